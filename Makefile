@@ -1,0 +1,61 @@
+# Every target does its own set-up, in .venv and build/.
+PYTHON ?= python3
+VENV := .venv
+RUN := $(VENV)/bin/python
+FOLDERS := formats render viewer
+CFLAGS := -std=c11 -O3 -Wall -Wextra -ffp-contract=off -fPIC
+
+sources = $(shell find $(1) -name '*.c')
+LIBRARIES := $(foreach folder,$(FOLDERS),$(if $(call sources,$(folder)),$(folder)/_kernels.abi3.so))
+
+.PHONY: demo test lint bench fuzz kernels clean
+.SECONDARY:
+.SECONDEXPANSION:
+
+demo: kernels
+	$(VENV)/bin/dotleaf view fixtures/demo.leaf
+
+# make test ARGS="tests/render -k area"
+test: kernels $(VENV)/.test
+	$(RUN) -m pytest $(or $(ARGS),-n auto)
+
+lint: $(VENV)/.lint $(VENV)/.test build/links/dotleaf
+	$(RUN) -m ruff check .
+	$(RUN) -m ruff format --check .
+	$(RUN) -m mypy $(FOLDERS:%=-p dotleaf.%)
+	$(RUN) .ci/import_direction.py
+	$(CC) $(CFLAGS) -Werror -fsyntax-only $(call sources,$(FOLDERS))
+
+# make bench ARGS="scaling jbig"
+bench: kernels $(VENV)/.test $(VENV)/.bench
+	$(RUN) -m tests.benchmarks $(ARGS)
+
+# make fuzz ARGS="jbig --seconds 60"
+fuzz: kernels $(VENV)/.test
+	$(RUN) -m tests.fuzz $(ARGS)
+
+# pip builds the libraries too; these rules rebuild only the C files that changed since.
+kernels: $(VENV)/.installed $(LIBRARIES)
+
+%/_kernels.abi3.so: $$(addprefix build/objects/,$$(addsuffix .o,$$(call sources,$$*))) | $(VENV)/.installed
+	$(CC) -shared -o $@.new $^ -lm && mv $@.new $@
+
+build/objects/%.c.o: %.c $(shell find $(FOLDERS) -name '*.h')
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) -c -o $@ $<
+
+$(VENV)/.installed: pyproject.toml setup.py
+	test -x $(RUN) || $(PYTHON) -m venv $(VENV)
+	$(RUN) -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: $(VENV)/.installed
+	$(RUN) -m pip install --quiet --editable '.[$*]'
+	touch $@
+
+# mypy and editors find `dotleaf.formats` and the others through this link.
+build/links/dotleaf:
+	mkdir -p $(@D) && ln -sfn ../.. $@
+
+clean:
+	rm -rf $(VENV) build *.egg-info $(FOLDERS:%=%/_kernels.abi3.so)

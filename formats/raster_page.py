@@ -1,0 +1,94 @@
+"""A scanned page: a physical size, and its pixels at one or more resolutions."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .raster import Box, Bytes, Kind, Raster, Size
+from .text_layer import Word, plain_text
+
+DEFAULT_DPI = (96.0, 96.0)  # for files that state none
+
+
+class Level(ABC):
+    """One resolution of a page. It spans the whole page, whatever its size in pixels."""
+
+    kind: Kind
+    width: int
+    height: int
+
+    @abstractmethod
+    def read(self, box: Box) -> Raster:
+        """The pixels of `box`, as `Raster.cut` gives them. Safe to call from several threads."""
+
+    def whole(self) -> Raster:
+        return self.read(Box(0, 0, self.width, self.height))
+
+    def jpeg(self) -> bytes | None:
+        """A JPEG stream that decodes to exactly these pixels, if the source has one."""
+        return None
+
+
+@dataclass(eq=False)
+class WholeLevel(Level):
+    """A level whose format can only decode all of it; `load` does any caching."""
+
+    kind: Kind
+    width: int
+    height: int
+    load: Callable[[], Raster]
+
+    def read(self, box: Box) -> Raster:
+        return self.load().cut(box)
+
+
+@dataclass(frozen=True, eq=False)
+class RasterPage:
+    """A page of pixels. `levels[0]` is the full page, and each later level is smaller."""
+
+    levels: Sequence[Level]
+    dpi: tuple[float, float] = DEFAULT_DPI
+    label: str = field(default="", kw_only=True)  # as printed on the page: "iv", "A-3"
+    words: Callable[[], Sequence[Word]] = field(default=tuple, kw_only=True, repr=False)
+    # Set where the source can draw a window of the page afresh at any size, as PDF can.
+    _paint: Callable[[Size, Box], Raster] | None = field(default=None, kw_only=True, repr=False)
+
+    @classmethod
+    def from_array(
+        cls, pixels: np.ndarray[Any, Any], dpi: float | tuple[float, float] = DEFAULT_DPI
+    ) -> RasterPage:
+        """From bool (bilevel, True = white), or uint8 of shape (h, w) or (h, w, 3), 0 = black."""
+        x, y = (dpi, dpi) if isinstance(dpi, int | float) else dpi
+        if not (0 < x < np.inf and 0 < y < np.inf):
+            raise ValueError(f"dpi must be positive, not {dpi}")
+        return raster_page(Raster.from_array(np.array(pixels)), (float(x), float(y)))
+
+    @property
+    def kind(self) -> Kind:
+        return self.levels[0].kind
+
+    @property
+    def width(self) -> int:
+        return self.levels[0].width
+
+    @property
+    def height(self) -> int:
+        return self.levels[0].height
+
+    @property
+    def text(self) -> str:
+        return plain_text(self.words())
+
+    def to_array(self) -> Bytes:
+        """The page's own pixels as uint8, 0 = black, of shape (h, w) or (h, w, 3)."""
+        return np.array(self.levels[0].whole().samples())
+
+
+def raster_page(raster: Raster, dpi: tuple[float, float]) -> RasterPage:
+    """A page of one level, held in memory."""
+    return RasterPage([WholeLevel(raster.kind, raster.width, raster.height, lambda: raster)], dpi)

@@ -1,0 +1,19 @@
+"""What a format's writer is told. Each writer is `write_document(pages, file, options)`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from .document import OutlineEntry
+
+Codec = Literal["small", "fast"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SaveOptions:
+    name: str  # of the output, for messages
+    codec: Codec | None = None  # None keeps stored blocks as they are, and is otherwise "small"
+    pyramid: bool = False
+    # Asked for after the last page, since merging learns them as it streams.
+    title: Callable[[], str] = str
+    outline: Callable[[], Sequence[OutlineEntry]] = tuple

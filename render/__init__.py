@@ -1,0 +1,5 @@
+"""Pages to frames. The names in `__all__` are the public interface."""
+
+from .pipeline import render
+
+__all__ = ["render"]

@@ -1,0 +1,50 @@
+"""Opening the files named on a command line."""
+
+import argparse
+import sys
+from dataclasses import fields
+
+from dotleaf.formats import Document, DocumentError, Limits, Page, open_document
+
+from .values import positive_integer
+
+_LIMITS = [field.name for field in fields(Limits)]
+
+
+def add_input_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("input").add_argument
+    add("--password", help="for an encrypted PDF")
+    add(
+        "--limit",
+        type=_limit,
+        action="append",
+        default=[],
+        metavar="NAME=N",
+        help=f"change a limit: {', '.join(_LIMITS)}",
+    )
+
+
+def given_limits(arguments: argparse.Namespace) -> Limits:
+    return Limits(**dict(arguments.limit))
+
+
+def open_input(name: str, arguments: argparse.Namespace) -> Document:
+    """Opens a file named by the user; `-` is standard input."""
+    file = sys.stdin.buffer if name == "-" else name
+    return open_document(file, password=arguments.password, limits=given_limits(arguments))
+
+
+def numbered_page(document: Document, number: int) -> Page:
+    """The page that a person calls `number`, counting from 1."""
+    if number > len(document):
+        raise DocumentError(
+            f"{document.name}: there is no page {number}; the last is {len(document)}"
+        )
+    return document[number - 1]
+
+
+def _limit(text: str) -> tuple[str, int]:
+    name, _, value = text.partition("=")
+    if name not in _LIMITS:
+        raise argparse.ArgumentTypeError(f"{name!r} is not one of {', '.join(_LIMITS)}")
+    return name, positive_integer(value)

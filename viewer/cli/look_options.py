@@ -1,0 +1,52 @@
+"""The options that choose a look and a size, shared by the subcommands."""
+
+import argparse
+from dataclasses import fields
+from typing import Any
+
+from dotleaf.render.look import DITHERS, LEVELS, METHODS, ROTATIONS, Look
+
+from .main import UsageError
+from .values import positive_number, size
+
+
+def add_look_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("look")
+    add = group.add_argument
+    add("--method", choices=METHODS, help="how to scale (default: auto, whatever reads best)")
+    add("--levels", type=int, choices=LEVELS, help="greys (default: 256, or what the display has)")
+    add("--dither", choices=DITHERS, help="how to reach them (default: auto; none rounds)")
+    add("--cell", type=int, metavar="N", help="group halftone dots N×N")
+    add("--seed", type=int, metavar="N", help="for the random halftones (default: 0)")
+    add("--gray", action="store_true", default=None, help="show colour as grey")
+    add("--invert", action="store_true", default=None, help="white on black")
+    add("--gamma", type=positive_number, metavar="G", help="above 1 darkens the mid-tones")
+    add("--rotate", type=int, choices=ROTATIONS, help="degrees clockwise")
+    add("--darken", type=float, nargs="?", const=0.5, metavar="0..1", help="thicken strokes")
+    add("--whiten", action="store_true", default=None, help="make grey paper white")
+    add("--crop", action="store_true", default=None, help="cut off blank margins")
+
+
+def given_look(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The look options that were given, checked, as keywords of `render` and `Look`."""
+    given = {field.name: getattr(arguments, field.name) for field in fields(Look)}
+    given = {name: value for name, value in given.items() if value is not None}
+    try:
+        Look(**given)
+    except ValueError as error:
+        raise UsageError(f"--{error}") from None
+    return given
+
+
+def add_size_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("size").add_mutually_exclusive_group().add_argument
+    add("--size", type=size, metavar="WxH", help="exactly this size")
+    add("--fit", type=size, metavar="WxH", help="as large as fits, keeping the page's shape")
+    add("--dpi", type=positive_number, metavar="N", help="this many pixels to the inch")
+    add("--scale", type=positive_number, metavar="R", help="this many times the page's own size")
+
+
+def given_size(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The size option that was given, if any, as a keyword of `render`."""
+    given = {name: getattr(arguments, name) for name in ("size", "fit", "dpi", "scale")}
+    return {name: value for name, value in given.items() if value is not None}

@@ -1,0 +1,112 @@
+"""Picks the subcommand, and turns every failure into one line and an exit status."""
+
+import argparse
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Collection, Sequence
+from importlib import import_module
+from typing import NoReturn
+
+COMMANDS = {
+    "view": "read documents in the terminal (the default)",
+    "cat": "print pages into the terminal",
+    "fb": "read documents on a Linux framebuffer",
+    "render": "write one page as a picture, at a chosen size and look",
+    "convert": "convert, merge or select pages; or convert a folder",
+    "trace": "turn scanned line art into graphic commands",
+    "info": "describe a document",
+    "verify": "decode everything, and list any damage",
+    "completion": "print a completion script for a shell",
+}
+
+
+class UsageError(Exception):
+    """The command line is wrong: exit status 2."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see {self.prog} --help)")
+
+
+def build_parser(commands: Collection[str] = COMMANDS) -> argparse.ArgumentParser:
+    """The parser, with the options of `commands` only: importing the others would slow the start."""
+    parser = _Parser(
+        prog="dotleaf",
+        description="Read documents on displays with few pixels and few greys.",
+        epilog="`dotleaf FILE...` is the same as `dotleaf view FILE...`.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        # An abbreviation that works today would break when a later option shares its start.
+        subparser = subparsers.add_parser(
+            name, help=summary, description=summary, allow_abbrev=False
+        )
+        if name in commands:
+            module = import_module(f".{name}", __package__)
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    return parser
+
+
+def report(message: object) -> None:
+    """Prints one line on standard error."""
+    from dotleaf.formats.errors import printable
+
+    print(f"dotleaf: {printable(str(message))}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # Nothing here gains from BLAS threads, and starting them delays the first page.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        return _guarded(list(sys.argv[1:] if argv is None else argv))
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+
+
+def _guarded(words: list[str]) -> int:
+    from dotleaf.formats import DocumentError, DocumentWarning
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            warnings.simplefilter("default", DocumentWarning)
+            warnings.showwarning = lambda message, *_: report(f"warning: {message}")  # type: ignore[assignment]
+            status = _dispatch(words)
+        sys.stdout.flush()
+        return status
+    except UsageError as error:
+        report(error)
+        return 2
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except DocumentError as error:
+        report(error)
+    except OSError as error:
+        report(f"{error.filename}: {error.strerror}" if error.filename else error)
+    except MemoryError:
+        report("out of memory")
+    return 1
+
+
+def _dispatch(words: list[str]) -> int:
+    if words and words[0] not in (*COMMANDS, "-h", "--help", "--version"):
+        words = ["view", *words]
+    parser = build_parser(words[:1])
+    arguments = parser.parse_args(words)
+    if arguments.version:
+        from importlib.metadata import version
+
+        print(f"dotleaf {version('dotleaf')}")
+        return 0
+    if arguments.command is None:
+        parser.print_help(sys.stderr)
+        return 2
+    status: int = arguments.run(arguments)
+    return status
