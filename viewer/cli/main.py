@@ -32,7 +32,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def build_parser(commands: Collection[str] = COMMANDS) -> argparse.ArgumentParser:
-    """The parser, with the options of `commands` only: importing the others would slow the start."""
+    """The parser, with the options of `commands` only: importing the rest slows the start."""
     parser = _Parser(
         prog="dotleaf",
         description="Read documents on displays with few pixels and few greys.",
