@@ -1,6 +1,7 @@
 """How a page should look: every option of `render` that is not about size or window."""
 
 from dataclasses import dataclass
+from numbers import Integral, Real
 
 METHODS = ("auto", "area", "sample", "weighted", "nearest", "nearest-weighted", "dct", "line-width")
 DITHERS = (
@@ -9,6 +10,7 @@ DITHERS = (
 )
 LEVELS = (2, 4, 8, 16, 256)
 ROTATIONS = (0, 90, 180, 270)
+LARGEST_CELL = 64
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,7 +20,7 @@ class Look:
     method: str = "auto"
     levels: int = 256
     dither: str = "auto"
-    cell: int = 1
+    cell: int | None = None  # None: what suits the halftone
     seed: int = 0
     gray: bool = False
     invert: bool = False
@@ -34,3 +36,14 @@ class Look:
             if getattr(self, name) not in allowed:
                 listed = ", ".join(map(str, allowed))
                 raise ValueError(f"{name} must be one of {listed}, not {getattr(self, name)!r}")
+        if self.cell is not None:
+            _check_range("cell", self.cell, Integral, 1, LARGEST_CELL)
+        _check_range("seed", self.seed, Integral, 0, 2**63 - 1)
+        _check_range("gamma", self.gamma, Real, 0.01, 100)
+        _check_range("darken", self.darken, Real, 0, 1)
+
+
+def _check_range(name: str, value: float, kind: type, least: float, most: float) -> None:
+    if not (isinstance(value, kind) and least <= value <= most):
+        what = "a whole number" if kind is Integral else "a number"
+        raise ValueError(f"{name} must be {what} from {least} to {most}, not {value!r}")

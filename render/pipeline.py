@@ -1,14 +1,18 @@
 """The one `render`: a page and a view in, a frame out."""
 
+from numbers import Integral
+
 import numpy as np
 
 from dotleaf.formats import Page, RasterPage
-from dotleaf.formats.raster import Box, Bytes, Size
+from dotleaf.formats.raster import Bytes, Size
 
 from .area_ratio import scale_area
+from .halftone import halftone
 from .level_choice import resting_level
 from .look import Look
-from .sizing import scaled_size
+from .sizing import scaled_size, upright_view
+from .tone import apply_gamma, to_gray
 from .view import View
 
 
@@ -24,7 +28,7 @@ def render(
     method: str = "auto",
     levels: int = 256,
     dither: str = "auto",
-    cell: int = 1,
+    cell: int | None = None,
     seed: int = 0,
     gray: bool = False,
     invert: bool = False,
@@ -34,25 +38,49 @@ def render(
     whiten: bool = False,
     crop: bool = False,
 ) -> Bytes:
-    """The page as a uint8 array, 0 = black, of shape (h, w), or (h, w, 3) for colour."""
-    look = Look(method=method, levels=levels, dither=dither, rotate=rotate)
+    """The page as a new uint8 array, 0 = black, of shape (h, w), or (h, w, 3) for colour."""
+    look = Look(
+        method=method,
+        levels=levels,
+        dither=dither,
+        cell=cell,
+        seed=seed,
+        gray=gray,
+        invert=invert,
+        gamma=gamma,
+        rotate=rotate,
+        darken=darken,
+        whiten=whiten,
+        crop=crop,
+    )
+    _check_level(page, level)
     size = scaled_size(page, look, size=size, fit=fit, dpi=dpi, scale=scale)
-    whole = Box(0, 0, *size)
-    view = View(size, Box(*window).within(whole) if window else whole).before_rotation(rotate)
-    if isinstance(page, RasterPage):
-        if level is None:
-            level = resting_level(page, view.size) if method == "auto" else 0
-        frame = scale_area(page.levels[level], view)
-    else:
+    view = upright_view(page, look, size, window)
+    frame = _scale(page, view, look, level)
+    if look.gray or look.levels < 256:
+        frame = to_gray(frame)
+    frame = halftone(apply_gamma(frame, look.gamma), view.window, look)
+    if look.invert:
+        frame = ~frame
+    if look.rotate:
+        frame = np.rot90(frame, -look.rotate // 90)
+    return np.require(frame, requirements="CWO")
+
+
+def _check_level(page: Page, level: int | None) -> None:
+    count = len(page.levels) if isinstance(page, RasterPage) else 1
+    if level is not None and not (isinstance(level, Integral) and 0 <= level < count):
+        has = "only level 0" if count == 1 else f"levels 0 to {count - 1}"
+        raise ValueError(f"level {level!r} does not exist: the page has {has}")
+
+
+def _scale(page: Page, view: View, look: Look, level: int | None) -> Bytes:
+    if not isinstance(page, RasterPage):
         from .drawing.painting import paint_drawing
 
-        frame = paint_drawing(page, view, look)
-    frame = np.rot90(frame, -rotate // 90)
-    if frame.ndim == 3 and (gray or levels < 256):
-        frame = (frame @ np.array([0.299, 0.587, 0.114])).round().astype(np.uint8)
-    if invert:
-        frame = ~frame
-    if levels < 256:
-        steps = levels - 1
-        frame = np.round(np.round(frame / 255 * steps) * 255 / steps).astype(np.uint8)
-    return np.ascontiguousarray(frame)
+        return paint_drawing(page, view, look)
+    if level is None and look.method == "auto":
+        if page._paint:
+            return np.array(page._paint(view.size, view.window).samples())
+        level = resting_level(page, view.size)
+    return scale_area(page.levels[level or 0], view)

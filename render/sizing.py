@@ -1,15 +1,24 @@
-"""The size in pixels of a whole scaled page."""
+"""Where a page lies in a frame: its scaled size, its crop and its rotation."""
+
+import math
+import operator
+from numbers import Real
 
 from dotleaf.formats import Page
-from dotleaf.formats.raster import Size
+from dotleaf.formats.limits import DEFAULT_LIMITS
+from dotleaf.formats.raster import Box, Size
 
+from .content import content_box
 from .look import Look
+from .view import View
+
+LONGEST_SIDE = 2**30  # of a scaled page; the kernels count pixels in 32 bits
 
 
 def natural_size(page: Page, look: Look) -> tuple[float, float]:
     """The page as shown, in its own pixels, the coarser axis stretched to make them square."""
-    finest = max(page.dpi)
-    width, height = page.width * finest / page.dpi[0], page.height * finest / page.dpi[1]
+    finest, shown = max(page.dpi), _shown_box(page, look)
+    width, height = shown.width * finest / page.dpi[0], shown.height * finest / page.dpi[1]
     return (height, width) if look.rotate % 180 else (width, height)
 
 
@@ -22,13 +31,108 @@ def scaled_size(
     dpi: float | None = None,
     scale: float | None = None,
 ) -> Size:
+    """The size of the whole frame, after cropping and rotation."""
+    options = {"size": size, "fit": fit, "dpi": dpi, "scale": scale}
+    given = [name for name, value in options.items() if value is not None]
+    if len(given) > 1:
+        raise ValueError(f"give one of size, fit, dpi and scale, not {' and '.join(given)}")
     if size is not None:
-        return size
+        return _checked_size("size", size)
     width, height = natural_size(page, look)
     if fit is not None:
-        scale = min(fit[0] / width, fit[1] / height)
+        fit = _checked_size("fit", fit)
+        ratio = min(fit[0] / width, fit[1] / height)
     elif dpi is not None:
-        scale = dpi / max(page.dpi)
-    elif scale is None:
-        scale = 1.0
-    return max(1, round(width * scale)), max(1, round(height * scale))
+        ratio = _checked_number("dpi", dpi) / max(page.dpi)
+    else:
+        ratio = 1.0 if scale is None else _checked_number("scale", scale)
+    _check_sides(width * ratio, height * ratio)
+    return max(1, round(width * ratio)), max(1, round(height * ratio))
+
+
+def upright_view(
+    page: Page, look: Look, size: Size, window: tuple[int, int, int, int] | None
+) -> View:
+    """The view of the uncropped, unrotated page that fills `window` of a frame of `size`."""
+    whole = Box(0, 0, *size)
+    box = whole if window is None else _checked_window(window, whole)
+    if box.width * box.height > DEFAULT_LIMITS.pixels:
+        raise ValueError(
+            f"a frame of {box.width}x{box.height} is over the limit of "
+            f"{DEFAULT_LIMITS.pixels:,} pixels; choose a smaller size, or a window"
+        )
+    size, box = View(size, box).before_rotation(look.rotate)
+    size, shown = _uncropped(page, look, size)
+    return View(size, Box(shown.x + box.x, shown.y + box.y, box.width, box.height))
+
+
+def frame_box(page: Page, look: Look, size: Size, edges: tuple[float, float, float, float]) -> Box:
+    """The pixels under (left, top, right, bottom), given in page units, in a frame of `size`.
+
+    The box is clipped to the frame, so it is empty where `crop` has cut the rectangle off.
+    """
+    upright = (size[1], size[0]) if look.rotate % 180 else size
+    (across, down), shown = _uncropped(page, look, upright)
+    left, top, right, bottom = edges
+    x, y = math.floor(left * across / page.width), math.floor(top * down / page.height)
+    width = math.ceil(right * across / page.width) - x
+    height = math.ceil(bottom * down / page.height) - y
+    box = Box(x - shown.x, y - shown.y, width, height).within(Box(0, 0, *upright))
+    return View(upright, box).before_rotation(-look.rotate % 360).window
+
+
+def _shown_box(page: Page, look: Look) -> Box:
+    return content_box(page) if look.crop else Box(0, 0, page.width, page.height)
+
+
+def _uncropped(page: Page, look: Look, size: Size) -> tuple[Size, Box]:
+    """The size of the whole page when what is shown has `size`, and where that lies in it."""
+    if not look.crop:
+        return size, Box(0, 0, *size)
+    content = content_box(page)
+    across = round(page.width * size[0] / content.width)
+    down = round(page.height * size[1] / content.height)
+    _check_sides(across, down)
+    x = min(round(content.x * across / page.width), across - size[0])
+    y = min(round(content.y * down / page.height), down - size[1])
+    return (across, down), Box(x, y, *size)
+
+
+def _check_sides(width: float, height: float) -> None:
+    if max(width, height) > LONGEST_SIDE:
+        raise ValueError(f"a page cannot be scaled to more than {LONGEST_SIDE:,} pixels a side")
+
+
+def _checked_number(name: str, value: float) -> float:
+    if not (isinstance(value, Real) and 0 < value < math.inf):
+        raise ValueError(f"{name} must be a number above 0, not {value!r}")
+    return float(value)
+
+
+def _checked_size(name: str, size: Size) -> Size:
+    try:
+        width, height = map(operator.index, size)
+    except (TypeError, ValueError):
+        width = height = 0
+    if width < 1 or height < 1:
+        raise ValueError(f"{name} must be (width, height) in whole pixels from 1 up, not {size!r}")
+    _check_sides(width, height)
+    return width, height
+
+
+def _checked_window(window: tuple[int, int, int, int], whole: Box) -> Box:
+    try:
+        box = Box(*map(operator.index, window))
+    except TypeError:
+        box = Box(0, 0, 0, 0)
+    if box.width < 1 or box.height < 1:
+        raise ValueError(
+            f"window must be (x, y, width, height) in whole pixels, and not empty; got {window!r}"
+        )
+    inside = box.within(whole)
+    if not (inside.width and inside.height):
+        raise ValueError(
+            f"window {','.join(map(str, box))} lies outside the page, "
+            f"which is {whole.width}x{whole.height} at this size"
+        )
+    return inside
