@@ -1,0 +1,157 @@
+"""Saves pages in the format that the output's extension names."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence, Sized
+from dataclasses import dataclass, replace
+from importlib import import_module
+from itertools import chain, islice
+from pathlib import Path
+from typing import BinaryIO, get_args
+
+from .atomic import atomic_file, spooled, writing
+from .document import Document, OutlineEntry, Page
+from .drawing.page import DrawingPage
+from .errors import DocumentError
+from .raster_page import RasterPage
+from .save_options import Codec, SaveOptions
+
+_NUMBER = re.compile(r"%(0\d)?d")
+
+
+@dataclass(frozen=True)
+class OutputFormat:
+    """A writer, imported when it is first needed, and what its files can hold."""
+
+    module: str
+    function: str = "write_document"
+    many_pages: bool = False
+    drawings: bool = False
+
+    def write(self, pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
+        getattr(import_module(self.module, __package__), self.function)(pages, file, options)
+
+
+OUTPUT_FORMATS = {
+    "leaf": OutputFormat(".leaf.writer", many_pages=True, drawings=True),
+    "pdf": OutputFormat(".pdf.writer", many_pages=True, drawings=True),
+    "svg": OutputFormat(".svg.writer", drawings=True),
+    **dict.fromkeys(("tif", "tiff"), OutputFormat(".tiff.writer", many_pages=True)),
+    **dict.fromkeys(("jbg", "jbig"), OutputFormat(".jbig.file")),
+    **dict.fromkeys(("jpg", "jpeg"), OutputFormat(".image_writers", "write_jpeg")),
+    **{
+        name: OutputFormat(".image_writers", f"write_{name}")
+        for name in ("png", "pnm", "pbm", "pgm", "ppm", "bmp", "webp")
+    },
+}
+
+
+def save_document(
+    pages: Iterable[Page],
+    file: str | os.PathLike[str] | BinaryIO,
+    *,
+    format: str | None = None,
+    codec: Codec | None = None,
+    pyramid: bool = False,
+    title: str | None = None,
+    outline: Sequence[OutlineEntry] | None = None,
+) -> list[Path]:
+    """Writes pages one at a time to a path, atomically, or to a binary file. Returns the paths.
+
+    `format` is an extension, by default the output's own ("leaf" for a file without a name).
+    A format that holds one page gets a file for each: scan-001.png and on for `scan.png`, or
+    numbered where the name has `%d` or `%04d`. A `Document` brings its title and outline.
+    """
+    if codec not in (None, *get_args(Codec)):
+        raise ValueError(f"codec must be one of {', '.join(get_args(Codec))}, not {codec!r}")
+    if isinstance(pages, RasterPage | DrawingPage):
+        pages = [pages]
+    kind = output_format(file, format)
+    options = SaveOptions(name=output_name(file), codec=codec, pyramid=pyramid)
+    if isinstance(pages, Document):
+        document = pages
+        options = replace(options, title=lambda: document.title, outline=lambda: document.outline)
+    if title is not None:
+        options = replace(options, title=lambda: title)
+    if outline is not None:
+        options = replace(options, outline=lambda: outline)
+    count = len(pages) if isinstance(pages, Sized) else 0
+    stream = _checked(pages, kind, options.name)
+
+    if not kind.many_pages:
+        first = list(islice(stream, 2))
+        stream = chain(first, stream)
+        if isinstance(file, str | os.PathLike) and not _is_stream(file):
+            if len(first) > 1 or _NUMBER.search(Path(file).name):
+                return _save_numbered(stream, Path(file), count, kind, options)
+        elif len(first) > 1:
+            raise DocumentError(
+                f"{options.name}: this format holds one page; choose one with --pages, "
+                "or write to a named file to have them numbered"
+            )
+    if isinstance(file, str | os.PathLike):
+        with atomic_file(file) as output:
+            kind.write(stream, output, options)
+        return [Path(file)]
+    with writing(options.name), spooled(file) as output:
+        kind.write(stream, output, options)
+    return []
+
+
+def output_name(file: str | os.PathLike[str] | BinaryIO) -> str:
+    if isinstance(file, str | os.PathLike):
+        return os.fspath(file)
+    name = getattr(file, "name", None)
+    return name if isinstance(name, str) else "<file>"
+
+
+def output_format(file: str | os.PathLike[str] | BinaryIO, format: str | None) -> OutputFormat:
+    """The format called `format`, or else the one that the output's extension names."""
+    name = output_name(file)
+    extension = (format or Path(name).suffix).lower().removeprefix(".")
+    if not extension and not isinstance(file, str | os.PathLike):
+        extension = "leaf"
+    if extension not in OUTPUT_FORMATS:
+        cause = f"dotleaf does not write .{extension}" if extension else "the name has no extension"
+        raise DocumentError(f"{name}: {cause}; use one of .{', .'.join(OUTPUT_FORMATS)}")
+    return OUTPUT_FORMATS[extension]
+
+
+def numbered_path(path: Path, number: int, count: int) -> Path:
+    """Where page `number` (from 1) of `count` goes. The names sort in page order."""
+    if _NUMBER.search(path.name):
+        return path.with_name(_NUMBER.sub(lambda match: match[0] % number, path.name))
+    return path.with_stem(f"{path.stem}-{number:0{max(3, len(str(count)))}d}")
+
+
+def _save_numbered(
+    pages: Iterable[Page], path: Path, count: int, kind: OutputFormat, options: SaveOptions
+) -> list[Path]:
+    written = []
+    for number, page in enumerate(pages, 1):
+        written.append(numbered_path(path, number, count))
+        with atomic_file(written[-1]) as output:
+            kind.write([page], output, replace(options, name=str(written[-1]), outline=tuple))
+    return written
+
+
+def _is_stream(path: str | os.PathLike[str]) -> bool:
+    return Path(path).is_fifo() or Path(path).parent in (Path("/dev"), Path("/dev/fd"))
+
+
+def _checked(pages: Iterable[Page], kind: OutputFormat, name: str) -> Iterator[Page]:
+    number = 0
+    for number, page in enumerate(pages, 1):
+        if not isinstance(page, RasterPage | DrawingPage):
+            raise TypeError(
+                f"page {number} is a {type(page).__name__}; "
+                "RasterPage.from_array makes a page from pixels"
+            )
+        if isinstance(page, DrawingPage) and not kind.drawings:
+            raise DocumentError(
+                f"{name}: page {number} is a drawing, and this format holds only pixels; "
+                "dotleaf.render.convert rasterises it"
+            )
+        yield page
+    if number == 0:
+        raise DocumentError(f"{name}: there are no pages to write")
