@@ -1,0 +1,90 @@
+"""Makes the frame of a scene: each page in view through `render`, on a background."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from dotleaf.formats import DocumentError, Page, RasterPage
+from dotleaf.formats.errors import reading
+from dotleaf.formats.raster import Box, Bytes, Size
+from dotleaf.render import render
+from dotleaf.render.level_choice import preview_level
+from dotleaf.render.look import Look
+
+from .scene import Color, Placement, Scene
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A viewport's pixels: (h, w), or (h, w, 3) if a page or the background has colour."""
+
+    scene: Scene
+    pixels: Bytes
+    placements: tuple[Placement, ...] = ()
+    label: str = ""  # as printed on `page`
+    problems: tuple[str, ...] = ()  # one line for each damaged page, which is left as background
+    preview: bool = False
+    encoded: object = None  # the front end's own form of the pixels; see `Painter`
+
+    @property
+    def page(self) -> int:
+        """The page that fills most of the viewport."""
+        return _main_page(self.scene, self.placements)
+
+
+def compose(scene: Scene, preview: bool = False) -> Frame:
+    """Never raises for a damaged page. A preview is made cheaply, where there is a way to."""
+    whole, look = Box(0, 0, *scene.viewport), scene.page_look
+    placements = tuple(scene.placements())
+    parts, problems, label, rough = [], [], "", False
+    for index, box in placements:
+        shown = box.within(whole)
+        size, window = box[2:], Box(shown.x - box.x, shown.y - box.y, *shown[2:])
+        try:
+            with reading(scene.book.name, index):
+                page = scene.book.page(index)
+                if index == _main_page(scene, placements):
+                    label = page.label
+                pixels = _preview(page, size, window, look) if preview else None
+                rough |= pixels is not None
+                if pixels is None:
+                    pixels = render(page, size=size, window=window, **asdict(look))
+            parts.append((shown, pixels))
+        except DocumentError as error:
+            problems.append(str(error))
+            scene.book.damaged.add(index)
+    canvas = _pasted(parts, whole, scene.background)
+    return Frame(scene, canvas, placements, label, tuple(problems), rough)
+
+
+def _main_page(scene: Scene, placements: tuple[Placement, ...]) -> int:
+    def rows_in_view(placement: Placement) -> int:
+        return placement.box.within(Box(0, 0, *scene.viewport)).height
+
+    return max(placements, key=rows_in_view).page if placements else scene.page
+
+
+def _preview(page: Page, size: Size, window: Box, look: Look) -> Bytes | None:
+    options: dict[str, Any] = asdict(look) | {"method": "area", "dither": "none", "cell": 1}
+    if isinstance(page, RasterPage) and page._paint is None:
+        level = preview_level(page, (size[1], size[0]) if look.rotate % 180 else size)
+        return render(page, size=size, window=window, level=level, **options) if level else None
+    # What is drawn afresh at each size costs by the pixel: draw a quarter of them.
+    x, y = window.x // 2, window.y // 2
+    half = Box(x, y, (window.right + 1) // 2 - x, (window.bottom + 1) // 2 - y)
+    options["method"] = "auto"
+    pixels = render(page, size=((size[0] + 1) // 2, (size[1] + 1) // 2), window=half, **options)
+    doubled = pixels.repeat(2, 1).repeat(2, 0)[window.y % 2 :, window.x % 2 :]
+    return doubled[: window.height, : window.width]
+
+
+def _pasted(parts: list[tuple[Box, Bytes]], whole: Box, background: Color) -> Bytes:
+    if len(parts) == 1 and parts[0][0] == whole:
+        return np.ascontiguousarray(parts[0][1])
+    color = isinstance(background, tuple) or any(pixels.ndim == 3 for _, pixels in parts)
+    canvas = np.full((whole.height, whole.width, 3)[: 2 + color], background, np.uint8)
+    for box, pixels in parts:
+        part = pixels[..., None] if pixels.ndim < canvas.ndim else pixels
+        canvas[box.y : box.bottom, box.x : box.right] = part
+    return canvas

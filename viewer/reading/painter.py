@@ -1,0 +1,184 @@
+"""Makes frames in the background: the one wanted first, then those likely to be wanted next."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence, Sized
+from dataclasses import replace
+from typing import Self
+
+from dotleaf.formats.cache import Cache
+
+from .bell import Bell
+from .composing import Frame, compose
+from .scene import Scene
+
+REST_SECONDS = 0.12  # requests closer than this mean that a key is held
+_SLOW_SECONDS = 0.25  # after a frame this slow, even a single request gets a preview first
+_Job = tuple[Scene, bool]  # and whether a preview will do
+
+
+class Painter:
+    """Holds only the newest request, so work that is no longer wanted is never begun.
+
+    It is readable, for `select`, when `take` has a frame. `encode` runs in the background too,
+    and its result is cached as `Frame.encoded`. Turn `previews` off for e-paper, where an extra
+    refresh costs more than it saves.
+
+    There are two threads, and only one ever prefetches, so a slow page that has been left behind
+    does not hold up the page that is wanted.
+    """
+
+    def __init__(
+        self,
+        encode: Callable[[Frame], Sized] | None = None,
+        *,
+        cache_bytes: int = 8 << 20,
+        previews: bool = True,
+    ) -> None:
+        self._encode = encode
+        self._previews = previews
+        self._cache = Cache(cache_bytes)
+        self._bell = Bell()
+        self._changed = threading.Condition()
+        self._wanted: Scene | None = None
+        self._requested_at = 0.0
+        self._hurried = False
+        self._slow = False
+        self._served: Frame | None = None  # the best yet for `_wanted`
+        self._ready: Frame | None = None
+        self._failure: Exception | None = None
+        self._upcoming: list[Scene] = []
+        self._busy: set[_Job] = set()
+        self._closed = False
+        self._threads = [threading.Thread(target=self._work, daemon=True) for _ in range(2)]
+        for thread in self._threads:
+            thread.start()
+
+    def fileno(self) -> int:
+        return self._bell.fileno()
+
+    def request(self, scene: Scene, upcoming: Sequence[Scene] = ()) -> None:
+        """Never blocks. A cached frame is ready on return; asking again changes nothing."""
+        with self._changed:
+            if scene == self._wanted:
+                return
+            now = time.monotonic()
+            self._hurried = now - self._requested_at < REST_SECONDS
+            self._wanted, self._requested_at, self._upcoming = scene, now, list(upcoming)
+            self._served = self._ready = None
+            if frame := self._cache.get(scene):
+                self._serve(frame)
+            self._changed.notify_all()
+
+    def take(self) -> Frame | None:
+        """The frame of the newest request, once; a preview may come before it."""
+        with self._changed:
+            self._bell.heard()
+            if self._failure is not None:
+                raise self._failure
+            frame, self._ready = self._ready, None
+            return frame
+
+    def wait_until_idle(self, timeout: float | None = None) -> bool:
+        """Waits for the wanted frame in full quality, and for all prefetching."""
+        with self._changed:
+            return self._changed.wait_for(
+                lambda: (
+                    self._failure is not None
+                    or (self._refined and not self._upcoming and not self._busy)
+                ),
+                timeout,
+            )
+
+    def close(self) -> None:
+        with self._changed:
+            if self._closed:
+                return
+            self._closed = True
+            self._changed.notify_all()
+        for thread in self._threads:
+            thread.join(0.5)
+        self._bell.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def _refined(self) -> bool:
+        return self._wanted is None or (self._served is not None and not self._served.preview)
+
+    def _serve(self, frame: Frame) -> None:
+        self._served = self._ready = frame
+        self._bell.ring()
+
+    def _work(self) -> None:
+        while job := self._next_job():
+            start = time.monotonic()
+            try:
+                frame = compose(*job)
+                encoded = self._encode(frame) if self._encode else b""
+                frame = replace(frame, encoded=encoded)
+            except Exception as error:
+                self._fail(error)
+                return
+            if not frame.preview:
+                self._slow = time.monotonic() - start > _SLOW_SECONDS
+                # A fault may pass (a network share, a file being written), so it is tried again.
+                if not frame.problems:
+                    self._cache.put(frame.scene, frame, frame.pixels.nbytes + len(encoded))
+            self._finish(job, frame)
+
+    def _next_job(self) -> _Job | None:
+        with self._changed:
+            while not self._closed:
+                job, delay = self._choose()
+                if job:
+                    self._busy.add(job)
+                    return job
+                self._changed.wait(delay)
+            return None
+
+    def _choose(self) -> tuple[_Job | None, float | None]:
+        """A job, or how long to wait before choosing again."""
+        scene = self._wanted
+        if scene is not None and not self._refined:
+            if (scene, False) in self._busy or (scene, True) in self._busy:
+                return None, None
+            if self._served is None:
+                return (scene, self._previews and (self._hurried or self._slow)), None
+            delay = self._requested_at + REST_SECONDS - time.monotonic()
+            return (None, delay) if delay > 0 else ((scene, False), None)
+        while self._upcoming and not self._busy:
+            scene = self._upcoming.pop(0)
+            if self._cache.get(scene) is None:
+                return (scene, False), None
+            if not self._upcoming:
+                self._changed.notify_all()
+        return None, None
+
+    def _finish(self, job: _Job, frame: Frame) -> None:
+        with self._changed:
+            self._busy.discard(job)
+            if self._closed:
+                return
+            if frame.scene == self._wanted and not self._refined:
+                self._serve(frame)
+            elif job[1] and self._wanted and not self._served and self._is_on_the_way(frame.scene):
+                # Keys can repeat faster than previews are made; a late one still shows progress.
+                self._ready = frame
+                self._bell.ring()
+            self._changed.notify_all()
+
+    def _is_on_the_way(self, scene: Scene) -> bool:
+        wanted = self._wanted
+        return wanted is not None and (scene.book, scene.viewport) == (wanted.book, wanted.viewport)
+
+    def _fail(self, error: Exception) -> None:
+        with self._changed:
+            self._failure = error
+            if not self._closed:
+                self._bell.ring()
+            self._changed.notify_all()
