@@ -1,0 +1,41 @@
+"""Paths as plain chains of points, for measuring and cutting them. Points are complex numbers."""
+
+from typing import Any
+
+import numpy as np
+
+from .commands import Path
+
+Points = np.ndarray[Any, np.dtype[np.complex128]]
+
+_MOST_CHORDS = 256  # for one arc
+
+
+def vertices(path: Path) -> Points:
+    return path[:, 0] + 1j * path[:, 1]
+
+
+def path_through(points: Points, bulges: Any = 0.0) -> Path:
+    path = np.empty((len(points), 3))
+    path[:, 0], path[:, 1], path[:, 2] = points.real, points.imag, bulges
+    return path
+
+
+def flattened(path: Path, closed: bool, tolerance: float) -> Points:
+    """Chords that stay within `tolerance` of the path. A closed path ends on its first point."""
+    points = vertices(path)
+    if closed:
+        points = np.append(points, points[0])
+    bulges = path[: len(points) - 1, 2]
+    if not bulges.any():
+        return points
+    chords, sweeps = np.diff(points), 4 * np.arctan(bulges)
+    # Each halving of an arc quarters its height, or nearly so for an arc that is nearly a circle.
+    heights = np.abs(bulges * chords) / 2 * (1 + (sweeps / 5) ** 2)
+    counts = np.clip(np.ceil(np.sqrt(heights / tolerance)), 1, _MOST_CHORDS).astype(np.intp)
+    piece = np.repeat(np.arange(len(counts)), counts)
+    part = (np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece]) / counts[piece]
+    half = sweeps[piece] / 2
+    reach = part * np.sinc(part * half / np.pi) / np.sinc(half / np.pi)
+    between = points[piece] + chords[piece] * reach * np.exp(1j * half * (part - 1))
+    return np.append(between, points[-1])

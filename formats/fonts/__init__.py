@@ -1,0 +1,1 @@
+"""Fonts as sources of glyphs for drawings: BDF, PCF, TrueType and OpenType, and setting a line."""
