@@ -1,12 +1,13 @@
 """A page of graphic commands."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from ..raster_page import DEFAULT_DPI
 from ..text_layer import Word, plain_text
-from .commands import Command, Text
+from .commands import Command, Region, Stroke, Text
+from .table import TEXT, CommandTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,4 +31,24 @@ class DrawingPage:
     def words(self) -> Sequence[Word]:
         from .words import words_of
 
-        return [w for text in self.commands if isinstance(text, Text) for w in words_of(text)]
+        commands = self.commands
+        if isinstance(commands, CommandTable):  # spares making every other command
+            commands = [commands[index] for index in (commands.kinds == TEXT).nonzero()[0]]
+        return [w for text in commands if isinstance(text, Text) for w in words_of(text)]
+
+    def moved(self, x: float, y: float) -> "DrawingPage":
+        """The same paper, with everything on it `x` units further right and `y` further down."""
+        return replace(self, commands=tuple(_moved(command, x, y) for command in self.commands))
+
+    def overlaid(self, other: "DrawingPage", x: float = 0, y: float = 0) -> "DrawingPage":
+        """This page with `other` drawn over it, unit for unit, its top left corner at (x, y)."""
+        return replace(self, commands=(*self.commands, *other.moved(x, y).commands))
+
+
+def _moved(command: Command, x: float, y: float) -> Command:
+    shift = x, y, 0
+    if isinstance(command, Stroke):
+        return replace(command, path=command.path + shift)
+    if isinstance(command, Region):
+        return replace(command, borders=tuple(border + shift for border in command.borders))
+    return replace(command, x=command.x + x, y=command.y + y)

@@ -1,0 +1,154 @@
+"""The two kinds of column that drawings are stored in, as constructs: integers and numbers."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from construct import (
+    Adapter,
+    Byte,
+    GreedyBytes,
+    If,
+    IfThenElse,
+    OneOf,
+    Prefixed,
+    Struct,
+    VarInt,
+    ZigZag,
+    this,
+)
+
+from ..errors import MalformedError
+from ..native import bind
+from .table import Array
+
+PLACES = 16
+UNIT = 1 << PLACES  # numbers are held as integers: so many ticks to the unit
+LARGEST = 1 << 30  # no coordinate or size is further from 0
+
+CONSTANT = 0
+CODED = (1, 2, 3)  # the context is no, one or two earlier values
+DIFFERENCED = (4, 5, 6)  # the same, of each value less the one two before it
+
+COLUMN = Struct(
+    "method" / OneOf(Byte, {CONSTANT, *CODED, *DIFFERENCED}),
+    "content" / IfThenElse(this.method == CONSTANT, ZigZag, Prefixed(VarInt, GreedyBytes)),
+)
+
+Count = Callable[[Any], int]
+_SAMPLE = 2048  # values on which the methods compete
+
+_encode = bind("column_encode", "pzi pz", "q")
+_decode = bind("column_decode", "pzi pz", "i")
+
+
+class Integers(Adapter):  # type: ignore[misc]
+    """`count` integers, each from `least` to `most`. A column of none takes no bytes."""
+
+    def __init__(
+        self, count: Count, least: int = 0, most: int | Count = LARGEST, *, pairs: bool = False
+    ) -> None:
+        super().__init__(If(lambda context: count(context) > 0, COLUMN))
+        self._count, self._least, self._most = count, least, most
+        self._methods = CODED + DIFFERENCED if pairs else CODED
+
+    def _encode(self, values: Array, context: Any, path: str) -> Any:
+        values = np.ascontiguousarray(values, np.int64).ravel()
+        if not len(values):
+            return None
+        if values.min() == values.max():
+            return {"method": CONSTANT, "content": int(values[0])}
+        start = max(0, len(values) - _SAMPLE) // 4 * 2
+        sample = values[start : start + _SAMPLE]
+        method = min(self._methods, key=lambda method: len(_pack(sample, method)))
+        return {"method": method, "content": _pack(values, method)}
+
+    def _decode(self, column: Any, context: Any, path: str) -> Array:
+        count = int(self._count(context))
+        if not count:
+            return np.empty(0, np.int64)
+        if column.method == CONSTANT:
+            values = np.full(count, max(-(1 << 62), min(column.content, 1 << 62)), np.int64)
+        else:
+            values = _unpack(column.content, column.method, count)
+        most = self._most if isinstance(self._most, int) else self._most(context)
+        if values.min() < self._least or values.max() > most:
+            raise MalformedError(f"a value out of range in {path.split('-> ', 1)[-1]}")
+        return values
+
+
+class Numbers(Adapter):  # type: ignore[misc]
+    """`count` numbers in ticks: a column of whole parts, then a column of fractions.
+
+    A fraction's 16 bits are stored mirrored, so that a half is 1 and the quarters are 2 and 3:
+    each number costs only the precision that it has.
+    """
+
+    def __init__(self, count: Count, least: int = -2 * LARGEST, *, pairs: bool = False) -> None:
+        def outer(context: Any) -> int:
+            return count(context._)
+
+        super().__init__(
+            Struct(
+                "wholes" / Integers(outer, least, 2 * LARGEST, pairs=pairs),
+                "fractions" / Integers(outer, 0, UNIT - 1),
+            )
+        )
+
+    def _encode(self, ticks: Array, context: Any, path: str) -> Any:
+        return {"wholes": ticks >> PLACES, "fractions": _mirrored()[ticks & UNIT - 1]}
+
+    def _decode(self, parts: Any, context: Any, path: str) -> Array:
+        ticks: Array = parts.wholes * UNIT + _mirrored()[parts.fractions]
+        return ticks
+
+
+def to_ticks(values: Array, places: int, largest: int = LARGEST - 1) -> Array:
+    """Values that are whole ticks already, exactly; others rounded to `places` binary places."""
+    if not np.isfinite(values).all():
+        raise ValueError("a drawing cannot be stored with a number that is infinite or NaN")
+    scaled = np.clip(values, -largest, largest) * UNIT
+    step = 1 << PLACES - places
+    return np.rint(np.where(is_whole(scaled), scaled, np.rint(scaled / step) * step)).astype("i8")
+
+
+def is_whole(values: Array) -> Array:
+    """True where only the noise of floating point keeps a value from being an integer."""
+    whole: Array = np.abs(values - np.rint(values)) < 1e-5
+    return whole
+
+
+@cache
+def _mirrored() -> Array:
+    table = np.zeros(1, np.int32)
+    for _ in range(PLACES):
+        table = np.concatenate([2 * table, 2 * table + 1])
+    return table
+
+
+def _pack(values: Array, method: int) -> bytes:
+    if method in DIFFERENCED:
+        values = np.concatenate([values[:2], values[2:] - values[:-2]])
+    room = 2 * len(values) + 16
+    while True:
+        out = np.empty(room, np.uint8)
+        size = _encode(values, len(values), (method - 1) % 3, out, room)
+        if size < 0:
+            raise MemoryError
+        if size <= room:
+            return out[:size].tobytes()
+        room *= 4
+
+
+def _unpack(data: bytes, method: int, count: int) -> Array:
+    values = np.empty(count, np.int64)
+    outcome = _decode(data, len(data), (method - 1) % 3, values, count)
+    if outcome < 0:
+        raise MemoryError
+    if not outcome:
+        raise MalformedError("a column of commands has the wrong length")
+    if method in DIFFERENCED:
+        for half in values[::2], values[1::2]:
+            np.cumsum(half, out=half)
+    return values

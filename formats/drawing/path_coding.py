@@ -1,0 +1,147 @@
+"""Paths to and from the columns of `layout.paths`: steps, rises and repeats."""
+
+from typing import Any
+
+import numpy as np
+
+from ..errors import MalformedError
+from .columns import LARGEST, PLACES, UNIT, to_ticks
+from .table import Array, Paths, bounds_of
+
+_REPEAT_BITS = 26  # about what a repeat costs; cheaper stretches are stored again
+
+
+def path_columns(paths: Paths, places: int) -> dict[str, Any]:
+    """The columns of the paths, with inexact coordinates rounded to `places` binary places."""
+    points = to_ticks(paths.vertices[:, :2], places)
+    firsts, lasts, inner = _ends(paths.bounds)
+    moves = _moves(points, firsts, lasts)
+    rises = to_ticks(paths.vertices[:, 2] * _rise_scales(moves), places - 1)
+    steps = np.column_stack([moves, rises]).compress(inner, axis=0)
+    fresh, gaps, spans, distances = _find_repeats(points.compress(inner, axis=0), steps)
+    steps = steps.compress(fresh, axis=0)
+    return {
+        "lengths": np.diff(paths.bounds),
+        "starts": points[firsts],
+        "repeat_count": len(gaps),
+        "gaps": gaps,
+        "spans": spans,
+        "distances": distances,
+        "steps": steps[:, :2],
+        "rises": steps[:, 2],
+        "closing_rises": rises[lasts],
+    }
+
+
+def stored_paths(columns: Any) -> Paths:
+    bounds = bounds_of(columns.lengths)
+    firsts, lasts, inner = _ends(bounds)
+    sources, signs = _expand_repeats(columns)
+    stepping = np.flatnonzero(inner)
+    points = np.zeros((bounds[-1], 2), np.int64)
+    for axis in range(2):
+        walk = np.zeros(bounds[-1], np.int64)
+        walk[stepping + 1] = columns.steps[axis::2][sources] * signs
+        np.cumsum(walk, out=walk)
+        shifts = columns.starts[axis::2] - walk[firsts]
+        points[:, axis] = walk + np.repeat(shifts, lasts - firsts + 1)
+    if points.size and not -LARGEST * UNIT <= points.min() <= points.max() <= LARGEST * UNIT:
+        raise MalformedError("a path leaves the range of coordinates")
+    rises = np.zeros(len(points))
+    rises[stepping] = columns.rises[sources] * signs
+    rises[lasts] = columns.closing_rises
+    bulges = rises / _rise_scales(_moves(points, firsts, lasts))
+    return Paths(np.column_stack([points, bulges]) / UNIT, bounds)
+
+
+def _ends(bounds: Array) -> tuple[Array, Array, Array]:
+    """The first and last vertex of each path that has any, and a mask of all but the last."""
+    started = bounds[1:] > bounds[:-1]
+    firsts, lasts = bounds[:-1][started], bounds[1:][started] - 1
+    inner = np.ones(bounds[-1], bool)
+    inner[lasts] = False
+    return firsts, lasts, inner
+
+
+def _moves(points: Array, firsts: Array, lasts: Array) -> Array:
+    """From each vertex to the next one round its path."""
+    following = np.roll(points, -1, axis=0)
+    following[lasts] = points[firsts]
+    return np.asarray(following - points)
+
+
+def _rise_scales(moves: Array) -> Array:
+    """A power of two near half of each chord: times the bulge, about the arc's height.
+
+    So long arcs get the finer bulges that they need, and both directions round alike.
+    """
+    reach = np.maximum(np.abs(moves[:, 0]), np.abs(moves[:, 1]))
+    return np.asarray(np.ldexp(1.0, np.frexp(reach)[1] - PLACES - 1))
+
+
+def _find_repeats(origins: Array, steps: Array) -> tuple[Array, Array, Array, Array]:
+    """Finds stretches that retrace earlier pieces. Returns the fresh steps' mask, and columns."""
+    count = len(steps)
+    dx, dy, rise = steps.T
+    direction = np.where((dx > 0) | ((dx == 0) & (dy >= 0)), 1, -1)
+    # A piece is known by its middle and its shape, whichever way it is walked.
+    shape = dx * direction, dy * direction, rise * direction
+    key = np.zeros(count, np.int64)
+    for part in 2 * origins[:, 0] + dx, 2 * origins[:, 1] + dy, *shape:
+        key = (key ^ key >> 29 ^ part) * 0x2545F4914F6CDD1D
+    twin = _first_equal(key)
+    repeated = twin < np.arange(count)
+    for part in shape:
+        repeated &= part[twin] == part
+
+    at = np.flatnonzero(repeated)
+    source, sign = twin[at], direction[at] * direction[twin[at]]
+    begins = np.ones(len(at), bool)
+    begins[1:] = (np.diff(at) != 1) | (np.diff(source) != sign[1:]) | (np.diff(sign) != 0)
+    stretch = np.cumsum(begins) - 1
+    bits = sum(
+        1 + np.frexp(np.abs(part[at]) >> PLACES)[1] + 5 * (part[at] % UNIT > 0) for part in shape
+    )
+    kept = (np.bincount(stretch, bits) > _REPEAT_BITS)[stretch]
+    fresh = np.ones(count, bool)
+    fresh[at[kept]] = False
+    before = bounds_of(fresh)
+    heads = begins & kept
+    spans = np.bincount(stretch)[stretch[heads]] * sign[heads]
+    places = before[at[heads]]
+    return fresh, np.diff(places, prepend=0), spans, places - before[source[heads]]
+
+
+def _first_equal(keys: Array) -> Array:
+    """For each key, the index of the first that has the same high bits."""
+    # With its index in its low bits, a key needs only a plain sort, which is far the quickest.
+    index_bits = len(keys).bit_length()
+    ordered = np.sort(keys >> index_bits << index_bits | np.arange(len(keys)))
+    indices = ordered & (1 << index_bits) - 1
+    begins = np.ones(len(keys), bool)
+    begins[1:] = np.diff(ordered >> index_bits) != 0
+    first = np.empty_like(indices)
+    first[indices] = indices[begins][np.cumsum(begins) - 1]
+    return first
+
+
+def _expand_repeats(columns: Any) -> tuple[Array, Array]:
+    """For every step, the fresh step that it is, and -1 if it is walked backwards."""
+    lengths, places = np.abs(columns.spans), np.cumsum(columns.gaps)
+    begins, signs = places - columns.distances, np.sign(columns.spans)
+    ends = begins + (lengths - 1) * signs
+    if (
+        lengths.sum() > columns.step_count
+        or np.any(places > columns.fresh)
+        or np.any((lengths == 0) | (np.minimum(begins, ends) < 0) | (ends >= places))
+    ):
+        raise MalformedError("a path repeats steps that it does not have")
+    # Fresh stretches and repeats alternate, and each is a run of indices going up or down.
+    resumes = np.append(0, places)
+    runs = np.ones((3, 2 * len(places) + 1), np.int64)
+    runs[0, ::2], runs[1, ::2] = resumes, np.diff(resumes, append=columns.fresh)
+    runs[:, 1::2] = begins, lengths, signs
+    first, length, sign = runs
+    step_signs = np.repeat(sign, length)
+    offsets = np.repeat(first - sign * bounds_of(length)[:-1], length)
+    return offsets + step_signs * np.arange(columns.step_count), step_signs
