@@ -1,7 +1,8 @@
 """Opens a file of any known format, recognised by its content."""
 
+import io
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
@@ -10,9 +11,21 @@ from typing import BinaryIO
 from .document import Document
 from .errors import DocumentError, reading
 from .limits import DEFAULT_LIMITS, Limits
+from .sniffing import foreign_format, head_of, identify
 from .source import DEFAULT_CACHE_BYTES, Source
 
 FileName = str | os.PathLike[str]
+
+# Each has `read_document(source)`, and is imported only for its own files. Pillow reads the rest.
+_READERS = {
+    "leaf": ".leaf.reader",
+    "tiff": ".tiff.reader",
+    "pdf": ".pdf.reader",
+    "svg": ".svg.reader",
+    "jbig": ".jbig.file",
+    "pnm": ".pnm",
+    "cbz": ".albums",
+}
 
 
 def open_document(
@@ -20,42 +33,85 @@ def open_document(
     *,
     password: str | None = None,
     dpi: float | None = None,
+    fonts: Sequence[FileName] = (),
     limits: Limits = DEFAULT_LIMITS,
     cache_bytes: int = DEFAULT_CACHE_BYTES,
 ) -> Document:
-    """Opens a path, or a seekable binary file, which stays the caller's to close.
+    """Opens a file, a folder of images, or a binary file object, which stays the caller's to close.
 
-    `dpi` is the resolution given to PDF pages that have no pixels of their own.
+    `dpi` is the resolution given to PDF pages that have no pixels of their own. `fonts` are tried
+    for SVG text before the installed ones. A pipe is first read to its end, into a temporary file.
     """
-    is_path = isinstance(file, str | os.PathLike)
-    name = str(file if is_path else getattr(file, "name", "<file>"))
+    if dpi is not None and not 0 < dpi < float("inf"):
+        raise ValueError(f"dpi must be a number above 0, not {dpi!r}")
+    name = input_name(file)
     with ExitStack() as opened, reading(name):
+        folder = None
         if isinstance(file, str | os.PathLike):
-            file = opened.enter_context(Path(file).open("rb", buffering=0))
+            folder = Path(file) if name and Path(file).is_dir() else None
+            file = io.BytesIO() if folder else opened.enter_context(io.FileIO(file))
+        if not file.seekable():
+            file = _spool(file, opened, name)
         source = Source(
-            file, name, limits=limits, password=password, dpi=dpi, cache_bytes=cache_bytes
+            file,
+            name,
+            limits=limits,
+            password=password,
+            dpi=dpi,
+            cache_bytes=cache_bytes,
         )
         source.resources.push(opened.pop_all())
         opened.callback(source.close)
-        document = _reader(source)(source)
+        if folder:
+            from .albums import read_folder
+
+            document = read_folder(source, folder)
+        else:
+            document = read_source(source)
         opened.pop_all()
         return document
 
 
-def _reader(source: Source) -> Callable[[Source], Document]:
-    """Each format's module has `read_document(source)`, and is imported only for its files."""
+def input_name(file: FileName | BinaryIO) -> str:
+    if isinstance(file, str | os.PathLike):
+        return os.fspath(file)
+    if isinstance(file, io.TextIOBase) or not hasattr(file, "read"):
+        raise TypeError(
+            f"expected a path or a binary file, not {type(file).__name__}; "
+            "open files with 'rb', and wrap bytes in io.BytesIO"
+        )
+    name = getattr(file, "name", None)
+    if name == "<stdin>":
+        return "standard input"
+    return os.fspath(name) if isinstance(name, str | os.PathLike) else "<file>"
+
+
+def read_source(source: Source) -> Document:
     if source.size == 0:
         raise DocumentError(f"{source.name}: the file is empty")
-    head = source.read_at(0, min(source.size, 1024))
-    read: Callable[[Source], Document] = import_module(_module(head), __package__).read_document
-    return read
+    head = head_of(source)
+    format = identify(head)
+    if format is None:
+        foreign = foreign_format(head)
+        cause = f"{foreign}, which dotleaf does not read" if foreign else "not a known format"
+        raise DocumentError(
+            f"{source.name}: {cause}; it reads .leaf, PDF, TIFF, JBIG, SVG, CBZ and common images"
+        )
+    module = import_module(_READERS.get(format, ".images"), __package__)
+    read: Callable[[Source], Document] = module.read_document
+    return read(source)
 
 
-def _module(head: bytes) -> str:
-    if head.startswith(b"\x89LEAF"):
-        return ".leaf.reader"
-    if head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<"):
-        return ".svg.reader"
-    if len(head) >= 20 and head[0] <= head[1] < 32 and head[2] and not head[3] and head[18] < 16:
-        return ".jbig.file"
-    return ".images"
+def _spool(stream: BinaryIO, opened: ExitStack, name: str) -> BinaryIO:
+    import tempfile
+
+    if stream.isatty():
+        raise DocumentError(f"{name} is a terminal; name a file, or pipe one in")
+    file = opened.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    while data := stream.read(1 << 16):
+        file.write(data)
+        # An endless stream of something else must not fill the disk.
+        if file.tell() == len(data) == 1 << 16 and identify(data) is None:
+            break
+    file.flush()
+    return file

@@ -1,0 +1,1 @@
+"""PDF: read through PDFium, and written directly."""

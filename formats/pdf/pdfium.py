@@ -1,0 +1,158 @@
+"""An open PDF in PDFium, which may be used by only one thread at a time in the whole process.
+
+The raw binding is used, so that no handle is closed by a finalizer that does not hold the lock.
+"""
+
+import ctypes
+import io
+import os
+import threading
+import weakref
+from collections import OrderedDict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from ..errors import DocumentError, MalformedError, PasswordError
+from ..raster import Bytes, Size
+from ..source import Source
+
+api: Any = import_module("pypdfium2_raw")
+Handle = Any
+
+_LOCK = threading.RLock()
+_OPEN_PAGES = 3  # the one being read, and its neighbours
+_PAGES_PER_OPENING = 256
+
+os.register_at_fork(
+    before=_LOCK.acquire,
+    after_in_parent=_LOCK.release,
+    after_in_child=_LOCK._at_fork_reinit,  # type: ignore[attr-defined]
+)
+with _LOCK:
+    api.FPDF_InitLibrary()
+
+
+class _Handles:
+    """What must be given back to PDFium. It refers to nothing that refers to the `Pdf`."""
+
+    def __init__(self) -> None:
+        self.document: Handle = None
+        self.pages: OrderedDict[int, Handle] = OrderedDict()
+        self.content = b""
+
+    def release(self) -> None:
+        with _LOCK:
+            while self.pages:
+                api.FPDF_ClosePage(self.pages.popitem()[1])
+            if self.document:
+                api.FPDF_CloseDocument(self.document)
+            self.document = None
+
+
+class Pdf:
+    """Lends out its handles under the lock. The source's lock always comes first."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self._handles = _Handles()
+        self._loaded = 0
+        release = weakref.finalize(self, self._handles.release)
+        release.atexit = False
+        source.resources.callback(release)
+        with self.document() as document:
+            self.count: int = api.FPDF_GetPageCount(document)
+
+    @contextmanager
+    def document(self) -> Iterator[Handle]:
+        with self.source.lock, _LOCK:
+            self.source.require_open()
+            if not self._handles.document:
+                self._handles.document = self._open()
+            yield self._handles.document
+
+    @contextmanager
+    def page(self, index: int) -> Iterator[Handle]:
+        pages = self._handles.pages
+        with self.source.lock, _LOCK:
+            if index not in pages:
+                # PDFium keeps every object that it has parsed until the document is closed.
+                self._loaded += 1
+                if self._loaded % max(_PAGES_PER_OPENING, self.count // 32) == 0:
+                    self._handles.release()
+                with self.document() as document:
+                    if not (page := api.FPDF_LoadPage(document, index)):
+                        raise MalformedError("it is missing from the file")
+                pages[index] = page
+                if len(pages) > _OPEN_PAGES:
+                    api.FPDF_ClosePage(pages.popitem(last=False)[1])
+            pages.move_to_end(index)
+            yield pages[index]
+
+    def _open(self) -> Handle:
+        # PDFium reads for itself: a Python callback would swallow Ctrl-C.
+        source, handles = self.source, self._handles
+        password = (source.password or "").encode(errors="surrogateescape")
+        document, error = None, api.FPDF_ERR_FILE
+        if isinstance(getattr(source.file, "raw", source.file), io.FileIO):
+            document = api.FPDF_LoadDocument(b"/dev/fd/%d" % source.file.fileno(), password)
+            error = api.FPDF_GetLastError()
+        if not document and error == api.FPDF_ERR_FILE:
+            handles.content = handles.content or source.read_at(0, source.size)
+            document = api.FPDF_LoadMemDocument64(handles.content, source.size, password)
+            error = api.FPDF_GetLastError()
+        if document:
+            return document
+        if error == api.FPDF_ERR_PASSWORD:
+            cause = "the password is wrong" if password else "is encrypted; give its --password"
+            raise PasswordError(f"{source.name}: {cause}")
+        if error == api.FPDF_ERR_SECURITY:
+            raise DocumentError(f"{source.name}: is locked by a scheme other than a password")
+        raise MalformedError("its PDF structure is broken or cut short")
+
+
+def text_from(function: Callable[..., int], *arguments: Any) -> str:
+    """The result of one of the functions that fill a buffer with UTF-16."""
+    return bytes_from(function, *arguments).decode("utf-16-le", "replace").replace("\0", "").strip()
+
+
+def bytes_from(function: Callable[..., int], *arguments: Any) -> bytes:
+    buffer = ctypes.create_string_buffer(function(*arguments, None, 0))
+    function(*arguments, buffer, len(buffer))
+    return buffer.raw
+
+
+def drawn(size: Size, color: bool, draw: Callable[[Handle], object]) -> Bytes:
+    """White paper after `draw` has been given it as a bitmap; to be called under the lock."""
+    width, height = size
+    pixels = np.full((height, width, 3) if color else (height, width), 255, np.uint8)
+    form = api.FPDFBitmap_BGR if color else api.FPDFBitmap_Gray
+    bitmap = api.FPDFBitmap_CreateEx(width, height, form, pixels.ctypes.data, pixels.strides[0])
+    if not bitmap:
+        raise MemoryError
+    try:
+        draw(bitmap)
+    finally:
+        api.FPDFBitmap_Destroy(bitmap)
+    return pixels
+
+
+def flags(color: bool) -> int:
+    """For rendering annotations too, into RGB rather than BGR."""
+    return int(api.FPDF_ANNOT | (api.FPDF_REVERSE_BYTE_ORDER if color else 0))
+
+
+def to_shown(page: Handle) -> np.ndarray[Any, Any]:
+    """The matrix that takes (x, y, 1) in the page's space to points from its top left as shown."""
+    width, height = api.FPDF_GetPageWidthF(page), api.FPDF_GetPageHeightF(page)
+    box = api.FS_RECTF()
+    api.FPDF_GetPageBoundingBox(page, box)
+    matrix = np.array([[1, 0, -box.left], [0, -1, box.top], [0, 0, 1]], float)
+    turns = api.FPDFPage_GetRotation(page) % 4
+    for turn in range(turns):
+        side = width if (turns - turn) % 2 else height
+        matrix = np.array([[0, -1, side], [1, 0, 0], [0, 0, 1]]) @ matrix
+    return matrix

@@ -1,0 +1,134 @@
+"""Reads a PDF. A scanned page keeps its own pixels, and any other is drawn when it is read."""
+
+import ctypes
+import math
+from collections.abc import Iterator
+from functools import partial
+
+from ..document import Document, OutlineEntry
+from ..errors import MalformedError, reading
+from ..raster import Box, Kind, Raster, Size
+from ..raster_page import RasterPage
+from ..samples import plainest_kind
+from ..source import Source
+from ..text_layer import Word
+from ..tiled_level import TiledLevel
+from .pdfium import Handle, Pdf, api, drawn, flags, text_from
+from .scans import find_scan, scan_level
+from .words import page_words
+
+DEFAULT_PDF_DPI = 200.0
+_MOST_DEFAULT_PIXELS = 100_000_000  # a poster gets less than the default, unless asked
+_BAND_PIXELS = 1 << 23
+_PROBE_SIDE = 400
+
+
+def read_document(source: Source) -> Document:
+    pdf = Pdf(source)
+    if pdf.count < 1:
+        raise MalformedError("it has no pages")
+
+    def title() -> str:
+        with pdf.document() as document:
+            return text_from(api.FPDF_GetMetaText, document, b"Title\0")
+
+    def outline() -> list[OutlineEntry]:
+        with pdf.document() as document:
+            return _outline(document, pdf)
+
+    return Document(source, "pdf", pdf.count, partial(_page, pdf), title=title, outline=outline)
+
+
+def _page(pdf: Pdf, index: int) -> RasterPage:
+    source = pdf.source
+    with pdf.document() as document:
+        label = text_from(api.FPDF_GetPageLabel, document, index)
+    label = "" if label == str(index + 1) else label  # a label says what the number does not
+    with pdf.page(index) as page:
+        inches = api.FPDF_GetPageWidthF(page) / 72, api.FPDF_GetPageHeightF(page) / 72
+        if not (0 < inches[0] < math.inf and 0 < inches[1] < math.inf):
+            raise MalformedError("it has no size")
+        scan = find_scan(page)
+    roomy = math.sqrt(_MOST_DEFAULT_PIXELS / (inches[0] * inches[1]))
+    dpi = float(source.dpi or min(DEFAULT_PDF_DPI, roomy))
+    size = scan.size if scan else (max(1, round(inches[0] * dpi)), max(1, round(inches[1] * dpi)))
+
+    def find_words() -> list[Word]:
+        with reading(source.name, index), pdf.page(index) as page:
+            return page_words(page, size)
+
+    def words() -> list[Word]:
+        return source.cache.fetch((index, "words"), find_words, lambda found: 250 * len(found))
+
+    if scan:
+        return RasterPage([scan_level(pdf, index, scan)], scan.dpi, label=label, words=words)
+
+    source.check_size(index, "gray", *size)
+    kind = source.cache.fetch((index, "kind"), lambda: _kind(pdf, index, size), lambda _: 0)
+    paint = partial(_paint, pdf, index, kind)
+    band = size[0], max(1, _BAND_PIXELS // size[0])
+    level = TiledLevel(source, index, kind, *size, band, lambda box: paint(size, box).data)
+    return RasterPage([level], (dpi, dpi), label=label, words=words, _paint=paint)
+
+
+def _paint(pdf: Pdf, index: int, kind: Kind, size: Size, box: Box) -> Raster:
+    """The pixels of `box`, with the whole page scaled to `size`."""
+    color = kind == "color"
+    with reading(pdf.source.name, index), pdf.page(index) as page:
+        place = -box.x, -box.y, *size
+        pixels = drawn(
+            (box.width, box.height),
+            color,
+            lambda bitmap: api.FPDF_RenderPageBitmap(bitmap, page, *place, 0, flags(color)),
+        )
+    return Raster(kind, pixels, box.width, box.x, box.y)
+
+
+def _kind(pdf: Pdf, index: int, size: Size) -> Kind:
+    """Colour only if a small rendering shows some; smoothing leaves a tint from the least mark."""
+    with pdf.page(index) as page:
+        for width, height in _image_sizes(page):
+            pdf.source.limits.check(
+                "pixels", width * height, f"{pdf.source.name}: page {index + 1}"
+            )
+    width, height = (math.ceil(side * _PROBE_SIDE / max(size)) for side in size)
+    probe = _paint(pdf, index, "color", (width, height), Box(0, 0, width, height))
+    return "color" if plainest_kind(probe.data) == "color" else "gray"
+
+
+def _image_sizes(page: Handle) -> Iterator[Size]:
+    """Of every image that drawing the page would decode."""
+    items = [api.FPDFPage_GetObject(page, n) for n in range(api.FPDFPage_CountObjects(page))]
+    width, height = ctypes.c_uint(), ctypes.c_uint()
+    while items:
+        kind = api.FPDFPageObj_GetType(item := items.pop())
+        if kind == api.FPDF_PAGEOBJ_FORM:
+            numbers = range(api.FPDFFormObj_CountObjects(item))
+            items += (api.FPDFFormObj_GetObject(item, number) for number in numbers)
+        elif kind == api.FPDF_PAGEOBJ_IMAGE:
+            api.FPDFImageObj_GetImagePixelSize(item, width, height)
+            yield width.value, height.value
+
+
+def _outline(document: Handle, pdf: Pdf) -> list[OutlineEntry]:
+    entries, seen = [], set()
+    waiting = [(api.FPDFBookmark_GetFirstChild(document, None), 0)]
+    while waiting:
+        mark, depth = waiting.pop()
+        address = ctypes.cast(mark, ctypes.c_void_p).value
+        if not address or address in seen:
+            continue
+        seen.add(address)
+        pdf.source.limits.check("nesting", depth, f"{pdf.source.name}: the outline")
+        target = api.FPDFBookmark_GetDest(document, mark)
+        page = api.FPDFDest_GetDestPageIndex(document, target) if target else -1
+        entries.append(OutlineEntry(text_from(api.FPDFBookmark_GetTitle, mark), page, depth))
+        waiting.append((api.FPDFBookmark_GetNextSibling(document, mark), depth))
+        waiting.append((api.FPDFBookmark_GetFirstChild(document, mark), depth + 1))
+    # A heading that points nowhere, as "Part I" may, stands with the next that does.
+    following = pdf.count - 1
+    for number in reversed(range(len(entries))):
+        if 0 <= entries[number].page < pdf.count:
+            following = entries[number].page
+        entries[number] = entries[number]._replace(page=following)
+    return entries

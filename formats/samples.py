@@ -1,0 +1,87 @@
+"""Samples of any depth and colour model, brought to eight-bit grey or RGB."""
+
+from typing import Any
+
+import numpy as np
+
+from .raster import Bytes, Kind
+
+Samples = np.ndarray[Any, Any]
+
+_D50 = np.array([0.96422, 1.0, 0.82521], np.float32)
+# From XYZ under D50 to linear sRGB, with the Bradford change of white point.
+_XYZ_TO_RGB = np.array(
+    [
+        [3.1338561, -1.6168667, -0.4906146],
+        [-0.9787684, 1.9161415, 0.0334540],
+        [0.0719453, -0.2289914, 1.4052427],
+    ],
+    np.float32,
+)
+
+
+def to_bytes(samples: Samples, white: float, black: float = 0) -> Bytes:
+    """Scales `black`..`white` to 0..255, to the nearest step."""
+    if samples.dtype == np.uint8 and (black, white) == (0, 255):
+        return samples
+    exact = np.float32 if samples.dtype.itemsize == 1 else np.float64
+    scaled = (samples.astype(exact) - black) * (255 / (white - black)) + 0.5
+    return np.nan_to_num(scaled, copy=False, nan=255).clip(0, 255).astype(np.uint8)
+
+
+def likely_range(low: float, high: float) -> tuple[float, float]:
+    """Black and white for floats and wide integers, whose files do not say, from their extremes."""
+    for white in (1, 255, 65535):
+        # Filters overshoot a little, and that must not turn a picture black.
+        if -white / 2 <= low and high <= 1.5 * white:
+            return 0, white
+    return min(low, 0), max(high, 0)
+
+
+def over_white(color: Bytes, alpha: Bytes, premultiplied: bool = False) -> Bytes:
+    """`color` of shape (h, w, n) laid on white paper through `alpha` of shape (h, w, 1)."""
+    if premultiplied:
+        return np.minimum(color, alpha) + ~alpha
+    return ~_product(~color, alpha)
+
+
+def cmyk_to_rgb(inks: Bytes) -> Bytes:
+    return _product(~inks[..., :3], ~inks[..., 3:4])
+
+
+def lab_to_rgb(lightness: Samples, a: Samples, b: Samples) -> Bytes:
+    """From CIE L*a*b* under D50, with L* from 0 to 100."""
+    y = (lightness + 16) / 116
+    roots = np.stack([y + a / 500, y, y - b / 200], axis=-1)
+    xyz = np.where(roots > 6 / 29, roots**3, (roots - 4 / 29) * (108 / 841)) * _D50
+    linear = (xyz @ _XYZ_TO_RGB.T).clip(0, 1)
+    return to_bytes(
+        np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear), 1
+    )
+
+
+def plainest_kind(colors: Bytes) -> Kind:
+    """The kind that holds these RGB values, of any shape (..., 3), without loss."""
+    red = colors[..., 0]
+    if (red != colors[..., 1]).any() or (red != colors[..., 2]).any():
+        return "color"
+    return "gray" if ((red != 0) & (red != 255)).any() else "bilevel"
+
+
+def raster_data(samples: Bytes, kind: Kind) -> Bytes:
+    """Samples of shape (h, w, 1) or (h, w, 3), laid out as the `Raster.data` of `kind`."""
+    if kind == "color":
+        return np.ascontiguousarray(np.broadcast_to(samples, (*samples.shape[:2], 3)))
+    if kind == "gray":
+        return np.ascontiguousarray(samples[..., 0])
+    return np.packbits(samples[..., 0] < 128, axis=1)
+
+
+def clear_spare_bits(packed: Bytes, width: int) -> Bytes:
+    """Zeroes, in place, what follows the last pixel of each packed row."""
+    packed[:, -1] &= 0xFF << (-width % 8) & 0xFF
+    return packed
+
+
+def _product(first: Bytes, second: Bytes) -> Bytes:
+    return ((first.astype(np.uint16) * second + 127) // 255).astype(np.uint8)

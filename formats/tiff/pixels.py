@@ -1,0 +1,185 @@
+"""Turns a TIFF image's samples, of whatever depth and colour model, into a page's pixels."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..errors import MalformedError
+from ..raster import Box, Bytes, Kind
+from ..samples import (
+    Samples,
+    clear_spare_bits,
+    cmyk_to_rgb,
+    lab_to_rgb,
+    likely_range,
+    over_white,
+    plainest_kind,
+    raster_data,
+    to_bytes,
+)
+from .segments import Segments
+from .tags import Photometric, Tag
+
+_CHANNELS: dict[int, int] = {
+    **dict.fromkeys((Photometric.WHITE_IS_ZERO, Photometric.BLACK_IS_ZERO, Photometric.MASK), 1),
+    **dict.fromkeys((Photometric.PALETTE, Photometric.LOG_L), 1),
+    **dict.fromkeys((Photometric.RGB, Photometric.YCBCR, Photometric.LOG_LUV), 3),
+    **dict.fromkeys((Photometric.CIE_LAB, Photometric.ICC_LAB), 3),
+    Photometric.SEPARATED: 4,
+}
+_SIGNED, _FLOAT = 2, 3
+_PREMULTIPLIED, _STRAIGHT = 1, 2
+_SAMPLES_AT_ONCE = 1 << 18
+
+
+class Pixels:
+    """The pixels of one image, as stored: its orientation is not applied."""
+
+    def __init__(self, segments: Segments) -> None:
+        self._segments = segments
+        self._layout = layout = segments.layout
+        self._format = segments.tags.number(Tag.SAMPLE_FORMAT, 1)
+        self._channels = _CHANNELS.get(layout.photometric, 0)
+        if layout.samples < self._channels:
+            self._channels = 1 if layout.samples < 3 else 3
+        extras = segments.tags.numbers(Tag.EXTRA_SAMPLES) or (_STRAIGHT,)
+        has_alpha = layout.samples > self._channels and extras[0] in (_PREMULTIPLIED, _STRAIGHT)
+        self._alpha = extras[0] if has_alpha else 0
+
+    @property
+    def unsupported(self) -> str:
+        """What dotleaf cannot read in this image, if anything."""
+        layout = self._layout
+        if not self._segments.supported:
+            return f"compression {layout.compression}"
+        if not self._channels:
+            return f"colour model {layout.photometric}"
+        depths = self._segments.tags.numbers(Tag.BITS_PER_SAMPLE)[: layout.samples]
+        usable = (16, 32, 64) if self._format == _FLOAT else (*range(1, 17), 24, 32, 64)
+        if len({*depths}) > 1 or layout.bits not in usable or self._format > 4:
+            return f"samples of {'+'.join(map(str, depths))} bits in format {self._format}"
+        if layout.tiled and self.kind == "bilevel" and layout.segment[0] % 8:
+            return f"bilevel tiles {layout.segment[0]} wide"
+        return ""
+
+    @cached_property
+    def kind(self) -> Kind:
+        layout = self._layout
+        plainest: Kind = "bilevel" if layout.bits == 1 else "gray"
+        if layout.photometric == Photometric.PALETTE:
+            plainest = plainest_kind(self._palette)
+        if self._channels > 1:
+            return "color"
+        return "gray" if plainest == "bilevel" and self._alpha and layout.bits > 1 else plainest
+
+    def decode(self, box: Box) -> Bytes:
+        """The `Raster.data` of one chunk."""
+        layout = self._layout
+        if layout.needs_rgb_reader:
+            return raster_data(self._segments.rgb(box), self.kind)
+        rows = self._segments.rows(box)
+        if layout.bits == layout.samples == 1 and layout.photometric != Photometric.PALETTE:
+            packed = np.ascontiguousarray(rows[0, :, : (box.width + 7) // 8])
+            if layout.photometric == Photometric.BLACK_IS_ZERO:
+                np.invert(packed, out=packed)
+            return clear_spare_bits(packed, box.width)
+        if layout.bits == 8 and self._format == 1 and layout.samples == self._channels:
+            plain = (Photometric.BLACK_IS_ZERO, Photometric.RGB)
+            if layout.photometric in plain:
+                return raster_data(self._samples(rows, box.width), self.kind)
+        step = max(1, _SAMPLES_AT_ONCE // (box.width * layout.samples))
+        parts = (
+            self._samples(rows[:, y : y + step], box.width) for y in range(0, box.height, step)
+        )
+        return np.concatenate([raster_data(self._colors(part), self.kind) for part in parts])
+
+    def _samples(self, rows: Bytes, width: int) -> Samples:
+        """Decoded bytes as numbers, of shape (rows, width, samples)."""
+        bits, (planes, height, _) = self._layout.bits, rows.shape
+        count = width * self._layout.samples // planes
+        order = self._segments.sample_order
+        values: Samples
+        if bits in (8, 16, 32, 64):
+            letter = {_SIGNED: "i", _FLOAT: "f"}.get(self._format, "u")
+            values = rows.view(f"{order}{letter}{bits // 8}")[..., :count]
+        elif bits == 24:
+            weights = np.array([1, 1 << 8, 1 << 16], np.uint32)
+            little = np.dtype(f"{order}u2") == np.dtype("<u2")
+            triples = rows[..., : 3 * count].reshape(planes, height, count, 3)
+            values = triples @ (weights if little else weights[::-1])
+        else:
+            digits = np.unpackbits(rows, axis=2, count=count * bits)
+            values = np.zeros((planes, height, count), np.uint16)
+            for place in range(bits):
+                values = values << 1 | digits[..., place::bits]
+        return values[0].reshape(height, width, -1) if planes == 1 else np.moveaxis(values, 0, 2)
+
+    def _colors(self, samples: Samples) -> Bytes:
+        """Grey of shape (h, w, 1) or RGB, on white paper."""
+        photometric, own = self._layout.photometric, samples[..., : self._channels]
+        black, white = self._range
+        if photometric == Photometric.PALETTE:
+            colors = self._palette[own[..., 0]]
+        elif photometric in (Photometric.CIE_LAB, Photometric.ICC_LAB) and self._channels == 3:
+            colors = self._from_lab(own)
+        else:
+            colors = to_bytes(own, white, black)
+            if photometric == Photometric.SEPARATED:
+                colors = cmyk_to_rgb(colors) if self._channels == 4 else ~colors
+            elif photometric in (Photometric.WHITE_IS_ZERO, Photometric.MASK):
+                colors = ~colors
+        if not self._alpha:
+            return colors
+        if self._alpha == _PREMULTIPLIED and photometric in (0, Photometric.SEPARATED):
+            return colors  # ink that is multiplied by its cover already lies on white
+        alpha = to_bytes(samples[..., self._channels : self._channels + 1], white, black)
+        return over_white(colors, alpha, self._alpha == _PREMULTIPLIED)
+
+    def _from_lab(self, samples: Samples) -> Bytes:
+        values = samples.astype(np.float32)
+        if self._format == _FLOAT:
+            return lab_to_rgb(values[..., 0], values[..., 1], values[..., 2])
+        steps = 2**self._layout.bits
+        chroma = values[..., 1:] * (256 / steps)
+        if (
+            self._layout.photometric == Photometric.CIE_LAB
+        ):  # two's complement, where ICC's is offset
+            chroma = (chroma + 128) % 256
+        a, b = np.moveaxis(chroma - 128, 2, 0)
+        return lab_to_rgb(values[..., 0] * (100 / (steps - 1)), a, b)
+
+    @cached_property
+    def _palette(self) -> Bytes:
+        table = np.array(self._segments.tags.numbers(Tag.COLOR_MAP))
+        if self._layout.bits > 16 or len(table) % 3 or len(table) < 3 << self._layout.bits:
+            raise MalformedError("its palette is missing or too short")
+        colors = table.reshape(3, -1).T[: 1 << self._layout.bits]
+        # Some writers store 8-bit values, and some shift them up instead of scaling them.
+        if colors.max() < 256:
+            return colors.astype(np.uint8)
+        return to_bytes(colors, 65535 if (colors % 256).any() else 65280)
+
+    @cached_property
+    def _range(self) -> tuple[float, float]:
+        """The values of black and white. Floats and 32-bit integers must all be read to tell."""
+        layout = self._layout
+        if self._format != _FLOAT and layout.bits <= 24:
+            low = (
+                -(2 ** (layout.bits - 1)) if self._format == _SIGNED and layout.bits % 8 == 0 else 0
+            )
+            return low, low + 2**layout.bits - 1
+        whole, (across, down) = Box(0, 0, layout.width, layout.height), layout.chunk
+        low = high = 0
+        for y in range(0, layout.height, down):
+            for x in range(0, layout.width, across):
+                box = Box(x, y, across, down).within(whole)
+                samples = self._samples(self._segments.rows(box), box.width)
+                finite = np.isfinite(samples)
+                low = samples.min(initial=low, where=finite).item()
+                high = samples.max(initial=high, where=finite).item()
+        if self._format == _FLOAT:
+            return likely_range(low, high)
+        if low >= 0 and high < 2**16:
+            return 0, 255 if high < 256 else 65535
+        low = -(2 ** (layout.bits - 1)) if self._format == _SIGNED else 0
+        return low, low + 2**layout.bits - 1

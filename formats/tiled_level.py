@@ -1,0 +1,73 @@
+"""A level that decodes only the strips or tiles under a box."""
+
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .errors import reading
+from .raster import Box, Bytes, Kind, Raster, Size, row_bytes, row_shape
+from .raster_page import Level
+from .source import Source
+
+BAND_BYTES = 1 << 20
+
+
+def band_height(kind: Kind, width: int) -> int:
+    """How many rows to handle at once: enough to be quick, few enough to be small."""
+    return max(1, BAND_BYTES // row_bytes(kind, width))
+
+
+def bands(level: Level, height: int) -> Iterator[Raster]:
+    """The whole level from top to bottom, `height` rows at a time."""
+    for y in range(0, level.height, height):
+        yield level.read(Box(0, y, level.width, min(height, level.height - y)))
+
+
+@dataclass(eq=False)
+class TiledLevel(Level):
+    """A grid of tiles; a strip is a tile as wide as the page. Bilevel tiles start on whole bytes.
+
+    `decode` gives the `Raster.data` of one tile's box, which is clipped to the level.
+    """
+
+    source: Source
+    page: int
+    kind: Kind
+    width: int
+    height: int
+    tile: Size
+    decode: Callable[[Box], Bytes]
+    key: Hashable = 0
+
+    def __post_init__(self) -> None:
+        self.source.check_size(self.page, self.kind, self.width, self.height)
+
+    def read(self, box: Box) -> Raster:
+        whole = Box(0, 0, self.width, self.height)
+        across, down = self.tile
+        tiles = [
+            Box(x, y, across, down).within(whole)
+            for y in range(box.y - box.y % down, box.bottom, down)
+            for x in range(box.x - box.x % across, box.right, across)
+        ]
+        if len(tiles) == 1:
+            return self._tile(tiles[0]).cut(box)
+        step = 8 if self.kind == "bilevel" else 1
+        left = box.x - box.x % step
+        box = Box(left, box.y, box.right + -box.right % step - left, box.height).within(whole)
+        data = np.empty((box.height, *row_shape(self.kind, box.width)), np.uint8)
+        joined = Raster(self.kind, data, box.width, box.x, box.y)
+        for tile in tiles:
+            part = tile.within(box)
+            joined.cut(part).data[...] = self._tile(tile).cut(part).data
+        return joined
+
+    def _tile(self, box: Box) -> Raster:
+        def decode() -> Raster:
+            self.source.require_open()
+            with reading(self.source.name, self.page):
+                return Raster(self.kind, self.decode(box), box.width, box.x, box.y)
+
+        key = (self.page, self.key, box)
+        return self.source.cache.fetch(key, decode, lambda raster: raster.data.nbytes)
