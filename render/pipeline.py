@@ -5,12 +5,12 @@ from numbers import Integral
 import numpy as np
 
 from dotleaf.formats import Page, RasterPage
-from dotleaf.formats.raster import Bytes, Size
+from dotleaf.formats.raster import Box, Bytes, Size
 
-from .area_ratio import scale_area
-from .halftone import halftone
+from .halftones import halftone, halftone_support
 from .level_choice import resting_level
 from .look import Look
+from .scaling import scale_level
 from .sizing import scaled_size, upright_view
 from .tone import apply_gamma, to_gray
 from .view import View
@@ -56,10 +56,14 @@ def render(
     _check_level(page, level)
     size = scaled_size(page, look, size=size, fit=fit, dpi=dpi, scale=scale)
     view = upright_view(page, look, size, window)
-    frame = _scale(page, view, look, level)
+    box = halftone_support(view.window, look).within(Box(0, 0, *view.size))
+    frame = _scale(page, View(view.size, box), look, level)
     if look.gray or look.levels < 256:
         frame = to_gray(frame)
-    frame = halftone(apply_gamma(frame, look.gamma), view.window, look)
+    frame = halftone(apply_gamma(frame, look.gamma), box, look)
+    frame = frame[view.window.y - box.y :, view.window.x - box.x :][
+        : view.window.height, : view.window.width
+    ]
     if look.invert:
         frame = ~frame
     if look.rotate:
@@ -83,4 +87,4 @@ def _scale(page: Page, view: View, look: Look, level: int | None) -> Bytes:
         if page._paint:
             return np.array(page._paint(view.size, view.window).samples())
         level = resting_level(page, view.size)
-    return scale_area(page.levels[level or 0], view)
+    return scale_level(page.levels[level or 0], view, look.method.replace("auto", "area"))

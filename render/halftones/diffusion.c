@@ -1,0 +1,110 @@
+/* Serpentine error diffusion inside walled tiles.
+ *
+ * No error crosses a tile's edge, and none is dropped there: at a side it turns downward, and in
+ * the last row it all goes onward. Tone is thus kept on both sides of a seam, which does not show.
+ */
+#include <stddef.h>
+#include <string.h>
+
+#include "../vectorized.h"
+#include "levels.h"
+
+enum {
+    TILE = 128,
+    FINE = 16,          /* errors are counted in this fraction of a grey */
+    STEP = 255 * FINE,  /* from one level to the next */
+};
+
+typedef struct {
+    int16_t rise;         /* above the lower level */
+    int16_t threshold[2]; /* where the blue-noise mask has no dot, and where it has */
+    uint8_t level[2];
+} grey_entry;
+
+static void describe_greys(const level_table *table, grey_entry *greys)
+{
+    for (int grey = 0; grey < 256; grey++) {
+        /* A threshold that follows the grey halfway cancels the sharpening that diffusion has by
+         * nature, and its delay before the first dots. */
+        int rise = table->rise[grey] * FINE, threshold = (STEP / 2 + rise) / 2;
+        /* Sparse dots would line up in worms, so near a level the mask nudges them apart. */
+        int nearness = (2 * rise - STEP) * (2 * rise - STEP) / STEP;
+        int nudge = nearness * nearness / STEP / 4;
+        greys[grey] = (grey_entry){
+            (int16_t)rise,
+            {(int16_t)(threshold + nudge * rise / STEP),
+             (int16_t)(threshold - nudge * (STEP - rise) / STEP)},
+            {table->level[0][grey], table->level[1][grey]},
+        };
+    }
+}
+
+/* `errors` holds what this row is owed, and is left holding what the next row is. `way` is 1 or -1.
+ * Of each error, 8/16 goes ahead, and 5/16, 5/16 and -2/16 go below: behind, under and ahead. */
+INLINED void diffuse_row(uint8_t *restrict row, int width, int way, int last, const uint8_t *mask,
+                         const grey_entry *greys, int32_t *restrict errors)
+{
+    int first = way > 0 ? 0 : width - 1, x = first;
+    int32_t ahead = 0, behind = 0, under = 0;
+    errors[first + way * width] = 0;
+    for (int count = width; count; count--, x += way) {
+        const grey_entry *grey = greys + row[x];
+        int32_t error = 0;
+        /* A pixel on a level stays, and ends the error, which would else cross paper and text. */
+        if (grey->rise) {
+            int32_t threshold = grey->threshold[grey->rise > mask[x] * FINE];
+            int32_t value = grey->rise + errors[x] + ahead;
+            int32_t up = value > threshold - (errors[x + way] >> 3);
+            row[x] = grey->level[up];
+            error = value - (-up & STEP);
+        } else if (row[x] % 255) {
+            error = errors[x] + ahead;
+        }
+        int32_t share = (5 * error + 8) >> 4;
+        ahead = last ? error : error >> 1;
+        errors[x - way] = behind + share;
+        behind = under + share;
+        under = error - ahead - 2 * share;
+    }
+    errors[x - way] = behind + under + ahead;
+    errors[first] += errors[first - way];
+}
+
+INLINED int is_on_levels(const uint8_t *row, int width, level_steps steps)
+{
+    uint8_t differences = 0;
+    for (int x = 0; x < width; x++)
+        differences |= row[x] ^ nearest_level(row[x], steps);
+    return !differences;
+}
+
+/* `mask` is TILE by TILE. */
+VECTORIZED(halftone_diffuse,
+           (uint8_t *gray, int32_t width, int32_t height, const uint8_t *mask, int32_t steps,
+            const level_table *table),
+           (gray, width, height, mask, steps, table))
+{
+    grey_entry greys[256];
+    describe_greys(table, greys);
+    for (ptrdiff_t top = 0; top < height; top += TILE)
+        for (ptrdiff_t left = 0; left < width; left += TILE) {
+            int columns = width - left < TILE ? (int)(width - left) : TILE;
+            int rows = height - top < TILE ? (int)(height - top) : TILE;
+            int32_t padded[TILE + 2], *errors = padded + 1;
+            int owed = 0;
+            for (int y = 0; y < rows; y++) {
+                uint8_t *row = gray + (top + y) * width + left;
+                if (is_on_levels(row, columns, level_spacing(steps))) {
+                    owed = 0;
+                    continue;
+                }
+                if (!owed)
+                    memset(padded, 0, sizeof padded);
+                owed = 1;
+                if (y % 2)
+                    diffuse_row(row, columns, -1, y == rows - 1, mask + y * TILE, greys, errors);
+                else
+                    diffuse_row(row, columns, 1, y == rows - 1, mask + y * TILE, greys, errors);
+            }
+        }
+}
