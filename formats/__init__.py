@@ -1,17 +1,20 @@
 """Bytes to pages and back. The names in `__all__` are the public interface."""
 
 from .document import Document, OutlineEntry, Page
+from .drawing.builder import Drawing
 from .drawing.page import DrawingPage
 from .errors import DocumentError, DocumentWarning, LimitError, PasswordError
 from .limits import Limits
 from .opening import open_document
 from .raster_page import RasterPage
+from .saving import save_document
 from .text_layer import Word
 
 __all__ = [
     "Document",
     "DocumentError",
     "DocumentWarning",
+    "Drawing",
     "DrawingPage",
     "LimitError",
     "Limits",
@@ -21,4 +24,5 @@ __all__ = [
     "RasterPage",
     "Word",
     "open_document",
+    "save_document",
 ]

@@ -1,8 +1,9 @@
 """An open input file, with everything that a format's reader needs beside it."""
 
 import io
+import os
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import ExitStack
 from typing import BinaryIO
 
@@ -26,6 +27,7 @@ class Source:
         limits: Limits = DEFAULT_LIMITS,
         password: str | None = None,
         dpi: float | None = None,
+        fonts: Sequence[str | os.PathLike[str]] = (),
         cache_bytes: int = DEFAULT_CACHE_BYTES,
     ) -> None:
         self.file = file
@@ -33,6 +35,7 @@ class Source:
         self.limits = limits
         self.password = password
         self.dpi = dpi  # for pages that have no pixels of their own
+        self.fonts = fonts  # for text that names none of its own
         self.cache = Cache(cache_bytes)
         self.lock = threading.RLock()
         self.resources = ExitStack()  # closed with the document

@@ -22,7 +22,9 @@ def scale_area(level: Level, view: View, *, vectors: bool = True) -> Bytes:
     shape = (window.height, window.width, 3)
     frame = np.empty(shape if level.kind == "color" else shape[:2], np.uint8)
     under = view.source_box(level.width, level.height)
-    rows = max(1, window.height * _STRIP_BYTES // (row_bytes(level.kind, under.width) * under.height))
+    rows = max(
+        1, window.height * _STRIP_BYTES // (row_bytes(level.kind, under.width) * under.height)
+    )
     for top in range(0, window.height, rows):
         out = frame[top : top + rows]
         strip = View(view.size, Box(window.x, window.y + top, window.width, len(out)))

@@ -76,7 +76,7 @@ def _guarded(words: list[str]) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             warnings.simplefilter("default", DocumentWarning)
-            warnings.showwarning = lambda message, *_: report(f"warning: {message}")  # type: ignore[assignment]
+            warnings.showwarning = lambda message, *_: report(f"warning: {message}")
             status = _dispatch(words)
         sys.stdout.flush()
         return status
