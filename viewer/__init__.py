@@ -1,1 +1,27 @@
-"""Frames to a person: the reading state, the terminal, the framebuffer, the command line."""
+"""Frames to a person: the reading state, the terminal, the framebuffer, the command line.
+
+The names in `__all__` are the public interface, for panels of your own.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .panel.display import Display, show_page
+    from .panel.luma import LumaDisplay
+    from .panel.reader import Reader
+
+__all__ = ["Display", "LumaDisplay", "Reader", "show_page"]
+
+_HOMES = {"Display": "display", "LumaDisplay": "luma", "Reader": "reader", "show_page": "display"}
+
+
+def __getattr__(name: str) -> object:
+    # Every command starts by importing this package, so it loads nothing until asked.
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".panel.{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

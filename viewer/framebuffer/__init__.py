@@ -1,0 +1,1 @@
+"""Linux: the framebuffer device, the console that shares it, and keys, buttons and taps."""

@@ -1,0 +1,112 @@
+"""Keys typed on a console or terminal, or sent down a pipe, by name."""
+
+import os
+import re
+import termios
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
+
+_CONTROLS = {
+    b" ": "space",
+    b"\r": "enter",
+    b"\n": "enter",
+    b"\t": "tab",
+    b"\x7f": "backspace",
+    b"\b": "backspace",
+    b"\x03": "ctrl-c",
+    b"\x0c": "ctrl-l",
+}
+# What follows ESC [ or ESC O on the Linux console, xterm and their relatives.
+_SEQUENCES = {
+    b"A": "up",
+    b"B": "down",
+    b"C": "right",
+    b"D": "left",
+    b"H": "home",
+    b"F": "end",
+    b"1~": "home",
+    b"7~": "home",
+    b"4~": "end",
+    b"8~": "end",
+    b"2~": "insert",
+    b"3~": "delete",
+    b"5~": "pageup",
+    b"6~": "pagedown",
+}
+NAMED_KEYS = frozenset({*_CONTROLS.values(), *_SEQUENCES.values()})
+_KEY = re.compile(rb"\x1b(?:\[\[|\[|O)([0-9;]*[@-~])|(.)", re.DOTALL)
+_UNFINISHED = re.compile(rb"\x1b(?:\[\[?[0-9;]{0,16}|O)?\Z")
+
+
+def decode_keys(data: bytes) -> tuple[list[str], bytes]:
+    """The keys, and the start of one whose rest has yet to come down a slow line."""
+    unfinished = _UNFINISHED.search(data)
+    end = unfinished.start() if unfinished else len(data)
+    keys = []
+    for match in _KEY.finditer(data[:end]):
+        if match[2]:
+            plain = match[2].decode() if b"!" <= match[2] <= b"~" else None
+            keys.append(_CONTROLS.get(match[2], plain))
+        elif not match[0].startswith(b"\x1b[["):  # the console's F1 to F5 end like arrows
+            keys.append(_SEQUENCES.get(match[1]))
+    return [key for key in keys if key], data[end:]
+
+
+class Keyboard:
+    """Passes each key to `hit`. The end of the input is only the end of the keys."""
+
+    def __init__(self, descriptor: int, hit: Callable[[str], None]) -> None:
+        self._descriptors = [descriptor]
+        self._hit = hit
+        self._unfinished = b""
+
+    def descriptors(self) -> Collection[int]:
+        return self._descriptors
+
+    def attend(self, ready: Collection[int]) -> None:
+        if not self._descriptors or self._descriptors[0] not in ready:
+            return
+        try:
+            data = os.read(self._descriptors[0], 1024)
+        except BlockingIOError:
+            return
+        except OSError:
+            data = b""
+        if not data:
+            self._descriptors = []
+        keys, self._unfinished = decode_keys(self._unfinished + data)
+        for key in keys:
+            self._hit(key)
+
+
+def in_background(descriptor: int) -> bool:
+    """Whether touching this terminal would get the process stopped."""
+    return _foreground_group(descriptor) not in (None, os.getpgrp())
+
+
+@contextmanager
+def key_by_key(descriptor: int) -> Iterator[None]:
+    """Turns off a terminal's line editing and echo. Anything else is left as it is."""
+    if not os.isatty(descriptor):
+        yield
+        return
+    old, new = termios.tcgetattr(descriptor), termios.tcgetattr(descriptor)
+    new[0] &= ~termios.IXON
+    new[3] &= ~(termios.ICANON | termios.ECHO)
+    if _foreground_group(descriptor) is None:
+        new[3] &= ~termios.ISIG  # no signal would reach us, so let Ctrl-C through as a key
+    new[6][termios.VMIN], new[6][termios.VTIME], new[6][termios.VSUSP] = 1, 0, b"\0"
+    try:
+        termios.tcsetattr(descriptor, termios.TCSANOW, new)
+        yield
+    finally:
+        with suppress(termios.error):
+            termios.tcflush(descriptor, termios.TCIFLUSH)
+            termios.tcsetattr(descriptor, termios.TCSANOW, old)
+
+
+def _foreground_group(descriptor: int) -> int | None:
+    try:
+        return os.tcgetpgrp(descriptor)
+    except OSError:  # not our controlling terminal
+        return None

@@ -1,0 +1,55 @@
+"""What a panel must offer, and showing one page on it."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from dotleaf.formats import Page
+from dotleaf.formats.raster import Box, Bytes, Size
+from dotleaf.render import render
+from dotleaf.render.look import LEVELS, Look
+
+
+class Display(Protocol):
+    """A panel. One that has `color = True` as well is sent colour pages in colour."""
+
+    @property
+    def size(self) -> Size:
+        """Width and height in pixels."""
+
+    @property
+    def levels(self) -> int:
+        """How many greys it shows: 2, 4, 8, 16 or 256."""
+
+    def show(self, frame: Bytes, changed: Sequence[Box], full_refresh: bool, /) -> None:
+        """Shows a whole frame: read-only uint8, 0 = black, (h, w) or for colour (h, w, 3).
+
+        It differs from the last one only inside the `changed` (x, y, width, height) rectangles.
+        `full_refresh` asks e-paper to clear its ghosts; then the whole frame counts as changed.
+        """
+
+
+def show_page(display: Display, page: Page, **look: Any) -> None:
+    """Shows a page as large as fits, centred. `look` takes the look keywords of `render`."""
+    chosen = look_for(display, Look(**look))
+    width, height = display.size
+    pixels = render(page, fit=(width, height), **asdict(chosen))
+    frame = np.full((height, width, *pixels.shape[2:]), margin_gray(chosen), np.uint8)
+    x, y = (width - pixels.shape[1]) // 2, (height - pixels.shape[0]) // 2
+    frame[y : y + pixels.shape[0], x : x + pixels.shape[1]] = pixels
+    display.show(frame, [Box(0, 0, width, height)], True)
+
+
+def look_for(display: Display, look: Look) -> Look:
+    """The look, with no more levels or colour than the display has."""
+    if display.levels not in LEVELS:
+        raise ValueError(f"a display's levels must be one of {LEVELS}, not {display.levels!r}")
+    gray = look.gray or not getattr(display, "color", False)
+    return replace(look, levels=min(look.levels, display.levels), gray=gray)
+
+
+def margin_gray(look: Look) -> int:
+    """Margins are the colour of the paper."""
+    return 0 if look.invert else 255

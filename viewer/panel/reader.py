@@ -1,0 +1,81 @@
+"""The reader of `dotleaf fb`, for a display and buttons of your own."""
+
+import os
+import warnings
+from collections.abc import Iterable
+from typing import Any, Self
+
+from dotleaf.formats import DocumentWarning, open_document
+from dotleaf.render.look import Look
+
+from .display import Display
+from .session import PANEL_ACTIONS, Session, Settings
+
+_FileName = str | os.PathLike[str]
+
+
+class Reader:
+    """Reads files on a display, with prefetch, reloading and the last position.
+
+    `page` counts from 0; without it, reading resumes. `slideshow` is in seconds a page, and
+    `full_refresh` in pages. `look` takes the look keywords of `render`, where `rotate` says how
+    the panel is mounted. A damaged page is a notice on the display and a `DocumentWarning`.
+    """
+
+    def __init__(
+        self,
+        display: Display,
+        files: _FileName | Iterable[_FileName],
+        *,
+        page: int | None = None,
+        remember: bool = True,
+        indicator: bool = True,
+        slideshow: float | None = None,
+        full_refresh: int = 0,
+        **look: Any,
+    ) -> None:
+        listed = [files] if isinstance(files, str | os.PathLike) else files
+        names = [os.fspath(name) for name in listed]
+        if not names:
+            raise ValueError("there are no files to read")
+        settings = Settings(
+            page=page,
+            remember=remember,
+            indicator=indicator,
+            slideshow=slideshow,
+            full_refresh=full_refresh,
+        )
+        self._session = Session(display, names, open_document, Look(**look), settings, _warn)
+
+    @property
+    def page(self) -> int:
+        """The page reached, from 0."""
+        return self._session.reading.scene.page
+
+    def press(self, action: str) -> None:
+        """Queues an action, such as "forward" or "quit". Safe from any thread or signal handler."""
+        if action not in PANEL_ACTIONS:
+            raise ValueError(f"action must be one of {', '.join(PANEL_ACTIONS)}, not {action!r}")
+        self._session.press(action)
+
+    def show(self) -> None:
+        """Does the queued actions, and returns when the display shows the result."""
+        self._session.show()
+
+    def run(self) -> None:
+        """Does actions as they come, until "quit"."""
+        self._session.run()
+
+    def close(self) -> None:
+        """Saves the position and closes the files. The picture stays."""
+        self._session.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def _warn(problem: str) -> None:
+    warnings.warn(problem, DocumentWarning, stacklevel=1)

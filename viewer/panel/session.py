@@ -1,0 +1,217 @@
+"""The panel reader's loop: actions in, frames out, asleep in between."""
+
+import math
+import select
+import time
+from collections import deque
+from collections.abc import Callable, Collection, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from dotleaf.render.look import Look
+
+from ..reading import ACTIONS, FileWatcher, Frame, Painter, Reading, perform
+from ..reading.bell import Bell
+from ..reading.book import Opener
+from .display import Display, look_for, margin_gray
+from .overlay import draw_indicator, draw_notice
+from .screen import Screen
+
+PANEL_ACTIONS = (*ACTIONS, "refresh", "toggle_indicator", "toggle_slideshow", "quit")
+_REST_SECONDS = 2.0  # before the position is saved: devices are switched off without warning
+_LONGEST_SLEEP = 86_400.0  # poll counts milliseconds in 32 bits
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    page: int | None = None  # from 0; None resumes
+    remember: bool = True
+    indicator: bool = True
+    slideshow: float | None = None  # seconds for each page
+    full_refresh: int = 0  # every so many pages; 0 is never
+
+    def __post_init__(self) -> None:
+        if self.slideshow is not None and not self.slideshow > 0:
+            raise ValueError(f"slideshow must be a number of seconds above 0, not {self.slideshow}")
+        if self.full_refresh < 0 or (self.page or 0) < 0:
+            raise ValueError("page and full_refresh cannot be negative")
+
+
+class Controls(Protocol):
+    """Whatever the loop waits on beside its own affairs."""
+
+    def descriptors(self) -> Collection[int]: ...
+
+    def attend(self, ready: Collection[int]) -> None:
+        """Deals with those of its descriptors that are readable."""
+
+
+class Session:
+    """Only `press` may be called from another thread."""
+
+    def __init__(
+        self,
+        display: Display,
+        names: Sequence[str],
+        opener: Opener,
+        look: Look,
+        settings: Settings,
+        report: Callable[[str], object],
+    ) -> None:
+        self._screen = Screen(display, look.rotate, settings.full_refresh)
+        self._settings = settings
+        self._report = report
+        self._pressed: deque[str] = deque()
+        self._typed = ""  # a page number in the making
+        self._frame: Frame | None = None
+        self._drawn: object = None  # all that decided the picture on the screen
+        self._hidden = self._quitting = self._paused = False
+        self._next_slide = self._next_save = math.inf
+        with ExitStack() as stack:
+            self.reading = stack.enter_context(
+                Reading(
+                    names,
+                    opener,
+                    viewport=self._screen.size,
+                    look=look_for(display, replace(look, rotate=0)),
+                    page=settings.page,
+                    remember=settings.remember,
+                )
+            )
+            # On e-paper, a preview's extra refresh would cost more than it saves.
+            self._painter = stack.enter_context(Painter(previews=False))
+            self._watcher = stack.enter_context(FileWatcher())
+            self._bell = Bell()
+            stack.callback(self._bell.close)
+            self._resources = stack.pop_all()
+        self._closed = False
+
+    def press(self, action: str) -> None:
+        """Queues one of `PANEL_ACTIONS`, or a digit of a page number."""
+        if not self._closed:
+            self._pressed.append(action)
+            self._bell.ring()
+
+    def hide(self) -> None:
+        """The display is someone else's until `reveal`."""
+        self._hidden, self._next_slide = True, math.inf
+
+    def reveal(self) -> None:
+        self._hidden = False
+        if self.reading.scene.viewport != self._screen.size:
+            self.reading.resize(self._screen.size)
+        self._do("refresh")
+
+    def show(self, patience: float = math.inf) -> None:
+        """Does what has been pressed, and waits for the result to be on the display."""
+        deadline = time.monotonic() + patience
+        while not self._update() and _wait([self._painter.fileno()], deadline):
+            pass
+
+    def run(self, controls: Sequence[Controls] = ()) -> None:
+        """Until `quit` is pressed."""
+        own = [self._painter.fileno(), self._watcher.fileno(), self._bell.fileno()]
+        while True:
+            self._update()
+            if self._quitting:
+                break
+            others = [descriptor for each in controls for descriptor in each.descriptors()]
+            ready = _wait(own + others, min(self._next_slide, self._next_save))
+            for each in controls:
+                each.attend(ready)
+            if time.monotonic() >= self._next_slide:
+                self._slide()
+            if time.monotonic() >= self._next_save:
+                self._next_save = math.inf
+                self.reading.save_position()
+        # E-paper keeps its last picture, which should be the place that was reached.
+        self.show(patience=1.0)
+        self._quitting = False
+
+    def close(self) -> None:
+        self._closed = True
+        self._resources.close()
+
+    def _update(self) -> bool:
+        """Catches up without waiting, and tells whether the frame is the one wanted."""
+        self._bell.heard()
+        while self._pressed and not self._quitting:
+            self._do(self._pressed.popleft())
+        if self._watcher.changed():
+            self.reading.reload()
+        self._watcher.watch(self.reading.book.path)
+        self._conform()
+        self._painter.request(self.reading.scene, self.reading.upcoming())
+        frame = self._painter.take()
+        if frame is not None:
+            if self._frame is None or frame.problems != self._frame.problems:
+                for problem in frame.problems:
+                    self._report(problem)
+            self._frame = frame
+        if self._frame is None or self._frame.scene != self.reading.scene:
+            return False
+        if not self._hidden:
+            self._draw(self._frame, is_turn=frame is not None)
+            if self._settings.slideshow and not self._paused and self._next_slide == math.inf:
+                self._next_slide = time.monotonic() + self._settings.slideshow
+        return True
+
+    def _conform(self) -> None:
+        scene = self.reading.scene
+        look = look_for(self._screen.display, scene.look)
+        self.reading.scene = replace(scene, look=look, background=margin_gray(look))
+
+    def _do(self, action: str) -> None:
+        typed, self._typed = self._typed, ""
+        self._next_slide = math.inf  # the wait starts again once the result is showing
+        self._next_save = time.monotonic() + _REST_SECONDS
+        if action.isdecimal():
+            self._typed = (typed + action)[-7:]
+        elif typed and action in ("forward", "first_page", "last_page"):
+            self.reading.go_to(int(typed) - 1)
+        elif typed and action == "backward":
+            self._typed = typed[:-1]
+        elif action == "quit":
+            self._quitting = True
+        elif action == "refresh":
+            self._screen.forget()
+            self._drawn = None
+        elif action == "toggle_indicator":
+            self._settings = replace(self._settings, indicator=not self._settings.indicator)
+        elif action == "toggle_slideshow":
+            self._paused = not self._paused
+        else:
+            perform(self.reading, action)
+            self._conform()
+
+    def _slide(self) -> None:
+        self._next_slide = math.inf
+        if not perform(self.reading, "forward"):
+            self.reading.open_file(0)
+            self.reading.go_to(0)
+
+    def _draw(self, frame: Frame, is_turn: bool) -> None:
+        count, label = frame.scene.book.count, ""
+        if self._typed:
+            label = f"{self._typed}_/{count}"
+        elif self._settings.indicator and count > 1:
+            label = f"{frame.page + 1}/{count}"
+        if self._drawn == (frame, label):
+            return
+        pixels, paper = frame.pixels.copy(), margin_gray(frame.scene.look)
+        if frame.problems:
+            draw_notice(pixels, frame.problems[0], paper)
+        if label:
+            draw_indicator(pixels, label, paper)
+        self._screen.show(pixels, is_turn)
+        self._drawn = frame, label
+
+
+def _wait(descriptors: Sequence[int], deadline: float) -> set[int]:
+    """Those that are readable, hung up or in error; none if the deadline comes first."""
+    poll = select.poll()
+    for descriptor in descriptors:
+        poll.register(descriptor, select.POLLIN)
+    seconds = min(max(deadline - time.monotonic(), 0), _LONGEST_SLEEP)
+    return {descriptor for descriptor, _ in poll.poll(1000 * seconds)}
