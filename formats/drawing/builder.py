@@ -214,8 +214,7 @@ class Drawing:
         page = other.page() if isinstance(other, Drawing) else other
         if not isinstance(page, DrawingPage):
             raise TypeError(f"only a Drawing or a DrawingPage can be placed, not {other!r}")
-        x, y = _number("x", x), _number("y", y)
-        return self._add(*(_moved(command, x, y) for command in page.commands))
+        return self._add(*page.moved(_number("x", x), _number("y", y)).commands)
 
     def _shape(self, border: Path, fill: ColorName | None, outline: Command | None) -> Self:
         if fill is None and outline is None:
@@ -227,15 +226,6 @@ class Drawing:
     def _add(self, *commands: Command) -> Self:
         self._commands += commands
         return self
-
-
-def _moved(command: Command, x: float, y: float) -> Command:
-    shift = np.array([x, y, 0.0])
-    if isinstance(command, Stroke):
-        return replace(command, path=command.path + shift)
-    if isinstance(command, Region):
-        return replace(command, borders=tuple(border + shift for border in command.borders))
-    return replace(command, x=command.x + x, y=command.y + y)
 
 
 def _number(name: str, value: object) -> float:

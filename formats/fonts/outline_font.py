@@ -49,7 +49,7 @@ class OutlineFont(Font):
             elif operator == "lineTo":
                 pen.line(points[0])
             elif operator == "curveTo":
-                pen.cubic(*points)
+                pen.cubic(points[0], points[1], points[2])
             elif operator == "qCurveTo":
                 _quadratic_spline(pen, points)
             else:
@@ -93,8 +93,8 @@ class OutlineFont(Font):
 
 def _quadratic_spline(pen: ArcPen, points: list[Any]) -> None:
     if points[-1] is None:  # a contour with no point on the curve
-        points[-1] = (points[0] + points[-2]) / 2
-        pen.move(points[-1])
+        pen.move((points[0] + points[-2]) / 2)
+        points = [*points[:-1], pen.position]
     if len(points) == 1:
         pen.line(points[0])
         return

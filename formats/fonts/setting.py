@@ -78,7 +78,7 @@ def named_characters(characters: Iterable[str]) -> str:
 @cache
 def _stand_in(character: str, by_ink: bool) -> Glyph:
     """The built-in font's glyph, or its letter without the accent, or else an empty box."""
-    base, *marks = unicodedata.normalize("NFKD", character)
+    base, *marks = list(unicodedata.normalize("NFKD", character))
     plain = base if base.isalnum() and all(map(unicodedata.combining, marks)) else character
     if glyph := built_in_font().glyph(plain, by_ink=by_ink):
         return replace(glyph, character=character)

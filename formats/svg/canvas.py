@@ -1,0 +1,282 @@
+"""Turns outlines in user units, with their style, into commands on the page."""
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from ..drawing.commands import (
+    BLACK,
+    WHITE,
+    Circle,
+    Command,
+    Glyph,
+    OutlineGlyph,
+    Path,
+    Point,
+    Region,
+    Stroke,
+    Text,
+)
+from ..drawing.polylines import flattened, path_through, vertices
+from ..fonts.setting import blank_glyph
+from ..source import Source
+from .affine import Affine
+from .clipping import Bounds, Clip, bounds_of
+from .layers import Layers
+from .paints import Paint, Paints
+from .shapes import Outline
+from .strokes import MODEL_MITER_LIMIT, Pen, Pieces, stroke_borders
+from .tree import State, Tree
+
+Rule = Literal["evenodd", "nonzero"]
+
+_CAPS: dict[str, Literal["round", "square"]] = {"round": "round", "square": "square"}
+_JOINS: dict[str, Literal["round", "bevel"]] = {"round": "round", "bevel": "bevel"}
+_THIN = 2.5  # page units: a line no wider is clipped by its middle
+_FAR = 16  # page sizes: what reaches further from the page is cut off
+
+
+class Canvas:
+    def __init__(self, source: Source, tree: Tree, width: int, height: int) -> None:
+        self.page = Bounds(0, 0, width, height)
+        self.tolerance = min(0.03, max(width, height) / 10_000)  # in page units
+        self.paints = Paints(tree)
+        self.layers = Layers(self.page.area, tree.losses)
+        self.has_ink = False
+        self.reach = 0j  # the lower right corner of all that is drawn
+        self._source = source
+        self._tree = tree
+        self._count = 0
+        self._paper = Clip.box(self.page, Affine())
+        self._world = Clip.box(self.page.grown(_FAR * max(width, height)), Affine())
+        self._bent_glyphs: dict[tuple[Glyph, complex], Glyph] = {}
+
+    def expect(self, pieces: float) -> None:
+        """Refuses, before they are made, more lines and arcs than the limit leaves room for."""
+        self._source.limits.check("commands", self._count + int(pieces), self._source.name)
+
+    def shape(self, outline: Outline, state: State) -> None:
+        order = state.style.get("paint-order", "")
+        for name in sorted(("fill", "stroke"), key=f"{order} fill stroke".index):
+            if outline.paths and (paint := self.paints.of(name, state)):
+                if name == "stroke":
+                    self.stroke(outline, paint, state)
+                else:
+                    rule: Rule = (
+                        "evenodd" if state.style.get("fill-rule") == "evenodd" else "nonzero"
+                    )
+                    self.fill(outline.borders, outline.bounds, rule, paint, state)
+
+    def fill(
+        self, borders: Sequence[Path], bounds: Bounds, rule: Rule, paint: Paint, state: State
+    ) -> None:
+        bounds = bounds.mapped(state.matrix)
+        clips = self._clips_across(bounds, state)
+        if clips is None or not borders or not bounds.area:
+            return
+        is_paper = paint.color == WHITE and not self.has_ink and len(borders[0]) == 4
+        if is_paper and bounds.grown(1).covers(self.page):
+            return
+        borders = [state.matrix.path(border, True, self.tolerance) for border in borders]
+        if clips:
+            rings = whole = [flattened(border, True, self.tolerance) for border in borders]
+            for clip in clips:
+                if clip.exact and not (own := Clip.around(rings)).exact:
+                    # Of the two shapes it is enough that one is convex.
+                    rings, rule, clip = list(clip.exact), clip.rule, own
+                self._note_hull(clip)
+                rings = [cut for ring in rings if len(cut := clip.cut_ring(ring)) > 3]
+            if len(rings) != len(whole) or any(
+                a is not b for a, b in zip(rings, whole, strict=True)
+            ):
+                borders = [path_through(ring[:-1]) for ring in rings]
+                bounds = bounds_of(borders)
+        if borders:
+            region = Region(tuple(borders), paint.color, rule)
+            self._add(region, sum(map(len, borders)), bounds, paint)
+
+    def stroke(self, outline: Outline, paint: Paint, state: State) -> None:
+        style, paths, bounds = state.style, outline.paths, outline.bounds
+        pen = Pen(
+            self._tree.length("stroke-width", style.get("stroke-width"), state, 1.0),
+            _CAPS.get(style.get("stroke-linecap", ""), "butt"),
+            _JOINS.get(style.get("stroke-linejoin", ""), "miter"),
+            self._tree.length("stroke-miterlimit", style.get("stroke-miterlimit"), state, 4.0),
+        )
+        if pen.width <= 0:
+            return
+        if style.get("vector-effect") == "non-scaling-stroke":
+            paths = [(state.matrix.path(*each, self.tolerance), each[1]) for each in paths]
+            bounds, state = bounds.mapped(state.matrix), replace(state, matrix=Affine())
+            if pen.width <= 1 or style.get("-inkscape-stroke") == "hairline":
+                pen = pen._replace(width=0.0)
+        matrix = state.matrix
+        width = pen.width * matrix.scale
+        placed = bounds.mapped(matrix).grown(pen.width * matrix.stretch / 2)
+        clips = self._clips_across(placed, state)
+        if clips is None:
+            return
+        needs_outline = (bool(clips) and width > _THIN) or (
+            pen.width * (matrix.stretch - matrix.scale) > max(0.1, 0.02 * width)
+        )
+        for path, closed in self._dashed(paths, state):
+            if needs_outline or (width > 1 and _has_other_miters(path, closed, pen)):
+                borders = stroke_borders(path, closed, pen, self.tolerance / matrix.stretch)
+                self.fill(borders, bounds_of(borders), "nonzero", paint, state)
+                continue
+            parts = [(matrix.path(path, closed, self.tolerance), closed)]
+            for clip in clips:
+                parts = [cut for part in parts for cut in self._cut_stroke(*part, clip)]
+            for part in parts:
+                if command := _stroke_command(*part, pen._replace(width=width), paint):
+                    self._add(command, max(1, len(part[0]) - (not part[1])), placed, paint)
+
+    def text(
+        self, glyphs: Sequence[Glyph], offsets: Sequence[float], ems: Affine, state: State
+    ) -> None:
+        """A line of glyphs; `ems` maps their coordinates to user units."""
+        matrix = state.matrix @ ems
+        if not 1e-6 < matrix.scale <= matrix.stretch < _FAR * max(self.page):
+            return
+        pairs = list(zip(glyphs, offsets, strict=True))
+        for clip in (*state.clips, self._world):
+            if clip.depth(Bounds(min(offsets), -1, max(offsets) + 1, 0).mapped(matrix).corners) < 0:
+                middles = (matrix(complex(at + glyph.advance / 2, -0.3)) for glyph, at in pairs)
+                pairs = [p for p, at in zip(pairs, middles, strict=True) if clip.depth([at]) >= 0]
+        if not pairs:
+            return
+        glyphs, offsets = [glyph for glyph, _ in pairs], [at for _, at in pairs]
+        fill, stroke = self.paints.of("fill", state), self.paints.of("stroke", state)
+        stroke_first = state.style.get("paint-order", "").replace("markers", "").split()[:1]
+        if stroke and stroke_first == ["stroke"]:
+            self._stroke_glyphs(glyphs, offsets, ems, stroke, state)
+        self._fill_glyphs(glyphs, offsets, matrix, fill)
+        if stroke and stroke_first != ["stroke"]:
+            self._stroke_glyphs(glyphs, offsets, ems, stroke, state)
+
+    def _fill_glyphs(
+        self, glyphs: Sequence[Glyph], offsets: Sequence[float], matrix: Affine, paint: Paint | None
+    ) -> None:
+        bounds = Bounds(min(offsets), -0.8, max(offsets) + glyphs[-1].advance, 0.2).mapped(matrix)
+        size, origin = abs(matrix.across), matrix(complex(offsets[0]))
+        upright = (
+            matrix.down / matrix.across
+        )  # 1j, unless the text is slanted, squeezed or mirrored
+        if paint is None:
+            glyphs = [blank_glyph(glyph.character, glyph.advance) for glyph in glyphs]
+        elif abs(upright - 1j) > 2e-3:
+            glyphs = [self._bent(glyph, upright) for glyph in glyphs]
+        text = Text(
+            origin.real,
+            origin.imag,
+            size,
+            tuple(glyphs),
+            tuple(at - offsets[0] for at in offsets),
+            paint.color if paint else BLACK,
+            math.degrees(cmath.phase(matrix.across)),
+        )
+        self._add(text, len(glyphs), bounds, paint)
+
+    def _bent(self, glyph: Glyph, down: complex) -> Glyph:
+        if not isinstance(glyph, OutlineGlyph):
+            self._tree.losses.note("text in a dot font is not slanted, squeezed or mirrored")
+            return glyph
+        down = complex(round(down.real, 3), round(down.imag, 3))
+        if (glyph, down) not in self._bent_glyphs:
+            borders = tuple(Affine(1, down).path(border, True, 1e-3) for border in glyph.borders)
+            self._count += sum(map(len, borders))
+            self._bent_glyphs[glyph, down] = replace(glyph, borders=borders)
+        return self._bent_glyphs[glyph, down]
+
+    def _stroke_glyphs(
+        self,
+        glyphs: Sequence[Glyph],
+        offsets: Sequence[float],
+        ems: Affine,
+        paint: Paint,
+        state: State,
+    ) -> None:
+        tolerance = self.tolerance / state.matrix.stretch
+        for glyph, at in zip(glyphs, offsets, strict=True):
+            if isinstance(glyph, OutlineGlyph) and glyph.borders:
+                place = ems @ Affine(origin=at)
+                paths = [(place.path(border, True, tolerance), True) for border in glyph.borders]
+                self.stroke(Outline(paths, []), paint, state)
+
+    def _dashed(self, paths: list[tuple[Path, bool]], state: State) -> list[tuple[Path, bool]]:
+        written = state.style.get("stroke-dasharray", "none")
+        pattern = (
+            [] if written == "none" else self._tree.lengths("stroke-dasharray", written, state)
+        )
+        pattern *= 1 + len(pattern) % 2
+        period = sum(pattern)
+        if period * state.matrix.stretch < self.tolerance or min(pattern) < 0:
+            return paths
+        if not any(pattern[1::2]):
+            return paths
+        offset = self._tree.length("stroke-dashoffset", state.style.get("stroke-dashoffset"), state)
+        measured = [Pieces(*each) for each in paths]
+        self.expect(sum(each.length for each in measured) / period * len(pattern) / 2)
+        return [(dash, False) for each in measured for dash in each.dashes(pattern, offset)]
+
+    def _clips_across(self, bounds: Bounds, state: State) -> list[Clip] | None:
+        """The clips that cut into the box, or None if nothing of it shows."""
+        corners = bounds.corners
+        if self._paper.misses(bounds.grown(1)) or not math.isfinite(bounds.area):
+            return None
+        clips = [
+            clip
+            for clip in (*state.clips, self._world)
+            if clip.exact or clip.depth(corners) < -self.tolerance
+        ]
+        return None if any(clip.misses(bounds) for clip in clips) else clips
+
+    def _cut_stroke(self, path: Path, closed: bool, clip: Clip) -> list[tuple[Path, bool]]:
+        self._note_hull(clip)
+        chain = flattened(path, closed, self.tolerance)
+        parts = clip.cut_chain(chain)
+        if len(parts) == 1 and np.array_equal(parts[0], chain):
+            return [(path, closed)]
+        return [(path_through(part), False) for part in parts]
+
+    def _note_hull(self, clip: Clip) -> None:
+        if clip.exact:
+            self._tree.losses.note("a clip-path that is not convex clips to its convex hull")
+
+    def _add(self, command: Command, pieces: int, bounds: Bounds, paint: Paint | None) -> None:
+        self._count += pieces
+        self.expect(0)
+        self.reach = complex(
+            max(self.reach.real, bounds.right), max(self.reach.imag, bounds.bottom)
+        )
+        self.has_ink |= paint is not None
+        self.layers.add(command, bounds, paint.opacity if paint else 1.0)
+
+
+def _has_other_miters(path: Path, closed: bool, pen: Pen) -> bool:
+    """Whether the pen's mitre limit shapes any corner differently from a `Stroke`'s."""
+    if pen.join != "miter" or pen.miter_limit == MODEL_MITER_LIMIT or len(path) < 3:
+        return False
+    miters = Pieces(path, closed).miters()
+    return bool(np.any((miters <= pen.miter_limit) != (miters <= MODEL_MITER_LIMIT)))
+
+
+def _stroke_command(path: Path, closed: bool, pen: Pen, paint: Paint) -> Command | None:
+    """The plainest command that draws it."""
+    if len(path) <= 2:
+        start, end = vertices(path)[[0, -1]].tolist()
+        if abs(end - start) < 1e-9 and pen.cap == "butt":
+            return None
+        if abs(end - start) < 1e-9 and (pen.cap == "round" or not pen.width):
+            return Point(start.real, start.imag, pen.width, paint.color)
+        if abs(end - start) < 1e-9:
+            across = path_through(start + np.array([-0.5, 0.5]) * pen.width)
+            return Stroke(across, pen.width, paint.color, cap="butt")
+        if closed and abs(abs(path[:, 2].sum()) - 2) + abs(path[0, 2] - path[1, 2]) < 1e-6:
+            centre = (start + end) / 2
+            return Circle(centre.real, centre.imag, abs(end - centre), pen.width, paint.color)
+    return Stroke(path, pen.width, paint.color, closed, pen.cap, pen.join)
