@@ -18,6 +18,11 @@ def halvings(width: int, height: int) -> int:
     return times
 
 
+def half_box(box: Box) -> Box:
+    """The same part of the next lower level, for a box whose corner is at even coordinates."""
+    return Box(box.x // 2, box.y // 2, halved(box.width), halved(box.height))
+
+
 def pyramid_bands(level: Level, rows: int) -> Iterator[tuple[int, Raster, Raster | None]]:
     """Every level in bands of `rows` (even) rows, holding only one band of each at a time.
 

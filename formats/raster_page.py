@@ -91,4 +91,8 @@ class RasterPage:
 
 def raster_page(raster: Raster, dpi: tuple[float, float]) -> RasterPage:
     """A page of one level, held in memory."""
-    return RasterPage([WholeLevel(raster.kind, raster.width, raster.height, lambda: raster)], dpi)
+    return RasterPage([level_of(raster)], dpi)
+
+
+def level_of(raster: Raster) -> Level:
+    return WholeLevel(raster.kind, raster.width, raster.height, lambda: raster)

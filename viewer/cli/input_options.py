@@ -12,9 +12,20 @@ _LIMITS = [field.name for field in fields(Limits)]
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("input").add_argument
-    add("--password", help="for an encrypted PDF")
-    add(
+    group = parser.add_argument_group("input")
+    group.add_argument("--password", help="for an encrypted PDF")
+    group.add_argument(
+        "--font",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a BDF, PCF, TrueType or OpenType font for SVG text, tried before installed fonts",
+    )
+    add_limit_option(group)
+
+
+def add_limit_option(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
         "--limit",
         type=_limit,
         action="append",

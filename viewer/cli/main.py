@@ -18,6 +18,7 @@ COMMANDS = {
     "trace": "turn scanned line art into graphic commands",
     "info": "describe a document",
     "verify": "decode everything, and list any damage",
+    "salvage": "copy the whole pages out of a cut or damaged .leaf file",
     "completion": "print a completion script for a shell",
 }
 

@@ -1,0 +1,86 @@
+"""Reads and writes the checksummed blocks that make up a `.leaf` file."""
+
+import zlib
+from collections.abc import Collection, Iterable
+from typing import Any, NamedTuple
+
+from construct import ChecksumError, ConstructError
+
+from ..errors import DocumentError, MalformedError
+from ..source import Source
+from .layout import BLOCK_HEAD, BLOCK_TAIL
+
+HEAD_BYTES: int = BLOCK_HEAD.sizeof()
+FRAMING_BYTES: int = HEAD_BYTES + BLOCK_TAIL.sizeof()
+PLAIN, DEFLATED = b"none", b"zlib"
+_MOST_RECORD_BYTES = 64 << 20
+
+
+class Block(NamedTuple):
+    tag: bytes
+    codec: bytes
+    payload: bytes
+
+    def to_bytes(self) -> bytes:
+        head = BLOCK_HEAD.build({"tag": self.tag, "codec": self.codec, "length": len(self.payload)})
+        tail = BLOCK_TAIL.build(zlib.crc32(self.payload, zlib.crc32(head)))
+        return b"".join((head, self.payload, tail))
+
+
+def read_block(source: Source, tag: bytes, offset: int, length: int) -> Block:
+    data = source.read_at(offset, length)
+    if length < FRAMING_BYTES or zlib.crc32(memoryview(data)[:-4]) != BLOCK_TAIL.parse(data[-4:]):
+        raise MalformedError("checksum mismatch")
+    head = BLOCK_HEAD.parse(data[:HEAD_BYTES])
+    if head.tag != tag or head.length != length - FRAMING_BYTES:
+        raise MalformedError(f"no {tag.decode()} block where one should be")
+    return Block(tag, head.codec, data[HEAD_BYTES:-4])
+
+
+def record_block(tag: bytes, layout: Any, fields: dict[str, Any]) -> Block:
+    """A block that holds a record, deflated if it is long enough to gain."""
+    data = layout.build(fields)
+    if not 512 < len(data) <= _MOST_RECORD_BYTES:
+        return Block(tag, PLAIN, data)
+    return Block(tag, DEFLATED, zlib.compress(data))
+
+
+def block_record(block: Block, layout: Any, source: Source, subject: str) -> Any:
+    if block.codec == PLAIN:
+        return parsed(layout, block.payload)
+    if block.codec != DEFLATED:
+        raise unknown(subject, "codec", block.codec)
+    most = min(source.limits.decompressed, _MOST_RECORD_BYTES)
+    data = inflated(block.payload, most + 1)
+    source.limits.check("decompressed", len(data), subject)
+    if len(data) > most:
+        raise MalformedError("a record is too long")
+    return parsed(layout, data)
+
+
+def parsed(layout: Any, data: bytes) -> Any:
+    try:
+        return layout.parse(data)
+    except ChecksumError:
+        raise MalformedError("checksum mismatch") from None
+    except ConstructError:
+        raise MalformedError("a record is cut short or invalid") from None
+
+
+def inflated(data: bytes, most: int) -> bytes:
+    return zlib.decompressobj().decompress(data, most)
+
+
+def known_parts(parts: Iterable[Any], known: Collection[bytes], subject: str) -> dict[bytes, Any]:
+    """The known parts by tag. Other optional parts are skipped, and required ones refused."""
+    for part in parts:
+        if part.tag not in known and part.tag[:1].isupper():
+            raise unknown(subject, "block", part.tag)
+    return {part.tag: part for part in parts if part.tag in known}
+
+
+def unknown(subject: str, what: str, name: bytes) -> DocumentError:
+    return DocumentError(
+        f"{subject} needs the {what} {name.decode('latin-1')!r}, which this dotleaf does not "
+        "know; upgrade dotleaf"
+    )

@@ -1,0 +1,79 @@
+"""`dotleaf info`: describes a document without decoding its pixels."""
+
+import argparse
+import json
+from itertools import groupby
+from typing import Any
+
+from dotleaf.formats import Document, DocumentError, RasterPage
+from dotleaf.formats.errors import printable
+
+from .input_options import add_input_options, open_input
+from .main import report
+from .values import page_list
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a document; - is standard input")
+    parser.add_argument("--json", action="store_true", help="print JSON, for scripts")
+    add_input_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    with open_input(arguments.file, arguments) as document:
+        pages = [_page_facts(document, index) for index in range(len(document))]
+        problems = [page["error"] for page in pages if "error" in page]
+        facts = {"format": document.format, "title": "", "outline": [], "pages": pages}
+        try:
+            facts["title"] = document.title
+            facts["outline"] = [{**e._asdict(), "page": e.page + 1} for e in document.outline]
+        except DocumentError as error:
+            problems.append(str(error))
+    if arguments.json:
+        print(json.dumps(facts))
+    else:
+        print("\n".join(map(printable, _lines(document.name, facts))))
+    if problems:
+        report(problems[0])
+    return 1 if problems else 0
+
+
+def _page_facts(document: Document, index: int) -> dict[str, Any]:
+    try:
+        page = document[index]
+    except DocumentError as error:
+        return {"error": str(error)}
+    levels, commands = (page.levels, ()) if isinstance(page, RasterPage) else ((), page.commands)
+    return {
+        "kind": page.kind,
+        "width": page.width,
+        "height": page.height,
+        "dpi": [int(value) if value == int(value) else value for value in page.dpi],
+        "levels": [[level.width, level.height] for level in levels],
+        "commands": len(commands),
+        "label": page.label,
+    }
+
+
+def _lines(name: str, facts: dict[str, Any]) -> list[str]:
+    count = len(facts["pages"])
+    lines = [f"{name}: {facts['format']}, {count:,} page{'s' * (count != 1)}"]
+    if facts["title"]:
+        lines.append(f"title: {facts['title']}")
+    if facts["outline"]:
+        lines.append(f"outline: {len(facts['outline']):,} entries")
+    for summary, alike in groupby(enumerate(facts["pages"], 1), lambda item: _summary(item[1])):
+        numbers = [number for number, _ in alike]
+        lines.append(f"page{'s' * (len(numbers) > 1)} {page_list(numbers)}: {summary}")
+    return lines
+
+
+def _summary(page: dict[str, Any]) -> str:
+    if "error" in page:
+        return "unreadable"
+    (x, y), width, height = page["dpi"], page["width"], page["height"]
+    dpi = f"{x:.5g}" if x == y else f"{x:.5g}×{y:.5g}"
+    size = f"{width}×{height}, {dpi} dpi, {25.4 * width / x:.0f}×{25.4 * height / y:.0f} mm"
+    if page["kind"] == "drawing":
+        return f"drawing, {size}, {page['commands']:,} commands"
+    return f"{page['kind']}, {size}, levels {' '.join(f'{w}×{h}' for w, h in page['levels'])}"

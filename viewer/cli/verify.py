@@ -1,0 +1,54 @@
+"""`dotleaf verify`: decodes every level of every page, and lists the damage."""
+
+import argparse
+
+from dotleaf.formats import Document, DocumentError, Page, RasterPage
+from dotleaf.formats.errors import printable
+from dotleaf.formats.raster import Box
+
+from .input_options import add_input_options, open_input
+from .main import report
+from .values import page_list
+
+_BAND_ROWS = 1024
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="documents; - is standard input")
+    add_input_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    sound = True
+    for name in arguments.files:
+        try:
+            with open_input(name, arguments) as document:
+                sound &= _verify(document)
+        except DocumentError as error:
+            report(error)
+            sound = False
+    return 0 if sound else 1
+
+
+def _verify(document: Document) -> bool:
+    good, count = [], len(document)
+    for index in range(count):
+        try:
+            _decode(document[index])
+            good.append(index + 1)
+        except DocumentError as error:
+            report(error)
+    if 0 < len(good) < count:
+        verdict = f"{len(good):,} of {count:,} pages are readable"
+        print(printable(f"{document.name}: {verdict}; convert --pages {page_list(good)} copies them"))
+    _ = document.title, document.outline
+    if len(good) == count:
+        print(printable(f"{document.name}: ok, {count:,} page{'s' * (count != 1)}"))
+    return len(good) == count
+
+
+def _decode(page: Page) -> None:
+    page.words()
+    for level in page.levels if isinstance(page, RasterPage) else ():
+        for top in range(0, level.height, _BAND_ROWS):
+            level.read(Box(0, top, level.width, min(_BAND_ROWS, level.height - top)))
