@@ -1,6 +1,6 @@
 """The layout of a `.leaf` file, version 1. Numbers are little-endian.
 
-    HEADER, then BLOCKs, then the directory: one ENTRY for each page.
+HEADER, then BLOCKs, then the directory: one ENTRY for each page.
 """
 
 import zlib

@@ -41,7 +41,9 @@ def read_document(source: Source) -> Document:
                 f"{source.name}: the title and outline are damaged ({error}); "
                 "`dotleaf salvage` copies the pages without them"
             ) from None
-        source.limits.check("nesting", max((e.depth for e in record.outline), default=0), source.name)
+        source.limits.check(
+            "nesting", max((e.depth for e in record.outline), default=0), source.name
+        )
         return record.title, outline_from(record, header.pages)
 
     return Document(

@@ -42,7 +42,8 @@ def given_limits(arguments: argparse.Namespace) -> Limits:
 def open_input(name: str, arguments: argparse.Namespace) -> Document:
     """Opens a file named by the user; `-` is standard input."""
     file = sys.stdin.buffer if name == "-" else name
-    return open_document(file, password=arguments.password, limits=given_limits(arguments))
+    limits = given_limits(arguments)
+    return open_document(file, password=arguments.password, fonts=arguments.font, limits=limits)
 
 
 def numbered_page(document: Document, number: int) -> Page:

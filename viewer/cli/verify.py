@@ -40,7 +40,9 @@ def _verify(document: Document) -> bool:
             report(error)
     if 0 < len(good) < count:
         verdict = f"{len(good):,} of {count:,} pages are readable"
-        print(printable(f"{document.name}: {verdict}; convert --pages {page_list(good)} copies them"))
+        print(
+            printable(f"{document.name}: {verdict}; convert --pages {page_list(good)} copies them")
+        )
     _ = document.title, document.outline
     if len(good) == count:
         print(printable(f"{document.name}: ok, {count:,} page{'s' * (count != 1)}"))
