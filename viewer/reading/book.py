@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from dotleaf.formats import Document, DocumentError, Page
@@ -57,6 +58,14 @@ class Book:
                 self._shapes.clear()
             self._shapes[key] = shape
         return shape
+
+    def labelled(self, label: str) -> int | None:
+        """The first page with this label, in either case."""
+        for index in range(self.count):
+            with suppress(DocumentError):
+                if self.page(index).label.casefold() == label.casefold():
+                    return index
+        return None
 
     def close(self) -> None:
         if self.document is not None:

@@ -12,6 +12,7 @@ from dotleaf.render import render
 from dotleaf.render.level_choice import preview_level
 from dotleaf.render.look import Look
 
+from .highlights import highlighted
 from .scene import Color, Placement, Scene
 
 
@@ -29,8 +30,8 @@ class Frame:
 
     @property
     def page(self) -> int:
-        """The page that fills most of the viewport."""
-        return _main_page(self.scene, self.placements)
+        """The page being read."""
+        return self.scene.main_page
 
 
 def compose(scene: Scene, preview: bool = False) -> Frame:
@@ -44,7 +45,7 @@ def compose(scene: Scene, preview: bool = False) -> Frame:
         try:
             with reading(scene.book.name, index):
                 page = scene.book.page(index)
-                if index == _main_page(scene, placements):
+                if index == scene.main_page:
                     label = page.label
                 pixels = _preview(page, size, window, look) if preview else None
                 rough |= pixels is not None
@@ -54,15 +55,8 @@ def compose(scene: Scene, preview: bool = False) -> Frame:
         except DocumentError as error:
             problems.append(str(error))
             scene.book.damaged.add(index)
-    canvas = _pasted(parts, whole, scene.background)
+    canvas = highlighted(_pasted(parts, whole, scene.background), scene, placements)
     return Frame(scene, canvas, placements, label, tuple(problems), rough)
-
-
-def _main_page(scene: Scene, placements: tuple[Placement, ...]) -> int:
-    def rows_in_view(placement: Placement) -> int:
-        return placement.box.within(Box(0, 0, *scene.viewport)).height
-
-    return max(placements, key=rows_in_view).page if placements else scene.page
 
 
 def _preview(page: Page, size: Size, window: Box, look: Look) -> Bytes | None:

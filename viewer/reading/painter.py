@@ -14,6 +14,7 @@ from .scene import Scene
 
 REST_SECONDS = 0.12  # requests closer than this mean that a key is held
 _SLOW_SECONDS = 0.25  # after a frame this slow, even a single request gets a preview first
+_QUICK_SECONDS = 0.03  # frames this quick keep up with a held key, so scrolling stays sharp
 _Job = tuple[Scene, bool]  # and whether a preview will do
 
 
@@ -42,8 +43,8 @@ class Painter:
         self._changed = threading.Condition()
         self._wanted: Scene | None = None
         self._requested_at = 0.0
-        self._hurried = False
-        self._slow = False
+        self._wants_preview = False
+        self._cost = 0.0  # of the last frame in full quality, in seconds
         self._served: Frame | None = None  # the best yet for `_wanted`
         self._ready: Frame | None = None
         self._failure: Exception | None = None
@@ -57,13 +58,20 @@ class Painter:
     def fileno(self) -> int:
         return self._bell.fileno()
 
-    def request(self, scene: Scene, upcoming: Sequence[Scene] = ()) -> None:
-        """Never blocks. A cached frame is ready on return; asking again changes nothing."""
+    def request(self, scene: Scene, upcoming: Sequence[Scene] = (), again: bool = False) -> None:
+        """Never blocks. A cached frame is ready on return.
+
+        Asking for the same scene twice gives one frame, unless it is wanted `again`.
+        """
         with self._changed:
-            if scene == self._wanted:
+            if scene == self._wanted and not again:
                 return
             now = time.monotonic()
-            self._hurried = now - self._requested_at < REST_SECONDS
+            held = now - self._requested_at < REST_SECONDS
+            turning = self._wanted is not None and scene.page != self._wanted.page and not scene.y
+            self._wants_preview = self._previews and (
+                self._cost > _SLOW_SECONDS or (held and (turning or self._cost > _QUICK_SECONDS))
+            )
             self._wanted, self._requested_at, self._upcoming = scene, now, list(upcoming)
             self._served = self._ready = None
             if frame := self._cache.get(scene):
@@ -125,7 +133,7 @@ class Painter:
                 self._fail(error)
                 return
             if not frame.preview:
-                self._slow = time.monotonic() - start > _SLOW_SECONDS
+                self._cost = time.monotonic() - start
                 # A fault may pass (a network share, a file being written), so it is tried again.
                 if not frame.problems:
                     self._cache.put(frame.scene, frame, frame.pixels.nbytes + len(encoded))
@@ -148,7 +156,7 @@ class Painter:
             if (scene, False) in self._busy or (scene, True) in self._busy:
                 return None, None
             if self._served is None:
-                return (scene, self._previews and (self._hurried or self._slow)), None
+                return (scene, self._wants_preview), None
             delay = self._requested_at + REST_SECONDS - time.monotonic()
             return (None, delay) if delay > 0 else ((scene, False), None)
         while self._upcoming and not self._busy:

@@ -12,6 +12,7 @@ from dotleaf.formats.raster import Box, Size
 from dotleaf.render.look import Look
 
 from .book import Book
+from .search import Match
 
 Fit = Literal["page", "width", "content"]
 FITS: tuple[Fit, ...] = get_args(Fit)
@@ -40,6 +41,7 @@ class Scene:
     y: float = 0.0  # its top, as a fraction of the page's slot
     background: Color = 255
     pixel_aspect: float = 1.0  # a display pixel's height over its width
+    match: Match | None = None  # of a search, all of whose matches are highlighted
 
     @property
     def page_look(self) -> Look:
@@ -101,6 +103,15 @@ class Scene:
             if box.bottom > 0 and box.y < self.viewport[1]:
                 yield Placement(page, box)
             top += slot
+
+    @property
+    def main_page(self) -> int:
+        """The page being read: the one just turned to, or else the one most in view."""
+        if not self.y:
+            return self.page
+        whole = Box(0, 0, *self.viewport)
+        rows = {page: box.within(whole).height for page, box in self.placements()}
+        return max(rows, key=rows.__getitem__, default=self.page)
 
     def at(self, page: int, top: int = 0) -> "Scene":
         """Scrolled to `top` pixels below the start of a page's slot, or as near as there is."""

@@ -79,7 +79,7 @@ class Reading:
         if (scene.page == self.book.count - 1) if pages > 0 else not (scene.page or scene.y):
             self._run_on(1 if pages > 0 else -1)
         else:
-            self.go_to(scene.page + pages)
+            self.go_to((scene.page if pages > 0 else scene.main_page) + pages)
 
     def advance(self, direction: int) -> None:
         """A screenful forward (1) or backward (-1), which is a page turn if the page fits."""
@@ -99,16 +99,14 @@ class Reading:
         self.scene = self.scene.zoomed(self.scene.zoom * factor, anchor or (width / 2, height / 2))
 
     def set_fit(self, fit: Fit) -> None:
-        scene = self.scene
-        page = scene.page
-        if scene.y and scene.slot(page) - scene.top < scene.viewport[1] / 2:
-            page += 1
-        self.scene = replace(scene, fit=fit, zoom=1.0, x=0.5).at(page)
+        self.scene = replace(self.scene, fit=fit, zoom=1.0, x=0.5).at(self.scene.main_page)
 
     def set_look(self, **changes: Any) -> None:
         """Changes fields of the `Look`; `ValueError` if they do not go together."""
         scene = replace(self.scene, look=replace(self.scene.look, **changes))
-        self.scene = replace(scene, x=0.5, y=0.0) if changes.keys() & {"rotate", "crop"} else scene
+        if changes.keys() & {"rotate", "crop"}:
+            scene = replace(scene, x=0.5).at(self.scene.main_page)
+        self.scene = scene
 
     def open_file(self, index: int) -> None:
         """A file that does not open becomes the book all the same, with its `problem` as a page."""
@@ -118,7 +116,7 @@ class Reading:
             self.file_index = index
             look = replace(scene.look, rotate=self._rotation)
             book = self._open(self.files[index])
-            self.scene = replace(scene, book=book, look=look, page=0, x=0.5, y=0.0)
+            self.scene = replace(scene, book=book, look=look, page=0, x=0.5, y=0.0, match=None)
             self._first_page = None
             self._restore()
             if old.path is not None:

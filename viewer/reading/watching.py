@@ -68,7 +68,7 @@ class FileWatcher:
                 watched = events.watch(path)
                 stamp = _stamp(path)
                 if stamp is None or stamp == told:
-                    waiting = [self._stop, events] if watched else [self._stop]
+                    waiting = [self._stop.fileno(), *([events.fileno()] if watched else [])]
                     select.select(waiting, [], [], None if watched else _POLL_SECONDS)
                 if select.select([self._stop], [], [], _SETTLE_SECONDS)[0]:
                     return

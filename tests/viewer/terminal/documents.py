@@ -1,0 +1,111 @@
+"""Small documents for the reader's tests, made without dotleaf."""
+
+import hashlib
+import struct
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+PAGE_SIZE = (600, 800)
+LINES = [
+    ["Preface", "A heron waits in the reeds.", "Nothing else moves."],
+    ["Rivers", "The otter swims up-", "stream, past a HERON", "and another heron."],
+    ["Hills", "No water here."],
+    ["Index", "heron, otter"],
+]
+TITLE = "[bold]Field\x1b[31m notes"
+HEADINGS = ["Preface", "Rivers [/b] \x1b]0;x\x07", "Hills", "Index"]
+# The standard's padding for passwords (ISO 32000-1, 7.6.3.3).
+_PADDING = bytes.fromhex("28BF4E5E4E758A4164004E56FFFA01082E2E00B6D0683E802F0CA9FE6453697A")
+
+
+def scan(number):
+    """A bilevel page that looks like no other: its number, some print, and a bar that moves."""
+    image = Image.new("1", PAGE_SIZE, 1)
+    draw = ImageDraw.Draw(image)
+    draw.text((60, 40), f"Page {number}", font=ImageFont.load_default(90))
+    for row in range(8):
+        words = f"Line {row * number} of a page of print"
+        draw.text((60, 170 + 36 * row), words, font=ImageFont.load_default(28))
+    draw.rectangle((60 * (number % 8), 500, 60 * (number % 8) + 100, 740), fill=0)
+    return image
+
+
+def write_scans(path, numbers=range(1, 6)):
+    first, *rest = map(scan, numbers)
+    first.save(path, "TIFF", save_all=True, append_images=rest, compression="group4")
+    return path
+
+
+def write_damaged_leaf(path):
+    """Three pages of noise, with a byte of the second changed. This one needs dotleaf's writer."""
+    from dotleaf.formats import RasterPage, save_document
+
+    noise = np.random.default_rng(1).random((3, 200, 160)) < 0.5
+    save_document(map(RasterPage.from_array, noise), path, codec="fast")
+    data = bytearray(path.read_bytes())
+    data[len(data) * 9 // 20] ^= 0xFF
+    path.write_bytes(data)
+    return path
+
+
+def write_pdf(path, password=None):
+    """`LINES` on pages labelled i, 1, 2 and 3, with `TITLE` and `HEADINGS`."""
+    key, encryption = _standard_security(password) if password else (None, "")
+
+    def sealed(number, data):
+        if key is None:
+            return data
+        return _rc4(hashlib.md5(key + struct.pack("<I", number)[:3] + b"\0\0").digest()[:10], data)
+
+    def string(number, text):
+        return f"<{sealed(number, (chr(0xFEFF) + text).encode('utf-16-be')).hex()}>"
+
+    pages = range(10, 10 + 3 * len(LINES), 3)
+    objects = {
+        1: "/Type/Catalog/Pages 2 0 R/Outlines 3 0 R/PageLabels<</Nums[0<</S/r>>1<</S/D>>]>>",
+        2: f"/Type/Pages/Count {len(pages)}/Kids[{' '.join(f'{n} 0 R' for n in pages)}]",
+        3: f"/First {pages[0] + 2} 0 R/Last {pages[-1] + 2} 0 R",
+        4: "/Type/Font/Subtype/Type1/BaseFont/Helvetica",
+        5: f"/Title{string(5, TITLE)}",
+    }
+    streams = {}
+    for n, lines, heading in zip(pages, LINES, HEADINGS, strict=True):
+        resources = "/MediaBox[0 0 300 400]/Resources<</Font<</F 4 0 R>>>>"
+        objects[n] = f"/Type/Page/Parent 2 0 R{resources}/Contents {n + 1} 0 R"
+        shown = "".join(f"({line})'" for line in lines)
+        streams[n + 1] = sealed(n + 1, f"BT/F 16 Tf 90 TL 30 440 Td{shown}ET".encode())
+        objects[n + 1] = f"/Length {len(streams[n + 1])}"
+        following = f"/Next {n + 5} 0 R" if n != pages[-1] else ""
+        objects[n + 2] = f"/Title{string(n + 2, heading)}/Parent 3 0 R/Dest[{n} 0 R/Fit]{following}"
+    data, table = b"%PDF-1.4\n", "xref\n0 1\n0000000000 65535 f \n"
+    for n, entries in objects.items():
+        table += f"{n} 1\n{len(data):010} 00000 n \n"
+        stream = b"stream\n%s\nendstream" % streams[n] if n in streams else b""
+        data += f"{n} 0 obj<<{entries}>>".encode() + stream + b"\nendobj\n"
+    trailer = f"trailer<</Size {max(objects) + 1}/Root 1 0 R/Info 5 0 R{encryption}>>"
+    path.write_bytes(data + f"{table}{trailer}\nstartxref\n{len(data)}\n%%EOF\n".encode())
+    return path
+
+
+def _standard_security(password):
+    """Revision 2: the file's key, and its entries for the trailer."""
+    padded, identity = (password.encode() + _PADDING)[:32], b"dotleaf-test-pdf"
+    owner = _rc4(hashlib.md5(padded).digest()[:5], padded)
+    key = hashlib.md5(padded + owner + struct.pack("<i", -4) + identity).digest()[:5]
+    handler = f"/Filter/Standard/V 1/R 2/P -4/O<{owner.hex()}>/U<{_rc4(key, _PADDING).hex()}>"
+    return key, f"/Encrypt<<{handler}>>/ID[<{identity.hex()}><{identity.hex()}>]"
+
+
+def _rc4(key, data):
+    state, j = list(range(256)), 0
+    for i in range(256):
+        j = (j + state[i] + key[i % len(key)]) % 256
+        state[i], state[j] = state[j], state[i]
+    i, j, out = 0, 0, bytearray()
+    for byte in data:
+        i = (i + 1) % 256
+        j = (j + state[i]) % 256
+        state[i], state[j] = state[j], state[i]
+        out.append(byte ^ state[(state[i] + state[j]) % 256])
+    return bytes(out)

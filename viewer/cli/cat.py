@@ -1,0 +1,64 @@
+"""`dotleaf cat`: prints pages among the terminal's text."""
+
+import argparse
+import getpass
+import os
+from contextlib import suppress
+
+from dotleaf.formats import Document, DocumentError, PasswordError
+from dotleaf.formats.errors import printable
+
+from .input_options import add_input_options
+from .look_options import add_look_options, given_look
+from .main import UsageError, report
+from .page_ranges import add_pages_option, selected_indexes
+from .unlocking import Unlocker
+from .values import size
+from .view import add_graphics_option
+
+_TRIES = 3
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a document; - is standard input")
+    add_pages_option(parser)
+    add_graphics_option(parser)
+    parser.add_argument(
+        "--fit",
+        type=size,
+        metavar="WxH",
+        help="in pixels, of which a cell has 1x2 with blocks and 2x4 with braille "
+        "(default: the terminal)",
+    )
+    add_look_options(parser)
+    add_input_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from dotleaf.viewer.terminal.printing import Printer
+
+    look, status = given_look(arguments), 0
+    with Unlocker(arguments) as unlocker, _unlocked(unlocker, arguments.file) as document:
+        indexes = selected_indexes(document, arguments)
+        with Printer(arguments.graphics) as printer:
+            for index in indexes:
+                try:
+                    printer.print(document[index], arguments.fit, look)
+                except DocumentError as error:
+                    report(error)
+                    status = 1
+                except ValueError as error:
+                    raise UsageError(str(error)) from None
+    return status
+
+
+def _unlocked(unlocker: Unlocker, name: str) -> Document:
+    """Asks for a password only if a person is there to see the question."""
+    for _ in range(_TRIES if os.isatty(1) else 0):
+        with suppress(PasswordError):
+            return unlocker.open(name)
+        try:
+            unlocker.passwords[name] = getpass.getpass(f"Password for {printable(name)}: ")
+        except EOFError:
+            break
+    return unlocker.open(name)

@@ -1,0 +1,38 @@
+"""Opens the files named on a command line, as often as it takes to be told their passwords."""
+
+import argparse
+import io
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import BinaryIO, cast
+
+from dotleaf.formats import Document, open_document
+from dotleaf.formats.errors import reading
+from dotleaf.formats.opening import _spool
+
+from .input_options import given_limits
+
+
+class Unlocker(ExitStack):
+    """Keeps what came through a pipe until it is closed, since a pipe can be read only once."""
+
+    def __init__(self, arguments: argparse.Namespace) -> None:
+        super().__init__()
+        self.passwords: dict[str, str] = {}
+        self._arguments = arguments
+        self._copies: dict[str, BinaryIO] = {}
+
+    def open(self, name: str) -> Document:
+        shown = "standard input" if name == "-" else name
+        with reading(shown):
+            if name not in self._copies and (name == "-" or Path(name).is_fifo()):
+                pipe = sys.stdin.buffer if name == "-" else self.enter_context(io.FileIO(name))
+                self._copies[name] = _spool(pipe, self, shown)
+                cast(io.FileIO, cast(io.BufferedRandom, self._copies[name]).raw).name = shown
+        return open_document(
+            self._copies.get(name, name),
+            password=self.passwords.get(name, self._arguments.password),
+            fonts=self._arguments.font,
+            limits=given_limits(self._arguments),
+        )

@@ -1,0 +1,86 @@
+"""Finding a phrase among a book's words, whatever its case, accents, ligatures or line breaks."""
+
+import unicodedata
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+
+from dotleaf.formats import DocumentError, Word
+from dotleaf.formats.errors import reading
+
+from .book import Book
+
+# Typeset quotation marks and dashes match those on a keyboard, and hyphens match nothing.
+_PLAIN = str.maketrans("‘’“”–—−", "''\"\"---") | dict.fromkeys(map(ord, "-\xad\u2010\u2011"))
+
+
+@dataclass(frozen=True)
+class Match:
+    """The `index`th of `count` places on `page` where `query` stands."""
+
+    query: str
+    page: int
+    index: int
+    count: int
+
+
+def page_words(book: Book, page: int) -> Sequence[Word]:
+    """A damaged page has none."""
+    try:
+        with reading(book.name, page):
+            return book.page(page).words()
+    except DocumentError:
+        return ()
+
+
+def places(words: Sequence[Word], query: str) -> list[range]:
+    """For each match, in reading order, the indexes of the words that it touches."""
+    wanted = " ".join(_folded(query).split())
+    pieces = [_folded(word.text) + ("" if _is_broken(word) else " ") for word in words]
+    text, ends = "".join(pieces), list(accumulate(map(len, pieces)))
+    found: list[range] = []
+    start = text.find(wanted) if wanted else -1
+    while start >= 0:
+        end = start + len(wanted)
+        place = range(bisect_right(ends, start), bisect_right(ends, end - 1) + 1)
+        if place not in found[-1:]:
+            found.append(place)
+        start = text.find(wanted, end)
+    return found
+
+
+def find(
+    book: Book,
+    query: str,
+    page: int,
+    step: int = 1,
+    after: int | None = None,
+    wanted: Callable[[], bool] = lambda: True,
+) -> Match | None:
+    """The next match (`step` 1) or the previous (-1), going round the end of the book.
+
+    It starts on `page`, past that page's match `after`. It gives up when no longer `wanted`.
+    """
+    for distance in range(book.count + 1):
+        if not wanted():
+            break
+        here = (page + step * distance) % book.count
+        count = len(places(page_words(book, here), query))
+        index = 0 if step > 0 else count - 1
+        if distance == 0 and after is not None:
+            index = after + step
+        if 0 <= index < count:
+            return Match(query, here, index, count)
+    return None
+
+
+def _is_broken(word: Word) -> bool:
+    return word.ends_line and len(word.text) > 1 and word.text[-1] in "-\xad\u2010"
+
+
+def _folded(text: str) -> str:
+    if not text.isascii():
+        parts = unicodedata.normalize("NFKD", text)
+        text = "".join(part for part in parts if not "\u0300" <= part <= "\u036f")
+    return text.casefold().translate(_PLAIN)

@@ -1,0 +1,81 @@
+"""Picks the graphics protocol for a terminal."""
+
+import os
+import re
+
+from .graphics.protocol import Graphics, Route
+from .graphics.text_colors import TRUE_COLOR
+from .probe import Abilities
+from .tmux import Passthrough
+
+_USUAL_CELL = (10, 20)
+
+
+def best_protocol(abilities: Abilities, inline: bool = False) -> str:
+    """The best that is sure to show a picture. An `inline` one must also scroll with the text."""
+    name = abilities.name.lower()
+    if abilities.in_tmux:
+        if _has_placeholders(name):
+            return "kitty"
+        if abilities.sixel and abilities.cell:
+            return "sixel"
+        return "kitty" if "kitty" in name and abilities.pane and not inline else "blocks"
+    # These two know more than one protocol, and this is the one that they implement in full.
+    if name.startswith(("iterm2", "wezterm")):
+        return "iterm2"
+    if abilities.kitty:
+        return "kitty"
+    # Sixel is the only one that cannot be scaled to cells of an unknown size.
+    if abilities.sixel and abilities.cell:
+        return "sixel"
+    return "blocks"
+
+
+def make_graphics(protocol: str, abilities: Abilities) -> Graphics:
+    cell = abilities.cell or _USUAL_CELL
+    route = Passthrough(abilities.pane) if abilities.in_tmux else Route()
+    match protocol:
+        case "kitty" if abilities.in_tmux and not _lacks_placeholders(abilities.name.lower()):
+            from .graphics.kitty_placeholders import KittyPlaceholders
+
+            return KittyPlaceholders(cell, route)
+        case "kitty":
+            from .graphics.kitty import Kitty
+
+            return Kitty(cell, route)
+        case "sixel":
+            from .graphics.sixel import Sixel
+
+            route = Route() if abilities.sixel else route
+            # Nothing says how many a terminal beyond tmux has, and xterm's VT340 has only these.
+            few = not route.direct and abilities.name.startswith("XTerm")
+            registers = 16 if few else abilities.sixel_registers
+            return Sixel(cell, route, registers, abilities.sixel_largest)
+        case "iterm2":
+            from .graphics.iterm2 import ITerm2
+
+            return ITerm2(cell, route)
+        case "braille":
+            from .graphics.braille import Braille
+
+            return Braille(cell, text_colors())
+        case _:
+            from .graphics.blocks import Blocks
+
+            return Blocks(cell, text_colors())
+
+
+def text_colors() -> int:
+    term = os.environ.get("TERM", "")
+    if os.environ.get("COLORTERM") in ("truecolor", "24bit") or term.endswith("-direct"):
+        return TRUE_COLOR
+    return 256 if re.search("256|kitty|ghostty|alacritty|foot|wezterm", term) else 16
+
+
+def _has_placeholders(name: str) -> bool:
+    version = re.search(r"kitty\((\d+)\.(\d+)", name)
+    return "ghostty" in name or bool(version and (int(version[1]), int(version[2])) >= (0, 28))
+
+
+def _lacks_placeholders(name: str) -> bool:
+    return bool(re.search("kitty|konsole|wezterm", name)) and not _has_placeholders(name)

@@ -1,0 +1,181 @@
+"""Runs a Textual app on a `Connection`, with pictures.
+
+Textual's own driver cannot tell a terminal's replies from keys, lets output queue without limit,
+reads only standard input, and does not tidy up on SIGTERM.
+"""
+
+import asyncio
+import os
+import re
+import signal
+import time
+from contextlib import ExitStack
+from typing import Any
+
+from textual import events
+from textual.app import App
+from textual.driver import Driver
+from textual.geometry import Size
+
+from .connection import Connection
+from .keyboard import Keyboard
+from .output import Output
+from .pacing import Pacing
+from .pane_watch import PaneWatch
+from .probe import ASK_ATTRIBUTES, ASK_CELL, ATTRIBUTES, Abilities, told_cell
+from .stage import Stage
+from .tmux import Passthrough
+
+# The other screen, no cursor, no wrapping, the mouse while a button is down, and marked pastes.
+_ENTER = b"\x1b[?1049h\x1b[?25l\x1b[?7l\x1b[?1000h\x1b[?1002h\x1b[?1006h\x1b[?2004h"
+_LEAVE = b"\x1b[?2004l\x1b[?1006l\x1b[?1002l\x1b[?1000l\x1b[?7h\x1b[H\x1b[?1049l\x1b[?25h"
+_BEGIN_UPDATE, _END_UPDATE = b"\x1b[?2026h", b"\x1b[?2026l"
+_FATAL_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
+_ESCAPE_SECONDS, _PARTING_SECONDS = 0.11, 3.0
+
+
+class ScreenCleared(events.Event):
+    """Everything must be painted again, perhaps with cells of another size."""
+
+
+class PictureDriver(Driver):
+    def __init__(
+        self,
+        connection: Connection,
+        abilities: Abilities,
+        stage: Stage,
+        app: App[Any],
+        **options: Any,
+    ) -> None:
+        super().__init__(app, **options)
+        self._connection = connection
+        self._abilities = abilities
+        self._stage = stage
+        self._pacing = Pacing(abilities.answers)
+        self._keyboard = Keyboard()
+        self._output: Output | None = None  # while we have the screen
+        self._modes = ExitStack()
+        self._timers: dict[str, asyncio.Handle] = {}
+        self._pane_watch: PaneWatch | None = None
+
+    def start_application_mode(self) -> None:
+        loop, modes = self._loop, self._modes
+        for number in _FATAL_SIGNALS:
+            loop.add_signal_handler(number, self._app.exit, None, 128 + number)
+        loop.add_signal_handler(signal.SIGTSTP, self.suspend)
+        loop.add_signal_handler(signal.SIGWINCH, self._resized)
+        modes.enter_context(self._connection.raw())
+        self._output = Output(self._connection)
+        self._output.write(_ENTER)
+        loop.add_reader(self._connection.input, self._read)
+        if isinstance(route := self._stage.graphics.route, Passthrough) and route.pane:
+            self._pane_watch = PaneWatch(route, self._stage, self.flush)
+            modes.callback(self._pane_watch.close)
+        self.redraw()
+        typed, self._connection.typed = self._connection.typed, b""
+        self._receive(typed)
+
+    def disable_input(self) -> None:
+        self._loop.remove_reader(self._connection.input)
+
+    def stop_application_mode(self) -> None:
+        output, self._output = self._output, None
+        if output is None:
+            return
+        self.disable_input()
+        for timer in self._timers.values():
+            timer.cancel()
+        with self._modes:
+            output.write(self._stage.cleared((0, 0)) + _LEAVE)
+            if self._pacing.asks:
+                self._pacing.owed += 1
+                output.write(ASK_ATTRIBUTES)
+            output.close(_PARTING_SECONDS)
+            self._collect_answers()
+
+    def close(self) -> None:
+        self.stop_application_mode()
+
+    def write(self, data: str) -> None:
+        if self._output is not None:
+            self._output.write(self._stage.filtered(data))
+
+    def flush(self) -> None:
+        """Draws whatever pictures are due, as soon as the terminal can take them."""
+        if self._output is None or (self._pane_watch and not self._pane_watch.visible):
+            return
+        delay = self._pacing.delay()
+        if delay:
+            self._later("draw", delay, self.flush)
+        elif delay is not None and (codes := self._stage.updates()):
+            self._pacing.sending()
+            question = ASK_ATTRIBUTES if self._pacing.asks else b""
+            self._output.write(b"".join((_BEGIN_UPDATE, codes, _END_UPDATE, question)))
+            self._output.then(lambda: self._loop.call_soon_threadsafe(self._written))
+
+    def redraw(self) -> None:
+        """Starts again from an empty screen."""
+        if self._output is not None:
+            size = Size(*self._connection.size())
+            self._output.write(self._stage.cleared(size))
+            self.send_message(events.Resize(size, size))
+            self.send_message(ScreenCleared())
+            if self._pane_watch is not None:
+                self._pane_watch.expect_redraw()
+
+    def suspend(self, whole_job: bool = False) -> None:
+        """Gives the terminal back and stops, until the shell continues us."""
+        self.stop_application_mode()
+        self._loop.remove_signal_handler(signal.SIGTSTP)
+        os.kill(0 if whole_job else os.getpid(), signal.SIGTSTP)
+        self.start_application_mode()
+
+    def _resized(self) -> None:
+        if self._output is not None and self._abilities.tells_cell:
+            self._output.write(ASK_CELL)  # the font may have changed too
+        elif cell := self._connection.cell():
+            self._stage.graphics.font = cell
+        self.redraw()
+
+    def _read(self) -> None:
+        if data := self._connection.read(0):
+            self._receive(data)
+        else:
+            self.disable_input()
+            self._app.exit(return_code=128 + signal.SIGHUP)
+
+    def _receive(self, data: bytes) -> None:
+        replies, messages = self._keyboard.feed(data)
+        for message in messages:
+            self.process_message(message)
+        self._later("escape", _ESCAPE_SECONDS, self._after_silence)
+        for reply in replies:
+            if re.fullmatch(ATTRIBUTES, reply):
+                self._pacing.answered()
+                self.flush()
+            elif (cell := told_cell(reply)) and cell != self._stage.graphics.font:
+                self._stage.graphics.font = cell
+                self.redraw()
+
+    def _after_silence(self) -> None:
+        for message in self._keyboard.after_silence():
+            self.process_message(message)
+
+    def _written(self) -> None:
+        self._pacing.written()
+        self.flush()
+
+    def _collect_answers(self) -> None:
+        deadline = time.monotonic() + _PARTING_SECONDS
+        while self._pacing.asks and self._pacing.owed:
+            data = self._connection.read(deadline - time.monotonic())
+            for reply in self._keyboard.feed(data)[0]:
+                if re.fullmatch(ATTRIBUTES, reply):
+                    self._pacing.answered()
+            if not data or time.monotonic() > deadline:
+                return
+
+    def _later(self, name: str, delay: float, callback: Any) -> None:
+        if name in self._timers:
+            self._timers[name].cancel()
+        self._timers[name] = self._loop.call_later(delay, callback)

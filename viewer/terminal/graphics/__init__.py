@@ -1,0 +1,1 @@
+"""Pixels to escape codes, one module for each protocol. None of them needs Textual."""

@@ -1,0 +1,91 @@
+"""The kitty graphics protocol, with images placed directly on the screen."""
+
+import os
+from binascii import b2a_base64
+from typing import NamedTuple
+
+from dotleaf.formats.raster import Box, Bytes, Size
+
+from .png import encode_png
+from .protocol import Cells, Encoding, Graphics, Picture, Route, Tile, rectangles
+
+_CHUNK = 4096  # the most that one command may carry
+
+
+class Sent(NamedTuple):
+    """An image that the terminal holds, and the cells of it that are placed."""
+
+    number: int
+    picture: Picture
+    boxes: list[Box]
+
+
+class Kitty(Graphics):
+    """Images float above the text, so each is placed only where nothing should cover it."""
+
+    name = "kitty"
+
+    def __init__(self, cell: Size, route: Route | None = None) -> None:
+        super().__init__(cell, route)
+        self._sent: dict[str, Sent] = {}
+        # Ids are shared by every program in the window, such as a reader in the next tmux pane.
+        self._serial = int.from_bytes(os.urandom(3))
+
+    def encode(self, pixels: Bytes) -> Encoding:
+        return Encoding((Tile(0, 0, b2a_base64(encode_png(pixels), newline=False)),))
+
+    def inline(self, pixels: Bytes) -> bytes:
+        return self._transmit(b"a=T", self.encode(pixels)) + b"\n"
+
+    def draw(self, name: str, picture: Picture, visible: Cells, stale: Cells) -> bytes:
+        old, boxes = self._sent.get(name), rectangles(visible)
+        if old is not None and old.picture is picture:
+            if boxes == old.boxes and not stale.any():
+                return b""
+            self._sent[name] = new = old._replace(boxes=boxes)
+            return self._show_again(new, stale)
+        # A new id, with the old image deleted last, leaves no moment without a picture.
+        self._sent[name] = new = Sent(self._next_number(), picture, boxes)
+        codes = self._show(new, picture.encoding or self.encode(picture.pixels))
+        return codes + self._delete(old)
+
+    def remove(self, name: str) -> bytes:
+        return self._delete(self._sent.pop(name, None))
+
+    def _next_number(self) -> int:
+        self._serial += 1
+        return self._serial
+
+    def _show(self, sent: Sent, encoding: Encoding) -> bytes:
+        return self._transmit(b"a=t,i=%d" % sent.number, encoding) + self._placements(sent)
+
+    def _show_again(self, sent: Sent, stale: Cells) -> bytes:
+        unplace = _command(b"a=d,d=i,i=%d" % sent.number)
+        return self.route.send(unplace) + self._placements(sent)
+
+    def _placements(self, sent: Sent) -> bytes:
+        (width, height), corner = self.cell, sent.picture.box
+        parts = []
+        for x, y, columns, rows in sent.boxes:
+            source = x * width, y * height, columns * width, rows * height
+            keys = b"a=p,i=%d,x=%d,y=%d,w=%d,h=%d" % (sent.number, *source)
+            place = _command(keys + b",c=%d,r=%d,C=1" % (columns, rows))
+            parts.append(self.route.at(corner.x + x, corner.y + y, place))
+        return b"".join(parts)
+
+    def _delete(self, sent: Sent | None) -> bytes:
+        return self.route.send(_command(b"a=d,d=I,i=%d" % sent.number)) if sent else b""
+
+    def _transmit(self, keys: bytes, encoding: Encoding) -> bytes:
+        data, keys, parts = encoding.tiles[0].codes, keys + b",f=100,", []
+        for start in range(0, len(data), _CHUNK):
+            more = start + _CHUNK < len(data)
+            command = _command(keys + b"m=%d" % more, data[start : start + _CHUNK])
+            parts.append(self.route.send(command))
+            keys = b""
+        return b"".join(parts)
+
+
+def _command(keys: bytes, payload: bytes = b"") -> bytes:
+    # q=2 asks for no reply, which would arrive as keys.
+    return b"\x1b_G%s,q=2%s\x1b\\" % (keys, payload and b";" + payload)

@@ -1,0 +1,45 @@
+"""Keeps pictures that pass through tmux in step with their pane.
+
+tmux knows nothing of them. It drops them while the pane is hidden or about to be redrawn, leaves
+them on the screen when it shows another window, and tells a program of none of this. So we ask.
+"""
+
+import asyncio
+from collections.abc import Callable
+
+from .stage import Stage
+from .tmux import Passthrough, current_pane
+
+_POLL_SECONDS = 0.4
+
+
+class PaneWatch:
+    def __init__(self, route: Passthrough, stage: Stage, draw: Callable[[], None]) -> None:
+        self._route = route
+        self._stage = stage
+        self._draw = draw
+        self._resend = False
+        self._task = asyncio.create_task(self._watch())
+
+    @property
+    def visible(self) -> bool:
+        return self._route.pane is None or self._route.pane.visible
+
+    def expect_redraw(self) -> None:
+        """After the screen is cleared, pictures are sent once more when tmux has settled."""
+        self._resend = True
+
+    def close(self) -> None:
+        self._task.cancel()
+
+    async def _watch(self) -> None:
+        while True:
+            resend, self._resend = self._resend, False
+            await asyncio.sleep(_POLL_SECONDS)
+            pane = await asyncio.to_thread(current_pane)
+            if pane is not None and (resend or pane != self._route.pane):
+                if not pane.visible:
+                    self._route.send_while_hidden(self._stage.removed())
+                self._route.pane = pane
+                self._stage.resend()
+                self._draw()

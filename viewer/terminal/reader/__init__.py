@@ -1,0 +1,1 @@
+"""The Textual app: the page, the sidebar, the status line, and what keys do."""

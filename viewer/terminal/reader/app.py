@@ -1,0 +1,355 @@
+"""The reader: turns keys into commands, and keeps every widget in step with the reading."""
+
+import asyncio
+import signal
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any, ClassVar
+
+from rich.text import Text
+from textual import events
+from textual.app import App, ComposeResult
+from textual.containers import Horizontal
+from textual.widgets import Static
+
+from dotleaf.formats import DocumentError, OutlineEntry, PasswordError
+from dotleaf.viewer.reading import ACTIONS, FileWatcher, Reading, perform
+from dotleaf.viewer.reading.book import Book
+
+from ..driver import PictureDriver, ScreenCleared
+from ..stage import Stage
+from .background import in_background
+from .commands import KEYS
+from .help import Help
+from .outline import Outline
+from .page_view import PageView
+from .palette import Everything
+from .prompt import Prompt
+from .searching import Searching
+from .status_line import StatusLine
+from .style import inert
+from .text_view import TextView
+from .thumbnails import Thumbnails
+
+_SAVE_SECONDS = 2.0  # of rest, after which the position is stored
+_MOST_REPEATS = 1000
+
+
+class Reader(App[None]):
+    """`passwords` is where the reading's opener looks for those that are typed here."""
+
+    CSS_PATH = "reader.tcss"
+    COMMANDS: ClassVar[set[Any]] = {Everything}
+    ALLOW_SELECT = False
+
+    def __init__(
+        self,
+        reading: Reading,
+        stage: Stage,
+        passwords: dict[str, str],
+        driver: Callable[..., PictureDriver] | None = None,
+    ) -> None:
+        super().__init__(driver_class=driver)  # type: ignore[arg-type]
+        self.animation_level = "none"
+        self.reading = reading
+        self.stage = stage
+        self.outline: tuple[OutlineEntry, ...] = ()
+        self.failure: Exception | None = None
+        self.status = StatusLine(reading, stage.graphics.name)
+        self.page_view = PageView(reading, stage, self._draw)
+        self.sidebar: Thumbnails | Outline | None = None
+        self.text_view: TextView | None = None
+        self._problem = Static(id="problem")
+        self._passwords = passwords
+        self._searching = Searching(reading, self.status, self.follow)
+        self._watcher = FileWatcher()
+        self._book: Book | None = None  # the one that the title and outline are of
+        self._count = ""  # digits typed before a command
+        self._saving: asyncio.TimerHandle | None = None
+
+    def compose(self) -> ComposeResult:
+        yield Horizontal(self.page_view)
+        yield self._problem
+        yield self.status
+
+    def on_mount(self) -> None:
+        asyncio.get_running_loop().add_reader(self._watcher, self._file_changed)
+        self.follow()
+
+    def on_unmount(self) -> None:
+        asyncio.get_running_loop().remove_reader(self._watcher)
+        self._watcher.close()
+        if self._saving is not None:
+            self._saving.cancel()
+
+    def _fatal_error(self) -> None:
+        # Textual would print every local variable, a password among them. The caller raises it.
+        self.failure = self._exception
+        self._close_messages_no_wait()
+
+    # Following the reading
+
+    def follow(self) -> None:
+        """Brings everything up to date after a change of scene."""
+        if self.reading.book is not self._book:
+            self._take_up(self.reading.book)
+        for view in (self.page_view, self.sidebar, self.text_view):
+            if view is not None:
+                view.follow()
+        self.status.refresh()
+        if self._saving is not None:
+            self._saving.cancel()
+        self._saving = asyncio.get_running_loop().call_later(_SAVE_SECONDS, self._save)
+
+    def change(self, how: Callable[[], object]) -> None:
+        how()
+        self.follow()
+
+    def on_moved(self) -> None:
+        self.follow()
+
+    def on_page_view_shown(self, message: PageView.Shown) -> None:
+        frame = message.frame
+        self.status.page_label = frame.label
+        self.status.refresh()
+        problems = frame.problems
+        if isinstance(frame.scene.book.problem, PasswordError):
+            problems = (f"{frame.scene.book.name} is encrypted. Enter asks for its password.",)
+        if problems or self._problem.display:
+            self._problem.update(Text("\n".join(map(inert, problems))))
+            self._problem.display = bool(problems) and self.text_view is None
+
+    def on_screen_cleared(self, _: ScreenCleared) -> None:
+        self.screen.refresh(layout=True)
+        self.call_after_refresh(self._refit)
+
+    def _refit(self) -> None:
+        self.page_view.refit()
+        if isinstance(self.sidebar, Thumbnails):
+            self.sidebar.refit()
+
+    def _draw(self) -> None:
+        if self._driver is not None:
+            self._driver.flush()
+
+    def _save(self) -> None:
+        in_background(self, self.reading.save_position, lambda _: None)  # it waits for the disk
+
+    # Files
+
+    def _take_up(self, book: Book) -> None:
+        def describe(contents: tuple[str, tuple[OutlineEntry, ...]]) -> None:
+            if self._book is book:
+                self.status.document_title, self.outline = contents
+                self.status.refresh()
+                if isinstance(self.sidebar, Outline):
+                    self.sidebar.set_entries(self.outline)
+
+        is_reload = self._book is not None and self._book.name == book.name
+        self._book = book
+        self._watcher.watch(book.path)
+        if not is_reload:
+            describe(("", ()))
+        in_background(self, partial(_contents, book), describe)
+        if isinstance(book.problem, PasswordError):
+            self._ask_password("Password: ")
+
+    def _file_changed(self) -> None:
+        if self._watcher.changed():
+            self.call_later(self.action_reopen)
+
+    def action_reopen(self) -> None:
+        if self.reading.book.path is None:
+            self.status.tell("Only a file can be reloaded")
+        else:
+            notice = "The file is unreadable just now; this is its last good version"
+            self._reopen("Reloaded", partial(self.status.tell, notice))
+
+    def _reopen(self, notice: str, failed: Callable[[], None]) -> None:
+        self._reopening = token = object()
+
+        def adopt(book: Book | None) -> None:
+            if self._reopening is not token:
+                if book is not None:
+                    book.close()
+            elif book is None:
+                failed()
+            elif self.reading.adopt(book):
+                self.status.tell(notice)
+                self.follow()
+
+        in_background(self, self.reading.reopened, adopt)
+
+    def _ask_password(self, label: str) -> None:
+        def unlock(password: str) -> None:
+            self._passwords[self.reading.book.name] = password
+            self._reopen("", partial(self._ask_password, "Wrong password. Try again: "))
+
+        self._ask(Prompt(label, unlock, secret=True))
+
+    # Keys
+
+    async def on_event(self, event: events.Event) -> None:
+        """Keys are dealt with here, in order and at once, and not by way of the focus."""
+        prompt = self.status.prompt
+        if isinstance(event, events.Key) and not event.is_forwarded:
+            if await self._take_key(event):
+                return
+        elif isinstance(event, events.Paste) and prompt is not None:
+            prompt.insert(event.text)
+            self.status.refresh()
+            return
+        await super().on_event(event)
+
+    async def _take_key(self, event: events.Key) -> bool:
+        key = event.character if event.is_printable and event.key != "space" else event.key
+        command = KEYS.get(key or "")
+        if key == "ctrl+c":
+            self.exit(return_code=128 + signal.SIGINT)
+        elif command in ("suspend_process", "redraw"):
+            await self.run_command(command)
+        elif isinstance(self.screen, Help) and command in ("clear", "help", "quit"):
+            self.pop_screen()
+        elif len(self.screen_stack) > 1:
+            return False
+        elif self.status.prompt is not None:
+            self._edit(self.status.prompt, event)
+        elif key and key in "0123456789" and (self._count or key != "0"):
+            self._count = (self._count + key)[-7:]
+            self.status.tell(self._count)
+        else:
+            count, self._count = int(self._count or 0), ""
+            self.status.tell("")
+            if key == "enter" and isinstance(self.reading.book.problem, PasswordError):
+                self._ask_password("Password: ")
+            elif count and (key == "enter" or command in ("first_page", "last_page")):
+                self._go_to_number(count)
+            elif command is not None:
+                await self.run_command(command, min(count or 1, _MOST_REPEATS))
+        return True
+
+    async def run_command(self, command: str, times: int = 1) -> None:
+        if command in ACTIONS:
+            takers = [view for view in (self.sidebar, self.text_view) if hasattr(view, "handle")]
+            for _ in range(times):
+                if not any(view.handle(command) for view in takers):  # type: ignore[union-attr]
+                    perform(self.reading, command)
+        else:
+            await self.run_action(command)
+        self.follow()
+
+    def _ask(self, prompt: Prompt | None) -> None:
+        self.status.prompt = prompt
+        self.status.refresh()
+
+    def _edit(self, prompt: Prompt, event: events.Key) -> None:
+        if event.key in ("enter", "ctrl+j", "escape"):
+            self._ask(None)
+            if event.key != "escape":
+                self.change(partial(prompt.accept, prompt.text))
+        else:
+            prompt.edit(event.key, event.character)
+            self.status.refresh()
+
+    # Commands that are not the reading's own
+
+    def action_ask_page(self) -> None:
+        self._ask(Prompt("Go to page: ", self._go_to_named))
+
+    def _go_to_number(self, number: int) -> None:
+        if not 1 <= number <= self.reading.book.count:
+            self.status.tell(f"There is no page {number}; the last is {self.reading.book.count}")
+        else:
+            self.change(partial(self.reading.go_to, number - 1))
+
+    def _go_to_named(self, name: str) -> None:
+        book, name = self.reading.book, name.strip()
+
+        def arrive(page: int | None) -> None:
+            if page is None:
+                self.status.tell(f"No page is labelled {name}")
+            elif self.reading.book is book:
+                self._go_to_number(page + 1)
+
+        if name.isdecimal() and len(name) < 10:
+            self._go_to_number(int(name))
+        elif name == "q":
+            self.exit()
+        elif name:
+            in_background(self, partial(book.labelled, name), arrive)
+
+    def action_ask_search(self) -> None:
+        self._ask(Prompt("/", self._searching.start))
+
+    def action_next_match(self) -> None:
+        self._searching.step(1)
+
+    def action_previous_match(self) -> None:
+        self._searching.step(-1)
+
+    def action_clear(self) -> None:
+        self._searching.clear()
+
+    def choose_look(self, name: str, value: object) -> None:
+        try:
+            self.change(partial(self.reading.set_look, **{name: value}))
+        except ValueError as error:
+            self.status.tell(str(error))
+
+    async def action_toggle_thumbnails(self) -> None:
+        closing = isinstance(self.sidebar, Thumbnails)
+        await self._set_sidebar(
+            None if closing else Thumbnails(self.reading, self.stage, self._draw)
+        )
+
+    async def action_toggle_outline(self) -> None:
+        await self._set_sidebar(
+            None if isinstance(self.sidebar, Outline) else Outline(self.reading)
+        )
+        if isinstance(self.sidebar, Outline):
+            self.sidebar.set_entries(self.outline)
+
+    async def _set_sidebar(self, sidebar: Thumbnails | Outline | None) -> None:
+        with self.batch_update():
+            if self.sidebar is not None:
+                await self.sidebar.remove()
+            self.sidebar = sidebar
+            if sidebar is not None:
+                await self.mount(sidebar, before=self.page_view)
+
+    async def action_toggle_text(self) -> None:
+        with self.batch_update():
+            if self.text_view is None:
+                self.text_view = TextView(self.reading)
+                await self.mount(self.text_view, after=self.page_view)
+            else:
+                await self.text_view.remove()
+                self.text_view = None
+            self.page_view.display = self.text_view is None
+            frame = self.page_view.frame
+            self._problem.display = self.page_view.display and bool(frame and frame.problems)
+        self.call_after_refresh(self._refit)
+
+    def action_help(self) -> None:
+        self.push_screen(Help())
+
+    def action_redraw(self) -> None:
+        if isinstance(self._driver, PictureDriver):
+            self._driver.redraw()
+
+    def action_suspend_process(self) -> None:
+        if isinstance(self._driver, PictureDriver):
+            self.reading.save_position()
+            self._driver.suspend(whole_job=True)
+
+
+def _contents(book: Book) -> tuple[str, tuple[OutlineEntry, ...]]:
+    """The title and outline, or as much of them as is undamaged."""
+    title, outline = "", ()
+    if book.document is not None:
+        with suppress(DocumentError):
+            title = book.document.title
+        with suppress(DocumentError):
+            return title, book.document.outline
+    return title, outline

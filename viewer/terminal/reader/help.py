@@ -1,0 +1,70 @@
+"""The keys, in a box over the page."""
+
+from typing import ClassVar
+
+from rich.text import Text
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.containers import VerticalScroll
+from textual.screen import ModalScreen
+from textual.widgets import Static
+
+from .commands import GROUPS
+
+_KEYS_WIDTH, _COLUMN_WIDTH = 13, 37
+_MOUSE = {"wheel": "Scroll", "Ctrl-wheel": "Zoom", "drag": "Pan"}
+
+
+class Help(ModalScreen[None]):
+    DEFAULT_CSS = """
+    Help { align: center middle; background: transparent; }
+    Help > VerticalScroll {
+        width: auto; height: auto; max-width: 100%; max-height: 100%; padding: 0 1;
+        background: #121212; color: #d0d0d0; border: round #87d787; scrollbar-size-vertical: 1;
+        scrollbar-color: #6c6c6c; scrollbar-background: #121212;
+    }
+    Help Static { width: auto; }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        ("j", "scroll(1)"),
+        ("k", "scroll(-1)"),
+        ("space", "scroll(10)"),
+        ("b", "scroll(-10)"),
+    ]
+
+    def compose(self) -> ComposeResult:
+        with VerticalScroll() as box:
+            box.border_title, box.border_subtitle = "Keys", "Esc closes"
+            yield Static()
+
+    def on_resize(self, event: events.Resize) -> None:
+        columns = min(max((event.size.width - 5) // _COLUMN_WIDTH, 1), 3)
+        self.query_one(Static).update(_table(columns))
+
+    def on_click(self) -> None:
+        self.dismiss()
+
+    def action_scroll(self, lines: int) -> None:
+        self.query_one(VerticalScroll).scroll_relative(y=lines, animate=False)
+
+
+def _table(count: int) -> Text:
+    """The groups, each put in whichever column is shortest so far."""
+    groups = {
+        title: {command.shown_keys: command.description for command in commands}
+        for title, commands in GROUPS.items()
+    }
+    columns: list[list[Text]] = [[] for _ in range(count)]
+    for title, rows in (groups | {"Mouse": _MOUSE}).items():
+        column = min(columns, key=len)
+        column += [Text()] if column else []
+        column.append(Text(title, "bold #ffffff"))
+        for keys, description in rows.items():
+            column.append(Text.assemble((keys.ljust(_KEYS_WIDTH), "#87d787"), description))
+    lines = [Text() for _ in range(max(map(len, columns)))]
+    for number, column in enumerate(columns):
+        for line, entry in zip(lines, column, strict=False):
+            line.pad_right(number * _COLUMN_WIDTH - len(line))
+            line.append(entry)
+    return Text("\n").join(lines)

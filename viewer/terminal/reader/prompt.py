@@ -1,0 +1,34 @@
+"""A line being typed into the status line.
+
+Textual's `Input` takes the focus only after a refresh, and until then what is typed ahead, as it
+is over a slow link, would run as commands.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass
+class Prompt:
+    label: str
+    accept: Callable[[str], None]
+    secret: bool = False
+    text: str = ""
+
+    @property
+    def shown(self) -> str:
+        return self.label + ("•" * len(self.text) if self.secret else self.text)
+
+    def insert(self, text: str) -> None:
+        self.text += "".join(each if each.isprintable() else " " for each in text.strip("\r\n"))
+
+    def edit(self, key: str, character: str | None) -> None:
+        if key in ("backspace", "ctrl+h"):
+            self.text = self.text[:-1]
+        elif key == "ctrl+u":
+            self.text = ""
+        elif key == "ctrl+w":
+            self.text = re.sub(r"\S*\s*$", "", self.text)
+        elif character and character.isprintable():
+            self.insert(character)

@@ -1,0 +1,34 @@
+"""The reader's colours, and the one way that a document's own text gets onto the screen."""
+
+from rich.cells import cell_len, set_cell_size
+from rich.segment import Segment
+from rich.style import Style
+
+from dotleaf.formats.errors import printable
+
+from ..stage import HOLE
+
+# Round the page. Sixel's percentages and sixteen even greys both hold it exactly.
+BACKGROUND = 51
+
+BAR = Style(color="#d0d0d0", bgcolor="#121212")
+FAINT = BAR + Style(color="#949494")
+STRONG = BAR + Style(color="#ffffff", bold=True)
+ACCENT = BAR + Style(color="#87d787")
+WARNING = BAR + Style(color="#ffd75f")
+CHOSEN = Style(color="#000000", bgcolor="#87d787")
+BEHIND_PICTURE = Style(bgcolor="#333333")
+
+
+def inert(text: str) -> str:
+    """Text that no terminal will obey. Give it to Textual as `Text`, never as markup."""
+    return printable(text).replace(HOLE, "\ufffd")
+
+
+def fitted(text: str, width: int, style: Style) -> Segment:
+    """Exactly `width` cells of a document's text."""
+    width = max(width, 0)
+    text = inert(text[: 4 * width + 4])
+    if cell_len(text) > width > 0:
+        text = set_cell_size(text, width - 1) + "…"
+    return Segment(set_cell_size(text, width), style)

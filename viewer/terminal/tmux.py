@@ -1,0 +1,114 @@
+"""Getting images through tmux, which drops what it does not understand unless asked to pass it."""
+
+import os
+import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import NamedTuple
+
+from dotleaf.formats.raster import Size
+
+from .connection import plausible_cell
+from .graphics.protocol import Route, move_to
+
+_FIELDS = (
+    *("pane_tty", "client_tty", "client_termtype", "client_termname", "client_termfeatures"),
+    *("client_cell_width", "client_cell_height", "client_width", "client_height", "client_pid"),
+    *("pane_left", "pane_top", "status", "status-position", "pane_in_mode", "pane_active"),
+    *("window_active_clients", "window_zoomed_flag", "window_layout"),
+)
+
+
+class Pane(NamedTuple):
+    """Our pane, and the terminal that tmux shows it on."""
+
+    corner: tuple[int, int]  # column and row on that terminal
+    visible: bool
+    terminal: str  # its own name for itself, or else its TERM
+    has_sixel: bool
+    cell: Size | None
+    device: str
+    layout: str  # changes whenever tmux has redrawn everything
+
+
+class Passthrough(Route):
+    """tmux does not move the real cursor for us, so a place is given on the real screen."""
+
+    direct = False
+
+    def __init__(self, pane: Pane | None) -> None:
+        self.pane = pane
+
+    def send(self, codes: bytes) -> bytes:
+        return b"\x1bPtmux;" + codes.replace(b"\x1b", b"\x1b\x1b") + b"\x1b\\"
+
+    def at(self, column: int, row: int, codes: bytes) -> bytes:
+        left, top = self.pane.corner if self.pane else (0, 0)
+        return self.send(b"\x1b7" + move_to(left + column, top + row) + codes + b"\x1b8")
+
+    def send_while_hidden(self, codes: bytes) -> None:
+        """tmux passes nothing from a hidden pane, so these go to its terminal's own device."""
+        if self.pane is not None and codes:
+            plain = codes.replace(b"\x1bPtmux;\x1b", b"").replace(b"\x1b\x1b\\\x1b\\", b"\x1b\\")
+            with suppress(OSError):
+                device = os.open(self.pane.device, os.O_WRONLY | os.O_NOCTTY | os.O_NONBLOCK)
+                try:
+                    os.write(device, plain)
+                finally:
+                    os.close(device)
+
+
+def current_pane() -> Pane | None:
+    """None unless standard output is a pane of a tmux on this machine."""
+    answer = _tmux("display-message", "-p", "\t".join(f"#{{{name}}}" for name in _FIELDS))
+    try:
+        said = dict(zip(_FIELDS, answer.split("\t"), strict=True))
+        if said["pane_tty"] != os.ttyname(1):
+            return None
+        number = {name: int(text) if text.isdecimal() else 0 for name, text in said.items()}
+    except (ValueError, OSError):
+        return None
+    status_rows = 1 if said["status"] == "on" else number["status"]
+    top = number["pane_top"] + (status_rows if said["status-position"] == "top" else 0)
+    covered = number["pane_in_mode"] or (number["window_zoomed_flag"] and not number["pane_active"])
+    return Pane(
+        corner=(number["pane_left"], top),
+        visible=bool(number["window_active_clients"]) and not covered,
+        terminal=said["client_termtype"] or said["client_termname"],
+        has_sixel="sixel" in said["client_termfeatures"].split(","),
+        cell=plausible_cell(number["client_cell_width"], number["client_cell_height"]),
+        device=said["client_tty"],
+        layout=" ".join(
+            said[name] for name in ("client_pid", "client_width", "client_height", "window_layout")
+        ),
+    )
+
+
+@contextmanager
+def passthrough_allowed() -> Iterator[None]:
+    """Turns `allow-passthrough` on for our pane alone, and puts it back afterwards."""
+    if _tmux("show-options", "-pAv", "allow-passthrough") != "off":
+        yield
+        return
+    own_setting = _tmux("show-options", "-pv", "allow-passthrough")
+    _tmux("set-option", "-p", "allow-passthrough", "on")
+    try:
+        yield
+    finally:
+        if own_setting:
+            _tmux("set-option", "-p", "allow-passthrough", own_setting)
+        else:
+            _tmux("set-option", "-pu", "allow-passthrough")
+
+
+def _tmux(command: str, *arguments: str) -> str:
+    """What a tmux command about our pane prints; nothing if it fails."""
+    if not (os.environ.get("TMUX") and (pane := os.environ.get("TMUX_PANE"))):
+        return ""
+    try:
+        # Without -u, tmux prints tabs as underscores in a locale that is not UTF-8.
+        words = ["tmux", "-u", command, "-t", pane, *arguments]
+        done = subprocess.run(words, stdin=subprocess.DEVNULL, capture_output=True, timeout=2)
+    except (OSError, subprocess.TimeoutExpired):
+        return ""
+    return done.stdout.decode(errors="replace").rstrip("\n")
