@@ -35,6 +35,8 @@ _FINE = 12  # those of sizes and of the angles of text, whose errors grow along 
 def encode_commands(commands: Iterable[Command]) -> bytes:
     """Multiples of 1/65536 are kept exactly; other coordinates to 1/64 of a unit or better."""
     table = tabulate(commands)
+    if table.coded:
+        return table.coded
     places = _places_for(table)
     arc_commands, arcs = find_arcs(table, places)
     kinds = table.kinds.copy()
@@ -109,6 +111,7 @@ def decode_commands(
         letters=fields.letters,
         offsets=_offsets(fields),
         glyphs=stored_glyphs(fields.glyphs) if fields.glyphs else (),
+        coded=bytes(data),
     )
     table.paths.vertices.flags.writeable = False  # every command made from the table shares them
     return table

@@ -45,7 +45,7 @@ class Paths:
         return tuple(self.vertices[a:b] for a, b in pairwise(bounds))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class CommandTable(Sequence[Command]):
     """One row for each command. A `Command` is made only when it is asked for."""
 
@@ -60,6 +60,7 @@ class CommandTable(Sequence[Command]):
     letters: Array  # indices of `glyphs`
     offsets: Array
     glyphs: tuple[Glyph, ...]
+    coded: bytes = b""  # what the table was decoded from, if anything
 
     def __len__(self) -> int:
         return len(self.kinds)

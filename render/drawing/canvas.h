@@ -1,0 +1,80 @@
+/* One tile of the frame, painted from the frontmost command to the hindmost.
+ *
+ * A region claims samples, 64 to the pixel, and those behind it get only what is left; so
+ * neighbours share an edge pixel exactly, and nothing shows between them. A stroke or a glyph
+ * instead veils a fraction of whatever is behind it.
+ */
+#ifndef DRAWING_CANVAS_H
+#define DRAWING_CANVAS_H
+
+#include "geometry.h"
+
+#pragma GCC visibility push(hidden)
+
+#define ALL_SAMPLES UINT64_MAX
+enum { WIDEST_TILE = 2048, OPAQUE = 32768 };
+enum { BLANK, FINISHED, MIXED, MIXED_WITH_TINT };
+
+/* At few levels, ink (thin strokes, small text) is gathered apart from the ground behind it. */
+enum { GROUND, INK_WEIGHT, INK_GREY };
+
+typedef struct {
+    uint64_t claimed;
+    uint16_t veil;   /* out of OPAQUE */
+    uint16_t sum[3]; /* weight times red, green and blue, in 256ths; or as just above */
+} Mix;
+
+typedef struct {
+    uint8_t color[3];
+    bool ink;  /* to be put on a level that differs from its ground's */
+    bool tint; /* between two levels, and left there to be halftoned */
+} Paint;
+
+typedef struct {
+    int32_t left, top, right, bottom; /* in pixels of the whole scaled page */
+    int32_t width, levels, channels;
+    uint8_t *frame; /* the tile's first pixel */
+    ptrdiff_t stride;
+    uint8_t *states;
+    Mix *mixes; /* valid where the state is mixed */
+    /* The stroke in hand. Its pieces overlap, so each pixel keeps the most that any gave it. */
+    uint8_t *brightness;
+    int32_t *lit, lit_count;
+    uint8_t darkened[256]; /* what a stroke's or glyph's brightness is raised to */
+    Paint paint;
+} Canvas;
+
+bool drawing_canvas_allocate(Canvas *canvas, int32_t pixels, double darken);
+void drawing_canvas_free(Canvas *canvas);
+void drawing_canvas_begin(Canvas *canvas, int32_t left, int32_t top, int32_t width, int32_t height);
+void drawing_canvas_resolve(Canvas *canvas);
+void drawing_canvas_choose(Canvas *canvas, uint32_t rgb, bool thin);
+
+/* These take pixels of the page that lie in the tile. */
+void drawing_paint_run(Canvas *canvas, int32_t y, int32_t from, int32_t to);
+void drawing_claim_run(Canvas *canvas, int32_t y, int32_t from, int32_t to, uint64_t samples);
+void drawing_lay_stroke(Canvas *canvas);
+
+static inline int32_t index_of(const Canvas *canvas, int32_t x, int32_t y) {
+    return (y - canvas->top) * canvas->width + (x - canvas->left);
+}
+
+static inline bool holds(const Canvas *canvas, int32_t x, int32_t y) {
+    return x >= canvas->left && x < canvas->right && y >= canvas->top && y < canvas->bottom;
+}
+
+static inline bool meets(const Canvas *canvas, Bounds box) {
+    return box.high.x >= canvas->left && box.low.x <= canvas->right &&
+           box.high.y >= canvas->top && box.low.y <= canvas->bottom;
+}
+
+static inline void light(Canvas *canvas, int32_t index, uint8_t brightness) {
+    uint8_t before = canvas->brightness[index];
+    canvas->lit[canvas->lit_count] = index;
+    canvas->lit_count += (before == 0) & (brightness > 0);
+    canvas->brightness[index] = brightness > before ? brightness : before;
+}
+
+#pragma GCC visibility pop
+
+#endif

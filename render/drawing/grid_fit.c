@@ -1,0 +1,160 @@
+/* Fits a small outline glyph to the pixel grid, with no hints from its font.
+ *
+ * Along each axis, the outline's edges are tallied by place. Every pixel boundary then chooses
+ * the place in the glyph that it shall stand for: on a strong edge if one is near, while
+ * stretching the glyph little. Stems and the gaps between them become whole pixels.
+ */
+#include <string.h>
+
+#include "lettering.h"
+
+enum { FINE = 16, SLACK = 10, CHOICES = 2 * SLACK + 1 }; /* in 16ths of a pixel */
+enum { MOST_PIXELS = 96, MOST_POINTS = 2048, MOST_BORDERS = 64, NO_PIN = INT32_MAX };
+#define STRETCH_COST 1.6
+#define SHIFT_COST 0.15
+
+typedef struct {
+    Vertex points[MOST_POINTS];
+    int ends[MOST_BORDERS], borders, count;
+} Outline;
+
+static void add_chords(Outline *outline, Vec from, Vec to, double bulge, Vec size, int depth) {
+    if (depth && fabs(bulge) * length_of(scaled(minus(to, from), size)) > 0.04) {
+        Vertex middle = halfway(from, to, bulge);
+        add_chords(outline, from, middle.at, middle.bulge, size, depth - 1);
+        add_chords(outline, middle.at, to, middle.bulge, size, depth - 1);
+    } else if (outline->count++ < MOST_POINTS) {
+        outline->points[outline->count - 1] = (Vertex){scaled(from, size), 0};
+    }
+}
+
+static bool flatten(Outline *outline, const Scene *scene, const Glyph *glyph, Vec size) {
+    outline->count = 0, outline->borders = glyph->last - glyph->first;
+    if (outline->borders > MOST_BORDERS) return false;
+    for (int border = 0; border < outline->borders; border++) {
+        const Path *path = scene->paths + glyph->first + border;
+        const Vertex *vertices = scene->vertices + path->first;
+        for (int32_t i = 0; i < path->count && outline->count <= MOST_POINTS; i++)
+            add_chords(outline, vertices[i].at, vertices[(i + 1) % path->count].at,
+                       vertices[i].bulge, size, 4);
+        outline->ends[border] = outline->count;
+    }
+    return outline->count <= MOST_POINTS;
+}
+
+/* How much of the outline runs along each place on the x axis, from pixel `origin`. */
+static void tally_edges(const Outline *outline, int32_t origin, int32_t pixels, double *strength) {
+    memset(strength, 0, sizeof(double) * (size_t)((pixels + 1) * FINE));
+    for (int border = 0, first = 0; border < outline->borders; first = outline->ends[border++])
+        for (int i = first; i < outline->ends[border]; i++) {
+            Vec from = outline->points[i].at;
+            Vec to = outline->points[i + 1 < outline->ends[border] ? i + 1 : first].at;
+            double run = fabs(to.y - from.y), drift = fabs(to.x - from.x);
+            double weight = (run - 2 * drift) / (1 + 4 * drift * drift);
+            double place = ((from.x + to.x) / 2 - origin) * FINE;
+            int32_t at = floor_within(place, 2, pixels * FINE - 3);
+            for (int32_t near = at - 2; weight > 0 && near <= at + 3; near++)
+                strength[near] += weight * greater(0, 1 - fabs(near - place) / 3);
+        }
+    for (int32_t at = 0; at <= pixels * FINE; at++) /* so a long stem cannot outvote a short one */
+        strength[at] = strength[at] / (0.5 + 0.25 * strength[at]);
+}
+
+/* The best shift for each pixel boundary, by dynamic programming. `pins` stay where they are. */
+static void choose_shifts(const double *strength, int32_t pixels, const int32_t pins[3],
+                          int *shifts) {
+    double scores[2][CHOICES] = {{0}};
+    uint8_t before[MOST_PIXELS + 1][CHOICES];
+    for (int32_t pixel = 0; pixel <= pixels; pixel++) {
+        bool pinned = pixel == pins[0] || pixel == pins[1] || pixel == pins[2];
+        for (int choice = 0; choice < CHOICES; choice++) {
+            double best = -INFINITY, shift = (double)(choice - SLACK) / FINE;
+            int chosen = choice, place = pixel * FINE + choice - SLACK;
+            for (int last = choice > SLACK ? choice - SLACK : 0;
+                 last < CHOICES && last <= choice + SLACK; last++) {
+                double stretch = (double)(choice - last) / FINE;
+                double score = scores[pixel & 1][last] - STRETCH_COST * stretch * stretch;
+                if (score > best) best = score, chosen = last;
+            }
+            if (place >= 0 && place <= pixels * FINE) best += strength[place];
+            if (pinned && choice != SLACK) best -= 1000;
+            scores[~pixel & 1][choice] = best - SHIFT_COST * shift * shift;
+            before[pixel][choice] = (uint8_t)chosen;
+        }
+    }
+    const double *final = scores[~pixels & 1];
+    int choice = SLACK;
+    for (int other = 0; other < CHOICES; other++)
+        if (final[other] > final[choice]) choice = other;
+    for (int32_t pixel = pixels; pixel >= 0; choice = before[pixel--][choice])
+        shifts[pixel] = choice - SLACK;
+}
+
+/* Fits the x axis. Returns how far the middle of the ink moved. */
+static double fit_axis(Outline *outline, const int32_t pins[3]) {
+    double low = INFINITY, high = -INFINITY, strength[(MOST_PIXELS + 1) * FINE];
+    for (int i = 0; i < outline->count; i++) {
+        low = lesser(low, outline->points[i].at.x);
+        high = greater(high, outline->points[i].at.x);
+    }
+    if (!(high - low < MOST_PIXELS - 4 && low <= high && fabs(low) < 1e6)) return 0;
+    int32_t origin = (int32_t)floor(low) - 1, pixels = (int32_t)floor(high) + 2 - origin, local[3];
+    int shifts[MOST_PIXELS + 1];
+    for (int i = 0; i < 3; i++) local[i] = pins[i] == NO_PIN ? -1 : pins[i] - origin;
+    tally_edges(outline, origin, pixels, strength);
+    choose_shifts(strength, pixels, local, shifts);
+    double new_low = INFINITY, new_high = -INFINITY;
+    for (int i = 0; i < outline->count; i++) {
+        double *x = &outline->points[i].at.x, place = (*x - origin) * FINE;
+        int32_t pixel = floor_within(*x - origin, 0, pixels - 1);
+        if (pixel > 0 && place < pixel * FINE + shifts[pixel]) pixel--;
+        else if (pixel < pixels - 1 && place > (pixel + 1) * FINE + shifts[pixel + 1]) pixel++;
+        *x = origin + pixel +
+             (place - pixel * FINE - shifts[pixel]) / (FINE + shifts[pixel + 1] - shifts[pixel]);
+        new_low = lesser(new_low, *x), new_high = greater(new_high, *x);
+    }
+    return (new_low - low + new_high - high) / 2;
+}
+
+static void transpose(Outline *outline) {
+    for (int i = 0; i < outline->count; i++) outline->points[i].at = swapped(outline->points[i].at);
+}
+
+/* Brings the heights that a font's letters share to whole pixels, and pins them there. */
+static void fit_heights(Outline *outline, double small, double capital, int32_t pins[3]) {
+    pins[0] = 0, pins[1] = pins[2] = NO_PIN;
+    if (!(capital > small + 0.5)) capital = 0;
+    if (!(small > 0)) small = capital, capital = 0;
+    if (!(small > 2 && small < MOST_PIXELS && capital < MOST_PIXELS)) return;
+    double low = floor(small + 0.65), high = greater(low + 1, floor(capital + 0.55));
+    pins[1] = -(int32_t)low;
+    if (capital > 0) pins[2] = -(int32_t)high;
+    for (int i = 0; i < outline->count; i++) {
+        double height = -outline->points[i].at.y;
+        if (height <= 0) continue;
+        if (height <= small) height *= low / small;
+        else if (capital == 0) height += low - small;
+        else if (height < capital) height = low + (height - small) * (high - low) / (capital - small);
+        else height += high - capital;
+        outline->points[i].at.y = -height;
+    }
+}
+
+double drawing_add_fitted(Filler *filler, Canvas *canvas, const Scene *scene, const Glyph *glyph,
+                          Vec size, bool across) {
+    Outline outline;
+    if (!flatten(&outline, scene, glyph, size)) {
+        drawing_add_outline(filler, canvas, scene, glyph, &(Placing){{1, 0}, {0, 0}, size});
+        return 0;
+    }
+    int32_t pins[3];
+    fit_heights(&outline, glyph->x_height * size.y, glyph->cap_height * size.y, pins);
+    transpose(&outline);
+    fit_axis(&outline, pins);
+    transpose(&outline);
+    double moved = across ? fit_axis(&outline, (int32_t[]){NO_PIN, NO_PIN, NO_PIN}) : 0;
+    for (int border = 0, first = 0; border < outline.borders; first = outline.ends[border++])
+        drawing_add_border(filler, canvas, outline.points + first, outline.ends[border] - first,
+                           &(Placing){{1, 0}, {0, 0}, {1, 1}});
+    return moved;
+}

@@ -1,0 +1,209 @@
+/* Hairlines: displacement comparison at two levels, displacement-modulated brightness above.
+ *
+ * A curve is f(u, v) = 0, with u the axis along which it moves faster; |f| at a pixel is that
+ * pixel's displacement. Each step in u keeps v or changes it by one, whichever a comparison of
+ * the displacement with a threshold says. Brightness comes from further thresholds.
+ */
+#include <stdlib.h>
+
+#include "strokes.h"
+
+enum { FRACTION_BITS = 30, FAR = 1 << 30, SHORTEST_RULE = 4 };
+#define ONE ((int64_t)1 << FRACTION_BITS)
+
+typedef struct { int32_t x, y; } Pixel;
+
+/* The tile as seen along the faster axis: u from `first` to `last`, v from `low` to `high`. */
+typedef struct {
+    int32_t first, last, low, high;
+    int32_t u_step, v_step;
+} Lane;
+
+/* A line, or a part of an arc within one octant, in pixels and with u for x. */
+typedef struct {
+    bool steep;
+    Vec from, to;
+    double slope;
+    Vec centre, radii;
+    double side; /* of the centre, along v; 0 for a line */
+} Span;
+
+/* Normalised displacement is 1 at the basic threshold, which is half a pixel from the curve. */
+void drawing_set_brightness(Pen *pen) {
+    int steps = pen->canvas->levels - 1, level = steps;
+    double first = steps == 3 ? 1.0 : 0.85, last = 1.99;
+    for (int i = 0; i <= DISPLACEMENTS && steps > 1; i++) {
+        double displacement = 2.0 * i / DISPLACEMENTS;
+        while (level && displacement > first + (last - first) * (steps - level) / (steps - 1))
+            level--;
+        pen->brightness[i] = (uint8_t)((level * 255 + steps / 2) / steps);
+    }
+}
+
+static Lane lane_of(const Canvas *c, bool steep) {
+    if (steep) return (Lane){c->top, c->bottom, c->left, c->right, c->width, 1};
+    return (Lane){c->left, c->right, c->top, c->bottom, 1, c->width};
+}
+
+static inline void light_in(Canvas *canvas, Lane lane, int32_t u, int32_t v, uint8_t brightness) {
+    if (v >= lane.low && v < lane.high)
+        light(canvas, (u - lane.first) * lane.u_step + (v - lane.low) * lane.v_step, brightness);
+}
+
+/* Lights the chosen pixel, which the curve passes `offset` (in table steps) beyond the centre of,
+ * and its neighbour on that side. The other neighbour is always past the last threshold.
+ */
+static inline void modulate(const Pen *pen, Lane lane, int32_t u, int32_t v, int32_t offset) {
+    int32_t near = abs(offset);
+    light_in(pen->canvas, lane, u, v, pen->brightness[near]);
+    light_in(pen->canvas, lane, u, offset < 0 ? v - 1 : v + 1, pen->brightness[DISPLACEMENTS - near]);
+}
+
+static double v_at(const Span *span, double u) {
+    if (span->side == 0) return span->from.y + (u - span->from.x) * span->slope;
+    double along = (u - span->centre.x) / span->radii.x;
+    return span->centre.y + span->side * span->radii.y * sqrt(greater(0, 1 - along * along));
+}
+
+/* Integers, counted from a start that no tile changes, so that every window agrees. */
+static void step_line(const Pen *pen, const Span *span, Lane lane, int32_t first, int32_t last) {
+    int32_t origin = pixel_from(lesser(span->from.x, span->to.x), 0, FAR);
+    double start = v_at(span, origin + 0.5);
+    if (!(fabs(start) < 2.0 * FAR && fabs(span->slope) < 1.001)) return;
+    if (fabs(span->slope) > 1e-6) { /* only the steps that are in the tile's rows */
+        double a = origin + (lane.low - 2 - start) / span->slope;
+        double b = origin + (lane.high + 2 - start) / span->slope;
+        first = floor_within(lesser(a, b), first, last);
+        last = floor_within(greater(a, b) + 2, first, last);
+    }
+    int64_t slope = (int64_t)(clamped(span->slope, -1, 1) * ONE);
+    int64_t height = (int64_t)(start * ONE) + slope * (first - origin);
+    if (height < -ONE * (FAR / 2) || height > ONE * (FAR + 8)) return;
+    int64_t v = height >> FRACTION_BITS, displacement = (height & (ONE - 1)) - ONE / 2;
+    bool two_levels = pen->canvas->levels == 2;
+    for (int32_t u = first; u < last; u++) {
+        if (two_levels) light_in(pen->canvas, lane, u, (int32_t)v, 255);
+        else modulate(pen, lane, u, (int32_t)v, (int32_t)(displacement / (ONE / DISPLACEMENTS)));
+        displacement += slope;
+        int64_t move = (displacement >= ONE / 2) - (displacement < -ONE / 2);
+        v += move;
+        displacement -= move * ONE;
+    }
+}
+
+static inline double signed_square(double value) { return value * fabs(value); }
+
+static void step_arc(const Pen *pen, const Span *span, Lane lane, int32_t first, int32_t last) {
+    double ratio = span->radii.y / span->radii.x, centre = span->centre.y;
+    int32_t low = lane.low - 2, high = lane.high + 1;
+    int32_t v = floor_within(v_at(span, first + 0.5), low, high);
+    for (int32_t u = first; u < last; u++) {
+        double along = (u + 0.5 - span->centre.x) * ratio;
+        /* f(u, v) is signed_square(v - centre) - rest, which rises with v. */
+        double rest = span->side * greater(0, (span->radii.y - along) * (span->radii.y + along));
+        while (v < high && signed_square(v + 1 - centre) <= rest) v++;
+        while (v > low && signed_square(v - centre) > rest) v--;
+        if (v == low || v == high) continue;
+        if (pen->canvas->levels == 2) {
+            light_in(pen->canvas, lane, u, v, 255);
+            continue;
+        }
+        double reach = v + 0.5 - centre, threshold = greater(fabs(reach), 0.5);
+        double normalised = clamped((rest - signed_square(reach)) / threshold, -1, 1);
+        modulate(pen, lane, u, v, (int32_t)(normalised * (DISPLACEMENTS / 2)));
+    }
+}
+
+/* Spans light only the columns whose centres they cross. The trail adds what joins them up. */
+typedef struct {
+    Pixel last;  /* lit most recently */
+    bool ruled;  /* the last span was a long line */
+    bool steep;
+    bool started;
+} Trail;
+
+static Pixel pixel_under(Vec at) {
+    return (Pixel){floor_within(at.x, -8, FAR + 8), floor_within(at.y, -8, FAR + 8)};
+}
+
+static bool adjacent(Pixel a, Pixel b) { return abs(a.x - b.x) <= 1 && abs(a.y - b.y) <= 1; }
+
+static void visit(Canvas *canvas, Trail *trail, Pixel pixel) {
+    if (holds(canvas, pixel.x, pixel.y)) light(canvas, index_of(canvas, pixel.x, pixel.y), 255);
+    trail->last = pixel;
+    trail->started = true;
+}
+
+static Pixel pixel_of(const Span *span, int32_t u) {
+    int32_t v = floor_within(v_at(span, u + 0.5), -8, FAR + 8);
+    return span->steep ? (Pixel){v, u} : (Pixel){u, v};
+}
+
+static bool in_column(Pixel a, Pixel b, bool steep) { return steep ? a.y == b.y : a.x == b.x; }
+
+static void draw_span(const Pen *pen, Trail *trail, Span span) {
+    Canvas *canvas = pen->canvas;
+    Pixel start = pixel_under(span.from), end = pixel_under(span.to);
+    span.steep = fabs(span.to.y - span.from.y) > fabs(span.to.x - span.from.x);
+    if (span.steep) {
+        span.from = swapped(span.from), span.to = swapped(span.to);
+        span.centre = swapped(span.centre), span.radii = swapped(span.radii);
+    }
+    bool forwards = span.to.x >= span.from.x;
+    if (!forwards) {
+        Vec other = span.from;
+        span.from = span.to, span.to = other;
+    }
+    int32_t first = pixel_from(span.from.x, -8, FAR + 8);
+    int32_t last = floor_within(span.to.x + 0.5, -8, FAR + 8);
+    if (first >= last) {
+        if (!trail->started || !adjacent(trail->last, end)) visit(canvas, trail, start);
+        return;
+    }
+    bool ruled = span.radii.x == 0 && last - first >= SHORTEST_RULE;
+    if (span.radii.x > 0) span.side = span.from.y + span.to.y > 2 * span.centre.y ? 1 : -1;
+    else if (span.to.x > span.from.x) span.slope = (span.to.y - span.from.y) / (span.to.x - span.from.x);
+    if (ruled && span.slope == 0) span.from.y = floor(span.from.y) + 0.5; /* crisp, not astride */
+
+    Pixel entry = pixel_of(&span, forwards ? first : last - 1);
+    bool corner = ruled && trail->ruled && span.steep != trail->steep;
+    if (trail->started ? corner || !adjacent(trail->last, entry)
+                       : !in_column(start, entry, span.steep))
+        visit(canvas, trail, start);
+    *trail = (Trail){pixel_of(&span, forwards ? last - 1 : first), ruled, span.steep, true};
+
+    Lane lane = lane_of(canvas, span.steep);
+    first = first > lane.first ? first : lane.first;
+    last = last < lane.last ? last : lane.last;
+    if (first >= last || greater(span.from.y, span.to.y) < lane.low - 2 ||
+        lesser(span.from.y, span.to.y) > lane.high + 2)
+        return;
+    (span.side == 0 ? step_line : step_arc)(pen, &span, lane, first, last);
+}
+
+/* A line along the page's right or bottom edge belongs to the last pixel, not to none. */
+static Vec on_page(const Pen *pen, Vec at) {
+    at = scaled(at, pen->scale);
+    if (fabs(at.x - pen->size.x) < 1e-4) at.x = pen->size.x - 1e-4;
+    if (fabs(at.y - pen->size.y) < 1e-4) at.y = pen->size.y - 1e-4;
+    return at;
+}
+
+void drawing_hairline(const Pen *pen, const Stroke *stroke) {
+    Vec diagonal = unit(pen->scale), ends[6]; /* where an arc's slope on the screen is 1 */
+    Trail trail = {0};
+    for (ptrdiff_t i = 0; i < stroke->count - !stroke->closed; i++) {
+        Piece piece = piece_of(stroke, i, pen->scale);
+        Span span = {.centre = scaled(piece.centre, pen->scale),
+                     .radii = times(pen->scale, piece.radius)};
+        int parts = cut_piece(&piece, diagonal, (Vec){-diagonal.x, diagonal.y}, ends);
+        for (int part = 0; part < parts; part++) {
+            span.from = on_page(pen, ends[part]), span.to = on_page(pen, ends[part + 1]);
+            draw_span(pen, &trail, span);
+        }
+    }
+    const Vertex *final = stroke->vertices + (stroke->closed ? 0 : stroke->count - 1);
+    Pixel end = pixel_under(on_page(pen, final->at));
+    if (!trail.started || !in_column(end, trail.last, trail.steep) || !adjacent(end, trail.last))
+        visit(pen->canvas, &trail, end);
+}

@@ -1,0 +1,48 @@
+/* Text: small glyphs are stamped from bitmaps made once for each frame, large ones are filled. */
+#ifndef DRAWING_LETTERING_H
+#define DRAWING_LETTERING_H
+
+#include "border_fill.h"
+#include "scene.h"
+
+enum { MOST_DOTS = 58 }; /* along a side of a glyph that is scaled dot by dot */
+
+/* Where dot `index`, counted from the glyph's origin, starts when `em` dots become `size`. */
+static inline int32_t dot_start(int32_t index, int32_t size, int32_t em) {
+    double place = size < em ? (index + 0.5) * size / em : (double)index * size / em + 0.5;
+    return floor_within(place, -(1 << 20), 1 << 20);
+}
+
+static inline int32_t dot_end(int32_t index, int32_t size, int32_t em) {
+    return size < em ? dot_start(index, size, em) + 1 : dot_start(index + 1, size, em);
+}
+
+void drawing_scale_dots(const uint8_t *dots, int32_t rows, int32_t columns, int32_t left,
+                        int32_t top, int32_t em, int32_t across, int32_t down, int32_t plain,
+                        uint8_t *out, int32_t width, int32_t height);
+
+#pragma GCC visibility push(hidden)
+
+typedef struct Stamps Stamps;
+
+Stamps *drawing_stamps_new(const Scene *scene, Filler *filler, int32_t levels);
+void drawing_stamps_free(Stamps *stamps);
+/* Returns false if memory ran out. */
+bool drawing_text(Stamps *stamps, Canvas *canvas, const Command *text, Vec scale);
+
+/* Adds a dot glyph's borders, in ems; if `smooth`, with the steps of its slopes filled in. */
+void drawing_add_dots(Filler *filler, Canvas *canvas, const Glyph *glyph, const uint8_t *dots,
+                      const Placing *placing, bool smooth);
+
+/* Adds an outline's borders, `size` pixels to the em, bent so that its stems fill whole pixels.
+ * Returns how far to the right that moved its ink.
+ */
+double drawing_add_fitted(Filler *filler, Canvas *canvas, const Scene *scene, const Glyph *glyph,
+                          Vec size, bool across);
+
+void drawing_add_outline(Filler *filler, Canvas *canvas, const Scene *scene, const Glyph *glyph,
+                         const Placing *placing);
+
+#pragma GCC visibility pop
+
+#endif
