@@ -49,8 +49,13 @@ $(VENV)/.installed: pyproject.toml setup.py
 	$(RUN) -m pip install --quiet --editable .
 	touch $@
 
+# Asking pip for `.[test]` would compile the kernels again.
+PRINT_EXTRA := import sys, tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
+	print(*project["optional-dependencies"][sys.argv[1]], sep="\n")
+
 $(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: $(VENV)/.installed
-	$(RUN) -m pip install --quiet --editable '.[$*]'
+	$(RUN) -c '$(PRINT_EXTRA)' $* >$@.txt
+	$(RUN) -m pip install --quiet --requirement $@.txt
 	touch $@
 
 # mypy and editors find `dotleaf.formats` and the others through this link.

@@ -1,7 +1,7 @@
 /* The QM arithmetic coder of T.82, in both directions, on bytes without stuffing.
  *
- * A context's estimate is one word: LPS size << 16 | state << 1 | more probable symbol. The words
- * 0 and 1 have an LPS size of zero, so they "code" a certain pixel for free and without a branch.
+ * A context's estimate is one word: LPS size << 16 | state << 1 | more probable symbol. In its
+ * place, 0 or 1 has an LPS size of zero, and "codes" a certain pixel for free and without a branch.
  */
 #ifndef QM_CODER_H
 #define QM_CODER_H
@@ -47,12 +47,13 @@ INLINE qm_coder qm_start(uint8_t *data, ptrdiff_t length, int decoding) {
     return q;
 }
 
-INLINE uint32_t qm_decode(qm_coder *q, uint32_t *context) {
-    uint32_t estimate = *context, size = estimate >> 16;
+INLINE uint32_t qm_decode(qm_coder *q, uint32_t *context, uint32_t estimate) {
+    uint32_t size = estimate >> 16;
     q->interval -= size;
-    uint32_t upper = q->code >> QM_WINDOW >= q->interval;
-    if (__builtin_expect(!upper & (q->interval >= QM_HALF), 1))
+    uint32_t code = (uint32_t)(q->code >> QM_WINDOW);
+    if (__builtin_expect(q->interval > (code > QM_HALF - 1 ? code : QM_HALF - 1), 1))
         return estimate & 1;
+    uint32_t upper = code >= q->interval;
     int lps = (int)(upper ^ (q->interval < size));
     q->code -= (uint64_t)(q->interval & -upper) << QM_WINDOW;
     q->interval = upper ? size : q->interval;
@@ -76,8 +77,8 @@ INLINE void qm_write_byte(qm_coder *q) {
     q->bits = 8;
 }
 
-INLINE void qm_encode(qm_coder *q, uint32_t *context, uint32_t pixel) {
-    uint32_t estimate = *context, size = estimate >> 16, lps = (estimate ^ pixel) & 1;
+INLINE void qm_encode(qm_coder *q, uint32_t *context, uint32_t estimate, uint32_t pixel) {
+    uint32_t size = estimate >> 16, lps = (estimate ^ pixel) & 1;
     q->interval -= size;
     if (__builtin_expect(!lps & (q->interval >= QM_HALF), 1))
         return;
@@ -99,11 +100,16 @@ INLINE void qm_encode(qm_coder *q, uint32_t *context, uint32_t pixel) {
 }
 
 /* Codes `pixel`, or decodes one. Either way, returns it. */
-INLINE uint32_t qm_code(qm_coder *q, uint32_t *context, uint32_t pixel, int decoding) {
+INLINE uint32_t qm_code_with(qm_coder *q, uint32_t *context, uint32_t estimate, uint32_t pixel,
+                             int decoding) {
     if (decoding)
-        return qm_decode(q, context);
-    qm_encode(q, context, pixel);
+        return qm_decode(q, context, estimate);
+    qm_encode(q, context, estimate, pixel);
     return pixel;
+}
+
+INLINE uint32_t qm_code(qm_coder *q, uint32_t *context, uint32_t pixel, int decoding) {
+    return qm_code_with(q, context, *context, pixel, decoding);
 }
 
 /* Passes over a run of more probable symbols whose LPS sizes add up to `size`, in one step.

@@ -24,7 +24,7 @@ typedef struct {
 /* What one stripe hands to the next. All zeros is the state at the top of an image. */
 typedef struct {
     int32_t started, was_typical, offset_x, offset_y, delayed_offset;
-    uint32_t contexts[CONTEXTS + 2];
+    uint32_t contexts[CONTEXTS];
 } memory;
 
 typedef struct {
@@ -35,7 +35,8 @@ typedef struct {
     stripe shape;
     memory *memory;
     uint8_t *high;
-    const uint8_t *low, *prediction;
+    const uint8_t *low;
+    const uint16_t *prediction;
     ptrdiff_t high_stride, low_stride;
     move *moves; /* ends at a negative row; the encoder fills it, and needs room for one a row */
 } job;
@@ -127,7 +128,7 @@ INLINE ptrdiff_t code_stripe(job *j, uint8_t *data, ptrdiff_t length, int decodi
     if (!m->started) {
         for (int context = 0; context < CONTEXTS; context++)
             m->contexts[context] = qm_estimate(0, 0);
-        m->contexts[CERTAIN + 1] = m->started = 1;
+        m->started = 1;
     }
     row_state s = {
         .width = width, .contexts = m->contexts, .predict_first_pair = !j->shape.cut_left,
@@ -170,32 +171,28 @@ INLINE ptrdiff_t code_stripe(job *j, uint8_t *data, ptrdiff_t length, int decodi
     return q.failed ? CANNOT_ENCODE : q.at;
 }
 
-static ptrdiff_t encode(job *j, uint8_t *data, ptrdiff_t length) {
-    return code_stripe(j, data, length, 0);
-}
-
-static ptrdiff_t decode(job *j, uint8_t *data, ptrdiff_t length) {
-    return code_stripe(j, data, length, 1);
+static ptrdiff_t code_plain(job *j, uint8_t *data, ptrdiff_t length, int decoding) {
+    return decoding ? code_stripe(j, data, length, 1) : code_stripe(j, data, length, 0);
 }
 
 #if defined(__x86_64__)
-/* The templates are mostly shifts by a variable, which BMI2 does in one instruction. */
-__attribute__((target("bmi,bmi2,lzcnt"))) static ptrdiff_t decode_bmi2(job *j, uint8_t *data,
-                                                                       ptrdiff_t length) {
-    return code_stripe(j, data, length, 1);
+/* The templates are mostly shifts by a variable, which these extensions do in one instruction. */
+__attribute__((target("avx2,bmi,bmi2,lzcnt")))
+static ptrdiff_t code_avx2(job *j, uint8_t *data, ptrdiff_t length, int decoding) {
+    return decoding ? code_stripe(j, data, length, 1) : code_stripe(j, data, length, 0);
 }
 #endif
 
-/* `low` is NULL for the lowest layer. `prediction` has a byte for each entry, indexed with the
- * standard's first pixel in the high bit, or is NULL. Returns the bytes coded, or an error. */
+/* `low` is NULL for the lowest layer, and `prediction` where it is off. Returns the bytes coded,
+ * or an error. */
 ptrdiff_t jbig_code_stripe(int32_t decoding, const stripe *shape, memory *state, move *moves,
                            uint8_t *high, ptrdiff_t high_stride, const uint8_t *low,
-                           ptrdiff_t low_stride, const uint8_t *prediction, uint8_t *data,
+                           ptrdiff_t low_stride, const uint16_t *prediction, uint8_t *data,
                            ptrdiff_t length) {
     job j = {*shape, state, high, low, prediction, high_stride, low_stride, moves};
 #if defined(__x86_64__)
-    if (decoding && __builtin_cpu_supports("bmi2"))
-        return decode_bmi2(&j, data, length);
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2"))
+        return code_avx2(&j, data, length, decoding);
 #endif
-    return (decoding ? decode : encode)(&j, data, length);
+    return code_plain(&j, data, length, decoding);
 }

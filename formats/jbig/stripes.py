@@ -12,7 +12,7 @@ from .markers import Move, Stripe
 from .tables import DEFAULT_PREDICTION
 
 _code_stripe = bind("jbig_code_stripe", "i ppp pz pz p pz", "z")
-_MEMORY_WORDS = 5 + 4096 + 2
+_MEMORY_WORDS = 5 + 4096
 _OUT_OF_MEMORY = -1
 _NO_MOVES = np.full((1, 3), -1, np.int32)
 
@@ -45,7 +45,7 @@ class LayerCoder:
         self._layers = (
             *(high.data, high.data.strides[0]),
             *((low.data, low.data.strides[0]) if low else (None, 0)),
-            _unpacked(coding.prediction) if predicts else None,
+            _pair_entries(coding.prediction) if predicts else None,
         )
 
     def decode(self, stripe: Stripe, rows: int) -> None:
@@ -83,9 +83,17 @@ class LayerCoder:
 
 
 @lru_cache(maxsize=4)
-def _unpacked(table: bytes) -> Bytes:
-    """A byte for each entry, and the pixels of each index in the opposite order."""
-    shifts = np.array([6, 4, 2, 0], np.uint8)
-    entries = (np.frombuffer(table, np.uint8)[:, None] >> shifts & 3).ravel()
-    phases = zip(np.split(entries, [256, 768, 2816]), (8, 9, 11, 12), strict=True)
-    return np.concatenate([phase.reshape((2,) * bits).T.ravel() for phase, bits in phases])
+def _pair_entries(table: bytes) -> Any:
+    """The standard's prediction table, rearranged as templates.h describes."""
+    shifts = np.array([0, 2, 4, 6], np.uint16)
+    values = np.minimum(np.frombuffer(table, np.uint8)[:, None] >> shifts[::-1] & 3, 2).ravel()
+    parts = []
+    for phase, bits in zip(np.split(values, [256, 768, 2816]), (8, 9, 11, 12), strict=True):
+        # The standard's first pixel is the low bit of an index, and ours is the high bit.
+        ordered = phase.reshape((2,) * bits).T
+        # A left pixel's prediction sees only one of the two pixels before it.
+        by_before = (
+            np.tile(ordered.reshape(-1, 2), 2) if bits in (8, 11) else ordered.reshape(-1, 4)
+        )
+        parts.append((by_before << shifts).sum(axis=1, dtype=np.uint16))
+    return np.concatenate([parts[0] | parts[1] << 8, parts[2] | parts[3] << 8])

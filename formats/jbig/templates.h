@@ -10,11 +10,12 @@
 #include "padded_rows.h"
 #include "qm_coder.h"
 
-enum {
-    CONTEXTS = 4096,
-    CERTAIN = CONTEXTS, /* two more "contexts", for pixels known to be white and black */
-    UNPREDICTED = 2,
-};
+enum { CONTEXTS = 4096 };
+
+/* Deterministic prediction has one entry for a pair of high pixels: 128 for even rows, then 1,024
+ * for odd ones. Its low byte is for the left pixel; each byte has two bits (0 white, 1 black,
+ * 2 unknown) for each value of the two pixels before. */
+enum { ODD_ROW_ENTRIES = 128, UNKNOWN = 2, ALL_UNKNOWN = 0xAAAA };
 
 typedef struct {
     int32_t width, y;
@@ -27,7 +28,7 @@ typedef struct {
     int32_t offset;
     uint64_t near;
     tally *tally;              /* NULL unless the encoder is choosing the adaptive pixel */
-    const uint8_t *prediction; /* NULL where deterministic prediction is off */
+    const uint16_t *prediction; /* NULL where deterministic prediction is off */
     int predict_first_pair;
 } row_state;
 
@@ -121,30 +122,54 @@ INLINE int is_typical(const row_state *s, const uint8_t *row) {
     return 1;
 }
 
-/* The prediction table has a part for each of the four places of a high pixel in its low one. */
-static const int PHASE_START[4] = {0, 256, 768, 2816};
-
-INLINE uint32_t *context_or_certainty(uint32_t *contexts, uint32_t context, uint32_t predicted) {
-    return contexts + (predicted < UNPREDICTED ? CERTAIN + predicted : context);
+INLINE uint32_t estimate_or_certainty(uint32_t estimate, uint32_t predicted) {
+    return (estimate & -(predicted >> 1)) | (predicted & 1);
 }
 
 /* Passes over a block of 32 white pixels with nothing but white in their templates. */
 INLINE int skip_blank_block(qm_coder *q, const row_state *s, int odd_row, int decoding) {
-    uint32_t size = 0;
-    for (int phase = 2 * odd_row; phase < 2 * odd_row + 2; phase++) {
-        uint32_t predicted = s->prediction ? s->prediction[PHASE_START[phase]] : UNPREDICTED;
-        uint32_t estimate = *context_or_certainty(s->contexts, (uint32_t)phase << 10, predicted);
-        if (estimate & 1)
-            return 0;
-        size += estimate >> 16;
+    uint32_t entry = s->prediction ? s->prediction[odd_row * ODD_ROW_ENTRIES] : ALL_UNKNOWN;
+    uint32_t left = estimate_or_certainty(s->contexts[2 * odd_row << 10], entry & 3);
+    uint32_t right = estimate_or_certainty(s->contexts[(2 * odd_row + 1) << 10], entry >> 8 & 3);
+    return !((left | right) & 1) && qm_skip(q, 16 * ((left >> 16) + (right >> 16)), decoding);
+}
+
+typedef uint32_t eight_pairs __attribute__((vector_size(32)));
+
+/* What the templates of a block's 16 pairs of pixels take from other rows; 15 is the leftmost. */
+typedef union {
+    struct {
+        uint32_t contexts[2][16], entries[16];
+    };
+    eight_pairs halves[3][2];
+} block_templates;
+
+INLINE void prepare_templates(block_templates *t, const low_block *low, uint64_t above,
+                              uint64_t second_above, uint32_t odd_row) {
+    const eight_pairs pair = {0, 1, 2, 3, 4, 5, 6, 7};
+    for (int half = 0; half < 2; half++) {
+        eight_pairs up = (uint32_t)(above >> (15 + 16 * half)) >> 2 * pair;
+        eight_pairs second = (uint32_t)(second_above >> (15 + 16 * half)) >> 2 * pair;
+        eight_pairs level = low->level >> (7 + 8 * half) >> pair;
+        eight_pairs below = low->below >> (7 + 8 * half) >> pair;
+        t->halves[0][half] = odd_row << 11 | (below & 6) << 7 | (level & 6) << 5 |
+                             (second & 4) << 3 | (up & 14) << 1;
+        t->halves[1][half] = odd_row << 11 | 1 << 10 | (below & 3) << 8 | (level & 3) << 6 |
+                             (second & 2) << 4 | (up & 7) << 2;
+        eight_pairs known = (low->above >> (8 + 8 * half) >> pair & 3) << 2 | (level >> 1 & 3);
+        if (odd_row)
+            known = known << 3 | (second >> 1 & 7);
+        t->halves[2][half] = odd_row * ODD_ROW_ENTRIES + (known << 3 | (up >> 1 & 7));
     }
-    return qm_skip(q, 16 * size, decoding);
 }
 
 INLINE void code_differential_row(qm_coder *q, const row_state *s, int typical, int odd_row,
                                   int moved, int decoding) {
+    uint32_t *const contexts = s->contexts;
+    const uint16_t *const prediction = s->prediction;
+    const int32_t width = s->width;
     uint64_t line = 0;
-    for (int32_t x = 0; x < s->width; x += 32) {
+    for (int32_t x = 0; x < width; x += 32) {
         low_block low = low_block_at(s, x);
         line <<= 32;
         if (typical && low.white == 0xFFFF)
@@ -152,7 +177,7 @@ INLINE void code_differential_row(qm_coder *q, const row_state *s, int typical, 
         uint64_t above = pixels_at(s->above + x / 8 - 2);
         uint64_t second = pixels_at(s->second_above + x / 8 - 2);
         uint32_t far = moved ? far_adaptive_pixels(s, x) : 0;
-        uint32_t inside = first_pixels(s->width - x), todo = inside & 0xAAAAAAAA;
+        uint32_t inside = first_pixels(width - x), todo = inside & 0xAAAAAAAA;
         if (!decoding)
             line |= pixels_at(s->row + x / 8) >> 32;
         if (typical) {
@@ -162,32 +187,29 @@ INLINE void code_differential_row(qm_coder *q, const row_state *s, int typical, 
                    (decoding || !s->tally) && skip_blank_block(q, s, odd_row, decoding))
             continue;
 
+        block_templates templates;
+        prepare_templates(&templates, &low, above, second, (uint32_t)odd_row);
+        uint32_t predicted_pairs = !prediction ? 0 : x || s->predict_first_pair ? ~0u : ~0u >> 1;
         while (todo) {
-            int left = 31 - __builtin_clz(todo);
+            unsigned left = 31 - (unsigned)__builtin_clz(todo), pair = left / 2;
             todo ^= 1u << left;
-            uint32_t up = (uint32_t)(above >> (left + 14)), up2 = (uint32_t)(second >> (left + 14));
-            uint32_t level = low.level >> (left / 2 + 7), below = low.below >> (left / 2 + 7);
-            uint32_t known = (low.above >> (left / 2 + 8) & 3) << 2 | (level >> 1 & 3);
-            known = (odd_row ? known << 3 | (up2 >> 1 & 7) : known) << 3 | (up >> 1 & 7);
-            int predicts = s->prediction && (x || left < 31 || s->predict_first_pair);
+            uint32_t entry =
+                predicted_pairs >> left & 1 ? prediction[templates.entries[pair]] : ALL_UNKNOWN;
             uint32_t before = (uint32_t)(line >> (left + 1)) & 3;
-
 #pragma GCC unroll 2
-            for (int odd = 0; odd < 2; odd++) {
-                int bit = left - odd, shift = 1 - odd, phase = 2 * odd_row + odd;
+            for (unsigned odd = 0; odd < 2; odd++) {
+                int bit = (int)(left - odd);
                 if (odd && !(inside >> bit & 1))
                     break;
-                uint32_t context = (uint32_t)phase << 10 | (below >> shift & 3) << 8 |
-                                   (level >> shift & 3) << 6 | (up2 >> (shift + 1) & 1) << 5 |
-                                   (up >> shift & 7) << 2 | before;
-                uint32_t index = odd ? known << 2 | before : known << 1 | (before & 1);
-                uint32_t predicted = predicts ? s->prediction[PHASE_START[phase] + index] : UNPREDICTED;
-                if (!decoding && s->tally && predicted >= UNPREDICTED)
+                uint32_t context = templates.contexts[odd][pair] | before;
+                uint32_t predicted = entry >> 8 * odd >> 2 * before & 3;
+                if (!decoding && s->tally && predicted == UNKNOWN)
                     tally_pixel(s->tally, s->row, x + 31 - bit, context >> 4 & 1);
                 if (moved)
                     context = (context & ~16u) | adaptive_pixel(s, line, far, bit) << 4;
-                uint32_t pixel = qm_code(q, context_or_certainty(s->contexts, context, predicted),
-                                         line >> bit & 1, decoding);
+                uint32_t estimate = estimate_or_certainty(contexts[context], predicted);
+                uint32_t pixel =
+                    qm_code_with(q, contexts + context, estimate, line >> bit & 1, decoding);
                 line |= pixel << bit;
                 before = (before << 1 | pixel) & 3;
             }
