@@ -41,11 +41,18 @@ class Affine(NamedTuple):
         """The greatest enlargement, in any direction."""
         return (abs(self.across - 1j * self.down) + abs(self.across + 1j * self.down)) / 2
 
+    def inverse(self) -> "Affine":
+        a, b, size = self.across, self.down, self.determinant
+        linear = Affine(complex(b.imag, -a.imag) / size, complex(-b.real, a.real) / size)
+        return linear._replace(origin=-linear.vector(self.origin))
+
     def keeps_circles(self, slack: float = 1e-4) -> bool:
         return self.stretch <= self.scale * (1 + slack)
 
     def path(self, path: Path, closed: bool, tolerance: float) -> Path:
         """The path's image. Arcs that become elliptical are fitted again, within `tolerance`."""
+        if self == (1, 1j, 0):
+            return path
         if self.keeps_circles() or not path[:, 2].any():
             bulges = path[:, 2] if self.determinant > 0 else -path[:, 2]
             return path_through(self(vertices(path)), bulges)

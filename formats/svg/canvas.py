@@ -1,6 +1,5 @@
 """Turns outlines in user units, with their style, into commands on the page."""
 
-import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,23 +8,19 @@ from typing import Literal
 import numpy as np
 
 from ..drawing.commands import (
-    BLACK,
     WHITE,
     Circle,
     Command,
-    Glyph,
-    OutlineGlyph,
     Path,
     Point,
     Region,
     Stroke,
-    Text,
 )
 from ..drawing.polylines import flattened, path_through, vertices
-from ..fonts.setting import blank_glyph
 from ..source import Source
 from .affine import Affine
-from .clipping import Bounds, Clip, bounds_of
+from .bounds import Bounds, bounds_of
+from .clipping import Clip
 from .layers import Layers
 from .paints import Paint, Paints
 from .shapes import Outline
@@ -51,13 +46,15 @@ class Canvas:
         self._source = source
         self._tree = tree
         self._count = 0
-        self._paper = Clip.box(self.page, Affine())
-        self._world = Clip.box(self.page.grown(_FAR * max(width, height)), Affine())
-        self._bent_glyphs: dict[tuple[Glyph, complex], Glyph] = {}
+        self.world = Clip.box(self.page.grown(_FAR * max(width, height)), Affine())
 
     def expect(self, pieces: float) -> None:
         """Refuses, before they are made, more lines and arcs than the limit leaves room for."""
         self._source.limits.check("commands", self._count + int(pieces), self._source.name)
+
+    def spend(self, pieces: int) -> None:
+        self.expect(pieces)
+        self._count += pieces
 
     def shape(self, outline: Outline, state: State) -> None:
         order = state.style.get("paint-order", "")
@@ -82,22 +79,19 @@ class Canvas:
         if is_paper and bounds.grown(1).covers(self.page):
             return
         borders = [state.matrix.path(border, True, self.tolerance) for border in borders]
-        if clips:
-            rings = whole = [flattened(border, True, self.tolerance) for border in borders]
-            for clip in clips:
-                if clip.exact and not (own := Clip.around(rings)).exact:
-                    # Of the two shapes it is enough that one is convex.
-                    rings, rule, clip = list(clip.exact), clip.rule, own
-                self._note_hull(clip)
-                rings = [cut for ring in rings if len(cut := clip.cut_ring(ring)) > 3]
-            if len(rings) != len(whole) or any(
-                a is not b for a, b in zip(rings, whole, strict=True)
-            ):
-                borders = [path_through(ring[:-1]) for ring in rings]
-                bounds = bounds_of(borders)
+        for clip in clips:
+            if clip.exact:
+                own = Clip.around([flattened(border, True, self.tolerance) for border in borders])
+                if not own.exact:  # of the two shapes, it is enough that one is convex
+                    borders = [path_through(ring[:-1]) for ring in clip.exact]
+                    rule, clip = clip.rule, own
+            self._note_hull(clip)
+            cuts = (clip.cut_border(border, self.tolerance) for border in borders)
+            borders = [cut for cut in cuts if cut is not None]
+            bounds = bounds_of(borders)
         if borders:
             region = Region(tuple(borders), paint.color, rule)
-            self._add(region, sum(map(len, borders)), bounds, paint)
+            self.add(region, sum(map(len, borders)), bounds, paint)
 
     def stroke(self, outline: Outline, paint: Paint, state: State) -> None:
         style, paths, bounds = state.style, outline.paths, outline.bounds
@@ -130,82 +124,11 @@ class Canvas:
                 continue
             parts = [(matrix.path(path, closed, self.tolerance), closed)]
             for clip in clips:
-                parts = [cut for part in parts for cut in self._cut_stroke(*part, clip)]
+                self._note_hull(clip)
+                parts = [cut for part in parts for cut in clip.cut_stroke(*part, self.tolerance)]
             for part in parts:
                 if command := _stroke_command(*part, pen._replace(width=width), paint):
-                    self._add(command, max(1, len(part[0]) - (not part[1])), placed, paint)
-
-    def text(
-        self, glyphs: Sequence[Glyph], offsets: Sequence[float], ems: Affine, state: State
-    ) -> None:
-        """A line of glyphs; `ems` maps their coordinates to user units."""
-        matrix = state.matrix @ ems
-        if not 1e-6 < matrix.scale <= matrix.stretch < _FAR * max(self.page):
-            return
-        pairs = list(zip(glyphs, offsets, strict=True))
-        for clip in (*state.clips, self._world):
-            if clip.depth(Bounds(min(offsets), -1, max(offsets) + 1, 0).mapped(matrix).corners) < 0:
-                middles = (matrix(complex(at + glyph.advance / 2, -0.3)) for glyph, at in pairs)
-                pairs = [p for p, at in zip(pairs, middles, strict=True) if clip.depth([at]) >= 0]
-        if not pairs:
-            return
-        glyphs, offsets = [glyph for glyph, _ in pairs], [at for _, at in pairs]
-        fill, stroke = self.paints.of("fill", state), self.paints.of("stroke", state)
-        stroke_first = state.style.get("paint-order", "").replace("markers", "").split()[:1]
-        if stroke and stroke_first == ["stroke"]:
-            self._stroke_glyphs(glyphs, offsets, ems, stroke, state)
-        self._fill_glyphs(glyphs, offsets, matrix, fill)
-        if stroke and stroke_first != ["stroke"]:
-            self._stroke_glyphs(glyphs, offsets, ems, stroke, state)
-
-    def _fill_glyphs(
-        self, glyphs: Sequence[Glyph], offsets: Sequence[float], matrix: Affine, paint: Paint | None
-    ) -> None:
-        bounds = Bounds(min(offsets), -0.8, max(offsets) + glyphs[-1].advance, 0.2).mapped(matrix)
-        size, origin = abs(matrix.across), matrix(complex(offsets[0]))
-        upright = (
-            matrix.down / matrix.across
-        )  # 1j, unless the text is slanted, squeezed or mirrored
-        if paint is None:
-            glyphs = [blank_glyph(glyph.character, glyph.advance) for glyph in glyphs]
-        elif abs(upright - 1j) > 2e-3:
-            glyphs = [self._bent(glyph, upright) for glyph in glyphs]
-        text = Text(
-            origin.real,
-            origin.imag,
-            size,
-            tuple(glyphs),
-            tuple(at - offsets[0] for at in offsets),
-            paint.color if paint else BLACK,
-            math.degrees(cmath.phase(matrix.across)),
-        )
-        self._add(text, len(glyphs), bounds, paint)
-
-    def _bent(self, glyph: Glyph, down: complex) -> Glyph:
-        if not isinstance(glyph, OutlineGlyph):
-            self._tree.losses.note("text in a dot font is not slanted, squeezed or mirrored")
-            return glyph
-        down = complex(round(down.real, 3), round(down.imag, 3))
-        if (glyph, down) not in self._bent_glyphs:
-            borders = tuple(Affine(1, down).path(border, True, 1e-3) for border in glyph.borders)
-            self._count += sum(map(len, borders))
-            self._bent_glyphs[glyph, down] = replace(glyph, borders=borders)
-        return self._bent_glyphs[glyph, down]
-
-    def _stroke_glyphs(
-        self,
-        glyphs: Sequence[Glyph],
-        offsets: Sequence[float],
-        ems: Affine,
-        paint: Paint,
-        state: State,
-    ) -> None:
-        tolerance = self.tolerance / state.matrix.stretch
-        for glyph, at in zip(glyphs, offsets, strict=True):
-            if isinstance(glyph, OutlineGlyph) and glyph.borders:
-                place = ems @ Affine(origin=at)
-                paths = [(place.path(border, True, tolerance), True) for border in glyph.borders]
-                self.stroke(Outline(paths, []), paint, state)
+                    self.add(command, max(1, len(part[0]) - (not part[1])), placed, paint)
 
     def _dashed(self, paths: list[tuple[Path, bool]], state: State) -> list[tuple[Path, bool]]:
         written = state.style.get("stroke-dasharray", "none")
@@ -225,31 +148,21 @@ class Canvas:
 
     def _clips_across(self, bounds: Bounds, state: State) -> list[Clip] | None:
         """The clips that cut into the box, or None if nothing of it shows."""
-        corners = bounds.corners
-        if self._paper.misses(bounds.grown(1)) or not math.isfinite(bounds.area):
+        if self.page.grown(1).misses(bounds) or not math.isfinite(bounds.area):
             return None
         clips = [
             clip
-            for clip in (*state.clips, self._world)
-            if clip.exact or clip.depth(corners) < -self.tolerance
+            for clip in (*state.clips, self.world)
+            if clip.exact or not clip.contains(bounds, self.tolerance)
         ]
         return None if any(clip.misses(bounds) for clip in clips) else clips
-
-    def _cut_stroke(self, path: Path, closed: bool, clip: Clip) -> list[tuple[Path, bool]]:
-        self._note_hull(clip)
-        chain = flattened(path, closed, self.tolerance)
-        parts = clip.cut_chain(chain)
-        if len(parts) == 1 and np.array_equal(parts[0], chain):
-            return [(path, closed)]
-        return [(path_through(part), False) for part in parts]
 
     def _note_hull(self, clip: Clip) -> None:
         if clip.exact:
             self._tree.losses.note("a clip-path that is not convex clips to its convex hull")
 
-    def _add(self, command: Command, pieces: int, bounds: Bounds, paint: Paint | None) -> None:
-        self._count += pieces
-        self.expect(0)
+    def add(self, command: Command, pieces: int, bounds: Bounds, paint: Paint | None) -> None:
+        self.spend(pieces)
         self.reach = complex(
             max(self.reach.real, bounds.right), max(self.reach.imag, bounds.bottom)
         )

@@ -3,64 +3,14 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
 from ..drawing.commands import Path
-from ..drawing.polylines import Points, flattened, path_through, vertices
+from ..drawing.polylines import Points, flattened, path_through
 from .affine import Affine
-
-
-class Bounds(NamedTuple):
-    left: float
-    top: float
-    right: float
-    bottom: float
-
-    @classmethod
-    def around(cls, points: Iterable[complex]) -> "Bounds":
-        xs, ys = zip(*((point.real, point.imag) for point in points), strict=True)
-        return cls(min(xs), min(ys), max(xs), max(ys))
-
-    @property
-    def corners(self) -> tuple[complex, ...]:
-        left, top, right, bottom = self
-        return (
-            complex(left, top),
-            complex(right, top),
-            complex(right, bottom),
-            complex(left, bottom),
-        )
-
-    @property
-    def area(self) -> float:
-        return (self.right - self.left) * (self.bottom - self.top)
-
-    def path(self) -> Path:
-        return path_through(np.array(self.corners))
-
-    def covers(self, other: "Bounds") -> bool:
-        across = self.left <= other.left and other.right <= self.right
-        return across and self.top <= other.top and other.bottom <= self.bottom
-
-    def grown(self, by: float) -> "Bounds":
-        return Bounds(self.left - by, self.top - by, self.right + by, self.bottom + by)
-
-    def mapped(self, matrix: Affine) -> "Bounds":
-        return Bounds.around(matrix(corner) for corner in self.corners)
-
-
-def bounds_of(paths: Iterable[Path]) -> Bounds:
-    chains = [
-        flattened(path, True, 1e-3 * np.ptp(path[:, :2], axis=0).max() + 1e-12)
-        if path[:, 2].any()
-        else vertices(path)
-        for path in paths
-    ]
-    points = np.concatenate(chains) if chains else np.zeros(1, complex)
-    x, y = points.real, points.imag
-    return Bounds(float(x.min()), float(y.min()), float(x.max()), float(y.max()))
+from .bounds import Bounds, bounds_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +27,7 @@ class Clip:
     @classmethod
     def around(cls, rings: list[Points], rule: Literal["evenodd", "nonzero"] = "nonzero") -> "Clip":
         """From chains that each end on their first point."""
+        rings = [ring for ring in rings if np.ptp(ring.real) > 1e-6]
         corners = _hull({point for ring in rings for point in ring.tolist()})
         if len(corners) < 3:
             return cls(())
@@ -95,32 +46,52 @@ class Clip:
         ends = self.corners[1:] + self.corners[:1]
         return [(a, abs(b - a) / (b - a)) for a, b in zip(self.corners, ends, strict=True)]
 
-    def depth(self, points: Iterable[complex]) -> float:
-        """How far inside the outermost point is; negative if it is outside."""
-        depths = (((point - on) * turn).imag for point in points for on, turn in self._sides)
-        return min(depths, default=-np.inf)
+    @cached_property
+    def _bounds(self) -> Bounds:
+        return Bounds.around([*self.corners])
 
-    def misses(self, bounds: Bounds) -> bool:
-        corners = bounds.corners
-        return not self.corners or any(
-            all(((point - on) * turn).imag < 0 for point in corners) for on, turn in self._sides
+    @cached_property
+    def _is_upright_box(self) -> bool:
+        return set(self.corners) == set(self._bounds.corners)
+
+    def contains(self, bounds: Bounds, slack: float = 0.0) -> bool:
+        if not self.corners or not self._bounds.grown(slack).covers(bounds):
+            return False
+        return self._is_upright_box or all(
+            ((point - on) * turn).imag >= -slack
+            for point in bounds.corners
+            for on, turn in self._sides
         )
 
-    def cut_ring(self, ring: Points) -> Points:
-        """The part of a polygon that is inside; both end on their first point."""
+    def misses(self, bounds: Bounds) -> bool:
+        """True only if the box is wholly outside."""
+        return not self.corners or self._bounds.misses(bounds)
+
+    def cut_border(self, border: Path, tolerance: float) -> Path | None:
+        """The part of a closed path's area that is inside."""
+        if self.contains(bounds_of([border]), tolerance):
+            return border
+        ring = whole = flattened(border, True, tolerance)
         for on, turn in self._sides:
             ring, _ = _cut(ring, ((ring - on) * turn).imag)
             if len(ring) and ring[0] != ring[-1]:
                 ring = np.append(ring, ring[0])
-        return ring if self.corners else ring[:0]
+        if len(ring) < 4 or not self.corners:
+            return None
+        return border if ring is whole else path_through(ring[:-1])
 
-    def cut_chain(self, chain: Points) -> list[Points]:
-        """The parts of a polyline that are inside."""
-        parts = [chain] if self.corners else []
+    def cut_stroke(self, path: Path, closed: bool, tolerance: float) -> list[tuple[Path, bool]]:
+        """The parts of a path that are inside."""
+        if self.contains(bounds_of([path]), tolerance):
+            return [(path, closed)]
+        whole = flattened(path, closed, tolerance)
+        parts = [whole] if self.corners else []
         for on, turn in self._sides:
             cuts = (_cut(part, ((part - on) * turn).imag) for part in parts)
             parts = [part for cut in cuts for part in np.split(*cut) if len(part) > 1]
-        return parts
+        if len(parts) == 1 and np.array_equal(parts[0], whole):
+            return [(path, closed)]
+        return [(path_through(part), False) for part in parts]
 
 
 def encloses(rings: Iterable[Points], point: complex) -> bool:

@@ -7,8 +7,8 @@ from xml.etree.ElementTree import Element
 from .shapes import SHAPES
 from .tree import Tree
 
-CONTAINERS = frozenset(("svg", "g", "a", "switch", "symbol", "marker"))
-ONLY_BY_REFERENCE = frozenset(("symbol", "marker"))
+CONTAINERS = frozenset(("svg", "g", "a", "switch", "symbol", "marker", "pattern"))
+ONLY_BY_REFERENCE = frozenset(("symbol", "marker", "pattern"))
 
 _DIGITS = bytes(48 if chr(byte) in "0123456789." else 32 for byte in range(256))
 _NUMBERS_IN_A_PIECE = ((7, "[Aa]"), (6, "[Cc]"), (4, "[SsQq]"))

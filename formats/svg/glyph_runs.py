@@ -16,6 +16,7 @@ from ..drawing.commands import DotGlyph, Glyph, OutlineGlyph
 from ..fonts.setting import blank_glyph
 from .affine import Affine, scaling
 from .canvas import Canvas
+from .glyph_lines import GlyphLines
 from .markup import COMMENT
 from .shapes import outline_of
 from .tree import State, Tree
@@ -28,7 +29,7 @@ _LIGATURES = re.compile("ffi|ffl|ff|fi|fl|.")
 class GlyphRuns:
     def __init__(self, tree: Tree, canvas: Canvas) -> None:
         self._tree = tree
-        self._canvas = canvas
+        self._lines = GlyphLines(canvas, tree.losses)
         self._glyphs: dict[tuple[Element, str], Glyph] = {}
 
     def draw(self, group: Element, state: State) -> bool:
@@ -54,7 +55,7 @@ class GlyphRuns:
                 offsets += [x / ems.across.real] * (1 + len(rest))
         except (ValueError, KeyError, OverflowError):
             return False
-        self._canvas.text(glyphs, offsets, ems, state)
+        self._lines.draw(glyphs, offsets, ems, state)
         return True
 
     def _placed(self, use: Element, state: State) -> tuple[Element, float] | None:

@@ -1,6 +1,6 @@
 """Stacking commands in order, with the nearest that opaque paint comes to transparency.
 
-A translucent colour is mixed with the region that it lies on, or with the paper. A fill that is
+A translucent colour is mixed with the region that it lies on, or with the paper. A shape that is
 more clear than opaque is also slid down to just above that region, so that the lines and text
 which would show through it are not hidden.
 """
@@ -9,9 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..drawing.commands import WHITE, Color, Command, Region
+from ..drawing.commands import WHITE, Color, Command, Region, Text
 from ..drawing.polylines import Points, flattened
-from .clipping import Bounds, encloses
+from .bounds import Bounds
+from .clipping import encloses
 from .losses import Losses
 
 _MOST_GROUNDS = 4096
@@ -49,7 +50,7 @@ class Layers:
                 for own, below in zip(command.color, under, strict=True)
             )
             command = replace(command, color=(red, green, blue))
-            if opacity <= 0.5 and isinstance(command, Region) and has_room:
+            if opacity <= 0.5 and not isinstance(command, Text) and has_room:
                 layer.append(command)
                 return
         self._layers[-1].append(command)

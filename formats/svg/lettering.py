@@ -16,8 +16,9 @@ from ..fonts.font import Font
 from ..fonts.loading import built_in_font
 from ..fonts.setting import Typesetter, named_characters
 from .affine import rotation, scaling, translation
+from .bounds import Bounds
 from .canvas import Canvas
-from .clipping import Bounds
+from .glyph_lines import GlyphLines
 from .shapes import SHAPES, outline_of
 from .styles import Style, font_size
 from .tree import State, Tree
@@ -58,6 +59,7 @@ class Lettering:
     def __init__(self, tree: Tree, canvas: Canvas, fonts: Sequence[Font]) -> None:
         self._tree = tree
         self._canvas = canvas
+        self._lines = GlyphLines(canvas, tree.losses)
         self._fonts = fonts
         self._typesetters: dict[Face, Typesetter] = {}
 
@@ -203,7 +205,7 @@ class Lettering:
         turn = rotation(first.given.get("rotate", 0))
         ems = translation(first.place) @ turn @ scaling(size * first.squeeze, size)
         offsets = [((letter.place - first.place) / ems.across).real for letter in run]
-        self._canvas.text(glyphs, offsets, ems, state)
+        self._lines.draw(glyphs, offsets, ems, state)
         for name, top in _DECORATIONS.items():
             if name in state.style.get("text-decoration", "") and (
                 paint := self._canvas.paints.of("fill", state)

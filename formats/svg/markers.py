@@ -3,12 +3,17 @@
 import cmath
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from . import values
+from .affine import rotation, scaling, translation
 from .shapes import Outline
 from .strokes import Pieces
+from .tree import State, Tree
 
 
 class Stand(NamedTuple):
@@ -39,3 +44,26 @@ def marker_stands(outline: Outline) -> Iterator[Stand]:
     for index, (point, direction) in enumerate(found):
         where = "start" if index == 0 else "end" if index == len(found) - 1 else "mid"
         yield Stand(f"marker-{where}", point, math.degrees(cmath.phase(direction)))
+
+
+def marker_state(marker: Element, stand: Stand, tree: Tree, state: State) -> State:
+    """The state inside a marker on the shape whose state is given."""
+    orient, degrees = marker.get("orient", "0"), stand.degrees
+    if orient == "auto-start-reverse" and stand.property == "marker-start":
+        degrees += 180
+    elif not orient.startswith("auto"):
+        try:
+            degrees = values.angle(orient)
+        except ValueError:
+            tree.losses.invalid("orient", orient)
+    scale = 1.0
+    if marker.get("markerUnits") != "userSpaceOnUse":
+        scale = tree.length("stroke-width", state.style.get("stroke-width"), state, 1.0)
+    inner = replace(state, style=tree.style_in_place(marker), host=state.style)
+    size = tree.pair(marker, "markerWidth", "markerHeight", inner, 3 + 3j)
+    anchor = tree.pair(marker, "refX", "refY", inner)
+    if box := values.view_box(marker):
+        anchor = values.fitted(marker, *box, size)(anchor)
+    place = translation(stand.point) @ rotation(degrees) @ scaling(scale, scale)
+    inner = replace(inner, matrix=state.matrix @ place @ translation(-anchor))
+    return inner.in_viewport(marker, size)

@@ -13,7 +13,6 @@ from .shapes import SHAPES
 from .styles import Style
 from .tree import State, Tree
 
-_LONGEST_CHAIN = 16  # of gradients that borrow from one another
 _GREY: Color = (160, 160, 160)
 
 
@@ -30,11 +29,11 @@ class Paints:
     def of(self, name: str, state: State) -> Paint | None:
         """The state's "fill" or "stroke", or None if it cannot be seen."""
         style = state.style
-        if style.get("visibility") in ("hidden", "collapse"):
+        if state.is_hidden:
             return None
         text = style.get(name, "black" if name == "fill" else "none")
         if text in ("context-fill", "context-stroke"):
-            style = state.marked or {}
+            style = state.host or {}
             text = style.get(text.removeprefix("context-"), "black" if "fill" in text else "none")
         address, text = values.split_url(text)
         server = self._tree.find(address)
@@ -59,12 +58,8 @@ class Paints:
 
     def _mean(self, server: Element) -> Paint | None:
         if server not in self._means:
-            holder: Element | None = server
-            for _ in range(_LONGEST_CHAIN):
-                if holder is not None and not len(holder):
-                    holder = self._tree.find(holder.get("href", ""))
             mean = self._gradient if server.tag.endswith("Gradient") else self._pattern
-            self._means[server] = None if holder is None else mean(holder)
+            self._means[server] = mean(self._tree.lineage(server)[-1])
         return self._means[server]
 
     def _gradient(self, gradient: Element) -> Paint | None:
@@ -89,7 +84,9 @@ class Paints:
 
     def _pattern(self, pattern: Element) -> Paint:
         """A tint of the first colour in the tile that is not the paper's."""
-        self._tree.losses.note("patterns are drawn as a plain tint")
+        self._tree.losses.note(
+            "a pattern that is very fine, or in a shape that is not convex, is drawn as a tint"
+        )
         for shape in (each for each in pattern.iter() if each.tag in SHAPES):
             style = self._tree.style_in_place(shape)
             for text in (style.get("fill", "black"), style.get("stroke", "none")):

@@ -15,8 +15,9 @@ from ..raster_page import RasterPage
 from ..source import Source
 from . import values
 from .affine import scaling, translation
+from .bounds import Bounds
 from .canvas import Canvas
-from .clipping import Bounds, Clip
+from .clipping import Clip
 from .paints import Paint
 from .tree import State, Tree
 
@@ -37,7 +38,7 @@ class Picture(NamedTuple):
         slack = max(1.0, max(page) / 1000)
         return (
             all(abs(matrix(a) - b) <= slack for a, b in zip(own.corners, page.corners, strict=True))
-            and all(not c.exact and c.depth(page.corners) > -slack for c in self.state.clips)
+            and all(not c.exact and c.contains(page, slack) for c in self.state.clips)
             and self.state.opacity == 1
         )
 

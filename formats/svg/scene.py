@@ -9,13 +9,14 @@ from ..drawing.polylines import flattened
 from ..fonts.font import Font
 from ..source import Source
 from . import values
-from .affine import Affine, rotation, scaling, translation
+from .affine import Affine, translation
 from .canvas import Canvas
-from .clipping import Bounds, Clip
+from .clipping import Clip
 from .expansion import ONLY_BY_REFERENCE, Expansion
 from .glyph_runs import GlyphRuns
 from .lettering import Lettering
-from .markers import marker_stands
+from .markers import marker_stands, marker_state
+from .patterns import pattern_tiles
 from .pictures import Picture, draw_mosaic, picture_of
 from .shapes import SHAPES, Outline, outline_of
 from .styles import MARKERS
@@ -31,6 +32,7 @@ _SILENT = frozenset(
     radialGradient view color-profile cursor""".split()  # noqa: SIM905
 )
 _ANIMATIONS = ("animate", "animateTransform", "animateMotion", "animateColor", "set")
+_MOST_PATTERN_PIECES = 5000  # in one shape
 _EFFECTS = {
     "filter": "filters (blur, shadows) are ignored",
     "mask": "masks are ignored",
@@ -97,8 +99,11 @@ class Scene:
             return
         if tag in SHAPES:
             outline = self._outline(element, state)
+            if tiles := self._pattern(outline, state):
+                yield from tiles
+                state = replace(state, style={**state.style, "fill": "none"})
             self._canvas.shape(outline, state)
-            if outline.corners and state.marked is None:
+            if outline.corners and state.host is None:
                 yield from self._markers(outline, state)
         elif tag == "use":
             if (target := self._expansion.target(element)) is not None:
@@ -126,7 +131,7 @@ class Scene:
         """The state inside an element: its style, transform, opacity and clip."""
         style = self._tree.styles.computed(element, outer.style)
         opacity = outer.opacity * self._tree.fraction(style, "opacity")
-        state = State(outer.matrix, outer.viewport, style, opacity, outer.clips, outer.marked)
+        state = State(outer.matrix, outer.viewport, style, opacity, outer.clips, outer.host)
         if "transform" in style:
             state = replace(state, matrix=state.matrix @ self._tree.transform(state))
         for name, message in _EFFECTS.items():
@@ -153,7 +158,7 @@ class Scene:
         if use is not None:
             size = self._tree.pair(use, "width", "height", state, size)
         matrix = state.matrix @ translation(self._tree.pair(element, "x", "y", state))
-        return _in_viewport(element, replace(state, matrix=matrix), size)
+        return replace(state, matrix=matrix).in_viewport(element, size)
 
     def _clipped(self, element: Element, state: State) -> State:
         address, rest = values.split_url(state.style["clip-path"])
@@ -202,6 +207,17 @@ class Scene:
                     )
         return Clip.around(rings, "evenodd" if even_odd else "nonzero")
 
+    def _pattern(self, outline: Outline, state: State) -> list[tuple[Element, State]]:
+        """What a pattern draws in the shape; nothing if the fill is left to the canvas."""
+        server = self._tree.find(values.split_url(state.style.get("fill", ""))[0])
+        if server is None or server.tag != "pattern" or state.host is not None or state.is_hidden:
+            return []
+        line = self._tree.lineage(server)
+        most = _MOST_PATTERN_PIECES / self._expansion.measure(line[-1]).pieces
+        tiles = pattern_tiles(line, outline, self._tree, state, most) or []
+        self._expect(line[-1], len(tiles))
+        return [step for tile in tiles for step in self._children(line[-1], tile)]
+
     def _markers(self, outline: Outline, state: State) -> _Inside:
         tree = self._tree
         named = {
@@ -210,32 +226,14 @@ class Scene:
         markers = {
             n: each for n, each in named.items() if each is not None and each.tag == "marker"
         }
-        if not markers or state.style.get("visibility") in ("hidden", "collapse"):
+        if not markers or state.is_hidden:
             return
         for name, marker in markers.items():
             self._expect(marker, len(outline.corners) if name == "marker-mid" else 1)
-        width = tree.length("stroke-width", state.style.get("stroke-width"), state, 1.0)
-        for name, point, degrees in marker_stands(outline):
-            if name not in markers:
-                continue
-            marker = markers[name]
-            orient = marker.get("orient", "0")
-            if orient == "auto-start-reverse" and name == "marker-start":
-                degrees += 180
-            elif not orient.startswith("auto"):
-                try:
-                    degrees = values.angle(orient)
-                except ValueError:
-                    tree.losses.invalid("orient", orient)
-            scale = 1.0 if marker.get("markerUnits") == "userSpaceOnUse" else width
-            inner = replace(state, style=tree.style_in_place(marker), marked=state.style)
-            size = tree.pair(marker, "markerWidth", "markerHeight", inner, 3 + 3j)
-            anchor = tree.pair(marker, "refX", "refY", inner)
-            if box := values.view_box(marker):
-                anchor = values.fitted(marker, *box, size)(anchor)
-            place = translation(point) @ rotation(degrees) @ scaling(scale, scale)
-            inner = replace(inner, matrix=state.matrix @ place @ translation(-anchor))
-            yield from self._children(marker, _in_viewport(marker, inner, size))
+        for stand in marker_stands(outline):
+            if stand.property in markers:
+                marker = markers[stand.property]
+                yield from self._children(marker, marker_state(marker, stand, tree, state))
 
     def _draw_flowed_text(self, element: Element, state: State) -> None:
         """Sets each paragraph on one line, from the top left corner of its frame."""
@@ -250,7 +248,7 @@ class Scene:
         self._lettering.draw(text, state)
 
     def _draw_image(self, element: Element, state: State) -> None:
-        if state.style.get("visibility") in ("hidden", "collapse") or not state.opacity:
+        if state.is_hidden or not state.opacity:
             return
         if picture := picture_of(element, self._tree, state, self._source):
             first = not self._canvas.has_ink and self._backdrop is None
@@ -262,16 +260,6 @@ class Scene:
     def _draw_picture(self, picture: Picture) -> None:
         self._tree.losses.note("an <image> among other marks is drawn as a coarse mosaic")
         draw_mosaic(picture, self._canvas)
-
-
-def _in_viewport(element: Element, state: State, size: complex) -> State:
-    """Inside a viewport of `size` at the origin, which clips and may have a viewBox."""
-    matrix, clips = state.matrix, state.clips
-    if state.style.get("overflow") not in ("visible", "auto"):
-        clips = (*clips, Clip.box(Bounds(0, 0, size.real, size.imag), matrix))
-    if box := values.view_box(element):
-        matrix, size = matrix @ values.fitted(element, *box, size), box[1]
-    return replace(state, matrix=matrix, viewport=size, clips=clips)
 
 
 def _is_chosen(element: Element) -> bool:

@@ -12,7 +12,7 @@ from fontTools.svgLib.path.parser import parse_path
 from ..drawing.commands import Path
 from ..drawing.curves import ArcPen
 from . import values
-from .clipping import Bounds, bounds_of
+from .bounds import Bounds, bounds_of
 from .tree import State, Tree
 
 SHAPES = frozenset(("path", "rect", "circle", "ellipse", "line", "polyline", "polygon"))

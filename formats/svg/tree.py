@@ -1,16 +1,18 @@
 """A parsed file: its elements, their styles, and the references between them."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from xml.etree.ElementTree import Element
 
 from . import values
 from .affine import Affine
+from .bounds import Bounds
 from .clipping import Clip
 from .losses import Losses
 from .styles import Style, Styles, font_size
 
+_LONGEST_LINEAGE = 16
 _ACROSS = frozenset(("x", "x1", "x2", "cx", "dx", "rx", "width", "refX", "markerWidth"))
 _DOWN = frozenset(("y", "y1", "y2", "cy", "dy", "ry", "height", "refY", "markerHeight"))
 
@@ -24,7 +26,20 @@ class State:
     style: Style = field(default_factory=dict)
     opacity: float = 1.0
     clips: tuple[Clip, ...] = ()
-    marked: Style | None = None  # inside a marker, the style of the shape that bears it
+    host: Style | None = None  # inside a marker or pattern, the style of the shape that bears it
+
+    @property
+    def is_hidden(self) -> bool:
+        return self.style.get("visibility") in ("hidden", "collapse")
+
+    def in_viewport(self, element: Element, size: complex) -> "State":
+        """Inside a viewport of `size` at the origin, which clips and may have a viewBox."""
+        matrix, clips = self.matrix, self.clips
+        if self.style.get("overflow") not in ("visible", "auto"):
+            clips = (*clips, Clip.box(Bounds(0, 0, size.real, size.imag), matrix))
+        if box := values.view_box(element):
+            matrix, size = matrix @ values.fitted(element, *box, size), box[1]
+        return replace(self, matrix=matrix, viewport=size, clips=clips)
 
 
 class Tree:
@@ -45,6 +60,15 @@ class Tree:
         elif address:
             self.losses.note(f"{address[:60]} is referred to but is not there", "broken reference")
         return None
+
+    def lineage(self, server: Element) -> list[Element]:
+        """A gradient or pattern, and those that it borrows from, up to one with content."""
+        line = [server]
+        while not len(line[-1]) and len(line) < _LONGEST_LINEAGE:
+            if (lender := self.find(line[-1].get("href", ""))) is None:
+                break
+            line.append(lender)
+        return line
 
     def style_in_place(self, element: Element) -> Style:
         """The style that an element has where it is written, whoever refers to it."""
