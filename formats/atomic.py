@@ -7,10 +7,11 @@ import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 from .errors import DocumentError
 
+_MOST_SPOOLED_IN_MEMORY = 4 << 20
 _STANDARD_STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2}
 _REMEDIES = {
     errno.ENOENT: "its folder does not exist",
@@ -53,8 +54,8 @@ def spooled(stream: BinaryIO) -> Iterator[BinaryIO]:
     import shutil
     import tempfile
 
-    with tempfile.TemporaryFile() as file:
-        yield file
+    with tempfile.SpooledTemporaryFile(_MOST_SPOOLED_IN_MEMORY) as file:
+        yield cast(BinaryIO, file)
         file.seek(0)
         shutil.copyfileobj(file, stream)
         stream.flush()

@@ -11,7 +11,7 @@ from .errors import LimitError, MalformedError
 from .jpeg_level import JpegLevel
 from .orientation import upright, upright_pair
 from .raster import Kind, Raster, row_shape
-from .raster_page import Level, RasterPage
+from .raster_page import Level, RasterPage, raster_page
 from .resolution import stated_dpi
 from .samples import over_white, plainest_kind, raster_data, to_bytes
 from .sniffing import head_of, identify
@@ -84,6 +84,12 @@ def read_document(source: Source) -> Document:
     # Pillow counts the frames that it finds, and takes the end of the data for the last.
     cut_short = format == "gif" and count > 1 and not _ends_like_gif(source)
     return Document(source, format.removeprefix("plain-"), count + cut_short, load_page)
+
+
+def page_from_image(image: Image.Image, dpi: tuple[float, float] | None = None) -> RasterPage:
+    """Any Pillow image as a page, as it stands."""
+    image.load()
+    return raster_page(_pixels(image, _kind(image)), stated_dpi(*dpi) if dpi else _dpi(image))
 
 
 def _ends_like_gif(source: Source) -> bool:

@@ -1,6 +1,7 @@
 """Pages as a person lists them, counting from 1: "1,3-5,9-"."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
@@ -39,3 +40,14 @@ class PageSelection:
                     f"{name}: there is no page {last or first}; the last is {count}"
                 )
         return [index for first, last in self.ranges for index in range(first - 1, last or count)]
+
+
+def listed(indexes: Iterable[int]) -> str:
+    """Pages counted from 0, written as `PageSelection.parse` reads them."""
+    runs: list[list[int]] = []
+    for index in indexes:
+        if runs and runs[-1][1] == index:
+            runs[-1][1] = index + 1
+        else:
+            runs.append([index + 1, index + 1])
+    return ",".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)

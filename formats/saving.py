@@ -1,5 +1,6 @@
 """Saves pages in the format that the output's extension names."""
 
+import io
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence, Sized
@@ -16,7 +17,7 @@ from .errors import DocumentError
 from .raster_page import RasterPage
 from .save_options import Codec, SaveOptions
 
-_NUMBER = re.compile(r"%(0\d)?d")
+NUMBER_PATTERN = re.compile(r"%(0\d)?d(?![A-Za-z])")
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class OutputFormat:
 OUTPUT_FORMATS = {
     "leaf": OutputFormat(".leaf.writer", many_pages=True, drawings=True),
     "pdf": OutputFormat(".pdf.writer", many_pages=True, drawings=True),
-    "svg": OutputFormat(".svg.writer", drawings=True),
+    **dict.fromkeys(("svg", "svgz"), OutputFormat(".svg.writer", drawings=True)),
     **dict.fromkeys(("tif", "tiff"), OutputFormat(".tiff.writer", many_pages=True)),
     **dict.fromkeys(("jbg", "jbig"), OutputFormat(".jbig.file")),
     **dict.fromkeys(("jpg", "jpeg"), OutputFormat(".image_writers", "write_jpeg")),
@@ -82,7 +83,7 @@ def save_document(
         first = list(islice(stream, 2))
         stream = chain(first, stream)
         if isinstance(file, str | os.PathLike) and not _is_stream(file):
-            if len(first) > 1 or _NUMBER.search(Path(file).name):
+            if len(first) > 1 or NUMBER_PATTERN.search(Path(file).name):
                 return _save_numbered(stream, Path(file), count, kind, options)
         elif len(first) > 1:
             raise DocumentError(
@@ -93,6 +94,8 @@ def save_document(
         with atomic_file(file) as output:
             kind.write(stream, output, options)
         return [Path(file)]
+    if isinstance(file, io.TextIOBase):
+        raise TypeError("expected a path or a binary file; open files with 'wb'")
     with writing(options.name), spooled(file) as output:
         kind.write(stream, output, options)
     return []
@@ -102,6 +105,8 @@ def output_name(file: str | os.PathLike[str] | BinaryIO) -> str:
     if isinstance(file, str | os.PathLike):
         return os.fspath(file)
     name = getattr(file, "name", None)
+    if name == "<stdout>":
+        return "standard output"
     return name if isinstance(name, str) else "<file>"
 
 
@@ -117,10 +122,17 @@ def output_format(file: str | os.PathLike[str] | BinaryIO, format: str | None) -
     return OUTPUT_FORMATS[extension]
 
 
-def numbered_path(path: Path, number: int, count: int) -> Path:
+def numbered_paths(path: Path, count: int) -> list[Path]:
+    """The files that `count` pages make in a format that holds one."""
+    if count == 1 and not NUMBER_PATTERN.search(path.name):
+        return [path]
+    return [_numbered_path(path, number, count) for number in range(1, count + 1)]
+
+
+def _numbered_path(path: Path, number: int, count: int) -> Path:
     """Where page `number` (from 1) of `count` goes. The names sort in page order."""
-    if _NUMBER.search(path.name):
-        return path.with_name(_NUMBER.sub(lambda match: match[0] % number, path.name))
+    if NUMBER_PATTERN.search(path.name):
+        return path.with_name(NUMBER_PATTERN.sub(lambda match: match[0] % number, path.name))
     return path.with_stem(f"{path.stem}-{number:0{max(3, len(str(count)))}d}")
 
 
@@ -129,7 +141,7 @@ def _save_numbered(
 ) -> list[Path]:
     written = []
     for number, page in enumerate(pages, 1):
-        written.append(numbered_path(path, number, count))
+        written.append(_numbered_path(path, number, count))
         with atomic_file(written[-1]) as output:
             kind.write([page], output, replace(options, name=str(written[-1]), outline=tuple))
     return written

@@ -5,9 +5,10 @@ import re
 from .source import Source
 
 HEAD_BYTES = 2048
+LEAF_MAGIC = b"\x89LEAF"
 
 _SIGNATURES = {
-    "leaf": rb"\x89LEAF",
+    "leaf": LEAF_MAGIC,
     "tiff": rb"II[*+]\0|MM\0[*+]",
     "png": rb"\x89PNG\r\n\x1a\n",
     "jpeg": rb"\xff\xd8\xff",

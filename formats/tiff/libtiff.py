@@ -115,10 +115,10 @@ def _library() -> ctypes.CDLL:
 @contextmanager
 def _memory_file(content: bytes) -> Iterator[BinaryIO]:
     """A real descriptor, because a Python callback for reading would swallow Ctrl-C."""
-    import tempfile
+    from tempfile import TemporaryFile
 
     in_memory = hasattr(os, "memfd_create")
-    with open(os.memfd_create("tiff"), "r+b") if in_memory else tempfile.TemporaryFile() as file:
+    with os.fdopen(os.memfd_create("tiff"), "r+b") if in_memory else TemporaryFile() as file:
         file.write(content)
         file.flush()
         os.lseek(file.fileno(), 0, os.SEEK_SET)

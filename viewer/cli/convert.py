@@ -1,0 +1,123 @@
+"""`dotleaf convert`: files into one output, or a folder tree into another."""
+
+import argparse
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import Any, get_args
+
+from dotleaf.formats import DocumentError
+from dotleaf.formats.save_options import Codec
+from dotleaf.formats.saving import OUTPUT_FORMATS, output_format
+from dotleaf.render.conversion import convert
+
+from .input_options import add_input_options, given_limits
+from .look_options import add_look_options, add_size_options, given_look, given_size
+from .main import UsageError, report
+from .page_ranges import add_pages_option
+from .progress import ProgressBar
+from .values import positive_integer
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "Pixels and resolution are kept unless a look or size is given. --dpi by itself is for "
+        "pages without pixels of their own, in PDF and SVG, and leaves scans as they are."
+    )
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="a document, a folder, or - for standard input")
+    add(
+        "-o",
+        "--output",
+        required=True,
+        metavar="OUT",
+        help="its extension names the format; - is standard output; a folder for a batch",
+    )
+    add_pages_option(parser)
+    add(
+        "--to",
+        type=lambda text: text.lower().removeprefix("."),
+        choices=OUTPUT_FORMATS,
+        metavar="EXTENSION",
+        help=f"the format; with a folder, converts each file in it ({', '.join(OUTPUT_FORMATS)})",
+    )
+    add("--codec", choices=get_args(Codec), help="favour size (default) or the quickest page turn")
+    add("--pyramid", action="store_true", help="add reduced levels to a TIFF")
+    add("--title", metavar="TEXT", help="instead of the first input's")
+    add("-j", "--jobs", type=positive_integer, default=1, metavar="N", help="work on N at once")
+    add("--force", action="store_true", help="in a batch, convert again what is already done")
+    add_size_options(parser)
+    add_look_options(parser)
+    add_input_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    options = {
+        **{name: getattr(arguments, name) for name in ("pages", "codec", "pyramid", "title")},
+        "password": arguments.password,
+        "limits": given_limits(arguments),
+        "jobs": arguments.jobs,
+        **given_size(arguments),
+        **given_look(arguments),
+    }
+    folders = [name for name in arguments.files if name != "-" and Path(name).is_dir()]
+    if folders and arguments.to and not _names_one_file(arguments.output, arguments.to):
+        if len(arguments.files) > 1:
+            raise UsageError("a batch takes one folder, and no other input")
+        return _run_batch(folders[0], arguments, options)
+    output = _output(arguments, bool(folders))
+    inputs = [sys.stdin.buffer if name == "-" else name for name in arguments.files]
+    with ProgressBar("pages") as bar:
+        convert(inputs, output, format=arguments.to, progress=bar.show, **options)
+    return 0
+
+
+def _names_one_file(output: str, extension: str) -> bool:
+    if output in ("-", "/dev/stdout"):
+        return True
+    return output.lower().endswith(f".{extension}") and not Path(output).is_dir()
+
+
+def _output(arguments: argparse.Namespace, from_folder: bool) -> Any:
+    name = arguments.output
+    if name == "-":
+        if sys.stdout.isatty():
+            raise UsageError("standard output is a terminal; redirect it, or give -o a file name")
+        return sys.stdout.buffer
+    if not arguments.to:
+        try:
+            output_format(name, None)
+        except DocumentError as error:
+            batch = ", or add --to EXTENSION to convert each file" if from_folder else ""
+            raise UsageError(f"{error}{batch}") from None
+    return name
+
+
+def _run_batch(folder: str, arguments: argparse.Namespace, options: dict[str, Any]) -> int:
+    from dotleaf.render.batches import Outcome, convert_folder
+
+    def tell(outcome: Outcome, done: int, total: int) -> None:
+        lines = [f"warning: {warning}" for warning in outcome.warnings]
+        for line in filter(None, [*lines, outcome.error]):
+            bar.clear()
+            report(line)
+        bar.show(done, total)
+
+    with ProgressBar("files") as bar:
+        outcomes = convert_folder(
+            folder,
+            arguments.output,
+            to=arguments.to,
+            force=arguments.force,
+            progress=tell,
+            **options,
+        )
+    counts = Counter(outcome.status for outcome in outcomes)
+    summary = (
+        f"{counts['converted']:,} converted, {counts['skipped']:,} skipped (already done), "
+        f"{counts['failed']:,} failed"
+    )
+    print(
+        summary + (f", {counts['ignored']:,} ignored (not documents)" if counts["ignored"] else "")
+    )
+    return 1 if counts["failed"] else 0
