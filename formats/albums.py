@@ -82,7 +82,7 @@ def _album(source: Source, format: str, candidates: Iterable[_Member]) -> Docume
         member = pictures[number]
         name = str(PurePath(source.name) / member.path.as_posix().lstrip("/"))
         with reading(name):
-            part = Source(member.open(), name, limits=source.limits)
+            part = Source(member.open(), name, limits=source.limits, fonts=source.fonts)
             part.cache = _CacheShare(source.cache, number)
             return read_source(part)
 

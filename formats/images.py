@@ -1,7 +1,6 @@
 """Image files, through Pillow: upright, with eight bits a sample, and on white paper."""
 
 from importlib import import_module
-from typing import Any
 
 import numpy as np
 from PIL import Image
@@ -10,7 +9,7 @@ from .document import Document
 from .errors import LimitError, MalformedError
 from .jpeg_level import JpegLevel
 from .orientation import upright, upright_pair
-from .raster import Kind, Raster, row_shape
+from .raster import Bytes, Kind, Raster, row_shape
 from .raster_page import Level, RasterPage, raster_page
 from .resolution import stated_dpi
 from .samples import over_white, plainest_kind, raster_data, to_bytes
@@ -99,8 +98,8 @@ def _ends_like_gif(source: Source) -> bool:
 
 def _dpi(image: Image.Image) -> tuple[float, float]:
     if "dpi" not in image.info:
-        shape = image.info.get("aspect") or image.info.get("jfif_density") or (1, 1)
-        return stated_dpi(*shape, units_per_inch=None)
+        x, y = image.info.get("aspect") or image.info.get("jfif_density") or (1, 1)
+        return stated_dpi(x, y, units_per_inch=None)
     x, y = map(float, image.info["dpi"])
     return stated_dpi(x / 2.54, y / 2.54, 2.54)
 
@@ -152,7 +151,7 @@ def _pixels(image: Image.Image, kind: Kind) -> Raster:
     return Raster(kind, data, width)
 
 
-def _band(image: Image.Image, kind: Kind) -> Any:
+def _band(image: Image.Image, kind: Kind) -> Bytes:
     if image.mode.startswith("I"):
         deep = np.asarray(image)
         return np.where(deep == image.info.get("transparency", -1), 255, to_bytes(deep, 65535))
@@ -161,4 +160,5 @@ def _band(image: Image.Image, kind: Kind) -> Any:
         return raster_data(over_white(layers[..., :3], layers[..., 3:]), kind)
     if image.mode == "1":
         return Raster.from_image(image).data
-    return raster_data(np.atleast_3d(image.convert("RGB" if kind == "color" else "L")), kind)
+    samples = np.asarray(image.convert("RGB" if kind == "color" else "L"))
+    return raster_data(np.atleast_3d(samples), kind)

@@ -58,6 +58,7 @@ def open_document(
             limits=limits,
             password=password,
             dpi=dpi,
+            fonts=fonts,
             cache_bytes=cache_bytes,
         )
         source.resources.push(opened.pop_all())

@@ -24,9 +24,10 @@ def to_bytes(samples: Samples, white: float, black: float = 0) -> Bytes:
     """Scales `black`..`white` to 0..255, to the nearest step."""
     if samples.dtype == np.uint8 and (black, white) == (0, 255):
         return samples
-    exact = np.float32 if samples.dtype.itemsize == 1 else np.float64
-    scaled = (samples.astype(exact) - black) * (255 / (white - black)) + 0.5
-    return np.nan_to_num(scaled, copy=False, nan=255).clip(0, 255).astype(np.uint8)
+    with np.errstate(all="ignore"):
+        scaled: Samples = (samples.astype(np.float64) - black) * (255 / (white - black)) + 0.5
+    scaled[np.isnan(scaled)] = 255
+    return scaled.clip(0, 255).astype(np.uint8)
 
 
 def likely_range(low: float, high: float) -> tuple[float, float]:

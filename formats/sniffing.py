@@ -52,7 +52,7 @@ def identify(head: bytes) -> str | None:
 
     if looks_like_svg(head):
         return "svg"
-    from .jbig.file import is_header
+    from .jbig.header import is_header
 
     return "jbig" if is_header(head) else None  # last, since it has no signature
 

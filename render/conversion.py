@@ -244,9 +244,9 @@ def _with_remedy(
         return error
     for place in range(max(0, started - recent), started):
         if not _is_readable(merged, indexes[place]):
-            if others := listed(index for index in indexes if index != indexes[place]):
-                remedy = f"--pages {others} leaves it out, and `dotleaf verify` lists all damage"
-                return DocumentError(f"{error}; {remedy}")
+            others = listed(index for index in indexes if index != indexes[place])
+            remedy = f"--pages {others} leaves it out, and `dotleaf verify` lists all damage"
+            return DocumentError(f"{error}; {remedy}") if others else error
     return error
 
 

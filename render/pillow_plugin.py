@@ -22,9 +22,10 @@ class LeafImageFile(ImageFile.ImageFile):
     format = "LEAF"
     format_description = "dotleaf document"
     _close_exclusive_fp_after_loading = False
+    _unread: Page | None
 
     def _open(self) -> None:
-        self._fp = self.fp  # Pillow closes this one with the image
+        self._fp = cast(BinaryIO, self.fp)  # Pillow closes this one with the image
         try:
             self._document = open_document(cast(BinaryIO, self.fp))
         except DocumentError as error:
@@ -56,7 +57,7 @@ class LeafImageFile(ImageFile.ImageFile):
         except DocumentError as error:
             raise OSError(str(error)) from error
         self._frame, self._im = frame, None
-        self._unread: Page | None = page
+        self._unread = page
         self._mode, self._size = _MODES[page.kind], (page.width, page.height)
         self.info["dpi"] = page.dpi
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from dotleaf.formats import Page, RasterPage, Word
 from dotleaf.formats.raster import Raster
-from dotleaf.formats.raster_page import raster_page
+from dotleaf.formats.raster_page import level_of
 
 from .look import Look
 from .pipeline import render
@@ -29,4 +29,4 @@ def rendered_page(page: Page, look: dict[str, Any], size: dict[str, Any]) -> Ras
             if box.width and box.height
         ]
 
-    return RasterPage(raster_page(raster, dpi).levels, dpi, label=page.label, words=words)
+    return RasterPage([level_of(raster)], dpi, label=page.label, words=words)

@@ -105,7 +105,7 @@ class Segments:
         stated = int.from_bytes(stream[4:8], "big")
         if stated != self.layout.segment[0]:
             raise MalformedError("its pixels do not match its header")
-        raster = decode_image(stream, self.source.limits)
+        raster = decode_image(stream, self.source.limits, self._subject)
         if raster.height < len(rows):
             raise MalformedError("its pixels do not match its header")
         rows[:] = raster.data[: len(rows)]

@@ -10,8 +10,9 @@ import numpy as np
 
 from ..deflate import differences, effort
 from ..document import Page
-from ..raster import Bytes, Raster, row_bytes
-from ..raster_page import Level, RasterPage, WholeLevel
+from ..pyramid import pyramid_bands
+from ..raster import Raster, Size
+from ..raster_page import RasterPage
 from ..save_options import SaveOptions
 from ..source import Source
 from ..tiled_level import band_height, bands
@@ -19,7 +20,7 @@ from .libtiff import encode_group_4
 from .tags import Compression, Flavor, Photometric, Tag, Value
 
 _CLASSIC_BYTES = 2**32
-_FAX_STRIP_BYTES = 4 << 20  # a page up to A3 at 400 dpi is one strip, as fax programs prefer
+_FAX_BANDS = 4  # a page up to A3 at 400 dpi is one strip, as fax programs prefer
 _TILE = 256
 _REDUCED, _PAGE = 1, 2
 _PHOTOMETRIC = {
@@ -35,15 +36,11 @@ def write_document(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) 
     chain = _Chain(file, Flavor())
     for number, page in enumerate(pages):
         assert isinstance(page, RasterPage)
-        full = page.levels[0]
-        images = [_write_image(file, page, full, options) | {Tag.NEW_SUBFILE_TYPE: _PAGE}]
+        images = _write_levels(file, page, options)
         if page.label:
             images[0][Tag.PAGE_NAME] = page.label
         if number == 0 and (title := options.title()):
             images[0][Tag.DOCUMENT_NAME] = title
-        for level in _reductions(full) if options.pyramid else ():
-            images.append(_write_image(file, page, level, options))
-            images[-1][Tag.NEW_SUBFILE_TYPE] = _REDUCED
         room = sum(len(Flavor(big=True).directory(image, 0)) + 16 for image in images)
         if not chain.flavor.big and file.tell() + room >= _CLASSIC_BYTES:
             chain = _as_bigtiff(file, chain, options.name)
@@ -96,72 +93,68 @@ def _as_bigtiff(file: BinaryIO, classic: _Chain, name: str) -> _Chain:
     return chain
 
 
-def _write_image(file: BinaryIO, page: RasterPage, level: Level, options: SaveOptions) -> Entries:
-    """Writes a level's pixels, and returns the tags that describe them."""
-    samples = 3 if level.kind == "color" else 1
-    tags: Entries = {
-        Tag.WIDTH: level.width,
-        Tag.LENGTH: level.height,
-        Tag.BITS_PER_SAMPLE: [1 if level.kind == "bilevel" else 8] * samples,
-        Tag.PHOTOMETRIC: _PHOTOMETRIC[level.kind],
+def _write_levels(file: BinaryIO, page: RasterPage, options: SaveOptions) -> list[Entries]:
+    """Writes the page's pixels, and returns the tags of each of its images."""
+    full = page.levels[0]
+    parts: Iterable[tuple[int, Raster]]
+    if options.pyramid:
+        rows = _TILE
+        parts = ((number, band) for number, band, _ in pyramid_bands(full, rows))
+    else:
+        rows = band_height(full.kind, full.width) * (_FAX_BANDS if full.kind == "bilevel" else 1)
+        parts = ((0, band) for band in bands(full, rows))
+    tiled = options.pyramid and full.kind != "bilevel"
+    places: dict[int, list[tuple[int, int]]] = {}
+    sizes = {}
+    for number, band in parts:
+        sizes[number] = band.width, band.box.bottom
+        for segment in _segments(band, tiled, options):
+            places.setdefault(number, []).append((file.tell(), file.write(segment)))
+    images = []
+    for number, size in sorted(sizes.items()):
+        offsets, lengths = zip(*places[number], strict=True)
+        tags = _description(page, size) | {Tag.NEW_SUBFILE_TYPE: _REDUCED if number else _PAGE}
+        if tiled:
+            tags |= {Tag.TILE_WIDTH: _TILE, Tag.TILE_LENGTH: _TILE}
+            tags |= {Tag.TILE_OFFSETS: offsets, Tag.TILE_BYTE_COUNTS: lengths}
+        else:
+            tags |= {Tag.ROWS_PER_STRIP: min(rows, size[1])}
+            tags |= {Tag.STRIP_OFFSETS: offsets, Tag.STRIP_BYTE_COUNTS: lengths}
+        images.append(tags)
+    return images
+
+
+def _segments(band: Raster, tiled: bool, options: SaveOptions) -> Iterator[bytes]:
+    if band.kind == "bilevel":
+        yield encode_group_4(band)
+    elif not tiled:
+        yield zlib.compress(differences(band.data).data, effort(options))
+    else:
+        for x in range(0, band.width, _TILE):
+            part = band.data[:, x : x + _TILE]
+            tile = np.zeros((_TILE, _TILE, *part.shape[2:]), np.uint8)
+            tile[: part.shape[0], : part.shape[1]] = differences(part)
+            yield zlib.compress(tile.data, effort(options))
+
+
+def _description(page: RasterPage, size: Size) -> Entries:
+    samples = 3 if page.kind == "color" else 1
+    coding: Entries = {Tag.COMPRESSION: Compression.DEFLATE, Tag.PREDICTOR: 2}
+    if page.kind == "bilevel":
+        coding = {Tag.COMPRESSION: Compression.GROUP_4}
+    return coding | {
+        Tag.WIDTH: size[0],
+        Tag.LENGTH: size[1],
+        Tag.BITS_PER_SAMPLE: [1 if page.kind == "bilevel" else 8] * samples,
+        Tag.PHOTOMETRIC: _PHOTOMETRIC[page.kind],
         Tag.SAMPLES_PER_PIXEL: samples,
         Tag.PLANAR_CONFIGURATION: 1,
-        Tag.X_RESOLUTION: [_rational(page.dpi[0] * (level.width / page.width))],
-        Tag.Y_RESOLUTION: [_rational(page.dpi[1] * (level.height / page.height))],
+        Tag.X_RESOLUTION: [_rational(page.dpi[0] * (size[0] / page.width))],
+        Tag.Y_RESOLUTION: [_rational(page.dpi[1] * (size[1] / page.height))],
         Tag.RESOLUTION_UNIT: 2,
     }
-    tiled = options.pyramid and level.kind != "bilevel"
-    if level.kind == "bilevel":
-        rows = max(1, _FAX_STRIP_BYTES // row_bytes(level.kind, level.width))
-        segments: Iterable[bytes] = map(encode_group_4, bands(level, rows))
-        tags[Tag.COMPRESSION] = Compression.GROUP_4
-    else:
-        rows = band_height(level.kind, level.width)
-        blocks = _tiles(level) if tiled else (band.data for band in bands(level, rows))
-        segments = (zlib.compress(differences(block).data, effort(options)) for block in blocks)
-        tags |= {Tag.COMPRESSION: Compression.DEFLATE, Tag.PREDICTOR: 2}
-    offsets, lengths = [], []
-    for segment in segments:
-        offsets.append(file.tell())
-        lengths.append(file.write(segment))
-    if tiled:
-        tags |= {Tag.TILE_WIDTH: _TILE, Tag.TILE_LENGTH: _TILE}
-        return tags | {Tag.TILE_OFFSETS: offsets, Tag.TILE_BYTE_COUNTS: lengths}
-    tags[Tag.ROWS_PER_STRIP] = min(rows, level.height)
-    return tags | {Tag.STRIP_OFFSETS: offsets, Tag.STRIP_BYTE_COUNTS: lengths}
 
 
 def _rational(value: float) -> Fraction:
     value = min(max(value, 1e-6), 1e9)
     return Fraction(value).limit_denominator(min(10**6, int(2**31 / value)))
-
-
-def _tiles(level: Level) -> Iterator[Bytes]:
-    for band in bands(level, _TILE):
-        for x in range(0, level.width, _TILE):
-            yield _padded(band.data[:, x : x + _TILE], _TILE)
-
-
-def _padded(samples: Bytes, multiple: int) -> Bytes:
-    """With the last row and column repeated until both counts are multiples."""
-    extra = [(0, -side % multiple) for side in samples.shape[:2]] + [(0, 0)] * (samples.ndim - 2)
-    return np.pad(samples, extra, "edge")
-
-
-def _reductions(level: Level) -> Iterator[Level]:
-    """Each half the size of the last, until one fits a tile."""
-    while min(level.width, level.height) > 1 and max(level.width, level.height) > _TILE:
-        half = _halved(level)
-        level = WholeLevel(half.kind, half.width, half.height, lambda half=half: half)  # type: ignore[misc]
-        yield level
-
-
-def _halved(level: Level) -> Raster:
-    """Means of four pixels. A bilevel pixel is black if two are, so that thin lines last."""
-    parts = []
-    for band in bands(level, _TILE):
-        samples = _padded(band.samples(), 2)
-        pairs = samples[::2].astype(np.uint16) + samples[1::2]
-        mean = ((pairs[:, ::2] + pairs[:, 1::2] + 2) // 4).astype(np.uint8)
-        parts.append(np.packbits(mean <= 128, axis=1) if level.kind == "bilevel" else mean)
-    return Raster(level.kind, np.concatenate(parts), (level.width + 1) // 2)

@@ -55,6 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
     options = {
         **{name: getattr(arguments, name) for name in ("pages", "codec", "pyramid", "title")},
         "password": arguments.password,
+        "fonts": arguments.font,
         "limits": given_limits(arguments),
         "jobs": arguments.jobs,
         **given_size(arguments),
