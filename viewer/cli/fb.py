@@ -78,17 +78,23 @@ def _framebuffer(arguments: argparse.Namespace) -> Framebuffer:
 
 
 def _draw_once(arguments: argparse.Namespace, look: dict[str, Any]) -> int:
-    name = arguments.files[0]
-    if Path(name).is_dir():
-        from ..reading.book import listed_files
-
-        name = listed_files([name])[0]
-    with _framebuffer(arguments) as framebuffer, open_input(name, arguments) as document:
+    with (
+        _framebuffer(arguments) as framebuffer,
+        open_input(_first_file(arguments.files[0]), arguments) as document,
+    ):
         try:
             show_page(framebuffer, numbered_page(document, arguments.page or 1), **look)
         except ValueError as error:
             raise UsageError(f"{document.name}: {error}") from None
     return 0
+
+
+def _first_file(name: str) -> str:
+    if not Path(name).is_dir():
+        return name
+    from ..reading.book import listed_files
+
+    return listed_files([name])[0]
 
 
 def _read(arguments: argparse.Namespace, look: Look) -> int:

@@ -7,30 +7,24 @@ import numpy as np
 from dotleaf.formats.errors import printable
 from dotleaf.formats.raster import Bytes
 
-# Three dots by five; each octal digit is a row.
-_GLYPHS = {
-    "0": "75557",
-    "1": "26227",
-    "2": "71747",
-    "3": "71317",
-    "4": "55711",
-    "5": "74717",
-    "6": "74757",
-    "7": "71122",
-    "8": "75757",
-    "9": "75717",
-    "/": "11244",
-    "_": "00007",
-}
+_CHARACTERS = "0123456789/_"
+_STRIP = """
+.###. ..#.. .###. .###. ...#. ##### ..##. ##### .###. .###. ....# .....
+#...# .##.. #...# #...# ..##. #.... .#... ....# #...# #...# ...#. .....
+#...# ..#.. ....# ....# .#.#. ####. #.... ...#. #...# #...# ...#. .....
+#...# ..#.. ...#. ..##. #..#. ....# ####. ...#. .###. .#### ..#.. .....
+#...# ..#.. ..#.. ....# ##### ....# #...# ..#.. #...# ....# .#... .....
+#...# ..#.. .#... #...# ...#. #...# #...# ..#.. #...# ...#. .#... .....
+.###. .###. ##### .###. ...#. .###. .###. ..#.. .###. .##.. #.... #####
+"""
+_DOTS = np.array([list(f"{row} ") for row in _STRIP.strip().splitlines()]) == "#"
+_GLYPHS = dict(zip(_CHARACTERS, np.hsplit(_DOTS, len(_CHARACTERS)), strict=True))
 
 
 def draw_indicator(frame: Bytes, text: str, paper: int) -> None:
     """Writes digits, `/` and `_` in the bottom right corner, if they fit."""
-    dots = np.zeros((7, 4 * len(text) + 1), np.bool_)
-    for place, character in enumerate(text):
-        rows = np.array([int(row) for row in _GLYPHS[character]])
-        dots[1:6, 4 * place + 1 : 4 * place + 4] = rows[:, None] & (4, 2, 1)
-    scale = max(1, round(min(frame.shape[:2]) / 320))
+    dots = np.pad(np.hstack([_GLYPHS[character] for character in text]), ((1, 1), (1, 0)))
+    scale = max(1, round(min(frame.shape[:2]) / 480))
     label = np.where(dots, 255 - paper, paper).repeat(scale, 0).repeat(scale, 1)
     inset = 3 * (scale - 1)  # a bezel hides the edge of a large panel
     top, left = np.subtract(frame.shape[:2], label.shape) - inset
