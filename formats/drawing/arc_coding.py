@@ -1,48 +1,85 @@
-"""Lone arcs about a plain centre, which are shorter and exact as centre, radius and angles."""
+"""Arcs that their ends and bulge would store badly.
+
+A lone arc about a plain centre is shorter, and exact, as that centre, a radius and two angles.
+An arc that is nearly a circle is halved, since rounding its ends would swing it about.
+"""
 
 import numpy as np
 
 from .columns import PLACES, UNIT, is_whole, to_ticks
-from .table import STROKE, Array, CommandTable
+from .table import STROKE, Array, CommandTable, Paths, bounds_of
 
-_FARTHEST = 1 << 14  # beyond it, the centre cannot be recovered surely from the ends
+_FARTHEST = 1 << 14  # beyond it, a centre cannot be recovered surely from the ends
+_LONGEST_PIECE = 270  # degrees
+_GREATEST_BULGE = 2.5  # a little more than such a piece has
 
 
-def arc_vertices(arcs: Array) -> Array:
-    """From rows of x, y, radius, start and sweep, the two vertices of each: shape (n, 2, 3)."""
+def arc_paths(arcs: Array) -> Paths:
+    """The path of each row of x, y, radius, start and sweep: one piece, or two equal ones."""
     x, y, radius, start, sweep = arcs.T[:, :, None]
-    angles = np.radians(start + sweep * (0, 1))
-    bulges = np.tan(np.radians(sweep) / 4) * (1, 0)
-    return np.stack([x + radius * np.cos(angles), y + radius * np.sin(angles), bulges], axis=2)
+    pieces, steps = 1 + (np.abs(sweep) > _LONGEST_PIECE + 1e-6), np.arange(3)
+    angles = np.radians(start + sweep / pieces * steps)
+    bulges = np.tan(np.radians(sweep / pieces) / 4) * (steps < pieces)
+    vertices = np.stack([x + radius * np.cos(angles), y + radius * np.sin(angles), bulges], axis=2)
+    return Paths(vertices[steps <= pieces], bounds_of(pieces.ravel() + 1))
 
 
 def find_arcs(table: CommandTable, places: int) -> tuple[Array, Array]:
-    """The commands to store as arcs, and their rows for `arc_vertices`, in ticks."""
-    commands = np.flatnonzero(table.kinds == STROKE)
-    paths = table.path_bounds[commands]
-    firsts = table.paths.bounds[paths]
-    lone = table.paths.bounds[paths + 1] - firsts == 2
-    commands, ends = commands[lone], table.paths.vertices[firsts[lone, None] + (0, 1)]
+    """The commands to store as arcs, and their rows for `arc_paths`, in ticks."""
+    commands = np.flatnonzero((table.kinds == STROKE) & (table.styles % 2 == 0))
+    firsts = table.paths.bounds[table.path_bounds[commands]]
+    pieces = table.paths.bounds[table.path_bounds[commands] + 1] - firsts - 1
+    short = (pieces == 1) | (pieces == 2)
+    commands, firsts, pieces = commands[short], firsts[short], pieces[short]
+    given = _three_vertices(table.paths.vertices, firsts, pieces)
     with np.errstate(all="ignore"):
-        (x0, y0, bulge), (x1, y1, closing) = ends.transpose(1, 2, 0)
+        (x0, y0, bulge), (x1, y1, _), _ = given.transpose(1, 2, 0)
         lean = (1 / bulge - bulge) / 4
         x, y = (x0 + x1) / 2 - lean * (y1 - y0), (y0 + y1) / 2 + lean * (x1 - x0)
-        circles = np.column_stack([x, y, np.hypot(x0 - x, y0 - y)])
-        angles = np.degrees(np.column_stack([np.arctan2(y0 - y, x0 - x), 4 * np.arctan(bulge)]))
-        plain = (is_whole(4 * circles) & (np.abs(circles) < _FARTHEST)).all(axis=1)
-        plain &= (closing == 0) & (circles[:, 2] > 0.2) & ~_on_ticks(ends)
-        plain &= np.abs(np.abs(angles[:, 1]) - 180) < 179.75
-    circles, angles = np.rint(4 * circles[plain]).astype(np.int64) * (UNIT // 4), angles[plain]
+        radius, sweep = np.hypot(x0 - x, y0 - y), pieces * np.degrees(4 * np.arctan(bulge))
+        arcs = np.column_stack([x, y, radius, np.degrees(np.arctan2(y0 - y, x0 - x)), sweep])
+        plain = (is_whole(4 * arcs[:, :3]) & (np.abs(arcs[:, :3]) < _FARTHEST)).all(axis=1)
+        plain &= (radius > 0.2) & ~_on_ticks(given)
+    commands, given, arcs = commands[plain], given[plain], arcs[plain]
+    same = (np.abs(_drawn(arcs) - given) < 1e-6).all(axis=(1, 2))
     # A degree is one unit long at a radius of 57.
-    finer = int(circles[:, 2].max(initial=0) // (128 * UNIT)).bit_length()
-    turns = to_ticks(angles, min(PLACES, places + finer))
-    turns[:, 0] %= 360 * UNIT
-    arcs = np.column_stack([circles, turns])
-    # What is refused here would be refused after decoding, so coding again changes nothing.
-    kept = ~_on_ticks(arc_vertices(arcs / UNIT))
-    kept &= np.abs(np.abs(turns[:, 1] / UNIT) - 180) < 179.7
-    return commands[plain][kept], arcs[kept]
+    finer = np.frexp(np.floor(arcs[:, 2:3] / 128 + 1e-6))[1]
+    angles = to_ticks(arcs[:, 3:], np.minimum(PLACES, places + finer))
+    arcs = np.column_stack([to_ticks(arcs[:, :3], 2), angles[:, 0] % (360 * UNIT), angles[:, 1]])
+    # What would not be found again after decoding is left out, so coding twice changes nothing.
+    kept = (
+        same & ~_on_ticks(_drawn(arcs / UNIT)) & (np.abs(np.abs(arcs[:, 4] / UNIT) - 180.5) < 179.5)
+    )
+    return commands[kept], arcs[kept]
 
 
-def _on_ticks(ends: Array) -> Array:
-    return np.asarray(is_whole(ends[:, :, :2] * UNIT).all(axis=(1, 2)))
+def with_long_arcs_halved(paths: Paths) -> Paths:
+    long = np.flatnonzero(np.abs(paths.vertices[:, 2]) > _GREATEST_BULGE)
+    path = np.searchsorted(paths.bounds, long, "right")
+    following = np.where(long + 1 == paths.bounds[path], paths.bounds[path - 1], long + 1)
+    ends = np.stack([paths.vertices[long], paths.vertices[following]], axis=1)
+    with np.errstate(all="ignore"):
+        inexact = ~_on_ticks(ends)
+        if not inexact.any():
+            return paths
+        long, ((x0, y0, bulge), (x1, y1, _)) = long[inexact], ends[inexact].transpose(1, 2, 0)
+        half = bulge / (1 + np.hypot(1, bulge))
+        middles = [(x0 + x1 + bulge * (y1 - y0)) / 2, (y0 + y1 - bulge * (x1 - x0)) / 2, half]
+    vertices = paths.vertices.copy()
+    vertices[long, 2] = half
+    vertices = np.insert(vertices, long + 1, np.column_stack(middles), axis=0)
+    return Paths(vertices, paths.bounds + np.searchsorted(long, paths.bounds))
+
+
+def _three_vertices(vertices: Array, firsts: Array, pieces: Array) -> Array:
+    """Of each path of one or two pieces; the last is doubled if need be."""
+    return np.asarray(vertices[firsts[:, None] + np.minimum(np.arange(3), pieces[:, None])])
+
+
+def _drawn(arcs: Array) -> Array:
+    paths = arc_paths(arcs)
+    return _three_vertices(paths.vertices, paths.bounds[:-1], np.diff(paths.bounds) - 1)
+
+
+def _on_ticks(vertices: Array) -> Array:
+    return np.asarray(is_whole(vertices[:, :, :2] * UNIT).all(axis=(1, 2)))

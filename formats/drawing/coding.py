@@ -9,7 +9,7 @@ from construct import ConstructError
 
 from ..errors import MalformedError
 from ..limits import DEFAULT_LIMITS, Limits
-from .arc_coding import arc_vertices, find_arcs
+from .arc_coding import arc_paths, find_arcs
 from .columns import PLACES, UNIT, to_ticks
 from .commands import Command
 from .glyph_coding import em_ticks, glyph_columns, glyph_weights, stored_glyphs
@@ -147,10 +147,11 @@ def _spread(values: Array, mask: Array) -> Array:
 def _with_arcs(paths: Paths, arcs: Array, is_arc: Array) -> Paths:
     if not len(arcs):
         return paths
-    lengths = _spread(np.diff(paths.bounds), ~is_arc) + 2 * is_arc
+    curves = arc_paths(arcs)
+    lengths = _spread(np.diff(paths.bounds), ~is_arc) + _spread(np.diff(curves.bounds), is_arc)
     of_arc = np.repeat(is_arc, lengths)
     vertices = np.empty((len(of_arc), 3))
-    vertices[of_arc], vertices[~of_arc] = arc_vertices(arcs).reshape(-1, 3), paths.vertices
+    vertices[of_arc], vertices[~of_arc] = curves.vertices, paths.vertices
     return Paths(vertices, bounds_of(lengths))
 
 

@@ -104,7 +104,7 @@ class Numbers(Adapter):  # type: ignore[misc]
         return ticks
 
 
-def to_ticks(values: Array, places: int, largest: int = LARGEST - 1) -> Array:
+def to_ticks(values: Array, places: int | Array, largest: int = LARGEST - 1) -> Array:
     """Values that are whole ticks already, exactly; others rounded to `places` binary places."""
     if not np.isfinite(values).all():
         raise ValueError("a drawing cannot be stored with a number that is infinite or NaN")

@@ -75,5 +75,5 @@ def glyph_weights(columns: Any) -> Array:
     weights = np.ones(columns.count, np.int64)
     vertex_bounds = bounds_of(columns.borders.lengths)[bounds_of(columns.border_counts)]
     weights[columns.ems == 0] += (np.diff(vertex_bounds) + columns.border_counts) // 64
-    weights[columns.ems > 0] += columns.shapes.reshape(-1, 2).prod(axis=1) // 1024
+    weights[columns.ems > 0] += columns.shapes.reshape(-1, 2).prod(axis=1) // 64
     return weights

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import MalformedError
+from .arc_coding import with_long_arcs_halved
 from .columns import LARGEST, PLACES, UNIT, to_ticks
 from .table import Array, Paths, bounds_of
 
@@ -13,6 +14,7 @@ _REPEAT_BITS = 26  # about what a repeat costs; cheaper stretches are stored aga
 
 def path_columns(paths: Paths, places: int) -> dict[str, Any]:
     """The columns of the paths, with inexact coordinates rounded to `places` binary places."""
+    paths = with_long_arcs_halved(paths)
     points = to_ticks(paths.vertices[:, :2], places)
     firsts, lasts, inner = _ends(paths.bounds)
     moves = _moves(points, firsts, lasts)

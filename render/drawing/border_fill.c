@@ -40,8 +40,6 @@ typedef struct {
     int32_t first_flip, last_flip;
 } Scan;
 
-static const Bounds NOWHERE = {{INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
-
 Filler *drawing_filler_new(void) {
     Filler *filler = malloc(sizeof(Filler));
     if (!filler) return NULL;

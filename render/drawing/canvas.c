@@ -165,7 +165,9 @@ static uint8_t on_few_levels(const Mix *mix, uint32_t paper, bool tint, int step
         double apart = ink < ground ? lesser(wanted, behind - 1) : greater(wanted, behind + 1);
         level += weight * (clamped(apart, 0, steps) - level);
         tint = tint && weight < 0.5;
-        rounding = ink < ground ? 0.45 : 0.55; /* a stroke astride two pixels shows in both */
+        /* A thin stroke astride two pixels must show, even if it has only one level to do it in. */
+        double favour = fabs(apart - behind) < 2 ? 0.25 : 0.05;
+        rounding += ink < ground ? -favour : favour;
     }
     if (tint) return (uint8_t)(level * 255 / steps + 0.5);
     return (uint8_t)level_value((int)(level + rounding), steps);

@@ -6,7 +6,7 @@
 #include "lettering.h"
 
 typedef uint64_t Row;
-enum { BORDER = 3, SMALLEST_MINCHO = 20 };
+enum { BORDER = 3 };
 
 /* The dots whose neighbour, `by` places to the left or right, is black. */
 static inline Row west(Row row, int by) { return row << by; }

@@ -13,6 +13,7 @@
 typedef struct { double x, y; } Vec;
 typedef struct { Vec at; double bulge; } Vertex;
 typedef struct { Vec low, high; } Bounds;
+#define NOWHERE ((Bounds){{INFINITY, INFINITY}, {-INFINITY, -INFINITY}})
 
 /* A line if `radius` is 0. An arc is the same to the last bit whichever way it is walked. */
 typedef struct {

@@ -12,6 +12,7 @@ enum { FINE = 16, SLACK = 10, CHOICES = 2 * SLACK + 1 }; /* in 16ths of a pixel 
 enum { MOST_PIXELS = 96, MOST_POINTS = 2048, MOST_BORDERS = 64, NO_PIN = INT32_MAX };
 #define STRETCH_COST 1.6
 #define SHIFT_COST 0.15
+#define EXTREME_WEIGHT 0.5
 
 typedef struct {
     Vertex points[MOST_POINTS];
@@ -42,6 +43,18 @@ static bool flatten(Outline *outline, const Scene *scene, const Glyph *glyph, Ve
     return outline->count <= MOST_POINTS;
 }
 
+static Bounds box_of(const Outline *outline, int first, int last) {
+    Bounds box = NOWHERE;
+    for (int i = first; i < last; i++) box = including(box, outline->points[i].at);
+    return box;
+}
+
+static void tally(double *strength, int32_t pixels, double place, double weight) {
+    int32_t at = floor_within(place * FINE, 2, pixels * FINE - 3);
+    for (int32_t near = at - 2; near <= at + 3; near++)
+        strength[near] += weight * greater(0, 1 - fabs(near - place * FINE) / 3);
+}
+
 /* How much of the outline runs along each place on the x axis, from pixel `origin`. */
 static void tally_edges(const Outline *outline, int32_t origin, int32_t pixels, double *strength) {
     memset(strength, 0, sizeof(double) * (size_t)((pixels + 1) * FINE));
@@ -51,11 +64,15 @@ static void tally_edges(const Outline *outline, int32_t origin, int32_t pixels, 
             Vec to = outline->points[i + 1 < outline->ends[border] ? i + 1 : first].at;
             double run = fabs(to.y - from.y), drift = fabs(to.x - from.x);
             double weight = (run - 2 * drift) / (1 + 4 * drift * drift);
-            double place = ((from.x + to.x) / 2 - origin) * FINE;
-            int32_t at = floor_within(place, 2, pixels * FINE - 3);
-            for (int32_t near = at - 2; weight > 0 && near <= at + 3; near++)
-                strength[near] += weight * greater(0, 1 - fabs(near - place) / 3);
+            if (weight > 0) tally(strength, pixels, (from.x + to.x) / 2 - origin, weight);
         }
+    /* A border's extremes count too, or the dot of an i would hardly be noticed. */
+    for (int border = 0, first = 0; border < outline->borders; first = outline->ends[border++]) {
+        Bounds box = box_of(outline, first, outline->ends[border]);
+        if (first == outline->ends[border]) continue;
+        tally(strength, pixels, box.low.x - origin, EXTREME_WEIGHT);
+        tally(strength, pixels, box.high.x - origin, EXTREME_WEIGHT);
+    }
     for (int32_t at = 0; at <= pixels * FINE; at++) /* so a long stem cannot outvote a short one */
         strength[at] = strength[at] / (0.5 + 0.25 * strength[at]);
 }
@@ -92,18 +109,14 @@ static void choose_shifts(const double *strength, int32_t pixels, const int32_t 
 
 /* Fits the x axis. Returns how far the middle of the ink moved. */
 static double fit_axis(Outline *outline, const int32_t pins[3]) {
-    double low = INFINITY, high = -INFINITY, strength[(MOST_PIXELS + 1) * FINE];
-    for (int i = 0; i < outline->count; i++) {
-        low = lesser(low, outline->points[i].at.x);
-        high = greater(high, outline->points[i].at.x);
-    }
+    Bounds box = box_of(outline, 0, outline->count);
+    double low = box.low.x, high = box.high.x, strength[(MOST_PIXELS + 1) * FINE];
     if (!(high - low < MOST_PIXELS - 4 && low <= high && fabs(low) < 1e6)) return 0;
     int32_t origin = (int32_t)floor(low) - 1, pixels = (int32_t)floor(high) + 2 - origin, local[3];
     int shifts[MOST_PIXELS + 1];
     for (int i = 0; i < 3; i++) local[i] = pins[i] == NO_PIN ? -1 : pins[i] - origin;
     tally_edges(outline, origin, pixels, strength);
     choose_shifts(strength, pixels, local, shifts);
-    double new_low = INFINITY, new_high = -INFINITY;
     for (int i = 0; i < outline->count; i++) {
         double *x = &outline->points[i].at.x, place = (*x - origin) * FINE;
         int32_t pixel = floor_within(*x - origin, 0, pixels - 1);
@@ -111,9 +124,9 @@ static double fit_axis(Outline *outline, const int32_t pins[3]) {
         else if (pixel < pixels - 1 && place > (pixel + 1) * FINE + shifts[pixel + 1]) pixel++;
         *x = origin + pixel +
              (place - pixel * FINE - shifts[pixel]) / (FINE + shifts[pixel + 1] - shifts[pixel]);
-        new_low = lesser(new_low, *x), new_high = greater(new_high, *x);
     }
-    return (new_low - low + new_high - high) / 2;
+    box = box_of(outline, 0, outline->count);
+    return (box.low.x - low + box.high.x - high) / 2;
 }
 
 static void transpose(Outline *outline) {
@@ -128,7 +141,8 @@ static void fit_heights(Outline *outline, double small, double capital, int32_t 
     if (!(small > 2 && small < MOST_PIXELS && capital < MOST_PIXELS)) return;
     double low = floor(small + 0.65), high = greater(low + 1, floor(capital + 0.55));
     pins[1] = -(int32_t)low;
-    if (capital > 0) pins[2] = -(int32_t)high;
+    double top = -box_of(outline, 0, outline->count).low.y;
+    if (fabs(top - capital) < 0.025 * capital) pins[2] = -(int32_t)high;
     for (int i = 0; i < outline->count; i++) {
         double height = -outline->points[i].at.y;
         if (height <= 0) continue;
@@ -140,8 +154,22 @@ static void fit_heights(Outline *outline, double small, double capital, int32_t 
     }
 }
 
+/* Keeps a blank row between the body of a letter and a dot or accent above it. */
+static void lift_accents(Outline *outline) {
+    Bounds boxes[MOST_BORDERS], body = NOWHERE;
+    for (int border = 0, first = 0; border < outline->borders; first = outline->ends[border++]) {
+        Bounds box = boxes[border] = box_of(outline, first, outline->ends[border]);
+        if (box.high.y - box.low.y > body.high.y - body.low.y) body = box;
+    }
+    for (int border = 0, first = 0; border < outline->borders; first = outline->ends[border++]) {
+        double gap = body.low.y - boxes[border].high.y;
+        for (int i = first; gap > 0 && gap < 0.9 && i < outline->ends[border]; i++)
+            outline->points[i].at.y -= 1 - gap;
+    }
+}
+
 double drawing_add_fitted(Filler *filler, Canvas *canvas, const Scene *scene, const Glyph *glyph,
-                          Vec size, bool across) {
+                          Vec size) {
     Outline outline;
     if (!flatten(&outline, scene, glyph, size)) {
         drawing_add_outline(filler, canvas, scene, glyph, &(Placing){{1, 0}, {0, 0}, size});
@@ -152,7 +180,8 @@ double drawing_add_fitted(Filler *filler, Canvas *canvas, const Scene *scene, co
     transpose(&outline);
     fit_axis(&outline, pins);
     transpose(&outline);
-    double moved = across ? fit_axis(&outline, (int32_t[]){NO_PIN, NO_PIN, NO_PIN}) : 0;
+    lift_accents(&outline);
+    double moved = fit_axis(&outline, (int32_t[]){NO_PIN, NO_PIN, NO_PIN});
     for (int border = 0, first = 0; border < outline.borders; first = outline.ends[border++])
         drawing_add_border(filler, canvas, outline.points + first, outline.ends[border] - first,
                            &(Placing){{1, 0}, {0, 0}, {1, 1}});

@@ -163,7 +163,10 @@ static void draw_span(const Pen *pen, Trail *trail, Span span) {
     bool ruled = span.radii.x == 0 && last - first >= SHORTEST_RULE;
     if (span.radii.x > 0) span.side = span.from.y + span.to.y > 2 * span.centre.y ? 1 : -1;
     else if (span.to.x > span.from.x) span.slope = (span.to.y - span.from.y) / (span.to.x - span.from.x);
-    if (ruled && span.slope == 0) span.from.y = floor(span.from.y) + 0.5; /* crisp, not astride */
+    if (ruled && fabs(span.to.y - span.from.y) < 1e-6) { /* crisp, not astride two pixels */
+        span.from.y = span.to.y = floor(span.from.y + 1e-6) + 0.5;
+        span.slope = 0;
+    }
 
     Pixel entry = pixel_of(&span, forwards ? first : last - 1);
     bool corner = ruled && trail->ruled && span.steep != trail->steep;

@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { STAMP_SIDE = 256, SLOTS = 8192, INK_BYTES = 4 << 20, PHASES = 4, FAR = (1 << 30) + 4096 };
-/* Pixels to the em: the most that is stamped, that is ink rather than a tint, and that is fitted. */
-enum { LARGEST_STAMPED = 96, LARGEST_INK = 48, LARGEST_FITTED = 40, SMALLEST_FITTED = 5 };
+enum { STAMP_SIDE = 384, SLOTS = 8192, INK_BYTES = 4 << 20, PHASES = 4, FAR = (1 << 30) + 4096 };
+enum { LARGEST_STAMPED = 96, LARGEST_FITTED = 40, SMALLEST_FITTED = 5 }; /* pixels to the em */
+#define SMALLEST_GAP 0.02 /* ems; letters that are closer are meant to touch */
 
 /* How a stamp was made. One that is fitted to the grid is made upright, and turned when used. */
 typedef struct {
@@ -17,7 +17,8 @@ typedef struct {
 typedef struct {
     Recipe recipe;
     int32_t left, top, width, height, at;
-    double moved; /* to the right, by fitting */
+    int32_t ink_from, ink_to; /* the columns that are not blank */
+    double moved;             /* to the right, by fitting */
 } Stamp;
 
 struct Stamps {
@@ -81,12 +82,20 @@ static void stamp_dots(const Stamps *stamps, Stamp *stamp, const Glyph *glyph) {
                        stamp->width, stamp->height);
 }
 
+static void find_ink(Stamp *stamp, const uint8_t *ink) {
+    int32_t from = stamp->width, to = 0;
+    for (int32_t row = 0; row < stamp->height; row++, ink += stamp->width)
+        for (int32_t column = 0; column < stamp->width; column++)
+            if (ink[column]) from = column < from ? column : from, to = column < to ? to : column + 1;
+    stamp->ink_from = stamp->left + from, stamp->ink_to = stamp->left + to;
+}
+
 static bool stamp_outline(Stamps *stamps, Stamp *stamp, const Glyph *glyph) {
     const Recipe *recipe = &stamp->recipe;
     Vec phase = {recipe->phase_x / (PHASES * recipe->size.x),
                  recipe->phase_y / (PHASES * recipe->size.y)};
     Placing placing = {recipe->turn, phase, recipe->size};
-    Bounds box = widened(glyph_box(glyph, &placing), recipe->fitted ? 2 : 0);
+    Bounds box = widened(glyph_box(glyph, &placing), recipe->fitted ? 3 : 0);
     stamp->left = floor_within(box.low.x, -4 * STAMP_SIDE, 4 * STAMP_SIDE);
     stamp->top = floor_within(box.low.y, -4 * STAMP_SIDE, 4 * STAMP_SIDE);
     stamp->width = floor_within(box.high.x + 1 - stamp->left, 1, STAMP_SIDE);
@@ -95,14 +104,20 @@ static bool stamp_outline(Stamps *stamps, Stamp *stamp, const Glyph *glyph) {
     canvas->frame = stamps->ink + stamp->at, canvas->stride = stamp->width;
     drawing_canvas_begin(canvas, stamp->left, stamp->top, stamp->width, stamp->height);
     if (recipe->fitted && !glyph->em)
-        stamp->moved =
-            drawing_add_fitted(stamps->filler, canvas, stamps->scene, glyph, recipe->size, true);
+        stamp->moved = drawing_add_fitted(stamps->filler, canvas, stamps->scene, glyph, recipe->size);
     else
         drawing_add_outline(stamps->filler, canvas, stamps->scene, glyph, &placing);
     bool filled = drawing_fill(stamps->filler, canvas, true);
     drawing_canvas_resolve(canvas);
     for (int32_t i = 0; i < stamp->width * stamp->height; i++) canvas->frame[i] ^= 255;
     return filled;
+}
+
+/* Given greys, they serve an enlarged glyph better, and one whose strokes must run together. */
+static bool is_scaled_dot_by_dot(const Glyph *glyph, Vec size, int32_t levels) {
+    if (!glyph->em || glyph->rows > MOST_DOTS || glyph->columns > MOST_DOTS) return false;
+    return levels == 2 || (glyph->em >= SMALLEST_MINCHO && greater(size.x, size.y) <= glyph->em &&
+                           3 * lesser(size.x, size.y) >= 2 * glyph->em);
 }
 
 static const Stamp *stamp_for(Stamps *stamps, Recipe recipe) {
@@ -123,11 +138,11 @@ static const Stamp *stamp_for(Stamps *stamps, Recipe recipe) {
     stamps->slots[slot] = (uint16_t)stamps->count;
     *stamp = (Stamp){.recipe = recipe, .at = stamps->used};
     const Glyph *glyph = stamps->scene->glyphs + recipe.glyph;
-    if (recipe.fitted && glyph->em && stamps->levels == 2 && glyph->rows <= MOST_DOTS &&
-        glyph->columns <= MOST_DOTS)
+    if (recipe.fitted && is_scaled_dot_by_dot(glyph, recipe.size, stamps->levels))
         stamp_dots(stamps, stamp, glyph);
     else if (!stamp_outline(stamps, stamp, glyph))
         return NULL;
+    if (recipe.fitted) find_ink(stamp, stamps->ink + stamp->at);
     stamps->used += stamp->width * stamp->height;
     return stamp;
 }
@@ -137,6 +152,8 @@ static void press(const Stamps *stamps, Canvas *canvas, const Stamp *stamp, Vec 
     int32_t cosine = (int32_t)turn.x, sine = (int32_t)turn.y;
     Vec corner = plus(origin, turned((Vec){stamp->left + 0.5, stamp->top + 0.5}, turn));
     int32_t x0 = floor_within(corner.x, -4096, FAR), y0 = floor_within(corner.y, -4096, FAR);
+    Vec far = plus(corner, turned((Vec){stamp->width, stamp->height}, turn));
+    if (!meets(canvas, widened(including((Bounds){corner, corner}, far), 1))) return;
     const uint8_t *ink = stamps->ink + stamp->at;
     for (int32_t row = 0; row < stamp->height; row++, ink += stamp->width)
         for (int32_t column = 0; column < stamp->width; column++) {
@@ -146,58 +163,88 @@ static void press(const Stamps *stamps, Canvas *canvas, const Stamp *stamp, Vec 
         }
 }
 
-static inline double nearest(double value) { return floor(value + 0.5 + 1.0 / 64); }
+/* Halves are common, so the choice is made a little way from them, where no rounding can sway it. */
+static inline Vec nearest_pixel(Vec at) { return (Vec){floor(at.x + 0.515), floor(at.y + 0.515)}; }
 
-static bool stamp_letter(Stamps *stamps, Canvas *canvas, const Command *text, int32_t index,
-                         Vec origin, Vec size) {
-    const Glyph *glyph = stamps->scene->glyphs + index;
-    Recipe recipe = {size, text->turn, index, 0, 0, false};
-    Vec turn = {1, 0};
-    bool square = text->turn.x == 0 || text->turn.y == 0;
-    double least = lesser(size.x, size.y), most = greater(size.x, size.y);
-    if (square && least >= SMALLEST_FITTED &&
-        (glyph->em || (stamps->levels <= 4 && most <= LARGEST_FITTED))) {
-        turn = text->turn;
-        recipe = (Recipe){turn.x == 0 ? swapped(size) : size, {1, 0}, index, 0, 0, true};
-        if (glyph->em) recipe.size = (Vec){nearest(recipe.size.x), nearest(recipe.size.y)};
-    } else {
-        Vec fine = {nearest(origin.x * PHASES), nearest(origin.y * PHASES)};
-        origin = (Vec){floor(fine.x / PHASES), floor(fine.y / PHASES)};
-        recipe.phase_x = floor_within(fine.x - origin.x * PHASES, 0, PHASES);
-        recipe.phase_y = floor_within(fine.y - origin.y * PHASES, 0, PHASES);
-    }
-    const Stamp *stamp = stamp_for(stamps, recipe);
+/* A line of text being set. Places along it are in pixels. */
+typedef struct {
+    Stamps *stamps;
+    Canvas *canvas;
+    Vec turn, size;
+    double true_end, ink_end; /* of the last letter: by its outline, and as it was stamped */
+} Line;
+
+static bool is_fitted(const Line *line, const Glyph *glyph) {
+    double least = lesser(line->size.x, line->size.y), most = greater(line->size.x, line->size.y);
+    return (line->turn.x == 0 || line->turn.y == 0) && least >= SMALLEST_FITTED &&
+           (glyph->em || (line->stamps->levels == 2 && most <= LARGEST_FITTED));
+}
+
+static bool stamp_fitted(Line *line, int32_t index, Vec origin) {
+    const Glyph *glyph = line->stamps->scene->glyphs + index;
+    Vec turn = line->turn, size = turn.x == 0 ? swapped(line->size) : line->size;
+    Recipe recipe = {glyph->em ? nearest_pixel(size) : size, {1, 0}, index, 0, 0, true};
+    const Stamp *stamp = stamp_for(line->stamps, recipe);
     if (!stamp) return false;
-    origin = minus(origin, times(turn, stamp->moved));
-    press(stamps, canvas, stamp, (Vec){nearest(origin.x), nearest(origin.y)}, turn);
+    double place = dot(origin, turn);
+    origin = nearest_pixel(minus(origin, times(turn, stamp->moved)));
+    /* Rounding must not join letters that the font keeps apart. One that was rounded back is
+     * rounded forwards instead; pushing it any further would close the spaces between words.
+     */
+    double gap = dot(origin, turn) + stamp->ink_from - line->ink_end;
+    double true_gap = place + glyph->box.low.x * size.x - line->true_end;
+    bool early = dot(origin, turn) + stamp->moved < place - 0.1;
+    if (line->stamps->levels == 2 && early && true_gap > SMALLEST_GAP * size.x && gap < 1)
+        origin = plus(origin, turn);
+    line->true_end = place + glyph->box.high.x * size.x;
+    line->ink_end = dot(origin, turn) + stamp->ink_to;
+    press(line->stamps, line->canvas, stamp, origin, turn);
     return true;
+}
+
+/* A stamp for each quarter of a pixel puts the glyph nearly where it belongs. */
+static bool stamp_unfitted(const Line *line, int32_t index, Vec origin) {
+    Vec fine = nearest_pixel(times(origin, PHASES));
+    origin = (Vec){floor(fine.x / PHASES), floor(fine.y / PHASES)};
+    Recipe recipe = {line->size, line->turn, index,
+                     floor_within(fine.x - origin.x * PHASES, 0, PHASES),
+                     floor_within(fine.y - origin.y * PHASES, 0, PHASES), false};
+    const Stamp *stamp = stamp_for(line->stamps, recipe);
+    if (stamp) press(line->stamps, line->canvas, stamp, origin, (Vec){1, 0});
+    return stamp;
 }
 
 bool drawing_text(Stamps *stamps, Canvas *canvas, const Command *text, Vec scale) {
     const Scene *scene = stamps->scene;
-    Vec size = times(scale, text->size);
-    double pixels = greater(size.x, size.y);
-    if (!(lesser(size.x, size.y) > 1e-3)) return true;
-    drawing_canvas_choose(canvas, text->color, pixels <= LARGEST_INK);
+    Line line = {stamps, canvas, text->turn, times(scale, text->size), -INFINITY, -INFINITY};
+    double pixels = greater(line.size.x, line.size.y);
+    if (!(lesser(line.size.x, line.size.y) > 1e-3)) return true;
+    drawing_canvas_choose(canvas, text->color, pixels <= LARGEST_STAMPED);
     Placing placing = {times(text->turn, text->size), text->at, scale};
-    for (int32_t i = text->first; i < text->last; i++) {
+    bool well = true;
+    for (int32_t i = text->first; well && i < text->last; i++) {
         const Letter *letter = scene->letters + i;
         const Glyph *glyph = scene->glyphs + letter->glyph;
+        Bounds own = glyph->box;
+        if (!(own.low.x < own.high.x && own.low.y < own.high.y)) continue;
         placing.origin = plus(text->at, times(placing.turn, letter->offset));
-        Bounds own = glyph->box, box = glyph_box(glyph, &placing);
-        if (!(own.low.x < own.high.x && own.low.y < own.high.y) || !meets(canvas, widened(box, 4)))
-            continue;
+        Vec origin = scaled(placing.origin, scale);
         double reach = greater(greater(-own.low.x, own.high.x), greater(-own.low.y, own.high.y));
-        if (pixels <= LARGEST_STAMPED && reach * (pixels + 1) < STAMP_SIDE / 2 - 4) {
-            Vec origin = scaled(placing.origin, scale);
-            if (!stamp_letter(stamps, canvas, text, letter->glyph, origin, size)) return false;
+        bool stamped = pixels <= LARGEST_STAMPED && reach * (pixels + 1) < STAMP_SIDE / 3;
+        if (stamped && is_fitted(&line, glyph)) { /* even out of the tile: it may push the next */
+            well = stamp_fitted(&line, letter->glyph, origin);
+        } else if (!meets(canvas, widened(glyph_box(glyph, &placing), 2))) {
             continue;
+        } else if (stamped) {
+            well = stamp_unfitted(&line, letter->glyph, origin);
+        } else {
+            drawing_lay_stroke(canvas);
+            Paint paint = canvas->paint;
+            drawing_canvas_choose(canvas, text->color, false);
+            drawing_add_outline(stamps->filler, canvas, scene, glyph, &placing);
+            well = drawing_fill(stamps->filler, canvas, true);
+            canvas->paint = paint;
         }
-        drawing_lay_stroke(canvas);
-        drawing_canvas_choose(canvas, text->color, false);
-        drawing_add_outline(stamps->filler, canvas, scene, glyph, &placing);
-        if (!drawing_fill(stamps->filler, canvas, true)) return false;
-        drawing_canvas_choose(canvas, text->color, pixels <= LARGEST_INK);
     }
-    return true;
+    return well;
 }

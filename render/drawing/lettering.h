@@ -6,6 +6,7 @@
 #include "scene.h"
 
 enum { MOST_DOTS = 58 }; /* along a side of a glyph that is scaled dot by dot */
+enum { SMALLEST_MINCHO = 20 }; /* dots to the em; smaller fonts have no serifs to remove */
 
 /* Where dot `index`, counted from the glyph's origin, starts when `em` dots become `size`. */
 static inline int32_t dot_start(int32_t index, int32_t size, int32_t em) {
@@ -38,7 +39,7 @@ void drawing_add_dots(Filler *filler, Canvas *canvas, const Glyph *glyph, const 
  * Returns how far to the right that moved its ink.
  */
 double drawing_add_fitted(Filler *filler, Canvas *canvas, const Scene *scene, const Glyph *glyph,
-                          Vec size, bool across);
+                          Vec size);
 
 void drawing_add_outline(Filler *filler, Canvas *canvas, const Scene *scene, const Glyph *glyph,
                          const Placing *placing);

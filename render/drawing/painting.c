@@ -2,7 +2,7 @@
 #include "lettering.h"
 #include "strokes.h"
 
-enum { TILE_PIXELS = 1 << 17, REACH = 4 /* pixels by which paint may stray from a box */ };
+enum { TILE_PIXELS = 1 << 17, REACH = 6 /* pixels by which paint may stray from a box */ };
 #define WIDEST_INK 3.5 /* pixels; a wider stroke is an area, and may be a tint */
 
 typedef struct {

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import median_low
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -21,6 +20,8 @@ from dotleaf.formats.drawing.table import (
     tabulate,
 )
 
+from .font_heights import font_heights
+
 
 def _record(doubles: dict[str, int], integers: str) -> np.dtype[np.void]:
     fields = [(name, "f8", (size,) if size > 1 else ()) for name, size in doubles.items()]
@@ -37,10 +38,6 @@ _GLYPH = _record({"box": 4, "x_height": 1, "cap_height": 1}, "first last em rows
 _NOWHERE = (np.inf, np.inf, -np.inf, -np.inf)
 _OUTWARDS = np.array([-1, -1, 1, 1])
 _FARTHEST = 1e30  # a command that reaches past it, or is NaN, is not drawn
-
-# Letters whose tops show a font's x-height and cap height; the flat-topped ones show them best.
-_SMALL = ("uvwxyz", "acegmnopqrs")
-_CAPITAL = ("BDEFHIKLMNPRTUVWXYZ", "ACGJOQS", "0123456789")
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +74,7 @@ def _lay_out(table: CommandTable) -> Scene:
 
     glyph_bounds = len(table.paths) + bounds_of([len(outline) for outline in outlines])
     glyphs, dots = _glyphs(table.glyphs, glyph_bounds, _unions(paths["box"], glyph_bounds))
+    glyphs["x_height"], glyphs["cap_height"] = font_heights(table, -glyphs["box"][:, 1])
     letters = np.zeros(len(table.letters), _LETTER)
     letters["offset"], letters["glyph"] = table.offsets, table.letters
     commands = _commands(table, paths["box"], glyphs["box"])
@@ -126,22 +124,8 @@ def _glyphs(table: Sequence[Glyph], path_bounds: Array, boxes: Array) -> tuple[A
         (rows, columns), left, top = glyph.dots.shape, glyph.left, glyph.top
         box = [edge / glyph.em for edge in (left, top, left + columns, top + rows)]
         glyphs[index] = box, 0, 0, start, 0, glyph.em, rows, columns, left, top
-    heights = [
-        (glyph.character, -top)
-        for index, (glyph, top) in enumerate(zip(table, boxes[:, 1].tolist(), strict=True))
-        if index not in dotted and top < 0
-    ]
-    glyphs["x_height"] = _shared_height(heights, _SMALL)
-    glyphs["cap_height"] = _shared_height(heights, _CAPITAL)
     dots = [glyph.dots.ravel() != 0 for glyph in dotted.values()]
     return glyphs, np.concatenate([np.zeros(0, bool), *dots]).view(np.uint8)
-
-
-def _shared_height(heights: list[tuple[str, float]], alphabets: tuple[str, ...]) -> float:
-    for alphabet in alphabets:
-        if found := [height for character, height in heights if character in set(alphabet)]:
-            return median_low(found)
-    return 0.0
 
 
 def _path_boxes(vertices: Array, bounds: Array) -> Array:
