@@ -7,6 +7,7 @@ import numpy as np
 from .jbig.reduction import halved, reduce_bilevel
 from .raster import Box, Bytes, Raster
 from .raster_page import Level
+from .tiled_level import bands
 
 _THUMBNAIL = 160  # pixels on the longer side
 
@@ -32,8 +33,8 @@ def pyramid_bands(level: Level, rows: int) -> Iterator[tuple[int, Raster, Raster
     last = halvings(level.width, level.height)
     above: dict[int, tuple[Bytes, Bytes]] = {}
     waiting: dict[int, Raster] = {}
-    for top in range(0, level.height, rows):
-        band = level.read(Box(0, top, level.width, min(rows, level.height - top)))
+    for band in bands(level, rows):
+        is_last = band.box.bottom == level.height
         for number in range(last):
             if band.kind == "bilevel":
                 half = reduce_bilevel(band, above.get(number))
@@ -45,7 +46,7 @@ def pyramid_bands(level: Level, rows: int) -> Iterator[tuple[int, Raster, Raster
             earlier = waiting.pop(number, None)
             data = np.concatenate([earlier.data, half.data]) if earlier else half.data
             band = Raster(half.kind, data, half.width, 0, earlier.y if earlier else band.y // 2)
-            if band.height < rows and top + rows < level.height:
+            if band.height < rows and not is_last:
                 waiting[number] = band
                 break
         else:

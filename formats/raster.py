@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -120,3 +121,16 @@ class Raster:
             return part.data
         bits = np.unpackbits(part.data, axis=1)[:, box.x - part.x : box.right - part.x]
         return np.subtract(bits, 1, dtype=np.uint8)  # 0 wraps round to white
+
+
+def joined(tiles: Sequence[Raster], box: Box) -> Raster:
+    """`box`, cut from the tiles that it touches, which come row by row."""
+    parts = [tile.cut(box.within(tile.box)) for tile in tiles]
+    if len(parts) == 1:
+        return parts[0]
+    kind, left, width = parts[0].kind, parts[0].x, parts[-1].box.right - parts[0].x
+    data = np.empty((box.height, *row_shape(kind, width)), np.uint8)
+    whole = Raster(kind, data, width, left, box.y)
+    for part in parts:
+        whole.cut(part.box).data[...] = part.data
+    return whole

@@ -7,13 +7,11 @@ from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
-import numpy as np
-
 from ..errors import MalformedError, reading
 from ..jbig.reduction import halved
 from ..parallel import parallel_map
 from ..pyramid import half_box
-from ..raster import Box, Kind, Raster, row_shape
+from ..raster import Box, Kind, Raster, joined
 from ..raster_page import Level
 from ..source import Source
 from .blocks import PLAIN, Block, read_block, unknown
@@ -47,16 +45,7 @@ class StoredLevel(Level):
     def read(self, box: Box) -> Raster:
         self.source.require_open()
         with reading(self.source.name, self._page):
-            tiles = self._tiles(box)
-            if len(tiles) == 1:
-                return tiles[0].cut(box)
-            parts = [tile.cut(box.within(tile.box)) for tile in tiles]
-            left, width = parts[0].x, parts[-1].box.right - parts[0].x
-            data = np.empty((box.height, *row_shape(self.kind, width)), np.uint8)
-            joined = Raster(self.kind, data, width, left, box.y)
-            for part in parts:
-                joined.cut(part.box).data[...] = part.data
-            return joined
+            return joined(self._tiles(box), box)
 
     def jpeg(self) -> bytes | None:
         block = next(self.blocks())

@@ -4,7 +4,7 @@ import argparse
 
 from dotleaf.formats import Document, DocumentError, Page, RasterPage
 from dotleaf.formats.errors import printable
-from dotleaf.formats.raster import Box
+from dotleaf.formats.tiled_level import bands
 
 from .input_options import add_input_options, open_input
 from .main import report
@@ -52,5 +52,5 @@ def _verify(document: Document) -> bool:
 def _decode(page: Page) -> None:
     page.words()
     for level in page.levels if isinstance(page, RasterPage) else ():
-        for top in range(0, level.height, _BAND_ROWS):
-            level.read(Box(0, top, level.width, min(_BAND_ROWS, level.height - top)))
+        for _ in bands(level, _BAND_ROWS):
+            pass
