@@ -40,7 +40,7 @@ class Canvas:
         self.page = Bounds(0, 0, width, height)
         self.tolerance = min(0.03, max(width, height) / 10_000)  # in page units
         self.paints = Paints(tree)
-        self.layers = Layers(self.page.area, tree.losses)
+        self.layers = Layers(self.page.area, self.tolerance, tree.losses)
         self.has_ink = False
         self.reach = 0j  # the lower right corner of all that is drawn
         self._source = source
@@ -86,8 +86,7 @@ class Canvas:
                     borders = [path_through(ring[:-1]) for ring in clip.exact]
                     rule, clip = clip.rule, own
             self._note_hull(clip)
-            cuts = (clip.cut_border(border, self.tolerance) for border in borders)
-            borders = [cut for cut in cuts if cut is not None]
+            borders = clip.cut_borders(borders, self.tolerance)
             bounds = bounds_of(borders)
         if borders:
             region = Region(tuple(borders), paint.color, rule)

@@ -67,16 +67,23 @@ class Clip:
         """True only if the box is wholly outside."""
         return not self.corners or self._bounds.misses(bounds)
 
-    def cut_border(self, border: Path, tolerance: float) -> Path | None:
-        """The part of a closed path's area that is inside."""
-        if self.contains(bounds_of([border]), tolerance):
+    def cut_borders(self, borders: Iterable[Path], tolerance: float) -> list[Path]:
+        """The borders of the part of a region that is inside."""
+        cuts = (self._cut_border(border, tolerance) for border in borders)
+        return [cut for cut in cuts if cut is not None]
+
+    def _cut_border(self, border: Path, tolerance: float) -> Path | None:
+        bounds = bounds_of([border])
+        if self.misses(bounds):
+            return None
+        if self.contains(bounds, tolerance):
             return border
         ring = whole = flattened(border, True, tolerance)
         for on, turn in self._sides:
             ring, _ = _cut(ring, ((ring - on) * turn).imag)
             if len(ring) and ring[0] != ring[-1]:
                 ring = np.append(ring, ring[0])
-        if len(ring) < 4 or not self.corners:
+        if len(ring) < 4:
             return None
         return border if ring is whole else path_through(ring[:-1])
 

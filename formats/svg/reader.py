@@ -22,7 +22,8 @@ from .scene import Scene
 from .tree import State, Tree
 
 _DEFAULT_SIZE = 300 + 150j  # CSS's, for an image that states none
-_SMALLEST_SIDE = 16  # units, for the longer side of a page
+# Rounding a side this short to whole units would change the page's shape, so it gets finer ones.
+_SMALL_SIDE, _FINE_SIDE = 50, 512
 _SEARCH_SIDE = 1 << 16  # how far to look for the content of a file that has no size
 
 
@@ -64,7 +65,7 @@ def _read_page(source: Source, tree: Tree) -> Page:
     picture = Scene(source, tree, canvas, fonts).draw(sheet.state)
     commands, label = tuple(canvas.layers.commands()), tree.root.get("data-label", "")
     drawing = DrawingPage(sheet.width, sheet.height, commands, sheet.dpi, label=label)
-    return drawing if picture is None else _raster_page(picture.page, drawing, tree.root)
+    return drawing if picture is None else _raster_page(picture, drawing, tree.root)
 
 
 def _sheet(root: Element, losses: Losses) -> _Sheet | None:
@@ -87,7 +88,9 @@ def _sheet(root: Element, losses: Losses) -> _Sheet | None:
 def _sheet_of_size(root: Element, size: complex) -> _Sheet:
     """A unit is a CSS pixel, adjusted a little so that the longer side is a whole number."""
     longer = max(size.real, size.imag)
-    scale = max(round(longer), _SMALLEST_SIDE if longer % 1 else 1) / longer
+    scale = round(longer) / longer
+    if min(size.real, size.imag) < _SMALL_SIDE and (size.real % 1 or size.imag % 1):
+        scale = max(scale, _FINE_SIDE / longer)
     width, height = max(1, round(size.real * scale)), max(1, round(size.imag * scale))
     matrix = scaling(scale, scale)
     if box := values.view_box(root):
@@ -98,7 +101,7 @@ def _sheet_of_size(root: Element, size: complex) -> _Sheet:
 
 def _side(root: Element, name: str, losses: Losses) -> float | None:
     text = root.get(name, "auto").strip()
-    if text == "auto" or text.endswith("%"):
+    if text in ("auto", "") or text.endswith("%"):
         return None
     try:
         side = values.length(text, 0)

@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from ..drawing.polylines import flattened
 from ..fonts.font import Font
+from ..raster_page import RasterPage
 from ..source import Source
 from . import values
 from .affine import Affine, translation
@@ -17,7 +18,7 @@ from .glyph_runs import GlyphRuns
 from .lettering import Lettering
 from .markers import marker_stands, marker_state
 from .patterns import pattern_tiles
-from .pictures import Picture, draw_mosaic, picture_of
+from .pictures import Pictures
 from .shapes import SHAPES, Outline, outline_of
 from .styles import MARKERS
 from .tree import State, Tree
@@ -32,7 +33,7 @@ _SILENT = frozenset(
     radialGradient view color-profile cursor""".split()  # noqa: SIM905
 )
 _ANIMATIONS = ("animate", "animateTransform", "animateMotion", "animateColor", "set")
-_MOST_PATTERN_PIECES = 5000  # in one shape
+_MOST_PATTERN_PIECES = 30_000  # on one page; no shape gets more than a quarter of what is left
 _EFFECTS = {
     "filter": "filters (blur, shadows) are ignored",
     "mask": "masks are ignored",
@@ -51,9 +52,10 @@ class Scene:
         self._outlines: dict[tuple[Element, int, complex], Outline] = {}
         self._clips: dict[tuple[Element, Affine], Clip] = {}
         self._expanded = 0.0
-        self._backdrop: Picture | None = None  # held back, since it may be the whole page
+        self._pattern_allowance: float = _MOST_PATTERN_PIECES
+        self._pictures = Pictures(source, tree, canvas)
 
-    def draw(self, state: State) -> Picture | None:
+    def draw(self, state: State) -> RasterPage | None:
         """Draws the file on the canvas, or returns the picture that is all it shows."""
         root = self._tree.root
         self._expect(root)
@@ -68,11 +70,7 @@ class Scene:
                 else:
                     stack.append(self._visit(*step))
         self._lettering.report_missing()
-        if self._backdrop and self._canvas.has_ink:
-            self._canvas.layers.start_beneath()
-            self._draw_picture(self._backdrop)
-            return None
-        return self._backdrop
+        return self._pictures.finish()
 
     def _expect(self, element: Element, times: int = 1) -> None:
         extent = self._expansion.measure(element)
@@ -118,7 +116,7 @@ class Scene:
         elif tag in ("flowRoot", "foreignObject"):
             self._draw_flowed_text(element, state)
         elif tag == "image":
-            self._draw_image(element, state)
+            self._pictures.draw(element, state)
         elif tag == "switch":
             yield from [(child, state) for child in element if _is_chosen(child)][:1]
         elif not self._glyph_runs.draw(element, state):
@@ -213,9 +211,11 @@ class Scene:
         if server is None or server.tag != "pattern" or state.host is not None or state.is_hidden:
             return []
         line = self._tree.lineage(server)
-        most = _MOST_PATTERN_PIECES / self._expansion.measure(line[-1]).pieces
+        pieces = self._expansion.measure(line[-1]).pieces
+        most = self._pattern_allowance / 4 / pieces
         tiles = pattern_tiles(line, outline, self._tree, state, most) or []
         self._expect(line[-1], len(tiles))
+        self._pattern_allowance -= pieces * len(tiles)
         return [step for tile in tiles for step in self._children(line[-1], tile)]
 
     def _markers(self, outline: Outline, state: State) -> _Inside:
@@ -246,20 +246,6 @@ class Scene:
             line = SubElement(text, "tspan", x=frame.get("x", "0"), dy=drop)
             line.text = "".join(paragraph.itertext())
         self._lettering.draw(text, state)
-
-    def _draw_image(self, element: Element, state: State) -> None:
-        if state.is_hidden or not state.opacity:
-            return
-        if picture := picture_of(element, self._tree, state, self._source):
-            first = not self._canvas.has_ink and self._backdrop is None
-            if first and picture.fills(self._canvas.page):
-                self._backdrop = picture
-            else:
-                self._draw_picture(picture)
-
-    def _draw_picture(self, picture: Picture) -> None:
-        self._tree.losses.note("an <image> among other marks is drawn as a coarse mosaic")
-        draw_mosaic(picture, self._canvas)
 
 
 def _is_chosen(element: Element) -> bool:
