@@ -13,7 +13,7 @@ from .font import Font
 from .loading import built_in_font
 
 _SPACES = {"\u2003": 1.0, "\u3000": 1.0, "\u2002": 0.5, "\u2009": 0.2, "\u200a": 0.1}  # ems
-_WORD_SPACE = 0.28
+_WORD_SPACE = 0.3
 _NAMES_SHOWN = 5
 
 

@@ -58,6 +58,8 @@ def _outline(glyph: OutlineGlyph) -> Glyph:
         )
         for white in (x - left, right - x)
     )
+    if glyph.character in ".,:;":  # too small to hold a gap open by their own white
+        before = after = _STEM_MARGIN
     shift = np.array([before - left, 0, 0])
     borders = tuple(border + shift for border in glyph.borders)
     return OutlineGlyph(glyph.character, borders, float(before + right - left + after))

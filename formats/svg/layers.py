@@ -94,7 +94,7 @@ class Layers:
         bounds = bounds.grown(self._tolerance)
         others = self._bounds[: len(self._grounds)]
         sides = np.minimum(others[:, 2:], bounds[2:]) - np.maximum(others[:, :2], bounds[:2])
-        touches = (sides > 2 * self._tolerance).all(axis=1)
+        touches = sides.min(axis=1) > 2 * self._tolerance
         covers = np.maximum(sides, 0).prod(axis=1) >= share * bounds.area
         middle = complex(bounds.left + bounds.right, bounds.top + bounds.bottom) / 2
         tries = np.flatnonzero(covers)[::-1][:_MOST_OVERLAPS].tolist()
