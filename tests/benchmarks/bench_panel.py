@@ -12,6 +12,7 @@ Start-up: wall time of whole processes. dotleaf stops NumPy's BLAS threads from 
 ratio is also given against a Python that does the same.
 """
 
+import compileall
 import os
 import subprocess
 import sys
@@ -27,7 +28,7 @@ from dotleaf.formats.saving import save_document
 from dotleaf.render.pixel_formats import PIXEL_FORMATS
 from dotleaf.viewer import show_page
 from tests.benchmarks.measuring import figure, medians
-from tests.environment import DOTLEAF
+from tests.environment import DOTLEAF, ROOT
 from tests.itu import write_itu_tiff
 
 SIZE = WIDTH, HEIGHT = 758, 1024
@@ -132,6 +133,8 @@ def start_up(command):
 
 
 def main(folder):
+    for package in "formats", "render", "viewer":
+        compileall.compile_dir(ROOT / package, quiet=1)  # as installing does
     tiff, device = write_itu_tiff(folder / "itu.tif"), folder / "fb"
     leaf, long = folder / "itu.leaf", folder / "long.leaf"
     with open_document(tiff) as document:
