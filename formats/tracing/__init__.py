@@ -1,0 +1,1 @@
+"""Scanned line art and flat-coloured figures to graphic commands; tracer.py is the way in."""

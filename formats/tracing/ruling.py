@@ -1,0 +1,224 @@
+"""Finds the rules of a table or block diagram, and makes them exactly level and plumb."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+
+from .centre_lines import Groups, joined
+from .fitting import on_grid
+from .runs import Array
+from .skeleton import Line
+
+_STEEPEST = 0.42  # the slope of a stretch that still counts as level
+_OTHER = 2  # beside the axes 0 and 1
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """A line along x (axis 0) or y (axis 1) from `low` to `high`, and the points that it replaces."""
+
+    axis: int
+    across: float
+    low: float
+    high: float
+    points: Array
+
+    @classmethod
+    def through(cls, axis: int, points: Array) -> Self:
+        along, across = points[:, axis], points[:, 1 - axis]
+        return cls(axis, float(across.mean()), float(along.min()), float(along.max()), points)
+
+    @property
+    def length(self) -> float:
+        return self.high - self.low
+
+    def ends(self) -> Array:
+        ends = np.array([[self.low, self.across], [self.high, self.across]])
+        return ends[:, ::-1] if self.axis else ends
+
+    def error(self) -> float:
+        """How far the drawn line strays from this one, overshoots aside."""
+        return float(np.abs(self.points[:, 1 - self.axis] - self.across).max())
+
+
+@dataclass(frozen=True)
+class Skew:
+    """A turn about the middle of the page, by an angle that is true on paper."""
+
+    centre: tuple[float, float]
+    aspect: float  # a pixel's height over its width
+    slope: float = 0.0
+
+    def undo(self, points: Array) -> Array:
+        turn = np.array([[1, -self.slope / self.aspect], [self.slope * self.aspect, 1]])
+        moved = (points[:, :2] - self.centre) @ (turn / np.hypot(1, self.slope)) + self.centre
+        return np.column_stack([moved, points[:, 2:]])
+
+
+@dataclass(frozen=True)
+class Ruling:
+    rules: Sequence[Rule]  # with the skew undone
+    skew: Skew
+    replaced: Sequence[Array]  # the scan's centre lines that the rules stand for
+    others: Sequence[Array]  # and those that they do not
+
+
+def find_ruling(lines: Sequence[Line], width: float, skew: Skew) -> Ruling:
+    """The rules among lines of about `width`. `skew` describes the page, and has no slope yet."""
+    window = int(1.5 * width) + 3
+    reach, long = window + 2 * width + 3, max(24.0, 11 * width)
+    cut = [_stretches(line.points, window) for line in joined(lines, through_junctions=True)]
+    straight = [
+        (axis, points)
+        for stretches in cut
+        for axis, points in stretches
+        if axis != _OTHER and _is_straight(axis, points, width)
+    ]
+    skew = replace(skew, slope=_common_slope([s for s in straight if len(s[1]) > long], skew))
+    candidates = [Rule.through(axis, skew.undo(points)) for axis, points in straight]
+    accepted = _accepted(candidates, long, reach, width)
+    ruled = {id(straight[index][1]) for index in accepted}
+
+    replaced, others = [], []
+    for stretches in cut:
+        is_rule = [True, *(id(points) in ruled for _, points in stretches), True]
+        for (_, points), before, own, after in zip(
+            stretches, is_rule, is_rule[1:], is_rule[2:], strict=False
+        ):
+            # A rounded corner, a jog or a hook at the end is part of the rules beside it.
+            slip = before and after and len(stretches) > 1 and len(points) <= 2 * reach
+            (replaced if own or slip else others).append(points)
+    rules = _aligned(_merged([candidates[index] for index in accepted], reach, width), width)
+    overshoot = max(2 * reach, min(skew.centre) / 16)
+    return Ruling(_trimmed(rules, reach, overshoot), skew, replaced, others)
+
+
+def _stretches(points: Array, window: int) -> list[tuple[int, Array]]:
+    """Cuts a line where it turns between level, plumb and anything else."""
+    index = np.arange(len(points))
+    ahead, behind = np.minimum(index + window, len(points) - 1), np.maximum(index - window, 0)
+    dx, dy = np.abs(points[ahead, :2] - points[behind, :2]).T
+    axes = np.where(dy < _STEEPEST * dx, 0, np.where(dx < _STEEPEST * dy, 1, _OTHER))
+    bounds = [0, *(np.flatnonzero(np.diff(axes)) + 1).tolist(), len(points)]
+    return [(int(axes[a]), points[a : b + 1]) for a, b in pairwise(bounds)]
+
+
+def _slope(axis: int, points: Array) -> tuple[float, Array]:
+    """Of the least-squares line, and the points' distances from that."""
+    along, across = (points[:, :2] - points[:, :2].mean(axis=0)).T[:: 1 - 2 * axis]
+    slope = float(along @ across / max(along @ along, 1e-9))
+    return slope, across - slope * along
+
+
+def _is_straight(axis: int, points: Array, width: float) -> bool:
+    """The top of a circle is level for a while, and so is a gentle slope, but neither is a rule."""
+    if len(points) < width + 2:
+        return False
+    slope, residuals = _slope(axis, points)
+    bow = abs(residuals[0] + residuals[-1] - 2 * residuals[len(points) // 2]) / 2
+    return bool(bow < 0.06 * len(points) + 0.5 and abs(slope) < 0.16 + 2 * width / len(points))
+
+
+def _common_slope(stretches: Sequence[tuple[int, Array]], skew: Skew) -> float:
+    if not stretches:
+        return 0.0
+    factors = skew.aspect, -1 / skew.aspect
+    slopes = np.array([_slope(axis, points)[0] * factors[axis] for axis, points in stretches])
+    weights = np.array([len(points) for _, points in stretches]) ** 2.0
+    order = np.argsort(slopes)
+    median = slopes[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)]
+    slope = float(np.average(slopes, weights=weights * (np.abs(slopes - median) < 0.03)))
+    return slope if abs(slope) * max(skew.centre) > 0.5 else 0.0
+
+
+def _table(rules: Sequence[Rule]) -> Array:
+    return np.array([(r.axis, r.across, r.low, r.high) for r in rules]).reshape(-1, 4).T
+
+
+def _met(rule: Rule, table: Array, reach: float) -> Array:
+    """Where rules of the other axis cross the line of this one, or come within reach of it."""
+    axes, across, low, high = table
+    return np.asarray(
+        across[(axes != rule.axis) & (low - reach < rule.across) & (rule.across < high + reach)]
+    )
+
+
+def _accepted(candidates: Sequence[Rule], long: float, reach: float, width: float) -> list[int]:
+    """Lettering has straight strokes too. A rule is very long, or long and met by another, or
+    runs from one rule to another."""
+    table = _table([rule for rule in candidates if rule.length >= long])
+    accepted = set()
+    for index, rule in enumerate(candidates):
+        if rule.length >= long:
+            met = _met(rule, table, reach)
+            if rule.length >= 2.5 * long or np.any(
+                (rule.low - reach < met) & (met < rule.high + reach)
+            ):
+                accepted.add(index)
+    table = _table([candidates[index] for index in accepted])
+    axes, across, low, high = table
+    for index, rule in enumerate(candidates):
+        met = _met(rule, table, reach)
+        inline = (axes == rule.axis) & (np.abs(across - rule.across) < width + 1)
+        starts, stops = np.append(met, high[inline]), np.append(met, low[inline])
+        slack = min(reach, rule.length / 2)
+        if np.any(np.abs(starts - rule.low) < slack) and np.any(np.abs(stops - rule.high) < slack):
+            accepted.add(index)
+    return sorted(accepted)
+
+
+def _merged(rules: Sequence[Rule], reach: float, width: float) -> list[Rule]:
+    """Joins the pieces of a rule that was broken, or drawn in two strokes."""
+    axes, _, low, _ = _table(rules)
+    starts = np.array([r.points[r.points[:, r.axis].argmin(), 1 - r.axis] for r in rules])
+    groups = Groups()
+    for index, rule in enumerate(rules):
+        stop = rule.points[rule.points[:, rule.axis].argmax(), 1 - rule.axis]
+        gaps = low - rule.high
+        follows = (axes == rule.axis) & (gaps > -reach) & (gaps < 1.5 * reach) & (low > rule.low)
+        for other in np.flatnonzero(follows & (np.abs(starts - stop) < 1.5 * width + 2)).tolist():
+            groups.unite(index, other)
+    members = defaultdict(list)
+    for index, rule in enumerate(rules):
+        members[groups.find(index)].append(rule)
+    return [
+        Rule.through(group[0].axis, np.concatenate([rule.points for rule in group]))
+        for group in members.values()
+    ]
+
+
+def _aligned(rules: Sequence[Rule], width: float) -> list[Rule]:
+    """Puts rules on the grid, and those that nearly continue each other on one line."""
+    placed: list[Rule] = []
+    lines: dict[tuple[int, int], list[Rule]] = defaultdict(list)
+    near = max(2.0, width)
+    for rule in sorted(rules, key=lambda rule: -rule.length):
+        # An odd width is sharp about the middle of a pixel, and an even one about its edge.
+        half = round(width) % 2 / 2
+        across, band = round(rule.across - half) + half, int(rule.across // near)
+        nearby = [other for step in (-1, 0, 1) for other in lines[rule.axis, band + step]]
+        nearby = [other for other in nearby if abs(other.across - rule.across) <= near]
+        if nearby and all(other.high < rule.low or rule.high < other.low for other in nearby):
+            across = nearby[0].across
+        placed.append(replace(rule, across=across))
+        lines[rule.axis, int(across // near)].append(placed[-1])
+    return placed
+
+
+def _trimmed(rules: Sequence[Rule], reach: float, overshoot: float) -> list[Rule]:
+    """Ends each rule on the one that it stops just short of, or runs a little past."""
+    table, result = _table(rules), []
+    for rule in rules:
+        met, ends = _met(rule, table, reach), []
+        for end, outwards in (rule.low, -1), (rule.high, 1):
+            beyond = (met - end) * outwards
+            near = (beyond < reach) & (-beyond < min(overshoot, rule.length / 3))
+            ends.append(
+                met[near][np.abs(beyond[near]).argmin()] if near.any() else on_grid(np.array(end))
+            )
+        result.append(replace(rule, low=float(ends[0]), high=float(ends[1])))
+    return result

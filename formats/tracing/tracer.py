@@ -1,0 +1,138 @@
+"""`trace`: a scanned page in, a page of graphic commands out."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from ..document import Page
+from ..drawing.builder import ColorName
+from ..drawing.builder import _color as parse_color
+from ..drawing.commands import Color, Command, Region, Stroke
+from ..drawing.page import DrawingPage
+from ..limits import DEFAULT_LIMITS, Limits
+from ..raster_page import RasterPage
+from .options import Options, TraceError
+
+__all__ = ["TraceError", "Tracing", "trace", "trace_with_report"]
+
+Fill = tuple[float, float, ColorName]
+
+
+@dataclass(frozen=True)
+class Tracing:
+    """A traced page, and what `dotleaf trace` reports about it."""
+
+    page: DrawingPage
+    mode: str  # the one that was used; "unchanged" for a page that was a drawing already
+    elements: int  # lines, arcs, circles and dots
+    largest_error: float  # in pixels, measured from every border or centre line to its path
+
+
+def trace(
+    page: Page,
+    *,
+    mode: str = "auto",
+    tolerance: float = 1.0,
+    fills: Iterable[Fill] = (),
+    fill_blank: ColorName | None = None,
+    guides: str = "thin",
+    line_width: float | None = None,
+    colors: int | None = None,
+    force: bool = False,
+    limits: Limits = DEFAULT_LIMITS,
+) -> DrawingPage:
+    """The page as lines, arcs and regions, of the same size and resolution.
+
+    `mode` is "regions" for flat colours, "faithful" for the outlines of line art, "uniform" for
+    strokes of one width, "ruled" for tables, or "guides" to remove the "thin" or "thick" lines
+    that only bound colour. Paths stay within `tolerance` pixels. Each of `fills`, (x, y, colour),
+    colours the area round a pixel, and `fill_blank`, a colour or "auto", every other enclosed one.
+    `colors` limits the palette. A photograph raises `TraceError`, unless `force` is true.
+    """
+    return trace_with_report(
+        page,
+        mode=mode,
+        tolerance=tolerance,
+        fills=fills,
+        fill_blank=fill_blank,
+        guides=guides,
+        line_width=line_width,
+        colors=colors,
+        force=force,
+        limits=limits,
+    ).page
+
+
+def trace_with_report(page: Page, *, limits: Limits = DEFAULT_LIMITS, **keywords: Any) -> Tracing:
+    """As `trace`, with the same keywords, but also tells what came of it."""
+    options = checked_options(**keywords)
+    if isinstance(page, DrawingPage):
+        if options.coloring:
+            raise TraceError("only scans can be filled, and this is a drawing; render it first")
+        return Tracing(page, "unchanged", _elements(page.commands), 0.0)
+    if not isinstance(page, RasterPage):
+        raise TypeError(
+            f"trace needs a page, not {type(page).__name__}; "
+            "RasterPage.from_array makes one from pixels"
+        )
+    for x, y, _ in options.fills:
+        if not (0 <= x < page.width and 0 <= y < page.height):
+            raise TraceError(
+                f"the fill point {x},{y} is outside the page; "
+                f"its pixels run from 0,0 to {page.width - 1},{page.height - 1}"
+            )
+    from .choosing import trace_raster
+
+    aspect = page.dpi[0] / page.dpi[1]
+    mode, (commands, error) = trace_raster(page.levels[0].whole(), aspect, options)
+    elements = _elements(commands)
+    limits.check("commands", elements + len(commands), "the tracing")
+    drawing = DrawingPage(page.width, page.height, tuple(commands), page.dpi, label=page.label)
+    return Tracing(drawing, mode, elements, round(error, 6))
+
+
+def checked_options(
+    *,
+    mode: str = "auto",
+    tolerance: float = 1.0,
+    fills: Iterable[Fill] = (),
+    fill_blank: ColorName | None = None,
+    guides: str = "thin",
+    line_width: float | None = None,
+    colors: int | None = None,
+    force: bool = False,
+) -> Options:
+    """Raises `ValueError` for a keyword that is wrong whatever the page."""
+    blank: Color | Literal["auto"] | None = None
+    if fill_blank is not None:
+        blank = "auto" if fill_blank == "auto" else parse_color(fill_blank)
+    return Options(
+        mode=mode,
+        tolerance=tolerance,
+        fills=[_checked_fill(fill) for fill in fills],
+        fill_blank=blank,
+        guides=guides,
+        line_width=line_width,
+        colors=colors,
+        force=force,
+    )
+
+
+def _checked_fill(fill: Fill) -> tuple[int, int, Color]:
+    try:
+        x, y, color = fill
+        column, row = math.floor(x), math.floor(y)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"each fill is (x, y, colour), not {fill!r}") from None
+    return column, row, parse_color(color)
+
+
+def _elements(commands: Sequence[Command]) -> int:
+    count = 0
+    for command in commands:
+        if isinstance(command, Region):
+            count += sum(map(len, command.borders))
+        else:
+            count += len(command.path) - (not command.closed) if isinstance(command, Stroke) else 1
+    return count
