@@ -6,7 +6,7 @@ from ..raster import Raster
 from . import modes
 from .ink import ink_of, is_two_toned
 from .options import MOST_COLORS, Options, TraceError
-from .palette import FlatPicture, exact_picture, reduced_picture
+from .palette import FlatPicture, exact_picture, reduced_picture, with_detail
 from .runs import Regions, Runs
 from .suitability import is_photograph, is_speckled
 from .surface import Surface
@@ -31,6 +31,8 @@ def trace_raster(raster: Raster, aspect: float, options: Options) -> tuple[str, 
         most = options.colors or MOST_COLORS
         if not picture or (options.colors and len(picture.colors) > most):
             picture = reduced_picture(Surface.of(raster.samples()), most)
+            if options.detail:
+                picture = with_detail(picture, raster.samples(), most)
         _check_not_noise(picture.runs, options)
         return mode, modes.regions(picture, options)
     runs = Runs.of_bits(ink_of(raster))
@@ -44,7 +46,7 @@ def trace_raster(raster: Raster, aspect: float, options: Options) -> tuple[str, 
 
 
 def _is_line_art(raster: Raster, exact: FlatPicture | None, options: Options) -> bool:
-    if options.colors:
+    if options.colors or options.detail:
         return False
     if exact:
         return bool(np.isin(exact.colors.sum(axis=1), (0, 3 * 255)).all())

@@ -26,6 +26,7 @@ class Options:
     guides: str
     line_width: float | None
     colors: int | None
+    detail: bool
     force: bool
 
     def __post_init__(self) -> None:
@@ -39,11 +40,11 @@ class Options:
                 raise ValueError(f"a line width is above 0 and up to 1000, not {self.line_width!r}")
             if self.mode not in ("uniform", "ruled", "guides"):
                 raise ValueError("a line width needs the mode uniform, ruled or guides")
-        if self.colors is not None:
-            if not (_is_number(self.colors, Integral) and 2 <= self.colors <= MOST_COLORS):
-                raise ValueError(f"colors must be from 2 to {MOST_COLORS}, not {self.colors!r}")
-            if self.mode not in ("auto", "regions"):
-                raise ValueError("a number of colors needs the mode regions")
+        colors = 2 if self.colors is None else self.colors
+        if not (_is_number(colors, Integral) and 2 <= colors <= MOST_COLORS):
+            raise ValueError(f"colors must be from 2 to {MOST_COLORS}, not {self.colors!r}")
+        if (self.colors or self.detail) and self.mode not in ("auto", "regions"):
+            raise ValueError("colors and detail need the mode regions")
 
     @property
     def coloring(self) -> bool:

@@ -17,6 +17,7 @@ _THIN_COLORS = 12  # the most that are added for lines too thin to be flat anywh
 _UNKNOWN = 255
 _MISFIT = 22  # a pixel further than this from any mixture of the palette needs a new colour
 _ROUGH = 36  # the most relief in an area that is one colour
+_VISIBLE = 44  # an error in one channel that shows
 _STRIKING = 110  # a contrast that keeps even one pixel of ink in a clean picture
 _SPECK = 260  # a region whose area times its contrast is less is noise
 _RGB = np.array([1 << 16, 1 << 8, 1])
@@ -81,6 +82,21 @@ def reduced_picture(surface: Surface, most: int = MOST_COLORS) -> FlatPicture:
         labels = merged[labels]
     labels.ravel()[places] = _edge_labels(surface, labels, colors, places)[0]
     return FlatPicture.of(_without_specks(Runs.of_samples(labels), colors, surface.noise), colors)
+
+
+def with_detail(picture: FlatPicture, samples: Bytes, most: int) -> FlatPicture:
+    """Gives the pixels that are far from their flat colour one of a few mixed tones instead."""
+    labels, colors = picture.runs.to_bytes(), picture.colors
+    pixels = np.broadcast_to(np.atleast_3d(samples), (*labels.shape, 3))
+    off = (np.abs(colors[labels].astype(np.int16) - pixels) > _VISIBLE).any(axis=2)
+    strays = np.ascontiguousarray(pixels[off])
+    if not len(strays) or len(colors) >= most:
+        return picture
+    tones = _peaks(strays[some(np.arange(len(strays)))], _VISIBLE, min(24, most - len(colors)))
+    colors, nearest = np.concatenate([colors, tones]), np.empty(len(strays), np.uint8)
+    _label_flat(strays, np.ones_like(nearest), len(strays), colors, len(colors), 512, nearest)
+    labels[off] = nearest
+    return FlatPicture.of(Runs.of_samples(labels), colors)
 
 
 def _peaks(pixels: Bytes, radius: float, most: int) -> Bytes:

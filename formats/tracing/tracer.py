@@ -39,6 +39,7 @@ def trace(
     guides: str = "thin",
     line_width: float | None = None,
     colors: int | None = None,
+    detail: bool = False,
     force: bool = False,
     limits: Limits = DEFAULT_LIMITS,
 ) -> DrawingPage:
@@ -48,7 +49,8 @@ def trace(
     strokes of one width, "ruled" for tables, or "guides" to remove the "thin" or "thick" lines
     that only bound colour. Paths stay within `tolerance` pixels. Each of `fills`, (x, y, colour),
     colours the area round a pixel, and `fill_blank`, a colour or "auto", every other enclosed one.
-    `colors` limits the palette. A photograph raises `TraceError`, unless `force` is true.
+    `colors` limits the palette, and `detail` adds the mixed tones of fine print to it.
+    A photograph raises `TraceError`, unless `force` is true.
     """
     return trace_with_report(
         page,
@@ -59,6 +61,7 @@ def trace(
         guides=guides,
         line_width=line_width,
         colors=colors,
+        detail=detail,
         force=force,
         limits=limits,
     ).page
@@ -101,6 +104,7 @@ def checked_options(
     guides: str = "thin",
     line_width: float | None = None,
     colors: int | None = None,
+    detail: bool = False,
     force: bool = False,
 ) -> Options:
     """Raises `ValueError` for a keyword that is wrong whatever the page."""
@@ -115,6 +119,7 @@ def checked_options(
         guides=guides,
         line_width=line_width,
         colors=colors,
+        detail=detail,
         force=force,
     )
 

@@ -2,7 +2,8 @@
 
 Every tracing is written as SVG and drawn at the page's own size by rsvg-convert. A pixel is wrong
 if a channel is off by more than a quarter of its range. "At equal error" is the largest tolerance
-of a ladder that leaves no more pixels wrong than the peer does with its default settings; our
+of a ladder that leaves no more pixels wrong than the peer does with its default settings (with
+`detail`, if flat colours alone cannot); our
 bytes are the whole .leaf file, and the peer's are its SVG after gzip -9. potrace knows only black
 and white, so it is not given coloured pictures.
 
@@ -29,7 +30,7 @@ from tests.formats.tracing.figures import flat_figure, line_drawing, page_of, ph
 from tests.itu import itu_pixels
 
 SCANS = ROOT.parent / "shared/corpus/scans"
-LADDER = 2, 1.5, 1.25, 1, 0.85, 0.7, 0.6, 0.5, 0.4, 0.25, 0
+LADDER = 2, 1.5, 1.25, 1, 0.75, 0.5, 0
 
 
 def cpu_time():
@@ -65,11 +66,11 @@ def beside_peers(name, image, folder):
         peers["potrace"] = lambda: tool("potrace", "-s", "-o", "-", folder / "page.pbm")
     ours = {}
 
-    def at(tolerance):
-        if tolerance not in ours:
-            traced = trace(page, tolerance=tolerance)
-            ours[tolerance] = len(saved(traced)), wrong_percent(saved(traced, "svg"), image)
-        return ours[tolerance]
+    def at(tolerance, detail=False):
+        if (tolerance, detail) not in ours:
+            traced = trace(page, tolerance=tolerance, detail=detail)
+            ours[tolerance, detail] = len(saved(traced)), wrong_percent(saved(traced, "svg"), image)
+        return ours[tolerance, detail]
 
     figure(f"{name}: .leaf at tolerance 1", at(1)[0], "bytes")
     figure(f"{name}: wrong pixels at tolerance 1", at(1)[1], "%")
@@ -78,12 +79,12 @@ def beside_peers(name, image, folder):
         size, wrong = len(gzip.compress(svg, 9)), wrong_percent(svg, image)
         figure(f"{name}: {peer}, gzipped SVG", size, "bytes")
         figure(f"{name}: {peer}, wrong pixels", wrong, "%")
-        equal = next((tolerance for tolerance in LADDER if at(tolerance)[1] <= wrong), None)
-        if equal is None:
-            figure(f"{name}: fewest wrong pixels at any tolerance", at(0)[1], "%", at_most=wrong)
-        else:
-            label = f"{name}: .leaf at {peer}'s error (tolerance {equal:g})"
-            figure(label, at(equal)[0], "bytes", at_most=size)
+        detail = not bilevel and at(0)[1] > wrong
+        tolerance = next((step for step in LADDER if at(step, detail)[1] <= wrong), 0)
+        setting = f"tolerance {tolerance:g}" + ", detail" * detail
+        our_size, our_wrong = at(tolerance, detail)
+        figure(f"{name}: wrong pixels at {setting}", our_wrong, "%", at_most=round(wrong, 4))
+        figure(f"{name}: .leaf at {setting}", our_size, "bytes", at_most=size)
     times = medians({"dotleaf": lambda: trace(page), **peers}, 5, cpu_time)
     for who, milliseconds in times.items():
         figure(f"{name}: {who}", milliseconds, "ms")
