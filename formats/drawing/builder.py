@@ -48,7 +48,7 @@ class Drawing:
 
     def point(self, x: float, y: float, *, width: float = 1, color: ColorName = "black") -> Self:
         """A round dot, `width` across."""
-        return self._add(Point(_number("x", x), _number("y", y), _width(width), _color(color)))
+        return self._add(Point(_number("x", x), _number("y", y), _width(width), parse_color(color)))
 
     def line(
         self,
@@ -77,7 +77,7 @@ class Drawing:
             raise ValueError(f"a polyline needs two points or more, not {len(path)}")
         if not closed:
             path[-1, 2] = 0
-        return self._add(Stroke(path, _width(width), _color(color), bool(closed)))
+        return self._add(Stroke(path, _width(width), parse_color(color), bool(closed)))
 
     def arc(
         self,
@@ -115,7 +115,7 @@ class Drawing:
     ) -> Self:
         """A circle about (x, y), outlined in `color` unless that is None."""
         x, y, radius = _number("x", x), _number("y", y), _positive("radius", radius)
-        outline = None if color is None else Circle(x, y, radius, _width(width), _color(color))
+        outline = None if color is None else Circle(x, y, radius, _width(width), parse_color(color))
         return self._shape(_path([(x - radius, y, 180), (x + radius, y, 180)]), fill, outline)
 
     def rectangle(
@@ -144,7 +144,7 @@ class Drawing:
         if color is None:
             return self._shape(path, fill, None)
         return self._shape(
-            path, fill, Stroke(path, _width(width), _color(color), True, join="miter")
+            path, fill, Stroke(path, _width(width), parse_color(color), True, join="miter")
         )
 
     def region(
@@ -154,7 +154,7 @@ class Drawing:
         borders = tuple(_path(points) for points in (border, *holes))
         if any(len(path) < (2 if path[:, 2].any() else 3) for path in borders):
             raise ValueError("a border or hole needs three points or more, or two and an arc")
-        return self._add(Region(borders, _color(color)))
+        return self._add(Region(borders, parse_color(color)))
 
     def text(
         self,
@@ -179,7 +179,11 @@ class Drawing:
         from ..fonts.setting import Typesetter, named_characters
 
         x, y, size = _number("x", x), _number("y", y), _positive("size", size)
-        angle, spacing, ink = _number("angle", angle), _number("spacing", spacing), _color(color)
+        angle, spacing, ink = (
+            _number("angle", angle),
+            _number("spacing", spacing),
+            parse_color(color),
+        )
         if not isinstance(text, str):
             raise TypeError(f"text must be a string, not {text!r}")
         if any(unicodedata.category(character) == "Cs" for character in text):
@@ -220,7 +224,7 @@ class Drawing:
         if fill is None and outline is None:
             raise ValueError("color and fill are both None, so there is nothing to draw")
         if fill is not None:
-            self._add(Region((border,), _color(fill)))
+            self._add(Region((border,), parse_color(fill)))
         return self if outline is None else self._add(outline)
 
     def _add(self, *commands: Command) -> Self:
@@ -250,7 +254,7 @@ def _width(value: float, name: str = "width") -> float:
     return float(value)
 
 
-def _color(color: ColorName) -> Color:
+def parse_color(color: ColorName) -> Color:
     values: Sequence[object] = ()
     if isinstance(color, str):
         from PIL import ImageColor
