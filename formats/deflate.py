@@ -1,9 +1,38 @@
 """Deflate for the pixels of TIFF and PDF files."""
 
+import zlib
+from collections.abc import Iterator
+
 import numpy as np
 
+from .errors import MalformedError
 from .raster import Bytes
 from .save_options import SaveOptions
+
+_PIECE = 1 << 20
+
+
+def inflated_pieces(stream: bytes, expected: int, multiple: int) -> Iterator[bytes]:
+    """The content of a zlib stream, with its checksum tested, up to a little past `expected`.
+
+    libtiff and PDFium stop as soon as they have enough, and so take most damage for pixels.
+    A stream that lacks only its ending passes if its length is a `multiple`, as whole rows are.
+    """
+    inflater, size = zlib.decompressobj(), 0
+    for start in range(0, len(stream), _PIECE):
+        data = stream[start : start + _PIECE]
+        while data:
+            try:
+                piece = inflater.decompress(data, _PIECE)
+            except zlib.error:
+                raise MalformedError("its compressed pixels are corrupt") from None
+            yield piece
+            size, data = size + len(piece), inflater.unconsumed_tail
+            if inflater.eof or size > expected + _PIECE:
+                return
+    yield (piece := inflater.flush())
+    if not inflater.eof and (size + len(piece)) % multiple:
+        raise MalformedError("its compressed pixels are cut short")
 
 
 def effort(options: SaveOptions) -> int:

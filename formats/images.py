@@ -60,16 +60,21 @@ def read_document(source: Source) -> Document:
             return JpegLevel(kind, *size, level.load, lambda: source.read_at(0, source.size))
         return level
 
+    def at_frame(index: int) -> Image.Image:
+        nonlocal first
+        if index < first.tell():  # Pillow's own rewinding fails on animated PNG
+            first = open_image()
+        first.seek(index)
+        return first
+
     def frame(index: int) -> Level:
         def decode() -> Raster:
             with source.lock:
-                first.seek(index)
-                return upright(_pixels(first, kind), orientation)
+                return upright(_pixels(at_frame(index), kind), orientation)
 
         # Each frame is painted over those before it, so it is decoded while they are at hand.
         with source.lock:
-            first.seek(index)
-            kind = _kind(first)
+            kind = _kind(at_frame(index))
             shown = upright_pair(first.size, orientation)
             level = source.whole_level(index, kind, *shown, decode)
             level.load()

@@ -8,16 +8,13 @@ from .raster import Bytes, Kind
 
 Samples = np.ndarray[Any, Any]
 
-_D50 = np.array([0.96422, 1.0, 0.82521], np.float32)
-# From XYZ under D50 to linear sRGB, with the Bradford change of white point.
-_XYZ_TO_RGB = np.array(
-    [
-        [3.1338561, -1.6168667, -0.4906146],
-        [-0.9787684, 1.9161415, 0.0334540],
-        [0.0719453, -0.2289914, 1.4052427],
-    ],
-    np.float32,
-)
+# From XYZ, as fractions of the white's, to linear sRGB; for D50 by Bradford's adaptation.
+_FROM_D50 = np.array(
+    [[3.1339, -1.6169, -0.4906], [-0.9788, 1.9161, 0.0335], [0.0719, -0.2290, 1.4052]]
+) * (0.9642, 1, 0.8252)
+_FROM_D65 = np.array(
+    [[3.2405, -1.5371, -0.4985], [-0.9693, 1.8760, 0.0416], [0.0556, -0.2040, 1.0572]]
+) * (0.9505, 1, 1.0888)
 
 
 def to_bytes(samples: Samples, white: float, black: float = 0) -> Bytes:
@@ -50,12 +47,12 @@ def cmyk_to_rgb(inks: Bytes) -> Bytes:
     return _product(~inks[..., :3], ~inks[..., 3:4])
 
 
-def lab_to_rgb(lightness: Samples, a: Samples, b: Samples) -> Bytes:
-    """From CIE L*a*b* under D50, with L* from 0 to 100."""
+def lab_to_rgb(lightness: Samples, a: Samples, b: Samples, *, d65: bool) -> Bytes:
+    """From CIE L*a*b* under D50 or D65, with L* from 0 to 100."""
     y = (lightness + 16) / 116
     roots = np.stack([y + a / 500, y, y - b / 200], axis=-1)
-    xyz = np.where(roots > 6 / 29, roots**3, (roots - 4 / 29) * (108 / 841)) * _D50
-    linear = (xyz @ _XYZ_TO_RGB.T).clip(0, 1)
+    xyz = np.where(roots > 6 / 29, roots**3, (roots - 4 / 29) * (108 / 841))
+    linear = (xyz @ (_FROM_D65 if d65 else _FROM_D50).T).clip(0, 1)
     return to_bytes(
         np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear), 1
     )

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ..deflate import inflated_pieces
 from ..errors import MalformedError
 from ..jpeg_level import JpegLevel
 from ..raster import Box, Bytes, Kind, Raster, Size, row_shape
@@ -81,6 +82,8 @@ def scan_level(pdf: Pdf, index: int, scan: Scan) -> Level:
         known = _stated_kind(page)
     if known is None:  # only a palette's colours tell, and only drawing shows them
         source.check_size(index, "color", *scan.size)
+        with pdf.page(index) as page:
+            _check_deflate(page, scan)
         colors = _draw(pdf, index, scan, "color").data
         kind = plainest_kind(colors)
         raster = Raster(kind, raster_data(colors, kind), scan.size[0])
@@ -95,6 +98,8 @@ def scan_level(pdf: Pdf, index: int, scan: Scan) -> Level:
 
     def decode() -> Raster:
         nonlocal is_plain_jpeg
+        with pdf.page(index) as page:
+            _check_deflate(page, scan)
         raster = _draw(pdf, index, scan, kind)
         decoded = _decoded_like(stream(), raster)
         is_plain_jpeg = decoded is not None
@@ -192,11 +197,25 @@ def _draw_band(page: Handle, scan: Scan, band: Box, color: bool) -> Bytes:
     )
 
 
+def _check_deflate(page: Handle, scan: Scan) -> None:
+    """PDFium would draw a corrupt or short stream without a word."""
+    image = _image_of(page)
+    if _filters(image) in ([b"FlateDecode"], [b"Fl"]):
+        deepest = (8 * scan.image.width + 1) * scan.image.height  # 16-bit CMYK, with a predictor
+        stream = bytes_from(api.FPDFImageObj_GetImageDataRaw, image)
+        for _ in inflated_pieces(stream, deepest, scan.image.height):
+            pass
+
+
+def _filters(image: Handle) -> list[bytes]:
+    numbers = range(api.FPDFImageObj_GetImageFilterCount(image))
+    return [bytes_from(api.FPDFImageObj_GetImageFilter, image, n).rstrip(b"\0") for n in numbers]
+
+
 def _jpeg_stream(page: Handle) -> bytes:
     """The image's JPEG data, or nothing."""
     image = _image_of(page)
-    last = api.FPDFImageObj_GetImageFilterCount(image) - 1
-    if last < 0 or not bytes_from(api.FPDFImageObj_GetImageFilter, image, last).startswith(b"DCT"):
+    if _filters(image)[-1:] not in ([b"DCTDecode"], [b"DCT"]):
         return b""
     return bytes_from(api.FPDFImageObj_GetImageDataDecoded, image)
 

@@ -29,6 +29,7 @@ _CHANNELS: dict[int, int] = {
 }
 _SIGNED, _FLOAT = 2, 3
 _PREMULTIPLIED, _STRAIGHT = 1, 2
+_BETWEEN_D65_AND_D50 = 0.33  # their chromaticities have x = 0.313 and 0.346
 _SAMPLES_AT_ONCE = 1 << 18
 
 
@@ -55,7 +56,7 @@ class Pixels:
         if not self._channels:
             return f"colour model {layout.photometric}"
         depths = self._segments.tags.numbers(Tag.BITS_PER_SAMPLE)[: layout.samples]
-        usable = (16, 32, 64) if self._format == _FLOAT else (*range(1, 17), 24, 32, 64)
+        usable = (16, 32, 64) if self._format == _FLOAT else (*range(1, 17), 32, 64)
         if len({*depths}) > 1 or layout.bits not in usable or self._format > 4:
             return f"samples of {'+'.join(map(str, depths))} bits in format {self._format}"
         if layout.tiled and self.kind == "bilevel" and layout.segment[0] % 8:
@@ -102,11 +103,6 @@ class Pixels:
         if bits in (8, 16, 32, 64):
             letter = {_SIGNED: "i", _FLOAT: "f"}.get(self._format, "u")
             values = rows.view(f"{order}{letter}{bits // 8}")[..., :count]
-        elif bits == 24:
-            weights = np.array([1, 1 << 8, 1 << 16], np.uint32)
-            little = np.dtype(f"{order}u2") == np.dtype("<u2")
-            triples = rows[..., : 3 * count].reshape(planes, height, count, 3)
-            values = triples @ (weights if little else weights[::-1])
         else:
             digits = np.unpackbits(rows, axis=2, count=count * bits)
             values = np.zeros((planes, height, count), np.uint16)
@@ -137,8 +133,9 @@ class Pixels:
 
     def _from_lab(self, samples: Samples) -> Bytes:
         values = samples.astype(np.float32)
+        daylight = 0 < self._segments.tags.real(Tag.WHITE_POINT) < _BETWEEN_D65_AND_D50
         if self._format == _FLOAT:
-            return lab_to_rgb(values[..., 0], values[..., 1], values[..., 2])
+            return lab_to_rgb(values[..., 0], values[..., 1], values[..., 2], d65=daylight)
         steps = 2**self._layout.bits
         chroma = values[..., 1:] * (256 / steps)
         if (
@@ -146,7 +143,7 @@ class Pixels:
         ):  # two's complement, where ICC's is offset
             chroma = (chroma + 128) % 256
         a, b = np.moveaxis(chroma - 128, 2, 0)
-        return lab_to_rgb(values[..., 0] * (100 / (steps - 1)), a, b)
+        return lab_to_rgb(values[..., 0] * (100 / (steps - 1)), a, b, d65=daylight)
 
     @cached_property
     def _palette(self) -> Bytes:
@@ -163,7 +160,7 @@ class Pixels:
     def _range(self) -> tuple[float, float]:
         """The values of black and white. Floats and 32-bit integers must all be read to tell."""
         layout = self._layout
-        if self._format != _FLOAT and layout.bits <= 24:
+        if self._format != _FLOAT and layout.bits <= 16:
             low = (
                 -(2 ** (layout.bits - 1)) if self._format == _SIGNED and layout.bits % 8 == 0 else 0
             )

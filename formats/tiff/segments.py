@@ -2,11 +2,13 @@
 
 import re
 import warnings
+import zlib
 from dataclasses import dataclass
 from itertools import accumulate
 
 import numpy as np
 
+from ..deflate import inflated_pieces
 from ..errors import DocumentWarning, MalformedError
 from ..raster import Box, Bytes
 from ..source import Source
@@ -78,8 +80,7 @@ class Segments:
             offset, _ = self.layout.place(plane, box.x, y)
             if offset:
                 data = self.source.read_at(offset + y % down * size, count * size)
-                if self.tags.number(Tag.FILL_ORDER) == 2:
-                    data = data.translate(_REVERSED_BITS)
+                data = self._in_fill_order(data)
                 rows[y - box.y :][:count] = np.frombuffer(data, np.uint8).reshape(count, size)
             elif not self.layout.tiled:
                 raise MalformedError("a strip is missing")
@@ -94,7 +95,19 @@ class Segments:
         # Strips may overlap, so together they can be far larger than the file.
         total = sum(length for _, length in places if length <= self.source.size)
         self.source.limits.check("decompressed", total, self._subject)
-        return [self.source.read_at(*place) for place in places]
+        streams = [self.source.read_at(*place) for place in places]
+        if self.layout.compression in (Compression.DEFLATE, Compression.OLD_DEFLATE):
+            return [stream and self._checked_deflate(stream) for stream in streams]
+        return streams
+
+    def _checked_deflate(self, stream: bytes) -> bytes:
+        """The same data as stored blocks, which leaves libtiff only the predictor to undo."""
+        size = self.layout.row_bytes * self.layout.segment[1]
+        data = b"".join(inflated_pieces(self._in_fill_order(stream), size, self.layout.row_bytes))
+        return self._in_fill_order(zlib.compress(memoryview(data)[:size], 0))
+
+    def _in_fill_order(self, data: bytes) -> bytes:
+        return data.translate(_REVERSED_BITS) if self.tags.number(Tag.FILL_ORDER) == 2 else data
 
     def _decode_jbig(self, stream: bytes, rows: Bytes) -> None:
         from ..jbig.file import decode_image

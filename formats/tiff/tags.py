@@ -30,6 +30,7 @@ class Tag(IntEnum):
     T6_OPTIONS = 293
     RESOLUTION_UNIT = 296
     PREDICTOR = 317
+    WHITE_POINT = 318
     COLOR_MAP = 320
     TILE_WIDTH = 322
     TILE_LENGTH = 323
@@ -59,6 +60,7 @@ class Compression(IntEnum):
     OLD_JPEG = 6
     JPEG = 7
     DEFLATE = 8
+    OLD_DEFLATE = 32946
     JBIG = 34661
 
 
