@@ -1,7 +1,7 @@
 """Deflate for the pixels of TIFF and PDF files."""
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -12,11 +12,11 @@ from .save_options import SaveOptions
 _PIECE = 1 << 20
 
 
-def inflated_pieces(stream: bytes, expected: int, multiple: int) -> Iterator[bytes]:
-    """The content of a zlib stream, with its checksum tested, up to a little past `expected`.
+def inflated_pieces(stream: bytes, sizes: Sequence[int]) -> Iterator[bytes]:
+    """The content of a zlib stream, with its checksum tested, up to a little past its size.
 
     libtiff and PDFium stop as soon as they have enough, and so take most damage for pixels.
-    A stream that lacks only its ending passes if its length is a `multiple`, as whole rows are.
+    A stream without an ending passes if it gives one of the possible `sizes`, which ascend.
     """
     inflater, size = zlib.decompressobj(), 0
     for start in range(0, len(stream), _PIECE):
@@ -28,10 +28,10 @@ def inflated_pieces(stream: bytes, expected: int, multiple: int) -> Iterator[byt
                 raise MalformedError("its compressed pixels are corrupt") from None
             yield piece
             size, data = size + len(piece), inflater.unconsumed_tail
-            if inflater.eof or size > expected + _PIECE:
+            if inflater.eof or size > sizes[-1] + _PIECE:
                 return
     yield (piece := inflater.flush())
-    if not inflater.eof and (size + len(piece)) % multiple:
+    if not inflater.eof and size + len(piece) not in sizes:
         raise MalformedError("its compressed pixels are cut short")
 
 

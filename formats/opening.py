@@ -51,7 +51,7 @@ def open_document(
             folder = Path(file) if name and Path(file).is_dir() else None
             file = io.BytesIO() if folder else opened.enter_context(io.FileIO(file))
         if not file.seekable():
-            file = _spool(file, opened, name)
+            file = spool(file, opened, name)
         source = Source(
             file,
             name,
@@ -103,7 +103,8 @@ def read_source(source: Source) -> Document:
     return read(source)
 
 
-def _spool(stream: BinaryIO, opened: ExitStack, name: str) -> BinaryIO:
+def spool(stream: BinaryIO, opened: ExitStack, name: str) -> BinaryIO:
+    """The whole of a pipe, in a temporary file that `opened` will close."""
     import tempfile
 
     if stream.isatty():

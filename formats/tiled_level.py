@@ -3,10 +3,8 @@
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from .errors import reading
-from .raster import Box, Bytes, Kind, Raster, Size, row_bytes, row_shape
+from .raster import Box, Bytes, Kind, Raster, Size, joined, row_bytes
 from .raster_page import Level
 from .source import Source
 
@@ -51,17 +49,7 @@ class TiledLevel(Level):
             for y in range(box.y - box.y % down, box.bottom, down)
             for x in range(box.x - box.x % across, box.right, across)
         ]
-        if len(tiles) == 1:
-            return self._tile(tiles[0]).cut(box)
-        step = 8 if self.kind == "bilevel" else 1
-        left = box.x - box.x % step
-        box = Box(left, box.y, box.right + -box.right % step - left, box.height).within(whole)
-        data = np.empty((box.height, *row_shape(self.kind, box.width)), np.uint8)
-        joined = Raster(self.kind, data, box.width, box.x, box.y)
-        for tile in tiles:
-            part = tile.within(box)
-            joined.cut(part).data[...] = self._tile(tile).cut(part).data
-        return joined
+        return joined([self._tile(tile) for tile in tiles], box)
 
     def _tile(self, box: Box) -> Raster:
         def decode() -> Raster:

@@ -125,6 +125,20 @@ def bytes_from(function: Callable[..., int], *arguments: Any) -> bytes:
     return buffer.raw
 
 
+def page_objects(page: Handle) -> Iterator[Handle]:
+    return (api.FPDFPage_GetObject(page, n) for n in range(api.FPDFPage_CountObjects(page)))
+
+
+def form_objects(form: Handle) -> Iterator[Handle]:
+    return (api.FPDFFormObj_GetObject(form, n) for n in range(api.FPDFFormObj_CountObjects(form)))
+
+
+def pixel_size(image: Handle) -> Size:
+    width, height = ctypes.c_uint(), ctypes.c_uint()
+    api.FPDFImageObj_GetImagePixelSize(image, width, height)
+    return width.value, height.value
+
+
 def drawn(size: Size, color: bool, draw: Callable[[Handle], object]) -> Bytes:
     """White paper after `draw` has been given it as a bitmap; to be called under the lock."""
     width, height = size

@@ -13,7 +13,17 @@ from ..samples import plainest_kind
 from ..source import Source
 from ..text_layer import Word
 from ..tiled_level import TiledLevel
-from .pdfium import Handle, Pdf, api, drawn, flags, text_from
+from .pdfium import (
+    Handle,
+    Pdf,
+    api,
+    drawn,
+    flags,
+    form_objects,
+    page_objects,
+    pixel_size,
+    text_from,
+)
 from .scans import find_scan, scan_level
 from .words import page_words
 
@@ -98,16 +108,13 @@ def _kind(pdf: Pdf, index: int, size: Size) -> Kind:
 
 def _image_sizes(page: Handle) -> Iterator[Size]:
     """Of every image that drawing the page would decode."""
-    items = [api.FPDFPage_GetObject(page, n) for n in range(api.FPDFPage_CountObjects(page))]
-    width, height = ctypes.c_uint(), ctypes.c_uint()
+    items = list(page_objects(page))
     while items:
         kind = api.FPDFPageObj_GetType(item := items.pop())
         if kind == api.FPDF_PAGEOBJ_FORM:
-            numbers = range(api.FPDFFormObj_CountObjects(item))
-            items += (api.FPDFFormObj_GetObject(item, number) for number in numbers)
+            items += form_objects(item)
         elif kind == api.FPDF_PAGEOBJ_IMAGE:
-            api.FPDFImageObj_GetImagePixelSize(item, width, height)
-            yield width.value, height.value
+            yield pixel_size(item)
 
 
 def _outline(document: Handle, pdf: Pdf) -> list[OutlineEntry]:

@@ -19,7 +19,18 @@ from ..raster import Box, Bytes, Kind, Raster, Size, row_shape
 from ..raster_page import Level
 from ..resolution import whole_if_near
 from ..samples import plainest_kind, raster_data
-from .pdfium import Handle, Pdf, api, bytes_from, drawn, flags, to_shown
+from .pdfium import (
+    Handle,
+    Pdf,
+    api,
+    bytes_from,
+    drawn,
+    flags,
+    form_objects,
+    page_objects,
+    pixel_size,
+    to_shown,
+)
 
 Matrix = np.ndarray[Any, Any]
 
@@ -27,6 +38,7 @@ _SLACK_POINTS = 1.0  # writers round the page's size, often to whole points
 _LEAST_COVER = 0.5  # a smaller picture is an illustration, and says nothing of the page's grain
 _BAND_PIXELS = 1 << 25
 _DEEPEST_FORM = 8
+_DEPTHS = (1, 2, 4, 8, 16, 24, 32, 48, 64)
 _UNSEEN_ANNOTATIONS = (api.FPDF_ANNOT_LINK, api.FPDF_ANNOT_POPUP)
 _GRAY_SPACES = (api.FPDF_COLORSPACE_DEVICEGRAY, api.FPDF_COLORSPACE_CALGRAY)
 
@@ -51,11 +63,9 @@ def find_scan(page: Handle) -> Scan | None:
     if found is None:
         return None
     image, matrix = found
-    width, height = ctypes.c_uint(), ctypes.c_uint()
-    api.FPDFImageObj_GetImagePixelSize(image, width, height)
-    if not (width.value and height.value):
+    pixels, axes = np.array(pixel_size(image)), np.abs(matrix[:2, :2])
+    if not pixels.all():
         raise MalformedError("its image has no size")
-    pixels, axes = np.array([width.value, height.value]), np.abs(matrix[:2, :2])
     if axes[0, 1] > axes[0, 0]:
         pixels, axes = pixels[::-1], axes[:, ::-1]
     extent = axes.diagonal()
@@ -83,7 +93,7 @@ def scan_level(pdf: Pdf, index: int, scan: Scan) -> Level:
     if known is None:  # only a palette's colours tell, and only drawing shows them
         source.check_size(index, "color", *scan.size)
         with pdf.page(index) as page:
-            _check_deflate(page, scan)
+            _check_deflate(page)
         colors = _draw(pdf, index, scan, "color").data
         kind = plainest_kind(colors)
         raster = Raster(kind, raster_data(colors, kind), scan.size[0])
@@ -99,7 +109,7 @@ def scan_level(pdf: Pdf, index: int, scan: Scan) -> Level:
     def decode() -> Raster:
         nonlocal is_plain_jpeg
         with pdf.page(index) as page:
-            _check_deflate(page, scan)
+            _check_deflate(page)
         raster = _draw(pdf, index, scan, kind)
         decoded = _decoded_like(stream(), raster)
         is_plain_jpeg = decoded is not None
@@ -123,8 +133,7 @@ def _only_image(page: Handle) -> tuple[Handle, Matrix] | None:
         api.FPDFPage_CloseAnnot(annotation)
         if subtype not in _UNSEEN_ANNOTATIONS:
             return None
-    children = (api.FPDFPage_GetObject(page, n) for n in range(api.FPDFPage_CountObjects(page)))
-    seen = _visible(children, to_shown(page), 0)
+    seen = _visible(page_objects(page), to_shown(page), 0)
     first = next(seen, None)
     if first and api.FPDFPageObj_GetType(first[0]) == api.FPDF_PAGEOBJ_IMAGE:
         return None if next(seen, None) else first
@@ -142,9 +151,7 @@ def _visible(items: Iterator[Handle], outer: Matrix, depth: int) -> Iterator[tup
         api.FPDFPageObj_GetMatrix(item, own)
         matrix = outer @ [[own.a, own.c, own.e], [own.b, own.d, own.f], [0, 0, 1]]
         if kind == api.FPDF_PAGEOBJ_FORM and depth < _DEEPEST_FORM:
-            numbers = range(api.FPDFFormObj_CountObjects(item))
-            children = (api.FPDFFormObj_GetObject(item, number) for number in numbers)
-            yield from _visible(children, matrix, depth + 1)
+            yield from _visible(form_objects(item), matrix, depth + 1)
         else:
             yield item, matrix
 
@@ -197,13 +204,15 @@ def _draw_band(page: Handle, scan: Scan, band: Box, color: bool) -> Bytes:
     )
 
 
-def _check_deflate(page: Handle, scan: Scan) -> None:
+def _check_deflate(page: Handle) -> None:
     """PDFium would draw a corrupt or short stream without a word."""
     image = _image_of(page)
     if _filters(image) in ([b"FlateDecode"], [b"Fl"]):
-        deepest = (8 * scan.image.width + 1) * scan.image.height  # 16-bit CMYK, with a predictor
+        width, height = pixel_size(image)
+        # PDFium does not tell the stored depth, nor whether a predictor adds a byte to each row.
+        sizes = [((width * bits + 7) // 8 + extra) * height for bits in _DEPTHS for extra in (0, 1)]
         stream = bytes_from(api.FPDFImageObj_GetImageDataRaw, image)
-        for _ in inflated_pieces(stream, deepest, scan.image.height):
+        for _ in inflated_pieces(stream, sorted(sizes)):
             pass
 
 

@@ -5,27 +5,25 @@ damaged fax data as good, and spreads bilevel pixels to a byte each.
 """
 
 import ctypes
-import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from ctypes import c_char_p, c_int, c_size_t, c_ssize_t, c_uint16, c_uint32, c_uint64, c_void_p
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from contextlib import closing
+from ctypes import c_char_p, c_int, c_ssize_t, c_uint16, c_uint32, c_uint64, c_void_p
 from functools import cache
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
+from .. import native
 from ..errors import DocumentError, MalformedError
 from ..raster import Bytes, Raster
 from .tags import Compression, Tag
 
-_HANDLER = ctypes.CFUNCTYPE(c_int, c_void_p, c_void_p, c_char_p, c_char_p, c_void_p)
 _FUNCTIONS: dict[str, list[Any]] = {  # the result, then the arguments
     "TIFFOpenOptionsAlloc": [c_void_p],
     "TIFFOpenOptionsFree": [None, c_void_p],
-    "TIFFOpenOptionsSetErrorHandlerExtR": [None, c_void_p, _HANDLER, c_void_p],
-    "TIFFOpenOptionsSetWarningHandlerExtR": [None, c_void_p, _HANDLER, c_void_p],
-    "TIFFFdOpenExt": [c_void_p, c_int, c_char_p, c_char_p, c_void_p],
+    "TIFFOpenOptionsSetErrorHandlerExtR": [None, c_void_p, c_void_p, c_void_p],
+    "TIFFOpenOptionsSetWarningHandlerExtR": [None, c_void_p, c_void_p, c_void_p],
+    "TIFFClientOpenExt": [c_void_p, c_char_p, c_char_p, *[c_void_p] * 9],
     "TIFFCleanup": [None, c_void_p],
     "TIFFIsCODECConfigured": [c_int, c_uint16],
     "TIFFSetField": [c_int, c_void_p, c_uint32],
@@ -33,23 +31,67 @@ _FUNCTIONS: dict[str, list[Any]] = {  # the result, then the arguments
     "TIFFWriteEncodedStrip": [c_ssize_t, c_void_p, c_uint32, c_void_p, c_ssize_t],
     "TIFFReadRGBAImageOriented": [c_int, c_void_p, c_uint32, c_uint32, c_void_p, c_int, c_int],
     "TIFFGetStrileOffset": [c_uint64, c_void_p, c_uint32],
-    "TIFFGetStrileByteCount": [c_uint64, c_void_p, c_uint32],
-    "vsnprintf": [c_int, c_char_p, c_size_t, c_char_p, c_void_p],
 }
 # Warnings that mean wrong pixels; the others are about harmless oddities.
 _SIGNS_OF_DAMAGE = ("premature", "mismatch", "corrupt jpeg", "not enough")
-_HARMLESS = ("extraneous bytes before marker 0xd9",)
-_MOST_FAULTS = 10_000
+_HARMLESS = "extraneous bytes before marker 0xd9"
+_LOG_BYTES = 1 << 16
 
 
-@dataclass
+class _Buffer:
+    """The structure of that name in libtiff_callbacks.c."""
+
+    def __init__(self, capacity: int, content: bytes = b"") -> None:
+        self._memory = np.empty(24 + capacity, np.uint8)
+        self._counts, self._bytes = self._memory[:24].view(np.int64), self._memory[24:]
+        self._counts[:] = capacity, len(content), 0
+        self._bytes[: len(content)] = np.frombuffer(content, np.uint8)
+        self.address: int = self._memory.ctypes.data
+
+    @property
+    def content(self) -> Bytes:
+        return self._bytes[: self._counts[1]]
+
+    def lines(self) -> list[str]:
+        return self.content.tobytes().decode(errors="replace").split("\0")[:-1]
+
+    def clear(self) -> None:
+        self._counts[1] = 0
+
+
 class _Handle:
-    pointer: int = 0
-    faults: list[str] = field(default_factory=list)
+    """An open TIFF whose messages come to us, leaving libtiff's global handlers as they were."""
+
+    def __init__(self, file: _Buffer, mode: bytes) -> None:
+        library, ours = _library(), _callbacks()
+        self._file = file
+        self._errors, self._warnings = _Buffer(_LOG_BYTES), _Buffer(_LOG_BYTES)
+        options, log = library.TIFFOpenOptionsAlloc(), ours.tiff_log_message
+        library.TIFFOpenOptionsSetErrorHandlerExtR(options, log, self._errors.address)
+        library.TIFFOpenOptionsSetWarningHandlerExtR(options, log, self._warnings.address)
+        access = (
+            ours[f"tiff_memory_{name}"] for name in ("read", "write", "seek", "close", "size")
+        )
+        # "c" keeps libtiff from cutting our strips into smaller ones.
+        self.pointer: int = library.TIFFClientOpenExt(
+            b"strip", mode + b"c", file.address, *access, None, None, options
+        )
+        library.TIFFOpenOptionsFree(options)
+        self.require(self.pointer)
+        self._errors.clear()
+        self._warnings.clear()
+
+    @property
+    def faults(self) -> list[str]:
+        lines = [*filter(_means_damage, self._warnings.lines()), *self._errors.lines()]
+        return [line.removeprefix("strip: ") for line in lines]
 
     def require(self, success: object) -> None:
         if not success:
-            raise MalformedError(self.faults[0] if self.faults else "it cannot be decoded")
+            raise MalformedError(next(iter(self.faults), "it cannot be decoded"))
+
+    def close(self) -> None:
+        _library().TIFFCleanup(self.pointer)
 
 
 def has_codec(compression: int) -> bool:
@@ -59,7 +101,7 @@ def has_codec(compression: int) -> bool:
 def read_strips(tiff: bytes, outputs: Sequence[Bytes]) -> list[str]:
     """Fills a contiguous array from each strip. Returns the faults that libtiff read past."""
     read = _library().TIFFReadEncodedStrip
-    with _memory_file(tiff) as file, _opened(file, b"r") as handle:
+    with closing(_Handle(_Buffer(len(tiff), tiff), b"r")) as handle:
         for number, output in enumerate(outputs):
             size = output.nbytes
             handle.require(read(handle.pointer, number, output.ctypes.data, size) == size)
@@ -70,11 +112,12 @@ def read_rgb(tiff: bytes, width: int, height: int) -> tuple[Bytes, list[str]]:
     """The whole image as RGB, from the colour models that only libtiff knows, and any faults."""
     pixels = np.zeros((height, width), np.uint32)
     read, top_left, stop_at_error = _library().TIFFReadRGBAImageOriented, 1, 1
-    with _memory_file(tiff) as file, _opened(file, b"r") as handle:
+    with closing(_Handle(_Buffer(len(tiff), tiff), b"r")) as handle:
         address = pixels.ctypes.data
         handle.require(read(handle.pointer, width, height, address, top_left, stop_at_error))
+        faults = handle.faults
     rgba = pixels.astype("<u4", copy=False).view(np.uint8).reshape(height, width, 4)
-    return rgba[..., :3], handle.faults
+    return rgba[..., :3], faults
 
 
 def encode_group_4(raster: Raster) -> bytes:
@@ -87,13 +130,16 @@ def encode_group_4(raster: Raster) -> bytes:
         Tag.BITS_PER_SAMPLE: 1,
         Tag.COMPRESSION: Compression.GROUP_4,
     }
-    with _memory_file(b"") as file, _opened(file, b"w") as handle:
-        for tag, value in fields.items():
-            library.TIFFSetField(handle.pointer, tag, c_uint32(value))
-        if library.TIFFWriteEncodedStrip(handle.pointer, 0, data.ctypes.data, data.nbytes) < 0:
-            raise OSError(f"Group 4 coding failed: {'; '.join(handle.faults)}")
-        length = library.TIFFGetStrileByteCount(handle.pointer, 0)
-        return os.pread(file.fileno(), length, library.TIFFGetStrileOffset(handle.pointer, 0))
+    # Print shrinks and halftones swell; at worst each pixel of a row takes a code of its own.
+    for room in (data.nbytes, 16 * data.nbytes):
+        file = _Buffer(room + 4 * raster.height + 4096)
+        with closing(_Handle(file, b"w")) as handle:
+            for tag, value in fields.items():
+                library.TIFFSetField(handle.pointer, tag, c_uint32(value))
+            done = library.TIFFWriteEncodedStrip(handle.pointer, 0, data.ctypes.data, data.nbytes)
+            if done > 0 and not handle.faults:
+                return file.content[library.TIFFGetStrileOffset(handle.pointer, 0) :].tobytes()
+    raise OSError(f"Group 4 coding failed: {'; '.join(handle.faults)}")
 
 
 @cache
@@ -112,53 +158,11 @@ def _library() -> ctypes.CDLL:
     return library
 
 
-@contextmanager
-def _memory_file(content: bytes) -> Iterator[BinaryIO]:
-    """A real descriptor, because a Python callback for reading would swallow Ctrl-C."""
-    from tempfile import TemporaryFile
-
-    in_memory = hasattr(os, "memfd_create")
-    with os.fdopen(os.memfd_create("tiff"), "r+b") if in_memory else TemporaryFile() as file:
-        file.write(content)
-        file.flush()
-        os.lseek(file.fileno(), 0, os.SEEK_SET)
-        yield file
-
-
-@contextmanager
-def _opened(file: BinaryIO, mode: bytes) -> Iterator[_Handle]:
-    """A handle whose messages come to us, leaving libtiff's global handlers as they were."""
-    library, handle = _library(), _Handle()
-
-    def listener(is_error: bool) -> Any:
-        def listen(_tiff: int, _data: int, _module: bytes, form: bytes, values: int) -> int:
-            if len(handle.faults) < _MOST_FAULTS:
-                buffer = ctypes.create_string_buffer(200)
-                library.vsnprintf(buffer, len(buffer), form, values)
-                text = buffer.value.decode(errors="replace").removeprefix("strip: ")
-                if is_error or _means_damage(text.lower()):
-                    handle.faults.append(text)
-            return 1
-
-        return _HANDLER(listen)
-
-    on_error, on_warning = listener(True), listener(False)
-    options = library.TIFFOpenOptionsAlloc()
-    try:
-        library.TIFFOpenOptionsSetErrorHandlerExtR(options, on_error, None)
-        library.TIFFOpenOptionsSetWarningHandlerExtR(options, on_warning, None)
-        # "c" keeps libtiff from cutting our strips into smaller ones.
-        handle.pointer = library.TIFFFdOpenExt(file.fileno(), b"strip", mode + b"c", options)
-        handle.require(handle.pointer)
-        handle.faults.clear()
-        yield handle
-    finally:
-        if handle.pointer:
-            library.TIFFCleanup(handle.pointer)
-        library.TIFFOpenOptionsFree(options)
+@cache
+def _callbacks() -> ctypes.CDLL:
+    return native.Kernels(native.__file__)._library
 
 
 def _means_damage(warning: str) -> bool:
-    return any(sign in warning for sign in _SIGNS_OF_DAMAGE) and not any(
-        sign in warning for sign in _HARMLESS
-    )
+    text = warning.lower()
+    return any(sign in text for sign in _SIGNS_OF_DAMAGE) and _HARMLESS not in text

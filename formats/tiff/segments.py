@@ -103,7 +103,8 @@ class Segments:
     def _checked_deflate(self, stream: bytes) -> bytes:
         """The same data as stored blocks, which leaves libtiff only the predictor to undo."""
         size = self.layout.row_bytes * self.layout.segment[1]
-        data = b"".join(inflated_pieces(self._in_fill_order(stream), size, self.layout.row_bytes))
+        whole_rows = range(0, size + 1, self.layout.row_bytes)
+        data = b"".join(inflated_pieces(self._in_fill_order(stream), whole_rows))
         return self._in_fill_order(zlib.compress(memoryview(data)[:size], 0))
 
     def _in_fill_order(self, data: bytes) -> bytes:

@@ -2,7 +2,7 @@ import io
 import os
 import threading
 import zipfile
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 import pytest
 
@@ -57,12 +57,14 @@ def test_unusable_files_are_named_and_closed(tmp_path, content, cause):
         (tmp_path / "x").write_bytes(content)
     with pytest.raises(DocumentError, match=f"^{tmp_path}/x: .*{cause}"):
         open_document(tmp_path / "x")
-    assert not [each for each in os.scandir("/proc/self/fd") if str(tmp_path) in os.readlink(each)]
+    assert not [
+        each for each in Path("/proc/self/fd").iterdir() if tmp_path in each.resolve().parents
+    ]
 
 
 def test_natural_order():
     names = ["1.png", "A.png", "a-1.png", "p2/z.png", "P10/a.png", "p11.png", "p011b.png"]
-    assert sorted(reversed(names), key=lambda name: natural_order(PurePath(name))) == names
+    assert sorted({*names}, key=lambda name: natural_order(PurePath(name))) == names
 
 
 @pytest.fixture

@@ -113,10 +113,10 @@ def test_colour_variants(tmp_path, options, tolerance):
         "-colorspace gray -depth 16 -define tiff:endian=msb -compress lzw",
         "-colorspace gray -depth 16 -define tiff:endian=msb -compress none",
         *(f"-depth {bits} -define quantum:format=floating-point" for bits in (16, 32, 64)),
-        "-depth 32 -define quantum:format=floating-point -define tiff:endian=msb -compress none",
+        "-depth 32 -define quantum:format=floating-point -define tiff:endian=msb"
+        " -define tiff:predictor=1",
         *("-depth 12", "-depth 16 -interlace plane", "-colors 13 -type palette"),
         *("-colorspace cmyk", "-colorspace cmyk -depth 16", "-colorspace ycbcr"),
-        *("-colorspace lab", "-colorspace lab -depth 16"),
         "-alpha set -channel A -fx i/w +channel",
         "-alpha set -channel A -fx i/w +channel -define tiff:alpha=associated",
         "-colorspace gray -alpha set -channel A -fx i/w +channel -depth 16",
@@ -134,6 +134,12 @@ def test_lab_made_by_littlecms_comes_back(tmp_path):
     lab.save(tmp_path / "a.tif")
     error = gap(arrays(tmp_path / "a.tif")[0], photograph())
     assert error.mean() < 1
+
+
+def test_lab_under_d65_comes_back(tmp_path):
+    source = written(tmp_path / "a.tif", photograph())
+    tool("convert", source, "-colorspace", "lab", "-depth", 16, tmp_path / "b.tif")
+    assert gap(arrays(tmp_path / "b.tif")[0], photograph()).mean() < 1.5
 
 
 def test_grey_where_zero_is_white(tmp_path):

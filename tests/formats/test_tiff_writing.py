@@ -29,6 +29,12 @@ def test_pillow_reads_the_same_pixels(pixels):
     assert same(arrays(file), [as_bytes(pixels)])
 
 
+def test_a_halftone_may_swell_under_group_4():
+    checks = np.indices((300, 2000)).sum(axis=0) % 2 == 0
+    save_document([RasterPage.from_array(checks)], file := io.BytesIO(), format="tif")
+    assert np.array_equal(np.asarray(Image.open(file)), checks)
+
+
 def test_mixed_pages_keep_resolution_labels_and_title(tmp_path):
     pages = [replace(page(kind, dpi=(204, 97.79)), label=f"é{kind}") for kind in KINDS]
     save_document(pages, tmp_path / "a.tif", title="Faxes")

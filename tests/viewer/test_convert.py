@@ -28,14 +28,19 @@ def scan(tmp_path, monkeypatch):
 
 
 def test_standard_input_to_standard_output():
-    arguments = "convert - in/a.tif - -o - --to pdf --pages 3,4,8".split()
+    arguments = ["convert", "-", "in/a.tif", "-", "-o", "-", "--to", "pdf", "--pages", "3,4,8"]
     done = dotleaf(*arguments, input=Path("in/a.tif").read_bytes())
     assert (done.returncode, done.stderr) == (0, b"")
     assert same(arrays(io.BytesIO(done.stdout)), [PAGES[i].to_array() for i in (2, 0, 1)])
 
 
 def test_a_folder_becomes_one_document_for_a_panel():
-    assert main("convert in -o all.leaf --fit 150x150 --levels 2 --title T".split()) == 0
+    assert (
+        main(
+            ["convert", "in", "-o", "all.leaf", "--fit", "150x150", "--levels", "2", "--title", "T"]
+        )
+        == 0
+    )
     with open_document("all.leaf") as document:
         assert document.title == "T"
         assert [(each.kind, each.width, each.height) for each in document] == [
@@ -66,7 +71,7 @@ def test_a_refusal_is_one_line(capfd, arguments, status, message):
 
 def test_a_batch_reports_failures_and_a_summary(capfd):
     Path("in/b\x1b[2J.png").write_bytes(b"")
-    assert main("convert in -o out --to tiff --jobs 2".split()) == 1
+    assert main(["convert", "in", "-o", "out", "--to", "tiff", "--jobs", "2"]) == 1
     assert capfd.readouterr() == (
         "1 converted, 0 skipped (already done), 1 failed\n",
         "dotleaf: in/b\\x1b[2J.png: the file is empty\n",
@@ -90,7 +95,7 @@ def test_a_terminal_gets_a_progress_bar_that_is_cleared():
 def test_a_write_that_runs_out_of_room_keeps_the_old_output():
     Path("old.tif").write_text("old")
     done = dotleaf(
-        *"convert in/a.tif -o old.tif".split(),
+        *["convert", "in/a.tif", "-o", "old.tif"],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000)),
     )
     assert (done.returncode, Path("old.tif").read_text()) == (1, "old")
@@ -149,7 +154,7 @@ def test_huge_images_are_refused_under_a_memory_cap():
         b"BM" + struct.pack("<IIIIiiHH24x", 0, 0, 54, 40, side, side, 1, 24)
     )
     done = dotleaf(
-        *"convert in -o out --to leaf".split(),
+        *["convert", "in", "-o", "out", "--to", "leaf"],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (700 << 20, 700 << 20)),
     )
     assert done.stdout == b"1 converted, 0 skipped (already done), 4 failed\n"

@@ -9,7 +9,7 @@ from typing import BinaryIO, cast
 
 from dotleaf.formats import Document, open_document
 from dotleaf.formats.errors import reading
-from dotleaf.formats.opening import _spool
+from dotleaf.formats.opening import spool
 
 from .input_options import given_limits
 
@@ -28,7 +28,7 @@ class Unlocker(ExitStack):
         with reading(shown):
             if name not in self._copies and (name == "-" or Path(name).is_fifo()):
                 pipe = sys.stdin.buffer if name == "-" else self.enter_context(io.FileIO(name))
-                self._copies[name] = _spool(pipe, self, shown)
+                self._copies[name] = spool(pipe, self, shown)
                 cast(io.FileIO, cast(io.BufferedRandom, self._copies[name]).raw).name = shown
         return open_document(
             self._copies.get(name, name),
