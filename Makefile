@@ -40,9 +40,11 @@ kernels: $(VENV)/.installed $(LIBRARIES)
 %/_kernels.abi3.so: $$(addprefix build/objects/,$$(addsuffix .o,$$(call sources,$$*))) | $(VENV)/.installed
 	$(CC) -shared -o $@.new $^ -lm && mv $@.new $@
 
-build/objects/%.c.o: %.c $(shell find $(FOLDERS) -name '*.h')
+build/objects/%.c.o: %.c
 	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) -c -o $@ $<
+	$(CC) $(CFLAGS) -MMD -MP -c -o $@ $<
+
+-include $(patsubst %,build/objects/%.d,$(call sources,$(FOLDERS)))
 
 $(VENV)/.installed: pyproject.toml setup.py
 	test -x $(RUN) || $(PYTHON) -m venv $(VENV)

@@ -1,14 +1,23 @@
 """Bytes to pages and back. The names in `__all__` are the public interface."""
 
+from typing import TYPE_CHECKING
+
 from .document import Document, OutlineEntry, Page
-from .drawing.builder import Drawing
 from .drawing.page import DrawingPage
 from .errors import DocumentError, DocumentWarning, LimitError, PasswordError
+from .exports import on_first_use
 from .limits import Limits
 from .opening import open_document
 from .raster_page import RasterPage
-from .saving import save_document
 from .text_layer import Word
+
+if TYPE_CHECKING:
+    from .drawing.builder import Drawing
+    from .saving import save_document
+else:
+    __getattr__ = on_first_use(
+        __name__, {"Drawing": ".drawing.builder", "save_document": ".saving"}
+    )
 
 __all__ = [
     "Document",

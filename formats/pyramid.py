@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .jbig.reduction import halved, reduce_bilevel
-from .raster import Box, Bytes, Raster
+from .jbig.reduction import reduce_bilevel
+from .raster import Bytes, Raster, halved
 from .raster_page import Level
 from .tiled_level import bands
 
@@ -17,11 +17,6 @@ def halvings(width: int, height: int) -> int:
     while halved(max(width, height), times) > _THUMBNAIL:
         times += 1
     return times
-
-
-def half_box(box: Box) -> Box:
-    """The same part of the next lower level, for a box whose corner is at even coordinates."""
-    return Box(box.x // 2, box.y // 2, halved(box.width), halved(box.height))
 
 
 def pyramid_bands(level: Level, rows: int) -> Iterator[tuple[int, Raster, Raster | None]]:

@@ -16,6 +16,11 @@ Size = tuple[int, int]  # width, height
 Bytes = np.ndarray[Any, np.dtype[np.uint8]]
 
 
+def halved(length: int, times: int = 1) -> int:
+    """Rounded up, as from one level to the next."""
+    return -(-length >> times)
+
+
 class Box(NamedTuple):
     """A rectangle of whole pixels."""
 
@@ -34,6 +39,10 @@ class Box(NamedTuple):
 
     def grown(self, x: int, y: int) -> Box:
         return Box(self.x - x, self.y - y, self.width + 2 * x, self.height + 2 * y)
+
+    def halved(self) -> Box:
+        """The same part of the next lower level, if the corner is at even coordinates."""
+        return Box(self.x // 2, self.y // 2, halved(self.width), halved(self.height))
 
     def within(self, other: Box) -> Box:
         """The part that lies inside `other`; it may be empty."""

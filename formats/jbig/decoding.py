@@ -6,10 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..errors import MalformedError
-from ..raster import Raster, Size, row_bytes
+from ..raster import Raster, Size, halved, row_bytes
 from .header import HEADER_BYTES, Header
 from .markers import Stripe, segments
-from .reduction import halved
 from .stripes import DPLAST, DPON, DPPRIV, VLENGTH, Coding, LayerCoder
 from .tables import DEFAULT_PREDICTION
 
@@ -76,7 +75,7 @@ class Stream:
             table = self._codings[-1].prediction
 
         stripes: list[Stripe] = []
-        for segment, at in segments(data, at):  # noqa: B007, B020
+        for segment, at in segments(data, at):  # noqa: B020
             if isinstance(segment, Stripe):
                 stripes.append(segment)
             elif header.options & VLENGTH and 0 < segment <= header.height and not self._codings:

@@ -3,15 +3,11 @@
 import numpy as np
 
 from ..native import bind
-from ..raster import Bytes, Raster, row_bytes
+from ..raster import Bytes, Raster, halved, row_bytes
 from .tables import REDUCTION
 
 _reduce = bind("jbig_reduce", "pzii pp p p", "i")
 _TABLE = np.unpackbits(np.frombuffer(REDUCTION, np.uint8))
-
-
-def halved(length: int, times: int = 1) -> int:
-    return -(-length >> times)
 
 
 def reduce_bilevel(high: Raster, above: tuple[Bytes, Bytes] | None = None) -> Raster:

@@ -52,9 +52,7 @@ static void fetch_low_rows(const job *j, row_state *s, int32_t y) {
     fetch_row(s->low_below, j->low + below * j->low_stride, width);
 }
 
-/* Each combination of flags gets its own compiled loop. */
-#define WITH_FLAGS(call, a, b)                                                                     \
-    ((a) ? ((b) ? call(1, 1) : call(1, 0)) : ((b) ? call(0, 1) : call(0, 0)))
+/* Below, a constant flag gives each of the usual cases a compiled loop of its own. */
 
 INLINE void code_lowest(qm_coder *q, const job *j, row_state *s, int moved, int decoding) {
     int two_lines = j->shape.options & TWO_LINES;
@@ -67,9 +65,10 @@ INLINE void code_lowest(qm_coder *q, const job *j, row_state *s, int moved, int 
             return;
         }
     }
-#define CALL(two_lines, moved) code_lowest_row(q, s, two_lines, moved, decoding)
-    WITH_FLAGS(CALL, two_lines, moved);
-#undef CALL
+    if (two_lines || moved)
+        code_lowest_row(q, s, two_lines, moved, decoding);
+    else
+        code_lowest_row(q, s, 0, 0, decoding);
 }
 
 INLINE void code_differential(qm_coder *q, const job *j, row_state *s, uint8_t *spare, int moved,
@@ -88,9 +87,10 @@ INLINE void code_differential(qm_coder *q, const job *j, row_state *s, uint8_t *
     /* Prediction holds only where it sees the pixels that the reduction saw. */
     s->prediction = j->shape.cut_above && s->y < 2 ? NULL : j->prediction;
     int typical = j->memory->was_typical;
-#define CALL(odd_row, moved) code_differential_row(q, s, typical, odd_row, moved, decoding)
-    WITH_FLAGS(CALL, s->y % 2, moved);
-#undef CALL
+    if (moved)
+        code_differential_row(q, s, typical, s->y % 2, 1, decoding);
+    else
+        code_differential_row(q, s, typical, s->y % 2, 0, decoding);
 }
 
 static void move_adaptive_pixel(job *j, int32_t y, int32_t offset) {

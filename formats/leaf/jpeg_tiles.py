@@ -7,17 +7,9 @@ outweigh the JPEG itself.
 import io
 
 from ..errors import MalformedError
-from ..jbig.reduction import halved
-from ..pyramid import halvings
-from ..raster import Kind, Raster, Size
+from ..raster import Kind, Raster, Size, halved
 
 JPEG = b"jpeg"
-
-
-def jpeg_sizes(width: int, height: int) -> list[Size]:
-    """The sizes of the levels that a JPEG of this size serves."""
-    most = min(3, halvings(width, height), max(0, min(width, height).bit_length() - 5))
-    return [(halved(width, times), halved(height, times)) for times in range(most + 1)]
 
 
 def decode_jpeg(data: bytes, kind: Kind, size: Size) -> Raster:

@@ -8,10 +8,8 @@ from itertools import accumulate
 from typing import Any
 
 from ..errors import MalformedError, reading
-from ..jbig.reduction import halved
 from ..parallel import parallel_map
-from ..pyramid import half_box
-from ..raster import Box, Kind, Raster, joined
+from ..raster import Box, Kind, Raster, halved, joined
 from ..raster_page import Level
 from ..source import Source
 from .blocks import PLAIN, Block, read_block, unknown
@@ -85,12 +83,12 @@ class StoredLevel(Level):
         if not lower or (lower.width, lower.height) != (halved(self.width), halved(self.height)):
             raise MalformedError("a JBIG layer has none below it")
         x, right = min(box.x for box in boxes), max(box.right for box in boxes)
-        return lower.read(half_box(Box(x, boxes[0].y, right - x, boxes[-1].bottom - boxes[0].y)))
+        return lower.read(Box(x, boxes[0].y, right - x, boxes[-1].bottom - boxes[0].y).halved())
 
     def _decode(self, block: Block, box: Box, low: Raster | None) -> Raster:
         if block.codec == JPEG:
             return replace(decode_jpeg(block.payload, self.kind, box[2:]), x=box.x, y=box.y)
-        below = low.cut(half_box(box)) if low and block.codec == JBIG_DIFFERENTIAL else None
+        below = low.cut(box.halved()) if low and block.codec == JBIG_DIFFERENTIAL else None
         if tile := decode_tile(block, self.kind, box, below):
             return tile
         raise unknown(f"{self.source.name}: page {self._page + 1}", "codec", block.codec)

@@ -6,11 +6,8 @@ import zlib
 import numpy as np
 
 from ..errors import MalformedError
-from ..jbig.markers import Stripe, segments
-from ..jbig.stripes import Coding, LayerCoder
 from ..native import bind
 from ..raster import Box, Bytes, Kind, Raster, row_shape
-from ..save_options import Codec
 from .blocks import DEFLATED, PLAIN, Block, inflated
 from .layout import TILE
 
@@ -21,11 +18,8 @@ _mask_decode = bind("leaf_mask_decode", "pz pzz", "i")
 _median_encode = bind("leaf_median_encode", "pzz p")
 _median_decode = bind("leaf_median_decode", "pzz p")
 
-# A tile is one long stripe, and a halftone may start anywhere in it.
-_JBIG = Coding(farthest=16, review_rows=64)
 
-
-def encode_tile(tile: Raster, low: Raster | None, codec: Codec) -> Block:
+def encode_tile(tile: Raster, low: Raster | None, codec: str) -> Block:
     """`low` is the same part of the next lower level, if there is one."""
     if codec == "fast":
         masked = _masked(tile.data)
@@ -33,8 +27,9 @@ def encode_tile(tile: Raster, low: Raster | None, codec: Codec) -> Block:
             return Block(TILE, MASK, masked)
         return Block(TILE, PLAIN, tile.data.tobytes())
     if tile.kind == "bilevel":
-        stripe = LayerCoder(tile, low, _JBIG).encode(tile.height)
-        return Block(TILE, JBIG_DIFFERENTIAL if low else JBIG_LOWEST, stripe.to_bytes())
+        from .jbig_tiles import encode_jbig
+
+        return Block(TILE, JBIG_DIFFERENTIAL if low else JBIG_LOWEST, encode_jbig(tile, low))
     # Prediction suits photographs; sharp text and flat colour deflate better as they are.
     sample = tile.data[np.arange(tile.height) % 64 < 8]
     if len(_predicted(sample)) < len(zlib.compress(sample.tobytes())):
@@ -46,12 +41,9 @@ def decode_tile(block: Block, kind: Kind, box: Box, low: Raster | None) -> Raste
     """The pixels of `box`, or None for an unknown codec. Only a differential tile has a `low`."""
     shape = (box.height, *row_shape(kind, box.width))
     if block.codec in (JBIG_LOWEST, JBIG_DIFFERENTIAL) and kind == "bilevel":
-        tile = Raster(kind, np.empty(shape, np.uint8), box.width, box.x, box.y)
-        stripe, _ = next(segments(block.payload), (None, 0))
-        if not isinstance(stripe, Stripe):
-            raise MalformedError("a tile has no JBIG stripe")
-        LayerCoder(tile, low, _JBIG).decode(stripe, box.height)
-        return tile
+        from .jbig_tiles import decode_jbig
+
+        return decode_jbig(block.payload, box, low)
     if block.codec == PLAIN:
         data = _shaped(block.payload, shape)
     elif block.codec == DEFLATED:

@@ -5,15 +5,14 @@ from typing import Any, BinaryIO
 
 from ..document import Page
 from ..drawing.page import DrawingPage
-from ..jbig.reduction import halved
-from ..pyramid import half_box, halvings, pyramid_bands
-from ..raster import Box, Raster, Size
+from ..pyramid import halvings, pyramid_bands
+from ..raster import Box, Raster, Size, halved
 from ..raster_page import Level, level_of
 from ..save_options import Codec, SaveOptions
 from . import layout
 from .annotations import contents_block, storable, words_block
 from .blocks import Block, record_block
-from .jpeg_tiles import JPEG, decode_jpeg, jpeg_sizes
+from .jpeg_tiles import JPEG, decode_jpeg
 from .reader import COMMAND_CODEC
 from .stored_level import StoredLevel
 from .tile_codecs import encode_tile
@@ -85,6 +84,13 @@ def _level(size: Size, tile: Size, parts: Sequence[Fields]) -> Fields:
     }
 
 
+def _level_sizes(full: Level) -> list[Size]:
+    return [
+        (halved(full.width, times), halved(full.height, times))
+        for times in range(halvings(full.width, full.height) + 1)
+    ]
+
+
 def _copy_levels(file: BinaryIO, level: StoredLevel | None) -> list[Fields]:
     levels = []
     copied: dict[tuple[int, ...], list[Fields]] = {}  # levels may share a JPEG
@@ -100,7 +106,9 @@ def _copy_levels(file: BinaryIO, level: StoredLevel | None) -> list[Fields]:
 
 
 def _keep_jpeg(file: BinaryIO, full: Level, jpeg: bytes, codec: Codec) -> list[Fields]:
-    sizes = jpeg_sizes(full.width, full.height)
+    # A decoder reduces by 8 at most, and not a sliver.
+    most = min(3, max(0, min(full.width, full.height).bit_length() - 5))
+    sizes = _level_sizes(full)[: most + 1]
     try:
         smallest = decode_jpeg(jpeg, full.kind, sizes[-1])
     except (OSError, SyntaxError, ValueError):
@@ -115,17 +123,14 @@ def _keep_jpeg(file: BinaryIO, full: Level, jpeg: bytes, codec: Codec) -> list[F
 
 def _encode_levels(file: BinaryIO, full: Level, codec: Codec) -> list[Fields]:
     """The full page goes straight to the file; the lower levels wait, compressed, behind it."""
-    sizes = [
-        (halved(full.width, times), halved(full.height, times))
-        for times in range(halvings(full.width, full.height) + 1)
-    ]
+    sizes = _level_sizes(full)
     widths = [_tile_width(full, width) for width, _ in sizes]
     parts: list[list[Fields]] = [[] for _ in sizes]
     waiting: list[list[Block]] = [[] for _ in sizes]
     for number, band, half in pyramid_bands(full, _TILE_HEIGHT):
         for x in range(0, band.width, widths[number]):
             box = Box(x, band.y, widths[number], band.height).within(band.box)
-            block = encode_tile(band.cut(box), half and half.cut(half_box(box)), codec)
+            block = encode_tile(band.cut(box), half and half.cut(box.halved()), codec)
             if number:
                 waiting[number].append(block)
             else:

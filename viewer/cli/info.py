@@ -7,10 +7,10 @@ from typing import Any
 
 from dotleaf.formats import Document, DocumentError, RasterPage
 from dotleaf.formats.errors import printable
+from dotleaf.formats.page_selection import listed
 
 from .input_options import add_input_options, open_input
 from .main import report
-from .values import page_list
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,9 +62,9 @@ def _lines(name: str, facts: dict[str, Any]) -> list[str]:
         lines.append(f"title: {facts['title']}")
     if facts["outline"]:
         lines.append(f"outline: {len(facts['outline']):,} entries")
-    for summary, alike in groupby(enumerate(facts["pages"], 1), lambda item: _summary(item[1])):
-        numbers = [number for number, _ in alike]
-        lines.append(f"page{'s' * (len(numbers) > 1)} {page_list(numbers)}: {summary}")
+    for summary, alike in groupby(enumerate(facts["pages"]), lambda item: _summary(item[1])):
+        indexes = [index for index, _ in alike]
+        lines.append(f"page{'s' * (len(indexes) > 1)} {listed(indexes)}: {summary}")
     return lines
 
 

@@ -7,10 +7,10 @@ from pathlib import Path
 from dotleaf.formats import DocumentError, Page, save_document
 from dotleaf.formats.errors import printable
 from dotleaf.formats.leaf.salvage import whole_pages
+from dotleaf.formats.page_selection import listed
 from dotleaf.formats.source import Source
 
 from .input_options import add_limit_option, given_limits
-from .values import page_list
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     def pages(source: Source) -> Iterator[Page]:
         for index, page in whole_pages(source):
-            saved.append(index + 1)
+            saved.append(index)
             yield page
         if not saved:
             raise DocumentError(f"{source.name}: no whole .leaf page was found in it")
@@ -34,5 +34,5 @@ def run(arguments: argparse.Namespace) -> int:
     with Path(arguments.file).open("rb") as file:
         source = Source(file, arguments.file, limits=given_limits(arguments))
         save_document(pages(source), arguments.output)
-    print(printable(f"{arguments.output}: saved pages {page_list(saved)} of {arguments.file}"))
+    print(printable(f"{arguments.output}: saved pages {listed(saved)} of {arguments.file}"))
     return 0

@@ -1,10 +1,8 @@
-"""The values of options, to and from text."""
+"""Parsers for the values of options."""
 
 import math
 import re
 from argparse import ArgumentTypeError
-from collections.abc import Iterable
-from itertools import groupby
 
 
 def positive_integer(text: str) -> int:
@@ -35,9 +33,3 @@ def window(text: str) -> tuple[int, int, int, int]:
     if len(parts) != 4 or not all(part.strip().isdecimal() for part in parts):
         raise ArgumentTypeError(f"{text!r} is not a window such as 0,100,640,480")
     return int(parts[0]), int(parts[1]), positive_integer(parts[2]), positive_integer(parts[3])
-
-
-def page_list(numbers: Iterable[int]) -> str:
-    """As `--pages` takes them: 1-11,13."""
-    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
-    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

@@ -4,11 +4,11 @@ import argparse
 
 from dotleaf.formats import Document, DocumentError, Page, RasterPage
 from dotleaf.formats.errors import printable
+from dotleaf.formats.page_selection import listed
 from dotleaf.formats.tiled_level import bands
 
 from .input_options import add_input_options, open_input
 from .main import report
-from .values import page_list
 
 _BAND_ROWS = 1024
 
@@ -35,14 +35,12 @@ def _verify(document: Document) -> bool:
     for index in range(count):
         try:
             _decode(document[index])
-            good.append(index + 1)
+            good.append(index)
         except DocumentError as error:
             report(error)
     if 0 < len(good) < count:
         verdict = f"{len(good):,} of {count:,} pages are readable"
-        print(
-            printable(f"{document.name}: {verdict}; convert --pages {page_list(good)} copies them")
-        )
+        print(printable(f"{document.name}: {verdict}; convert --pages {listed(good)} copies them"))
     _ = document.title, document.outline
     if len(good) == count:
         print(printable(f"{document.name}: ok, {count:,} page{'s' * (count != 1)}"))
