@@ -5,6 +5,7 @@ import sys
 from dataclasses import fields
 
 from dotleaf.formats import Document, DocumentError, Limits, Page, open_document
+from dotleaf.formats.source import DEFAULT_CACHE_BYTES
 
 from .values import positive_integer
 
@@ -39,11 +40,19 @@ def given_limits(arguments: argparse.Namespace) -> Limits:
     return Limits(**dict(arguments.limit))
 
 
-def open_input(name: str, arguments: argparse.Namespace) -> Document:
+def open_input(
+    name: str, arguments: argparse.Namespace, *, cache_bytes: int = DEFAULT_CACHE_BYTES
+) -> Document:
     """Opens a file named by the user; `-` is standard input."""
     file = sys.stdin.buffer if name == "-" else name
     limits = given_limits(arguments)
-    return open_document(file, password=arguments.password, fonts=arguments.font, limits=limits)
+    return open_document(
+        file,
+        password=arguments.password,
+        fonts=arguments.font,
+        limits=limits,
+        cache_bytes=cache_bytes,
+    )
 
 
 def numbered_page(document: Document, number: int) -> Page:
