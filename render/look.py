@@ -33,14 +33,20 @@ class Look:
     def __post_init__(self) -> None:
         choices = {"method": METHODS, "levels": LEVELS, "dither": DITHERS, "rotate": ROTATIONS}
         for name, allowed in choices.items():
-            if getattr(self, name) not in allowed:
+            value = getattr(self, name)
+            if not isinstance(value, str | Integral) or value not in allowed:
                 listed = ", ".join(map(str, allowed))
-                raise ValueError(f"{name} must be one of {listed}, not {getattr(self, name)!r}")
+                raise ValueError(f"{name} must be one of {listed}, not {value!r}")
         if self.cell is not None:
             _check_range("cell", self.cell, Integral, 1, LARGEST_CELL)
         _check_range("seed", self.seed, Integral, 0, 2**63 - 1)
         _check_range("gamma", self.gamma, Real, 0.01, 100)
         _check_range("darken", self.darken, Real, 0, 1)
+        # NumPy's small numbers would overflow in the arithmetic to come.
+        for name, value in vars(self).items():
+            if isinstance(value, Real) and type(value) not in (bool, int, float):
+                plain = int(value) if isinstance(value, Integral) else float(value)
+                object.__setattr__(self, name, plain)
 
 
 def _check_range(name: str, value: float, kind: type, least: float, most: float) -> None:

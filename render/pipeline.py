@@ -8,11 +8,10 @@ from dotleaf.formats import Page, RasterPage
 from dotleaf.formats.raster import Box, Bytes, Size
 
 from .halftones import halftone, halftone_support
-from .level_choice import resting_level
 from .look import Look
-from .scaling import scale_level
+from .morphology import cut
+from .shading import shade_page
 from .sizing import scaled_size, upright_view
-from .tone import apply_gamma, to_gray
 from .view import View
 
 
@@ -55,15 +54,11 @@ def render(
     )
     _check_level(page, level)
     size = scaled_size(page, look, size=size, fit=fit, dpi=dpi, scale=scale)
-    view = upright_view(page, look, size, window)
-    box = halftone_support(view.window, look).within(Box(0, 0, *view.size))
-    frame = _scale(page, View(view.size, box), look, level)
-    if look.gray or look.levels < 256:
-        frame = to_gray(frame)
-    frame = halftone(apply_gamma(frame, look.gamma), box, look)
-    frame = frame[view.window.y - box.y :, view.window.x - box.x :][
-        : view.window.height, : view.window.width
-    ]
+    size, wanted = upright_view(page, look, size, window)
+    box = halftone_support(wanted, look).within(Box(0, 0, *size))
+    frame = halftone(shade_page(page, View(size, box), look, level), box, look)
+    if box != wanted:
+        frame = cut(frame, wanted._replace(x=wanted.x - box.x, y=wanted.y - box.y))
     if look.invert:
         frame = ~frame
     if look.rotate:
@@ -76,15 +71,3 @@ def _check_level(page: Page, level: int | None) -> None:
     if level is not None and not (isinstance(level, Integral) and 0 <= level < count):
         has = "only level 0" if count == 1 else f"levels 0 to {count - 1}"
         raise ValueError(f"level {level!r} does not exist: the page has {has}")
-
-
-def _scale(page: Page, view: View, look: Look, level: int | None) -> Bytes:
-    if not isinstance(page, RasterPage):
-        from .drawing.painting import paint_drawing
-
-        return paint_drawing(page, view, look)
-    if level is None and look.method == "auto":
-        if page._paint:
-            return np.array(page._paint(view.size, view.window).samples())
-        level = resting_level(page, view.size)
-    return scale_level(page.levels[level or 0], view, look.method.replace("auto", "area"))

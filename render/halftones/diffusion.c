@@ -15,32 +15,17 @@ enum {
     STEP = 255 * FINE,  /* from one level to the next */
 };
 
+/* How one grey is diffused, as diffusion.py lays it out. Shares are in 64ths. */
 typedef struct {
     int16_t rise;         /* above the lower level */
     int16_t threshold[2]; /* where the blue-noise mask has no dot, and where it has */
-    uint8_t level[2];
+    int16_t level[2];
+    int16_t ahead, behind, under; /* of the error; the rest goes below and ahead */
+    int16_t heed;                 /* of what the next pixel is owed, in deciding this one */
 } grey_entry;
 
-static void describe_greys(const level_table *table, grey_entry *greys)
-{
-    for (int grey = 0; grey < 256; grey++) {
-        /* A threshold that follows the grey halfway cancels the sharpening that diffusion has by
-         * nature, and its delay before the first dots. */
-        int rise = table->rise[grey] * FINE, threshold = (STEP / 2 + rise) / 2;
-        /* Sparse dots would line up in worms, so near a level the mask nudges them apart. */
-        int nearness = (2 * rise - STEP) * (2 * rise - STEP) / STEP;
-        int nudge = nearness * nearness / STEP / 4;
-        greys[grey] = (grey_entry){
-            (int16_t)rise,
-            {(int16_t)(threshold + nudge * rise / STEP),
-             (int16_t)(threshold - nudge * (STEP - rise) / STEP)},
-            {table->level[0][grey], table->level[1][grey]},
-        };
-    }
-}
-
-/* `errors` holds what this row is owed, and is left holding what the next row is. `way` is 1 or -1.
- * Of each error, 8/16 goes ahead, and 5/16, 5/16 and -2/16 go below: behind, under and ahead. */
+/* `errors` holds what this row is owed, and is left holding what the next row is.
+ * `way` is 1 or -1. */
 INLINED void diffuse_row(uint8_t *restrict row, int width, int way, int last, const uint8_t *mask,
                          const grey_entry *greys, int32_t *restrict errors)
 {
@@ -50,21 +35,21 @@ INLINED void diffuse_row(uint8_t *restrict row, int width, int way, int last, co
     for (int count = width; count; count--, x += way) {
         const grey_entry *grey = greys + row[x];
         int32_t error = 0;
-        /* A pixel on a level stays, and ends the error, which would else cross paper and text. */
+        /* A pixel on a level stays. Black and white also end the error, keeping it off paper. */
         if (grey->rise) {
             int32_t threshold = grey->threshold[grey->rise > mask[x] * FINE];
             int32_t value = grey->rise + errors[x] + ahead;
-            int32_t up = value > threshold - (errors[x + way] >> 3);
-            row[x] = grey->level[up];
+            int32_t up = value > threshold - (errors[x + way] * grey->heed >> 6);
+            row[x] = (uint8_t)grey->level[up];
             error = value - (-up & STEP);
         } else if (row[x] % 255) {
             error = errors[x] + ahead;
         }
-        int32_t share = (5 * error + 8) >> 4;
-        ahead = last ? error : error >> 1;
-        errors[x - way] = behind + share;
-        behind = under + share;
-        under = error - ahead - 2 * share;
+        int32_t to_behind = error * grey->behind >> 6, to_under = error * grey->under >> 6;
+        ahead = last ? error : error * grey->ahead >> 6;
+        errors[x - way] = behind + to_behind;
+        behind = under + to_under;
+        under = error - ahead - to_behind - to_under;
     }
     errors[x - way] = behind + under + ahead;
     errors[first] += errors[first - way];
@@ -81,11 +66,9 @@ INLINED int is_on_levels(const uint8_t *row, int width, level_steps steps)
 /* `mask` is TILE by TILE. */
 VECTORIZED(halftone_diffuse,
            (uint8_t *gray, int32_t width, int32_t height, const uint8_t *mask, int32_t steps,
-            const level_table *table),
-           (gray, width, height, mask, steps, table))
+            const grey_entry *greys),
+           (gray, width, height, mask, steps, greys))
 {
-    grey_entry greys[256];
-    describe_greys(table, greys);
     for (ptrdiff_t top = 0; top < height; top += TILE)
         for (ptrdiff_t left = 0; left < width; left += TILE) {
             int columns = width - left < TILE ? (int)(width - left) : TILE;

@@ -23,7 +23,7 @@ Filter = Callable[[int, int, Array], tuple[Array, Array]]
 _blend = bind("scaling_blend", "pzii ppii ppii d pp")
 _DCT_POINTS = 8  # the shorter side of a block has about this many
 _LONGEST_EXACT_BLOCK = 64
-_DESCREEN_SIGMA = 0.7  # in output pixels
+_DESCREEN_SIGMA = 0.6  # in output pixels
 
 
 def scale_dct(level: Level, view: View) -> Bytes:

@@ -1,0 +1,151 @@
+/* Decides each pixel of text from the ink round it. strokes.py explains the weights.
+ *
+ * The work is done on ink (255 - grey) in a band of rows at a time, small enough to stay in cache,
+ * with a border of paper so that no loop needs to test for an edge.
+ */
+#include <stddef.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "../halftones/levels.h"
+#include "../vectorized.h"
+
+enum {
+    RULE = 13,    /* ink that runs straight for this many pixels is a rule */
+    BORDER = 16,  /* enough for a rule's length and the 5x5 neighbourhood */
+    BAND = 128,
+    RAGGED = 24,  /* how much more ink than its rule a pixel may have, and be only rule */
+    SPECK = 64,   /* less ink than this in a neighbourhood is dirt */
+    SOLID = 232,
+};
+
+INLINED uint8_t least(uint8_t a, uint8_t b) { return a < b ? a : b; }
+INLINED uint8_t most(uint8_t a, uint8_t b) { return a > b ? a : b; }
+
+/* The ink of `count` pixels that belongs to rules running `along`. It reads RULE - 1 steps either
+ * way, and both buffers need room for as many. */
+INLINED void find_rules(const uint8_t *ink, ptrdiff_t count, ptrdiff_t along,
+                        uint8_t *restrict spare, uint8_t *restrict rules)
+{
+    const uint8_t *from = ink - (RULE - 1) * along;
+    for (ptrdiff_t i = 0; i < count + 21 * along; i++)
+        spare[i] = least(least(from[i], from[i + along]),
+                         least(from[i + 2 * along], from[i + 3 * along]));
+    for (ptrdiff_t i = 0; i < count + 12 * along; i++)
+        rules[i] = least(least(spare[i], spare[i + 3 * along]),
+                         least(spare[i + 6 * along], spare[i + 9 * along]));
+    for (ptrdiff_t i = 0; i < count + 9 * along; i++)
+        spare[i] = most(most(rules[i], rules[i + along]),
+                        most(rules[i + 2 * along], rules[i + 3 * along]));
+    for (ptrdiff_t i = 0; i < count; i++)
+        rules[i] = most(most(spare[i], spare[i + 3 * along]),
+                        most(spare[i + 6 * along], spare[i + 9 * along]));
+}
+
+/* A rule that straddles two rows would come out twice as thick as one that does not, so its
+ * fainter edge is handed to the darker row. `rules` begins one step `across` before `ink`. */
+INLINED void gather_rules(const uint8_t *ink, const uint8_t *rules, ptrdiff_t count,
+                          ptrdiff_t across, uint8_t *restrict out)
+{
+    for (ptrdiff_t i = 0; i < count; i++) {
+        uint8_t before = rules[i], rule = rules[i + across], after = rules[i + 2 * across];
+        uint8_t only_rule = (uint8_t)(ink[i] - rule) < RAGGED;
+        uint8_t faint = (rule > 0) & (rule < 128);
+        uint8_t edge = ((before >= rule) & (after < rule)) | ((after > rule) & (before < rule));
+        uint8_t crest = (rule > before) & (rule >= after);
+        uint8_t gained = least(most(before, after), ~out[i]) & -(crest & faint);
+        out[i] = (out[i] + gained) & ~-(only_rule & faint & edge);
+    }
+}
+
+INLINED int is_blank(const uint8_t *ink, ptrdiff_t count)
+{
+    uint8_t any = 0;
+    for (ptrdiff_t x = 0; x < count; x++)
+        any |= ink[x];
+    return !any;
+}
+
+INLINED void decide_row(const uint8_t *ink, ptrdiff_t width, ptrdiff_t pitch,
+                        const int16_t *restrict weights, level_steps steps, uint8_t faintest,
+                        uint8_t *restrict column_peaks, uint8_t *restrict out)
+{
+    const uint8_t *up = ink - pitch, *down = ink + pitch, *top = up - pitch, *foot = down + pitch;
+    for (ptrdiff_t x = -2; x < width + 2; x++)
+        column_peaks[x + 2] = most(most(most(top[x], up[x]), most(down[x], foot[x])), ink[x]);
+    int16_t w[11];
+    memcpy(w, weights, sizeof w);
+    int shift = weights[11] & 7;
+    uint8_t solid = steps.count == 1 ? SOLID : 255;
+    for (ptrdiff_t x = 0; x < width; x++) {
+        const uint8_t *peaks = column_peaks + x;
+        uint8_t peak = most(most(most(peaks[0], peaks[1]), most(peaks[3], peaks[4])), peaks[2]);
+        int16_t side_most = most(ink[x - 1], ink[x + 1]), side_least = least(ink[x - 1], ink[x + 1]);
+        int16_t upright_most = most(up[x], down[x]), upright_least = least(up[x], down[x]);
+        int16_t slant_most = most(up[x - 1], down[x + 1]) + most(up[x + 1], down[x - 1]);
+        int16_t slant_least = least(up[x - 1], down[x + 1]) + least(up[x + 1], down[x - 1]);
+        int16_t far_side = ink[x - 2] + ink[x + 2], far_upright = top[x] + foot[x];
+        int16_t sum = (int16_t)(w[0] + w[1] * side_most + w[2] * side_least + w[3] * upright_most +
+                                w[4] * upright_least + w[5] * slant_most + w[6] * slant_least +
+                                w[7] * far_side + w[8] * far_upright + w[9] * peak + w[10] * ink[x]);
+        int16_t around = side_most + side_least + upright_most + upright_least + slant_most +
+                         far_side + far_upright + ink[x];
+        int16_t value = shift == 6 ? sum >> 6 : sum >> 5;
+        value = value > 0 ? value : 0;
+        uint8_t new_ink = (uint8_t)(value < 255 ? value : 255);
+        new_ink &= -((ink[x] > faintest) & (around >= (int16_t)least(SPECK, 4 * faintest)));
+        new_ink |= -(ink[x] >= solid);
+        out[x] = nearest_level(~new_ink, steps);
+    }
+}
+
+/* `buffers` holds four bands with their borders. */
+VECTORIZED(auto_stroke_bands,
+           (const uint8_t *gray, ptrdiff_t stride, int32_t width, int32_t height,
+            const int16_t *weights, int32_t steps, int32_t faintest, int32_t thin_rules,
+            uint8_t *buffers, uint8_t *out),
+           (gray, stride, width, height, weights, steps, faintest, thin_rules, buffers, out))
+{
+    ptrdiff_t pitch = (ptrdiff_t)width + BORDER, size = pitch * (BAND + 2 * BORDER);
+    uint8_t *ink = buffers + BORDER * pitch, *gathered = ink + size;
+    uint8_t *spare = buffers + 2 * size, *rules = buffers + 3 * size;
+    for (ptrdiff_t top = 0; top < height; top += BAND) {
+        ptrdiff_t rows = height - top < BAND ? height - top : BAND;
+        for (ptrdiff_t y = -BORDER; y < rows + BORDER; y++) {
+            ptrdiff_t filled = top + y >= 0 && top + y < height ? width : 0;
+            for (ptrdiff_t x = 0; x < filled; x++)
+                ink[y * pitch + x] = ~gray[(top + y) * stride + x];
+            memset(ink + y * pitch + filled, 0, (size_t)(pitch - filled));
+        }
+        if (thin_rules) {
+            ptrdiff_t first = -2 * pitch - 2, count = (rows + 4) * pitch + 2;
+            memcpy(gathered + first, ink + first, (size_t)count);
+            find_rules(ink + first - pitch, count + 2 * pitch, 1, spare, rules);
+            gather_rules(ink + first, rules, count, pitch, gathered + first);
+            find_rules(ink + first - 1, count + 2, pitch, spare, rules);
+            gather_rules(ink + first, rules, count, 1, gathered + first);
+        }
+        for (ptrdiff_t y = 0; y < rows; y++) {
+            const uint8_t *row = (thin_rules ? gathered : ink) + y * pitch;
+            uint8_t *decided = out + (top + y) * width;
+            if (is_blank(row, width))
+                memset(decided, 255, (size_t)width);
+            else
+                decide_row(row, width, pitch, weights, level_spacing(steps), (uint8_t)faintest,
+                           spare, decided);
+        }
+    }
+}
+
+/* Returns 0 if memory runs out. */
+int32_t auto_strokes(const uint8_t *gray, ptrdiff_t stride, int32_t width, int32_t height,
+                     const int16_t *weights, int32_t steps, int32_t faintest, int32_t thin_rules,
+                     uint8_t *out)
+{
+    uint8_t *buffers = calloc((size_t)width + BORDER, 4 * (BAND + 2 * BORDER));
+    if (!buffers)
+        return 0;
+    auto_stroke_bands(gray, stride, width, height, weights, steps, faintest, thin_rules, buffers, out);
+    free(buffers);
+    return 1;
+}

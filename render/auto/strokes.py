@@ -1,0 +1,50 @@
+"""Puts dark strokes on white paper onto a few levels, unbroken and with their gaps open."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from dotleaf.formats.raster import Bytes
+
+from ..native import bind
+
+REACH = 16  # of the kernel: a rule's length, and two pixels round
+_crisp = bind("auto_strokes", "pzii p i i i p", "i")
+
+# The ink that a pixel must exceed to be black, as weights of the ink round it, in strokes.c's order:
+# a constant; the darker and lighter of left and right; of above and below; of the diagonal pairs;
+# the pixels two to the side; two above and below; and the darkest of 5×5. It is low along a stroke
+# and on paper, so that hairlines hold, and high between two strokes, so that counters stay open.
+# The weights were found by a search on the errors of OCR.
+_FINE = np.array([-0.06, 0.16, 0.09, 0.06, 0.26, -0.02, -0.02, 0.04, 0.08, 0.08])
+# Where the page is enlarged its edges are wide ramps, and are cut near half height.
+_COARSE = np.array([0.12, 0, 0, 0, 0, 0, 0, 0, 0, 0.4])
+# With more levels, the margin by which a pixel passes or fails is added to its ink this many times.
+_GAIN = {4: 1.0, 8: 0.8, 16: 0.6}
+
+
+def crisp_strokes(gray: Bytes, levels: int, ratio: float, two_tone: bool) -> Bytes:
+    """`ratio` is the frame's size over that of the pixels it was made from."""
+    out = np.empty(gray.shape, np.uint8)
+    # Fainter marks are show-through or noise; a bilevel page has none, and its hairlines count.
+    faintest = max(2, min(14, round(100 * ratio))) if two_tone else 22
+    shape = gray.strides[0], gray.shape[1], len(gray)
+    thin_rules = levels <= 4 and ratio < 1.2
+    if not _crisp(gray, *shape, _weights(levels, ratio), levels - 1, faintest, thin_rules, out):
+        raise MemoryError
+    return out
+
+
+@lru_cache(maxsize=64)
+def _weights(levels: int, ratio: float) -> np.ndarray[tuple[int, ...], np.dtype[np.int16]]:
+    """What strokes.c multiplies by to get a pixel's new ink: its own ink last, then the shift."""
+    coarseness = min(max((ratio - 0.5) / 1.5, 0), 1)
+    margin = np.append(-((1 - coarseness) * _FINE + coarseness * _COARSE), 1)
+    if levels == 2:
+        weights, shift = margin, 6
+        weights[0] += 0.5
+    else:
+        weights, shift = _GAIN[levels] * (1 - coarseness / 2) * margin, 5
+        weights[-1] += 1
+    weights[0] *= 255
+    return np.append(np.round(weights * 2**shift), shift).astype(np.int16)

@@ -1,0 +1,46 @@
+"""Packed masks and grey extremes, against sliding windows."""
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.lib.stride_tricks import sliding_window_view
+
+from dotleaf.formats.raster import Box
+from dotleaf.render.morphology import Mask, box_mean, lightest
+
+SHAPES = st.tuples(st.integers(1, 30), st.sampled_from([1, 9, 63, 64, 65, 127, 128, 150]))
+
+
+def noise(shape, seed=0):
+    return np.random.default_rng(seed).integers(0, 256, shape, np.uint8)
+
+
+def unpacked(mask):
+    return mask.flags(Box(0, 0, mask.width, len(mask.words)))
+
+
+@given(SHAPES, st.integers(1, 64), st.integers(1, 8), st.sampled_from([1, 4, 40]))
+def test_an_opening_is_every_rectangle_that_fits(shape, width, height, holes):
+    flags, expected = noise(shape) >= holes, np.zeros(shape, np.bool_)
+    for y, x in np.ndindex(shape):
+        if flags[y : y + height, x : x + width].sum() == width * height:
+            expected[y : y + height, x : x + width] = True
+    assert np.array_equal(unpacked(Mask.of(flags).opened((width, height))), expected)
+    assert np.array_equal(unpacked((~Mask.of(~flags)).opened((width, height))), expected)
+
+
+@given(SHAPES, st.integers(1, 6))
+def test_spreading_keeps_within_bounds(shape, steps):
+    seeds, within = noise(shape) < 5, noise(shape, 1) < 170
+    expected = seeds
+    for _ in range(steps):
+        expected = sliding_window_view(np.pad(expected, 1), (3, 3)).any(axis=(2, 3)) & within
+    assert np.array_equal(unpacked(Mask.of(seeds).spread(Mask.of(within), steps)), expected)
+
+
+@given(SHAPES, st.integers(1, 7))
+def test_lightest_and_mean(shape, radius):
+    gray, square = noise(shape), (2 * radius + 1,) * 2
+    around = sliding_window_view(np.pad(gray, radius, "edge"), square)
+    assert np.array_equal(lightest(gray, radius), around.max(axis=(2, 3)))
+    assert np.array_equal(box_mean(gray, square), around.sum(axis=(2, 3)) // square[0] ** 2)
