@@ -29,7 +29,7 @@ class GlyphLines:
     ) -> None:
         """A line of glyphs; `ems` maps their coordinates to user units."""
         matrix = state.matrix @ ems
-        if not 1e-6 < matrix.scale <= matrix.stretch < _LARGEST * max(self._canvas.page):
+        if not (matrix.scale > 1e-6 and matrix.stretch < _LARGEST * max(self._canvas.page)):
             return
         pairs = list(zip(glyphs, offsets, strict=True))
         for clip in (*state.clips, self._canvas.world):

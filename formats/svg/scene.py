@@ -93,7 +93,7 @@ class Scene:
             return
         state = self._entered(element, outer)
         hidden = state.style.get("display") == "none" and tag != "symbol"
-        if hidden or not 1e-12 < state.matrix.scale <= state.matrix.stretch < 1e12:
+        if hidden or not (state.matrix.scale > 1e-12 and state.matrix.stretch < 1e12):
             return
         if tag in SHAPES:
             outline = self._outline(element, state)

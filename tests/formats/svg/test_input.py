@@ -1,0 +1,233 @@
+"""Encodings, damage, limits, and what an import warns of."""
+
+import base64
+import gzip
+import io
+import socket
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from PIL import Image
+
+from dotleaf.formats import DocumentError, LimitError, Limits, open_document, save_document
+from tests.environment import dotleaf
+
+from .comparing import drawn, read, read_with_warnings, svg
+from .test_shapes import CASES
+
+BOX = '<rect width="30" height="20"/>'
+
+
+def sample(words, declared=None):
+    declaration = f'<?xml version="1.0" encoding="{declared}"?>\n' if declared else ""
+    body = f'\n<title>{words}</title>\n<path d="M0 0\nh9\nv9z"/>\n<text y="50">{words}\n.</text>\n'
+    return declaration + svg(body)
+
+
+@pytest.mark.parametrize(
+    ("words", "data"),
+    [
+        *(
+            ("Größe", (mark + sample("Größe", declared)).encode(codec))
+            for mark, declared, codec in [
+                ("\ufeff", None, "utf-8"),
+                ("\ufeff", "UTF-16", "utf-16-le"),
+                ("\ufeff", "UTF-8", "utf-16-be"),
+                ("", "UTF-16", "utf-16-le"),
+                ("", None, "utf-16-be"),
+                ("\ufeff", None, "utf-32-le"),
+                ("", "UTF-16", "utf-8"),
+                ("\n ", "ISO-8859-1", "latin-1"),
+            ]
+        ),
+        ("“5 €”", sample("“5 €”", "ISO-8859-1").encode("cp1252")),
+        ("Чертёж", sample("Чертёж", "KOI8-R").encode("koi8-r")),
+        ("図表①", sample("図表①", "Shift_JIS").encode("cp932")),
+        ("図面", sample("図面", "EUC-JP").encode("euc-jp")),
+        ("Größe", sample("Größe", "UTF-8").replace("\n", "\r\n").encode()),
+        ("Größe", gzip.compress(sample("Größe").encode("utf-16"), mtime=0)),
+    ],
+    ids=lambda value: value[:12].hex() if isinstance(value, bytes) else "",
+)
+def test_every_encoding_gives_the_same_page(words, data):
+    page, _ = read_with_warnings(data)
+    assert page.text == f"{words} ."
+    assert open_document(io.BytesIO(data)).title == words
+    assert (drawn(page) == drawn(read_with_warnings(sample(words))[0])).all()
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (sample("Größe").encode("latin-1"), "line 2 is not valid UTF-8.*declare its encoding"),
+        (sample("a", "x-unheard-of"), "x-unheard-of, is unknown"),
+        (sample("a", "zlib"), "zlib, is unknown"),
+        (sample("a")[:-20], "cut short"),
+        (sample("a & b"), "line 2: not well-formed"),
+        (gzip.compress(sample("a").encode(), mtime=0)[:-12], "damaged"),
+        ("<html><body/></html>", "not an SVG file.*<html>"),
+        (svg(BOX, 'width="0" height="9"'), "its width is 0"),
+    ],
+    ids=range(8),
+)
+def test_a_bad_file_is_refused_with_its_cause(data, cause):
+    with pytest.raises(DocumentError, match=cause):
+        read(data)
+
+
+def tenfold_uses(depth, leaf):
+    groups = (f'<g id="g{n + 1}">' + f'<use href="#g{n}"/>' * 10 + "</g>" for n in range(depth))
+    return svg(f'<defs><g id="g0">{leaf}</g>{"".join(groups)}</defs><use href="#g{depth}"/>')
+
+
+def with_entities(declarations, body):
+    return f"<!DOCTYPE svg [{declarations}]>{svg(body)}"
+
+
+TENFOLD_ENTITIES = '<!ENTITY e0 "ha">' + "".join(
+    f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(10)
+)
+USE_CHAIN = "".join(f'<use id="u{n + 1}" href="#u{n}"/>' for n in range(300))
+PAST_LIMITS = {
+    "uses": ("commands", tenfold_uses(12, BOX)),
+    "empty uses": ("commands", tenfold_uses(12, "")),
+    "dashes": ("commands", svg('<path d="M0 0h1e9" stroke="red" stroke-dasharray="1"/>')),
+    "groups": ("nesting", svg("<g>" * 5000 + "</g>" * 5000)),
+    "chain": ("nesting", svg(f'<defs><g id="u0"/>{USE_CHAIN}</defs><use href="#u300"/>')),
+    "size": ("pixels", svg(BOX, 'width="1e9" height="1e9"')),
+    "entities": ("entities", with_entities(TENFOLD_ENTITIES, "<text>&e10;</text>")),
+    "one long entity": (
+        "entities",
+        with_entities(f'<!ENTITY e "{"x" * 50_000}">', f"<text>{'&e;' * 50_000}</text>"),
+    ),
+}
+
+
+@pytest.mark.parametrize("case", PAST_LIMITS)
+def test_input_past_a_limit_is_refused(case):
+    limit, markup = PAST_LIMITS[case]
+    with pytest.raises(LimitError, match=limit):
+        read(markup)
+
+
+def test_limits_can_be_changed():
+    deep = svg("<g>" * 3000 + BOX + "</g>" * 3000)
+    assert len(read(deep, limits=Limits(nesting=4000)).commands) == 1
+    assert len(read(svg(BOX * 5), limits=Limits(commands=20)).commands) == 5
+    with pytest.raises(LimitError, match="commands"):
+        read(svg(BOX * 6), limits=Limits(commands=20))
+    with pytest.raises(LimitError, match="decompressed"):
+        read(gzip.compress(svg(" " * 100_000).encode()), limits=Limits(decompressed=50_000))
+
+
+def test_external_references_are_never_followed(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "note.txt").write_text("private")
+    (tmp_path / "red.css").write_text("rect { fill: red }")
+    (tmp_path / "other.svg").write_text(svg('<circle id="c" r="99"/>'))
+    Image.new("L", (9, 9)).save(tmp_path / "black.png")
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.setblocking(False)
+        here = f"http://127.0.0.1:{server.getsockname()[1]}"
+        markup = f'<!DOCTYPE svg SYSTEM "{here}/a.dtd" [<!ENTITY note SYSTEM "note.txt">]>' + svg(
+            f'<style>@import "red.css";</style>{BOX}<use href="other.svg#c"/><text y="50">a&note;'
+            f'</text><image href="black.png"/><image href="{here}/a.png"/>'
+        )
+        page, warnings = read_with_warnings(markup)
+        with pytest.raises(BlockingIOError):
+            server.accept()
+    assert page.text == "a"
+    assert [command.color for command in page.commands] == [(0, 0, 0)] * 2
+    assert len(warnings) == 4
+    assert all("external" in warning for warning in warnings)
+
+
+def image_element(pixels, place):
+    buffer = io.BytesIO()
+    Image.fromarray(pixels).save(buffer, "png")
+    data = base64.b64encode(buffer.getvalue()).decode()
+    return f'<image {place} href="data:image/png;base64,{data}"/>'
+
+
+CHECKS = np.array([[0, 200], [100, 50]], np.uint8)
+FULL = '<rect width="120" height="100" {}/>'
+STOPS = '<stop stop-color="red"/><stop offset="1" stop-color="blue"/>'
+LOSSES = {
+    "gradient": (
+        f'<linearGradient id="g">{STOPS}</linearGradient>' + FULL.format('fill="url(#g)"'),
+        (128, 0, 128),
+    ),
+    "opacity": (FULL.format('fill="red"') + '<circle r="9" fill="blue" opacity=".25"/>', None),
+    "filter": ('<filter id="f"/>' + FULL.format('filter="url(#f)"'), (0, 0, 0)),
+    "mask": ('<mask id="m"/>' + FULL.format('mask="url(#m)"'), (0, 0, 0)),
+    "pattern": (
+        f'<pattern id="p" width=".001" height=".001">{BOX}</pattern>'
+        + FULL.format('fill="url(#p)"'),
+        (153, 153, 153),
+    ),
+    "script": ("<script>go()</script>", None),
+    "animation": ('<rect width="1" height="1"><animate attributeName="x"/></rect>', None),
+    "foreignObject": ("<foreignObject><p>words</p></foreignObject>", None),
+    "textPath": ('<path id="t" d="M0 90h99"/><text><textPath href="#t">a</textPath></text>', None),
+    "contains itself": (f'<g id="g">{BOX}<use href="#g"/></g>', (0, 0, 0)),
+    "#gone": (FULL.format('fill="url(#gone) red"'), (255, 0, 0)),
+    "error in its data": ('<path d="M0 0H99V99H0L5"/>', (0, 0, 0)),
+    "rotate(oops)": (FULL.format('transform="rotate(oops)"'), (0, 0, 0)),
+    "mosaic": (
+        image_element(CHECKS[::-1], 'width="50" height="50"') + '<circle r="1"/>',
+        (100,) * 3,
+    ),
+    "damaged <image>": ('<image href="data:image/png;base64,iVBORw0KGgoAAAAN"/>', None),
+}
+
+
+@pytest.mark.parametrize("name", LOSSES)
+def test_each_loss_is_named_once_and_drawn_as_nearly_as_can_be(name):
+    body, color = LOSSES[name]
+    page, warnings = read_with_warnings(svg(body * 2))
+    assert sum(name in warning for warning in warnings) == 1
+    if name == "pattern":
+        page, _ = read_with_warnings(svg(body))
+    if color:
+        assert tuple(drawn(page)[10, 10]) == color
+
+
+def test_a_highlight_does_not_hide_what_is_under_it():
+    line = '<path d="M0 50h120" stroke="black" stroke-width="4"/>'
+    page, _ = read_with_warnings(svg(line + FULL.format('fill="red" fill-opacity=".2"')))
+    assert drawn(page)[[10, 50], 60].tolist() == [[255, 204, 204], [0, 0, 0]]
+
+
+def test_a_lone_image_keeps_its_pixels_and_its_margins():
+    page = read(svg(image_element(CHECKS, 'x="20" y="40" width="40" height="40"')))
+    expected = np.full((5, 6), 255)
+    expected[2:4, 1:3] = CHECKS
+    assert (page.to_array() == expected).all()
+    assert page.dpi == pytest.approx((4.8, 4.8))
+
+
+def test_the_command_tells_a_loss_in_one_line(tmp_path):
+    (tmp_path / "a.svg").write_text(svg(LOSSES["gradient"][0]))
+    result = dotleaf("convert", tmp_path / "a.svg", "-o", tmp_path / "a.png", text=True)
+    assert result.returncode == 0
+    (line,) = result.stderr.splitlines()
+    assert "a.svg: gradients" in line
+
+
+ODD_VALUES = ["", "0", "-1", "1e-300", "1e999", "1e14", "nan", "50%", "none", "url(#m)", "(", "0 0"]
+
+
+@settings(max_examples=150)
+@given(st.sampled_from(list(CASES.values())), st.integers(0, 999), st.sampled_from(ODD_VALUES))
+def test_one_odd_value_never_costs_the_page(body, which, value):
+    parts = body.split('"')
+    parts[1 + 2 * (which % (len(parts) // 2))] = value
+    try:
+        page, _ = read_with_warnings(svg('"'.join(parts)), limits=Limits(commands=5000))
+    except LimitError:
+        return
+    stored = io.BytesIO()
+    save_document([page], stored, format="leaf")
+    assert drawn(open_document(stored)[0]).shape == (100, 120, 3)

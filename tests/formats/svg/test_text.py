@@ -1,0 +1,94 @@
+"""Text: where it stands, which font it takes, and that its characters are kept."""
+
+import os
+
+import pytest
+
+from dotleaf.formats import open_document
+from dotleaf.formats.drawing.commands import DotGlyph
+from tests.environment import dotleaf, existing, needs
+
+from .comparing import drawn, mismatch_with_rsvg, read, read_with_warnings, svg
+
+JISKAN = "/usr/share/fonts/X11/misc/jiskan24.pcf.gz"
+CASES = {
+    "kerned": '<text x="5" y="50">AVATAR To.</text>',
+    "anchors": '<text x="60" y="30" text-anchor="middle">Middle</text>'
+    '<text x="115" y="70" text-anchor="end">End é</text>',
+    "spans": '<text x="5" y="30">a <tspan font-weight="bold" fill="red">bold</tspan> '
+    '<tspan dy="9" font-size="150%">B</tspan><tspan x="20" y="80">next</tspan></text>',
+    "rotated": '<text transform="translate(30 90) rotate(-50)">Rotated</text>',
+    "slanted": '<text transform="translate(20 70) skewX(-20) scale(1 2)">Slant</text>',
+    "mirrored": '<text transform="translate(100 50) scale(-1 1)">Mirror</text>',
+    "shorthand": '<text x="5" y="50" style="font: italic 700 20px \'Liberation Serif\'">'
+    "Serif</text>",
+    "white space": '<text x="5" y="30">\n  a   b\n</text>'
+    '<text x="5" y="70" xml:space="preserve"> a   b</text>',
+    "outlined": '<text x="5" y="70" font-size="60" fill="gold" stroke="black">Ag</text>',
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_text_stands_where_rsvg_puts_it(case):
+    needs("fc-match")
+    markup = svg(f'<g font-family="DejaVu Sans" font-size="18">{CASES[case]}</g>')
+    assert mismatch_with_rsvg(read(markup), markup) < 0.04
+
+
+def test_a_word_stays_whole_across_spans_and_positions():
+    body = '<text x="5 15 25" y="50">a<tspan font-weight="bold">b</tspan>c &lt;&amp;&gt;</text>'
+    assert read(svg(body)).text == "abc <&>"
+
+
+def test_text_length_sets_the_width():
+    (word,) = read(svg('<text x="10" y="50" textLength="100">wide</text>')).words()
+    assert (word.left, word.right) == pytest.approx((10, 110))
+
+
+def test_vertical_kanji_stand_upright_one_under_another():
+    body = '<text x="60" y="10" font-size="20" writing-mode="tb">日本</text>'
+    first, second = read(svg(body), fonts=[existing(JISKAN)]).commands
+    assert (first.x, first.angle, second.angle) == (second.x, 0, 0)
+    assert second.y - first.y == pytest.approx(20)
+
+
+def test_invisible_text_is_found_but_not_seen():
+    page = read(svg('<text x="5" y="50" fill-opacity="0">secret</text>'))
+    assert page.text == "secret"
+    assert drawn(page).min() == 255
+
+
+def test_a_named_font_comes_first():
+    body = '<text y="50" font-family="serif">漢字</text>'
+    (text,) = read(svg(body), fonts=[existing(JISKAN)]).commands
+    assert [type(glyph) for glyph in text.glyphs] == [DotGlyph, DotGlyph]
+
+
+def test_a_character_in_no_font_is_named_and_kept():
+    page, (warning,) = read_with_warnings(svg('<text y="50">a\U0010fffdb</text>'))
+    assert "U+10FFFD" in warning
+    assert "--font" in warning
+    assert page.text == "a\U0010fffdb"
+
+
+def test_without_fontconfig_the_built_in_font_serves(tmp_path):
+    source, output = tmp_path / "a.svg", tmp_path / "a.leaf"
+    source.write_text(svg('<text y="50" font-family="Arial">−1 漢</text>'), "utf-8")
+    bare = {**os.environ, "PATH": str(tmp_path)}
+    result = dotleaf("convert", source, "-o", output, env=bare, text=True)
+    assert result.returncode == 0
+    assert result.stderr.count("\n") == 1
+    assert "U+6F22" in result.stderr
+    assert "U+2212" not in result.stderr
+    with open_document(output) as document:
+        assert document[0].text == "−1 漢"
+    result = dotleaf("convert", source, "-o", output, "--font", existing(JISKAN), env=bare)
+    assert (result.returncode, result.stderr) == (0, b"")
+
+
+@pytest.mark.parametrize("family", ["--version", "x:weight=210"])
+def test_a_family_name_is_only_a_name(family):
+    def shown(name):
+        return drawn(read(svg(f'<text y="50" font-family="{name}">Abc</text>')))
+
+    assert (shown(family) == shown("no such family")).all()
