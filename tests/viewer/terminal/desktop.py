@@ -31,7 +31,7 @@ def eventually(condition, explain=lambda: "", pause=0.02):
 
 
 def xterm(columns, rows):
-    options = ["-ti", "vt340", "-fn", "fixed", "-b", "0", "-bw", "0", "-bg", "black", "-fg", "white"]
+    options = ["-ti", "vt340", "-b", "0", "-bw", "0", "-bg", "black", "-fg", "white"]
     return ["xterm", *options, "-tn", "xterm-256color", "-geometry", f"{columns}x{rows}+0+0", "-e"]
 
 
@@ -46,7 +46,7 @@ def kitty(columns, rows, font_size=8):
         "cursor_blink_interval": 0,
         "shell_integration": "disabled",
     }
-    return ["kitty", "--config", "NONE", *(f"-o{name}={value}" for name, value in options.items())]
+    return ["kitty", "--config", "NONE", *(f"--override={name}={value}" for name, value in options.items())]
 
 
 class Desktop(ExitStack):

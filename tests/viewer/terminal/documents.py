@@ -13,8 +13,8 @@ LINES = [
     ["Hills", "No water here."],
     ["Index", "heron, otter"],
 ]
-TITLE = "[bold]Field\x1b[31m notes"
-HEADINGS = ["Preface", "Rivers [/b] \x1b]0;x\x07", "Hills", "Index"]
+TITLE = "[bold]Field\x9b31m notes"
+HEADINGS = ["Preface", "Rivers [/b] \x9d0;x\x07", "Hills", "Index"]
 # The standard's padding for passwords (ISO 32000-1, 7.6.3.3).
 _PADDING = bytes.fromhex("28BF4E5E4E758A4164004E56FFFA01082E2E00B6D0683E802F0CA9FE6453697A")
 
@@ -73,7 +73,7 @@ def write_pdf(path, password=None):
     for n, lines, heading in zip(pages, LINES, HEADINGS, strict=True):
         resources = "/MediaBox[0 0 300 400]/Resources<</Font<</F 4 0 R>>>>"
         objects[n] = f"/Type/Page/Parent 2 0 R{resources}/Contents {n + 1} 0 R"
-        shown = "".join(f"({line})'" for line in lines)
+        shown = "".join(f"({line})' " for line in lines)
         streams[n + 1] = sealed(n + 1, f"BT/F 16 Tf 90 TL 30 440 Td{shown}ET".encode())
         objects[n + 1] = f"/Length {len(streams[n + 1])}"
         following = f"/Next {n + 5} 0 R" if n != pages[-1] else ""

@@ -225,19 +225,24 @@ class Reader(App[None]):
                 self._ask_password("Password: ")
             elif count and (key == "enter" or command in ("first_page", "last_page")):
                 self._go_to_number(count)
-            elif command is not None:
+            elif command is not None and not (key == "enter" and self._offer("enter")):
                 await self.run_command(command, min(count or 1, _MOST_REPEATS))
         return True
 
     async def run_command(self, command: str, times: int = 1) -> None:
-        if command in ACTIONS:
-            takers = [view for view in (self.sidebar, self.text_view) if hasattr(view, "handle")]
-            for _ in range(times):
-                if not any(view.handle(command) for view in takers):  # type: ignore[union-attr]
-                    perform(self.reading, command)
-        else:
-            await self.run_action(command)
+        for _ in range(times if command in ACTIONS or command.endswith("_match") else 1):
+            if self._offer(command):
+                continue
+            if command in ACTIONS:
+                perform(self.reading, command)
+            else:
+                await self.run_action(command)
         self.follow()
+
+    def _offer(self, command: str) -> bool:
+        """Whether the outline or the plain text, which scroll in their own ways, took it."""
+        views = (self.sidebar, self.text_view)
+        return any(isinstance(view, Outline | TextView) and view.handle(command) for view in views)
 
     def _ask(self, prompt: Prompt | None) -> None:
         self.status.prompt = prompt

@@ -22,7 +22,7 @@ class Command(NamedTuple):
 
 
 _SHOWN = {"pageup": "PgUp", "pagedown": "PgDn", "escape": "Esc", "backspace": "Bksp"}
-_SHOWN |= {key: key.title() for key in ("space", "enter", "home", "end", "f1")}
+_SHOWN |= {key: key.title() for key in ("space", "enter", "home", "end", "tab", "f1")}
 _SHOWN |= {key: key.title() for key in ("up", "down", "left", "right")}
 
 GROUPS = {
@@ -60,7 +60,8 @@ GROUPS = {
         Command("clear", "escape", "Clear the search"),
         Command("toggle_thumbnails", "t", "Thumbnails"),
         Command("toggle_outline", "o", "Outline"),
-        Command("toggle_text", "T", "Plain text of the page"),
+        Command("switch_keys", "tab", "Keys to outline/page"),
+        Command("toggle_text", "T", "Page as plain text"),
     ),
     "Look": (
         Command("toggle_invert", "i"),

@@ -1,4 +1,4 @@
-"""The document's headings. While it is open, the keys that scroll move through it."""
+"""The document's headings. While it has the keys, those that scroll move through it."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ from dotleaf.formats import OutlineEntry
 from dotleaf.viewer.reading import Reading
 
 from .page_view import Moved
-from .style import BAR, CHOSEN, FAINT, fitted
+from .style import ACCENT, BAR, CHOSEN, FAINT, fitted
 
 
 class Outline(Widget):
@@ -24,6 +24,7 @@ class Outline(Widget):
         self._chosen = -1
         self._first = 0
         self._page = -1
+        self._has_keys = True
 
     def set_entries(self, entries: Sequence[OutlineEntry]) -> None:
         self._entries, self._chosen, self._page = entries, -1, -1
@@ -41,9 +42,13 @@ class Outline(Widget):
 
     def handle(self, command: str) -> bool:
         """Takes a command if it is one that moves through the headings."""
+        if command == "switch_keys" or (self._has_keys and command in ("enter", "clear")):
+            self._has_keys = not self._has_keys
+            self.refresh()
+            return True
         half = max(1, self.size.height // 2)
         step = {"down": 1, "up": -1, "half_down": half, "half_up": -half}.get(command)
-        if step is None or not self._entries:
+        if step is None or not (self._entries and self._has_keys):
             return False
         self._open(min(max(self._chosen + step, 0), len(self._entries) - 1))
         return True
@@ -73,11 +78,12 @@ class Outline(Widget):
             return Strip([fitted("" if index else " No outline", width, FAINT)])
         title, page, depth = self._entries[index]
         number, chosen = f" {page + 1} ", index == self._chosen
+        marked = CHOSEN if self._has_keys else ACCENT
         heading = " " * (1 + 2 * min(depth, 5)) + title
         return Strip(
             [
-                fitted(heading, width - len(number), CHOSEN if chosen else BAR),
-                fitted(number, min(len(number), width), CHOSEN if chosen else FAINT),
+                fitted(heading, width - len(number), marked if chosen else BAR),
+                fitted(number, min(len(number), width), marked if chosen else FAINT),
             ]
         )
 

@@ -61,9 +61,12 @@ class StatusLine(Widget):
         scene = self._reading.scene
         number, match = str(scene.main_page + 1), scene.match
         label = f" ({self.page_label[:12]})" if self.page_label not in ("", number) else ""
+        found = ""
+        if match is not None:
+            found = f"/{match.query[:20]} {match.index + 1} of {match.count} on p. {match.page + 1}"
         return [
             (f"{number}/{scene.book.count}{label}", STRONG),
-            (f"/{match.query[:20]} {match.index + 1} of {match.count}" if match else "", WARNING),
+            (found, WARNING),
             (f"fit {scene.fit}" if scene.zoom == 1 else f"{scene.zoom:.0%} of {scene.fit}", BAR),
             (describe_look(scene.look), BAR),
             ("? help", ACCENT),
