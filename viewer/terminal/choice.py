@@ -58,18 +58,20 @@ def make_graphics(protocol: str, abilities: Abilities) -> Graphics:
         case "braille":
             from .graphics.braille import Braille
 
-            return Braille(cell, text_colors())
+            return Braille(cell, text_colors(abilities))
         case _:
             from .graphics.blocks import Blocks
 
-            return Blocks(cell, text_colors())
+            return Blocks(cell, text_colors(abilities))
 
 
-def text_colors() -> int:
+def text_colors(abilities: Abilities) -> int:
     term = os.environ.get("TERM", "")
     if os.environ.get("COLORTERM") in ("truecolor", "24bit") or term.endswith("-direct"):
         return TRUE_COLOR
-    return 256 if re.search("256|kitty|ghostty|alacritty|foot|wezterm", term) else 16
+    # TERM often undersells: whatever is new enough to tell its name has 256, and tmux adapts them.
+    known = abilities.name or abilities.in_tmux
+    return 256 if known or re.search("256|kitty|ghostty|alacritty|foot|wezterm", term) else 16
 
 
 def _has_placeholders(name: str) -> bool:

@@ -11,7 +11,7 @@ from functools import partial
 
 from dotleaf.viewer.reading import Reading
 
-from .choice import best_protocol, make_graphics
+from .choice import best_protocol, make_graphics, text_colors
 from .connection import Connection
 from .probe import probe
 from .tmux import passthrough_allowed
@@ -32,6 +32,8 @@ def run_reader(
             # Loading Textual takes about as long as a distant terminal takes to answer.
             asking = pool.submit(probe, connection)
             gc.disable()
+            from textual import constants
+
             from .driver import PictureDriver
             from .reader.app import Reader
             from .reader.style import BACKGROUND
@@ -48,6 +50,8 @@ def run_reader(
         if not levels_given:
             reading.set_look(levels=graphics.levels)
         reading.scene = replace(reading.scene, background=BACKGROUND)
+        system = {16: "standard", 256: "256"}.get(text_colors(abilities), "truecolor")
+        constants.COLOR_SYSTEM = system  # type: ignore[misc]
         stage = Stage(graphics)
         app = Reader(
             reading, stage, passwords, partial(PictureDriver, connection, abilities, stage)

@@ -12,7 +12,7 @@ from PIL import ImageGrab
 from tests.environment import needs
 
 SCREEN = (1400, 1200)
-PATIENCE_SECONDS = 90
+PATIENCE_SECONDS = 12
 _INHERITED = ("TMUX", "TMUX_PANE", "COLORTERM", "NO_COLOR", "COLUMNS", "LINES", "WAYLAND_DISPLAY")
 
 
@@ -46,7 +46,12 @@ def kitty(columns, rows, font_size=8):
         "cursor_blink_interval": 0,
         "shell_integration": "disabled",
     }
-    return ["kitty", "--config", "NONE", *(f"--override={name}={value}" for name, value in options.items())]
+    return [
+        "kitty",
+        "--config",
+        "NONE",
+        *(f"--override={name}={value}" for name, value in options.items()),
+    ]
 
 
 class Desktop(ExitStack):

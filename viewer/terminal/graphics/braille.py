@@ -29,14 +29,17 @@ class Braille(Characters):
         rows, columns = pixels.shape[0] // 4, pixels.shape[1] // 2
         cells = pixels.reshape(rows, 4, columns, 2, -1).swapaxes(1, 2).reshape(rows, columns, 8, -1)
         light = cells.mean(-1)
-        if np.count_nonzero(light < 32) > np.count_nonzero(light > 128):
+        on_black = np.count_nonzero(light < 8) > np.count_nonzero(light > 128)
+        if on_black:
             light = 255 - light
         middle = (light.min(-1, keepdims=True) + light.max(-1, keepdims=True)) / 2
-        dots = (light < middle) @ _DOTS
+        solid = light.max(-1) == 0  # as a filled cell, it would stand out from the dots round it
+        dots = np.where(solid, 0xFF, (light < middle) @ _DOTS)
 
         def codes(which: Codes) -> Codes:
             chosen = np.take_along_axis(cells, which[..., None, None], 2)[:, :, 0]
             return color_codes(chosen if pixels.ndim == 3 else chosen[..., 0], self.colors)
 
         characters = np.where(dots, _FIRST_PATTERN + dots, BLANK).astype(np.int32)
-        return characters, codes(light.argmin(-1)), codes(light.argmax(-1))
+        paper = color_codes(np.full((1, 1), 0 if on_black else 255, np.uint8), self.colors)
+        return characters, codes(light.argmin(-1)), np.where(solid, paper, codes(light.argmax(-1)))

@@ -1,0 +1,176 @@
+"""Screenshots of real terminals, compared with the frame that `render` gives."""
+
+import shlex
+import subprocess
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from dotleaf.formats import open_document
+from dotleaf.render import render
+from tests.environment import DOTLEAF, needs
+from tests.viewer.terminal.decoding import character_pixels, rgb, text_screen
+from tests.viewer.terminal.desktop import Desktop, clean_environment, eventually, kitty, xterm
+from tests.viewer.terminal.documents import write_scans
+
+BACKGROUND = 51
+
+
+@pytest.fixture
+def file(tmp_path):
+    return write_scans(tmp_path / "a.tif")
+
+
+@pytest.fixture
+def tmux(tmp_path):
+    needs("tmux")
+    command = ["tmux", "-S", str(tmp_path / "socket"), "-f", "/dev/null"]
+    yield command
+    subprocess.run([*command, "kill-server"], capture_output=True)
+
+
+def run(*command):
+    return subprocess.check_output(command, env=clean_environment(TERM="xterm-256color"))
+
+
+def frame(file, index, size):
+    """A page fitted into the reader's view."""
+    with open_document(file) as document:
+        page = render(document[index], fit=size, levels=16)
+    canvas = np.full(size[::-1], BACKGROUND, np.uint8)
+    top, left = (size[1] - page.shape[0]) // 2, (size[0] - page.shape[1]) // 2
+    canvas[top:, left:][: page.shape[0], : page.shape[1]] = page
+    return rgb(canvas)
+
+
+class Watcher:
+    """Waits for a terminal of so many cells to show things."""
+
+    def __init__(self, desktop, file, columns, rows):
+        self.desktop, self.file = desktop, file
+        width, height = desktop.size()
+        self.cell = width // columns, height // rows
+
+    def until(self, condition):
+        def explain():
+            Image.fromarray(self.desktop.screenshot()).save(path := self.file.with_name("seen.png"))
+            return f"see {path}"
+
+        eventually(lambda: condition(self.desktop.screenshot()), explain, pause=0.1)
+
+    def wrong(self, index, columns, rows, left=0, top=0):
+        """A function from a screenshot to the pixels of these cells that do not show the page."""
+        width, height = self.cell
+        expected = frame(self.file, index, (columns * width, rows * height))
+
+        def compare(shot):
+            part = shot[top * height :, left * width :][: rows * height, : columns * width]
+            same_shape = part.shape == expected.shape
+            return (np.abs(part - expected) > 2).any(-1) if same_shape else np.ones((1, 1), bool)
+
+        return compare
+
+    def shows(self, *place, **corner):
+        wrong = self.wrong(*place, **corner)
+        self.until(lambda shot: not wrong(shot).any())
+
+    def shows_overlay(self, *place, **corner):
+        """Dark over much of the page's middle, and nothing changed along the left edge."""
+        wrong = self.wrong(*place, **corner)
+        self.until(lambda shot: wrong(shot).mean() > 0.2 and not wrong(shot)[:, :10].any())
+
+    def shows_no_picture(self):
+        self.until(lambda shot: (shot[: -2 * self.cell[1]].max(-1) > 8).mean() < 0.01)
+
+    def resize(self, columns, rows):
+        self.desktop.resize(columns * self.cell[0], rows * self.cell[1])
+
+
+def reader(file, *options):
+    return shlex.join([DOTLEAF, str(file), "--levels", "16", *options]) + "; exec sleep 600"
+
+
+@pytest.mark.parametrize(
+    ("terminal", "options"),
+    [(xterm, ()), (kitty, ())],
+    ids=["xterm", "kitty"],
+)
+def test_turns_overlays_the_sidebar_and_resizes_leave_no_debris(file, terminal, options):
+    with Desktop() as desktop:
+        desktop.open(terminal(100, 40), "sh", "-c", reader(file, *options))
+        watcher = Watcher(desktop, file, 100, 40)
+        watcher.shows(0, 100, 39)
+        desktop.press("space", "Next")
+        watcher.shows(2, 100, 39)
+        for opens in ("question", "ctrl+p"):
+            desktop.press(opens)
+            watcher.shows_overlay(2, 100, 39)
+            desktop.press("Escape")
+            watcher.shows(2, 100, 39)
+        desktop.press("t")
+        watcher.shows(2, 80, 39, left=20)
+        desktop.press("t", "plus", "j", "z", "Prior")
+        watcher.shows(1, 100, 39)
+        for columns, rows in [(61, 23), (180, 85)]:  # the second is past xterm's largest image
+            watcher.resize(columns, rows)
+            watcher.shows(1, columns, rows - 1)
+        desktop.press("q")
+        watcher.shows_no_picture()
+
+
+@pytest.mark.parametrize(
+    ("terminal", "options"),
+    [(kitty, ()), (xterm, ("--graphics", "sixel"))],
+    ids=["kitty", "xterm"],
+)
+def test_through_tmux_the_picture_stays_with_its_pane(file, tmux, terminal, options):
+    with Desktop() as desktop:
+        desktop.open(terminal(100, 40), *tmux, "new-session", "sleep 600")
+        watcher = Watcher(desktop, file, 100, 40)
+        eventually(lambda: subprocess.run([*tmux, "list-clients"], capture_output=True).stdout)
+        run(*tmux, "set", "status-position", "top")
+        run(*tmux, "split-window", "-h", "-l", "70", reader(file, *options))
+        watcher.shows(0, 70, 38, left=30, top=1)
+        desktop.press("space")
+        watcher.shows(1, 70, 38, left=30, top=1)
+        run(*tmux, "set", "status", "off", ";", "new-window", "sleep 600")
+        watcher.shows_no_picture()
+        run(*tmux, "last-window")
+        watcher.shows(1, 70, 39, left=30)
+        run(*tmux, "resize-pane", "-Z")
+        watcher.shows(1, 100, 39)
+        desktop.press("q")
+        watcher.shows_no_picture()
+        eventually(lambda: not run(*tmux, "show-options", "-p", "allow-passthrough"))
+
+
+def test_tmux_on_an_unknown_terminal_shows_blocks(file, tmux):
+    def shows(index, columns, rows):
+        codes = run(*tmux, "capture-pane", "-peN")
+        try:
+            shown = character_pixels(text_screen(codes, 200, 60), columns, rows, (1, 2))
+        except ValueError:  # a cell without colours, not drawn yet
+            return False
+        return np.abs(shown - frame(file, index, (columns, 2 * rows))).max() <= 8
+
+    run(*tmux, "new-session", "-d", "-x", "80", "-y", "31", reader(file))
+    eventually(lambda: shows(0, 80, 30), pause=0.2)
+    run(*tmux, "send-keys", "Space", "?")
+    eventually(lambda: b"Esc closes" in run(*tmux, "capture-pane", "-p"))
+    run(*tmux, "send-keys", "q", ";", "resize-window", "-x", "50", "-y", "21")
+    eventually(lambda: shows(1, 50, 20), pause=0.2)
+    run(*tmux, "send-keys", "q")
+    eventually(lambda: not run(*tmux, "capture-pane", "-p").strip())
+
+
+@pytest.mark.parametrize("terminal", [xterm, kitty])
+def test_cat_prints_the_page_and_the_text_goes_on_below_it(file, terminal):
+    command = f"{DOTLEAF} cat {file} --pages 2 --fit 150x200 --levels 16; echo MMMM; sleep 600"
+    with open_document(file) as document:
+        page = rgb(render(document[1], size=(150, 200), levels=16))
+    with Desktop() as desktop:
+        desktop.open(terminal(60, 24), "sh", "-c", command)
+        Watcher(desktop, file, 60, 24).until(
+            lambda shot: np.abs(shot[:200, :150] - page).max() <= 2 and shot[200:240, 12:20].any()
+        )
