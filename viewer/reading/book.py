@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from dotleaf.formats import Document, DocumentError, Page
@@ -16,6 +17,10 @@ Opener = Callable[[str], Document]
 _PICTURES = {".png", ".jpg", ".jpeg", ".pbm", ".pgm", ".ppm", ".pnm", ".gif", ".bmp", ".webp"}
 _DOCUMENTS = {".leaf", ".pdf", ".tif", ".tiff", ".cbz", ".svg", ".jbg", ".jbig"}
 _DAMAGED_SHAPE = (1654.0, 2339.0)  # A4
+
+# Set where keys are handled. Measuring a page may mean waiting for PDFium to finish another, so
+# one not yet measured is taken there to be like the last. Frames always use the true size.
+MAY_GUESS = ContextVar("MAY_GUESS", default=False)
 
 
 class Book:
@@ -30,6 +35,7 @@ class Book:
         self.problem: DocumentError | None = None
         self.damaged: set[int] = set()  # the pages that have failed so far
         self._shapes: dict[tuple[int, int, bool], tuple[float, float]] = {}
+        self._last_upright: tuple[float, float] | None = None
         try:
             self.document = opener(name)
             if not len(self.document):
@@ -48,6 +54,8 @@ class Book:
         """The page's size as shown, in square pixels. A damaged page passes for a blank sheet."""
         key = index, look.rotate % 180, look.crop
         shape = self._shapes.get(key)
+        if shape is None and MAY_GUESS.get() and self._last_upright is not None:
+            return _turned(self._last_upright, look)
         if shape is None:
             try:
                 with reading(self.name, index):
@@ -56,7 +64,7 @@ class Book:
                 shape = _DAMAGED_SHAPE
             if len(self._shapes) >= 256:
                 self._shapes.clear()
-            self._shapes[key] = shape
+            self._shapes[key], self._last_upright = shape, _turned(shape, look)
         return shape
 
     def labelled(self, label: str) -> int | None:
@@ -70,6 +78,10 @@ class Book:
     def close(self) -> None:
         if self.document is not None:
             self.document.close()
+
+
+def _turned(shape: tuple[float, float], look: Look) -> tuple[float, float]:
+    return (shape[1], shape[0]) if look.rotate % 180 else shape
 
 
 def listed_files(names: Iterable[str]) -> list[str]:

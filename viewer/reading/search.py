@@ -11,8 +11,8 @@ from dotleaf.formats.errors import reading
 
 from .book import Book
 
-# Typeset quotation marks and dashes match those on a keyboard, and hyphens match nothing.
-_PLAIN = str.maketrans("‘’“”–—−", "''\"\"---") | dict.fromkeys(map(ord, "-\xad\u2010\u2011"))
+# Typeset quotation marks match those on a keyboard, and hyphens and dashes are ignored.
+_PLAIN = str.maketrans("‘’“”", "''\"\"", "-–—−\xad\u2010")
 
 
 @dataclass(frozen=True)

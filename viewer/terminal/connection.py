@@ -9,6 +9,7 @@ import termios
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 from dotleaf.formats.raster import Size
 
@@ -20,6 +21,8 @@ REPLY = re.compile(
 
 class Connection:
     """Output goes to standard output. Keys come from the terminal, even if input is a pipe."""
+
+    _usual_modes: list[Any] | None = None
 
     def __init__(self) -> None:
         self.output = 1
@@ -52,7 +55,8 @@ class Connection:
     @contextmanager
     def raw(self, signals: bool = False) -> Iterator[None]:
         """Keys arrive singly and unechoed; with `signals`, Ctrl-C still interrupts."""
-        before = termios.tcgetattr(self.input)
+        # Nested in another, this still ends in the shell's modes, as suspending needs.
+        before = self._usual_modes = self._usual_modes or termios.tcgetattr(self.input)
         modes = termios.tcgetattr(self.input)
         modes[0] &= ~(termios.IXON | termios.ICRNL | termios.INLCR | termios.IGNCR)
         modes[3] &= ~(termios.ECHO | termios.ICANON | termios.IEXTEN)

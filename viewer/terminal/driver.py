@@ -9,6 +9,7 @@ import os
 import re
 import signal
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
@@ -86,6 +87,8 @@ class PictureDriver(Driver):
         for timer in self._timers.values():
             timer.cancel()
         with self._modes:
+            if self._pane_watch is not None and self._app.return_code == 128 + signal.SIGHUP:
+                self._pane_watch.remove_pictures()  # the pane has been closed
             output.write(self._stage.cleared((0, 0)) + _LEAVE)
             if self._pacing.asks:
                 self._pacing.owed += 1
@@ -175,7 +178,7 @@ class PictureDriver(Driver):
             if not data or time.monotonic() > deadline:
                 return
 
-    def _later(self, name: str, delay: float, callback: Any) -> None:
+    def _later(self, name: str, delay: float, callback: Callable[[], None]) -> None:
         if name in self._timers:
             self._timers[name].cancel()
         self._timers[name] = self._loop.call_later(delay, callback)

@@ -29,6 +29,9 @@ class PaneWatch:
         """After the screen is cleared, pictures are sent once more when tmux has settled."""
         self._resend = True
 
+    def remove_pictures(self) -> None:
+        self._route.send_while_hidden(self._stage.removed())
+
     def close(self) -> None:
         self._task.cancel()
 
@@ -39,7 +42,7 @@ class PaneWatch:
             pane = await asyncio.to_thread(current_pane)
             if pane is not None and (resend or pane != self._route.pane):
                 if not pane.visible:
-                    self._route.send_while_hidden(self._stage.removed())
+                    self.remove_pictures()
                 self._route.pane = pane
                 self._stage.resend()
                 self._draw()

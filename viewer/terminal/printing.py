@@ -52,10 +52,15 @@ class Printer(ExitStack):
         # A blank line parts one page from the next.
         self._connection.write(b"\n" if self._printed else b"")
         self._printed += 1
-        if self._graphics.moves_with_text:
-            self._connection.write(self._graphics.inline(pixels))
-        else:
-            self._print_past_tmux(pixels)
+        try:
+            if self._graphics.moves_with_text:
+                self._connection.write(self._graphics.inline(pixels))
+            else:
+                self._print_past_tmux(pixels)
+        except KeyboardInterrupt:
+            # An image left open would swallow the shell's prompt.
+            self._connection.write(b"\x1b\\\x1b[m\n")
+            raise
 
     def _size(self, page: Page, look: Look, fit: Size | None) -> Size:
         graphics = self._graphics

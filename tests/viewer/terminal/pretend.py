@@ -16,6 +16,7 @@ from tests.viewer.terminal.decoding import text_screen
 from tests.viewer.terminal.desktop import PATIENCE_SECONDS, clean_environment
 
 ATTRIBUTES, NAME, CELL = b"\x1b[c", b"\x1b[>q", b"\x1b[16t"
+END_OF_PICTURE = b"\x1b[?2026l"
 SILENT = {}
 PLAIN = {ATTRIBUTES: b"\x1b[?1;2c"}
 SIXEL = {ATTRIBUTES: b"\x1b[?62;4c", CELL: b"\x1b[6;16;8t"}

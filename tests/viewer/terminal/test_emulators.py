@@ -91,14 +91,10 @@ def reader(file, *options):
     return shlex.join([DOTLEAF, str(file), "--levels", "16", *options]) + "; exec sleep 600"
 
 
-@pytest.mark.parametrize(
-    ("terminal", "options"),
-    [(xterm, ()), (kitty, ())],
-    ids=["xterm", "kitty"],
-)
-def test_turns_overlays_the_sidebar_and_resizes_leave_no_debris(file, terminal, options):
+@pytest.mark.parametrize("terminal", [xterm, kitty])
+def test_turns_overlays_the_sidebar_and_resizes_leave_no_debris(file, terminal):
     with Desktop() as desktop:
-        desktop.open(terminal(100, 40), "sh", "-c", reader(file, *options))
+        desktop.open(terminal(100, 40), "sh", "-c", reader(file))
         watcher = Watcher(desktop, file, 100, 40)
         watcher.shows(0, 100, 39)
         desktop.press("space", "Next")
@@ -143,6 +139,10 @@ def test_through_tmux_the_picture_stays_with_its_pane(file, tmux, terminal, opti
         desktop.press("q")
         watcher.shows_no_picture()
         eventually(lambda: not run(*tmux, "show-options", "-p", "allow-passthrough"))
+        run(*tmux, "respawn-pane", "-k", reader(file, *options))
+        watcher.shows(1, 100, 39)
+        run(*tmux, "kill-pane")
+        watcher.shows_no_picture()
 
 
 def test_tmux_on_an_unknown_terminal_shows_blocks(file, tmux):
@@ -150,7 +150,7 @@ def test_tmux_on_an_unknown_terminal_shows_blocks(file, tmux):
         codes = run(*tmux, "capture-pane", "-peN")
         try:
             shown = character_pixels(text_screen(codes, 200, 60), columns, rows, (1, 2))
-        except ValueError:  # a cell without colours, not drawn yet
+        except (ValueError, IndexError):  # a cell that holds text, or nothing yet
             return False
         return np.abs(shown - frame(file, index, (columns, 2 * rows))).max() <= 8
 

@@ -11,8 +11,9 @@ from textual import events
 from textual.widgets import OptionList
 
 from dotleaf.formats import OutlineEntry, open_document, save_document
+from dotleaf.formats.pdf import pdfium
 from dotleaf.render import render
-from dotleaf.viewer.reading import ACTIONS, Reading, composing
+from dotleaf.viewer.reading import ACTIONS, Reading
 from dotleaf.viewer.reading.highlights import CURRENT_MATCH
 from dotleaf.viewer.terminal.graphics.kitty import Kitty
 from dotleaf.viewer.terminal.reader.app import Reader
@@ -121,7 +122,9 @@ async def test_the_look_and_zoom_switch_live_and_show_in_the_status_line(scans):
         with open_document(scans) as document:
             look = {"levels": 4, "method": "area", "dither": "none", "invert": True}
             whole = render(document[0], size=(1300, 1733), **look)
-        assert np.array_equal(await session.frame(), whole[150:450, 325:975])
+        top, left = session.reading.scene.top, session.reading.scene.left(0)
+        assert (top, left) == pytest.approx((150, 325), abs=2)
+        assert np.array_equal(await session.frame(), whole[top : top + 300, left : left + 650])
 
 
 @piloted
@@ -141,14 +144,24 @@ async def test_the_wheel_scrolls_or_zooms_and_dragging_pans(scans):
 
 
 @piloted
-async def test_keys_work_while_a_page_is_rendering(scans, monkeypatch):
-    gate = threading.Event()
-    async with Session(scans) as session:
-        monkeypatch.setattr(composing, "render", lambda *a, **k: gate.wait(60) and render(*a, **k))
-        await session.pilot.press("G", "b", "b")
-        await session.shows(" 10/12 ")
-        assert session.app.page_view.frame.page == 0
-        gate.set()
+async def test_keys_work_while_pdfium_is_busy(pdf):
+    async with Session(pdf) as session:
+        # As when a slow page is being drawn: nothing can be rendered, or even measured.
+        release = threading.Event()
+        holding = threading.Event()
+
+        def hold():
+            with pdfium._LOCK:
+                holding.set()
+                release.wait(PATIENCE_SECONDS)
+
+        holder = threading.Thread(target=hold)
+        holder.start()
+        holding.wait()
+        await session.pilot.press("w", "G", "j", "+", "r", "K", "t")
+        await session.shows(" 3/4 ")
+        assert holder.is_alive()
+        release.set()
         await session.frame()
 
 

@@ -17,9 +17,7 @@ from tests.environment import DOTLEAF, dotleaf
 from tests.viewer.terminal import pretend
 from tests.viewer.terminal.decoding import SIXEL, iterm2_images, kitty_commands, rgb
 from tests.viewer.terminal.documents import write_pdf, write_scans
-from tests.viewer.terminal.pretend import Pretend
-
-END_OF_PICTURE = b"\x1b[?2026l"
+from tests.viewer.terminal.pretend import END_OF_PICTURE, Pretend
 
 
 @pytest.fixture

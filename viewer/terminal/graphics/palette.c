@@ -5,8 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define BINS (1 << 15)  /* five bits each of red, green and blue */
-#define CLOSE_ENOUGH 600 /* a `distance` of about eight steps of grey */
+#define BINS (1 << 15) /* five bits each of red, green and blue */
+/* Not worth another colour: a thousand pixels that are five steps of grey out. */
+#define NEGLIGIBLE 8000
 
 typedef struct {
     int64_t count, sum[3];
@@ -92,7 +93,7 @@ static int32_t choose(Candidate *candidates, int32_t listed, int32_t most, uint8
                 candidate->nearest = (uint8_t)chosen;
             }
             int64_t need = (int64_t)candidate->distance * candidate->weight;
-            if (need > worst && need > 32 * CLOSE_ENOUGH) {
+            if (need > worst && need > NEGLIGIBLE) {
                 worst = need;
                 next = i;
             }

@@ -1,9 +1,7 @@
 """The reader: turns keys into commands, and keeps every widget in step with the reading."""
 
-import asyncio
 import signal
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from typing import Any, ClassVar
 
@@ -13,15 +11,16 @@ from textual.app import App, ComposeResult
 from textual.containers import Horizontal
 from textual.widgets import Static
 
-from dotleaf.formats import DocumentError, OutlineEntry, PasswordError
-from dotleaf.viewer.reading import ACTIONS, FileWatcher, Reading, perform
-from dotleaf.viewer.reading.book import Book
+from dotleaf.formats import PasswordError
+from dotleaf.viewer.reading import ACTIONS, Reading, perform
+from dotleaf.viewer.reading.book import MAY_GUESS
 
 from ..driver import PictureDriver, ScreenCleared
 from ..stage import Stage
 from .background import in_background
 from .commands import KEYS
 from .help import Help
+from .keeping import Keeping
 from .outline import Outline
 from .page_view import PageView
 from .palette import Everything
@@ -32,13 +31,10 @@ from .style import inert
 from .text_view import TextView
 from .thumbnails import Thumbnails
 
-_SAVE_SECONDS = 2.0  # of rest, after which the position is stored
 _MOST_REPEATS = 1000
 
 
 class Reader(App[None]):
-    """`passwords` is where the reading's opener looks for those that are typed here."""
-
     CSS_PATH = "reader.tcss"
     COMMANDS: ClassVar[set[Any]] = {Everything}
     ALLOW_SELECT = False
@@ -54,34 +50,30 @@ class Reader(App[None]):
         self.animation_level = "none"
         self.reading = reading
         self.stage = stage
-        self.outline: tuple[OutlineEntry, ...] = ()
         self.failure: Exception | None = None
         self.status = StatusLine(reading, stage.graphics.name)
         self.page_view = PageView(reading, stage, self._draw)
         self.sidebar: Thumbnails | Outline | None = None
         self.text_view: TextView | None = None
         self._problem = Static(id="problem")
-        self._passwords = passwords
+        self.keeping = Keeping(reading, self.status, passwords, self.follow)
         self._searching = Searching(reading, self.status, self.follow)
-        self._watcher = FileWatcher()
-        self._book: Book | None = None  # the one that the title and outline are of
         self._count = ""  # digits typed before a command
-        self._saving: asyncio.TimerHandle | None = None
 
     def compose(self) -> ComposeResult:
         yield Horizontal(self.page_view)
         yield self._problem
         yield self.status
 
+    def on_load(self) -> None:
+        MAY_GUESS.set(True)  # every widget's task inherits this, and no thread does
+
     def on_mount(self) -> None:
-        asyncio.get_running_loop().add_reader(self._watcher, self._file_changed)
+        self.keeping.start()
         self.follow()
 
     def on_unmount(self) -> None:
-        asyncio.get_running_loop().remove_reader(self._watcher)
-        self._watcher.close()
-        if self._saving is not None:
-            self._saving.cancel()
+        self.keeping.close()
 
     def _fatal_error(self) -> None:
         # Textual would print every local variable, a password among them. The caller raises it.
@@ -92,15 +84,13 @@ class Reader(App[None]):
 
     def follow(self) -> None:
         """Brings everything up to date after a change of scene."""
-        if self.reading.book is not self._book:
-            self._take_up(self.reading.book)
+        self.keeping.follow()
+        if isinstance(self.sidebar, Outline):
+            self.sidebar.set_entries(self.keeping.outline)
         for view in (self.page_view, self.sidebar, self.text_view):
             if view is not None:
                 view.follow()
         self.status.refresh()
-        if self._saving is not None:
-            self._saving.cancel()
-        self._saving = asyncio.get_running_loop().call_later(_SAVE_SECONDS, self._save)
 
     def change(self, how: Callable[[], object]) -> None:
         how()
@@ -132,61 +122,6 @@ class Reader(App[None]):
     def _draw(self) -> None:
         if self._driver is not None:
             self._driver.flush()
-
-    def _save(self) -> None:
-        in_background(self, self.reading.save_position, lambda _: None)  # it waits for the disk
-
-    # Files
-
-    def _take_up(self, book: Book) -> None:
-        def describe(contents: tuple[str, tuple[OutlineEntry, ...]]) -> None:
-            if self._book is book:
-                self.status.document_title, self.outline = contents
-                self.status.refresh()
-                if isinstance(self.sidebar, Outline):
-                    self.sidebar.set_entries(self.outline)
-
-        is_reload = self._book is not None and self._book.name == book.name
-        self._book = book
-        self._watcher.watch(book.path)
-        if not is_reload:
-            describe(("", ()))
-        in_background(self, partial(_contents, book), describe)
-        if isinstance(book.problem, PasswordError):
-            self._ask_password("Password: ")
-
-    def _file_changed(self) -> None:
-        if self._watcher.changed():
-            self.call_later(self.action_reopen)
-
-    def action_reopen(self) -> None:
-        if self.reading.book.path is None:
-            self.status.tell("Only a file can be reloaded")
-        else:
-            notice = "The file is unreadable just now; this is its last good version"
-            self._reopen("Reloaded", partial(self.status.tell, notice))
-
-    def _reopen(self, notice: str, failed: Callable[[], None]) -> None:
-        self._reopening = token = object()
-
-        def adopt(book: Book | None) -> None:
-            if self._reopening is not token:
-                if book is not None:
-                    book.close()
-            elif book is None:
-                failed()
-            elif self.reading.adopt(book):
-                self.status.tell(notice)
-                self.follow()
-
-        in_background(self, self.reading.reopened, adopt)
-
-    def _ask_password(self, label: str) -> None:
-        def unlock(password: str) -> None:
-            self._passwords[self.reading.book.name] = password
-            self._reopen("", partial(self._ask_password, "Wrong password. Try again: "))
-
-        self._ask(Prompt(label, unlock, secret=True))
 
     # Keys
 
@@ -221,8 +156,8 @@ class Reader(App[None]):
         else:
             count, self._count = int(self._count or 0), ""
             self.status.tell("")
-            if key == "enter" and isinstance(self.reading.book.problem, PasswordError):
-                self._ask_password("Password: ")
+            if key == "enter" and self.keeping.locked:
+                self.keeping.ask_password()
             elif count and (key == "enter" or command in ("first_page", "last_page")):
                 self._go_to_number(count)
             elif command is not None and not (key == "enter" and self._offer("enter")):
@@ -244,13 +179,9 @@ class Reader(App[None]):
         views = (self.sidebar, self.text_view)
         return any(isinstance(view, Outline | TextView) and view.handle(command) for view in views)
 
-    def _ask(self, prompt: Prompt | None) -> None:
-        self.status.prompt = prompt
-        self.status.refresh()
-
     def _edit(self, prompt: Prompt, event: events.Key) -> None:
         if event.key in ("enter", "ctrl+j", "escape"):
-            self._ask(None)
+            self.status.ask(None)
             if event.key != "escape":
                 self.change(partial(prompt.accept, prompt.text))
         else:
@@ -260,7 +191,7 @@ class Reader(App[None]):
     # Commands that are not the reading's own
 
     def action_ask_page(self) -> None:
-        self._ask(Prompt("Go to page: ", self._go_to_named))
+        self.status.ask(Prompt("Go to page: ", self._go_to_named))
 
     def _go_to_number(self, number: int) -> None:
         if not 1 <= number <= self.reading.book.count:
@@ -285,7 +216,7 @@ class Reader(App[None]):
             in_background(self, partial(book.labelled, name), arrive)
 
     def action_ask_search(self) -> None:
-        self._ask(Prompt("/", self._searching.start))
+        self.status.ask(Prompt("/", self._searching.start))
 
     def action_next_match(self) -> None:
         self._searching.step(1)
@@ -312,8 +243,6 @@ class Reader(App[None]):
         await self._set_sidebar(
             None if isinstance(self.sidebar, Outline) else Outline(self.reading)
         )
-        if isinstance(self.sidebar, Outline):
-            self.sidebar.set_entries(self.outline)
 
     async def _set_sidebar(self, sidebar: Thumbnails | Outline | None) -> None:
         with self.batch_update():
@@ -336,6 +265,9 @@ class Reader(App[None]):
             self._problem.display = self.page_view.display and bool(frame and frame.problems)
         self.call_after_refresh(self._refit)
 
+    def action_reopen(self) -> None:
+        self.keeping.reload()
+
     def action_help(self) -> None:
         self.push_screen(Help())
 
@@ -347,14 +279,3 @@ class Reader(App[None]):
         if isinstance(self._driver, PictureDriver):
             self.reading.save_position()
             self._driver.suspend(whole_job=True)
-
-
-def _contents(book: Book) -> tuple[str, tuple[OutlineEntry, ...]]:
-    """The title and outline, or as much of them as is undamaged."""
-    title, outline = "", ()
-    if book.document is not None:
-        with suppress(DocumentError):
-            title = book.document.title
-        with suppress(DocumentError):
-            return title, book.document.outline
-    return title, outline

@@ -27,8 +27,8 @@ class Outline(Widget):
         self._has_keys = True
 
     def set_entries(self, entries: Sequence[OutlineEntry]) -> None:
-        self._entries, self._chosen, self._page = entries, -1, -1
-        self.follow()
+        if entries is not self._entries:
+            self._entries, self._page = entries, -1
 
     def follow(self) -> None:
         """Marks the last heading at or before the page being read."""

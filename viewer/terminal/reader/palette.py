@@ -46,7 +46,7 @@ class Everything(Provider):
         for index, file in enumerate(reading.files if len(reading.files) > 1 else ()):
             title = f"Open: {inert(Path(file).name)}"
             yield title, "", partial(app.change, partial(reading.open_file, index))
-        for heading, page, _ in app.outline:
+        for heading, page, _ in app.keeping.outline:
             title = f"Go to: {inert(heading[:200])}"
             yield title, f"page {page + 1}", partial(app.change, partial(reading.go_to, page))
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from dotleaf.viewer.reading import Reading
+from dotleaf.viewer.reading import Reading, Scene
 from dotleaf.viewer.reading.book import Book
 from dotleaf.viewer.reading.highlights import revealing_match
-from dotleaf.viewer.reading.search import Match, find, page_words
+from dotleaf.viewer.reading.search import find, page_words
 
 from .background import in_background
 from .status_line import StatusLine
@@ -46,24 +46,30 @@ class Searching:
             page, after = scene.match.page, scene.match.index
         self._running = token = object()
 
-        def look() -> Match | str:
+        def look() -> Scene | str:
             match = find(book, query, page, direction, after, lambda: self._running is token)
-            return match or _why_not(book, query)
+            return revealing_match(replace(scene, match=match)) if match else _why_not(book, query)
 
-        def found(outcome: Match | str) -> None:
+        def found(outcome: Scene | str) -> None:
             if self._running is token:
                 self._running = None
-                if self._reading.book is book:
-                    self._arrive(outcome)
+                self._arrive(outcome if self._reading.book is book else "")
 
         self._status.tell(f"Searching for {query}… (Esc stops)")
         in_background(self._status, look, found)
 
-    def _arrive(self, outcome: Match | str) -> None:
+    def _arrive(self, outcome: Scene | str) -> None:
         if isinstance(outcome, str):
             self.clear()
         else:
-            self._reading.scene = revealing_match(replace(self._reading.scene, match=outcome))
+            # Only the place is taken: the zoom or the look may have changed during the search.
+            self._reading.scene = replace(
+                self._reading.scene,
+                match=outcome.match,
+                page=outcome.page,
+                x=outcome.x,
+                y=outcome.y,
+            )
         self._status.tell(outcome if isinstance(outcome, str) else "")
         self._moved()
         if self._queued:

@@ -32,6 +32,10 @@ class StatusLine(Widget):
         self.notice = notice
         self.refresh()
 
+    def ask(self, prompt: Prompt | None) -> None:
+        self.prompt = prompt
+        self.refresh()
+
     def render_line(self, y: int) -> Strip:
         width = self.size.width
         if self.prompt is not None:

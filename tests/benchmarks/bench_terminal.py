@@ -1,0 +1,114 @@
+"""The terminal reader: key to frame, sixel encoding, and start-up.
+
+The real command runs on a pseudo-terminal that answers as a terminal of each protocol would, with
+a view that holds an ITU-T page at 745×1024. Key to frame is the wall time from writing Space or
+`b` to reading the last byte of the picture, after a pause in which that page was prefetched.
+Start-up is from starting the process to that same last byte, taking turns with the bare imports.
+
+Sixel is encoded from the same eight frames as textual-image's (its default options; CPU time), and
+its bytes are set beside Chafa's for those frames, at the nearest size that Chafa's cells allow
+without being larger.
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from PIL import Image
+from textual_image._sixel import image_to_sixels
+
+from dotleaf.formats import open_document, save_document
+from dotleaf.render import render
+from dotleaf.viewer.terminal.graphics.sixel import Sixel
+from tests.benchmarks.measuring import figure, medians
+from tests.environment import tool
+from tests.itu import write_itu_tiff
+from tests.viewer.terminal import pretend
+from tests.viewer.terminal.pretend import END_OF_PICTURE, Pretend
+
+CELLS = (94, 65)  # of 8×16 pixels, with one row for the status line
+TERMINALS = {"sixel": pretend.SIXEL, "kitty": pretend.KITTY, "iterm2": pretend.ITERM2}
+PAUSE_SECONDS = 0.25
+
+
+def key_to_frame(file):
+    for name, answers in (TERMINALS | {"blocks": pretend.PLAIN}).items():
+        times, sizes = [], []
+        with Pretend(answers, file, "--page", 1, size=CELLS) as terminal:
+            terminal.expect(END_OF_PICTURE)
+            for key in b" " * 7 + b"b" * 7:
+                while terminal.listen(PAUSE_SECONDS):
+                    pass
+                since, start = len(terminal.output), time.perf_counter()
+                terminal.type(bytes([key]))
+                terminal.expect(END_OF_PICTURE, since)
+                times.append(1000 * (time.perf_counter() - start))
+                sizes.append(len(terminal.output) - since)
+        figure(f"key to frame written, {name}", statistics.median(times), "ms", at_most=16)
+        figure(f"bytes for a page turn, {name}", round(statistics.mean(sizes)))
+
+
+def sixel_encoding(file, folder):
+    sixel = Sixel((8, 16))
+    for levels in (2, 4, 256):
+        with open_document(file) as document:
+            frames = [render(page, size=(745, 1024), levels=levels) for page in document]
+        images = [Image.fromarray(frame) for frame in frames]
+        times = medians(
+            {
+                "dotleaf": lambda frames=frames: [sixel.inline(frame) for frame in frames],
+                "peer": lambda images=images: [image_to_sixels(image) for image in images],
+            },
+            rounds=3,
+            clock=time.process_time,
+        )
+        subject = f"sixel at {levels} levels"
+        figure(f"{subject}, a page", times["dotleaf"] / len(frames), "ms")
+        speed = times["peer"] / times["dotleaf"]
+        figure(f"{subject}, speed over textual-image", speed, "×", at_least=20)
+        ratios = [
+            len(sixel.inline(frame)) / len(chafa(image, folder))
+            for frame, image in zip(frames, images, strict=True)
+        ]
+        figure(f"{subject}, bytes over Chafa's on the worst page", max(ratios), "×", at_most=1)
+
+
+def chafa(image, folder):
+    image.save(folder / "frame.png")
+    options = ["--format", "sixels", "--size", "93x128", "--font-ratio", "1/1", "--stretch"]
+    return tool("chafa", *options, folder / "frame.png")
+
+
+def start_up(files):
+    def first_page(file):
+        with Pretend(pretend.SIXEL, file, "--page", 1, size=CELLS) as terminal:
+            terminal.expect(END_OF_PICTURE)
+
+    contenders = {file.suffix: lambda file=file: first_page(file) for file in files}
+    imports = [sys.executable, "-c", "import numpy, textual.app"]
+    times = medians(contenders | {"imports": lambda: subprocess.check_call(imports)}, rounds=7)
+    figure("python -c 'import numpy, textual.app'", times["imports"], "ms")
+    for name in contenders:
+        ratio = times[name] / times["imports"]
+        figure(f"start to first page of a {name} file, over that", ratio, "×", at_most=2)
+
+
+def main():
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        os.environ["XDG_STATE_HOME"] = name
+        files = [folder / "itu.leaf", write_itu_tiff(folder / "itu.tif"), folder / "itu.pdf"]
+        with open_document(files[1]) as document:
+            save_document(document, files[0])
+            save_document(document, files[2])
+        key_to_frame(files[0])
+        sixel_encoding(files[0], folder)
+        start_up(files)
+
+
+if __name__ == "__main__":
+    main()
