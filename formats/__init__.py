@@ -14,9 +14,17 @@ from .text_layer import Word
 if TYPE_CHECKING:
     from .drawing.builder import Drawing
     from .saving import save_document
+    from .tracing.tracer import TraceError, Tracing, trace, trace_with_report
 else:
     __getattr__ = on_first_use(
-        __name__, {"Drawing": ".drawing.builder", "save_document": ".saving"}
+        __name__,
+        {
+            "Drawing": ".drawing.builder",
+            "save_document": ".saving",
+            **dict.fromkeys(
+                ("TraceError", "Tracing", "trace", "trace_with_report"), ".tracing.tracer"
+            ),
+        },
     )
 
 __all__ = [
@@ -31,7 +39,11 @@ __all__ = [
     "Page",
     "PasswordError",
     "RasterPage",
+    "TraceError",
+    "Tracing",
     "Word",
     "open_document",
     "save_document",
+    "trace",
+    "trace_with_report",
 ]

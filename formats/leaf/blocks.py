@@ -13,6 +13,7 @@ from .layout import BLOCK_HEAD, BLOCK_TAIL
 HEAD_BYTES: int = BLOCK_HEAD.sizeof()
 FRAMING_BYTES: int = HEAD_BYTES + BLOCK_TAIL.sizeof()
 PLAIN, DEFLATED = b"none", b"zlib"
+_SOUND = 0x2144DF1C  # the CRC-32 of any bytes that end in their own
 _MOST_RECORD_BYTES = 64 << 20
 
 
@@ -29,9 +30,9 @@ class Block(NamedTuple):
 
 def read_block(source: Source, tag: bytes, offset: int, length: int) -> Block:
     data = source.read_at(offset, length)
-    if length < FRAMING_BYTES or zlib.crc32(memoryview(data)[:-4]) != BLOCK_TAIL.parse(data[-4:]):
+    if length < FRAMING_BYTES or zlib.crc32(data) != _SOUND:
         raise MalformedError("checksum mismatch")
-    head = BLOCK_HEAD.parse(data[:HEAD_BYTES])
+    head = BLOCK_HEAD.parse(data)
     if head.tag != tag or head.length != length - FRAMING_BYTES:
         raise MalformedError(f"no {tag.decode()} block where one should be")
     return Block(tag, head.codec, data[HEAD_BYTES:-4])
