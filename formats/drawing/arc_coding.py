@@ -42,6 +42,7 @@ def find_arcs(table: CommandTable, places: int) -> tuple[Array, Array]:
         plain &= (radius > 0.2) & ~_on_ticks(given)
     commands, given, arcs = commands[plain], given[plain], arcs[plain]
     same = (np.abs(_drawn(arcs) - given) < 1e-6).all(axis=(1, 2))
+    same |= (pieces[plain] == 1) & (given[:, 1, 2] == 0)
     # A degree is one unit long at a radius of 57.
     finer = np.frexp(np.floor(arcs[:, 2:3] / 128 + 1e-6))[1]
     angles = to_ticks(arcs[:, 3:], np.minimum(PLACES, places + finer))

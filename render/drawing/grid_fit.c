@@ -11,6 +11,7 @@
 enum { FINE = 16, SLACK = 10, CHOICES = 2 * SLACK + 1 }; /* in 16ths of a pixel */
 enum { MOST_PIXELS = 96, MOST_POINTS = 2048, MOST_BORDERS = 64, NO_PIN = INT32_MAX };
 #define STRETCH_COST 1.6
+#define STEM_COST 6.0
 #define SHIFT_COST 0.15
 #define EXTREME_WEIGHT 0.5
 
@@ -77,9 +78,32 @@ static void tally_edges(const Outline *outline, int32_t origin, int32_t pixels, 
         strength[at] = strength[at] / (0.5 + 0.25 * strength[at]);
 }
 
+/* What it costs to stretch each place on the x axis. Stems are stiffest, so that their own widths
+ * decide how they round, and equal ones stay equal.
+ */
+static void find_stiffness(const Outline *outline, int32_t origin, int32_t pixels,
+                           double *stiffness) {
+    memset(stiffness, 0, sizeof(double) * (size_t)((pixels + 1) * FINE));
+    for (int border = 0, first = 0; border < outline->borders; first = outline->ends[border++])
+        for (int i = first; i < outline->ends[border]; i++) {
+            Vec from = outline->points[i].at;
+            Vec to = outline->points[i + 1 < outline->ends[border] ? i + 1 : first].at;
+            double place = ((from.x + to.x) / 2 - origin) * FINE;
+            if (fabs(to.y - from.y) > 4 * fabs(to.x - from.x))
+                stiffness[floor_within(place + 0.5, 0, pixels * FINE)] += to.y - from.y;
+        }
+    double ink = 0, most = 1e-9;
+    for (int32_t at = 0; at <= pixels * FINE; at++) {
+        ink += stiffness[at];
+        most = greater(most, stiffness[at] = fabs(ink));
+    }
+    for (int32_t at = 0; at <= pixels * FINE; at++)
+        stiffness[at] = STRETCH_COST + (stiffness[at] > 0.5 * most) * STEM_COST;
+}
+
 /* The best shift for each pixel boundary, by dynamic programming. `pins` stay where they are. */
-static void choose_shifts(const double *strength, int32_t pixels, const int32_t pins[3],
-                          int *shifts) {
+static void choose_shifts(const double *strength, const double *stiffness, int32_t pixels,
+                          const int32_t pins[3], int *shifts) {
     double scores[2][CHOICES] = {{0}};
     uint8_t before[MOST_PIXELS + 1][CHOICES];
     for (int32_t pixel = 0; pixel <= pixels; pixel++) {
@@ -90,7 +114,9 @@ static void choose_shifts(const double *strength, int32_t pixels, const int32_t 
             for (int last = choice > SLACK ? choice - SLACK : 0;
                  last < CHOICES && last <= choice + SLACK; last++) {
                 double stretch = (double)(choice - last) / FINE;
-                double score = scores[pixel & 1][last] - STRETCH_COST * stretch * stretch;
+                int middle = place - FINE / 2 + (last - choice) / 2;
+                double cost = stiffness[middle < 0 ? 0 : middle] * stretch * stretch;
+                double score = scores[pixel & 1][last] - cost;
                 if (score > best) best = score, chosen = last;
             }
             if (place >= 0 && place <= pixels * FINE) best += strength[place];
@@ -110,13 +136,15 @@ static void choose_shifts(const double *strength, int32_t pixels, const int32_t 
 /* Fits the x axis. Returns how far the middle of the ink moved. */
 static double fit_axis(Outline *outline, const int32_t pins[3]) {
     Bounds box = box_of(outline, 0, outline->count);
-    double low = box.low.x, high = box.high.x, strength[(MOST_PIXELS + 1) * FINE];
+    double low = box.low.x, high = box.high.x;
+    double strength[(MOST_PIXELS + 1) * FINE], stiffness[(MOST_PIXELS + 1) * FINE];
     if (!(high - low < MOST_PIXELS - 4 && low <= high && fabs(low) < 1e6)) return 0;
     int32_t origin = (int32_t)floor(low) - 1, pixels = (int32_t)floor(high) + 2 - origin, local[3];
     int shifts[MOST_PIXELS + 1];
     for (int i = 0; i < 3; i++) local[i] = pins[i] == NO_PIN ? -1 : pins[i] - origin;
     tally_edges(outline, origin, pixels, strength);
-    choose_shifts(strength, pixels, local, shifts);
+    find_stiffness(outline, origin, pixels, stiffness);
+    choose_shifts(strength, stiffness, pixels, local, shifts);
     for (int i = 0; i < outline->count; i++) {
         double *x = &outline->points[i].at.x, place = (*x - origin) * FINE;
         int32_t pixel = floor_within(*x - origin, 0, pixels - 1);

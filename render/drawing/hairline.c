@@ -19,7 +19,7 @@ typedef struct {
     int32_t u_step, v_step;
 } Lane;
 
-/* A line, or a part of an arc within one octant, in pixels and with u for x. */
+/* A line, or a part of an arc between two diagonals, in pixels and with u for x. */
 typedef struct {
     bool steep;
     Vec from, to;
@@ -28,15 +28,17 @@ typedef struct {
     double side; /* of the centre, along v; 0 for a line */
 } Span;
 
-/* Normalised displacement is 1 at the basic threshold, which is half a pixel from the curve. */
+/* Of normalised displacement, which is 1 at half a pixel from the curve. `index` is from 0. */
+static double threshold(int index, int levels) {
+    if (levels == 4) return (double[]){1.0, 1.5, 1.99}[index];
+    return 0.85 + (1.99 - 0.85) * index / (levels - 2);
+}
+
 void drawing_set_brightness(Pen *pen) {
-    int steps = pen->canvas->levels - 1, level = steps;
-    double first = steps == 3 ? 1.0 : 0.85, last = 1.99;
-    for (int i = 0; i <= DISPLACEMENTS && steps > 1; i++) {
-        double displacement = 2.0 * i / DISPLACEMENTS;
-        while (level && displacement > first + (last - first) * (steps - level) / (steps - 1))
-            level--;
-        pen->brightness[i] = (uint8_t)((level * 255 + steps / 2) / steps);
+    int levels = pen->canvas->levels, steps = levels - 1, passed = 0;
+    for (int i = 0; i <= DISPLACEMENTS && levels > 2; i++) {
+        while (passed < steps && 2.0 * i / DISPLACEMENTS > threshold(passed, levels)) passed++;
+        pen->brightness[i] = (uint8_t)(((steps - passed) * 255 + steps / 2) / steps);
     }
 }
 
@@ -108,8 +110,8 @@ static void step_arc(const Pen *pen, const Span *span, Lane lane, int32_t first,
             light_in(pen->canvas, lane, u, v, 255);
             continue;
         }
-        double reach = v + 0.5 - centre, threshold = greater(fabs(reach), 0.5);
-        double normalised = clamped((rest - signed_square(reach)) / threshold, -1, 1);
+        double reach = v + 0.5 - centre, basic = greater(fabs(reach), 0.5);
+        double normalised = clamped((rest - signed_square(reach)) / basic, -1, 1);
         modulate(pen, lane, u, v, (int32_t)(normalised * (DISPLACEMENTS / 2)));
     }
 }
@@ -141,8 +143,19 @@ static Pixel pixel_of(const Span *span, int32_t u) {
 
 static bool in_column(Pixel a, Pixel b, bool steep) { return steep ? a.y == b.y : a.x == b.x; }
 
-static void draw_span(const Pen *pen, Trail *trail, Span span) {
-    Canvas *canvas = pen->canvas;
+static void step_span(const Pen *pen, const Span *span, int32_t first, int32_t last) {
+    Lane lane = lane_of(pen->canvas, span->steep);
+    Bounds box = including((Bounds){span->from, span->from}, span->to);
+    if (span->side != 0 && box.low.x < span->centre.x && span->centre.x < box.high.x)
+        box = including(box, plus(span->centre, (Vec){0, span->side * span->radii.y}));
+    first = first > lane.first ? first : lane.first;
+    last = last < lane.last ? last : lane.last;
+    if (first < last && box.high.y > lane.low - 4 && box.low.y < lane.high + 4)
+        (span->side == 0 ? step_line : step_arc)(pen, span, lane, first, last);
+}
+
+/* `overlap` is how far to go on past the span's start (x) and end (y). */
+static void draw_span(const Pen *pen, Trail *trail, Span span, Vec overlap) {
     Pixel start = pixel_under(span.from), end = pixel_under(span.to);
     span.steep = fabs(span.to.y - span.from.y) > fabs(span.to.x - span.from.x);
     if (span.steep) {
@@ -152,36 +165,30 @@ static void draw_span(const Pen *pen, Trail *trail, Span span) {
     bool forwards = span.to.x >= span.from.x;
     if (!forwards) {
         Vec other = span.from;
-        span.from = span.to, span.to = other;
+        span.from = span.to, span.to = other, overlap = swapped(overlap);
     }
-    int32_t first = pixel_from(span.from.x, -8, FAR + 8);
-    int32_t last = floor_within(span.to.x + 0.5, -8, FAR + 8);
+    int32_t first = pixel_from(span.from.x - overlap.x, -8, FAR + 8);
+    int32_t last = floor_within(span.to.x + overlap.y + 0.5, -8, FAR + 8);
     if (first >= last) {
-        if (!trail->started || !adjacent(trail->last, end)) visit(canvas, trail, start);
+        if (!trail->started || !adjacent(trail->last, end)) visit(pen->canvas, trail, start);
         return;
     }
+    Vec move = minus(span.to, span.from);
     bool ruled = span.radii.x == 0 && last - first >= SHORTEST_RULE;
-    if (span.radii.x > 0) span.side = span.from.y + span.to.y > 2 * span.centre.y ? 1 : -1;
-    else if (span.to.x > span.from.x) span.slope = (span.to.y - span.from.y) / (span.to.x - span.from.x);
-    if (ruled && fabs(span.to.y - span.from.y) < 1e-6) { /* crisp, not astride two pixels */
+    if (span.radii.x > 0)
+        span.side = span.from.y + span.to.y > 2 * span.centre.y ? 1 : -1;
+    else if (ruled && fabs(move.y) < 1e-6) /* crisp, not astride two pixels */
         span.from.y = span.to.y = floor(span.from.y + 1e-6) + 0.5;
-        span.slope = 0;
-    }
+    else if (move.x > 0)
+        span.slope = move.y / move.x;
 
     Pixel entry = pixel_of(&span, forwards ? first : last - 1);
     bool corner = ruled && trail->ruled && span.steep != trail->steep;
     if (trail->started ? corner || !adjacent(trail->last, entry)
                        : !in_column(start, entry, span.steep))
-        visit(canvas, trail, start);
+        visit(pen->canvas, trail, start);
     *trail = (Trail){pixel_of(&span, forwards ? last - 1 : first), ruled, span.steep, true};
-
-    Lane lane = lane_of(canvas, span.steep);
-    first = first > lane.first ? first : lane.first;
-    last = last < lane.last ? last : lane.last;
-    if (first >= last || greater(span.from.y, span.to.y) < lane.low - 2 ||
-        lesser(span.from.y, span.to.y) > lane.high + 2)
-        return;
-    (span.side == 0 ? step_line : step_arc)(pen, &span, lane, first, last);
+    step_span(pen, &span, first, last);
 }
 
 /* A line along the page's right or bottom edge belongs to the last pixel, not to none. */
@@ -199,10 +206,12 @@ void drawing_hairline(const Pen *pen, const Stroke *stroke) {
         Piece piece = piece_of(stroke, i, pen->scale);
         Span span = {.centre = scaled(piece.centre, pen->scale),
                      .radii = times(pen->scale, piece.radius)};
+        /* With greys, the pixel on the diagonal between two octants must not be left out. */
+        double reach = pen->canvas->levels > 2 && lesser(span.radii.x, span.radii.y) > 1.8 ? 0.5 : 0;
         int parts = cut_piece(&piece, diagonal, (Vec){-diagonal.x, diagonal.y}, ends);
         for (int part = 0; part < parts; part++) {
             span.from = on_page(pen, ends[part]), span.to = on_page(pen, ends[part + 1]);
-            draw_span(pen, &trail, span);
+            draw_span(pen, &trail, span, (Vec){reach * (part > 0), reach * (part < parts - 1)});
         }
     }
     const Vertex *final = stroke->vertices + (stroke->closed ? 0 : stroke->count - 1);

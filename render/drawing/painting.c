@@ -36,7 +36,9 @@ static void paint_stroke(Painter *painter, const Command *command) {
                           command->size / 2, style / 2 % 3, style / 6};
         if (!stroke.count) return;
     }
-    if (is_hairline(pen->canvas, pixels) || (command->kind == POINT && pixels <= 1))
+    Vec extent = scaled(minus(command->box.high, command->box.low), pen->scale);
+    bool speck = pixels <= 1 && greater(extent.x, extent.y) <= 1 + pixels; /* it could miss all */
+    if (is_hairline(pen->canvas, pixels) || speck)
         drawing_hairline(pen, &stroke);
     else if (command->kind == STROKE)
         drawing_wide_stroke(pen, &stroke);
