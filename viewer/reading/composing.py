@@ -62,6 +62,8 @@ def compose(scene: Scene, preview: bool = False) -> Frame:
 def _preview(page: Page, size: Size, window: Box, look: Look) -> Bytes | None:
     options: dict[str, Any] = asdict(look) | {"method": "area", "dither": "none", "cell": 1}
     if isinstance(page, RasterPage) and page._paint is None:
+        if page.kind != "color":
+            options["levels"] = min(look.levels, 16)  # half the bytes to send
         level = preview_level(page, (size[1], size[0]) if look.rotate % 180 else size)
         return render(page, size=size, window=window, level=level, **options) if level else None
     # What is drawn afresh at each size costs by the pixel: draw a quarter of them.

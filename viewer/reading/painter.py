@@ -74,6 +74,8 @@ class Painter:
             )
             self._wanted, self._requested_at, self._upcoming = scene, now, list(upcoming)
             self._served = self._ready = None
+            if self._failure is None:
+                self._bell.heard()
             if frame := self._cache.get(scene):
                 self._serve(frame)
             self._changed.notify_all()

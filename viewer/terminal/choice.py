@@ -47,10 +47,7 @@ def make_graphics(protocol: str, abilities: Abilities) -> Graphics:
             from .graphics.sixel import Sixel
 
             route = Route() if abilities.sixel else route
-            # Nothing says how many a terminal beyond tmux has, and xterm's VT340 has only these.
-            few = not route.direct and abilities.name.startswith("XTerm")
-            registers = 16 if few else abilities.sixel_registers
-            return Sixel(cell, route, registers, abilities.sixel_largest)
+            return Sixel(cell, route, abilities.sixel_registers, abilities.sixel_largest)
         case "iterm2":
             from .graphics.iterm2 import ITerm2
 

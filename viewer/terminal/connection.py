@@ -90,7 +90,7 @@ class Connection:
         deadline, received = time.monotonic() + timeout, b""
         while not re.search(last, received) and (more := self.read(deadline - time.monotonic())):
             received += more
-            if time.monotonic() > deadline:
+            if time.monotonic() > deadline + timeout:  # input that never stops
                 break
         self.typed += REPLY.sub(b"", received)
         return b"".join(REPLY.findall(received))

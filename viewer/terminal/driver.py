@@ -175,6 +175,7 @@ class PictureDriver(Driver):
             for reply in self._keyboard.feed(data)[0]:
                 if re.fullmatch(ATTRIBUTES, reply):
                     self._pacing.answered()
+                    deadline = time.monotonic() + _PARTING_SECONDS
             if not data or time.monotonic() > deadline:
                 return
 

@@ -10,6 +10,8 @@ from .connection import Connection, plausible_cell
 from .tmux import Pane, Passthrough, current_pane
 
 PATIENCE_SECONDS = 1.0
+# These show a real terminal, which will answer in the end, so it is given three times as long.
+_SIGNS_OF_LIFE = ("SSH_TTY", "WINDOWID", "KITTY_WINDOW_ID", "TERM_PROGRAM")
 _PASSTHROUGH_SECONDS = 0.4  # when tmux does not pass a question on, silence is the only sign
 
 ASK_CELL = b"\x1b[16t"
@@ -73,7 +75,8 @@ def catch_up(connection: Connection) -> None:
 
 def _ask(connection: Connection, questions: bytes) -> bytes:
     connection.write(questions + ASK_ATTRIBUTES)
-    return connection.replies(ATTRIBUTES, PATIENCE_SECONDS)
+    will_answer = any(name in os.environ for name in _SIGNS_OF_LIFE)
+    return connection.replies(ATTRIBUTES, PATIENCE_SECONDS * (3 if will_answer else 1))
 
 
 def _name(said: bytes) -> str:

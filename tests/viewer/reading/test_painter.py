@@ -66,14 +66,14 @@ def test_a_slow_prefetch_does_not_hold_up_the_page_wanted():
 
 
 def test_a_held_key_gets_the_small_level_and_rest_gets_the_full_page(monkeypatch):
-    scene = reading_of([RasterPage([level(200), level(100, (30, 40))])] * 2).scene
+    scene = reading_of([RasterPage([level(200), level(102, (30, 40))])] * 2).scene
     with Painter() as source:
         source.request(scene)
         assert not next_frame(source).preview
         monkeypatch.setattr(painter, "REST_SECONDS", 1000)
         source.request(scene.at(1))
         preview = next_frame(source)
-        assert (preview.preview, preview.pixels[0, 0]) == (True, 100)
+        assert (preview.preview, preview.pixels[0, 0]) == (True, 102)
         monkeypatch.setattr(painter, "REST_SECONDS", 0.01)
         source.request(scene.at(1), again=True)
         assert source.wait_until_idle(60)

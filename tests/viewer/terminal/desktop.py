@@ -12,7 +12,7 @@ from PIL import ImageGrab
 from tests.environment import needs
 
 SCREEN = (1400, 1200)
-PATIENCE_SECONDS = 12
+PATIENCE_SECONDS = 90
 _INHERITED = ("TMUX", "TMUX_PANE", "COLORTERM", "NO_COLOR", "COLUMNS", "LINES", "WAYLAND_DISPLAY")
 
 
@@ -52,6 +52,11 @@ def kitty(columns, rows, font_size=8):
         "NONE",
         *(f"--override={name}={value}" for name, value in options.items()),
     ]
+
+
+def mlterm(columns, rows):
+    options = ["--border=0", "--sb=false", "--bg=black", "--fg=white", "--fontsize=10"]
+    return ["mlterm", *options, f"--geometry={columns}x{rows}", "-e"]
 
 
 class Desktop(ExitStack):

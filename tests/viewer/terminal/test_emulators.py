@@ -9,10 +9,20 @@ from PIL import Image
 
 from dotleaf.formats import open_document
 from dotleaf.render import render
+from dotleaf.viewer.terminal.graphics.kitty_placeholders import MARKS
 from tests.environment import DOTLEAF, needs
-from tests.viewer.terminal.decoding import character_pixels, rgb, text_screen
-from tests.viewer.terminal.desktop import Desktop, clean_environment, eventually, kitty, xterm
+from tests.viewer.terminal import pretend
+from tests.viewer.terminal.decoding import character_pixels, kitty_commands, rgb, text_screen
+from tests.viewer.terminal.desktop import (
+    Desktop,
+    clean_environment,
+    eventually,
+    kitty,
+    mlterm,
+    xterm,
+)
 from tests.viewer.terminal.documents import write_scans
+from tests.viewer.terminal.pretend import Pretend
 
 BACKGROUND = 51
 
@@ -91,10 +101,12 @@ def reader(file, *options):
     return shlex.join([DOTLEAF, str(file), "--levels", "16", *options]) + "; exec sleep 600"
 
 
-@pytest.mark.parametrize("terminal", [xterm, kitty])
-def test_turns_overlays_the_sidebar_and_resizes_leave_no_debris(file, terminal):
+@pytest.mark.parametrize(
+    ("terminal", "protocol"), [(xterm, "auto"), (kitty, "auto"), (mlterm, "iterm2")]
+)
+def test_turns_overlays_the_sidebar_and_resizes_leave_no_debris(file, terminal, protocol):
     with Desktop() as desktop:
-        desktop.open(terminal(100, 40), "sh", "-c", reader(file))
+        desktop.open(terminal(100, 40), "sh", "-c", reader(file, "--graphics", protocol))
         watcher = Watcher(desktop, file, 100, 40)
         watcher.shows(0, 100, 39)
         desktop.press("space", "Next")
@@ -162,6 +174,28 @@ def test_tmux_on_an_unknown_terminal_shows_blocks(file, tmux):
     eventually(lambda: shows(1, 50, 20), pause=0.2)
     run(*tmux, "send-keys", "q")
     eventually(lambda: not run(*tmux, "capture-pane", "-p").strip())
+
+
+def test_tmux_passes_an_image_and_its_placeholders_to_a_newer_kitty(file, tmux):
+    def placed():
+        """The last image's keys and pixels, once its first and last rows have been printed."""
+        images = [each for each in kitty_commands(bytes(terminal.output)) if "U" in each[0]]
+        for keys, pixels in images[-1:]:
+            high, low = divmod(int(keys["i"]), 1 << 24)
+            starts = [f"\U0010eeee{MARKS[row]}{MARKS[0]}{MARKS[high]}" for row in (0, 21)]
+            if all(part.encode() in terminal.output for part in (f"38;5;{low}m", *starts)):
+                return keys, pixels
+        return None
+
+    answers = pretend.PLAIN | {pretend.NAME: b"\x1bP>|kitty(0.35.2)\x1b\\"}
+    with Pretend(answers, *tmux[1:], "new-session", "sleep 600", program="tmux") as terminal:
+        terminal.resize(80, 24, (640, 384))
+        terminal.expect(pretend.NAME)
+        terminal.until(lambda: b"kitty" in run(*tmux, "list-clients", "-F#{client_termtype}"))
+        run(*tmux, "respawn-pane", "-k", reader(file))
+        keys, pixels = terminal.until(placed)
+    assert (keys["c"], keys["r"]) == ("80", "22")
+    assert np.array_equal(pixels, frame(file, 0, pixels.shape[1::-1]))
 
 
 @pytest.mark.parametrize("terminal", [xterm, kitty])
