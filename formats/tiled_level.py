@@ -9,17 +9,22 @@ from .raster_page import Level
 from .source import Source
 
 BAND_BYTES = 1 << 20
+_TALL_TILE = 512
 
 
 def band_height(kind: Kind, width: int) -> int:
-    """How many rows to handle at once: enough to be quick, few enough to be small."""
-    return max(1, BAND_BYTES // row_bytes(kind, width))
+    """How many rows to handle at once: a power of two, to fall in step with tiles."""
+    return 1 << max(1, BAND_BYTES // row_bytes(kind, width)).bit_length() - 1
 
 
 def bands(level: Level, height: int) -> Iterator[Raster]:
     """The whole level from top to bottom, `height` rows at a time."""
-    for y in range(0, level.height, height):
-        yield level.read(Box(0, y, level.width, min(height, level.height - y)))
+    # A row of tiles can outweigh the cache, and must not be decoded again for each thin band.
+    step = height * max(1, _TALL_TILE // height)
+    for top in range(0, level.height, step):
+        rows = level.read(Box(0, top, level.width, min(step, level.height - top)))
+        for y in range(top, rows.box.bottom, height):
+            yield rows.cut(Box(0, y, level.width, height).within(rows.box))
 
 
 @dataclass(eq=False)

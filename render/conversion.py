@@ -7,7 +7,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -27,6 +27,7 @@ from dotleaf.formats.merging import Input, Merged
 from dotleaf.formats.opening import FileName
 from dotleaf.formats.page_selection import PageSelection, listed
 from dotleaf.formats.raster import Size
+from dotleaf.formats.raster_page import WholeLevel, level_of
 from dotleaf.formats.save_options import Codec
 from dotleaf.formats.saving import (
     OUTPUT_FORMATS,
@@ -35,11 +36,13 @@ from dotleaf.formats.saving import (
     output_name,
     save_document,
 )
-from dotleaf.formats.tiled_level import band_height, bands
+from dotleaf.formats.tiled_level import TiledLevel, band_height, bands
 
 from .look import Look
 from .rendered_page import rendered_page
 from .sizing import scaled_size
+
+_CACHE_BYTES = 2 << 20  # each page is read once
 
 
 def convert(
@@ -75,7 +78,14 @@ def convert(
     treatment = Treatment(look, sizes, kind.drawings, limits)
     if jobs < 1:
         raise ValueError(f"jobs must be 1 or more, not {jobs}")
-    opener = partial(open_document, password=password, dpi=dpi, fonts=fonts, limits=limits)
+    opener = partial(
+        open_document,
+        password=password,
+        dpi=dpi,
+        fonts=fonts,
+        limits=limits,
+        cache_bytes=_CACHE_BYTES,
+    )
     ahead = 2 * jobs if jobs > 1 else 0
     with closing(Merged(files, opener, most_open=ahead + 3)) as merged:
         indexes = chosen_indexes(len(merged), merged.name, pages)
@@ -189,7 +199,11 @@ def _encoded(
     page: Page,
 ) -> Page:
     """The page as a .leaf file in memory, whose blocks the writer then only has to copy."""
-    save_document([prepare(index, page)], file := io.BytesIO(), codec=codec)
+    page = prepare(index, page)
+    if isinstance(page, RasterPage) and type(page.levels[0]) in (TiledLevel, WholeLevel):
+        # Held here, since the other threads would push it out of the cache between bands.
+        page = replace(page, levels=[level_of(page.levels[0].whole())])
+    save_document([page], file := io.BytesIO(), codec=codec)
     return open_document(file, limits=limits)[0]
 
 

@@ -81,7 +81,7 @@ class Pdf:
             if index not in pages:
                 # PDFium keeps every object that it has parsed until the document is closed.
                 self._loaded += 1
-                if self._loaded % max(_PAGES_PER_OPENING, self.count // 32) == 0:
+                if self._loaded % max(_PAGES_PER_OPENING, self.count // 8) == 0:
                     self._handles.release()
                 with self.document() as document:
                     if not (page := api.FPDF_LoadPage(document, index)):

@@ -6,6 +6,8 @@ The chain is followed here instead, so that a break is reported and opening stay
 
 import logging
 import threading
+from array import array
+from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
@@ -69,11 +71,14 @@ class Directories:
 
     def chain(self, offset: int) -> Iterator[Link]:
         """The directory at `offset` and those after it. Raises `MalformedError` at a break."""
-        seen = set()
+        ascending, others = array("Q"), set()  # most files go one way, and an array is small
         while offset:
-            if offset in seen:
+            if not ascending or offset > ascending[-1]:
+                ascending.append(offset)
+            elif offset in others or ascending[bisect_left(ascending, offset)] == offset:
                 raise MalformedError("the list of pages runs in a circle")
-            seen.add(offset)
+            else:
+                others.add(offset)
             entries = self._entries(offset)
             # The two subfile types are the lowest tags, and entries are sorted.
             types = {

@@ -20,7 +20,7 @@ from .libtiff import encode_group_4
 from .tags import Compression, Flavor, Photometric, Tag, Value
 
 _CLASSIC_BYTES = 2**32
-_FAX_BANDS = 4  # a page up to A3 at 400 dpi is one strip, as fax programs prefer
+_FAX_BANDS = 8  # a page up to A4 at 600 dpi is one strip, as fax programs prefer
 _TILE = 256
 _REDUCED, _PAGE = 1, 2
 _PHOTOMETRIC = {

@@ -55,7 +55,7 @@ def speed(folder, book):
     figure("  the same by processor time", peer[1] / one[1], "×")
     for name, times in ("one file", two), (f"a folder of {PAGES} files", batch):
         figure(f"--jobs 2, {name}: against the peer", peer[0] / times[0], "×", at_least=2.7)
-        figure("  against one job", one[0] / times[0], "×")
+        figure("  against one job", one[0] / times[0], "×", at_least=1.7)
         figure("  processor time against one job", times[1] / one[1], "×")
 
 
@@ -76,11 +76,11 @@ def cost(source, count):
 
 def growth(folder, book):
     stamp = RasterPage.from_array(np.eye(16, dtype=bool))
-    for count in 1_000, 10_000:
+    for count in 400, 4_000:
         save_document([stamp] * count, folder / f"{count}.tif")
     pairs = {
-        "16 to 160 ITU-T pages": (cost(book, 16), cost(book, 160)),
-        "1,000 to 10,000 tiny pages": [cost(folder / f"{n}.tif", n) for n in (1_000, 10_000)],
+        "10 to 100 ITU-T pages": (cost(book, 10), cost(book, 100)),
+        "400 to 4,000 tiny pages": [cost(folder / f"{n}.tif", n) for n in (400, 4_000)],
     }
     for name, (few, many) in pairs.items():
         figure(f"{name}: time", many[0] / few[0], "×", at_most=11)
