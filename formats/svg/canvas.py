@@ -116,7 +116,12 @@ class Canvas:
         needs_outline = (bool(clips) and width > _THIN) or (
             pen.width * (matrix.stretch - matrix.scale) > max(0.1, 0.02 * width)
         )
-        for path, closed in self._dashed(paths, state):
+        paths = self._dashed(paths, state)
+        in_reach = self.page.grown(1 + pen.width * matrix.stretch * max(1, pen.miter_limit) / 2)
+        reaches_out = len(paths) > 1 and not in_reach.covers(placed)
+        for path, closed in paths:
+            if reaches_out and in_reach.misses(bounds_of([path]).mapped(matrix)):
+                continue
             if needs_outline or (width > 1 and _has_other_miters(path, closed, pen)):
                 borders = stroke_borders(path, closed, pen, self.tolerance / matrix.stretch)
                 self.fill(borders, bounds_of(borders), "nonzero", paint, state)

@@ -21,6 +21,7 @@ from .sniffing import GZIP_MAGIC, evident_encoding
 COMMENT = "#comment"  # a made-up attribute: the comment just before an element
 
 _CHUNK = 1 << 20
+_DEPTH_SOUNDED = 10_000  # past the limit, so that the refusal can say what the file needs
 _LONGEST_ENTITY = 1 << 16
 _ENTITY_ALLOWANCE = 1 << 20  # entities may add this much to ten times the file's own length
 _REFERENCE = re.compile(r"&([^\s#&;]+);")
@@ -41,11 +42,15 @@ _ATTRIBUTE_NAMES = {
     "http://www.w3.org/1999/xlink href": "href",
     "http://www.w3.org/XML/1998/namespace space": "xml:space",
 }
+_SHAPE_TAGS = (b"<path ", b"<line ", b"<rect ", b"<circle ", b"<use ")
 _HOLDS_TEXT = frozenset(("text", "flowRoot", "foreignObject", "style", "title"))
 
 
 def parse_markup(source: Source, losses: Losses) -> Element:
     """The root element. SVG's own names have no namespace, and others are `{namespace}name`."""
+    # Counting is far quicker than parsing, and keeps nothing.
+    shapes = sum(chunk.count(tag) for chunk in _chunks(source) for tag in _SHAPE_TAGS)
+    source.limits.check("commands", shapes, source.name)
     builder = _Builder(source, losses)
     try:
         for text in _decoded(_chunks(source), source.name):
@@ -115,7 +120,7 @@ class _Builder:
         self._losses = losses
         self._tree = TreeBuilder()
         self._keeps_text: list[bool] = []  # one for each open element
-        self._elements = self._fed = self._delivered = 0
+        self._elements = self._depth = self._fed = self._delivered = 0
         self._comment = ""
         self._entities = dict(_PREDEFINED)
         parser = self._parser = expat.ParserCreate("utf-8", " ")
@@ -135,10 +140,15 @@ class _Builder:
             text = stripped
         self._fed += len(text)
         self._parser.Parse(text.encode(), False)
+        self._check_limits()
 
     def close(self) -> Element:
         self._parser.Parse(b"", True)
         return self._tree.close()
+
+    def _check_limits(self) -> None:
+        self._source.limits.check("nesting", self._depth, self._source.name)
+        self._source.limits.check("commands", self._elements // 4, self._source.name)
 
     def _start(self, name: str, given: dict[str, str]) -> None:
         namespace, _, local = name.rpartition(" ")
@@ -146,9 +156,9 @@ class _Builder:
         if not self._elements and tag != "svg":
             raise DocumentError(f"{self._source.name}: not an SVG file (its root is <{local}>)")
         self._elements += 1
-        limits = self._source.limits
-        limits.check("nesting", len(self._keeps_text), self._source.name)
-        limits.check("commands", self._elements // 4, self._source.name)
+        self._depth = max(self._depth, len(self._keeps_text))
+        if self._depth > self._source.limits.nesting + _DEPTH_SOUNDED:
+            self._check_limits()
         if len(self._entities) > len(_PREDEFINED):
             self._deliver(sum(map(len, given.values())))
         attributes = {_ATTRIBUTE_NAMES.get(key, key): value for key, value in given.items()}

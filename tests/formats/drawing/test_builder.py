@@ -151,4 +151,4 @@ def test_the_manuals_example_runs(tmp_path, monkeypatch):
         re.search(r"```python\n(.*?)```", (ROOT / "docs/authoring.md").read_text("utf-8"), re.S)[1]
     )
     with open_document("sign.leaf") as document:
-        assert "図書館" in document[0].text
+        assert "電源室" in document[0].text

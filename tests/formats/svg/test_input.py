@@ -94,7 +94,7 @@ PAST_LIMITS = {
     "uses": ("commands", tenfold_uses(12, BOX)),
     "empty uses": ("commands", tenfold_uses(12, "")),
     "dashes": ("commands", svg('<path d="M0 0h1e9" stroke="red" stroke-dasharray="1"/>')),
-    "groups": ("nesting", svg("<g>" * 5000 + "</g>" * 5000)),
+    "groups": ("nesting=5000", svg("<g>" * 5000 + "</g>" * 5000)),
     "chain": ("nesting", svg(f'<defs><g id="u0"/>{USE_CHAIN}</defs><use href="#u300"/>')),
     "size": ("pixels", svg(BOX, 'width="1e9" height="1e9"')),
     "entities": ("entities", with_entities(TENFOLD_ENTITIES, "<text>&e10;</text>")),
@@ -120,6 +120,11 @@ def test_limits_can_be_changed():
         read(svg(BOX * 6), limits=Limits(commands=20))
     with pytest.raises(LimitError, match="decompressed"):
         read(gzip.compress(svg(" " * 100_000).encode()), limits=Limits(decompressed=50_000))
+
+
+def test_dashes_off_the_page_are_dropped():
+    line = '<path d="M0 50h9000" stroke="black" stroke-dasharray="10"/>'
+    assert len(read(svg(line)).commands) == 7
 
 
 def test_external_references_are_never_followed(tmp_path, monkeypatch):
