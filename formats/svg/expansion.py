@@ -1,6 +1,5 @@
 """Sizing a file with every `use` expanded, without expanding any."""
 
-import re
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -11,7 +10,7 @@ CONTAINERS = frozenset(("svg", "g", "a", "switch", "symbol", "marker", "pattern"
 ONLY_BY_REFERENCE = frozenset(("symbol", "marker", "pattern"))
 
 _DIGITS = bytes(48 if chr(byte) in "0123456789." else 32 for byte in range(256))
-_NUMBERS_IN_A_PIECE = ((7, "[Aa]"), (6, "[Cc]"), (4, "[SsQq]"))
+_NUMBERS_IN_A_PIECE = ((7, "Aa"), (6, "Cc"), (4, "SsQq"))
 _CONTAINER_COST = 0.25  # they draw nothing, but a file can hold no end of them
 
 
@@ -79,7 +78,10 @@ def _own_pieces(element: Element) -> float:
         return 1 + len(element.get("href", "")) / 10_000
     if element.tag not in SHAPES:
         return _CONTAINER_COST
+    if element.tag == "rect":
+        return 4
     data = element.get("d") or element.get("points") or ""
     numbers = (" " + data).encode().translate(_DIGITS).count(b" 0")
-    each = next((size for size, letters in _NUMBERS_IN_A_PIECE if re.search(letters, data)), 2)
-    return max(1, numbers // each - 1 - data.count("M") - data.count("m"))
+    each = next((size for size, kinds in _NUMBERS_IN_A_PIECE if any(k in data for k in kinds)), 2)
+    letters = sum(map(data.count, "LlHhVvCcSsQqTtAa"))
+    return max(1, letters, numbers // each - 1 - data.count("M") - data.count("m"))

@@ -48,9 +48,7 @@ _HOLDS_TEXT = frozenset(("text", "flowRoot", "foreignObject", "style", "title"))
 
 def parse_markup(source: Source, losses: Losses) -> Element:
     """The root element. SVG's own names have no namespace, and others are `{namespace}name`."""
-    # Counting is far quicker than parsing, and keeps nothing.
-    shapes = sum(chunk.count(tag) for chunk in _chunks(source) for tag in _SHAPE_TAGS)
-    source.limits.check("commands", shapes, source.name)
+    source.limits.check("commands", _count_shapes(source), source.name)
     builder = _Builder(source, losses)
     try:
         for text in _decoded(_chunks(source), source.name):
@@ -61,6 +59,15 @@ def parse_markup(source: Source, losses: Losses) -> Element:
         if cause in ("no element found", "unclosed token", "unclosed CDATA section"):
             cause = "it is cut short"
         raise MalformedError(f"line {error.lineno + builder.skipped_lines}: {cause}") from None
+
+
+def _count_shapes(source: Source) -> int:
+    """At least this many. Counting tags is far quicker than parsing, and keeps nothing."""
+    count, last = 0, b""
+    for chunk in _chunks(source):
+        count += sum((last[1 - len(tag) :] + chunk).count(tag) for tag in _SHAPE_TAGS)
+        last = chunk
+    return count
 
 
 def _chunks(source: Source) -> Iterator[bytes]:

@@ -116,7 +116,9 @@ def test_limits_can_be_changed():
     deep = svg("<g>" * 3000 + BOX + "</g>" * 3000)
     assert len(read(deep, limits=Limits(nesting=4000)).commands) == 1
     assert len(read(svg(BOX * 5), limits=Limits(commands=20)).commands) == 5
-    with pytest.raises(LimitError, match="commands"):
+    with pytest.raises(LimitError, match="commands=99"):
+        read(svg(f'<path d="M0 0{"h1v1" * 49}"/><line/>'), limits=Limits(commands=20))
+    with pytest.raises(LimitError, match="commands=24"):
         read(svg(BOX * 6), limits=Limits(commands=20))
     with pytest.raises(LimitError, match="decompressed"):
         read(gzip.compress(svg(" " * 100_000).encode()), limits=Limits(decompressed=50_000))
