@@ -4,8 +4,9 @@ Cold page: open the file, fit one page with the default look, centre it and pack
 kept between pages but the system's file cache. The peer does the same with Pillow from G4 TIFF,
 using its box filter, plain rounding and its own packers. Both are timed by CPU time.
 
-Memory: a real `dotleaf fb` process on a plain file turns through 1,000 pages, each waited for.
-Growth is the change in resident memory from turn 200, when the caches are full, to the last.
+Memory: a real `dotleaf fb` process on a plain file, with evdev loaded, turns through 1,000 pages,
+each waited for. Growth is the change in median resident memory from turns 200-300, when the
+caches are full, to the last hundred.
 Idle: the same process's CPU time and context switches over three seconds at rest.
 
 Start-up: wall time of whole processes. dotleaf stops NumPy's BLAS threads from starting, so the
@@ -20,6 +21,8 @@ import tempfile
 import time
 from functools import partial
 from pathlib import Path
+from statistics import median
+from subprocess import DEVNULL, PIPE
 
 from PIL import Image
 
@@ -95,7 +98,7 @@ def activity(process):
 
 def long_read(command, device):
     device.write_bytes(bytes(device.stat().st_size))
-    with subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0) as reader:
+    with subprocess.Popen(command, stdin=PIPE, stderr=DEVNULL, bufsize=0) as reader:
         process, resident, shown = Path(f"/proc/{reader.pid}"), [], bytes(WIDTH * 20)
         with device.open("rb") as screen:
             for turn in range(TURNS + 1):
@@ -114,7 +117,8 @@ def long_read(command, device):
         after, peak = activity(process), status(process, "VmHWM") * 1024 / 1e6
         reader.stdin.write(b"q")
     figure(f"peak resident memory over {TURNS:,} page turns", peak, "MB", at_most=80)
-    figure("  growth from turn 200 on", resident[-1] - resident[200], "MB", at_most=1)
+    growth = median(resident[-100:]) - median(resident[200:300])
+    figure("  growth from turn 200 on", growth, "MB", at_most=1)
     figure("CPU time in three idle seconds", after[0] - before[0], "ms", at_most=0)
     figure("  wake-ups", after[1] - before[1], at_most=0)
 
@@ -143,7 +147,8 @@ def main(folder):
     device.write_bytes(bytes(WIDTH * HEIGHT // 2))
     options = f"--geometry {WIDTH}x{HEIGHT} --pixel-format gray4 --no-resume --device".split()
     cold_pages(leaf, tiff)
-    long_read([DOTLEAF, "fb", long, *options, device], device)
+    buttons = ["--input", folder / "event0"]  # absent, but it loads evdev as a real device would
+    long_read([DOTLEAF, "fb", long, *options, device, *buttons], device)
     start_up([DOTLEAF, "fb", leaf, *options, device])
 
 

@@ -100,7 +100,7 @@ def _first_file(name: str) -> str:
 def _read(arguments: argparse.Namespace, look: Look) -> int:
     from ..framebuffer.keymap import keymap
     from ..framebuffer.running import Inputs, run_reader
-    from ..panel.session import Session, Settings
+    from ..panel.session import DOCUMENT_CACHE_BYTES, Session, Settings
 
     try:
         keys = keymap(arguments.key)
@@ -120,7 +120,7 @@ def _read(arguments: argparse.Namespace, look: Look) -> int:
         slideshow=arguments.slideshow,
         full_refresh=arguments.full_refresh or 0,
     )
-    opener = partial(open_input, arguments=arguments)
+    opener = partial(open_input, arguments=arguments, cache_bytes=DOCUMENT_CACHE_BYTES)
     with (
         _framebuffer(arguments) as framebuffer,
         closing(Session(framebuffer, arguments.files, opener, look, settings, _tell)) as session,

@@ -40,7 +40,7 @@ class Buttons:
         self._watchers: dict[Path, FileWatcher] = {}
         for path in self._named or [_FOLDER]:
             self._watch(path)
-        self._scan()
+        self._scan(plugged=False)
 
     def explain_silence(self) -> None:
         """Says why no device was found, if there is something to be done about it."""
@@ -60,7 +60,7 @@ class Buttons:
                 self._report(f"{path}: {each.device.name} was unplugged; {_READING_ON}")
                 changed.append(True)  # it may be back already
         if any(changed):
-            self._scan()
+            self._scan(plugged=True)
 
     def close(self) -> None:
         for each in self._open.values():
@@ -81,12 +81,15 @@ class Buttons:
             self._watchers[path] = FileWatcher()
             self._watchers[path].watch(path.absolute())
 
-    def _scan(self) -> None:
+    def _scan(self, plugged: bool) -> None:
         for path in self._named or sorted(_FOLDER.glob("event*")):
             if path not in self._open:
                 try:
                     self._connect(path)
                 except OSError as error:
+                    is_new = self._told.get(path) != _NO_PERMISSION
+                    if plugged and is_new and isinstance(error, PermissionError):
+                        self._watch(path)  # udev sets the group a moment after the device appears
                     self._refused(path, error)
 
     def _connect(self, path: Path) -> None:
@@ -102,7 +105,6 @@ class Buttons:
     def _refused(self, path: Path, error: OSError) -> None:
         if error.errno in (errno.EACCES, errno.EPERM):
             cause = _NO_PERMISSION
-            self._watch(path)  # udev sets the group a moment after the device appears
         elif error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
             cause = _UNPLUGGED
         else:

@@ -3,13 +3,14 @@
 import os
 import warnings
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, Self
 
 from dotleaf.formats import DocumentWarning, open_document
 from dotleaf.render.look import Look
 
 from .display import Display
-from .session import PANEL_ACTIONS, Session, Settings
+from .session import DOCUMENT_CACHE_BYTES, PANEL_ACTIONS, Session, Settings
 
 _FileName = str | os.PathLike[str]
 
@@ -45,7 +46,8 @@ class Reader:
             slideshow=slideshow,
             full_refresh=full_refresh,
         )
-        self._session = Session(display, names, open_document, Look(**look), settings, _warn)
+        opener = partial(open_document, cache_bytes=DOCUMENT_CACHE_BYTES)
+        self._session = Session(display, names, opener, Look(**look), settings, _warn)
 
     @property
     def page(self) -> int:

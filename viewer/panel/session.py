@@ -19,6 +19,8 @@ from .overlay import draw_indicator, draw_notice
 from .screen import Screen
 
 PANEL_ACTIONS = (*ACTIONS, "refresh", "toggle_indicator", "toggle_slideshow", "quit")
+DOCUMENT_CACHE_BYTES = 4 << 20  # devices are short of memory, and frames are cached as well
+_CACHED_FRAMES = 4  # this one, its neighbours and one to spare
 _REST_SECONDS = 2.0  # before the position is saved: devices are switched off without warning
 _LONGEST_SLEEP = 86_400.0  # poll counts milliseconds in 32 bits
 
@@ -79,8 +81,10 @@ class Session:
                     remember=settings.remember,
                 )
             )
+            frame_bytes = math.prod(display.size) * (1 if self.reading.scene.look.gray else 3)
+            cache_bytes = _CACHED_FRAMES * (frame_bytes + 1024)
             # On e-paper, a preview's extra refresh would cost more than it saves.
-            self._painter = stack.enter_context(Painter(previews=False))
+            self._painter = stack.enter_context(Painter(cache_bytes=cache_bytes, previews=False))
             self._watcher = stack.enter_context(FileWatcher())
             self._bell = Bell()
             stack.callback(self._bell.close)
