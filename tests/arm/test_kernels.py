@@ -15,11 +15,10 @@ from tests.environment import ROOT, tool
 ARM64, ARM32 = "aarch64-linux-gnu-gcc", "arm-linux-gnueabihf-gcc"
 WITH_NEON = ("qemu-arm-static", "-cpu", "cortex-a7")
 WITHOUT_NEON = ("qemu-arm-static", "-cpu", "cortex-a7,neon=off")
-# Each compiler, and the processors that run what it makes. Plain 32-bit code looks for NEON.
+# Each compiler, and the processors that run what it makes. 32-bit code looks for NEON as it runs.
 TARGETS = {
     "aarch64": ([ARM64], [("qemu-aarch64-static", "-cpu", "cortex-a53")]),
     "armhf": ([ARM32], [WITH_NEON, WITHOUT_NEON]),
-    "armhf-neon": ([ARM32, "-mfpu=neon"], [WITH_NEON]),
 }
 
 

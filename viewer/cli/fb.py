@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-console", action="store_true", help="leave the virtual consoles alone")
 
     add = parser.add_argument_group("reading").add_argument
+    add("--fit-to", choices=("page", "width", "content"), help="(default: as it was left, or page)")
     add("--slideshow", type=positive_number, metavar="SECONDS", help="turn pages, round and round")
     add("--full-refresh", type=positive_integer, metavar="N", help="redraw all of every Nth page")
     add("--no-indicator", action="store_true", help="hide the page number")
@@ -53,8 +54,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     look = given_look(arguments)
-    if arguments.once and (arguments.slideshow or arguments.input or arguments.key):
-        raise UsageError("--once exits at once, so it takes no --slideshow, --input or --key")
+    for option in "fit-to", "slideshow", "input", "key":
+        if arguments.once and getattr(arguments, option.replace("-", "_")):
+            raise UsageError(f"--{option} is for reading, and does not go with --once")
     return _draw_once(arguments, look) if arguments.once else _read(arguments, Look(**look))
 
 
@@ -115,6 +117,7 @@ def _read(arguments: argparse.Namespace, look: Look) -> int:
     )
     settings = Settings(
         page=arguments.page and arguments.page - 1,
+        fit=arguments.fit_to,
         remember=not arguments.no_resume,
         indicator=not arguments.no_indicator,
         slideshow=arguments.slideshow,

@@ -14,6 +14,7 @@ from dotleaf.render.look import Look
 from ..reading import ACTIONS, FileWatcher, Frame, Painter, Reading, perform
 from ..reading.bell import Bell
 from ..reading.book import Opener
+from ..reading.scene import Fit
 from .display import Display, look_for, margin_gray
 from .overlay import draw_indicator, draw_notice
 from .screen import Screen
@@ -28,6 +29,7 @@ _LONGEST_SLEEP = 86_400.0  # poll counts milliseconds in 32 bits
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     page: int | None = None  # from 0; None resumes
+    fit: Fit | None = None  # None resumes
     remember: bool = True
     indicator: bool = True
     slideshow: float | None = None  # seconds for each page
@@ -81,6 +83,8 @@ class Session:
                     remember=settings.remember,
                 )
             )
+            if settings.fit and settings.fit != self.reading.scene.fit:
+                self.reading.set_fit(settings.fit)
             frame_bytes = math.prod(display.size) * (1 if self.reading.scene.look.gray else 3)
             cache_bytes = _CACHED_FRAMES * (frame_bytes + 1024)
             # On e-paper, a preview's extra refresh would cost more than it saves.

@@ -106,6 +106,25 @@ def test_keys_down_a_pipe_and_the_last_position():
         wait_for_page(page)
 
 
+def test_fit_to_width_fills_a_low_panel():
+    line = f"fb book.leaf {GRAY} --geometry 240x85 --fit-to width --no-indicator"
+    assert dotleaf(*line.split(), input=b"q").returncode == 0
+    assert np.array_equal(screen().reshape(85, 240), numbered_page(0).to_array()[:85])
+
+
+def test_a_damaged_page_fails_once_but_not_the_reader():
+    book = Path("book.leaf")
+    data = bytearray(book.read_bytes())
+    data[len(data) // 2 : len(data) // 2 + 8] = b"damaged!"
+    book.write_bytes(data)
+    statuses = [main(f"fb book.leaf {GRAY} --once --page {n + 1}".split()) for n in range(6)]
+    assert set(statuses) == {0, 1}
+    with reader(f"--page {statuses.index(1) + 1}", stdin=subprocess.PIPE) as process:
+        assert "is damaged" in process.stderr.readline()
+        process.communicate("gq", 60)
+    assert (process.returncode, page_on(screen())) == (0, 0)
+
+
 def test_with_no_terminal_it_reloads_and_writes_only_the_difference():
     with reader("--input event9", stdin=subprocess.DEVNULL, start_new_session=True) as process:
         wait_for_page(0)
