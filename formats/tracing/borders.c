@@ -137,33 +137,39 @@ int32_t trace_follow_borders(const int32_t *rows, const int32_t *lefts, const in
 }
 
 static int32_t leg(const int32_t *turns, int32_t from) {
-    return abs(turns[2 * from + 2] - turns[2 * from]) + abs(turns[2 * from + 3] - turns[2 * from + 1]);
+    const int32_t *turn = turns + 2 * from;
+    return abs(turn[2] - turn[0]) + abs(turn[3] - turn[1]);
 }
 
 /* Whether the legs before and after leg `at` head opposite ways, as at the end of a bar. */
 static int is_bar_end(const int32_t *turns, int32_t legs, int32_t at, int32_t least) {
-    int32_t before = (at + legs - 1) % legs, after = (at + 1) % legs;
+    int32_t before = at ? at - 1 : legs - 1, after = at + 1 < legs ? at + 1 : 0;
     const int32_t *in = turns + 2 * before, *out = turns + 2 * after;
     return leg(turns, before) >= least && leg(turns, after) >= least &&
            (in[2] - in[0] + in[3] - in[1] > 0) != (out[2] - out[0] + out[3] - out[1] > 0);
 }
 
 /* A turn between two long legs is a true corner, which no slope or curve would give. */
-static int is_corner(const int32_t *turns, int32_t legs, int closed, int32_t at, int32_t least) {
+static int is_corner(const int32_t *turns, int32_t legs, int closed, int32_t at, int32_t least,
+                     int hairline) {
     int32_t before = at ? at - 1 : legs - 1, in = leg(turns, before), out = leg(turns, at);
     if (closed && legs == 4) return 1;
-    if (in < least && out < least) return 0;
     if (in >= least && out >= least) return 1;
-    int32_t brief = in < least ? before : at;
-    if (!closed && (brief == 0 || brief == legs - 1)) return 0;
-    return is_bar_end(turns, legs, brief, 2 * least);
+    for (int32_t side = 0, end = before; side < 2; side++, end = at) {
+        if (!closed && (end == 0 || end == legs - 1)) continue;
+        /* The two edges of a hairline would otherwise share one vertex at its tip, and taper. */
+        int32_t sides = hairline && leg(turns, end) == 1 ? 1 : 2 * least;
+        if (is_bar_end(turns, legs, end, sides)) return 1;
+    }
+    return 0;
 }
 
 /* The points that a fit must pass: the middle of every crack, with the slack of its border, and
    the junctions and true corners, with none. */
 void trace_border_points(const int32_t *turns, const int32_t *bounds, int32_t borders,
-                         int32_t open_borders, const double *border_slack, int32_t corner_leg,
-                         double *points, double *slack, int32_t *point_bounds) {
+                         int32_t open_borders, const double *border_slack,
+                         const uint8_t *hairlines, int32_t corner_leg, double *points,
+                         double *slack, int32_t *point_bounds) {
     int64_t count = point_bounds[0] = 0;
     for (int32_t border = 0; border < borders; border++) {
         const int32_t *own = turns + 2 * (int64_t)bounds[border];
@@ -171,7 +177,8 @@ void trace_border_points(const int32_t *turns, const int32_t *bounds, int32_t bo
         int closed = border >= open_borders;
         for (int32_t at = 0; at < legs + !closed; at++) {
             const int32_t *turn = own + 2 * at;
-            if ((!closed && at % legs == 0) || is_corner(own, legs, closed, at, corner_leg))
+            if ((!closed && at % legs == 0) ||
+                is_corner(own, legs, closed, at, corner_leg, hairlines[border]))
                 points[2 * count] = turn[0], points[2 * count + 1] = turn[1], slack[count++] = 0;
             if (at == legs || (legs == 1 && !closed)) continue;
             int32_t length = leg(own, at);

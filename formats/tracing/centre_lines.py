@@ -1,37 +1,13 @@
-"""Tidies a skeleton into the lines that the pen drew: junctions where lines cross, and full ends."""
+"""Tidies a skeleton into the lines that the pen drew, with sharp corners and full ends."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from itertools import combinations
 
 import numpy as np
 
 from ..raster import Raster
+from .junctions import joined, with_sharp_junctions, without_bridges, zipped
 from .runs import Array, Regions
-from .skeleton import End, Line, ends_by_node, gathered, ink_ahead, respaced, skeleton_lines
-
-_STRAIGHT_ON = 0.75  # the cosine of the widest turn that a line takes through a junction
-_IN_LINE = 0.96  # that of two arms of one line, on either side of a crossing
-
-
-class Groups:
-    """Union and find, over integers."""
-
-    def __init__(self) -> None:
-        self._parents: dict[int, int] = {}
-
-    def find(self, member: int) -> int:
-        parents = self._parents
-        while (parent := parents.get(member, member)) != member:
-            parents[member] = parents.get(parent, parent)
-            member = parents[member]
-        return member
-
-    def unite(self, one: int, other: int) -> bool:
-        """False if they were in one group already."""
-        one, other = self.find(one), self.find(other)
-        self._parents[one] = other
-        return one != other
+from .skeleton import Line, ends_by_node, gathered, ink_ahead, respaced, skeleton_lines
 
 
 def centre_lines(ink: Raster, regions: Regions) -> list[Line]:
@@ -39,8 +15,10 @@ def centre_lines(ink: Raster, regions: Regions) -> list[Line]:
     lines = skeleton_lines(ink, regions)
     if not lines:
         return []
-    lines = _without_bridges(joined(lines, through_junctions=False))
-    return respaced(_with_full_tips(_with_sharp_junctions(lines), ink))
+    lines = joined(zipped(joined(lines, through_junctions=False)), through_junctions=False)
+    lines = without_bridges(lines)
+    lines = _with_sharp_corners(with_sharp_junctions(lines))
+    return respaced(_with_full_tips(lines, ink))
 
 
 def line_widths(lines: Sequence[Line], ink: Raster) -> Array:
@@ -55,136 +33,79 @@ def line_widths(lines: Sequence[Line], ink: Raster) -> Array:
     return np.asarray(np.clip(widths, 1, 2 * points[:, 2] + 1))
 
 
-def joined(lines: Sequence[Line], *, through_junctions: bool) -> list[Line]:
-    """Joins lines where only two meet and, if asked, where one runs straight on through more."""
-    partners: dict[End, End] = {}
-    for ends in ends_by_node(lines).values():
-        if len(ends) == 2:
-            partners[ends[0]], partners[ends[1]] = ends[1], ends[0]
-        elif len(ends) > 2 and through_junctions:
-            headings = {end: _arm(lines, end)[1] for end in ends}
-            pairs = [
-                (_straightness(headings[a], headings[b]), a, b) for a, b in combinations(ends, 2)
-            ]
-            for straightness, one, other in sorted(pairs, reverse=True):
-                if straightness > _STRAIGHT_ON and not (one in partners or other in partners):
-                    partners[one], partners[other] = other, one
-    ends = [(index, side) for index in range(len(lines)) for side in (0, 1)]
-    used, result = set(), []
-    for end in sorted(ends, key=partners.__contains__):
-        parts, entry = [], end
-        while entry[0] not in used:
-            used.add(entry[0])
-            parts.append(lines[entry[0]].reversed() if entry[1] else lines[entry[0]])
-            entry = partners.get((entry[0], 1 - entry[1]), entry)
-        if len(parts) > 1:
-            points = np.concatenate([parts[0].points, *(part.points[1:] for part in parts[1:])])
-            parts = [Line(points, parts[0].start, parts[-1].end)]
-        result += parts
-    return result
-
-
-def _without_bridges(lines: Sequence[Line]) -> list[Line]:
-    """Thinning turns a crossing into two forks and a bridge; this makes it one node again."""
-    ends, nodes = ends_by_node(lines), Groups()
-    kept, spans = [], defaultdict[int, float](float)
-    for index, line in sorted(enumerate(lines), key=lambda pair: len(pair[1].points)):
-        near, far = ([e for e in ends[node] if e[0] != index] for node in (line.start, line.end))
-        length, depth = len(line.points) - 1, float(line.points[0, 2] + line.points[-1, 2]) / 2
-        # Counting the bridges that are gone already keeps a hatched area from becoming one node.
-        span = length + spans[nodes.find(line.start)] + spans[nodes.find(line.end)]
-        if (
-            min(len(near), len(far)) >= 2
-            and (span < 1.5 * depth + 1 or (span < 8 * depth + 6 and _cross(lines, near, far)))
-            and nodes.unite(line.start, line.end)
-        ):
-            spans[nodes.find(line.start)] = span
-        else:
-            kept.append(index)
-    return [
-        Line(lines[i].points, *map(nodes.find, (lines[i].start, lines[i].end)))
-        for i in sorted(kept)
-    ]
-
-
-def _cross(lines: Sequence[Line], near: list[End], far: list[End]) -> bool:
-    """Whether two arms at each end of a bridge are two straight lines."""
-    if len(near) != 2 or len(far) != 2:
-        return False
-    a, b, c, d = (_arm(lines, end) for end in near + far)
-
-    def in_line(one: tuple[complex, complex], other: tuple[complex, complex]) -> bool:
-        gap = other[0] - one[0]
-        return min(_straightness(one[1], gap), _straightness(other[1], -gap)) > _IN_LINE
-
-    return (in_line(a, c) and in_line(b, d)) or (in_line(a, d) and in_line(b, c))
-
-
-def _with_sharp_junctions(lines: Sequence[Line]) -> list[Line]:
-    """Lines bend as they near a junction. Cuts the bends off, and meets where the arms point."""
-    ends, places = ends_by_node(lines), {}
-    for node, meeting in ends.items():
-        if len(meeting) < 3:
-            continue
-        tips = [lines[index].points[-side].tolist() for index, side in meeting]
-        middle = sum(complex(x, y) for x, y, _ in tips) / len(tips)
-        depth = max(tip[2] for tip in tips)
-        # Least squares on the distances to the arms' lines, with a slight pull to the middle.
-        weight, skew, pull = 0.05, 0j, 0j
-        for end in meeting:
-            origin, heading = _arm(lines, end)
-            normal = 1j * heading
-            weight += abs(normal) ** 2 / 2
-            skew += normal**2 / 2
-            pull += normal * ((origin - middle) / normal).real if normal else 0
-        move = (weight * pull - skew * pull.conjugate()) / (weight**2 - abs(skew) ** 2)
-        place = middle + move * min(1, depth / max(abs(move), 1e-9))
-        places[node] = [(place.real, place.imag, depth)]
-    result = []
+def _with_sharp_corners(lines: Sequence[Line]) -> list[Line]:
+    """Centring rounds a corner off. Where two straight arms meet at an angle, it is put back."""
+    ends, result = ends_by_node(lines), []
     for line in lines:
-        points, head, tail = line.points, places.get(line.start), places.get(line.end)
-        if head or tail:
-            first = _bend(points) if head else 0
-            last = len(points) - (_bend(points[::-1]) if tail else 0)
-            points = np.concatenate([p for p in (head, points[first:last], tail) if p is not None])
-        result.append(Line(points, line.start, line.end))
+        points = line.points
+        depth = float(points[:, 2].mean())
+        bend = int(1.5 * depth + 2.5)
+        if len(points) > 6 * bend:
+            if line.start == line.end and len(ends[line.start]) == 2:
+                # A plain loop is cut where it is straightest, clear of any corner.
+                ring = np.concatenate(
+                    [points[-3 * bend - 1 : -1], points, points[1 : 3 * bend + 1]]
+                )
+                start = int(np.abs(_turns(ring, 3 * bend)).argmin())
+                points = np.concatenate([points[start:-1], points[: start + 1]])
+            line = Line(_sharpened(points, bend, depth), line.start, line.end)
+        result.append(line)
     return result
+
+
+def _turns(points: Array, reach: int) -> Array:
+    """The angle at each point between the chords to those `reach` before and after it."""
+    chords = (points[reach:, :2] - points[:-reach, :2]) @ (1, 1j)
+    return np.asarray(np.angle(chords[reach:] * chords[:-reach].conj()))
+
+
+def _sharpened(points: Array, bend: int, depth: float) -> Array:
+    turns = np.pad(np.abs(_turns(points, bend)), bend)
+    places, parts, done = points[:, :2] @ (1, 1j), [], 0
+    for at in np.flatnonzero(turns > 0.6).tolist():
+        if not done + 2 * bend <= at < len(points) - 3 * bend or at < 3 * bend:
+            continue
+        if turns[at] < turns[at - bend : at + bend].max():
+            continue
+        a, b, c, d = places[at + bend * np.array([-3, -1, 1, 3])].tolist()
+        cross = ((b - a).conjugate() * (d - c)).imag
+        if cross and max(turns[at - 2 * bend], turns[at + 2 * bend]) < 0.4 * turns[at]:
+            corner = b + (b - a) * ((c - b).conjugate() * (d - c)).imag / cross
+            if abs(corner - places[at]) < depth + 0.75:
+                parts += [
+                    points[done : at - bend + 1],
+                    np.array([(corner.real, corner.imag, depth)]),
+                ]
+                done = at + bend
+    return np.concatenate([*parts, points[done:]])
 
 
 def _with_full_tips(lines: Sequence[Line], ink: Raster) -> list[Line]:
-    """Centring draws a free end back; this puts it where a round cap ends with the ink."""
+    """Centring draws a free end back and aside. This runs the line straight on instead, to where
+    a round cap ends with the ink."""
     free = [ends[0] for ends in ends_by_node(lines).values() if len(ends) == 1]
     result = list(lines)
-    if free:
-        inward = [lines[index].points[:: 1 - 2 * side] for index, side in free]
-        tips = np.array([points[0] for points in inward])
-        inner = np.array([p[min(len(p) - 1, int(2 * p[0, 2]) + 3)] for p in inward])
-        ways = (tips - inner)[:, :2]
-        ways /= np.maximum(np.hypot(*ways.T), 1e-9)[:, None]
-        reach = np.minimum(ink_ahead(ink, tips[:, :2], ways) - tips[:, 2], 2 * tips[:, 2] + 2)
-        tips[:, :2] += ways * reach[:, None]
-        for (index, side), tip, gain in zip(free, tips[:, None], reach.tolist(), strict=True):
-            if gain > 0.25:
-                line = result[index]
-                points = np.concatenate([line.points, tip] if side else [tip, line.points])
-                result[index] = Line(points, line.start, line.end)
+    if not free:
+        return result
+    inward = [lines[index].points[:: 1 - 2 * side] for index, side in free]
+    spans = [int(3 * points[0, 2]) + 4 for points in inward]
+    cuts = [
+        span // 2 * (len(points) > 4 * span) for points, span in zip(inward, spans, strict=True)
+    ]
+    tips, inner = np.array(
+        [
+            (points[cut], points[min(len(points) - 1, cut + span)])
+            for points, span, cut in zip(inward, spans, cuts, strict=True)
+        ]
+    ).transpose(1, 0, 2)
+    ways = (tips - inner)[:, :2]
+    ways /= np.maximum(np.hypot(*ways.T), 1e-9)[:, None]
+    reach = np.minimum(ink_ahead(ink, tips[:, :2], ways) - tips[:, 2], 2 * tips[:, 2] + 2 + cuts)
+    tips[:, :2] += ways * reach[:, None]
+    for (index, side), tip, cut, gain in zip(free, tips[:, None], cuts, reach, strict=True):
+        # A line that curls at its end leaves the ink at once when it is run straight on.
+        if gain > max(0.25, cut - 2):
+            line, way = result[index], 1 - 2 * side
+            points = np.concatenate([tip, line.points[::way][cut:]])[::way]
+            result[index] = Line(points, line.start, line.end)
     return result
-
-
-def _bend(points: Array) -> int:
-    """How many points at the start of an arm lie in its junction."""
-    return max(1, min(int(2 * points[0, 2] + 2), len(points) // 3))
-
-
-def _arm(lines: Sequence[Line], end: End) -> tuple[complex, complex]:
-    """A point of a line just clear of a node, and the line's unit direction away from there."""
-    points = lines[end[0]].points[:: 1 - 2 * end[1]]
-    first = min(_bend(points), len(points) // 3)
-    near = complex(*points[first, :2].tolist())
-    step = complex(*points[min(len(points) - 1 - first, 2 * first + 5), :2].tolist()) - near
-    return near, step / abs(step) if step else 0j
-
-
-def _straightness(one: complex, other: complex) -> float:
-    """1 for opposite directions, and -1 for the same."""
-    return -(one * other.conjugate()).real / max(abs(one) * abs(other), 1e-9)

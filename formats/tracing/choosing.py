@@ -11,15 +11,13 @@ from .runs import Regions, Runs
 from .suitability import is_photograph, is_speckled
 from .surface import Surface
 
-_FEW_COLORS = 64  # a picture that is exactly so flat is a figure, however busy
-
 
 def trace_raster(raster: Raster, aspect: float, options: Options) -> tuple[str, modes.Traced]:
     """The mode used, and its result. `aspect` is a pixel's height over its width."""
     bilevel = raster.kind == "bilevel"
     if not (bilevel or options.force) and is_photograph(raster):
         exact = exact_picture(raster.data, lenient=False)
-        if not exact or len(exact.colors) > _FEW_COLORS:
+        if not (exact and _has_clear_steps(exact)):
             raise _refusal("a photograph")
     mode, picture = options.mode, None
     if mode == "regions" or (mode == "auto" and not bilevel):
@@ -43,6 +41,12 @@ def trace_raster(raster: Raster, aspect: float, options: Options) -> tuple[str, 
     if mode == "ruled":
         return mode, modes.ruled(sketch, options, aspect)
     return mode, (modes.uniform if mode == "uniform" else modes.guides)(sketch, options)
+
+
+def _has_clear_steps(picture: FlatPicture) -> bool:
+    """A mosaic is as busy as noise; an enlarged photograph has flat cells too, but alike ones."""
+    steps = np.abs(np.diff(picture.colors[picture.runs.values].astype(np.int16), axis=0))
+    return len(picture.colors) <= 16 or bool(np.median(steps.max(axis=1)) > 16)
 
 
 def _is_line_art(raster: Raster, exact: FlatPicture | None, options: Options) -> bool:

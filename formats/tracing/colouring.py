@@ -63,7 +63,7 @@ def colored_areas(walls: Walls, size: Size, paper: Color, options: Options) -> l
     areas = Regions.of(Runs.of_bits(_drawn(walls, size, zoom)))
     points = walls.move(np.array([fill[:2] for fill in options.fills]).reshape(-1, 2) + 0.5)
     places = [_clear_of_walls(areas, x, y) for x, y in (points * zoom).astype(int).tolist()]
-    blank = (areas.values == 0) & (areas.thicknesses > zoom / 2)
+    blank = (areas.values == 0) & (areas.thicknesses > zoom * walls.width / 4)
     chosen = chosen_colors(areas, blank, options, places)
     palette = list(dict.fromkeys([paper, *chosen.values()]))
     values = -areas.values
@@ -107,7 +107,7 @@ def _clear_of_walls(areas: Regions, x: int, y: int) -> tuple[int, int]:
 
 
 def _without_walls(runs: Runs, values: Array) -> Runs:
-    """Gives each pixel of a wall (value -1) to an area beside it, on the right or below if it can."""
+    """Gives each pixel of a wall (value -1) to an area beside it, by choice right or below."""
     pieces = np.where(values < 0, runs.lengths, 1)
     bounds = np.append(0, np.cumsum(pieces))
     lefts = np.repeat(runs.lefts - bounds[:-1], pieces) + np.arange(bounds[-1])

@@ -12,44 +12,58 @@ from .fitting import on_grid
 from .ruling import Ruling
 from .runs import Array, Regions, Runs
 from .skeleton import stamp
+from .surface import over_window
 
 
 @dataclass(frozen=True)
 class Lettering:
     ink: Regions  # where it lies in the scan
     walls: Sequence[Array]  # its centre lines without the skew, carried on to the rules they met
-    ties: Sequence[Path]  # from the ends of its long lines to those rules, which have moved
+    ties: Sequence[Path]  # from the lines that ended on a rule to that rule, which has moved
 
 
 def beside_rules(ink: Raster, ruling: Ruling, width: float) -> Lettering:
     pixels = ink.samples() == 0
-    lifted = np.zeros_like(pixels)
+    lifted, margin = np.zeros((2, *pixels.shape), bool)
     for points in ruling.replaced:
-        stamp(lifted, points, 0, float(np.median(points[:, 2])) + 1.2)
+        radius = float(np.median(points[:, 2])) + 1.2
+        stamp(lifted, points, 0, radius)
+        stamp(margin, points, 0, radius + 1 + width / 2)
+
+    # The rough edge of a rule leaves crumbs, which lie wholly in its margin.
     rest = Regions.of(Runs.of_samples((pixels & ~lifted).view(np.uint8)))
-
-    # The rough edge of a rule leaves crumbs, which lie wholly along it.
-    for points in ruling.replaced:
-        stamp(lifted, points, 0, float(np.median(points[:, 2])) + 2.2 + width / 2)
     runs = rest.runs
-    clear = ~(lifted[runs.ys, runs.lefts] & lifted[runs.ys, runs.lefts + runs.lengths - 1])
-    kept = np.bincount(rest.of_run, clear) > 0
-    rest = Regions.of(runs.with_values(runs.values * kept[rest.of_run]))
+    clear = ~(margin[runs.ys, runs.lefts] & margin[runs.ys, runs.lefts + runs.lengths - 1])
+    kept = runs.with_values(runs.values * (np.bincount(rest.of_run, clear) > 0)[rest.of_run])
+    # What touched a rule, such as an arrowhead, grows back to its middle.
+    grown = kept.to_bytes()
+    for _ in range(min(round(width / 2 + 1.5), 16) if ruling.rules else 0):
+        grown = over_window(np.maximum, grown) & pixels
+    walls, ties = _links(ruling, lifted, margin, width)
+    return Lettering(Regions.of(Runs.of_samples(grown)), walls, ties)
 
+
+def _links(
+    ruling: Ruling, lifted: Array, margin: Array, width: float
+) -> tuple[list[Array], list[Path]]:
     corners = np.array([rule.ends() for rule in ruling.rules]).reshape(-1, 2, 2)
+    last_pixel = np.subtract(lifted.shape[::-1], 1)
     walls, ties = [], []
     for points in ruling.others:
         wall = ruling.skew.undo(points)[:, :2] @ (1, 1j)
-        columns, rows = points[:, :2].astype(int).clip(0, np.subtract(pixels.shape[::-1], 1)).T
-        touching = lifted[rows, columns] if len(corners) else np.zeros(len(points), bool)
         walls.append(wall)
-        # Wherever the line comes up to a rule or leaves one; or its ends, if it never leaves.
-        contacts = np.flatnonzero(touching & ~np.pad(touching[:-2] & touching[2:], 1)[: len(wall)])
-        for place in wall[contacts].tolist():
-            nearest = np.clip((place.real, place.imag), corners[:, 0], corners[:, 1]) @ (1, 1j)
-            foot = nearest[np.abs(nearest - place).argmin()]
-            if abs(foot - place) < 6 * width + 12:
-                walls.append(np.array([place, foot]))
-                if len(points) > 11 * width and not touching.all():
-                    ties.append(on_grid(path_through(walls[-1])))
-    return Lettering(rest, walls, ties)
+        columns, rows = points[:, :2].astype(int).clip(0, last_pixel).T
+        near = margin[rows, columns]
+        inner = np.zeros_like(near)
+        inner[1:-1] = near[:-2] & near[2:]
+        # Wherever the line ends by a rule, comes up to one or leaves one.
+        for index in np.flatnonzero(near & ~inner).tolist() if ruling.rules else ():
+            place = wall[index]
+            feet = np.clip((place.real, place.imag), corners[:, 0], corners[:, 1]) @ (1, 1j)
+            link = np.array([place, feet[np.abs(feet - place).argmin()]])
+            gap = abs(link[1] - place)
+            if gap < 6 * width + 12:
+                walls.append(link)
+                if lifted[rows[index], columns[index]] and gap > width / 3 and not near.all():
+                    ties.append(on_grid(path_through(link)))
+    return walls, ties

@@ -25,8 +25,9 @@ static Point nudged(Point at, Point way) {
 static Point leftward(Point way) { return (Point){way.y, -way.x}; }
 
 static Row side_row(const Row *rows, int32_t count, int backwards, int32_t i) {
-    if (!backwards) return rows[i % count];
-    return (Row){rows[(2 * count - 1 - i) % count].at, 0.0 - rows[(2 * count - 2 - i) % count].bulge};
+    if (!backwards) return rows[i];
+    int32_t own = count - 1 - i, before = own ? own - 1 : count - 1;
+    return (Row){rows[own].at, 0.0 - rows[before].bulge};
 }
 
 /* Writes an open side without its last vertex, moved half a unit under the neighbour on its left.
@@ -61,8 +62,10 @@ static Row *tuck_under(const Row *rows, int32_t count, int backwards, Row *out) 
 /* Twice the area that a side's pixel border sweeps: positive in all round a region's outside. */
 static int64_t swept_area(const int32_t *turns, const int32_t *bounds, int32_t side) {
     int64_t sum = 0;
-    for (int64_t i = bounds[side / 2]; i + 1 < bounds[side / 2 + 1]; i++)
-        sum += (int64_t)turns[2 * i] * turns[2 * i + 3] - (int64_t)turns[2 * i + 1] * turns[2 * i + 2];
+    for (int64_t i = bounds[side / 2]; i + 1 < bounds[side / 2 + 1]; i++) {
+        const int32_t *turn = turns + 2 * i;
+        sum += (int64_t)turn[0] * turn[3] - (int64_t)turn[1] * turn[2];
+    }
     return side & 1 ? -sum : sum;
 }
 
@@ -92,7 +95,8 @@ void trace_join_loops(const double *paths, const int32_t *bounds, int32_t open_b
         int32_t side = firsts[loop];
         do {
             const Row *rows = (const Row *)paths + bounds[side / 2];
-            int32_t length = bounds[side / 2 + 1] - bounds[side / 2], open = side / 2 < open_borders;
+            int32_t length = bounds[side / 2 + 1] - bounds[side / 2];
+            int open = side / 2 < open_borders;
             if (open && covered[side]) out = tuck_under(rows, length, side & 1, out);
             else
                 for (int32_t i = 0; i < length - open; i++)

@@ -12,7 +12,7 @@ from .fitting import GRID_ERROR, Fit, fit_chains, on_grid
 from .runs import Array, Regions
 
 _follow_borders = bind("trace_follow_borders", "ppppii ppppp", "i")
-_border_points = bind("trace_border_points", "ppiipi ppp")
+_border_points = bind("trace_border_points", "ppii ppi ppp")
 _find_loops = bind("trace_find_loops", "pppi ppp", "i")
 _join_loops = bind("trace_join_loops", "ppi pppi pp")
 
@@ -45,7 +45,11 @@ class Outlines:
         )
         if count < 0:
             raise MemoryError
-        bounds, owners, successors = bounds[: count + 1], owners[: 2 * count], successors
+        bounds, owners, successors = (
+            bounds[: count + 1],
+            owners[: 2 * count],
+            successors[: 2 * count],
+        )
         turns, open_borders = turns[: bounds[-1]], int(totals[0])
         loops, starts = np.empty((2, 2 * count), np.int32)
         areas = np.empty(2 * count, np.int64)
@@ -113,15 +117,18 @@ def _fitted(
     count = len(bounds) - 1
     # Both edges of a thin line could otherwise use their slack to meet in its middle.
     thinner = np.append(regions.thicknesses, np.inf)[owners].reshape(-1, 2).min(axis=1)
-    border_slack = np.clip(thinner / 3, 0.6 * tolerance, tolerance)
+    least_slack = 0.6 * min(tolerance, tolerance**0.5)
+    border_slack = np.clip(thinner / 3, least_slack, tolerance)
     room = int(regions.perimeters.sum()) + len(turns)
     points, slack = np.empty((room, 2)), np.empty(room)
     point_bounds = np.empty(count + 1, np.int32)
     corner_leg = int(max(4, 4 * tolerance))
     _border_points(
-        turns, bounds, count, open_borders, border_slack, corner_leg, points, slack, point_bounds
+        *(turns, bounds, count, open_borders),
+        *(border_slack, thinner < 1, corner_leg),
+        *(points, slack, point_bounds),
     )
     points = points[: point_bounds[-1]]
     if move:
-        points = move(points) if 0.6 * tolerance > GRID_ERROR - 0.01 else on_grid(move(points))
+        points = move(points) if least_slack > GRID_ERROR else on_grid(move(points))
     return fit_chains(points, slack, point_bounds, np.arange(count) >= open_borders)

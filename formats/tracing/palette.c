@@ -8,10 +8,12 @@ enum { UNKNOWN = 255, REACH = 4 };
 
 typedef struct { int32_t luma, blue, red; } Tone;
 
+static inline int32_t luma_at(const uint8_t *rgb) { return 5 * rgb[0] + 9 * rgb[1] + 2 * rgb[2]; }
+
 /* Sixteen times a space in which a grey step of 1 is 1 long. Colour counts for less than
    lightness, because scanners and JPEG both smear it. */
 static inline Tone tone_of(const uint8_t *rgb) {
-    int32_t luma = 5 * rgb[0] + 9 * rgb[1] + 2 * rgb[2];
+    int32_t luma = luma_at(rgb);
     return (Tone){luma, (16 * rgb[2] - luma) * 3 / 8, (16 * rgb[0] - luma) / 2};
 }
 
@@ -19,7 +21,9 @@ static inline Tone minus(Tone a, Tone b) {
     return (Tone){a.luma - b.luma, a.blue - b.blue, a.red - b.red};
 }
 
-static inline int32_t dot(Tone a, Tone b) { return a.luma * b.luma + a.blue * b.blue + a.red * b.red; }
+static inline int32_t dot(Tone a, Tone b) {
+    return a.luma * b.luma + a.blue * b.blue + a.red * b.red;
+}
 
 /* Labels each flat pixel with the nearest colour, if that is within `radius`; the rest UNKNOWN. */
 void trace_label_flat(const uint8_t *pixels, const uint8_t *flat, int64_t count,
@@ -40,9 +44,7 @@ void trace_label_flat(const uint8_t *pixels, const uint8_t *flat, int64_t count,
     }
 }
 
-static inline int32_t luma_at(const uint8_t *rgb) { return 5 * rgb[0] + 9 * rgb[1] + 2 * rgb[2]; }
-
-/* Whether the pixel is the darkest across a dark line, which may be too fine to cover half of it. */
+/* Whether the pixel is the darkest across a line, which may be too fine to cover half of it. */
 static int is_on_hairline(const uint8_t *pixel, ptrdiff_t step, int32_t depth) {
     int32_t own = luma_at(pixel), deep = own + 16 * depth;
     return luma_at(pixel - step) > own && luma_at(pixel + step) >= own &&
@@ -68,9 +70,9 @@ void trace_label_edges(const uint8_t *pixels, const uint8_t *flat_labels, int32_
     for (int64_t i = 0; i < count; i++) {
         int32_t x = (int32_t)(places[i] % width), y = (int32_t)(places[i] / width), found = 0;
         uint8_t is_near[UNKNOWN + 1] = {[UNKNOWN] = 1}, near[UNKNOWN];
-        for (int32_t step = 1; step <= 4 && !found; step *= 2)
-            for (int32_t row = y - REACH * step; row <= y + REACH * step; row += 2 * step)
-                for (int32_t column = x - REACH * step; column <= x + REACH * step; column += 2 * step) {
+        for (int32_t reach = REACH; reach <= 4 * REACH && !found; reach *= 2)
+            for (int32_t row = y - reach; row <= y + reach; row += reach / 2)
+                for (int32_t column = x - reach; column <= x + reach; column += reach / 2) {
                     if (row < 0 || column < 0 || row >= height || column >= width) continue;
                     uint8_t label = flat_labels[(int64_t)row * width + column];
                     if (!is_near[label]) is_near[label] = 1, near[found++] = label;

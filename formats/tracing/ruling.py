@@ -8,8 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from .centre_lines import Groups, joined
 from .fitting import on_grid
+from .junctions import Groups, joined
 from .runs import Array
 from .skeleton import Line
 
@@ -19,7 +19,7 @@ _OTHER = 2  # beside the axes 0 and 1
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """A line along x (axis 0) or y (axis 1) from `low` to `high`, and the points that it replaces."""
+    """A line along x (axis 0) or y (axis 1) from `low` to `high`, and the points it replaces."""
 
     axis: int
     across: float
@@ -83,7 +83,8 @@ def find_ruling(lines: Sequence[Line], width: float, skew: Skew) -> Ruling:
     accepted = _accepted(candidates, long, reach, width)
     ruled = {id(straight[index][1]) for index in accepted}
 
-    replaced, others = [], []
+    replaced: list[Array] = []
+    others: list[Array] = []
     for stretches in cut:
         is_rule = [True, *(id(points) in ruled for _, points in stretches), True]
         for (_, points), before, own, after in zip(

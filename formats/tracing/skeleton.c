@@ -50,7 +50,8 @@ int32_t trace_follow_skeleton(uint8_t *picture, ptrdiff_t stride, const int64_t 
             if (!links) chains[bounds[found]] = at, bounds[found + 1] = bounds[found] + 1, found++;
             for (int way = 0; way < 8; way++) {
                 if (!(links >> way & 1) || picture[at + offset(way, stride)] != FRESH) continue;
-                bounds[found + 1] = bounds[found] + walk(picture, stride, at, way, chains + bounds[found]);
+                int64_t length = walk(picture, stride, at, way, chains + bounds[found]);
+                bounds[found + 1] = bounds[found] + length;
                 found++;
             }
         }
@@ -87,9 +88,9 @@ static double depth_at(const Ink *ink, double x, double y, double limit) {
 /* Moves a point towards the centroid of the ink in a soft disc; returns the squared step. */
 static double shift(const Ink *ink, double *point, double radius) {
     double mass = 0, x = 0, y = 0, inverse = 1 / (2 * radius);
-    int32_t step = 1 + (int32_t)(radius / 12);
+    int32_t step = 1 + (int32_t)(radius / 12), left = pixel_of(point[0] - radius);
     for (int32_t row = pixel_of(point[1] - radius); row < point[1] + radius; row += step)
-        for (int32_t column = pixel_of(point[0] - radius); column < point[0] + radius; column += step) {
+        for (int32_t column = left; column < point[0] + radius; column += step) {
             double dx = column + 0.5 - point[0], dy = row + 0.5 - point[1];
             double weight = (radius * radius - dx * dx - dy * dy) * inverse;
             if (weight <= 0 || !is_ink(ink, column, row)) continue;

@@ -86,7 +86,9 @@ def _pruned(lines: list[Line], pixels: list[Array], ink: Raster) -> list[Line]:
             roots.discard(node)
             line, own = lines[path[0]], pixels[path[0]]
             line, last = (line, own[-1]) if line.end == tip else (line.reversed(), own[0])
-            keep(path[0], _reaching(line, last % ink.width + 0.5, last // ink.width + 0.5))
+            if distances[tip] - distances.get(node, 0) < 6 * line.points[-1, 2] + 4:
+                line = _reaching(line, last % ink.width + 0.5, last // ink.width + 0.5)
+            keep(path[0], line)
             for index in path[1:]:
                 keep(index, lines[index])
     return [kept[index] for index in sorted(kept)]

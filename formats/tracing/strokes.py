@@ -7,8 +7,8 @@ import numpy as np
 
 from ..drawing.commands import Circle, Color, Command, Path, Point, Stroke
 from ..drawing.polylines import flattened
-from .centre_lines import joined
 from .fitting import GRID_ERROR, fit_chains, on_grid
+from .junctions import joined
 from .runs import Array
 from .skeleton import Line, ends_by_node, gathered
 
@@ -54,7 +54,7 @@ def fit_tracks(
     loop_lengths = np.repeat(np.where(closed, np.diff(bounds), np.inf), np.diff(bounds))
     slack = np.minimum(slack, np.maximum(loop_lengths / 16, 0.5))
     places = points[:, 0] + 1j * points[:, 1]
-    slack[np.isin(places, junctions) & (slack > 0.6 * width)] = 0.6 * width
+    slack[np.isin(places, junctions) & (slack > width / 2.2)] = width / 2.2
     slack[np.isin(places, pins)] = 0
     if tolerance < GRID_ERROR:
         points = on_grid(points)

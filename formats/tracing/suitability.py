@@ -16,10 +16,13 @@ _SMALL = 64 * 64  # so few pixels are cheap to trace whatever they show
 def is_speckled(runs: Runs) -> bool:
     """Whether the values change every few pixels along the rows, and down them too."""
     pixels = runs.width * runs.height
-    if pixels <= _SMALL or len(runs.lefts) - runs.height < pixels / 5:
+    changes = len(runs.lefts) - runs.height
+    if pixels <= _SMALL or changes < pixels / 8:
+        return False
+    if changes < 0.27 * pixels and np.count_nonzero(runs.lengths == 1) < pixels / 13:
         return False
     rows = runs.to_bytes()
-    return runs.height > 1 and np.count_nonzero(rows[1:] != rows[:-1]) > pixels / 5
+    return bool(np.count_nonzero(rows[1:] != rows[:-1]) > pixels / 8)
 
 
 def is_photograph(raster: Raster) -> bool:

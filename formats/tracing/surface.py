@@ -57,4 +57,4 @@ def some(values: Array, most: int = 100_000) -> Array:
         return values
     starts = np.arange(most) * (len(values) / most)
     golden = np.arange(most) * 0.6180339887 % 1
-    return values[(starts + golden * (len(values) / most - 1)).astype(np.int64)]
+    return np.asarray(values[(starts + golden * (len(values) / most - 1)).astype(np.int64)])

@@ -13,7 +13,8 @@
 
 /* Whether removing the pixel changes neither the pieces of ink nor the holes: its neighbours
    form one group, and it has paper on one of its four sides. */
-static int is_removable(const uint8_t *above, const uint8_t *line, const uint8_t *below, int32_t x) {
+static int is_removable(const uint8_t *above, const uint8_t *line, const uint8_t *below,
+                        int32_t x) {
     const uint8_t ring[9] = {line[x + 1], above[x + 1], above[x], above[x - 1], line[x - 1],
                              below[x - 1], below[x],    below[x + 1], line[x + 1]};
     int groups = 0;

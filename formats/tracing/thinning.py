@@ -49,7 +49,7 @@ def estimate_threshold(ink: Regions) -> int:
     def difference(threshold: int) -> float:
         flat = lengths >= threshold
         steep_width = lengths[~flat].sum() / max(1, np.count_nonzero(~flat))
-        tops = np.count_nonzero(flat & (longest_above < threshold))
+        tops = int(np.count_nonzero(flat & (longest_above < threshold)))
         return float(abs(steep_width - np.count_nonzero(flat) / max(1, tops)))
 
     return min(range(least, most + 1, 1 + (most - least) // 16), key=difference)

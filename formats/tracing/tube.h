@@ -1,6 +1,6 @@
 /* The tube test: whether every point of a stretch lies within its slack of one line or arc.
 
-   For a piece from a to b of length L, take v = (p − a) × (b − a) / L and w = (p − a) · (p − b) / L.
+   From a to b is L long; take v = (p − a) × (b − a) / L and w = (p − a) · (p − b) / L.
    The arc of sweep 2θ is where w sin θ + v cos θ = 0, and a line is the case θ = 0. That sum, the
    displacement, is d + k d² / 2 at a distance d from an arc of curvature k. So the test needs no
    root for any point, and the best θ is an eigenvector of the sums of vv, vw and ww. */
@@ -19,7 +19,8 @@ typedef struct {
 typedef struct { double bulge, cost; } Piece; /* the cost is infinite if nothing fits */
 
 #define ARC_ERROR_WEIGHT 1.3 /* an arc must be clearly better than a line */
-#define ARC_PRICE 1.5
+#define ARC_PRICE 0.5      /* and costs this much of a piece more, */
+#define ARC_POINT_PRICE 0.05 /* and this for each point, or long lines would bend a little */
 #define WIDEST_BULGE 2.0 /* about 250 degrees */
 #define SHARE_OF_TUBE 0.18 /* of the squared slack, that the mean squared error may use */
 #define STAIRCASE 0.11     /* the mean squared error that pixels alone can cause */
@@ -105,6 +106,10 @@ static inline double least_eigenvalue(double vv, double vw, double ww) {
     return (vv + ww - sqrt((ww - vv) * (ww - vv) + 4 * vw * vw)) / 2;
 }
 
+static inline double arc_surcharge(double price, double points) {
+    return (ARC_PRICE + ARC_POINT_PRICE * points) * price;
+}
+
 /* The cheaper of the line and the best arc from a to b, past the points between two indexes. */
 static inline Piece best_piece(const Chain *chain, int32_t first, int32_t last, Point a, Point b) {
     Point chord = minus(b, a);
@@ -122,14 +127,14 @@ static inline Piece best_piece(const Chain *chain, int32_t first, int32_t last, 
     double divisor = sqrt(sine * sine + cosine * cosine) + cosine;
     if (fabs(sine) < WIDEST_BULGE * divisor) bulge = stored_bulge(sine / divisor, chord);
 
-    double arc_price = ARC_PRICE * chain->price;
-    int arc_first = ARC_ERROR_WEIGHT * least + (arc_price - chain->price) * length2 < vv;
+    double surcharge = arc_surcharge(chain->price, last - first - 1);
+    int arc_first = ARC_ERROR_WEIGHT * least + surcharge * length2 < vv;
     for (int attempt = 0; attempt < 2; attempt++) {
         int arc = arc_first != attempt;
         if (arc && bulge == 0) continue;
         double error = tube_error(chain, first, last, a, b, arc ? bulge : 0);
         if (error < INFINITY)
-            return arc ? (Piece){bulge, ARC_ERROR_WEIGHT * error + arc_price}
+            return arc ? (Piece){bulge, ARC_ERROR_WEIGHT * error + surcharge + chain->price}
                        : (Piece){0, error + chain->price};
     }
     return (Piece){0, INFINITY};

@@ -102,6 +102,24 @@ def hand_table(seed=0, degrees=1.5, words=()):
     return by_hand((340, 245), strokes, seed, degrees=degrees, words=words)
 
 
+def block_diagram(seed=0, degrees=-1.2):
+    """Three boxes, each drawn in one stroke, with arrows, a slanting link and a circle."""
+    boxes = [
+        (3, x - 5, y, x + 85, y, x + 85, y + 50, x, y + 50, x, y - 6)
+        for x, y in ((30, 30), (215, 30), (215, 160))
+    ]
+    arrows = [
+        (3, 115, 55, 213, 55),
+        (3, 201, 47, 213, 55, 201, 63),
+        (3, 257, 80, 257, 158),
+        (3, 249, 146, 257, 158, 265, 146),
+        (3, 95, 80, 215, 185),
+    ]
+    words = (50, 45, "Scan"), (233, 45, "Trace"), (238, 175, "View")
+    strokes = [*boxes, *arrows, ring(3, 70, 175, 40)]
+    return by_hand((340, 245), strokes, seed, 0.9, degrees, words)
+
+
 def guided_sketch(seed=0):
     """A house in a thick pen; a thin one marks out the sun, the ground and a band on the wall."""
     thick = [
