@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from ..document import Page
-from ..drawing.builder import ColorName
-from ..drawing.builder import _color as parse_color
+from ..drawing.builder import ColorName, parse_color
 from ..drawing.commands import Color, Command, Region, Stroke
 from ..drawing.page import DrawingPage
 from ..limits import DEFAULT_LIMITS, Limits
