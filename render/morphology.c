@@ -6,8 +6,65 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
 #include "vectorized.h"
+
+/* One bit for each of 64 flags, which are 0 or 255. */
+INLINED uint64_t packed(const uint8_t *flags)
+{
+    uint64_t word = 0;
+#ifdef __SSE2__
+    for (int at = 0; at < 64; at += 16)
+        word |= (uint64_t)_mm_movemask_epi8(_mm_loadu_si128((const __m128i *)(flags + at))) << at;
+#else
+    for (int at = 0; at < 64; at += 8) {
+        uint64_t eight = 0;
+        for (int byte = 0; byte < 8; byte++)
+            eight |= (uint64_t)flags[at + byte] << 8 * byte;
+        word |= ((eight & 0x0101010101010101u) * 0x0102040810204080u >> 56) << at;
+    }
+#endif
+    return word;
+}
+
+INLINED uint8_t distance(uint8_t a, uint8_t b) { return (a > b ? a : b) - (a < b ? a : b); }
+
+INLINED uint64_t select_word(const uint8_t *gray, const uint8_t *left, const uint8_t *above,
+                             uint8_t low, uint8_t high, uint8_t step)
+{
+    uint8_t flags[64];
+    for (int x = 0; x < 64; x++)
+        flags[x] = -((gray[x] >= low) & (gray[x] <= high) & (distance(gray[x], left[x]) <= step) &
+                     (distance(gray[x], above[x]) <= step));
+    return packed(flags);
+}
+
+/* The pixels from `low` to `high` that are within `step` of those to their left and above. */
+VECTORIZED(mask_select,
+           (const uint8_t *gray, ptrdiff_t stride, ptrdiff_t width, ptrdiff_t height, int32_t low,
+            int32_t high, int32_t step, uint64_t *bits),
+           (gray, stride, width, height, low, high, step, bits))
+{
+    uint8_t own[65] = {0}, upper[64] = {0};
+    for (ptrdiff_t y = 0; y < height; y++, gray += stride) {
+        const uint8_t *above = y ? gray - stride : gray;
+        for (ptrdiff_t x = 0; x <= width; x += 64) {
+            size_t count = width - x < 64 ? (size_t)(width - x) : 64;
+            if (x && count == 64) {
+                *bits++ = select_word(gray + x, gray + x - 1, above + x, low, high, step);
+                continue;
+            }
+            own[0] = gray[x ? x - 1 : 0];
+            memcpy(own + 1, gray + x, count);
+            memcpy(upper, above + x, count);
+            uint64_t word = select_word(own + 1, own, upper, low, high, step);
+            *bits++ = count < 64 ? word & (((uint64_t)1 << count) - 1) : word;
+        }
+    }
+}
 
 /* The next shift by which a run of `covered`, joined to its shifted self, nears `length`. */
 INLINED int next_step(int covered, int length)

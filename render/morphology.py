@@ -13,6 +13,7 @@ from .native import bind
 
 Flags = np.ndarray[Any, np.dtype[np.bool_]]
 _WORD = np.dtype("<u8")
+_select = bind("mask_select", "pzzz iii p")
 _open = bind("mask_open", "pzz ii p")
 _spread = bind("mask_spread", "ppzz i p")
 
@@ -55,6 +56,23 @@ class Mask:
         packed[:, : (width + 7) // 8] = np.packbits(flags, axis=1, bitorder="little")
         return cls(packed.view(_WORD), width)
 
+    @classmethod
+    def between(cls, gray: Bytes, low: int, high: int, step: int = 255) -> Self:
+        """The greys from `low` to `high` within `step` of those to their left and above."""
+        height, width = gray.shape
+        words = np.empty((height, width // 64 + 1), _WORD)
+        _select(gray, gray.strides[0], width, height, low, high, step, words)
+        return cls(words, width)
+
+    def rows(self, top: int, bottom: int) -> "Mask":
+        return Mask(self.words[top:bottom], self.width)
+
+    def placed(self, top: int, height: int) -> "Mask":
+        """As the rows from `top` on of a taller mask."""
+        words = np.zeros((height, self.words.shape[1]), _WORD)
+        words[top : top + len(self.words)] = self.words
+        return Mask(words, self.width)
+
     def __or__(self, other: "Mask") -> "Mask":
         return Mask(self.words | other.words, self.width)
 
@@ -88,11 +106,10 @@ class Mask:
 
     def bounds(self) -> Box:
         """Of a mask that is not empty."""
-        rows = np.flatnonzero(self.words.any(axis=1))
-        merged = Mask(np.bitwise_or.reduce(self.words, keepdims=True), self.width)
-        columns = np.flatnonzero(merged.flags(Box(0, 0, self.width, 1)))
-        x, y = int(columns[0]), int(rows[0])
-        return Box(x, y, int(columns[-1]) + 1 - x, int(rows[-1]) + 1 - y)
+        y, last = (np.flatnonzero(self.words != 0)[[0, -1]] // self.words.shape[1]).tolist()
+        merged = int.from_bytes(np.bitwise_or.reduce(self.words[y : last + 1]).tobytes(), "little")
+        x = (merged & -merged).bit_length() - 1
+        return Box(x, y, merged.bit_length() - x, last + 1 - y)
 
     def flags(self, box: Box) -> Flags:
         rows = self.words[box.y : box.bottom].view(np.uint8)

@@ -27,7 +27,7 @@ _DARKEST_PAPER = 96
 
 @dataclass(frozen=True)
 class Shade:
-    """The grey from which up paper counts as white: a quadratic surface, as light falls unevenly."""
+    """The darkest grey that is still paper: a quadratic surface, as light falls unevenly."""
 
     terms: tuple[float, ...]  # of 1, x, y, x², xy and y², where both run from -1 to 1
     limits: tuple[float, float]

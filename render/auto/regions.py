@@ -78,21 +78,32 @@ def measures_for(page: Page, size: Size, two_tone: bool) -> Measures:
 
 def find_regions(gray: Bytes, measures: Measures) -> Regions:
     # Round the text of a grey scan lies the ringing of its compression.
-    white = Mask.of(gray >= (_WHITE if measures.two_tone else _NEARLY_WHITE)).opened(measures.gap)
-    inked = ~white
+    white = _WHITE if measures.two_tone else _NEARLY_WHITE
+    inked = ~Mask.between(gray, white, 255).opened(measures.gap)
     pictures = on_black = covered = inked.opened(measures.picture)
     if covered:
-        black = Mask.of(gray <= _BLACK).opened(measures.gap)
-        on_black = covered & black.closed(measures.picture) & ~black
-        pictures = (inked & ~black).opened(measures.picture)
-    if pictures and measures.two_tone:
+        # On most pages that is a heading or one figure, and the other rows need no more work.
+        box = covered.bounds().grown(0, _FRINGE + 2 * max(measures.picture))
+        top, bottom = max(0, box.y), box.bottom
+        found = _covered_regions(gray[top:bottom], inked.rows(top, bottom), measures)
+        pictures, on_black = (mask.placed(top, len(gray)) for mask in found)
+        on_black &= covered
+    if not measures.two_tone:
+        pictures |= _small_tints(gray, measures)
+    return Regions(pictures.closed(measures.highlight), on_black, measures)
+
+
+def _covered_regions(gray: Bytes, inked: Mask, measures: Measures) -> tuple[Mask, Mask]:
+    """The pictures, and whatever is thin and lies among solid black."""
+    black = Mask.between(gray, 0, _BLACK).opened(measures.gap)
+    not_black = ~black
+    pictures = (inked & not_black).opened(measures.picture)
+    if measures.two_tone and pictures:
         pictures = _screens(gray, pictures, measures)
     if pictures:
         # A picture's shadows and ragged edges belong to it, but not a word that touches it.
         pictures = pictures.spread(inked.opened(measures.core), _FRINGE).spread(inked, 2)
-    if not measures.two_tone:
-        pictures |= _small_tints(gray, measures)
-    return Regions(pictures.closed(measures.highlight), on_black, measures)
+    return pictures, black.closed(measures.picture) & not_black
 
 
 def _screens(gray: Bytes, dense: Mask, measures: Measures) -> Mask:
@@ -110,14 +121,8 @@ def _screens(gray: Bytes, dense: Mask, measures: Measures) -> Mask:
 
 def _small_tints(gray: Bytes, measures: Measures) -> Mask:
     """Smooth greys too small or too pale to pass for pictures. Blurred text is not smooth."""
-    smooth = gray < _WHITE
-    # Adding first makes a small step of either sign a small unsigned number.
-    smooth[1:] &= gray[1:] + np.uint8(_SMOOTH) - gray[:-1] <= 2 * _SMOOTH
-    smooth[:, 1:] &= gray[:, 1:] + np.uint8(_SMOOTH) - gray[:, :-1] <= 2 * _SMOOTH
     patch, band, column = measures.tints
-    light = Mask.of(smooth & (gray >= _LIGHT_TINT))
-    patches = Mask.of(smooth & (gray >= _DARKEST_TINT)).opened(patch)
-    tints = patches | light.opened(band) | light.opened(column)
-    if not tints:
-        return tints
-    return tints.spread(Mask.of((gray < _WHITE) & (gray >= _DARKEST_TINT)), 2)
+    light = Mask.between(gray, _LIGHT_TINT, _WHITE - 1, _SMOOTH)
+    tints = Mask.between(gray, _DARKEST_TINT, _WHITE - 1, _SMOOTH).opened(patch)
+    tints |= light.opened(band) | light.opened(column)
+    return tints.spread(Mask.between(gray, _DARKEST_TINT, _WHITE - 1), 2) if tints else tints

@@ -14,9 +14,12 @@ enum {
     RULE = 13,    /* ink that runs straight for this many pixels is a rule */
     BORDER = 16,  /* enough for a rule's length and the 5x5 neighbourhood */
     BAND = 128,
+    SPAN = 32,    /* pixels decided at once, or passed over if blank */
     RAGGED = 24,  /* how much more ink than its rule a pixel may have, and be only rule */
+    CLEAR = 12,   /* less ink than this beside a rule is paper */
     SPECK = 64,   /* less ink than this in a neighbourhood is dirt */
-    SOLID = 232,
+    SOLID = 232,  /* so much ink is black at two levels, whatever lies round it */
+    WEIGHT_BITS = 6,
 };
 
 INLINED uint8_t least(uint8_t a, uint8_t b) { return a < b ? a : b; }
@@ -50,7 +53,8 @@ INLINED void gather_rules(const uint8_t *ink, const uint8_t *rules, ptrdiff_t co
     for (ptrdiff_t i = 0; i < count; i++) {
         uint8_t before = rules[i], rule = rules[i + across], after = rules[i + 2 * across];
         uint8_t only_rule = (uint8_t)(ink[i] - rule) < RAGGED;
-        uint8_t faint = (rule > 0) & (rule < 128);
+        /* Close print has long runs of ink too, but in many rows together. */
+        uint8_t faint = (rule > 0) & (rule < 128) & (least(before, after) < CLEAR);
         uint8_t edge = ((before >= rule) & (after < rule)) | ((after > rule) & (before < rule));
         uint8_t crest = (rule > before) & (rule >= after);
         uint8_t gained = least(most(before, after), ~out[i]) & -(crest & faint);
@@ -58,45 +62,63 @@ INLINED void gather_rules(const uint8_t *ink, const uint8_t *rules, ptrdiff_t co
     }
 }
 
-INLINED int is_blank(const uint8_t *ink, ptrdiff_t count)
+INLINED int is_blank(const uint8_t *ink)
 {
-    uint8_t any = 0;
-    for (ptrdiff_t x = 0; x < count; x++)
-        any |= ink[x];
-    return !any;
+    uint64_t words[SPAN / 8];
+    memcpy(words, ink, SPAN);
+    return !(words[0] | words[1] | words[2] | words[3]);
 }
 
-INLINED void decide_row(const uint8_t *ink, ptrdiff_t width, ptrdiff_t pitch,
-                        const int16_t *restrict weights, level_steps steps, uint8_t faintest,
-                        uint8_t *restrict column_peaks, uint8_t *restrict out)
+/* `column_peaks` holds the darkest of five rows, from two pixels before `ink`. */
+INLINED void decide_span(const uint8_t *ink, const uint8_t *column_peaks, ptrdiff_t pitch,
+                         const int16_t *restrict w, level_steps steps, uint8_t faintest,
+                         uint8_t *restrict out)
 {
     const uint8_t *up = ink - pitch, *down = ink + pitch, *top = up - pitch, *foot = down + pitch;
-    for (ptrdiff_t x = -2; x < width + 2; x++)
-        column_peaks[x + 2] = most(most(most(top[x], up[x]), most(down[x], foot[x])), ink[x]);
-    int16_t w[11];
-    memcpy(w, weights, sizeof w);
-    int shift = weights[11] & 7;
     uint8_t solid = steps.count == 1 ? SOLID : 255;
-    for (ptrdiff_t x = 0; x < width; x++) {
+    for (ptrdiff_t x = 0; x < SPAN; x++) {
         const uint8_t *peaks = column_peaks + x;
         uint8_t peak = most(most(most(peaks[0], peaks[1]), most(peaks[3], peaks[4])), peaks[2]);
-        int16_t side_most = most(ink[x - 1], ink[x + 1]), side_least = least(ink[x - 1], ink[x + 1]);
+        int16_t side_most = most(ink[x - 1], ink[x + 1]);
+        int16_t side_least = least(ink[x - 1], ink[x + 1]);
         int16_t upright_most = most(up[x], down[x]), upright_least = least(up[x], down[x]);
         int16_t slant_most = most(up[x - 1], down[x + 1]) + most(up[x + 1], down[x - 1]);
         int16_t slant_least = least(up[x - 1], down[x + 1]) + least(up[x + 1], down[x - 1]);
         int16_t far_side = ink[x - 2] + ink[x + 2], far_upright = top[x] + foot[x];
-        int16_t sum = (int16_t)(w[0] + w[1] * side_most + w[2] * side_least + w[3] * upright_most +
-                                w[4] * upright_least + w[5] * slant_most + w[6] * slant_least +
-                                w[7] * far_side + w[8] * far_upright + w[9] * peak + w[10] * ink[x]);
         int16_t around = side_most + side_least + upright_most + upright_least + slant_most +
                          far_side + far_upright + ink[x];
-        int16_t value = shift == 6 ? sum >> 6 : sum >> 5;
+        int16_t room = 255 - (around >> 3);
+        uint16_t partial = (uint16_t)(ink[x] * (255 - ink[x])) >> 8;
+        int16_t boost = (uint16_t)(partial * (room > 0 ? room : 0)) >> 8;
+        int16_t sum = (int16_t)(w[0] + w[1] * side_most + w[2] * side_least + w[3] * upright_most +
+                                w[4] * upright_least + w[5] * slant_most + w[6] * slant_least +
+                                w[7] * far_side + w[8] * far_upright + w[9] * peak +
+                                w[10] * ink[x] + w[11] * boost);
+        int16_t value = sum >> WEIGHT_BITS;
         value = value > 0 ? value : 0;
         uint8_t new_ink = (uint8_t)(value < 255 ? value : 255);
         new_ink &= -((ink[x] > faintest) & (around >= (int16_t)least(SPECK, 4 * faintest)));
         new_ink |= -(ink[x] >= solid);
         out[x] = nearest_level(~new_ink, steps);
     }
+}
+
+INLINED void decide_row(const uint8_t *ink, ptrdiff_t width, ptrdiff_t pitch,
+                        const int16_t *weights, level_steps steps, uint8_t faintest,
+                        uint8_t *restrict spare, uint8_t *restrict out)
+{
+    ptrdiff_t spanned = (width + SPAN - 1) / SPAN * SPAN;
+    uint8_t *column_peaks = spare, *decided = spare + spanned + SPAN;
+    for (ptrdiff_t x = -2; x < spanned + SPAN - 2; x++)
+        column_peaks[x + 2] = most(most(most(ink[x - 2 * pitch], ink[x - pitch]), ink[x]),
+                                   most(ink[x + pitch], ink[x + 2 * pitch]));
+    for (ptrdiff_t x = 0; x < width; x += SPAN) {
+        if (is_blank(ink + x))
+            memset(decided + x, 255, SPAN);
+        else
+            decide_span(ink + x, column_peaks + x, pitch, weights, steps, faintest, decided + x);
+    }
+    memcpy(out, decided, (size_t)width);
 }
 
 /* `buffers` holds four bands with their borders. */
@@ -125,15 +147,9 @@ VECTORIZED(auto_stroke_bands,
             find_rules(ink + first - 1, count + 2, pitch, spare, rules);
             gather_rules(ink + first, rules, count, 1, gathered + first);
         }
-        for (ptrdiff_t y = 0; y < rows; y++) {
-            const uint8_t *row = (thin_rules ? gathered : ink) + y * pitch;
-            uint8_t *decided = out + (top + y) * width;
-            if (is_blank(row, width))
-                memset(decided, 255, (size_t)width);
-            else
-                decide_row(row, width, pitch, weights, level_spacing(steps), (uint8_t)faintest,
-                           spare, decided);
-        }
+        for (ptrdiff_t y = 0; y < rows; y++)
+            decide_row((thin_rules ? gathered : ink) + y * pitch, width, pitch, weights,
+                       level_spacing(steps), (uint8_t)faintest, spare, out + (top + y) * width);
     }
 }
 
@@ -145,7 +161,8 @@ int32_t auto_strokes(const uint8_t *gray, ptrdiff_t stride, int32_t width, int32
     uint8_t *buffers = calloc((size_t)width + BORDER, 4 * (BAND + 2 * BORDER));
     if (!buffers)
         return 0;
-    auto_stroke_bands(gray, stride, width, height, weights, steps, faintest, thin_rules, buffers, out);
+    auto_stroke_bands(gray, stride, width, height, weights, steps, faintest, thin_rules, buffers,
+                      out);
     free(buffers);
     return 1;
 }

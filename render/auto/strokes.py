@@ -11,7 +11,7 @@ from ..native import bind
 REACH = 16  # of the kernel: a rule's length, and two pixels round
 _crisp = bind("auto_strokes", "pzii p i i i p", "i")
 
-# The ink that a pixel must exceed to be black, as weights of the ink round it, in strokes.c's order:
+# The ink that a pixel must exceed to be black, as weights of the ink round it. In order:
 # a constant; the darker and lighter of left and right; of above and below; of the diagonal pairs;
 # the pixels two to the side; two above and below; and the darkest of 5×5. It is low along a stroke
 # and on paper, so that hairlines hold, and high between two strokes, so that counters stay open.
@@ -19,8 +19,9 @@ _crisp = bind("auto_strokes", "pzii p i i i p", "i")
 _FINE = np.array([-0.06, 0.16, 0.09, 0.06, 0.26, -0.02, -0.02, 0.04, 0.08, 0.08])
 # Where the page is enlarged its edges are wide ramps, and are cut near half height.
 _COARSE = np.array([0.12, 0, 0, 0, 0, 0, 0, 0, 0, 0.4])
-# With more levels, the margin by which a pixel passes or fails is added to its ink this many times.
-_GAIN = {4: 1.0, 8: 0.8, 16: 0.6}
+# With greys to spare, sharpening reads worse, for an edge's grey tells where the edge lies. What
+# helps is weight: ink i gains a boost of i(1 - i), which shrinks as the ink round it grows.
+_BOOST = 2.0
 
 
 def crisp_strokes(gray: Bytes, levels: int, ratio: float, two_tone: bool) -> Bytes:
@@ -37,14 +38,12 @@ def crisp_strokes(gray: Bytes, levels: int, ratio: float, two_tone: bool) -> Byt
 
 @lru_cache(maxsize=64)
 def _weights(levels: int, ratio: float) -> np.ndarray[tuple[int, ...], np.dtype[np.int16]]:
-    """What strokes.c multiplies by to get a pixel's new ink: its own ink last, then the shift."""
+    """What strokes.c multiplies by, in 64ths: the weights above, then those of i and its boost."""
     coarseness = min(max((ratio - 0.5) / 1.5, 0), 1)
-    margin = np.append(-((1 - coarseness) * _FINE + coarseness * _COARSE), 1)
     if levels == 2:
-        weights, shift = margin, 6
-        weights[0] += 0.5
+        weights = np.append(-((1 - coarseness) * _FINE + coarseness * _COARSE), (1, 0))
+        weights[0] += 0.5  # rounding then asks whether the ink is over the threshold
     else:
-        weights, shift = _GAIN[levels] * (1 - coarseness / 2) * margin, 5
-        weights[-1] += 1
+        weights = np.append(np.zeros_like(_FINE), (1, (1 - coarseness) * _BOOST))
     weights[0] *= 255
-    return np.append(np.round(weights * 2**shift), shift).astype(np.int16)
+    return np.round(weights * 64).astype(np.int16)

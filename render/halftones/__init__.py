@@ -17,9 +17,7 @@ def halftone_support(window: Box, look: Look) -> Box:
     cell = _cell(look)
     unit = cell * TILE if look.dither in ("auto", "diffusion") else cell
     x, y = window.x // unit * unit, window.y // unit * unit
-    # One more row tells the diffusion that the window's last row is not the page's.
-    bottom = -(-window.bottom // cell) * cell + (cell if unit > cell else 0)
-    return Box(x, y, -(-window.right // unit) * unit - x, bottom - y)
+    return Box(x, y, -(-window.right // unit) * unit - x, -(-window.bottom // cell) * cell - y)
 
 
 def halftone(gray: Bytes, box: Box, look: Look) -> Bytes:

@@ -30,7 +30,8 @@ static int32_t place_dots(uint8_t **dots, int32_t count, int32_t light, int meth
                           uint64_t *random, const level_table *table)
 {
     /* Drawing the whole number of dots first is what makes the conditional mean exact. */
-    int32_t wanted = (light + (method == PATTERN ? 127 : random_below(random, 255)) + 255) / 255 - 1;
+    int32_t rounding = method == PATTERN ? 127 : random_below(random, 255);
+    int32_t wanted = (light + rounding) / 255;
     int32_t placed = 0;
     for (int32_t at = 0; at < count; at++) {
         int up = method == PATTERN       ? placed < wanted

@@ -1,7 +1,8 @@
-/* Serpentine error diffusion inside walled tiles.
+/* Error diffusion inside walled tiles.
  *
  * No error crosses a tile's edge, and none is dropped there: at a side it turns downward, and in
- * the last row it all goes onward. Tone is thus kept on both sides of a seam, which does not show.
+ * the last row it all goes onward. Tone is thus kept on both sides of a seam, and no line shows.
+ * As tiles are independent, several are diffused in step, one in each lane of a vector.
  */
 #include <stddef.h>
 #include <string.h>
@@ -11,83 +12,124 @@
 
 enum {
     TILE = 128,
-    FINE = 16,          /* errors are counted in this fraction of a grey */
-    STEP = 255 * FINE,  /* from one level to the next */
+    LANES = 8,
+    FIRST_PULL = 64,   /* greys */
+    FINE = 16,         /* errors are counted in this fraction of a grey */
+    STEP = 255 * FINE, /* from one level to the next */
 };
 
-/* How one grey is diffused, as diffusion.py lays it out. Shares are in 64ths. */
-typedef struct {
-    int16_t rise;         /* above the lower level */
-    int16_t threshold[2]; /* where the blue-noise mask has no dot, and where it has */
-    int16_t level[2];
-    int16_t ahead, behind, under; /* of the error; the rest goes below and ahead */
-    int16_t heed;                 /* of what the next pixel is owed, in deciding this one */
-} grey_entry;
+/* How a grey is diffused: two words from diffusion.py, each of four bytes from the lowest up. */
+enum { RISE, THRESHOLD, THRESHOLD_AT_DOT, PASSES_ERROR };
+enum { AHEAD, BEHIND, UNDER, HEED }; /* in 64ths; HEED has 64 added */
 
-/* `errors` holds what this row is owed, and is left holding what the next row is.
- * `way` is 1 or -1. */
-INLINED void diffuse_row(uint8_t *restrict row, int width, int way, int last, const uint8_t *mask,
-                         const grey_entry *greys, int32_t *restrict errors)
+typedef struct {
+    uint8_t *pixels;
+    int width, height; /* a tile at the page's edge is short, and the rest of it counts as black */
+} tile;
+
+typedef int32_t lanes[LANES];
+
+typedef struct {
+    lanes tones[TILE], shares[TILE], up[TILE];
+    lanes errors[TILE + 2]; /* what this row is owed; behind the pixel in hand, what the next is */
+} row_state;
+
+INLINED int32_t field(int32_t word, int index) { return word >> 8 * index & 255; }
+
+/* Starting with no error, a pale grey would put its first dots all in one row. So in a tile's first
+ * rows `pull` draws sparse dots towards those of the mask. */
+INLINED void diffuse_row(row_state *restrict row, int last, int32_t pull, const uint8_t *mask)
 {
-    int first = way > 0 ? 0 : width - 1, x = first;
-    int32_t ahead = 0, behind = 0, under = 0;
-    errors[first + way * width] = 0;
-    for (int count = width; count; count--, x += way) {
-        const grey_entry *grey = greys + row[x];
-        int32_t error = 0;
-        /* A pixel on a level stays. Black and white also end the error, keeping it off paper. */
-        if (grey->rise) {
-            int32_t threshold = grey->threshold[grey->rise > mask[x] * FINE];
-            int32_t value = grey->rise + errors[x] + ahead;
-            int32_t up = value > threshold - (errors[x + way] * grey->heed >> 6);
-            row[x] = (uint8_t)grey->level[up];
-            error = value - (-up & STEP);
-        } else if (row[x] % 255) {
-            error = errors[x] + ahead;
+    lanes ahead = {0}, behind = {0}, under = {0}, *errors = row->errors + 1;
+    for (int x = 0; x < TILE; x++) {
+        int32_t dot = mask[x];
+#pragma GCC unroll 1 /* unrolled, it would not be vectorized */
+        for (int lane = 0; lane < LANES; lane++) {
+            int32_t tone = row->tones[x][lane], shares = row->shares[x][lane];
+            int32_t rise = field(tone, RISE);
+            int32_t plain = field(tone, THRESHOLD), nudged = field(tone, THRESHOLD_AT_DOT);
+            int32_t drawn = rise < 60 || rise > 195 ? pull : 0;
+            int32_t threshold = rise > dot ? nudged - drawn : plain + drawn;
+            int32_t heeded = errors[x + 1][lane] * (field(shares, HEED) - 64) >> 6;
+            int32_t value = rise * FINE + errors[x][lane] + ahead[lane];
+            int32_t up = (value + heeded > threshold * FINE) & (rise > 0);
+            int32_t error = (value - (-up & STEP)) & -field(tone, PASSES_ERROR);
+            int32_t to_behind = error * field(shares, BEHIND) >> 6;
+            int32_t to_under = error * field(shares, UNDER) >> 6;
+            ahead[lane] = last ? error : error * field(shares, AHEAD) >> 6;
+            errors[x - 1][lane] = behind[lane] + to_behind;
+            behind[lane] = under[lane] + to_under;
+            under[lane] = error - ahead[lane] - to_behind - to_under;
+            row->up[x][lane] = up;
         }
-        int32_t to_behind = error * grey->behind >> 6, to_under = error * grey->under >> 6;
-        ahead = last ? error : error * grey->ahead >> 6;
-        errors[x - way] = behind + to_behind;
-        behind = under + to_under;
-        under = error - ahead - to_behind - to_under;
     }
-    errors[x - way] = behind + under + ahead;
-    errors[first] += errors[first - way];
+    for (int lane = 0; lane < LANES; lane++) {
+        errors[TILE - 1][lane] = behind[lane] + under[lane] + ahead[lane];
+        errors[0][lane] += errors[-1][lane];
+    }
 }
 
-INLINED int is_on_levels(const uint8_t *row, int width, level_steps steps)
+INLINED void diffuse_tiles(const tile *tiles, int count, ptrdiff_t stride, const uint8_t *mask,
+                           const int32_t *restrict greys, const level_table *restrict table)
+{
+    row_state row;
+    memset(&row, 0, sizeof row);
+    for (int y = 0; y < tiles[0].height; y++, mask += TILE) { /* the first is the tallest */
+        for (int lane = 0; lane < count && y < tiles[lane].height; lane++) {
+            const uint8_t *pixels = tiles[lane].pixels + y * stride;
+#pragma GCC unroll 4
+            for (int x = 0, width = tiles[lane].width; x < width; x++) {
+                row.tones[x][lane] = greys[2 * pixels[x]];
+                row.shares[x][lane] = greys[2 * pixels[x] + 1];
+            }
+        }
+        if (y == TILE - 1)
+            diffuse_row(&row, 1, 0, mask);
+        else if (y < 4)
+            diffuse_row(&row, 0, FIRST_PULL >> y, mask);
+        else
+            diffuse_row(&row, 0, 0, mask);
+        for (int lane = 0; lane < count && y < tiles[lane].height; lane++) {
+            uint8_t *pixels = tiles[lane].pixels + y * stride;
+#pragma GCC unroll 4
+            for (int x = 0, width = tiles[lane].width; x < width; x++)
+                pixels[x] = table->level[row.up[x][lane]][pixels[x]];
+        }
+    }
+}
+
+INLINED int is_on_levels(tile part, ptrdiff_t stride, level_steps steps)
 {
     uint8_t differences = 0;
-    for (int x = 0; x < width; x++)
-        differences |= row[x] ^ nearest_level(row[x], steps);
+    for (int y = 0; y < part.height && !differences; y++, part.pixels += stride) {
+        if (steps.count == 1)
+            for (int x = 0; x < part.width; x++)
+                differences |= (uint8_t)(part.pixels[x] + 1) & 254;
+        else
+            for (int x = 0; x < part.width; x++)
+                differences |= part.pixels[x] ^ nearest_level(part.pixels[x], steps);
+    }
     return !differences;
 }
 
-/* `mask` is TILE by TILE. */
+/* In place. `mask` is TILE by TILE. */
 VECTORIZED(halftone_diffuse,
            (uint8_t *gray, int32_t width, int32_t height, const uint8_t *mask, int32_t steps,
-            const grey_entry *greys),
-           (gray, width, height, mask, steps, greys))
+            const int32_t *greys, const level_table *table),
+           (gray, width, height, mask, steps, greys, table))
 {
+    tile waiting[LANES];
+    int count = 0;
     for (ptrdiff_t top = 0; top < height; top += TILE)
         for (ptrdiff_t left = 0; left < width; left += TILE) {
-            int columns = width - left < TILE ? (int)(width - left) : TILE;
-            int rows = height - top < TILE ? (int)(height - top) : TILE;
-            int32_t padded[TILE + 2], *errors = padded + 1;
-            int owed = 0;
-            for (int y = 0; y < rows; y++) {
-                uint8_t *row = gray + (top + y) * width + left;
-                if (is_on_levels(row, columns, level_spacing(steps))) {
-                    owed = 0;
-                    continue;
-                }
-                if (!owed)
-                    memset(padded, 0, sizeof padded);
-                owed = 1;
-                if (y % 2)
-                    diffuse_row(row, columns, -1, y == rows - 1, mask + y * TILE, greys, errors);
-                else
-                    diffuse_row(row, columns, 1, y == rows - 1, mask + y * TILE, greys, errors);
+            tile next = {gray + top * width + left, width - left < TILE ? width - left : TILE,
+                         height - top < TILE ? height - top : TILE};
+            if (!is_on_levels(next, width, level_spacing(steps)))
+                waiting[count++] = next;
+            int finished = top + TILE >= height && left + TILE >= width;
+            if (count == LANES || (count && finished)) {
+                diffuse_tiles(waiting, count, width, mask, greys, table);
+                count = 0;
             }
         }
 }

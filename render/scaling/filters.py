@@ -45,7 +45,7 @@ def _dct(source: int, scaled: int, outputs: Array) -> tuple[Array, Array]:
     """An N-point DCT of each block, whose low M terms are summed at the output pixels' centres.
 
     Where N source pixels make exactly M output pixels, that sum is the M-point inverse DCT. Where
-    the ratio allows no such block of a useful size, the sum gives the same curve between its points.
+    the ratio allows no such block of a useful size, it is that curve, between its points.
     """
     exact = source // math.gcd(source, scaled)
     unit = exact if exact <= _LONGEST_EXACT_BLOCK else 1

@@ -42,6 +42,11 @@ def mixed_page(kind):
     return RasterPage.from_array(gray.round().astype(np.uint8), 200)
 
 
+@cache
+def whole_frame(kind, **look):
+    return render(mixed_page(kind), **look)
+
+
 def reduced(pixels, **look):
     return render(RasterPage.from_array(pixels, 200), scale=RATIO, **look)
 
@@ -55,7 +60,7 @@ def reduced(pixels, **look):
 )
 def test_a_window_is_a_crop_of_the_whole(kind, scale, levels, darken, data):
     look = {"scale": scale, "levels": levels, "darken": darken}
-    whole = render(mixed_page(kind), **look)
+    whole = whole_frame(kind, **look)
     window = data.draw(windows(whole.shape[::-1]))
     assert np.array_equal(render(mixed_page(kind), window=window, **look), crop(whole, window))
 

@@ -135,5 +135,6 @@ def test_diffusion_is_truer_than_pillows_and_hides_its_seams():
     frame = render(RasterPage.from_array(pixels), levels=2, dither="diffusion")
     pillow = np.array(Image.fromarray(pixels).convert("1").convert("L"))
     assert blurred_error(frame, pixels) < blurred_error(pillow, pixels)
-    for seam in np.s_[118:138], np.s_[:, 246:266]:
-        assert blurred_error(frame[seam], pixels[seam]) < 1.4 * blurred_error(pillow, pixels)
+    error = blurred(frame - pixels.astype(float), 2)  # six pixels smaller all round
+    for seam in error[121:123], error[:, 249:251]:
+        assert np.sqrt(np.mean(seam**2)) < 2 * blurred_error(pillow, pixels)

@@ -44,3 +44,17 @@ def test_lightest_and_mean(shape, radius):
     around = sliding_window_view(np.pad(gray, radius, "edge"), square)
     assert np.array_equal(lightest(gray, radius), around.max(axis=(2, 3)))
     assert np.array_equal(box_mean(gray, square), around.sum(axis=(2, 3)) // square[0] ** 2)
+
+
+@given(SHAPES, st.integers(0, 255), st.integers(0, 255), st.integers(0, 255))
+def test_selecting_by_grey_and_smoothness(shape, low, high, step):
+    gray = noise(shape)
+    expected = (gray >= low) & (gray <= high)
+    expected[1:] &= abs(np.diff(gray.astype(int), axis=0)) <= step
+    expected[:, 1:] &= abs(np.diff(gray.astype(int), axis=1)) <= step
+    mask = Mask.between(gray, low, high, step)
+    assert np.array_equal(mask.words, Mask.of(expected).words)
+    if mask:
+        (rows, columns), box = np.nonzero(expected), mask.bounds()
+        assert (box.x, box.right, box.y) == (columns.min(), columns.max() + 1, rows.min())
+        assert box.bottom == rows.max() + 1

@@ -162,7 +162,8 @@ def test_threads_agree():
 
 def test_rendering_does_not_import_pillow():
     program = (
-        "import sys, numpy; from dotleaf.formats import RasterPage; from dotleaf.render import render;"
+        "import sys, numpy; from dotleaf.formats import RasterPage;"
+        "from dotleaf.render import render;"
         "render(RasterPage.from_array(numpy.eye(99) > 0), scale=0.5, levels=2);"
         "sys.exit('PIL' in sys.modules)"
     )

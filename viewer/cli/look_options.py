@@ -16,15 +16,31 @@ def add_look_options(parser: argparse.ArgumentParser) -> None:
     add("--method", choices=METHODS, help="how to scale (default: auto, whatever reads best)")
     add("--levels", type=int, choices=LEVELS, help="greys (default: 256, or what the display has)")
     add("--dither", choices=DITHERS, help="how to reach them (default: auto; none rounds)")
-    add("--cell", type=int, metavar="N", help="group halftone dots N×N")
+    add("--cell", type=int, metavar="N", help="group halftone dots N×N (default: by --dither)")
     add("--seed", type=int, metavar="N", help="for the random halftones (default: 0)")
     add("--gray", action="store_true", default=None, help="show colour as grey")
     add("--invert", action="store_true", default=None, help="white on black")
     add("--gamma", type=positive_number, metavar="G", help="above 1 darkens the mid-tones")
     add("--rotate", type=int, choices=ROTATIONS, help="degrees clockwise")
-    add("--darken", type=float, nargs="?", const=0.5, metavar="0..1", help="thicken strokes")
+    add(
+        "--darken",
+        type=_amount,
+        nargs="?",
+        const=0.5,
+        metavar="0..1",
+        help="thicken strokes (alone: 0.5)",
+    )
     add("--whiten", action="store_true", default=None, help="make grey paper white")
     add("--crop", action="store_true", default=None, help="cut off blank margins")
+
+
+def _amount(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        # Most likely a file's name, taken for the optional amount.
+        message = f"{text!r} is not a number from 0 to 1; before a file, write --darken=0.5"
+        raise argparse.ArgumentTypeError(message) from None
 
 
 def given_look(arguments: argparse.Namespace) -> dict[str, Any]:

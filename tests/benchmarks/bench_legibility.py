@@ -1,0 +1,99 @@
+"""How well `auto` reads, how truly it keeps tone, and how fast it is.
+
+Legibility: prose is typeset at 200 dpi on a page 1728 pixels wide, at 9, 10 and 11 points in
+ten fonts, and thresholded. None of these fonts, nor this text, took part in the search for the
+weights of `auto`. The page is rendered at each width, enlarged bicubically to its first size and
+read by Tesseract; a word is misread unless it comes back exactly, in order. The peers round, or
+dither by Pillow's Floyd–Steinberg, the area-scaled page.
+
+Tone: the RMS difference from the grey original, blurred, on scikit-image's photographs.
+
+Speed: CPU time for the eight ITU-T pages and for the photographs, already decoded. Pillow is given
+the page in grey and its quickest fair filter, BOX.
+"""
+
+import time
+from importlib.resources import files
+
+import numpy as np
+from PIL import Image
+
+from dotleaf.formats import RasterPage
+from dotleaf.render import render
+from tests.benchmarks.measuring import figure, medians
+from tests.itu import NUMBERS, itu_pixels
+from tests.render.legibility import floyd_steinberg, misread
+from tests.render.specimens import blurred_error, typeset
+
+FONTS = (
+    *("NimbusRoman-Regular", "NimbusSans-Regular", "NimbusMonoPS-Regular", "P052-Italic"),
+    *("C059-Bold", "URWBookman-LightItalic", "OpenSans-Light", "OpenSans-Italic"),
+    *("EBGaramond12-Regular", "Caladea-Regular"),
+)
+EMS = (25, 28, 31)
+PHOTOGRAPHS = (
+    *("astronaut.png", "camera.png", "chelsea.png", "coffee.png", "coins.png"),
+    *("moon.png", "motorcycle_left.png", "rocket.jpg"),
+)
+SIZE = 745, 1024
+
+
+def legibility():
+    gray, lines = typeset([(font, em) for font in FONTS for em in EMS])
+    page, size = RasterPage.from_array(gray >= 128, 200), gray.shape[::-1]
+    words = sum(map(len, lines))
+    figure("words", words)
+    for width in (745, 600, 480):
+        options = {"scale": width / page.width}
+        smooth = render(page, method="area", **options)
+        for levels in (2, 4, 8):
+            frames = {
+                "rounding": render(page, method="area", levels=levels, dither="none", **options),
+                "Floyd–Steinberg": floyd_steinberg(smooth, levels),
+                "auto": render(page, levels=levels, **options),
+            }
+            errors = {name: sum(misread(frame, size, lines)) for name, frame in frames.items()}
+            subject, ours = f"width {width}, {levels} levels", errors.pop("auto")
+            for name, count in errors.items():
+                figure(f"{subject}: misread after {name}", 100 * count / words, "%")
+            most = min(errors.values()) / (4 if (width, levels) == (745, 2) else 1)
+            share = 100 * ours / words
+            figure(f"{subject}: misread after auto", share, "%", at_most=100 * most / words)
+
+
+def photographs():
+    return {name: Image.open(files("skimage") / "data" / name).convert("L") for name in PHOTOGRAPHS}
+
+
+def tone():
+    for sigma in (1, 2):
+        ratios = []
+        for image in photographs().values():
+            gray = np.array(image)
+            frames = render(RasterPage.from_array(gray), levels=2), floyd_steinberg(gray, 2)
+            ours, peer = (blurred_error(frame, gray, sigma) for frame in frames)
+            ratios.append(ours / peer)
+        subject = f"blurred error over Floyd–Steinberg's, sigma {sigma}"
+        figure(f"{subject}: mean", np.mean(ratios), "×", at_most=1)
+        figure(f"{subject}: worst photograph", max(ratios), "×", at_most=1)
+
+
+def speed(subject, pixels):
+    pages = [RasterPage.from_array(each, 200) for each in pixels]
+    images = [Image.fromarray(each).convert("L") for each in pixels]
+    contenders = {
+        # A new page each time, so that the survey of its paper is counted.
+        "auto": lambda: [render(RasterPage(p.levels, p.dpi), size=SIZE, levels=2) for p in pages],
+        "Pillow": lambda: [each.resize(SIZE, Image.Resampling.BOX).convert("1") for each in images],
+    }
+    times = medians(contenders, rounds=9, clock=time.process_time)
+    for name, total in times.items():
+        figure(f"{subject} to 745x1024, two levels: {name}", total / len(pages), "ms")
+    figure(f"{subject}: auto over Pillow", times["auto"] / times["Pillow"], "×", at_most=0.5)
+
+
+if __name__ == "__main__":
+    speed("ITU-T page", [itu_pixels(number) for number in NUMBERS])
+    speed("photograph", [np.array(each.resize((1728, 2376))) for each in photographs().values()])
+    tone()
+    legibility()
