@@ -72,11 +72,10 @@ INLINED int next_step(int covered, int length)
     return covered < length - covered ? covered : length - covered;
 }
 
-/* Keeps what is made of whole rectangles, at most 64 wide. `spare` is as large as `bits`. */
+/* Keeps what is made of whole rectangles, at most 64 wide. */
 VECTORIZED(mask_open,
-           (uint64_t *bits, ptrdiff_t pitch, ptrdiff_t rows, int32_t width, int32_t height,
-            uint64_t *spare),
-           (bits, pitch, rows, width, height, spare))
+           (uint64_t *bits, ptrdiff_t pitch, ptrdiff_t rows, int32_t width, int32_t height),
+           (bits, pitch, rows, width, height))
 {
     ptrdiff_t count = pitch * rows;
     for (int covered = 1, step; (step = next_step(covered, height)); covered += step) {
@@ -96,16 +95,14 @@ VECTORIZED(mask_open,
     if (!any)
         return;
     for (int covered = 1, step; (step = next_step(covered, width)); covered += step) {
-        memcpy(spare, bits, (size_t)count * sizeof *bits);
-        bits[0] |= spare[0] << step;
-        for (ptrdiff_t i = 1; i < count; i++)
-            bits[i] |= spare[i] << step | spare[i - 1] >> (64 - step);
+        for (ptrdiff_t i = count - 1; i > 0; i--)
+            bits[i] |= bits[i] << step | bits[i - 1] >> (64 - step);
+        bits[0] |= bits[0] << step;
     }
-    for (int covered = 1, step; (step = next_step(covered, height)); covered += step) {
-        memcpy(spare, bits, (size_t)count * sizeof *bits);
-        for (ptrdiff_t i = step * pitch; i < count; i++)
-            bits[i] |= spare[i - step * pitch];
-    }
+    for (int covered = 1, step; (step = next_step(covered, height)); covered += step)
+        for (ptrdiff_t y = rows - 1; y >= step; y--)
+            for (ptrdiff_t i = y * pitch; i < (y + 1) * pitch; i++)
+                bits[i] |= bits[i - step * pitch];
 }
 
 /* Grows `bits` by a pixel all round, `steps` times, never leaving `within`. `spare` is two rows

@@ -14,7 +14,7 @@ from .native import bind
 Flags = np.ndarray[Any, np.dtype[np.bool_]]
 _WORD = np.dtype("<u8")
 _select = bind("mask_select", "pzzz iii p")
-_open = bind("mask_open", "pzz ii p")
+_open = bind("mask_open", "pzz ii")
 _spread = bind("mask_spread", "ppzz i p")
 
 
@@ -90,7 +90,7 @@ class Mask:
     def opened(self, size: Size) -> "Mask":
         """The part made of whole rectangles of `size`, which is at most 64 wide."""
         words = self.words.copy()
-        _open(words, words.shape[1], len(words), *size, np.empty_like(words))
+        _open(words, words.shape[1], len(words), *size)
         return Mask(words, self.width)
 
     def closed(self, size: Size) -> "Mask":

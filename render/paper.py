@@ -4,6 +4,7 @@ The survey samples the page itself and never a frame, so it is the same for ever
 """
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -108,9 +109,9 @@ def _survey(samples: Bytes) -> Paper:
     bare = abs(ratio - 1) < 0.08
     if not bare.any():
         return Paper(photograph=photograph)
-    grain = float(np.median(abs(ratio[bare] - 1)))
+    grain = float(np.median(abs(ratio[bare][::7] - 1)))
     white = 1 - min(0.015 + 4 * grain, 0.12)
-    cast = np.atleast_3d(samples)[bare].mean(axis=0) / gray[bare].mean()
+    cast = samples[bare].mean(axis=0) / gray[bare].mean() if samples.ndim == 3 else np.ones(3)
     shade = Shade(
         tuple((white * terms).tolist()),
         (white * limits[0], white * limits[1]),
@@ -127,7 +128,9 @@ def _survey(samples: Bytes) -> Paper:
 
 def _paper_surface(gray: Bytes) -> tuple[Floats, tuple[float, float]]:
     """Fits the commonest light tone, and follows it across the page as far as it runs smoothly."""
-    tones = np.sort(_by_cell(gray), axis=1)[:, 2 * gray.size // (3 * _CELLS**2)].astype(np.float64)
+    tones = np.sort(_by_cell(gray), axis=1, kind="stable")[
+        :, 2 * gray.size // (3 * _CELLS**2)
+    ].astype(np.float64)
     light = np.sort(tones[tones >= 0.7 * tones.max()])
     usual = float(light[len(light) // 2])
     basis, terms = _terms(_CELLS), np.array([usual, 0, 0, 0, 0, 0])
@@ -142,6 +145,7 @@ def _paper_surface(gray: Bytes) -> tuple[Floats, tuple[float, float]]:
     return terms, (max(1, 0.9 * float(tones[fits].min())), max(1, float(tones[fits].max())))
 
 
+@cache
 def _terms(count: int) -> Floats:
     """The surface's six terms at the centres of a `count` by `count` grid."""
     y, x = (2 * np.indices((count, count)).reshape(2, -1) + 1) / count - 1

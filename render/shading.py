@@ -20,6 +20,7 @@ from .tone import apply_gamma, darken_strokes, to_gray
 from .view import View
 
 _SMOOTH_ZOOM = 1.5  # from here up, `auto` interpolates
+_MOST_TEXT_ZOOM = 5  # beyond this a grey stroke is as broad as a picture, and is shown as one
 _LEAST_SCREEN_RATIO = 1 / 8  # below this a pixel spans whole dots of a screen, and so evens it out
 
 
@@ -27,18 +28,20 @@ def shade_page(page: Page, view: View, look: Look, level: int | None) -> Bytes:
     """An array that the caller may overwrite. Under `auto`, its text is on the levels already."""
     source = _source_level(page, view.size, look, level)
     ratio = _ratio(source, view.size)
-    # A drawing's painter has put its strokes on the levels, where they stay unless darkened.
-    crisp = look.dither == "auto" and look.levels < 256
-    crisp = crisp and (isinstance(page, RasterPage) or look.darken > 0)
+    # A drawing's painter darkens its strokes and puts them on the levels itself.
+    raster = isinstance(page, RasterPage)
+    crisp = raster and look.dither == "auto" and look.levels < 256
+    darken = look.darken if raster else 0
     surveyed = look.whiten or (crisp and source is not None)
     paper = survey_paper(page) if surveyed else Paper(two_tone=page.kind == "bilevel")
     shade = paper.shade if look.whiten or (crisp and paper.plainly_paper) else None
     crisp = crisp and (shade is not None or not paper.photograph)
+    crisp = crisp and (paper.two_tone or ratio <= _MOST_TEXT_ZOOM)
     descreen = look.method == "auto" and paper.two_tone and _LEAST_SCREEN_RATIO < ratio < 1
 
     measures = measures_for(page, view.size, paper.two_tone) if crisp or descreen else None
     reach = (text_reach(measures) if crisp else measures.reach) if measures else 0
-    reach += look.darken > 0
+    reach += darken > 0
     box = view.window.grown(reach, reach).within(Box(0, 0, *view.size))
     context = View(view.size, box)
 
@@ -50,7 +53,7 @@ def shade_page(page: Page, view: View, look: Look, level: int | None) -> Bytes:
     regions = find_regions(frame, measures) if measures else None
     if descreen and source and regions and regions.pictures:
         _descreen(frame, source, context, regions)
-    frame = apply_gamma(darken_strokes(frame, look.darken), look.gamma)
+    frame = apply_gamma(darken_strokes(frame, darken), look.gamma)
     if crisp and regions:
         frame = crisp_text(frame, regions, look.levels, ratio)
     if box == view.window:

@@ -25,15 +25,15 @@ def apply_gamma(frame: Bytes, gamma: float) -> Bytes:
 
 
 def darken_strokes(frame: Bytes, amount: float) -> Bytes:
-    """Deepens thin strokes and widens all of them, by a pixel at most. Even tones do not change."""
+    """Deepens thin strokes and widens all of them, by up to half a pixel. Even tones are kept."""
     if not amount:
         return frame
     padded = np.pad(frame, [(1, 1), (1, 1), (0, 0)][: frame.ndim], "edge").astype(np.int16)
     centre = padded[1:-1, 1:-1]
     above, below = padded[:-2, 1:-1], padded[2:, 1:-1]
     left, right = padded[1:-1, :-2], padded[1:-1, 2:]
-    # Ink spreads right and down only: half a pixel on each side would round to none or to two.
-    spread = centre - np.minimum(np.minimum(above, left), centre)
+    # Ink spreads right and down only: split between both sides, it would be lost in rounding.
+    spread = (centre - np.minimum(np.minimum(above, left), centre)) // 2
     depth = np.maximum(np.maximum(above + below, left + right) // 2 - centre, 0)
     ink = np.maximum(spread, depth) * round(64 * amount) >> 6
     darkened: Bytes = np.maximum(centre - ink, 0).astype(np.uint8)

@@ -73,7 +73,9 @@ def measures_for(page: Page, size: Size, two_tone: bool) -> Measures:
     if two_tone:
         return Measures(rectangle(7, 7, 1, 1), rectangle(40, 40, 10, 10), (), highlight)
     tints = rectangle(4, 4, 5, 5), rectangle(12, 2, 14, 2), rectangle(2, 12, 2, 14)
-    return Measures(rectangle(3, 3, 1, 1), rectangle(24, 24, 12, 12), tints, highlight)
+    across, down = rectangle(3, 3, 1, 1)
+    gap = min(across, _LARGEST // 8), min(down, _LARGEST // 8)  # in proportion at any zoom
+    return Measures(gap, rectangle(24, 24, 12, 12), tints, highlight)
 
 
 def find_regions(gray: Bytes, measures: Measures) -> Regions:

@@ -15,7 +15,7 @@ Crisp = Callable[[Bytes], Bytes]
 
 _BARE_TINT = 8, 2
 _GROUND_RADIUS = 8  # within which a tint must show bare
-_LEAST_DEPTH = 64  # of a stroke, from its tint
+_LEAST_DEPTH = 40  # of a stroke, from its tint
 _TINT_REACH = _GROUND_RADIUS + strokes.REACH + 3
 
 

@@ -39,7 +39,7 @@ SIZE = 745, 1024
 
 
 def legibility():
-    gray, lines = typeset([(font, em) for font in FONTS for em in EMS])
+    gray, lines = typeset([(font, em) for font in FONTS for em in EMS * 2])
     page, size = RasterPage.from_array(gray >= 128, 200), gray.shape[::-1]
     words = sum(map(len, lines))
     figure("words", words)
@@ -52,13 +52,15 @@ def legibility():
                 "Floyd–Steinberg": floyd_steinberg(smooth, levels),
                 "auto": render(page, levels=levels, **options),
             }
-            errors = {name: sum(misread(frame, size, lines)) for name, frame in frames.items()}
+            errors = {name: misread(frame, size, lines) for name, frame in frames.items()}
             subject, ours = f"width {width}, {levels} levels", errors.pop("auto")
             for name, count in errors.items():
                 figure(f"{subject}: misread after {name}", 100 * count / words, "%")
             most = min(errors.values()) / (4 if (width, levels) == (745, 2) else 1)
-            share = 100 * ours / words
-            figure(f"{subject}: misread after auto", share, "%", at_most=100 * most / words)
+            share = round(100 * ours / words, 2)
+            figure(
+                f"{subject}: misread after auto", share, "%", at_most=round(100 * most / words, 2)
+            )
 
 
 def photographs():

@@ -2,7 +2,6 @@
 
 import io
 import os
-from difflib import SequenceMatcher
 
 import numpy as np
 from PIL import Image
@@ -11,18 +10,19 @@ from tests.environment import tool
 
 
 def misread(frame, size, lines):
-    """For each line, a list of words, how many are lost when `frame` is enlarged to `size`."""
+    """How many words of `lines`, each a list of them, are lost in `frame` enlarged to `size`."""
     picture = io.BytesIO()
     Image.fromarray(frame).resize(size, Image.Resampling.BICUBIC).save(picture, "PPM")
     options = "--psm", "6", "--dpi", "200", "-c", "tessedit_do_invert=0"
     environment = {**os.environ, "OMP_THREAD_LIMIT": "1"}
     output = tool("tesseract", "-", "-", *options, input=picture.getvalue(), env=environment)
     truth = [word.strip(".,;") for line in lines for word in line]
-    read = [word.strip(".,;") for word in output.decode().split()]
-    lost = np.ones(len(truth), np.bool_)
-    for start, _, count in SequenceMatcher(None, truth, read, autojunk=False).get_matching_blocks():
-        lost[start : start + count] = False
-    return [int(part.sum()) for part in np.split(lost, np.cumsum([len(w) for w in lines[:-1]]))]
+    read = np.array([word.strip(".,;") for word in output.decode().split()], np.str_)
+    # The longest common subsequence; a greedy match would be misled where the text repeats.
+    common = np.zeros(len(read) + 1, np.intp)
+    for word in truth:
+        common[1:] = np.maximum.accumulate(np.maximum(common[1:], common[:-1] + (read == word)))
+    return len(truth) - int(common[-1])
 
 
 def floyd_steinberg(gray, levels):

@@ -70,8 +70,8 @@ def test_ocr_misreads_a_quarter_as_many_words_as_after_rounding_or_floyd_steinbe
     gray, lines = typeset([(font, 28) for font in fonts] * 3)
     smooth, size = reduced(gray >= 128), gray.shape[::-1]
     peers = reduced(gray >= 128, levels=2, dither="none"), floyd_steinberg(smooth, 2)
-    errors = sum(misread(reduced(gray >= 128, levels=2), size, lines))
-    assert 4 * errors <= min(sum(misread(frame, size, lines)) for frame in peers)
+    errors = misread(reduced(gray >= 128, levels=2), size, lines)
+    assert 4 * errors <= min(misread(frame, size, lines) for frame in peers)
 
 
 @pytest.mark.parametrize("levels", [2, 4, 8])

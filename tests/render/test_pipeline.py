@@ -192,7 +192,7 @@ def test_gamma_above_one_darkens_the_mid_tones():
 def test_darken_adds_ink_to_strokes_but_not_to_tints(levels):
     page = RasterPage.from_array(typeset([("LiberationSerif-Regular", 28)] * 3, 700)[0] >= 128)
     ink = [(255 - render(page, scale=0.43, levels=levels, darken=d)).mean() for d in (0, 0.5, 1)]
-    assert 1.1 * ink[0] < ink[1] < ink[2] / 1.1
+    assert 1.05 * ink[0] < ink[1] < ink[2] / 1.05
     tint = RasterPage.from_array(np.full((40, 40), 170, np.uint8))
     assert np.array_equal(render(tint, levels=levels, darken=1), render(tint, levels=levels))
 
