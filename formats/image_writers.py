@@ -1,5 +1,6 @@
 """Writes the formats that hold one picture: PNG, PNM, JPEG, BMP and WebP."""
 
+import struct
 from collections.abc import Iterable
 from typing import Any, BinaryIO
 
@@ -9,6 +10,7 @@ from .document import Page
 from .errors import DocumentError
 from .raster import Kind, Raster
 from .raster_page import RasterPage
+from .resolution import stated_dpi
 from .save_options import SaveOptions
 
 _PNM_HEADERS = {"bilevel": "P4\n{} {}\n", "gray": "P5\n{} {}\n255\n", "color": "P6\n{} {}\n255\n"}
@@ -32,7 +34,7 @@ def write_jpeg(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> N
     """The one lossy output; a page that came from a JPEG keeps its bytes instead."""
     page = _only(pages)
     if stored := page.levels[0].jpeg():
-        file.write(stored)
+        file.write(_with_resolution(stored, page.dpi))
     else:
         _save(page, file, options, "JPEG", quality=95, subsampling=0)
 
@@ -51,6 +53,16 @@ def write_pgm(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> No
 
 def write_ppm(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
     _write_netpbm(pages, file, options, "color")
+
+
+def _with_resolution(jpeg: bytes, dpi: tuple[float, float]) -> bytes:
+    """A stream out of a PDF may state any resolution: there, the page's size decides."""
+    if jpeg[2:4] + jpeg[6:11] != b"\xff\xe0JFIF\0" or max(dpi) > 65535 or min(dpi) < 1:
+        return jpeg
+    unit, x, y = struct.unpack_from(">BHH", jpeg, 13)
+    if stated_dpi(x, y, {1: 1.0, 2: 2.54}.get(unit)) == dpi:
+        return jpeg
+    return jpeg[:13] + struct.pack(">BHH", 1, round(dpi[0]), round(dpi[1])) + jpeg[18:]
 
 
 def _only(pages: Iterable[Page]) -> RasterPage:

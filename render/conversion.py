@@ -15,7 +15,6 @@ from typing import Any, BinaryIO
 from dotleaf.formats import (
     DocumentError,
     DocumentWarning,
-    DrawingPage,
     LimitError,
     Limits,
     Page,
@@ -38,9 +37,7 @@ from dotleaf.formats.saving import (
 )
 from dotleaf.formats.tiled_level import TiledLevel, band_height, bands
 
-from .look import Look
-from .rendered_page import rendered_page
-from .sizing import scaled_size
+from .treatment import Treatment
 
 _CACHE_BYTES = 2 << 20  # each page is read once
 
@@ -109,43 +106,9 @@ def convert(
                 )
         except DocumentError as error:
             raise _with_remedy(error, merged, indexes, run.started, ahead + 2) from error.__cause__
-    if dpi and not treatment.dpi_was_used:
-        message = f"{merged.name}: scans keep their own pixels under --dpi; --scale resamples them"
-        warnings.warn(DocumentWarning(message), stacklevel=2)
+    if surprise := treatment.surprise(to_pdf=kind is OUTPUT_FORMATS["pdf"]):
+        warnings.warn(DocumentWarning(f"{merged.name}: {surprise}"), stacklevel=2)
     return written
-
-
-@dataclass
-class Treatment:
-    """What is done to each page on its way: usually nothing. Wrong options are refused here."""
-
-    look: dict[str, Any]
-    sizes: dict[str, Any]
-    keeps_drawings: bool
-    limits: Limits
-    dpi_was_used: bool = False
-
-    def __post_init__(self) -> None:
-        self.sizes = {name: value for name, value in self.sizes.items() if value is not None}
-        Look(**self.look)
-        scaled_size(DrawingPage(1, 1, ()), Look(), **self.sizes)
-
-    def apply(self, name: str, index: int, page: Page) -> Page:
-        asked = bool(self.look or self.sizes.keys() - {"dpi"})
-        if isinstance(page, RasterPage) and not asked:
-            self.dpi_was_used |= page._paint is not None
-            return page
-        self.dpi_was_used = True
-        if self.keeps_drawings and not asked:
-            return page
-        subject = f"{name}: page {index + 1}"
-        try:
-            width, height = scaled_size(page, Look(**self.look), **self.sizes)
-            self.limits.check("pixels", width * height, f"{subject}, at {width}×{height},")
-            rendered = rendered_page(page, self.look, self.sizes)
-        except ValueError as error:
-            raise DocumentError(f"{subject}: {error}") from None
-        return rendered
 
 
 @dataclass

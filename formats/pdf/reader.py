@@ -52,8 +52,7 @@ def read_document(source: Source) -> Document:
 def _page(pdf: Pdf, index: int) -> RasterPage:
     source = pdf.source
     with pdf.document() as document:
-        label = text_from(api.FPDF_GetPageLabel, document, index)
-    label = "" if label == str(index + 1) else label  # a label says what the number does not
+        label = _label(document, index, pdf.count)
     with pdf.page(index) as page:
         inches = api.FPDF_GetPageWidthF(page) / 72, api.FPDF_GetPageHeightF(page) / 72
         if not (0 < inches[0] < math.inf and 0 < inches[1] < math.inf):
@@ -79,6 +78,14 @@ def _page(pdf: Pdf, index: int) -> RasterPage:
     band = size[0], max(1, _BAND_PIXELS // size[0])
     level = TiledLevel(source, index, kind, *size, band, lambda box: paint(size, box).data)
     return RasterPage([level], (dpi, dpi), label=label, words=words, _paint=paint)
+
+
+def _label(document: Handle, index: int, count: int) -> str:
+    """Empty where the document merely counts its pages."""
+    labels = {
+        each: text_from(api.FPDF_GetPageLabel, document, each) for each in (0, index, count - 1)
+    }
+    return "" if all(text == str(each + 1) for each, text in labels.items()) else labels[index]
 
 
 def _paint(pdf: Pdf, index: int, kind: Kind, size: Size, box: Box) -> Raster:

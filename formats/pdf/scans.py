@@ -134,10 +134,25 @@ def _only_image(page: Handle) -> tuple[Handle, Matrix] | None:
         if subtype not in _UNSEEN_ANNOTATIONS:
             return None
     seen = _visible(page_objects(page), to_shown(page), 0)
-    first = next(seen, None)
+    first = next((found for found in seen if not _is_white_ground(found[0])), None)
     if first and api.FPDFPageObj_GetType(first[0]) == api.FPDF_PAGEOBJ_IMAGE:
         return None if next(seen, None) else first
     return None
+
+
+def _is_white_ground(item: Handle) -> bool:
+    """Print drivers fill the paper before they lay the image on it."""
+    if api.FPDFPageObj_GetType(item) != api.FPDF_PAGEOBJ_PATH:
+        return False
+    rule, stroked = ctypes.c_int(), ctypes.c_int()
+    api.FPDFPath_GetDrawMode(item, rule, stroked)
+    return not stroked.value and _fill_color(item) == (255, 255, 255)
+
+
+def _fill_color(item: Handle) -> tuple[int, ...]:
+    channels = [ctypes.c_uint() for _ in "RGBA"]
+    api.FPDFPageObj_GetFillColor(item, *channels)
+    return tuple(channel.value for channel in channels[:3])
 
 
 def _visible(items: Iterator[Handle], outer: Matrix, depth: int) -> Iterator[tuple[Handle, Matrix]]:
@@ -169,9 +184,7 @@ def _stated_kind(page: Handle) -> Kind | None:
     if facts.bits_per_pixel > 8:
         return "color"
     if facts.colorspace == api.FPDF_COLORSPACE_UNKNOWN and facts.bits_per_pixel == 1:  # a stencil
-        red, green, blue, alpha = (ctypes.c_uint() for _ in range(4))
-        api.FPDFPageObj_GetFillColor(image, red, green, blue, alpha)
-        return None if red.value or green.value or blue.value else "bilevel"
+        return None if any(_fill_color(image)) else "bilevel"
     if facts.colorspace in (*_GRAY_SPACES, api.FPDF_COLORSPACE_ICCBASED):
         return "bilevel" if facts.bits_per_pixel == 1 else "gray"
     return None

@@ -96,7 +96,7 @@ def test_a_scan_is_placed_as_the_page_shows_it(tmp_path, monkeypatch, matrix, en
 
 def test_ocr_text_does_not_stop_a_scan_but_a_stamp_does(tmp_path):
     for mode, width in (3, 400), (0, 100):
-        content = FULL_PAGE + f"BT {mode} Tr/F 12 Tf 10 10 Td(found)Tj ET"
+        content = f"q 1 g 0 0 144 72 re f Q {FULL_PAGE}BT {mode} Tr/F 12 Tf 10 10 Td(found)Tj ET"
         path = one_page_pdf(tmp_path / "a.pdf", content, image(GRAY.tobytes()))
         with open_document(path, dpi=50) as document:
             assert (document[0].width, document[0].text) == (width, "found")
@@ -158,6 +158,15 @@ def test_word_boxes_agree_with_poppler(tmp_path, rotation):
     assert len(found) == len(words) == 2
     for *edges, text in found:
         assert words[text] == pytest.approx([*map(float, edges)], abs=3)
+
+
+def test_a_filled_form_field_is_drawn(tmp_path):
+    field = "<</Subtype/Widget/FT/Tx/T(a)/V(b)/F 4/Rect[0 0 72 72]/AP<</N 5 0 R>>>>"
+    look = stream("0 0 9 9 re f", "/Subtype/Form/BBox[0 0 9 9]")
+    path = one_page_pdf(
+        tmp_path / "a.pdf", "", look, entries=f"/MediaBox[0 0 144 72]/Annots[{field}]"
+    )
+    assert arrays(path, dpi=72)[0][36, [36, 108]].tolist() == [0, 255]
 
 
 def test_passwords(tmp_path):

@@ -69,7 +69,7 @@ def test_any_script_can_be_searched(tmp_path, text):
     save_document([page(), replace(page(), words=lambda: words, label="x")], tmp_path / "a.pdf")
     assert text in tool("pdftotext", tmp_path / "a.pdf", "-").decode()
     with open_document(tmp_path / "a.pdf") as document:
-        assert [(each.text, each.label) for each in document] == [("", ""), (text, "x")]
+        assert [(each.text, each.label) for each in document] == [("", "1"), (text, "x")]
 
 
 def test_drawings_stay_vectors(tmp_path):

@@ -5,6 +5,7 @@ import stat
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
@@ -37,6 +38,11 @@ def test_a_jpeg_is_not_compressed_twice(tmp_path):
         with open_document(tmp_path / source) as document:
             save_document(document, tmp_path / target)
     assert (tmp_path / "d.jpg").read_bytes() == (tmp_path / "a.jpg").read_bytes()
+    with open_document(tmp_path / "a.jpg") as document:
+        save_document([replace(document[0], dpi=(150, 75))], tmp_path / "e.jpg")
+    with Image.open(tmp_path / "e.jpg") as image:
+        assert image.info["dpi"] == (150, 75)
+    assert same(arrays(tmp_path / "e.jpg"), arrays(tmp_path / "a.jpg"))
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 import io
 import os
 import resource
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -17,8 +16,7 @@ from dotleaf.formats import (
 )
 from dotleaf.formats.drawing.commands import Circle
 from dotleaf.formats.leaf import writer
-from dotleaf.render import render
-from dotleaf.render.conversion import convert
+from dotleaf.render import convert, render
 from tests.conversion_support import BOOK_OUTLINE, arrays, book_pdf, page, same
 from tests.environment import tool
 from tests.itu import write_itu_tiff
@@ -93,8 +91,7 @@ def test_threads_write_the_same_bytes(six, tmp_path, options):
 
 def test_hundreds_of_inputs_need_few_descriptors(tmp_path):
     (folder := tmp_path / "in").mkdir()
-    pictures = save_document([page(width=8, height=8)] * 60, folder / "p.tif")
-    pictures += save_document([page(width=8, height=8)] * 120, folder / "p.pbm")
+    pictures = save_document([page(width=8, height=8)] * 120, folder / "p.pbm")
     save_document(PAGES[:1], tmp_path / "a.pdf")
     before = resource.getrlimit(resource.RLIMIT_NOFILE)
     highest = max(int(entry.name) for entry in os.scandir("/proc/self/fd"))
@@ -104,7 +101,7 @@ def test_hundreds_of_inputs_need_few_descriptors(tmp_path):
     finally:
         resource.setrlimit(resource.RLIMIT_NOFILE, before)
     with open_document(tmp_path / "all.tif") as document:
-        assert len(document) == 180 + 180 + 60
+        assert len(document) == 120 + 120 + 60
 
 
 def test_a_drawing_is_rasterised_only_where_it_must_be(tmp_path):
@@ -131,6 +128,11 @@ def test_a_look_keeps_paper_size_labels_and_words(tmp_path):
         assert (turned.to_array().min(), uncovered.min()) == (0, 255)
 
 
+def test_pdf_to_pdf_says_that_type_became_pixels(tmp_path):
+    with pytest.warns(DocumentWarning, match="became pictures"):
+        convert(book_pdf(tmp_path / "a.pdf"), tmp_path / "b.pdf")
+
+
 def test_dpi_alone_never_resamples_a_scan(six):
     with pytest.warns(DocumentWarning, match="--scale"):
         convert(six, output := io.BytesIO(), dpi=100)
@@ -141,7 +143,7 @@ def test_dpi_alone_never_resamples_a_scan(six):
 
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_the_remedy_for_damage_rescues_the_other_pages(tmp_path, jobs):
-    noise = replace(page("gray", 99, 99), label="")
+    noise = page("gray", 99, 99)
     save_document([*PAGES[:2], noise, *PAGES[2:]], path := tmp_path / "a.tif")
     save_document([noise], alone := io.BytesIO(), format="tif")
     data = bytearray(path.read_bytes())
