@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import DocumentError, MalformedError, PasswordError
-from ..raster import Bytes, Size
+from ..raster import Box, Bytes, Size
 from ..source import Source
 
 api: Any = import_module("pypdfium2_raw")
@@ -43,14 +43,24 @@ class _Handles:
         self.document: Handle = None
         self.pages: OrderedDict[int, Handle] = OrderedDict()
         self.content = b""
+        self.form: Handle = None
+        self.form_settings = api.FPDF_FORMFILLINFO(version=2)  # with no host for scripts
+
+    def close_oldest_page(self) -> None:
+        page = self.pages.popitem(last=False)[1]
+        if self.form:
+            api.FORM_OnBeforeClosePage(page, self.form)
+        api.FPDF_ClosePage(page)
 
     def release(self) -> None:
         with _LOCK:
             while self.pages:
-                api.FPDF_ClosePage(self.pages.popitem()[1])
+                self.close_oldest_page()
+            if self.form:
+                api.FPDFDOC_ExitFormFillEnvironment(self.form)
             if self.document:
                 api.FPDF_CloseDocument(self.document)
-            self.document = None
+            self.document = self.form = None
 
 
 class Pdf:
@@ -88,9 +98,20 @@ class Pdf:
                         raise MalformedError("it is missing from the file")
                 pages[index] = page
                 if len(pages) > _OPEN_PAGES:
-                    api.FPDF_ClosePage(pages.popitem(last=False)[1])
+                    self._handles.close_oldest_page()
             pages.move_to_end(index)
             yield pages[index]
+
+    def draw(self, bitmap: Handle, page: Handle, place: Box, options: int) -> None:
+        """Draws a page, scaled to fill `place`, with what has been filled into its form."""
+        api.FPDF_RenderPageBitmap(bitmap, page, *place, 0, options)
+        if api.FPDF_ANNOT_WIDGET in annotation_types(page):
+            handles = self._handles
+            handles.form = handles.form or api.FPDFDOC_InitFormFillEnvironment(
+                handles.document, handles.form_settings
+            )
+            api.FORM_OnAfterLoadPage(page, handles.form)
+            api.FPDF_FFLDraw(handles.form, bitmap, page, *place, 0, options)
 
     def _open(self) -> Handle:
         # PDFium reads for itself: a Python callback would swallow Ctrl-C.
@@ -123,6 +144,15 @@ def bytes_from(function: Callable[..., int], *arguments: Any) -> bytes:
     buffer = ctypes.create_string_buffer(function(*arguments, None, 0))
     function(*arguments, buffer, len(buffer))
     return buffer.raw
+
+
+def annotation_types(page: Handle) -> set[int]:
+    types = set()
+    for number in range(api.FPDFPage_GetAnnotCount(page)):
+        annotation = api.FPDFPage_GetAnnot(page, number)
+        types.add(api.FPDFAnnot_GetSubtype(annotation))
+        api.FPDFPage_CloseAnnot(annotation)
+    return types
 
 
 def page_objects(page: Handle) -> Iterator[Handle]:

@@ -92,11 +92,11 @@ def _paint(pdf: Pdf, index: int, kind: Kind, size: Size, box: Box) -> Raster:
     """The pixels of `box`, with the whole page scaled to `size`."""
     color = kind == "color"
     with reading(pdf.source.name, index), pdf.page(index) as page:
-        place = -box.x, -box.y, *size
+        place = Box(-box.x, -box.y, *size)
         pixels = drawn(
             (box.width, box.height),
             color,
-            lambda bitmap: api.FPDF_RenderPageBitmap(bitmap, page, *place, 0, flags(color)),
+            lambda bitmap: pdf.draw(bitmap, page, place, flags(color)),
         )
     return Raster(kind, pixels, box.width, box.x, box.y)
 

@@ -22,6 +22,7 @@ from ..samples import plainest_kind, raster_data
 from .pdfium import (
     Handle,
     Pdf,
+    annotation_types,
     api,
     bytes_from,
     drawn,
@@ -127,12 +128,8 @@ def scan_level(pdf: Pdf, index: int, scan: Scan) -> Level:
 
 def _only_image(page: Handle) -> tuple[Handle, Matrix] | None:
     """The image, and what takes its unit square to the page as shown, if nothing else is seen."""
-    for number in range(api.FPDFPage_GetAnnotCount(page)):
-        annotation = api.FPDFPage_GetAnnot(page, number)
-        subtype = api.FPDFAnnot_GetSubtype(annotation)
-        api.FPDFPage_CloseAnnot(annotation)
-        if subtype not in _UNSEEN_ANNOTATIONS:
-            return None
+    if annotation_types(page).difference(_UNSEEN_ANNOTATIONS):
+        return None
     seen = _visible(page_objects(page), to_shown(page), 0)
     first = next((found for found in seen if not _is_white_ground(found[0])), None)
     if first and api.FPDFPageObj_GetType(first[0]) == api.FPDF_PAGEOBJ_IMAGE:
