@@ -84,6 +84,18 @@ def test_suspending_hands_the_terminal_back_and_resuming_draws_again(file):
         assert_clean(terminal)
 
 
+def test_keys_typed_ahead_of_a_closing_palette_do_no_harm(file):
+    with Pretend(pretend.KITTY, file) as terminal:
+        terminal.type(b"\x10")
+        terminal.expect(b"Next page")
+        terminal.type(b"last page")
+        terminal.until(lambda: re.search(r"last page.*\n.*Last page", terminal.text()))
+        terminal.type(b"\r\r\r")
+        terminal.expect(b"12/12")
+        terminal.type(b"q")
+        assert terminal.finish() == 0
+
+
 def test_a_lost_terminal_ends_the_reader(file):
     with Pretend(pretend.SIXEL, file) as terminal:
         terminal.expect(END_OF_PICTURE)

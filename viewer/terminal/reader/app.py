@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 from rich.text import Text
 from textual import events
 from textual.app import App, ComposeResult
+from textual.await_complete import AwaitComplete
 from textual.containers import Horizontal
 from textual.widgets import Static
 
@@ -80,6 +81,10 @@ class Reader(App[None]):
         self.failure = self._exception
         self._close_messages_no_wait()
 
+    def pop_screen(self) -> AwaitComplete:
+        # Two quick presses of Enter make the command palette close itself twice.
+        return super().pop_screen() if len(self.screen_stack) > 1 else AwaitComplete()
+
     # Following the reading
 
     def follow(self) -> None:
@@ -101,7 +106,7 @@ class Reader(App[None]):
 
     def on_page_view_shown(self, message: PageView.Shown) -> None:
         frame = message.frame
-        self.status.page_label = frame.label
+        self.status.labels = {frame.page: frame.label}
         self.status.refresh()
         problems = frame.problems
         if isinstance(frame.scene.book.problem, PasswordError):

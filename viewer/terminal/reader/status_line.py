@@ -24,7 +24,7 @@ class StatusLine(Widget):
         self._reading = reading
         self._protocol = protocol
         self.document_title = ""
-        self.page_label = ""
+        self.labels: dict[int, str] = {}  # of the page last drawn
         self.notice = ""  # until the next key
         self.prompt: Prompt | None = None
 
@@ -64,7 +64,8 @@ class StatusLine(Widget):
     def _facts(self) -> list[tuple[str, Style]]:
         scene = self._reading.scene
         number, match = str(scene.main_page + 1), scene.match
-        label = f" ({self.page_label[:12]})" if self.page_label not in ("", number) else ""
+        label = self.labels.get(scene.main_page, "")
+        label = f" ({label[:12]})" if label not in ("", number) else ""
         found = ""
         if match is not None:
             found = f"/{match.query[:20]} {match.index + 1} of {match.count} on p. {match.page + 1}"
