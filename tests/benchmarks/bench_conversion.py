@@ -8,6 +8,7 @@ after a first conversion has loaded the modules; memory is a fresh process's pea
 Dask on loopback, with two workers of one thread.
 """
 
+import compileall
 import logging
 import resource
 import struct
@@ -20,10 +21,9 @@ from pathlib import Path
 import numpy as np
 
 from dotleaf.formats import LimitError, RasterPage, open_document, save_document
-from dotleaf.render.batches import convert_folder
-from dotleaf.render.conversion import convert
+from dotleaf.render import convert, convert_folder
 from tests.benchmarks.measuring import figure, peak_megabytes
-from tests.environment import DOTLEAF, tool
+from tests.environment import DOTLEAF, ROOT, tool
 from tests.itu import write_itu_tiff
 
 PAGES = 200
@@ -79,7 +79,7 @@ def growth(folder, book):
     for count in 400, 4_000:
         save_document([stamp] * count, folder / f"{count}.tif")
     pairs = {
-        "10 to 100 ITU-T pages": (cost(book, 10), cost(book, 100)),
+        "8 to 80 ITU-T pages": (cost(book, 8), cost(book, 80)),
         "400 to 4,000 tiny pages": [cost(folder / f"{n}.tif", n) for n in (400, 4_000)],
     }
     for name, (few, many) in pairs.items():
@@ -125,6 +125,8 @@ def cluster(folder, eight):
 
 
 def main():
+    for package in "formats", "render", "viewer":
+        compileall.compile_dir(ROOT / package, quiet=1)  # as installing does
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         eight, book = write_itu_tiff(folder / "eight.tif"), folder / "book.tif"
