@@ -21,8 +21,11 @@ def centre_lines(ink: Raster, regions: Regions) -> list[Line]:
     return respaced(_with_full_tips(lines, ink))
 
 
-def line_widths(lines: Sequence[Line], ink: Raster) -> Array:
-    """The width of the ink across every point of the lines, end to end."""
+def line_widths(lines: Sequence[Line], ink: Raster, aspect: float) -> Array:
+    """The width of the pen at every point of the lines, end to end.
+
+    Where pixels are `aspect` times as high as wide, it is in the sides of a square of their area.
+    """
     points, bounds = gathered([line.points for line in lines])
     counts, index = np.diff(bounds), np.arange(len(points))
     behind = points[np.maximum(index - 3, np.repeat(bounds[:-1], counts)), :2]
@@ -30,7 +33,9 @@ def line_widths(lines: Sequence[Line], ink: Raster) -> Array:
     across = (ahead - behind)[:, ::-1] * (1, -1)
     widths = ink_ahead(ink, points[:, :2], across) + ink_ahead(ink, points[:, :2], -across)
     # At a junction the ray runs down the other line.
-    return np.asarray(np.clip(widths, 1, 2 * points[:, 2] + 1))
+    widths = np.clip(widths, 1, 2 * points[:, 2] + 1)
+    rise, run = np.abs(across.T) + 1e-9
+    return np.asarray(widths * np.sqrt(aspect) * np.hypot(run, rise) / np.hypot(run, rise * aspect))
 
 
 def _with_sharp_corners(lines: Sequence[Line]) -> list[Line]:

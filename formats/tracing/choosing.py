@@ -37,10 +37,9 @@ def trace_raster(raster: Raster, aspect: float, options: Options) -> tuple[str, 
     _check_not_noise(runs, options)
     if mode == "faithful":
         return mode, modes.faithful(Regions.of(runs), options)
-    sketch = modes.Sketch.of(Regions.of(runs), options)
-    if mode == "ruled":
-        return mode, modes.ruled(sketch, options, aspect)
-    return mode, (modes.uniform if mode == "uniform" else modes.guides)(sketch, options)
+    sketch = modes.Sketch.of(Regions.of(runs), aspect, options)
+    stroked = {"uniform": modes.uniform, "ruled": modes.ruled, "guides": modes.guides}[mode]
+    return mode, stroked(sketch, options)
 
 
 def _has_clear_steps(picture: FlatPicture) -> bool:

@@ -56,14 +56,15 @@ class Sketch:
 
     regions: Regions
     color: Color
+    aspect: float  # a pixel's height over its width
 
     @classmethod
-    def of(cls, ink: Regions, options: Options) -> "Sketch":
+    def of(cls, ink: Regions, aspect: float, options: Options) -> "Sketch":
         negative = ink.areas @ ink.values > _NEGATIVE * ink.areas.sum()
         if negative:
             ink = Regions.of(ink.runs.with_values(1 - ink.runs.values))
         check_fills(options, ink, ink.values == 1)
-        return cls(Regions.of(without_grit(ink)), WHITE if negative else BLACK)
+        return cls(Regions.of(without_grit(ink)), WHITE if negative else BLACK, aspect)
 
     @cached_property
     def raster(self) -> Raster:
@@ -76,7 +77,7 @@ class Sketch:
 
     @cached_property
     def widths(self) -> Array:
-        return line_widths(self.lines, self.raster) if self.lines else np.ones(1)
+        return line_widths(self.lines, self.raster, self.aspect) if self.lines else np.ones(1)
 
     def ground(self, walls: Walls, options: Options) -> list[Command]:
         """What lies under the lines."""
@@ -103,10 +104,10 @@ def guides(sketch: Sketch, options: Options) -> Traced:
     return _stroked(sketch, kept, removed.lines, options)
 
 
-def ruled(sketch: Sketch, options: Options, aspect: float) -> Traced:
+def ruled(sketch: Sketch, options: Options) -> Traced:
     usual = pen_width(sketch.widths)
     centre = sketch.raster.width / 2, sketch.raster.height / 2
-    ruling = find_ruling(sketch.lines, usual, Skew(centre, aspect))
+    ruling = find_ruling(sketch.lines, usual, Skew(centre, sketch.aspect))
     rest = beside_rules(sketch.raster, ruling, usual)
     outlines = Outlines.of(
         rest.ink, options.tolerance, ruling.skew.undo if ruling.skew.slope else None
@@ -117,7 +118,8 @@ def ruled(sketch: Sketch, options: Options, aspect: float) -> Traced:
     strokes = []
     for rule in ruling.rules:
         own = 2 * float(np.median(rule.points[:, 2]))
-        width = options.line_width or float(round(own if own > 1.7 * usual else usual))
+        common = usual * sketch.aspect ** (rule.axis - 0.5)
+        width = options.line_width or max(1.0, round(own if own > 1.7 * common else common))
         path = np.column_stack([rule.ends(), (0, 0)])
         strokes.append(Stroke(path, width, sketch.color, cap="square"))
     ties = [Stroke(path, usual, sketch.color) for path in rest.ties]

@@ -98,7 +98,8 @@ void trace_label_edges(const uint8_t *pixels, const uint8_t *flat_labels, int32_
                 int32_t cost = misfit + (is_near[k] ? 0 : hairline && k == darkest ? 0 : toll);
                 if (cost >= least) continue;
                 least = cost;
-                double enough = hairline && span.luma < 0 ? 0.15 : 0.5;
+                /* An even mixture always goes the same way, or noise would fray a straight edge. */
+                double enough = hairline && span.luma < 0 ? 0.15 : span.luma < 0 ? 0.44 : 0.56;
                 labels[i] = along > enough * span2 ? (uint8_t)k : near[n];
             }
         }

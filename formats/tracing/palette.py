@@ -78,7 +78,7 @@ def reduced_picture(surface: Surface, most: int = MOST_COLORS) -> FlatPicture:
     colors = _with_thin_colors(surface, labels, colors, some(places, 20_000))
     if len(colors) > most:
         counts = np.bincount(some(labels), minlength=256)[: len(colors)]
-        colors, merged = _fewer(colors, counts + counts.sum() / 200, most)
+        colors, merged = _fewer(colors, counts + counts.sum() / 200 + 1, most)
         labels = merged[labels]
     labels.ravel()[places] = _edge_labels(surface, labels, colors, places)[0]
     return FlatPicture.of(_without_specks(Runs.of_samples(labels), colors, surface.noise), colors)

@@ -1,9 +1,9 @@
 /* The tube test: whether every point of a stretch lies within its slack of one line or arc.
 
    From a to b is L long; take v = (p − a) × (b − a) / L and w = (p − a) · (p − b) / L.
-   The arc of sweep 2θ is where w sin θ + v cos θ = 0, and a line is the case θ = 0. That sum, the
-   displacement, is d + k d² / 2 at a distance d from an arc of curvature k. So the test needs no
-   root for any point, and the best θ is an eigenvector of the sums of vv, vw and ww. */
+   The arc of sweep 2θ is where w sin θ + v cos θ = 0, and a line is the case θ = 0. That sum,
+   the displacement, is d + k d² / 2 at a distance d from an arc of curvature k. So the test
+   needs no root for any point, and the best θ is an eigenvector of the sums of vv, vw and ww. */
 
 #include <math.h>
 #include <stdint.h>

@@ -105,6 +105,12 @@ def test_thick_lines_can_be_the_guides():
     assert red[60, 245:256].min() < 60
 
 
+def test_tall_pixels_do_not_make_level_lines_guides():
+    fax = page_of(two_rooms().to_array().repeat(2, axis=1) > 0, (204, 102))
+    with pytest.warns(DocumentWarning, match="none was removed"):
+        trace(fax, mode="guides")
+
+
 def test_lines_of_one_width_are_all_kept_with_a_warning():
     with pytest.warns(DocumentWarning, match="none was removed"):
         page = trace(two_rooms(), mode="guides")

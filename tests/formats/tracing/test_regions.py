@@ -102,6 +102,11 @@ def test_the_palette_can_be_limited(smooth):
     assert len(colors_of(page) | {(255, 255, 255)}) == 4
 
 
+def test_the_palette_can_be_limited_where_nothing_is_flat():
+    pixels = np.random.default_rng(23).integers(0, 256, (2, 32, 3), np.uint8).repeat(3, 0)
+    assert len(colors_of(trace(page_of(pixels), colors=2))) <= 2
+
+
 def test_the_scanned_map_is_flat_and_detail_restores_its_fine_print():
     image = Image.open(shared("corpus/scans/map.057.jpg"))
     page = trace(page_of(image))

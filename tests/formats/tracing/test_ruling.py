@@ -36,6 +36,8 @@ def test_skew_is_an_angle_on_paper_when_pixels_are_not_square():
     tracing = trace_with_report(page_of(fax, (204, 102)), mode="ruled")
     assert len(rules_of(tracing.page)) == 8
     assert tracing.largest_error < 6
+    widths = {(c.path[0, 1] == c.path[1, 1], c.width) for c in tracing.page.commands}
+    assert widths == {(True, 3), (False, 6)}
 
 
 def test_lettering_stays_and_turns_with_the_table():
