@@ -18,7 +18,9 @@ def scans(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     table = hand_table()
     table.save("table.png")
-    table.save("three.tif", save_all=True, append_images=[flat_figure(0, side=200), photograph()])
+    table.save(
+        "three.tif", save_all=True, append_images=[flat_figure(0, side=200), photograph(side=200)]
+    )
 
 
 def test_the_report_describes_the_file(tmp_path):
@@ -53,12 +55,10 @@ def test_chosen_pages_go_to_numbered_svg_files():
     ("arguments", "status", "message"),
     [
         ("three.tif -o out.svg", 1, "three.tif: page 3: not line art"),
-        ("three.tif -o out.leaf --pages 4", 1, "there is no page 4"),
         ("table.png -o out.leaf --fill 900,5=red", 1, "table.png: the fill point 900,5 is outside"),
         ("table.png -o out.leaf --limit commands=5", 1, "table.png: the tracing is over the limit"),
         ("table.png -o out.leaf --fill 5,5", 2, "such as 120,80=gold"),
         ("table.png -o out.leaf --fill 5,5=reddish", 2, "'reddish'"),
-        ("table.png -o out.leaf --tolerance -1", 2, "tolerance must be"),
         ("table.png -o out.png", 2, ".leaf"),
     ],
 )

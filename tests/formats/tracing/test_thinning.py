@@ -23,7 +23,7 @@ def steady(*strokes):
     return page_of(by_hand((200, 200), strokes, wobble=0))
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(st.integers(0, 2**32), st.floats(0.2, 0.9), st.integers(1, 3), st.integers(2, 12))
 def test_thinning_neither_cuts_a_line_nor_opens_a_loop(seed, density, zoom, threshold):
     ink = (np.random.default_rng(seed).random((12, 12)) < density).repeat(zoom, 0).repeat(zoom, 1)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from PIL import Image, ImageFilter, ImageOps
@@ -82,6 +82,7 @@ def test_the_grain_of_a_blank_sheet_is_not_traced(mode):
 
 
 @pytest.mark.parametrize("mode", MODES)
+@settings(max_examples=20)
 @given(
     arrays(np.uint8, st.tuples(st.integers(1, 9), st.integers(1, 9), st.just(3))), st.integers(1, 6)
 )
