@@ -5,30 +5,7 @@
  * At few levels the lines through pixel centres are scanned too, across and down, and a run that
  * is too short to show is given a pixel: so necks hold and small shapes do not vanish.
  */
-#include "border_fill.h"
-
-#include <stdlib.h>
-#include <string.h>
-
-enum { LINES = 16, MARGIN = 2, PLACE_BITS = 16, PIXEL = 1 << PLACE_BITS };
-enum { MOST_LINES = WIDEST_TILE * LINES, POINT_BUDGET = 1 << 18 };
-
-/* A part of a border that turns back in neither x nor y. Radii are 0 for a line. */
-typedef struct { Vec from, to, centre, radii; } Edge;
-
-struct Filler {
-    Edge *edges;
-    size_t edge_count, edge_room;
-    Bounds box;
-    /* A point is its place from the tile's margin, doubled, plus 1 if the border runs down. */
-    uint32_t *points;
-    size_t point_room;
-    bool failed;
-    uint64_t flips[WIDEST_TILE + 2 * MARGIN + 2]; /* samples that differ from the last pixel's */
-    int32_t counts[MOST_LINES + 1];   /* of points on each line */
-    int32_t ends[MOST_LINES + 1];     /* of each line's list in `points` */
-    int32_t windings[MOST_LINES + 1]; /* from the edges that lie before the tile */
-};
+#include "border_edges.h"
 
 /* One scan of the tile. If `transposed`, lines are columns and x and y change places. */
 typedef struct {
@@ -37,71 +14,8 @@ typedef struct {
     bool nonzero, transposed;
     int lines; /* to the pixel */
     int32_t left, right, top, bottom;
-    int32_t first_flip, last_flip;
+    int32_t first_row, first_column, columns; /* of the part of the tile that `flips` covers */
 } Scan;
-
-Filler *drawing_filler_new(void) {
-    Filler *filler = malloc(sizeof(Filler));
-    if (!filler) return NULL;
-    memset(filler, 0, offsetof(Filler, counts));
-    filler->box = NOWHERE;
-    return filler;
-}
-
-void drawing_filler_free(Filler *filler) {
-    if (!filler) return;
-    free(filler->edges);
-    free(filler->points);
-    free(filler);
-}
-
-static void *with_room(Filler *filler, void *items, size_t *room, size_t wanted, size_t size) {
-    if (wanted <= *room) return items;
-    void *larger = wanted < SIZE_MAX / 2 / size ? realloc(items, 2 * wanted * size) : NULL;
-    if (larger) *room = 2 * wanted;
-    else filler->failed = true;
-    return larger ? larger : items;
-}
-
-/* Shows what is too small to show by its area: at the faintest level, or solid at two. */
-static void mark(Canvas *canvas, int32_t x, int32_t y) {
-    if (holds(canvas, x, y)) light(canvas, index_of(canvas, x, y), 255 / (canvas->levels - 1));
-}
-
-static void mark_if_collapsed(Canvas *canvas, Bounds box) {
-    Vec size = minus(box.high, box.low), middle = times(plus(box.low, box.high), 0.5);
-    if (!(size.x < 1 && size.y < 1 && size.x > 0 && size.y > 0) || !meets(canvas, box)) return;
-    mark(canvas, (int32_t)floor(middle.x), (int32_t)floor(middle.y));
-}
-
-void drawing_add_border(Filler *filler, Canvas *canvas, const Vertex *vertices, ptrdiff_t count,
-                        const Placing *placing) {
-    if (count < 2) return;
-    Vec scale = placing->scale, from = placed(placing, vertices[0].at), ends[6];
-    Bounds box = {scaled(from, scale), scaled(from, scale)};
-    for (ptrdiff_t i = 0; i < count; i++) {
-        Vec to = placed(placing, vertices[i + 1 < count ? i + 1 : 0].at);
-        Piece piece = piece_between(from, to, vertices[i].bulge, scale);
-        int parts = cut_piece(&piece, (Vec){1, 0}, (Vec){0, 1}, ends);
-        filler->edges = with_room(filler, filler->edges, &filler->edge_room,
-                                  filler->edge_count + 5, sizeof(Edge));
-        if (filler->failed) return;
-        for (int part = 0; part < parts; part++) {
-            Edge edge = {scaled(ends[part], scale), scaled(ends[part + 1], scale),
-                         scaled(piece.centre, scale), times(scale, piece.radius)};
-            Bounds reach = including((Bounds){edge.from, edge.from}, edge.to);
-            box = including(box, edge.to);
-            /* A scan across needs what is beside the tile, and a scan down what is above it. */
-            if ((reach.high.y >= canvas->top && reach.low.y <= canvas->bottom) ||
-                (canvas->levels < 256 && reach.high.x >= canvas->left &&
-                 reach.low.x <= canvas->right))
-                filler->edges[filler->edge_count++] = edge;
-        }
-        from = to;
-    }
-    filler->box = including(including(filler->box, box.low), box.high);
-    if (canvas->levels < 256) mark_if_collapsed(canvas, box);
-}
 
 /* The first scan line at or below y, counted from the top of the tile. */
 static inline int32_t line_from(const Scan *scan, double y) {
@@ -128,51 +42,120 @@ static inline bool is_beyond(const Scan *scan, const Edge *edge) {
     return lesser(edge->from.x, edge->to.x) > scan->right + MARGIN;
 }
 
-/* Counts the points on each line, and finds the winding that each starts with. */
-static void count_points(const Scan *scan, int32_t first, int32_t last) {
+/* Counts the points on each line, and finds the winding that each starts with. Returns whether the
+ * winding could anywhere be other than 0 or ±1.
+ */
+static bool count_points(const Scan *scan, int32_t first, int32_t last) {
     Filler *filler = scan->filler;
+    bool cut_short = false;
     memset(filler->counts + first, 0, (size_t)(last - first + 1) * sizeof(int32_t));
     memset(filler->windings + first, 0, (size_t)(last - first + 1) * sizeof(int32_t));
     for (size_t i = 0; i < filler->edge_count; i++) {
         Edge edge;
         int32_t winding = upright(scan, filler->edges + i, &edge) ? 1 : -1;
         int32_t from = line_from(scan, edge.from.y), to = line_from(scan, edge.to.y);
-        if (from < first || to > last || from >= to || is_beyond(scan, &edge)) continue;
-        if (is_before(scan, &edge))
+        if (from >= to) continue;
+        if (is_beyond(scan, &edge))
+            cut_short = true;
+        else if (is_before(scan, &edge))
             filler->windings[from] += winding, filler->windings[to] -= winding;
         else
             filler->counts[from]++, filler->counts[to]--;
     }
-    for (int32_t line = first + 1; line < last; line++) {
-        filler->counts[line] += filler->counts[line - 1];
-        filler->windings[line] += filler->windings[line - 1];
+    int32_t count = 0, winding = 0, most = 0;
+    for (int32_t line = first; line < last; line++) {
+        filler->counts[line] = count += filler->counts[line];
+        filler->windings[line] = winding += filler->windings[line];
+        most = count + abs(winding) > most ? count + abs(winding) : most;
     }
+    return most > (cut_short ? 1 : 2);
 }
 
-/* A point depends only on its edge and its line, so two neighbours get the very same one. */
-static void file_points(const Scan *scan, int32_t first, int32_t last) {
+static inline uint64_t *flips_of(const Scan *scan, int32_t line) {
+    return scan->filler->flips + (line / LINES - scan->first_row) * scan->columns;
+}
+
+/* For each line of a row: how far its samples are staggered, and those from each one onwards. */
+#define LINE(n)                                                          \
+    {PIXEL / 4 - 1 - (n * 7 % LINES * 2 + 1) * (PIXEL / 8 / LINES),      \
+     {15ull << 4 * n, 14ull << 4 * n, 12ull << 4 * n, 8ull << 4 * n}}
+static const struct { uint32_t stagger; uint64_t onwards[4]; } SAMPLES[LINES] = {
+    LINE(0), LINE(1), LINE(2),  LINE(3),  LINE(4),  LINE(5),  LINE(6),  LINE(7),
+    LINE(8), LINE(9), LINE(10), LINE(11), LINE(12), LINE(13), LINE(14), LINE(15)};
+
+/* Ends or starts a run at `place`, counted from the first column of `flips`. */
+static inline void flip(uint64_t *flips, int32_t line, uint32_t place) {
+    uint32_t sample = (place + SAMPLES[line].stagger) / (PIXEL / 4);
+    flips[sample / 4] ^= SAMPLES[line].onwards[sample % 4];
+}
+
+static inline void note_flips(Filler *filler, int32_t line, uint32_t one, uint32_t other) {
+    int32_t *first = filler->first_flips + line / LINES, *last = filler->last_flips + line / LINES;
+    int32_t low = (int32_t)((one < other ? one : other) / PIXEL);
+    int32_t high = (int32_t)(((one < other ? other : one) + PIXEL / 4) / PIXEL);
+    *first = low < *first ? low : *first;
+    *last = high > *last ? high : *last;
+}
+
+/* Where an edge crosses scan lines. That depends on nothing else, so neighbours agree on it. */
+typedef struct {
+    Vec origin; /* the top of a line, or the centre of an arc */
+    double slope, radius, low, high;
+    int64_t margin;
+} Crossing;
+
+static inline Crossing crossing_of(const Scan *scan, const Edge *edge) {
+    double margin = scan->left - MARGIN, limit = scan->right + MARGIN;
+    Crossing crossing = {edge->from, (edge->to.x - edge->from.x) / (edge->to.y - edge->from.y),
+                         edge->radii.y, clamped(lesser(edge->from.x, edge->to.x), margin, limit),
+                         clamped(greater(edge->from.x, edge->to.x), margin, limit),
+                         ((int64_t)margin + scan->first_column) * PIXEL};
+    if (crossing.radius > 0) {
+        double side = edge->from.x + edge->to.x < 2 * edge->centre.x ? -1 : 1;
+        crossing.origin = edge->centre, crossing.slope = side * edge->radii.x / edge->radii.y;
+    }
+    return crossing;
+}
+
+static inline uint32_t place_at(const Crossing *crossing, bool curved, double y) {
+    double reach = y - crossing->origin.y, radius = crossing->radius;
+    if (curved) reach = sqrt(fabs((radius - reach) * (radius + reach)));
+    double x = clamped(crossing->origin.x + crossing->slope * reach, crossing->low, crossing->high);
+    return (uint32_t)((int64_t)(x * PIXEL) - crossing->margin);
+}
+
+/* Flips at an edge's points from `line`, which is at `y`, up to `end` in the same row. */
+static inline void flip_along(const Scan *scan, const Crossing *crossing, bool curved, double y,
+                              int32_t line, int32_t end) {
+    uint64_t *flips = flips_of(scan, line);
+    uint32_t low = UINT32_MAX, high = 0;
+    for (int32_t at = line % LINES, stop = at + end - line; at < stop; at++, y += 1.0 / LINES) {
+        uint32_t place = place_at(crossing, curved, y);
+        flip(flips, at, place);
+        low = place < low ? place : low, high = place > high ? place : high;
+    }
+    note_flips(scan->filler, line, low, high);
+}
+
+/* If `at_once`, every point is known to end a run, and is flipped instead of listed. */
+static void file_points(const Scan *scan, int32_t first, int32_t last, bool at_once) {
     Filler *filler = scan->filler;
-    uint32_t *restrict points = filler->points;
-    int32_t *restrict ends = filler->ends;
-    double margin = scan->left - MARGIN, limit = scan->right + MARGIN, pitch = 1.0 / scan->lines;
+    double pitch = 1.0 / scan->lines;
     for (size_t i = 0; i < filler->edge_count; i++) {
         Edge edge;
         uint32_t down = upright(scan, filler->edges + i, &edge);
-        int32_t from = line_from(scan, edge.from.y), to = line_from(scan, edge.to.y);
-        from = from > first ? from : first, to = to < last ? to : last;
-        if (from >= to || is_before(scan, &edge) || is_beyond(scan, &edge)) continue;
-        double low = clamped(lesser(edge.from.x, edge.to.x), margin, limit);
-        double high = clamped(greater(edge.from.x, edge.to.x), margin, limit);
-        double y = scan->top + (from + 0.5) * pitch, radius = edge.radii.y;
-        double slope = radius > 0 ? edge.radii.x / radius
-                                  : (edge.to.x - edge.from.x) / (edge.to.y - edge.from.y);
-        if (radius > 0 && edge.from.x + edge.to.x < 2 * edge.centre.x) slope = -slope;
-        int64_t base = (int64_t)margin * PIXEL;
-        for (int32_t line = from; line < to; line++, y += pitch) {
-            double x = edge.from.x + (y - edge.from.y) * slope, dy = y - edge.centre.y;
-            if (radius > 0) x = edge.centre.x + slope * sqrt(fabs((radius - dy) * (radius + dy)));
-            int64_t place = (int64_t)(clamped(x, low, high) * PIXEL) - base;
-            points[ends[line]++] = 2 * (uint32_t)place + down;
+        int32_t line = line_from(scan, edge.from.y), to = line_from(scan, edge.to.y);
+        line = line > first ? line : first, to = to < last ? to : last;
+        if (line >= to || is_before(scan, &edge) || is_beyond(scan, &edge)) continue;
+        const Crossing crossing = crossing_of(scan, &edge);
+        double y = scan->top + (line + 0.5) * pitch;
+        bool curved = crossing.radius > 0;
+        for (; !at_once && line < to; line++, y += pitch)
+            filler->points[filler->ends[line]++] = 2 * place_at(&crossing, curved, y) + down;
+        for (int32_t end; line < to; y += (end - line) * pitch, line = end) {
+            end = (line | (LINES - 1)) < to ? (line | (LINES - 1)) + 1 : to;
+            if (curved) flip_along(scan, &crossing, true, y, line, end);
+            else flip_along(scan, &crossing, false, y, line, end);
         }
     }
 }
@@ -214,7 +197,10 @@ static void show_run(const Scan *scan, int32_t y, int32_t from, int32_t to) {
     int32_t last = margin + (to + PIXEL / 2 - 1) / PIXEL;
     if (canvas->levels == 2 ? first == last : (to - from) < PIXEL / (canvas->levels - 1)) {
         mark(canvas, scan->transposed ? y : middle, scan->transposed ? middle : y);
-    } else if (canvas->levels == 2 && !scan->transposed) {
+    } else if (canvas->levels == 2 && scan->transposed) {
+        /* A centre that is just on the border may have been outside to the scan across. */
+        if (last - first == 1) mark(canvas, y, first);
+    } else if (canvas->levels == 2) {
         first = first > scan->left ? first : scan->left;
         last = last < scan->right ? last : scan->right;
         if (first < last) drawing_paint_run(canvas, y, first, last);
@@ -233,58 +219,16 @@ static void take_centre_line(const Scan *scan, int32_t line, uint32_t *points, i
     }
 }
 
-static void paint_row(Scan *scan, int32_t y) {
-    uint64_t *flips = scan->filler->flips, samples = 0;
-    int32_t margin = scan->left - MARGIN;
-    for (int32_t at = scan->first_flip; at <= scan->last_flip;) {
-        samples ^= flips[at];
-        flips[at] = 0;
-        int32_t from = margin + at++;
-        while (at + 4 <= scan->last_flip &&
-               !(flips[at] | flips[at + 1] | flips[at + 2] | flips[at + 3]))
-            at += 4;
-        while (at <= scan->last_flip && !flips[at]) at++;
-        int32_t to = at > scan->last_flip || margin + at > scan->right ? scan->right : margin + at;
-        from = from > scan->left ? from : scan->left;
-        if (samples && from < to) drawing_claim_run(scan->canvas, y, from, to, samples);
-    }
-    scan->first_flip = INT32_MAX, scan->last_flip = -1;
+static void take_sample_line(const Scan *scan, int32_t line, uint32_t *points, int32_t count) {
+    count = keep_run_ends(scan, points, count, scan->filler->windings[line]);
+    for (int32_t i = 0; i < count; i++) flip(flips_of(scan, line), line % LINES, points[i] / 2);
+    if (count) note_flips(scan->filler, line, points[0] / 2, points[count - 1] / 2);
 }
 
-static inline void take_sample_line(Scan *scan, int32_t line, uint32_t *points, int32_t count) {
-    uint64_t *flips = scan->filler->flips;
-    int32_t winding = scan->filler->windings[line], shift = line % LINES * 4;
-    int32_t first = scan->first_flip, last = scan->last_flip;
-    /* Under the even-odd rule every point is an end, and flipping needs them in no order. */
-    bool plain_pair = count == 2 && winding == 0 && (points[0] ^ points[1]) & 1;
-    if (scan->nonzero && !plain_pair) count = keep_run_ends(scan, points, count, winding);
-    if (is_inside(scan, winding)) {
-        flips[0] ^= (uint64_t)15 << shift;
-        first = 0, last = last > 0 ? last : 0;
-    }
-    uint32_t stagger = PIXEL / 4 - 1 - (uint32_t)(line * 7 % LINES * 2 + 1) * (PIXEL / 8 / LINES);
-    for (int32_t i = 0; i < count; i++) {
-        uint32_t sample = (points[i] / 2 + stagger) / (PIXEL / 4), within = 15 << sample % 4 & 15;
-        int32_t at = (int32_t)(sample / 4);
-        flips[at] ^= (uint64_t)within << shift;
-        flips[at + 1] ^= (uint64_t)(within ^ 15) << shift;
-        first = at < first ? at : first, last = at >= last ? at + 1 : last;
-    }
-    scan->first_flip = first, scan->last_flip = last;
-}
-
-static void scan_tile(Filler *filler, Canvas *c, bool nonzero, bool transposed, int lines) {
-    Scan scan = {filler, c, nonzero, transposed, lines, c->left, c->right, c->top, c->bottom,
-                 INT32_MAX, -1};
-    Vec extent = {filler->box.low.y, filler->box.high.y};
-    if (transposed) {
-        scan.left = c->top, scan.right = c->bottom, scan.top = c->left, scan.bottom = c->right;
-        extent = (Vec){filler->box.low.x, filler->box.high.x};
-    }
-    int32_t line = line_from(&scan, extent.x), last = line_from(&scan, extent.y);
-    if (line >= last) return;
-    count_points(&scan, line, last);
-    while (line < last) { /* as many lines at a time as keep the lists small */
+/* Lists the points, as many lines at a time as keep the lists small, and takes their runs. */
+static void take_lines(const Scan *scan, int32_t line, int32_t last) {
+    Filler *filler = scan->filler;
+    while (line < last) {
         int32_t end = line, total = 0;
         do {
             filler->ends[end] = total;
@@ -293,27 +237,87 @@ static void scan_tile(Filler *filler, Canvas *c, bool nonzero, bool transposed, 
         filler->points = with_room(filler, filler->points, &filler->point_room, (size_t)total + 1,
                                    sizeof(uint32_t));
         if (filler->failed) return;
-        file_points(&scan, line, end);
+        file_points(scan, line, end, false);
         for (; line < end; line++) {
             int32_t count = filler->counts[line];
             uint32_t *points = filler->points + filler->ends[line] - count;
-            if (lines == 1) {
-                take_centre_line(&scan, line, points, count);
-                continue;
-            }
-            take_sample_line(&scan, line, points, count);
-            if (line % LINES == LINES - 1 || line == last - 1) paint_row(&scan, c->top + line / LINES);
+            (scan->lines == 1 ? take_centre_line : take_sample_line)(scan, line, points, count);
         }
     }
 }
 
+static inline void claim_within(const Scan *scan, int32_t y, int32_t from, int32_t to,
+                                uint64_t samples) {
+    from = from > scan->left ? from : scan->left, to = to < scan->right ? to : scan->right;
+    if (samples && from < to) drawing_claim_run(scan->canvas, y, from, to, samples);
+}
+
+/* `inside` has the samples of the lines that start the row inside the region. */
+static void paint_row(const Scan *scan, int32_t row, uint64_t inside) {
+    uint64_t *flips = flips_of(scan, row * LINES);
+    int32_t at = scan->filler->first_flips[row], last = scan->filler->last_flips[row];
+    int32_t origin = scan->left - MARGIN + scan->first_column, y = scan->top + row;
+    int32_t from = scan->left;
+    for (; at <= last; at++) {
+        while (at + 4 <= last && !(flips[at] | flips[at + 1] | flips[at + 2] | flips[at + 3]))
+            at += 4;
+        while (at < last && !flips[at]) at++;
+        claim_within(scan, y, from, origin + at, inside);
+        from = origin + at + 1;
+        claim_within(scan, y, from - 1, from, inside ^ flips[at]);
+        inside ^= (flips[at] >> 3 & 0x1111111111111111u) * 15; /* as each line's last sample */
+        flips[at] = 0;
+    }
+    claim_within(scan, y, from, scan->right, inside);
+}
+
+static void scan_samples(Filler *filler, Canvas *c, bool nonzero) {
+    Scan scan = {filler, c, nonzero, false, LINES, c->left, c->right, c->top, c->bottom, 0, 0, 0};
+    int32_t first = line_from(&scan, filler->box.low.y);
+    int32_t last = line_from(&scan, filler->box.high.y), margin = c->left - MARGIN;
+    if (first >= last) return;
+    int32_t left = floor_within(filler->box.low.x, margin, c->right + MARGIN);
+    int32_t rows = (last - 1) / LINES + 1;
+    scan.first_row = first / LINES, scan.first_column = left - margin;
+    scan.columns = floor_within(filler->box.high.x, left, c->right + MARGIN) + 3 - left;
+    size_t had = filler->flip_room, wanted = (size_t)((rows - scan.first_row) * scan.columns);
+    filler->flips = with_room(filler, filler->flips, &filler->flip_room, wanted, sizeof(uint64_t));
+    if (filler->failed) return;
+    memset(filler->flips + had, 0, (filler->flip_room - had) * sizeof(uint64_t));
+    for (int32_t row = scan.first_row; row < rows; row++)
+        filler->first_flips[row] = INT32_MAX, filler->last_flips[row] = -1;
+
+    /* Under the even-odd rule every point ends a run, and flipping needs them in no order. */
+    if (count_points(&scan, first, last) && nonzero) take_lines(&scan, first, last);
+    else file_points(&scan, first, last, true);
+    uint64_t inside = 0;
+    for (int32_t line = first; line < last; line++) {
+        inside |= (uint64_t)(15 * is_inside(&scan, filler->windings[line])) << line % LINES * 4;
+        if (line % LINES == LINES - 1 || line == last - 1)
+            paint_row(&scan, line / LINES, inside), inside = 0;
+    }
+}
+
+static void scan_centres(Filler *filler, Canvas *c, bool nonzero, bool transposed) {
+    Scan scan = {filler, c, nonzero, transposed, 1, c->left, c->right, c->top, c->bottom, 0, 0, 0};
+    Bounds box = filler->box;
+    if (transposed) {
+        scan.left = c->top, scan.right = c->bottom, scan.top = c->left, scan.bottom = c->right;
+        box = (Bounds){swapped(box.low), swapped(box.high)};
+    }
+    int32_t first = line_from(&scan, box.low.y), last = line_from(&scan, box.high.y);
+    if (first >= last) return;
+    count_points(&scan, first, last);
+    take_lines(&scan, first, last);
+}
+
 bool drawing_fill(Filler *filler, Canvas *canvas, bool nonzero) {
     if (filler->edge_count && canvas->levels < 256) {
-        scan_tile(filler, canvas, nonzero, false, 1);
-        scan_tile(filler, canvas, nonzero, true, 1);
+        scan_centres(filler, canvas, nonzero, false);
+        scan_centres(filler, canvas, nonzero, true);
     }
     drawing_lay_stroke(canvas);
-    if (filler->edge_count && canvas->levels > 2) scan_tile(filler, canvas, nonzero, false, LINES);
+    if (filler->edge_count && canvas->levels > 2) scan_samples(filler, canvas, nonzero);
     filler->edge_count = 0;
     filler->box = NOWHERE;
     return !filler->failed;

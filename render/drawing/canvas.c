@@ -5,13 +5,12 @@
 #include <string.h>
 
 enum { FAINTEST_CONTRAST = 6 }; /* ink closer than this to its ground is part of it */
-#define EACH_BYTE 0x0101010101010101u
 
 bool drawing_canvas_allocate(Canvas *canvas, int32_t pixels, double darken) {
     size_t count = (size_t)pixels + 8;
     canvas->states = calloc(count, 1);
     canvas->brightness = calloc(count, 1);
-    canvas->mixes = malloc(count * sizeof(Mix));
+    canvas->mixes = calloc(count, sizeof(Mix));
     canvas->lit = malloc(count * sizeof(int32_t));
     for (int value = 0; value < 256; value++)
         canvas->darkened[value] = (uint8_t)clamped(value * (1 + darken) + 0.5, 0, 255);
@@ -29,7 +28,7 @@ void drawing_canvas_begin(Canvas *canvas, int32_t left, int32_t top, int32_t wid
                           int32_t height) {
     canvas->left = left, canvas->right = left + width, canvas->width = width;
     canvas->top = top, canvas->bottom = top + height;
-    memset(canvas->states, BLANK, (size_t)width * (size_t)height);
+    memset(canvas->states, 0, (size_t)width * (size_t)height);
     for (int32_t row = 0; row < height; row++)
         memset(canvas->frame + row * canvas->stride, 255, (size_t)(width * canvas->channels));
 }
@@ -39,8 +38,8 @@ static inline int level_value(int level, int steps) { return (level * 255 + step
 void drawing_canvas_choose(Canvas *canvas, uint32_t rgb, bool thin) {
     Paint paint = {{rgb >> 16 & 255, rgb >> 8 & 255, rgb & 255}, false, false};
     if (canvas->channels == 1) {
-        int grey = (299 * paint.color[0] + 587 * paint.color[1] + 114 * paint.color[2] + 500) / 1000;
-        int steps = canvas->levels - 1;
+        int luma = 299 * paint.color[0] + 587 * paint.color[1] + 114 * paint.color[2];
+        int grey = (luma + 500) / 1000, steps = canvas->levels - 1;
         paint.color[0] = (uint8_t)grey;
         paint.color[1] = paint.color[2] = 0;
         paint.ink = thin && canvas->levels < 256;
@@ -49,26 +48,11 @@ void drawing_canvas_choose(Canvas *canvas, uint32_t rgb, bool thin) {
     canvas->paint = paint;
 }
 
-static inline uint64_t eight_states(const uint8_t *states) {
-    uint64_t eight;
-    memcpy(&eight, states, 8);
-    return eight;
-}
-
 /* The compiler's own calls a table routine unless told that the processor can count bits. */
 static inline uint32_t count_samples(uint64_t bits) {
     bits -= bits >> 1 & 0x5555555555555555u;
     bits = (bits & 0x3333333333333333u) + (bits >> 2 & 0x3333333333333333u);
     return (uint32_t)(((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0Fu) * EACH_BYTE >> 56);
-}
-
-/* The mixture at an unfinished pixel, which the paint is about to join. */
-static inline Mix *mix_at(Canvas *canvas, int32_t index, Paint paint) {
-    Mix *mix = canvas->mixes + index;
-    uint8_t state = canvas->states[index];
-    if (state == BLANK) *mix = (Mix){0};
-    canvas->states[index] = paint.tint || state == MIXED_WITH_TINT ? MIXED_WITH_TINT : MIXED;
-    return mix;
 }
 
 /* Weights are rounded down, so that they never add up to more than OPAQUE. */
@@ -82,9 +66,8 @@ static inline uint32_t open_weight(const Mix *mix) {
     return mix->claimed ? clear * count_samples(~mix->claimed) >> 6 : clear;
 }
 
-static inline void veil(Canvas *canvas, int32_t index, uint32_t brightness, Paint paint) {
-    if (canvas->states[index] == FINISHED) return;
-    Mix *mix = mix_at(canvas, index, paint);
+/* These two take an open pixel. They do not branch on its state, which cannot be predicted. */
+static inline void veil(Mix *mix, uint8_t *state, uint32_t brightness, Paint paint) {
     uint32_t opacity = (brightness * 257 + 1) >> 1, weight = open_weight(mix) * opacity >> 15;
     if (paint.ink) {
         weight = weight * (uint32_t)(OPAQUE - mix->sum[INK_WEIGHT]) >> 15;
@@ -94,24 +77,44 @@ static inline void veil(Canvas *canvas, int32_t index, uint32_t brightness, Pain
         add_paint(mix, paint, weight);
         mix->veil = (uint16_t)(OPAQUE - ((OPAQUE - mix->veil) * (OPAQUE - opacity) >> 15));
     }
+    *state |= (uint8_t)(MIXED | paint.tint * TINTED | (mix->veil == OPAQUE) * CLOSED);
+}
+
+static inline void claim(Mix *mix, uint8_t *state, uint64_t samples, Paint paint) {
+    samples &= ~mix->claimed;
+    add_paint(mix, paint, (uint32_t)(OPAQUE - mix->veil) * count_samples(samples) >> 6);
+    mix->claimed |= samples;
+    *state |= (uint8_t)(MIXED | (paint.tint & (samples != 0)) * TINTED |
+                        (mix->claimed == ALL_SAMPLES) * CLOSED);
 }
 
 void drawing_lay_stroke(Canvas *canvas) {
-    Paint paint = canvas->paint;
-    for (int32_t i = 0, count = canvas->lit_count; i < count; i++) {
-        int32_t index = canvas->lit[i];
-        veil(canvas, index, canvas->darkened[canvas->brightness[index]], paint);
-        canvas->brightness[index] = 0;
+    const Paint paint = canvas->paint;
+    uint8_t *states = canvas->states, *brightness = canvas->brightness;
+    Mix *mixes = canvas->mixes;
+    for (const int32_t *lit = canvas->lit, *end = lit + canvas->lit_count; lit < end; lit++) {
+        int32_t index = *lit;
+        if (!(states[index] & CLOSED))
+            veil(mixes + index, states + index, canvas->darkened[brightness[index]], paint);
+        brightness[index] = 0;
     }
     canvas->lit_count = 0;
 }
 
-static inline void claim(Canvas *canvas, int32_t index, uint64_t samples, Paint paint) {
-    uint8_t state = canvas->states[index];
-    if (state == FINISHED || (state != BLANK && !(samples &= ~canvas->mixes[index].claimed))) return;
-    Mix *mix = mix_at(canvas, index, paint);
-    add_paint(mix, paint, (OPAQUE - mix->veil) * count_samples(samples) >> 6);
-    mix->claimed |= samples;
+void drawing_lay_specks(Canvas *canvas, const Speck *specks, int32_t count, int32_t x, int32_t y,
+                        int32_t cosine, int32_t sine) {
+    const Paint paint = canvas->paint;
+    uint8_t *states = canvas->states;
+    Mix *mixes = canvas->mixes;
+    uint32_t width = (uint32_t)canvas->width, height = (uint32_t)(canvas->bottom - canvas->top);
+    x -= canvas->left, y -= canvas->top;
+    for (const Speck *speck = specks; speck < specks + count; speck++) {
+        uint32_t column = (uint32_t)(x + speck->x * cosine - speck->y * sine);
+        uint32_t row = (uint32_t)(y + speck->x * sine + speck->y * cosine);
+        uint32_t index = row * width + column;
+        if (column < width && row < height && !(states[index] & CLOSED))
+            veil(mixes + index, states + index, canvas->darkened[speck->brightness], paint);
+    }
 }
 
 static inline uint8_t *pixel_at(const Canvas *canvas, int32_t x, int32_t y) {
@@ -130,19 +133,22 @@ void drawing_paint_run(Canvas *canvas, int32_t y, int32_t from, int32_t to) {
     uint8_t *states = canvas->states, *pixel = pixel_at(canvas, from, y);
     while (index < end) {
         int32_t start = index;
-        if (states[index] == BLANK) {
-            while (index + 8 <= end && eight_states(states + index) == 0) index += 8;
-            while (index < end && states[index] == BLANK) index++;
-            size_t count = (size_t)(index - start);
-            memset(states + start, FINISHED, count);
+        uint64_t open = ~eight_states(states + index) & CLOSED * EACH_BYTE;
+        if (!(open & CLOSED)) {
+            index += open ? __builtin_ctzll(open) / 8 : 8;
+        } else if (states[index]) {
+            claim(canvas->mixes + index, states + index, ALL_SAMPLES, paint);
+            index++;
+        } else {
+            uint64_t used = 0;
+            while (index < end && !(used = eight_states(states + index))) index += 8;
+            if (used) index += __builtin_ctzll(used) / 8;
+            size_t count = (size_t)((index < end ? index : end) - start);
+            memset(states + start, CLOSED, count);
             if (channels == 1) memset(pixel, paint.color[0], count);
             else for (size_t i = 0; i < count; i++) memcpy(pixel + 3 * i, paint.color, 3);
-        } else if (index + 8 <= end && eight_states(states + index) == FINISHED * EACH_BYTE) {
-            index += 8;
-        } else {
-            claim(canvas, index++, ALL_SAMPLES, paint);
         }
-        pixel += (index - start) * channels;
+        if (index < end) pixel += (index - start) * channels;
     }
 }
 
@@ -151,8 +157,9 @@ void drawing_claim_run(Canvas *canvas, int32_t y, int32_t from, int32_t to, uint
         drawing_paint_run(canvas, y, from, to);
         return;
     }
-    for (int32_t index = index_of(canvas, from, y); from < to; from++)
-        claim(canvas, index++, samples, canvas->paint);
+    for (int32_t index = index_of(canvas, from, y); from < to; from++, index++)
+        if (!(canvas->states[index] & CLOSED))
+            claim(canvas->mixes + index, canvas->states + index, samples, canvas->paint);
 }
 
 /* Edges and ink go to a level. A tint does not, nor does its edge, which would show as a line. */
@@ -177,19 +184,20 @@ void drawing_canvas_resolve(Canvas *canvas) {
     const Canvas tile = *canvas;
     for (int32_t y = tile.top; y < tile.bottom; y++) {
         const uint8_t *states = tile.states + index_of(&tile, tile.left, y);
-        const Mix *mixes = tile.mixes + index_of(&tile, tile.left, y);
+        Mix *mixes = tile.mixes + index_of(&tile, tile.left, y);
         uint8_t *row = pixel_at(&tile, tile.left, y);
         for (int32_t x = 0; x < tile.width; x++) {
             if (x % 8 == 0 && !(eight_states(states + x) & MIXED * EACH_BYTE)) {
                 x += 7;
-            } else if (states[x] >= MIXED) {
-                const Mix *mix = mixes + x;
+            } else if (states[x] & MIXED) {
+                Mix *mix = mixes + x;
                 uint32_t paper = open_weight(mix) * 255 >> 7;
                 if (tile.levels < 256)
-                    row[x] = on_few_levels(mix, paper, states[x] != MIXED, tile.levels - 1);
+                    row[x] = on_few_levels(mix, paper, states[x] & TINTED, tile.levels - 1);
                 else
                     for (int c = 0; c < tile.channels; c++)
                         row[x * tile.channels + c] = (uint8_t)((mix->sum[c] + paper + 128) >> 8);
+                *mix = (Mix){0};
             }
         }
     }

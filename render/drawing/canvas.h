@@ -7,13 +7,20 @@
 #ifndef DRAWING_CANVAS_H
 #define DRAWING_CANVAS_H
 
+#include <string.h>
+
 #include "geometry.h"
 
 #pragma GCC visibility push(hidden)
 
 #define ALL_SAMPLES UINT64_MAX
+#define EACH_BYTE 0x0101010101010101u
 enum { WIDEST_TILE = 2048, OPAQUE = 32768 };
-enum { BLANK, FINISHED, MIXED, MIXED_WITH_TINT };
+
+/* A pixel's state is 0 while it is blank. Nothing more can show in a closed one. The colour of a
+ * mixed one is in its `Mix`, and of any other in the frame.
+ */
+enum { CLOSED = 1, MIXED = 2, TINTED = 4 };
 
 /* At few levels, ink (thin strokes, small text) is gathered apart from the ground behind it. */
 enum { GROUND, INK_WEIGHT, INK_GREY };
@@ -36,7 +43,7 @@ typedef struct {
     uint8_t *frame; /* the tile's first pixel */
     ptrdiff_t stride;
     uint8_t *states;
-    Mix *mixes; /* valid where the state is mixed */
+    Mix *mixes; /* all zero where the state is not mixed */
     /* The stroke in hand. Its pieces overlap, so each pixel keeps the most that any gave it. */
     uint8_t *brightness;
     int32_t *lit, lit_count;
@@ -55,6 +62,11 @@ void drawing_paint_run(Canvas *canvas, int32_t y, int32_t from, int32_t to);
 void drawing_claim_run(Canvas *canvas, int32_t y, int32_t from, int32_t to, uint64_t samples);
 void drawing_lay_stroke(Canvas *canvas);
 
+/* Lays specks with their origin on pixel (x, y), in quarter turns. Any may miss the tile. */
+typedef struct { int16_t x, y; uint8_t brightness; } Speck;
+void drawing_lay_specks(Canvas *canvas, const Speck *specks, int32_t count, int32_t x, int32_t y,
+                        int32_t cosine, int32_t sine);
+
 static inline int32_t index_of(const Canvas *canvas, int32_t x, int32_t y) {
     return (y - canvas->top) * canvas->width + (x - canvas->left);
 }
@@ -68,8 +80,28 @@ static inline bool meets(const Canvas *canvas, Bounds box) {
            box.high.y >= canvas->top && box.low.y <= canvas->bottom;
 }
 
+/* The first in the lowest byte. There are always eight to read. */
+static inline uint64_t eight_states(const uint8_t *states) {
+    uint64_t eight;
+    memcpy(&eight, states, 8);
+#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+    eight = __builtin_bswap64(eight);
+#endif
+    return eight;
+}
+
+/* Whether a run is hidden by what is in front of it, so that it need not be worked out. */
+static inline bool is_hidden(const Canvas *canvas, int32_t index, int32_t count) {
+    for (; count > 0; index += 8, count -= 8) {
+        uint64_t open = ~eight_states(canvas->states + index) & CLOSED * EACH_BYTE;
+        if (open) return __builtin_ctzll(open) / 8 >= count;
+    }
+    return true;
+}
+
 static inline void light(Canvas *canvas, int32_t index, uint8_t brightness) {
     uint8_t before = canvas->brightness[index];
+    brightness &= (uint8_t)((canvas->states[index] & CLOSED) - 1);
     canvas->lit[canvas->lit_count] = index;
     canvas->lit_count += (before == 0) & (brightness > 0);
     canvas->brightness[index] = brightness > before ? brightness : before;

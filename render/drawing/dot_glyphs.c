@@ -84,7 +84,8 @@ static void thin(Row *rows, int count) {
  * row `near`, and white opposite. Where both arms go on straight it is a corner or a crossing.
  */
 static inline Row steps(Row far, Row row, Row near, int way) {
-    Row beside = way < 0 ? west(row, 1) : east(row, 1), open = way < 0 ? ~east(row, 1) : ~west(row, 1);
+    Row beside = way < 0 ? west(row, 1) : east(row, 1);
+    Row open = way < 0 ? ~east(row, 1) : ~west(row, 1);
     Row square = way < 0 ? west(far, 1) & east(near, 1) : east(far, 1) & west(near, 1);
     return ~row & beside & near & open & ~far & ~square;
 }
@@ -126,13 +127,15 @@ void drawing_scale_dots(const uint8_t *dots, int32_t rows, int32_t columns, int3
             int from = __builtin_ctzll(runs), to = __builtin_ctzll(right_ends(runs));
             memset(line + starts[from], 255, (size_t)(ends[to] - starts[from]));
         }
-        for (int32_t copy = 1; copy < tall; copy++) memcpy(line + copy * width, line, (size_t)width);
+        for (int32_t copy = 1; copy < tall; copy++)
+            memcpy(line + copy * width, line, (size_t)width);
         for (int corner = 0; smooth && corner < 4; corner++) {
             int way = corner & 1 ? 1 : -1, near = corner & 2 ? 1 : -1;
             Row found = steps(row[y - near], row[y], row[y + near], way);
             for (; found; found &= found - 1) {
                 int x = __builtin_ctzll(found);
-                fill_corner(line + (near > 0) * (tall - 1) * width + (way > 0 ? ends[x] - 1 : starts[x]),
+                int32_t column = way > 0 ? ends[x] - 1 : starts[x];
+                fill_corner(line + (near > 0) * (tall - 1) * width + column,
                             ends[x] - starts[x], tall, -way, -near * width);
             }
         }

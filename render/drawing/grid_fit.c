@@ -176,8 +176,8 @@ static void fit_heights(Outline *outline, double small, double capital, int32_t 
         if (height <= 0) continue;
         if (height <= small) height *= low / small;
         else if (capital == 0) height += low - small;
-        else if (height < capital) height = low + (height - small) * (high - low) / (capital - small);
-        else height += high - capital;
+        else if (height >= capital) height += high - capital;
+        else height = low + (height - small) * (high - low) / (capital - small);
         outline->points[i].at.y = -height;
     }
 }

@@ -56,9 +56,9 @@ static inline void light_in(Canvas *canvas, Lane lane, int32_t u, int32_t v, uin
  * and its neighbour on that side. The other neighbour is always past the last threshold.
  */
 static inline void modulate(const Pen *pen, Lane lane, int32_t u, int32_t v, int32_t offset) {
-    int32_t near = abs(offset);
+    int32_t near = abs(offset), next = offset < 0 ? v - 1 : v + 1;
     light_in(pen->canvas, lane, u, v, pen->brightness[near]);
-    light_in(pen->canvas, lane, u, offset < 0 ? v - 1 : v + 1, pen->brightness[DISPLACEMENTS - near]);
+    light_in(pen->canvas, lane, u, next, pen->brightness[DISPLACEMENTS - near]);
 }
 
 static double v_at(const Span *span, double u) {
@@ -118,10 +118,13 @@ static void step_arc(const Pen *pen, const Span *span, Lane lane, int32_t first,
 
 /* Spans light only the columns whose centres they cross. The trail adds what joins them up. */
 typedef struct {
-    Pixel last;  /* lit most recently */
-    bool ruled;  /* the last span was a long line */
-    bool steep;
-    bool started;
+    Pixel pixel;
+    bool ruled, steep; /* of the span that it is in; `ruled` is a long line */
+} Tip;
+
+typedef struct {
+    Tip first, last;
+    bool started, closed;
 } Trail;
 
 static Pixel pixel_under(Vec at) {
@@ -130,10 +133,18 @@ static Pixel pixel_under(Vec at) {
 
 static bool adjacent(Pixel a, Pixel b) { return abs(a.x - b.x) <= 1 && abs(a.y - b.y) <= 1; }
 
-static void visit(Canvas *canvas, Trail *trail, Pixel pixel) {
+static void light_pixel(Canvas *canvas, Pixel pixel) {
     if (holds(canvas, pixel.x, pixel.y)) light(canvas, index_of(canvas, pixel.x, pixel.y), 255);
-    trail->last = pixel;
-    trail->started = true;
+}
+
+/* Whether the vertex between two tips needs its own pixel: to join them, or to square a corner. */
+static bool needs_vertex(Tip a, Tip b) {
+    return !adjacent(a.pixel, b.pixel) || (a.ruled && b.ruled && a.steep != b.steep);
+}
+
+static void follow(Trail *trail, Tip entry, Tip exit) {
+    if (!trail->started) trail->first = entry;
+    trail->last = exit, trail->started = true;
 }
 
 static Pixel pixel_of(const Span *span, int32_t u) {
@@ -141,7 +152,10 @@ static Pixel pixel_of(const Span *span, int32_t u) {
     return span->steep ? (Pixel){v, u} : (Pixel){u, v};
 }
 
-static bool in_column(Pixel a, Pixel b, bool steep) { return steep ? a.y == b.y : a.x == b.x; }
+/* Whether the end of an open path lies beyond the last column that its tip reached. */
+static bool falls_short(Tip tip, Pixel end) {
+    return !adjacent(tip.pixel, end) || (tip.steep ? tip.pixel.y != end.y : tip.pixel.x != end.x);
+}
 
 static void step_span(const Pen *pen, const Span *span, int32_t first, int32_t last) {
     Lane lane = lane_of(pen->canvas, span->steep);
@@ -170,7 +184,9 @@ static void draw_span(const Pen *pen, Trail *trail, Span span, Vec overlap) {
     int32_t first = pixel_from(span.from.x - overlap.x, -8, FAR + 8);
     int32_t last = floor_within(span.to.x + overlap.y + 0.5, -8, FAR + 8);
     if (first >= last) {
-        if (!trail->started || !adjacent(trail->last, end)) visit(pen->canvas, trail, start);
+        if (trail->started && adjacent(trail->last.pixel, end)) return;
+        light_pixel(pen->canvas, start);
+        follow(trail, (Tip){start, false, span.steep}, (Tip){start, false, span.steep});
         return;
     }
     Vec move = minus(span.to, span.from);
@@ -182,12 +198,11 @@ static void draw_span(const Pen *pen, Trail *trail, Span span, Vec overlap) {
     else if (move.x > 0)
         span.slope = move.y / move.x;
 
-    Pixel entry = pixel_of(&span, forwards ? first : last - 1);
-    bool corner = ruled && trail->ruled && span.steep != trail->steep;
-    if (trail->started ? corner || !adjacent(trail->last, entry)
-                       : !in_column(start, entry, span.steep))
-        visit(pen->canvas, trail, start);
-    *trail = (Trail){pixel_of(&span, forwards ? last - 1 : first), ruled, span.steep, true};
+    Tip entry = {pixel_of(&span, forwards ? first : last - 1), ruled, span.steep};
+    if (trail->started ? needs_vertex(trail->last, entry)
+                       : !trail->closed && falls_short(entry, start))
+        light_pixel(pen->canvas, start);
+    follow(trail, entry, (Tip){pixel_of(&span, forwards ? last - 1 : first), ruled, span.steep});
     step_span(pen, &span, first, last);
 }
 
@@ -201,13 +216,14 @@ static Vec on_page(const Pen *pen, Vec at) {
 
 void drawing_hairline(const Pen *pen, const Stroke *stroke) {
     Vec diagonal = unit(pen->scale), ends[6]; /* where an arc's slope on the screen is 1 */
-    Trail trail = {0};
+    Trail trail = {.closed = stroke->closed};
     for (ptrdiff_t i = 0; i < stroke->count - !stroke->closed; i++) {
         Piece piece = piece_of(stroke, i, pen->scale);
         Span span = {.centre = scaled(piece.centre, pen->scale),
                      .radii = times(pen->scale, piece.radius)};
         /* With greys, the pixel on the diagonal between two octants must not be left out. */
-        double reach = pen->canvas->levels > 2 && lesser(span.radii.x, span.radii.y) > 1.8 ? 0.5 : 0;
+        bool overlaps = pen->canvas->levels > 2 && lesser(span.radii.x, span.radii.y) > 1.8;
+        double reach = overlaps ? 0.5 : 0;
         int parts = cut_piece(&piece, diagonal, (Vec){-diagonal.x, diagonal.y}, ends);
         for (int part = 0; part < parts; part++) {
             span.from = on_page(pen, ends[part]), span.to = on_page(pen, ends[part + 1]);
@@ -216,6 +232,7 @@ void drawing_hairline(const Pen *pen, const Stroke *stroke) {
     }
     const Vertex *final = stroke->vertices + (stroke->closed ? 0 : stroke->count - 1);
     Pixel end = pixel_under(on_page(pen, final->at));
-    if (!trail.started || !in_column(end, trail.last, trail.steep) || !adjacent(end, trail.last))
-        visit(pen->canvas, &trail, end);
+    if (!trail.started ||
+        (stroke->closed ? needs_vertex(trail.last, trail.first) : falls_short(trail.last, end)))
+        light_pixel(pen->canvas, end);
 }

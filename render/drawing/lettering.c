@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { STAMP_SIDE = 384, SLOTS = 8192, INK_BYTES = 4 << 20, PHASES = 4, FAR = (1 << 30) + 4096 };
+enum { STAMP_SIDE = 384, SLOTS = 8192, MOST_SPECKS = 1 << 20, PHASES = 4, FAR = (1 << 30) + 4096 };
 enum { LARGEST_STAMPED = 96, LARGEST_FITTED = 40, SMALLEST_FITTED = 5 }; /* pixels to the em */
 #define SMALLEST_GAP 0.02 /* ems; letters that are closer are meant to touch */
 
@@ -16,19 +16,20 @@ typedef struct {
 
 typedef struct {
     Recipe recipe;
-    int32_t left, top, width, height, at;
-    int32_t ink_from, ink_to; /* the columns that are not blank */
-    double moved;             /* to the right, by fitting */
+    int32_t first, count; /* specks */
+    Bounds box;           /* of those, from the origin */
+    double moved;         /* to the right, by fitting */
 } Stamp;
 
 struct Stamps {
     const Scene *scene;
     Filler *filler;
     int32_t levels, count, used;
-    Canvas canvas;
-    uint8_t *ink;
+    Canvas canvas; /* on which each glyph is drawn first */
+    Speck *specks;
     uint16_t slots[SLOTS]; /* 1 + an index of `made` */
     Stamp made[SLOTS / 2];
+    uint8_t bitmap[STAMP_SIDE * STAMP_SIDE];
 };
 
 Stamps *drawing_stamps_new(const Scene *scene, Filler *filler, int32_t levels) {
@@ -37,8 +38,9 @@ Stamps *drawing_stamps_new(const Scene *scene, Filler *filler, int32_t levels) {
     memset(stamps, 0, offsetof(Stamps, made));
     stamps->scene = scene, stamps->filler = filler, stamps->levels = levels;
     stamps->canvas = (Canvas){.levels = levels == 2 ? 2 : 256, .channels = 1};
-    stamps->ink = malloc(INK_BYTES);
-    if (drawing_canvas_allocate(&stamps->canvas, STAMP_SIDE * STAMP_SIDE, 0) && stamps->ink)
+    stamps->canvas.frame = stamps->bitmap;
+    stamps->specks = malloc(MOST_SPECKS * sizeof(Speck));
+    if (drawing_canvas_allocate(&stamps->canvas, STAMP_SIDE * STAMP_SIDE, 0) && stamps->specks)
         return stamps;
     drawing_stamps_free(stamps);
     return NULL;
@@ -47,7 +49,7 @@ Stamps *drawing_stamps_new(const Scene *scene, Filler *filler, int32_t levels) {
 void drawing_stamps_free(Stamps *stamps) {
     if (!stamps) return;
     drawing_canvas_free(&stamps->canvas);
-    free(stamps->ink);
+    free(stamps->specks);
     free(stamps);
 }
 
@@ -71,23 +73,28 @@ static Bounds glyph_box(const Glyph *glyph, const Placing *placing) {
     return bounds_scaled(box, placing->scale);
 }
 
-static void stamp_dots(const Stamps *stamps, Stamp *stamp, const Glyph *glyph) {
-    int32_t across = (int32_t)stamp->recipe.size.x, down = (int32_t)stamp->recipe.size.y;
-    stamp->left = dot_start(glyph->left, across, glyph->em);
-    stamp->top = dot_start(glyph->top, down, glyph->em);
-    stamp->width = dot_end(glyph->left + glyph->columns - 1, across, glyph->em) - stamp->left;
-    stamp->height = dot_end(glyph->top + glyph->rows - 1, down, glyph->em) - stamp->top;
-    drawing_scale_dots(stamps->scene->dots + glyph->first, glyph->rows, glyph->columns, glyph->left,
-                       glyph->top, glyph->em, across, down, false, stamps->ink + stamp->at,
-                       stamp->width, stamp->height);
+/* Keeps the pixels of the bitmap that are not `blank`. Its first is at (left, top). */
+static void keep_specks(Stamps *stamps, Stamp *stamp, int32_t left, int32_t top, int32_t width,
+                        int32_t height, uint8_t blank) {
+    Speck *specks = stamps->specks + stamp->first;
+    const uint8_t *pixel = stamps->bitmap;
+    for (int32_t y = top; y < top + height; y++)
+        for (int32_t x = left; x < left + width; x++, pixel++) {
+            if (*pixel == blank) continue;
+            specks[stamp->count++] = (Speck){(int16_t)x, (int16_t)y, *pixel ^ blank};
+            stamp->box = including(including(stamp->box, (Vec){x, y}), (Vec){x + 1, y + 1});
+        }
 }
 
-static void find_ink(Stamp *stamp, const uint8_t *ink) {
-    int32_t from = stamp->width, to = 0;
-    for (int32_t row = 0; row < stamp->height; row++, ink += stamp->width)
-        for (int32_t column = 0; column < stamp->width; column++)
-            if (ink[column]) from = column < from ? column : from, to = column < to ? to : column + 1;
-    stamp->ink_from = stamp->left + from, stamp->ink_to = stamp->left + to;
+static void stamp_dots(Stamps *stamps, Stamp *stamp, const Glyph *glyph) {
+    int32_t across = (int32_t)stamp->recipe.size.x, down = (int32_t)stamp->recipe.size.y;
+    int32_t left = dot_start(glyph->left, across, glyph->em);
+    int32_t top = dot_start(glyph->top, down, glyph->em);
+    int32_t width = dot_end(glyph->left + glyph->columns - 1, across, glyph->em) - left;
+    int32_t height = dot_end(glyph->top + glyph->rows - 1, down, glyph->em) - top;
+    drawing_scale_dots(stamps->scene->dots + glyph->first, glyph->rows, glyph->columns, glyph->left,
+                       glyph->top, glyph->em, across, down, false, stamps->bitmap, width, height);
+    keep_specks(stamps, stamp, left, top, width, height, 0);
 }
 
 static bool stamp_outline(Stamps *stamps, Stamp *stamp, const Glyph *glyph) {
@@ -96,20 +103,21 @@ static bool stamp_outline(Stamps *stamps, Stamp *stamp, const Glyph *glyph) {
                  recipe->phase_y / (PHASES * recipe->size.y)};
     Placing placing = {recipe->turn, phase, recipe->size};
     Bounds box = widened(glyph_box(glyph, &placing), recipe->fitted ? 3 : 0);
-    stamp->left = floor_within(box.low.x, -4 * STAMP_SIDE, 4 * STAMP_SIDE);
-    stamp->top = floor_within(box.low.y, -4 * STAMP_SIDE, 4 * STAMP_SIDE);
-    stamp->width = floor_within(box.high.x + 1 - stamp->left, 1, STAMP_SIDE);
-    stamp->height = floor_within(box.high.y + 1 - stamp->top, 1, STAMP_SIDE);
+    int32_t left = floor_within(box.low.x, -STAMP_SIDE, STAMP_SIDE);
+    int32_t top = floor_within(box.low.y, -STAMP_SIDE, STAMP_SIDE);
+    int32_t width = floor_within(box.high.x + 1 - left, 1, STAMP_SIDE);
+    int32_t height = floor_within(box.high.y + 1 - top, 1, STAMP_SIDE);
     Canvas *canvas = &stamps->canvas;
-    canvas->frame = stamps->ink + stamp->at, canvas->stride = stamp->width;
-    drawing_canvas_begin(canvas, stamp->left, stamp->top, stamp->width, stamp->height);
+    canvas->stride = width;
+    drawing_canvas_begin(canvas, left, top, width, height);
     if (recipe->fitted && !glyph->em)
-        stamp->moved = drawing_add_fitted(stamps->filler, canvas, stamps->scene, glyph, recipe->size);
+        stamp->moved =
+            drawing_add_fitted(stamps->filler, canvas, stamps->scene, glyph, recipe->size);
     else
         drawing_add_outline(stamps->filler, canvas, stamps->scene, glyph, &placing);
     bool filled = drawing_fill(stamps->filler, canvas, true);
     drawing_canvas_resolve(canvas);
-    for (int32_t i = 0; i < stamp->width * stamp->height; i++) canvas->frame[i] ^= 255;
+    keep_specks(stamps, stamp, left, top, width, height, 255);
     return filled;
 }
 
@@ -121,7 +129,7 @@ static bool is_scaled_dot_by_dot(const Glyph *glyph, Vec size, int32_t levels) {
 }
 
 static const Stamp *stamp_for(Stamps *stamps, Recipe recipe) {
-    if (stamps->count == SLOTS / 2 || stamps->used > INK_BYTES - STAMP_SIDE * STAMP_SIDE) {
+    if (stamps->count == SLOTS / 2 || stamps->used > MOST_SPECKS - STAMP_SIDE * STAMP_SIDE) {
         memset(stamps->slots, 0, sizeof stamps->slots);
         stamps->count = stamps->used = 0;
     }
@@ -136,34 +144,28 @@ static const Stamp *stamp_for(Stamps *stamps, Recipe recipe) {
     }
     Stamp *stamp = stamps->made + stamps->count++;
     stamps->slots[slot] = (uint16_t)stamps->count;
-    *stamp = (Stamp){.recipe = recipe, .at = stamps->used};
+    *stamp = (Stamp){.recipe = recipe, .first = stamps->used, .box = NOWHERE};
     const Glyph *glyph = stamps->scene->glyphs + recipe.glyph;
     if (recipe.fitted && is_scaled_dot_by_dot(glyph, recipe.size, stamps->levels))
         stamp_dots(stamps, stamp, glyph);
     else if (!stamp_outline(stamps, stamp, glyph))
         return NULL;
-    if (recipe.fitted) find_ink(stamp, stamps->ink + stamp->at);
-    stamps->used += stamp->width * stamp->height;
+    stamps->used += stamp->count;
     return stamp;
 }
 
 /* Presses a stamp with its origin at a pixel corner, turned by the quarter turn (cos, sin). */
 static void press(const Stamps *stamps, Canvas *canvas, const Stamp *stamp, Vec origin, Vec turn) {
-    int32_t cosine = (int32_t)turn.x, sine = (int32_t)turn.y;
-    Vec corner = plus(origin, turned((Vec){stamp->left + 0.5, stamp->top + 0.5}, turn));
-    int32_t x0 = floor_within(corner.x, -4096, FAR), y0 = floor_within(corner.y, -4096, FAR);
-    Vec far = plus(corner, turned((Vec){stamp->width, stamp->height}, turn));
-    if (!meets(canvas, widened(including((Bounds){corner, corner}, far), 1))) return;
-    const uint8_t *ink = stamps->ink + stamp->at;
-    for (int32_t row = 0; row < stamp->height; row++, ink += stamp->width)
-        for (int32_t column = 0; column < stamp->width; column++) {
-            if (!ink[column]) continue;
-            int32_t x = x0 + column * cosine - row * sine, y = y0 + column * sine + row * cosine;
-            if (holds(canvas, x, y)) light(canvas, index_of(canvas, x, y), ink[column]);
-        }
+    Vec corner = plus(origin, turned(stamp->box.low, turn));
+    Bounds box = including((Bounds){corner, corner}, plus(origin, turned(stamp->box.high, turn)));
+    if (!stamp->count || !meets(canvas, box)) return;
+    Vec pixel = plus(origin, turned((Vec){0.5, 0.5}, turn));
+    drawing_lay_specks(canvas, stamps->specks + stamp->first, stamp->count,
+                       floor_within(pixel.x, -4096, FAR), floor_within(pixel.y, -4096, FAR),
+                       (int32_t)turn.x, (int32_t)turn.y);
 }
 
-/* Halves are common, so the choice is made a little way from them, where no rounding can sway it. */
+/* Halves are common, so the choice is made a little past them, where rounding cannot sway it. */
 static inline Vec nearest_pixel(Vec at) { return (Vec){floor(at.x + 0.515), floor(at.y + 0.515)}; }
 
 /* A line of text being set. Places along it are in pixels. */
@@ -191,19 +193,23 @@ static bool stamp_fitted(Line *line, int32_t index, Vec origin) {
     /* Rounding must not join letters that the font keeps apart. One that was rounded back is
      * rounded forwards instead; pushing it any further would close the spaces between words.
      */
-    double gap = dot(origin, turn) + stamp->ink_from - line->ink_end;
+    double gap = dot(origin, turn) + stamp->box.low.x - line->ink_end;
     double true_gap = place + glyph->box.low.x * size.x - line->true_end;
     bool early = dot(origin, turn) + stamp->moved < place - 0.1;
     if (line->stamps->levels == 2 && early && true_gap > SMALLEST_GAP * size.x && gap < 1)
         origin = plus(origin, turn);
     line->true_end = place + glyph->box.high.x * size.x;
-    line->ink_end = dot(origin, turn) + stamp->ink_to;
+    line->ink_end = dot(origin, turn) + stamp->box.high.x;
     press(line->stamps, line->canvas, stamp, origin, turn);
     return true;
 }
 
 /* A stamp for each quarter of a pixel puts the glyph nearly where it belongs. */
 static bool stamp_unfitted(const Line *line, int32_t index, Vec origin) {
+    if (line->stamps->levels < 256) { /* few greys are better spent on shapes than on a baseline */
+        if (line->turn.y == 0) origin.y = nearest_pixel(origin).y;
+        if (line->turn.x == 0) origin.x = nearest_pixel(origin).x;
+    }
     Vec fine = nearest_pixel(times(origin, PHASES));
     origin = (Vec){floor(fine.x / PHASES), floor(fine.y / PHASES)};
     Recipe recipe = {line->size, line->turn, index,
@@ -238,7 +244,6 @@ bool drawing_text(Stamps *stamps, Canvas *canvas, const Command *text, Vec scale
         } else if (stamped) {
             well = stamp_unfitted(&line, letter->glyph, origin);
         } else {
-            drawing_lay_stroke(canvas);
             Paint paint = canvas->paint;
             drawing_canvas_choose(canvas, text->color, false);
             drawing_add_outline(stamps->filler, canvas, scene, glyph, &placing);

@@ -2,7 +2,7 @@
 #include "lettering.h"
 #include "strokes.h"
 
-enum { TILE_PIXELS = 1 << 17, REACH = 6 /* pixels by which paint may stray from a box */ };
+enum { TILE_PIXELS = 1 << 16, REACH = 6 /* pixels by which paint may stray from a box */ };
 #define WIDEST_INK 3.5 /* pixels; a wider stroke is an area, and may be a tint */
 
 typedef struct {
@@ -17,6 +17,17 @@ static bool is_in_tile(const Painter *painter, Bounds box) {
     return meets(&painter->canvas, widened(bounds_scaled(box, painter->pen.scale), REACH));
 }
 
+static bool is_covered(const Painter *painter, Bounds box) {
+    const Canvas *canvas = &painter->canvas;
+    box = widened(bounds_scaled(box, painter->pen.scale), 1);
+    int32_t left = floor_within(box.low.x, canvas->left, canvas->right);
+    int32_t right = floor_within(box.high.x + 1, left, canvas->right);
+    int32_t bottom = floor_within(box.high.y + 1, canvas->top, canvas->bottom);
+    for (int32_t y = floor_within(box.low.y, canvas->top, bottom); y < bottom; y++)
+        if (!is_hidden(canvas, index_of(canvas, left, y), right - left)) return false;
+    return true;
+}
+
 /* With few levels, a width that would be too faint or would break is drawn as a hairline. */
 static bool is_hairline(const Canvas *canvas, double pixels) {
     return !(pixels > 0) || pixels < (canvas->levels == 2 ? 1.5 : canvas->levels < 256 ? 0.99 : 0);
@@ -28,7 +39,7 @@ static void paint_stroke(Painter *painter, const Command *command) {
     drawing_canvas_choose(pen->canvas, command->color, pixels < WIDEST_INK);
     Vec at = command->at;
     Vertex halves[] = {{{at.x + radius, at.y}, 1}, {{at.x - radius, at.y}, 1}};
-    Stroke stroke = {halves, radius > 0 ? 2 : 1, radius > 0, command->size / 2, ROUND_CAP, ROUND_JOIN};
+    Stroke stroke = {halves, 1 + (radius > 0), radius > 0, command->size / 2, 0, 0};
     if (command->kind == STROKE) {
         const Path *path = painter->scene.paths + command->first;
         int style = command->style;
@@ -50,8 +61,9 @@ static bool paint_region(Painter *painter, const Command *command) {
     const Scene *scene = &painter->scene;
     Placing placing = {{1, 0}, {0, 0}, painter->pen.scale};
     drawing_canvas_choose(&painter->canvas, command->color, false);
-    for (const Path *path = scene->paths + command->first; path < scene->paths + command->last; path++)
-        if (is_in_tile(painter, path->box))
+    const Path *path = scene->paths + command->first, *end = scene->paths + command->last;
+    for (; path < end; path++)
+        if (is_in_tile(painter, path->box) && !is_covered(painter, path->box))
             drawing_add_border(painter->filler, &painter->canvas, scene->vertices + path->first,
                                path->count, &placing);
     return drawing_fill(painter->filler, &painter->canvas, command->style);

@@ -8,6 +8,7 @@
 #include "strokes.h"
 
 #define MITER_LIMIT 4.0
+enum { SHORTEST_SOLID = 5 }; /* pixels; a shorter run is quicker worked out with its edges */
 
 /* The displacement a x + b y + c is in pixels, and negative inside. */
 typedef struct { double a, b, c, run; } Side;
@@ -76,25 +77,31 @@ static inline double inside_ellipse(Vec inverse, Vec offset) {
     return lesser(ramp((square - 1) / slope), 3.2 / (inverse.x * inverse.y));
 }
 
-static inline void light_fringe(Canvas *canvas, const Shape *shape, const Vec inverses[2],
-                                int32_t y, int32_t from, int32_t to) {
-    int32_t index = index_of(canvas, from, y);
-    for (int32_t x = from; x < to; x++, index++) {
-        if (canvas->states[index] == FINISHED) continue;
-        Vec at = {x + 0.5, y + 0.5};
-        double across = 1, along = 1;
-        for (int i = 0; i < shape->edge_count; i++) {
-            const Side *edge = shape->edges + i;
-            double inside = ramp(edge->a * at.x + (edge->b * at.y + edge->c));
-            if (!shape->bar) along = lesser(along, inside);
-            else if (i < 2) across += inside - 1;
-            else along += inside - 1;
-        }
-        if (shape->outer.x > 0) {
-            across = inside_ellipse(inverses[0], minus(at, shape->centre));
-            if (shape->inner.x > 0) across -= inside_ellipse(inverses[1], minus(at, shape->centre));
-        }
-        double brightness = clamped(greater(across, 0) * along, 0, shape->ceiling);
+static inline double displacement(const Side *side, Vec at) {
+    return side->a * at.x + (side->b * at.y + side->c);
+}
+
+static inline double brightness_at(const Shape *shape, const Vec inverses[2], Vec at) {
+    double across = 1, along = 1;
+    int edge = 0;
+    if (shape->bar) {
+        across = ramp(displacement(shape->edges, at)) - 1;
+        across += ramp(displacement(shape->edges + 1, at));
+        for (edge = 2; edge < shape->edge_count; edge++)
+            along += ramp(displacement(shape->edges + edge, at)) - 1;
+    } else if (shape->outer.x > 0) {
+        across = inside_ellipse(inverses[0], minus(at, shape->centre));
+        if (shape->inner.x > 0) across -= inside_ellipse(inverses[1], minus(at, shape->centre));
+    }
+    for (; edge < shape->edge_count; edge++)
+        along = lesser(along, ramp(displacement(shape->edges + edge, at)));
+    return clamped(greater(across, 0) * along, 0, shape->ceiling);
+}
+
+static void light_fringe(Canvas *canvas, const Shape *shape, const Vec inverses[2], int32_t y,
+                         int32_t from, int32_t to) {
+    for (int32_t index = index_of(canvas, from, y), x = from; x < to; x++, index++) {
+        double brightness = brightness_at(shape, inverses, (Vec){x + 0.5, y + 0.5});
         light(canvas, index, (uint8_t)(brightness * 255 + 0.5));
     }
 }
@@ -103,8 +110,13 @@ static inline void draw_row(Canvas *canvas, const Shape *shape, const Vec invers
                             Interval all, Interval solid) {
     int32_t from = pixel_from(all.from, canvas->left, canvas->right);
     int32_t to = pixel_from(all.to, from, canvas->right);
+    if (is_hidden(canvas, index_of(canvas, from, y), to - from)) return;
+    if (canvas->levels > 2 && (shape->ceiling < 1 || solid.to - solid.from < SHORTEST_SOLID)) {
+        light_fringe(canvas, shape, inverses, y, from, to);
+        return;
+    }
     int32_t solid_from = pixel_from(solid.from, from, to);
-    int32_t solid_to = shape->ceiling < 1 ? solid_from : pixel_from(solid.to, solid_from, to);
+    int32_t solid_to = pixel_from(solid.to, solid_from, to);
     if (solid_from < solid_to) drawing_paint_run(canvas, y, solid_from, solid_to);
     if (canvas->levels == 2) return;
     light_fringe(canvas, shape, inverses, y, from, solid_from);
@@ -180,7 +192,8 @@ static void add_ring(const Pen *pen, Shape *shape, Vec centre, double radius, do
 
 void drawing_wide_circle(const Pen *pen, Vec centre, double radius, double half_width) {
     Shape shape;
-    if (!begin_shape(pen, &shape, (Bounds){centre, centre}, radius + half_width, half_width)) return;
+    Bounds box = {centre, centre};
+    if (!begin_shape(pen, &shape, box, radius + half_width, half_width)) return;
     add_ring(pen, &shape, centre, radius, half_width);
     draw_shape(pen->canvas, &shape);
 }
@@ -223,7 +236,8 @@ static void draw_join(const Pen *pen, Vec point, Vec in, Vec out, int join, doub
 
 static void draw_cap(const Pen *pen, Vec point, Vec outward, int cap, double half_width) {
     Shape shape;
-    if (cap == ROUND_CAP) draw_join(pen, point, outward, times(outward, -1), ROUND_JOIN, half_width);
+    if (cap == ROUND_CAP)
+        draw_join(pen, point, outward, times(outward, -1), ROUND_JOIN, half_width);
     if (cap != SQUARE_CAP) return;
     if (!begin_shape(pen, &shape, (Bounds){point, point}, 1.5 * half_width, half_width)) return;
     shape.bar = true;

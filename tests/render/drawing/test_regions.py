@@ -88,9 +88,21 @@ def test_an_edge_between_two_colours_holds_only_those():
 @given(seeds, st.sampled_from(LEVELS[:-1]), st.integers(12, 64))
 def test_a_thin_neck_holds(seed, levels, side):
     a, b = np.random.default_rng(seed).uniform(8, 56, (2, 2))
-    neck = path(a, b, b + (0.01, 0.013), a + (0.01, 0.013))
+    across = (b - a)[::-1] * (0.01, -0.01) / np.hypot(*(b - a))
+    neck = path(a, b, b + across, a + across)
     shape = [Region((disc(*a, 5),)), Region((disc(*b, 5),)), Region((neck,))]
     assert parts(ink(shape, (side, side), levels=levels)) == 1
+
+
+@pytest.mark.parametrize("rise", range(-20, 21, 4))
+@pytest.mark.parametrize("thickness", [0.2, 0.4, 1])
+def test_a_neck_holds_where_its_border_passes_through_pixel_centres(rise, thickness):
+    for top in 30, 29.8, 30.5, 30.5 - thickness:
+        neck = path(
+            (10, top), (50, top + rise), (50, top + rise + thickness), (10, top + thickness)
+        )
+        for border in neck, neck[:, [1, 0, 2]]:
+            assert parts(ink([Region((border,))], levels=2)) == 1
 
 
 @given(st.floats(1, 63), st.floats(1, 63), st.floats(0.01, 2), st.sampled_from(LEVELS[:-1]))

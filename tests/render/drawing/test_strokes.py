@@ -43,21 +43,22 @@ def test_brightness_follows_the_thresholds_on_displacement(degrees, levels):
     assert np.all(found <= np.searchsorted(thresholds, 2 * off + 0.003))
 
 
-@pytest.mark.parametrize("radius", [2, 5.3, 17, 30.5])
+@pytest.mark.parametrize("radius", [2, 5.3, 17, 30.4])
 def test_a_circle_is_the_nearest_pixels_and_has_its_eight_symmetries(radius):
     off = np.abs(np.hypot(CENTRES - 32, CENTRES[:, None] - 32) - radius)
     for levels, farthest in (2, 0.71), (8, 1.1):
         found = ink([Circle(32, 32, radius)], levels=levels)
         assert off[found > 0].max() < farthest
         assert levels == 2 or found[off < 0.3].min() > 0.8
-        assert np.abs(found - found.T).mean() + np.abs(found - found[::-1]).mean() < 0.002
+        assert np.array_equal(found, found.T)
+        assert np.array_equal(found, found[::-1])
 
 
 @given(seeds, sizes, st.sampled_from(LEVELS), st.sampled_from([0, 0.001, 0.4]), st.booleans())
 def test_a_hairline_never_vanishes_or_breaks(seed, size, levels, width, closed):
     random = np.random.default_rng(seed)
     vertices = random_path(random, random.integers(2, 9), random.choice([0.1, 3, 20]))
-    found = ink([Stroke(vertices + (22, 22, 0), width, closed=closed)], size, levels=levels)
+    found = ink([Stroke(np.add(vertices, (22, 22, 0)), width, closed=closed)], size, levels=levels)
     assert parts(found > (0.1 if width and levels == 256 else 0.45)) == 1
 
 
