@@ -2,7 +2,8 @@
 
 Cold page: open the file, fit one page with the default look, centre it and pack it; nothing is
 kept between pages but the system's file cache. The peer does the same with Pillow from G4 TIFF,
-using its box filter, plain rounding and its own packers. Both are timed by CPU time.
+using its box filter, plain rounding and its own packers. The default look does more than that,
+so dotleaf is also timed doing only that. Times are CPU times.
 
 Memory: a real `dotleaf fb` process on a plain file, with evdev loaded, turns through 1,000 pages,
 each waited for. Growth is the change in median resident memory from turns 200-300, when the
@@ -49,11 +50,11 @@ class PackingPanel:
         self.packed = PIXEL_FORMATS[FORMATS[self.levels]].pack(frame)
 
 
-def with_dotleaf(path, levels):
+def with_dotleaf(path, levels, **look):
     panel = PackingPanel(levels)
     for index in range(8):
         with open_document(path) as document:
-            show_page(panel, document[index])
+            show_page(panel, document[index], **look)
     return panel.packed.tobytes()
 
 
@@ -78,10 +79,14 @@ def cold_pages(leaf, tiff):
     for levels in FORMATS:
         ours, theirs = partial(with_dotleaf, leaf, levels), partial(with_pillow, tiff, levels)
         assert len(ours()) == len(theirs())
-        times = medians({"ours": ours, "theirs": theirs}, rounds=9, clock=time.process_time)
+        plain = partial(ours, method="area", dither="none")
+        contenders = {"ours": ours, "plain": plain, "theirs": theirs}
+        times = medians(contenders, rounds=7, clock=time.process_time)
         figure(f"cold page to a packed frame, {levels} levels", times["ours"] / 8, "ms")
         figure("  Pillow from G4", times["theirs"] / 8, "ms")
         figure("  speed against Pillow", times["theirs"] / times["ours"], "×", at_least=3)
+        ratio = times["theirs"] / times["plain"]
+        figure("  the same with --method area --dither none", ratio, "×", at_least=3)
 
 
 def status(folder, name):
@@ -129,7 +134,7 @@ def start_up(command):
 
     imports = [sys.executable, "-c", "import numpy, construct"]
     contenders = {"once": runs([*command, "--once"]), "imports": runs(imports)}
-    times = medians(contenders | {"lean": runs(imports, OPENBLAS_NUM_THREADS="1")}, rounds=21)
+    times = medians(contenders | {"lean": runs(imports, OPENBLAS_NUM_THREADS="1")}, rounds=15)
     figure("fb --once", times["once"], "ms")
     figure("  python -c 'import numpy, construct'", times["imports"], "ms")
     figure("  ratio", times["once"] / times["imports"], "×", at_most=1.5)

@@ -1,7 +1,7 @@
 """What a panel must offer, and showing one page on it."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -35,7 +35,7 @@ def show_page(display: Display, page: Page, **look: Any) -> None:
     """Shows a page as large as fits, centred. `look` takes the look keywords of `render`."""
     chosen = look_for(display, Look(**look))
     width, height = display.size
-    pixels = render(page, fit=(width, height), **asdict(chosen))
+    pixels = render(page, fit=(width, height), **vars(chosen))
     frame = np.full((height, width, *pixels.shape[2:]), margin_gray(chosen), np.uint8)
     x, y = (width - pixels.shape[1]) // 2, (height - pixels.shape[0]) // 2
     frame[y : y + pixels.shape[0], x : x + pixels.shape[1]] = pixels
