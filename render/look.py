@@ -44,7 +44,7 @@ class Look:
         _check_range("darken", self.darken, Real, 0, 1)
         # NumPy's small numbers would overflow in the arithmetic to come.
         for name, value in vars(self).items():
-            if isinstance(value, Real) and type(value) not in (bool, int, float):
+            if type(value) not in (str, bool, int, float) and isinstance(value, Real):
                 plain = int(value) if isinstance(value, Integral) else float(value)
                 object.__setattr__(self, name, plain)
 

@@ -87,7 +87,7 @@ def _samples(page: RasterPage) -> Bytes:
 
 
 def _grid(level: Level, box: Box, count: int) -> Bytes:
-    rows = level.read(box).samples(box)[_spaced(box.height, count)]
+    rows: Bytes = level.read(box).samples(box)[_spaced(box.height, count)]
     return rows.take(_spaced(box.width, count), axis=1)
 
 

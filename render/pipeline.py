@@ -63,7 +63,7 @@ def render(
         frame = ~frame
     if look.rotate:
         frame = np.rot90(frame, -look.rotate // 90)
-    return np.require(frame, requirements="CWO")
+    return np.require(frame, requirements=("C", "W", "O"))
 
 
 def _check_level(page: Page, level: int | None) -> None:

@@ -46,4 +46,4 @@ def _weights(levels: int, ratio: float) -> np.ndarray[tuple[int, ...], np.dtype[
     else:
         weights = np.append(np.zeros_like(_FINE), (1, (1 - coarseness) * _BOOST))
     weights[0] *= 255
-    return np.round(weights * 64).astype(np.int16)
+    return np.array(np.round(weights * 64), np.int16)

@@ -66,7 +66,7 @@ def _dct(source: int, scaled: int, outputs: Array) -> tuple[Array, Array]:
 
 
 def _gaussian(source: int, scaled: int, outputs: Array) -> tuple[Array, Array]:
-    sigma = _DESCREEN_SIGMA * source / scaled
+    sigma = _DESCREEN_SIGMA * max(1, source / scaled)  # one axis may be enlarged
     taps, distance = _around(source, scaled, outputs, math.ceil(2.6 * sigma))
     weights = np.exp(-0.5 * (distance / sigma) ** 2)
     return taps, weights / sum(weights)

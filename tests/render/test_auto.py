@@ -164,3 +164,8 @@ def test_enlarging_smooths_the_steps_of_an_outline():
     page = RasterPage.from_array(disc(40))
     smooth, blocky = (render(page, scale=8, levels=2, method=m) > 0 for m in ("auto", "area"))
     assert (smooth != disc(320)).sum() < 0.8 * (blocky != disc(320)).sum()
+
+
+def test_a_screen_squeezed_one_way_and_stretched_the_other_keeps_its_tone():
+    page = RasterPage.from_array(screened(np.full((4, 4000), 128), 4), 200)
+    assert render(page, size=(30, 250)).mean() == pytest.approx(128, abs=5)
