@@ -1,0 +1,20 @@
+"""Every name here is promised to users' programs. The list may grow, and never shrinks."""
+
+from importlib import import_module
+
+import pytest
+
+PUBLIC = {
+    "formats": """Document DocumentError DocumentWarning Drawing DrawingPage LimitError Limits
+        OutlineEntry Page PasswordError RasterPage TraceError Tracing Word
+        open_document save_document trace trace_with_report""",
+    "render": "Outcome convert convert_folder render",
+    "viewer": "Display LumaDisplay Reader show_page",
+}
+
+
+@pytest.mark.parametrize("package", PUBLIC)
+def test_public_names(package):
+    module = import_module(f"dotleaf.{package}")
+    assert sorted(module.__all__) == sorted(PUBLIC[package].split())
+    assert all(getattr(module, name).__doc__ for name in module.__all__)
