@@ -110,7 +110,8 @@ def to_ticks(values: Array, places: int | Array, largest: int = LARGEST - 1) -> 
         raise ValueError("a drawing cannot be stored with a number that is infinite or NaN")
     scaled = np.clip(values, -largest, largest) * UNIT
     step = 1 << PLACES - places
-    return np.rint(np.where(is_whole(scaled), scaled, np.rint(scaled / step) * step)).astype("i8")
+    rounded = np.where(is_whole(scaled), scaled, np.rint(scaled / step) * step)
+    return np.asarray(np.rint(rounded), np.int64)
 
 
 def is_whole(values: Array) -> Array:

@@ -36,7 +36,7 @@ void drawing_canvas_begin(Canvas *canvas, int32_t left, int32_t top, int32_t wid
 static inline int level_value(int level, int steps) { return (level * 255 + steps / 2) / steps; }
 
 void drawing_canvas_choose(Canvas *canvas, uint32_t rgb, bool thin) {
-    Paint paint = {{rgb >> 16 & 255, rgb >> 8 & 255, rgb & 255}, false, false};
+    Paint paint = {{rgb >> 16 & 255, rgb >> 8 & 255, rgb & 255}, 0, false, false};
     if (canvas->channels == 1) {
         int luma = 299 * paint.color[0] + 587 * paint.color[1] + 114 * paint.color[2];
         int grey = (luma + 500) / 1000, steps = canvas->levels - 1;
@@ -45,6 +45,7 @@ void drawing_canvas_choose(Canvas *canvas, uint32_t rgb, bool thin) {
         paint.ink = thin && canvas->levels < 256;
         paint.tint = !paint.ink && grey != level_value((grey * steps + 127) / 255, steps);
     }
+    for (int c = 0; c < 3; c++) paint.lanes |= (uint64_t)paint.color[c] << 16 * c;
     canvas->paint = paint;
 }
 
@@ -55,34 +56,38 @@ static inline uint32_t count_samples(uint64_t bits) {
     return (uint32_t)(((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0Fu) * EACH_BYTE >> 56);
 }
 
-/* Weights are rounded down, so that they never add up to more than OPAQUE. */
-static inline void add_paint(Mix *mix, Paint paint, uint32_t weight) {
-    for (int channel = 0; channel < 3; channel++)
-        mix->sum[channel] = (uint16_t)(mix->sum[channel] + (weight * paint.color[channel] >> 7));
+static inline uint32_t lane(uint64_t lanes, int which) { return lanes >> 16 * which & 0xFFFF; }
+
+/* Each lane times weight / 128, rounded down so that no sum can overflow into the next. */
+static inline uint64_t weighted(uint64_t lanes, uint32_t weight) {
+    return (weight >> 7) * lanes + ((weight & 127) * lanes >> 7 & 0x00FF00FF00FF00FFu);
 }
 
 static inline uint32_t open_weight(const Mix *mix) {
-    uint32_t clear = OPAQUE - mix->veil;
+    uint32_t clear = OPAQUE - lane(mix->lanes, VEIL);
     return mix->claimed ? clear * count_samples(~mix->claimed) >> 6 : clear;
 }
 
 /* These two take an open pixel. They do not branch on its state, which cannot be predicted. */
 static inline void veil(Mix *mix, uint8_t *state, uint32_t brightness, Paint paint) {
     uint32_t opacity = (brightness * 257 + 1) >> 1, weight = open_weight(mix) * opacity >> 15;
+    uint64_t lanes = mix->lanes;
     if (paint.ink) {
-        weight = weight * (uint32_t)(OPAQUE - mix->sum[INK_WEIGHT]) >> 15;
-        mix->sum[INK_WEIGHT] = (uint16_t)(mix->sum[INK_WEIGHT] + weight);
-        mix->sum[INK_GREY] = (uint16_t)(mix->sum[INK_GREY] + (weight * paint.color[0] >> 7));
+        weight = weight * (OPAQUE - lane(lanes, INK_WEIGHT)) >> 15;
+        lanes += (uint64_t)weight << 16 * INK_WEIGHT;
+        lanes += weighted(paint.lanes, weight) << 16 * INK_GREY;
     } else {
-        add_paint(mix, paint, weight);
-        mix->veil = (uint16_t)(OPAQUE - ((OPAQUE - mix->veil) * (OPAQUE - opacity) >> 15));
+        uint64_t veiled = ((OPAQUE - lane(lanes, VEIL)) * opacity + OPAQUE - 1) >> 15;
+        lanes += weighted(paint.lanes, weight) | veiled << 16 * VEIL;
     }
-    *state |= (uint8_t)(MIXED | paint.tint * TINTED | (mix->veil == OPAQUE) * CLOSED);
+    mix->lanes = lanes;
+    *state |= (uint8_t)(MIXED | paint.tint * TINTED | lane(lanes, VEIL) / OPAQUE * CLOSED);
 }
 
 static inline void claim(Mix *mix, uint8_t *state, uint64_t samples, Paint paint) {
     samples &= ~mix->claimed;
-    add_paint(mix, paint, (uint32_t)(OPAQUE - mix->veil) * count_samples(samples) >> 6);
+    uint32_t weight = (OPAQUE - lane(mix->lanes, VEIL)) * count_samples(samples) >> 6;
+    mix->lanes += weighted(paint.lanes, weight);
     mix->claimed |= samples;
     *state |= (uint8_t)(MIXED | (paint.tint & (samples != 0)) * TINTED |
                         (mix->claimed == ALL_SAMPLES) * CLOSED);
@@ -102,17 +107,20 @@ void drawing_lay_stroke(Canvas *canvas) {
 }
 
 void drawing_lay_specks(Canvas *canvas, const Speck *specks, int32_t count, int32_t x, int32_t y,
-                        int32_t cosine, int32_t sine) {
+                        int32_t cosine, int32_t sine, bool clipped) {
     const Paint paint = canvas->paint;
     uint8_t *states = canvas->states;
     Mix *mixes = canvas->mixes;
     uint32_t width = (uint32_t)canvas->width, height = (uint32_t)(canvas->bottom - canvas->top);
     x -= canvas->left, y -= canvas->top;
+    int32_t origin = y * (int32_t)width + x;
+    int32_t across = cosine + sine * (int32_t)width, down = cosine * (int32_t)width - sine;
     for (const Speck *speck = specks; speck < specks + count; speck++) {
-        uint32_t column = (uint32_t)(x + speck->x * cosine - speck->y * sine);
-        uint32_t row = (uint32_t)(y + speck->x * sine + speck->y * cosine);
-        uint32_t index = row * width + column;
-        if (column < width && row < height && !(states[index] & CLOSED))
+        if (clipped && ((uint32_t)(x + speck->x * cosine - speck->y * sine) >= width ||
+                        (uint32_t)(y + speck->x * sine + speck->y * cosine) >= height))
+            continue;
+        int32_t index = origin + speck->x * across + speck->y * down;
+        if (!(states[index] & CLOSED))
             veil(mixes + index, states + index, canvas->darkened[speck->brightness], paint);
     }
 }
@@ -163,10 +171,10 @@ void drawing_claim_run(Canvas *canvas, int32_t y, int32_t from, int32_t to, uint
 }
 
 /* Edges and ink go to a level. A tint does not, nor does its edge, which would show as a line. */
-static uint8_t on_few_levels(const Mix *mix, uint32_t paper, bool tint, int steps) {
-    double ground = (mix->sum[GROUND] + paper) / 256.0, level = ground * steps / 255;
-    double weight = (double)mix->sum[INK_WEIGHT] / OPAQUE;
-    double ink = weight > 0 ? mix->sum[INK_GREY] / (256 * weight) : ground, rounding = 0.5;
+static uint8_t on_few_levels(uint64_t lanes, uint32_t paper, bool tint, int steps) {
+    double ground = (lane(lanes, GROUND) + paper) / 256.0, level = ground * steps / 255;
+    double weight = (double)lane(lanes, INK_WEIGHT) / OPAQUE;
+    double ink = weight > 0 ? lane(lanes, INK_GREY) / (256 * weight) : ground, rounding = 0.5;
     if (fabs(ink - ground) >= FAINTEST_CONTRAST) {
         int wanted = (int)(ink * steps / 255 + 0.5), behind = (int)(level + 0.5);
         double apart = ink < ground ? lesser(wanted, behind - 1) : greater(wanted, behind + 1);
@@ -190,14 +198,15 @@ void drawing_canvas_resolve(Canvas *canvas) {
             if (x % 8 == 0 && !(eight_states(states + x) & MIXED * EACH_BYTE)) {
                 x += 7;
             } else if (states[x] & MIXED) {
-                Mix *mix = mixes + x;
-                uint32_t paper = open_weight(mix) * 255 >> 7;
+                uint32_t paper = open_weight(mixes + x) * 255 >> 7;
+                uint64_t lanes = mixes[x].lanes, rgb = lanes + (paper + 128) * 0x100010001u;
+                mixes[x] = (Mix){0};
                 if (tile.levels < 256)
-                    row[x] = on_few_levels(mix, paper, states[x] & TINTED, tile.levels - 1);
+                    row[x] = on_few_levels(lanes, paper, states[x] & TINTED, tile.levels - 1);
+                else if (tile.channels == 1)
+                    row[x] = (uint8_t)(rgb >> 8);
                 else
-                    for (int c = 0; c < tile.channels; c++)
-                        row[x * tile.channels + c] = (uint8_t)((mix->sum[c] + paper + 128) >> 8);
-                *mix = (Mix){0};
+                    for (int c = 0; c < 3; c++) row[3 * x + c] = (uint8_t)(lane(rgb, c) >> 8);
             }
         }
     }

@@ -22,17 +22,16 @@ enum { WIDEST_TILE = 2048, OPAQUE = 32768 };
  */
 enum { CLOSED = 1, MIXED = 2, TINTED = 4 };
 
-/* At few levels, ink (thin strokes, small text) is gathered apart from the ground behind it. */
-enum { GROUND, INK_WEIGHT, INK_GREY };
-
-typedef struct {
-    uint64_t claimed;
-    uint16_t veil;   /* out of OPAQUE */
-    uint16_t sum[3]; /* weight times red, green and blue, in 256ths; or as just above */
-} Mix;
+/* `lanes` is four 16-bit sums, added to at once. From the lowest, three are weight times red, green
+ * and blue, in 256ths; the last is how much is veiled, out of OPAQUE. At few levels the three are
+ * instead as named here, since ink (thin strokes, small text) is gathered apart from its ground.
+ */
+typedef struct { uint64_t claimed, lanes; } Mix;
+enum { GROUND, INK_WEIGHT, INK_GREY, VEIL };
 
 typedef struct {
     uint8_t color[3];
+    uint64_t lanes; /* the colour again */
     bool ink;  /* to be put on a level that differs from its ground's */
     bool tint; /* between two levels, and left there to be halftoned */
 } Paint;
@@ -62,10 +61,10 @@ void drawing_paint_run(Canvas *canvas, int32_t y, int32_t from, int32_t to);
 void drawing_claim_run(Canvas *canvas, int32_t y, int32_t from, int32_t to, uint64_t samples);
 void drawing_lay_stroke(Canvas *canvas);
 
-/* Lays specks with their origin on pixel (x, y), in quarter turns. Any may miss the tile. */
+/* Lays specks with their origin on pixel (x, y), in quarter turns. If `clipped`, some miss. */
 typedef struct { int16_t x, y; uint8_t brightness; } Speck;
 void drawing_lay_specks(Canvas *canvas, const Speck *specks, int32_t count, int32_t x, int32_t y,
-                        int32_t cosine, int32_t sine);
+                        int32_t cosine, int32_t sine, bool clipped);
 
 static inline int32_t index_of(const Canvas *canvas, int32_t x, int32_t y) {
     return (y - canvas->top) * canvas->width + (x - canvas->left);

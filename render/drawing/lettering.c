@@ -159,10 +159,12 @@ static void press(const Stamps *stamps, Canvas *canvas, const Stamp *stamp, Vec 
     Vec corner = plus(origin, turned(stamp->box.low, turn));
     Bounds box = including((Bounds){corner, corner}, plus(origin, turned(stamp->box.high, turn)));
     if (!stamp->count || !meets(canvas, box)) return;
+    bool clipped = box.low.x < canvas->left || box.high.x > canvas->right ||
+                   box.low.y < canvas->top || box.high.y > canvas->bottom;
     Vec pixel = plus(origin, turned((Vec){0.5, 0.5}, turn));
     drawing_lay_specks(canvas, stamps->specks + stamp->first, stamp->count,
                        floor_within(pixel.x, -4096, FAR), floor_within(pixel.y, -4096, FAR),
-                       (int32_t)turn.x, (int32_t)turn.y);
+                       (int32_t)turn.x, (int32_t)turn.y, clipped);
 }
 
 /* Halves are common, so the choice is made a little past them, where rounding cannot sway it. */

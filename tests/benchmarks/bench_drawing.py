@@ -133,7 +133,7 @@ def draw_with_cairo(surface, page):
             context.stroke()
 
 
-def beside_cairo(name, page):
+def beside_cairo(name, page, first_frame=False):
     recording = cairo.RecordingSurface(cairo.CONTENT_COLOR, None)
     draw_with_cairo(recording, page)
     surface = cairo.ImageSurface(cairo.FORMAT_RGB24, 1024, 1024)
@@ -144,6 +144,8 @@ def beside_cairo(name, page):
         context.paint()
 
     contenders = {"dotleaf": lambda: render(page), "replay": replay}
+    if first_frame:
+        contenders["dotleaf"] = lambda: render(DrawingPage(1024, 1024, page.commands))
     if any(isinstance(command, Text) for command in page.commands):
         contenders["direct"] = lambda: draw_with_cairo(surface, page)
     times = cpu(contenders, 3)
@@ -163,7 +165,10 @@ def pages_beside_cairo():
         ("polygons", ["polygon"], 60, (1,)),
         ("words", ["text"], 40, (1,)),
     ):
-        beside_cairo(name, drawing(kinds, 10_000, 1024, reach, widths, whole=False))
+        page = drawing(kinds, 10_000, 1024, reach, widths, whole=False)
+        beside_cairo(name, page)
+        if kinds is everything:
+            beside_cairo("of those, first frame", page, first_frame=True)
     cells = [Region((b,), (i % 251, 90, 200)) for i, b in enumerate(tiles(100, 10.24))]
     beside_cairo("cells of a map", DrawingPage(1024, 1024, cells))
 
