@@ -1,13 +1,16 @@
 """A page of graphic commands."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from ..raster_page import DEFAULT_DPI
 from ..text_layer import Word, plain_text
-from .commands import Command, Region, Stroke, Text
-from .table import TEXT, CommandTable
+
+if TYPE_CHECKING:  # a program that shows only scans never loads the commands
+    from .commands import Command
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,8 @@ class DrawingPage:
         return plain_text(self.words())
 
     def words(self) -> Sequence[Word]:
+        from .commands import Text
+        from .table import TEXT, CommandTable
         from .words import words_of
 
         commands = self.commands
@@ -36,16 +41,18 @@ class DrawingPage:
             commands = [commands[index] for index in (commands.kinds == TEXT).nonzero()[0]]
         return [w for text in commands if isinstance(text, Text) for w in words_of(text)]
 
-    def moved(self, x: float, y: float) -> "DrawingPage":
+    def moved(self, x: float, y: float) -> DrawingPage:
         """The same paper, with everything on it `x` units further right and `y` further down."""
         return replace(self, commands=tuple(_moved(command, x, y) for command in self.commands))
 
-    def overlaid(self, other: "DrawingPage", x: float = 0, y: float = 0) -> "DrawingPage":
+    def overlaid(self, other: DrawingPage, x: float = 0, y: float = 0) -> DrawingPage:
         """This page with `other` drawn over it, unit for unit, its top left corner at (x, y)."""
         return replace(self, commands=(*self.commands, *other.moved(x, y).commands))
 
 
 def _moved(command: Command, x: float, y: float) -> Command:
+    from .commands import Region, Stroke
+
     shift = x, y, 0
     if isinstance(command, Stroke):
         return replace(command, path=command.path + shift)
