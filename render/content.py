@@ -17,6 +17,7 @@ _THUMBNAIL = 640  # pixels, at most, each way
 _SHADOW = 0.04  # of the page: how far in a scanner's shadow may reach
 _BORDER = 0.01  # of the page, left round the content
 _STREAK = 60  # pixels of the thumbnail: longer than any word
+_CRUMBS = 8
 _SPECK_RADIUS = 4
 
 _boxes: WeakKeyDictionary[Page, Box] = WeakKeyDictionary()
@@ -61,8 +62,10 @@ def _without_shadows(ink: Mask) -> Mask:
     near_edge = ink & Mask.of(rim)
     streaks = near_edge.opened((_STREAK, 1)) | near_edge.opened((1, _STREAK))
     shadow = (ink & Mask.of(edge) | streaks).spread(near_edge, 4 * max(x, y))
-    shadow = shadow.spread(Mask.of(rim), 2)  # with the crumbs along it
+    shadow = shadow.spread(Mask.of(rim), _CRUMBS)  # with the crumbs along it
     rest = ink & ~shadow
+    if shadow:  # it fades out in a trail of dots
+        rest = rest & ~near_edge | rest.opened((1, 3))
     if not rest:
         return ink
     inner, kept = rest.bounds(), np.zeros_like(rim)

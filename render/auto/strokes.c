@@ -13,7 +13,7 @@
 enum {
     RULE = 13,    /* ink that runs straight for this many pixels is a rule */
     BORDER = 16,  /* enough for a rule's length and the 5x5 neighbourhood */
-    BAND = 128,
+    BAND = 64,
     SPAN = 32,    /* pixels decided at once, or passed over if blank */
     RAGGED = 24,  /* how much more ink than its rule a pixel may have, and be only rule */
     CLEAR = 12,   /* less ink than this beside a rule is paper */
@@ -25,24 +25,28 @@ enum {
 INLINED uint8_t least(uint8_t a, uint8_t b) { return a < b ? a : b; }
 INLINED uint8_t most(uint8_t a, uint8_t b) { return a > b ? a : b; }
 
-/* The ink of `count` pixels that belongs to rules running `along`. It reads RULE - 1 steps either
- * way, and both buffers need room for as many. */
-INLINED void find_rules(const uint8_t *ink, ptrdiff_t count, ptrdiff_t along,
-                        uint8_t *restrict spare, uint8_t *restrict rules)
+/* The ink of `count` pixels that belongs to rules running `along`; returns 0 if there is none. It
+ * reads RULE - 1 steps either way, and both buffers need room for as many. */
+INLINED int find_rules(const uint8_t *ink, ptrdiff_t count, ptrdiff_t along,
+                       uint8_t *restrict spare, uint8_t *restrict rules)
 {
     const uint8_t *from = ink - (RULE - 1) * along;
+    uint8_t any = 0;
     for (ptrdiff_t i = 0; i < count + 21 * along; i++)
         spare[i] = least(least(from[i], from[i + along]),
                          least(from[i + 2 * along], from[i + 3 * along]));
     for (ptrdiff_t i = 0; i < count + 12 * along; i++)
-        rules[i] = least(least(spare[i], spare[i + 3 * along]),
-                         least(spare[i + 6 * along], spare[i + 9 * along]));
+        any |= rules[i] = least(least(spare[i], spare[i + 3 * along]),
+                                least(spare[i + 6 * along], spare[i + 9 * along]));
+    if (!any)
+        return 0;
     for (ptrdiff_t i = 0; i < count + 9 * along; i++)
         spare[i] = most(most(rules[i], rules[i + along]),
                         most(rules[i + 2 * along], rules[i + 3 * along]));
     for (ptrdiff_t i = 0; i < count; i++)
         rules[i] = most(most(spare[i], spare[i + 3 * along]),
                         most(spare[i + 6 * along], spare[i + 9 * along]));
+    return 1;
 }
 
 /* A rule that straddles two rows would come out twice as thick as one that does not, so its
@@ -103,11 +107,17 @@ INLINED void decide_span(const uint8_t *ink, const uint8_t *column_peaks, ptrdif
     }
 }
 
+/* `out` is white to begin with. */
 INLINED void decide_row(const uint8_t *ink, ptrdiff_t width, ptrdiff_t pitch,
                         const int16_t *weights, level_steps steps, uint8_t faintest,
                         uint8_t *restrict spare, uint8_t *restrict out)
 {
     ptrdiff_t spanned = (width + SPAN - 1) / SPAN * SPAN;
+    ptrdiff_t inked = 0;
+    while (inked < width && is_blank(ink + inked))
+        inked += SPAN;
+    if (inked >= width)
+        return;
     uint8_t *column_peaks = spare, *decided = spare + spanned + SPAN;
     for (ptrdiff_t x = -2; x < spanned + SPAN - 2; x++)
         column_peaks[x + 2] = most(most(most(ink[x - 2 * pitch], ink[x - pitch]), ink[x]),
@@ -121,6 +131,24 @@ INLINED void decide_row(const uint8_t *ink, ptrdiff_t width, ptrdiff_t pitch,
     memcpy(out, decided, (size_t)width);
 }
 
+/* The columns that hold ink, with a border; returns 0 if there are none. */
+INLINED int find_ink(const uint8_t *gray, ptrdiff_t stride, ptrdiff_t width, ptrdiff_t rows,
+                     uint8_t *restrict darkest, ptrdiff_t *left, ptrdiff_t *right)
+{
+    memset(darkest, 255, (size_t)width);
+    for (ptrdiff_t y = 0; y < rows; y++)
+        for (ptrdiff_t x = 0; x < width; x++)
+            darkest[x] = least(darkest[x], gray[y * stride + x]);
+    ptrdiff_t first = 0, end = width;
+    while (first < end && darkest[first] == 255)
+        first++;
+    while (first < end && darkest[end - 1] == 255)
+        end--;
+    *left = first > BORDER ? first - BORDER : 0;
+    *right = end + BORDER < width ? end + BORDER : width;
+    return first < end;
+}
+
 /* `buffers` holds four bands with their borders. */
 VECTORIZED(auto_stroke_bands,
            (const uint8_t *gray, ptrdiff_t stride, int32_t width, int32_t height,
@@ -128,28 +156,33 @@ VECTORIZED(auto_stroke_bands,
             uint8_t *buffers, uint8_t *out),
            (gray, stride, width, height, weights, steps, faintest, thin_rules, buffers, out))
 {
-    ptrdiff_t pitch = (ptrdiff_t)width + BORDER, size = pitch * (BAND + 2 * BORDER);
-    uint8_t *ink = buffers + BORDER * pitch, *gathered = ink + size;
+    ptrdiff_t size = ((ptrdiff_t)width + BORDER) * (BAND + 2 * BORDER);
     uint8_t *spare = buffers + 2 * size, *rules = buffers + 3 * size;
     for (ptrdiff_t top = 0; top < height; top += BAND) {
-        ptrdiff_t rows = height - top < BAND ? height - top : BAND;
+        ptrdiff_t rows = height - top < BAND ? height - top : BAND, left, right;
+        memset(out + top * width, 255, (size_t)(rows * width));
+        if (!find_ink(gray + top * stride, stride, width, rows, spare, &left, &right))
+            continue;
+        ptrdiff_t columns = right - left, pitch = columns + BORDER;
+        uint8_t *ink = buffers + BORDER * pitch, *gathered = ink + size;
         for (ptrdiff_t y = -BORDER; y < rows + BORDER; y++) {
-            ptrdiff_t filled = top + y >= 0 && top + y < height ? width : 0;
+            ptrdiff_t filled = top + y >= 0 && top + y < height ? columns : 0;
             for (ptrdiff_t x = 0; x < filled; x++)
-                ink[y * pitch + x] = ~gray[(top + y) * stride + x];
+                ink[y * pitch + x] = ~gray[(top + y) * stride + left + x];
             memset(ink + y * pitch + filled, 0, (size_t)(pitch - filled));
         }
         if (thin_rules) {
             ptrdiff_t first = -2 * pitch - 2, count = (rows + 4) * pitch + 2;
             memcpy(gathered + first, ink + first, (size_t)count);
-            find_rules(ink + first - pitch, count + 2 * pitch, 1, spare, rules);
-            gather_rules(ink + first, rules, count, pitch, gathered + first);
-            find_rules(ink + first - 1, count + 2, pitch, spare, rules);
-            gather_rules(ink + first, rules, count, 1, gathered + first);
+            if (find_rules(ink + first - pitch, count + 2 * pitch, 1, spare, rules))
+                gather_rules(ink + first, rules, count, pitch, gathered + first);
+            if (find_rules(ink + first - 1, count + 2, pitch, spare, rules))
+                gather_rules(ink + first, rules, count, 1, gathered + first);
         }
         for (ptrdiff_t y = 0; y < rows; y++)
-            decide_row((thin_rules ? gathered : ink) + y * pitch, width, pitch, weights,
-                       level_spacing(steps), (uint8_t)faintest, spare, out + (top + y) * width);
+            decide_row((thin_rules ? gathered : ink) + y * pitch, columns, pitch, weights,
+                       level_spacing(steps), (uint8_t)faintest, spare,
+                       out + (top + y) * width + left);
     }
 }
 

@@ -46,9 +46,12 @@ def _put_text_on_tints(
 ) -> None:
     """Like paper, a tint under text shows bare all round the strokes, and in one exact grey."""
     bare = Mask.between(gray, 0, 255, step=0).opened((2, 2))
-    tint = bare.opened(_BARE_TINT) & Mask.between(gray, 9, 249)
+    grey = Mask.between(gray, 9, 249)
+    tint = bare.opened(_BARE_TINT) & grey
     among_bare = regions.pictures & bare.closed(regions.measures.picture)
-    marked = among_bare & ~bare
+    # The tint's own edge, against open paper or solid black, is not a stroke.
+    edges = (bare & ~grey).opened((3, 3)).spread(~tint, 3)
+    marked = among_bare & ~(bare | edges)
     if not (tint and marked):
         return
     box = tint.bounds().within(marked.bounds().grown(_GROUND_RADIUS, _GROUND_RADIUS))

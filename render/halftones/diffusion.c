@@ -36,8 +36,8 @@ typedef struct {
 
 INLINED int32_t field(int32_t word, int index) { return word >> 8 * index & 255; }
 
-/* Starting with no error, a pale grey would put its first dots all in one row. So in a tile's first
- * rows `pull` draws sparse dots towards those of the mask. */
+/* Starting with no error, a pale grey would put its first dots all in one row. So there, and by
+ * `pull` in a tile's first rows, sparse dots are drawn towards those of the mask. */
 INLINED void diffuse_row(row_state *restrict row, int last, int32_t pull, const uint8_t *mask)
 {
     lanes ahead = {0}, behind = {0}, under = {0}, *errors = row->errors + 1;
@@ -48,7 +48,8 @@ INLINED void diffuse_row(row_state *restrict row, int last, int32_t pull, const 
             int32_t tone = row->tones[x][lane], shares = row->shares[x][lane];
             int32_t rise = field(tone, RISE);
             int32_t plain = field(tone, THRESHOLD), nudged = field(tone, THRESHOLD_AT_DOT);
-            int32_t drawn = rise < 60 || rise > 195 ? pull : 0;
+            int32_t fresh = errors[x][lane] ? pull : FIRST_PULL;
+            int32_t drawn = rise < 60 || rise > 195 ? fresh : 0;
             int32_t threshold = rise > dot ? nudged - drawn : plain + drawn;
             int32_t heeded = errors[x + 1][lane] * (field(shares, HEED) - 64) >> 6;
             int32_t value = rise * FINE + errors[x][lane] + ahead[lane];
@@ -98,25 +99,26 @@ INLINED void diffuse_tiles(const tile *tiles, int count, ptrdiff_t stride, const
     }
 }
 
-INLINED int is_on_levels(tile part, ptrdiff_t stride, level_steps steps)
+/* The value of a level is the `bits` of its number, repeated. Eight pixels are tested at once. */
+INLINED int is_on_levels(tile part, ptrdiff_t stride, int bits)
 {
-    uint8_t differences = 0;
-    for (int y = 0; y < part.height && !differences; y++, part.pixels += stride) {
-        if (steps.count == 1)
-            for (int x = 0; x < part.width; x++)
-                differences |= (uint8_t)(part.pixels[x] + 1) & 254;
+    uint64_t differences = 0, compared = 0x0101010101010101u * (255 >> bits), words[TILE / 8] = {0};
+    for (int y = 0; y < part.height && !(differences & compared); y++, part.pixels += stride) {
+        if (part.width == TILE)
+            memcpy(words, part.pixels, TILE);
         else
-            for (int x = 0; x < part.width; x++)
-                differences |= part.pixels[x] ^ nearest_level(part.pixels[x], steps);
+            memcpy(words, part.pixels, (size_t)part.width);
+        for (int at = 0; at < TILE / 8; at++)
+            differences |= words[at] ^ words[at] >> bits;
     }
-    return !differences;
+    return !(differences & compared);
 }
 
 /* In place. `mask` is TILE by TILE. */
 VECTORIZED(halftone_diffuse,
-           (uint8_t *gray, int32_t width, int32_t height, const uint8_t *mask, int32_t steps,
+           (uint8_t *gray, int32_t width, int32_t height, const uint8_t *mask, int32_t bits,
             const int32_t *greys, const level_table *table),
-           (gray, width, height, mask, steps, greys, table))
+           (gray, width, height, mask, bits, greys, table))
 {
     tile waiting[LANES];
     int count = 0;
@@ -124,7 +126,7 @@ VECTORIZED(halftone_diffuse,
         for (ptrdiff_t left = 0; left < width; left += TILE) {
             tile next = {gray + top * width + left, width - left < TILE ? width - left : TILE,
                          height - top < TILE ? height - top : TILE};
-            if (!is_on_levels(next, width, level_spacing(steps)))
+            if (!is_on_levels(next, width, bits))
                 waiting[count++] = next;
             int finished = top + TILE >= height && left + TILE >= width;
             if (count == LANES || (count && finished)) {

@@ -125,7 +125,7 @@ def test_a_mixed_page_gets_crisp_text_and_a_true_picture(levels):
     assert blurred_error(frame[picture], gray[picture]) < blurred_error(
         peer[picture], gray[picture]
     )
-    assert frame[251:255, 240:430].mean() == pytest.approx(215, abs=6)
+    assert frame[250:255, 240:430].mean() == pytest.approx(215, abs=6)
 
 
 @pytest.mark.parametrize("degrees", [0, 45])
@@ -169,3 +169,11 @@ def test_enlarging_smooths_the_steps_of_an_outline():
 def test_a_screen_squeezed_one_way_and_stretched_the_other_keeps_its_tone():
     page = RasterPage.from_array(screened(np.full((4, 4000), 128), 4), 200)
     assert render(page, size=(30, 250)).mean() == pytest.approx(128, abs=5)
+
+
+@pytest.mark.parametrize("tone", [60, 128, 200])
+def test_a_tint_gets_no_outline(tone):
+    pixels = np.full((400, 400), 255, np.uint8)
+    pixels[101:300, 101:300] = tone
+    expected = reduced(pixels, levels=2, dither="diffusion")
+    assert reduced(pixels, levels=2).mean() == pytest.approx(expected.mean(), abs=0.15)
