@@ -3,6 +3,7 @@
 The real command runs on a pseudo-terminal that answers as a terminal of each protocol would, with
 a view that holds an ITU-T page at 745×1024. Key to frame is the wall time from writing Space or
 `b` to reading the last byte of the picture, after a pause in which that page was prefetched.
+A program that only writes as many bytes on each key shows what the pseudo-terminal itself costs.
 Start-up is from starting the process to that same last byte, taking turns with the bare imports.
 
 Sixel is encoded from the same eight frames as textual-image's (its default options; CPU time), and
@@ -33,23 +34,35 @@ from tests.viewer.terminal.pretend import END_OF_PICTURE, Pretend
 CELLS = (94, 65)  # of 8×16 pixels, with one row for the status line
 TERMINALS = {"sixel": pretend.SIXEL, "kitty": pretend.KITTY, "iterm2": pretend.ITERM2}
 PAUSE_SECONDS = 0.25
+ECHO = f"""
+import os, sys, tty
+tty.setcbreak(0)
+while os.write(1, b"?" * int(sys.argv[1]) + {END_OF_PICTURE!r}):
+    os.read(0, 1)
+"""
+
+
+def turn(terminal, key):
+    """Milliseconds and bytes from a key to the end of its picture."""
+    while terminal.listen(PAUSE_SECONDS):
+        pass
+    since, start = len(terminal.output), time.perf_counter()
+    terminal.type(bytes([key]))
+    terminal.expect(END_OF_PICTURE, since)
+    return 1000 * (time.perf_counter() - start), len(terminal.output) - since
 
 
 def key_to_frame(file):
     for name, answers in (TERMINALS | {"blocks": pretend.PLAIN}).items():
-        times, sizes = [], []
         with Pretend(answers, file, "--page", 1, size=CELLS) as terminal:
             terminal.expect(END_OF_PICTURE)
-            for key in b" " * 7 + b"b" * 7:
-                while terminal.listen(PAUSE_SECONDS):
-                    pass
-                since, start = len(terminal.output), time.perf_counter()
-                terminal.type(bytes([key]))
-                terminal.expect(END_OF_PICTURE, since)
-                times.append(1000 * (time.perf_counter() - start))
-                sizes.append(len(terminal.output) - since)
+            times, sizes = zip(*(turn(terminal, key) for key in b" " * 7 + b"b" * 7), strict=True)
+        size = round(statistics.median(sizes))
+        with Pretend({}, "-c", ECHO, size, program=sys.executable) as terminal:
+            terminal.expect(END_OF_PICTURE)
+            floor = statistics.median(turn(terminal, 32)[0] for _ in range(7))
         figure(f"key to frame written, {name}", statistics.median(times), "ms", at_most=16)
-        figure(f"bytes for a page turn, {name}", round(statistics.mean(sizes)))
+        figure(f"  the pseudo-terminal alone, for those {size:,} bytes", floor, "ms")
 
 
 def sixel_encoding(file, folder):

@@ -15,6 +15,7 @@ from .scene import Scene
 REST_SECONDS = 0.12  # requests closer than this mean that a key is held
 _SLOW_SECONDS = 0.25  # after a frame this slow, even a single request gets a preview first
 _QUICK_SECONDS = 0.03  # frames this quick keep up with a held key, so scrolling stays sharp
+_DELIVERY_SECONDS = 0.02  # prefetching waits this long, leaving the cores to the frame on its way
 _Job = tuple[Scene, bool]  # and whether a preview will do
 
 
@@ -42,7 +43,7 @@ class Painter:
         self._bell = Bell()
         self._changed = threading.Condition()
         self._wanted: Scene | None = None
-        self._requested_at = 0.0
+        self._requested_at = self._served_at = 0.0
         self._wants_preview = False
         self._cost = 0.0  # of the last frame in full quality, in seconds
         self._served: Frame | None = None  # the best yet for `_wanted`
@@ -122,6 +123,7 @@ class Painter:
 
     def _serve(self, frame: Frame) -> None:
         self._served = self._ready = frame
+        self._served_at = time.monotonic()
         self._bell.ring()
 
     def _work(self) -> None:
@@ -161,6 +163,9 @@ class Painter:
                 return (scene, self._wants_preview), None
             delay = self._requested_at + REST_SECONDS - time.monotonic()
             return (None, delay) if delay > 0 else ((scene, False), None)
+        delay = self._served_at + _DELIVERY_SECONDS - time.monotonic()
+        if self._upcoming and delay > 0:
+            return None, delay
         while self._upcoming and not self._busy:
             scene = self._upcoming.pop(0)
             if self._cache.get(scene) is None:
