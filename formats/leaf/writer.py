@@ -68,7 +68,7 @@ def _write_page(file: BinaryIO, page: Page, index: int, options: SaveOptions) ->
             levels = _encode_levels(file, full, options.codec or "small")
         if words := page.words():
             parts.append(_append(file, words_block(words)))
-    fields = {"index": index, "kind": page.kind, "width": page.width, "height": page.height}
+    fields: Fields = {"index": index, "kind": page.kind, "width": page.width, "height": page.height}
     fields |= {"dpi": page.dpi, "label": storable(page.label), "levels": levels, "parts": parts}
     return _append(file, record_block(layout.PAGE, layout.PAGE_RECORD, fields))
 
