@@ -56,7 +56,7 @@ PRINT_EXTRA := import sys, tomllib; project = tomllib.load(open("pyproject.toml"
 	print(*project["optional-dependencies"][sys.argv[1]], sep="\n")
 
 $(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: $(VENV)/.installed
-	$(RUN) -c '$(PRINT_EXTRA)' $* >$@.txt
+	@$(RUN) -c '$(PRINT_EXTRA)' $* >$@.txt
 	$(RUN) -m pip install --quiet --requirement $@.txt
 	touch $@
 

@@ -15,6 +15,12 @@ from .text_layer import Word, plain_text
 DEFAULT_DPI = (96.0, 96.0)  # for files that state none
 
 
+def check_dpi(dpi: tuple[float, float]) -> None:
+    """The bounds are beyond any real page, and keep all arithmetic on its size finite."""
+    if len(dpi) != 2 or not all(1e-9 <= value <= 1e12 for value in dpi):
+        raise ValueError(f"dpi must be two numbers from 1e-9 to 1e12, not {dpi}")
+
+
 class Level(ABC):
     """One resolution of a page. It spans the whole page, whatever its size in pixels."""
 
@@ -58,14 +64,15 @@ class RasterPage:
     # Set where the source can draw a window of the page afresh at any size, as PDF can.
     _paint: Callable[[Size, Box], Raster] | None = field(default=None, kw_only=True, repr=False)
 
+    def __post_init__(self) -> None:
+        check_dpi(self.dpi)
+
     @classmethod
     def from_array(
         cls, pixels: np.ndarray[Any, Any], dpi: float | tuple[float, float] = DEFAULT_DPI
     ) -> RasterPage:
         """From bool (bilevel, True = white), or uint8 of shape (h, w) or (h, w, 3), 0 = black."""
-        x, y = (dpi, dpi) if isinstance(dpi, int | float) else dpi
-        if not (0 < x < np.inf and 0 < y < np.inf):
-            raise ValueError(f"dpi must be positive, not {dpi}")
+        x, y = np.broadcast_to(dpi, 2)
         return raster_page(Raster.from_array(np.array(pixels)), (float(x), float(y)))
 
     @property

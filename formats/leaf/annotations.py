@@ -22,7 +22,7 @@ def storable(text: str) -> str:
 
 
 def words_block(words: Sequence[Word]) -> Block:
-    boxes = np.array([word[1:5] for word in words], "<f4")
+    boxes = np.nan_to_num(np.array([word[1:5] for word in words], "<f4"))
     text = "".join(
         _ENDS.sub(" ", word.text) + (_LINE_END if word.ends_line else _WORD_END) for word in words
     )
@@ -38,6 +38,8 @@ def words_from(record: Any) -> list[Word]:
 
 
 def contents_block(title: str, outline: Sequence[OutlineEntry]) -> Block:
+    if any(page < 0 or depth < 0 for _, page, depth in outline):
+        raise ValueError("an outline's pages and depths count from 0")
     entries = [
         {"title": storable(heading), "page": page, "depth": min(depth, 0xFFFF)}
         for heading, page, depth in outline

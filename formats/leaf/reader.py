@@ -1,6 +1,5 @@
 """Opens a `.leaf` file. Only the header is read until a page is asked for."""
 
-import math
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 from ..document import Document, OutlineEntry, Page
 from ..drawing.page import DrawingPage
 from ..errors import DocumentError, MalformedError, reading
-from ..raster_page import RasterPage
+from ..raster_page import RasterPage, check_dpi
 from ..source import Source
 from ..text_layer import Word
 from . import layout
@@ -87,8 +86,9 @@ def read_page(source: Source, index: int, offset: int, length: int) -> Page:
     record = block_record(block, layout.PAGE_RECORD, source, subject)
     parts = known_parts(record.parts, [layout.COMMANDS, layout.WORDS], subject)
     dpi = record.dpi[0], record.dpi[1]
-    if record.index != index or not all(0 < value < math.inf for value in dpi):
-        raise MalformedError("its record is invalid")
+    if record.index != index:
+        raise MalformedError("its record is another page's")
+    check_dpi(dpi)
     if isinstance(record.kind, int):
         raise unknown(subject, "page kind", str(record.kind).encode())
     if record.kind == "drawing":

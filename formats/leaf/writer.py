@@ -7,7 +7,7 @@ from ..document import Page
 from ..drawing.page import DrawingPage
 from ..pyramid import halvings, pyramid_bands
 from ..raster import Box, Raster, Size, halved
-from ..raster_page import Level, level_of
+from ..raster_page import Level, check_dpi, level_of
 from ..save_options import Codec, SaveOptions
 from . import layout
 from .annotations import contents_block, storable, words_block
@@ -51,6 +51,7 @@ def _append(file: BinaryIO, block: Block) -> Fields:
 
 
 def _write_page(file: BinaryIO, page: Page, index: int, options: SaveOptions) -> Fields:
+    check_dpi(page.dpi)  # as the reader will
     levels: list[Fields] = []
     parts = []
     if isinstance(page, DrawingPage):

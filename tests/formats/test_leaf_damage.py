@@ -7,7 +7,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dotleaf.formats import DocumentError, LimitError, Limits, RasterPage, Word, open_document
+from dotleaf.formats import (
+    DocumentError,
+    DrawingPage,
+    LimitError,
+    Limits,
+    RasterPage,
+    Word,
+    open_document,
+)
 from dotleaf.formats.leaf.salvage import whole_pages
 from dotleaf.formats.source import Source
 from tests.formats.leaf_surgery import HEADER_BYTES, blocks, flipped, leaf_bytes, patched
@@ -103,3 +111,12 @@ def test_limits():
     assert list(problems(DATA, limits=Limits(decompressed=400))) == [2]
     with pytest.raises(LimitError, match="pages"):
         problems(DATA, limits=Limits(pages=2))
+
+
+@pytest.mark.parametrize("dpi", [0, -200, 1e-300, 1e300, np.inf, np.nan])
+def test_an_impossible_resolution_is_neither_read_nor_written(dpi):
+    assert "dpi must be" in problems(patched(DATA, RECORDS[0][0] + 13, struct.pack("<d", dpi)))[0]
+    with pytest.raises(ValueError, match="dpi must be"):
+        replace(PAGES[0], dpi=(200, dpi))
+    with pytest.raises(ValueError, match="dpi must be"):
+        leaf_bytes([DrawingPage(9, 9, (), (dpi, 200))])

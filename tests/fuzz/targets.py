@@ -42,6 +42,7 @@ class Target:
 def show(page):
     page.words()
     render(page, size=(61, 47), levels=2)
+    render(page, fit=(30, 30), rotate=90, crop=True)
     render(page, size=(9000, 9000), window=(4000, 3000, 40, 30))
     for level in page.levels if isinstance(page, RasterPage) else ():
         level.whole()
