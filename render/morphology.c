@@ -114,14 +114,18 @@ VECTORIZED(mask_spread,
 {
     ptrdiff_t count = pitch * rows;
     uint64_t *wider = spare + pitch;
-    while (steps--) {
+    for (uint64_t changed = 1; changed && steps--;) {
+        changed = 0;
         for (ptrdiff_t i = 0; i < count; i++)
             wider[i] = bits[i] | bits[i] << 1 | bits[i] >> 1;
         for (ptrdiff_t i = 1; i < count; i++)
             wider[i] |= bits[i - 1] >> 63;
         for (ptrdiff_t i = 1; i < count; i++)
             wider[i - 1] |= bits[i] << 63;
-        for (ptrdiff_t i = 0; i < count; i++)
-            bits[i] = (wider[i - pitch] | wider[i] | wider[i + pitch]) & within[i];
+        for (ptrdiff_t i = 0; i < count; i++) {
+            uint64_t grown = (wider[i - pitch] | wider[i] | wider[i + pitch]) & within[i];
+            changed |= grown ^ bits[i];
+            bits[i] = grown;
+        }
     }
 }

@@ -111,6 +111,14 @@ class Mask:
         x = (merged & -merged).bit_length() - 1
         return Box(x, y, merged.bit_length() - x, last + 1 - y)
 
+    def parts(self, margin: int) -> Iterator[Box]:
+        """Boxes round all of it, one below another, with room for `margin` rows round each."""
+        rows = np.flatnonzero(self.words != 0) // self.words.shape[1]
+        if len(rows):
+            for run in np.split(rows, np.flatnonzero(np.diff(rows) > 2 * margin + 1) + 1):
+                top = int(run[0])
+                yield self.rows(top, int(run[-1]) + 1).bounds()._replace(y=top)
+
     def flags(self, box: Box) -> Flags:
         rows = self.words[box.y : box.bottom].view(np.uint8)
         return np.unpackbits(rows, axis=1, bitorder="little")[:, box.x : box.right].view(np.bool_)

@@ -73,7 +73,7 @@ INLINED int is_blank(const uint8_t *ink)
     return !(words[0] | words[1] | words[2] | words[3]);
 }
 
-/* `column_peaks` holds the darkest of five rows, from two pixels before `ink`. */
+/* At two levels, `column_peaks` holds the darkest of five rows, from two pixels before `ink`. */
 INLINED void decide_span(const uint8_t *ink, const uint8_t *column_peaks, ptrdiff_t pitch,
                          const int16_t *restrict w, level_steps steps, uint8_t faintest,
                          uint8_t *restrict out)
@@ -94,11 +94,12 @@ INLINED void decide_span(const uint8_t *ink, const uint8_t *column_peaks, ptrdif
         int16_t room = 255 - (around >> 3);
         uint16_t partial = (uint16_t)(ink[x] * (255 - ink[x])) >> 8;
         int16_t boost = (uint16_t)(partial * (room > 0 ? room : 0)) >> 8;
-        int16_t sum = (int16_t)(w[0] + w[1] * side_most + w[2] * side_least + w[3] * upright_most +
-                                w[4] * upright_least + w[5] * slant_most + w[6] * slant_least +
-                                w[7] * far_side + w[8] * far_upright + w[9] * peak +
-                                w[10] * ink[x] + w[11] * boost);
-        int16_t value = sum >> WEIGHT_BITS;
+        int16_t threshold = (int16_t)(w[0] + w[1] * side_most + w[2] * side_least +
+                                      w[3] * upright_most + w[4] * upright_least +
+                                      w[5] * slant_most + w[6] * slant_least + w[7] * far_side +
+                                      w[8] * far_upright + w[9] * peak);
+        int16_t change = steps.count == 1 ? threshold : (int16_t)(w[0] * boost);
+        int16_t value = ink[x] + (change >> WEIGHT_BITS);
         value = value > 0 ? value : 0;
         uint8_t new_ink = (uint8_t)(value < 255 ? value : 255);
         new_ink &= -((ink[x] > faintest) & (around >= (int16_t)least(SPECK, 4 * faintest)));
@@ -107,7 +108,6 @@ INLINED void decide_span(const uint8_t *ink, const uint8_t *column_peaks, ptrdif
     }
 }
 
-/* `out` is white to begin with. */
 INLINED void decide_row(const uint8_t *ink, ptrdiff_t width, ptrdiff_t pitch,
                         const int16_t *weights, level_steps steps, uint8_t faintest,
                         uint8_t *restrict spare, uint8_t *restrict out)
@@ -116,15 +116,20 @@ INLINED void decide_row(const uint8_t *ink, ptrdiff_t width, ptrdiff_t pitch,
     ptrdiff_t inked = 0;
     while (inked < width && is_blank(ink + inked))
         inked += SPAN;
-    if (inked >= width)
+    if (inked >= width) {
+        memset(out, 255, (size_t)width);
         return;
+    }
     uint8_t *column_peaks = spare, *decided = spare + spanned + SPAN;
-    for (ptrdiff_t x = -2; x < spanned + SPAN - 2; x++)
+    for (ptrdiff_t x = -2; steps.count == 1 && x < spanned + SPAN - 2; x++)
         column_peaks[x + 2] = most(most(most(ink[x - 2 * pitch], ink[x - pitch]), ink[x]),
                                    most(ink[x + pitch], ink[x + 2 * pitch]));
     for (ptrdiff_t x = 0; x < width; x += SPAN) {
         if (is_blank(ink + x))
             memset(decided + x, 255, SPAN);
+        else if (steps.count == 1) /* a constant, so that each call keeps only its own terms */
+            decide_span(ink + x, column_peaks + x, pitch, weights, level_spacing(1), faintest,
+                        decided + x);
         else
             decide_span(ink + x, column_peaks + x, pitch, weights, steps, faintest, decided + x);
     }
@@ -132,13 +137,13 @@ INLINED void decide_row(const uint8_t *ink, ptrdiff_t width, ptrdiff_t pitch,
 }
 
 /* The columns that hold ink, with a border; returns 0 if there are none. */
-INLINED int find_ink(const uint8_t *gray, ptrdiff_t stride, ptrdiff_t width, ptrdiff_t rows,
+INLINED int find_ink(const uint8_t *gray, ptrdiff_t width, ptrdiff_t rows,
                      uint8_t *restrict darkest, ptrdiff_t *left, ptrdiff_t *right)
 {
     memset(darkest, 255, (size_t)width);
     for (ptrdiff_t y = 0; y < rows; y++)
         for (ptrdiff_t x = 0; x < width; x++)
-            darkest[x] = least(darkest[x], gray[y * stride + x]);
+            darkest[x] = least(darkest[x], gray[y * width + x]);
     ptrdiff_t first = 0, end = width;
     while (first < end && darkest[first] == 255)
         first++;
@@ -149,26 +154,31 @@ INLINED int find_ink(const uint8_t *gray, ptrdiff_t stride, ptrdiff_t width, ptr
     return first < end;
 }
 
-/* `buffers` holds four bands with their borders. */
+/* In place. `buffers` holds four bands with their borders, and then two borders. */
 VECTORIZED(auto_stroke_bands,
-           (const uint8_t *gray, ptrdiff_t stride, int32_t width, int32_t height,
-            const int16_t *weights, int32_t steps, int32_t faintest, int32_t thin_rules,
-            uint8_t *buffers, uint8_t *out),
-           (gray, stride, width, height, weights, steps, faintest, thin_rules, buffers, out))
+           (uint8_t *gray, ptrdiff_t width, int32_t height, const int16_t *weights, int32_t steps,
+            int32_t faintest, int32_t thin_rules, uint8_t *buffers),
+           (gray, width, height, weights, steps, faintest, thin_rules, buffers))
 {
-    ptrdiff_t size = ((ptrdiff_t)width + BORDER) * (BAND + 2 * BORDER);
+    ptrdiff_t size = (width + BORDER) * (BAND + 2 * BORDER), border = BORDER * width;
     uint8_t *spare = buffers + 2 * size, *rules = buffers + 3 * size;
     for (ptrdiff_t top = 0; top < height; top += BAND) {
         ptrdiff_t rows = height - top < BAND ? height - top : BAND, left, right;
-        memset(out + top * width, 255, (size_t)(rows * width));
-        if (!find_ink(gray + top * stride, stride, width, rows, spare, &left, &right))
+        /* The band's last rows are kept as they were, to be the next one's upper border. */
+        uint8_t *kept = buffers + 4 * size + top / BAND % 2 * border;
+        const uint8_t *above = buffers + 4 * size + (top / BAND + 1) % 2 * border;
+        if (rows == BAND)
+            memcpy(kept, gray + (top + BAND) * width - border, (size_t)border);
+        if (!find_ink(gray + top * width, width, rows, spare, &left, &right))
             continue;
         ptrdiff_t columns = right - left, pitch = columns + BORDER;
         uint8_t *ink = buffers + BORDER * pitch, *gathered = ink + size;
         for (ptrdiff_t y = -BORDER; y < rows + BORDER; y++) {
             ptrdiff_t filled = top + y >= 0 && top + y < height ? columns : 0;
+            const uint8_t *from = y < 0 ? above : gray;
+            ptrdiff_t start = (y + (y < 0 ? BORDER : top)) * width + left;
             for (ptrdiff_t x = 0; x < filled; x++)
-                ink[y * pitch + x] = ~gray[(top + y) * stride + left + x];
+                ink[y * pitch + x] = ~from[start + x];
             memset(ink + y * pitch + filled, 0, (size_t)(pitch - filled));
         }
         if (thin_rules) {
@@ -182,20 +192,18 @@ VECTORIZED(auto_stroke_bands,
         for (ptrdiff_t y = 0; y < rows; y++)
             decide_row((thin_rules ? gathered : ink) + y * pitch, columns, pitch, weights,
                        level_spacing(steps), (uint8_t)faintest, spare,
-                       out + (top + y) * width + left);
+                       gray + (top + y) * width + left);
     }
 }
 
 /* Returns 0 if memory runs out. */
-int32_t auto_strokes(const uint8_t *gray, ptrdiff_t stride, int32_t width, int32_t height,
-                     const int16_t *weights, int32_t steps, int32_t faintest, int32_t thin_rules,
-                     uint8_t *out)
+int32_t auto_strokes(uint8_t *gray, int32_t width, int32_t height, const int16_t *weights,
+                     int32_t steps, int32_t faintest, int32_t thin_rules)
 {
-    uint8_t *buffers = calloc((size_t)width + BORDER, 4 * (BAND + 2 * BORDER));
+    uint8_t *buffers = calloc((size_t)width + BORDER, 4 * (BAND + 2 * BORDER) + 2 * BORDER);
     if (!buffers)
         return 0;
-    auto_stroke_bands(gray, stride, width, height, weights, steps, faintest, thin_rules, buffers,
-                      out);
+    auto_stroke_bands(gray, width, height, weights, steps, faintest, thin_rules, buffers);
     free(buffers);
     return 1;
 }

@@ -9,7 +9,7 @@ from dotleaf.formats.raster import Bytes
 from ..native import bind
 
 REACH = 16  # of the kernel: a rule's length, and two pixels round
-_crisp = bind("auto_strokes", "pzii p i i i p", "i")
+_crisp = bind("auto_strokes", "pii p i i i", "i")
 
 # The ink that a pixel must exceed to be black, as weights of the ink round it. In order:
 # a constant; the darker and lighter of left and right; of above and below; of the diagonal pairs;
@@ -25,25 +25,24 @@ _BOOST = 2.0
 
 
 def crisp_strokes(gray: Bytes, levels: int, ratio: float, two_tone: bool) -> Bytes:
-    """`ratio` is the frame's size over that of the pixels it was made from."""
-    out = np.empty(gray.shape, np.uint8)
+    """`gray` may be overwritten. `ratio` is its size over that of the pixels it was made from."""
+    gray = np.ascontiguousarray(gray)
     # Fainter marks are show-through or noise; a bilevel page has none, and its hairlines count.
     faintest = max(2, min(14, round(100 * ratio))) if two_tone else 22
-    shape = gray.strides[0], gray.shape[1], len(gray)
+    shape = gray.shape[1], len(gray)
     thin_rules = levels <= 4 and ratio < 1.2
-    if not _crisp(gray, *shape, _weights(levels, ratio), levels - 1, faintest, thin_rules, out):
+    if not _crisp(gray, *shape, _weights(levels, ratio), levels - 1, faintest, thin_rules):
         raise MemoryError
-    return out
+    return gray
 
 
 @lru_cache(maxsize=64)
 def _weights(levels: int, ratio: float) -> np.ndarray[tuple[int, ...], np.dtype[np.int16]]:
-    """What strokes.c multiplies by, in 64ths: the weights above, then those of i and its boost."""
+    """What strokes.c multiplies by, in 64ths: the weights above, or else that of the boost."""
     coarseness = min(max((ratio - 0.5) / 1.5, 0), 1)
     if levels == 2:
-        weights = np.append(-((1 - coarseness) * _FINE + coarseness * _COARSE), (1, 0))
-        weights[0] += 0.5  # rounding then asks whether the ink is over the threshold
+        weights = -((1 - coarseness) * _FINE + coarseness * _COARSE)
+        weights[0] = 255 * (weights[0] + 0.5)  # rounding then asks if the ink is over the threshold
     else:
-        weights = np.append(np.zeros_like(_FINE), (1, (1 - coarseness) * _BOOST))
-    weights[0] *= 255
+        weights = np.append((1 - coarseness) * _BOOST, np.zeros(len(_FINE) - 1))
     return np.array(np.round(weights * 64), np.int16)

@@ -25,13 +25,18 @@ def text_reach(measures: Measures) -> int:
 
 
 def crisp_text(gray: Bytes, regions: Regions, levels: int, ratio: float) -> Bytes:
+    """`gray` may be overwritten."""
+
     def crisp(part: Bytes) -> Bytes:
         return strokes.crisp_strokes(part, levels, ratio, regions.measures.two_tone)
 
-    frame = crisp(gray)
-    if on_black := regions.on_black:
-        box = _with_context(on_black.bounds(), gray, strokes.REACH)
-        np.copyto(cut(frame, box), ~crisp(~cut(gray, box)), where=on_black.flags(box))
+    boxes = [
+        _with_context(box, gray, strokes.REACH) for box in regions.on_black.parts(strokes.REACH)
+    ]
+    negatives = [~cut(gray, box) for box in boxes]
+    frame = crisp(gray.copy() if regions.pictures else gray)
+    for box, negative in zip(boxes, negatives, strict=True):
+        np.copyto(cut(frame, box), ~crisp(negative), where=regions.on_black.flags(box))
     if not regions.pictures:
         return frame
     box = regions.pictures.bounds()

@@ -102,16 +102,22 @@ INLINED void diffuse_tiles(const tile *tiles, int count, ptrdiff_t stride, const
 /* The value of a level is the `bits` of its number, repeated. Eight pixels are tested at once. */
 INLINED int is_on_levels(tile part, ptrdiff_t stride, int bits)
 {
-    uint64_t differences = 0, compared = 0x0101010101010101u * (255 >> bits), words[TILE / 8] = {0};
-    for (int y = 0; y < part.height && !(differences & compared); y++, part.pixels += stride) {
-        if (part.width == TILE)
-            memcpy(words, part.pixels, TILE);
-        else
-            memcpy(words, part.pixels, (size_t)part.width);
-        for (int at = 0; at < TILE / 8; at++)
-            differences |= words[at] ^ words[at] >> bits;
+    uint64_t differences[TILE / 8] = {0}, any = 0;
+    uint8_t short_row[TILE] = {0};
+    for (int y = 0; y < part.height; y++, part.pixels += stride) {
+        const uint8_t *row = part.pixels;
+        if (part.width < TILE)
+            row = memcpy(short_row, row, (size_t)part.width);
+#pragma GCC unroll 1
+        for (int at = 0; at < TILE / 8; at++) {
+            uint64_t word;
+            memcpy(&word, row + 8 * at, 8);
+            differences[at] |= word ^ word >> bits;
+        }
     }
-    return !(differences & compared);
+    for (int at = 0; at < TILE / 8; at++)
+        any |= differences[at];
+    return !(any & 0x0101010101010101u * (255 >> bits));
 }
 
 /* In place. `mask` is TILE by TILE. */

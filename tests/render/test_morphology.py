@@ -1,12 +1,14 @@
 """Packed masks and grey extremes, against sliding windows."""
 
+from itertools import pairwise
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dotleaf.formats.raster import Box
-from dotleaf.render.morphology import Mask, box_mean, lightest
+from dotleaf.render.morphology import Mask, box_mean, cut, lightest
 
 SHAPES = st.tuples(st.integers(1, 30), st.sampled_from([1, 9, 63, 64, 65, 127, 128, 150]))
 
@@ -58,3 +60,16 @@ def test_selecting_by_grey_and_smoothness(shape, low, high, step):
         (rows, columns), box = np.nonzero(expected), mask.bounds()
         assert (box.x, box.right, box.y) == (columns.min(), columns.max() + 1, rows.min())
         assert box.bottom == rows.max() + 1
+
+
+@given(SHAPES, st.integers(0, 3), st.integers(0, 9))
+def test_parts_cover_the_mask_and_leave_room_for_margins(shape, margin, seed):
+    flags = (noise(shape, seed) < 40) & (noise((shape[0], 1), seed + 1) < 60)
+    boxes, left_over = list(Mask.of(flags).parts(margin)), flags.copy()
+    for box in boxes:
+        part = cut(flags, box)
+        assert all(edge.any() for edge in (part[0], part[-1], part[:, 0], part[:, -1]))
+        assert (np.diff(np.flatnonzero(part.any(axis=1))) <= 2 * margin + 1).all()
+        cut(left_over, box)[:] = False
+    assert not left_over.any()
+    assert all(lower.y - upper.bottom >= 2 * margin for upper, lower in pairwise(boxes))
