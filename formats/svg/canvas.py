@@ -21,6 +21,7 @@ from ..source import Source
 from .affine import Affine
 from .bounds import Bounds, bounds_of
 from .clipping import Clip
+from .effort import Effort
 from .layers import Layers
 from .paints import Paint, Paints
 from .shapes import Outline
@@ -33,6 +34,8 @@ _CAPS: dict[str, Literal["round", "square"]] = {"round": "round", "square": "squ
 _JOINS: dict[str, Literal["round", "bevel"]] = {"round": "round", "bevel": "bevel"}
 _THIN = 2.5  # page units: a line no wider is clipped by its middle
 _FAR = 16  # page sizes: what reaches further from the page is cut off
+_STEPS_IN_A_DASH = 0.3
+_STEPS_IN_A_MIXTURE = 8  # of a translucent shape with what lies under it
 
 
 class Canvas:
@@ -41,6 +44,7 @@ class Canvas:
         self.tolerance = min(0.03, max(width, height) / 10_000)  # in page units
         self.paints = Paints(tree)
         self.layers = Layers(self.page.area, self.tolerance, tree.losses)
+        self.effort = Effort(source)
         self.has_ink = False
         self.reach = 0j  # the lower right corner of all that is drawn
         self._source = source
@@ -48,13 +52,9 @@ class Canvas:
         self._count = 0
         self.world = Clip.box(self.page.grown(_FAR * max(width, height)), Affine())
 
-    def expect(self, pieces: float) -> None:
-        """Refuses, before they are made, more lines and arcs than the limit leaves room for."""
-        self._source.limits.check("commands", self._count + int(pieces), self._source.name)
-
     def spend(self, pieces: int) -> None:
-        self.expect(pieces)
         self._count += pieces
+        self._source.limits.check("commands", self._count, self._source.name)
 
     def shape(self, outline: Outline, state: State) -> None:
         order = state.style.get("paint-order", "")
@@ -78,14 +78,14 @@ class Canvas:
         is_paper = paint.color == WHITE and not self.has_ink and len(borders[0]) == 4
         if is_paper and bounds.grown(1).covers(self.page):
             return
-        borders = [state.matrix.path(border, True, self.tolerance) for border in borders]
+        borders = [self._placed(border, True, state.matrix) for border in borders]
         for clip in clips:
             if clip.exact:
                 own = Clip.around([flattened(border, True, self.tolerance) for border in borders])
                 if not own.exact:  # of the two shapes, it is enough that one is convex
                     borders = [path_through(ring[:-1]) for ring in clip.exact]
                     rule, clip = clip.rule, own
-            self._note_hull(clip)
+            self._prepare_to_cut(clip, bounds)
             borders = clip.cut_borders(borders, self.tolerance)
             bounds = bounds_of(borders)
         if borders:
@@ -103,7 +103,7 @@ class Canvas:
         if pen.width <= 0:
             return
         if style.get("vector-effect") == "non-scaling-stroke":
-            paths = [(state.matrix.path(*each, self.tolerance), each[1]) for each in paths]
+            paths = [(self._placed(*each, state.matrix), each[1]) for each in paths]
             bounds, state = bounds.mapped(state.matrix), replace(state, matrix=Affine())
             if pen.width <= 1 or style.get("-inkscape-stroke") == "hairline":
                 pen = pen._replace(width=0.0)
@@ -116,25 +116,34 @@ class Canvas:
         needs_outline = (bool(clips) and width > _THIN) or (
             pen.width * (matrix.stretch - matrix.scale) > max(0.1, 0.02 * width)
         )
-        paths = self._dashed(paths, state)
         in_reach = self.page.grown(1 + pen.width * matrix.stretch * max(1, pen.miter_limit) / 2)
+        paths = self._dashed(paths, in_reach, state)
         reaches_out = len(paths) > 1 and not in_reach.covers(placed)
         for path, closed in paths:
             if reaches_out and in_reach.misses(bounds_of([path]).mapped(matrix)):
                 continue
             if needs_outline or (width > 1 and _has_other_miters(path, closed, pen)):
                 borders = stroke_borders(path, closed, pen, self.tolerance / matrix.stretch)
+                self.effort.take(1 + sum(map(len, borders)) / 10)
                 self.fill(borders, bounds_of(borders), "nonzero", paint, state)
                 continue
-            parts = [(matrix.path(path, closed, self.tolerance), closed)]
+            parts = [(self._placed(path, closed, matrix), closed)]
             for clip in clips:
-                self._note_hull(clip)
+                self._prepare_to_cut(clip, bounds_of([path for path, _ in parts]))
                 parts = [cut for part in parts for cut in clip.cut_stroke(*part, self.tolerance)]
             for part in parts:
                 if command := _stroke_command(*part, pen._replace(width=width), paint):
                     self.add(command, max(1, len(part[0]) - (not part[1])), placed, paint)
 
-    def _dashed(self, paths: list[tuple[Path, bool]], state: State) -> list[tuple[Path, bool]]:
+    def _placed(self, path: Path, closed: bool, matrix: Affine) -> Path:
+        placed = matrix.path(path, closed, self.tolerance)
+        if not matrix.keeps_circles():  # its arcs were fitted again
+            self.effort.take(np.count_nonzero(placed[:, 2]) / 8)
+        return placed
+
+    def _dashed(
+        self, paths: list[tuple[Path, bool]], seen: Bounds, state: State
+    ) -> list[tuple[Path, bool]]:
         written = state.style.get("stroke-dasharray", "none")
         pattern = (
             [] if written == "none" else self._tree.lengths("stroke-dasharray", written, state)
@@ -146,9 +155,16 @@ class Canvas:
         if not any(pattern[1::2]):
             return paths
         offset = self._tree.length("stroke-dashoffset", state.style.get("stroke-dashoffset"), state)
+        window = seen.mapped(state.matrix.inverse())
         measured = [Pieces(*each) for each in paths]
-        self.expect(sum(each.length for each in measured) / period * len(pattern) / 2)
-        return [(dash, False) for each in measured for dash in each.dashes(pattern, offset)]
+        stretches = [each.near(window) for each in measured]
+        length = sum(end - start for spans in stretches for start, end in spans)
+        self.effort.take(length / period * len(pattern) / 2 * _STEPS_IN_A_DASH)
+        return [
+            (dash, False)
+            for each, spans in zip(measured, stretches, strict=True)
+            for dash in each.dashes(pattern, offset, spans)
+        ]
 
     def _clips_across(self, bounds: Bounds, state: State) -> list[Clip] | None:
         """The clips that cut into the box, or None if nothing of it shows."""
@@ -161,12 +177,15 @@ class Canvas:
         ]
         return None if any(clip.misses(bounds) for clip in clips) else clips
 
-    def _note_hull(self, clip: Clip) -> None:
+    def _prepare_to_cut(self, clip: Clip, bounds: Bounds) -> None:
+        self.effort.take(clip.steps_to_cut(bounds))
         if clip.exact:
             self._tree.losses.note("a clip-path that is not convex clips to its convex hull")
 
     def add(self, command: Command, pieces: int, bounds: Bounds, paint: Paint | None) -> None:
         self.spend(pieces)
+        if paint and paint.opacity < 1:
+            self.effort.take(_STEPS_IN_A_MIXTURE)
         self.reach = complex(
             max(self.reach.real, bounds.right), max(self.reach.imag, bounds.bottom)
         )

@@ -37,8 +37,12 @@ class Clip:
 
     @classmethod
     def box(cls, bounds: Bounds, matrix: Affine) -> "Clip":
-        corners = [matrix(corner) for corner in bounds.corners]
-        return cls.around([np.array([*corners, corners[0]])])
+        if bounds.area * abs(matrix.determinant) <= 1e-9:
+            return cls(())
+        corners = tuple(matrix(corner) for corner in bounds.corners)
+        if len(set(corners)) < 4:
+            return cls(())
+        return cls(corners if matrix.determinant > 0 else corners[::-1])
 
     @cached_property
     def _sides(self) -> list[tuple[complex, complex]]:
@@ -63,6 +67,23 @@ class Clip:
             for on, turn in self._sides
         )
 
+    def _sides_across(self, bounds: Bounds) -> list[tuple[complex, complex]]:
+        """The sides that have some of the box beyond them."""
+        a, b, c, d = bounds.corners
+        return [
+            (on, turn)
+            for on, turn in self._sides
+            if ((a - on) * turn).imag < 0
+            or ((b - on) * turn).imag < 0
+            or ((c - on) * turn).imag < 0
+            or ((d - on) * turn).imag < 0
+        ]
+
+    def steps_to_cut(self, bounds: Bounds) -> float:
+        """The effort of cutting a shape that fills the box."""
+        cuts = 0 if self.misses(bounds) else len(self._sides_across(bounds))
+        return cuts / 2 + len(self.corners) / 200
+
     def misses(self, bounds: Bounds) -> bool:
         """True only if the box is wholly outside."""
         return not self.corners or self._bounds.misses(bounds)
@@ -79,7 +100,7 @@ class Clip:
         if self.contains(bounds, tolerance):
             return border
         ring = whole = flattened(border, True, tolerance)
-        for on, turn in self._sides:
+        for on, turn in self._sides_across(bounds):
             ring, _ = _cut(ring, ((ring - on) * turn).imag)
             if len(ring) and ring[0] != ring[-1]:
                 ring = np.append(ring, ring[0])
@@ -89,11 +110,14 @@ class Clip:
 
     def cut_stroke(self, path: Path, closed: bool, tolerance: float) -> list[tuple[Path, bool]]:
         """The parts of a path that are inside."""
-        if self.contains(bounds_of([path]), tolerance):
+        bounds = bounds_of([path])
+        if self.misses(bounds):
+            return []
+        if self.contains(bounds, tolerance):
             return [(path, closed)]
         whole = flattened(path, closed, tolerance)
-        parts = [whole] if self.corners else []
-        for on, turn in self._sides:
+        parts = [whole]
+        for on, turn in self._sides_across(bounds):
             cuts = (_cut(part, ((part - on) * turn).imag) for part in parts)
             parts = [part for cut in cuts for part in np.split(*cut) if len(part) > 1]
         if len(parts) == 1 and np.array_equal(parts[0], whole):

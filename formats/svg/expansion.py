@@ -12,10 +12,13 @@ ONLY_BY_REFERENCE = frozenset(("symbol", "marker", "pattern"))
 _DIGITS = bytes(48 if chr(byte) in "0123456789." else 32 for byte in range(256))
 _NUMBERS_IN_A_PIECE = ((7, "Aa"), (6, "Cc"), (4, "SsQq"))
 _CONTAINER_COST = 0.25  # they draw nothing, but a file can hold no end of them
+_PIECES_IN_A_STEP = 20
+_STEPS = {"image": 30, "text": 2}
 
 
 class Extent(NamedTuple):
     pieces: float  # about how many lines and arcs at least
+    steps: float  # of effort
     depth: int
 
 
@@ -44,8 +47,11 @@ class Expansion:
                     stack.append((part, self._parts(part)))
                 continue
             inner = [self._extents[part] for part in parts]
+            pieces = _own_pieces(element)
+            steps = _STEPS.get(element.tag, 1) + pieces / _PIECES_IN_A_STEP
             self._extents[element] = Extent(
-                min(_own_pieces(element) + sum(each.pieces for each in inner), 1e18),
+                min(pieces + sum(each.pieces for each in inner), 1e18),
+                min(steps + sum(each.steps for each in inner), 1e18),
                 max((each.depth + 1 for each in inner), default=0),
             )
             del unfinished[stack.pop()[0]]

@@ -39,11 +39,13 @@ def pattern_tiles(
     reach = box.mapped(own.inverse())
     left, top = math.floor(reach.left / size.real), math.floor(reach.top / size.imag)
     right, bottom = math.ceil(reach.right / size.real), math.ceil(reach.bottom / size.imag)
+    if (right - left) * (bottom - top) > most:
+        return None
     tolerance = 0.05 / state.matrix.stretch
     shape = Clip.around(
         [state.matrix(flattened(each, True, tolerance)) for each in outline.borders]
     )
-    if shape.exact or (right - left) * (bottom - top) > most:
+    if shape.exact:
         return None
     content = Affine()
     if view := values.view_box(merged):

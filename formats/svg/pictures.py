@@ -4,6 +4,7 @@ import base64
 import io
 import math
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 from urllib.parse import unquote_to_bytes
 from xml.etree.ElementTree import Element
@@ -26,6 +27,7 @@ _SIGNATURES = (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"RIFF", b"BM")
 _MOST_TILES = 160  # along the longer side of a page's first mosaic; later ones get fewer
 _MOSAIC_COLORS = 64
 _LARGEST_CUT_OUT = 50_000_000  # pixels; a larger image's clear parts are drawn white
+_PIXELS_IN_A_STEP = 50_000
 _MOST_MARGIN = 16  # times the image's own area
 
 
@@ -57,6 +59,7 @@ class Pictures:
         self._canvas = canvas
         self._held: _Picture | None = None  # the first mark, while it may be the only one
         self._mosaics = self._pixels = 0
+        self._decoded = cache(self._decode)
 
     def draw(self, element: Element, state: State) -> None:
         if state.is_hidden or not state.opacity or not (picture := self._open(element, state)):
@@ -75,7 +78,7 @@ class Pictures:
             return None
         return self._held and self._with_margins(self._held)
 
-    def _open(self, element: Element, state: State) -> _Picture | None:
+    def _decode(self, element: Element) -> tuple[RasterPage, bytes] | None:
         from .. import images
 
         tree, source = self._tree, self._source
@@ -102,6 +105,12 @@ class Pictures:
         assert isinstance(page, RasterPage)
         self._pixels += page.width * page.height
         source.limits.check("pixels", self._pixels, f"{source.name}: page 1")
+        return page, data
+
+    def _open(self, element: Element, state: State) -> _Picture | None:
+        if not (decoded := self._decoded(element)):
+            return None
+        tree, (page, data) = self._tree, decoded
         pixels = complex(page.width, page.height)
         size = tree.pair(element, "width", "height", state, pixels)
         if size.real <= 0 or size.imag <= 0:
@@ -143,6 +152,7 @@ class Pictures:
             max(1, min(width, most, round(width * abs(matrix.across)))),
             max(1, min(height, most, round(height * abs(matrix.down)))),
         )
+        self._canvas.effort.take(width * height / _PIXELS_IN_A_STEP)
         try:
             with reading(self._source.name):
                 tiles, palette = _tiles(picture, size)

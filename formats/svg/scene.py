@@ -33,7 +33,8 @@ _SILENT = frozenset(
     radialGradient view color-profile cursor""".split()  # noqa: SIM905
 )
 _ANIMATIONS = ("animate", "animateTransform", "animateMotion", "animateColor", "set")
-_MOST_PATTERN_PIECES = 30_000  # on one page; no shape gets more than a quarter of what is left
+_PATTERN_ALLOWANCE = 30_000  # pieces and steps on one page; a shape may take 2/3 of what is left
+_TILE_EFFORT = 3  # times that of its content, which has to be clipped
 _EFFECTS = {
     "filter": "filters (blur, shadows) are ignored",
     "mask": "masks are ignored",
@@ -52,7 +53,7 @@ class Scene:
         self._outlines: dict[tuple[Element, int, complex], Outline] = {}
         self._clips: dict[tuple[Element, Affine], Clip] = {}
         self._expanded = 0.0
-        self._pattern_allowance: float = _MOST_PATTERN_PIECES
+        self._pattern_allowance: float = _PATTERN_ALLOWANCE
         self._pictures = Pictures(source, tree, canvas)
 
     def draw(self, state: State) -> RasterPage | None:
@@ -77,6 +78,7 @@ class Scene:
         self._expanded += extent.pieces * times
         self._source.limits.check("nesting", extent.depth, self._source.name)
         self._source.limits.check("commands", int(self._expanded), self._source.name)
+        self._canvas.effort.take(extent.steps * times)
 
     def _draw_background(self, state: State) -> None:
         written = state.style.get("background-color", "none")
@@ -211,11 +213,13 @@ class Scene:
         if server is None or server.tag != "pattern" or state.host is not None or state.is_hidden:
             return []
         line = self._tree.lineage(server)
-        pieces = self._expansion.measure(line[-1]).pieces
-        most = self._pattern_allowance / 4 / pieces
+        pieces, steps, _ = self._expansion.measure(line[-1])
+        cost = pieces + _TILE_EFFORT * (steps - 1)  # the pattern itself is not visited
+        most = self._pattern_allowance * 2 / 3 / cost
         tiles = pattern_tiles(line, outline, self._tree, state, most) or []
+        self._pattern_allowance -= cost * len(tiles)
+        self._canvas.effort.grant(cost * len(tiles))
         self._expect(line[-1], len(tiles))
-        self._pattern_allowance -= pieces * len(tiles)
         return [step for tile in tiles for step in self._children(line[-1], tile)]
 
     def _markers(self, outline: Outline, state: State) -> _Inside:

@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import cycle, pairwise
 from typing import Literal, NamedTuple
 
@@ -10,8 +11,11 @@ import numpy as np
 
 from ..drawing.commands import Path
 from ..drawing.polylines import Points, flattened, path_through, vertices
+from .bounds import Bounds
 
 MODEL_MITER_LIMIT = 4.0
+
+Span = tuple[float, float]  # two distances along a path
 
 
 class Pen(NamedTuple):
@@ -45,14 +49,38 @@ class Pieces:
         sums = np.abs(arriving + np.roll(leaving, -1))
         return 2 / np.maximum(sums if self.closed else sums[:-1], 1e-9)
 
-    def dashes(self, pattern: Sequence[float], offset: float) -> list[Path]:
+    @cached_property
+    def _marks(self) -> list[float]:
+        return [0.0, *np.cumsum(self.lengths).tolist()]
+
+    @cached_property
+    def _pieces(self) -> list[tuple[complex, complex, float]]:
+        columns = self.starts.tolist(), self.chords.tolist(), self.halves.tolist()
+        return list(zip(*columns, strict=True))
+
+    def near(self, window: Bounds) -> list[Span]:
+        """Stretches that hold all of the path that is in the window, found by halving."""
+        short = max(window.right - window.left, window.bottom - window.top) / 2
+        found: list[Span] = []
+        for piece, (start, end) in zip(self._pieces, pairwise(self._marks), strict=True):
+            stack = [(start, end)] if end > start else []
+            while stack:
+                low, high = stack.pop()
+                middle = (low + high) / 2
+                point = _along(*piece, (middle - start) / (end - start))
+                if window.grown(high - middle).misses(Bounds.around([point])):
+                    continue
+                if high - low > max(short, high * 1e-12):
+                    stack += (middle, high), (low, middle)
+                else:
+                    found.append((found.pop()[0] if found and found[-1][1] == low else low, high))
+        return found
+
+    def dashes(self, pattern: Sequence[float], offset: float, within: list[Span]) -> list[Path]:
         """`pattern` alternates dash and gap, and has an even length."""
-        marks = [0.0, *np.cumsum(self.lengths).tolist()]
-        pieces = list(
-            zip(self.starts.tolist(), self.chords.tolist(), self.halves.tolist(), strict=True)
-        )
+        marks, pieces = self._marks, self._pieces
         dashes, index = [], 0
-        spans = list(_spans(pattern, offset, marks[-1]))
+        spans = [span for stretch in within for span in _spans(pattern, offset, *stretch)]
         for start, end in spans:
             while index < len(pieces) - 1 and marks[index + 1] <= start:
                 index += 1
@@ -75,13 +103,13 @@ class Pieces:
         return dashes
 
 
-def _spans(pattern: Sequence[float], offset: float, length: float) -> Iterator[tuple[float, float]]:
-    position = -(offset % sum(pattern))
+def _spans(pattern: Sequence[float], offset: float, start: float, end: float) -> Iterator[Span]:
+    position = -((offset + start) % sum(pattern))
     for dash, gap in cycle(zip(pattern[::2], pattern[1::2], strict=True)):
-        if position >= length:
+        if position >= end - start:
             return
         if position + dash > 0 or position == 0:
-            yield max(position, 0), min(position + dash, length)
+            yield start + max(position, 0), min(start + position + dash, end)
         position += dash + gap
 
 

@@ -90,10 +90,23 @@ TENFOLD_ENTITIES = '<!ENTITY e0 "ha">' + "".join(
     f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(10)
 )
 USE_CHAIN = "".join(f'<use id="u{n + 1}" href="#u{n}"/>' for n in range(300))
+DASHED = 'fill="none" stroke="black" stroke-dasharray="{}"'
+CLIPPED = '<rect x="-99" y="-99" width="198" height="198" clip-path="url(#c)"/>'
 PAST_LIMITS = {
     "uses": ("commands", tenfold_uses(12, BOX)),
     "empty uses": ("commands", tenfold_uses(12, "")),
-    "dashes": ("commands", svg('<path d="M0 0h1e9" stroke="red" stroke-dasharray="1"/>')),
+    "dashes": ("commands", svg(f'<path d="M0 0{"h99h-99" * 99}" {DASHED.format(0.1)}/>')),
+    "many small uses": ("commands", tenfold_uses(5, '<path d="M0 0h9"/>')),
+    "markers": (
+        "commands",
+        svg(
+            f'<marker id="m">{BOX * 99}</marker><path d="M0 0{"h1" * 400}" marker-mid="url(#m)"/>'
+        ),
+    ),
+    "clipped uses": (
+        "commands",
+        tenfold_uses(3, '<clipPath id="c"><circle r="99"/></clipPath>' + CLIPPED),
+    ),
     "groups": ("nesting=5000", svg("<g>" * 5000 + "</g>" * 5000)),
     "chain": ("nesting", svg(f'<defs><g id="u0"/>{USE_CHAIN}</defs><use href="#u300"/>')),
     "size": ("pixels", svg(BOX, 'width="1e9" height="1e9"')),
@@ -127,6 +140,29 @@ def test_limits_can_be_changed():
 def test_dashes_off_the_page_are_dropped():
     line = '<path d="M0 50h9000" stroke="black" stroke-dasharray="10"/>'
     assert len(read(svg(line)).commands) == 7
+
+
+@pytest.mark.parametrize(
+    "shape", ['path d="M-1e9 50.5H1e9"', 'circle cx="-999999.5" cy="0" r="1000050"']
+)
+def test_a_vast_dashed_shape_keeps_the_dashes_that_show_in_step(shape):
+    frame = drawn(read(svg(f"<{shape} {DASHED.format('7 3')}/>")))[..., 0]
+    line = frame[50, :100] if shape.startswith("path") else frame[:, 50]
+    assert (line < 128).tolist() == [place % 10 < 7 for place in range(100)]
+
+
+def test_the_length_of_a_file_pays_for_what_it_writes_out():
+    uses = "".join(f'<use href="#d" x="{n / 9:.3f}"/>' for n in range(900))
+    markup = svg(f'<defs><path id="d" d="M0 0v9" stroke="red" fill="none"/></defs>{uses}')
+    assert len(read(markup, limits=Limits(commands=2000)).commands) == 900
+
+
+def test_the_limit_that_a_refusal_names_admits_the_file():
+    markup = tenfold_uses(2, BOX)
+    with pytest.raises(LimitError) as refusal:
+        read(markup, limits=Limits(commands=1000))
+    named = int(str(refusal.value).split("commands=")[1].split()[0])
+    assert len(read(markup, limits=Limits(commands=named)).commands) == 100
 
 
 def test_external_references_are_never_followed(tmp_path, monkeypatch):
@@ -199,6 +235,14 @@ def test_each_loss_is_named_once_and_drawn_as_nearly_as_can_be(name):
         page, _ = read_with_warnings(svg(body))
     if color:
         assert tuple(drawn(page)[10, 10]) == color
+
+
+def test_a_sheet_of_image_tiles_is_a_tint():
+    tile = image_element(CHECKS, 'width="4" height="4"')
+    pattern = f'<pattern id="p" width="4" height="4" patternUnits="userSpaceOnUse">{tile}</pattern>'
+    page, warnings = read_with_warnings(svg(pattern + FULL.format('fill="url(#p)"')))
+    assert "pattern" in warnings[0]
+    assert len(page.commands) == 1
 
 
 def test_a_highlight_does_not_hide_what_is_under_it():
