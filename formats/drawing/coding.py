@@ -14,6 +14,7 @@ from .columns import PLACES, UNIT, to_ticks
 from .commands import Command
 from .glyph_coding import em_ticks, glyph_columns, glyph_weights, stored_glyphs
 from .layout import ARC, DRAWING, EM, STYLES
+from .overdraw import check_overdraw
 from .path_coding import path_columns, stored_paths
 from .table import (
     CIRCLE,
@@ -75,9 +76,15 @@ def encode_commands(commands: Iterable[Command]) -> bytes:
 
 
 def decode_commands(
-    data: bytes, limits: Limits = DEFAULT_LIMITS, subject: str = "the drawing"
+    data: bytes,
+    limits: Limits = DEFAULT_LIMITS,
+    subject: str = "the drawing",
+    size: tuple[int, int] | None = None,
 ) -> CommandTable:
-    """Raises `MalformedError`, or `LimitError` about `subject`."""
+    """Raises `MalformedError`, or `LimitError` about `subject`.
+
+    With the page's `size`, the limit also bounds the work of painting it.
+    """
     check = partial(limits.check, "commands", subject=subject)
     try:
         fields = DRAWING.parse(data, check=check)
@@ -114,6 +121,8 @@ def decode_commands(
         coded=bytes(data),
     )
     table.paths.vertices.flags.writeable = False  # every command made from the table shares them
+    if size:
+        check_overdraw(table, size, limits, subject)
     return table
 
 

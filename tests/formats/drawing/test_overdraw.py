@@ -1,0 +1,43 @@
+"""A few bytes may not ask for minutes of painting."""
+
+import numpy as np
+import pytest
+
+from dotleaf.formats import Drawing, LimitError, Limits
+from dotleaf.formats.drawing.coding import decode_commands, encode_commands
+
+SIZE = 1000, 1000
+LARGE = {
+    "line": lambda drawing: drawing.line(0, 0, 999, 999),
+    "wide line": lambda drawing: drawing.line(500, 500, 501, 500, width=999),
+    "dot": lambda drawing: drawing.point(500, 500, width=900),
+    "circle": lambda drawing: drawing.circle(500, 500, 490),
+    "arc": lambda drawing: drawing.arc(500, 500, 490, 0, 359),
+    "region": lambda drawing: drawing.region([(0, 0), (999, 9), (0, 999)]),
+    "text": lambda drawing: drawing.text(0, 900, "@", size=900),
+}
+
+
+@pytest.mark.parametrize("kind", LARGE)
+def test_thousands_of_copies_of_a_large_shape_are_refused(kind):
+    data = encode_commands(LARGE[kind](Drawing(*SIZE)).page().commands * 30_000)
+    with pytest.raises(LimitError, match="commands"):
+        decode_commands(data, size=SIZE)
+    assert len(decode_commands(data, Limits(commands=10**9), size=SIZE)) == 30_000
+
+
+def test_as_many_copies_of_a_small_shape_are_read():
+    data = encode_commands(Drawing(*SIZE).circle(500, 500, 9).page().commands * 30_000)
+    assert len(decode_commands(data, size=SIZE)) == 30_000
+
+
+def test_lines_that_differ_are_paid_for_by_their_bytes():
+    drawing = Drawing(*SIZE)
+    for ends in np.random.default_rng(1).integers(0, 1000, (2000, 4)).tolist():
+        drawing.line(*ends)
+    data = encode_commands(drawing.page().commands)
+    assert len(decode_commands(data, Limits(commands=4000), size=SIZE)) == 2000
+
+
+def test_a_blank_page_is_read():
+    assert not decode_commands(encode_commands([]), size=SIZE)
