@@ -43,7 +43,7 @@ def _with_sharp_corners(lines: Sequence[Line]) -> list[Line]:
     ends, result = ends_by_node(lines), []
     for line in lines:
         points = line.points
-        depth = float(points[:, 2].mean())
+        depth = float(points[:, 2].sum()) / len(points)
         bend = int(1.5 * depth + 2.5)
         if len(points) > 6 * bend:
             if line.start == line.end and len(ends[line.start]) == 2:
@@ -65,7 +65,8 @@ def _turns(points: Array, reach: int) -> Array:
 
 
 def _sharpened(points: Array, bend: int, depth: float) -> Array:
-    turns = np.pad(np.abs(_turns(points, bend)), bend)
+    turns = np.zeros(len(points))
+    turns[bend:-bend] = np.abs(_turns(points, bend))
     places, parts, done = points[:, :2] @ (1, 1j), [], 0
     for at in np.flatnonzero(turns > 0.6).tolist():
         if not done + 2 * bend <= at < len(points) - 3 * bend or at < 3 * bend:

@@ -27,7 +27,7 @@ class Walls:
 
 
 def check_fills(options: Options, regions: Regions, is_line: Array) -> None:
-    for x, y, _ in options.fills:
+    for x, y, _ in options.spots:
         if is_line[regions.at(x, y)]:
             raise TraceError(
                 f"the fill point {x},{y} is on a line; choose a point inside the area to colour"
@@ -39,11 +39,11 @@ def chosen_colors(
 ) -> dict[int, Color]:
     """The colour for each region that gets one. `places` are the fill points, if they moved."""
     colors = {}
-    if options.fill_blank:
+    if options.blank:
         for number, region in enumerate(np.flatnonzero(blank & regions.enclosed).tolist()):
-            colors[region] = _tint(number) if options.fill_blank == "auto" else options.fill_blank
-    points = [fill[:2] for fill in options.fills]
-    for (x, y, color), place in zip(options.fills, places or points, strict=True):
+            colors[region] = _tint(number) if options.blank == "auto" else options.blank
+    points = [fill[:2] for fill in options.spots]
+    for (x, y, color), place in zip(options.spots, places or points, strict=True):
         region = regions.at(*place)
         if blank[region] and not regions.enclosed[region]:
             warnings.warn(
@@ -61,7 +61,7 @@ def colored_areas(walls: Walls, size: Size, paper: Color, options: Options) -> l
     while zoom > 1 and zoom**2 * size[0] * size[1] > _MOST_PIXELS:
         zoom //= 2
     areas = Regions.of(Runs.of_bits(_drawn(walls, size, zoom)))
-    points = walls.move(np.array([fill[:2] for fill in options.fills]).reshape(-1, 2) + 0.5)
+    points = walls.move(np.array([fill[:2] for fill in options.spots]).reshape(-1, 2) + 0.5)
     places = [_clear_of_walls(areas, x, y) for x, y in (points * zoom).astype(int).tolist()]
     blank = (areas.values == 0) & (areas.thicknesses > zoom * walls.width / 4)
     chosen = chosen_colors(areas, blank, options, places)

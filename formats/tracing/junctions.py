@@ -1,12 +1,12 @@
 """Where centre lines meet: one node for each crossing, in its true place, and the way through."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
 
-from .runs import Array
 from .skeleton import End, Line, ends_by_node
 
 _STRAIGHT_ON = 0.75  # the cosine of the widest turn that a line takes through a junction
@@ -69,10 +69,13 @@ def zipped(lines: Sequence[Line]) -> list[Line]:
     for node, ends in ends_by_node(lines).items():
         for pair in combinations(ends, 2) if len(ends) > 2 else ():
             one, other = (result[index].points[:: 1 - 2 * side] for index, side in pair)
-            most = min(len(one), len(other), int(8 * one[0, 2])) - 1
+            most = min(len(one), len(other), int(8 * one.item(0, 2))) - 1
             if most < 4 or pair[0][0] == pair[1][0]:
                 continue
-            together = np.hypot(*(one[:most, :2] - other[:most, :2]).T) < 0.5 + one[0, 2] / 3
+            close = 0.5 + one.item(0, 2) / 3
+            if math.dist(one[3, :2].tolist(), other[3, :2].tolist()) >= close:
+                continue  # most arms have parted by now
+            together = np.hypot(*(one[:most, :2] - other[:most, :2]).T) < close
             shared = most - 1 if together.all() else int(together.argmin()) - 1
             if shared < 3:
                 continue
@@ -146,24 +149,27 @@ def with_sharp_junctions(lines: Sequence[Line]) -> list[Line]:
     for line in lines:
         points, head, tail = line.points, places.get(line.start), places.get(line.end)
         if head or tail:
-            first = _bend(points) if head else 0
-            last = len(points) - (_bend(points[::-1]) if tail else 0)
+            first = _bend(points.item(0, 2), len(points)) if head else 0
+            last = len(points) - (_bend(points.item(-1, 2), len(points)) if tail else 0)
             points = np.concatenate([p for p in (head, points[first:last], tail) if p is not None])
         result.append(Line(points, line.start, line.end))
     return result
 
 
-def _bend(points: Array) -> int:
-    """How many points at the start of an arm lie in its junction."""
-    return max(1, min(int(1.2 * points[0, 2] + 2.5), len(points) // 3))
+def _bend(depth: float, count: int) -> int:
+    """How many points at the start of an arm of `count` lie in its junction."""
+    return max(1, min(int(1.2 * depth + 2.5), count // 3))
 
 
 def _arm(lines: Sequence[Line], end: End) -> tuple[complex, complex]:
     """A point of a line just clear of a node, and the line's unit direction away from there."""
-    points = lines[end[0]].points[:: 1 - 2 * end[1]]
-    first = min(_bend(points), len(points) // 3)
-    near = complex(*points[first, :2].tolist())
-    step = complex(*points[min(len(points) - 1 - first, 2 * first + 3), :2].tolist()) - near
+    index, side = end
+    points = lines[index].points
+    count, way, at = len(points), 1 - 2 * side, points.item
+    first = min(_bend(at(-side, 2), count), count // 3)
+    start, stop = way * first - side, way * min(count - 1 - first, 2 * first + 3) - side
+    near = complex(at(start, 0), at(start, 1))
+    step = complex(at(stop, 0), at(stop, 1)) - near
     return near, step / abs(step) if step else 0j
 
 

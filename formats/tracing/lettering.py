@@ -11,7 +11,7 @@ from ..raster import Raster
 from .fitting import on_grid
 from .ruling import Ruling
 from .runs import Array, Regions, Runs
-from .skeleton import stamp
+from .skeleton import gathered, stamp
 from .surface import over_window
 
 
@@ -46,24 +46,27 @@ def beside_rules(ink: Raster, ruling: Ruling, width: float) -> Lettering:
 def _links(
     ruling: Ruling, lifted: Array, margin: Array, width: float
 ) -> tuple[list[Array], list[Path]]:
-    corners = np.array([rule.ends() for rule in ruling.rules]).reshape(-1, 2, 2)
-    last_pixel = np.subtract(lifted.shape[::-1], 1)
-    walls, ties = [], []
-    for points in ruling.others:
-        wall = ruling.skew.undo(points)[:, :2] @ (1, 1j)
-        walls.append(wall)
-        columns, rows = points[:, :2].astype(int).clip(0, last_pixel).T
-        near = margin[rows, columns]
-        inner = np.zeros_like(near)
-        inner[1:-1] = near[:-2] & near[2:]
-        # Wherever the line ends by a rule, comes up to one or leaves one.
-        for index in np.flatnonzero(near & ~inner).tolist() if ruling.rules else ():
-            place = wall[index]
-            feet = np.clip((place.real, place.imag), corners[:, 0], corners[:, 1]) @ (1, 1j)
-            link = np.array([place, feet[np.abs(feet - place).argmin()]])
-            gap = abs(link[1] - place)
-            if gap < 6 * width + 12:
-                walls.append(link)
-                if lifted[rows[index], columns[index]] and gap > width / 3 and not near.all():
-                    ties.append(on_grid(path_through(link)))
+    if not ruling.others:
+        return [], []
+    points, bounds = gathered(list(ruling.others))
+    places = ruling.skew.undo(points)[:, :2] @ (1, 1j)
+    walls, ties = np.split(places, bounds[1:-1]), []
+    if not ruling.rules:
+        return walls, []
+    corners = np.array([rule.ends() for rule in ruling.rules])
+    columns, rows = points[:, :2].astype(int).clip(0, np.subtract(lifted.shape[::-1], 1)).T
+    near = margin[rows, columns]
+    inner = np.roll(near, 1) & np.roll(near, -1)
+    inner[bounds[:-1]] = inner[bounds[1:] - 1] = False
+    leaves = ~np.repeat(np.logical_and.reduceat(near, bounds[:-1]), np.diff(bounds))
+    # Wherever a line ends by a rule, comes up to one or leaves one.
+    for index in np.flatnonzero(near & ~inner).tolist():
+        place = places[index]
+        feet = np.clip((place.real, place.imag), corners[:, 0], corners[:, 1]) @ (1, 1j)
+        link = np.array([place, feet[np.abs(feet - place).argmin()]])
+        gap = abs(link[1] - place)
+        if gap < 6 * width + 12:
+            walls.append(link)
+            if lifted[rows[index], columns[index]] and gap > width / 3 and leaves[index]:
+                ties.append(on_grid(path_through(link)))
     return walls, ties

@@ -1,12 +1,17 @@
 """What a tracing is asked to do, checked once."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral, Real
 from typing import Literal
 
+from ..drawing.builder import ColorName, parse_color
 from ..drawing.commands import Color
 from ..errors import DocumentError
+
+Fill = tuple[float, float, ColorName]
 
 MODES = ("auto", "regions", "faithful", "uniform", "ruled", "guides")
 GUIDES = ("thin", "thick")
@@ -19,17 +24,20 @@ class TraceError(DocumentError):
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    mode: str
-    tolerance: float
-    fills: Sequence[tuple[int, int, Color]]
-    fill_blank: Color | Literal["auto"] | None
-    guides: str
-    line_width: float | None
-    colors: int | None
-    detail: bool
-    force: bool
+    """The keywords of `trace`. One that is wrong whatever the page raises `ValueError`."""
+
+    mode: str = "auto"
+    tolerance: float = 1.0
+    fills: Iterable[Fill] = ()
+    fill_blank: ColorName | None = None
+    guides: str = "thin"
+    line_width: float | None = None
+    colors: int | None = None
+    detail: bool = False
+    force: bool = False
 
     def __post_init__(self) -> None:
+        _ = self.spots, self.blank  # reading them checks them
         for name, value, choices in ("mode", self.mode, MODES), ("guides", self.guides, GUIDES):
             if value not in choices:
                 raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
@@ -46,9 +54,29 @@ class Options:
         if (self.colors or self.detail) and self.mode not in ("auto", "regions"):
             raise ValueError("colors and detail need the mode regions")
 
+    @cached_property
+    def spots(self) -> list[tuple[int, int, Color]]:
+        """The fills, as a pixel and its red, green and blue."""
+        return [_spot(fill) for fill in self.fills]
+
+    @cached_property
+    def blank(self) -> Color | Literal["auto"] | None:
+        if self.fill_blank is None:
+            return None
+        return "auto" if self.fill_blank == "auto" else parse_color(self.fill_blank)
+
     @property
     def coloring(self) -> bool:
-        return bool(self.fills or self.fill_blank)
+        return bool(self.spots or self.blank)
+
+
+def _spot(fill: Fill) -> tuple[int, int, Color]:
+    try:
+        x, y, color = fill
+        column, row = math.floor(x), math.floor(y)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"each fill is (x, y, colour), not {fill!r}") from None
+    return column, row, parse_color(color)
 
 
 def _is_number(value: object, kind: type = Real) -> bool:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from .fitting import on_grid
 from .junctions import Groups, joined
 from .runs import Array
-from .skeleton import Line
+from .skeleton import Line, gathered
 
 _STEEPEST = 0.42  # the slope of a stretch that still counts as level
 _OTHER = 2  # beside the axes 0 and 1
@@ -71,7 +70,7 @@ def find_ruling(lines: Sequence[Line], width: float, skew: Skew) -> Ruling:
     """The rules among lines of about `width`. `skew` describes the page, and has no slope yet."""
     window = int(1.5 * width) + 3
     reach, long = window + 2 * width + 3, max(24.0, 11 * width)
-    cut = [_stretches(line.points, window) for line in joined(lines, through_junctions=True)]
+    cut = _stretches([line.points for line in joined(lines, through_junctions=True)], window)
     straight = [
         (axis, points)
         for stretches in cut
@@ -98,14 +97,22 @@ def find_ruling(lines: Sequence[Line], width: float, skew: Skew) -> Ruling:
     return Ruling(_trimmed(rules, reach, overshoot), skew, replaced, others)
 
 
-def _stretches(points: Array, window: int) -> list[tuple[int, Array]]:
-    """Cuts a line where it turns between level, plumb and anything else."""
-    index = np.arange(len(points))
-    ahead, behind = np.minimum(index + window, len(points) - 1), np.maximum(index - window, 0)
+def _stretches(chains: list[Array], window: int) -> list[list[tuple[int, Array]]]:
+    """Cuts each line where it turns between level, plumb and anything else."""
+    if not chains:
+        return []
+    points, bounds = gathered(chains)
+    index, owners = np.arange(len(points)), np.repeat(np.arange(len(chains)), np.diff(bounds))
+    ends = bounds[1:][owners]
+    ahead, behind = np.minimum(index + window, ends - 1), np.maximum(index - window, bounds[owners])
     dx, dy = np.abs(points[ahead, :2] - points[behind, :2]).T
     axes = np.where(dy < _STEEPEST * dx, 0, np.where(dx < _STEEPEST * dy, 1, _OTHER))
-    bounds = [0, *(np.flatnonzero(np.diff(axes)) + 1).tolist(), len(points)]
-    return [(int(axes[a]), points[a : b + 1]) for a, b in pairwise(bounds)]
+    starts = np.flatnonzero(np.diff(axes, prepend=-1) | np.diff(owners, prepend=-1))
+    stops = np.minimum(np.append(starts[1:], len(points)) + 1, ends[starts])
+    cut: list[list[tuple[int, Array]]] = [[] for _ in chains]
+    for owner, axis, a, b in np.array([owners[starts], axes[starts], starts, stops]).T.tolist():
+        cut[owner].append((axis, points[a:b]))
+    return cut
 
 
 def _slope(axis: int, points: Array) -> tuple[float, Array]:
@@ -162,7 +169,7 @@ def _accepted(candidates: Sequence[Rule], long: float, reach: float, width: floa
                 accepted.add(index)
     table = _table([candidates[index] for index in accepted])
     axes, across, low, high = table
-    for index, rule in enumerate(candidates):
+    for index, rule in enumerate(candidates if accepted else ()):
         met = _met(rule, table, reach)
         inline = (axes == rule.axis) & (np.abs(across - rule.across) < width + 1)
         starts, stops = np.append(met, high[inline]), np.append(met, low[inline])

@@ -22,7 +22,7 @@ End = tuple[int, int]  # a line's index, and 0 for its start or 1 for its end
 _DEEPEST = 40.0  # ink thicker than twice this is an area, and its middle is not looked for
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Line:
     """Rows of x, y and the depth of the ink there, about a pixel apart, between two nodes."""
 
@@ -67,12 +67,12 @@ def _pruned(lines: list[Line], pixels: list[Array], ink: Raster) -> list[Line]:
     covered = np.zeros((ink.height, ink.width), bool)
     flat, kept = covered.ravel(), {}
 
-    def keep(index: int, line: Line) -> None:
-        kept[index] = line
-        stamp(covered, line.points, 1.8, 0.2)
+    def keep(chosen: dict[int, Line]) -> None:
+        kept.update(chosen)
+        stamp(covered, np.concatenate([line.points for line in chosen.values()]), 1.8, 0.2)
 
-    for index in set(range(len(lines))) - {index for index, _ in parents.values()}:
-        keep(index, lines[index])
+    if loops := set(range(len(lines))) - {index for index, _ in parents.values()}:
+        keep({index: lines[index] for index in loops})
     distances: dict[int, int] = {}
     for node, (index, parent) in reversed(parents.items()):
         distances[node] = distances.get(parent, 0) + len(pixels[index])
@@ -88,9 +88,7 @@ def _pruned(lines: list[Line], pixels: list[Array], ink: Raster) -> list[Line]:
             line, last = (line, own[-1]) if line.end == tip else (line.reversed(), own[0])
             if distances[tip] - distances.get(node, 0) < 6 * line.points[-1, 2] + 4:
                 line = _reaching(line, last % ink.width + 0.5, last // ink.width + 0.5)
-            keep(path[0], line)
-            for index in path[1:]:
-                keep(index, lines[index])
+            keep({index: lines[index] for index in path} | {path[0]: line})
     return [kept[index] for index in sorted(kept)]
 
 

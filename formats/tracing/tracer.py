@@ -1,21 +1,18 @@
 """`trace`: a scanned page in, a page of graphic commands out."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from ..document import Page
-from ..drawing.builder import ColorName, parse_color
-from ..drawing.commands import Color, Command, Region, Stroke
+from ..drawing.builder import ColorName
+from ..drawing.commands import Command, Region, Stroke
 from ..drawing.page import DrawingPage
 from ..limits import DEFAULT_LIMITS, Limits
 from ..raster_page import RasterPage
-from .options import Options, TraceError
+from .options import Fill, Options, TraceError
 
 __all__ = ["TraceError", "Tracing", "trace", "trace_with_report"]
-
-Fill = tuple[float, float, ColorName]
 
 
 @dataclass(frozen=True)
@@ -51,24 +48,12 @@ def trace(
     `colors` limits the palette, and `detail` adds the mixed tones of fine print to it.
     A photograph raises `TraceError`, unless `force` is true.
     """
-    return trace_with_report(
-        page,
-        mode=mode,
-        tolerance=tolerance,
-        fills=fills,
-        fill_blank=fill_blank,
-        guides=guides,
-        line_width=line_width,
-        colors=colors,
-        detail=detail,
-        force=force,
-        limits=limits,
-    ).page
+    return trace_with_report(**locals()).page
 
 
 def trace_with_report(page: Page, *, limits: Limits = DEFAULT_LIMITS, **keywords: Any) -> Tracing:
     """As `trace`, with the same keywords, but also tells what came of it."""
-    options = checked_options(**keywords)
+    options = Options(**keywords)
     if isinstance(page, DrawingPage):
         if options.coloring:
             raise TraceError("only scans can be filled, and this is a drawing; render it first")
@@ -78,7 +63,7 @@ def trace_with_report(page: Page, *, limits: Limits = DEFAULT_LIMITS, **keywords
             f"trace needs a page, not {type(page).__name__}; "
             "RasterPage.from_array makes one from pixels"
         )
-    for x, y, _ in options.fills:
+    for x, y, _ in options.spots:
         if not (0 <= x < page.width and 0 <= y < page.height):
             raise TraceError(
                 f"the fill point {x},{y} is outside the page; "
@@ -92,44 +77,6 @@ def trace_with_report(page: Page, *, limits: Limits = DEFAULT_LIMITS, **keywords
     limits.check("commands", elements + len(commands), "the tracing")
     drawing = DrawingPage(page.width, page.height, tuple(commands), page.dpi, label=page.label)
     return Tracing(drawing, mode, elements, round(error, 6))
-
-
-def checked_options(
-    *,
-    mode: str = "auto",
-    tolerance: float = 1.0,
-    fills: Iterable[Fill] = (),
-    fill_blank: ColorName | None = None,
-    guides: str = "thin",
-    line_width: float | None = None,
-    colors: int | None = None,
-    detail: bool = False,
-    force: bool = False,
-) -> Options:
-    """Raises `ValueError` for a keyword that is wrong whatever the page."""
-    blank: Color | Literal["auto"] | None = None
-    if fill_blank is not None:
-        blank = "auto" if fill_blank == "auto" else parse_color(fill_blank)
-    return Options(
-        mode=mode,
-        tolerance=tolerance,
-        fills=[_checked_fill(fill) for fill in fills],
-        fill_blank=blank,
-        guides=guides,
-        line_width=line_width,
-        colors=colors,
-        detail=detail,
-        force=force,
-    )
-
-
-def _checked_fill(fill: Fill) -> tuple[int, int, Color]:
-    try:
-        x, y, color = fill
-        column, row = math.floor(x), math.floor(y)
-    except (TypeError, ValueError, OverflowError):
-        raise ValueError(f"each fill is (x, y, colour), not {fill!r}") from None
-    return column, row, parse_color(color)
 
 
 def _elements(commands: Sequence[Command]) -> int:

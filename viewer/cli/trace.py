@@ -12,7 +12,7 @@ from dotleaf.formats import Document, DocumentError, DocumentWarning, save_docum
 from dotleaf.formats.errors import printable
 from dotleaf.formats.saving import OUTPUT_FORMATS
 from dotleaf.formats.tracing.options import GUIDES, MODES, Options, TraceError
-from dotleaf.formats.tracing.tracer import Tracing, checked_options, trace_with_report
+from dotleaf.formats.tracing.tracer import Tracing, trace_with_report
 
 from .input_options import add_input_options, given_limits, open_input
 from .main import UsageError
@@ -78,7 +78,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     keywords = {name: getattr(arguments, name) for name in _KEYWORDS}
     try:
-        checked_options(**keywords)
+        Options(**keywords)
     except ValueError as error:
         raise UsageError(error) from None
     _check_output(arguments.output)

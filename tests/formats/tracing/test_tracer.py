@@ -1,5 +1,7 @@
 """`trace` as a whole: odd pages, kinds of input, the choice of mode and refusals."""
 
+from dataclasses import fields
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -8,6 +10,7 @@ from hypothesis.extra.numpy import arrays
 from PIL import Image, ImageFilter, ImageOps
 
 from dotleaf.formats import Drawing, LimitError, Limits, open_document
+from dotleaf.formats.tracing.options import Options
 from dotleaf.formats.tracing.tracer import TraceError, trace, trace_with_report
 from tests.environment import shared
 from tests.formats.tracing import figures
@@ -174,3 +177,8 @@ def test_force_traces_a_photograph_within_the_limits():
 def test_wrong_keywords_are_named(keywords, message):
     with pytest.raises(ValueError, match=message):
         trace(page_of(sketch()), **keywords)
+
+
+def test_both_functions_have_the_same_keywords_and_defaults():
+    defaults = {field.name: field.default for field in fields(Options)}
+    assert trace.__kwdefaults__ == {**defaults, "limits": Limits()}
