@@ -51,6 +51,8 @@ def reading(name: str, page: int | None = None) -> Iterator[None]:
         raise
     except MemoryError as error:
         raise LimitError(f"{subject} does not fit in memory") from error
+    except ImportError as error:
+        raise DocumentError(f"{subject} cannot be read ({error}); reinstall dotleaf") from error
     except Exception as error:
         if isinstance(error, OSError) and error.errno:
             raise DocumentError(f"{subject} cannot be read ({error.strerror})") from error

@@ -7,6 +7,7 @@ from typing import Any
 from ..document import Document, OutlineEntry, Page
 from ..drawing.page import DrawingPage
 from ..errors import DocumentError, MalformedError, reading
+from ..raster import Size
 from ..raster_page import RasterPage, check_dpi
 from ..source import Source
 from ..text_layer import Word
@@ -94,7 +95,7 @@ def read_page(source: Source, index: int, offset: int, length: int) -> Page:
     if record.kind == "drawing":
         if layout.COMMANDS not in parts or not record.width or not record.height:
             raise MalformedError("it is an empty drawing")
-        commands = _commands(source, parts[layout.COMMANDS], subject)
+        commands = _commands(source, parts[layout.COMMANDS], (record.width, record.height), subject)
         return DrawingPage(record.width, record.height, commands, dpi, label=record.label)
 
     kind: Any = str(record.kind)
@@ -118,13 +119,13 @@ def _part_record(source: Source, part: Any, record_layout: Any) -> Any:
     return block_record(block, record_layout, source, source.name)
 
 
-def _commands(source: Source, part: Any, subject: str) -> Any:
+def _commands(source: Source, part: Any, size: Size, subject: str) -> Any:
     from ..drawing.coding import decode_commands
 
     block = read_block(source, part.tag, part.offset, part.length)
     if block.codec != COMMAND_CODEC:
         raise unknown(subject, "codec", block.codec)
-    return decode_commands(block.payload, source.limits, subject)
+    return decode_commands(block.payload, source.limits, subject, size=size)
 
 
 def _weight(page: Page) -> int:

@@ -109,7 +109,7 @@ def jbig_seeds():
 
 
 def read_commands(data):
-    commands = decode_commands(data, LIMITS, "fuzz")
+    commands = decode_commands(data, LIMITS, "fuzz", (64, 48))
     show(DrawingPage(64, 48, commands))
     return tuple(sorted({type(command).__name__ for command in commands})), len(commands) // 8
 
