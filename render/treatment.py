@@ -8,6 +8,7 @@ from dotleaf.formats.raster import Raster
 from dotleaf.formats.raster_page import level_of
 
 from .look import Look
+from .morphology import Mask
 from .pipeline import render
 from .sizing import frame_box, natural_size, scaled_size
 
@@ -58,7 +59,10 @@ class Treatment:
 def _rendered(page: Page, look: dict[str, Any], size: dict[str, Any]) -> RasterPage:
     """The page as `render` shows it, with its paper size, label and words."""
     frame, chosen = render(page, **look, **size), Look(**look)
-    raster = Raster.from_array(frame > 0 if chosen.levels == 2 else frame)
+    bilevel = chosen.levels == 2
+    if page.kind == "bilevel" and chosen.levels == 256 and not chosen.gray:
+        bilevel = not Mask.between(frame, 1, 254)  # it was only turned, cropped or inverted, say
+    raster = Raster.from_array(frame > 0 if bilevel else frame)
     width, height = natural_size(page, chosen)
     dpi = max(page.dpi) * raster.width / width, max(page.dpi) * raster.height / height
     if size.get("dpi"):

@@ -33,6 +33,25 @@ def six(tmp_path):
     return path
 
 
+@pytest.mark.parametrize(
+    ("look", "kind"),
+    [
+        ({"rotate": 90}, "bilevel"),
+        ({"invert": True, "crop": True}, "bilevel"),
+        ({"scale": 1.3, "method": "sample"}, "bilevel"),
+        ({"scale": 0.7}, "gray"),
+        ({"gray": True}, "gray"),
+    ],
+)
+def test_a_bilevel_page_stays_so_unless_it_gains_greys(tmp_path, look, kind):
+    save_document([page("bilevel")], tmp_path / "a.tif")
+    convert(tmp_path / "a.tif", tmp_path / "b.tif", **look)
+    with open_document(tmp_path / "a.tif") as before, open_document(tmp_path / "b.tif") as after:
+        assert after[0].kind == kind
+        expected = render(before[0], **look)
+        assert np.array_equal(render(after[0], size=expected.shape[::-1]), expected)
+
+
 def test_g4_to_leaf_and_back_is_unchanged(tmp_path):
     original = write_itu_tiff(tmp_path / "a.tif", [1, 7])
     convert(original, tmp_path / "a.leaf")
