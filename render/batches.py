@@ -18,7 +18,7 @@ from dotleaf.formats.opening import FileName
 from dotleaf.formats.saving import numbered_paths, output_format
 
 from .batch_plan import plan_batch
-from .conversion import check_options, chosen_indexes, convert
+from .conversion import check_jobs, check_options, chosen_indexes, convert
 from .worker_processes import WorkerCrashError, WorkerProcesses
 
 _MOST_SUBMITTED = 1024
@@ -66,6 +66,7 @@ def convert_folder(
     extension = to.lower().removeprefix(".")
     output_format(destination, extension or ".")
     check_options(options)
+    check_jobs(jobs)
     if not isinstance(options.get("pages"), str | None):
         options["pages"] = list(options["pages"])
     # A cluster's workers have working folders of their own.

@@ -73,8 +73,7 @@ def convert(
     kind = output_format(output, format)
     sizes = {"size": size, "fit": fit, "dpi": dpi, "scale": scale}
     treatment = Treatment(look, sizes, kind.drawings, limits)
-    if jobs < 1:
-        raise ValueError(f"jobs must be 1 or more, not {jobs}")
+    check_jobs(jobs)
     opener = partial(
         open_document,
         password=password,
@@ -188,6 +187,11 @@ def chosen_indexes(count: int, name: str, pages: str | Iterable[int] | None) -> 
         if not -count <= index < count:
             raise IndexError(f"{name} has no page at index {index}: it has {count}")
     return [index % count for index in indexes]
+
+
+def check_jobs(jobs: int) -> None:
+    if jobs < 1:
+        raise ValueError(f"jobs must be 1 or more, not {jobs}")
 
 
 def check_options(options: dict[str, Any]) -> None:

@@ -4,7 +4,7 @@ from numbers import Integral
 
 import numpy as np
 
-from dotleaf.formats import Page, RasterPage
+from dotleaf.formats import DrawingPage, Page, RasterPage
 from dotleaf.formats.raster import Box, Bytes, Size
 
 from .halftones import halftone, halftone_support
@@ -38,6 +38,11 @@ def render(
     crop: bool = False,
 ) -> Bytes:
     """The page as a new uint8 array, 0 = black, of shape (h, w), or (h, w, 3) for colour."""
+    if not isinstance(page, RasterPage | DrawingPage):
+        raise TypeError(
+            f"expected a page, not {type(page).__name__}; "
+            "open_document(file)[0] and RasterPage.from_array give one"
+        )
     look = Look(
         method=method,
         levels=levels,

@@ -94,6 +94,8 @@ def test_wrong_arguments_stop_the_batch_before_it_starts(tmp_path):
     source = tree(tmp_path / "in", "a.tif")
     with pytest.raises(ValueError, match="levels"):
         convert_folder(source, tmp_path / "out", levels=3)
+    with pytest.raises(ValueError, match="jobs must be"):
+        convert_folder(source, tmp_path / "out", jobs=0)
     with pytest.raises(DocumentError, match=r"does not write \.doc"):
         convert_folder(source, tmp_path / "out", to="doc")
     with pytest.raises(DocumentError, match="not a folder"):

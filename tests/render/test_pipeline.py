@@ -74,6 +74,12 @@ def test_a_wrong_argument_is_named(options, message):
         render(PAGE, **options)
 
 
+@pytest.mark.parametrize("wrong", ["scan.tif", [PAGE], np.zeros((3, 3), np.uint8)])
+def test_what_is_not_a_page_is_refused_with_a_remedy(wrong):
+    with pytest.raises(TypeError, match=r"expected a page.*open_document"):
+        render(wrong)
+
+
 def test_numpy_numbers_are_arguments_too():
     options = {"levels": 4, "cell": 2, "rotate": 90, "seed": 3, "level": 0}
     small = {name: np.uint8(value) for name, value in options.items()}
