@@ -1,16 +1,6 @@
-"""The reading state, free of any display. A front end maps input to it and shows its frames.
+"""The reading state that the terminal and panel readers share, free of any display.
 
-For example:
-
-    reading = Reading(names, open_file, viewport=(758, 1024), look=Look(levels=4))
-    with reading, Painter() as painter, FileWatcher() as watcher:
-        while True:
-            watcher.watch(reading.book.path)
-            painter.request(reading.scene, reading.upcoming())
-            select([keys, painter, watcher], [], [])
-            if frame := painter.take(): ...show frame.pixels and frame.problems...
-            if watcher.changed(): reading.reload()
-            ...for each key: perform(reading, "next_page")...
+This package is internal: `dotleaf.viewer.Reader` is the public way to read on a display.
 """
 
 from .actions import ACTIONS, perform
