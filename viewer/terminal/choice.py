@@ -17,9 +17,12 @@ def best_protocol(abilities: Abilities, inline: bool = False) -> str:
     if abilities.in_tmux:
         if _has_placeholders(name):
             return "kitty"
-        if abilities.sixel and abilities.cell:
-            return "sixel"
-        return "kitty" if "kitty" in name and abilities.pane and not inline else "blocks"
+        # Konsole has sixel too, but keeps such a picture when tmux erases the text under it.
+        if "kitty" in name or "konsole" in name:
+            return "kitty" if abilities.pane and not inline else "blocks"
+        passes_sixel = abilities.pane is not None and abilities.pane.has_sixel
+        has_sixel = abilities.sixel if inline else passes_sixel
+        return "sixel" if has_sixel and abilities.cell else "blocks"
     # These two know more than one protocol, and this is the one that they implement in full.
     if name.startswith(("iterm2", "wezterm")):
         return "iterm2"
@@ -31,7 +34,7 @@ def best_protocol(abilities: Abilities, inline: bool = False) -> str:
     return "blocks"
 
 
-def make_graphics(protocol: str, abilities: Abilities) -> Graphics:
+def make_graphics(protocol: str, abilities: Abilities, inline: bool = False) -> Graphics:
     cell = abilities.cell or _USUAL_CELL
     route = Passthrough(abilities.pane) if abilities.in_tmux else Route()
     match protocol:
@@ -46,7 +49,9 @@ def make_graphics(protocol: str, abilities: Abilities) -> Graphics:
         case "sixel":
             from .graphics.sixel import Sixel
 
-            route = Route() if abilities.sixel else route
+            # tmux's own sixel scrolls with the text, but cannot hold a screen together: it keeps
+            # only a few images, drops one that text touches, and spoils the row below each.
+            route = Route() if abilities.sixel and inline else route
             return Sixel(cell, route, abilities.sixel_registers, abilities.sixel_largest)
         case "iterm2":
             from .graphics.iterm2 import ITerm2

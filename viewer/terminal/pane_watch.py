@@ -27,6 +27,8 @@ class PaneWatch:
 
     def expect_redraw(self) -> None:
         """After the screen is cleared, pictures are sent once more when tmux has settled."""
+        # A resize may have moved the pane, and a picture at its old place would spoil another.
+        self._route.pane = current_pane() or self._route.pane
         self._resend = True
 
     def remove_pictures(self) -> None:
@@ -39,9 +41,11 @@ class PaneWatch:
         while True:
             resend, self._resend = self._resend, False
             await asyncio.sleep(_POLL_SECONDS)
+            known = self._route.pane
             pane = await asyncio.to_thread(current_pane)
-            if pane is not None and (resend or pane != self._route.pane):
-                if not pane.visible:
+            overtaken = known is not self._route.pane
+            if pane is not None and not overtaken and (resend or pane != known):
+                if not (pane.visible or self._stage.graphics.moves_with_text):
                     self.remove_pictures()
                 self._route.pane = pane
                 self._stage.resend()

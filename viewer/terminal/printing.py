@@ -39,7 +39,7 @@ class Printer(ExitStack):
                 self._abilities = probe(connection)
         if protocol == "auto":
             protocol = best_protocol(self._abilities, inline=True)
-        self._graphics = make_graphics(protocol, self._abilities)
+        self._graphics = make_graphics(protocol, self._abilities, inline=True)
         self._printed = 0
         if not self._graphics.route.direct:
             self.enter_context(passthrough_allowed())
@@ -72,6 +72,9 @@ class Printer(ExitStack):
             fit = _PIPE_FIT
         elif fit is None:
             fit = columns * graphics.cell[0], max(1, rows - _PROMPT_ROWS) * graphics.cell[1]
+        if self._is_terminal and (graphics.is_text or not graphics.route.direct):
+            # Any wider, its lines would wrap into stripes, or it would run into the next pane.
+            fit = min(fit[0], columns * graphics.cell[0]), fit[1]
         if graphics.name == "sixel" and self._abilities.sixel:
             largest = self._abilities.sixel_largest
             fit = min(fit[0], largest[0]), min(fit[1], largest[1])

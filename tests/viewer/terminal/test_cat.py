@@ -57,6 +57,14 @@ def test_a_terminal_gets_its_own_protocol_at_its_own_size(file):
         assert terminal.left_unread() == b""
 
 
+def test_characters_are_never_wider_than_the_terminal(file):
+    options = ["--pages", 1, "--fit", "600x800", "--levels", 2]
+    with Pretend(pretend.PLAIN, "cat", file, *options, size=(30, 24)) as terminal:
+        assert terminal.finish() == 0
+    shown = character_pixels(text_screen(bytes(terminal.output), 30, 24), 30, 20, (1, 2))
+    assert np.array_equal(shown, rendered(file, 0, size=(30, 40), levels=2))
+
+
 def test_a_damaged_page_is_reported_and_the_rest_are_printed(tmp_path):
     done = dotleaf("cat", write_damaged_leaf(tmp_path / "a.leaf"), "--graphics", "kitty")
     assert (done.returncode, len(kitty_commands(done.stdout))) == (1, 2)

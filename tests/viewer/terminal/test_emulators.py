@@ -157,6 +157,19 @@ def test_through_tmux_the_picture_stays_with_its_pane(file, tmux, terminal, opti
         watcher.shows_no_picture()
 
 
+def test_sixel_through_tmux_keeps_out_of_a_new_pane(file, tmux):
+    with Desktop() as desktop:
+        command = reader(file, "--graphics", "sixel")
+        desktop.open(xterm(100, 40), *tmux, "new-session", "sleep 600")
+        watcher = Watcher(desktop, file, 100, 40)
+        eventually(lambda: subprocess.run([*tmux, "list-clients"], capture_output=True).stdout)
+        run(*tmux, "respawn-pane", "-k", command)
+        watcher.shows(0, 100, 38)
+        run(*tmux, "split-window", "-dhb", "-l", "29", "sleep 600")
+        watcher.shows(0, 70, 38, left=30)
+        assert not desktop.screenshot()[: 38 * watcher.cell[1], : 29 * watcher.cell[0]].any()
+
+
 def test_tmux_on_an_unknown_terminal_shows_blocks(file, tmux):
     def shows(index, columns, rows):
         codes = run(*tmux, "capture-pane", "-peN")

@@ -138,6 +138,17 @@ def test_placeholders_name_their_image_row_and_column():
     assert np.array_equal(covered, visible)
 
 
+def test_placeholders_cut_off_by_a_dialog_are_named_again():
+    graphics, visible = KittyPlaceholders(CELL), np.ones((3, 5), bool)
+    picture = Picture(Box(4, 2, 5, 3), noise(60, 50))
+    graphics.draw("page", picture, visible, visible)
+    visible[1, 1:3] = False
+    codes = graphics.draw("page", picture, visible, np.zeros_like(visible)).decode()
+    assert re.findall(r"\[(\d+);(\d+)H.*?\U0010eeee(..)", codes) == [
+        ("4", "8", MARKS[1] + MARKS[3])
+    ]
+
+
 def test_the_marks_are_the_specification_s():
     assert (len(set(MARKS)), MARKS[:3]) == (297, ["\u0305", "\u030d", "\u030e"])
     assert {unicodedata.combining(mark) for mark in MARKS} == {230}

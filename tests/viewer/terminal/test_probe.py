@@ -11,6 +11,7 @@ from dotleaf.viewer.terminal.tmux import Pane
 
 CELL = (8, 16)
 PANE = Pane((0, 0), True, "", False, CELL, "", "")
+SIXEL_PANE = PANE._replace(has_sixel=True)
 
 
 class Scripted(Connection):
@@ -58,13 +59,22 @@ def test_a_tmux_on_another_machine_is_asked_for_the_terminal_beyond_it():
         (Abilities(name="ghostty 1.1", in_tmux=True, pane=PANE), "KittyPlaceholders", False),
         (Abilities(name="kitty(0.26.5)", in_tmux=True, pane=PANE), "Kitty", False),
         (Abilities(name="kitty(0.26.5)", in_tmux=True), "Blocks", True),
-        (Abilities(name="foot", sixel=True, cell=CELL, in_tmux=True, pane=PANE), "Sixel", True),
+        (Abilities(sixel=True, cell=CELL, in_tmux=True, pane=SIXEL_PANE), "Sixel", False),
+        (Abilities(cell=CELL, in_tmux=True, pane=SIXEL_PANE), "Sixel", False),
+        (Abilities(name="Konsole 25.04", cell=CELL, in_tmux=True, pane=SIXEL_PANE), "Kitty", False),
         (Abilities(name="XTerm(379)", cell=CELL, in_tmux=True, pane=PANE), "Blocks", True),
     ],
 )
 def test_the_protocol_chosen(abilities, expected, direct):
     graphics = make_graphics(best_protocol(abilities), abilities)
     assert (type(graphics).__name__, graphics.route.direct) == (expected, direct)
+
+
+@pytest.mark.parametrize(("built_with_sixel", "expected"), [(True, "sixel"), (False, "blocks")])
+def test_a_printed_picture_is_left_to_tmux_to_scroll(built_with_sixel, expected):
+    abilities = Abilities(sixel=built_with_sixel, cell=CELL, in_tmux=True, pane=SIXEL_PANE)
+    graphics = make_graphics(best_protocol(abilities, inline=True), abilities, inline=True)
+    assert (graphics.name, graphics.route.direct) == (expected, True)
 
 
 @pytest.mark.parametrize(

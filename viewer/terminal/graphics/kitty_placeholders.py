@@ -49,7 +49,9 @@ class KittyPlaceholders(Kitty):
         return image + _cells(sent, sent.boxes)
 
     def _show_again(self, sent: Sent, stale: Cells) -> bytes:
-        return _cells(sent, rectangles(stale))
+        # Text laid over a row cuts off what is to its right, which then needs marks of its own.
+        starts = [box._replace(width=1) for box in sent.boxes if box.x]
+        return _cells(sent, rectangles(stale) + starts)
 
     def _virtual(self, number: int, columns: int, rows: int, encoding: Encoding) -> bytes:
         return self._transmit(b"a=T,U=1,i=%d,c=%d,r=%d" % (number, columns, rows), encoding)
