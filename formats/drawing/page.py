@@ -39,7 +39,7 @@ class DrawingPage:
         commands = self.commands
         if isinstance(commands, CommandTable):  # spares making every other command
             commands = [commands[index] for index in (commands.kinds == TEXT).nonzero()[0]]
-        return [w for text in commands if isinstance(text, Text) for w in words_of(text)]
+        return words_of(text for text in commands if isinstance(text, Text))
 
     def moved(self, x: float, y: float) -> DrawingPage:
         """The same paper, with everything on it `x` units further right and `y` further down."""

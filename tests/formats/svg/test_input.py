@@ -99,9 +99,7 @@ PAST_LIMITS = {
     "many small uses": ("commands", tenfold_uses(5, '<path d="M0 0h9"/>')),
     "markers": (
         "commands",
-        svg(
-            f'<marker id="m">{BOX * 99}</marker><path d="M0 0{"h1" * 400}" marker-mid="url(#m)"/>'
-        ),
+        svg(f'<marker id="m">{BOX * 99}</marker><path d="M0 0{"h1" * 400}" marker-mid="url(#m)"/>'),
     ),
     "clipped uses": (
         "commands",

@@ -92,3 +92,12 @@ def test_a_family_name_is_only_a_name(family):
         return drawn(read(svg(f'<text y="50" font-family="{name}">Abc</text>')))
 
     assert (shown(family) == shown("no such family")).all()
+
+
+@pytest.mark.parametrize("turn", [0, 30])
+def test_a_change_of_style_parts_neither_a_word_nor_a_line(turn):
+    first = 'H<tspan dy="3" font-size="7">2</tspan><tspan dy="-3">O is </tspan>'
+    first += '<tspan fill="red">w</tspan>et'
+    lines = f'<text y="20">{first}</text><text y="34">ice</text><text x="70" y="34">dry</text>'
+    page = read(svg(f'<g font-size="12" transform="rotate({turn})">{lines}</g>'))
+    assert page.text == "H2O is wet\nice\ndry"
