@@ -28,6 +28,7 @@ class Outlines:
     successors: Array  # the side that follows each
     loop_starts: Array  # one side of each loop
     loop_areas: Array  # negative round a hole
+    exact: bool  # the paths are the pixels' own edges
 
     @classmethod
     def of(
@@ -54,11 +55,12 @@ class Outlines:
         loops, starts = np.empty((2, 2 * count), np.int32)
         areas = np.empty(2 * count, np.int64)
         found = _find_loops(turns, bounds, successors, 2 * count, loops, starts, areas)
-        if tolerance == 0 and not move:
+        if exact := tolerance == 0 and not move:
             fit = _staircases(turns, bounds, open_borders)
         else:
             fit = _fitted(regions, turns, bounds, open_borders, owners, tolerance, move)
-        return cls(regions, fit, open_borders, owners, successors, starts[:found], areas[:found])
+        starts, areas = starts[:found], areas[:found]
+        return cls(regions, fit, open_borders, owners, successors, starts, areas, exact)
 
     def shapes(self, colors: Mapping[int, Color]) -> list[Region]:
         """The regions named, with their holes."""
@@ -78,7 +80,10 @@ class Outlines:
         ranks = np.full(len(self.regions) + 1, -1)
         ranks[owners[outer]] = np.arange(len(outer))
         sides = ranks[self.owners].reshape(-1, 2)
-        paths = self._loops(outer, (sides < sides[:, ::-1]).ravel())
+        covered = sides < sides[:, ::-1]
+        if self.exact:
+            covered[self._pinched()] = False
+        paths = self._loops(outer, covered.ravel())
         right, bottom = self.regions.runs.width, self.regions.runs.height
         paths[0] = np.array([(0, 0, 0), (right, 0, 0), (right, bottom, 0), (0, bottom, 0)], float)
         shapes = [
@@ -86,6 +91,21 @@ class Outlines:
             for region, path in zip(owners[outer].tolist(), paths, strict=True)
         ]
         return shapes[shapes[0].color == WHITE :]
+
+    def _pinched(self) -> Array:
+        """The borders along a region that joins across a corner. To reach
+        under it there would be to show on its far side."""
+        runs, bounds = self.regions.runs, self.fit.bounds
+        x, y = self.fit.vertices[:, :2].astype(np.int64).T
+        a, b, c, d = (
+            self.regions.of_run[
+                runs.index_at((x + dx).clip(0, runs.width - 1), (y + dy).clip(0, runs.height - 1))
+            ]
+            for dy in (-1, 0)
+            for dx in (-1, 0)
+        )
+        pinches = (a != b) & (a != c) & (d != b) & (d != c) & ((a == d) | (b == c))
+        return np.searchsorted(bounds, np.flatnonzero(pinches), "right") - 1
 
     def _loops(self, loops: Array, covered: Array) -> list[Path]:
         fit, starts = self.fit, self.loop_starts[loops]

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from PIL import Image
+from PIL import Image, ImageDraw
 
 from dotleaf.formats import save_document
 from dotleaf.formats.tracing.tracer import trace
@@ -37,6 +37,19 @@ def drawn_by_rsvg(page, zoom):
 def test_tolerance_0_keeps_every_pixel(labels, zoom):
     pixels = COLORS[labels].repeat(zoom, 0).repeat(zoom, 1)
     assert np.array_equal(rgb(reloaded(trace(page_of(pixels), tolerance=0))), pixels)
+
+
+def test_tolerance_0_keeps_thin_slanting_lines_between_colours():
+    random = np.random.default_rng(0)
+    for _ in range(40):
+        image = Image.new("L", (40, 40), 4)
+        pen = ImageDraw.Draw(image)
+        for label in random.integers(0, 4, 6).tolist():
+            pen.polygon(random.integers(0, 40, 6).tolist(), label)
+        for label in random.integers(0, 4, 3).tolist():
+            pen.line(random.integers(0, 40, 4).tolist(), label)
+        pixels = COLORS[np.asarray(image)]
+        assert np.array_equal(rgb(trace(page_of(pixels), tolerance=0)), pixels)
 
 
 @pytest.mark.parametrize("cell", [4, 9, 16])
