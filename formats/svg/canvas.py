@@ -35,7 +35,7 @@ _JOINS: dict[str, Literal["round", "bevel"]] = {"round": "round", "bevel": "beve
 _THIN = 2.5  # page units: a line no wider is clipped by its middle
 _FAR = 16  # page sizes: what reaches further from the page is cut off
 _STEPS_IN_A_DASH = 0.3
-_STEPS_IN_A_MIXTURE = 8  # of a translucent shape with what lies under it
+_STEPS_IN_A_MIXTURE = 8  # of a large translucent shape with what lies under it
 
 
 class Canvas:
@@ -185,7 +185,8 @@ class Canvas:
     def add(self, command: Command, pieces: int, bounds: Bounds, paint: Paint | None) -> None:
         self.spend(pieces)
         if paint and paint.opacity < 1:
-            self.effort.take(_STEPS_IN_A_MIXTURE)
+            is_large = isinstance(command, Region) and self.layers.is_ground(bounds)
+            self.effort.take(_STEPS_IN_A_MIXTURE if is_large else _STEPS_IN_A_DASH)
         self.reach = complex(
             max(self.reach.real, bounds.right), max(self.reach.imag, bounds.bottom)
         )

@@ -61,28 +61,32 @@ class Clip:
     def contains(self, bounds: Bounds, slack: float = 0.0) -> bool:
         if not self.corners or not self._bounds.grown(slack).covers(bounds):
             return False
-        return self._is_upright_box or all(
-            ((point - on) * turn).imag >= -slack
-            for point in bounds.corners
-            for on, turn in self._sides
-        )
+        return self._is_upright_box or not self._sides_across(bounds, slack)
 
-    def _sides_across(self, bounds: Bounds) -> list[tuple[complex, complex]]:
+    @cached_property
+    def _inner_disc(self) -> tuple[complex, float]:
+        centre = sum(self.corners) / len(self.corners)
+        return centre, min(((centre - on) * turn).imag for on, turn in self._sides)
+
+    def _sides_across(self, bounds: Bounds, slack: float = 0.0) -> list[tuple[complex, complex]]:
         """The sides that have some of the box beyond them."""
         a, b, c, d = bounds.corners
+        centre, radius = self._inner_disc
+        if abs((a + c) / 2 - centre) + abs(c - a) / 2 < radius:  # spares a round clip's many sides
+            return []
         return [
             (on, turn)
             for on, turn in self._sides
-            if ((a - on) * turn).imag < 0
-            or ((b - on) * turn).imag < 0
-            or ((c - on) * turn).imag < 0
-            or ((d - on) * turn).imag < 0
+            if ((a - on) * turn).imag < -slack
+            or ((b - on) * turn).imag < -slack
+            or ((c - on) * turn).imag < -slack
+            or ((d - on) * turn).imag < -slack
         ]
 
     def steps_to_cut(self, bounds: Bounds) -> float:
         """The effort of cutting a shape that fills the box."""
         cuts = 0 if self.misses(bounds) else len(self._sides_across(bounds))
-        return cuts / 2 + len(self.corners) / 200
+        return cuts / 2 + len(self.corners) / 200 if cuts else 0.1
 
     def misses(self, bounds: Bounds) -> bool:
         """True only if the box is wholly outside."""

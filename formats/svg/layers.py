@@ -57,7 +57,7 @@ class Layers:
             return
         self._losses.note("transparency (opacity) is drawn as solid colours, mixed beforehand")
         clip = None
-        if isinstance(command, Region) and self._is_ground(bounds):
+        if isinstance(command, Region) and self.is_ground(bounds):
             clip = Clip.around([flattened(each, True, self._tolerance) for each in command.borders])
             clip = None if clip.exact else clip
         ground, overlapped = self._beneath(bounds, 0.98 if clip else 0.6)
@@ -76,13 +76,13 @@ class Layers:
     def _has_room(self) -> bool:
         return len(self._grounds) < _MOST_GROUNDS
 
-    def _is_ground(self, bounds: Bounds) -> bool:
+    def is_ground(self, bounds: Bounds) -> bool:
         return bounds.area >= self._smallest_ground and self._has_room
 
     def _put(self, command: Command, bounds: Bounds, layer: list[Command] | None = None) -> None:
         """On top, unless `layer` says where."""
         (self._layers[-1] if layer is None else layer).append(command)
-        if isinstance(command, Region) and self._is_ground(bounds):
+        if isinstance(command, Region) and self.is_ground(bounds):
             if layer is None:
                 layer = []
                 self._layers += [layer, []]

@@ -155,6 +155,14 @@ def test_the_length_of_a_file_pays_for_what_it_writes_out():
     assert len(read(markup, limits=Limits(commands=2000)).commands) == 900
 
 
+def test_a_pale_dotted_grid_in_a_round_frame_is_within_the_limit():
+    rules = "".join(f"M0 {n}h120M{n} 0v100" for n in range(0, 120, 3))
+    frame = '<clipPath id="c"><circle cx="60" cy="50" r="50"/></clipPath>'
+    grid = f'<path d="{rules}" {DASHED.format(1)} opacity=".3" clip-path="url(#c)"/>'
+    page, _ = read_with_warnings(svg(frame + grid))
+    assert len(page.commands) == pytest.approx(np.pi * 50**2 / 3, rel=0.05)
+
+
 def test_the_limit_that_a_refusal_names_admits_the_file():
     markup = tenfold_uses(2, BOX)
     with pytest.raises(LimitError) as refusal:
