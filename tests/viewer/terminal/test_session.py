@@ -96,6 +96,20 @@ def test_keys_typed_ahead_of_a_closing_palette_do_no_harm(file):
         assert terminal.finish() == 0
 
 
+def test_paging_a_palette_that_has_no_room_for_its_list_does_no_harm(file):
+    with Pretend(pretend.KITTY, file) as terminal:
+        terminal.type(b"\x10")
+        terminal.expect(b"Next page")
+        since = len(terminal.output)
+        terminal.resize(1, 1)
+        terminal.expect(b"\x1b[2J", since)
+        for key in [b"\x1b[B", b"\x1b[6~", b"\x1b[5~"] * 10:
+            terminal.type(key)
+            terminal.listen(0.03)
+        terminal.type(b"\x03")
+        assert terminal.finish() == 130
+
+
 def test_a_lost_terminal_ends_the_reader(file):
     with Pretend(pretend.SIXEL, file) as terminal:
         terminal.expect(END_OF_PICTURE)

@@ -24,7 +24,7 @@ from .help import Help
 from .keeping import Keeping
 from .outline import Outline
 from .page_view import PageView
-from .palette import Everything
+from .palette import Everything, Palette
 from .prompt import Prompt
 from .searching import Searching
 from .status_line import StatusLine
@@ -275,6 +275,9 @@ class Reader(App[None]):
 
     def action_help(self) -> None:
         self.push_screen(Help())
+
+    def action_command_palette(self) -> None:
+        self.push_screen(Palette())
 
     def action_redraw(self) -> None:
         if isinstance(self._driver, PictureDriver):

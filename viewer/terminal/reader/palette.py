@@ -1,11 +1,12 @@
-"""What the command palette lists: every command, every look, the files and the headings."""
+"""The command palette, which lists every command, every look, the files and the headings."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-from textual.command import DiscoveryHit, Hit, Hits, Provider
+from textual.command import CommandPalette, DiscoveryHit, Hit, Hits, Provider
 from textual.content import Content
 
 from dotleaf.render.look import DITHERS, LEVELS, METHODS
@@ -17,6 +18,13 @@ if TYPE_CHECKING:
     from .app import Reader
 
 _MOST_LISTED = 300  # before anything is typed; a long outline is found by typing
+
+
+class Palette(CommandPalette):
+    def _action_command_list(self, action: str) -> None:
+        # Textual cannot page a list that a narrow window has left without lines.
+        with suppress(LookupError):
+            super()._action_command_list(action)
 
 
 class Everything(Provider):
