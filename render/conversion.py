@@ -1,13 +1,12 @@
 """Converts, merges and selects pages, and on request renders them for one display."""
 
-import io
 import operator
 import os
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -26,7 +25,6 @@ from dotleaf.formats.merging import Input, Merged
 from dotleaf.formats.opening import FileName
 from dotleaf.formats.page_selection import PageSelection, listed
 from dotleaf.formats.raster import Size
-from dotleaf.formats.raster_page import WholeLevel, level_of
 from dotleaf.formats.save_options import Codec
 from dotleaf.formats.saving import (
     OUTPUT_FORMATS,
@@ -35,7 +33,7 @@ from dotleaf.formats.saving import (
     output_name,
     save_document,
 )
-from dotleaf.formats.tiled_level import TiledLevel, band_height, bands
+from dotleaf.formats.tiled_level import band_height, bands
 
 from .treatment import Treatment
 
@@ -90,7 +88,7 @@ def convert(
             _refuse_to_overwrite(files, numbered_paths(Path(output), len(indexes)))
         prepare = partial(treatment.apply, merged.name)
         if ahead and kind is OUTPUT_FORMATS["leaf"]:
-            prepare, codec = partial(_encoded, prepare, codec, limits), None
+            prepare = partial(_encoded, prepare, codec)
         run = _Run(merged, indexes, prepare, jobs, progress)
         try:
             with closing(run):
@@ -154,19 +152,11 @@ class _Run:
 
 
 def _encoded(
-    prepare: Callable[[int, Page], Page],
-    codec: Codec | None,
-    limits: Limits,
-    index: int,
-    page: Page,
+    prepare: Callable[[int, Page], Page], codec: Codec | None, index: int, page: Page
 ) -> Page:
-    """The page as a .leaf file in memory, whose blocks the writer then only has to copy."""
-    page = prepare(index, page)
-    if isinstance(page, RasterPage) and type(page.levels[0]) in (TiledLevel, WholeLevel):
-        # Held here, since the other threads would push it out of the cache between bands.
-        page = replace(page, levels=[level_of(page.levels[0].whole())])
-    save_document([page], file := io.BytesIO(), codec=codec)
-    return open_document(file, limits=limits)[0]
+    from dotleaf.formats.leaf.writer import encoded_ahead
+
+    return encoded_ahead(prepare(index, page), codec)
 
 
 def _as_list(inputs: Any) -> list[Input]:

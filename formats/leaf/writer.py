@@ -1,14 +1,17 @@
 """Writes a `.leaf` file, a band of one page at a time."""
 
+import io
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 from ..document import Page
 from ..drawing.page import DrawingPage
 from ..pyramid import halvings, pyramid_bands
 from ..raster import Box, Raster, Size, halved
-from ..raster_page import Level, check_dpi, level_of
+from ..raster_page import Level, RasterPage, WholeLevel, check_dpi, level_of
 from ..save_options import Codec, SaveOptions
+from ..tiled_level import TiledLevel
 from . import layout
 from .annotations import contents_block, storable, words_block
 from .blocks import Block, record_block
@@ -37,6 +40,31 @@ def write_document(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) 
     file.seek(start + len(directory))
 
 
+def encoded_ahead(page: Page, codec: Codec | None) -> Page:
+    """The page with its tiles coded now, by this thread, so that writing it only copies them."""
+    if isinstance(page, RasterPage):
+        return replace(page, levels=[_EncodedLevel(page.levels[0], codec)])
+    return page
+
+
+class _EncodedLevel(Level):
+    def __init__(self, full: Level, codec: Codec | None) -> None:
+        self.kind, self.width, self.height = full.kind, full.width, full.height
+        self._full, self._tiles = full, io.BytesIO()
+        if type(full) in (TiledLevel, WholeLevel):
+            # Held here, since other threads would push it out of the cache between bands.
+            full = level_of(full.whole())
+        self._levels = _write_levels(self._tiles, full, codec)
+
+    def read(self, box: Box) -> Raster:
+        return self._full.read(box)
+
+    def write(self, file: BinaryIO) -> list[Fields]:
+        start = file.tell()
+        file.write(self._tiles.getvalue())
+        return [level | {"offset": start + level["offset"]} for level in self._levels]
+
+
 def _header(file_length: int, directory: int, pages: int, contents: Fields) -> Any:
     fields = {"file_length": file_length, "directory": directory, "pages": pages}
     header = {"version": layout.VERSION, **fields, "parts": [contents]}
@@ -60,18 +88,22 @@ def _write_page(file: BinaryIO, page: Page, index: int, options: SaveOptions) ->
         commands = encode_commands(page.commands)
         parts.append(_append(file, Block(layout.COMMANDS, COMMAND_CODEC, commands)))
     else:
-        full = page.levels[0]
-        if isinstance(full, StoredLevel) and options.codec is None:
-            levels = _copy_levels(file, full)
-        elif jpeg := full.jpeg():
-            levels = _keep_jpeg(file, full, jpeg, options.codec or "small")
-        else:
-            levels = _encode_levels(file, full, options.codec or "small")
+        levels = _write_levels(file, page.levels[0], options.codec)
         if words := page.words():
             parts.append(_append(file, words_block(words)))
     fields: Fields = {"index": index, "kind": page.kind, "width": page.width, "height": page.height}
     fields |= {"dpi": page.dpi, "label": storable(page.label), "levels": levels, "parts": parts}
     return _append(file, record_block(layout.PAGE, layout.PAGE_RECORD, fields))
+
+
+def _write_levels(file: BinaryIO, full: Level, codec: Codec | None) -> list[Fields]:
+    if isinstance(full, _EncodedLevel):
+        return full.write(file)
+    if isinstance(full, StoredLevel) and codec is None:
+        return _copy_levels(file, full)
+    if jpeg := full.jpeg():
+        return _keep_jpeg(file, full, jpeg, codec or "small")
+    return _encode_levels(file, full, codec or "small")
 
 
 def _level(size: Size, tile: Size, parts: Sequence[Fields]) -> Fields:

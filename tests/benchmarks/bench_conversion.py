@@ -1,8 +1,8 @@
 """Converting a G4 TIFF to .leaf: speed, two jobs, growth with length, refusals, and a cluster.
 
 The pages are the eight ITU-T pages, repeated. Each contender is a whole command, start-up
-included, timed once by the wall clock, which is what two jobs shorten; processor time is given
-beside it. pbmtojbg codes only the first image that it is sent, so `tifftopnm | pbmtojbg` runs once
+included. They take three turns each, and the median wall time counts, which is what two jobs
+shorten. pbmtojbg codes only the first image that it is sent, so `tifftopnm | pbmtojbg` runs once
 for each page, on files that tiffsplit has made beforehand. Growth is measured inside one process,
 after a first conversion has loaded the modules; memory is a fresh process's peak. The cluster is
 Dask on loopback, with two workers of one thread.
@@ -44,19 +44,23 @@ def speed(folder, book):
     (split := folder / "split").mkdir()
     tool("tiffsplit", book, f"{split}/")
     loop = 'for f in "$0"/*.tif; do tifftopnm -quiet "$f" | pbmtojbg - "$0.jbg" || exit; done'
-    peer = seconds("sh", "-c", loop, split)
-    one = seconds(DOTLEAF, "convert", book, "-o", folder / "1.leaf")
-    two = seconds(DOTLEAF, "convert", book, "-o", folder / "2.leaf", "--jobs", "2")
-    batch = seconds(DOTLEAF, "convert", split, "-o", folder / "b", "--to", "leaf", "--jobs", "2")
+    commands = {"peer": ("sh", "-c", loop, split)}
+    for jobs in "12":
+        command = DOTLEAF, "convert", "--jobs", jobs
+        commands["file", jobs] = *command, book, "-o", folder / f"{jobs}.leaf"
+        commands["folder", jobs] = *command, split, "-o", folder / jobs, "--to", "leaf", "--force"
+    rounds = [[seconds(*command) for command in commands.values()] for _ in range(3)]
+    times = dict(zip(commands, np.median(rounds, axis=0), strict=True))
     assert (folder / "1.leaf").read_bytes() == (folder / "2.leaf").read_bytes()
+    peer = times["peer"]
     figure(f"tifftopnm | pbmtojbg, {PAGES} pages", peer[0], "s")
-    figure(f"dotleaf convert, {PAGES} pages", one[0], "s")
-    figure("  speed against the peer", peer[0] / one[0], "×", at_least=1.5)
-    figure("  the same by processor time", peer[1] / one[1], "×")
-    for name, times in ("one file", two), (f"a folder of {PAGES} files", batch):
-        figure(f"--jobs 2, {name}: against the peer", peer[0] / times[0], "×", at_least=2.7)
-        figure("  against one job", one[0] / times[0], "×", at_least=1.7)
-        figure("  processor time against one job", times[1] / one[1], "×")
+    for kind, name in ("file", "one file"), ("folder", f"a folder of {PAGES} files"):
+        one, two = times[kind, "1"], times[kind, "2"]
+        figure(f"dotleaf convert, {name}", one[0], "s")
+        figure("  speed against the peer", peer[0] / one[0], "×", at_least=1.5)
+        figure("  --jobs 2: against the peer", peer[0] / two[0], "×", at_least=2.7)
+        figure("  --jobs 2: against one job", one[0] / two[0], "×", at_least=1.7)
+        figure("  --jobs 2: processor time against one job", two[1] / one[1], "×")
 
 
 def cost(source, count):
