@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV := .venv
 RUN := $(VENV)/bin/python
 FOLDERS := formats render viewer
-CFLAGS := -std=c11 -O3 -Wall -Wextra -ffp-contract=off -fPIC
+CFLAGS := -std=c11 -O3 -Wall -Wextra -ffp-contract=off -fno-math-errno -fPIC
 
 sources = $(shell find $(1) -name '*.c')
 LIBRARIES := $(foreach folder,$(FOLDERS),$(if $(call sources,$(folder)),$(folder)/_kernels.abi3.so))

@@ -6,7 +6,7 @@ from setuptools import Extension, find_packages, setup
 
 FOLDERS = ("formats", "render", "viewer")
 # Fused multiply-add would make ARM's pixels differ from x86's.
-FLAGS = ["-std=c11", "-O3", "-g0", "-Wall", "-Wextra", "-ffp-contract=off"]
+FLAGS = ["-std=c11", "-O3", "-g0", "-Wall", "-Wextra", "-ffp-contract=off", "-fno-math-errno"]
 
 
 def files(folder: str, pattern: str) -> list[str]:

@@ -117,10 +117,13 @@ static inline Crossing crossing_of(const Scan *scan, const Edge *edge) {
     return crossing;
 }
 
-static inline uint32_t place_at(const Crossing *crossing, bool curved, double y) {
+static inline double x_at(const Crossing *crossing, bool curved, double y) {
     double reach = y - crossing->origin.y, radius = crossing->radius;
     if (curved) reach = sqrt(fabs((radius - reach) * (radius + reach)));
-    double x = clamped(crossing->origin.x + crossing->slope * reach, crossing->low, crossing->high);
+    return clamped(crossing->origin.x + crossing->slope * reach, crossing->low, crossing->high);
+}
+
+static inline uint32_t place_of(const Crossing *crossing, double x) {
     return (uint32_t)((int64_t)(x * PIXEL) - crossing->margin);
 }
 
@@ -129,9 +132,11 @@ static inline void flip_along(const Scan *scan, const Crossing *crossing, bool c
                               int32_t line, int32_t end) {
     uint64_t *flips = flips_of(scan, line);
     uint32_t low = UINT32_MAX, high = 0;
-    for (int32_t at = line % LINES, stop = at + end - line; at < stop; at++, y += 1.0 / LINES) {
-        uint32_t place = place_at(crossing, curved, y);
-        flip(flips, at, place);
+    double xs[LINES]; /* found apart from the flipping, so that the loop is vectorised */
+    for (int32_t i = 0; i < end - line; i++) xs[i] = x_at(crossing, curved, y + i * (1.0 / LINES));
+    for (int32_t i = 0, at = line % LINES; i < end - line; i++) {
+        uint32_t place = place_of(crossing, xs[i]);
+        flip(flips, at + i, place);
         low = place < low ? place : low, high = place > high ? place : high;
     }
     note_flips(scan->filler, line, low, high);
@@ -151,7 +156,8 @@ static void file_points(const Scan *scan, int32_t first, int32_t last, bool at_o
         double y = scan->top + (line + 0.5) * pitch;
         bool curved = crossing.radius > 0;
         for (; !at_once && line < to; line++, y += pitch)
-            filler->points[filler->ends[line]++] = 2 * place_at(&crossing, curved, y) + down;
+            filler->points[filler->ends[line]++] =
+                2 * place_of(&crossing, x_at(&crossing, curved, y)) + down;
         for (int32_t end; line < to; y += (end - line) * pitch, line = end) {
             end = (line | (LINES - 1)) < to ? (line | (LINES - 1)) + 1 : to;
             if (curved) flip_along(scan, &crossing, true, y, line, end);
@@ -271,6 +277,15 @@ static void paint_row(const Scan *scan, int32_t row, uint64_t inside) {
     claim_within(scan, y, from, scan->right, inside);
 }
 
+/* The samples of those of a row's lines, from `first` up to `last`, that enter the tile inside. */
+static uint64_t samples_inside(const Scan *scan, int32_t row, int32_t first, int32_t last) {
+    uint64_t inside = 0;
+    for (int32_t at = 0, line = row * LINES; at < LINES && line < last; at++, line++)
+        if (line >= first && is_inside(scan, scan->filler->windings[line]))
+            inside |= 15ull << 4 * at;
+    return inside;
+}
+
 static void scan_samples(Filler *filler, Canvas *c, bool nonzero) {
     Scan scan = {filler, c, nonzero, false, LINES, c->left, c->right, c->top, c->bottom, 0, 0, 0};
     int32_t first = line_from(&scan, filler->box.low.y);
@@ -288,14 +303,12 @@ static void scan_samples(Filler *filler, Canvas *c, bool nonzero) {
         filler->first_flips[row] = INT32_MAX, filler->last_flips[row] = -1;
 
     /* Under the even-odd rule every point ends a run, and flipping needs them in no order. */
-    if (count_points(&scan, first, last) && nonzero) take_lines(&scan, first, last);
+    bool starts_before = filler->box.low.x < margin;
+    bool wound = (nonzero || starts_before) && count_points(&scan, first, last);
+    if (wound && nonzero) take_lines(&scan, first, last);
     else file_points(&scan, first, last, true);
-    uint64_t inside = 0;
-    for (int32_t line = first; line < last; line++) {
-        inside |= (uint64_t)(15 * is_inside(&scan, filler->windings[line])) << line % LINES * 4;
-        if (line % LINES == LINES - 1 || line == last - 1)
-            paint_row(&scan, line / LINES, inside), inside = 0;
-    }
+    for (int32_t row = scan.first_row; row < rows; row++)
+        paint_row(&scan, row, starts_before ? samples_inside(&scan, row, first, last) : 0);
 }
 
 static void scan_centres(Filler *filler, Canvas *c, bool nonzero, bool transposed) {

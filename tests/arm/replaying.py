@@ -9,7 +9,10 @@ import numpy as np
 
 from tests.environment import needs
 
-FLAGS = ["-std=c11", "-O3", "-Wall", "-Wextra", "-Werror", "-ffp-contract=off", "-static"]
+FLAGS = [
+    *("-std=c11", "-O3", "-ffp-contract=off", "-fno-math-errno"),
+    *("-Wall", "-Wextra", "-Werror", "-static"),
+]
 _C_TYPES = {"p": "void *", "i": "int32_t", "q": "int64_t", "z": "ptrdiff_t", "d": "double"}
 _SCALAR, _NULL = -1, -2
 
