@@ -6,6 +6,7 @@ from setuptools import Extension, find_packages, setup
 
 FOLDERS = ("formats", "render", "viewer")
 # Fused multiply-add would make ARM's pixels differ from x86's.
+# A square root that must set errno cannot be vectorised.
 FLAGS = ["-std=c11", "-O3", "-g0", "-Wall", "-Wextra", "-ffp-contract=off", "-fno-math-errno"]
 
 

@@ -5,9 +5,9 @@ kept between pages but the system's file cache. The peer does the same with Pill
 using its box filter, plain rounding and its own packers. The default look does more than that,
 so dotleaf is also timed doing only that. Times are CPU times.
 
-Memory: a real `dotleaf fb` process on a plain file, with evdev loaded, turns through 1,000 pages,
-each waited for. Growth is the change in median resident memory from turns 200-300, when the
-caches are full, to the last hundred.
+Memory: a real `dotleaf fb` process on a plain file, with evdev loaded, turns through 3,000 pages,
+each waited for. Growth is the change in median resident memory from turns 200-1,000, when the
+caches are full, to the last 800. Over fewer turns the allocator's wandering, about 1 MB, hides it.
 Idle: the same process's CPU time and context switches over three seconds at rest.
 
 Start-up: wall time of whole processes. dotleaf stops NumPy's BLAS threads from starting, so the
@@ -37,7 +37,7 @@ from tests.itu import write_itu_tiff
 
 SIZE = WIDTH, HEIGHT = 758, 1024
 FORMATS = {2: "mono1", 4: "gray2", 8: "gray4"}
-TURNS = 1000
+TURNS = 3000
 
 
 class PackingPanel:
@@ -122,7 +122,7 @@ def long_read(command, device):
         after, peak = activity(process), status(process, "VmHWM") * 1024 / 1e6
         reader.stdin.write(b"q")
     figure(f"peak resident memory over {TURNS:,} page turns", peak, "MB", at_most=80)
-    growth = median(resident[-100:]) - median(resident[200:300])
+    growth = median(resident[-800:]) - median(resident[200:1000])
     figure("  growth from turn 200 on", growth, "MB", at_most=1)
     figure("CPU time in three idle seconds", after[0] - before[0], "ms", at_most=0)
     figure("  wake-ups", after[1] - before[1], at_most=0)

@@ -123,7 +123,7 @@ def growth():
             "enlarged": page_of(image.resize((1619, 1619), Image.Resampling.NEAREST)),
         }
         runs = {name: lambda p=page, m=mode: trace(p, mode=m) for name, page in pages.items()}
-        times = medians(runs, 3, cpu_time)
+        times = medians(runs, 9, cpu_time)
         for name in "tiled", "enlarged":
             label = f"{mode}: time at ten times the pixels, {name}"
             figure(label, times[name] / times["one"], "×", at_most=bound)
