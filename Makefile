@@ -16,7 +16,7 @@ demo: kernels
 	$(VENV)/bin/dotleaf view fixtures/demo.leaf
 
 # make test ARGS="tests/render -k area"
-test: kernels $(VENV)/.test
+test: kernels $(VENV)/.test $(VENV)/.buttons
 	$(RUN) -m pytest $(or $(ARGS),-n auto)
 
 lint: $(VENV)/.lint $(VENV)/.test build/links/dotleaf
@@ -27,7 +27,7 @@ lint: $(VENV)/.lint $(VENV)/.test build/links/dotleaf
 	$(CC) $(CFLAGS) -Werror -fsyntax-only $(call sources,$(FOLDERS))
 
 # make bench ARGS="scaling jbig"
-bench: kernels $(VENV)/.test $(VENV)/.bench
+bench: kernels $(VENV)/.test $(VENV)/.buttons $(VENV)/.bench
 	$(RUN) -m tests.benchmarks $(ARGS)
 
 # make fuzz ARGS="jbig --seconds 60"
@@ -59,6 +59,12 @@ $(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: $(VENV)/.installed
 	@$(RUN) -c '$(PRINT_EXTRA)' $* >$@.txt
 	$(RUN) -m pip install --quiet --requirement $@.txt
 	touch $@
+
+# evdev compiles against Python's headers. Without them its tests are skipped, except in CI.
+$(VENV)/.buttons: $(VENV)/.installed
+	@$(RUN) -c '$(PRINT_EXTRA)' buttons >$@.txt
+	$(RUN) -m pip install --quiet --requirement $@.txt >$@.log 2>&1 && touch $@ || \
+		echo "evdev was not installed (see $@.log); going on without it"
 
 # mypy and editors find `dotleaf.formats` and the others through this link.
 build/links/dotleaf:

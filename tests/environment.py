@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -22,6 +23,11 @@ def needs(*programs):
     for program in programs:
         if not shutil.which(program):
             missing(f"the program {program}")
+
+
+def needs_module(name):
+    if find_spec(name) is None:
+        missing(f"the module {name}")
 
 
 def existing(path):

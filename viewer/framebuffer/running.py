@@ -35,7 +35,7 @@ def run_reader(
 ) -> int:
     """Returns the exit status."""
     if inputs.devices and find_spec("evdev") is None:
-        raise DocumentError(f"{inputs.devices[0]}: buttons need pip install 'dotleaf[buttons]'")
+        raise DocumentError(f"{inputs.devices[0]}: buttons need evdev; run `pip install evdev`")
     try:
         with _ending_on_signals(), ExitStack() as stack:
             # Last of all, since a console that comes back to text sets colours of its own.

@@ -5,7 +5,7 @@ import io
 import numpy as np
 import pytest
 
-from tests.environment import tool
+from tests.environment import existing, tool
 
 from .comparing import NAMESPACES, mismatch_with_rsvg, read, read_with_warnings
 
@@ -41,6 +41,8 @@ def test_matplotlib(fonttype):
         axes.bar([-3], [0.8], hatch="//")
         axes.set(xlim=(-5, 5), ylim=(-1, 1), title="The first fit, a < b", ylabel="Voltage (µV)")
 
+    if fonttype == "none":
+        existing("/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf")
     markup = plotted(draw, fonttype)
     page = read(markup)
     assert (page.width / page.dpi[0], page.height / page.dpi[1]) == (4, 3)

@@ -13,7 +13,7 @@ import pytest
 
 from dotleaf.formats.saving import save_document
 from dotleaf.viewer.cli.main import main
-from tests.environment import DOTLEAF, dotleaf
+from tests.environment import DOTLEAF, dotleaf, needs_module
 from tests.pixels import (
     GRAY_BITS,
     NAMES,
@@ -126,6 +126,7 @@ def test_a_damaged_page_fails_once_but_not_the_reader():
 
 
 def test_with_no_terminal_it_reloads_and_writes_only_the_difference():
+    needs_module("evdev")
     with reader("--input event9", stdin=subprocess.DEVNULL, start_new_session=True) as process:
         wait_for_page(0)
         with Path("fb").open("r+b") as file:

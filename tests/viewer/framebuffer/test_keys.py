@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from dotleaf.viewer.framebuffer.keyboard import decode_keys
 from dotleaf.viewer.framebuffer.keymap import DEFAULT_KEYS, keymap
 from dotleaf.viewer.framebuffer.touch import gesture
+from tests.environment import needs_module
 
 TYPED = b"q \x1b[6~\x1bOA\x1b[[A\x1b[1;5C\x1b[15~\r\xc3\xa9\x1b[D\x1bn"
 
@@ -32,6 +33,8 @@ def test_bindings_can_be_changed_and_removed():
 
 @pytest.mark.parametrize("change", ["forward", "KEY_NOPE=forward", "q=explode", "=forward"])
 def test_wrong_bindings_are_refused(change):
+    if change.startswith("KEY_"):
+        needs_module("evdev")
     with pytest.raises(ValueError, match="not"):
         keymap([change])
 

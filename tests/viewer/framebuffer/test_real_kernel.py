@@ -6,14 +6,15 @@ import sys
 from pathlib import Path
 
 from dotleaf.formats.saving import save_document
-from tests.environment import ROOT, needs, shared
+from tests.environment import ROOT, needs, needs_module, shared
 from tests.pixels import color_page, write_book
-
-from .guest import CHECKS
 
 
 def test_on_a_real_kernel(tmp_path):
     needs("qemu-system-x86_64", "busybox", "cpio", "apt-get")
+    needs_module("evdev")
+    from .guest import CHECKS
+
     script = shared("tools/run-in-vm")
     kernel = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "dotleaf-vm/kernel"
     if os.environ.get("CI") and not kernel.exists():
