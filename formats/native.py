@@ -9,13 +9,21 @@ from typing import Any
 import numpy as np
 
 _TYPES: dict[str, Any] = {
-    "p": ctypes.c_void_p,  # an array, bytes, a ctypes reference or None
+    "p": ctypes.c_void_p,  # an array, `Pinned`, bytes, a ctypes reference or None
     "i": ctypes.c_int32,
     "q": ctypes.c_int64,
     "z": ctypes.c_ssize_t,  # ptrdiff_t: strides and lengths
     "d": ctypes.c_double,
     "v": None,
 }
+
+
+class Pinned:
+    """An array for many short calls. Its address, which is slow to ask for, is found only once."""
+
+    def __init__(self, array: "np.ndarray[Any, Any]") -> None:
+        self.array = array
+        self._as_parameter_ = ctypes.c_void_p(array.ctypes.data)
 
 
 class Kernels:

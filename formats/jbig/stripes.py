@@ -1,12 +1,13 @@
 """Codes the stripes of one layer of one bit plane."""
 
+import struct
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from ..native import bind
+from ..native import Pinned, bind
 from ..raster import Bytes, Raster
 from .markers import Move, Stripe
 from .tables import DEFAULT_PREDICTION
@@ -14,7 +15,8 @@ from .tables import DEFAULT_PREDICTION
 _code_stripe = bind("jbig_code_stripe", "i ppp pz pz p pz", "z")
 _MEMORY_WORDS = 5 + 4096
 _OUT_OF_MEMORY = -1
-_NO_MOVES = np.full((1, 3), -1, np.int32)
+_SHAPE, _MOVE = struct.Struct("11i"), struct.Struct("3i")
+_END_OF_MOVES = Move(-1, 0, 0)
 
 # Bits of a header's options byte.
 LRLTWO, VLENGTH, TPDON, TPBON, DPON, DPPRIV, DPLAST = 0x40, 0x20, 0x10, 0x08, 0x04, 0x02, 0x01
@@ -39,18 +41,18 @@ class LayerCoder:
 
     def __init__(self, high: Raster, low: Raster | None, coding: Coding) -> None:
         self._high, self._coding = high, coding
-        self._memory = np.zeros(_MEMORY_WORDS, np.int32)
+        self._memory = Pinned(np.zeros(_MEMORY_WORDS, np.int32))
         self._top = self._row = 0
         predicts = low is not None and coding.options & DPON
         self._layers = (
-            *(high.data, high.data.strides[0]),
-            *((low.data, low.data.strides[0]) if low else (None, 0)),
-            _pair_entries(coding.prediction) if predicts else None,
+            *(Pinned(high.data), high.data.strides[0]),
+            *((Pinned(low.data), low.data.strides[0]) if low else (None, 0)),
+            Pinned(_pair_entries(coding.prediction)) if predicts else None,
         )
 
     def decode(self, stripe: Stripe, rows: int) -> None:
         """Fills the next `rows` rows of `high`."""
-        moves = np.array([*stripe.moves, _NO_MOVES[0]], np.int32) if stripe.moves else _NO_MOVES
+        moves = b"".join(_MOVE.pack(*move) for move in (*stripe.moves, _END_OF_MOVES))
         self._code(True, rows, moves, stripe.coded, stripe.resets)
 
     def encode(self, rows: int, resets: bool = False) -> Stripe:
@@ -69,7 +71,7 @@ class LayerCoder:
         place = (high.width, high.height, self._top, self._row, end)
         manner = (coding.options, high.y > 0, high.x > 0)
         choices = (coding.farthest, coding.delay_moves, coding.review_rows)
-        shape = np.array(place + manner + choices, np.int32)
+        shape = _SHAPE.pack(*place, *manner, *choices)
         length = _code_stripe(decoding, shape, self._memory, moves, *self._layers, data, len(data))
         if length == _OUT_OF_MEMORY:
             raise MemoryError
@@ -78,7 +80,7 @@ class LayerCoder:
         self._row = end
         if resets:
             self._top = end
-            self._memory[:] = 0
+            self._memory.array[:] = 0
         return length
 
 

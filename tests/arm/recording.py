@@ -60,6 +60,7 @@ class Recorder:
 
 def _locate(value):
     """The address passed, and the start and end of the allocation that it points into."""
+    value = getattr(value, "array", value)  # what is `Pinned`
     if isinstance(value, np.ndarray):
         # A kernel may step outside a view, into the margins or other rows of its base.
         bounds, owner = [], value
