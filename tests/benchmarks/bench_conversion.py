@@ -3,9 +3,9 @@
 The pages are the eight ITU-T pages, repeated. Each contender is a whole command, start-up
 included. They take three turns each, and the median wall time counts, which is what two jobs
 shorten. pbmtojbg codes only the first image that it is sent, so `tifftopnm | pbmtojbg` runs once
-for each page, on files that tiffsplit has made beforehand. Growth is measured inside one process,
-after a first conversion has loaded the modules; memory is a fresh process's peak. The cluster is
-Dask on loopback, with two workers of one thread.
+for each page, on files that tiffsplit has made beforehand. Growth is the median of seven turns,
+each in a fresh process after a first conversion has loaded the modules; memory is that process's
+peak. The cluster is Dask on loopback, with two workers of one thread.
 """
 
 import compileall
@@ -83,10 +83,11 @@ def growth(folder, book):
     for count in 400, 4_000:
         save_document([stamp] * count, folder / f"{count}.tif")
     pairs = {
-        "8 to 80 ITU-T pages": (cost(book, 8), cost(book, 80)),
-        "400 to 4,000 tiny pages": [cost(folder / f"{n}.tif", n) for n in (400, 4_000)],
+        "8 to 80 ITU-T pages": [(book, 8), (book, 80)],
+        "400 to 4,000 tiny pages": [(folder / f"{n}.tif", n) for n in (400, 4_000)],
     }
-    for name, (few, many) in pairs.items():
+    for name, pair in pairs.items():
+        few, many = np.median([[cost(*each) for each in pair] for _ in range(7)], axis=0)
         figure(f"{name}: time", many[0] / few[0], "×", at_most=11)
         figure(f"  peak memory, from {few[1]:.0f} MB", many[1] / few[1], "×", at_most=1.1)
 
