@@ -26,7 +26,7 @@ lint: $(VENV)/.lint $(VENV)/.test build/links/dotleaf
 	$(RUN) .ci/import_direction.py
 	$(CC) $(CFLAGS) -Werror -fsyntax-only $(call sources,$(FOLDERS))
 
-# make bench ARGS="scaling jbig"
+# make bench ARGS="scaling container"
 bench: kernels $(VENV)/.test $(VENV)/.buttons $(VENV)/.bench
 	$(RUN) -m tests.benchmarks $(ARGS)
 
