@@ -8,7 +8,8 @@ from PIL import Image, ImageDraw, ImageFont
 from dotleaf.formats import RasterPage
 from dotleaf.render import render
 from dotleaf.render.look import DITHERS, METHODS
-from tests.render.specimens import font_path, scene, screened, typeset
+from fixtures.artwork import screened
+from tests.render.specimens import font_path, scene, typeset
 
 RATIO = 745 / 1728
 FONTS = "LiberationSerif-Regular", "LiberationSerif-Italic", "LiberationSans-Regular"

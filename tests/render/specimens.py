@@ -1,4 +1,4 @@
-"""Pages made for testing looks: typeset text, printed screens and a scene like a photograph."""
+"""Pages made for testing looks: typeset text, and a scene like a photograph."""
 
 from functools import cache
 from pathlib import Path
@@ -44,15 +44,6 @@ def typeset(lines, width=1728, margin=80, start=0):
         texts.append(words)
         y += round(1.35 * em)
     return np.array(image), texts
-
-
-def screened(gray, period=6.0, degrees=45):
-    """`gray` printed in round dots and scanned; True is white."""
-    y, x = np.indices(gray.shape) * (2 * np.pi / period)
-    cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
-    spot = np.cos(x * cos + y * sin) + np.cos(y * cos - x * sin)
-    ranks = np.argsort(np.argsort(spot, axis=None, kind="stable")).reshape(gray.shape)
-    return gray / 255 > ranks / gray.size
 
 
 def scene(width, height):

@@ -10,9 +10,10 @@ from PIL import Image
 
 from dotleaf.formats import RasterPage
 from dotleaf.render import render
+from fixtures.artwork import screened
 from tests.itu import NUMBERS, itu_pixels
 from tests.render.legibility import floyd_steinberg, misread
-from tests.render.specimens import blurred, blurred_error, scene, screened, typeset
+from tests.render.specimens import blurred, blurred_error, scene, typeset
 from tests.render.strategies import crop, windows
 
 RATIO = 745 / 1728

@@ -5,7 +5,8 @@ import io
 import numpy as np
 import pytest
 
-from tests.environment import existing, tool
+from tests.environment import tool
+from tests.render.specimens import font_path
 
 from .comparing import NAMESPACES, mismatch_with_rsvg, read, read_with_warnings
 
@@ -42,7 +43,7 @@ def test_matplotlib(fonttype):
         axes.set(xlim=(-5, 5), ylim=(-1, 1), title="The first fit, a < b", ylabel="Voltage (µV)")
 
     if fonttype == "none":
-        existing("/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf")
+        font_path("DejaVuSans")  # skips where it is not installed
     markup = plotted(draw, fonttype)
     page = read(markup)
     assert (page.width / page.dpi[0], page.height / page.dpi[1]) == (4, 3)
