@@ -19,6 +19,7 @@ from textual.driver import Driver
 from textual.geometry import Size
 
 from .connection import Connection
+from .graphics.protocol import FILLER
 from .keyboard import Keyboard
 from .output import Output
 from .pacing import Pacing
@@ -30,7 +31,7 @@ from .tmux import Passthrough
 # The other screen, no cursor, no wrapping, the mouse while a button is down, and marked pastes.
 _ENTER = b"\x1b[?1049h\x1b[?25l\x1b[?7l\x1b[?1000h\x1b[?1002h\x1b[?1006h\x1b[?2004h"
 _LEAVE = b"\x1b[?2004l\x1b[?1006l\x1b[?1002l\x1b[?1000l\x1b[?7h\x1b[H\x1b[?1049l\x1b[?25h"
-_BEGIN_UPDATE, _END_UPDATE = b"\x1b[?2026h", b"\x1b[?2026l"
+_BEGIN_UPDATE, _END_UPDATE = b"\x1b[?2026h" + FILLER, b"\x1b[?2026l"
 _FATAL_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 _ESCAPE_SECONDS, _PARTING_SECONDS = 0.11, 3.0
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from dotleaf.formats.raster import Size
 
 from .connection import plausible_cell
-from .graphics.protocol import Route, move_to
+from .graphics.protocol import FILLER, Route, move_to
 
 _FIELDS = (
     *("pane_tty", "client_tty", "client_termtype", "client_termname", "client_termfeatures"),
@@ -17,6 +17,7 @@ _FIELDS = (
     *("pane_left", "pane_top", "status", "status-position", "pane_in_mode", "pane_active"),
     *("window_active_clients", "window_zoomed_flag", "window_layout"),
 )
+_PASS = b"\x1bPtmux;" + FILLER  # tmux may open a synchronized update just before what it passes
 
 
 class Pane(NamedTuple):
@@ -40,7 +41,7 @@ class Passthrough(Route):
         self.pane = pane
 
     def send(self, codes: bytes) -> bytes:
-        return b"\x1bPtmux;" + codes.replace(b"\x1b", b"\x1b\x1b") + b"\x1b\\"
+        return _PASS + codes.replace(b"\x1b", b"\x1b\x1b") + b"\x1b\\"
 
     def at(self, column: int, row: int, codes: bytes) -> bytes:
         left, top = self.pane.corner if self.pane else (0, 0)
@@ -49,7 +50,7 @@ class Passthrough(Route):
     def send_while_hidden(self, codes: bytes) -> None:
         """tmux passes nothing from a hidden pane, so these go to its terminal's own device."""
         if self.pane is not None and codes:
-            plain = codes.replace(b"\x1bPtmux;\x1b", b"").replace(b"\x1b\x1b\\\x1b\\", b"\x1b\\")
+            plain = codes.replace(_PASS + b"\x1b", b"").replace(b"\x1b\x1b\\\x1b\\", b"\x1b\\")
             with suppress(OSError):
                 device = os.open(self.pane.device, os.O_WRONLY | os.O_NOCTTY | os.O_NONBLOCK)
                 try:

@@ -2,16 +2,20 @@
 
 import shlex
 import subprocess
+import sys
 
 import numpy as np
 import pytest
 from PIL import Image
 
 from dotleaf.formats import open_document
+from dotleaf.formats.raster import Box
 from dotleaf.render import render
+from dotleaf.viewer.terminal.graphics.kitty import Kitty
 from dotleaf.viewer.terminal.graphics.kitty_placeholders import MARKS
+from dotleaf.viewer.terminal.graphics.protocol import Picture
 from tests.environment import DOTLEAF, needs
-from tests.viewer.terminal import pretend
+from tests.viewer.terminal import pretend, uneven_link
 from tests.viewer.terminal.decoding import character_pixels, kitty_commands, rgb, text_screen
 from tests.viewer.terminal.desktop import (
     Desktop,
@@ -25,6 +29,8 @@ from tests.viewer.terminal.documents import write_scans
 from tests.viewer.terminal.pretend import Pretend
 
 BACKGROUND = 51
+# kitty gathers what arrives within this many milliseconds, so only the link's own cuts count.
+OVER_UNEVEN_LINK = ("--override=input_delay=40", sys.executable, uneven_link.__file__)
 
 
 @pytest.fixture
@@ -42,6 +48,11 @@ def tmux(tmp_path):
 
 def run(*command):
     return subprocess.check_output(command, env=clean_environment(TERM="xterm-256color"))
+
+
+def wait_for_kitty(tmux):
+    command = [*tmux, "list-clients", "-F#{client_termtype}"]
+    eventually(lambda: b"kitty" in subprocess.run(command, capture_output=True).stdout)
 
 
 def frame(file, index, size):
@@ -125,6 +136,39 @@ def test_turns_overlays_the_sidebar_and_resizes_leave_no_debris(file, terminal, 
             watcher.shows(1, columns, rows - 1)
         desktop.press("q")
         watcher.shows_no_picture()
+
+
+def test_kitty_shows_every_page_wherever_a_packet_ends(file):
+    with Desktop() as desktop:
+        desktop.open(kitty(100, 40), *OVER_UNEVEN_LINK, "sh", "-c", reader(file))
+        watcher = Watcher(desktop, file, 100, 40)
+        for index in range(3):
+            watcher.shows(index, 100, 39)
+            desktop.press("space")
+
+
+def test_kitty_shows_every_page_of_an_inactive_pane_wherever_a_packet_ends(file, tmux):
+    """tmux wraps what such a pane sends in synchronized updates of its own."""
+    with Desktop() as desktop:
+        desktop.open(kitty(100, 40), *OVER_UNEVEN_LINK, *tmux, "new-session", "sleep 600")
+        watcher = Watcher(desktop, file, 100, 40)
+        wait_for_kitty(tmux)
+        run(*tmux, "split-window", "-dh", "-l", "70", reader(file))
+        for index in range(3):
+            watcher.shows(index, 70, 38, left=30)
+            run(*tmux, "send-keys", "-t", "{right}", "Space")
+
+
+def test_kitty_shows_a_page_that_arrived_while_it_was_wholly_covered(file):
+    """An image with no placement may be dropped: kitty 0.26 does so at any deletion."""
+    graphics, everywhere = Kitty((1, 1)), np.ones((4, 4), bool)
+    old, new = (Picture(Box(0, 0, 4, 4), np.full((4, 4), grey, np.uint8)) for grey in (99, 222))
+    steps = [(old, everywhere), (new, ~everywhere), (new, everywhere)]
+    codes = [graphics.draw("page", picture, cells, cells) for picture, cells in steps]
+    (recording := file.with_name("codes")).write_bytes(b"".join(codes))
+    with Desktop() as desktop:
+        desktop.open(kitty(20, 10), "sh", "-c", f"cat {recording}; exec sleep 600")
+        Watcher(desktop, file, 20, 10).until(lambda shot: (shot[20, 10] == 222).all())
 
 
 @pytest.mark.parametrize(

@@ -39,6 +39,9 @@ class Kitty(Graphics):
 
     def draw(self, name: str, picture: Picture, visible: Cells, stale: Cells) -> bytes:
         old, boxes = self._sent.get(name), rectangles(visible)
+        if not boxes:
+            # A terminal may drop an image that is placed nowhere, so none is left in its care.
+            return self.remove(name)
         if old is not None and old.picture is picture:
             if boxes == old.boxes and not stale.any():
                 return b""

@@ -11,6 +11,10 @@ from dotleaf.formats.raster import Box, Bytes, Size
 
 Cells = np.ndarray[Any, np.dtype[np.bool_]]  # a flag for each cell, row by row
 
+# kitty 0.26 loses an escape sequence that opens a synchronized update, if one of its reads ends
+# inside it. This goes first: one byte cannot be split, and every terminal ignores a NUL.
+FILLER = b"\0"
+
 
 class Tile(NamedTuple):
     """Codes that draw part of a picture, with the cursor this many cells from its corner."""
