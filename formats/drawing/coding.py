@@ -14,7 +14,7 @@ from .columns import PLACES, UNIT, to_ticks
 from .commands import Command
 from .glyph_coding import em_ticks, glyph_columns, glyph_weights, stored_glyphs
 from .layout import ARC, DRAWING, EM, STYLES
-from .overdraw import check_overdraw
+from .overdraw import check_overdraw, padding_for
 from .path_coding import path_columns, stored_paths
 from .table import (
     CIRCLE,
@@ -31,6 +31,15 @@ from .table import (
 
 _COARSEST = 6  # binary places of a coordinate
 _FINE = 12  # those of sizes and of the angles of text, whose errors grow along a line
+_UNLIMITED = Limits(commands=2**62)
+
+
+def encode_page(commands: Iterable[Command], size: tuple[int, int]) -> bytes:
+    """`encode_commands`, padded if a reader would otherwise refuse the work of painting them."""
+    table = tabulate(commands)
+    if not table.coded:
+        table = decode_commands(encode_commands(table), _UNLIMITED)
+    return table.coded + padding_for(table, size)
 
 
 def encode_commands(commands: Iterable[Command]) -> bytes:

@@ -7,7 +7,18 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from construct import Bytes, Computed, GreedyBytes, If, Prefixed, Struct, Terminated, VarInt, this
+from construct import (
+    Bytes,
+    Check,
+    Computed,
+    Default,
+    GreedyBytes,
+    If,
+    Prefixed,
+    Struct,
+    VarInt,
+    this,
+)
 
 from .columns import LARGEST, Count, Integers, Numbers
 from .table import CIRCLE, POINT, REGION, STROKE, TEXT
@@ -93,5 +104,6 @@ DRAWING = Struct(
     "glyphs" / If(this.letter_count > 0, GLYPHS),
     "letters" / Integers(this.letter_count, 0, this.glyphs.count - 1),
     "kerns" / Numbers(this.letter_count),  # each letter's origin, from where the last one ended
-    Terminated,
+    "padding" / Default(GreedyBytes, b""),  # pays for overdraw
+    Check(lambda this: not this.padding.strip(b"\0")),
 )

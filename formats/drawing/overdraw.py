@@ -2,12 +2,12 @@
 
 A shape takes time in proportion to how far it reaches, and the coding stores a million copies of
 one in almost nothing. So each crossing of the page that the stored bytes do not pay for counts as
-many commands.
+many commands. The writer pays with padding, so that its own files need no higher limit.
 """
 
 import numpy as np
 
-from ..limits import Limits
+from ..limits import DEFAULT_LIMITS, Limits
 from .commands import DotGlyph
 from .table import CIRCLE, POINT, REGION, STROKE, TEXT, CommandTable
 
@@ -17,8 +17,20 @@ _LONGEST = 4  # crossings; the rest of a longer piece is off the page
 
 
 def check_overdraw(table: CommandTable, size: tuple[int, int], limits: Limits, name: str) -> None:
-    unpaid = _crossings(table, max(size)) - len(table.coded) / _BYTES_FOR_A_CROSSING
-    limits.check("commands", int(unpaid * _COMMANDS_IN_A_CROSSING), name)
+    limits.check("commands", int(_unpaid(table, size) * _COMMANDS_IN_A_CROSSING), name)
+
+
+def padding_for(table: CommandTable, size: tuple[int, int]) -> bytes:
+    """What must follow a decoded table's bytes for `check_overdraw` to pass by default."""
+    unpaid = _unpaid(table, size)
+    # Half the allowance is kept in hand, since another machine may round the lengths otherwise.
+    if 2 * unpaid * _COMMANDS_IN_A_CROSSING <= DEFAULT_LIMITS.commands:
+        return b""
+    return bytes(int(unpaid * _BYTES_FOR_A_CROSSING))
+
+
+def _unpaid(table: CommandTable, size: tuple[int, int]) -> float:
+    return _crossings(table, max(size)) - len(table.coded) / _BYTES_FOR_A_CROSSING
 
 
 def _crossings(table: CommandTable, side: int) -> float:

@@ -83,9 +83,9 @@ def _write_page(file: BinaryIO, page: Page, index: int, options: SaveOptions) ->
     levels: list[Fields] = []
     parts = []
     if isinstance(page, DrawingPage):
-        from ..drawing.coding import encode_commands
+        from ..drawing.coding import encode_page
 
-        commands = encode_commands(page.commands)
+        commands = encode_page(page.commands, (page.width, page.height))
         parts.append(_append(file, Block(layout.COMMANDS, COMMAND_CODEC, commands)))
     else:
         levels = _write_levels(file, page.levels[0], options.codec)

@@ -154,7 +154,7 @@ def read_commands(data):
     glyphs = list(fields.glyphs()) if sum(text_lengths) else []
     letters = iter([glyphs[index] for index in fields.integers(sum(text_lengths))])
     kerns = iter(fields.numbers(sum(text_lengths)))
-    assert not fields.read()
+    assert not any(fields.read())
     for kind, color in zip(kinds, colors, strict=True):
         anchor = [] if kind in (1, 3) else list(islice(anchors, 2))
         if kind == 0:

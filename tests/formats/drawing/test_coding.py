@@ -188,8 +188,8 @@ def test_whatever_is_written_can_be_read():
     assert len(stored(commands)) == 4
 
 
-def test_every_truncation_and_any_surplus_is_refused():
-    for data in [SAMPLER[:end] for end in range(len(SAMPLER))] + [SAMPLER + b"\0"]:
+def test_every_truncation_and_any_surplus_but_zeros_is_refused():
+    for data in [SAMPLER[:end] for end in range(len(SAMPLER))] + [SAMPLER + b"\0\1\0"]:
         with pytest.raises(MalformedError):
             decode_commands(data)
 

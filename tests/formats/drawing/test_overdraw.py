@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from dotleaf.formats import Drawing, LimitError, Limits
-from dotleaf.formats.drawing.coding import decode_commands, encode_commands
+from dotleaf.formats import Drawing, DrawingPage, LimitError, Limits, open_document, save_document
+from dotleaf.formats.drawing.coding import decode_commands, encode_commands, encode_page
 
 SIZE = 1000, 1000
 LARGE = {
@@ -24,6 +24,21 @@ def test_thousands_of_copies_of_a_large_shape_are_refused(kind):
     with pytest.raises(LimitError, match="commands"):
         decode_commands(data, size=SIZE)
     assert len(decode_commands(data, Limits(commands=10**9), size=SIZE)) == 30_000
+
+
+@pytest.mark.parametrize("kind", LARGE)
+def test_such_copies_open_without_a_higher_limit_once_dotleaf_has_saved_them(kind, tmp_path):
+    commands = LARGE[kind](Drawing(*SIZE)).page().commands * 30_000
+    save_document([DrawingPage(*SIZE, commands)], first := tmp_path / "a.leaf")
+    with open_document(first) as document:
+        assert len(document[0].commands) == 30_000
+        save_document([document[0]], second := tmp_path / "b.leaf")
+    assert second.read_bytes() == first.read_bytes()
+
+
+def test_an_ordinary_drawing_is_not_padded():
+    commands = LARGE["circle"](Drawing(*SIZE)).page().commands * 100
+    assert encode_page(commands, SIZE) == encode_commands(commands)
 
 
 def test_as_many_copies_of_a_small_shape_are_read():
