@@ -113,6 +113,8 @@ class PictureDriver(Driver):
             self._later("draw", delay, self.flush)
         elif delay is not None and (codes := self._stage.updates()):
             self._pacing.sending()
+            if self._pane_watch is not None:
+                self._pane_watch.sending()
             question = ASK_ATTRIBUTES if self._pacing.asks else b""
             self._output.write(b"".join((_BEGIN_UPDATE, codes, _END_UPDATE, question)))
             self._output.then(lambda: self._loop.call_soon_threadsafe(self._written))

@@ -2,13 +2,17 @@
 
 tmux knows nothing of them. It drops them while the pane is hidden or about to be redrawn, leaves
 them on the screen when it shows another window, and tells a program of none of this. So we ask.
+An answer is always a little old, so a picture may land where the pane no longer is. tmux is then
+told to paint over it.
 """
 
 import asyncio
 from collections.abc import Callable
 
+from dotleaf.formats.raster import Size
+
 from .stage import Stage
-from .tmux import Passthrough, current_pane
+from .tmux import Passthrough, current_pane, repaint
 
 _POLL_SECONDS = 0.4
 
@@ -19,6 +23,7 @@ class PaneWatch:
         self._stage = stage
         self._draw = draw
         self._resend = False
+        self._assumed: set[tuple[str, Size]] = set()  # by the pictures sent since the last poll
         self._task = asyncio.create_task(self._watch())
 
     @property
@@ -31,6 +36,10 @@ class PaneWatch:
         self._route.pane = current_pane() or self._route.pane
         self._resend = True
 
+    def sending(self) -> None:
+        if self._route.pane is not None and not self._stage.graphics.floats:
+            self._assumed.add((self._route.pane.layout, self._stage.size))
+
     def remove_pictures(self) -> None:
         self._route.send_while_hidden(self._stage.removed())
 
@@ -40,11 +49,16 @@ class PaneWatch:
     async def _watch(self) -> None:
         while True:
             resend, self._resend = self._resend, False
+            assumed, self._assumed = self._assumed, set()
             await asyncio.sleep(_POLL_SECONDS)
             known = self._route.pane
             pane = await asyncio.to_thread(current_pane)
-            overtaken = known is not self._route.pane
-            if pane is not None and not overtaken and (resend or pane != known):
+            if pane is None or known is not self._route.pane:  # a resize has overtaken this poll
+                self._assumed |= assumed
+            elif pane.visible and assumed - {(pane.layout, self._stage.size)}:
+                self._route.pane, self._resend = pane, True
+                await asyncio.to_thread(repaint, pane)
+            elif resend or pane != known:
                 if not (pane.visible or self._stage.graphics.moves_with_text):
                     self.remove_pictures()
                 self._route.pane = pane

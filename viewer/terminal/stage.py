@@ -33,6 +33,11 @@ class Stage:
         self._stale: Cells = self._holes.copy()  # holes that do not show their picture yet
         self._column = self._row = 0
 
+    @property
+    def size(self) -> Size:
+        rows, columns = self._holes.shape
+        return columns, rows
+
     def show(self, name: str, picture: Picture | None) -> None:
         """Puts a picture in place of the one of this name. `updates` draws it."""
         old = self.pictures.pop(name, None)
@@ -66,7 +71,7 @@ class Stage:
 
     def updates(self) -> bytes:
         """Codes that bring every picture up to date; none if they all are."""
-        rows, columns = self._holes.shape
+        columns, rows = self.size
         # A picture on the last row would scroll the screen; one is there only during a resize.
         fitting = {
             name: picture

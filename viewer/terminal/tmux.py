@@ -15,8 +15,9 @@ _FIELDS = (
     *("pane_tty", "client_tty", "client_termtype", "client_termname", "client_termfeatures"),
     *("client_cell_width", "client_cell_height", "client_width", "client_height", "client_pid"),
     *("pane_left", "pane_top", "status", "status-position", "pane_in_mode", "pane_active"),
-    *("window_active_clients", "window_zoomed_flag", "window_layout"),
+    *("window_active_clients", "window_zoomed_flag", "window_visible_layout"),
 )
+_LAYOUT = ("client_pid", "client_width", "client_height", "window_visible_layout")
 _PASS = b"\x1bPtmux;" + FILLER  # tmux may open a synchronized update just before what it passes
 
 
@@ -79,10 +80,13 @@ def current_pane() -> Pane | None:
         has_sixel="sixel" in said["client_termfeatures"].split(","),
         cell=plausible_cell(number["client_cell_width"], number["client_cell_height"]),
         device=said["client_tty"],
-        layout=" ".join(
-            said[name] for name in ("client_pid", "client_width", "client_height", "window_layout")
-        ),
+        layout=" ".join(said[name] for name in _LAYOUT),
     )
+
+
+def repaint(pane: Pane) -> None:
+    """Has tmux paint the whole of the terminal that shows a pane."""
+    _tmux("refresh-client", target=pane.device)
 
 
 @contextmanager
@@ -102,13 +106,13 @@ def passthrough_allowed() -> Iterator[None]:
             _tmux("set-option", "-pu", "allow-passthrough")
 
 
-def _tmux(command: str, *arguments: str) -> str:
-    """What a tmux command about our pane prints; nothing if it fails."""
+def _tmux(command: str, *arguments: str, target: str = "") -> str:
+    """What a tmux command about our pane, or another target, prints; nothing if it fails."""
     if not (os.environ.get("TMUX") and (pane := os.environ.get("TMUX_PANE"))):
         return ""
     try:
         # Without -u, tmux prints tabs as underscores in a locale that is not UTF-8.
-        words = ["tmux", "-u", command, "-t", pane, *arguments]
+        words = ["tmux", "-u", command, "-t", target or pane, *arguments]
         done = subprocess.run(words, stdin=subprocess.DEVNULL, capture_output=True, timeout=2)
     except (OSError, subprocess.TimeoutExpired):
         return ""

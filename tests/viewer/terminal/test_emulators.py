@@ -96,6 +96,11 @@ class Watcher:
         wrong = self.wrong(*place, **corner)
         self.until(lambda shot: not wrong(shot).any())
 
+    def shows_beside_empty_pane(self, index, columns, rows, left):
+        wrong, (width, height) = self.wrong(index, columns, rows, left), self.cell
+        pane = np.s_[height : rows * height, : (left - 1) * width]  # below its cursor
+        self.until(lambda shot: not wrong(shot).any() and not shot[pane].any())
+
     def shows_overlay(self, *place, **corner):
         """Dark over much of the page's middle, and nothing changed along the left edge."""
         wrong = self.wrong(*place, **corner)
@@ -210,8 +215,22 @@ def test_sixel_through_tmux_keeps_out_of_a_new_pane(file, tmux):
         run(*tmux, "respawn-pane", "-k", command)
         watcher.shows(0, 100, 38)
         run(*tmux, "split-window", "-dhb", "-l", "29", "sleep 600")
-        watcher.shows(0, 70, 38, left=30)
-        assert not desktop.screenshot()[: 38 * watcher.cell[1], : 29 * watcher.cell[0]].any()
+        watcher.shows_beside_empty_pane(0, 70, 38, left=30)
+
+
+def test_sixel_sent_just_as_its_pane_moves_is_wiped_from_the_other_pane(file, tmux):
+    """Panes of one size change places without a signal, so the page goes to the old place."""
+    with Desktop() as desktop:
+        desktop.open(xterm(101, 40), *tmux, "new-session", "sleep 600")
+        watcher = Watcher(desktop, file, 101, 40)
+        eventually(lambda: subprocess.run([*tmux, "list-clients"], capture_output=True).stdout)
+        run(*tmux, "split-window", "-hb", "-l", "50", reader(file, "--graphics", "sixel"))
+        for index in range(3):
+            watcher.shows(index, 50, 38)
+            run(*tmux, "swap-pane", "-s", "{left}", "-t", "{right}")
+            run(*tmux, "send-keys", "-t", "{right}", "Space")
+            watcher.shows_beside_empty_pane(index + 1, 50, 38, left=51)
+            run(*tmux, "swap-pane", "-s", "{left}", "-t", "{right}")
 
 
 def test_tmux_on_an_unknown_terminal_shows_blocks(file, tmux):

@@ -24,6 +24,7 @@ class Kitty(Graphics):
     """Images float above the text, so each is placed only where nothing should cover it."""
 
     name = "kitty"
+    floats = True
 
     def __init__(self, cell: Size, route: Route | None = None) -> None:
         super().__init__(cell, route)

@@ -59,6 +59,7 @@ class Graphics(ABC):
     name: str
     levels = 256  # the default for `--levels`
     is_text = False  # made of characters, so a cell holds only a few pixels
+    floats = False  # above the text, so that only `remove` takes a picture away
 
     def __init__(self, cell: Size, route: Route | None = None) -> None:
         self.font = cell  # a cell, in the screen's pixels
