@@ -89,7 +89,7 @@ class PictureDriver(Driver):
             timer.cancel()
         with self._modes:
             if self._pane_watch is not None and self._app.return_code == 128 + signal.SIGHUP:
-                self._pane_watch.remove_pictures()  # the pane has been closed
+                self._pane_watch.pane_closed()
             output.write(self._stage.cleared((0, 0)) + _LEAVE)
             if self._pacing.asks:
                 self._pacing.owed += 1

@@ -7,6 +7,7 @@ told to paint over it.
 """
 
 import asyncio
+import time
 from collections.abc import Callable
 
 from dotleaf.formats.raster import Size
@@ -40,11 +41,19 @@ class PaneWatch:
         if self._route.pane is not None and not self._stage.graphics.floats:
             self._assumed.add((self._route.pane.layout, self._stage.size))
 
-    def remove_pictures(self) -> None:
-        self._route.send_while_hidden(self._stage.removed())
+    def pane_closed(self) -> None:
+        if self._remove_pictures():
+            time.sleep(_POLL_SECONDS)
+            self._remove_pictures()
 
     def close(self) -> None:
         self._task.cancel()
+
+    def _remove_pictures(self) -> bool:
+        """Whether there were any. Callers do this twice: it may overtake what tmux still holds."""
+        codes = self._stage.removed()
+        self._route.send_while_hidden(codes)
+        return bool(codes)
 
     async def _watch(self) -> None:
         while True:
@@ -60,7 +69,7 @@ class PaneWatch:
                 await asyncio.to_thread(repaint, pane)
             elif resend or pane != known:
                 if not (pane.visible or self._stage.graphics.moves_with_text):
-                    self.remove_pictures()
+                    self._resend |= self._remove_pictures() and pane != known
                 self._route.pane = pane
                 self._stage.resend()
                 self._draw()

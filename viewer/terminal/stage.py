@@ -29,6 +29,7 @@ class Stage:
         self.graphics = graphics
         self.pictures: dict[str, Picture] = {}
         self._drawn: set[str] = set()
+        self._ever_drawn: set[str] = set()  # tmux may have dropped the codes that removed one
         self._holes: Cells = np.zeros((0, 0), bool)
         self._stale: Cells = self._holes.copy()  # holes that do not show their picture yet
         self._column = self._row = 0
@@ -57,13 +58,14 @@ class Stage:
 
     def removed(self) -> bytes:
         """Codes that take away the pictures that float above the text."""
-        drawn, self._drawn = self._drawn, set()
-        return b"".join(map(self.graphics.remove, drawn))
+        self._drawn = set()
+        return b"".join(map(self.graphics.remove, self._ever_drawn))
 
     def resend(self) -> None:
-        """Makes the next `updates` assume that the terminal has lost every picture."""
+        """Makes the next `updates` assume that the terminal has missed every change."""
         self.pictures = {name: replace(picture) for name, picture in self.pictures.items()}
         self._stale[:] = True
+        self._drawn |= self._ever_drawn
 
     def filtered(self, output: str) -> bytes:
         """Textual's output, as the terminal should get it."""
@@ -80,6 +82,7 @@ class Stage:
         }
         parts = [self.graphics.remove(name) for name in self._drawn - fitting.keys()]
         self._drawn = set(fitting)
+        self._ever_drawn |= self._drawn
         for name, picture in fitting.items():
             visible, stale = self._holes[_cells(picture.box)], self._stale[_cells(picture.box)]
             parts.append(self.graphics.draw(name, picture, visible, stale & visible))

@@ -206,6 +206,21 @@ def test_through_tmux_the_picture_stays_with_its_pane(file, tmux, terminal, opti
         watcher.shows_no_picture()
 
 
+@pytest.mark.parametrize("key", ["Space", "t"])
+def test_kitty_keeps_no_picture_whose_deletion_tmux_dropped(file, tmux, key):
+    """The key is acted on before the reader learns that its window is hidden."""
+    with Desktop() as desktop:
+        desktop.open(kitty(100, 40), *tmux, "new-session", "sleep 600")
+        watcher = Watcher(desktop, file, 100, 40)
+        wait_for_kitty(tmux)
+        run(*tmux, "respawn-pane", "-k", reader(file))
+        watcher.shows(0, 100, 38)
+        desktop.press("t")
+        watcher.shows(0, 80, 38, left=20)
+        run(*tmux, "new-window", "sleep 600", ";", "send-keys", "-t", ":0", key)
+        watcher.shows_no_picture()
+
+
 def test_sixel_through_tmux_keeps_out_of_a_new_pane(file, tmux):
     with Desktop() as desktop:
         command = reader(file, "--graphics", "sixel")

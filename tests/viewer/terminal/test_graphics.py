@@ -103,7 +103,7 @@ def test_iterm2_splits_what_would_pass_a_mebibyte():
 def test_kitty_sends_a_picture_once_however_it_is_covered_and_deletes_it_last():
     kitty, picture = Kitty(CELL), Picture(Box(2, 1, 10, 5), noise(100, 100))
     everywhere = np.ones((5, 10), bool)
-    (sent, shown), _ = kitty_commands(kitty.draw("page", picture, everywhere, everywhere))
+    (sent, shown), *_ = kitty_commands(kitty.draw("page", picture, everywhere, everywhere))
     assert np.array_equal(shown, rgb(picture.pixels))
     assert kitty.draw("page", picture, everywhere, ~everywhere) == b""
 
@@ -118,7 +118,8 @@ def test_kitty_sends_a_picture_once_however_it_is_covered_and_deletes_it_last():
     commands = [keys for keys, _ in kitty_commands(kitty.draw("page", following, visible, visible))]
     assert [keys["a"] for keys in commands] == ["t", "p", "d"]
     assert commands[2]["i"] == sent["i"] != commands[0]["i"]
-    assert kitty_commands(kitty.remove("page"))[0][0]["i"] == commands[0]["i"]
+    deleted = {keys["i"] for keys, _ in kitty_commands(kitty.remove("page"))}
+    assert deleted == {sent["i"], commands[0]["i"]}
 
 
 def test_placeholders_name_their_image_row_and_column():
@@ -126,7 +127,7 @@ def test_placeholders_name_their_image_row_and_column():
     visible[1, 1:3] = False
     picture = Picture(Box(4, 2, 5, 3), noise(60, 50))
     codes = KittyPlaceholders(CELL).draw("page", picture, visible, visible)
-    ((keys, shown),) = kitty_commands(codes)
+    (keys, shown), _ = kitty_commands(codes)
     assert (keys["a"], keys["U"], keys["c"], keys["r"]) == ("T", "1", "5", "3")
     assert np.array_equal(shown, rgb(picture.pixels))
     covered = np.zeros_like(visible)

@@ -29,9 +29,8 @@ def assert_clean(terminal):
     output = bytes(terminal.output)
     modes = dict(re.findall(rb"\x1b\[\?(\d+)([hl])", output))
     assert {mode for mode, state in modes.items() if state == b"h"} == {b"7", b"25"}
-    commands = [keys for keys, _ in kitty_commands(output)]
-    sent = {keys["i"] for keys in commands if keys["a"] in "tT"}
-    assert sent == {keys["i"] for keys in commands if keys.get("d") == "I"}
+    last_for_id = {keys["i"]: keys for keys, _ in kitty_commands(output) if keys["a"] != "q"}
+    assert all(keys.get("d") == "I" for keys in last_for_id.values())
     assert termios.tcgetattr(terminal.slave) == terminal.modes_before
     assert terminal.left_unread() == b""
 

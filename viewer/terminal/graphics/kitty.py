@@ -21,7 +21,11 @@ class Sent(NamedTuple):
 
 
 class Kitty(Graphics):
-    """Images float above the text, so each is placed only where nothing should cover it."""
+    """Images float above the text, so each is placed only where nothing should cover it.
+
+    A picture's images take turns with two ids. So whichever commands tmux has dropped, deleting
+    those two leaves nothing behind.
+    """
 
     name = "kitty"
     floats = True
@@ -29,6 +33,7 @@ class Kitty(Graphics):
     def __init__(self, cell: Size, route: Route | None = None) -> None:
         super().__init__(cell, route)
         self._sent: dict[str, Sent] = {}
+        self._numbers: dict[str, tuple[int, int]] = {}
         # Ids are shared by every program in the window, such as a reader in the next tmux pane.
         self._serial = int.from_bytes(os.urandom(3))
 
@@ -42,19 +47,22 @@ class Kitty(Graphics):
         old, boxes = self._sent.get(name), rectangles(visible)
         if not boxes:
             # A terminal may drop an image that is placed nowhere, so none is left in its care.
-            return self.remove(name)
+            return self.remove(name) if old else b""
         if old is not None and old.picture is picture:
             if boxes == old.boxes and not stale.any():
                 return b""
             self._sent[name] = new = old._replace(boxes=boxes)
             return self._show_again(new, stale)
-        # A new id, with the old image deleted last, leaves no moment without a picture.
-        self._sent[name] = new = Sent(self._next_number(), picture, boxes)
+        # The other id, with the old image deleted last, leaves no moment without a picture.
+        previous, number = self._numbers.get(name) or (self._next_number(), self._next_number())
+        self._numbers[name] = number, previous
+        self._sent[name] = new = Sent(number, picture, boxes)
         codes = self._show(new, picture.encoding or self.encode(picture.pixels))
-        return codes + self._delete(old)
+        return codes + self._delete(previous)
 
     def remove(self, name: str) -> bytes:
-        return self._delete(self._sent.pop(name, None))
+        self._sent.pop(name, None)
+        return b"".join(map(self._delete, self._numbers.get(name, ())))
 
     def _next_number(self) -> int:
         self._serial += 1
@@ -77,8 +85,8 @@ class Kitty(Graphics):
             parts.append(self.route.at(corner.x + x, corner.y + y, place))
         return b"".join(parts)
 
-    def _delete(self, sent: Sent | None) -> bytes:
-        return self.route.send(_command(b"a=d,d=I,i=%d" % sent.number)) if sent else b""
+    def _delete(self, number: int) -> bytes:
+        return self.route.send(_command(b"a=d,d=I,i=%d" % number))
 
     def _transmit(self, keys: bytes, encoding: Encoding) -> bytes:
         data, keys, parts = encoding.tiles[0].codes, keys + b",f=100,", []
