@@ -50,9 +50,11 @@ def run(*command):
     return subprocess.check_output(command, env=clean_environment(TERM="xterm-256color"))
 
 
-def wait_for_kitty(tmux):
+def wait_for_client(tmux, named=b""):
     command = [*tmux, "list-clients", "-F#{client_termtype}"]
-    eventually(lambda: b"kitty" in subprocess.run(command, capture_output=True).stdout)
+    eventually(
+        lambda: (said := subprocess.run(command, capture_output=True).stdout) and named in said
+    )
 
 
 def frame(file, index, size):
@@ -96,9 +98,9 @@ class Watcher:
         wrong = self.wrong(*place, **corner)
         self.until(lambda shot: not wrong(shot).any())
 
-    def shows_beside_empty_pane(self, index, columns, rows, left):
+    def shows_beside_empty_pane(self, index, columns, rows, left, cursor_rows=0):
         wrong, (width, height) = self.wrong(index, columns, rows, left), self.cell
-        pane = np.s_[height : rows * height, : (left - 1) * width]  # below its cursor
+        pane = np.s_[cursor_rows * height : rows * height, : (left - 1) * width]
         self.until(lambda shot: not wrong(shot).any() and not shot[pane].any())
 
     def shows_overlay(self, *place, **corner):
@@ -157,7 +159,7 @@ def test_kitty_shows_every_page_of_an_inactive_pane_wherever_a_packet_ends(file,
     with Desktop() as desktop:
         desktop.open(kitty(100, 40), *OVER_UNEVEN_LINK, *tmux, "new-session", "sleep 600")
         watcher = Watcher(desktop, file, 100, 40)
-        wait_for_kitty(tmux)
+        wait_for_client(tmux, b"kitty")
         run(*tmux, "split-window", "-dh", "-l", "70", reader(file))
         for index in range(3):
             watcher.shows(index, 70, 38, left=30)
@@ -185,7 +187,7 @@ def test_through_tmux_the_picture_stays_with_its_pane(file, tmux, terminal, opti
     with Desktop() as desktop:
         desktop.open(terminal(100, 40), *tmux, "new-session", "sleep 600")
         watcher = Watcher(desktop, file, 100, 40)
-        eventually(lambda: subprocess.run([*tmux, "list-clients"], capture_output=True).stdout)
+        wait_for_client(tmux)
         run(*tmux, "set", "status-position", "top")
         run(*tmux, "split-window", "-h", "-l", "70", reader(file, *options))
         watcher.shows(0, 70, 38, left=30, top=1)
@@ -212,7 +214,7 @@ def test_kitty_keeps_no_picture_whose_deletion_tmux_dropped(file, tmux, key):
     with Desktop() as desktop:
         desktop.open(kitty(100, 40), *tmux, "new-session", "sleep 600")
         watcher = Watcher(desktop, file, 100, 40)
-        wait_for_kitty(tmux)
+        wait_for_client(tmux, b"kitty")
         run(*tmux, "respawn-pane", "-k", reader(file))
         watcher.shows(0, 100, 38)
         desktop.press("t")
@@ -226,7 +228,7 @@ def test_sixel_through_tmux_keeps_out_of_a_new_pane(file, tmux):
         command = reader(file, "--graphics", "sixel")
         desktop.open(xterm(100, 40), *tmux, "new-session", "sleep 600")
         watcher = Watcher(desktop, file, 100, 40)
-        eventually(lambda: subprocess.run([*tmux, "list-clients"], capture_output=True).stdout)
+        wait_for_client(tmux)
         run(*tmux, "respawn-pane", "-k", command)
         watcher.shows(0, 100, 38)
         run(*tmux, "split-window", "-dhb", "-l", "29", "sleep 600")
@@ -238,13 +240,13 @@ def test_sixel_sent_just_as_its_pane_moves_is_wiped_from_the_other_pane(file, tm
     with Desktop() as desktop:
         desktop.open(xterm(101, 40), *tmux, "new-session", "sleep 600")
         watcher = Watcher(desktop, file, 101, 40)
-        eventually(lambda: subprocess.run([*tmux, "list-clients"], capture_output=True).stdout)
+        wait_for_client(tmux)
         run(*tmux, "split-window", "-hb", "-l", "50", reader(file, "--graphics", "sixel"))
         for index in range(3):
             watcher.shows(index, 50, 38)
             run(*tmux, "swap-pane", "-s", "{left}", "-t", "{right}")
             run(*tmux, "send-keys", "-t", "{right}", "Space")
-            watcher.shows_beside_empty_pane(index + 1, 50, 38, left=51)
+            watcher.shows_beside_empty_pane(index + 1, 50, 38, left=51, cursor_rows=1)
             run(*tmux, "swap-pane", "-s", "{left}", "-t", "{right}")
 
 

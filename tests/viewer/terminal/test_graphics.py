@@ -103,7 +103,9 @@ def test_iterm2_splits_what_would_pass_a_mebibyte():
 def test_kitty_sends_a_picture_once_however_it_is_covered_and_deletes_it_last():
     kitty, picture = Kitty(CELL), Picture(Box(2, 1, 10, 5), noise(100, 100))
     everywhere = np.ones((5, 10), bool)
-    (sent, shown), *_ = kitty_commands(kitty.draw("page", picture, everywhere, everywhere))
+    first = kitty_commands(kitty.draw("page", picture, everywhere, everywhere))
+    assert [keys["a"] for keys, _ in first] == ["t", "p", "d"]
+    sent, shown = first[0]
     assert np.array_equal(shown, rgb(picture.pixels))
     assert kitty.draw("page", picture, everywhere, ~everywhere) == b""
 

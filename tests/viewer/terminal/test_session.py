@@ -29,8 +29,12 @@ def assert_clean(terminal):
     output = bytes(terminal.output)
     modes = dict(re.findall(rb"\x1b\[\?(\d+)([hl])", output))
     assert {mode for mode, state in modes.items() if state == b"h"} == {b"7", b"25"}
-    last_for_id = {keys["i"]: keys for keys, _ in kitty_commands(output) if keys["a"] != "q"}
+    commands = [keys for keys, _ in kitty_commands(output) if keys["a"] != "q"]
+    last_for_id = {keys["i"]: keys for keys in commands}
     assert all(keys.get("d") == "I" for keys in last_for_id.values())
+    sent = {int(keys["i"]) for keys in commands if keys["a"] in "tT"}
+    partners = {number - 1 for number in sent}  # a picture's other id, if it was never needed
+    assert set(map(int, last_for_id)) <= sent | partners
     assert termios.tcgetattr(terminal.slave) == terminal.modes_before
     assert terminal.left_unread() == b""
 
