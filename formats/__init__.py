@@ -2,14 +2,14 @@
 
 from typing import TYPE_CHECKING
 
-from .document import Document, OutlineEntry, Page
-from .drawing.page import DrawingPage
 from .errors import DocumentError, DocumentWarning, LimitError, PasswordError
 from .exports import on_first_use
 from .limits import Limits
 from .opening import open_document
-from .raster_page import RasterPage
-from .text_layer import Word
+from .pages.document import Document, OutlineEntry, Page
+from .pages.drawing_page import DrawingPage
+from .pages.raster_page import RasterPage
+from .pages.text_layer import Word
 
 if TYPE_CHECKING:
     from .drawing.builder import Drawing

@@ -8,11 +8,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import BinaryIO
 
-from .document import Document
 from .errors import DocumentError, reading
+from .files.source import DEFAULT_CACHE_BYTES, Source
 from .limits import DEFAULT_LIMITS, Limits
+from .pages.document import Document
 from .sniffing import foreign_format, head_of, identify
-from .source import DEFAULT_CACHE_BYTES, Source
 
 FileName = str | os.PathLike[str]
 
@@ -21,10 +21,10 @@ _READERS = {
     "leaf": ".leaf.reader",
     "tiff": ".tiff.reader",
     "pdf": ".pdf.reader",
-    "svg": ".svg.reader",
+    "svg": ".svg.importing.reader",
     "jbig": ".jbig.file",
-    "pnm": ".pnm",
-    "cbz": ".albums",
+    "pnm": ".images.pnm",
+    "cbz": ".files.albums",
 }
 
 
@@ -64,7 +64,7 @@ def open_document(
         source.resources.push(opened.pop_all())
         opened.callback(source.close)
         if folder:
-            from .albums import read_folder
+            from .files.albums import read_folder
 
             document = read_folder(source, folder)
         else:
@@ -98,7 +98,7 @@ def read_source(source: Source) -> Document:
         raise DocumentError(
             f"{source.name}: {cause}; it reads .leaf, PDF, TIFF, JBIG, SVG, CBZ and common images"
         )
-    module = import_module(_READERS.get(format, ".images"), __package__)
+    module = import_module(_READERS.get(format, ".images.reader"), __package__)
     read: Callable[[Source], Document] = module.read_document
     return read(source)
 

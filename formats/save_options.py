@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from .document import OutlineEntry
+from .pages.document import OutlineEntry
 
 Codec = Literal["small", "fast"]
 

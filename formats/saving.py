@@ -10,11 +10,11 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import BinaryIO, get_args
 
-from .atomic import atomic_file, spooled, writing
-from .document import Document, OutlineEntry, Page
-from .drawing.page import DrawingPage
 from .errors import DocumentError
-from .raster_page import RasterPage
+from .files.atomic import atomic_file, spooled, writing
+from .pages.document import Document, OutlineEntry, Page
+from .pages.drawing_page import DrawingPage
+from .pages.raster_page import RasterPage
 from .save_options import Codec, SaveOptions
 
 NUMBER_PATTERN = re.compile(r"%(0\d)?d(?![A-Za-z])")
@@ -36,12 +36,12 @@ class OutputFormat:
 OUTPUT_FORMATS = {
     "leaf": OutputFormat(".leaf.writer", many_pages=True, drawings=True),
     "pdf": OutputFormat(".pdf.writer", many_pages=True, drawings=True),
-    **dict.fromkeys(("svg", "svgz"), OutputFormat(".svg.writer", drawings=True)),
+    **dict.fromkeys(("svg", "svgz"), OutputFormat(".svg.exporting.writer", drawings=True)),
     **dict.fromkeys(("tif", "tiff"), OutputFormat(".tiff.writer", many_pages=True)),
     **dict.fromkeys(("jbg", "jbig"), OutputFormat(".jbig.file")),
-    **dict.fromkeys(("jpg", "jpeg"), OutputFormat(".image_writers", "write_jpeg")),
+    **dict.fromkeys(("jpg", "jpeg"), OutputFormat(".images.writers", "write_jpeg")),
     **{
-        name: OutputFormat(".image_writers", f"write_{name}")
+        name: OutputFormat(".images.writers", f"write_{name}")
         for name in ("png", "pnm", "pbm", "pgm", "ppm", "bmp", "webp")
     },
 }

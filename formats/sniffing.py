@@ -2,7 +2,7 @@
 
 import re
 
-from .source import Source
+from .files.source import Source
 
 HEAD_BYTES = 2048
 LEAF_MAGIC = b"\x89LEAF"

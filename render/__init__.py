@@ -7,11 +7,16 @@ from dotleaf.formats.exports import on_first_use
 from .pipeline import render
 
 if TYPE_CHECKING:
-    from .batches import Outcome, convert_folder
-    from .conversion import convert
+    from .conversion.batches import Outcome, convert_folder
+    from .conversion.one_file import convert
 else:
     __getattr__ = on_first_use(
-        __name__, {"convert": ".conversion", "convert_folder": ".batches", "Outcome": ".batches"}
+        __name__,
+        {
+            "convert": ".conversion.one_file",
+            "convert_folder": ".conversion.batches",
+            "Outcome": ".conversion.batches",
+        },
     )
 
 __all__ = ["Outcome", "convert", "convert_folder", "render"]

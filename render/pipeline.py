@@ -5,11 +5,11 @@ from numbers import Integral
 import numpy as np
 
 from dotleaf.formats import DrawingPage, Page, RasterPage
-from dotleaf.formats.raster import Box, Bytes, Size
+from dotleaf.formats.pages.raster import Box, Bytes, Size
 
+from .filters.morphology import cut
 from .halftones import halftone, halftone_support
 from .look import Look
-from .morphology import cut
 from .shading import shade_page
 from .sizing import scaled_size, upright_view
 from .view import View

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from dotleaf.formats.raster import Bytes
+from dotleaf.formats.pages.raster import Bytes
 
+from .filters.tone import to_gray
 from .native import bind
-from .tone import to_gray
 
 DEPTHS = (1, 2, 4, 8, 16, 24, 32)
 Field = tuple[int, int]  # the lowest bit, and the number of bits

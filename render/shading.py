@@ -5,18 +5,18 @@ import math
 import numpy as np
 
 from dotleaf.formats import Page, RasterPage
-from dotleaf.formats.raster import Box, Bytes, Size
-from dotleaf.formats.raster_page import Level
+from dotleaf.formats.pages.raster import Box, Bytes, Size
+from dotleaf.formats.pages.raster_page import Level
 
-from .auto.regions import Regions, find_regions, measures_for
+from .analysis.paper import Paper, survey_paper, whiten_paper
+from .analysis.regions import Regions, find_regions, measures_for
 from .auto.text import crisp_text, text_reach
-from .level_choice import resting_level
+from .filters.morphology import cut
+from .filters.tone import apply_gamma, darken_strokes, to_gray
 from .look import Look
-from .morphology import cut
-from .paper import Paper, survey_paper, whiten_paper
 from .scaling import scale_level
 from .scaling.filters import enlarge_smoothly, scale_descreened
-from .tone import apply_gamma, darken_strokes, to_gray
+from .scaling.level_choice import resting_level
 from .view import View
 
 _SMOOTH_ZOOM = 1.5  # from here up, `auto` interpolates

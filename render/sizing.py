@@ -6,9 +6,9 @@ from numbers import Real
 
 from dotleaf.formats import Page
 from dotleaf.formats.limits import DEFAULT_LIMITS
-from dotleaf.formats.raster import Box, Size
+from dotleaf.formats.pages.raster import Box, Size
 
-from .content import content_box
+from .analysis.content import content_box
 from .look import Look
 from .view import View
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from dotleaf.formats.raster import Box, Size
+from dotleaf.formats.pages.raster import Box, Size
 
 
 class View(NamedTuple):

@@ -3,7 +3,7 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from dotleaf.formats.raster import Box
+from dotleaf.formats.pages.raster import Box
 
 KINDS = ("bilevel", "gray", "color")
 

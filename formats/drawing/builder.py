@@ -13,8 +13,8 @@ from typing import Literal, Self
 import numpy as np
 
 from ..errors import DocumentWarning
+from ..pages.drawing_page import DrawingPage
 from .commands import Circle, Color, Command, Path, Point, Region, Stroke, Text
-from .page import DrawingPage
 
 ColorName = str | tuple[int, int, int]
 Vertices = Iterable[Sequence[float]]

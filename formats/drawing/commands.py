@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..raster import Bytes
+from ..pages.raster import Bytes
 
 Color = tuple[int, int, int]
 BLACK: Color = (0, 0, 0)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 from itertools import groupby
 
-from ..text_layer import Word
+from ..pages.text_layer import Word
 from .commands import Text
 
 _ASCENT, _DESCENT = 0.88, 0.22  # ems; every word of a line gets the same height

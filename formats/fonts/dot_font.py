@@ -9,7 +9,7 @@ import numpy as np
 
 from ..drawing.commands import DotGlyph, Glyph, OutlineGlyph
 from ..errors import DocumentError, MalformedError
-from ..raster import Bytes
+from ..pages.raster import Bytes
 from .font import Font
 
 _LARGEST_EM = 1024

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..errors import MalformedError
-from ..raster import Raster, Size, halved, row_bytes
+from ..pages.raster import Raster, Size, halved, row_bytes
 from .header import HEADER_BYTES, Header
 from .markers import Stripe, segments
 from .stripes import DPLAST, DPON, DPPRIV, VLENGTH, Coding, LayerCoder

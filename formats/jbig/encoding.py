@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..raster import Raster
+from ..pages.raster import Raster
 from .header import Header
 from .markers import Stripe, comment, new_length
 from .reduction import reduce_bilevel

@@ -6,14 +6,14 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..document import Document, Page
 from ..errors import DocumentError
+from ..files.source import Source
 from ..limits import Limits
-from ..pyramid import halvings
-from ..raster import Kind, Raster, row_bytes
-from ..raster_page import RasterPage
+from ..pages.document import Document, Page
+from ..pages.pyramid import halvings
+from ..pages.raster import Kind, Raster, row_bytes
+from ..pages.raster_page import RasterPage
 from ..save_options import SaveOptions
-from ..source import Source
 from .decoding import Stream
 from .encoding import FAX, Layout, encode_planes
 from .header import is_header

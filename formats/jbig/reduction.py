@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..native import bind
-from ..raster import Bytes, Raster, halved, row_bytes
+from ..pages.raster import Bytes, Raster, halved, row_bytes
 from .tables import REDUCTION
 
 _reduce = bind("jbig_reduce", "pzii pp p p", "i")

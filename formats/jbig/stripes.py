@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..native import Pinned, bind
-from ..raster import Bytes, Raster
+from ..pages.raster import Bytes, Raster
 from .markers import Move, Stripe
 from .tables import DEFAULT_PREDICTION
 

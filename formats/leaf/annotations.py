@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..document import OutlineEntry
 from ..errors import MalformedError
-from ..text_layer import Word
+from ..pages.document import OutlineEntry
+from ..pages.text_layer import Word
 from .blocks import Block, record_block
 from .layout import CONTENTS, CONTENTS_RECORD, WORDS, WORDS_RECORD
 

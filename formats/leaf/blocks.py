@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from construct import ChecksumError, ConstructError
 
 from ..errors import DocumentError, MalformedError
-from ..source import Source
+from ..files.source import Source
 from .layout import BLOCK_HEAD, BLOCK_TAIL
 
 HEAD_BYTES: int = BLOCK_HEAD.sizeof()

@@ -5,7 +5,7 @@ import numpy as np
 from ..errors import MalformedError
 from ..jbig.markers import Stripe, segments
 from ..jbig.stripes import Coding, LayerCoder
-from ..raster import Box, Raster, row_bytes
+from ..pages.raster import Box, Raster, row_bytes
 
 # The stripe is long, and a halftone may start anywhere in it.
 _CODING = Coding(farthest=16, review_rows=64)

@@ -7,7 +7,7 @@ outweigh the JPEG itself.
 import io
 
 from ..errors import MalformedError
-from ..raster import Kind, Raster, Size, halved
+from ..pages.raster import Kind, Raster, Size, halved
 
 JPEG = b"jpeg"
 

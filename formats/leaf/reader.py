@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-from ..document import Document, OutlineEntry, Page
-from ..drawing.page import DrawingPage
 from ..errors import DocumentError, MalformedError, reading
-from ..raster import Size
-from ..raster_page import RasterPage, check_dpi
-from ..source import Source
-from ..text_layer import Word
+from ..files.source import Source
+from ..pages.document import Document, OutlineEntry, Page
+from ..pages.drawing_page import DrawingPage
+from ..pages.raster import Size
+from ..pages.raster_page import RasterPage, check_dpi
+from ..pages.text_layer import Word
 from . import layout
 from .annotations import outline_from, words_from
 from .blocks import block_record, known_parts, parsed, read_block, unknown

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from ..document import Page
 from ..errors import DocumentError, LimitError, reading
-from ..raster_page import RasterPage
-from ..source import Source
+from ..files.source import Source
+from ..pages.document import Page
+from ..pages.raster_page import RasterPage
 from . import layout
 from .blocks import DEFLATED, FRAMING_BYTES, HEAD_BYTES, PLAIN, block_record, read_block
 from .reader import read_page

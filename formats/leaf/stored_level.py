@@ -8,10 +8,10 @@ from itertools import accumulate
 from typing import Any
 
 from ..errors import MalformedError, reading
+from ..files.source import Source
+from ..pages.raster import Box, Kind, Raster, halved, joined
+from ..pages.raster_page import Level
 from ..parallel import parallel_map
-from ..raster import Box, Kind, Raster, halved, joined
-from ..raster_page import Level
-from ..source import Source
 from .blocks import PLAIN, Block, read_block, unknown
 from .jpeg_tiles import JPEG, decode_jpeg
 from .layout import TILE

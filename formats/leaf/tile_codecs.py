@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import MalformedError
 from ..native import bind
-from ..raster import Box, Bytes, Kind, Raster, row_shape
+from ..pages.raster import Box, Bytes, Kind, Raster, row_shape
 from .blocks import DEFLATED, PLAIN, Block, inflated
 from .layout import TILE
 

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, BinaryIO
 
-from ..document import Page
-from ..drawing.page import DrawingPage
-from ..pyramid import halvings, pyramid_bands
-from ..raster import Box, Raster, Size, halved
-from ..raster_page import Level, RasterPage, WholeLevel, check_dpi, level_of
+from ..pages.document import Page
+from ..pages.drawing_page import DrawingPage
+from ..pages.pyramid import halvings, pyramid_bands
+from ..pages.raster import Box, Raster, Size, halved
+from ..pages.raster_page import Level, RasterPage, WholeLevel, check_dpi, level_of
+from ..pages.tiled_level import TiledLevel
 from ..save_options import Codec, SaveOptions
-from ..tiled_level import TiledLevel
 from . import layout
 from .annotations import contents_block, storable, words_block
 from .blocks import Block, record_block

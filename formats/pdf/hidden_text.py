@@ -4,7 +4,7 @@ import io
 import unicodedata
 from collections.abc import Iterable
 
-from ..text_layer import Word
+from ..pages.text_layer import Word
 from .objects import ObjectWriter, numbers
 
 _ASCENT = 0.8  # of the em; every glyph is blank and half an em wide

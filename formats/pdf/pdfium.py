@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import DocumentError, MalformedError, PasswordError
-from ..raster import Box, Bytes, Size
-from ..source import Source
+from ..files.source import Source
+from ..pages.raster import Box, Bytes, Size
 
 api: Any = import_module("pypdfium2_raw")
 Handle = Any

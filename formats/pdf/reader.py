@@ -5,14 +5,14 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
-from ..document import Document, OutlineEntry
 from ..errors import MalformedError, reading
-from ..raster import Box, Kind, Raster, Size
-from ..raster_page import RasterPage
-from ..samples import plainest_kind
-from ..source import Source
-from ..text_layer import Word
-from ..tiled_level import TiledLevel
+from ..files.source import Source
+from ..pages.document import Document, OutlineEntry
+from ..pages.raster import Box, Kind, Raster, Size
+from ..pages.raster_page import RasterPage
+from ..pages.samples import plainest_kind
+from ..pages.text_layer import Word
+from ..pages.tiled_level import TiledLevel
 from .pdfium import (
     Handle,
     Pdf,

@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from ..deflate import inflated_pieces
 from ..errors import MalformedError
-from ..jpeg_level import JpegLevel
-from ..raster import Box, Bytes, Kind, Raster, Size, row_shape
-from ..raster_page import Level
-from ..resolution import whole_if_near
-from ..samples import plainest_kind, raster_data
+from ..images.deflate import inflated_pieces
+from ..pages.jpeg_level import JpegLevel
+from ..pages.raster import Box, Bytes, Kind, Raster, Size, row_shape
+from ..pages.raster_page import Level
+from ..pages.resolution import whole_if_near
+from ..pages.samples import plainest_kind, raster_data
 from .pdfium import (
     Handle,
     Pdf,

@@ -18,7 +18,7 @@ from ..drawing.commands import (
     Stroke,
     Text,
 )
-from ..raster import Bytes
+from ..pages.raster import Bytes
 from .objects import ObjectWriter, numbers
 
 _CAPS = {"butt": 0, "round": 1, "square": 2}

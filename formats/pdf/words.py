@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..raster import Size
-from ..text_layer import Word
+from ..pages.raster import Size
+from ..pages.text_layer import Word
 from .pdfium import Handle, api, to_shown
 
 _LINE_END_HYPHENS = (0x2, 0xFFFE)  # PDFium's marks for a hyphen where it has joined two lines

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import BinaryIO
 
-from ..deflate import differences, effort
-from ..document import OutlineEntry, Page
-from ..raster_page import Level, RasterPage
+from ..images.deflate import differences, effort
+from ..pages.document import OutlineEntry, Page
+from ..pages.raster_page import Level, RasterPage
+from ..pages.tiled_level import band_height, bands
 from ..save_options import SaveOptions
 from ..tiff.libtiff import encode_group_4
-from ..tiled_level import band_height, bands
 from .hidden_text import HiddenText
 from .objects import ObjectWriter, numbers, text_string
 

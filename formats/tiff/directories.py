@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 import tifffile
 
 from ..errors import MalformedError
-from ..source import Source
-from ..source_files import private_file
+from ..files.source import Source
+from ..files.source_files import private_file
 from .tags import Flavor, Tag, Value
 
 _MOST_ENTRIES = 4096

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Self
 
 from ..errors import MalformedError
-from ..raster import Size
-from ..tiled_level import BAND_BYTES
+from ..pages.raster import Size
+from ..pages.tiled_level import BAND_BYTES
 from .directories import Directory
 from .tags import Compression, Photometric, Tag
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from .. import native
 from ..errors import DocumentError, MalformedError
-from ..raster import Bytes, Raster
+from ..pages.raster import Bytes, Raster
 from .tags import Compression, Tag
 
 _FUNCTIONS: dict[str, list[Any]] = {  # the result, then the arguments

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from ..errors import MalformedError
-from ..raster import Box, Bytes, Kind
-from ..samples import (
+from ..pages.raster import Box, Bytes, Kind
+from ..pages.samples import (
     Samples,
     clear_spare_bits,
     cmyk_to_rgb,

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from ..document import Document
 from ..errors import DocumentError, MalformedError
-from ..orientation import upright, upright_pair
-from ..raster_page import Level, RasterPage
-from ..resolution import stated_dpi
-from ..source import Source
-from ..tiled_level import TiledLevel
+from ..files.source import Source
+from ..pages.document import Document
+from ..pages.orientation import upright, upright_pair
+from ..pages.raster_page import Level, RasterPage
+from ..pages.resolution import stated_dpi
+from ..pages.tiled_level import TiledLevel
 from .directories import Directories, Directory
 from .layout import Layout
 from .pixels import Pixels

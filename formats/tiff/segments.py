@@ -8,10 +8,10 @@ from itertools import accumulate
 
 import numpy as np
 
-from ..deflate import inflated_pieces
 from ..errors import DocumentWarning, MalformedError
-from ..raster import Box, Bytes
-from ..source import Source
+from ..files.source import Source
+from ..images.deflate import inflated_pieces
+from ..pages.raster import Box, Bytes
 from . import libtiff
 from .directories import Directory
 from .layout import Layout

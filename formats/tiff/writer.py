@@ -8,14 +8,14 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..deflate import differences, effort
-from ..document import Page
-from ..pyramid import pyramid_bands
-from ..raster import Raster, Size
-from ..raster_page import RasterPage
+from ..files.source import Source
+from ..images.deflate import differences, effort
+from ..pages.document import Page
+from ..pages.pyramid import pyramid_bands
+from ..pages.raster import Raster, Size
+from ..pages.raster_page import RasterPage
+from ..pages.tiled_level import band_height, bands
 from ..save_options import SaveOptions
-from ..source import Source
-from ..tiled_level import band_height, bands
 from .libtiff import encode_group_4
 from .tags import Compression, Flavor, Photometric, Tag, Value
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..raster import Raster
+from ..pages.raster import Raster
 from .junctions import joined, with_sharp_junctions, without_bridges, zipped
 from .runs import Array, Regions
 from .skeleton import Line, ends_by_node, gathered, ink_ahead, respaced, skeleton_lines

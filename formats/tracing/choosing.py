@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..raster import Raster
+from ..pages.raster import Raster
 from . import modes
+from .flat_colors import FlatPicture, exact_picture, reduced_picture, with_detail
 from .ink import ink_of, is_two_toned
 from .options import MOST_COLORS, Options, TraceError
-from .palette import FlatPicture, exact_picture, reduced_picture, with_detail
 from .runs import Regions, Runs
 from .suitability import is_photograph, is_speckled
 from .surface import Surface

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..drawing.commands import Color, Region
 from ..errors import DocumentWarning
-from ..raster import Raster, Size
+from ..pages.raster import Raster, Size
 from .options import Options, TraceError
 from .outlines import Outlines
 from .runs import Array, Regions, Runs

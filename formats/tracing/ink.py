@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..raster import Bytes, Raster
+from ..pages.raster import Bytes, Raster
 from .lighting import evenly_lit
 from .runs import Array, Regions, Runs
 from .surface import Surface, over_window, some

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..drawing.commands import Path
 from ..drawing.polylines import path_through
-from ..raster import Raster
+from ..pages.raster import Raster
 from .fitting import on_grid
 from .ruling import Ruling
 from .runs import Array, Regions, Runs

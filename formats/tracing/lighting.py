@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..raster import Bytes
+from ..pages.raster import Bytes
 from .runs import Array
 
 _GRID = 48  # the paper is sampled in about so many blocks each way

@@ -9,15 +9,15 @@ import numpy as np
 
 from ..drawing.commands import BLACK, WHITE, Color, Command, Region, Stroke
 from ..errors import DocumentWarning
-from ..raster import Raster
+from ..pages.raster import Raster
 from .centre_lines import centre_lines, line_widths
 from .colouring import Walls, check_fills, chosen_colors, colored_areas
+from .flat_colors import FlatPicture
 from .guides import Pen, two_pens
 from .ink import without_grit
 from .lettering import beside_rules
 from .options import Options
 from .outlines import Outlines
-from .palette import FlatPicture
 from .ruling import Skew, find_ruling
 from .runs import Array, Regions
 from .skeleton import Line

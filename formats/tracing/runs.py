@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..native import bind
-from ..raster import Bytes, Raster
+from ..pages.raster import Bytes, Raster
 
 Array = np.ndarray[Any, Any]
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..native import bind
-from ..raster import Raster
+from ..pages.raster import Raster
 from .runs import Array, Regions
 from .thinning import estimate_threshold, rough_line_width, thin_lines
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..raster import Raster
+from ..pages.raster import Raster
 from .lighting import paper_tones
 from .runs import Array, Runs
 from .surface import Surface

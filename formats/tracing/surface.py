@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ..raster import Bytes
+from ..pages.raster import Bytes
 from .runs import Array
 
 

@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 
 from ..native import bind
-from ..raster import Bytes
+from ..pages.raster import Bytes
 from .runs import Regions
 
 _thin_line = bind("trace_thin_line", "pppii")

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..document import Page
 from ..drawing.builder import ColorName
 from ..drawing.commands import Command, Region, Stroke
-from ..drawing.page import DrawingPage
 from ..limits import DEFAULT_LIMITS, Limits
-from ..raster_page import RasterPage
+from ..pages.document import Page
+from ..pages.drawing_page import DrawingPage
+from ..pages.raster_page import RasterPage
 from .options import Fill, Options, TraceError
 
 __all__ = ["TraceError", "Tracing", "trace", "trace_with_report"]

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from dotleaf.formats.raster import Bytes
+from dotleaf.formats.pages.raster import Bytes
 
 from ..native import bind
 

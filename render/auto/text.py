@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dotleaf.formats.raster import Box, Bytes
+from dotleaf.formats.pages.raster import Box, Bytes
 
+from ..analysis.regions import Measures, Regions
+from ..filters.morphology import Mask, cut, darkest, lightest
 from ..halftones.thresholds import round_to_levels
-from ..morphology import Mask, cut, darkest, lightest
 from . import strokes
-from .regions import Measures, Regions
 
 Crisp = Callable[[Bytes], Bytes]
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dotleaf.formats import DrawingPage
-from dotleaf.formats.raster import Bytes
+from dotleaf.formats.pages.raster import Bytes
 
 from ..look import Look
 from ..native import bind

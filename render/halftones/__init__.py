@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dotleaf.formats.raster import Box, Bytes
+from dotleaf.formats.pages.raster import Box, Bytes
 
 from ..look import Look
 from .cells import USUAL_CELL, cell_means, dither_cells

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from dotleaf.formats.raster import Bytes
+from dotleaf.formats.pages.raster import Bytes
 
 
 @cache

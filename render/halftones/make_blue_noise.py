@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dotleaf.formats.raster import Bytes
+from dotleaf.formats.pages.raster import Bytes
 
 SIDE = 128
 SPREAD = 1.6  # of the Gaussian by which a dot crowds its neighbours, in pixels

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dotleaf.formats.raster import Bytes
+from dotleaf.formats.pages.raster import Bytes
 
 from ..native import bind
 from .levels import level_table

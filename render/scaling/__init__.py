@@ -1,10 +1,10 @@
 """The named scaling methods. Each makes any window of a level at any size."""
 
-from dotleaf.formats.raster import Bytes
-from dotleaf.formats.raster_page import Level
+from dotleaf.formats.pages.raster import Bytes
+from dotleaf.formats.pages.raster_page import Level
 
-from ..area_ratio import scale_area
 from ..view import View
+from .area_ratio import scale_area
 from .filters import scale_dct
 from .line_width import scale_line_width
 from .picking import scale_by_picking

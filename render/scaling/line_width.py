@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dotleaf.formats.raster import Box, Bytes
-from dotleaf.formats.raster_page import Level
+from dotleaf.formats.pages.raster import Box, Bytes
+from dotleaf.formats.pages.raster_page import Level
 
+from ..filters.tone import to_gray
 from ..native import bind
-from ..tone import to_gray
 from ..view import View
 from .strips import strips
 

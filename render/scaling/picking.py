@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from dotleaf.formats.raster import Box, Bytes
-from dotleaf.formats.raster_page import Level
+from dotleaf.formats.pages.raster import Box, Bytes
+from dotleaf.formats.pages.raster_page import Level
 
 from ..native import bind
 from ..view import View

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dotleaf.formats.raster import Box, Bytes, Kind
+from dotleaf.formats.pages.raster import Box, Bytes, Kind
 
 _STRIP_PIXELS = 8 << 20
 

@@ -18,8 +18,8 @@ from PIL import Image
 
 from dotleaf.formats import RasterPage, open_document, save_document
 from dotleaf.formats.jbig.decoding import Stream
-from dotleaf.formats.raster import Raster
-from dotleaf.formats.raster_page import raster_page
+from dotleaf.formats.pages.raster import Raster
+from dotleaf.formats.pages.raster_page import raster_page
 from dotleaf.render import render
 from tests.benchmarks.measuring import figure, medians, peak_megabytes
 from tests.environment import tool

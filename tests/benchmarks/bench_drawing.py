@@ -19,7 +19,7 @@ from dotleaf.formats import Drawing, DrawingPage, save_document
 from dotleaf.formats.drawing.coding import decode_commands, encode_commands
 from dotleaf.formats.drawing.commands import Circle, Region, Stroke, Text
 from dotleaf.formats.fonts.loading import load_font
-from dotleaf.formats.raster import Box
+from dotleaf.formats.pages.raster import Box
 from dotleaf.render import render
 from dotleaf.render.drawing.painting import paint_drawing
 from dotleaf.render.look import Look

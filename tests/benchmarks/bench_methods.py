@@ -12,10 +12,10 @@ from itertools import pairwise
 import numpy as np
 
 from dotleaf.formats import RasterPage
-from dotleaf.formats.raster import Box
+from dotleaf.formats.pages.raster import Box
 from dotleaf.render import render
-from dotleaf.render.area_ratio import scale_area
 from dotleaf.render.look import DITHERS, METHODS
+from dotleaf.render.scaling.area_ratio import scale_area
 from dotleaf.render.view import View
 from tests.benchmarks.measuring import figure, medians
 from tests.itu import NUMBERS, itu_pixels

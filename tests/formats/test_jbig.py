@@ -16,7 +16,7 @@ from dotleaf.formats.jbig.header import Header
 from dotleaf.formats.jbig.markers import Move, Stripe
 from dotleaf.formats.jbig.stripes import Coding
 from dotleaf.formats.jbig.tables import DEFAULT_PREDICTION
-from dotleaf.formats.raster import Raster
+from dotleaf.formats.pages.raster import Raster
 from tests.environment import tool
 from tests.formats.plain_jbig import decode_lowest_layer
 from tests.itu import NUMBERS, itu_pixels, jbig_testdata

@@ -14,7 +14,7 @@ from dotleaf.formats import (
     open_document,
     save_document,
 )
-from dotleaf.formats.folders import natural_order
+from dotleaf.formats.files.folders import natural_order
 from tests.conversion_support import arrays, page, same
 
 FORMATS = {"leaf": "leaf", "tif": "tiff", "pdf": "pdf", "jbg": "jbig", "png": "png", "pbm": "pnm"}

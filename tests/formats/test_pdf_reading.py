@@ -8,8 +8,8 @@ import pytest
 from PIL import Image
 
 from dotleaf.formats import DocumentError, LimitError, PasswordError, open_document
+from dotleaf.formats.pages.raster import Box
 from dotleaf.formats.pdf import pdfium, scans
-from dotleaf.formats.raster import Box
 from tests.conversion_support import (
     BOOK_OUTLINE,
     arrays,

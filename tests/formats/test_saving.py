@@ -12,9 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
-from dotleaf.formats import DocumentError, DrawingPage, atomic, open_document, save_document
-from dotleaf.formats.atomic import atomic_file
-from dotleaf.formats.page_selection import PageSelection, listed
+from dotleaf.formats import DocumentError, DrawingPage, open_document, save_document
+from dotleaf.formats.files import atomic
+from dotleaf.formats.files.atomic import atomic_file
+from dotleaf.formats.pages.selection import PageSelection, listed
 from tests.conversion_support import arrays, by_imagemagick, page, photograph, same
 from tests.strategies import KINDS
 

@@ -24,7 +24,7 @@ from dotleaf.formats.jbig.header import Header
 from dotleaf.formats.jbig.markers import Move, Stripe
 from dotleaf.formats.jbig.stripes import Coding
 from dotleaf.formats.jbig.tables import DEFAULT_PREDICTION
-from dotleaf.formats.raster import Raster
+from dotleaf.formats.pages.raster import Raster
 from dotleaf.render import render
 from tests.formats.leaf_surgery import checksummed_spans, leaf_bytes, repaired
 from tests.strategies import KINDS, picture

@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dotleaf.formats import RasterPage
-from dotleaf.formats.raster import Box
-from dotleaf.render import area_ratio
-from dotleaf.render.area_ratio import scale_area
+from dotleaf.formats.pages.raster import Box
+from dotleaf.render.scaling import area_ratio
+from dotleaf.render.scaling.area_ratio import scale_area
 from dotleaf.render.view import View
 from tests.itu import itu_pixels
 from tests.strategies import KINDS, as_bytes, boxes, picture, pictures

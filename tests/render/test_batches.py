@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from dotleaf.formats import DocumentError, Limits, save_document
-from dotleaf.render.batch_plan import plan_batch
-from dotleaf.render.batches import convert_folder
+from dotleaf.render.conversion.batch_plan import plan_batch
+from dotleaf.render.conversion.batches import convert_folder
 from tests.conversion_support import arrays, page, same
 
 

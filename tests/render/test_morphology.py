@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 
-from dotleaf.formats.raster import Box
-from dotleaf.render.morphology import Mask, box_mean, cut, lightest
+from dotleaf.formats.pages.raster import Box
+from dotleaf.render.filters.morphology import Mask, box_mean, cut, lightest
 
 SHAPES = st.tuples(st.integers(1, 30), st.sampled_from([1, 9, 63, 64, 65, 127, 128, 150]))
 

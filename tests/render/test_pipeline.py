@@ -13,10 +13,10 @@ from PIL import Image
 
 from dotleaf.formats import DrawingPage, RasterPage
 from dotleaf.formats.drawing.commands import Region
-from dotleaf.formats.raster import Box, Raster
-from dotleaf.formats.raster_page import Level
+from dotleaf.formats.pages.raster import Box, Raster
+from dotleaf.formats.pages.raster_page import Level
 from dotleaf.render import render
-from dotleaf.render.content import content_box
+from dotleaf.render.analysis.content import content_box
 from dotleaf.render.look import DITHERS, METHODS, ROTATIONS, Look
 from dotleaf.render.sizing import frame_box, scaled_size
 from tests.render.specimens import scene, typeset

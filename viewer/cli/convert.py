@@ -9,7 +9,7 @@ from typing import Any, get_args
 from dotleaf.formats import DocumentError
 from dotleaf.formats.save_options import Codec
 from dotleaf.formats.saving import OUTPUT_FORMATS, output_format
-from dotleaf.render.conversion import convert
+from dotleaf.render.conversion.one_file import convert
 
 from .input_options import add_input_options, given_limits
 from .look_options import add_look_options, add_size_options, given_look, given_size
@@ -95,7 +95,7 @@ def _output(arguments: argparse.Namespace, from_folder: bool) -> Any:
 
 
 def _run_batch(folder: str, arguments: argparse.Namespace, options: dict[str, Any]) -> int:
-    from dotleaf.render.batches import Outcome, convert_folder
+    from dotleaf.render.conversion.batches import Outcome, convert_folder
 
     def tell(outcome: Outcome, done: int, total: int) -> None:
         lines = [f"warning: {warning}" for warning in outcome.warnings]

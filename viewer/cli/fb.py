@@ -11,9 +11,9 @@ from typing import Any
 from dotleaf.render.look import ROTATIONS, Look
 from dotleaf.render.pixel_formats import PIXEL_FORMATS
 
-from ..framebuffer.device import Framebuffer
-from ..framebuffer.layout import Layout
 from ..panel.display import show_page
+from ..panel.fbdev.device import Framebuffer
+from ..panel.fbdev.layout import Layout
 from .input_options import add_input_options, numbered_page, open_input
 from .look_options import add_look_options, given_look
 from .main import UsageError, report
@@ -100,8 +100,8 @@ def _first_file(name: str) -> str:
 
 
 def _read(arguments: argparse.Namespace, look: Look) -> int:
-    from ..framebuffer.keymap import keymap
-    from ..framebuffer.running import Inputs, run_reader
+    from ..panel.linux.keymap import keymap
+    from ..panel.linux.running import Inputs, run_reader
     from ..panel.session import DOCUMENT_CACHE_BYTES, Session, Settings
 
     try:

@@ -7,7 +7,7 @@ from typing import Any
 
 from dotleaf.formats import Document, DocumentError, RasterPage
 from dotleaf.formats.errors import printable
-from dotleaf.formats.page_selection import listed
+from dotleaf.formats.pages.selection import listed
 
 from .input_options import add_input_options, open_input
 from .main import report

@@ -5,7 +5,7 @@ import sys
 from dataclasses import fields
 
 from dotleaf.formats import Document, DocumentError, Limits, Page, open_document
-from dotleaf.formats.source import DEFAULT_CACHE_BYTES
+from dotleaf.formats.files.source import DEFAULT_CACHE_BYTES
 
 from .values import positive_integer
 

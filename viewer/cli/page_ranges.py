@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 
 from dotleaf.formats import Document
-from dotleaf.formats.page_selection import PageSelection
+from dotleaf.formats.pages.selection import PageSelection
 
 
 def add_pages_option(parser: argparse.ArgumentParser) -> None:

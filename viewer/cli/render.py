@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from dotleaf.formats import Page, RasterPage
-from dotleaf.formats.atomic import atomic_file
-from dotleaf.formats.raster import Bytes, Raster
-from dotleaf.formats.raster_page import raster_page
+from dotleaf.formats.files.atomic import atomic_file
+from dotleaf.formats.pages.raster import Bytes, Raster
+from dotleaf.formats.pages.raster_page import raster_page
 from dotleaf.formats.saving import OUTPUT_FORMATS, output_format, save_document
 from dotleaf.render import render
 from dotleaf.render.look import Look

@@ -4,8 +4,8 @@ import argparse
 
 from dotleaf.formats import Document, DocumentError, Page, RasterPage
 from dotleaf.formats.errors import printable
-from dotleaf.formats.page_selection import listed
-from dotleaf.formats.tiled_level import bands
+from dotleaf.formats.pages.selection import listed
+from dotleaf.formats.pages.tiled_level import bands
 
 from .input_options import add_input_options, open_input
 from .main import report

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dotleaf.formats.raster import Box, Bytes
+from dotleaf.formats.pages.raster import Box, Bytes
 
 MOST_BOXES = 8  # e-paper controllers charge for each one
 _LEAST_GAP = 16  # fewer unchanged rows than this are cheaper to send than to skip

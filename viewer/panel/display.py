@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from dotleaf.formats import Page
-from dotleaf.formats.raster import Box, Bytes, Size
+from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render import render
 from dotleaf.render.look import LEVELS, Look
 

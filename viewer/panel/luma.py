@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from dotleaf.formats.raster import Box, Bytes, Size
+from dotleaf.formats.pages.raster import Box, Bytes, Size
 
 
 class LumaDisplay:

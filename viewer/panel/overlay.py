@@ -5,7 +5,7 @@ import textwrap
 import numpy as np
 
 from dotleaf.formats.errors import printable
-from dotleaf.formats.raster import Bytes
+from dotleaf.formats.pages.raster import Bytes
 
 _CHARACTERS = "0123456789/_"
 _STRIP = """

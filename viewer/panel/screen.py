@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dotleaf.formats.raster import Box, Bytes, Size
+from dotleaf.formats.pages.raster import Box, Bytes, Size
 
 from .damage import changed_boxes
 from .display import Display

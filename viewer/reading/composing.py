@@ -7,10 +7,10 @@ import numpy as np
 
 from dotleaf.formats import DocumentError, Page, RasterPage
 from dotleaf.formats.errors import reading
-from dotleaf.formats.raster import Box, Bytes, Size
+from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render import render
-from dotleaf.render.level_choice import preview_level
 from dotleaf.render.look import Look
+from dotleaf.render.scaling.level_choice import preview_level
 
 from .highlights import highlighted
 from .scene import Color, Placement, Scene

@@ -4,7 +4,7 @@ import numpy as np
 
 from dotleaf.formats import DocumentError
 from dotleaf.formats.errors import reading
-from dotleaf.formats.raster import Box, Bytes
+from dotleaf.formats.pages.raster import Box, Bytes
 from dotleaf.render.sizing import frame_box
 
 from .scene import Placement, Scene

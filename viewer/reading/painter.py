@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence, Sized
 from dataclasses import replace
 from typing import Self
 
-from dotleaf.formats.cache import Cache
+from dotleaf.formats.files.cache import Cache
 
 from .bell import Bell
 from .composing import Frame, compose

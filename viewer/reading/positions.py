@@ -12,7 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from dotleaf.formats import DocumentError
-from dotleaf.formats.atomic import atomic_file
+from dotleaf.formats.files.atomic import atomic_file
 from dotleaf.render.look import ROTATIONS
 
 from .scene import FITS, MAX_ZOOM, MIN_ZOOM, Scene

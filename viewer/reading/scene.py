@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, get_args
 
-from dotleaf.formats.raster import Box, Size
+from dotleaf.formats.pages.raster import Box, Size
 from dotleaf.render.look import Look
 
 from .book import Book

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from dotleaf.formats import DocumentError, PasswordError, open_document
-from dotleaf.formats.raster import Size
+from dotleaf.formats.pages.raster import Size
 from dotleaf.render.look import Look
 
 from . import positions

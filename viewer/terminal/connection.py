@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from dotleaf.formats.raster import Size
+from dotleaf.formats.pages.raster import Size
 
 # Whatever a terminal says in answer: attributes, sizes, the cursor's place, DCS and APC strings.
 REPLY = re.compile(

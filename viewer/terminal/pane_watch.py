@@ -10,7 +10,7 @@ import asyncio
 import time
 from collections.abc import Callable
 
-from dotleaf.formats.raster import Size
+from dotleaf.formats.pages.raster import Size
 
 from .stage import Stage
 from .tmux import Passthrough, current_pane, repaint

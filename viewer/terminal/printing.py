@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from dotleaf.formats import Page
-from dotleaf.formats.raster import Box, Bytes, Size
+from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render import render
 from dotleaf.render.look import Look
 from dotleaf.render.sizing import scaled_size

@@ -4,7 +4,7 @@ import os
 import re
 from dataclasses import dataclass, replace
 
-from dotleaf.formats.raster import Size
+from dotleaf.formats.pages.raster import Size
 
 from .connection import Connection, plausible_cell
 from .tmux import Pane, Passthrough, current_pane

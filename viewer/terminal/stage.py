@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 from rich.cells import cell_len
 
-from dotleaf.formats.raster import Box, Size
+from dotleaf.formats.pages.raster import Box, Size
 
 from .graphics.protocol import Cells, Graphics, Picture
 

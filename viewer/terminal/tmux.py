@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
-from dotleaf.formats.raster import Size
+from dotleaf.formats.pages.raster import Size
 
 from .connection import plausible_cell
 from .graphics.protocol import FILLER, Route, move_to

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dotleaf.formats import DrawingPage
-from dotleaf.formats.raster import Box
+from dotleaf.formats.pages.raster import Box
 from dotleaf.render.drawing.painting import paint_drawing
 from dotleaf.render.look import Look
 from dotleaf.render.view import View

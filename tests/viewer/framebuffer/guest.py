@@ -22,11 +22,11 @@ from evdev import AbsInfo, UInput
 from evdev import ecodes as e
 
 import dotleaf.viewer.cli.fb
-import dotleaf.viewer.framebuffer.buttons
-import dotleaf.viewer.framebuffer.running  # noqa: F401
+import dotleaf.viewer.panel.linux.buttons
+import dotleaf.viewer.panel.linux.running  # noqa: F401
 from dotleaf.formats import open_document
 from dotleaf.viewer.cli.main import main
-from dotleaf.viewer.framebuffer.device import Framebuffer
+from dotleaf.viewer.panel.fbdev.device import Framebuffer
 from tests.pixels import centred, nearest, numbered_page, wait_for
 
 SIZE = WIDTH, HEIGHT = 203, 152

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dotleaf.viewer.framebuffer.keyboard import decode_keys
-from dotleaf.viewer.framebuffer.keymap import DEFAULT_KEYS, keymap
-from dotleaf.viewer.framebuffer.touch import gesture
+from dotleaf.viewer.panel.linux.keyboard import decode_keys
+from dotleaf.viewer.panel.linux.keymap import DEFAULT_KEYS, keymap
+from dotleaf.viewer.panel.linux.touch import gesture
 from tests.environment import needs_module
 
 TYPED = b"q \x1b[6~\x1bOA\x1b[[A\x1b[1;5C\x1b[15~\r\xc3\xa9\x1b[D\x1bn"

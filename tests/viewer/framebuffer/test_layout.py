@@ -11,12 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dotleaf.formats import DocumentError
-from dotleaf.formats.raster import Box
+from dotleaf.formats.pages.raster import Box
 from dotleaf.render.pixel_formats import DEPTHS, PixelFormat
-from dotleaf.viewer.framebuffer import fbdev
-from dotleaf.viewer.framebuffer.device import Framebuffer
-from dotleaf.viewer.framebuffer.layout import Layout
-from dotleaf.viewer.framebuffer.memory import FileMemory, write_box
+from dotleaf.viewer.panel.fbdev import structures as fbdev
+from dotleaf.viewer.panel.fbdev.device import Framebuffer
+from dotleaf.viewer.panel.fbdev.layout import Layout
+from dotleaf.viewer.panel.fbdev.memory import FileMemory, write_box
 from tests.environment import tool
 
 GRAYS = np.array([[0, 85, 170, 255, 255, 0, 0, 0]], np.uint8)

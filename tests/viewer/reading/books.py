@@ -5,7 +5,7 @@ import io
 import numpy as np
 
 from dotleaf.formats import Document, RasterPage
-from dotleaf.formats.source import Source
+from dotleaf.formats.files.source import Source
 from dotleaf.viewer.reading import Reading
 
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from dotleaf.formats import RasterPage
-from dotleaf.formats.raster import Raster
-from dotleaf.formats.raster_page import WholeLevel
+from dotleaf.formats.pages.raster import Raster
+from dotleaf.formats.pages.raster_page import WholeLevel
 from dotleaf.viewer.reading import Painter, painter
 from tests.viewer.reading.books import flat_page, reading_of
 from tests.viewer.terminal.desktop import eventually

@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 from dotleaf.formats import open_document
-from dotleaf.formats.raster import Box
+from dotleaf.formats.pages.raster import Box
 from dotleaf.render import render
 from dotleaf.viewer.terminal.graphics.kitty import Kitty
 from dotleaf.viewer.terminal.graphics.kitty_placeholders import MARKS

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from dotleaf.formats.raster import Box
+from dotleaf.formats.pages.raster import Box
 from dotleaf.viewer.terminal.graphics.blocks import Blocks
 from dotleaf.viewer.terminal.graphics.braille import Braille
 from dotleaf.viewer.terminal.graphics.iterm2 import ITerm2

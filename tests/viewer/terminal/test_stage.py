@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dotleaf.formats.raster import Box
+from dotleaf.formats.pages.raster import Box
 from dotleaf.viewer.terminal.graphics.blocks import Blocks
 from dotleaf.viewer.terminal.graphics.protocol import Picture
 from dotleaf.viewer.terminal.keyboard import Keyboard

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dotleaf.formats.raster import Bytes, Size
+from dotleaf.formats.pages.raster import Bytes, Size
 
 from .characters import BLANK, Characters
 from .text_colors import Codes, color_codes

@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from dotleaf.formats.raster import Bytes, Size
+from dotleaf.formats.pages.raster import Bytes, Size
 
 from .protocol import Encoding, Graphics, Tile
 from .text_colors import TRUE_COLOR, Codes, color_parameters

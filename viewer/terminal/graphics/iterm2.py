@@ -2,7 +2,7 @@
 
 from binascii import b2a_base64
 
-from dotleaf.formats.raster import Bytes
+from dotleaf.formats.pages.raster import Bytes
 
 from .png import encode_png
 from .protocol import Encoding, Graphics, Tile

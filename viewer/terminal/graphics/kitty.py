@@ -4,7 +4,7 @@ import os
 from binascii import b2a_base64
 from typing import NamedTuple
 
-from dotleaf.formats.raster import Box, Bytes, Size
+from dotleaf.formats.pages.raster import Box, Bytes, Size
 
 from .png import encode_png
 from .protocol import Cells, Encoding, Graphics, Picture, Route, Tile, rectangles

@@ -4,7 +4,7 @@ The image shows wherever a special character is printed, with the image's id as 
 that is text, so the picture moves, scrolls and hides with its pane.
 """
 
-from dotleaf.formats.raster import Box, Bytes
+from dotleaf.formats.pages.raster import Box, Bytes
 
 from .kitty import Kitty, Sent
 from .protocol import Cells, Encoding, move_to, rectangles

@@ -5,7 +5,7 @@ import zlib
 
 import numpy as np
 
-from dotleaf.formats.raster import Bytes
+from dotleaf.formats.pages.raster import Bytes
 
 _NO_FILTER, _UP_FILTER = 0, 2
 

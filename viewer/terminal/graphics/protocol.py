@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dotleaf.formats.raster import Box, Bytes, Size
+from dotleaf.formats.pages.raster import Box, Bytes, Size
 
 Cells = np.ndarray[Any, np.dtype[np.bool_]]  # a flag for each cell, row by row
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dotleaf.formats.raster import Bytes, Size
+from dotleaf.formats.pages.raster import Bytes, Size
 from dotleaf.viewer.native import bind
 
-from .palette import Indexed, indexed
+from .indexed_colors import Indexed, indexed
 from .protocol import Encoding, Graphics, Route, Tile
 
 _write_bands = bind("sixel_write_bands", "pzii p pz", "q")

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dotleaf.formats.raster import Bytes
+from dotleaf.formats.pages.raster import Bytes
 
 TRUE_COLOR = 1 << 24
 Codes = np.ndarray[Any, np.dtype[np.int32]]  # a palette index, or TRUE_COLOR + 0xRRGGBB

@@ -19,12 +19,12 @@ from dotleaf.viewer.reading.book import MAY_GUESS
 from ..driver import PictureDriver, ScreenCleared
 from ..stage import Stage
 from .background import in_background
+from .command_palette import Everything, Palette
 from .commands import KEYS
 from .help import Help
-from .keeping import Keeping
+from .open_file import OpenFile
 from .outline import Outline
 from .page_view import PageView
-from .palette import Everything, Palette
 from .prompt import Prompt
 from .searching import Searching
 from .status_line import StatusLine
@@ -57,7 +57,7 @@ class Reader(App[None]):
         self.sidebar: Thumbnails | Outline | None = None
         self.text_view: TextView | None = None
         self._problem = Static(id="problem")
-        self.keeping = Keeping(reading, self.status, passwords, self.follow)
+        self.open_file = OpenFile(reading, self.status, passwords, self.follow)
         self._searching = Searching(reading, self.status, self.follow)
         self._count = ""  # digits typed before a command
 
@@ -70,11 +70,11 @@ class Reader(App[None]):
         MAY_GUESS.set(True)  # every widget's task inherits this, and no thread does
 
     def on_mount(self) -> None:
-        self.keeping.start()
+        self.open_file.start()
         self.follow()
 
     def on_unmount(self) -> None:
-        self.keeping.close()
+        self.open_file.close()
 
     def _fatal_error(self) -> None:
         # Textual would print every local variable, a password among them. The caller raises it.
@@ -89,9 +89,9 @@ class Reader(App[None]):
 
     def follow(self) -> None:
         """Brings everything up to date after a change of scene."""
-        self.keeping.follow()
+        self.open_file.follow()
         if isinstance(self.sidebar, Outline):
-            self.sidebar.set_entries(self.keeping.outline)
+            self.sidebar.set_entries(self.open_file.outline)
         for view in (self.page_view, self.sidebar, self.text_view):
             if view is not None:
                 view.follow()
@@ -161,8 +161,8 @@ class Reader(App[None]):
         else:
             count, self._count = int(self._count or 0), ""
             self.status.tell("")
-            if key == "enter" and self.keeping.locked:
-                self.keeping.ask_password()
+            if key == "enter" and self.open_file.locked:
+                self.open_file.ask_password()
             elif count and (key == "enter" or command in ("first_page", "last_page")):
                 self._go_to_number(count)
             elif command is not None and not (key == "enter" and self._offer("enter")):
@@ -271,7 +271,7 @@ class Reader(App[None]):
         self.call_after_refresh(self._refit)
 
     def action_reopen(self) -> None:
-        self.keeping.reload()
+        self.open_file.reload()
 
     def action_help(self) -> None:
         self.push_screen(Help())

@@ -7,7 +7,7 @@ from rich.segment import Segment
 from textual.strip import Strip
 from textual.widget import Widget
 
-from dotleaf.formats.raster import Box, Bytes, Size
+from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.viewer.reading import Frame, Painter
 
 from ..graphics.protocol import Encoding, Picture

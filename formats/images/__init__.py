@@ -1,0 +1,1 @@
+"""The formats that hold one picture: PNG, JPEG, PNM and the like."""

@@ -1,0 +1,1 @@
+"""The page model: documents, raster and drawing pages, their levels, words and links."""

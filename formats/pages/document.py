@@ -1,0 +1,86 @@
+"""A document: a lazy sequence of pages, with a title and an outline."""
+
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple, Self, overload
+
+from ..errors import reading
+from ..files.source import Source
+from .drawing_page import DrawingPage
+from .raster_page import RasterPage
+
+Page = RasterPage | DrawingPage
+
+
+class OutlineEntry(NamedTuple):
+    """A heading, in reading order. `page` and `depth` count from 0."""
+
+    title: str
+    page: int
+    depth: int = 0
+
+
+class Document(Sequence[Page]):
+    """The pages of an open file. They read from it lazily, so use them before `close`."""
+
+    def __init__(
+        self,
+        source: Source,
+        format: str,
+        count: int,
+        load_page: Callable[[int], Page],
+        *,
+        title: Callable[[], str] = str,
+        outline: Callable[[], Sequence[OutlineEntry]] = tuple,
+    ) -> None:
+        source.limits.check("pages", count, source.name)
+        self.name = source.name
+        self.format = format
+        self._source = source
+        self._count = count
+        self._load_page = load_page
+        self._title = title
+        self._outline = outline
+
+    @cached_property
+    def title(self) -> str:
+        with reading(self.name):
+            return self._title()
+
+    @cached_property
+    def outline(self) -> tuple[OutlineEntry, ...]:
+        with reading(self.name):
+            return tuple(self._outline())
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[Page]:
+        return (self[index] for index in range(self._count))
+
+    @overload
+    def __getitem__(self, index: int) -> Page: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Page]: ...
+    def __getitem__(self, index: int | slice) -> Page | list[Page]:
+        if isinstance(index, slice):
+            return [self[each] for each in range(self._count)[index]]
+        if not -self._count <= operator.index(index) < self._count:
+            raise IndexError(f"{self.name} has no page at index {index}: it has {self._count}")
+        index = operator.index(index) % self._count
+        self._source.require_open()
+        with reading(self.name, index):
+            return self._load_page(index)
+
+    def close(self) -> None:
+        self._source.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Document {self.name!r}: {self.format}, {self._count} pages>"

@@ -1,0 +1,61 @@
+"""A page of graphic commands."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Literal
+
+from .raster_page import DEFAULT_DPI
+from .text_layer import Word, plain_text
+
+if TYPE_CHECKING:  # a program that shows only scans never loads the commands
+    from ..drawing.commands import Command
+
+
+@dataclass(frozen=True, eq=False)
+class DrawingPage:
+    """Commands on white paper of `width` by `height` units, `dpi` units to the inch."""
+
+    width: int
+    height: int
+    commands: Sequence[Command] = field(repr=False)
+    dpi: tuple[float, float] = DEFAULT_DPI
+    label: str = field(default="", kw_only=True)
+
+    @property
+    def kind(self) -> Literal["drawing"]:
+        return "drawing"
+
+    @property
+    def text(self) -> str:
+        return plain_text(self.words())
+
+    def words(self) -> Sequence[Word]:
+        from ..drawing.commands import Text
+        from ..drawing.table import TEXT, CommandTable
+        from ..drawing.words import words_of
+
+        commands = self.commands
+        if isinstance(commands, CommandTable):  # spares making every other command
+            commands = [commands[index] for index in (commands.kinds == TEXT).nonzero()[0]]
+        return words_of(text for text in commands if isinstance(text, Text))
+
+    def moved(self, x: float, y: float) -> DrawingPage:
+        """The same paper, with everything on it `x` units further right and `y` further down."""
+        return replace(self, commands=tuple(_moved(command, x, y) for command in self.commands))
+
+    def overlaid(self, other: DrawingPage, x: float = 0, y: float = 0) -> DrawingPage:
+        """This page with `other` drawn over it, unit for unit, its top left corner at (x, y)."""
+        return replace(self, commands=(*self.commands, *other.moved(x, y).commands))
+
+
+def _moved(command: Command, x: float, y: float) -> Command:
+    from ..drawing.commands import Region, Stroke
+
+    shift = x, y, 0
+    if isinstance(command, Stroke):
+        return replace(command, path=command.path + shift)
+    if isinstance(command, Region):
+        return replace(command, borders=tuple(border + shift for border in command.borders))
+    return replace(command, x=command.x + x, y=command.y + y)

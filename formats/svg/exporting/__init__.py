@@ -1,0 +1,1 @@
+"""A page to SVG; `writer` is the way in."""

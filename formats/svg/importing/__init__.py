@@ -1,0 +1,1 @@
+"""SVG to a page of commands; `reader` is the way in."""

@@ -1,0 +1,78 @@
+"""Where a page's content lies, without its blank margins."""
+
+import math
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from dotleaf.formats import Page, RasterPage
+from dotleaf.formats.pages.raster import Box, Bytes
+
+from ..filters.morphology import Flags, Mask, box_mean
+from ..look import Look
+from ..shading import shade_page
+from ..view import View
+
+_THUMBNAIL = 640  # pixels, at most, each way
+_SHADOW = 0.04  # of the page: how far in a scanner's shadow may reach
+_BORDER = 0.01  # of the page, left round the content
+_STREAK = 60  # pixels of the thumbnail: longer than any word
+_CRUMBS = 8
+_SPECK_RADIUS = 4
+
+_boxes: WeakKeyDictionary[Page, Box] = WeakKeyDictionary()
+
+
+def content_box(page: Page) -> Box:
+    """The content and a narrow border, in page units; the whole page if it is blank."""
+    if page not in _boxes:
+        _boxes[page] = _find_content(page)
+    return _boxes[page]
+
+
+def _find_content(page: Page) -> Box:
+    whole = Box(0, 0, page.width, page.height)
+    size = min(page.width, _THUMBNAIL), min(page.height, _THUMBNAIL)
+    scanned = isinstance(page, RasterPage) and not page._paint
+    gray = shade_page(page, View(size, Box(0, 0, *size)), Look(gray=True, whiten=scanned), None)
+    ink = gray < (232 if scanned and page.kind != "bilevel" else 253)
+    marks = _without_shadows(Mask.of(ink & ~_specks(gray, ink))) if scanned else Mask.of(ink)
+    if not marks:
+        return whole
+    found, x, y = marks.bounds(), page.width / size[0], page.height / size[1]
+    left, top = math.floor(found.x * x), math.floor(found.y * y)
+    right, bottom = math.ceil(found.right * x), math.ceil(found.bottom * y)
+    border = math.ceil(_BORDER * min(page.width, page.height))
+    return Box(left, top, right - left, bottom - top).grown(border, border).within(whole)
+
+
+def _specks(gray: Bytes, ink: Flags) -> Flags:
+    """Dirt: marks that lie alone and hold less ink than one pixel of the thumbnail."""
+    side = 2 * _SPECK_RADIUS + 1
+    few = box_mean(ink * np.uint8(side * side), (side, side)) <= 4
+    return few & (box_mean(~gray * ink, (side, side)) < 255 // (side * side))
+
+
+def _without_shadows(ink: Mask) -> Mask:
+    """Without what hangs on an edge of the page or runs along it, unless the rest comes as near."""
+    height, width = len(ink.words), ink.width
+    x, y = math.ceil(_SHADOW * width), math.ceil(_SHADOW * height)
+    rim, edge = np.ones((2, height, width), np.bool_)
+    rim[y:-y, x:-x] = edge[1:-1, 1:-1] = False
+    near_edge = ink & Mask.of(rim)
+    streaks = near_edge.opened((_STREAK, 1)) | near_edge.opened((1, _STREAK))
+    shadow = (ink & Mask.of(edge) | streaks).spread(near_edge, 4 * max(x, y))
+    shadow = shadow.spread(Mask.of(rim), _CRUMBS)  # with the crumbs along it
+    rest = ink & ~shadow
+    if shadow:  # it fades out in a trail of dots
+        rest = rest & ~near_edge | rest.opened((1, 3))
+    if not rest:
+        return ink
+    inner, kept = rest.bounds(), np.zeros_like(rim)
+    left, right = 0 if inner.x <= x else inner.x, width if inner.right >= width - x else inner.right
+    top, bottom = (
+        0 if inner.y <= y else inner.y,
+        height if inner.bottom >= height - y else inner.bottom,
+    )
+    kept[top:bottom, left:right] = True
+    return ink & Mask.of(kept)

@@ -1,0 +1,1 @@
+"""Converting one file, and folder trees of them."""

@@ -1,0 +1,79 @@
+"""Which file of a folder tree becomes which output. No two inputs ever share one."""
+
+import os
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from dotleaf.formats import DocumentError
+from dotleaf.formats.files.folders import file_head, files_under
+from dotleaf.formats.saving import NUMBER_PATTERN, OUTPUT_FORMATS
+from dotleaf.formats.sniffing import foreign_format, meant_as_document
+
+
+@dataclass
+class Plan:
+    outputs: dict[Path, Path] = field(default_factory=dict)  # for each input
+    refused: dict[Path, str] = field(default_factory=dict)
+    ignored: list[Path] = field(default_factory=list)
+    in_place: bool = False
+
+
+def plan_batch(folder: Path, destination: Path, extension: str) -> Plan:
+    if not folder.is_dir():
+        raise DocumentError(f"{folder}: not a folder")
+    if destination.exists() and not destination.is_dir():
+        raise DocumentError(f"{destination}: not a folder, and a batch writes into one")
+    plan = Plan(in_place=os.path.realpath(folder) == os.path.realpath(destination))
+
+    def unreadable(error: OSError) -> None:
+        plan.refused[Path(error.filename)] = f"{error.filename}: cannot be read ({error.strerror})"
+
+    documents = []
+    for path in files_under(folder, unreadable, leave_out=destination):
+        if plan.in_place and path.suffix.lower() == f".{extension}":
+            continue  # an output of this batch, or as good as one
+        head = file_head(folder / path)
+        if meant_as_document(path.name, head) or foreign_format(head):
+            documents.append(path)
+        else:
+            plan.ignored.append(folder / path)
+
+    numbered = not OUTPUT_FORMATS[extension].many_pages
+    short = [_literal(path.with_suffix("")) for path in documents]
+    shared = _clashing(short, numbered)
+    # a.tif and a.png become a.tif.leaf and a.png.leaf.
+    stems = [
+        _literal(path) if stem in shared else stem
+        for path, stem in zip(documents, short, strict=True)
+    ]
+    shared = _clashing(stems, numbered)
+    inputs = {os.path.realpath(folder / path) for path in documents}
+    for path, stem in zip(documents, stems, strict=True):
+        source, output = folder / path, destination / f"{stem}.{extension}"
+        if stem in shared:
+            plan.refused[source] = f"{source}: another input would also become {output}; rename one"
+        elif os.path.realpath(output) in inputs:
+            plan.refused[source] = f"{source}: its output {output} is an input; write elsewhere"
+        else:
+            plan.outputs[source] = output
+    return plan
+
+
+def _literal(path: Path) -> str:
+    """Without anything that would be taken as the place for a page's number."""
+    return str(path.with_name(NUMBER_PATTERN.sub(lambda match: "_" + match[0][1:], path.name)))
+
+
+def _clashing(stems: list[str], numbered: bool) -> set[str]:
+    """Those whose outputs could be one file, on file systems that ignore case too."""
+    keys = {stem: unicodedata.normalize("NFC", stem).casefold() for stem in stems}
+    counts = Counter(keys[stem] for stem in stems)
+    clashes = {key for key, count in counts.items() if count > 1}
+    for key in counts if numbered else ():
+        # The pages of `a` are a-001 and on.
+        if (match := re.fullmatch(r"(.*)-\d{3,}", key, re.DOTALL)) and match[1] in counts:
+            clashes |= {key, match[1]}
+    return {stem for stem, key in keys.items() if key in clashes}

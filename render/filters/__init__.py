@@ -1,0 +1,1 @@
+"""Filters on grey frames and packed masks: morphology and tone."""

@@ -1,0 +1,1 @@
+"""A Linux framebuffer as a display."""

@@ -1,0 +1,92 @@
+"""Where a framebuffer's pixels lie in its memory, worked out from what its driver reports."""
+
+import sys
+from ctypes import Structure
+from dataclasses import replace
+from typing import NamedTuple
+
+from dotleaf.formats.pages.raster import Size
+from dotleaf.render.pixel_formats import DEPTHS, Field, PixelFormat
+
+from . import structures as fbdev
+
+# Nothing that a driver reports tells its bit order.
+_LOW_BITS_FIRST = (b"Solomon SSD1307",)
+_INVERTED_GRAYS = (2, 4)  # values of `grayscale` on i.MX e-paper controllers
+
+
+class UnsupportedLayoutError(ValueError):
+    """The message says what is unsupported."""
+
+
+class Layout(NamedTuple):
+    size: Size
+    stride: int  # bytes from one row to the next
+    pixels: PixelFormat
+    origin: tuple[int, int] = (0, 0)  # of the visible part, in pixels
+    wrap: int = 0  # if not 0, the row after this many is the first again
+
+    @property
+    def length(self) -> int:
+        """The bytes of memory that it needs."""
+        return self.stride * (self.wrap or self.origin[1] + self.size[1])
+
+    def row_offset(self, y: int) -> int:
+        row = self.origin[1] + y
+        return self.stride * (row % self.wrap if self.wrap else row)
+
+
+def reported_layout(fixed: Structure, variable: Structure, pixels: PixelFormat | None) -> Layout:
+    """`pixels`, if given, is believed instead of the driver's visual and bit fields."""
+    bits = variable.bits_per_pixel
+    if fixed.type != fbdev.PACKED_PIXELS:
+        raise UnsupportedLayoutError(f"its pixels are not packed: type {fixed.type}")
+    if bits not in DEPTHS:
+        raise UnsupportedLayoutError(f"{bits} bits a pixel")
+    if not (variable.xres and variable.yres):
+        raise UnsupportedLayoutError(f"a size of {variable.xres}x{variable.yres}")
+    if pixels and pixels.bits != bits:
+        raise UnsupportedLayoutError(f"it has {bits} bits a pixel, --pixel-format {pixels.bits}")
+    pixels = pixels or replace(
+        _pixel_format(fixed.visual, variable),
+        low_bits_first=fixed.id in _LOW_BITS_FIRST,
+        big_endian=sys.byteorder == "big",
+    )
+    stride = fixed.line_length or pixels.row_bytes(max(variable.xres_virtual, variable.xres))
+    if stride < pixels.row_bytes(variable.xoffset + variable.xres):
+        raise UnsupportedLayoutError(f"lines of {stride} bytes for {variable.xres} pixels")
+    wrap = variable.yres_virtual if variable.vmode & fbdev.YWRAP else 0
+    origin = variable.xoffset, variable.yoffset
+    return Layout((variable.xres, variable.yres), stride, pixels, origin, wrap)
+
+
+def _pixel_format(visual: int, variable: Structure) -> PixelFormat:
+    bits = variable.bits_per_pixel
+    if visual in (fbdev.MONO01, fbdev.MONO10):
+        return PixelFormat(bits, ((0, bits),), mono=True, inverted=visual == fbdev.MONO01)
+    if visual > fbdev.STATIC_PSEUDOCOLOR:
+        raise UnsupportedLayoutError(f"its pixels are neither grey nor RGB: visual {visual}")
+    channels = variable.red, variable.green, variable.blue
+    if any(channel.msb_right for channel in channels):
+        raise UnsupportedLayoutError("its bit fields are mirrored")
+    fields = tuple((channel.offset, channel.length) for channel in channels)
+    indexed = visual in (fbdev.PSEUDOCOLOR, fbdev.STATIC_PSEUDOCOLOR)
+    one_field = len(set(fields)) == 1 or not fields[1][1]
+    if indexed or (one_field and (variable.grayscale or fields[0][1] or bits < 8)):
+        field = fields[0] if _fits(fields[0], bits) else (0, min(bits, 16))
+        inverted = visual != fbdev.PSEUDOCOLOR and variable.grayscale in _INVERTED_GRAYS
+        return PixelFormat(bits, (field,), inverted=inverted)
+    masks = [_mask(field) for field in fields if _fits(field, bits)]
+    if bits < 8 or len(masks) < 3 or sum(masks) != masks[0] | masks[1] | masks[2]:
+        described = ", ".join(f"{length} at {offset}" for offset, length in fields)
+        raise UnsupportedLayoutError(f"colour fields of {described} in {bits} bits")
+    # Every other bit is alpha or unused, and drivers do not always say which.
+    return PixelFormat(bits, fields, always_set=_mask((0, bits)) & ~sum(masks))
+
+
+def _fits(field: Field, bits: int) -> bool:
+    return 0 < field[1] <= 16 and sum(field) <= bits
+
+
+def _mask(field: Field) -> int:
+    return ((1 << field[1]) - 1) << field[0]

@@ -1,0 +1,118 @@
+"""Keeps the open file current: its title and outline, reloading it, and asking for its password."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+from dotleaf.formats import DocumentError, OutlineEntry, PasswordError
+from dotleaf.viewer.reading import FileWatcher, Reading
+from dotleaf.viewer.reading.book import Book
+
+from .background import in_background
+from .prompt import Prompt
+from .status_line import StatusLine
+
+_SAVE_SECONDS = 2.0  # of rest, after which the position is stored
+
+
+class OpenFile:
+    """`passwords` is where the reading's opener looks for those that are typed here."""
+
+    def __init__(
+        self,
+        reading: Reading,
+        status: StatusLine,
+        passwords: dict[str, str],
+        changed: Callable[[], None],
+    ) -> None:
+        self.outline: tuple[OutlineEntry, ...] = ()
+        self._reading = reading
+        self._status = status
+        self._passwords = passwords
+        self._changed = changed
+        self._watcher = FileWatcher()
+        self._book: Book | None = None  # the one that the title and outline are of
+        self._reopening: object = None
+        self._saving: asyncio.TimerHandle | None = None
+
+    @property
+    def locked(self) -> bool:
+        return isinstance(self._reading.book.problem, PasswordError)
+
+    def start(self) -> None:
+        asyncio.get_running_loop().add_reader(self._watcher, self._file_changed)
+
+    def close(self) -> None:
+        asyncio.get_running_loop().remove_reader(self._watcher)
+        self._watcher.close()
+        if self._saving is not None:
+            self._saving.cancel()
+
+    def follow(self) -> None:
+        if self._reading.book is not self._book:
+            self._take_up(self._reading.book)
+        if self._saving is not None:
+            self._saving.cancel()
+        save = partial(in_background, self._status, self._reading.save_position, lambda _: None)
+        self._saving = asyncio.get_running_loop().call_later(_SAVE_SECONDS, save)
+
+    def reload(self) -> None:
+        book = self._reading.book
+        if book.path is None and (book.name == "-" or not book.problem):
+            self._status.tell("What came through a pipe cannot be reloaded")
+        else:
+            notice = "The file is unreadable just now"
+            notice += "" if book.problem else "; this is its last good version"
+            self._reopen("Reloaded", partial(self._status.tell, notice))
+
+    def ask_password(self, label: str = "Password: ") -> None:
+        def unlock(password: str) -> None:
+            self._passwords[self._reading.book.name] = password
+            self._reopen("", partial(self.ask_password, "Wrong password. Try again: "))
+
+        self._status.ask(Prompt(label, unlock, secret=True))
+
+    def _take_up(self, book: Book) -> None:
+        def describe(contents: tuple[str, tuple[OutlineEntry, ...]]) -> None:
+            if self._book is book:
+                self._status.document_title, self.outline = contents
+                self._changed()
+
+        if self._book is not None and self._book.name != book.name:
+            self._status.document_title, self.outline, self._reopening = "", (), None
+        self._book = book
+        self._watcher.watch(book.path)
+        in_background(self._status, partial(_contents, book), describe)
+        if self.locked:
+            self.ask_password()
+
+    def _file_changed(self) -> None:
+        if self._watcher.changed():
+            self._status.call_later(self.reload)
+
+    def _reopen(self, notice: str, failed: Callable[[], None]) -> None:
+        self._reopening = token = object()
+
+        def adopt(book: Book | None) -> None:
+            if self._reopening is not token:
+                if book is not None:
+                    book.close()
+            elif book is None:
+                failed()
+            elif self._reading.adopt(book):
+                self._status.tell(notice)
+                self._changed()
+
+        in_background(self._status, self._reading.reopened, adopt)
+
+
+def _contents(book: Book) -> tuple[str, tuple[OutlineEntry, ...]]:
+    """The title and outline, or as much of them as is undamaged."""
+    title = ""
+    if book.document is not None:
+        with suppress(DocumentError):
+            title = book.document.title
+        with suppress(DocumentError):
+            return title, book.document.outline
+    return title, ()
