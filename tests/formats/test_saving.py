@@ -131,7 +131,7 @@ def test_sigkill_leaves_no_litter(tmp_path):
     (path := tmp_path / "a").write_bytes(b"old")
     program = f"""if True:
         import os
-        from dotleaf.formats.atomic import atomic_file
+        from dotleaf.formats.files.atomic import atomic_file
         with atomic_file({str(path)!r}) as file:
             file.write(bytes(100_000))
             os.kill(os.getpid(), 9)"""
