@@ -24,7 +24,9 @@ lint: $(VENV)/.lint $(VENV)/.test build/links/dotleaf
 	$(RUN) -m ruff format --check .
 	$(RUN) -m mypy $(FOLDERS:%=-p dotleaf.%)
 	$(RUN) .ci/import_direction.py
-	$(CC) $(CFLAGS) -Werror -fsyntax-only $(call sources,$(FOLDERS))
+	@$(VENV)/bin/clang-format --dry-run --Werror $(shell find $(FOLDERS) tests -name '*.[ch]')
+	@for compiler in $(CC) $(shell command -v clang); do \
+		$$compiler $(CFLAGS) -Werror -fsyntax-only $(call sources,$(FOLDERS)) || exit; done
 
 # make bench ARGS="scaling container"
 bench: kernels $(VENV)/.test $(VENV)/.buttons $(VENV)/.bench

@@ -17,6 +17,10 @@ class PasswordError(DocumentError):
     """The file is encrypted, and the password is missing or wrong."""
 
 
+class InternalError(DocumentError):
+    """A fault of dotleaf's own, met while it was reading a file."""
+
+
 class DocumentWarning(UserWarning):
     """Something in the input could not be kept, and the rest was."""
 
@@ -38,17 +42,44 @@ def printable(text: str) -> str:
 _BIDI = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 
 
+def describe_fault(error: BaseException) -> str:
+    """One line on an exception that no input should cause, with the place that raised it."""
+    trace, place = error.__traceback__, ""
+    while trace:
+        name = trace.tb_frame.f_globals.get("__name__", "")
+        place = f" in {name}, line {trace.tb_lineno}" if name.startswith("dotleaf.") else place
+        trace = trace.tb_next
+    cause = " ".join(f"{type(error).__name__}: {error}".split())
+    return f"a fault in dotleaf, not in the file ({cause}{place}); please report it"
+
+
+@contextmanager
+def decoding() -> Iterator[None]:
+    """Goes round a call to another project's decoder, which may raise anything on bad bytes."""
+    try:
+        yield
+    except (DocumentError, MalformedError, MemoryError, ImportError):
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and error.errno:
+            raise
+        raise MalformedError(" ".join(str(error).split()) or type(error).__name__) from error
+
+
 @contextmanager
 def reading(name: str, page: int | None = None) -> Iterator[None]:
-    """Turns any failure of a parser into a `DocumentError` naming the file and page (from 0).
+    """Turns a failure into a `DocumentError` that names the file and page (from 0).
 
-    Third-party decoders raise all kinds of exception on bad bytes, so all kinds are caught.
+    Only a `MalformedError` counts as damage. Any other exception is a fault of ours, and says so.
     """
     subject = f"{name}:" if page is None else f"{name}: page {page + 1}"
     try:
         yield
-    except DocumentError:
+    except (DocumentError, DocumentWarning):  # the latter where warnings are errors
         raise
+    except MalformedError as error:
+        what = "the file is" if page is None else "is"
+        raise DocumentError(f"{subject} {what} damaged ({error})") from error
     except MemoryError as error:
         raise LimitError(f"{subject} does not fit in memory") from error
     except ImportError as error:
@@ -56,6 +87,4 @@ def reading(name: str, page: int | None = None) -> Iterator[None]:
     except Exception as error:
         if isinstance(error, OSError) and error.errno:
             raise DocumentError(f"{subject} cannot be read ({error.strerror})") from error
-        cause = " ".join(str(error).split()) or type(error).__name__
-        what = "the file is" if page is None else "is"
-        raise DocumentError(f"{subject} {what} damaged ({cause})") from error
+        raise InternalError(f"{subject} met {describe_fault(error)}") from error

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from .pages.document import OutlineEntry
+from .pages.metadata import Metadata
 
-Codec = Literal["small", "fast"]
+Codec = Literal["small", "fast", "layered"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,3 +18,4 @@ class SaveOptions:
     # Asked for after the last page, since merging learns them as it streams.
     title: Callable[[], str] = str
     outline: Callable[[], Sequence[OutlineEntry]] = tuple
+    metadata: Callable[[], Metadata] = Metadata

@@ -71,7 +71,12 @@ def save_document(
     options = SaveOptions(name=output_name(file), codec=codec, pyramid=pyramid)
     if isinstance(pages, Document):
         document = pages
-        options = replace(options, title=lambda: document.title, outline=lambda: document.outline)
+        options = replace(
+            options,
+            title=lambda: document.title,
+            outline=lambda: document.outline,
+            metadata=lambda: document.metadata,
+        )
     if title is not None:
         options = replace(options, title=lambda: title)
     if outline is not None:

@@ -66,7 +66,7 @@ def _source_level(page: Page, size: Size, look: Look, level: int | None) -> Leve
     if not isinstance(page, RasterPage):
         return None
     if level is None and look.method == "auto":
-        return None if page._paint else page.levels[resting_level(page, size)]
+        return None if page.painter else page.levels[resting_level(page, size)]
     return page.levels[level or 0]
 
 
@@ -81,8 +81,8 @@ def _scaled(page: Page, source: Level | None, view: View, look: Look) -> Bytes:
 
         return paint_drawing(page, view, look)
     if source is None:
-        assert page._paint
-        return np.array(page._paint(*view).samples())
+        assert page.painter
+        return np.array(page.painter.paint(*view).samples())
     if look.method != "auto":
         return scale_level(source, view, look.method)
     if min(view.size[0] / source.width, view.size[1] / source.height) >= _SMOOTH_ZOOM:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 
 from ..drawing.commands import Glyph
-from ..errors import reading
+from ..errors import decoding, reading
 from .spacing import spaced_by_ink
 
 # Fonts with few characters still have something that passes for these.
@@ -32,7 +32,7 @@ class Font(ABC):
                 glyph = self.glyph(character)
                 glyph = glyph and spaced_by_ink(glyph)
             else:
-                with reading(self.name):
+                with reading(self.name), decoding():
                     glyph = self._read(character)
                     if glyph is None and character in _LOOKALIKES:
                         glyph = self._read(_LOOKALIKES[character])

@@ -6,7 +6,7 @@ import os
 from functools import cache, lru_cache
 from pathlib import Path
 
-from ..errors import DocumentError, reading
+from ..errors import DocumentError, decoding, reading
 from .font import Font
 
 FontName = str | os.PathLike[str]
@@ -33,7 +33,7 @@ def load_font(name: FontName, index: int = 0) -> Font:
     path = Path(name)
     if not path.exists() and str(name) == path.name:
         path = _installed(path.name)
-    with reading(str(path)):
+    with reading(str(path)), decoding():
         status = path.stat()
         return _load(path.absolute(), index, (status.st_mtime_ns, status.st_size))
 

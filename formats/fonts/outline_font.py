@@ -12,7 +12,7 @@ from fontTools.ttLib import TTFont
 
 from ..drawing.commands import Glyph, OutlineGlyph
 from ..drawing.curves import ArcPen
-from ..errors import DocumentError, reading
+from ..errors import DocumentError, decoding, reading
 from .font import Font
 
 _TOLERANCE = 0.0007  # ems: half a pixel when one letter fills a panel
@@ -60,7 +60,7 @@ class OutlineFont(Font):
     def kerning(self, left: str, right: str) -> float:
         if left + right not in self._kerning:
             first, second = self._names.get(ord(left)), self._names.get(ord(right))
-            with self._lock, reading(self.name):
+            with self._lock, reading(self.name), decoding():
                 units = self._kerning_units(first, second) if first and second else 0
             self._kerning[left + right] = units / self._em
         return self._kerning[left + right]

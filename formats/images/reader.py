@@ -5,7 +5,7 @@ from importlib import import_module
 import numpy as np
 from PIL import Image
 
-from ..errors import LimitError, MalformedError
+from ..errors import LimitError, MalformedError, decoding
 from ..files.source import Source
 from ..files.source_files import private_file
 from ..pages.document import Document
@@ -38,15 +38,17 @@ def read_document(source: Source) -> Document:
     def open_image() -> Image.Image:
         name = _PLUGINS[format]
         plugin = getattr(import_module(f"PIL.{name}ImagePlugin"), f"{name}ImageFile")
-        try:
-            image: Image.Image = plugin(private_file(source))
-        except Image.DecompressionBombError as error:
-            raise LimitError(f"{source.name} is too large ({error})") from None
+        with decoding():
+            try:
+                image: Image.Image = plugin(private_file(source))
+            except Image.DecompressionBombError as error:
+                raise LimitError(f"{source.name} is too large ({error})") from None
         source.check_size(0, "bilevel", *image.size)
         return image
 
     first = open_image()
-    count = getattr(first, "n_frames", 1)
+    with decoding():
+        count = getattr(first, "n_frames", 1)
     orientation = _orientation(first, source)
     dpi = upright_pair(_dpi(first), orientation)
     size = upright_pair(first.size, orientation)
@@ -64,7 +66,8 @@ def read_document(source: Source) -> Document:
         nonlocal first
         if index < first.tell():  # Pillow's own rewinding fails on animated PNG
             first = open_image()
-        first.seek(index)
+        with decoding():
+            first.seek(index)
         return first
 
     def frame(index: int) -> Level:
@@ -147,7 +150,8 @@ def _kind(image: Image.Image) -> Kind:
 
 
 def _pixels(image: Image.Image, kind: Kind) -> Raster:
-    image.load()
+    with decoding():
+        image.load()
     width, height = image.size
     data = np.empty((height, *row_shape(kind, width)), np.uint8)
     step = band_height("color", width)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from construct import ChecksumError, ConstructError
 
-from ..errors import DocumentError, MalformedError
+from ..errors import DocumentError, MalformedError, decoding
 from ..files.source import Source
 from .layout import BLOCK_HEAD, BLOCK_TAIL
 
@@ -69,7 +69,8 @@ def parsed(layout: Any, data: bytes) -> Any:
 
 
 def inflated(data: bytes, most: int) -> bytes:
-    return zlib.decompressobj().decompress(data, most)
+    with decoding():
+        return zlib.decompressobj().decompress(data, most)
 
 
 def known_parts(parts: Iterable[Any], known: Collection[bytes], subject: str) -> dict[bytes, Any]:

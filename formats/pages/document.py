@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple, Self, overload
 
-from ..errors import reading
+from ..errors import MalformedError, reading
 from ..files.source import Source
 from .drawing_page import DrawingPage
+from .metadata import Metadata
 from .raster_page import RasterPage
 
 Page = RasterPage | DrawingPage
@@ -19,6 +20,24 @@ class OutlineEntry(NamedTuple):
     title: str
     page: int
     depth: int = 0
+
+
+class PlacedEntry(OutlineEntry):
+    """A heading that also knows where it stands on its page. As a tuple it is the same."""
+
+    spot: tuple[float, float]  # fractions of the page's width and height
+
+
+def placed(entry: OutlineEntry, spot: tuple[float, float] | None) -> OutlineEntry:
+    if spot is None:
+        return entry
+    heading = PlacedEntry(*entry)
+    heading.spot = spot
+    return heading
+
+
+def spot_of(entry: OutlineEntry) -> tuple[float, float] | None:
+    return getattr(entry, "spot", None)
 
 
 class Document(Sequence[Page]):
@@ -33,6 +52,9 @@ class Document(Sequence[Page]):
         *,
         title: Callable[[], str] = str,
         outline: Callable[[], Sequence[OutlineEntry]] = tuple,
+        metadata: Callable[[], Metadata] = Metadata,
+        left_out: Callable[[], Sequence[str]] = tuple,
+        faults: Callable[[int], Sequence[str]] = lambda _: (),
     ) -> None:
         source.limits.check("pages", count, source.name)
         self.name = source.name
@@ -42,6 +64,9 @@ class Document(Sequence[Page]):
         self._load_page = load_page
         self._title = title
         self._outline = outline
+        self._metadata = metadata
+        self._left_out = left_out
+        self._faults = faults
 
     @cached_property
     def title(self) -> str:
@@ -52,6 +77,22 @@ class Document(Sequence[Page]):
     def outline(self) -> tuple[OutlineEntry, ...]:
         with reading(self.name):
             return tuple(self._outline())
+
+    @cached_property
+    def metadata(self) -> Metadata:
+        with reading(self.name):
+            return self._metadata()
+
+    def left_out(self) -> Sequence[str]:
+        """What the file holds and no copy can, in a few words each: "2 attachments"."""
+        with reading(self.name):
+            return self._left_out()
+
+    def check(self, index: int) -> None:
+        """Raises `DocumentError` for damage that leaves a page showable, but not as it was made."""
+        with reading(self.name, index):
+            if faults := self._faults(index):
+                raise MalformedError("; ".join(faults))
 
     def __len__(self) -> int:
         return self._count

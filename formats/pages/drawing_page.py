@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
+from .annotations import Annotation
 from .raster_page import DEFAULT_DPI
 from .text_layer import Word, plain_text
 
@@ -22,6 +23,13 @@ class DrawingPage:
     commands: Sequence[Command] = field(repr=False)
     dpi: tuple[float, float] = DEFAULT_DPI
     label: str = field(default="", kw_only=True)
+    # Words that no command draws as text, such as those of the scan that was traced.
+    hidden_words: Callable[[], Sequence[Word]] = field(default=tuple, kw_only=True, repr=False)
+    annotations: Callable[[], Sequence[Annotation]] = field(default=tuple, kw_only=True, repr=False)
+
+    @property
+    def scalable(self) -> bool:
+        return True
 
     @property
     def kind(self) -> Literal["drawing"]:
@@ -39,7 +47,8 @@ class DrawingPage:
         commands = self.commands
         if isinstance(commands, CommandTable):  # spares making every other command
             commands = [commands[index] for index in (commands.kinds == TEXT).nonzero()[0]]
-        return words_of(text for text in commands if isinstance(text, Text))
+        drawn = words_of(text for text in commands if isinstance(text, Text))
+        return [*self.hidden_words(), *drawn]
 
     def moved(self, x: float, y: float) -> DrawingPage:
         """The same paper, with everything on it `x` units further right and `y` further down."""

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
+from ..errors import decoding
+
 if TYPE_CHECKING:
     from PIL.Image import Image
 
@@ -100,6 +102,8 @@ class Raster:
     @classmethod
     def from_image(cls, image: Image) -> Raster:
         """From a Pillow image of mode 1, L or RGB."""
+        with decoding():
+            image.load()
         if image.mode == "1":
             packed = np.frombuffer(image.tobytes("raw", "1;I"), np.uint8)
             return cls("bilevel", packed.reshape(image.height, -1), image.width)

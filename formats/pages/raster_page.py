@@ -5,12 +5,17 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .annotations import Annotation
+from .original import Original
 from .raster import Box, Bytes, Kind, Raster, Size
 from .text_layer import Word, plain_text
+
+if TYPE_CHECKING:
+    from .drawing_page import DrawingPage
 
 DEFAULT_DPI = (96.0, 96.0)  # for files that state none
 
@@ -19,6 +24,18 @@ def check_dpi(dpi: tuple[float, float]) -> None:
     """The bounds are beyond any real page, and keep all arithmetic on its size finite."""
     if len(dpi) != 2 or not all(1e-9 <= value <= 1e12 for value in dpi):
         raise ValueError(f"dpi must be two numbers from 1e-9 to 1e12, not {dpi}")
+
+
+class Painter(ABC):
+    """The type and lines behind a page's pixels, which can be painted afresh at any size."""
+
+    @abstractmethod
+    def paint(self, size: Size, box: Box) -> Raster:
+        """The pixels of `box`, with the whole page scaled to `size`."""
+
+    def drawing(self) -> DrawingPage | None:
+        """The same page as graphic commands, in the units of its pixels, if they can hold it."""
+        return None
 
 
 class Level(ABC):
@@ -37,6 +54,12 @@ class Level(ABC):
 
     def jpeg(self) -> bytes | None:
         """A JPEG stream that decodes to exactly these pixels, if the source has one."""
+        original = self.original()
+        plain = original and original.codec == "jpeg" and original.is_plain and not original.profile
+        return original.streams[0] if original and plain else None
+
+    def original(self) -> Original | None:
+        """The lossy bytes that decode to exactly these pixels, if the source has them."""
         return None
 
 
@@ -61,8 +84,8 @@ class RasterPage:
     dpi: tuple[float, float] = DEFAULT_DPI
     label: str = field(default="", kw_only=True)  # as printed on the page: "iv", "A-3"
     words: Callable[[], Sequence[Word]] = field(default=tuple, kw_only=True, repr=False)
-    # Set where the source can draw a window of the page afresh at any size, as PDF can.
-    _paint: Callable[[Size, Box], Raster] | None = field(default=None, kw_only=True, repr=False)
+    annotations: Callable[[], Sequence[Annotation]] = field(default=tuple, kw_only=True, repr=False)
+    painter: Painter | None = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         check_dpi(self.dpi)
@@ -86,6 +109,11 @@ class RasterPage:
     @property
     def height(self) -> int:
         return self.levels[0].height
+
+    @property
+    def scalable(self) -> bool:
+        """Whether the page can be painted at any size, rather than scaled from its pixels."""
+        return self.painter is not None
 
     @property
     def text(self) -> str:

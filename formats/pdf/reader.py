@@ -3,13 +3,14 @@
 import ctypes
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 
 from ..errors import MalformedError, reading
 from ..files.source import Source
 from ..pages.document import Document, OutlineEntry
 from ..pages.raster import Box, Kind, Raster, Size
-from ..pages.raster_page import RasterPage
+from ..pages.raster_page import Painter, RasterPage
 from ..pages.samples import plainest_kind
 from ..pages.text_layer import Word
 from ..pages.tiled_level import TiledLevel
@@ -74,10 +75,10 @@ def _page(pdf: Pdf, index: int) -> RasterPage:
 
     source.check_size(index, "gray", *size)
     kind = source.cache.fetch((index, "kind"), lambda: _kind(pdf, index, size), lambda _: 0)
-    paint = partial(_paint, pdf, index, kind)
+    painter = _PdfPainter(pdf, index, kind)
     band = size[0], max(1, _BAND_PIXELS // size[0])
-    level = TiledLevel(source, index, kind, *size, band, lambda box: paint(size, box).data)
-    return RasterPage([level], (dpi, dpi), label=label, words=words, _paint=paint)
+    level = TiledLevel(source, index, kind, *size, band, lambda box: painter.paint(size, box).data)
+    return RasterPage([level], (dpi, dpi), label=label, words=words, painter=painter)
 
 
 def _label(document: Handle, index: int, count: int) -> str:
@@ -88,17 +89,22 @@ def _label(document: Handle, index: int, count: int) -> str:
     return "" if all(text == str(each + 1) for each, text in labels.items()) else labels[index]
 
 
-def _paint(pdf: Pdf, index: int, kind: Kind, size: Size, box: Box) -> Raster:
-    """The pixels of `box`, with the whole page scaled to `size`."""
-    color = kind == "color"
-    with reading(pdf.source.name, index), pdf.page(index) as page:
-        place = Box(-box.x, -box.y, *size)
-        pixels = drawn(
-            (box.width, box.height),
-            color,
-            lambda bitmap: pdf.draw(bitmap, page, place, flags(color)),
-        )
-    return Raster(kind, pixels, box.width, box.x, box.y)
+@dataclass(frozen=True)
+class _PdfPainter(Painter):
+    pdf: Pdf
+    index: int
+    kind: Kind
+
+    def paint(self, size: Size, box: Box) -> Raster:
+        pdf, color = self.pdf, self.kind == "color"
+        with reading(pdf.source.name, self.index), pdf.page(self.index) as page:
+            place = Box(-box.x, -box.y, *size)
+            pixels = drawn(
+                (box.width, box.height),
+                color,
+                lambda bitmap: pdf.draw(bitmap, page, place, flags(color)),
+            )
+        return Raster(self.kind, pixels, box.width, box.x, box.y)
 
 
 def _kind(pdf: Pdf, index: int, size: Size) -> Kind:
@@ -109,7 +115,7 @@ def _kind(pdf: Pdf, index: int, size: Size) -> Kind:
                 "pixels", width * height, f"{pdf.source.name}: page {index + 1}"
             )
     width, height = (math.ceil(side * _PROBE_SIDE / max(size)) for side in size)
-    probe = _paint(pdf, index, "color", (width, height), Box(0, 0, width, height))
+    probe = _PdfPainter(pdf, index, "color").paint((width, height), Box(0, 0, width, height))
     return "color" if plainest_kind(probe.data) == "color" else "gray"
 
 

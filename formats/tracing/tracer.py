@@ -7,6 +7,7 @@ from typing import Any
 from ..drawing.builder import ColorName
 from ..drawing.commands import Command, Region, Stroke
 from ..limits import DEFAULT_LIMITS, Limits
+from ..pages.carrying import carried
 from ..pages.document import Page
 from ..pages.drawing_page import DrawingPage
 from ..pages.raster_page import RasterPage
@@ -75,7 +76,7 @@ def trace_with_report(page: Page, *, limits: Limits = DEFAULT_LIMITS, **keywords
     mode, (commands, error) = trace_raster(page.levels[0].whole(), aspect, options)
     elements = _elements(commands)
     limits.check("commands", elements + len(commands), "the tracing")
-    drawing = DrawingPage(page.width, page.height, tuple(commands), page.dpi, label=page.label)
+    drawing = carried(DrawingPage(page.width, page.height, tuple(commands), page.dpi), page)
     return Tracing(drawing, mode, elements, round(error, 6))
 
 

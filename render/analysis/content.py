@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from dotleaf.formats import Page, RasterPage
+from dotleaf.formats import Page
 from dotleaf.formats.pages.raster import Box, Bytes
 
 from ..filters.morphology import Flags, Mask, box_mean
@@ -33,7 +33,7 @@ def content_box(page: Page) -> Box:
 def _find_content(page: Page) -> Box:
     whole = Box(0, 0, page.width, page.height)
     size = min(page.width, _THUMBNAIL), min(page.height, _THUMBNAIL)
-    scanned = isinstance(page, RasterPage) and not page._paint
+    scanned = not page.scalable
     gray = shade_page(page, View(size, Box(0, 0, *size)), Look(gray=True, whiten=scanned), None)
     ink = gray < (232 if scanned and page.kind != "bilevel" else 253)
     marks = _without_shadows(Mask.of(ink & ~_specks(gray, ink))) if scanned else Mask.of(ink)

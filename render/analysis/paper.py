@@ -74,8 +74,8 @@ def whiten_paper(frame: Bytes, view: View, shade: Shade) -> Bytes:
 
 def _samples(page: RasterPage) -> Bytes:
     """A square of single pixels from all over the page."""
-    if page._paint:
-        return page._paint((_SAMPLES, _SAMPLES), Box(0, 0, _SAMPLES, _SAMPLES)).samples()
+    if page.painter:
+        return page.painter.paint((_SAMPLES, _SAMPLES), Box(0, 0, _SAMPLES, _SAMPLES)).samples()
     levels = [level for level in page.levels if level.kind == page.kind]
     level = next((each for each in levels if each.width * each.height <= _READ_WHOLE), levels[-1])
     if level.width * level.height <= _READ_WHOLE:

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from dotleaf.formats import DocumentError, DrawingPage, Limits, Page, RasterPage, Word
+from dotleaf.formats import DocumentError, DrawingPage, Limits, Page, RasterPage
+from dotleaf.formats.pages.annotations import Edges
+from dotleaf.formats.pages.carrying import carried
 from dotleaf.formats.pages.raster import Raster
 from dotleaf.formats.pages.raster_page import level_of
 
@@ -33,7 +35,7 @@ class Treatment:
     def apply(self, name: str, index: int, page: Page) -> Page:
         if isinstance(page, DrawingPage):
             self._met_vectors = True
-        elif page._paint:
+        elif page.painter:
             self._met_vectors = self._rasterised_pdf = True
         if not self._asked and (self.keeps_drawings or isinstance(page, RasterPage)):
             return page
@@ -68,13 +70,8 @@ def _rendered(page: Page, look: dict[str, Any], size: dict[str, Any]) -> RasterP
     if size.get("dpi"):
         dpi = float(size["dpi"]), float(size["dpi"])
 
-    def words() -> list[Word]:
-        frame_size = raster.width, raster.height
-        boxes = ((word, frame_box(page, chosen, frame_size, word[1:5])) for word in page.words())
-        return [
-            Word(word.text, box.x, box.y, box.right, box.bottom, word.ends_line)
-            for word, box in boxes
-            if box.width and box.height
-        ]
+    def place(edges: Edges) -> Edges | None:
+        box = frame_box(page, chosen, (raster.width, raster.height), edges)
+        return (box.x, box.y, box.right, box.bottom) if box.width and box.height else None
 
-    return RasterPage([level_of(raster)], dpi, label=page.label, words=words)
+    return carried(RasterPage([level_of(raster)], dpi), page, place)

@@ -69,7 +69,7 @@ def cost(source, count):
     megabytes = peak_megabytes(
         f"""if True:
         import io, pathlib, time
-        from dotleaf.render.conversion import convert
+        from dotleaf.render.conversion.one_file import convert
         convert({str(source)!r}, io.BytesIO(), pages="1")
         start = time.process_time()
         convert({str(source)!r}, {str(source.with_name("growth.leaf"))!r}, pages="1-{count}")

@@ -69,7 +69,7 @@ def test_the_scanned_pdf_keeps_its_pixels(tmp_path):
 )
 def test_a_single_image_keeps_its_pixels_and_kind(tmp_path, entries, data, kind, expected):
     with open_document(one_page_pdf(tmp_path / "a.pdf", FULL_PAGE, image(data, entries))) as pdf:
-        assert (pdf[0].kind, pdf[0].dpi, pdf[0]._paint) == (kind, (200, 200), None)
+        assert (pdf[0].kind, pdf[0].dpi, pdf[0].painter) == (kind, (200, 200), None)
         assert same([pdf[0].to_array()], [expected])
 
 
@@ -136,7 +136,7 @@ def test_other_pages_are_drawn_at_any_size(tmp_path):
         page = document[0]
         assert (page.kind, page.width, page.height, page.dpi) == ("color", 200, 100, (100, 100))
         assert gap(page.to_array(), decoded(tool("pdftoppm", "-r", 100, path))).mean() < 1.5
-        corner = page._paint((200_000, 100_000), Box(49_999, 49_999, 2, 2)).data
+        corner = page.painter.paint((200_000, 100_000), Box(49_999, 49_999, 2, 2)).data
         assert corner[..., 1].tolist() == [[255, 255], [255, 0]]
 
 
@@ -200,7 +200,7 @@ def test_threads_share_documents_that_are_reopened_and_dropped(tmp_path, monkeyp
             assert same(list(pool.map(read, range(90))), expected * 30)
         page = shared_document[0]
     with pytest.raises(DocumentError, match="closed"):
-        page._paint((9, 9), Box(0, 0, 9, 9))
+        page.painter.paint((9, 9), Box(0, 0, 9, 9))
 
 
 @pytest.mark.parametrize("content", [FULL_PAGE, FULL_PAGE + "0 0 9 9 re f"])

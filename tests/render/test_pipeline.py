@@ -4,6 +4,7 @@ import math
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -136,7 +137,7 @@ def test_only_auto_paints_a_vector_page_afresh():
     def paint(size, box):
         return Raster("gray", np.full(box[:1:-1], 7, np.uint8), box.width, box.x, box.y)
 
-    page = RasterPage(PAGE.levels, _paint=paint)
+    page = RasterPage(PAGE.levels, painter=SimpleNamespace(paint=paint))
     assert (render(page, scale=3) == 7).all()
     for options in {"level": 0}, {"method": "area"}:
         assert np.array_equal(render(page, **options), PAGE.to_array())

@@ -61,7 +61,7 @@ def compose(scene: Scene, preview: bool = False) -> Frame:
 
 def _preview(page: Page, size: Size, window: Box, look: Look) -> Bytes | None:
     options: dict[str, Any] = asdict(look) | {"method": "area", "dither": "none", "cell": 1}
-    if isinstance(page, RasterPage) and page._paint is None:
+    if isinstance(page, RasterPage) and not page.scalable:
         if page.kind != "color":
             options["levels"] = min(look.levels, 16)  # half the bytes to send
         level = preview_level(page, (size[1], size[0]) if look.rotate % 180 else size)

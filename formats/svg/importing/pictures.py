@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ...errors import DocumentError, LimitError, reading
+from ...errors import DocumentError, LimitError, decoding, reading
 from ...files.source import Source
 from ...pages.raster import Bytes, Raster, Size
 from ...pages.raster_page import RasterPage
@@ -88,7 +88,7 @@ class Pictures:
             return None
         header, _, body = address.partition(",")
         try:
-            with reading(source.name):
+            with reading(source.name), decoding():
                 data = unquote_to_bytes(body)
                 data = base64.b64decode(data + b"==") if header.endswith("base64") else data
                 if not data.startswith(_SIGNATURES):
@@ -154,7 +154,7 @@ class Pictures:
         )
         self._canvas.effort.take(width * height / _PIXELS_IN_A_STEP)
         try:
-            with reading(self._source.name):
+            with reading(self._source.name), decoding():
                 tiles, palette = _tiles(picture, size)
         except DocumentError as error:
             self._note_damage(error)

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dotleaf.formats import RasterPage
+from dotleaf.formats.errors import MalformedError
 from dotleaf.render import render
 from dotleaf.viewer.reading import ACTIONS, compose, perform
 from tests.viewer.reading.books import flat_page, noise_page, reading_of
@@ -120,7 +121,7 @@ def test_rotation_is_clockwise():
 
 
 def test_a_damaged_page_is_a_message_and_its_neighbour_still_shows():
-    reading = reading_of([flat_page(10), ValueError("bad strip"), flat_page(30)])
+    reading = reading_of([flat_page(10), MalformedError("bad strip"), flat_page(30)])
     perform(reading, "half_down")
     frame = compose(reading.scene)
     assert frame.problems == ("book: page 2 is damaged (bad strip)",)

@@ -1,0 +1,39 @@
+"""What lies on a page beside its ink and words: links, comments and filled form fields."""
+
+from dataclasses import dataclass
+
+Edges = tuple[float, float, float, float]  # left, top, right and bottom, in the page's units
+
+
+@dataclass(frozen=True)
+class Link:
+    """A box that leads to a page of this document, or to `address`, or to a page of that file.
+
+    `address` is a URL or a file's path, as the document gives it, and is not to be trusted.
+    """
+
+    edges: Edges
+    page: int | None = None  # from 0
+    spot: tuple[float, float] | None = None  # on that page, as fractions of its width and height
+    address: str = ""
+
+
+@dataclass(frozen=True)
+class Comment:
+    """A note that someone attached to a place on the page."""
+
+    edges: Edges
+    text: str
+    author: str = ""
+
+
+@dataclass(frozen=True)
+class FormValue:
+    """A filled field of a form."""
+
+    edges: Edges
+    name: str
+    value: str
+
+
+Annotation = Link | Comment | FormValue

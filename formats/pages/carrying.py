@@ -1,0 +1,39 @@
+"""The one route by which a page made from a page gets its label, words and annotations."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+from .annotations import Annotation, Edges
+from .document import Page
+from .drawing_page import DrawingPage
+from .raster_page import RasterPage
+from .text_layer import Word
+
+Made = TypeVar("Made", RasterPage, DrawingPage)
+
+
+def carried(made: Made, source: Page, place: Callable[[Edges], Edges | None] | None = None) -> Made:
+    """`made`, with what `source` holds beside its ink.
+
+    `place` says where a box of `source` lies on `made`, or None if it is not there. Without it,
+    boxes stay where they are.
+    """
+    moved = place or (lambda edges: edges)
+
+    def words() -> Sequence[Word]:
+        found: list[Word] = []
+        for word in source.words():
+            if edges := moved(word[1:5]):
+                found.append(Word(word.text, *edges, word.ends_line))
+            elif found and word.ends_line:
+                found[-1] = found[-1]._replace(ends_line=True)
+        return found
+
+    def annotations() -> Sequence[Annotation]:
+        placed = ((each, moved(each.edges)) for each in source.annotations())
+        return [replace(each, edges=edges) for each, edges in placed if edges]
+
+    if isinstance(made, DrawingPage):
+        return replace(made, label=source.label, hidden_words=words, annotations=annotations)
+    return replace(made, label=source.label, words=words, annotations=annotations)
