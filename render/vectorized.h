@@ -13,8 +13,7 @@
 #define VECTORIZED(name, parameters, arguments)                                                    \
     INLINED void name##_plain parameters;                                                          \
     __attribute__((target("avx2"))) static void name##_avx2 parameters { name##_plain arguments; } \
-    void name parameters                                                                           \
-    {                                                                                              \
+    void name parameters {                                                                         \
         if (__builtin_cpu_supports("avx2"))                                                        \
             name##_avx2 arguments;                                                                 \
         else                                                                                       \

@@ -38,8 +38,10 @@ static inline int code_bit(Coder *coder, uint32_t chance, int bit) {
     coder->high = bit ? middle : coder->high;
     coder->low = bit ? coder->low : middle + 1;
     while ((coder->low ^ coder->high) >> 24 == 0) {
-        if (coder->in) coder->code = coder->code << 8 | next_byte(coder);
-        else if (coder->at++ < coder->size) coder->out[coder->at - 1] = (uint8_t)(coder->low >> 24);
+        if (coder->in)
+            coder->code = coder->code << 8 | next_byte(coder);
+        else if (coder->at++ < coder->size)
+            coder->out[coder->at - 1] = (uint8_t)(coder->low >> 24);
         coder->low <<= 8;
         coder->high = coder->high << 8 | 255;
     }
@@ -56,8 +58,8 @@ static inline int code_learning(Coder *coder, Odds *odds, int bit) {
 }
 
 /* Codes `source`, or decodes into `target`. Returns 0 if memory runs out. */
-static inline int code_column(Coder *coder, const int64_t *source, int64_t *target,
-                              ptrdiff_t count, int order) {
+static inline int code_column(Coder *coder, const int64_t *source, int64_t *target, ptrdiff_t count,
+                              int order) {
     size_t contexts = order == 0 ? 1 : order == 1 ? LENGTHS : LENGTHS * LENGTHS;
     Model *model = calloc(1, sizeof(Model) + contexts * sizeof(Odds[32]));
     if (!model) return 0;

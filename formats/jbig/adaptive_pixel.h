@@ -17,8 +17,7 @@ static inline uint32_t pixel_of(const uint8_t *row, int32_t x) {
 }
 
 static void tally_pixel(tally *t, const uint8_t *row, int32_t x, uint32_t default_pixel) {
-    if (x < t->farthest)
-        return;
+    if (x < t->farthest) return;
     uint32_t pixel = pixel_of(row, x);
     t->pixels++;
     t->agreements[0] += pixel == default_pixel;

@@ -32,13 +32,10 @@ static inline uint64_t pixels_at(const uint8_t *bytes) {
 }
 
 static inline void store_32(uint8_t *bytes, uint32_t pixels) {
-    for (int i = 0; i < 4; i++)
-        bytes[i] = (uint8_t)(pixels >> (24 - 8 * i));
+    for (int i = 0; i < 4; i++) bytes[i] = (uint8_t)(pixels >> (24 - 8 * i));
 }
 
 /* A mask of the first `count` of 32 pixels. */
-static inline uint32_t first_pixels(int32_t count) {
-    return count >= 32 ? ~0u : ~(~0u >> count);
-}
+static inline uint32_t first_pixels(int32_t count) { return count >= 32 ? ~0u : ~(~0u >> count); }
 
 #endif

@@ -15,12 +15,12 @@
 enum { QM_HALF = 0x8000, QM_WINDOW = 40 };
 
 typedef struct {
-    uint64_t code;     /* when decoding, compared from bit QM_WINDOW up; below that is read-ahead */
+    uint64_t code; /* when decoding, compared from bit QM_WINDOW up; below that is read-ahead */
     uint32_t interval;
-    int bits;          /* decoding: bits read ahead. Encoding: shifts until the next byte is due */
+    int bits; /* decoding: bits read ahead. Encoding: shifts until the next byte is due */
     uint8_t *data;
     ptrdiff_t at, end;
-    int failed;        /* encoding: out of room, or a "certain" pixel was wrong */
+    int failed; /* encoding: out of room, or a "certain" pixel was wrong */
 } qm_coder;
 
 INLINE uint32_t qm_estimate(int state, uint32_t mps) {
@@ -36,14 +36,12 @@ INLINE uint32_t qm_adapt(uint32_t estimate, int was_lps) {
 /* Past its end, the data reads as zeros. */
 INLINE void qm_read_ahead(qm_coder *q) {
     for (; q->bits <= QM_WINDOW - 8; q->bits += 8)
-        if (q->at < q->end)
-            q->code |= (uint64_t)q->data[q->at++] << (QM_WINDOW - 8 - q->bits);
+        if (q->at < q->end) q->code |= (uint64_t)q->data[q->at++] << (QM_WINDOW - 8 - q->bits);
 }
 
 INLINE qm_coder qm_start(uint8_t *data, ptrdiff_t length, int decoding) {
     qm_coder q = {.interval = 0x10000, .bits = decoding ? -16 : 11, .data = data, .end = length};
-    if (decoding)
-        qm_read_ahead(&q);
+    if (decoding) qm_read_ahead(&q);
     return q;
 }
 
@@ -59,16 +57,14 @@ INLINE uint32_t qm_decode(qm_coder *q, uint32_t *context, uint32_t estimate) {
     q->interval = upper ? size : q->interval;
     *context = qm_adapt(estimate, lps);
     int shift = __builtin_clz(q->interval) - 16;
-    if (q->bits < shift)
-        qm_read_ahead(q);
+    if (q->bits < shift) qm_read_ahead(q);
     q->interval <<= shift, q->code <<= shift, q->bits -= shift;
     return (estimate & 1) ^ (uint32_t)lps;
 }
 
 INLINE void qm_write_byte(qm_coder *q) {
     if (q->code >> 27)
-        for (ptrdiff_t carry = q->at; carry > 0 && !++q->data[carry - 1];)
-            carry--;
+        for (ptrdiff_t carry = q->at; carry > 0 && !++q->data[carry - 1];) carry--;
     if (q->at < q->end)
         q->data[q->at++] = (uint8_t)(q->code >> 19);
     else
@@ -80,8 +76,7 @@ INLINE void qm_write_byte(qm_coder *q) {
 INLINE void qm_encode(qm_coder *q, uint32_t *context, uint32_t estimate, uint32_t pixel) {
     uint32_t size = estimate >> 16, lps = (estimate ^ pixel) & 1;
     q->interval -= size;
-    if (__builtin_expect(!lps & (q->interval >= QM_HALF), 1))
-        return;
+    if (__builtin_expect(!lps & (q->interval >= QM_HALF), 1)) return;
     if (!size) {
         q->failed = 1;
         return;
@@ -102,8 +97,7 @@ INLINE void qm_encode(qm_coder *q, uint32_t *context, uint32_t estimate, uint32_
 /* Codes `pixel`, or decodes one. Either way, returns it. */
 INLINE uint32_t qm_code_with(qm_coder *q, uint32_t *context, uint32_t estimate, uint32_t pixel,
                              int decoding) {
-    if (decoding)
-        return qm_decode(q, context, estimate);
+    if (decoding) return qm_decode(q, context, estimate);
     qm_encode(q, context, estimate, pixel);
     return pixel;
 }

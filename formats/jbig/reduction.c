@@ -16,9 +16,10 @@ static void reduce_row(uint8_t *const high[3], const uint8_t *low_above, uint8_t
         for (todo &= first_pixels(width - x); todo;) {
             int bit = 31 - __builtin_clz(todo), at = bit / 2;
             todo ^= 1u << bit;
-            uint32_t index = (above >> at & 3) << 10 | (made >> (at + 1) & 1) << 9 |
-                             (uint32_t)((top >> (bit + 15) & 7) << 6 |
-                                        (middle >> (bit + 15) & 7) << 3 | (bottom >> (bit + 15) & 7));
+            uint32_t index =
+                (above >> at & 3) << 10 | (made >> (at + 1) & 1) << 9 |
+                (uint32_t)((top >> (bit + 15) & 7) << 6 | (middle >> (bit + 15) & 7) << 3 |
+                           (bottom >> (bit + 15) & 7));
             made |= (uint32_t)table[index] << at;
         }
         low[x / 16] = (uint8_t)(made >> 8);
@@ -33,10 +34,8 @@ int32_t jbig_reduce(const uint8_t *high, ptrdiff_t stride, int32_t width, int32_
                     uint8_t *low) {
     int32_t low_width = width - width / 2;
     uint8_t *memory = calloc(5, padded_bytes(width)), *rows[5];
-    if (!memory)
-        return 0;
-    for (int i = 0; i < 5; i++)
-        rows[i] = memory + i * padded_bytes(width) + ROW_MARGIN;
+    if (!memory) return 0;
+    for (int i = 0; i < 5; i++) rows[i] = memory + i * padded_bytes(width) + ROW_MARGIN;
     for (int32_t y = 0; y < height; y += 2) {
         fetch_row(rows[0], y ? high + (y - 1) * stride : high_above, width);
         fetch_row(rows[1], high + y * stride, width);

@@ -94,20 +94,17 @@ INLINE void code_differential(qm_coder *q, const job *j, row_state *s, uint8_t *
 }
 
 static void move_adaptive_pixel(job *j, int32_t y, int32_t offset) {
-    if (offset != j->memory->offset_x)
-        *j->moves++ = (move){y - j->shape.first, offset, 0};
+    if (offset != j->memory->offset_x) *j->moves++ = (move){y - j->shape.first, offset, 0};
     j->memory->offset_x = offset;
 }
 
 static void choose_adaptive_pixel(job *j, row_state *s, tally *counts) {
     const stripe *shape = &j->shape;
     int32_t row = s->y - shape->first, nearest = !j->low && shape->options & TWO_LINES ? 5 : 3;
-    if (row == 0)
-        move_adaptive_pixel(j, s->y, j->memory->delayed_offset);
+    if (row == 0) move_adaptive_pixel(j, s->y, j->memory->delayed_offset);
     if (s->tally && counts->pixels > ENOUGH_PIXELS) {
         j->memory->delayed_offset = best_offset(counts, j->memory->offset_x);
-        if (!shape->delay_moves)
-            move_adaptive_pixel(j, s->y, j->memory->delayed_offset);
+        if (!shape->delay_moves) move_adaptive_pixel(j, s->y, j->memory->delayed_offset);
         s->tally = NULL;
     }
     int due = shape->review_rows ? row % shape->review_rows == 0 : row == 0;
@@ -121,19 +118,23 @@ INLINE ptrdiff_t code_stripe(job *j, uint8_t *data, ptrdiff_t length, int decodi
     memory *m = j->memory;
     int32_t width = j->shape.width;
     uint8_t *buffer = calloc(8, padded_bytes(width)), *rows[8];
-    if (!buffer)
-        return OUT_OF_MEMORY;
-    for (int i = 0; i < 8; i++)
-        rows[i] = buffer + i * padded_bytes(width) + ROW_MARGIN;
+    if (!buffer) return OUT_OF_MEMORY;
+    for (int i = 0; i < 8; i++) rows[i] = buffer + i * padded_bytes(width) + ROW_MARGIN;
     if (!m->started) {
         for (int context = 0; context < CONTEXTS; context++)
             m->contexts[context] = qm_estimate(0, 0);
         m->started = 1;
     }
     row_state s = {
-        .width = width, .contexts = m->contexts, .predict_first_pair = !j->shape.cut_left,
-        .row = rows[0], .above = rows[1], .second_above = rows[2],
-        .low_above = rows[3], .low = rows[4], .low_below = rows[5],
+        .width = width,
+        .contexts = m->contexts,
+        .predict_first_pair = !j->shape.cut_left,
+        .row = rows[0],
+        .above = rows[1],
+        .second_above = rows[2],
+        .low_above = rows[3],
+        .low = rows[4],
+        .low_below = rows[5],
     };
     fetch_row(s.row, high_row(j, j->shape.first - 1), width);
     fetch_row(s.above, high_row(j, j->shape.first - 2), width);
@@ -144,8 +145,7 @@ INLINE ptrdiff_t code_stripe(job *j, uint8_t *data, ptrdiff_t length, int decodi
         uint8_t *oldest = s.second_above;
         s.second_above = s.above, s.above = s.row, s.row = oldest;
         fetch_row(s.row, decoding ? NULL : high_row(j, s.y), width);
-        if (!decoding)
-            choose_adaptive_pixel(j, &s, &counts);
+        if (!decoding) choose_adaptive_pixel(j, &s, &counts);
         for (; decoding && j->moves->row == s.y - j->shape.first; j->moves++)
             m->offset_x = j->moves->x, m->offset_y = j->moves->y;
 
@@ -153,15 +153,13 @@ INLINE ptrdiff_t code_stripe(job *j, uint8_t *data, ptrdiff_t length, int decodi
         s.offset = m->offset_x;
         s.near = !m->offset_y && s.offset > 0 && s.offset <= 32 ? (uint64_t)1 << s.offset : 0;
         s.adaptive_row = m->offset_y ? rows[6] : s.row;
-        if (m->offset_y)
-            fetch_row(rows[6], high_row(j, s.y - m->offset_y), width);
+        if (m->offset_y) fetch_row(rows[6], high_row(j, s.y - m->offset_y), width);
 
         if (j->low)
             code_differential(&q, j, &s, rows[7], moved, decoding);
         else
             code_lowest(&q, j, &s, moved, decoding);
-        if (decoding)
-            memcpy(j->high + s.y * j->high_stride, s.row, row_bytes(width));
+        if (decoding) memcpy(j->high + s.y * j->high_stride, s.row, row_bytes(width));
     }
     free(buffer);
     if (!decoding) {
@@ -177,8 +175,8 @@ static ptrdiff_t code_plain(job *j, uint8_t *data, ptrdiff_t length, int decodin
 
 #if defined(__x86_64__)
 /* The templates are mostly shifts by a variable, which these extensions do in one instruction. */
-__attribute__((target("avx2,bmi,bmi2,lzcnt")))
-static ptrdiff_t code_avx2(job *j, uint8_t *data, ptrdiff_t length, int decoding) {
+__attribute__((target("avx2,bmi,bmi2,lzcnt"))) static ptrdiff_t
+code_avx2(job *j, uint8_t *data, ptrdiff_t length, int decoding) {
     return decoding ? code_stripe(j, data, length, 1) : code_stripe(j, data, length, 0);
 }
 #endif

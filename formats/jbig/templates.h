@@ -23,11 +23,12 @@ typedef struct {
     uint8_t *row, *above, *second_above;
     uint8_t *low_above, *low, *low_below;
     /* Once moved, the adaptive pixel is `offset` places to the left in `adaptive_row`. If that is
-     * within 32 pixels in this very row, which is still being decoded, `near` selects it instead. */
+     * within 32 pixels in this very row, which is still being decoded, `near` selects it instead.
+     */
     uint8_t *adaptive_row;
     int32_t offset;
     uint64_t near;
-    tally *tally;              /* NULL unless the encoder is choosing the adaptive pixel */
+    tally *tally;               /* NULL unless the encoder is choosing the adaptive pixel */
     const uint16_t *prediction; /* NULL where deterministic prediction is off */
     int predict_first_pair;
 } row_state;
@@ -54,10 +55,10 @@ INLINE void code_lowest_row(qm_coder *q, const row_state *s, int two_lines, int 
         line = line << 32 | (decoding ? 0 : pixels_at(s->row + x / 8) >> 32);
 
         uint64_t spread = above | second;
-        spread |= spread << 1 | spread >> 1 | above << 2 | above >> 2 | (two_lines ? above >> 3 : 0);
+        spread |=
+            spread << 1 | spread >> 1 | above << 2 | above >> 2 | (two_lines ? above >> 3 : 0);
         uint32_t busy = (uint32_t)(spread >> 16) | far | (uint32_t)line | ~inside;
-        if (!decoding && s->tally)
-            busy = ~0u;
+        if (!decoding && s->tally) busy = ~0u;
 
         for (int bit = 31, last = __builtin_ctz(inside); bit >= last; bit--) {
             /* On blank paper every pixel has context 0, so a whole run is one subtraction. */
@@ -76,12 +77,11 @@ INLINE void code_lowest_row(qm_coder *q, const row_state *s, int two_lines, int 
             if (!decoding && s->tally && x + 31 - bit < s->width - 2)
                 tally_pixel(s->tally, s->row, x + 31 - bit, context >> adaptive_bit & 1);
             if (moved)
-                context = (context & ~(1u << adaptive_bit)) |
-                          adaptive_pixel(s, line, far, bit) << adaptive_bit;
+                context = (context & ~(1u << adaptive_bit)) | adaptive_pixel(s, line, far, bit)
+                                                                  << adaptive_bit;
             line |= qm_code(q, s->contexts + context, line >> bit & 1, decoding) << bit;
         }
-        if (decoding)
-            store_32(s->row + x / 8, (uint32_t)line);
+        if (decoding) store_32(s->row + x / 8, (uint32_t)line);
     }
 }
 
@@ -157,8 +157,7 @@ INLINE void prepare_templates(block_templates *t, const low_block *low, uint64_t
         t->halves[1][half] = odd_row << 11 | 1 << 10 | (below & 3) << 8 | (level & 3) << 6 |
                              (second & 2) << 4 | (up & 7) << 2;
         eight_pairs known = (low->above >> (8 + 8 * half) >> pair & 3) << 2 | (level >> 1 & 3);
-        if (odd_row)
-            known = known << 3 | (second >> 1 & 7);
+        if (odd_row) known = known << 3 | (second >> 1 & 7);
         t->halves[2][half] = odd_row * ODD_ROW_ENTRIES + (known << 3 | (up >> 1 & 7));
     }
 }
@@ -172,14 +171,12 @@ INLINE void code_differential_row(qm_coder *q, const row_state *s, int typical, 
     for (int32_t x = 0; x < width; x += 32) {
         low_block low = low_block_at(s, x);
         line <<= 32;
-        if (typical && low.white == 0xFFFF)
-            continue;
+        if (typical && low.white == 0xFFFF) continue;
         uint64_t above = pixels_at(s->above + x / 8 - 2);
         uint64_t second = pixels_at(s->second_above + x / 8 - 2);
         uint32_t far = moved ? far_adaptive_pixels(s, x) : 0;
         uint32_t inside = first_pixels(width - x), todo = inside & 0xAAAAAAAA;
-        if (!decoding)
-            line |= pixels_at(s->row + x / 8) >> 32;
+        if (!decoding) line |= pixels_at(s->row + x / 8) >> 32;
         if (typical) {
             todo &= ~doubled(low.white | low.black);
             line |= doubled(low.black);
@@ -199,14 +196,12 @@ INLINE void code_differential_row(qm_coder *q, const row_state *s, int typical, 
 #pragma GCC unroll 2
             for (unsigned odd = 0; odd < 2; odd++) {
                 int bit = (int)(left - odd);
-                if (odd && !(inside >> bit & 1))
-                    break;
+                if (odd && !(inside >> bit & 1)) break;
                 uint32_t context = templates.contexts[odd][pair] | before;
                 uint32_t predicted = entry >> 8 * odd >> 2 * before & 3;
                 if (!decoding && s->tally && predicted == UNKNOWN)
                     tally_pixel(s->tally, s->row, x + 31 - bit, context >> 4 & 1);
-                if (moved)
-                    context = (context & ~16u) | adaptive_pixel(s, line, far, bit) << 4;
+                if (moved) context = (context & ~16u) | adaptive_pixel(s, line, far, bit) << 4;
                 uint32_t estimate = estimate_or_certainty(contexts[context], predicted);
                 uint32_t pixel =
                     qm_code_with(q, contexts + context, estimate, line >> bit & 1, decoding);
@@ -214,8 +209,7 @@ INLINE void code_differential_row(qm_coder *q, const row_state *s, int typical, 
                 before = (before << 1 | pixel) & 3;
             }
         }
-        if (decoding)
-            store_32(s->row + x / 8, (uint32_t)line);
+        if (decoding) store_32(s->row + x / 8, (uint32_t)line);
     }
 }
 

@@ -13,10 +13,8 @@ ptrdiff_t leaf_mask_encode(const uint8_t *differences, ptrdiff_t length, uint8_t
         *words = 0;
         for (ptrdiff_t at = group; at < group + 64 && at < length; at += 8) {
             uint64_t word = 1;
-            if (at + 8 <= length)
-                memcpy(&word, differences + at, 8);
-            if (!word)
-                continue;
+            if (at + 8 <= length) memcpy(&word, differences + at, 8);
+            if (!word) continue;
             *words |= (uint8_t)(1 << (at - group) / 8);
             uint8_t *bytes = out++, mask = 0;
             for (int i = 0; i < 8 && at + i < length; i++) {
@@ -35,8 +33,7 @@ int32_t leaf_mask_decode(const uint8_t *data, ptrdiff_t length, uint8_t *out, pt
                          ptrdiff_t rows) {
     const uint8_t *end = data + length;
     for (ptrdiff_t group = 0; group < stride * rows; group += 64) {
-        if (data >= end)
-            return 0;
+        if (data >= end) return 0;
         for (unsigned words = *data++; words; words &= words - 1) {
             uint8_t *word = out + group + 8 * __builtin_ctz(words);
             unsigned mask = *data++;
@@ -50,8 +47,7 @@ int32_t leaf_mask_decode(const uint8_t *data, ptrdiff_t length, uint8_t *out, pt
     for (ptrdiff_t y = 1; y < rows; y++) {
         uint8_t *restrict row = out + y * stride;
         const uint8_t *restrict above = row - stride;
-        for (ptrdiff_t x = 0; x < stride; x++)
-            row[x] ^= above[x];
+        for (ptrdiff_t x = 0; x < stride; x++) row[x] ^= above[x];
     }
     return data == end;
 }
@@ -68,8 +64,7 @@ static inline uint8_t median_edge(uint8_t left, uint8_t above, uint8_t corner) {
 void leaf_median_encode(const uint8_t *restrict samples, ptrdiff_t width, ptrdiff_t rows,
                         uint8_t *restrict out) {
     out[0] = samples[0];
-    for (ptrdiff_t x = 1; x < width; x++)
-        out[x] = samples[x] - samples[x - 1];
+    for (ptrdiff_t x = 1; x < width; x++) out[x] = samples[x] - samples[x - 1];
     for (ptrdiff_t at = width; at < rows * width; at += width) {
         const uint8_t *row = samples + at, *above = row - width;
         out[at] = row[0] - above[0];
@@ -81,8 +76,7 @@ void leaf_median_encode(const uint8_t *restrict samples, ptrdiff_t width, ptrdif
 void leaf_median_decode(const uint8_t *restrict residues, ptrdiff_t width, ptrdiff_t rows,
                         uint8_t *restrict out) {
     out[0] = residues[0];
-    for (ptrdiff_t x = 1; x < width; x++)
-        out[x] = residues[x] + out[x - 1];
+    for (ptrdiff_t x = 1; x < width; x++) out[x] = residues[x] + out[x - 1];
     for (ptrdiff_t at = width; at < rows * width; at += width) {
         const uint8_t *above = out + at - width;
         uint8_t left = out[at] = residues[at] + above[0];

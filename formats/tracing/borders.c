@@ -167,9 +167,8 @@ static int is_corner(const int32_t *turns, int32_t legs, int closed, int32_t at,
 /* The points that a fit must pass: the middle of every crack, with the slack of its border, and
    the junctions and true corners, with none. */
 void trace_border_points(const int32_t *turns, const int32_t *bounds, int32_t borders,
-                         int32_t open_borders, const double *border_slack,
-                         const uint8_t *hairlines, int32_t corner_leg, double *points,
-                         double *slack, int32_t *point_bounds) {
+                         int32_t open_borders, const double *border_slack, const uint8_t *hairlines,
+                         int32_t corner_leg, double *points, double *slack, int32_t *point_bounds) {
     int64_t count = point_bounds[0] = 0;
     for (int32_t border = 0; border < borders; border++) {
         const int32_t *own = turns + 2 * (int64_t)bounds[border];

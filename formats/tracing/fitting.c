@@ -17,8 +17,10 @@ static Vertex longest_piece(const Chain *chain, Vertex *from, int32_t limit) {
         if (bad > limit) end = limit - from->index > reach ? from->index + reach : limit;
         Vertex to = vertex_at(chain, end);
         Piece piece = piece_between(chain, from, &to);
-        if (piece.cost < INFINITY) good = end, from->piece = piece, reach *= 2;
-        else bad = end;
+        if (piece.cost < INFINITY)
+            good = end, from->piece = piece, reach *= 2;
+        else
+            bad = end;
     }
     return vertex_at(chain, good);
 }
@@ -146,8 +148,8 @@ static double largest_error(const Chain *chain, const Vertex *vertices, int32_t 
    its start. `errors` gets each chain's largest distance from its path.
    Returns 0 without memory. */
 int32_t trace_fit_chains(const double *points, const double *slack, const int32_t *bounds,
-                         const uint8_t *closed, int32_t chains, double *paths,
-                         int32_t *path_bounds, double *errors) {
+                         const uint8_t *closed, int32_t chains, double *paths, int32_t *path_bounds,
+                         double *errors) {
     size_t longest = 0;
     for (int32_t c = 0; c < chains; c++)
         if ((size_t)(bounds[c + 1] - bounds[c]) > longest) longest = bounds[c + 1] - bounds[c];

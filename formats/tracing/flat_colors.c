@@ -6,7 +6,9 @@
 
 enum { UNKNOWN = 255, REACH = 4 };
 
-typedef struct { int32_t luma, blue, red; } Tone;
+typedef struct {
+    int32_t luma, blue, red;
+} Tone;
 
 static inline int32_t luma_at(const uint8_t *rgb) { return 5 * rgb[0] + 9 * rgb[1] + 2 * rgb[2]; }
 
@@ -57,9 +59,8 @@ static int is_on_hairline(const uint8_t *pixel, ptrdiff_t step, int32_t depth) {
 
    `places` index the pixels to label. `misfits` gets how far each is from any mixture, squared. */
 void trace_label_edges(const uint8_t *pixels, const uint8_t *flat_labels, int32_t width,
-                       int32_t height, const int64_t *places, int64_t count,
-                       const uint8_t *palette, int32_t colors, int32_t noise,
-                       uint8_t *labels, int32_t *misfits) {
+                       int32_t height, const int64_t *places, int64_t count, const uint8_t *palette,
+                       int32_t colors, int32_t noise, uint8_t *labels, int32_t *misfits) {
     Tone tones[UNKNOWN];
     int32_t darkest = 0; /* the likeliest colour of lines and lettering */
     for (int32_t k = 0; k < colors; k++) {
@@ -92,8 +93,10 @@ void trace_label_edges(const uint8_t *pixels, const uint8_t *flat_labels, int32_
             for (int32_t k = 0; k < colors; k++) {
                 Tone span = minus(tones[k], tones[near[n]]);
                 int32_t along = dot(off, span), span2 = dot(span, span), misfit = off2;
-                if (along >= span2) misfit = off2 - 2 * along + span2;
-                else if (along > 0) misfit = off2 - (int32_t)((double)along * along / span2);
+                if (along >= span2)
+                    misfit = off2 - 2 * along + span2;
+                else if (along > 0)
+                    misfit = off2 - (int32_t)((double)along * along / span2);
                 if (misfit / 256 < misfits[i]) misfits[i] = misfit / 256;
                 int32_t cost = misfit + (is_near[k] ? 0 : hairline && k == darkest ? 0 : toll);
                 if (cost >= least) continue;

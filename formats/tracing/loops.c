@@ -4,7 +4,10 @@
 
 #include "tube.h"
 
-typedef struct { Point at; double bulge; } Row;
+typedef struct {
+    Point at;
+    double bulge;
+} Row;
 
 /* The direction in which the piece from `from` to `to` leaves (end -1) or arrives (end 1). */
 static Point heading(Row from, Point to, int end) {
@@ -97,7 +100,8 @@ void trace_join_loops(const double *paths, const int32_t *bounds, int32_t open_b
             const Row *rows = (const Row *)paths + bounds[side / 2];
             int32_t length = bounds[side / 2 + 1] - bounds[side / 2];
             int open = side / 2 < open_borders;
-            if (open && covered[side]) out = tuck_under(rows, length, side & 1, out);
+            if (open && covered[side])
+                out = tuck_under(rows, length, side & 1, out);
             else
                 for (int32_t i = 0; i < length - open; i++)
                     *out++ = side_row(rows, length, side & 1, i);

@@ -12,7 +12,9 @@ typedef struct {
 
 /* Sums over points, taken from a nearby origin, of 1, x, y, z = x² + y² and their products.
    They give the error of a piece with any ends without visiting the points again. */
-typedef struct { double n, x, y, xx, xy, yy, xz, yz, zz; } Moments;
+typedef struct {
+    double n, x, y, xx, xy, yy, xz, yz, zz;
+} Moments;
 
 static inline void add_point(Moments *m, Point p, double weight) {
     double z = dot(p, p), x = weight * p.x, y = weight * p.y;
@@ -27,8 +29,8 @@ static inline double likely_cost(const Moments *m, Point b, double price) {
     double bxx = b.x * b.x, bxy = b.x * b.y, byy = b.y * b.y;
     double vv = bxx * m->yy - 2 * bxy * m->xy + byy * m->xx;
     double vw = b.x * m->yz - b.y * m->xz - (bxx - byy) * m->xy - bxy * (m->yy - m->xx);
-    double ww = m->zz - 2 * (b.x * m->xz + b.y * m->yz) +
-                bxx * m->xx + 2 * bxy * m->xy + byy * m->yy;
+    double ww =
+        m->zz - 2 * (b.x * m->xz + b.y * m->yz) + bxx * m->xx + 2 * bxy * m->xy + byy * m->yy;
     double arc = arc_surcharge(price, m->n) * length2;
     if (arc < vv) arc += ARC_ERROR_WEIGHT * least_eigenvalue(vv, vw, ww);
     return (arc < vv ? arc : vv) / length2 + price;
@@ -77,8 +79,8 @@ static int settle(const Chain *chain, Vertex *before, Vertex *vertex, Vertex *af
     for (int32_t i = low; i <= high; i++) {
         add_point(&out, minus(points[i], b), -1);
         Point at = i == vertex->index ? vertex->at : on_grid(points[i]);
-        double cost = likely_cost(&in, minus(at, a), price) +
-                      likely_cost(&out, minus(at, b), price);
+        double cost =
+            likely_cost(&in, minus(at, a), price) + likely_cost(&out, minus(at, b), price);
         if (cost < least)
             least = cost, on_chain.index = i, on_chain.at = at, best_in = in, best_out = out;
         add_point(&in, minus(points[i], a), 1);
@@ -107,8 +109,10 @@ static void settle_end(const Chain *chain, Vertex *from, Vertex *to, int at_star
         add_point(&m, minus(chain->points[i], other->at), 1);
     end->at = descend(chain, end, &m, other->at, &m, other->at);
     Piece piece = piece_between(chain, from, to);
-    if (piece.cost < from->piece.cost) from->piece = piece, other->settled = 0;
-    else end->at = old;
+    if (piece.cost < from->piece.cost)
+        from->piece = piece, other->settled = 0;
+    else
+        end->at = old;
 }
 
 /* Drops the vertex between two pieces that are one line or arc. */
@@ -134,10 +138,14 @@ static int absorb(const Chain *chain, Vertex *before, const Vertex *vertex, Vert
     double slack = chain->slack[after->index];
     Vertex middle;
     if (slack == 0 || after[1].index - before->index < 24) return 0;
-    if (span <= 4 + 4 * slack) middle = vertex_at(chain, vertex->index + span / 2);
-    else if (is_in_line(before, vertex, after, slack)) middle = *after;
-    else if (is_in_line(vertex, after, after + 1, slack)) middle = *vertex;
-    else return 0;
+    if (span <= 4 + 4 * slack)
+        middle = vertex_at(chain, vertex->index + span / 2);
+    else if (is_in_line(before, vertex, after, slack))
+        middle = *after;
+    else if (is_in_line(vertex, after, after + 1, slack))
+        middle = *vertex;
+    else
+        return 0;
     double budget = 1.15 * (before->piece.cost + vertex->piece.cost + after->piece.cost);
     if (!settle(chain, before, &middle, after + 1, budget)) return 0;
     *after = middle;

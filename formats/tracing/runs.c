@@ -63,8 +63,10 @@ static int32_t root_of(int32_t *parents, int32_t run) {
 
 static void unite(int32_t *parents, int32_t one, int32_t other) {
     one = root_of(parents, one), other = root_of(parents, other);
-    if (one < other) parents[other] = one;
-    else parents[one] = other;
+    if (one < other)
+        parents[other] = one;
+    else
+        parents[one] = other;
 }
 
 /* Gives each run its region, numbered in reading order, and returns how many there are.
@@ -86,8 +88,10 @@ int32_t trace_label_runs(const int32_t *rows, const int32_t *lefts, const int32_
             } else if (up_end == down_end && end < width) {
                 int falling = values[up] == values[down + 1];
                 int rising = values[down] == values[up + 1];
-                if (falling && (!rising || values[up] > values[down])) unite(regions, up, down + 1);
-                else if (rising) unite(regions, down, up + 1);
+                if (falling && (!rising || values[up] > values[down]))
+                    unite(regions, up, down + 1);
+                else if (rising)
+                    unite(regions, down, up + 1);
             }
             up += up_end == end, down += down_end == end, x = end;
         }

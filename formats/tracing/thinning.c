@@ -15,8 +15,8 @@
    form one group, and it has paper on one of its four sides. */
 static int is_removable(const uint8_t *above, const uint8_t *line, const uint8_t *below,
                         int32_t x) {
-    const uint8_t ring[9] = {line[x + 1], above[x + 1], above[x], above[x - 1], line[x - 1],
-                             below[x - 1], below[x],    below[x + 1], line[x + 1]};
+    const uint8_t ring[9] = {line[x + 1],  above[x + 1], above[x],     above[x - 1], line[x - 1],
+                             below[x - 1], below[x],     below[x + 1], line[x + 1]};
     int groups = 0;
     for (int i = 0; i < 8; i += 2) groups += !ring[i] && (ring[i + 1] || ring[i + 2]);
     return groups == 1;

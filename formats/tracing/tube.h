@@ -8,7 +8,9 @@
 #include <math.h>
 #include <stdint.h>
 
-typedef struct { double x, y; } Point;
+typedef struct {
+    double x, y;
+} Point;
 
 typedef struct {
     const Point *points;
@@ -16,14 +18,16 @@ typedef struct {
     double price;        /* of one more piece, in squared error */
 } Chain;
 
-typedef struct { double bulge, cost; } Piece; /* the cost is infinite if nothing fits */
+typedef struct {
+    double bulge, cost;
+} Piece; /* the cost is infinite if nothing fits */
 
 #define ARC_ERROR_WEIGHT 1.3 /* an arc must be clearly better than a line */
-#define ARC_PRICE 0.5      /* and costs this much of a piece more, */
+#define ARC_PRICE 0.5        /* and costs this much of a piece more, */
 #define ARC_POINT_PRICE 0.05 /* and this for each point, or long lines would bend a little */
-#define WIDEST_BULGE 2.0 /* about 250 degrees */
-#define SHARE_OF_TUBE 0.18 /* of the squared slack, that the mean squared error may use */
-#define STAIRCASE 0.11     /* the mean squared error that pixels alone can cause */
+#define WIDEST_BULGE 2.0     /* about 250 degrees */
+#define SHARE_OF_TUBE 0.18   /* of the squared slack, that the mean squared error may use */
+#define STAIRCASE 0.11       /* the mean squared error that pixels alone can cause */
 
 static inline Point minus(Point a, Point b) { return (Point){a.x - b.x, a.y - b.y}; }
 static inline double dot(Point a, Point b) { return a.x * b.x + a.y * b.y; }

@@ -11,14 +11,14 @@
 #include "../vectorized.h"
 
 enum {
-    RULE = 13,    /* ink that runs straight for this many pixels is a rule */
-    BORDER = 16,  /* enough for a rule's length and the 5x5 neighbourhood */
+    RULE = 13,   /* ink that runs straight for this many pixels is a rule */
+    BORDER = 16, /* enough for a rule's length and the 5x5 neighbourhood */
     BAND = 64,
-    SPAN = 32,    /* pixels decided at once, or passed over if blank */
-    RAGGED = 24,  /* how much more ink than its rule a pixel may have, and be only rule */
-    CLEAR = 12,   /* less ink than this beside a rule is paper */
-    SPECK = 64,   /* less ink than this in a neighbourhood is dirt */
-    SOLID = 232,  /* so much ink is black at two levels, whatever lies round it */
+    SPAN = 32,   /* pixels decided at once, or passed over if blank */
+    RAGGED = 24, /* how much more ink than its rule a pixel may have, and be only rule */
+    CLEAR = 12,  /* less ink than this beside a rule is paper */
+    SPECK = 64,  /* less ink than this in a neighbourhood is dirt */
+    SOLID = 232, /* so much ink is black at two levels, whatever lies round it */
     WEIGHT_BITS = 6,
 };
 
@@ -28,18 +28,16 @@ INLINED uint8_t most(uint8_t a, uint8_t b) { return a > b ? a : b; }
 /* The ink of `count` pixels that belongs to rules running `along`; returns 0 if there is none. It
  * reads RULE - 1 steps either way, and both buffers need room for as many. */
 INLINED int find_rules(const uint8_t *ink, ptrdiff_t count, ptrdiff_t along,
-                       uint8_t *restrict spare, uint8_t *restrict rules)
-{
+                       uint8_t *restrict spare, uint8_t *restrict rules) {
     const uint8_t *from = ink - (RULE - 1) * along;
     uint8_t any = 0;
     for (ptrdiff_t i = 0; i < count + 21 * along; i++)
-        spare[i] = least(least(from[i], from[i + along]),
-                         least(from[i + 2 * along], from[i + 3 * along]));
+        spare[i] =
+            least(least(from[i], from[i + along]), least(from[i + 2 * along], from[i + 3 * along]));
     for (ptrdiff_t i = 0; i < count + 12 * along; i++)
         any |= rules[i] = least(least(spare[i], spare[i + 3 * along]),
                                 least(spare[i + 6 * along], spare[i + 9 * along]));
-    if (!any)
-        return 0;
+    if (!any) return 0;
     for (ptrdiff_t i = 0; i < count + 9 * along; i++)
         spare[i] = most(most(rules[i], rules[i + along]),
                         most(rules[i + 2 * along], rules[i + 3 * along]));
@@ -52,8 +50,7 @@ INLINED int find_rules(const uint8_t *ink, ptrdiff_t count, ptrdiff_t along,
 /* A rule that straddles two rows would come out twice as thick as one that does not, so its
  * fainter edge is handed to the darker row. `rules` begins one step `across` before `ink`. */
 INLINED void gather_rules(const uint8_t *ink, const uint8_t *rules, ptrdiff_t count,
-                          ptrdiff_t across, uint8_t *restrict out)
-{
+                          ptrdiff_t across, uint8_t *restrict out) {
     for (ptrdiff_t i = 0; i < count; i++) {
         uint8_t before = rules[i], rule = rules[i + across], after = rules[i + 2 * across];
         uint8_t only_rule = (uint8_t)(ink[i] - rule) < RAGGED;
@@ -66,8 +63,7 @@ INLINED void gather_rules(const uint8_t *ink, const uint8_t *rules, ptrdiff_t co
     }
 }
 
-INLINED int is_blank(const uint8_t *ink)
-{
+INLINED int is_blank(const uint8_t *ink) {
     uint64_t words[SPAN / 8];
     memcpy(words, ink, SPAN);
     return !(words[0] | words[1] | words[2] | words[3]);
@@ -76,8 +72,7 @@ INLINED int is_blank(const uint8_t *ink)
 /* At two levels, `column_peaks` holds the darkest of five rows, from two pixels before `ink`. */
 INLINED void decide_span(const uint8_t *ink, const uint8_t *column_peaks, ptrdiff_t pitch,
                          const int16_t *restrict w, level_steps steps, uint8_t faintest,
-                         uint8_t *restrict out)
-{
+                         uint8_t *restrict out) {
     const uint8_t *up = ink - pitch, *down = ink + pitch, *top = up - pitch, *foot = down + pitch;
     uint8_t solid = steps.count == 1 ? SOLID : 255;
     for (ptrdiff_t x = 0; x < SPAN; x++) {
@@ -94,10 +89,10 @@ INLINED void decide_span(const uint8_t *ink, const uint8_t *column_peaks, ptrdif
         int16_t room = 255 - (around >> 3);
         uint16_t partial = (uint16_t)(ink[x] * (255 - ink[x])) >> 8;
         int16_t boost = (uint16_t)(partial * (room > 0 ? room : 0)) >> 8;
-        int16_t threshold = (int16_t)(w[0] + w[1] * side_most + w[2] * side_least +
-                                      w[3] * upright_most + w[4] * upright_least +
-                                      w[5] * slant_most + w[6] * slant_least + w[7] * far_side +
-                                      w[8] * far_upright + w[9] * peak);
+        int16_t threshold =
+            (int16_t)(w[0] + w[1] * side_most + w[2] * side_least + w[3] * upright_most +
+                      w[4] * upright_least + w[5] * slant_most + w[6] * slant_least +
+                      w[7] * far_side + w[8] * far_upright + w[9] * peak);
         int16_t change = steps.count == 1 ? threshold : (int16_t)(w[0] * boost);
         int16_t value = ink[x] + (change >> WEIGHT_BITS);
         value = value > 0 ? value : 0;
@@ -110,12 +105,10 @@ INLINED void decide_span(const uint8_t *ink, const uint8_t *column_peaks, ptrdif
 
 INLINED void decide_row(const uint8_t *ink, ptrdiff_t width, ptrdiff_t pitch,
                         const int16_t *weights, level_steps steps, uint8_t faintest,
-                        uint8_t *restrict spare, uint8_t *restrict out)
-{
+                        uint8_t *restrict spare, uint8_t *restrict out) {
     ptrdiff_t spanned = (width + SPAN - 1) / SPAN * SPAN;
     ptrdiff_t inked = 0;
-    while (inked < width && is_blank(ink + inked))
-        inked += SPAN;
+    while (inked < width && is_blank(ink + inked)) inked += SPAN;
     if (inked >= width) {
         memset(out, 255, (size_t)width);
         return;
@@ -138,17 +131,13 @@ INLINED void decide_row(const uint8_t *ink, ptrdiff_t width, ptrdiff_t pitch,
 
 /* The columns that hold ink, with a border; returns 0 if there are none. */
 INLINED int find_ink(const uint8_t *gray, ptrdiff_t width, ptrdiff_t rows,
-                     uint8_t *restrict darkest, ptrdiff_t *left, ptrdiff_t *right)
-{
+                     uint8_t *restrict darkest, ptrdiff_t *left, ptrdiff_t *right) {
     memset(darkest, 255, (size_t)width);
     for (ptrdiff_t y = 0; y < rows; y++)
-        for (ptrdiff_t x = 0; x < width; x++)
-            darkest[x] = least(darkest[x], gray[y * width + x]);
+        for (ptrdiff_t x = 0; x < width; x++) darkest[x] = least(darkest[x], gray[y * width + x]);
     ptrdiff_t first = 0, end = width;
-    while (first < end && darkest[first] == 255)
-        first++;
-    while (first < end && darkest[end - 1] == 255)
-        end--;
+    while (first < end && darkest[first] == 255) first++;
+    while (first < end && darkest[end - 1] == 255) end--;
     *left = first > BORDER ? first - BORDER : 0;
     *right = end + BORDER < width ? end + BORDER : width;
     return first < end;
@@ -158,8 +147,7 @@ INLINED int find_ink(const uint8_t *gray, ptrdiff_t width, ptrdiff_t rows,
 VECTORIZED(auto_stroke_bands,
            (uint8_t *gray, ptrdiff_t width, int32_t height, const int16_t *weights, int32_t steps,
             int32_t faintest, int32_t thin_rules, uint8_t *buffers),
-           (gray, width, height, weights, steps, faintest, thin_rules, buffers))
-{
+           (gray, width, height, weights, steps, faintest, thin_rules, buffers)) {
     ptrdiff_t size = (width + BORDER) * (BAND + 2 * BORDER), border = BORDER * width;
     uint8_t *spare = buffers + 2 * size, *rules = buffers + 3 * size;
     for (ptrdiff_t top = 0; top < height; top += BAND) {
@@ -167,18 +155,15 @@ VECTORIZED(auto_stroke_bands,
         /* The band's last rows are kept as they were, to be the next one's upper border. */
         uint8_t *kept = buffers + 4 * size + top / BAND % 2 * border;
         const uint8_t *above = buffers + 4 * size + (top / BAND + 1) % 2 * border;
-        if (rows == BAND)
-            memcpy(kept, gray + (top + BAND) * width - border, (size_t)border);
-        if (!find_ink(gray + top * width, width, rows, spare, &left, &right))
-            continue;
+        if (rows == BAND) memcpy(kept, gray + (top + BAND) * width - border, (size_t)border);
+        if (!find_ink(gray + top * width, width, rows, spare, &left, &right)) continue;
         ptrdiff_t columns = right - left, pitch = columns + BORDER;
         uint8_t *ink = buffers + BORDER * pitch, *gathered = ink + size;
         for (ptrdiff_t y = -BORDER; y < rows + BORDER; y++) {
             ptrdiff_t filled = top + y >= 0 && top + y < height ? columns : 0;
             const uint8_t *from = y < 0 ? above : gray;
             ptrdiff_t start = (y + (y < 0 ? BORDER : top)) * width + left;
-            for (ptrdiff_t x = 0; x < filled; x++)
-                ink[y * pitch + x] = ~from[start + x];
+            for (ptrdiff_t x = 0; x < filled; x++) ink[y * pitch + x] = ~from[start + x];
             memset(ink + y * pitch + filled, 0, (size_t)(pitch - filled));
         }
         if (thin_rules) {
@@ -198,11 +183,9 @@ VECTORIZED(auto_stroke_bands,
 
 /* Returns 0 if memory runs out. */
 int32_t auto_strokes(uint8_t *gray, int32_t width, int32_t height, const int16_t *weights,
-                     int32_t steps, int32_t faintest, int32_t thin_rules)
-{
+                     int32_t steps, int32_t faintest, int32_t thin_rules) {
     uint8_t *buffers = calloc((size_t)width + BORDER, 4 * (BAND + 2 * BORDER) + 2 * BORDER);
-    if (!buffers)
-        return 0;
+    if (!buffers) return 0;
     auto_stroke_bands(gray, width, height, weights, steps, faintest, thin_rules, buffers);
     free(buffers);
     return 1;

@@ -32,8 +32,8 @@ void drawing_add_border(Filler *filler, Canvas *canvas, const Vertex *vertices, 
         Vec to = placed(placing, vertices[i + 1 < count ? i + 1 : 0].at);
         Piece piece = piece_between(from, to, vertices[i].bulge, scale);
         int parts = cut_piece(&piece, (Vec){1, 0}, (Vec){0, 1}, ends);
-        filler->edges = with_room(filler, filler->edges, &filler->edge_room,
-                                  filler->edge_count + 5, sizeof(Edge));
+        filler->edges = with_room(filler, filler->edges, &filler->edge_room, filler->edge_count + 5,
+                                  sizeof(Edge));
         if (filler->failed) return;
         for (int part = 0; part < parts; part++) {
             Edge edge = {scaled(ends[part], scale), scaled(ends[part + 1], scale),

@@ -10,7 +10,9 @@ enum { LINES = 16, MARGIN = 2, PLACE_BITS = 16, PIXEL = 1 << PLACE_BITS };
 enum { MOST_LINES = WIDEST_TILE * LINES, POINT_BUDGET = 1 << 18 };
 
 /* A part of a border that turns back in neither x nor y. Radii are 0 for a line. */
-typedef struct { Vec from, to, centre, radii; } Edge;
+typedef struct {
+    Vec from, to, centre, radii;
+} Edge;
 
 struct Filler {
     Edge *edges;
@@ -24,8 +26,8 @@ struct Filler {
     uint64_t *flips;
     size_t flip_room;
     int32_t first_flips[WIDEST_TILE], last_flips[WIDEST_TILE]; /* in each row */
-    int32_t counts[MOST_LINES + 1];   /* of points on each line */
-    int32_t ends[MOST_LINES + 1];     /* of each line's list in `points` */
+    int32_t counts[MOST_LINES + 1];                            /* of points on each line */
+    int32_t ends[MOST_LINES + 1];                              /* of each line's list in `points` */
     int32_t windings[MOST_LINES + 1]; /* from the edges that lie before the tile */
 };
 
@@ -33,8 +35,10 @@ static inline void *with_room(Filler *filler, void *items, size_t *room, size_t 
                               size_t size) {
     if (wanted <= *room) return items;
     void *larger = wanted < SIZE_MAX / 2 / size ? realloc(items, 2 * wanted * size) : NULL;
-    if (larger) *room = 2 * wanted;
-    else filler->failed = true;
+    if (larger)
+        *room = 2 * wanted;
+    else
+        filler->failed = true;
     return larger ? larger : items;
 }
 

@@ -76,12 +76,17 @@ static inline uint64_t *flips_of(const Scan *scan, int32_t line) {
 }
 
 /* For each line of a row: how far its samples are staggered, and those from each one onwards. */
-#define LINE(n)                                                          \
-    {PIXEL / 4 - 1 - (n * 7 % LINES * 2 + 1) * (PIXEL / 8 / LINES),      \
-     {15ull << 4 * n, 14ull << 4 * n, 12ull << 4 * n, 8ull << 4 * n}}
-static const struct { uint32_t stagger; uint64_t onwards[4]; } SAMPLES[LINES] = {
-    LINE(0), LINE(1), LINE(2),  LINE(3),  LINE(4),  LINE(5),  LINE(6),  LINE(7),
-    LINE(8), LINE(9), LINE(10), LINE(11), LINE(12), LINE(13), LINE(14), LINE(15)};
+#define LINE(n)                                                                                    \
+    {                                                                                              \
+        PIXEL / 4 - 1 - (n * 7 % LINES * 2 + 1) * (PIXEL / 8 / LINES), {                           \
+            15ull << 4 * n, 14ull << 4 * n, 12ull << 4 * n, 8ull << 4 * n                          \
+        }                                                                                          \
+    }
+static const struct {
+    uint32_t stagger;
+    uint64_t onwards[4];
+} SAMPLES[LINES] = {LINE(0), LINE(1), LINE(2),  LINE(3),  LINE(4),  LINE(5),  LINE(6),  LINE(7),
+                    LINE(8), LINE(9), LINE(10), LINE(11), LINE(12), LINE(13), LINE(14), LINE(15)};
 
 /* Ends or starts a run at `place`, counted from the first column of `flips`. */
 static inline void flip(uint64_t *flips, int32_t line, uint32_t place) {
@@ -106,8 +111,10 @@ typedef struct {
 
 static inline Crossing crossing_of(const Scan *scan, const Edge *edge) {
     double margin = scan->left - MARGIN, limit = scan->right + MARGIN;
-    Crossing crossing = {edge->from, (edge->to.x - edge->from.x) / (edge->to.y - edge->from.y),
-                         edge->radii.y, clamped(lesser(edge->from.x, edge->to.x), margin, limit),
+    Crossing crossing = {edge->from,
+                         (edge->to.x - edge->from.x) / (edge->to.y - edge->from.y),
+                         edge->radii.y,
+                         clamped(lesser(edge->from.x, edge->to.x), margin, limit),
                          clamped(greater(edge->from.x, edge->to.x), margin, limit),
                          ((int64_t)margin + scan->first_column) * PIXEL};
     if (crossing.radius > 0) {
@@ -160,8 +167,10 @@ static void file_points(const Scan *scan, int32_t first, int32_t last, bool at_o
                 2 * place_of(&crossing, x_at(&crossing, curved, y)) + down;
         for (int32_t end; line < to; y += (end - line) * pitch, line = end) {
             end = (line | (LINES - 1)) < to ? (line | (LINES - 1)) + 1 : to;
-            if (curved) flip_along(scan, &crossing, true, y, line, end);
-            else flip_along(scan, &crossing, false, y, line, end);
+            if (curved)
+                flip_along(scan, &crossing, true, y, line, end);
+            else
+                flip_along(scan, &crossing, false, y, line, end);
         }
     }
 }
@@ -305,8 +314,10 @@ static void scan_samples(Filler *filler, Canvas *c, bool nonzero) {
     /* Under the even-odd rule every point ends a run, and flipping needs them in no order. */
     bool starts_before = filler->box.low.x < margin;
     bool wound = (nonzero || starts_before) && count_points(&scan, first, last);
-    if (wound && nonzero) take_lines(&scan, first, last);
-    else file_points(&scan, first, last, true);
+    if (wound && nonzero)
+        take_lines(&scan, first, last);
+    else
+        file_points(&scan, first, last, true);
     for (int32_t row = scan.first_row; row < rows; row++)
         paint_row(&scan, row, starts_before ? samples_inside(&scan, row, first, last) : 0);
 }

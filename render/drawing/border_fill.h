@@ -7,7 +7,9 @@
 #pragma GCC visibility push(hidden)
 
 /* From a border's own coordinates to pixels: turned and sized, moved, then scaled. */
-typedef struct { Vec turn, origin, scale; } Placing;
+typedef struct {
+    Vec turn, origin, scale;
+} Placing;
 
 static inline Vec placed(const Placing *placing, Vec at) {
     return plus(placing->origin, turned(at, placing->turn));

@@ -153,8 +153,10 @@ void drawing_paint_run(Canvas *canvas, int32_t y, int32_t from, int32_t to) {
             if (used) index += __builtin_ctzll(used) / 8;
             size_t count = (size_t)((index < end ? index : end) - start);
             memset(states + start, CLOSED, count);
-            if (channels == 1) memset(pixel, paint.color[0], count);
-            else for (size_t i = 0; i < count; i++) memcpy(pixel + 3 * i, paint.color, 3);
+            if (channels == 1)
+                memset(pixel, paint.color[0], count);
+            else
+                for (size_t i = 0; i < count; i++) memcpy(pixel + 3 * i, paint.color, 3);
         }
         if (index < end) pixel += (index - start) * channels;
     }

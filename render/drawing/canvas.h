@@ -26,14 +26,16 @@ enum { CLOSED = 1, MIXED = 2, TINTED = 4 };
  * and blue, in 256ths; the last is how much is veiled, out of OPAQUE. At few levels the three are
  * instead as named here, since ink (thin strokes, small text) is gathered apart from its ground.
  */
-typedef struct { uint64_t claimed, lanes; } Mix;
+typedef struct {
+    uint64_t claimed, lanes;
+} Mix;
 enum { GROUND, INK_WEIGHT, INK_GREY, VEIL };
 
 typedef struct {
     uint8_t color[3];
     uint64_t lanes; /* the colour again */
-    bool ink;  /* to be put on a level that differs from its ground's */
-    bool tint; /* between two levels, and left there to be halftoned */
+    bool ink;       /* to be put on a level that differs from its ground's */
+    bool tint;      /* between two levels, and left there to be halftoned */
 } Paint;
 
 typedef struct {
@@ -62,7 +64,10 @@ void drawing_claim_run(Canvas *canvas, int32_t y, int32_t from, int32_t to, uint
 void drawing_lay_stroke(Canvas *canvas);
 
 /* Lays specks with their origin on pixel (x, y), in quarter turns. If `clipped`, some miss. */
-typedef struct { int16_t x, y; uint8_t brightness; } Speck;
+typedef struct {
+    int16_t x, y;
+    uint8_t brightness;
+} Speck;
 void drawing_lay_specks(Canvas *canvas, const Speck *specks, int32_t count, int32_t x, int32_t y,
                         int32_t cosine, int32_t sine, bool clipped);
 
@@ -75,8 +80,8 @@ static inline bool holds(const Canvas *canvas, int32_t x, int32_t y) {
 }
 
 static inline bool meets(const Canvas *canvas, Bounds box) {
-    return box.high.x >= canvas->left && box.low.x <= canvas->right &&
-           box.high.y >= canvas->top && box.low.y <= canvas->bottom;
+    return box.high.x >= canvas->left && box.low.x <= canvas->right && box.high.y >= canvas->top &&
+           box.low.y <= canvas->bottom;
 }
 
 /* The first in the lowest byte. There are always eight to read. */

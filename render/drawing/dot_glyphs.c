@@ -135,8 +135,8 @@ void drawing_scale_dots(const uint8_t *dots, int32_t rows, int32_t columns, int3
             for (; found; found &= found - 1) {
                 int x = __builtin_ctzll(found);
                 int32_t column = way > 0 ? ends[x] - 1 : starts[x];
-                fill_corner(line + (near > 0) * (tall - 1) * width + column,
-                            ends[x] - starts[x], tall, -way, -near * width);
+                fill_corner(line + (near > 0) * (tall - 1) * width + column, ends[x] - starts[x],
+                            tall, -way, -near * width);
             }
         }
     }
@@ -162,8 +162,10 @@ void drawing_add_dots(Filler *filler, Canvas *canvas, const Glyph *glyph, const 
             if (row[x]) {
                 while (x + 1 < glyph->columns && row[x + 1]) x++;
                 double right = (double)glyph->left + x + 1;
-                Vertex run[] = {{{left, top}, 0}, {{right, top}, 0},
-                                {{right, top + 1}, 0}, {{left, top + 1}, 0}};
+                Vertex run[] = {{{left, top}, 0},
+                                {{right, top}, 0},
+                                {{right, top + 1}, 0},
+                                {{left, top + 1}, 0}};
                 drawing_add_border(filler, canvas, run, 4, &in_dots);
                 continue;
             }
@@ -171,7 +173,8 @@ void drawing_add_dots(Filler *filler, Canvas *canvas, const Glyph *glyph, const 
             for (int corner = 0; level && corner < 4; corner++) {
                 int way = corner & 1 ? 1 : -1, near = corner & 2 ? 1 : -1;
                 if (!(steps(three_dots(glyph, dots, x, y - near), level,
-                            three_dots(glyph, dots, x, y + near), way) & 2))
+                            three_dots(glyph, dots, x, y + near), way) &
+                      2))
                     continue;
                 Vec at = {left + (way > 0), top + (near > 0)};
                 Vertex beside = {{at.x - way, at.y}, 0}, over = {{at.x, at.y - near}, 0};

@@ -10,9 +10,16 @@
 #include <stddef.h>
 #include <stdint.h>
 
-typedef struct { double x, y; } Vec;
-typedef struct { Vec at; double bulge; } Vertex;
-typedef struct { Vec low, high; } Bounds;
+typedef struct {
+    double x, y;
+} Vec;
+typedef struct {
+    Vec at;
+    double bulge;
+} Vertex;
+typedef struct {
+    Vec low, high;
+} Bounds;
 #define NOWHERE ((Bounds){{INFINITY, INFINITY}, {-INFINITY, -INFINITY}})
 
 /* A line if `radius` is 0. An arc is the same to the last bit whichever way it is walked. */

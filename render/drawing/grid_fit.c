@@ -148,8 +148,10 @@ static double fit_axis(Outline *outline, const int32_t pins[3]) {
     for (int i = 0; i < outline->count; i++) {
         double *x = &outline->points[i].at.x, place = (*x - origin) * FINE;
         int32_t pixel = floor_within(*x - origin, 0, pixels - 1);
-        if (pixel > 0 && place < pixel * FINE + shifts[pixel]) pixel--;
-        else if (pixel < pixels - 1 && place > (pixel + 1) * FINE + shifts[pixel + 1]) pixel++;
+        if (pixel > 0 && place < pixel * FINE + shifts[pixel])
+            pixel--;
+        else if (pixel < pixels - 1 && place > (pixel + 1) * FINE + shifts[pixel + 1])
+            pixel++;
         *x = origin + pixel +
              (place - pixel * FINE - shifts[pixel]) / (FINE + shifts[pixel + 1] - shifts[pixel]);
     }
@@ -174,10 +176,14 @@ static void fit_heights(Outline *outline, double small, double capital, int32_t 
     for (int i = 0; i < outline->count; i++) {
         double height = -outline->points[i].at.y;
         if (height <= 0) continue;
-        if (height <= small) height *= low / small;
-        else if (capital == 0) height += low - small;
-        else if (height >= capital) height += high - capital;
-        else height = low + (height - small) * (high - low) / (capital - small);
+        if (height <= small)
+            height *= low / small;
+        else if (capital == 0)
+            height += low - small;
+        else if (height >= capital)
+            height += high - capital;
+        else
+            height = low + (height - small) * (high - low) / (capital - small);
         outline->points[i].at.y = -height;
     }
 }

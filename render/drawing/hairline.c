@@ -11,7 +11,9 @@
 enum { FRACTION_BITS = 30, FAR = 1 << 30, SHORTEST_RULE = 4 };
 #define ONE ((int64_t)1 << FRACTION_BITS)
 
-typedef struct { int32_t x, y; } Pixel;
+typedef struct {
+    int32_t x, y;
+} Pixel;
 
 /* The tile as seen along the faster axis: u from `first` to `last`, v from `low` to `high`. */
 typedef struct {
@@ -84,8 +86,10 @@ static void step_line(const Pen *pen, const Span *span, Lane lane, int32_t first
     int64_t v = height >> FRACTION_BITS, displacement = (height & (ONE - 1)) - ONE / 2;
     bool two_levels = pen->canvas->levels == 2;
     for (int32_t u = first; u < last; u++) {
-        if (two_levels) light_in(pen->canvas, lane, u, (int32_t)v, 255);
-        else modulate(pen, lane, u, (int32_t)v, (int32_t)(displacement / (ONE / DISPLACEMENTS)));
+        if (two_levels)
+            light_in(pen->canvas, lane, u, (int32_t)v, 255);
+        else
+            modulate(pen, lane, u, (int32_t)v, (int32_t)(displacement / (ONE / DISPLACEMENTS)));
         displacement += slope;
         int64_t move = (displacement >= ONE / 2) - (displacement < -ONE / 2);
         v += move;

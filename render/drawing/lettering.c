@@ -214,9 +214,12 @@ static bool stamp_unfitted(const Line *line, int32_t index, Vec origin) {
     }
     Vec fine = nearest_pixel(times(origin, PHASES));
     origin = (Vec){floor(fine.x / PHASES), floor(fine.y / PHASES)};
-    Recipe recipe = {line->size, line->turn, index,
+    Recipe recipe = {line->size,
+                     line->turn,
+                     index,
                      floor_within(fine.x - origin.x * PHASES, 0, PHASES),
-                     floor_within(fine.y - origin.y * PHASES, 0, PHASES), false};
+                     floor_within(fine.y - origin.y * PHASES, 0, PHASES),
+                     false};
     const Stamp *stamp = stamp_for(line->stamps, recipe);
     if (stamp) press(line->stamps, line->canvas, stamp, origin, (Vec){1, 0});
     return stamp;

@@ -5,7 +5,7 @@
 #include "border_fill.h"
 #include "scene.h"
 
-enum { MOST_DOTS = 58 }; /* along a side of a glyph that is scaled dot by dot */
+enum { MOST_DOTS = 58 };       /* along a side of a glyph that is scaled dot by dot */
 enum { SMALLEST_MINCHO = 20 }; /* dots to the em; smaller fonts have no serifs to remove */
 
 /* Where dot `index`, counted from the glyph's origin, starts when `em` dots become `size`. */

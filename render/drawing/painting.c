@@ -43,8 +43,12 @@ static void paint_stroke(Painter *painter, const Command *command) {
     if (command->kind == STROKE) {
         const Path *path = painter->scene.paths + command->first;
         int style = command->style;
-        stroke = (Stroke){painter->scene.vertices + path->first, path->count, style % 2,
-                          command->size / 2, style / 2 % 3, style / 6};
+        stroke = (Stroke){painter->scene.vertices + path->first,
+                          path->count,
+                          style % 2,
+                          command->size / 2,
+                          style / 2 % 3,
+                          style / 6};
         if (!stroke.count) return;
     }
     Vec extent = scaled(minus(command->box.high, command->box.low), pen->scale);

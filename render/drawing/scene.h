@@ -25,9 +25,9 @@ typedef struct {
 } Letter;
 
 typedef struct {
-    Bounds box;                 /* in ems */
+    Bounds box;                  /* in ems */
     double x_height, cap_height; /* of its font, as far as the page shows them; else 0 */
-    int32_t first, last;        /* an outline's paths; `first` is where a dot glyph's dots start */
+    int32_t first, last;         /* an outline's paths; `first` is where a dot glyph's dots start */
     int32_t em, rows, columns, left, top, padding; /* `em` is 0 for an outline */
 } Glyph;
 

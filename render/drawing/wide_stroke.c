@@ -11,18 +11,22 @@
 enum { SHORTEST_SOLID = 5 }; /* pixels; a shorter run is quicker worked out with its edges */
 
 /* The displacement a x + b y + c is in pixels, and negative inside. */
-typedef struct { double a, b, c, run; } Side;
+typedef struct {
+    double a, b, c, run;
+} Side;
 
 typedef struct {
     Side edges[4], cuts[2];
     int edge_count, cut_count;
-    bool bar;                /* edges 0 and 1 face each other, and any others cross them */
+    bool bar;                 /* edges 0 and 1 face each other, and any others cross them */
     Vec centre, outer, inner; /* a ring's radii, if `outer` is not 0 */
-    double ceiling;          /* the most brightness that a stroke this thin can have */
+    double ceiling;           /* the most brightness that a stroke this thin can have */
     Bounds box;
 } Shape;
 
-typedef struct { double from, to; } Interval;
+typedef struct {
+    double from, to;
+} Interval;
 
 /* A stroke stays thick enough to see; at two levels it is a whole number of pixels thick. */
 static double fitted(const Pen *pen, double half_width) {
@@ -52,9 +56,12 @@ static void add_edge(const Pen *pen, Shape *shape, Vec point, Vec outward, doubl
 /* Narrows a row's interval to where the displacement is at most `most`. */
 static inline void narrow(Interval *row, const Side *side, double y, double most) {
     double room = most - (side->b * y + side->c);
-    if (side->run > 0) row->to = lesser(row->to, room * side->run);
-    else if (side->run < 0) row->from = greater(row->from, room * side->run);
-    else if (room < 0) row->to = -INFINITY;
+    if (side->run > 0)
+        row->to = lesser(row->to, room * side->run);
+    else if (side->run < 0)
+        row->from = greater(row->from, room * side->run);
+    else if (room < 0)
+        row->to = -INFINITY;
 }
 
 /* Half the chord of an ellipse with `grown` added to its radii; negative if the row misses it. */
@@ -266,8 +273,10 @@ static void draw_body(const Pen *pen, const Piece *piece, const Vec headings[2],
     }
     for (int end = 0; end < 2; end++) {
         Vec point = end ? piece->to : piece->from, outward = times(headings[end], end ? 1 : -1);
-        if (butt[end]) add_edge(pen, &shape, point, outward, 0);
-        else add_cut(pen, &shape, point, outward);
+        if (butt[end])
+            add_edge(pen, &shape, point, outward, 0);
+        else
+            add_cut(pen, &shape, point, outward);
     }
     draw_shape(pen->canvas, &shape);
 }
@@ -304,8 +313,10 @@ void drawing_wide_stroke(const Pen *pen, const Stroke *stroke) {
         Piece piece = piece_of(stroke, i, pen->scale);
         if (!has_length(&piece)) continue;
         Vec headings[2] = {heading(&piece, -1), heading(&piece, 1)};
-        if (started) draw_join(pen, piece.from, arrival, headings[0], stroke->join, half_width);
-        else departure = headings[0];
+        if (started)
+            draw_join(pen, piece.from, arrival, headings[0], stroke->join, half_width);
+        else
+            departure = headings[0];
         bool butts[2] = {butt && !started, butt && i == count - 1};
         draw_piece(pen, &piece, headings, butts, half_width);
         arrival = headings[1], end = piece.to, started = true;

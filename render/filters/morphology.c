@@ -13,8 +13,7 @@
 #include "../vectorized.h"
 
 /* One bit for each of 64 flags, which are 0 or 255. */
-INLINED uint64_t packed(const uint8_t *flags)
-{
+INLINED uint64_t packed(const uint8_t *flags) {
     uint64_t word = 0;
 #ifdef __SSE2__
     for (int at = 0; at < 64; at += 16)
@@ -22,8 +21,7 @@ INLINED uint64_t packed(const uint8_t *flags)
 #else
     for (int at = 0; at < 64; at += 8) {
         uint64_t eight = 0;
-        for (int byte = 0; byte < 8; byte++)
-            eight |= (uint64_t)flags[at + byte] << 8 * byte;
+        for (int byte = 0; byte < 8; byte++) eight |= (uint64_t)flags[at + byte] << 8 * byte;
         word |= ((eight & 0x0101010101010101u) * 0x0102040810204080u >> 56) << at;
     }
 #endif
@@ -33,12 +31,12 @@ INLINED uint64_t packed(const uint8_t *flags)
 INLINED uint8_t distance(uint8_t a, uint8_t b) { return (a > b ? a : b) - (a < b ? a : b); }
 
 INLINED uint64_t select_word(const uint8_t *gray, const uint8_t *left, const uint8_t *above,
-                             uint8_t low, uint8_t high, uint8_t step)
-{
+                             uint8_t low, uint8_t high, uint8_t step) {
     uint8_t flags[64];
     for (int x = 0; x < 64; x++)
-        flags[x] = -((gray[x] >= low) & (gray[x] <= high) & (distance(gray[x], left[x]) <= step) &
-                     (distance(gray[x], above[x]) <= step));
+        flags[x] =
+            -((gray[x] >= low) & (gray[x] <= high) & (int)(distance(gray[x], left[x]) <= step) &
+              (int)(distance(gray[x], above[x]) <= step));
     return packed(flags);
 }
 
@@ -46,8 +44,7 @@ INLINED uint64_t select_word(const uint8_t *gray, const uint8_t *left, const uin
 VECTORIZED(mask_select,
            (const uint8_t *gray, ptrdiff_t stride, ptrdiff_t width, ptrdiff_t height, int32_t low,
             int32_t high, int32_t step, uint64_t *bits),
-           (gray, stride, width, height, low, high, step, bits))
-{
+           (gray, stride, width, height, low, high, step, bits)) {
     uint8_t own[65] = {0}, upper[64] = {0};
     for (ptrdiff_t y = 0; y < height; y++, gray += stride) {
         const uint8_t *above = y ? gray - stride : gray;
@@ -67,21 +64,18 @@ VECTORIZED(mask_select,
 }
 
 /* The next shift by which a run of `covered`, joined to its shifted self, nears `length`. */
-INLINED int next_step(int covered, int length)
-{
+INLINED int next_step(int covered, int length) {
     return covered < length - covered ? covered : length - covered;
 }
 
 /* Keeps what is made of whole rectangles, at most 64 wide. */
 VECTORIZED(mask_open,
            (uint64_t *bits, ptrdiff_t pitch, ptrdiff_t rows, int32_t width, int32_t height),
-           (bits, pitch, rows, width, height))
-{
+           (bits, pitch, rows, width, height)) {
     ptrdiff_t count = pitch * rows;
     for (int covered = 1, step; (step = next_step(covered, height)); covered += step) {
         ptrdiff_t kept = step < rows ? count - step * pitch : 0;
-        for (ptrdiff_t i = 0; i < kept; i++)
-            bits[i] &= bits[i + step * pitch];
+        for (ptrdiff_t i = 0; i < kept; i++) bits[i] &= bits[i + step * pitch];
         memset(bits + kept, 0, (size_t)(count - kept) * sizeof *bits);
     }
     for (int covered = 1, step; (step = next_step(covered, width)); covered += step) {
@@ -90,10 +84,8 @@ VECTORIZED(mask_open,
         bits[count - 1] &= bits[count - 1] >> step;
     }
     uint64_t any = 0;
-    for (ptrdiff_t i = 0; i < count; i++)
-        any |= bits[i];
-    if (!any)
-        return;
+    for (ptrdiff_t i = 0; i < count; i++) any |= bits[i];
+    if (!any) return;
     for (int covered = 1, step; (step = next_step(covered, width)); covered += step) {
         for (ptrdiff_t i = count - 1; i > 0; i--)
             bits[i] |= bits[i] << step | bits[i - 1] >> (64 - step);
@@ -110,18 +102,14 @@ VECTORIZED(mask_open,
 VECTORIZED(mask_spread,
            (uint64_t *restrict bits, const uint64_t *restrict within, ptrdiff_t pitch,
             ptrdiff_t rows, int32_t steps, uint64_t *restrict spare),
-           (bits, within, pitch, rows, steps, spare))
-{
+           (bits, within, pitch, rows, steps, spare)) {
     ptrdiff_t count = pitch * rows;
     uint64_t *wider = spare + pitch;
     for (uint64_t changed = 1; changed && steps--;) {
         changed = 0;
-        for (ptrdiff_t i = 0; i < count; i++)
-            wider[i] = bits[i] | bits[i] << 1 | bits[i] >> 1;
-        for (ptrdiff_t i = 1; i < count; i++)
-            wider[i] |= bits[i - 1] >> 63;
-        for (ptrdiff_t i = 1; i < count; i++)
-            wider[i - 1] |= bits[i] << 63;
+        for (ptrdiff_t i = 0; i < count; i++) wider[i] = bits[i] | bits[i] << 1 | bits[i] >> 1;
+        for (ptrdiff_t i = 1; i < count; i++) wider[i] |= bits[i - 1] >> 63;
+        for (ptrdiff_t i = 1; i < count; i++) wider[i - 1] |= bits[i] << 63;
         for (ptrdiff_t i = 0; i < count; i++) {
             uint64_t grown = (wider[i - pitch] | wider[i] | wider[i + pitch]) & within[i];
             changed |= grown ^ bits[i];

@@ -11,24 +11,21 @@ enum { PATTERN, INDEPENDENT, CONDITIONAL, CONDITIONAL_CARRY };
 enum { LARGEST_CELL = 64 };
 
 /* SplitMix64. */
-static uint64_t next_random(uint64_t *state)
-{
+static uint64_t next_random(uint64_t *state) {
     uint64_t bits = *state += 0x9E3779B97F4A7C15u;
     bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9u;
     bits = (bits ^ bits >> 27) * 0x94D049BB133111EBu;
     return bits ^ bits >> 31;
 }
 
-static int32_t random_below(uint64_t *state, int32_t limit)
-{
+static int32_t random_below(uint64_t *state, int32_t limit) {
     return (int32_t)((next_random(state) >> 32) * (uint64_t)limit >> 32);
 }
 
 /* Sends `count` dots up or down. `light` is how many should go up, in 255ths; what is left of it
  * is returned. */
 static int32_t place_dots(uint8_t **dots, int32_t count, int32_t light, int method,
-                          uint64_t *random, const level_table *table)
-{
+                          uint64_t *random, const level_table *table) {
     /* Drawing the whole number of dots first is what makes the conditional mean exact. */
     int32_t rounding = method == PATTERN ? 127 : random_below(random, 255);
     int32_t wanted = (light + rounding) / 255;
@@ -46,8 +43,7 @@ static int32_t place_dots(uint8_t **dots, int32_t count, int32_t light, int meth
 /* `order` lists a cell's places as the fixed pattern fills them. */
 void halftone_cells(uint8_t *gray, int32_t width, int32_t height, int32_t first_column,
                     int32_t first_row, int32_t cell, int32_t method, int64_t seed,
-                    const int32_t *order, const level_table *table)
-{
+                    const int32_t *order, const level_table *table) {
     uint8_t *dots[LARGEST_CELL * LARGEST_CELL];
     uint8_t across[LARGEST_CELL * LARGEST_CELL], down[LARGEST_CELL * LARGEST_CELL];
     for (int32_t at = 0; at < cell * cell; at++) {
@@ -66,8 +62,7 @@ void halftone_cells(uint8_t *gray, int32_t width, int32_t height, int32_t first_
                     light += table->rise[*dots[count++]];
                 }
             }
-            if (!count)
-                continue;
+            if (!count) continue;
             /* Each cell has a random sequence of its own, named by its place on the page. */
             uint64_t place = key ^ ((uint64_t)row << 32 | (uint32_t)column);
             uint64_t random = next_random(&place);

@@ -38,8 +38,7 @@ INLINED int32_t field(int32_t word, int index) { return word >> 8 * index & 255;
 
 /* Starting with no error, a pale grey would put its first dots all in one row. So there, and by
  * `pull` in a tile's first rows, sparse dots are drawn towards those of the mask. */
-INLINED void diffuse_row(row_state *restrict row, int last, int32_t pull, const uint8_t *mask)
-{
+INLINED void diffuse_row(row_state *restrict row, int last, int32_t pull, const uint8_t *mask) {
     lanes ahead = {0}, behind = {0}, under = {0}, *errors = row->errors + 1;
     for (int x = 0; x < TILE; x++) {
         int32_t dot = mask[x];
@@ -71,8 +70,7 @@ INLINED void diffuse_row(row_state *restrict row, int last, int32_t pull, const 
 }
 
 INLINED void diffuse_tiles(const tile *tiles, int count, ptrdiff_t stride, const uint8_t *mask,
-                           const int32_t *restrict greys, const level_table *restrict table)
-{
+                           const int32_t *restrict greys, const level_table *restrict table) {
     row_state row;
     memset(&row, 0, sizeof row);
     for (int y = 0; y < tiles[0].height; y++, mask += TILE) { /* the first is the tallest */
@@ -100,14 +98,12 @@ INLINED void diffuse_tiles(const tile *tiles, int count, ptrdiff_t stride, const
 }
 
 /* The value of a level is the `bits` of its number, repeated. Eight pixels are tested at once. */
-INLINED int is_on_levels(tile part, ptrdiff_t stride, int bits)
-{
+INLINED int is_on_levels(tile part, ptrdiff_t stride, int bits) {
     uint64_t differences[TILE / 8] = {0}, any = 0;
     uint8_t short_row[TILE] = {0};
     for (int y = 0; y < part.height; y++, part.pixels += stride) {
         const uint8_t *row = part.pixels;
-        if (part.width < TILE)
-            row = memcpy(short_row, row, (size_t)part.width);
+        if (part.width < TILE) row = memcpy(short_row, row, (size_t)part.width);
 #pragma GCC unroll 1
         for (int at = 0; at < TILE / 8; at++) {
             uint64_t word;
@@ -115,8 +111,7 @@ INLINED int is_on_levels(tile part, ptrdiff_t stride, int bits)
             differences[at] |= word ^ word >> bits;
         }
     }
-    for (int at = 0; at < TILE / 8; at++)
-        any |= differences[at];
+    for (int at = 0; at < TILE / 8; at++) any |= differences[at];
     return !(any & 0x0101010101010101u * (255 >> bits));
 }
 
@@ -124,16 +119,14 @@ INLINED int is_on_levels(tile part, ptrdiff_t stride, int bits)
 VECTORIZED(halftone_diffuse,
            (uint8_t *gray, int32_t width, int32_t height, const uint8_t *mask, int32_t bits,
             const int32_t *greys, const level_table *table),
-           (gray, width, height, mask, bits, greys, table))
-{
+           (gray, width, height, mask, bits, greys, table)) {
     tile waiting[LANES];
     int count = 0;
     for (ptrdiff_t top = 0; top < height; top += TILE)
         for (ptrdiff_t left = 0; left < width; left += TILE) {
             tile next = {gray + top * width + left, width - left < TILE ? width - left : TILE,
                          height - top < TILE ? height - top : TILE};
-            if (!is_on_levels(next, width, bits))
-                waiting[count++] = next;
+            if (!is_on_levels(next, width, bits)) waiting[count++] = next;
             int finished = top + TILE >= height && left + TILE >= width;
             if (count == LANES || (count && finished)) {
                 diffuse_tiles(waiting, count, width, mask, greys, table);

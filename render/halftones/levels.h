@@ -15,14 +15,12 @@ typedef struct {
     uint16_t height; /* in 256ths of a grey */
 } level_steps;
 
-static inline level_steps level_spacing(int32_t steps)
-{
+static inline level_steps level_spacing(int32_t steps) {
     return (level_steps){(uint16_t)steps, (uint16_t)(255 * 256 / steps)};
 }
 
 /* By 16-bit arithmetic and not by the table, so that loops over it are vectorized. */
-static inline uint8_t nearest_level(uint8_t gray, level_steps steps)
-{
+static inline uint8_t nearest_level(uint8_t gray, level_steps steps) {
     uint16_t index = (uint16_t)(gray * steps.count + 127) / 255;
     return (uint16_t)(index * steps.height + 128) >> 8;
 }

@@ -63,8 +63,7 @@ static void bits_down(const uint8_t *rows, ptrdiff_t stride, const int16_t *weig
         for (int row = 0; row < count; row++)
             for (int bit = 0; bit < 8; bit++)
                 sums[bit] += rows[row * stride + at] & (0x80 >> bit) ? weights[row] : 0;
-        for (int bit = 0; bit < 8; bit++)
-            line[8 * at + bit] = AREA_WHITE - sums[bit];
+        for (int bit = 0; bit < 8; bit++) line[8 * at + bit] = AREA_WHITE - sums[bit];
     }
 }
 
@@ -123,7 +122,8 @@ static void scale_byte_row(const row_work *w, int channels) {
         w->line, &w->columns, 0, w->columns.pixels, w->out);
 }
 
-/* Blends the inked words of the rows, whitens what the row before had inked, and tells if any is. */
+/* Blends the inked words of the rows, whitens what the row before had inked, and tells if any is.
+ */
 static int blend_inked_words(const row_work *w) {
     ptrdiff_t words = w->bytes / 8, run = 0;
     int any = 0;
@@ -139,8 +139,7 @@ static int blend_inked_words(const row_work *w) {
                                          8 * word, w->line);
             run = word + 1;
             if (w->inked[word])
-                for (int i = 0; i < 64; i++)
-                    w->line[64 * word + i] = AREA_WHITE;
+                for (int i = 0; i < 64; i++) w->line[64 * word + i] = AREA_WHITE;
         }
         any |= w->inked[word] = ink != 0;
     }
@@ -148,8 +147,7 @@ static int blend_inked_words(const row_work *w) {
 
     int ink = 0;
     for (int row = 0; row < w->count; row++)
-        for (ptrdiff_t at = 8 * words; at < w->bytes; at++)
-            ink |= w->rows[row * w->stride + at];
+        for (ptrdiff_t at = 8 * words; at < w->bytes; at++) ink |= w->rows[row * w->stride + at];
     if (ink || w->inked[words])
         bits_down(w->rows, w->stride, w->weights, w->count, 8 * words, w->bytes, w->line);
     return any | (w->inked[words] = ink != 0);
@@ -159,16 +157,13 @@ static int blend_inked_words(const row_work *w) {
 static void scale_bit_row(const row_work *w) {
     const area_columns *columns = &w->columns;
     memset(w->out, 255, (size_t)columns->pixels);
-    if (!blend_inked_words(w))
-        return;
+    if (!blend_inked_words(w)) return;
     ptrdiff_t run = 0;
     for (ptrdiff_t group = 0; group < columns->pixels; group += AREA_GROUP) {
         int ink = 0, last = (columns->first[group + AREA_GROUP - 1] + 4 * columns->quads - 1) >> 6;
-        for (int word = columns->first[group] >> 6; word <= last; word++)
-            ink |= w->inked[word];
+        for (int word = columns->first[group] >> 6; word <= last; word++) ink |= w->inked[word];
         if (!ink) {
-            if (run < group)
-                w->operations->gray_across(w->line, columns, run, group, w->out);
+            if (run < group) w->operations->gray_across(w->line, columns, run, group, w->out);
             run = group + AREA_GROUP;
         }
     }
@@ -205,8 +200,7 @@ static int scale_fixed_point(const job *j, const area_operations *operations) {
     int ready = w.line && w.inked && w.out && first && weights;
     if (ready) {
         weigh_columns(&j->x, &w.columns, first, weights);
-        for (size_t i = 0; i < held + SLACK; i++)
-            w.line[i] = AREA_WHITE;
+        for (size_t i = 0; i < held + SLACK; i++) w.line[i] = AREA_WHITE;
     }
     for (int64_t y = 0; ready && y < j->y.length; y++) {
         const uint8_t *rows = j->pixels + (first_covered(&j->y, y) - j->y.origin) * j->stride;
@@ -226,8 +220,7 @@ static int scale_fixed_point(const job *j, const area_operations *operations) {
 
 /* Sums darkness, not light, so that blank bytes are passed over. */
 static void add_darkness(const job *j, const uint8_t *row, uint64_t weight, uint64_t *sums) {
-    for (int64_t at = 0; at < j->x.held * j->channels; at++)
-        sums[at] += weight * (255u - row[at]);
+    for (int64_t at = 0; at < j->x.held * j->channels; at++) sums[at] += weight * (255u - row[at]);
     for (int64_t at = 0; !j->channels && 8 * at < j->x.held; at++)
         for (int bit = 0; row[at] && bit < 8; bit++)
             sums[8 * at + bit] += row[at] & (0x80 >> bit) ? weight * 255 : 0;
@@ -239,8 +232,7 @@ static int scale_exactly(const job *j) {
     size_t count = (size_t)x->held * (size_t)samples + 8;
     uint64_t *sums = calloc(count, sizeof *sums), area = (uint64_t)(x->source * y->source);
     uint8_t *out = j->out;
-    if (!sums)
-        return 0;
+    if (!sums) return 0;
     for (int64_t down = 0; down < y->length; down++) {
         memset(sums, 0, count * sizeof *sums);
         for (int64_t row = first_covered(y, down); row <= last_covered(y, down); row++) {
@@ -268,8 +260,7 @@ int32_t area_scale(const uint8_t *pixels, ptrdiff_t stride, int32_t channels, co
     job j = {.pixels = pixels, .stride = stride, .channels = channels, .out = out};
     memcpy(&j.x, axes, sizeof j.x);
     memcpy(&j.y, axes + 6, sizeof j.y);
-    if (most_taps(&j.x) > MOST_TAPS || most_taps(&j.y) > MOST_TAPS)
-        return scale_exactly(&j);
+    if (most_taps(&j.x) > MOST_TAPS || most_taps(&j.y) > MOST_TAPS) return scale_exactly(&j);
     const area_operations *vector = area_avx2() ? area_avx2() : area_neon();
     return scale_fixed_point(&j, vectors && vector ? vector : &PORTABLE);
 }

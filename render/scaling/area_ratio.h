@@ -16,7 +16,8 @@ enum {
     AREA_GROUP = 16,       /* "across" makes whole groups of this many pixels */
 };
 
-/* For each output pixel, its first source pixel and its weights, in fours: weights[quad][pixel][4]. */
+/* For each output pixel, its first source pixel and its weights, in fours: weights[quad][pixel][4].
+ */
 typedef struct {
     const int32_t *first;
     const int16_t *weights;

@@ -19,8 +19,7 @@ AVX2 static void bits_down(const uint8_t *rows, ptrdiff_t stride, const int16_t 
                                             0x2000, 0x1000, 0x800, 0x400, 0x200, 0x100);
     for (ptrdiff_t at = from; at < to; at += 8) {
         __m256i sums[4];
-        for (int part = 0; part < 4; part++)
-            sums[part] = _mm256_set1_epi16(AREA_WHITE);
+        for (int part = 0; part < 4; part++) sums[part] = _mm256_set1_epi16(AREA_WHITE);
         for (int row = 0; row < count; row++) {
             __m256i weight = _mm256_set1_epi16(weights[row]);
             for (int part = 0; part < 4; part++) {
@@ -39,8 +38,7 @@ AVX2 static void bits_down(const uint8_t *rows, ptrdiff_t stride, const int16_t 
 AVX2 static inline void blend_rows(const uint8_t *rows, ptrdiff_t stride, const int16_t *weights,
                                    int count, ptrdiff_t from, ptrdiff_t to, int16_t *line) {
     __m256i wide[32];
-    for (int row = 0; row < count; row++)
-        wide[row] = _mm256_set1_epi16(weights[row]);
+    for (int row = 0; row < count; row++) wide[row] = _mm256_set1_epi16(weights[row]);
     for (ptrdiff_t at = from; at < to; at += 16) {
         __m256i sum = _mm256_setzero_si256();
         for (int row = 0; row < count; row++) {
@@ -56,10 +54,17 @@ AVX2 static inline void blend_rows(const uint8_t *rows, ptrdiff_t stride, const 
 AVX2 static void bytes_down(const uint8_t *rows, ptrdiff_t stride, const int16_t *weights,
                             int count, ptrdiff_t from, ptrdiff_t to, int16_t *line) {
     switch (count) {
-    case 2: blend_rows(rows, stride, weights, 2, from, to, line); break;
-    case 3: blend_rows(rows, stride, weights, 3, from, to, line); break;
-    case 4: blend_rows(rows, stride, weights, 4, from, to, line); break;
-    default: blend_rows(rows, stride, weights, count, from, to, line);
+    case 2:
+        blend_rows(rows, stride, weights, 2, from, to, line);
+        break;
+    case 3:
+        blend_rows(rows, stride, weights, 3, from, to, line);
+        break;
+    case 4:
+        blend_rows(rows, stride, weights, 4, from, to, line);
+        break;
+    default:
+        blend_rows(rows, stride, weights, count, from, to, line);
     }
 }
 
@@ -84,15 +89,17 @@ AVX2 static inline void gray_groups(const int16_t *line, area_columns columns, i
         for (int quad = 0; quad < quads; quad++)
             for (int part = 0; part < 4; part++) {
                 __m256i samples = four_quads(line + 4 * quad, columns.first + i + 4 * part);
-                __m256i weights = load(columns.weights + (quad * columns.pixels + i + 4 * part) * 4);
+                __m256i weights =
+                    load(columns.weights + (quad * columns.pixels + i + 4 * part) * 4);
                 sums[part] = _mm256_add_epi32(sums[part], _mm256_madd_epi16(samples, weights));
             }
         __m256i words = _mm256_packs_epi32(to_bytes(_mm256_hadd_epi32(sums[0], sums[1])),
                                            to_bytes(_mm256_hadd_epi32(sums[2], sums[3])));
         __m256i bytes = _mm256_packus_epi16(words, words);
         /* The two halves hold alternate pairs of pixels. */
-        _mm_storeu_si128((__m128i *)(out + i), _mm_unpacklo_epi16(_mm256_castsi256_si128(bytes),
-                                                             _mm256_extracti128_si256(bytes, 1)));
+        _mm_storeu_si128(
+            (__m128i *)(out + i),
+            _mm_unpacklo_epi16(_mm256_castsi256_si128(bytes), _mm256_extracti128_si256(bytes, 1)));
     }
 }
 

@@ -19,8 +19,7 @@ static void bits_down(const uint8_t *rows, ptrdiff_t stride, const int16_t *weig
     const int16x8_t masks = vld1q_s16(bits);
     for (ptrdiff_t at = from; at < to; at += 8) {
         int16x8_t sums[8];
-        for (int part = 0; part < 8; part++)
-            sums[part] = vdupq_n_s16(AREA_WHITE);
+        for (int part = 0; part < 8; part++) sums[part] = vdupq_n_s16(AREA_WHITE);
         for (int row = 0; row < count; row++) {
             int16x8_t weight = vdupq_n_s16(weights[row]);
             for (int part = 0; part < 8; part++) {
@@ -28,8 +27,7 @@ static void bits_down(const uint8_t *rows, ptrdiff_t stride, const int16_t *weig
                 sums[part] = vsubq_s16(sums[part], vandq_s16(vreinterpretq_s16_u16(ink), weight));
             }
         }
-        for (int part = 0; part < 8; part++)
-            vst1q_s16(line + 8 * (at + part), sums[part]);
+        for (int part = 0; part < 8; part++) vst1q_s16(line + 8 * (at + part), sums[part]);
     }
 }
 
@@ -85,7 +83,8 @@ static void color_across(const int16_t *line, const area_columns *columns, ptrdi
         for (int quad = 0; quad < columns->quads; quad++)
             for (int k = 0; k < 8; k++) {
                 int16x4x3_t rgb = vld3_s16(line + 3 * (columns->first[i + k] + 4 * quad));
-                int16x4_t weights = vld1_s16(columns->weights + (quad * columns->pixels + i + k) * 4);
+                int16x4_t weights =
+                    vld1_s16(columns->weights + (quad * columns->pixels + i + k) * 4);
                 for (int channel = 0; channel < 3; channel++)
                     sums[channel][k] = vmlal_s16(sums[channel][k], rgb.val[channel], weights);
             }

@@ -7,8 +7,7 @@
 #include "../vectorized.h"
 
 INLINED void add_across(const float *restrict line, int channels, const int32_t *columns,
-                        const float *weights, ptrdiff_t width, float *restrict sums)
-{
+                        const float *weights, ptrdiff_t width, float *restrict sums) {
     for (ptrdiff_t x = 0; x < width; x++)
         for (int c = 0; c < channels; c++)
             sums[x * channels + c] += weights[x] * line[(ptrdiff_t)columns[x] * channels + c];
@@ -22,8 +21,7 @@ VECTORIZED(scaling_blend,
             const int32_t *rows, const float *row_weights, int32_t row_taps, int32_t height,
             double contrast, float *scratch, uint8_t *out),
            (source, stride, source_width, channels, columns, column_weights, column_taps, width,
-            rows, row_weights, row_taps, height, contrast, scratch, out))
-{
+            rows, row_weights, row_taps, height, contrast, scratch, out)) {
     ptrdiff_t line_length = (ptrdiff_t)source_width * channels;
     ptrdiff_t out_length = (ptrdiff_t)width * channels;
     float *line = scratch, *sums = scratch + line_length, gain = (float)contrast;
@@ -32,8 +30,7 @@ VECTORIZED(scaling_blend,
         for (ptrdiff_t tap = 0; tap < row_taps; tap++) {
             const uint8_t *row = source + rows[tap * height + y] * stride;
             float weight = row_weights[tap * height + y];
-            for (ptrdiff_t x = 0; x < line_length; x++)
-                line[x] += weight * row[x];
+            for (ptrdiff_t x = 0; x < line_length; x++) line[x] += weight * row[x];
         }
         for (ptrdiff_t at = 0; at < (ptrdiff_t)column_taps * width; at += width) {
             if (channels == 1)

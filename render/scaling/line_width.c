@@ -3,16 +3,14 @@
 #include <stdint.h>
 #include <string.h>
 
-static int64_t rounded(int64_t length, int64_t source, int64_t scaled)
-{
+static int64_t rounded(int64_t length, int64_t source, int64_t scaled) {
     return (2 * length * scaled + source) / (2 * source);
 }
 
 /* `ink` (1 or 0) holds pixels [first, first + length) of rows `source` long, and `out` receives
  * pixels [start, start + count) of rows `scaled` long. */
 void scaling_runs(const uint8_t *ink, int32_t rows, int32_t first, int32_t length, int32_t source,
-                  int32_t scaled, int32_t widest, uint8_t *out, int32_t start, int32_t count)
-{
+                  int32_t scaled, int32_t widest, uint8_t *out, int32_t start, int32_t count) {
     memset(out, 255, (size_t)rows * (size_t)count);
     for (int32_t y = 0; y < rows; y++, ink += length, out += count) {
         const uint8_t *end = ink, *row_end = ink + length, *run;
@@ -28,8 +26,7 @@ void scaling_runs(const uint8_t *ink, int32_t rows, int32_t first, int32_t lengt
                 left = scaled - width;
             int64_t from = left > start ? left - start : 0;
             int64_t to = left + width - start < count ? left + width - start : count;
-            if (from < to)
-                memset(out + from, 0, (size_t)(to - from));
+            if (from < to) memset(out + from, 0, (size_t)(to - from));
         }
     }
 }

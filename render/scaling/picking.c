@@ -5,23 +5,19 @@
 #include "../vectorized.h"
 
 /* `channels` is 0 for packed bits. */
-INLINED int sample(const uint8_t *row, int channels, int32_t x, int channel)
-{
-    if (channels)
-        return row[(ptrdiff_t)x * channels + channel];
+INLINED int sample(const uint8_t *row, int channels, int32_t x, int channel) {
+    if (channels) return row[(ptrdiff_t)x * channels + channel];
     return (uint8_t)((row[x >> 3] >> (~x & 7) & 1) - 1);
 }
 
-INLINED int across(const uint8_t *row, int channels, const int32_t *x, int channel)
-{
+INLINED int across(const uint8_t *row, int channels, const int32_t *x, int channel) {
     return sample(row, channels, x[0], channel) + 2 * sample(row, channels, x[1], channel) +
            sample(row, channels, x[2], channel);
 }
 
 INLINED void pick(const uint8_t *source, ptrdiff_t stride, int channels, const int32_t *columns,
                   int32_t width, const int32_t *rows, int32_t height, int weighted,
-                  uint8_t *restrict out)
-{
+                  uint8_t *restrict out) {
     int samples = channels ? channels : 1;
     for (ptrdiff_t y = 0; y < height; y++) {
         if (!weighted) {
@@ -44,8 +40,7 @@ INLINED void pick(const uint8_t *source, ptrdiff_t stride, int channels, const i
 /* `columns` and `rows` hold one index for each output pixel, or three if `weighted`. */
 void scaling_pick(const uint8_t *source, ptrdiff_t stride, int32_t channels, const int32_t *columns,
                   int32_t width, const int32_t *rows, int32_t height, int32_t weighted,
-                  uint8_t *out)
-{
+                  uint8_t *out) {
     /* A constant in each call gives each kind of page a loop of its own. */
     if (channels == 0)
         pick(source, stride, 0, columns, width, rows, height, weighted, out);

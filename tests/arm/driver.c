@@ -19,32 +19,26 @@ typedef union {
 
 #include "kernels.h" /* generated: declares the kernels, and defines `dispatch` */
 
-static void take(void *into, size_t length)
-{
-    if (fread(into, 1, length, stdin) != length)
-        exit(2);
+static void take(void *into, size_t length) {
+    if (fread(into, 1, length, stdin) != length) exit(2);
 }
 
-static int64_t take_number(void)
-{
+static int64_t take_number(void) {
     int64_t number;
     take(&number, sizeof number);
     return number;
 }
 
-static void replay(int64_t kernel)
-{
+static void replay(int64_t kernel) {
     const int64_t regions = take_number(), arguments = take_number();
     uint8_t *blocks[MOST_ARGUMENTS], *starts[MOST_ARGUMENTS];
     size_t lengths[MOST_ARGUMENTS];
     value values[MOST_ARGUMENTS], answer = {0};
-    if (regions > MOST_ARGUMENTS || arguments > MOST_ARGUMENTS)
-        exit(2);
+    if (regions > MOST_ARGUMENTS || arguments > MOST_ARGUMENTS) exit(2);
     for (int i = 0; i < regions; i++) {
         lengths[i] = (size_t)take_number();
         blocks[i] = aligned_alloc(ALIGNMENT, (lengths[i] / ALIGNMENT + 2) * ALIGNMENT);
-        if (!blocks[i])
-            exit(3);
+        if (!blocks[i]) exit(3);
         starts[i] = blocks[i] + take_number();
         take(starts[i], lengths[i]);
     }
@@ -64,10 +58,8 @@ static void replay(int64_t kernel)
     fflush(stdout); /* so that a crash is laid at the right call's door */
 }
 
-int main(void)
-{
+int main(void) {
     int64_t kernel;
-    while (fread(&kernel, sizeof kernel, 1, stdin) == 1)
-        replay(kernel);
+    while (fread(&kernel, sizeof kernel, 1, stdin) == 1) replay(kernel);
     return 0;
 }
