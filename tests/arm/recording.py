@@ -111,7 +111,7 @@ def _install(recorder):
 if __name__ == "__main__":
     os.cpu_count = lambda: 1  # another thread's writes would be taken for the kernel's
     _install(recorder := Recorder())
-    from tests.arm.workload import run
+    from tests.arm.workloads import run
 
     run(folder := Path(sys.argv[1]))
     (folder / "calls.pickle").write_bytes(pickle.dumps(recorder.calls()))

@@ -40,7 +40,7 @@ def test_the_workload_reaches_every_kernel(calls):
     source = "\n".join(path.read_text() for path in files("*.py"))
     bound = set(re.findall(r'\bbind\(\s*"(\w+)"', source))
     reached = {call.name for call in calls}
-    assert bound and not bound - reached, f"extend workload.py to reach {sorted(bound - reached)}"
+    assert bound and not bound - reached, f"add a workload that reaches {sorted(bound - reached)}"
 
 
 @pytest.mark.parametrize("target", TARGETS)

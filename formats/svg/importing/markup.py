@@ -13,7 +13,7 @@ from itertools import chain
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from ...errors import DocumentError, LimitError, MalformedError
+from ...errors import DocumentError, LimitError, MalformedError, decoding
 from ...files.source import Source
 from ..sniffing import GZIP_MAGIC, evident_encoding
 from .losses import Losses
@@ -80,7 +80,7 @@ def _chunks(source: Source) -> Iterator[bytes]:
     stated = int.from_bytes(packed[-4:], "little")
     if stated <= 1032 * len(packed):  # more than deflate can reach: the file is cut short
         source.limits.check("decompressed", stated, source.name)
-    with gzip.GzipFile(fileobj=io.BytesIO(packed)) as file:
+    with gzip.GzipFile(fileobj=io.BytesIO(packed)) as file, decoding():
         while chunk := file.read(_CHUNK):
             source.limits.check("decompressed", file.tell(), source.name)
             yield chunk
