@@ -2,9 +2,8 @@
 
 import io
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
-from importlib import import_module
 from pathlib import Path
 from typing import BinaryIO
 
@@ -12,20 +11,9 @@ from .errors import DocumentError, reading
 from .files.source import DEFAULT_CACHE_BYTES, Source
 from .limits import DEFAULT_LIMITS, Limits
 from .pages.document import Document
-from .sniffing import foreign_format, head_of, identify
+from .sniffing import identify, read_source
 
 FileName = str | os.PathLike[str]
-
-# Each has `read_document(source)`, and is imported only for its own files. Pillow reads the rest.
-_READERS = {
-    "leaf": ".leaf.reader",
-    "tiff": ".tiff.reader",
-    "pdf": ".pdf.reader",
-    "svg": ".svg.importing.reader",
-    "jbig": ".jbig.file",
-    "pnm": ".images.pnm",
-    "cbz": ".files.albums",
-}
 
 
 def open_document(
@@ -85,22 +73,6 @@ def input_name(file: FileName | BinaryIO) -> str:
     if name == "<stdin>":
         return "standard input"
     return os.fspath(name) if isinstance(name, str | os.PathLike) else "<file>"
-
-
-def read_source(source: Source) -> Document:
-    if source.size == 0:
-        raise DocumentError(f"{source.name}: the file is empty")
-    head = head_of(source)
-    format = identify(head)
-    if format is None:
-        foreign = foreign_format(head)
-        cause = f"{foreign}, which dotleaf does not read" if foreign else "not a known format"
-        raise DocumentError(
-            f"{source.name}: {cause}; it reads .leaf, PDF, TIFF, JBIG, SVG, CBZ and common images"
-        )
-    module = import_module(_READERS.get(format, ".images.reader"), __package__)
-    read: Callable[[Source], Document] = module.read_document
-    return read(source)
 
 
 def spool(stream: BinaryIO, opened: ExitStack, name: str) -> BinaryIO:

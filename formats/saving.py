@@ -4,47 +4,20 @@ import io
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence, Sized
-from dataclasses import dataclass, replace
-from importlib import import_module
+from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 from typing import BinaryIO, get_args
 
 from .errors import DocumentError
 from .files.atomic import atomic_file, spooled, writing
+from .format_table import OUTPUT_FORMATS, Format, loaded
 from .pages.document import Document, OutlineEntry, Page
 from .pages.drawing_page import DrawingPage
 from .pages.raster_page import RasterPage
 from .save_options import Codec, SaveOptions
 
 NUMBER_PATTERN = re.compile(r"%(0\d)?d(?![A-Za-z])")
-
-
-@dataclass(frozen=True)
-class OutputFormat:
-    """A writer, imported when it is first needed, and what its files can hold."""
-
-    module: str
-    function: str = "write_document"
-    many_pages: bool = False
-    drawings: bool = False
-
-    def write(self, pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
-        getattr(import_module(self.module, __package__), self.function)(pages, file, options)
-
-
-OUTPUT_FORMATS = {
-    "leaf": OutputFormat(".leaf.writer", many_pages=True, drawings=True),
-    "pdf": OutputFormat(".pdf.writer", many_pages=True, drawings=True),
-    **dict.fromkeys(("svg", "svgz"), OutputFormat(".svg.exporting.writer", drawings=True)),
-    **dict.fromkeys(("tif", "tiff"), OutputFormat(".tiff.writer", many_pages=True)),
-    **dict.fromkeys(("jbg", "jbig"), OutputFormat(".jbig.file")),
-    **dict.fromkeys(("jpg", "jpeg"), OutputFormat(".images.writers", "write_jpeg")),
-    **{
-        name: OutputFormat(".images.writers", f"write_{name}")
-        for name in ("png", "pnm", "pbm", "pgm", "ppm", "bmp", "webp")
-    },
-}
 
 
 def save_document(
@@ -97,12 +70,12 @@ def save_document(
             )
     if isinstance(file, str | os.PathLike):
         with atomic_file(file) as output:
-            kind.write(stream, output, options)
+            loaded(kind.writer)(stream, output, options)
         return [Path(file)]
     if isinstance(file, io.TextIOBase):
         raise TypeError("expected a path or a binary file; open files with 'wb'")
     with writing(options.name), spooled(file) as output:
-        kind.write(stream, output, options)
+        loaded(kind.writer)(stream, output, options)
     return []
 
 
@@ -115,7 +88,7 @@ def output_name(file: str | os.PathLike[str] | BinaryIO) -> str:
     return name if isinstance(name, str) else "<file>"
 
 
-def output_format(file: str | os.PathLike[str] | BinaryIO, format: str | None) -> OutputFormat:
+def output_format(file: str | os.PathLike[str] | BinaryIO, format: str | None) -> Format:
     """The format called `format`, or else the one that the output's extension names."""
     name = output_name(file)
     extension = (format or Path(name).suffix).lower().removeprefix(".")
@@ -142,13 +115,15 @@ def _numbered_path(path: Path, number: int, count: int) -> Path:
 
 
 def _save_numbered(
-    pages: Iterable[Page], path: Path, count: int, kind: OutputFormat, options: SaveOptions
+    pages: Iterable[Page], path: Path, count: int, kind: Format, options: SaveOptions
 ) -> list[Path]:
     written = []
     for number, page in enumerate(pages, 1):
         written.append(_numbered_path(path, number, count))
         with atomic_file(written[-1]) as output:
-            kind.write([page], output, replace(options, name=str(written[-1]), outline=tuple))
+            loaded(kind.writer)(
+                [page], output, replace(options, name=str(written[-1]), outline=tuple)
+            )
     return written
 
 
@@ -156,7 +131,7 @@ def _is_stream(path: str | os.PathLike[str]) -> bool:
     return Path(path).is_fifo() or Path(path).parent in (Path("/dev"), Path("/dev/fd"))
 
 
-def _checked(pages: Iterable[Page], kind: OutputFormat, name: str) -> Iterator[Page]:
+def _checked(pages: Iterable[Page], kind: Format, name: str) -> Iterator[Page]:
     number = 0
     for number, page in enumerate(pages, 1):
         if not isinstance(page, RasterPage | DrawingPage):

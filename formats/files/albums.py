@@ -10,16 +10,14 @@ from functools import lru_cache, partial
 from pathlib import Path, PurePath
 from typing import Any, BinaryIO, NamedTuple
 
-from ..errors import DocumentError, DocumentWarning, reading
-from ..opening import read_source
+from ..errors import DocumentError, DocumentWarning, MalformedError, decoding, reading
 from ..pages.document import Document, OutlineEntry, Page
-from ..sniffing import HEAD_BYTES, foreign_format, identify, meant_as_document
+from ..sniffing import HEAD_BYTES, foreign_format, identify, meant_as_document, read_source
 from .cache import Cache
 from .folders import file_head, files_under, is_hidden, natural_order
 from .source import Source
 from .source_files import private_file, unheld_file
 
-_NOT_PICTURES = ("leaf", "pdf", "cbz")
 _OTHER_ARCHIVES = {"mimetype", "[Content_Types].xml"}  # EPUB and office files hold images too
 
 
@@ -40,10 +38,11 @@ def read_folder(source: Source, folder: Path) -> Document:
     return _album(source, "folder", members)
 
 
-def read_document(source: Source) -> Document:
+def read_archive(source: Source) -> Document:
     try:
-        archive = zipfile.ZipFile(private_file(source))
-    except zipfile.BadZipFile:
+        with decoding():
+            archive = zipfile.ZipFile(private_file(source))
+    except MalformedError:
         raise DocumentError(f"{source.name}: the archive is damaged or cut short") from None
     if _OTHER_ARCHIVES & set(archive.namelist()):
         raise DocumentError(f"{source.name}: an EPUB or office file; export it as PDF to read it")
@@ -59,7 +58,7 @@ def read_document(source: Source) -> Document:
         source.limits.check("decompressed", entry.file_size, subject)
         if entry.flag_bits & 1 and not head(entry):
             raise DocumentError(f"{subject}: is encrypted; give the right --password")
-        with archive.open(entry, pwd=password) as file:
+        with decoding(), archive.open(entry, pwd=password) as file:
             # With a length, so that an entry that understates its size stops there.
             return io.BytesIO(file.read(entry.file_size + 1))
 
@@ -87,8 +86,9 @@ def _album(source: Source, format: str, candidates: Iterable[_Member]) -> Docume
             return read_source(part)
 
     for member in candidates:
-        wanted, kind = meant_as_document(member.path.name, member.head), identify(member.head)
-        if (wanted and kind in _NOT_PICTURES) or (not wanted and foreign_format(member.head)):
+        wanted, row = meant_as_document(member.path.name, member.head), identify(member.head)
+        kind = row and row.name
+        if (wanted and row and not row.picture) or (not wanted and foreign_format(member.head)):
             left_out.append(member.path)
         elif wanted:
             pictures.append(member._replace(head=b""))

@@ -30,7 +30,6 @@ class Source:
         fonts: Sequence[str | os.PathLike[str]] = (),
         cache_bytes: int = DEFAULT_CACHE_BYTES,
     ) -> None:
-        self.file = file
         self.name = name
         self.limits = limits
         self.password = password
@@ -40,6 +39,11 @@ class Source:
         self.lock = threading.RLock()
         self.resources = ExitStack()  # closed with the document
         self._closed = False
+        self.read_from(file)
+
+    def read_from(self, file: BinaryIO) -> None:
+        """Takes the bytes from this file, such as an unpacked copy of the first."""
+        self.file = file
         file.seek(0, io.SEEK_END)
         self.size = file.tell()
 

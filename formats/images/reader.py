@@ -33,7 +33,8 @@ _ORIENTATION = 0x0112
 
 
 def read_document(source: Source) -> Document:
-    format = identify(head_of(source)) or ""
+    row = identify(head_of(source))
+    format = row.name if row else ""
 
     def open_image() -> Image.Image:
         name = _PLUGINS[format]

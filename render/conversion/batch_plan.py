@@ -9,7 +9,8 @@ from pathlib import Path
 
 from dotleaf.formats import DocumentError
 from dotleaf.formats.files.folders import file_head, files_under
-from dotleaf.formats.saving import NUMBER_PATTERN, OUTPUT_FORMATS
+from dotleaf.formats.format_table import OUTPUT_FORMATS
+from dotleaf.formats.saving import NUMBER_PATTERN
 from dotleaf.formats.sniffing import foreign_format, meant_as_document
 
 

@@ -21,6 +21,7 @@ from dotleaf.formats import (
     open_document,
 )
 from dotleaf.formats.files.merging import Input, Merged
+from dotleaf.formats.format_table import OUTPUT_FORMATS
 from dotleaf.formats.limits import DEFAULT_LIMITS
 from dotleaf.formats.opening import FileName
 from dotleaf.formats.pages.raster import Size
@@ -28,7 +29,6 @@ from dotleaf.formats.pages.selection import PageSelection, listed
 from dotleaf.formats.pages.tiled_level import band_height, bands
 from dotleaf.formats.save_options import Codec
 from dotleaf.formats.saving import (
-    OUTPUT_FORMATS,
     numbered_paths,
     output_format,
     output_name,

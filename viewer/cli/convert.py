@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any, get_args
 
 from dotleaf.formats import DocumentError
+from dotleaf.formats.format_table import OUTPUT_FORMATS
 from dotleaf.formats.save_options import Codec
-from dotleaf.formats.saving import OUTPUT_FORMATS, output_format
+from dotleaf.formats.saving import output_format
 from dotleaf.render.conversion.one_file import convert
 
 from .input_options import add_input_options, given_limits

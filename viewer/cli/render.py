@@ -9,9 +9,10 @@ from typing import Any
 
 from dotleaf.formats import Page, RasterPage
 from dotleaf.formats.files.atomic import atomic_file
+from dotleaf.formats.format_table import OUTPUT_FORMATS
 from dotleaf.formats.pages.raster import Bytes, Raster
 from dotleaf.formats.pages.raster_page import raster_page
-from dotleaf.formats.saving import OUTPUT_FORMATS, output_format, save_document
+from dotleaf.formats.saving import output_format, save_document
 from dotleaf.render import render
 from dotleaf.render.look import Look
 from dotleaf.render.pixel_formats import PIXEL_FORMATS

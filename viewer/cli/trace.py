@@ -10,7 +10,7 @@ from typing import Any
 
 from dotleaf.formats import Document, DocumentError, DocumentWarning, save_document
 from dotleaf.formats.errors import printable
-from dotleaf.formats.saving import OUTPUT_FORMATS
+from dotleaf.formats.format_table import OUTPUT_FORMATS
 from dotleaf.formats.tracing.options import GUIDES, MODES, Options, TraceError
 from dotleaf.formats.tracing.tracer import Tracing, trace_with_report
 

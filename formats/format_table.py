@@ -1,0 +1,110 @@
+"""The one table of formats. A new format is a module and a row here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+LEAF_MAGIC = b"\x89LEAF"
+_PILLOW = ".images.reader:read_document"
+
+
+@dataclass(frozen=True)
+class Format:
+    """A kind of file. Functions are named as "module:function", and imported when first needed."""
+
+    name: str
+    signature: bytes | str  # a pattern for the first bytes, or a function that judges them
+    extensions: str  # parted by spaces
+    reader: str = ""  # `(Source) -> Document`
+    writer: str = ""  # `(pages, file, SaveOptions) -> None`
+    many_pages: bool = False  # whether the writer takes more than one
+    drawings: bool = False  # whether it takes graphic commands
+    picture: bool = True  # whether it is a page of the folder or archive that holds it
+
+
+def loaded(function: str) -> Callable[..., Any]:
+    module, name = function.split(":")
+    found: Callable[..., Any] = getattr(import_module(module, __package__), name)
+    return found
+
+
+def _images(function: str) -> str:
+    return f".images.writers:write_{function}"
+
+
+_PNM, _AFTER_MAGIC = ".images.pnm:read_document", rb"(?:\s|#[^\r\n]*+)++(?:\d|\Z)"
+
+# The first row whose signature fits names a file, so those with weak signatures come last.
+FORMATS = (
+    Format(
+        "leaf",
+        LEAF_MAGIC,
+        "leaf",
+        ".leaf.reader:read_document",
+        ".leaf.writer:write_document",
+        many_pages=True,
+        drawings=True,
+        picture=False,
+    ),
+    Format(
+        "tiff",
+        rb"II[*+]\0|MM\0[*+]",
+        "tif tiff",
+        ".tiff.reader:read_document",
+        ".tiff.writer:write_document",
+        many_pages=True,
+    ),
+    Format("png", rb"\x89PNG\r\n\x1a\n", "png", _PILLOW, _images("png")),
+    Format("jpeg", rb"\xff\xd8\xff", "jpg jpeg", _PILLOW, _images("jpeg")),
+    Format("gif", rb"GIF8[79]a", "gif", _PILLOW),
+    Format("webp", rb"RIFF....WEBP", "webp", _PILLOW, _images("webp")),
+    Format("bmp", rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0", "bmp", _PILLOW, _images("bmp")),
+    Format("jpeg2000", rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51", "jp2", _PILLOW),
+    Format("avif", rb"....ftypavi[fs]", "avif", _PILLOW),
+    Format("pnm", rb"P4" + _AFTER_MAGIC, "pbm", _PNM, _images("pbm")),
+    Format("pnm", rb"P5" + _AFTER_MAGIC, "pgm", _PNM, _images("pgm")),
+    Format("pnm", rb"P6" + _AFTER_MAGIC, "ppm", _PNM, _images("ppm")),
+    Format("pnm", rb"P7\n", "pam", _PNM),
+    Format("plain-pnm", rb"P[123]" + _AFTER_MAGIC, "pnm", _PILLOW, _images("pnm")),
+    Format("cbz", rb"PK\x03\x04|PK\x05\x06", "cbz", ".files.albums:read_archive", picture=False),
+    Format(
+        "pdf",
+        rb"%PDF-|.{1,1024}?%PDF-\d\.\d\s+(?:%|\d+\s+\d+\s+obj)",  # perhaps after a mail header
+        "pdf",
+        ".pdf.reader:read_document",
+        ".pdf.writer:write_document",
+        many_pages=True,
+        drawings=True,
+        picture=False,
+    ),
+    Format(
+        "svg",
+        ".svg.sniffing:looks_like_svg",
+        "svg svgz",
+        ".svg.importing.reader:read_document",
+        ".svg.exporting.writer:write_document",
+        drawings=True,
+    ),
+    Format("gzip", rb"\x1f\x8b\x08", "", ".files.gzipped:read_document", picture=False),
+    Format(
+        "jbig",
+        ".jbig.header:is_header",
+        "jbg jbig",
+        ".jbig.file:read_document",
+        ".jbig.file:write_document",
+    ),
+)
+
+# Well known, and not read.
+FOREIGN = {
+    "DjVu": rb"AT&TFORM",
+    "PostScript": rb"%!PS",
+    "a RAR archive": rb"Rar!\x1a",
+    "HEIF": rb"....ftyp(?:hei[cx]|mif1)",
+    "JPEG XL": rb"\xff\x0a|\0\0\0\x0cJXL ",
+    "JBIG2": rb"\x97JB2",
+}
+
+BY_EXTENSION = {extension: row for row in FORMATS for extension in row.extensions.split()}
+OUTPUT_FORMATS = {extension: row for extension, row in BY_EXTENSION.items() if row.writer}
