@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dotleaf.render.native import bind
+from dotleaf.formats.native import bind
 
 KANJI = "国東語書永道警風議愛図形処理漢字変換線画像表示装置"
 

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .commands import Path
+from .commands import CONTROL, Path
+from .paths import without_curves
 
 Points = np.ndarray[Any, np.dtype[np.complex128]]
 
@@ -23,6 +24,8 @@ def path_through(points: Points, bulges: Any = 0.0) -> Path:
 
 def flattened(path: Path, closed: bool, tolerance: float) -> Points:
     """Chords that stay within `tolerance` of the path. A closed path ends on its first point."""
+    if np.any(path[:, 2] == CONTROL):
+        path, tolerance = without_curves(path, tolerance / 4), tolerance * 3 / 4
     points = vertices(path)
     if closed:
         points = np.append(points, points[0])

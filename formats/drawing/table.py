@@ -3,46 +3,19 @@
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 from typing import Any, overload
 
 import numpy as np
 
 from .commands import Circle, Command, DotGlyph, Glyph, Path, Point, Region, Stroke, Text
+from .paths import Array, Paths, bounds_of
 
-Array = np.ndarray[Any, Any]
+__all__ = ["Array", "Paths", "bounds_of"]
 
 POINT, STROKE, CIRCLE, REGION, TEXT = range(5)
 CAPS: tuple[Any, ...] = ("round", "butt", "square")
 JOINS: tuple[Any, ...] = ("round", "miter", "bevel")
 RULES: tuple[Any, ...] = ("evenodd", "nonzero")
-
-
-def bounds_of(counts: Array | Sequence[int]) -> Array:
-    """Where each of some consecutive groups starts, and last where they all end."""
-    bounds = np.zeros(len(counts) + 1, np.int64)
-    np.cumsum(counts, out=bounds[1:])
-    return bounds
-
-
-@dataclass(frozen=True, eq=False)
-class Paths:
-    """Many paths, end to end: path i is `vertices[bounds[i]:bounds[i + 1]]`."""
-
-    vertices: Array
-    bounds: Array
-
-    @classmethod
-    def of(cls, paths: Sequence[Path]) -> "Paths":
-        vertices = np.concatenate([np.empty((0, 3)), *paths], dtype=np.float64)
-        return cls(np.ascontiguousarray(vertices), bounds_of([len(path) for path in paths]))
-
-    def __len__(self) -> int:
-        return len(self.bounds) - 1
-
-    def between(self, first: int, last: int) -> tuple[Path, ...]:
-        bounds = self.bounds[first : last + 1].tolist()
-        return tuple(self.vertices[a:b] for a, b in pairwise(bounds))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,12 +88,16 @@ def tabulate(commands: Iterable[Command]) -> CommandTable:
             rows += CIRCLE, 0, c.width, c.x, c.y, c.radius, 0, 0
         elif isinstance(c, Point):
             rows += POINT, 0, c.width, c.x, c.y, 0, 0, 0
+        elif not isinstance(c, Text):
+            raise ValueError("pictures and groups cannot be tabulated")
         else:
             if len(c.glyphs) != len(c.offsets):
                 raise ValueError(f"the text {c.characters!r} needs one offset for each glyph")
             rows += TEXT, 0, c.size, c.x, c.y, c.angle, 0, len(c.glyphs)
             used += c.glyphs
             offsets += c.offsets
+        if not isinstance(c.color, tuple):
+            raise ValueError("gradients cannot be tabulated")
         colors += c.color
     table = np.array(rows, np.float64).reshape(-1, 8)
     channels = np.array(colors, np.int64).reshape(len(table), 3).clip(0, 255)

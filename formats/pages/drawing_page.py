@@ -40,31 +40,23 @@ class DrawingPage:
         return plain_text(self.words())
 
     def words(self) -> Sequence[Word]:
-        from ..drawing.commands import Text
+        from ..drawing.commands import Text, walk
         from ..drawing.table import TEXT, CommandTable
         from ..drawing.words import words_of
 
         commands = self.commands
         if isinstance(commands, CommandTable):  # spares making every other command
             commands = [commands[index] for index in (commands.kinds == TEXT).nonzero()[0]]
-        drawn = words_of(text for text in commands if isinstance(text, Text))
+        drawn = words_of(text for text in walk(commands) if isinstance(text, Text))
         return [*self.hidden_words(), *drawn]
 
     def moved(self, x: float, y: float) -> DrawingPage:
         """The same paper, with everything on it `x` units further right and `y` further down."""
-        return replace(self, commands=tuple(_moved(command, x, y) for command in self.commands))
+        from ..drawing.transforms import transformed
+
+        shift = 1, 0, 0, 1, x, y
+        return replace(self, commands=tuple(transformed(each, shift) for each in self.commands))
 
     def overlaid(self, other: DrawingPage, x: float = 0, y: float = 0) -> DrawingPage:
         """This page with `other` drawn over it, unit for unit, its top left corner at (x, y)."""
         return replace(self, commands=(*self.commands, *other.moved(x, y).commands))
-
-
-def _moved(command: Command, x: float, y: float) -> Command:
-    from ..drawing.commands import Region, Stroke
-
-    shift = x, y, 0
-    if isinstance(command, Stroke):
-        return replace(command, path=command.path + shift)
-    if isinstance(command, Region):
-        return replace(command, borders=tuple(border + shift for border in command.borders))
-    return replace(command, x=command.x + x, y=command.y + y)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from dotleaf.formats import DrawingPage
+from dotleaf.formats.native import bind
 from dotleaf.formats.pages.raster import Bytes
 
 from ..look import Look
-from ..native import bind
 from ..sizing import LONGEST_SIDE
 from ..view import View
 from .scene import scene_of

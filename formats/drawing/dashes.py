@@ -1,0 +1,71 @@
+"""Dashed strokes as plain ones."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .commands import Stroke
+from .paths import Array, Paths, bounds_of, without_curves
+from .polylines import vertices
+
+MOST_DASHES = 100_000  # of one stroke; one with more is drawn solid, as they could not be seen
+
+
+def undashed(stroke: Stroke) -> list[Stroke]:
+    """A stroke for each dash."""
+    if not stroke.dashes:
+        return [stroke]
+    solid = replace(stroke, dashes=(), dash_offset=0.0)
+    dashes = dash_paths(stroke)
+    if dashes is None:
+        return [solid]
+    return [replace(solid, path=path, closed=False) for path in dashes.between(0, len(dashes))]
+
+
+def dash_paths(stroke: Stroke) -> Paths | None:
+    """The open path of each dash, or None if the stroke is solid."""
+    pattern = np.array(stroke.dashes * (1 + len(stroke.dashes) % 2), float)
+    period = pattern.sum()
+    if len(stroke.path) < 2 or not (0 < period < math.inf and pattern.min() >= 0):
+        return None
+    path = without_curves(stroke.path, period / 1000)
+    points = vertices(path)
+    chords = np.diff(points, append=points[0]) if stroke.closed else np.diff(points)
+    real = np.flatnonzero(np.abs(chords) > 1e-12)
+    starts, chords, halves = points[real], chords[real], 2 * np.arctan(path[real, 2])
+    lengths = np.abs(chords) / np.sinc(halves / np.pi)
+    marks = np.append(0, np.cumsum(lengths))
+    if not 0 < (marks[-1] / period + 1) * len(pattern) / 2 <= MOST_DASHES or not len(real):
+        return None
+    begin, end = _spans(pattern, stroke.dash_offset % period, marks[-1])
+    if stroke.closed and len(begin) and begin[0] == 0 and end[-1] == marks[-1]:
+        if len(begin) == 1:
+            return None
+        # One dash passes the corner where the path closes, and so runs into a second lap.
+        begin, end = begin[1:], np.append(end[1:-1], marks[-1] + end[0])
+        starts, chords, halves, lengths = (np.tile(a, 2) for a in (starts, chords, halves, lengths))
+        marks = np.append(marks, marks[-1] + marks[1:])
+
+    first = (np.searchsorted(marks, begin, "right") - 1).clip(0, len(starts) - 1)
+    last = (np.searchsorted(marks, end, "left") - 1).clip(first, len(starts) - 1)
+    bounds = bounds_of(last - first + 2)
+    dash = np.repeat(np.arange(len(begin)), np.diff(bounds))
+    piece = first[dash] + np.arange(bounds[-1]) - bounds[dash]
+    is_end = piece > last[dash]
+    piece -= is_end
+    low = ((np.where(is_end, end[dash], begin[dash]) - marks[piece]) / lengths[piece]).clip(0, 1)
+    high = ((end[dash] - marks[piece]) / lengths[piece]).clip(0, 1)
+    half = halves[piece]
+    reach = low * np.sinc(low * half / np.pi) / np.sinc(half / np.pi)
+    at = starts[piece] + chords[piece] * reach * np.exp(1j * half * (low - 1))
+    return Paths(np.column_stack([at.real, at.imag, np.tan(half * (high - low) / 2)]), bounds)
+
+
+def _spans(pattern: Array, offset: float, length: float) -> tuple[Array, Array]:
+    """How far along the path each dash begins and ends."""
+    laps = np.arange(math.floor((length + offset) / pattern.sum()) + 1) * pattern.sum()
+    edges = laps[:, None] + np.append(0, np.cumsum(pattern))[:-1] - offset
+    begin, end = edges.reshape(-1, 2).T
+    shown = (begin < length) & ((end > 0) | (begin == 0))
+    return begin[shown].clip(0), end[shown].clip(None, length)

@@ -1,0 +1,72 @@
+"""The box that holds the ink of commands."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..pages.annotations import Edges
+from .commands import Command, Group, Path, Picture, Region, Text
+from .matrices import mapped_edges
+from .outlines import as_stroke, glyph_borders
+from .polylines import flattened
+
+
+def extent(commands: Iterable[Command]) -> Edges | None:
+    """None if there is no ink. It is tight, but for the corners of strokes and for masks."""
+    return _union(map(_own_extent, commands))
+
+
+def path_extent(paths: Iterable[Path], closed: bool = True) -> Edges | None:
+    """Tight to a thousandth of each path's size."""
+    boxes = []
+    for path in paths:
+        if len(path):
+            size = float(np.ptp(path[:, :2], axis=0).max())
+            points = flattened(path, closed, size / 1000 or 1)
+            x, y = points.real, points.imag
+            boxes.append((float(x.min()), float(y.min()), float(x.max()), float(y.max())))
+    return _union(boxes)
+
+
+def overlap(a: Edges | None, b: Edges | None) -> Edges | None:
+    if a is None or b is None:
+        return None
+    left, top, right, bottom = max(a[0], b[0]), max(a[1], b[1]), min(a[2], b[2]), min(a[3], b[3])
+    return (left, top, right, bottom) if left <= right and top <= bottom else None
+
+
+def _own_extent(command: Command) -> Edges | None:
+    if isinstance(command, Group):
+        box = extent(command.commands)
+        for limit in command.clip, command.mask:
+            box = overlap(box, extent(limit)) if limit else box
+        return box
+    if isinstance(command, Picture):
+        return mapped_edges(command.matrix)
+    if isinstance(command, Region):
+        return path_extent(command.borders)
+    if isinstance(command, Text):
+        return _text_extent(command)
+    stroke = as_stroke(command)
+    box = path_extent([stroke.path], stroke.closed)
+    mitred = stroke.join == "miter" and len(stroke.path) > 2
+    reach = (
+        stroke.width / 2 * max(stroke.miter_limit * mitred, 1.42 if stroke.cap == "square" else 1)
+    )
+    return box and (box[0] - reach, box[1] - reach, box[2] + reach, box[3] + reach)
+
+
+def _text_extent(text: Text) -> Edges | None:
+    own = {glyph: path_extent(glyph_borders(glyph)) for glyph in set(text.glyphs)}
+    drops = text.drops or (0.0,) * len(text.glyphs)
+    line = _union(
+        (box[0] + x, box[1] + y, box[2] + x, box[3] + y)
+        for glyph, x, y in zip(text.glyphs, text.offsets, drops, strict=True)
+        if (box := own[glyph])
+    )
+    return line and mapped_edges(text.matrix, line)
+
+
+def _union(boxes: Iterable[Edges | None]) -> Edges | None:
+    sides = list(zip(*filter(None, boxes), strict=True))
+    return (min(sides[0]), min(sides[1]), max(sides[2]), max(sides[3])) if sides else None

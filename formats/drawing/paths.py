@@ -1,0 +1,111 @@
+"""Paths in bulk, and their pieces one by one. Points are complex numbers here."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..native import bind
+from .commands import CONTROL, Path
+
+Array = np.ndarray[Any, Any]
+
+_fit_arcs = bind("drawing_fit_arcs", "ppzd pzp", "q")
+
+
+def bounds_of(counts: Array | Sequence[int]) -> Array:
+    """Where each of some consecutive groups starts, and last where they all end."""
+    bounds = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=bounds[1:])
+    return bounds
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """Many paths, end to end: path i is `vertices[bounds[i]:bounds[i + 1]]`."""
+
+    vertices: Array
+    bounds: Array
+
+    @classmethod
+    def of(cls, paths: Sequence[Path]) -> "Paths":
+        vertices = np.concatenate([np.empty((0, 3)), *paths], dtype=np.float64)
+        return cls(np.ascontiguousarray(vertices), bounds_of([len(path) for path in paths]))
+
+    def __len__(self) -> int:
+        return len(self.bounds) - 1
+
+    def between(self, first: int, last: int) -> tuple[Path, ...]:
+        bounds = self.bounds[first : last + 1].tolist()
+        return tuple(self.vertices[a:b] for a, b in pairwise(bounds))
+
+    @property
+    def has_curves(self) -> bool:
+        return bool(np.any(self.vertices[:, 2] == CONTROL))
+
+    def without_curves(self, tolerance: float) -> "Paths":
+        """With lines and arcs, which stray at most `tolerance`, in place of Bézier curves."""
+        if not self.has_curves:
+            return self
+        rows, bounds = np.ascontiguousarray(self.vertices), np.empty_like(self.bounds)
+        room = 2 * len(rows)
+        while True:
+            out = np.empty((room, 3))
+            count = _fit_arcs(rows, self.bounds, len(self), tolerance, out, room, bounds)
+            if count <= room:
+                return Paths(out[:count], bounds)
+            room = count
+
+
+def without_curves(path: Path, tolerance: float) -> Path:
+    return Paths.of([path]).without_curves(tolerance).vertices
+
+
+class Piece(NamedTuple):
+    """A line, an arc if it has a bulge, or a Bézier curve if it has one or two control points."""
+
+    start: complex
+    end: complex
+    bulge: float
+    controls: tuple[complex, ...]
+
+
+def pieces(path: Path, closed: bool) -> Iterator[Piece]:
+    rows = path.tolist()
+    if not rows:
+        return
+    start, bulge = complex(*rows[0][:2]), rows[0][2]
+    controls: list[complex] = []
+    for x, y, next_bulge in rows[1:] + rows[:closed]:
+        if next_bulge == CONTROL:
+            controls.append(complex(x, y))
+        else:
+            yield Piece(start, complex(x, y), bulge, tuple(controls))
+            start, bulge, controls = complex(x, y), next_bulge, []
+
+
+def without_arcs(path: Path, closed: bool = True) -> Path:
+    """With cubic curves, each within 5 millionths of the radius, in place of arcs."""
+    bulges = np.where(path[:, 2] == CONTROL, 0, path[:, 2])
+    if not closed:
+        bulges[-1:] = 0
+    if not bulges.any():
+        return path
+    points = path[:, 0] + 1j * path[:, 1]
+    halves = 2 * np.arctan(bulges)  # of each sweep
+    curves = np.ceil(np.abs(halves) / (np.pi / 8) - 1e-9).astype(np.intp)
+    counts = np.maximum(1, 3 * curves)
+    piece = np.repeat(np.arange(len(path)), counts)
+    row = np.arange(len(piece)) - bounds_of(counts)[piece]
+    half, parts = halves[piece], np.maximum(1, curves)[piece]
+    chord = (np.roll(points, -1) - points)[piece] / np.sinc(half / np.pi)
+    # Each row is a point of the arc, or lies ahead of or behind one along its tangent.
+    part = (row + 1) // 3 / parts
+    on_arc = chord * part * np.sinc(part * half / np.pi) * np.exp(1j * half * (part - 1))
+    handle = 2 / 3 / parts * np.sinc(half / parts / 2 / np.pi) / np.cos(half / parts / 2) / 2
+    tangent = chord * np.exp(1j * half * (2 * part - 1)) * handle
+    made = points[piece] + on_arc + ((row + 1) % 3 - 1) * tangent
+    controls = (row % 3 > 0) | (path[piece, 2] == CONTROL)
+    return np.column_stack([made.real, made.imag, np.where(controls, CONTROL, 0.0)])
