@@ -14,11 +14,14 @@ from dotleaf.render.pixel_formats import PIXEL_FORMATS
 from ..panel.display import show_page
 from ..panel.fbdev.device import Framebuffer
 from ..panel.fbdev.layout import Layout
+from ..reading.keys import Binding, binding
 from .input_options import add_input_options, numbered_page, open_input
 from .look_options import add_look_options, given_look
 from .main import UsageError, report
 from .pixel_options import add_pixel_options
 from .values import positive_integer, positive_number, size
+
+_READING_OPTIONS = ("fit-to", "slideshow", "input", "key")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,11 +56,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    look = given_look(arguments)
-    for option in "fit-to", "slideshow", "input", "key":
+    for option in _READING_OPTIONS:
         if arguments.once and getattr(arguments, option.replace("-", "_")):
             raise UsageError(f"--{option} is for reading, and does not go with --once")
-    return _draw_once(arguments, look) if arguments.once else _read(arguments, Look(**look))
+    look = given_look(arguments)
+    if arguments.once:
+        return _draw_once(arguments, look)
+    return _read(arguments, Look(**look), [*map(_binding, arguments.key)])
+
+
+def _binding(text: str) -> Binding:
+    key, _, action = text.rpartition("=")
+    try:
+        return binding("panel", key, action)
+    except ValueError as error:
+        raise UsageError(f"--key {text}: {error}") from None
 
 
 def _framebuffer(arguments: argparse.Namespace) -> Framebuffer:
@@ -99,17 +112,11 @@ def _first_file(name: str) -> str:
     return listed_files([name])[0]
 
 
-def _read(arguments: argparse.Namespace, look: Look) -> int:
-    from ..panel.linux.keymap import keymap
+def _read(arguments: argparse.Namespace, look: Look, bindings: list[Binding]) -> int:
     from ..panel.linux.running import Inputs, run_reader
     from ..panel.session import DOCUMENT_CACHE_BYTES, Session, Settings
 
-    try:
-        keys = keymap(arguments.key)
-    except ValueError as error:
-        raise UsageError(f"--key: {error}") from None
     inputs = Inputs(
-        keys,
         standard_input=sys.stdin is not None and "-" not in arguments.files,
         console=not arguments.no_console,
         devices=arguments.input and [path for path in arguments.input if path != "none"],
@@ -122,6 +129,7 @@ def _read(arguments: argparse.Namespace, look: Look) -> int:
         indicator=not arguments.no_indicator,
         slideshow=arguments.slideshow,
         full_refresh=arguments.full_refresh or 0,
+        bindings=bindings,
     )
     opener = partial(open_input, arguments=arguments, cache_bytes=DOCUMENT_CACHE_BYTES)
     with (

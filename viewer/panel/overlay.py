@@ -7,22 +7,22 @@ import numpy as np
 from dotleaf.formats.errors import printable
 from dotleaf.formats.pages.raster import Bytes
 
-_CHARACTERS = "0123456789/_"
+_CHARACTERS = "0123456789/_:"
 _STRIP = """
-.###. ..#.. .###. .###. ...#. ##### ..##. ##### .###. .###. ....# .....
-#...# .##.. #...# #...# ..##. #.... .#... ....# #...# #...# ...#. .....
-#...# ..#.. ....# ....# .#.#. ####. #.... ...#. #...# #...# ...#. .....
-#...# ..#.. ...#. ..##. #..#. ....# ####. ...#. .###. .#### ..#.. .....
-#...# ..#.. ..#.. ....# ##### ....# #...# ..#.. #...# ....# .#... .....
-#...# ..#.. .#... #...# ...#. #...# #...# ..#.. #...# ...#. .#... .....
-.###. .###. ##### .###. ...#. .###. .###. ..#.. .###. .##.. #.... #####
+.###. ..#.. .###. .###. ...#. ##### ..##. ##### .###. .###. ....# ..... .....
+#...# .##.. #...# #...# ..##. #.... .#... ....# #...# #...# ...#. ..... ..#..
+#...# ..#.. ....# ....# .#.#. ####. #.... ...#. #...# #...# ...#. ..... ..#..
+#...# ..#.. ...#. ..##. #..#. ....# ####. ...#. .###. .#### ..#.. ..... .....
+#...# ..#.. ..#.. ....# ##### ....# #...# ..#.. #...# ....# .#... ..... ..#..
+#...# ..#.. .#... #...# ...#. #...# #...# ..#.. #...# ...#. .#... ..... ..#..
+.###. .###. ##### .###. ...#. .###. .###. ..#.. .###. .##.. #.... ##### .....
 """
 _DOTS = np.array([list(f"{row} ") for row in _STRIP.strip().splitlines()]) == "#"
 _GLYPHS = dict(zip(_CHARACTERS, np.hsplit(_DOTS, len(_CHARACTERS)), strict=True))
 
 
 def draw_indicator(frame: Bytes, text: str, paper: int) -> None:
-    """Writes digits, `/` and `_` in the bottom right corner, if they fit."""
+    """Writes digits, `/`, `:` and `_` in the bottom right corner, if they fit."""
     dots = np.pad(np.hstack([_GLYPHS[character] for character in text]), ((1, 1), (1, 0)))
     scale = max(1, round(min(frame.shape[:2]) / 480))
     label = np.where(dots, 255 - paper, paper).repeat(scale, 0).repeat(scale, 1)

@@ -7,22 +7,24 @@ from collections import deque
 from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Protocol
 
 from dotleaf.render.look import Look
 
-from ..reading import ACTIONS, FileWatcher, Frame, Painter, Reading, perform
+from ..reading import FileWatcher, Frame, Painter, Reading, perform
 from ..reading.bell import Bell
 from ..reading.book import Opener
+from ..reading.key_sequences import KeySequence, Request
+from ..reading.keys import Binding, commands, keymap
 from ..reading.scene import Fit
 from .display import Display, look_for, margin_gray
 from .overlay import draw_indicator, draw_notice
 from .screen import Screen
 
-PANEL_ACTIONS = (*ACTIONS, "refresh", "toggle_indicator", "toggle_slideshow", "quit")
+PANEL_ACTIONS = tuple(command.name for command in commands("panel"))
 DOCUMENT_CACHE_BYTES = 4 << 20  # devices are short of memory, and frames are cached as well
 _CACHED_FRAMES = 4  # this one, its neighbours and one to spare
-_REST_SECONDS = 2.0  # before the position is saved: devices are switched off without warning
 _LONGEST_SLEEP = 86_400.0  # poll counts milliseconds in 32 bits
 
 
@@ -34,6 +36,7 @@ class Settings:
     indicator: bool = True
     slideshow: float | None = None  # seconds for each page
     full_refresh: int = 0  # every so many pages; 0 is never
+    bindings: Sequence[Binding] = ()
 
     def __post_init__(self) -> None:
         if self.slideshow is not None and not self.slideshow > 0:
@@ -66,12 +69,13 @@ class Session:
         self._screen = Screen(display, look.rotate, settings.full_refresh)
         self._settings = settings
         self._report = report
-        self._pressed: deque[str] = deque()
-        self._typed = ""  # a page number in the making
+        self.keys = keymap("panel", settings.bindings)
+        self._sequence = KeySequence("panel", self.keys)
+        self._pressed: deque[Callable[[], Request | None]] = deque()
         self._frame: Frame | None = None
         self._drawn: object = None  # all that decided the picture on the screen
         self._hidden = self._quitting = self._paused = False
-        self._next_slide = self._next_save = math.inf
+        self._next_slide = math.inf
         with ExitStack() as stack:
             self.reading = stack.enter_context(
                 Reading(
@@ -96,10 +100,15 @@ class Session:
         self._closed = False
 
     def press(self, action: str) -> None:
-        """Queues one of `PANEL_ACTIONS`, or a digit of a page number."""
+        """Queues one of `PANEL_ACTIONS`."""
         if not self._closed:
-            self._pressed.append(action)
+            self._pressed.append(partial(self._sequence.press, action))
             self._bell.ring()
+
+    def type(self, key: str) -> None:
+        """Queues a key, a button or a gesture, by its name in the key table."""
+        self._pressed.append(partial(self._sequence.type, key))
+        self._bell.ring()
 
     def hide(self) -> None:
         """The display is someone else's until `reveal`."""
@@ -109,7 +118,7 @@ class Session:
         self._hidden = False
         if self.reading.scene.viewport != self._screen.size:
             self.reading.resize(self._screen.size)
-        self._do("refresh")
+        self._do(Request("refresh"))
 
     def show(self, patience: float = math.inf) -> None:
         """Does what has been pressed, and waits for the result to be on the display."""
@@ -125,14 +134,11 @@ class Session:
             if self._quitting:
                 break
             others = [descriptor for each in controls for descriptor in each.descriptors()]
-            ready = _wait(own + others, min(self._next_slide, self._next_save))
+            ready = _wait(own + others, self._next_slide)
             for each in controls:
                 each.attend(ready)
             if time.monotonic() >= self._next_slide:
                 self._slide()
-            if time.monotonic() >= self._next_save:
-                self._next_save = math.inf
-                self.reading.save_position()
         # E-paper keeps its last picture, which should be the place that was reached.
         self.show(patience=1.0)
         self._quitting = False
@@ -145,7 +151,9 @@ class Session:
         """Catches up without waiting, and tells whether the frame is the one wanted."""
         self._bell.heard()
         while self._pressed and not self._quitting:
-            self._do(self._pressed.popleft())
+            self._next_slide = math.inf  # the wait starts again once the result is showing
+            if request := self._pressed.popleft()():
+                self._do(request)
         if self._watcher.changed():
             self.reading.reload()
         self._watcher.watch(self.reading.book.path)
@@ -170,16 +178,17 @@ class Session:
         look = look_for(self._screen.display, scene.look)
         self.reading.scene = replace(scene, look=look, background=margin_gray(look))
 
-    def _do(self, action: str) -> None:
-        typed, self._typed = self._typed, ""
-        self._next_slide = math.inf  # the wait starts again once the result is showing
-        self._next_save = time.monotonic() + _REST_SECONDS
-        if action.isdecimal():
-            self._typed = (typed + action)[-7:]
-        elif typed and action in ("forward", "first_page", "last_page"):
-            self.reading.go_to(int(typed) - 1)
-        elif typed and action == "backward":
-            self._typed = typed[:-1]
+    def _do(self, request: Request) -> None:
+        action, times, argument = request
+        if action == "go_to_page":
+            self.reading.jump(int(argument) - 1)
+        elif action == "go_to_printed_page":
+            page = self.reading.book.labelled(argument)
+            self.reading.jump(int(argument) - 1 if page is None else page)
+        elif action == "set_mark":
+            self.reading.set_mark(argument)
+        elif action == "go_to_mark":
+            self.reading.go_to_mark(argument)
         elif action == "quit":
             self._quitting = True
         elif action == "refresh":
@@ -190,8 +199,9 @@ class Session:
         elif action == "toggle_slideshow":
             self._paused = not self._paused
         else:
-            perform(self.reading, action)
-            self._conform()
+            for _ in range(times):
+                perform(self.reading, action)
+                self._conform()
 
     def _slide(self) -> None:
         self._next_slide = math.inf
@@ -201,8 +211,8 @@ class Session:
 
     def _draw(self, frame: Frame, is_turn: bool) -> None:
         count, label = frame.scene.book.count, ""
-        if self._typed:
-            label = f"{self._typed}_/{count}"
+        if typed := self._sequence.number:
+            label = f"{typed}_/{count}"
         elif self._settings.indicator and count > 1:
             label = f"{frame.page + 1}/{count}"
         if self._drawn == (frame, label):

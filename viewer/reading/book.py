@@ -1,26 +1,48 @@
 """One version of one file as the reader holds it: its pages and their shapes, or why it failed."""
 
 import os
-import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from contextvars import ContextVar
 from pathlib import Path
+from typing import NamedTuple
 
 from dotleaf.formats import Document, DocumentError, Page
 from dotleaf.formats.errors import reading
+from dotleaf.formats.files.cache import Cache
+from dotleaf.formats.files.folders import is_hidden, natural_order
+from dotleaf.formats.format_table import BY_EXTENSION
 from dotleaf.render.look import Look
-from dotleaf.render.sizing import natural_size
+from dotleaf.render.sizing import natural_size, scaled_size, upright_view
 
 Opener = Callable[[str], Document]
+Spot = tuple[float, float]  # in fractions of the width and height of the upright, uncropped page
 
-_PICTURES = {".png", ".jpg", ".jpeg", ".pbm", ".pgm", ".ppm", ".pnm", ".gif", ".bmp", ".webp"}
-_DOCUMENTS = {".leaf", ".pdf", ".tif", ".tiff", ".cbz", ".svg", ".jbg", ".jbig"}
-_DAMAGED_SHAPE = (1654.0, 2339.0)  # A4
+_FRONT_MATTER = 64  # pages; how far a printed number is looked for if its own page has no label
+_RECOGNIZED_BYTES = 16 << 20
+_OUTCOMES_BYTES = 32 << 10  # 64 of them
 
 # Set where keys are handled. Measuring a page may mean waiting for PDFium to finish another, so
 # one not yet measured is taken there to be like the last. Frames always use the true size.
 MAY_GUESS = ContextVar("MAY_GUESS", default=False)
+
+
+class Place(NamedTuple):
+    """A page, from 0, and a spot on it; None is its beginning."""
+
+    page: int
+    spot: Spot | None = None
+
+
+class _Shape(NamedTuple):
+    """An upright page as shown: its size in square pixels, and what cropping leaves of it."""
+
+    size: tuple[float, float]
+    corner: Spot = (0.0, 0.0)
+    extent: Spot = (1.0, 1.0)
+
+
+_DAMAGED_SHAPE = _Shape((1654.0, 2339.0))  # A4
 
 
 class Book:
@@ -34,8 +56,10 @@ class Book:
         self.document: Document | None = None
         self.problem: DocumentError | None = None
         self.damaged: set[int] = set()  # the pages that have failed so far
-        self._shapes: dict[tuple[int, int, bool], tuple[float, float]] = {}
-        self._last_upright: tuple[float, float] | None = None
+        self.recognized = Cache(_RECOGNIZED_BYTES)  # the words that OCR has found, by page
+        self.outcomes = Cache(_OUTCOMES_BYTES)  # of pending moves; see `moves`
+        self._shapes: dict[tuple[int, bool], _Shape] = {}
+        self._last_shape: _Shape | None = None
         try:
             self.document = opener(name)
             if not len(self.document):
@@ -52,36 +76,70 @@ class Book:
 
     def shape(self, index: int, look: Look) -> tuple[float, float]:
         """The page's size as shown, in square pixels. A damaged page passes for a blank sheet."""
-        key = index, look.rotate % 180, look.crop
-        shape = self._shapes.get(key)
-        if shape is None and MAY_GUESS.get() and self._last_upright is not None:
-            return _turned(self._last_upright, look)
-        if shape is None:
-            try:
-                with reading(self.name, index):
-                    shape = natural_size(self.page(index), look)
-            except DocumentError:
-                shape = _DAMAGED_SHAPE
-            if len(self._shapes) >= 256:
-                self._shapes.clear()
-            self._shapes[key], self._last_upright = shape, _turned(shape, look)
-        return shape
+        width, height = self._shape(index, look).size
+        return (height, width) if look.rotate % 180 else (width, height)
+
+    def spot_at(self, index: int, look: Look, point: tuple[float, float]) -> Spot:
+        """The spot under a point, which is in fractions of the page as shown."""
+        _, corner, extent = self._shape(index, look)
+        x, y = _turned(point, -look.rotate % 360)
+        return corner[0] + x * extent[0], corner[1] + y * extent[1]
+
+    def point_of(self, index: int, look: Look, spot: Spot) -> tuple[float, float]:
+        """The reverse of `spot_at`."""
+        _, corner, extent = self._shape(index, look)
+        point = (spot[0] - corner[0]) / extent[0], (spot[1] - corner[1]) / extent[1]
+        return _turned(point, look.rotate)
 
     def labelled(self, label: str) -> int | None:
-        """The first page with this label, in either case."""
-        for index in range(self.count):
-            with suppress(DocumentError):
-                if self.page(index).label.casefold() == label.casefold():
-                    return index
-        return None
+        """The page with this label, in either case. A number that is no label counts from 1."""
+        number = int(label) if label.isdecimal() and len(label) < 10 else 0
+        counted = number - 1 if 1 <= number <= self.count else None
+        # A printed number comes at or soon after the page that is counted so.
+        order = [*range(counted or 0, self.count), *range(counted or 0)]
+        if counted is not None and not self._label(counted):
+            order = order[:_FRONT_MATTER]
+        wanted = label.casefold()
+        return next((index for index in order if self._label(index).casefold() == wanted), counted)
 
     def close(self) -> None:
         if self.document is not None:
             self.document.close()
 
+    def _label(self, index: int) -> str:
+        with suppress(DocumentError):
+            return self.page(index).label
+        return ""
 
-def _turned(shape: tuple[float, float], look: Look) -> tuple[float, float]:
-    return (shape[1], shape[0]) if look.rotate % 180 else shape
+    def _shape(self, index: int, look: Look) -> _Shape:
+        shape = self._shapes.get((index, look.crop))
+        if shape is None and MAY_GUESS.get() and self._last_shape is not None:
+            return self._last_shape
+        if shape is None:
+            try:
+                with reading(self.name, index):
+                    shape = _measured(self.page(index), Look(crop=look.crop))
+            except DocumentError:
+                shape = _DAMAGED_SHAPE
+            if len(self._shapes) >= 256:
+                self._shapes.clear()
+            self._shapes[index, look.crop] = self._last_shape = shape
+        return shape
+
+
+def _measured(page: Page, look: Look) -> _Shape:
+    if not look.crop:
+        return _Shape(natural_size(page, look))
+    width, height = scaled_size(page, look, fit=(1 << 16, 1 << 16))
+    (across, down), corner = upright_view(page, look, (width, height), (0, 0, 1, 1))
+    extent = width / across, height / down
+    return _Shape(natural_size(page, look), (corner.x / across, corner.y / down), extent)
+
+
+def _turned(point: tuple[float, float], clockwise: int) -> tuple[float, float]:
+    for _ in range(clockwise // 90):
+        point = 1 - point[1], point[0]
+    return point
 
 
 def listed_files(names: Iterable[str]) -> list[str]:
@@ -92,20 +150,15 @@ def listed_files(names: Iterable[str]) -> list[str]:
 def _folder_files(name: str) -> list[str]:
     """Nothing for a folder of pictures alone: that opens as one document, a picture to a page."""
     try:
-        files = [
-            path
+        files = {
+            path: row
             for path in (Path(name).iterdir() if name != "-" else ())
-            if path.suffix.lower() in _PICTURES | _DOCUMENTS
-            and not path.name.startswith(".")
+            if (row := BY_EXTENSION.get(Path(path.name.lower().removesuffix(".gz")).suffix[1:]))
+            and not is_hidden(Path(path.name))
             and path.is_file()
-        ]
+        }
     except OSError:
         return []
-    if all(path.suffix.lower() in _PICTURES for path in files):
+    if all(row.picture and not (row.many_pages or row.drawings) for row in files.values()):
         return []
-    return [str(path) for path in sorted(files, key=_natural_order)]
-
-
-def _natural_order(path: Path) -> list[int | str]:
-    parts = re.split(r"(\d+)", path.name.casefold())
-    return [int(part) if number % 2 else part for number, part in enumerate(parts)]
+    return [str(path) for path in sorted(files, key=natural_order)]

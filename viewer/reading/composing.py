@@ -13,6 +13,7 @@ from dotleaf.render.look import Look
 from dotleaf.render.scaling.level_choice import preview_level
 
 from .highlights import highlighted
+from .moves import settled
 from .scene import Color, Placement, Scene
 
 
@@ -20,7 +21,7 @@ from .scene import Color, Placement, Scene
 class Frame:
     """A viewport's pixels: (h, w), or (h, w, 3) if a page or the background has colour."""
 
-    scene: Scene
+    scene: Scene  # with no moves pending
     pixels: Bytes
     placements: tuple[Placement, ...] = ()
     label: str = ""  # as printed on `page`
@@ -36,6 +37,7 @@ class Frame:
 
 def compose(scene: Scene, preview: bool = False) -> Frame:
     """Never raises for a damaged page. A preview is made cheaply, where there is a way to."""
+    scene = settled(scene)
     whole, look = Box(0, 0, *scene.viewport), scene.page_look
     placements = tuple(scene.placements())
     parts, problems, label, rough = [], [], "", False

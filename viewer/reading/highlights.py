@@ -1,62 +1,83 @@
-"""Marks the matches of a search on a frame, and brings one into view."""
+"""Marks the matches of a search and the selection on a frame, and brings a match into view."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from dotleaf.formats import DocumentError
-from dotleaf.formats.errors import reading
+from dotleaf.formats.pages.annotations import Edges
 from dotleaf.formats.pages.raster import Box, Bytes
-from dotleaf.render.sizing import frame_box
 
+from .mapping import screen_boxes
+from .moves import settled
 from .scene import Placement, Scene
 from .search import page_words, places
 
-OTHER_MATCH, CURRENT_MATCH = (255, 235, 90), (255, 165, 60)
+OTHER_MATCH, CURRENT_MATCH, SELECTED = (255, 235, 90), (255, 165, 60), (170, 205, 255)
+_Pen = tuple[int, int, int]
 
 
 def highlighted(pixels: Bytes, scene: Scene, placements: tuple[Placement, ...]) -> Bytes:
     """The frame as if marked with a highlighter pen; the same array if nothing is marked."""
-    marks = {}
-    for page, corner in placements if scene.match else ():
-        for index, boxes in enumerate(_match_boxes(scene, page)):
-            current = scene.match and (page, index) == (scene.match.page, scene.match.index)
-            for box in boxes:
-                moved = Box(corner.x + box.x, corner.y + box.y, box.width, box.height)
-                marks[moved.within(Box(0, 0, *scene.viewport))] = current
-    if not any(box.width and box.height for box in marks):
+    marks = [mark for page, _ in placements for mark in _marks(scene, page)]
+    if not marks:
         return pixels
     source = pixels.reshape(*pixels.shape[:2], -1)
     marked = source.repeat(3 // source.shape[2], 2)
-    for box, current in sorted(marks.items(), key=lambda mark: bool(mark[1])):
+    for box, pen in marks:
         part = np.s_[box.y : box.bottom, box.x : box.right]
         # A pen would not show on black paper.
         under = ~source[part] if scene.look.invert else source[part]
-        marked[part] = under * np.array(CURRENT_MATCH if current else OTHER_MATCH) // 255
+        marked[part] = under * np.array(pen) // 255
     return marked
 
 
 def revealing_match(scene: Scene) -> Scene:
-    """The scene moved to its match, unless that is in view already."""
+    """The scene moved to its match, unless that is in view already. It may wait for the page."""
+    scene = settled(scene)
     if (match := scene.match) is None:
         return scene
-    found = _match_boxes(scene, match.page)[match.index : match.index + 1]
-    if not found:
-        return scene.at(match.page)
-    box, (width, height) = found[0][0], scene.size(match.page)
-    for page, corner in scene.placements():
-        moved = Box(corner.x + box.x, corner.y + box.y, box.width, box.height)
-        if page == match.page and moved.within(Box(0, 0, *scene.viewport)) == moved:
-            return scene
-    middle = (box.x + box.width / 2) / width, (box.y + box.height / 2) / height
-    return scene.showing(match.page, middle, (scene.viewport[0] / 2, scene.viewport[1] / 2))
+    words = page_words(scene.book, match.page)
+    found = places(words, match.query)[match.index : match.index + 1]
+    return revealing(scene, match.page, words[found[0][0]][1:5]) if found else scene.at(match.page)
 
 
-def _match_boxes(scene: Scene, index: int) -> list[list[Box]]:
-    """For each match on a page, its words' boxes on the scaled page."""
-    words = page_words(scene.book, index)
-    found = places(words, scene.match.query if scene.match else "")
+def revealing(scene: Scene, index: int, edges: Edges) -> Scene:
+    """The scene moved, if need be, to show a rectangle of a page; its corner becomes the `spot`."""
+    scene = settled(scene)
     try:
-        with reading(scene.book.name, index):
-            page, look, size = scene.book.page(index), scene.page_look, scene.size(index)
-            return [[frame_box(page, look, size, words[n][1:5]) for n in place] for place in found]
+        page = scene.book.page(index)
     except DocumentError:
-        return []
+        return scene.at(index)
+    left, top, right, bottom = edges
+    (boxes,) = screen_boxes(scene, index, [edges])
+    if not boxes or any(_touches_edge(box, scene) for box in boxes):
+        middle = (left + right) / 2 / page.width, (top + bottom) / 2 / page.height
+        scene = scene.centred_on(index, middle)
+    spot = left / page.width, top / page.height
+    return replace(scene, spot=spot if scene.page == index else None)
+
+
+def _touches_edge(box: Box, scene: Scene) -> bool:
+    return (
+        not (box.x and box.y) or box.right >= scene.viewport[0] or box.bottom >= scene.viewport[1]
+    )
+
+
+def _marks(scene: Scene, page: int) -> Iterator[tuple[Box, _Pen]]:
+    """Later ones go over earlier ones."""
+    match, selection = scene.match, scene.selection
+    if not (match or (selection and selection[0] == page)):
+        return
+    words = page_words(scene.book, page)
+    found = places(words, match.query) if match else []
+    runs: list[tuple[Sequence[int], _Pen]] = [(run, OTHER_MATCH) for run in found]
+    if match and match.page == page:
+        runs += [(run, CURRENT_MATCH) for run in found[match.index : match.index + 1]]
+    if selection and selection[0] == page:
+        runs.append((selection[1], SELECTED))
+    pens = {number: pen for run, pen in runs for number in run if number < len(words)}
+    shown = screen_boxes(scene, page, [words[number][1:5] for number in pens])
+    for boxes, pen in zip(shown, pens.values(), strict=True):
+        yield from ((box, pen) for box in boxes)

@@ -10,6 +10,7 @@ from dotleaf.formats.files.cache import Cache
 
 from .bell import Bell
 from .composing import Frame, compose
+from .moves import known
 from .scene import Scene
 
 REST_SECONDS = 0.12  # requests closer than this mean that a key is held
@@ -65,7 +66,8 @@ class Painter:
         Asking for the same scene twice gives one frame, unless it is wanted `again`.
         """
         with self._changed:
-            if scene == self._wanted and not again:
+            scene = known(scene)
+            if self._is_wanted(scene) and not again:
                 return
             now = time.monotonic()
             held = now - self._requested_at < REST_SECONDS
@@ -121,6 +123,9 @@ class Painter:
     def _refined(self) -> bool:
         return self._wanted is None or (self._served is not None and not self._served.preview)
 
+    def _is_wanted(self, scene: Scene) -> bool:
+        return self._wanted is not None and known(scene) == known(self._wanted)
+
     def _serve(self, frame: Frame) -> None:
         self._served = self._ready = frame
         self._served_at = time.monotonic()
@@ -157,7 +162,7 @@ class Painter:
         """A job, or how long to wait before choosing again."""
         scene = self._wanted
         if scene is not None and not self._refined:
-            if (scene, False) in self._busy or (scene, True) in self._busy:
+            if any(self._is_wanted(each) for each, _ in self._busy):
                 return None, None
             if self._served is None:
                 return (scene, self._wants_preview), None
@@ -168,7 +173,7 @@ class Painter:
             return None, delay
         while self._upcoming and not self._busy:
             scene = self._upcoming.pop(0)
-            if self._cache.get(scene) is None:
+            if self._cache.get(known(scene)) is None:
                 return (scene, False), None
             if not self._upcoming:
                 self._changed.notify_all()
@@ -179,7 +184,7 @@ class Painter:
             self._busy.discard(job)
             if self._closed:
                 return
-            if frame.scene == self._wanted and not self._refined:
+            if self._is_wanted(job[0]) and not self._refined:
                 self._serve(frame)
             elif job[1] and self._wanted and not self._served and self._is_on_the_way(frame.scene):
                 # Keys can repeat faster than previews are made; a late one still shows progress.

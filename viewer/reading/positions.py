@@ -1,4 +1,4 @@
-"""Where each file was left, in the XDG state folder.
+"""Where each file was left and how it was being read, and its marks, in the XDG state folder.
 
 Each document has a small file of its own, so readers running side by side lose nothing to each
 other. Nothing here fails: reading matters more than remembering.
@@ -15,12 +15,15 @@ from dotleaf.formats import DocumentError
 from dotleaf.formats.files.atomic import atomic_file
 from dotleaf.render.look import ROTATIONS
 
+from .book import Place, Spot
 from .scene import FITS, MAX_ZOOM, MIN_ZOOM, Scene
+from .settings import xdg_folder
+
+Record = dict[str, object]
 
 
-def restored(scene: Scene, rotation: int) -> Scene:
-    """The scene at its file's stored position. `rotation` is the one that reading starts with."""
-    stored = _load(scene.book.path)
+def restored(scene: Scene, rotation: int, stored: Record) -> Scene:
+    """The scene at a stored position. `rotation` is the one that reading starts with."""
     match [stored.get(key) for key in ("page", "fit", "zoom", "x", "y", "turned")]:
         case [int(page), str(fit), float(zoom), float(x), float(y), int(turned)] if (
             fit in FITS
@@ -32,51 +35,68 @@ def restored(scene: Scene, rotation: int) -> Scene:
         ):
             look = replace(scene.look, rotate=(rotation + turned) % 360)
             scene = replace(scene, look=look, page=page, fit=fit, zoom=zoom, x=x, y=y)
+            scene = replace(scene, spot=_spot(stored.get("spot")))
             return scene if page < scene.book.count else scene.at(page)
     return scene
 
 
-def remember(scene: Scene, rotation: int) -> None:
-    position = {"page": scene.page, "fit": scene.fit, "zoom": float(scene.zoom)}
-    # Only the reader's own turns are kept: --rotate describes a display, not the document.
-    turned = (scene.look.rotate - rotation) % 360
-    _store(scene.book.path, position | {"x": float(scene.x), "y": float(scene.y), "turned": turned})
+def position(scene: Scene, rotation: int) -> Record:
+    """What `restored` reads."""
+    return {
+        "page": scene.page,
+        "fit": scene.fit,
+        "zoom": float(scene.zoom),
+        "x": float(scene.x),
+        "y": float(scene.y),
+        # Only the reader's own turns are kept: --rotate describes a display, not the document.
+        "turned": (scene.look.rotate - rotation) % 360,
+        "spot": scene.spot,
+    }
 
 
-def last_file(folder: Path) -> str:
-    """The name of the file that was being read in a folder."""
-    return str(_load(folder).get("file", ""))
+def marks(stored: Record) -> dict[str, Place]:
+    """Each is stored as "mark NAME", so that setting one leaves the others as they are."""
+    found = {}
+    for key, value in stored.items():
+        match key.split(" "), value:
+            case ["mark", name], [int(page), spot] if page >= 0:
+                found[name] = Place(page, _spot(spot))
+    return found
 
 
-def remember_file(folder: Path, name: str) -> None:
-    _store(folder, {"file": name})
-
-
-def _record(path: Path) -> tuple[Path, str]:
-    """The file for a document's record, and the document's real path."""
-    home = Path(os.environ.get("XDG_STATE_HOME", ""))
-    if not home.is_absolute():
-        home = Path.home() / ".local/state"
-    real = os.path.realpath(path)
-    key = os.fsencode(real)
-    # hashlib would load OpenSSL; a record names its document, so a collision is only a miss.
-    return home / "dotleaf/positions" / f"{zlib.crc32(key):08x}{zlib.adler32(key):08x}.json", real
-
-
-def _load(path: Path | None) -> dict[str, object]:
+def load(path: Path | None) -> Record:
+    """The record of a document or folder; empty if there is none."""
     if path is not None:
         with suppress(OSError, ValueError, RuntimeError):
-            record, real = _record(path)
+            record, real = _record_file(path)
             stored = json.loads(record.read_bytes())
             if isinstance(stored, dict) and stored.get("path") == real:
                 return stored
     return {}
 
 
-def _store(path: Path | None, values: dict[str, object]) -> None:
+def update(path: Path | None, values: Record) -> None:
+    """Changes these values of a record, and keeps the rest."""
     if path is not None:
         with suppress(OSError, DocumentError, RuntimeError):
-            record, real = _record(path)
+            record, real = _record_file(path)
             record.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            text = json.dumps({**load(path), "path": real, **values}, default=float)
             with atomic_file(record) as file:
-                file.write(json.dumps({"path": real, **values}).encode())
+                file.write(text.encode())
+
+
+def _spot(stored: object) -> Spot | None:
+    match stored:
+        case [int(x) | float(x), int(y) | float(y)] if 0 <= x <= 1 and 0 <= y <= 1:
+            return x, y
+    return None
+
+
+def _record_file(path: Path) -> tuple[Path, str]:
+    """The file for a document's record, and the document's real path."""
+    real = os.path.realpath(path)
+    key = os.fsencode(real)
+    # hashlib would load OpenSSL; a record names its document, so a collision is only a miss.
+    name = f"{zlib.crc32(key):08x}{zlib.adler32(key):08x}.json"
+    return xdg_folder("XDG_STATE_HOME", ".local/state") / "positions" / name, real

@@ -4,14 +4,14 @@ Pages are stacked in one strip, each centred in a slot of its own. A position is
 of a page, so it outlives a resize, and turning a page needs no knowledge of the next one's size.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, get_args
 
 from dotleaf.formats.pages.raster import Box, Size
 from dotleaf.render.look import Look
 
-from .book import Book
+from .book import Book, Place, Spot
 from .search import Match
 
 Fit = Literal["page", "width", "content"]
@@ -42,6 +42,9 @@ class Scene:
     background: Color = 255
     pixel_aspect: float = 1.0  # a display pixel's height over its width
     match: Match | None = None  # of a search, all of whose matches are highlighted
+    selection: tuple[int, range] | None = None  # a page, and which of its words
+    pending: tuple[tuple[Callable[..., "Scene"], tuple[object, ...]], ...] = ()  # see `moves`
+    spot: Spot | None = field(default=None, compare=False)  # the one on `page` last gone to
 
     @property
     def page_look(self) -> Look:
@@ -113,6 +116,30 @@ class Scene:
         rows = {page: box.within(whole).height for page, box in self.placements()}
         return max(rows, key=rows.__getitem__, default=self.page)
 
+    @property
+    def place(self) -> Place:
+        """The spot last gone to, or else the one at the top left of the viewport."""
+        if self.spot is not None or not (self.y or self.zoom > 1):
+            return Place(self.page, self.spot)
+        page, box = next(self.placements(), (self.page, None))
+        if box is None or self.fits_whole or (box.y >= 0 and box.x >= 0):
+            return Place(self.main_page if self.fits_whole else page)
+        point = max(-box.x / box.width, 0), max(-box.y / box.height, 0)
+        return Place(page, self.book.spot_at(page, self.page_look, point))
+
+    def at_place(self, place: Place) -> "Scene":
+        """With a spot at the top left of the viewport, or as near as it can come."""
+        scene = self.at(place.page)
+        if place.spot is not None and not self.fits_whole:
+            point = self.book.point_of(scene.page, self.page_look, place.spot)
+            point = min(max(point[0], 0), 1), min(max(point[1], 0), 1)
+            scene = scene.showing(scene.page, point, (0, 0), within_page=False)
+        return replace(scene, spot=place.spot if scene.page == place.page else None)
+
+    def centred_on(self, page: int, spot: Spot) -> "Scene":
+        middle = self.viewport[0] / 2, self.viewport[1] / 2
+        return self.showing(page, self.book.point_of(page, self.page_look, spot), middle)
+
     def at(self, page: int, top: int = 0) -> "Scene":
         """Scrolled to `top` pixels below the start of a page's slot, or as near as there is."""
         last = self.book.count - 1
@@ -125,15 +152,16 @@ class Scene:
                 top -= self.slot(page)
                 page += 1
             top = max(0, min(top, self.last_top(page)) if page == last else top)
-        return replace(self, page=page, y=top / self.slot(page) if top else 0.0)
+        y = top / self.slot(page) if top else 0.0
+        return replace(self, page=page, y=y, spot=None, pending=())
 
     def panned(self, right: int, down: int) -> "Scene":
         scene = self.at(self.page, self.top + down)
         return scene._with_left(scene.left(scene.page) + right) if right else scene
 
-    def zoomed(self, zoom: float, anchor: tuple[float, float]) -> "Scene":
-        """At another zoom, with the point under `anchor` (in viewport pixels) kept in place."""
-        zoom = min(max(zoom, MIN_ZOOM), MAX_ZOOM)
+    def zoomed(self, factor: float, anchor: tuple[float, float]) -> "Scene":
+        """Enlarged, with the point under `anchor` (in viewport pixels) kept in place."""
+        zoom = min(max(self.zoom * factor, MIN_ZOOM), MAX_ZOOM)
         scene = replace(self, zoom=1.0 if abs(zoom - 1) < 0.01 else zoom)
         placed = list(self.placements())
         if not placed:

@@ -1,6 +1,8 @@
 """The one reading state: which files, which of them is open, and the scene in view."""
 
-from collections.abc import Sequence
+import os
+import threading
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
@@ -10,9 +12,14 @@ from dotleaf.formats.pages.raster import Size
 from dotleaf.render.look import Look
 
 from . import positions
-from .book import Book, Opener, listed_files
+from .book import Book, Opener, Place, Spot, listed_files
 from .composing import compose
+from .history import History, Visit
+from .moves import after, known, settled
+from .resting import RestTimer
 from .scene import Color, Fit, Scene
+
+REST_SECONDS = 2.0  # before the position is saved: devices are switched off without warning
 
 
 class Reading:
@@ -41,37 +48,98 @@ class Reading:
         self._folder = Path(names[0]) if len(names) == 1 and self.files != list(names) else None
         self._piped: dict[str, Book] = {}  # kept open, since they cannot be read again
         self._before_reload: tuple[Scene, Scene] | None = None
-        self._saved: Scene | None = None
+        self._saved: object = None
+        self._saving = threading.Lock()
+        self._rest = RestTimer(REST_SECONDS, self.save_position)
+        self._history = History()
+        self._marks: dict[str, dict[str, Place]] = {}  # for each file
+        self._text: bool | None = None
         self.file_index, book = self._first_book(can_unlock, resume=page is None)
-        self.scene = Scene(book, viewport, look or Look(), background=background)
-        self._rotation = self.scene.look.rotate
+        self._scene = Scene(book, viewport, look or Look(), background=background)
+        self._rotation = self._scene.look.rotate
         self._first_page = page
-        if page is None:
-            self._restore()
-        elif page < book.count or book.problem:
-            self.scene = self.scene.at(page)
-        else:
+        if page is not None and page >= book.count and not book.problem:
             book.close()
             raise DocumentError(
                 f"{book.name}: there is no page {page + 1}; the last is {book.count}"
             )
+        self._restore(position=page is None)
+        if page is not None:
+            self.go_to(page)
+
+    @property
+    def scene(self) -> Scene:
+        return settled(self._scene)
+
+    @scene.setter
+    def scene(self, scene: Scene) -> None:
+        old, self._scene = self._scene, scene
+        if (scene, scene.spot) != (old, old.spot):
+            self._changed()
 
     @property
     def book(self) -> Book:
-        return self.scene.book
+        return self._scene.book
+
+    @property
+    def place(self) -> Place:
+        """The spot last gone to, or else the one at the top of the view."""
+        return self.scene.place
+
+    @property
+    def text(self) -> bool | None:
+        """Whether this file is read as text or as pages; None if that has never been chosen."""
+        return self._text
+
+    @text.setter
+    def text(self, chosen: bool | None) -> None:
+        self._text = chosen
+        self._changed()
+
+    @property
+    def marks(self) -> dict[str, Place]:
+        return self._marks.setdefault(self.book.name, {})
 
     def upcoming(self) -> list[Scene]:
-        """The scenes worth prefetching, likeliest first. It reads nothing if pages fit whole."""
+        """The scenes worth prefetching, likeliest first. It reads nothing."""
         scene = self.scene
-        near = [scene.forward(), scene.at(scene.page + 1), scene.backward()]
+        near = [_stepped(scene, 1), scene.at(scene.page + 1), _stepped(scene, -1)]
         return [each for each in dict.fromkeys(near) if each != scene]
 
     def resize(self, viewport: Size, pixel_aspect: float = 1.0) -> None:
         scene = replace(self.scene, viewport=viewport, pixel_aspect=pixel_aspect)
-        self.scene = scene.panned(0, 0)
+        if scene.spot is None:
+            self.scene = _moved(scene, Scene.panned, 0, 0)
+        else:
+            self._rearrange(viewport=viewport, pixel_aspect=pixel_aspect)
 
-    def go_to(self, page: int) -> None:
-        self.scene = self.scene.at(page)
+    def go_to(self, page: int, spot: Spot | None = None) -> None:
+        self.scene = _sent_to(self._scene, Place(page, spot))
+
+    def jump(self, page: int, spot: Spot | None = None) -> None:
+        """As `go_to`, but `retrace` comes back."""
+        self.note_jump()
+        self.go_to(page, spot)
+
+    def note_jump(self) -> None:
+        """Call it before a jump that is made some other way."""
+        self._history.leave(self._visit)
+
+    def retrace(self, direction: int) -> None:
+        """Back (-1) or forward (1) through the jumps."""
+        if visit := self._history.step(self._visit, direction):
+            self.open_file(self.files.index(visit.file))
+            self.go_to(*visit.place)
+
+    def set_mark(self, name: str) -> None:
+        self.marks[name] = self.place
+        self._changed()
+
+    def go_to_mark(self, name: str) -> bool:
+        """Whether there is such a mark."""
+        if name in self.marks:
+            self.jump(*self.marks[name])
+        return name in self.marks
 
     def turn(self, pages: int) -> None:
         """Past either end of a file, goes on into its neighbour."""
@@ -83,7 +151,7 @@ class Reading:
 
     def advance(self, direction: int) -> None:
         """A screenful forward (1) or backward (-1), which is a page turn if the page fits."""
-        scene = self.scene.forward() if direction > 0 else self.scene.backward()
+        scene = settled(_stepped(self.scene, direction))
         if scene == self.scene:
             self._run_on(direction)
         else:
@@ -91,36 +159,48 @@ class Reading:
 
     def pan(self, right: int, down: int) -> None:
         """By pixels. Going up or down runs on across pages."""
-        self.scene = self.scene.panned(right, down)
+        self.scene = _moved(self.scene, Scene.panned, right, down)
 
     def zoom_by(self, factor: float, anchor: tuple[float, float] | None = None) -> None:
         """About a pixel of the viewport, by default the middle one."""
         width, height = self.scene.viewport
-        self.scene = self.scene.zoomed(self.scene.zoom * factor, anchor or (width / 2, height / 2))
+        self.scene = _moved(self.scene, Scene.zoomed, factor, anchor or (width / 2, height / 2))
 
     def set_fit(self, fit: Fit) -> None:
-        self.scene = replace(self.scene, fit=fit, zoom=1.0, x=0.5).at(self.scene.main_page)
+        self._rearrange(fit=fit, zoom=1.0, x=0.5)
 
     def set_look(self, **changes: Any) -> None:
         """Changes fields of the `Look`; `ValueError` if they do not go together."""
-        scene = replace(self.scene, look=replace(self.scene.look, **changes))
-        if changes.keys() & {"rotate", "crop"}:
-            scene = replace(scene, x=0.5).at(self.scene.main_page)
-        self.scene = scene
+        scene = self.scene
+        look = replace(scene.look, **changes)
+        if "rotate" in changes:
+            self.scene = replace(scene, look=look, x=0.5).at(scene.main_page)
+        elif "crop" in changes:
+            self._rearrange(look=look, x=0.5)
+        else:
+            self.scene = replace(scene, look=look)
 
     def open_file(self, index: int) -> None:
         """A file that does not open becomes the book all the same, with its `problem` as a page."""
         if 0 <= index < len(self.files) and index != self.file_index:
-            self.save_position()
-            old, scene = self.book, self.scene
-            self.file_index = index
-            look = replace(scene.look, rotate=self._rotation)
-            book = self._open(self.files[index])
-            self.scene = replace(scene, book=book, look=look, page=0, x=0.5, y=0.0, match=None)
-            self._first_page = None
-            self._restore()
-            if old.path is not None:
-                old.close()
+            self._take_up(index, self._open(self.files[index]))
+
+    def open_path(
+        self, path: str | os.PathLike[str], page: int | None = None, spot: Spot | None = None
+    ) -> None:
+        """Jumps to a file, which joins `files`. If it does not open, raises `DocumentError`."""
+        real = [os.path.realpath(name) for name in (*self.files, path)]
+        index, here = real.index(real[-1]), self._visit
+        if index != self.file_index:
+            book = self._open(self.files[index] if index < len(self.files) else real[-1])
+            if book.problem:
+                raise book.problem
+            if index == len(self.files):
+                self.files.append(book.name)
+            self._take_up(index, book)
+        self._history.leave(here)
+        if page is not None:
+            self.go_to(page, spot)
 
     def reload(self) -> bool:
         """Takes up the file as it is now, unless that is unreadable, as a half-written one is."""
@@ -152,10 +232,10 @@ class Reading:
             place = self._before_reload[0]
         scene = replace(place, book=book)
         self.scene = scene if scene.page < book.count else scene.at(scene.page)
-        if old.book.problem and self._first_page is None:
-            self._restore()
-        elif old.book.problem:
-            self.go_to(self._first_page or 0)
+        if old.book.problem:
+            self._restore(position=self._first_page is None)
+            if self._first_page is not None:
+                self.go_to(self._first_page)
         self._before_reload = None if old.book.problem else (place, self.scene)
         if book.path is None:
             self._piped[book.name] = book
@@ -163,14 +243,20 @@ class Reading:
         return True
 
     def save_position(self) -> None:
-        """`close` does this too; call it at rest where power may be cut."""
-        if self._remember and not self.book.problem and self.scene != self._saved:
-            self._saved = self.scene
-            positions.remember(self.scene, self._rotation)
-            if self._folder is not None:
-                positions.remember_file(self._folder, Path(self.book.name).name)
+        """It is done at rest and by `close`. Safe from any thread."""
+        with self._saving:
+            book = self.book
+            if not self._remember or book.problem:
+                return
+            record = positions.position(known(self._scene), self._rotation) | {"text": self._text}
+            record |= {f"mark {name}": place for name, place in self.marks.copy().items()}
+            if self._saved != (book.name, record):
+                self._saved = book.name, record
+                positions.update(book.path, record)
+                positions.update(self._folder, {"file": Path(book.name).name})
 
     def close(self) -> None:
+        self._rest.cancel()
         self.save_position()
         for book in {self.book, *self._piped.values()}:
             book.close()
@@ -184,7 +270,7 @@ class Reading:
     def _first_book(self, can_unlock: bool, resume: bool) -> tuple[int, Book]:
         order = list(range(len(self.files)))
         if self._folder is not None and self._remember and resume:
-            last = positions.last_file(self._folder)
+            last = positions.load(self._folder).get("file")
             order.sort(key=lambda index: Path(self.files[index]).name != last)
         problems = []
         for index in order:
@@ -200,11 +286,58 @@ class Reading:
             self._piped[name] = book
         return book
 
-    def _restore(self) -> None:
+    def _take_up(self, index: int, book: Book) -> None:
+        self.save_position()
+        old = self._scene
+        look = replace(old.look, rotate=self._rotation)
+        with self._saving:
+            self.file_index, self._first_page = index, None
+            fresh = replace(old, book=book, look=look, x=0.5, match=None, selection=None)
+            self.scene = _sent_to(fresh, Place(0))
+            self._restore()
+        if old.book.path is not None:
+            old.book.close()
+
+    def _restore(self, position: bool = True) -> None:
+        stored = positions.load(self.book.path) if self._remember else {}
+        if position:
+            self._scene = positions.restored(self._scene, self._rotation, stored)
+        self.marks.update(positions.marks(stored))
+        if isinstance(text := stored.get("text"), bool):
+            self._text = text
+        self._changed()
+
+    def _changed(self) -> None:
         if self._remember:
-            self.scene = positions.restored(self.scene, self._rotation)
+            self._rest.restart()
+
+    @property
+    def _visit(self) -> Visit:
+        return Visit(self.book.name, self.place)
+
+    def _rearrange(self, **changes: Any) -> None:
+        """Changes how pages are laid out, and keeps the place."""
+        old = self.scene
+        scene = _sent_to(replace(old, **changes), old.place)
+        self.scene = replace(scene, pending=scene.pending + old.pending)
 
     def _run_on(self, direction: int) -> None:
         if 0 <= self.file_index + direction < len(self.files):
             self.open_file(self.file_index + direction)
             self.go_to(0 if direction > 0 else self.book.count - 1)
+
+
+def _moved(scene: Scene, move: Callable[..., Scene], *arguments: object) -> Scene:
+    """A quick move is made at once, unless it must wait its turn."""
+    return after(scene, move, *arguments) if scene.pending else move(scene, *arguments)
+
+
+def _stepped(scene: Scene, direction: int) -> Scene:
+    move = Scene.forward if direction > 0 else Scene.backward
+    return _moved(scene, move) if scene.fits_whole else after(scene, move)
+
+
+def _sent_to(scene: Scene, place: Place) -> Scene:
+    if place.spot is None or scene.fits_whole:
+        return scene.at_place(place)
+    return after(replace(scene.at(place.page), spot=place.spot), Scene.at_place, place)

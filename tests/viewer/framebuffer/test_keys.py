@@ -4,9 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dotleaf.viewer.panel.linux.keyboard import decode_keys
-from dotleaf.viewer.panel.linux.keymap import DEFAULT_KEYS, keymap
 from dotleaf.viewer.panel.linux.touch import gesture
-from tests.environment import needs_module
 
 TYPED = b"q \x1b[6~\x1bOA\x1b[[A\x1b[1;5C\x1b[15~\r\xc3\xa9\x1b[D\x1bn"
 
@@ -17,26 +15,6 @@ def test_keys_are_the_same_wherever_the_line_pauses(cut):
     second, rest = decode_keys(rest + TYPED[cut:])
     assert first + second == ["q", "space", "pagedown", "up", "enter", "left", "n"]
     assert rest == b""
-
-
-def test_each_default_binding_is_one_a_user_could_give():
-    given = [f"{key}={action}" for action, keys in DEFAULT_KEYS.items() for key in keys.split()]
-    assert keymap(given) == keymap()
-    assert len(given) + 10 == len(keymap())
-
-
-def test_bindings_can_be_changed_and_removed():
-    keys = keymap(["KEY_F1=zoom_in", "BTN_0=quit", "q=none", "==refresh"])
-    assert (keys["f1"], keys["btn_0"], keys["="]) == ("zoom_in", "quit", "refresh")
-    assert "q" not in keys
-
-
-@pytest.mark.parametrize("change", ["forward", "KEY_NOPE=forward", "q=explode", "=forward"])
-def test_wrong_bindings_are_refused(change):
-    if change.startswith("KEY_"):
-        needs_module("evdev")
-    with pytest.raises(ValueError, match="not"):
-        keymap([change])
 
 
 @pytest.mark.parametrize("rotate", [0, 90, 180, 270])

@@ -71,4 +71,4 @@ def test_a_match_is_brought_into_a_zoomed_view():
     reading.zoom_by(4)
     scene = revealing_match(replace(reading.scene, match=find(reading.book, "x", 0)))
     assert (compose(scene).pixels == CURRENT_MATCH).all(-1).sum() == 40 * 16
-    assert revealing_match(scene) is scene
+    assert revealing_match(scene) == scene

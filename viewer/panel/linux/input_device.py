@@ -19,11 +19,6 @@ def key_names(code: int) -> list[str]:
     return [_PRINTED.get(name, name) for name in (n.lower().removeprefix("key_") for n in names)]
 
 
-def is_key_name(name: str) -> bool:
-    upper = name.upper()
-    return f"KEY_{upper}" in ecodes.ecodes or (upper.startswith("BTN_") and upper in ecodes.ecodes)
-
-
 class InputDevice:
     """Wraps an `evdev.InputDevice`. Only the first finger on a touch screen counts."""
 

@@ -6,15 +6,13 @@ import termios
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 
-_CONTROLS = {
+_CONTROLS = {bytes([code]): f"ctrl+{chr(code + 96)}" for code in range(1, 27)} | {
     b" ": "space",
     b"\r": "enter",
     b"\n": "enter",
     b"\t": "tab",
     b"\x7f": "backspace",
     b"\b": "backspace",
-    b"\x03": "ctrl-c",
-    b"\x0c": "ctrl-l",
 }
 # What follows ESC [ or ESC O on the Linux console, xterm and their relatives.
 _SEQUENCES = {
@@ -33,7 +31,6 @@ _SEQUENCES = {
     b"5~": "pageup",
     b"6~": "pagedown",
 }
-NAMED_KEYS = frozenset({*_CONTROLS.values(), *_SEQUENCES.values()})
 _KEY = re.compile(rb"\x1b(?:\[\[|\[|O)([0-9;]*[@-~])|(.)", re.DOTALL)
 _UNFINISHED = re.compile(rb"\x1b(?:\[\[?[0-9;]{0,16}|O)?\Z")
 

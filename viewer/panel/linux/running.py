@@ -2,24 +2,23 @@
 
 import os
 import signal
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from typing import NamedTuple
 
 from dotleaf.formats import DocumentError
 
+from ...reading.keys import is_typed
 from ..fbdev.device import Framebuffer
 from ..session import Controls, Session
 from .console import Console, active_console, console_number, taken_console
 from .keyboard import Keyboard, in_background, key_by_key
-from .keymap import is_typed
 
 _ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 
 
 class Inputs(NamedTuple):
-    keys: Mapping[str, str]
     standard_input: bool  # False if the document came that way
     console: bool
     devices: Sequence[str] | None  # None: find them
@@ -77,10 +76,6 @@ def _controls(
     report: Callable[[str], object],
     stack: ExitStack,
 ) -> list[Controls]:
-    def typed(key: str) -> None:
-        if key in inputs.keys:
-            session.press(inputs.keys[key])
-
     def pressed(names: Sequence[str]) -> None:
         if console and not console.in_front:
             return
@@ -89,8 +84,8 @@ def _controls(
             # nobody named are probably meant for another program.
             if is_typed(name) and (_hears_keys(terminals) or (len(name) == 1 and found)):
                 return
-            if name in inputs.keys:
-                typed(name)
+            if name in session.keys or len(name) == 1:
+                session.type(name)
                 return
 
     terminals = {console.descriptor} if console else set()
@@ -99,13 +94,13 @@ def _controls(
     controls: list[Controls] = [console] if console else []
     for descriptor in terminals:
         stack.enter_context(key_by_key(descriptor))
-        controls.append(Keyboard(descriptor, typed))
+        controls.append(Keyboard(descriptor, session.type))
 
     found = inputs.devices is None
     if inputs.devices or (found and framebuffer.is_device and find_spec("evdev")):
         from .buttons import Buttons
 
-        wanted = [key for key in inputs.keys if len(key) > 1]
+        wanted = [key for key in session.keys if len(key) > 1]
         buttons = Buttons(inputs.devices or (), wanted, inputs.touch_rotate, pressed, report)
         stack.callback(buttons.close)
         controls.append(buttons)

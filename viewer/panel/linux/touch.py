@@ -1,11 +1,9 @@
 """Turns a finger's path into a tap or a swipe."""
 
+from ...reading.keys import GESTURES
+
 Point = tuple[float, float]  # in fractions of the width and height
 
-GESTURES = (
-    *("tap-left", "tap-middle", "tap-right"),
-    *("swipe-left", "swipe-right", "swipe-up", "swipe-down"),
-)
 _SWIPE = 0.12  # of the screen; a shorter path is a tap
 
 

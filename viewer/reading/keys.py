@@ -1,0 +1,189 @@
+"""The one table of commands and their keys, for the terminal and for panels.
+
+A key is named by its character, or else in lower case: "space", "pagedown", "ctrl+l". Buttons
+have evdev's names without `KEY_`, and touch screens give the `GESTURES`.
+"""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from importlib.util import find_spec
+from string import ascii_lowercase
+from typing import Literal, NamedTuple
+
+Medium = Literal["terminal", "panel"]
+Binding = tuple[str, str]  # a key, and the name of a command or "none"
+
+GESTURES = (
+    *("tap-left", "tap-middle", "tap-right"),
+    *("swipe-left", "swipe-right", "swipe-up", "swipe-down"),
+)
+TYPED_KEYS = frozenset(  # those with names that every console passes on
+    {"space", "enter", "tab", "backspace", "insert", "delete"}
+    | {"up", "down", "left", "right", "home", "end", "pageup", "pagedown"}
+    | {f"ctrl+{letter}" for letter in ascii_lowercase if letter not in "hijm"}
+)
+_TERMINAL_KEYS = TYPED_KEYS | {"escape"} | {f"f{number}" for number in range(1, 25)}
+_MODIFIERS = frozenset({"ctrl", "shift", "alt"})
+_SHOWN = {"pageup": "PgUp", "pagedown": "PgDn", "escape": "Esc", "backspace": "Bksp"}
+
+
+class Command(NamedTuple):
+    """Something that a key does: one of the reading's `ACTIONS`, or else a front end's own."""
+
+    name: str
+    description: str
+    keys: str = ""  # on either medium, parted by spaces
+    terminal: str | None = ""  # further keys there; None if the terminal lacks the command
+    panel: str | None = ""
+
+    def default_keys(self, medium: Medium) -> list[str] | None:
+        own = self.terminal if medium == "terminal" else self.panel
+        return None if own is None else f"{self.keys} {own}".split()
+
+
+def _terminal_only(name: str, description: str, keys: str) -> Command:
+    return Command(name, description, terminal=keys, panel=None)
+
+
+def _panel_only(name: str, description: str, keys: str) -> Command:
+    return Command(name, description, terminal=None, panel=keys)
+
+
+GROUPS = {
+    "Move": (
+        Command(
+            "forward",
+            "Read on",
+            "space f ctrl+f",
+            panel="enter pagedown volumedown next nextsong forward btn_1 btn_tr "
+            "tap-right tap-middle swipe-left",
+        ),
+        Command(
+            "backward",
+            "Read back",
+            "b ctrl+b backspace",
+            panel="pageup volumeup previous previoussong back btn_0 btn_tl tap-left swipe-right",
+        ),
+        Command("next_page", "Next page", "J", terminal="pagedown"),
+        Command("previous_page", "Previous page", "K", terminal="pageup"),
+        Command("down", "Scroll down", "down j", terminal="enter"),
+        Command("up", "Scroll up", "up k"),
+        Command("half_down", "Down half a screen", "d ctrl+d", panel="swipe-up"),
+        Command("half_up", "Up half a screen", "u ctrl+u", panel="swipe-down"),
+        Command("right", "Pan right, or turn", "right l"),
+        Command("left", "Pan left, or turn back", "left h"),
+        Command("next_file", "Next file", "]"),
+        Command("previous_file", "Previous file", "["),
+    ),
+    "Jump": (
+        Command("first_page", "First page", "home g"),
+        Command("last_page", "Last page (or 12G)", "end G"),
+        Command("ask_page", "Go to printed page", ":"),
+        Command("jump_back", "Back from a jump", "ctrl+o <"),
+        Command("jump_forward", "Forward again", "ctrl+n >", terminal="tab"),
+        _terminal_only("next_heading", "Next heading", "}"),
+        _terminal_only("previous_heading", "Previous heading", "{"),
+        _terminal_only("follow_link", "Follow a link", "F"),
+        _terminal_only("peek_link", "Peek at a link", "P"),
+        Command("set_mark", "Set mark (ma)", "m"),
+        Command("go_to_mark", "Go to mark ('a)", "'"),
+    ),
+    "Size": (
+        Command("zoom_in", "Zoom in", "+ =", panel="zoomin"),
+        Command("zoom_out", "Zoom out", "-", panel="zoomout"),
+        Command("fit_page", "Fit page", "z", terminal="0"),
+        Command("fit_width", "Fit width", "w"),
+        Command("fit_content", "Fit content", "c"),
+        Command("toggle_crop", "Crop the margins", "C"),
+        Command("rotate_right", "Rotate clockwise", "r"),
+        Command("rotate_left", "Rotate anticlockwise", "R"),
+    ),
+    "Find": (
+        _terminal_only("ask_search", "Search", "/"),
+        _terminal_only("next_match", "Next match", "n"),
+        _terminal_only("previous_match", "Previous match", "N"),
+        _terminal_only("clear", "Clear the search", "escape"),
+        _terminal_only("toggle_thumbnails", "Thumbnails", "t"),
+        _terminal_only("toggle_outline", "Outline", "o"),
+        _terminal_only("select", "Select words", "v"),
+        _terminal_only("copy", "Copy the selection", "y"),
+        _terminal_only("toggle_text", "Text or page", "T"),
+    ),
+    "Look": (
+        Command("toggle_invert", "Invert", "i"),
+        Command("cycle_levels", "Fewer grey levels", "L"),
+        Command("cycle_dither", "Next dither", "D"),
+        Command("cycle_method", "Next scaling method", "M"),
+        Command("cycle_darken", "Darken strokes", "B"),
+        Command("toggle_whiten", "Whiten the paper", "W"),
+        Command("toggle_gray", "Colour or grey", "Y"),
+    ),
+    "Reader": (
+        _terminal_only("help", "Help", "? f1"),
+        _terminal_only("command_palette", "Command palette", "ctrl+p"),
+        _terminal_only("toggle_status", "Hide the status line", "S"),
+        _terminal_only("edit_source", "Edit the TeX source", "E"),
+        _panel_only("toggle_indicator", "Page number", "tab"),
+        _panel_only("toggle_slideshow", "Pause the slideshow", "s playpause"),
+        Command("reload", "Reload the file", "ctrl+r"),
+        Command("refresh", "Redraw the screen", "ctrl+l", panel="refresh"),
+        _terminal_only("suspend_process", "Suspend", "ctrl+z"),
+        Command("quit", "Quit", "q ctrl+q", panel="ctrl+c"),
+    ),
+}
+
+
+def commands(medium: Medium) -> list[Command]:
+    every = (command for group in GROUPS.values() for command in group)
+    return [command for command in every if command.default_keys(medium) is not None]
+
+
+def keymap(medium: Medium, changes: Iterable[Binding] = ()) -> dict[str, str]:
+    """From each key to its command's name, after changes that `binding` has checked."""
+    keys = {key: each.name for each in commands(medium) for key in each.default_keys(medium) or ()}
+    return {key: name for key, name in (keys | dict(changes)).items() if name != "none"}
+
+
+def binding(medium: Medium, key: str, command: str) -> Binding:
+    """A binding as a person wrote it, in the table's spelling. `ValueError` if it is wrong."""
+    name = key if len(key) == 1 else key.lower().removeprefix("key_").replace("ctrl-", "ctrl+")
+    name = {" ": "space", "esc": "escape" if medium == "terminal" else name}.get(name, name)
+    if not _is_key(medium, name):
+        buttons = f", a name that evtest prints (KEY_F1, BTN_0), or one of {', '.join(GESTURES)}"
+        raise ValueError(
+            f"{key!r} is not a key; give a character, a name such as pagedown or ctrl+x"
+            + (buttons if medium == "panel" else "")
+        )
+    names = ["none", *(each.name for each in commands(medium))]
+    if command not in names:
+        near = get_close_matches(command, names)
+        raise ValueError(f"{command!r} is not an action; use {', '.join(near or names)}")
+    return name, command
+
+
+def shown_keys(keys: dict[str, str], command: str) -> str:
+    """The keys of a command, as the help prints them."""
+    bound = (key for key, name in keys.items() if name == command)
+    return " ".join(
+        _SHOWN.get(key, key.title() if key.isalnum() and key[1:] else key.replace("ctrl+", "^"))
+        for key in bound
+    )
+
+
+def is_typed(key: str) -> bool:
+    """Whether a console passes this key on to the program that reads it."""
+    return len(key) == 1 or key in TYPED_KEYS
+
+
+def _is_key(medium: Medium, key: str) -> bool:
+    if medium == "terminal":
+        *modifiers, plain = key.split("+")
+        named = len(plain) == 1 or plain in _TERMINAL_KEYS
+        return len(key) == 1 or (named and _MODIFIERS.issuperset(modifiers))
+    if is_typed(key) or key in GESTURES:
+        return True
+    if find_spec("evdev") is None:
+        return key.isidentifier()
+    from evdev import ecodes
+
+    return (key if key.startswith("btn_") else f"key_{key}").upper() in ecodes.ecodes

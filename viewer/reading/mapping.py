@@ -1,0 +1,38 @@
+"""Between a page's own units and a scene's pixels. It may wait for a page to load."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from dotleaf.formats import DocumentError
+from dotleaf.formats.errors import reading
+from dotleaf.formats.pages.annotations import Edges
+from dotleaf.formats.pages.raster import Box
+from dotleaf.render.sizing import frame_box
+
+from .book import Place
+from .moves import settled
+from .scene import Scene
+
+
+def screen_boxes(scene: Scene, index: int, rectangles: Sequence[Edges]) -> list[list[Box]]:
+    """For each rectangle of a page, its parts that are in view, in the viewport's pixels."""
+    scene = settled(scene)
+    whole = Box(0, 0, *scene.viewport)
+    corner = dict(scene.placements()).get(index)
+    with suppress(DocumentError), reading(scene.book.name, index):
+        if corner is not None:
+            page, look = scene.book.page(index), scene.page_look
+            boxes = (frame_box(page, look, corner[2:], edges) for edges in rectangles)
+            shown = (Box(corner.x + b.x, corner.y + b.y, *b[2:]).within(whole) for b in boxes)
+            return [[box] if box.width and box.height else [] for box in shown]
+    return [[] for _ in rectangles]
+
+
+def page_point(scene: Scene, x: float, y: float) -> Place | None:
+    """The place under a pixel of the viewport; None beside the pages."""
+    scene = settled(scene)
+    for index, box in scene.placements():
+        if box.x <= x < box.right and box.y <= y < box.bottom:
+            point = (x - box.x) / box.width, (y - box.y) / box.height
+            return Place(index, scene.book.spot_at(index, scene.page_look, point))
+    return None
