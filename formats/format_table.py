@@ -56,7 +56,9 @@ FORMATS = (
         many_pages=True,
     ),
     Format("png", rb"\x89PNG\r\n\x1a\n", "png", _PILLOW, _images("png")),
-    Format("jpeg", rb"\xff\xd8\xff", "jpg jpeg", _PILLOW, _images("jpeg")),
+    Format(
+        "jpeg", rb"\xff\xd8(?:\xff|.{1,64}?\xff[\xc0-\xfe])", "jpg jpeg", _PILLOW, _images("jpeg")
+    ),
     Format("gif", rb"GIF8[79]a", "gif", _PILLOW),
     Format("webp", rb"RIFF....WEBP", "webp", _PILLOW, _images("webp")),
     Format("bmp", rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0", "bmp", _PILLOW, _images("bmp")),

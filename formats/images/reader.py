@@ -1,72 +1,72 @@
-"""Image files, through Pillow: upright, with eight bits a sample, and on white paper."""
+"""Image files, through Pillow: upright, in sRGB with eight bits a sample, and on white paper."""
 
-from importlib import import_module
+import io
+from functools import cache
+from typing import cast, get_args
 
-import numpy as np
 from PIL import Image
 
-from ..errors import LimitError, MalformedError, decoding
+from ..errors import MalformedError, decoding
 from ..files.source import Source
 from ..files.source_files import private_file
 from ..pages.document import Document
-from ..pages.jpeg_level import JpegLevel
+from ..pages.metadata import Metadata, iso_date
 from ..pages.orientation import upright, upright_pair
-from ..pages.raster import Bytes, Kind, Raster, row_shape
-from ..pages.raster_page import Level, RasterPage, raster_page
+from ..pages.original import LossyCodec, Original, Streams
+from ..pages.raster import Raster
+from ..pages.raster_page import Level, LossyLevel, RasterPage, raster_page
 from ..pages.resolution import stated_dpi
-from ..pages.samples import over_white, plainest_kind, raster_data, to_bytes
-from ..pages.tiled_level import band_height
 from ..sniffing import head_of, identify
+from .jpeg import jpeg_faults, mended_jpeg
+from .lossy import original_level
+from .pillow import kind_of, open_image, pixels_of
+from .png import exif_chunk, png_faults, without_bad_notes
+from .profiles import changes_colors, profiled_level
 
-# Opening through the plugin's class leaves our limits in charge, where `Image.open` has its own.
-_PLUGINS = {
-    "png": "Png",
-    "jpeg": "Jpeg",
-    "gif": "Gif",
-    "webp": "WebP",
-    "bmp": "Bmp",
-    "jpeg2000": "Jpeg2K",
-    "avif": "Avif",
-    "plain-pnm": "Ppm",
-}
-_ORIENTATION = 0x0112
+_DESCRIPTION, _ORIENTATION, _DATE, _ARTIST = 0x010E, 0x0112, 0x0132, 0x013B
 
 
 def read_document(source: Source) -> Document:
     row = identify(head_of(source))
     format = row.name if row else ""
 
-    def open_image() -> Image.Image:
-        name = _PLUGINS[format]
-        plugin = getattr(import_module(f"PIL.{name}ImagePlugin"), f"{name}ImageFile")
-        with decoding():
-            try:
-                image: Image.Image = plugin(private_file(source))
-            except Image.DecompressionBombError as error:
-                raise LimitError(f"{source.name} is too large ({error})") from None
+    @cache
+    def stream() -> bytes:
+        data = source.read_at(0, source.size)
+        return mended_jpeg(data) if format == "jpeg" else data
+
+    def opened() -> Image.Image:
+        if format == "jpeg":
+            image = open_image(io.BytesIO(stream()), format, source.name)
+        else:
+            file = without_bad_notes(source) if format == "png" else private_file(source)
+            image = open_image(file, format, source.name)
         source.check_size(0, "bilevel", *image.size)
         return image
 
-    first = open_image()
+    first = opened()
     with decoding():
         count = getattr(first, "n_frames", 1)
-    orientation = _orientation(first, source)
+    exif = _exif(first, source)
+    orientation = next((each for each in range(2, 9) if each == exif.get(_ORIENTATION)), 1)
     dpi = upright_pair(_dpi(first), orientation)
-    size = upright_pair(first.size, orientation)
+    profile = _profile(first)
 
     def still() -> Level:
-        kind = _kind(first)
-        level = source.whole_level(
-            0, kind, *size, lambda: upright(_pixels(open_image(), kind), orientation)
+        kind = kind_of(first)
+        if format in get_args(LossyCodec) and kind != "bilevel":
+            streams, codec = Streams(1, lambda _: stream()), cast(LossyCodec, format)
+            original = Original(codec, streams, first.size, None, orientation, None, profile)
+            return original_level(source, 0, kind, original)
+        size = upright_pair(first.size, orientation)
+        return source.whole_level(
+            0, kind, *size, lambda: upright(pixels_of(opened(), kind), orientation)
         )
-        if format == "jpeg" and first.mode in ("L", "RGB") and not 2 <= orientation <= 8:
-            return JpegLevel(kind, *size, level.load, lambda: source.read_at(0, source.size))
-        return level
 
     def at_frame(index: int) -> Image.Image:
         nonlocal first
         if index < first.tell():  # Pillow's own rewinding fails on animated PNG
-            first = open_image()
+            first = opened()
         with decoding():
             first.seek(index)
         return first
@@ -74,11 +74,11 @@ def read_document(source: Source) -> Document:
     def frame(index: int) -> Level:
         def decode() -> Raster:
             with source.lock:
-                return upright(_pixels(at_frame(index), kind), orientation)
+                return upright(pixels_of(at_frame(index), kind), orientation)
 
         # Each frame is painted over those before it, so it is decoded while they are at hand.
         with source.lock:
-            kind = _kind(at_frame(index))
+            kind = kind_of(at_frame(index))
             shown = upright_pair(first.size, orientation)
             level = source.whole_level(index, kind, *shown, decode)
             level.load()
@@ -87,17 +87,40 @@ def read_document(source: Source) -> Document:
     def load_page(index: int) -> RasterPage:
         if index == count:
             raise MalformedError("the file is cut short")
-        return RasterPage([still() if count == 1 else frame(index)], dpi)
+        level = still() if count == 1 else frame(index)
+        if not isinstance(level, LossyLevel):  # which applies the profile itself
+            level = profiled_level(source, index, level, profile)
+        return RasterPage([level], dpi)
+
+    def faults(index: int) -> list[str]:
+        if format == "png" and index == 0:
+            return png_faults(source)
+        return jpeg_faults(stream())[:1] if format == "jpeg" else []
 
     # Pillow counts the frames that it finds, and takes the end of the data for the last.
     cut_short = format == "gif" and count > 1 and not _ends_like_gif(source)
-    return Document(source, format.removeprefix("plain-"), count + cut_short, load_page)
+    return Document(
+        source,
+        format.removeprefix("plain-"),
+        count + cut_short,
+        load_page,
+        metadata=lambda: _metadata(exif),
+        faults=faults,
+    )
 
 
 def page_from_image(image: Image.Image, dpi: tuple[float, float] | None = None) -> RasterPage:
     """Any Pillow image as a page, as it stands."""
     image.load()
-    return raster_page(_pixels(image, _kind(image)), stated_dpi(*dpi) if dpi else _dpi(image))
+    pixels = pixels_of(image, kind_of(image), _profile(image))
+    return raster_page(pixels, stated_dpi(*dpi) if dpi else _dpi(image))
+
+
+def _profile(image: Image.Image) -> bytes:
+    """The image's ICC profile, if it changes what is seen."""
+    mode = "CMYK" if image.mode == "CMYK" else "RGB" if kind_of(image) == "color" else "L"
+    profile: bytes = image.info.get("icc_profile") or b""
+    return profile if changes_colors(profile, mode) else b""
 
 
 def _ends_like_gif(source: Source) -> bool:
@@ -113,62 +136,20 @@ def _dpi(image: Image.Image) -> tuple[float, float]:
     return stated_dpi(x / 2.54, y / 2.54, 2.54)
 
 
-def _orientation(image: Image.Image, source: Source) -> int:
+def _exif(image: Image.Image, source: Source) -> dict[int, object]:
+    if image.format == "PNG" and (chunk := exif_chunk(source)):
+        image.info["exif"] = chunk
     try:
-        if image.format == "PNG" and (exif := _png_exif(source)):
-            image.info["exif"] = exif
-        # A PNG's own `getexif` would decode the picture.
-        return int(Image.Image.getexif(image).get(_ORIENTATION, 1))
-    except Exception:  # broken metadata must not cost the picture
-        return 1
+        with decoding():
+            tags = Image.Image.getexif(image)  # a PNG's own would decode the picture
+            return {tag: tags.get(tag) for tag in (_DESCRIPTION, _ORIENTATION, _DATE, _ARTIST)}
+    except MalformedError:  # broken metadata must not cost the picture
+        return {}
 
 
-def _png_exif(source: Source) -> bytes:
-    """The eXIf chunk, which may follow the pixels."""
-    position = 8
-    while position + 12 <= source.size:
-        head = source.read_at(position, 8)
-        length = int.from_bytes(head[:4], "big")
-        if head[4:] == b"eXIf":
-            return source.read_at(position + 8, length)
-        if head[4:] == b"IEND" or not head[4:].isalpha():
-            break
-        position += length + 12
-    return b""
-
-
-def _kind(image: Image.Image) -> Kind:
-    if image.mode == "P" and image.palette:
-        mode, entries = image.palette.getdata()
-        count = len(entries) // len(mode.replace(";L", ""))
-        colors = Image.frombytes("RGB", (count, 1), bytes(entries), "raw", mode)
-        kind = plainest_kind(np.asarray(colors))
-        translucent = isinstance(image.info.get("transparency"), bytes)
-        return "gray" if kind == "bilevel" and translucent else kind
-    if image.mode == "1":
-        return "bilevel"
-    return "gray" if Image.getmodebase(image.mode) == "L" else "color"
-
-
-def _pixels(image: Image.Image, kind: Kind) -> Raster:
-    with decoding():
-        image.load()
-    width, height = image.size
-    data = np.empty((height, *row_shape(kind, width)), np.uint8)
-    step = band_height("color", width)
-    for y in range(0, height, step):
-        data[y : y + step] = _band(image.crop((0, y, width, min(height, y + step))), kind)
-    return Raster(kind, data, width)
-
-
-def _band(image: Image.Image, kind: Kind) -> Bytes:
-    if image.mode.startswith("I"):
-        deep = np.asarray(image)
-        return np.where(deep == image.info.get("transparency", -1), 255, to_bytes(deep, 65535))
-    if image.has_transparency_data:
-        layers = np.asarray(image.convert("RGBA"))
-        return raster_data(over_white(layers[..., :3], layers[..., 3:]), kind)
-    if image.mode == "1":
-        return Raster.from_image(image).data
-    samples = np.asarray(image.convert("RGB" if kind == "color" else "L"))
-    return raster_data(np.atleast_3d(samples), kind)
+def _metadata(exif: dict[int, object]) -> Metadata:
+    subject, date, author = (
+        value.strip(" \0") if isinstance(value := exif.get(tag), str) else ""
+        for tag in (_DESCRIPTION, _DATE, _ARTIST)
+    )
+    return Metadata(author=author, subject=subject, modified=iso_date(date))

@@ -2,19 +2,23 @@
 
 import zlib
 from collections.abc import Collection, Iterable
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from construct import ChecksumError, ConstructError
 
 from ..errors import DocumentError, MalformedError, decoding
 from ..files.source import Source
 from .layout import BLOCK_HEAD, BLOCK_TAIL
+from .layout import Part as Part
 
 HEAD_BYTES: int = BLOCK_HEAD.sizeof()
 FRAMING_BYTES: int = HEAD_BYTES + BLOCK_TAIL.sizeof()
 PLAIN, DEFLATED = b"none", b"zlib"
 _SOUND = 0x2144DF1C  # the CRC-32 of any bytes that end in their own
 _MOST_RECORD_BYTES = 64 << 20
+_SHARING_PAGES = 16  # so many pages are lost with a block that they share
+
+Fields = dict[str, Any]
 
 
 class Block(NamedTuple):
@@ -28,17 +32,50 @@ class Block(NamedTuple):
         return b"".join((head, self.payload, tail))
 
 
+class Output:
+    """A `.leaf` file that is being written."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self.file = file
+        self.page = 0  # the index of the page being written
+        self._shared: dict[Block, Part] = {}
+
+    def start_page(self, index: int) -> None:
+        self.page = index
+        if index % _SHARING_PAGES == 0:
+            self._shared.clear()
+
+    def append(self, block: Block) -> Part:
+        offset = self.file.tell()
+        self.file.write(data := block.to_bytes())
+        return Part(block.tag, offset, len(data))
+
+    def share(self, block: Block) -> Part:
+        """Appends the block, unless a page just before has the same one."""
+        if block not in self._shared:
+            self._shared[block] = self.append(block)
+        return self._shared[block]
+
+
 def read_block(source: Source, tag: bytes, offset: int, length: int) -> Block:
-    data = source.read_at(offset, length)
-    if length < FRAMING_BYTES or zlib.crc32(data) != _SOUND:
+    return checked_block(source.read_at(offset, length), tag)
+
+
+def checked_block(data: bytes, tag: bytes) -> Block:
+    """The block that is all of `data`, for a reader that fetches several at once."""
+    if len(data) < FRAMING_BYTES or zlib.crc32(data) != _SOUND:
         raise MalformedError("checksum mismatch")
     head = BLOCK_HEAD.parse(data)
-    if head.tag != tag or head.length != length - FRAMING_BYTES:
+    if head.tag != tag or head.length != len(data) - FRAMING_BYTES:
         raise MalformedError(f"no {tag.decode()} block where one should be")
-    return Block(tag, head.codec, data[HEAD_BYTES:-4])
+    return Block(tag, head.codec, data[HEAD_BYTES : HEAD_BYTES + head.length])
 
 
-def record_block(tag: bytes, layout: Any, fields: dict[str, Any]) -> Block:
+def part_record(source: Source, part: Part, layout: Any) -> Any:
+    return block_record(read_block(source, *part), layout, source, source.name)
+
+
+def record_block(tag: bytes, layout: Any, fields: object) -> Block:
     """A block that holds a record, deflated if it is long enough to gain."""
     data = layout.build(fields)
     if not 512 < len(data) <= _MOST_RECORD_BYTES:
@@ -64,7 +101,7 @@ def parsed(layout: Any, data: bytes) -> Any:
         return layout.parse(data)
     except ChecksumError:
         raise MalformedError("checksum mismatch") from None
-    except ConstructError:
+    except (ConstructError, UnicodeError):
         raise MalformedError("a record is cut short or invalid") from None
 
 
@@ -73,7 +110,7 @@ def inflated(data: bytes, most: int) -> bytes:
         return zlib.decompressobj().decompress(data, most)
 
 
-def known_parts(parts: Iterable[Any], known: Collection[bytes], subject: str) -> dict[bytes, Any]:
+def known_parts(parts: Iterable[Part], known: Collection[bytes], subject: str) -> dict[bytes, Part]:
     """The known parts by tag. Other optional parts are skipped, and required ones refused."""
     for part in parts:
         if part.tag not in known and part.tag[:1].isupper():

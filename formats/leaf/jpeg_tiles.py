@@ -6,7 +6,7 @@ outweigh the JPEG itself.
 
 import io
 
-from ..errors import MalformedError
+from ..errors import MalformedError, decoding
 from ..pages.raster import Kind, Raster, Size, halved
 
 JPEG = b"jpeg"
@@ -15,7 +15,7 @@ JPEG = b"jpeg"
 def decode_jpeg(data: bytes, kind: Kind, size: Size) -> Raster:
     from PIL.JpegImagePlugin import JpegImageFile
 
-    with JpegImageFile(io.BytesIO(data)) as image:
+    with decoding(), JpegImageFile(io.BytesIO(data)) as image:
         for times in range(4):
             if size == (halved(image.width, times), halved(image.height, times)):
                 image.draft(None, (max(1, image.width >> times), max(1, image.height >> times)))

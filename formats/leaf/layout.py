@@ -4,16 +4,21 @@ HEADER, then BLOCKs, then the directory: one ENTRY for each page.
 """
 
 import zlib
+from typing import Any, NamedTuple
 
 from construct import (
+    Adapter,
     Bytes,
     Checksum,
     Const,
     Enum,
+    Flag,
+    Float32l,
     Float64l,
     GreedyBytes,
     Int8ul,
     Int16ul,
+    Int32sl,
     Int32ul,
     Int64ul,
     PascalString,
@@ -39,23 +44,41 @@ def checked(*fields: object) -> Struct:
 
 
 # A tag that starts with a capital is required: a reader that does not know it must refuse.
-PAGE, TILE, COMMANDS, WORDS, CONTENTS = b"PAGE", b"TILE", b"DRAW", b"text", b"info"
+PAGE, TILE, COMMANDS, PICTURE = b"PAGE", b"TILE", b"DRAW", b"PICT"
+ORIGINAL, PROFILE = b"ORIG", b"ICCP"
+SCALABLE = b"SCAL"  # names no block: it marks a raster page whose pixels are painted from commands
+WORDS, HIDDEN_WORDS, ANNOTATIONS = b"text", b"hide", b"note"
+CONTENTS, METADATA = b"info", b"meta"
 
-PART = Struct(
-    "tag" / Bytes(4),
-    "offset" / Int64ul,  # of a BLOCK, from the start of the file
-    "length" / Int32ul,  # of the whole BLOCK
-)
+
+class Part(NamedTuple):
+    """What finds a block."""
+
+    tag: bytes
+    offset: int  # of a BLOCK, from the start of the file
+    length: int  # of the whole BLOCK
+
+
+class _AsPart(Adapter):  # type: ignore[misc]
+    def _decode(self, fields: Any, *_: object) -> Part:
+        return Part(fields.tag, fields.offset, fields.length)
+
+    def _encode(self, part: Part, *_: object) -> dict[str, Any]:
+        return part._asdict()
+
+
+PART = _AsPart(Struct("tag" / Bytes(4), "offset" / Int64ul, "length" / Int32ul))
+PARTS = PrefixedArray(Int8ul, PART)
 
 PREFIX = Struct("magic" / Const(MAGIC), "version" / Int16ul)  # the same in every version
+_FIXED = (*PREFIX.subcons, "file_length" / Int64ul, "directory" / Int64ul, "pages" / Int32ul)
+HEADER = checked(*_FIXED, "parts" / PARTS)  # the parts are those of the whole document
+HEADER_START = Struct(*_FIXED, "parts" / Int8ul)  # enough to tell how long the rest is
 
-HEADER = checked(
-    *PREFIX.subcons,
-    "file_length" / Int64ul,
-    "directory" / Int64ul,
-    "pages" / Int32ul,
-    "parts" / PrefixedArray(Int8ul, PART),  # of the whole document
-)
+
+def header_size(parts: int) -> int:
+    return int(HEADER_START.sizeof() + parts * PART.sizeof() + Int32ul.sizeof())
+
 
 # Each entry has its own checksum, so that one page can be found without reading the rest.
 ENTRY = checked("offset" / Int64ul, "length" / Int32ul)  # of a PAGE block
@@ -76,19 +99,65 @@ LEVEL = Struct(
     "lengths" / PrefixedArray(Int32ul, Int32ul),  # of each whole block
 )
 
+KIND = Enum(Int8ul, bilevel=0, gray=1, color=2, drawing=3)
+
 # The payload of a PAGE block.
 PAGE_RECORD = Struct(
     "index" / Int32ul,  # from 0
-    "kind" / Enum(Int8ul, bilevel=0, gray=1, color=2, drawing=3),
+    "kind" / KIND,
     "width" / Int32ul,
     "height" / Int32ul,
     "dpi" / Float64l[2],
     "label" / STRING,
     "levels" / PrefixedArray(Int8ul, LEVEL),  # the full page first
-    "parts" / PrefixedArray(Int8ul, PART),
+    "parts" / PARTS,
 )
 
-# The payload of a `text` block.
+# The payload of a PICT block: pixels that commands place.
+PICTURE_RECORD = Struct(
+    "kind" / KIND,
+    "width" / Int32ul,
+    "height" / Int32ul,
+    "levels" / PrefixedArray(Int8ul, LEVEL),
+    "parts" / PARTS,
+)
+
+# The payload of an ORIG block: a lossy source's own streams, and how they make the page.
+ORIGINAL_RECORD = Struct(
+    "codec" / Bytes(4),
+    "orientation" / Int8ul,  # as in TIFF and EXIF
+    "box" / Int32sl[4],  # x, y, width and height in the upright picture; zeros for all of it
+    "own_profile" / Flag,  # the ICC profile inside the first stream applies
+    "prefix" / Prefixed(Int32ul, GreedyBytes),  # what goes before each tile's payload
+    "tiles" / LEVEL,  # of the picture as it is stored
+)
+
+BYTES = GreedyBytes  # the payload of an ICCP block
+
+# The payload of a `note` block.
+ANNOTATIONS_RECORD = PrefixedArray(
+    Int32ul,
+    Struct(
+        "kind" / Enum(Int8ul, link=0, comment=1, form_value=2),
+        "edges" / Float32l[4],  # left, top, right and bottom
+        "page" / Int32sl,  # that a link leads to, or -1
+        "spot" / Float32l[2],  # on that page, as fractions of it, or -1
+        "text" / STRING,  # the address, the comment or the value
+        "name" / STRING,  # of the comment's author, or of the field
+    ),
+)
+
+# The payload of a `meta` block.
+METADATA_RECORD = Struct(
+    "author" / STRING,
+    "subject" / STRING,
+    "keywords" / STRING,
+    "created" / STRING,
+    "modified" / STRING,
+    "spots" / PrefixedArray(Int32ul, Float32l[2]),  # of the outline's entries on their pages, or -1
+)
+
+# The payload of a `text` or `hide` block.
 WORDS_RECORD = Struct(
     "boxes" / Prefixed(Int32ul, GreedyBytes),  # left, top, right and bottom of each, as float32
     "words" / STRING,  # each is followed by U+001F, or by U+001E at the end of a line

@@ -1,29 +1,32 @@
 """Opens a `.leaf` file. Only the header is read until a page is asked for."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 from ..errors import DocumentError, MalformedError, reading
 from ..files.source import Source
 from ..pages.document import Document, OutlineEntry, Page
 from ..pages.drawing_page import DrawingPage
+from ..pages.metadata import Metadata
 from ..pages.raster import Size
 from ..pages.raster_page import RasterPage, check_dpi
-from ..pages.text_layer import Word
 from . import layout
-from .annotations import outline_from, words_from
-from .blocks import block_record, known_parts, parsed, read_block, unknown
-from .stored_level import StoredLevel
+from .blocks import Part, block_record, known_parts, parsed, part_record, read_block, unknown
+from .pixels import PIXEL_PARTS, read_levels
+from .records import annotations_from, metadata_from, outline_from, words_from
 
-COMMAND_CODEC = b"cmds"
-_ENTRY_BYTES = 16
-_LONGEST_HEADER = 35 + 255 * 16
+Item = TypeVar("Item")
+
+_ENTRY_BYTES: int = layout.ENTRY.sizeof()
+_USUAL_HEADER = layout.header_size(parts=2)
+_PAGE_PARTS = (*PIXEL_PARTS, layout.COMMANDS, layout.WORDS, layout.HIDDEN_WORDS, layout.ANNOTATIONS)
 
 
 def read_document(source: Source) -> Document:
     header = _read_header(source)
-    parts = known_parts(header.parts, [layout.CONTENTS], source.name)
+    parts = known_parts(header.parts, [layout.CONTENTS, layout.METADATA], source.name)
 
     def load_page(index: int) -> Page:
         data = source.read_at(header.directory + index * _ENTRY_BYTES, _ENTRY_BYTES)
@@ -31,42 +34,57 @@ def read_document(source: Source) -> Document:
         return read_page(source, index, entry.offset, entry.length)
 
     @cache
-    def contents() -> tuple[str, Sequence[OutlineEntry]]:
-        if layout.CONTENTS not in parts:
-            return "", ()
+    def record(tag: bytes, record_layout: Any) -> Any:
         try:
-            record = _part_record(source, parts[layout.CONTENTS], layout.CONTENTS_RECORD)
+            part = parts.get(tag)
+            return part_record(source, part, record_layout) if part and part.length else None
         except MalformedError as error:
+            what = "title and outline are" if tag == layout.CONTENTS else "metadata is"
             raise DocumentError(
-                f"{source.name}: the title and outline are damaged ({error}); "
+                f"{source.name}: the {what} damaged ({error}); "
                 "`dotleaf salvage` copies the pages without them"
             ) from None
-        source.limits.check(
-            "nesting", max((e.depth for e in record.outline), default=0), source.name
-        )
-        return record.title, outline_from(record, header.pages)
+
+    def title() -> str:
+        contents = record(layout.CONTENTS, layout.CONTENTS_RECORD)
+        return str(contents.title) if contents else ""
+
+    def outline() -> Sequence[OutlineEntry]:
+        contents = record(layout.CONTENTS, layout.CONTENTS_RECORD)
+        if not (contents and contents.outline):
+            return ()
+        deepest = max(entry.depth for entry in contents.outline)
+        source.limits.check("nesting", deepest, f"{source.name}: the outline")
+        about = record(layout.METADATA, layout.METADATA_RECORD)
+        return outline_from(contents, about.spots if about else (), header.pages)
+
+    def metadata() -> Metadata:
+        about = record(layout.METADATA, layout.METADATA_RECORD)
+        return metadata_from(about) if about else Metadata()
 
     return Document(
         source,
         "leaf",
         header.pages,
         lambda index: source.cache.fetch(index, lambda: load_page(index), _weight),
-        title=lambda: contents()[0],
-        outline=lambda: contents()[1],
+        title=title,
+        outline=outline,
+        metadata=metadata,
     )
 
 
 def _read_header(source: Source) -> Any:
     remedy = "`dotleaf salvage` copies the pages that are whole"
     try:
-        data = source.read_at(0, min(source.size, 64))
+        data = source.read_at(0, min(source.size, _USUAL_HEADER))
         if (version := parsed(layout.PREFIX, data).version) > layout.VERSION:
             raise DocumentError(
                 f"{source.name}: this is .leaf version {version}, and this dotleaf reads up to "
                 f"{layout.VERSION}; upgrade dotleaf"
             )
-        if data[30:31] > b"\x01":  # more parts than fit in what was read
-            data = source.read_at(0, min(source.size, _LONGEST_HEADER))
+        size = layout.header_size(parsed(layout.HEADER_START, data).parts)
+        if size > len(data):
+            data = source.read_at(0, size)
         header = parsed(layout.HEADER, data).body.value
     except MalformedError as error:
         raise DocumentError(f"{source.name}: the header is damaged ({error}); {remedy}") from None
@@ -85,45 +103,45 @@ def read_page(source: Source, index: int, offset: int, length: int) -> Page:
     subject = f"{source.name}: page {index + 1}"
     block = read_block(source, layout.PAGE, offset, length)
     record = block_record(block, layout.PAGE_RECORD, source, subject)
-    parts = known_parts(record.parts, [layout.COMMANDS, layout.WORDS], subject)
+    parts = known_parts(record.parts, _PAGE_PARTS, subject)
     dpi = record.dpi[0], record.dpi[1]
     if record.index != index:
         raise MalformedError("its record is another page's")
-    check_dpi(dpi)
+    try:
+        check_dpi(dpi)
+    except ValueError as error:
+        raise MalformedError(str(error)) from None
     if isinstance(record.kind, int):
         raise unknown(subject, "page kind", str(record.kind).encode())
+
+    def lazy(
+        tag: bytes, record_layout: Any, convert: Callable[[Any], Sequence[Item]]
+    ) -> Callable[[], Sequence[Item]]:
+        def load() -> Sequence[Item]:
+            with reading(source.name, index):
+                return convert(part_record(source, parts[tag], record_layout))
+
+        return load if tag in parts else tuple
+
+    page: Page
     if record.kind == "drawing":
         if layout.COMMANDS not in parts or not record.width or not record.height:
             raise MalformedError("it is an empty drawing")
         commands = _commands(source, parts[layout.COMMANDS], (record.width, record.height), subject)
-        return DrawingPage(record.width, record.height, commands, dpi, label=record.label)
-
-    kind: Any = str(record.kind)
-    levels: list[StoredLevel] = []
-    for level in reversed(record.levels):
-        levels.insert(0, StoredLevel(source, index, kind, level, levels[0] if levels else None))
-    if not levels or (levels[0].width, levels[0].height) != (record.width, record.height):
-        raise MalformedError("it has no full-size level")
-
-    def words() -> Sequence[Word]:
-        if layout.WORDS not in parts:
-            return ()
-        with reading(source.name, index):
-            return words_from(_part_record(source, parts[layout.WORDS], layout.WORDS_RECORD))
-
-    return RasterPage(tuple(levels), dpi, label=record.label, words=words)
+        hidden = lazy(layout.HIDDEN_WORDS, layout.WORDS_RECORD, words_from)
+        page = DrawingPage(record.width, record.height, commands, dpi, hidden_words=hidden)
+    else:
+        levels = tuple(read_levels(source, index, record, parts))
+        page = RasterPage(levels, dpi, words=lazy(layout.WORDS, layout.WORDS_RECORD, words_from))
+    annotations = lazy(layout.ANNOTATIONS, layout.ANNOTATIONS_RECORD, annotations_from)
+    return replace(page, label=record.label, annotations=annotations)
 
 
-def _part_record(source: Source, part: Any, record_layout: Any) -> Any:
-    block = read_block(source, part.tag, part.offset, part.length)
-    return block_record(block, record_layout, source, source.name)
-
-
-def _commands(source: Source, part: Any, size: Size, subject: str) -> Any:
+def _commands(source: Source, part: Part, size: Size, subject: str) -> Any:
     from ..drawing.coding import decode_commands
 
     block = read_block(source, part.tag, part.offset, part.length)
-    if block.codec != COMMAND_CODEC:
+    if block.codec != b"cmds":
         raise unknown(subject, "codec", block.codec)
     return decode_commands(block.payload, source.limits, subject, size=size)
 

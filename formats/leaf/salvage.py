@@ -1,17 +1,23 @@
 """Finds the pages that are whole in a `.leaf` file whose header, directory or end is lost."""
 
 import re
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from typing import TypeVar
 
 from ..errors import DocumentError, LimitError, reading
 from ..files.source import Source
 from ..pages.document import Page
 from ..pages.raster_page import RasterPage
+from ..pages.tiled_level import read_through
 from . import layout
 from .blocks import DEFLATED, FRAMING_BYTES, HEAD_BYTES, PLAIN, block_record, read_block
 from .reader import read_page
 from .stored_level import StoredLevel
+
+Item = TypeVar("Item")
 
 _PAGE_HEAD = re.compile(b"%b(?:%b|%b).{4}" % (layout.PAGE, PLAIN, DEFLATED), re.DOTALL)
 _CHUNK = 1 << 20
@@ -40,12 +46,21 @@ def _page_blocks(source: Source) -> Iterator[tuple[int, int]]:
 
 
 def _checked(page: Page) -> Page:
-    if not isinstance(page, RasterPage):
-        return page
-    for level in page.levels:
-        for _ in level.blocks() if isinstance(level, StoredLevel) else ():
-            pass
+    """The page, less any words or annotations that are damaged."""
+    if isinstance(page, RasterPage):
+        for level in page.levels:
+            stored, _ = level.unconverted()
+            deque(stored.blocks() if isinstance(stored, StoredLevel) else (), maxlen=0)
+        if not isinstance(page.levels[0], StoredLevel):
+            read_through(page.levels[0])
+        page = replace(page, words=_or_none(page.words))
+    else:
+        page = replace(page, hidden_words=_or_none(page.hidden_words))
+    return replace(page, annotations=_or_none(page.annotations))
+
+
+def _or_none(load: Callable[[], Sequence[Item]]) -> Callable[[], Sequence[Item]]:
     with suppress(DocumentError):
-        page.words()
-        return page
-    return RasterPage(page.levels, page.dpi, label=page.label)  # only its text layer is lost
+        load()
+        return load
+    return tuple

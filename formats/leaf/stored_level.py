@@ -9,6 +9,7 @@ from typing import Any
 
 from ..errors import MalformedError, reading
 from ..files.source import Source
+from ..pages.original import Original
 from ..pages.raster import Box, Kind, Raster, halved, joined
 from ..pages.raster_page import Level
 from ..parallel import parallel_map
@@ -38,6 +39,7 @@ class StoredLevel(Level):
             or (lower and lower.width + lower.height >= self.width + self.height)
         ):
             raise MalformedError("its tiles do not fit its levels")
+        self.key = page, record.offset, self.width, self.height
         self._offsets = list(accumulate(record.lengths, initial=record.offset))
 
     def read(self, box: Box) -> Raster:
@@ -45,9 +47,15 @@ class StoredLevel(Level):
         with reading(self.source.name, self._page):
             return joined(self._tiles(box), box)
 
-    def jpeg(self) -> bytes | None:
+    def original(self) -> Original | None:
+        if self.kind == "bilevel" or len(self.record.lengths) > 1:
+            return None
         block = next(self.blocks())
-        return block.payload if block.codec == JPEG and len(self.record.lengths) == 1 else None
+        return (
+            Original("jpeg", [block.payload], (self.width, self.height))
+            if block.codec == JPEG
+            else None
+        )
 
     def blocks(self) -> Iterator[Block]:
         """Every tile as it is stored, with its checksum verified."""
@@ -94,7 +102,7 @@ class StoredLevel(Level):
         raise unknown(f"{self.source.name}: page {self._page + 1}", "codec", block.codec)
 
     def _key(self, number: int) -> tuple[int, ...]:
-        return self._page, self.width, self.height, number
+        return *self.key, number
 
     def _block(self, number: int) -> Block:
         return read_block(self.source, TILE, self._offsets[number], self.record.lengths[number])

@@ -1,5 +1,6 @@
 """What a document says about itself, beside its title."""
 
+import re
 from dataclasses import dataclass
 
 
@@ -12,3 +13,15 @@ class Metadata:
     keywords: str = ""
     created: str = ""
     modified: str = ""
+
+
+def iso_date(date: str) -> str:
+    """From the "2024:03:09 14:05:00" of TIFF and EXIF; empty for anything else."""
+    match = re.fullmatch(r"([12]\d{3}):(\d\d):(\d\d) (\d\d:\d\d:\d\d)", date)
+    return "{}-{}-{}T{}".format(*match.groups()) if match else ""
+
+
+def tiff_date(date: str) -> str:
+    """The other way. The zone is dropped, since TIFF has no place for it."""
+    match = re.match(r"(\d{4})-(\d\d)-(\d\d)(?:T(\d\d:\d\d:\d\d))?", date)
+    return "{}:{}:{} {}".format(*match.groups("00:00:00")) if match else ""

@@ -1,12 +1,26 @@
 """A lossy source's own bytes, which are copied because its decoded pixels would be far larger."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from .raster import Box, Size
 
-LossyCodec = Literal["jpeg", "jpeg2000", "webp"]
+LossyCodec = Literal["jpeg", "jpeg2000", "webp", "avif"]
+
+
+class Streams(Sequence[bytes]):
+    """Coded tiles, each read from its file when it is wanted."""
+
+    def __init__(self, count: int, read: Callable[[int], bytes]) -> None:
+        self._numbers, self._read = range(count), read
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __getitem__(self, index: Any) -> Any:
+        found = self._numbers[index]
+        return self._read(found) if isinstance(found, int) else list(map(self._read, found))
 
 
 @dataclass(frozen=True)

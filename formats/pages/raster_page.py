@@ -33,6 +33,10 @@ class Painter(ABC):
     def paint(self, size: Size, box: Box) -> Raster:
         """The pixels of `box`, with the whole page scaled to `size`."""
 
+    def words(self) -> Sequence[Word]:
+        """The words that go with `drawing`. A page with just these need not store them."""
+        return ()
+
     def drawing(self) -> DrawingPage | None:
         """The same page as graphic commands, in the units of its pixels, if they can hold it."""
         return None
@@ -54,13 +58,38 @@ class Level(ABC):
 
     def jpeg(self) -> bytes | None:
         """A JPEG stream that decodes to exactly these pixels, if the source has one."""
+        from ..images.jpeg import frame_of
+
         original = self.original()
         plain = original and original.codec == "jpeg" and original.is_plain and not original.profile
-        return original.streams[0] if original and plain else None
+        if not (original and plain) or frame_of(original.streams[0]).components > 3:
+            return None
+        return original.streams[0]
 
     def original(self) -> Original | None:
         """The lossy bytes that decode to exactly these pixels, if the source has them."""
         return None
+
+    def unconverted(self) -> tuple[Level, bytes]:
+        """The pixels as the source has them, and their ICC profile if they are not sRGB."""
+        return self, b""
+
+
+@dataclass(eq=False)
+class LossyLevel(Level):
+    """A level whose source's own bytes can be copied instead of its pixels."""
+
+    pixels: Level
+    find_original: Callable[[], Original | None]
+
+    def __post_init__(self) -> None:
+        self.kind, self.width, self.height = self.pixels.kind, self.pixels.width, self.pixels.height
+
+    def read(self, box: Box) -> Raster:
+        return self.pixels.read(box)
+
+    def original(self) -> Original | None:
+        return self.find_original()
 
 
 @dataclass(eq=False)

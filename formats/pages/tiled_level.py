@@ -64,3 +64,9 @@ class TiledLevel(Level):
 
         key = (self.page, self.key, box)
         return self.source.cache.fetch(key, decode, lambda raster: raster.data.nbytes)
+
+
+def read_through(level: Level) -> None:
+    """Decodes all of it, a band at a time, so that any damage is raised."""
+    for _ in bands(level, max(_TALL_TILE, band_height(level.kind, level.width))):
+        pass

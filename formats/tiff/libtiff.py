@@ -108,6 +108,13 @@ def read_strips(tiff: bytes, outputs: Sequence[Bytes]) -> list[str]:
         return handle.faults
 
 
+def strip_faults(tiff: bytes, room: Bytes) -> list[str]:
+    """What libtiff complains of as it decodes the first strip into `room`."""
+    with closing(_Handle(_Buffer(len(tiff), tiff), b"r")) as handle:
+        _library().TIFFReadEncodedStrip(handle.pointer, 0, room.ctypes.data, room.nbytes)
+        return handle.faults
+
+
 def read_rgb(tiff: bytes, width: int, height: int) -> tuple[Bytes, list[str]]:
     """The whole image as RGB, from the colour models that only libtiff knows, and any faults."""
     pixels = np.zeros((height, width), np.uint32)

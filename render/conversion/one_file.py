@@ -154,9 +154,9 @@ class _Run:
 def _encoded(
     prepare: Callable[[int, Page], Page], codec: Codec | None, index: int, page: Page
 ) -> Page:
-    from dotleaf.formats.leaf.writer import encoded_ahead
+    from dotleaf.formats.leaf.writer import prepared
 
-    return encoded_ahead(prepare(index, page), codec)
+    return prepared(prepare(index, page), codec)
 
 
 def _as_list(inputs: Any) -> list[Input]:

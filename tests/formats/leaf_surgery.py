@@ -6,7 +6,7 @@ import zlib
 
 from dotleaf.formats import save_document
 
-HEADER_BYTES = 51  # with one part
+HEADER_BYTES = 67  # with two parts
 
 
 def leaf_bytes(pages, **options):
@@ -17,7 +17,7 @@ def leaf_bytes(pages, **options):
 
 def blocks(data):
     """The tag, codec, and start and end of the payload, of every block."""
-    at, (directory,) = HEADER_BYTES, struct.unpack_from("<Q", data, 18)
+    at, (directory,) = 35 + 16 * data[30], struct.unpack_from("<Q", data, 18)
     while at + 16 <= min(directory, len(data)):
         tag, codec, length = struct.unpack_from("<4s4sI", data, at)
         if at + 16 + length > len(data):
@@ -27,8 +27,8 @@ def blocks(data):
 
 
 def checksummed_spans(data):
-    (directory,) = struct.unpack_from("<Q", data, 18)
-    yield 0, HEADER_BYTES - 4
+    directory, parts = struct.unpack_from("<Q4xB", data, 18)
+    yield 0, 31 + 16 * parts
     yield from ((start - 12, end) for _, _, start, end in blocks(data))
     yield from ((at, at + 12) for at in range(directory, len(data) - 15, 16))
 
