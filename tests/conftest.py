@@ -13,5 +13,8 @@ settings.load_profile("dotleaf")
 
 
 @pytest.fixture(autouse=True)
-def private_state_folder(tmp_path_factory, monkeypatch):
+def private_folders(tmp_path_factory, monkeypatch):
+    home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(home / "config"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(home / "cache"))

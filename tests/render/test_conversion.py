@@ -15,7 +15,7 @@ from dotleaf.formats import (
     save_document,
 )
 from dotleaf.formats.drawing.commands import Circle
-from dotleaf.formats.leaf import writer
+from dotleaf.formats.leaf import tile_writing
 from dotleaf.render import convert, render
 from tests.conversion_support import BOOK_OUTLINE, arrays, book_pdf, page, same
 from tests.environment import tool
@@ -94,7 +94,7 @@ def test_numbered_outputs_never_replace_an_input(tmp_path):
 
 def test_leaf_to_leaf_does_not_recode(tmp_path, six, monkeypatch):
     convert(six, tmp_path / "a.leaf", codec="fast")
-    monkeypatch.setattr(writer, "encode_tile", None)
+    monkeypatch.setattr(tile_writing, "encode_tile", None)
     convert(tmp_path / "a.leaf", tmp_path / "b.leaf")
     assert (tmp_path / "a.leaf").read_bytes() == (tmp_path / "b.leaf").read_bytes()
 
