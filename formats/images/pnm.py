@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import MalformedError
 from ..files.source import Source
 from ..pages.document import Document
-from ..pages.raster import Box, Bytes, Kind
+from ..pages.raster import Box, Bytes, Kind, Raster
 from ..pages.raster_page import RasterPage
 from ..pages.samples import clear_spare_bits, over_white, raster_data, to_bytes
 from ..pages.tiled_level import TiledLevel, band_height
@@ -35,6 +35,12 @@ class _Image(NamedTuple):
     @property
     def kind(self) -> Kind:
         return "color" if self.samples > 2 else "gray" if self.white > 1 else "bilevel"
+
+
+def pnm_header(raster: Raster) -> bytes:
+    """What goes before a raster's data to make it a file."""
+    form = {"bilevel": "P4\n{} {}\n", "gray": "P5\n{} {}\n255\n", "color": "P6\n{} {}\n255\n"}
+    return form[raster.kind].format(raster.width, raster.height).encode()
 
 
 def read_document(source: Source) -> Document:

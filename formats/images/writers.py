@@ -12,8 +12,8 @@ from ..pages.raster import Kind, Raster
 from ..pages.raster_page import RasterPage
 from ..pages.resolution import stated_dpi
 from ..save_options import SaveOptions
+from .pnm import pnm_header
 
-_PNM_HEADERS = {"bilevel": "P4\n{} {}\n", "gray": "P5\n{} {}\n255\n", "color": "P6\n{} {}\n255\n"}
 _LONGEST_SIDES = {"JPEG": 65500, "WEBP": 16383}
 
 
@@ -89,7 +89,7 @@ def _write_netpbm(
     raster = _only(pages).levels[0].whole()
     if kind not in (None, raster.kind):
         raster = _as_kind(raster, kind or raster.kind, options.name)
-    file.write(_PNM_HEADERS[raster.kind].format(raster.width, raster.height).encode())
+    file.write(pnm_header(raster))
     file.write(np.ascontiguousarray(raster.data).data)
 
 
