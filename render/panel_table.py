@@ -1,0 +1,127 @@
+"""The one table of named panels. A new panel is a row here."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Panel:
+    """What a device's firmware or driver wants of a picture."""
+
+    name: str
+    size: tuple[int, int]  # of a file or frame for it, after `rotate`
+    description: str
+    levels: int | None = None  # greys; None where it has a palette
+    palette: str | None = None
+    depth: int | None = None  # bits a pixel in a PNG or BMP file; None is the fewest that serve
+    rotate: int = 0  # clockwise, from the way that it is usually held
+    pad: bool = True
+    driver: str = ""  # for `fb`: "inky", or the name of Waveshare's module
+
+    @property
+    def look(self) -> dict[str, Any]:
+        """The look keywords of `render` that it sets."""
+        inks = {"palette": self.palette} if self.palette else {"levels": self.levels, "gray": True}
+        return {**inks, "rotate": self.rotate}
+
+
+def _e_reader(name: str, width: int, height: int, description: str) -> Panel:
+    """These show 16 greys, but a Kindle's `eips` draws only PNG files of 8 bits."""
+    return Panel(name, (width, height), description, levels=16, depth=8)
+
+
+def _board(
+    name: str, size: tuple[int, int], palette: str | None, title: str, driver: str, rotate: int = 0
+) -> Panel:
+    levels = None if palette else 2
+    return Panel(name, size, title, levels, palette, rotate=rotate, driver=driver)
+
+
+def _inky(model: str, width: int, height: int, palette: str | None, title: str) -> Panel:
+    return _board(f"inky-{model}", (width, height), palette, f"Inky {title}", "inky")
+
+
+def _waveshare(
+    model: str, width: int, height: int, palette: str | None = None, rotate: int = 0
+) -> Panel:
+    name, driver = f"waveshare-{model.lower().replace('_', '-')}", f"epd{model}"
+    return _board(name, (width, height), palette, f"Waveshare {driver}", driver, rotate)
+
+
+_RED, _YELLOW, _FOUR = "black-white-red", "black-white-yellow", "four-colour"
+_SIX, _SEVEN = "spectra6", "seven-colour"
+
+# Boards are as their makers' Python libraries have them, and the TRMNL as its firmware does.
+_ROWS = (
+    Panel("trmnl", (800, 480), "TRMNL: a BMP or PNG file", levels=2, depth=1),
+    Panel("trmnl-2bit", (800, 480), "TRMNL in four greys: a PNG file", levels=4, depth=2),
+    Panel("xteink-x4", (480, 800), "Xteink X4: an .xtc book", levels=2, depth=1),
+    Panel("xteink-x4-2bit", (480, 800), "Xteink X4: an .xtch book", levels=4, depth=2),
+    _e_reader("kindle", 600, 800, "Kindle Keyboard, Touch, and 4 to 10"),
+    _e_reader("kindle-11", 1072, 1448, "Kindle 11"),
+    _e_reader("kindle-paperwhite", 758, 1024, "Kindle Paperwhite 1 and 2"),
+    _e_reader("kindle-paperwhite-3", 1072, 1448, "Kindle Paperwhite 3 and 4, Voyage, Oasis 1"),
+    _e_reader("kindle-paperwhite-5", 1236, 1648, "Kindle Paperwhite 5"),
+    _e_reader("kindle-oasis", 1264, 1680, "Kindle Oasis 2 and 3"),
+    _e_reader("kindle-scribe", 1860, 2480, "Kindle Scribe"),
+    _e_reader("kobo-touch", 600, 800, "Kobo Touch and Mini"),
+    _e_reader("kobo-nia", 758, 1024, "Kobo Nia, Glo and Aura"),
+    _e_reader("kobo-clara", 1072, 1448, "Kobo Clara HD and 2E, Glo HD"),
+    _e_reader("kobo-libra", 1264, 1680, "Kobo Libra H2O and 2"),
+    _e_reader("kobo-sage", 1440, 1920, "Kobo Sage and Forma"),
+    _e_reader("kobo-elipsa", 1404, 1872, "Kobo Elipsa and Aura One"),
+    _inky("phat", 250, 122, None, "pHAT"),
+    _inky("phat-red", 250, 122, _RED, "pHAT"),
+    _inky("phat-yellow", 250, 122, _YELLOW, "pHAT"),
+    _inky("phat-4colour", 250, 122, _FOUR, "pHAT"),
+    _inky("what", 400, 300, None, "wHAT"),
+    _inky("what-red", 400, 300, _RED, "wHAT"),
+    _inky("what-yellow", 400, 300, _YELLOW, "wHAT"),
+    _inky("what-4colour", 400, 300, _FOUR, "wHAT"),
+    _inky("impression-4", 640, 400, _SEVEN, 'Impression 4"'),
+    _inky("impression-5.7", 600, 448, _SEVEN, 'Impression 5.7"'),
+    _inky("impression-7.3", 800, 480, _SEVEN, 'Impression 7.3"'),
+    _inky("spectra-4", 600, 400, _SIX, 'Impression 4", Spectra 6'),
+    _inky("spectra-7.3", 800, 480, _SIX, 'Impression 7.3", Spectra 6'),
+    _inky("spectra-13.3", 1600, 1200, _SIX, 'Impression 13.3", Spectra 6'),
+    _waveshare("2in13_V3", 122, 250, rotate=270),
+    _waveshare("2in13_V4", 122, 250, rotate=270),
+    _waveshare("2in13b_V4", 122, 250, _RED, rotate=270),
+    _waveshare("2in7_V2", 176, 264),
+    _waveshare("2in9_V2", 128, 296, rotate=270),
+    _waveshare("4in2_V2", 400, 300),
+    _waveshare("4in26", 800, 480),
+    _waveshare("5in65f", 600, 448, _SEVEN),
+    _waveshare("5in83_V2", 648, 480),
+    _waveshare("7in3e", 800, 480, _SIX),
+    _waveshare("7in3f", 800, 480, _SEVEN),
+    _waveshare("7in3g", 800, 480, _FOUR),
+    _waveshare("7in5_V2", 800, 480),
+    _waveshare("7in5b_V2", 800, 480, _RED),
+    _waveshare("13in3k", 960, 680),
+)
+PANELS = {panel.name: panel for panel in _ROWS}
+
+
+def panel_named(name: str) -> Panel:
+    """The panel with this name, in either case. `ValueError` gives the nearest names."""
+    wanted = str(name).lower().replace("_", "-")
+    if wanted in PANELS:
+        return PANELS[wanted]
+    from difflib import get_close_matches
+
+    near = [each for each in PANELS if wanted and wanted in each][:5]
+    near = near or get_close_matches(wanted, PANELS)
+    hint = f"the nearest are {', '.join(near)}, and " if near else ""
+    raise ValueError(f"panel {name!r} is unknown; {hint}--panel list prints them all")
+
+
+def panel_list() -> str:
+    """The table as `--panel list` prints it, without a final newline."""
+    rows = [("NAME", "SIZE", "INKS", "DEPTH", "ROTATE", "DEVICE")]
+    for panel in _ROWS:
+        size, inks = "x".join(map(str, panel.size)), panel.palette or f"{panel.levels} greys"
+        depth, rotate = str(panel.depth or "-"), str(panel.rotate)
+        rows.append((panel.name, size, inks, depth, rotate, panel.description))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
