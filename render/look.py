@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from numbers import Integral, Real
 
+from .halftones.palettes import Palette, palette_of
+
 METHODS = ("auto", "area", "sample", "weighted", "nearest", "nearest-weighted", "dct", "line-width")
 DITHERS = (
     *("auto", "none", "ordered", "blue-noise", "diffusion"),
@@ -29,6 +31,9 @@ class Look:
     darken: float = 0.0  # thickens strokes, 0 to 1
     whiten: bool = False  # makes grey paper white
     crop: bool = False  # the page is its content, without margins
+    deskew: bool = False  # levels the lines of a crooked scan
+    night: bool = False  # light text on dark, with hues kept and photographs left as they are
+    palette: str | None = None  # a name, or colours with commas between; it overrides `levels`
 
     def __post_init__(self) -> None:
         choices = {"method": METHODS, "levels": LEVELS, "dither": DITHERS, "rotate": ROTATIONS}
@@ -42,11 +47,23 @@ class Look:
         _check_range("seed", self.seed, Integral, 0, 2**63 - 1)
         _check_range("gamma", self.gamma, Real, 0.01, 100)
         _check_range("darken", self.darken, Real, 0, 1)
+        if self.palette is not None:
+            object.__setattr__(self, "palette", palette_of(self.palette).name)
         # NumPy's small numbers would overflow in the arithmetic to come.
         for name, value in vars(self).items():
             if type(value) not in (str, bool, int, float) and isinstance(value, Real):
                 plain = int(value) if isinstance(value, Integral) else float(value)
                 object.__setattr__(self, name, plain)
+
+    @property
+    def inks(self) -> Palette | None:
+        """The palette that `palette` names."""
+        return None if self.palette is None else palette_of(self.palette)
+
+    @property
+    def dark(self) -> bool:
+        """Whether white paper comes out black."""
+        return self.night != self.invert
 
 
 def _check_range(name: str, value: float, kind: type, least: float, most: float) -> None:

@@ -61,6 +61,18 @@ def shade_page(page: Page, view: View, look: Look, level: int | None) -> Bytes:
     return cut(frame, view.window._replace(x=view.window.x - box.x, y=view.window.y - box.y))
 
 
+def shade_composed(frame: Bytes, page: Page, size: Size, look: Look) -> Bytes:
+    """As `shade_page`, for a frame made of pieces of the page as it is scaled to `size`."""
+    if look.gray or look.levels < 256:
+        frame = to_gray(frame)
+    toned = apply_gamma(darken_strokes(frame, look.darken), look.gamma)
+    if look.dither != "auto" or look.levels == 256:
+        return toned
+    regions = find_regions(frame, measures_for(page, size, survey_paper(page).two_tone))
+    ratio = _ratio(_source_level(page, size, look, None), size)
+    return crisp_text(toned, regions, look.levels, ratio)
+
+
 def _source_level(page: Page, size: Size, look: Look, level: int | None) -> Level | None:
     """The pixels to scale, or None where the page is painted afresh at each size."""
     if not isinstance(page, RasterPage):

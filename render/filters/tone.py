@@ -17,6 +17,18 @@ def to_gray(frame: Bytes) -> Bytes:
     return gray
 
 
+def to_color(frame: Bytes) -> Bytes:
+    return frame if frame.ndim == 3 else np.stack([frame] * 3, axis=2)
+
+
+def flip_lightness(frame: Bytes) -> Bytes:
+    """Light for dark, with each colour's hue and saturation kept."""
+    if frame.ndim == 2:
+        return ~frame
+    flipped: Bytes = frame + (~frame.max(axis=2) - frame.min(axis=2))[..., None]
+    return flipped
+
+
 def apply_gamma(frame: Bytes, gamma: float) -> Bytes:
     if gamma == 1:
         return frame

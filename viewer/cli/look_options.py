@@ -4,6 +4,7 @@ import argparse
 from dataclasses import fields
 from typing import Any
 
+from dotleaf.render.halftones.palettes import PALETTES
 from dotleaf.render.look import DITHERS, LEVELS, METHODS, ROTATIONS, Look
 
 from .main import UsageError
@@ -18,8 +19,14 @@ def add_look_options(parser: argparse.ArgumentParser) -> None:
     add("--dither", choices=DITHERS, help="how to reach them (default: auto; none rounds)")
     add("--cell", type=int, metavar="N", help="group halftone dots N×N (default: by --dither)")
     add("--seed", type=int, metavar="N", help="for the random halftones (default: 0)")
-    add("--gray", action="store_true", default=None, help="show colour as grey")
-    add("--invert", action="store_true", default=None, help="white on black")
+    add("--gray", "--grey", action="store_true", default=None, help="show colour as grey")
+    add(
+        "--palette",
+        metavar="NAME",
+        help=f"colour inks: {', '.join(PALETTES)}, or a list such as '#000,#fff,#f00'",
+    )
+    add("--night", action="store_true", default=None, help="light on dark, but not photographs")
+    add("--invert", action="store_true", default=None, help="the negative")
     add("--gamma", type=positive_number, metavar="G", help="above 1 darkens the mid-tones")
     add("--rotate", type=int, choices=ROTATIONS, help="degrees clockwise")
     add(
@@ -32,6 +39,7 @@ def add_look_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--whiten", action="store_true", default=None, help="make grey paper white")
     add("--crop", action="store_true", default=None, help="cut off blank margins")
+    add("--deskew", action="store_true", default=None, help="level the lines of a crooked scan")
 
 
 def _amount(text: str) -> float:
