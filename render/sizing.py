@@ -10,9 +10,8 @@ from dotleaf.formats.pages.raster import Box, Size
 
 from .analysis.content import content_box
 from .look import Look
+from .view import LONGEST_SIDE as LONGEST_SIDE
 from .view import View
-
-LONGEST_SIDE = 2**30  # of a scaled page; the kernels count pixels in 32 bits
 
 
 def natural_size(page: Page, look: Look) -> tuple[float, float]:

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from dotleaf.formats.pages.raster import Box, Size
 
+LONGEST_SIDE = 2**30  # of a scaled page; the kernels count pixels in 32 bits
+
 
 class View(NamedTuple):
     """The whole page is scaled to `size`, and `window`, which lies inside it, is cut from that."""

@@ -1,7 +1,6 @@
 """Where a page's content lies, without its blank margins."""
 
 import math
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -9,32 +8,23 @@ from dotleaf.formats import Page
 from dotleaf.formats.pages.raster import Box, Bytes
 
 from ..filters.morphology import Flags, Mask, box_mean
-from ..look import Look
-from ..shading import shade_page
-from ..view import View
+from .memory import remembered
+from .thumbnail import thumbnail
 
-_THUMBNAIL = 640  # pixels, at most, each way
 _SHADOW = 0.04  # of the page: how far in a scanner's shadow may reach
 _BORDER = 0.01  # of the page, left round the content
 _STREAK = 60  # pixels of the thumbnail: longer than any word
 _CRUMBS = 8
 _SPECK_RADIUS = 4
 
-_boxes: WeakKeyDictionary[Page, Box] = WeakKeyDictionary()
 
-
+@remembered
 def content_box(page: Page) -> Box:
     """The content and a narrow border, in page units; the whole page if it is blank."""
-    if page not in _boxes:
-        _boxes[page] = _find_content(page)
-    return _boxes[page]
-
-
-def _find_content(page: Page) -> Box:
     whole = Box(0, 0, page.width, page.height)
-    size = min(page.width, _THUMBNAIL), min(page.height, _THUMBNAIL)
     scanned = not page.scalable
-    gray = shade_page(page, View(size, Box(0, 0, *size)), Look(gray=True, whiten=scanned), None)
+    gray = thumbnail(page, whiten=scanned)
+    size = gray.shape[::-1]
     ink = gray < (232 if scanned and page.kind != "bilevel" else 253)
     marks = _without_shadows(Mask.of(ink & ~_specks(gray, ink))) if scanned else Mask.of(ink)
     if not marks:

@@ -1,0 +1,82 @@
+"""A page's layout: blocks in reading order, with their paragraphs, lines and words.
+
+Boxes are in reading space, where lines are level, words run to the right and lines follow one
+another downwards, whatever the skew and script. `Layout.on_page` gives a box in the page's units.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from dotleaf.formats.pages.annotations import Edges
+
+from .affine import Affine
+
+BlockKind = Literal["prose", "heading", "picture", "table", "code", "formula", "rule"]
+Writing = Literal["ltr", "rtl", "vertical"]
+_WORD_BYTES = 260
+
+
+class WordBox(NamedTuple):
+    """A word, or as much of a script without spaces as may not be broken."""
+
+    edges: Edges
+    baseline: float
+    number: int = -1  # its index in `page.words()`, in a text layout
+    scale: float = 1  # below 1 for a drop capital: what brings it down to its line
+
+
+@dataclass(frozen=True)
+class Line:
+    edges: Edges
+    words: tuple[WordBox, ...]
+    em: float
+
+    @property
+    def indexes(self) -> list[int]:
+        """Into `page.words()`, in reading order. Only a text layout has them."""
+        return [word.number for word in self.words if word.number >= 0]
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """Lines that read on from one to the next."""
+
+    lines: tuple[Line, ...]
+    indent: float = 0  # of the first line against the rest, in ems; below 0 where it hangs
+    centred: bool = False
+
+
+@dataclass(frozen=True)
+class Block:
+    """Prose and headings may be set anew. Any other kind stays whole; its lines are its rows."""
+
+    kind: BlockKind
+    edges: Edges
+    paragraphs: tuple[Paragraph, ...] = ()
+    tinted: bool = False  # it lies on a ground other than the paper
+
+    @property
+    def flows(self) -> bool:
+        return self.kind in ("prose", "heading")
+
+    @property
+    def lines(self) -> list[Line]:
+        return [line for paragraph in self.paragraphs for line in paragraph.lines]
+
+
+@dataclass(frozen=True)
+class Layout:
+    blocks: tuple[Block, ...]
+    em: float  # of the body text; 0 where there is none
+    writing: Writing = "ltr"
+    to_level: Affine = Affine()  # noqa: RUF009  # from reading space to the deskewed page
+    tilt: Affine = Affine()  # noqa: RUF009  # from the deskewed page to the page
+
+    def on_page(self, edges: Edges) -> Edges:
+        return self.to_level.then(self.tilt).edges(edges)
+
+    @property
+    def nbytes(self) -> int:
+        return _WORD_BYTES * sum(
+            2 + len(line.words) for block in self.blocks for line in block.lines
+        )
