@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -52,7 +52,9 @@ class Screenful:
         look = replace(look or self.look, rotate=0, crop=False)
         if any(piece.part for piece in self.pieces) and not self.sheet.scalable:
             look = replace(look, whiten=True)  # else each piece would show as a patch of grey
-        options = asdict(look) | ({"deskew": False} if hasattr(look, "deskew") else {})
+        options: dict[str, Any] = asdict(look) | (
+            {"deskew": False} if hasattr(look, "deskew") else {}
+        )
         cuts: list[tuple[Piece, Bytes]] = []
         for pieces, window in _batches(self.pieces):
             frame = render(self.sheet, size=pieces[0].scaled, window=window, **options)
