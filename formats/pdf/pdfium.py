@@ -9,19 +9,22 @@ import os
 import threading
 import weakref
 from collections import OrderedDict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from importlib import import_module
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from ..errors import DocumentError, MalformedError, PasswordError
 from ..files.source import Source
+from ..pages.annotations import Edges
 from ..pages.raster import Box, Bytes, Size
 
 api: Any = import_module("pypdfium2_raw")
 Handle = Any
+Matrix = np.ndarray[Any, Any]  # 3 by 3, for columns (x, y, 1)
 
 _LOCK = threading.RLock()
 _OPEN_PAGES = 3  # the one being read, and its neighbours
@@ -106,12 +109,25 @@ class Pdf:
         """Draws a page, scaled to fill `place`, with what has been filled into its form."""
         api.FPDF_RenderPageBitmap(bitmap, page, *place, 0, options)
         if api.FPDF_ANNOT_WIDGET in annotation_types(page):
-            handles = self._handles
-            handles.form = handles.form or api.FPDFDOC_InitFormFillEnvironment(
-                handles.document, handles.form_settings
-            )
-            api.FORM_OnAfterLoadPage(page, handles.form)
-            api.FPDF_FFLDraw(handles.form, bitmap, page, *place, 0, options)
+            api.FPDF_FFLDraw(self.form(page), bitmap, page, *place, 0, options)
+
+    def form(self, page: Handle) -> Handle:
+        """The document's form, told of `page`, whose fields then all have an appearance."""
+        handles = self._handles
+        handles.form = handles.form or api.FPDFDOC_InitFormFillEnvironment(
+            handles.document, handles.form_settings
+        )
+        api.FORM_OnAfterLoadPage(page, handles.form)
+        return handles.form
+
+    def copy_to(self, file: BinaryIO) -> None:
+        """Writes the document decrypted, with a new index, and its objects numbered as they are."""
+        with self.document():
+            document = self._open()  # another, since it will hold every object
+            try:
+                save(document, file)
+            finally:
+                api.FPDF_CloseDocument(document)
 
     def _open(self) -> Handle:
         # PDFium reads for itself: a Python callback would swallow Ctrl-C.
@@ -135,24 +151,71 @@ class Pdf:
         raise MalformedError("its PDF structure is broken or cut short")
 
 
+@contextmanager
+def page_in_memory(data: bytes) -> Iterator[Handle]:
+    """The first page of a PDF, under the lock."""
+    with _LOCK:
+        document = api.FPDF_LoadMemDocument64(data, len(data), None)
+        page = api.FPDF_LoadPage(document, 0)
+        try:
+            if not page:
+                raise MalformedError("a part of it cannot be read")
+            yield page
+        finally:
+            api.FPDF_ClosePage(page)
+            api.FPDF_CloseDocument(document)
+
+
+def save(document: Handle, file: BinaryIO) -> None:
+    failures: list[BaseException] = []
+
+    def write(_: Handle, data: int, length: int) -> bool:
+        try:
+            file.write(ctypes.string_at(data, length))
+        except BaseException as error:  # ctypes would print it and go on
+            failures.append(error)
+        return not failures
+
+    sink = api.FPDF_FILEWRITE(version=1)
+    sink.WriteBlock = type(sink.WriteBlock)(write)
+    saved = api.FPDF_SaveAsCopy(document, sink, api.FPDF_REMOVE_SECURITY)
+    if failures or not saved:
+        raise failures[0] if failures else MalformedError("its PDF structure is broken")
+
+
+@cache
+def quick(name: str, result: Any, *arguments: Any) -> Callable[..., Any]:
+    """A function for thousands of tiny calls: it takes plain addresses, and keeps the GIL."""
+    return ctypes.PYFUNCTYPE(result, *arguments)(address(getattr(api, name)))
+
+
+def address(handle: Handle) -> int:
+    return ctypes.cast(handle, ctypes.c_void_p).value or 0
+
+
 def text_from(function: Callable[..., int], *arguments: Any) -> str:
     """The result of one of the functions that fill a buffer with UTF-16."""
     return bytes_from(function, *arguments).decode("utf-16-le", "replace").replace("\0", "").strip()
 
 
-def bytes_from(function: Callable[..., int], *arguments: Any) -> bytes:
+def bytes_from(function: Any, *arguments: Any) -> bytes:
     buffer = ctypes.create_string_buffer(function(*arguments, None, 0))
-    function(*arguments, buffer, len(buffer))
+    function(*arguments, ctypes.cast(buffer, function.argtypes[-2]), len(buffer))
     return buffer.raw
 
 
-def annotation_types(page: Handle) -> set[int]:
-    types = set()
+def annotations_of(page: Handle) -> Iterator[Handle]:
+    """Each is closed when the next is asked for."""
     for number in range(api.FPDFPage_GetAnnotCount(page)):
         annotation = api.FPDFPage_GetAnnot(page, number)
-        types.add(api.FPDFAnnot_GetSubtype(annotation))
-        api.FPDFPage_CloseAnnot(annotation)
-    return types
+        try:
+            yield annotation
+        finally:
+            api.FPDFPage_CloseAnnot(annotation)
+
+
+def annotation_types(page: Handle) -> set[int]:
+    return set(map(api.FPDFAnnot_GetSubtype, annotations_of(page)))
 
 
 def page_objects(page: Handle) -> Iterator[Handle]:
@@ -189,14 +252,46 @@ def flags(color: bool) -> int:
     return int(api.FPDF_ANNOT | (api.FPDF_REVERSE_BYTE_ORDER if color else 0))
 
 
-def to_shown(page: Handle) -> np.ndarray[Any, Any]:
+def placed_objects(items: Iterator[Handle], outer: Matrix) -> Iterator[tuple[Handle, Matrix]]:
+    """Each object with its matrix after `outer`. A form is followed by what it holds."""
+    own = api.FS_MATRIX()
+    for item in items:
+        api.FPDFPageObj_GetMatrix(item, own)
+        matrix = outer @ [[own.a, own.c, own.e], [own.b, own.d, own.f], [0, 0, 1]]
+        yield item, matrix
+        if api.FPDFPageObj_GetType(item) == api.FPDF_PAGEOBJ_FORM:
+            yield from placed_objects(form_objects(item), matrix)
+
+
+def page_points(page: Handle) -> tuple[float, float]:
+    return api.FPDF_GetPageWidthF(page), api.FPDF_GetPageHeightF(page)
+
+
+def to_shown(page: Handle) -> Matrix:
     """The matrix that takes (x, y, 1) in the page's space to points from its top left as shown."""
-    width, height = api.FPDF_GetPageWidthF(page), api.FPDF_GetPageHeightF(page)
     box = api.FS_RECTF()
     api.FPDF_GetPageBoundingBox(page, box)
-    matrix = np.array([[1, 0, -box.left], [0, -1, box.top], [0, 0, 1]], float)
-    turns = api.FPDFPage_GetRotation(page) % 4
-    for turn in range(turns):
-        side = width if (turns - turn) % 2 else height
-        matrix = np.array([[0, -1, side], [1, 0, 0], [0, 0, 1]]) @ matrix
-    return matrix
+    return turned((box.left, box.bottom, box.right, box.top), api.FPDFPage_GetRotation(page))
+
+
+def to_units(page: Handle, size: Size) -> Matrix:
+    """As `to_shown`, but to the units of a page of `size`."""
+    return np.diag([*np.divide(size, page_points(page)), 1]) @ to_shown(page)
+
+
+def turned(box: Sequence[float], turns: int) -> Matrix:
+    """As `to_shown`, for a page's box (left, bottom, right, top) and its quarter turns."""
+    left, bottom, right, top = box
+    rows = [
+        [[1, 0, -left], [0, -1, top]],
+        [[0, 1, -bottom], [1, 0, -left]],
+        [[-1, 0, right], [0, 1, -bottom]],
+        [[0, -1, top], [-1, 0, right]],
+    ]
+    return np.array([*rows[turns % 4], [0, 0, 1]], float)
+
+
+def edges_of(matrix: Matrix, box: Sequence[float] = (0, 0, 1, 1)) -> Edges:
+    """The upright box that holds `box` after `matrix`."""
+    x, y = np.nan_to_num(matrix[:2] @ [[*box[::2]] * 2, np.repeat(box[1::2], 2), [1] * 4]).tolist()
+    return min(x), min(y), max(x), max(y)

@@ -1,6 +1,5 @@
 """Reads a PDF. A scanned page keeps its own pixels, and any other is drawn when it is read."""
 
-import ctypes
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,7 +7,8 @@ from functools import partial
 
 from ..errors import MalformedError, reading
 from ..files.source import Source
-from ..pages.document import Document, OutlineEntry
+from ..pages.annotations import Annotation
+from ..pages.document import Document
 from ..pages.raster import Box, Kind, Raster, Size
 from ..pages.raster_page import Painter, RasterPage
 from ..pages.samples import plainest_kind
@@ -25,8 +25,11 @@ from .pdfium import (
     pixel_size,
     text_from,
 )
-from .scans import find_scan, scan_level
-from .words import page_words
+from .reading import information
+from .reading.annotations import page_annotations
+from .reading.file import PdfFile
+from .reading.scans import find_scan, scan_level
+from .reading.words import page_words
 
 DEFAULT_PDF_DPI = 200.0
 _MOST_DEFAULT_PIXELS = 100_000_000  # a poster gets less than the default, unless asked
@@ -35,22 +38,23 @@ _PROBE_SIDE = 400
 
 
 def read_document(source: Source) -> Document:
-    pdf = Pdf(source)
+    pdf = PdfFile(source)
     if pdf.count < 1:
         raise MalformedError("it has no pages")
 
-    def title() -> str:
-        with pdf.document() as document:
-            return text_from(api.FPDF_GetMetaText, document, b"Title\0")
+    return Document(
+        source,
+        "pdf",
+        pdf.count,
+        partial(_page, pdf),
+        title=partial(information.stated, pdf, "Title"),
+        outline=partial(information.outline, pdf),
+        metadata=partial(information.metadata, pdf),
+        left_out=partial(information.left_out, pdf),
+    )
 
-    def outline() -> list[OutlineEntry]:
-        with pdf.document() as document:
-            return _outline(document, pdf)
 
-    return Document(source, "pdf", pdf.count, partial(_page, pdf), title=title, outline=outline)
-
-
-def _page(pdf: Pdf, index: int) -> RasterPage:
+def _page(pdf: PdfFile, index: int) -> RasterPage:
     source = pdf.source
     with pdf.document() as document:
         label = _label(document, index, pdf.count)
@@ -70,15 +74,23 @@ def _page(pdf: Pdf, index: int) -> RasterPage:
     def words() -> list[Word]:
         return source.cache.fetch((index, "words"), find_words, lambda found: 250 * len(found))
 
+    def find_annotations() -> list[Annotation]:
+        with reading(source.name, index):
+            return page_annotations(pdf, index, size)
+
+    def annotations() -> list[Annotation]:
+        return source.cache.fetch((index, "notes"), find_annotations, lambda all: 400 * len(all))
+
+    made = partial(RasterPage, label=label, words=words, annotations=annotations)
     if scan:
-        return RasterPage([scan_level(pdf, index, scan)], scan.dpi, label=label, words=words)
+        return made([scan_level(pdf, index, scan)], scan.dpi)
 
     source.check_size(index, "gray", *size)
     kind = source.cache.fetch((index, "kind"), lambda: _kind(pdf, index, size), lambda _: 0)
     painter = _PdfPainter(pdf, index, kind)
     band = size[0], max(1, _BAND_PIXELS // size[0])
     level = TiledLevel(source, index, kind, *size, band, lambda box: painter.paint(size, box).data)
-    return RasterPage([level], (dpi, dpi), label=label, words=words, painter=painter)
+    return made([level], (dpi, dpi), painter=painter)
 
 
 def _label(document: Handle, index: int, count: int) -> str:
@@ -128,27 +140,3 @@ def _image_sizes(page: Handle) -> Iterator[Size]:
             items += form_objects(item)
         elif kind == api.FPDF_PAGEOBJ_IMAGE:
             yield pixel_size(item)
-
-
-def _outline(document: Handle, pdf: Pdf) -> list[OutlineEntry]:
-    entries, seen = [], set()
-    waiting = [(api.FPDFBookmark_GetFirstChild(document, None), 0)]
-    while waiting:
-        mark, depth = waiting.pop()
-        address = ctypes.cast(mark, ctypes.c_void_p).value
-        if not address or address in seen:
-            continue
-        seen.add(address)
-        pdf.source.limits.check("nesting", depth, f"{pdf.source.name}: the outline")
-        target = api.FPDFBookmark_GetDest(document, mark)
-        page = api.FPDFDest_GetDestPageIndex(document, target) if target else -1
-        entries.append(OutlineEntry(text_from(api.FPDFBookmark_GetTitle, mark), page, depth))
-        waiting.append((api.FPDFBookmark_GetNextSibling(document, mark), depth))
-        waiting.append((api.FPDFBookmark_GetFirstChild(document, mark), depth + 1))
-    # A heading that points nowhere, as "Part I" may, stands with the next that does.
-    following = pdf.count - 1
-    for number in reversed(range(len(entries))):
-        if 0 <= entries[number].page < pdf.count:
-            following = entries[number].page
-        entries[number] = entries[number]._replace(page=following)
-    return entries

@@ -1,19 +1,20 @@
 """Writes a PDF page by page, without loss: scans as images, drawings as paths."""
 
 import zlib
-from array import array
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
 from ..images.deflate import differences, effort
-from ..pages.document import OutlineEntry, Page
+from ..pages.document import Page
 from ..pages.raster_page import Level, RasterPage
 from ..pages.tiled_level import band_height, bands
 from ..save_options import SaveOptions
 from ..tiff.libtiff import encode_group_4
-from .hidden_text import HiddenText
-from .objects import ObjectWriter, numbers, text_string
+from .syntax.values import numbers
+from .writing.annotations import Annotations
+from .writing.hidden_text import HiddenText
+from .writing.information import write_information, write_outline
+from .writing.objects import ObjectWriter, text_string
 
 _HUFFMAN_FRAMES = (0xC0, 0xC1, 0xC2)  # the kinds of JPEG that PDF allows
 _OTHER_FRAMES = (0xC3, *range(0xC5, 0xD0), 0xDA)
@@ -22,9 +23,10 @@ _OTHER_FRAMES = (0xC3, *range(0xC5, 0xD0), 0xDA)
 def write_document(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
     objects = ObjectWriter(file)
     tree, text = objects.reserve(), HiddenText(objects)
-    kids, labels, numbered = array("Q"), [], False
+    annotations, labels, numbered = Annotations(objects), [], False
+    kids = annotations.pages
     for index, page in enumerate(pages):
-        kids.append(_write_page(objects, page, tree, text, options))
+        _write_page(objects, page, tree, text, annotations, options)
         if page.label:
             labels.append(f"{index}<</P{text_string(page.label)}>>")
         elif not numbered:
@@ -33,18 +35,23 @@ def write_document(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) 
     text.finish()
     listed = "\n".join(f"{kid} 0 R" for kid in kids)
     objects.add(f"<</Type/Pages/Count {len(kids)}/Kids[{listed}]>>", tree)
-    catalog = f"/Type/Catalog/Pages {tree} 0 R"
+    catalog = f"/Type/Catalog/Pages {tree} 0 R{annotations.finish()}"
     if len(labels) > 1 or not numbered:
         catalog += f"/PageLabels<</Nums[{' '.join(labels)}]>>"
     if outline := [entry for entry in options.outline() if 0 <= entry.page < len(kids)]:
-        catalog += f"/Outlines {_write_outline(objects, outline, kids)} 0 R"
-    title = f"/Title{text_string(options.title())}" if options.title() else ""
-    objects.finish(objects.add(f"<<{catalog}>>"), objects.add(f"<</Producer(dotleaf){title}>>"))
+        catalog += f"/Outlines {write_outline(objects, outline, annotations)} 0 R"
+    information = write_information(objects, options.title(), options.metadata())
+    objects.finish(objects.add(f"<<{catalog}>>"), information)
 
 
 def _write_page(
-    objects: ObjectWriter, page: Page, tree: int, text: HiddenText, options: SaveOptions
-) -> int:
+    objects: ObjectWriter,
+    page: Page,
+    tree: int,
+    text: HiddenText,
+    annotations: Annotations,
+    options: SaveOptions,
+) -> None:
     across, down = 72 / page.dpi[0], 72 / page.dpi[1]
     width, height = page.width * across, page.height * down
     units = f"{across:.10f} 0 0 {-down:.10f} 0 {numbers(height)} cm\n"
@@ -52,16 +59,19 @@ def _write_page(
         resources = f"/XObject<</I {_write_image(objects, page.levels[0], options)} 0 R>>"
         content = f"q {numbers(width, 0, 0, height, 0, 0)} cm/I Do Q\n{units}"
     else:
-        from .vectors import Vectors
+        from .writing.vectors import Vectors
 
         vectors = Vectors(objects)
         content = units + vectors.operators(page.commands)
         resources = vectors.resources
     content += text.operators(page.words())
     contents = objects.add_deflated("", content.encode("ascii"))
-    return objects.add(
+    annotations.add_page(number := objects.reserve(), width, height)
+    objects.add(
         f"<</Type/Page/Parent {tree} 0 R/MediaBox[0 0 {numbers(width, height)}]"
-        f"/Resources<<{resources}{text.resources}>>/Contents {contents} 0 R>>"
+        f"/Resources<<{resources}{text.resources}>>/Contents {contents} 0 R"
+        f"{annotations.entries(page.annotations(), (across, down))}>>",
+        number,
     )
 
 
@@ -105,37 +115,3 @@ def _is_ordinary_jpeg(stream: bytes) -> bool:
             return marker in _HUFFMAN_FRAMES
         position += 2 + int.from_bytes(stream[position + 2 : position + 4], "big")
     return False
-
-
-@dataclass
-class _Heading:
-    number: int
-    entries: str
-    depth: int
-    children: list["_Heading"] = field(default_factory=list)
-
-
-def _write_outline(
-    objects: ObjectWriter, outline: Sequence[OutlineEntry], pages: Sequence[int]
-) -> int:
-    root = _Heading(objects.reserve(), "/Type/Outlines", -1)
-    headings, ancestors = [root], [root]
-    for entry in outline:
-        while ancestors[-1].depth >= max(entry.depth, 0):
-            ancestors.pop()
-        parent = ancestors[-1]
-        entries = f"/Title{text_string(entry.title)}/Dest[{pages[entry.page]} 0 R/Fit]"
-        heading = _Heading(objects.reserve(), f"{entries}/Parent {parent.number} 0 R", entry.depth)
-        if parent.children:
-            parent.children[-1].entries += f"/Next {heading.number} 0 R"
-            heading.entries += f"/Prev {parent.children[-1].number} 0 R"
-        parent.children.append(heading)
-        ancestors.append(heading)
-        headings.append(heading)
-    for heading in headings:
-        if children := heading.children:
-            count = len(children) if heading is root else -len(children)  # negative is folded
-            ends = f"/First {children[0].number} 0 R/Last {children[-1].number} 0 R"
-            heading.entries += f"{ends}/Count {count}"
-        objects.add(f"<<{heading.entries}>>", heading.number)
-    return root.number

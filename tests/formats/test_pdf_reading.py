@@ -9,7 +9,8 @@ from PIL import Image
 
 from dotleaf.formats import DocumentError, LimitError, PasswordError, open_document
 from dotleaf.formats.pages.raster import Box
-from dotleaf.formats.pdf import pdfium, scans
+from dotleaf.formats.pdf import pdfium
+from dotleaf.formats.pdf.reading import scans
 from tests.conversion_support import (
     BOOK_OUTLINE,
     arrays,

@@ -6,11 +6,6 @@ from collections.abc import Iterable
 from typing import BinaryIO
 
 
-def numbers(*values: float) -> str:
-    """Without exponents, which PDF lacks."""
-    return " ".join(f"{value:.6f}".rstrip("0").rstrip(".") for value in values)
-
-
 def text_string(text: str) -> str:
     return f"<FEFF{text.encode('utf-16-be', 'replace').hex()}>"
 

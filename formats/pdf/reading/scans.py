@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import MalformedError
-from ..images.deflate import inflated_pieces
-from ..pages.jpeg_level import JpegLevel
-from ..pages.raster import Box, Bytes, Kind, Raster, Size, row_shape
-from ..pages.raster_page import Level
-from ..pages.resolution import whole_if_near
-from ..pages.samples import plainest_kind, raster_data
-from .pdfium import (
+from ...errors import MalformedError
+from ...images.deflate import inflated_pieces
+from ...pages.jpeg_level import JpegLevel
+from ...pages.raster import Box, Bytes, Kind, Raster, Size, row_shape
+from ...pages.raster_page import Level
+from ...pages.resolution import whole_if_near
+from ...pages.samples import plainest_kind, raster_data
+from ..pdfium import (
     Handle,
     Pdf,
     annotation_types,

@@ -4,8 +4,9 @@ import io
 import unicodedata
 from collections.abc import Iterable
 
-from ..pages.text_layer import Word
-from .objects import ObjectWriter, numbers
+from ...pages.text_layer import Word
+from ..syntax.values import numbers
+from .objects import ObjectWriter
 
 _ASCENT = 0.8  # of the em; every glyph is blank and half an em wide
 _MOST_CODES = 0xFFFF

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..drawing.commands import (
+from ...drawing.commands import (
     Circle,
     Color,
     Command,
@@ -18,8 +18,9 @@ from ..drawing.commands import (
     Stroke,
     Text,
 )
-from ..pages.raster import Bytes
-from .objects import ObjectWriter, numbers
+from ...pages.raster import Bytes
+from ..syntax.values import numbers
+from .objects import ObjectWriter
 
 _CAPS = {"butt": 0, "round": 1, "square": 2}
 _JOINS = {"miter": 0, "round": 1, "bevel": 2}

@@ -1,0 +1,52 @@
+"""An open PDF, seen both through PDFium and as its own objects."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cached_property
+
+from ...errors import MalformedError
+from ...files.source import Source
+from ..pdfium import Pdf, api
+from ..syntax.structure import Structure
+from ..syntax.values import Dictionary
+
+
+class PdfFile(Pdf):
+    """Where the file is encrypted or its index is broken, the objects come from PDFium's copy."""
+
+    @contextmanager
+    def objects(self) -> Iterator[Structure]:
+        with self.source.lock:
+            self.source.require_open()
+            own = self._own
+            yield own if own and "Encrypt" not in own.trailer.entries else self._copy
+
+    def measures(self, index: int) -> Dictionary:
+        """A page's boxes, rotation and unit. Numbers are not encrypted, which may spare a copy."""
+        with self.source.lock:
+            for structure in (lambda: self._own, lambda: self._copy):
+                with suppress(MalformedError):
+                    if found := structure():
+                        page = found.page(index)
+                        boxes = {key: page.reals(key, 4) for key in ("MediaBox", "CropBox")}
+                        single = {key: page.real(key) for key in ("Rotate", "UserUnit")}
+                        return Dictionary({**boxes, **single})
+        return Dictionary({})
+
+    @cached_property
+    def _own(self) -> Structure | None:
+        with self.document() as document:
+            if not api.FPDF_DocumentHasValidCrossReferenceTable(document):
+                return None
+        try:
+            return Structure(self.source.read_at, self.source.size)
+        except MalformedError:
+            return None
+
+    @cached_property
+    def _copy(self) -> Structure:
+        file = self.source.resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        self.copy_to(file)
+        copy = Source(file, self.source.name)
+        return Structure(copy.read_at, copy.size)

@@ -1,0 +1,1 @@
+"""The parts of a PDF that is being written."""
