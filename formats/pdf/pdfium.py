@@ -276,7 +276,8 @@ def to_shown(page: Handle) -> Matrix:
 
 def to_units(page: Handle, size: Size) -> Matrix:
     """As `to_shown`, but to the units of a page of `size`."""
-    return np.diag([*np.divide(size, page_points(page)), 1]) @ to_shown(page)
+    matrix: Matrix = np.append(np.divide(size, page_points(page)), 1)[:, None] * to_shown(page)
+    return matrix
 
 
 def turned(box: Sequence[float], turns: int) -> Matrix:

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from ..errors import MalformedError, reading
 from ..files.source import Source
-from ..pages.annotations import Annotation
+from ..pages.annotations import Annotation, Edges
 from ..pages.document import Document
 from ..pages.raster import Box, Kind, Raster, Size
 from ..pages.raster_page import Painter, RasterPage
@@ -19,11 +21,15 @@ from .pdfium import (
     Pdf,
     api,
     drawn,
+    edges_of,
     flags,
     form_objects,
     page_objects,
+    page_points,
     pixel_size,
+    placed_objects,
     text_from,
+    to_units,
 )
 from .reading import information
 from .reading.annotations import page_annotations
@@ -58,8 +64,9 @@ def _page(pdf: PdfFile, index: int) -> RasterPage:
     source = pdf.source
     with pdf.document() as document:
         label = _label(document, index, pdf.count)
+    unit = pdf.unit(index)
     with pdf.page(index) as page:
-        inches = api.FPDF_GetPageWidthF(page) / 72, api.FPDF_GetPageHeightF(page) / 72
+        inches = [side * unit / 72 for side in page_points(page)]
         if not (0 < inches[0] < math.inf and 0 < inches[1] < math.inf):
             raise MalformedError("it has no size")
         scan = find_scan(page)
@@ -83,11 +90,11 @@ def _page(pdf: PdfFile, index: int) -> RasterPage:
 
     made = partial(RasterPage, label=label, words=words, annotations=annotations)
     if scan:
-        return made([scan_level(pdf, index, scan)], scan.dpi)
+        return made([scan_level(pdf, index, scan)], (scan.dpi[0] / unit, scan.dpi[1] / unit))
 
     source.check_size(index, "gray", *size)
     kind = source.cache.fetch((index, "kind"), lambda: _kind(pdf, index, size), lambda _: 0)
-    painter = _PdfPainter(pdf, index, kind)
+    painter = _PdfPainter(pdf, index, kind, size)
     band = size[0], max(1, _BAND_PIXELS // size[0])
     level = TiledLevel(source, index, kind, *size, band, lambda box: painter.paint(size, box).data)
     return made([level], (dpi, dpi), painter=painter)
@@ -106,6 +113,7 @@ class _PdfPainter(Painter):
     pdf: Pdf
     index: int
     kind: Kind
+    size: Size
 
     def paint(self, size: Size, box: Box) -> Raster:
         pdf, color = self.pdf, self.kind == "color"
@@ -118,6 +126,16 @@ class _PdfPainter(Painter):
             )
         return Raster(self.kind, pixels, box.width, box.x, box.y)
 
+    def pictures(self) -> list[Edges]:
+        with reading(self.pdf.source.name, self.index), self.pdf.page(self.index) as page:
+            found = placed_objects(page_objects(page), to_units(page, self.size))
+            boxes = [
+                np.clip(edges_of(matrix), 0, self.size * 2).tolist()
+                for item, matrix in found
+                if api.FPDFPageObj_GetType(item) == api.FPDF_PAGEOBJ_IMAGE
+            ]
+        return [(x, y, right, bottom) for x, y, right, bottom in boxes if x < right and y < bottom]
+
 
 def _kind(pdf: Pdf, index: int, size: Size) -> Kind:
     """Colour only if a small rendering shows some; smoothing leaves a tint from the least mark."""
@@ -127,7 +145,7 @@ def _kind(pdf: Pdf, index: int, size: Size) -> Kind:
                 "pixels", width * height, f"{pdf.source.name}: page {index + 1}"
             )
     width, height = (math.ceil(side * _PROBE_SIDE / max(size)) for side in size)
-    probe = _PdfPainter(pdf, index, "color").paint((width, height), Box(0, 0, width, height))
+    probe = _PdfPainter(pdf, index, "color", size).paint((width, height), Box(0, 0, width, height))
     return "color" if plainest_kind(probe.data) == "color" else "gray"
 
 

@@ -11,6 +11,8 @@ from ..pdfium import Pdf, api
 from ..syntax.structure import Structure
 from ..syntax.values import Dictionary
 
+_UNITS = (0.001, 75_000)  # points; the second is the most that Acrobat takes
+
 
 class PdfFile(Pdf):
     """Where the file is encrypted or its index is broken, the objects come from PDFium's copy."""
@@ -25,14 +27,19 @@ class PdfFile(Pdf):
     def measures(self, index: int) -> Dictionary:
         """A page's boxes, rotation and unit. Numbers are not encrypted, which may spare a copy."""
         with self.source.lock:
-            for structure in (lambda: self._own, lambda: self._copy):
+            for copied in (False, True):
                 with suppress(MalformedError):
-                    if found := structure():
+                    if found := self._copy if copied else self._own:
                         page = found.page(index)
                         boxes = {key: page.reals(key, 4) for key in ("MediaBox", "CropBox")}
                         single = {key: page.real(key) for key in ("Rotate", "UserUnit")}
                         return Dictionary({**boxes, **single})
         return Dictionary({})
+
+    def unit(self, index: int) -> float:
+        """Points in one unit of a page, which PDFium always takes for 1."""
+        unit = self.measures(index).real("UserUnit")
+        return unit if _UNITS[0] <= unit <= _UNITS[1] else 1
 
     @cached_property
     def _own(self) -> Structure | None:

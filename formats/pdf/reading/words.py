@@ -31,17 +31,17 @@ def page_words(page: Handle, size: Size) -> list[Word]:
     corners = np.concatenate([corners, corners[-1:]])  # so that a span may end with the text
     low = np.minimum.reduceat(np.minimum(corners[:, 0], corners[:, 1]), spans)[::2]
     high = np.maximum.reduceat(np.maximum(corners[:, 0], corners[:, 1]), spans)[::2]
-    seen = ((high >= 0) & (low <= size)).all(axis=1).tolist()
+    margins = np.minimum(high, size - low).min(axis=1).tolist()
     edges = np.hstack([low.clip(0, size), high.clip(0, size)]).tolist()
     words = []
-    for match, (left, top, right, bottom), is_seen in zip(found, edges, seen, strict=True):
+    for match, (left, top, right, bottom), margin in zip(found, edges, margins, strict=True):
         word, gap = match.groups()
         ends_line = "\n" in gap or "\r" in gap or word[-1] in _LINE_END_HYPHENS
         if not word.isprintable():
             # Characters beyond the basic plane may come as surrogate pairs.
             word = word.translate(_SPELLING).encode("utf-16", "surrogatepass")
             word = word.decode("utf-16", "replace")
-        if word and is_seen:
+        if word and margin >= 0:
             words.append(Word(word, left, top, right, bottom, ends_line))
         elif words and ends_line:
             words[-1] = words[-1]._replace(ends_line=True)

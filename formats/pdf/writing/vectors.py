@@ -11,8 +11,11 @@ from ...drawing.commands import (
     Color,
     Command,
     Glyph,
+    Gradient,
+    Group,
     OutlineGlyph,
     Path,
+    Picture,
     Point,
     Region,
     Stroke,
@@ -44,6 +47,8 @@ class Vectors:
         return "\n".join(["q 4 M", *map(self._command, commands), "Q\n"])
 
     def _command(self, command: Command) -> str:
+        if isinstance(command, Picture | Group) or isinstance(command.color, Gradient):
+            raise NotImplementedError("pictures, groups and gradients in PDF")
         color = _color(command.color)
         match command:
             case Point(x, y, width):
