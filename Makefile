@@ -62,11 +62,12 @@ $(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: $(VENV)/.installed
 	$(RUN) -m pip install --quiet --requirement $@.txt
 	touch $@
 
-# evdev compiles against Python's headers. Without them its tests are skipped, except in CI.
+# The libraries of buttons and boards compile against Python's headers. Without them their
+# tests are skipped, except in CI.
 $(VENV)/.buttons: $(VENV)/.installed
-	@$(RUN) -c '$(PRINT_EXTRA)' buttons >$@.txt
+	@for extra in buttons inky waveshare; do $(RUN) -c '$(PRINT_EXTRA)' $$extra; done >$@.txt
 	$(RUN) -m pip install --quiet --requirement $@.txt >$@.log 2>&1 && touch $@ || \
-		echo "evdev was not installed (see $@.log); going on without it"
+		echo "evdev, inky and waveshare-epaper were not installed (see $@.log); going on without them"
 
 # mypy and editors find `dotleaf.formats` and the others through this link.
 build/links/dotleaf:

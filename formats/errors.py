@@ -25,6 +25,10 @@ class DocumentWarning(UserWarning):
     """Something in the input could not be kept, and the rest was."""
 
 
+class DamageWarning(DocumentWarning):
+    """A decoder read past damage that spoils only a little of a page."""
+
+
 class MalformedError(ValueError):
     """Raised by a decoder, which knows the cause but not the file; `reading` adds that."""
 

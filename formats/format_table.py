@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import Any
 
 LEAF_MAGIC = b"\x89LEAF"
+_XTC = ".xtc.reader:read_document"
 _PILLOW = ".images.reader:read_document"
 
 
@@ -55,13 +56,19 @@ FORMATS = (
         ".tiff.writer:write_document",
         many_pages=True,
     ),
-    Format("png", rb"\x89PNG\r\n\x1a\n", "png", _PILLOW, _images("png")),
+    Format("png", rb"\x89PNG\r\n\x1a\n", "png", _PILLOW, ".images.png_writer:write_png"),
     Format(
         "jpeg", rb"\xff\xd8(?:\xff|.{1,64}?\xff[\xc0-\xfe])", "jpg jpeg", _PILLOW, _images("jpeg")
     ),
     Format("gif", rb"GIF8[79]a", "gif", _PILLOW),
     Format("webp", rb"RIFF....WEBP", "webp", _PILLOW, _images("webp")),
-    Format("bmp", rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0", "bmp", _PILLOW, _images("bmp")),
+    Format(
+        "bmp",
+        rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0",
+        "bmp",
+        _PILLOW,
+        ".images.bmp_writer:write_bmp",
+    ),
     Format("jpeg2000", rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51", "jp2", _PILLOW),
     Format("avif", rb"....ftypavi[fs]", "avif", _PILLOW),
     Format("pnm", rb"P4" + _AFTER_MAGIC, "pbm", _PNM, _images("pbm")),
@@ -69,6 +76,10 @@ FORMATS = (
     Format("pnm", rb"P6" + _AFTER_MAGIC, "ppm", _PNM, _images("ppm")),
     Format("pnm", rb"P7\n", "pam", _PNM),
     Format("plain-pnm", rb"P[123]" + _AFTER_MAGIC, "pnm", _PILLOW, _images("pnm")),
+    Format("xtc", rb"XTC\0", "xtc", _XTC, ".xtc.writer:write_xtc", many_pages=True, picture=False),
+    Format(
+        "xtch", rb"XTCH", "xtch", _XTC, ".xtc.writer:write_xtch", many_pages=True, picture=False
+    ),
     Format("cbz", rb"PK\x03\x04|PK\x05\x06", "cbz", ".files.albums:read_archive", picture=False),
     Format(
         "pdf",

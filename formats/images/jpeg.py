@@ -41,7 +41,7 @@ def mended_jpeg(data: bytes, height: int | None = None) -> bytes:
         if segment[1] in _FRAMES and height and not 0 < stated <= height and height < 1 << 16:
             segments[number] = segment[:5] + height.to_bytes(2, "big") + segment[7:]
     mended = b"".join([START, *segments, coded])
-    if END not in coded and not jpeg_faults(mended + END):  # else it stays cut short, and says so
+    if END not in coded and jpeg_faults(mended + END) == []:  # else it stays cut short
         return mended + END
     return mended
 
@@ -54,10 +54,11 @@ def frame_of(data: bytes) -> Frame:
     raise MalformedError("its JPEG data has no frame")
 
 
-def jpeg_faults(data: bytes) -> list[str]:
+def jpeg_faults(data: bytes) -> list[str] | None:
     """What libjpeg complains of and reads past, such as data that ends before the last row.
 
     Pillow drops these complaints, so the stream is decoded through libtiff, which passes them on.
+    The result is None where that cannot be done.
     """
     from ..tiff.jpeg_check import libjpeg_complaints
 

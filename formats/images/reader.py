@@ -47,8 +47,10 @@ def read_document(source: Source) -> Document:
     first = opened()
     with decoding():
         count = getattr(first, "n_frames", 1)
-    exif = _exif(first, source)
-    orientation = next((each for each in range(2, 9) if each == exif.get(_ORIENTATION)), 1)
+    if format == "png" and (chunk := exif_chunk(source)):
+        first.info["exif"] = chunk
+    exif = _exif(first)
+    orientation = _orientation(exif)
     dpi = upright_pair(_dpi(first), orientation)
     profile = _profile(first)
 
@@ -95,7 +97,7 @@ def read_document(source: Source) -> Document:
     def faults(index: int) -> list[str]:
         if format == "png" and index == 0:
             return png_faults(source)
-        return jpeg_faults(stream())[:1] if format == "jpeg" else []
+        return (jpeg_faults(stream()) or [])[:1] if format == "jpeg" else []
 
     # Pillow counts the frames that it finds, and takes the end of the data for the last.
     cut_short = format == "gif" and count > 1 and not _ends_like_gif(source)
@@ -114,6 +116,19 @@ def page_from_image(image: Image.Image, dpi: tuple[float, float] | None = None) 
     image.load()
     pixels = pixels_of(image, kind_of(image), _profile(image))
     return raster_page(pixels, stated_dpi(*dpi) if dpi else _dpi(image))
+
+
+def shows_itself(original: Original) -> bool:
+    """Whether the one stream, opened as a file, gives the same page."""
+    if len(original.streams) > 1 or original.box:
+        return False
+    with open_image(io.BytesIO(original.streams[0]), original.codec) as image:
+        own = image.size, _orientation(_exif(image)), _profile(image)
+    return own == (original.size, original.orientation, original.profile)
+
+
+def _orientation(exif: dict[int, object]) -> int:
+    return next((each for each in range(2, 9) if each == exif.get(_ORIENTATION)), 1)
 
 
 def _profile(image: Image.Image) -> bytes:
@@ -136,9 +151,7 @@ def _dpi(image: Image.Image) -> tuple[float, float]:
     return stated_dpi(x / 2.54, y / 2.54, 2.54)
 
 
-def _exif(image: Image.Image, source: Source) -> dict[int, object]:
-    if image.format == "PNG" and (chunk := exif_chunk(source)):
-        image.info["exif"] = chunk
+def _exif(image: Image.Image) -> dict[int, object]:
     try:
         with decoding():
             tags = Image.Image.getexif(image)  # a PNG's own would decode the picture

@@ -1,4 +1,4 @@
-"""Writes the formats that hold one picture: PNG, PNM, JPEG, BMP and WebP."""
+"""Writes PNM, and through Pillow JPEG and WebP."""
 
 import struct
 from collections.abc import Iterable
@@ -17,23 +17,18 @@ from .pnm import pnm_header
 _LONGEST_SIDES = {"JPEG": 65500, "WEBP": 16383}
 
 
-def write_png(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
-    effort = 1 if options.codec == "fast" else 6
-    _save(_only(pages), file, options, "PNG", compress_level=effort)
-
-
-def write_bmp(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
-    _save(_only(pages), file, options, "BMP")
-
-
 def write_webp(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
-    _save(_only(pages), file, options, "WEBP", lossless=True)
+    page = _only(pages)
+    if stored := _own_file(page, "webp"):
+        file.write(stored)
+    else:
+        _save(page, file, options, "WEBP", lossless=True)
 
 
 def write_jpeg(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
     """The one lossy output; a page that came from a JPEG keeps its bytes instead."""
     page = _only(pages)
-    if stored := page.levels[0].jpeg():
+    if stored := page.levels[0].jpeg() or _own_file(page, "jpeg"):
         file.write(_with_resolution(stored, page.dpi))
     else:
         _save(page, file, options, "JPEG", quality=95, subsampling=0)
@@ -55,6 +50,15 @@ def write_ppm(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> No
     _write_netpbm(pages, file, options, "color")
 
 
+def _own_file(page: RasterPage, codec: str) -> bytes | None:
+    """The source's one stream, if its own orientation and profile make it this page."""
+    from .reader import shows_itself
+
+    original = page.levels[0].original()
+    usable = original and original.codec == codec and shows_itself(original)
+    return original.streams[0] if original and usable else None
+
+
 def _with_resolution(jpeg: bytes, dpi: tuple[float, float]) -> bytes:
     """A stream out of a PDF may state any resolution: there, the page's size decides."""
     if jpeg[2:4] + jpeg[6:11] != b"\xff\xe0JFIF\0" or max(dpi) > 65535 or min(dpi) < 1:
@@ -74,13 +78,14 @@ def _only(pages: Iterable[Page]) -> RasterPage:
 def _save(
     page: RasterPage, file: BinaryIO, options: SaveOptions, format: str, **settings: Any
 ) -> None:
-    longest = _LONGEST_SIDES.get(format, 2**31 - 1)
+    longest = _LONGEST_SIDES[format]
     if max(page.width, page.height) > longest:
         raise DocumentError(
             f"{options.name}: {format} holds at most {longest} pixels a side, and the page is "
             f"{page.width}×{page.height}; write .png or .tif"
         )
-    page.levels[0].whole().to_image().save(file, format, dpi=page.dpi, **settings)
+    level, profile = page.levels[0].unconverted()
+    level.whole().to_image().save(file, format, dpi=page.dpi, icc_profile=profile, **settings)
 
 
 def _write_netpbm(

@@ -27,6 +27,7 @@ from .layout import (
 _LINE_END, _WORD_END = "\x1e", "\x1f"
 _NOWHERE = (-1, -1)
 _LARGEST = 1e30  # that is stored of a coordinate, which is a float32
+_EDGE_STEPS, _SPOT_STEPS = 4, 4096  # to a unit and to a page; rounder numbers deflate better
 _ENDS = re.compile(f"([{_LINE_END}{_WORD_END}])")
 
 
@@ -94,7 +95,8 @@ def annotations_block(annotations: Sequence[Annotation]) -> Block:
             kind, text, name = "comment", each.text, each.author
         else:
             kind, text, name = "form_value", each.value, each.name
-        edges = np.nan_to_num(each.edges).clip(-_LARGEST, _LARGEST).tolist()
+        edges = np.nan_to_num(each.edges).clip(-_LARGEST, _LARGEST)
+        edges = ((edges * _EDGE_STEPS).round() / _EDGE_STEPS).tolist()
         place = {"edges": edges, "page": page, "spot": _stored_spot(spot)}
         entries.append({"kind": kind, "text": storable(text), "name": storable(name), **place})
     return record_block(ANNOTATIONS, ANNOTATIONS_RECORD, entries)
@@ -118,7 +120,11 @@ def annotations_from(record: Any) -> list[Annotation]:
 
 
 def _stored_spot(spot: tuple[float, float] | None) -> Sequence[float]:
-    return _NOWHERE if spot is None else [min(max(part, 0), 1) for part in spot]
+    return (
+        _NOWHERE
+        if spot is None
+        else [round(min(1, max(0, part)) * _SPOT_STEPS) / _SPOT_STEPS for part in spot]
+    )
 
 
 def _spot(stored: Sequence[float]) -> tuple[float, float] | None:

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple, Self, overload
 
 from ..errors import MalformedError, reading
@@ -12,6 +12,7 @@ from .metadata import Metadata
 from .raster_page import RasterPage
 
 Page = RasterPage | DrawingPage
+_RECENT_PAGES = 8
 
 
 class OutlineEntry(NamedTuple):
@@ -61,7 +62,8 @@ class Document(Sequence[Page]):
         self.format = format
         self._source = source
         self._count = count
-        self._load_page = load_page
+        # What is worked out about a page is kept by its object, so recent pages stay the same ones.
+        self._load_page = lru_cache(_RECENT_PAGES)(load_page)
         self._title = title
         self._outline = outline
         self._metadata = metadata
@@ -116,6 +118,7 @@ class Document(Sequence[Page]):
 
     def close(self) -> None:
         self._source.close()
+        self._load_page.cache_clear()
 
     def __enter__(self) -> Self:
         return self

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .annotations import Annotation
+from .annotations import Annotation, Edges
 from .original import Original
 from .raster import Box, Bytes, Kind, Raster, Size
 from .text_layer import Word, plain_text
@@ -35,6 +35,10 @@ class Painter(ABC):
 
     def words(self) -> Sequence[Word]:
         """The words that go with `drawing`. A page with just these need not store them."""
+        return ()
+
+    def pictures(self) -> Sequence[Edges]:
+        """The boxes of the pictures among the type, in the page's units."""
         return ()
 
     def drawing(self) -> DrawingPage | None:

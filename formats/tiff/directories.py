@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import tifffile
 
-from ..errors import MalformedError
+from ..errors import MalformedError, decoding
 from ..files.source import Source
 from ..files.source_files import private_file
 from .tags import Flavor, Tag, Value
@@ -24,7 +24,14 @@ _MOST_ENTRIES = 4096
 _KNOWN = {tag.value: tag for tag in Tag}
 _RATIONAL_TYPES = (5, 10)
 # A page is still itself without these.
-_DISPENSABLE = {Tag.DOCUMENT_NAME, Tag.PAGE_NAME, Tag.X_RESOLUTION, Tag.Y_RESOLUTION, Tag.SUB_IFDS}
+_DISPENSABLE = {
+    *(Tag.DESCRIPTION, Tag.DATE_TIME, Tag.ARTIST, Tag.KEYWORDS),
+    Tag.DOCUMENT_NAME,
+    Tag.PAGE_NAME,
+    Tag.X_RESOLUTION,
+    Tag.Y_RESOLUTION,
+    Tag.SUB_IFDS,
+}
 
 _this_thread = threading.local()
 logging.getLogger("tifffile").addFilter(lambda _: not getattr(_this_thread, "quiet", False))
@@ -45,14 +52,24 @@ class Directory(dict[Tag, Value]):
         value = self.get(tag, ())
         if isinstance(value, int | str):
             raise MalformedError(f"tag {tag.value} is not a number")
-        return tuple(map(int, value))
+        try:
+            return tuple(map(int, value))
+        except (OverflowError, ValueError):  # a float that is infinite or NaN
+            raise MalformedError(f"tag {tag.value} is not a number") from None
 
     def number(self, tag: Tag, default: int = 0) -> int:
         return next(iter(self.numbers(tag)), default)
 
     def real(self, tag: Tag) -> float:
+        return next(iter(self.reals(tag)), 0.0)
+
+    def reals(self, tag: Tag) -> tuple[float, ...]:
         value = self.get(tag)
-        return float(value[0]) if isinstance(value, tuple) else 0.0
+        return tuple(map(float, value)) if isinstance(value, tuple) else ()
+
+    def data(self, tag: Tag) -> bytes:
+        value = self.get(tag)
+        return value if isinstance(value, bytes) else b""
 
     def text(self, tag: Tag) -> str:
         value = self.get(tag)
@@ -91,7 +108,7 @@ class Directories:
 
     def read(self, offset: int) -> Directory:
         directory = Directory()
-        with self.source.lock, _quiet():
+        with self.source.lock, _quiet(), decoding():
             self._parser = self._parser or tifffile.TiffFile(
                 private_file(self.source), is_lsm=False, is_ndpi=False, is_scanimage=False
             )

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..errors import MalformedError
 from ..pages.raster import Size
 from . import libtiff
 from .tags import HEADER_ROOM, Compression, Flavor, Photometric, Tag, Value
@@ -10,8 +9,8 @@ from .tags import HEADER_ROOM, Compression, Flavor, Photometric, Tag, Value
 _MODELS = {1: Photometric.BLACK_IS_ZERO, 3: Photometric.YCBCR, 4: Photometric.SEPARATED}
 
 
-def libjpeg_complaints(stream: bytes, size: Size, components: int) -> list[str]:
-    """Nothing, too, for a stream that TIFF cannot hold, such as one with unusual sampling."""
+def libjpeg_complaints(stream: bytes, size: Size, components: int) -> list[str] | None:
+    """None for a stream that TIFF cannot hold, such as one with unusual sampling."""
     (width, height), flavor = size, Flavor()
     tags: dict[Tag, Value] = {
         Tag.WIDTH: width,
@@ -28,8 +27,6 @@ def libjpeg_complaints(stream: bytes, size: Size, components: int) -> list[str]:
     end = HEADER_ROOM + len(stream)
     tiff = b"".join([flavor.header(end), stream, flavor.directory(tags, end)])
     room = np.empty((height + 32) * (width + 32) * components, np.uint8)  # subsampling pads it
-    try:
-        faults = libtiff.strip_faults(tiff, room)
-    except MalformedError:
-        return []
-    return [fault for fault in faults if "corrupt jpeg" in fault.lower()]
+    faults = libtiff.strip_faults(tiff, room)
+    complaints = [fault for fault in faults or () if "corrupt jpeg" in fault.lower()]
+    return complaints if complaints or faults == [] else None

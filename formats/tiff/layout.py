@@ -31,12 +31,15 @@ class Layout:
         width, height = tags.number(Tag.WIDTH), tags.number(Tag.LENGTH)
         compression = tags.number(Tag.COMPRESSION, Compression.NONE)
         old_jpeg = compression == Compression.OLD_JPEG
-        samples = tags.number(Tag.SAMPLES_PER_PIXEL, 3 if old_jpeg else 1)
+        gray = tags.number(Tag.PHOTOMETRIC, Photometric.YCBCR) <= Photometric.BLACK_IS_ZERO
+        samples = tags.number(Tag.SAMPLES_PER_PIXEL, 3 if old_jpeg and not gray else 1)
         bits = tags.number(Tag.BITS_PER_SAMPLE, 8 if old_jpeg else 1)
         usual = Photometric.BLACK_IS_ZERO if bits > 1 else Photometric.WHITE_IS_ZERO
-        photometric = tags.number(Tag.PHOTOMETRIC, Photometric.RGB if samples > 2 else usual)
-        if old_jpeg and samples == 3:
-            photometric = Photometric.YCBCR  # whatever the tag says
+        channels = samples - len(tags.numbers(Tag.EXTRA_SAMPLES))
+        usual = {3: Photometric.RGB, 4: Photometric.SEPARATED}.get(min(channels, 4), usual)
+        photometric = tags.number(Tag.PHOTOMETRIC, usual)
+        if old_jpeg and (samples == 3 or photometric == Photometric.YCBCR):  # the tag may be wrong
+            photometric = Photometric.YCBCR if samples == 3 else Photometric.BLACK_IS_ZERO
         tiled = Tag.TILE_WIDTH in tags
         segment = (width, min(height, tags.number(Tag.ROWS_PER_STRIP) or height))
         if tiled:

@@ -1,7 +1,8 @@
 """Runs the codecs of the libtiff that comes with Pillow, on small TIFFs in memory.
 
 It is called directly because Pillow's own decoder lets libtiff print its complaints, passes
-damaged fax data as good, and spreads bilevel pixels to a byte each.
+damaged fax data as good, and spreads bilevel pixels to a byte each. Where it cannot be
+called, `by_pillow` stands in.
 """
 
 import ctypes
@@ -14,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from .. import native
-from ..errors import DocumentError, MalformedError
+from ..errors import MalformedError
 from ..pages.raster import Bytes, Raster
 from .tags import Compression, Tag
 
@@ -95,11 +96,19 @@ class _Handle:
 
 
 def has_codec(compression: int) -> bool:
+    if not _found():
+        from . import by_pillow
+
+        return by_pillow.has_codec(compression)
     return compression < 65536 and bool(_library().TIFFIsCODECConfigured(compression))
 
 
 def read_strips(tiff: bytes, outputs: Sequence[Bytes]) -> list[str]:
     """Fills a contiguous array from each strip. Returns the faults that libtiff read past."""
+    if not _found():
+        from . import by_pillow
+
+        return by_pillow.read_strips(tiff, outputs)
     read = _library().TIFFReadEncodedStrip
     with closing(_Handle(_Buffer(len(tiff), tiff), b"r")) as handle:
         for number, output in enumerate(outputs):
@@ -108,15 +117,24 @@ def read_strips(tiff: bytes, outputs: Sequence[Bytes]) -> list[str]:
         return handle.faults
 
 
-def strip_faults(tiff: bytes, room: Bytes) -> list[str]:
-    """What libtiff complains of as it decodes the first strip into `room`."""
-    with closing(_Handle(_Buffer(len(tiff), tiff), b"r")) as handle:
-        _library().TIFFReadEncodedStrip(handle.pointer, 0, room.ctypes.data, room.nbytes)
-        return handle.faults
+def strip_faults(tiff: bytes, room: Bytes) -> list[str] | None:
+    """What libtiff complains of as it decodes the first strip into `room`, if it can be asked."""
+    if not _found():
+        return None
+    try:
+        with closing(_Handle(_Buffer(len(tiff), tiff), b"r")) as handle:
+            _library().TIFFReadEncodedStrip(handle.pointer, 0, room.ctypes.data, room.nbytes)
+            return handle.faults
+    except MalformedError:
+        return None
 
 
 def read_rgb(tiff: bytes, width: int, height: int) -> tuple[Bytes, list[str]]:
     """The whole image as RGB, from the colour models that only libtiff knows, and any faults."""
+    if not _found():
+        from . import by_pillow
+
+        return by_pillow.read_rgb(tiff), []
     pixels = np.zeros((height, width), np.uint32)
     read, top_left, stop_at_error = _library().TIFFReadRGBAImageOriented, 1, 1
     with closing(_Handle(_Buffer(len(tiff), tiff), b"r")) as handle:
@@ -129,6 +147,10 @@ def read_rgb(tiff: bytes, width: int, height: int) -> tuple[Bytes, list[str]]:
 
 def encode_group_4(raster: Raster) -> bytes:
     """Bilevel pixels as one T.6 stream."""
+    if not _found():
+        from . import by_pillow
+
+        return by_pillow.encode_group_4(raster)
     library, data = _library(), np.ascontiguousarray(raster.data)
     fields = {
         Tag.WIDTH: raster.width,
@@ -149,19 +171,24 @@ def encode_group_4(raster: Raster) -> bytes:
     raise OSError(f"Group 4 coding failed: {'; '.join(handle.faults)}")
 
 
-@cache
 def _library() -> ctypes.CDLL:
-    from PIL import _imaging
+    library = _found()
+    assert library
+    return library
 
-    library = ctypes.CDLL(_imaging.__file__)  # its dependencies' symbols come with it
+
+@cache
+def _found() -> ctypes.CDLL | None:
+    """None where libtiff is older than 4.5, or linked into Pillow without its symbols."""
     try:
+        from PIL import _imaging
+
+        library = ctypes.CDLL(_imaging.__file__)  # its dependencies' symbols come with it
         for name, (result, *arguments) in _FUNCTIONS.items():
             function = getattr(library, name)
             function.restype, function.argtypes = result, arguments
-    except AttributeError:
-        raise DocumentError(
-            "TIFF and fax coding need a Pillow built with libtiff 4.5 or later, as its wheels are"
-        ) from None
+    except (AttributeError, ImportError, OSError):
+        return None
     return library
 
 

@@ -3,8 +3,10 @@
 from functools import cached_property
 
 import numpy as np
+from PIL import Image
 
 from ..errors import MalformedError
+from ..images.profiles import changes_colors, in_srgb
 from ..pages.raster import Box, Bytes, Kind
 from ..pages.samples import (
     Samples,
@@ -17,8 +19,9 @@ from ..pages.samples import (
     raster_data,
     to_bytes,
 )
+from .planar_ycbcr import planar_rgb
 from .segments import Segments
-from .tags import Photometric, Tag
+from .tags import Compression, Photometric, Tag
 
 _CHANNELS: dict[int, int] = {
     **dict.fromkeys((Photometric.WHITE_IS_ZERO, Photometric.BLACK_IS_ZERO, Photometric.MASK), 1),
@@ -56,7 +59,7 @@ class Pixels:
         if not self._channels:
             return f"colour model {layout.photometric}"
         depths = self._segments.tags.numbers(Tag.BITS_PER_SAMPLE)[: layout.samples]
-        usable = (16, 32, 64) if self._format == _FLOAT else (*range(1, 17), 32, 64)
+        usable = (16, 32, 64) if self._format == _FLOAT else (*range(1, 33), 64)
         if len({*depths}) > 1 or layout.bits not in usable or self._format > 4:
             return f"samples of {'+'.join(map(str, depths))} bits in format {self._format}"
         if layout.tiled and self.kind == "bilevel" and layout.segment[0] % 8:
@@ -76,6 +79,12 @@ class Pixels:
     def decode(self, box: Box) -> Bytes:
         """The `Raster.data` of one chunk."""
         layout = self._layout
+        if (
+            layout.photometric == Photometric.YCBCR
+            and (layout.planes, layout.bits) == (3, 8)
+            and layout.compression != Compression.OLD_JPEG
+        ):
+            return planar_rgb(self._segments, box)
         if layout.needs_rgb_reader:
             return raster_data(self._segments.rgb(box), self.kind)
         rows = self._segments.rows(box)
@@ -86,7 +95,7 @@ class Pixels:
             return clear_spare_bits(packed, box.width)
         if layout.bits == 8 and self._format == 1 and layout.samples == self._channels:
             plain = (Photometric.BLACK_IS_ZERO, Photometric.RGB)
-            if layout.photometric in plain:
+            if layout.photometric in plain and self._range[1] == 255:
                 return raster_data(self._samples(rows, box.width), self.kind)
         step = max(1, _SAMPLES_AT_ONCE // (box.width * layout.samples))
         parts = (
@@ -103,9 +112,15 @@ class Pixels:
         if bits in (8, 16, 32, 64):
             letter = {_SIGNED: "i", _FLOAT: "f"}.get(self._format, "u")
             values = rows.view(f"{order}{letter}{bits // 8}")[..., :count]
+        elif bits == 24:
+            wide = np.zeros((planes, height, count, 4), np.uint8)
+            triples = rows[..., : 3 * count].reshape(planes, height, count, 3)
+            big = np.dtype(f"{order}u4") == np.dtype(">u4")
+            wide[..., 1:] = triples[..., ::-1] if big else triples
+            values = wide.view("<i4" if self._format == _SIGNED else "<u4")[..., 0] >> 8
         else:
             digits = np.unpackbits(rows, axis=2, count=count * bits)
-            values = np.zeros((planes, height, count), np.uint16)
+            values = np.zeros((planes, height, count), np.uint16 if bits <= 16 else np.uint32)
             for place in range(bits):
                 values = values << 1 | digits[..., place::bits]
         return values[0].reshape(height, width, -1) if planes == 1 else np.moveaxis(values, 0, 2)
@@ -121,7 +136,7 @@ class Pixels:
         else:
             colors = to_bytes(own, white, black)
             if photometric == Photometric.SEPARATED:
-                colors = cmyk_to_rgb(colors) if self._channels == 4 else ~colors
+                colors = self._from_inks(colors) if self._channels == 4 else ~colors
             elif photometric in (Photometric.WHITE_IS_ZERO, Photometric.MASK):
                 colors = ~colors
         if not self._alpha:
@@ -130,6 +145,13 @@ class Pixels:
             return colors  # ink that is multiplied by its cover already lies on white
         alpha = to_bytes(samples[..., self._channels : self._channels + 1], white, black)
         return over_white(colors, alpha, self._alpha == _PREMULTIPLIED)
+
+    def _from_inks(self, inks: Bytes) -> Bytes:
+        profile = self._segments.tags.data(Tag.ICC_PROFILE)
+        if not changes_colors(profile, "CMYK"):
+            return cmyk_to_rgb(inks)
+        image = Image.frombytes("CMYK", inks.shape[1::-1], inks.tobytes())
+        return np.asarray(in_srgb(image, profile))
 
     def _from_lab(self, samples: Samples) -> Bytes:
         values = samples.astype(np.float32)
@@ -158,13 +180,22 @@ class Pixels:
 
     @cached_property
     def _range(self) -> tuple[float, float]:
-        """The values of black and white. Floats and 32-bit integers must all be read to tell."""
+        """The values of black and white. Floats and wide integers must all be read to tell."""
+        bits = self._layout.bits
+        if self._format == _FLOAT:
+            return likely_range(*self._extremes())
+        low = -(2 ** (bits - 1)) if self._format == _SIGNED and bits % 8 == 0 else 0
+        stated = self._segments.tags.number(Tag.MAX_SAMPLE_VALUE)
+        if not low and _means_white(stated, bits) and self._extremes()[1] <= stated:
+            return 0, stated
+        if bits >= 32:  # these often hold narrower numbers
+            least, most = self._extremes()
+            if least >= 0 and most < 2**16:
+                return 0, 255 if most < 256 else 65535
+        return low, low + 2**bits - 1
+
+    def _extremes(self) -> tuple[float, float]:
         layout = self._layout
-        if self._format != _FLOAT and layout.bits <= 16:
-            low = (
-                -(2 ** (layout.bits - 1)) if self._format == _SIGNED and layout.bits % 8 == 0 else 0
-            )
-            return low, low + 2**layout.bits - 1
         whole, (across, down) = Box(0, 0, layout.width, layout.height), layout.chunk
         low = high = 0
         for y in range(0, layout.height, down):
@@ -174,9 +205,10 @@ class Pixels:
                 finite = np.isfinite(samples)
                 low = samples.min(initial=low, where=finite).item()
                 high = samples.max(initial=high, where=finite).item()
-        if self._format == _FLOAT:
-            return likely_range(low, high)
-        if low >= 0 and high < 2**16:
-            return 0, 255 if high < 256 else 65535
-        low = -(2 ** (layout.bits - 1)) if self._format == _SIGNED else 0
-        return low, low + 2**layout.bits - 1
+        return low, high
+
+
+def _means_white(most: int, bits: int) -> bool:
+    """Whether a MaxSampleValue is a narrower sensor's limit, and not just the brightest pixel."""
+    all_ones, far_below = most & (most + 1) == 0, bits > 8 and most < 2**bits // 4
+    return 0 < most < 2**bits - 1 and (all_ones or far_below)

@@ -3,20 +3,29 @@
 from array import array
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
+from functools import cache
 from itertools import islice
 
 from ..errors import DocumentError, MalformedError
 from ..files.source import Source
+from ..images.jpeg import frame_of
+from ..images.lossy import original_level
+from ..images.profiles import profiled_level
 from ..pages.document import Document
+from ..pages.metadata import Metadata, iso_date
 from ..pages.orientation import upright, upright_pair
-from ..pages.raster_page import Level, RasterPage
+from ..pages.original import Original
+from ..pages.raster import Kind
+from ..pages.raster_page import Level, LossyLevel, RasterPage
 from ..pages.resolution import stated_dpi
 from ..pages.tiled_level import TiledLevel
 from .directories import Directories, Directory
+from .jpeg_streams import interchange_stream, jpeg_original
 from .layout import Layout
 from .pixels import Pixels
 from .segments import Segments
-from .tags import Tag
+from .tags import Compression, Tag
 
 _UNITS_PER_INCH = {2: 1.0, 3: 2.54}
 _MOST_LEVELS = 32
@@ -31,13 +40,31 @@ def read_document(source: Source) -> Document:
             raise MalformedError(f"{fault}, so any later pages are lost too")
         return _page(directories, index, offsets[index])
 
-    def title() -> str:
-        with suppress(ValueError):  # the page itself tells of its damage
-            return directories.read(offsets[0]).text(Tag.DOCUMENT_NAME)
-        return ""
+    @cache
+    def first() -> Directory:
+        with suppress(MalformedError):  # the page itself tells of its damage
+            return directories.read(offsets[0])
+        return Directory()
 
-    # A break in the chain counts as one damaged page, so that no copy is silently short.
-    return Document(source, "tiff", len(offsets) + bool(fault), load_page, title=title)
+    return Document(
+        source,
+        "tiff",
+        len(offsets) + bool(fault),  # a break in the chain is a page, so no copy is silently short
+        load_page,
+        title=lambda: first().text(Tag.DOCUMENT_NAME),
+        metadata=lambda: _metadata(first()),
+    )
+
+
+def _metadata(tags: Directory) -> Metadata:
+    description = tags.text(Tag.DESCRIPTION)
+    for_programs = description.startswith(("{", "<", "ImageJ=", "shape="))
+    return Metadata(
+        author=tags.text(Tag.ARTIST),
+        subject="" if for_programs else description,
+        keywords=tags.data(Tag.KEYWORDS).decode("utf-16-le", "replace").rstrip("\0"),
+        modified=iso_date(tags.text(Tag.DATE_TIME)),
+    )
 
 
 def _find_pages(directories: Directories) -> tuple["array[int]", str]:
@@ -101,19 +128,35 @@ def _level(
 ) -> Level:
     source, subject = directories.source, f"{directories.source.name}: page {index + 1}"
     layout = Layout.of(tags, source.size)
-    pixels = Pixels(Segments(source, index, directories.flavor.order, tags, layout))
+    segments = Segments(source, index, directories.flavor.order, tags, layout)
+    orientation = orientation if 2 <= orientation <= 8 else 1
+    size, profile = (layout.width, layout.height), tags.data(Tag.ICC_PROFILE)
+    if stream := interchange_stream(segments):
+        kind: Kind = "gray" if frame_of(stream).components == 1 else "color"
+        original = Original("jpeg", [stream], size, None, orientation, None, profile)
+        return original_level(source, index, kind, original, offset)
+    pixels = Pixels(segments)
     if feature := pixels.unsupported:
         raise DocumentError(f"{subject} uses TIFF {feature}, which dotleaf does not read")
-    size = layout.width, layout.height
     stored = TiledLevel(source, index, pixels.kind, *size, layout.chunk, pixels.decode, offset)
     across, down = layout.chunk
     row = 4 * across if layout.needs_rgb_reader else layout.row_bytes * layout.planes
     source.limits.check("decompressed", row * down, subject)
     if layout.tiled:
         source.limits.check("pixels", across * down, subject)
-    if not 2 <= orientation <= 8:
-        return stored
-    width, height = upright_pair(size, orientation)
-    return source.whole_level(
-        index, stored.kind, width, height, lambda: upright(stored.whole(), orientation), offset
-    )
+    level: Level = stored
+    if orientation > 1:
+        width, height = upright_pair(size, orientation)
+        level = source.whole_level(
+            index, stored.kind, width, height, lambda: upright(stored.whole(), orientation), offset
+        )
+    level = profiled_level(source, index, level, profile, offset)
+    if layout.compression != Compression.JPEG:
+        return level
+
+    @cache
+    def find_original() -> Original | None:
+        found = jpeg_original(segments, stored)
+        return found and replace(found, orientation=orientation, profile=level.unconverted()[1])
+
+    return LossyLevel(level, find_original)

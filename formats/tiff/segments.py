@@ -1,21 +1,23 @@
 """Decompresses the strips or tiles of a TIFF image."""
 
 import re
+import struct
 import warnings
 import zlib
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import accumulate
 
 import numpy as np
 
-from ..errors import DocumentWarning, MalformedError
+from ..errors import DamageWarning, DocumentWarning, MalformedError
 from ..files.source import Source
 from ..images.deflate import inflated_pieces
 from ..pages.raster import Box, Bytes
-from . import libtiff
+from . import fax, libtiff
 from .directories import Directory
 from .layout import Layout
-from .tags import HEADER_ROOM, Compression, Flavor, Tag, Value
+from .tags import HEADER_ROOM, Compression, Flavor, Photometric, Tag, Value
 
 _CODEC_TAGS = (
     *(Tag.FILL_ORDER, Tag.PLANAR_CONFIGURATION, Tag.T4_OPTIONS, Tag.T6_OPTIONS, Tag.PREDICTOR),
@@ -23,8 +25,11 @@ _CODEC_TAGS = (
     *(Tag.JPEG_RESTART_INTERVAL, Tag.YCBCR_COEFFICIENTS, Tag.YCBCR_SUBSAMPLING),
     Tag.REFERENCE_BLACK_WHITE,
 )
+# The samples are wanted as they are stored.
+_RAW: dict[int, int] = dict.fromkeys(
+    (Photometric.WHITE_IS_ZERO, Photometric.PALETTE), Photometric.BLACK_IS_ZERO
+)
 _REVERSED_BITS = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
-_LAST_ROWS = 4  # scanners often end a Group 4 page a row or two early
 
 
 @dataclass(frozen=True)
@@ -60,9 +65,10 @@ class Segments:
         elif layout.compression == Compression.JBIG:
             for top, stream in zip(range(0, height, step), self._streams(box), strict=True):
                 self._decode_jbig(stream, data[0, top : top + step])
+        elif layout.compression == Compression.GROUP_3 and not layout.tiled:
+            self._decode_group_3(box, data)
         elif any(streams := self._streams(box)) or not layout.tiled:  # tiles may be left out
-            strips = [rows[top : top + step] for rows in data for top in range(0, height, step)]
-            self._judge(libtiff.read_strips(self._small_tiff(streams, height), strips), height)
+            self._judge(self._decode(streams, data), height)
         return data[:, : box.height]
 
     def rgb(self, box: Box) -> Bytes:
@@ -72,6 +78,33 @@ class Segments:
         pixels, faults = libtiff.read_rgb(tiff, width, height)
         self._judge(faults, height)
         return pixels[: box.height, : box.width]
+
+    def _decode(self, streams: list[bytes], data: Bytes) -> list[str]:
+        """Fills `data`, of shape (planes, rows, bytes), and returns the faults read past."""
+        height, step = data.shape[1], self.layout.segment[1]
+        strips = [rows[top : top + step] for rows in data for top in range(0, height, step)]
+        return libtiff.read_strips(self._small_tiff(streams, height), strips)
+
+    def _decode_group_3(self, box: Box, data: Bytes) -> None:
+        layout, streams = self.layout, self._streams(box)
+        if not fax.starts_with_end_of_line(self._in_fill_order(streams[0][:2])):
+            relabelled = replace(layout, compression=Compression.MODIFIED_HUFFMAN)
+            with suppress(MalformedError):
+                if not replace(self, layout=relabelled)._decode(streams, data):
+                    return
+        elif box.bottom == layout.height and layout.planes == 1:
+            two_dimensional = bool(self.tags.number(Tag.T4_OPTIONS) & 1)
+            last = fax.coded_rows(self._in_fill_order(streams[-1]), two_dimensional)
+            rows = (len(streams) - 1) * layout.segment[1] + last
+            with suppress(MalformedError):
+                if last and rows < box.height and not self._decode(streams, data[:, :rows]):
+                    data[:, rows:] = 255 if layout.photometric == Photometric.BLACK_IS_ZERO else 0
+                    message = (
+                        f"{self._subject} ends {box.height - rows:,} rows early; they are blank"
+                    )
+                    warnings.warn(DocumentWarning(message), stacklevel=2)
+                    return
+        self._judge(self._decode(streams, data), box.height)
 
     def _copy_rows(self, plane: int, box: Box, rows: Bytes) -> None:
         down, size, y = self.layout.segment[1], self.layout.row_bytes, box.y
@@ -147,13 +180,16 @@ class Segments:
             Tag.SAMPLES_PER_PIXEL: layout.samples,
             Tag.BITS_PER_SAMPLE: layout.bits,
             Tag.COMPRESSION: layout.compression,
-            Tag.PHOTOMETRIC: layout.photometric if layout.photometric != 3 else 1,
+            Tag.PHOTOMETRIC: _RAW.get(layout.photometric, layout.photometric),
             Tag.STRIP_OFFSETS: add(streams),
             Tag.STRIP_BYTE_COUNTS: [len(stream) for stream in streams],
         }
         (end,) = add([b""])
         flavor, position = Flavor(self.order), end + end % 2
-        directory = flavor.directory(tags, position)
+        try:
+            directory = flavor.directory(tags, position)
+        except struct.error:
+            raise MalformedError("a tag's value is out of range") from None
         return b"".join([flavor.header(position), *pieces, bytes(end % 2), directory])
 
     def _old_jpeg_parts(self) -> dict[Tag, list[bytes]]:
@@ -177,18 +213,10 @@ class Segments:
         """Refuses damaged data, except where it spoils only a few rows of a fax."""
         if not faults:
             return
-        rows = [int(row) for fault in faults for row in re.findall(r"at line (\d+)", fault)]
-        compression = self.layout.compression
-        if compression == Compression.GROUP_4:  # each row leans on the one above
-            slight = bool(rows) and min(rows) >= max(height - _LAST_ROWS, height * 0.99)
-        else:  # Group 3 recovers at the next row, and line noise is a fact of received faxes
-            cut_short = any("EOF" in fault for fault in faults)
-            slight = compression == Compression.GROUP_3 and not cut_short
-            slight = slight and len(faults) <= height / 4
-        if not slight:
+        if not fax.is_slight(faults, self.layout.compression, height):
             raise MalformedError(re.sub(r" of (strip|tile) \d+", "", faults[0]))
         message = f"{self._subject} has some faulty fax rows; they are kept as they decode"
-        warnings.warn(DocumentWarning(message), stacklevel=2)
+        warnings.warn(DamageWarning(message), stacklevel=2)
 
     @property
     def _subject(self) -> str:

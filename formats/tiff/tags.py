@@ -17,11 +17,13 @@ class Tag(IntEnum):
     PHOTOMETRIC = 262
     FILL_ORDER = 266
     DOCUMENT_NAME = 269
+    DESCRIPTION = 270
     STRIP_OFFSETS = 273
     ORIENTATION = 274
     SAMPLES_PER_PIXEL = 277
     ROWS_PER_STRIP = 278
     STRIP_BYTE_COUNTS = 279
+    MAX_SAMPLE_VALUE = 281
     X_RESOLUTION = 282
     Y_RESOLUTION = 283
     PLANAR_CONFIGURATION = 284
@@ -29,6 +31,8 @@ class Tag(IntEnum):
     T4_OPTIONS = 292
     T6_OPTIONS = 293
     RESOLUTION_UNIT = 296
+    DATE_TIME = 306
+    ARTIST = 315
     PREDICTOR = 317
     WHITE_POINT = 318
     COLOR_MAP = 320
@@ -50,6 +54,8 @@ class Tag(IntEnum):
     YCBCR_COEFFICIENTS = 529
     YCBCR_SUBSAMPLING = 530
     REFERENCE_BLACK_WHITE = 532
+    ICC_PROFILE = 34675
+    KEYWORDS = 40094  # as Windows writes them, in UTF-16
 
 
 class Compression(IntEnum):
@@ -139,7 +145,7 @@ class Flavor:
             text = value.encode(errors="replace") + b"\0"
             return 2, len(text), text
         if isinstance(value, bytes):
-            return 7, len(value), value
+            return 1 if tag == Tag.KEYWORDS else 7, len(value), value
         items = [value] if isinstance(value, int) else value
         if isinstance(items[0], Fraction):
             terms = [term for item in items for term in item.as_integer_ratio()]

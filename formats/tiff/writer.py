@@ -11,6 +11,7 @@ import numpy as np
 from ..files.source import Source
 from ..images.deflate import differences, effort
 from ..pages.document import Page
+from ..pages.metadata import tiff_date
 from ..pages.pyramid import pyramid_bands
 from ..pages.raster import Raster, Size
 from ..pages.raster_page import RasterPage
@@ -39,12 +40,25 @@ def write_document(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) 
         images = _write_levels(file, page, options)
         if page.label:
             images[0][Tag.PAGE_NAME] = page.label
-        if number == 0 and (title := options.title()):
-            images[0][Tag.DOCUMENT_NAME] = title
+        if number == 0:
+            images[0] |= _about(options)
         room = sum(len(Flavor(big=True).directory(image, 0)) + 16 for image in images)
         if not chain.flavor.big and file.tell() + room >= _CLASSIC_BYTES:
             chain = _as_bigtiff(file, chain, options.name)
         chain.append(images)
+
+
+def _about(options: SaveOptions) -> Entries:
+    about = options.metadata()
+    tags: Entries = {
+        Tag.DOCUMENT_NAME: options.title(),
+        Tag.ARTIST: about.author,
+        Tag.DESCRIPTION: about.subject,
+        Tag.DATE_TIME: tiff_date(about.modified or about.created),
+    }
+    if about.keywords:
+        tags[Tag.KEYWORDS] = f"{about.keywords}\0".encode("utf-16-le", "replace")
+    return {tag: value for tag, value in tags.items() if value}
 
 
 class _Chain:
@@ -95,7 +109,7 @@ def _as_bigtiff(file: BinaryIO, classic: _Chain, name: str) -> _Chain:
 
 def _write_levels(file: BinaryIO, page: RasterPage, options: SaveOptions) -> list[Entries]:
     """Writes the page's pixels, and returns the tags of each of its images."""
-    full = page.levels[0]
+    full, profile = page.levels[0].unconverted()
     parts: Iterable[tuple[int, Raster]]
     if options.pyramid:
         rows = _TILE
@@ -114,6 +128,8 @@ def _write_levels(file: BinaryIO, page: RasterPage, options: SaveOptions) -> lis
     for number, size in sorted(sizes.items()):
         offsets, lengths = zip(*places[number], strict=True)
         tags = _description(page, size) | {Tag.NEW_SUBFILE_TYPE: _REDUCED if number else _PAGE}
+        if profile:
+            tags[Tag.ICC_PROFILE] = profile
         if tiled:
             tags |= {Tag.TILE_WIDTH: _TILE, Tag.TILE_LENGTH: _TILE}
             tags |= {Tag.TILE_OFFSETS: offsets, Tag.TILE_BYTE_COUNTS: lengths}

@@ -16,6 +16,8 @@ DEFAULT_LANGUAGE = "eng"
 _WORD_LEVEL = "5"  # of a row in Tesseract's table
 _POLL_SECONDS = 0.1
 _BACKGROUND_NICENESS = 5
+_SURE = 60  # percent of confidence
+_LEAST_SURE = 0.25  # of the words; below this they are what Tesseract imagines in a photograph
 _LEVEL_LINE = 1.5  # heights of its tallest word; a taller line is askew, and its box fits no word
 
 
@@ -90,7 +92,9 @@ def _languages(program: str, _folder: str | None) -> list[str]:
 
 def _parse(table: str) -> list[Word]:
     rows = (line.split("\t", 11) for line in table.split("\n"))
-    found = (row for row in rows if len(row) == 12 and row[0] == _WORD_LEVEL and row[11].strip())
+    found = [row for row in rows if len(row) == 12 and row[0] == _WORD_LEVEL and row[11].strip()]
+    if sum(float(row[10]) >= _SURE for row in found) < _LEAST_SURE * len(found):
+        return []
     words: list[Word] = []
     for _, line in groupby(found, key=lambda row: row[1:5]):
         own = []
