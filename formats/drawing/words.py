@@ -2,6 +2,7 @@
 
 import cmath
 import math
+import unicodedata
 from collections.abc import Iterable
 from itertools import groupby
 
@@ -49,9 +50,23 @@ def _gap(before: Text, text: Text) -> float:
         return math.inf
     step = complex(text.x - before.x, text.y - before.y)
     step /= cmath.rect(1, math.radians(text.angle % 360))
-    step += text.offsets[0] * text.size
-    step -= (before.offsets[-1] + before.glyphs[-1].advance) * before.size
-    return step.real / em if step.real > -0.3 * em and abs(step.imag) < 0.6 * em else math.inf
+    (start, end), (first, last) = _span(before), _span(text)
+    gaps = [step.real + first - end]
+    if _runs_left(before) or _runs_left(text):
+        gaps.append(start - step.real - last)
+    return max(gaps) / em if max(gaps) > -0.3 * em and abs(step.imag) < 0.6 * em else math.inf
+
+
+def _span(text: Text) -> tuple[float, float]:
+    """Its two ends along the baseline, in page units from (x, y)."""
+    ends = (at + glyph.advance for glyph, at in zip(text.glyphs, text.offsets, strict=True))
+    scale = text.size * text.stretch
+    left, right = sorted((min(text.offsets) * scale, max(ends) * scale))
+    return left, right
+
+
+def _runs_left(text: Text) -> bool:
+    return any(unicodedata.bidirectional(each) in ("R", "AL") for each in text.characters)
 
 
 def _own_words(text: Text) -> list[Word]:

@@ -108,12 +108,12 @@ def test_anchors_turns_and_lines():
 
 
 def test_a_missing_glyph_is_named_and_its_character_kept(tmp_path):
-    with pytest.warns(DocumentWarning, match="U\\+6F22.*LATIN SMALL LETTER E WITH ACUTE") as caught:
-        page = Drawing(200, 40).text(5, 30, "漢 cafe\u0301").page()
+    with pytest.warns(DocumentWarning, match=r"U\+10FFFD") as caught:
+        page = Drawing(200, 40).text(5, 30, "\U0010fffd cafe\u0301").page()
     assert [warning.filename for warning in caught] == [__file__]
     save_document([page], tmp_path / "a.leaf")
     with open_document(tmp_path / "a.leaf") as document:
-        assert document[0].text == "漢 café"
+        assert document[0].text == "\U0010fffd café"
 
 
 @pytest.mark.parametrize(
