@@ -1,4 +1,4 @@
-"""Frames to a person: the reading state, the terminal, the framebuffer, the command line.
+"""Frames to a person: the reading state, the terminal, panels, the command line.
 
 The names in `__all__` are the public interface, for panels of your own.
 """
@@ -8,12 +8,23 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .panel.display import Display, show_page
+    from .panel.drm.device import DrmDisplay as DrmDisplay
+    from .panel.inky import InkyDisplay as InkyDisplay
     from .panel.luma import LumaDisplay
     from .panel.reader import Reader
+    from .panel.waveshare import WaveshareDisplay as WaveshareDisplay
 
 __all__ = ["Display", "LumaDisplay", "Reader", "show_page"]
 
-_HOMES = {"Display": "display", "LumaDisplay": "luma", "Reader": "reader", "show_page": "display"}
+_HOMES = {
+    "Display": "display",
+    "DrmDisplay": "drm.device",
+    "InkyDisplay": "inky",
+    "LumaDisplay": "luma",
+    "Reader": "reader",
+    "WaveshareDisplay": "waveshare",
+    "show_page": "display",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -1,27 +1,36 @@
-"""`dotleaf fb`: the reader on a Linux framebuffer."""
+"""`dotleaf fb`: the reader on a Linux framebuffer, a DRM card or an e-paper board."""
 
 import argparse
-import os
 import sys
-from contextlib import closing, suppress
+from contextlib import AbstractContextManager, closing, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from dotleaf.render.look import ROTATIONS, Look
+from dotleaf.render.panel_table import Panel, panel_list, panel_named
 from dotleaf.render.pixel_formats import PIXEL_FORMATS
 
-from ..panel.display import show_page
+from ..panel.choice import default_device, is_card, open_board
+from ..panel.display import Display, show_page
+from ..panel.drm.device import DrmDisplay
 from ..panel.fbdev.device import Framebuffer
 from ..panel.fbdev.layout import Layout
 from ..reading.keys import Binding, binding
+from .flow_options import add_reader_flow_options, given_reader_flow
 from .input_options import add_input_options, numbered_page, open_input
 from .look_options import add_look_options, given_look
 from .main import UsageError, report
 from .pixel_options import add_pixel_options
+from .settings_options import add_settings_option, apply_settings
 from .values import positive_integer, positive_number, size
 
-_READING_OPTIONS = ("fit-to", "slideshow", "input", "key")
+_READING_OPTIONS = (
+    *("fit-to", "text-size", "split", "direction", "two-pages"),
+    *("slideshow", "input", "key"),
+)
+_FRAMEBUFFER_OPTIONS = ("geometry", "stride", "pixel-format", "bit-order")
+_ANY_INKY = "inky"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,14 +40,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     display = parser.add_argument_group("display")
     add = display.add_argument
-    add("--device", metavar="PATH", help="(default: $FRAMEBUFFER, or /dev/fb0)")
+    add("--device", metavar="PATH", help="(default: $FRAMEBUFFER, /dev/fb0, or a /dev/dri/card*)")
+    add("--panel", type=_panel_name, metavar="NAME", help="a board to drive; list prints them")
     add("--geometry", type=size, metavar="WxH", help="instead of the driver's, or for a plain file")
     add("--stride", type=positive_integer, metavar="BYTES", help="from one row to the next")
     add_pixel_options(display, "instead of the driver's")
     add("--no-console", action="store_true", help="leave the virtual consoles alone")
 
     add = parser.add_argument_group("reading").add_argument
-    add("--fit-to", choices=("page", "width", "content"), help="(default: as it was left, or page)")
     add("--slideshow", type=positive_number, metavar="SECONDS", help="turn pages, round and round")
     add("--full-refresh", type=positive_integer, metavar="N", help="redraw all of every Nth page")
     add("--no-indicator", action="store_true", help="hide the page number")
@@ -51,18 +60,44 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--key", action="append", default=[], metavar="KEY=ACTION", help="such as KEY_F1=zoom_in")
     add("--touch-rotate", type=int, choices=ROTATIONS, help="for taps (default: as --rotate)")
+    add_reader_flow_options(parser)
     add_look_options(parser)
     add_input_options(parser)
+    add_settings_option(parser)
+
+
+def _panel_name(text: str) -> str:
+    if text == "list":
+        print(panel_list())
+        raise SystemExit(0)
+    try:
+        return text if text == _ANY_INKY else panel_named(text).name
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def run(arguments: argparse.Namespace) -> int:
-    for option in _READING_OPTIONS:
-        if arguments.once and getattr(arguments, option.replace("-", "_")):
-            raise UsageError(f"--{option} is for reading, and does not go with --once")
-    look = given_look(arguments)
     if arguments.once:
-        return _draw_once(arguments, look)
-    return _read(arguments, Look(**look), [*map(_binding, arguments.key)])
+        _refuse(arguments, _READING_OPTIONS, "is for reading, and does not go with --once")
+    # A display that is named here is not mixed with one that the settings name.
+    leave = [*_READING_OPTIONS] if arguments.once else []
+    if arguments.device or arguments.panel:
+        leave += ["device", "panel", *_FRAMEBUFFER_OPTIONS]
+    bindings = apply_settings(arguments, leave)
+    panel = panel_named(arguments.panel) if arguments.panel not in (None, _ANY_INKY) else None
+    look = given_look(arguments)
+    if panel:
+        inks = {"levels", "palette"} if look.keys() & {"levels", "palette"} else set()
+        look = {name: value for name, value in panel.look.items() if name not in inks} | look
+    if arguments.once:
+        return _draw_once(arguments, panel, look)
+    return _read(arguments, panel, Look(**look), [*bindings, *map(_binding, arguments.key)])
+
+
+def _refuse(arguments: argparse.Namespace, options: tuple[str, ...], reason: str) -> None:
+    for option in options:
+        if getattr(arguments, option.replace("-", "_")):
+            raise UsageError(f"--{option} {reason}")
 
 
 def _binding(text: str) -> Binding:
@@ -73,7 +108,19 @@ def _binding(text: str) -> Binding:
         raise UsageError(f"--key {text}: {error}") from None
 
 
-def _framebuffer(arguments: argparse.Namespace) -> Framebuffer:
+def _display(arguments: argparse.Namespace, panel: Panel | None) -> AbstractContextManager[Display]:
+    """With `--device`, a panel only gives the look, and the kernel drives it."""
+    if (arguments.panel == _ANY_INKY or (panel and panel.driver)) and not arguments.device:
+        _refuse(arguments, _FRAMEBUFFER_OPTIONS, "is for a framebuffer, which --device names")
+        return open_board(panel)
+    path = arguments.device or default_device()
+    if path is None or is_card(path):
+        _refuse(arguments, _FRAMEBUFFER_OPTIONS, "is for a framebuffer, and not for a DRM card")
+        return DrmDisplay(path)
+    return _framebuffer(path, arguments)
+
+
+def _framebuffer(path: str, arguments: argparse.Namespace) -> Framebuffer:
     pixels, layout = PIXEL_FORMATS.get(arguments.pixel_format), None
     if arguments.geometry:
         if pixels is None:
@@ -84,7 +131,6 @@ def _framebuffer(arguments: argparse.Namespace) -> Framebuffer:
             raise UsageError(f"--stride {layout.stride} is less than the {least} bytes of a row")
     elif arguments.stride:
         raise UsageError("--stride needs --geometry and --pixel-format")
-    path = arguments.device or os.environ.get("FRAMEBUFFER") or "/dev/fb0"
     with suppress(OSError):
         if any(name != "-" and Path(path).samefile(name) for name in arguments.files):
             raise UsageError(f"{path}: it is the document, which drawing on would destroy")
@@ -92,15 +138,17 @@ def _framebuffer(arguments: argparse.Namespace) -> Framebuffer:
     return Framebuffer(path, layout, pixels, low_bits_first)
 
 
-def _draw_once(arguments: argparse.Namespace, look: dict[str, Any]) -> int:
+def _draw_once(arguments: argparse.Namespace, panel: Panel | None, look: dict[str, Any]) -> int:
     with (
-        _framebuffer(arguments) as framebuffer,
+        _display(arguments, panel) as display,
         open_input(_first_file(arguments.files[0]), arguments) as document,
     ):
         try:
-            show_page(framebuffer, numbered_page(document, arguments.page or 1), **look)
+            show_page(display, numbered_page(document, arguments.page or 1), **look)
         except ValueError as error:
             raise UsageError(f"{document.name}: {error}") from None
+        if isinstance(display, DrmDisplay):
+            display.leave_showing()
     return 0
 
 
@@ -112,7 +160,9 @@ def _first_file(name: str) -> str:
     return listed_files([name])[0]
 
 
-def _read(arguments: argparse.Namespace, look: Look, bindings: list[Binding]) -> int:
+def _read(
+    arguments: argparse.Namespace, panel: Panel | None, look: Look, bindings: list[Binding]
+) -> int:
     from ..panel.linux.running import Inputs, run_reader
     from ..panel.session import DOCUMENT_CACHE_BYTES, Session, Settings
 
@@ -124,7 +174,7 @@ def _read(arguments: argparse.Namespace, look: Look, bindings: list[Binding]) ->
     )
     settings = Settings(
         page=arguments.page and arguments.page - 1,
-        fit=arguments.fit_to,
+        flow=given_reader_flow(arguments),
         remember=not arguments.no_resume,
         indicator=not arguments.no_indicator,
         slideshow=arguments.slideshow,
@@ -133,10 +183,10 @@ def _read(arguments: argparse.Namespace, look: Look, bindings: list[Binding]) ->
     )
     opener = partial(open_input, arguments=arguments, cache_bytes=DOCUMENT_CACHE_BYTES)
     with (
-        _framebuffer(arguments) as framebuffer,
-        closing(Session(framebuffer, arguments.files, opener, look, settings, _tell)) as session,
+        _display(arguments, panel) as display,
+        closing(Session(display, arguments.files, opener, look, settings, _tell)) as session,
     ):
-        return run_reader(framebuffer, session, inputs, _tell)
+        return run_reader(display, session, inputs, _tell)
 
 
 def _tell(message: str) -> None:

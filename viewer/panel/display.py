@@ -13,7 +13,11 @@ from dotleaf.render.look import LEVELS, Look
 
 
 class Display(Protocol):
-    """A panel. One that has `color = True` as well is sent colour pages in colour."""
+    """A panel. It may have more members than these.
+
+    With `color = True` it is sent colour pages in colour. With a `palette`, as `render` takes it,
+    it is sent only those inks. With `align = 8`, changed rectangles lie on multiples of 8.
+    """
 
     @property
     def size(self) -> Size:
@@ -47,9 +51,11 @@ def look_for(display: Display, look: Look) -> Look:
     if display.levels not in LEVELS:
         raise ValueError(f"a display's levels must be one of {LEVELS}, not {display.levels!r}")
     gray = look.gray or not getattr(display, "color", False)
+    if palette := look.palette or getattr(display, "palette", None):
+        return replace(look, palette=palette)
     return replace(look, levels=min(look.levels, display.levels), gray=gray)
 
 
 def margin_gray(look: Look) -> int:
     """Margins are the colour of the paper."""
-    return 0 if look.invert else 255
+    return 0 if look.dark else 255

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, Self
 
 from dotleaf.formats import DocumentWarning, open_document
+from dotleaf.render.flow.options import Flow
 from dotleaf.render.look import Look
 
 from .display import Display
@@ -19,8 +20,10 @@ class Reader:
     """Reads files on a display, with prefetch, reloading and the last position.
 
     `page` counts from 0; without it, reading resumes. `slideshow` is in seconds a page, and
-    `full_refresh` in pages. `look` takes the look keywords of `render`, where `rotate` says how
-    the panel is mounted. A damaged page is a notice on the display and a `DocumentWarning`.
+    `full_refresh` in pages. `fit_to`, `text_size`, `split`, `direction` and `two_pages` are as
+    each file was left, unless they are given. `look` takes the look keywords of `render`, where
+    `rotate` says how the panel is mounted. A damaged page is a notice on the display and a
+    `DocumentWarning`.
     """
 
     def __init__(
@@ -33,13 +36,24 @@ class Reader:
         indicator: bool = True,
         slideshow: float | None = None,
         full_refresh: int = 0,
+        fit_to: str | None = None,
+        text_size: float | None = None,
+        split: bool | None = None,
+        direction: str | None = None,
+        two_pages: bool | None = None,
         **look: Any,
     ) -> None:
         listed = [files] if isinstance(files, str | os.PathLike) else files
         names = [os.fspath(name) for name in listed]
         if not names:
             raise ValueError("there are no files to read")
+        given = {"fit_to": fit_to, "text_size": text_size, "split": split, "direction": direction}
+        flow: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+        Flow(**flow)  # refuses a wrong value before any file is opened
+        if two_pages is not None:
+            flow["pairing"] = 1 if two_pages else None
         settings = Settings(
+            flow=flow,
             page=page,
             remember=remember,
             indicator=indicator,

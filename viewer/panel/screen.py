@@ -16,6 +16,9 @@ class Screen:
 
     def __init__(self, display: Display, rotate: int, full_refresh: int) -> None:
         self.display = display
+        self._align = getattr(display, "align", 1)
+        if not (isinstance(self._align, int) and self._align >= 1):
+            raise ValueError(f"a display's align must be a whole number, not {self._align!r}")
         self._rotate = rotate
         self._full_refresh = full_refresh
         self._shown: Bytes | None = None
@@ -34,7 +37,7 @@ class Screen:
         """Keeps `upright`. Only a turn (any new view) brings a full refresh nearer."""
         frame = np.ascontiguousarray(np.rot90(upright, -self._rotate // 90))
         frame.flags.writeable = False
-        changed = None if self._shown is None else changed_boxes(self._shown, frame)
+        changed = None if self._shown is None else changed_boxes(self._shown, frame, self._align)
         if changed == []:
             return
         self._turns += is_turn

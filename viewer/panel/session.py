@@ -4,20 +4,20 @@ import math
 import select
 import time
 from collections import deque
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from contextvars import Context, copy_context
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Protocol
+from typing import Any, Protocol
 
 from dotleaf.render.look import Look
 
 from ..reading import FileWatcher, Frame, Painter, Reading, perform
 from ..reading.bell import Bell
-from ..reading.book import Opener
+from ..reading.book import MAY_GUESS, Opener
 from ..reading.key_sequences import KeySequence, Request
 from ..reading.keys import Binding, commands, keymap
-from ..reading.scene import Fit
 from .display import Display, look_for, margin_gray
 from .overlay import draw_indicator, draw_notice
 from .screen import Screen
@@ -31,7 +31,7 @@ _LONGEST_SLEEP = 86_400.0  # poll counts milliseconds in 32 bits
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     page: int | None = None  # from 0; None resumes
-    fit: Fit | None = None  # None resumes
+    flow: Mapping[str, Any] = field(default_factory=dict)  # as `Reading` takes it
     remember: bool = True
     indicator: bool = True
     slideshow: float | None = None  # seconds for each page
@@ -67,6 +67,7 @@ class Session:
         report: Callable[[str], object],
     ) -> None:
         self._screen = Screen(display, look.rotate, settings.full_refresh)
+        look = look_for(display, replace(look, rotate=0))
         self._settings = settings
         self._report = report
         self.keys = keymap("panel", settings.bindings)
@@ -82,14 +83,13 @@ class Session:
                     names,
                     opener,
                     viewport=self._screen.size,
-                    look=look_for(display, replace(look, rotate=0)),
+                    look=look,
+                    flow=settings.flow,
                     page=settings.page,
                     remember=settings.remember,
                 )
             )
-            if settings.fit and settings.fit != self.reading.scene.fit:
-                self.reading.set_fit(settings.fit)
-            frame_bytes = math.prod(display.size) * (1 if self.reading.scene.look.gray else 3)
+            frame_bytes = math.prod(display.size) * (3 if look.palette or not look.gray else 1)
             cache_bytes = _CACHED_FRAMES * (frame_bytes + 1024)
             # On e-paper, a preview's extra refresh would cost more than it saves.
             self._painter = stack.enter_context(Painter(cache_bytes=cache_bytes, previews=False))
@@ -130,7 +130,7 @@ class Session:
         """Until `quit` is pressed."""
         own = [self._painter.fileno(), self._watcher.fileno(), self._bell.fileno()]
         while True:
-            self._update()
+            copy_context().run(self._update_at_once)
             if self._quitting:
                 break
             others = [descriptor for each in controls for descriptor in each.descriptors()]
@@ -147,6 +147,11 @@ class Session:
         self._closed = True
         self._resources.close()
 
+    def _update_at_once(self) -> None:
+        """Leaves the measuring and analysing of pages to the painter, so that keys never wait."""
+        MAY_GUESS.set(True)
+        self._update()
+
     def _update(self) -> bool:
         """Catches up without waiting, and tells whether the frame is the one wanted."""
         self._bell.heard()
@@ -155,7 +160,7 @@ class Session:
             if request := self._pressed.popleft()():
                 self._do(request)
         if self._watcher.changed():
-            self.reading.reload()
+            Context().run(self.reading.reload)  # it measures the new version
         self._watcher.watch(self.reading.book.path)
         self._conform()
         self._painter.request(self.reading.scene, self.reading.upcoming())

@@ -6,9 +6,11 @@ from contextlib import suppress
 from dotleaf.render.look import DITHERS, LEVELS, METHODS
 
 from .keys import commands
+from .scene import PAIRINGS
+from .scene import ZOOM_STEP as ZOOM_STEP
 from .state import Reading
 
-ZOOM_STEP = 2 ** (1 / 3)
+_DIRECTIONS = ("auto", "rtl", "ltr")  # auto is most often ltr, so the first press shows a change
 _LINE = 1 / 12  # of the viewport
 
 
@@ -24,15 +26,30 @@ def _scroll(reading: Reading, right: float, down: float) -> None:
         return round(fraction * extent) or (fraction > 0) - (fraction < 0)
 
     width, height = reading.scene.viewport
-    reading.pan(pixels(right, width), pixels(down, height))
+    if reading.scene.scrolls:
+        reading.pan(pixels(right, width), pixels(down, height))
+    else:
+        reading.advance(1 if down > 0 else -1)
 
 
 def _sideways(reading: Reading, direction: int) -> None:
     scene = reading.scene
-    if scene.zoom > 1 and scene.size(scene.page)[0] > scene.viewport[0]:
+    if scene.zoom > 1 and scene.row_width(scene.page) > scene.viewport[0]:
         _scroll(reading, direction * _LINE, 0)
     else:
-        reading.turn(direction)
+        move = reading.turn if scene.scrolls else reading.advance
+        move(-direction if scene.flow.direction == "rtl" else direction)
+
+
+def _cycle_pairing(reading: Reading) -> None:
+    scene = reading.scene
+    pairing = _next(PAIRINGS, scene.pairing if scene.paired else None)
+    fit = "page" if scene.fit in ("columns", "reflow") else scene.fit
+    reading.set_flow(pairing=pairing, fit_to=fit, split=False)
+
+
+def _next(values: Sequence[object], value: object) -> object:
+    return values[(values.index(value) + 1) % len(values)]
 
 
 def _cycle(reading: Reading, name: str, values: Sequence[object], step: int) -> None:
@@ -80,6 +97,13 @@ _RUN: dict[str, Callable[[Reading], object]] = {
     "fit_page": lambda r: r.set_fit("page"),
     "fit_width": lambda r: r.set_fit("width"),
     "fit_content": lambda r: r.set_fit("content"),
+    "fit_columns": lambda r: r.set_fit("columns"),
+    "fit_reflow": lambda r: r.set_fit("reflow"),
+    "toggle_split": lambda r: r.set_flow(split=not r.scene.flow.split),
+    "cycle_two_pages": _cycle_pairing,
+    "cycle_direction": lambda r: r.set_flow(direction=_next(_DIRECTIONS, r.scene.flow.direction)),
+    "toggle_deskew": lambda r: _toggle(r, "deskew"),
+    "toggle_night": lambda r: _toggle(r, "night"),
     "rotate_right": lambda r: _rotate(r, 90),
     "rotate_left": lambda r: _rotate(r, -90),
     "cycle_levels": lambda r: _cycle(r, "levels", LEVELS, -1),
@@ -91,6 +115,8 @@ _RUN: dict[str, Callable[[Reading], object]] = {
     "toggle_whiten": lambda r: _toggle(r, "whiten"),
     "toggle_crop": lambda r: _toggle(r, "crop"),
 }
+_NEW = "jump_back jump_forward fit_columns fit_reflow toggle_split cycle_two_pages".split()  # noqa: SIM905
+_NEW += ["cycle_direction", "toggle_deskew", "toggle_night"]
 ACTIONS = {
-    each.name: each for each in commands("panel") if each.name in _RUN and "jump" not in each.name
+    each.name: each for each in commands("panel") if each.name in _RUN and each.name not in _NEW
 }

@@ -1,19 +1,25 @@
 """One version of one file as the reader holds it: its pages and their shapes, or why it failed."""
 
 import os
-from collections.abc import Callable, Iterable
+import threading
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from contextvars import ContextVar
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from dotleaf.formats import Document, DocumentError, Page
 from dotleaf.formats.errors import reading
 from dotleaf.formats.files.cache import Cache
 from dotleaf.formats.files.folders import is_hidden, natural_order
 from dotleaf.formats.format_table import BY_EXTENSION
+from dotleaf.formats.pages.raster import Size
+from dotleaf.render.flow.options import Flow
 from dotleaf.render.look import Look
 from dotleaf.render.sizing import natural_size, scaled_size, upright_view
+
+if TYPE_CHECKING:
+    from dotleaf.render.flow.screenful import Screenful
 
 Opener = Callable[[str], Document]
 Spot = tuple[float, float]  # in fractions of the width and height of the upright, uncropped page
@@ -21,6 +27,8 @@ Spot = tuple[float, float]  # in fractions of the width and height of the uprigh
 _FRONT_MATTER = 64  # pages; how far a printed number is looked for if its own page has no label
 _RECOGNIZED_BYTES = 16 << 20
 _OUTCOMES_BYTES = 32 << 10  # 64 of them
+_PLAN_BYTES = 1 << 20  # a nominal weight: screenfuls hold on to their page
+_PLANNED_PAGES = 3  # the one in view and its neighbours
 
 # Set where keys are handled. Measuring a page may mean waiting for PDFium to finish another, so
 # one not yet measured is taken there to be like the last. Frames always use the true size.
@@ -58,7 +66,9 @@ class Book:
         self.damaged: set[int] = set()  # the pages that have failed so far
         self.recognized = Cache(_RECOGNIZED_BYTES)  # the words that OCR has found, by page
         self.outcomes = Cache(_OUTCOMES_BYTES)  # of pending moves; see `moves`
-        self._shapes: dict[tuple[int, bool], _Shape] = {}
+        self._shapes: dict[tuple[int, bool, bool], _Shape] = {}
+        self._plans = Cache(_PLANNED_PAGES * (_PLAN_BYTES + 1024))
+        self._planning = [threading.Lock() for _ in range(_PLANNED_PAGES)]
         self._last_shape: _Shape | None = None
         try:
             self.document = opener(name)
@@ -78,6 +88,19 @@ class Book:
         """The page's size as shown, in square pixels. A damaged page passes for a blank sheet."""
         width, height = self._shape(index, look).size
         return (height, width) if look.rotate % 180 else (width, height)
+
+    def screenfuls(self, index: int, size: Size, flow: Flow, look: Look) -> Sequence["Screenful"]:
+        """A page's screenfuls. This waits for its analysis, and raises if it is damaged."""
+        from dotleaf.render.flow.planning import plan_screenfuls
+
+        look = Look(rotate=look.rotate, crop=look.crop, deskew=look.deskew)
+        # A page that is being prefetched is waited for, and not analysed twice.
+        with self._planning[index % _PLANNED_PAGES], reading(self.name, index):
+            return self._plans.fetch(
+                (index, size, flow, look),
+                lambda: plan_screenfuls(self.page(index), size, flow, look),
+                lambda _: _PLAN_BYTES,
+            )
 
     def spot_at(self, index: int, look: Look, point: tuple[float, float]) -> Spot:
         """The spot under a point, which is in fractions of the page as shown."""
@@ -112,18 +135,19 @@ class Book:
         return ""
 
     def _shape(self, index: int, look: Look) -> _Shape:
-        shape = self._shapes.get((index, look.crop))
+        key = index, look.crop, look.deskew
+        shape = self._shapes.get(key)
         if shape is None and MAY_GUESS.get() and self._last_shape is not None:
             return self._last_shape
         if shape is None:
             try:
                 with reading(self.name, index):
-                    shape = _measured(self.page(index), Look(crop=look.crop))
+                    shape = _measured(self.page(index), Look(crop=look.crop, deskew=look.deskew))
             except DocumentError:
                 shape = _DAMAGED_SHAPE
             if len(self._shapes) >= 256:
                 self._shapes.clear()
-            self._shapes[index, look.crop] = self._last_shape = shape
+            self._shapes[key] = self._last_shape = shape
         return shape
 
 

@@ -14,6 +14,7 @@ from dotleaf.render.scaling.level_choice import preview_level
 
 from .highlights import highlighted
 from .moves import settled
+from .paging import screenful
 from .scene import Color, Placement, Scene
 
 
@@ -49,9 +50,11 @@ def compose(scene: Scene, preview: bool = False) -> Frame:
                 page = scene.book.page(index)
                 if index == scene.main_page:
                     label = page.label
-                pixels = _preview(page, size, window, look) if preview else None
-                rough |= pixels is not None
-                if pixels is None:
+                if scene.paged:
+                    pixels = screenful(scene).render(scene.look)
+                elif preview and (quick := _preview(page, size, window, look)) is not None:
+                    pixels, rough = quick, True
+                else:
                     pixels = render(page, size=size, window=window, **asdict(look))
             parts.append((shown, pixels))
         except DocumentError as error:

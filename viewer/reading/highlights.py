@@ -9,8 +9,10 @@ from dotleaf.formats import DocumentError
 from dotleaf.formats.pages.annotations import Edges
 from dotleaf.formats.pages.raster import Box, Bytes
 
+from .book import Place
 from .mapping import screen_boxes
 from .moves import settled
+from .paging import seek
 from .scene import Placement, Scene
 from .search import page_words, places
 
@@ -28,7 +30,7 @@ def highlighted(pixels: Bytes, scene: Scene, placements: tuple[Placement, ...]) 
     for box, pen in marks:
         part = np.s_[box.y : box.bottom, box.x : box.right]
         # A pen would not show on black paper.
-        under = ~source[part] if scene.look.invert else source[part]
+        under = ~source[part] if scene.look.dark else source[part]
         marked[part] = under * np.array(pen) // 255
     return marked
 
@@ -44,7 +46,7 @@ def revealing_match(scene: Scene) -> Scene:
 
 
 def revealing(scene: Scene, index: int, edges: Edges) -> Scene:
-    """The scene moved, if need be, to show a rectangle of a page; its corner becomes the `spot`."""
+    """The scene moved, if need be, to show a rectangle of a page; its middle becomes the `spot`."""
     scene = settled(scene)
     try:
         page = scene.book.page(index)
@@ -52,11 +54,13 @@ def revealing(scene: Scene, index: int, edges: Edges) -> Scene:
         return scene.at(index)
     left, top, right, bottom = edges
     (boxes,) = screen_boxes(scene, index, [edges])
+    middle = (left + right) / 2 / page.width, (top + bottom) / 2 / page.height
+    if scene.paged:
+        return replace(scene, spot=middle) if boxes else seek(scene, Place(index, middle))
     if not boxes or any(_touches_edge(box, scene) for box in boxes):
-        middle = (left + right) / 2 / page.width, (top + bottom) / 2 / page.height
-        scene = scene.centred_on(index, middle)
-    spot = left / page.width, top / page.height
-    return replace(scene, spot=spot if scene.page == index else None)
+        point = scene.book.point_of(index, scene.page_look, middle)
+        scene = scene.showing(index, point, (scene.viewport[0] / 2, scene.viewport[1] / 2))
+    return replace(scene, spot=middle if scene.page == index else None)
 
 
 def _touches_edge(box: Box, scene: Scene) -> bool:

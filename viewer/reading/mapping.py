@@ -9,6 +9,7 @@ from dotleaf.formats.pages.annotations import Edges
 from dotleaf.formats.pages.raster import Box
 from dotleaf.render.sizing import frame_box
 
+from . import paging
 from .book import Place
 from .moves import settled
 from .scene import Scene
@@ -20,6 +21,8 @@ def screen_boxes(scene: Scene, index: int, rectangles: Sequence[Edges]) -> list[
     whole = Box(0, 0, *scene.viewport)
     corner = dict(scene.placements()).get(index)
     with suppress(DocumentError), reading(scene.book.name, index):
+        if corner is not None and scene.paged:
+            return list(map(paging.screenful(scene).boxes, rectangles))
         if corner is not None:
             page, look = scene.book.page(index), scene.page_look
             boxes = (frame_box(page, look, corner[2:], edges) for edges in rectangles)
@@ -31,6 +34,9 @@ def screen_boxes(scene: Scene, index: int, rectangles: Sequence[Edges]) -> list[
 def page_point(scene: Scene, x: float, y: float) -> Place | None:
     """The place under a pixel of the viewport; None beside the pages."""
     scene = settled(scene)
+    if scene.paged:
+        spot = paging.spot_at(scene, x, y)
+        return spot and Place(scene.page, spot)
     for index, box in scene.placements():
         if box.x <= x < box.right and box.y <= y < box.bottom:
             point = (x - box.x) / box.width, (y - box.y) / box.height

@@ -7,13 +7,30 @@ outcome, so that a move which was prefetched takes effect at once.
 from collections.abc import Callable
 from dataclasses import replace
 
-from .book import MAY_GUESS
+from . import paging
+from .book import MAY_GUESS, Place
 from .scene import Scene
 
 
-def after(scene: Scene, move: Callable[..., Scene], *arguments: object) -> Scene:
-    """`move(scene, *arguments)`, left pending."""
-    return replace(scene, pending=(*scene.pending, (move, arguments)))
+def stepped(scene: Scene, direction: int) -> Scene:
+    """A screenful forward (1) or backward (-1)."""
+    return _moved(scene, paging.step, direction, slow=scene.paged or not scene.fits_whole)
+
+
+def sent_to(scene: Scene, place: Place) -> Scene:
+    start = scene.at(place.page)
+    if place.spot is None or (start.fits_whole and not start.paged):
+        return start.at_place(place)
+    return _moved(replace(start, spot=place.spot), paging.seek, place, slow=True)
+
+
+def panned(scene: Scene, right: int, down: int) -> Scene:
+    return _moved(scene, paging.pan, right, down, slow=scene.paged)
+
+
+def zoomed(scene: Scene, factor: float, anchor: tuple[float, float]) -> Scene:
+    slow = scene.paged or scene.magnified(factor).paged
+    return _moved(scene, paging.zoom, factor, anchor, slow=slow)
 
 
 def known(scene: Scene) -> Scene:
@@ -32,3 +49,10 @@ def settled(scene: Scene) -> Scene:
         outcome = move(outcome, *arguments)
     scene.book.outcomes.put(scene, outcome, 0)
     return outcome
+
+
+def _moved(scene: Scene, move: Callable[..., Scene], *arguments: object, slow: bool) -> Scene:
+    """A quick move is made at once, unless it must wait its turn."""
+    if slow or scene.pending:
+        return replace(scene, pending=(*scene.pending, (move, arguments)))
+    return move(scene, *arguments)

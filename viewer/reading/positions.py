@@ -8,15 +8,17 @@ import json
 import os
 import zlib
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from dotleaf.formats import DocumentError
 from dotleaf.formats.files.atomic import atomic_file
+from dotleaf.render.flow.options import FITS, Flow
 from dotleaf.render.look import ROTATIONS
 
 from .book import Place, Spot
-from .scene import FITS, MAX_ZOOM, MIN_ZOOM, Scene
+from .moves import sent_to
+from .scene import MAX_ZOOM, MIN_ZOOM, PAIRINGS, Scene
 from .settings import xdg_folder
 
 Record = dict[str, object]
@@ -34,9 +36,13 @@ def restored(scene: Scene, rotation: int, stored: Record) -> Scene:
             and 0 <= y < 1
         ):
             look = replace(scene.look, rotate=(rotation + turned) % 360)
-            scene = replace(scene, look=look, page=page, fit=fit, zoom=zoom, x=x, y=y)
-            scene = replace(scene, spot=_spot(stored.get("spot")))
-            return scene if page < scene.book.count else scene.at(page)
+            scene = replace(scene, look=look, flow=replace(scene.flow, fit_to=fit), zoom=zoom, x=x)
+            scene, spot = _with_flow(scene, stored).at(page), _spot(stored.get("spot"))
+            if page >= scene.book.count:
+                return scene
+            if y and scene.scrolls:
+                return replace(scene, y=y, scrolled=fit == "width", spot=spot)
+            return sent_to(scene, Place(page, spot)) if scene.paged else replace(scene, spot=spot)
     return scene
 
 
@@ -51,6 +57,8 @@ def position(scene: Scene, rotation: int) -> Record:
         # Only the reader's own turns are kept: --rotate describes a display, not the document.
         "turned": (scene.look.rotate - rotation) % 360,
         "spot": scene.spot,
+        "flow": asdict(scene.flow),
+        "pairing": scene.pairing,
     }
 
 
@@ -86,6 +94,16 @@ def update(path: Path | None, values: Record) -> None:
                 file.write(text.encode())
 
 
+def _with_flow(scene: Scene, stored: Record) -> Scene:
+    """The first release stored neither of these."""
+    flow, pairing = stored.get("flow"), stored.get("pairing")
+    if isinstance(flow, dict) and pairing in PAIRINGS and isinstance(pairing, int | None):
+        with suppress(TypeError, ValueError):
+            flow |= {"fit_to": scene.fit, "split": flow.get("split") is True}
+            return replace(scene, flow=Flow(**flow), pairing=pairing)
+    return scene
+
+
 def _spot(stored: object) -> Spot | None:
     match stored:
         case [int(x) | float(x), int(y) | float(y)] if 0 <= x <= 1 and 0 <= y <= 1:
@@ -93,10 +111,14 @@ def _spot(stored: object) -> Spot | None:
     return None
 
 
+def record_name(path: Path) -> str:
+    """A short name that stands for a document, by whichever path it is reached."""
+    key = os.fsencode(os.path.realpath(path))
+    # hashlib would load OpenSSL; a record names its document, so a collision is only a miss.
+    return f"{zlib.crc32(key):08x}{zlib.adler32(key):08x}"
+
+
 def _record_file(path: Path) -> tuple[Path, str]:
     """The file for a document's record, and the document's real path."""
-    real = os.path.realpath(path)
-    key = os.fsencode(real)
-    # hashlib would load OpenSSL; a record names its document, so a collision is only a miss.
-    name = f"{zlib.crc32(key):08x}{zlib.adler32(key):08x}.json"
-    return xdg_folder("XDG_STATE_HOME", ".local/state") / "positions" / name, real
+    folder = xdg_folder("XDG_STATE_HOME", ".local/state") / "positions"
+    return folder / f"{record_name(path)}.json", os.path.realpath(path)

@@ -1,23 +1,29 @@
 """What a viewport shows, as a value, and where that puts each page.
 
-Pages are stacked in one strip, each centred in a slot of its own. A position is held in fractions
-of a page, so it outlives a resize, and turning a page needs no knowledge of the next one's size.
+A scene is either `paged`, showing one screenful of a page, or a window on the strip. There pages
+are stacked, alone or in pairs, each row centred in a slot of its own. A position is held in
+fractions of a row, so it outlives a resize, and turning a page needs no knowledge of the next
+one's size.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple, get_args
+from typing import TYPE_CHECKING, NamedTuple
 
 from dotleaf.formats.pages.raster import Box, Size
+from dotleaf.render.flow.options import Flow
 from dotleaf.render.look import Look
 
 from .book import Book, Place, Spot
 from .search import Match
 
-Fit = Literal["page", "width", "content"]
-FITS: tuple[Fit, ...] = get_args(Fit)
+if TYPE_CHECKING:
+    from dotleaf.render.flow.screenful import Screenful
+
 Color = int | tuple[int, int, int]  # a grey, or red, green and blue
 MIN_ZOOM, MAX_ZOOM = 0.25, 64.0
+ZOOM_STEP = 2 ** (1 / 3)
+PAIRINGS = (None, 1, 0)  # the page that the first pair starts with: a book's cover stands alone
 
 
 class Placement(NamedTuple):
@@ -35,48 +41,87 @@ class Scene:
     viewport: Size
     look: Look = field(default_factory=Look)
     page: int = 0  # the one at the top of the viewport
-    fit: Fit = "page"
+    flow: Flow = field(default_factory=Flow)
+    pairing: int | None = None  # one of `PAIRINGS`, for two pages side by side
+    screen: int = 0  # which of the page's screenfuls, if `paged`
+    scrolled: bool = False  # away from the screenfuls that a fit to the width has
     zoom: float = 1.0  # times the fitted size
-    x: float = 0.5  # the middle of the viewport, as a fraction of the page's width
-    y: float = 0.0  # its top, as a fraction of the page's slot
+    x: float = 0.5  # the middle of the viewport, as a fraction of the row's width
+    y: float = 0.0  # its top, as a fraction of the row's slot
     background: Color = 255
     pixel_aspect: float = 1.0  # a display pixel's height over its width
     match: Match | None = None  # of a search, all of whose matches are highlighted
-    selection: tuple[int, range] | None = None  # a page, and which of its words
+    selection: tuple[int, Sequence[int]] | None = None  # a page, and which of its words
     pending: tuple[tuple[Callable[..., "Scene"], tuple[object, ...]], ...] = ()  # see `moves`
     spot: Spot | None = field(default=None, compare=False)  # the one on `page` last gone to
 
     @property
+    def fit(self) -> str:
+        return self.flow.fit_to
+
+    @property
     def page_look(self) -> Look:
-        """The look that pages are rendered with."""
+        """The look that pages are rendered with in the strip."""
         return replace(self.look, crop=True) if self.fit == "content" else self.look
+
+    @property
+    def scrolls(self) -> bool:
+        """Whether it can move by the pixel. Columns, reflow and split spreads go by screenfuls."""
+        return self.zoom != 1 or not self._rearranges
+
+    @property
+    def paged(self) -> bool:
+        """Whether it shows a screenful."""
+        by_width = self.fit == "width" and not (self.scrolled or self.paired or self.look.rotate)
+        return self.zoom == 1 and (self._rearranges or by_width)
+
+    @property
+    def paired(self) -> bool:
+        return self.pairing is not None and not self._rearranges
 
     @property
     def fits_whole(self) -> bool:
         """Whether any page fits the viewport; then turning pages need not read their sizes."""
-        return self.fit != "width" and self.zoom <= 1
+        return not self._fills_width and self.zoom <= 1
+
+    def screenfuls(self, page: int) -> Sequence["Screenful"]:
+        return self.book.screenfuls(page, self.viewport, self.flow, self.look)
+
+    # The strip
 
     @property
     def gap(self) -> int:
         return max(1, self.viewport[1] // 100)
 
+    def row(self, page: int) -> range:
+        """The pages that stand side by side with this one, itself included."""
+        if self.pairing is None or not self.paired:
+            return range(page, page + 1)
+        first = page - (page - self.pairing) % 2
+        return range(max(first, 0), min(first + 2, self.book.count))
+
     def size(self, page: int) -> Size:
         """Of the whole scaled page."""
         width, height = self.book.shape(page, self.page_look)
         height /= self.pixel_aspect
-        scale = self.viewport[0] / width
-        if self.fit != "width":
+        scale = (max(1, self.viewport[0] // 2) if self.paired else self.viewport[0]) / width
+        if not self._fills_width:
             scale = min(scale, self.viewport[1] / height)
         scale *= self.zoom
         return max(1, round(width * scale)), max(1, round(height * scale))
 
+    def row_width(self, page: int) -> int:
+        """A pair meets in the middle, so the wider page decides."""
+        row = self.row(page)
+        return len(row) * max(self.size(each)[0] for each in row)
+
     def slot(self, page: int) -> int:
-        """The height of the strip that the page takes, with the gap below it."""
-        if self.book.count == 1:
+        """The height of the strip that the page's row takes, with the gap below it."""
+        if len(self.row(0)) == self.book.count:
             least = self.viewport[1]
         else:
-            least = 0 if self.fit == "width" else round(self.viewport[1] * min(self.zoom, 1))
-        return max(self.size(page)[1], least) + self.gap
+            least = 0 if self._fills_width else round(self.viewport[1] * min(self.zoom, 1))
+        return max(least, *(self.size(each)[1] for each in self.row(page))) + self.gap
 
     @property
     def top(self) -> int:
@@ -88,24 +133,28 @@ class Scene:
         return max(0, self.slot(page) - self.gap - self.viewport[1])
 
     def left(self, page: int) -> int:
-        """Pixels of the page that lie left of the viewport; negative if it is narrower."""
-        width, across = self.size(page)[0], self.viewport[0]
+        """Pixels of the page's row that lie left of the viewport; negative if it is narrower."""
+        width, across = self.row_width(page), self.viewport[0]
         if width <= across:
             return -((across - width) // 2)
         return min(max(round(self.x * width - across / 2), 0), width - across)
 
     def placements(self) -> Iterator[Placement]:
-        """The pages in view, from the top down."""
-        top = -self.top
-        for page in range(self.page, self.book.count):
-            if top >= self.viewport[1]:
+        """The pages in view, in reading order. A screenful counts as its page, filling the view."""
+        if self.paged:
+            yield Placement(self.page, Box(0, 0, *self.viewport))
+            return
+        top, row = -self.top, self.row(self.page)
+        while top < self.viewport[1] and row.start < self.book.count:
+            for page in row:
+                x, y, width, height = self._in_slot(page)
+                box = Box(x - self.left(page), y + top, width, height)
+                if all(box.within(Box(0, 0, *self.viewport))[2:]):
+                    yield Placement(page, box)
+            top += self.slot(row.start)
+            if row.stop == self.book.count:
                 return
-            width, height = self.size(page)
-            slot = self.slot(page)
-            box = Box(-self.left(page), top + (slot - self.gap - height) // 2, width, height)
-            if box.bottom > 0 and box.y < self.viewport[1]:
-                yield Placement(page, box)
-            top += slot
+            row = self.row(row.stop)
 
     @property
     def main_page(self) -> int:
@@ -119,7 +168,7 @@ class Scene:
     @property
     def place(self) -> Place:
         """The spot last gone to, or else the one at the top left of the viewport."""
-        if self.spot is not None or not (self.y or self.zoom > 1):
+        if self.spot is not None or self.paged or not (self.y or self.zoom > 1):
             return Place(self.page, self.spot)
         page, box = next(self.placements(), (self.page, None))
         if box is None or self.fits_whole or (box.y >= 0 and box.x >= 0):
@@ -136,39 +185,44 @@ class Scene:
             scene = scene.showing(scene.page, point, (0, 0), within_page=False)
         return replace(scene, spot=place.spot if scene.page == place.page else None)
 
-    def centred_on(self, page: int, spot: Spot) -> "Scene":
-        middle = self.viewport[0] / 2, self.viewport[1] / 2
-        return self.showing(page, self.book.point_of(page, self.page_look, spot), middle)
-
-    def at(self, page: int, top: int = 0) -> "Scene":
-        """Scrolled to `top` pixels below the start of a page's slot, or as near as there is."""
+    def at(self, page: int, top: int | None = None) -> "Scene":
+        """At a page's beginning; or scrolled `top` pixels into its slot, or as near as there is."""
         last = self.book.count - 1
         page = min(max(page, 0), last)
+        scrolled = top is not None and self.fit == "width"
         if top:
-            while top < 0 and page > 0:
-                page -= 1
+            while top < 0 and self.row(page).start > 0:
+                page = self.beside(page, -1)
                 top += self.slot(page)
-            while page < last and top >= self.slot(page):
+            while last not in self.row(page) and top >= self.slot(page):
                 top -= self.slot(page)
-                page += 1
-            top = max(0, min(top, self.last_top(page)) if page == last else top)
+                page = self.beside(page, 1)
+            top = max(0, min(top, self.last_top(page)) if last in self.row(page) else top)
         y = top / self.slot(page) if top else 0.0
-        return replace(self, page=page, y=y, spot=None, pending=())
+        return replace(self, page=page, y=y, screen=0, scrolled=scrolled, spot=None, pending=())
+
+    def beside(self, page: int, direction: int) -> int:
+        """The first page of the next row (1) or the one before (-1), which may not exist."""
+        row = self.row(page)
+        return row.stop if direction > 0 else self.row(row.start - 1).start if row.start else -1
 
     def panned(self, right: int, down: int) -> "Scene":
         scene = self.at(self.page, self.top + down)
         return scene._with_left(scene.left(scene.page) + right) if right else scene
 
-    def zoomed(self, factor: float, anchor: tuple[float, float]) -> "Scene":
-        """Enlarged, with the point under `anchor` (in viewport pixels) kept in place."""
+    def magnified(self, factor: float) -> "Scene":
         zoom = min(max(self.zoom * factor, MIN_ZOOM), MAX_ZOOM)
-        scene = replace(self, zoom=1.0 if abs(zoom - 1) < 0.01 else zoom)
+        return replace(self, zoom=1.0 if abs(zoom - 1) < 0.01 else zoom)
+
+    def zoomed(self, factor: float, anchor: tuple[float, float]) -> "Scene":
+        """Magnified, with the point under `anchor` (in viewport pixels) kept in place."""
         placed = list(self.placements())
         if not placed:
-            return scene
-        page, box = next((each for each in placed if anchor[1] < each.box.bottom), placed[-1])
+            return self.magnified(factor)
+        page, box = min(placed, key=lambda each: _distance(each.box, anchor))
         point = (anchor[0] - box.x) / box.width, (anchor[1] - box.y) / box.height
-        return scene.showing(page, point, anchor, within_page=len(placed) == 1)
+        alone = placed[-1].page in self.row(placed[0].page)
+        return self.magnified(factor).showing(page, point, anchor, within_page=alone)
 
     def showing(
         self,
@@ -178,32 +232,57 @@ class Scene:
         within_page: bool = True,
     ) -> "Scene":
         """With `point`, in fractions of a page, as near to `anchor` as it can come."""
-        width, height = self.size(page)
-        top = round((self.slot(page) - self.gap - height) // 2 + point[1] * height - anchor[1])
+        x, y, width, height = self._in_slot(page)
+        top = round(y + point[1] * height - anchor[1])
         if within_page or not self.last_top(page):
             top = min(max(top, 0), self.last_top(page))
-        scene = replace(self, page=page)._with_left(round(point[0] * width - anchor[0]))
+        scene = replace(self, page=page)._with_left(round(x + point[0] * width - anchor[0]))
         return scene.at(page, top)
 
     def forward(self) -> "Scene":
-        """A screenful on: down to the foot of this page, then to the head of the next."""
+        """Nearly a viewport on: down to the foot of this row, then to the head of the next."""
         end = 0 if self.fits_whole else self.last_top(self.page)
         if self.top < end:
-            return self.at(self.page, min(self.top + self._screenful, end))
-        return self.at(self.page + 1) if self.page + 1 < self.book.count else self
+            return self.at(self.page, min(self.top + self._stride, end))
+        after = self.beside(self.page, 1)
+        return self.at(after) if after < self.book.count else self
 
     def backward(self) -> "Scene":
-        if self.top or not self.page:
-            return self.at(self.page, 0 if self.fits_whole else max(self.top - self._screenful, 0))
-        return self.at(self.page - 1, 0 if self.fits_whole else self.last_top(self.page - 1))
+        before = self.beside(self.page, -1)
+        if self.top:
+            return self.at(self.page, 0 if self.fits_whole else max(self.top - self._stride, 0))
+        return (
+            self if before < 0 else self.at(before, 0 if self.fits_whole else self.last_top(before))
+        )
 
     @property
-    def _screenful(self) -> int:
+    def _rearranges(self) -> bool:
+        return self.fit in ("columns", "reflow") or self.flow.split
+
+    @property
+    def _fills_width(self) -> bool:
+        return self.fit not in ("page", "content")
+
+    @property
+    def _stride(self) -> int:
         # The overlap keeps a line that the edge cuts in two from being missed.
         return max(1, self.viewport[1] * 9 // 10)
 
+    def _in_slot(self, page: int) -> Box:
+        row, (width, height) = self.row(page), self.size(page)
+        x = 0
+        if len(row) > 1:
+            on_left = (page == row.start) != (self.flow.direction == "rtl")
+            x = self.row_width(page) // 2 - on_left * width
+        return Box(x, (self.slot(page) - self.gap - height) // 2, width, height)
+
     def _with_left(self, left: int) -> "Scene":
-        width, across = self.size(self.page)[0], self.viewport[0]
+        width, across = self.row_width(self.page), self.viewport[0]
         if width <= across:
             return replace(self, x=0.5)
         return replace(self, x=(min(max(left, 0), width - across) + across / 2) / width)
+
+
+def _distance(box: Box, point: tuple[float, float]) -> float:
+    x, y = point
+    return max(box.x - x, 0, x - box.right) + max(box.y - y, 0, y - box.bottom)

@@ -2,24 +2,26 @@
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
 from dotleaf.formats import DocumentError, PasswordError, open_document
 from dotleaf.formats.pages.raster import Size
+from dotleaf.render.flow.options import LARGEST_TEXT, SMALLEST_TEXT, Flow
 from dotleaf.render.look import Look
 
 from . import positions
 from .book import Book, Opener, Place, Spot, listed_files
 from .composing import compose
 from .history import History, Visit
-from .moves import after, known, settled
+from .moves import known, panned, sent_to, settled, stepped, zoomed
 from .resting import RestTimer
-from .scene import Color, Fit, Scene
+from .scene import Color, Scene
 
 REST_SECONDS = 2.0  # before the position is saved: devices are switched off without warning
+_DRAG = 1 / 4  # of the viewport: panning this far turns a screenful that cannot scroll
 
 
 class Reading:
@@ -27,7 +29,8 @@ class Reading:
 
     It starts at the first file that opens, and raises the first one's `DocumentError` if none
     does; with `can_unlock`, a file that only lacks its password counts as opening. `page` counts
-    from 0 and overrides the remembered position.
+    from 0 and overrides the remembered position. `flow` has keywords of `set_flow`, which override
+    what each file remembers.
     """
 
     def __init__(
@@ -37,12 +40,15 @@ class Reading:
         *,
         viewport: Size,
         look: Look | None = None,
+        flow: Mapping[str, Any] | None = None,
         page: int | None = None,
         background: Color = 255,
         remember: bool = True,
         can_unlock: bool = False,
     ) -> None:
         self.files = listed_files(names)
+        self._given_flow = dict(flow or {})
+        self._dragged = 0
         self._opener = opener
         self._remember = remember
         self._folder = Path(names[0]) if len(names) == 1 and self.files != list(names) else None
@@ -103,18 +109,18 @@ class Reading:
     def upcoming(self) -> list[Scene]:
         """The scenes worth prefetching, likeliest first. It reads nothing."""
         scene = self.scene
-        near = [_stepped(scene, 1), scene.at(scene.page + 1), _stepped(scene, -1)]
+        near = [stepped(scene, 1), scene.at(scene.beside(scene.page, 1)), stepped(scene, -1)]
         return [each for each in dict.fromkeys(near) if each != scene]
 
     def resize(self, viewport: Size, pixel_aspect: float = 1.0) -> None:
         scene = replace(self.scene, viewport=viewport, pixel_aspect=pixel_aspect)
-        if scene.spot is None:
-            self.scene = _moved(scene, Scene.panned, 0, 0)
+        if scene.spot is None and not scene.paged:
+            self.scene = panned(scene, 0, 0) if scene.y else scene
         else:
             self._rearrange(viewport=viewport, pixel_aspect=pixel_aspect)
 
     def go_to(self, page: int, spot: Spot | None = None) -> None:
-        self.scene = _sent_to(self._scene, Place(page, spot))
+        self.scene = sent_to(self._scene, Place(page, spot))
 
     def jump(self, page: int, spot: Spot | None = None) -> None:
         """As `go_to`, but `retrace` comes back."""
@@ -141,17 +147,18 @@ class Reading:
             self.jump(*self.marks[name])
         return name in self.marks
 
-    def turn(self, pages: int) -> None:
-        """Past either end of a file, goes on into its neighbour."""
+    def turn(self, direction: int) -> None:
+        """To the next page or pair (1), or the one before (-1). It runs on into the next file."""
         scene = self.scene
-        if (scene.page == self.book.count - 1) if pages > 0 else not (scene.page or scene.y):
-            self._run_on(1 if pages > 0 else -1)
+        page = scene.beside(scene.page if direction > 0 else scene.main_page, direction)
+        if 0 <= page < self.book.count or (page < 0 and (scene.y or scene.screen)):
+            self.go_to(page)
         else:
-            self.go_to((scene.page if pages > 0 else scene.main_page) + pages)
+            self._run_on(direction)
 
     def advance(self, direction: int) -> None:
         """A screenful forward (1) or backward (-1), which is a page turn if the page fits."""
-        scene = settled(_stepped(self.scene, direction))
+        scene = settled(stepped(self.scene, direction))
         if scene == self.scene:
             self._run_on(direction)
         else:
@@ -159,23 +166,43 @@ class Reading:
 
     def pan(self, right: int, down: int) -> None:
         """By pixels. Going up or down runs on across pages."""
-        self.scene = _moved(self.scene, Scene.panned, right, down)
+        if self.scene.scrolls:
+            self.scene = panned(self.scene, right, down)
+            return
+        self._dragged += down
+        if abs(self._dragged) >= _DRAG * self.scene.viewport[1]:
+            self.scene, self._dragged = stepped(self.scene, 1 if self._dragged > 0 else -1), 0
 
     def zoom_by(self, factor: float, anchor: tuple[float, float] | None = None) -> None:
-        """About a pixel of the viewport, by default the middle one."""
-        width, height = self.scene.viewport
-        self.scene = _moved(self.scene, Scene.zoomed, factor, anchor or (width / 2, height / 2))
+        """About a pixel of the viewport, by default the middle one. In reflow, sizes the text."""
+        scene = self.scene
+        if scene.fit == "reflow":
+            # Half the step, since a little more size costs many words on the screen.
+            old = scene.flow.text_size
+            size = round(old * factor**0.5)
+            if size == old:
+                size += 1 if factor > 1 else -1
+            self.set_flow(text_size=min(max(size, SMALLEST_TEXT), LARGEST_TEXT))
+        else:
+            middle = scene.viewport[0] / 2, scene.viewport[1] / 2
+            self.scene = zoomed(scene, factor, anchor or middle)
 
-    def set_fit(self, fit: Fit) -> None:
-        self._rearrange(fit=fit, zoom=1.0, x=0.5)
+    def set_fit(self, fit: str) -> None:
+        self.set_flow(fit_to=fit)
+
+    def set_flow(self, **changes: Any) -> None:
+        """Changes fields of the `Flow`, or the scene's `pairing`, and keeps the place."""
+        for name in changes:
+            self._given_flow.pop(name, None)
+        self._reflow(changes)
 
     def set_look(self, **changes: Any) -> None:
         """Changes fields of the `Look`; `ValueError` if they do not go together."""
         scene = self.scene
         look = replace(scene.look, **changes)
-        if "rotate" in changes:
+        if "rotate" in changes and scene.scrolls:
             self.scene = replace(scene, look=look, x=0.5).at(scene.main_page)
-        elif "crop" in changes:
+        elif changes.keys() & {"rotate", "crop", "deskew"}:
             self._rearrange(look=look, x=0.5)
         else:
             self.scene = replace(scene, look=look)
@@ -213,7 +240,7 @@ class Reading:
         if scene.book.path is None and not scene.book.problem:
             return None
         book = Book(scene.book.name, self._opener)
-        trial = replace(scene, book=book, viewport=(64, 64), fit="page", zoom=1.0).at(scene.page)
+        trial = replace(scene, book=book, viewport=(64, 64), flow=Flow(), zoom=1.0).at(scene.page)
         # The page in view may have been damaged all along; then any version is as good.
         was_readable = not scene.book.problem and trial.page not in scene.book.damaged
         if book.problem or (was_readable and compose(trial).problems):
@@ -228,10 +255,14 @@ class Reading:
             book.close()
             return False
         # A file that grows page by page is short for a while; the place is kept until it is back.
-        if self._before_reload and self._before_reload[1] == old:
+        if self._before_reload and known(self._before_reload[1]) == old:
             place = self._before_reload[0]
         scene = replace(place, book=book)
-        self.scene = scene if scene.page < book.count else scene.at(scene.page)
+        if scene.page >= book.count:
+            scene = scene.at(scene.page)
+        elif scene.paged and not scene.pending:
+            scene = sent_to(scene, scene.place)
+        self.scene = scene
         if old.book.problem:
             self._restore(position=self._first_page is None)
             if self._first_page is not None:
@@ -293,7 +324,7 @@ class Reading:
         with self._saving:
             self.file_index, self._first_page = index, None
             fresh = replace(old, book=book, look=look, x=0.5, match=None, selection=None)
-            self.scene = _sent_to(fresh, Place(0))
+            self.scene = fresh.at(0)
             self._restore()
         if old.book.path is not None:
             old.book.close()
@@ -302,6 +333,7 @@ class Reading:
         stored = positions.load(self.book.path) if self._remember else {}
         if position:
             self._scene = positions.restored(self._scene, self._rotation, stored)
+        self._reflow(self._given_flow, unless_same=True)
         self.marks.update(positions.marks(stored))
         if isinstance(text := stored.get("text"), bool):
             self._text = text
@@ -315,29 +347,21 @@ class Reading:
     def _visit(self) -> Visit:
         return Visit(self.book.name, self.place)
 
+    def _reflow(self, changes: Mapping[str, Any], unless_same: bool = False) -> None:
+        old, fields = self._scene, dict(changes)
+        pairing = fields.pop("pairing", old.pairing)
+        flow = replace(old.flow, **fields)
+        if not (unless_same and (flow, pairing) == (old.flow, old.pairing)):
+            self._rearrange(flow=flow, pairing=pairing, zoom=1.0, x=0.5)
+
     def _rearrange(self, **changes: Any) -> None:
         """Changes how pages are laid out, and keeps the place."""
-        old = self.scene
-        scene = _sent_to(replace(old, **changes), old.place)
-        self.scene = replace(scene, pending=scene.pending + old.pending)
+        old = known(self._scene)
+        scene = sent_to(replace(old, **changes), old.place)
+        later = tuple(move for move in old.pending if move not in scene.pending)
+        self.scene = replace(scene, pending=scene.pending + later)
 
     def _run_on(self, direction: int) -> None:
         if 0 <= self.file_index + direction < len(self.files):
             self.open_file(self.file_index + direction)
             self.go_to(0 if direction > 0 else self.book.count - 1)
-
-
-def _moved(scene: Scene, move: Callable[..., Scene], *arguments: object) -> Scene:
-    """A quick move is made at once, unless it must wait its turn."""
-    return after(scene, move, *arguments) if scene.pending else move(scene, *arguments)
-
-
-def _stepped(scene: Scene, direction: int) -> Scene:
-    move = Scene.forward if direction > 0 else Scene.backward
-    return _moved(scene, move) if scene.fits_whole else after(scene, move)
-
-
-def _sent_to(scene: Scene, place: Place) -> Scene:
-    if place.spot is None or scene.fits_whole:
-        return scene.at_place(place)
-    return after(replace(scene.at(place.page), spot=place.spot), Scene.at_place, place)

@@ -108,7 +108,7 @@ def test_a_writable_palette_is_made_linear_and_put_back(driver, path, visual, bi
         display.claim()
         for row, top in zip(colors, tops, strict=True):
             assert np.allclose(row[: top + 1], np.linspace(0, 65535, top + 1), atol=1)
-        display.restore_palette()
+        display.release()
     assert (colors == 1234).all()
 
 

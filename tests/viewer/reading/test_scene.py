@@ -80,7 +80,7 @@ def test_reading_on_shows_every_row_and_reading_back_returns():
     start, seen = reading.scene, set(pixels(reading).flat)
     while perform(reading, "forward"):
         seen |= set(pixels(reading).flat)
-    assert seen == {*range(250), 252}
+    assert seen - {255} == {*range(250), 252}  # a screenful may end in bare paper
     while perform(reading, "backward"):
         pass
     assert reading.scene == start

@@ -13,6 +13,8 @@ from dotleaf.formats import DocumentError
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render.pixel_formats import PixelFormat
 
+from ..drm.master import IN_USE, is_taken
+from ..linux.drivers import NO_PERMISSION, device_folder, real_levels
 from . import structures as fbdev
 from .color_map import Palette, linear_palette, read_palette, write_palette
 from .layout import Layout, UnsupportedLayoutError, reported_layout
@@ -47,6 +49,8 @@ class Framebuffer:
             try:
                 self.is_device = self._ask_driver(self._mode)
                 self._layout = self._checked_layout(self._mode)
+                driver = self._fixed.id.decode(errors="replace")
+                self._real_levels = real_levels(driver, device_folder(self._descriptor))
                 self._save_palette()
             except BaseException:
                 os.close(self._descriptor)
@@ -58,11 +62,11 @@ class Framebuffer:
 
     @property
     def levels(self) -> int:
-        return self._layout.pixels.levels
+        return self._real_levels or self._layout.pixels.levels
 
     @property
     def color(self) -> bool:
-        return self._layout.pixels.color
+        return self._layout.pixels.color and self._real_levels is None
 
     def shows_console(self, number: int) -> bool:
         """Whether the kernel draws that virtual console here."""
@@ -77,6 +81,8 @@ class Framebuffer:
         self._memory = FileMemory(self._descriptor)
         if not self.is_device:
             return self._memory
+        if is_taken(device_folder(self._descriptor)):
+            raise DocumentError(f"{self.path}: {IN_USE}")
         with self._faults():
             self._resume_mode()
             with suppress(OSError):
@@ -87,7 +93,8 @@ class Framebuffer:
                 self._memory = MappedMemory(self._descriptor, address, length)
         return self._memory
 
-    def restore_palette(self) -> None:
+    def release(self) -> None:
+        """Puts back the palette."""
         if self._palette_is_ours and self._old_palette is not None:
             self._palette_is_ours = False
             with suppress(OSError):
@@ -160,9 +167,11 @@ class Framebuffer:
         """Each console has a mode of its own, so switching may have changed the one we found."""
         mode = fbdev.VariableInfo()
         self._ask_driver(mode)
-        if _picture_of(mode) != _picture_of(self._mode):
+        # A DRM driver may be showing another buffer than its framebuffer's, until a mode is set.
+        behind = b"drm" in self._fixed.id
+        if behind or _picture_of(mode) != _picture_of(self._mode):
             wanted = fbdev.VariableInfo.from_buffer_copy(self._mode)
-            wanted.activate = 0
+            wanted.activate = fbdev.ACTIVATE_FORCE if behind else 0
             with suppress(OSError):
                 fcntl.ioctl(self._descriptor, fbdev.PUT_VARIABLE_INFO, wanted)
             self._ask_driver(mode)
@@ -170,7 +179,7 @@ class Framebuffer:
 
     @property
     def _needs_palette(self) -> bool:
-        wanted = fbdev.DIRECTCOLOR if self.color else fbdev.PSEUDOCOLOR
+        wanted = fbdev.DIRECTCOLOR if self._layout.pixels.color else fbdev.PSEUDOCOLOR
         return self.is_device and self._fixed.visual == wanted
 
     def _save_palette(self) -> None:
@@ -201,10 +210,7 @@ class Framebuffer:
     def _cause(self, error: OSError) -> str:
         layout = self._given[0]
         if error.errno in (errno.EACCES, errno.EPERM):
-            return (
-                "permission denied; a framebuffer belongs to the video group: "
-                "sudo usermod -aG video $USER, then log in again"
-            )
+            return NO_PERMISSION
         if error.errno == errno.ENOENT and layout and not self.path.startswith("/dev/fb"):
             return f"there is no such device or file; truncate -s {layout.length} makes a file"
         if error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO):

@@ -35,9 +35,9 @@ class FileMemory:
 class MappedMemory:
     """Preferred, since some drivers refresh the whole panel after each `write` call."""
 
-    def __init__(self, descriptor: int, address: int, length: int) -> None:
+    def __init__(self, descriptor: int, address: int, length: int, offset: int = 0) -> None:
         self._start = address % mmap.PAGESIZE  # the kernel maps from the page's beginning
-        self._map = mmap.mmap(descriptor, self._start + length)
+        self._map = mmap.mmap(descriptor, self._start + length, offset=offset)
 
     def read_byte(self, offset: int) -> int:
         return self._map[self._start + offset]

@@ -11,9 +11,11 @@ GET_CONSOLE_MAP, BLANK = 0x460F, 0x4611
 PACKED_PIXELS = 0
 MONO01, MONO10, TRUECOLOR, PSEUDOCOLOR, DIRECTCOLOR, STATIC_PSEUDOCOLOR = range(6)
 YWRAP = 256  # in vmode
+ACTIVATE_FORCE = 128
 
 
-def _words(names: str, kind: Any = c_uint32) -> list[tuple[str, Any]]:
+def words(names: str, kind: Any = c_uint32) -> list[tuple[str, Any]]:
+    """Fields of one kind, for a structure."""
     return [(name, kind) for name in names.split()]
 
 
@@ -24,11 +26,11 @@ def fixed_info_type(address: Any) -> type[ctypes.Structure]:
         _fields_ = (
             ("id", c_char * 16),
             ("smem_start", address),
-            *_words("smem_len type type_aux visual"),
-            *_words("xpanstep ypanstep ywrapstep", c_uint16),
+            *words("smem_len type type_aux visual"),
+            *words("xpanstep ypanstep ywrapstep", c_uint16),
             ("line_length", c_uint32),
             ("mmio_start", address),
-            *_words("mmio_len accel"),
+            *words("mmio_len accel"),
             ("capabilities", c_uint16),
             ("reserved", c_uint16 * 2),
         )
@@ -40,23 +42,23 @@ FixedInfo = fixed_info_type(c_ulong)
 
 
 class BitField(ctypes.Structure):
-    _fields_ = _words("offset length msb_right")
+    _fields_ = words("offset length msb_right")
 
 
 class VariableInfo(ctypes.Structure):
     _fields_ = (
-        *_words("xres yres xres_virtual yres_virtual xoffset yoffset bits_per_pixel grayscale"),
-        *_words("red green blue transp", BitField),
-        *_words("nonstd activate height width accel_flags pixclock"),
-        *_words("left_margin right_margin upper_margin lower_margin hsync_len vsync_len"),
-        *_words("sync vmode rotate colorspace"),
+        *words("xres yres xres_virtual yres_virtual xoffset yoffset bits_per_pixel grayscale"),
+        *words("red green blue transp", BitField),
+        *words("nonstd activate height width accel_flags pixclock"),
+        *words("left_margin right_margin upper_margin lower_margin hsync_len vsync_len"),
+        *words("sync vmode rotate colorspace"),
         ("reserved", c_uint32 * 4),
     )
 
 
 class ColorMap(ctypes.Structure):
-    _fields_ = (*_words("start len"), *_words("red green blue transp", ctypes.c_void_p))
+    _fields_ = (*words("start len"), *words("red green blue transp", ctypes.c_void_p))
 
 
 class ConsoleMap(ctypes.Structure):
-    _fields_ = _words("console framebuffer")
+    _fields_ = words("console framebuffer")

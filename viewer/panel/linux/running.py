@@ -1,15 +1,17 @@
-"""Runs the reader on a framebuffer, and leaves the machine as it was found."""
+"""Runs the reader on a display, and leaves the machine as it was found."""
 
 import os
 import signal
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
 from importlib.util import find_spec
 from typing import NamedTuple
 
 from dotleaf.formats import DocumentError
 
 from ...reading.keys import is_typed
+from ..display import Display
+from ..drm.device import DrmDisplay
 from ..fbdev.device import Framebuffer
 from ..session import Controls, Session
 from .console import Console, active_console, console_number, taken_console
@@ -30,37 +32,54 @@ class _Signalled(BaseException):
 
 
 def run_reader(
-    framebuffer: Framebuffer, session: Session, inputs: Inputs, report: Callable[[str], object]
+    display: Display, session: Session, inputs: Inputs, report: Callable[[str], object]
 ) -> int:
     """Returns the exit status."""
     if inputs.devices and find_spec("evdev") is None:
         raise DocumentError(f"{inputs.devices[0]}: buttons need evdev; run `pip install evdev`")
-    try:
-        with _ending_on_signals(), ExitStack() as stack:
-            # Last of all, since a console that comes back to text sets colours of its own.
-            stack.callback(framebuffer.restore_palette)
-            console = _take_display(framebuffer, session, inputs, stack)
-            session.run(_controls(framebuffer, session, inputs, console, report, stack))
-    except _Signalled as signalled:
-        number: int = signalled.args[0]
-        return 0 if number == signal.SIGTERM else 128 + number  # being stopped is no failure
-    return 0
+    kernels = display if isinstance(display, Framebuffer | DrmDisplay) else None
+    is_real = not isinstance(display, Framebuffer) or display.is_device
+    signals: list[int] = []
+
+    def end(number: int, _: object) -> None:
+        """One signal unwinds the stack; later ones must not cut the tidying short."""
+        signals.append(number)
+        # A board that is stopped in mid-refresh stays powered, so it takes a second signal.
+        if len(signals) == (1 if kernels else 2):
+            raise _Signalled
+        session.press("quit")
+
+    with suppress(_Signalled), ExitStack() as stack:
+        for number in _ENDING_SIGNALS:
+            if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+                stack.callback(signal.signal, number, signal.signal(number, end))
+        console = None
+        if kernels:
+            console = _take_display(kernels, session, is_real and inputs.console, stack)
+        session.run(_controls(is_real, session, inputs, console, report, stack))
+    # Being stopped is no failure.
+    return 128 + signals[0] if signals and signals[0] != signal.SIGTERM else 0
 
 
 def _take_display(
-    framebuffer: Framebuffer, session: Session, inputs: Inputs, stack: ExitStack
+    display: Framebuffer | DrmDisplay, session: Session, take_console: bool, stack: ExitStack
 ) -> Console | None:
     def leave() -> None:
         session.hide()
-        framebuffer.restore_palette()
+        display.release()
 
     def enter() -> None:
-        framebuffer.claim()
+        display.claim()
         session.reveal()
 
+    # A palette goes back last, since a console that returns to text sets colours of its own.
+    stack.callback(display.release)
     console = None
-    if framebuffer.is_device and inputs.console:
-        console = stack.enter_context(taken_console(framebuffer.shows_console, leave, enter))
+    if take_console:
+        shows = display.shows_console if isinstance(display, Framebuffer) else lambda _: True
+        console = stack.enter_context(taken_console(shows, leave, enter))
+    if isinstance(display, DrmDisplay):
+        stack.callback(display.release)  # a card goes back first, for a desktop that returns
     if console:
         session.hide()  # until the console has come to the front
     else:
@@ -69,7 +88,7 @@ def _take_display(
 
 
 def _controls(
-    framebuffer: Framebuffer,
+    is_real: bool,
     session: Session,
     inputs: Inputs,
     console: Console | None,
@@ -97,7 +116,7 @@ def _controls(
         controls.append(Keyboard(descriptor, session.type))
 
     found = inputs.devices is None
-    if inputs.devices or (found and framebuffer.is_device and find_spec("evdev")):
+    if inputs.devices or (found and is_real and find_spec("evdev")):
         from .buttons import Buttons
 
         wanted = [key for key in session.keys if len(key) > 1]
@@ -113,21 +132,3 @@ def _hears_keys(terminals: set[int]) -> bool:
     return any(
         (number := console_number(each)) and number == active_console(each) for each in terminals
     )
-
-
-@contextmanager
-def _ending_on_signals() -> Iterator[None]:
-    """The first signal unwinds the stack; later ones must not cut the tidying short."""
-    ending = False
-
-    def end(number: int, _: object) -> None:
-        nonlocal ending
-        if not ending:
-            ending = True
-            raise _Signalled(number)
-
-    with ExitStack() as stack:
-        for number in _ENDING_SIGNALS:
-            if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
-                stack.callback(signal.signal, number, signal.signal(number, end))
-        yield

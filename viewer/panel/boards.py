@@ -1,0 +1,23 @@
+"""What the e-paper boards that are driven through their makers' libraries have in common."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from dotleaf.formats import DocumentError
+
+ENABLE_BUSES = "on a Raspberry Pi, enable SPI and I2C with raspi-config"
+
+
+@contextmanager
+def board_faults(name: str, package: str) -> Iterator[None]:
+    """Turns a missing library, or a board that does not answer, into one line."""
+    try:
+        yield
+    except ImportError as error:
+        raise DocumentError(
+            f"{name}: its library cannot be loaded ({error}); run `pip install {package}`"
+        ) from None
+    # gpiodevice exits, after a message of its own, when a pin is in use.
+    except (OSError, RuntimeError, SystemExit) as error:
+        cause = str(error).strip().partition("\n")[0] or type(error).__name__
+        raise DocumentError(f"{name}: it does not answer ({cause}); {ENABLE_BUSES}") from error

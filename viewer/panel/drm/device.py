@@ -1,0 +1,174 @@
+"""A DRM card's connected output, as a display."""
+
+import ctypes
+import errno
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Self
+
+from dotleaf.formats import DocumentError
+from dotleaf.formats.pages.raster import Box, Bytes, Size
+from dotleaf.render.pixel_formats import PIXEL_FORMATS
+
+from ..fbdev.layout import Layout
+from ..fbdev.memory import MappedMemory, write_box
+from ..linux.drivers import NO_PERMISSION, device_folder, real_levels
+from . import structures as drm
+from .holding import hold
+from .master import IN_USE, become_master, drop_master
+from .outputs import Output, connected_output
+from .structures import array, ask
+
+# Pixel formats, with the depth that names each. Nearly every driver takes the first.
+_FORMATS = (("xrgb8888", 24), ("rgb565", 16))
+
+
+class DrmDisplay:
+    """The connected output of a card such as /dev/dri/card0, in its preferred mode.
+
+    Without a `path` it is the first card that has one. Nothing changes until `show`, and `close`
+    puts back what was showing. Every fault is a `DocumentError`.
+    """
+
+    _descriptor: int
+    _memory: MappedMemory
+    _resources: ExitStack
+
+    def __init__(self, path: str | os.PathLike[str] | None = None) -> None:
+        self._is_master = self._is_showing = False
+        faults = []
+        for self.path in [Path(path)] if path else cards() or [Path("/dev/dri/card0")]:
+            try:
+                self._open()
+                return
+            except DocumentError as error:
+                faults.append(error)
+        raise faults[0]
+
+    @property
+    def size(self) -> Size:
+        return self._layout.size
+
+    def claim(self) -> None:
+        """Gets ready to draw, at first and after another console has had the display."""
+        if not self._is_master:
+            if not become_master(self._descriptor):
+                raise DocumentError(f"{self.path}: {IN_USE}")
+            self._is_master = True
+            with self._faults():
+                query = drm.Crtc(crtc_id=self._output.crtc)
+                self._before = ask(self._descriptor, "MODE_GETCRTC", query)
+
+    def release(self) -> None:
+        """Puts back what was showing, and lets another program have the display."""
+        if self._is_showing and self._before.fb_id:
+            with suppress(OSError):
+                self._set_crtc(self._before, self._output.sharing or [self._output.connector])
+        self._is_master = self._is_showing = False
+        drop_master(self._descriptor)
+
+    def leave_showing(self) -> None:
+        """Keeps the picture up after `close`, until something else is shown."""
+        self._is_showing = False
+        self.release()
+        hold(self._descriptor, self._output.crtc, self._framebuffer)
+
+    def show(self, frame: Bytes, changed: Sequence[Box], full_refresh: bool) -> None:
+        self.claim()
+        boxes = [Box(*box) for box in changed]
+        for box in boxes:
+            write_box(self._memory, self._layout, frame, box)
+        with self._faults():
+            if not self._is_showing:
+                crtc = drm.Crtc(crtc_id=self._output.crtc, fb_id=self._framebuffer, mode_valid=1)
+                crtc.mode = self._output.mode
+                self._set_crtc(crtc, [self._output.connector])
+                self._is_showing = True
+            else:
+                self._mark_dirty(boxes)
+
+    def close(self) -> None:
+        if self._descriptor >= 0:
+            self.release()
+            self._resources.close()
+            self._descriptor = -1
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _open(self) -> None:
+        with self._faults(), ExitStack() as stack:
+            # O_NONBLOCK: a mistaken serial port or FIFO must not hang the opening.
+            self._descriptor = os.open(self.path, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
+            stack.callback(os.close, self._descriptor)  # which frees the buffer too
+            name = ctypes.create_string_buffer(64)
+            ask(self._descriptor, "VERSION", drm.Version(name_len=63, name=ctypes.addressof(name)))
+            output = connected_output(self._descriptor)
+            if output is None:
+                raise DocumentError(f"{self.path}: no display is connected to it")
+            self._output: Output = output
+            self._make_buffer((output.mode.hdisplay, output.mode.vdisplay))
+            stack.callback(self._memory.close)
+            grays = real_levels(
+                name.value.decode(errors="replace"), device_folder(self._descriptor)
+            )
+            self.levels, self.color = grays or 256, grays is None
+            self._resources = stack.pop_all()
+
+    def _make_buffer(self, size: Size) -> None:
+        for name, depth in _FORMATS:
+            pixels = PIXEL_FORMATS[name]
+            shape = {"width": size[0], "height": size[1], "bpp": pixels.bits}
+            try:
+                dumb = ask(self._descriptor, "MODE_CREATE_DUMB", drm.CreateDumb(**shape))
+                added = drm.FramebufferCommand(
+                    **shape, pitch=dumb.pitch, depth=depth, handle=dumb.handle
+                )
+                self._framebuffer: int = ask(self._descriptor, "MODE_ADDFB", added).fb_id
+                break
+            except OSError as error:
+                if error.errno != errno.EINVAL or name == _FORMATS[-1][0]:
+                    raise
+        offset = ask(self._descriptor, "MODE_MAP_DUMB", drm.MapDumb(handle=dumb.handle)).offset
+        self._layout = Layout(size, dumb.pitch, pixels)
+        self._memory = MappedMemory(self._descriptor, 0, dumb.size, offset)
+
+    def _set_crtc(self, crtc: drm.Crtc, connectors: Sequence[int]) -> None:
+        ids, crtc.set_connectors_ptr = array(ctypes.c_uint32, len(connectors))
+        ids[:], crtc.count_connectors = connectors, len(connectors)
+        ask(self._descriptor, "MODE_SETCRTC", crtc)
+
+    def _mark_dirty(self, boxes: Sequence[Box]) -> None:
+        clips, address = array(drm.Clip, len(boxes))
+        clips[:] = [(box.x, box.y, box.right, box.bottom) for box in boxes]
+        dirty = drm.DirtyCommand(fb_id=self._framebuffer, num_clips=len(boxes))
+        dirty.clips_ptr = address if boxes else 0
+        try:
+            ask(self._descriptor, "MODE_DIRTYFB", dirty)
+        except OSError as error:
+            if error.errno != errno.ENOSYS:  # a driver that scans the buffer itself needs no word
+                raise
+
+    @contextmanager
+    def _faults(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            if error.errno in (errno.EACCES, errno.EPERM):
+                cause = NO_PERMISSION
+            elif error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
+                cause = "there is no such display; /dev/dri lists those there are"
+            elif error.errno in (errno.ENOTTY, errno.EOPNOTSUPP):
+                cause = "it is not a DRM card that drives a display"
+            else:
+                cause = f"cannot be drawn on ({error.strerror})"
+            raise DocumentError(f"{self.path}: {cause}") from error
+
+
+def cards() -> list[Path]:
+    return sorted(Path("/dev/dri").glob("card*"))

@@ -1,0 +1,117 @@
+"""The structures and requests of <drm/drm.h> and <drm/drm_mode.h>."""
+
+import ctypes
+import fcntl
+from ctypes import Structure, c_char, c_int, c_size_t, c_uint16, c_uint32, c_uint64, c_void_p
+from typing import Any, TypeVar
+
+from ..fbdev.structures import words
+
+MAJOR = 226  # of /dev/dri/card*
+CONNECTED, DISCONNECTED = 1, 2  # or else unknown
+MODE_PREFERRED = 1 << 3
+SET_MASTER, DROP_MASTER, AUTH_MAGIC = 0x641E, 0x641F, 0x40046411
+_Filled = TypeVar("_Filled", bound=Structure)
+
+
+class Version(Structure):
+    _fields_ = (
+        *words("version_major version_minor version_patchlevel", c_int),
+        *(("name_len", c_size_t), ("name", c_void_p), ("date_len", c_size_t), ("date", c_void_p)),
+        *(("desc_len", c_size_t), ("desc", c_void_p)),
+    )
+
+
+class Mode(Structure):
+    _fields_ = (
+        ("clock", c_uint32),
+        *words("hdisplay hsync_start hsync_end htotal hskew", c_uint16),
+        *words("vdisplay vsync_start vsync_end vtotal vscan", c_uint16),
+        *words("vrefresh flags type"),
+        ("name", c_char * 32),
+    )
+
+
+class Resources(Structure):
+    _fields_ = (
+        *words("fb_id_ptr crtc_id_ptr connector_id_ptr encoder_id_ptr", c_uint64),
+        *words("count_fbs count_crtcs count_connectors count_encoders"),
+        *words("min_width max_width min_height max_height"),
+    )
+
+
+class Crtc(Structure):
+    _fields_ = (
+        ("set_connectors_ptr", c_uint64),
+        *words("count_connectors crtc_id fb_id x y gamma_size mode_valid"),
+        ("mode", Mode),
+    )
+
+
+class Encoder(Structure):
+    _fields_ = words("encoder_id encoder_type crtc_id possible_crtcs possible_clones")
+
+
+class Connector(Structure):
+    _fields_ = (
+        *words("encoders_ptr modes_ptr props_ptr prop_values_ptr", c_uint64),
+        *words("count_modes count_props count_encoders encoder_id connector_id connector_type"),
+        *words("connector_type_id connection mm_width mm_height subpixel pad"),
+    )
+
+
+class FramebufferCommand(Structure):
+    _fields_ = words("fb_id width height pitch bpp depth handle")
+
+
+class DirtyCommand(Structure):
+    _fields_ = (*words("fb_id flags color num_clips"), ("clips_ptr", c_uint64))
+
+
+class Clip(Structure):
+    _fields_ = words("x1 y1 x2 y2", c_uint16)
+
+
+class CreateDumb(Structure):
+    _fields_ = (*words("height width bpp flags handle pitch"), ("size", c_uint64))
+
+
+class MapDumb(Structure):
+    _fields_ = (*words("handle pad"), ("offset", c_uint64))
+
+
+# Each is DRM_IOCTL_ and its name in the headers, with its number and the structure that it takes.
+REQUESTS: dict[str, tuple[int, type[Structure]]] = {
+    "VERSION": (0x00, Version),
+    "MODE_GETRESOURCES": (0xA0, Resources),
+    "MODE_GETCRTC": (0xA1, Crtc),
+    "MODE_SETCRTC": (0xA2, Crtc),
+    "MODE_GETENCODER": (0xA6, Encoder),
+    "MODE_GETCONNECTOR": (0xA7, Connector),
+    "MODE_ADDFB": (0xAE, FramebufferCommand),
+    "MODE_DIRTYFB": (0xB1, DirtyCommand),
+    "MODE_CREATE_DUMB": (0xB2, CreateDumb),
+    "MODE_MAP_DUMB": (0xB3, MapDumb),
+}
+
+
+def request_code(name: str) -> int:
+    """As the kernel's `_IOWR` makes it."""
+    number, kind = REQUESTS[name]
+    return 3 << 30 | ctypes.sizeof(kind) << 16 | ord("d") << 8 | number
+
+
+def ask(descriptor: int, name: str, structure: _Filled) -> _Filled:
+    """Makes one of the `REQUESTS`, and returns the structure as the kernel has filled it."""
+    while True:
+        try:
+            fcntl.ioctl(descriptor, request_code(name), structure)
+        except (InterruptedError, BlockingIOError):
+            continue  # the kernel expects these to be tried again
+        return structure
+
+
+def array(kind: Any, length: int) -> tuple[Any, int]:
+    """An array for the kernel to fill, and its address."""
+    made = (kind * length)()
+    return made, ctypes.addressof(made)
