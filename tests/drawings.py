@@ -1,21 +1,27 @@
 """Drawings for the tests and benchmarks: random commands of every kind, and tiled maps."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from hypothesis import strategies as st
 
-from dotleaf.formats import DrawingPage
+from dotleaf.formats import DrawingPage, RasterPage
 from dotleaf.formats.drawing.commands import (
+    CONTROL,
     Circle,
     DotGlyph,
+    Gradient,
+    Group,
     OutlineGlyph,
+    Picture,
     Point,
     Region,
+    Stop,
     Stroke,
     Text,
 )
-from dotleaf.formats.drawing.table import CAPS, JOINS, RULES
+from dotleaf.formats.drawing.table import CAPS, JOINS, RULES, SPREADS
 
 COLORS = [(0, 0, 0), (200, 30, 30), (30, 90, 200), (255, 255, 255), (240, 220, 90), (85, 85, 85)]
 
@@ -90,6 +96,85 @@ def random_page(seed, count=12):
     random = np.random.default_rng(seed)
     glyphs = [random_glyph(random) for _ in range(4)]
     return DrawingPage(64, 64, [random_command(random, glyphs) for _ in range(count)])
+
+
+def level(pixels):
+    return RasterPage.from_array(np.asarray(pixels)).levels[0]
+
+
+def random_level(random, kinds=("bilevel", "gray", "color")):
+    shape, kind = random.integers(1, 40, 2), random.choice(kinds)
+    if kind == "bilevel":
+        return level(random.random(shape) < 0.5)
+    return level(random.integers(0, 256, [*shape, 3][: 2 + (kind == "color")], np.uint8))
+
+
+def random_matrix(random, side=64):
+    """Upright, turned by a quarter, or anyhow."""
+    kept = [(1, 0, 0, 1), (0, 1, 1, 0), (1, 1, 1, 1)][random.integers(3)]
+    linear = random.uniform(0.1, 1, 4) * random.choice([-side, side], 4) * kept
+    return (*linear.tolist(), *random.uniform(0.2 * side, 0.8 * side, 2).tolist())
+
+
+def random_gradient(random):
+    offsets = np.sort(random.random(random.integers(2, 5))).tolist()
+    stops = [Stop(at, COLORS[random.integers(6)], random.choice([1, 0.4])) for at in offsets]
+    start, end = map(tuple, random.uniform(-0.3, 0.3, (2, 2)).tolist())
+    radii = (0.05, 0.9) if random.random() < 0.5 else None
+    return Gradient(
+        (*stops,), start, end, radii, random_matrix(random), str(random.choice(SPREADS))
+    )
+
+
+def curved_path(random, count, side=64):
+    rows = []
+    for vertex in random_path(random, count, side):
+        controls = [(*random.uniform(0, side, 2), CONTROL) for _ in range(random.integers(3))]
+        rows += [(*vertex[:2], 0) if controls else vertex, *controls]
+    return path(*rows, (*random.uniform(0, side, 2), 0))
+
+
+def rich_command(random, glyphs, depth=0):
+    """Any command, with any of what the first release's commands lack."""
+
+    def sometimes(value, otherwise):
+        return value if random.random() < 0.4 else otherwise
+
+    def several(most):
+        return tuple(rich_command(random, glyphs, depth + 1) for _ in range(random.integers(most)))
+
+    opacity, choice = sometimes(random.uniform(0.1, 1), 1.0), random.integers(7)
+    if choice == 0 and depth < 3:
+        clip = tuple(Region((curved_path(random, 4),)) for _ in range(random.integers(3)))
+        mask, by = sometimes(several(4), ()), sometimes("alpha", "luminance")
+        return Group(several(5), clip=clip, mask=mask, mask_by=by, opacity=opacity)
+    if choice == 1:
+        return Picture(
+            random_level(random),
+            random_matrix(random),
+            stencil=sometimes(COLORS[1], None),
+            mask=sometimes(random_level(random, ("bilevel", "gray")), None),
+            smooth=sometimes(True, False),
+            opacity=opacity,
+        )
+    made = random_command(random, glyphs)
+    made = replace(made, opacity=opacity, color=sometimes(random_gradient(random), made.color))
+    if isinstance(made, Stroke):
+        made = replace(made, path=sometimes(curved_path(random, 3), made.path), miter_limit=7.5)
+        return sometimes(replace(made, dashes=(5.0, 3.0, 1.0), dash_offset=2.5), made)
+    if isinstance(made, Region):
+        return sometimes(replace(made, borders=(curved_path(random, 4),)), made)
+    if isinstance(made, Text):
+        drops = sometimes(tuple(random.uniform(-0.4, 0.4, len(made.glyphs)).tolist()), ())
+        return replace(made, drops=drops, stretch=sometimes(-0.75, 1), slant=sometimes(0.25, 0))
+    return made
+
+
+def rich_page(seed, count=12):
+    random = np.random.default_rng(seed)
+    glyphs = [random_glyph(random) for _ in range(3)]
+    glyphs.append(OutlineGlyph("s", (curved_path(random, 4, 0.7) - (0, 0.7, 0),), 0.7))
+    return DrawingPage(64, 64, [rich_command(random, glyphs) for _ in range(count)])
 
 
 seeds = st.integers(0, 2**32)

@@ -7,7 +7,8 @@ An arc that is nearly a circle is halved, since rounding its ends would swing it
 import numpy as np
 
 from .columns import PLACES, UNIT, is_whole, to_ticks
-from .table import STROKE, Array, CommandTable, Paths, bounds_of
+from .paths import Array, Paths, bounds_of
+from .table import STROKE, CommandTable
 
 _FARTHEST = 1 << 14  # beyond it, a centre cannot be recovered surely from the ends
 _LONGEST_PIECE = 270  # degrees

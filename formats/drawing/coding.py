@@ -13,21 +13,13 @@ from .arc_coding import arc_paths, find_arcs
 from .columns import PLACES, UNIT, to_ticks
 from .commands import Command
 from .glyph_coding import em_ticks, glyph_columns, glyph_weights, stored_glyphs
-from .layout import ARC, DRAWING, EM, STYLES
+from .glyph_table import GlyphTable
+from .layout import DRAWING, EM, STYLES
+from .nesting import Nesting
 from .overdraw import check_overdraw, padding_for
 from .path_coding import path_columns, stored_paths
-from .table import (
-    CIRCLE,
-    POINT,
-    REGION,
-    STROKE,
-    TEXT,
-    Array,
-    CommandTable,
-    Paths,
-    bounds_of,
-    tabulate,
-)
+from .paths import Array, Paths, bounds_of
+from .table import ARC, CIRCLE, PLAIN, POINT, REGION, STROKE, TEXT, CommandTable, tabulate
 
 _COARSEST = 6  # binary places of a coordinate
 _FINE = 12  # those of sizes and of the angles of text, whose errors grow along a line
@@ -47,6 +39,14 @@ def encode_commands(commands: Iterable[Command]) -> bytes:
     table = tabulate(commands)
     if table.coded:
         return table.coded
+    if (
+        len(table.details) > 1
+        or len(table.nesting.groups)
+        or table.paths.has_curves
+        or table.drops.any()
+        or table.glyphs.borders.has_curves
+    ):
+        raise ValueError("the drawing has commands that cannot be stored")
     places = _places_for(table)
     arc_commands, arcs = find_arcs(table, places)
     kinds = table.kinds.copy()
@@ -77,7 +77,7 @@ def encode_commands(commands: Iterable[Command]) -> bytes:
         "paths": path_columns(Paths(vertices, bounds_of(lengths[stepped])), places),
         "text_angles": to_ticks(table.anchors[kinds == TEXT, 2], _FINE),
         "text_lengths": np.diff(table.letter_bounds)[kinds == TEXT],
-        "glyphs": glyph_columns(table.glyphs) if table.glyphs else None,
+        "glyphs": glyph_columns(table.glyphs.glyphs) if table.glyphs else None,
         "letters": table.letters,
         "kerns": _kerns(table),
     }
@@ -126,7 +126,11 @@ def decode_commands(
         letter_bounds=bounds_of(letter_counts),
         letters=fields.letters,
         offsets=_offsets(fields),
-        glyphs=stored_glyphs(fields.glyphs) if fields.glyphs else (),
+        drops=np.zeros(len(fields.letters)),
+        glyphs=GlyphTable.of(stored_glyphs(fields.glyphs) if fields.glyphs else ()),
+        detail_ids=np.zeros(len(kinds), np.int64),
+        details=[PLAIN],
+        nesting=Nesting.of(len(kinds), kinds[:0], np.zeros((0, 3), np.int64)),
         coded=bytes(data),
     )
     table.paths.vertices.flags.writeable = False  # every command made from the table shares them
@@ -175,7 +179,7 @@ def _with_arcs(paths: Paths, arcs: Array, is_arc: Array) -> Paths:
 
 def _kerns(table: CommandTable) -> Array:
     origins = em_ticks(table.offsets)
-    advances = em_ticks(np.array([glyph.advance for glyph in table.glyphs], float))
+    advances = em_ticks(table.glyphs.advances)
     expected = np.append(0, origins + advances[table.letters])
     expected[table.letter_bounds] = 0
     return np.asarray(origins - expected[:-1])

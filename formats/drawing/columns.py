@@ -21,7 +21,7 @@ from construct import (
 
 from ..errors import MalformedError
 from ..native import bind
-from .table import Array
+from .paths import Array
 
 PLACES = 16
 UNIT = 1 << PLACES  # numbers are held as integers: so many ticks to the unit

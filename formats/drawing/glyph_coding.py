@@ -11,7 +11,7 @@ from .columns import LARGEST, UNIT, to_ticks
 from .commands import DotGlyph, Glyph, OutlineGlyph
 from .layout import EM, MOST_DOTS
 from .path_coding import path_columns, stored_paths
-from .table import Array, Paths, bounds_of
+from .paths import Array, Paths, bounds_of
 
 _PLACES = 6  # of a 64th of an em: 4096 to the em, twice as fine as most TrueType fonts
 

@@ -21,9 +21,8 @@ from construct import (
 )
 
 from .columns import LARGEST, Count, Integers, Numbers
-from .table import CIRCLE, POINT, REGION, STROKE, TEXT
+from .table import ARC, CIRCLE, POINT, REGION, STROKE, TEXT
 
-ARC = 5  # a stroke of one arc, by its centre, radius and angles
 STYLES = {POINT: 1, STROKE: 18, CIRCLE: 1, REGION: 2, TEXT: 1, ARC: 18}  # how many each kind has
 EM = 64  # glyphs are measured in 64ths of an em
 MOST_DOTS = 4096  # along the side of a dot glyph, or to its em

@@ -40,7 +40,7 @@ def _crossings(table: CommandTable, side: int) -> float:
     lengths = [round_ones[(kinds == POINT) | (kinds == CIRCLE)]]
 
     x, y, bulges = table.paths.vertices.T
-    owners = np.repeat(np.arange(len(table)), np.diff(bounds[table.path_bounds]))
+    owners = np.repeat(np.arange(table.rows), np.diff(bounds[table.path_bounds]))
     started = np.diff(bounds) > 0
     firsts, lasts = bounds[:-1][started], bounds[1:][started] - 1
     closed = (kinds[owners[lasts]] == REGION) | (table.styles[owners[lasts]] % 2 == 1)
@@ -53,7 +53,7 @@ def _crossings(table: CommandTable, side: int) -> float:
     # An outline of 32 pieces is about 4 ems long, and a more intricate one is longer.
     parts = [
         glyph.dots.size / 8 if isinstance(glyph, DotGlyph) else sum(map(len, glyph.borders))
-        for glyph in table.glyphs
+        for glyph in table.glyphs.glyphs
     ]
     ems = np.repeat(np.minimum(sizes * (kinds == TEXT) / side, 1), np.diff(table.letter_bounds))
     return float(total + ems @ np.sqrt(np.array(parts, float) / 2)[table.letters])

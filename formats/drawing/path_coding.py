@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import MalformedError
 from .arc_coding import with_long_arcs_halved
 from .columns import LARGEST, PLACES, UNIT, to_ticks
-from .table import Array, Paths, bounds_of
+from .paths import Array, Paths, bounds_of
 
 _REPEAT_BITS = 26  # about what a repeat costs; cheaper stretches are stored again
 

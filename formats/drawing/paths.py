@@ -13,6 +13,7 @@ from .commands import CONTROL, Path
 Array = np.ndarray[Any, Any]
 
 _fit_arcs = bind("drawing_fit_arcs", "ppzd pzp", "q")
+_MOST_ARCS = 4_000_000  # about 100 MB
 
 
 def bounds_of(counts: Array | Sequence[int]) -> Array:
@@ -20,6 +21,12 @@ def bounds_of(counts: Array | Sequence[int]) -> Array:
     bounds = np.zeros(len(counts) + 1, np.int64)
     np.cumsum(counts, out=bounds[1:])
     return bounds
+
+
+def runs(starts: Array, counts: Array) -> Array:
+    """Consecutive indices, so many from each start."""
+    bounds = bounds_of(counts)
+    return np.asarray(np.repeat(starts - bounds[:-1], counts) + np.arange(bounds[-1]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +40,16 @@ class Paths:
     def of(cls, paths: Sequence[Path]) -> "Paths":
         vertices = np.concatenate([np.empty((0, 3)), *paths], dtype=np.float64)
         return cls(np.ascontiguousarray(vertices), bounds_of([len(path) for path in paths]))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Paths"]) -> "Paths":
+        lengths = np.concatenate([np.diff(part.bounds) for part in parts])
+        return cls(np.concatenate([part.vertices for part in parts]), bounds_of(lengths))
+
+    def chosen(self, indices: Array) -> "Paths":
+        starts = self.bounds[indices]
+        lengths = self.bounds[indices + 1] - starts
+        return Paths(self.vertices.take(runs(starts, lengths), axis=0), bounds_of(lengths))
 
     def __len__(self) -> int:
         return len(self.bounds) - 1
@@ -56,7 +73,10 @@ class Paths:
             count = _fit_arcs(rows, self.bounds, len(self), tolerance, out, room, bounds)
             if count <= room:
                 return Paths(out[:count], bounds)
-            room = count
+            if count > _MOST_ARCS + 4 * len(rows) and tolerance < np.inf:
+                tolerance = np.inf  # the kernel still keeps the shape of each curve
+            else:
+                room = count
 
 
 def without_curves(path: Path, tolerance: float) -> Path:

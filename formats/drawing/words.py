@@ -1,35 +1,66 @@
-"""The words of lines of text, with their boxes on the page."""
+"""The words of a page's text commands, with their boxes on the page."""
 
-import cmath
 import math
 import unicodedata
-from collections.abc import Iterable
-from itertools import groupby
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
 
 from ..pages.text_layer import Word
-from .commands import Text
+from .paths import Array
+from .table import CommandTable
 
 _ASCENT, _DESCENT = 0.88, 0.22  # ems; every word of a line gets the same height
 _LETTER_GAP, _WORD_GAP = 0.15, 0.7  # ems; the widest inside a word, and inside a line
+_OVERLAP, _RISE = 0.3, 0.6  # ems; the most by which a command may step back, or up, in a line
 
 
-def words_of(texts: Iterable[Text]) -> list[Word]:
-    """A change of colour or size starts a new command, but not a new word or line."""
+def words_of(table: CommandTable) -> list[Word]:
+    """Blank glyphs part the words. A change of colour or size starts no new word or line.
+
+    If a glyph stands for a newline, only such glyphs end lines. Otherwise the gaps between
+    commands end lines and words too.
+    """
+    rows = np.repeat(np.arange(table.rows), np.diff(table.letter_bounds))
+    shown = table.nesting.shown()[rows]
+    if not shown.any():
+        return []
+    letters = _Letters(
+        table, rows[shown], table.letters[shown], table.offsets[shown], table.drops[shown]
+    )
+    characters = table.glyphs.characters
+    blank = np.array([each.isspace() for each in characters])[letters.glyphs]
+    newline = np.array([each == "\n" for each in characters])[letters.glyphs]
+    new_command = np.diff(letters.rows, prepend=-1) > 0
+    with np.errstate(all="ignore"):
+        gaps = np.zeros(len(blank))
+        if not newline.any():
+            gaps[new_command] = letters.gaps(np.flatnonzero(new_command))
+        # A piece is as much of a word as one command holds.
+        inked = np.flatnonzero(~blank)
+        starts = np.flatnonzero((new_command | np.roll(blank, 1))[inked])
+        boxes = letters.boxes(inked, starts).tolist() if len(inked) else []
+    word_numbers = np.cumsum(blank | (gaps >= _LETTER_GAP))[inked[starts]].tolist()
+    line_numbers = np.cumsum(newline | (gaps > _WORD_GAP))[inked[starts]].tolist()
+    spelt = [characters[glyph] for glyph in letters.glyphs[inked].tolist()]
+    texts = ["".join(spelt[a:b]) for a, b in pairwise([*starts.tolist(), len(spelt)])]
+
     words: list[Word] = []
-    before = None
-    for text in texts:
-        if not text.glyphs:
+    last_word = last_line = -1
+    for text, box, word, line in zip(texts, boxes, word_numbers, line_numbers, strict=True):
+        if not text:
             continue
-        own = _own_words(text)
-        gap = _gap(before, text) if before and words else math.inf
-        if gap > _WORD_GAP:
+        if word == last_word:
+            old = words.pop()
+            text, box = (
+                old.text + text,
+                (*map(min, old[1:3], box[:2]), *map(max, old[3:5], box[2:])),
+            )
+        elif line != last_line:
             _end_line(words)
-        elif own and before and gap < _LETTER_GAP and _touch(before, text):
-            a, b = words.pop(), own[0]
-            corners = *map(min, a[1:3], b[1:3]), *map(max, a[3:5], b[3:5])
-            own[0] = Word(a.text + b.text, corners[0], corners[1], corners[2], corners[3])
-        words += own
-        before = text
+        words.append(Word(text, *box))
+        last_word, last_line = word, line
     _end_line(words)
     return words
 
@@ -39,52 +70,54 @@ def _end_line(words: list[Word]) -> None:
         words[-1] = words[-1]._replace(ends_line=True)
 
 
-def _touch(before: Text, text: Text) -> bool:
-    return bool(before.glyphs[-1].character.strip() and text.glyphs[0].character.strip())
+@dataclass(frozen=True)
+class _Letters:
+    table: CommandTable
+    rows: Array
+    glyphs: Array
+    offsets: Array
+    drops: Array
+
+    def spans(self, chosen: Array, starts: Array) -> tuple[Array, Array]:
+        """The two ends of each run of the chosen letters, in ems along the baseline."""
+        origins = self.offsets[chosen]
+        ends = origins + self.table.glyphs.advances[self.glyphs[chosen]]
+        return np.minimum.reduceat(origins, starts), np.maximum.reduceat(ends, starts)
+
+    def boxes(self, chosen: Array, starts: Array) -> Array:
+        """The upright box round each run."""
+        table, rows = self.table, self.rows[chosen[starts]]
+        # An accent that is raised makes its word no taller.
+        drops = self.drops[chosen] * (table.glyphs.advances[self.glyphs[chosen]] > 0)
+        top = np.minimum.reduceat(drops, starts) - _ASCENT
+        bottom = np.maximum.reduceat(drops, starts) + _DESCENT
+        stretch, slant = table.detail("stretch")[rows], table.detail("slant")[rows]
+        x, y, angle = table.anchors[rows].T
+        turn = table.sizes[rows] * np.exp(1j * np.radians(angle % 360))
+        corners = [
+            (stretch * u - slant * v + 1j * v)
+            for u in self.spans(chosen, starts)
+            for v in (top, bottom)
+        ]
+        placed = np.array(corners) * turn + (x + 1j * y)
+        xs, ys = placed.real, placed.imag
+        return np.column_stack([xs.min(axis=0), ys.min(axis=0), xs.max(axis=0), ys.max(axis=0)])
+
+    def gaps(self, starts: Array) -> Array:
+        """Before each command, in ems; infinite unless it carries on the line of the last."""
+        table, rows = self.table, self.rows[starts]
+        sizes, (x, y, angles) = table.sizes[rows], table.anchors[rows].T
+        ends = np.array(self.spans(np.arange(len(self.rows)), starts))
+        left, right = np.sort(ends * sizes * table.detail("stretch")[rows], axis=0)
+        ems = np.maximum(sizes[:-1], sizes[1:])
+        steps = np.diff(x + 1j * y) / np.exp(1j * np.radians(angles[1:] % 360))
+        runs_left = np.array([_runs_left(each) for each in table.glyphs.characters])
+        runs_left = np.logical_or.reduceat(runs_left[self.glyphs], starts)
+        gaps, back = steps.real + left[1:] - right[:-1], left[:-1] - steps.real - right[1:]
+        gaps = np.where(runs_left[:-1] | runs_left[1:], np.maximum(gaps, back), gaps) / ems
+        in_line = (np.diff(angles) == 0) & (gaps > -_OVERLAP) & (np.abs(steps.imag) < _RISE * ems)
+        return np.append(math.inf, np.where(in_line, gaps, math.inf))
 
 
-def _gap(before: Text, text: Text) -> float:
-    """In ems along the baseline; infinite if `text` does not carry on the line of `before`."""
-    em = max(before.size, text.size)
-    if before.angle != text.angle or not em > 0:
-        return math.inf
-    step = complex(text.x - before.x, text.y - before.y)
-    step /= cmath.rect(1, math.radians(text.angle % 360))
-    (start, end), (first, last) = _span(before), _span(text)
-    gaps = [step.real + first - end]
-    if _runs_left(before) or _runs_left(text):
-        gaps.append(start - step.real - last)
-    return max(gaps) / em if max(gaps) > -0.3 * em and abs(step.imag) < 0.6 * em else math.inf
-
-
-def _span(text: Text) -> tuple[float, float]:
-    """Its two ends along the baseline, in page units from (x, y)."""
-    ends = (at + glyph.advance for glyph, at in zip(text.glyphs, text.offsets, strict=True))
-    scale = text.size * text.stretch
-    left, right = sorted((min(text.offsets) * scale, max(ends) * scale))
-    return left, right
-
-
-def _runs_left(text: Text) -> bool:
-    return any(unicodedata.bidirectional(each) in ("R", "AL") for each in text.characters)
-
-
-def _own_words(text: Text) -> list[Word]:
-    """Spaces part the words. A turned word gets the upright box that holds it."""
-    turn = math.radians(text.angle % 360)
-    across, down = text.size * math.cos(turn), text.size * math.sin(turn)
-    words = []
-    letters = zip(text.glyphs, text.offsets, strict=True)
-    for blank, group in groupby(letters, lambda letter: letter[0].character.isspace()):
-        if blank:
-            continue
-        word = list(group)
-        start = min(offset for _, offset in word)
-        end = max(offset + glyph.advance for glyph, offset in word)
-        corners = [(u, v) for u in (start, end) for v in (-_ASCENT, _DESCENT)]
-        xs = [text.x + u * across - v * down for u, v in corners]
-        ys = [text.y + u * down + v * across for u, v in corners]
-        characters = "".join(glyph.character for glyph, _ in word)
-        if characters:
-            words.append(Word(characters, min(xs), min(ys), max(xs), max(ys)))
-    return words
+def _runs_left(characters: str) -> bool:
+    return any(unicodedata.bidirectional(each) in ("R", "AL") for each in characters)

@@ -40,15 +40,10 @@ class DrawingPage:
         return plain_text(self.words())
 
     def words(self) -> Sequence[Word]:
-        from ..drawing.commands import Text, walk
-        from ..drawing.table import TEXT, CommandTable
+        from ..drawing.table import tabulate
         from ..drawing.words import words_of
 
-        commands = self.commands
-        if isinstance(commands, CommandTable):  # spares making every other command
-            commands = [commands[index] for index in (commands.kinds == TEXT).nonzero()[0]]
-        drawn = words_of(text for text in walk(commands) if isinstance(text, Text))
-        return [*self.hidden_words(), *drawn]
+        return [*self.hidden_words(), *words_of(tabulate(self.commands))]
 
     def moved(self, x: float, y: float) -> DrawingPage:
         """The same paper, with everything on it `x` units further right and `y` further down."""

@@ -1,1 +1,1 @@
-"""The rasteriser: graphic commands to pixels, drawn afresh for each size and window."""
+"""Drawings painted for a look."""

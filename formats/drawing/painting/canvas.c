@@ -1,26 +1,25 @@
 /* Mixing paint in a tile, front to back, and turning the mixtures into pixels. */
-#include "canvas.h"
-
 #include <stdlib.h>
-#include <string.h>
+
+#include "../../vectorized.h"
+#include "mixing.h"
 
 enum { FAINTEST_CONTRAST = 6 }; /* ink closer than this to its ground is part of it */
 
-bool drawing_canvas_allocate(Canvas *canvas, int32_t pixels, double darken) {
+bool drawing_canvas_allocate(Canvas *canvas, int32_t pixels, const uint8_t *darkened) {
     size_t count = (size_t)pixels + 8;
-    canvas->states = calloc(count, 1);
+    Mixes mixes = {calloc(count, 1), calloc(count, 8), calloc(count, 8)};
+    canvas->mixes = mixes, canvas->darkened = darkened, canvas->opacity = 255;
     canvas->brightness = calloc(count, 1);
-    canvas->mixes = calloc(count, sizeof(Mix));
     canvas->lit = malloc(count * sizeof(int32_t));
-    for (int value = 0; value < 256; value++)
-        canvas->darkened[value] = (uint8_t)clamped(value * (1 + darken) + 0.5, 0, 255);
-    return canvas->states && canvas->brightness && canvas->mixes && canvas->lit;
+    return mixes.states && mixes.lanes && mixes.claims && canvas->brightness && canvas->lit;
 }
 
 void drawing_canvas_free(Canvas *canvas) {
-    free(canvas->states);
+    free(canvas->mixes.states);
+    free(canvas->mixes.lanes);
+    free(canvas->mixes.claims);
     free(canvas->brightness);
-    free(canvas->mixes);
     free(canvas->lit);
 }
 
@@ -28,131 +27,74 @@ void drawing_canvas_begin(Canvas *canvas, int32_t left, int32_t top, int32_t wid
                           int32_t height) {
     canvas->left = left, canvas->right = left + width, canvas->width = width;
     canvas->top = top, canvas->bottom = top + height;
-    memset(canvas->states, 0, (size_t)width * (size_t)height);
+    memset(canvas->mixes.states, 0, (size_t)width * (size_t)height);
     for (int32_t row = 0; row < height; row++)
         memset(canvas->frame + row * canvas->stride, 255, (size_t)(width * canvas->channels));
 }
 
 static inline int level_value(int level, int steps) { return (level * 255 + steps / 2) / steps; }
 
-void drawing_canvas_choose(Canvas *canvas, uint32_t rgb, bool thin) {
-    Paint paint = {{rgb >> 16 & 255, rgb >> 8 & 255, rgb & 255}, 0, false, false};
-    if (canvas->channels == 1) {
-        int luma = 299 * paint.color[0] + 587 * paint.color[1] + 114 * paint.color[2];
-        int grey = (luma + 500) / 1000, steps = canvas->levels - 1;
-        paint.color[0] = (uint8_t)grey;
-        paint.color[1] = paint.color[2] = 0;
-        paint.ink = thin && canvas->levels < 256;
-        paint.tint = !paint.ink && grey != level_value((grey * steps + 127) / 255, steps);
+void drawing_canvas_choose(Canvas *canvas, uint32_t rgb, Mark mark) {
+    Paint paint = {0};
+    set_color(&paint, (uint8_t[]){rgb >> 16 & 255, rgb >> 8 & 255, rgb & 255}, canvas->channels);
+    if (canvas->levels < 256) {
+        int grey = paint.color[0], steps = canvas->levels - 1;
+        /* Ink that is mostly clear, as a watermark is, must not blot out what lies behind it. */
+        paint.ink = mark == THIN && canvas->opacity >= 128;
+        paint.tint = !paint.ink && (canvas->shader || canvas->opacity < 255 ||
+                                    grey != level_value((grey * steps + 127) / 255, steps));
     }
-    for (int c = 0; c < 3; c++) paint.lanes |= (uint64_t)paint.color[c] << 16 * c;
     canvas->paint = paint;
-}
-
-/* The compiler's own calls a table routine unless told that the processor can count bits. */
-static inline uint32_t count_samples(uint64_t bits) {
-    bits -= bits >> 1 & 0x5555555555555555u;
-    bits = (bits & 0x3333333333333333u) + (bits >> 2 & 0x3333333333333333u);
-    return (uint32_t)(((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0Fu) * EACH_BYTE >> 56);
-}
-
-static inline uint32_t lane(uint64_t lanes, int which) { return lanes >> 16 * which & 0xFFFF; }
-
-/* Each lane times weight / 128, rounded down so that no sum can overflow into the next. */
-static inline uint64_t weighted(uint64_t lanes, uint32_t weight) {
-    return (weight >> 7) * lanes + ((weight & 127) * lanes >> 7 & 0x00FF00FF00FF00FFu);
-}
-
-static inline uint32_t open_weight(const Mix *mix) {
-    uint32_t clear = OPAQUE - lane(mix->lanes, VEIL);
-    return mix->claimed ? clear * count_samples(~mix->claimed) >> 6 : clear;
-}
-
-/* These two take an open pixel. They do not branch on its state, which cannot be predicted. */
-static inline void veil(Mix *mix, uint8_t *state, uint32_t brightness, Paint paint) {
-    uint32_t opacity = (brightness * 257 + 1) >> 1, weight = open_weight(mix) * opacity >> 15;
-    uint64_t lanes = mix->lanes;
-    if (paint.ink) {
-        weight = weight * (OPAQUE - lane(lanes, INK_WEIGHT)) >> 15;
-        lanes += (uint64_t)weight << 16 * INK_WEIGHT;
-        lanes += weighted(paint.lanes, weight) << 16 * INK_GREY;
-    } else {
-        uint64_t veiled = ((OPAQUE - lane(lanes, VEIL)) * opacity + OPAQUE - 1) >> 15;
-        lanes += weighted(paint.lanes, weight) | veiled << 16 * VEIL;
-    }
-    mix->lanes = lanes;
-    *state |= (uint8_t)(MIXED | paint.tint * TINTED | lane(lanes, VEIL) / OPAQUE * CLOSED);
-}
-
-static inline void claim(Mix *mix, uint8_t *state, uint64_t samples, Paint paint) {
-    samples &= ~mix->claimed;
-    uint32_t weight = (OPAQUE - lane(mix->lanes, VEIL)) * count_samples(samples) >> 6;
-    mix->lanes += weighted(paint.lanes, weight);
-    mix->claimed |= samples;
-    *state |= (uint8_t)(MIXED | (paint.tint & (samples != 0)) * TINTED |
-                        (mix->claimed == ALL_SAMPLES) * CLOSED);
+    canvas->blended = canvas->opacity < 255 || canvas->shader || canvas->filter;
+    /* Ink's level will depend on what lies behind it, and a stroke must not be blended twice. */
+    canvas->gathered = paint.ink || (canvas->blended && mark != AREA);
 }
 
 void drawing_lay_stroke(Canvas *canvas) {
     const Paint paint = canvas->paint;
-    uint8_t *states = canvas->states, *brightness = canvas->brightness;
-    Mix *mixes = canvas->mixes;
-    for (const int32_t *lit = canvas->lit, *end = lit + canvas->lit_count; lit < end; lit++) {
+    const Mixes mixes = canvas->mixes;
+    const uint8_t *darkened = canvas->darkened;
+    const int32_t *lit = canvas->lit, *end = lit + canvas->lit_count;
+    uint8_t *brightness = canvas->brightness;
+    for (; canvas->blended && lit < end; brightness[*lit++] = 0)
+        if (!(mixes.states[*lit] & CLOSED))
+            drawing_blend_pixel(canvas, canvas->left + *lit % canvas->width,
+                                canvas->top + *lit / canvas->width, darkened[brightness[*lit]]);
+    for (; lit < end; lit++) {
         int32_t index = *lit;
-        if (!(states[index] & CLOSED))
-            veil(mixes + index, states + index, canvas->darkened[brightness[index]], paint);
+        if (!(mixes.states[index] & CLOSED)) veil(mixes, index, darkened[brightness[index]], paint);
         brightness[index] = 0;
     }
     canvas->lit_count = 0;
-}
-
-void drawing_lay_specks(Canvas *canvas, const Speck *specks, int32_t count, int32_t x, int32_t y,
-                        int32_t cosine, int32_t sine, bool clipped) {
-    const Paint paint = canvas->paint;
-    uint8_t *states = canvas->states;
-    Mix *mixes = canvas->mixes;
-    uint32_t width = (uint32_t)canvas->width, height = (uint32_t)(canvas->bottom - canvas->top);
-    x -= canvas->left, y -= canvas->top;
-    int32_t origin = y * (int32_t)width + x;
-    int32_t across = cosine + sine * (int32_t)width, down = cosine * (int32_t)width - sine;
-    for (const Speck *speck = specks; speck < specks + count; speck++) {
-        if (clipped && ((uint32_t)(x + speck->x * cosine - speck->y * sine) >= width ||
-                        (uint32_t)(y + speck->x * sine + speck->y * cosine) >= height))
-            continue;
-        int32_t index = origin + speck->x * across + speck->y * down;
-        if (!(states[index] & CLOSED))
-            veil(mixes + index, states + index, canvas->darkened[speck->brightness], paint);
-    }
-}
-
-static inline uint8_t *pixel_at(const Canvas *canvas, int32_t x, int32_t y) {
-    return canvas->frame + (y - canvas->top) * canvas->stride +
-           (x - canvas->left) * canvas->channels;
 }
 
 void drawing_paint_run(Canvas *canvas, int32_t y, int32_t from, int32_t to) {
     Paint paint = canvas->paint;
     int32_t index = index_of(canvas, from, y), end = index + (to - from);
     int32_t channels = canvas->channels;
-    if (paint.ink) { /* its level will depend on what lies behind it */
+    if (canvas->gathered) {
         for (; index < end; index++) light(canvas, index, 255);
         return;
     }
-    uint8_t *states = canvas->states, *pixel = pixel_at(canvas, from, y);
+    if (canvas->blended) {
+        drawing_blend_run(canvas, y, from, to, ALL_SAMPLES);
+        return;
+    }
+    uint8_t *states = canvas->mixes.states, *pixel = pixel_at(canvas, from, y);
     while (index < end) {
         int32_t start = index;
         uint64_t open = ~eight_states(states + index) & CLOSED * EACH_BYTE;
         if (!(open & CLOSED)) {
             index += open ? __builtin_ctzll(open) / 8 : 8;
         } else if (states[index]) {
-            claim(canvas->mixes + index, states + index, ALL_SAMPLES, paint);
+            claim(canvas->mixes, index, ALL_SAMPLES, paint);
             index++;
         } else {
             uint64_t used = 0;
             while (index < end && !(used = eight_states(states + index))) index += 8;
             if (used) index += __builtin_ctzll(used) / 8;
             size_t count = (size_t)((index < end ? index : end) - start);
-            memset(states + start, CLOSED, count);
+            memset(states + start, CLOSED | CLAIMED, count);
             if (channels == 1)
                 memset(pixel, paint.color[0], count);
             else
@@ -163,13 +105,14 @@ void drawing_paint_run(Canvas *canvas, int32_t y, int32_t from, int32_t to) {
 }
 
 void drawing_claim_run(Canvas *canvas, int32_t y, int32_t from, int32_t to, uint64_t samples) {
-    if (samples == ALL_SAMPLES) {
+    if (samples == ALL_SAMPLES)
         drawing_paint_run(canvas, y, from, to);
-        return;
-    }
-    for (int32_t index = index_of(canvas, from, y); from < to; from++, index++)
-        if (!(canvas->states[index] & CLOSED))
-            claim(canvas->mixes + index, canvas->states + index, samples, canvas->paint);
+    else if (canvas->blended)
+        drawing_blend_run(canvas, y, from, to, samples);
+    else
+        for (int32_t index = index_of(canvas, from, y); from < to; from++, index++)
+            if (!(canvas->mixes.states[index] & CLOSED))
+                claim(canvas->mixes, index, samples, canvas->paint);
 }
 
 /* Edges and ink go to a level. A tint does not, nor does its edge, which would show as a line. */
@@ -190,26 +133,52 @@ static uint8_t on_few_levels(uint64_t lanes, uint32_t paper, bool tint, int step
     return (uint8_t)level_value((int)(level + rounding), steps);
 }
 
-void drawing_canvas_resolve(Canvas *canvas) {
+INLINED uint64_t over_paper(uint64_t lanes, uint32_t open) {
+    uint64_t paper = (((open << 8) - open) >> 7) + 128;
+    return (lanes + (paper | paper << 16 | paper << 32)) >> 8;
+}
+
+/* Eight pixels in continuous tone, of which no sample is claimed. Blank ones come out white. */
+INLINED void resolve_eight(uint64_t *restrict lanes, int32_t channels, uint8_t *restrict out) {
+    uint64_t rgb[8];
+#pragma GCC unroll 1
+    for (int i = 0; i < 8; i++) rgb[i] = over_paper(lanes[i], OPAQUE - lane(lanes[i], VEIL));
+    memset(lanes, 0, sizeof rgb);
+    for (int i = 0; i < 8; i++)
+        for (int c = 0; c < channels; c++) out[i * channels + c] = (uint8_t)lane(rgb[i], c);
+}
+
+INLINED void resolve_one(const Canvas *tile, int32_t index, uint8_t *out) {
+    const Mixes mixes = tile->mixes;
+    uint8_t state = mixes.states[index];
+    uint64_t lanes = mixes.lanes[index];
+    uint32_t open = open_weight(lanes, mixes.claims[index]);
+    mixes.lanes[index] = 0;
+    if (state & CLAIMED) mixes.claims[index] = 0;
+    if (tile->levels < 256)
+        *out = on_few_levels(lanes, open * 255 >> 7, state & TINTED, tile->levels - 1);
+    else
+        for (int c = 0; c < tile->channels; c++) out[c] = (uint8_t)lane(over_paper(lanes, open), c);
+}
+
+VECTORIZED(drawing_canvas_resolve, (Canvas * canvas), (canvas)) {
     const Canvas tile = *canvas;
     for (int32_t y = tile.top; y < tile.bottom; y++) {
-        const uint8_t *states = tile.states + index_of(&tile, tile.left, y);
-        Mix *mixes = tile.mixes + index_of(&tile, tile.left, y);
-        uint8_t *row = pixel_at(&tile, tile.left, y);
-        for (int32_t x = 0; x < tile.width; x++) {
-            if (x % 8 == 0 && !(eight_states(states + x) & MIXED * EACH_BYTE)) {
-                x += 7;
-            } else if (states[x] & MIXED) {
-                uint32_t paper = open_weight(mixes + x) * 255 >> 7;
-                uint64_t lanes = mixes[x].lanes, rgb = lanes + (paper + 128) * 0x100010001u;
-                mixes[x] = (Mix){0};
-                if (tile.levels < 256)
-                    row[x] = on_few_levels(lanes, paper, states[x] & TINTED, tile.levels - 1);
-                else if (tile.channels == 1)
-                    row[x] = (uint8_t)(rgb >> 8);
-                else
-                    for (int c = 0; c < 3; c++) row[3 * x + c] = (uint8_t)(lane(rgb, c) >> 8);
+        int32_t index = index_of(&tile, tile.left, y), end = index + tile.width;
+        uint8_t *out = pixel_at(&tile, tile.left, y);
+        for (; index < end; index += 8, out += 8 * tile.channels) {
+            uint64_t states = eight_states(tile.mixes.states + index);
+            if (!(states & MIXED * EACH_BYTE)) continue;
+            if (tile.levels < 256 || states & CLAIMED * EACH_BYTE || index + 8 > end) {
+                for (int i = 0; i < 8 && index + i < end; i++)
+                    if (states >> 8 * i & MIXED)
+                        resolve_one(&tile, index + i, out + i * tile.channels);
+            } else if (tile.channels == 1) {
+                resolve_eight(tile.mixes.lanes + index, 1, out);
+            } else {
+                resolve_eight(tile.mixes.lanes + index, 3, out);
             }
+            if (index + 8 > end) break;
         }
     }
 }

@@ -1,9 +1,9 @@
-/* Text: small glyphs are stamped from bitmaps made once for each frame, large ones are filled. */
+/* Text: small glyphs are stamped from bitmaps that the caller keeps, large ones are filled. */
 #ifndef DRAWING_LETTERING_H
 #define DRAWING_LETTERING_H
 
 #include "border_fill.h"
-#include "scene.h"
+#include "display_list.h"
 
 enum { MOST_DOTS = 58 };       /* along a side of a glyph that is scaled dot by dot */
 enum { SMALLEST_MINCHO = 20 }; /* dots to the em; smaller fonts have no serifs to remove */
@@ -26,7 +26,9 @@ void drawing_scale_dots(const uint8_t *dots, int32_t rows, int32_t columns, int3
 
 typedef struct Stamps Stamps;
 
-Stamps *drawing_stamps_new(const Scene *scene, Filler *filler, int32_t levels);
+/* `store` is zeros at first. It may be passed again with the same list and the same `darkened`. */
+Stamps *drawing_stamps_new(const DisplayList *list, Filler *filler, void *store, ptrdiff_t bytes,
+                           const uint8_t *darkened, bool snapped);
 void drawing_stamps_free(Stamps *stamps);
 /* Returns false if memory ran out. */
 bool drawing_text(Stamps *stamps, Canvas *canvas, const Command *text, Vec scale);
@@ -38,11 +40,11 @@ void drawing_add_dots(Filler *filler, Canvas *canvas, const Glyph *glyph, const 
 /* Adds an outline's borders, `size` pixels to the em, bent so that its stems fill whole pixels.
  * Returns how far to the right that moved its ink.
  */
-double drawing_add_fitted(Filler *filler, Canvas *canvas, const Scene *scene, const Glyph *glyph,
-                          Vec size);
+double drawing_add_fitted(Filler *filler, Canvas *canvas, const DisplayList *list,
+                          const Glyph *glyph, Vec size);
 
-void drawing_add_outline(Filler *filler, Canvas *canvas, const Scene *scene, const Glyph *glyph,
-                         const Placing *placing);
+void drawing_add_outline(Filler *filler, Canvas *canvas, const DisplayList *list,
+                         const Glyph *glyph, const Placing *placing);
 
 #pragma GCC visibility pop
 

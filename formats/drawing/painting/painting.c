@@ -1,4 +1,6 @@
 /* Paints a window of a page: tile by tile, and in each only the commands that reach it. */
+#include <stdlib.h>
+
 #include "lettering.h"
 #include "strokes.h"
 
@@ -6,19 +8,18 @@ enum { TILE_PIXELS = 1 << 16, REACH = 6 /* pixels by which paint may stray from 
 #define WIDEST_INK 3.5 /* pixels; a wider stroke is an area, and may be a tint */
 
 typedef struct {
-    Scene scene;
-    Canvas canvas;
-    Pen pen;
+    DisplayList list;
+    Pen pen; /* its canvas is the one in hand: the tile, or a group's sheet */
     Filler *filler;
     Stamps *stamps;
 } Painter;
 
 static bool is_in_tile(const Painter *painter, Bounds box) {
-    return meets(&painter->canvas, widened(bounds_scaled(box, painter->pen.scale), REACH));
+    return meets(painter->pen.canvas, widened(bounds_scaled(box, painter->pen.scale), REACH));
 }
 
 static bool is_covered(const Painter *painter, Bounds box) {
-    const Canvas *canvas = &painter->canvas;
+    const Canvas *canvas = painter->pen.canvas;
     box = widened(bounds_scaled(box, painter->pen.scale), 1);
     int32_t left = floor_within(box.low.x, canvas->left, canvas->right);
     int32_t right = floor_within(box.high.x + 1, left, canvas->right);
@@ -36,99 +37,208 @@ static bool is_hairline(const Canvas *canvas, double pixels) {
 static void paint_stroke(Painter *painter, const Command *command) {
     const Pen *pen = &painter->pen;
     double pixels = command->size * greater(pen->scale.x, pen->scale.y), radius = command->radius;
-    drawing_canvas_choose(pen->canvas, command->color, pixels < WIDEST_INK);
+    drawing_canvas_choose(pen->canvas, command->color, pixels < WIDEST_INK ? THIN : WIDE);
     Vec at = command->at;
     Vertex halves[] = {{{at.x + radius, at.y}, 1}, {{at.x - radius, at.y}, 1}};
-    Stroke stroke = {halves, 1 + (radius > 0), radius > 0, command->size / 2, 0, 0};
-    if (command->kind == STROKE) {
-        const Path *path = painter->scene.paths + command->first;
-        int style = command->style;
-        stroke = (Stroke){painter->scene.vertices + path->first,
-                          path->count,
-                          style % 2,
-                          command->size / 2,
-                          style / 2 % 3,
-                          style / 6};
-        if (!stroke.count) return;
-    }
     Vec extent = scaled(minus(command->box.high, command->box.low), pen->scale);
     bool speck = pixels <= 1 && greater(extent.x, extent.y) <= 1 + pixels; /* it could miss all */
-    if (is_hairline(pen->canvas, pixels) || speck)
-        drawing_hairline(pen, &stroke);
-    else if (command->kind == STROKE)
-        drawing_wide_stroke(pen, &stroke);
-    else
-        drawing_wide_circle(pen, at, radius, stroke.half_width);
+    bool hairline = is_hairline(pen->canvas, pixels) || speck;
+    if (command->kind != STROKE) {
+        if (hairline)
+            drawing_hairline(
+                pen, &(Stroke){halves, 1 + (radius > 0), radius > 0, command->size / 2, 0, 0, 0});
+        else
+            drawing_wide_circle(pen, at, radius, command->size / 2);
+        return;
+    }
+    int style = command->style;
+    Stroke stroke = {NULL,          0,         style % 2,           command->size / 2,
+                     style / 2 % 3, style / 6, command->miter_limit};
+    for (int32_t dash = command->first; dash < command->last; dash++) {
+        const Path *path = painter->list.paths + dash;
+        stroke.vertices = painter->list.vertices + path->first, stroke.count = path->count;
+        if (stroke.count &&
+            is_in_tile(painter, widened(path->box, command->size * (1 + command->miter_limit))))
+            (hairline ? drawing_hairline : drawing_wide_stroke)(pen, &stroke);
+    }
 }
 
 static bool paint_region(Painter *painter, const Command *command) {
-    const Scene *scene = &painter->scene;
+    const DisplayList *list = &painter->list;
     Placing placing = {{1, 0}, {0, 0}, painter->pen.scale};
-    drawing_canvas_choose(&painter->canvas, command->color, false);
-    const Path *path = scene->paths + command->first, *end = scene->paths + command->last;
+    drawing_canvas_choose(painter->pen.canvas, command->color, AREA);
+    const Path *path = list->paths + command->first, *end = list->paths + command->last;
     for (; path < end; path++)
         if (is_in_tile(painter, path->box) && !is_covered(painter, path->box))
-            drawing_add_border(painter->filler, &painter->canvas, scene->vertices + path->first,
+            drawing_add_border(painter->filler, painter->pen.canvas, list->vertices + path->first,
                                path->count, &placing);
-    return drawing_fill(painter->filler, &painter->canvas, command->style);
+    return drawing_fill(painter->filler, painter->pen.canvas, command->style);
 }
 
-static bool paint_text(Painter *painter, const Command *command) {
-    if (!painter->stamps)
-        painter->stamps =
-            drawing_stamps_new(&painter->scene, painter->filler, painter->canvas.levels);
-    return painter->stamps &&
-           drawing_text(painter->stamps, &painter->canvas, command, painter->pen.scale);
-}
+static bool paint_part(Painter *painter, int32_t front);
 
-static bool paint_tile(Painter *painter, const Command *commands, ptrdiff_t count) {
-    while (count--) {
-        const Command *command = commands + count;
-        if (!is_in_tile(painter, command->box)) continue;
-        if (command->kind == REGION) {
-            if (!paint_region(painter, command)) return false;
-        } else if (command->kind == TEXT) {
-            if (!paint_text(painter, command)) return false;
-        } else {
-            paint_stroke(painter, command);
-        }
-        drawing_lay_stroke(&painter->canvas);
+/* Paints a part of a group alone, over the pixels of `patch`, which gets planes from `memory`. */
+static bool paint_sheet(Painter *painter, int32_t front, Patch *patch, uint8_t **memory) {
+    Canvas *below = painter->pen.canvas;
+    int32_t pixels = patch->width * patch->height;
+    uint8_t *alphas = *memory = malloc((size_t)(pixels * (1 + patch->channels)));
+    if (!alphas) return false;
+    Canvas sheet = {.levels = 256,
+                    .channels = patch->channels,
+                    .frame = alphas + pixels,
+                    .stride = patch->width * patch->channels};
+    bool well = drawing_canvas_allocate(&sheet, pixels, below->darkened);
+    if (well) {
+        drawing_canvas_begin(&sheet, patch->left, patch->top, patch->width, patch->height);
+        Pen pen = painter->pen;
+        painter->pen.canvas = &sheet;
+        if (below->levels < 256) drawing_set_brightness(&painter->pen);
+        well = paint_part(painter, front);
+        painter->pen = pen;
+        drawing_resolve_sheet(&sheet, alphas);
     }
-    drawing_canvas_resolve(&painter->canvas);
+    drawing_canvas_free(&sheet);
+    patch->alphas = alphas, patch->colors = sheet.frame;
+    return well;
+}
+
+/* Narrows the canvas's filter by a group's clip or mask. `filter` says which pixels to cover. */
+static bool add_filter(Painter *painter, int32_t front, bool by_luminance, Patch *filter,
+                       uint8_t **memory) {
+    Canvas *canvas = painter->pen.canvas;
+    if (front < 0) return true;
+    if (!paint_sheet(painter, front, filter, memory)) return false;
+    const Patch *outer = canvas->filter;
+    for (int32_t y = 0; y < filter->height; y++) {
+        uint8_t *alphas = *memory + y * filter->width;
+        const uint8_t *lumas = filter->colors + y * filter->width;
+        for (int32_t x = 0; by_luminance && x < filter->width; x++)
+            alphas[x] = (uint8_t)scaled_byte(alphas[x], lumas[x]);
+        if (!outer) continue;
+        const uint8_t *through = outer->alphas + place_in(outer, filter->left, filter->top + y);
+        for (int32_t x = 0; x < filter->width; x++)
+            alphas[x] = (uint8_t)scaled_byte(alphas[x], through[x]);
+    }
+    canvas->filter = filter;
+    return true;
+}
+
+/* The pixels of the tile, and of any filter, that a command may reach. */
+static Patch patch_under(const Painter *painter, Bounds box) {
+    const Canvas *c = painter->pen.canvas;
+    Patch most = {c->left, c->top, c->width, c->bottom - c->top, 1, NULL, NULL};
+    if (c->filter) most = *c->filter;
+    box = widened(bounds_scaled(box, painter->pen.scale), REACH);
+    int32_t left = floor_within(box.low.x, most.left, most.left + most.width);
+    int32_t top = floor_within(box.low.y, most.top, most.top + most.height);
+    int32_t right = floor_within(box.high.x, left, most.left + most.width);
+    int32_t bottom = floor_within(box.high.y, top, most.top + most.height);
+    return (Patch){left, top, right - left, bottom - top, 1, NULL, NULL};
+}
+
+/* A group that is only clipped needs no sheet, and so its ink stays ink at few levels. */
+static bool paint_group(Painter *painter, const Command *group) {
+    Canvas *canvas = painter->pen.canvas;
+    const Patch *outer = canvas->filter;
+    Patch clip = patch_under(painter, group->box), mask = clip;
+    if (!clip.width || !clip.height) return true;
+    Shader sheet = {.patch = clip};
+    sheet.patch.channels = canvas->channels;
+    uint8_t *memory[3] = {NULL};
+    bool well = add_filter(painter, group->fronts[CLIP], false, &clip, memory + CLIP) &&
+                add_filter(painter, group->fronts[MASK], group->style == BY_LUMINANCE, &mask,
+                           memory + MASK);
+    if (well && group->opacity == 255 && group->fronts[MASK] < 0) {
+        well = paint_part(painter, group->fronts[CONTENT]);
+    } else if (well && (well = paint_sheet(painter, group->fronts[CONTENT], &sheet.patch,
+                                           memory + CONTENT))) {
+        canvas->opacity = group->opacity, canvas->shader = &sheet;
+        drawing_canvas_choose(canvas, 0, AREA);
+        for (int32_t y = clip.top; y < clip.top + clip.height; y++)
+            drawing_paint_run(canvas, y, clip.left, clip.left + clip.width);
+    }
+    canvas->filter = outer, canvas->shader = NULL;
+    for (int part = 0; part < 3; part++) free(memory[part]);
+    return well;
+}
+
+static Shader shader_of(const Painter *painter, int32_t index) {
+    const DisplayList *list = &painter->list;
+    const StoredShader *s = list->shaders + index;
+    if (s->kind != PATCH)
+        return (Shader){.gradient = s, .stops = list->stops, .scale = painter->pen.scale};
+    return (Shader){.patch = {s->left, s->top, s->width, s->height, s->channels,
+                              s->colors < 0 ? NULL : list->samples + s->colors,
+                              s->alphas < 0 ? NULL : list->samples + s->alphas}};
+}
+
+static bool paint_mark(Painter *painter, const Command *command) {
+    Canvas *canvas = painter->pen.canvas;
+    Shader shader;
+    canvas->opacity = command->opacity;
+    if (command->shader >= 0)
+        shader = shader_of(painter, command->shader), canvas->shader = &shader;
+    bool well = true;
+    if (command->kind == REGION || command->kind == PICTURE)
+        well = paint_region(painter, command);
+    else if (command->kind == TEXT)
+        well = drawing_text(painter->stamps, canvas, command, painter->pen.scale);
+    else
+        paint_stroke(painter, command);
+    drawing_lay_stroke(canvas);
+    canvas->shader = NULL;
+    return well;
+}
+
+static bool paint_part(Painter *painter, int32_t front) {
+    for (const Command *command; front >= 0; front = command->behind) {
+        command = painter->list.commands + front;
+        if (!is_in_tile(painter, command->box) || !command->opacity) continue;
+        if (!(command->kind == GROUP ? paint_group : paint_mark)(painter, command)) return false;
+    }
     return true;
 }
 
 static int32_t at_most(int32_t value, int32_t most) { return value < most ? value : most; }
 
 /* `view` is the scaled page's width and height, then the window's x, y, width and height, none of
- * which reaches past 2^30. Returns 0 if memory ran out.
+ * which reaches past 2^30. `front` is the frontmost command, and `store` keeps glyphs' bitmaps.
+ * Returns 0 if memory ran out.
  */
-int32_t drawing_paint(const Command *commands, ptrdiff_t count, const Path *paths,
+int32_t drawing_paint(const Command *commands, int32_t front, const Path *paths,
                       const Vertex *vertices, const Letter *letters, const Glyph *glyphs,
-                      const uint8_t *dots, double scale_x, double scale_y, const int32_t *view,
-                      int32_t levels, double darken, uint8_t *frame, int32_t channels) {
+                      const uint8_t *dots, const StoredShader *shaders, const Stop *stops,
+                      const uint8_t *samples, void *store, ptrdiff_t store_bytes, double scale_x,
+                      double scale_y, const int32_t *view, int32_t levels, double darken,
+                      int32_t snapped, uint8_t *frame, ptrdiff_t stride, int32_t channels) {
     int32_t width = view[4], height = view[5];
     if (width < 1 || height < 1) return 1;
     int32_t tile_width = at_most(width, WIDEST_TILE);
     int32_t tile_height = at_most(at_most(height, WIDEST_TILE), TILE_PIXELS / tile_width);
+    uint8_t darkened[256];
+    for (int value = 0; value < 256; value++)
+        darkened[value] = (uint8_t)clamped(value * (1 + darken) + 0.5, 0, 255);
+    Canvas canvas = {.levels = levels, .channels = channels, .stride = stride};
     Painter painter = {
-        .scene = {paths, vertices, letters, glyphs, dots},
-        .canvas = {.levels = levels, .channels = channels, .stride = (ptrdiff_t)width * channels},
-        .pen = {.canvas = &painter.canvas, .scale = {scale_x, scale_y}, .size = {view[0], view[1]}},
+        .list = {commands, paths, vertices, letters, glyphs, dots, shaders, stops, samples},
+        .pen = {.canvas = &canvas, .scale = {scale_x, scale_y}, .size = {view[0], view[1]}},
         .filler = drawing_filler_new(),
     };
-    Canvas *canvas = &painter.canvas;
-    bool well = drawing_canvas_allocate(canvas, tile_width * tile_height, darken) && painter.filler;
+    painter.stamps =
+        drawing_stamps_new(&painter.list, painter.filler, store, store_bytes, darkened, snapped);
+    bool well = drawing_canvas_allocate(&canvas, tile_width * tile_height, darkened) &&
+                painter.filler && painter.stamps;
     drawing_set_brightness(&painter.pen);
     for (int32_t y = 0; well && y < height; y += tile_height)
         for (int32_t x = 0; well && x < width; x += tile_width) {
-            canvas->frame = frame + y * canvas->stride + (ptrdiff_t)x * channels;
-            drawing_canvas_begin(canvas, view[2] + x, view[3] + y, at_most(width - x, tile_width),
+            canvas.frame = frame + y * stride + (ptrdiff_t)x * channels;
+            drawing_canvas_begin(&canvas, view[2] + x, view[3] + y, at_most(width - x, tile_width),
                                  at_most(height - y, tile_height));
-            well = paint_tile(&painter, commands, count);
+            well = paint_part(&painter, front);
+            drawing_canvas_resolve(&canvas);
         }
     drawing_stamps_free(painter.stamps);
     drawing_filler_free(painter.filler);
-    drawing_canvas_free(canvas);
+    drawing_canvas_free(&canvas);
     return well;
 }

@@ -23,6 +23,7 @@ typedef struct {
     bool closed;
     double half_width;
     int cap, join;
+    double miter_limit;
 } Stroke;
 
 void drawing_set_brightness(Pen *pen);

@@ -7,7 +7,6 @@
  */
 #include "strokes.h"
 
-#define MITER_LIMIT 4.0
 enum { SHORTEST_SOLID = 5 }; /* pixels; a shorter run is quicker worked out with its edges */
 
 /* The displacement a x + b y + c is in pixels, and negative inside. */
@@ -213,10 +212,12 @@ static Vec heading(const Piece *piece, double end) {
 }
 
 /* What lies between the end of a piece that arrives at `point` and the start of the next. */
-static void draw_join(const Pen *pen, Vec point, Vec in, Vec out, int join, double half_width) {
+static void draw_join(const Pen *pen, Vec point, Vec in, Vec out, const Stroke *stroke) {
+    int join = stroke->join;
+    double half_width = stroke->half_width, limit = stroke->miter_limit;
     double turn = cross(in, out), straightness = dot(in, out);
     if (fabs(turn) < 1e-12 && straightness > 0) return;
-    if (join == MITER_JOIN && 1 + straightness < 2 / (MITER_LIMIT * MITER_LIMIT)) join = BEVEL_JOIN;
+    if (join == MITER_JOIN && 1 + straightness < 2 / (limit * limit)) join = BEVEL_JOIN;
     double reach = join == MITER_JOIN ? sqrt(2 / (1 + straightness)) : 1;
     Shape shape;
     if (!begin_shape(pen, &shape, (Bounds){point, point}, reach * half_width, half_width)) return;
@@ -244,7 +245,8 @@ static void draw_join(const Pen *pen, Vec point, Vec in, Vec out, int join, doub
 static void draw_cap(const Pen *pen, Vec point, Vec outward, int cap, double half_width) {
     Shape shape;
     if (cap == ROUND_CAP)
-        draw_join(pen, point, outward, times(outward, -1), ROUND_JOIN, half_width);
+        draw_join(pen, point, outward, times(outward, -1),
+                  &(Stroke){.half_width = half_width, .join = ROUND_JOIN});
     if (cap != SQUARE_CAP) return;
     if (!begin_shape(pen, &shape, (Bounds){point, point}, 1.5 * half_width, half_width)) return;
     shape.bar = true;
@@ -314,7 +316,7 @@ void drawing_wide_stroke(const Pen *pen, const Stroke *stroke) {
         if (!has_length(&piece)) continue;
         Vec headings[2] = {heading(&piece, -1), heading(&piece, 1)};
         if (started)
-            draw_join(pen, piece.from, arrival, headings[0], stroke->join, half_width);
+            draw_join(pen, piece.from, arrival, headings[0], stroke);
         else
             departure = headings[0];
         bool butts[2] = {butt && !started, butt && i == count - 1};
@@ -322,7 +324,7 @@ void drawing_wide_stroke(const Pen *pen, const Stroke *stroke) {
         arrival = headings[1], end = piece.to, started = true;
     }
     if (stroke->closed && started) {
-        draw_join(pen, start, arrival, departure, stroke->join, half_width);
+        draw_join(pen, start, arrival, departure, stroke);
     } else {
         draw_cap(pen, start, times(departure, -1), stroke->cap, half_width);
         draw_cap(pen, end, arrival, stroke->cap, half_width);

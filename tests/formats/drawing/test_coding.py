@@ -171,7 +171,7 @@ def test_a_number_that_is_not_one_is_refused(bad):
         Point(bad, 0),
         Circle(0, 0, 1, bad),
         Stroke(path((0, 0), (bad, 1))),
-        Stroke(path((0, 0, bad), (1.1, 1))),
+        Stroke(path((0, 0, -bad), (1.1, 1))),
     ):
         with pytest.raises(ValueError, match="infinite or NaN"):
             encode_commands([command])

@@ -18,9 +18,9 @@ from dotleaf.formats.drawing.commands import (
     Stroke,
     Text,
 )
+from dotleaf.formats.drawing.painting.display_list import display_list_of
 from dotleaf.formats.drawing.table import CAPS, JOINS
 from dotleaf.render import render
-from dotleaf.render.drawing.scene import scene_of
 from dotleaf.render.look import LEVELS
 from tests.drawings import box, disc, pages, random_page, seeds
 from tests.strategies import boxes
@@ -117,8 +117,8 @@ def test_threads_paint_one_page_alike():
 
 def test_a_page_is_laid_out_once_and_forgotten_with_the_page():
     page = DrawingPage(9, 9, [Point(1, 1)])
-    scene = weakref.ref(scene_of(page))
-    assert scene() is scene_of(page)
+    laid = weakref.ref(display_list_of(page))
+    assert laid() is display_list_of(page)
     del page
     gc.collect()
-    assert scene() is None
+    assert laid() is None

@@ -5,7 +5,8 @@ from statistics import median_low
 
 import numpy as np
 
-from dotleaf.formats.drawing.table import Array, CommandTable
+from ..paths import Array
+from ..table import CommandTable
 
 # The letters that show each height, best first: round ones overshoot it.
 _SMALL = ("uvwxyz", "acegmnopqrs")
@@ -16,9 +17,11 @@ def font_heights(table: CommandTable, tops: Array) -> tuple[Array, Array]:
     """Both heights for every glyph, in ems, given each one's own; 0 where no letter shows one."""
     fonts = _fonts(table)
     shown: dict[int, dict[str, float]] = defaultdict(dict)
-    for glyph, font, top in zip(table.glyphs, fonts.tolist(), tops.tolist(), strict=True):
-        if top > 0 and glyph.character.isascii():
-            shown[font][glyph.character] = top
+    for character, font, top in zip(
+        table.glyphs.characters, fonts.tolist(), tops.tolist(), strict=True
+    ):
+        if top > 0 and character.isascii():
+            shown[font][character] = top
     heights = np.zeros((2, len(fonts)))
     for font, letters in shown.items():
         heights[:, font] = _height(letters, _SMALL), _height(letters, _CAPITAL)
@@ -29,11 +32,11 @@ def _fonts(table: CommandTable) -> Array:
     """A label for each glyph. Glyphs that share a line of text are taken to share a font."""
     fonts = np.arange(len(table.glyphs))
     # Spaces look alike in all fonts, and so say nothing.
-    inked = np.array([not glyph.character.isspace() for glyph in table.glyphs], bool)
-    lines = np.repeat(np.arange(len(table)), np.diff(table.letter_bounds))[inked[table.letters]]
+    inked = np.array([not each.isspace() for each in table.glyphs.characters], bool)
+    lines = np.repeat(np.arange(table.rows), np.diff(table.letter_bounds))[inked[table.letters]]
     letters = table.letters[inked[table.letters]]
     for _ in range(3):
-        least = np.full(len(table), len(fonts))
+        least = np.full(table.rows, len(fonts))
         np.minimum.at(least, lines, fonts[letters])
         np.minimum.at(fonts, letters, least[lines])
     return fonts

@@ -1,0 +1,101 @@
+"""Glyphs as arrays, so that a page's can be read and painted without making each of them."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .commands import CONTROL, DotGlyph, Glyph, OutlineGlyph
+from .paths import Array, Paths, bounds_of, runs, without_arcs
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GlyphTable:
+    characters: Sequence[str]
+    advances: Array
+    border_bounds: Array  # into `borders`
+    borders: Paths
+    dotted: Mapping[int, DotGlyph]  # by index; they have no borders
+
+    @classmethod
+    def of(cls, glyphs: Sequence[Glyph]) -> "GlyphTable":
+        outlines = [() if isinstance(glyph, DotGlyph) else glyph.borders for glyph in glyphs]
+        table = cls(
+            [glyph.character for glyph in glyphs],
+            np.array([glyph.advance for glyph in glyphs], float),
+            bounds_of([len(outline) for outline in outlines]),
+            Paths.of([border for outline in outlines for border in outline]),
+            {index: glyph for index, glyph in enumerate(glyphs) if isinstance(glyph, DotGlyph)},
+        )
+        vars(table)["glyphs"] = tuple(glyphs)
+        return table
+
+    def __len__(self) -> int:
+        return len(self.characters)
+
+    @cached_property
+    def glyphs(self) -> tuple[Glyph, ...]:
+        bounds, advances = self.border_bounds.tolist(), self.advances.tolist()
+        return tuple(
+            self.dotted.get(i)
+            or OutlineGlyph(character, self.borders.between(*bounds[i : i + 2]), advances[i])
+            for i, character in enumerate(self.characters)
+        )
+
+    @property
+    def weights(self) -> Array:
+        """How many commands drawing each glyph counts as: a large one may be used very often."""
+        parts = np.diff(self.borders.bounds[self.border_bounds] + self.border_bounds)
+        for index, glyph in self.dotted.items():
+            parts[index] = glyph.dots.size
+        return np.asarray(1 + parts // 64)
+
+    def chosen(self, indices: Array) -> "GlyphTable":
+        counts = np.diff(self.border_bounds)[indices]
+        picked = indices.tolist()
+        return GlyphTable(
+            [self.characters[index] for index in picked],
+            self.advances[indices],
+            bounds_of(counts),
+            self.borders.chosen(runs(self.border_bounds[indices], counts)),
+            {new: self.dotted[old] for new, old in enumerate(picked) if old in self.dotted},
+        )
+
+    def distorted(self, stretches: Array, slants: Array) -> "GlyphTable":
+        """Each glyph widened and leaning as in `Text`."""
+        from .outlines import glyph_borders
+
+        table, bulges = self, self.borders.vertices[:, 2]
+        if self.dotted or np.any((bulges != 0) & (bulges != CONTROL)):
+            glyphs = list(self.glyphs)
+            for index in np.flatnonzero((stretches != 1) | (slants != 0)).tolist():
+                borders = tuple(map(without_arcs, glyph_borders(old := glyphs[index])))
+                glyphs[index] = OutlineGlyph(old.character, borders, old.advance)
+            table = GlyphTable.of(glyphs)
+        counts = np.diff(table.borders.bounds[table.border_bounds])
+        rows = table.borders.vertices.copy()
+        rows[:, 0] = (
+            np.repeat(stretches, counts) * rows[:, 0] - np.repeat(slants, counts) * rows[:, 1]
+        )
+        return replace(table, borders=Paths(rows, table.borders.bounds))
+
+
+def distinct(used: Sequence[Glyph]) -> tuple[GlyphTable, Array]:
+    """The glyphs that differ, in order of first use, and which of them each one used is."""
+    found: dict[Hashable, tuple[int, Glyph]] = {}
+    index = {
+        glyph: found.setdefault(glyph_content(glyph), (len(found), glyph))[0]
+        for glyph in dict.fromkeys(used)
+    }
+    letters = np.fromiter(map(index.__getitem__, used), np.int64, len(used))
+    return GlyphTable.of([glyph for _, glyph in found.values()]), letters
+
+
+def glyph_content(glyph: Glyph) -> Hashable:
+    """Equal for glyphs that are the same."""
+    if isinstance(glyph, DotGlyph):
+        shape: Hashable = glyph.em, glyph.left, glyph.top, glyph.dots.shape, glyph.dots.tobytes()
+    else:
+        shape = tuple(border.tobytes() for border in glyph.borders)
+    return glyph.character, glyph.advance, shape

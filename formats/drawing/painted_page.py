@@ -1,0 +1,81 @@
+"""A page of commands that is a raster page to programs, as a page of a PDF is."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ..pages.annotations import Edges
+from ..pages.carrying import carried
+from ..pages.drawing_page import DrawingPage
+from ..pages.raster import Box, Kind, Raster, Size
+from ..pages.raster_page import Level, Painter, RasterPage
+from ..pages.text_layer import Word
+from .painting.display_list import display_list_of
+from .painting.frames import paint_window
+from .table import PICTURE
+
+
+def painted_page(drawing: DrawingPage, size: Size, kind: Kind) -> RasterPage:
+    """A page of `size` pixels, as large on paper as `drawing`, whose painter paints that."""
+    if size != (drawing.width, drawing.height):
+        drawing = _resized(drawing, size)
+    painter = _DrawingPainter(drawing, kind)
+    return RasterPage(
+        [_PaintedLevel(kind, *size, painter)],
+        drawing.dpi,
+        label=drawing.label,
+        words=painter.words,
+        annotations=drawing.annotations,
+        painter=painter,
+    )
+
+
+def _resized(drawing: DrawingPage, size: Size) -> DrawingPage:
+    from .matrices import mapped_edges
+    from .transforms import transformed
+
+    across, down = size[0] / drawing.width, size[1] / drawing.height
+    matrix = across, 0, 0, down, 0, 0
+    commands = tuple(transformed(each, matrix) for each in drawing.commands)
+    made = DrawingPage(*size, commands, (drawing.dpi[0] * across, drawing.dpi[1] * down))
+    return carried(made, replace(drawing, commands=()), lambda edges: mapped_edges(matrix, edges))
+
+
+@dataclass(frozen=True, eq=False)
+class _DrawingPainter(Painter):
+    page: DrawingPage
+    kind: Kind
+
+    def paint(self, size: Size, box: Box) -> Raster:
+        color = self.kind == "color"
+        pixels = paint_window(self.page, size, box, color=color, snapped=True)
+        return Raster("color" if color else "gray", pixels, box.width, box.x, box.y)
+
+    def drawing(self) -> DrawingPage:
+        return self.page
+
+    def pictures(self) -> Sequence[Edges]:
+        from .extents import overlap
+
+        laid = display_list_of(self.page)
+        boxes = laid.commands["box"][(laid.table.kinds == PICTURE) & laid.table.nesting.shown()]
+        page = 0, 0, self.page.width, self.page.height
+        return [edges for box in boxes.tolist() if (edges := overlap(box, page))]
+
+    def words(self) -> Sequence[Word]:
+        return self.page.words()
+
+
+@dataclass(eq=False)
+class _PaintedLevel(Level):
+    kind: Kind
+    width: int
+    height: int
+    painter: Painter
+
+    def read(self, box: Box) -> Raster:
+        size = self.width, self.height
+        if self.kind != "bilevel":
+            return self.painter.paint(size, box)
+        left, right = box.x // 8 * 8, min(self.width, -(-box.right // 8) * 8)
+        gray = self.painter.paint(size, Box(left, box.y, right - left, box.height))
+        return replace(Raster.from_array(gray.data > 127), x=left, y=box.y)
