@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from dotleaf.formats import DocumentError
 
-ENABLE_BUSES = "on a Raspberry Pi, enable SPI and I2C with raspi-config"
+_ENABLE_BUSES = "on a Raspberry Pi, enable SPI and I2C with raspi-config"
 
 
 @contextmanager
@@ -17,7 +17,7 @@ def board_faults(name: str, package: str) -> Iterator[None]:
         raise DocumentError(
             f"{name}: its library cannot be loaded ({error}); run `pip install {package}`"
         ) from None
-    # gpiodevice exits, after a message of its own, when a pin is in use.
-    except (OSError, RuntimeError, SystemExit) as error:
+    # The GPIO libraries have errors of their own, and gpiodevice exits when a pin is in use.
+    except (Exception, SystemExit) as error:
         cause = str(error).strip().partition("\n")[0] or type(error).__name__
-        raise DocumentError(f"{name}: it does not answer ({cause}); {ENABLE_BUSES}") from error
+        raise DocumentError(f"{name}: it does not answer ({cause}); {_ENABLE_BUSES}") from error

@@ -1,5 +1,6 @@
 """Pimoroni's Inky boards, through the `inky` library, as displays."""
 
+import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +14,9 @@ from .boards import board_faults
 # By the `colour` that the library gives a board. Those with more inks are all "multi".
 _PALETTES = {"red": "black-white-red", "yellow": "black-white-yellow", "red/yellow": "four-colour"}
 _BLACK_AND_WHITE = "#ffffff,#000000"  # in the boards' order
+_DEEP_SLEEP = 0x10  # a command of the SSD1608 and SSD1683; the library's reset wakes them
+_RESTLESS_DRIVERS = {"inky.inky_ssd1608", "inky.inky_ssd1683"}
+_LONGEST_REFRESH = 40.0  # seconds
 
 
 class InkyDisplay:
@@ -49,3 +53,12 @@ class InkyDisplay:
         with board_faults("Inky", "inky"):
             self._board.set_image(image)
             self._board.show()
+            if any(kind.__module__ in _RESTLESS_DRIVERS for kind in type(self._board).__mro__):
+                self._finish_and_sleep()
+
+    def _finish_and_sleep(self) -> None:
+        """These drivers return in mid-refresh, where another page would reset the controller."""
+        for _ in range(2):  # the first wait may end on an edge left over from the reset
+            time.sleep(0.05)
+            self._board._busy_wait(_LONGEST_REFRESH)
+        self._board._send_command(_DEEP_SLEEP, [1])

@@ -17,6 +17,7 @@ from dotleaf.viewer.panel.fbdev import structures as fbdev
 from dotleaf.viewer.panel.fbdev.device import Framebuffer
 from dotleaf.viewer.panel.fbdev.layout import Layout
 from dotleaf.viewer.panel.fbdev.memory import FileMemory, write_box
+from dotleaf.viewer.panel.linux.drivers import real_levels
 from tests.environment import tool
 
 GRAYS = np.array([[0, 85, 170, 255, 255, 0, 0, 0]], np.uint8)
@@ -110,6 +111,22 @@ def test_a_writable_palette_is_made_linear_and_put_back(driver, path, visual, bi
             assert np.allclose(row[: top + 1], np.linspace(0, 65535, top + 1), atol=1)
         display.release()
     assert (colors == 1234).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "levels"),
+    [(b"repaperdrmfb", 2), (b"ssd130xdrmfb", 2), (b"fb_ssd1306", 2), (b"fb_ili9341", 256)],
+)
+def test_one_bit_panels_that_offer_more_are_known_by_their_driver(driver, path, name, levels):
+    driver(fbdev.TRUECOLOR, 16, [(11, 5), (5, 6), (0, 5)], fixed={"id": name})
+    with Framebuffer(str(path)) as display:
+        assert (display.levels, display.color) == (levels, levels == 256)
+
+
+@pytest.mark.parametrize(("chip", "levels"), [("ssd1306", 2), ("ssd1327", 16), ("ssd1331", None)])
+def test_the_chip_decides_where_one_driver_serves_several(tmp_path, chip, levels):
+    (tmp_path / "modalias").write_text(f"of:NoledT(null)Csolomon,{chip}\n")
+    assert real_levels("ssd130x", tmp_path) == levels
 
 
 def test_the_flush_follows_the_pixels(driver, path, monkeypatch):

@@ -127,6 +127,27 @@ def test_an_unreadable_file_is_a_notice_and_reading_goes_on(tmp_path):
     assert panel.pages[-1] == 1
 
 
+def test_a_display_can_ask_for_aligned_rectangles(tmp_path):
+    panel = Panel()
+    panel.align = 8
+    with Reader(panel, write_book(tmp_path / "same.tif", [0, 0])) as reader:
+        reader.show()
+        do(reader, "forward")
+    assert panel.calls[1][0] == [(96, 160, 16, 10)]
+
+
+def test_presses_during_a_slow_refresh_give_one_frame(book):
+    class Slow(Panel):
+        def show(self, *arguments):
+            super().show(*arguments)
+            for _ in range(4 * (len(self.pages) == 1)):
+                reader.press("forward")
+
+    with running(reader := Reader(panel := Slow(), book)):
+        wait_for(lambda: len(panel.pages) > 1, "the next frame")
+    assert panel.pages == [0, 4]
+
+
 def test_mistakes_are_refused(book):
     with pytest.raises(DocumentError, match="absent"):
         Reader(Panel(), "absent.tif")
@@ -134,6 +155,8 @@ def test_mistakes_are_refused(book):
         Reader(Panel(levels=3), book)
     with pytest.raises(ValueError, match="slideshow"):
         Reader(Panel(), book, slideshow=0)
+    with pytest.raises(ValueError, match="fit_to"):
+        Reader(Panel(), book, fit_to="height")
     with Reader(Panel(), book) as reader, pytest.raises(ValueError, match="forward"):
         reader.press("onward")
 
