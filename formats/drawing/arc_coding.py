@@ -7,6 +7,7 @@ An arc that is nearly a circle is halved, since rounding its ends would swing it
 import numpy as np
 
 from .columns import PLACES, UNIT, is_whole, to_ticks
+from .commands import CONTROL
 from .paths import Array, Paths, bounds_of
 from .table import STROKE, CommandTable
 
@@ -56,7 +57,8 @@ def find_arcs(table: CommandTable, places: int) -> tuple[Array, Array]:
 
 
 def with_long_arcs_halved(paths: Paths) -> Paths:
-    long = np.flatnonzero(np.abs(paths.vertices[:, 2]) > _GREATEST_BULGE)
+    bulges = paths.vertices[:, 2]
+    long = np.flatnonzero((np.abs(bulges) > _GREATEST_BULGE) & (bulges != CONTROL))
     path = np.searchsorted(paths.bounds, long, "right")
     following = np.where(long + 1 == paths.bounds[path], paths.bounds[path - 1], long + 1)
     ends = np.stack([paths.vertices[long], paths.vertices[following]], axis=1)

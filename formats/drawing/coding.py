@@ -1,29 +1,34 @@
-"""Commands to bytes and back, in the layout that `layout.py` defines."""
+"""Plain commands to bytes and back, in `layout.DRAWING`: the first release's coding."""
 
 from collections.abc import Iterable
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from construct import ConstructError
 
-from ..errors import MalformedError
 from ..limits import DEFAULT_LIMITS, Limits
-from .arc_coding import arc_paths, find_arcs
-from .columns import PLACES, UNIT, to_ticks
+from .columns import UNIT
 from .commands import Command
-from .glyph_coding import em_ticks, glyph_columns, glyph_weights, stored_glyphs
+from .glyph_coding import em_ticks, glyph_columns, stored_glyphs
 from .glyph_table import GlyphTable
-from .layout import DRAWING, EM, STYLES
-from .nesting import Nesting
+from .layout import DRAWING, EM, built, parsed
 from .overdraw import check_overdraw, padding_for
-from .path_coding import path_columns, stored_paths
-from .paths import Array, Paths, bounds_of
-from .table import ARC, CIRCLE, PLAIN, POINT, REGION, STROKE, TEXT, CommandTable, tabulate
+from .paths import Array, bounds_of
+from .shape_coding import shape_columns, shape_weight, stored_shapes
+from .table import CommandTable, tabulate
 
-_COARSEST = 6  # binary places of a coordinate
-_FINE = 12  # those of sizes and of the angles of text, whose errors grow along a line
 _UNLIMITED = Limits(commands=2**62)
+
+
+def is_plain(table: CommandTable) -> bool:
+    """Whether it has only opaque lines, arcs, regions and undistorted text on level baselines."""
+    return not (
+        len(table.details) > 1
+        or len(table.nesting.groups)
+        or table.drops.any()
+        or table.paths.has_curves
+        or table.glyphs.borders.has_curves
+    )
 
 
 def encode_page(commands: Iterable[Command], size: tuple[int, int]) -> bytes:
@@ -31,7 +36,7 @@ def encode_page(commands: Iterable[Command], size: tuple[int, int]) -> bytes:
     table = tabulate(commands)
     if not table.coded:
         table = decode_commands(encode_commands(table), _UNLIMITED)
-    return table.coded + padding_for(table, size)
+    return table.coded + padding_for(table, size, len(table.coded))
 
 
 def encode_commands(commands: Iterable[Command]) -> bytes:
@@ -39,49 +44,15 @@ def encode_commands(commands: Iterable[Command]) -> bytes:
     table = tabulate(commands)
     if table.coded:
         return table.coded
-    if (
-        len(table.details) > 1
-        or len(table.nesting.groups)
-        or table.paths.has_curves
-        or table.drops.any()
-        or table.glyphs.borders.has_curves
-    ):
-        raise ValueError("the drawing has commands that cannot be stored")
-    places = _places_for(table)
-    arc_commands, arcs = find_arcs(table, places)
-    kinds = table.kinds.copy()
-    kinds[arc_commands] = ARC
-
-    anchors = to_ticks(table.anchors, places)
-    anchors[arc_commands] = arcs[:, :3]
-    palette, colors = np.unique(table.colors, return_inverse=True)
-    sizes = to_ticks(table.sizes[kinds != REGION].clip(0), max(places, _FINE))
-    size_list, sizes = np.unique(sizes, return_inverse=True)
-    lengths = np.diff(table.paths.bounds)
-    stepped = np.repeat(kinds != ARC, np.diff(table.path_bounds))
-    vertices = table.paths.vertices.compress(np.repeat(stepped, lengths), axis=0)
+    if not is_plain(table):
+        raise ValueError("only plain commands can be stored in this coding")
     fields = {
-        "count": len(table),
-        "kinds": kinds,
-        "styles": table.styles[_among(kinds, STROKE, REGION, ARC)],
-        "palette_size": len(palette),
-        "palette": (palette[:, None] >> (16, 8, 0)).astype(np.uint8).tobytes(),
-        "colors": colors,
-        "size_count": len(size_list),
-        "size_list": size_list,
-        "sizes": sizes,
-        "anchors": anchors[_among(kinds, POINT, CIRCLE, TEXT, ARC), :2],
-        "radii": np.abs(anchors[_among(kinds, CIRCLE, ARC), 2]),
-        "arc_angles": arcs[:, 3:],
-        "border_counts": np.diff(table.path_bounds)[kinds == REGION],
-        "paths": path_columns(Paths(vertices, bounds_of(lengths[stepped])), places),
-        "text_angles": to_ticks(table.anchors[kinds == TEXT, 2], _FINE),
-        "text_lengths": np.diff(table.letter_bounds)[kinds == TEXT],
+        **shape_columns(table, full=False),
         "glyphs": glyph_columns(table.glyphs.glyphs) if table.glyphs else None,
         "letters": table.letters,
         "kerns": _kerns(table),
     }
-    return bytes(DRAWING.build(fields, check=lambda amount: None))
+    return built(DRAWING, fields)
 
 
 def decode_commands(
@@ -94,87 +65,21 @@ def decode_commands(
 
     With the page's `size`, the limit also bounds the work of painting it.
     """
-    check = partial(limits.check, "commands", subject=subject)
-    try:
-        fields = DRAWING.parse(data, check=check)
-    except ConstructError as error:
-        where = str(error.path or "").partition("-> ")[2] or "their end"
-        raise MalformedError(f"the commands are cut short or wrong at {where}") from error
-    kinds = fields.kinds
-    check(_weight(fields))
-
-    styles = _spread(fields.styles, _among(kinds, STROKE, REGION, ARC))
-    if np.any(styles >= np.array([STYLES[kind] for kind in sorted(STYLES)])[kinds]):
-        raise MalformedError("a command has an unknown style")
-    palette = np.frombuffer(fields.palette, np.uint8).reshape(-1, 3) @ np.array([1 << 16, 256, 1])
-    places = _spread(fields.anchors.reshape(-1, 2), _among(kinds, POINT, CIRCLE, TEXT, ARC))
-    radii = _spread(fields.radii, _among(kinds, CIRCLE, ARC))
-    anchors = np.column_stack([places, radii + _spread(fields.text_angles, kinds == TEXT)]) / UNIT
-    path_counts = _spread(fields.border_counts, kinds == REGION) + _among(kinds, STROKE, ARC)
-    arcs = np.column_stack([anchors[kinds == ARC], fields.arc_angles.reshape(-1, 2) / UNIT])
-    if np.any(np.abs(arcs[:, 4]) >= 360):
-        raise MalformedError("an arc sweeps a whole turn or more")
-    letter_counts = _spread(fields.text_lengths, kinds == TEXT)
-    table = CommandTable(
-        kinds=np.where(kinds == ARC, STROKE, kinds),
-        styles=styles,
-        colors=palette[fields.colors],
-        sizes=_spread(fields.size_list[fields.sizes], kinds != REGION) / UNIT,
-        anchors=anchors,
-        path_bounds=bounds_of(path_counts),
-        paths=_with_arcs(stored_paths(fields.paths), arcs, np.repeat(kinds == ARC, path_counts)),
-        letter_bounds=bounds_of(letter_counts),
+    fields = parsed(DRAWING, data, limits, subject)
+    glyphs = GlyphTable.of(stored_glyphs(fields.glyphs) if fields.glyphs else ())
+    weight = shape_weight(fields) + int(glyphs.weights[fields.letters].sum())
+    limits.check("commands", weight, subject)
+    table = replace(
+        stored_shapes(fields),
         letters=fields.letters,
         offsets=_offsets(fields),
         drops=np.zeros(len(fields.letters)),
-        glyphs=GlyphTable.of(stored_glyphs(fields.glyphs) if fields.glyphs else ()),
-        detail_ids=np.zeros(len(kinds), np.int64),
-        details=[PLAIN],
-        nesting=Nesting.of(len(kinds), kinds[:0], np.zeros((0, 3), np.int64)),
+        glyphs=glyphs,
         coded=bytes(data),
     )
-    table.paths.vertices.flags.writeable = False  # every command made from the table shares them
     if size:
-        check_overdraw(table, size, limits, subject)
+        check_overdraw(table, size, len(data), limits, subject, weight)
     return table
-
-
-def _places_for(table: CommandTable) -> int:
-    """Binary places that resolve the drawing's extent to 2^-15, and its usual piece to 2^-8."""
-    anchors = table.anchors[_among(table.kinds, POINT, CIRCLE, TEXT), :2]
-    vertices = table.paths.vertices[:, :2]
-    with np.errstate(all="ignore"):
-        extent = max(np.abs(anchors).max(initial=0), np.abs(vertices).max(initial=0))
-        moves = np.abs(np.diff(vertices, axis=0))
-        pieces = np.append(
-            np.maximum(moves[:, 0], moves[:, 1]), 2 * table.anchors[table.kinds == CIRCLE, 2]
-        )
-    pieces = pieces[pieces > 0]
-    usual = np.median(pieces[:: len(pieces) // 999 + 1]) if len(pieces) else extent
-    wanted = max(15 - int(np.frexp(extent)[1]), 9 - int(np.frexp(usual)[1]))
-    return min(PLACES, max(_COARSEST, wanted))
-
-
-def _among(kinds: Array, *wanted: int) -> Array:
-    return np.asarray(sum(1 << kind for kind in wanted) >> kinds & 1, bool)
-
-
-def _spread(values: Array, mask: Array) -> Array:
-    """A value for every command, from those of the commands in the mask; 0 for the rest."""
-    spread = np.zeros((len(mask), *values.shape[1:]), np.int64)
-    spread[mask] = values
-    return spread
-
-
-def _with_arcs(paths: Paths, arcs: Array, is_arc: Array) -> Paths:
-    if not len(arcs):
-        return paths
-    curves = arc_paths(arcs)
-    lengths = _spread(np.diff(paths.bounds), ~is_arc) + _spread(np.diff(curves.bounds), is_arc)
-    of_arc = np.repeat(is_arc, lengths)
-    vertices = np.empty((len(of_arc), 3))
-    vertices[of_arc], vertices[~of_arc] = curves.vertices, paths.vertices
-    return Paths(vertices, bounds_of(lengths))
 
 
 def _kerns(table: CommandTable) -> Array:
@@ -192,11 +97,3 @@ def _offsets(fields: Any) -> Array:
     ends = bounds_of(fields.kerns + advances)
     line_starts = np.repeat(ends[bounds_of(fields.text_lengths)[:-1]], fields.text_lengths)
     return np.asarray((ends[1:] - advances - line_starts) / (EM * UNIT))
-
-
-def _weight(fields: Any) -> int:
-    """What the drawing counts as, against the limit on commands."""
-    weight = fields.count + fields.paths.step_count - np.count_nonzero(fields.kinds == STROKE)
-    if fields.glyphs:
-        weight += glyph_weights(fields.glyphs)[fields.letters].sum()
-    return int(weight)

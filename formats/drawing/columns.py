@@ -39,8 +39,7 @@ COLUMN = Struct(
 Count = Callable[[Any], int]
 _SAMPLE = 2048  # values on which the methods compete
 
-_encode = bind("column_encode", "pzi pz", "q")
-_decode = bind("column_decode", "pzi pz", "i")
+_code_column = bind("drawing_code_column", "pzi pzi", "q")
 
 
 class Integers(Adapter):  # type: ignore[misc]
@@ -131,10 +130,15 @@ def _mirrored() -> Array:
 def _pack(values: Array, method: int) -> bytes:
     if method in DIFFERENCED:
         values = np.concatenate([values[:2], values[2:] - values[:-2]])
-    room = 2 * len(values) + 16
+    return written(_code_column, len(values), values, len(values), (method - 1) % 3)
+
+
+def written(kernel: Callable[..., int], count: int, *arguments: object) -> bytes:
+    """The bytes that one of the arithmetic coders makes of about `count` values."""
+    room = 2 * count + 16
     while True:
         out = np.empty(room, np.uint8)
-        size = _encode(values, len(values), (method - 1) % 3, out, room)
+        size = kernel(out, room, True, *arguments)
         if size < 0:
             raise MemoryError
         if size <= room:
@@ -142,13 +146,18 @@ def _pack(values: Array, method: int) -> bytes:
         room *= 4
 
 
+def read_into(kernel: Callable[..., int], data: bytes, *arguments: object) -> None:
+    """Has one of the arithmetic coders fill the arrays among its arguments from all of `data`."""
+    size = kernel(data, len(data), False, *arguments)
+    if size < 0:
+        raise MemoryError
+    if size != len(data):
+        raise MalformedError("a column of commands has the wrong length")
+
+
 def _unpack(data: bytes, method: int, count: int) -> Array:
     values = np.empty(count, np.int64)
-    outcome = _decode(data, len(data), (method - 1) % 3, values, count)
-    if outcome < 0:
-        raise MemoryError
-    if not outcome:
-        raise MalformedError("a column of commands has the wrong length")
+    read_into(_code_column, data, values, count, (method - 1) % 3)
     if method in DIFFERENCED:
         for half in values[::2], values[1::2]:
             np.cumsum(half, out=half)

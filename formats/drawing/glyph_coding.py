@@ -21,12 +21,16 @@ def em_ticks(ems: Array) -> Array:
     return to_ticks(ems * EM, _PLACES, LARGEST // 2)
 
 
-def glyph_columns(glyphs: Sequence[Glyph]) -> dict[str, Any]:
-    dotted = [glyph for glyph in glyphs if isinstance(glyph, DotGlyph)]
-    outlines = [glyph for glyph in glyphs if isinstance(glyph, OutlineGlyph)]
+def check_dots(dotted: Sequence[DotGlyph]) -> None:
     for glyph in dotted:
         if glyph.em < 1 or max(glyph.em, *glyph.dots.shape) > MOST_DOTS:
             raise ValueError(f"the glyph of {glyph.character!r} must be 1 to {MOST_DOTS} dots wide")
+
+
+def glyph_columns(glyphs: Sequence[Glyph]) -> dict[str, Any]:
+    dotted = [glyph for glyph in glyphs if isinstance(glyph, DotGlyph)]
+    outlines = [glyph for glyph in glyphs if isinstance(glyph, OutlineGlyph)]
+    check_dots(dotted)
     characters = [glyph.character.encode(errors="replace") for glyph in glyphs]
     dots = np.concatenate([np.empty(0, bool), *(glyph.dots.ravel() != 0 for glyph in dotted)])
     borders = Paths.of([border for glyph in outlines for border in glyph.borders])
@@ -68,12 +72,3 @@ def stored_glyphs(columns: Any) -> tuple[Glyph, ...]:
         else:
             glyphs.append(OutlineGlyph(character, borders.between(*next(outlines)), advance))
     return tuple(glyphs)
-
-
-def glyph_weights(columns: Any) -> Array:
-    """How many commands drawing each glyph counts as: a large one may be used very many times."""
-    weights = np.ones(columns.count, np.int64)
-    vertex_bounds = bounds_of(columns.borders.lengths)[bounds_of(columns.border_counts)]
-    weights[columns.ems == 0] += (np.diff(vertex_bounds) + columns.border_counts) // 64
-    weights[columns.ems > 0] += columns.shapes.reshape(-1, 2).prod(axis=1) // 64
-    return weights

@@ -4,6 +4,7 @@ Like is stored with like, in columns. A column's length follows from the fields 
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,21 +12,32 @@ from construct import (
     Bytes,
     Check,
     Computed,
+    ConstructError,
     Default,
     GreedyBytes,
     If,
     Prefixed,
+    Rebuild,
     Struct,
     VarInt,
+    len_,
     this,
 )
 
+from ..errors import MalformedError
+from ..limits import Limits
 from .columns import LARGEST, Count, Integers, Numbers
-from .table import ARC, CIRCLE, POINT, REGION, STROKE, TEXT
+from .table import ARC, CIRCLE, GROUP, POINT, REGION, STROKE, TEXT
 
-STYLES = {POINT: 1, STROKE: 18, CIRCLE: 1, REGION: 2, TEXT: 1, ARC: 18}  # how many each kind has
+STYLES = (1, 18, 1, 2, 1, 18, 1, 2)  # how many each kind has
+STYLED, SIZED = (STROKE, REGION, ARC, GROUP), (POINT, STROKE, CIRCLE, TEXT, ARC)
 EM = 64  # glyphs are measured in 64ths of an em
 MOST_DOTS = 4096  # along the side of a dot glyph, or to its em
+FINE_EM = 16_000  # shared glyphs' advances, and the places of their letters, are in such parts
+GRIDS = (1000, 2048)  # to the em, of shared outlines: those of PostScript and of TrueType fonts
+PICTURE_WEIGHT, _DETAIL_WEIGHT = 100, 20  # commands that take as long to read and to paint
+
+BLOB = Prefixed(VarInt, GreedyBytes)
 
 
 def limited(amount: Count) -> Any:
@@ -43,8 +55,9 @@ def of_kind(*kinds: int, each: int = 1) -> Callable[[Any], int]:
     return lambda this: each * sum(int(np.count_nonzero(this.kinds == kind)) for kind in kinds)
 
 
-def paths(count: Count) -> Any:
+def paths(count: Count, *, curved: bool = False) -> Any:
     """Paths as their first vertices and the steps from each vertex to the next."""
+    controls = "controls" / Integers(this.step_count + this.started, 0, 1)
     return Struct(
         "count" / limited(lambda this: count(this._)),
         "lengths" / Integers(this.count),  # in vertices
@@ -61,48 +74,120 @@ def paths(count: Count) -> Any:
         "steps" / Numbers(2 * this.fresh),  # dx, dy
         "rises" / Numbers(this.fresh),  # each step's bulge, scaled by its length
         "closing_rises" / Numbers(this.started),  # from each path's last vertex to its first
+        *([controls] if curved else []),  # 1 for each row that is a control point
     )
 
 
-GLYPHS = Struct(
-    "count" / VarInt,
-    limited(this.count),
-    "characters" / Prefixed(VarInt, GreedyBytes),  # UTF-8, end to end
-    "character_bytes" / Integers(this.count),
-    "advances" / Numbers(this.count),
+_DOT_SHAPES = (
     "ems" / Integers(this.count, 0, MOST_DOTS),  # dots to the em; 0 for an outline
     "dotted" / Computed(lambda this: int(np.count_nonzero(this.ems))),
     "corners" / Integers(2 * this.dotted, -LARGEST, pairs=True),  # left, top
     "shapes" / Integers(2 * this.dotted, 0, MOST_DOTS, pairs=True),  # rows, columns
-    "dots" / Prefixed(VarInt, GreedyBytes),  # one bit each, with no padding between glyphs
+)
+
+GLYPHS = Struct(
+    "count" / VarInt,
+    limited(this.count),
+    "characters" / BLOB,  # UTF-8, end to end
+    "character_bytes" / Integers(this.count),
+    "advances" / Numbers(this.count),
+    *_DOT_SHAPES,
+    "dots" / BLOB,  # one bit each, with no padding between glyphs
     "border_counts" / Integers(this.count - this.dotted),
     "borders" / paths(lambda this: this.border_counts.sum()),
 )
 
-DRAWING = Struct(
-    "count" / VarInt,
-    limited(this.count),
-    "kinds" / Integers(this.count, 0, ARC),
-    "styles" / Integers(of_kind(STROKE, REGION, ARC)),
-    "palette_size" / VarInt,
-    limited(this.palette_size),
-    "palette" / Bytes(3 * this.palette_size),  # red, green, blue
-    "colors" / Integers(this.count, 0, this.palette_size - 1),
-    "size_count" / VarInt,
-    limited(this.size_count),
-    "size_list" / Numbers(this.size_count, 0),  # widths, and sizes of text
-    "sizes" / Integers(of_kind(POINT, STROKE, CIRCLE, TEXT, ARC), 0, this.size_count - 1),
-    "anchors" / Numbers(of_kind(POINT, CIRCLE, TEXT, ARC, each=2), pairs=True),  # x, y
-    "radii" / Numbers(of_kind(CIRCLE, ARC), 0),
-    "arc_angles" / Numbers(of_kind(ARC, each=2)),  # start and sweep, in degrees
-    "border_counts" / Integers(of_kind(REGION)),
-    "paths" / paths(lambda this: of_kind(STROKE)(this) + this.border_counts.sum()),
-    "text_angles" / Numbers(of_kind(TEXT)),
-    "text_lengths" / Integers(of_kind(TEXT)),
-    "letter_count" / limited(lambda this: this.text_lengths.sum()),
-    "glyphs" / If(this.letter_count > 0, GLYPHS),
-    "letters" / Integers(this.letter_count, 0, this.glyphs.count - 1),
-    "kerns" / Numbers(this.letter_count),  # each letter's origin, from where the last one ended
+
+def _shapes(*, full: bool) -> tuple[Any, ...]:
+    return (
+        "count" / VarInt,
+        limited(this.count),
+        "kinds" / Integers(this.count, 0, GROUP if full else ARC),
+        "styles" / Integers(of_kind(*STYLED)),
+        "palette_size" / VarInt,
+        limited(this.palette_size),
+        "palette" / Bytes(3 * this.palette_size),  # red, green, blue
+        "colors" / Integers(this.count, 0, this.palette_size - 1),
+        "size_count" / VarInt,
+        limited(this.size_count),
+        "size_list" / Numbers(this.size_count, 0),  # widths, and sizes of text
+        "sizes" / Integers(of_kind(*SIZED), 0, this.size_count - 1),
+        "anchors" / Numbers(of_kind(POINT, CIRCLE, TEXT, ARC, each=2), pairs=True),  # x, y
+        "radii" / Numbers(of_kind(CIRCLE, ARC), 0),
+        "arc_angles" / Numbers(of_kind(ARC, each=2)),  # start and sweep, in degrees
+        "border_counts" / Integers(of_kind(REGION)),
+        "paths" / paths(lambda this: of_kind(STROKE)(this) + this.border_counts.sum(), curved=full),
+        "text_angles" / Numbers(of_kind(TEXT)),
+        "text_lengths" / Integers(of_kind(TEXT)),
+        "letter_count" / limited(lambda this: this.text_lengths.sum()),
+    )
+
+
+_PADDING = (
     "padding" / Default(GreedyBytes, b""),  # pays for overdraw
     Check(lambda this: not this.padding.strip(b"\0")),
 )
+
+# The codec `cmds`.
+DRAWING = Struct(
+    *_shapes(full=False),
+    "glyphs" / If(this.letter_count > 0, GLYPHS),
+    "letters" / Integers(this.letter_count, 0, this.glyphs.count - 1),
+    "kerns" / Numbers(this.letter_count),  # each letter's origin, from where the last one ended
+    *_PADDING,
+)
+
+# The codec `cmd2`.
+FULL_DRAWING = Struct(
+    *_shapes(full=True),
+    "glyph_count" / VarInt,
+    limited(this.glyph_count),
+    "glyph_gaps" / Integers(this.glyph_count),  # how many shared glyphs the page skips before each
+    "letters" / BLOB,
+    "drops" / Integers(this.letter_count, -LARGEST),
+    "members" / Integers(of_kind(GROUP, each=3)),  # the rows in each group's clip, mask and content
+    "detail_count" / VarInt,
+    limited(this.detail_count * _DETAIL_WEIGHT),
+    "detail_ids" / Integers(this.count, 0, this.detail_count),  # 0 for none
+    "value_count" / VarInt,
+    limited(this.value_count),
+    "picture_count" / Rebuild(VarInt, len_(this.pictures)),
+    limited(this.picture_count * PICTURE_WEIGHT // 2),  # a picture and its mask are two
+    "pictures" / Struct("offset" / VarInt, "length" / VarInt)[this.picture_count],
+    "held" / Computed(lambda this: sum(not each["length"] for each in this.pictures)),
+    "held_kinds" / Integers(this.held, 0, 2),  # of those whose pixels are among the extras
+    "held_sizes" / Integers(2 * this.held, 1, pairs=True),  # width, height
+    "extras" / BLOB,  # deflated: the details' values as float32, then those pixels
+    *_PADDING,
+)
+
+# The codec `gly1`.
+SHARED_GLYPHS = Struct(
+    "count" / VarInt,
+    limited(this.count),
+    "character_counts" / Integers(this.count),
+    "character_count" / limited(lambda this: this.character_counts.sum()),
+    "characters" / Integers(this.character_count, 0, 0x10FFFF, pairs=True),
+    "advances" / Integers(this.count, -LARGEST),
+    *_DOT_SHAPES,
+    limited(lambda this: np.reshape(this.shapes, (-1, 2)).prod(axis=1).sum() // 64),
+    "dots" / BLOB,
+    "grids" / Integers(this.count, 0, len(GRIDS) - 1),
+    "border_counts" / Integers(this.count),
+    "border_count" / limited(lambda this: this.border_counts.sum()),
+    "lengths" / Integers(this.border_count),  # in rows
+    limited(lambda this: this.lengths.sum()),
+    "outlines" / BLOB,
+)
+
+
+def built(layout: Any, fields: dict[str, Any]) -> bytes:
+    return bytes(layout.build(fields, check=lambda amount: None))
+
+
+def parsed(layout: Any, data: bytes, limits: Limits, subject: str) -> Any:
+    try:
+        return layout.parse(data, check=partial(limits.check, "commands", subject=subject))
+    except ConstructError as error:
+        where = str(error.path or "").partition("-> ")[2] or "their end"
+        raise MalformedError(f"the commands are cut short or wrong at {where}") from error

@@ -24,6 +24,11 @@ class Nesting:
     parts: Array  # for each row, the innermost part that holds it
 
     @classmethod
+    def flat(cls, rows: int) -> "Nesting":
+        none = np.zeros((0, 3), np.int64)
+        return cls(none[:, 0], none, none[:, 0], np.zeros(rows, np.int64))
+
+    @classmethod
     def of(cls, rows: int, groups: Array, counts: Array) -> "Nesting":
         parts, depths = np.zeros(rows, np.int64), []
         open_parts = [(rows, 0)]  # where each ends, and its depth

@@ -1,6 +1,6 @@
 """A page of commands that is a raster page to programs, as a page of a PDF is."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from ..pages.annotations import Edges
@@ -11,22 +11,32 @@ from ..pages.raster_page import Level, Painter, RasterPage
 from ..pages.text_layer import Word
 from .painting.display_list import display_list_of
 from .painting.frames import paint_window
-from .table import PICTURE
+from .table import PICTURE, tabulate
 
 
 def painted_page(drawing: DrawingPage, size: Size, kind: Kind) -> RasterPage:
     """A page of `size` pixels, as large on paper as `drawing`, whose painter paints that."""
     if size != (drawing.width, drawing.height):
         drawing = _resized(drawing, size)
-    painter = _DrawingPainter(drawing, kind)
-    return RasterPage(
-        [_PaintedLevel(kind, *size, painter)],
-        drawing.dpi,
-        label=drawing.label,
-        words=painter.words,
-        annotations=drawing.annotations,
-        painter=painter,
-    )
+    page = lazily_painted_page(lambda: drawing, size, kind, drawing.dpi)
+    return replace(page, label=drawing.label, annotations=drawing.annotations)
+
+
+def lazily_painted_page(
+    load: Callable[[], DrawingPage], size: Size, kind: Kind, dpi: tuple[float, float]
+) -> RasterPage:
+    """The same for a drawing of `size` units that is read when needed; `load` does any caching."""
+    painter = _DrawingPainter(load, kind)
+    level = _PaintedLevel(kind, *size, painter)
+    return RasterPage([level], dpi, words=painter.words, painter=painter)
+
+
+def repainted(page: RasterPage, drawing: DrawingPage) -> RasterPage:
+    """The page, painted from `drawing`, which its own painter made, and ready to be stored."""
+    drawing = replace(drawing, commands=tabulate(drawing.commands))
+    made = lazily_painted_page(lambda: drawing, (page.width, page.height), page.kind, page.dpi)
+    words = made.words if page.painter and page.words == page.painter.words else page.words
+    return replace(made, label=page.label, words=words, annotations=page.annotations)
 
 
 def _resized(drawing: DrawingPage, size: Size) -> DrawingPage:
@@ -42,27 +52,28 @@ def _resized(drawing: DrawingPage, size: Size) -> DrawingPage:
 
 @dataclass(frozen=True, eq=False)
 class _DrawingPainter(Painter):
-    page: DrawingPage
+    load: Callable[[], DrawingPage]
     kind: Kind
 
     def paint(self, size: Size, box: Box) -> Raster:
         color = self.kind == "color"
-        pixels = paint_window(self.page, size, box, color=color, snapped=True)
+        pixels = paint_window(self.load(), size, box, color=color, snapped=True)
         return Raster("color" if color else "gray", pixels, box.width, box.x, box.y)
 
     def drawing(self) -> DrawingPage:
-        return self.page
+        return self.load()
 
     def pictures(self) -> Sequence[Edges]:
         from .extents import overlap
 
-        laid = display_list_of(self.page)
+        drawing = self.load()
+        laid = display_list_of(drawing)
         boxes = laid.commands["box"][(laid.table.kinds == PICTURE) & laid.table.nesting.shown()]
-        page = 0, 0, self.page.width, self.page.height
+        page = 0, 0, drawing.width, drawing.height
         return [edges for box in boxes.tolist() if (edges := overlap(box, page))]
 
     def words(self) -> Sequence[Word]:
-        return self.page.words()
+        return self.load().words()
 
 
 @dataclass(eq=False)

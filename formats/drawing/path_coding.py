@@ -7,20 +7,30 @@ import numpy as np
 from ..errors import MalformedError
 from .arc_coding import with_long_arcs_halved
 from .columns import LARGEST, PLACES, UNIT, to_ticks
+from .commands import CONTROL
 from .paths import Array, Paths, bounds_of
 
 _REPEAT_BITS = 26  # about what a repeat costs; cheaper stretches are stored again
+_SHORTEST_COPY = 5  # rows; copies move by a rounding, and rectangles that abut must not
+_SCATTER = 0x2545F4914F6CDD1D  # spreads the bits of a hash
 
 
-def path_columns(paths: Paths, places: int) -> dict[str, Any]:
-    """The columns of the paths, with inexact coordinates rounded to `places` binary places."""
+def path_columns(paths: Paths, places: int, *, full: bool = False) -> dict[str, Any]:
+    """The columns of the paths, with inexact coordinates rounded to `places` binary places.
+
+    In the `full` coding they may have curves, and copies of a shape elsewhere become repeats.
+    """
     paths = with_long_arcs_halved(paths)
     points = to_ticks(paths.vertices[:, :2], places)
+    controls, origins = paths.vertices[:, 2] == CONTROL, points
     firsts, lasts, inner = _ends(paths.bounds)
+    if full:
+        origins = points[_models(paths, places)]
+        points = origins + np.repeat((points - origins)[firsts], lasts - firsts + 1, axis=0)
     moves = _moves(points, firsts, lasts)
-    rises = to_ticks(paths.vertices[:, 2] * _rise_scales(moves), places - 1)
+    rises = to_ticks(np.where(controls, 0, paths.vertices[:, 2]) * _rise_scales(moves), places - 1)
     steps = np.column_stack([moves, rises]).compress(inner, axis=0)
-    fresh, gaps, spans, distances = _find_repeats(points.compress(inner, axis=0), steps)
+    fresh, gaps, spans, distances = _find_repeats(origins.compress(inner, axis=0), steps)
     steps = steps.compress(fresh, axis=0)
     return {
         "lengths": np.diff(paths.bounds),
@@ -32,11 +42,14 @@ def path_columns(paths: Paths, places: int) -> dict[str, Any]:
         "steps": steps[:, :2],
         "rises": steps[:, 2],
         "closing_rises": rises[lasts],
+        "controls": controls,
     }
 
 
 def stored_paths(columns: Any) -> Paths:
     bounds = bounds_of(columns.lengths)
+    if not bounds[-1] and not columns.repeat_count:
+        return Paths(np.zeros((0, 3)), bounds)
     firsts, lasts, inner = _ends(bounds)
     sources, signs = _expand_repeats(columns)
     stepping = np.flatnonzero(inner)
@@ -53,7 +66,33 @@ def stored_paths(columns: Any) -> Paths:
     rises[stepping] = columns.rises[sources] * signs
     rises[lasts] = columns.closing_rises
     bulges = rises / _rise_scales(_moves(points, firsts, lasts))
+    if "controls" in columns:
+        controls = columns.controls > 0
+        if controls[firsts].any() or np.any(controls[:-2] & controls[1:-1] & controls[2:]):
+            raise MalformedError("a path has a control point of no curve")
+        bulges[np.roll(controls, -1)], bulges[controls] = 0, CONTROL
     return Paths(np.column_stack([points, bulges]) / UNIT, bounds)
+
+
+def _models(paths: Paths, places: int) -> Array:
+    """For each vertex, its like in the first path that has the same shape, wherever that lies."""
+    lengths, own = np.diff(paths.bounds), np.arange(len(paths.vertices))
+    if not len(own):
+        return own
+    starts, lengths = paths.bounds[:-1][lengths > 0], lengths[lengths > 0]
+    first = np.repeat(starts, lengths)
+    points = paths.vertices[:, :2].clip(-LARGEST, LARGEST)
+    shapes = np.rint((points - points[first]) * (2 << places) + 0.1).astype(np.int64)
+    key = own - first
+    for part in *shapes.T, key:
+        key = (key ^ key >> 29 ^ part) * _SCATTER
+    twins = _first_equal(np.add.reduceat(key, starts) * _SCATTER)
+    twins = np.where(
+        (lengths[twins] == lengths) & (lengths >= _SHORTEST_COPY), twins, np.arange(len(twins))
+    )
+    like = own + np.repeat(starts[twins] - starts, lengths)
+    differs = np.logical_or.reduceat((shapes[like] != shapes).any(axis=1), starts)
+    return np.where(np.repeat(differs, lengths), own, like)
 
 
 def _ends(bounds: Array) -> tuple[Array, Array, Array]:
@@ -90,7 +129,7 @@ def _find_repeats(origins: Array, steps: Array) -> tuple[Array, Array, Array, Ar
     shape = dx * direction, dy * direction, rise * direction
     key = np.zeros(count, np.int64)
     for part in 2 * origins[:, 0] + dx, 2 * origins[:, 1] + dy, *shape:
-        key = (key ^ key >> 29 ^ part) * 0x2545F4914F6CDD1D
+        key = (key ^ key >> 29 ^ part) * _SCATTER
     twin = _first_equal(key)
     repeated = twin < np.arange(count)
     for part in shape:

@@ -10,10 +10,9 @@ from ..files.source import Source
 from ..pages.document import Document, OutlineEntry, Page
 from ..pages.drawing_page import DrawingPage
 from ..pages.metadata import Metadata
-from ..pages.raster import Size
 from ..pages.raster_page import RasterPage, check_dpi
 from . import layout
-from .blocks import Part, block_record, known_parts, parsed, part_record, read_block, unknown
+from .blocks import block_record, known_parts, parsed, part_record, read_block, unknown
 from .pixels import PIXEL_PARTS, read_levels
 from .records import annotations_from, metadata_from, outline_from, words_from
 
@@ -21,7 +20,16 @@ Item = TypeVar("Item")
 
 _ENTRY_BYTES: int = layout.ENTRY.sizeof()
 _USUAL_HEADER = layout.header_size(parts=2)
-_PAGE_PARTS = (*PIXEL_PARTS, layout.COMMANDS, layout.WORDS, layout.HIDDEN_WORDS, layout.ANNOTATIONS)
+_PAGE_PARTS = (
+    *PIXEL_PARTS,
+    layout.COMMANDS,
+    layout.SCALABLE,
+    b"GLYF",
+    b"glyf",
+    layout.WORDS,
+    layout.HIDDEN_WORDS,
+    layout.ANNOTATIONS,
+)
 
 
 def read_document(source: Source) -> Document:
@@ -123,31 +131,43 @@ def read_page(source: Source, index: int, offset: int, length: int) -> Page:
 
         return load if tag in parts else tuple
 
-    page: Page
-    if record.kind == "drawing":
+    def drawing() -> DrawingPage:
+        from .drawings import read_commands
+
         if layout.COMMANDS not in parts or not record.width or not record.height:
             raise MalformedError("it is an empty drawing")
-        commands = _commands(source, parts[layout.COMMANDS], (record.width, record.height), subject)
+        commands = read_commands(source, index, parts, size)
         hidden = lazy(layout.HIDDEN_WORDS, layout.WORDS_RECORD, words_from)
-        page = DrawingPage(record.width, record.height, commands, dpi, hidden_words=hidden)
-    else:
-        levels = tuple(read_levels(source, index, record, parts))
-        page = RasterPage(levels, dpi, words=lazy(layout.WORDS, layout.WORDS_RECORD, words_from))
+        return DrawingPage(
+            *size, commands, dpi, label=record.label, hidden_words=hidden, annotations=annotations
+        )
+
+    def kept_drawing() -> DrawingPage:
+        with reading(source.name, index):
+            return source.cache.fetch((index, layout.COMMANDS), drawing, _weight)
+
+    size = record.width, record.height
     annotations = lazy(layout.ANNOTATIONS, layout.ANNOTATIONS_RECORD, annotations_from)
+    if record.kind == "drawing":
+        return drawing()
+    if layout.SCALABLE in parts:
+        from ..drawing.painted_page import lazily_painted_page
+
+        kind: Any = str(record.kind)
+        source.check_size(index, kind, *size)
+        page = lazily_painted_page(kept_drawing, size, kind, dpi)
+    else:
+        page = RasterPage(tuple(read_levels(source, index, record, parts)), dpi)
+    if layout.WORDS in parts:
+        page = replace(page, words=lazy(layout.WORDS, layout.WORDS_RECORD, words_from))
     return replace(page, label=record.label, annotations=annotations)
-
-
-def _commands(source: Source, part: Part, size: Size, subject: str) -> Any:
-    from ..drawing.coding import decode_commands
-
-    block = read_block(source, part.tag, part.offset, part.length)
-    if block.codec != b"cmds":
-        raise unknown(subject, "codec", block.codec)
-    return decode_commands(block.payload, source.limits, subject, size=size)
 
 
 def _weight(page: Page) -> int:
     """Roughly the memory that a page holds before any of its tiles is decoded."""
     if isinstance(page, DrawingPage):
-        return 200_000 + 1000 * len(page.commands)
+        from ..drawing.table import tabulate
+
+        table = tabulate(page.commands)
+        return 200_000 + 1000 * table.rows + 80 * (len(table.letters) + len(table.paths.vertices))
     return 16_000 + page.width * page.height // 8000

@@ -1,0 +1,157 @@
+"""Any commands to bytes and back, in `layout.FULL_DRAWING`. Glyphs and pictures lie outside it."""
+
+import zlib
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import MalformedError, decoding
+from ..limits import Limits
+from ..native import bind
+from ..pages.raster import Kind, Raster, Size, row_bytes, row_shape
+from ..pages.raster_page import Level, level_of
+from .columns import read_into, written
+from .detail_coding import detail_values, stored_details
+from .glyph_table import GlyphTable
+from .layout import FINE_EM, FULL_DRAWING, built, parsed
+from .nesting import Nesting
+from .overdraw import check_overdraw, padding_for
+from .paths import Array
+from .shape_coding import shape_columns, shape_weight, stored_shapes
+from .shared_glyphs import GlyphCollection, fine_ticks
+from .table import GROUP, PICTURE, PLAIN, STROKE, CommandTable
+
+Place = tuple[int, int]  # of a picture's block in the file: its offset and its length
+
+_code_letters = bind("drawing_code_letters", "pzi ppq pz pp", "q")
+
+_KINDS: tuple[Kind, ...] = ("bilevel", "gray", "color")
+_MOST_HELD_BYTES = 4096  # of a picture that is kept among the commands, and so costs no read
+_LONGEST_LINE = 1 << 24  # ems
+_DROP_STEP = 8  # in `FINE_EM`ths
+
+
+class Outside(NamedTuple):
+    """How a reader finds what a drawing shares with others."""
+
+    glyphs: Callable[[], GlyphTable]
+    picture: Callable[[Place], Level]
+
+
+def encode_drawing(
+    table: CommandTable, size: Size, glyphs: GlyphCollection, store: Callable[[Level], Place]
+) -> bytes:
+    """Adds the page's glyphs to `glyphs`, and has `store` write its larger pictures."""
+    levels: dict[Level, int] = {}
+    values = detail_values(table.details[1:], levels)
+    held = [level for level in levels if _is_small(level)]
+    places = [(0, 0) if _is_small(level) else store(level) for level in levels]
+    extras = b"".join([values.tobytes(), *(level.whole().data.tobytes() for level in held)])
+    fields = {
+        **shape_columns(table, full=True),
+        **_letter_columns(table, glyphs),
+        "members": table.nesting.counts,
+        "detail_count": len(table.details) - 1,
+        "detail_ids": table.detail_ids,
+        "value_count": len(values),
+        "pictures": [{"offset": offset, "length": length} for offset, length in places],
+        "held_kinds": np.array([_KINDS.index(level.kind) for level in held]),
+        "held_sizes": np.array([(level.width, level.height) for level in held]),
+        "extras": zlib.compress(extras, wbits=-15) if extras else b"",
+    }
+    data = built(FULL_DRAWING, fields)
+    return data + padding_for(table, size, len(data))
+
+
+def decode_drawing(
+    data: bytes, size: Size, outside: Outside, limits: Limits, subject: str
+) -> CommandTable:
+    """Raises `MalformedError`, or `LimitError` about `subject`."""
+    fields = parsed(FULL_DRAWING, data, limits, subject)
+    table = stored_shapes(fields)
+    groups = np.flatnonzero(table.kinds == GROUP)
+    nesting = Nesting.of(table.rows, groups, fields.members.reshape(-1, 3))
+    limits.check("nesting", nesting.depths.max(initial=0), subject)
+    values, levels = _extras(fields, outside, limits, subject)
+    details = [PLAIN, *stored_details(values, fields.detail_count, levels)]
+    table = replace(table, nesting=nesting, details=details, detail_ids=fields.detail_ids)
+    if not np.array_equal(table.rows_with("picture"), np.flatnonzero(table.kinds == PICTURE)) or (
+        np.any(table.kinds[table.rows_with("dashes")] != STROKE)
+    ):
+        raise MalformedError("a command has details of another kind of command")
+    if fields.letter_count:
+        table = _with_letters(table, fields, outside.glyphs())
+    weight = shape_weight(fields) + table.glyphs.weights[table.letters].sum()
+    check_overdraw(table, size, len(data), limits, subject, int(weight))
+    return table
+
+
+def _is_small(level: Level) -> bool:
+    return row_bytes(level.kind, level.width) * level.height <= _MOST_HELD_BYTES
+
+
+def _extras(
+    fields: Any, outside: Outside, limits: Limits, subject: str
+) -> tuple[Array, list[Level]]:
+    """The details' numbers, and the pictures' pixels."""
+    sizes = fields.held_sizes.reshape(-1, 2).tolist()
+    shapes = [(_KINDS[kind], *size) for kind, size in zip(fields.held_kinds, sizes, strict=True)]
+    lengths = [row_bytes(kind, width) * height for kind, width, height in shapes]
+    if max(lengths, default=0) > _MOST_HELD_BYTES:
+        raise MalformedError("a picture among the commands is too large")
+    at = 4 * fields.value_count
+    limits.check("decompressed", wanted := at + sum(lengths), subject)
+    with decoding():
+        data = zlib.decompressobj(-15).decompress(fields.extras, wanted + 1)
+    if len(data) != wanted:
+        raise MalformedError("the commands' details have the wrong length")
+    held = []
+    for (kind, width, height), length in zip(shapes, lengths, strict=True):
+        rows = np.frombuffer(data, np.uint8, length, at).reshape(height, *row_shape(kind, width))
+        if kind == "bilevel":
+            rows = rows & np.packbits(np.ones(width, bool))  # spare bits are 0
+        held.append(level_of(Raster(kind, rows, width)))
+        at += length
+    small = iter(held)
+    levels = [
+        outside.picture((each.offset, each.length)) if each.length else next(small)
+        for each in fields.pictures
+    ]
+    return np.frombuffer(data, "<f4", fields.value_count), levels
+
+
+def _letter_columns(table: CommandTable, collection: GlyphCollection) -> dict[str, Any]:
+    if not len(table.letters):
+        return {"glyph_count": 0, "glyph_gaps": [], "letters": b"", "drops": []}
+    numbers = np.array([collection.number(glyph) for glyph in table.glyphs.glyphs])
+    used, firsts, ranks = np.unique(numbers, return_index=True, return_inverse=True)
+    letters, origins = (
+        ranks[table.letters].astype(np.int64),
+        fine_ticks(table.offsets, _LONGEST_LINE),
+    )
+    arguments = _letter_arguments(table.glyphs.chosen(firsts), table)
+    return {
+        "glyph_count": len(used),
+        "glyph_gaps": np.diff(used, prepend=-1) - 1,
+        "letters": written(_code_letters, len(letters), *arguments, letters, origins),
+        "drops": np.rint(fine_ticks(table.drops, 1 << 18) / _DROP_STEP),
+    }
+
+
+def _with_letters(table: CommandTable, fields: Any, shared: GlyphTable) -> CommandTable:
+    used = np.cumsum(fields.glyph_gaps + 1) - 1
+    if not len(used) or used[-1] >= len(shared):
+        raise MalformedError("a glyph is not among those that the page shares")
+    glyphs = shared.chosen(used)
+    letters, origins = np.zeros((2, fields.letter_count), np.int64)
+    read_into(_code_letters, fields.letters, *_letter_arguments(glyphs, table), letters, origins)
+    drops = fields.drops * _DROP_STEP / FINE_EM
+    return replace(table, glyphs=glyphs, letters=letters, offsets=origins / FINE_EM, drops=drops)
+
+
+def _letter_arguments(glyphs: GlyphTable, table: CommandTable) -> tuple[object, ...]:
+    blank = np.diff(glyphs.border_bounds) == 0
+    blank[list(glyphs.dotted)] = False
+    return fine_ticks(glyphs.advances), blank, len(glyphs), table.letter_bounds, table.rows
