@@ -17,6 +17,10 @@ class PasswordError(DocumentError):
     """The file is encrypted, and the password is missing or wrong."""
 
 
+class OutputError(DocumentError):
+    """The output cannot hold the pages, or cannot be written; the input is not at fault."""
+
+
 class InternalError(DocumentError):
     """A fault of dotleaf's own, met while it was reading a file."""
 

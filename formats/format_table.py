@@ -21,6 +21,8 @@ class Format:
     writer: str = ""  # `(pages, file, SaveOptions) -> None`
     many_pages: bool = False  # whether the writer takes more than one
     drawings: bool = False  # whether it takes graphic commands
+    words: bool = False  # whether it takes a text layer, links and comments
+    depths: bool = False  # whether it takes `SaveOptions.depth` and `inks`
     picture: bool = True  # whether it is a page of the folder or archive that holds it
 
 
@@ -46,6 +48,7 @@ FORMATS = (
         ".leaf.writer:write_document",
         many_pages=True,
         drawings=True,
+        words=True,
         picture=False,
     ),
     Format(
@@ -56,7 +59,9 @@ FORMATS = (
         ".tiff.writer:write_document",
         many_pages=True,
     ),
-    Format("png", rb"\x89PNG\r\n\x1a\n", "png", _PILLOW, ".images.png_writer:write_png"),
+    Format(
+        "png", rb"\x89PNG\r\n\x1a\n", "png", _PILLOW, ".images.png_writer:write_png", depths=True
+    ),
     Format(
         "jpeg", rb"\xff\xd8(?:\xff|.{1,64}?\xff[\xc0-\xfe])", "jpg jpeg", _PILLOW, _images("jpeg")
     ),
@@ -68,6 +73,7 @@ FORMATS = (
         "bmp",
         _PILLOW,
         ".images.bmp_writer:write_bmp",
+        depths=True,
     ),
     Format("jpeg2000", rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51", "jp2", _PILLOW),
     Format("avif", rb"....ftypavi[fs]", "avif", _PILLOW),
@@ -89,6 +95,7 @@ FORMATS = (
         ".pdf.writer:write_document",
         many_pages=True,
         drawings=True,
+        words=True,
         picture=False,
     ),
     Format(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from .pages.document import OutlineEntry
 from .pages.metadata import Metadata
@@ -21,3 +21,8 @@ class SaveOptions:
     title: Callable[[], str] = str
     outline: Callable[[], Sequence[OutlineEntry]] = tuple
     metadata: Callable[[], Metadata] = Metadata
+
+    def __post_init__(self) -> None:
+        if self.codec not in (None, *get_args(Codec)):
+            listed = ", ".join(get_args(Codec))
+            raise ValueError(f"codec must be one of {listed}, not {self.codec!r}")

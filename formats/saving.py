@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence, Sized
 from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
-from typing import BinaryIO, get_args
+from typing import BinaryIO
 
-from .errors import DocumentError
+from .errors import OutputError
 from .files.atomic import atomic_file, spooled, writing
 from .format_table import OUTPUT_FORMATS, Format, loaded
 from .pages.document import Document, OutlineEntry, Page
@@ -36,11 +36,8 @@ def save_document(
     A format that holds one page gets a file for each: scan-001.png and on for `scan.png`, or
     numbered where the name has `%d` or `%04d`. A `Document` brings its title and outline.
     """
-    if codec not in (None, *get_args(Codec)):
-        raise ValueError(f"codec must be one of {', '.join(get_args(Codec))}, not {codec!r}")
     if isinstance(pages, RasterPage | DrawingPage):
         pages = [pages]
-    kind = output_format(file, format)
     options = SaveOptions(name=output_name(file), codec=codec, pyramid=pyramid)
     if isinstance(pages, Document):
         document = pages
@@ -54,6 +51,16 @@ def save_document(
         options = replace(options, title=lambda: title)
     if outline is not None:
         options = replace(options, outline=lambda: outline)
+    return save_pages(pages, file, output_format(file, format), options)
+
+
+def save_pages(
+    pages: Iterable[Page],
+    file: str | os.PathLike[str] | BinaryIO,
+    kind: Format,
+    options: SaveOptions,
+) -> list[Path]:
+    """As `save_document`, with everything that a writer can be told."""
     count = len(pages) if isinstance(pages, Sized) else 0
     stream = _checked(pages, kind, options.name)
 
@@ -64,7 +71,7 @@ def save_document(
             if len(first) > 1 or NUMBER_PATTERN.search(Path(file).name):
                 return _save_numbered(stream, Path(file), count, kind, options)
         elif len(first) > 1:
-            raise DocumentError(
+            raise OutputError(
                 f"{options.name}: this format holds one page; choose one with --pages, "
                 "or write to a named file to have them numbered"
             )
@@ -96,7 +103,7 @@ def output_format(file: str | os.PathLike[str] | BinaryIO, format: str | None) -
         extension = "leaf"
     if extension not in OUTPUT_FORMATS:
         cause = f"dotleaf does not write .{extension}" if extension else "the name has no extension"
-        raise DocumentError(f"{name}: {cause}; use one of .{', .'.join(OUTPUT_FORMATS)}")
+        raise OutputError(f"{name}: {cause}; use one of .{', .'.join(OUTPUT_FORMATS)}")
     return OUTPUT_FORMATS[extension]
 
 
@@ -140,10 +147,10 @@ def _checked(pages: Iterable[Page], kind: Format, name: str) -> Iterator[Page]:
                 "RasterPage.from_array makes a page from pixels"
             )
         if isinstance(page, DrawingPage) and not kind.drawings:
-            raise DocumentError(
+            raise OutputError(
                 f"{name}: page {number} is a drawing, and this format holds only pixels; "
                 "dotleaf.render.convert rasterises it"
             )
         yield page
     if number == 0:
-        raise DocumentError(f"{name}: there are no pages to write")
+        raise OutputError(f"{name}: there are no pages to write")

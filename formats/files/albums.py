@@ -108,8 +108,13 @@ def _album(source: Source, format: str, candidates: Iterable[_Member]) -> Docume
         number = bisect_right(starts, index) - 1
         return opened(number)[index - starts[number]]
 
-    paths = [member.path for member in pictures]
-    return Document(source, format, starts[-1], load_page, outline=lambda: _outline(paths, starts))
+    def faults(index: int) -> tuple[()]:
+        number = bisect_right(starts, index) - 1
+        opened(number).check(index - starts[number])  # which raises under the member's own name
+        return ()
+
+    outline = partial(_outline, [member.path for member in pictures], starts)
+    return Document(source, format, starts[-1], load_page, outline=outline, faults=faults)
 
 
 def _is_still_png(head: bytes) -> bool:

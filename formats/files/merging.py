@@ -5,12 +5,16 @@ import warnings
 from bisect import bisect_right
 from collections import OrderedDict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 from ..errors import DocumentError, DocumentWarning, LimitError
 from ..opening import FileName, input_name
-from ..pages.document import Document, OutlineEntry, Page
+from ..pages.annotations import Annotation, Link
+from ..pages.document import Document, OutlineEntry, Page, placed, spot_of
+from ..pages.metadata import Metadata
 
 Input = FileName | BinaryIO
 
@@ -25,9 +29,10 @@ class Merged:
         self._recent: OrderedDict[int, Document] = OrderedDict()
         self._pinned: dict[Input, Document] = {}  # pipes cannot be opened twice
         self._starts = [0]
-        self._outline: list[OutlineEntry] = []
+        self.outline: list[OutlineEntry] = []
+        self.left_out: list[str] = []
         self.name = input_name(inputs[0]) if len(inputs) == 1 else f"the {len(inputs)} inputs"
-        self.title = ""
+        self.title, self.metadata = "", Metadata()  # those of the first
         try:
             for number in range(len(inputs)):
                 self._survey(self._document(number))
@@ -39,41 +44,40 @@ class Merged:
         return self._starts[-1]
 
     def page(self, index: int) -> Page:
-        number = bisect_right(self._starts, index) - 1
-        document = self._document(number)
-        if len(document) != self._starts[number + 1] - self._starts[number]:
-            raise DocumentError(f"{document.name}: changed while it was being read; try again")
-        return document[index - self._starts[number]]
+        document, start = self._holder(index)
+        page = document[index - start]
 
-    def outline(self, indexes: Sequence[int]) -> list[OutlineEntry]:
-        """The headings of these pages, renumbered, and moved up where their parents are gone."""
-        headed = {entry.page for entry in self._outline}
-        places: dict[int, int] = {}
-        for place, index in enumerate(indexes):
-            if index in headed:
-                places.setdefault(index, place)
-        kept = [entry for entry in self._outline if entry.page in places]
-        if list(places) != sorted(places):
-            kept.sort(key=lambda entry: places[entry.page])
-        entries: list[OutlineEntry] = []
-        depths: list[int] = []
-        for entry in kept:
-            depths = [depth for depth in depths if depth < entry.depth]
-            entries.append(OutlineEntry(entry.title, places[entry.page], len(depths)))
-            depths.append(entry.depth)
-        return entries
+        def annotations() -> list[Annotation]:
+            return [_shifted(each, start) for each in page.annotations()]
+
+        return replace(page, annotations=annotations) if start else page
+
+    def checker(self, index: int) -> Callable[[], None]:
+        """`Document.check` for that page, to be called on any thread."""
+        document, start = self._holder(index)
+        return partial(document.check, index - start)
 
     def close(self) -> None:
         for document in (*self._recent.values(), *self._pinned.values()):
             document.close()
+
+    def _holder(self, index: int) -> tuple[Document, int]:
+        """The document that has this page, and the index of its own first page."""
+        number = bisect_right(self._starts, index) - 1
+        document = self._document(number)
+        if len(document) != self._starts[number + 1] - self._starts[number]:
+            raise DocumentError(f"{document.name}: changed while it was being read; try again")
+        return document, self._starts[number]
 
     def _survey(self, document: Document) -> None:
         start = self._starts[-1]
         self._starts.append(start + len(document))
         try:
             if start == 0:
-                self.title = document.title
-            self._outline += (entry._replace(page=start + entry.page) for entry in document.outline)
+                self.title, self.metadata = document.title, document.metadata
+            self.left_out += (each for each in document.left_out() if each not in self.left_out)
+            for entry in document.outline:
+                self.outline.append(placed(entry._replace(page=start + entry.page), spot_of(entry)))
         except LimitError:
             raise
         except DocumentError as error:  # which must not stand in the way of rescuing pages
@@ -91,6 +95,12 @@ class Merged:
             self._recent[number] = self._open(file)
         self._recent.move_to_end(number)
         return self._recent[number]
+
+
+def _shifted(each: Annotation, pages: int) -> Annotation:
+    if isinstance(each, Link) and each.page is not None and not each.address:
+        return replace(each, page=each.page + pages)
+    return each
 
 
 def _can_reopen(file: Input) -> bool:

@@ -8,8 +8,6 @@ from ..errors import DocumentError
 from ..pages.raster import Bytes, Raster
 from ..save_options import SaveOptions
 
-DEPTHS = (1, 2, 4, 8)
-
 
 class Rows(NamedTuple):
     """Rows of bytes, top first, with the leftmost pixel in the high bits."""

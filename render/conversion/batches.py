@@ -13,12 +13,13 @@ from pathlib import Path
 from typing import Any, Literal
 
 from dotleaf.formats import DocumentError, DocumentWarning, open_document
+from dotleaf.formats.errors import describe_fault
 from dotleaf.formats.files.atomic import writing
 from dotleaf.formats.opening import FileName
 from dotleaf.formats.saving import numbered_paths, output_format
 
 from .batch_plan import plan_batch
-from .one_file import check_jobs, check_options, chosen_indexes, convert
+from .one_file import check_jobs, checked_options, chosen_indexes, convert
 from .worker_processes import WorkerCrashError, WorkerProcesses
 
 _MOST_SUBMITTED = 1024
@@ -64,8 +65,7 @@ def convert_folder(
     outcome as it comes, the number so far and the number in all.
     """
     extension = to.lower().removeprefix(".")
-    output_format(destination, extension or ".")
-    check_options(options)
+    checked_options(output_format(destination, extension or "."), options)
     check_jobs(jobs)
     if not isinstance(options.get("pages"), str | None):
         options["pages"] = list(options["pages"])
@@ -165,8 +165,9 @@ def _convert_one(job: _Job) -> Outcome:
 
 
 def _expected_outputs(job: _Job) -> list[Path]:
-    if output_format(job.output, None).many_pages:
-        return [job.output]
+    format = output_format(job.output, None)
+    if format.many_pages or checked_options(format, job.options).multiplies:
+        return [job.output]  # how many screenfuls there will be is not known
     opening = {name: job.options[name] for name in _OPENING_OPTIONS if name in job.options}
     with open_document(job.input, **opening) as document:
         count = len(chosen_indexes(len(document), document.name, job.options.get("pages")))
@@ -183,5 +184,7 @@ def _is_current(output: Path, input: Path) -> bool:
 
 
 def _failure(job: _Job, error: BaseException) -> Outcome:
-    message = str(error) if isinstance(error, DocumentError) else f"{job.input}: {error!r}"
+    message = (
+        str(error) if isinstance(error, DocumentError) else f"{job.input}: {describe_fault(error)}"
+    )
     return Outcome(job.input, "failed", error=message)

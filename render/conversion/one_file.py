@@ -3,10 +3,9 @@
 import operator
 import os
 import warnings
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -16,28 +15,34 @@ from dotleaf.formats import (
     DocumentWarning,
     LimitError,
     Limits,
-    Page,
-    RasterPage,
     open_document,
 )
+from dotleaf.formats.errors import InternalError, OutputError
 from dotleaf.formats.files.merging import Input, Merged
-from dotleaf.formats.format_table import OUTPUT_FORMATS
+from dotleaf.formats.format_table import Format
 from dotleaf.formats.limits import DEFAULT_LIMITS
 from dotleaf.formats.opening import FileName
+from dotleaf.formats.pages.checking import decode_page
 from dotleaf.formats.pages.raster import Size
 from dotleaf.formats.pages.selection import PageSelection, listed
-from dotleaf.formats.pages.tiled_level import band_height, bands
-from dotleaf.formats.save_options import Codec
+from dotleaf.formats.save_options import Codec, SaveOptions
 from dotleaf.formats.saving import (
     numbered_paths,
     output_format,
     output_name,
-    save_document,
+    save_pages,
 )
 
-from .options import Treatment
+from ..look import Look
+from .options import ConversionOptions
+from .run import Run
 
 _CACHE_BYTES = 2 << 20  # each page is read once
+_MOST_SCREENS = 999  # whose names are checked against the inputs, since their number is not known
+_PAGE_KEYWORDS = (
+    *("size", "fit", "dpi", "scale", "panel", "pad", "depth", "limits", "ocr", "language"),
+    *("fit_to", "text_size", "split", "direction"),
+)
 
 
 def convert(
@@ -58,6 +63,16 @@ def convert(
     fit: Size | None = None,
     dpi: float | None = None,
     scale: float | None = None,
+    panel: str | None = None,
+    pad: bool | None = None,
+    depth: int | None = None,
+    fit_to: str | None = None,
+    text_size: float | None = None,
+    split: bool | None = None,
+    direction: str | None = None,
+    ocr: bool = False,
+    language: str | None = None,
+    keep_damaged: bool = False,
     **look: Any,
 ) -> list[Path]:
     """Writes the pages of `inputs`, in order, as `save_document` does. Returns the paths written.
@@ -66,12 +81,20 @@ def convert(
     Pixels and resolution are kept unless `size`, `fit`, `scale` or one of `render`'s look keywords
     is given. `dpi` by itself is only for pages without pixels of their own, and never resamples a
     scan. `jobs` threads prepare pages side by side. `progress` is told (pages done, pages in all).
+    The other keywords are the options of `dotleaf convert`, under the same names.
     """
     files = _as_list(inputs)
     kind = output_format(output, format)
-    sizes = {"size": size, "fit": fit, "dpi": dpi, "scale": scale}
-    treatment = Treatment(look, sizes, kind.drawings, limits)
+    options = ConversionOptions.of(kind, **look, **_page_keywords(locals()))
     check_jobs(jobs)
+    inks = Look(**options.look).inks
+    saving = SaveOptions(
+        name=output_name(output),
+        codec=codec,
+        pyramid=pyramid,
+        depth=options.depth,
+        inks=inks.colors if inks else (),
+    )
     opener = partial(
         open_document,
         password=password,
@@ -85,78 +108,30 @@ def convert(
         indexes = chosen_indexes(len(merged), merged.name, pages)
         limits.check("pages", len(indexes), output_name(output))
         if isinstance(output, str | os.PathLike) and not kind.many_pages:
-            _refuse_to_overwrite(files, numbered_paths(Path(output), len(indexes)))
-        prepare = partial(treatment.apply, merged.name)
-        if ahead and kind is OUTPUT_FORMATS["leaf"]:
-            prepare = partial(_encoded, prepare, codec)
-        run = _Run(merged, indexes, prepare, jobs, progress)
+            most = max(len(indexes), _MOST_SCREENS) if options.multiplies else len(indexes)
+            _refuse_to_overwrite(files, numbered_paths(Path(output), most))
+        run = Run(merged, indexes, options, codec, jobs, keep_damaged, progress)
+        saving = replace(
+            saving,
+            title=lambda: merged.title if title is None else title,
+            outline=run.renumbering.outline,
+            metadata=lambda: merged.metadata,
+        )
         try:
             with closing(run):
-                written = save_document(
-                    run,
-                    output,
-                    format=format,
-                    codec=codec,
-                    pyramid=pyramid,
-                    title=merged.title if title is None else title,
-                    outline=merged.outline(indexes),
-                )
+                written = save_pages(run, output, kind, saving)
+        except (LimitError, OutputError, InternalError):
+            raise
         except DocumentError as error:
-            raise _with_remedy(error, merged, indexes, run.started, ahead + 2) from error.__cause__
-    if surprise := treatment.surprise(to_pdf=kind is OUTPUT_FORMATS["pdf"]):
-        warnings.warn(DocumentWarning(f"{merged.name}: {surprise}"), stacklevel=2)
+            recent = indexes[max(0, run.started - ahead - 2) : run.started]
+            raise _with_remedy(error, merged, indexes, recent, keep_damaged) from error.__cause__
+    for warning in run.warnings():
+        warnings.warn(DocumentWarning(f"{merged.name}: {warning}"), stacklevel=2)
     return written
 
 
-@dataclass
-class _Run:
-    """The chosen pages, prepared as they are asked for, or a little ahead by several threads."""
-
-    merged: Merged
-    indexes: Sequence[int]
-    prepare: Callable[[int, Page], Page]
-    jobs: int
-    progress: Callable[[int, int], object] | None
-    started: int = 0
-    _pool: Any = field(default=None, init=False)
-
-    def __len__(self) -> int:
-        return len(self.indexes)
-
-    def __iter__(self) -> Iterator[Page]:
-        for done, page in enumerate(self._prepared(), 1):
-            yield page
-            if self.progress:
-                self.progress(done, len(self))
-
-    def close(self) -> None:
-        if self._pool:
-            self._pool.shutdown(cancel_futures=True)
-
-    def _prepared(self) -> Iterator[Page]:
-        if self.jobs > 1:
-            from concurrent.futures import ThreadPoolExecutor
-
-            self._pool = ThreadPoolExecutor(self.jobs)
-        waiting: deque[Any] = deque()
-        for index in self.indexes:
-            self.started += 1
-            if self._pool is None:
-                yield self.prepare(index, self.merged.page(index))
-                continue
-            waiting.append(self._pool.submit(self.prepare, index, self.merged.page(index)))
-            if len(waiting) == 2 * self.jobs:
-                yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
-
-
-def _encoded(
-    prepare: Callable[[int, Page], Page], codec: Codec | None, index: int, page: Page
-) -> Page:
-    from dotleaf.formats.leaf.writer import prepared
-
-    return prepared(prepare(index, page), codec)
+def _page_keywords(keywords: dict[str, Any]) -> dict[str, Any]:
+    return {name: keywords[name] for name in _PAGE_KEYWORDS if name in keywords}
 
 
 def _as_list(inputs: Any) -> list[Input]:
@@ -184,14 +159,13 @@ def check_jobs(jobs: int) -> None:
         raise ValueError(f"jobs must be 1 or more, not {jobs}")
 
 
-def check_options(options: dict[str, Any]) -> None:
+def checked_options(format: Format, options: dict[str, Any]) -> ConversionOptions:
     """Raises what `convert` would for a wrong keyword, before any file is opened."""
-    own = convert.__kwdefaults__ or {}
-    look = {name: value for name, value in options.items() if name not in own}
-    sizes = {name: options.get(name) for name in ("size", "fit", "dpi", "scale")}
-    Treatment(look, sizes, True, DEFAULT_LIMITS)
     if isinstance(options.get("pages"), str):
         PageSelection.parse(options["pages"])
+    own = convert.__kwdefaults__ or {}
+    look = {name: value for name, value in options.items() if name not in own}
+    return ConversionOptions.of(format, **look, **_page_keywords(options))
 
 
 def _refuse_to_overwrite(files: list[Input], outputs: list[Path]) -> None:
@@ -208,25 +182,33 @@ def _refuse_to_overwrite(files: list[Input], outputs: list[Path]) -> None:
 
 
 def _with_remedy(
-    error: DocumentError, merged: Merged, indexes: Sequence[int], started: int, recent: int
+    error: DocumentError,
+    merged: Merged,
+    indexes: Sequence[int],
+    recent: Sequence[int],
+    keep_damaged: bool,
 ) -> DocumentError:
     """Adds how to rescue the other pages, if one of those last started is what failed."""
-    if isinstance(error, LimitError) or "--pages" in str(error):
-        return error
-    for place in range(max(0, started - recent), started):
-        if not _is_readable(merged, indexes[place]):
-            others = listed(index for index in indexes if index != indexes[place])
-            remedy = f"--pages {others} leaves it out, and `dotleaf verify` lists all damage"
-            return DocumentError(f"{error}; {remedy}") if others else error
+    for failed in recent:
+        readable = _succeeds(partial(_decode, merged, failed))
+        if readable and (keep_damaged or _succeeds(merged.checker(failed))):
+            continue
+        remedies = ["--keep-damaged keeps it as it shows"] if readable else []
+        if others := listed(index for index in indexes if index != failed):
+            remedies.append(
+                f"--pages {others} leaves it out, and `dotleaf verify` lists all damage"
+            )
+        return DocumentError(f"{error}; {', '.join(remedies)}") if remedies else error
     return error
 
 
-def _is_readable(merged: Merged, index: int) -> bool:
+def _decode(merged: Merged, index: int) -> None:
+    decode_page(merged.page(index))
+
+
+def _succeeds(work: Callable[[], None]) -> bool:
     try:
-        page = merged.page(index)
-        page.words()
-        for level in page.levels if isinstance(page, RasterPage) else ():
-            deque(bands(level, band_height(level.kind, level.width)), maxlen=0)
+        work()
     except DocumentError:
         return False
     return True

@@ -1,77 +1,83 @@
-"""What a conversion does to each page on its way: nothing, unless it is asked or must."""
+"""What a conversion is asked to do to each page, checked before any file is opened."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, fields
+from typing import Any, Self
 
-from dotleaf.formats import DocumentError, DrawingPage, Limits, Page, RasterPage
-from dotleaf.formats.pages.annotations import Edges
-from dotleaf.formats.pages.carrying import carried
-from dotleaf.formats.pages.raster import Raster
-from dotleaf.formats.pages.raster_page import level_of
+from dotleaf.formats import DrawingPage, Limits
+from dotleaf.formats.format_table import Format
+from dotleaf.formats.limits import DEFAULT_LIMITS
 
-from ..filters.morphology import Mask
+from ..flow.options import Flow
 from ..look import Look
-from ..pipeline import render
-from ..sizing import frame_box, natural_size, scaled_size
+from ..panel_options import SIZES, with_panel
+from ..sizing import scaled_size
+
+_SCREEN_FITS = ("width", "columns", "reflow")
+_BOOK_PANEL = "xteink-x4"
+_BOOK_DEPTHS = {"xtc": 1, "xtch": 2}
 
 
-@dataclass
-class Treatment:
-    """`look` and `sizes` are keywords of `render`; wrong ones are refused at once."""
+@dataclass(frozen=True)
+class ConversionOptions:
+    """With none of these, pages are copied as they are."""
 
-    look: dict[str, Any]
-    sizes: dict[str, Any]
-    keeps_drawings: bool
+    look: dict[str, Any]  # the look keywords of `render` that were given
+    sizes: dict[str, Any]  # and the one for the size, if any
+    flow: Flow
+    pad: bool
+    depth: int | None
+    language: str | None  # for OCR, if it is wanted
+    format: Format
     limits: Limits
-    _met_vectors: bool = False
-    _rasterised_pdf: bool = False
 
-    def __post_init__(self) -> None:
-        self.sizes = {name: value for name, value in self.sizes.items() if value is not None}
-        self._asked = bool(self.look or self.sizes.keys() - {"dpi"})
-        Look(**self.look)
-        scaled_size(DrawingPage(1, 1, ()), Look(), **self.sizes)
+    @classmethod
+    def of(
+        cls,
+        format: Format,
+        *,
+        ocr: bool = False,
+        language: str | None = None,
+        limits: Limits = DEFAULT_LIMITS,
+        **given: Any,
+    ) -> Self:
+        """From keywords of `convert`. A wrong one raises `ValueError` or `TypeError`."""
+        given = {name: value for name, value in given.items() if value is not None}
+        if "depth" in given and not (format.depths or format.name in _BOOK_DEPTHS):
+            raise ValueError("depth is for PNG and BMP files; other formats take `levels`")
+        if ocr and not format.words:
+            raise ValueError("ocr needs an output with a text layer: .leaf or .pdf")
+        if format.name in _BOOK_DEPTHS:
+            given = {"panel": _BOOK_PANEL, **given, "depth": _BOOK_DEPTHS[format.name]}
+        look = with_panel(given)
+        pad, depth = bool(look.pop("pad", False)), look.pop("depth", None)
+        sizes = {name: look.pop(name) for name in SIZES if name in look}
+        flowing = {each.name: look.pop(each.name) for each in fields(Flow) if each.name in look}
+        flow = Flow(**({"fit_to": "reflow"} if "text_size" in flowing else {}) | flowing)
+        if flow.fit_to in _SCREEN_FITS and not sizes.keys() & {"fit", "size"}:
+            raise ValueError(f"fit_to {flow.fit_to} needs the screen's size: give `fit` or `panel`")
+        if flow.fit_to == "content":
+            look["crop"] = True
+        Look(**look)
+        scaled_size(DrawingPage(1, 1, ()), Look(), **sizes)
+        language = (language or "eng") if ocr else None
+        return cls(look, sizes, flow, pad, depth, language, format, limits)
 
-    def apply(self, name: str, index: int, page: Page) -> Page:
-        if isinstance(page, DrawingPage):
-            self._met_vectors = True
-        elif page.painter:
-            self._met_vectors = self._rasterised_pdf = True
-        if not self._asked and (self.keeps_drawings or isinstance(page, RasterPage)):
-            return page
-        subject = f"{name}: page {index + 1}"
-        try:
-            width, height = scaled_size(page, Look(**self.look), **self.sizes)
-            self.limits.check("pixels", width * height, f"{subject}, at {width}×{height},")
-            return _rendered(page, self.look, self.sizes)
-        except ValueError as error:
-            raise DocumentError(f"{subject}: {error}") from None
+    @property
+    def renders(self) -> bool:
+        """Whether pixels are to be made anew. `dpi` alone is only for pages that have none."""
+        return bool(self.look or self.sizes.keys() - {"dpi"})
 
-    def surprise(self, to_pdf: bool) -> str:
-        """What happened to the pages that the user may not have meant, if anything."""
-        if self._asked:
-            return ""
-        if self.sizes and not self._met_vectors:
-            return "scans keep their own pixels under --dpi; --scale resamples them"
-        if to_pdf and self._rasterised_pdf and not self.sizes:
-            return "PDF pages of type and lines became pictures; --dpi sets their resolution"
-        return ""
+    @property
+    def makes_screens(self) -> bool:
+        return self.flow.fit_to in _SCREEN_FITS
 
+    @property
+    def multiplies(self) -> bool:
+        """Whether a page may become several."""
+        return self.makes_screens or self.flow.split
 
-def _rendered(page: Page, look: dict[str, Any], size: dict[str, Any]) -> RasterPage:
-    """The page as `render` shows it, with its paper size, label and words."""
-    frame, chosen = render(page, **look, **size), Look(**look)
-    bilevel = chosen.levels == 2
-    if page.kind == "bilevel" and chosen.levels == 256 and not chosen.gray:
-        bilevel = not Mask.between(frame, 1, 254)  # it was only turned, cropped or inverted, say
-    raster = Raster.from_array(frame > 0 if bilevel else frame)
-    width, height = natural_size(page, chosen)
-    dpi = max(page.dpi) * raster.width / width, max(page.dpi) * raster.height / height
-    if size.get("dpi"):
-        dpi = float(size["dpi"]), float(size["dpi"])
-
-    def place(edges: Edges) -> Edges | None:
-        box = frame_box(page, chosen, (raster.width, raster.height), edges)
-        return (box.x, box.y, box.right, box.bottom) if box.width and box.height else None
-
-    return carried(RasterPage([level_of(raster)], dpi), page, place)
+    @property
+    def moves_ink(self) -> bool:
+        """Whether a place on a page may end up at another fraction of its width or height."""
+        turned = any(self.look.get(name) for name in ("rotate", "crop", "deskew"))
+        return turned or self.pad or self.multiplies

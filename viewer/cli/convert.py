@@ -7,16 +7,19 @@ from pathlib import Path
 from typing import Any, get_args
 
 from dotleaf.formats import DocumentError
-from dotleaf.formats.format_table import OUTPUT_FORMATS
+from dotleaf.formats.format_table import OUTPUT_FORMATS, Format
 from dotleaf.formats.save_options import Codec
 from dotleaf.formats.saving import output_format
-from dotleaf.render.conversion.one_file import convert
+from dotleaf.render.conversion.one_file import checked_options, convert
 
+from .flow_options import add_flow_options, given_flow
 from .input_options import add_input_options, given_limits
 from .look_options import add_look_options, add_size_options, given_look, given_size
-from .main import UsageError, report
+from .ocr_options import add_ocr_options, given_language
 from .page_ranges import add_pages_option
+from .panel_options import add_device_options, given_device
 from .progress import ProgressBar
+from .usage import UsageError, keyword_error, report
 from .values import positive_integer
 
 
@@ -42,12 +45,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="EXTENSION",
         help=f"the format; with a folder, converts each file in it ({', '.join(OUTPUT_FORMATS)})",
     )
-    add("--codec", choices=get_args(Codec), help="favour size (default) or the quickest page turn")
+    add(
+        "--codec",
+        choices=get_args(Codec),
+        help="small (default); fast turns pages quickest; layered is JBIG, which dotleaf 0.1 opens",
+    )
     add("--pyramid", action="store_true", help="add reduced levels to a TIFF")
     add("--title", metavar="TEXT", help="instead of the first input's")
     add("-j", "--jobs", type=positive_integer, default=1, metavar="N", help="work on N at once")
     add("--force", action="store_true", help="in a batch, convert again what is already done")
+    add("--keep-damaged", action="store_true", help="keep a damaged page as it shows, and warn")
     add_size_options(parser)
+    add_device_options(parser)
+    add_flow_options(parser)
+    add_ocr_options(parser, "give a text layer to the pages that have none")
     add_look_options(parser)
     add_input_options(parser)
 
@@ -59,19 +70,31 @@ def run(arguments: argparse.Namespace) -> int:
         "fonts": arguments.font,
         "limits": given_limits(arguments),
         "jobs": arguments.jobs,
-        **given_size(arguments),
-        **given_look(arguments),
+        "keep_damaged": arguments.keep_damaged,
+        **given_device(arguments, given_size(arguments) | given_look(arguments)),
+        **given_flow(arguments),
     }
+    if language := given_language(arguments):
+        options |= {"ocr": True, "language": language}
     folders = [name for name in arguments.files if name != "-" and Path(name).is_dir()]
     if folders and arguments.to and not _names_one_file(arguments.output, arguments.to):
         if len(arguments.files) > 1:
             raise UsageError("a batch takes one folder, and no other input")
+        _check(OUTPUT_FORMATS[arguments.to], options)
         return _run_batch(folders[0], arguments, options)
     output = _output(arguments, bool(folders))
+    _check(output_format(output, arguments.to), options)
     inputs = [sys.stdin.buffer if name == "-" else name for name in arguments.files]
     with ProgressBar("pages") as bar:
         convert(inputs, output, format=arguments.to, progress=bar.show, **options)
     return 0
+
+
+def _check(format: Format, options: dict[str, Any]) -> None:
+    try:
+        checked_options(format, options)
+    except ValueError as error:
+        raise keyword_error(error) from None
 
 
 def _names_one_file(output: str, extension: str) -> bool:

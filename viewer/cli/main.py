@@ -9,9 +9,14 @@ from collections.abc import Collection, Sequence
 from importlib import import_module
 from typing import NoReturn
 
+from .usage import UsageError as UsageError
+from .usage import report as report
+
 COMMANDS = {
     "view": "read documents in the terminal (the default)",
     "cat": "print pages into the terminal",
+    "text": "print a document's text, in reading order",
+    "search": "print the lines that hold a phrase, in files and folders",
     "fb": "read documents on a Linux framebuffer",
     "render": "write one page as a picture, at a chosen size and look",
     "convert": "convert, merge or select pages; or convert a folder",
@@ -21,10 +26,6 @@ COMMANDS = {
     "salvage": "copy the whole pages out of a cut or damaged .leaf file",
     "completion": "print a completion script for a shell",
 }
-
-
-class UsageError(Exception):
-    """The command line is wrong: exit status 2."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -40,7 +41,7 @@ def build_parser(commands: Collection[str] = COMMANDS) -> argparse.ArgumentParse
         epilog="`dotleaf FILE...` is the same as `dotleaf view FILE...`.",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="store_true", help="print the version")
+    parser.add_argument("-V", "--version", action="store_true", help="print the version")
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name, summary in COMMANDS.items():
         # An abbreviation that works today would break when a later option shares its start.
@@ -54,13 +55,6 @@ def build_parser(commands: Collection[str] = COMMANDS) -> argparse.ArgumentParse
     return parser
 
 
-def report(message: object) -> None:
-    """Prints one line on standard error."""
-    from dotleaf.formats.errors import printable
-
-    print(f"dotleaf: {printable(str(message))}", file=sys.stderr)
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     # Nothing here gains from BLAS threads, and starting them delays the first page.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -72,6 +66,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _guarded(words: list[str]) -> int:
     from dotleaf.formats import DocumentError, DocumentWarning
+    from dotleaf.formats.errors import describe_fault
 
     try:
         with warnings.catch_warnings():
@@ -93,11 +88,18 @@ def _guarded(words: list[str]) -> int:
         report(f"{error.filename}: {error.strerror}" if error.filename else error)
     except MemoryError:
         report("out of memory")
+    except Exception as error:
+        if os.environ.get("DOTLEAF_TRACEBACK"):
+            raise
+        report(describe_fault(error))
     return 1
 
 
 def _dispatch(words: list[str]) -> int:
-    if words and words[0] not in (*COMMANDS, "-h", "--help", "--version"):
+    if words[:1] == ["help"] and not os.path.lexists("help"):
+        words = [*words[1:2], "--help"]
+    if words and words[0] not in (*COMMANDS, "-h", "--help", "-V", "--version"):
+        _refuse_misspelling(words[0])
         words = ["view", *words]
     parser = build_parser(words[:1])
     arguments = parser.parse_args(words)
@@ -111,3 +113,12 @@ def _dispatch(words: list[str]) -> int:
         return 2
     status: int = arguments.run(arguments)
     return status
+
+
+def _refuse_misspelling(word: str) -> None:
+    """A first word that is no file, and nearly a command, was meant as that command."""
+    if word.isalpha() and not os.path.lexists(word):
+        from difflib import get_close_matches
+
+        if near := get_close_matches(word.lower(), COMMANDS, n=1, cutoff=0.7):
+            raise UsageError(f"there is no command or file {word!r}; did you mean {near[0]}?")

@@ -15,9 +15,9 @@ from dotleaf.formats.tracing.options import GUIDES, MODES, Options, TraceError
 from dotleaf.formats.tracing.tracer import Tracing, trace_with_report
 
 from .input_options import add_input_options, given_limits, open_input
-from .main import UsageError
 from .page_ranges import add_pages_option, selected_indexes
 from .progress import ProgressBar
+from .usage import UsageError
 from .values import positive_integer, positive_number
 
 _KEYWORDS = [field.name for field in fields(Options)]

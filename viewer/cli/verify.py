@@ -1,16 +1,15 @@
 """`dotleaf verify`: decodes every level of every page, and lists the damage."""
 
 import argparse
+import warnings
 
-from dotleaf.formats import Document, DocumentError, Page, RasterPage
-from dotleaf.formats.errors import printable
+from dotleaf.formats import Document, DocumentError
+from dotleaf.formats.errors import DamageWarning, printable
+from dotleaf.formats.pages.checking import decode_page
 from dotleaf.formats.pages.selection import listed
-from dotleaf.formats.pages.tiled_level import bands
 
 from .input_options import add_input_options, open_input
-from .main import report
-
-_BAND_ROWS = 1024
+from .usage import report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,21 +33,21 @@ def _verify(document: Document) -> bool:
     good, count = [], len(document)
     for index in range(count):
         try:
-            _decode(document[index])
+            _check(document, index)
             good.append(index)
-        except DocumentError as error:
+        except (DocumentError, DamageWarning) as error:
             report(error)
     if 0 < len(good) < count:
         verdict = f"{len(good):,} of {count:,} pages are readable"
         print(printable(f"{document.name}: {verdict}; convert --pages {listed(good)} copies them"))
-    _ = document.title, document.outline
+    _ = document.title, document.outline, document.metadata
     if len(good) == count:
         print(printable(f"{document.name}: ok, {count:,} page{'s' * (count != 1)}"))
     return len(good) == count
 
 
-def _decode(page: Page) -> None:
-    page.words()
-    for level in page.levels if isinstance(page, RasterPage) else ():
-        for _ in bands(level, _BAND_ROWS):
-            pass
+def _check(document: Document, index: int) -> None:
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", DamageWarning)
+        decode_page(document[index])
+    document.check(index)

@@ -1,0 +1,13 @@
+"""Finds a page's damage by reading all of it."""
+
+from .document import Page
+from .raster_page import RasterPage
+from .tiled_level import read_through
+
+
+def decode_page(page: Page) -> None:
+    """Raises `DocumentError` if any of its levels, words or annotations cannot be read."""
+    page.words()
+    page.annotations()
+    for level in page.levels if isinstance(page, RasterPage) else ():
+        read_through(level)

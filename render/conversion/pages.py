@@ -1,0 +1,112 @@
+"""Makes the pages that are written from a page that was read: itself, unless more is asked."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from dotleaf.formats import DocumentError, DrawingPage, Page, RasterPage
+from dotleaf.formats.pages.annotations import Edges
+from dotleaf.formats.pages.carrying import carried
+from dotleaf.formats.pages.raster import Box, Bytes, Raster
+from dotleaf.formats.pages.raster_page import raster_page
+
+from ..filters.morphology import Mask
+from ..look import Look
+from ..pipeline import render
+from ..sizing import frame_box, natural_size, scaled_size
+from .options import ConversionOptions
+
+Spot = tuple[float, float]  # as fractions of a page's width and height
+_SCREEN_DPI = (167.0, 167.0)  # of a six-inch reader; screenfuls have no size on paper
+
+
+class Made(NamedTuple):
+    """The pages made from one, and for a spot on that one, which of them shows it."""
+
+    pages: Iterator[Page]
+    number_at: Callable[[Spot], int] = lambda _: 0
+
+
+def made_from(page: Page, options: ConversionOptions, subject: str) -> Made:
+    """`subject` names the page in errors."""
+    if options.language:
+        from ..recognition.pages import recognize
+
+        page = recognize(page, options.language)
+    try:
+        if options.makes_screens:
+            return _screens(page, options, subject)
+        if not options.flow.split:
+            return Made(iter([_converted(page, options, subject)]))
+        from ..flow.spreads import halves
+
+        parts = halves(page, options.flow.direction)
+        pages = [_converted(part, options, subject) for part, _ in parts]
+    except ValueError as error:
+        if isinstance(error, DocumentError):
+            raise
+        raise DocumentError(f"{subject}: {error}") from None
+    spans = [(left / page.width, (left + part.width) / page.width) for part, left in parts]
+    return Made(iter(pages), lambda spot: int(not spans[0][0] <= spot[0] <= spans[0][1]))
+
+
+def _converted(page: Page, options: ConversionOptions, subject: str) -> Page:
+    dpi = options.sizes.get("dpi")
+    if options.renders or (isinstance(page, DrawingPage) and not options.format.drawings):
+        return _rendered(page, options, subject)
+    if isinstance(page, RasterPage) and page.scalable and dpi:
+        opened_so = page.dpi == (dpi, dpi)
+        return replace(page, painter=None) if opened_so else _rendered(page, options, subject)
+    return page
+
+
+def _rendered(page: Page, options: ConversionOptions, subject: str) -> RasterPage:
+    """The page as `render` shows it, with its paper size, label and words."""
+    look, sizes = Look(**options.look), options.sizes
+    size = width, height = scaled_size(page, look, **sizes)
+    across, down = sizes.get("fit", size) if options.pad else size
+    options.limits.check("pixels", across * down, f"{subject}, at {across}×{down},")
+    frame = render(page, pad=options.pad, limits=options.limits, **options.look, **sizes)
+    natural = natural_size(page, look)
+    dpi = max(page.dpi) * width / natural[0], max(page.dpi) * height / natural[1]
+    if sizes.get("dpi"):
+        dpi = float(sizes["dpi"]), float(sizes["dpi"])
+    x, y = (across - width) // 2, (down - height) // 2
+
+    def place(edges: Edges) -> Edges | None:
+        box = frame_box(page, look, size, edges)
+        return _edges([box._replace(x=box.x + x, y=box.y + y)])
+
+    return carried(raster_page(_raster(frame, page, look), dpi), page, place)
+
+
+def _screens(page: Page, options: ConversionOptions, subject: str) -> Made:
+    from ..flow.planning import plan_screenfuls
+    from ..flow.screenful import Screenful, screenful_at
+
+    size = options.sizes.get("fit") or options.sizes["size"]
+    options.limits.check("pixels", size[0] * size[1], f"{subject}, at {size[0]}×{size[1]},")
+    look = Look(**options.look)
+    screens = plan_screenfuls(page, size, options.flow, look)
+
+    def as_page(screen: Screenful) -> Page:
+        made = raster_page(_raster(screen.render(), page, look), _SCREEN_DPI)
+        return carried(made, page, lambda edges: _edges(screen.boxes(edges)))
+
+    return Made(
+        map(as_page, screens),
+        lambda spot: screenful_at(screens, (spot[0] * page.width, spot[1] * page.height)),
+    )
+
+
+def _raster(frame: Bytes, source: Page, look: Look) -> Raster:
+    bilevel = look.levels == 2
+    if source.kind == "bilevel" and look.levels == 256 and not look.gray and frame.ndim == 2:
+        bilevel = not Mask.between(frame, 1, 254)  # it was only turned, cropped or inverted, say
+    return Raster.from_array(frame > 0 if bilevel and frame.ndim == 2 else frame)
+
+
+def _edges(boxes: Sequence[Box]) -> Edges | None:
+    """Of the first box that is not empty."""
+    shown = (box for box in boxes if box.width and box.height)
+    return next(((box.x, box.y, box.right, box.bottom) for box in shown), None)

@@ -1,0 +1,76 @@
+"""Keeps headings and links pointing at their pages, as pages are chosen, reordered or divided."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from dotleaf.formats import OutlineEntry, Page
+from dotleaf.formats.pages.annotations import Annotation, Link
+from dotleaf.formats.pages.document import placed, spot_of
+
+from .options import ConversionOptions
+from .pages import Made
+
+
+class Renumbering:
+    """For an input of `count` pages with these `headings`, of which `indexes` are written."""
+
+    def __init__(
+        self,
+        headings: Sequence[OutlineEntry],
+        count: int,
+        indexes: Sequence[int],
+        options: ConversionOptions,
+    ) -> None:
+        self._indexes, self._options = indexes, options
+        self._unchanged = indexes == range(count) and not options.moves_ink
+        self._waiting: dict[int, list[tuple[int, OutlineEntry]]] = {}
+        for order, entry in enumerate(headings):
+            self._waiting.setdefault(entry.page, []).append((order, entry))
+        self._found: list[tuple[int, OutlineEntry]] = []
+        self._in_order, self._last = True, -1
+        self.lost_links = False
+
+    def note(self, index: int, first: int, made: Made) -> None:
+        """Input page `index` is about to be written as `made`, from page `first` on."""
+        for order, entry in self._waiting.pop(index, ()):
+            self._in_order &= index >= self._last
+            self._last, spot = index, spot_of(entry)
+            entry = entry._replace(page=first + (made.number_at(spot) if spot else 0))
+            self._found.append((order, placed(entry, None if self._options.moves_ink else spot)))
+
+    def outline(self) -> list[OutlineEntry]:
+        """The headings of the pages so far, moved up where their parents are gone."""
+        found = [entry for _, entry in sorted(self._found, key=lambda pair: pair[0])]
+        if not self._in_order:
+            found.sort(key=lambda entry: entry.page)
+        entries: list[OutlineEntry] = []
+        depths: list[int] = []
+        for entry in found:
+            depths = [depth for depth in depths if depth < entry.depth]
+            entries.append(placed(entry._replace(depth=len(depths)), spot_of(entry)))
+            depths.append(entry.depth)
+        return entries
+
+    def relinked(self, page: Page) -> Page:
+        if self._unchanged:
+            return page
+
+        def annotations() -> list[Annotation]:
+            return list(filter(None, map(self._moved, page.annotations())))
+
+        return replace(page, annotations=annotations)
+
+    def _moved(self, each: Annotation) -> Annotation | None:
+        if not isinstance(each, Link) or each.address or each.page is None:
+            return each
+        if self._options.multiplies:  # a later page's number is not known until it is laid out
+            self.lost_links = True
+        elif each.page in self._places:
+            spot = None if self._options.moves_ink else each.spot
+            return replace(each, page=self._places[each.page], spot=spot)
+        return None
+
+    @cached_property
+    def _places(self) -> dict[int, int]:
+        return {index: place for place, index in reversed(list(enumerate(self._indexes)))}

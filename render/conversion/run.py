@@ -1,0 +1,108 @@
+"""The pages of one conversion, made as they are asked for, or a little ahead by several threads."""
+
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from dotleaf.formats import DocumentError, DocumentWarning, LimitError, Page
+from dotleaf.formats.files.merging import Merged
+from dotleaf.formats.pages.annotations import Comment, Link
+from dotleaf.formats.save_options import Codec
+
+from .options import ConversionOptions
+from .pages import Made, made_from
+from .renumbering import Renumbering
+
+
+class Run:
+    """Its length is the number of pages that are read, which is at most the number written."""
+
+    def __init__(
+        self,
+        merged: Merged,
+        indexes: Sequence[int],
+        options: ConversionOptions,
+        codec: Codec | None,
+        jobs: int,
+        keep_damaged: bool,
+        progress: Callable[[int, int], object] | None,
+    ) -> None:
+        self._merged, self._indexes, self._options, self._codec = merged, indexes, options, codec
+        self._jobs, self._keep_damaged, self._progress = jobs, keep_damaged, progress
+        self._pool: Any = None
+        self._lost: set[str] = set()
+        self._met_scalable = False
+        self.renumbering = Renumbering(merged.outline, len(merged), indexes, options)
+        self.started = 0
+
+    def __len__(self) -> int:
+        return len(self._indexes)
+
+    def __iter__(self) -> Iterator[Page]:
+        written = 0
+        for done, (index, made) in enumerate(zip(self._indexes, self._made(), strict=True), 1):
+            self.renumbering.note(index, written, made)
+            for page in made.pages:
+                written += 1
+                self._options.limits.check("pages", written, "the output")
+                yield self.renumbering.relinked(page)
+            if self._progress:
+                self._progress(done, len(self))
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)
+
+    def warnings(self) -> Iterator[str]:
+        """After the last page: what was not kept, and what the user may not have meant."""
+        lost = [*self._merged.left_out, *sorted(self._lost)]
+        if self.renumbering.lost_links:
+            lost.append("links between pages")
+        if lost:
+            yield f"the copy leaves out {', '.join(lost)}"
+        if self._options.sizes and not (self._options.renders or self._met_scalable):
+            yield "scans keep their own pixels under --dpi; --scale resamples them"
+
+    def _made(self) -> Iterator[Made]:
+        if self._jobs > 1:
+            from concurrent.futures import ThreadPoolExecutor
+
+            self._pool = ThreadPoolExecutor(self._jobs)
+        waiting: deque[Any] = deque()
+        for index in self._indexes:
+            self.started += 1
+            task = index, self._merged.page(index), self._merged.checker(index)
+            if self._pool is None:
+                yield self._make(*task)
+                continue
+            waiting.append(self._pool.submit(self._make_ahead, *task))
+            if len(waiting) == 2 * self._jobs:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+
+    def _make(self, index: int, page: Page, check: Callable[[], None]) -> Made:
+        try:
+            check()
+        except DocumentError as error:
+            if not self._keep_damaged or isinstance(error, LimitError):
+                raise
+            warnings.warn(DocumentWarning(f"{error}; it is kept as it shows"), stacklevel=2)
+        self._met_scalable |= page.scalable
+        format = self._options.format
+        for each in () if format.words else page.annotations():
+            if isinstance(each, Comment):
+                self._lost.add("comments")
+            elif isinstance(each, Link) and format.many_pages:  # nobody expects them of a picture
+                self._lost.add("links")
+        return made_from(page, self._options, f"{self._merged.name}: page {index + 1}")
+
+    def _make_ahead(self, index: int, page: Page, check: Callable[[], None]) -> Made:
+        made = self._make(index, page, check)
+        pages = made.pages
+        if self._options.format.name == "leaf":
+            from dotleaf.formats.leaf.writer import prepared
+
+            pages = (prepared(page, self._codec) for page in pages)
+        return made._replace(pages=iter(list(pages)))

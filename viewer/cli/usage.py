@@ -1,0 +1,22 @@
+"""How a command complains: one line on standard error."""
+
+import re
+import sys
+
+
+class UsageError(Exception):
+    """The command line is wrong: exit status 2."""
+
+
+def keyword_error(error: ValueError) -> UsageError:
+    """From a complaint that starts with a Python keyword, and may quote others in backticks."""
+    message = re.sub(
+        r"^(\w+)|`(\w+)`", lambda match: f"--{match[1] or match[2]}".replace("_", "-"), str(error)
+    )
+    return UsageError(message)
+
+
+def report(message: object) -> None:
+    from dotleaf.formats.errors import printable
+
+    print(f"dotleaf: {printable(str(message))}", file=sys.stderr)
