@@ -13,6 +13,7 @@ from .pages.text_layer import Word
 
 if TYPE_CHECKING:
     from .drawing.builder import Drawing
+    from .remote.opening import open_url
     from .saving import save_document
     from .tracing.tracer import TraceError, Tracing, trace, trace_with_report
 else:
@@ -20,6 +21,7 @@ else:
         __name__,
         {
             "Drawing": ".drawing.builder",
+            "open_url": ".remote.opening",
             "save_document": ".saving",
             **dict.fromkeys(
                 ("TraceError", "Tracing", "trace", "trace_with_report"), ".tracing.tracer"
@@ -43,6 +45,7 @@ __all__ = [
     "Tracing",
     "Word",
     "open_document",
+    "open_url",
     "save_document",
     "trace",
     "trace_with_report",

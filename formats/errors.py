@@ -17,6 +17,14 @@ class PasswordError(DocumentError):
     """The file is encrypted, and the password is missing or wrong."""
 
 
+class RemoteError(DocumentError):
+    """A server, or the way to it, failed. The file itself may be sound."""
+
+
+class ChangedError(RemoteError):
+    """The file on the server is no longer the one that was opened."""
+
+
 class OutputError(DocumentError):
     """The output cannot hold the pages, or cannot be written; the input is not at fault."""
 

@@ -7,8 +7,8 @@ import pytest
 PUBLIC = {
     "formats": """Document DocumentError DocumentWarning Drawing DrawingPage LimitError Limits
         OutlineEntry Page PasswordError RasterPage TraceError Tracing Word
-        open_document save_document trace trace_with_report""",
-    "render": "Outcome convert convert_folder render",
+        open_document open_url save_document trace trace_with_report""",
+    "render": "Outcome convert convert_folder recognize render screenfuls",
     "viewer": "Display LumaDisplay Reader show_page",
 }
 

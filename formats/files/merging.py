@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
-from ..errors import DocumentError, DocumentWarning, LimitError
+from ..errors import DocumentError, DocumentWarning, LimitError, RemoteError
 from ..opening import FileName, input_name
 from ..pages.annotations import Annotation, Link
 from ..pages.document import Document, OutlineEntry, Page, placed, spot_of
@@ -78,7 +78,7 @@ class Merged:
             self.left_out += (each for each in document.left_out() if each not in self.left_out)
             for entry in document.outline:
                 self.outline.append(placed(entry._replace(page=start + entry.page), spot_of(entry)))
-        except LimitError:
+        except (LimitError, RemoteError):
             raise
         except DocumentError as error:  # which must not stand in the way of rescuing pages
             warnings.warn(DocumentWarning(f"{error}; its outline is left out"), stacklevel=2)

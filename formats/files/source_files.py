@@ -25,11 +25,28 @@ def unheld_file(path: Path) -> BinaryIO:
     return cast(BinaryIO, _PositionedFile(read_at, path.stat().st_size))
 
 
+def positioned_file(
+    read_at: Callable[[int, int], bytes], size: int, name: str, close: Callable[[], None]
+) -> BinaryIO:
+    """A named file whose bytes come from `read_at(offset, length)`."""
+    file = _PositionedFile(read_at, size)
+    file.name, file.on_close = name, close
+    return cast(BinaryIO, file)
+
+
 class _PositionedFile(io.RawIOBase):
+    name: str
+    on_close: Callable[[], None] | None = None
+
     def __init__(self, read_at: Callable[[int, int], bytes], size: int) -> None:
         self._read_at = read_at
         self._size = size
         self._position = 0
+
+    def close(self) -> None:
+        if self.on_close:
+            self.on_close()
+        super().close()
 
     def readable(self) -> bool:
         return True

@@ -2,8 +2,9 @@
 
 import operator
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from functools import cached_property, lru_cache
-from typing import NamedTuple, Self, overload
+from typing import Any, NamedTuple, Self, overload
 
 from ..errors import MalformedError, reading
 from ..files.source import Source
@@ -115,6 +116,10 @@ class Document(Sequence[Page]):
         self._source.require_open()
         with reading(self.name, index):
             return self._load_page(index)
+
+    def close_with(self, resource: AbstractContextManager[Any]) -> None:
+        """Has `resource` closed when the document is."""
+        self._source.resources.push(resource)
 
     def close(self) -> None:
         self._source.close()

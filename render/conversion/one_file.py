@@ -17,7 +17,7 @@ from dotleaf.formats import (
     Limits,
     open_document,
 )
-from dotleaf.formats.errors import InternalError, OutputError
+from dotleaf.formats.errors import InternalError, OutputError, RemoteError
 from dotleaf.formats.files.merging import Input, Merged
 from dotleaf.formats.format_table import Format
 from dotleaf.formats.limits import DEFAULT_LIMITS
@@ -120,7 +120,7 @@ def convert(
         try:
             with closing(run):
                 written = save_pages(run, output, kind, saving)
-        except (LimitError, OutputError, InternalError):
+        except (LimitError, OutputError, InternalError, RemoteError):
             raise
         except DocumentError as error:
             recent = indexes[max(0, run.started - ahead - 2) : run.started]

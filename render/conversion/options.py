@@ -52,7 +52,9 @@ class ConversionOptions:
         pad, depth = bool(look.pop("pad", False)), look.pop("depth", None)
         sizes = {name: look.pop(name) for name in SIZES if name in look}
         flowing = {each.name: look.pop(each.name) for each in fields(Flow) if each.name in look}
-        flow = Flow(**({"fit_to": "reflow"} if "text_size" in flowing else {}) | flowing)
+        if "text_size" in flowing:
+            flowing.setdefault("fit_to", "reflow")
+        flow = Flow(**flowing)
         if flow.fit_to in _SCREEN_FITS and not sizes.keys() & {"fit", "size"}:
             raise ValueError(f"fit_to {flow.fit_to} needs the screen's size: give `fit` or `panel`")
         if flow.fit_to == "content":

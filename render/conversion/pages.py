@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dotleaf.formats import DocumentError, DrawingPage, Page, RasterPage
 from dotleaf.formats.pages.annotations import Edges
@@ -66,7 +66,8 @@ def _rendered(page: Page, options: ConversionOptions, subject: str) -> RasterPag
     size = width, height = scaled_size(page, look, **sizes)
     across, down = sizes.get("fit", size) if options.pad else size
     options.limits.check("pixels", across * down, f"{subject}, at {across}×{down},")
-    frame = render(page, pad=options.pad, limits=options.limits, **options.look, **sizes)
+    padding: dict[str, Any] = {"pad": True} if options.pad else {}
+    frame = render(page, limits=options.limits, **padding, **options.look, **sizes)
     natural = natural_size(page, look)
     dpi = max(page.dpi) * width / natural[0], max(page.dpi) * height / natural[1]
     if sizes.get("dpi"):

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from dotleaf.formats import DocumentError, DocumentWarning, LimitError, Page
+from dotleaf.formats.errors import RemoteError
 from dotleaf.formats.files.merging import Merged
 from dotleaf.formats.pages.annotations import Comment, Link
 from dotleaf.formats.save_options import Codec
@@ -86,7 +87,7 @@ class Run:
         try:
             check()
         except DocumentError as error:
-            if not self._keep_damaged or isinstance(error, LimitError):
+            if not self._keep_damaged or isinstance(error, LimitError | RemoteError):
                 raise
             warnings.warn(DocumentWarning(f"{error}; it is kept as it shows"), stacklevel=2)
         self._met_scalable |= page.scalable

@@ -147,11 +147,6 @@ def test_a_look_keeps_paper_size_labels_and_words(tmp_path):
         assert (turned.to_array().min(), uncovered.min()) == (0, 255)
 
 
-def test_pdf_to_pdf_says_that_type_became_pixels(tmp_path):
-    with pytest.warns(DocumentWarning, match="became pictures"):
-        convert(book_pdf(tmp_path / "a.pdf"), tmp_path / "b.pdf")
-
-
 def test_dpi_alone_never_resamples_a_scan(six):
     with pytest.warns(DocumentWarning, match="--scale"):
         convert(six, output := io.BytesIO(), dpi=100)

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections import Counter
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, get_args
 
@@ -19,6 +20,7 @@ from .ocr_options import add_ocr_options, given_language
 from .page_ranges import add_pages_option
 from .panel_options import add_device_options, given_device
 from .progress import ProgressBar
+from .urls import input_file
 from .usage import UsageError, keyword_error, report
 from .values import positive_integer
 
@@ -84,8 +86,9 @@ def run(arguments: argparse.Namespace) -> int:
         return _run_batch(folders[0], arguments, options)
     output = _output(arguments, bool(folders))
     _check(output_format(output, arguments.to), options)
-    inputs = [sys.stdin.buffer if name == "-" else name for name in arguments.files]
-    with ProgressBar("pages") as bar:
+    with ExitStack() as opened, ProgressBar("pages") as bar:
+        files = (input_file(name, options["limits"]) for name in arguments.files)
+        inputs = list(map(opened.enter_context, files))
         convert(inputs, output, format=arguments.to, progress=bar.show, **options)
     return 0
 

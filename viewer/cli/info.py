@@ -24,12 +24,17 @@ def run(arguments: argparse.Namespace) -> int:
     with open_input(arguments.file, arguments) as document:
         pages = [_page_facts(document, index) for index in range(len(document))]
         problems = [page["error"] for page in pages if "error" in page]
-        facts = {"format": document.format, "title": "", "outline": [], "pages": pages}
-        facts["metadata"] = {}
+        facts: dict[str, Any] = {
+            "format": document.format,
+            "title": "",
+            "outline": [],
+            "pages": pages,
+        }
         try:
             facts["title"] = document.title
             facts["outline"] = [{**e._asdict(), "page": e.page + 1} for e in document.outline]
-            facts["metadata"] = {k: v for k, v in asdict(document.metadata).items() if v}
+            if metadata := {name: text for name, text in asdict(document.metadata).items() if text}:
+                facts["metadata"] = metadata
         except DocumentError as error:
             problems.append(str(error))
     if arguments.json:
@@ -55,7 +60,6 @@ def _page_facts(document: Document, index: int) -> dict[str, Any]:
         "levels": [[level.width, level.height] for level in levels],
         "commands": len(commands),
         "label": page.label,
-        "scalable": page.scalable,
     }
 
 
@@ -64,7 +68,7 @@ def _lines(name: str, facts: dict[str, Any]) -> list[str]:
     lines = [f"{name}: {facts['format']}, {count:,} page{'s' * (count != 1)}"]
     if facts["title"]:
         lines.append(f"title: {facts['title']}")
-    lines += (f"{name}: {value}" for name, value in facts["metadata"].items())
+    lines += (f"{name}: {value}" for name, value in facts.get("metadata", {}).items())
     if facts["outline"]:
         lines.append(f"outline: {len(facts['outline']):,} entries")
     for summary, alike in groupby(enumerate(facts["pages"]), lambda item: _summary(item[1])):
@@ -81,6 +85,4 @@ def _summary(page: dict[str, Any]) -> str:
     size = f"{width}×{height}, {dpi} dpi, {25.4 * width / x:.0f}×{25.4 * height / y:.0f} mm"
     if page["kind"] == "drawing":
         return f"drawing, {size}, {page['commands']:,} commands"
-    if page["scalable"]:
-        return f"{page['kind']}, {size}, painted at any size"
     return f"{page['kind']}, {size}, levels {' '.join(f'{w}×{h}' for w, h in page['levels'])}"

@@ -1,12 +1,14 @@
 """Opening the files named on a command line."""
 
 import argparse
-import sys
+from contextlib import ExitStack
 from dataclasses import fields
+from typing import BinaryIO
 
 from dotleaf.formats import Document, DocumentError, Limits, Page, open_document
 from dotleaf.formats.files.source import DEFAULT_CACHE_BYTES
 
+from .urls import input_file
 from .values import positive_integer
 
 _LIMITS = [field.name for field in fields(Limits)]
@@ -41,18 +43,30 @@ def given_limits(arguments: argparse.Namespace) -> Limits:
 
 
 def open_input(
-    name: str, arguments: argparse.Namespace, *, cache_bytes: int = DEFAULT_CACHE_BYTES
+    name: str,
+    arguments: argparse.Namespace,
+    *,
+    cache_bytes: int = DEFAULT_CACHE_BYTES,
+    password: str | None = None,
+    file: BinaryIO | None = None,
+    show_progress: bool = True,
 ) -> Document:
-    """Opens a file named by the user; `-` is standard input."""
-    file = sys.stdin.buffer if name == "-" else name
+    """Opens a file or URL named by the user; `-` is standard input.
+
+    `password` is one that was typed since, and `file` a copy that stands in for the name.
+    """
     limits = given_limits(arguments)
-    return open_document(
-        file,
-        password=arguments.password,
-        fonts=arguments.font,
-        limits=limits,
-        cache_bytes=cache_bytes,
-    )
+    with ExitStack() as opened:
+        found = file or opened.enter_context(input_file(name, limits, show_progress))
+        document = open_document(
+            found,
+            password=arguments.password if password is None else password,
+            fonts=arguments.font,
+            limits=limits,
+            cache_bytes=cache_bytes,
+        )
+        document.close_with(opened.pop_all())
+        return document
 
 
 def numbered_page(document: Document, number: int) -> Page:

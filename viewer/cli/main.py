@@ -9,6 +9,7 @@ from collections.abc import Collection, Sequence
 from importlib import import_module
 from typing import NoReturn
 
+from .urls import without_logins
 from .usage import UsageError as UsageError
 from .usage import report as report
 
@@ -59,7 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Nothing here gains from BLAS threads, and starting them delays the first page.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        return _guarded(list(sys.argv[1:] if argv is None else argv))
+        return _guarded(without_logins(list(sys.argv[1:] if argv is None else argv)))
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
 
@@ -111,7 +112,18 @@ def _dispatch(words: list[str]) -> int:
     if arguments.command is None:
         parser.print_help(sys.stderr)
         return 2
-    status: int = arguments.run(arguments)
+    return _run(arguments)
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    from dotleaf.formats.errors import ChangedError
+
+    try:
+        status: int = arguments.run(arguments)
+    except ChangedError:
+        if getattr(arguments, "output", "-") == "-":  # what was printed cannot be taken back
+            raise
+        status = arguments.run(arguments)
     return status
 
 

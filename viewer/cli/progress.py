@@ -21,6 +21,9 @@ class ProgressBar:
         if not self._enabled or now - (self._drawn_at or 0) < _SECONDS_BETWEEN_DRAWINGS:
             return
         self._drawn_at = now
+        if not total:
+            self._replace(f"{done:,} {self._unit}")
+            return
         minutes, seconds = divmod(round((now - self._started) * (total - done) / done), 60)
         text = f" {done:,}/{total:,} {self._unit}, {minutes}:{seconds:02d} left"
         columns = (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 1

@@ -7,11 +7,11 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO, cast
 
-from dotleaf.formats import Document, open_document
+from dotleaf.formats import Document
 from dotleaf.formats.errors import reading
 from dotleaf.formats.opening import spool
 
-from .input_options import given_limits
+from .input_options import open_input
 
 
 class Unlocker(ExitStack):
@@ -22,6 +22,7 @@ class Unlocker(ExitStack):
         self.passwords: dict[str, str] = {}
         self._arguments = arguments
         self._copies: dict[str, BinaryIO] = {}
+        self._used = False
 
     def open(self, name: str) -> Document:
         shown = "standard input" if name == "-" else name
@@ -30,9 +31,6 @@ class Unlocker(ExitStack):
                 pipe = sys.stdin.buffer if name == "-" else self.enter_context(io.FileIO(name))
                 self._copies[name] = spool(pipe, self, shown)
                 cast(io.FileIO, cast(io.BufferedRandom, self._copies[name]).raw).name = shown
-        return open_document(
-            self._copies.get(name, name),
-            password=self.passwords.get(name, self._arguments.password),
-            fonts=self._arguments.font,
-            limits=given_limits(self._arguments),
-        )
+        first, self._used = not self._used, True  # later, a reader may have the terminal
+        password, copy = self.passwords.get(name), self._copies.get(name)
+        return open_input(name, self._arguments, password=password, file=copy, show_progress=first)
