@@ -28,8 +28,10 @@ def write_webp(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> N
 def write_jpeg(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
     """The one lossy output; a page that came from a JPEG keeps its bytes instead."""
     page = _only(pages)
-    if stored := page.levels[0].jpeg() or _own_file(page, "jpeg"):
+    if stored := page.levels[0].jpeg():
         file.write(_with_resolution(stored, page.dpi))
+    elif stored := _own_file(page, "jpeg"):
+        file.write(stored)
     else:
         _save(page, file, options, "JPEG", quality=95, subsampling=0)
 

@@ -27,7 +27,7 @@ def interchange_stream(segments: Segments) -> bytes | None:
     """The whole JPEG file that most old-style images point to, if this one does."""
     source, layout = segments.source, segments.layout
     start = segments.tags.number(Tag.JPEG_STREAM) or next(iter(layout.offsets), 0)
-    if layout.compression != Compression.OLD_JPEG or len(layout.offsets) > 1:
+    if layout.compression != Compression.OLD_JPEG or len(layout.offsets) != 1:
         return None
     # Its stated length often covers only the tables.
     ends = [offset + length for offset, length in zip(layout.offsets, layout.lengths, strict=False)]
@@ -66,7 +66,9 @@ def jpeg_original(segments: Segments, stored: Level) -> Original | None:
     original = Original("jpeg", Streams(columns * rows, stream), size, layout.segment)
     if layout.segment == size:
         original = replace(original, tile=None)
-    copy = original_level(source, segments.page, stored.kind, original, ("copy", layout.offsets[0]))
+    copy = original_level(
+        source, segments.page, stored.kind, original, ("copy", layout.place(0, 0, 0))
+    )
     for top in range(0, layout.height, _CHECKED_ROWS):
         box = Box(0, top, layout.width, min(_CHECKED_ROWS, layout.height - top))
         pixels = stored.read(box).data  # which reports damage

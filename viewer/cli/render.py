@@ -20,8 +20,8 @@ from dotleaf.render.sizing import natural_size, scaled_size
 
 from .input_options import add_input_options, numbered_page, open_input
 from .look_options import add_look_options, add_size_options, given_look, given_size
+from .main import UsageError
 from .pixel_options import add_pixel_options
-from .usage import UsageError
 from .values import positive_integer, window
 
 
