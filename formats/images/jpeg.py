@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from ..errors import MalformedError
@@ -52,6 +53,12 @@ def frame_of(data: bytes) -> Frame:
             height, width = (int.from_bytes(data[start + at :][:2], "big") for at in (5, 7))
             return Frame((width, height), data[start + 9])
     raise MalformedError("its JPEG data has no frame")
+
+
+def is_cmyk(data: bytes) -> bool:
+    with suppress(MalformedError):  # which is for the decoder to report
+        return frame_of(data).components > 3
+    return False
 
 
 def jpeg_faults(data: bytes) -> list[str] | None:

@@ -62,13 +62,12 @@ class Level(ABC):
 
     def jpeg(self) -> bytes | None:
         """A JPEG stream that decodes to exactly these pixels, if the source has one."""
-        from ..images.jpeg import frame_of
+        from ..images.jpeg import is_cmyk
 
         original = self.original()
         plain = original and original.codec == "jpeg" and original.is_plain and not original.profile
-        if not (original and plain) or frame_of(original.streams[0]).components > 3:
-            return None
-        return original.streams[0]
+        usable = original and plain and not is_cmyk(original.streams[0])
+        return original.streams[0] if original and usable else None
 
     def original(self) -> Original | None:
         """The lossy bytes that decode to exactly these pixels, if the source has them."""

@@ -99,7 +99,7 @@ class _Download:
         return (head, partial[1]) if head.startswith(LEAF_MAGIC) else False
 
     def _copy_all(self, reply: BaseHTTPResponse) -> None:
-        copy, total = self._copy, reply.length_remaining or 0  # type: ignore[attr-defined]
+        copy, total = self._copy, reply.length_remaining or 0
         self._limits.check("decompressed", total, self._name)
         copy.seek(0)
         copy.truncate()

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cache
 from itertools import islice
 
-from ..errors import DocumentError, MalformedError
+from ..errors import DocumentError, MalformedError, reading
 from ..files.source import Source
 from ..images.jpeg import frame_of
 from ..images.lossy import original_level
@@ -156,7 +156,8 @@ def _level(
 
     @cache
     def find_original() -> Original | None:
-        found = jpeg_original(segments, stored)
+        with reading(source.name, index):
+            found = jpeg_original(segments, stored)
         return found and replace(found, orientation=orientation, profile=level.unconverted()[1])
 
     return LossyLevel(level, find_original)
