@@ -9,7 +9,7 @@ PUBLIC = {
         OutlineEntry Page PasswordError RasterPage TraceError Tracing Word
         open_document open_url save_document trace trace_with_report""",
     "render": "Outcome convert convert_folder recognize render screenfuls",
-    "viewer": "Display LumaDisplay Reader show_page",
+    "viewer": "Display DrmDisplay InkyDisplay LumaDisplay Reader WaveshareDisplay show_page",
 }
 
 

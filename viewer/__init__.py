@@ -8,13 +8,21 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .panel.display import Display, show_page
-    from .panel.drm.device import DrmDisplay as DrmDisplay
-    from .panel.inky import InkyDisplay as InkyDisplay
+    from .panel.drm.device import DrmDisplay
+    from .panel.inky import InkyDisplay
     from .panel.luma import LumaDisplay
     from .panel.reader import Reader
-    from .panel.waveshare import WaveshareDisplay as WaveshareDisplay
+    from .panel.waveshare import WaveshareDisplay
 
-__all__ = ["Display", "LumaDisplay", "Reader", "show_page"]
+__all__ = [
+    "Display",
+    "DrmDisplay",
+    "InkyDisplay",
+    "LumaDisplay",
+    "Reader",
+    "WaveshareDisplay",
+    "show_page",
+]
 
 _HOMES = {
     "Display": "display",

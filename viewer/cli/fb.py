@@ -20,9 +20,9 @@ from ..reading.keys import Binding, binding
 from .flow_options import add_reader_flow_options, given_reader_flow
 from .input_options import add_input_options, numbered_page, open_input
 from .look_options import add_look_options, given_look
-from .main import UsageError, report
 from .pixel_options import add_pixel_options
 from .settings_options import add_settings_option, apply_settings
+from .usage import UsageError, report
 from .values import positive_integer, positive_number, size
 
 _READING_OPTIONS = (
@@ -155,7 +155,7 @@ def _draw_once(arguments: argparse.Namespace, panel: Panel | None, look: dict[st
 def _first_file(name: str) -> str:
     if not Path(name).is_dir():
         return name
-    from ..reading.book import listed_files
+    from ..reading.shelf import listed_files
 
     return listed_files([name])[0]
 

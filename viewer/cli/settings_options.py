@@ -12,7 +12,7 @@ from typing import Any
 from dotleaf.render.look import Look
 
 from ..reading.keys import Binding
-from .main import UsageError
+from .usage import UsageError
 
 # These say what to do this once, and bindings have a table of their own.
 _NOT_SETTINGS = frozenset({"--help", "--page", "--once", "--key", "--no-config"})

@@ -160,11 +160,13 @@ class Session:
             if request := self._pressed.popleft()():
                 self._do(request)
         if self._watcher.changed():
-            Context().run(self.reading.reload)  # it measures the new version
+            self._reload()
         self._watcher.watch(self.reading.book.path)
         self._conform()
         self._painter.request(self.reading.scene, self.reading.upcoming())
         frame = self._painter.take()
+        if frame is not None and frame.scene.book.outdated and self._reload():
+            return self._update()
         if frame is not None:
             if self._frame is None or frame.problems != self._frame.problems:
                 for problem in frame.problems:
@@ -177,6 +179,9 @@ class Session:
             if self._settings.slideshow and not self._paused and self._next_slide == math.inf:
                 self._next_slide = time.monotonic() + self._settings.slideshow
         return True
+
+    def _reload(self) -> bool:
+        return Context().run(self.reading.reload)  # without guessing: it tries the new version
 
     def _conform(self) -> None:
         scene = self.reading.scene

@@ -2,18 +2,17 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from dotleaf.formats import Document, DocumentError, Page
-from dotleaf.formats.errors import reading
+from dotleaf.formats.errors import RemoteError, reading
 from dotleaf.formats.files.cache import Cache
-from dotleaf.formats.files.folders import is_hidden, natural_order
-from dotleaf.formats.format_table import BY_EXTENSION
 from dotleaf.formats.pages.raster import Size
+from dotleaf.formats.remote.addresses import is_url
 from dotleaf.render.flow.options import Flow
 from dotleaf.render.look import Look
 from dotleaf.render.sizing import natural_size, scaled_size, upright_view
@@ -58,9 +57,12 @@ class Book:
 
     def __init__(self, name: str, opener: Opener) -> None:
         self.name = name
-        # A pipe has no identity to remember and cannot be read twice.
-        lasting = name != "-" and (os.path.isfile(name) or os.path.isdir(name))  # noqa: PTH112, PTH113
-        self.path = Path(name).absolute() if lasting else None
+        on_disk = name != "-" and (os.path.isfile(name) or os.path.isdir(name))  # noqa: PTH112, PTH113
+        self.path = Path(name).absolute() if on_disk else None
+        self.remote = is_url(name)
+        # Its path or URL. A pipe has none: it cannot be read twice, or be known again.
+        self.lasting = name if self.remote else self.path
+        self.outdated = False  # the server has a newer version, and no longer serves this one
         self.document: Document | None = None
         self.problem: DocumentError | None = None
         self.damaged: set[int] = set()  # the pages that have failed so far
@@ -143,6 +145,8 @@ class Book:
             try:
                 with reading(self.name, index):
                     shape = _measured(self.page(index), Look(crop=look.crop, deskew=look.deskew))
+            except RemoteError:
+                return self._last_shape or _DAMAGED_SHAPE  # it may answer next time
             except DocumentError:
                 shape = _DAMAGED_SHAPE
             if len(self._shapes) >= 256:
@@ -164,25 +168,3 @@ def _turned(point: tuple[float, float], clockwise: int) -> tuple[float, float]:
     for _ in range(clockwise // 90):
         point = 1 - point[1], point[0]
     return point
-
-
-def listed_files(names: Iterable[str]) -> list[str]:
-    """The names, with each folder replaced by the documents in it."""
-    return [file for name in names for file in _folder_files(name) or [name]]
-
-
-def _folder_files(name: str) -> list[str]:
-    """Nothing for a folder of pictures alone: that opens as one document, a picture to a page."""
-    try:
-        files = {
-            path: row
-            for path in (Path(name).iterdir() if name != "-" else ())
-            if (row := BY_EXTENSION.get(Path(path.name.lower().removesuffix(".gz")).suffix[1:]))
-            and not is_hidden(Path(path.name))
-            and path.is_file()
-        }
-    except OSError:
-        return []
-    if all(row.picture and not (row.many_pages or row.drawings) for row in files.values()):
-        return []
-    return [str(path) for path in sorted(files, key=natural_order)]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dotleaf.formats import DocumentError, Page, RasterPage
-from dotleaf.formats.errors import reading
+from dotleaf.formats.errors import ChangedError, RemoteError, reading
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render import render
 from dotleaf.render.look import Look
@@ -59,7 +59,9 @@ def compose(scene: Scene, preview: bool = False) -> Frame:
             parts.append((shown, pixels))
         except DocumentError as error:
             problems.append(str(error))
-            scene.book.damaged.add(index)
+            scene.book.outdated |= isinstance(error, ChangedError)
+            if not isinstance(error, RemoteError):
+                scene.book.damaged.add(index)
     canvas = highlighted(_pasted(parts, whole, scene.background), scene, placements)
     return Frame(scene, canvas, placements, label, tuple(problems), rough)
 

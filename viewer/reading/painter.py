@@ -10,7 +10,7 @@ from dotleaf.formats.files.cache import Cache
 
 from .bell import Bell
 from .composing import Frame, compose
-from .moves import known
+from .moves import known, settled
 from .scene import Scene
 
 REST_SECONDS = 0.12  # requests closer than this mean that a key is held
@@ -72,8 +72,9 @@ class Painter:
             now = time.monotonic()
             held = now - self._requested_at < REST_SECONDS
             turning = self._wanted is not None and scene.page != self._wanted.page and not scene.y
+            slow = self._cost > _SLOW_SECONDS or (scene.book.remote and not self._cost)
             self._wants_preview = self._previews and (
-                self._cost > _SLOW_SECONDS or (held and (turning or self._cost > _QUICK_SECONDS))
+                slow or (held and (turning or self._cost > _QUICK_SECONDS))
             )
             self._wanted, self._requested_at, self._upcoming = scene, now, list(upcoming)
             self._served = self._ready = None
@@ -133,20 +134,26 @@ class Painter:
 
     def _work(self) -> None:
         while job := self._next_job():
-            start = time.monotonic()
             try:
-                frame = compose(*job)
-                encoded = self._encode(frame) if self._encode else b""
-                frame = replace(frame, encoded=encoded)
+                # A scene's pending moves may turn out to lead to a frame that is ready.
+                scene = settled(job[0])
+                frame = self._cache.get(scene) or self._paint(scene, preview=job[1])
             except Exception as error:
                 self._fail(error)
                 return
-            if not frame.preview:
-                self._cost = time.monotonic() - start
-                # A fault may pass (a network share, a file being written), so it is tried again.
-                if not frame.problems:
-                    self._cache.put(frame.scene, frame, frame.pixels.nbytes + len(encoded))
             self._finish(job, frame)
+
+    def _paint(self, scene: Scene, preview: bool) -> Frame:
+        start = time.monotonic()
+        frame = compose(scene, preview)
+        encoded = self._encode(frame) if self._encode else b""
+        frame = replace(frame, encoded=encoded)
+        if not frame.preview:
+            self._cost = time.monotonic() - start
+            # A fault may pass (a network share, a file being written), so it is tried again.
+            if not frame.problems:
+                self._cache.put(scene, frame, frame.pixels.nbytes + len(encoded))
+        return frame
 
     def _next_job(self) -> _Job | None:
         with self._changed:

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from dotleaf.formats import DocumentError
 from dotleaf.formats.files.atomic import atomic_file
+from dotleaf.formats.remote.addresses import is_url
 from dotleaf.render.flow.options import FITS, Flow
 from dotleaf.render.look import ROTATIONS
 
@@ -72,8 +73,8 @@ def marks(stored: Record) -> dict[str, Place]:
     return found
 
 
-def load(path: Path | None) -> Record:
-    """The record of a document or folder; empty if there is none."""
+def load(path: Path | str | None) -> Record:
+    """The record of a file, a folder or a URL; empty if there is none."""
     if path is not None:
         with suppress(OSError, ValueError, RuntimeError):
             record, real = _record_file(path)
@@ -83,7 +84,7 @@ def load(path: Path | None) -> Record:
     return {}
 
 
-def update(path: Path | None, values: Record) -> None:
+def update(path: Path | str | None, values: Record) -> None:
     """Changes these values of a record, and keeps the rest."""
     if path is not None:
         with suppress(OSError, DocumentError, RuntimeError):
@@ -111,14 +112,16 @@ def _spot(stored: object) -> Spot | None:
     return None
 
 
-def record_name(path: Path) -> str:
+def record_name(path: Path | str) -> str:
     """A short name that stands for a document, by whichever path it is reached."""
-    key = os.fsencode(os.path.realpath(path))
+    key = os.fsencode(path if is_url(path) else os.path.realpath(path))
     # hashlib would load OpenSSL; a record names its document, so a collision is only a miss.
     return f"{zlib.crc32(key):08x}{zlib.adler32(key):08x}"
 
 
-def _record_file(path: Path) -> tuple[Path, str]:
+def _record_file(path: Path | str) -> tuple[Path, str]:
     """The file for a document's record, and the document's real path."""
     folder = xdg_folder("XDG_STATE_HOME", ".local/state") / "positions"
-    return folder / f"{record_name(path)}.json", os.path.realpath(path)
+    # A query may hold a secret, so it only goes into the record's name.
+    real = str(path).partition("?")[0] if is_url(path) else os.path.realpath(path)
+    return folder / f"{record_name(path)}.json", real

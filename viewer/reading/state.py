@@ -7,18 +7,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
-from dotleaf.formats import DocumentError, PasswordError, open_document
+from dotleaf.formats import DocumentError, open_document
 from dotleaf.formats.pages.raster import Size
 from dotleaf.render.flow.options import LARGEST_TEXT, SMALLEST_TEXT, Flow
 from dotleaf.render.look import Look
 
 from . import positions
-from .book import Book, Opener, Place, Spot, listed_files
+from .book import Book, Opener, Place, Spot
 from .composing import compose
 from .history import History, Visit
 from .moves import known, panned, sent_to, settled, stepped, zoomed
 from .resting import RestTimer
 from .scene import Color, Scene
+from .shelf import Shelf
 
 REST_SECONDS = 2.0  # before the position is saved: devices are switched off without warning
 _DRAG = 1 / 4  # of the viewport: panning this far turns a screenful that cannot scroll
@@ -46,21 +47,21 @@ class Reading:
         remember: bool = True,
         can_unlock: bool = False,
     ) -> None:
-        self.files = listed_files(names)
+        self._shelf = Shelf(names, opener)
+        self.files = self._shelf.files
         self._given_flow = dict(flow or {})
         self._dragged = 0
-        self._opener = opener
         self._remember = remember
-        self._folder = Path(names[0]) if len(names) == 1 and self.files != list(names) else None
-        self._piped: dict[str, Book] = {}  # kept open, since they cannot be read again
         self._before_reload: tuple[Scene, Scene] | None = None
         self._saved: object = None
         self._saving = threading.Lock()
         self._rest = RestTimer(REST_SECONDS, self.save_position)
         self._history = History()
         self._marks: dict[str, dict[str, Place]] = {}  # for each file
+        self._new_marks: dict[str, Place] = {}  # only these are saved, to spare another reader's
         self._text: bool | None = None
-        self.file_index, book = self._first_book(can_unlock, resume=page is None)
+        last = positions.load(self._shelf.folder).get("file") if remember and page is None else None
+        self.file_index, book = self._shelf.first(last, can_unlock)
         self._scene = Scene(book, viewport, look or Look(), background=background)
         self._rotation = self._scene.look.rotate
         self._first_page = page
@@ -138,7 +139,7 @@ class Reading:
             self.go_to(*visit.place)
 
     def set_mark(self, name: str) -> None:
-        self.marks[name] = self.place
+        self.marks[name] = self._new_marks[name] = self.place
         self._changed()
 
     def go_to_mark(self, name: str) -> bool:
@@ -210,19 +211,19 @@ class Reading:
     def open_file(self, index: int) -> None:
         """A file that does not open becomes the book all the same, with its `problem` as a page."""
         if 0 <= index < len(self.files) and index != self.file_index:
-            self._take_up(index, self._open(self.files[index]))
+            self._take_up(index, self._shelf.open(self.files[index]))
 
     def open_path(
         self, path: str | os.PathLike[str], page: int | None = None, spot: Spot | None = None
     ) -> None:
         """Jumps to a file, which joins `files`. If it does not open, raises `DocumentError`."""
-        real = [os.path.realpath(name) for name in (*self.files, path)]
-        index, here = real.index(real[-1]), self._visit
+        index, here = self._shelf.index_of(path), self._visit
         if index != self.file_index:
-            book = self._open(self.files[index] if index < len(self.files) else real[-1])
+            book = self._shelf.open(os.path.realpath(path) if index is None else self.files[index])
             if book.problem:
                 raise book.problem
-            if index == len(self.files):
+            if index is None:
+                index = len(self.files)
                 self.files.append(book.name)
             self._take_up(index, book)
         self._history.leave(here)
@@ -237,9 +238,9 @@ class Reading:
     def reopened(self) -> Book | None:
         """The slow half of `reload`, safe on another thread: the new book, if it is readable."""
         scene = self.scene
-        if scene.book.path is None and not scene.book.problem:
+        if not (scene.book.lasting or scene.book.problem):
             return None
-        book = Book(scene.book.name, self._opener)
+        book = Book(scene.book.name, self._shelf.opener)
         trial = replace(scene, book=book, viewport=(64, 64), flow=Flow(), zoom=1.0).at(scene.page)
         # The page in view may have been damaged all along; then any version is as good.
         was_readable = not scene.book.problem and trial.page not in scene.book.damaged
@@ -268,8 +269,7 @@ class Reading:
             if self._first_page is not None:
                 self.go_to(self._first_page)
         self._before_reload = None if old.book.problem else (place, self.scene)
-        if book.path is None:
-            self._piped[book.name] = book
+        self._shelf.kept(book)
         old.book.close()
         return True
 
@@ -280,17 +280,17 @@ class Reading:
             if not self._remember or book.problem:
                 return
             record = positions.position(known(self._scene), self._rotation) | {"text": self._text}
-            record |= {f"mark {name}": place for name, place in self.marks.copy().items()}
+            record |= {f"mark {name}": place for name, place in self._new_marks.copy().items()}
             if self._saved != (book.name, record):
                 self._saved = book.name, record
-                positions.update(book.path, record)
-                positions.update(self._folder, {"file": Path(book.name).name})
+                positions.update(book.lasting, record)
+                positions.update(self._shelf.folder, {"file": Path(book.name).name})
 
     def close(self) -> None:
         self._rest.cancel()
         self.save_position()
-        for book in {self.book, *self._piped.values()}:
-            book.close()
+        self._shelf.put_back(self.book)
+        self._shelf.close()
 
     def __enter__(self) -> Self:
         return self
@@ -298,39 +298,19 @@ class Reading:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _first_book(self, can_unlock: bool, resume: bool) -> tuple[int, Book]:
-        order = list(range(len(self.files)))
-        if self._folder is not None and self._remember and resume:
-            last = positions.load(self._folder).get("file")
-            order.sort(key=lambda index: Path(self.files[index]).name != last)
-        problems = []
-        for index in order:
-            book = self._open(self.files[index])
-            if book.problem is None or (can_unlock and isinstance(book.problem, PasswordError)):
-                return index, book
-            problems.append(book.problem)
-        raise problems[0]
-
-    def _open(self, name: str) -> Book:
-        book = self._piped.get(name) or Book(name, self._opener)
-        if book.path is None and not book.problem:
-            self._piped[name] = book
-        return book
-
     def _take_up(self, index: int, book: Book) -> None:
         self.save_position()
         old = self._scene
         look = replace(old.look, rotate=self._rotation)
         with self._saving:
-            self.file_index, self._first_page = index, None
+            self.file_index, self._first_page, self._new_marks = index, None, {}
             fresh = replace(old, book=book, look=look, x=0.5, match=None, selection=None)
             self.scene = fresh.at(0)
             self._restore()
-        if old.book.path is not None:
-            old.book.close()
+        self._shelf.put_back(old.book)
 
     def _restore(self, position: bool = True) -> None:
-        stored = positions.load(self.book.path) if self._remember else {}
+        stored = positions.load(self.book.lasting) if self._remember else {}
         if position:
             self._scene = positions.restored(self._scene, self._rotation, stored)
         self._reflow(self._given_flow, unless_same=True)

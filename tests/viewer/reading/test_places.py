@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from dotleaf.formats import DocumentError, RasterPage
 from dotleaf.viewer.reading import Reading, compose, perform, positions, state
 from dotleaf.viewer.reading.mapping import page_point, screen_boxes
+from dotleaf.viewer.reading.shelf import listed_files
 from tests.pixels import wait_for
 from tests.viewer.reading.books import flat_page, reading_of
 from tests.viewer.terminal.documents import write_scans
@@ -198,4 +199,4 @@ def test_a_folder_lists_every_format_of_the_table(tmp_path):
     names = ["1.pdf", "2.jp2", "3.avif", "4.svgz", "10.pdf.gz"]
     for name in [*names, "notes.txt", "logs.gz"]:
         (tmp_path / name).touch()
-    assert [Path(name).name for name in state.listed_files([str(tmp_path)])] == names
+    assert [Path(name).name for name in listed_files([str(tmp_path)])] == names

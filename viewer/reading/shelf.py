@@ -1,0 +1,76 @@
+"""The files of one reading, and opening them."""
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from dotleaf.formats import PasswordError
+from dotleaf.formats.files.folders import is_hidden, natural_order
+from dotleaf.formats.format_table import BY_EXTENSION
+
+from .book import Book, Opener
+
+
+class Shelf:
+    """Opens files one at a time. One from a pipe stays open, as it cannot be read again."""
+
+    def __init__(self, names: Sequence[str], opener: Opener) -> None:
+        self.files = listed_files(names)
+        self.folder = Path(names[0]) if len(names) == 1 and self.files != list(names) else None
+        self.opener = opener
+        self._piped: dict[str, Book] = {}
+
+    def first(self, preferred: object, can_unlock: bool) -> tuple[int, Book]:
+        """The file named `preferred`, or else the first that opens, with its index."""
+        problems = []
+        for index, name in sorted(
+            enumerate(self.files), key=lambda f: Path(f[1]).name != preferred
+        ):
+            book = self.open(name)
+            if book.problem is None or (can_unlock and isinstance(book.problem, PasswordError)):
+                return index, book
+            problems.append(book.problem)
+        raise problems[0]
+
+    def index_of(self, path: str | os.PathLike[str]) -> int | None:
+        real = [os.path.realpath(name) for name in self.files]
+        return real.index(wanted) if (wanted := os.path.realpath(path)) in real else None
+
+    def open(self, name: str) -> Book:
+        return self.kept(self._piped.get(name) or Book(name, self.opener))
+
+    def kept(self, book: Book) -> Book:
+        """Takes charge of a book that was opened elsewhere."""
+        if not (book.lasting or book.problem):
+            self._piped[book.name] = book
+        return book
+
+    def put_back(self, book: Book) -> None:
+        if self._piped.get(book.name) is not book:
+            book.close()
+
+    def close(self) -> None:
+        for book in self._piped.values():
+            book.close()
+
+
+def listed_files(names: Iterable[str]) -> list[str]:
+    """The names, with each folder replaced by the documents in it."""
+    return [file for name in names for file in _folder_files(name) or [name]]
+
+
+def _folder_files(name: str) -> list[str]:
+    """Nothing for a folder of pictures alone: that opens as one document, a picture to a page."""
+    try:
+        files = {
+            path: row
+            for path in (Path(name).iterdir() if name != "-" else ())
+            if (row := BY_EXTENSION.get(Path(path.name.lower().removesuffix(".gz")).suffix[1:]))
+            and not is_hidden(Path(path.name))
+            and path.is_file()
+        }
+    except OSError:
+        return []
+    if all(row.picture and not (row.many_pages or row.drawings) for row in files.values()):
+        return []
+    return [str(path) for path in sorted(files, key=natural_order)]
