@@ -1,1 +1,1 @@
-"""Fonts as sources of glyphs for drawings: BDF, PCF, TrueType and OpenType, and setting a line."""
+"""Fonts as sources of glyphs for drawings: BDF, PCF, TrueType and OpenType, and setting text."""

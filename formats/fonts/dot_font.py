@@ -2,15 +2,17 @@
 
 import codecs
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from fontTools.unicodedata import mirrored
 
 from ..drawing.commands import DotGlyph, Glyph, OutlineGlyph
-from ..errors import DocumentError, MalformedError
+from ..errors import DocumentError, MalformedError, decoding, reading
 from ..pages.raster import Bytes
-from .font import Font
+from .font import Cluster, Font, Run
 
 _LARGEST_EM = 1024
 
@@ -54,14 +56,26 @@ class DotFont(Font):
     ) -> None:
         super().__init__(name)
         self._cell = cell
+        self._glyph = cache(self._read)
         self._codes = _character_set(name, properties)
         height = int(properties.get("FONT_ASCENT", 0)) + int(properties.get("FONT_DESCENT", 0))
         self._em = int(properties.get("PIXEL_SIZE", 0)) or height
         if not 0 < self._em <= _LARGEST_EM:
             raise MalformedError(f"its size is {self._em} dots")
 
-    def _read(self, character: str) -> Glyph | None:
-        cell = next(filter(None, map(self._cell, self._codes(character))), None)
+    def has(self, character: str) -> bool:
+        return self._glyph(character, character) is not None
+
+    def shape(self, run: Run) -> Iterator[Cluster]:
+        for character in run.text:
+            mirror = chr(mirrored(ord(character)) or ord(character)) if run.rtl else character
+            form = self.form_of(mirror) or self.form_of(character)
+            glyph = (form and self._glyph(character, form)) or OutlineGlyph(character, (), 0.0)
+            yield Cluster(glyph, glyph.advance)
+
+    def _read(self, character: str, form: str) -> Glyph | None:
+        with reading(self.name), decoding():
+            cell = next(filter(None, map(self._cell, self._codes(form))), None)
         if cell is None:
             return None
         advance = cell.advance / self._em

@@ -16,9 +16,12 @@ _WEIGHTS = (0, 0, 40, 50, 80, 100, 180, 200, 205, 210, 215)
 
 
 class Face(NamedTuple):
+    """A font as CSS asks for it."""
+
     families: tuple[str, ...] = ()
     weight: int = 400
     italic: bool = False
+    width: int = 100  # per cent of the normal
 
 
 def installed_fonts(face: Face, character: str) -> Iterator[Font]:
@@ -26,9 +29,7 @@ def installed_fonts(face: Face, character: str) -> Iterator[Font]:
     for path, index, ranges in _matches(face):
         if any(ord(character) in each for each in _code_ranges(ranges)):
             with suppress(DocumentError):  # a broken font on this system is not the file's fault
-                font = load_font(path, index)
-                font.glyph(character)
-                yield font
+                yield load_font(path, index)
 
 
 @lru_cache(maxsize=128)
@@ -37,14 +38,14 @@ def _matches(face: Face) -> list[tuple[str, int, str]]:
     names = ",".join(re.sub(r"([-\\:,=])", r"\\\1", name) for name in face.families)
     pattern = f"{names}:weight={_WEIGHTS[round(face.weight / 100)]}:slant={100 * face.italic}"
     fields = "%{fontformat}\t%{file}\t%{index}\t%{charset}\n"
-    command = ["fc-match", "--sort", "--format", fields, pattern]
+    command = ["fc-match", "--sort", "--format", fields, f"{pattern}:width={face.width}"]
     try:
         output = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=60)
     except (OSError, ValueError, subprocess.TimeoutExpired):
         return []
     rows = (line.split("\t") for line in output.stdout.decode(errors="replace").splitlines())
     return [
-        (row[1], int(row[2]) & 0xFFFF, row[3])  # the high bits number a variable font's instance
+        (row[1], int(row[2]), row[3])
         for row in rows
         if len(row) == 4 and row[0] in ("TrueType", "CFF")
     ]

@@ -1,11 +1,10 @@
-"""What every kind of font offers."""
+"""What every kind of font offers: shaping a run of text into clusters."""
 
 from abc import ABC, abstractmethod
-from dataclasses import replace
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from ..drawing.commands import Glyph
-from ..errors import decoding, reading
-from .spacing import spaced_by_ink
+from ..drawing.commands import Glyph, Picture
 
 # Fonts with few characters still have something that passes for these.
 _LOOKALIKES = {
@@ -17,32 +16,49 @@ _LOOKALIKES = {
 }
 
 
+class Run(NamedTuple):
+    """Characters of one script and direction, with those around them, to which they may join."""
+
+    text: str
+    rtl: bool = False
+    before: str = ""
+    after: str = ""
+    ligatures: bool = True  # those that the script can do without
+
+
+class Cluster(NamedTuple):
+    """Characters that are drawn as one: a letter with its marks, a ligature, a syllable.
+
+    One glyph holds all their ink and all the characters. It stands `shift` ems right of the pen,
+    which then moves `advance` ems, kerning included.
+    """
+
+    glyph: Glyph
+    advance: float
+    shift: float = 0.0
+    picture: Picture | None = None  # an emoji, in ems from the origin of its blank glyph
+
+
 class Font(ABC):
-    """Hands out one glyph object for each character, so that a page stores it once."""
+    """Hands out one glyph object for each cluster, so that a page stores it once."""
+
+    shapes = False  # whether it can join and reorder letters
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self._glyphs: dict[tuple[str, bool], Glyph | None] = {}
 
-    def glyph(self, character: str, *, by_ink: bool = False) -> Glyph | None:
-        """The glyph, or None. `by_ink` replaces the font's own margins with even ones."""
-        key = character, by_ink
-        if key not in self._glyphs:
-            if by_ink:
-                glyph = self.glyph(character)
-                glyph = glyph and spaced_by_ink(glyph)
-            else:
-                with reading(self.name), decoding():
-                    glyph = self._read(character)
-                    if glyph is None and character in _LOOKALIKES:
-                        glyph = self._read(_LOOKALIKES[character])
-                        glyph = glyph and replace(glyph, character=character)
-            self._glyphs[key] = glyph
-        return self._glyphs[key]
+    def glyph(self, character: str) -> Glyph | None:
+        """The glyph of a character that stands alone, or None."""
+        return next(self.shape(Run(character))).glyph if self.form_of(character) else None
 
-    def kerning(self, left: str, right: str) -> float:
-        """What the font adds, in ems, between two of its characters."""
-        return 0.0
+    def form_of(self, character: str) -> str:
+        """The character if the font has it, or else a lookalike that it has, or else ""."""
+        forms = character + _LOOKALIKES.get(character, "")
+        return next(filter(self.has, forms), "")
 
     @abstractmethod
-    def _read(self, character: str) -> Glyph | None: ...
+    def has(self, character: str) -> bool: ...
+
+    @abstractmethod
+    def shape(self, run: Run) -> Iterator[Cluster]:
+        """Clusters in the order of reading, which between them hold every character of the run."""

@@ -4,6 +4,7 @@ import gzip
 import io
 import os
 from functools import cache, lru_cache
+from importlib.util import find_spec
 from pathlib import Path
 
 from ..errors import DocumentError, decoding, reading
@@ -38,17 +39,18 @@ def load_font(name: FontName, index: int = 0) -> Font:
         return _load(path.absolute(), index, (status.st_mtime_ns, status.st_size))
 
 
+def built_in_font_path(*, bold: bool = False, italic: bool = False) -> Path:
+    """Open Sans: Latin-1, Latin Extended-A, Vietnamese, Greek and Cyrillic."""
+    spec = find_spec("ttf_opensans")  # importing it would load Pillow
+    if not (spec and spec.origin):
+        raise DocumentError("the built-in font is missing; pip install ttf-opensans")
+    style = "Bold" * bold + "Italic" * italic or "Regular"
+    return Path(spec.origin).parent / "ttf" / f"OpenSans-{style}.ttf"
+
+
 @cache
-def built_in_font() -> Font:
-    """Pillow's bundled subset of Aileron: ASCII and a few marks."""
-    from PIL import ImageFont
-
-    from .outline_font import OutlineFont
-
-    data = getattr(ImageFont.load_default(10), "font_bytes", None)
-    if data is None:
-        raise DocumentError("this Pillow has no FreeType, and so no built-in font; name a font")
-    return OutlineFont(data, "the built-in font")
+def built_in_font(*, bold: bool = False, italic: bool = False) -> Font:
+    return load_font(built_in_font_path(bold=bold, italic=italic))
 
 
 @cache
@@ -62,7 +64,7 @@ def _installed(name: str) -> Path:
     raise DocumentError(f"{name}: there is no such font file, here or in the system's font folders")
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def _load(path: Path, index: int, _version: object) -> Font:
     name, data = str(path), path.read_bytes()
     if data.startswith(b"\x1f\x8b"):

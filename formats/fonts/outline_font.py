@@ -1,118 +1,135 @@
-"""TrueType and OpenType fonts, read by fontTools, with their curves fitted to lines and arcs."""
+"""TrueType and OpenType fonts, shaped and read by HarfBuzz, their curves fitted with arcs."""
 
 import io
-import logging
-import threading
-from functools import cached_property
-from typing import Any
+import struct
+from collections.abc import Iterator
+from functools import cache
+from itertools import groupby, pairwise
 
-from fontTools.pens.basePen import decomposeQuadraticSegment
-from fontTools.pens.recordingPen import DecomposingRecordingPen
-from fontTools.ttLib import TTFont
+import numpy as np
+import uharfbuzz as hb
 
-from ..drawing.commands import Glyph, OutlineGlyph
+from ..drawing.commands import OutlineGlyph, Path, Picture
 from ..drawing.curves import ArcPen
-from ..errors import DocumentError, decoding, reading
-from .font import Font
+from ..errors import DocumentError, MalformedError, decoding, reading
+from .font import Cluster, Font, Run
 
 _TOLERANCE = 0.0007  # ems: half a pixel when one letter fills a panel
-_PAIR_LOOKUP, _EXTENSION_LOOKUP = 2, 9
+_INK_TABLES = {b"glyf", b"CFF ", b"CFF2", b"CBDT", b"sbix"}
 
-# Without a handler, Python would print fontTools' remarks on harmless oddities.
-logging.getLogger("fontTools").addHandler(logging.NullHandler())
+_Part = tuple[int, int, int]  # a glyph's number, and its x and y in font units
+_Pair = tuple[float, float]
 
 
 class OutlineFont(Font):
+    shapes = True
+
     def __init__(self, data: bytes, name: str, index: int = 0) -> None:
+        """`index` is as in fontconfig: above its low 16 bits, it picks a variable font's style."""
         super().__init__(name)
-        self._lock = threading.Lock()  # fontTools unpacks tables as they are first used
-        self._font = TTFont(io.BytesIO(data), fontNumber=index, lazy=True)
-        if not any(table in self._font for table in ("glyf", "CFF ", "CFF2")):
+        data = _unwrapped(data) if data.startswith(b"wOFF") else data
+        if not _tables(data, index & 0xFFFF) & _INK_TABLES:
             raise DocumentError(f"{name}: the font has no outlines; name another")
-        self._names: dict[int, str] = self._font.getBestCmap() or {}
-        self._shapes = self._font.getGlyphSet()
-        self._em: int = self._font["head"].unitsPerEm
-        self._kerning: dict[str, float] = {}
+        self._face = hb.Face(data, index)
+        if not self._face.glyph_count:
+            raise MalformedError("it has no glyphs")
+        self._font = hb.Font(self._face)
+        self._em: int = self._face.upem
+        self._glyph = cache(self._make_glyph)
+        self._borders = cache(self._read_borders)
+        self._picture = cache(self._read_picture)
 
-    def _read(self, character: str) -> Glyph | None:
-        if ord(character) not in self._names:
+    def has(self, character: str) -> bool:
+        return bool(self._font.get_nominal_glyph(ord(character)))
+
+    def shape(self, run: Run) -> Iterator[Cluster]:
+        forms = "".join(self.form_of(character) or character for character in run.text)
+        buffer = hb.Buffer()
+        codes = list(map(ord, run.before + forms + run.after))
+        buffer.add_codepoints(codes, len(run.before), len(forms))
+        buffer.direction, buffer.language = "rtl" if run.rtl else "ltr", "und"  # not the locale's
+        buffer.guess_segment_properties()
+        hb.shape(self._font, buffer, {} if run.ligatures else {"liga": False, "clig": False})
+        shaped = zip(buffer.glyph_infos, buffer.glyph_positions or (), strict=True)
+        groups = {
+            start - len(run.before): list(group)
+            for start, group in groupby(shaped, lambda each: each[0].cluster)
+        }
+        if not groups:  # nothing but invisible characters, in a font with no space
+            yield Cluster(OutlineGlyph(run.text, (), 0.0), 0.0)
+        for start, end in pairwise([*sorted(groups), len(forms)]):
+            parts, pen, shift = [], 0, groups[start][0][1].x_offset
+            for info, position in groups[start]:
+                parts.append((info.codepoint, pen + position.x_offset - shift, position.y_offset))
+                pen += position.x_advance
+            glyph = self._glyph(run.text[start:end], tuple(parts), bool(pen))
+            picture = next(filter(None, (self._picture(part[0]) for part in parts)), None)
+            yield Cluster(glyph, pen / self._em, shift / self._em, picture)
+
+    def _make_glyph(self, characters: str, parts: tuple[_Part, ...], moves: bool) -> OutlineGlyph:
+        borders = tuple(
+            border + np.array([x, -y, 0]) / self._em
+            for number, x, y in parts
+            for border in self._borders(number)
+        )
+        width = max(x + self._font.get_glyph_h_advance(number) for number, x, _ in parts)
+        return OutlineGlyph(characters, borders, width / self._em if moves else 0.0)
+
+    def _read_borders(self, number: int) -> list[Path]:
+        pen = _GlyphPen(self._em)
+        if not self._picture(number):
+            self._font.draw_glyph_with_pen(number, pen)
+        return [path for path, _ in pen.paths if len(path) > 1]
+
+    def _read_picture(self, number: int) -> Picture | None:
+        face = self._face
+        if not (face.has_color_png or face.has_color_layers or face.has_color_paint):
             return None
-        with self._lock:
-            shape = self._shapes[self._names[ord(character)]]
-            recording = DecomposingRecordingPen(self._shapes, reverseFlipped=True)
-            shape.draw(recording)
-        pen = ArcPen(_TOLERANCE)
-        for operator, given in recording.value:
-            points = [point and complex(point[0], -point[1]) / self._em for point in given]
-            if operator == "moveTo":
-                pen.move(points[0])
-            elif operator == "lineTo":
-                pen.line(points[0])
-            elif operator == "curveTo":
-                pen.cubic(points[0], points[1], points[2])
-            elif operator == "qCurveTo":
-                _quadratic_spline(pen, points)
-            else:
-                pen.close()
-        borders = tuple(path for path, _ in pen.paths if len(path) > 1)
-        return OutlineGlyph(character, borders, shape.width / self._em)
+        from .emoji import color_glyph
 
-    def kerning(self, left: str, right: str) -> float:
-        if left + right not in self._kerning:
-            first, second = self._names.get(ord(left)), self._names.get(ord(right))
-            with self._lock, reading(self.name), decoding():
-                units = self._kerning_units(first, second) if first and second else 0
-            self._kerning[left + right] = units / self._em
-        return self._kerning[left + right]
-
-    def _kerning_units(self, first: str, second: str) -> int:
-        if self._pair_lookups:
-            return sum(_adjustment(lookup, first, second) for lookup in self._pair_lookups)
-        tables = self._font["kern"].kernTables if "kern" in self._font else []
-        return sum(getattr(table, "kernTable", {}).get((first, second), 0) for table in tables)
-
-    @cached_property
-    def _pair_lookups(self) -> list[list[Any]]:
-        """The subtables of each lookup that kerns Latin text."""
-        table = self._font["GPOS"].table if "GPOS" in self._font else None
-        if not (table and table.ScriptList and table.FeatureList):
-            return []
-        scripts = {record.ScriptTag: record.Script for record in table.ScriptList.ScriptRecord}
-        script = scripts.get("latn") or scripts.get("DFLT")
-        if not (script and script.DefaultLangSys):
-            return []
-        features = [table.FeatureList.FeatureRecord[i] for i in script.DefaultLangSys.FeatureIndex]
-        numbers = {i for f in features if f.FeatureTag == "kern" for i in f.Feature.LookupListIndex}
-        lookups = []
-        for lookup in (table.LookupList.Lookup[number] for number in sorted(numbers)):
-            extended = lookup.LookupType == _EXTENSION_LOOKUP
-            subtables = [each.ExtSubTable if extended else each for each in lookup.SubTable]
-            lookups.append([each for each in subtables if each.LookupType == _PAIR_LOOKUP])
-        return lookups
+        with reading(self.name), decoding():
+            return color_glyph(self._font, number)
 
 
-def _quadratic_spline(pen: ArcPen, points: list[Any]) -> None:
-    if points[-1] is None:  # a contour with no point on the curve
-        pen.move((points[0] + points[-2]) / 2)
-        points = [*points[:-1], pen.position]
-    if len(points) == 1:
-        pen.line(points[0])
-        return
-    for control, end in decomposeQuadraticSegment([(point.real, point.imag) for point in points]):
-        pen.quadratic(complex(*control), complex(*end))
+class _GlyphPen(ArcPen):
+    """Speaks fontTools' pen protocol, in font units with y up."""
+
+    def __init__(self, em: int) -> None:
+        super().__init__(_TOLERANCE)
+        self._em = em
+
+    def _in_ems(self, point: _Pair) -> complex:
+        return complex(point[0], -point[1]) / self._em
+
+    def moveTo(self, point: _Pair) -> None:
+        self.move(self._in_ems(point))
+
+    def lineTo(self, point: _Pair) -> None:
+        self.line(self._in_ems(point))
+
+    def qCurveTo(self, control: _Pair, point: _Pair) -> None:
+        self.quadratic(self._in_ems(control), self._in_ems(point))
+
+    def curveTo(self, first: _Pair, second: _Pair, point: _Pair) -> None:
+        self.cubic(self._in_ems(first), self._in_ems(second), self._in_ems(point))
+
+    closePath = ArcPen.close
 
 
-def _adjustment(subtables: list[Any], first: str, second: str) -> int:
-    """What the first subtable that knows the pair adds to the first glyph's advance."""
-    for table in subtables:
-        if first not in table.Coverage.glyphs:
-            continue
-        if table.Format == 1:
-            pairs = table.PairSet[table.Coverage.glyphs.index(first)].PairValueRecord
-            record = next((pair for pair in pairs if pair.SecondGlyph == second), None)
-        else:
-            row = table.Class1Record[table.ClassDef1.classDefs.get(first, 0)]
-            record = row.Class2Record[table.ClassDef2.classDefs.get(second, 0)]
-        if record is not None:
-            return int(getattr(record.Value1, "XAdvance", 0))
-    return 0
+def _tables(data: bytes, index: int) -> set[bytes]:
+    """The tags of the font's tables. HarfBuzz would take one that is cut short for empty glyphs."""
+    start = struct.unpack_from(">I", data, 12 + 4 * index)[0] if data.startswith(b"ttcf") else 0
+    (count,) = struct.unpack_from(">H", data, start + 4)
+    tables = [struct.unpack_from(">4s4xII", data, start + 12 + 16 * n) for n in range(count)]
+    if any(offset + length > len(data) for _, offset, length in tables):
+        raise MalformedError("the file is cut short")
+    return {tag for tag, _, _ in tables}
+
+
+def _unwrapped(woff: bytes) -> bytes:
+    from fontTools.ttLib import TTFont
+
+    font, file = TTFont(io.BytesIO(woff), lazy=True), io.BytesIO()
+    font.flavor = None
+    font.save(file)
+    return file.getvalue()

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..drawing.commands import Glyph, OutlineGlyph
 from .dot_font import DotFont
-from .font import Font
+from .font import Font, Run
 from .loading import built_in_font
+from .spacing import spaced_by_ink
 
 _SPACES = {"\u2003": 1.0, "\u3000": 1.0, "\u2002": 0.5, "\u2009": 0.2, "\u200a": 0.1}  # ems
 _WORD_SPACE = 0.3
@@ -37,7 +38,9 @@ class Typesetter:
         font = self._find(left)[1]
         if self._by_ink or font is None or font is not self._find(right)[1]:
             return 0.0
-        return font.kerning(left, right)
+        return (
+            next(font.shape(Run(left + right, ligatures=False))).advance - self.glyph(left).advance
+        )
 
     def _find(self, character: str) -> tuple[Glyph, Font | None]:
         if character not in self._found:
@@ -53,8 +56,8 @@ class Typesetter:
             by_ink = self._by_ink or isinstance(font, DotFont)
             if category == "Zs" and by_ink:
                 break
-            if glyph := font.glyph(character, by_ink=by_ink):
-                return glyph, font
+            if glyph := font.glyph(character):
+                return spaced_by_ink(glyph) if by_ink else glyph, font
         if category == "Zs":
             return space, None
         self.missing[character] = None
@@ -80,7 +83,7 @@ def _stand_in(character: str, by_ink: bool) -> Glyph:
     """The built-in font's glyph, or its letter without the accent, or else an empty box."""
     base, *marks = list(unicodedata.normalize("NFKD", character))
     plain = base if base.isalnum() and all(map(unicodedata.combining, marks)) else character
-    if glyph := built_in_font().glyph(plain, by_ink=by_ink):
+    if glyph := built_in_font().glyph(plain):
         return replace(glyph, character=character)
     if unicodedata.combining(character):
         return blank_glyph(character, 0.0)

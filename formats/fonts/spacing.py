@@ -8,6 +8,7 @@ side, which brings white of its own, gets less of the gap than an upright stem.
 
 import unicodedata
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -24,6 +25,7 @@ _LOWER_CASE_BAND = np.linspace(-0.49, -0.02, 16)
 _PAUSES = "、。，．"  # these stand for a mark and the space after it
 
 
+@lru_cache(maxsize=16384)
 def spaced_by_ink(glyph: Glyph) -> Glyph:
     if not glyph.advance or unicodedata.category(glyph.character[0]) == "Mn":
         return glyph  # an accent is placed by its margins

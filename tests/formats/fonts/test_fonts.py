@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from dotleaf.formats import DocumentError, DrawingPage
 from dotleaf.formats.drawing.commands import Text
-from dotleaf.formats.fonts.loading import built_in_font, load_font
+from dotleaf.formats.fonts.loading import load_font
 from dotleaf.render import render
 from tests.environment import existing, tool
 
@@ -145,16 +145,6 @@ def test_cubic_outlines_and_collections(tmp_path):
         glyph = load_font(tmp_path / name).glyph("n")
         frame = render(DrawingPage(300, 300, [Text(50, 250, 200, (glyph,), (0.0,))]))
         assert (1 - frame / 255).sum() / 200**2 == pytest.approx(0.6 * 0.8, rel=0.005)
-
-
-def test_kerning_matches_the_fonts_older_table():
-    pairs = TTFont(existing(DEJAVU))["kern"].kernTables[0].kernTable
-    assert load_font(DEJAVU).kerning("A", "V") == pairs["A", "V"] / 2048 < 0
-    assert load_font(DEJAVU).kerning("n", "n") == 0
-
-
-def test_the_built_in_font_has_all_of_ascii():
-    assert all(built_in_font().glyph(chr(code)).borders for code in range(33, 127))
 
 
 def test_bad_fonts_are_refused_by_name(tmp_path):
