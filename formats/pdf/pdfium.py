@@ -105,11 +105,10 @@ class Pdf:
             pages.move_to_end(index)
             yield pages[index]
 
-    def draw(self, bitmap: Handle, page: Handle, place: Box, options: int) -> None:
-        """Draws a page, scaled to fill `place`, with what has been filled into its form."""
-        api.FPDF_RenderPageBitmap(bitmap, page, *place, 0, options)
-        if api.FPDF_ANNOT_WIDGET in annotation_types(page):
-            api.FPDF_FFLDraw(self.form(page), bitmap, page, *place, 0, options)
+    def paint(self, page: Handle, size: Size, box: Box, color: bool) -> Bytes:
+        """As `painted`, with the page's annotations and what has been filled into its form."""
+        form = self.form(page) if api.FPDF_ANNOT_WIDGET in annotation_types(page) else None
+        return painted(page, size, box, color, api.FPDF_ANNOT, form)
 
     def form(self, page: Handle) -> Handle:
         """The document's form, told of `page`, whose fields then all have an appearance."""
@@ -218,49 +217,24 @@ def annotation_types(page: Handle) -> set[int]:
     return set(map(api.FPDFAnnot_GetSubtype, annotations_of(page)))
 
 
-def page_objects(page: Handle) -> Iterator[Handle]:
-    return (api.FPDFPage_GetObject(page, n) for n in range(api.FPDFPage_CountObjects(page)))
-
-
-def form_objects(form: Handle) -> Iterator[Handle]:
-    return (api.FPDFFormObj_GetObject(form, n) for n in range(api.FPDFFormObj_CountObjects(form)))
-
-
-def pixel_size(image: Handle) -> Size:
-    width, height = ctypes.c_uint(), ctypes.c_uint()
-    api.FPDFImageObj_GetImagePixelSize(image, width, height)
-    return width.value, height.value
-
-
-def drawn(size: Size, color: bool, draw: Callable[[Handle], object]) -> Bytes:
-    """White paper after `draw` has been given it as a bitmap; to be called under the lock."""
-    width, height = size
+def painted(
+    page: Handle, size: Size, box: Box, color: bool, options: int = 0, form: Handle = None
+) -> Bytes:
+    """`box` of a page that is scaled to `size`, on white; to be called under the lock."""
+    width, height = box[2:]
     pixels = np.full((height, width, 3) if color else (height, width), 255, np.uint8)
-    form = api.FPDFBitmap_BGR if color else api.FPDFBitmap_Gray
-    bitmap = api.FPDFBitmap_CreateEx(width, height, form, pixels.ctypes.data, pixels.strides[0])
+    layout = api.FPDFBitmap_BGR if color else api.FPDFBitmap_Gray
+    bitmap = api.FPDFBitmap_CreateEx(width, height, layout, pixels.ctypes.data, pixels.strides[0])
     if not bitmap:
         raise MemoryError
     try:
-        draw(bitmap)
+        place = -box.x, -box.y, *size, 0, options | (api.FPDF_REVERSE_BYTE_ORDER if color else 0)
+        api.FPDF_RenderPageBitmap(bitmap, page, *place)
+        if form:
+            api.FPDF_FFLDraw(form, bitmap, page, *place)
     finally:
         api.FPDFBitmap_Destroy(bitmap)
     return pixels
-
-
-def flags(color: bool) -> int:
-    """For rendering annotations too, into RGB rather than BGR."""
-    return int(api.FPDF_ANNOT | (api.FPDF_REVERSE_BYTE_ORDER if color else 0))
-
-
-def placed_objects(items: Iterator[Handle], outer: Matrix) -> Iterator[tuple[Handle, Matrix]]:
-    """Each object with its matrix after `outer`. A form is followed by what it holds."""
-    own = api.FS_MATRIX()
-    for item in items:
-        api.FPDFPageObj_GetMatrix(item, own)
-        matrix = outer @ [[own.a, own.c, own.e], [own.b, own.d, own.f], [0, 0, 1]]
-        yield item, matrix
-        if api.FPDFPageObj_GetType(item) == api.FPDF_PAGEOBJ_FORM:
-            yield from placed_objects(form_objects(item), matrix)
 
 
 def page_points(page: Handle) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from PIL import Image
 from dotleaf.formats import DocumentError, LimitError, PasswordError, open_document
 from dotleaf.formats.pages.raster import Box
 from dotleaf.formats.pdf import pdfium
-from dotleaf.formats.pdf.reading import scans
+from dotleaf.formats.pdf.reading import images
 from tests.conversion_support import (
     BOOK_OUTLINE,
     arrays,
@@ -89,7 +89,7 @@ def test_a_single_image_keeps_its_pixels_and_kind(tmp_path, entries, data, kind,
     ids=["90", "180", "270", "flipped", "turned", "rounded", "cropped", "margins"],
 )
 def test_a_scan_is_placed_as_the_page_shows_it(tmp_path, monkeypatch, matrix, entries, expected):
-    monkeypatch.setattr(scans, "_BAND_PIXELS", 30_000)
+    monkeypatch.setattr(images, "_BAND_PIXELS", 30_000)
     content = f"{matrix} cm/X Do"
     path = one_page_pdf(tmp_path / "a.pdf", content, image(GRAY.tobytes()), entries=entries)
     assert same(arrays(path, dpi=50), [expected])

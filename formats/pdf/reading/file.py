@@ -17,6 +17,10 @@ _UNITS = (0.001, 75_000)  # points; the second is the most that Acrobat takes
 class PdfFile(Pdf):
     """Where the file is encrypted or its index is broken, the objects come from PDFium's copy."""
 
+    def __init__(self, source: Source) -> None:
+        super().__init__(source)
+        self.sound_objects: set[int] = set()  # fonts and the like, which many pages share
+
     @contextmanager
     def objects(self) -> Iterator[Structure]:
         with self.source.lock:

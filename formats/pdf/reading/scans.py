@@ -1,259 +1,233 @@
-"""PDF pages that are a single scanned image, and so have pixels of their own.
+"""PDF pages that are scans, and so have a resolution of their own.
 
-PDFium draws the page with one pixel for each of the image's, which leaves masks, decode arrays,
-clipping and rotation to it.
+A page is taken as its one image only on proof that nothing else shows, and that nothing is done to
+the image but turning, cropping and framing. PDFium paints any other scan, at its finest picture's
+resolution.
 """
 
 import ctypes
-import io
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import MalformedError
-from ...images.deflate import inflated_pieces
-from ...pages.jpeg_level import JpegLevel
-from ...pages.raster import Box, Bytes, Kind, Raster, Size, row_shape
-from ...pages.raster_page import Level
+from ...pages.annotations import Edges
+from ...pages.orientation import upright, upright_pair
+from ...pages.original import Original
+from ...pages.raster import Box, Raster, Size, row_shape
+from ...pages.raster_page import Level, LossyLevel
 from ...pages.resolution import whole_if_near
-from ...pages.samples import plainest_kind, raster_data
-from ..pdfium import (
-    Handle,
-    Pdf,
-    annotation_types,
-    api,
-    bytes_from,
-    drawn,
-    flags,
-    form_objects,
-    page_objects,
-    pixel_size,
-    to_shown,
-)
+from ...pages.samples import raster_data
+from ...pages.tiled_level import band_height
+from ..pdfium import Handle, Matrix, annotation_types, api, edges_of, page_points
+from ..syntax.content import page_content, painted_objects
+from ..syntax.filters import decoded
+from ..syntax.structure import Structure
+from ..syntax.values import Dictionary
+from .file import PdfFile
+from .images import Image
+from .page_objects import Placed, visible_objects
 
-Matrix = np.ndarray[Any, Any]
-
-_SLACK_POINTS = 1.0  # writers round the page's size, often to whole points
-_LEAST_COVER = 0.5  # a smaller picture is an illustration, and says nothing of the page's grain
-_BAND_PIXELS = 1 << 25
-_DEEPEST_FORM = 8
-_DEPTHS = (1, 2, 4, 8, 16, 24, 32, 48, 64)
+_SLACK = 1.0  # points; writers round the page's size, often to whole points
+LEAST_COVER = 0.5  # of the page; a smaller picture is an illustration
+_LEAST_LAYER = 0.05  # of the page; a finer picture that is smaller is a stamp or a logo
+_MOST_SKEW = 0.02  # pixels along a side of the image
 _UNSEEN_ANNOTATIONS = (api.FPDF_ANNOT_LINK, api.FPDF_ANNOT_POPUP)
-_GRAY_SPACES = (api.FPDF_COLORSPACE_DEVICEGRAY, api.FPDF_COLORSPACE_CALGRAY)
+# By whether rows run down the page, and whether x and y then fall.
+_ORIENTATIONS = (((1, 4), (2, 3)), ((5, 8), (6, 7)))
 
 
-@dataclass(frozen=True)
-class Scan:
-    """Where the image lies: `image` in pixels of the page, and `corner` in points as shown."""
+class Placement(NamedTuple):
+    """How an image becomes the page: turned upright, then cut to `box`."""
 
-    size: Size
-    image: Box
-    corner: tuple[float, float]
+    orientation: int
+    box: Box
     pixels_per_point: tuple[float, float]
 
-    @property
-    def dpi(self) -> tuple[float, float]:
-        x, y = (whole_if_near(round(72 * scale, 3)) for scale in self.pixels_per_point)
-        return x, y
+
+class Scan:
+    """A page that pictures cover. To be used under `pdf.objects()` and `pdf.page()`."""
+
+    def __init__(self, pdf: PdfFile, index: int, objects: Structure, page: Handle) -> None:
+        self._pdf, self._index, self._page = pdf, index, page
+        self._images: list[Image] = []
+        self._is_unaltered = True
+        self._forms: set[int] = set()
+        try:
+            own = objects.page(index)
+            waiting = [(page_content(own), own.child("Resources"))]
+            while waiting:
+                waiting += self._visit(*waiting.pop())
+        except MalformedError:  # PDFium paints what it can, and `Document.check` tells
+            self._is_unaltered = False
+
+    def own_pixels(self) -> tuple[Level, tuple[float, float]] | None:
+        """The one image as the page's level, and its pixels to 72 of the page's units."""
+        found = _only_image(self._page) if self._is_unaltered and len(self._images) == 1 else None
+        if not found or (image := self._images[0]).is_masked or "OC" in image.head:
+            return None
+        if image.is_stencil and any(_fill_color(found.item)):
+            return None
+        if not (place := _placement(found.matrix, image.size, page_points(self._page))):
+            return None
+        x, y = (whole_if_near(round(72 * scale, 3)) for scale in place.pixels_per_point)
+        return self._placed(image.level(), place), (x, y)
+
+    def resolution(self, placed: list[Placed]) -> float:
+        """Pixels to 72 of the page's units, of the finest layer or mask."""
+        finest = {}
+        for image in self._images:
+            mask = image.mask()
+            finest[image.stated_size] = np.maximum(image.size, mask.size if mask else 0)
+        shares: dict[float, float] = {}
+        for each in placed:
+            if (extent := np.hypot(*each.matrix[:2, :2])).min() > 0:
+                dpi = 72 * float((finest.get(each.size, each.size) / extent).max())
+                dpi = round(dpi) if abs(dpi - round(dpi)) < 0.1 else round(dpi, 1)
+                shares[dpi] = shares.get(dpi, 0) + cover([each], self._page)
+        return max((dpi for dpi, share in shares.items() if share >= _LEAST_LAYER), default=0)
+
+    def _visit(self, content: bytes, resources: Dictionary) -> Iterator[tuple[bytes, Dictionary]]:
+        """Notes the images, and what PDFium's objects do not show. Yields the forms."""
+        states = resources.child("ExtGState")
+        transfers = (
+            states.child(name).get(key) for name in states.entries for key in ("TR", "TR2")
+        )
+        is_patterned = bool(resources.child("Pattern")) and b"scn" in content
+        self._is_unaltered &= not is_patterned and not re.search(rb"/OC\b", content)
+        self._is_unaltered &= all(each is None or isinstance(each, str) for each in transfers)
+        for stream in painted_objects(content, resources):
+            if stream.head.name("Subtype") == "Image":
+                self._images.append(Image(self._pdf, self._index, stream, resources))
+            elif stream.head.number not in self._forms:
+                self._forms.add(stream.head.number)
+                self._is_unaltered &= "OC" not in stream.head
+                yield decoded(stream), stream.head.child("Resources") or resources
+
+    def _placed(self, level: Level, place: Placement) -> Level:
+        orientation, box, _ = place
+        is_whole = box == (0, 0, *upright_pair((level.width, level.height), orientation))
+        if is_whole and orientation == 1:
+            return level
+
+        def pixels() -> Raster:
+            turned = upright(level.whole(), orientation)
+            return turned if is_whole else _framed(turned, box)
+
+        def original() -> Original | None:
+            if not (own := level.original()) or own.box:
+                return None
+            return replace(own, orientation=orientation, box=None if is_whole else box)
+
+        made = self._pdf.source.whole_level(self._index, level.kind, *box[2:], pixels)
+        return LossyLevel(made, original) if isinstance(level, LossyLevel) else made
 
 
-def find_scan(page: Handle) -> Scan | None:
-    found = _only_image(page)
-    if found is None:
-        return None
-    image, matrix = found
-    pixels, axes = np.array(pixel_size(image)), np.abs(matrix[:2, :2])
-    if not pixels.all():
-        raise MalformedError("its image has no size")
-    if axes[0, 1] > axes[0, 0]:
-        pixels, axes = pixels[::-1], axes[:, ::-1]
-    extent = axes.diagonal()
-    if not extent.min() > 0 or (axes[::-1].diagonal() / extent[::-1] * pixels[::-1]).max() > 0.02:
-        return None  # it is askew
-    corner = matrix[:2, 2] + matrix[:2, :2].clip(max=0).sum(axis=1)
-    paper = np.array([api.FPDF_GetPageWidthF(page), api.FPDF_GetPageHeightF(page)])
-    seen = (np.minimum(corner + extent, paper) - corner.clip(min=0)).clip(min=0)
-    if not seen.prod() >= _LEAST_COVER * paper.prod():
+def has_only_images(page: Handle) -> bool:
+    others = (api.FPDF_PAGEOBJ_TEXT, api.FPDF_PAGEOBJ_PATH, api.FPDF_PAGEOBJ_SHADING)
+    seen = visible_objects(page, others)
+    return not annotation_types(page).difference(_UNSEEN_ANNOTATIONS) and all(
+        each.kind == api.FPDF_PAGEOBJ_PATH and _is_white_ground(each.item) for each in seen
+    )
+
+
+def cover(placed: list[Placed], page: Handle) -> float:
+    """The sum of the images' shares of the page."""
+    paper = page_points(page)
+    boxes = np.clip([edges_of(each.matrix) for each in placed], 0, paper * 2)
+    return float((boxes[:, 2:] - boxes[:, :2]).prod(axis=1).sum() / np.prod(paper))
+
+
+def _placement(matrix: Matrix, size: Size, paper: tuple[float, float]) -> Placement | None:
+    """None if the image is askew, small, or so coarse that its margins are no whole pixels."""
+    axes = matrix[:2, :2] * (1, -1)  # of columns and rows, since the first row is the top
+    is_turned = bool(abs(axes[0, 1]) > abs(axes[0, 0]))
+    pixels = np.array(size[::-1] if is_turned else size)
+    axes = axes[:, ::-1] if is_turned else axes
+    extent = abs(axes.diagonal())
+    if not extent.min() > 0:
         return None
     scale = pixels / extent
-    margins = np.array([corner, paper - corner - extent])
-    before, after = np.where(abs(margins) <= _SLACK_POINTS, 0, np.rint(margins * scale)).astype(int)
-    across, down = (before + pixels + after).tolist()
-    box = Box(*before.tolist(), *pixels.tolist())
-    return Scan((across, down), box, (corner[0], corner[1]), (scale[0], scale[1]))
-
-
-def scan_level(pdf: Pdf, index: int, scan: Scan) -> Level:
-    source = pdf.source
-    source.check_size(index, "bilevel", *scan.size)
-    source.check_size(index, "bilevel", *scan.image[2:])  # a crop box may hide most of it
-    with pdf.page(index) as page:
-        known = _stated_kind(page)
-    if known is None:  # only a palette's colours tell, and only drawing shows them
-        source.check_size(index, "color", *scan.size)
-        with pdf.page(index) as page:
-            _check_deflate(page)
-        colors = _draw(pdf, index, scan, "color").data
-        kind = plainest_kind(colors)
-        raster = Raster(kind, raster_data(colors, kind), scan.size[0])
-        source.cache.put((index, 0), raster, raster.data.nbytes)
-    else:
-        kind = known
-    is_plain_jpeg = False
-
-    def stream() -> bytes:
-        with pdf.page(index) as page:
-            return _jpeg_stream(page)
-
-    def decode() -> Raster:
-        nonlocal is_plain_jpeg
-        with pdf.page(index) as page:
-            _check_deflate(page)
-        raster = _draw(pdf, index, scan, kind)
-        decoded = _decoded_like(stream(), raster)
-        is_plain_jpeg = decoded is not None
-        return decoded or raster
-
-    def jpeg() -> bytes | None:
-        # The pixels may have been cached by another object for the same page.
-        if is_plain_jpeg or _decoded_like(stream(), level.load()):
-            return stream()
+    if not (abs(axes[::-1].diagonal()) * scale[::-1]).max() <= _MOST_SKEW:
         return None
+    corner = np.array(edges_of(matrix)[:2])
+    margins = np.array([corner, paper - corner - extent])
+    whole = np.where(abs(margins) <= _SLACK, 0, np.rint(margins * scale))
+    if not abs(whole / scale - margins).max() <= _SLACK or (whole.sum(axis=0) + pixels).min() < 1:
+        return None
+    (left, top), (across, down) = whole[0].tolist(), (whole.sum(axis=0) + pixels).tolist()
+    orientation = _ORIENTATIONS[is_turned][int(axes[0, 0] < 0)][int(axes[1, 1] < 0)]
+    box = Box(-int(left), -int(top), int(across), int(down))
+    return Placement(orientation, box, (float(scale[0]), float(scale[1])))
 
-    level = source.whole_level(index, kind, *scan.size, decode)
-    return JpegLevel(kind, *scan.size, level.load, jpeg)
+
+def _framed(picture: Raster, box: Box) -> Raster:
+    """`box` of the picture, with white paper where it reaches beyond."""
+    kind, step = picture.kind, band_height("color", box.width)
+    data = np.empty((box.height, *row_shape(kind, box.width)), np.uint8)
+    for y in range(0, box.height, step):
+        band = Box(box.x, box.y + y, box.width, step).within(box)
+        samples = np.full((band.height, band.width, 3 if kind == "color" else 1), 255, np.uint8)
+        if (inside := band.within(picture.box)).width and inside.height:
+            place = samples[inside.y - band.y :, inside.x - band.x :]
+            place[: inside.height, : inside.width] = np.atleast_3d(picture.samples(inside))
+        data[y : y + step] = raster_data(samples, kind)
+    return Raster(kind, data, box.width)
 
 
-def _only_image(page: Handle) -> tuple[Handle, Matrix] | None:
-    """The image, and what takes its unit square to the page as shown, if nothing else is seen."""
+def _only_image(page: Handle) -> Placed | None:
+    """The image, if nothing else is seen, and it is neither translucent nor clipped."""
     if annotation_types(page).difference(_UNSEEN_ANNOTATIONS):
         return None
-    seen = _visible(page_objects(page), to_shown(page), 0)
-    first = next((found for found in seen if not _is_white_ground(found[0])), None)
-    if first and api.FPDFPageObj_GetType(first[0]) == api.FPDF_PAGEOBJ_IMAGE:
-        return None if next(seen, None) else first
-    return None
+    found, clips = None, list[Edges]()
+    for each in visible_objects(page):
+        if each.kind == api.FPDF_PAGEOBJ_PATH and not found and _is_white_ground(each.item):
+            continue
+        if found or each.kind not in (api.FPDF_PAGEOBJ_IMAGE, api.FPDF_PAGEOBJ_FORM):
+            if each.kind != api.FPDF_PAGEOBJ_FORM:
+                return None
+        elif api.FPDFPageObj_HasTransparency(each.item):
+            return None
+        else:
+            clips += _clips(each)
+            found = each if each.kind == api.FPDF_PAGEOBJ_IMAGE else None
+    if not found:
+        return None
+    seen = np.clip(edges_of(found.matrix), 0, page_points(page) * 2)
+    is_cut = any(((np.array(clip) - seen) * (1, 1, -1, -1)).max() > _SLACK for clip in clips)
+    return None if is_cut else found
+
+
+def _clips(placed: Placed) -> Iterator[Edges]:
+    """Each rectangle that clips an object, as shown; an empty one for any other shape."""
+    clip = api.FPDFPageObj_GetClipPath(placed.item)
+    x, y = ctypes.c_float(), ctypes.c_float()
+    for path in range(api.FPDFClipPath_CountPaths(clip)):
+        count, points = api.FPDFClipPath_CountPathSegments(clip, path), []
+        for number in range(count if count in (4, 5) else 0):
+            segment = api.FPDFClipPath_GetPathSegment(clip, path, number)
+            api.FPDFPathSegment_GetPoint(segment, x, y)
+            if api.FPDFPathSegment_GetType(segment) != api.FPDF_SEGMENT_BEZIERTO:
+                points.append(placed.outer[:2] @ (x.value, y.value, 1))
+        sides = abs(np.diff(np.reshape([*points, *points[:1]], (-1, 2)), axis=0))
+        if len({*map(tuple, points)}) == 4 and sides.min(axis=1).max() < _MOST_SKEW:
+            yield (*np.min(points, axis=0), *np.max(points, axis=0))
+        else:
+            yield 0, 0, 0, 0
 
 
 def _is_white_ground(item: Handle) -> bool:
     """Print drivers fill the paper before they lay the image on it."""
-    if api.FPDFPageObj_GetType(item) != api.FPDF_PAGEOBJ_PATH:
-        return False
     rule, stroked = ctypes.c_int(), ctypes.c_int()
     api.FPDFPath_GetDrawMode(item, rule, stroked)
-    return not stroked.value and _fill_color(item) == (255, 255, 255)
+    is_white = _fill_color(item) == (255, 255, 255)
+    return is_white and not stroked.value and not api.FPDFPageObj_HasTransparency(item)
 
 
 def _fill_color(item: Handle) -> tuple[int, ...]:
     channels = [ctypes.c_uint() for _ in "RGBA"]
     api.FPDFPageObj_GetFillColor(item, *channels)
     return tuple(channel.value for channel in channels[:3])
-
-
-def _visible(items: Iterator[Handle], outer: Matrix, depth: int) -> Iterator[tuple[Handle, Matrix]]:
-    for item in items:
-        kind = api.FPDFPageObj_GetType(item)
-        if kind == api.FPDF_PAGEOBJ_TEXT and (
-            api.FPDFTextObj_GetTextRenderMode(item) == api.FPDF_TEXTRENDERMODE_INVISIBLE
-        ):
-            continue  # as OCR programs lay it over a scan
-        own = api.FS_MATRIX()
-        api.FPDFPageObj_GetMatrix(item, own)
-        matrix = outer @ [[own.a, own.c, own.e], [own.b, own.d, own.f], [0, 0, 1]]
-        if kind == api.FPDF_PAGEOBJ_FORM and depth < _DEEPEST_FORM:
-            yield from _visible(form_objects(item), matrix, depth + 1)
-        else:
-            yield item, matrix
-
-
-def _image_of(page: Handle) -> Handle:
-    found = _only_image(page)
-    assert found
-    return found[0]
-
-
-def _stated_kind(page: Handle) -> Kind | None:
-    image, facts = _image_of(page), api.FPDF_IMAGEOBJ_METADATA()
-    if not api.FPDFImageObj_GetImageMetadata(image, page, facts) or not facts.bits_per_pixel:
-        raise MalformedError("its image cannot be decoded")
-    if facts.bits_per_pixel > 8:
-        return "color"
-    if facts.colorspace == api.FPDF_COLORSPACE_UNKNOWN and facts.bits_per_pixel == 1:  # a stencil
-        return None if any(_fill_color(image)) else "bilevel"
-    if facts.colorspace in (*_GRAY_SPACES, api.FPDF_COLORSPACE_ICCBASED):
-        return "bilevel" if facts.bits_per_pixel == 1 else "gray"
-    return None
-
-
-def _draw(pdf: Pdf, index: int, scan: Scan, kind: Kind) -> Raster:
-    width, height = scan.size
-    data = np.empty((height, *row_shape(kind, width)), np.uint8)
-    step = max(1, _BAND_PIXELS // width)
-    with pdf.page(index) as page:
-        for y in range(0, height, step):
-            band = _draw_band(page, scan, Box(0, y, width, min(step, height - y)), kind == "color")
-            data[y : y + step] = raster_data(np.atleast_3d(band), kind)
-    return Raster(kind, data, width)
-
-
-def _draw_band(page: Handle, scan: Scan, band: Box, color: bool) -> Bytes:
-    # PDFium rounds an image's edges outwards, so they are put just inside their pixels.
-    inset, image = 0.1, scan.image
-    across = scan.pixels_per_point[0] * (1 - 2 * inset / image.width)
-    down = scan.pixels_per_point[1] * (1 - 2 * inset / image.height)
-    x = image.x + inset - scan.corner[0] * across
-    y = image.y + inset - scan.corner[1] * down - band.y
-    matrix, clip = api.FS_MATRIX(across, 0, 0, down, x, y), api.FS_RECTF(0, 0, *band[2:])
-    options = (flags(color) & ~api.FPDF_ANNOT) | api.FPDF_RENDER_NO_SMOOTHIMAGE
-    return drawn(
-        (band.width, band.height),
-        color,
-        lambda bitmap: api.FPDF_RenderPageBitmapWithMatrix(bitmap, page, matrix, clip, options),
-    )
-
-
-def _check_deflate(page: Handle) -> None:
-    """PDFium would draw a corrupt or short stream without a word."""
-    image = _image_of(page)
-    if _filters(image) in ([b"FlateDecode"], [b"Fl"]):
-        width, height = pixel_size(image)
-        # PDFium does not tell the stored depth, nor whether a predictor adds a byte to each row.
-        sizes = [((width * bits + 7) // 8 + extra) * height for bits in _DEPTHS for extra in (0, 1)]
-        stream = bytes_from(api.FPDFImageObj_GetImageDataRaw, image)
-        for _ in inflated_pieces(stream, sorted(sizes)):
-            pass
-
-
-def _filters(image: Handle) -> list[bytes]:
-    numbers = range(api.FPDFImageObj_GetImageFilterCount(image))
-    return [bytes_from(api.FPDFImageObj_GetImageFilter, image, n).rstrip(b"\0") for n in numbers]
-
-
-def _jpeg_stream(page: Handle) -> bytes:
-    """The image's JPEG data, or nothing."""
-    image = _image_of(page)
-    if _filters(image)[-1:] not in ([b"DCTDecode"], [b"DCT"]):
-        return b""
-    return bytes_from(api.FPDFImageObj_GetImageDataDecoded, image)
-
-
-def _decoded_like(stream: bytes, drawn_page: Raster) -> Raster | None:
-    """The stream's pixels, if the page is that JPEG and nothing more: not turned, cut or masked."""
-    if not stream.startswith(b"\xff\xd8"):
-        return None
-    from PIL.JpegImagePlugin import JpegImageFile
-
-    try:
-        image = JpegImageFile(io.BytesIO(stream))
-    except SyntaxError:
-        return None
-    mode = {"gray": "L", "color": "RGB"}.get(drawn_page.kind)
-    if (image.mode, image.size) != (mode, drawn_page.box[2:]) or image.getexif().get(0x112, 1) != 1:
-        return None
-    decoded = Raster.from_image(image)  # raises for a stream that is cut short; PDFium does not
-    ours, theirs = decoded.data, drawn_page.data
-    # Decoders and colour profiles may differ by a few steps.
-    gap = np.maximum(ours[::3], theirs[::3]) - np.minimum(ours[::3], theirs[::3])
-    return decoded if gap.max() <= 16 else None

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...pages.raster import Size
 from ...pages.text_layer import Word
-from ..pdfium import Handle, address, api, quick, to_units
+from ..pdfium import Handle, Pdf, address, api, quick, to_units
 from .accents import ACCENT, Boxes, with_accents_joined
 
 _LINE_END_HYPHENS = "\x02\ufffe"  # PDFium's marks for a hyphen where it has joined two lines
@@ -17,10 +17,11 @@ _WORD = re.compile(rf"([^\s{_LINE_END_HYPHENS}]+[{_LINE_END_HYPHENS}]?|[{_LINE_E
 _SPELLING = dict.fromkeys(range(32)) | dict.fromkeys(map(ord, _LINE_END_HYPHENS), "-")
 
 
-def page_words(page: Handle, size: Size) -> list[Word]:
+def page_words(pdf: Pdf, index: int, size: Size) -> list[Word]:
     """In the units of a page of `size`."""
-    text, boxes = _characters(page)
-    matrix = to_units(page, size)
+    with pdf.page(index) as page:
+        text, boxes = _characters(page)
+        matrix = to_units(page, size)
     if ACCENT.search(text):
         text, boxes = with_accents_joined(text, boxes)
     corners = (boxes.reshape(-1, 2) @ matrix[:2, :2].T + matrix[:2, 2]).reshape(-1, 2, 2)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeGuard
 from ...errors import MalformedError
 
 REGULAR = rb"[^\0\s()<>\[\]{}/%]"
+JUNK = "?"  # the key of an entry that has no name for one
 _DEEPEST = 64  # arrays and dictionaries within each other; PDFium stops at the same
 _LARGEST = 2.0**63
 _TOKEN = re.compile(
@@ -115,8 +116,8 @@ def parse(
         elif kind == _CLOSING and open_ones:
             value = open_ones.pop()
             if text == b">>":
-                pairs = zip(value[::2], value[1::2], strict=False)
-                value = Dictionary({key: each for key, each in pairs if type(key) is str}, resolve)
+                keys = (key if type(key) is str else JUNK for key in value[::2])
+                value = Dictionary(dict(zip(keys, [*value[1::2], None], strict=False)), resolve)
         elif kind == _HEX:
             value = hex_string(text)
         elif kind == _STRING:
@@ -171,9 +172,9 @@ def _literal_string(data: bytes, start: int) -> tuple[bytes, int]:
     raise MalformedError("a string has no end")
 
 
-def numbers(*values: float) -> str:
+def numbers(*values: float, places: int = 6) -> str:
     """Without exponents, which PDF lacks."""
-    return " ".join(f"{value:.6f}".rstrip("0").rstrip(".") for value in values)
+    return " ".join(f"{value:.{places}f}".rstrip("0").rstrip(".") for value in values)
 
 
 def spelled_name(name: str) -> str:

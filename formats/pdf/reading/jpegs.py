@@ -1,0 +1,38 @@
+"""A PDF's JPEG as a file of its own, which any decoder shows as the PDF does."""
+
+from collections.abc import Sequence
+
+from ...images.jpeg import START, frame_of
+from ...pages.original import Original
+from ...pages.raster import Box, Size
+
+_JFIF, _ADOBE, _SCAN = 0xE0, 0xEE, 0xDA
+_UNTRANSFORMED = b"\xff\xee\0\x0eAdobe\0\x64\0\0\0\0\0"  # Adobe's segment, for samples that are RGB
+
+
+def as_original(
+    stream: bytes, size: Size, ends: Sequence[float], profile: bytes, transform: bool
+) -> Original | None:
+    """Of a mended stream, with its image's Decode array and ColorTransform; None if none serves."""
+    frame = frame_of(stream)
+    segments, rest = _split(stream)
+    adobe = next((each for each in segments if each[1] == _ADOBE and b"Adobe" in each[:9]), b"")
+    # A JPEG file's CMYK is inverted, and without a profile each program has its own inks.
+    plain = [1, 0] if frame.components == 4 and profile else [0, 1]
+    if ends != plain * frame.components or (frame.components == 4 and not profile):
+        return None
+    if frame.components == 3 and not (adobe[15:16] == b"\1" if adobe else transform):
+        kept = (each for each in segments if each[1] not in (_JFIF, _ADOBE))
+        if adobe != _UNTRANSFORMED or any(each[1] == _JFIF for each in segments):
+            stream = b"".join([START, _UNTRANSFORMED, *kept, rest])
+    box = None if frame.size == size else Box(0, 0, *size)
+    return Original("jpeg", [stream], frame.size, box=box, profile=profile)
+
+
+def _split(stream: bytes) -> tuple[list[bytes], bytes]:
+    """The segments before the first scan, and the rest."""
+    segments, at = [], len(START)
+    while at + 4 <= len(stream) and stream[at + 1] != _SCAN:
+        segments.append(stream[at : at + 2 + int.from_bytes(stream[at + 2 : at + 4])])
+        at += len(segments[-1])
+    return segments, stream[at:]
