@@ -2,14 +2,48 @@
 
 import cmath
 import math
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
 
-from .commands import Circle, DotGlyph, Glyph, Path, Point, Region, Stroke, Text
+from .commands import (
+    Circle,
+    Command,
+    DotGlyph,
+    Glyph,
+    Group,
+    Path,
+    Picture,
+    Point,
+    Region,
+    Stroke,
+    Text,
+    walk,
+)
 from .dashes import undashed
 from .matrices import compose, transformed_path
 from .polylines import flattened, path_through
+
+
+def regions_of(commands: Iterable[Command]) -> tuple[Region, ...]:
+    """What the marks cover, whatever their paint, and whatever clips or masks them."""
+    regions = []
+    for mark in walk(commands):
+        if isinstance(mark, Region):
+            regions.append(mark)
+        elif isinstance(mark, Text):
+            regions.append(text_outline(mark))
+        elif isinstance(mark, Picture):
+            regions.append(picture_outline(mark))
+        elif not isinstance(mark, Group) and mark.width:
+            regions.append(stroke_outline(as_stroke(mark), mark.width / 100))
+    return tuple(regions)
+
+
+def picture_outline(picture: Picture) -> Region:
+    square = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)], float)
+    return Region((transformed_path(square, picture.matrix),))
 
 
 def text_outline(text: Text) -> Region:

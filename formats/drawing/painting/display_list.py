@@ -13,7 +13,8 @@ from ...pages.raster import Size
 from ..commands import Gradient, Picture, Stroke
 from ..dashes import dash_paths
 from ..glyph_table import GlyphTable
-from ..matrices import inverse, transformed_path
+from ..matrices import inverse
+from ..outlines import picture_outline
 from ..paths import Array, Paths, bounds_of
 from ..table import CIRCLE, PICTURE, REGION, SPREADS, STROKE, TEXT, CommandTable, tabulate
 from .boxes import finish_boxes, path_boxes, turned_boxes, unions
@@ -24,7 +25,6 @@ _CURVE_TOLERANCE = 2**-16  # of the page's longer side: half a pixel when that i
 _GLYPH_TOLERANCE = 2**-10  # ems
 _UNSEEN_DISTORTION = 0.002  # a glyph's stretch or slant; rounding a page's size gives as much
 _OUTWARDS = np.array([-1, -1, 1, 1])
-_UNIT_SQUARE = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)], float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +122,7 @@ def _own_paths(table: CommandTable, commands: Array, tolerance: float) -> Paths:
     for row in sorted([*table.rows_with("dashes").tolist(), *table.rows_with("picture").tolist()]):
         command, made = table.command(row), None
         if isinstance(command, Picture):
-            made = Paths.of([transformed_path(_UNIT_SQUARE, command.matrix)])
+            made = Paths.of(picture_outline(command).borders)
         elif isinstance(command, Stroke) and (made := dash_paths(command)) is not None:
             commands["style"][row] &= ~1  # dashes are open
         if made is not None:

@@ -1,0 +1,39 @@
+"""The coding of every graphic command, with the glyphs that pages share."""
+
+import zlib
+
+from dotleaf.formats import DrawingPage
+from dotleaf.formats.drawing.full_coding import Outside, decode_drawing, encode_drawing
+from dotleaf.formats.drawing.layout import FULL_DRAWING, parsed
+from dotleaf.formats.drawing.shared_glyphs import GlyphCollection, decode_glyphs
+from dotleaf.formats.drawing.table import tabulate
+from tests.drawings import level, rich_page
+from tests.fuzz.target import LIMITS, Target, show
+from tests.strategies import picture
+
+SIZE = 64, 64
+OUTSIDE = level(picture("color", 40, 40))
+
+
+def seed(number):
+    """The glyphs' length, the glyphs, and the drawing, whose extras lie open to mutation."""
+    glyphs = GlyphCollection()
+    table = tabulate(rich_page(number, 1 + number % 6).commands)
+    drawing = encode_drawing(table, SIZE, glyphs, lambda _: (1, 1))
+    shared, extras = glyphs.to_bytes(), parsed(FULL_DRAWING, drawing, LIMITS, "").extras
+    if extras:
+        blob = FULL_DRAWING.extras
+        stored = zlib.compress(zlib.decompress(extras, -15), 0, -15)
+        drawing = drawing.replace(blob.build(extras), blob.build(stored))
+    return len(shared).to_bytes(2, "little") + shared + drawing
+
+
+def read(data):
+    middle = 2 + int.from_bytes(data[:2], "little")
+    outside = Outside(lambda: decode_glyphs(data[2:middle], LIMITS, "fuzz"), lambda _: OUTSIDE)
+    table = decode_drawing(data[middle:], SIZE, outside, LIMITS, "fuzz")
+    show(DrawingPage(*SIZE, table))
+    return tuple(sorted({type(command).__name__ for command in table})), len(table.details)
+
+
+TARGET = Target(lambda: list(map(seed, range(40))), read)
