@@ -16,7 +16,7 @@ FRAMING_BYTES: int = HEAD_BYTES + BLOCK_TAIL.sizeof()
 PLAIN, DEFLATED = b"none", b"zlib"
 _SOUND = 0x2144DF1C  # the CRC-32 of any bytes that end in their own
 _MOST_RECORD_BYTES = 64 << 20
-_SHARING_PAGES = 16  # so many pages are lost with a block that they share
+SHARING_PAGES = 16  # so many pages are lost with a block that they share
 
 Fields = dict[str, Any]
 
@@ -42,7 +42,7 @@ class Output:
 
     def start_page(self, index: int) -> None:
         self.page = index
-        if index % _SHARING_PAGES == 0:
+        if index % SHARING_PAGES == 0:
             self._shared.clear()
 
     def append(self, block: Block) -> Part:

@@ -47,6 +47,7 @@ def checked(*fields: object) -> Struct:
 PAGE, TILE, COMMANDS, PICTURE = b"PAGE", b"TILE", b"DRAW", b"PICT"
 ORIGINAL, PROFILE = b"ORIG", b"ICCP"
 SCALABLE = b"SCAL"  # names no block: it marks a raster page whose pixels are painted from commands
+GLYPHS, SPARE_GLYPHS = b"GLYF", b"glyf"  # outlines that pages share, and a second copy of them
 WORDS, HIDDEN_WORDS, ANNOTATIONS = b"text", b"hide", b"note"
 CONTENTS, METADATA = b"info", b"meta"
 
