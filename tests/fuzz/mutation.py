@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from dotleaf.formats import DocumentError, native
-from dotleaf.formats.errors import MalformedError
+from dotleaf.formats.errors import InternalError, MalformedError
 from dotleaf.render import native as render_native
 from tests.fuzz.targets import TARGETS
 
@@ -35,7 +35,6 @@ EDGES = [
     2**32 - 1,
 ]
 # `reading` would put these in one line too, but that line would tell nobody anything.
-MISTAKES = (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, RecursionError)
 HANG_SECONDS = 120
 
 
@@ -67,7 +66,7 @@ def outcome(target, data):
     try:
         return target.run(data)
     except (DocumentError, MalformedError) as error:
-        if isinstance(error.__cause__, MISTAKES):
+        if isinstance(error, InternalError):
             raise
         return re.sub(r"'.*'|[\d,]+", "", str(error))
 
