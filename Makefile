@@ -3,14 +3,9 @@ PYTHON ?= python3
 VENV := .venv
 RUN := $(VENV)/bin/python
 FOLDERS := formats render viewer
-CFLAGS := -std=c11 -O3 -Wall -Wextra -ffp-contract=off -fno-math-errno -fPIC
+C_FILES := $(shell find $(FOLDERS) -name '*.c')
 
-sources = $(shell find $(1) -name '*.c')
-LIBRARIES := $(foreach folder,$(FOLDERS),$(if $(call sources,$(folder)),$(folder)/_kernels.abi3.so))
-
-.PHONY: demo test lint bench fuzz kernels clean
-.SECONDARY:
-.SECONDEXPANSION:
+.PHONY: demo test lint bench fuzz wheels manual kernels clean
 
 demo: kernels
 	$(VENV)/bin/dotleaf view fixtures/demo.leaf
@@ -22,11 +17,11 @@ test: kernels $(VENV)/.test $(VENV)/.buttons
 lint: $(VENV)/.lint $(VENV)/.test build/links/dotleaf
 	$(RUN) -m ruff check .
 	$(RUN) -m ruff format --check .
-	$(RUN) -m mypy $(FOLDERS:%=-p dotleaf.%)
-	$(RUN) .ci/import_direction.py
+	$(RUN) -m mypy $(FOLDERS:%=-p dotleaf.%) -p building
+	$(RUN) .ci/import_order.py
 	@$(VENV)/bin/clang-format --dry-run --Werror $(shell find $(FOLDERS) tests -name '*.[ch]')
 	@for compiler in $(CC) $(shell command -v clang); do \
-		$$compiler $(CFLAGS) -Werror -fsyntax-only $(call sources,$(FOLDERS)) || exit; done
+		$$compiler -std=c11 -Wall -Wextra -Werror -fsyntax-only $(C_FILES) || exit; done
 
 # make bench ARGS="scaling container"
 bench: kernels $(VENV)/.test $(VENV)/.buttons $(VENV)/.bench
@@ -36,17 +31,16 @@ bench: kernels $(VENV)/.test $(VENV)/.buttons $(VENV)/.bench
 fuzz: kernels $(VENV)/.test
 	$(RUN) -m tests.fuzz $(ARGS)
 
-# pip builds the libraries too; these rules rebuild only the C files that changed since.
-kernels: $(VENV)/.installed $(LIBRARIES)
+# make wheels ARGS="manylinux_2_17_aarch64"
+wheels: $(VENV)/.wheels
+	$(RUN) -m building.wheels $(ARGS)
 
-%/_kernels.abi3.so: $$(addprefix build/objects/,$$(addsuffix .o,$$(call sources,$$*))) | $(VENV)/.installed
-	$(CC) -shared -o $@.new $^ -lm && mv $@.new $@
+manual: kernels
+	$(RUN) -m building.manual >docs/dotleaf.1
 
-build/objects/%.c.o: %.c
-	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) -MMD -MP -c -o $@ $<
-
--include $(patsubst %,build/objects/%.d,$(call sources,$(FOLDERS)))
+# pip builds the libraries too; this compiles only the C files that have changed since.
+kernels: $(VENV)/.installed
+	@$(RUN) -m building.kernels
 
 $(VENV)/.installed: pyproject.toml setup.py
 	test -x $(RUN) || $(PYTHON) -m venv $(VENV)
@@ -57,7 +51,7 @@ $(VENV)/.installed: pyproject.toml setup.py
 PRINT_EXTRA := import sys, tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
 	print(*project["optional-dependencies"][sys.argv[1]], sep="\n")
 
-$(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: $(VENV)/.installed
+$(VENV)/.test $(VENV)/.lint $(VENV)/.bench $(VENV)/.wheels: $(VENV)/.%: $(VENV)/.installed
 	@$(RUN) -c '$(PRINT_EXTRA)' $* >$@.txt
 	$(RUN) -m pip install --quiet --requirement $@.txt
 	touch $@
@@ -74,4 +68,4 @@ build/links/dotleaf:
 	mkdir -p $(@D) && ln -sfn ../.. $@
 
 clean:
-	rm -rf $(VENV) build *.egg-info $(FOLDERS:%=%/_kernels.abi3.so)
+	rm -rf $(VENV) build dist *.egg-info $(FOLDERS:%=%/_kernels.abi3.so)

@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING
 
 from .errors import DocumentError, DocumentWarning, LimitError, PasswordError
 from .exports import on_first_use
-from .limits import Limits
-from .opening import open_document
-from .pages.document import Document, OutlineEntry, Page
-from .pages.drawing_page import DrawingPage
-from .pages.raster_page import RasterPage
-from .pages.text_layer import Word
 
 if TYPE_CHECKING:
     from .drawing.builder import Drawing
+    from .limits import Limits
+    from .opening import open_document
+    from .pages.document import Document, OutlineEntry, Page
+    from .pages.drawing_page import DrawingPage
+    from .pages.raster_page import RasterPage
+    from .pages.text_layer import Word
     from .remote.opening import open_url
     from .saving import save_document
     from .tracing.tracer import TraceError, Tracing, trace, trace_with_report
@@ -21,11 +21,20 @@ else:
         __name__,
         {
             "Drawing": ".drawing.builder",
+            "Limits": ".limits",
+            "open_document": ".opening",
+            "Document": ".pages.document",
+            "OutlineEntry": ".pages.document",
+            "Page": ".pages.document",
+            "DrawingPage": ".pages.drawing_page",
+            "RasterPage": ".pages.raster_page",
+            "Word": ".pages.text_layer",
             "open_url": ".remote.opening",
             "save_document": ".saving",
-            **dict.fromkeys(
-                ("TraceError", "Tracing", "trace", "trace_with_report"), ".tracing.tracer"
-            ),
+            "TraceError": ".tracing.tracer",
+            "Tracing": ".tracing.tracer",
+            "trace": ".tracing.tracer",
+            "trace_with_report": ".tracing.tracer",
         },
     )
 

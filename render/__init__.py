@@ -4,22 +4,22 @@ from typing import TYPE_CHECKING
 
 from dotleaf.formats.exports import on_first_use
 
-from .pipeline import render
-
 if TYPE_CHECKING:
     from .conversion.batches import Outcome, convert_folder
     from .conversion.one_file import convert
     from .flow.planning import screenfuls
+    from .pipeline import render
     from .recognition.pages import recognize
 else:
     __getattr__ = on_first_use(
         __name__,
         {
-            "screenfuls": ".flow.planning",
-            "recognize": ".recognition.pages",
-            "convert": ".conversion.one_file",
-            "convert_folder": ".conversion.batches",
             "Outcome": ".conversion.batches",
+            "convert_folder": ".conversion.batches",
+            "convert": ".conversion.one_file",
+            "screenfuls": ".flow.planning",
+            "render": ".pipeline",
+            "recognize": ".recognition.pages",
         },
     )
 

@@ -1,6 +1,7 @@
 """The package as it is installed, outside the checkout."""
 
 import json
+import os
 import shutil
 import site
 import subprocess
@@ -18,9 +19,8 @@ def wheel(tmp_path_factory):
     folder = tmp_path_factory.mktemp("build")
     left_out = shutil.ignore_patterns(".*", "build", "*.egg-info", "*.so", "__pycache__")
     source = shutil.copytree(ROOT, folder / "source", ignore=left_out)
-    setup = source / "setup.py"
-    setup.write_text(setup.read_text().replace('"-O3"', '"-O0"'))
-    tool(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, source, cwd=folder)
+    command = sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, source
+    tool(*command, cwd=folder, env=os.environ | {"CFLAGS": "-O0"})
     return next(folder.glob("*.whl"))
 
 

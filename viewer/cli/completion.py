@@ -2,16 +2,15 @@
 
 import argparse
 from collections.abc import Iterator
-from dataclasses import dataclass
 from shlex import quote
+from typing import NamedTuple
 
-from .main import COMMANDS, build_parser
+from .parser import COMMANDS, build_parser, command_parsers
 
 _FILE_METAVARS = {"FILE", "OUT", "PATH", "FOLDER", "DEVICE"}
 
 
-@dataclass(frozen=True)
-class _Option:
+class _Option(NamedTuple):
     flags: tuple[str, ...]  # none for the command's own arguments
     help: str
     takes_value: bool
@@ -28,9 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    actions = build_parser()._actions
-    (subparsers,) = (each for each in actions if isinstance(each, argparse._SubParsersAction))
-    commands = {name: _options(parser) for name, parser in subparsers.choices.items()}
+    parsers = command_parsers(build_parser())
+    commands = {name: _options(parser) for name, parser in parsers.items()}
     print("\n".join(_SCRIPTS[arguments.shell](commands)))
     return 0
 

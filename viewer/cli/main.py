@@ -5,58 +5,21 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Collection, Sequence
-from importlib import import_module
-from typing import NoReturn
+from collections.abc import Sequence
 
+from dotleaf.formats.errors import ChangedError, DocumentError, DocumentWarning, describe_fault
+
+from ..version import VERSION
+from .parser import COMMANDS, build_parser
 from .urls import without_logins
 from .usage import UsageError as UsageError
 from .usage import report as report
 
-COMMANDS = {
-    "view": "read documents in the terminal (the default)",
-    "cat": "print pages into the terminal",
-    "text": "print a document's text, in reading order",
-    "search": "print the lines that hold a phrase, in files and folders",
-    "fb": "read documents on a Linux framebuffer",
-    "render": "write one page as a picture, at a chosen size and look",
-    "convert": "convert, merge or select pages; or convert a folder",
-    "trace": "turn scanned line art into graphic commands",
-    "info": "describe a document",
-    "verify": "decode everything, and list any damage",
-    "salvage": "copy the whole pages out of a cut or damaged .leaf file",
-    "completion": "print a completion script for a shell",
-}
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise UsageError(f"{message} (see {self.prog} --help)")
-
-
-def build_parser(commands: Collection[str] = COMMANDS) -> argparse.ArgumentParser:
-    """The parser, with the options of `commands` only: importing the rest slows the start."""
-    parser = _Parser(
-        prog="dotleaf",
-        description="Read documents on displays with few pixels and few greys.",
-        epilog="`dotleaf FILE...` is the same as `dotleaf view FILE...`.",
-        allow_abbrev=False,
-    )
-    parser.add_argument("-V", "--version", action="store_true", help="print the version")
-    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND")
-    for name, summary in COMMANDS.items():
-        # An abbreviation that works today would break when a later option shares its start.
-        subparser = subparsers.add_parser(
-            name, help=summary, description=summary, allow_abbrev=False
-        )
-        if name in commands:
-            module = import_module(f".{name}", __package__)
-            module.add_arguments(subparser)
-            subparser.set_defaults(run=module.run)
-    return parser
-
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if sys.platform == "win32":
+        report("Windows is not supported; run dotleaf under WSL")
+        return 1
     # Nothing here gains from BLAS threads, and starting them delays the first page.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
@@ -66,9 +29,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _guarded(words: list[str]) -> int:
-    from dotleaf.formats import DocumentError, DocumentWarning
-    from dotleaf.formats.errors import describe_fault
-
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -105,9 +65,7 @@ def _dispatch(words: list[str]) -> int:
     parser = build_parser(words[:1])
     arguments = parser.parse_args(words)
     if arguments.version:
-        from importlib.metadata import version
-
-        print(f"dotleaf {version('dotleaf')}")
+        print(f"dotleaf {VERSION}")
         return 0
     if arguments.command is None:
         parser.print_help(sys.stderr)
@@ -116,8 +74,6 @@ def _dispatch(words: list[str]) -> int:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    from dotleaf.formats.errors import ChangedError
-
     try:
         status: int = arguments.run(arguments)
     except ChangedError:

@@ -3,6 +3,8 @@
 import re
 import sys
 
+from dotleaf.formats.errors import printable
+
 
 class UsageError(Exception):
     """The command line is wrong: exit status 2."""
@@ -17,6 +19,4 @@ def keyword_error(error: ValueError) -> UsageError:
 
 
 def report(message: object) -> None:
-    from dotleaf.formats.errors import printable
-
     print(f"dotleaf: {printable(str(message))}", file=sys.stderr)

@@ -1,0 +1,55 @@
+"""The argument parser: the list of subcommands, each of which is a module of that name."""
+
+import argparse
+from collections.abc import Collection
+from importlib import import_module
+from typing import NoReturn
+
+from .usage import UsageError
+
+COMMANDS = {
+    "view": "read documents in the terminal (the default)",
+    "cat": "print pages into the terminal",
+    "text": "print a document's text, in reading order",
+    "search": "print the lines that hold a phrase, in files and folders",
+    "fb": "read documents on a Linux framebuffer",
+    "render": "write one page as a picture, at a chosen size and look",
+    "convert": "convert, merge or select pages; or convert a folder",
+    "trace": "turn scanned line art into graphic commands",
+    "info": "describe a document",
+    "verify": "decode everything, and list any damage",
+    "salvage": "copy the whole pages out of a cut or damaged .leaf file",
+    "completion": "print a completion script for a shell",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see {self.prog} --help)")
+
+
+def build_parser(commands: Collection[str] = COMMANDS) -> argparse.ArgumentParser:
+    """The parser, with the options of `commands` only: importing the rest slows the start."""
+    parser = _Parser(
+        prog="dotleaf",
+        description="Read documents on displays with few pixels and few greys.",
+        epilog="`dotleaf FILE...` is the same as `dotleaf view FILE...`.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("-V", "--version", action="store_true", help="print the version")
+    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        # An abbreviation that works today would break when a later option shares its start.
+        subparser = subparsers.add_parser(
+            name, help=summary, description=summary, allow_abbrev=False
+        )
+        if name in commands:
+            module = import_module(f".{name}", __package__)
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    return parser
+
+
+def command_parsers(parser: argparse.ArgumentParser) -> dict[str, argparse.ArgumentParser]:
+    (commands,) = (each for each in parser._actions if isinstance(each, argparse._SubParsersAction))
+    return dict(commands.choices)
