@@ -7,17 +7,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from dotleaf.render.flow.options import Flow
 from dotleaf.render.look import ROTATIONS, Look
 from dotleaf.render.panel_table import Panel, panel_list, panel_named
 from dotleaf.render.pixel_formats import PIXEL_FORMATS
 
 from ..panel.choice import default_device, is_card, open_board
-from ..panel.display import Display, show_page
-from ..panel.drm.device import DrmDisplay
+from ..panel.display import Display, show_first_screenful, show_page
 from ..panel.fbdev.device import Framebuffer
 from ..panel.fbdev.layout import Layout
 from ..reading.keys import Binding, binding
-from .flow_options import add_reader_flow_options, given_reader_flow
+from .flow_options import add_reader_flow_options, given_flow, given_reader_flow
 from .input_options import add_input_options, numbered_page, open_input
 from .look_options import add_look_options, given_look
 from .pixel_options import add_pixel_options
@@ -25,10 +25,8 @@ from .settings_options import add_settings_option, apply_settings
 from .usage import UsageError, report
 from .values import positive_integer, positive_number, size
 
-_READING_OPTIONS = (
-    *("fit-to", "text-size", "split", "direction", "two-pages"),
-    *("slideshow", "input", "key"),
-)
+_READING_OPTIONS = ("two-pages", "slideshow", "input", "key")
+_FLOW_OPTIONS = ("fit-to", "text-size", "split", "direction")
 _FRAMEBUFFER_OPTIONS = ("geometry", "stride", "pixel-format", "bit-order")
 _ANY_INKY = "inky"
 
@@ -80,7 +78,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.once:
         _refuse(arguments, _READING_OPTIONS, "is for reading, and does not go with --once")
     # A display that is named here is not mixed with one that the settings name.
-    leave = [*_READING_OPTIONS] if arguments.once else []
+    leave = [*_READING_OPTIONS, *_FLOW_OPTIONS] if arguments.once else []
     if arguments.device or arguments.panel:
         leave += ["device", "panel", *_FRAMEBUFFER_OPTIONS]
     bindings = apply_settings(arguments, leave)
@@ -116,6 +114,8 @@ def _display(arguments: argparse.Namespace, panel: Panel | None) -> AbstractCont
     path = arguments.device or default_device()
     if path is None or is_card(path):
         _refuse(arguments, _FRAMEBUFFER_OPTIONS, "is for a framebuffer, and not for a DRM card")
+        from ..panel.drm.device import DrmDisplay
+
         return DrmDisplay(path)
     return _framebuffer(path, arguments)
 
@@ -143,11 +143,15 @@ def _draw_once(arguments: argparse.Namespace, panel: Panel | None, look: dict[st
         _display(arguments, panel) as display,
         open_input(_first_file(arguments.files[0]), arguments) as document,
     ):
+        page = numbered_page(document, arguments.page or 1)
         try:
-            show_page(display, numbered_page(document, arguments.page or 1), **look)
+            if flow := given_flow(arguments):
+                show_first_screenful(display, page, Flow(**flow), Look(**look))
+            else:
+                show_page(display, page, **look)
         except ValueError as error:
             raise UsageError(f"{document.name}: {error}") from None
-        if isinstance(display, DrmDisplay):
+        if hasattr(display, "leave_showing"):  # a DRM card would not, by itself
             display.leave_showing()
     return 0
 

@@ -3,7 +3,6 @@
 import argparse
 from collections.abc import Collection
 from dataclasses import fields
-from difflib import get_close_matches
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -61,6 +60,8 @@ def _parsed(reader: str, name: str, value: object) -> Any:
     """A value from the file, as the option of that name would have it. `ValueError` if wrong."""
     option = _options(reader).get(name)
     if option is None:
+        from difflib import get_close_matches
+
         near = get_close_matches(name, _options(reader), 1)
         hint = f"did you mean {near[0]}?" if near else f"dotleaf {reader} --help lists the options"
         raise ValueError(f"{name} is not a setting; {hint}")

@@ -9,9 +9,9 @@ from dotleaf.formats import DocumentError
 from dotleaf.render.panel_table import Panel
 
 from .display import Display
-from .drm.structures import MAJOR
 
 _FIRST_FRAMEBUFFER, _CARDS = "/dev/fb0", "/dev/dri"
+_CARD_MAJOR = 226
 
 
 def default_device() -> str | None:
@@ -27,7 +27,7 @@ def is_card(path: str) -> bool:
         status = Path(path).stat()
     except OSError:
         return path.startswith(f"{_CARDS}/")
-    return stat.S_ISCHR(status.st_mode) and os.major(status.st_rdev) == MAJOR
+    return stat.S_ISCHR(status.st_mode) and os.major(status.st_rdev) == _CARD_MAJOR
 
 
 def open_board(panel: Panel | None) -> AbstractContextManager[Display]:

@@ -9,6 +9,7 @@ import numpy as np
 from dotleaf.formats import Page
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render import render
+from dotleaf.render.flow.options import Flow
 from dotleaf.render.look import LEVELS, Look
 
 
@@ -43,7 +44,14 @@ def show_page(display: Display, page: Page, **look: Any) -> None:
     frame = np.full((height, width, *pixels.shape[2:]), margin_gray(chosen), np.uint8)
     x, y = (width - pixels.shape[1]) // 2, (height - pixels.shape[0]) // 2
     frame[y : y + pixels.shape[0], x : x + pixels.shape[1]] = pixels
-    display.show(frame, [Box(0, 0, width, height)], True)
+    display.show(in_inks(frame, chosen), [Box(0, 0, width, height)], True)
+
+
+def show_first_screenful(display: Display, page: Page, flow: Flow, look: Look) -> None:
+    from dotleaf.render.flow.planning import plan_screenfuls
+
+    screens = plan_screenfuls(page, display.size, flow, look_for(display, look))
+    display.show(screens[0].render(), [Box(0, 0, *display.size)], True)
 
 
 def look_for(display: Display, look: Look) -> Look:
@@ -54,6 +62,12 @@ def look_for(display: Display, look: Look) -> Look:
     if palette := look.palette or getattr(display, "palette", None):
         return replace(look, palette=palette)
     return replace(look, levels=min(look.levels, display.levels), gray=gray)
+
+
+def in_inks(frame: Bytes, look: Look) -> Bytes:
+    """The frame with its margins and lettering, too, in the inks of the look's palette."""
+    inks = look.inks
+    return frame if inks is None else np.array(inks.colors, np.uint8)[inks.indices(frame)]
 
 
 def margin_gray(look: Look) -> int:

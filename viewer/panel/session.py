@@ -18,7 +18,7 @@ from ..reading.bell import Bell
 from ..reading.book import MAY_GUESS, Opener
 from ..reading.key_sequences import KeySequence, Request
 from ..reading.keys import Binding, commands, keymap
-from .display import Display, look_for, margin_gray
+from .display import Display, in_inks, look_for, margin_gray
 from .overlay import draw_indicator, draw_notice
 from .screen import Screen
 
@@ -232,7 +232,7 @@ class Session:
             draw_notice(pixels, frame.problems[0], paper)
         if label:
             draw_indicator(pixels, label, paper)
-        self._screen.show(pixels, is_turn)
+        self._screen.show(in_inks(pixels, frame.scene.look), is_turn)
         self._drawn = frame, label
 
 

@@ -5,7 +5,6 @@ have evdev's names without `KEY_`, and touch screens give the `GESTURES`.
 """
 
 from collections.abc import Iterable
-from difflib import get_close_matches
 from importlib.util import find_spec
 from string import ascii_lowercase
 from typing import Literal, NamedTuple
@@ -163,7 +162,9 @@ def binding(medium: Medium, key: str, command: str) -> Binding:
         )
     names = ["none", *(each.name for each in commands(medium))]
     if command not in names:
-        near = get_close_matches(command, names)
+        from difflib import get_close_matches
+
+        near = get_close_matches(command, names[1:])
         raise ValueError(f"{command!r} is not an action; use {', '.join(near or names)}")
     return name, command
 

@@ -7,6 +7,7 @@ import pytest
 from dotleaf.formats import DocumentError
 from dotleaf.viewer import DrmDisplay
 from dotleaf.viewer.cli.main import main
+from dotleaf.viewer.panel.drm import master
 from dotleaf.viewer.panel.drm import structures as drm
 from tests.environment import existing, tool
 
@@ -30,7 +31,8 @@ def test_structures_and_requests_match_the_kernel_s_headers(compiler):
     headers = existing("/usr/include/libdrm")
     native = {drm.Version} if compiler != "gcc" else set()  # its pointers follow the processor
     claims = [
-        f"DRM_IOCTL_{n} == {getattr(drm, n)}" for n in ("SET_MASTER", "DROP_MASTER", "AUTH_MAGIC")
+        f"DRM_IOCTL_{n} == {getattr(master, n)}"
+        for n in ("SET_MASTER", "DROP_MASTER", "AUTH_MAGIC")
     ]
     for name, (_, kind) in drm.REQUESTS.items():
         claims += [f"DRM_IOCTL_{name} == {drm.request_code(name)}"] * (kind not in native)

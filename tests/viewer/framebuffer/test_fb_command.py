@@ -77,6 +77,12 @@ def test_once_takes_a_page_a_look_and_a_bit_order():
     assert Path("fb").read_bytes() == plainly_packed(frame, "gray4", "lsb").tobytes()
 
 
+def test_once_shows_the_first_screenful():
+    assert main(f"fb book.leaf {GRAY} --geometry 240x85 --once --fit-to width".split()) == 0
+    top = np.fromfile("fb", np.uint8).reshape(85, 240)[:20]
+    assert np.array_equal(top > 127, centred(numbered_page(0), (240, 320))[:20] > 127)
+
+
 @pytest.mark.parametrize("options", ["--once", ""])
 def test_heavy_libraries_stay_unloaded(options):
     words = f"fb book.leaf {GRAY} {options}".split()

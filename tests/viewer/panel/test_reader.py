@@ -136,6 +136,20 @@ def test_a_display_can_ask_for_aligned_rectangles(tmp_path):
     assert panel.calls[1][0] == [(96, 160, 16, 10)]
 
 
+def test_a_display_with_a_palette_gets_only_its_inks(book):
+    class Inks:
+        size, levels, palette = (200, 100), 2, "#f0e0d0,#102030,#c00000"
+
+        def show(self, frame, *_):
+            seen.update(map(tuple, frame.reshape(-1, 3).tolist()))
+
+    seen = set()
+    show_page(Inks(), color_page())
+    with Reader(Inks(), book) as reader:
+        do(reader, "forward", "toggle_night")
+    assert seen == {(240, 224, 208), (16, 32, 48), (192, 0, 0)}
+
+
 def test_presses_during_a_slow_refresh_give_one_frame(book):
     class Slow(Panel):
         def show(self, *arguments):

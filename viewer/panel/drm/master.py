@@ -7,8 +7,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from . import structures as drm
-
+SET_MASTER, DROP_MASTER, AUTH_MAGIC = 0x641E, 0x641F, 0x40046411  # from <drm/drm.h>
 IN_USE = (
     "another program, such as a desktop, has the display (it is DRM master), so nothing would "
     "show; stop it, or switch to a text console"
@@ -23,7 +22,7 @@ def become_master(descriptor: int) -> bool:
         if time.monotonic() > deadline:
             return False
         try:
-            fcntl.ioctl(descriptor, drm.SET_MASTER)
+            fcntl.ioctl(descriptor, SET_MASTER)
         except OSError:
             time.sleep(_HANDOVER_SECONDS / 10)
     return True
@@ -31,7 +30,7 @@ def become_master(descriptor: int) -> bool:
 
 def drop_master(descriptor: int) -> None:
     with suppress(OSError):
-        fcntl.ioctl(descriptor, drm.DROP_MASTER)
+        fcntl.ioctl(descriptor, DROP_MASTER)
 
 
 def is_taken(device: Path) -> bool:
@@ -49,7 +48,7 @@ def is_taken(device: Path) -> bool:
 def _is_master(descriptor: int) -> bool:
     """Only the master may authenticate others; there is no client 0, so this changes nothing."""
     try:
-        fcntl.ioctl(descriptor, drm.AUTH_MAGIC, bytes(4))
+        fcntl.ioctl(descriptor, AUTH_MAGIC, bytes(4))
     except OSError as error:
         return error.errno != errno.EACCES
     return True

@@ -7,10 +7,8 @@ from typing import Any, TypeVar
 
 from ..fbdev.structures import words
 
-MAJOR = 226  # of /dev/dri/card*
 CONNECTED, DISCONNECTED = 1, 2  # or else unknown
 MODE_PREFERRED = 1 << 3
-SET_MASTER, DROP_MASTER, AUTH_MAGIC = 0x641E, 0x641F, 0x40046411
 _Filled = TypeVar("_Filled", bound=Structure)
 
 
