@@ -1,4 +1,4 @@
-"""TrueType and OpenType fonts, shaped and read by HarfBuzz, their curves fitted with arcs."""
+"""TrueType and OpenType fonts, shaped and read by HarfBuzz."""
 
 import io
 import struct
@@ -10,11 +10,10 @@ import numpy as np
 import uharfbuzz as hb
 
 from ..drawing.commands import OutlineGlyph, Path, Picture
-from ..drawing.curves import ArcPen
+from ..drawing.curves import PathPen
 from ..errors import DocumentError, MalformedError, decoding, reading
 from .font import Cluster, Font, Run
 
-_TOLERANCE = 0.0007  # ems: half a pixel when one letter fills a panel
 _INK_TABLES = {b"glyf", b"CFF ", b"CFF2", b"CBDT", b"sbix"}
 
 _Part = tuple[int, int, int]  # a glyph's number, and its x and y in font units
@@ -91,11 +90,11 @@ class OutlineFont(Font):
             return color_glyph(self._font, number)
 
 
-class _GlyphPen(ArcPen):
+class _GlyphPen(PathPen):
     """Speaks fontTools' pen protocol, in font units with y up."""
 
     def __init__(self, em: int) -> None:
-        super().__init__(_TOLERANCE)
+        super().__init__(tolerance=1e-3)
         self._em = em
 
     def _in_ems(self, point: _Pair) -> complex:
@@ -113,7 +112,7 @@ class _GlyphPen(ArcPen):
     def curveTo(self, first: _Pair, second: _Pair, point: _Pair) -> None:
         self.cubic(self._in_ems(first), self._in_ems(second), self._in_ems(point))
 
-    closePath = ArcPen.close
+    closePath = PathPen.close
 
 
 def _tables(data: bytes, index: int) -> set[bytes]:

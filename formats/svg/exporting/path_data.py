@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...drawing.commands import Path
+from ...drawing.paths import Piece, pieces
 
 _EXACT_GRIDS = (1, 2, 4, 5, 8, 10, 16, 20, 32, 64)
 
@@ -46,19 +47,26 @@ def path_data(paths: Iterable[tuple[Path, bool]], grid: int, unit: float, sag: f
     def step(value: int) -> str:
         return str(value) if unit == 1 else number(value * unit, 6)
 
-    x = y = 0
+    def steps(point: complex) -> tuple[str, str]:
+        return step(int((point - pen).real)), step(int((point - pen).imag))
+
+    pen = 0j
     for path, closed in paths:
         if not len(path):
             continue
-        points = np.round(path[:, :2] * grid).astype(np.int64).tolist()
-        put("m", step(points[0][0] - x), step(points[0][1] - y))
-        x, y = points[0]
-        bulges = path[:, 2].tolist()
-        ends = points[1:] + points[:1] if closed and bulges[-1] else points[1:] or points
-        for (end_x, end_y), bulge in zip(ends, bulges, strict=False):
-            dx, dy, x, y = end_x - x, end_y - y, end_x, end_y
+        rounded = np.column_stack([np.round(path[:, :2] * grid), path[:, 2]])
+        put("m", *steps(start := complex(*rounded[0, :2])))
+        pen = start
+        drawn = list(pieces(rounded, bool(closed and path[-1, 2]))) or [Piece(pen, pen, 0, ())]
+        for _, end, bulge, controls in drawn:
+            dx, dy = int((end - pen).real), int((end - pen).imag)
             half = math.hypot(dx, dy) / 2
-            if abs(bulge) * half > sag * grid / 2:
+            if controls:
+                put(
+                    "qc"[len(controls) - 1],
+                    *(part for at in (*controls, end) for part in steps(at)),
+                )
+            elif abs(bulge) * half > sag * grid / 2:
                 radius = _radius(half * unit, abs(bulge), sag * grid * unit)
                 flags = str(int(abs(bulge) > 1)), str(int(bulge > 0))
                 put("a", radius, radius, "0", *flags, step(dx), step(dy))
@@ -66,9 +74,10 @@ def path_data(paths: Iterable[tuple[Path, bool]], grid: int, unit: float, sag: f
                 put("l", step(dx), step(dy))
             else:
                 put("v" if dy else "h", step(dx + dy))
+            pen = end
         if closed:
             words.append("z")
-            implied, (x, y) = "", points[0]
+            implied, pen = "", start
     return "".join(words)
 
 

@@ -19,10 +19,6 @@ class Effort:
         packed = source.read_at(0, min(source.size, 2)) == GZIP_MAGIC
         self._owed = -source.size * (_USUAL_COMPRESSION if packed else 1) / _BYTES_FOR_A_STEP
 
-    def grant(self, steps: float) -> None:
-        """For work that is bounded in another way."""
-        self._owed -= steps
-
     def take(self, steps: float) -> None:
         """Call before the work is done, so that too much is refused at once."""
         self._owed += steps

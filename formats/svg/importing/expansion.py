@@ -6,14 +6,14 @@ from xml.etree.ElementTree import Element
 from .shapes import SHAPES
 from .tree import Tree
 
-CONTAINERS = frozenset(("svg", "g", "a", "switch", "symbol", "marker", "pattern"))
-ONLY_BY_REFERENCE = frozenset(("symbol", "marker", "pattern"))
+ONLY_BY_REFERENCE = frozenset(("symbol", "marker", "pattern", "mask", "clipPath"))
+CONTAINERS = ONLY_BY_REFERENCE | {"svg", "g", "a", "switch"}
 
 _DIGITS = bytes(48 if chr(byte) in "0123456789." else 32 for byte in range(256))
 _NUMBERS_IN_A_PIECE = ((7, "Aa"), (6, "Cc"), (4, "SsQq"))
 _CONTAINER_COST = 0.25  # they draw nothing, but a file can hold no end of them
 _PIECES_IN_A_STEP = 20
-_STEPS = {"image": 30, "text": 2}
+_STEPS = {"text": 2}
 
 
 class Extent(NamedTuple):
@@ -80,8 +80,6 @@ class Expansion:
 def _own_pieces(element: Element) -> float:
     if element.tag in ("text", "flowRoot", "foreignObject"):
         return max(1, sum(len(text.strip()) for text in element.itertext()))
-    if element.tag == "image":
-        return 1 + len(element.get("href", "")) / 10_000
     if element.tag not in SHAPES:
         return _CONTAINER_COST
     if element.tag == "rect":

@@ -7,29 +7,29 @@ a comment before the group.
 import base64
 import html
 import re
-from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ...drawing.commands import DotGlyph, Glyph, OutlineGlyph
-from ...fonts.setting import blank_glyph
-from ..exporting.writer import GLYPH_EM
-from .affine import Affine, scaling
-from .canvas import Canvas
-from .glyph_lines import GlyphLines
+from ...drawing.commands import DotGlyph, Glyph, Matrix, OutlineGlyph, Text
+from ...drawing.matrices import compose, stretches, transformed_path
+from ...fonts.typesetter import blank_glyph
+from ..exporting.elements import GLYPH_EM
+from .brush import line_box
+from .lettering import Lettering
 from .markup import COMMENT
+from .placing import scaling
 from .shapes import outline_of
 from .tree import State, Tree
 
-_MATPLOTLIB_EMS = scaling(100, -100)
+_MATPLOTLIB_EM = 100  # with y up
 _LIGATURES = re.compile("ffi|ffl|ff|fi|fl|.")
 
 
 class GlyphRuns:
-    def __init__(self, tree: Tree, canvas: Canvas) -> None:
+    def __init__(self, tree: Tree, lettering: Lettering) -> None:
         self._tree = tree
-        self._lines = GlyphLines(canvas, tree.losses)
+        self._lettering = lettering
         self._glyphs: dict[tuple[Element, str], Glyph] = {}
 
     def draw(self, group: Element, state: State) -> bool:
@@ -44,45 +44,50 @@ class GlyphRuns:
         placed = [each for each in found if each]
         if not placed or len(placed) < len(found):
             return False
-        ems = scaling(GLYPH_EM, GLYPH_EM) if exported else _MATPLOTLIB_EMS
+        em, upright = (GLYPH_EM, 1) if exported else (_MATPLOTLIB_EM, -1)
+        to_ems = scaling(1 / em, upright / em)
         try:
             labels = _labels(group, [shape for shape, _ in placed], exported)
-            glyphs, offsets = [], []
-            for label, (shape, x) in zip(labels, placed, strict=True):
-                glyph = self._glyph(shape, label if exported else label[0], ems, state)
+            glyphs, places = [], list[complex]()
+            for label, (shape, place) in zip(labels, placed, strict=True):
+                glyph = self._glyph(shape, label if exported else label[0], to_ems, state)
                 rest = "" if exported else label[1:]  # of a ligature
                 glyphs += [glyph, *(blank_glyph(each, 0.0) for each in rest)]
-                offsets += [x / ems.across.real] * (1 + len(rest))
+                places += [place / em] * (1 + len(rest))
         except (ValueError, KeyError, OverflowError):
             return False
-        self._lines.draw(glyphs, offsets, ems, state)
+        offsets, drops = (
+            tuple(at.real for at in places),
+            tuple(at.imag * upright for at in places),
+        )
+        text = Text(0, 0, em, tuple(glyphs), offsets, drops=drops * any(drops))
+        self._lettering.draw_line(text, state.under(scaling(1, upright)), line_box(text))
         return True
 
-    def _placed(self, use: Element, state: State) -> tuple[Element, float] | None:
-        """The path, and how far along the baseline it is, if the `use` says nothing more."""
-        if use.tag != "use" or not set(use.keys()) <= {"href", "x", "transform", "id"}:
+    def _placed(self, use: Element, state: State) -> tuple[Element, complex] | None:
+        """The path, and where it is, if the `use` says nothing more."""
+        if use.tag != "use" or not set(use.keys()) <= {"href", "x", "y", "transform", "id"}:
             return None
         shape = self._tree.find(use.get("href", ""))
-        move = self._tree.transform(replace(state, style=use.attrib))
-        if shape is None or shape.tag != "path" or move != Affine(origin=move.origin.real):
+        move = self._tree.transform(use.get("transform", ""))
+        if shape is None or shape.tag != "path" or move[:4] != (1, 0, 0, 1):
             return None
         if any(key in ("style", "class", "fill", "stroke") for key in shape.attrib):
             return None
-        return shape, move.origin.real + self._tree.length("x", use.get("x"), state)
+        return shape, complex(*move[4:]) + self._tree.pair(use, "x", "y", state)
 
-    def _glyph(self, shape: Element, character: str, ems: Affine, state: State) -> Glyph:
+    def _glyph(self, shape: Element, character: str, to_ems: Matrix, state: State) -> Glyph:
         if (shape, character) not in self._glyphs:
-            to_ems = scaling(1 / ems.across.real, 1 / ems.down.imag)
-            to_ems @= self._tree.transform(replace(state, style=shape.attrib))
-            outline = outline_of(shape, self._tree, state, 7e-4 / (to_ems.stretch or 1))
-            ink = outline.bounds.mapped(to_ems)
-            advance = ink.right + max(ink.left, 0) if outline.borders else 0.3
+            to_ems = compose(to_ems, self._tree.transform(shape.get("transform", "")))
+            outline = outline_of(shape, self._tree, state, 7e-4 / (stretches(to_ems)[1] or 1))
+            left, _, right, _ = outline.mapped_bounds(to_ems)
+            advance = right + max(left, 0) if outline.borders else 0.3
             if "data-advance" in shape.attrib:
                 advance = self._tree.length("x", shape.get("data-advance"), state) / GLYPH_EM
             if "data-dots" in shape.attrib:
                 glyph: Glyph = _dot_glyph(character, shape.attrib["data-dots"], advance)
             else:
-                borders = tuple(to_ems.path(border, True, 7e-4) for border in outline.borders)
+                borders = tuple(transformed_path(border, to_ems) for border in outline.borders)
                 glyph = OutlineGlyph(character, borders, advance)
             self._glyphs[shape, character] = glyph
         return self._glyphs[shape, character]

@@ -1,32 +1,38 @@
-"""Laying out `text` and its `tspan`s."""
+"""Lays out `text` with its `tspan`s and `textPath`s, and draws it."""
 
-import re
+import cmath
+import math
 import unicodedata
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+from itertools import groupby
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ...drawing.commands import Glyph
-from ...drawing.polylines import flattened
-from ...fonts.families import Face, installed_fonts
-from ...fonts.font import Font
-from ...fonts.loading import built_in_font
-from ...fonts.setting import Typesetter, named_characters
-from .affine import rotation, scaling, translation
-from .bounds import Bounds
-from .canvas import Canvas
-from .glyph_lines import GlyphLines
-from .shapes import SHAPES, outline_of
-from .styles import Style, font_size
+from ...drawing.commands import Glyph, Text
+from ...drawing.matrices import compose, mapped_edges, transformed_path
+from ...drawing.polylines import Points, flattened
+from ...fonts.bidi import visual_order
+from ...fonts.font import Cluster
+from ...fonts.lines import emoji_of
+from ...fonts.typesetter import blank_glyph
+from ...pages.annotations import Edges
+from .brush import Brush, line_box
+from .canvas import Canvas, Mark
+from .placing import around
+from .shapes import SHAPES, box_outline, outline_of
+from .shaping import Letter, Placed, Shaper, append_text, keeps_spaces
+from .styles import font_size
 from .tree import State, Tree
 
+DEEPEST_SPAN = 200  # spans are gathered by recursion, whatever the limit on nesting
+
 _SPANS = frozenset(("tspan", "a", "textPath", "altGlyph"))
-_MOST_FACES = 64  # each costs a question to fontconfig
 _ANCHORS = {"middle": 0.5, "end": 1.0}
-_WEIGHTS = {"bold": 700, "bolder": 700, "lighter": 300}
 # In ems, down the page, from the named line to the baseline; typical of most fonts.
 _BASELINES = {
     "middle": 0.27,
@@ -41,85 +47,122 @@ _BASELINES = {
 }
 _SHIFTS = {"baseline": 0.0, "sub": -0.2, "super": 0.4}
 _DECORATIONS = {"underline": 0.08, "line-through": -0.3, "overline": -0.9}
-_LOOK = ("font-size", "fill", "fill-opacity", "stroke", "stroke-width", "color", "visibility")
+# The controls that open a span, left to right and right to left, and the one that closes it.
+_CONTROLS = {
+    "embed": "\u202a\u202b\u202c",
+    "bidi-override": "\u202d\u202e\u202c",
+    "isolate-override": "\u202d\u202e\u202c",
+    "isolate": "\u2066\u2067\u2069",
+    "plaintext": "\u2068\u2068\u2069",
+}
+_LOOK = (
+    *("font-size", "fill", "fill-opacity", "stroke", "stroke-width", "color", "visibility"),
+    "text-decoration",
+)
 
 
-@dataclass(slots=True)
-class _Letter:
-    character: str
+class _Span(NamedTuple):
+    element: Element
     state: State
-    drop: float  # of its own baseline below the line's
-    given: dict[str, float] = field(default_factory=dict)  # x, y, dx, dy and rotate
-    place: complex = 0j
-    advance: float = 0.0
-    squeeze: float = 1.0
+    letters: range
 
 
 class Lettering:
-    def __init__(self, tree: Tree, canvas: Canvas, fonts: Sequence[Font]) -> None:
+    def __init__(self, tree: Tree, canvas: Canvas, brush: Brush, shaper: Shaper) -> None:
+        self.brush = brush
+        self.shaper = shaper
         self._tree = tree
         self._canvas = canvas
-        self._lines = GlyphLines(canvas, tree.losses)
-        self._fonts = fonts
-        self._typesetters: dict[Face, Typesetter] = {}
 
     def draw(self, element: Element, state: State) -> None:
-        letters: list[_Letter] = []
-        self._gather(element, state, 0.0, letters)
-        if letters and letters[-1].character == " " and not _keeps_spaces(letters[-1].state.style):
+        letters: list[Letter] = []
+        spans = list(self._gather(element, state, 0.0, letters))
+        if letters and letters[-1].character == " " and not keeps_spaces(letters[-1].state.style):
             letters.pop()
         if not letters:
             return
+        tracks = {span.letters[0]: span for span in spans if span.element.tag == "textPath"}
+        starts = {0, *tracks, *(span.letters.stop for span in tracks.values())} | {
+            index
+            for index, letter in enumerate(letters)
+            if letter.given.keys() & {"x", "y"} and unicodedata.category(letter.character)[0] != "M"
+        }
+        clusters = self.shaper.shaped(letters, sorted(starts & {*range(len(letters))}), self._tree)
+        for span in spans:
+            self._fit_length(span, clusters)
         vertical = state.style.get("writing-mode", "").startswith(("tb", "vertical"))
-        glyphs = [self._typesetter(each.state.style).glyph(each.character) for each in letters]
-        for chunk in self._advance(letters, glyphs, vertical, element):
-            self._align(chunk, 1j if vertical else 1)
-        breaks = [i + 1 for i, pair in enumerate(pairwise(letters)) if not _continues(*pair)]
-        for start, end in pairwise([0, *breaks, len(letters)]):
-            self._draw_run(letters[start:end], glyphs[start:end])
+        chunks: list[list[Placed]] = []
+        for each in clusters:
+            chunks += [[]] * (each.index in starts)
+            chunks[-1].append(each)
+        pen, runs = 0j, []
+        for chunk in chunks:
+            track = tracks.get(chunk[0].index)
+            pen = place_chunk(chunk, 0j if track else pen, vertical and not track)
+            runs += self._on_path(chunk, track) if track else runs_of(chunk)
+        self.draw_runs(runs)
 
-    def report_missing(self) -> None:
-        missing = {each: None for one in self._typesetters.values() for each in one.missing}
-        if missing:
-            self._tree.losses.note(
-                f"no font has a glyph for {named_characters(missing)}; name one with --font"
-            )
+    def draw_runs(self, runs: list[list[Placed]]) -> None:
+        lines = [(_line(run), run) for run in runs if font_size(run[0].letter.state.style)]
+        box = around(line_box(text) for text, _ in lines)
+        for text, run in lines:
+            if box and not text.characters.isspace():
+                self.draw_line(text, run[0].letter.state, box)
+                self._draw_emoji(text, run)
 
-    def _gather(self, element: Element, state: State, drop: float, letters: list[_Letter]) -> None:
-        first = len(letters)
-        self._append(element.text, state, drop, letters)
-        for child in element:
-            style = self._tree.styles.computed(child, state.style)
-            if child.tag in _SPANS and style.get("display") != "none":
-                opacity = state.opacity * self._tree.fraction(style, "opacity")
-                inner = replace(state, style=style, opacity=opacity)
-                self._gather(
-                    child, inner, drop - self._shift(inner, font_size(state.style)), letters
+    def draw_line(self, text: Text, state: State, box: Edges) -> None:
+        """`box` is that of the whole element."""
+        whole = box_outline(box)
+        self._canvas.geometry.append((whole, state.matrix))
+        self.brush.text(text, whole, state)
+        for name, top in _DECORATIONS.items():
+            if name in state.style.get("text-decoration", ""):
+                left, _, right, _ = line_box(replace(text, x=0, y=0, size=1, angle=0, stretch=1))
+                self.brush.fill(
+                    box_outline((left, top, right, top + 0.05)), state.under(text.matrix)
                 )
-            self._append(child.tail, state, drop, letters)
+
+    def _draw_emoji(self, text: Text, run: list[Placed]) -> None:
+        state = run[0].letter.state
+        if state.is_hidden or state.clipping or state.style.get("fill") == "none":
+            return
+        text = replace(text, opacity=self._tree.fraction(state.style, "fill-opacity"))
+        for picture in emoji_of(text, [each.cluster for each in run]) if text.opacity else ():
+            matrix = compose(state.matrix, picture.matrix)
+            self._canvas.add(Mark(replace(picture, matrix=matrix), mapped_edges(matrix), 1), state)
+
+    def _gather(
+        self, element: Element, state: State, drop: float, letters: list[Letter], depth: int = 0
+    ) -> Iterator[_Span]:
+        """Adds the element's letters, and yields it after the spans inside it."""
+        tree, style, first = self._tree, state.style, len(letters)
+        baseline = style.get("alignment-baseline") or style.get("dominant-baseline", "")
+        own_drop = drop + _BASELINES.get(baseline, 0.0) * font_size(style)
+        append_text(letters, element.text, state, own_drop)
+        for child in element:
+            inner = dict(tree.styles.computed(child, style))
+            if child.tag == "tref" or depth == DEEPEST_SPAN:
+                tree.losses.note(f"<{child.tag[:40]}> is left out")
+            elif child.tag in _SPANS and inner.get("display") != "none":
+                tree.styles.note_ignored(inner)
+                for name in ("fill-opacity", "stroke-opacity") * ("opacity" in inner):
+                    inner[name] = str(tree.fraction(inner, name) * tree.fraction(inner, "opacity"))
+                own = replace(state, style=inner)
+                shifted = drop - self._shift(own, font_size(style))
+                yield from self._gather(child, own, shifted, letters, depth + 1)
+            append_text(letters, child.tail, state, own_drop)
+        if len(letters) == first:
+            return
         for name in ("x", "y", "dx", "dy", "rotate"):
-            given = self._tree.lengths(name, element.get(name, ""), state)
+            given = tree.lengths(name, element.get(name, ""), state)
             if name == "rotate":
                 given += given[-1:] * (len(letters) - first)
             for letter, value in zip(letters[first : first + len(given)], given, strict=False):
                 letter.given.setdefault(name, value)
-        if element.tag == "textPath":
-            self._tree.losses.note("text on a path (<textPath>) is set on a straight line")
-            self._start_on_path(element, state, letters[first:])
-
-    def _start_on_path(self, element: Element, state: State, letters: list[_Letter]) -> None:
-        track = self._tree.find(element.get("href", ""))
-        if track is None or track.tag not in SHAPES or not letters:
-            return
-        track_state = replace(state, style=self._tree.style_in_place(track))
-        for path, closed in outline_of(track, self._tree, track_state, 0.5).paths[:1]:
-            points = self._tree.transform(track_state)(flattened(path, closed, 0.5))
-            marks = np.append(0, np.cumsum(np.abs(np.diff(points))))
-            along = replace(state, viewport=complex(marks[-1]))
-            start = np.interp(
-                self._tree.length("x", element.get("startOffset"), along), marks, points
-            )
-            letters[0].given |= {"x": float(start.real), "y": float(start.imag)}
+        if controls := _CONTROLS.get(style.get("unicode-bidi", "")):
+            letters[first].opens = controls[style.get("direction") == "rtl"] + letters[first].opens
+            letters[-1].closes += controls[2]
+        yield _Span(element, state, range(first, len(letters)))
 
     def _shift(self, state: State, em: float) -> float:
         text = state.style.get("baseline-shift", "baseline")
@@ -127,139 +170,151 @@ class Lettering:
             return _SHIFTS[text] * em
         return self._tree.length("y", text, replace(state, viewport=em * 1j))
 
-    def _append(self, text: str | None, state: State, drop: float, letters: list[_Letter]) -> None:
-        style = state.style
-        text = re.sub(r"[\t\r\n]", " ", unicodedata.normalize("NFC", text or ""))
-        if not _keeps_spaces(style):
-            text = re.sub(" +", " ", text)
-            if not letters or letters[-1].character == " ":
-                text = text.lstrip(" ")
-        case = {"uppercase": str.upper, "lowercase": str.lower, "capitalize": str.title}
-        text = case.get(style.get("text-transform", ""), str)(text)
-        if re.search("[\u0590-\u0dff\u1000-\u109f\u1780-\u17ff]", text):
-            self._tree.losses.note(
-                "right-to-left and joined scripts are not shaped; convert such text to paths"
-            )
-        baseline = style.get("alignment-baseline") or style.get("dominant-baseline", "")
-        drop += _BASELINES.get(baseline, 0.0) * font_size(style)
-        letters += (_Letter(character, state, drop) for character in text)
-
-    def _advance(
-        self, letters: list[_Letter], glyphs: list[Glyph], vertical: bool, element: Element
-    ) -> list[list[_Letter]]:
-        """Places each letter after the last. A given x or y starts a new chunk."""
-        for letter, glyph, after in zip(letters, glyphs, [*letters[1:], None], strict=True):
-            state, style = letter.state, letter.state.style
-            ems = glyph.advance
-            if vertical and _stands_upright(letter.character):
-                ems = 1.0
-            elif after and after.state is state:
-                ems += self._typesetter(style).kerning(letter.character, after.character)
-            letter.advance = ems * font_size(style)
-            for name in ("letter-spacing", "word-spacing")[: 1 + (letter.character == " ")]:
-                letter.advance += self._tree.length(name, style.get(name), state)
-        self._fit_length(letters, element)
-        chunks: list[list[_Letter]] = []
-        pen = 0j
-        for letter in letters:
-            given = letter.given
-            if not chunks or "x" in given or "y" in given:
-                chunks.append([])
-            pen = complex(given.get("x", pen.real), given.get("y", pen.imag))
-            pen += complex(given.get("dx", 0), given.get("dy", 0))
-            letter.place = pen + letter.drop * 1j
-            if vertical:
-                size = font_size(letter.state.style)
-                if _stands_upright(letter.character):
-                    letter.place = pen + size * (-0.5 + 0.88j)
-                else:
-                    letter.place, given["rotate"] = pen - 0.35 * size, 90
-            pen += letter.advance * (1j if vertical else 1)
-            chunks[-1].append(letter)
-        return chunks
-
-    def _fit_length(self, letters: list[_Letter], element: Element) -> None:
-        wanted = self._tree.length("textLength", element.get("textLength"), letters[0].state)
-        natural = sum(letter.advance for letter in letters)
-        if wanted <= 0 or natural <= 0:
+    def _fit_length(self, span: _Span, clusters: list[Placed]) -> None:
+        wanted = self._tree.length("textLength", span.element.get("textLength"), span.state)
+        if wanted <= 0:
             return
-        if element.get("lengthAdjust") == "spacingAndGlyphs":
-            for letter in letters:
-                letter.squeeze = wanted / natural
-                letter.advance *= letter.squeeze
+        first, end = (
+            bisect_left(clusters, at, key=lambda each: each.index)
+            for at in (span.letters.start, span.letters.stop)
+        )
+        own = clusters[first:end]
+        if (natural := sum(each.advance for each in own)) <= 0:
+            return
+        if span.element.get("lengthAdjust") == "spacingAndGlyphs":
+            for each in own:
+                each.squeeze *= wanted / natural
+                each.advance *= wanted / natural
         else:
-            for letter in letters[:-1]:
-                letter.advance += (wanted - natural) / (len(letters) - 1)
+            for index in visual_order([each.level for each in own])[:-1]:
+                own[index].advance += (wanted - natural) / (len(own) - 1)
 
-    def _align(self, chunk: list[_Letter], direction: complex) -> None:
-        length = ((chunk[-1].place - chunk[0].place) / direction).real + chunk[-1].advance
-        shift = _ANCHORS.get(chunk[0].state.style.get("text-anchor", ""), 0) * length * direction
-        for letter in chunk:
-            letter.place -= shift
+    def _on_path(self, chunk: list[Placed], span: _Span) -> list[list[Placed]]:
+        """Bends a line that was set from the origin. What is beyond the path's ends is dropped."""
+        if (points := self._track(span)) is None:
+            return []
+        marks = np.append(0, np.cumsum(np.abs(np.diff(points))))
+        along = replace(span.state, viewport=complex(marks[-1]))
+        offset = self._tree.length("x", span.element.get("startOffset"), along)
+        offset -= chunk[0].letter.given.get("x", 0)
+        rise = chunk[0].letter.given.get("y", 0)
+        kept = []
+        for each in chunk:
+            middle, half = offset + each.place.real + each.advance / 2, max(each.advance / 2, 1e-3)
+            if 0 <= middle <= marks[-1]:
+                before, at, after = np.interp([middle - half, middle, middle + half], marks, points)
+                turn = cmath.rect(1, cmath.phase(after - before))
+                each.place = complex(at + complex(-each.advance / 2, each.place.imag - rise) * turn)
+                each.angle = round(each.angle + math.degrees(cmath.phase(turn)), 6)
+                kept.append(each)
+        runs = runs_of(kept)
+        return runs if len(runs) < 2 else _with_whole_words(runs)
 
-    def _draw_run(self, run: list[_Letter], glyphs: list[Glyph]) -> None:
-        first = run[0]
-        state, size = first.state, font_size(first.state.style)
-        if not size or all(letter.character == " " for letter in run):
-            return
-        turn = rotation(first.given.get("rotate", 0))
-        ems = translation(first.place) @ turn @ scaling(size * first.squeeze, size)
-        offsets = [((letter.place - first.place) / ems.across).real for letter in run]
-        self._lines.draw(glyphs, offsets, ems, state)
-        for name, top in _DECORATIONS.items():
-            if name in state.style.get("text-decoration", "") and (
-                paint := self._canvas.paints.of("fill", state)
-            ):
-                rule = Bounds(0, top, offsets[-1] + glyphs[-1].advance, top + 0.05)
-                on_line = replace(state, matrix=state.matrix @ ems)
-                self._canvas.fill([rule.path()], rule, "nonzero", paint, on_line)
-
-    def _typesetter(self, style: Style) -> Typesetter:
-        face = _face(style)
-        if face not in self._typesetters and len(self._typesetters) >= _MOST_FACES:
-            self._tree.losses.note(f"fonts after the first {_MOST_FACES} are replaced")
-            face = Face()
-        if face not in self._typesetters:
-
-            def fonts(character: str) -> Iterator[Font]:
-                yield from self._fonts
-                if face == Face():
-                    yield built_in_font()
-                yield from installed_fonts(face, character)
-                yield built_in_font()
-
-            self._typesetters[face] = Typesetter(fonts, by_ink=False)
-        return self._typesetters[face]
+    def _track(self, span: _Span) -> Points | None:
+        track = self._tree.find(span.element.get("href", ""))
+        if "path" in span.element.attrib:
+            track = Element("path", d=span.element.attrib["path"])
+        if track is None or track.tag not in SHAPES:
+            return None
+        state = replace(span.state, style=self._tree.style_in_place(track))
+        paths = outline_of(track, self._tree, state, 0.01).paths
+        if len(paths) > 1:
+            self._tree.losses.note("text on a path follows only the path's first part")
+        for path, closed in paths[:1]:
+            placed = transformed_path(path, self._tree.own_transform(state), closed)
+            points = flattened(placed, closed, font_size(span.state.style) / 1000 or 1)
+            self._canvas.effort.take(len(points) / 100)
+            return points[:: -1 if span.element.get("side") == "right" else 1]
+        return None
 
 
-def _face(style: Style) -> Face:
-    names = (name.strip(" '\"")[:100] for name in style.get("font-family", "").split(",")[:32])
-    weight = style.get("font-weight", "")
-    return Face(
-        tuple(filter(None, names)),
-        int(weight) if re.fullmatch("[0-9]{1,3}", weight) else _WEIGHTS.get(weight, 400),
-        style.get("font-style", "").startswith(("italic", "oblique")),
+def place_chunk(chunk: list[Placed], pen: complex, vertical: bool = False) -> complex:
+    """Places clusters side by side about their anchor, and returns where the pen then is."""
+    given, style = chunk[0].letter.given, chunk[0].letter.state.style
+    pen = start = complex(given.get("x", pen.real), given.get("y", pen.imag))
+    ahead = 1j if vertical else 1
+    rtl = style.get("direction") == "rtl" and not vertical
+    across, first_step = 0j, None
+    for each in chunk:  # steps across the line add up in the order of reading
+        step = complex(each.letter.given.get("dx", 0), each.letter.given.get("dy", 0)) / ahead
+        across += step.imag * 1j * ahead
+        each.place, each.angle = across, each.letter.given.get("rotate", 0)
+    order = visual_order([each.level for each in chunk])
+    for each in (chunk[index] for index in (order[::-1] if rtl else order)):
+        step = each.letter.given.get("dy" if vertical else "dx", 0)
+        first_step = step if first_step is None else first_step
+        size = font_size(each.letter.state.style)
+        upright = vertical and unicodedata.east_asian_width(each.letter.character) in "WF"
+        each.advance += (1 - each.cluster.advance) * size * upright
+        pen += step * ahead - each.advance * rtl
+        each.place += pen
+        pen += each.advance * ahead * (not rtl)
+        if upright:
+            each.place += size * (-0.5 + 0.88j)
+        elif vertical:
+            each.place, each.angle = each.place - 0.35 * size, 90
+        else:
+            each.place += each.letter.drop * 1j
+    shift = _ANCHORS.get(style.get("text-anchor", ""), 0) * (
+        pen - start - (first_step or 0) * ahead
     )
+    for each in chunk:
+        each.place -= shift
+    return pen + across
 
 
-def _keeps_spaces(style: Style) -> bool:
-    return style.get("xml:space") == "preserve" or style.get("white-space") in ("pre", "pre-wrap")
+def runs_of(chunk: list[Placed]) -> list[list[Placed]]:
+    """Clusters that can share one `Text`, in the order of reading."""
+    runs: list[list[Placed]] = []
+    for each in chunk:
+        if not (runs and _continues(runs[-1][-1], each)):
+            runs.append([])
+        runs[-1].append(each)
+    return runs
 
 
-def _stands_upright(character: str) -> bool:
-    return unicodedata.east_asian_width(character) in "WF"
-
-
-def _continues(last: _Letter, letter: _Letter) -> bool:
-    """Whether both can be in one `Text`, which keeps a word whole for search."""
-    a, b = last.state, letter.state
-    degrees = last.given.get("rotate", 0)
-    if degrees != letter.given.get("rotate", 0):
+def _continues(last: Placed, this: Placed) -> bool:
+    a, b = last.letter.state.style, this.letter.state.style
+    if (last.angle, last.squeeze) != (this.angle, this.squeeze):
         return False
-    if a is not b and (
-        a.opacity != b.opacity
-        or any(a.style.get(name) != b.style.get(name) for name in (*_LOOK, "text-decoration"))
+    if a is not b and any(a.get(name) != b.get(name) for name in _LOOK):
+        return False
+    step = (this.place - last.place) / cmath.rect(1, math.radians(last.angle))
+    near = 0 <= step.real <= last.advance + font_size(a) / 2 or bool(last.level or this.level)
+    return abs(step.imag) < 1e-4 and near
+
+
+def _line(run: list[Placed]) -> Text:
+    first = run[0]
+    size = font_size(first.letter.state.style)
+    em = cmath.rect(size * first.squeeze, math.radians(first.angle))
+    offsets = tuple(((each.place - first.place) / em).real + each.cluster.shift for each in run)
+    glyphs = tuple(each.cluster.glyph for each in run)
+    x, y = first.place.real, first.place.imag
+    return Text(x, y, size, glyphs, offsets, angle=first.angle, stretch=first.squeeze)
+
+
+def _with_whole_words(runs: list[list[Placed]]) -> list[list[Placed]]:
+    """Letters that each point their own way part words, so a blank run holds each word instead."""
+    words = []
+    for blank, group in groupby(
+        (each for run in runs for each in run), lambda each: each.letter.character == " "
     ):
-        return False
-    step = (letter.place - last.place) / rotation(degrees).across
-    return abs(step.imag) < 1e-6 and 0 <= step.real <= last.advance + font_size(a.style) / 2
+        if not blank:
+            word = list(group)
+            left, right = (
+                word[i] for i in np.array(visual_order([e.level for e in word]))[[0, -1]]
+            )
+            chord = right.place + cmath.rect(right.advance, math.radians(right.angle)) - left.place
+            characters = "".join(each.cluster.glyph.character for each in word)
+            glyph = blank_glyph(characters, abs(chord) / (font_size(left.letter.state.style) or 1))
+            angle = math.degrees(cmath.phase(chord))
+            words.append([replace(left, cluster=Cluster(glyph, 0), angle=angle, squeeze=1.0)])
+            for each in word:
+                each.cluster = each.cluster._replace(glyph=_wordless(each.cluster.glyph))
+    return runs + words
+
+
+@lru_cache(maxsize=4096)
+def _wordless(glyph: Glyph) -> Glyph:
+    return replace(glyph, character="")

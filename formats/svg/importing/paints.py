@@ -1,106 +1,114 @@
-"""Fills and strokes as one colour and an opacity; gradients and patterns give their mean."""
+"""What a fill or a stroke is painted with: a colour, a gradient or a pattern."""
 
-from functools import lru_cache
-from typing import NamedTuple
+from dataclasses import replace
+from functools import cache, lru_cache
+from typing import Literal, NamedTuple
 from xml.etree.ElementTree import Element
 
-import numpy as np
 from tinycss2 import color4
 
-from ...drawing.commands import BLACK, Color
+from ...drawing.commands import BLACK, IDENTITY, Color, Gradient, Matrix, Paint, Stop
+from ...drawing.matrices import compose, inverse
 from . import values
-from .shapes import SHAPES
+from .placing import onto
+from .shapes import Outline
 from .styles import Style
 from .tree import State, Tree
 
-_GREY: Color = (160, 160, 160)
+_FAINTEST = 0.002  # opacity: half of one grey in 255
+_Spread = Literal["pad", "repeat", "reflect"]
+_SPREADS: dict[str, _Spread] = {"repeat": "repeat", "reflect": "reflect"}
 
 
-class Paint(NamedTuple):
-    color: Color
+class Pattern(NamedTuple):
+    attributes: Element  # its own, and those that it borrows
+    content: Element
+    on_box: Matrix  # from the unit square to the bounding box
+    space: Matrix  # from the user units of the shape to the page
+
+
+class Ink(NamedTuple):
+    paint: Paint | Pattern
     opacity: float = 1.0
 
 
 class Paints:
     def __init__(self, tree: Tree) -> None:
         self._tree = tree
-        self._means: dict[Element, Paint | None] = {}
+        self._stops = cache(self._read_stops)
 
-    def of(self, name: str, state: State) -> Paint | None:
-        """The state's "fill" or "stroke", or None if it cannot be seen."""
-        style = state.style
-        if state.is_hidden:
-            return None
-        text = style.get(name, "black" if name == "fill" else "none")
-        if text in ("context-fill", "context-stroke"):
-            style = state.host or {}
-            text = style.get(text.removeprefix("context-"), "black" if "fill" in text else "none")
-        address, text = values.split_url(text)
+    def of(self, name: str, state: State, outline: Outline) -> Ink | None:
+        """The state's "fill" or "stroke", in user units, or None if it cannot be seen."""
+        if state.is_hidden or state.clipping:
+            return None if state.is_hidden or name == "stroke" else Ink(BLACK)
+        address, text = values.split_url(state.paint(name))
         server = self._tree.find(address)
-        paint = self.color(name, text, style) if server is None else self._mean(server)
-        if paint is None:
-            return None
-        opacity = (
-            paint.opacity * state.opacity * self._tree.fraction(state.style, f"{name}-opacity")
-        )
-        return Paint(paint.color, opacity) if opacity > 0.004 else None
+        ink = None
+        if server is not None and server.tag.endswith(("Gradient", "pattern")):
+            ink = self._served(server, state, outline)
+        ink = ink or Ink(*self._color(name, text, state.style))
+        opacity = ink.opacity * self._tree.fraction(state.style, f"{name}-opacity")
+        return Ink(ink.paint, opacity) if opacity > _FAINTEST else None
 
-    def color(self, name: str, text: str, style: Style) -> Paint | None:
+    def _served(self, server: Element, state: State, outline: Outline) -> Ink | None:
+        """None if the server cannot paint this shape, which then takes its second choice."""
+        merged, content = self._tree.inherited(server)
+        on_box = onto(outline.bounds)
+        units = merged.get("patternUnits" if server.tag == "pattern" else "gradientUnits")
+        relative = units != "userSpaceOnUse"
+        if relative and not inverse(on_box):
+            return None
+        if server.tag == "pattern":
+            return Ink(Pattern(merged, content, on_box, state.matrix))
+        if not (stops := self._stops(content)):
+            return Ink(BLACK, 0)
+        own = self._tree.transform(merged.get("gradientTransform", ""))
+        gradient = self._gradient(merged, replace(state, viewport=1 + 1j) if relative else state)
+        if not (gradient and inverse(own)) or len({stop[1:] for stop in stops}) == 1:
+            return Ink(stops[-1].color, stops[-1].opacity)
+        matrix = compose(on_box if relative else IDENTITY, own)
+        return Ink(replace(gradient, stops=stops, matrix=matrix))
+
+    def _gradient(self, element: Element, state: State) -> Gradient | None:
+        """Its geometry, or None if it has no length."""
+
+        def length(name: str, default: str = "0") -> float:
+            return self._tree.length(name, element.get(name, default), state)
+
+        spread = _SPREADS.get(element.get("spreadMethod", ""), "pad")
+        if element.tag == "linearGradient":
+            start, end = (length("x1"), length("y1")), (length("x2", "100%"), length("y2"))
+            return Gradient((), start, end, spread=spread) if start != end else None
+        x, y = element.get("cx", "50%"), element.get("cy", "50%")
+        start, end = (length("fx", x), length("fy", y)), (length("cx", x), length("cy", y))
+        radii = max(0.0, length("fr")), length("r", "50%")
+        return Gradient((), start, end, radii, spread=spread) if radii[1] > 0 else None
+
+    def _read_stops(self, gradient: Element) -> tuple[Stop, ...]:
+        tree, stops, offset = self._tree, [], 0.0
+        for stop in gradient.findall("stop"):
+            style = tree.style_in_place(stop)
+            color, opacity = self._color("stop-color", style.get("stop-color", "black"), style)
+            offset = max(offset, tree.fraction({"offset": "0"} | stop.attrib, "offset"))
+            stops.append(Stop(offset, color, opacity * tree.fraction(style, "stop-opacity")))
+        return tuple(stops)
+
+    def _color(self, name: str, text: str, style: Style) -> tuple[Color, float]:
         if text.lower() == "currentcolor":
             text = style.get("color", "black")
         if text.lower() in ("none", ""):
-            return None
-        paint = _parsed_color(text)
-        if paint is None:
+            return BLACK, 0.0
+        if (color := parsed_color(text)) is None:
             self._tree.losses.invalid(name, text)
-            return None if name == "background-color" else Paint(BLACK)
-        return paint
-
-    def _mean(self, server: Element) -> Paint | None:
-        if server not in self._means:
-            mean = self._gradient if server.tag.endswith("Gradient") else self._pattern
-            self._means[server] = mean(self._tree.lineage(server)[-1])
-        return self._means[server]
-
-    def _gradient(self, gradient: Element) -> Paint | None:
-        offsets, colors = [0.0], []
-        for stop in gradient.findall("stop"):
-            style = self._tree.style_in_place(stop)
-            paint = self.color("stop-color", style.get("stop-color", "black"), style)
-            paint = paint or Paint(BLACK, 0)
-            opacity = paint.opacity * self._tree.fraction(style, "stop-opacity")
-            offsets.append(
-                max(offsets[-1], self._tree.fraction({"offset": "0"} | stop.attrib, "offset"))
-            )
-            colors.append((*(opacity * part for part in paint.color), opacity))
-        if len(set(colors)) > 1:  # Inkscape keeps plain swatches as gradients of one stop
-            self._tree.losses.note("gradients are drawn in their mean colour")
-        if not colors:
-            return None
-        ends = np.array([colors[0], *colors, colors[-1]])
-        *sums, opacity = np.diff([*offsets, 1.0]) @ (ends[:-1] + ends[1:]) / 2
-        red, green, blue = (round(part / max(opacity, 1e-9)) for part in sums)
-        return Paint((red, green, blue), float(opacity))
-
-    def _pattern(self, pattern: Element) -> Paint:
-        """A tint of the first colour in the tile that is not the paper's."""
-        self._tree.losses.note(
-            "a pattern that is very fine, or in a shape that is not convex, is drawn as a tint"
-        )
-        for shape in (each for each in pattern.iter() if each.tag in SHAPES):
-            style = self._tree.style_in_place(shape)
-            for text in (style.get("fill", "black"), style.get("stroke", "none")):
-                paint = _parsed_color(text)
-                if paint and paint.opacity and min(paint.color) < 250:
-                    return Paint(paint.color, 0.4)
-        return Paint(_GREY, 0.4)
+        return color or (BLACK, 1.0)
 
 
 @lru_cache(maxsize=1024)
-def _parsed_color(text: str) -> Paint | None:
+def parsed_color(text: str) -> tuple[Color, float] | None:
+    """With its opacity."""
     color = color4.parse_color(text.partition(" icc-color")[0])
     if color is None or isinstance(color, str) or color.space not in ("srgb", "hsl", "hwb"):
         return None
     parts = color.to("srgb").coordinates
     red, green, blue = (round(255 * min(max(part or 0, 0), 1)) for part in parts)
-    return Paint((red, green, blue), color.alpha)
+    return (red, green, blue), color.alpha

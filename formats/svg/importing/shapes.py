@@ -1,18 +1,23 @@
-"""Basic shapes and path data as lines and arcs, in user units."""
+"""Basic shapes and path data as lines, arcs and curves, in user units."""
 
 import cmath
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from xml.etree.ElementTree import Element
 
+import numpy as np
 from fontTools.svgLib.path.parser import parse_path
 
-from ...drawing.commands import Path
-from ...drawing.curves import ArcPen
+from ...drawing.commands import IDENTITY, Matrix, Path
+from ...drawing.curves import PathPen
+from ...drawing.extents import path_extent
+from ...drawing.matrices import mapped_edges, transformed_path
+from ...drawing.polylines import flattened
+from ...pages.annotations import Edges
 from . import values
-from .bounds import Bounds, bounds_of
+from .placing import rectangle
 from .tree import State, Tree
 
 SHAPES = frozenset(("path", "rect", "circle", "ellipse", "line", "polyline", "polygon"))
@@ -25,20 +30,36 @@ _ODD_SPELLING = re.compile(r"([Aa][^MmZzLlHhVvCcSsQqTt]*)|(?<![\d.])0+(?=\d)|(?<
 @dataclass(frozen=True, eq=False)
 class Outline:
     paths: list[tuple[Path, bool]]  # each with whether it is closed
-    corners: list[complex]  # the vertices that the file wrote, where markers go
+    corners: list[complex] = field(default_factory=list)  # the vertices that the file wrote
 
     @cached_property
-    def bounds(self) -> Bounds:
-        return bounds_of(path for path, _ in self.paths)
+    def bounds(self) -> Edges:
+        return path_extent(path for path, _ in self.paths) or (0, 0, 0, 0)
+
+    def mapped_bounds(self, matrix: Matrix) -> Edges:
+        if abs(matrix[1]) + abs(matrix[2]) < 1e-9:
+            return mapped_edges(matrix, self.bounds)
+        return Outline(
+            [(transformed_path(p, matrix, closed), closed) for p, closed in self.paths]
+        ).bounds
 
     @cached_property
-    def borders(self) -> list[Path]:
+    def borders(self) -> tuple[Path, ...]:
         """The paths that enclose something."""
-        return [path for path, _ in self.paths if len(path) > 2 or path[:, 2].any()]
+        return tuple(path for path, _ in self.paths if len(path) > 2 or path[:, 2].any())
+
+    @cached_property
+    def length(self) -> float:
+        tolerance = abs(complex(*self.bounds[2:]) - complex(*self.bounds[:2])) / 10_000 or 1
+        return sum(float(np.abs(np.diff(flattened(*each, tolerance))).sum()) for each in self.paths)
+
+
+def box_outline(box: Edges) -> Outline:
+    return Outline([(rectangle(box, IDENTITY).borders[0], True)])
 
 
 def outline_of(element: Element, tree: Tree, state: State, tolerance: float) -> Outline:
-    pen = _PathPen(tolerance)
+    pen = _ShapePen(tolerance)
     if element.tag == "path":
         data = element.get("d", "")
         try:
@@ -73,7 +94,7 @@ def _radii(element: Element, tree: Tree, state: State) -> _Pair:
     return max(0, y if x < 0 else x), max(0, x if y < 0 else y)
 
 
-def _rectangle(pen: ArcPen, element: Element, tree: Tree, state: State) -> None:
+def _rectangle(pen: PathPen, element: Element, tree: Tree, state: State) -> None:
     corner, size = tree.pair(element, "x", "y", state), tree.pair(element, "width", "height", state)
     if size.real <= 0 or size.imag <= 0:
         return
@@ -88,7 +109,7 @@ def _rectangle(pen: ArcPen, element: Element, tree: Tree, state: State) -> None:
     pen.close()
 
 
-def _polygon(pen: "_PathPen", element: Element, tree: Tree) -> None:
+def _polygon(pen: "_ShapePen", element: Element, tree: Tree) -> None:
     try:
         numbers = values.numbers(element.get("points", ""))
     except ValueError:
@@ -101,7 +122,7 @@ def _polygon(pen: "_PathPen", element: Element, tree: Tree) -> None:
         pen.close()
 
 
-class _PathPen(ArcPen):
+class _ShapePen(PathPen):
     """Speaks fontTools' pen protocol."""
 
     def __init__(self, tolerance: float) -> None:
@@ -146,8 +167,8 @@ class _PathPen(ArcPen):
         self.ellipse(middle, u, v, cmath.phase(-half - centre), sweep if clockwise else -sweep)
         self.position = end
 
-    closePath = ArcPen.close
-    endPath = ArcPen.end
+    closePath = PathPen.close
+    endPath = PathPen.end
 
 
 def _sane(point: complex) -> complex:

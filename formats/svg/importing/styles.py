@@ -20,13 +20,32 @@ _INHERITED = frozenset(
     stroke-linecap stroke-linejoin stroke-miterlimit stroke-dasharray stroke-dashoffset paint-order
     marker-start marker-mid marker-end visibility font-family font-size font-weight font-style
     text-anchor letter-spacing word-spacing dominant-baseline writing-mode white-space xml:space
-    text-decoration text-transform -inkscape-stroke""".split()  # noqa: SIM905
+    text-decoration text-transform -inkscape-stroke font-stretch font-variant font-variant-ligatures
+    direction image-rendering text-align line-height""".split()  # noqa: SIM905
 )
-_PROPERTIES = _INHERITED | frozenset(
+_ATTRIBUTES = _INHERITED | frozenset(
     """display opacity overflow transform transform-origin clip-path mask filter mix-blend-mode
-    vector-effect stop-color stop-opacity baseline-shift alignment-baseline
-    background-color""".split()  # noqa: SIM905
+    vector-effect stop-color stop-opacity baseline-shift alignment-baseline unicode-bidi mask-type
+    transform-box font-size-adjust""".split()  # noqa: SIM905
 )
+# Attributes of shapes that CSS may set too.
+_GEOMETRY = frozenset(("x", "y", "cx", "cy", "r", "rx", "ry", "width", "height", "d"))
+_IGNORED = frozenset(
+    """filter mix-blend-mode mask-image text-shadow font-variant font-size-adjust animation
+    animation-name rotate scale translate offset-path""".split()  # noqa: SIM905
+)
+WIDTHS = {  # per cent
+    "ultra-condensed": 50,
+    "extra-condensed": 63,
+    "condensed": 75,
+    "narrower": 75,
+    "semi-condensed": 87,
+    "semi-expanded": 113,
+    "expanded": 125,
+    "wider": 125,
+    "extra-expanded": 150,
+    "ultra-expanded": 200,
+}
 _FONT_SIZES = {
     "xx-small": "9",
     "x-small": "10",
@@ -40,6 +59,7 @@ _FONT_SIZES = {
 }
 _FONT = re.compile(r"((?:[a-z-]+ |[1-9]00 ){0,4}?)([\d.]+(?:[a-z]+|%))(?: ?/ ?\S+)? (.+)")
 _VARIABLE = re.compile(r"var\( ?(--[\w-]+) ?(?:,((?:[^()]|\([^()]*\))*))?\)")
+_LIGHT_DARK = re.compile(r"light-dark\( ?((?:[^(),]|\([^()]*\))*?) ?,(?:[^()]|\([^()]*\))*\)")
 _LONGEST_VARIABLE = 1000  # variables made of variables could otherwise double at each step
 _MOST_SELECTOR_STEPS = 20_000  # to match one selector against one element
 
@@ -51,12 +71,17 @@ class Styles:
         self._own: dict[Element, dict[str, str]] = {}
         self._matches = self._match_sheets(root)
 
-    def computed(self, element: Element, parent: Style) -> Style:
+    def computed(self, element: Element, parent: Style, defaults: Style | None = None) -> Style:
         """The element's style under `parent`. Its font-size is a plain number of user units."""
-        style = {key: value for key, value in parent.items() if key in _INHERITED or key[1] == "-"}
-        for key, value in self._declared(element).items():
+        style = {
+            key: value for key, value in parent.items() if key in _INHERITED or key[:2] == "--"
+        }
+        declared = self._declared(element)
+        for key, value in ({**defaults, **declared} if defaults else declared).items():
             if "var(" in value:
                 value = _substituted(value, style)
+            if "light-dark(" in value:  # paper is light
+                value = _LIGHT_DARK.sub(r"\1", value[:_LONGEST_VARIABLE])
             if value == "initial":
                 style.pop(key, None)
             elif value in ("inherit", "unset", "") or (key, value) == ("color", "currentColor"):
@@ -72,13 +97,21 @@ class Styles:
                 style[key] = value
         return style
 
+    def note_ignored(self, style: Style) -> None:
+        for name in sorted(_IGNORED.intersection(style)):
+            if style[name] not in ("none", "normal"):
+                self._losses.note(f"{name} is ignored")
+
     def _declared(self, element: Element) -> dict[str, str]:
         if element not in self._own:
-            own = {key: value.strip() for key, value in element.items() if key in _PROPERTIES}
+            own = {key: value.strip() for key, value in element.items() if key in _ATTRIBUTES}
             blocks = [*self._matches.get(element, ()), self._inline(element.get("style", ""))]
             for importance in (0, 1):
                 for block in blocks:
                     own |= block[importance]
+            if element.tag in ("rect", "circle", "ellipse", "path", "image"):
+                for name in _GEOMETRY.intersection(own):
+                    element.set(name, own[name].removeprefix("path(").strip("\"')"))
             self._own[element] = dict(sorted(own.items()))  # variables come first
         return self._own[element]
 
@@ -152,10 +185,11 @@ def _declarations(block: Any) -> _Declarations:
             words = font[1].split()
             into["font-style"] = next((w for w in words if w in ("italic", "oblique")), "normal")
             into["font-weight"] = next((w for w in words if "bold" in w or w.isdigit()), "normal")
+            into["font-stretch"] = next((w for w in words if w in WIDTHS), "normal")
             into["font-size"], into["font-family"] = font[2], font[3]
         elif name == "background":
             into["background-color"] = value
-        elif name in _PROPERTIES or name.startswith("--"):
+        else:
             into[name] = value
     return found
 

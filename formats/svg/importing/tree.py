@@ -5,41 +5,53 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from xml.etree.ElementTree import Element
 
+from ...drawing.commands import IDENTITY, Matrix
+from ...errors import MalformedError
+from ...pages.annotations import Edges
 from . import values
-from .affine import Affine
-from .bounds import Bounds
-from .clipping import Clip
 from .losses import Losses
+from .placing import chain, translation
 from .styles import Style, Styles, font_size
 
 _LONGEST_LINEAGE = 16
-_ACROSS = frozenset(("x", "x1", "x2", "cx", "dx", "rx", "width", "refX", "markerWidth"))
-_DOWN = frozenset(("y", "y1", "y2", "cy", "dy", "ry", "height", "refY", "markerHeight"))
+_ACROSS = frozenset(("x", "x1", "x2", "cx", "fx", "dx", "rx", "width", "refX", "markerWidth"))
+_DOWN = frozenset(("y", "y1", "y2", "cy", "fy", "dy", "ry", "height", "refY", "markerHeight"))
 
 
 @dataclass(frozen=True, slots=True)
 class State:
     """What an element takes from those around it."""
 
-    matrix: Affine  # from user units to the page
+    matrix: Matrix  # from user units to the page
     viewport: complex  # its size in user units, for percentages
+    window: Edges  # the part of the page outside which nothing is seen
     style: Style = field(default_factory=dict)
-    opacity: float = 1.0
-    clips: tuple[Clip, ...] = ()
-    host: Style | None = None  # inside a marker or pattern, the style of the shape that bears it
+    context: tuple[str, str] = ("none", "none")  # what context-fill and context-stroke stand for
+    within: tuple[Element, ...] = ()  # the masks, clips, patterns and markers being drawn
+    clipping: bool = False  # shapes then give only their areas
 
     @property
     def is_hidden(self) -> bool:
         return self.style.get("visibility") in ("hidden", "collapse")
 
+    def paint(self, name: str) -> str:
+        """The "fill" or the "stroke", as it is written."""
+        text = self.style.get(name, "black" if name == "fill" else "none")
+        if text.lower() == "currentcolor":
+            return self.style.get("color", "black")
+        return {"context-fill": self.context[0], "context-stroke": self.context[1]}.get(text, text)
+
+    def as_context(self) -> "State":
+        return replace(self, context=(self.paint("fill"), self.paint("stroke")))
+
+    def under(self, transform: Matrix) -> "State":
+        return replace(self, matrix=chain(self.matrix, transform))
+
     def in_viewport(self, element: Element, size: complex) -> "State":
-        """Inside a viewport of `size` at the origin, which clips and may have a viewBox."""
-        matrix, clips = self.matrix, self.clips
-        if self.style.get("overflow") not in ("visible", "auto"):
-            clips = (*clips, Clip.box(Bounds(0, 0, size.real, size.imag), matrix))
+        """Inside a viewport of `size` at the origin, which may have a viewBox."""
         if box := values.view_box(element):
-            matrix, size = matrix @ values.fitted(element, *box, size), box[1]
-        return replace(self, matrix=matrix, viewport=size, clips=clips)
+            return replace(self.under(values.fitted(element, *box, size)), viewport=box[1])
+        return replace(self, viewport=size)
 
 
 class Tree:
@@ -61,14 +73,40 @@ class Tree:
             self.losses.note(f"{address[:60]} is referred to but is not there", "broken reference")
         return None
 
-    def lineage(self, server: Element) -> list[Element]:
-        """A gradient or pattern, and those that it borrows from, up to one with content."""
+    def stated_size(self) -> complex | None:
+        """The root's size in CSS pixels, if the file gives one."""
+        width, height = self._side("width"), self._side("height")
+        if box := values.view_box(self.root):
+            shape = box[1].real / box[1].imag
+            width = width or (height * shape if height else box[1].real)
+            height = height or width / shape
+        return complex(width, height) if width and height else None
+
+    def _side(self, name: str) -> float | None:
+        text = self.root.get(name, "auto").strip()
+        if text in ("auto", "") or text.endswith("%"):
+            return None
+        try:
+            side = values.length(text, 0)
+        except ValueError:
+            self.losses.invalid(name, text)
+            return None
+        if side < 1e-6:
+            raise MalformedError(f"its {name} is {text}")
+        return side
+
+    def inherited(self, server: Element) -> tuple[Element, Element]:
+        """A gradient or pattern with the attributes that it borrows, and who has its content."""
         line = [server]
-        while not len(line[-1]) and len(line) < _LONGEST_LINEAGE:
+        while len(line) < _LONGEST_LINEAGE:
             if (lender := self.find(line[-1].get("href", ""))) is None:
                 break
             line.append(lender)
-        return line
+        attributes = {key: value for each in reversed(line) for key, value in each.items()}
+        with_content = (
+            e for e in line if any(c.tag not in ("title", "desc", "metadata") for c in e)
+        )
+        return Element(server.tag, attributes), next(with_content, server)
 
     def style_in_place(self, element: Element) -> Style:
         """The style that an element has where it is written, whoever refers to it."""
@@ -112,24 +150,29 @@ class Tree:
             self.losses.invalid(name, style[name])
             return 1.0
 
-    def transform(self, state: State) -> Affine:
-        """The transform that the state's own element declares."""
-        text = state.style.get("transform", "")
+    def transform(self, text: str) -> Matrix:
         try:
-            matrix = values.transform(text)
+            return values.transform(text)
         except ValueError:
             self.losses.invalid("transform", text)
-            return Affine()
-        if not (words := state.style.get("transform-origin", "").split()[:2]):
+            return IDENTITY
+
+    def own_transform(self, state: State, box: Edges | None = None) -> Matrix:
+        """What the state's own element declares. Its origin is measured in `box`, if given."""
+        matrix, corner = self.transform(state.style.get("transform", "")), 0j
+        if box:
+            corner = complex(*box[:2])
+            state = replace(state, viewport=complex(*box[2:]) - corner)
+        if not (words := state.style.get("transform-origin", "0 0" if box else "").split()[:2]):
             return matrix
         x, y = (*words, "center")[:2]
         if x in ("top", "bottom") or y in ("left", "right"):
             x, y = y, x
         sides = {"left": "0", "top": "0", "center": "50%", "right": "100%", "bottom": "100%"}
-        pivot = complex(
+        pivot = corner + complex(
             self.length("x", sides.get(x, x), state), self.length("y", sides.get(y, y), state)
         )
-        return Affine(origin=pivot) @ matrix @ Affine(origin=-pivot)
+        return chain(translation(pivot), matrix, translation(-pivot))
 
     @cached_property
     def _parents(self) -> dict[Element, Element]:

@@ -9,9 +9,12 @@ from functools import lru_cache
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
-from .affine import Affine, rotation, scaling, translation
+from ...drawing.commands import IDENTITY, Matrix
+from .placing import chain, rotation, scaling, translation
 
 PIXELS_PER_INCH = 96
+DEFAULT_SIZE = 300 + 150j  # CSS's, for an image that states none
+XHTML = "http://www.w3.org/1999/xhtml"
 
 _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _LENGTH = re.compile(rf"\s*({_NUMBER})\s*([a-zA-Z]*|%)\s*")
@@ -59,8 +62,8 @@ def angle(text: str) -> float:
 
 
 @lru_cache(maxsize=256)
-def transform(text: str) -> Affine:
-    result, position = Affine(), 0
+def transform(text: str) -> Matrix:
+    result, position = IDENTITY, 0
     while position < len(text) and text.strip() not in ("", "none"):
         match = _FUNCTION.match(text, position)
         if not match:
@@ -69,15 +72,15 @@ def transform(text: str) -> Affine:
             _bounded(float(number) * (_UNITS.get(unit) or _ANGLES.get(unit, math.nan)))
             for number, unit in _ARGUMENT.findall(match[2])
         ]
-        result @= _function(match[1].lower(), values)
+        result = chain(result, _function(match[1].lower(), values))
         position = match.end()
     return result
 
 
-def _function(name: str, values: list[float]) -> Affine:
+def _function(name: str, values: list[float]) -> Matrix:
     match name, values:
         case "matrix", [a, b, c, d, e, f]:
-            return Affine(complex(a, b), complex(c, d), complex(e, f))
+            return a, b, c, d, e, f
         case "translate" | "translatex", [x]:
             return translation(x)
         case "translatey", [y]:
@@ -95,11 +98,11 @@ def _function(name: str, values: list[float]) -> Affine:
         case "rotate", [degrees]:
             return rotation(degrees)
         case "rotate", [degrees, x, y]:
-            return translation(complex(x, y)) @ rotation(degrees) @ translation(-complex(x, y))
+            return chain(translation(complex(x, y)), rotation(degrees), translation(-complex(x, y)))
         case "skewx", [degrees]:
-            return Affine(1, complex(math.tan(math.radians(degrees)), 1))
+            return 1, 0, math.tan(math.radians(degrees)), 1, 0, 0
         case "skewy", [degrees]:
-            return Affine(complex(1, math.tan(math.radians(degrees))), 1j)
+            return 1, math.tan(math.radians(degrees)), 0, 1, 0, 0
     raise ValueError(name)
 
 
@@ -112,7 +115,7 @@ def view_box(element: Element) -> tuple[complex, complex] | None:
     return (complex(x, y), complex(width, height)) if min(width, height) > 1e-12 else None
 
 
-def fitted(element: Element, corner: complex, size: complex, port: complex) -> Affine:
+def fitted(element: Element, corner: complex, size: complex, port: complex) -> Matrix:
     """Maps a box into a viewport of size `port`, by the element's preserveAspectRatio."""
     rule = element.get("preserveAspectRatio", "")
     x, y = port.real / size.real, port.imag / size.imag
@@ -121,7 +124,7 @@ def fitted(element: Element, corner: complex, size: complex, port: complex) -> A
     across = 0 if "xMin" in rule else 1 if "xMax" in rule else 0.5
     down = 0 if "YMin" in rule else 1 if "YMax" in rule else 0.5
     spare = complex((port.real - size.real * x) * across, (port.imag - size.imag * y) * down)
-    return translation(spare) @ scaling(x, y) @ translation(-corner)
+    return chain(translation(spare), scaling(x, y), translation(-corner))
 
 
 def split_url(text: str) -> tuple[str, str]:

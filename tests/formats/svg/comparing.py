@@ -1,12 +1,13 @@
 """Opening SVG text, and comparing pages with what rsvg-convert draws."""
 
+import base64
 import io
 import warnings
 
 import numpy as np
 from PIL import Image
 
-from dotleaf.formats import DocumentWarning, open_document
+from dotleaf.formats import DocumentWarning, open_document, save_document
 from dotleaf.render import render
 from tests.environment import tool
 
@@ -15,6 +16,13 @@ NAMESPACES = 'xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/
 
 def svg(body, size='width="120" height="100"'):
     return f"<svg {NAMESPACES} {size}>{body}</svg>"
+
+
+def image_element(pixels, place):
+    buffer = io.BytesIO()
+    Image.fromarray(pixels).save(buffer, "png")
+    data = base64.b64encode(buffer.getvalue()).decode()
+    return f'<image {place} href="data:image/png;base64,{data}"/>'
 
 
 def encoded(markup):
@@ -33,6 +41,19 @@ def read(markup, **options):
     page, losses = read_with_warnings(markup, **options)
     assert losses == []
     return page
+
+
+def stored(page):
+    """After a trip through a .leaf file."""
+    file = io.BytesIO()
+    save_document([page], file, format="leaf")
+    return open_document(file)[0]
+
+
+def exported(page, **options):
+    file = io.BytesIO()
+    save_document([page], file, format="svg", **options)
+    return file.getvalue()
 
 
 def drawn(page, scale=1):

@@ -27,15 +27,9 @@ from dotleaf.formats.svg.exporting.writer import write_document
 from fixtures.drawings import drawing_pages
 from tests.environment import existing, tool
 
-from .comparing import drawn, drawn_by_rsvg, mismatch, mismatch_with_rsvg, read
+from .comparing import drawn, drawn_by_rsvg, exported, mismatch, mismatch_with_rsvg, read
 
 JISKAN = "/usr/share/fonts/X11/misc/jiskan24.pcf.gz"
-
-
-def exported(page, **options):
-    file = io.BytesIO()
-    save_document([page], file, format="svg", **options)
-    return file.getvalue()
 
 
 def everything():

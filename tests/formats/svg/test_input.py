@@ -1,6 +1,5 @@
 """Encodings, damage, limits, and what an import warns of."""
 
-import base64
 import gzip
 import io
 import socket
@@ -14,8 +13,9 @@ from PIL import Image
 from dotleaf.formats import DocumentError, LimitError, Limits, open_document, save_document
 from tests.environment import dotleaf
 
-from .comparing import drawn, read, read_with_warnings, svg
-from .test_shapes import CASES
+from .comparing import drawn, image_element, mismatch_with_rsvg, read, read_with_warnings, svg
+from .test_painting import CASES as PAINTS
+from .test_shapes import CASES as SHAPES
 
 BOX = '<rect width="30" height="20"/>'
 
@@ -91,7 +91,8 @@ TENFOLD_ENTITIES = '<!ENTITY e0 "ha">' + "".join(
 )
 USE_CHAIN = "".join(f'<use id="u{n + 1}" href="#u{n}"/>' for n in range(300))
 DASHED = 'fill="none" stroke="black" stroke-dasharray="{}"'
-CLIPPED = '<rect x="-99" y="-99" width="198" height="198" clip-path="url(#c)"/>'
+MASKED = '<circle r="9" mask="url(#m)"/>'
+ROUND = '<clipPath id="c"><circle r="25"/></clipPath>'
 PAST_LIMITS = {
     "uses": ("commands", tenfold_uses(12, BOX)),
     "empty uses": ("commands", tenfold_uses(12, "")),
@@ -101,9 +102,10 @@ PAST_LIMITS = {
         "commands",
         svg(f'<marker id="m">{BOX * 99}</marker><path d="M0 0{"h1" * 400}" marker-mid="url(#m)"/>'),
     ),
-    "clipped uses": (
-        "commands",
-        tenfold_uses(3, '<clipPath id="c"><circle r="99"/></clipPath>' + CLIPPED),
+    "masks": ("commands", tenfold_uses(3, f'<mask id="m">{BOX * 999}</mask>{MASKED}')),
+    "translucent groups": (
+        "nested",
+        svg(f'<g opacity=".9" clip-path="url(#c)">{BOX}' * 150 + "</g>" * 150 + ROUND),
     ),
     "groups": ("nesting=5000", svg("<g>" * 5000 + "</g>" * 5000)),
     "chain": ("nesting", svg(f'<defs><g id="u0"/>{USE_CHAIN}</defs><use href="#u300"/>')),
@@ -135,11 +137,6 @@ def test_limits_can_be_changed():
         read(gzip.compress(svg(" " * 100_000).encode()), limits=Limits(decompressed=50_000))
 
 
-def test_dashes_off_the_page_are_dropped():
-    line = '<path d="M0 50h9000" stroke="black" stroke-dasharray="10"/>'
-    assert len(read(svg(line)).commands) == 7
-
-
 @pytest.mark.parametrize(
     "shape", ['path d="M-1e9 50.5H1e9"', 'circle cx="-999999.5" cy="0" r="1000050"']
 )
@@ -159,8 +156,7 @@ def test_a_pale_dotted_grid_in_a_round_frame_is_within_the_limit():
     rules = "".join(f"M0 {n}h120M{n} 0v100" for n in range(0, 120, 3))
     frame = '<clipPath id="c"><circle cx="60" cy="50" r="50"/></clipPath>'
     grid = f'<path d="{rules}" {DASHED.format(1)} opacity=".3" clip-path="url(#c)"/>'
-    page, _ = read_with_warnings(svg(frame + grid))
-    assert len(page.commands) == pytest.approx(np.pi * 50**2 / 3, rel=0.05)
+    assert mismatch_with_rsvg(read(svg(frame + grid)), svg(frame + grid)) < 0.004
 
 
 def test_the_limit_that_a_refusal_names_admits_the_file():
@@ -193,41 +189,33 @@ def test_external_references_are_never_followed(tmp_path, monkeypatch):
     assert all("external" in warning for warning in warnings)
 
 
-def image_element(pixels, place):
-    buffer = io.BytesIO()
-    Image.fromarray(pixels).save(buffer, "png")
-    data = base64.b64encode(buffer.getvalue()).decode()
-    return f'<image {place} href="data:image/png;base64,{data}"/>'
-
-
 CHECKS = np.array([[0, 200], [100, 50]], np.uint8)
 FULL = '<rect width="120" height="100" {}/>'
-STOPS = '<stop stop-color="red"/><stop offset="1" stop-color="blue"/>'
 LOSSES = {
-    "gradient": (
-        f'<linearGradient id="g">{STOPS}</linearGradient>' + FULL.format('fill="url(#g)"'),
-        (128, 0, 128),
+    "filter": ('<filter id="f"><feTile/></filter>' + FULL.format('filter="url(#f)"'), (0, 0, 0)),
+    "mix-blend-mode": (FULL.format('style="mix-blend-mode:screen"'), (0, 0, 0)),
+    "font-variant": ('<text y="90" font-variant="small-caps">a</text>', None),
+    "circle(": (FULL.format('clip-path="circle(9px)"'), (0, 0, 0)),
+    "<mask> that contains itself": (
+        '<mask id="m">'
+        + FULL.format('fill="#fff" mask="url(#m)"')
+        + "</mask>"
+        + FULL.format('mask="url(#m)"'),
+        (0, 0, 0),
     ),
-    "opacity": (FULL.format('fill="red"') + '<circle r="9" fill="blue" opacity=".25"/>', None),
-    "filter": ('<filter id="f"/>' + FULL.format('filter="url(#f)"'), (0, 0, 0)),
-    "mask": ('<mask id="m"/>' + FULL.format('mask="url(#m)"'), (0, 0, 0)),
     "pattern": (
-        f'<pattern id="p" width=".001" height=".001">{BOX}</pattern>'
+        '<pattern id="p" width=".001" height=".001"><rect width=".03" height="1"/></pattern>'
+        + FULL.format('fill="#fff"')
         + FULL.format('fill="url(#p)"'),
-        (153, 153, 153),
+        (191, 191, 191),
     ),
     "script": ("<script>go()</script>", None),
     "animation": ('<rect width="1" height="1"><animate attributeName="x"/></rect>', None),
     "foreignObject": ("<foreignObject><p>words</p></foreignObject>", None),
-    "textPath": ('<path id="t" d="M0 90h99"/><text><textPath href="#t">a</textPath></text>', None),
     "contains itself": (f'<g id="g">{BOX}<use href="#g"/></g>', (0, 0, 0)),
     "#gone": (FULL.format('fill="url(#gone) red"'), (255, 0, 0)),
     "error in its data": ('<path d="M0 0H99V99H0L5"/>', (0, 0, 0)),
     "rotate(oops)": (FULL.format('transform="rotate(oops)"'), (0, 0, 0)),
-    "mosaic": (
-        image_element(CHECKS[::-1], 'width="50" height="50"') + '<circle r="1"/>',
-        (100,) * 3,
-    ),
     "damaged <image>": ('<image href="data:image/png;base64,iVBORw0KGgoAAAAN"/>', None),
 }
 
@@ -237,24 +225,8 @@ def test_each_loss_is_named_once_and_drawn_as_nearly_as_can_be(name):
     body, color = LOSSES[name]
     page, warnings = read_with_warnings(svg(body * 2))
     assert sum(name in warning for warning in warnings) == 1
-    if name == "pattern":
-        page, _ = read_with_warnings(svg(body))
     if color:
-        assert tuple(drawn(page)[10, 10]) == color
-
-
-def test_a_sheet_of_image_tiles_is_a_tint():
-    tile = image_element(CHECKS, 'width="4" height="4"')
-    pattern = f'<pattern id="p" width="4" height="4" patternUnits="userSpaceOnUse">{tile}</pattern>'
-    page, warnings = read_with_warnings(svg(pattern + FULL.format('fill="url(#p)"')))
-    assert "pattern" in warnings[0]
-    assert len(page.commands) == 1
-
-
-def test_a_highlight_does_not_hide_what_is_under_it():
-    line = '<path d="M0 50h120" stroke="black" stroke-width="4"/>'
-    page, _ = read_with_warnings(svg(line + FULL.format('fill="red" fill-opacity=".2"')))
-    assert drawn(page)[[10, 50], 60].tolist() == [[255, 204, 204], [0, 0, 0]]
+        assert tuple(drawn(page)[10, 10]) == pytest.approx(color, abs=2)
 
 
 def test_a_lone_image_keeps_its_pixels_and_its_margins():
@@ -266,18 +238,22 @@ def test_a_lone_image_keeps_its_pixels_and_its_margins():
 
 
 def test_the_command_tells_a_loss_in_one_line(tmp_path):
-    (tmp_path / "a.svg").write_text(svg(LOSSES["gradient"][0]))
+    (tmp_path / "a.svg").write_text(svg(LOSSES["script"][0]))
     result = dotleaf("convert", tmp_path / "a.svg", "-o", tmp_path / "a.png", text=True)
     assert result.returncode == 0
     (line,) = result.stderr.splitlines()
-    assert "a.svg: gradients" in line
+    assert "a.svg: <script>" in line
 
 
 ODD_VALUES = ["", "0", "-1", "1e-300", "1e999", "1e14", "nan", "50%", "none", "url(#m)", "(", "0 0"]
 
 
 @settings(max_examples=150)
-@given(st.sampled_from(list(CASES.values())), st.integers(0, 999), st.sampled_from(ODD_VALUES))
+@given(
+    st.sampled_from([*SHAPES.values(), *PAINTS.values()]),
+    st.integers(0, 999),
+    st.sampled_from(ODD_VALUES),
+)
 def test_one_odd_value_never_costs_the_page(body, which, value):
     parts = body.split('"')
     parts[1 + 2 * (which % (len(parts) // 2))] = value

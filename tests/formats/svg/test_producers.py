@@ -8,7 +8,7 @@ import pytest
 from tests.environment import tool
 from tests.render.specimens import font_path
 
-from .comparing import NAMESPACES, mismatch_with_rsvg, read, read_with_warnings
+from .comparing import NAMESPACES, mismatch_with_rsvg, read
 
 
 def test_graphviz():
@@ -58,9 +58,7 @@ def test_translucent_bars_show_through_one_another():
         axes.set_axis_off()
 
     markup = plotted(draw)
-    page, (warning,) = read_with_warnings(markup)
-    assert "transparency" in warning
-    assert mismatch_with_rsvg(page, markup, scale=2) < 0.005
+    assert mismatch_with_rsvg(read(markup), markup, scale=2) < 0.005
 
 
 def test_inkscape():

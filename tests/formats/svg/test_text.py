@@ -2,13 +2,14 @@
 
 import os
 
+import numpy as np
 import pytest
 
 from dotleaf.formats import open_document
 from dotleaf.formats.drawing.commands import DotGlyph
 from tests.environment import dotleaf, existing, needs
 
-from .comparing import drawn, mismatch_with_rsvg, read, read_with_warnings, svg
+from .comparing import drawn, mismatch_with_rsvg, read, read_with_warnings, stored, svg
 
 JISKAN = "/usr/share/fonts/X11/misc/jiskan24.pcf.gz"
 CASES = {
@@ -24,6 +25,15 @@ CASES = {
     "Serif</text>",
     "white space": '<text x="5" y="30">\n  a   b\n</text>'
     '<text x="5" y="70" xml:space="preserve"> a   b</text>',
+    "right to left": '<text x="115" y="30" direction="rtl">שלום (12) ab!</text>'
+    '<text x="5" y="70" direction="rtl" text-anchor="end">אב <tspan fill="red">גד</tspan></text>',
+    "override": '<text x="99" y="50" direction="rtl" unicode-bidi="bidi-override">abc d</text>',
+    "condensed": '<text x="5" y="50" font-stretch="condensed">Narrow text</text>',
+    "spaced": '<text x="5" y="50" letter-spacing="4">office</text>',
+    "gradient": '<linearGradient id="g"><stop stop-color="red"/><stop offset="1"/></linearGradient>'
+    '<text x="5" y="70" font-size="60" fill="url(#g)">HM</text>',
+    "as a clip": '<clipPath id="c"><text x="5" y="70" font-size="60">Ag</text></clipPath>'
+    '<rect width="70" height="60" clip-path="url(#c)"/>',
     "outlined": '<text x="5" y="70" font-size="60" fill="gold" stroke="black">Ag</text>',
 }
 
@@ -101,3 +111,67 @@ def test_a_change_of_style_parts_neither_a_word_nor_a_line(turn):
     lines = f'<text y="20">{first}</text><text y="34">ice</text><text x="70" y="34">dry</text>'
     page = read(svg(f'<g font-size="12" transform="rotate({turn})">{lines}</g>'))
     assert page.text == "H2O is wet\nice\ndry"
+
+
+def test_right_to_left_words_are_read_in_order_and_found_where_they_stand():
+    body = '<text x="115" y="50" direction="rtl">של<tspan fill="red">ום עו</tspan>לם 12</text>'
+    page = stored(read(svg(body)))
+    assert page.text == "שלום עולם 12"
+    first, second, third = page.words()
+    assert (
+        third.right
+        < second.left
+        < second.right
+        < first.left
+        < first.right
+        == pytest.approx(115, abs=0.5)
+    )
+
+
+def test_a_joined_word_stays_joined_across_a_change_of_colour():
+    def outlines(words):
+        page = read(svg(f'<text y="50" font-family="DejaVu Sans">{words}</text>'))
+        return [glyph.borders[0].tolist() for text in page.commands for glyph in text.glyphs]
+
+    assert outlines('ع<tspan fill="red">ع</tspan>ع') == outlines("ععع") != outlines("ع") * 3
+
+
+def test_text_follows_a_path_and_keeps_its_words():
+    arch = '<path id="p" d="M20 80a40 40 0 0 1 80 0" fill="none"/>'
+    words = '<textPath href="#p" startOffset="50%" text-anchor="middle">HIH HIH</textPath>'
+    page = read(svg(f"{arch}<text>{words}</text>"))
+    assert page.text.split() == ["HIH", "HIH"]
+    rows, columns = np.nonzero(drawn(page, 4)[..., 0] < 128)
+    radii = np.hypot(columns / 4 - 60, rows / 4 - 80)
+    assert (radii.min(), radii.max(), columns.mean() / 4) == pytest.approx((40, 51.5, 60), abs=1)
+
+
+LABEL = """<switch><foreignObject width="100%" height="100%" requiredFeatures="{feature}">
+  <div xmlns="http://www.w3.org/1999/xhtml" style="display: flex; align-items: unsafe center;
+    justify-content: unsafe center; width: 98px; height: 1px; padding-top: 50px; margin-left: 11px">
+  <div style="font-size: 0; text-align: center"><div style="display: inline-block; font-size: 12px;
+    color: light-dark(#c00, #fff); line-height: 1.2; white-space: normal">{words}</div></div></div>
+  </foreignObject><text x="60" y="54">Harbour...</text></switch>
+  <switch><g requiredFeatures="{feature}"/><text y="95">Text is not SVG</text></switch>"""
+
+
+def label(words):
+    return svg(
+        LABEL.format(words=words, feature="http://www.w3.org/TR/SVG11/feature#Extensibility")
+    )
+
+
+def test_a_draw_io_label_is_whole_wrapped_and_centred():
+    page = read(label("Harbour gate <b>office</b><br/>and store"))
+    assert page.text == "Harbour gate\noffice\nand store"
+    assert {text.color for text in page.commands} == {(204, 0, 0)}
+    office = page.words()[2]
+    assert (office.left + office.right, office.top + office.bottom) == pytest.approx(
+        (120, 101), abs=1
+    )
+
+
+def test_what_a_label_holds_beyond_text_is_named():
+    page, (warning,) = read_with_warnings(label("<table><tr><td>a</td><td>b</td></tr></table>"))
+    assert "<table>" in warning
+    assert page.text == "a b"
