@@ -15,11 +15,10 @@ from ..pages.raster import Size
 from ..pages.raster_page import Level
 from ..pages.tiled_level import band_height, bands
 from . import layout
-from .blocks import Block, Output, Part, read_block, unknown
+from .blocks import SHARING_PAGES, Block, Output, Part, read_block, unknown
 from .pixels import PixelWriter, read_picture
 
 _PLAIN, _FULL, _GLYPHS = b"cmds", b"cmd2", b"gly1"  # codecs
-SHARING_PAGES = 16
 _LONGEST_RUN = 256  # pages
 
 
@@ -64,7 +63,7 @@ class DrawingWriter:
             return []
         data, self._glyphs = self._glyphs.to_bytes(), GlyphCollection()
         long = self._output.page - self._first_page >= SHARING_PAGES
-        tags = (b"GLYF", b"glyf")[: 1 + long]
+        tags = (layout.GLYPHS, layout.SPARE_GLYPHS)[: 1 + long]
         return [self._output.append(Block(tag, _GLYPHS, data)) for tag in tags]
 
     def _place_of(self, level: Level) -> Place:
@@ -97,10 +96,10 @@ def read_commands(source: Source, index: int, parts: dict[bytes, Part], size: Si
         raise unknown(subject, "codec", block.codec)
 
     def glyphs() -> GlyphTable:
-        if b"GLYF" not in parts:
+        if layout.GLYPHS not in parts:
             raise MalformedError("its text has no glyphs")
         return source.cache.fetch(
-            parts[b"GLYF"], lambda: _read_glyphs(source, parts, subject), _glyph_bytes
+            parts[layout.GLYPHS], lambda: _read_glyphs(source, parts, subject), _glyph_bytes
         )
 
     def picture(place: Place) -> Level:
@@ -111,11 +110,11 @@ def read_commands(source: Source, index: int, parts: dict[bytes, Part], size: Si
 
 def _read_glyphs(source: Source, parts: dict[bytes, Part], subject: str) -> GlyphTable:
     try:
-        block = read_block(source, *parts[b"GLYF"])
+        block = read_block(source, *parts[layout.GLYPHS])
     except MalformedError:
-        if b"glyf" not in parts:
+        if layout.SPARE_GLYPHS not in parts:
             raise
-        block = read_block(source, *parts[b"glyf"])
+        block = read_block(source, *parts[layout.SPARE_GLYPHS])
     if block.codec != _GLYPHS:
         raise unknown(subject, "codec", block.codec)
     return decode_glyphs(block.payload, source.limits, subject)

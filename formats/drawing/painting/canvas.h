@@ -97,8 +97,8 @@ static inline bool holds(const Canvas *canvas, int32_t x, int32_t y) {
 }
 
 static inline bool meets(const Canvas *canvas, Bounds box) {
-    return box.high.x >= canvas->left && box.low.x <= canvas->right && box.high.y >= canvas->top &&
-           box.low.y <= canvas->bottom;
+    return (box.high.x >= canvas->left) & (box.low.x <= canvas->right) &
+           (box.high.y >= canvas->top) & (box.low.y <= canvas->bottom);
 }
 
 /* The first in the lowest byte. There are always eight to read. */

@@ -11,8 +11,8 @@ enum { LARGEST_STAMPED = 96, LARGEST_FITTED = 40, SMALLEST_FITTED = 5 }; /* pixe
 /* How a stamp was made. One that is fitted to the grid is made upright, and turned when used. */
 typedef struct {
     Vec size, turn;
-    int32_t glyph;
-    uint8_t phase_x, phase_y, fitted, tones; /* `tones` is 2, or 0 for greys */
+    /* One word, since it is compared as one. `tones` is 2, or 0 for greys. */
+    uint64_t glyph : 32, phase_x : 8, phase_y : 8, fitted : 8, tones : 8;
 } Recipe;
 
 typedef struct {
@@ -158,7 +158,7 @@ static inline size_t slot_of(const Store *store, const Recipe *recipe) {
     uint64_t words[sizeof(Recipe) / 8], hash = 0;
     memcpy(words, recipe, sizeof words);
     for (size_t i = 0; i < sizeof words / 8; i++)
-        hash ^= words[i] << 7 * i | words[i] >> (63 - 7 * i);
+        hash += (words[i] ^ words[i] >> 29) * (0x9E3779B97F4A7C15u + 2 * i * 0x2545F4914F6CDD1Du);
     size_t slot = (size_t)((hash ^ hash >> 32) * 0x9E3779B97F4A7C15u >> 48) % SLOTS;
     while (store->slots[slot] && memcmp(store->words + store->slots[slot] - 1, words, sizeof words))
         slot = (slot + 1) % SLOTS;

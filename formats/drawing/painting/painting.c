@@ -4,6 +4,7 @@
 #include "lettering.h"
 #include "strokes.h"
 
+enum { CHOSEN_AHEAD = 16 };
 enum { TILE_PIXELS = 1 << 16, REACH = 6 /* pixels by which paint may stray from a box */ };
 #define WIDEST_INK 3.5 /* pixels; a wider stroke is an area, and may be a tint */
 
@@ -190,11 +191,25 @@ static bool paint_mark(Painter *painter, const Command *command) {
     return well;
 }
 
+/* Commands are chosen a few ahead, so that their letters are in the cache when they are wanted. */
 static bool paint_part(Painter *painter, int32_t front) {
-    for (const Command *command; front >= 0; front = command->behind) {
-        command = painter->list.commands + front;
-        if (!is_in_tile(painter, command->box) || !command->opacity) continue;
-        if (!(command->kind == GROUP ? paint_group : paint_mark)(painter, command)) return false;
+    const DisplayList *list = &painter->list;
+    while (front >= 0) {
+        const Command *chosen[CHOSEN_AHEAD];
+        int count = 0;
+        while (front >= 0 && count < CHOSEN_AHEAD) {
+            const Command *command = chosen[count] = list->commands + front;
+            count += is_in_tile(painter, command->box) & (command->opacity > 0);
+            if (front >= CHOSEN_AHEAD) __builtin_prefetch(command - CHOSEN_AHEAD);
+            front = command->behind;
+        }
+        for (int i = 0; i < count; i++)
+            for (int letter = 0; chosen[i]->kind == TEXT && letter < 8; letter += 2)
+                if (chosen[i]->first + letter < chosen[i]->last)
+                    __builtin_prefetch(list->letters + chosen[i]->first + letter);
+        for (int i = 0; i < count; i++)
+            if (!(chosen[i]->kind == GROUP ? paint_group : paint_mark)(painter, chosen[i]))
+                return false;
     }
     return true;
 }
