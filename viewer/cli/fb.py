@@ -1,21 +1,18 @@
 """`dotleaf fb`: the reader on a Linux framebuffer, a DRM card or an e-paper board."""
 
+from __future__ import annotations
+
 import argparse
 import sys
 from contextlib import AbstractContextManager, closing, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from dotleaf.render.flow.options import Flow
 from dotleaf.render.look import ROTATIONS, Look
 from dotleaf.render.panel_table import Panel, panel_list, panel_named
-from dotleaf.render.pixel_formats import PIXEL_FORMATS
 
-from ..panel.choice import default_device, is_card, open_board
-from ..panel.display import Display, show_first_screenful, show_page
-from ..panel.fbdev.device import Framebuffer
-from ..panel.fbdev.layout import Layout
 from ..reading.keys import Binding, binding
 from .flow_options import add_reader_flow_options, given_flow, given_reader_flow
 from .input_options import add_input_options, numbered_page, open_input
@@ -24,6 +21,9 @@ from .pixel_options import add_pixel_options
 from .settings_options import add_settings_option, apply_settings
 from .usage import UsageError, report
 from .values import positive_integer, positive_number, size
+
+if TYPE_CHECKING:
+    from ..panel.display import Display
 
 _READING_OPTIONS = ("two-pages", "slideshow", "input", "key")
 _FLOW_OPTIONS = ("fit-to", "text-size", "split", "direction")
@@ -108,6 +108,8 @@ def _binding(text: str) -> Binding:
 
 def _display(arguments: argparse.Namespace, panel: Panel | None) -> AbstractContextManager[Display]:
     """With `--device`, a panel only gives the look, and the kernel drives it."""
+    from ..panel.choice import default_device, is_card, open_board
+
     if (arguments.panel == _ANY_INKY or (panel and panel.driver)) and not arguments.device:
         _refuse(arguments, _FRAMEBUFFER_OPTIONS, "is for a framebuffer, which --device names")
         return open_board(panel)
@@ -120,7 +122,12 @@ def _display(arguments: argparse.Namespace, panel: Panel | None) -> AbstractCont
     return _framebuffer(path, arguments)
 
 
-def _framebuffer(path: str, arguments: argparse.Namespace) -> Framebuffer:
+def _framebuffer(path: str, arguments: argparse.Namespace) -> AbstractContextManager[Display]:
+    from dotleaf.render.pixel_formats import PIXEL_FORMATS
+
+    from ..panel.fbdev.device import Framebuffer
+    from ..panel.fbdev.layout import Layout
+
     pixels, layout = PIXEL_FORMATS.get(arguments.pixel_format), None
     if arguments.geometry:
         if pixels is None:
@@ -139,6 +146,8 @@ def _framebuffer(path: str, arguments: argparse.Namespace) -> Framebuffer:
 
 
 def _draw_once(arguments: argparse.Namespace, panel: Panel | None, look: dict[str, Any]) -> int:
+    from ..panel.display import show_first_screenful, show_page
+
     with (
         _display(arguments, panel) as display,
         open_input(_first_file(arguments.files[0]), arguments) as document,

@@ -115,8 +115,4 @@ _RUN: dict[str, Callable[[Reading], object]] = {
     "toggle_whiten": lambda r: _toggle(r, "whiten"),
     "toggle_crop": lambda r: _toggle(r, "crop"),
 }
-_NEW = "jump_back jump_forward fit_columns fit_reflow toggle_split cycle_two_pages".split()  # noqa: SIM905
-_NEW += ["cycle_direction", "toggle_deskew", "toggle_night"]
-ACTIONS = {
-    each.name: each for each in commands("panel") if each.name in _RUN and each.name not in _NEW
-}
+ACTIONS = {each.name: each for each in commands("panel") if each.name in _RUN}
