@@ -18,7 +18,7 @@ from ...drawing.commands import (
     Text,
 )
 from ...drawing.extents import overlap
-from ...drawing.matrices import compose, mapped_edges, stretches, transformed_path
+from ...drawing.matrices import compose, inverse, mapped_edges, stretches, transformed_path
 from ...drawing.outlines import stroke_outline, text_outline
 from ...drawing.polylines import path_through
 from ...drawing.transforms import transformed, transformed_region, transformed_text
@@ -45,7 +45,7 @@ class Brush:
         self._tree = tree
         self._canvas = canvas
         self._patterns = patterns
-        self._paints = Paints(tree)
+        self._paints = Paints(tree, canvas.effort)
 
     def fill(self, outline: Outline, state: State) -> None:
         rule = state.style.get("clip-rule" if state.clipping else "fill-rule")
@@ -90,8 +90,9 @@ class Brush:
             return
         strokes = [replace(pen, path=path, closed=closed) for path, closed in paths]
         if not covers(_surroundings(state), edges):
-            window = grown(state.window, reach)
-            strokes = [part for each in strokes for part in near_strokes(each, matrix, window)]
+            window = mapped_edges(inverse(matrix) or matrix, grown(state.window, reach))
+            effort = self._canvas.effort
+            strokes = [part for each in strokes for part in near_strokes(each, window, effort)]
         start = len(self._canvas.marks)
         for stroke in strokes:
             self._stroke(stroke, ink, edges, replace(state, matrix=matrix))
@@ -135,7 +136,7 @@ class Brush:
             region = replace(region, color=ink.paint, opacity=ink.opacity)
         region = transformed_region(region, state.matrix)
         if not covers(_surroundings(state), edges):
-            region = near_region(region, grown(state.window, 1))
+            region = near_region(region, grown(state.window, 1), self._canvas.effort)
         start = len(self._canvas.marks)
         self._canvas.add(Mark(region, edges, sum(map(len, region.borders))), state)
         if isinstance(ink.paint, Pattern):

@@ -18,6 +18,7 @@ from .shapes import Outline
 from .tree import State
 
 _BOXES_IN_A_STEP = 10
+_MARKS_IN_A_STEP = 100
 _MOST_JOINED = 4096  # commands in a group that grows one by one, and is copied each time
 _DEEPEST = DEEPEST // 2  # the rest is left for whoever places the page in groups of their own
 
@@ -119,6 +120,7 @@ class Canvas:
         return all(covers(grown(box, self.tolerance), mark.edges) for mark in marks)
 
     def _taken_within(self, start: int, shapes: Sequence[Mark]) -> tuple[list[Mark], Edges | None]:
+        self.effort.take((len(shapes) + len(self.marks) - start) / _MARKS_IN_A_STEP)
         limit = around(shape.edges for shape in shapes)
         marks = [mark for mark in self.taken(start) if overlap(mark.edges, limit)]
         return marks, overlap(around(mark.edges for mark in marks), limit)

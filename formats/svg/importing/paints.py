@@ -10,11 +10,13 @@ from tinycss2 import color4
 from ...drawing.commands import BLACK, IDENTITY, Color, Gradient, Matrix, Paint, Stop
 from ...drawing.matrices import compose, inverse
 from . import values
+from .effort import Effort
 from .placing import onto
 from .shapes import Outline
 from .styles import Style
 from .tree import State, Tree
 
+_STOPS_IN_A_STEP = 100
 _FAINTEST = 0.002  # opacity: half of one grey in 255
 _Spread = Literal["pad", "repeat", "reflect"]
 _SPREADS: dict[str, _Spread] = {"repeat": "repeat", "reflect": "reflect"}
@@ -33,8 +35,9 @@ class Ink(NamedTuple):
 
 
 class Paints:
-    def __init__(self, tree: Tree) -> None:
+    def __init__(self, tree: Tree, effort: Effort) -> None:
         self._tree = tree
+        self._effort = effort
         self._stops = cache(self._read_stops)
 
     def of(self, name: str, state: State, outline: Outline) -> Ink | None:
@@ -62,6 +65,7 @@ class Paints:
             return Ink(Pattern(merged, content, on_box, state.matrix))
         if not (stops := self._stops(content)):
             return Ink(BLACK, 0)
+        self._effort.take(len(stops) / _STOPS_IN_A_STEP)
         own = self._tree.transform(merged.get("gradientTransform", ""))
         gradient = self._gradient(merged, replace(state, viewport=1 + 1j) if relative else state)
         if not (gradient and inverse(own)) or len({stop[1:] for stop in stops}) == 1:

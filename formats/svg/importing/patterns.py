@@ -24,7 +24,7 @@ _ALLOWANCE = 400_000  # pieces of tiles on one page; a shape may take 2/3 of wha
 _PIECES_IN_A_COMMAND = 12  # about what it costs to copy one
 _PIXELS_IN_A_UNIT = 4  # of a pattern drawn as a picture, unless that would pass the next
 _MOST_PIXELS = 2_000_000
-_PIXELS_IN_A_STEP = 5000
+_PIXELS_IN_A_STEP, _COMMANDS_IN_A_STEP = 5000, 5
 
 
 class Patterns:
@@ -81,6 +81,7 @@ class Patterns:
         cost = sum(mark.pieces for mark in tile) + _PIECES_IN_A_COMMAND * commands
         cost *= (right - left) * (bottom - top)
         if cost > self._allowance * 2 / 3:
+            canvas.effort.take(commands / _COMMANDS_IN_A_STEP)
             self._draw_as_picture(
                 tile, complex(across, down), grid, (left, top, right, bottom), state
             )
@@ -104,8 +105,8 @@ class Patterns:
         density = min(_PIXELS_IN_A_UNIT, math.sqrt(_MOST_PIXELS / max(area, 1)))
         width, height = max(1, int(size.real * density)), max(1, int(size.imag * density))
         shrink = scaling(width / size.real, height / size.imag)
-        pixels = painted_rgba([transformed(mark.command, shrink) for mark in tile], width, height)
         repeats = rows if height > 1 else 1, columns if width > 1 else 1, 1
         self._canvas.effort.take(width * height * math.prod(repeats) / _PIXELS_IN_A_STEP)
+        pixels = painted_rgba([transformed(mark.command, shrink) for mark in tile], width, height)
         picture = rgba_picture(np.tile(pixels, repeats), chain(grid, onto(tiles)))
         self._canvas.add(Mark(picture, mapped_edges(picture.matrix), 1), state)
