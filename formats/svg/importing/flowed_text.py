@@ -9,7 +9,7 @@ from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from . import values
-from .lettering import DEEPEST_SPAN, Lettering, place_chunk, runs_of
+from .lettering import DEEPEST_SPAN, Lettering, extend_runs, place_chunk
 from .shaping import Letter, Placed, append_text
 from .styles import Style, font_size
 from .tree import State, Tree
@@ -67,7 +67,7 @@ def draw_flowed_text(element: Element, state: State, tree: Tree, lettering: Lett
     block = max(widths) if box.get("display") == "flex" else max(width, *widths)
     left = corner.real + (width - block) * _share(box.get("justify-content", ""))
     top = corner.imag + (height - sum(heights)) * _share(box.get("align-items", ""))
-    runs = []
+    runs: list[list[Placed]] = []
     for line, own_width, own_height in zip(lines, widths, heights, strict=True):
         first = line[0].letter.state
         x = left + (block - own_width) * _share(first.style.get("text-align", ""))
@@ -79,7 +79,7 @@ def draw_flowed_text(element: Element, state: State, tree: Tree, lettering: Lett
         strip = x, top, x + own_width, top + own_height
         lettering.brush.background(strip, first.style.get("--background", "none"), first)
         place_chunk(line, pen)
-        runs += runs_of(line)
+        extend_runs(runs, line)
         top += own_height
     lettering.draw_runs(runs)
 

@@ -32,6 +32,7 @@ from .tree import State, Tree
 DEEPEST_SPAN = 200  # spans are gathered by recursion, whatever the limit on nesting
 
 _SPANS = frozenset(("tspan", "a", "textPath", "altGlyph"))
+_WIDEST_LETTER_GAP = 0.15  # ems; files that place each letter often leave out the spaces
 _ANCHORS = {"middle": 0.5, "end": 1.0}
 # In ems, down the page, from the named line to the baseline; typical of most fonts.
 _BASELINES = {
@@ -55,6 +56,7 @@ _CONTROLS = {
     "isolate": "\u2066\u2067\u2069",
     "plaintext": "\u2068\u2068\u2069",
 }
+_IGNORED = ("font-variant", "font-feature-settings", "font-size-adjust", "text-shadow")
 _LOOK = (
     *("font-size", "fill", "fill-opacity", "stroke", "stroke-width", "color", "visibility"),
     "text-decoration",
@@ -81,6 +83,8 @@ class Lettering:
             letters.pop()
         if not letters:
             return
+        if not len(element):  # Inkscape also writes out the lines
+            self._tree.styles.note_ignored(state.style, ("inline-size", "shape-inside"))
         tracks = {span.letters[0]: span for span in spans if span.element.tag == "textPath"}
         starts = {0, *tracks, *(span.letters.stop for span in tracks.values())} | {
             index
@@ -95,11 +99,14 @@ class Lettering:
         for each in clusters:
             chunks += [[]] * (each.index in starts)
             chunks[-1].append(each)
-        pen, runs = 0j, []
+        pen, runs = 0j, list[list[Placed]]()
         for chunk in chunks:
             track = tracks.get(chunk[0].index)
             pen = place_chunk(chunk, 0j if track else pen, vertical and not track)
-            runs += self._on_path(chunk, track) if track else runs_of(chunk)
+            if track:
+                runs += self._on_path(chunk, track)
+            else:
+                extend_runs(runs, chunk)
         self.draw_runs(runs)
 
     def draw_runs(self, runs: list[list[Placed]]) -> None:
@@ -136,6 +143,7 @@ class Lettering:
     ) -> Iterator[_Span]:
         """Adds the element's letters, and yields it after the spans inside it."""
         tree, style, first = self._tree, state.style, len(letters)
+        tree.styles.note_ignored(style, _IGNORED + ("clip-path", "mask", "filter") * bool(depth))
         baseline = style.get("alignment-baseline") or style.get("dominant-baseline", "")
         own_drop = drop + _BASELINES.get(baseline, 0.0) * font_size(style)
         append_text(letters, element.text, state, own_drop)
@@ -144,7 +152,6 @@ class Lettering:
             if child.tag == "tref" or depth == DEEPEST_SPAN:
                 tree.losses.note(f"<{child.tag[:40]}> is left out")
             elif child.tag in _SPANS and inner.get("display") != "none":
-                tree.styles.note_ignored(inner)
                 for name in ("fill-opacity", "stroke-opacity") * ("opacity" in inner):
                     inner[name] = str(tree.fraction(inner, name) * tree.fraction(inner, "opacity"))
                 own = replace(state, style=inner)
@@ -207,7 +214,7 @@ class Lettering:
                 each.place = complex(at + complex(-each.advance / 2, each.place.imag - rise) * turn)
                 each.angle = round(each.angle + math.degrees(cmath.phase(turn)), 6)
                 kept.append(each)
-        runs = runs_of(kept)
+        runs = extend_runs([], kept)
         return runs if len(runs) < 2 else _with_whole_words(runs)
 
     def _track(self, span: _Span) -> Points | None:
@@ -263,9 +270,8 @@ def place_chunk(chunk: list[Placed], pen: complex, vertical: bool = False) -> co
     return pen + across
 
 
-def runs_of(chunk: list[Placed]) -> list[list[Placed]]:
-    """Clusters that can share one `Text`, in the order of reading."""
-    runs: list[list[Placed]] = []
+def extend_runs(runs: list[list[Placed]], chunk: list[Placed]) -> list[list[Placed]]:
+    """Adds clusters, in the order of reading, to runs that can each be one `Text`."""
     for each in chunk:
         if not (runs and _continues(runs[-1][-1], each)):
             runs.append([])
@@ -280,8 +286,9 @@ def _continues(last: Placed, this: Placed) -> bool:
     if a is not b and any(a.get(name) != b.get(name) for name in _LOOK):
         return False
     step = (this.place - last.place) / cmath.rect(1, math.radians(last.angle))
-    near = 0 <= step.real <= last.advance + font_size(a) / 2 or bool(last.level or this.level)
-    return abs(step.imag) < 1e-4 and near
+    reordered = (last.level or this.level) and not this.letter.given.keys() & {"x", "y"}
+    adjoins = 0 <= step.real <= last.advance + _WIDEST_LETTER_GAP * font_size(a)
+    return abs(step.imag) < 1e-4 and (adjoins or bool(reordered))
 
 
 def _line(run: list[Placed]) -> Text:

@@ -114,5 +114,7 @@ def parsed_color(text: str) -> tuple[Color, float] | None:
     if color is None or isinstance(color, str) or color.space not in ("srgb", "hsl", "hwb"):
         return None
     parts = color.to("srgb").coordinates
+    if any(part != part for part in parts):  # not a number
+        return None
     red, green, blue = (round(255 * min(max(part or 0, 0), 1)) for part in parts)
     return (red, green, blue), color.alpha

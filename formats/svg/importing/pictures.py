@@ -11,13 +11,16 @@ import numpy as np
 from ...drawing.commands import IDENTITY, Picture
 from ...errors import DocumentError, InternalError, LimitError, decoding, reading
 from ...files.source import Source
+from ...files.source_files import private_file
 from ...pages.raster_page import RasterPage
+from ...sniffing import head_of, identify
 from .losses import Losses
 from .markup import parse_markup
 from .pixels import rgba_picture
 from .tree import Tree
 
-_SIGNATURES = (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"RIFF", b"BM")
+_FORMATS = ("png", "jpeg", "gif", "webp", "bmp", "avif")  # as in browsers
+_BYTES_TO_SPLIT = 12  # for each pixel, into colour and alpha
 
 
 class Pictures:
@@ -44,18 +47,20 @@ class Pictures:
                     data = unquote_to_bytes(body)
                     data = base64.b64decode(data + b"==") if header.endswith("base64") else data
                 inner = Source(io.BytesIO(data), self._source.name, limits=self._source.limits)
-                if data.startswith(_SIGNATURES):
-                    return self._picture(inner)
+                if (row := identify(head_of(inner))) and row.name in _FORMATS:
+                    return self._picture(inner, row.name)
                 if "svg" in header:
                     return Tree(parse_markup(inner, self._losses), self._losses)
-            self._losses.note("an <image> that is not PNG, JPEG, GIF, WebP, BMP or SVG is left out")
+            self._losses.note("an <image> in a format that browsers do not show is left out")
         except (LimitError, InternalError):
             raise
         except DocumentError:
             self._losses.note("a damaged <image> is left out")
         return None
 
-    def _picture(self, inner: Source) -> Picture:
+    def _picture(self, inner: Source, format: str) -> Picture:
+        from ...images.pillow import open_image
+        from ...images.png import without_bad_notes
         from ...images.reader import read_document
 
         page = read_document(inner)[0]
@@ -64,21 +69,15 @@ class Pictures:
         inner.limits.check("pixels", self._pixels, f"{inner.name}: page 1")
         picture = Picture(page.levels[0], IDENTITY)
         picture.pixels.whole()  # so that damage costs the picture now, and not the page later
-        return _with_alpha(picture, inner.read_at(0, inner.size))
-
-
-def _with_alpha(picture: Picture, data: bytes) -> Picture:
-    """The image reader lays what is clear on white paper, but here other marks show through."""
-    from PIL import Image
-
-    if data.startswith(b"\xff\xd8"):
-        return picture
-    with decoding():
-        try:
-            image = Image.open(io.BytesIO(data))
-        except Image.DecompressionBombError:
+        if format == "jpeg":
             return picture
+        # The image reader lays what is clear on white paper, but here other marks show through.
+        image = open_image(
+            without_bad_notes(inner) if format == "png" else private_file(inner), format
+        )
         if not image.has_transparency_data or image.mode.startswith("I"):
             return picture
-        pixels = np.asarray(image.convert("RGBA"))
-    return picture if pixels[..., 3].min() == 255 else rgba_picture(pixels, IDENTITY)
+        inner.limits.check("decompressed", _BYTES_TO_SPLIT * page.width * page.height, inner.name)
+        with decoding():
+            pixels = np.asarray(image.convert("RGBA"))
+        return picture if pixels[..., 3].min() == 255 else rgba_picture(pixels, IDENTITY)

@@ -21,19 +21,16 @@ _INHERITED = frozenset(
     marker-start marker-mid marker-end visibility font-family font-size font-weight font-style
     text-anchor letter-spacing word-spacing dominant-baseline writing-mode white-space xml:space
     text-decoration text-transform -inkscape-stroke font-stretch font-variant font-variant-ligatures
-    direction image-rendering text-align line-height""".split()  # noqa: SIM905
+    font-feature-settings font-size-adjust text-shadow direction image-rendering text-align
+    line-height""".split()  # noqa: SIM905
 )
 _ATTRIBUTES = _INHERITED | frozenset(
     """display opacity overflow transform transform-origin clip-path mask filter mix-blend-mode
     vector-effect stop-color stop-opacity baseline-shift alignment-baseline unicode-bidi mask-type
-    transform-box font-size-adjust""".split()  # noqa: SIM905
+    transform-box""".split()  # noqa: SIM905
 )
 # Attributes of shapes that CSS may set too.
 _GEOMETRY = frozenset(("x", "y", "cx", "cy", "r", "rx", "ry", "width", "height", "d"))
-_IGNORED = frozenset(
-    """filter mix-blend-mode mask-image text-shadow font-variant font-size-adjust animation
-    animation-name rotate scale translate offset-path""".split()  # noqa: SIM905
-)
 WIDTHS = {  # per cent
     "ultra-condensed": 50,
     "extra-condensed": 63,
@@ -97,9 +94,9 @@ class Styles:
                 style[key] = value
         return style
 
-    def note_ignored(self, style: Style) -> None:
-        for name in sorted(_IGNORED.intersection(style)):
-            if style[name] not in ("none", "normal"):
+    def note_ignored(self, style: Style, names: tuple[str, ...]) -> None:
+        for name in names:
+            if style.get(name, "none") not in ("none", "normal"):
                 self._losses.note(f"{name} is ignored")
 
     def _declared(self, element: Element) -> dict[str, str]:

@@ -36,6 +36,7 @@ _SILENT = frozenset(
     radialGradient view color-profile cursor""".split()  # noqa: SIM905
 )
 _ANIMATIONS = ("animate", "animateTransform", "animateMotion", "animateColor", "set")
+_IGNORED = ("filter", "mix-blend-mode", "mask-image", "animation", "rotate", "scale", "translate")
 _SHARP = ("pixelated", "crisp-edges", "optimizeSpeed")
 _DEEPEST_REFERENCE = 16  # of masks, clips, patterns, markers and images, each inside the last
 _FARTHEST_PICTURE = 1e8  # page units
@@ -64,6 +65,8 @@ class Walker:
         self._expect(root)
         if any(next(root.iter(tag), None) is not None for tag in _ANIMATIONS):
             self._tree.losses.note("animation is ignored")
+        if root.find(".//font/glyph") is not None:
+            self._tree.losses.note("an SVG <font> is not read; name another with --font")
         _run(self._visit(root, state, len(self._canvas.marks)))
 
     def _expect(self, element: Element, times: int = 1) -> None:
@@ -94,7 +97,7 @@ class Walker:
         least, most = stretches(state.matrix)
         if not (least > 1e-12 and most < 1e12):
             return
-        tree.styles.note_ignored(state.style)
+        tree.styles.note_ignored(state.style, _IGNORED)
         start, first_shape = len(canvas.marks), len(canvas.geometry)
         yield from self._inside(element, state, use)
         is_link = tag == "a" and not state.within and element.get("href", "")[:1] not in "#"

@@ -216,6 +216,10 @@ LOSSES = {
     "#gone": (FULL.format('fill="url(#gone) red"'), (255, 0, 0)),
     "error in its data": ('<path d="M0 0H99V99H0L5"/>', (0, 0, 0)),
     "rotate(oops)": (FULL.format('transform="rotate(oops)"'), (0, 0, 0)),
+    "hsl(": (FULL.format('fill="hsl(0,1e999%,25%)"'), None),
+    "inline-size": ('<text y="90" style="inline-size:9px">a b</text>', None),
+    "<font>": ('<defs><font><glyph unicode="a"/></font></defs>', None),
+    "browsers do not show": ('<image href="data:image/png;base64,iVBORwAAAAAA"/>', None),
     "damaged <image>": ('<image href="data:image/png;base64,iVBORw0KGgoAAAAN"/>', None),
 }
 

@@ -7,6 +7,7 @@ import pytest
 
 from dotleaf.formats import open_document
 from dotleaf.formats.drawing.commands import DotGlyph
+from dotleaf.formats.fonts.loading import built_in_font
 from tests.environment import dotleaf, existing, needs
 
 from .comparing import drawn, mismatch_with_rsvg, read, read_with_warnings, stored, svg
@@ -175,3 +176,10 @@ def test_what_a_label_holds_beyond_text_is_named():
     page, (warning,) = read_with_warnings(label("<table><tr><td>a</td><td>b</td></tr></table>"))
     assert "<table>" in warning
     assert page.text == "a b"
+
+
+@pytest.mark.parametrize(("gap", "text", "lines"), [(0.14, "HHH", 1), (0.16, "H H H", 3)])
+def test_letters_placed_one_by_one_share_a_command_unless_a_gap_parts_them(gap, text, lines):
+    step = 20 * (built_in_font().glyph("H").advance + gap)
+    page = read(svg(f'<text x="0 {step} {2 * step}" y="50" font-size="20">HHH</text>'))
+    assert (page.text, len(page.commands)) == (text, lines)
