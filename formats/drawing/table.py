@@ -172,44 +172,52 @@ class _Rows:
     used: list[Glyph] = field(default_factory=list)
     offsets: list[float] = field(default_factory=list)
     drops: dict[int, tuple[float, ...]] = field(default_factory=dict)  # by the first letter
-    details: dict[tuple[Any, ...], int] = field(default_factory=lambda: {PLAIN: 0})
+    details: dict[Details, int] = field(default_factory=lambda: {PLAIN: 0})
     members: list[list[int]] = field(default_factory=list)
 
     def add(self, commands: Iterable[Command], depth: int) -> int:
         """Returns how many rows they take."""
-        numbers, details, before = self.numbers, self.details, len(self.numbers)
+        numbers, before = self.numbers, len(self.numbers)
         for c in commands:
-            if isinstance(c, Group):
-                self._add_group(c, depth + 1)
-                continue
-            more: tuple[Any, ...] = PLAIN[2:]
-            color = c.stencil or BLACK if isinstance(c, Picture) else c.color
+            more = PLAIN
             if isinstance(c, Stroke):
                 style = bool(c.closed) + 2 * (CAPS.index(c.cap) + 3 * JOINS.index(c.join))
                 numbers += STROKE, style, c.width, 0, 0, 0, 1, 0
                 self.paths.append(c.path)
-                limit = c.miter_limit if c.join == "miter" else MITER_LIMIT
-                more = limit, tuple(c.dashes), c.dash_offset if c.dashes else 0, 1, 0, None
+                if c.join == "miter":
+                    more = Details(miter_limit=c.miter_limit)
+                if c.dashes:
+                    more = more._replace(dashes=tuple(c.dashes), dash_offset=c.dash_offset)
             elif isinstance(c, Region):
                 numbers += REGION, RULES.index(c.rule), 0, 0, 0, 0, len(c.borders), 0
                 self.paths += c.borders
+            elif isinstance(c, Text):
+                numbers += TEXT, 0, c.size, c.x, c.y, c.angle, 0, len(c.glyphs)
+                self._add_letters(c)
+                if c.stretch != 1 or c.slant:
+                    more = Details(stretch=c.stretch, slant=c.slant)
             elif isinstance(c, Circle):
                 numbers += CIRCLE, 0, c.width, c.x, c.y, c.radius, 0, 0
             elif isinstance(c, Point):
                 numbers += POINT, 0, c.width, c.x, c.y, 0, 0, 0
-            elif isinstance(c, Text):
-                numbers += TEXT, 0, c.size, c.x, c.y, c.angle, 0, len(c.glyphs)
-                self._add_letters(c)
-                more = MITER_LIMIT, (), 0, c.stretch, c.slant, None
+            elif isinstance(c, Picture):
+                number = self._number(Details(c.opacity, picture=c))
+                numbers += PICTURE, 0, 0, 0, 0, 0, 0, 0, number, *(c.stencil or BLACK)
+                continue
             else:
-                numbers += PICTURE, 0, 0, 0, 0, 0, 0, 0
-                more = *PLAIN[2:-1], c
-            shaded = isinstance(color, Gradient)
-            numbers.append(
-                details.setdefault((c.opacity, color if shaded else None, *more), len(details))
-            )
-            numbers += BLACK if isinstance(color, Gradient) else color
+                self._add_group(c, depth + 1)
+                continue
+            color = c.color
+            if isinstance(color, Gradient):
+                more, color = more._replace(gradient=color), BLACK
+            if c.opacity != 1:
+                more = more._replace(opacity=c.opacity)
+            numbers.append(0 if more is PLAIN else self._number(more))
+            numbers += color
         return (len(numbers) - before) // 12
+
+    def _number(self, details: Details) -> int:
+        return self.details.setdefault(details, len(self.details))
 
     def _add_letters(self, text: Text) -> None:
         if len(text.glyphs) != len(text.offsets) or len(text.drops) not in (0, len(text.glyphs)):
@@ -222,7 +230,7 @@ class _Rows:
     def _add_group(self, group: Group, depth: int) -> None:
         if depth > DEEPEST:
             raise ValueError(f"groups cannot be nested more than {DEEPEST} deep")
-        more = self.details.setdefault(Details(group.opacity), len(self.details))
+        more = self._number(Details(group.opacity))
         self.numbers += GROUP, MASKS.index(group.mask_by), 0, 0, 0, 0, 0, 0, more, *BLACK
         self.members.append(counts := [])
         clip = [Region(each.borders, BLACK, each.rule) for each in group.clip]
@@ -230,7 +238,7 @@ class _Rows:
             counts.append(self.add(part, depth))
 
     def table(self) -> CommandTable:
-        table = np.array(self.numbers, np.float64).reshape(-1, 12)
+        table = np.fromiter(self.numbers, np.float64, len(self.numbers)).reshape(-1, 12)
         kinds, styles, paths, letters, details = table[:, [0, 1, 6, 7, 8]].T.astype(np.int64, "C")
         glyphs, used = distinct(self.used)
         drops = np.zeros(len(used))
@@ -251,6 +259,6 @@ class _Rows:
             drops=drops,
             glyphs=glyphs,
             detail_ids=details,
-            details=[Details(*each) for each in self.details],
+            details=list(self.details),
             nesting=Nesting.of(len(table), np.flatnonzero(kinds == GROUP), members),
         )

@@ -15,7 +15,7 @@ import time
 import cairo
 import numpy as np
 
-from dotleaf.formats import Drawing, DrawingPage, save_document
+from dotleaf.formats import Drawing, DrawingPage, RasterPage, save_document
 from dotleaf.formats.drawing.coding import decode_commands, encode_commands
 from dotleaf.formats.drawing.commands import Circle, Region, Stroke, Text
 from dotleaf.formats.fonts.loading import load_font
@@ -26,6 +26,7 @@ from dotleaf.render.look import Look
 from dotleaf.render.view import View
 from tests.dot_scaling import KANJI, arguments, scale_dots
 from tests.drawings import tiles
+from tests.itu import itu_pixels
 
 from .measuring import figure, medians
 
@@ -173,6 +174,38 @@ def pages_beside_cairo():
     beside_cairo("cells of a map", DrawingPage(1024, 1024, cells))
 
 
+def edit():
+    """A page that differs by one command is a new page, and is laid out afresh."""
+    kinds = ["line", "arc", "circle", "disc", "polygon", "text"]
+    commands = drawing(kinds, 10_000, 1024, 80, (0, 1, 2, 4), whole=False).commands
+
+    def repaint():
+        page = DrawingPage(1024, 1024, (*commands, Circle(500, 500, 60)))
+        render(page, window=(400, 400, 200, 200))
+
+    figure("10,000 commands: 200×200 pixels after an edit", cpu({0: repaint})[0], "ms", at_most=50)
+
+
+def pictures():
+    scan = RasterPage.from_array(itu_pixels(1), 200)
+    surface = cairo.ImageSurface(cairo.FORMAT_A8, 745, 1024)
+    ink = np.ascontiguousarray(~scan.to_array())
+    source = cairo.ImageSurface.create_for_data(ink, cairo.FORMAT_A8, scan.width, scan.height)
+    for name, angle in ("upright", 0), ("turned by 1°", 1):
+        page = Drawing(scan.width, scan.height).picture(0, 0, scan, angle=angle).page()
+
+        def with_cairo(angle=angle):
+            context = cairo.Context(surface)
+            context.scale(745 / scan.width, 1024 / scan.height)
+            context.rotate(math.radians(angle))
+            context.set_source_surface(source)
+            context.paint()
+
+        times = cpu({"ours": lambda page=page: render(page, size=(745, 1024)), "Cairo": with_cairo})
+        subject = f"a placed scan, {name}: {times['ours']:.0f} ms; Cairo's time / ours"
+        figure(subject, times["Cairo"] / times["ours"], "×")
+
+
 def levels():
     view = View((1024, 1024), Box(0, 0, 1024, 1024))
     for name, widths in ("hairlines", (0,)), ("strokes 2 to 4 wide", (2, 3, 4)):
@@ -222,6 +255,8 @@ if __name__ == "__main__":
     stored_sizes()
     coding()
     pages_beside_cairo()
+    edit()
+    pictures()
     levels()
     zoom()
     dot_glyphs()

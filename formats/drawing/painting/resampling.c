@@ -94,8 +94,8 @@ static inline double sample_at(const Picture *picture, int32_t x, int32_t y, int
     return sums[picture->channels] - sums[0];
 }
 
-static inline void add_point(const Picture *picture, int32_t row, double x, double rise,
-                             Integral *integral) {
+INLINED void add_point(const Picture *picture, int32_t row, double x, double rise,
+                       Integral *integral) {
     x = clamped(x, 0, picture->width);
     int32_t column = floor_within(x, 0, picture->width - 1);
     for (int c = 0; c < picture->channels; c++)
@@ -104,7 +104,7 @@ static inline void add_point(const Picture *picture, int32_t row, double x, doub
     integral->of[3] += rise * x;
 }
 
-static Integral along(const Picture *picture, Vec from, Vec to) {
+INLINED Integral along(const Picture *picture, Vec from, Vec to) {
     Integral integral = {{0}};
     double way = from.y < to.y ? 1 : -1, slope = (to.x - from.x) / (to.y - from.y);
     double y = greater(lesser(from.y, to.y), 0);
@@ -148,35 +148,69 @@ static inline Vec mapped(const Mapping *map, double x, double y) {
     return minus(plus(at, map->origin), map->held);
 }
 
+/* Whether every pixel that comes within `reach` of a place is white, as most of a scan's are. */
+INLINED bool is_blank(const Picture *picture, Vec at, Vec reach) {
+    int32_t left = floor_within(at.x - reach.x, 0, picture->width - 1);
+    int32_t right = floor_within(at.x + reach.x, 0, picture->width - 1) + 1;
+    int32_t bottom = floor_within(at.y + reach.y, 0, picture->height - 1), dark = 0;
+    for (int32_t y = floor_within(at.y - reach.y, 0, bottom); y <= bottom; y++)
+        for (int c = 0; c < picture->channels; c++)
+            dark |=
+                sums_at(picture, right, y)[c] - sums_at(picture, left, y)[c] - 255 * (right - left);
+    return !dark;
+}
+
+/* The edge that a pixel shares with the next one, unless it was passed over as blank. */
+typedef struct {
+    Integral integral;
+    bool known;
+} Shared;
+
+INLINED void resample_row(Picture picture, const Mapping *map, bool smooth, int32_t y,
+                          int32_t width, Shared *tops, uint8_t *out) {
+    double least = 1e-6 * lesser(1, fabs(cross(map->across, map->down))); /* less area is noise */
+    Vec reach = {(fabs(map->across.x) + fabs(map->down.x)) / 2,
+                 (fabs(map->across.y) + fabs(map->down.y)) / 2};
+    Shared left = {.known = false};
+    for (int32_t x = 0; x < width; x++, out += picture.channels) {
+        Vec middle = mapped(map, x + 0.5, y + 0.5);
+        if (smooth) {
+            interpolate(&picture, middle, out);
+            continue;
+        }
+        if (is_blank(&picture, middle, reach)) {
+            memset(out, 255, (size_t)picture.channels);
+            left.known = tops[x].known = false;
+            continue;
+        }
+        Vec first = mapped(map, x, y), beside = mapped(map, x + 1, y);
+        Vec below = mapped(map, x, y + 1), last = mapped(map, x + 1, y + 1);
+        Integral top = tops[x].known ? tops[x].integral : along(&picture, first, beside);
+        Integral before = left.known ? left.integral : along(&picture, first, below), sum;
+        tops[x] = (Shared){along(&picture, below, last), true};
+        left = (Shared){along(&picture, beside, last), true};
+        for (int c = 0; c < 4; c++)
+            sum.of[c] = top.of[c] - tops[x].integral.of[c] + left.integral.of[c] - before.of[c];
+        if (fabs(sum.of[3]) > least)
+            for (int c = 0; c < picture.channels; c++)
+                out[c] = (uint8_t)clamped(sum.of[c] / sum.of[3] + 0.5001, 0, 255);
+        else
+            interpolate(&picture, middle, out);
+    }
+}
+
 /* A picture under any affine map, or if `smooth` interpolated. Returns 0 if memory ran out. */
 int32_t drawing_resample_slanted(const int32_t *sums, int32_t columns, int32_t rows,
                                  int32_t channels, const Mapping *map, int32_t smooth, uint8_t *out,
                                  int32_t width, int32_t height) {
-    const Picture picture = {sums, columns, rows, channels};
-    Integral *tops = malloc((size_t)width * sizeof *tops);
+    Shared *tops = calloc((size_t)width, sizeof *tops);
     if (!tops) return 0;
-    double least =
-        1e-6 * lesser(1, fabs(cross(map->across, map->down))); /* a smaller area is noise */
-    for (int32_t x = 0; x < width; x++)
-        tops[x] = along(&picture, mapped(map, x, 0), mapped(map, x + 1, 0));
-    for (int32_t y = 0; y < height; y++) {
-        Integral left = along(&picture, mapped(map, 0, y), mapped(map, 0, y + 1));
-        for (int32_t x = 0; x < width; x++, out += channels) {
-            Integral sum = {{0}};
-            if (!smooth) {
-                Vec corner = mapped(map, x + 1, y + 1);
-                Integral right = along(&picture, mapped(map, x + 1, y), corner);
-                Integral bottom = along(&picture, mapped(map, x, y + 1), corner);
-                for (int c = 0; c < 4; c++)
-                    sum.of[c] = tops[x].of[c] - bottom.of[c] + right.of[c] - left.of[c];
-                tops[x] = bottom, left = right;
-            }
-            if (fabs(sum.of[3]) > least)
-                for (int c = 0; c < channels; c++)
-                    out[c] = (uint8_t)clamped(sum.of[c] / sum.of[3] + 0.5001, 0, 255);
-            else
-                interpolate(&picture, mapped(map, x + 0.5, y + 0.5), out);
-        }
+    const Mapping own = *map;
+    for (int32_t y = 0; y < height; y++, out += (ptrdiff_t)width * channels) {
+        if (channels == 1)
+            resample_row((Picture){sums, columns, rows, 1}, &own, smooth, y, width, tops, out);
+        else
+            resample_row((Picture){sums, columns, rows, 3}, &own, smooth, y, width, tops, out);
     }
     free(tops);
     return 1;

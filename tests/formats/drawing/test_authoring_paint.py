@@ -1,12 +1,15 @@
 """`Drawing`'s curves, dashes, gradients, opacity, pictures, clips and masks."""
 
+import re
+
 import numpy as np
 import pytest
 
-from dotleaf.formats import Drawing, RasterPage
+from dotleaf.formats import Drawing, RasterPage, open_document
 from dotleaf.formats.drawing.extents import extent
 from dotleaf.render import render
 from tests.drawings import rich_page
+from tests.environment import ROOT
 
 
 def grey(drawing):
@@ -94,3 +97,14 @@ def test_an_extent_holds_all_the_ink(seed):
 def test_a_bad_value_is_named(draw, message):
     with pytest.raises((ValueError, TypeError), match=message):
         draw(Drawing(9, 9))
+
+
+def test_the_manuals_example_of_them_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(
+        re.findall(r"```python\n(.*?)```", (ROOT / "docs/authoring.md").read_text("utf-8"), re.S)[1]
+    )
+    with open_document("card.leaf") as document:
+        frame = render(document[0])
+    assert frame[2, 2].tolist() == frame[2, 142].tolist() == [255] * 3  # clipped, and masked
+    assert frame[100, 200, 0] > frame[100, 200, 2] + 50  # orange at dusk's foot
