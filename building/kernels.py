@@ -84,8 +84,19 @@ def build(folder: str, library: Path, objects: Path, target: str | None = None) 
         # Under another name first, since a running program may have the library loaded.
         fresh = objects / folder / library.name
         subprocess.check_call([*compiler(target), "-shared", "-o", fresh, *outputs, "-lm"])
+        if target and "musl" in target:
+            _name_musl(fresh, target)
         library.parent.mkdir(parents=True, exist_ok=True)
         Path(shutil.copy(fresh, f"{library}.new")).replace(library)
+
+
+def _name_musl(library: Path, target: str) -> None:
+    """Zig asks for libc.so. musl answers to that too, but musllinux allows only Alpine's name."""
+    machine = target.partition("-")[0].replace("arm", "armv7")
+    patchelf = Path(sysconfig.get_path("scripts"), "patchelf")
+    subprocess.check_call(
+        [patchelf, "--replace-needed", "libc.so", f"libc.musl-{machine}.so.1", library]
+    )
 
 
 def _is_stale(output: Path) -> bool:

@@ -27,7 +27,8 @@ def wheel(tmp_path_factory):
 def test_the_wheel_is_whole_and_runs(wheel, tmp_path):
     zipfile.ZipFile(wheel).extractall(tmp_path)
     names = set(zipfile.ZipFile(wheel).namelist())
-    assert {name.split("/")[0] for name in names if ".dist-info" not in name} == {"dotleaf"}
+    assert {name.split("/")[0] for name in names if "dotleaf-" not in name} == {"dotleaf"}
+    assert any(name.endswith("share/man/man1/dotleaf.1") for name in names)
     for folder in ("formats", "render", "viewer"):
         for path in (ROOT / folder).rglob("*.*"):
             if path.suffix not in (".c", ".h", ".pyc"):

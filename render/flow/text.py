@@ -16,6 +16,7 @@ LineKind = Literal["prose", "heading", "fixed", "picture", "blank"]
 Span = tuple[int, int, int]  # start and end in a text, and the index of the word that stands there
 
 _HYPHENS = "-\xad\u2010"
+_PUNCTUATION = ".,;:()"
 _HEADING_MARK = "# "
 _WIDE_GAP = 1.6  # characters; in a table or code, more than this between words is kept
 _MOST_COLUMNS = 400  # that a table is spread over, however narrow its letters
@@ -48,11 +49,10 @@ class _Piece(NamedTuple):
 def text_lines(page: Page, width: int | None = None, direction: str = "auto") -> list[TextLine]:
     """Paragraphs are rewrapped to `width` columns; without one, each is a single line."""
     words, layout = page.words(), text_layout(page, direction)
-    unbroken = {word.text.strip(".,;:()").casefold() for word in words}
     lines: list[TextLine] = []
     for block in layout.blocks:
         edges = layout.on_page(block.edges)
-        for group in _groups(block, words, unbroken, width):
+        for group in _groups(block, words, width):
             lines += [TextLine("blank")] * bool(lines)
             lines += (line._replace(edges=edges) for line in group)
     return lines
@@ -66,21 +66,19 @@ def text_width(text: str) -> int:
     return sum(1 + _is_wide(each) for each in visible)
 
 
-def _groups(
-    block: Block, words: Sequence[Word], unbroken: set[str], width: int | None
-) -> Iterator[list[TextLine]]:
+def _groups(block: Block, words: Sequence[Word], width: int | None) -> Iterator[list[TextLine]]:
     """Runs of lines, which blank lines part."""
     if block.kind == "picture":
         yield [TextLine("picture")]
     if block.flows:
         for paragraph in block.paragraphs:
-            if pieces := _pieces(paragraph, words, unbroken):
+            if pieces := _pieces(paragraph, words):
                 yield _wrapped(pieces, block, paragraph, width)
     elif rows := [line for line in block.lines if line.indexes]:
         yield _fixed(rows, words)
 
 
-def _pieces(paragraph: Paragraph, words: Sequence[Word], unbroken: set[str]) -> list[_Piece]:
+def _pieces(paragraph: Paragraph, words: Sequence[Word]) -> list[_Piece]:
     pieces: list[_Piece] = []
     for line in paragraph.lines:
         for place, index in enumerate(line.indexes):
@@ -88,7 +86,7 @@ def _pieces(paragraph: Paragraph, words: Sequence[Word], unbroken: set[str]) -> 
             if not text:
                 continue
             joined = place == 0 and _is_broken(before)
-            if joined and _is_soft(before, text, unbroken):
+            if joined and _is_soft(before, text, words):
                 pieces[-1] = pieces[-1]._replace(text=before[:-1])
             unspaced = bool(before) and _is_unspaced(before[-1]) and _is_unspaced(text[0])
             first, *rest = _breakable_parts(text)
@@ -102,11 +100,14 @@ def _is_broken(word: str) -> bool:
     return len(word) > 1 and word[-1] in _HYPHENS and word[-2].isalnum()
 
 
-def _is_soft(before: str, after: str, unbroken: set[str]) -> bool:
+def _is_soft(before: str, after: str, words: Sequence[Word]) -> bool:
     """Whether a hyphen at the end of a line is only the typesetter's."""
-    whole = (before + after).strip(".,;:()").casefold()
+    if before[-1] == "\xad":
+        return True
     same_case = after[0].islower() or (before[:-1].isupper() and after.isupper())
-    return before[-1] == "\xad" or (before[-2].isalpha() and same_case and whole not in unbroken)
+    whole = (before + after).strip(_PUNCTUATION).casefold()
+    elsewhere = (word.text.strip(_PUNCTUATION).casefold() for word in words if "-" in word.text)
+    return before[-2].isalpha() and same_case and whole not in elsewhere
 
 
 def _is_wide(character: str) -> bool:
