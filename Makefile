@@ -35,12 +35,14 @@ fuzz: kernels $(VENV)/.test
 wheels: $(VENV)/.wheels
 	$(RUN) -m building.wheels $(ARGS)
 
+# The man page and the completion scripts, after a change to any option.
 manual: kernels
-	$(RUN) -m building.manual >docs/dotleaf.1
+	$(RUN) -m building.generated
 
 # pip builds the libraries too; this compiles only the C files that have changed since.
 kernels: $(VENV)/.installed
 	@$(RUN) -m building.kernels
+	@$(RUN) -m compileall -q $(FOLDERS)
 
 $(VENV)/.installed: pyproject.toml setup.py
 	test -x $(RUN) || $(PYTHON) -m venv $(VENV)

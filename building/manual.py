@@ -1,4 +1,4 @@
-"""Writes the man page from the argument parser: `python -m building.manual >docs/dotleaf.1`."""
+"""The man page, from the argument parser."""
 
 import argparse
 from collections.abc import Iterator
@@ -27,6 +27,7 @@ def manual() -> str:
     parser = build_parser()
     lines = [
         f'.TH DOTLEAF 1 "" "dotleaf {VERSION}"',
+        ".nh\n.ad l",
         ".SH NAME",
         f"dotleaf \\- {_plain(parser.description)}",
         ".SH SYNOPSIS",
@@ -68,7 +69,3 @@ def _plain(text: str | None) -> str:
         .replace("-", r"\-")
         .replace("×", r"\(mu")
     )
-
-
-if __name__ == "__main__":
-    print(manual(), end="")

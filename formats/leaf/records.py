@@ -1,12 +1,11 @@
 """The blocks that describe pages rather than draw them: words, annotations, outline, metadata."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import asdict
 from itertools import chain, repeat
 from typing import Any
-
-import numpy as np
 
 from ..errors import MalformedError
 from ..pages.annotations import Annotation, Comment, FormValue, Link
@@ -37,6 +36,8 @@ def storable(text: str) -> str:
 
 
 def words_block(tag: bytes, words: Sequence[Word]) -> Block:
+    import numpy as np
+
     boxes = np.nan_to_num(np.array([word[1:5] for word in words], "<f4"))
     text = "".join(
         _ENDS.sub(" ", word.text) + (_LINE_END if word.ends_line else _WORD_END) for word in words
@@ -45,6 +46,8 @@ def words_block(tag: bytes, words: Sequence[Word]) -> Block:
 
 
 def words_from(record: Any) -> list[Word]:
+    import numpy as np
+
     pieces, boxes = _ENDS.split(record.words), np.frombuffer(record.boxes, "<f4")
     if len(boxes) != len(pieces) // 2 * 4 or not np.isfinite(boxes).all():
         raise MalformedError("its words do not match their boxes")
@@ -95,8 +98,7 @@ def annotations_block(annotations: Sequence[Annotation]) -> Block:
             kind, text, name = "comment", each.text, each.author
         else:
             kind, text, name = "form_value", each.value, each.name
-        edges = np.nan_to_num(each.edges).clip(-_LARGEST, _LARGEST)
-        edges = ((edges * _EDGE_STEPS).round() / _EDGE_STEPS).tolist()
+        edges = [_rounded(edge, -_LARGEST, _LARGEST, _EDGE_STEPS) for edge in each.edges]
         place = {"edges": edges, "page": page, "spot": _stored_spot(spot)}
         entries.append({"kind": kind, "text": storable(text), "name": storable(name), **place})
     return record_block(ANNOTATIONS, ANNOTATIONS_RECORD, entries)
@@ -107,7 +109,7 @@ def annotations_from(record: Any) -> list[Annotation]:
     found: list[Annotation] = []
     for entry in record:
         edges = tuple(entry.edges)
-        if not np.isfinite(edges).all():
+        if not all(map(math.isfinite, edges)):
             raise MalformedError("an annotation has no place")
         if entry.kind == "link":
             page = entry.page if entry.page >= 0 else None
@@ -120,11 +122,11 @@ def annotations_from(record: Any) -> list[Annotation]:
 
 
 def _stored_spot(spot: tuple[float, float] | None) -> Sequence[float]:
-    return (
-        _NOWHERE
-        if spot is None
-        else [round(min(1, max(0, part)) * _SPOT_STEPS) / _SPOT_STEPS for part in spot]
-    )
+    return _NOWHERE if spot is None else [_rounded(part, 0, 1, _SPOT_STEPS) for part in spot]
+
+
+def _rounded(value: float, least: float, most: float, steps: int) -> float:
+    return round(min(most, max(least, value)) * steps) / steps
 
 
 def _spot(stored: Sequence[float]) -> tuple[float, float] | None:

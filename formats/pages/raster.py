@@ -1,4 +1,7 @@
-"""Rectangles of pixels: bilevel (packed), grey or colour."""
+"""Rectangles of pixels: bilevel (packed), grey or colour.
+
+NumPy is imported where it is used, so that a document can be described without loading it.
+"""
 
 from __future__ import annotations
 
@@ -6,16 +9,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-import numpy as np
-
 from ..errors import decoding
 
 if TYPE_CHECKING:
+    import numpy as np
     from PIL.Image import Image
+
+    Bytes = np.ndarray[Any, np.dtype[np.uint8]]
+else:
+    Bytes = Any
 
 Kind = Literal["bilevel", "gray", "color"]
 Size = tuple[int, int]  # width, height
-Bytes = np.ndarray[Any, np.dtype[np.uint8]]
 
 
 def halved(length: int, times: int = 1) -> int:
@@ -88,6 +93,8 @@ class Raster:
     @classmethod
     def from_array(cls, array: np.ndarray[Any, Any]) -> Raster:
         """From bool (True = white, as in Pillow), or uint8 of shape (h, w) or (h, w, 3)."""
+        import numpy as np
+
         if array.size and array.dtype == np.bool_ and array.ndim == 2:
             return cls("bilevel", np.ascontiguousarray(np.packbits(~array, axis=1)), array.shape[1])
         if array.size and array.dtype == np.uint8 and array.shape[2:] in ((), (3,)):
@@ -102,6 +109,8 @@ class Raster:
     @classmethod
     def from_image(cls, image: Image) -> Raster:
         """From a Pillow image of mode 1, L or RGB."""
+        import numpy as np
+
         with decoding():
             image.load()
         if image.mode == "1":
@@ -132,6 +141,8 @@ class Raster:
         part = self.cut(box)
         if self.kind != "bilevel":
             return part.data
+        import numpy as np
+
         bits = np.unpackbits(part.data, axis=1)[:, box.x - part.x : box.right - part.x]
         return np.subtract(bits, 1, dtype=np.uint8)  # 0 wraps round to white
 
@@ -141,6 +152,8 @@ def joined(tiles: Sequence[Raster], box: Box) -> Raster:
     parts = [tile.cut(box.within(tile.box)) for tile in tiles]
     if len(parts) == 1:
         return parts[0]
+    import numpy as np
+
     kind, left, width = parts[0].kind, parts[0].x, parts[-1].box.right - parts[0].x
     data = np.empty((box.height, *row_shape(kind, width)), np.uint8)
     whole = Raster(kind, data, width, left, box.y)

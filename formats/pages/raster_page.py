@@ -7,14 +7,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from .annotations import Annotation, Edges
 from .original import Original
 from .raster import Box, Bytes, Kind, Raster, Size
 from .text_layer import Word, plain_text
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from .drawing_page import DrawingPage
 
 DEFAULT_DPI = (96.0, 96.0)  # for files that state none
@@ -127,6 +127,8 @@ class RasterPage:
         cls, pixels: np.ndarray[Any, Any], dpi: float | tuple[float, float] = DEFAULT_DPI
     ) -> RasterPage:
         """From bool (bilevel, True = white), or uint8 of shape (h, w) or (h, w, 3), 0 = black."""
+        import numpy as np
+
         x, y = np.broadcast_to(dpi, 2)
         return raster_page(Raster.from_array(np.array(pixels)), (float(x), float(y)))
 
@@ -153,7 +155,7 @@ class RasterPage:
 
     def to_array(self) -> Bytes:
         """The page's own pixels as uint8, 0 = black, of shape (h, w) or (h, w, 3)."""
-        return np.array(self.levels[0].whole().samples())
+        return self.levels[0].whole().samples().copy()
 
 
 def raster_page(raster: Raster, dpi: tuple[float, float]) -> RasterPage:

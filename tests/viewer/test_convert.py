@@ -10,6 +10,7 @@ import zlib
 from contextlib import suppress
 from pathlib import Path
 
+import pyte
 import pytest
 
 from dotleaf.formats import open_document, save_document
@@ -89,7 +90,12 @@ def test_a_terminal_gets_a_progress_bar_that_is_cleared():
             shown += data
     os.close(ours)
     assert b" 1/3 pages" in shown
-    assert shown.endswith(b"\r\x1b[K\r")
+    screen = pyte.Screen(80, 5)
+    pyte.ByteStream(screen).feed(shown)
+    assert not "".join(screen.display).strip() and (screen.cursor.y, screen.cursor.hidden) == (
+        0,
+        False,
+    )
 
 
 def test_a_write_that_runs_out_of_room_keeps_the_old_output():

@@ -127,7 +127,6 @@ def _run_batch(folder: str, arguments: argparse.Namespace, options: dict[str, An
     def tell(outcome: Outcome, done: int, total: int) -> None:
         lines = [f"warning: {warning}" for warning in outcome.warnings]
         for line in filter(None, [*lines, outcome.error]):
-            bar.clear()
             report(line)
         bar.show(done, total)
 

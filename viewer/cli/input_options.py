@@ -1,17 +1,20 @@
 """Opening the files named on a command line."""
 
+from __future__ import annotations
+
 import argparse
 from contextlib import ExitStack
-from dataclasses import fields
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
-from dotleaf.formats import Document, DocumentError, Limits, Page, open_document
-from dotleaf.formats.files.source import DEFAULT_CACHE_BYTES
+from dotleaf.formats import DocumentError
 
 from .urls import input_file
 from .values import positive_integer
 
-_LIMITS = [field.name for field in fields(Limits)]
+if TYPE_CHECKING:
+    from dotleaf.formats import Document, Limits, Page
+
+_LIMITS = ("pixels", "pages", "commands", "nesting", "decompressed")  # the fields of `Limits`
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
@@ -39,6 +42,8 @@ def add_limit_option(parser: argparse._ActionsContainer) -> None:
 
 
 def given_limits(arguments: argparse.Namespace) -> Limits:
+    from dotleaf.formats import Limits
+
     return Limits(**dict(arguments.limit))
 
 
@@ -46,7 +51,7 @@ def open_input(
     name: str,
     arguments: argparse.Namespace,
     *,
-    cache_bytes: int = DEFAULT_CACHE_BYTES,
+    cache_bytes: int | None = None,
     password: str | None = None,
     file: BinaryIO | None = None,
     show_progress: bool = True,
@@ -55,6 +60,9 @@ def open_input(
 
     `password` is one that was typed since, and `file` a copy that stands in for the name.
     """
+    from dotleaf.formats import open_document
+    from dotleaf.formats.files.source import DEFAULT_CACHE_BYTES
+
     limits = given_limits(arguments)
     with ExitStack() as opened:
         found = file or opened.enter_context(input_file(name, limits, show_progress))
@@ -63,7 +71,7 @@ def open_input(
             password=arguments.password if password is None else password,
             fonts=arguments.font,
             limits=limits,
-            cache_bytes=cache_bytes,
+            cache_bytes=cache_bytes or DEFAULT_CACHE_BYTES,
         )
         document.close_with(opened.pop_all())
         return document

@@ -12,8 +12,7 @@ from dotleaf.formats.errors import ChangedError, DocumentError, DocumentWarning,
 from ..version import VERSION
 from .parser import COMMANDS, build_parser
 from .urls import without_logins
-from .usage import UsageError as UsageError
-from .usage import report as report
+from .usage import UsageError, report
 
 
 def main(argv: Sequence[str] | None = None) -> int:
