@@ -56,3 +56,7 @@ def main():
             times = medians({"ours": python(MAIN, words), "bare": python(program)}, rounds=21)
             title = f"{words.split()[0]}, {times['ours']:.0f} ms, over `{program}`"
             figure(title, times["ours"] / times["bare"], "×", at_most=most)
+
+
+if __name__ == "__main__":
+    main()
