@@ -2,9 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from ..jbig.reduction import reduce_bilevel
 from .raster import Bytes, Raster, halved
 from .raster_page import Level
 from .tiled_level import bands
@@ -25,6 +22,10 @@ def pyramid_bands(level: Level, rows: int) -> Iterator[tuple[int, Raster, Raster
     Yields the level's number, a band, and that band halved (None in the last level). Each level's
     bands come in order. Bilevel pages are halved by PRES, others by the mean of 2×2 pixels.
     """
+    import numpy as np
+
+    from ..jbig.reduction import reduce_bilevel
+
     last = halvings(level.width, level.height)
     above: dict[int, tuple[Bytes, Bytes]] = {}
     waiting: dict[int, Raster] = {}
