@@ -65,7 +65,10 @@ def _page(pdf: PdfFile, index: int) -> RasterPage:
 
         return lambda: source.cache.fetch((index, find), found, lambda all: _ITEM_BYTES * len(all))
 
-    return replace(made, label=label, words=lazy(page_words), annotations=lazy(page_annotations))
+    words = lazy(page_words)
+    if isinstance(made.painter, PdfPainter):
+        made = replace(made, painter=replace(made.painter, own_words=words))
+    return replace(made, label=label, words=words, annotations=lazy(page_annotations))
 
 
 def _ink(pdf: PdfFile, index: int) -> RasterPage:

@@ -59,8 +59,9 @@ def test_text_outline_labels_and_title_carry_through_leaf(tmp_path):
         assert (last.title, last.outline) == ("A book", BOOK_OUTLINE)
         assert [(p.label, p.text) for p in last] == [(p.label, p.text) for p in first]
         for ours, theirs in zip(last[0].words(), first[0].words(), strict=True):
-            assert ours[1:5] == pytest.approx(theirs[1:5], abs=1)
-    assert same(arrays(tmp_path / "c.pdf"), arrays(tmp_path / "a.pdf"))
+            assert ours[1:5] == pytest.approx(theirs[1:5], abs=0.2 * 20 * 200 / 72)  # ems
+    for ours, theirs in zip(arrays(tmp_path / "c.pdf"), arrays(tmp_path / "a.pdf"), strict=True):
+        assert gap(ours, theirs).mean() < 0.5
 
 
 @pytest.mark.parametrize("text", ["漢字", "(a\\b)", "𝔸é", "שלום"])

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-Boxes = np.ndarray[Any, Any]  # a row of left, top, right and bottom for each character, y upwards
+Boxes = np.ndarray[Any, Any]  # a row for each character, from left, top, right and bottom on
 
 _COMBINING = {
     "`": "\u0300",
@@ -39,7 +39,7 @@ def accented(letter: str, accent: str) -> str:
 def with_accents_joined(text: str, boxes: Boxes) -> tuple[str, Boxes]:
     """Letters are found by place, since PDFium may list a raised accent some words away."""
     characters = list(text)
-    left, top, right, bottom = boxes.T
+    left, top, right, bottom = boxes.T[:4]
     is_letter = np.fromiter(map(str.isalpha, ACCENT.sub(" ", text)), bool, len(text))
     taken = []
     for match in ACCENT.finditer(text):

@@ -6,11 +6,13 @@ from contextlib import contextmanager, suppress
 from functools import cached_property
 
 from ...errors import MalformedError
+from ...files.cache import Cache
 from ...files.source import Source
 from ..pdfium import Pdf, api
 from ..syntax.structure import Structure
 from ..syntax.values import Dictionary
 
+_KEPT_BYTES = 16 << 20
 _UNITS = (0.001, 75_000)  # points; the second is the most that Acrobat takes
 
 
@@ -20,6 +22,8 @@ class PdfFile(Pdf):
     def __init__(self, source: Source) -> None:
         super().__init__(source)
         self.sound_objects: set[int] = set()  # fonts and the like, which many pages share
+        self.kept = Cache(_KEPT_BYTES)  # the glyphs and colours of converted pages
+        self.unspelled: set[int] = set()  # converted pages whose glyphs do not spell their words
 
     @contextmanager
     def objects(self) -> Iterator[Structure]:

@@ -20,7 +20,7 @@ from ...pages.raster_page import Level, LossyLevel
 from ...pages.samples import clear_spare_bits, plainest_kind, raster_data
 from ..pdfium import api, painted
 from ..syntax.excerpt import excerpt
-from ..syntax.filters import decoded, filters
+from ..syntax.filters import PICTURE_CODECS, decoded, filters
 from ..syntax.values import Dictionary, Stream, dictionary
 from .file import PdfFile
 
@@ -136,8 +136,8 @@ class Image:
 
     @cached_property
     def _key(self) -> Hashable:
-        if self.head.number:
-            return "image", self.head.number
+        if self.head.identity:
+            return "image", self.head.identity
         return repr(self.head.entries), blake2b(self._stream.raw()).digest()
 
     @cached_property
@@ -237,14 +237,22 @@ class Image:
         with self._pdf.objects():
             is_gray = self.is_stencil or (self._space == ["DeviceGray"] and not self._is_remapped)
             ends = self.head.items("Decode") or [0, 1]
-            if self._is_group_4 and kind == "bilevel" and is_gray and ends in ([0, 1], [1, 0]):
+            is_plain = kind == "bilevel" and is_gray and ends in ([0, 1], [1, 0])
+            if is_plain and self._is_group_4:
                 with suppress(MalformedError):  # PDFium shows what it can, and `check_fully` tells
-                    rows = self._group_4()
-                    if (self._settings.get("BlackIs1") is True) != (ends == [1, 0]):
-                        clear_spare_bits(np.invert(rows, out=rows), self.size[0])
-                    return Raster(kind, rows, self.size[0])
+                    is_negative = (self._settings.get("BlackIs1") is True) != (ends == [1, 0])
+                    return self._bits(self._group_4(), is_negative)
             self.check()
+            if is_plain and self._codec not in PICTURE_CODECS:
+                shape = self.size[1], *row_shape(kind, self.size[0])
+                rows = np.frombuffer(decoded(self._stream), np.uint8)[: shape[0] * shape[1]]
+                if rows.size == shape[0] * shape[1]:
+                    return self._bits(rows.reshape(shape).copy(), ends == [0, 1])
             return self._painted(kind)
+
+    def _bits(self, rows: Bytes, is_negative: bool) -> Raster:
+        rows = np.invert(rows, out=rows) if is_negative else rows
+        return Raster("bilevel", clear_spare_bits(rows, self.size[0]), self.size[0])
 
     def _alone(self, stream: Stream, paper: int = 1) -> Any:
         width, height = self.size

@@ -7,7 +7,7 @@ resolution.
 
 import ctypes
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -55,7 +55,7 @@ class Scan:
         self._pdf, self._index, self._page = pdf, index, page
         self._images: list[Image] = []
         self._is_unaltered = True
-        self._forms: set[int] = set()
+        self._forms: set[Hashable] = set()
         try:
             own = objects.page(index)
             waiting = [(page_content(own), own.child("Resources"))]
@@ -102,8 +102,8 @@ class Scan:
         for stream in painted_objects(content, resources):
             if stream.head.name("Subtype") == "Image":
                 self._images.append(Image(self._pdf, self._index, stream, resources))
-            elif stream.head.number not in self._forms:
-                self._forms.add(stream.head.number)
+            elif stream.head.identity not in self._forms:
+                self._forms.add(stream.head.identity)
                 self._is_unaltered &= "OC" not in stream.head
                 yield decoded(stream), stream.head.child("Resources") or resources
 

@@ -1,9 +1,9 @@
-"""The words of a PDF page, with their boxes."""
+"""The letters of a PDF page as PDFium reads them, and its words with their boxes."""
 
-import re
 from collections import deque
 from ctypes import c_int, c_uint, c_void_p
-from itertools import repeat
+from itertools import pairwise, repeat
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,55 +12,89 @@ from ...pages.text_layer import Word
 from ..pdfium import Handle, Pdf, address, api, quick, to_units
 from .accents import ACCENT, Boxes, with_accents_joined
 
-_LINE_END_HYPHENS = "\x02\ufffe"  # PDFium's marks for a hyphen where it has joined two lines
-_WORD = re.compile(rf"([^\s{_LINE_END_HYPHENS}]+[{_LINE_END_HYPHENS}]?|[{_LINE_END_HYPHENS}])(\s*)")
-_SPELLING = dict.fromkeys(range(32)) | dict.fromkeys(map(ord, _LINE_END_HYPHENS), "-")
+_LINE_END = 2
+_LINE_END_HYPHENS = (0x2, 0xFFFE)  # PDFium's marks for a hyphen where it has joined two lines
+_SPACES = [code for code in range(0x3001) if chr(code).isspace()]
+
+
+class Letters(NamedTuple):
+    """The characters that are on the page and are no spaces, in the page's units."""
+
+    text: str
+    breaks: Boxes  # after each: 0 within a word, 1 between words, and 2 between lines
+    edges: Boxes
+    origins: Boxes
+
+    def spellings(self) -> list[str]:
+        bounds = pairwise([0, *(np.flatnonzero(self.breaks) + 1).tolist()])
+        words = [self.text[start:end] for start, end in bounds]
+        if not self.text.isprintable():  # characters beyond the basic plane may come in halves
+            words = [
+                each.encode("utf-16", "surrogatepass").decode("utf-16", "replace") for each in words
+            ]
+        return words
+
+    @property
+    def plain(self) -> str:
+        """As a page's `text`."""
+        blanks = map("  \n".__getitem__, self.breaks[self.breaks > 0].tolist())
+        return "".join(map(str.__add__, self.spellings(), blanks)).rstrip()
 
 
 def page_words(pdf: Pdf, index: int, size: Size) -> list[Word]:
     """In the units of a page of `size`."""
     with pdf.page(index) as page:
-        text, boxes = _characters(page)
-        matrix = to_units(page, size)
-    if ACCENT.search(text):
-        text, boxes = with_accents_joined(text, boxes)
-    corners = (boxes.reshape(-1, 2) @ matrix[:2, :2].T + matrix[:2, 2]).reshape(-1, 2, 2)
-    found = list(_WORD.finditer(text))
-    if not found:
+        letters = page_letters(page, size, origins=False)
+    if not letters.text:
         return []
-    spans = np.array([match.span(1) for match in found]).ravel()
-    corners = np.concatenate([corners, corners[-1:]])  # so that a span may end with the text
-    low = np.minimum.reduceat(np.minimum(corners[:, 0], corners[:, 1]), spans)[::2]
-    high = np.maximum.reduceat(np.maximum(corners[:, 0], corners[:, 1]), spans)[::2]
-    margins = np.minimum(high, size - low).min(axis=1).tolist()
-    edges = np.hstack([low.clip(0, size), high.clip(0, size)]).tolist()
-    words = []
-    for match, (left, top, right, bottom), margin in zip(found, edges, margins, strict=True):
-        word, gap = match.groups()
-        ends_line = "\n" in gap or "\r" in gap or word[-1] in _LINE_END_HYPHENS
-        if not word.isprintable():
-            # Characters beyond the basic plane may come as surrogate pairs.
-            word = word.translate(_SPELLING).encode("utf-16", "surrogatepass")
-            word = word.decode("utf-16", "replace")
-        if word and margin >= 0:
-            words.append(Word(word, left, top, right, bottom, ends_line))
-        elif words and ends_line:
-            words[-1] = words[-1]._replace(ends_line=True)
-    return [*words[:-1], *(last._replace(ends_line=True) for last in words[-1:])]
+    ends = np.flatnonzero(letters.breaks)
+    starts = np.append(0, ends[:-1] + 1)
+    low = np.minimum.reduceat(letters.edges[:, :2], starts).clip(0, size)
+    high = np.maximum.reduceat(letters.edges[:, 2:], starts).clip(0, size)
+    ends_line = (letters.breaks[ends] == _LINE_END).tolist()
+    return list(map(Word, letters.spellings(), *low.T.tolist(), *high.T.tolist(), ends_line))
 
 
-def _characters(page: Handle) -> tuple[str, Boxes]:
-    """In the page's own space."""
+def page_letters(page: Handle, size: Size, *, origins: bool = True) -> Letters:
+    text, places = _characters(page, origins)
+    if ACCENT.search(text):
+        text, places = with_accents_joined(text, places)
+    matrix = to_units(page, size)
+    points = (places.reshape(-1, 2) @ matrix[:2, :2].T + matrix[:2, 2]).reshape(-1, 3, 2)
+    low, high = np.minimum(points[:, 0], points[:, 1]), np.maximum(points[:, 0], points[:, 1])
+    codes = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4").copy()
+    is_space, is_hyphen = np.isin(codes, _SPACES, kind="table"), np.isin(codes, _LINE_END_HYPHENS)
+    breaks = np.where(is_hyphen | (codes == ord("\n")) | (codes == ord("\r")), _LINE_END, is_space)
+    codes[is_hyphen] = ord("-")
+    is_seen = (
+        (high[:, 0] >= 0) & (high[:, 1] >= 0) & (low[:, 0] <= size[0]) & (low[:, 1] <= size[1])
+    )
+    kept = np.flatnonzero(is_seen & ~is_space & (codes > ord(" ")))
+    breaks = np.maximum.reduceat(breaks, kept) if len(kept) else kept
+    breaks[-1:] = _LINE_END
+    text = codes[kept].tobytes().decode("utf-32-le", "surrogatepass")
+    return Letters(text, breaks, np.hstack([low, high])[kept], points[kept, 2])
+
+
+def _characters(page: Handle, with_origins: bool) -> tuple[str, Boxes]:
+    """Each one's box and origin, in the page's own space."""
     layer = api.FPDFText_LoadPage(page)
     try:
         count = max(0, api.FPDFText_CountChars(layer))
         each = repeat(address(layer)), range(count)
         code = quick("FPDFText_GetUnicode", c_uint, c_void_p, c_int)
         codes = np.fromiter(map(code, *each), "<u4", count)
-        boxes = np.zeros((count, 4), np.float32)
+        boxes, origins = np.zeros((count, 4), np.float32), np.zeros((count, 2))
         box = quick("FPDFText_GetLooseCharBox", c_int, c_void_p, c_int, c_void_p)
-        deque(map(box, *each, range(boxes.ctypes.data, 1 << 64, 4 * boxes.itemsize)), 0)
+        deque(map(box, *each, _addresses(boxes)), 0)
+        if with_origins:
+            origin = quick("FPDFText_GetCharOrigin", c_int, c_void_p, c_int, c_void_p, c_void_p)
+            deque(map(origin, *each, _addresses(origins), _addresses(origins[:, 1:])), 0)
     finally:
         api.FPDFText_ClosePage(layer)
     text = codes.clip(max=0x10FFFF).tobytes().decode("utf-32-le", "surrogatepass")
-    return text, np.nan_to_num(boxes).astype(float)
+    return text, np.nan_to_num(np.hstack([boxes, origins]), posinf=0, neginf=0)
+
+
+def _addresses(rows: Boxes) -> range:
+    return range(rows.ctypes.data, 1 << 64, rows.strides[0] or 1)

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...errors import MalformedError
 from .filters import decoded
-from .values import REGULAR, Dictionary, Keyword, Stream, parse
+from .values import REGULAR, Dictionary, Keyword, Stream, is_number, name_of, parse
 
 Operation = tuple[bytes, bytes]  # the operands as they are spelled, and the operator
 
@@ -14,6 +14,8 @@ _NESTED_BRACKETS = 8
 STRING = rb"\((?:[^()\\]++|\\.|" * _NESTED_BRACKETS + rb"(?!)" + rb")*+\)" * _NESTED_BRACKETS
 _OPERAND = rb"[\0\s\d.+\-\[\]]++|%b|/@*+|<<|>>|<[^<>]*+>|%%[^\r\n]*+|true|false|null" % STRING
 _OPERATION = re.compile((rb"((?:%b)*+)(@++|.|\Z)" % _OPERAND).replace(b"@", REGULAR), re.DOTALL)
+_NAME = re.compile(rb"/(%b*)" % REGULAR)
+_SHORT = 100  # bytes of operands, which can hold no number so large that products overflow
 _INLINE = re.compile(rb"BI[\0\s]*/")
 # Pixels may hold the closing word by chance, but text is then unlikely to follow it.
 _INLINE_END = re.compile(rb"[\0\s]?EI(?=[\0\s][\0\s -~]{10}|[\0\s][\0\s -~]*\Z|\Z)")
@@ -56,13 +58,29 @@ def operands(text: bytes) -> list[Any]:
     return values
 
 
+def reals(text: bytes, count: int = 0) -> list[float]:
+    """An operator's numbers; with `count`, the last so many, after zeros for any that it lacks."""
+    try:
+        values = list(map(float, text.split())) if len(text) < _SHORT else None
+    except ValueError:
+        values = None
+    if values is None:
+        values = [each for each in operands(text) if is_number(each)]
+    return values if count in (0, len(values)) else ([0.0] * count + values)[-count:]
+
+
+def name_in(text: bytes) -> str:
+    """The last of an operator's names."""
+    return name_of([b"", *_NAME.findall(text)][-1])
+
+
 def painted_objects(content: bytes, resources: Dictionary) -> Iterator[Stream]:
     """The images and forms that the content may paint."""
     if _INLINE.search(content):
         found = (text for text, operator in operations(content) if operator == b"BI")
         yield from (inline_image(text, resources) for text in found)
     for name in dict.fromkeys(re.findall(rb"/%b++(?=\s+Do)" % REGULAR, content)):
-        if isinstance(stream := resources.child("XObject").get(operands(name)[0]), Stream):
+        if isinstance(stream := resources.child("XObject").get(name_in(name)), Stream):
             yield stream
 
 

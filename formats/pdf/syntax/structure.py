@@ -62,7 +62,7 @@ class Structure:
             finally:
                 self._depth -= 1
             if isinstance(found, Dictionary | Stream):
-                dictionary(found).number = value.number
+                dictionary(found).identity = self, value.number
             self._cache.put(value, found, _PARSED_WEIGHT * length)
         return found
 

@@ -1,7 +1,7 @@
 """PDF's values, parsed and spelled. A name is a `str`, and a string is `bytes`."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeGuard
 
@@ -33,14 +33,14 @@ class Keyword(NamedTuple):
 class Dictionary:
     """Entries whose references are followed. One of the wrong type counts as absent."""
 
-    __slots__ = ("entries", "number", "resolve")
+    __slots__ = ("entries", "identity", "resolve")
 
     def __init__(
         self, entries: dict[str, Any], resolve: Callable[[Any], Any] = lambda value: value
     ) -> None:
         self.entries = entries
         self.resolve = resolve
-        self.number = 0  # if it is an object of the file
+        self.identity: Hashable = None  # if it is an object of a file
 
     def __bool__(self) -> bool:
         return bool(self.entries)

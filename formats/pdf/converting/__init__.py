@@ -1,0 +1,1 @@
+"""A PDF page as graphic commands, checked against PDFium's picture of it."""
