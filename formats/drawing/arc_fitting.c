@@ -9,7 +9,6 @@ enum { DEEPEST_SPLIT = 8 }; /* so a curve becomes 512 arcs at most */
 typedef struct {
     Vertex *out;
     ptrdiff_t count, room;
-    double tolerance;
 } Fitting;
 
 static void put(Fitting *fitting, Vec at, double bulge) {
@@ -89,31 +88,31 @@ static void put_cubic(Fitting *fitting, const Vec p[4], double tolerance, int de
     put_cubic(fitting, (Vec[]){at, right, after, p[3]}, tolerance, depth + 1);
 }
 
-static void put_path(Fitting *fitting, const Vertex *rows, ptrdiff_t count) {
+ptrdiff_t drawing_path_arcs(const Vertex *rows, ptrdiff_t count, double tolerance, Vertex *out,
+                            ptrdiff_t room) {
+    Fitting fitting = {out, 0, room};
     for (ptrdiff_t at = 0, next; at < count; at = next) {
-        for (next = at + 1; next < count && isinf(rows[next].bulge);) next++;
+        Vec p[4];
+        next = piece_from(rows, count, at, p);
         if (next == at + 1) {
-            put(fitting, rows[at].at, isinf(rows[at].bulge) ? 0 : rows[at].bulge);
-            continue;
+            put(&fitting, p[0], rows[at].bulge == INFINITY ? 0 : rows[at].bulge);
+        } else {
+            double length = length_along(p);
+            put_cubic(&fitting, p, clamped(tolerance, length * 1e-6, length * COARSEST), 0);
         }
-        Vec p[] = {rows[at].at, rows[at + 1].at, rows[next - 1].at, rows[next % count].at};
-        if (next == at + 2) { /* a quadratic */
-            p[1] = times(plus(p[0], times(p[1], 2)), 1.0 / 3);
-            p[2] = times(plus(p[3], times(p[2], 2)), 1.0 / 3);
-        }
-        double length = length_along(p);
-        put_cubic(fitting, p, clamped(fitting->tolerance, length * 1e-6, length * COARSEST), 0);
-    }
-}
-
-/* Returns how many vertices there are; only the first `room` are written. */
-int64_t drawing_fit_arcs(const Vertex *rows, const int64_t *bounds, ptrdiff_t paths,
-                         double tolerance, Vertex *out, ptrdiff_t room, int64_t *out_bounds) {
-    Fitting fitting = {out, 0, room, tolerance};
-    out_bounds[0] = 0;
-    for (ptrdiff_t i = 0; i < paths; i++) {
-        put_path(&fitting, rows + bounds[i], (ptrdiff_t)(bounds[i + 1] - bounds[i]));
-        out_bounds[i + 1] = fitting.count;
     }
     return fitting.count;
+}
+
+/* The same for many paths, end to end. */
+int64_t drawing_fit_arcs(const Vertex *rows, const int64_t *bounds, ptrdiff_t paths,
+                         double tolerance, Vertex *out, ptrdiff_t room, int64_t *out_bounds) {
+    ptrdiff_t count = out_bounds[0] = 0;
+    for (ptrdiff_t i = 0; i < paths; i++) {
+        ptrdiff_t used = count < room ? count : room;
+        count += drawing_path_arcs(rows + bounds[i], (ptrdiff_t)(bounds[i + 1] - bounds[i]),
+                                   tolerance, out + used, room - used);
+        out_bounds[i + 1] = count;
+    }
+    return count;
 }

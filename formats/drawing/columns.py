@@ -1,23 +1,10 @@
 """The two kinds of column that drawings are stored in, as constructs: integers and numbers."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
-from construct import (
-    Adapter,
-    Byte,
-    GreedyBytes,
-    If,
-    IfThenElse,
-    OneOf,
-    Prefixed,
-    Struct,
-    VarInt,
-    ZigZag,
-    this,
-)
+from construct import Byte, Construct, GreedyBytes, Prefixed, ValidationError, VarInt, ZigZag
 
 from ..errors import MalformedError
 from ..native import bind
@@ -31,53 +18,60 @@ CONSTANT = 0
 CODED = (1, 2, 3)  # the context is no, one or two earlier values
 DIFFERENCED = (4, 5, 6)  # the same, of each value less the one two before it
 
-COLUMN = Struct(
-    "method" / OneOf(Byte, {CONSTANT, *CODED, *DIFFERENCED}),
-    "content" / IfThenElse(this.method == CONSTANT, ZigZag, Prefixed(VarInt, GreedyBytes)),
-)
+BLOB = Prefixed(VarInt, GreedyBytes)
 
 Count = Callable[[Any], int]
 _SAMPLE = 2048  # values on which the methods compete
+_MIRRORED_BYTES = np.array([int(f"{byte:08b}"[::-1], 2) for byte in range(256)])
 
 _code_column = bind("drawing_code_column", "pzi pzi", "q")
 
 
-class Integers(Adapter):  # type: ignore[misc]
-    """`count` integers, each from `least` to `most`. A column of none takes no bytes."""
+class Integers(Construct):  # type: ignore[misc]
+    """`count` integers, each from `least` to `most`. A column of none takes no bytes.
+
+    Any other is a byte for its method, and then a constant or a blob.
+    """
 
     def __init__(
         self, count: Count, least: int = 0, most: int | Count = LARGEST, *, pairs: bool = False
     ) -> None:
-        super().__init__(If(lambda context: count(context) > 0, COLUMN))
+        super().__init__()
         self._count, self._least, self._most = count, least, most
         self._methods = CODED + DIFFERENCED if pairs else CODED
 
-    def _encode(self, values: Array, context: Any, path: str) -> Any:
-        values = np.ascontiguousarray(values, np.int64).ravel()
-        if not len(values):
-            return None
-        if values.min() == values.max():
-            return {"method": CONSTANT, "content": int(values[0])}
-        start = max(0, len(values) - _SAMPLE) // 4 * 2
-        sample = values[start : start + _SAMPLE]
-        method = min(self._methods, key=lambda method: len(_pack(sample, method)))
-        return {"method": method, "content": _pack(values, method)}
+    def _build(self, given: Array, stream: Any, context: Any, path: str) -> Array:
+        values = np.ascontiguousarray(given, np.int64).ravel()
+        if len(values) and values.min() == values.max():
+            stream.write(Byte.build(CONSTANT) + ZigZag.build(int(values[0])))
+        elif len(values):
+            start = max(0, len(values) - _SAMPLE) // 4 * 2
+            sample = values[start : start + _SAMPLE]
+            method = min(self._methods, key=lambda method: len(_pack(sample, method)))
+            stream.write(Byte.build(method) + BLOB.build(_pack(values, method)))
+        return given
 
-    def _decode(self, column: Any, context: Any, path: str) -> Array:
+    def _parse(self, stream: Any, context: Any, path: str) -> Array:
         count = int(self._count(context))
         if not count:
             return np.empty(0, np.int64)
-        if column.method == CONSTANT:
-            values = np.full(count, max(-(1 << 62), min(column.content, 1 << 62)), np.int64)
+        method = Byte._parse(stream, context, path)
+        if method == CONSTANT:
+            low = high = max(-(1 << 62), min(ZigZag._parse(stream, context, path), 1 << 62))
+            values = np.full(count, low, np.int64)
+        elif method in CODED + DIFFERENCED:
+            values = _unpack(BLOB._parse(stream, context, path), method, count)
+            low, high = values.min(), values.max()
         else:
-            values = _unpack(column.content, column.method, count)
-        most = self._most if isinstance(self._most, int) else self._most(context)
-        if values.min() < self._least or values.max() > most:
+            raise ValidationError("an unknown method", path)
+        if low < self._least or high > (
+            self._most if isinstance(self._most, int) else self._most(context)
+        ):
             raise MalformedError(f"a value out of range in {path.split('-> ', 1)[-1]}")
         return values
 
 
-class Numbers(Adapter):  # type: ignore[misc]
+class Numbers(Construct):  # type: ignore[misc]
     """`count` numbers in ticks: a column of whole parts, then a column of fractions.
 
     A fraction's 16 bits are stored mirrored, so that a half is 1 and the quarters are 2 and 3:
@@ -85,22 +79,19 @@ class Numbers(Adapter):  # type: ignore[misc]
     """
 
     def __init__(self, count: Count, least: int = -2 * LARGEST, *, pairs: bool = False) -> None:
-        def outer(context: Any) -> int:
-            return count(context._)
+        super().__init__()
+        self._wholes = Integers(count, least, 2 * LARGEST, pairs=pairs)
+        self._fractions = Integers(count, 0, UNIT - 1)
 
-        super().__init__(
-            Struct(
-                "wholes" / Integers(outer, least, 2 * LARGEST, pairs=pairs),
-                "fractions" / Integers(outer, 0, UNIT - 1),
-            )
-        )
-
-    def _encode(self, ticks: Array, context: Any, path: str) -> Any:
-        return {"wholes": ticks >> PLACES, "fractions": _mirrored()[ticks & UNIT - 1]}
-
-    def _decode(self, parts: Any, context: Any, path: str) -> Array:
-        ticks: Array = parts.wholes * UNIT + _mirrored()[parts.fractions]
+    def _build(self, ticks: Array, stream: Any, context: Any, path: str) -> Array:
+        self._wholes._build(ticks >> PLACES, stream, context, path)
+        self._fractions._build(_mirrored(ticks), stream, context, path)
         return ticks
+
+    def _parse(self, stream: Any, context: Any, path: str) -> Array:
+        wholes = self._wholes._parse(stream, context, path)
+        fractions = self._fractions._parse(stream, context, path)
+        return wholes * UNIT + _mirrored(fractions) if len(wholes) else wholes
 
 
 def to_ticks(values: Array, places: int | Array, largest: int = LARGEST - 1) -> Array:
@@ -119,12 +110,10 @@ def is_whole(values: Array) -> Array:
     return whole
 
 
-@cache
-def _mirrored() -> Array:
-    table = np.zeros(1, np.int32)
-    for _ in range(PLACES):
-        table = np.concatenate([2 * table, 2 * table + 1])
-    return table
+def _mirrored(ticks: Array) -> Array:
+    """The lowest 16 bits, in reverse order."""
+    mirrored: Array = _MIRRORED_BYTES[ticks & 255] << 8 | _MIRRORED_BYTES[ticks >> 8 & 255]
+    return mirrored
 
 
 def _pack(values: Array, method: int) -> bytes:

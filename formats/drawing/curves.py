@@ -1,4 +1,4 @@
-"""Pens that make paths of lines, Bézier curves and elliptical arcs.
+"""A pen that makes paths of lines, Bézier curves and elliptical arcs.
 
 Points are complex numbers here. With y down, a positive angle turns clockwise on the page.
 """
@@ -8,7 +8,6 @@ import math
 import numpy as np
 
 from .commands import CONTROL, Path
-from .paths import without_curves
 
 
 class PathPen:
@@ -72,12 +71,4 @@ class PathPen:
 
     def _keep(self, *, closed: bool) -> None:
         self.paths.append((np.array(self._rows, np.float64), closed))
-        self._rows = []
-
-
-class ArcPen(PathPen):
-    """A pen that fits its curves with lines and circular arcs."""
-
-    def _keep(self, *, closed: bool) -> None:
-        self.paths.append((without_curves(np.array(self._rows), self.tolerance), closed))
         self._rows = []

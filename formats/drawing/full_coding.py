@@ -20,7 +20,7 @@ from .nesting import Nesting
 from .overdraw import check_overdraw, padding_for
 from .paths import Array
 from .shape_coding import shape_columns, shape_weight, stored_shapes
-from .shared_glyphs import GlyphCollection, fine_ticks
+from .shared_glyphs import GlyphCollection, SharedGlyphs, fine_ticks
 from .table import GROUP, PICTURE, PLAIN, STROKE, CommandTable
 
 Place = tuple[int, int]  # of a picture's block in the file: its offset and its length
@@ -36,7 +36,7 @@ _DROP_STEP = 8  # in `FINE_EM`ths
 class Outside(NamedTuple):
     """How a reader finds what a drawing shares with others."""
 
-    glyphs: Callable[[], GlyphTable]
+    glyphs: Callable[[], SharedGlyphs]
     picture: Callable[[Place], Level]
 
 
@@ -140,11 +140,8 @@ def _letter_columns(table: CommandTable, collection: GlyphCollection) -> dict[st
     }
 
 
-def _with_letters(table: CommandTable, fields: Any, shared: GlyphTable) -> CommandTable:
-    used = np.cumsum(fields.glyph_gaps + 1) - 1
-    if not len(used) or used[-1] >= len(shared):
-        raise MalformedError("a glyph is not among those that the page shares")
-    glyphs = shared.chosen(used)
+def _with_letters(table: CommandTable, fields: Any, shared: SharedGlyphs) -> CommandTable:
+    glyphs = shared.chosen(np.cumsum(fields.glyph_gaps + 1) - 1)
     letters, origins = np.zeros((2, fields.letter_count), np.int64)
     read_into(_code_letters, fields.letters, *_letter_arguments(glyphs, table), letters, origins)
     drops = fields.drops * _DROP_STEP / FINE_EM

@@ -108,17 +108,43 @@ static bool code_border(Coder *coder, Model *model, Row *rows, ptrdiff_t count) 
     return true;
 }
 
-/* `rows` are zeros for reading. No border starts with a control point, or has three in a row. */
-int64_t drawing_code_outlines(uint8_t *data, ptrdiff_t size, int32_t writing, const int64_t *bounds,
-                              ptrdiff_t borders, Row *rows) {
-    Coder coder = coder_for(data, size, writing);
-    Model *model = calloc(1, sizeof *model);
-    if (!model) return -1;
-    bool well = true;
-    for (const int64_t *at = bounds; well && at < bounds + borders; at++)
-        well = code_border(&coder, model, rows + *at, (ptrdiff_t)(at[1] - at[0]));
-    free(model);
-    return well ? finish(&coder) : (int64_t)size + 1;
+typedef struct {
+    const int64_t *glyphs, *borders; /* the bounds of each one's borders, and of their rows */
+    Row *rows;
+} Outlines;
+
+static bool code_glyph(Coder *coder, Model *model, Outlines outlines, ptrdiff_t glyph) {
+    for (int64_t border = outlines.glyphs[glyph]; border < outlines.glyphs[glyph + 1]; border++) {
+        const int64_t *at = outlines.borders + border;
+        if (!code_border(coder, model, outlines.rows + *at, (ptrdiff_t)(at[1] - at[0])))
+            return false;
+    }
+    return true;
+}
+
+/* Codes the first `primers` glyphs together, and then each other one alone, with the models as they
+ * then were. `lengths` has the bytes of the primers and of each other glyph, and is set in writing.
+ * `rows` are zeros for reading. No border starts with a control point, or has three in a row.
+ */
+int64_t drawing_code_outlines(uint8_t *data, ptrdiff_t size, int32_t writing, int64_t *lengths,
+                              ptrdiff_t primers, ptrdiff_t glyphs, const int64_t *glyph_bounds,
+                              const int64_t *border_bounds, Row *rows) {
+    const Outlines outlines = {glyph_bounds, border_bounds, rows};
+    Model primed = {0}, own;
+    ptrdiff_t used = 0;
+    for (ptrdiff_t first = 0, end = primers, part = 0; end <= glyphs; first = end++, part++) {
+        if (!writing && lengths[part] > size - used) return (int64_t)size + 1;
+        Coder coder =
+            coder_for(data + used, writing ? size - used : (ptrdiff_t)lengths[part], writing);
+        if (part) own = primed;
+        for (ptrdiff_t glyph = first; glyph < end; glyph++)
+            if (!code_glyph(&coder, part ? &own : &primed, outlines, glyph))
+                return (int64_t)size + 1;
+        int64_t length = finish(&coder);
+        if (writing ? length > size - used : length != lengths[part]) return (int64_t)size + 1;
+        used += (ptrdiff_t)(lengths[part] = length);
+    }
+    return used;
 }
 
 /* `shapes` has each glyph's rows and columns, and `dots` a byte for each dot, 0 or 1. */

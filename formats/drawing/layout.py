@@ -16,7 +16,6 @@ from construct import (
     Default,
     GreedyBytes,
     If,
-    Prefixed,
     Rebuild,
     Struct,
     VarInt,
@@ -26,7 +25,7 @@ from construct import (
 
 from ..errors import MalformedError
 from ..limits import Limits
-from .columns import LARGEST, Count, Integers, Numbers
+from .columns import BLOB, LARGEST, Count, Integers, Numbers
 from .table import ARC, CIRCLE, GROUP, POINT, REGION, STROKE, TEXT
 
 STYLES = (1, 18, 1, 2, 1, 18, 1, 2)  # how many each kind has
@@ -36,8 +35,6 @@ MOST_DOTS = 4096  # along the side of a dot glyph, or to its em
 FINE_EM = 16_000  # shared glyphs' advances, and the places of their letters, are in such parts
 GRIDS = (1000, 2048)  # to the em, of shared outlines: those of PostScript and of TrueType fonts
 PICTURE_WEIGHT, _DETAIL_WEIGHT = 100, 20  # commands that take as long to read and to paint
-
-BLOB = Prefixed(VarInt, GreedyBytes)
 
 
 def limited(amount: Count) -> Any:
@@ -52,7 +49,7 @@ def limited(amount: Count) -> Any:
 
 
 def of_kind(*kinds: int, each: int = 1) -> Callable[[Any], int]:
-    return lambda this: each * sum(int(np.count_nonzero(this.kinds == kind)) for kind in kinds)
+    return lambda this: each * sum(this.tally[kind] for kind in kinds)
 
 
 def paths(count: Count, *, curved: bool = False) -> Any:
@@ -103,6 +100,7 @@ def _shapes(*, full: bool) -> tuple[Any, ...]:
         "count" / VarInt,
         limited(this.count),
         "kinds" / Integers(this.count, 0, GROUP if full else ARC),
+        "tally" / Computed(lambda this: np.bincount(this.kinds, minlength=GROUP + 1).tolist()),
         "styles" / Integers(of_kind(*STYLED)),
         "palette_size" / VarInt,
         limited(this.palette_size),
@@ -177,7 +175,9 @@ SHARED_GLYPHS = Struct(
     "border_count" / limited(lambda this: this.border_counts.sum()),
     "lengths" / Integers(this.border_count),  # in rows
     limited(lambda this: this.lengths.sum()),
-    "outlines" / BLOB,
+    "primer" / BLOB,  # the outlines of the commonest glyphs, from which the models learn
+    "outline_bytes" / Integers(this.count),  # 0 for those glyphs
+    "outlines" / BLOB,  # each of the others by itself, so that a page decodes only its own
 )
 
 

@@ -1,4 +1,7 @@
-"""A page of commands that is a raster page to programs, as a page of a PDF is."""
+"""A page of commands that is a raster page to programs, as a page of a PDF is.
+
+The commands and the painter load only when pixels or words are wanted.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -9,9 +12,6 @@ from ..pages.drawing_page import DrawingPage
 from ..pages.raster import Box, Kind, Raster, Size
 from ..pages.raster_page import Level, Painter, RasterPage
 from ..pages.text_layer import Word
-from .painting.display_list import display_list_of
-from .painting.frames import paint_window
-from .table import PICTURE, tabulate
 
 
 def painted_page(drawing: DrawingPage, size: Size, kind: Kind) -> RasterPage:
@@ -33,6 +33,8 @@ def lazily_painted_page(
 
 def repainted(page: RasterPage, drawing: DrawingPage) -> RasterPage:
     """The page, painted from `drawing`, which its own painter made, and ready to be stored."""
+    from .table import tabulate
+
     drawing = replace(drawing, commands=tabulate(drawing.commands))
     made = lazily_painted_page(lambda: drawing, (page.width, page.height), page.kind, page.dpi)
     words = made.words if page.painter and page.words == page.painter.words else page.words
@@ -56,6 +58,8 @@ class _DrawingPainter(Painter):
     kind: Kind
 
     def paint(self, size: Size, box: Box) -> Raster:
+        from .painting.frames import paint_window
+
         color = self.kind == "color"
         pixels = paint_window(self.load(), size, box, color=color, snapped=True)
         return Raster("color" if color else "gray", pixels, box.width, box.x, box.y)
@@ -65,6 +69,8 @@ class _DrawingPainter(Painter):
 
     def pictures(self) -> Sequence[Edges]:
         from .extents import overlap
+        from .painting.display_list import display_list_of
+        from .table import PICTURE
 
         drawing = self.load()
         laid = display_list_of(drawing)

@@ -1,7 +1,8 @@
 """The glyphs that several pages share, to and from `layout.SHARED_GLYPHS`."""
 
+from collections import Counter
 from collections.abc import Hashable
-from itertools import pairwise
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,15 +15,16 @@ from .commands import CONTROL, DotGlyph, Glyph
 from .glyph_coding import check_dots
 from .glyph_table import GlyphTable, glyph_content
 from .layout import FINE_EM, GRIDS, SHARED_GLYPHS, built, parsed
-from .paths import Array, Paths, bounds_of, without_arcs
+from .paths import Array, Paths, bounds_of, runs, without_arcs
 
-_code_outlines = bind("drawing_code_outlines", "pzi pzp", "q")
+_code_outlines = bind("drawing_code_outlines", "pzi pzz ppp", "q")
 _code_dots = bind("drawing_code_dots", "pzi pzp", "q")
 
 _FARTHEST = 1024  # ems from a glyph's origin
 _ON_GRID = 0.15  # thousandths of an em; a font's point that has been rounded to 4096ths is as near
 _LIKE_A_QUADRATIC = 3 / 2048  # ems; a cubic then strays from it by a tenth of this
 _BYTES_FOR_A_ROW, _BYTES_FOR_A_DOT = 1.4, 0.02  # of usual fonts, once coded
+_PRIMERS = 64  # glyphs; about those of a page's body text, which it would decode anyway
 
 
 class GlyphCollection:
@@ -31,6 +33,7 @@ class GlyphCollection:
     def __init__(self) -> None:
         self._glyphs: list[Glyph] = []
         self._numbers: dict[Hashable, int] = {}
+        self._uses: Counter[int] = Counter()  # by pages
         self.rough_bytes = 0.0
 
     def __len__(self) -> int:
@@ -44,6 +47,7 @@ class GlyphCollection:
                 self.rough_bytes += glyph.dots.size * _BYTES_FOR_A_DOT
             else:
                 self.rough_bytes += sum(map(len, glyph.borders)) * _BYTES_FOR_A_ROW
+        self._uses[number] += 1
         return number
 
     def to_bytes(self) -> bytes:
@@ -68,9 +72,30 @@ class GlyphCollection:
             "grids": grids,
             "border_counts": np.diff(table.border_bounds),
             "lengths": np.diff(bounds),
-            "outlines": written(_code_outlines, len(rows), bounds, len(bounds) - 1, rows),
+            **self._outline_columns(table.border_bounds, Paths(rows, bounds)),
         }
         return built(SHARED_GLYPHS, fields)
+
+    def _outline_columns(self, border_bounds: Array, borders: Paths) -> dict[str, Any]:
+        counts = np.diff(border_bounds)
+        alone = counts > 0
+        alone[[number for number, _ in self._uses.most_common(_PRIMERS)]] = False
+        order, primers = np.argsort(alone, kind="stable"), np.count_nonzero(~alone)
+        ordered = borders.chosen(runs(border_bounds[order], counts[order]))
+        lengths, sizes = (
+            np.zeros(1 + len(order) - primers, np.int64),
+            np.zeros(len(order), np.int64),
+        )
+        data = written(
+            *(_code_outlines, len(ordered.vertices), lengths, primers, len(order)),
+            *(bounds_of(counts[order]), ordered.bounds, ordered.vertices),
+        )
+        sizes[alone] = lengths[1:]
+        return {
+            "primer": data[: lengths[0]],
+            "outline_bytes": sizes,
+            "outlines": data[lengths[0] :],
+        }
 
 
 def fine_ticks(ems: Array, largest: int = _FARTHEST) -> Array:
@@ -80,37 +105,73 @@ def fine_ticks(ems: Array, largest: int = _FARTHEST) -> Array:
     return np.asarray(np.rint(ems.clip(-largest, largest) * FINE_EM), np.int64)
 
 
-def decode_glyphs(data: bytes, limits: Limits, subject: str) -> GlyphTable:
-    fields = parsed(SHARED_GLYPHS, data, limits, subject)
-    text = fields.characters.astype("<u4").tobytes().decode("utf-32-le", "replace")
-    characters = [text[a:b] for a, b in pairwise(bounds_of(fields.character_counts).tolist())]
-    bounds, border_bounds = bounds_of(fields.lengths), bounds_of(fields.border_counts)
-    rows = np.zeros((bounds[-1], 3), np.int32)
-    read_into(_code_outlines, fields.outlines, bounds, len(bounds) - 1, rows)
-    vertices = (
-        rows / np.repeat(np.take(GRIDS, fields.grids), np.diff(bounds[border_bounds]))[:, None]
-    )
-    vertices[:, 2] = np.where(rows[:, 2], CONTROL, 0)
-    vertices.flags.writeable = False  # every glyph made from the table shares them
-    advances = fields.advances / FINE_EM
-    dotted = _dot_glyphs(fields, characters, advances) if fields.dotted else {}
-    return GlyphTable(characters, advances, border_bounds, Paths(vertices, bounds), dotted)
+class SharedGlyphs:
+    """A block of glyphs, whose shapes are decoded only for the pages that use them."""
 
+    def __init__(self, data: bytes, limits: Limits, subject: str) -> None:
+        self._fields = fields = parsed(SHARED_GLYPHS, data, limits, subject)
+        self._byte_bounds = bounds_of(fields.outline_bytes)
+        if (
+            self._byte_bounds[-1] != len(fields.outlines)
+            or fields.border_counts[fields.ems > 0].any()
+        ):
+            raise MalformedError("the shared glyphs do not match their outlines")
+        self._text = fields.characters.astype("<u4").tobytes().decode("utf-32-le", "replace")
+        self._text_bounds = bounds_of(fields.character_counts)
+        self._border_bounds = bounds_of(fields.border_counts)
+        self._shapes = fields.shapes.reshape(-1, 2)
+        self._dot_bounds = bounds_of(self._shapes.prod(axis=1))
+        self.memory = len(data) + 100 * fields.count + int(self._dot_bounds[-1])  # bytes, roughly
 
-def _dot_glyphs(fields: Any, characters: list[str], advances: Array) -> dict[int, DotGlyph]:
-    if fields.border_counts[fields.ems > 0].any():
-        raise MalformedError("a glyph has both dots and an outline")
-    shapes, corners = fields.shapes.reshape(-1, 2), fields.corners.reshape(-1, 2).tolist()
-    bounds = bounds_of(shapes.prod(axis=1))
-    dots = np.zeros(bounds[-1], np.uint8)
-    read_into(_code_dots, fields.dots, shapes, len(shapes), dots)
-    made = {}
-    for n, index in enumerate(np.flatnonzero(fields.ems).tolist()):
-        pattern, em = dots[bounds[n] : bounds[n + 1]].reshape(shapes[n]), int(fields.ems[index])
-        made[index] = DotGlyph(
-            characters[index], pattern, em, corners[n][0], corners[n][1], float(advances[index])
+    def chosen(self, used: Array) -> GlyphTable:
+        """Those with these numbers, which rise."""
+        fields = self._fields
+        if not len(used) or used[-1] >= fields.count:
+            raise MalformedError("a glyph is not among those that the page shares")
+        spans = zip(
+            self._text_bounds[used].tolist(), self._text_bounds[used + 1].tolist(), strict=True
         )
-    return made
+        characters, advances = [self._text[a:b] for a, b in spans], fields.advances[used] / FINE_EM
+        dotted = {
+            index: self._dot_glyph(used[index], characters[index], float(advances[index]))
+            for index in np.flatnonzero(fields.ems[used]).tolist()
+        }
+        border_bounds, rows = bounds_of(fields.border_counts[used]), self._outlines(used)
+        grids = np.repeat(np.take(GRIDS, fields.grids[used]), np.diff(rows.bounds[border_bounds]))
+        vertices = rows.vertices / grids[:, None]
+        vertices[:, 2] = np.where(rows.vertices[:, 2], CONTROL, 0)
+        vertices.flags.writeable = False  # every glyph made from the table shares them
+        return GlyphTable(characters, advances, border_bounds, Paths(vertices, rows.bounds), dotted)
+
+    def _outlines(self, used: Array) -> Paths:
+        fields, sizes = self._fields, self._fields.outline_bytes
+        primers, alone = np.flatnonzero(sizes == 0), used[sizes[used] > 0]
+        order = np.concatenate([primers, alone])
+        counts = fields.border_counts[order]
+        bounds = bounds_of(fields.lengths[runs(self._border_bounds[order], counts)])
+        own = np.frombuffer(fields.outlines, np.uint8)[runs(self._byte_bounds[alone], sizes[alone])]
+        rows, border_bounds = np.zeros((bounds[-1], 3), np.int32), bounds_of(counts)
+        read_into(
+            *(_code_outlines, fields.primer + own.tobytes()),
+            *(np.concatenate([[len(fields.primer)], sizes[alone]]), len(primers), len(order)),
+            *(border_bounds, bounds, rows),
+        )
+        starts = np.zeros(fields.count, np.int64)
+        starts[order] = border_bounds[:-1]
+        return Paths(rows, bounds).chosen(runs(starts[used], fields.border_counts[used]))
+
+    def _dot_glyph(self, number: int, character: str, advance: float) -> DotGlyph:
+        fields = self._fields
+        at = np.count_nonzero(fields.ems[:number])
+        dots = self._dots[self._dot_bounds[at] : self._dot_bounds[at + 1]].reshape(self._shapes[at])
+        left, top = fields.corners[2 * at : 2 * at + 2].tolist()
+        return DotGlyph(character, dots, int(fields.ems[number]), left, top, advance)
+
+    @cached_property
+    def _dots(self) -> Array:
+        dots = np.zeros(self._dot_bounds[-1], np.uint8)
+        read_into(_code_dots, self._fields.dots, self._shapes, len(self._shapes), dots)
+        return dots
 
 
 def _outline_rows(table: GlyphTable) -> tuple[Array, Array, Array]:

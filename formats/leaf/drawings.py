@@ -5,8 +5,7 @@ from collections.abc import Hashable
 
 from ..drawing.coding import decode_commands, encode_page, is_plain
 from ..drawing.full_coding import Outside, Place, decode_drawing, encode_drawing
-from ..drawing.glyph_table import GlyphTable
-from ..drawing.shared_glyphs import GlyphCollection, decode_glyphs
+from ..drawing.shared_glyphs import GlyphCollection, SharedGlyphs
 from ..drawing.table import CommandTable, tabulate
 from ..errors import MalformedError
 from ..files.source import Source
@@ -95,11 +94,13 @@ def read_commands(source: Source, index: int, parts: dict[bytes, Part], size: Si
     if block.codec != _FULL:
         raise unknown(subject, "codec", block.codec)
 
-    def glyphs() -> GlyphTable:
+    def glyphs() -> SharedGlyphs:
         if layout.GLYPHS not in parts:
             raise MalformedError("its text has no glyphs")
         return source.cache.fetch(
-            parts[layout.GLYPHS], lambda: _read_glyphs(source, parts, subject), _glyph_bytes
+            parts[layout.GLYPHS],
+            lambda: _read_glyphs(source, parts, subject),
+            lambda read: read.memory,
         )
 
     def picture(place: Place) -> Level:
@@ -108,7 +109,7 @@ def read_commands(source: Source, index: int, parts: dict[bytes, Part], size: Si
     return decode_drawing(block.payload, size, Outside(glyphs, picture), source.limits, subject)
 
 
-def _read_glyphs(source: Source, parts: dict[bytes, Part], subject: str) -> GlyphTable:
+def _read_glyphs(source: Source, parts: dict[bytes, Part], subject: str) -> SharedGlyphs:
     try:
         block = read_block(source, *parts[layout.GLYPHS])
     except MalformedError:
@@ -117,9 +118,4 @@ def _read_glyphs(source: Source, parts: dict[bytes, Part], subject: str) -> Glyp
         block = read_block(source, *parts[layout.SPARE_GLYPHS])
     if block.codec != _GLYPHS:
         raise unknown(subject, "codec", block.codec)
-    return decode_glyphs(block.payload, source.limits, subject)
-
-
-def _glyph_bytes(glyphs: GlyphTable) -> int:
-    dots = sum(glyph.dots.size for glyph in glyphs.dotted.values())
-    return int(glyphs.borders.vertices.nbytes + dots + 100 * len(glyphs))
+    return SharedGlyphs(block.payload, source.limits, subject)

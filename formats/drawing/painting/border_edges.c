@@ -14,7 +14,22 @@ void drawing_filler_free(Filler *filler) {
     free(filler->edges);
     free(filler->points);
     free(filler->flips);
+    free(filler->arcs);
     free(filler);
+}
+
+const Vertex *drawing_as_arcs(Filler *filler, const Vertex *rows, ptrdiff_t *count,
+                              double tolerance) {
+    for (;;) {
+        ptrdiff_t room = (ptrdiff_t)filler->arc_room;
+        ptrdiff_t made = drawing_path_arcs(rows, *count, tolerance, filler->arcs, room);
+        if (made <= room || filler->failed) {
+            *count = made <= room ? made : 0;
+            return filler->arcs;
+        }
+        filler->arcs =
+            with_room(filler, filler->arcs, &filler->arc_room, (size_t)made, sizeof(Vertex));
+    }
 }
 
 static void mark_if_collapsed(Canvas *canvas, Bounds box) {

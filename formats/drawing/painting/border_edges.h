@@ -21,6 +21,8 @@ struct Filler {
     /* A point is its place from the tile's margin, doubled, plus 1 if the border runs down. */
     uint32_t *points;
     size_t point_room;
+    Vertex *arcs;
+    size_t arc_room;
     bool failed;
     /* For each pixel, the samples at or after a run's end on their line; zero between fills. */
     uint64_t *flips;

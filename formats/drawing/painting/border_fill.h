@@ -21,6 +21,9 @@ Filler *drawing_filler_new(void);
 void drawing_filler_free(Filler *filler);
 void drawing_add_border(Filler *filler, Canvas *canvas, const Vertex *vertices, ptrdiff_t count,
                         const Placing *placing);
+/* The vertices of a path of `*count` rows, with arcs for its curves, until the next call. */
+const Vertex *drawing_as_arcs(Filler *filler, const Vertex *rows, ptrdiff_t *count,
+                              double tolerance);
 /* Paints the borders added since the last call. Returns false if memory ran out. */
 bool drawing_fill(Filler *filler, Canvas *canvas, bool nonzero);
 

@@ -2,26 +2,25 @@
 
 import numpy as np
 
+from ...native import bind
 from ..nesting import CLIP, CONTENT, MASK, Nesting
 from ..paths import Array, Paths
+from .records import PATH
+
+_box_paths = bind("drawing_box_paths", "ppzp")
+box_texts = bind("drawing_box_texts", "pzpp")
 
 NOWHERE = (np.inf, np.inf, -np.inf, -np.inf)
 _PICKS = np.minimum, np.minimum, np.maximum, np.maximum
 _FARTHEST = 1e30  # a command that reaches past it, or is NaN, is not drawn
 
 
-def path_boxes(paths: Paths) -> Array:
-    """Of paths of lines and arcs."""
-    (x, y, bulges), bounds = paths.vertices.T, paths.bounds
-    started = np.diff(bounds) > 0
-    following = np.arange(1, len(x) + 1)
-    following[bounds[1:][started] - 1] = bounds[:-1][started]
-    dx, dy, size = x[following] - x, y[following] - y, np.abs(bulges)
-    # An arc strays from its chord by its height, and if over half a turn by up to its diameter.
-    reach = np.sqrt(dx * dx + dy * dy) * size * np.where(size > 1, 1, 0.5)
-    low = [np.minimum(place, place + move) - reach for place, move in ((x, dx), (y, dy))]
-    high = [np.maximum(place, place + move) + reach for place, move in ((x, dx), (y, dy))]
-    return unions(np.array([*low, *high]).T, bounds)
+def boxed_paths(paths: Paths) -> tuple[Array, Array]:
+    """A `PATH` for each, and a number: 1 if it has curves, plus 2 if it has arcs."""
+    records, forms = np.zeros(len(paths), PATH), np.empty(len(paths), np.uint8)
+    records["first"], records["count"] = paths.bounds[:-1], paths.bounds[1:] - paths.bounds[:-1]
+    _box_paths(paths.vertices, records, len(records), forms)
+    return records, forms
 
 
 def unions(boxes: Array, bounds: Array) -> Array:
@@ -32,13 +31,6 @@ def unions(boxes: Array, bounds: Array) -> Array:
         for side, pick in enumerate(_PICKS):
             made[filled, side] = pick.reduceat(boxes[: bounds[-1], side], starts)
     return made
-
-
-def turned_boxes(boxes: Array, turns: Array) -> Array:
-    """Round boxes that have each been multiplied by a complex number."""
-    corners = (boxes[:, [0, 2, 0, 2]] + 1j * boxes[:, [1, 1, 3, 3]]) * turns[:, None]
-    x, y = corners.real, corners.imag
-    return np.column_stack([x.min(axis=1), y.min(axis=1), x.max(axis=1), y.max(axis=1)])
 
 
 def finish_boxes(boxes: Array, nesting: Nesting) -> None:

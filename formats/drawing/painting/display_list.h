@@ -31,11 +31,14 @@ typedef struct {
     int32_t glyph, padding;
 } Letter;
 
+enum { CURVES_ALONE = 1, CURVES_AND_ARCS };
+
 typedef struct {
     Bounds box;                  /* in ems */
     double x_height, cap_height; /* of its font, as far as the page shows them; else 0 */
     int32_t first, last;         /* an outline's paths; `first` is where a dot glyph's dots start */
-    int32_t em, rows, columns, left, top, padding; /* `em` is 0 for an outline */
+    int32_t em, rows, columns, left, top; /* `em` is 0 for an outline */
+    int32_t curved;                       /* 0, or how its borders have curves */
 } Glyph;
 
 typedef struct {

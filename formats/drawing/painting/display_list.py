@@ -17,12 +17,11 @@ from ..matrices import inverse
 from ..outlines import picture_outline
 from ..paths import Array, Paths, bounds_of
 from ..table import CIRCLE, PICTURE, REGION, SPREADS, STROKE, TEXT, CommandTable, tabulate
-from .boxes import finish_boxes, path_boxes, turned_boxes, unions
+from .boxes import box_texts, boxed_paths, finish_boxes, unions
 from .font_heights import font_heights
-from .records import COMMAND, GLYPH, LETTER, LINEAR, PATH, RADIAL, SHADER
+from .records import COMMAND, GLYPH, LETTER, LINEAR, RADIAL, SHADER
 
 _CURVE_TOLERANCE = 2**-16  # of the page's longer side: half a pixel when that is 32,768 pixels
-_GLYPH_TOLERANCE = 2**-10  # ems
 _UNSEEN_DISTORTION = 0.002  # a glyph's stretch or slant; rounding a page's size gives as much
 _OUTWARDS = np.array([-1, -1, 1, 1])
 
@@ -65,14 +64,14 @@ def lay_out(table: CommandTable, size: Size) -> DisplayList:
         table = _undistorted(table)
         commands = _commands(table)
         own = _own_paths(table, commands, max(size) * _CURVE_TOLERANCE)
-        every = Paths.joined([own, table.glyphs.borders.without_curves(_GLYPH_TOLERANCE)])
-        paths = np.zeros(len(every), PATH)
-        paths["first"], paths["count"] = every.bounds[:-1], np.diff(every.bounds)
-        paths["box"] = boxes = path_boxes(every)
-        glyphs, dots = _glyphs(table.glyphs, len(own), boxes)
+        every = Paths.joined([own, table.glyphs.borders])
+        paths, forms = boxed_paths(every)
+        glyphs, dots = _glyphs(table.glyphs, paths["box"], forms, len(own))
         letters = np.zeros(len(table.letters), LETTER)
         letters["x"], letters["y"], letters["glyph"] = table.offsets, table.drops, table.letters
-        commands["box"] = _command_boxes(table, commands, boxes, glyphs["box"])
+        commands["box"] = _shape_boxes(table, commands, paths["box"])
+        box_texts(commands, len(commands), letters, glyphs)
+        finish_boxes(commands["box"], table.nesting)
         commands["behind"], fronts = table.nesting.links()
         commands["fronts"][table.nesting.groups] = fronts[1:].reshape(-1, 3)
         shaders, stops, pictures = _shaders(table, commands)
@@ -137,36 +136,34 @@ def _own_paths(table: CommandTable, commands: Array, tolerance: float) -> Paths:
     return paths.without_curves(tolerance)
 
 
-def _command_boxes(table: CommandTable, commands: Array, paths: Array, glyphs: Array) -> Array:
+def _shape_boxes(table: CommandTable, commands: Array, paths: Array) -> Array:
     kinds, sizes = table.kinds, commands["size"]
-    text, pathed = kinds == TEXT, (kinds == STROKE) | (kinds == REGION) | (kinds == PICTURE)
+    pathed = (kinds == STROKE) | (kinds == REGION) | (kinds == PICTURE)
     bounds = bounds_of((commands["last"] - commands["first"]) * pathed)
     boxes = np.where(pathed[:, None], unions(paths, bounds), table.anchors[:, [0, 1, 0, 1]])
     # A mitre reaches half its limit from its vertex, and a square cap's corner less than a width.
     widths = np.maximum(0.75, (table.styles // 6 == 1) * commands["miter_limit"] / 2)
-    boxes += (commands["radius"] + np.where(text, 0, widths * sizes))[:, None] * _OUTWARDS
-    letters = np.ascontiguousarray(glyphs.T).take(table.letters, axis=1)
-    letters[::2] += table.offsets
-    letters[1::2] += table.drops
-    lines = unions(letters.T, table.letter_bounds)[text]
-    boxes[text] += turned_boxes(lines, commands["turn"][text] @ [1, 1j] * sizes[text])
-    finish_boxes(boxes, table.nesting)
+    boxes += (commands["radius"] + widths * sizes)[:, None] * _OUTWARDS
     return boxes
 
 
-def _glyphs(table: GlyphTable, first_path: int, path_boxes: Array) -> tuple[Array, Array]:
+def _glyphs(
+    table: GlyphTable, path_boxes: Array, forms: Array, first_path: int
+) -> tuple[Array, Array]:
     glyphs, bounds = np.zeros(len(table), GLYPH), first_path + table.border_bounds
     glyphs["box"], glyphs["first"], glyphs["last"] = (
         unions(path_boxes, bounds),
         bounds[:-1],
         bounds[1:],
     )
+    curves, arcs = (np.diff(bounds_of(forms & form)[bounds]) > 0 for form in (1, 2))
+    glyphs["curved"] = curves * (1 + arcs)
     dotted = {i: glyph for i, glyph in table.dotted.items() if glyph.dots.size and glyph.em > 0}
     starts = bounds_of([glyph.dots.size for glyph in dotted.values()])
     for start, (index, glyph) in zip(starts.tolist(), dotted.items(), strict=False):
         (rows, columns), left, top = glyph.dots.shape, glyph.left, glyph.top
         box = [edge / glyph.em for edge in (left, top, left + columns, top + rows)]
-        glyphs[index] = box, 0, 0, start, 0, glyph.em, rows, columns, left, top
+        glyphs[index] = box, 0, 0, start, 0, glyph.em, rows, columns, left, top, 0
     dots = [glyph.dots.ravel() != 0 for glyph in dotted.values()]
     return glyphs, np.concatenate([np.zeros(0, bool), *dots]).view(np.uint8)
 

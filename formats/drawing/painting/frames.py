@@ -25,7 +25,7 @@ _paint = bind("drawing_paint", "pi ppppp ppp pz ddp idi pzi", "i")
 _PATCH_BYTES = 32 << 20  # of resampled pictures at once; a window that needs more is cut in two
 _KEPT_STORES = 4  # the page in view, its neighbours, and one for a second thread
 _LEAST_STORE, _MOST_STORE = 336 << 10, 4 << 20  # bytes; the least holds the largest glyph's bitmap
-_STORE_FOR_A_LETTER = 1024  # bytes
+_STORE_INDEX, _STORE_FOR_A_LETTER = 64 << 10, 1024  # bytes
 
 _stores: deque[tuple[tuple[ref[DisplayList], float], Array]] = deque(maxlen=_KEPT_STORES)
 _stores_lock = Lock()
@@ -68,14 +68,15 @@ def paint_window(
 def _store_for(laid: DisplayList, darken: float) -> Iterator[Array]:
     """Room for glyphs' bitmaps, with those of earlier frames. One thread has it at a time."""
     if not len(laid.letters):
-        yield np.zeros(0, np.uint64)
+        yield np.zeros(0, np.uint8)
         return
     key = ref(laid), darken
     with _stores_lock:
         found = next((index for index, kept in enumerate(_stores) if kept[0] == key), None)
         if found is None:
             room = min(_LEAST_STORE + _STORE_FOR_A_LETTER * len(laid.letters), _MOST_STORE)
-            store = np.zeros(room // 8, np.uint64)
+            store = np.empty(room, np.uint8)
+            store[:_STORE_INDEX] = 0
         else:
             store = _stores[found][1]
             del _stores[found]

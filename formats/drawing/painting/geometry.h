@@ -97,6 +97,29 @@ static inline Vertex halfway(Vec from, Vec to, double bulge) {
     return (Vertex){plus(times(plus(from, to), 0.5), rise), bulge / (1 + sqrt(1 + bulge * bulge))};
 }
 
+/* The piece of a closed path that starts at row `at`, as the four points of a cubic, of which the
+ * middle two matter only for a curve. Returns the next piece's row. Control points have no finite
+ * bulge.
+ */
+static inline ptrdiff_t piece_from(const Vertex *rows, ptrdiff_t count, ptrdiff_t at, Vec p[4]) {
+    ptrdiff_t next = at + 1;
+    while (next < count && rows[next].bulge == INFINITY) next++;
+    p[0] = rows[at].at, p[3] = rows[next < count ? next : 0].at;
+    p[1] = rows[at + (next > at + 1)].at, p[2] = rows[next - 1].at;
+    if (next == at + 2) { /* a quadratic */
+        p[1] = times(plus(p[0], times(p[1], 2)), 1.0 / 3);
+        p[2] = times(plus(p[3], times(p[2], 2)), 1.0 / 3);
+    }
+    return next;
+}
+
+/* Writes a closed path with arcs in place of its curves. Returns how many vertices that has, of
+ * which only the first `room` are written.
+ */
+__attribute__((visibility("hidden"))) ptrdiff_t drawing_path_arcs(const Vertex *rows,
+                                                                  ptrdiff_t count, double tolerance,
+                                                                  Vertex *out, ptrdiff_t room);
+
 /* Which of four sectors `direction` is in. Sector 0 runs clockwise from `first` to `second`. */
 static inline int sector_of(Vec direction, Vec first, Vec second) {
     bool past_first = cross(first, direction) >= 0, past_second = cross(second, direction) >= 0;

@@ -30,15 +30,18 @@ static void add_chords(Outline *outline, Vec from, Vec to, double bulge, Vec siz
     }
 }
 
-static bool flatten(Outline *outline, const DisplayList *list, const Glyph *glyph, Vec size) {
+static bool flatten(Outline *outline, Filler *filler, const DisplayList *list, const Glyph *glyph,
+                    Vec size) {
     outline->count = 0, outline->borders = glyph->last - glyph->first;
     if (outline->borders > MOST_BORDERS) return false;
     for (int border = 0; border < outline->borders; border++) {
         const Path *path = list->paths + glyph->first + border;
-        const Vertex *vertices = list->vertices + path->first;
-        for (int32_t i = 0; i < path->count && outline->count <= MOST_POINTS; i++)
-            add_chords(outline, vertices[i].at, vertices[(i + 1) % path->count].at,
-                       vertices[i].bulge, size, 4);
+        ptrdiff_t count;
+        const Vertex *vertices =
+            glyph_border(filler, list, glyph, path, greater(size.x, size.y), &count);
+        for (int32_t i = 0; i < count && outline->count <= MOST_POINTS; i++)
+            add_chords(outline, vertices[i].at, vertices[(i + 1) % count].at, vertices[i].bulge,
+                       size, 4);
         outline->ends[border] = outline->count;
     }
     return outline->count <= MOST_POINTS;
@@ -205,7 +208,7 @@ static void lift_accents(Outline *outline) {
 double drawing_add_fitted(Filler *filler, Canvas *canvas, const DisplayList *list,
                           const Glyph *glyph, Vec size) {
     Outline outline;
-    if (!flatten(&outline, list, glyph, size)) {
+    if (!flatten(&outline, filler, list, glyph, size)) {
         drawing_add_outline(filler, canvas, list, glyph, &(Placing){{1, 0}, {0, 0}, size});
         return 0;
     }

@@ -41,6 +41,7 @@ struct Stamps {
     int32_t canvas_pixels;
     uint8_t plain[256];
     uint8_t bitmap[STAMP_SIDE * STAMP_SIDE];
+    float changes[(STAMP_SIDE + 2) * STAMP_SIDE];
 };
 
 /* What is in `Stamps.bitmap`. Its first pixel is at (left, top). */
@@ -77,8 +78,12 @@ void drawing_add_outline(Filler *filler, Canvas *canvas, const DisplayList *list
                          pixels > 1.1 * glyph->em);
         return;
     }
-    for (const Path *path = list->paths + glyph->first; path < list->paths + glyph->last; path++)
-        drawing_add_border(filler, canvas, list->vertices + path->first, path->count, placing);
+    double most = length_of(placing->turn) * greater(placing->scale.x, placing->scale.y);
+    for (const Path *path = list->paths + glyph->first; path < list->paths + glyph->last; path++) {
+        ptrdiff_t count;
+        const Vertex *vertices = glyph_border(filler, list, glyph, path, most, &count);
+        drawing_add_border(filler, canvas, vertices, count, placing);
+    }
 }
 
 static Bounds glyph_box(const Glyph *glyph, const Placing *placing) {
@@ -128,6 +133,12 @@ static bool draw_outline(Stamps *stamps, const Recipe *recipe, const Glyph *glyp
     int32_t top = floor_within(box.low.y, -STAMP_SIDE, STAMP_SIDE);
     int32_t width = floor_within(box.high.x + 1 - left, 1, STAMP_SIDE);
     int32_t height = floor_within(box.high.y + 1 - top, 1, STAMP_SIDE);
+    if (glyph->curved == CURVES_ALONE && !recipe->tones) {
+        *bitmap = (Bitmap){left, top, width, height, 0, 0};
+        drawing_cover_glyph(stamps->list, glyph, &placing, (Vec){left, top}, width, height,
+                            stamps->changes, stamps->bitmap);
+        return true;
+    }
     Canvas *canvas = &stamps->canvas;
     if (width * height > stamps->canvas_pixels) {
         drawing_canvas_free(canvas);

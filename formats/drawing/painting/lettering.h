@@ -26,7 +26,8 @@ void drawing_scale_dots(const uint8_t *dots, int32_t rows, int32_t columns, int3
 
 typedef struct Stamps Stamps;
 
-/* `store` is zeros at first. It may be passed again with the same list and the same `darkened`. */
+/* `store` starts with 64 KB of zeros. It may be passed again with the same list and the same
+ * `darkened`. */
 Stamps *drawing_stamps_new(const DisplayList *list, Filler *filler, void *store, ptrdiff_t bytes,
                            const uint8_t *darkened, bool snapped);
 void drawing_stamps_free(Stamps *stamps);
@@ -42,6 +43,20 @@ void drawing_add_dots(Filler *filler, Canvas *canvas, const Glyph *glyph, const 
  */
 double drawing_add_fitted(Filler *filler, Canvas *canvas, const DisplayList *list,
                           const Glyph *glyph, Vec size);
+
+/* Writes a glyph's coverage of the pixels from `corner`. `changes` has two more for each row. */
+void drawing_cover_glyph(const DisplayList *list, const Glyph *glyph, const Placing *placing,
+                         Vec corner, int32_t width, int32_t height, float *changes,
+                         uint8_t *bitmap);
+
+/* The lines and arcs of one of a glyph's borders, fit to be drawn at `pixels` to the em. */
+static inline const Vertex *glyph_border(Filler *filler, const DisplayList *list,
+                                         const Glyph *glyph, const Path *path, double pixels,
+                                         ptrdiff_t *count) {
+    const Vertex *rows = list->vertices + path->first;
+    *count = path->count;
+    return glyph->curved ? drawing_as_arcs(filler, rows, count, 0.02 / pixels) : rows;
+}
 
 void drawing_add_outline(Filler *filler, Canvas *canvas, const DisplayList *list,
                          const Glyph *glyph, const Placing *placing);

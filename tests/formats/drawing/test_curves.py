@@ -4,7 +4,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dotleaf.formats.drawing.curves import ArcPen
+from dotleaf.formats.drawing.curves import PathPen
+from dotleaf.formats.drawing.paths import without_curves
 from dotleaf.formats.drawing.polylines import flattened
 
 points = st.builds(complex, st.integers(-100, 100), st.integers(-100, 100))
@@ -20,12 +21,13 @@ def furthest(samples, chain):
 def fitted(pen):
     pen.end()
     ((path, _),) = pen.paths
+    path = without_curves(path, pen.tolerance)
     return path, flattened(path, False, 0.002)
 
 
 @given(points, points, points, points)
 def test_a_cubic_and_its_fit_stay_within_the_tolerance_of_each_other(a, b, c, d):
-    pen = ArcPen(0.05)
+    pen = PathPen(0.05)
     pen.move(a)
     pen.cubic(b, c, d)
     path, chain = fitted(pen)
@@ -37,14 +39,14 @@ def test_a_cubic_and_its_fit_stay_within_the_tolerance_of_each_other(a, b, c, d)
 @given(points, points, st.floats(-6.28, 6.28))
 def test_an_ellipse_stays_within_the_tolerance(u, v, sweep):
     u += 0.5  # never a point
-    pen = ArcPen(0.05)
+    pen = PathPen(0.05)
     pen.move(u)
     pen.ellipse(0, u, v, 0, sweep)
     assert furthest(u * np.cos(sweep * T) + v * np.sin(sweep * T), fitted(pen)[1]) < 0.06
 
 
 def test_the_usual_cubic_for_a_quarter_circle_becomes_one_arc():
-    pen = ArcPen(0.05)
+    pen = PathPen(0.05)
     pen.move(100)
     pen.cubic(100 + 55.23j, 55.23 + 100j, 100j)
     np.testing.assert_allclose(fitted(pen)[0], [(100, 0, np.tan(np.pi / 8)), (0, 100, 0)])

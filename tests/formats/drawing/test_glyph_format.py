@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from dotleaf.formats import Limits
+from dotleaf.formats.drawing import shared_glyphs
 from dotleaf.formats.drawing.commands import CONTROL, DotGlyph, OutlineGlyph, Text
 from dotleaf.formats.drawing.full_coding import encode_drawing
 from dotleaf.formats.drawing.layout import FULL_DRAWING, parsed
@@ -132,7 +133,8 @@ def outline(random, character):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_shared_glyphs(seed):
+def test_shared_glyphs(seed, monkeypatch):
+    monkeypatch.setattr(shared_glyphs, "_PRIMERS", 2)
     random, collection = np.random.default_rng(seed), GlyphCollection()
     outlines = [outline(random, text) for text in ("a", "", "ffi", "𝔸")]
     dotted = DotGlyph("漢", (random.random((9, 13)) < 0.4).astype(np.uint8), 16, 1, -9, 1)
@@ -148,10 +150,22 @@ def test_shared_glyphs(seed):
     shape = fields.integers(2)
     assert np.array_equal(read_dots(ArithmeticDecoder(fields.blob()), *shape), dotted.dots)
     assert fields.integers(count) == [0] * 5
-    lengths = fields.integers(sum(fields.integers(count)))
-    decoder = ArithmeticDecoder(fields.blob())
-    for length, border in zip(lengths, [b for g in outlines for b in g.borders], strict=True):
-        assert np.array_equal(np.array(list(read_border(decoder, length))) / 1000, border)
+    lengths = iter(fields.integers(sum(fields.integers(count))))
+    primer, sizes, rest = (
+        ArithmeticDecoder(fields.blob()),
+        fields.integers(count),
+        Fields(fields.blob()),
+    )
+    assert [size > 0 for size in sizes] == [False, False, True, True, False]
+    for glyph, size in zip(outlines, sizes, strict=False):
+        decoder = primer
+        if size:
+            decoder = ArithmeticDecoder(rest.read(size))
+            decoder.models = primer.models.copy()
+        for border in glyph.borders:
+            assert np.array_equal(
+                np.array(list(read_border(decoder, next(lengths)))) / 1000, border
+            )
     assert not fields.read()
 
 

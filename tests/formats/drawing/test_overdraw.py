@@ -5,8 +5,11 @@ import pytest
 
 from dotleaf.formats import Drawing, DrawingPage, LimitError, Limits, open_document, save_document
 from dotleaf.formats.drawing.coding import decode_commands, encode_commands, encode_page
+from dotleaf.formats.drawing.commands import OutlineGlyph, Text
+from tests.drawings import disc
 
 SIZE = 1000, 1000
+RINGS = OutlineGlyph("@", tuple(disc(0.5, -0.5, size / 20) for size in range(1, 11)), 1)
 LARGE = {
     "line": lambda drawing: drawing.line(0, 0, 999, 999),
     "wide line": lambda drawing: drawing.line(500, 500, 501, 500, width=999),
@@ -14,7 +17,7 @@ LARGE = {
     "circle": lambda drawing: drawing.circle(500, 500, 490),
     "arc": lambda drawing: drawing.arc(500, 500, 490, 0, 359),
     "region": lambda drawing: drawing.region([(0, 0), (999, 9), (0, 999)]),
-    "text": lambda drawing: drawing.text(0, 900, "@", size=900),
+    "text": lambda drawing: drawing.place(DrawingPage(*SIZE, [Text(0, 900, 900, (RINGS,), (0,))])),
 }
 
 

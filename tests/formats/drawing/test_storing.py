@@ -30,6 +30,7 @@ from dotleaf.formats.drawing.commands import (
     walk,
 )
 from dotleaf.formats.drawing.painted_page import painted_page
+from dotleaf.formats.drawing.paths import without_arcs
 from dotleaf.formats.errors import LimitError
 from dotleaf.formats.leaf.writer import prepared
 from dotleaf.render import render
@@ -51,7 +52,9 @@ def opened(data, **options):
 def alphabet(count, rows=12, first=0x61):
     random = np.random.default_rng(first)
     return [
-        OutlineGlyph(chr(first + n), (curved_path(random, rows, 0.6) - (0, 0.7, 0),), 0.6)
+        OutlineGlyph(
+            chr(first + n), (without_arcs(curved_path(random, rows, 0.6)) - (0, 0.7, 0),), 0.6
+        )
         for n in range(count)
     ]
 

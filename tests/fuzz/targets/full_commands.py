@@ -5,7 +5,7 @@ import zlib
 from dotleaf.formats import DrawingPage
 from dotleaf.formats.drawing.full_coding import Outside, decode_drawing, encode_drawing
 from dotleaf.formats.drawing.layout import FULL_DRAWING, parsed
-from dotleaf.formats.drawing.shared_glyphs import GlyphCollection, decode_glyphs
+from dotleaf.formats.drawing.shared_glyphs import GlyphCollection, SharedGlyphs
 from dotleaf.formats.drawing.table import tabulate
 from tests.drawings import level, rich_page
 from tests.fuzz.target import LIMITS, Target, show
@@ -30,7 +30,7 @@ def seed(number):
 
 def read(data):
     middle = 2 + int.from_bytes(data[:2], "little")
-    outside = Outside(lambda: decode_glyphs(data[2:middle], LIMITS, "fuzz"), lambda _: OUTSIDE)
+    outside = Outside(lambda: SharedGlyphs(data[2:middle], LIMITS, "fuzz"), lambda _: OUTSIDE)
     table = decode_drawing(data[middle:], SIZE, outside, LIMITS, "fuzz")
     show(DrawingPage(*SIZE, table))
     return tuple(sorted({type(command).__name__ for command in table})), len(table.details)

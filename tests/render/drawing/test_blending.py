@@ -214,6 +214,21 @@ def test_text_under_any_map(matrix):
     assert_alike([transformed(text, matrix)], draw)
 
 
+@pytest.mark.parametrize("size", [2, 5, 20, 30])  # the last is too large to be kept as a bitmap
+def test_a_glyph_with_curves_and_a_hole(size):
+    outer = path((0, 0), (0, -1), (0.9, -1, CONTROL), (1, 0, CONTROL))
+    inner = path((0.15, -0.15), (0.9, -0.5, CONTROL), (0.15, -0.8))
+    text = Text(8.0625, 40.125, size, (OutlineGlyph("D", (outer, inner), 1),), (0,))
+
+    def draw(context):
+        context.translate(text.x, text.y), context.scale(size, size)
+        trace(context, outer), trace(context, inner), context.fill()
+
+    ours, theirs = painted([text], (64 * SCALE,) * 2).astype(int), by_cairo(draw)[..., 0]
+    assert np.abs(ours - theirs).max() < 24
+    assert (255 - ours).sum() == pytest.approx((255 - theirs.astype(int)).sum(), rel=0.02)
+
+
 @settings(max_examples=30)
 @given(seeds, st.sampled_from([2, 4, 256]), st.tuples(*[st.integers(0, 60)] * 4))
 def test_a_window_is_a_crop_of_the_whole(seed, levels, place):

@@ -1,0 +1,84 @@
+/* The bitmap of a small glyph that has curves, from the exact areas under chords of its outline.
+ *
+ * Each chord adds to the pixels that it crosses the signed area on their right, less what it added
+ * to the pixel before. A running sum along a row is then the coverage. Where borders overlap it
+ * is too great, which is not seen at these sizes; it is several times quicker than a region's fill.
+ */
+#include "lettering.h"
+
+#define STRAY 0.03 /* pixels, of a chord from its curve */
+enum { MOST_CHORDS = 64 };
+
+typedef struct {
+    float *changes; /* `width` + 2 for each row */
+    int32_t width, height;
+} Areas;
+
+static inline void add_chord(const Areas *areas, Vec from, Vec to) {
+    if (!(from.y != to.y)) return;
+    double way = from.y < to.y ? 1 : -1, slope = (to.x - from.x) / (to.y - from.y);
+    double y = clamped(lesser(from.y, to.y), 0, areas->height);
+    double end = clamped(greater(from.y, to.y), 0, areas->height);
+    double x = clamped(from.x + slope * (y - from.y), 0, areas->width);
+    for (int32_t row = (int32_t)y; y < end; y = ++row) {
+        float *changes = areas->changes + row * (areas->width + 2);
+        double below = lesser(row + 1, end), rise = way * (below - y);
+        double next = clamped(from.x + slope * (below - from.y), 0, areas->width);
+        double left = lesser(x, next), right = greater(x, next), span = right - left;
+        int32_t column = (int32_t)left;
+        for (double whole = rise; right > column + 1; left = ++column) {
+            double part = whole * (column + 1 - left) / span, kept = part * (column + 1 - left) / 2;
+            changes[column] += (float)kept, changes[column + 1] += (float)(part - kept);
+            rise -= part;
+        }
+        double passed = rise * ((left + right) / 2 - column);
+        changes[column] += (float)(rise - passed), changes[column + 1] += (float)passed;
+        x = next;
+    }
+}
+
+static inline void add_cubic(const Areas *areas, const Vec p[4]) {
+    Vec first = minus(p[1], p[0]), between = minus(p[2], p[1]);
+    Vec bend = minus(between, first), later_bend = minus(minus(p[3], p[2]), between);
+    double most = sqrt(greater(dot(bend, bend), dot(later_bend, later_bend)));
+    int32_t chords = 1 + floor_within(sqrt(0.75 / STRAY * most), 0, MOST_CHORDS);
+    Vec from = p[0], twist = minus(later_bend, bend);
+    double step = 1.0 / chords;
+    for (int32_t i = 1; i <= chords; i++) {
+        double t = i * step;
+        Vec move = plus(times(first, 3), times(plus(times(bend, 3), times(twist, t)), t));
+        Vec to = i < chords ? plus(p[0], times(move, t)) : p[3];
+        add_chord(areas, from, to);
+        from = to;
+    }
+}
+
+static inline Vec in_bitmap(const Placing *placing, Vec corner, Vec at) {
+    return minus(scaled(placed(placing, at), placing->scale), corner);
+}
+
+void drawing_cover_glyph(const DisplayList *list, const Glyph *glyph, const Placing *placing,
+                         Vec corner, int32_t width, int32_t height, float *changes,
+                         uint8_t *bitmap) {
+    const Areas areas = {changes, width, height};
+    memset(changes, 0, (size_t)((width + 2) * height) * sizeof *changes);
+    for (const Path *path = list->paths + glyph->first; path < list->paths + glyph->last; path++) {
+        const Vertex *rows = list->vertices + path->first;
+        for (ptrdiff_t at = 0, next; at < path->count; at = next) {
+            Vec p[4];
+            next = piece_from(rows, path->count, at, p);
+            p[0] = in_bitmap(placing, corner, p[0]), p[3] = in_bitmap(placing, corner, p[3]);
+            if (next == at + 1) {
+                add_chord(&areas, p[0], p[3]);
+            } else {
+                p[1] = in_bitmap(placing, corner, p[1]), p[2] = in_bitmap(placing, corner, p[2]);
+                add_cubic(&areas, p);
+            }
+        }
+    }
+    for (int32_t y = 0; y < height; y++, changes += width + 2) {
+        float sum = 0;
+        for (int32_t x = 0; x < width; x++)
+            *bitmap++ = (uint8_t)lesser(fabsf(sum += changes[x]) * 255 + 0.5f, 255);
+    }
+}
