@@ -1,5 +1,9 @@
-"""Finding a phrase among a book's words, whatever its case, accents, ligatures or line breaks."""
+"""Finding a phrase among a book's words, whatever its accents, ligatures or line breaks.
 
+Case counts only in a phrase that has a capital.
+"""
+
+import re
 import unicodedata
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
@@ -12,7 +16,10 @@ from dotleaf.formats.errors import reading
 from .book import Book
 
 # Typeset quotation marks match those on a keyboard, and hyphens and dashes are ignored.
-_PLAIN = str.maketrans("‘’“”", "''\"\"", "-–—−\xad\u2010")
+_PLAIN = str.maketrans("‘’“”ıȷ", "''\"\"ij", "-–—−\xad\u2010")
+# TeX's older fonts set an accent as a glyph of its own, beside its letter. A grave accent is
+# also a quotation mark, so it counts only inside a word.
+_LOOSE_ACCENTS = re.compile(r"[´¨ˆ˜¸ˇ˘˚˙¯˝˛]|(?<=\w)`(?=\w)")
 
 
 @dataclass(frozen=True)
@@ -36,8 +43,10 @@ def page_words(book: Book, page: int) -> Sequence[Word]:
 
 def places(words: Sequence[Word], query: str) -> list[range]:
     """For each match, in reading order, the indexes of the words that it touches."""
-    wanted = " ".join(_folded(query).split())
     pieces = [_folded(word.text) + ("" if _is_broken(word) else " ") for word in words]
+    wanted = " ".join(_folded(query).split())
+    if not any(map(str.isupper, query)):
+        wanted, pieces = wanted.casefold(), [piece.casefold() for piece in pieces]
     text, ends = "".join(pieces), list(accumulate(map(len, pieces)))
     found: list[range] = []
     start = text.find(wanted) if wanted else -1
@@ -80,7 +89,10 @@ def _is_broken(word: Word) -> bool:
 
 
 def _folded(text: str) -> str:
+    if text.isascii() and text.isalnum():
+        return text
+    text = _LOOSE_ACCENTS.sub("", text)
     if not text.isascii():
         parts = unicodedata.normalize("NFKD", text)
         text = "".join(part for part in parts if not "\u0300" <= part <= "\u036f")
-    return text.casefold().translate(_PLAIN)
+    return text.translate(_PLAIN)

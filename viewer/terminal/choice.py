@@ -26,10 +26,13 @@ def best_protocol(abilities: Abilities, inline: bool = False) -> str:
     # These two know more than one protocol, and this is the one that they implement in full.
     if name.startswith(("iterm2", "wezterm")):
         return "iterm2"
+    # xterm.js frees a kitty image when its placement is deleted. Its pictures are an add-on.
+    if name.startswith("xterm.js") and (abilities.kitty or abilities.sixel):
+        return "iterm2"
     if abilities.kitty:
         return "kitty"
     # Sixel is the only one that cannot be scaled to cells of an unknown size.
-    if abilities.sixel and abilities.cell:
+    if abilities.sixel and abilities.cell and not _always_claims_sixel(name):
         return "sixel"
     return "blocks"
 
@@ -69,11 +72,19 @@ def make_graphics(protocol: str, abilities: Abilities, inline: bool = False) -> 
 
 def text_colors(abilities: Abilities) -> int:
     term = os.environ.get("TERM", "")
-    if os.environ.get("COLORTERM") in ("truecolor", "24bit") or term.endswith("-direct"):
+    # GNU screen passes COLORTERM on, and takes the numbers of a 24-bit colour for attributes.
+    promised = os.environ.get("COLORTERM") in ("truecolor", "24bit") and not abilities.in_screen
+    if promised or term.endswith("-direct"):
         return TRUE_COLOR
     # TERM often undersells: whatever is new enough to tell its name has 256, and tmux adapts them.
     known = abilities.name or abilities.in_tmux
     return 256 if known or re.search("256|kitty|ghostty|alacritty|foot|wezterm", term) else 16
+
+
+def _always_claims_sixel(name: str) -> bool:
+    """Zellij did so until 0.45, which calls itself 4500, whatever the terminal outside it."""
+    version = re.match(r"zellij\((\d{1,9})\)", name)
+    return bool(version and int(version[1]) < 4500)
 
 
 def _has_placeholders(name: str) -> bool:

@@ -26,12 +26,7 @@ class Connection:
 
     def __init__(self) -> None:
         self.output = 1
-        self.input = 0
-        if not os.isatty(0):
-            try:
-                self.input = os.open("/dev/tty", os.O_RDONLY | os.O_CLOEXEC)
-            except OSError:
-                self.input = self.output
+        self.input = 0 if _real_name(0) else _opened_terminal()
         self.typed = b""  # keys that arrived among the replies
 
     @property
@@ -100,6 +95,21 @@ class Connection:
             return struct.unpack("4H", fcntl.ioctl(self.output, termios.TIOCGWINSZ, bytes(8)))
         except OSError:
             return 0, 0, 0, 0
+
+
+def _real_name(descriptor: int) -> str:
+    """A terminal's own device. macOS cannot wait for keys on `/dev/tty`: kqueue refuses it."""
+    with suppress(OSError):
+        if (name := os.ttyname(descriptor)) != "/dev/tty":
+            return name
+    return ""
+
+
+def _opened_terminal() -> int:
+    for name in (_real_name(1), _real_name(2), "/dev/tty"):
+        with suppress(OSError):
+            return os.open(name, os.O_RDONLY | os.O_NOCTTY)
+    return 0 if os.isatty(0) else 1
 
 
 def plausible_cell(width: int, height: int) -> Size | None:

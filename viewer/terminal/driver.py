@@ -24,7 +24,7 @@ from .keyboard import Keyboard
 from .output import Output
 from .pacing import Pacing
 from .pane_watch import PaneWatch
-from .probe import ASK_ATTRIBUTES, ASK_CELL, ATTRIBUTES, Abilities, told_cell
+from .probe import ASK_ATTRIBUTES, ASK_CELL, ATTRIBUTES, DIALOG_SECONDS, Abilities, told_cell
 from .stage import Stage
 from .tmux import Passthrough
 
@@ -53,7 +53,7 @@ class PictureDriver(Driver):
         self._connection = connection
         self._abilities = abilities
         self._stage = stage
-        self._pacing = Pacing(abilities.answers)
+        self._pacing = Pacing(abilities.answers, abilities.asks_permission)
         self._keyboard = Keyboard()
         self._output: Output | None = None  # while we have the screen
         self._modes = ExitStack()
@@ -94,8 +94,11 @@ class PictureDriver(Driver):
             if self._pacing.asks:
                 self._pacing.owed += 1
                 output.write(ASK_ATTRIBUTES)
-            output.close(_PARTING_SECONDS)
-            self._collect_answers()
+            killed = self._app.return_code == 128 + signal.SIGTERM
+            patient = self._abilities.asks_permission and not killed
+            patience = DIALOG_SECONDS if patient else _PARTING_SECONDS
+            output.close(patience)
+            self._collect_answers(patience)
 
     def close(self) -> None:
         self.stop_application_mode()
@@ -171,14 +174,14 @@ class PictureDriver(Driver):
         self._pacing.written()
         self.flush()
 
-    def _collect_answers(self) -> None:
-        deadline = time.monotonic() + _PARTING_SECONDS
+    def _collect_answers(self, patience: float) -> None:
+        deadline = time.monotonic() + patience
         while self._pacing.asks and self._pacing.owed:
             data = self._connection.read(deadline - time.monotonic())
             for reply in self._keyboard.feed(data)[0]:
                 if re.fullmatch(ATTRIBUTES, reply):
                     self._pacing.answered()
-                    deadline = time.monotonic() + _PARTING_SECONDS
+                    deadline = time.monotonic() + patience
             if not data or time.monotonic() > deadline:
                 return
 

@@ -7,14 +7,19 @@ due in the meantime are never sent: the next one to go is the newest.
 
 import time
 
+from .probe import DIALOG_SECONDS
+
 _IN_FLIGHT = 2  # one being drawn and one on its way
 _PATIENCE_SECONDS = 3.0
 _FIRST_PATIENCE_SECONDS = 1.0
 
 
 class Pacing:
-    def __init__(self, answers: bool) -> None:
+    """A terminal that `asks_permission` gets no second picture while its dialog may be up."""
+
+    def __init__(self, answers: bool, asks_permission: bool = False) -> None:
         self.asks = answers
+        self._asks_permission = asks_permission
         self.owed = 0  # answers still to come, which must not be left for the shell to read
         self._unwritten = 0
         self._given_up = 0
@@ -25,9 +30,12 @@ class Pacing:
         """0 if a picture may go now; else the most to wait, or None for "until it is written"."""
         if self._unwritten:
             return None
-        if self.owed - self._given_up < _IN_FLIGHT:
+        unsure = self._asks_permission and not self._has_answered
+        if self.owed - self._given_up < (1 if unsure else _IN_FLIGHT):
             return 0
         patience = _PATIENCE_SECONDS if self._has_answered else _FIRST_PATIENCE_SECONDS
+        if self._asks_permission:
+            patience = DIALOG_SECONDS
         left = self._heard_at + patience - time.monotonic()
         if left <= 0:
             self._given_up, self.asks = self.owed, self._has_answered

@@ -43,6 +43,8 @@ class Printer(ExitStack):
         self._printed = 0
         if not self._graphics.route.direct:
             self.enter_context(passthrough_allowed())
+        # The next program's questions would otherwise time out behind a dialog that we raised.
+        if not self._graphics.route.direct or self._abilities.asks_permission:
             self.callback(self._catch_up)
 
     def print(self, page: Page, fit: Size | None, options: dict[str, Any]) -> None:
@@ -97,4 +99,4 @@ class Printer(ExitStack):
 
     def _catch_up(self) -> None:
         with self._connection.raw(signals=True):
-            catch_up(self._connection)
+            catch_up(self._connection, self._abilities)

@@ -12,6 +12,7 @@ from .tmux import Pane, Passthrough, current_pane
 PATIENCE_SECONDS = 1.0
 # These show a real terminal, which will answer in the end, so it is given three times as long.
 _SIGNS_OF_LIFE = ("SSH_TTY", "WINDOWID", "KITTY_WINDOW_ID", "TERM_PROGRAM")
+DIALOG_SECONDS = 600.0  # for a person to answer a terminal's question, behind which all else waits
 _PASSTHROUGH_SECONDS = 0.4  # when tmux does not pass a question on, silence is the only sign
 
 ASK_CELL = b"\x1b[16t"
@@ -37,13 +38,19 @@ class Abilities:
     tells_cell: bool = False  # when asked with `ASK_CELL`
     in_tmux: bool = False
     pane: Pane | None = None  # if that tmux runs on this machine
+    in_screen: bool = False  # GNU screen
+
+    @property
+    def asks_permission(self) -> bool:
+        """Whether an inline image may stop the terminal until its user has answered a dialog."""
+        return self.name.startswith("iTerm2") and not self.in_tmux
 
 
 def probe(connection: Connection) -> Abilities:
     """The connection must be `raw`."""
-    questions = _ASK_NAME + ASK_CELL + _ASK_WINDOW
+    questions, term = _ASK_NAME + ASK_CELL + _ASK_WINDOW, os.environ.get("TERM", "")
     # These would print the kitty question, or take it for a title.
-    if not os.environ.get("TERM", "").startswith(("linux", "screen", "tmux")):
+    if not term.startswith(("linux", "screen", "tmux")):
         # Others that print it have it wiped off the line.
         questions = b"\x1b7" + _ASK_KITTY + questions + b"\x1b8\x1b[K"
     said = _ask(connection, questions)
@@ -59,6 +66,8 @@ def probe(connection: Connection) -> Abilities:
     pane = current_pane()
     if pane is not None or abilities.name.startswith("tmux"):
         return _beyond_tmux(connection, abilities, pane)
+    if not abilities.name and not abilities.sixel and (term[:6] == "screen" or "STY" in os.environ):
+        return replace(abilities, in_screen=True)
     # Only now, since some terminals without sixel take this question for an order to scroll.
     return _with_sixel_limits(connection, abilities) if abilities.sixel else abilities
 
@@ -68,15 +77,15 @@ def told_cell(said: bytes) -> Size | None:
     return plausible_cell(int(match[2]), int(match[1])) if match else None
 
 
-def catch_up(connection: Connection) -> None:
+def catch_up(connection: Connection, abilities: Abilities) -> None:
     """Waits until the terminal has dealt with all that was written."""
-    _ask(connection, b"")
+    _ask(connection, b"", DIALOG_SECONDS if abilities.asks_permission else 0)
 
 
-def _ask(connection: Connection, questions: bytes) -> bytes:
+def _ask(connection: Connection, questions: bytes, seconds: float = 0) -> bytes:
     connection.write(questions + ASK_ATTRIBUTES)
     will_answer = any(name in os.environ for name in _SIGNS_OF_LIFE)
-    return connection.replies(ATTRIBUTES, PATIENCE_SECONDS * (3 if will_answer else 1))
+    return connection.replies(ATTRIBUTES, seconds or PATIENCE_SECONDS * (3 if will_answer else 1))
 
 
 def _name(said: bytes) -> str:

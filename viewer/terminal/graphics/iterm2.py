@@ -9,6 +9,7 @@ from .protocol import Encoding, Graphics, Tile
 
 # tmux and iTerm2 both drop a sequence of over a mebibyte; a tile this size cannot reach that.
 _LONGEST, _SAFE_TILE = 1_000_000, (480, 480)
+_NAME = b2a_base64(b"dotleaf page", newline=False)  # iTerm2 shows it when it asks for permission
 
 
 class ITerm2(Graphics):
@@ -33,4 +34,4 @@ class ITerm2(Graphics):
 def _file(pixels: Bytes, size: bytes) -> bytes:
     png = encode_png(pixels)
     data = b2a_base64(png, newline=False)
-    return b"\x1b]1337;File=inline=1;size=%d;%s:%s\a" % (len(png), size, data)
+    return b"\x1b]1337;File=inline=1;size=%d;%s;name=%s:%s\a" % (len(png), size, _NAME, data)
