@@ -4,17 +4,21 @@ import argparse
 import getpass
 import os
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
-from dotleaf.formats import Document, DocumentError, PasswordError
-from dotleaf.formats.errors import printable
+from dotleaf.formats.errors import DocumentError, PasswordError, printable
 
-from .input_options import add_input_options
+from .input_options import add_input_options, given_limits
 from .look_options import add_look_options, given_look
-from .main import UsageError, report
 from .page_ranges import add_pages_option, selected_indexes
-from .unlocking import Unlocker
+from .usage import UsageError, report
 from .values import size
 from .view import add_graphics_option
+
+if TYPE_CHECKING:
+    from dotleaf.formats import Document
+
+    from .unlocking import Unlocker
 
 _TRIES = 3
 
@@ -37,10 +41,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from dotleaf.viewer.terminal.printing import Printer
 
+    from .unlocking import Unlocker
+
     look, status = given_look(arguments), 0
     with Unlocker(arguments) as unlocker, _unlocked(unlocker, arguments.file) as document:
         indexes = selected_indexes(document, arguments)
-        with Printer(arguments.graphics) as printer:
+        with Printer(arguments.graphics or "auto", given_limits(arguments)) as printer:
             for index in indexes:
                 try:
                     printer.print(document[index], arguments.fit, look)
@@ -52,7 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
     return status
 
 
-def _unlocked(unlocker: Unlocker, name: str) -> Document:
+def _unlocked(unlocker: "Unlocker", name: str) -> "Document":
     """Asks for a password only if a person is there to see the question."""
     for _ in range(_TRIES if os.isatty(1) else 0):
         with suppress(PasswordError):

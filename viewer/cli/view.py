@@ -2,22 +2,45 @@
 
 import argparse
 import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from dotleaf.formats import DocumentError
-from dotleaf.render.look import Look
+from dotleaf.formats.errors import DocumentError
 from dotleaf.viewer.terminal import PROTOCOLS
 
+from .flow_options import add_reader_flow_options, given_reader_flow
 from .input_options import add_input_options
 from .look_options import add_look_options, given_look
-from .unlocking import Unlocker
+from .settings_options import add_settings_option, apply_settings
+from .usage import UsageError
 from .values import positive_integer
+
+if TYPE_CHECKING:
+    from dotleaf.viewer.reading.synctex import Typeset
+    from dotleaf.viewer.terminal.session import AppMaker
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="documents or a folder; - is standard input")
     add("--page", type=positive_integer, metavar="N", help="start here, not where you left off")
+    add("--text", action="store_true", help="read as text, as in a terminal without graphics")
     add_graphics_option(parser)
+    add("--language", metavar="L", help="of scans, for OCR, such as deu+eng (default: eng)")
+    add_settings_option(parser)
+    add = parser.add_argument_group("SyncTeX").add_argument
+    add(
+        "--synctex",
+        metavar="LINE:SOURCE",
+        help="go to a line of TeX, in the reader that has the file open if there is one",
+    )
+    add(
+        "--editor",
+        metavar="COMMAND",
+        help="opens {file} at {line} beside the reader (default: $EDITOR, in this terminal)",
+    )
+    add_reader_flow_options(parser)
     add_look_options(parser)
     add_input_options(parser)
 
@@ -26,13 +49,24 @@ def add_graphics_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--graphics",
         choices=("auto", *PROTOCOLS),
-        default="auto",
         help="how to draw (default: auto, the best that the terminal has)",
     )
 
 
 def run(arguments: argparse.Namespace) -> int:
+    bindings = apply_settings(arguments, leave=["synctex"])
+    typeset = None
+    if arguments.synctex is not None:
+        from dotleaf.viewer.reading.synctex import send
+
+        typeset = _typeset(arguments)
+        if send(Path(arguments.files[0]), typeset):
+            return 0
+
+    from dotleaf.render.look import Look
     from dotleaf.viewer.reading import Reading
+
+    from .unlocking import Unlocker
 
     given = given_look(arguments)
     # Standard input may never end, so it is not read in vain. A bad file is the better thing to
@@ -46,14 +80,50 @@ def run(arguments: argparse.Namespace) -> int:
             unlocker.open,
             viewport=(800, 600),  # until the terminal has been measured
             look=Look(**given),
+            flow=given_reader_flow(arguments),
             page=arguments.page - 1 if arguments.page else None,
             can_unlock=True,
         ) as reading,
     ):
         _require_terminal(reading.book.name)
-        from dotleaf.viewer.terminal.session import run_reader
+        from dotleaf.viewer.terminal.reader.options import ReaderOptions
+        from dotleaf.viewer.terminal.session import run_app
 
-        return run_reader(reading, arguments.graphics, unlocker.passwords, "levels" in given)
+        options = ReaderOptions(
+            text=_wants_text(arguments, lambda name: name not in arguments.from_settings),
+            usually_text=_wants_text(arguments, lambda _: True),
+            levels_given="levels" in given,
+            language=arguments.language,
+            editor=arguments.editor,
+            typeset=typeset,
+            bindings=bindings,
+            passwords=unlocker.passwords,
+        )
+
+        def load() -> "AppMaker":
+            from dotleaf.viewer.terminal.reader.app import Reader
+
+            return lambda stage, driver: Reader(reading, stage, options, driver)
+
+        return run_app(arguments.graphics or "auto", load)
+
+
+def _wants_text(arguments: argparse.Namespace, counts: Callable[[str], bool]) -> bool | None:
+    if arguments.text and counts("text"):
+        return True
+    return False if arguments.graphics in PROTOCOLS and counts("graphics") else None
+
+
+def _typeset(arguments: argparse.Namespace) -> "Typeset":
+    from dotleaf.viewer.reading.synctex import source_line, typeset_at
+
+    try:
+        source = source_line(arguments.synctex)
+    except ValueError as error:
+        raise UsageError(f"--synctex: {error}") from None
+    if len(arguments.files) > 1:
+        raise UsageError("--synctex takes one FILE")
+    return typeset_at(Path(arguments.files[0]).absolute(), source)
 
 
 def _require_terminal(name: str) -> None:
@@ -63,4 +133,6 @@ def _require_terminal(name: str) -> None:
         cause = "this terminal cannot move its cursor (TERM=dumb)"
     else:
         return
-    raise DocumentError(f"{name}: cannot be viewed, since {cause}; try `dotleaf cat` or `render`")
+    raise DocumentError(
+        f"{name}: cannot be viewed, since {cause}; try `dotleaf text`, `cat` or `render`"
+    )

@@ -33,10 +33,10 @@ class Match:
 
 
 def page_words(book: Book, page: int) -> Sequence[Word]:
-    """A damaged page has none."""
+    """Its own, or else those that OCR has found. A damaged page has none."""
     try:
         with reading(book.name, page):
-            return book.page(page).words()
+            return book.page(page).words() or book.recognized.get(page) or ()
     except DocumentError:
         return ()
 
@@ -59,6 +59,51 @@ def places(words: Sequence[Word], query: str) -> list[range]:
     return found
 
 
+class Search:
+    """A phrase, and how often it stands on each page that has been looked at so far.
+
+    `words` may be slow, as OCR is. Threads may share a search, and it stops once it is `dropped`.
+    """
+
+    def __init__(
+        self, book: Book, query: str, words: Callable[[Book, int], Sequence[Word]] = page_words
+    ) -> None:
+        self.book, self.query = book, query
+        self.dropped = False
+        self.saw_words = False
+        self._words = words
+        self._counts: list[int | None] = [None] * book.count
+
+    def find(self, page: int, step: int = 1, after: int | None = None) -> Match | None:
+        """The next match (`step` 1) or the previous (-1), going round the end of the book.
+
+        It starts on `page`, past that page's match `after`.
+        """
+        for distance in range(self.book.count + 1):
+            here = (page + step * distance) % self.book.count
+            count = self.count(here)
+            index = 0 if step > 0 else count - 1
+            if distance == 0 and after is not None:
+                index = after + step
+            if 0 <= index < count:
+                return Match(self.query, here, index, count)
+        return None
+
+    def count(self, page: int) -> int:
+        if self._counts[page] is None and not self.dropped:
+            words = self._words(self.book, page)
+            self.saw_words |= bool(words)
+            self._counts[page] = len(places(words, self.query))
+        return self._counts[page] or 0
+
+    def rank(self, match: Match) -> str:
+        """As "3 of 17"; until every page is counted, "3 of 9+", or "? of 9+". Never waits."""
+        counts = list(self._counts)
+        before = counts[: match.page]
+        number = "?" if None in before else sum(filter(None, before)) + match.index + 1
+        return f"{number} of {sum(filter(None, counts))}{'+' * (None in counts)}"
+
+
 def find(
     book: Book,
     query: str,
@@ -67,21 +112,8 @@ def find(
     after: int | None = None,
     wanted: Callable[[], bool] = lambda: True,
 ) -> Match | None:
-    """The next match (`step` 1) or the previous (-1), going round the end of the book.
-
-    It starts on `page`, past that page's match `after`. It gives up when no longer `wanted`.
-    """
-    for distance in range(book.count + 1):
-        if not wanted():
-            break
-        here = (page + step * distance) % book.count
-        count = len(places(page_words(book, here), query))
-        index = 0 if step > 0 else count - 1
-        if distance == 0 and after is not None:
-            index = after + step
-        if 0 <= index < count:
-            return Match(query, here, index, count)
-    return None
+    """`Search.find`, for a search that is used once."""
+    return Search(book, query).find(page, step, after) if wanted() else None
 
 
 def _is_broken(word: Word) -> bool:

@@ -8,6 +8,7 @@ import asyncio
 import os
 import re
 import signal
+import subprocess
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -18,6 +19,7 @@ from textual.app import App
 from textual.driver import Driver
 from textual.geometry import Size
 
+from .clipboard import copy
 from .connection import Connection
 from .graphics.protocol import FILLER
 from .keyboard import Keyboard
@@ -138,6 +140,24 @@ class PictureDriver(Driver):
         self._loop.remove_signal_handler(signal.SIGTSTP)
         os.kill(0 if whole_job else os.getpid(), signal.SIGTSTP)
         self.start_application_mode()
+
+    def lend(self, command: list[str]) -> None:
+        """Gives the terminal to another program, until that ends."""
+        self.stop_application_mode()
+        for number in (signal.SIGINT, signal.SIGQUIT, signal.SIGTSTP):
+            self._loop.remove_signal_handler(number)
+        # These are meant for the other program. Ctrl-Z stops both, so that the shell is back.
+        for number in (signal.SIGINT, signal.SIGQUIT):
+            signal.signal(number, lambda *_: None)
+        try:
+            subprocess.run(command, stdin=self._connection.input)
+        finally:
+            self.start_application_mode()
+
+    def copy(self, text: str) -> None:
+        """Puts text on the terminal's clipboard."""
+        if self._output is not None:
+            copy(text, self._abilities, self._output)
 
     def _resized(self) -> None:
         if self._output is not None and self._abilities.tells_cell:

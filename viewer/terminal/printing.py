@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from dotleaf.formats import Page
+from dotleaf.formats import Limits, Page
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render import render
 from dotleaf.render.look import Look
@@ -29,8 +29,9 @@ _TMUX_SCROLL_SECONDS = 0.1
 class Printer(ExitStack):
     """Only a terminal is asked questions. A pipe gets blocks, unless a protocol is named."""
 
-    def __init__(self, protocol: str) -> None:
+    def __init__(self, protocol: str, limits: Limits) -> None:
         super().__init__()
+        self._limits = limits
         self._connection = connection = Connection()
         self._abilities = Abilities()
         self._is_terminal = os.isatty(connection.output)
@@ -50,7 +51,8 @@ class Printer(ExitStack):
     def print(self, page: Page, fit: Size | None, options: dict[str, Any]) -> None:
         """`options` are fields of `Look`."""
         options = {"levels": self._graphics.levels} | options
-        pixels = render(page, size=self._size(page, Look(**options), fit), **options)
+        size = self._size(page, Look(**options), fit)
+        pixels = render(page, size=size, limits=self._limits, **options)
         # A blank line parts one page from the next.
         self._connection.write(b"\n" if self._printed else b"")
         self._printed += 1

@@ -1,26 +1,29 @@
-"""Takes over a terminal for the reader, and hands it back."""
+"""Takes over a terminal for a Textual app with pictures, and hands it back."""
 
 import gc
 import signal
 import sys
 import warnings
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from dataclasses import replace
 from functools import partial
-
-from dotleaf.viewer.reading import Reading
+from typing import TYPE_CHECKING
 
 from .choice import best_protocol, make_graphics, text_colors
 from .connection import Connection
 from .probe import probe
 from .tmux import passthrough_allowed
 
+if TYPE_CHECKING:
+    from .picture_app import DriverMaker, PictureApp
+    from .stage import Stage
 
-def run_reader(
-    reading: Reading, protocol: str, passwords: dict[str, str], levels_given: bool
-) -> int:
-    """Returns the exit status."""
+AppMaker = Callable[["Stage", "DriverMaker"], "PictureApp"]
+
+
+def run_app(protocol: str, load: Callable[[], AppMaker]) -> int:
+    """Returns the exit status. `load` imports the app, while the terminal is being asked."""
     connection = Connection()
     # Until the app takes these over, they must still unwind, to restore the terminal's modes.
     for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT):
@@ -35,10 +38,9 @@ def run_reader(
             from textual import constants
 
             from .driver import PictureDriver
-            from .reader.app import Reader
-            from .reader.style import BACKGROUND
             from .stage import Stage
 
+            make_app = load()
             gc.freeze()
             gc.enable()
         abilities = asking.result()
@@ -47,17 +49,12 @@ def run_reader(
         )
         if not graphics.route.direct:
             held.enter_context(passthrough_allowed())
-        if not levels_given:
-            reading.set_look(levels=graphics.levels)
-        reading.scene = replace(reading.scene, background=BACKGROUND)
         system = {16: "standard", 256: "256"}.get(text_colors(abilities), "truecolor")
         constants.COLOR_SYSTEM = system  # type: ignore[misc]
         stage = Stage(graphics)
-        app = Reader(
-            reading, stage, passwords, partial(PictureDriver, connection, abilities, stage)
-        )
+        app = make_app(stage, partial(PictureDriver, connection, abilities, stage))
         held.enter_context(warnings.catch_warnings())
-        warnings.showwarning = lambda message, *_: app.call_later(app.status.tell, str(message))  # type: ignore[assignment]
+        warnings.showwarning = lambda message, *_: app.call_later(app.tell, str(message))  # type: ignore[assignment]
         # A key would otherwise wait 5 ms at each turn for a thread that is busy in Python.
         sys.setswitchinterval(0.001)
         app.run()

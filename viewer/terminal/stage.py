@@ -42,6 +42,8 @@ class Stage:
     def show(self, name: str, picture: Picture | None) -> None:
         """Puts a picture in place of the one of this name. `updates` draws it."""
         old = self.pictures.pop(name, None)
+        if old and old.on_top and (picture is None or picture.box != old.box):
+            self._stale[_cells(old.box)] = True
         if picture is None:
             return
         if old and old.box == picture.box and np.array_equal(old.pixels, picture.pixels):
@@ -74,19 +76,20 @@ class Stage:
     def updates(self) -> bytes:
         """Codes that bring every picture up to date; none if they all are."""
         columns, rows = self.size
-        # A picture on the last row would scroll the screen; one is there only during a resize.
+        # A picture may not fit during a resize, and must not scroll the screen then.
         fitting = {
             name: picture
             for name, picture in self.pictures.items()
-            if picture.box.right <= columns and picture.box.bottom < rows
+            if picture.box.right <= columns and picture.box.bottom <= rows - self.graphics.scrolls
         }
         parts = [self.graphics.remove(name) for name in self._drawn - fitting.keys()]
         self._drawn = set(fitting)
         self._ever_drawn |= self._drawn
-        for name, picture in fitting.items():
-            visible, stale = self._holes[_cells(picture.box)], self._stale[_cells(picture.box)]
+        free = self._holes.copy()
+        for name, picture in sorted(fitting.items(), key=lambda each: not each[1].on_top):
+            visible, stale = free[_cells(picture.box)], self._stale[_cells(picture.box)]
             parts.append(self.graphics.draw(name, picture, visible, stale & visible))
-            stale[:] = False
+            stale[:] = visible[:] = False
         return b"".join(parts)
 
     def _follow(self, token: re.Match[str]) -> str:

@@ -89,6 +89,11 @@ def repaint(pane: Pane) -> None:
     _tmux("refresh-client", target=pane.device)
 
 
+def load_buffer(pane: Pane, text: bytes) -> None:
+    """Makes text tmux's newest buffer, which tmux passes on to its terminal's clipboard."""
+    _tmux("load-buffer", "-w", "-", target=pane.device, given=text)
+
+
 @contextmanager
 def passthrough_allowed() -> Iterator[None]:
     """Turns `allow-passthrough` on for our pane alone, and puts it back afterwards."""
@@ -106,14 +111,14 @@ def passthrough_allowed() -> Iterator[None]:
             _tmux("set-option", "-pu", "allow-passthrough")
 
 
-def _tmux(command: str, *arguments: str, target: str = "") -> str:
+def _tmux(command: str, *arguments: str, target: str = "", given: bytes = b"") -> str:
     """What a tmux command about our pane, or another target, prints; nothing if it fails."""
     if not (os.environ.get("TMUX") and (pane := os.environ.get("TMUX_PANE"))):
         return ""
     try:
         # Without -u, tmux prints tabs as underscores in a locale that is not UTF-8.
         words = ["tmux", "-u", command, "-t", target or pane, *arguments]
-        done = subprocess.run(words, stdin=subprocess.DEVNULL, capture_output=True, timeout=2)
+        done = subprocess.run(words, input=given, capture_output=True, timeout=2)
     except (OSError, subprocess.TimeoutExpired):
         return ""
     return done.stdout.decode(errors="replace").rstrip("\n")

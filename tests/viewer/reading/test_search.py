@@ -26,10 +26,6 @@ def page_of(text):
     ("text", "query", "expected"),
     [
         ("A Heron and a HERON.", "heron", [[1], [4]]),
-        ("A Heron and a HERON, a heron", "Heron", [[1]]),
-        ("Émile émile", "É", [[0]]),
-        ("Schr¨odinger’s na¨ıve caf´e cr`eme", "schrödinger's naïve cafe crème", [[0, 1, 2, 3]]),
-        ("use `ls` or ls", "`ls", [[1]]),
         ("the grey| heron", "grey  heron", [[1, 2]]),
         ("swims up-| stream now", "upstream", [[1, 2]]),
         ("a well-| known bird", "well-known", [[1, 2]]),

@@ -78,12 +78,68 @@ def write_pdf(path, password=None):
         objects[n + 1] = f"/Length {len(streams[n + 1])}"
         following = f"/Next {n + 5} 0 R" if n != pages[-1] else ""
         objects[n + 2] = f"/Title{string(n + 2, heading)}/Parent 3 0 R/Dest[{n} 0 R/Fit]{following}"
+    return _written(path, objects, streams, f"/Info 5 0 R{encryption}")
+
+
+def manual_word(page, line, place):
+    """Every word of `write_manual` is its own, and all count from 0."""
+    return f"{'klmnopqrs'[page]}{line:02}{'abcdefg'[place]}"
+
+
+def write_manual(path, links=(), pages=3):
+    """Pages of 400x720 points with 50 lines of 7 words, in paragraphs of 10 lines.
+
+    Line n stands 12 n + 60 points from the top, and one line lower for each paragraph before it.
+    The outline names line 30 of every page. The first page's `links` are (line, a PDF action);
+    each covers that line's first word. The last page has a grey picture in place of lines 10-19.
+    """
+    numbers = range(10, 10 + 3 * pages, 3)
+    objects = {
+        1: "/Type/Catalog/Pages 2 0 R/Outlines 3 0 R",
+        2: f"/Type/Pages/Count {pages}/Kids[{' '.join(f'{n} 0 R' for n in numbers)}]",
+        3: f"/First {numbers[0] + 2} 0 R/Last {numbers[-1] + 2} 0 R",
+        4: "/Type/Font/Subtype/Type1/BaseFont/Helvetica",
+        5: "/Subtype/Image/Width 2/Height 2/BitsPerComponent 8/ColorSpace/DeviceGray/Length 4",
+    }
+    streams = {5: bytes([102] * 4)}
+    for page, n in enumerate(numbers):
+        has_picture = page == pages - 1
+        shown = "q 200 0 0 100 40 435 cm/I Do Q " * has_picture
+        for line in (line for line in range(50) if not (has_picture and 10 <= line < 20)):
+            words = " ".join(manual_word(page, line, place) for place in range(7))
+            shown += f"BT/F 10 Tf 40 {manual_baseline(line)} Td({words})Tj ET "
+        annotations = "".join(
+            f"<</Subtype/Link/Rect[39 {y - 2} 62 {y + 8}]/A<<{action}>>>>"
+            for line, action in (() if page else links)
+            for y in [manual_baseline(line)]
+        )
+        resources = "/MediaBox[0 0 400 720]/Resources<</Font<</F 4 0 R>>/XObject<</I 5 0 R>>>>"
+        objects[n] = (
+            f"/Type/Page/Parent 2 0 R{resources}/Contents {n + 1} 0 R/Annots[{annotations}]"
+        )
+        objects[n + 1], streams[n + 1] = f"/Length {len(shown)}", shown.encode()
+        following = f"/Next {n + 5} 0 R" if n != numbers[-1] else ""
+        place = f"/Dest{manual_place(page, 30)}" if page else f"/Dest[{n} 0 R/Fit]"
+        objects[n + 2] = f"/Title({manual_word(page, 30, 0)})/Parent 3 0 R{place}{following}"
+    return _written(path, objects, streams)
+
+
+def manual_baseline(line):
+    """In points from the foot of the page."""
+    return 660 - 12 * (line + line // 10)
+
+
+def manual_place(page, line):
+    return f"[{10 + 3 * page} 0 R/XYZ 40 {manual_baseline(line) + 12} null]"
+
+
+def _written(path, objects, streams, more_trailer=""):
     data, table = b"%PDF-1.4\n", "xref\n0 1\n0000000000 65535 f \n"
     for n, entries in objects.items():
         table += f"{n} 1\n{len(data):010} 00000 n \n"
         stream = b"stream\n%s\nendstream" % streams[n] if n in streams else b""
         data += f"{n} 0 obj<<{entries}>>".encode() + stream + b"\nendobj\n"
-    trailer = f"trailer<</Size {max(objects) + 1}/Root 1 0 R/Info 5 0 R{encryption}>>"
+    trailer = f"trailer<</Size {max(objects) + 1}/Root 1 0 R{more_trailer}>>"
     path.write_bytes(data + f"{table}{trailer}\nstartxref\n{len(data)}\n%%EOF\n".encode())
     return path
 

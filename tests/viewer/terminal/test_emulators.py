@@ -250,7 +250,7 @@ def test_sixel_sent_just_as_its_pane_moves_is_wiped_from_the_other_pane(file, tm
             run(*tmux, "swap-pane", "-s", "{left}", "-t", "{right}")
 
 
-def test_tmux_on_an_unknown_terminal_shows_blocks(file, tmux):
+def test_tmux_shows_blocks(file, tmux):
     def shows(index, columns, rows):
         codes = run(*tmux, "capture-pane", "-peN")
         try:
@@ -259,7 +259,7 @@ def test_tmux_on_an_unknown_terminal_shows_blocks(file, tmux):
             return False
         return np.abs(shown - frame(file, index, (columns, 2 * rows))).max() <= 8
 
-    run(*tmux, "new-session", "-d", "-x", "80", "-y", "31", reader(file))
+    run(*tmux, "new-session", "-d", "-x", "80", "-y", "31", reader(file, "--graphics", "blocks"))
     eventually(lambda: shows(0, 80, 30), pause=0.2)
     run(*tmux, "send-keys", "Space", "?")
     eventually(lambda: b"Esc closes" in run(*tmux, "capture-pane", "-p"))

@@ -1,9 +1,6 @@
 """The app under Textual's pilot."""
 
-import asyncio
-import functools
 import threading
-import time
 
 import numpy as np
 import pytest
@@ -13,67 +10,14 @@ from textual.widgets import OptionList
 from dotleaf.formats import OutlineEntry, open_document, save_document
 from dotleaf.formats.pdf import pdfium
 from dotleaf.render import render
-from dotleaf.viewer.reading import ACTIONS, Reading
+from dotleaf.viewer.reading import ACTIONS
 from dotleaf.viewer.reading.highlights import CURRENT_MATCH
-from dotleaf.viewer.terminal.graphics.kitty import Kitty
-from dotleaf.viewer.terminal.reader.app import Reader
-from dotleaf.viewer.terminal.reader.commands import COMMANDS, KEYS
-from dotleaf.viewer.terminal.stage import HOLE, Stage
+from dotleaf.viewer.reading.keys import commands
 from tests.viewer.terminal.desktop import PATIENCE_SECONDS
 from tests.viewer.terminal.documents import write_damaged_leaf, write_pdf, write_scans
+from tests.viewer.terminal.piloting import Session, piloted
 
-
-class Session:
-    def __init__(self, *files, size=(100, 31)):
-        self.reading = Reading(list(map(str, files)), viewport=(1, 1))
-        self.app = Reader(self.reading, Stage(Kitty((5, 10))), {})
-        self._running = self.app.run_test(size=size)
-
-    async def __aenter__(self):
-        self.pilot = await self._running.__aenter__()
-        await self.frame()
-        return self
-
-    async def __aexit__(self, *error):
-        await self._running.__aexit__(*error)
-        self.reading.close()
-
-    def text(self):
-        strips = self.app.screen._compositor.render_strips()
-        return "\n".join(strip.text for strip in strips).replace(HOLE, " ")
-
-    async def until(self, condition):
-        deadline = time.monotonic() + PATIENCE_SECONDS
-        while not condition():
-            assert time.monotonic() < deadline, self.text()
-            await asyncio.sleep(0.01)
-
-    async def shows(self, text):
-        await self.until(lambda: text in self.text())
-
-    async def frame(self):
-        """The pixels on the stage, once they are those of the scene at rest."""
-        view = self.app.page_view
-
-        def is_current():
-            frame = view.frame
-            fresh = frame and frame.scene == self.reading.scene and not frame.preview
-            return fresh and frame.scene.viewport == view.pixel_size
-
-        await self.until(is_current)
-        return self.app.stage.pictures["PageView"].pixels
-
-    async def mouse(self, kind, x, y, ctrl=False):
-        self.app.post_message(kind(None, x, y, 0, 0, 1, False, False, ctrl))
-        await self.pilot.pause()
-
-
-def piloted(test):
-    @functools.wraps(test)
-    def run(**fixtures):
-        asyncio.run(test(**fixtures))
-
-    return run
+COMMANDS = commands("terminal")
 
 
 @pytest.fixture
@@ -86,9 +30,13 @@ def pdf(tmp_path):
     return write_pdf(tmp_path / "notes.pdf")
 
 
-def test_every_action_has_a_command_and_no_key_has_two():
-    assert set(ACTIONS) - {command.name for command in COMMANDS} == {"reload"}
-    assert len(KEYS) == sum(len(command.keys.split()) for command in COMMANDS)
+@piloted
+async def test_every_command_of_the_key_table_is_known_to_the_app(pdf):
+    async with Session(pdf) as session:
+        app = session.app
+        known = {*ACTIONS, *app._own_commands, "set_mark", "go_to_mark"}
+        unknown = {each.name for each in COMMANDS} - known
+        assert [name for name in unknown if not hasattr(app, f"action_{name}")] == []
 
 
 @piloted
@@ -101,6 +49,8 @@ async def test_keys_turn_pages_and_the_picture_follows(scans):
         (["1", "0", "G"], 10),
         (["3", "K"], 7),
         ([":", "4", "9", "backspace", "enter"], 4),
+        (["5", "g", "g"], 5),
+        (["ctrl+o"], 4),
         (["home"], 1),
     ]
     async with Session(scans) as session:
@@ -170,30 +120,15 @@ async def test_search_highlights_steps_and_clears(pdf):
     async with Session(pdf) as session:
         await session.shows("1/4 (i)")
         await session.pilot.press(*"/heron", "enter", "n", "n")
-        await session.shows("2/4 (1)  /heron 2 of 2 on p. 2")
+        await session.shows("2/4 (1)  /heron 3 of 4")
         rows, _ = np.nonzero((await session.frame() == CURRENT_MATCH).all(-1))
         assert rows.mean() == pytest.approx(300 * (400 - 85) / 400, abs=4)
         await session.pilot.press("2", "N")
-        await session.shows("/heron 1 of 1 on p. 1")
+        await session.shows("/heron 1 of 4")
         await session.pilot.press("escape")
         assert (await session.frame()).ndim == 2
         await session.pilot.press(*"/quail", "enter")
         await session.shows("Not found: quail")
-
-
-@piloted
-async def test_plain_text_replaces_the_picture_and_turns_with_the_pages(pdf, scans):
-    async with Session(pdf, scans) as session:
-        await session.pilot.press("T")
-        await session.shows("A heron waits in the reeds.")
-        await session.until(lambda: not session.app.stage.pictures)
-        await session.pilot.press("space")
-        await session.shows("The otter swims")
-        await session.pilot.press("]")
-        await session.shows("This page has no text")
-        await session.pilot.press("T", *"/x", "enter")
-        await session.shows("seem to have no text")
-        assert (await session.frame()).shape == (300, 500)
 
 
 @piloted
@@ -232,7 +167,7 @@ async def test_thumbnails_follow_the_page_and_can_be_clicked(scans):
 
 @piloted
 async def test_help_and_the_palette_list_every_command(scans):
-    async with Session(scans, size=(120, 40)) as session:
+    async with Session(scans, size=(120, 50)) as session:
         await session.pilot.press("?")
         await session.shows("Esc closes")
         assert [each for each in COMMANDS if each.description not in session.text()] == []

@@ -122,13 +122,14 @@ def test_a_lost_terminal_ends_the_reader(file):
 
 
 def test_a_silent_terminal_gets_blocks_and_its_late_answers_are_not_keys(file):
-    with Pretend(pretend.SILENT, file) as terminal:
+    with Pretend(pretend.SILENT, file, "--language", "none") as terminal:
         terminal.type(b" ")
         terminal.expect(b"2/12")
         terminal.expect("▀".encode())
         terminal.type(b"\x1b_Gi=31;OK\x1b\\\x1bP>|quirk\x1b\\\x1b[?62;4c\x1b[6~")
         terminal.expect(b"3/12")
-        assert "256 levels  ? help  blocks" in terminal.text()
+        terminal.type(b"T")  # also clears the notice that there is no such language
+        terminal.until(lambda: "256 levels  ? help  blocks" in terminal.text())
         terminal.type(b"q")
         assert terminal.finish() == 0
 
@@ -177,7 +178,7 @@ def test_a_piped_pdf_takes_its_password_and_keys_from_the_terminal(tmp_path):
         terminal.expect(b"Wrong password")
         terminal.type(b"reed\r")
         terminal.expect(b"1/4")
-        terminal.type(b"/swims\rT")
+        terminal.type(b"/swims\r")
         terminal.until(lambda: "The otter swims" in terminal.text())
         assert "standard input" in terminal.text()
         assert b"wrong" not in terminal.output

@@ -14,6 +14,7 @@ BLANK = ord(" ")
 
 class Characters(Graphics):
     is_text = True
+    scrolls = False
 
     def __init__(self, cell: Size, colors: int = TRUE_COLOR) -> None:
         super().__init__(cell)

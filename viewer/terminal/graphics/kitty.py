@@ -29,6 +29,7 @@ class Kitty(Graphics):
 
     name = "kitty"
     floats = True
+    scrolls = False
 
     def __init__(self, cell: Size, route: Route | None = None) -> None:
         super().__init__(cell, route)

@@ -39,6 +39,7 @@ class Picture:
     box: Box
     pixels: Bytes
     encoding: Encoding | None = None  # if it was made in advance
+    on_top: bool = False  # it hides other pictures
 
 
 class Route:
@@ -60,6 +61,7 @@ class Graphics(ABC):
     levels = 256  # the default for `--levels`
     is_text = False  # made of characters, so a cell holds only a few pixels
     floats = False  # above the text, so that only `remove` takes a picture away
+    scrolls = True  # the screen, if a picture is drawn on its last row
 
     def __init__(self, cell: Size, route: Route | None = None) -> None:
         self.font = cell  # a cell, in the screen's pixels

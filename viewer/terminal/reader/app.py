@@ -1,100 +1,122 @@
 """The reader: turns keys into commands, and keeps every widget in step with the reading."""
 
 import signal
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
-from typing import Any, ClassVar
+from pathlib import Path
 
-from rich.text import Text
 from textual import events
-from textual.app import App, ComposeResult
-from textual.await_complete import AwaitComplete
+from textual.app import ComposeResult
 from textual.containers import Horizontal
-from textual.widgets import Static
 
-from dotleaf.formats import PasswordError
+from dotleaf.render.look import DITHERS, LEVELS, METHODS
 from dotleaf.viewer.reading import ACTIONS, Reading, perform
 from dotleaf.viewer.reading.book import MAY_GUESS
+from dotleaf.viewer.reading.key_sequences import KeySequence, Request
+from dotleaf.viewer.reading.keys import commands, keymap, shown_keys
 
-from ..driver import PictureDriver, ScreenCleared
+from ..driver import ScreenCleared
+from ..picture_app import DriverMaker, PictureApp
 from ..stage import Stage
 from .background import in_background
-from .command_palette import Everything, Palette
-from .commands import KEYS
+from .command_palette import Entry, Palette
+from .following import Following
+from .headings import Headings
 from .help import Help
 from .open_file import OpenFile
+from .options import ReaderOptions
 from .outline import Outline
-from .page_view import PageView
+from .pointer import Pointer
 from .prompt import Prompt
 from .searching import Searching
+from .selecting import Selecting
 from .status_line import StatusLine
-from .style import inert
-from .text_view import TextView
+from .style import BACKGROUND, inert
+from .tex_source import TexSource
 from .thumbnails import Thumbnails
+from .views import Views
 
-_MOST_REPEATS = 1000
+_REPEATED = {*ACTIONS, "next_match", "previous_match", "next_heading", "previous_heading"}
+_REPEATED -= {"reload"}
 
 
-class Reader(App[None]):
+class Reader(PictureApp):
     CSS_PATH = "reader.tcss"
-    COMMANDS: ClassVar[set[Any]] = {Everything}
-    ALLOW_SELECT = False
 
     def __init__(
         self,
         reading: Reading,
         stage: Stage,
-        passwords: dict[str, str],
-        driver: Callable[..., PictureDriver] | None = None,
+        options: ReaderOptions,
+        driver: DriverMaker | None = None,
     ) -> None:
-        super().__init__(driver_class=driver)  # type: ignore[arg-type]
-        self.animation_level = "none"
+        super().__init__(stage, driver)
+        if not options.levels_given:
+            reading.set_look(levels=stage.graphics.levels)
+        reading.scene = replace(reading.scene, background=BACKGROUND)
         self.reading = reading
-        self.stage = stage
-        self.failure: Exception | None = None
-        self.status = StatusLine(reading, stage.graphics.name)
-        self.page_view = PageView(reading, stage, self._draw)
+        self.status = status = StatusLine(reading, stage.graphics.name)
+        self.views = views = Views(reading, stage, self.draw, status, options)
         self.sidebar: Thumbnails | Outline | None = None
-        self.text_view: TextView | None = None
-        self._problem = Static(id="problem")
-        self.open_file = OpenFile(reading, self.status, passwords, self.follow)
-        self._searching = Searching(reading, self.status, self.follow)
-        self._count = ""  # digits typed before a command
+        self._options = options
+        self._body = Horizontal(views, id="body")
+        self._typing = KeySequence("terminal", keymap("terminal", options.bindings))
+        self._key_table = dict(self._typing.keys)
+        self._open_file = OpenFile(reading, status, options.passwords, self.follow)
+        self._headings = Headings(reading, status, self.follow)
+        self._searching = Searching(views)
+        self._following = Following(views, self._copy)
+        self._selecting = Selecting(views, self._copy)
+        self._source = TexSource(views, options.editor, self._lend)
+        self._pointer = Pointer(views, self._following, self._selecting, self._source)
+        self._own_commands: dict[str, Callable[[], object]] = {
+            "ask_page": lambda: status.ask(Prompt("Go to page: ", self._go_to_named)),
+            "ask_search": self._searching.ask,
+            "next_match": partial(self._searching.step, 1),
+            "previous_match": partial(self._searching.step, -1),
+            "next_heading": partial(self._headings.step, 1),
+            "previous_heading": partial(self._headings.step, -1),
+            "follow_link": partial(self._following.offer, self._following.follow),
+            "peek_link": partial(self._following.offer, self._following.peek),
+            "select": self._selecting.start,
+            "copy": self._selecting.copy,
+            "toggle_text": views.toggle,
+            "edit_source": self._source.edit,
+            "reload": self._open_file.reload,
+            "refresh": self.action_redraw,
+            "help": lambda: self.push_screen(Help(self._key_table)),
+        }
 
     def compose(self) -> ComposeResult:
-        yield Horizontal(self.page_view)
-        yield self._problem
+        yield self._body
         yield self.status
 
     def on_load(self) -> None:
         MAY_GUESS.set(True)  # every widget's task inherits this, and no thread does
 
     def on_mount(self) -> None:
-        self.open_file.start()
+        self._open_file.start()
+        if self._options.typeset is not None:
+            self._source.show(self._options.typeset)
         self.follow()
 
     def on_unmount(self) -> None:
-        self.open_file.close()
+        self._open_file.close()
+        self._source.close()
 
-    def _fatal_error(self) -> None:
-        # Textual would print every local variable, a password among them. The caller raises it.
-        self.failure = self._exception
-        self._close_messages_no_wait()
-
-    def pop_screen(self) -> AwaitComplete:
-        # Two quick presses of Enter make the command palette close itself twice.
-        return super().pop_screen() if len(self.screen_stack) > 1 else AwaitComplete()
+    def tell(self, notice: str) -> None:
+        self.status.tell(notice)
 
     # Following the reading
 
     def follow(self) -> None:
         """Brings everything up to date after a change of scene."""
-        self.open_file.follow()
-        if isinstance(self.sidebar, Outline):
-            self.sidebar.set_entries(self.open_file.outline)
-        for view in (self.page_view, self.sidebar, self.text_view):
-            if view is not None:
-                view.follow()
+        self._open_file.follow()
+        self._headings.entries = self._open_file.outline
+        for follower in (self._source, self.views, self._searching, self.sidebar):
+            if follower is not None:
+                follower.follow()
         self.status.refresh()
 
     def change(self, how: Callable[[], object]) -> None:
@@ -104,34 +126,27 @@ class Reader(App[None]):
     def on_moved(self) -> None:
         self.follow()
 
-    def on_page_view_shown(self, message: PageView.Shown) -> None:
-        frame = message.frame
-        self.status.labels = {frame.page: frame.label}
+    def on_page_view_shown(self) -> None:
+        self._open_file.follow()
+        if self.sidebar is not None:  # a slow move is made only with its frame
+            self.sidebar.follow()
         self.status.refresh()
-        problems = frame.problems
-        if isinstance(frame.scene.book.problem, PasswordError):
-            problems = (f"{frame.scene.book.name} is encrypted. Enter asks for its password.",)
-        if problems or self._problem.display:
-            self._problem.update(Text("\n".join(map(inert, problems))))
-            self._problem.display = bool(problems) and self.text_view is None
 
     def on_screen_cleared(self, _: ScreenCleared) -> None:
+        self._following.close()
         self.screen.refresh(layout=True)
         self.call_after_refresh(self._refit)
 
     def _refit(self) -> None:
-        self.page_view.refit()
+        self.views.follow()
+        self.views.page_view.refit()
         if isinstance(self.sidebar, Thumbnails):
             self.sidebar.refit()
-
-    def _draw(self) -> None:
-        if self._driver is not None:
-            self._driver.flush()
 
     # Keys
 
     async def on_event(self, event: events.Event) -> None:
-        """Keys are dealt with here, in order and at once, and not by way of the focus."""
+        """Keys and buttons are dealt with here, in order and at once, not by way of the focus."""
         prompt = self.status.prompt
         if isinstance(event, events.Key) and not event.is_forwarded:
             if await self._take_key(event):
@@ -140,14 +155,19 @@ class Reader(App[None]):
             prompt.insert(event.text)
             self.status.refresh()
             return
+        elif isinstance(event, events.MouseDown | events.MouseMove | events.MouseUp):
+            if len(self.screen_stack) == 1 and not event.is_forwarded and self._pointer.take(event):
+                return
+        elif isinstance(event, events.MouseScrollDown | events.MouseScrollUp):
+            self._following.close()
         await super().on_event(event)
 
     async def _take_key(self, event: events.Key) -> bool:
-        key = event.character if event.is_printable and event.key != "space" else event.key
-        command = KEYS.get(key or "")
+        key = (event.character if event.is_printable and event.key != "space" else event.key) or ""
+        command = self._key_table.get(key)
         if key == "ctrl+c":
             self.exit(return_code=128 + signal.SIGINT)
-        elif command in ("suspend_process", "redraw"):
+        elif command in ("suspend_process", "refresh") and not event.is_printable:
             await self.run_command(command)
         elif isinstance(self.screen, Help) and command in ("clear", "help", "quit"):
             self.pop_screen()
@@ -155,34 +175,45 @@ class Reader(App[None]):
             return False
         elif self.status.prompt is not None:
             self._edit(self.status.prompt, event)
-        elif key and key in "0123456789" and (self._count or key != "0"):
-            self._count = (self._count + key)[-7:]
-            self.status.tell(self._count)
+        elif self._following.active:
+            self._following.take(key)
         else:
-            count, self._count = int(self._count or 0), ""
             self.status.tell("")
-            if key == "enter" and self.open_file.locked:
-                self.open_file.ask_password()
-            elif count and (key == "enter" or command in ("first_page", "last_page")):
-                self._go_to_number(count)
-            elif command is not None and not (key == "enter" and self._offer("enter")):
-                await self.run_command(command, min(count or 1, _MOST_REPEATS))
+            if not (self._selecting.has_keys and self._selecting.take(key, command)):
+                await self._type(key)
         return True
 
+    async def _type(self, key: str) -> None:
+        if key == "enter" and not self._typing.pending:
+            if self._open_file.locked:
+                self._open_file.ask_password()
+                return
+            if isinstance(self.sidebar, Outline) and self.sidebar.handle("enter"):
+                return
+        request = self._typing.type(key)
+        self.status.tell(self._typing.pending)
+        if request is not None and request.argument:
+            self.change(partial(self._go_by, request))
+        elif request is not None:
+            await self.run_command(request.command, request.times)
+
     async def run_command(self, command: str, times: int = 1) -> None:
-        for _ in range(times if command in ACTIONS or command.endswith("_match") else 1):
-            if self._offer(command):
+        for turn in range(times if command in _REPEATED else 1):
+            if turn:
+                self.views.follow()  # the next page may be of the other kind
+            outline = self.sidebar if isinstance(self.sidebar, Outline) else None
+            if (outline and outline.handle(command)) or self.views.handle(command):
                 continue
-            if command in ACTIONS:
+            if command in self._own_commands:
+                self._own_commands[command]()
+            elif command in ("set_mark", "go_to_mark"):  # from the palette; a letter follows
+                self._typing.press(command)
+                self.status.tell(self._typing.pending)
+            elif command in ACTIONS:
                 perform(self.reading, command)
             else:
                 await self.run_action(command)
         self.follow()
-
-    def _offer(self, command: str) -> bool:
-        """Whether the outline or the plain text, which scroll in their own ways, took it."""
-        views = (self.sidebar, self.text_view)
-        return any(isinstance(view, Outline | TextView) and view.handle(command) for view in views)
 
     def _edit(self, prompt: Prompt, event: events.Key) -> None:
         if event.key in ("enter", "ctrl+j", "escape"):
@@ -195,59 +226,72 @@ class Reader(App[None]):
 
     # Commands that are not the reading's own
 
-    def action_ask_page(self) -> None:
-        self.status.ask(Prompt("Go to page: ", self._go_to_named))
-
-    def _go_to_number(self, number: int) -> None:
-        if not 1 <= number <= self.reading.book.count:
-            self.status.tell(f"There is no page {number}; the last is {self.reading.book.count}")
+    def _go_by(self, request: Request) -> None:
+        reading, name = self.reading, request.argument
+        if request.command == "set_mark":
+            reading.set_mark(name)
+            self.tell(f"Mark {name} is set")
+        elif request.command == "go_to_mark":
+            self.tell("" if reading.go_to_mark(name) else f"There is no mark {name}")
+        elif 1 <= int(name) <= reading.book.count:
+            reading.jump(int(name) - 1)
         else:
-            self.change(partial(self.reading.go_to, number - 1))
+            self._tell_no_page(name)
 
     def _go_to_named(self, name: str) -> None:
         book, name = self.reading.book, name.strip()
 
         def arrive(page: int | None) -> None:
             if page is None:
-                self.status.tell(f"No page is labelled {name}")
+                self._tell_no_page(name)
             elif self.reading.book is book:
-                self._go_to_number(page + 1)
+                self.change(partial(self.reading.jump, page))
 
-        if name.isdecimal() and len(name) < 10:
-            self._go_to_number(int(name))
-        elif name == "q":
+        if name == "q":
             self.exit()
         elif name:
             in_background(self, partial(book.labelled, name), arrive)
 
-    def action_ask_search(self) -> None:
-        self.status.ask(Prompt("/", self._searching.start))
+    def _tell_no_page(self, name: str) -> None:
+        if name.isdecimal():
+            self.tell(f"There is no page {name}; the last is {self.reading.book.count}")
+        else:
+            self.tell(f"No page is labelled {name}")
 
-    def action_next_match(self) -> None:
-        self._searching.step(1)
+    def _copy(self, text: str) -> None:
+        if self.terminal:
+            self.terminal.copy("\n".join(map(inert, text.split("\n"))))
+        count = len(text.split())
+        self.tell(f"Copied {count} words" if count != 1 else f"Copied {text}")
 
-    def action_previous_match(self) -> None:
-        self._searching.step(-1)
+    def _lend(self, command: list[str]) -> None:
+        if self.terminal:
+            self.terminal.lend(command)
 
-    def action_clear(self) -> None:
-        self._searching.clear()
-
-    def choose_look(self, name: str, value: object) -> None:
+    def _choose_look(self, name: str, value: object) -> None:
         try:
             self.change(partial(self.reading.set_look, **{name: value}))
         except ValueError as error:
-            self.status.tell(str(error))
+            self.tell(str(error))
+
+    def action_clear(self) -> None:
+        self._searching.clear()
+        self._selecting.clear()
+
+    def action_toggle_status(self) -> None:
+        self.status.hidden = not self.status.hidden
+        # Its row stays empty where a picture in it would scroll the screen.
+        self._body.set_class(self.status.hidden and not self.stage.graphics.scrolls, "whole")
 
     async def action_toggle_thumbnails(self) -> None:
         closing = isinstance(self.sidebar, Thumbnails)
         await self._set_sidebar(
-            None if closing else Thumbnails(self.reading, self.stage, self._draw)
+            None if closing else Thumbnails(self.reading, self.stage, self.draw)
         )
 
     async def action_toggle_outline(self) -> None:
-        await self._set_sidebar(
-            None if isinstance(self.sidebar, Outline) else Outline(self.reading)
-        )
+        closing = isinstance(self.sidebar, Outline)
+        await self._set_sidebar(None if closing else Outline(self._headings))
 
     async def _set_sidebar(self, sidebar: Thumbnails | Outline | None) -> None:
         with self.batch_update():
@@ -255,35 +299,27 @@ class Reader(App[None]):
                 await self.sidebar.remove()
             self.sidebar = sidebar
             if sidebar is not None:
-                await self.mount(sidebar, before=self.page_view)
-
-    async def action_toggle_text(self) -> None:
-        with self.batch_update():
-            if self.text_view is None:
-                self.text_view = TextView(self.reading)
-                await self.mount(self.text_view, after=self.page_view)
-            else:
-                await self.text_view.remove()
-                self.text_view = None
-            self.page_view.display = self.text_view is None
-            frame = self.page_view.frame
-            self._problem.display = self.page_view.display and bool(frame and frame.problems)
-        self.call_after_refresh(self._refit)
-
-    def action_reopen(self) -> None:
-        self.open_file.reload()
-
-    def action_help(self) -> None:
-        self.push_screen(Help())
+                await self._body.mount(sidebar, before=self.views)
 
     def action_command_palette(self) -> None:
-        self.push_screen(Palette())
-
-    def action_redraw(self) -> None:
-        if isinstance(self._driver, PictureDriver):
-            self._driver.redraw()
+        self.push_screen(Palette(self._palette_entries()))
 
     def action_suspend_process(self) -> None:
-        if isinstance(self._driver, PictureDriver):
-            self.reading.save_position()
-            self._driver.suspend(whole_job=True)
+        self.reading.save_position()
+        super().action_suspend_process()
+
+    def _palette_entries(self) -> Iterator[Entry]:
+        reading = self.reading
+        for name, description, *_ in commands("terminal"):
+            if name != "command_palette":
+                keys = shown_keys(self._key_table, name)
+                yield Entry(description, keys, partial(self.run_command, name))
+        for name, values in {"levels": LEVELS, "dither": DITHERS, "method": METHODS}.items():
+            for value in values:
+                yield Entry(f"{name.title()}: {value}", "", partial(self._choose_look, name, value))
+        for index, file in enumerate(reading.files if len(reading.files) > 1 else ()):
+            opening = partial(self.change, partial(reading.open_file, index))
+            yield Entry(f"Open: {inert(Path(file).name)}", "", opening)
+        for index, (heading, page, _) in enumerate(self._headings.entries):
+            going = partial(self._headings.go_to, index)
+            yield Entry(f"Go to: {inert(heading[:200])}", f"page {page + 1}", going)

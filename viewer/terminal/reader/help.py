@@ -10,10 +10,17 @@ from textual.containers import VerticalScroll
 from textual.screen import ModalScreen
 from textual.widgets import Static
 
-from .commands import GROUPS
+from dotleaf.viewer.reading.keys import GROUPS, shown_keys
 
 _KEYS_WIDTH, _COLUMN_WIDTH = 13, 37
-_MOUSE = {"wheel": "Scroll", "Ctrl-wheel": "Zoom", "drag": "Pan"}
+_MOUSE = [
+    ("wheel", "Scroll"),
+    ("Ctrl-wheel", "Zoom"),
+    ("drag", "Select words, or pan"),
+    ("click", "Follow a link"),
+    ("right click", "Peek at a link"),
+    ("Ctrl-click", "Edit the TeX source"),
+]
 
 
 class Help(ModalScreen[None]):
@@ -33,6 +40,10 @@ class Help(ModalScreen[None]):
         ("b", "scroll(-10)"),
     ]
 
+    def __init__(self, keys: dict[str, str]) -> None:
+        super().__init__()
+        self._keys = keys
+
     def compose(self) -> ComposeResult:
         with VerticalScroll() as box:
             box.border_title, box.border_subtitle = "Keys", "Esc closes"
@@ -40,7 +51,7 @@ class Help(ModalScreen[None]):
 
     def on_resize(self, event: events.Resize) -> None:
         columns = min(max((event.size.width - 5) // _COLUMN_WIDTH, 1), 3)
-        self.query_one(Static).update(_table(columns))
+        self.query_one(Static).update(_table(self._keys, columns))
 
     def on_click(self) -> None:
         self.dismiss()
@@ -49,10 +60,14 @@ class Help(ModalScreen[None]):
         self.query_one(VerticalScroll).scroll_relative(y=lines, animate=False)
 
 
-def _table(count: int) -> Text:
+def _table(bound: dict[str, str], count: int) -> Text:
     """The groups, each put in whichever column is shortest so far."""
     groups = {
-        title: {command.shown_keys: command.description for command in commands}
+        title: [
+            (shown_keys(bound, command.name), command.description)
+            for command in commands
+            if command.terminal is not None
+        ]
         for title, commands in GROUPS.items()
     }
     columns: list[list[Text]] = [[] for _ in range(count)]
@@ -60,8 +75,8 @@ def _table(count: int) -> Text:
         column = min(columns, key=len)
         column += [Text()] if column else []
         column.append(Text(title, "bold #ffffff"))
-        for keys, description in rows.items():
-            column.append(Text.assemble((keys.ljust(_KEYS_WIDTH), "#87d787"), description))
+        for keys, description in rows:
+            column.append(Text.assemble((f"{keys} ".ljust(_KEYS_WIDTH), "#87d787"), description))
     lines = [Text() for _ in range(max(map(len, columns)))]
     for number, column in enumerate(columns):
         for line, entry in zip(lines, column, strict=False):

@@ -13,8 +13,6 @@ from .background import in_background
 from .prompt import Prompt
 from .status_line import StatusLine
 
-_SAVE_SECONDS = 2.0  # of rest, after which the position is stored
-
 
 class OpenFile:
     """`passwords` is where the reading's opener looks for those that are typed here."""
@@ -33,8 +31,8 @@ class OpenFile:
         self._changed = changed
         self._watcher = FileWatcher()
         self._book: Book | None = None  # the one that the title and outline are of
+        self._outdated: Book | None = None  # the last that a server was found to have replaced
         self._reopening: object = None
-        self._saving: asyncio.TimerHandle | None = None
 
     @property
     def locked(self) -> bool:
@@ -46,20 +44,17 @@ class OpenFile:
     def close(self) -> None:
         asyncio.get_running_loop().remove_reader(self._watcher)
         self._watcher.close()
-        if self._saving is not None:
-            self._saving.cancel()
 
     def follow(self) -> None:
         if self._reading.book is not self._book:
             self._take_up(self._reading.book)
-        if self._saving is not None:
-            self._saving.cancel()
-        save = partial(in_background, self._status, self._reading.save_position, lambda _: None)
-        self._saving = asyncio.get_running_loop().call_later(_SAVE_SECONDS, save)
+        elif self._book and self._book.outdated and self._book is not self._outdated:
+            self._outdated = self._book
+            self.reload()
 
     def reload(self) -> None:
         book = self._reading.book
-        if book.path is None and (book.name == "-" or not book.problem):
+        if not book.lasting and (book.name == "-" or not book.problem):
             self._status.tell("What came through a pipe cannot be reloaded")
         else:
             notice = "The file is unreadable just now"

@@ -1,20 +1,26 @@
-"""The pages themselves, and what the mouse does to them."""
+"""The pages themselves, and what the wheel does to them."""
 
 from collections.abc import Callable
+from functools import partial
 
 from textual import events
-from textual.geometry import Offset
 from textual.message import Message
 
-from dotleaf.viewer.reading import Frame, Painter, Reading
-from dotleaf.viewer.reading.actions import ZOOM_STEP
+from dotleaf.formats.pages.raster import Box, Size
+from dotleaf.viewer.reading import Frame, Painter, Reading, Scene
+from dotleaf.viewer.reading.links import page_links
+from dotleaf.viewer.reading.mapping import screen_boxes
+from dotleaf.viewer.reading.moves import settled
+from dotleaf.viewer.reading.scene import ZOOM_STEP
+from dotleaf.viewer.reading.search import page_words
 
 from ..graphics.protocol import Encoding
 from ..stage import Stage
 from .picture_view import PictureView
+from .screen_map import Area, ScreenMap, ShownWord
 
 _CACHE_BYTES = 64 << 20
-_WHEEL_CELLS = 3
+WHEEL_CELLS = 3
 
 
 class Moved(Message):
@@ -36,7 +42,6 @@ class PageView(PictureView):
         super().__init__(stage, draw, painter)
         self.frame: Frame | None = None
         self._reading = reading
-        self._grip: Offset | None = None
 
     def follow(self) -> None:
         """Asks for the reading's scene, at the size that this widget has now."""
@@ -70,18 +75,8 @@ class PageView(PictureView):
     def on_resize(self) -> None:
         self.refit()
 
-    def on_mouse_down(self, event: events.MouseDown) -> None:
-        self._grip = event.screen_offset
-        self.capture_mouse()
-
-    def on_mouse_up(self) -> None:
-        self._grip = None
-        self.release_mouse()
-
-    def on_mouse_move(self, event: events.MouseMove) -> None:
-        if self._grip is not None:
-            self._pan(*(self._grip - event.screen_offset))
-            self._grip = event.screen_offset
+    def mapper(self) -> Callable[[], ScreenMap]:
+        return partial(_screen_map, self._reading.scene, self.stage.graphics.cell)
 
     def on_mouse_scroll_down(self, event: events.MouseEvent) -> None:
         self._wheel(event, 1)
@@ -90,10 +85,10 @@ class PageView(PictureView):
         self._wheel(event, -1)
 
     def on_mouse_scroll_right(self) -> None:
-        self._pan(2 * _WHEEL_CELLS, 0)
+        self.pan(2 * WHEEL_CELLS, 0)
 
     def on_mouse_scroll_left(self) -> None:
-        self._pan(-2 * _WHEEL_CELLS, 0)
+        self.pan(-2 * WHEEL_CELLS, 0)
 
     def _wheel(self, event: events.MouseEvent, direction: int) -> None:
         if event.ctrl or event.meta:
@@ -102,11 +97,26 @@ class PageView(PictureView):
             self._reading.zoom_by(ZOOM_STEP**-direction, pointer)
             self.post_message(Moved())
         elif event.shift:
-            self._pan(2 * _WHEEL_CELLS * direction, 0)
+            self.pan(2 * WHEEL_CELLS * direction, 0)
         else:
-            self._pan(0, _WHEEL_CELLS * direction)
+            self.pan(0, WHEEL_CELLS * direction)
 
-    def _pan(self, columns: int, rows: int) -> None:
+    def pan(self, columns: int, rows: int) -> None:
         width, height = self.stage.graphics.cell
         self._reading.pan(columns * width, rows * height)
         self.post_message(Moved())
+
+
+def _screen_map(scene: Scene, cell: Size) -> ScreenMap:
+    def area(box: Box) -> Area:
+        return Area(box.x / cell[0], box.y / cell[1], box.right / cell[0], box.bottom / cell[1])
+
+    found, scene = ScreenMap(), settled(scene)
+    for page, _ in scene.placements():
+        words, links = page_words(scene.book, page), page_links(scene.book, page)
+        for number, boxes in enumerate(screen_boxes(scene, page, [word[1:5] for word in words])):
+            found.words += (ShownWord(page, number, area(box)) for box in boxes)
+        shown = screen_boxes(scene, page, [link.edges for link in links])
+        pairs = zip(links, shown, strict=True)
+        found.links += ((link, list(map(area, boxes))) for link, boxes in pairs if boxes)
+    return found

@@ -12,7 +12,7 @@ from dotleaf.viewer.reading import Frame, Painter
 
 from ..graphics.protocol import Encoding, Picture
 from ..stage import HOLE, Stage
-from .style import BEHIND_PICTURE
+from .style import BEHIND_PICTURE, Labels, labelled
 
 
 class PictureView(Widget):
@@ -24,6 +24,7 @@ class PictureView(Widget):
         super().__init__()
         self.stage = stage
         self.painter = painter
+        self.labels: Labels = {}
         self._draw = draw
 
     @property
@@ -58,4 +59,5 @@ class PictureView(Widget):
         self._draw()
 
     def render_line(self, y: int) -> Strip:
-        return Strip([Segment(HOLE * self.size.width, BEHIND_PICTURE)], self.size.width)
+        holes = Strip([Segment(HOLE * self.size.width, BEHIND_PICTURE)], self.size.width)
+        return labelled(holes, self.labels.get(y, ()))

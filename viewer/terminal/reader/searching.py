@@ -1,83 +1,144 @@
-"""A search in progress: looks in the background, and moves the reading to what it finds."""
+"""A search in progress: looks in the background, moves to what it finds, and counts the rest."""
 
-from collections.abc import Callable
+import time
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
-from dotleaf.viewer.reading import Reading, Scene
-from dotleaf.viewer.reading.book import Book
+from dotleaf.viewer.reading import Scene
 from dotleaf.viewer.reading.highlights import revealing_match
-from dotleaf.viewer.reading.search import find, page_words
+from dotleaf.viewer.reading.search import Match, Search, page_words, places
+from dotleaf.viewer.reading.search_history import earlier_searches, note_search
 
 from .background import in_background
-from .status_line import StatusLine
+from .prompt import Prompt
+from .views import Views
 
-_PAGES_SAMPLED = 20  # for telling a scan without text from a phrase that is not there
+_REPORT_SECONDS = 0.2  # between updates of the count
+
+
+class _Found(NamedTuple):
+    match: Match
+    word: int  # its first
+    scene: Scene | None  # moved to it, for the page's picture
 
 
 class Searching:
-    def __init__(self, reading: Reading, status: StatusLine, moved: Callable[[], None]) -> None:
-        self._reading = reading
-        self._status = status
-        self._moved = moved
+    def __init__(self, views: Views) -> None:
+        self._views = views
+        self._reading = views.reading
+        self._status = views.status
         self._query = ""
-        self._running: object = None
+        self._search: Search | None = None
+        self._stepping = False
+        self._counting = False
         self._queued: list[int] = []  # steps asked for while one was under way
+
+    def ask(self) -> None:
+        self._status.ask(Prompt("/", self.start, history=earlier_searches()))
 
     def start(self, query: str) -> None:
         """An empty query repeats the last."""
-        self._query = query.strip() or self._query
+        if query := query.strip():
+            self._query = query
+            in_background(self._status, partial(note_search, query), lambda _: None)
         self.clear()
         self.step(1)
 
     def clear(self) -> None:
-        self._running, self._queued = None, []
+        self._drop()
         self._reading.scene = replace(self._reading.scene, match=None)
 
+    def follow(self) -> None:
+        match = self._reading.scene.match
+        if self._search and self._search.book is not self._reading.book:
+            self._drop()
+        if match and not self._counting:
+            self._counting = True
+            self._count(self._begun(), 0)
+        rank = self._search.rank(match) if match and self._search else ""
+        self._status.found = f"/{self._query[:20]} {rank}" if rank else ""
+        if self._stepping and (leaf := self._views.recognizer.running):
+            self._status.activity = f"recognising page {leaf[1] + 1}…"
+
     def step(self, direction: int) -> None:
+        self._query = self._query or next(iter(earlier_searches()), "")
         if not self._query:
             self._status.tell("Nothing has been searched for; / searches")
-            return
-        if self._running is not None:
+        elif self._stepping:
             self._queued.append(direction)
+        else:
+            self._stepping = True
+            self._status.tell(f"Searching for {self._query}… (Esc stops)")
+            self._look(self._begun(), direction)
+
+    def _begun(self) -> Search:
+        words = self._views.recognizer.words
+        self._search = self._search or Search(self._reading.book, self._query, words)
+        return self._search
+
+    def _drop(self) -> None:
+        if self._search:
+            self._search.dropped = True
+            self._views.recognizer.stop_waiting()
+        self._search, self._stepping, self._counting, self._queued = None, False, False, []
+
+    def _look(self, search: Search, direction: int) -> None:
+        scene, page, as_text = self._reading.scene, self._views.page, self._views.as_text
+        rows = self._views.text_view.shown
+        top_word = next((run.word for _, row in rows for run in row.runs if run.word >= 0), 0)
+        pages = {each.index for each, _ in rows} or {each.page for each in scene.placements()}
+        last = scene.match if scene.match and scene.match.page in {page, *pages} else None
+
+        def look() -> _Found | None:
+            if last:
+                match = search.find(last.page, direction, last.index)
+            else:
+                found = places(page_words(search.book, page), search.query) if top_word else []
+                above = sum(place[0] < top_word for place in found)
+                match = search.find(page, direction, above - (direction > 0) if above else None)
+            if match is None:
+                return None
+            found = places(page_words(search.book, match.page), search.query)[match.index :]
+            moved = None if as_text else revealing_match(replace(scene, match=match))
+            return _Found(match, found[0][0] if found else 0, moved)
+
+        in_background(self._status, look, partial(self._arrive, search, scene, not last))
+
+    def _arrive(self, search: Search, start: Scene, jump: bool, found: _Found | None) -> None:
+        if search.dropped:
             return
-        scene, query = self._reading.scene, self._query
-        book, page, after = scene.book, scene.main_page, None
-        if scene.match and scene.match.page in (each.page for each in scene.placements()):
-            page, after = scene.match.page, scene.match.index
-        self._running = token = object()
-
-        def look() -> Scene | str:
-            match = find(book, query, page, direction, after, lambda: self._running is token)
-            return revealing_match(replace(scene, match=match)) if match else _why_not(book, query)
-
-        def found(outcome: Scene | str) -> None:
-            if self._running is token:
-                self._running = None
-                self._arrive(outcome if self._reading.book is book else "")
-
-        self._status.tell(f"Searching for {query}… (Esc stops)")
-        in_background(self._status, look, found)
-
-    def _arrive(self, outcome: Scene | str) -> None:
-        if isinstance(outcome, str):
+        reading, self._stepping = self._reading, False
+        self._status.tell("" if found else self._why_not(search))
+        if found is None:
             self.clear()
         else:
-            # Only the place is taken: the zoom or the look may have changed during the search.
-            self._reading.scene = replace(
-                self._reading.scene,
-                match=outcome.match,
-                page=outcome.page,
-                x=outcome.x,
-                y=outcome.y,
-            )
-        self._status.tell(outcome if isinstance(outcome, str) else "")
-        self._moved()
+            if jump:
+                reading.note_jump()
+            if found.scene and reading.scene == start:
+                reading.scene = found.scene
+            else:
+                reading.scene = replace(reading.scene, match=found.match)
+                self._views.reveal(found.match.page, found.word)
+        self._views.follow()
+        self._views.changed()
         if self._queued:
             self.step(self._queued.pop(0))
 
+    def _count(self, search: Search, first: int) -> None:
+        def count_some() -> int:
+            deadline, page = time.monotonic() + _REPORT_SECONDS, first
+            while page < search.book.count and time.monotonic() < deadline:
+                search.count(page)
+                page += 1
+            return page
 
-def _why_not(book: Book, query: str) -> str:
-    pages = range(0, book.count, -(-book.count // _PAGES_SAMPLED))
-    if any(page_words(book, page) for page in pages):
-        return f"Not found: {query}"
-    return f"Not found: {query} (the pages seem to have no text)"
+        if first:
+            self._views.changed()
+        if first < search.book.count and not search.dropped:
+            in_background(self._status, count_some, partial(self._count, search))
+
+    def _why_not(self, search: Search) -> str:
+        if lacking := self._views.recognizer.lacking:
+            return f"Not found: {search.query} ({lacking})" if search.saw_words else lacking
+        return f"Not found: {search.query}" + ("" if search.saw_words else " (there is no text)")

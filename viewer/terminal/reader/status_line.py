@@ -1,5 +1,6 @@
 """The last line: the file, a notice or a prompt, and then the page, zoom and look."""
 
+import textwrap
 from dataclasses import fields
 from pathlib import Path
 
@@ -10,14 +11,17 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from dotleaf.render.look import Look
-from dotleaf.viewer.reading import Reading
+from dotleaf.viewer.reading import Reading, Scene
 
 from .prompt import Prompt
 from .style import ACCENT, BAR, CHOSEN, FAINT, STRONG, WARNING, fitted, inert
 
+_NUMBER_CELLS = 16  # kept for the page's number
+_LONGEST_NOTICE = 1000  # characters
+
 
 class StatusLine(Widget):
-    DEFAULT_CSS = "StatusLine { dock: bottom; height: 1; background: #121212; }"
+    DEFAULT_CSS = "StatusLine { layer: message; dock: bottom; height: 1; background: #121212; }"
 
     def __init__(self, reading: Reading, protocol: str) -> None:
         super().__init__()
@@ -27,23 +31,54 @@ class StatusLine(Widget):
         self.labels: dict[int, str] = {}  # of the page last drawn
         self.notice = ""  # until the next key
         self.prompt: Prompt | None = None
+        self.found = ""  # the search's phrase, and which of its matches this is
+        self.activity = ""  # what goes on in the background
+        self.text_page: int | None = None  # the page being read, while it shows as text
+        self._hidden = False
+        self._notice_rows: list[str] = []
+
+    @property
+    def hidden(self) -> bool:
+        """Then it shows only for a notice or a prompt, over the page."""
+        return self._hidden
+
+    @hidden.setter
+    def hidden(self, hidden: bool) -> None:
+        self._hidden = hidden
+        self._update()
 
     def tell(self, notice: str) -> None:
-        self.notice = notice
-        self.refresh()
+        if notice != self.notice:
+            self.notice = notice
+            self._update()
 
     def ask(self, prompt: Prompt | None) -> None:
         self.prompt = prompt
+        self._update()
+
+    def _update(self) -> None:
+        self.display = not self._hidden or bool(self.notice or self.prompt)
+        # A notice that would be cut short has rows of its own, over the foot of the page.
+        width = self.app.size.width - 2
+        too_long = cell_len(self.notice) > width - _NUMBER_CELLS and self.prompt is None
+        rows = (
+            textwrap.wrap(inert(self.notice[:_LONGEST_NOTICE]), max(width, 1)) if too_long else []
+        )
+        self._notice_rows = rows[: self.app.size.height // 3]
+        self.styles.height = 1 + len(self._notice_rows)
         self.refresh()
 
     def render_line(self, y: int) -> Strip:
         width = self.size.width
         if self.prompt is not None:
             return self._prompt_line(self.prompt, width)
-        left, style = (self.notice, WARNING) if self.notice else (self._subject(), BAR)
+        if y < len(self._notice_rows):
+            return Strip([fitted(f" {self._notice_rows[y]}", width, WARNING)])
+        notice = "" if self._notice_rows else self.notice
+        left, style = (notice, WARNING) if notice else (self._subject(), BAR)
         parts = [Segment(f"  {inert(text)}", style) for text, style in self._facts() if text]
         # The facts come in order of worth, and the last give way to the file's name.
-        kept = min(cell_len(left) + 1, width * 3 // 4 if self.notice else width // 3)
+        kept = min(cell_len(left) + 1, width if notice else width // 3)
         while len(parts) > 1 and kept + Segment.get_line_length(parts) + 1 > width:
             parts.pop()
         room = width - Segment.get_line_length(parts) - 1
@@ -63,20 +98,31 @@ class StatusLine(Widget):
 
     def _facts(self) -> list[tuple[str, Style]]:
         scene = self._reading.scene
-        number, match = str(scene.main_page + 1), scene.match
-        label = self.labels.get(scene.main_page, "")
+        page = scene.main_page if self.text_page is None else self.text_page
+        number, label = str(page + 1), self.labels.get(page, "")
         label = f" ({label[:12]})" if label not in ("", number) else ""
-        found = ""
-        if match is not None:
-            found = f"/{match.query[:20]} {match.index + 1} of {match.count} on p. {match.page + 1}"
+        manner = ["text"]
+        if self.text_page is None:
+            manner = [describe_flow(scene), describe_look(scene.look)]
+            if len(row := scene.row(page)) > 1:
+                number, label = f"{row[0] + 1}-{row[-1] + 1}", ""
         return [
             (f"{number}/{scene.book.count}{label}", STRONG),
-            (found, WARNING),
-            (f"fit {scene.fit}" if scene.zoom == 1 else f"{scene.zoom:.0%} of {scene.fit}", BAR),
-            (describe_look(scene.look), BAR),
+            (self.found, WARNING),
+            (self.activity, WARNING),
+            *((each, BAR) for each in manner),
             ("? help", ACCENT),
             (self._protocol, FAINT),
         ]
+
+
+def describe_flow(scene: Scene) -> str:
+    """The fit, and whatever else is not the default."""
+    flow = scene.flow
+    size = f"fit {scene.fit}" if scene.zoom == 1 else f"{scene.zoom:.0%} of {scene.fit}"
+    words = [f"reflow at {flow.text_size:g}" if scene.fit == "reflow" else size]
+    words += ["split"] * flow.split + [flow.direction] * (flow.direction != "auto")
+    return ", ".join(words + [f"screen {scene.screen + 1}"] * (scene.paged and scene.screen > 0))
 
 
 def describe_look(look: Look) -> str:

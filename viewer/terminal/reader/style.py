@@ -1,8 +1,11 @@
 """The reader's colours, and the one way that a document's own text gets onto the screen."""
 
+from collections.abc import Iterable
+
 from rich.cells import cell_len, set_cell_size
 from rich.segment import Segment
 from rich.style import Style
+from textual.strip import Strip
 
 from dotleaf.formats.errors import printable
 
@@ -19,10 +22,31 @@ WARNING = BAR + Style(color="#ffd75f")
 CHOSEN = Style(color="#000000", bgcolor="#87d787")
 BEHIND_PICTURE = Style(bgcolor="#333333")
 
+# A document's text has the terminal's own colours, which its user has chosen to read in.
+PLAIN = Style()
+HEADING = Style(bold=True)
+RULE = Style(dim=True)
+LINKED = Style(underline=True)
+SELECTED = Style(reverse=True)
+OTHER_MATCH = Style(color="#000000", bgcolor="#ffff87")
+CURRENT_MATCH = Style(color="#000000", bgcolor="#ff8700", bold=True)
+
+
+Labels = dict[int, list[tuple[int, str]]]  # for each row
+
 
 def inert(text: str) -> str:
     """Text that no terminal will obey. Give it to Textual as `Text`, never as markup."""
     return printable(text).replace(HOLE, "\ufffd")
+
+
+def labelled(strip: Strip, labels: Iterable[tuple[int, str]]) -> Strip:
+    """A line with short labels written over it, each at its column."""
+    for x, label in labels:
+        before = strip.crop(0, x).adjust_cell_length(x, PLAIN)
+        after = strip.crop(x + len(label))
+        strip = Strip([*before, Segment(label, CHOSEN), *after]).crop(0, strip.cell_length)
+    return strip
 
 
 def fitted(text: str, width: int, style: Style) -> Segment:

@@ -1,0 +1,171 @@
+"""Between a line of TeX source and its place in the PDF, by the `synctex` program.
+
+An editor reaches a running reader through a named pipe, one for each document.
+"""
+
+import json
+import os
+import re
+import stat
+import subprocess
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from dotleaf.formats import DocumentError
+from dotleaf.formats.errors import reading
+
+from .book import Book, Place
+from .links import command_words
+from .positions import record_name
+from .search import page_words
+from .settings import xdg_folder
+
+_POINTS = 72  # in an inch
+_PATIENCE_SECONDS = 30
+_NUMBER = r"(-?\d{1,9}(?:\.\d+)?)"
+_TYPESET = re.compile(
+    rf"^Page:(\d{{1,9}})\n.*\n.*\nh:{_NUMBER}\nv:{_NUMBER}\nW:{_NUMBER}\nH:{_NUMBER}$", re.MULTILINE
+)
+
+
+class SourceLine(NamedTuple):
+    file: str
+    line: int  # from 1
+    column: int = 0  # from 1; 0 if unknown
+
+
+class Typeset(NamedTuple):
+    """A box on a page (from 0), in points from its top left corner."""
+
+    page: int
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+
+def source_line(text: str) -> SourceLine:
+    """From `LINE:FILE` or `LINE:COLUMN:FILE`, which is what editors send."""
+    if not (match := re.fullmatch(r"(\d{1,9}):(?:(-?\d{1,9}):)?(.+)", text)):
+        raise ValueError(f"{text!r} is not LINE:FILE or LINE:COLUMN:FILE")
+    return SourceLine(match[3], int(match[1]), max(int(match[2] or 0), 0))
+
+
+def has_synctex(pdf: Path | None) -> bool:
+    endings = (".synctex.gz", ".synctex")
+    return pdf is not None and any(os.path.isfile(pdf.parent / (pdf.stem + e)) for e in endings)  # noqa: PTH113
+
+
+def typeset_at(pdf: Path, source: SourceLine) -> Typeset:
+    """The forward search."""
+    # TeX recorded the name as it found the file, which may have been from another folder.
+    for name in dict.fromkeys((os.path.realpath(source.file), source.file)):
+        said = _synctex(pdf, "view", "-i", f"{source.line}:{source.column}:{name}", "-o", str(pdf))
+        if match := _TYPESET.search(said):
+            left, bottom, width, height = map(float, match.groups()[1:])
+            return Typeset(int(match[1]) - 1, left, bottom - height, left + width, bottom)
+    raise DocumentError(f"{pdf}: SyncTeX knows of no line {source.line} of {source.file} in it")
+
+
+def located(book: Book, box: Typeset) -> tuple[Place, list[int]]:
+    """Where a box begins, and the indexes of the words in it."""
+    index = min(max(box.page, 0), book.count - 1)
+    with reading(book.name, index):
+        page = book.page(index)
+    across, down = page.dpi[0] / _POINTS, page.dpi[1] / _POINTS
+    inside = [
+        number
+        for number, word in enumerate(page_words(book, index))
+        if box.left <= (word.left + word.right) / 2 / across <= box.right
+        and box.top <= (word.top + word.bottom) / 2 / down <= box.bottom
+    ]
+    spot = box.left * across / page.width, box.top * down / page.height
+    return Place(index, (min(max(spot[0], 0), 1), min(max(spot[1], 0), 1))), inside
+
+
+def source_of(book: Book, place: Place) -> SourceLine:
+    """The inverse search."""
+    if book.path is None:
+        raise DocumentError(f"{book.name}: SyncTeX needs a file on this machine")
+    with reading(book.name, place.page):
+        page = book.page(place.page)
+    x, y = place.spot or (0.0, 0.0)
+    x, y = x * page.width * _POINTS / page.dpi[0], y * page.height * _POINTS / page.dpi[1]
+    said = _synctex(book.path, "edit", "-o", f"{place.page + 1}:{x:.2f}:{y:.2f}:{book.path}")
+    if not (match := re.search(r"^Input:(.+)\nLine:(\d{1,9})$", said, re.MULTILINE)):
+        raise DocumentError("SyncTeX knows no source for this place")
+    # Made absolute, a name cannot pass for one of the editor's options.
+    return SourceLine(os.path.normpath(book.path.parent / match[1]), int(match[2]))
+
+
+def editor_command(template: str, source: SourceLine) -> list[str]:
+    """`template` with `{file}` and `{line}` filled in; one without them gets `+LINE FILE`."""
+    words = command_words(template)
+    if words and "{file}" not in template:
+        words += ["{file}"] if "{line}" in template else ["+{line}", "{file}"]
+    return [
+        word.replace("{line}", str(source.line)).replace("{file}", source.file) for word in words
+    ]
+
+
+def send(pdf: Path, box: Typeset) -> bool:
+    """Whether a reader has the document open; it then goes to the box."""
+    with suppress(OSError, RuntimeError):
+        pipe = os.open(_pipe_path(pdf), os.O_WRONLY | os.O_NONBLOCK)  # fails if nobody reads it
+        try:
+            if stat.S_ISFIFO(os.fstat(pipe).st_mode):
+                return os.write(pipe, json.dumps(box).encode() + b"\n") > 0
+        finally:
+            os.close(pipe)
+    return False
+
+
+class Listener:
+    """Readable, for `select`, when a box has been sent. `OSError` if it cannot listen."""
+
+    def __init__(self, pdf: Path) -> None:
+        path = _pipe_path(pdf)
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if not path.is_fifo():
+            os.mkfifo(path, 0o600)
+        # As a writer too, or it would read the end of the file after each sender.
+        self._pipe = os.open(path, os.O_RDWR | os.O_NONBLOCK)
+
+    def fileno(self) -> int:
+        return self._pipe
+
+    def received(self) -> Iterator[Typeset]:
+        with suppress(BlockingIOError):
+            for line in os.read(self._pipe, 1 << 16).splitlines():
+                with suppress(ValueError, TypeError):
+                    page, *edges = json.loads(line)
+                    yield Typeset(int(page), *map(float, edges))
+
+    def close(self) -> None:
+        os.close(self._pipe)
+
+
+def _pipe_path(pdf: Path) -> Path:
+    return xdg_folder("XDG_STATE_HOME", ".local/state") / "synctex" / record_name(pdf)
+
+
+def _synctex(pdf: Path, *arguments: str) -> str:
+    if not has_synctex(pdf):
+        raise DocumentError(f"{pdf.name} has no SyncTeX file beside it; run TeX with -synctex=1")
+    # Given these, it would run them through a shell and print nothing.
+    unwanted = ("SYNCTEX_EDITOR", "SYNCTEX_VIEWER")
+    try:
+        done = subprocess.run(
+            ["synctex", *arguments],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            env={name: value for name, value in os.environ.items() if name not in unwanted},
+            timeout=_PATIENCE_SECONDS,
+        )
+    except OSError:
+        raise DocumentError("SyncTeX needs the synctex program (texlive-binaries)") from None
+    except subprocess.TimeoutExpired:
+        raise DocumentError(f"synctex gave no answer in {_PATIENCE_SECONDS} seconds") from None
+    return os.fsdecode(done.stdout)

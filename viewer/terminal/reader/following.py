@@ -1,0 +1,184 @@
+"""Following links: labels to pick one by, peeking, and asking before a web address is opened."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import groupby
+from urllib.parse import urlsplit
+
+from dotleaf.formats import DocumentError
+from dotleaf.formats.pages.annotations import Link
+from dotleaf.viewer.reading.book import Place
+from dotleaf.viewer.reading.links import (
+    LONGEST_ADDRESS,
+    Address,
+    Target,
+    destination,
+    hint_labels,
+    open_address,
+)
+
+from .background import in_background
+from .peek import Peek, glimpse, text_rows
+from .rows import Row
+from .screen_map import Area, ScreenMap
+from .style import Labels
+from .views import Views
+
+_Hints = dict[str, tuple[Link, Area]]
+
+
+class Following:
+    """While labels or a box show, it has the keys."""
+
+    def __init__(self, views: Views, copy: Callable[[str], None]) -> None:
+        self._views = views
+        self._copy = copy
+        self._choose: Callable[[Link], None] | None = None  # while a label is being typed
+        self._hints: _Hints | None = None  # None until the links in view are known
+        self._typed = ""
+        self._answers: dict[str, Callable[[], None]] | None = None  # the keys of the box
+        self._box: Peek | None = None
+
+    @property
+    def active(self) -> bool:
+        return self._choose is not None or self._answers is not None
+
+    def offer(self, choose: Callable[[Link], None]) -> None:
+        """Labels the links in view."""
+        self.close()
+        self._choose = choose
+        self._views.with_map(self._label)
+
+    def take(self, key: str) -> None:
+        if self._choose is None:
+            answer = (self._answers or {}).get(key)
+            self.close()
+            if answer:
+                answer()
+        elif len(key) == 1 or (key == "backspace" and self._typed):
+            self._typed = self._typed + key.lower() if len(key) == 1 else self._typed[:-1]
+            self._narrow()
+        else:
+            self.close()
+
+    def close(self) -> None:
+        if self._choose is not None:
+            self._views.label({})
+            self._views.status.tell("")
+        if self._box is not None:
+            self._box.remove()
+        self._choose = self._hints = self._answers = self._box = None
+        self._typed = ""
+
+    def follow(self, link: Link) -> None:
+        reading = self._views.reading
+        target = destination(link, reading.book)
+        if isinstance(target, Address):
+            self._confirm(target)
+            return
+        try:
+            if target.path is not None:
+                reading.open_path(target.path, target.page, target.spot)
+            else:
+                reading.jump(target.page or 0, target.spot)
+        except DocumentError as error:
+            self._views.status.tell(str(error))
+        self._views.changed()
+
+    def peek(self, link: Link) -> None:
+        views = self._views
+        target = destination(link, views.reading.book)
+        if isinstance(target, Address):
+            self._confirm(target)
+            return
+        self._answers = {"enter": partial(self.follow, link)}
+        title = f"{_name(target)} · Enter goes there, Esc closes"
+        show = partial(self._show, self._answers, title)
+        if target.path is not None:
+            show(text_rows(str(target.path), self._width))
+            return
+        place, graphics = Place(target.page or 0, target.spot), views.stage.graphics
+        size = self._width, max(views.size.height // 2, 1)
+        as_text = views.as_text or graphics.is_text
+        look = partial(glimpse, views.reading.scene, place, size, graphics, as_text)
+        in_background(views, look, show)
+
+    @property
+    def _width(self) -> int:
+        return max(self._views.size.width - 2 * Peek.MARGIN, 1)
+
+    def _confirm(self, address: Address) -> None:
+        if not address.text:
+            self._views.status.tell(address.refusal)
+            return
+        self._answers = {"c": partial(self._copy, address.text)}
+        if address.refusal:
+            title = f"{address.refusal} · c copies, Esc closes"
+        else:
+            self._answers["y"] = partial(self._open, address)
+            title = f"Open {_host(address.text)}? y opens, c copies, Esc closes"
+        self._show(self._answers, title, text_rows(address.text[:LONGEST_ADDRESS], self._width))
+
+    def _open(self, address: Address) -> None:
+        try:
+            open_address(address)
+        except DocumentError as error:
+            self._views.status.tell(str(error))
+        else:
+            self._views.status.tell(f"Opened {address.text}")
+
+    def _show(self, answers: object, title: str, rows: Sequence[Row]) -> None:
+        if answers is self._answers:
+            self._box = Peek(self._views.stage, self._views.draw)
+            self._box.fill(title, rows, self._views.size.width)
+            self._views.mount(self._box)
+
+    def _label(self, shown: ScreenMap) -> None:
+        if self._choose is None:
+            return
+        # A link that runs over the end of a line comes as two.
+        runs = groupby(shown.links, lambda each: (each[0].page, each[0].spot, each[0].address))
+        links = [(link, areas[0]) for link, areas in (next(run) for _, run in runs)]
+        links.sort(key=lambda each: (int(each[1].top + each[1].bottom) // 2, each[1].left))
+        self._hints = dict(zip(hint_labels(len(links)), links, strict=True))
+        if links:
+            self._narrow()
+        else:
+            self.close()
+            self._views.status.tell("There are no links in view")
+
+    def _narrow(self) -> None:
+        if self._hints is None or (choose := self._choose) is None:
+            return
+        typed = self._typed[: len(next(iter(self._hints)))]
+        left = {label: hint for label, hint in self._hints.items() if label.startswith(typed)}
+        if not left or typed in left:
+            self.close()
+            if left:
+                choose(left[typed][0])
+        else:
+            self._views.label(_placed(left))
+            self._views.status.tell(f"Type a link's label (Esc stops) {typed}")
+
+
+def _placed(hints: _Hints) -> Labels:
+    """Each label just before its link, or after the label that is there already."""
+    labels: Labels = {}
+    for label, (_, area) in hints.items():
+        row = labels.setdefault(int(area.top + area.bottom) // 2, [])
+        free = row[-1][0] + len(label) + 1 if row else 0
+        row.append((max(int(area.left) - len(label), free), label))
+    return labels
+
+
+def _name(target: Target) -> str:
+    page = [] if target.page is None else [f"page {target.page + 1}"]
+    return ", ".join([*([target.path.name] if target.path else []), *page])
+
+
+def _host(address: str) -> str:
+    """It is named apart, since an address can begin with another site's name."""
+    try:
+        return urlsplit(address.replace("\\", "/")).hostname or "this address"
+    except ValueError:
+        return "this address"

@@ -1,0 +1,54 @@
+"""A box over the foot of the page: a glimpse of a link's target, or an address to confirm."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from rich.cells import chop_cells
+
+from dotleaf.formats.pages.raster import Size
+from dotleaf.render.flow.options import Flow
+from dotleaf.viewer.reading import Scene, compose
+from dotleaf.viewer.reading.book import Place
+
+from ..graphics.protocol import Graphics
+from .rows import MarkedRow, Row, RowsView, Run
+from .style import CHOSEN, fitted, inert
+from .text_page import Setting, picture_rows, set_page
+
+_WIDEST_PICTURE = 100  # cells; a wider page would show too few of its lines
+
+
+class Peek(RowsView):
+    DEFAULT_CSS = "Peek { layer: message; dock: bottom; width: 100%; max-height: 100%; }"
+    ON_TOP = True
+
+    def fill(self, title: str, rows: Sequence[Row], width: int) -> None:
+        bar = Row((Run(fitted(f"  {title}", width + 1, CHOSEN).text),), CHOSEN)
+        indented = (replace(row, runs=(Run(" " * 2), *row.runs)) for row in rows)
+        self.styles.height = len(rows) + 1
+        self.show_rows([MarkedRow(row) for row in (bar, *indented)], -1)
+
+
+def text_rows(text: str, width: int) -> list[Row]:
+    """A document's text, broken wherever the line is full."""
+    return [Row((Run(line),)) for line in chop_cells(inert(text), max(width, 2))]
+
+
+def glimpse(scene: Scene, place: Place, size: Size, graphics: Graphics, as_text: bool) -> list[Row]:
+    """Rows that show a page from a place on. It reads the page, so it is for the background."""
+    if as_text and (page := set_page(Setting.of(scene, size, graphics), place.page)).rows:
+        return list(page.rows[page.row_at(place.spot) if place.spot else 0 :][: size[1]])
+    columns, (width, height) = min(size[0], _WIDEST_PICTURE), graphics.cell
+    small = Scene(
+        scene.book,
+        (columns * width, size[1] * height),
+        replace(scene.look, crop=True),
+        flow=Flow(fit_to="width"),
+        scrolled=True,
+        background=scene.background,
+        pixel_aspect=graphics.pixel_aspect,
+    )
+    frame = compose(small.at_place(place))
+    if frame.problems:
+        return text_rows(frame.problems[0], size[0])
+    return picture_rows(frame.pixels, graphics.cell, (size[0] - columns) // 2)

@@ -1,0 +1,122 @@
+"""A widget that shows rows of text, with pictures among them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+from rich.segment import Segment
+from rich.style import Style
+from textual.geometry import Region
+from textual.strip import Strip
+from textual.widget import Widget
+
+from dotleaf.formats.pages.annotations import Edges
+from dotleaf.formats.pages.raster import Box, Bytes
+
+from ..graphics.protocol import Picture
+from ..stage import HOLE, Stage
+from .style import PLAIN, Labels, labelled
+
+
+class Run(NamedTuple):
+    """Characters that are safe to print: a word or part of one, or what lies between words."""
+
+    text: str
+    word: int = -1  # its index among the page's words
+
+
+@dataclass(frozen=True)
+class Row:
+    """A line of text; or, after its runs, one cell's height of a picture."""
+
+    runs: tuple[Run, ...] = ()
+    style: Style = PLAIN
+    pixels: Bytes | None = None  # whole cells
+    edges: Edges | None = None  # of those pixels, in fractions of the page
+
+
+class MarkedRow(NamedTuple):
+    row: Row
+    marks: Mapping[int, Style] = {}  # for words, on top of the row's own style
+
+
+class RowsView(Widget):
+    """Its text has the terminal's own colours, so it is drawn without Textual's styles."""
+
+    ALLOW_SELECT = False
+    ON_TOP = False
+    MARGIN = 1  # cells on either side
+
+    def __init__(self, stage: Stage, draw: Callable[[], None]) -> None:
+        super().__init__()
+        self.stage = stage
+        self.labels: Labels = {}
+        self._draw = draw
+        self._rows: Sequence[MarkedRow] = ()
+        self._left = 0
+        self._pictures = 0
+
+    def show_rows(self, rows: Sequence[MarkedRow], left: int = MARGIN) -> None:
+        """`left` is the column where they begin, which may lie before the first."""
+        self._rows, self._left = rows, left
+        self._present()
+        self.refresh()
+
+    def on_resize(self) -> None:
+        self._present()
+
+    def on_unmount(self) -> None:
+        self.show_rows(())
+        self._draw()
+
+    def render_lines(self, crop: Region) -> list[Strip]:
+        width = self.size.width
+        lines = ((y, self.render_line(y).adjust_cell_length(width, PLAIN)) for y in crop.line_range)
+        return [
+            labelled(line, self.labels.get(y, ())).crop(crop.x, crop.right) for y, line in lines
+        ]
+
+    def render_line(self, y: int) -> Strip:
+        if y >= len(self._rows):
+            return Strip([])
+        (row, marks), segments = self._rows[y], [Segment(" " * self._left, PLAIN)]
+        styles = [marks.get(run.word) for run in row.runs]
+        for n in range(1, len(styles) - 1):  # a mark runs on through the space between two words
+            if row.runs[n].word < 0 and styles[n - 1] is styles[n + 1]:
+                styles[n] = styles[n - 1]
+        for style, pairs in groupby(zip(styles, row.runs, strict=True), lambda pair: pair[0]):
+            segments.append(Segment("".join(run.text for _, run in pairs), row.style + style))
+        if row.pixels is not None:
+            columns = row.pixels.shape[1] // self.stage.graphics.cell[0]
+            segments.append(Segment(HOLE * columns, PLAIN))
+        return Strip(segments).crop(max(-self._left, 0))
+
+    def _present(self) -> None:
+        pictures = list(self._visible_pictures())
+        for number in range(max(len(pictures), self._pictures)):
+            picture = pictures[number] if number < len(pictures) else None
+            self.stage.show(f"{type(self).__name__} {number}", picture)
+        self._pictures = len(pictures)
+
+    def _visible_pictures(self) -> list[Picture]:
+        def shape(numbered: tuple[int, MarkedRow]) -> object:
+            row = numbered[1].row
+            return row.pixels is not None and (row.runs, row.pixels.shape)
+
+        region, pictures = Box(*self.region), []
+        width, height = self.stage.graphics.cell
+        for is_picture, group in groupby(enumerate(self._rows[: region.height]), shape):
+            if not is_picture:
+                continue
+            rows = [(y, marked.row) for y, marked in group]
+            pixels = np.concatenate([row.pixels for _, row in rows if row.pixels is not None])
+            x = region.x + self._left + sum(len(run.text) for run in rows[0][1].runs)
+            whole = Box(x, region.y + rows[0][0], pixels.shape[1] // width, len(rows))
+            box = whole.within(region)
+            # After a change of font, rows made for the old one are here until new ones are made.
+            if box.width and len(pixels) == len(rows) * height:
+                shown = self.stage.graphics.cut(pixels, Box(box.x - x, 0, *box[2:]))
+                pictures.append(Picture(box, np.ascontiguousarray(shown), on_top=self.ON_TOP))
+        return pictures

@@ -1,0 +1,145 @@
+"""Selecting words, by keys or with the pointer, and copying them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from dotleaf.formats import DocumentError
+from dotleaf.viewer.reading.selection import Selection, selected_text, word_lines
+
+from .background import in_background
+from .screen_map import ScreenMap, ShownWord
+from .views import Views
+
+_Change = Callable[[Selection], Selection]
+_MOVES: dict[str, _Change] = {
+    "right": lambda s: s.along(1),
+    "left": lambda s: s.along(-1),
+    "down": lambda s: s.down(1),
+    "up": lambda s: s.down(-1),
+    "half_down": lambda s: s.down(min(5, len(s.lines))),
+    "half_up": lambda s: s.down(-min(5, len(s.lines))),
+    "first_page": lambda s: s.at(s.lines[0][0]),
+    "last_page": lambda s: s.at(s.lines[-1][-1]),
+    "line_start": lambda s: s.to_end(-1),
+    "line_end": lambda s: s.to_end(1),
+    "select": lambda s: replace(s, anchor=s.cursor if s.anchor is None else None),
+}
+_OWN_KEYS = {"w": "right", "b": "left", "space": "select", "enter": "copy"}
+_OWN_KEYS |= {"0": "line_start", "home": "line_start", "$": "line_end", "end": "line_end"}
+
+
+class Selecting:
+    """A page's lines are fetched in the background. What is asked meanwhile is done in turn."""
+
+    def __init__(self, views: Views, copy: Callable[[str], None]) -> None:
+        self.has_keys = False
+        self._views = views
+        self._copy = copy
+        self._selection: Selection | None = None
+        self._waiting: list[Callable[[], None]] | None = None
+
+    def start(self) -> None:
+        """Puts a cursor on the first word in view, and takes the keys."""
+
+        def begin(shown: ScreenMap) -> None:
+            if self._waiting is not waiting:
+                return
+            if shown.words:
+                self._fetch(shown.words[0], anchored=False)
+            else:
+                self.clear()
+                self._views.recognize_page()
+                self._views.status.tell(self._views.recognizer.lacking or "No words here yet")
+                self._views.changed()
+
+        self.clear()
+        self.has_keys, self._waiting = True, (waiting := list[Callable[[], None]]())
+        self._views.with_map(begin)
+
+    def start_at(self, word: ShownWord) -> None:
+        self.clear()
+        self._waiting = []
+        self._fetch(word, anchored=True)
+
+    def extend_to(self, word: ShownWord) -> None:
+        self._in_turn(partial(self._change, lambda selection: selection.at(word.number)))
+
+    def take(self, key: str, command: str | None) -> bool:
+        """Whether the key was for the selection. Any other ends it."""
+        command = _OWN_KEYS.get(key, command)
+        if command in _MOVES:
+            self._in_turn(partial(self._change, _MOVES[command]))
+        elif command == "copy":
+            self.has_keys = False
+            self.copy()
+        elif command == "edit_source":
+            self.has_keys = False
+        else:
+            self.clear()
+        return command in (*_MOVES, "copy", "clear", "quit")
+
+    def copy(self) -> None:
+        self._in_turn(self._copy_selected)
+
+    def clear(self) -> None:
+        self.has_keys, self._selection, self._waiting = False, None, None
+        self._mark(None)
+
+    def _in_turn(self, step: Callable[[], None]) -> None:
+        if self._waiting is None:
+            step()
+        else:
+            self._waiting.append(step)
+
+    def _fetch(self, word: ShownWord, anchored: bool) -> None:
+        views, waiting, book = self._views, self._waiting, self._views.reading.book
+        width = views.text_view.line_width if views.shows_text else None
+
+        def fetch() -> list[list[int]]:
+            try:
+                return word_lines(book, word.page, width, views.direction)
+            except DocumentError:
+                return []
+
+        def begin(lines: list[list[int]]) -> None:
+            if waiting is None or self._waiting is not waiting:
+                return
+            if not lines or views.reading.book is not book:
+                self.clear()
+                return
+            selection, self._waiting = (
+                Selection(word.page, lines, lines[0][0]).at(word.number),
+                None,
+            )
+            self._selection = selection
+            self._change(_MOVES["select"] if anchored else lambda same: same)
+            for step in waiting:
+                step()
+
+        in_background(views, fetch, begin)
+
+    def _change(self, change: _Change) -> None:
+        if self._selection is not None:
+            self._selection = selection = change(self._selection)
+            self._mark((selection.page, selection.words))
+            if self.has_keys:
+                begun = selection.anchor is not None
+                self._views.status.tell(
+                    "Move to the last word; y copies" if begun else "Move to the first word, then v"
+                )
+                self._views.reveal(selection.page, selection.cursor)
+
+    def _mark(self, words: tuple[int, tuple[int, ...]] | None) -> None:
+        reading = self._views.reading
+        if reading.scene.selection != words:
+            reading.scene = replace(reading.scene, selection=words)
+            self._views.changed()
+
+    def _copy_selected(self) -> None:
+        scene = self._views.reading.scene
+        if scene.selection is None:
+            self._views.status.tell("Nothing is selected; press v, or drag over the words")
+        else:
+            text = partial(selected_text, scene.book, *scene.selection, self._views.direction)
+            in_background(self._views, text, self._copy, self._views.status.tell)

@@ -1,0 +1,112 @@
+"""SyncTeX in the reader: goes where an editor points, and opens an editor on the source."""
+
+import asyncio
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from dotleaf.formats import DocumentError
+from dotleaf.viewer.reading import synctex
+from dotleaf.viewer.reading.book import Book, Place
+from dotleaf.viewer.reading.links import start_detached
+from dotleaf.viewer.reading.search import page_words
+
+from .background import in_background
+from .views import Views
+
+
+class TexSource:
+    """`editor` is a command that runs beside the reader. Without one, `$EDITOR` has the terminal,
+    which `lend` gives it.
+    """
+
+    def __init__(self, views: Views, editor: str | None, lend: Callable[[list[str]], None]) -> None:
+        self._views = views
+        self._editor = editor
+        self._lend = lend
+        self._book: Book | None = None
+        self._listener: synctex.Listener | None = None
+
+    def follow(self) -> None:
+        """Listens for the open file, if TeX has left a SyncTeX file beside it."""
+        old, book = self._book, self._views.reading.book
+        if book is old:
+            return
+        self._book = book
+        if old and old.path != book.path:
+            self.close()
+        if book.path and not self._listener and synctex.has_synctex(book.path):
+            with suppress(OSError, RuntimeError):
+                self._listener = synctex.Listener(book.path)
+                asyncio.get_running_loop().add_reader(self._listener, self._heard)
+
+    def close(self) -> None:
+        if self._listener is not None:
+            asyncio.get_running_loop().remove_reader(self._listener)
+            self._listener.close()
+            self._listener = None
+
+    def show(self, box: synctex.Typeset) -> None:
+        """Goes to a typeset line, and marks its words."""
+        views, book = self._views, self._views.reading.book
+
+        def arrive(found: tuple[Place, list[int]]) -> None:
+            (place, words), reading = found, views.reading
+            if reading.book.name == book.name:
+                reading.note_jump()
+                reading.scene = replace(reading.scene, selection=(place.page, tuple(words)))
+                if words:
+                    views.reveal(place.page, words[0])
+                else:
+                    reading.go_to(*place)
+                views.changed()
+
+        in_background(views, partial(synctex.located, book, box), arrive, views.status.tell)
+
+    def edit(self, word: tuple[int, int] | None = None) -> None:
+        """At a page's word: by default the selected one, or else the one in the middle."""
+        views, scene = self._views, self._views.reading.scene
+        if word is None and scene.selection and scene.selection[1]:
+            word = scene.selection[0], scene.selection[1][0]
+        if word is not None:
+            self._find(*word)
+            return
+        middle = views.size.width // 4, views.size.height // 2
+        views.with_map(
+            lambda shown: self._find(*(shown.word_near(middle) or (views.page, None))[:2])
+        )
+
+    def _heard(self) -> None:
+        for box in self._listener.received() if self._listener else ():
+            self._views.call_later(self.show, box)
+
+    def _find(self, page: int, word: int | None) -> None:
+        work = partial(_source, self._views.reading.book, page, word)
+        in_background(self._views, work, self._open, self._views.status.tell)
+
+    def _open(self, source: synctex.SourceLine) -> None:
+        in_terminal = os.environ.get("VISUAL") or os.environ.get("EDITOR")
+        command = synctex.editor_command(self._editor or in_terminal or "", source)
+        notice = f"{source.file}:{source.line}"
+        try:
+            if not command:
+                notice += " (set EDITOR, or give --editor)"
+            elif self._editor:
+                start_detached(command)
+            else:
+                self._lend(command)
+        except DocumentError as error:
+            notice = str(error)
+        except OSError as error:
+            notice = f"{command[0]}: {error.strerror}"
+        self._views.status.tell(notice)
+
+
+def _source(book: Book, index: int, number: int | None) -> synctex.SourceLine:
+    spot = 0.5, 0.5
+    for word in page_words(book, index)[number:][:1] if number is not None else ():
+        page = book.page(index)
+        spot = (word.left + word.right) / 2 / page.width, (word.top + word.bottom) / 2 / page.height
+    return synctex.source_of(book, Place(index, spot))

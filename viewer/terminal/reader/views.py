@@ -1,0 +1,237 @@
+"""Where the document is read: as text or as pictures of its pages, whichever suits each page."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.widget import Widget
+from textual.widgets import Static
+
+from dotleaf.formats import PasswordError
+from dotleaf.viewer.reading import Reading, Scene, perform
+from dotleaf.viewer.reading.highlights import revealing
+from dotleaf.viewer.reading.keys import GROUPS
+from dotleaf.viewer.reading.recognition import Leaf, Recognizer
+from dotleaf.viewer.reading.search import page_words
+
+from ..stage import Stage
+from .background import in_background
+from .options import ReaderOptions
+from .page_view import Moved, PageView
+from .screen_map import ScreenMap
+from .status_line import StatusLine
+from .style import Labels, inert
+from .text_view import SCROLLING, TextView
+
+_SHAPING = {command.name for command in GROUPS["Size"]} - {"cycle_direction"}
+
+
+class Views(Widget):
+    DEFAULT_CSS = "Views { width: 1fr; height: 1fr; layers: pages message; align: center middle; }"
+
+    def __init__(
+        self,
+        reading: Reading,
+        stage: Stage,
+        draw: Callable[[], None],
+        status: StatusLine,
+        options: ReaderOptions,
+    ) -> None:
+        super().__init__()
+        self.reading = reading
+        self.status = status
+        self.stage = stage
+        self.draw = draw
+        self.page_view = PageView(reading, stage, draw)
+        self.text_view = TextView(reading, stage, draw)
+        self.recognizer = Recognizer(options.language, partial(self.call_later, self._recognized))
+        self._problem = Static(id="problem")
+        self._asked = options.text  # until the user switches
+        self._usually_text = options.usually_text
+        self.page_view.display, self.text_view.display = not self.as_text, self.as_text
+        self._needs_words: Leaf | None = None
+        self._held: deque[str] = deque()  # moves that wait to learn what kind of page this is
+        self._told = ""  # of a page that could not be set
+        self._current = False  # whether the view that shows is the one for the reading's place
+        self._mapping = False
+        self._map: tuple[object, ScreenMap] | None = None
+        self._awaiting_map: list[Callable[[ScreenMap], object]] = []
+
+    @property
+    def as_text(self) -> bool:
+        """Whether pages that have words are read as text."""
+        choices = self._asked, self.reading.text, self._usually_text, self.stage.graphics.is_text
+        return next(choice for choice in choices if choice is not None)
+
+    @property
+    def shows_text(self) -> bool:
+        return self.text_view.display
+
+    @property
+    def page(self) -> int:
+        """The one being read."""
+        return self.text_view.page if self.shows_text else self.reading.scene.main_page
+
+    @property
+    def direction(self) -> str:
+        return self.reading.scene.flow.direction
+
+    def compose(self) -> ComposeResult:
+        yield from (self.page_view, self.text_view, self._problem)
+
+    def on_resize(self) -> None:
+        self.text_view.area = self.size.width, self.size.height
+        self.changed()
+
+    def on_unmount(self) -> None:
+        self.recognizer.close()
+
+    def changed(self) -> None:
+        """Has the app bring everything up to date."""
+        self.post_message(Moved())
+
+    def follow(self) -> None:
+        if not self.size.area:
+            return
+        text, page = self.text_view, None
+        if self.as_text:
+            text.follow()
+            while (page := text.page_at()) and self._held:
+                command = self._held.popleft()
+                text.handle(command) if page.rows else perform(self.reading, command)
+                text.follow()
+        # While a page is being set, what was there stays.
+        self._current = bool(page) or not self.as_text
+        if self._current:
+            self._switch(bool(page and page.rows))
+        if page and page.problem not in ("", self._told):
+            self._told = page.problem
+            self.status.tell(page.problem)
+        self.page_view.follow()
+        self._follow_with_ocr()
+        self.status.text_page = text.page if self.shows_text else None
+        if page and page.rows:
+            self.status.labels = {page.index: page.label}
+        self._serve_map()
+
+    def toggle(self) -> None:
+        self.reading.text, self._asked = not self.as_text, None
+        if self.as_text and self.recognizer.lacking:
+            self.status.tell(self.recognizer.lacking)
+
+    def handle(self, command: str) -> bool:
+        """Takes a command, if text is showing and gives it another meaning or none."""
+        if self.as_text and command in SCROLLING and (self._held or not self.text_view.page_at()):
+            self._held.append(command)
+            return True
+        self._held.clear()
+        if not self.shows_text or self.text_view.handle(command):
+            return self.shows_text
+        if command in _SHAPING:
+            self.status.tell("That is for the page's picture, which T shows")
+        return command in _SHAPING
+
+    def pan(self, columns: int, rows: int) -> None:
+        if not self.shows_text:
+            self.page_view.pan(columns, rows)
+        elif rows and self.text_view.page_at():
+            self.text_view.scroll_rows(rows)
+            self.changed()
+
+    def recognize_page(self) -> None:
+        """Has OCR read the page in view, even if it is wanted as a picture."""
+        self._needs_words = self.reading.book, self.page
+        self._follow_with_ocr()
+
+    def reveal(self, page: int, word: int) -> None:
+        """Moves, if need be, to show a word."""
+
+        def arrive(moved: Scene) -> None:
+            if replace(self.reading.scene, selection=None) == replace(scene, selection=None):
+                self.reading.scene = replace(moved, selection=self.reading.scene.selection)
+                self.changed()
+
+        scene = self.reading.scene
+        if self.as_text:
+            self.text_view.reveal(page, word)
+        else:
+            in_background(self, partial(_revealing_word, scene, page, word), arrive)
+        self.changed()
+
+    def label(self, labels: Labels) -> None:
+        for view in (self.page_view, self.text_view):
+            view.labels = labels
+            view.refresh()
+
+    def with_map(self, use: Callable[[ScreenMap], object]) -> None:
+        """Calls `use` with the map of what is in view: at once if it is known, and in turn."""
+        self._awaiting_map.append(use)
+        self._serve_map()
+
+    def _serve_map(self) -> None:
+        def arrive(made: ScreenMap) -> None:
+            self._map, self._mapping = (subject, made), False
+            waiting, self._awaiting_map = self._awaiting_map, []
+            for use in waiting:
+                use(made)
+
+        if self._awaiting_map and self._current and not self._mapping:
+            subject = replace(self.reading.scene, selection=None), self.text_view.version
+            if self._map and self._map[0] == subject:
+                arrive(self._map[1])
+            else:
+                self._mapping = True
+                view = self.text_view if self.shows_text else self.page_view
+                in_background(self, view.mapper(), arrive)
+
+    def on_page_view_shown(self, message: PageView.Shown) -> None:
+        if not self.shows_text:
+            self.status.labels = {message.frame.page: message.frame.label}
+        self._show_problems()
+
+    def _show_problems(self) -> None:
+        frame = self.page_view.frame
+        problems = frame.problems if frame and not self.shows_text else ()
+        if frame and problems and isinstance(frame.scene.book.problem, PasswordError):
+            problems = (f"{frame.scene.book.name} is encrypted. Enter asks for its password.",)
+        if problems or self._problem.display:
+            self._problem.update(Text("\n".join(map(inert, problems))))
+            self._problem.display = bool(problems)
+
+    def _switch(self, to_text: bool) -> None:
+        if to_text != self.shows_text:
+            self.page_view.display, self.text_view.display = not to_text, to_text
+            self.page_view.frame = None  # it is of some other page by the time that it is back
+            self._show_problems()
+            self.call_after_refresh(self.page_view.refit)
+        if not to_text and self.text_view.shown:
+            self.text_view.rest()
+
+    def _follow_with_ocr(self) -> None:
+        def unread(*offsets: int) -> list[Leaf]:
+            pages = map(self.text_view.page_at, offsets if self.as_text else ())
+            return [(book, page.index) for page in pages if page and page.unread]
+
+        book = self.reading.book
+        asked = [(book, self.page)] if self._needs_words == (book, self.page) else []
+        self.recognizer.want(in_view := asked or unread(0), unread(1, 2, -1))
+        waiting = in_view and not self.recognizer.lacking
+        self.status.activity = "recognising…" if waiting else ""
+
+    def _recognized(self, leaf: Leaf, problem: str) -> None:
+        if problem and (self.recognizer.lacking or leaf[1] not in leaf[0].damaged):
+            self.status.tell(problem)
+        if leaf == self._needs_words:
+            self._needs_words = None
+        if leaf[0] is self.reading.book:
+            self._map = None
+            self.text_view.forget(leaf[1])
+        self.changed()
+
+
+def _revealing_word(scene: Scene, page: int, word: int) -> Scene:
+    words = page_words(scene.book, page)[word : word + 1]
+    return revealing(scene, page, words[0][1:5]) if words else scene
