@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
@@ -27,7 +28,7 @@ class Face(NamedTuple):
 def installed_fonts(face: Face, character: str) -> Iterator[Font]:
     """The outline fonts that have the character, the nearest to `face` first."""
     for path, index, ranges in _matches(face):
-        if any(ord(character) in each for each in _code_ranges(ranges)):
+        if bisect_right(_range_ends(ranges), ord(character)) % 2:
             with suppress(DocumentError):  # a broken font on this system is not the file's fault
                 yield load_font(path, index)
 
@@ -51,7 +52,8 @@ def _matches(face: Face) -> list[tuple[str, int, str]]:
     ]
 
 
-@lru_cache(maxsize=256)
-def _code_ranges(text: str) -> list[range]:
+@lru_cache(maxsize=1024)
+def _range_ends(text: str) -> list[int]:
+    """The first code of each range, and the one after its last."""
     spans = (span.split("-") for span in text.split())
-    return [range(int(span[0], 16), int(span[-1], 16) + 1) for span in spans]
+    return [code for span in spans for code in (int(span[0], 16), int(span[-1], 16) + 1)]

@@ -26,6 +26,7 @@ _JOINED = frozenset(
     Sinh Syrc Taml Telu Tibt""".split()  # noqa: SIM905
 )
 _EMOJI = Face(("emoji",))
+_SKIN_TONE = "\U0001f3fb"  # only fonts of emoji have it
 _FLAG_LETTER = re.compile("[\U0001f1e6-\U0001f1ff]")
 _EXTENDER = re.compile("[\u200c\u200d\U0001f3fb-\U0001f3ff\U000e0020-\U000e007f]")
 _SELECTOR = re.compile("[\u034f\u180b-\u180f\ufe00-\ufe0f\U000e0100-\U000e01ef]")
@@ -73,7 +74,7 @@ class Typesetter:
             if (own := script(grapheme[0])) not in _NO_SCRIPT:
                 name = own
             # A space stays in the font of the word before it, but an emoji's is far too wide.
-            if not (grapheme == " " and font and font.has(" ") and not font.has("\U0001f3fb")):
+            if not (grapheme == " " and font and font.has(" ") and not font.has(_SKIN_TONE)):
                 font = self._font_for(grapheme)
             yield grapheme, font, name, levels[start]
             start += len(grapheme)
@@ -95,10 +96,9 @@ class Typesetter:
 
     def _candidates(self, character: str, emoji: bool) -> Iterator[Font]:
         face = self._face
-        if emoji:  # a named font's plain glyph serves, but nothing else that lacks colour
-            yield from (font for font in self._fonts if font.has(character))
-            yield from installed_fonts(_EMOJI, character)
         yield from self._fonts
+        if emoji:
+            yield from installed_fonts(_EMOJI, character)
         built_in = built_in_font(bold=face.weight > 500, italic=face.italic)
         if not face.families and face.width == 100:
             yield built_in

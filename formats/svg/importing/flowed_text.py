@@ -18,7 +18,7 @@ _BLOCKS = frozenset(
     "div p pre li tr hr blockquote body h1 h2 h3 h4 h5 h6 flowPara flowLine".split()  # noqa: SIM905
 )
 _INLINE = frozenset(("span", "font", "a", "br", "label", "center", "flowSpan", "flowDiv"))
-_SKIPPED = frozenset(("style", "script", "title", "flowRegion"))
+_SKIPPED = frozenset(("style", "script", "title", "flowRegion", "flowRegionExclude"))
 _LOOKS: dict[str, Style] = {
     **{tag: {"font-weight": "bold"} for tag in ("b", "strong", "h4")},
     **{tag: {"font-style": "italic"} for tag in ("i", "em")},

@@ -57,7 +57,10 @@ def exported(page, **options):
 
 
 def drawn(page, scale=1):
-    frame = render(page, size=(page.width * scale, page.height * scale))
+    return as_rgb(render(page, size=(page.width * scale, page.height * scale)))
+
+
+def as_rgb(frame):
     return np.asarray(Image.fromarray(frame).convert("RGB"))
 
 
