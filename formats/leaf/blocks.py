@@ -1,7 +1,7 @@
 """Reads and writes the checksummed blocks that make up a `.leaf` file."""
 
 import zlib
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, BinaryIO, NamedTuple
 
 from construct import ChecksumError, ConstructError
@@ -56,9 +56,26 @@ class Output:
             self._shared[block] = self.append(block)
         return self._shared[block]
 
+    def is_shared(self, block: Block) -> bool:
+        """Whether `share` would find the block, and append nothing."""
+        return block in self._shared
+
 
 def read_block(source: Source, tag: bytes, offset: int, length: int) -> Block:
     return checked_block(source.read_at(offset, length), tag)
+
+
+def read_blocks(source: Source, parts: Sequence[Part]) -> list[Block]:
+    """The blocks, with one read for each run of them that lie end to end."""
+    blocks: list[Block] = []
+    for number, part in enumerate(parts, 1):
+        end = part.offset + part.length
+        if number == len(parts) or parts[number].offset != end:
+            start = parts[len(blocks)].offset
+            data = source.read_at(start, end - start)
+            for tag, offset, length in parts[len(blocks) : number]:
+                blocks.append(checked_block(data[offset - start : offset - start + length], tag))
+    return blocks
 
 
 def checked_block(data: bytes, tag: bytes) -> Block:

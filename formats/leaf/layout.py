@@ -46,6 +46,7 @@ def checked(*fields: object) -> Struct:
 # A tag that starts with a capital is required: a reader that does not know it must refuse.
 PAGE, TILE, COMMANDS, PICTURE = b"PAGE", b"TILE", b"DRAW", b"PICT"
 ORIGINAL, PROFILE = b"ORIG", b"ICCP"
+SHARED_SHAPES, OWN_SHAPES = b"SYMS", b"SYMP"  # dictionaries for a run of scanned pages, and for one
 SCALABLE = b"SCAL"  # names no block: it marks a raster page whose pixels are painted from commands
 GLYPHS, SPARE_GLYPHS = b"GLYF", b"glyf"  # outlines that pages share, and a second copy of them
 WORDS, HIDDEN_WORDS, ANNOTATIONS = b"text", b"hide", b"note"

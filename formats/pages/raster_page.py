@@ -52,6 +52,7 @@ class Level(ABC):
     kind: Kind
     width: int
     height: int
+    derived = False  # made from the full level, so that reading it saves no time
 
     @abstractmethod
     def read(self, box: Box) -> Raster:
