@@ -14,7 +14,7 @@ from ..reading.keys import Binding
 from .usage import UsageError
 
 # These say what to do this once, and bindings have a table of their own.
-_NOT_SETTINGS = frozenset({"--help", "--page", "--once", "--key", "--no-config"})
+_NOT_SETTINGS = frozenset({"--help", "--page", "--once", "--synctex", "--key", "--no-config"})
 
 
 def add_settings_option(parser: argparse.ArgumentParser) -> None:

@@ -5,9 +5,7 @@ from contextlib import suppress
 
 from dotleaf.render.look import DITHERS, LEVELS, METHODS
 
-from .keys import commands
-from .scene import PAIRINGS
-from .scene import ZOOM_STEP as ZOOM_STEP
+from .scene import PAIRINGS, ZOOM_STEP
 from .state import Reading
 
 _DIRECTIONS = ("auto", "rtl", "ltr")  # auto is most often ltr, so the first press shows a change
@@ -17,7 +15,7 @@ _LINE = 1 / 12  # of the viewport
 def perform(reading: Reading, action: str) -> bool:
     """Does one of `ACTIONS`, and tells whether it changed the scene."""
     before = reading.scene
-    _RUN[action](reading)
+    ACTIONS[action](reading)
     return reading.scene != before
 
 
@@ -74,7 +72,7 @@ def _darken(reading: Reading) -> None:
     reading.set_look(darken=0.5 if darken < 0.5 else 1.0 if darken < 1 else 0.0)
 
 
-_RUN: dict[str, Callable[[Reading], object]] = {
+ACTIONS: dict[str, Callable[[Reading], object]] = {
     "forward": lambda r: r.advance(1),
     "backward": lambda r: r.advance(-1),
     "next_page": lambda r: r.turn(1),
@@ -115,4 +113,3 @@ _RUN: dict[str, Callable[[Reading], object]] = {
     "toggle_whiten": lambda r: _toggle(r, "whiten"),
     "toggle_crop": lambda r: _toggle(r, "crop"),
 }
-ACTIONS = {each.name: each for each in commands("panel") if each.name in _RUN}

@@ -6,7 +6,7 @@ import pytest
 from dotleaf.formats import Word
 from dotleaf.viewer.reading import compose
 from dotleaf.viewer.reading.highlights import CURRENT_MATCH, OTHER_MATCH, revealing_match
-from dotleaf.viewer.reading.search import Match, find, places
+from dotleaf.viewer.reading.search import Match, Search, places
 from tests.viewer.reading.books import flat_page, reading_of
 
 
@@ -47,12 +47,14 @@ def test_matching(text, query, expected):
 )
 def test_finding_goes_round_the_book_and_past_damage(step, expected):
     book = reading_of([page_of("x y x"), ValueError(), page_of("y x"), page_of("")]).book
-    found = [find(book, "x", 1, step)]
+    search = Search(book, "x")
+    found = [search.find(1, step)]
     while len(found) < 4:
-        found.append(find(book, "x", found[-1].page, step, found[-1].index))
+        found.append(search.find(found[-1].page, step, found[-1].index))
     assert [(match.page, match.index) for match in found] == expected
-    assert find(book, "z", 0) is None
-    assert find(book, "x", 0, wanted=lambda: False) is None
+    assert Search(book, "z").find(0) is None
+    search.dropped = True
+    assert search.find(0) is None
 
 
 @pytest.mark.parametrize("invert", [False, True])
@@ -69,6 +71,6 @@ def test_highlights_lie_on_their_words(rotate, invert):
 def test_a_match_is_brought_into_a_zoomed_view():
     reading = reading_of([page_of("y"), page_of("y y y y y y y x")])
     reading.zoom_by(4)
-    scene = revealing_match(replace(reading.scene, match=find(reading.book, "x", 0)))
+    scene = revealing_match(replace(reading.scene, match=Search(reading.book, "x").find(0)))
     assert (compose(scene).pixels == CURRENT_MATCH).all(-1).sum() == 40 * 16
     assert revealing_match(scene) == scene
