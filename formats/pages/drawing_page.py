@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
 from .annotations import Annotation
-from .raster_page import DEFAULT_DPI
+from .raster_page import DEFAULT_DPI, Level
 from .text_layer import Word, plain_text
 
 if TYPE_CHECKING:  # a program that shows only scans never loads the commands
@@ -44,6 +44,14 @@ class DrawingPage:
         from ..drawing.words import words_of
 
         return [*self.hidden_words(), *words_of(tabulate(self.commands))]
+
+    def placed_levels(self) -> Sequence[Level]:
+        """The pixels of its pictures and their masks, which are read only when they are painted."""
+        from ..drawing.table import tabulate
+
+        pictures = (each.picture for each in tabulate(self.commands).details if each.picture)
+        levels = (level for each in pictures for level in (each.pixels, each.mask) if level)
+        return list(dict.fromkeys(levels))
 
     def moved(self, x: float, y: float) -> DrawingPage:
         """The same paper, with everything on it `x` units further right and `y` further down."""
