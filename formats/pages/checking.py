@@ -9,5 +9,5 @@ def decode_page(page: Page) -> None:
     """Raises `DocumentError` if any of its levels, words or annotations cannot be read."""
     page.words()
     page.annotations()
-    for level in page.levels if isinstance(page, RasterPage) else ():
+    for level in page.levels if isinstance(page, RasterPage) else page.placed_levels():
         read_through(level)
