@@ -1,0 +1,172 @@
+/* Codes a plane of pixels against a guide: a second plane, of what is expected there.
+ *
+ * Only pixels near an edge of either plane go through the range coder, each as whether it differs
+ * from the one above. Any other that differs is a surprise, and a second stream has their places.
+ */
+#ifndef PLANES_H
+#define PLANES_H
+
+#include "range_coder.h"
+
+enum { GUIDED_CONTEXTS = 1 << 15, CONTEXTS = GUIDED_CONTEXTS + (1 << 14) };
+enum { MARGIN = 8, ROWS_ABOVE = 2, ROWS_BELOW = 1 }; /* white bytes and rows round every plane */
+enum { SPAN = 48 }; /* pixels taken at once, in a word that has 8 more on either side */
+/* Estimates adapt only after so many pixels, or at the end of a row. A pixel then need not wait
+ * for the one before it to store an estimate that may be its own. */
+enum { STRETCH = 8 * SPAN };
+
+enum { SHAPE_STRIDE = 8 + 2 * MARGIN };
+typedef uint8_t shape_plane[(ROWS_ABOVE + TALLEST + ROWS_BELOW) * SHAPE_STRIDE];
+
+INLINE uint8_t *white_shape_plane(shape_plane plane, int32_t height) {
+    memset(plane, 0, (size_t)(ROWS_ABOVE + height + ROWS_BELOW) * SHAPE_STRIDE);
+    return plane + ROWS_ABOVE * SHAPE_STRIDE + MARGIN;
+}
+
+typedef struct {
+    range_coder main, gaps;
+    int64_t passed;   /* pixels of the planes before this one */
+    int64_t surprise; /* the last one written, or the next to be met, counted in the same way */
+    number_model gap_model;
+    estimate pixels[CONTEXTS];
+} plane_coder;
+
+/* A gap of zero ends the surprises. */
+INLINE void read_surprise(plane_coder *p) {
+    int32_t gap = code_number(&p->gaps, &p->gap_model, 0, 1);
+    p->surprise = gap ? p->surprise + gap : INT64_MAX;
+}
+
+INLINE void write_surprise(plane_coder *p, int64_t place) {
+    code_number(&p->gaps, &p->gap_model, (int32_t)(place - p->surprise), 0);
+    p->surprise = place;
+}
+
+/* When decoding, `gaps` is how many of the bytes, at the end, are the second stream's. */
+INLINE void start_planes(plane_coder *p, const estimate *priors, uint8_t *data, ptrdiff_t length,
+                         ptrdiff_t gaps, int decoding) {
+    p->main = start_coder(data, length - gaps, decoding);
+    p->gaps = start_coder(data + length - gaps, gaps, decoding);
+    p->passed = 0, p->surprise = -1;
+    start_models(&p->gap_model, 1);
+    memcpy(p->pixels, priors, sizeof p->pixels);
+    if (decoding) read_surprise(p);
+}
+
+/* Puts the second stream behind the first. Returns the length of both, or -1 without room. */
+INLINE ptrdiff_t finish_planes(plane_coder *p, int32_t *gaps) {
+    write_surprise(p, p->surprise);
+    ptrdiff_t first = finish_coder(&p->main), second = finish_coder(&p->gaps);
+    if (first < 0 || second < 0) return -1;
+    memmove(p->main.data + first, p->gaps.data, (size_t)second);
+    *gaps = (int32_t)second;
+    return first + second;
+}
+
+/* The pixels of a span's word from `right` places right of the one at bit `shift + 8`, and on to
+ * its left, as `count` bits of a context from bit `to` up. */
+INLINE uint32_t field(uint64_t word, int shift, int right, int count, int to) {
+    int move = to - (8 - right);
+    return (uint32_t)((move < 0 ? word >> -move : word << move) >> shift) & ((1u << count) - 1)
+                                                                                << to;
+}
+
+/* Codes `count` pixels, the first of which has the place `first`, and all of them if `open`.
+ * Notes each coded pixel's context in `met`, inverted if it differed, and returns the notes' end.
+ */
+INLINE int32_t *code_span(plane_coder *p, range_coder *c, uint8_t *pixels, const uint8_t *guide,
+                          ptrdiff_t stride, int64_t first, int32_t count, int open, int32_t *met,
+                          int decoding) {
+    uint64_t above = pixels_at(pixels - stride - 1), far = pixels_at(pixels - 2 * stride - 1);
+    uint64_t high = pixels_at(guide - stride - 1), middle = pixels_at(guide - 1);
+    uint64_t low = pixels_at(guide + stride - 1), any = high | middle | low;
+    uint64_t given = decoding ? (uint64_t)pixels[-1] << 56 : pixels_at(pixels - 1);
+    if (!(above | far | any | given | open) && (!decoding || p->surprise >= first + count))
+        return met;
+
+    uint64_t highest = pixels_at(guide - 2 * stride - 1), all = high & middle & low;
+    uint64_t inked = any | any << 1 | any >> 1, solid = all & all << 1 & all >> 1 & above;
+    uint64_t guided = inked | inked << 2 | inked >> 2 | highest | highest << 1 | highest >> 1;
+    uint64_t edges = above ^ above << 1, loose = edges << 1 | (above ^ far) | -(uint64_t)open;
+    uint64_t inside = ~(UINT64_MAX >> count) >> 8;
+    uint64_t differing = (given ^ above) >> 1 & (decoding ? LEFTMOST >> 8 : UINT64_MAX);
+    uint64_t todo =
+        (edges | edges >> 1 | differing | (inked & ~solid) | (loose & ~guided)) & inside;
+    /* When decoding, each pixel is the one above until it is known. */
+    uint64_t row = decoding ? given | (above & inside) : given;
+    if (decoding)
+        for (; p->surprise < first + count; read_surprise(p)) {
+            uint64_t pixel = LEFTMOST >> (8 + p->surprise - first);
+            row ^= pixel, todo |= pixel >> 1 & inside;
+        }
+    else
+        for (uint64_t rest = (given ^ above) & inside & ~todo; rest;) {
+            write_surprise(p, first + __builtin_clzll(rest) - 8);
+            rest ^= LEFTMOST >> __builtin_clzll(rest);
+        }
+
+    while (todo) {
+        int shift = 55 - __builtin_clzll(todo);
+        uint64_t pixel = (uint64_t)256 << shift;
+        todo ^= pixel;
+        uint32_t context;
+        if (guided & pixel)
+            context = field(highest, shift, 0, 1, 14) | field(high, shift, 1, 3, 11) |
+                      field(middle, shift, 1, 3, 8) | field(low, shift, 1, 3, 5) |
+                      field(far, shift, 0, 1, 4) | field(above, shift, 1, 3, 1);
+        else
+            context = GUIDED_CONTEXTS | field(far, shift, 2, 5, 9) | field(above, shift, 3, 6, 3) |
+                      field(row, shift, -2, 2, 1);
+        /* Both estimates are fetched while the pixel to the left is still being decoded. */
+        uint64_t both = p->pixels[context] | (uint64_t)p->pixels[context + 1] << 32;
+        uint32_t left = field(row, shift, -1, 1, 5);
+        uint64_t differs =
+            code_with(c, (estimate)(both >> left), ((row ^ above) & pixel) != 0, decoding);
+        *met++ = (int32_t)((context | left >> 5) ^ (uint32_t)differs);
+        if (!decoding) continue;
+        row ^= differs & pixel;
+        uint64_t next = pixel >> 1 & inside & ~todo;
+        if (__builtin_expect((differs & next) != 0, 0)) {
+            __asm__(""); /* stays a branch, so that finding the next pixel waits for nothing */
+            todo |= next;
+        }
+    }
+    if (decoding) store_pixels(pixels - 1, row);
+    return met;
+}
+
+/* When decoding, `pixels` must be white. An `open` plane has ink in its first row. */
+INLINE void code_plane(plane_coder *p, uint8_t *pixels, const uint8_t *guide, ptrdiff_t stride,
+                       int32_t width, int32_t height, int open, int decoding) {
+    range_coder c = p->main; /* in registers */
+    for (int32_t y = 0; y < height; y++, p->passed += width)
+        for (int32_t x = 0; x < width;) {
+            int32_t met[STRETCH], *end = met;
+            for (int32_t last = least(x + STRETCH, width); x < last; x += SPAN) {
+                ptrdiff_t at = y * stride + x / 8;
+                end = code_span(p, &c, pixels + at, guide + at, stride, p->passed + x,
+                                least(SPAN, width - x), open && !y, end, decoding);
+            }
+            for (int32_t *note = met; note < end; note++)
+                adapt(&p->pixels[*note ^ *note >> 31], (uint32_t)(*note >> 31));
+        }
+    p->main = c;
+}
+
+/* Draws the part of a shape that falls on a plane: in ink, or by inverting what is there.
+ * Returns the number of rows. */
+INLINE int32_t draw(uint8_t *plane, ptrdiff_t stride, int32_t width, int32_t height, const shape *s,
+                    const uint64_t *rows, int32_t x, int32_t y, int inverting) {
+    if (x <= -s->width || x >= width || y <= -s->height || y >= height) return 0;
+    int32_t top = most(0, -y), bottom = least(s->height, height - y), cut = most(0, -x);
+    x += cut;
+    uint64_t inside = ~(UINT64_MAX >> least(WIDEST, width - x));
+    for (int32_t i = top; i < bottom; i++) {
+        uint8_t *to = plane + (y + i) * stride + x / 8;
+        uint64_t ink = (rows[s->start + i] << cut & inside) >> x % 8;
+        store_pixels(to, inverting ? pixels_at(to) ^ ink : pixels_at(to) | ink);
+    }
+    return bottom - top;
+}
+
+#endif

@@ -1,0 +1,109 @@
+/* A binary range coder, in both directions, and whole numbers in terms of it. */
+#ifndef RANGE_CODER_H
+#define RANGE_CODER_H
+
+#include "shapes.h"
+
+/* An estimate is one word: the chance of a 1 in its high 24 bits, and in its low 8 how many bits
+ * it rests on. The more those are, the less the next one moves it. */
+typedef uint32_t estimate;
+#define EVEN_ODDS 0x80000001u
+
+typedef struct {
+    uint64_t range;
+    uint64_t value; /* the interval's low end; when decoding, the distance above that */
+    uint8_t *data;
+    ptrdiff_t at, end;
+} range_coder;
+
+#define STEP(n) (65536 / ((n) + 2))
+#define STEPS_4(n) STEP(n), STEP(n + 1), STEP(n + 2), STEP(n + 3)
+#define STEPS_16(n) STEPS_4(n), STEPS_4(n + 4), STEPS_4(n + 8), STEPS_4(n + 12)
+#define STEPS_64(n) STEPS_16(n), STEPS_16(n + 16), STEPS_16(n + 32), STEPS_16(n + 48)
+static const uint16_t STEPS[256] = {STEPS_64(0), STEPS_64(64), STEPS_64(128), STEPS_64(192)};
+
+/* Moves on by four bytes. The decoder reads zeros past the end; the encoder only counts. */
+INLINE void shift_bytes(range_coder *c, int decoding) {
+    for (int i = 0; i < 4; i++, c->at++) {
+        if (!decoding && c->at < c->end) c->data[c->at] = (uint8_t)(c->value >> 56);
+        c->value = c->value << 8 | (decoding && c->at < c->end ? c->data[c->at] : 0);
+    }
+}
+
+INLINE range_coder start_coder(uint8_t *data, ptrdiff_t length, int decoding) {
+    range_coder c = {.range = UINT64_MAX, .data = data, .end = length};
+    if (decoding) shift_bytes(&c, 1), shift_bytes(&c, 1);
+    return c;
+}
+
+INLINE void raise_value(range_coder *c, uint64_t amount) {
+    if (__builtin_add_overflow(c->value, amount, &c->value) && c->at <= c->end)
+        for (ptrdiff_t carry = c->at; carry > 0 && !++c->data[carry - 1];) carry--;
+}
+
+/* Codes a bit, or decodes one. Either way, returns it in all 64 bits. */
+INLINE uint64_t code_with(range_coder *c, estimate e, int bit, int decoding) {
+    uint64_t split = (c->range >> 16) * (e >> 16 | 1);
+    uint64_t one = -(uint64_t)(decoding ? c->value < split : bit);
+    if (decoding)
+        c->value -= split & ~one;
+    else
+        raise_value(c, split & ~one);
+    c->range = (split & one) | ((c->range - split) & ~one);
+    if (__builtin_expect(!(c->range >> 32), 0)) shift_bytes(c, decoding), c->range <<= 32;
+    return one;
+}
+
+/* `one` is the bit that came, in all 32 bits. */
+INLINE void adapt(estimate *context, uint32_t one) {
+    uint32_t seen = *context & 255, other = *context ^ one;
+    other -= (uint32_t)((uint64_t)other * STEPS[seen] >> 24) << 8;
+    *context = (other ^ one) + (seen < 255);
+}
+
+INLINE int code_bit(range_coder *c, estimate *context, int bit, int decoding) {
+    uint64_t one = code_with(c, *context, bit, decoding);
+    adapt(context, (uint32_t)one);
+    return one & 1;
+}
+
+/* Ends on the value with the most zeros, and drops them. Returns the length, or -1 without room. */
+INLINE ptrdiff_t finish_coder(range_coder *c) {
+    raise_value(c, -c->value & (UINT64_MAX >> (__builtin_clzll(c->range) + 1)));
+    shift_bytes(c, 0);
+    if (c->at > c->end) return -1;
+    while (c->at && !c->data[c->at - 1]) c->at--;
+    return c->at;
+}
+
+enum { LONGEST_NUMBER = 30, MODELLED_BITS = 6 };
+
+typedef struct {
+    estimate negative, length[32], bits[LONGEST_NUMBER + 1][1 << MODELLED_BITS];
+} number_model;
+
+INLINE void start_models(number_model *models, int count) {
+    for (number_model *m = models; m < models + count; m++) {
+        m->negative = EVEN_ODDS;
+        for (int i = 0; i < 32; i++) m->length[i] = EVEN_ODDS;
+        for (int length = 0; length <= LONGEST_NUMBER; length++)
+            for (int i = 0; i < 1 << MODELLED_BITS; i++) m->bits[length][i] = EVEN_ODDS + 5;
+    }
+}
+
+/* A number below 2^31 - 1: how many bits follow the leading 1 of its successor, then those bits. */
+INLINE int32_t code_number(range_coder *c, number_model *m, int32_t number, int decoding) {
+    uint32_t given = (uint32_t)number + 1, made = 1;
+    int length = 0;
+    while (length < LONGEST_NUMBER &&
+           code_bit(c, &m->length[length], given >> (length + 1) != 0, decoding))
+        length++;
+    for (int bit = length - 1; bit >= 0; bit--) {
+        estimate even = EVEN_ODDS;
+        estimate *context = made >> MODELLED_BITS ? &even : &m->bits[length][made];
+        made = made << 1 | (uint32_t)code_bit(c, context, given >> bit & 1, decoding);
+    }
+    return (int32_t)(made - 1);
+}
+
+#endif
