@@ -1,0 +1,23 @@
+"""Symbols: two noisy pages that share a dictionary, and a JBIG2 stream with repeats."""
+
+import numpy as np
+
+from dotleaf.formats.jbig2.encoding import encode_image
+from dotleaf.formats.pages.raster import Raster
+from dotleaf.formats.symbols import coding
+from dotleaf.formats.symbols.matching import cluster
+from dotleaf.formats.symbols.pieces import find_pieces
+from dotleaf.formats.symbols.runs import Run
+from tests.scanned_book import blots
+
+
+def run(_):
+    pages = Run()
+    for seed in 1, 2:
+        page = Raster.from_array(blots(seed, (403, 271)))
+        shared, own, setting = pages.plan(cluster(find_pieces(page)), is_stored=True)
+        shapes = coding.decode_shapes(shared.payload)
+        shapes = coding.decode_shapes(own, shapes) if own else shapes
+        payload = coding.encode_tile(page, setting.stamps, setting.shapes)
+        assert np.array_equal(coding.decode_tile(payload, page.box, shapes).data, page.data)
+    encode_image(Raster.from_array(blots(3, (403, 271), noise=0)))
