@@ -1,0 +1,1 @@
+"""DjVu, read through the optional djvu-rs."""
