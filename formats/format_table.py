@@ -106,6 +106,8 @@ FORMATS = (
         ".svg.exporting.writer:write_document",
         drawings=True,
     ),
+    Format("djvu", rb"AT&TFORM", "djvu djv", ".djvu.reader:read_document", picture=False),
+    Format("jbig2", rb"\x97JB2\r\n\x1a\n", "jb2 jbig2", ".jbig2.reader:read_document"),
     Format("gzip", rb"\x1f\x8b\x08", "", ".files.gzipped:read_document", picture=False),
     Format(
         "jbig",
@@ -118,12 +120,10 @@ FORMATS = (
 
 # Well known, and not read.
 FOREIGN = {
-    "DjVu": rb"AT&TFORM",
     "PostScript": rb"%!PS",
     "a RAR archive": rb"Rar!\x1a",
     "HEIF": rb"....ftyp(?:hei[cx]|mif1)",
     "JPEG XL": rb"\xff\x0a|\0\0\0\x0cJXL ",
-    "JBIG2": rb"\x97JB2",
 }
 
 BY_EXTENSION = {extension: row for row in FORMATS for extension in row.extensions.split()}

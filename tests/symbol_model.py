@@ -1,4 +1,4 @@
-"""The pixel model of docs/symbols.md in NumPy: an oracle for the kernels, and the trainer's eyes."""
+"""The pixel model of docs/symbols.md in NumPy, for the tests and for training the priors."""
 
 import numpy as np
 
@@ -27,7 +27,7 @@ def drawn(shapes, stamps, size, exact):
 
 
 def model(pixels, guide, is_shape=False):
-    """For bool planes, True = black: which pixels are coded, their contexts, and all the changes."""
+    """For bool planes (True = black): which pixels are coded, their contexts, and the changes."""
     height, width = pixels.shape
     padded = np.pad(pixels, 3), np.pad(guide, 3)
 

@@ -106,7 +106,8 @@ class Bundle:
         start = self._after_directory
         if not start or self._source.read_at(start, 4) != b"NAVM":
             return []
-        headings, waiting = [], []  # how many children each open heading has still to come
+        headings = []
+        waiting: list[int] = []  # how many children each open heading has still to come
         for mark in _parsed(_OUTLINE, decompress(self._chunk(start).data, _MOST_UNPACKED)):
             self._source.limits.check("nesting", len(waiting), self._source.name)
             headings.append((_text(mark.title), self.page_at(_text(mark.address)), len(waiting)))

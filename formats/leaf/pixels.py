@@ -2,7 +2,8 @@
 
 import io
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..errors import MalformedError
 from ..files.source import Source
@@ -20,10 +21,19 @@ from .blocks import (
     record_block,
     unknown,
 )
+from .derived_level import with_derived_levels
 from .stored_level import StoredLevel
+from .symbol_level import SymbolLevel
 from .tile_writing import write_tiles
 
-PIXEL_PARTS = (layout.ORIGINAL, layout.PROFILE)
+if TYPE_CHECKING:
+    from .symbol_writing import SymbolWriter
+
+_DICTIONARIES = (layout.SHARED_SHAPES, layout.OWN_SHAPES)
+PIXEL_PARTS = (layout.ORIGINAL, layout.PROFILE, *_DICTIONARIES)
+# Symbols are found on a whole page at once. A larger one than A4 at 1,200 dpi is stored in layers,
+# a band at a time.
+MOST_SYMBOL_PIXELS = 150_000_000
 
 
 class StoredPixels(NamedTuple):
@@ -39,11 +49,22 @@ class PixelWriter:
     def __init__(self, output: Output, codec: Codec | None) -> None:
         self._output, self._codec = output, codec
 
-    def write(self, full: Level) -> StoredPixels:
+    @cached_property
+    def _symbols(self) -> "SymbolWriter":
+        from .symbol_writing import SymbolWriter
+
+        return SymbolWriter(self._output)
+
+    def write(self, full: Level, *, lower: bool = True) -> StoredPixels:
+        """Without `lower`, only the full level is stored."""
         output = self._output
         parts: list[Part] = []
         if isinstance(full, _EncodedLevel):
             return StoredPixels(full.write(output), parts)
+        if isinstance(full, SymbolLevel) and self._codec is None:
+            return StoredPixels(*self._symbols.copy(full, lower=lower))
+        if _takes_symbols(full, self._codec):
+            return StoredPixels(*self._symbols.write(full, lower=lower))
         if keeps_sources(self._codec):
             if (original := full.original()) and not full.jpeg():
                 from .originals import write_original
@@ -52,12 +73,12 @@ class PixelWriter:
             full, profile = full.unconverted()
             if profile:
                 parts.append(output.share(record_block(layout.PROFILE, layout.BYTES, profile)))
-        return StoredPixels(write_tiles(output, full, self._codec), parts)
+        return StoredPixels(write_tiles(output, full, self._codec, lower=lower), parts)
 
     def write_picture(self, full: Level) -> Part:
         """Pixels that commands place, as a block of their own."""
         fields = {"kind": full.kind, "width": full.width, "height": full.height}
-        fields |= self.write(full)._asdict()
+        fields |= self.write(full, lower=False)._asdict()
         return self._output.append(record_block(layout.PICTURE, layout.PICTURE_RECORD, fields))
 
 
@@ -67,10 +88,19 @@ def keeps_sources(codec: Codec | None) -> bool:
 
 
 def encoded_ahead(full: Level, codec: Codec | None) -> Level:
-    """The level with its tiles coded now, by this thread, so that writing it only copies them."""
-    if full.original() or full.unconverted()[1]:
+    """The level coded now, by this thread, as far as it can be without the pages before it."""
+    if full.original() or full.unconverted()[1] or (isinstance(full, StoredLevel) and not codec):
         return full
+    if _takes_symbols(full, codec):
+        from .symbol_writing import AnalysedLevel
+
+        return AnalysedLevel(full)
     return _EncodedLevel(full, codec)
+
+
+def _takes_symbols(full: Level, codec: Codec | None) -> bool:
+    wanted = codec == "small" or (codec is None and not isinstance(full, StoredLevel))
+    return wanted and full.kind == "bilevel" and full.width * full.height <= MOST_SYMBOL_PIXELS
 
 
 def read_levels(source: Source, page: int, record: Any, parts: dict[bytes, Part]) -> list[Level]:
@@ -88,7 +118,7 @@ def read_levels(source: Source, page: int, record: Any, parts: dict[bytes, Part]
 
         levels = read_original(source, page, kind, parts[layout.ORIGINAL], profile)
     else:
-        levels = _tiled_levels(source, page, kind, record.levels, profile)
+        levels = _tiled_levels(source, page, kind, record.levels, parts, profile)
     if not levels or _size(levels[0]) != size:
         raise MalformedError("it has no full-size level")
     return list(levels)
@@ -102,13 +132,23 @@ def read_picture(source: Source, page: int, part: Part) -> list[Level]:
 
 
 def _tiled_levels(
-    source: Source, page: int, kind: Kind, records: Sequence[Any], profile: bytes
+    source: Source,
+    page: int,
+    kind: Kind,
+    records: Sequence[Any],
+    parts: dict[bytes, Part],
+    profile: bytes,
 ) -> Sequence[Level]:
     levels: list[StoredLevel] = []
-    for record in reversed(records):
-        levels.insert(0, StoredLevel(source, page, kind, record, levels[0] if levels else None))
+    for number, record in reversed(list(enumerate(records))):
+        lower = levels[0] if levels else None
+        if kind == "bilevel" and not number:
+            dictionaries = [parts[tag] for tag in _DICTIONARIES if tag in parts]
+            levels.insert(0, SymbolLevel(source, page, record, lower, dictionaries))
+        else:
+            levels.insert(0, StoredLevel(source, page, kind, record, lower))
     if not profile:
-        return levels
+        return with_derived_levels(levels)
     from ..images.profiles import profiled_level
 
     return [profiled_level(source, page, each, profile, each.key) for each in levels]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate
 from typing import Any
@@ -13,10 +13,9 @@ from ..pages.original import Original
 from ..pages.raster import Box, Kind, Raster, halved, joined
 from ..pages.raster_page import Level
 from ..parallel import parallel_map
-from .blocks import PLAIN, Block, read_block, unknown
+from .blocks import PLAIN, Block, Part, read_block, read_blocks, unknown
 from .jpeg_tiles import JPEG, decode_jpeg
 from .layout import TILE
-from .tile_codecs import JBIG_DIFFERENTIAL, MASK, decode_tile
 
 
 class StoredLevel(Level):
@@ -50,7 +49,7 @@ class StoredLevel(Level):
     def original(self) -> Original | None:
         if self.kind == "bilevel" or len(self.record.lengths) > 1:
             return None
-        block = next(self.blocks())
+        block = next(self.tile_blocks())
         return (
             Original("jpeg", [block.payload], (self.width, self.height))
             if block.codec == JPEG
@@ -58,9 +57,13 @@ class StoredLevel(Level):
         )
 
     def blocks(self) -> Iterator[Block]:
-        """Every tile as it is stored, with its checksum verified."""
+        """Every block that its pixels need, with its checksum verified."""
+        return self.tile_blocks()
+
+    def tile_blocks(self) -> Iterator[Block]:
         with reading(self.source.name, self._page):
-            yield from map(self._block, range(len(self.record.lengths)))
+            for number in range(len(self.record.lengths)):
+                yield read_block(self.source, *self._part(number))
 
     def _tiles(self, box: Box) -> list[Raster]:
         numbers = [
@@ -69,21 +72,30 @@ class StoredLevel(Level):
             for column in range(box.x // self._across, (box.right - 1) // self._across + 1)
         ]
         tiles = {number: self.source.cache.get(self._key(number)) for number in numbers}
-        missing = [(number, self._block(number)) for number in numbers if tiles[number] is None]
-        layered = [self._box(n) for n, block in missing if block.codec == JBIG_DIFFERENTIAL]
-        low = self._below(layered) if layered else None
-
-        def decode(item: tuple[int, Block]) -> None:
-            number, block = item
-            tiles[number] = tile = self._decode(block, self._box(number), low)
-            self.source.cache.put(self._key(number), tile, tile.data.nbytes)
-
-        if all(block.codec in (PLAIN, MASK) for _, block in missing):  # quicker than a thread
-            for item in missing:
-                decode(item)
-        else:
-            parallel_map(decode, missing)
+        if missing := [number for number in numbers if tiles[number] is None]:
+            decoded = self._decode([*map(self._part, missing)], [*map(self._box, missing)])
+            for number, tile in zip(missing, decoded, strict=True):
+                tiles[number] = tile
+                self.source.cache.put(self._key(number), tile, tile.data.nbytes)
         return list(tiles.values())
+
+    def _decode(self, parts: Sequence[Part], boxes: Sequence[Box]) -> list[Raster]:
+        return self._decode_each(self._decode_tile, read_blocks(self.source, parts), boxes)
+
+    def _decode_each(
+        self,
+        decode: Callable[[Block, Box, Raster | None], Raster],
+        blocks: Sequence[Block],
+        boxes: Sequence[Box],
+    ) -> list[Raster]:
+        from .tile_codecs import JBIG_DIFFERENTIAL, MASK
+
+        tiles = list(zip(blocks, boxes, strict=True))
+        layered = [box for block, box in tiles if block.codec == JBIG_DIFFERENTIAL]
+        low = self._below(layered) if layered else None
+        if all(block.codec in (PLAIN, MASK) for block in blocks):  # quicker than a thread
+            return [decode(*tile, low) for tile in tiles]
+        return parallel_map(lambda tile: decode(*tile, low), tiles)
 
     def _below(self, boxes: list[Box]) -> Raster:
         """The part of the next level that lies under all these tiles."""
@@ -93,7 +105,9 @@ class StoredLevel(Level):
         x, right = min(box.x for box in boxes), max(box.right for box in boxes)
         return lower.read(Box(x, boxes[0].y, right - x, boxes[-1].bottom - boxes[0].y).halved())
 
-    def _decode(self, block: Block, box: Box, low: Raster | None) -> Raster:
+    def _decode_tile(self, block: Block, box: Box, low: Raster | None) -> Raster:
+        from .tile_codecs import JBIG_DIFFERENTIAL, decode_tile
+
         if block.codec == JPEG:
             return replace(decode_jpeg(block.payload, self.kind, box[2:]), x=box.x, y=box.y)
         below = low.cut(box.halved()) if low and block.codec == JBIG_DIFFERENTIAL else None
@@ -104,8 +118,8 @@ class StoredLevel(Level):
     def _key(self, number: int) -> tuple[int, ...]:
         return *self.key, number
 
-    def _block(self, number: int) -> Block:
-        return read_block(self.source, TILE, self._offsets[number], self.record.lengths[number])
+    def _part(self, number: int) -> Part:
+        return Part(TILE, self._offsets[number], self.record.lengths[number])
 
     def _box(self, number: int) -> Box:
         row, column = divmod(number, self._columns)

@@ -16,6 +16,7 @@ from .shapes import NO_SHAPES, SHAPE, STAMP, TALLEST, Array, Shapes, plane_of, w
 MOST_SHAPES = 16_384  # in one dictionary
 MOST_STAMPS = 1 << 20  # in one tile
 MOST_TILE_PIXELS = 1 << 28
+PRIORS = Path(__file__).with_name("priors.bin")
 _BAD, _NO_MEMORY = -1, -2
 
 # `gaps` is how many bytes of the streams, at the end, are the second's.
@@ -49,7 +50,7 @@ def decode_tile(payload: bytes, box: Box, shapes: Shapes) -> Raster:
 
 
 def encode_shapes(shapes: Shapes, parents: Array, known: int = 0) -> bytes:
-    """The shapes after the first `known`. Each has a stamp in `parents`, of an earlier one or -1."""
+    """The shapes after the first `known`. Each has in `parents` an earlier one's stamp, or -1."""
     rows = int(shapes.table["height"][known:].sum())
     arguments = shapes.table, shapes.rows, parents, known, len(shapes), 0, rows
     # No pixel takes more than four bytes, and no shape's numbers more than a hundred.
@@ -102,4 +103,4 @@ def priors() -> Array:
     """The first estimate of each context, as `range_coder.h` holds it."""
     chances = [round(65536 / (1 + 2 ** (12 - step / 3))) for step in range(64)]
     estimates = [chance << 16 | seen for chance in chances for seen in (6, 20, 64, 200)]
-    return np.array(estimates, np.uint32)[np.fromfile(Path(__file__).with_name("priors.bin"), "B")]
+    return np.array(estimates, np.uint32).take(np.fromfile(PRIORS, np.uint8))

@@ -29,7 +29,7 @@ class Costs(NamedTuple):
     shape: int = 200  # a shape's size and descent
     parent: int = 200  # naming and placing an earlier shape as its guide
     upkeep: int = 28  # in 32nds: what a shape costs in a dictionary, against the same on the page
-    leader: int = 16  # for each corner: a piece that costs more with any guide starts a new shape
+    leader: int = 14  # for each corner: a piece that costs more with any guide starts a new shape
 
 
 COSTS = Costs()

@@ -1,4 +1,4 @@
-"""Small bitmaps in flat arrays, and padded planes of pixels, as `shapes.h` and `planes.h` see them."""
+"""Small bitmaps and padded planes of pixels, as `shapes.h` and `planes.h` see them."""
 
 from __future__ import annotations
 
