@@ -57,5 +57,5 @@ def unreadable_format(name: str, head: bytes) -> DocumentError:
     foreign = foreign_format(head)
     cause = f"{foreign}, which dotleaf does not read" if foreign else "not a known format"
     return DocumentError(
-        f"{name}: {cause}; it reads .leaf, PDF, TIFF, JBIG, SVG, CBZ and common images"
+        f"{name}: {cause}; it reads .leaf, PDF, DjVu, TIFF, JBIG, SVG, CBZ and common images"
     )

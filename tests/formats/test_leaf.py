@@ -220,7 +220,7 @@ def test_tile_codecs_are_as_documented(codec, decode):
 
 def test_jbig_tiles_are_stripes_that_jbgtopbm_reads():
     pixels = itu_pixels(1)[600:1100, 200:799]
-    data = leaf_bytes([RasterPage.from_array(pixels)])
+    data = leaf_bytes([RasterPage.from_array(pixels)], codec="layered")
     stripes = [data[start:end] for tag, _, start, end in blocks(data) if tag == b"TILE"]
     header = struct.pack(">4B3I4B", 0, len(stripes) - 1, 1, 0, 599, 500, 500, 127, 0, 0, 0x1C)
     pbm = tool("jbgtopbm", input=header + b"".join(reversed(stripes)))
