@@ -24,7 +24,6 @@ from .blocks import (
 from .derived_level import with_derived_levels
 from .stored_level import StoredLevel
 from .symbol_level import SymbolLevel
-from .tile_writing import write_tiles
 
 if TYPE_CHECKING:
     from .symbol_writing import SymbolWriter
@@ -57,6 +56,8 @@ class PixelWriter:
 
     def write(self, full: Level, *, lower: bool = True) -> StoredPixels:
         """Without `lower`, only the full level is stored."""
+        from .tile_writing import write_tiles
+
         output = self._output
         parts: list[Part] = []
         if isinstance(full, _EncodedLevel):
@@ -160,6 +161,8 @@ def _size(level: Level) -> Size:
 
 class _EncodedLevel(Level):
     def __init__(self, full: Level, codec: Codec | None) -> None:
+        from .tile_writing import write_tiles
+
         self.kind, self.width, self.height = full.kind, full.width, full.height
         self._full, self._tiles = full, io.BytesIO()
         if type(full) in (TiledLevel, WholeLevel):

@@ -12,6 +12,7 @@ from . import layout
 from .blocks import Block, Fields, Output, Part
 from .jpeg_tiles import JPEG, decode_jpeg
 from .stored_level import StoredLevel
+from .tile_codecs import encode_tile
 
 _TILE_HEIGHT = 512
 
@@ -80,8 +81,6 @@ def _keep_jpeg(output: Output, full: Level, jpeg: bytes, codec: Codec, lower: bo
 
 def _encode_levels(output: Output, full: Level, codec: Codec, lower: bool) -> list[Fields]:
     """The full page goes straight to the file; the lower levels wait, compressed, behind it."""
-    from .tile_codecs import encode_tile
-
     sizes = _level_sizes(full, lower)
     widths = [tile_width(full, width) for width, _ in sizes]
     parts: list[list[Part]] = [[] for _ in sizes]

@@ -46,7 +46,7 @@ def test_a_pipe_is_spooled(tmp_path, extension):
         (b"Plain text, which mentions %PDF-1.4 in passing.\n", "not a known format"),
         (b"BM is how this note begins, but it is no bitmap", "not a known format"),
         (bytes(500), "not a known format"),
-        (b"AT&TFORM\0\0\0\0DJVU", "DjVu, which dotleaf does not read"),
+        (b"%!PS-Adobe-3.0\n", "PostScript, which dotleaf does not read"),
         (b"II*\0", "cut short"),
         (b"%PDF-1.7\n1 0 obj", "damaged"),
         (b"PK\x03\x04 and no more", "archive is damaged"),
