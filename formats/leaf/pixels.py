@@ -21,9 +21,9 @@ from .blocks import (
     record_block,
     unknown,
 )
-from .derived_level import with_derived_levels
 from .stored_level import StoredLevel
 from .symbol_level import SymbolLevel
+from .symbol_pyramid import with_derived_levels
 
 if TYPE_CHECKING:
     from .symbol_writing import SymbolWriter
