@@ -5,13 +5,12 @@ import operator
 from numbers import Real
 
 from dotleaf.formats import Page
-from dotleaf.formats.limits import DEFAULT_LIMITS
 from dotleaf.formats.pages.raster import Box, Size
 
 from .analysis.content import content_box
+from .analysis.skew import deskewed, levelling
 from .look import Look
-from .view import LONGEST_SIDE as LONGEST_SIDE
-from .view import View
+from .view import LONGEST_SIDE, View
 
 
 def natural_size(page: Page, look: Look) -> tuple[float, float]:
@@ -55,11 +54,6 @@ def upright_view(
     """The view of the uncropped, unrotated page that fills `window` of a frame of `size`."""
     whole = Box(0, 0, *size)
     box = whole if window is None else _checked_window(window, whole)
-    if box.width * box.height > DEFAULT_LIMITS.pixels:
-        raise ValueError(
-            f"a frame of {box.width}x{box.height} is over the limit of "
-            f"{DEFAULT_LIMITS.pixels:,} pixels; choose a smaller size, or a window"
-        )
     size, box = View(size, box).before_rotation(look.rotate)
     size, shown = _uncropped(page, look, size)
     return View(size, Box(shown.x + box.x, shown.y + box.y, box.width, box.height))
@@ -72,7 +66,7 @@ def frame_box(page: Page, look: Look, size: Size, edges: tuple[float, float, flo
     """
     upright = (size[1], size[0]) if look.rotate % 180 else size
     (across, down), shown = _uncropped(page, look, upright)
-    left, top, right, bottom = edges
+    left, top, right, bottom = levelling(page).moved(edges) if look.deskew else edges
     x, y = math.floor(left * across / page.width), math.floor(top * down / page.height)
     width = math.ceil(right * across / page.width) - x
     height = math.ceil(bottom * down / page.height) - y
@@ -81,14 +75,16 @@ def frame_box(page: Page, look: Look, size: Size, edges: tuple[float, float, flo
 
 
 def _shown_box(page: Page, look: Look) -> Box:
-    return content_box(page) if look.crop else Box(0, 0, page.width, page.height)
+    if not look.crop:
+        return Box(0, 0, page.width, page.height)
+    return content_box(deskewed(page) if look.deskew else page)
 
 
 def _uncropped(page: Page, look: Look, size: Size) -> tuple[Size, Box]:
     """The size of the whole page when what is shown has `size`, and where that lies in it."""
     if not look.crop:
         return size, Box(0, 0, *size)
-    content = content_box(page)
+    content = _shown_box(page, look)
     across = round(page.width * size[0] / content.width)
     down = round(page.height * size[1] / content.height)
     _check_sides(across, down)

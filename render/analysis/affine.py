@@ -41,6 +41,12 @@ class Affine(NamedTuple):
         )
         return x - across, y - down, x + across, y + down
 
+    def moved(self, edges: Edges) -> Edges:
+        """A box of the same size, round where this one's centre goes."""
+        x, y = (edges[0] + edges[2]) / 2, (edges[1] + edges[3]) / 2
+        to_x, to_y = self.spot((x, y))
+        return Affine(x0=to_x - x, y0=to_y - y).edges(edges)
+
     def then(self, next: "Affine") -> "Affine":
         x0, y0 = next.spot((self.x0, self.y0))
         xx, xy = next.xx * self.xx + next.xy * self.yx, next.xx * self.xy + next.xy * self.yy

@@ -7,7 +7,7 @@ import numpy as np
 from dotleaf.formats import Page
 from dotleaf.formats.pages.raster import Box, Bytes
 
-from ..filters.morphology import Flags, Mask, box_mean
+from ..filters.morphology import Flags, Mask, box_mean, cut
 from .memory import remembered
 from .thumbnail import thumbnail
 
@@ -16,6 +16,9 @@ _BORDER = 0.01  # of the page, left round the content
 _STREAK = 60  # pixels of the thumbnail: longer than any word
 _CRUMBS = 8
 _SPECK_RADIUS = 4
+_BED_GREY = 128  # once the paper is white
+_SMALLEST_SHEET = 0.25  # of the scan, each way
+_RIM_ROWS = 3  # of the thumbnail: a scan may have a light line round its very edge
 
 
 @remembered
@@ -25,15 +28,50 @@ def content_box(page: Page) -> Box:
     scanned = not page.scalable
     gray = thumbnail(page, whiten=scanned)
     size = gray.shape[::-1]
+    sheet = _inside_bed(gray) if scanned else Box(0, 0, *size)
+    gray = cut(gray, sheet)
     ink = gray < (232 if scanned and page.kind != "bilevel" else 253)
     marks = _without_shadows(Mask.of(ink & ~_specks(gray, ink))) if scanned else Mask.of(ink)
     if not marks:
         return whole
     found, x, y = marks.bounds(), page.width / size[0], page.height / size[1]
+    found = found._replace(x=found.x + sheet.x, y=found.y + sheet.y)
     left, top = math.floor(found.x * x), math.floor(found.y * y)
     right, bottom = math.ceil(found.right * x), math.ceil(found.bottom * y)
     border = math.ceil(_BORDER * min(page.width, page.height))
-    return Box(left, top, right - left, bottom - top).grown(border, border).within(whole)
+    paper = Box(
+        math.ceil(sheet.x * x), math.ceil(sheet.y * y), int(sheet.width * x), int(sheet.height * y)
+    )
+    box = Box(left, top, right - left, bottom - top).grown(border, border).within(whole)
+    return box if sheet[2:] == size else box.within(paper)
+
+
+def _inside_bed(gray: Bytes) -> Box:
+    """The sheet of paper, without the scanner's dark bed round it."""
+    height, width = gray.shape
+    dark = gray < _BED_GREY
+    top, bottom = _bed_depth(dark), height - _bed_depth(dark[::-1])
+    left, right = _bed_depth(dark.T), width - _bed_depth(dark.T[::-1])
+    sheet = Box(left, top, right - left, bottom - top)
+    if min(sheet.width / width, sheet.height / height) < _SMALLEST_SHEET:
+        return Box(0, 0, width, height)
+    # A dark picture has dark edges too, but no paper within them.
+    return sheet if (cut(gray, sheet) >= 232).mean() > 0.4 else Box(0, 0, width, height)
+
+
+def _bed_depth(dark: Flags) -> int:
+    """How many of the first rows are mostly dark, in so few stretches as to have no lettering."""
+    stretches = (dark[:, 1:] != dark[:, :-1]).sum(axis=1) // 2
+    bed = (dark.mean(axis=1) > 0.5) & (stretches <= 2)
+    bed[:_RIM_ROWS] |= bed[_RIM_ROWS : _RIM_ROWS + 1].any()
+    if bed.all():
+        return len(bed)
+    depth = int(bed.argmin())
+    # A crooked sheet leaves a wedge, which is followed for as long as it narrows.
+    share = dark[:, dark[len(dark) // 2 :].mean(axis=0) < 0.9].sum(axis=1)
+    while 0 < depth < len(dark) - 2 and share[depth + 2] < share[depth] and stretches[depth] <= 3:
+        depth += 1
+    return depth
 
 
 def _specks(gray: Bytes, ink: Flags) -> Flags:

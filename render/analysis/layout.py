@@ -1,29 +1,164 @@
-"""The layout of a page, found from its ink or from its words."""
+"""The layout of a page, found from its ink or from its words.
 
-from dotleaf.formats import Page
+ink → marks → letters, pictures, rules → phrases → gutters and rows → blocks → order
+"""
 
-from .content import content_box
+import math
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from dotleaf.formats import Page, Word
+from dotleaf.formats.pages.raster import Raster
+
+from .affine import Affine
+from .attachments import attach_initials, attach_underlines
+from .blocks import find_blocks
+from .boxes import TooIntricateError, as_boxes, heights, merged, union, widths
+from .graphics import Print, sort_marks
+from .grounds import lift_text
+from .gutters import find_rows
+from .ink import ink_of, is_scan, stated_pictures
+from .lines import measure_rows
+from .marks import Marks, marks_of
 from .memory import remembered
-from .model import Block, Layout, Line, Paragraph, WordBox
+from .model import Block, Layout, Line, Paragraph, WordBox, Writing
+from .paper import survey_paper
+from .phrases import find_phrases
+from .skew import LEAST_SKEW, STEEPEST, levelling, slope_of, turned
+from .writing import reading_space, runs_down, set_leftwards, written_leftwards
+
+_FEWEST_LETTERS = 4
 
 
 @remembered
 def layout_of(page: Page, direction: str = "auto") -> Layout:
-    """From the ink, so that every mark but borders and specks is in some block."""
-    box = content_box(page)
-    return Layout((Block("picture", (box.x, box.y, box.right, box.bottom)),), 0)
+    """From the ink, so that every mark but borders and specks is in some block.
+
+    A page that is blank, a photograph or too intricate has no blocks.
+    """
+    try:
+        found, skew = _print_of(page)
+        if found is None:
+            return Layout((), 0)
+        if runs_down(found):
+            layout = _arranged(found, "vertical")
+            layout = layout if layout.spaceless else Layout((), 0)  # else it lies on its side
+        else:
+            layout = _arranged(found, "rtl" if direction == "rtl" else "ltr")
+            if direction == "auto" and _is_leftwards(page, layout):
+                layout = _arranged(found, "rtl")
+    except TooIntricateError:
+        return Layout((), 0)
+    stretch = Affine(xx=page.width / found.size[0], yy=page.height / found.size[1])
+    to_level, tilt = layout.to_level.then(stretch), levelling(page, skew).inverse()
+    return replace(layout, to_level=to_level, tilt=tilt, skew=skew)
 
 
 @remembered
 def text_layout(page: Page, direction: str = "auto") -> Layout:
     """From `page.words()`, each of which is in exactly one line."""
-    lines, boxes, words = [], [], page.words()
-    for number, word in enumerate(words):
-        boxes.append(WordBox(word[1:5], word.bottom, number))
-        if word.ends_line or number == len(words) - 1:
-            left, top, right, bottom = zip(*(box.edges for box in boxes), strict=True)
-            edges = min(left), min(top), max(right), max(bottom)
-            lines.append(Line(edges, tuple(boxes), edges[3] - edges[1]))
+    words = list(page.words())
+    skew = _slope_of_words(words)
+    level = levelling(page, skew)
+    boxes = as_boxes(level.moved(word[1:5]) for word in words)
+    lengths = np.array([len(word.text) for word in words])
+    sideways = (lengths > 2) & (heights(boxes) > 2 * widths(boxes))
+    usable = ~sideways & (widths(boxes) > 0) & (heights(boxes) > 0) & np.isfinite(boxes).all(axis=1)
+    numbers = np.flatnonzero(usable)
+    texts = tuple(words[number].text for number in numbers)
+    leftwards = written_leftwards(texts) if direction == "auto" else direction == "rtl"
+    pictures = [] if is_scan(page) else stated_pictures(page)
+    layout = Layout((), 0)
+    if len(numbers) > 2 * sideways.sum():
+        unit = 0.55 * float(np.median(heights(boxes[usable])))
+        size = page.width, page.height
+        found = Print(size, unit, boxes[usable], merged(as_boxes(pictures)))
+        try:
+            found = replace(found, texts=texts, numbers=tuple(numbers.tolist()))
+            layout = _arranged(found, "rtl" if leftwards else "ltr")
+        except TooIntricateError:
+            usable[:] = False
+    else:
+        usable[:] = False
+        layout = Layout(tuple(Block("picture", edges) for edges in pictures), 0)
+    rest = _as_given(words, np.flatnonzero(~usable).tolist(), level.then(layout.to_level.inverse()))
+    return replace(layout, blocks=layout.blocks + rest, tilt=level.inverse(), skew=skew)
+
+
+def _print_of(page: Page) -> tuple[Print | None, float]:
+    """What is on the page once it is level, and its skew."""
+    ink, scan = ink_of(page), is_scan(page)
+    ink, grounds = lift_text(ink, marks := marks_of(ink.dark))
+    if scan and survey_paper(page).photograph and not len(grounds) and _is_scenery(marks):
+        return None, 0
+    skew = slope_of(ink.dark) if scan else 0
+    size = ink.dark.width, ink.dark.height
+    turn = Affine.turning(-skew, (size[0] / 2, size[1] / 2))
+
+    def level_marks(bits: Raster) -> Marks:
+        return marks_of(turned(bits, turn, bits.box) if skew else bits)
+
+    if skew or len(grounds):
+        marks = level_marks(ink.dark)
+    unit = marks.letter_height()
+    if not unit or len(marks) < _FEWEST_LETTERS:
+        return None, 0
+    found = sort_marks(marks, level_marks(ink.pale) if ink.pale else None, size, unit, scan)
+    grounds = np.vstack([found.grounds, as_boxes(map(turn.edges, grounds.tolist()))])
+    return replace(found, grounds=grounds), skew
+
+
+def _is_scenery(marks: Marks) -> bool:
+    """Whether a page without plain paper also has few marks of a letter's size and shape."""
+    unit, height = marks.letter_height(), heights(marks.boxes)
+    letters = (height > 0.7 * unit) & (height < 2 * unit) & (marks.strokes > 1.25)
+    return bool(letters.sum() < 100 or letters.sum() < 0.2 * len(marks))
+
+
+def _arranged(found: Print, writing: Writing) -> Layout:
+    space = reading_space(writing, found.size)
+    found = found.mapped(space)
+    phrases = find_phrases(found)
+    rows = find_rows(phrases.boxes, phrases.em, found)
+    text = measure_rows(phrases, rows, found)
+    symbols = np.vstack([phrases.symbols, attach_initials(text.rows, phrases.initials, text.em)])
+    found = replace(found, rules=attach_underlines(text.rows, found.rules, text.em))
+    blocks = find_blocks(text, symbols, rows.gutters, found)
+    return Layout(blocks, text.em, writing, text.spaceless, space.inverse())
+
+
+def _is_leftwards(page: Page, layout: Layout) -> bool:
+    stated = written_leftwards(word.text for word in page.words())
+    return set_leftwards(layout.blocks) if stated is None else stated
+
+
+def _slope_of_words(words: list[Word]) -> float:
+    """Degrees clockwise, from the steps between words that follow one another closely."""
+    slopes = [
+        (b.top + b.bottom - a.top - a.bottom) / (b.left + b.right - a.left - a.right)
+        for a, b in _line_ends(words)
+        if abs(b.left + b.right - a.left - a.right) > 16 * (a.bottom - a.top) > 0
+    ]
+    skew = math.degrees(math.atan(np.median(slopes))) if len(slopes) > 2 else 0
+    return skew if LEAST_SKEW <= abs(skew) <= STEEPEST else 0
+
+
+def _line_ends(words: list[Word]) -> list[tuple[Word, Word]]:
+    ends = [-1, *(at for at, word in enumerate(words) if word.ends_line)]
+    return [(words[before + 1], words[last]) for before, last in pairwise(ends)]
+
+
+def _as_given(words: list[Word], numbers: list[int], space: Affine) -> tuple[Block, ...]:
+    """Words that cannot be laid out, such as sideways ones, in their own order and lines."""
+    lines, boxes = [], []
+    for number in numbers:
+        edges = space.edges(words[number][1:5])
+        boxes.append(WordBox(edges, edges[3], number))
+        if words[number].ends_line or number == numbers[-1]:
+            edges = union(box.edges for box in boxes)
+            lines.append(Line(edges, tuple(boxes), min(edges[2] - edges[0], edges[3] - edges[1])))
             boxes = []
-    blocks = tuple(Block("prose", line.edges, (Paragraph((line,)),)) for line in lines)
-    return Layout(blocks, sorted(line.em for line in lines)[len(lines) // 2] if lines else 0)
+    whole = [union(line.edges for line in lines)] if lines else []
+    return tuple(Block("prose", edges, (Paragraph(tuple(lines)),)) for edges in whole)

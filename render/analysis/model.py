@@ -23,6 +23,7 @@ class WordBox(NamedTuple):
     baseline: float
     number: int = -1  # its index in `page.words()`, in a text layout
     scale: float = 1  # below 1 for a drop capital: what brings it down to its line
+    intruders: tuple[Edges, ...] = ()  # the tips of letters of other lines that reach into its box
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class Paragraph:
     lines: tuple[Line, ...]
     indent: float = 0  # of the first line against the rest, in ems; below 0 where it hangs
     centred: bool = False
+    runs_on: bool = False  # its last line is full, so it may go on in the next column or page
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ class Block:
     edges: Edges
     paragraphs: tuple[Paragraph, ...] = ()
     tinted: bool = False  # it lies on a ground other than the paper
+    solids: tuple[Edges, ...] = ()  # the pictures and rules in it, which are never cut through
+    lane: tuple[float, float] = 0, 0  # the gutters to its left and right, or far beyond the page
 
     @property
     def flows(self) -> bool:
@@ -69,8 +73,10 @@ class Layout:
     blocks: tuple[Block, ...]
     em: float  # of the body text; 0 where there is none
     writing: Writing = "ltr"
+    spaceless: bool = False  # its script has no spaces, so each of its words is one character
     to_level: Affine = Affine()  # noqa: RUF009  # from reading space to the deskewed page
     tilt: Affine = Affine()  # noqa: RUF009  # from the deskewed page to the page
+    skew: float = 0  # degrees clockwise
 
     def on_page(self, edges: Edges) -> Edges:
         return self.to_level.then(self.tilt).edges(edges)

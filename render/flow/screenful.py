@@ -1,9 +1,10 @@
 """A screenful: boxes of a page, each with its place on the screen."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,9 +13,12 @@ from dotleaf.formats.pages.annotations import Edges
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 
 from ..analysis.affine import Affine, Spot
+from ..analysis.boxes import Array
+from ..analysis.ink import is_scan
 from ..filters.morphology import cut
+from ..filters.tone import to_gray
 from ..look import Look
-from ..pipeline import render
+from ..pipeline import piece_look, render, render_composed
 from ..view import View
 
 _CONTEXT = 48  # pixels that the pipeline reads round a window, roughly
@@ -30,7 +34,7 @@ class Piece(NamedTuple):
     y: int
     part: int = 0  # pieces of one part lie close together on the sheet
     holes: tuple[Box, ...] = ()  # of the window: ink that belongs elsewhere
-    surround: Box | None = None  # of the screen: to be filled with the piece's own ground
+    tinted: bool = False  # its ground is to be made white
 
     def placed(self, box: Box) -> Box:
         """Where a box of the scaled sheet lies on the upright screen."""
@@ -46,24 +50,38 @@ class Screenful:
     sheet: Page = field(repr=False)  # what the pieces are cut from: the page, halved and deskewed
     to_sheet: Affine = field(repr=False)
     look: Look = field(repr=False)
+    composed: bool = False  # of many pieces on white, and not one window of the page
 
     def render(self, look: Look | None = None) -> Bytes:
         """A frame of exactly `size`. A `look` changes tones; the crop and rotation stay."""
-        look = replace(look or self.look, rotate=0, crop=False)
-        if any(piece.part for piece in self.pieces) and not self.sheet.scalable:
-            look = replace(look, whiten=True)  # else each piece would show as a patch of grey
-        options: dict[str, Any] = asdict(look) | (
-            {"deskew": False} if hasattr(look, "deskew") else {}
-        )
-        cuts: list[tuple[Piece, Bytes]] = []
+        look = replace(look or self.look, rotate=self.look.rotate, crop=False, deskew=False)
+        if not self.composed:
+            return np.ascontiguousarray(np.rot90(self._window(look), -look.rotate // 90))
+        # Grey paper would show each piece as a patch.
+        options = asdict(piece_look(replace(look, whiten=look.whiten or is_scan(self.sheet))))
+        screen: Bytes = np.full(self._upright[::-1], 255, np.uint8)
         for pieces, window in _batches(self.pieces):
             frame = render(self.sheet, size=pieces[0].scaled, window=window, **options)
+            if frame.ndim > screen.ndim:
+                screen = screen[..., None].repeat(3, axis=2)
             for piece in pieces:
-                x, y, width, height = piece.window
-                cuts.append((piece, cut(frame, Box(x - window.x, y - window.y, width, height))))
+                place = cut(screen, piece.placed(piece.window))
+                pixels = _pixels(piece, frame, window)
+                np.minimum(
+                    place, pixels if pixels.ndim == place.ndim else pixels[..., None], out=place
+                )
+        usual = Counter(piece.scaled for piece in self.pieces).most_common(1)[0][0]
+        return render_composed(screen, self.sheet, usual, look)
+
+    def _window(self, look: Look) -> Bytes:
+        """Upright. It is exactly what `render` gives, on the look's own paper."""
+        (piece,), options = self.pieces, asdict(replace(look, rotate=0))
+        frame = render(self.sheet, size=piece.scaled, window=piece.window, **options)
         paper = render(RasterPage.from_array(np.ones((1, 1), np.bool_)), **options)
-        screen = _composed(self._upright, paper, cuts)
-        return np.ascontiguousarray(np.rot90(screen, -self.look.rotate // 90))
+        screen = np.empty((*self._upright[::-1], *frame.shape[2:]), np.uint8)
+        screen[:] = paper[0, 0] if paper.ndim <= frame.ndim else paper[0, 0, 0]
+        cut(screen, piece.placed(piece.window))[:] = _pixels(piece, frame, piece.window)
+        return screen
 
     def boxes(self, edges: Edges) -> list[Box]:
         """Where (left, top, right, bottom) shows: in no box, one, or one for each line."""
@@ -126,7 +144,9 @@ class Screenful:
 def screenful_at(screens: Sequence[Screenful], spot: Spot) -> int:
     """The index of the screenful that starts at a spot, or else shows it, or comes nearest."""
     numbers = range(len(screens))
-    return min(numbers, key=lambda n: (screens[n].start != spot, screens[n].distance(spot)))
+    starting = (n for n in numbers if math.dist(screens[n].start, spot) < 0.5)
+    found = min(starting, key=lambda n: math.dist(screens[n].start, spot), default=None)
+    return min(numbers, key=lambda n: screens[n].distance(spot)) if found is None else found
 
 
 def upright_size(size: Size, look: Look) -> Size:
@@ -152,26 +172,35 @@ def _batches(pieces: Sequence[Piece]) -> Iterator[tuple[list[Piece], Box]]:
     yield batch, window
 
 
-def _composed(size: Size, paper: Bytes, cuts: Sequence[tuple[Piece, Bytes]]) -> Bytes:
-    colored = paper.ndim == 3 or any(pixels.ndim == 3 for _, pixels in cuts)
-    screen = np.empty((size[1], size[0], 3)[: 2 + colored], np.uint8)
-    screen[:] = paper[0, 0]
-    for piece, pixels in cuts:
-        if piece.surround:
-            cut(screen, piece.surround)[:] = _ground(pixels)
-    for piece, pixels in cuts:
-        place = cut(screen, piece.placed(piece.window))
-        place[:] = pixels if pixels.ndim == screen.ndim else pixels[..., None]
-        for hole in piece.holes:
-            cut(screen, piece.placed(hole))[:] = _ground(pixels) if piece.surround else paper[0, 0]
-    return screen
+def _pixels(piece: Piece, frame: Bytes, window: Box) -> Bytes:
+    """Of a piece, from a frame that shows `window` of the scaled sheet."""
+
+    def part(of: Bytes, corner: Box, box: Box) -> Bytes:
+        return cut(of, Box(box.x - corner.x, box.y - corner.y, box.width, box.height))
+
+    pixels = part(frame, window, piece.window)
+    if piece.holes:
+        pixels = pixels.copy()
+    for hole in piece.holes:
+        around = part(frame, window, hole.grown(2, 2).within(window))
+        part(pixels, piece.window, hole)[:] = _ground(around)
+    return _on_white(pixels) if piece.tinted else pixels
 
 
-def _ground(pixels: Bytes) -> Bytes:
-    """The middle tone along the top and bottom, which ink seldom reaches."""
-    rim = np.concatenate([pixels[0], pixels[-1]])
-    middle: Bytes = np.sort(rim, axis=0)[len(rim) // 2]
-    return middle
+def _on_white(pixels: Bytes) -> Bytes:
+    """A word on a ground, as black on white."""
+    gray = to_gray(pixels).astype(np.float32)
+    ground = float(_ground(gray))
+    lighter = gray.max() - ground > ground - gray.min()
+    depth = (gray - ground) / max(255 - ground, 1) if lighter else (ground - gray) / max(ground, 1)
+    white: Bytes = (255 - 255 * np.clip(1.15 * depth - 0.1, 0, 1)).astype(np.uint8)
+    return white
+
+
+def _ground(pixels: Array) -> Array:
+    """The middle tone round the rim, which ink seldom reaches."""
+    rim = np.concatenate([pixels[0], pixels[-1], pixels[:, 0], pixels[:, -1]])
+    return np.asarray(np.sort(rim, axis=0)[len(rim) // 2])
 
 
 def _cost(window: Box) -> int:

@@ -1,0 +1,57 @@
+"""Puts drop capitals and underlines with the words that they belong to. Lengths are in ems."""
+
+import numpy as np
+
+from .boxes import LEFT, TOP, Array, as_boxes, grown, heights, overlaps, shared, widths
+from .lines import Row
+from .model import WordBox
+
+_INITIAL_HEIGHT = 1.05  # once it is brought down to its line: a little above the capitals
+_LONG_LINE = 5
+
+
+def attach_initials(rows: list[Row], initials: Array, em: float) -> Array:
+    """Returns those that stand before no lines of prose, and so are some other symbol."""
+    boxes, others = as_boxes(row.edges for row in rows), []
+    for left, top, right, bottom in initials.tolist():
+        level = shared(boxes, np.array([left, top, right, bottom]), TOP) > 0.3 * heights(boxes)
+        near = (boxes[:, LEFT] > left) & (boxes[:, LEFT] < right + 1.2 * em)
+        beside = [rows[at] for at in np.flatnonzero(level & near)]
+        if len(beside) < 2 or any(row.right - row.left < _LONG_LINE * em for row in beside):
+            others.append((left, top, right, bottom))
+            continue
+        first = min(beside, key=lambda row: row.baseline)
+        if first.initial:
+            others.append((left, top, right, bottom))
+            continue
+        scale = _INITIAL_HEIGHT * first.em / (bottom - top)
+        first.initial = WordBox((left, top, right, bottom), bottom, scale=min(scale, 1))
+        for row in beside:
+            row.inset = row.edges[LEFT] - left
+    return as_boxes(others)
+
+
+def attach_underlines(rows: list[Row], rules: Array, em: float) -> Array:
+    """Widens the words that rules run under or over to take them in. Returns the other rules."""
+    boxes = as_boxes(row.edges for row in rows)
+    reach = grown(boxes, 0.3 * em, 0.2 * em)
+    i, j = overlaps(rules, reach)
+    within = shared(rules[i], reach[j], LEFT) >= widths(rules)[i] - 1e-6
+    within &= heights(rules)[i] < 0.4 * em
+    within &= np.bincount(i[within], minlength=len(rules))[i] == 1  # a fraction's bar has two
+    taken = []
+    for rule, number in zip(i[within], j[within], strict=True):
+        row, (start, top, end, bottom) = rows[number], rules[rule].tolist()
+        under = [at for at, w in enumerate(row.words) if w.edges[0] < end and w.edges[2] > start]
+        if not under or any(left < end and right > start for left, right in row.tabs):
+            continue
+        for at in under:
+            left, upper, right, lower = row.words[at].edges
+            left = min(left, start) if at == under[0] else left
+            right = max(right, end if at == under[-1] else row.words[at + 1].edges[0])
+            edges = left, min(upper, top), right, max(lower, bottom)
+            row.words[at] = row.words[at]._replace(edges=edges)
+        left, upper, right, lower = row.edges
+        row.edges = min(left, start), min(upper, top), max(right, end), max(lower, bottom)
+        taken.append(rule)
+    return np.delete(rules, taken, axis=0)

@@ -1,0 +1,136 @@
+"""Sorts a page's marks into letters, pictures, rules, frames and a scanner's borders.
+
+Lengths are in units: the usual height of a letter, a little over half an em.
+"""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from dotleaf.formats.pages.raster import Size
+
+from .affine import Affine
+from .boxes import (
+    Array,
+    as_boxes,
+    bounds,
+    covered,
+    groups,
+    grown,
+    heights,
+    merged,
+    middles,
+    overlaps,
+    touching,
+    widths,
+)
+from .marks import Marks
+
+TALLEST_LETTER = 8  # units; a title's letters may be taller, and are then shown as a picture
+_TALLEST_WORD = 3.2  # units, where letters touch or are underlined and so make one wide mark
+_SHORTEST_RULE, _THICKEST_RULE = 4.5, 0.55  # units; a dash is shorter, and a word thicker
+_FRAME_DEPTH = 1.3  # units: all the ink of a frame is this near the sides of its box
+_SPARSE = 0.12  # of its box: the most that ruled lines fill
+_DOT = 0.35  # units across
+_DOTS_IN_A_SCREEN = 7  # in a square of two units; text has at most a few dots and commas there
+_RIM = 0.03  # of the page: a border comes this near its edge
+_THICKEST_BORDER = 0.06  # of the page, unless it is as plain as a scanner's bed
+
+
+def _none() -> Array:
+    return as_boxes([])
+
+
+@dataclass(frozen=True)
+class Print:
+    """What is printed on a page, as boxes."""
+
+    size: Size
+    unit: float
+    letters: Array  # or whole words
+    pictures: Array = field(default_factory=_none)
+    rules: Array = field(default_factory=_none)  # thin, either way
+    frames: Array = field(default_factory=_none)  # pictures, unless they prove to hold prose
+    grounds: Array = field(default_factory=_none)  # tints under text
+    dirty: bool = False  # there may be specks
+    texts: tuple[str, ...] = ()  # of `letters`, if they are words
+    numbers: tuple[int, ...] = ()  # and their indexes in `page.words()`
+
+    def mapped(self, to: Affine) -> "Print":
+        """After a flip or a quarter turn."""
+
+        def move(boxes: Array) -> Array:
+            x, y = boxes[:, ::2], boxes[:, 1::2]
+            x, y = np.sort(to.xx * x + to.xy * y + to.x0), np.sort(to.yx * x + to.yy * y + to.y0)
+            return np.stack([x[:, 0], y[:, 0], x[:, 1], y[:, 1]], axis=1)
+
+        moved = {name: move(each) for name, each in vars(self).items() if hasattr(each, "shape")}
+        return replace(self, size=self.size[::-1] if to.xy else self.size, **moved)  # type: ignore[arg-type]
+
+
+def sort_marks(marks: Marks, pale: Marks | None, size: Size, unit: float, dirty: bool) -> Print:
+    """`pale` are the marks at a lighter threshold, which finds tints and faint print too."""
+    washes = _none()
+    if pale is not None:
+        if dirty:
+            pale = pale[~_borders(pale, size, unit)]
+        width, height = widths(pale.boxes), heights(pale.boxes)
+        alone = ~touching(pale.boxes, marks.boxes)
+        large = ~alone & (height > _TALLEST_WORD * unit) & (width > TALLEST_LETTER * unit)
+        large |= ~alone & (height > TALLEST_LETTER * unit)
+        washes = pale.boxes[large]
+        # What is only the soft outline of a dark mark adds nothing to it.
+        i, j = overlaps(washes, marks.boxes)
+        outlines = i[abs(washes[i] - marks.boxes[j]).max(axis=1) < 0.5 * unit]
+        washes = np.delete(washes, outlines, axis=0)
+        marks += pale[alone & (np.maximum(width, height) > 0.6 * unit * dirty)]
+    if dirty:
+        marks = marks[~_borders(marks, size, unit)]
+
+    width, height = widths(marks.boxes), heights(marks.boxes)
+    longer, shorter = np.maximum(width, height), np.minimum(width, height)
+    # A scanned rule may slope a little, so its thickness is its ink over its length.
+    thin = (marks.area / longer < _THICKEST_RULE * unit) & (shorter < 0.7 * unit + 0.01 * longer)
+    rule = thin & np.where(width > height, width > _SHORTEST_RULE * unit, height > 6 * unit)
+    large = (height > TALLEST_LETTER * unit) | (
+        (height > _TALLEST_WORD * unit) & (width > np.maximum(3 * height, TALLEST_LETTER * unit))
+    )
+    large |= (height > _TALLEST_WORD * unit) & (width > 3 * unit) & (marks.fill < _SPARSE)
+    large &= ~rule
+    frame = large & ((marks.depth < _FRAME_DEPTH * unit) | (marks.fill < _SPARSE))
+    dots = longer < _DOT * unit
+    pictures = merged(np.vstack([marks.boxes[large & ~frame], _screens(marks.boxes[dots], unit)]))
+    letter = ~(rule | large)
+    letter[dots] = covered(marks.boxes[dots], pictures) < 1
+    frames = np.vstack([marks.boxes[frame], washes])
+    return Print(
+        size, unit, marks.boxes[letter], pictures, marks.boxes[rule], frames, washes, dirty
+    )
+
+
+def _borders(marks: Marks, size: Size, unit: float) -> Array:
+    """The scanner's bed, the shadow of a page's edge, and a fold."""
+    extent = np.stack([widths(marks.boxes), heights(marks.boxes)], axis=1) / size
+    near, far = marks.boxes[:, :2] / size < _RIM, marks.boxes[:, 2:] / size > 1 - _RIM
+    longer = np.maximum(widths(marks.boxes), heights(marks.boxes))
+    length = np.where(extent[:, 0] > extent[:, 1], 0, 1)
+    along = np.take_along_axis(near | far, 1 - length[:, None], axis=1)[:, 0]
+    streak = along & (longer > 5 * unit) & (marks.depth < _THICKEST_BORDER * min(size) / 2)
+    streak &= (marks.strokes < 4) | (longer > 20 * unit)  # not a word in joined letters
+    # A bed runs from one side to the other and has a plain outline, where a picture has detail.
+    across = (near & far).any(axis=1) & (marks.strokes < 5)
+    bed = across & ((marks.fill < 0.7) | (extent.min(axis=1) < 4 * _THICKEST_BORDER))
+    return np.asarray(streak | bed)
+
+
+def _screens(dots: Array, unit: float) -> Array:
+    """Where dots crowd as they do in a printed halftone or a dither."""
+    side = 2 * unit
+    x, y = ((middles(dots, edge) // side).astype(np.int64) for edge in (0, 1))
+    cells, counts = np.unique(y << 24 | x, return_counts=True)
+    cells = cells[counts >= _DOTS_IN_A_SCREEN]
+    x, y = cells & 0xFFFFFF, cells >> 24
+    boxes = side * np.stack([x, y, x + 1, y + 1], axis=1)
+    numbers = groups(len(boxes), *overlaps(grown(boxes, 1.5 * side, 1.5 * side), boxes))
+    screens: Array = bounds(boxes, numbers)[np.bincount(numbers) >= 6]
+    return screens

@@ -1,0 +1,62 @@
+"""Text on a dark or coloured ground, which at first sight is one solid mark."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dotleaf.formats.pages.raster import Box, Bytes, Raster
+
+from .boxes import Array, as_boxes, heights, widths
+from .ink import Ink
+from .marks import Marks, marks_of
+
+_SOLID = 0.6  # of its box: what a ground fills, around its text
+_SMALLEST = 60, 14  # pixels
+_MOST_TRIED = 24
+_GRAIN = 16  # greys by which a plain ground varies
+_PLAIN = 0.55  # of a ground is bare; a photograph has no such share of one tone
+_LETTERED = 0.75  # of the ink on a ground is in marks of a letter's size
+_FEWEST_LETTERS = 5
+
+
+def lift_text(ink: Ink, marks: Marks) -> tuple[Ink, Array]:
+    """The ink with each such ground replaced by the text on it, and the grounds' boxes."""
+    wide, tall = widths(marks.boxes) >= _SMALLEST[0], heights(marks.boxes) >= _SMALLEST[1]
+    solid = marks[wide & tall & (marks.fill > _SOLID) & (marks.strokes > 2)]
+    bits, grounds = None, []
+    for edges in solid.boxes[np.argsort(-solid.area)[:_MOST_TRIED]].astype(int).tolist():
+        left, top, right, bottom = edges
+        box = Box(left, top, right - left, bottom - top)
+        gray = ink.dark.samples(box) if ink.gray is None else ink.gray[top:bottom, left:right]
+        if (text := _text_on(gray)) is not None:
+            bits = ink.dark.data.copy() if bits is None else bits
+            rows = np.unpackbits(bits[top:bottom], axis=1)
+            rows[:, left:right] = text
+            bits[top:bottom] = np.packbits(rows, axis=1)
+            grounds.append(edges)
+    if bits is not None:
+        ink = replace(ink, dark=replace(ink.dark, data=bits))
+    return ink, as_boxes(grounds)
+
+
+def _text_on(gray: Bytes) -> Array | None:
+    """True where a ground has letters; None if it is not a plain ground with letters on it."""
+    # Bands of different colours may touch, so each row has its own tone: that of the rows about it.
+    tones = np.median(gray[:, :: max(1, gray.shape[1] // 64)], axis=1)
+    reach = min(len(tones) // 2, 24)
+    about = np.lib.stride_tricks.sliding_window_view(np.pad(tones, reach, "reflect"), 2 * reach + 1)
+    tone = np.median(about, axis=1).astype(np.uint8)[:, None]
+    away = np.maximum(gray, tone) - np.minimum(gray, tone)
+    bare = away <= _GRAIN
+    if bare[::2, ::2].mean() < _PLAIN:
+        return None
+    text = away > max(2 * _GRAIN, 0.4 * np.percentile(away[::2, ::2], 98))
+    for axis in 0, 1:  # what lies outside a round corner or a sloping side is not text
+        text &= np.logical_or.accumulate(bare, axis)
+        text &= np.flip(np.logical_or.accumulate(np.flip(bare, axis), axis), axis)
+    marks = marks_of(Raster("bilevel", np.packbits(text, axis=1), text.shape[1]))
+    unit, height = marks.letter_height(), heights(marks.boxes)
+    letters = (height > 0.6 * unit) & (height < 3 * unit) & (widths(marks.boxes) < 8 * unit)
+    stroked = letters & (marks.strokes > 1.25)
+    lettered = marks.area[letters].sum() >= _LETTERED * marks.area.sum()
+    return text if lettered and stroked.sum() >= _FEWEST_LETTERS else None

@@ -1,0 +1,192 @@
+"""Joins phrases into rows, up to the gutters between columns.
+
+A channel is a white strip down the page, with text set flush against it. It is a gutter if it has
+columns of text beside it, and otherwise a tab stop of a table or a list. Lengths are in ems.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .boxes import (
+    BOTTOM,
+    LEFT,
+    RIGHT,
+    TOP,
+    Array,
+    best,
+    bounds,
+    groups,
+    grown,
+    heights,
+    middles,
+    overlaps,
+    quantiles,
+    shared,
+    touching,
+    widths,
+)
+from .graphics import Print
+
+NARROWEST_GUTTER = 0.45
+WIDEST_WORD_GAP = 2.4  # even in a narrow justified column
+NARROWEST_COLUMN = 6.5  # a table's cells are mostly narrower
+_FLUSH = 0.25  # how far from a channel's side a line may start
+# Gaps between words fall under one another by chance, but the wider the more seldom.
+_ROWS_FOR_WIDE, _ROWS_FOR_MIDDLING, _ROWS_FOR_NARROW = 2, 5, 9
+_WIDE = 1.5
+_WIDEST_LABEL = 2.5  # a bullet, or the number of an item or an equation
+_INDEX_ROWS = 20  # so many ragged lines on both sides are the columns of an index
+
+
+@dataclass(frozen=True)
+class Rows:
+    numbers: Array  # for each phrase, its row
+    gutters: Array
+    tabs: Array  # the gaps within rows that are no mere spaces
+    tab_rows: Array
+
+
+def find_rows(boxes: Array, em: float, page: Print) -> Rows:
+    """`boxes` are the phrases."""
+    a, b = _neighbours(boxes, em, page)
+    top, bottom = np.maximum(boxes[a, TOP], boxes[b, TOP]), np.minimum(boxes[a, 3], boxes[b, 3])
+    gaps = np.stack([boxes[a, RIGHT], top, boxes[b, LEFT], bottom], axis=1)
+    size = np.maximum(np.minimum(heights(boxes)[a], heights(boxes)[b]), em)
+    level = bottom - top > 0.5 * np.minimum(heights(boxes)[a], heights(boxes)[b])
+
+    free = ~touching(boxes, grown(page.pictures, -0.5 * em, -0.5 * em))
+    strips = _channels(boxes, gaps[free[a] & free[b]], em, page)
+    channels = groups(len(strips), *overlaps(strips, strips))
+    gap, strip = overlaps(gaps, strips)
+    gap, channel = np.divmod(np.unique(gap * len(strips) + channels[strip]), max(len(strips), 1))
+    tab = widths(gaps) > WIDEST_WORD_GAP * size
+    tab[gap] = True
+
+    cells = groups(len(boxes), a[level & ~tab], b[level & ~tab])
+    cells = bounds(boxes, cells)[cells]
+    extents = bounds(strips, channels)
+    parted = touching(gaps, page.pictures) & (widths(gaps) > 0.8 * em)
+    is_gutter = np.zeros(len(extents), np.bool_)
+    for number, extent in enumerate(extents):
+        crossed = gap[channel == number]
+        if len(crossed) and _is_gutter(
+            extent, cells[a[crossed]], cells[b[crossed]], boxes, em, page
+        ):
+            is_gutter[number] = parted[crossed] = True
+
+    # Far apart, only things of one size on one baseline are a row; dirt in a margin is not.
+    before, after = cells[a], cells[b]
+    taller = np.maximum(heights(before), heights(after))
+    unlike = (taller > 2.2 * np.minimum(heights(before), heights(after))) | (
+        abs(before[:, BOTTOM] - after[:, BOTTOM]) > 0.5 * taller
+    )
+    stray = np.minimum(widths(before), widths(after)) < 0.3 * em
+    joined = level & ~parted & ~((widths(gaps) > _WIDE * size) & (unlike | stray))
+    numbers = groups(len(boxes), a[joined], b[joined])
+    numbers = _mended(bounds(boxes, numbers), strips[is_gutter[channels]], em)[numbers]
+    return Rows(numbers, extents[is_gutter], gaps[joined & tab], numbers[a[joined & tab]])
+
+
+def _mended(rows: Array, gutters: Array, em: float) -> Array:
+    """New numbers for rows, joining those that only a script or a stray mark had kept apart."""
+    a, b = overlaps(grown(rows, _WIDE * em, 0), rows)
+    height = heights(rows)
+    level = shared(rows[a], rows[b], TOP) > 0.6 * np.maximum(height[a], height[b])
+    level &= (rows[a, LEFT] < rows[b, LEFT]) & (rows[a, RIGHT] < rows[b, LEFT] + em)
+    a, b = a[level], b[level]
+    gaps = np.stack([rows[a, RIGHT], rows[a, TOP], rows[b, LEFT], rows[a, BOTTOM]], axis=1)
+    free = ~touching(gaps, gutters)
+    return groups(len(rows), a[free], b[free])
+
+
+def _neighbours(boxes: Array, em: float, page: Print) -> tuple[Array, Array]:
+    """Pairs of phrases, each the other's nearest on that side. Specks have none."""
+    solid = np.flatnonzero(np.maximum(widths(boxes), heights(boxes)) > 0.25 * em)
+    boxes = boxes[solid]
+    reach = boxes.copy()
+    reach[:, RIGHT] = page.size[0]
+    a, b = overlaps(reach, boxes)
+    height = heights(boxes)
+    level = shared(boxes[a], boxes[b], TOP) / np.minimum(height[a], height[b])
+    gap = boxes[b, LEFT] - boxes[a, RIGHT]
+    beside = (level > 0.2) & (gap > -0.5 * em) & (boxes[b, RIGHT] > boxes[a, RIGHT])
+    beside &= boxes[b, LEFT] > boxes[a, LEFT]
+    a, b, cost = a[beside], b[beside], (gap + 2 * em * (1 - level))[beside]
+    mutual = np.intersect1d(best(a, cost), best(b, cost))
+    return solid[a[mutual]], solid[b[mutual]]
+
+
+def _channels(boxes: Array, gaps: Array, em: float, page: Print) -> Array:
+    """Strips drawn up and down from the sides of gaps, where enough lines are flush with them."""
+    spaces = widths(gaps)[(widths(gaps) > 0.2 * em) & (widths(gaps) < _WIDE * em)]
+    space = float(np.median(spaces)) if len(spaces) else 0.3 * em
+    gaps = gaps[widths(gaps) >= NARROWEST_GUTTER * em]
+    width, y = widths(gaps), middles(gaps, TOP)
+    needed = np.where(width > max(1.7 * space, 0.8 * em), _ROWS_FOR_MIDDLING, _ROWS_FOR_NARROW)
+    needed[width > max(_WIDE * em, 2.5 * space)] = _ROWS_FOR_WIDE
+    slack = np.minimum(_FLUSH * em, 0.22 * width)
+    thickness = np.minimum(0.7 * em, width - 2 * slack)
+    boxes = boxes[np.maximum(widths(boxes), heights(boxes)) > 0.25 * em]
+    level_rules = page.rules[widths(page.rules) > heights(page.rules)]
+    walls = np.vstack([boxes, page.pictures, level_rules])
+    found, sources = [], []
+    for side, edge, start in (RIGHT, LEFT, -slack - thickness), (LEFT, RIGHT, slack):
+        x = gaps[:, side]
+        strips = np.stack([x + start, 0 * y, x + start + thickness, 0 * y + page.size[1]], axis=1)
+        i, j = _overlaps_across(strips, walls)
+        above = middles(walls, TOP)[j] < y[i]
+        np.maximum.at(strips[:, TOP], i[above], walls[j[above], BOTTOM])
+        np.minimum.at(strips[:, BOTTOM], i[~above], walls[j[~above], TOP])
+        open_ = np.flatnonzero(heights(strips) > (needed - 0.5) * em)
+        i, j = _overlaps_across(grown(strips[open_], 2 * _FLUSH * em, -0.3 * em), boxes)
+        flush = abs(boxes[j, edge] - x[open_[i]]) <= _FLUSH * em
+        kept = open_[np.bincount(i[flush], minlength=len(open_)) >= needed[open_]]
+        found.append(strips[kept])
+        sources.append(width[kept])
+    # A space in a title may happen to lie over a gutter, but is much narrower than that.
+    strips, width = np.vstack(found), np.concatenate(sources)
+    numbers = groups(len(strips), *overlaps(strips, strips))
+    return np.asarray(strips[width > 0.6 * quantiles(width, numbers, 0.2, len(strips))[numbers]])
+
+
+def _overlaps_across(strips: Array, boxes: Array) -> tuple[Array, Array]:
+    """As `overlaps`, but swept from left to right, which is quicker for tall boxes."""
+    return overlaps(strips[:, [1, 0, 3, 2]], boxes[:, [1, 0, 3, 2]])
+
+
+def _is_gutter(
+    channel: Array, before: Array, after: Array, boxes: Array, em: float, page: Print
+) -> bool:
+    """`before` and `after` are the stretches of text on its two sides, in pairs."""
+    count, lengths = len(before), [np.sort(widths(side)) / em for side in (before, after)]
+    usual = [side[3 * count // 4] for side in lengths]
+    long = [length >= NARROWEST_COLUMN for length in usual]
+    full = [(side > 0.8 * most).mean() >= 0.5 for side, most in zip(lengths, usual, strict=True)]
+    prose = [long[side] and full[side] for side in (0, 1)]
+    ends = channel + np.array([0, -0.1, 0, 0.1]) * em
+    if len(overlaps(ends[None], page.rules[widths(page.rules) > heights(page.rules)])[0]) > 1:
+        # Ruled above and below, it is in a table, unless the rules are those of the page.
+        return count >= 10 and all(prose) and min(usual) > 2 * NARROWEST_COLUMN
+    if (any(prose) and all(long) and count >= 4) or (
+        all(prose) and min(usual) > 2 * NARROWEST_COLUMN
+    ):
+        return True
+    if count >= _INDEX_ROWS and min(side.mean() for side in lengths) >= 0.7 * NARROWEST_COLUMN:
+        return True
+    if not any(prose):
+        return all(long) and count >= _INDEX_ROWS // 2
+    # Beside prose: a note in the margin, the edge of the facing page, or a column of other matter.
+    labels = min(usual) < _WIDEST_LABEL
+    astray = abs(before[:, BOTTOM] - after[:, BOTTOM]) > 0.35 * em
+    if count >= 3 and not labels and astray.mean() > 0.5:
+        return True
+    cut_off = (before[:, LEFT] < 0.5 * em) | (after[:, RIGHT] > page.size[0] - 0.5 * em)
+    beside = boxes[(boxes[:, TOP] >= channel[TOP]) & (boxes[:, BOTTOM] <= channel[BOTTOM])]
+    if not len(beside):
+        return False
+    rooms = channel[LEFT] - beside[:, LEFT].min(), beside[:, RIGHT].max() - channel[RIGHT]
+    own, other = (0, 1) if prose[0] and usual[0] >= usual[1] else (1, 0)
+    wide = usual[own] > 2 * NARROWEST_COLUMN and rooms[other] > 0.6 * usual[own] * em
+    wide &= not labels or bool(np.median(after[:, LEFT] - before[:, RIGHT]) > WIDEST_WORD_GAP * em)
+    return bool(count >= 4 and (wide or (page.dirty and cut_off.mean() > 0.5)))

@@ -1,0 +1,86 @@
+"""Tells rows of prose from those of code, tables and formulas. Lengths are in ems."""
+
+from collections.abc import Sequence
+
+from .lines import Row
+from .model import BlockKind
+from .paragraphs import wraps
+
+SET_OFF = 1.7  # from the margin; a paragraph's indent is less
+_TALL = 1.65  # a row with a fraction or a sum in it
+_WIDEST_LABEL = 3.2  # of a list's item, such as "[12]"
+_DEFINITION = 13  # text as long as this after a single tab is a sentence, and not a cell
+
+
+def typewritten(stacks: Sequence[Sequence[Row]]) -> bool:
+    """Whether the page's prose is itself monospaced, so that this is no sign of code."""
+    rows = [row for stack in stacks for row in stack if row.monospaced is not None]
+    typed = [stack for stack in stacks if sum(bool(row.monospaced) for row in stack) > 1]
+    running = sum(len(stack) for stack in typed if _is_block_of_prose(stack))
+    return 2 * sum(bool(row.monospaced) for row in rows) > len(rows) > 0 and (
+        2 * running > sum(map(len, typed))
+    )
+
+
+def kinds_of(
+    stack: Sequence[Row], margins: Sequence[Sequence[float]], em: float, typed: bool
+) -> list[BlockKind]:
+    """For each row of a stack; `margins` are those of each row's column."""
+    kinds = [_kind(stack, at, margins[at][0], em, typed) for at in range(len(stack))]
+    # A row that tells nothing goes with the rows round it.
+    settled: list[BlockKind] = []
+    for at, kind in enumerate(kinds):
+        before = settled[-1] if settled else None
+        after = next(filter(None, kinds[at + 1 :]), None)
+        if kind is None:
+            kind = before or after or "prose"
+            if after and kind == "prose" and abs(stack[at].left - stack[at + 1].left) < em:
+                kind = after if stack[at].left - stack[at - 1].left > em else kind
+        elif kind == "prose" and before == after == "table" and kinds[at + 1]:
+            kind = "table"
+        settled.append(kind)
+    return settled
+
+
+def _kind(stack: Sequence[Row], at: int, left: float, em: float, typed: bool) -> BlockKind | None:
+    row = stack[at]
+    neighbours = [*stack[max(at - 1, 0) : at], *stack[at + 1 : at + 2]]
+    justified = any(
+        abs(other.left - row.left) < 0.3 * em and abs(other.right - row.right) < 0.3 * em
+        for other in neighbours
+    )
+    tabs = _column_tabs(row)
+    if row.monospaced and not typed and (len(stack) < 3 or any(map(_may_be_code, neighbours))):
+        return "code"
+    if tabs and any(map(_column_tabs, neighbours)):
+        return "table"
+    mathematical = row.signs > 0 or row.uneven
+    tall = row.edges[3] - row.edges[1] > _TALL * row.em
+    flush = any(abs(other.left - row.left) < 0.3 * em and not other.signs for other in neighbours)
+    set_off = row.left - left > SET_OFF * em and not flush and not justified
+    if (set_off and (mathematical or tall)) or (tabs and (row.signs or tall)):
+        return "formula"
+    if not neighbours and ((tall and mathematical) or row.signs > 2):
+        return "formula"
+    if len(tabs) > 1 and not justified and (not neighbours or len(tabs) > 2):
+        return "table"
+    return None if row.monospaced is None and row.right - row.left < 8 * em else "prose"
+
+
+def _column_tabs(row: Row) -> list[tuple[float, float]]:
+    """Its tabs, except one that follows a list's label or leads to a definition."""
+    tabs = sorted(row.tabs)
+    if tabs and tabs[0][0] - row.left < _WIDEST_LABEL * row.em and len(tabs) == 1:
+        return [] if row.right - tabs[0][1] > 3 * row.em else tabs
+    if len(tabs) == 1 and row.right - tabs[0][1] > _DEFINITION * row.em:
+        return []
+    return tabs
+
+
+def _may_be_code(row: Row) -> bool:
+    return row.monospaced is not False
+
+
+def _is_block_of_prose(stack: Sequence[Row]) -> bool:
+    flush = sum(abs(row.left - stack[-1].left) < 0.5 * row.em for row in stack)
+    return wraps(stack) and flush >= 0.7 * len(stack) - 1 and not any(row.tabs for row in stack)

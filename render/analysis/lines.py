@@ -1,0 +1,270 @@
+"""Measures each row of a page: its baseline, its size, its words, and signs that it is no prose.
+
+Lengths are in ems.
+"""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from dotleaf.formats.pages.annotations import Edges
+
+from .boxes import (
+    BOTTOM,
+    LEFT,
+    RIGHT,
+    TOP,
+    Array,
+    TooIntricateError,
+    best,
+    bounds,
+    groups,
+    grown,
+    heights,
+    middles,
+    overlaps,
+    quantiles,
+    shared,
+    union,
+    weighted_median,
+    widths,
+)
+from .graphics import Print
+from .gutters import Rows
+from .model import Line, WordBox
+from .phrases import LINE_HEIGHT, SMALL, Phrases
+
+_MOST_ROWS = 2000
+_ON_BASELINE = 0.09  # how near to it a letter's foot is
+_SPACES = 0.14, 0.45  # a gap below the first is within a word, and one above the second is not
+_LONGEST_WORD = 17  # a longer one may be broken between any two letters
+_EVEN_PITCH = 0.82  # from 0 to 1: how well the letters of a typewriter keep step
+_SIGNS = frozenset("=+<>≤≥≠≈±×∑∏∫√∞∂∈→\N{MINUS SIGN}")
+
+
+@dataclass
+class Row:
+    """A line, with what tells its kind."""
+
+    edges: Edges
+    words: list[WordBox]
+    em: float
+    baseline: float
+    monospaced: bool | None  # None: too short to tell
+    signs: int  # bars such as those of =, minus and fractions
+    uneven: bool  # few of its letters stand on the baseline
+    tabs: list[tuple[float, float]] = field(default_factory=list)  # left and right of each
+    initial: WordBox | None = None
+    inset: float = 0  # by which an initial pushes it to the right
+
+    @property
+    def left(self) -> float:
+        return self.edges[LEFT] - self.inset
+
+    @property
+    def right(self) -> float:
+        return self.edges[RIGHT]
+
+    def line(self) -> Line:
+        words = [self.initial, *self.words] if self.initial else self.words
+        return Line(union([self.edges, words[0].edges]), tuple(words), self.em)
+
+
+@dataclass(frozen=True)
+class Text:
+    rows: list[Row]
+    em: float
+    spaceless: bool  # in square characters, as Chinese and Japanese are
+
+
+def measure_rows(phrases: Phrases, found: Rows, page: Print) -> Text:
+    renumbered = _with_guests(bounds(phrases.boxes, found.numbers), phrases.em)
+    numbers = renumbered[found.numbers[phrases.numbers]]
+    boxes = bounds(phrases.marks, numbers)
+    kept = ~_specks(boxes, phrases.em, page)
+    if kept.sum() > _MOST_ROWS:
+        raise TooIntricateError
+    if not kept.any():
+        return Text([], phrases.em, False)
+    order = np.lexsort((phrases.marks[:, LEFT], numbers))
+    order, compact = order[kept[numbers[order]]], np.cumsum(kept) - 1
+    marks, row, boxes = phrases.marks[order], compact[numbers[order]], boxes[kept]
+    count, sources = len(boxes), phrases.sources[order]
+
+    tallest = quantiles(heights(marks), row, 0.9, count)
+    letter = heights(marks) >= 0.5 * tallest[row]
+    size = np.maximum(np.minimum(heights(boxes), 1.5 * tallest), 0.7 * phrases.em) / LINE_HEIGHT
+    baselines, standing = _baselines(marks, row, letter, size)
+    evenness = np.bincount(row, standing) / np.bincount(row, letter)
+    usual_evenness = weighted_median(evenness, widths(boxes))
+    em, ems = _sizes(marks, row, letter, baselines, boxes)
+    spaceless = not page.texts and usual_evenness < 0.7 and _is_square(marks, row, boxes, ems)
+
+    if page.texts:
+        texts = [page.texts[source] for source in sources]
+        word, ids = np.arange(len(marks)), np.array(page.numbers)[sources]
+        signs = np.bincount(row, [not _SIGNS.isdisjoint(text) for text in texts])
+        monospaced = _even_widths(marks, row, np.array([len(text) for text in texts]))
+    else:
+        word = _word_numbers(marks, row, ems, spaceless)
+        ids = np.full(word[-1] + 1, -1)
+        flat = (widths(marks) > 3.5 * heights(marks)) & (widths(marks) > 0.45 * ems[row])
+        signs = np.bincount(row, flat & (heights(marks) < SMALL * page.unit))
+        monospaced = _even_steps(marks[letter], row[letter], ems)
+
+    level = np.bincount(word, baselines) / np.bincount(word)
+    if usual_evenness >= 0.7:  # a curved line is followed word by word
+        lift = np.bincount(word, (marks[:, BOTTOM] - baselines) * standing)
+        level += lift / (np.bincount(word, standing) + 1)
+    edges = map(tuple, bounds(marks, word).tolist())
+    words = list(map(WordBox, edges, level.tolist(), ids.tolist()))
+    for number, tips in _intruders(marks, row, word, em).items():
+        words[number] = words[number]._replace(intruders=tuple(tips))
+    starts = [*word[np.flatnonzero(np.diff(row, prepend=-1))].tolist(), len(words)]
+    middle = np.bincount(row, baselines) / np.bincount(row)
+    uneven = evenness < 0.72 * usual_evenness
+    traits = zip(ems.tolist(), middle.tolist(), monospaced, signs.tolist(), uneven, strict=True)
+    rows = [
+        Row(tuple(box), words[start:stop], *each)
+        for box, (start, stop), each in zip(boxes.tolist(), pairwise(starts), traits, strict=True)
+    ]
+    for tab, number in zip(found.tabs.tolist(), renumbered[found.tab_rows], strict=True):
+        if kept[number]:
+            rows[compact[number]].tabs.append((tab[LEFT], tab[RIGHT]))
+    return Text(rows, em, spaceless)
+
+
+def _with_guests(boxes: Array, em: float) -> Array:
+    """New numbers for rows, with stray dots, limits and scripts put into the row they touch."""
+    height, width = heights(boxes), widths(boxes)
+    i, j = overlaps(boxes, grown(boxes, em, 0.3 * em))
+    down, across = shared(boxes[i], boxes[j], TOP), shared(boxes[i], boxes[j], LEFT)
+    slight = (height[i] < 0.35 * em) & (height[j] > height[i]) & (width[i] < 1.5 * em)
+    inside = (down > 0.35 * height[i]) & (across > 0.5 * width[i]) & (height[i] < 1.6 * height[j])
+    inside &= (width[i] < 4 * em) | (down > 0.8 * height[i])
+    fits = (i != j) & (width[i] <= width[j]) & (inside | (slight & ((down > 0) | (across > 0))))
+    dots = (i != j) & (np.maximum(height[i], height[j]) < 0.35 * em) & (down > 0)  # as in "..."
+    chosen = best(i[fits], (-down / height[i])[fits])
+    return groups(len(boxes), np.r_[i[fits][chosen], i[dots]], np.r_[j[fits][chosen], j[dots]])
+
+
+def _specks(boxes: Array, em: float, page: Print) -> Array:
+    """Rows of a scan that are smaller than any letter, or slivers along the side of the page."""
+    height, width = heights(boxes), widths(boxes)
+    inward = np.minimum(boxes[:, LEFT], page.size[0] - boxes[:, RIGHT]) / page.size[0]
+    tiny = (height < 0.35 * em) & (width < em)
+    sliver = ((inward < 0.1) & (width < 0.25 * em)) | ((inward < 0.025) & (width < 0.7 * em))
+    downward = np.minimum(boxes[:, TOP], page.size[1] - boxes[:, BOTTOM]) / page.size[1]
+    sliver |= (downward < 0.025) & (height < 0.45 * em)
+    return np.asarray((tiny | sliver) & page.dirty)
+
+
+def _baselines(marks: Array, row: Array, letter: Array, size: Array) -> tuple[Array, Array]:
+    """The baseline under each mark, from a straight line for each row; and which stand on it."""
+    count, feet = len(size), marks[:, BOTTOM]
+    x = middles(marks, LEFT)
+    x = (x - (np.bincount(row, x) / np.bincount(row))[row]) / size[row]
+    line = quantiles(feet[letter], row[letter], 0.4, count)[row]
+    for tolerance in 1.6 * _ON_BASELINE, _ON_BASELINE, _ON_BASELINE:
+        off = feet - line
+        standing = letter & (abs(off) <= tolerance * size[row])
+        lift = np.bincount(row, off * standing) / np.maximum(np.bincount(row, standing), 1)
+        slope = np.bincount(row, off * x * standing) / (np.bincount(row, x * x * standing) + 20)
+        line = line + lift[row] + slope[row] * x
+    return line, standing
+
+
+def _sizes(
+    marks: Array, row: Array, letter: Array, baselines: Array, boxes: Array
+) -> tuple[float, Array]:
+    """The body's em, and each row's."""
+    count, weights = len(boxes), np.minimum(widths(boxes), np.bincount(row) * heights(boxes))
+    rise, drop = (baselines - marks[:, TOP])[letter], (marks[:, BOTTOM] - baselines)[letter]
+    ascent = np.maximum(quantiles(rise, row[letter], 0.9, count), 1e-3)
+    middling = np.maximum(quantiles(rise, row[letter], 0.3, count), 1e-3)
+    descent = np.maximum(quantiles(drop, row[letter], 0.97, count), 0)
+    usual = weighted_median(ascent, weights)
+    body = abs(ascent / usual - 1) < 0.15
+    em = weighted_median((ascent + descent)[body], weights[body]) / LINE_HEIGHT
+    # Capitals raise one measure and a lack of ascenders lowers the other: believe the milder.
+    tall, low = ascent / usual, middling / weighted_median(middling, weights)
+    ratio = np.median([tall, low, np.ones(count)], axis=0)
+    return em, em * np.maximum(ratio, 0.5)
+
+
+def _is_square(marks: Array, row: Array, boxes: Array, ems: Array) -> bool:
+    """Whether nearly every em of the rows has ink from top to bottom."""
+    cells = np.unique(row << 20 | (middles(marks, LEFT) // ems[row]).astype(np.int64), False, True)
+    filled = heights(bounds(marks, cells[1])) > 0.72 * LINE_HEIGHT * ems[cells[0] >> 20]
+    stubby = np.median(widths(marks)) < 1.1 * np.median(ems)
+    return bool(stubby and filled.mean() > 0.7 and len(marks) > 3 * len(boxes))
+
+
+def _word_numbers(marks: Array, row: Array, ems: Array, spaceless: bool) -> Array:
+    shift = row * (marks[:, RIGHT].max() - marks[:, LEFT].min() + 1)
+    reached = np.maximum.accumulate(marks[:, RIGHT] + shift) - shift
+    first = np.diff(row, prepend=-1) > 0
+    gaps = np.where(first, 0, marks[:, LEFT] - np.roll(reached, 1)) / ems[row]
+    # Each row's gaps fall into two sorts, and the threshold settles half way between them.
+    clipped, limit = np.clip(gaps, 0, 0.7), np.full(len(ems), 0.22)
+    for _ in range(3):
+        wide = gaps > limit[row]
+        narrow = ~wide & (gaps > 0)
+        within = (np.bincount(row, clipped * narrow) + 0.07) / (np.bincount(row, narrow) + 1)
+        between = (np.bincount(row, clipped * wide) + 0.35) / (np.bincount(row, wide) + 1)
+        limit = np.clip(0.55 * within + 0.45 * between, *_SPACES)
+    starts = first | (gaps > (_SPACES[1] if spaceless else limit[row]))
+    spans = np.append(np.flatnonzero(starts), len(marks))
+    lengths = (reached[spans[1:] - 1] - marks[spans[:-1], LEFT]) / ems[row[spans[:-1]]]
+    for number in np.flatnonzero(lengths > (1.2 if spaceless else _LONGEST_WORD)):
+        start, stop = spans[number : number + 2]
+        lefts, rights = marks[start:stop, LEFT].tolist(), reached[start:stop].tolist()
+        starts[start + _character_starts(lefts, rights, 1.08 * float(ems[row[start]]))] = True
+    return np.cumsum(starts) - 1
+
+
+def _intruders(marks: Array, row: Array, word: Array, em: float) -> dict[int, list[Edges]]:
+    """For each word, the marks of other rows in its box that can be wiped without harm to it."""
+    rows = row[np.flatnonzero(np.diff(word, prepend=-1))]
+    i, j = overlaps(grown(bounds(marks, word), 0, 0.08 * em), marks)
+    i, j = i[rows[i] != row[j]], j[rows[i] != row[j]]
+    k, m = overlaps(grown(marks[j], 0.05 * em, 0.05 * em), marks)
+    harmless = np.bincount(k[word[m] == i[k]], minlength=len(i)) == 0
+    found: dict[int, list[Edges]] = {}
+    for number, edges in zip(i[harmless].tolist(), marks[j[harmless]].tolist(), strict=True):
+        found.setdefault(number, []).append(tuple(edges))
+    return found
+
+
+def _character_starts(lefts: list[float], rights: list[float], widest: float) -> Array:
+    """Parts a run of marks at gaps, into pieces as wide as may be without passing `widest`."""
+    gaps = [at for at in range(1, len(lefts)) if lefts[at] >= rights[at - 1] - 0.02 * widest]
+    starts = [0]
+    for start, stop in pairwise([*gaps, len(lefts)]):
+        if rights[stop - 1] - lefts[starts[-1]] > widest:
+            starts.append(start)
+    return np.array(starts)
+
+
+def _even_steps(letters: Array, row: Array, ems: Array) -> list[bool | None]:
+    """Whether the steps from letter to letter in each row are multiples of one."""
+    steps, within = np.diff(middles(letters, LEFT)), np.diff(row) == 0
+    within &= steps > 0.2 * ems[row[1:]]
+    steps, row, count = steps[within], row[1:][within], len(ems)
+    pitch = quantiles(steps, row, 0.4, count)
+    total = np.bincount(row, minlength=count)
+    near = abs(steps / pitch[row] - np.round(steps / pitch[row])) < 0.14
+    even = (np.bincount(row, near, count) >= _EVEN_PITCH * total) & (pitch < 0.9 * ems)
+    sure = total >= np.where(even, 9, 5)
+    return [bool(each) if known else None for each, known in zip(even, sure, strict=True)]
+
+
+def _even_widths(words: Array, row: Array, lengths: Array) -> list[bool | None]:
+    """Whether the letters of all the words in each row are equally wide."""
+    pitch = widths(words) / np.maximum(lengths, 1)
+    usual = quantiles(pitch, row, 0.5, row[-1] + 1)
+    total = np.bincount(row)
+    even = np.bincount(row, abs(pitch - usual[row]) <= 0.015 * usual[row]) >= _EVEN_PITCH * total
+    sure = total >= np.where(even, 3, 2)
+    return [bool(each) if known else None for each, known in zip(even, sure, strict=True)]

@@ -1,0 +1,62 @@
+"""The order in which the parts of a page are read."""
+
+import numpy as np
+
+from .boxes import BOTTOM, LEFT, RIGHT, TOP, Array, middles, shared
+
+_TALLEST_HEAD = 2.6  # ems: a running head or foot has a line or two
+_HEAD_GAP = 0.7  # ems of white right across the page that set it off
+
+
+def lanes_of(boxes: Array, gutters: Array, em: float) -> Array:
+    """Each box, widened to the gutters on either side of it, or without end."""
+    x = middles(gutters, LEFT)
+    beside = shared(boxes[:, None], gutters[None], TOP) > 0
+    centre = middles(boxes, LEFT)[:, None]
+    before = beside & (x < np.minimum(boxes[:, [LEFT]] + em, centre))
+    after = beside & (x > np.maximum(boxes[:, [RIGHT]] - em, centre))
+    lanes = boxes.copy()
+    lanes[:, LEFT] = np.where(before, x, -1e9).max(axis=1, initial=-1e9)
+    lanes[:, RIGHT] = np.where(after, x, 1e9).min(axis=1, initial=1e9)
+    return lanes
+
+
+def same_lane(lanes: Array, em: float) -> Array:
+    """For each pair, whether one could be above the other."""
+    return np.greater(shared(lanes[:, None], lanes[None], LEFT), 2 * em)
+
+
+def reading_order(boxes: Array, gutters: Array, em: float) -> list[int]:
+    """Down each lane; and a lane before the one to its right, unless something spans both."""
+    lanes = lanes_of(boxes, gutters, em)
+    for head in _running_heads(boxes, em):
+        lanes[head, LEFT], lanes[head, RIGHT] = -1e9, 1e9
+    stacked = same_lane(lanes, em)
+    y, x = middles(boxes, TOP), middles(boxes, LEFT)
+    height = boxes[:, BOTTOM] - boxes[:, TOP]
+    level = abs(y[:, None] - y) < np.minimum(0.4 * np.minimum(height[:, None], height), em)
+    above = stacked & np.where(level, x[:, None] < x, y[:, None] < y)
+    steps = above.astype(np.float32)
+    spanned = steps @ steps > 0
+    before = above | (~stacked & (x[:, None] < x) & ~spanned.T)
+    np.fill_diagonal(before, False)
+
+    waiting, order = before.sum(axis=0).astype(np.float64), []
+    rank = np.argsort(np.argsort(boxes[:, TOP])) / (len(boxes) + 1)
+    for _ in boxes:
+        order.append(int(np.argmin(waiting + rank)))  # in a circle, that with the fewest before it
+        waiting -= before[order[-1]]
+        waiting[order[-1]] = np.inf
+    return order
+
+
+def _running_heads(boxes: Array, em: float) -> list[Array]:
+    """The indexes of the shallow bands at the very top and the very bottom."""
+    heads = []
+    for tops, bottoms in (boxes[:, TOP], boxes[:, BOTTOM]), (-boxes[:, BOTTOM], -boxes[:, TOP]):
+        order = np.argsort(tops)
+        reached = np.maximum.accumulate(bottoms[order])
+        ends = np.flatnonzero(tops[order][1:] - reached[:-1] > _HEAD_GAP * em)
+        if len(ends) and reached[ends[0]] - tops.min() < _TALLEST_HEAD * em:
+            heads.append(order[: ends[0] + 1])
+    return heads

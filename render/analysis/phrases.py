@@ -1,0 +1,120 @@
+"""Joins letters into phrases: runs of a line too close to have a gutter between them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .boxes import (
+    BOTTOM,
+    LEFT,
+    RIGHT,
+    TOP,
+    Array,
+    best,
+    bounds,
+    groups,
+    grown,
+    heights,
+    middles,
+    overlaps,
+    shared,
+    weighted_median,
+    widths,
+)
+from .graphics import Print
+
+LINE_HEIGHT = 0.92  # ems from ascender to descender, within a few hundredths in most type
+SMALL = 0.6  # units high: below this a mark is a dot, a comma, an accent or a dash
+_REACH = 0.3  # of its height: how far a letter reaches for the next, which does the same
+_TWO_LINES = 2.3, 4.6  # units: the height of letters that touch from one line to the next
+
+
+@dataclass(frozen=True)
+class Phrases:
+    marks: Array  # the letters, with any that joined two lines cut in two
+    sources: Array  # for each mark, its index in `Print.letters`
+    numbers: Array  # for each mark, its phrase
+    boxes: Array
+    initials: Array  # tall marks before two or more lines
+    symbols: Array  # other marks as tall as two lines
+    em: float
+
+
+def find_phrases(page: Print) -> Phrases:
+    marks, sources = page.letters, np.arange(len(page.letters))
+    initials = symbols = marks[:0]
+    if not page.texts:
+        marks, sources, initials, symbols = _without_bridges(marks, page.unit)
+    numbers = linked(marks, page.unit, 0.5 if page.texts else 1)
+    boxes = bounds(marks, numbers)
+    if not page.texts:
+        numbers = _with_satellites(boxes, page.unit)[numbers]
+        boxes = bounds(marks, numbers)
+    # Short words lack ascenders or descenders, so the longer phrases count for much more.
+    lettered = heights(boxes) > SMALL * page.unit
+    weights = np.minimum(widths(boxes) / np.maximum(heights(boxes), 1e-9), 12) ** 2
+    height = weighted_median(heights(boxes)[lettered], weights[lettered]) if lettered.any() else 0
+    em = max(height / LINE_HEIGHT, 1.2 * page.unit)
+    return Phrases(marks, sources, numbers, boxes, initials, symbols, em)
+
+
+def linked(marks: Array, unit: float, reach: float = 1) -> Array:
+    """A number for each mark, the same for letters of like size that stand side by side."""
+    height = heights(marks)
+    letters = np.flatnonzero(height >= SMALL * unit)
+    boxes, height = marks[letters], height[letters]
+    wide = grown(boxes, reach * _REACH * np.maximum(height, 1.1 * unit), 0)
+    i, j = overlaps(wide, wide)
+    i, j = i[i < j], j[i < j]
+    level = shared(boxes[i], boxes[j], TOP)
+    alike = (level > 0.55 * np.minimum(height[i], height[j])) & (
+        level > 0.4 * np.maximum(height[i], height[j])
+    )
+    return groups(len(marks), letters[i[alike]], letters[j[alike]])
+
+
+def _with_satellites(boxes: Array, unit: float) -> Array:
+    """New numbers for phrases, with each dot, accent and superscript put with its nearest word."""
+    height, width = heights(boxes), widths(boxes)
+    hosts = np.flatnonzero(height >= SMALL * unit)
+    size = np.maximum(height[hosts], 1.4 * unit)
+    i, j = overlaps(boxes, grown(boxes[hosts], 0.3 * size, 0.3 * size))
+    size, j = size[j], hosts[j]
+    down, across = shared(boxes[i], boxes[j], TOP), shared(boxes[i], boxes[j], LEFT)
+    small = (height[i] < SMALL * unit) | (height[i] < 0.45 * height[j])
+    inside = (down > 0.5 * height[i]) & (height[i] < 0.8 * height[j])
+    fits = (small | inside) & (height[i] < height[j]) & (width[i] < 2 * size)
+    # A dot between two lines more often belongs to the lower.
+    below = middles(boxes[i], TOP) > boxes[j, BOTTOM]
+    cost = np.maximum(height[i] - down, 0) * (1 + below) + 0.5 * np.maximum(-across, 0)
+    chosen = best(i[fits], cost[fits])
+    return groups(len(boxes), i[fits][chosen], j[fits][chosen])
+
+
+def _without_bridges(marks: Array, unit: float) -> tuple[Array, Array, Array, Array]:
+    """The marks that keep to one line, their indexes, the initials, and the tall symbols."""
+    height = heights(marks)
+    tall = np.flatnonzero(height > _TWO_LINES[0] * unit)
+    i, j = overlaps(grown(marks[tall], 2.2 * unit, 0), marks)
+    beside = (height[j] > SMALL * unit) & (height[j] < 0.62 * height[tall[i]])
+    beside &= shared(marks[tall[i]], marks[j], TOP) > 0.5 * height[j]
+    i, j = i[beside], j[beside]
+    upper, lower = np.full(len(tall), np.inf), np.full(len(tall), -np.inf)
+    np.minimum.at(upper, i, marks[j, BOTTOM])
+    np.maximum.at(lower, i, marks[j, TOP])
+    bridge = upper < lower
+    preceded = np.bincount(i, marks[j, RIGHT] <= marks[tall[i], LEFT] + 0.3 * unit, len(tall)) > 0
+    # Among large letters, the smaller marks in two rows are only their dots and commas.
+    k, m = overlaps(grown(marks[tall], 0.4 * height[tall], 0), marks[tall])
+    peers = (k != m) & (abs(marks[tall[k], BOTTOM] - marks[tall[m], BOTTOM]) < 0.3 * unit)
+    bridge &= np.bincount(k[peers], minlength=len(tall)) < 2
+    touch = bridge & preceded & (height[tall] < _TWO_LINES[1] * unit)
+    tops, feet = marks[tall[touch]], marks[tall[touch]]
+    tops[:, BOTTOM] = feet[:, TOP] = (upper[touch] + lower[touch]) / 2
+    kept = np.delete(np.arange(len(marks)), tall[bridge])
+    return (
+        np.vstack([marks[kept], tops, feet]),
+        np.concatenate([kept, tall[touch], tall[touch]]),
+        marks[tall[bridge & ~preceded]],
+        marks[tall[bridge & preceded & ~touch]],
+    )

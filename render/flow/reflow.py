@@ -1,0 +1,153 @@
+"""Sets the images of a page's words into lines that fit the screen. Lengths are in ems."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..analysis.model import Block, Paragraph
+from .slices import slices, spans_of, strangers_in
+from .strips import Clip, Cutter, Strip
+
+_ASCENT, _DESCENT = 0.85, 0.28  # the least room for a line, above and below its baseline
+_SPACE = 0.3  # between words; a narrower gap on the page is kept as it is
+_SPACELESS_GAP = 0.1
+_PARAGRAPH_GAP, _BLOCK_GAP = 0.35, 0.55
+_DEEPEST_INDENT = 2
+_SMALLEST_TYPE, _LARGEST_TYPE = 0.8, 2.5  # times the body's size, on the screen
+_ORNAMENT = 8  # a picture narrower than this keeps its size beside the text
+_MOST_PICTURE_ZOOM = 2.5
+
+
+class _Word(NamedTuple):
+    clip: Clip
+    ascent: int  # pixels, as is the gap before it
+    gap: int
+
+
+def reflowed_strips(cutter: Cutter, text_size: float) -> list[Strip]:
+    layout, scale = cutter.layout, text_size / cutter.layout.em
+    strips: list[Strip] = []
+    for run in _runs(cutter):
+        part, block, paragraph = run[0]
+        if paragraph is None:
+            own = _whole(cutter, block, scale, part)
+        else:
+            em = _em(block)
+            ratio = min(max(em / layout.em, _SMALLEST_TYPE), _LARGEST_TYPE)
+            own_scale = scale if abs(ratio * layout.em / em - 1) < 0.05 else ratio * text_size / em
+            if block.kind == "heading":  # it is made smaller, rather than one of its words
+                widest = max(w.edges[2] - w.edges[0] for line in block.lines for w in line.words)
+                own_scale = min(own_scale, cutter.fitting(widest))
+            words = [word for each in run for word in _words(cutter, *each, own_scale)]
+            own = list(_lines(cutter, words, paragraph, em * own_scale))
+            own[0].gap = 0 if paragraph.indent > 0 else round(_PARAGRAPH_GAP * text_size)
+            own[-1].with_next = block.kind == "heading"
+        if paragraph is None or paragraph is block.paragraphs[0]:
+            own[0].gap = round(_BLOCK_GAP * text_size)
+        strips += own
+    return strips
+
+
+_Member = tuple[int, Block, Paragraph | None]
+
+
+def _runs(cutter: Cutter) -> list[list[_Member]]:
+    """Each whole block alone, and each paragraph with its continuation in the next column."""
+    runs: list[list[_Member]] = []
+    for part, block in enumerate(cutter.layout.blocks):
+        if not block.flows:
+            runs.append([(part, block, None)])
+            continue
+        for paragraph in block.paragraphs:
+            if runs and paragraph is block.paragraphs[0] and _carries_on(runs[-1][-1], block):
+                runs[-1].append((part, block, paragraph))
+            else:
+                runs.append([(part, block, paragraph)])
+    return runs
+
+
+def _carries_on(before: _Member, block: Block) -> bool:
+    _, last, paragraph = before
+    first = block.paragraphs[0]
+    if not (paragraph and paragraph.runs_on) or first.centred or first.indent:
+        return False
+    return block.edges[1] < last.edges[3] and abs(_em(block) / _em(last) - 1) < 0.1
+
+
+def _em(block: Block) -> float:
+    ems = sorted(line.em for line in block.lines)
+    return ems[len(ems) // 2]
+
+
+def _words(
+    cutter: Cutter, part: int, block: Block, paragraph: Paragraph | None, scale: float
+) -> Iterator[_Word]:
+    em = _em(block) * scale
+    space, limit = max(1, round(_SPACE * em)), cutter.fitting(1, 0)
+    for line in paragraph.lines if paragraph else ():
+        right = None
+        for word in line.words:
+            left, top, end, bottom = word.edges
+            own = scale * word.scale
+            if max(end - left, bottom - top) * own > min(limit, cutter.height - 3):
+                own = min(own, cutter.fitting(end - left, bottom - top))
+            clip = cutter.clip(word.edges, own, word.intruders)
+            if right is None:
+                gap = round(_SPACELESS_GAP * em) if cutter.layout.spaceless else space
+            else:
+                # Each clip is about a pixel and a half wider than its ink.
+                near = (left - right) * scale
+                gap = (
+                    space if near > 0.22 * em and not cutter.layout.spaceless else round(near - 1.5)
+                )
+                gap = min(max(gap, -1), 2 * space if cutter.layout.spaceless else space)
+            right = end
+            clip = clip._replace(part=part, tinted=block.tinted)
+            yield _Word(
+                clip, min(max(cutter.row(word.baseline, clip), -round(em)), round(3 * em)), gap
+            )
+
+
+def _lines(cutter: Cutter, words: list[_Word], paragraph: Paragraph, em: float) -> Iterator[Strip]:
+    indent = min(round(min(abs(paragraph.indent), _DEEPEST_INDENT) * em), cutter.width // 4)
+    first, rest = (indent, 0) if paragraph.indent > 0 else (0, indent)
+    line: list[tuple[_Word, int]] = []
+    x = first
+    for word in words:
+        width = word.clip.box.width
+        if line and x + word.gap + width > cutter.width:
+            yield _line(cutter, line, (cutter.width - x) // 2 * paragraph.centred, em)
+            line, x = [], rest
+        x = max(x + word.gap, 0) if line else min(x, cutter.width - width)
+        line.append((word, x))
+        x += width
+    yield _line(cutter, line, (cutter.width - x) // 2 * paragraph.centred, em)
+
+
+def _line(cutter: Cutter, words: list[tuple[_Word, int]], shift: int, em: float) -> Strip:
+    above = max(round(_ASCENT * em), *(word.ascent for word, _ in words))
+    below = max(round(_DESCENT * em), *(word.clip.box.height - word.ascent for word, _ in words))
+    height = min(above + below, cutter.height)
+    clips = [
+        word.clip._replace(x=x + shift, y=min(above - word.ascent, height - word.clip.box.height))
+        for word, x in words
+    ]
+    return Strip(clips, height)
+
+
+def _whole(cutter: Cutter, block: Block, scale: float, part: int) -> list[Strip]:
+    """At the size of the text if it fits; in slices only if it is taller than the screen."""
+    layout, (left, top, right, bottom) = cutter.layout, block.edges
+    if block.kind == "picture" and right - left > _ORNAMENT * layout.em:
+        scale = max(scale, min(scale * _MOST_PICTURE_ZOOM, cutter.fitting(0, bottom - top)))
+    scale = min(scale, cutter.fitting(right - left))
+    fits = scale <= cutter.fitting(0, bottom - top)
+    spans = [(top, bottom)] if fits else spans_of([block], layout.em)
+    strips = slices(
+        cutter, spans, (left, right), scale, part, strangers_in(block.edges, layout.blocks)
+    )
+    if block.kind == "code":
+        for strip in strips:
+            strip.clips = [
+                clip._replace(x=min(clip.x, round(layout.em * scale))) for clip in strip.clips
+            ]
+    return strips

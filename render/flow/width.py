@@ -1,0 +1,68 @@
+"""A page as wide as the screen, in screens that end between its lines."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dotleaf.formats import Page
+from dotleaf.formats.pages.raster import Box
+
+from ..analysis.affine import Affine
+from ..analysis.boxes import BOTTOM, TOP, Array, as_boxes, grown, heights
+from ..analysis.model import Layout
+from ..view import View
+from .screenful import Piece
+from .slices import TIPS
+
+_MOST_WASTE = 0.2  # of a screen, left blank so that it ends where every column has a gap
+_TALLEST_KEPT = 0.4  # of a screen: anything taller is cut wherever the screen ends
+
+
+def width_pieces(
+    sheet: Page, layout: Layout, tilt: Affine, view: View, room: int
+) -> Iterator[Piece]:
+    """One for each screen of `room` rows. `tilt` takes the deskewed page to `sheet`.
+
+    Where the lines of two columns are out of step, those that a screen would cut are left out of
+    it, and the next screen starts with them.
+    """
+    (across, down), shown = view
+    scaling = Affine(xx=across / sheet.width, yy=down / sheet.height)
+    to_screen = layout.to_level.then(tilt).then(scaling)
+    things = [[word.edges for word in line.words] for each in layout.blocks for line in each.lines]
+    things += [[solid] for block in layout.blocks for solid in block.solids]
+    parts = [as_boxes(map(to_screen.edges, thing)) for thing in things]
+    parts = [part for part in parts if np.ptp(part[:, 1::2]) < _TALLEST_KEPT * room]
+    tops = np.array([part[:, TOP].min() for part in parts])
+    bottoms = np.array([part[:, BOTTOM].max() for part in parts])
+    tips = TIPS * np.array([heights(part).min() for part in parts])
+
+    top, seen = shown.y, np.zeros(len(parts), np.bool_)
+    while top < shown.bottom:
+        bottom = following = min(top + room, shown.bottom)
+        hidden = seen & (bottoms > top)
+        if bottom < shown.bottom:
+            rows = np.arange(bottom, bottom - int(_MOST_WASTE * room) - 1, -1)
+            clear = _clear(rows, tops, bottoms), _clear(rows, tops + tips, bottoms - tips), rows
+            bottom = following = int(np.concatenate(clear)[0])
+            cut = (tops + tips < bottom) & (bottom < bottoms - tips) & ~seen
+            if cut.any():
+                following = max(int(tops[cut].min()), top + 1)
+            hidden |= cut
+            seen = (bottoms - tips <= bottom) & cut.any()
+        window = Box(shown.x, top, shown.width, bottom - top)
+        holes = (hole for at in np.flatnonzero(hidden) for hole in _holes(parts[at], window))
+        yield Piece(view.size, window, 0, 0, holes=tuple(holes))
+        top = following
+
+
+def _clear(rows: Array, tops: Array, bottoms: Array) -> Array:
+    """The rows that cross nothing."""
+    return np.asarray(rows[~((rows[:, None] > tops) & (rows[:, None] < bottoms)).any(axis=1)])
+
+
+def _holes(words: Array, window: Box) -> Iterator[Box]:
+    for left, top, right, bottom in grown(words, 1.5, 0.8).round().astype(int).tolist():
+        hole = Box(left, top, right - left, bottom - top).within(window)
+        if hole.width and hole.height:
+            yield hole
