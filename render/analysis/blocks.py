@@ -41,7 +41,7 @@ _LOOSEST = 1.28  # times the usual distance between baselines: more is a gap bet
 _LONGEST_LABEL = 13  # a lone line any longer is a caption or a sentence
 _FRAMED_PROSE = 0.3  # of a frame's area: with so much prose in it, it is only a border
 # How far above and below itself a block of each kind gathers labels, and more of its kind.
-_GATHERS = {"picture": 1.2, "table": 1.0, "formula": 0.55, "code": 0.3, "rule": 0.45}
+_GATHERS = {"picture": 1.2, "table": 1.0, "formula": 0.55, "code": 0.7, "rule": 0.45}
 
 
 @dataclass
@@ -76,7 +76,7 @@ def stacks_of(rows: list[Row], page: Print) -> list[list[int]]:
     boxes = as_boxes(row.edges for row in rows)
     em, baseline = np.array([(row.em, row.baseline) for row in rows]).reshape(-1, 2).T
     i, j = overlaps(boxes + np.outer(2 * em, [0, 0, 0, 1]), boxes)
-    pitch = (baseline[j] - baseline[i]) / np.maximum(em[i], em[j])
+    pitch = (baseline[j] - baseline[i]) / np.minimum(np.maximum(em[i], em[j]), 1.3 * em[j])
     i, j, pitch = i[pitch > 0.5], j[pitch > 0.5], pitch[pitch > 0.5]
     nearest = np.full(len(rows), np.inf)
     np.minimum.at(nearest, i, pitch)
@@ -194,7 +194,7 @@ def _gathered(parts: list[_Part], gutters: Array, em: float) -> list[_Part]:
         lone = np.array([len(part.rows) == 1 for part in parts])
         labels = label[j] & (across > -2.5 * em) & ((kind[j] != "heading") | (down > 0))
         labels |= flows[j] & lone[j] & (kind[i] == "formula") & (down > 0.4 * em)
-        labels &= (kind[i] != "code") | (down > 0)
+        labels &= (kind[i] != "code") | (down > 0) | (boxes[j, LEFT] > boxes[i, LEFT] + em)
         kin = ~flows[j] & ((kind[j] != "rule") | (widths(boxes)[j] < widths(boxes)[i] + 6 * em))
         links = inside | (near & seeds & (labels | kin))
         numbers = groups(len(parts), i[links], j[links])

@@ -17,6 +17,7 @@ _STREAK = 60  # pixels of the thumbnail: longer than any word
 _CRUMBS = 8
 _SPECK_RADIUS = 4
 _BED_GREY = 128  # once the paper is white
+_BED_GRAIN = 48  # greys
 _SMALLEST_SHEET = 0.25  # of the scan, each way
 _RIM_ROWS = 3  # of the thumbnail: a scan may have a light line round its very edge
 
@@ -55,8 +56,10 @@ def _inside_bed(gray: Bytes) -> Box:
     sheet = Box(left, top, right - left, bottom - top)
     if min(sheet.width / width, sheet.height / height) < _SMALLEST_SHEET:
         return Box(0, 0, width, height)
-    # A dark picture has dark edges too, but no paper within them.
-    return sheet if (cut(gray, sheet) >= 232).mean() > 0.4 else Box(0, 0, width, height)
+    # A picture may have dark edges too, but they are not plain, or have no paper within them.
+    dark[top:bottom, left:right] = False
+    plain = dark.any() and np.ptp(np.percentile(gray[dark], [10, 90])) < _BED_GRAIN
+    return sheet if plain and (cut(gray, sheet) >= 232).mean() > 0.5 else Box(0, 0, width, height)
 
 
 def _bed_depth(dark: Flags) -> int:

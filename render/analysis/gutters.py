@@ -92,7 +92,10 @@ def _mended(rows: Array, gutters: Array, em: float) -> Array:
     """New numbers for rows, joining those that only a script or a stray mark had kept apart."""
     a, b = overlaps(grown(rows, _WIDE * em, 0), rows)
     height = heights(rows)
-    level = shared(rows[a], rows[b], TOP) > 0.6 * np.maximum(height[a], height[b])
+    down = shared(rows[a], rows[b], TOP)
+    level = (down > 0.7 * np.minimum(height[a], height[b])) & (
+        2 * down > np.maximum(height[a], height[b])
+    )
     level &= (rows[a, LEFT] < rows[b, LEFT]) & (rows[a, RIGHT] < rows[b, LEFT] + em)
     a, b = a[level], b[level]
     gaps = np.stack([rows[a, RIGHT], rows[a, TOP], rows[b, LEFT], rows[a, BOTTOM]], axis=1)

@@ -38,6 +38,8 @@ def kinds_of(
                 kind = after if stack[at].left - stack[at - 1].left > em else kind
         elif kind == "prose" and before == after == "table" and kinds[at + 1]:
             kind = "table"
+        elif kind == "prose" and before == "code" and _is_inset(stack[at], *margins[at]):
+            kind = "code"
         settled.append(kind)
     return settled
 
@@ -75,6 +77,10 @@ def _column_tabs(row: Row) -> list[tuple[float, float]]:
     if len(tabs) == 1 and row.right - tabs[0][1] > _DEFINITION * row.em:
         return []
     return tabs
+
+
+def _is_inset(row: Row, left: float, right: float) -> bool:
+    return row.left - left > SET_OFF * row.em and right - row.right > SET_OFF * row.em
 
 
 def _may_be_code(row: Row) -> bool:

@@ -181,7 +181,7 @@ def _sizes(
     """The body's em, and each row's."""
     count, weights = len(boxes), np.minimum(widths(boxes), np.bincount(row) * heights(boxes))
     rise, drop = (baselines - marks[:, TOP])[letter], (marks[:, BOTTOM] - baselines)[letter]
-    ascent = np.maximum(quantiles(rise, row[letter], 0.9, count), 1e-3)
+    ascent = np.maximum(quantiles(rise, row[letter], 0.95, count), 1e-3)
     middling = np.maximum(quantiles(rise, row[letter], 0.3, count), 1e-3)
     descent = np.maximum(quantiles(drop, row[letter], 0.97, count), 0)
     usual = weighted_median(ascent, weights)
@@ -256,7 +256,7 @@ def _even_steps(letters: Array, row: Array, ems: Array) -> list[bool | None]:
     total = np.bincount(row, minlength=count)
     near = abs(steps / pitch[row] - np.round(steps / pitch[row])) < 0.14
     even = (np.bincount(row, near, count) >= _EVEN_PITCH * total) & (pitch < 0.9 * ems)
-    sure = total >= np.where(even, 9, 5)
+    sure = total >= np.where(even, 12, 6)
     return [bool(each) if known else None for each, known in zip(even, sure, strict=True)]
 
 
