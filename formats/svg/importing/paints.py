@@ -47,8 +47,10 @@ class Paints:
         address, text = values.split_url(state.paint(name))
         server = self._tree.find(address)
         ink = None
-        if server is not None and server.tag.endswith(("Gradient", "pattern")):
+        if server is not None and server.tag in ("linearGradient", "radialGradient", "pattern"):
             ink = self._served(server, state, outline)
+        elif server is not None:
+            self._tree.losses.note(f"a <{server.tag[:40]}> as a {name} is left out")
         ink = ink or Ink(*self._color(name, text, state.style))
         opacity = ink.opacity * self._tree.fraction(state.style, f"{name}-opacity")
         return Ink(ink.paint, opacity) if opacity > _FAINTEST else None

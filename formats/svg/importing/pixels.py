@@ -6,6 +6,7 @@ import numpy as np
 
 from ...drawing.commands import IDENTITY, Command, Matrix, Picture
 from ...drawing.painting.frames import paint_window
+from ...drawing.paths import Array
 from ...pages.drawing_page import DrawingPage
 from ...pages.raster import Box, Bytes, Raster
 from ...pages.raster_page import level_of
@@ -13,15 +14,17 @@ from ...pages.samples import plainest_kind, raster_data
 from .placing import rectangle
 
 
+def on_white_and_black(commands: Sequence[Command], width: int, height: int) -> Array:
+    """Two frames, with a pixel for each unit, as floats."""
+    size, black = (width, height), rectangle((-1, -1, width + 1, height + 1), IDENTITY)
+    pages = (DrawingPage(*size, each) for each in (commands, (black, *commands)))
+    frames = [paint_window(page, size, Box(0, 0, *size), color=True) for page in pages]
+    return np.array(frames, np.float32)
+
+
 def painted_rgba(commands: Sequence[Command], width: int, height: int) -> Bytes:
-    """A pixel for each unit. Alpha is found from how they look on white and on black."""
-    size = width, height
-    black = rectangle((-1, -1, width + 1, height + 1), IDENTITY)
-    on_white, on_black = (
-        paint_window(DrawingPage(*size, each), size, Box(0, 0, *size), color=True)
-        for each in (commands, (black, *commands))
-    )
-    alpha = 255 - (on_white.astype(np.float32) - on_black).mean(axis=2, keepdims=True)
+    on_white, on_black = on_white_and_black(commands, width, height)
+    alpha = 255 - (on_white - on_black).mean(axis=2, keepdims=True)
     color = on_black * (255 / np.maximum(alpha, 1))
     return np.dstack([color, alpha]).round().clip(0, 255).astype(np.uint8)
 

@@ -218,6 +218,7 @@ LOSSES = {
     "rotate(oops)": (FULL.format('transform="rotate(oops)"'), (0, 0, 0)),
     "hsl(": (FULL.format('fill="hsl(0,1e999%,25%)"'), None),
     "inline-size": ('<text y="90" style="inline-size:9px">a b</text>', None),
+    "<hatch> as": ('<defs><hatch id="h"/></defs>' + FULL.format('fill="url(#h) red"'), (255, 0, 0)),
     "<font>": ('<defs><font><glyph unicode="a"/></font></defs>', None),
     "browsers do not show": ('<image href="data:image/png;base64,iVBORwAAAAAA"/>', None),
     "damaged <image>": ('<image href="data:image/png;base64,iVBORw0KGgoAAAAN"/>', None),

@@ -10,6 +10,7 @@ from dotleaf.formats import Drawing, DrawingPage, RasterPage
 from dotleaf.formats.drawing.commands import Group, Picture, Region, Text
 from dotleaf.formats.drawing.painted_page import painted_page
 from dotleaf.formats.pages.annotations import Link
+from dotleaf.render import render
 from tests.environment import existing, shared
 
 from .comparing import (
@@ -113,6 +114,17 @@ def test_no_seams_show_between_tiles():
     tile = '<rect width="9" height="9" fill="navy"/><circle r="2"/>'
     pattern = f'<pattern id="p" width=".073" height=".091">{tile}</pattern>'
     assert drawn(read(svg(pattern + FULL.format('fill="url(#p)"'))))[10:90, 10:110, 0].max() == 0
+
+
+@pytest.mark.parametrize(("opacity", "scale", "grey"), [(1, 1, 127), (0.4, 10, 204)])
+def test_stripes_that_overflow_their_tile_keep_their_tone(opacity, scale, grey):
+    stripe = f'<rect y="-1" width="2" height="5" opacity="{opacity}"/>'
+    pattern = f'<pattern id="p" width=".04" height=".03">{stripe}</pattern>'
+    page = read(svg(pattern + FULL.format('fill="url(#p)"')))
+    frame = render(page, size=(30 * scale, 25 * scale))
+    assert frame[5 * scale : 20 * scale, 5 * scale : 25 * scale].mean() == pytest.approx(
+        grey, abs=7
+    )
 
 
 def test_a_hidden_root_shows_nothing():
