@@ -46,7 +46,10 @@ def settled(scene: Scene) -> Scene:
         return scene
     outcome = replace(scene, pending=())
     for move, arguments in scene.pending:
+        # The next key will ask for a move from where the last one led, so each is remembered.
+        asked = replace(outcome, pending=((move, arguments),))
         outcome = move(outcome, *arguments)
+        scene.book.outcomes.put(asked, outcome, 0)
     scene.book.outcomes.put(scene, outcome, 0)
     return outcome
 

@@ -28,9 +28,6 @@ def seek(scene: Scene, place: Place) -> Scene:
     screens = _screens(scene, scene.page)
     if place.spot is None or scene.page != place.page or not screens:
         return scene
-    starts = [_start(scene, screen) for screen in screens]
-    if place.spot in starts:
-        return replace(scene, screen=starts.index(place.spot), spot=place.spot)
     page = scene.book.page(scene.page)
     number = screenful_at(screens, (place.spot[0] * page.width, place.spot[1] * page.height))
     return replace(scene, screen=number, spot=place.spot)
@@ -117,7 +114,8 @@ def _resumed(scene: Scene, direction: int) -> Scene:
 def _at_screen(scene: Scene, number: int) -> Scene:
     if number <= 0:
         return scene.at(scene.page)
-    return replace(scene, screen=number, spot=_start(scene, scene.screenfuls(scene.page)[number]))
+    start = scene.screenfuls(scene.page)[number].start
+    return replace(scene, screen=number, spot=_as_fractions(scene, start))
 
 
 def _screens(scene: Scene, page: int) -> Sequence[Screenful]:
@@ -126,10 +124,6 @@ def _screens(scene: Scene, page: int) -> Sequence[Screenful]:
         return scene.screenfuls(page)
     except DocumentError:
         return ()
-
-
-def _start(scene: Scene, screen: Screenful) -> Spot:
-    return _as_fractions(scene, screen.start)
 
 
 def _as_fractions(scene: Scene, spot: tuple[float, float]) -> Spot:

@@ -53,6 +53,7 @@ def test_finding_goes_round_the_book_and_past_damage(step, expected):
         found.append(search.find(found[-1].page, step, found[-1].index))
     assert [(match.page, match.index) for match in found] == expected
     assert Search(book, "z").find(0) is None
+    search = Search(book, "x")
     search.dropped = True
     assert search.find(0) is None
 
