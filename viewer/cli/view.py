@@ -54,7 +54,7 @@ def add_graphics_option(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    bindings = apply_settings(arguments, leave=["synctex"])
+    bindings = apply_settings(arguments)
     typeset = None
     if arguments.synctex is not None:
         from dotleaf.viewer.reading.synctex import send

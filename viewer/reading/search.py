@@ -104,18 +104,6 @@ class Search:
         return f"{number} of {sum(filter(None, counts))}{'+' * (None in counts)}"
 
 
-def find(
-    book: Book,
-    query: str,
-    page: int,
-    step: int = 1,
-    after: int | None = None,
-    wanted: Callable[[], bool] = lambda: True,
-) -> Match | None:
-    """`Search.find`, for a search that is used once."""
-    return Search(book, query).find(page, step, after) if wanted() else None
-
-
 def _is_broken(word: Word) -> bool:
     return word.ends_line and len(word.text) > 1 and word.text[-1] in "-\xad\u2010"
 

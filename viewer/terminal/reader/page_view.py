@@ -42,16 +42,20 @@ class PageView(PictureView):
         super().__init__(stage, draw, painter)
         self.frame: Frame | None = None
         self._reading = reading
+        self._was_hidden = False
 
     def follow(self) -> None:
         """Asks for the reading's scene, at the size that this widget has now."""
         if not (self.display and self.size.area):
+            # The frame may be of another page by the time that this shows again.
+            self.frame, self._was_hidden = None, True
             self.present(None)
             return
         reading, shape = self._reading, (self.pixel_size, self.stage.graphics.pixel_aspect)
         if (reading.scene.viewport, reading.scene.pixel_aspect) != shape:
             reading.resize(*shape)
-        self.painter.request(reading.scene, reading.upcoming())
+        self.painter.request(reading.scene, reading.upcoming(), again=self._was_hidden)
+        self._was_hidden = False
         self.collect()
 
     def refit(self) -> None:

@@ -16,6 +16,7 @@ from .style import CHOSEN, fitted, inert
 from .text_page import Setting, picture_rows, set_page
 
 _WIDEST_PICTURE = 100  # cells; a wider page would show too few of its lines
+_HEADROOM = 0.015  # of a page, about a line: a formula may reach above the spot that a link names
 
 
 class Peek(RowsView):
@@ -48,7 +49,8 @@ def glimpse(scene: Scene, place: Place, size: Size, graphics: Graphics, as_text:
         background=scene.background,
         pixel_aspect=graphics.pixel_aspect,
     )
-    frame = compose(small.at_place(place))
+    spot = place.spot and (place.spot[0], max(place.spot[1] - _HEADROOM, 0))
+    frame = compose(small.at_place(Place(place.page, spot)))
     if frame.problems:
         return text_rows(frame.problems[0], size[0])
     return picture_rows(frame.pixels, graphics.cell, (size[0] - columns) // 2)

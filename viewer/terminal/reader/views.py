@@ -204,7 +204,6 @@ class Views(Widget):
     def _switch(self, to_text: bool) -> None:
         if to_text != self.shows_text:
             self.page_view.display, self.text_view.display = not to_text, to_text
-            self.page_view.frame = None  # it is of some other page by the time that it is back
             self._show_problems()
             self.call_after_refresh(self.page_view.refit)
         if not to_text and self.text_view.shown:
