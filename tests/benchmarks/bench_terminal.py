@@ -6,6 +6,9 @@ a view that holds an ITU-T page at 745×1024. Key to frame is the wall time from
 A program that only writes as many bytes on each key shows what the pseudo-terminal itself costs.
 Start-up is from starting the process to that same last byte, taking turns with the bare imports.
 
+Text is read from a typeset PDF of 1,000 pages, in a terminal without graphics. Key to frame runs to
+the last byte written for the key. The first screen is set beside that file's first picture.
+
 Sixel is encoded from the same eight frames as textual-image's (its default options; CPU time), and
 its bytes are set beside Chafa's for those frames, at the nearest size that Chafa's cells allow
 without being larger.
@@ -29,11 +32,12 @@ from tests.benchmarks.measuring import figure, medians
 from tests.environment import tool
 from tests.itu import write_itu_tiff
 from tests.viewer.terminal import pretend
+from tests.viewer.terminal.documents import manual_word, write_manual
 from tests.viewer.terminal.pretend import END_OF_PICTURE, Pretend
 
 CELLS = (94, 65)  # of 8×16 pixels, with one row for the status line
 TERMINALS = {"sixel": pretend.SIXEL, "kitty": pretend.KITTY, "iterm2": pretend.ITERM2}
-PAUSE_SECONDS = 0.25
+PAUSE_SECONDS, TEXT_PAUSE_SECONDS = 0.25, 0.003
 ECHO = f"""
 import os, sys, tty
 tty.setcbreak(0)
@@ -54,7 +58,7 @@ def turn(terminal, key):
 
 def key_to_frame(file):
     for name, answers in (TERMINALS | {"blocks": pretend.PLAIN}).items():
-        with Pretend(answers, file, "--page", 1, size=CELLS) as terminal:
+        with Pretend(answers, file, "--page", 1, "--graphics", name, size=CELLS) as terminal:
             terminal.expect(END_OF_PICTURE)
             times, sizes = zip(*(turn(terminal, key) for key in b" " * 7 + b"b" * 7), strict=True)
         size = round(statistics.median(sizes))
@@ -63,6 +67,40 @@ def key_to_frame(file):
             floor = statistics.median(turn(terminal, 32)[0] for _ in range(7))
         figure(f"key to frame written, {name}", statistics.median(times), "ms", at_most=16)
         figure(f"  the pseudo-terminal alone, for those {size:,} bytes", floor, "ms")
+
+
+def text_turn(terminal, key):
+    """Milliseconds from a key to the last byte that it causes before a pause."""
+    start = time.perf_counter()
+    terminal.type(bytes([key]))
+    terminal.listen(10)
+    end = time.perf_counter()
+    while terminal.listen(TEXT_PAUSE_SECONDS):
+        end = time.perf_counter()
+    while terminal.listen(PAUSE_SECONDS):  # the next pages are being set
+        pass
+    return 1000 * (end - start)
+
+
+def text_view(file):
+    def first(answers, sign):
+        with Pretend(answers, file, "--page", 500, size=CELLS) as terminal:
+            terminal.expect(sign)
+
+    word = manual_word(499, 0, 0).encode()
+    with Pretend(pretend.PLAIN, file, "--page", 500, size=CELLS) as terminal:
+        terminal.expect(word)
+        text_turn(terminal, ord("j"))
+        for name, keys in {"a screenful": b" " * 7 + b"b" * 7, "a line": b"j" * 14}.items():
+            median = statistics.median(text_turn(terminal, key) for key in keys)
+            figure(f"key to frame written, text, {name}", median, "ms", at_most=16)
+    contenders = {
+        "text": lambda: first(pretend.PLAIN, word),
+        "picture": lambda: first(pretend.SIXEL, END_OF_PICTURE),
+    }
+    times = medians(contenders, rounds=7)
+    figure("start to first picture of a 1,000-page PDF", times["picture"], "ms")
+    figure("start to its first text, over that", times["text"] / times["picture"], "×", at_most=1)
 
 
 def sixel_encoding(file, folder):
@@ -119,6 +157,7 @@ def main():
             save_document(document, files[0])
             save_document(document, files[2])
         key_to_frame(files[0])
+        text_view(write_manual(folder / "manual.pdf", pages=1000))
         sixel_encoding(files[0], folder)
         start_up(files)
 

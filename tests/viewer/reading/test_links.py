@@ -34,8 +34,12 @@ def leads(book, address="", page=None):
 
 @pytest.mark.parametrize(
     "address",
-    ["http://example.org", "HTTPS://example.org/a b", "mailto:a@example.org"]
-    + ["https://example.org/".ljust(LONGEST_ADDRESS, "a")],
+    [
+        "http://example.org",
+        "HTTPS://example.org/a b",
+        "mailto:a@example.org",
+        "https://example.org/".ljust(LONGEST_ADDRESS, "a"),
+    ],
 )
 def test_addresses_that_may_be_opened(book, address):
     assert leads(book, address) == Address(address)
@@ -43,9 +47,18 @@ def test_addresses_that_may_be_opened(book, address):
 
 @pytest.mark.parametrize(
     "address",
-    ["javascript:void(0)", "ftp://example.org", "data:text/plain,a", "--help", "pipe.pdf", "a\0b"]
-    + ["https://example.org/\x1b[2J", "https://example.org/\u202efdp", "file://example.org/a b.pdf"]
-    + ["https://example.org/".ljust(LONGEST_ADDRESS + 1, "a")],
+    [
+        "javascript:void(0)",
+        "ftp://example.org",
+        "data:text/plain,a",
+        "--help",
+        "pipe.pdf",
+        "a\x00b",
+        "https://example.org/\x1b[2J",
+        "https://example.org/\u202efdp",
+        "file://example.org/a b.pdf",
+        "https://example.org/".ljust(LONGEST_ADDRESS + 1, "a"),
+    ],
 )
 def test_addresses_that_are_refused(book, address, monkeypatch):
     monkeypatch.setenv("BROWSER", "true")

@@ -82,8 +82,8 @@ def write_pdf(path, password=None):
 
 
 def manual_word(page, line, place):
-    """Every word of `write_manual` is its own, and all count from 0."""
-    return f"{'klmnopqrs'[page]}{line:02}{'abcdefg'[place]}"
+    """Every word of `write_manual` is its own, for nine pages; all count from 0."""
+    return f"{'klmnopqrs'[page % 9]}{line:02}{'abcdefg'[place]}"
 
 
 def write_manual(path, links=(), pages=3):

@@ -1,5 +1,6 @@
 """Reading as text: what shows, where it stays, and what OCR adds."""
 
+import numpy as np
 import pytest
 
 from dotleaf.viewer.reading.highlights import CURRENT_MATCH
@@ -87,6 +88,20 @@ async def test_flags_come_before_the_last_choice_and_that_before_settings(
     session.reading.text = chosen
     async with session:
         assert session.app.views.shows_text == expected
+
+
+@piloted
+async def test_a_picture_stands_in_its_place(manual):
+    async with without_graphics(manual, size=(60, 40)) as session:
+        await session.pilot.press("G")
+        await session.shows("m20a")
+        picture = await session.until(lambda: session.app.stage.pictures.get("TextView 0"))
+        assert session.cell_of("m09g")[1] < picture.box.y
+        assert picture.box.bottom <= session.cell_of("m20a")[1]
+        assert np.median(picture.pixels) == pytest.approx(102, abs=3)
+        assert picture.box.width / (2 * picture.box.height) == pytest.approx(2, rel=0.1)
+        await session.pilot.press("g")
+        await session.until(lambda: not session.app.stage.pictures)
 
 
 @piloted

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import groupby
 from urllib.parse import urlsplit
 
 from dotleaf.formats import DocumentError
@@ -136,9 +135,7 @@ class Following:
     def _label(self, shown: ScreenMap) -> None:
         if self._choose is None:
             return
-        # A link that runs over the end of a line comes as two.
-        runs = groupby(shown.links, lambda each: (each[0].page, each[0].spot, each[0].address))
-        links = [(link, areas[0]) for link, areas in (next(run) for _, run in runs)]
+        links = [(link, areas[0]) for link, areas in shown.links]
         links.sort(key=lambda each: (int(each[1].top + each[1].bottom) // 2, each[1].left))
         self._hints = dict(zip(hint_labels(len(links)), links, strict=True))
         if links:

@@ -37,8 +37,12 @@ def text_rows(text: str, width: int) -> list[Row]:
 
 def glimpse(scene: Scene, place: Place, size: Size, graphics: Graphics, as_text: bool) -> list[Row]:
     """Rows that show a page from a place on. It reads the page, so it is for the background."""
-    if as_text and (page := set_page(Setting.of(scene, size, graphics), place.page)).rows:
-        return list(page.rows[page.row_at(place.spot) if place.spot else 0 :][: size[1]])
+    setting = Setting.of(scene, size, graphics)
+    if as_text and (page := set_page(setting, place.page)).rows:
+        rows = list(page.rows[page.row_at(place.spot) if place.spot else 0 :])
+        if len(rows) < size[1] and place.page + 1 < scene.book.count:
+            rows += [Row(), *set_page(setting, place.page + 1).rows]
+        return rows[: size[1]]
     columns, (width, height) = min(size[0], _WIDEST_PICTURE), graphics.cell
     small = Scene(
         scene.book,
