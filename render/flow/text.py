@@ -1,5 +1,6 @@
 """A page as plain lines of a given width, in reading order: the text view and `dotleaf text`."""
 
+import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from statistics import median
@@ -16,6 +17,8 @@ LineKind = Literal["prose", "heading", "fixed", "picture", "blank"]
 Span = tuple[int, int, int]  # start and end in a text, and the index of the word that stands there
 
 _HYPHENS = "-\xad\u2010"
+_LEADERS, _KEPT_LEADERS = (".", "·"), 3  # more dots in a row than an ellipsis lead to a page number
+_OPEN_ADDRESS = re.compile(r"://(www\.|\S*[=_?&])?$")  # it cannot end there
 _PUNCTUATION = ".,;:()"
 _HEADING_MARK = "# "
 _WIDE_GAP = 1.6  # characters; in a table or code, more than this between words is kept
@@ -71,17 +74,40 @@ def _groups(block: Block, words: Sequence[Word], width: int | None) -> Iterator[
     if block.kind == "picture":
         yield [TextLine("picture")]
     if block.flows:
+        entries: list[TextLine] = []  # of a table of contents, which stand close together
         for paragraph in block.paragraphs:
-            if pieces := _pieces(paragraph, words):
-                yield _wrapped(pieces, block, paragraph, width)
-    elif rows := [line for line in block.lines if line.indexes]:
-        yield _fixed(rows, words)
+            for rows, is_entry in _entries(paragraph, words):
+                pieces = _pieces(rows, words)
+                lines = _wrapped(pieces, block, paragraph, width) if pieces else []
+                if is_entry:
+                    entries += lines
+                elif lines:
+                    yield from filter(None, (entries, lines))
+                    entries = []
+        yield from filter(None, [entries])
+    elif filled := [line for line in block.lines if line.indexes]:
+        yield _fixed(filled, words)
 
 
-def _pieces(paragraph: Paragraph, words: Sequence[Word]) -> list[_Piece]:
-    pieces: list[_Piece] = []
+def _entries(paragraph: Paragraph, words: Sequence[Word]) -> Iterator[tuple[list[list[int]], bool]]:
+    """The words of each line, parted after those with leaders, and whether a part ends in one."""
+    rows: list[list[int]] = []
     for line in paragraph.lines:
-        for place, index in enumerate(line.indexes):
+        row = line.indexes
+        dots = [index for index in row if words[index].text in _LEADERS]
+        if len(dots) > _KEPT_LEADERS and dots[-1] - dots[-1 - _KEPT_LEADERS] == _KEPT_LEADERS:
+            spare = {*dots[:-_KEPT_LEADERS]}
+            yield [*rows, [index for index in row if index not in spare]], True
+            rows = []
+        else:
+            rows.append(row)
+    yield rows, False
+
+
+def _pieces(rows: list[list[int]], words: Sequence[Word]) -> list[_Piece]:
+    pieces: list[_Piece] = []
+    for row in rows:
+        for place, index in enumerate(row):
             text, before = printable(words[index].text), pieces[-1].text if pieces else ""
             if not text:
                 continue
@@ -89,6 +115,7 @@ def _pieces(paragraph: Paragraph, words: Sequence[Word]) -> list[_Piece]:
             if joined and _is_soft(before, text, words):
                 pieces[-1] = pieces[-1]._replace(text=before[:-1])
             unspaced = bool(before) and _is_unspaced(before[-1]) and _is_unspaced(text[0])
+            unspaced |= place == 0 and bool(_OPEN_ADDRESS.search(before))
             first, *rest = _breakable_parts(text)
             breakable = not joined and first[0] not in _NEVER_FIRST
             pieces.append(_Piece(first, index, not (joined or unspaced), breakable))

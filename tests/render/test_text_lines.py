@@ -47,6 +47,8 @@ def shown(*arguments, **options):
         (["a well-", "known and well-known"], "a well-known and well-known"),
         (["HAR-", "BOUR"], "HARBOUR"),
         (["ebb -", "and flow"], "ebb - and flow"),
+        (["see https://", "tides.example/", "for more"], "see https://tides.example/ for more"),
+        (["wait . . .", "and see"], "wait . . . and see"),
         (["潮の", "満ち引き"], "潮の満ち引き"),
         (["밀물", "썰물"], "밀물 썰물"),
     ],
@@ -58,6 +60,11 @@ def test_lines_are_joined_as_a_reader_would(rows, joined):
 def test_headings_are_marked_and_lists_hang():
     assert shown(["Tides of the north"], 12, "heading") == ["# Tides of", "  the north"]
     assert shown(["1. one two", "three"], 10, indent=-1) == ["1. one two", "  three"]
+
+
+def test_a_table_of_contents_has_a_line_for_each_entry():
+    rows = ["1 Ebb . . . . . . 3", "2 The long", "flood . . . . 9"]
+    assert shown(rows) == ["1 Ebb . . . 3", "2 The long flood . . . 9"]
 
 
 def test_tables_keep_their_columns():
