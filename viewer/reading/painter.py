@@ -27,8 +27,8 @@ class Painter:
     and its result is cached as `Frame.encoded`. Turn `previews` off for e-paper, where an extra
     refresh costs more than it saves.
 
-    There are two threads, and only one ever prefetches, so a slow page that has been left behind
-    does not hold up the page that is wanted.
+    A spare thread takes the page that is wanted while the first is busy with one left behind. It
+    does nothing else, since each thread that analyses pages keeps a heap of its own.
     """
 
     def __init__(
@@ -53,7 +53,10 @@ class Painter:
         self._upcoming: list[Scene] = []
         self._busy: set[_Job] = set()
         self._closed = False
-        self._threads = [threading.Thread(target=self._work, daemon=True) for _ in range(2)]
+        self._threads = [
+            threading.Thread(target=self._work, args=(spare,), daemon=True)
+            for spare in (False, True)
+        ]
         for thread in self._threads:
             thread.start()
 
@@ -132,8 +135,8 @@ class Painter:
         self._served_at = time.monotonic()
         self._bell.ring()
 
-    def _work(self) -> None:
-        while job := self._next_job():
+    def _work(self, spare: bool) -> None:
+        while job := self._next_job(spare):
             try:
                 # A scene's pending moves may turn out to lead to a frame that is ready.
                 scene = settled(job[0])
@@ -155,10 +158,10 @@ class Painter:
                 self._cache.put(scene, frame, frame.pixels.nbytes + len(encoded))
         return frame
 
-    def _next_job(self) -> _Job | None:
+    def _next_job(self, spare: bool) -> _Job | None:
         with self._changed:
             while not self._closed:
-                job, delay = self._choose()
+                job, delay = self._choose() if self._busy or not spare else (None, None)
                 if job:
                     self._busy.add(job)
                     return job

@@ -104,7 +104,7 @@ class Scene:
         """Of the whole scaled page."""
         width, height = self.book.shape(page, self.page_look)
         height /= self.pixel_aspect
-        scale = (max(1, self.viewport[0] // 2) if self.paired else self.viewport[0]) / width
+        scale = max(1, self.viewport[0] // len(self.row(page))) / width
         if not self._fills_width:
             scale = min(scale, self.viewport[1] / height)
         scale *= self.zoom
