@@ -1,8 +1,11 @@
 """Where our painting of a page differs from PDFium's by more than two rasterisers do."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ...native import bind
+from ...pages.annotations import Edges
 from ...pages.raster import Box, Bytes
 
 _compare = bind("pdf_compare", "pp iii iiii p")
@@ -10,18 +13,21 @@ _compare = bind("pdf_compare", "pp iii iiii p")
 CELL = 16  # pixels along the side of the squares that are judged
 REACH = 2  # pixels; PDFium moves glyphs and the edges of rectangles and images to whole ones
 TOLERANCE = 10  # steps of 255 in a flat area, where colour conversions may differ
-SLOPE = 3  # times an edge's contrast; PDFium paints the thinnest line a whole pixel wide
+SLOPE = 4  # times an edge's contrast; PDFium paints the thinnest line a whole pixel wide
 FEWEST_PIXELS = 3  # unexplained in a square; a full stop has more
 TONE = 64  # steps of 255 between the means of a square, for wrong pictures that are full of edges
 
 
-def differing_boxes(ours: Bytes, theirs: Bytes) -> list[Box]:
-    """Boxes that hold every difference, with a square to spare, and do not overlap."""
+def differing_boxes(ours: Bytes, theirs: Bytes, doubted: Iterable[Edges] = ()) -> list[Box]:
+    """Boxes that hold every difference and all that is `doubted`, with a square to spare."""
     height, width, channels = np.atleast_3d(ours).shape
     cells = np.zeros((-(-height // CELL), -(-width // CELL), 4), np.int32)
     first, second = np.ascontiguousarray(ours), np.ascontiguousarray(theirs)
     _compare(first, second, width, height, channels, CELL, REACH, TOLERANCE, SLOPE, cells)
     wrong = (cells[..., 0] >= FEWEST_PIXELS) | (abs(cells[..., 1:]).max(axis=2) > TONE * CELL**2)
+    for edges in doubted:
+        left, top, right, bottom = (max(0, int(edge) // CELL) for edge in edges)
+        wrong[top : bottom + 1, left : right + 1] = True
     whole = Box(0, 0, width, height)
     found = (Box(*(CELL * each for each in box)) for box in _clusters(wrong, 0, 0))
     return [box.grown(CELL, CELL).within(whole) for box in found]

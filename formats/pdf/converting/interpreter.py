@@ -32,6 +32,7 @@ from ..syntax.filters import decoded
 from ..syntax.values import Dictionary, Stream, dictionary, is_number
 from .canvas import Canvas
 from .colors import gradient_of
+from .fonts import Font
 from .layers import is_shown
 from .marks import Chain, Enclosure, UnconvertibleError, rectangle
 from .pen import Pen
@@ -72,6 +73,7 @@ class Interpreter:
         self._resources, self._depth = resources, depth
         self._base = state.matrix  # the space of patterns
         self._saved: list[State] = []
+        self._fonts: dict[bytes, tuple[Font, float]] = {}  # with sizes, by their operands
         self._pen = Pen()
         self._clip_rule = b""
         self._hidden = [False]  # for each piece of marked content that is open
@@ -299,9 +301,10 @@ class Interpreter:
     def _set_text(self, text: bytes, operator: bytes) -> None:
         state = self._state
         if operator == b"Tf":
-            name, size = [None, None, *operands(text)][-2:]
-            state.font = self._workshop.font(self._resources.child("Font").child(str(name)))
-            state.font_size = size if is_number(size) else 0
+            if text not in self._fonts:
+                head = self._resources.child("Font").child(name_in(text))
+                self._fonts[text] = self._workshop.font(head), reals(text, 1)[0]
+            state.font, state.font_size = self._fonts[text]
         elif operator == b"Tz":
             state.widening = reals(text, 1)[0] / 100
         elif operator == b"Tr":

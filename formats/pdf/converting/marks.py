@@ -80,8 +80,9 @@ def _grouped(marks: list[Mark], depth: int) -> list[Command]:
             continue
         (own,) = enclosures
         mask = tuple(own.mask.commands()) if own.mask else ()
-        if (inner := tuple(_grouped(list(members), depth + 1))) and (mask or not own.mask):
+        if inner := tuple(_grouped(list(members), depth + 1)):
+            opacity = 0 if own.mask and not mask else own.opacity
             commands.append(
-                Group(inner, clip=own.clip, mask=mask, mask_by=own.mask_by, opacity=own.opacity)
+                Group(inner, clip=own.clip, mask=mask, mask_by=own.mask_by, opacity=opacity)
             )
     return commands

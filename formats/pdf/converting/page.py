@@ -23,10 +23,10 @@ from .canvas import Canvas
 from .comparison import differing_boxes
 from .interpreter import Interpreter, initial_state
 from .marks import UnconvertibleError
-from .passages import spell
+from .passages import Spelling, spell
 from .workshop import Workshop, plainest_level
 
-CHECKED_DPI = 144  # at which a full stop of 8-point type is two pixels across
+CHECKED_DPI = 100  # of the first look, at which a letter of 8-point type has a pixel to itself
 _CLOSER = 4  # times, for a second look at what differs
 _MOST_CHECKED_PIXELS = 1 << 24
 LARGEST_PATCHES = 0.6  # of the page; beyond that the commands beneath them are dead weight
@@ -41,7 +41,7 @@ def converted(painter: PdfPainter) -> tuple[DrawingPage | None, bool]:
     try:
         with pdf.objects() as objects, pdf.page(painter.index) as page, ExitStack() as page_end:
             workshop = Workshop(painter, objects.catalog, page_end)
-            commands, text = _commands(painter, workshop, objects, page)
+            commands, spelling = _commands(painter, workshop, objects, page)
         drawing = DrawingPage(width, height, tabulate(commands), (painter.dpi, painter.dpi))
         ours = paint_window(drawing, size, Box(0, 0, *size), color=theirs.ndim == 3, snapped=True)
     except (UnconvertibleError, MalformedError) as error:
@@ -49,7 +49,7 @@ def converted(painter: PdfPainter) -> tuple[DrawingPage | None, bool]:
         _warn(painter, f"has {cause}, and became a picture")
         return None, False
     pictured = workshop.pictured
-    suspects = differing_boxes(ours, theirs)
+    suspects = differing_boxes(ours, theirs, scale * np.reshape(spelling.gaps, (-1, 4)))
     if boxes := [box for box in suspects if _differs_closely(painter, drawing, size, box)]:
         pictured |= workshop.doubts or {"something that commands do not match"}
         if sum(box.width * box.height for box in boxes) > LARGEST_PATCHES * size[0] * size[1]:
@@ -60,13 +60,12 @@ def converted(painter: PdfPainter) -> tuple[DrawingPage | None, bool]:
         )
     if pictured:
         _warn(painter, f"has {' and '.join(sorted(pictured))}; that part became a picture")
-    return drawing, drawing.text == text
+    return drawing, spelling.is_exact
 
 
 def _commands(
     painter: PdfPainter, workshop: Workshop, objects: Structure, page: Handle
-) -> tuple[list[Command], str]:
-    """With the text that PDFium reads."""
+) -> tuple[list[Command], Spelling]:
     a, b, c, d, e, f = to_units(page, painter.size)[:2].T.ravel().tolist()
     own, box = objects.page(painter.index), (0, 0, *painter.size)
     canvas = Canvas(box, workshop.spend)
@@ -82,9 +81,8 @@ def _commands(
             with painter.pdf.document() as document:
                 for form, place in appearances(document, painter.index):
                     interpreter().form(form, place)
-        letters = page_letters(page, painter.size)
-        spell(canvas.sheet.passages(), letters)
-        return canvas.sheet.commands(), letters.plain
+        spelling = spell(canvas.sheet.passages(), page_letters(page, painter.size))
+        return canvas.sheet.commands(), spelling
 
 
 def _differs_closely(painter: PdfPainter, drawing: DrawingPage, size: Size, box: Box) -> bool:

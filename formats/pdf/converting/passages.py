@@ -10,6 +10,7 @@ import numpy as np
 
 from ...drawing.commands import Glyph, Matrix, OutlineGlyph, Paint, Text
 from ...drawing.transforms import transformed_text
+from ...pages.annotations import Edges
 from ..reading.words import Letters
 
 Array = np.ndarray[Any, Any]
@@ -27,6 +28,7 @@ class Style(NamedTuple):
     axes: tuple[float, float, float, float]
     color: Paint
     opacity: float
+    is_filled: bool
 
 
 class Run(NamedTuple):
@@ -56,7 +58,12 @@ class Passage:
         return self.spelled or []
 
 
-def spell(passages: Sequence[Passage], letters: Letters | None) -> None:
+class Spelling(NamedTuple):
+    is_exact: bool  # whether the commands spell all the letters, in their order
+    gaps: list[Edges]  # the boxes of letters whose glyphs should have ink, and have none
+
+
+def spell(passages: Sequence[Passage], letters: Letters | None) -> Spelling:
     """Makes the passages' commands. Each glyph stands for the letters that begin where it does."""
     runs = [run for passage in passages for run in passage.runs]
     glyphs = list(chain.from_iterable(run.glyphs for run in runs))
@@ -64,7 +71,7 @@ def spell(passages: Sequence[Passage], letters: Letters | None) -> None:
     for passage, texts in zip(passages, spelled, strict=True):
         passage.spelled = texts
     if not glyphs:
-        return
+        return Spelling(not letters or not letters.text, [])
     run_of = np.repeat(np.arange(len(runs)), [len(run.glyphs) for run in runs])
     passage_of = np.repeat(np.arange(len(passages)), [len(each.runs) for each in passages])[run_of]
     styles: dict[Style, int] = {}
@@ -72,10 +79,14 @@ def spell(passages: Sequence[Passage], letters: Letters | None) -> None:
     matrices = np.array([run.matrix for run in runs])[run_of]
     offsets = np.fromiter(chain.from_iterable(run.offsets for run in runs), float, len(glyphs))
     places = matrices[:, 4:] + matrices[:, :2] * offsets[:, None]
-    characters, blanks, ranks = _reading(places, letters)
+    owners = _owners(places, letters.origins) if letters else np.zeros(0, int)
+    characters, blanks, ranks = _reading(len(places), letters, owners)
 
     has_shape = {glyph: _has_shape(glyph) for glyph in set(glyphs)}
-    is_kept = (ranks >= 0) | np.fromiter(map(has_shape.__getitem__, glyphs), bool, len(glyphs))
+    is_inked = np.fromiter(map(has_shape.__getitem__, glyphs), bool, len(glyphs))
+    is_kept = is_inked | (ranks >= 0)
+    is_filled = np.array([style.is_filled for style in styles])[style_of]
+    gaps = letters.edges[ranks[is_kept & is_filled & ~is_inked]].tolist() if letters else []
     # A glyph that stands for nothing stays after the one that was shown before it.
     ranks = ranks[np.maximum.accumulate(np.where(ranks >= 0, np.arange(len(ranks)), 0))]
     order = np.lexsort((ranks, passage_of))
@@ -87,12 +98,13 @@ def spell(passages: Sequence[Passage], letters: Letters | None) -> None:
     breaks |= abs(np.diff(across)) > _SAME_LINE
     starts = np.append(0, np.flatnonzero(breaks) + 1)
 
-    shown = [_variant(glyphs[index], characters[index]) for index in order.tolist()]
+    shown = list(
+        map(_variant, *(map(each.__getitem__, order.tolist()) for each in (glyphs, characters)))
+    )
     is_followed = blanks[order] > 0
     followed = np.flatnonzero(is_followed)
     ends = along[followed] + [shown[index].advance for index in followed.tolist()]
-    every = np.empty(len(shown), object)
-    every[:] = shown
+    every = np.fromiter(shown, object, len(shown))
     every = np.insert(every, followed + 1, np.array(_BLANKS)[blanks[order[followed]]])
     along = np.insert(along, followed + 1, ends)
     bounds = [*(starts + np.searchsorted(followed, starts)).tolist(), len(every)]
@@ -112,20 +124,18 @@ def spell(passages: Sequence[Passage], letters: Letters | None) -> None:
             opacity=model.opacity,
         )
         spelled[passage_of[first]].append(text)
+    position = np.zeros(len(glyphs), int)
+    position[order] = np.arange(len(order))
+    steps = np.diff(position[owners])
+    is_in_order = not letters or ((steps > 0) | ((steps == 0) & (letters.breaks[:-1] == 0))).all()
+    return Spelling(bool(is_in_order and (owners >= 0).all()), gaps)
 
 
-def _reading(places: Array, letters: Letters | None) -> tuple[list[str], Array, Array]:
+def _reading(count: int, letters: Letters | None, owners: Array) -> tuple[list[str], Array, Array]:
     """For each glyph: its characters, the blank that follows, and its rank in the text, or -1."""
-    characters, blanks, ranks = (
-        [""] * len(places),
-        np.zeros(len(places), int),
-        np.full(len(places), -1),
-    )
-    if not letters or not letters.text:
+    characters, blanks, ranks = [""] * count, np.zeros(count, int), np.full(count, -1)
+    if not letters:
         return characters, blanks, ranks
-    owners = _owners(places, letters.origins, np.pi)
-    if (owners < 0).any():  # a letter and its glyph may lie on two sides of a row's edge
-        owners = np.where(owners < 0, _owners(places, letters.origins, np.pi + 0.5), owners)
     found = np.flatnonzero(owners >= 0)
     owners = owners[found]
     for index, owner in zip(found.tolist(), owners.tolist(), strict=True):
@@ -135,8 +145,16 @@ def _reading(places: Array, letters: Letters | None) -> tuple[list[str], Array, 
     return characters, blanks, ranks
 
 
-def _owners(places: Array, origins: Array, phase: float) -> Array:
-    """The glyph at each origin, or -1. Rows are a quarter of a unit high, and begin at `phase`."""
+def _owners(places: Array, origins: Array) -> Array:
+    """The glyph at each origin, or -1."""
+    owners = _owners_by_rows(places, origins, np.pi)
+    if (owners < 0).any():  # a letter and its glyph may lie on two sides of a row's edge
+        return np.where(owners < 0, _owners_by_rows(places, origins, np.pi + 0.5), owners)
+    return owners
+
+
+def _owners_by_rows(places: Array, origins: Array, phase: float) -> Array:
+    """Rows are a quarter of a unit high, and begin at `phase`."""
     near = (each.clip(-_ROW_SPAN / 3, _ROW_SPAN / 3) for each in (places, origins))
     own, wanted = (np.floor(4 * each[:, 1] + phase) * _ROW_SPAN + each[:, 0] for each in near)
     by_place = np.argsort(own, kind="stable")

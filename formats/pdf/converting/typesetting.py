@@ -1,7 +1,7 @@
 """The operators that place and show text."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from functools import lru_cache
 from itertools import accumulate
@@ -33,6 +33,9 @@ from .state import Pattern, State
 from .type_3 import Type3Font
 
 _PIECE = re.compile(rb"(%b|<[^<>]*>)\s*([\d.+-]*)|([\d.+-]+)|%%[^\r\n]*" % STRING, re.DOTALL)
+_PLAIN_ARRAY = re.compile(
+    rb"\s*+\[\s*+(?:\([^()]*+\)(?:-?\d{1,9}(?:\.\d*+)?(?=\()|\s*+\]\s*+\Z))++"
+)
 _FILLING, _STROKING, _CLIPPING = (0, 2, 4, 6), (1, 2, 5, 6), (4, 5, 6, 7)
 _SPACE = 32
 _VERTICAL_ORIGIN = 0.88  # ems above the baseline, from which an upright glyph of a column hangs
@@ -128,7 +131,7 @@ class Typesetter:
     ) -> None:
         mode, (_, paint, opacity) = 3 if is_hidden else state.text_mode, state.fill
         is_plain = mode in _FILLING and not isinstance(paint, Pattern)
-        style = Style(matrix[:4], BLACK if isinstance(paint, Pattern) else paint, opacity)
+        style = Style(matrix[:4], BLACK if isinstance(paint, Pattern) else paint, opacity, is_plain)
         # Text that is not filled stays, without ink, to be searched.
         run = Run(style, *matrix[4:], glyphs if is_plain else list(map(_inkless, glyphs)), offsets)
         self._canvas.add_run(state, run, lambda: mapped_edges(matrix, _reach(glyphs, offsets)))
@@ -145,8 +148,16 @@ class Typesetter:
             self.clip += shape.borders
 
 
-def _codes_and_kerns(operands: bytes, font: Font) -> tuple[list[int], list[tuple[int, float]]]:
+def _codes_and_kerns(
+    operands: bytes, font: Font
+) -> tuple[Sequence[int], Iterable[tuple[int, float]]]:
     """Each kern comes with the number of glyphs before it."""
+    if not font.is_composite and _PLAIN_ARRAY.fullmatch(operands):  # as TeX writes, in few steps
+        parts = operands.replace(b")", b"(").split(b"(")
+        strings = list(map(unescaped, parts[1::2])) if b"\\" in operands else parts[1::2]
+        return b"".join(strings), zip(
+            accumulate(map(len, strings)), map(float, parts[2:-1:2]), strict=False
+        )
     codes: list[int] = []
     kerns = []
     for string, kern, lone in _PIECE.findall(operands):

@@ -22,7 +22,7 @@ class PdfFile(Pdf):
     def __init__(self, source: Source) -> None:
         super().__init__(source)
         self.sound_objects: set[int] = set()  # fonts and the like, which many pages share
-        self.kept = Cache(_KEPT_BYTES)  # the glyphs and colours of converted pages
+        self.kept = Cache(_KEPT_BYTES)  # pages' measures, glyphs and colours
         self.unspelled: set[int] = set()  # converted pages whose glyphs do not spell their words
 
     @contextmanager
@@ -34,6 +34,9 @@ class PdfFile(Pdf):
 
     def measures(self, index: int) -> Dictionary:
         """A page's boxes, rotation and unit. Numbers are not encrypted, which may spare a copy."""
+        return self.kept.fetch(("measures", index), lambda: self._measures(index), lambda _: 1000)
+
+    def _measures(self, index: int) -> Dictionary:
         with self.source.lock:
             for copied in (False, True):
                 with suppress(MalformedError):

@@ -34,12 +34,6 @@ class Letters(NamedTuple):
             ]
         return words
 
-    @property
-    def plain(self) -> str:
-        """As a page's `text`."""
-        blanks = map("  \n".__getitem__, self.breaks[self.breaks > 0].tolist())
-        return "".join(map(str.__add__, self.spellings(), blanks)).rstrip()
-
 
 def page_words(pdf: Pdf, index: int, size: Size) -> list[Word]:
     """In the units of a page of `size`."""
