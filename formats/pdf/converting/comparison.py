@@ -15,22 +15,35 @@ REACH = 2  # pixels; PDFium moves glyphs and the edges of rectangles and images 
 TOLERANCE = 10  # steps of 255 in a flat area, where colour conversions may differ
 SLOPE = 4  # times an edge's contrast; PDFium paints the thinnest line a whole pixel wide
 FEWEST_PIXELS = 3  # unexplained in a square; a full stop has more
+SEAM_CONTRAST = 70  # steps of 255; a quarter of the paper shows where two fills halve a pixel
+SEAM_PIXELS = 40  # in a square, which two seams may cross
 TONE = 64  # steps of 255 between the means of a square, for wrong pictures that are full of edges
 
 
 def differing_boxes(ours: Bytes, theirs: Bytes, doubted: Iterable[Edges] = ()) -> list[Box]:
     """Boxes that hold every difference and all that is `doubted`, with a square to spare."""
-    height, width, channels = np.atleast_3d(ours).shape
-    cells = np.zeros((-(-height // CELL), -(-width // CELL), 4), np.int32)
-    first, second = np.ascontiguousarray(ours), np.ascontiguousarray(theirs)
-    _compare(first, second, width, height, channels, CELL, REACH, TOLERANCE, SLOPE, cells)
-    wrong = (cells[..., 0] >= FEWEST_PIXELS) | (abs(cells[..., 1:]).max(axis=2) > TONE * CELL**2)
+    wrong = _wrong_cells(ours, theirs, TOLERANCE, FEWEST_PIXELS)
     for edges in doubted:
         left, top, right, bottom = (max(0, int(edge) // CELL) for edge in edges)
         wrong[top : bottom + 1, left : right + 1] = True
-    whole = Box(0, 0, width, height)
+    whole = Box(0, 0, ours.shape[1], ours.shape[0])
     found = (Box(*(CELL * each for each in box)) for box in _clusters(wrong, 0, 0))
     return [box.grown(CELL, CELL).within(whole) for box in found]
+
+
+def differs_beyond_seams(ours: Bytes, theirs: Bytes) -> bool:
+    """For enlarged paintings, in which a faint line one pixel wide is where two fills meet."""
+    tests = (TOLERANCE, SEAM_PIXELS), (SEAM_CONTRAST, FEWEST_PIXELS)
+    return any(_wrong_cells(ours, theirs, *test).any() for test in tests)
+
+
+def _wrong_cells(ours: Bytes, theirs: Bytes, tolerance: int, fewest: int) -> Bytes:
+    height, width, channels = np.atleast_3d(ours).shape
+    cells = np.zeros((-(-height // CELL), -(-width // CELL), 4), np.int32)
+    first, second = np.ascontiguousarray(ours), np.ascontiguousarray(theirs)
+    _compare(first, second, width, height, channels, CELL, REACH, tolerance, SLOPE, cells)
+    wrong: Bytes = (cells[..., 0] >= fewest) | (abs(cells[..., 1:]).max(axis=2) > TONE * CELL**2)
+    return wrong
 
 
 def _clusters(wrong: Bytes, x: int, y: int) -> list[Box]:

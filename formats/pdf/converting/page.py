@@ -20,7 +20,7 @@ from ..syntax.content import page_content
 from ..syntax.structure import Structure
 from .annotations import appearances
 from .canvas import Canvas
-from .comparison import differing_boxes
+from .comparison import differing_boxes, differs_beyond_seams
 from .interpreter import Interpreter, initial_state
 from .marks import UnconvertibleError
 from .passages import Spelling, spell
@@ -92,7 +92,7 @@ def _differs_closely(painter: PdfPainter, drawing: DrawingPage, size: Size, box:
     size, box = (size[0] * _CLOSER, size[1] * _CLOSER), Box(*(_CLOSER * each for each in box))
     theirs = painter.paint(size, box).data
     ours = paint_window(drawing, size, box, color=theirs.ndim == 3, snapped=True)
-    return bool(differing_boxes(ours, theirs))
+    return differs_beyond_seams(ours, theirs)
 
 
 def _patch(painter: PdfPainter, box: Box, checked: Size) -> Picture:
