@@ -61,7 +61,7 @@ class Font:
         font, width = api.FPDFTextObj_GetFont(api.FPDFPage_GetObject(page, 0)), ctypes.c_float()
         api.FPDFFont_GetGlyphWidth(font, character, 1000, width)
         outline = api.FPDFFont_GetGlyphPath(font, character, 1)
-        self.glyphs[code] = OutlineGlyph("", _borders(outline), round(width.value) / 1000)
+        self.glyphs[code] = OutlineGlyph("", _borders(outline), abs(round(width.value)) / 1000)
 
     def _stand_ins(self, block: int) -> Stream:
         firsts = range(0, _BLOCK if self.is_composite else 256, 256)

@@ -259,7 +259,9 @@ class Interpreter:
                     place = compose(pattern.matrix, (1, 0, 0, 1, column * steps[0], row * steps[1]))
                     state = initial_state(self._workshop, place, self._canvas.box)
                     state.chain = chain
-                    state.fill = state.stroke = state.fill._replace(paint=pattern.color)
+                    state.fill = state.fill._replace(paint=pattern.color)
+                    # PDFium and MuPDF carry the strokes' opacity into a tile.
+                    state.stroke = state.fill._replace(opacity=self._state.stroke.opacity)
                     self._within(pattern.value, state, self._canvas)
                 return
         if picture := self._workshop.pattern_picture(pattern, edges):

@@ -38,7 +38,7 @@ _PLAIN_ARRAY = re.compile(
 )
 _FILLING, _STROKING, _CLIPPING = (0, 2, 4, 6), (1, 2, 5, 6), (4, 5, 6, 7)
 _SPACE = 32
-_VERTICAL_ORIGIN = 0.88  # ems above the baseline, from which an upright glyph of a column hangs
+_VERTICAL_ORIGIN = -0.5, 0.88  # ems from where a glyph hangs in a column to its own origin
 _FARTHEST = 1e4  # ems along one line
 
 
@@ -85,7 +85,8 @@ class Typesetter:
             font.learn(code, self._page_end, self._painting.glyph_shapes)
         glyphs, em = list(map(font.glyphs.__getitem__, codes)), size * font.em
         spacing, per_kern = state.letter_spacing / em, -0.001 / font.em
-        steps = [-1.0] * len(glyphs) if font.is_vertical else [glyph.advance for glyph in glyphs]
+        steps = [glyph.advance for glyph in glyphs]
+        steps = [-step for step in steps] if font.is_vertical else steps
         if spacing or (state.word_spacing and not font.is_composite):
             wide = spacing + state.word_spacing / em * (not font.is_composite)
             steps = [
@@ -104,7 +105,7 @@ class Typesetter:
             return
         if font.is_vertical:
             for glyph, offset in zip(glyphs, offsets, strict=True):
-                hung = 1, 0, 0, 1, -glyph.advance / 2, _VERTICAL_ORIGIN - offset
+                hung = 1, 0, 0, 1, _VERTICAL_ORIGIN[0], _VERTICAL_ORIGIN[1] - offset
                 self._put([glyph], [0], compose(matrix, hung), state, is_hidden)
             return
         self._put(glyphs, offsets, matrix, state, is_hidden)

@@ -44,7 +44,7 @@ class Workshop:
 
     def font(self, head: Dictionary) -> Font:
         kind = Type3Font if head.name("Subtype") == "Type3" else Font
-        key = "font", head.identity or head if head else None
+        key = "font", head.identity or (repr(head), head.resolve)
         standard = head or Dictionary({"Type": "Font", "Subtype": "Type1", "BaseFont": "Helvetica"})
         return self._kept.fetch(key, lambda: kind(standard), lambda _: _FONT_BYTES)
 

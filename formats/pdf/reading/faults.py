@@ -26,7 +26,7 @@ _OPERATORS = {
     re rg RG ri s S sc SC T* Tc Td TD Tj TJ TL Tm Tr Ts Tw Tz v w W W* y ' " """.split(),
 }
 # Entries that do not bear on what the page shows; a form's resources are reached by its content.
-_UNSEEN = ("Parent", "P", "Metadata", "PieceInfo", "OC", "OPI", "Resources", "CIDSet", "Length")
+_UNSEEN = ("Parent", "Metadata", "PieceInfo", "OC", "OPI", "Resources", "CIDSet", "Length")
 
 
 def page_faults(pdf: PdfFile, index: int) -> list[str]:

@@ -44,13 +44,11 @@ class Image:
 
     @cached_property
     def size(self) -> Size:
-        """PDFium crops a JPEG that is larger than stated, and stretches one that is smaller."""
+        """A JPEG's own size counts, whatever the dictionary states."""
         if self._codec == "DCTDecode":
             from ...images.jpeg import frame_of
 
-            own = frame_of(self._jpeg).size
-            if own[0] < self.stated_size[0] or own[1] < self.stated_size[1]:
-                return own
+            return frame_of(self._jpeg).size
         return self.stated_size
 
     @property
@@ -179,9 +177,9 @@ class Image:
 
     @cached_property
     def _jpeg(self) -> bytes:
-        from ...images.jpeg import mended_jpeg
+        from .jpegs import mended
 
-        return mended_jpeg(decoded(self._stream), self.stated_size[1])
+        return mended(decoded(self._stream), self.stated_size)
 
     @property
     def _profile(self) -> bytes:
@@ -200,7 +198,7 @@ class Image:
 
         ends = self.head.items("Decode") or [0, 1] * self._components
         transform = self._settings.integer("ColorTransform", 1)
-        return as_original(self._jpeg, self.size, ends, self._profile, bool(transform))
+        return as_original(self._jpeg, ends, self._profile, bool(transform))
 
     def _jpeg_2000(self, level: Level) -> Original | None:
         """Such a stream has a colour space of its own, so only its pixels prove that it serves."""

@@ -2,16 +2,24 @@
 
 from collections.abc import Sequence
 
-from ...images.jpeg import START, frame_of
+from ...images.jpeg import END, START, frame_of, jpeg_faults, mended_jpeg
 from ...pages.original import Original
-from ...pages.raster import Box, Size
+from ...pages.raster import Size
 
 _JFIF, _ADOBE, _SCAN = 0xE0, 0xEE, 0xDA
 _UNTRANSFORMED = b"\xff\xee\0\x0eAdobe\0\x64\0\0\0\0\0"  # Adobe's segment, for samples that are RGB
 
 
+def mended(stream: bytes, stated: Size) -> bytes:
+    """A scanner writes a frame's height before it knows it, and the true one in the dictionary."""
+    width, height = frame_of(stream).size
+    is_taller = width == stated[0] and height > stated[1]
+    is_guess = not height or (is_taller and (height > 2 * stated[1] or jpeg_faults(stream + END)))
+    return mended_jpeg(stream, stated[1] if is_guess else None)
+
+
 def as_original(
-    stream: bytes, size: Size, ends: Sequence[float], profile: bytes, transform: bool
+    stream: bytes, ends: Sequence[float], profile: bytes, transform: bool
 ) -> Original | None:
     """Of a mended stream, with its image's Decode array and ColorTransform; None if none serves."""
     frame = frame_of(stream)
@@ -25,8 +33,7 @@ def as_original(
         kept = (each for each in segments if each[1] not in (_JFIF, _ADOBE))
         if adobe != _UNTRANSFORMED or any(each[1] == _JFIF for each in segments):
             stream = b"".join([START, _UNTRANSFORMED, *kept, rest])
-    box = None if frame.size == size else Box(0, 0, *size)
-    return Original("jpeg", [stream], frame.size, box=box, profile=profile)
+    return Original("jpeg", [stream], frame.size, profile=profile)
 
 
 def _split(stream: bytes) -> tuple[list[bytes], bytes]:

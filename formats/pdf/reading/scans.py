@@ -81,7 +81,9 @@ class Scan:
         finest = {}
         for image in self._images:
             mask = image.mask()
-            finest[image.stated_size] = np.maximum(image.size, mask.size if mask else 0)
+            finest[image.stated_size] = finest[image.size] = np.maximum(
+                image.size, mask.size if mask else 0
+            )
         shares: dict[float, float] = {}
         for each in placed:
             if (extent := np.hypot(*each.matrix[:2, :2])).min() > 0:
@@ -118,7 +120,7 @@ class Scan:
             return turned if is_whole else _framed(turned, box)
 
         def original() -> Original | None:
-            if not (own := level.original()) or own.box:
+            if not (own := level.original()):
                 return None
             return replace(own, orientation=orientation, box=None if is_whole else box)
 

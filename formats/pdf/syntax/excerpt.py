@@ -9,7 +9,7 @@ from ...pages.raster import Size
 from ..pdfium import Handle, page_in_memory
 from .values import Dictionary, Reference, Stream, is_number, numbers, spelled_name
 
-_UPWARDS = ("Parent", "P", "Metadata", "PieceInfo", "Length")  # what an excerpt does not need
+_UPWARDS = ("Parent", "Metadata", "PieceInfo", "Length")  # what an excerpt does not need
 
 
 def made_stream(data: bytes, **entries: Any) -> Stream:

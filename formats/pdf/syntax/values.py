@@ -42,6 +42,9 @@ class Dictionary:
         self.resolve = resolve
         self.identity: Hashable = None  # if it is an object of a file
 
+    def __repr__(self) -> str:
+        return f"Dictionary({self.entries!r})"
+
     def __bool__(self) -> bool:
         return bool(self.entries)
 

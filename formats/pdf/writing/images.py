@@ -114,6 +114,10 @@ class Images:
         return self._once(head + entries + coding, b"".join(pieces))
 
     def _bilevel(self, raster: Raster) -> tuple[str, bytes]:
+        from ...jbig2.encoding import MOST_SIDE, encode_image
+
+        if self._options.codec != "fast" and max(raster.width, raster.height) <= MOST_SIDE:
+            return "/Filter/JBIG2Decode", encode_image(raster)
         fax = encode_group_4(raster)
         # Halftones swell under Group 4.
         if len(fax) > raster.data.nbytes // 4:

@@ -9,6 +9,7 @@ from ...drawing.matrices import applied, inverse
 from ...pages.raster import Size
 from ..syntax.values import numbers
 
+_STEP = 1.1 / 256  # viewers sample a function at 256 places
 _MOST_REPEATS = 500  # to each side; beyond them the last colour goes on
 
 
@@ -19,6 +20,11 @@ def spelled_color(color: Color) -> str:
 
 def ramp(stops: tuple[Stop, ...]) -> str:
     """The function from 0..1 to the stops' colours."""
+    for before, after in pairwise(stops):
+        if before.offset == after.offset in (0, 1):  # what lies beyond an end needs a step inside
+            stops = tuple(
+                each._replace(offset=min(max(each.offset, _STEP), 1 - _STEP)) for each in stops
+            )
     padded = stops[0]._replace(offset=0), *stops, stops[-1]._replace(offset=1)
     spans = [(first, last) for first, last in pairwise(padded) if first.offset < last.offset]
     functions = "".join(

@@ -1,0 +1,90 @@
+"""What `check` finds in a PDF that PDFium would paint without a word."""
+
+import random
+import zlib
+
+import pytest
+
+from dotleaf.formats import DocumentError, open_document
+from dotleaf.formats.errors import InternalError
+from tests.conversion_support import arrays, book_pdf, same, stream
+from tests.environment import dotleaf, shared, tool
+from tests.strategies import picture
+
+from .building import blocks, coded, image, page_pdf
+
+X = "/XObject<</X 5 0 R>>"
+JPEG = coded(blocks(64, 64))
+FAX = image(picture("bilevel", 200, 90, 1), "CCITTFax")
+
+
+def check(path, **options):
+    with open_document(path, **options) as document:
+        for index in range(len(document)):
+            document.check(index)
+
+
+@pytest.mark.parametrize(
+    ("content", "thing", "fault"),
+    [
+        ("/Y Do", "null", "XObject 'Y' is missing"),
+        ("/X Do", "null", "object 5 is missing"),
+        ("0 0 9 9 r\xe9 f", "null", "content is garbled"),
+        ("/X Do", stream(zlib.compress(b"0 g" * 99)[:9], "/Subtype/Form/Filter/Fl"), "cut short"),
+        ("/X Do", stream("BT/G 9 Tf ET", "/Subtype/Form"), "Font 'G' is missing"),
+        ("/X Do", stream("", "/Subtype/Form/BBox[0 0 9 x]"), "garbled"),
+        ("/X Do", image(blocks(64, 64), size=(64, 65)), "lacks rows"),
+        ("/X Do", image(blocks(64, 64), "DCT", data=JPEG[:-99] + JPEG[-2:]), "JPEG"),
+        ("/X Do", image(blocks(64, 64), "JPX", data=b"none"), "cannot be decoded"),
+        ("/X Do", FAX[:200] + bytes(9) + FAX[209:], "damaged"),
+    ],
+    ids=range(10),
+)
+def test_faults_are_named(tmp_path, content, thing, fault):
+    path = page_pdf(tmp_path / "a.pdf", content, thing, resources=X)
+    with pytest.raises(DocumentError, match=f"page 1 is (?=damaged).*{fault}"):
+        check(path)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        ["--object-streams=generate"],
+        ["--linearize"],
+        ["--qdf"],
+        ["--encrypt", "", "o", "256", "--"],
+    ],
+)
+def test_sound_files_pass_however_they_are_laid_out(tmp_path, options):
+    content = "BX odd EX BT/F 9 Tf(a)Tj ET % (\n/X Do"
+    path = page_pdf(tmp_path / "a.pdf", content, FAX, resources=X, entries="/UserUnit 2")
+    tool("qpdf", *options, path, other := tmp_path / "b.pdf")
+    data = path.read_bytes()
+    path.write_bytes(b"junk\n" + data[: data.index(b"xref")] + b"trailer<</Root 1 0 R>>")
+    for file in other, path:
+        check(file)
+        with open_document(file) as document:
+            assert document[0].width == 800 and document[0].painter.drawing().text == "a"
+
+
+def test_damaged_copies_are_reported_or_unchanged(tmp_path):
+    """Of the bytes that Deflate's checksum covers."""
+    path = tmp_path / "b.pdf"
+    tool("qpdf", "--object-streams=generate", "--static-id", book_pdf(tmp_path / "a.pdf"), path)
+    data, expected, choose, reported = path.read_bytes(), arrays(path, dpi=30), random.Random(1), 0
+    for _ in range(60):
+        at = choose.randrange(len(data))
+        path.write_bytes(data[:at] + choose.randbytes(4) + data[at + 4 :])
+        try:
+            check(path)
+            assert same(arrays(path, dpi=30), expected), at
+        except DocumentError as error:
+            assert not isinstance(error, InternalError)
+            reported += 1
+    assert reported > 30
+
+
+@pytest.mark.parametrize("name", ["lost-page", "bad-content"])
+def test_verify_names_the_page(name):
+    done = dotleaf("verify", shared(f"cases/files/{name}.pdf"), text=True)
+    assert done.returncode == 1 and "page 2 is damaged" in done.stdout + done.stderr

@@ -1,0 +1,51 @@
+"""PDF's objects and content streams, read by our own parser and converted to commands."""
+
+import io
+import tempfile
+import warnings
+from pathlib import Path
+
+from dotleaf.formats import DocumentError, DocumentWarning, open_document, save_document
+from dotleaf.formats.errors import InternalError
+from tests.formats.pdf.test_annotations import annotated_pdf
+from tests.formats.pdf.test_converting import CONTENTS, pdf_of, type_3_pdf
+from tests.formats.pdf.test_scans import featured_pdf
+from tests.fuzz.target import LIMITS, Target
+
+
+def pdf_seeds():
+    contents = [f"q {each} Q" for each in CONTENTS.values()]
+    makers = [
+        annotated_pdf,
+        type_3_pdf,
+        *(lambda path, at=at: pdf_of(path, " ".join(contents[at::4])) for at in range(4)),
+        *(lambda path, seed=seed: featured_pdf(path, seed) for seed in range(3)),
+    ]
+    seeds = []
+    with tempfile.TemporaryDirectory() as folder:
+        for make in makers:
+            make(path := Path(folder) / "seed.pdf")
+            seeds.append(path.read_bytes())
+    with open_document(io.BytesIO(seeds[0])) as document:
+        save_document(document, own := io.BytesIO(), format="pdf")  # with object streams
+    return [*seeds, own.getvalue()]
+
+
+def convert_everything(data):
+    with open_document(io.BytesIO(data), limits=LIMITS) as document:
+        faults = 0
+        for index in range(min(len(document), 3)):
+            try:
+                document.check(index)
+            except InternalError:
+                raise
+            except DocumentError:
+                faults += 1
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", DocumentWarning)
+            for format in "leaf", "pdf":
+                save_document(document[:3], io.BytesIO(), format=format)
+        return faults, len(caught), len(document.outline), *document.left_out()
+
+
+TARGET = Target(pdf_seeds, convert_everything)
