@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from construct import Byte, Construct, GreedyBytes, Prefixed, ValidationError, VarInt, ZigZag
+from construct import Byte, Construct, ValidationError, VarInt, ZigZag, stream_read
 
 from ..errors import MalformedError
 from ..native import bind
@@ -18,7 +18,19 @@ CONSTANT = 0
 CODED = (1, 2, 3)  # the context is no, one or two earlier values
 DIFFERENCED = (4, 5, 6)  # the same, of each value less the one two before it
 
-BLOB = Prefixed(VarInt, GreedyBytes)
+
+class _Blob(Construct):  # type: ignore[misc]
+    """A length and that many bytes: `Prefixed(VarInt, GreedyBytes)`, without its inner stream."""
+
+    def _build(self, data: bytes, stream: Any, context: Any, path: str) -> bytes:
+        stream.write(VarInt.build(len(data)) + data)
+        return data
+
+    def _parse(self, stream: Any, context: Any, path: str) -> Any:
+        return stream_read(stream, VarInt._parse(stream, context, path), path)
+
+
+BLOB = _Blob()
 
 Count = Callable[[Any], int]
 _SAMPLE = 2048  # values on which the methods compete
@@ -52,16 +64,19 @@ class Integers(Construct):  # type: ignore[misc]
         return given
 
     def _parse(self, stream: Any, context: Any, path: str) -> Array:
-        count = int(self._count(context))
+        return self.read(int(self._count(context)), stream, context, path)
+
+    def read(self, count: int, stream: Any, context: Any, path: str) -> Array:
         if not count:
             return np.empty(0, np.int64)
         method = Byte._parse(stream, context, path)
         if method == CONSTANT:
             low = high = max(-(1 << 62), min(ZigZag._parse(stream, context, path), 1 << 62))
-            values = np.full(count, low, np.int64)
+            values = np.empty(count, np.int64)
+            values.fill(low)
         elif method in CODED + DIFFERENCED:
             values = _unpack(BLOB._parse(stream, context, path), method, count)
-            low, high = values.min(), values.max()
+            low, high = values[values.argmin()], values[values.argmax()]  # quicker than min and max
         else:
             raise ValidationError("an unknown method", path)
         if low < self._least or high > (
@@ -90,8 +105,10 @@ class Numbers(Construct):  # type: ignore[misc]
 
     def _parse(self, stream: Any, context: Any, path: str) -> Array:
         wholes = self._wholes._parse(stream, context, path)
-        fractions = self._fractions._parse(stream, context, path)
-        return wholes * UNIT + _mirrored(fractions) if len(wholes) else wholes
+        if not len(wholes):
+            return wholes
+        fractions = self._fractions.read(len(wholes), stream, context, path)
+        return np.asarray(wholes * UNIT + _mirrored(fractions))
 
 
 def to_ticks(values: Array, places: int | Array, largest: int = LARGEST - 1) -> Array:

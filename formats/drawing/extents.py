@@ -13,7 +13,7 @@ from .polylines import flattened
 
 def extent(commands: Iterable[Command]) -> Edges | None:
     """None if there is no ink. It is tight, but for the corners of strokes and for masks."""
-    return _union(map(_own_extent, commands))
+    return union(map(_own_extent, commands))
 
 
 def path_extent(paths: Iterable[Path], closed: bool = True) -> Edges | None:
@@ -25,7 +25,7 @@ def path_extent(paths: Iterable[Path], closed: bool = True) -> Edges | None:
             points = flattened(path, closed, size / 1000 or 1)
             x, y = points.real, points.imag
             boxes.append((float(x.min()), float(y.min()), float(x.max()), float(y.max())))
-    return _union(boxes)
+    return union(boxes)
 
 
 def overlap(a: Edges | None, b: Edges | None) -> Edges | None:
@@ -59,7 +59,7 @@ def _own_extent(command: Command) -> Edges | None:
 def _text_extent(text: Text) -> Edges | None:
     own = {glyph: path_extent(glyph_borders(glyph)) for glyph in set(text.glyphs)}
     drops = text.drops or (0.0,) * len(text.glyphs)
-    line = _union(
+    line = union(
         (box[0] + x, box[1] + y, box[2] + x, box[3] + y)
         for glyph, x, y in zip(text.glyphs, text.offsets, drops, strict=True)
         if (box := own[glyph])
@@ -67,6 +67,7 @@ def _text_extent(text: Text) -> Edges | None:
     return line and mapped_edges(text.matrix, line)
 
 
-def _union(boxes: Iterable[Edges | None]) -> Edges | None:
+def union(boxes: Iterable[Edges | None]) -> Edges | None:
+    """The box round those that there are."""
     sides = list(zip(*filter(None, boxes), strict=True))
     return (min(sides[0]), min(sides[1]), max(sides[2]), max(sides[3])) if sides else None

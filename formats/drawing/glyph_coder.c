@@ -108,43 +108,47 @@ static bool code_border(Coder *coder, Model *model, Row *rows, ptrdiff_t count) 
     return true;
 }
 
-typedef struct {
-    const int64_t *glyphs, *borders; /* the bounds of each one's borders, and of their rows */
-    Row *rows;
-} Outlines;
+_Static_assert(sizeof(Model) <= 1 << 14, "shared_glyphs.py makes room for a model");
 
-static bool code_glyph(Coder *coder, Model *model, Outlines outlines, ptrdiff_t glyph) {
-    for (int64_t border = outlines.glyphs[glyph]; border < outlines.glyphs[glyph + 1]; border++) {
-        const int64_t *at = outlines.borders + border;
-        if (!code_border(coder, model, outlines.rows + *at, (ptrdiff_t)(at[1] - at[0])))
-            return false;
-    }
+static bool code_glyph(Coder *coder, Model *model, const int64_t *glyph, const int64_t *borders,
+                       Row *rows) {
+    for (const int64_t *at = borders + glyph[0]; at < borders + glyph[1]; at++)
+        if (!code_border(coder, model, rows + *at, (ptrdiff_t)(at[1] - at[0]))) return false;
     return true;
 }
 
-/* Codes the first `primers` glyphs together, and then each other one alone, with the models as they
- * then were. `lengths` has the bytes of the primers and of each other glyph, and is set in writing.
- * `rows` are zeros for reading. No border starts with a control point, or has three in a row.
+/* Codes the `chosen` glyphs together, which teaches `model`. `glyphs` has the bounds of every
+ * glyph's borders, and `borders` those of their rows. No border starts with a control point, or has
+ * three in a row. The rows that are to be read are zeros.
  */
-int64_t drawing_code_outlines(uint8_t *data, ptrdiff_t size, int32_t writing, int64_t *lengths,
-                              ptrdiff_t primers, ptrdiff_t glyphs, const int64_t *glyph_bounds,
-                              const int64_t *border_bounds, Row *rows) {
-    const Outlines outlines = {glyph_bounds, border_bounds, rows};
-    Model primed = {0}, own;
-    ptrdiff_t used = 0;
-    for (ptrdiff_t first = 0, end = primers, part = 0; end <= glyphs; first = end++, part++) {
-        if (!writing && lengths[part] > size - used) return (int64_t)size + 1;
-        Coder coder =
-            coder_for(data + used, writing ? size - used : (ptrdiff_t)lengths[part], writing);
-        if (part) own = primed;
-        for (ptrdiff_t glyph = first; glyph < end; glyph++)
-            if (!code_glyph(&coder, part ? &own : &primed, outlines, glyph))
-                return (int64_t)size + 1;
-        int64_t length = finish(&coder);
-        if (writing ? length > size - used : length != lengths[part]) return (int64_t)size + 1;
-        used += (ptrdiff_t)(lengths[part] = length);
+int64_t drawing_code_primer(uint8_t *data, ptrdiff_t size, int32_t writing, const int64_t *chosen,
+                            ptrdiff_t count, const int64_t *glyphs, const int64_t *borders,
+                            Row *rows, Model *model) {
+    Coder coder = coder_for(data, size, writing);
+    *model = (Model){0};
+    for (ptrdiff_t i = 0; i < count; i++)
+        if (!code_glyph(&coder, model, glyphs + chosen[i], borders, rows)) return (int64_t)size + 1;
+    return finish(&coder);
+}
+
+/* The same for glyphs that are each coded alone, from the primer's model. Glyph g has the bytes
+ * from `starts[g]` up to `ends[g]`, which are set in writing.
+ */
+int64_t drawing_code_outlines(uint8_t *data, ptrdiff_t size, int32_t writing, const int64_t *chosen,
+                              ptrdiff_t count, const int64_t *glyphs, const int64_t *borders,
+                              Row *rows, const Model *primed, int64_t *starts, int64_t *ends) {
+    int64_t used = 0;
+    for (const int64_t *glyph = chosen; glyph < chosen + count; glyph++) {
+        int64_t start = writing ? used : starts[*glyph],
+                room = (writing ? size : ends[*glyph]) - start;
+        Model model = *primed;
+        Coder coder = coder_for(data + start, (ptrdiff_t)room, writing);
+        int64_t length =
+            code_glyph(&coder, &model, glyphs + *glyph, borders, rows) ? finish(&coder) : room + 1;
+        if (writing ? length > room : length != room) return (int64_t)size + 1;
+        if (writing) starts[*glyph] = start, ends[*glyph] = used += length;
     }
-    return used;
+    return writing ? used : size;
 }
 
 /* `shapes` has each glyph's rows and columns, and `dots` a byte for each dot, 0 or 1. */

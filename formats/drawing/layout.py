@@ -42,14 +42,14 @@ def limited(amount: Count) -> Any:
 
     def checked(context: Any) -> int:
         value = int(amount(context))
-        context._params.check(value)
+        context["_params"]["check"](value)
         return value
 
     return Computed(checked)
 
 
 def of_kind(*kinds: int, each: int = 1) -> Callable[[Any], int]:
-    return lambda this: each * sum(this.tally[kind] for kind in kinds)
+    return lambda this: each * sum(map(this["tally"].__getitem__, kinds))
 
 
 def paths(count: Count, *, curved: bool = False) -> Any:

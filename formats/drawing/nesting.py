@@ -30,6 +30,8 @@ class Nesting:
 
     @classmethod
     def of(cls, rows: int, groups: Array, counts: Array) -> "Nesting":
+        if not len(groups):
+            return cls.flat(rows)
         parts, depths = np.zeros(rows, np.int64), []
         open_parts = [(rows, 0)]  # where each ends, and its depth
         for number, (row, sizes) in enumerate(zip(groups.tolist(), counts.tolist(), strict=True)):
@@ -49,6 +51,8 @@ class Nesting:
 
     def links(self) -> tuple[Array, Array]:
         """The row before each row in its part, and the last row of each part; -1 for none."""
+        if not len(self.groups):
+            return np.arange(-1, len(self.parts) - 1), np.array([len(self.parts) - 1])
         order = np.argsort(self.parts, kind="stable")
         parts = self.parts[order]
         starts = np.diff(parts, prepend=-1) > 0
@@ -60,6 +64,8 @@ class Nesting:
 
     def shown(self) -> Array:
         """For each row, whether it is painted on the page, and not part of a clip or a mask."""
+        if not len(self.groups):
+            return np.ones(len(self.parts), bool)
         change = np.zeros(len(self.parts) + 1, np.int64)
         np.add.at(change, self.groups + 1, 1)
         np.add.at(change, self.groups + 1 + self.counts[:, CLIP] + self.counts[:, MASK], -1)

@@ -13,7 +13,7 @@ from .commands import CONTROL
 from .dashes import MOST_DASHES
 from .layout import PICTURE_WEIGHT
 from .paths import Array
-from .table import CIRCLE, GROUP, PICTURE, POINT, REGION, STROKE, TEXT, CommandTable
+from .table import CIRCLE, GROUP, PICTURE, POINT, REGION, STROKE, CommandTable
 
 _COMMANDS_IN_A_CROSSING = 200
 _BYTES_FOR_A_CROSSING = 2
@@ -27,6 +27,9 @@ def check_overdraw(
     table: CommandTable, size: Size, stored: int, limits: Limits, name: str, weight: int
 ) -> None:
     """`stored` is in bytes. `weight` is what the commands count as before pictures and dashes."""
+    if _is_slight(table, size, limits):
+        limits.check("commands", weight, name)
+        return
     pictures = [table.details[each].picture for each in table.detail_ids[table.kinds == PICTURE]]
     levels = [level for each in pictures if each for level in (each.pixels, each.mask) if level]
     limits.check("pixels", sum(level.width * level.height for level in levels), name)
@@ -46,6 +49,14 @@ def padding_for(table: CommandTable, size: Size, stored: int) -> bytes:
     if 2 * unpaid * _COMMANDS_IN_A_CROSSING <= DEFAULT_LIMITS.commands:
         return b""
     return bytes(int(unpaid * _BYTES_FOR_A_CROSSING))
+
+
+def _is_slight(table: CommandTable, size: Size, limits: Limits) -> bool:
+    """Whether it is plainly within the allowance, as a page of text is."""
+    if len(table.details) > 1 or len(table.nesting.groups):
+        return False
+    most = _LONGEST * (table.rows + len(table.paths.vertices)) + _letter_crossings(table, max(size))
+    return most * _COMMANDS_IN_A_CROSSING <= limits.commands
 
 
 def _unpaid(table: CommandTable, size: Size, stored: int, pieces: tuple[Array, Array]) -> float:
@@ -102,10 +113,13 @@ def _crossings(table: CommandTable, side: int, owners: Array, pieces: Array) -> 
     lengths = [round_ones[(kinds == POINT) | (kinds == CIRCLE)]]
     lengths.append(pieces + (sizes * (kinds == STROKE))[owners])
     total = sum(np.minimum(each / side, _LONGEST).sum() for each in lengths)
+    return float(total) + _letter_crossings(table, side)
 
+
+def _letter_crossings(table: CommandTable, side: int) -> float:
     # An outline of 32 pieces is about 4 ems long, and a more intricate one is longer.
     glyphs = table.glyphs
     parts = np.diff(glyphs.borders.bounds[glyphs.border_bounds]).astype(float)
     parts[list(glyphs.dotted)] = [glyph.dots.size / 8 for glyph in glyphs.dotted.values()]
-    ems = np.repeat(np.minimum(sizes * (kinds == TEXT) / side, 1), np.diff(table.letter_bounds))
-    return float(total + ems @ np.sqrt(parts / 2)[table.letters])
+    ems = np.repeat(np.minimum(np.abs(table.sizes) / side, 1), np.diff(table.letter_bounds))
+    return float(ems @ np.sqrt(parts / 2)[table.letters])

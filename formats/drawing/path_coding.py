@@ -168,6 +168,8 @@ def _first_equal(keys: Array) -> Array:
 
 def _expand_repeats(columns: Any) -> tuple[Array, Array]:
     """For every step, the fresh step that it is, and -1 if it is walked backwards."""
+    if not columns.repeat_count:
+        return np.arange(columns.step_count), np.ones(columns.step_count, np.int64)
     lengths, places = np.abs(columns.spans), np.cumsum(columns.gaps)
     begins, signs = places - columns.distances, np.sign(columns.spans)
     ends = begins + (lengths - 1) * signs

@@ -19,14 +19,14 @@ _MOST_ARCS = 4_000_000  # about 100 MB
 def bounds_of(counts: Array | Sequence[int]) -> Array:
     """Where each of some consecutive groups starts, and last where they all end."""
     bounds = np.zeros(len(counts) + 1, np.int64)
-    np.cumsum(counts, out=bounds[1:])
+    np.add.accumulate(counts, dtype=np.int64, out=bounds[1:])
     return bounds
 
 
 def runs(starts: Array, counts: Array) -> Array:
     """Consecutive indices, so many from each start."""
     bounds = bounds_of(counts)
-    return np.asarray(np.repeat(starts - bounds[:-1], counts) + np.arange(bounds[-1]))
+    return np.asarray((starts - bounds[:-1]).repeat(counts) + np.arange(bounds[-1]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """What both codings share: each command's kind, colour and size, its anchor and its paths."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -64,9 +65,10 @@ def stored_shapes(fields: Any) -> CommandTable:
     radii = _spread(fields.radii, _among(kinds, CIRCLE, ARC))
     anchors = np.column_stack([places, radii + _spread(fields.text_angles, kinds == TEXT)]) / UNIT
     path_counts = _spread(fields.border_counts, kinds == REGION) + _among(kinds, STROKE, ARC)
-    arcs = np.column_stack([anchors[kinds == ARC], fields.arc_angles.reshape(-1, 2) / UNIT])
-    if np.any(np.abs(arcs[:, 4]) >= 360):
-        raise MalformedError("an arc sweeps a whole turn or more")
+    paths = stored_paths(fields.paths)
+    if len(fields.arc_angles):
+        arcs = np.column_stack([anchors[kinds == ARC], fields.arc_angles.reshape(-1, 2) / UNIT])
+        paths = _with_arcs(paths, arcs, np.repeat(kinds == ARC, path_counts))
     letter_counts = _spread(fields.text_lengths, kinds == TEXT)
     table = CommandTable(
         kinds=np.where(kinds == ARC, STROKE, kinds),
@@ -75,7 +77,7 @@ def stored_shapes(fields: Any) -> CommandTable:
         sizes=_spread(fields.size_list[fields.sizes], _among(kinds, *SIZED)) / UNIT,
         anchors=anchors,
         path_bounds=bounds_of(path_counts),
-        paths=_with_arcs(stored_paths(fields.paths), arcs, np.repeat(kinds == ARC, path_counts)),
+        paths=paths,
         letter_bounds=bounds_of(letter_counts),
         letters=kinds[:0],
         offsets=np.zeros(0),
@@ -106,19 +108,25 @@ def _places_for(table: CommandTable) -> int:
 
 
 def _among(kinds: Array, *wanted: int) -> Array:
-    return np.asarray(sum(1 << kind for kind in wanted) >> kinds & 1, bool)
+    return _members(wanted).take(kinds)
+
+
+@cache
+def _members(wanted: tuple[int, ...]) -> Array:
+    return np.isin(np.arange(len(STYLES)), wanted)
 
 
 def _spread(values: Array, mask: Array) -> Array:
     """A value for every command, from those of the commands in the mask; 0 for the rest."""
     spread = np.zeros((len(mask), *values.shape[1:]), np.int64)
-    spread[mask] = values
+    if len(values):
+        spread[mask] = values
     return spread
 
 
 def _with_arcs(paths: Paths, arcs: Array, is_arc: Array) -> Paths:
-    if not len(arcs):
-        return paths
+    if np.any(np.abs(arcs[:, 4]) >= 360):
+        raise MalformedError("an arc sweeps a whole turn or more")
     curves = arc_paths(arcs)
     lengths = _spread(np.diff(paths.bounds), ~is_arc) + _spread(np.diff(curves.bounds), is_arc)
     of_arc = np.repeat(is_arc, lengths)

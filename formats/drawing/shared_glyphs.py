@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable
 from functools import cached_property
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -13,17 +14,20 @@ from ..native import bind
 from .columns import read_into, written
 from .commands import CONTROL, DotGlyph, Glyph
 from .glyph_coding import check_dots
-from .glyph_table import GlyphTable, glyph_content
+from .glyph_table import Family, GlyphTable, glyph_content
 from .layout import FINE_EM, GRIDS, SHARED_GLYPHS, built, parsed
 from .paths import Array, Paths, bounds_of, runs, without_arcs
 
-_code_outlines = bind("drawing_code_outlines", "pzi pzz ppp", "q")
+_code_primer = bind("drawing_code_primer", "pzi pz pppp", "q")
+_code_outlines = bind("drawing_code_outlines", "pzi pz pppp pp", "q")
 _code_dots = bind("drawing_code_dots", "pzi pzp", "q")
 
 _FARTHEST = 1024  # ems from a glyph's origin
 _ON_GRID = 0.15  # thousandths of an em; a font's point that has been rounded to 4096ths is as near
 _LIKE_A_QUADRATIC = 3 / 2048  # ems; a cubic then strays from it by a tenth of this
 _BYTES_FOR_A_ROW, _BYTES_FOR_A_DOT = 1.4, 0.02  # of usual fonts, once coded
+_BULGES = np.array([0, CONTROL])
+_MODEL_BYTES = 1 << 14  # as in glyph_coder.c
 _PRIMERS = 64  # glyphs; about those of a page's body text, which it would decode anyway
 
 
@@ -77,24 +81,17 @@ class GlyphCollection:
         return built(SHARED_GLYPHS, fields)
 
     def _outline_columns(self, border_bounds: Array, borders: Paths) -> dict[str, Any]:
-        counts = np.diff(border_bounds)
-        alone = counts > 0
+        alone = np.diff(border_bounds) > 0
         alone[[number for number, _ in self._uses.most_common(_PRIMERS)]] = False
-        order, primers = np.argsort(alone, kind="stable"), np.count_nonzero(~alone)
-        ordered = borders.chosen(runs(border_bounds[order], counts[order]))
-        lengths, sizes = (
-            np.zeros(1 + len(order) - primers, np.int64),
-            np.zeros(len(order), np.int64),
-        )
-        data = written(
-            *(_code_outlines, len(ordered.vertices), lengths, primers, len(order)),
-            *(bounds_of(counts[order]), ordered.bounds, ordered.vertices),
-        )
-        sizes[alone] = lengths[1:]
+        primers, others, rows = np.flatnonzero(~alone), np.flatnonzero(alone), borders.vertices
+        outlines = border_bounds, borders.bounds, rows, np.zeros(_MODEL_BYTES, np.uint8)
+        starts, ends = np.zeros((2, len(alone)), np.int64)
         return {
-            "primer": data[: lengths[0]],
-            "outline_bytes": sizes,
-            "outlines": data[lengths[0] :],
+            "primer": written(_code_primer, len(rows), primers, len(primers), *outlines),
+            "outlines": written(
+                _code_outlines, len(rows), others, len(others), *outlines, starts, ends
+            ),
+            "outline_bytes": ends - starts,
         }
 
 
@@ -121,7 +118,21 @@ class SharedGlyphs:
         self._border_bounds = bounds_of(fields.border_counts)
         self._shapes = fields.shapes.reshape(-1, 2)
         self._dot_bounds = bounds_of(self._shapes.prod(axis=1))
-        self.memory = len(data) + 100 * fields.count + int(self._dot_bounds[-1])  # bytes, roughly
+        bounds = bounds_of(fields.lengths)
+        self._rows = Paths(np.zeros((bounds[-1], 3), np.int32), bounds)
+        self._outlines = (
+            self._border_bounds,
+            bounds,
+            self._rows.vertices,
+            np.zeros(_MODEL_BYTES, np.uint8),
+        )
+        self._coded, self._lock = fields.outline_bytes > 0, Lock()  # which glyphs still are
+        primers = np.flatnonzero(~self._coded)
+        read_into(_code_primer, fields.primer, primers, len(primers), *self._outlines)
+        self._family = Family(fields.count)
+        self.memory = (
+            len(data) + 100 * fields.count + self._rows.vertices.nbytes + int(self._dot_bounds[-1])
+        )
 
     def chosen(self, used: Array) -> GlyphTable:
         """Those with these numbers, which rise."""
@@ -136,29 +147,31 @@ class SharedGlyphs:
             index: self._dot_glyph(used[index], characters[index], float(advances[index]))
             for index in np.flatnonzero(fields.ems[used]).tolist()
         }
-        border_bounds, rows = bounds_of(fields.border_counts[used]), self._outlines(used)
-        grids = np.repeat(np.take(GRIDS, fields.grids[used]), np.diff(rows.bounds[border_bounds]))
-        vertices = rows.vertices / grids[:, None]
-        vertices[:, 2] = np.where(rows.vertices[:, 2], CONTROL, 0)
-        vertices.flags.writeable = False  # every glyph made from the table shares them
-        return GlyphTable(characters, advances, border_bounds, Paths(vertices, rows.bounds), dotted)
-
-    def _outlines(self, used: Array) -> Paths:
-        fields, sizes = self._fields, self._fields.outline_bytes
-        primers, alone = np.flatnonzero(sizes == 0), used[sizes[used] > 0]
-        order = np.concatenate([primers, alone])
-        counts = fields.border_counts[order]
-        bounds = bounds_of(fields.lengths[runs(self._border_bounds[order], counts)])
-        own = np.frombuffer(fields.outlines, np.uint8)[runs(self._byte_bounds[alone], sizes[alone])]
-        rows, border_bounds = np.zeros((bounds[-1], 3), np.int32), bounds_of(counts)
-        read_into(
-            *(_code_outlines, fields.primer + own.tobytes()),
-            *(np.concatenate([[len(fields.primer)], sizes[alone]]), len(primers), len(order)),
-            *(border_bounds, bounds, rows),
+        with self._lock:
+            if len(new := used[self._coded[used]]):
+                places = self._byte_bounds[:-1], self._byte_bounds[1:]
+                read_into(_code_outlines, fields.outlines, new, len(new), *self._outlines, *places)
+                self._coded[new] = False
+        counts = fields.border_counts[used]
+        border_bounds, rows = (
+            bounds_of(counts),
+            self._rows.chosen(runs(self._border_bounds[used], counts)),
         )
-        starts = np.zeros(fields.count, np.int64)
-        starts[order] = border_bounds[:-1]
-        return Paths(rows, bounds).chosen(runs(starts[used], fields.border_counts[used]))
+        grids = np.repeat(
+            np.take(GRIDS, fields.grids[used]), 3 * np.diff(rows.bounds[border_bounds])
+        )
+        vertices = (rows.vertices.ravel() / grids).reshape(-1, 3)
+        vertices[:, 2] = _BULGES.take(rows.vertices[:, 2])
+        vertices.flags.writeable = False  # every glyph made from the table shares them
+        return GlyphTable(
+            characters,
+            advances,
+            border_bounds,
+            Paths(vertices, rows.bounds),
+            dotted,
+            self._family,
+            used,
+        )
 
     def _dot_glyph(self, number: int, character: str, advance: float) -> DotGlyph:
         fields = self._fields

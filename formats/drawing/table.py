@@ -130,8 +130,8 @@ class CommandTable(Sequence[Command]):
 
     def rows_with(self, name: str) -> Array:
         """Those that have a gradient, dashes or a picture."""
-        having = np.array([bool(getattr(each, name)) for each in self.details])
-        return np.flatnonzero(having[self.detail_ids])
+        having = [bool(getattr(each, name)) for each in self.details]
+        return np.flatnonzero(np.take(having, self.detail_ids)) if any(having) else self.kinds[:0]
 
     @cached_property
     def has_color(self) -> bool:

@@ -38,7 +38,9 @@ typedef struct {
     double x_height, cap_height; /* of its font, as far as the page shows them; else 0 */
     int32_t first, last;         /* an outline's paths; `first` is where a dot glyph's dots start */
     int32_t em, rows, columns, left, top; /* `em` is 0 for an outline */
+    int32_t number;                       /* by which its bitmaps are kept */
     int32_t curved;                       /* 0, or how its borders have curves */
+    int32_t padding;
 } Glyph;
 
 typedef struct {

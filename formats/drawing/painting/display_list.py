@@ -163,7 +163,8 @@ def _glyphs(
     for start, (index, glyph) in zip(starts.tolist(), dotted.items(), strict=False):
         (rows, columns), left, top = glyph.dots.shape, glyph.left, glyph.top
         box = [edge / glyph.em for edge in (left, top, left + columns, top + rows)]
-        glyphs[index] = box, 0, 0, start, 0, glyph.em, rows, columns, left, top, 0
+        glyphs[index] = box, 0, 0, start, 0, glyph.em, rows, columns, left, top, 0, 0
+    glyphs["number"] = np.arange(len(table)) if table.numbers is None else table.numbers
     dots = [glyph.dots.ravel() != 0 for glyph in dotted.values()]
     return glyphs, np.concatenate([np.zeros(0, bool), *dots]).view(np.uint8)
 

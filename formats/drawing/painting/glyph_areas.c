@@ -6,7 +6,7 @@
  */
 #include "lettering.h"
 
-#define STRAY 0.03 /* pixels, of a chord from its curve */
+#define STRAY 0.05 /* pixels, of a chord from its curve */
 enum { MOST_CHORDS = 64 };
 
 typedef struct {

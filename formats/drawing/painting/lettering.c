@@ -176,8 +176,7 @@ static inline size_t slot_of(const Store *store, const Recipe *recipe) {
     return slot;
 }
 
-static const Stamp *make_stamp(Stamps *stamps, const Recipe *recipe) {
-    const Glyph *glyph = stamps->list->glyphs + recipe->glyph;
+static const Stamp *make_stamp(Stamps *stamps, const Recipe *recipe, const Glyph *glyph) {
     Bitmap bitmap;
     if (recipe->fitted && is_scaled_dot_by_dot(glyph, recipe->size, recipe->tones))
         bitmap = draw_dots(stamps, recipe, glyph);
@@ -196,10 +195,10 @@ static const Stamp *make_stamp(Stamps *stamps, const Recipe *recipe) {
     return stamp;
 }
 
-static inline const Stamp *stamp_for(Stamps *stamps, const Recipe *recipe) {
+static inline const Stamp *stamp_for(Stamps *stamps, const Recipe *recipe, const Glyph *glyph) {
     const Store *store = stamps->store;
     int32_t found = store->slots[slot_of(store, recipe)];
-    return found ? (const Stamp *)(store->words + found - 1) : make_stamp(stamps, recipe);
+    return found ? (const Stamp *)(store->words + found - 1) : make_stamp(stamps, recipe, glyph);
 }
 
 /* Presses a stamp with its origin at a pixel corner, turned by the quarter turn (cos, sin). */
@@ -235,12 +234,11 @@ static bool is_fitted(const Line *line, const Glyph *glyph) {
            (glyph->em || (line->canvas->levels == 2 && most <= LARGEST_FITTED));
 }
 
-static bool stamp_fitted(Line *line, int32_t index, Vec origin) {
-    const Glyph *glyph = line->stamps->list->glyphs + index;
+static bool stamp_fitted(Line *line, const Glyph *glyph, Vec origin) {
     Vec turn = line->turn, size = turn.x == 0 ? swapped(line->size) : line->size;
     Recipe recipe = {
-        glyph->em ? nearest_pixel(size) : size, {1, 0}, index, 0, 0, true, tones_of(line)};
-    const Stamp *stamp = stamp_for(line->stamps, &recipe);
+        glyph->em ? nearest_pixel(size) : size, {1, 0}, glyph->number, 0, 0, true, tones_of(line)};
+    const Stamp *stamp = stamp_for(line->stamps, &recipe, glyph);
     if (!stamp) return false;
     double place = dot(origin, turn);
     origin = nearest_pixel(minus(origin, times(turn, stamp->moved)));
@@ -259,7 +257,7 @@ static bool stamp_fitted(Line *line, int32_t index, Vec origin) {
 }
 
 /* A stamp for each quarter of a pixel puts the glyph nearly where it belongs. */
-static bool stamp_unfitted(const Line *line, int32_t index, Vec origin) {
+static bool stamp_unfitted(const Line *line, const Glyph *glyph, Vec origin) {
     /* Few greys are better spent on shapes than on a baseline. */
     if (line->canvas->levels < 256 || line->stamps->snapped) {
         if (line->turn.y == 0) origin.y = nearest_pixel(origin).y;
@@ -270,8 +268,9 @@ static bool stamp_unfitted(const Line *line, int32_t index, Vec origin) {
     Vec fine = plus(times(origin, PHASES), (Vec){PAST_HALF, PAST_HALF});
     fine = minus(fine, times(corner, PHASES));
     uint32_t x = (uint32_t)clamped(fine.x, 0, FAR), y = (uint32_t)clamped(fine.y, 0, FAR);
-    Recipe recipe = {line->size, line->turn, index, x % PHASES, y % PHASES, false, tones_of(line)};
-    const Stamp *stamp = stamp_for(line->stamps, &recipe);
+    Recipe recipe = {line->size, line->turn, glyph->number, x % PHASES,
+                     y % PHASES, false,      tones_of(line)};
+    const Stamp *stamp = stamp_for(line->stamps, &recipe, glyph);
     if (stamp)
         drawing_lay_specks(line->canvas, stamp->specks, (int32_t)stamp->count,
                            (int32_t)corner.x + (int32_t)(x / PHASES),
@@ -298,10 +297,10 @@ bool drawing_text(Stamps *stamps, Canvas *canvas, const Command *text, Vec scale
         double reach = greater(greater(-own.low.x, own.high.x), greater(-own.low.y, own.high.y));
         bool stamped = pixels <= LARGEST_STAMPED && reach * (pixels + 1) < STAMP_SIDE / 3;
         if (stamped && is_fitted(&line, glyph)) { /* even out of the tile: it may push the next */
-            well = stamp_fitted(&line, letter->glyph, origin);
+            well = stamp_fitted(&line, glyph, origin);
         } else if (stamped) {
             if (meets(canvas, widened((Bounds){origin, origin}, 1.5 * reach * pixels + 2)))
-                well = stamp_unfitted(&line, letter->glyph, origin);
+                well = stamp_unfitted(&line, glyph, origin);
         } else if (meets(canvas, widened(glyph_box(glyph, &placing), 2))) {
             drawing_canvas_choose(canvas, text->color, AREA);
             drawing_add_outline(stamps->filler, canvas, list, glyph, &placing);

@@ -21,7 +21,8 @@ COMMAND = _record(
 PATH = _record({"box": 4}, i4="first count")
 LETTER = _record({"x": 1, "y": 1}, i4="glyph")
 GLYPH = _record(
-    {"box": 4, "x_height": 1, "cap_height": 1}, i4="first last em rows columns left top curved"
+    {"box": 4, "x_height": 1, "cap_height": 1},
+    i4="first last em rows columns left top number curved",
 )
 SHADER = _record(
     {"matrix": 6, "start": 2, "end": 2, "radii": 2},

@@ -152,6 +152,18 @@ def test_glyphs_that_outweigh_their_pages_are_shared_further_and_kept_twice():
     assert unreadable(damaged(data, b"GLYFgly1")) == []
 
 
+def test_a_page_has_the_same_pixels_whichever_were_painted_before_it():
+    glyphs = alphabet(90)
+    data = stored(page_of(glyphs[first::-7]) for first in (89, 88, 87, 86, 85, 84, 83, 82))
+    with opened(data) as document:
+        frames = [[render(page, scale=3, levels=n) for n in (256, 4, 2)] for page in document]
+    for index, expected in enumerate(frames):
+        with opened(data) as document:
+            assert np.array_equal(
+                [render(document[index], scale=3, levels=n) for n in (2, 4, 256)][::-1], expected
+            )
+
+
 def test_pages_of_other_kinds_keep_their_order_among_those_that_wait():
     scan = RasterPage.from_array(np.zeros((5, 5), bool))
     pages = [scan, page_of(alphabet(2)), scan, random_page(0), page_of(alphabet(3))]
