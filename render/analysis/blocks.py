@@ -35,8 +35,8 @@ from .model import Block, BlockKind, Paragraph
 from .order import lanes_of, reading_order, same_lane
 from .paragraphs import paragraphs_of, wraps
 
-HEADING = 1.15  # times the body's size
-_SAME_SIZE = 1.22
+HEADING = 1.13  # times the body's size
+_SAME_SIZE = 1.15
 _LOOSEST = 1.28  # times the usual distance between baselines: more is a gap between blocks
 _LONGEST_LABEL = 13  # a lone line any longer is a caption or a sentence
 _FRAMED_PROSE = 0.3  # of a frame's area: with so much prose in it, it is only a border
@@ -87,7 +87,13 @@ def stacks_of(rows: list[Row], page: Print) -> list[list[int]]:
     alone = (np.bincount(i, minlength=len(rows))[i] == 1) & (np.bincount(j)[j] == 1)
     # The size of a word or two is a poor guess, and is given the benefit of the doubt.
     short = np.minimum(widths(boxes)[i], widths(boxes)[j]) < 5 * em[i]
-    alike = np.maximum(em[i], em[j]) < (_SAME_SIZE + 0.15 * short) * np.minimum(em[i], em[j])
+    alike = np.maximum(em[i], em[j]) < (_SAME_SIZE + 0.2 * short) * np.minimum(em[i], em[j])
+    tall = heights(boxes)
+    alike |= (
+        ~short
+        & (abs(boxes[i] - boxes[j])[:, ::2].max(axis=1) < 2 * em[i])
+        & (abs(tall[i] / tall[j] - 1) < 0.15)
+    )
     between = np.stack([boxes[j, LEFT], boxes[i, BOTTOM], boxes[j, RIGHT], boxes[j, TOP]], axis=1)
     linked = (
         alone & alike & ~touching(between, page.rules[widths(page.rules) > heights(page.rules)])

@@ -34,6 +34,7 @@ _SPARSE = 0.12  # of its box: the most that ruled lines fill
 _DOT = 0.35  # units across
 _DOTS_IN_A_SCREEN = 7  # in a square of two units; text has at most a few dots and commas there
 _RIM = 0.03  # of the page: a border comes this near its edge
+_CRUMB_RIM = 0.1
 _THICKEST_BORDER = 0.06  # of the page, unless it is as plain as a scanner's bed
 
 
@@ -52,6 +53,7 @@ class Print:
     rules: Array = field(default_factory=_none)  # thin, either way
     frames: Array = field(default_factory=_none)  # pictures, unless they prove to hold prose
     grounds: Array = field(default_factory=_none)  # tints under text
+    spelled: Array = field(default_factory=_none)  # the words that the document says it has
     dirty: bool = False  # there may be specks
     texts: tuple[str, ...] = ()  # of `letters`, if they are words
     numbers: tuple[int, ...] = ()  # and their indexes in `page.words()`
@@ -86,6 +88,7 @@ def sort_marks(marks: Marks, pale: Marks | None, size: Size, unit: float, dirty:
         marks += pale[alone & (np.maximum(width, height) > 0.6 * unit * dirty)]
     if dirty:
         marks = marks[~_borders(marks, size, unit)]
+        marks = marks[~_crumbs(marks, size, unit)]
 
     width, height = widths(marks.boxes), heights(marks.boxes)
     longer, shorter = np.maximum(width, height), np.minimum(width, height)
@@ -101,10 +104,10 @@ def sort_marks(marks: Marks, pale: Marks | None, size: Size, unit: float, dirty:
     dots = longer < _DOT * unit
     pictures = merged(np.vstack([marks.boxes[large & ~frame], _screens(marks.boxes[dots], unit)]))
     letter = ~(rule | large)
-    letter[dots] = covered(marks.boxes[dots], pictures) < 1
+    letter[dots] = covered(marks.boxes[dots], pictures) < 0.999
     frames = np.vstack([marks.boxes[frame], washes])
     return Print(
-        size, unit, marks.boxes[letter], pictures, marks.boxes[rule], frames, washes, dirty
+        size, unit, marks.boxes[letter], pictures, marks.boxes[rule], frames, washes, dirty=dirty
     )
 
 
@@ -116,11 +119,28 @@ def _borders(marks: Marks, size: Size, unit: float) -> Array:
     length = np.where(extent[:, 0] > extent[:, 1], 0, 1)
     along = np.take_along_axis(near | far, 1 - length[:, None], axis=1)[:, 0]
     streak = along & (longer > 5 * unit) & (marks.depth < _THICKEST_BORDER * min(size) / 2)
-    streak &= (marks.strokes < 4) | (longer > 20 * unit)  # not a word in joined letters
+    # Neither a word in joined letters, nor a dark banner with a title in it.
+    streak &= (marks.strokes < 4) | (
+        (longer > 20 * unit) & ((marks.fill < 0.6) | (marks.depth < unit))
+    )
     # A bed runs from one side to the other and has a plain outline, where a picture has detail.
     across = (near & far).any(axis=1) & (marks.strokes < 5)
     bed = across & ((marks.fill < 0.7) | (extent.min(axis=1) < 4 * _THICKEST_BORDER))
     return np.asarray(streak | bed)
+
+
+def _crumbs(marks: Marks, size: Size, unit: float) -> Array:
+    """Slight marks along the edge of a scan, away from any print: what a shadow breaks up into."""
+    slight = (np.minimum(widths(marks.boxes), heights(marks.boxes)) < 0.4 * unit) | (
+        marks.area < 0.08 * unit**2
+    )
+    inward = np.minimum(marks.boxes[:, :2] / size, 1 - marks.boxes[:, 2:] / size).min(axis=1)
+    slight &= np.maximum(widths(marks.boxes), heights(marks.boxes)) < 0.9 * unit + 9 * unit * (
+        inward < _RIM
+    )
+    crumbs: Array = slight & (inward < _CRUMB_RIM)
+    crumbs[crumbs] = ~touching(grown(marks.boxes[crumbs], 2 * unit, unit), marks.boxes[~slight])
+    return crumbs
 
 
 def _screens(dots: Array, unit: float) -> Array:

@@ -22,7 +22,8 @@ _FEWEST_LETTERS = 5
 def lift_text(ink: Ink, marks: Marks) -> tuple[Ink, Array]:
     """The ink with each such ground replaced by the text on it, and the grounds' boxes."""
     wide, tall = widths(marks.boxes) >= _SMALLEST[0], heights(marks.boxes) >= _SMALLEST[1]
-    solid = marks[wide & tall & (marks.fill > _SOLID) & (marks.strokes > 2)]
+    holed = (marks.strokes > 2) | (ink.gray is not None)  # darker letters make no holes
+    solid = marks[wide & tall & holed & (marks.fill > _SOLID)]
     bits, grounds = None, []
     for edges in solid.boxes[np.argsort(-solid.area)[:_MOST_TRIED]].astype(int).tolist():
         left, top, right, bottom = edges
@@ -41,11 +42,14 @@ def lift_text(ink: Ink, marks: Marks) -> tuple[Ink, Array]:
 
 def _text_on(gray: Bytes) -> Array | None:
     """True where a ground has letters; None if it is not a plain ground with letters on it."""
-    # Bands of different colours may touch, so each row has its own tone: that of the rows about it.
-    tones = np.median(gray[:, :: max(1, gray.shape[1] // 64)], axis=1)
-    reach = min(len(tones) // 2, 24)
-    about = np.lib.stride_tricks.sliding_window_view(np.pad(tones, reach, "reflect"), 2 * reach + 1)
-    tone = np.median(about, axis=1).astype(np.uint8)[:, None]
+    # Bands of different colours may touch, so each row has its own tone, or that of a plainer row.
+    sample = gray[:, :: max(1, gray.shape[1] // 96)].astype(np.int16)
+    tones = np.median(sample, axis=1)
+    plain = np.flatnonzero((abs(sample - tones[:, None]) <= _GRAIN).mean(axis=1) > 0.7)
+    if not len(plain):
+        return None
+    nearest = np.interp(np.arange(len(gray)), plain, np.arange(len(plain))).round().astype(int)
+    tone = tones[plain[nearest]].astype(np.uint8)[:, None]
     away = np.maximum(gray, tone) - np.minimum(gray, tone)
     bare = away <= _GRAIN
     if bare[::2, ::2].mean() < _PLAIN:

@@ -15,7 +15,7 @@ from dotleaf.formats.pages.raster import Raster
 from .affine import Affine
 from .attachments import attach_initials, attach_underlines
 from .blocks import find_blocks
-from .boxes import TooIntricateError, as_boxes, heights, merged, union, widths
+from .boxes import TooIntricateError, as_boxes, heights, merged, touching, union, widths
 from .graphics import Print, sort_marks
 from .grounds import lift_text
 from .gutters import find_rows
@@ -44,7 +44,9 @@ def layout_of(page: Page, direction: str = "auto") -> Layout:
             return Layout((), 0)
         if runs_down(found):
             layout = _arranged(found, "vertical")
-            layout = layout if layout.spaceless else Layout((), 0)  # else it lies on its side
+            lines = [line for block in layout.blocks for line in block.lines]
+            if 2 * sum(line.spaceless for line in lines) <= len(lines):
+                return Layout((), 0)  # it lies on its side
         else:
             layout = _arranged(found, "rtl" if direction == "rtl" else "ltr")
             if direction == "auto" and _is_leftwards(page, layout):
@@ -60,7 +62,7 @@ def layout_of(page: Page, direction: str = "auto") -> Layout:
 def text_layout(page: Page, direction: str = "auto") -> Layout:
     """From `page.words()`, each of which is in exactly one line."""
     words = list(page.words())
-    skew = _slope_of_words(words)
+    skew = _slope_of_words(words) if is_scan(page) else 0
     level = levelling(page, skew)
     boxes = as_boxes(level.moved(word[1:5]) for word in words)
     lengths = np.array([len(word.text) for word in words])
@@ -107,7 +109,28 @@ def _print_of(page: Page) -> tuple[Print | None, float]:
         return None, 0
     found = sort_marks(marks, level_marks(ink.pale) if ink.pale else None, size, unit, scan)
     grounds = np.vstack([found.grounds, as_boxes(map(turn.edges, grounds.tolist()))])
-    return replace(found, grounds=grounds), skew
+    return _with_stated(replace(found, grounds=grounds), page, turn), skew
+
+
+def _with_stated(found: Print, page: Page, turn: Affine) -> Print:
+    """With what a PDF or drawing knows of itself. The words read from a scan are less sure."""
+    if not page.scalable:
+        return found
+    scale = np.tile(np.divide(found.size, (page.width, page.height)), 2)
+    words = as_boxes(word[1:5] for word in page.words()) * scale
+    if turn != Affine():
+        words = as_boxes(map(turn.moved, words.tolist()))
+    words = words[(widths(words) > 0) & (heights(words) > 0)]
+    unseen = words[~touching(words, np.vstack([found.letters, found.pictures, found.rules]))]
+    pictures = as_boxes([] if found.dirty else stated_pictures(page)) * scale
+    pictures = pictures[np.minimum(widths(pictures), heights(pictures)) > 4 * found.unit]
+    return replace(
+        found,
+        # On a busy ground a word may have been taken for part of a border.
+        letters=np.vstack([found.letters, unseen]) if found.dirty else found.letters,
+        frames=np.vstack([found.frames, pictures]),  # a picture with prose on it is only a ground
+        spelled=found.spelled if found.dirty else words,
+    )
 
 
 def _is_scenery(marks: Marks) -> bool:
@@ -122,11 +145,11 @@ def _arranged(found: Print, writing: Writing) -> Layout:
     found = found.mapped(space)
     phrases = find_phrases(found)
     rows = find_rows(phrases.boxes, phrases.em, found)
-    text = measure_rows(phrases, rows, found)
+    text = measure_rows(phrases, rows, found, writing)
     symbols = np.vstack([phrases.symbols, attach_initials(text.rows, phrases.initials, text.em)])
     found = replace(found, rules=attach_underlines(text.rows, found.rules, text.em))
     blocks = find_blocks(text, symbols, rows.gutters, found)
-    return Layout(blocks, text.em, writing, text.spaceless, space.inverse())
+    return Layout(blocks, text.em, writing, space.inverse())
 
 
 def _is_leftwards(page: Page, layout: Layout) -> bool:

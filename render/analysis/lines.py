@@ -32,13 +32,15 @@ from .boxes import (
 )
 from .graphics import Print
 from .gutters import Rows
-from .model import Line, WordBox
-from .phrases import LINE_HEIGHT, SMALL, Phrases
+from .model import Line, WordBox, Writing
+from .phrases import FEWEST_DOTS, LINE_HEIGHT, SMALL, Phrases
 
 _MOST_ROWS = 2000
 _ON_BASELINE = 0.09  # how near to it a letter's foot is
 _SPACES = 0.14, 0.45  # a gap below the first is within a word, and one above the second is not
+_SPACE_IF_JOINED = 0.1
 _LONGEST_WORD = 17  # a longer one may be broken between any two letters
+_SQUARE = 0.9  # the side of the ink of a square character
 _EVEN_PITCH = 0.82  # from 0 to 1: how well the letters of a typewriter keep step
 _SIGNS = frozenset("=+<>≤≥≠≈±×∑∏∫√∞∂∈→\N{MINUS SIGN}")
 
@@ -54,6 +56,7 @@ class Row:
     monospaced: bool | None  # None: too short to tell
     signs: int  # bars such as those of =, minus and fractions
     uneven: bool  # few of its letters stand on the baseline
+    spaceless: bool
     tabs: list[tuple[float, float]] = field(default_factory=list)  # left and right of each
     initial: WordBox | None = None
     inset: float = 0  # by which an initial pushes it to the right
@@ -68,17 +71,16 @@ class Row:
 
     def line(self) -> Line:
         words = [self.initial, *self.words] if self.initial else self.words
-        return Line(union([self.edges, words[0].edges]), tuple(words), self.em)
+        return Line(union([self.edges, words[0].edges]), tuple(words), self.em, self.spaceless)
 
 
 @dataclass(frozen=True)
 class Text:
     rows: list[Row]
     em: float
-    spaceless: bool  # in square characters, as Chinese and Japanese are
 
 
-def measure_rows(phrases: Phrases, found: Rows, page: Print) -> Text:
+def measure_rows(phrases: Phrases, found: Rows, page: Print, writing: Writing) -> Text:
     renumbered = _with_guests(bounds(phrases.boxes, found.numbers), phrases.em)
     numbers = renumbered[found.numbers[phrases.numbers]]
     boxes = bounds(phrases.marks, numbers)
@@ -86,11 +88,11 @@ def measure_rows(phrases: Phrases, found: Rows, page: Print) -> Text:
     if kept.sum() > _MOST_ROWS:
         raise TooIntricateError
     if not kept.any():
-        return Text([], phrases.em, False)
+        return Text([], phrases.em)
     order = np.lexsort((phrases.marks[:, LEFT], numbers))
     order, compact = order[kept[numbers[order]]], np.cumsum(kept) - 1
     marks, row, boxes = phrases.marks[order], compact[numbers[order]], boxes[kept]
-    count, sources = len(boxes), phrases.sources[order]
+    count = len(boxes)
 
     tallest = quantiles(heights(marks), row, 0.9, count)
     letter = heights(marks) >= 0.5 * tallest[row]
@@ -98,33 +100,50 @@ def measure_rows(phrases: Phrases, found: Rows, page: Print) -> Text:
     baselines, standing = _baselines(marks, row, letter, size)
     evenness = np.bincount(row, standing) / np.bincount(row, letter)
     usual_evenness = weighted_median(evenness, widths(boxes))
+    spaceless, sides = _in_squares(marks, row, boxes)
+    spaceless &= not page.texts and writing != "rtl"
     em, ems = _sizes(marks, row, letter, baselines, boxes)
-    spaceless = not page.texts and usual_evenness < 0.7 and _is_square(marks, row, boxes, ems)
+    if spaceless.any():
+        ems[spaceless] = sides[spaceless] / _SQUARE
+        em = weighted_median(ems, widths(boxes))
 
     if page.texts:
-        texts = [page.texts[source] for source in sources]
-        word, ids = np.arange(len(marks)), np.array(page.numbers)[sources]
+        texts = [page.texts[at] for at in order]
+        word, ids = np.arange(len(marks)), np.array(page.numbers)[order]
         signs = np.bincount(row, [not _SIGNS.isdisjoint(text) for text in texts])
-        monospaced = _even_widths(marks, row, np.array([len(text) for text in texts]))
+        dots = np.array([text.count(".") * (not text.strip(".")) for text in texts])
+        leaders = (dots > 0) & (np.bincount(row, dots)[row] >= FEWEST_DOTS)
+        lengths = np.array([len(text) for text in texts])
+        monospaced = _even_widths(marks[~leaders], row[~leaders], lengths[~leaders], count)
     else:
-        word = _word_numbers(marks, row, ems, spaceless)
+        word = _word_numbers(marks, row, ems, spaceless, page.spelled)
         ids = np.full(word[-1] + 1, -1)
         flat = (widths(marks) > 3.5 * heights(marks)) & (widths(marks) > 0.45 * ems[row])
         signs = np.bincount(row, flat & (heights(marks) < SMALL * page.unit))
+        leaders = flat & (widths(marks) > 2 * ems[row]) & (heights(marks) < SMALL * page.unit)
         monospaced = _even_steps(marks[letter], row[letter], ems)
 
     level = np.bincount(word, baselines) / np.bincount(word)
-    if usual_evenness >= 0.7:  # a curved line is followed word by word
-        lift = np.bincount(word, (marks[:, BOTTOM] - baselines) * standing)
-        level += lift / (np.bincount(word, standing) + 1)
+    standing &= (evenness >= 0.7)[row] & ~spaceless[row]  # a curved line is followed word by word
+    lift = np.bincount(word, (marks[:, BOTTOM] - baselines) * standing)
+    level += lift / (np.bincount(word, standing) + 1)
     edges = map(tuple, bounds(marks, word).tolist())
     words = list(map(WordBox, edges, level.tolist(), ids.tolist()))
     for number, tips in _intruders(marks, row, word, em).items():
         words[number] = words[number]._replace(intruders=tuple(tips))
     starts = [*word[np.flatnonzero(np.diff(row, prepend=-1))].tolist(), len(words)]
     middle = np.bincount(row, baselines) / np.bincount(row)
-    uneven = evenness < 0.72 * usual_evenness
-    traits = zip(ems.tolist(), middle.tolist(), monospaced, signs.tolist(), uneven, strict=True)
+    uneven = (evenness < 0.72 * usual_evenness) & ~spaceless
+    signs[spaceless] = 0
+    traits = zip(
+        ems.tolist(),
+        middle.tolist(),
+        monospaced,
+        signs.tolist(),
+        uneven,
+        spaceless.tolist(),
+        strict=True,
+    )
     rows = [
         Row(tuple(box), words[start:stop], *each)
         for box, (start, stop), each in zip(boxes.tolist(), pairwise(starts), traits, strict=True)
@@ -132,7 +151,10 @@ def measure_rows(phrases: Phrases, found: Rows, page: Print) -> Text:
     for tab, number in zip(found.tabs.tolist(), renumbered[found.tab_rows], strict=True):
         if kept[number]:
             rows[compact[number]].tabs.append((tab[LEFT], tab[RIGHT]))
-    return Text(rows, em, spaceless)
+    for (left, _, right, _), number in zip(marks[leaders].tolist(), row[leaders], strict=True):
+        apart = [tab for tab in rows[number].tabs if min(tab[1], right) < max(tab[0], left) - em]
+        rows[number].tabs = [*apart, (left, right)]
+    return Text(rows, em)
 
 
 def _with_guests(boxes: Array, em: float) -> Array:
@@ -142,7 +164,7 @@ def _with_guests(boxes: Array, em: float) -> Array:
     down, across = shared(boxes[i], boxes[j], TOP), shared(boxes[i], boxes[j], LEFT)
     slight = (height[i] < 0.35 * em) & (height[j] > height[i]) & (width[i] < 1.5 * em)
     inside = (down > 0.35 * height[i]) & (across > 0.5 * width[i]) & (height[i] < 1.6 * height[j])
-    inside &= (width[i] < 4 * em) | (down > 0.8 * height[i])
+    inside &= (width[i] < 3 * em) | ((down > 0.8 * height[i]) & (3 * height[i] > height[j]))
     fits = (i != j) & (width[i] <= width[j]) & (inside | (slight & ((down > 0) | (across > 0))))
     dots = (i != j) & (np.maximum(height[i], height[j]) < 0.35 * em) & (down > 0)  # as in "..."
     chosen = best(i[fits], (-down / height[i])[fits])
@@ -193,18 +215,33 @@ def _sizes(
     return em, em * np.maximum(ratio, 0.5)
 
 
-def _is_square(marks: Array, row: Array, boxes: Array, ems: Array) -> bool:
-    """Whether nearly every em of the rows has ink from top to bottom."""
-    cells = np.unique(row << 20 | (middles(marks, LEFT) // ems[row]).astype(np.int64), False, True)
-    filled = heights(bounds(marks, cells[1])) > 0.72 * LINE_HEIGHT * ems[cells[0] >> 20]
-    stubby = np.median(widths(marks)) < 1.1 * np.median(ems)
-    return bool(stubby and filled.mean() > 0.7 and len(marks) > 3 * len(boxes))
+def _in_squares(marks: Array, row: Array, boxes: Array) -> tuple[Array, Array]:
+    """Which rows are of square characters of several marks, unlike capitals; and their sides."""
+    first, reached = _reaches(marks, row)
+    glyph = np.cumsum(first | (marks[:, LEFT] >= np.roll(reached, 1))) - 1
+    glyphs, own = bounds(marks, glyph), row[np.flatnonzero(np.diff(glyph, prepend=-1))]
+    side = quantiles(heights(glyphs), own, 0.8, len(boxes))
+    width, height = widths(glyphs) / side[own], heights(glyphs) / side[own]
+    squares = (width > 0.68) & (width < 1.2) & (height > 0.72)
+    share = np.bincount(own, width * squares) / np.bincount(own, width)
+    parts = np.bincount(own, np.bincount(glyph) * squares) / np.maximum(
+        np.bincount(own, squares), 1
+    )
+    square = (share > 0.4) & (parts > 1.25)
+    # A row alone may deceive, so each takes the verdict of the long rows above and below it.
+    i, j = overlaps(grown(boxes, 0, 5 * side), boxes)
+    weights = (widths(boxes) / side)[j]
+    return np.greater(np.bincount(i, square[j] * weights), 0.5 * np.bincount(i, weights) + 2), side
 
 
-def _word_numbers(marks: Array, row: Array, ems: Array, spaceless: bool) -> Array:
+def _reaches(marks: Array, row: Array) -> tuple[Array, Array]:
+    """Whether each mark is the first of its row, and how far right the row has reached with it."""
     shift = row * (marks[:, RIGHT].max() - marks[:, LEFT].min() + 1)
-    reached = np.maximum.accumulate(marks[:, RIGHT] + shift) - shift
-    first = np.diff(row, prepend=-1) > 0
+    return np.diff(row, prepend=-1) > 0, np.maximum.accumulate(marks[:, RIGHT] + shift) - shift
+
+
+def _word_numbers(marks: Array, row: Array, ems: Array, spaceless: Array, spelled: Array) -> Array:
+    first, reached = _reaches(marks, row)
     gaps = np.where(first, 0, marks[:, LEFT] - np.roll(reached, 1)) / ems[row]
     # Each row's gaps fall into two sorts, and the threshold settles half way between them.
     clipped, limit = np.clip(gaps, 0, 0.7), np.full(len(ems), 0.22)
@@ -214,10 +251,20 @@ def _word_numbers(marks: Array, row: Array, ems: Array, spaceless: bool) -> Arra
         within = (np.bincount(row, clipped * narrow) + 0.07) / (np.bincount(row, narrow) + 1)
         between = (np.bincount(row, clipped * wide) + 0.35) / (np.bincount(row, wide) + 1)
         limit = np.clip(0.55 * within + 0.45 * between, *_SPACES)
-    starts = first | (gaps > (_SPACES[1] if spaceless else limit[row]))
+    # Where a word's letters are joined, as in Devanagari, nearly every gap is a space.
+    joined = np.bincount(row, gaps > 0) < 0.6 * np.bincount(row, widths(marks)) / ems
+    limit[joined] = np.minimum(limit[joined], _SPACE_IF_JOINED)
+    starts = first | (gaps > np.where(spaceless, _SPACES[1], limit)[row])
+    owner = np.full(len(marks), -1)
+    i, j = overlaps(grown(marks, -0.45 * widths(marks), -0.45 * heights(marks)), spelled)
+    owner[i] = j
+    known = (owner >= 0) & (np.roll(owner, 1) >= 0) & ~first & ~spaceless[row]
+    starts[known] = ((owner != np.roll(owner, 1)) & (gaps > 0) | (gaps > 2 * _SPACES[1]))[known]
     spans = np.append(np.flatnonzero(starts), len(marks))
     lengths = (reached[spans[1:] - 1] - marks[spans[:-1], LEFT]) / ems[row[spans[:-1]]]
-    for number in np.flatnonzero(lengths > (1.2 if spaceless else _LONGEST_WORD)):
+    for number in np.flatnonzero(
+        lengths > np.where(spaceless, 1.2, _LONGEST_WORD)[row[spans[:-1]]]
+    ):
         start, stop = spans[number : number + 2]
         lefts, rights = marks[start:stop, LEFT].tolist(), reached[start:stop].tolist()
         starts[start + _character_starts(lefts, rights, 1.08 * float(ems[row[start]]))] = True
@@ -260,11 +307,14 @@ def _even_steps(letters: Array, row: Array, ems: Array) -> list[bool | None]:
     return [bool(each) if known else None for each, known in zip(even, sure, strict=True)]
 
 
-def _even_widths(words: Array, row: Array, lengths: Array) -> list[bool | None]:
+def _even_widths(words: Array, row: Array, lengths: Array, count: int) -> list[bool | None]:
     """Whether the letters of all the words in each row are equally wide."""
     pitch = widths(words) / np.maximum(lengths, 1)
-    usual = quantiles(pitch, row, 0.5, row[-1] + 1)
-    total = np.bincount(row)
-    even = np.bincount(row, abs(pitch - usual[row]) <= 0.015 * usual[row]) >= _EVEN_PITCH * total
+    usual = quantiles(pitch, row, 0.5, count)
+    total = np.bincount(row, minlength=count)
+    even = (
+        np.bincount(row, abs(pitch - usual[row]) <= 0.015 * usual[row], count)
+        >= _EVEN_PITCH * total
+    )
     sure = total >= np.where(even, 3, 2)
     return [bool(each) if known else None for each, known in zip(even, sure, strict=True)]

@@ -31,6 +31,7 @@ class Line:
     edges: Edges
     words: tuple[WordBox, ...]
     em: float
+    spaceless: bool = False  # as Chinese and Japanese are: each of its words is one character
 
     @property
     def indexes(self) -> list[int]:
@@ -73,7 +74,6 @@ class Layout:
     blocks: tuple[Block, ...]
     em: float  # of the body text; 0 where there is none
     writing: Writing = "ltr"
-    spaceless: bool = False  # its script has no spaces, so each of its words is one character
     to_level: Affine = Affine()  # noqa: RUF009  # from reading space to the deskewed page
     tilt: Affine = Affine()  # noqa: RUF009  # from the deskewed page to the page
     skew: float = 0  # degrees clockwise

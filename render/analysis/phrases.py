@@ -12,12 +12,14 @@ from .boxes import (
     Array,
     best,
     bounds,
+    covered,
     groups,
     grown,
     heights,
     middles,
     overlaps,
     shared,
+    touching,
     weighted_median,
     widths,
 )
@@ -26,13 +28,13 @@ from .graphics import Print
 LINE_HEIGHT = 0.92  # ems from ascender to descender, within a few hundredths in most type
 SMALL = 0.6  # units high: below this a mark is a dot, a comma, an accent or a dash
 _REACH = 0.3  # of its height: how far a letter reaches for the next, which does the same
+FEWEST_DOTS = 5  # in a leader; an ellipsis has three or four
 _TWO_LINES = 2.3, 4.6  # units: the height of letters that touch from one line to the next
 
 
 @dataclass(frozen=True)
 class Phrases:
     marks: Array  # the letters, with any that joined two lines cut in two
-    sources: Array  # for each mark, its index in `Print.letters`
     numbers: Array  # for each mark, its phrase
     boxes: Array
     initials: Array  # tall marks before two or more lines
@@ -41,10 +43,11 @@ class Phrases:
 
 
 def find_phrases(page: Print) -> Phrases:
-    marks, sources = page.letters, np.arange(len(page.letters))
+    marks = page.letters
     initials = symbols = marks[:0]
     if not page.texts:
-        marks, sources, initials, symbols = _without_bridges(marks, page.unit)
+        marks, initials, symbols = _without_bridges(_without_grain(page), page.unit)
+        marks = _with_leaders(marks, page.unit)
     numbers = linked(marks, page.unit, 0.5 if page.texts else 1)
     boxes = bounds(marks, numbers)
     if not page.texts:
@@ -55,7 +58,7 @@ def find_phrases(page: Print) -> Phrases:
     weights = np.minimum(widths(boxes) / np.maximum(heights(boxes), 1e-9), 12) ** 2
     height = weighted_median(heights(boxes)[lettered], weights[lettered]) if lettered.any() else 0
     em = max(height / LINE_HEIGHT, 1.2 * page.unit)
-    return Phrases(marks, sources, numbers, boxes, initials, symbols, em)
+    return Phrases(marks, numbers, boxes, initials, symbols, em)
 
 
 def linked(marks: Array, unit: float, reach: float = 1) -> Array:
@@ -73,12 +76,37 @@ def linked(marks: Array, unit: float, reach: float = 1) -> Array:
     return groups(len(marks), letters[i[alike]], letters[j[alike]])
 
 
+def _without_grain(page: Print) -> Array:
+    """The letters, less the marks in pictures that make no words."""
+    if not len(page.pictures):
+        return page.letters
+    numbers = linked(page.letters, page.unit)
+    runs = bounds(page.letters, numbers)
+    height = heights(runs) / page.unit
+    words = (height > 0.7) & (height < 2.3) & (widths(runs) > 2 * heights(runs))
+    near = touching(page.letters, grown(runs[words], page.unit, 0.4 * page.unit))
+    return np.asarray(page.letters[near | (covered(page.letters, page.pictures) < 0.999)])
+
+
+def _with_leaders(marks: Array, unit: float) -> Array:
+    """With each row of dots, such as leads to a page's number, made one mark."""
+    small = np.maximum(widths(marks), heights(marks)) < 0.5 * unit
+    dots = marks[small]
+    numbers = groups(len(dots), *overlaps(grown(dots, 1.7 * unit, 0), dots))
+    rows = bounds(dots, numbers)
+    leader = (np.bincount(numbers) >= FEWEST_DOTS) & (heights(rows) < SMALL * unit)
+    leader &= ~touching(
+        grown(rows, 0, 0.5 * unit) + [unit, 0, -unit, 0], marks[~small]
+    )  # as accents do
+    return np.vstack([marks[~small], dots[~leader[numbers]], rows[leader]])
+
+
 def _with_satellites(boxes: Array, unit: float) -> Array:
     """New numbers for phrases, with each dot, accent and superscript put with its nearest word."""
     height, width = heights(boxes), widths(boxes)
     hosts = np.flatnonzero(height >= SMALL * unit)
     size = np.maximum(height[hosts], 1.4 * unit)
-    i, j = overlaps(boxes, grown(boxes[hosts], 0.3 * size, 0.3 * size))
+    i, j = overlaps(boxes, grown(boxes[hosts], 0.6 * size, 0.3 * size))
     size, j = size[j], hosts[j]
     down, across = shared(boxes[i], boxes[j], TOP), shared(boxes[i], boxes[j], LEFT)
     small = (height[i] < SMALL * unit) | (height[i] < 0.45 * height[j])
@@ -86,13 +114,13 @@ def _with_satellites(boxes: Array, unit: float) -> Array:
     fits = (small | inside) & (height[i] < height[j]) & (width[i] < 2 * size)
     # A dot between two lines more often belongs to the lower.
     below = middles(boxes[i], TOP) > boxes[j, BOTTOM]
-    cost = np.maximum(height[i] - down, 0) * (1 + below) + 0.5 * np.maximum(-across, 0)
+    cost = np.maximum(height[i] - down, 0) * (1 + below) + 0.3 * np.maximum(-across, 0)
     chosen = best(i[fits], cost[fits])
     return groups(len(boxes), i[fits][chosen], j[fits][chosen])
 
 
-def _without_bridges(marks: Array, unit: float) -> tuple[Array, Array, Array, Array]:
-    """The marks that keep to one line, their indexes, the initials, and the tall symbols."""
+def _without_bridges(marks: Array, unit: float) -> tuple[Array, Array, Array]:
+    """The marks that keep to one line, the initials, and the tall symbols."""
     height = heights(marks)
     tall = np.flatnonzero(height > _TWO_LINES[0] * unit)
     i, j = overlaps(grown(marks[tall], 2.2 * unit, 0), marks)
@@ -114,7 +142,6 @@ def _without_bridges(marks: Array, unit: float) -> tuple[Array, Array, Array, Ar
     kept = np.delete(np.arange(len(marks)), tall[bridge])
     return (
         np.vstack([marks[kept], tops, feet]),
-        np.concatenate([kept, tall[touch], tall[touch]]),
         marks[tall[bridge & ~preceded]],
         marks[tall[bridge & preceded & ~touch]],
     )

@@ -8,7 +8,8 @@ from .slices import slices, spans_of, strangers_in
 from .strips import Clip, Cutter, Strip
 
 _ASCENT, _DESCENT = 0.85, 0.28  # the least room for a line, above and below its baseline
-_SPACE = 0.3  # between words; a narrower gap on the page is kept as it is
+_SPACE = 0.3  # between words
+_SPACE_GAIN = 1.6  # a tighter gap is only widened by so much, as it may be no space at all
 _SPACELESS_GAP = 0.1
 _PARAGRAPH_GAP, _BLOCK_GAP = 0.35, 0.55
 _DEEPEST_INDENT = 2
@@ -92,14 +93,12 @@ def _words(
                 own = min(own, cutter.fitting(end - left, bottom - top))
             clip = cutter.clip(word.edges, own, word.intruders)
             if right is None:
-                gap = round(_SPACELESS_GAP * em) if cutter.layout.spaceless else space
+                gap = round(_SPACELESS_GAP * em) if line.spaceless else space
             else:
                 # Each clip is about a pixel and a half wider than its ink.
                 near = (left - right) * scale
-                gap = (
-                    space if near > 0.22 * em and not cutter.layout.spaceless else round(near - 1.5)
-                )
-                gap = min(max(gap, -1), 2 * space if cutter.layout.spaceless else space)
+                wider = _SPACE_GAIN if near > 0.13 * em and not line.spaceless else 1
+                gap = min(max(round(wider * near - 1.5), -1), space * (1 + line.spaceless))
             right = end
             clip = clip._replace(part=part, tinted=block.tinted)
             yield _Word(

@@ -22,6 +22,7 @@ from ..pipeline import piece_look, render, render_composed
 from ..view import View
 
 _CONTEXT = 48  # pixels that the pipeline reads round a window, roughly
+_GRAIN = 24  # greys by which a plain ground varies
 _SLIVER = 0.3  # of a box's height or width: a piece that has less of it has only its neighbour
 
 
@@ -190,10 +191,17 @@ def _pixels(piece: Piece, frame: Bytes, window: Box) -> Bytes:
 def _on_white(pixels: Bytes) -> Bytes:
     """A word on a ground, as black on white."""
     gray = to_gray(pixels).astype(np.float32)
-    ground = float(_ground(gray))
-    lighter = gray.max() - ground > ground - gray.min()
-    depth = (gray - ground) / max(255 - ground, 1) if lighter else (ground - gray) / max(ground, 1)
-    white: Bytes = (255 - 255 * np.clip(1.15 * depth - 0.1, 0, 1)).astype(np.uint8)
+    # A band may end half way down a word, so the top and the foot each have their own ground.
+    ends = np.median(gray[[0, -1]], axis=1)
+    if abs(ends[0] - ends[1]) <= _GRAIN:
+        ends[:] = _ground(gray)
+    upper, lower = ((abs(gray - end) <= _GRAIN).sum(axis=1) for end in ends)
+    edge = np.argmax(np.cumsum(upper - lower))
+    ground = np.where(np.arange(len(gray)) <= edge, *ends)[:, None]
+    depth = np.maximum(
+        (gray - ground) / np.maximum(255 - ground, 96), (ground - gray) / np.maximum(ground, 96)
+    )
+    white: Bytes = (255 - 255 * np.clip(1.25 * depth - 0.12, 0, 1)).astype(np.uint8)
     return white
 
 
