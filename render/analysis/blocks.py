@@ -86,7 +86,10 @@ def stacks_of(rows: list[Row], page: Print) -> list[list[int]]:
     i, j = i[close], j[close]
     alone = (np.bincount(i, minlength=len(rows))[i] == 1) & (np.bincount(j)[j] == 1)
     # The size of a word or two is a poor guess, and is given the benefit of the doubt.
-    short = np.minimum(widths(boxes)[i], widths(boxes)[j]) < 5 * em[i]
+    short = (
+        np.where(em[i] > em[j], widths(boxes)[j], np.minimum(widths(boxes)[i], widths(boxes)[j]))
+        < 5 * em[i]
+    )
     alike = np.maximum(em[i], em[j]) < (_SAME_SIZE + 0.2 * short) * np.minimum(em[i], em[j])
     tall = heights(boxes)
     alike |= (

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dotleaf.formats.pages.raster import Size
+from dotleaf.formats.pages.raster import Box, Raster, Size
 
+from ..filters.morphology import Mask
 from .affine import Affine
 from .boxes import (
     Array,
@@ -22,9 +23,10 @@ from .boxes import (
     middles,
     overlaps,
     touching,
+    union,
     widths,
 )
-from .marks import Marks
+from .marks import Marks, marks_of
 
 TALLEST_LETTER = 8  # units; a title's letters may be taller, and are then shown as a picture
 _TALLEST_WORD = 3.2  # units, where letters touch or are underlined and so make one wide mark
@@ -111,6 +113,22 @@ def sort_marks(marks: Marks, pale: Marks | None, size: Size, unit: float, dirty:
     )
 
 
+def letters_on_frames(ink: Raster, marks: Marks, frames: Array, unit: float) -> Array:
+    """Letters that touch a frame and so are part of its mark, which may be left out."""
+    if not len(frames):
+        return frames
+    left, top, right, bottom = map(int, union(frames.tolist()))
+    box = Box(left, top, right - left, bottom - top).within(ink.box)
+    mask, length = Mask.of(ink.samples(box) == 0), min(round(4 * unit), 64)
+    lines = mask.opened((length, 1)) | mask.opened((1, length))
+    rest = (mask & ~lines.spread(mask, 1)).flags(Box(0, 0, box.width, box.height))
+    freed = marks_of(Raster("bilevel", np.packbits(rest, axis=1), box.width))
+    height = heights(freed.boxes)
+    shaped = (height > 0.6 * unit) & (height < 2.3 * unit) & (widths(freed.boxes) > 0.3 * unit)
+    boxes = freed.boxes[shaped & ((freed.strokes > 1.25) | (freed.fill > 0.3))] + 2 * (box.x, box.y)
+    return np.asarray(boxes[covered(boxes, marks.boxes[heights(marks.boxes) < 3.2 * unit]) < 0.5])
+
+
 def _borders(marks: Marks, size: Size, unit: float) -> Array:
     """The scanner's bed, the shadow of a page's edge, and a fold."""
     extent = np.stack([widths(marks.boxes), heights(marks.boxes)], axis=1) / size
@@ -140,6 +158,8 @@ def _crumbs(marks: Marks, size: Size, unit: float) -> Array:
     )
     crumbs: Array = slight & (inward < _CRUMB_RIM)
     crumbs[crumbs] = ~touching(grown(marks.boxes[crumbs], 2 * unit, unit), marks.boxes[~slight])
+    beside = overlaps(grown(marks.boxes[crumbs], 1.5 * unit, 0), marks.boxes)[0]
+    crumbs[crumbs] = np.bincount(beside, minlength=crumbs.sum()) < 4  # else it is small print
     return crumbs
 
 

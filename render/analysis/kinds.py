@@ -89,4 +89,10 @@ def _may_be_code(row: Row) -> bool:
 
 def _is_block_of_prose(stack: Sequence[Row]) -> bool:
     flush = sum(abs(row.left - stack[-1].left) < 0.5 * row.em for row in stack)
-    return wraps(stack) and flush >= 0.7 * len(stack) - 1 and not any(row.tabs for row in stack)
+    wordy = sum(len(row.words) for row in stack) > 4 * len(stack)
+    return (
+        wordy
+        and wraps(stack)
+        and flush >= 0.7 * len(stack) - 1
+        and not any(row.tabs for row in stack)
+    )

@@ -15,8 +15,8 @@ from dotleaf.formats.pages.raster import Raster
 from .affine import Affine
 from .attachments import attach_initials, attach_underlines
 from .blocks import find_blocks
-from .boxes import TooIntricateError, as_boxes, heights, merged, touching, union, widths
-from .graphics import Print, sort_marks
+from .boxes import TooIntricateError, as_boxes, covered, heights, merged, touching, union, widths
+from .graphics import Print, letters_on_frames, sort_marks
 from .grounds import lift_text
 from .gutters import find_rows
 from .ink import ink_of, is_scan, stated_pictures
@@ -99,17 +99,20 @@ def _print_of(page: Page) -> tuple[Print | None, float]:
     size = ink.dark.width, ink.dark.height
     turn = Affine.turning(-skew, (size[0] / 2, size[1] / 2))
 
-    def level_marks(bits: Raster) -> Marks:
-        return marks_of(turned(bits, turn, bits.box) if skew else bits)
+    def level(bits: Raster) -> Raster:
+        return turned(bits, turn, bits.box) if skew else bits
 
+    dark = level(ink.dark)
     if skew or len(grounds):
-        marks = level_marks(ink.dark)
+        marks = marks_of(dark)
     unit = marks.letter_height()
     if not unit or len(marks) < _FEWEST_LETTERS:
         return None, 0
-    found = sort_marks(marks, level_marks(ink.pale) if ink.pale else None, size, unit, scan)
+    found = sort_marks(marks, marks_of(level(ink.pale)) if ink.pale else None, size, unit, scan)
     grounds = np.vstack([found.grounds, as_boxes(map(turn.edges, grounds.tolist()))])
-    return _with_stated(replace(found, grounds=grounds), page, turn), skew
+    frames = found.frames[covered(found.frames, found.grounds) < 0.999]
+    letters = np.vstack([found.letters, letters_on_frames(dark, marks, frames, unit)])
+    return _with_stated(replace(found, letters=letters, grounds=grounds), page, turn), skew
 
 
 def _with_stated(found: Print, page: Page, turn: Affine) -> Print:

@@ -252,7 +252,7 @@ def _word_numbers(marks: Array, row: Array, ems: Array, spaceless: Array, spelle
         between = (np.bincount(row, clipped * wide) + 0.35) / (np.bincount(row, wide) + 1)
         limit = np.clip(0.55 * within + 0.45 * between, *_SPACES)
     # Where a word's letters are joined, as in Devanagari, nearly every gap is a space.
-    joined = np.bincount(row, gaps > 0) < 0.6 * np.bincount(row, widths(marks)) / ems
+    joined = np.bincount(row, gaps > 0) < 0.95 * np.bincount(row, widths(marks)) / ems
     limit[joined] = np.minimum(limit[joined], _SPACE_IF_JOINED)
     starts = first | (gaps > np.where(spaceless, _SPACES[1], limit)[row])
     owner = np.full(len(marks), -1)

@@ -95,9 +95,7 @@ def _with_leaders(marks: Array, unit: float) -> Array:
     numbers = groups(len(dots), *overlaps(grown(dots, 1.7 * unit, 0), dots))
     rows = bounds(dots, numbers)
     leader = (np.bincount(numbers) >= FEWEST_DOTS) & (heights(rows) < SMALL * unit)
-    leader &= ~touching(
-        grown(rows, 0, 0.5 * unit) + [unit, 0, -unit, 0], marks[~small]
-    )  # as accents do
+    leader &= ~touching(grown(rows, -unit, 0.5 * unit), marks[~small])  # as accents do
     return np.vstack([marks[~small], dots[~leader[numbers]], rows[leader]])
 
 

@@ -83,7 +83,8 @@ def _words(
     cutter: Cutter, part: int, block: Block, paragraph: Paragraph | None, scale: float
 ) -> Iterator[_Word]:
     em = _em(block) * scale
-    space, limit = max(1, round(_SPACE * em)), cutter.fitting(1, 0)
+    padding = 1 + 2 * cutter.halo  # by which a clip is wider than its ink
+    space, limit = round(_SPACE * em + 1.5 - padding), cutter.fitting(1, 0)
     for line in paragraph.lines if paragraph else ():
         right = None
         for word in line.words:
@@ -93,12 +94,11 @@ def _words(
                 own = min(own, cutter.fitting(end - left, bottom - top))
             clip = cutter.clip(word.edges, own, word.intruders)
             if right is None:
-                gap = round(_SPACELESS_GAP * em) if line.spaceless else space
+                gap = round(_SPACELESS_GAP * em - padding) if line.spaceless else space
             else:
-                # Each clip is about a pixel and a half wider than its ink.
                 near = (left - right) * scale
                 wider = _SPACE_GAIN if near > 0.13 * em and not line.spaceless else 1
-                gap = min(max(round(wider * near - 1.5), -1), space * (1 + line.spaceless))
+                gap = min(max(round(wider * near - padding), -2), space * (1 + line.spaceless))
             right = end
             clip = clip._replace(part=part, tinted=block.tinted)
             yield _Word(

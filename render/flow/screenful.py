@@ -197,7 +197,7 @@ def _on_white(pixels: Bytes) -> Bytes:
         ends[:] = _ground(gray)
     upper, lower = ((abs(gray - end) <= _GRAIN).sum(axis=1) for end in ends)
     edge = np.argmax(np.cumsum(upper - lower))
-    ground = np.where(np.arange(len(gray)) <= edge, *ends)[:, None]
+    ground = np.where(np.arange(len(gray)) <= edge, ends[0], ends[1])[:, None]
     depth = np.maximum(
         (gray - ground) / np.maximum(255 - ground, 96), (ground - gray) / np.maximum(ground, 96)
     )

@@ -43,13 +43,14 @@ def slices(
 
 
 def strangers_in(edges: Edges, others: Iterable[Block]) -> list[Edges]:
-    """The lines of other prose that reach into a box."""
+    """The words of other prose that reach into a box."""
     return [
-        line.edges
+        word.edges
         for block in others
         if block.flows and overlap(block.edges, edges)
         for line in block.lines
-        if overlap(line.edges, edges)
+        for word in line.words
+        if overlap(word.edges, edges)
     ]
 
 

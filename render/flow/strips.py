@@ -15,7 +15,9 @@ from dotleaf.formats.pages.raster import Box, Size
 from ..analysis.model import Layout
 from .screenful import Piece
 
-_HALO = 0.3  # pixels of the screen round a box: the soft edge of its ink
+# Pixels of the screen round a box: the soft edge of its ink. Painted type may also lie up to half
+# a pixel to the side of where it did at the size at which it was analysed.
+_HALO, _PAINTED_HALO = 0.3, 0.8
 
 
 class Clip(NamedTuple):
@@ -45,6 +47,7 @@ class Cutter:
 
     def __init__(self, sheet: Page, layout: Layout, screen: Size, margin: int) -> None:
         self.layout, self._screen = layout, screen
+        self.halo = _PAINTED_HALO if sheet.scalable else _HALO
         self._vertical = layout.writing == "vertical"
         across, down = screen[::-1] if self._vertical else screen
         self._margin = min(margin, min(screen) // 40)
@@ -57,15 +60,15 @@ class Cutter:
     def clip(self, edges: Edges, scale: float, holes: Iterable[Edges] = ()) -> Clip:
         """It is never larger than the room, given a scale from `fitting`."""
         scaled = max(1, round(self._page[0] * scale)), max(1, round(self._page[1] * scale))
-        box = self._box(edges, scaled, _HALO)
+        box = self._box(edges, scaled)
         x, y = min(box.x, scaled[0] - 1), min(box.y, scaled[1] - 1)
         box = Box(x, y, min(max(box.width, 1), self.width), min(max(box.height, 1), self.height))
-        inside = (self._box(hole, scaled, _HALO).within(box) for hole in holes)
+        inside = (self._box(hole, scaled).within(box) for hole in holes)
         return Clip(scaled, box, holes=tuple(hole for hole in inside if hole.width and hole.height))
 
     def fitting(self, width: float, height: float = 0) -> float:
         """The largest scale at which so much of the page fits, with what rounding adds."""
-        across, down = max(self.width - 3, 1), max(self.height - 3, 1)
+        across, down = max(self.width - 4, 1), max(self.height - 3, 1)
         return min(across / max(width, 1e-3), down / max(height, 1e-3))
 
     def row(self, y: float, clip: Clip) -> int:
@@ -79,11 +82,11 @@ class Cutter:
         holes = tuple(self._upright(hole, scaled) for hole in clip.holes)
         return Piece(scaled, self._upright(clip.box, scaled), x, y, clip.part, holes, clip.tinted)
 
-    def _box(self, edges: Edges, scaled: Size, halo: float) -> Box:
+    def _box(self, edges: Edges, scaled: Size) -> Box:
         across, down = scaled[0] / self._page[0], scaled[1] / self._page[1]
-        x, y = max(int(edges[0] * across - halo), 0), max(int(edges[1] * down - halo), 0)
-        right = min(math.ceil(edges[2] * across + halo), scaled[0])
-        return Box(x, y, right - x, min(math.ceil(edges[3] * down + halo), scaled[1]) - y)
+        x, y = max(int(edges[0] * across - self.halo), 0), max(int(edges[1] * down - _HALO), 0)
+        right = min(math.ceil(edges[2] * across + self.halo), scaled[0])
+        return Box(x, y, right - x, min(math.ceil(edges[3] * down + _HALO), scaled[1]) - y)
 
     def _upright(self, box: Box, size: Size) -> Box:
         if self._vertical:

@@ -8,7 +8,7 @@ from dotleaf.formats import Page
 from dotleaf.formats.pages.raster import Box
 
 from ..analysis.affine import Affine
-from ..analysis.boxes import BOTTOM, TOP, Array, as_boxes, grown, heights
+from ..analysis.boxes import BOTTOM, TOP, Array, as_boxes, grown, heights, touching
 from ..analysis.model import Layout
 from ..view import View
 from .screenful import Piece
@@ -50,6 +50,11 @@ def width_pieces(
                 following = max(int(tops[cut].min()), top + 1)
             hidden |= cut
             seen = (bottoms - tips <= bottom) & cut.any()
+            wiped = grown(
+                np.vstack([parts[at] for at in np.flatnonzero(cut)] or [as_boxes([])]), 0, -1
+            )
+            for at in np.flatnonzero(seen & (bottoms > following)):
+                seen[at] = not touching(parts[at], wiped).any()
         window = Box(shown.x, top, shown.width, bottom - top)
         holes = (hole for at in np.flatnonzero(hidden) for hole in _holes(parts[at], window))
         yield Piece(view.size, window, 0, 0, holes=tuple(holes))

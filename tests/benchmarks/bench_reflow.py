@@ -23,7 +23,8 @@ from tests.render.typesetting import columns_page, scanned
 
 SCREEN, TEXT_SIZE = (480, 800), 18
 # 18 pixels at 167 dpi are 7.76 points. It is asked to find up to four columns, and to straighten.
-K2PDFOPT = ["-ui-", "-x", "-w", "480", "-h", "800", "-dpi", "167", "-fs", "7.76", "-bpc", "1", "-col", "4", "-as"]
+K2PDFOPT = ["-ui-", "-x", "-w", 480, "-h", 800, "-dpi", 167, "-fs", 7.76, "-bpc", 1]
+K2PDFOPT += ["-col", 4, "-as"]
 
 
 def scan(name, index=0):
