@@ -20,10 +20,8 @@ from ..driver import ScreenCleared
 from ..picture_app import DriverMaker, PictureApp
 from ..stage import Stage
 from .background import in_background
-from .command_palette import Entry, Palette
 from .following import Following
 from .headings import Headings
-from .help import Help
 from .open_file import OpenFile
 from .options import ReaderOptions
 from .outline import Outline
@@ -85,7 +83,6 @@ class Reader(PictureApp):
             "edit_source": self._source.edit,
             "reload": self._open_file.reload,
             "refresh": self.action_redraw,
-            "help": lambda: self.push_screen(Help(self._key_table)),
         }
 
     def compose(self) -> ComposeResult:
@@ -117,6 +114,8 @@ class Reader(PictureApp):
         for follower in (self._source, self.views, self._searching, self.sidebar):
             if follower is not None:
                 follower.follow()
+        if self.views.shows_book:
+            self.call_after_refresh(self._open_file.describe)
         self.status.refresh()
 
     def change(self, how: Callable[[], object]) -> None:
@@ -127,10 +126,7 @@ class Reader(PictureApp):
         self.follow()
 
     def on_page_view_shown(self) -> None:
-        self._open_file.follow()
-        if self.sidebar is not None:  # a slow move is made only with its frame
-            self.sidebar.follow()
-        self.status.refresh()
+        self.follow()  # a slow move is made only with its frame
 
     def on_screen_cleared(self, _: ScreenCleared) -> None:
         self._following.close()
@@ -169,7 +165,7 @@ class Reader(PictureApp):
             self.exit(return_code=128 + signal.SIGINT)
         elif command in ("suspend_process", "refresh") and not event.is_printable:
             await self.run_command(command)
-        elif isinstance(self.screen, Help) and command in ("clear", "help", "quit"):
+        elif self.screen.name == "help" and command in ("clear", "help", "quit"):
             self.pop_screen()
         elif len(self.screen_stack) > 1:
             return False
@@ -301,25 +297,34 @@ class Reader(PictureApp):
             if sidebar is not None:
                 await self._body.mount(sidebar, before=self.views)
 
+    # These two are imported late, since their widgets would delay the first page.
+
+    def action_help(self) -> None:
+        from .help import Help
+
+        self.push_screen(Help(self._key_table))
+
     def action_command_palette(self) -> None:
+        from .command_palette import Palette
+
         self.push_screen(Palette(self._palette_entries()))
 
     def action_suspend_process(self) -> None:
         self.reading.save_position()
         super().action_suspend_process()
 
-    def _palette_entries(self) -> Iterator[Entry]:
+    def _palette_entries(self) -> Iterator[tuple[str, str, Callable[[], object]]]:
         reading = self.reading
         for name, description, *_ in commands("terminal"):
             if name != "command_palette":
                 keys = shown_keys(self._key_table, name)
-                yield Entry(description, keys, partial(self.run_command, name))
+                yield description, keys, partial(self.run_command, name)
         for name, values in {"levels": LEVELS, "dither": DITHERS, "method": METHODS}.items():
             for value in values:
-                yield Entry(f"{name.title()}: {value}", "", partial(self._choose_look, name, value))
+                yield f"{name.title()}: {value}", "", partial(self._choose_look, name, value)
         for index, file in enumerate(reading.files if len(reading.files) > 1 else ()):
             opening = partial(self.change, partial(reading.open_file, index))
-            yield Entry(f"Open: {inert(Path(file).name)}", "", opening)
+            yield f"Open: {inert(Path(file).name)}", "", opening
         for index, (heading, page, _) in enumerate(self._headings.entries):
             going = partial(self._headings.go_to, index)
-            yield Entry(f"Go to: {inert(heading[:200])}", f"page {page + 1}", going)
+            yield f"Go to: {inert(heading[:200])}", f"page {page + 1}", going

@@ -2,20 +2,12 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import NamedTuple
 
 from textual.command import CommandPalette, DiscoveryHit, Hit, Hits, Provider
 from textual.content import Content
 
 _MOST_LISTED = 300  # before anything is typed; a long outline is found by typing
-
-
-class Entry(NamedTuple):
-    """Its `title` must be `inert`."""
-
-    title: str
-    keys: str
-    run: Callable[[], object]
+Entry = tuple[str, str, Callable[[], object]]  # an `inert` title, its keys, and what it does
 
 
 class Palette(CommandPalette):

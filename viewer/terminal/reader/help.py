@@ -41,7 +41,7 @@ class Help(ModalScreen[None]):
     ]
 
     def __init__(self, keys: dict[str, str]) -> None:
-        super().__init__()
+        super().__init__(name="help")
         self._keys = keys
 
     def compose(self) -> ComposeResult:

@@ -30,7 +30,8 @@ class OpenFile:
         self._passwords = passwords
         self._changed = changed
         self._watcher = FileWatcher()
-        self._book: Book | None = None  # the one that the title and outline are of
+        self._book: Book | None = None
+        self._described: Book | None = None
         self._outdated: Book | None = None  # the last that a server was found to have replaced
         self._reopening: object = None
 
@@ -44,6 +45,18 @@ class OpenFile:
     def close(self) -> None:
         asyncio.get_running_loop().remove_reader(self._watcher)
         self._watcher.close()
+
+    def describe(self) -> None:
+        """Fetches the title and outline, once. A long outline would hold up the first page."""
+
+        def arrive(contents: tuple[str, tuple[OutlineEntry, ...]]) -> None:
+            if self._book is book:
+                self._status.document_title, self.outline = contents
+                self._changed()
+
+        if (book := self._book) is not None and book is not self._described:
+            self._described = book
+            in_background(self._status, partial(_contents, book), arrive)
 
     def follow(self) -> None:
         if self._reading.book is not self._book:
@@ -69,16 +82,10 @@ class OpenFile:
         self._status.ask(Prompt(label, unlock, secret=True))
 
     def _take_up(self, book: Book) -> None:
-        def describe(contents: tuple[str, tuple[OutlineEntry, ...]]) -> None:
-            if self._book is book:
-                self._status.document_title, self.outline = contents
-                self._changed()
-
         if self._book is not None and self._book.name != book.name:
             self._status.document_title, self.outline, self._reopening = "", (), None
         self._book = book
         self._watcher.watch(book.path)
-        in_background(self._status, partial(_contents, book), describe)
         if self.locked:
             self.ask_password()
 

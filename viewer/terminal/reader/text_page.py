@@ -54,7 +54,7 @@ class Setting(NamedTuple):
         )
 
 
-@dataclass
+@dataclass(eq=False)
 class TextPage:
     """A page without `rows` is shown as a picture."""
 
@@ -63,7 +63,7 @@ class TextPage:
     label: str = ""
     words: Sequence[Word] = ()
     edges: Sequence[Edges] = ()  # of each word, in fractions of the page
-    links: Sequence[tuple[Link, list[int]]] = ()  # each with the words that it covers
+    linked: frozenset[int] | None = None  # the words under links, which are slow to find
     unread: bool = False  # OCR may yet give it words
     problem: str = ""
     _marked: tuple[object, Mapping[int, Style]] = field(default=(None, {}), repr=False)
@@ -90,9 +90,9 @@ class TextPage:
 
     def marks(self, scene: Scene) -> Mapping[int, Style]:
         """The styles of the words that are links, matches or selected."""
-        match, selection = subject = scene.match, scene.selection
+        match, selection, _ = subject = scene.match, scene.selection, self.linked
         if self._marked[0] != subject:
-            marks = {word: LINKED for _, words in self.links for word in words}
+            marks = dict.fromkeys(self.linked or (), LINKED)
             for number, place in enumerate(places(self.words, match.query) if match else ()):
                 current = match and (self.index, number) == (match.page, match.index)
                 marks |= dict.fromkeys(place, CURRENT_MATCH if current else OTHER_MATCH)
@@ -118,8 +118,16 @@ def set_page(setting: Setting, index: int) -> TextPage:
     except DocumentError as error:
         return TextPage(index, problem=str(error))
     edges = [_fractions(word[1:5], page) for word in words]
-    links = [(link, _covered(link, words)) for link in page_links(book, index)]
-    return TextPage(index, rows, page.label, words, edges, links)
+    return TextPage(index, rows, page.label, words, edges)
+
+
+def links_with_words(book: Book, page: TextPage) -> list[tuple[Link, list[int]]]:
+    return [(link, _covered(link, page.words)) for link in page_links(book, page.index)]
+
+
+def with_links(book: Book, page: TextPage) -> TextPage:
+    linked = frozenset(word for _, words in links_with_words(book, page) for word in words)
+    return replace(page, linked=linked)
 
 
 def picture_rows(pixels: Bytes, cell: Size, indent: int = 0) -> list[Row]:

@@ -21,12 +21,13 @@ from .page_view import WHEEL_CELLS, Moved
 from .rows import MarkedRow, Row, RowsView, Run
 from .screen_map import Area, ScreenMap, ShownWord
 from .style import RULE, inert
-from .text_page import Setting, TextPage, row_width, set_page
+from .text_page import Setting, TextPage, links_with_words, row_width, set_page, with_links
 
 SCROLLING = ("down", "up", "half_down", "half_up", "forward", "backward")
 _TURNS = {"right": 1, "next_page": 1, "left": -1, "previous_page": -1}
 _NEIGHBOURS = (0, 1, -1, 2)  # the pages that are kept ready, in the order that they are set
 _NARROWEST, _WIDTH_STEP, _PAN_STEP = 20, 8, 8  # cells
+_Job = tuple[Setting, int | TextPage]  # a page to set, or one whose links are to be found
 
 
 class TextView(RowsView):
@@ -42,7 +43,7 @@ class TextView(RowsView):
         self._reading = reading
         self._setting: Setting | None = None
         self._pages: dict[int, TextPage] = {}
-        self._worker = Worker[tuple[Setting, int], TextPage](self, _set, self._receive)
+        self._worker = Worker[_Job, TextPage](self, _do, self._receive)
         self._followed: tuple[Book, Place] | None = None
         # `_top` counts rows from the head of the page, or from a spot, a word or the foot.
         self._top = 0
@@ -84,7 +85,9 @@ class TextView(RowsView):
         self._followed = reading.book, reading.place
         near = [self.page + n for n in _NEIGHBOURS if 0 <= self.page + n < reading.book.count]
         self._pages = {n: page for n, page in self._pages.items() if abs(n - self.page) <= 3}
-        self._worker.want((setting, n) for n in near if n not in self._pages)
+        jobs: list[_Job] = [(setting, n) for n in near if n not in self._pages]
+        ready = (self._pages[n] for n in near[:2] if n in self._pages)
+        self._worker.want(jobs + [(setting, p) for p in ready if p.rows and p.linked is None])
         if (page := self.page_at()) and page.rows:
             self._show()
 
@@ -139,7 +142,7 @@ class TextView(RowsView):
             self._moved, self._by_screenful = True, False
 
     def mapper(self) -> Callable[[], ScreenMap]:
-        return partial(_screen_map, self.shown, self._left_cell)
+        return partial(_screen_map, self._reading.book, self.shown, self._left_cell)
 
     def on_mouse_scroll_down(self, _: events.MouseEvent) -> None:
         self.scroll_rows(WHEEL_CELLS)
@@ -166,7 +169,7 @@ class TextView(RowsView):
         else:
             self._reading.turn(direction)
 
-    def _receive(self, job: tuple[Setting, int], page: TextPage) -> None:
+    def _receive(self, job: _Job, page: TextPage) -> None:
         if job[0] == self._setting:
             self._pages[page.index] = page
             self.post_message(Moved())
@@ -228,11 +231,12 @@ class TextView(RowsView):
         return Row((Run(name.center(self.line_width, "─")[: self.line_width]),), RULE)
 
 
-def _set(job: tuple[Setting, int]) -> TextPage:
-    return set_page(*job)
+def _do(job: _Job) -> TextPage:
+    setting, page = job
+    return set_page(setting, page) if isinstance(page, int) else with_links(setting.book, page)
 
 
-def _screen_map(shown: list[tuple[TextPage, Row]], left: int) -> ScreenMap:
+def _screen_map(book: Book, shown: list[tuple[TextPage, Row]], left: int) -> ScreenMap:
     found, areas = ScreenMap(), dict[tuple[int, int], list[Area]]()
     for y, (page, row) in enumerate(shown):
         x = left
@@ -242,7 +246,7 @@ def _screen_map(shown: list[tuple[TextPage, Row]], left: int) -> ScreenMap:
                 found.words.append(ShownWord(page.index, word, area))
                 areas.setdefault((page.index, word), []).append(area)
     for page in {page.index: page for page, _ in shown}.values():
-        for link, words in page.links:
+        for link, words in links_with_words(book, page):
             if covered := [area for word in words for area in areas.get((page.index, word), ())]:
                 found.links.append((link, covered))
     return found

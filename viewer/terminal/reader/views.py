@@ -71,6 +71,13 @@ class Views(Widget):
         return self.text_view.display
 
     @property
+    def shows_book(self) -> bool:
+        """Whether something of the open file has been drawn."""
+        frame = self.page_view.frame
+        drawn = frame is not None and frame.scene.book is self.reading.book
+        return self._current if self.shows_text else drawn
+
+    @property
     def page(self) -> int:
         """The one being read."""
         return self.text_view.page if self.shows_text else self.reading.scene.main_page
