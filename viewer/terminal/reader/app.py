@@ -39,6 +39,10 @@ _REPEATED = {*ACTIONS, "next_match", "previous_match", "next_heading", "previous
 _REPEATED -= {"reload"}
 
 
+class _Body(Horizontal):
+    BLANK = True  # as for `Views`
+
+
 class Reader(PictureApp):
     CSS_PATH = "reader.tcss"
 
@@ -58,7 +62,7 @@ class Reader(PictureApp):
         self.views = views = Views(reading, stage, self.draw, status, options)
         self.sidebar: Thumbnails | Outline | None = None
         self._options = options
-        self._body = Horizontal(views, id="body")
+        self._body = _Body(views, id="body")
         self._typing = KeySequence("terminal", keymap("terminal", options.bindings))
         self._key_table = dict(self._typing.keys)
         self._open_file = OpenFile(reading, status, options.passwords, self.follow)
@@ -116,7 +120,7 @@ class Reader(PictureApp):
                 follower.follow()
         if self.views.shows_book:
             self.call_after_refresh(self._open_file.describe)
-        self.status.refresh()
+        self.status.follow()
 
     def change(self, how: Callable[[], object]) -> None:
         how()

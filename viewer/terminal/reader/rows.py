@@ -27,7 +27,7 @@ class Run(NamedTuple):
     word: int = -1  # its index among the page's words
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Row:
     """A line of text; or, after its runs, one cell's height of a picture."""
 
@@ -60,9 +60,10 @@ class RowsView(Widget):
 
     def show_rows(self, rows: Sequence[MarkedRow], left: int = MARGIN) -> None:
         """`left` is the column where they begin, which may lie before the first."""
-        self._rows, self._left = rows, left
-        self._present()
-        self.refresh()
+        if (rows, left) != (self._rows, self._left):
+            self._rows, self._left = rows, left
+            self._present()
+            self.refresh()
 
     def on_resize(self) -> None:
         self._present()
@@ -81,17 +82,13 @@ class RowsView(Widget):
     def render_line(self, y: int) -> Strip:
         if y >= len(self._rows):
             return Strip([])
-        (row, marks), segments = self._rows[y], [Segment(" " * self._left, PLAIN)]
-        styles = [marks.get(run.word) for run in row.runs]
-        for n in range(1, len(styles) - 1):  # a mark runs on through the space between two words
-            if row.runs[n].word < 0 and styles[n - 1] is styles[n + 1]:
-                styles[n] = styles[n - 1]
-        for style, pairs in groupby(zip(styles, row.runs, strict=True), lambda pair: pair[0]):
-            segments.append(Segment("".join(run.text for _, run in pairs), row.style + style))
+        row, marks = self._rows[y]
+        segments = [Segment(" " * self._left, PLAIN)] if self._left > 0 else []
+        segments += _marked(row, marks)
         if row.pixels is not None:
             columns = row.pixels.shape[1] // self.stage.graphics.cell[0]
             segments.append(Segment(HOLE * columns, PLAIN))
-        return Strip(segments).crop(max(-self._left, 0))
+        return Strip(segments) if self._left >= 0 else Strip(segments).crop(-self._left)
 
     def _present(self) -> None:
         pictures = list(self._visible_pictures())
@@ -120,3 +117,14 @@ class RowsView(Widget):
                 shown = self.stage.graphics.cut(pixels, Box(box.x - x, 0, *box[2:]))
                 pictures.append(Picture(box, np.ascontiguousarray(shown), on_top=self.ON_TOP))
         return pictures
+
+
+def _marked(row: Row, marks: Mapping[int, Style]) -> list[Segment]:
+    styles = [marks.get(run.word) for run in row.runs]
+    if not any(styles):
+        return [Segment("".join([run.text for run in row.runs]), row.style)]
+    for n in range(1, len(styles) - 1):  # a mark runs on through the space between two words
+        if row.runs[n].word < 0 and styles[n - 1] is styles[n + 1]:
+            styles[n] = styles[n - 1]
+    runs = groupby(zip(styles, row.runs, strict=True), lambda pair: pair[0])
+    return [Segment("".join(r.text for _, r in pairs), row.style + style) for style, pairs in runs]

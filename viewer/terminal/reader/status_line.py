@@ -35,6 +35,7 @@ class StatusLine(Widget):
         self.activity = ""  # what goes on in the background
         self.text_page: int | None = None  # the page being read, while it shows as text
         self._hidden = False
+        self._content: object = None
         self._notice_rows: list[str] = []
 
     @property
@@ -46,6 +47,11 @@ class StatusLine(Widget):
     def hidden(self, hidden: bool) -> None:
         self._hidden = hidden
         self._update()
+
+    def follow(self) -> None:
+        if (content := (self._subject(), self._facts())) != self._content:
+            self._content = content
+            self.refresh()
 
     def tell(self, notice: str) -> None:
         if notice != self.notice:

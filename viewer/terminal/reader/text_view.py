@@ -4,8 +4,9 @@ Its position is the reading's place: the spot of the first word in view. So the 
 marks, the history and the next session all find the same line.
 """
 
+import time
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import lru_cache, partial
 from typing import Literal
 
 from rich.cells import cell_len
@@ -27,6 +28,8 @@ SCROLLING = ("down", "up", "half_down", "half_up", "forward", "backward")
 _TURNS = {"right": 1, "next_page": 1, "left": -1, "previous_page": -1}
 _NEIGHBOURS = (0, 1, -1, 2)  # the pages that are kept ready, in the order that they are set
 _NARROWEST, _WIDTH_STEP, _PAN_STEP = 20, 8, 8  # cells
+_DELIVERY_SECONDS = 0.02  # other pages wait this long, leaving Python to the screen on its way
+_BLANK = Row()
 _Job = tuple[Setting, int | TextPage]  # a page to set, or one whose links are to be found
 
 
@@ -43,7 +46,7 @@ class TextView(RowsView):
         self._reading = reading
         self._setting: Setting | None = None
         self._pages: dict[int, TextPage] = {}
-        self._worker = Worker[_Job, TextPage](self, _do, self._receive)
+        self._worker = Worker[_Job, TextPage](self, self._do, self._receive)
         self._followed: tuple[Book, Place] | None = None
         # `_top` counts rows from the head of the page, or from a spot, a word or the foot.
         self._top = 0
@@ -169,6 +172,12 @@ class TextView(RowsView):
         else:
             self._reading.turn(direction)
 
+    def _do(self, job: _Job) -> TextPage:
+        setting, page = job
+        if page != self.page:
+            time.sleep(_DELIVERY_SECONDS)
+        return set_page(setting, page) if isinstance(page, int) else with_links(setting.book, page)
+
     def _receive(self, job: _Job, page: TextPage) -> None:
         if job[0] == self._setting:
             self._pages[page.index] = page
@@ -220,20 +229,19 @@ class TextView(RowsView):
         for index in range(self.page, count):
             if not ((page := self._pages.get(index)) and page.rows):
                 return
-            blank = [Row()] * (self._slot(page) - len(page.rows) - 1)
-            rule = [self._rule(index + 1)] if index + 1 < count else []
+            blank = [_BLANK] * (self._slot(page) - len(page.rows) - 1)
+            rule = [self._rule_above(index + 1)] if index + 1 < count else []
             yield from ((page, row) for row in [*page.rows, *blank, *rule][top:])
             top = 0
 
-    def _rule(self, index: int) -> Row:
+    def _rule_above(self, index: int) -> Row:
         page = self._pages.get(index)
-        name = f" {inert(page.label[:12]) if page and page.label else index + 1} "
-        return Row((Run(name.center(self.line_width, "─")[: self.line_width]),), RULE)
+        return _rule(page.label if page and page.label else str(index + 1), self.line_width)
 
 
-def _do(job: _Job) -> TextPage:
-    setting, page = job
-    return set_page(setting, page) if isinstance(page, int) else with_links(setting.book, page)
+@lru_cache(8)  # so that an unchanged screen has the same rows, and is not drawn again
+def _rule(label: str, width: int) -> Row:
+    return Row((Run(f" {inert(label[:12])} ".center(width, "─")[:width]),), RULE)
 
 
 def _screen_map(book: Book, shown: list[tuple[TextPage, Row]], left: int) -> ScreenMap:

@@ -31,6 +31,7 @@ _SHAPING = {command.name for command in GROUPS["Size"]} - {"cycle_direction"}
 
 class Views(Widget):
     DEFAULT_CSS = "Views { width: 1fr; height: 1fr; layers: pages message; align: center middle; }"
+    BLANK = True  # Textual would otherwise paint it, under its children, at every key
 
     def __init__(
         self,
