@@ -4,6 +4,7 @@ HEADER, then BLOCKs, then the directory: one ENTRY for each page.
 """
 
 import zlib
+from functools import cache
 from typing import Any, NamedTuple
 
 from construct import (
@@ -78,6 +79,7 @@ HEADER = checked(*_FIXED, "parts" / PARTS)  # the parts are those of the whole d
 HEADER_START = Struct(*_FIXED, "parts" / Int8ul)  # enough to tell how long the rest is
 
 
+@cache
 def header_size(parts: int) -> int:
     return int(HEADER_START.sizeof() + parts * PART.sizeof() + Int32ul.sizeof())
 
