@@ -5,8 +5,10 @@ The raw binding is used, so that no handle is closed by a finalizer that does no
 
 import ctypes
 import io
+import math
 import os
 import threading
+import time
 import weakref
 from collections import OrderedDict
 from collections.abc import Callable, Iterator, Sequence
@@ -119,13 +121,15 @@ class Pdf:
         api.FORM_OnAfterLoadPage(page, handles.form)
         return handles.form
 
-    def copy_to(self, file: BinaryIO) -> None:
-        """Writes the document decrypted, with a new index, and its objects numbered as they are."""
+    @contextmanager
+    def separate(self) -> Iterator[Handle]:
+        """The document opened again, for a long task that takes the lock for each of its steps."""
         with self.document():
-            document = self._open()  # another, since it will hold every object
-            try:
-                save(document, file)
-            finally:
+            document = self._open()
+        try:
+            yield document
+        finally:
+            with _LOCK:
                 api.FPDF_CloseDocument(document)
 
     def _open(self) -> Handle:
@@ -163,6 +167,11 @@ def page_in_memory(data: bytes) -> Iterator[Handle]:
         finally:
             api.FPDF_ClosePage(page)
             api.FPDF_CloseDocument(document)
+
+
+def give_way() -> None:
+    """Lets a thread that waits for the lock have it, which releasing it alone does not."""
+    time.sleep(0)
 
 
 def save(document: Handle, file: BinaryIO) -> None:
@@ -203,18 +212,21 @@ def bytes_from(function: Any, *arguments: Any) -> bytes:
     return buffer.raw
 
 
-def annotations_of(page: Handle) -> Iterator[Handle]:
-    """Each is closed when the next is asked for."""
-    for number in range(api.FPDFPage_GetAnnotCount(page)):
-        annotation = api.FPDFPage_GetAnnot(page, number)
-        try:
-            yield annotation
-        finally:
-            api.FPDFPage_CloseAnnot(annotation)
+@contextmanager
+def annotation_of(page: Handle, number: int) -> Iterator[Handle]:
+    annotation = api.FPDFPage_GetAnnot(page, number)
+    try:
+        yield annotation
+    finally:
+        api.FPDFPage_CloseAnnot(annotation)
 
 
 def annotation_types(page: Handle) -> set[int]:
-    return set(map(api.FPDFAnnot_GetSubtype, annotations_of(page)))
+    types = set()
+    for number in range(api.FPDFPage_GetAnnotCount(page)):
+        with annotation_of(page, number) as annotation:
+            types.add(api.FPDFAnnot_GetSubtype(annotation))
+    return types
 
 
 def painted(
@@ -268,5 +280,8 @@ def turned(box: Sequence[float], turns: int) -> Matrix:
 
 def edges_of(matrix: Matrix, box: Sequence[float] = (0, 0, 1, 1)) -> Edges:
     """The upright box that holds `box` after `matrix`."""
-    x, y = np.nan_to_num(matrix[:2] @ [[*box[::2]] * 2, np.repeat(box[1::2], 2), [1] * 4]).tolist()
-    return min(x), min(y), max(x), max(y)
+    (a, c, e), (b, d, f), _ = matrix.tolist()
+    corners = [(x, y) for x in box[::2] for y in box[1::2]]
+    xs, ys = [a * x + c * y + e for x, y in corners], [b * x + d * y + f for x, y in corners]
+    edges = min(xs), min(ys), max(xs), max(ys)
+    return edges if math.isfinite(sum(edges)) else (0, 0, 0, 0)

@@ -7,10 +7,11 @@ from ...pages.annotations import Annotation, Comment, Edges, FormValue, Link
 from ...pages.raster import Size
 from ..pdfium import (
     Handle,
-    annotations_of,
+    annotation_of,
     api,
     bytes_from,
     edges_of,
+    give_way,
     text_from,
     to_units,
     turned,
@@ -25,15 +26,20 @@ _FILE_ACTIONS = (api.PDFACTION_REMOTEGOTO, api.PDFACTION_LAUNCH)
 
 def page_annotations(pdf: PdfFile, index: int, size: Size) -> list[Annotation]:
     """In the units of a page of `size`."""
-    with pdf.page(index) as page, pdf.document() as document:
-        matrix, box = to_units(page, size), api.FS_RECTF()
-        found: list[Annotation] = []
-        for each in annotations_of(page):
-            if api.FPDFAnnot_GetFlags(each) & api.FPDF_ANNOT_FLAG_HIDDEN:
-                continue
-            if api.FPDFAnnot_GetRect(each, box):
+    with pdf.page(index) as page:
+        count, matrix, box = api.FPDFPage_GetAnnotCount(page), to_units(page, size), api.FS_RECTF()
+    found: list[Annotation] = []
+    for number in range(count):
+        with (
+            pdf.page(index) as page,
+            pdf.document() as document,
+            annotation_of(page, number) as each,
+        ):
+            is_hidden = api.FPDFAnnot_GetFlags(each) & api.FPDF_ANNOT_FLAG_HIDDEN
+            if not is_hidden and api.FPDFAnnot_GetRect(each, box):
                 edges = edges_of(matrix, (box.left, box.top, box.right, box.bottom))
                 found += _read(pdf, document, page, each, edges)
+        give_way()
     return found
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from ...errors import MalformedError
 from ...files.cache import Cache
 from ...files.source import Source
-from ..pdfium import Pdf, api
+from ..pdfium import Pdf, api, save
 from ..syntax.structure import Structure
 from ..syntax.values import Dictionary
 
@@ -65,6 +65,7 @@ class PdfFile(Pdf):
     @cached_property
     def _copy(self) -> Structure:
         file = self.source.resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-        self.copy_to(file)
+        with self.separate() as document, self.document():  # which will hold every object
+            save(document, file)
         copy = Source(file, self.source.name)
         return Structure(copy.read_at, copy.size)

@@ -9,12 +9,13 @@ from datetime import datetime
 from ...errors import MalformedError
 from ...pages.document import OutlineEntry, placed
 from ...pages.metadata import Metadata
-from ..pdfium import address, api, text_from
+from ..pdfium import address, api, give_way, text_from
 from ..syntax.values import Dictionary, dictionary
 from .annotations import destination
 from .file import PdfFile
 
 _DATE = re.compile(r"(?:D:)?(\d{4})(\d\d)?(\d\d)?(\d\d)?(\d\d)?(\d\d)?(?:(Z)|([+-]\d\d)'?(\d\d)?)?")
+_PLAIN_LINK = re.compile(rb"(?s)(?!.*/AA)(?=.*/Link\b).*/(?:GoToR?|URI|Dest)\b")
 _MEDIA = ("Sound", "Movie", "Screen", "RichMedia", "3D")
 
 
@@ -35,17 +36,20 @@ def metadata(pdf: PdfFile) -> Metadata:
 
 def outline(pdf: PdfFile) -> list[OutlineEntry]:
     found, seen = [], set()
-    with pdf.document() as document:
-        waiting = [(api.FPDFBookmark_GetFirstChild(document, None), 0)]
+    with pdf.separate() as document:
+        with pdf.document():
+            waiting = [(api.FPDFBookmark_GetFirstChild(document, None), 0)]
         while waiting:
             mark, depth = waiting.pop()
             if not mark or address(mark) in seen:
                 continue
             seen.add(address(mark))
-            target = destination(pdf, document, api.FPDFBookmark_GetDest(document, mark))
-            found.append((text_from(api.FPDFBookmark_GetTitle, mark), depth, *target))
-            waiting.append((api.FPDFBookmark_GetNextSibling(document, mark), depth))
-            waiting.append((api.FPDFBookmark_GetFirstChild(document, mark), depth + 1))
+            with pdf.document():
+                target = destination(pdf, document, api.FPDFBookmark_GetDest(document, mark))
+                found.append((text_from(api.FPDFBookmark_GetTitle, mark), depth, *target))
+                waiting.append((api.FPDFBookmark_GetNextSibling(document, mark), depth))
+                waiting.append((api.FPDFBookmark_GetFirstChild(document, mark), depth + 1))
+            give_way()
     deepest = max((heading[1] for heading in found), default=0)
     pdf.source.limits.check("nesting", deepest, f"{pdf.source.name}: the outline")
     # A heading that points nowhere, as "Part I" may, stands with the next that does.
@@ -72,8 +76,10 @@ def left_out(pdf: PdfFile) -> list[str]:
         counts["XFA form"] = "XFA" in objects.catalog.child("AcroForm").entries
         for index in range(pdf.count):
             page = objects.page(index)
-            for holder in (page, *map(dictionary, page.items("Annots"))):
-                counts.update(_extras(holder))
+            counts.update(_extras(page))
+            for each in listed if isinstance(listed := page.get("Annots"), list) else ():
+                if not _PLAIN_LINK.match(objects.spelling(each)):  # manuals have many thousands
+                    counts.update(_extras(dictionary(objects.resolve(each))))
     return [f"{count:d} {what}{'s' * (count > 1)}" for what, count in counts.items() if count > 0]
 
 

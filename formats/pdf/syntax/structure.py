@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 from ...errors import MalformedError
@@ -20,6 +21,7 @@ _CACHE_BYTES = 4 << 20
 _PARSED_WEIGHT = 12  # bytes of Python's objects for a byte of the file
 _DEEPEST = 64  # of the page tree, and of objects that are needed to read an object
 
+Packed = tuple[bytes, dict[int, slice]]  # an object stream's content, and its objects' places
 Row = Callable[[int], tuple[int, int]]  # an object's kind, and its offset or its object stream
 
 
@@ -65,6 +67,17 @@ class Structure:
                 dictionary(found).identity = self, value.number
             self._cache.put(value, found, _PARSED_WEIGHT * length)
         return found
+
+    def spelling(self, value: Any) -> bytes:
+        """The text of a short object that `value` refers to, unparsed; or else nothing."""
+        if type(value) is not Reference:
+            return b""
+        kind, place = self._row(value.number)
+        if kind == _PACKED:
+            data, spans = self._unpacked(place)
+            return data[spans.get(value.number, slice(0))]
+        text, ending, _ = self._window(self._start + place, _WINDOWS[0]).partition(b"endobj")
+        return text if ending and kind == _AT_OFFSET else b""
 
     def page(self, index: int) -> Dictionary:
         """With what it inherits."""
@@ -130,32 +143,35 @@ class Structure:
             done += count
         return head
 
+    def _row(self, number: int) -> tuple[int, int]:
+        rows = (row(number - span.start) for span, row in self._sections if number in span)
+        return next(rows, (_FREE, 0))
+
     def _load(self, number: int) -> tuple[Any, int]:
         """An object, and how many bytes spell it."""
-        rows = (row(number - span.start) for span, row in self._sections if number in span)
-        kind, place = next(rows, (_FREE, 0))
+        kind, place = self._row(number)
         try:
             if kind == _AT_OFFSET and place:
                 return self._object_at(self._start + place, number)
             if kind == _PACKED:
-                data, starts = self._cache.fetch(
-                    place, lambda: self._unpacked(place), lambda found: 2 * len(found[0])
-                )
-                start = starts.get(number, len(data))
-                value, end = parse(data, start, self.resolve)
-                return value, end - start
+                data, spans = self._unpacked(place)
+                return parse(data[spans.get(number, slice(0))], 0, self.resolve)
         except MalformedError:
             raise MalformedError(f"object {number} is missing or broken") from None
         return None, 0
 
-    def _unpacked(self, number: int) -> tuple[bytes, dict[int, int]]:
-        """An object stream's content, and where each of its objects starts."""
+    def _unpacked(self, number: int) -> Packed:
+        return self._cache.fetch(number, lambda: self._unpack(number), lambda all: 2 * len(all[0]))
+
+    def _unpack(self, number: int) -> Packed:
         stream = self.resolve(Reference(number))
         if not isinstance(stream, Stream) or "Encrypt" in self.trailer.entries:
             raise MalformedError("an object stream cannot be read")
         data, first = decoded(stream), max(0, stream.head.integer("First"))
         pairs = re.findall(rb"(\d{1,10})\s+(\d{1,10})", data[:first])
-        return data, {int(each): first + int(offset) for each, offset in pairs}
+        starts = sorted((first + int(offset), int(each)) for each, offset in pairs)
+        spans = pairwise([*starts, (len(data), 0)])
+        return data, {each: slice(start, end) for (start, each), (end, _) in spans}
 
     def _object_at(self, offset: int, number: int | None = None) -> tuple[Any, int]:
         match = _OBJECT.match(self._window(offset, 64))

@@ -1,6 +1,8 @@
 """PDF's objects and content streams, read by our own parser and converted to commands."""
 
 import io
+import random
+import re
 import tempfile
 import warnings
 from pathlib import Path
@@ -11,6 +13,10 @@ from tests.formats.pdf.test_annotations import annotated_pdf
 from tests.formats.pdf.test_converting import CONTENTS, pdf_of, type_3_pdf
 from tests.formats.pdf.test_scans import featured_pdf
 from tests.fuzz.target import LIMITS, Target
+
+ODD_TOKENS = (
+    b"0 -1 0.0000001 99999 2147483647 -9999999999999999.9 null true [] <<>> () [[1]]".split()
+)
 
 
 def pdf_seeds():
@@ -48,4 +54,16 @@ def convert_everything(data):
         return faults, len(caught), len(document.outline), *document.left_out()
 
 
-TARGET = Target(pdf_seeds, convert_everything)
+def with_odd_tokens(parent, mutant):
+    """Changed bytes seldom make a value of another type, or a huge or tiny number."""
+    chance = random.Random(mutant)
+    if chance.random() < 0.3:
+        return mutant
+    tokens = re.split(rb"(\d+ 0 R|/\w+|(?<=[ \[])-?[\d.]+(?! 0 obj))", parent)
+    for _ in range(chance.choice([1, 1, 2, 5]) if len(tokens) > 1 else 0):
+        others = chance.choice([ODD_TOKENS, tokens[1::2]])
+        tokens[chance.randrange(1, len(tokens), 2)] = b" %b " % chance.choice(others)
+    return b"".join(tokens)
+
+
+TARGET = Target(pdf_seeds, convert_everything, with_odd_tokens)
