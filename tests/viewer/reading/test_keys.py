@@ -1,9 +1,11 @@
+import re
+
 import pytest
 
 from dotleaf.viewer.reading import ACTIONS, key_sequences
 from dotleaf.viewer.reading.key_sequences import KeySequence, Request
 from dotleaf.viewer.reading.keys import binding, commands, keymap, shown_keys
-from tests.environment import needs_module
+from tests.environment import ROOT, needs_module
 
 MEDIA = ["terminal", "panel"]
 
@@ -78,3 +80,13 @@ def test_a_panel_s_buttons_end_a_number_and_rub_it_out():
         Request("go_to_printed_page", argument="4"),
     ]
     assert requests("terminal", "2 space") == [Request("forward", 2)]
+
+
+def test_the_manual_lists_every_command_with_its_keys():
+    rows = re.findall(r"^\| `(\w+)` \|(.*)", (ROOT / "docs/settings.md").read_text(), re.MULTILINE)
+    listed = {name: set(re.findall("`(.+?)`", rest.replace("\\|", "|"))) for name, rest in rows}
+    every = {*commands("terminal"), *commands("panel")}
+    assert listed == {
+        each.name: {key for medium in MEDIA for key in each.default_keys(medium) or ()}
+        for each in every
+    }
