@@ -47,7 +47,8 @@ class _Inspection:
         self._waiting: list[tuple[Any, Dictionary]] = []  # values, and the resources in force
 
     def page(self, page: Dictionary) -> None:
-        if JUNK in page.entries:
+        is_boxed = all(page.reals(key, 4) for key in ("MediaBox", "CropBox") if page.items(key))
+        if JUNK in page.entries or not all(map(str.isascii, page.entries)) or not is_boxed:
             raise MalformedError("its dictionary is garbled")
         contents = page.entries.get("Contents")
         streams = page.items("Contents")

@@ -88,3 +88,13 @@ def test_damaged_copies_are_reported_or_unchanged(tmp_path):
 def test_verify_names_the_page(name):
     done = dotleaf("verify", shared(f"cases/files/{name}.pdf"), text=True)
     assert done.returncode == 1 and "page 2 is damaged" in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize(
+    ("sound", "garbled"), [(b"/Contents", b"/Cont\xe9nts"), (b"144 72]", b"14x 72]")]
+)
+def test_a_garbled_page_dictionary(tmp_path, sound, garbled):
+    path = page_pdf(tmp_path / "a.pdf", "0 0 9 9 re f")
+    path.write_bytes(path.read_bytes().replace(sound, garbled))
+    with pytest.raises(DocumentError, match="dictionary is garbled"):
+        check(path)
