@@ -56,13 +56,14 @@ def _kind(stack: Sequence[Row], at: int, left: float, em: float, typed: bool) ->
         return "code"
     if tabs and any(map(_column_tabs, neighbours)):
         return "table"
-    mathematical = row.signs > 0 or row.uneven
+    signed = row.signs > 1  # a dash is one bar, and = is two
+    mathematical = signed or row.uneven
     tall = row.edges[3] - row.edges[1] > _TALL * row.em
     flush = any(abs(other.left - row.left) < 0.3 * em and not other.signs for other in neighbours)
     set_off = row.left - left > SET_OFF * em and not flush and not justified
-    if (set_off and (mathematical or tall)) or (tabs and (row.signs or tall)):
+    if (set_off and (mathematical or tall)) or (tabs and (signed or tall)):
         return "formula"
-    if not neighbours and ((tall and mathematical) or row.signs > 2):
+    if not neighbours and ((tall and (row.signs or row.uneven)) or row.signs > 3):
         return "formula"
     if len(tabs) > 1 and not justified and (not neighbours or len(tabs) > 2):
         return "table"

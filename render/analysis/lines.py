@@ -110,7 +110,7 @@ def measure_rows(phrases: Phrases, found: Rows, page: Print, writing: Writing) -
     if page.texts:
         texts = [page.texts[at] for at in order]
         word, ids = np.arange(len(marks)), np.array(page.numbers)[order]
-        signs = np.bincount(row, [not _SIGNS.isdisjoint(text) for text in texts])
+        signs = 2 * np.bincount(row, [not _SIGNS.isdisjoint(text) for text in texts])
         dots = np.array([text.count(".") * (not text.strip(".")) for text in texts])
         leaders = (dots > 0) & (np.bincount(row, dots)[row] >= FEWEST_DOTS)
         lengths = np.array([len(text) for text in texts])
@@ -121,6 +121,7 @@ def measure_rows(phrases: Phrases, found: Rows, page: Print, writing: Writing) -
         flat = (widths(marks) > 3.5 * heights(marks)) & (widths(marks) > 0.45 * ems[row])
         signs = np.bincount(row, flat & (heights(marks) < SMALL * page.unit))
         leaders = flat & (widths(marks) > 2 * ems[row]) & (heights(marks) < SMALL * page.unit)
+        signs += np.bincount(row, leaders)
         monospaced = _even_steps(marks[letter], row[letter], ems)
 
     level = np.bincount(word, baselines) / np.bincount(word)

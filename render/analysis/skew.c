@@ -36,28 +36,49 @@ static int64_t clamped(int64_t value, int64_t highest) {
     return value < 0 ? 0 : value > highest ? highest : value;
 }
 
-/* Takes the nearest pixel, and white beyond the source. `bytes` is the length of an output row. */
+/* Up to 56 pixels from `x` of a row, in the high bits, and white beyond the row's ends. */
+static uint64_t bits_at(const uint8_t *row, int64_t x, int32_t width) {
+    uint64_t word = 0;
+    if (x >= 0 && x + 64 <= width) {
+        memcpy(&word, row + (x >> 3), 8);
+        return __builtin_bswap64(word) << (x & 7);
+    }
+    int64_t first = x >> 3, bytes = (width + 7) / 8;
+    for (int64_t at = first; at < first + 8; at++)
+        word = word << 8 | (at >= 0 && at < bytes ? row[at] : 0);
+    return word << (x & 7);
+}
+
+/* How many steps `position` takes, at most `most`, before its whole part changes. */
+static int64_t steps_within(int64_t position, int64_t step, int64_t most) {
+    uint32_t part = (uint32_t)position, room = step < 0 ? part : ~part;
+    int64_t size = step < 0 ? -step : step;
+    return size * most <= room ? most : size > room ? 1 : room / (uint32_t)size + 1;
+}
+
+/* Takes the nearest pixel, and white beyond the source. `bytes` is the length of an output row.
+ * At a small angle, long stretches of a row come side by side from one row of the source. */
 void skew_turn_bits(const uint8_t *source, ptrdiff_t stride, int32_t width, int32_t height,
                     const Map *map, uint8_t *out, int32_t bytes, int32_t rows) {
-    for (int32_t row = 0; row < rows; row++) {
-        int64_t u = map->x0 + row * map->xy + (INT64_C(1) << 31);
-        int64_t v = map->y0 + row * map->yy + (INT64_C(1) << 31);
-        for (int32_t byte = 0; byte < bytes; byte++, u += 8 * map->xx, v += 8 * map->yx) {
-            int64_t x = u >> 32, y = v >> 32;
-            unsigned eight = 0;
-            /* Mostly the eight pixels lie side by side in one row of the source. */
-            if ((v + 7 * map->yx) >> 32 == y && (u + 7 * map->xx) >> 32 == x + 7 && x >= 0 &&
-                x + 8 < width && y >= 0 && y < height) {
-                const uint8_t *at = source + y * stride + (x >> 3);
-                eight = (unsigned)(at[0] << 8 | at[1]) >> (8 - (x & 7));
-            } else
-                for (int bit = 0; bit < 8; bit++) {
-                    x = (u + bit * map->xx) >> 32, y = (v + bit * map->yx) >> 32;
-                    eight <<= 1;
-                    if (x >= 0 && x < width && y >= 0 && y < height)
-                        eight |= source[y * stride + (x >> 3)] >> (7 - (x & 7)) & 1u;
-                }
-            *out++ = (uint8_t)eight;
+    const int64_t half = INT64_C(1) << 31, drift = map->xx - 2 * half;
+    for (int32_t row = 0; row < rows; row++, out += bytes) {
+        int64_t u = map->x0 + row * map->xy + half, v = map->y0 + row * map->yy + half;
+        uint64_t waiting = 0; /* the pixels of the byte at which `done` stands, and beyond */
+        for (int64_t done = 0, end = 8 * (int64_t)bytes; done < end;) {
+            int64_t count = end - done < 56 ? end - done : 56, y = v >> 32;
+            count = steps_within(u, drift, steps_within(v, map->yx, count));
+            if (y >= 0 && y < height) {
+                uint64_t pixels = bits_at(source + y * stride, u >> 32, width);
+                waiting |= (pixels & ~(UINT64_MAX >> count)) >> (done & 7);
+            }
+            uint64_t ordered = __builtin_bswap64(waiting);
+            int64_t at = done >> 3, whole = ((done & 7) + count) >> 3;
+            if (at + 8 <= bytes)
+                memcpy(out + at, &ordered, 8);
+            else
+                memcpy(out + at, &ordered, (size_t)whole);
+            waiting <<= 8 * whole;
+            done += count, u += count * map->xx, v += count * map->yx;
         }
     }
 }

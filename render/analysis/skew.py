@@ -111,12 +111,17 @@ def _slope_of_rows(ink: Raster) -> float | None:
         return None
     counts = np.empty((strips, rows), np.uint8)
     _strips(ink.data, ink.data.strides[0], strips, rows, counts)
+    # The edge of a scanner's bed is level whatever the page's slope, so the bed counts as paper.
+    for rows_inward in counts, counts[:, ::-1]:
+        depths = np.argmin(rows_inward > _STRIP - 4, axis=1)
+        for strip in np.flatnonzero(depths):
+            rows_inward[strip, : depths[strip] + 2] = 0
     pooled = sum(counts[:, row::_COARSE_ROWS].astype(np.int16) for row in range(_COARSE_ROWS))
     angles = np.arange(-STEEPEST, STEEPEST + _COARSE_STEP / 2, _COARSE_STEP)
     scores = _sharpness(np.asarray(pooled), angles, _COARSE_ROWS)
     if scores.max() <= _LEAST_PEAK * np.median(scores) or scores.argmax() in (0, len(angles) - 1):
         return None
-    angles = angles[scores.argmax()] + np.arange(-14, 15) * _FINE_STEP
+    angles = angles[scores.argmax()] + np.arange(-28, 29) * _FINE_STEP
     scores = _sharpness(counts.astype(np.int16), angles, 1)
     # Shifts are whole pixels, so the peak is rough: take the middle of its upper part.
     weights = np.maximum(scores - (0.7 * scores.max() + 0.3 * scores.min()), 0)

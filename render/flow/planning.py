@@ -17,8 +17,9 @@ from ..pipeline import check_frame
 from ..sizing import natural_size, scaled_size, upright_view
 from .columns import column_strips
 from .options import Flow
+from .pasting import Piece
 from .reflow import reflowed_strips
-from .screenful import Piece, Screenful, upright_size
+from .screenful import Screenful, upright_size
 from .spreads import halves
 from .strips import Cutter, stacked
 from .width import width_pieces

@@ -100,7 +100,7 @@ def _words(
                 wider = _SPACE_GAIN if near > 0.13 * em and not line.spaceless else 1
                 gap = min(max(round(wider * near - padding), -2), space * (1 + line.spaceless))
             right = end
-            clip = clip._replace(part=part, tinted=block.tinted)
+            clip = clip._replace(part=part, word=True, tinted=block.tinted)
             yield _Word(
                 clip, min(max(cutter.row(word.baseline, clip), -round(em)), round(3 * em)), gap
             )

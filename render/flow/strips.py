@@ -13,7 +13,7 @@ from dotleaf.formats.pages.annotations import Edges
 from dotleaf.formats.pages.raster import Box, Size
 
 from ..analysis.model import Layout
-from .screenful import Piece
+from .pasting import Piece
 
 # Pixels of the screen round a box: the soft edge of its ink. Painted type may also lie up to half
 # a pixel to the side of where it did at the size at which it was analysed.
@@ -29,6 +29,7 @@ class Clip(NamedTuple):
     y: int = 0
     part: int = 0
     holes: tuple[Box, ...] = ()
+    word: bool = False
     tinted: bool = False
 
 
@@ -80,7 +81,9 @@ class Cutter:
         place = Box(clip.x + self._margin, clip.y + self._margin, *clip.box[2:])
         x, y, _, _ = self._upright(place, self._screen)
         holes = tuple(self._upright(hole, scaled) for hole in clip.holes)
-        return Piece(scaled, self._upright(clip.box, scaled), x, y, clip.part, holes, clip.tinted)
+        return Piece(
+            scaled, self._upright(clip.box, scaled), x, y, clip.part, holes, clip.word, clip.tinted
+        )
 
     def _box(self, edges: Edges, scaled: Size) -> Box:
         across, down = scaled[0] / self._page[0], scaled[1] / self._page[1]

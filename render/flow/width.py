@@ -11,7 +11,7 @@ from ..analysis.affine import Affine
 from ..analysis.boxes import BOTTOM, TOP, Array, as_boxes, grown, heights, touching
 from ..analysis.model import Layout
 from ..view import View
-from .screenful import Piece
+from .pasting import Piece
 from .slices import TIPS
 
 _MOST_WASTE = 0.2  # of a screen, left blank so that it ends where every column has a gap
@@ -43,13 +43,17 @@ def width_pieces(
         hidden = seen & (bottoms > top)
         if bottom < shown.bottom:
             rows = np.arange(bottom, bottom - int(_MOST_WASTE * room) - 1, -1)
-            clear = _clear(rows, tops, bottoms), _clear(rows, tops + tips, bottoms - tips), rows
+            clear = (
+                _clear(rows, tops - 1, bottoms + 1),
+                _clear(rows, tops + tips, bottoms - tips),
+                rows,
+            )
             bottom = following = int(np.concatenate(clear)[0])
-            cut = (tops + tips < bottom) & (bottom < bottoms - tips) & ~seen
+            cut = (tops - 1 < bottom) & (bottom < bottoms) & ~seen
             if cut.any():
-                following = max(int(tops[cut].min()), top + 1)
+                following = max(int(tops[cut].min()) - 1, top + 1)
             hidden |= cut
-            seen = (bottoms - tips <= bottom) & cut.any()
+            seen = (bottoms <= bottom) & cut.any()
             wiped = grown(
                 np.vstack([parts[at] for at in np.flatnonzero(cut)] or [as_boxes([])]), 0, -1
             )
@@ -67,7 +71,7 @@ def _clear(rows: Array, tops: Array, bottoms: Array) -> Array:
 
 
 def _holes(words: Array, window: Box) -> Iterator[Box]:
-    for left, top, right, bottom in grown(words, 1.5, 0.8).round().astype(int).tolist():
+    for left, top, right, bottom in grown(words, 1.5, 1.2).round().astype(int).tolist():
         hole = Box(left, top, right - left, bottom - top).within(window)
         if hole.width and hole.height:
             yield hole

@@ -22,9 +22,7 @@ from tests.itu import itu_pixels
 from tests.render.typesetting import columns_page, scanned
 
 SCREEN, TEXT_SIZE = (480, 800), 18
-# 18 pixels at 167 dpi are 7.76 points. It is asked to find up to four columns, and to straighten.
-K2PDFOPT = ["-ui-", "-x", "-w", 480, "-h", 800, "-dpi", 167, "-fs", 7.76, "-bpc", 1]
-K2PDFOPT += ["-col", 4, "-as"]
+K2PDFOPT = ["-ui-", "-x", "-w", 480, "-h", 800, "-dpi", 167, "-bpc", 1]  # else its defaults
 
 
 def scan(name, index=0):
@@ -121,13 +119,13 @@ def compare(name, page, truth, in_columns, folder):
     filled = len(screens) - 1 + max(piece.y + piece.window.height for piece in last) / SCREEN[1]
     name = f"words a screen, on {len(screens)} screens (k2pdfopt takes {len(frames)})"
     figure(name, round(len(truth) / filled), at_least=200)
-    further = screens[min(1, len(screens) - 1)]
     contenders = {
         "first": lambda: first_screen(source),
-        "further": further.render,
+        "further": lambda: [screen.render() for screen in screens],
         "plain": lambda: render(page, fit=SCREEN, levels=2),
     }
     times = medians(contenders, rounds=5, clock=time.process_time)
+    times["further"] /= len(screens)
     name = f"opening to first screen, {times['first']:.0f} ms, over k2pdfopt's {peer_time:.0f}"
     figure(name, times["first"] / peer_time, "×", at_most=0.1)
     name = f"a further screen, {times['further']:.1f} ms, over a plain frame"

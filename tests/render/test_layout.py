@@ -61,7 +61,8 @@ def test_marks_are_what_a_flood_fill_finds(width, height, seed):
 
 small = st.integers(0, 12)
 boxes = st.lists(
-    st.builds(lambda x, y, w, h: (x, y, x + w + 1, y + h + 1), small, small, small, small), max_size=30
+    st.builds(lambda x, y, w, h: (x, y, x + w + 1, y + h + 1), small, small, small, small),
+    max_size=30,
 )
 
 
@@ -125,7 +126,9 @@ def test_the_parts_of_an_article(find):
 @pytest.mark.parametrize(("gutter", "columns"), [(0.3 * EM, 1), (0.8 * EM, 2), (4 * EM, 2)])
 def test_a_gutter_is_wider_than_a_space(gutter, columns):
     layout = layout_of(columns_page(2, gutter=round(gutter), foot=1500))
-    widest = max(line.edges[2] - line.edges[0] for block in layout.blocks[1:] for line in block.lines)
+    widest = max(
+        line.edges[2] - line.edges[0] for block in layout.blocks[1:] for line in block.lines
+    )
     assert round(1354 / widest) == columns
 
 
@@ -137,13 +140,13 @@ def test_shuffled_words_are_put_back_in_order(columns, skew):
     for number, word in enumerate(page.words()):
         x, y = -slope * word.top, slope * (word.left + word.right) / 2
         edges = word.left + x, word.top + y, word.right + x, word.bottom + y
-        lines[-1].append(Word(str(number).ljust(len(word.text)), *edges, word.ends_line))
+        lines[-1].append((number, Word(word.text, *edges, word.ends_line)))
         lines += [[]] * word.ends_line
     random.Random(0).shuffle(lines)
-    words = [word for line in lines for word in line]
+    numbers, words = zip(*(pair for line in lines for pair in line), strict=True)
     layout = text_layout(replace(page, words=lambda: words))
     order = [at for block in layout.blocks for line in block.lines for at in line.indexes]
-    assert [int(words[at].text) for at in order] == list(range(len(words)))
+    assert [numbers[at] for at in order] == list(range(len(words)))
 
 
 def test_sideways_and_empty_words_are_kept_after_the_rest():
