@@ -34,11 +34,15 @@ def attach_initials(rows: list[Row], initials: Array, em: float) -> Array:
 def attach_underlines(rows: list[Row], rules: Array, em: float) -> Array:
     """Widens the words that rules run under or over to take them in. Returns the other rules."""
     boxes = as_boxes(row.edges for row in rows)
-    reach = grown(boxes, 0.3 * em, 0.2 * em)
+    reach = grown(boxes, 0.3 * em, 0.35 * em)
     i, j = overlaps(rules, reach)
     within = shared(rules[i], reach[j], LEFT) >= widths(rules)[i] - 1e-6
     within &= heights(rules)[i] < 0.4 * em
-    within &= np.bincount(i[within], minlength=len(rules))[i] == 1  # a fraction's bar has two
+    # Of two rows it belongs to the upper; unless that is all above it, as a numerator is.
+    twice = np.bincount(i[within], minlength=len(rules))[i] > 1
+    within &= ~twice | (
+        (boxes[j, TOP] < rules[i, TOP] - 0.4 * em) & (widths(boxes)[j] > widths(rules)[i] + 2 * em)
+    )
     taken = []
     for rule, number in zip(i[within], j[within], strict=True):
         row, (start, top, end, bottom) = rows[number], rules[rule].tolist()

@@ -197,6 +197,10 @@ def _gathered(parts: list[_Part], gutters: Array, em: float) -> list[_Part]:
         across, down = shared(boxes[i], boxes[j], LEFT), shared(boxes[i], boxes[j], TOP)
         area = np.maximum(widths(boxes) * heights(boxes), 1e-9)
         inside = shared_areas(boxes[i], boxes[j]) > np.where(flows[j], 0.7, 0.2) * area[j]
+        # A column of text may run round a picture, and so lie in the box of it and its labels.
+        columns = ~label & flows & np.array([len(part.rows) > 3 for part in parts])
+        solids = as_boxes(solid for part in parts for solid in part.solids)
+        inside &= ~(columns & (covered(boxes, solids) < 0.7))[j] | (kind[i] != "picture")
         near = same_lane(lanes_of(boxes, gutters, em), em)[i, j] & ((across > -3 * em) | (down > 0))
         # A long rule is no fraction's bar, and gathers nothing; a table gathers its own rules.
         seeds = (kind[i] != "rule") | ((widths(boxes)[i] < 12 * em) & (across > 0))

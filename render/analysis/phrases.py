@@ -73,7 +73,12 @@ def linked(marks: Array, unit: float, reach: float = 1) -> Array:
     alike = (level > 0.55 * np.minimum(height[i], height[j])) & (
         level > 0.4 * np.maximum(height[i], height[j])
     )
-    return groups(len(marks), letters[i[alike]], letters[j[alike]])
+    # The two strokes of a quotation mark go together, to whichever line they belong.
+    small = np.flatnonzero(heights(marks) < SMALL * unit)
+    k, m = overlaps(grown(marks[small], 0.35 * unit, 0), marks[small])
+    return groups(
+        len(marks), np.r_[letters[i[alike]], small[k]], np.r_[letters[j[alike]], small[m]]
+    )
 
 
 def _without_grain(page: Print) -> Array:

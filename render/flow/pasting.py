@@ -149,7 +149,7 @@ def _on_white(pixels: Bytes) -> Bytes:
     depth = np.maximum(
         (gray - ground) / np.maximum(255 - ground, 96), (ground - gray) / np.maximum(ground, 96)
     )
-    white: Bytes = (255 - 255 * np.clip(1.25 * depth - 0.12, 0, 1)).astype(np.uint8)
+    white: Bytes = (255 - 255 * np.clip(1.15 * depth - 0.05, 0, 1)).astype(np.uint8)
     return white
 
 

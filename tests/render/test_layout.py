@@ -14,7 +14,6 @@ from PIL import Image, ImageFont
 
 from dotleaf.formats import RasterPage, Word, open_document
 from dotleaf.formats.pages.raster import Box, Raster
-from dotleaf.render import render
 from dotleaf.render.analysis import memory
 from dotleaf.render.analysis.boxes import as_boxes, overlaps
 from dotleaf.render.analysis.content import content_box
@@ -81,7 +80,7 @@ def test_overlaps_are_those_of_trying_every_pair(a, b):
 def test_skew_is_found_and_removed(skew):
     page = scanned(columns_page(2), skew, bed=40)
     assert skew_of(page) == pytest.approx(skew, abs=0.07)
-    assert skew_of(RasterPage.from_array(render(page, deskew=True), 200)) == 0
+    assert skew_of(RasterPage.from_array(deskewed(page).to_array(), 200)) == 0
 
 
 def test_a_level_page_and_one_barely_askew_are_left_alone():

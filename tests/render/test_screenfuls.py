@@ -100,7 +100,9 @@ def is_only_specks(mask):
     st.sampled_from(["ltr", "rtl"]),
 )
 def test_no_ink_but_specks_is_dropped(seed, fit_to, size, text_size, direction):
-    screens = screenfuls(jumble(seed), size, fit_to=fit_to, text_size=text_size, direction=direction)
+    screens = screenfuls(
+        jumble(seed), size, fit_to=fit_to, text_size=text_size, direction=direction
+    )
     assert is_only_specks(unshown(screens))
     for number, screen in enumerate(screens):
         assert screenful_at(screens, screen.start) == number
@@ -160,7 +162,7 @@ def test_no_screen_ends_within_a_line_even_where_columns_are_out_of_step(fit_to)
     screens = screenfuls(sheet.bilevel_page(), (900, 211), fit_to=fit_to, crop=True)
     assert len(screens) > 3
     for screen in screens:
-        rows = (screen.render() < 100).reshape(211, 2, 450).any(axis=2)
+        rows = (screen.render() < 220).reshape(211, 2, 450).any(axis=2)
         for half in rows.T:  # the runs of inked rows are whole lines
             runs = np.diff(np.flatnonzero(np.diff(half, prepend=0, append=0)))[::2]
             assert not len(runs) or runs.min() > 0.6 * np.median(runs)
@@ -197,7 +199,11 @@ def test_a_blank_page_a_photograph_and_noise_are_shown_whole(fit_to):
         assert piece.window[2:] == piece.scaled and screen.render().shape == (800, 480)
 
 
-@given(st.tuples(st.integers(1, 40), st.integers(1, 40)), st.sampled_from(FITS), st.sampled_from([4, 400]))
+@given(
+    st.tuples(st.integers(1, 40), st.integers(1, 40)),
+    st.sampled_from(FITS),
+    st.sampled_from([4, 400]),
+)
 @settings(max_examples=15)
 def test_any_screen_and_any_text_size_give_frames(size, fit_to, text_size):
     screens = screenfuls(columns_page(1, foot=700), size, fit_to=fit_to, text_size=text_size)
