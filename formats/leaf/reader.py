@@ -90,10 +90,11 @@ def _read_header(source: Source) -> Any:
                 f"{source.name}: this is .leaf version {version}, and this dotleaf reads up to "
                 f"{layout.VERSION}; upgrade dotleaf"
             )
-        size = layout.header_size(parsed(layout.HEADER_START, data).parts)
-        if size > len(data):
-            data = source.read_at(0, size)
-        header = parsed(layout.HEADER, data).body.value
+        try:
+            header = parsed(layout.HEADER, data).body.value
+        except MalformedError:  # it may have more parts than is usual
+            size = layout.header_size(parsed(layout.HEADER_START, data).parts)
+            header = parsed(layout.HEADER, source.read_at(0, size)).body.value
     except MalformedError as error:
         raise DocumentError(f"{source.name}: the header is damaged ({error}); {remedy}") from None
     if source.size < header.file_length:
