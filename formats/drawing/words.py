@@ -26,7 +26,7 @@ def words_of(table: CommandTable) -> list[Word]:
     shown = table.nesting.shown()[rows]
     if not shown.any():
         return []
-    letters = _Letters(
+    letters = Letters(
         table, rows[shown], table.letters[shown], table.offsets[shown], table.drops[shown]
     )
     characters = table.glyphs.characters
@@ -71,7 +71,9 @@ def _end_line(words: list[Word]) -> None:
 
 
 @dataclass(frozen=True)
-class _Letters:
+class Letters:
+    """Some of a table's letters: the row, glyph and place of each."""
+
     table: CommandTable
     rows: Array
     glyphs: Array

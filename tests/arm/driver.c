@@ -9,7 +9,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { MOST_ARGUMENTS = 16, ALIGNMENT = 64, SCALAR = -1, NULL_POINTER = -2 };
+enum { MOST_ARGUMENTS = 24, ALIGNMENT = 64, SCALAR = -1, NULL_POINTER = -2 };
 
 typedef union {
     int64_t whole;
