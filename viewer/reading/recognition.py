@@ -118,7 +118,7 @@ class Recognizer:
         language = self._language or DEFAULT_LANGUAGE
         with reading(book.name, index):
             page = book.page(index)
-            if np.ptp(render(page, fit=_GLANCE, gray=True)) < BLANK_CONTRAST:
+            if page.words() or np.ptp(render(page, fit=_GLANCE, gray=True)) < BLANK_CONTRAST:
                 return ()
             try:
                 check_tesseract(language)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from dotleaf.formats import RasterPage, open_document, save_document
 from dotleaf.viewer.reading.highlights import CURRENT_MATCH
 from dotleaf.viewer.terminal.graphics.blocks import Blocks
 from dotleaf.viewer.terminal.reader import style
@@ -102,6 +103,24 @@ async def test_a_picture_stands_in_its_place(manual):
         assert picture.box.width / (2 * picture.box.height) == pytest.approx(2, rel=0.1)
         await session.pilot.press("g")
         await session.until(lambda: not session.app.stage.pictures)
+
+
+@piloted
+async def test_a_page_without_words_stays_a_picture_between_pages_of_text(manual, tmp_path):
+    with open_document(manual) as document:
+        blank = RasterPage.from_array(np.ones((80, 60), bool))
+        save_document([document[0], blank, document[1]], file := tmp_path / "mixed.leaf")
+    async with without_graphics(file, size=(80, 20)) as session:
+        await session.pilot.press("space")
+        await session.shows("k49g")
+        await session.pilot.press("space")
+        await session.shows("2/3  fit page")
+        assert (await session.frame()).max() == 255
+        await session.words()
+        await session.pilot.press("b")
+        await session.shows("k49g")
+        await session.pilot.press("space", "space")
+        await session.starts_with("l00a")
 
 
 @piloted

@@ -29,6 +29,7 @@ from .style import CURRENT_MATCH, HEADING, LINKED, OTHER_MATCH, PLAIN, SELECTED
 if TYPE_CHECKING:
     from dotleaf.render.flow.text import TextLine
 
+_NEAR_START_ROWS = 4  # a spot within so many of the start of a paragraph is taken for that start
 _TEXT_SHARE = 0.7  # of a page's width; a picture as wide as the text then fills the line
 _BLOCKS_ENLARGEMENT = 2  # a picture made of characters needs all the cells that it can have
 
@@ -82,7 +83,10 @@ class TextPage:
             for number, row in enumerate(self.rows)
             for edges in self._contents(row)
         )
-        return min(costs, default=(0, 0))[1]
+        cost, row = min(costs, default=(0, 0))
+        # A link's spot may lie just inside what it means, as under the top of a formula.
+        above = range(row, max(row - _NEAR_START_ROWS, 0), -1) if cost else ()
+        return next((n for n in above if not self._contents(self.rows[n - 1])), row)
 
     def row_of(self, word: int) -> int:
         rows = enumerate(self.rows)

@@ -24,7 +24,8 @@ from .screen_map import Area, ScreenMap, ShownWord
 from .style import RULE, inert
 from .text_page import Setting, TextPage, links_with_words, row_width, set_page, with_links
 
-SCROLLING = ("down", "up", "half_down", "half_up", "forward", "backward")
+BACKWARD = ("up", "half_up", "backward")
+SCROLLING = ("down", "half_down", "forward", *BACKWARD)
 _TURNS = {"right": 1, "next_page": 1, "left": -1, "previous_page": -1}
 _NEIGHBOURS = (0, 1, -1, 2)  # the pages that are kept ready, in the order that they are set
 _NARROWEST, _WIDTH_STEP, _PAN_STEP = 20, 8, 8  # cells
@@ -135,6 +136,14 @@ class TextView(RowsView):
             self._moved, self._by_screenful = True, by_screenful
         elif by_screenful:
             self._turn(1 if rows > 0 else -1)
+
+    def step_back(self) -> bool:
+        """From a picture to the foot of the page before it, if that is text."""
+        if not ((before := self.page_at(-1)) and before.rows):
+            return False
+        self.page, self._origin, self._top = before.index, "foot", -self.area[1]
+        self._moved = self._by_screenful = True
+        return True
 
     def reveal(self, page: int, word: int) -> None:
         """Scrolls, if need be, to show a word."""

@@ -24,7 +24,7 @@ from .page_view import Moved, PageView
 from .screen_map import ScreenMap
 from .status_line import StatusLine
 from .style import Labels, inert
-from .text_view import SCROLLING, TextView
+from .text_view import BACKWARD, SCROLLING, TextView
 
 _SHAPING = {command.name for command in GROUPS["Size"]} - {"cycle_direction"}
 
@@ -136,8 +136,12 @@ class Views(Widget):
             self._held.append(command)
             return True
         self._held.clear()
-        if not self.shows_text or self.text_view.handle(command):
-            return self.shows_text
+        if not self.shows_text:
+            scene = self.reading.scene
+            leaves = command in BACKWARD and not (scene.y or scene.screen or scene.pending)
+            return self.as_text and leaves and self.text_view.step_back()
+        if self.text_view.handle(command):
+            return True
         if command in _SHAPING:
             self.status.tell("That is for the page's picture, which T shows")
         return command in _SHAPING
@@ -229,11 +233,11 @@ class Views(Widget):
         self.status.activity = "recognising…" if waiting else ""
 
     def _recognized(self, leaf: Leaf, problem: str) -> None:
-        if problem and (self.recognizer.lacking or leaf[1] not in leaf[0].damaged):
-            self.status.tell(problem)
         if leaf == self._needs_words:
             self._needs_words = None
         if leaf[0] is self.reading.book:
+            if problem and leaf[1] not in leaf[0].damaged:  # else its picture tells of that
+                self.status.tell(problem)
             self._map = None
             self.text_view.forget(leaf[1])
         self.changed()
