@@ -95,3 +95,12 @@ def test_labels_are_distinct_and_none_begins_another(count):
     labels = hint_labels(count)
     assert len(set(labels)) == count
     assert len({len(label) for label in labels}) <= 1
+
+
+@given(st.sampled_from(["", "file:", "file://", "https://", "a b.pdf#page="]), st.text())
+def test_any_address_leads_to_a_file_that_exists_an_allowed_scheme_or_a_refusal(book, start, rest):
+    found = leads(book, start + rest)
+    if isinstance(found, Target):
+        assert found.path.is_file()
+    elif not found.refusal:
+        assert found.text.lower().startswith(("http:", "https:", "mailto:"))

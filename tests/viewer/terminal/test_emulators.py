@@ -14,7 +14,7 @@ from dotleaf.render import render
 from dotleaf.viewer.terminal.graphics.kitty import Kitty
 from dotleaf.viewer.terminal.graphics.kitty_placeholders import MARKS
 from dotleaf.viewer.terminal.graphics.protocol import Picture
-from tests.environment import DOTLEAF, needs
+from tests.environment import DOTLEAF
 from tests.viewer.terminal import pretend, uneven_link
 from tests.viewer.terminal.decoding import character_pixels, kitty_commands, rgb, text_screen
 from tests.viewer.terminal.desktop import (
@@ -36,14 +36,6 @@ OVER_UNEVEN_LINK = ("--override=input_delay=40", sys.executable, uneven_link.__f
 @pytest.fixture
 def file(tmp_path):
     return write_scans(tmp_path / "a.tif")
-
-
-@pytest.fixture
-def tmux(tmp_path):
-    needs("tmux")
-    command = ["tmux", "-S", str(tmp_path / "socket"), "-f", "/dev/null"]
-    yield command
-    subprocess.run([*command, "kill-server"], capture_output=True)
 
 
 def run(*command):

@@ -1,6 +1,8 @@
 """What particular terminals and systems do differently."""
 
+import base64
 import os
+import re
 import subprocess
 import sys
 
@@ -8,7 +10,7 @@ from dotleaf.viewer.terminal import pacing
 from dotleaf.viewer.terminal.pacing import Pacing
 from tests.environment import DOTLEAF, needs
 from tests.viewer.terminal import pretend
-from tests.viewer.terminal.documents import write_scans
+from tests.viewer.terminal.documents import manual_word, write_manual, write_scans
 from tests.viewer.terminal.pretend import Pretend
 
 
@@ -25,6 +27,20 @@ def test_gnu_screen_gets_colours_that_it_can_show(tmp_path):
     # screen reads "38;2" as "faint", and the colour's numbers as further attributes.
     assert b"\x1b[2m" not in terminal.output
     assert b"\x1b[38;5;" in terminal.output
+
+
+def test_a_long_copy_gets_through_gnu_screen_whole(tmp_path):
+    needs("screen")
+    (folder := tmp_path / "screens").mkdir(0o700)
+    arguments = "-c", "/dev/null", DOTLEAF, write_manual(tmp_path / "a.pdf")
+    with Pretend(pretend.PLAIN, *arguments, program="screen", SCREENDIR=str(folder)) as terminal:
+        terminal.expect(b"k00a")
+        terminal.type(b"vvGy")
+        codes = terminal.until(lambda: re.search(rb"\x1b\]52;c;([^\a]*)\a", terminal.output))[1]
+        terminal.type(b"q")
+        terminal.finish()
+    words = [manual_word(0, line, place) for line in range(50) for place in range(7)]
+    assert base64.b64decode(codes, validate=True).decode().split() == words
 
 
 def test_no_picture_follows_one_that_may_be_behind_a_dialog(monkeypatch):

@@ -7,7 +7,7 @@ import pytest
 from tests.environment import DOTLEAF
 from tests.viewer.terminal.desktop import Desktop, eventually, kitty, xterm
 from tests.viewer.terminal.documents import manual_place, write_manual
-from tests.viewer.terminal.test_emulators import Watcher, reader, run, tmux  # noqa: F401
+from tests.viewer.terminal.test_emulators import Watcher, reader, run
 
 
 @pytest.fixture
@@ -15,7 +15,7 @@ def manual(tmp_path):
     return write_manual(tmp_path / "a.pdf", [(0, f"/S/GoTo/D{manual_place(1, 20)}")])
 
 
-def test_tmux_opens_as_text_and_keeps_what_is_copied(manual, tmux):  # noqa: F811
+def test_tmux_opens_as_text_and_keeps_what_is_copied(manual, tmux):
     def shows(text):
         eventually(lambda: text in run(*tmux, "capture-pane", "-p").decode(), pause=0.1)
 
