@@ -6,9 +6,10 @@ import numpy as np
 
 from ..native import bind
 from ..pages.raster import Bytes
+from ..tones.windows import over_window
 from .options import MOST_COLORS
 from .runs import Array, Regions, Runs
-from .surface import Surface, over_window, some
+from .surface import Surface, some
 
 _label_flat = bind("trace_label_flat", "ppq pii p")
 _label_edges = bind("trace_label_edges", "ppii pq pii pp")

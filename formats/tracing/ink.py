@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..pages.raster import Bytes, Raster
+from ..tones.windows import over_window
 from .lighting import evenly_lit
 from .runs import Array, Regions, Runs
-from .surface import Surface, over_window, some
+from .surface import Surface, some
 from .thinning import rough_line_width
 
 _FAINTEST = 32  # the least contrast that is taken for ink
@@ -94,7 +95,8 @@ def _two_tones(gray: Bytes) -> tuple[float, float]:
 
 def _furrows(plane: Bytes, reach: int) -> Array:
     """How far each pixel lies below the picture with its narrow dark marks filled in."""
-    filled = over_window(np.minimum, over_window(np.maximum, plane, reach), reach)
+    square = 2 * reach + 1, 2 * reach + 1
+    filled = over_window(np.minimum, over_window(np.maximum, plane, square), square)
     return np.asarray(np.maximum(filled, plane) - plane)
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from ..drawing.commands import Path
 from ..drawing.polylines import path_through
 from ..pages.raster import Raster
+from ..tones.windows import over_window
 from .fitting import on_grid
 from .ruling import Ruling
 from .runs import Array, Regions, Runs
 from .skeleton import gathered, stamp
-from .surface import over_window
 
 
 @dataclass(frozen=True)

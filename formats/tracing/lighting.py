@@ -1,25 +1,23 @@
-"""The tone of bare paper across a page that was not lit evenly."""
+"""Evens out the light on a page before it is traced."""
 
 import numpy as np
 
 from ..pages.raster import Bytes
+from ..tones.lighting import fit_paper, surface_on_grid
 from .runs import Array
 
 _GRID = 48  # the paper is sampled in about so many blocks each way
+_DIMMEST_PAPER = 0.3  # of the lightest tone; anything darker is ink, however the light falls
+_GRAIN = 4  # greys that paper may lie under the surface
+_EVEN = 12  # greys from corner to corner; with less, the light is even enough
 
 
 def paper_tones(tones: Array) -> Array:
     """A quadratic surface over the lightest tones. It is too stiff to sink into areas of ink."""
-    y, x = (np.linspace(-1, 1, count) for count in tones.shape)
-    y, x = (axis.ravel() for axis in np.meshgrid(y, x, indexing="ij"))
-    terms = np.column_stack([np.ones_like(x), x, y, x * x, x * y, y * y])
-    values = tones.ravel().astype(float)
-    darkest = 0.3 * values.max()
-    paper = values >= darkest
-    for _ in range(6):
-        fitted = terms @ np.linalg.lstsq(terms[paper], values[paper], rcond=None)[0]
-        paper = values >= np.clip(fitted - 4, darkest, values.max())
-    return np.asarray(fitted.clip(darkest, values.max()).reshape(tones.shape))
+    lightest = float(tones.max())
+    darkest = _DIMMEST_PAPER * lightest
+    terms, _ = fit_paper(tones, tones >= darkest, below=_GRAIN, darkest=darkest)
+    return surface_on_grid(terms, *tones.shape).clip(darkest, lightest)
 
 
 def evenly_lit(gray: Bytes) -> Bytes:
@@ -32,7 +30,7 @@ def evenly_lit(gray: Bytes) -> Bytes:
     rows, columns = (np.arange(_GRID) * side // _GRID for side in gray.shape)
     lightest = np.maximum.reduceat(np.maximum.reduceat(gray, columns, axis=1), rows)
     paper = paper_tones(lightest)
-    if np.ptp(paper) < 12:
+    if np.ptp(paper) < _EVEN:
         return gray
     gains = Image.fromarray((paper.max() / paper).astype(np.float32))
     lit = gray * np.asarray(gains.resize((width, height), Image.Resampling.BILINEAR))

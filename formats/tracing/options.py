@@ -7,7 +7,7 @@ from functools import cached_property
 from numbers import Integral, Real
 from typing import Literal
 
-from ..drawing.builder import ColorName, parse_color
+from ..drawing.arguments import ColorName, parse_color
 from ..drawing.commands import Color
 from ..errors import DocumentError
 

@@ -1,12 +1,12 @@
 """Where a grey or colour picture is flat, whatever its noise."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from ..pages.raster import Bytes
+from ..tones.windows import over_window
 from .runs import Array
 
 
@@ -35,19 +35,6 @@ class Surface:
     @property
     def flat(self) -> Array:
         return self.relief <= min(6 + 2 * self.noise, 30)
-
-
-def over_window(combine: Callable[[Array, Array], Array], plane: Array, reach: int = 1) -> Array:
-    """Each pixel combined with all within `reach` of it; the edge of the picture is repeated."""
-    height, width = plane.shape
-    padded = np.pad(plane, reach, mode="edge")
-    rows = padded[:height]
-    for shift in range(1, 2 * reach + 1):
-        rows = combine(rows, padded[shift : shift + height])
-    result = rows[:, :width]
-    for shift in range(1, 2 * reach + 1):
-        result = combine(result, rows[:, shift : shift + width])
-    return result
 
 
 def some(values: Array, most: int = 100_000) -> Array:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..drawing.builder import ColorName
+from ..drawing.arguments import ColorName
 from ..drawing.commands import Command, Region, Stroke
 from ..limits import DEFAULT_LIMITS, Limits
 from ..pages.carrying import carried

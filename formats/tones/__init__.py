@@ -1,0 +1,1 @@
+"""Arithmetic on grey pictures that tracing and rendering share."""
