@@ -1,13 +1,18 @@
 /* The row operations of area-ratio conversion in NEON, for 64- and 32-bit ARM. */
 #include "area_ratio.h"
 
-#if defined(__ARM_NEON)
-#define HAS_NEON 1
-#elif defined(__ARM_PCS_VFP) && __ARM_ARCH >= 7 && defined(__linux__) && !defined(__clang__)
-/* Debian's armhf does not assume NEON, so the kernel is asked. */
+#if defined(__arm__) && defined(__linux__) &&                                                      \
+    (defined(__ARM_NEON) || (defined(__ARM_PCS_VFP) && __ARM_ARCH >= 7 && !defined(__clang__)))
+/* Some 32-bit boards have no NEON, even where this file is compiled for it, so Linux is asked. */
 #include <sys/auxv.h>
+#ifndef __ARM_NEON
 #pragma GCC target("fpu=neon")
-#define HAS_NEON (getauxval(AT_HWCAP) & HWCAP_ARM_NEON)
+#endif
+#define HAS_NEON                                                                                   \
+    (getauxval(AT_HWCAP) & 1 << 12) /* HWCAP_NEON, which C libraries name variously                \
+                                     */
+#elif defined(__ARM_NEON)
+#define HAS_NEON 1
 #endif
 
 #ifdef HAS_NEON
