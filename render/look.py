@@ -6,10 +6,8 @@ from numbers import Integral, Real
 from .halftones.palettes import Palette, palette_of
 
 METHODS = ("auto", "area", "sample", "weighted", "nearest", "nearest-weighted", "dct", "line-width")
-DITHERS = (
-    *("auto", "none", "ordered", "blue-noise", "diffusion"),
-    *("pattern", "independent", "conditional", "conditional-carry"),
-)
+INK_DITHERS = ("auto", "none", "ordered", "blue-noise", "diffusion")  # those that serve a palette
+DITHERS = (*INK_DITHERS, "pattern", "independent", "conditional", "conditional-carry")
 LEVELS = (2, 4, 8, 16, 256)
 ROTATIONS = (0, 90, 180, 270)
 LARGEST_CELL = 64
@@ -49,6 +47,11 @@ class Look:
         _check_range("darken", self.darken, Real, 0, 1)
         if self.palette is not None:
             object.__setattr__(self, "palette", palette_of(self.palette).name)
+            if self.dither not in INK_DITHERS:
+                listed = ", ".join(INK_DITHERS)
+                raise ValueError(
+                    f"dither must be one of {listed} with a palette, not {self.dither!r}"
+                )
         # NumPy's small numbers would overflow in the arithmetic to come.
         for name, value in vars(self).items():
             if type(value) not in (str, bool, int, float) and isinstance(value, Real):

@@ -11,21 +11,27 @@ from dotleaf.formats.errors import LimitError
 from dotleaf.formats.limits import DEFAULT_LIMITS, Limits
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 
-from .filters.morphology import cut
-from .filters.tone import flip_lightness
+from .analysis.paper import survey_paper
+from .analysis.skew import deskewed
+from .filters.morphology import cut, relative, whole_of
+from .filters.tone import to_gray
 from .halftones.dithers import halftone, halftone_support
-from .halftones.inks import to_inks
+from .halftones.ink_tables import ink_tables
 from .halftones.palettes import palette_of
 from .look import Look
+from .panel_options import takes_panel
 from .shading import shade_composed, shade_page
 from .sizing import scaled_size, upright_view
 from .view import View
+
+_SWATCH = 64  # pixels each way, of the picture from which the colour of grey paper is taken
 
 
 class FrameLimitError(LimitError, ValueError):
     """A frame would have more pixels than the limits allow. It is a wrong argument too."""
 
 
+@takes_panel
 def render(
     page: Page,
     *,
@@ -50,6 +56,9 @@ def render(
     deskew: bool = False,
     night: bool = False,
     palette: str | Iterable[str | Sequence[int]] | None = None,
+    pad: bool = False,
+    panel: str | None = None,
+    depth: int | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Bytes:
     """The page as a new uint8 array, 0 = black, of shape (h, w), or (h, w, 3) for colour.
@@ -79,16 +88,27 @@ def render(
         palette=None if palette is None else palette_of(palette).name,
     )
     _check_level(page, level)
+    if pad and fit is None and size is None:
+        raise ValueError("pad needs a size to fill: give `fit` or `panel`")
+    if look.deskew:
+        page = deskewed(page)
+    look = replace(_overridden(look), deskew=False) if look.deskew or look.palette else look
     size = scaled_size(page, look, size=size, fit=fit, dpi=dpi, scale=scale)
-    size, wanted = upright_view(page, look, size, window)
+    if not pad or fit is None:
+        return _frame(page, look, size, window, level, limits)
+    across, down = scaled_size(page, look, size=fit)
+    place = Box((across - size[0]) // 2, (down - size[1]) // 2, *size)
+    wanted = upright_view(page, Look(), (across, down), window).window
     check_frame(wanted[2:], limits)
-    if look.inks:
-        look = replace(look, levels=256)
-    box = halftone_support(wanted, look).within(Box(0, 0, *size))
-    frame = halftone(shade_page(page, View(size, box), look, level), box, look)
-    if box != wanted:
-        frame = cut(frame, wanted._replace(x=wanted.x - box.x, y=wanted.y - box.y))
-    return _finished(frame, look)
+    shown = place.within(wanted)
+    # Even a window that lies all in the padding has as many channels as the page.
+    part = relative(shown, place) if shown.width and shown.height else Box(0, 0, 1, 1)
+    frame = _frame(page, look, size, part, level, limits)
+    padded = np.empty((wanted.height, wanted.width, *frame.shape[2:]), np.uint8)
+    padded[:] = _paper_color(page, look)[: 3 if frame.ndim == 3 else 1]
+    if shown.width and shown.height:
+        cut(padded, relative(shown, wanted))[:] = frame
+    return padded
 
 
 def piece_look(look: Look) -> Look:
@@ -103,9 +123,7 @@ def render_composed(frame: Bytes, page: Page, size: Size, look: Look) -> Bytes:
     The pieces are in `piece_look`, and `size` is that of the whole page at their scale. `frame`
     may be overwritten.
     """
-    if look.inks:
-        look = replace(look, levels=256)
-    box = Box(0, 0, frame.shape[1], len(frame))
+    look, box = _overridden(look), whole_of(frame)
     return _finished(halftone(shade_composed(frame, page, size, look), box, look), look)
 
 
@@ -118,13 +136,43 @@ def check_frame(size: Size, limits: Limits) -> None:
         )
 
 
-def _finished(frame: Bytes, look: Look) -> Bytes:
-    if look.night:
-        frame = flip_lightness(frame)
-    if look.invert:
-        frame = ~frame
+def _overridden(look: Look) -> Look:
+    return replace(look, levels=256) if look.palette else look
+
+
+def _frame(
+    page: Page,
+    look: Look,
+    size: Size,
+    window: tuple[int, int, int, int] | None,
+    level: int | None,
+    limits: Limits,
+) -> Bytes:
+    size, wanted = upright_view(page, look, size, window)
+    check_frame(wanted[2:], limits)
+    box = halftone_support(wanted, look).within(Box(0, 0, *size))
+    frame = halftone(shade_page(page, View(size, box), look, level), box, look)
+    return _finished(frame if box == wanted else cut(frame, relative(wanted, box)), look)
+
+
+def _paper_color(page: Page, look: Look) -> Bytes:
+    """Red, green and blue, all on a level or of one ink."""
     if look.inks:
-        frame = to_inks(frame, look.inks)
+        inks = ink_tables(look.inks)
+        return np.asarray(inks.nominal[inks.darkest if look.dark else inks.lightest])
+    if look.levels == 256 and not page.scalable and survey_paper(page).plainly_paper:
+        size = _SWATCH, _SWATCH
+        swatch = _frame(page, look, size, None, None, DEFAULT_LIMITS).reshape(_SWATCH**2, 1, -1)
+        swatch = np.broadcast_to(swatch, (_SWATCH**2, 1, 3))
+        # Ink takes most pixels some way from the paper's tone, so the margins have it.
+        order = np.argsort(to_gray(swatch)[:, 0], kind="stable")
+        return np.asarray(swatch[order[len(order) * (1 if look.dark else 7) // 8], 0])
+    return np.full(3, 0 if look.dark else 255, np.uint8)
+
+
+def _finished(frame: Bytes, look: Look) -> Bytes:
+    if look.invert and not look.palette:
+        frame = ~frame
     if look.rotate:
         frame = np.rot90(frame, -look.rotate // 90)
     return np.require(frame, requirements=("C", "W", "O"))

@@ -1,21 +1,18 @@
-"""How a display lays out its pixels, and packing a frame into that layout."""
+"""How a display lays out its pixels. The command line lists these, so NumPy loads only to pack."""
 
+from __future__ import annotations
+
+from array import array
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from functools import cached_property, reduce
+from operator import or_
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from dotleaf.formats.pages.raster import Bytes
-
-from .filters.tone import to_gray
-from .native import bind
+if TYPE_CHECKING:
+    from dotleaf.formats.pages.raster import Bytes
 
 DEPTHS = (1, 2, 4, 8, 16, 24, 32)
 Field = tuple[int, int]  # the lowest bit, and the number of bits
-_Table = np.ndarray[Any, np.dtype[np.uint32]]
-
-_pack_pixels = bind("pack_pixels", "pzzz ip ii p")
 
 
 @dataclass(frozen=True)
@@ -38,7 +35,7 @@ class PixelFormat:
     @property
     def levels(self) -> int:
         """The most levels of `render` that the format tells apart. Past 16, rounding will do."""
-        table = self._gray_table.tolist()
+        table = self._gray_table
         if len(set(table)) > 16 or self.color:
             return 256
         for count in (16, 8, 4):
@@ -51,41 +48,36 @@ class PixelFormat:
 
     def pack(self, frame: Bytes) -> Bytes:
         """Rows of whole bytes, spare bits 0. Each sample becomes the nearest value there is."""
-        if frame.ndim == 3 and not self.color:
-            frame = to_gray(frame)
-        if not frame[0].flags.c_contiguous:
-            frame = np.ascontiguousarray(frame)
-        height, width = frame.shape[:2]
-        color = frame.ndim == 3
-        tables = self._channel_tables if color else self._gray_table
-        packed = np.empty((height, self.row_bytes(width)), np.uint8)
-        layout = self.bits, self.low_bits_first
-        _pack_pixels(frame, frame.strides[0], width, height, color, tables, *layout, packed)
-        return packed
+        from .packing import pack_pixels
+
+        color = frame.ndim == 3 and self.color
+        table = self._channel_tables if color else self._gray_table
+        return pack_pixels(frame, color, table.tobytes(), self.bits, self.low_bits_first)
 
     @cached_property
-    def _channel_tables(self) -> _Table:
-        tables = np.array(
-            [self._values(length) << offset | self.always_set for offset, length in self.fields],
-            np.uint32,
-        )
+    def _channel_tables(self) -> array[int]:
+        """For each field in turn, the pixel that each of the 256 samples makes."""
+        pixels = [
+            self._value(sample, length) << offset | self.always_set
+            for offset, length in self.fields
+            for sample in range(256)
+        ]
         if self.big_endian and self.bits > 8:
-            tables = tables.byteswap() >> np.uint32(32 - self.bits)
-        return tables
+            pixels = [int.from_bytes(each.to_bytes(self.bits // 8), "little") for each in pixels]
+        return array("I", pixels)
 
     @cached_property
-    def _gray_table(self) -> _Table:
-        table: _Table = np.bitwise_or.reduce(self._channel_tables)
-        return table
+    def _gray_table(self) -> array[int]:
+        return array("I", (reduce(or_, self._channel_tables[gray::256]) for gray in range(256)))
 
-    def _values(self, length: int) -> np.ndarray[Any, Any]:
-        """What a field of `length` bits holds for each of the 256 samples."""
-        samples, top = np.arange(256, dtype=np.int64), (1 << length) - 1
+    def _value(self, sample: int, length: int) -> int:
+        """What a field of `length` bits holds for a sample."""
         if self.palette:
-            distances = (samples[:, None, None] - np.array(self.palette)) ** 2
-            return np.asarray(distances.sum(2).argmin(1))
-        values = (samples >> 7) * top if self.mono else (samples * top + 127) // 255
-        return top - values if self.inverted else values
+            distances = [sum((sample - each) ** 2 for each in color) for color in self.palette]
+            return distances.index(min(distances))
+        top = (1 << length) - 1
+        value = (sample >> 7) * top if self.mono else (sample * top + 127) // 255
+        return top - value if self.inverted else value
 
 
 # Named as Linux's DRM names them: from the high bits of a little-endian number to the low.

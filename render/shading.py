@@ -1,6 +1,7 @@
 """A view of a page in continuous tone, scaled and toned, with only the halftone left to do."""
 
-import math
+from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
@@ -8,104 +9,173 @@ from dotleaf.formats import Page, RasterPage
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.formats.pages.raster_page import Level
 
-from .analysis.paper import Paper, survey_paper, whiten_paper
-from .analysis.regions import Regions, find_regions, measures_for
-from .auto.text import crisp_text, text_reach
-from .filters.morphology import cut
-from .filters.tone import apply_gamma, darken_strokes, to_gray
+from .analysis.measures import Measures, measures_for
+from .analysis.memory import remembered
+from .analysis.paper import Paper, Shade, survey_paper, whiten_paper
+from .analysis.photographs import Photographs, find_photographs
+from .analysis.regions import Regions, find_regions, regions_reach
+from .auto import colored, strokes
+from .auto.strokes import Scan
+from .auto.text import crisp_text
+from .filters.morphology import cut, relative, whole_of
+from .filters.tone import apply_gamma, darken_strokes, to_color, to_gray
 from .look import Look
-from .scaling import scale_level
-from .scaling.filters import enlarge_smoothly, scale_descreened
-from .scaling.level_choice import resting_level
+from .night import at_night
+from .scaling.filters import scale_descreened
+from .scaling.pages import scale_page, source_level, source_ratio
 from .view import View
 
-_SMOOTH_ZOOM = 1.5  # from here up, `auto` interpolates
-_MOST_TEXT_ZOOM = 5  # beyond this a grey stroke is as broad as a picture, and is shown as one
-_LEAST_SCREEN_RATIO = 1 / 8  # below this a pixel spans whole dots of a screen, and so evens it out
+MOST_TEXT_ZOOM = 5  # beyond this a grey stroke is as broad as a picture, and is shown as one
+LEAST_SCREEN_RATIO = 1 / 8  # below this a pixel spans whole dots of a screen, and so evens it out
+MOST_REMEMBERED = 4_000_000  # pixels of a scaled page; of a larger one, a window sees too little
+_NIGHT_SIDE = 1024  # pixels: a page's photographs are found at this size, where text is still thin
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """What is to be done to a page at one size."""
+
+    look: Look
+    darken: float  # what is left to do of it: a drawing's painter darkens its own strokes
+    source: Level | None
+    scan: Scan
+    shade: Shade | None  # the paper to whiten
+    crisp: bool  # text is put on the levels, or in the inks, before the halftone
+    descreen: bool
+    measures: Measures | None  # None where nothing depends on regions
+    photographs: Photographs | None  # at night
+
+    @property
+    def reach(self) -> int:
+        """How far from a pixel another can change it, once the regions are known."""
+        text = colored.REACH if self.look.palette else strokes.REACH
+        return self.crisp * text + (self.darken > 0)
 
 
 def shade_page(page: Page, view: View, look: Look, level: int | None) -> Bytes:
-    """An array that the caller may overwrite. Under `auto`, its text is on the levels already."""
-    source = _source_level(page, view.size, look, level)
-    ratio = _ratio(source, view.size)
-    # A drawing's painter darkens its strokes and puts them on the levels itself.
-    raster = isinstance(page, RasterPage)
-    crisp = raster and look.dither == "auto" and look.levels < 256
-    darken = look.darken if raster else 0
-    surveyed = look.whiten or (crisp and source is not None)
-    paper = survey_paper(page) if surveyed else Paper(two_tone=page.kind == "bilevel")
-    shade = paper.shade if look.whiten or (crisp and paper.plainly_paper) else None
-    crisp = crisp and (shade is not None or not paper.photograph)
-    crisp = crisp and (paper.two_tone or ratio <= _MOST_TEXT_ZOOM)
-    descreen = look.method == "auto" and paper.two_tone and _LEAST_SCREEN_RATIO < ratio < 1
+    """An array that the caller may overwrite.
 
-    measures = measures_for(page, view.size, paper.two_tone) if crisp or descreen else None
-    reach = (text_reach(measures) if crisp else measures.reach) if measures else 0
-    reach += darken > 0
-    box = view.window.grown(reach, reach).within(Box(0, 0, *view.size))
-    context = View(view.size, box)
-
-    frame = _scaled(page, source, context, look)
-    if look.gray or look.levels < 256:
-        frame = to_gray(frame)
-    if shade:
-        frame = whiten_paper(frame, context, shade)
-    regions = find_regions(frame, measures) if measures else None
-    if descreen and source and regions and regions.pictures:
-        _descreen(frame, source, context, regions)
-    frame = apply_gamma(darken_strokes(frame, darken), look.gamma)
-    if crisp and regions:
-        frame = crisp_text(frame, regions, look.levels, ratio)
-    if box == view.window:
-        return frame
-    return cut(frame, view.window._replace(x=view.window.x - box.x, y=view.window.y - box.y))
+    Under `auto` its text is on the levels, or in the inks, already. With a palette it is inverted
+    already, as inks have no negatives.
+    """
+    plan = _plan(page, view.size, look, level)
+    regions = _known_regions(page, view.size, look, level) if plan.measures else None
+    reach = plan.reach
+    if plan.measures and not regions:
+        # A flat area's ink depends on the grounds round it as well as on the pictures.
+        reach = (
+            regions_reach(plan.measures, 0) + reach
+            if look.palette
+            else regions_reach(plan.measures, reach)
+        )
+    context = View(view.size, view.window.grown(reach, reach).within(Box(0, 0, *view.size)))
+    frame = _prepared(scale_page(page, plan.source, context, plan.look), context, plan)
+    if plan.measures and not regions:
+        regions = find_regions(frame, context.window, plan.measures)
+    if regions and plan.descreen:
+        _descreen(frame, context, regions, plan)
+    frame = _shaded(frame, context, regions, plan)
+    return frame if context == view else cut(frame, relative(view.window, context.window))
 
 
 def shade_composed(frame: Bytes, page: Page, size: Size, look: Look) -> Bytes:
     """As `shade_page`, for a frame made of pieces of the page as it is scaled to `size`."""
+    view = View((frame.shape[1], len(frame)), whole_of(frame))
+    two_tone = survey_paper(page).two_tone
+    measures = measures_for(page, size, two_tone)
+    scan = Scan(source_ratio(source_level(page, size, look, None), size), two_tone)
+    photographs = find_photographs(frame, measures) if look.night else None
+    crisp = look.dither == "auto" and (look.levels < 256 or bool(look.palette))
+    plan = _Plan(look, look.darken, None, scan, None, crisp, False, measures, photographs)
+    frame = _prepared(frame, view, plan)
+    return _shaded(frame, view, find_regions(frame, view.window, measures) if crisp else None, plan)
+
+
+def _plan(page: Page, size: Size, look: Look, level: int | None) -> _Plan:
+    source = source_level(page, size, look, level)
+    ratio = source_ratio(source, size)
+    # A drawing's painter puts its strokes on the levels itself, but knows nothing of inks.
+    crisp = bool(look.palette) or (isinstance(page, RasterPage) and look.levels < 256)
+    crisp = crisp and look.dither == "auto"
+    cleaned = crisp or look.night
+    surveyed = look.whiten or (cleaned and source is not None)
+    paper = survey_paper(page) if surveyed else Paper(two_tone=page.kind == "bilevel")
+    shade = paper.shade if look.whiten or (cleaned and paper.plainly_paper) else None
+    crisp = crisp and (shade is not None or not paper.photograph)
+    crisp = crisp and (paper.two_tone or ratio <= MOST_TEXT_ZOOM)
+    descreen = look.method == "auto" and (paper.two_tone or crisp) and source is not None
+    descreen = descreen and LEAST_SCREEN_RATIO < ratio < 1
+    measures = measures_for(page, size, paper.two_tone) if crisp or descreen else None
+    photographs = _photographs(page) if look.night else None
+    scan = Scan(ratio, paper.two_tone)
+    darken = look.darken if isinstance(page, RasterPage) else 0
+    return _Plan(look, darken, source, scan, shade, crisp, descreen, measures, photographs)
+
+
+def _prepared(frame: Bytes, view: View, plan: _Plan) -> Bytes:
+    """A scaled frame, as regions are found in it."""
+    look = plan.look
     if look.gray or look.levels < 256:
         frame = to_gray(frame)
-    toned = apply_gamma(darken_strokes(frame, look.darken), look.gamma)
-    if look.dither != "auto" or look.levels == 256:
-        return toned
-    regions = find_regions(frame, measures_for(page, size, survey_paper(page).two_tone))
-    ratio = _ratio(_source_level(page, size, look, None), size)
-    return crisp_text(toned, regions, look.levels, ratio)
+    if plan.shade:
+        frame = whiten_paper(frame, view, plan.shade)
+    if look.palette:
+        # Which ink a colour is nearest can be told only when nothing more will change it.
+        frame = _toned(frame, plan)
+        frame = at_night(frame, view, plan.photographs) if plan.photographs else frame
+        frame = to_color(~frame if look.invert else frame)
+    return frame
 
 
-def _source_level(page: Page, size: Size, look: Look, level: int | None) -> Level | None:
-    """The pixels to scale, or None where the page is painted afresh at each size."""
-    if not isinstance(page, RasterPage):
-        return None
-    if level is None and look.method == "auto":
-        return None if page.painter else page.levels[resting_level(page, size)]
-    return page.levels[level or 0]
+def _shaded(frame: Bytes, view: View, regions: Regions | None, plan: _Plan) -> Bytes:
+    look, regions = plan.look, regions if plan.crisp else None
+    if inks := look.inks:
+        return colored.ink_text(frame, view.window, regions, inks, plan.scan) if regions else frame
+    frame = _toned(frame, plan)
+    if regions:
+        frame = crisp_text(frame, view.window, regions, look.levels, plan.scan, look.gamma)
+    return at_night(frame, view, plan.photographs) if plan.photographs else frame
 
 
-def _ratio(source: Level | None, size: Size) -> float:
-    # Painted edges are one pixel wide at any size, like those of a page reduced by half.
-    return math.sqrt(size[0] / source.width * size[1] / source.height) if source else 0.5
+def _toned(frame: Bytes, plan: _Plan) -> Bytes:
+    return apply_gamma(darken_strokes(frame, plan.darken), plan.look.gamma)
 
 
-def _scaled(page: Page, source: Level | None, view: View, look: Look) -> Bytes:
-    if not isinstance(page, RasterPage):
-        from .drawing.painting import paint_drawing
-
-        return paint_drawing(page, view, look)
-    if source is None:
-        assert page.painter
-        return np.array(page.painter.paint(*view).samples())
-    if look.method != "auto":
-        return scale_level(source, view, look.method)
-    if min(view.size[0] / source.width, view.size[1] / source.height) >= _SMOOTH_ZOOM:
-        return enlarge_smoothly(source, view)
-    return scale_level(source, view, "area")
+def _descreen(frame: Bytes, view: View, regions: Regions, plan: _Plan) -> None:
+    if plan.source and (screens := regions.screens.over(view.window)):
+        box = screens.box._replace(x=view.window.x + screens.box.x, y=view.window.y + screens.box.y)
+        part = View(view.size, box.grown(1, 1).within(view.window))
+        smooth = _prepared(scale_descreened(plan.source, part), part, plan)
+        where = screens.flags if frame.ndim == 2 else screens.flags[..., None]
+        np.copyto(cut(frame, screens.box), cut(smooth, relative(box, part.window)), where=where)
 
 
-def _descreen(frame: Bytes, source: Level, view: View, regions: Regions) -> None:
-    box = regions.pictures.bounds()
-    on_page = box._replace(x=view.window.x + box.x, y=view.window.y + box.y)
-    smooth = scale_descreened(source, View(view.size, on_page))
-    if frame.ndim == 2:
-        smooth = to_gray(smooth)
-    np.copyto(cut(frame, box), smooth, where=regions.pictures.flags(box))
+def _known_regions(page: Page, size: Size, look: Look, level: int | None) -> Regions | None:
+    """Those of the whole page, from its second frame on. The first pays only for its window."""
+    if size[0] * size[1] <= MOST_REMEMBERED and next(_frames_made(page, size, look, level)):
+        return _page_regions(page, size, look, level)
+    return None
+
+
+@remembered
+def _frames_made(page: Page, size: Size, look: Look, level: int | None) -> "count[int]":
+    return count()
+
+
+@remembered
+def _page_regions(page: Page, size: Size, look: Look, level: int | None) -> Regions:
+    plan, whole = _plan(page, size, look, level), View(size, Box(0, 0, *size))
+    assert plan.measures
+    frame = _prepared(scale_page(page, plan.source, whole, look), whole, plan)
+    return find_regions(frame, whole.window, plan.measures)
+
+
+@remembered
+def _photographs(page: Page) -> Photographs:
+    scale = _NIGHT_SIDE / max(page.width, page.height)
+    scale = scale if page.scalable else min(scale, 1)
+    size = max(1, round(page.width * scale)), max(1, round(page.height * scale))
+    paper = Paper(two_tone=page.kind == "bilevel") if page.scalable else survey_paper(page)
+    look = Look(gray=True, whiten=paper.plainly_paper)
+    gray = shade_page(page, View(size, Box(0, 0, *size)), look, None)
+    return find_photographs(gray, measures_for(page, size, paper.two_tone))

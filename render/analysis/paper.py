@@ -4,26 +4,49 @@ The survey samples the page itself and never a frame, so it is the same for ever
 """
 
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from dotleaf.formats import Page, RasterPage
 from dotleaf.formats.pages.raster import Box, Bytes
 from dotleaf.formats.pages.raster_page import Level
+from dotleaf.formats.tones.lighting import fit_paper, surface_on_grid
+from dotleaf.formats.tones.windows import Array
 
 from ..filters.tone import to_gray
 from ..view import View
-
-Floats = np.ndarray[Any, np.dtype[np.float64]]
+from .memory import remembered
 
 _SAMPLES = 128  # each way
 _CELLS = 8  # each way; a cell of samples gives one measure of the paper
 _READ_WHOLE = 12_000_000  # pixels; of a larger level only a few patches are decoded
-_PATCHES, _PATCH = 4, 128
-_DARKEST_PAPER = 96
+_PATCHES, _PATCH = 4, 128  # how many each way, and their side in pixels
+
+# Greys:
+DARKEST_PAPER = 96  # a page whose lightest common tone is darker has none
+LIGHT = 160  # paper is whitened unasked only from here up: darker, it may be a picture
+NEARLY_WHITE = 224  # or from here up, if it is a grey that someone chose
+_WHITE = 250
+_ON_SURFACE = 14  # from the fitted surface, of a cell that shows paper and not a picture
+
+# Shares of the samples:
+WHITE_PAGE = 0.2  # with so much pure white the paper is white,
+_WHITE_OF_LIGHT = 0.7  # if that is also so much of all that is light
+LEAST_WHITE = 0.1  # text lies on white, so a page with less is a photograph,
+FILLED = 0.3  # unless a program filled so much of it with one exact value
+_CHOSEN = 0.4  # so much of one exact grey was someone's choice, and not the scanner's
+MOSTLY_BARE = 0.5  # a page of text shows so much paper,
+_BARE_CELLS, _BARE_IN_CELL = 0.7, 0.3  # and some of it in most cells;
+BARE_MARGINS = 0.9  # or else its margins are paper, whatever is printed between them
+LEAST_STROKES = 0.004  # dark samples between bare ones; a sky or a wall has fewer
+_MARGIN = 4  # samples: the outer 3% of each side
+
+# Shares of the paper's tone:
+_BARE = 0.08  # a sample this near to it is bare paper
+_STROKE = 0.7  # a sample darker than this is ink
+_LEAST_GRAIN, _MOST_GRAIN = 0.015, 0.12  # how far below it white begins,
+_GRAIN_REACH = 4  # which is so many times the grain's median: 2.7 standard deviations
+_BEYOND_FIT = 0.9  # of the darkest cell: how far the surface may fall towards the corners
 
 
 @dataclass(frozen=True)
@@ -43,15 +66,16 @@ class Paper:
     two_tone: bool = False  # a bilevel scan, however it is stored
 
 
-_surveys: WeakKeyDictionary[Page, Paper] = WeakKeyDictionary()
-
-
 def survey_paper(page: Page) -> Paper:
     if not isinstance(page, RasterPage) or page.kind == "bilevel":
         return Paper(two_tone=page.kind == "bilevel")
-    if page not in _surveys:
-        _surveys[page] = _survey(_samples(page))
-    return _surveys[page]
+    return _surveyed(page)
+
+
+@remembered
+def _surveyed(page: Page) -> Paper:
+    assert isinstance(page, RasterPage)
+    return _survey(_samples(page))
 
 
 def whiten_paper(frame: Bytes, view: View, shade: Shade) -> Bytes:
@@ -76,7 +100,7 @@ def _samples(page: RasterPage) -> Bytes:
     """A square of single pixels from all over the page."""
     if page.painter:
         return page.painter.paint((_SAMPLES, _SAMPLES), Box(0, 0, _SAMPLES, _SAMPLES)).samples()
-    levels = [level for level in page.levels if level.kind == page.kind]
+    levels = [level for level in page.levels if level.kind == page.kind and not level.derived]
     level = next((each for each in levels if each.width * each.height <= _READ_WHOLE), levels[-1])
     if level.width * level.height <= _READ_WHOLE:
         return _grid(level, Box(0, 0, level.width, level.height), _SAMPLES)
@@ -91,67 +115,61 @@ def _grid(level: Level, box: Box, count: int) -> Bytes:
     return rows.take(_spaced(box.width, count), axis=1)
 
 
-def _spaced(length: int, count: int) -> np.ndarray[Any, Any]:
+def _spaced(length: int, count: int) -> Array:
     return (2 * np.arange(count) + 1) * length // (2 * count)
 
 
 def _survey(samples: Bytes) -> Paper:
     gray = to_gray(samples)
     share = np.bincount(gray.ravel(), minlength=256) / gray.size
-    if share[255] >= max(0.2, 0.7 * share[160:].sum()):
-        return Paper(two_tone=samples.ndim == 2 and share[0] > 0 and not share[1:255].any())
-    # Text lies on white, or on a ground that a program filled with one exact value.
-    photograph = bool(share[250:].sum() < 0.1 and share.max() < 0.3)
+    if share[255] >= max(WHITE_PAGE, _WHITE_OF_LIGHT * share[LIGHT:].sum()):
+        return Paper(two_tone=bool(samples.ndim == 2 and share[0] > 0 and not share[1:255].any()))
+    photograph = bool(share[_WHITE:].sum() < LEAST_WHITE and share.max() < FILLED)
     terms, limits = _paper_surface(gray)
-    if limits[1] < _DARKEST_PAPER:
+    if limits[1] < DARKEST_PAPER:
         return Paper(photograph=photograph)
-    ratio = gray / np.clip(_terms(_SAMPLES) @ terms, *limits).reshape(gray.shape)
-    bare = abs(ratio - 1) < 0.08
+    ratio = gray / surface_on_grid(terms, *gray.shape).clip(*limits)
+    bare = abs(ratio - 1) < _BARE
     if not bare.any():
         return Paper(photograph=photograph)
-    grain = float(np.median(abs(ratio[bare][::7] - 1)))
-    white = 1 - min(0.015 + 4 * grain, 0.12)
+    grain = float(np.median(abs(ratio[bare][::7] - 1)))  # a few of them will do
+    white = 1 - min(_LEAST_GRAIN + _GRAIN_REACH * grain, _MOST_GRAIN)
     cast = samples[bare].mean(axis=0) / gray[bare].mean() if samples.ndim == 3 else np.ones(3)
     shade = Shade(
         tuple((white * terms).tolist()),
         (white * limits[0], white * limits[1]),
         tuple(cast.tolist()),
     )
-    beside_paper = (bare[:-2] | bare[2:])[:, 1:-1] & (bare[:, :-2] | bare[:, 2:])[1:-1]
-    strokes = (beside_paper & (ratio[1:-1, 1:-1] < 0.7)).mean()
-    everywhere = (_by_cell(bare).mean(axis=1) > 0.3).mean() > 0.7
-    # An exact grey was chosen by someone, and is paper only if it is nearly white.
-    light = limits[1] >= (224 if share.max() > 0.4 else 160)
-    plainly = bool(light and everywhere and bare.mean() > 0.5 and strokes > 0.004)
+    light = limits[1] >= (NEARLY_WHITE if share.max() > _CHOSEN else LIGHT)
+    plainly = light and _is_printed_on(bare, ratio < _STROKE, limits[1] >= NEARLY_WHITE)
     return Paper(shade, plainly, photograph and not plainly)
 
 
-def _paper_surface(gray: Bytes) -> tuple[Floats, tuple[float, float]]:
+def _is_printed_on(bare: Array, ink: Array, nearly_white: bool) -> bool:
+    """Whether the bare samples lie as paper does round text."""
+    beside_paper = (bare[:-2] | bare[2:])[:, 1:-1] & (bare[:, :-2] | bare[:, 2:])[1:-1]
+    if (beside_paper & ink[1:-1, 1:-1]).mean() <= LEAST_STROKES:
+        return False
+    margins = bare[:_MARGIN], bare[-_MARGIN:], bare[:, :_MARGIN].T, bare[:, -_MARGIN:].T
+    if nearly_white and np.mean(margins) >= BARE_MARGINS:
+        return True
+    everywhere = (_by_cell(bare).mean(axis=2) > _BARE_IN_CELL).mean() > _BARE_CELLS
+    return bool(everywhere and bare.mean() > MOSTLY_BARE)
+
+
+def _paper_surface(gray: Bytes) -> tuple[Array, tuple[float, float]]:
     """Fits the commonest light tone, and follows it across the page as far as it runs smoothly."""
-    tones = np.sort(_by_cell(gray), axis=1, kind="stable")[
-        :, 2 * gray.size // (3 * _CELLS**2)
-    ].astype(np.float64)
-    light = np.sort(tones[tones >= 0.7 * tones.max()])
+    cells = np.sort(_by_cell(gray), axis=2, kind="stable")
+    tones = cells[..., 2 * cells.shape[2] // 3].astype(np.float64)  # above ink, below glints
+    light = np.sort(tones[tones >= _STROKE * tones.max()])
     usual = float(light[len(light) // 2])
-    basis, terms = _terms(_CELLS), np.array([usual, 0, 0, 0, 0, 0])
-    stiffness = np.diag([1e-6, 0.02, 0.02, 0.1, 0.1, 0.1])
-    for _ in range(6):
-        fits = abs(tones - basis @ terms) < 14
-        if not fits.any():
-            break
-        terms = np.linalg.solve(basis[fits].T @ basis[fits] + stiffness, tones[fits] @ basis[fits])
-    if fits.mean() < 0.5:
+    terms, paper = fit_paper(tones, abs(tones - usual) < _ON_SURFACE, _ON_SURFACE, _ON_SURFACE)
+    if paper.mean() < MOSTLY_BARE:
         return np.array([usual, 0, 0, 0, 0, 0]), (max(1, usual), max(1, usual))
-    return terms, (max(1, 0.9 * float(tones[fits].min())), max(1, float(tones[fits].max())))
+    darkest, lightest = float(tones[paper].min()), float(tones[paper].max())
+    return terms, (max(1, _BEYOND_FIT * darkest), max(1, lightest))
 
 
-@cache
-def _terms(count: int) -> Floats:
-    """The surface's six terms at the centres of a `count` by `count` grid."""
-    y, x = (2 * np.indices((count, count)).reshape(2, -1) + 1) / count - 1
-    return np.stack([np.ones_like(x), x, y, x * x, x * y, y * y], axis=1)
-
-
-def _by_cell(samples: np.ndarray[Any, Any]) -> np.ndarray[Any, Any]:
+def _by_cell(samples: Array) -> Array:
     side = _SAMPLES // _CELLS
-    return samples.reshape(_CELLS, side, _CELLS, side).swapaxes(1, 2).reshape(_CELLS**2, -1)
+    return samples.reshape(_CELLS, side, _CELLS, side).swapaxes(1, 2).reshape(_CELLS, _CELLS, -1)

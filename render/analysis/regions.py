@@ -1,130 +1,122 @@
 """Tells pictures from text in a scaled page.
 
-Text is thin: wherever it lies, a little bare paper (or solid black) is never far off. A picture,
-a tint or a printed screen is an area with none.
+Text is thin: wherever it lies, a little bare paper (or solid black, or one even tint) is never far
+off. A picture, a tint or a printed screen is an area with none.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from dotleaf.formats import Page
-from dotleaf.formats.pages.raster import Box, Bytes, Size
+from dotleaf.formats.pages.raster import Box, Bytes
+from dotleaf.formats.tones.windows import box_mean
 
-from ..filters.morphology import Mask, box_mean, cut
+from ..filters.morphology import Mask, Patch, cut, whole_of
+from ..filters.tone import to_gray
+from . import tinted_text
+from .measures import Grain, Measures
+from .tinted_text import Ground, find_grounds
 
-_WHITE, _BLACK = 250, 5  # and beyond
-_NEARLY_WHITE = 238
-_SMOOTH = 8  # the largest step between neighbours in a tint
-_DARKEST_TINT = 97  # darker than this, a narrow area is a stroke of grey ink
-_LIGHT_TINT = 168
-_SCREEN_RIPPLE = 32
-_FRINGE = 24  # pixels
-_LARGEST = 48  # of any measure, which bounds the context at any zoom
-
-
-@dataclass(frozen=True)
-class Measures:
-    """Rectangles, in pixels of the frame."""
-
-    gap: Size  # bare paper: wider than the gaps of a printed screen, narrower than those of text
-    picture: Size  # the smallest, taller than a line of text
-    tints: tuple[Size, ...]  # the smallest patch, band and column of continuous tone
-    highlight: Size  # bare paper smaller than this, inside a picture, is part of it
-
-    @property
-    def two_tone(self) -> bool:
-        return not self.tints
-
-    @property
-    def core(self) -> Size:
-        return (self.picture[0] + 1) // 2, (self.picture[1] + 1) // 2
-
-    @property
-    def reach(self) -> int:
-        """How far from a pixel another can change its region."""
-        seed = max(max(size) for size in (self.picture, *self.tints)) + max(*self.gap, 3)
-        if self.two_tone:
-            seed += max(self.core) + _FRINGE
-        return seed + _FRINGE + 2 + max(self.highlight)
+WHITE, BLACK = 250, 5  # greys, and those beyond them
+NEARLY_WHITE = 238  # still paper in a grey scan, where the ringing of compression lies round text
+SMOOTH = 8  # greys: the largest step between neighbours in a tint
+DARKEST_TINT = 97  # darker than this, a narrow area is a stroke of grey ink
+LIGHT_TINT = 168  # from here up, so is not even a thin band
+DOTTED = 24  # greys: a screen in a grey page has steps larger than this all over it
+SCREEN_RIPPLE = 32  # greys left by a slight blur; close print in a bilevel page keeps more
+GRAY_SCREEN_RIPPLE = 12  # less for a grey page, whose print may be coarse or faint
+_BLURS = 2, 16  # pixels: the least and most that is blurred over
+_FRINGE = 20  # pixels that a picture may spread along its shadows
+_EDGE = 2  # pixels: the blurred outline of an area
 
 
 @dataclass(frozen=True)
 class Regions:
-    pictures: Mask
-    on_black: Mask  # white strokes on a black ground
-    measures: Measures
+    """What is not text on paper."""
+
+    pictures: Patch  # photographs, tints and screens: whatever is to be halftoned
+    screens: Patch  # those of them that are printed in dots
+    grounds: tuple[Ground, ...]  # text on tints, and white on black
+
+    @property
+    def nbytes(self) -> int:
+        patches = self.pictures, self.screens, *(ground.text for ground in self.grounds)
+        return sum(patch.mask.words.nbytes for patch in patches)
 
 
-def measures_for(page: Page, size: Size, two_tone: bool) -> Measures:
-    """For the page scaled to `size`."""
-    finest = max(page.dpi)
-    # Screens are a few pixels across at any usual resolution, and a stated one may well be false.
-    pixel = min(max(1, finest / 250), 2.4) / finest
-    x, y = pixel * page.dpi[0] * size[0] / page.width, pixel * page.dpi[1] * size[1] / page.height
-
-    def rectangle(across: float, down: float, least_across: int, least_down: int) -> Size:
-        return (
-            min(max(round(across * x), least_across), _LARGEST, size[0]),
-            min(max(round(down * y), least_down), _LARGEST, size[1]),
-        )
-
-    highlight = rectangle(14, 14, 6, 6)
-    if two_tone:
-        return Measures(rectangle(7, 7, 1, 1), rectangle(40, 40, 10, 10), (), highlight)
-    tints = rectangle(4, 4, 5, 5), rectangle(12, 2, 14, 2), rectangle(2, 12, 2, 14)
-    across, down = rectangle(3, 3, 1, 1)
-    gap = min(across, _LARGEST // 8), min(down, _LARGEST // 8)  # in proportion at any zoom
-    return Measures(gap, rectangle(24, 24, 12, 12), tints, highlight)
+def regions_reach(measures: Measures, beyond: int) -> int:
+    """How far from a pixel another can change its ground, or the pictures within `beyond` of it."""
+    screen, tone = measures.screen, measures.tone
+    reach = max(screen.area) + max(*screen.gap, 3) + 1 + max(screen.core) + 2 * _FRINGE + _EDGE
+    reach += max(measures.highlight) + beyond
+    return max(reach, tinted_text.REACH) if tone else reach
 
 
-def find_regions(gray: Bytes, measures: Measures) -> Regions:
-    # Round the text of a grey scan lies the ringing of its compression.
-    white = _WHITE if measures.two_tone else _NEARLY_WHITE
-    inked = ~Mask.between(gray, white, 255).opened(measures.gap)
-    pictures = on_black = covered = inked.opened(measures.picture)
-    if covered:
-        # On most pages that is a heading or one figure, and the other rows need no more work.
-        box = covered.bounds().grown(0, _FRINGE + 2 * max(measures.picture))
-        top, bottom = max(0, box.y), box.bottom
-        found = _covered_regions(gray[top:bottom], inked.rows(top, bottom), measures)
-        pictures, on_black = (mask.placed(top, len(gray)) for mask in found)
-        on_black &= covered
-    if not measures.two_tone:
-        pictures |= _small_tints(gray, measures)
-    return Regions(pictures.closed(measures.highlight), on_black, measures)
+def find_regions(frame: Bytes, origin: Box, measures: Measures) -> Regions:
+    """The regions of `frame`, which shows the box `origin` of the scaled page, placed on that."""
+    gray, tone = to_gray(frame), measures.tone
+    paper = Mask.between(gray, NEARLY_WHITE if tone else WHITE, 255)
+    screens, on_black = _covered_regions(gray, paper, measures.screen, measures)
+    screens = pictures = screens.closed(measures.highlight)
+    found = []
+    if tone:
+        solid, on_black = _covered_regions(gray, paper, tone, measures)
+        pictures = screens | (solid | _small_tints(gray, measures)).closed(measures.highlight)
+        found = find_grounds(frame, gray, origin, pictures & ~screens) if pictures else []
+    if on_black:
+        for patch in Patch.parts(on_black & ~pictures, origin, tinted_text.STROKE):
+            found.append(Ground((0, 0, 0), 0, True, patch))
+    return Regions(Patch.of(pictures, origin), Patch.of(screens, origin), tuple(found))
 
 
-def _covered_regions(gray: Bytes, inked: Mask, measures: Measures) -> tuple[Mask, Mask]:
-    """The pictures, and whatever is thin and lies among solid black."""
-    black = Mask.between(gray, 0, _BLACK).opened(measures.gap)
+def _covered_regions(
+    gray: Bytes, paper: Mask, grain: Grain, measures: Measures
+) -> tuple[Mask, Mask]:
+    """The areas without a gap of paper: the pictures, and what is thin and among solid black."""
+    inked = ~paper.opened(grain.gap)
+    covered = inked.opened(grain.area)
+    if not covered:
+        return covered, covered
+    # On most pages that is a heading or one figure, and the other rows need no more work.
+    box = covered.bounds().grown(0, _FRINGE + 2 * max(grain.area))
+    top, height = max(0, box.y), len(gray)
+    gray, inked = gray[top : box.bottom], inked.rows(top, box.bottom)
+    black = Mask.between(gray, 0, BLACK).opened(grain.gap)
     not_black = ~black
-    pictures = (inked & not_black).opened(measures.picture)
-    if measures.two_tone and pictures:
-        pictures = _screens(gray, pictures, measures)
+    pictures = (inked & not_black).opened(grain.area)
+    if pictures and grain is measures.screen:
+        pictures = _screens(gray, pictures, grain, two_tone=not measures.tone)
     if pictures:
         # A picture's shadows and ragged edges belong to it, but not a word that touches it.
-        pictures = pictures.spread(inked.opened(measures.core), _FRINGE).spread(inked, 2)
-    return pictures, black.closed(measures.picture) & not_black
+        pictures = pictures.spread(inked.opened(grain.core), _FRINGE).spread(inked, _EDGE)
+    on_black = black.closed(grain.area) & not_black
+    return pictures.placed(top, height), on_black.placed(top, height) & covered
 
 
-def _screens(gray: Bytes, dense: Mask, measures: Measures) -> Mask:
+def _screens(gray: Bytes, dense: Mask, grain: Grain, two_tone: bool) -> Mask:
     """The dense areas that a slight blur evens out somewhere. It does not even out close print."""
-    x, y = (min(max(side, 2), 16) for side in measures.gap)
-    box = dense.bounds().grown(2 * x + 1, 2 * y + 1).within(Box(0, 0, *gray.shape[::-1]))
-    blurred = box_mean(box_mean(cut(gray, box), (x, y)), (x, y)).astype(np.int16)
+    if not two_tone:
+        calm = Mask.between(gray, 0, 255, DOTTED).opened(
+            (max(grain.gap[0], 2), max(grain.gap[1], 2))
+        )
+        dense = (dense & ~calm).opened(grain.area)
+    x, y = (min(max(side, _BLURS[0]), _BLURS[1]) for side in grain.gap)
+    ripple = SCREEN_RIPPLE if two_tone else GRAY_SCREEN_RIPPLE
     even = np.zeros(gray.shape, np.bool_)
-    part = even[box.y : box.bottom, box.x : box.right]
-    part[:] = True
-    part[y:] &= abs(blurred[y:] - blurred[:-y]) <= _SCREEN_RIPPLE
-    part[:, x:] &= abs(blurred[:, x:] - blurred[:, :-x]) <= _SCREEN_RIPPLE
-    return (Mask.of(even) & dense).opened(measures.core).spread(dense, _FRINGE)
+    for box in dense.parts(2 * y + 1):
+        box = box.grown(2 * x + 1, 2 * y + 1).within(whole_of(gray))
+        blurred = box_mean(box_mean(cut(gray, box), (x, y)), (x, y)).astype(np.int16)
+        part = even[box.y : box.bottom, box.x : box.right]
+        part[:] = True
+        part[y:] &= abs(blurred[y:] - blurred[:-y]) <= ripple
+        part[:, x:] &= abs(blurred[:, x:] - blurred[:, :-x]) <= ripple
+    return (Mask.of(even) & dense).opened(grain.core).spread(dense, _FRINGE) if dense else dense
 
 
 def _small_tints(gray: Bytes, measures: Measures) -> Mask:
     """Smooth greys too small or too pale to pass for pictures. Blurred text is not smooth."""
     patch, band, column = measures.tints
-    light = Mask.between(gray, _LIGHT_TINT, _WHITE - 1, _SMOOTH)
-    tints = Mask.between(gray, _DARKEST_TINT, _WHITE - 1, _SMOOTH).opened(patch)
+    light = Mask.between(gray, LIGHT_TINT, WHITE - 1, SMOOTH)
+    tints = Mask.between(gray, DARKEST_TINT, WHITE - 1, SMOOTH).opened(patch)
     tints |= light.opened(band) | light.opened(column)
-    return tints.spread(Mask.between(gray, _DARKEST_TINT, _WHITE - 1), 2) if tints else tints
+    return tints.spread(Mask.between(gray, DARKEST_TINT, WHITE - 1), _EDGE) if tints else tints

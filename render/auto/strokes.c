@@ -1,132 +1,126 @@
-/* Decides each pixel of text from the ink round it. strokes.py explains the weights.
+/* Puts dark strokes on white paper onto a few levels, each pixel by the ink round it.
  *
  * The work is done on ink (255 - grey) in a band of rows at a time, small enough to stay in cache,
- * with a border of paper so that no loop needs to test for an edge.
+ * with a border of paper so that no loop needs to test for an edge. strokes.py says which way of
+ * deciding a pixel suits which frame.
  */
-#include <stddef.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "../halftones/levels.h"
-#include "../vectorized.h"
+#include "network.h"
+#include "rules.h"
 
 enum {
-    RULE = 13,   /* ink that runs straight for this many pixels is a rule */
-    BORDER = 16, /* enough for a rule's length and the 5x5 neighbourhood */
-    BAND = 64,
+    BORDER = 16, /* pixels: a rule's length, and the network's window beyond that */
+    BAND = 64,   /* rows */
     SPAN = 32,   /* pixels decided at once, or passed over if blank */
-    RAGGED = 24, /* how much more ink than its rule a pixel may have, and be only rule */
-    CLEAR = 12,  /* less ink than this beside a rule is paper */
-    SPECK = 64,  /* less ink than this in a neighbourhood is dirt */
+    SPECK = 64,  /* less ink than this in and round a pixel is dirt */
     SOLID = 232, /* so much ink is black at two levels, whatever lies round it */
-    WEIGHT_BITS = 6,
+    BOOST_BITS = 6,
 };
 
-INLINED uint8_t least(uint8_t a, uint8_t b) { return a < b ? a : b; }
-INLINED uint8_t most(uint8_t a, uint8_t b) { return a > b ? a : b; }
+/* The ways of deciding a pixel. */
+enum { BY_NETWORK, AT_HALF_HEIGHT, WITH_BOOST };
 
-/* The ink of `count` pixels that belongs to rules running `along`; returns 0 if there is none. It
- * reads RULE - 1 steps either way, and both buffers need room for as many. */
-INLINED int find_rules(const uint8_t *ink, ptrdiff_t count, ptrdiff_t along,
-                       uint8_t *restrict spare, uint8_t *restrict rules) {
-    const uint8_t *from = ink - (RULE - 1) * along;
-    uint8_t any = 0;
-    for (ptrdiff_t i = 0; i < count + 21 * along; i++)
-        spare[i] =
-            least(least(from[i], from[i + along]), least(from[i + 2 * along], from[i + 3 * along]));
-    for (ptrdiff_t i = 0; i < count + 12 * along; i++)
-        any |= rules[i] = least(least(spare[i], spare[i + 3 * along]),
-                                least(spare[i + 6 * along], spare[i + 9 * along]));
-    if (!any) return 0;
-    for (ptrdiff_t i = 0; i < count + 9 * along; i++)
-        spare[i] = most(most(rules[i], rules[i + along]),
-                        most(rules[i + 2 * along], rules[i + 3 * along]));
-    for (ptrdiff_t i = 0; i < count; i++)
-        rules[i] = most(most(spare[i], spare[i + 3 * along]),
-                        most(spare[i + 6 * along], spare[i + 9 * along]));
-    return 1;
-}
+/* As strokes.py fills it. */
+typedef struct {
+    int32_t way, steps; /* `steps` is one less than the levels */
+    int32_t boost;      /* in 64ths */
+    int32_t faintest;   /* this much ink, or less, is paper */
+    int32_t thin_rules; /* whether to gather them */
+} settings;
 
-/* A rule that straddles two rows would come out twice as thick as one that does not, so its
- * fainter edge is handed to the darker row. `rules` begins one step `across` before `ink`. */
-INLINED void gather_rules(const uint8_t *ink, const uint8_t *rules, ptrdiff_t count,
-                          ptrdiff_t across, uint8_t *restrict out) {
-    for (ptrdiff_t i = 0; i < count; i++) {
-        uint8_t before = rules[i], rule = rules[i + across], after = rules[i + 2 * across];
-        uint8_t only_rule = (uint8_t)(ink[i] - rule) < RAGGED;
-        /* Close print has long runs of ink too, but in many rows together. */
-        uint8_t faint = (rule > 0) & (rule < 128) & (least(before, after) < CLEAR);
-        uint8_t edge = ((before >= rule) & (after < rule)) | ((after > rule) & (before < rule));
-        uint8_t crest = (rule > before) & (rule >= after);
-        uint8_t gained = least(most(before, after), ~out[i]) & -(crest & faint);
-        out[i] = (out[i] + gained) & ~-(only_rule & faint & edge);
-    }
-}
+/* Room for the work on one band. The first four have its size, with its border. */
+typedef struct {
+    uint8_t *ink, *gathered, *rules, *spare;
+    uint8_t *last_rows[2]; /* of this band and the one before, as they were before it was decided */
+    uint32_t *inputs;      /* of the network */
+    int32_t *columns;      /* in one row, of the pixels that the network is asked about */
+} workspace;
 
-INLINED int is_blank(const uint8_t *ink) {
+INLINED int is_blank(const uint8_t *span) {
     uint64_t words[SPAN / 8];
-    memcpy(words, ink, SPAN);
+    memcpy(words, span, SPAN);
     return !(words[0] | words[1] | words[2] | words[3]);
 }
 
-/* At two levels, `column_peaks` holds the darkest of five rows, from two pixels before `ink`. */
-INLINED void decide_span(const uint8_t *ink, const uint8_t *column_peaks, ptrdiff_t pitch,
-                         const int16_t *restrict w, level_steps steps, uint8_t faintest,
-                         uint8_t *restrict out) {
-    const uint8_t *up = ink - pitch, *down = ink + pitch, *top = up - pitch, *foot = down + pitch;
-    uint8_t solid = steps.count == 1 ? SOLID : 255;
+/* A pixel's ink with that of eleven near it: its cross, and the darker end of each diagonal. */
+INLINED int16_t ink_around(const uint8_t *ink, ptrdiff_t pitch) {
+    const uint8_t *up = ink - pitch, *down = ink + pitch;
+    return (int16_t)(ink[-2] + ink[-1] + ink[0] + ink[1] + ink[2] + up[-pitch] + up[0] + down[0] +
+                     down[pitch] + most(up[-1], down[1]) + most(up[1], down[-1]));
+}
+
+/* 255 for ink that is neither too faint nor a speck, else 0. */
+INLINED uint8_t is_mark(uint8_t ink, int16_t around, uint8_t faintest) {
+    int16_t least_around = 4 * faintest < SPECK ? 4 * faintest : SPECK;
+    return (uint8_t)-((ink > faintest) & (around >= least_around));
+}
+
+/* Ink i gains a boost of i(1 - i), which shrinks as the ink round it grows. */
+INLINED void boost_span(const uint8_t *ink, ptrdiff_t pitch, settings set, uint8_t *restrict out) {
+    level_steps steps = level_spacing(set.steps);
     for (ptrdiff_t x = 0; x < SPAN; x++) {
-        const uint8_t *peaks = column_peaks + x;
-        uint8_t peak = most(most(most(peaks[0], peaks[1]), most(peaks[3], peaks[4])), peaks[2]);
-        int16_t side_most = most(ink[x - 1], ink[x + 1]);
-        int16_t side_least = least(ink[x - 1], ink[x + 1]);
-        int16_t upright_most = most(up[x], down[x]), upright_least = least(up[x], down[x]);
-        int16_t slant_most = most(up[x - 1], down[x + 1]) + most(up[x + 1], down[x - 1]);
-        int16_t slant_least = least(up[x - 1], down[x + 1]) + least(up[x + 1], down[x - 1]);
-        int16_t far_side = ink[x - 2] + ink[x + 2], far_upright = top[x] + foot[x];
-        int16_t around = side_most + side_least + upright_most + upright_least + slant_most +
-                         far_side + far_upright + ink[x];
-        int16_t room = 255 - (around >> 3);
+        int16_t around = ink_around(ink + x, pitch), room = 255 - (around >> 3);
         uint16_t partial = (uint16_t)(ink[x] * (255 - ink[x])) >> 8;
-        int16_t boost = (uint16_t)(partial * (room > 0 ? room : 0)) >> 8;
-        int16_t threshold =
-            (int16_t)(w[0] + w[1] * side_most + w[2] * side_least + w[3] * upright_most +
-                      w[4] * upright_least + w[5] * slant_most + w[6] * slant_least +
-                      w[7] * far_side + w[8] * far_upright + w[9] * peak);
-        int16_t change = steps.count == 1 ? threshold : (int16_t)(w[0] * boost);
-        int16_t value = ink[x] + (change >> WEIGHT_BITS);
-        value = value > 0 ? value : 0;
-        uint8_t new_ink = (uint8_t)(value < 255 ? value : 255);
-        new_ink &= -((ink[x] > faintest) & (around >= (int16_t)least(SPECK, 4 * faintest)));
-        new_ink |= -(ink[x] >= solid);
-        out[x] = nearest_level(~new_ink, steps);
+        uint16_t boost = (uint16_t)(partial * (room > 0 ? room : 0)) >> 8;
+        uint16_t boosted = ink[x] + ((uint16_t)(boost * (uint16_t)set.boost) >> BOOST_BITS);
+        uint8_t kept = (uint8_t)(boosted < 255 ? boosted : 255);
+        out[x] = nearest_level(~(kept & is_mark(ink[x], around, (uint8_t)set.faintest)), steps);
     }
 }
 
-INLINED void decide_row(const uint8_t *ink, ptrdiff_t width, ptrdiff_t pitch,
-                        const int16_t *weights, level_steps steps, uint8_t faintest,
-                        uint8_t *restrict spare, uint8_t *restrict out) {
-    ptrdiff_t spanned = (width + SPAN - 1) / SPAN * SPAN;
-    ptrdiff_t inked = 0;
-    while (inked < width && is_blank(ink + inked)) inked += SPAN;
-    if (inked >= width) {
-        memset(out, 255, (size_t)width);
-        return;
+/* Black where the ink is over half of the darkest within two pixels. */
+INLINED void halve_span(const uint8_t *ink, ptrdiff_t pitch, settings set, uint8_t *restrict out) {
+    uint8_t peaks[SPAN] = {0};
+    for (ptrdiff_t y = -2; y <= 2; y++)
+        for (ptrdiff_t x = 0; x < SPAN; x++) {
+            const uint8_t *row = ink + y * pitch + x;
+            peaks[x] = most(most(peaks[x], row[2]), most_of_group(row - 2, 1));
+        }
+    for (ptrdiff_t x = 0; x < SPAN; x++) {
+        uint8_t mark = is_mark(ink[x], ink_around(ink + x, pitch), (uint8_t)set.faintest);
+        out[x] = ~(mark & -(ink[x] > (uint8_t)(peaks[x] >> 1)));
     }
-    uint8_t *column_peaks = spare, *decided = spare + spanned + SPAN;
-    for (ptrdiff_t x = -2; steps.count == 1 && x < spanned + SPAN - 2; x++)
-        column_peaks[x + 2] = most(most(most(ink[x - 2 * pitch], ink[x - pitch]), ink[x]),
-                                   most(ink[x + pitch], ink[x + 2 * pitch]));
+}
+
+/* Settles paper and solid ink, and returns a bit for each of the other pixels. */
+INLINED uint32_t sift_span(const uint8_t *ink, ptrdiff_t pitch, settings set,
+                           uint8_t *restrict out) {
+    uint8_t doubtful[SPAN];
+    for (ptrdiff_t x = 0; x < SPAN; x++) {
+        uint8_t mark = is_mark(ink[x], ink_around(ink + x, pitch), (uint8_t)set.faintest);
+        out[x] = (uint8_t)-(ink[x] < SOLID);
+        doubtful[x] = mark & out[x] & 1;
+    }
+    uint32_t bits = 0;
+    for (int x = 0; x < SPAN; x += 8) {
+        uint64_t eight;
+        memcpy(&eight, doubtful + x, 8);
+        bits |= (uint32_t)(eight * 0x0102040810204080u >> 56) << x; /* a bit from each byte */
+    }
+    return bits;
+}
+
+/* `out` has room for whole spans. */
+INLINED void decide_row(const uint8_t *ink, const uint32_t *inputs, ptrdiff_t width,
+                        ptrdiff_t pitch, settings set, const network *net,
+                        int32_t *restrict columns, uint8_t *restrict out) {
+    int count = 0;
     for (ptrdiff_t x = 0; x < width; x += SPAN) {
         if (is_blank(ink + x))
-            memset(decided + x, 255, SPAN);
-        else if (steps.count == 1) /* a constant, so that each call keeps only its own terms */
-            decide_span(ink + x, column_peaks + x, pitch, weights, level_spacing(1), faintest,
-                        decided + x);
+            memset(out + x, 255, SPAN);
+        else if (set.way == WITH_BOOST)
+            boost_span(ink + x, pitch, set, out + x);
+        else if (set.way == AT_HALF_HEIGHT)
+            halve_span(ink + x, pitch, set, out + x);
         else
-            decide_span(ink + x, column_peaks + x, pitch, weights, steps, faintest, decided + x);
+            for (uint32_t bits = sift_span(ink + x, pitch, set, out + x); bits; bits &= bits - 1)
+                columns[count++] = (int32_t)x + __builtin_ctz(bits);
     }
-    memcpy(out, decided, (size_t)width);
+    for (; count % BATCH; count++) columns[count] = columns[0];
+    if (count) ask_network(net, inputs, pitch, columns, count, out);
 }
 
 /* The columns that hold ink, with a border; returns 0 if there are none. */
@@ -143,50 +137,81 @@ INLINED int find_ink(const uint8_t *gray, ptrdiff_t width, ptrdiff_t rows,
     return first < end;
 }
 
-/* In place. `buffers` holds four bands with their borders, and then two borders. */
-VECTORIZED(auto_stroke_bands,
-           (uint8_t *gray, ptrdiff_t width, int32_t height, const int16_t *weights, int32_t steps,
-            int32_t faintest, int32_t thin_rules, uint8_t *buffers),
-           (gray, width, height, weights, steps, faintest, thin_rules, buffers)) {
-    ptrdiff_t size = (width + BORDER) * (BAND + 2 * BORDER), border = BORDER * width;
-    uint8_t *spare = buffers + 2 * size, *rules = buffers + 3 * size;
-    for (ptrdiff_t top = 0; top < height; top += BAND) {
-        ptrdiff_t rows = height - top < BAND ? height - top : BAND, left, right;
-        /* The band's last rows are kept as they were, to be the next one's upper border. */
-        uint8_t *kept = buffers + 4 * size + top / BAND % 2 * border;
-        const uint8_t *above = buffers + 4 * size + (top / BAND + 1) % 2 * border;
-        if (rows == BAND) memcpy(kept, gray + (top + BAND) * width - border, (size_t)border);
-        if (!find_ink(gray + top * width, width, rows, spare, &left, &right)) continue;
-        ptrdiff_t columns = right - left, pitch = columns + BORDER;
-        uint8_t *ink = buffers + BORDER * pitch, *gathered = ink + size;
-        for (ptrdiff_t y = -BORDER; y < rows + BORDER; y++) {
-            ptrdiff_t filled = top + y >= 0 && top + y < height ? columns : 0;
-            const uint8_t *from = y < 0 ? above : gray;
-            ptrdiff_t start = (y + (y < 0 ? BORDER : top)) * width + left;
-            for (ptrdiff_t x = 0; x < filled; x++) ink[y * pitch + x] = ~from[start + x];
-            memset(ink + y * pitch + filled, 0, (size_t)(pitch - filled));
-        }
-        if (thin_rules) {
-            ptrdiff_t first = -2 * pitch - 2, count = (rows + 4) * pitch + 2;
-            memcpy(gathered + first, ink + first, (size_t)count);
-            if (find_rules(ink + first - pitch, count + 2 * pitch, 1, spare, rules))
-                gather_rules(ink + first, rules, count, pitch, gathered + first);
-            if (find_rules(ink + first - 1, count + 2, pitch, spare, rules))
-                gather_rules(ink + first, rules, count, 1, gathered + first);
-        }
-        for (ptrdiff_t y = 0; y < rows; y++)
-            decide_row((thin_rules ? gathered : ink) + y * pitch, columns, pitch, weights,
-                       level_spacing(steps), (uint8_t)faintest, spare,
-                       gray + (top + y) * width + left);
+/* One row of a band from `gray`, or paper if that is NULL. A row's right border is the left border
+ * of the next. */
+INLINED void load_row(const uint8_t *gray, ptrdiff_t columns, uint8_t *restrict ink) {
+    ptrdiff_t filled = gray ? columns : 0;
+    for (ptrdiff_t x = 0; x < filled; x++) ink[x] = ~gray[x];
+    memset(ink + filled, 0, (size_t)(columns + BORDER - filled));
+}
+
+/* `count` pixels of `ink` with the rules gathered that run across, and then those that run down. */
+INLINED void gather_band(const uint8_t *ink, ptrdiff_t count, ptrdiff_t pitch, workspace room,
+                         uint8_t *restrict gathered) {
+    memcpy(gathered, ink, (size_t)count);
+    if (find_rules(ink - pitch, count + 2 * pitch, 1, room.spare, room.rules))
+        gather_rules(ink, room.rules, count, pitch, gathered);
+    if (find_rules(ink - 1, count + 2, pitch, room.spare, room.rules))
+        gather_rules(ink, room.rules, count, 1, gathered);
+}
+
+INLINED void load_inputs(const uint8_t *restrict ink, ptrdiff_t count, uint32_t *restrict inputs) {
+    for (ptrdiff_t i = 0; i < count; i++) inputs[i] = network_input(ink + i);
+}
+
+/* Decides `rows` rows that have been loaded into `room.ink`, and writes them to `gray`. */
+INLINED void decide_band(workspace room, ptrdiff_t columns, ptrdiff_t rows, settings set,
+                         const network *net, uint8_t *gray, ptrdiff_t stride) {
+    ptrdiff_t pitch = columns + BORDER, origin = BORDER * pitch;
+    /* What the network's windows on its pixels cover. */
+    ptrdiff_t first = origin - ROWS / 2 * pitch - COLUMNS / 2,
+              count = (rows + ROWS - 1) * pitch + COLUMNS;
+    const uint8_t *ink = set.thin_rules ? room.gathered : room.ink;
+    if (set.thin_rules) gather_band(room.ink + first, count, pitch, room, room.gathered + first);
+    if (set.way == BY_NETWORK) load_inputs(ink + first, count, room.inputs + first);
+    for (ptrdiff_t y = 0, at = origin; y < rows; y++, at += pitch) {
+        decide_row(ink + at, room.inputs + at, columns, pitch, set, net, room.columns, room.spare);
+        memcpy(gray + y * stride, room.spare, (size_t)columns);
     }
 }
 
-/* Returns 0 if memory runs out. */
-int32_t auto_strokes(uint8_t *gray, int32_t width, int32_t height, const int16_t *weights,
-                     int32_t steps, int32_t faintest, int32_t thin_rules) {
-    uint8_t *buffers = calloc((size_t)width + BORDER, 4 * (BAND + 2 * BORDER) + 2 * BORDER);
-    if (!buffers) return 0;
-    auto_stroke_bands(gray, width, height, weights, steps, faintest, thin_rules, buffers);
-    free(buffers);
+VECTORIZED(auto_stroke_bands,
+           (uint8_t *gray, ptrdiff_t width, ptrdiff_t height, settings set, const network *net,
+            workspace room),
+           (gray, width, height, set, net, room)) {
+    for (ptrdiff_t top = 0; top < height; top += BAND, gray += BAND * width) {
+        ptrdiff_t rows = height - top < BAND ? height - top : BAND, left, right;
+        uint8_t *kept = room.last_rows[top / BAND % 2], *above = room.last_rows[1 - top / BAND % 2];
+        if (rows == BAND) memcpy(kept, gray + (BAND - BORDER) * width, (size_t)(BORDER * width));
+        if (!find_ink(gray, width, rows, room.spare, &left, &right)) continue;
+        for (ptrdiff_t y = -BORDER; y < rows + BORDER; y++) {
+            const uint8_t *row = NULL;
+            if (top + y >= 0 && top + y < height)
+                row = (y < 0 ? above + (BORDER + y) * width : gray + y * width) + left;
+            load_row(row, right - left, room.ink + (BORDER + y) * (right - left + BORDER));
+        }
+        decide_band(room, right - left, rows, set, net, gray + left, width);
+    }
+}
+
+/* In place. Returns 0 if memory runs out. */
+int32_t auto_strokes(uint8_t *gray, int32_t width, int32_t height, const settings *set,
+                     const network *net) {
+    size_t pitch = (size_t)width + BORDER + SPAN, band = pitch * (BAND + 2 * BORDER);
+    uint32_t *words = calloc(1, 4 * (band + pitch) + 4 * band + 2 * BORDER * pitch);
+    if (!words) return 0;
+    uint8_t *bytes = (uint8_t *)(words + band + pitch), *rest = bytes + 4 * band;
+    workspace room = {
+        .inputs = words,
+        .columns = (int32_t *)words + band,
+        /* `ink` is not first, as the search for rules looks a few bytes before it. */
+        .gathered = bytes,
+        .ink = bytes + band,
+        .rules = bytes + 2 * band,
+        .spare = bytes + 3 * band,
+        .last_rows = {rest, rest + BORDER * pitch},
+    };
+    auto_stroke_bands(gray, width, height, *set, net, room);
+    free(words);
     return 1;
 }

@@ -1,6 +1,13 @@
-"""Puts dark strokes on white paper onto a few levels, unbroken and with their gaps open."""
+"""Puts dark strokes on white paper onto a few levels, unbroken and with their gaps open.
 
-from functools import lru_cache
+At two levels a small network decides each pixel from the square round it. Where the page is
+enlarged its edges are wide ramps, and are simply cut at half height. With greys to spare,
+sharpening reads worse, for an edge's grey tells where the edge lies; what helps there is weight.
+"""
+
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,41 +15,44 @@ from dotleaf.formats.pages.raster import Bytes
 
 from ..native import bind
 
-REACH = 16  # of the kernel: a rule's length, and two pixels round
-_crisp = bind("auto_strokes", "pii p i i i", "i")
+REACH = 16  # pixels; BORDER in strokes.c
+ROWS, COLUMNS, UNITS, MOST_INK = 5, 6, 32, 63  # as in network.h
+NETWORK_FILE = Path(__file__).with_name("strokes.bin")
+_BY_NETWORK, _AT_HALF_HEIGHT, _WITH_BOOST = range(3)
 
-# The ink that a pixel must exceed to be black, as weights of the ink round it. In order:
-# a constant; the darker and lighter of left and right; of above and below; of the diagonal pairs;
-# the pixels two to the side; two above and below; and the darkest of 5×5. It is low along a stroke
-# and on paper, so that hairlines hold, and high between two strokes, so that counters stay open.
-# The weights were found by a search on the errors of OCR.
-_FINE = np.array([-0.06, 0.16, 0.09, 0.06, 0.26, -0.02, -0.02, 0.04, 0.08, 0.08])
-# Where the page is enlarged its edges are wide ramps, and are cut near half height.
-_COARSE = np.array([0.12, 0, 0, 0, 0, 0, 0, 0, 0, 0.4])
-# With greys to spare, sharpening reads worse, for an edge's grey tells where the edge lies. What
-# helps is weight: ink i gains a boost of i(1 - i), which shrinks as the ink round it grows.
-_BOOST = 2.0
+ENLARGED = 1.2  # frame pixels to a page pixel; from here up no stroke is thinner than a pixel
+MOST_RULE_LEVELS = 4  # with more, a rule that straddles two rows looks no thicker than another
+FAINTEST_SCANNED = 22  # greys of ink; fainter marks are show-through or noise
+FAINTEST_BILEVEL = 14  # a bilevel page has neither, and this is the mere corner of a stroke
+_BOOST = 128  # 64ths; see boost_span in strokes.c
+_FULL_BOOST_RATIO, _NO_BOOST_RATIO = 0.5, 2  # between them it fades, as strokes grow broad
+
+_crisp = bind("auto_strokes", "pii pp", "i")
 
 
-def crisp_strokes(gray: Bytes, levels: int, ratio: float, two_tone: bool) -> Bytes:
-    """`gray` may be overwritten. `ratio` is its size over that of the pixels it was made from."""
-    gray = np.ascontiguousarray(gray)
-    # Fainter marks are show-through or noise; a bilevel page has none, and its hairlines count.
-    faintest = max(2, min(14, round(100 * ratio))) if two_tone else 22
-    shape = gray.shape[1], len(gray)
-    thin_rules = levels <= 4 and ratio < 1.2
-    if not _crisp(gray, *shape, _weights(levels, ratio), levels - 1, faintest, thin_rules):
+class Scan(NamedTuple):
+    """The pixels that a frame was made from."""
+
+    ratio: float  # frame pixels to one of them
+    two_tone: bool
+
+
+def crisp_strokes(gray: Bytes, levels: int, scan: Scan) -> Bytes:
+    """`gray` may be overwritten."""
+    gray, (ratio, two_tone) = np.ascontiguousarray(gray), scan
+    reduced = ratio < ENLARGED
+    way = _WITH_BOOST if levels > 2 else _BY_NETWORK if reduced else _AT_HALF_HEIGHT
+    fade = (ratio - _FULL_BOOST_RATIO) / (_NO_BOOST_RATIO - _FULL_BOOST_RATIO)
+    boost = round(_BOOST * (1 - min(max(fade, 0), 1)))
+    # A line one page pixel wide that straddles two rows leaves 127 × ratio in each, and must count.
+    hairline = max(2, round(100 * ratio))
+    faintest = min(FAINTEST_BILEVEL, hairline) if two_tone else FAINTEST_SCANNED
+    settings = way, levels - 1, boost, faintest, reduced and levels <= MOST_RULE_LEVELS
+    if not _crisp(gray, gray.shape[1], len(gray), np.array(settings, np.int32), _network()):
         raise MemoryError
     return gray
 
 
-@lru_cache(maxsize=64)
-def _weights(levels: int, ratio: float) -> np.ndarray[tuple[int, ...], np.dtype[np.int16]]:
-    """What strokes.c multiplies by, in 64ths: the weights above, or else that of the boost."""
-    coarseness = min(max((ratio - 0.5) / 1.5, 0), 1)
-    if levels == 2:
-        weights = -((1 - coarseness) * _FINE + coarseness * _COARSE)
-        weights[0] = 255 * (weights[0] + 0.5)  # rounding then asks if the ink is over the threshold
-    else:
-        weights = np.append((1 - coarseness) * _BOOST, np.zeros(len(_FINE) - 1))
-    return np.array(np.round(weights * 64), np.int16)
+@cache
+def _network() -> bytes:
+    return NETWORK_FILE.read_bytes()

@@ -117,3 +117,23 @@ VECTORIZED(mask_spread,
         }
     }
 }
+
+/* Writes x, y, width and height for each run of rows that hold pixels, and returns how many. Runs
+ * with at most `gap` empty rows between them are one. */
+int32_t mask_parts(const uint64_t *bits, ptrdiff_t pitch, ptrdiff_t rows, int32_t gap,
+                   int32_t *boxes) {
+    int32_t count = 0, left = 0, top = 0, right = 0, bottom = 0;
+    for (int32_t y = 0; y < rows; y++, bits += pitch) {
+        int32_t first = 0, last = (int32_t)pitch - 1;
+        while (first <= last && !bits[first]) first++;
+        if (first > last) continue;
+        while (!bits[last]) last--;
+        int32_t begin = 64 * first + __builtin_ctzll(bits[first]);
+        int32_t end = 64 * last + 64 - __builtin_clzll(bits[last]);
+        if (!count || y - bottom > gap) count++, left = begin, top = y, right = end;
+        left = begin < left ? begin : left, right = end > right ? end : right, bottom = y + 1;
+        int32_t box[4] = {left, top, right - left, bottom - top};
+        memcpy(boxes + 4 * (count - 1), box, sizeof box);
+    }
+    return count;
+}

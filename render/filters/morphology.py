@@ -1,45 +1,23 @@
-"""Filters over rectangles: extremes of grey images, and openings of masks packed 64 to a word."""
+"""Sets of pixels, packed 64 to a word, and their openings and closings by rectangles."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import reduce
-from typing import Any, Self
+from typing import Any, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 
 from dotleaf.formats.pages.raster import Box, Bytes, Size
+from dotleaf.formats.tones.windows import box_mean as box_mean
 
 from ..native import bind
 
 Flags = np.ndarray[Any, np.dtype[np.bool_]]
+Image = TypeVar("Image", bound=np.ndarray[Any, Any])
 _WORD = np.dtype("<u8")
 _select = bind("mask_select", "pzzz iii p")
 _open = bind("mask_open", "pzz ii")
+_parts = bind("mask_parts", "pzz i p", "i")
 _spread = bind("mask_spread", "ppzz i p")
-
-
-def lightest(gray: Bytes, radius: int) -> Bytes:
-    """The highest value within `radius` pixels each way."""
-    gray = np.pad(gray, radius)
-    for step in _doubling(2 * radius + 1):
-        gray = np.maximum(gray[step:], gray[:-step])
-        gray = np.maximum(gray[:, step:], gray[:, :-step])
-    return gray
-
-
-def box_mean(gray: Bytes, size: Size) -> Bytes:
-    """The mean of the rectangle round each pixel; `size` is at most 16 each way."""
-    (height, width), (across, down) = gray.shape, size
-    border = [(side // 2, (side - 1) // 2) for side in (down, across)]
-    padded = np.pad(gray, border, "edge").astype(np.uint16)
-    rows = reduce(np.add, (padded[at : at + height] for at in range(down)))
-    sums = reduce(np.add, (rows[:, at : at + width] for at in range(across)))
-    mean: Bytes = (sums // (across * down)).astype(np.uint8)
-    return mean
-
-
-def darkest(gray: Bytes, radius: int) -> Bytes:
-    return ~lightest(~gray, radius)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +33,13 @@ class Mask:
         packed = np.zeros((height, 8 * (width // 64 + 1)), np.uint8)
         packed[:, : (width + 7) // 8] = np.packbits(flags, axis=1, bitorder="little")
         return cls(packed.view(_WORD), width)
+
+    @classmethod
+    def of_boxes(cls, boxes: Iterable[Box], whole: Box) -> Self:
+        flags = np.zeros((whole.height, whole.width), np.bool_)
+        for box in boxes:
+            cut(flags, box.within(whole))[:] = True
+        return cls.of(flags)
 
     @classmethod
     def between(cls, gray: Bytes, low: int, high: int, step: int = 255) -> Self:
@@ -104,34 +89,79 @@ class Mask:
         _spread(words, within.words, words.shape[1], len(words), steps, spare)
         return Mask(words, self.width)
 
+    def first_part(self) -> "Mask":
+        """All that is connected to the first pixel of a mask that is not empty."""
+        seed, at = np.zeros_like(self.words), int(np.flatnonzero(self.words)[0])
+        seed.flat[at] = int(self.words.flat[at]) & -int(self.words.flat[at])
+        return Mask(seed, self.width).spread(self, 2 * (self.width + len(seed)))
+
     def bounds(self) -> Box:
         """Of a mask that is not empty."""
-        y, last = (np.flatnonzero(self.words != 0)[[0, -1]] // self.words.shape[1]).tolist()
-        merged = int.from_bytes(np.bitwise_or.reduce(self.words[y : last + 1]).tobytes(), "little")
-        x = (merged & -merged).bit_length() - 1
-        return Box(x, y, merged.bit_length() - x, last + 1 - y)
+        return next(self.parts(len(self.words)))
 
     def parts(self, margin: int) -> Iterator[Box]:
         """Boxes round all of it, one below another, with room for `margin` rows round each."""
-        rows = np.flatnonzero(self.words != 0) // self.words.shape[1]
-        if len(rows):
-            for run in np.split(rows, np.flatnonzero(np.diff(rows) > 2 * margin + 1) + 1):
-                top = int(run[0])
-                yield self.rows(top, int(run[-1]) + 1).bounds()._replace(y=top)
+        boxes = np.empty((len(self.words) // (2 * margin + 2) + 1, 4), np.int32)
+        count = _parts(self.words, self.words.shape[1], len(self.words), 2 * margin, boxes)
+        return (Box(*box) for box in boxes[:count].tolist())
 
     def flags(self, box: Box) -> Flags:
         rows = self.words[box.y : box.bottom].view(np.uint8)
         return np.unpackbits(rows, axis=1, bitorder="little")[:, box.x : box.right].view(np.bool_)
 
 
-def cut(image: Bytes, box: Box) -> Bytes:
-    return image[box.y : box.bottom, box.x : box.right]
+class Part(NamedTuple):
+    """Some pixels of a box of a frame."""
+
+    box: Box
+    flags: Flags
 
 
-def _doubling(length: int) -> Iterator[int]:
-    """Shifts by which a run of one pixel, joined to its shifted self, grows to `length`."""
-    covered = 1
-    while covered < length:
-        step = min(covered, length - covered)
-        yield step
-        covered += step
+@dataclass(frozen=True, eq=False)
+class Patch:
+    """A set of pixels that knows its place on the scaled page, and so serves any window."""
+
+    mask: Mask
+    box: Box  # on the page: the bounds of the pixels, which span all the mask's rows
+    left: int  # on the page, of the mask's first column
+
+    @classmethod
+    def of(cls, mask: Mask, origin: Box) -> Self:
+        """From a mask of the box `origin` of the page."""
+        return cls._within(mask, mask.bounds() if mask else Box(0, 0, 0, 0), origin)
+
+    @classmethod
+    def parts(cls, mask: Mask, origin: Box, margin: int) -> list[Self]:
+        return [cls._within(mask, box, origin) for box in mask.parts(margin)]
+
+    @classmethod
+    def _within(cls, mask: Mask, box: Box, origin: Box) -> Self:
+        rows = Mask(mask.words[box.y : box.bottom].copy(), mask.width)
+        return cls(rows, box._replace(x=origin.x + box.x, y=origin.y + box.y), origin.x)
+
+    def over(self, window: Box) -> Part | None:
+        """What lies in a frame that shows `window`, if anything may."""
+        box = self.box.within(window)
+        if not (box.width and box.height):
+            return None
+        flags = self.mask.flags(box._replace(x=box.x - self.left, y=box.y - self.box.y))
+        return Part(relative(box, window), flags)
+
+    def flags_in(self, window: Box) -> Flags:
+        flags = np.zeros((window.height, window.width), np.bool_)
+        if part := self.over(window):
+            cut(flags, part.box)[:] = part.flags
+        return flags
+
+
+def cut(image: Image, box: Box) -> Image:
+    return cast(Image, image[box.y : box.bottom, box.x : box.right])
+
+
+def whole_of(image: Bytes) -> Box:
+    return Box(0, 0, image.shape[1], len(image))
+
+
+def relative(box: Box, frame: Box) -> Box:
+    """`box` as seen from the corner of `frame`."""
+    return Box(box.x - frame.x, box.y - frame.y, box.width, box.height)

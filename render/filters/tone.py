@@ -7,6 +7,7 @@ from dotleaf.formats.pages.raster import Bytes
 from ..native import bind
 
 _luma = bind("tone_luma", "pz p")
+_flip = bind("tone_flip", "pz p")
 
 
 def to_gray(frame: Bytes) -> Bytes:
@@ -22,10 +23,11 @@ def to_color(frame: Bytes) -> Bytes:
 
 
 def flip_lightness(frame: Bytes) -> Bytes:
-    """Light for dark, with each colour's hue and saturation kept."""
+    """Light for dark, with each colour's hue kept."""
     if frame.ndim == 2:
         return ~frame
-    flipped: Bytes = frame + (~frame.max(axis=2) - frame.min(axis=2))[..., None]
+    flipped = np.empty(frame.shape, np.uint8)
+    _flip(np.ascontiguousarray(frame), flipped.size // 3, flipped)
     return flipped
 
 

@@ -24,8 +24,9 @@ def dither_cells(gray: Bytes, column: int, row: int, cell: int, look: Look) -> B
 
 def cell_means(gray: Bytes, cell: int) -> Bytes:
     """One pixel for each cell; those at the right and bottom may be partial."""
-    rows, columns = (np.arange(0, length, cell) for length in gray.shape)
+    rows, columns = (np.arange(0, length, cell) for length in gray.shape[:2])
     sums = np.add.reduceat(np.add.reduceat(gray, rows, 0, np.int32), columns, 1)
     areas = np.outer(np.diff(rows, append=len(gray)), np.diff(columns, append=gray.shape[1]))
+    areas = areas if gray.ndim == 2 else areas[..., None]
     means: Bytes = ((sums + areas // 2) // areas).astype(np.uint8, order="C")
     return means

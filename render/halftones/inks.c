@@ -2,7 +2,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "../vectorized.h"
+#include "inks.h"
 
 enum { RUN = 256 }; /* pixels whose channels are held apart at once */
 
@@ -27,4 +27,10 @@ VECTORIZED(inks_nearest,
         }
         for (int x = 0; x < length; x++) indices[x] = (uint8_t)best[x];
     }
+}
+
+/* `table` has an entry for each node. */
+void inks_look_up(const uint8_t *rgb, ptrdiff_t count, const uint8_t *table, uint8_t *entries) {
+    for (ptrdiff_t at = 0; at < count; at++, rgb += 3)
+        entries[at] = table[node_near(rgb[0], rgb[1], rgb[2])];
 }

@@ -49,7 +49,7 @@ class Palette:
 
     def indices(self, frame: Bytes) -> Bytes:
         """For each pixel of a grey or colour frame, the index of the nearest nominal colour."""
-        from .inks import nearest_indices
+        from .nearest import nearest_indices
 
         return nearest_indices(frame, self.colors)
 
@@ -76,7 +76,8 @@ def _named(name: str, order: str, **measured: Rgb) -> Palette:
 
 
 # The indices and colours are those that Pimoroni's `inky` library has for its JD79668, E673 and
-# AC073TC1A boards. It has no colours for three-ink boards, which borrow the four-ink ones.
+# AC073TC1A boards. Its Spectra colours are duller than the panel, and are taken half way to the
+# nominal ones, as it takes them itself. Three-ink boards have none, and borrow the four-ink ones.
 _RED, _YELLOW = (128, 0, 0), (255, 215, 0)
 PALETTES = {
     palette.name: palette
@@ -87,10 +88,10 @@ PALETTES = {
         _named(
             "spectra6",
             "black white yellow red - blue green",
-            yellow=(208, 190, 71),
-            red=(156, 72, 75),
-            blue=(61, 59, 94),
-            green=(58, 91, 70),
+            yellow=(231, 222, 35),
+            red=(205, 36, 37),
+            blue=(30, 29, 174),
+            green=(29, 173, 35),
         ),
         _named(
             "seven-colour",

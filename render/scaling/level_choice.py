@@ -21,6 +21,6 @@ def _smallest_level(page: RasterPage, width: int, height: int) -> int:
     large_enough = (
         number
         for number, level in enumerate(page.levels)
-        if level.width >= width and level.height >= height
+        if level.width >= width and level.height >= height and not level.derived
     )
     return max(large_enough, default=0)

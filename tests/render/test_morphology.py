@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dotleaf.formats.pages.raster import Box
-from dotleaf.render.filters.morphology import Mask, box_mean, cut, lightest
+from dotleaf.formats.tones.windows import box_mean, over_window
+from dotleaf.render.filters.morphology import Mask, cut
 
 SHAPES = st.tuples(st.integers(1, 30), st.sampled_from([1, 9, 63, 64, 65, 127, 128, 150]))
 
@@ -44,7 +45,7 @@ def test_spreading_keeps_within_bounds(shape, steps):
 def test_lightest_and_mean(shape, radius):
     gray, square = noise(shape), (2 * radius + 1,) * 2
     around = sliding_window_view(np.pad(gray, radius, "edge"), square)
-    assert np.array_equal(lightest(gray, radius), around.max(axis=(2, 3)))
+    assert np.array_equal(over_window(np.maximum, gray, square), around.max(axis=(2, 3)))
     assert np.array_equal(box_mean(gray, square), around.sum(axis=(2, 3)) // square[0] ** 2)
 
 

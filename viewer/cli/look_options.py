@@ -7,7 +7,7 @@ from typing import Any
 from dotleaf.render.halftones.palettes import PALETTES
 from dotleaf.render.look import DITHERS, LEVELS, METHODS, ROTATIONS, Look
 
-from .main import UsageError
+from .usage import keyword_error
 from .values import positive_number, size
 
 
@@ -58,7 +58,7 @@ def given_look(arguments: argparse.Namespace) -> dict[str, Any]:
     try:
         Look(**given)
     except ValueError as error:
-        raise UsageError(f"--{error}") from None
+        raise keyword_error(error) from None
     return given
 
 

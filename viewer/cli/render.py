@@ -1,28 +1,31 @@
 """`dotleaf render`: one page as a picture, as packed pixels, or as a C header."""
 
+from __future__ import annotations
+
 import argparse
 import re
 import sys
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from dotleaf.formats import Page, RasterPage
-from dotleaf.formats.files.atomic import atomic_file
-from dotleaf.formats.format_table import OUTPUT_FORMATS
-from dotleaf.formats.pages.raster import Bytes, Raster
-from dotleaf.formats.pages.raster_page import raster_page
-from dotleaf.formats.saving import output_format, save_document
-from dotleaf.render import render
 from dotleaf.render.look import Look
-from dotleaf.render.pixel_formats import PIXEL_FORMATS
-from dotleaf.render.sizing import natural_size, scaled_size
+from dotleaf.render.panel_options import SIZES, with_panel
+from dotleaf.render.pixel_formats import PIXEL_FORMATS, PixelFormat
 
-from .input_options import add_input_options, numbered_page, open_input
+from .input_options import add_input_options, given_limits, numbered_page, open_input
 from .look_options import add_look_options, add_size_options, given_look, given_size
-from .main import UsageError
+from .panel_options import add_device_options, given_device
 from .pixel_options import add_pixel_options
+from .usage import UsageError
 from .values import positive_integer, window
+
+if TYPE_CHECKING:
+    from dotleaf.formats import Page, RasterPage
+    from dotleaf.formats.format_table import Format
+    from dotleaf.formats.pages.raster import Bytes
+
+_GRAY_FORMATS = {1: "mono1", 2: "gray2", 4: "gray4", 8: "gray8"}  # by depth
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,48 +43,75 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--level", type=int, metavar="N", help="scale from this stored level; 0 is the full page")
     add_size_options(parser)
     add_look_options(parser)
+    add_device_options(parser)
     add_pixel_options(parser.add_argument_group("packed pixels"), "for .bin and .h")
     add_input_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    _check_output(arguments)
-    look, size = given_look(arguments), given_size(arguments)
+    from dotleaf.render import render
+
+    options = with_panel(given_device(arguments, given_size(arguments) | given_look(arguments)))
+    depth = options.pop("depth", None)
+    kind = _picture_format(arguments, packable=bool(depth or "palette" in options))
     if layout := PIXEL_FORMATS.get(arguments.pixel_format):
-        look["levels"] = min(look.get("levels", 256), layout.levels)
-        look["gray"] = look.get("gray", False) or not layout.color
+        options |= _fitted_to(layout, options)
+    look = Look(**{each.name: options[each.name] for each in fields(Look) if each.name in options})
+    part = {"window": arguments.window, "level": arguments.level}
     with open_input(arguments.file, arguments) as document:
         page = numbered_page(document, arguments.page)
         try:
-            frame = render(page, window=arguments.window, level=arguments.level, **size, **look)
+            frame = render(page, limits=given_limits(arguments), **part, **options)
         except ValueError as error:
             raise UsageError(f"{document.name}: {error}") from None
-        picture = None if layout else _as_page(frame, page, Look(**look), size)
-    if picture is None:
-        _write_packed(frame, arguments)
-    elif arguments.output == "-":
-        save_document([picture], sys.stdout.buffer, format="png")
-    else:
-        save_document([picture], arguments.output)
+        if kind:
+            _write_picture(
+                _as_page(frame, page, look, options), kind, look, depth, arguments.output
+            )
+        else:
+            _write_packed(frame, look, depth, arguments)
     return 0
 
 
-def _check_output(arguments: argparse.Namespace) -> None:
+def _picture_format(arguments: argparse.Namespace, packable: bool) -> Format | None:
+    """The format of the output, or None for packed pixels."""
+    from dotleaf.formats.format_table import OUTPUT_FORMATS
+    from dotleaf.formats.saving import output_format
+
     name = arguments.output
     extension = Path(name).suffix.lower().removeprefix(".")
     if name == "-" and sys.stdout.isatty():
         raise UsageError("standard output is a terminal; redirect it, or use dotleaf cat")
-    if arguments.pixel_format:
+    if arguments.pixel_format or extension in ("bin", "h") or arguments.bit_order:
+        if not (arguments.pixel_format or packable):
+            listed = ", ".join(PIXEL_FORMATS)
+            raise UsageError(f"{name}: packed pixels need --pixel-format ({listed}) or --palette")
         if extension in OUTPUT_FORMATS:
-            raise UsageError(f"{name}: --pixel-format writes .bin or .h; pictures take --levels")
-    elif extension in ("bin", "h") or arguments.bit_order:
-        raise UsageError(f"{name}: packed pixels need --pixel-format ({', '.join(PIXEL_FORMATS)})")
-    elif name != "-":
-        output_format(name, None)
+            flag = "--pixel-format" if arguments.pixel_format else "--bit-order"
+            raise UsageError(f"{name}: {flag} writes .bin or .h; pictures take --levels")
+        if arguments.pixel_format and arguments.depth:
+            raise UsageError("--pixel-format has a depth of its own; leave out --depth")
+        return None
+    kind = output_format(name, "png" if name == "-" else None)
+    if arguments.depth and not kind.depths:
+        raise UsageError(f"{name}: --depth is for .png and .bmp files")
+    return kind
 
 
-def _as_page(frame: Bytes, source: Page, look: Look, size: dict[str, Any]) -> RasterPage:
+def _fitted_to(layout: PixelFormat, options: dict[str, Any]) -> dict[str, Any]:
+    if "palette" in options and not layout.color:
+        raise UsageError("--palette needs a colour --pixel-format; with none, .bin holds indices")
+    levels = min(options.get("levels", 256), layout.levels)
+    return {"levels": levels, "gray": options.get("gray", False) or not layout.color}
+
+
+def _as_page(frame: Bytes, source: Page, look: Look, options: dict[str, Any]) -> RasterPage:
     """The frame with the resolution that keeps the source's physical size."""
+    from dotleaf.formats.pages.raster import Raster
+    from dotleaf.formats.pages.raster_page import raster_page
+    from dotleaf.render.sizing import natural_size, scaled_size
+
+    size = {name: options[name] for name in SIZES if name in options}
     (width, height), finest = natural_size(source, look), max(source.dpi)
     across, down = scaled_size(source, look, **size)
     dpi = finest * across / width, finest * down / height
@@ -89,19 +119,39 @@ def _as_page(frame: Bytes, source: Page, look: Look, size: dict[str, Any]) -> Ra
         even = dpi[down > across] if "fit" in size else finest * size.get("scale", 1)
         even = size.get("dpi", even)
         dpi = even, even
-    return raster_page(Raster.from_array(frame > 127 if look.levels == 2 else frame), dpi)
+    bilevel = look.levels == 2 and not look.palette
+    return raster_page(Raster.from_array(frame > 127 if bilevel else frame), dpi)
 
 
-def _write_packed(frame: Bytes, arguments: argparse.Namespace) -> None:
-    layout = PIXEL_FORMATS[arguments.pixel_format]
-    packed = replace(layout, low_bits_first=arguments.bit_order == "lsb").pack(frame)
-    output = Path(arguments.output)
-    data = packed.tobytes()
+def _write_picture(page: Page, kind: Format, look: Look, depth: int | None, output: str) -> None:
+    from dotleaf.formats.save_options import SaveOptions
+    from dotleaf.formats.saving import output_name, save_pages
+
+    file = sys.stdout.buffer if output == "-" else output
+    inks = look.inks.colors if look.inks else ()
+    save_pages([page], file, kind, SaveOptions(name=output_name(file), depth=depth, inks=inks))
+
+
+def _write_packed(
+    frame: Bytes, look: Look, depth: int | None, arguments: argparse.Namespace
+) -> None:
+    from dotleaf.formats.files.atomic import atomic_file
+    from dotleaf.render.packing import pack_indices
+
+    low_first = arguments.bit_order == "lsb"
+    if look.inks and not arguments.pixel_format:
+        bits = depth or look.inks.bits
+        packed = pack_indices(look.inks.indices(frame), bits, low_first)
+        about = f"{bits}-bit indices"
+        meaning = ", ".join(f"{ink.index} is {ink.name}" for ink in look.inks.inks)
+    else:
+        about, meaning = arguments.pixel_format or _GRAY_FORMATS[depth or 8], "0 is black"
+        layout = replace(PIXEL_FORMATS[about], low_bits_first=low_first)
+        packed, bits = layout.pack(frame), layout.bits
+    output, data = Path(arguments.output), packed.tobytes()
     if output.suffix.lower() == ".h":
-        about = arguments.pixel_format
-        if layout.bits < 8:
-            about += f", leftmost pixel in the {'low' if arguments.bit_order == 'lsb' else 'high'}"
-            about += " bits, 0 is black"
+        if bits < 8:
+            about += f", leftmost pixel in the {'low' if low_first else 'high'} bits, {meaning}"
         data = _c_header(output.stem, about, packed, frame.shape[1]).encode()
     if arguments.output == "-":
         sys.stdout.buffer.write(data)

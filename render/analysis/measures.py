@@ -1,0 +1,59 @@
+"""The sizes by which text is told from pictures, in pixels of a scaled page."""
+
+from dataclasses import dataclass
+
+from dotleaf.formats import Page
+from dotleaf.formats.pages.raster import Size
+
+LARGEST = 48  # pixels, of any measure, which bounds the context at any zoom
+# Sizes are stated in pixels of the page, as screens are a few of those across at any usual
+# resolution, and a stated one may well be false. Only above this one do they count in inches,
+_USUAL_DPI = 250
+_MOST_GROWTH = 2.4  # and only up to 600 dpi
+
+
+@dataclass(frozen=True)
+class Grain:
+    """How finely an area is searched for bare paper."""
+
+    gap: Size  # the least that counts as bare
+    area: Size  # the smallest picture: taller than a line of text
+
+    @property
+    def core(self) -> Size:
+        return (self.area[0] + 1) // 2, (self.area[1] + 1) // 2
+
+
+@dataclass(frozen=True)
+class Measures:
+    screen: Grain  # its gap is wider than those of a printed screen, and narrower than in text
+    tone: Grain | None  # for continuous tone, which a bilevel page does not have
+    tints: tuple[Size, ...]  # the smallest patch, band and column of one tone
+    highlight: Size  # bare paper smaller than this, inside a picture, is part of it
+
+
+def measures_for(page: Page, size: Size, two_tone: bool) -> Measures:
+    """For the page scaled to `size`."""
+    finest = max(page.dpi)
+    pixel = min(max(1, finest / _USUAL_DPI), _MOST_GROWTH) / finest
+    x, y = pixel * page.dpi[0] * size[0] / page.width, pixel * page.dpi[1] * size[1] / page.height
+
+    def rectangle(on_page: Size, least: Size, most: int = LARGEST) -> Size:
+        return (
+            min(max(round(on_page[0] * x), least[0]), most, size[0]),
+            min(max(round(on_page[1] * y), least[1]), most, size[1]),
+        )
+
+    def square(on_page: int, least: int, most: int = LARGEST) -> Size:
+        return rectangle((on_page, on_page), (least, least), most)
+
+    screen, highlight = (
+        Grain(gap=square(7, least=1), area=square(40, least=10)),
+        square(14, least=6),
+    )
+    if two_tone:
+        return Measures(screen, None, (), highlight)
+    # The gap stops growing when the area does, so that the two stay in proportion.
+    tone = Grain(gap=square(3, least=1, most=LARGEST // 8), area=square(24, least=12))
+    tints = square(4, least=5), rectangle((12, 2), least=(14, 2)), rectangle((2, 12), least=(2, 14))
+    return Measures(screen, tone, tints, highlight)
