@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 from dotleaf.formats import Page
 from dotleaf.formats.pages.raster import Size
+from dotleaf.formats.pages.raster_page import DEFAULT_DPI
 
 LARGEST = 48  # pixels, of any measure, which bounds the context at any zoom
 # Sizes are stated in pixels of the page, as screens are a few of those across at any usual
 # resolution, and a stated one may well be false. Only above this one do they count in inches,
 _USUAL_DPI = 250
 _MOST_GROWTH = 2.4  # and only up to 600 dpi
+_USUAL_WIDTH = 1400  # pixels: a comic's page at that resolution, for scans that state none
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,9 @@ class Measures:
 def measures_for(page: Page, size: Size, two_tone: bool) -> Measures:
     """For the page scaled to `size`."""
     finest = max(page.dpi)
-    pixel = min(max(1, finest / _USUAL_DPI), _MOST_GROWTH) / finest
+    unstated = finest <= DEFAULT_DPI[0] and not page.scalable
+    growth = min(page.width, page.height) / _USUAL_WIDTH if unstated else finest / _USUAL_DPI
+    pixel = min(max(1, growth), _MOST_GROWTH) / finest
     x, y = pixel * page.dpi[0] * size[0] / page.width, pixel * page.dpi[1] * size[1] / page.height
 
     def rectangle(on_page: Size, least: Size, most: int = LARGEST) -> Size:

@@ -44,6 +44,7 @@ _MARGIN = 4  # samples: the outer 3% of each side
 # Shares of the paper's tone:
 _BARE = 0.08  # a sample this near to it is bare paper
 _STROKE = 0.7  # a sample darker than this is ink
+ROUGHEST = 0.03  # the median of the grain; anything rougher is a printed screen
 _LEAST_GRAIN, _MOST_GRAIN = 0.015, 0.12  # how far below it white begins,
 _GRAIN_REACH = 4  # which is so many times the grain's median: 2.7 standard deviations
 _BEYOND_FIT = 0.9  # of the darkest cell: how far the surface may fall towards the corners
@@ -141,7 +142,7 @@ def _survey(samples: Bytes) -> Paper:
         tuple(cast.tolist()),
     )
     light = limits[1] >= (NEARLY_WHITE if share.max() > _CHOSEN else LIGHT)
-    plainly = light and _is_printed_on(bare, ratio < _STROKE, limits[1] >= NEARLY_WHITE)
+    plainly = light and grain < ROUGHEST and _is_printed_on(bare, ratio < _STROKE, limits[1] >= NEARLY_WHITE)
     return Paper(shade, plainly, photograph and not plainly)
 
 

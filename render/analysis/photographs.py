@@ -13,13 +13,15 @@ from .measures import Measures
 from .regions import find_regions
 
 SMALLEST = 24  # pixels each way, of a page about a thousand long: less is an icon or a letter
+SMALLEST_CUT_OUT = 80  # for one that is not a rectangle: less is some shading in a drawing
+LEAST_INKED, CUT_OUT_INKED = 0.7, 0.85  # the share of each kind that is not bare paper
 COMMONEST_SHARE = 0.8  # an area with more of its pixels in one tone is a grainy tint
-RECTANGULAR = 0.5  # a photograph that fills so much of its box is the box: the rest is sky or snow
+STRAIGHT_SIDE = 0.5  # of a side of its box; a round or cut-out photograph touches less
+_SLACK = 3  # pixels from that side
 DARK_GROUND = 96  # the grey below which a page is dark already
 _ONE_TONE = 21  # greys
 _FLAT = 6, 6  # pixels of exactly one grey: a program filled them
 _DETAIL = 8, 8  # pixels: narrower strips between flat areas are their edges and lettering
-_HOLE = 48, 48  # pixels: a smaller highlight or shadow is part of a photograph
 _EDGE_INK = 0.6  # of a row or column beside a box, that is not paper if the photograph goes on
 _PAPER = 245  # greys, and lighter
 
@@ -50,14 +52,31 @@ def find_photographs(frame: Bytes, measures: Measures) -> Photographs:
         part = textured.first_part()
         textured &= ~part
         box = part.bounds()
-        if min(box[2:]) >= SMALLEST and _has_many_tones(cut(gray, box)[part.flags(box)]):
-            if (filled := part.closed(_HOLE).flags(box)).mean() >= RECTANGULAR:
-                cut(found, _completed(box, gray, pictures))[:] = True
-            else:
-                cut(found, box)[filled] = True
+        flags = part.flags(box)
+        if min(box[2:]) < SMALLEST or not _has_many_tones(cut(gray, box)[flags]):
+            continue
+        shape = _spanned(flags) | _spanned(flags.T).T
+        # Hatching and shading in a drawing leave much paper between them.
+        inked = cut(gray, box) < _PAPER
+        if _is_rectangular(shape) and inked.mean() >= LEAST_INKED:
+            cut(found, _completed(box, gray, pictures))[:] = True
+        elif min(box[2:]) >= SMALLEST_CUT_OUT and inked[shape].mean() >= CUT_OUT_INKED:
+            cut(found, box)[shape] = True
     rest = gray[::4, ::4][~found[::4, ::4]]
     inside, around = (Mask.of(over_window(each, found)) for each in (np.minimum, np.maximum))
     return Photographs(inside, around, bool(rest.size and np.median(rest) < DARK_GROUND))
+
+
+def _spanned(flags: Flags) -> Flags:
+    """Each row filled from its first pixel to its last, over the highlights and shadows between."""
+    after, before = (np.logical_or.accumulate(each, axis=1) for each in (flags, flags[:, ::-1]))
+    return np.asarray(after & before[:, ::-1])
+
+
+def _is_rectangular(filled: Flags) -> bool:
+    """Whether it runs straight along two sides of its box. What is missing is then sky or snow."""
+    sides = filled[:_SLACK], filled[-_SLACK:], filled.T[:_SLACK], filled.T[-_SLACK:]
+    return sum(side.any(axis=0).mean() >= STRAIGHT_SIDE for side in sides) >= 2
 
 
 def _has_many_tones(grays: Bytes) -> bool:

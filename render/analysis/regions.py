@@ -54,63 +54,71 @@ def regions_reach(measures: Measures, beyond: int) -> int:
 
 def find_regions(frame: Bytes, origin: Box, measures: Measures) -> Regions:
     """The regions of `frame`, which shows the box `origin` of the scaled page, placed on that."""
-    gray, tone = to_gray(frame), measures.tone
-    paper = Mask.between(gray, NEARLY_WHITE if tone else WHITE, 255)
-    screens, on_black = _covered_regions(gray, paper, measures.screen, measures)
-    screens = pictures = screens.closed(measures.highlight)
+    gray, tone, grain = to_gray(frame), measures.tone, measures.tone or measures.screen
+    inked = ~Mask.between(gray, NEARLY_WHITE if tone else WHITE, 255).opened(grain.gap)
+    dense, on_black = _covered(gray, inked, grain)
     found = []
     if tone:
-        solid, on_black = _covered_regions(gray, paper, tone, measures)
-        pictures = screens | (solid | _small_tints(gray, measures)).closed(measures.highlight)
+        screens = _gray_screens(gray, measures.screen).closed(measures.highlight)
+        pictures = _with_fringes(dense, inked, tone) | _small_tints(gray, measures)
+        pictures = screens | pictures.closed(measures.highlight)
         found = find_grounds(frame, gray, origin, pictures & ~screens) if pictures else []
+    else:
+        screens = _with_fringes(_even_parts(gray, dense, grain, SCREEN_RIPPLE), inked, grain)
+        screens = pictures = screens.closed(measures.highlight)
     if on_black:
         for patch in Patch.parts(on_black & ~pictures, origin, tinted_text.STROKE):
             found.append(Ground((0, 0, 0), 0, True, patch))
     return Regions(Patch.of(pictures, origin), Patch.of(screens, origin), tuple(found))
 
 
-def _covered_regions(
-    gray: Bytes, paper: Mask, grain: Grain, measures: Measures
-) -> tuple[Mask, Mask]:
-    """The areas without a gap of paper: the pictures, and what is thin and among solid black."""
-    inked = ~paper.opened(grain.gap)
+def _covered(gray: Bytes, inked: Mask, grain: Grain) -> tuple[Mask, Mask]:
+    """Of the areas with no gap of paper: those with none of black, and what is thin among black."""
     covered = inked.opened(grain.area)
     if not covered:
         return covered, covered
     # On most pages that is a heading or one figure, and the other rows need no more work.
-    box = covered.bounds().grown(0, _FRINGE + 2 * max(grain.area))
-    top, height = max(0, box.y), len(gray)
-    gray, inked = gray[top : box.bottom], inked.rows(top, box.bottom)
-    black = Mask.between(gray, 0, BLACK).opened(grain.gap)
+    box = covered.bounds().grown(0, 2 * max(grain.area)).within(whole_of(gray))
+    black = Mask.between(gray[box.y : box.bottom], 0, BLACK).opened(grain.gap)
     not_black = ~black
-    pictures = (inked & not_black).opened(grain.area)
-    if pictures and grain is measures.screen:
-        pictures = _screens(gray, pictures, grain, two_tone=not measures.tone)
-    if pictures:
-        # A picture's shadows and ragged edges belong to it, but not a word that touches it.
-        pictures = pictures.spread(inked.opened(grain.core), _FRINGE).spread(inked, _EDGE)
+    dense = (inked.rows(box.y, box.bottom) & not_black).opened(grain.area)
     on_black = black.closed(grain.area) & not_black
-    return pictures.placed(top, height), on_black.placed(top, height) & covered
+    return dense.placed(box.y, len(gray)), on_black.placed(box.y, len(gray)) & covered
 
 
-def _screens(gray: Bytes, dense: Mask, grain: Grain, two_tone: bool) -> Mask:
+def _with_fringes(pictures: Mask, inked: Mask, grain: Grain) -> Mask:
+    """A picture's shadows and ragged edges belong to it, but not a word that touches it."""
+    if not pictures:
+        return pictures
+    return pictures.spread(inked.opened(grain.core), _FRINGE).spread(inked, _EDGE)
+
+
+def _gray_screens(gray: Bytes, grain: Grain) -> Mask:
+    """Areas that are all dots, on a page whose photographs may as well be continuous."""
+    inked = ~Mask.between(gray, WHITE, 255).opened(grain.gap)
+    if not (covered := inked.opened(grain.area)):
+        return covered
+    # A screen that beats with the pixels has small calm spots too.
+    calm = Mask.between(gray, 0, 255, DOTTED).opened(grain.core)
+    dotted = (inked & ~calm).opened(grain.area)
+    return _with_fringes(_even_parts(gray, dotted, grain, GRAY_SCREEN_RIPPLE), inked, grain)
+
+
+def _even_parts(gray: Bytes, dense: Mask, grain: Grain, ripple: int) -> Mask:
     """The dense areas that a slight blur evens out somewhere. It does not even out close print."""
-    if not two_tone:
-        calm = Mask.between(gray, 0, 255, DOTTED).opened(
-            (max(grain.gap[0], 2), max(grain.gap[1], 2))
-        )
-        dense = (dense & ~calm).opened(grain.area)
+    if not dense:
+        return dense
     x, y = (min(max(side, _BLURS[0]), _BLURS[1]) for side in grain.gap)
-    ripple = SCREEN_RIPPLE if two_tone else GRAY_SCREEN_RIPPLE
     even = np.zeros(gray.shape, np.bool_)
     for box in dense.parts(2 * y + 1):
         box = box.grown(2 * x + 1, 2 * y + 1).within(whole_of(gray))
         blurred = box_mean(box_mean(cut(gray, box), (x, y)), (x, y)).astype(np.int16)
-        part = even[box.y : box.bottom, box.x : box.right]
+        part = cut(even, box)
         part[:] = True
         part[y:] &= abs(blurred[y:] - blurred[:-y]) <= ripple
         part[:, x:] &= abs(blurred[:, x:] - blurred[:, :-x]) <= ripple
-    return (Mask.of(even) & dense).opened(grain.core).spread(dense, _FRINGE) if dense else dense
+    seeds = (Mask.of(even) & dense).opened(grain.core)
+    return seeds.spread(dense, _FRINGE) if seeds else seeds
 
 
 def _small_tints(gray: Bytes, measures: Measures) -> Mask:

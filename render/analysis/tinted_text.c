@@ -71,13 +71,19 @@ static int find_tone(const frame *in, edges box, cell *found) {
 typedef struct {
     int pixels, ground, exact;
     int deep[2], strokes[2]; /* darker than the ground, and lighter */
+    int crossing; /* the depth of the row before, if it had no ground: a rule, if this one has */
 } tally;
 
 /* Counts what lies between the first and the last ground of a row, since a band may end in it. */
 static void count_row(const frame *in, const uint8_t *row, int width, int tone, tally *sum) {
     int first = 0, end = width, ground = 0;
     for (int x = 0; x < width; x++) ground += abs(row[x] - tone) <= in->grain;
-    if (ground < LEAST_IN_ROW) return;
+    if (ground < LEAST_IN_ROW) {
+        if (sum->pixels) sum->crossing = row[width / 2] - tone;
+        return;
+    }
+    sum->deep[0] += sum->crossing <= -in->depth, sum->deep[1] += sum->crossing >= in->depth;
+    sum->crossing = 0;
     while (abs(row[first] - tone) > in->grain) first++;
     while (abs(row[end - 1] - tone) > in->grain) end--;
     sum->pixels += end - first, sum->ground += ground;

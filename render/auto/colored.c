@@ -2,14 +2,17 @@
  */
 #include <stddef.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "../halftones/inks.h"
 
 enum {
+    RUN = 8, /* pixels passed over at once */
     RADIUS = 2, /* pixels round a stroke whose colour counts; that evens out coloured fringes */
     FULL_GROUND =
         96,   /* a channel in which the ground has less than this says nothing of the text */
     GRAY = 6, /* a pixel whose channels are this close has no hue to ask about */
+    BLACK = 32, /* nor has one that is darker than this in all of them */
 };
 
 INLINED uint8_t least(uint8_t a, uint8_t b) { return a < b ? a : b; }
@@ -22,6 +25,12 @@ VECTORIZED(colored_depths,
            (rgb, luma, count, gray)) {
     for (ptrdiff_t at = 0; at < count; at++, rgb += 3)
         gray[at] = (uint8_t)((least(least(rgb[0], rgb[1]), rgb[2]) + luma[at] + 1) / 2);
+}
+
+INLINED int all_are(const uint8_t *run, uint8_t value) {
+ uint64_t word;
+ memcpy(&word, run, RUN);
+ return word == value * 0x0101010101010101u;
 }
 
 typedef struct {
@@ -47,6 +56,7 @@ INLINED int is_inside(picture in, int x, int y) {
 INLINED uint32_t stroke_node(picture in, int x, int y, const int *ground, int flip) {
     const uint8_t *own = pixel_at(in, x, y);
     if (abs(own[0] - own[1]) <= GRAY && abs(own[1] - own[2]) <= GRAY) return 0;
+    if (most(most(own[0] ^ flip, own[1] ^ flip), own[2] ^ flip) < BLACK) return 0;
     int radius = is_inside(in, x, y) ? 0 : RADIUS, depths[3] = {0}, deepest = 1;
     for (int row = most(y - radius, 0); row <= y + radius && row < in.height; row++)
         for (int column = most(x - radius, 0); column <= x + radius && column < in.width; column++)
@@ -67,12 +77,15 @@ void colored_strokes(const uint8_t *rgb, int32_t width, int32_t height, const ui
     picture in = {rgb, width, height};
     int flip = light_text ? 255 : 0;
     int under[3] = {ground[0] ^ flip, ground[1] ^ flip, ground[2] ^ flip};
-    int32_t bare = inks[plain].nominal;
-    for (int y = 0; y < height; y++)
-        for (int x = 0; x < width; x++, where++, strokes++, out += 3)
-            if (*where)
-                put_color(out,
-                          *strokes ? bare : inks[hues[stroke_node(in, x, y, under, flip)]].nominal);
+    uint8_t bare[3 * RUN];
+    for (int x = 0; x < RUN; x++) put_color(bare + 3 * x, inks[plain].nominal);
+    for (int y = 0; y < height; y++, where += width, strokes += width, out += 3 * (ptrdiff_t)width)
+        for (int x = 0; x < width; x++) {
+            for (; x + RUN < width && all_are(where + x, 1) && all_are(strokes + x, 255); x += RUN)
+                memcpy(out + 3 * x, bare, sizeof bare);
+            if (where[x])
+                put_color(out + 3 * x, inks[strokes[x] ? plain : hues[stroke_node(in, x, y, under, flip)]].nominal);
+        }
 }
 
 /* Of the pixels round one that are not `open`, the one whose colour is most like its own. */
@@ -99,9 +112,9 @@ void colored_flats(const uint8_t *rgb, int32_t width, int32_t height, const uint
     picture in = {rgb, width, height};
     for (ptrdiff_t at = 0; at < (ptrdiff_t)width * height; at++)
         if (flat[at]) put_color(out + 3 * at, inks[shades[at]].nominal);
-    for (int y = 0; y < height; y++)
-        for (int x = 0; x < width; x++, slivers++)
-            if (*slivers)
-                put_color(out + 3 * ((ptrdiff_t)y * width + x),
-                          color_at(out + 3 * likest_neighbour(in, x, y, open)));
+    const uint8_t *end = slivers + (ptrdiff_t)width * height;
+    for (const uint8_t *next = slivers; (next = memchr(next, 1, (size_t)(end - next))); next++) {
+        ptrdiff_t at = next - slivers, likest = likest_neighbour(in, (int)(at % width), (int)(at / width), open);
+        put_color(out + 3 * at, color_at(out + 3 * likest));
+    }
 }

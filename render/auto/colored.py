@@ -30,10 +30,11 @@ def ink_text(frame: Bytes, origin: Box, regions: Regions, palette: Palette, scan
     """A new frame from one in colour that shows `origin`."""
     tables, frame = ink_tables(palette), np.ascontiguousarray(frame)
     gray, inked = to_gray(frame), frame.copy()
-    pictures = regions.pictures.flags_in(origin)
-    settled = ~pictures
+    settled = ~regions.pictures.flags_in(origin)
     on_paper = np.empty_like(gray)
     _depths(frame, gray, gray.size, on_paper)
+    if pictures := regions.pictures.over(origin):
+        np.copyto(cut(on_paper, pictures.box), 255, where=pictures.flags)
     strokes = crisp_strokes(on_paper, 2, scan)
     _draw(frame, strokes, settled, (255, 255, 255), False, tables, inked)
     for ground, box, where, as_on_paper in text_on_grounds(gray, origin, regions):
@@ -41,13 +42,9 @@ def ink_text(frame: Bytes, origin: Box, regions: Regions, palette: Palette, scan
         _draw(cut(frame, box).copy(), strokes, where, ground.color, ground.light_text, tables, part)
         cut(inked, box)[:] = part
         cut(settled, box)[:] |= where
-    if found := regions.pictures.over(origin):
-        box = found.box.grown(*_NARROW).within(whole_of(gray))
-        part = cut(inked, box).copy()
-        _fill_flats(
-            cut(frame, box).copy(), cut(gray, box), Mask.of(~cut(settled, box)), tables, part
-        )
-        cut(inked, box)[:] = part
+    if pictures:
+        rows = np.s_[max(0, pictures.box.y - _NARROW[1]) : pictures.box.bottom + _NARROW[1]]
+        _fill_flats(frame[rows], gray[rows], Mask.of(~settled[rows]), tables, inked[rows])
     return inked
 
 

@@ -32,7 +32,9 @@ def crisp_text(
     """`gray` shows `origin` and may be overwritten. It has had `gamma`, but `regions` have not."""
     grounds = list(text_on_grounds(gray, origin, regions, gamma))
     if pictures := regions.pictures.over(origin):
-        frame = crisp_strokes(gray.copy(), levels, scan)
+        frame = gray.copy()
+        np.copyto(cut(frame, pictures.box), 255, where=pictures.flags)  # which spares their work
+        frame = crisp_strokes(frame, levels, scan)
         np.copyto(cut(frame, pictures.box), cut(gray, pictures.box), where=pictures.flags)
     else:
         frame = crisp_strokes(gray, levels, scan)

@@ -15,7 +15,7 @@ NODE_STEP, NODES = 16, 17  # as in inks.h
 _LUMA = np.array([0.299, 0.587, 0.114])
 # Colours are compared as luma and two differences from it, all of gamma-coded values, like greys.
 # The eye sees fine detail in luma most, so the differences count for less.
-_CHROMA_WEIGHT = 0.55
+_CHROMA_WEIGHT = 0.8
 _OPPONENT = np.array([_LUMA, *(_CHROMA_WEIGHT * (np.eye(3)[[0, 2]] - _LUMA))])
 _MIXING_ROUNDS = 40  # leave a colour within about two greys of the nearest mixture
 

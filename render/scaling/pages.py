@@ -54,7 +54,7 @@ def scale_page(page: Page, source: Level | None, view: View, look: Look) -> Byte
 def _painted(page: RasterPage, view: View) -> Bytes:
     assert page.painter
     if max(view.size) >= THUMBNAIL_SIDE:
-        return np.array(page.painter.paint(*view).samples())
+        return np.require(page.painter.paint(*view).samples(), requirements=("C", "W"))
     times = min(_PAINTED_SIDE // max(view.size), _MOST_OVERSAMPLING)
     larger = times * view.size[0], times * view.size[1]
     return scale_level(level_of(page.painter.paint(larger, Box(0, 0, *larger))), view, "area")

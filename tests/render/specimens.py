@@ -73,3 +73,42 @@ def blurred(image, sigma):
 def blurred_error(frame, gray, sigma=2.0):
     """The RMS difference in greys, as seen from too far to make out dots."""
     return float(np.sqrt(np.mean(blurred(frame.astype(float) - gray, sigma) ** 2)))
+
+
+def colored_scene(width, height):
+    """The scene under light whose colour changes across it."""
+    y, x = np.indices((height, width)) / np.array([height, width])[:, None, None]
+    light = 0.8 + 0.2 * np.cos(5 * x[..., None] + 3 * y[..., None] + np.array([0, 2.1, 4.2]))
+    return (scene(width, height)[..., None] * light).astype(np.uint8)
+
+
+def screentone(size, period, ink):
+    """Round dots at 45° that cover the share `ink`, with the soft edges of a grey scan."""
+    y, x = (np.indices((4 * size[1], 4 * size[0])) + 0.5) / (4 * period)
+    distance = np.hypot((x + y) % 1 - 0.5, (x - y) % 1 - 0.5)
+    return np.array(Image.fromarray(np.pi * distance**2 > ink).convert("L").reduce(4))
+
+
+# What `dashboard` shows: the box of each colour.
+LINES = {
+    color: (8, 8 + 26 * row, 560, 26)
+    for row, color in enumerate([(0, 0, 0), (200, 30, 40), (20, 70, 190), (10, 130, 50), (90,) * 3])
+}
+BARS = {
+    color: (12 + 70 * column, 160, 56, 150)
+    for column, color in enumerate([(225, 30, 30), (255, 240, 0), (0, 160, 30), (0, 40, 220)])
+}
+PHOTOGRAPH = 320, 160, 240, 150
+
+
+@cache
+def dashboard():
+    """Lines of coloured text, flat bars and a photograph, on white."""
+    image = Image.new("RGB", (580, 330), "white")
+    draw, font = ImageDraw.Draw(image), ImageFont.truetype(font_path("LiberationSans-Regular"), 17)
+    for line, (color, (x, y, _, _)) in zip(PROSE.splitlines(), LINES.items(), strict=False):
+        draw.text((x + 4, y + 3), " ".join(line.split()[:10]), font=font, fill=color)
+    for color, (x, y, width, height) in BARS.items():
+        image.paste(color, (x, y, x + width, y + height))
+    image.paste(Image.fromarray(colored_scene(*PHOTOGRAPH[2:])), PHOTOGRAPH[:2])
+    return np.array(image)

@@ -30,13 +30,11 @@ FRAME = 28, 200  # rows and columns of a reduced line
 LINE_LENGTH = 9  # ems
 READ_WIDTH, READ_MARGIN = 258, 3  # pixels of a line as the recogniser sees it
 FAINTEST, SOLID = 14 / 255, 232 / 255  # as in the kernel, which asks only about the ink between
-FIDELITY, LINE_ART = 0.4, 0.7  # the weights of the two other terms
+FIDELITY, LINE_ART = 0.4, 0.4  # the weights of the two other terms
 
 SHARPNESS = 2  # of the recogniser's scores, which are so soft that a line read rightly costs much
 
-# The root mean square of the log odds, first and last. Pixels in doubt are grey while it learns,
-# which gives the gradient a meaning, and ever fewer are left in doubt.
-SPREADS = 6, 30
+SPREAD = 6  # the usual size of the log odds; only pixels whose odds are near 0 teach anything
 
 random = np.random.default_rng(0)
 
@@ -68,11 +66,11 @@ class Network(torch.nn.Module):
         output[:2] = torch.tensor([2, -2.2])
         self.hidden, self.output = torch.nn.Parameter(hidden), torch.nn.Parameter(output)
 
-    def forward(self, *inks, spread=1):
+    def forward(self, *inks):
         """For each picture, the log odds that each pixel is black, scaled as suits the first."""
         asked, around = zip(*map(patches, inks), strict=True)
         odds = [(each @ (self.hidden @ self.whitening).T).relu() @ self.output for each in around]
-        scale = spread / odds[0].square().mean().sqrt()
+        scale = SPREAD / (odds[0].abs() + 1e-3).sqrt().mean().square()
         return [
             torch.where(ink < SOLID, -20.0, 20.0).masked_scatter(where, scale * each)
             for ink, where, each in zip(inks, asked, odds, strict=True)
@@ -177,8 +175,10 @@ def fit(network, pool, steps):
         texts, small, places = zip(*chosen, strict=True)
         ink, truth = torch.tensor(np.array(small)) / 255, list(map(reader.codes, texts))
         art, plotted = line_art()
-        odds, art_odds = network(ink, art, spread=np.geomspace(*SPREADS, steps)[step - 1])
+        odds, art_odds = network(ink, art)
+        # Forward the pixels are black or white, and backward they are smooth.
         black = odds.sigmoid()
+        black = black + ((odds > 0).float() - black).detach()
         read = (SHARPNESS * reader(as_read(black, places))).log_softmax(2)
         lengths = [len(read)] * LINES, [len(each) for each in truth]
         errors = functional.ctc_loss(read, torch.cat(truth), *lengths, reader.blank, "none")

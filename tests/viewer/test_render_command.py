@@ -100,3 +100,37 @@ def test_a_fault_is_one_line_and_spares_the_output(line, status, message, tmp_pa
     assert message in errors and errors.count("\n") == 1
     assert (tmp_path / "o.png").read_text() == "earlier"
     assert len(list(tmp_path.iterdir())) == 3
+
+
+def test_a_panel_gets_exactly_the_file_that_it_demands(tmp_path):
+    assert run("book.tif -o o.bmp --panel trmnl") == run("book.tif -o o.bin --panel trmnl") == 0
+    assert (tmp_path / "o.bmp").stat().st_size == 48_062
+    expected = render(numbered_page(0), fit=(800, 480), pad=True, levels=2)
+    assert np.array_equal(Image.open("o.bmp").convert("L"), expected)
+    assert (tmp_path / "o.bin").read_bytes() == np.packbits(expected > 0, axis=1).tobytes()
+
+
+def test_a_palette_gives_an_indexed_picture_and_packed_indices_in_the_panels_order(tmp_path):
+    for name in "o.png", "o.bin":
+        assert run(f"color.png -o {name} --palette spectra6 --size 40x30") == 0
+    with Image.open("o.png") as image:
+        indices = np.array(image)
+        assert image.mode == "P" and 4 not in indices and len(np.unique(indices)) > 2
+        expected = render(color_page(), palette="spectra6", size=(40, 30))
+        assert np.array_equal(image.convert("RGB"), expected)
+    assert (tmp_path / "o.bin").read_bytes() == (indices[:, ::2] << 4 | indices[:, 1::2]).tobytes()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("-o o.png --size 500x500 --limit pixels=200000", "--limit pixels=250000"),
+        ("-o o.png --palette spectre", "did you mean spectra6"),
+        ("-o o.png --pad", "--pad needs a size"),
+        ("-o o.tif --depth 2", "--depth is for"),
+        ("-o o.bin --palette bwr --pixel-format gray2", "needs a colour --pixel-format"),
+    ],
+)
+def test_options_that_cannot_be_met_are_explained(options, message, capsys):
+    assert run(f"book.tif {options}") == 2
+    assert message in capsys.readouterr().err
