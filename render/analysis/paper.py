@@ -142,7 +142,11 @@ def _survey(samples: Bytes) -> Paper:
         tuple(cast.tolist()),
     )
     light = limits[1] >= (NEARLY_WHITE if share.max() > _CHOSEN else LIGHT)
-    plainly = light and grain < ROUGHEST and _is_printed_on(bare, ratio < _STROKE, limits[1] >= NEARLY_WHITE)
+    plainly = (
+        light
+        and grain < ROUGHEST
+        and _is_printed_on(bare, ratio < _STROKE, limits[1] >= NEARLY_WHITE)
+    )
     return Paper(shade, plainly, photograph and not plainly)
 
 

@@ -113,8 +113,8 @@ static int kind_of(const frame *in, edges box, int tone) {
 
 /* The first cell begins `left` and `top` pixels before the frame. `cells` is zero to begin with. */
 void tinted_cells(const uint8_t *gray, ptrdiff_t stride, int32_t width, int32_t height,
-                    int32_t left, int32_t top, const uint64_t *bare, ptrdiff_t pitch, int32_t grain,
-                    int32_t depth, cell *cells) {
+                  int32_t left, int32_t top, const uint64_t *bare, ptrdiff_t pitch, int32_t grain,
+                  int32_t depth, cell *cells) {
     frame in = {gray, stride, bare, pitch, grain, depth};
     for (int y = -top; y < height; y += CELL_HEIGHT)
         for (int x = -left; x < width; x += CELL_WIDTH, cells++) {

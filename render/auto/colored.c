@@ -7,11 +7,11 @@
 #include "../halftones/inks.h"
 
 enum {
-    RUN = 8, /* pixels passed over at once */
+    RUN = 8,    /* pixels passed over at once */
     RADIUS = 2, /* pixels round a stroke whose colour counts; that evens out coloured fringes */
     FULL_GROUND =
-        96,   /* a channel in which the ground has less than this says nothing of the text */
-    GRAY = 6, /* a pixel whose channels are this close has no hue to ask about */
+        96,     /* a channel in which the ground has less than this says nothing of the text */
+    GRAY = 6,   /* a pixel whose channels are this close has no hue to ask about */
     BLACK = 32, /* nor has one that is darker than this in all of them */
 };
 
@@ -28,9 +28,9 @@ VECTORIZED(colored_depths,
 }
 
 INLINED int all_are(const uint8_t *run, uint8_t value) {
- uint64_t word;
- memcpy(&word, run, RUN);
- return word == value * 0x0101010101010101u;
+    uint64_t word;
+    memcpy(&word, run, RUN);
+    return word == value * 0x0101010101010101u;
 }
 
 typedef struct {
@@ -84,7 +84,9 @@ void colored_strokes(const uint8_t *rgb, int32_t width, int32_t height, const ui
             for (; x + RUN < width && all_are(where + x, 1) && all_are(strokes + x, 255); x += RUN)
                 memcpy(out + 3 * x, bare, sizeof bare);
             if (where[x])
-                put_color(out + 3 * x, inks[strokes[x] ? plain : hues[stroke_node(in, x, y, under, flip)]].nominal);
+                put_color(
+                    out + 3 * x,
+                    inks[strokes[x] ? plain : hues[stroke_node(in, x, y, under, flip)]].nominal);
         }
 }
 
@@ -114,7 +116,8 @@ void colored_flats(const uint8_t *rgb, int32_t width, int32_t height, const uint
         if (flat[at]) put_color(out + 3 * at, inks[shades[at]].nominal);
     const uint8_t *end = slivers + (ptrdiff_t)width * height;
     for (const uint8_t *next = slivers; (next = memchr(next, 1, (size_t)(end - next))); next++) {
-        ptrdiff_t at = next - slivers, likest = likest_neighbour(in, (int)(at % width), (int)(at / width), open);
+        ptrdiff_t at = next - slivers,
+                  likest = likest_neighbour(in, (int)(at % width), (int)(at / width), open);
         put_color(out + 3 * at, color_at(out + 3 * likest));
     }
 }

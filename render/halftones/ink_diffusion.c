@@ -12,17 +12,16 @@
 enum {
     TILE = 128,
     LANES = 8,
-    WARM_UP = 4, /* times that a tile's first row is diffused unseen, so that no seam shows */
     FINE = 16, /* errors are counted in this fraction of a grey */
     MOST_ERROR = 200 * FINE,
     AHEAD = 29,
     BEHIND = 15,
-    UNDER = 20, /* 64ths of an error; the rest goes below and ahead */
+    UNDER = 20, /* 64ths of an error; what rounding leaves goes below and ahead */
     /* Error weighs this many 4ths in the choice of ink. Over 4 cancels the sharpening that
      * diffusion has by nature, and its delay before the first dots. */
     HEED = 8,
     /* A colour with less chroma than this leans to grey inks, the more the less it has. */
-    LEAST_CHROMA = 8,
+    LEAST_CHROMA = 4,
     LEANING = 1 << 18,
 };
 
@@ -75,7 +74,7 @@ INLINED void choose_ink(lanes *color, const lanes *offset, lanes *owed, const in
     }
 }
 
-INLINED void diffuse_row(row_state *restrict row, const ink *restrict inks, int count) {
+INLINED void diffuse_row(row_state *restrict row, int last, const ink *restrict inks, int count) {
     lanes ahead[3] = {{0}}, behind[3] = {{0}}, under[3] = {{0}}, (*errors)[3] = row->errors + 1;
     for (int x = 0; x < TILE; x++) {
         lanes error[3];
@@ -83,7 +82,7 @@ INLINED void diffuse_row(row_state *restrict row, const ink *restrict inks, int 
         choose_ink(&row->colors[x], &row->offsets[x], error, inks, count);
         for (int c = 0; c < 3; c++) {
             lanes to_behind = error[c] * BEHIND >> 6, to_under = error[c] * UNDER >> 6;
-            ahead[c] = error[c] * AHEAD >> 6;
+            ahead[c] = last ? error[c] : error[c] * AHEAD >> 6;
             errors[x - 1][c] = behind[c] + to_behind;
             behind[c] = under[c] + to_under;
             under[c] = error[c] - ahead[c] - to_behind - to_under;
@@ -100,8 +99,7 @@ INLINED void diffuse_tiles(const tile *tiles, int count, ptrdiff_t stride, const
     row_state row;
     memset(&row, 0, sizeof row);
     for (int x = 0; x < TILE; x++) row.colors[x] += inks->nominal;
-    for (int step = -WARM_UP; step < tiles[0].height; step++) { /* the first is the tallest */
- int y = step < 0 ? 0 : step;
+    for (int y = 0; y < tiles[0].height; y++) { /* the first is the tallest */
         for (int lane = 0; lane < count && y < tiles[lane].height; lane++) {
             const uint8_t *rgb = tiles[lane].pixels + y * stride;
             for (int x = 0; x < tiles[lane].width; x++, rgb += 3) {
@@ -109,8 +107,7 @@ INLINED void diffuse_tiles(const tile *tiles, int count, ptrdiff_t stride, const
                 row.offsets[x][lane] = offsets[node_near(rgb[0], rgb[1], rgb[2])];
             }
         }
-        diffuse_row(&row, inks, ink_count);
- if (step < 0) continue;
+        diffuse_row(&row, y == TILE - 1, inks, ink_count);
         for (int lane = 0; lane < count && y < tiles[lane].height; lane++) {
             uint8_t *rgb = tiles[lane].pixels + y * stride;
             for (int x = 0, width = tiles[lane].width; x < width; x++)

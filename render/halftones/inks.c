@@ -30,11 +30,15 @@ VECTORIZED(inks_nearest,
 }
 
 /* `table` has an entry for each node. */
-VECTORIZED(inks_look_up, (const uint8_t *restrict rgb, ptrdiff_t count, const uint8_t *restrict table, uint8_t *restrict entries), (rgb, count, table, entries)) {
+VECTORIZED(inks_look_up,
+           (const uint8_t *restrict rgb, ptrdiff_t count, const uint8_t *restrict table,
+            uint8_t *restrict entries),
+           (rgb, count, table, entries)) {
     for (; count > 0; count -= RUN, entries += RUN) {
         int length = count < RUN ? (int)count : RUN;
         uint16_t nodes[RUN];
-        for (int x = 0; x < length; x++, rgb += 3) nodes[x] = (uint16_t)node_near(rgb[0], rgb[1], rgb[2]);
+        for (int x = 0; x < length; x++, rgb += 3)
+            nodes[x] = (uint16_t)node_near(rgb[0], rgb[1], rgb[2]);
         for (int x = 0; x < length; x++) entries[x] = table[nodes[x]];
     }
 }

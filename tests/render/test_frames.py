@@ -29,7 +29,9 @@ def test_padding_centres_the_page_on_its_paper(look, paper):
 
 
 def test_grey_paper_is_padded_with_its_own_grey():
-    gray = (typeset([("LiberationSerif-Regular", 16)] * 9, 300, margin=30)[0] * 0.9).astype(np.uint8)
+    gray = (typeset([("LiberationSerif-Regular", 16)] * 9, 300, margin=30)[0] * 0.9).astype(
+        np.uint8
+    )
     assert (render(RasterPage.from_array(gray), fit=(400, 100), pad=True)[:, :50] == 229).all()
 
 

@@ -1,4 +1,4 @@
-"""What is taken for paper, a picture, a screen or text on a tint: a case on each side of each rule."""
+"""What is taken for paper, a picture, a screen or tinted text: a case each side of each rule."""
 
 import io
 from dataclasses import replace
@@ -42,7 +42,8 @@ def on_paper(patch):
 
 
 @pytest.mark.parametrize(
-    ("tone", "sigma", "whitened"), [(175, 2, True), (145, 2, False), (232, 0, True), (215, 0, False)]
+    ("tone", "sigma", "whitened"),
+    [(175, 2, True), (145, 2, False), (232, 0, True), (215, 0, False)],
 )
 def test_light_paper_is_whitened_unasked_but_not_a_grey_that_was_chosen(tone, sigma, whitened):
     assert paper_of(noisy(text() * (tone / 255), sigma)).plainly_paper == whitened
@@ -64,7 +65,10 @@ def test_paper_is_known_by_its_margins_when_bands_cover_half_of_it(left, whitene
     assert paper_of(noisy(pixels)).plainly_paper == whitened
 
 
-@pytest.mark.parametrize(("value", "rows", "photograph"), [(255, 10, True), (255, 30, False), (90, 40, True), (90, 80, False)])
+@pytest.mark.parametrize(
+    ("value", "rows", "photograph"),
+    [(255, 10, True), (255, 30, False), (90, 40, True), (90, 80, False)],
+)
 def test_a_photograph_has_little_white_and_no_filled_ground(value, rows, photograph):
     pixels = scene(300, 200)
     pixels[:rows] = value

@@ -25,16 +25,16 @@ from tests.tuning.line_reader import HEIGHT, LineReader
 ROWS, COLUMNS, UNITS = strokes.ROWS, strokes.COLUMNS, strokes.UNITS
 FAMILIES = r"Liberation|DejaVuS(ans|erif)|Noto(Sans|Serif)-|lm(roman|sans|mono)(9|10|12)-"
 WORDS = re.findall(r"[A-Za-z0-9]+[,.;]?", " ".join(topics.values()))
-SPECIMENS, STEPS, LINES, LEARNING_RATE = 8000, 3000, 12, 0.01
+SPECIMENS, STEPS, LINES, LEARNING_RATE = 8000, 3500, 12, 0.01
 FRAME = 28, 200  # rows and columns of a reduced line
 LINE_LENGTH = 9  # ems
 READ_WIDTH, READ_MARGIN = 258, 3  # pixels of a line as the recogniser sees it
 FAINTEST, SOLID = 14 / 255, 232 / 255  # as in the kernel, which asks only about the ink between
-FIDELITY, LINE_ART = 0.4, 0.4  # the weights of the two other terms
+FIDELITY, LINE_ART = 0.3, 0.4  # the weights of the two other terms
 
 SHARPNESS = 2  # of the recogniser's scores, which are so soft that a line read rightly costs much
 
-SPREAD = 6  # the usual size of the log odds; only pixels whose odds are near 0 teach anything
+SPREAD = 2.5  # the usual size of the log odds; only pixels whose odds are near 0 teach anything
 
 random = np.random.default_rng(0)
 
