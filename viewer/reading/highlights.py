@@ -11,8 +11,7 @@ from dotleaf.formats.pages.raster import Box, Bytes
 
 from .book import Place
 from .mapping import screen_boxes
-from .moves import settled
-from .paging import seek
+from .moves import sent_to, settled
 from .scene import Placement, Scene
 from .search import page_words, places
 
@@ -56,7 +55,9 @@ def revealing(scene: Scene, index: int, edges: Edges) -> Scene:
     (boxes,) = screen_boxes(scene, index, [edges])
     middle = (left + right) / 2 / page.width, (top + bottom) / 2 / page.height
     if scene.paged:
-        return replace(scene, spot=middle) if boxes else seek(scene, Place(index, middle))
+        return (
+            replace(scene, spot=middle) if boxes else settled(sent_to(scene, Place(index, middle)))
+        )
     if not boxes or any(_touches_edge(box, scene) for box in boxes):
         point = scene.book.point_of(index, scene.page_look, middle)
         scene = scene.showing(index, point, (scene.viewport[0] / 2, scene.viewport[1] / 2))

@@ -5,7 +5,10 @@ outcome, so that a move which was prefetched takes effect at once.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+
+from dotleaf.formats import DocumentError
 
 from . import paging
 from .book import MAY_GUESS, Place
@@ -48,7 +51,8 @@ def settled(scene: Scene) -> Scene:
     for move, arguments in scene.pending:
         # The next key will ask for a move from where the last one led, so each is remembered.
         asked = replace(outcome, pending=((move, arguments),))
-        outcome = move(outcome, *arguments)
+        with suppress(DocumentError):  # the book has been closed meanwhile, or its server has gone
+            outcome = move(outcome, *arguments)
         scene.book.outcomes.put(asked, outcome, 0)
     scene.book.outcomes.put(scene, outcome, 0)
     return outcome

@@ -5,6 +5,7 @@ Each may wait for a page to be analysed, so keys reach them by way of `moves`.
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from dotleaf.formats import DocumentError
@@ -90,10 +91,10 @@ def zoom(scene: Scene, factor: float, anchor: tuple[float, float]) -> Scene:
 
 def spot_at(scene: Scene, x: float, y: float) -> Spot | None:
     """What a pixel of a paged scene shows."""
-    if not _screens(scene, scene.page):
-        return None
-    found = screenful(scene).spot_at(int(x), int(y))
-    return found and _as_fractions(scene, found)
+    with suppress(DocumentError):
+        found = screenful(scene).spot_at(int(x), int(y))
+        return found and _as_fractions(scene, found)
+    return None
 
 
 def _resumed(scene: Scene, direction: int) -> Scene:

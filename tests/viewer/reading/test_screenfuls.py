@@ -15,9 +15,10 @@ from dotleaf.formats.saving import save_document
 from dotleaf.render.flow import planning
 from dotleaf.viewer import Reader
 from dotleaf.viewer.reading import Painter, compose, perform
-from dotleaf.viewer.reading.book import MAY_GUESS
+from dotleaf.viewer.reading.book import MAY_GUESS, Place
 from dotleaf.viewer.reading.highlights import CURRENT_MATCH, revealing_match
-from dotleaf.viewer.reading.mapping import screen_boxes
+from dotleaf.viewer.reading.mapping import page_point, screen_boxes
+from dotleaf.viewer.reading.moves import sent_to, stepped, zoomed
 from dotleaf.viewer.reading.search import Search
 from tests.viewer.panel.test_reader import Panel
 from tests.viewer.reading.books import reading_of
@@ -142,6 +143,20 @@ def test_a_damaged_page_is_one_screen_with_a_message():
     assert "page 1 is damaged" in compose(reading.scene).problems[0]
     perform(reading, "forward")
     assert (reading.scene.page, compose(reading.scene).problems) == (1, ())
+
+
+@pytest.mark.parametrize("fit", MODES)
+def test_moves_left_pending_on_a_book_that_is_then_closed_raise_nothing(fit):
+    scene = reading_in(fit).scene
+    compose(scene)
+    scene.book.close()
+    for moved in (
+        stepped(scene, 1),
+        sent_to(scene, Place(0, (0.5, 0.9))),
+        zoomed(scene, 2, (9, 9)),
+    ):
+        assert compose(moved).pixels.shape == SIZE[::-1]
+    assert page_point(scene, 99, 99) is None
 
 
 def test_keys_do_not_wait_for_analysis_and_the_next_screen_is_prefetched(monkeypatch):
