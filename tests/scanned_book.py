@@ -19,8 +19,11 @@ def _words():
     return re.findall(r"[A-Za-z0-9(][\w,.;:()]{0,14}", " ".join(topics.values()))
 
 
-def book_page(number, font=SERIF, *, dpi=300, points=11, inches=(5.5, 8.5), noise=14):
-    """A bool array, True = white. `noise` is in greys; without it, like letters are identical."""
+def book_page(number, font=SERIF, *, dpi=300, points=11, inches=(5.5, 8.5), noise=14, askew=True):
+    """A bool array, True = white. `noise` is in greys; without it, like letters are identical.
+
+    On a page that is `askew`, every letter also falls differently between the pixels.
+    """
     random, words = np.random.default_rng(number), iter(_words()[number * 450 % 50_000 :])
     width, height = (round(side * dpi) for side in inches)
     em = points * dpi / 72
@@ -35,10 +38,10 @@ def book_page(number, font=SERIF, *, dpi=300, points=11, inches=(5.5, 8.5), nois
         draw.text((margin, top), line, 0, face)
     if not noise:
         return np.asarray(image) > 127
-    # Turning and stretching also put every letter in another place between the pixels.
     slope, stretch = random.uniform(-0.008, 0.008), random.uniform(0.998, 1.002)
-    matrix = stretch, slope, 0, -slope, stretch, 0
-    image = image.transform(image.size, Image.AFFINE, matrix, Image.BILINEAR, fillcolor=255)
+    if askew:
+        matrix = stretch, slope, 0, -slope, stretch, 0
+        image = image.transform(image.size, Image.AFFINE, matrix, Image.BILINEAR, fillcolor=255)
     gray = np.asarray(image.filter(ImageFilter.GaussianBlur(0.7)))
     grain = noise * random.standard_normal(gray.shape, np.float32)
     pixels = gray + grain > random.uniform(130, 150)

@@ -56,7 +56,7 @@ def jbig_speed():
         figure(label, times["kit"] / times["ours"], "×", at_least=2)
 
 
-def djvu_reader():
+def djvu_reader(size=SIZE):
     library, pointer = ctypes.CDLL("libdjvulibre.so.21"), ctypes.c_void_p
 
     def call(name, *arguments):
@@ -65,7 +65,7 @@ def djvu_reader():
         return pointer(function(*arguments))
 
     context, gray = call("context_create", b"bench"), call("format_create", 4, 0, None)
-    box, out = (ctypes.c_int * 4)(0, 0, *SIZE), ctypes.create_string_buffer(SIZE[0] * SIZE[1])
+    box, out = (ctypes.c_int * 4)(0, 0, *size), ctypes.create_string_buffer(size[0] * size[1])
 
     def wait(job):
         while library.ddjvu_job_status(job) < 2:
@@ -76,7 +76,7 @@ def djvu_reader():
         wait(call("document_job", document))
         page = call("page_create_by_pageno", document, 0)
         wait(call("page_job", page))
-        assert library.ddjvu_page_render(page, 0, box, box, gray, ctypes.c_ulong(SIZE[0]), out)
+        assert library.ddjvu_page_render(page, 0, box, box, gray, ctypes.c_ulong(size[0]), out)
         call("job_release", call("page_job", page))
         call("job_release", call("document_job", document))
 
