@@ -23,7 +23,7 @@ typedef struct {
     number_model models[MODELS];
 } coder;
 
-INLINE coder *start(const estimate *priors, uint8_t *data, ptrdiff_t length, int32_t gaps,
+INLINE coder *start(const pixel_model *priors, uint8_t *data, ptrdiff_t length, int32_t gaps,
                     int models, int decoding) {
     coder *c = malloc(sizeof *c);
     if (!c) return NULL;
@@ -104,7 +104,7 @@ INLINE int draw_stamps(uint8_t *plane, ptrdiff_t stride, int32_t width, int32_t 
 
 INLINE ptrdiff_t code_tile(uint8_t *pixels, uint8_t *guide, ptrdiff_t stride, int32_t width,
                            int32_t height, stamp *stamps, int32_t count, const shape *shapes,
-                           const uint64_t *rows, int32_t shape_count, const estimate *priors,
+                           const uint64_t *rows, int32_t shape_count, const pixel_model *priors,
                            uint8_t *data, ptrdiff_t length, int32_t *gaps, int decoding) {
     coder *c = start(priors, data, length, *gaps, WIDTH, decoding);
     if (!c) return NO_MEMORY;
@@ -124,7 +124,7 @@ INLINE ptrdiff_t code_tile(uint8_t *pixels, uint8_t *guide, ptrdiff_t stride, in
 #define TILE_PARAMETERS                                                                            \
     (uint8_t *pixels, uint8_t *guide, ptrdiff_t stride, int32_t width, int32_t height,             \
      stamp *stamps, int32_t count, const shape *shapes, const uint64_t *rows, int32_t shape_count, \
-     const estimate *priors, uint8_t *data, ptrdiff_t length, int32_t *gaps, int32_t decoding)
+     const pixel_model *priors, uint8_t *data, ptrdiff_t length, int32_t *gaps, int32_t decoding)
 #define TILE_ARGUMENTS(decoding)                                                                   \
     (pixels, guide, stride, width, height, stamps, count, shapes, rows, shape_count, priors, data, \
      length, gaps, decoding)
@@ -148,7 +148,7 @@ INLINE void code_shape(coder *c, const shape *s, uint64_t *rows, const shape *pa
 }
 
 INLINE ptrdiff_t code_shapes(shape *shapes, uint64_t *rows, const stamp *parents, int32_t known,
-                             int32_t count, int32_t row, int32_t row_count, const estimate *priors,
+                             int32_t count, int32_t row, int32_t row_count, const pixel_model *priors,
                              uint8_t *data, ptrdiff_t length, int32_t *gaps, int decoding) {
     coder *c = start(priors, data, length, *gaps, MODELS, decoding);
     if (!c) return NO_MEMORY;
@@ -185,7 +185,7 @@ INLINE ptrdiff_t code_shapes(shape *shapes, uint64_t *rows, const stamp *parents
  * puts their rows from `row` on. `data` and `gaps` are as for a tile. */
 #define SHAPES_PARAMETERS                                                                          \
     (shape * shapes, uint64_t *rows, const stamp *parents, int32_t known, int32_t count,           \
-     int32_t row, int32_t row_count, const estimate *priors, uint8_t *data, ptrdiff_t length,      \
+     int32_t row, int32_t row_count, const pixel_model *priors, uint8_t *data, ptrdiff_t length,      \
      int32_t *gaps, int32_t decoding)
 #define SHAPES_ARGUMENTS(decoding)                                                                 \
     (shapes, rows, parents, known, count, row, row_count, priors, data, length, gaps, decoding)

@@ -17,6 +17,7 @@ MOST_SHAPES = 16_384  # in one dictionary
 MOST_STAMPS = 1 << 20  # in one tile
 MOST_TILE_PIXELS = 1 << 28
 PRIORS = Path(__file__).with_name("priors.bin")
+FIRST_MISSES = 1, 3, 10, 32  # how many unlikely bits a prior is worth
 _BAD, _NO_MEMORY = -1, -2
 
 # `gaps` is how many bytes of the streams, at the end, are the second's.
@@ -100,7 +101,9 @@ def _parsed(layout: Any, payload: bytes) -> Any:
 
 @cache
 def priors() -> Array:
-    """The first estimate of each context, as `range_coder.h` holds it."""
-    chances = [round(65536 / (1 + 2 ** (12 - step / 3))) for step in range(64)]
-    estimates = [chance << 16 | seen for chance in chances for seen in (6, 20, 64, 200)]
-    return np.array(estimates, np.uint32).take(np.fromfile(PRIORS, np.uint8))
+    """What is first expected in each context, as a `pixel_model` of planes.h."""
+    chances = [int(2**14 * 2 ** (-step / 3)) & ~1 | likely for step in range(32) for likely in (0, 1)]
+    codes = np.fromfile(PRIORS, np.uint8)
+    estimates = np.array([[chance, 0] for chance in chances], np.uint16).take(codes >> 2, axis=0)
+    misses = np.array(FIRST_MISSES, np.uint8).take(codes & 3)
+    return np.concatenate([estimates.view(np.uint8).ravel(), misses])

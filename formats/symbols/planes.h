@@ -11,9 +11,6 @@
 enum { GUIDED_CONTEXTS = 1 << 15, CONTEXTS = GUIDED_CONTEXTS + (1 << 14) };
 enum { MARGIN = 8, ROWS_ABOVE = 2, ROWS_BELOW = 1 }; /* white bytes and rows round every plane */
 enum { SPAN = 48 }; /* pixels taken at once, in a word that has 8 more on either side */
-/* Estimates adapt only after so many pixels, or at the end of a row. A pixel then need not wait
- * for the one before it to store an estimate that may be its own. */
-enum { STRETCH = 8 * SPAN };
 
 enum { SHAPE_STRIDE = 8 + 2 * MARGIN };
 typedef uint8_t shape_plane[(ROWS_ABOVE + TALLEST + ROWS_BELOW) * SHAPE_STRIDE];
@@ -24,11 +21,16 @@ INLINE uint8_t *white_shape_plane(shape_plane plane, int32_t height) {
 }
 
 typedef struct {
+    pixel_estimate estimates[CONTEXTS];
+    uint8_t misses[CONTEXTS];
+} pixel_model;
+
+typedef struct {
     range_coder main, gaps;
     int64_t passed;   /* pixels of the planes before this one */
     int64_t surprise; /* the last one written, or the next to be met, counted in the same way */
     number_model gap_model;
-    estimate pixels[CONTEXTS];
+    pixel_model pixels;
 } plane_coder;
 
 /* A gap of zero ends the surprises. */
@@ -43,13 +45,13 @@ INLINE void write_surprise(plane_coder *p, int64_t place) {
 }
 
 /* When decoding, `gaps` is how many of the bytes, at the end, are the second stream's. */
-INLINE void start_planes(plane_coder *p, const estimate *priors, uint8_t *data, ptrdiff_t length,
+INLINE void start_planes(plane_coder *p, const pixel_model *priors, uint8_t *data, ptrdiff_t length,
                          ptrdiff_t gaps, int decoding) {
     p->main = start_coder(data, length - gaps, decoding);
     p->gaps = start_coder(data + length - gaps, gaps, decoding);
     p->passed = 0, p->surprise = -1;
     start_models(&p->gap_model, 1);
-    memcpy(p->pixels, priors, sizeof p->pixels);
+    p->pixels = *priors;
     if (decoding) read_surprise(p);
 }
 
@@ -71,18 +73,15 @@ INLINE uint32_t field(uint64_t word, int shift, int right, int count, int to) {
                                                                                 << to;
 }
 
-/* Codes `count` pixels, the first of which has the place `first`, and all of them if `open`.
- * Notes each coded pixel's context in `met`, inverted if it differed, and returns the notes' end.
- */
-INLINE int32_t *code_span(plane_coder *p, range_coder *c, uint8_t *pixels, const uint8_t *guide,
-                          ptrdiff_t stride, int64_t first, int32_t count, int open, int32_t *met,
-                          int decoding) {
+/* Codes `count` pixels, the first of which has the place `first`, and all of them if `open`. */
+INLINE void code_span(plane_coder *p, range_coder *c, uint8_t *pixels, const uint8_t *guide,
+                      ptrdiff_t stride, int64_t first, int32_t count, int open, int decoding) {
     uint64_t above = pixels_at(pixels - stride - 1), far = pixels_at(pixels - 2 * stride - 1);
     uint64_t high = pixels_at(guide - stride - 1), middle = pixels_at(guide - 1);
     uint64_t low = pixels_at(guide + stride - 1), any = high | middle | low;
     uint64_t given = decoding ? (uint64_t)pixels[-1] << 56 : pixels_at(pixels - 1);
     if (!(above | far | any | given | open) && (!decoding || p->surprise >= first + count))
-        return met;
+        return;
 
     uint64_t highest = pixels_at(guide - 2 * stride - 1), all = high & middle & low;
     uint64_t inked = any | any << 1 | any >> 1, solid = all & all << 1 & all >> 1 & above;
@@ -105,34 +104,29 @@ INLINE int32_t *code_span(plane_coder *p, range_coder *c, uint8_t *pixels, const
             rest ^= LEFTMOST >> __builtin_clzll(rest);
         }
 
-    while (todo) {
-        int shift = 55 - __builtin_clzll(todo);
-        uint64_t pixel = (uint64_t)256 << shift;
-        todo ^= pixel;
+    uint64_t idle = (inside & ~todo) << 1; /* before a pixel that is coded only if they differ */
+    for (todo >>= 8, guided >>= 8; todo;) {
+        int shift = 63 ^ __builtin_clzll(todo);
+        todo ^= (uint64_t)1 << shift;
         uint32_t context;
-        if (guided & pixel)
+        if (guided >> shift & 1)
             context = field(highest, shift, 0, 1, 14) | field(high, shift, 1, 3, 11) |
                       field(middle, shift, 1, 3, 8) | field(low, shift, 1, 3, 5) |
-                      field(far, shift, 0, 1, 4) | field(above, shift, 1, 3, 1);
+                      field(far, shift, 0, 1, 4) | field(above, shift, 1, 3, 1) | field(row, shift, -1, 1, 0);
         else
             context = GUIDED_CONTEXTS | field(far, shift, 2, 5, 9) | field(above, shift, 3, 6, 3) |
-                      field(row, shift, -2, 2, 1);
-        /* Both estimates are fetched while the pixel to the left is still being decoded. */
-        uint64_t both = p->pixels[context] | (uint64_t)p->pixels[context + 1] << 32;
-        uint32_t left = field(row, shift, -1, 1, 5);
-        uint64_t differs =
-            code_with(c, (estimate)(both >> left), ((row ^ above) & pixel) != 0, decoding);
-        *met++ = (int32_t)((context | left >> 5) ^ (uint32_t)differs);
+                      field(row, shift, -1, 3, 0);
+        uint64_t differs = code_pixel(c, &p->pixels.estimates[context], &p->pixels.misses[context],
+                                      field(row ^ above, shift, 0, 1, 0), decoding);
         if (!decoding) continue;
-        row ^= differs & pixel;
-        uint64_t next = pixel >> 1 & inside & ~todo;
-        if (__builtin_expect((differs & next) != 0, 0)) {
+        differs = differs << 8 << shift;
+        row ^= differs;
+        if (__builtin_expect((differs & idle) != 0, 0)) {
             __asm__(""); /* stays a branch, so that finding the next pixel waits for nothing */
-            todo |= next;
+            todo |= differs >> 9;
         }
     }
     if (decoding) store_pixels(pixels - 1, row);
-    return met;
 }
 
 /* When decoding, `pixels` must be white. An `open` plane has ink in its first row. */
@@ -140,15 +134,9 @@ INLINE void code_plane(plane_coder *p, uint8_t *pixels, const uint8_t *guide, pt
                        int32_t width, int32_t height, int open, int decoding) {
     range_coder c = p->main; /* in registers */
     for (int32_t y = 0; y < height; y++, p->passed += width)
-        for (int32_t x = 0; x < width;) {
-            int32_t met[STRETCH], *end = met;
-            for (int32_t last = least(x + STRETCH, width); x < last; x += SPAN) {
-                ptrdiff_t at = y * stride + x / 8;
-                end = code_span(p, &c, pixels + at, guide + at, stride, p->passed + x,
-                                least(SPAN, width - x), open && !y, end, decoding);
-            }
-            for (int32_t *note = met; note < end; note++)
-                adapt(&p->pixels[*note ^ *note >> 31], (uint32_t)(*note >> 31));
+        for (int32_t x = 0; x < width; x += SPAN) {
+            ptrdiff_t at = y * stride + x / 8;
+            code_span(p, &c, pixels + at, guide + at, stride, p->passed + x, least(SPAN, width - x), open && !y, decoding);
         }
     p->main = c;
 }

@@ -41,30 +41,63 @@ INLINE void raise_value(range_coder *c, uint64_t amount) {
         for (ptrdiff_t carry = c->at; carry > 0 && !++c->data[carry - 1];) carry--;
 }
 
-/* Codes a bit, or decodes one. Either way, returns it in all 64 bits. */
-INLINE uint64_t code_with(range_coder *c, estimate e, int bit, int decoding) {
-    uint64_t split = (c->range >> 16) * (e >> 16 | 1);
-    uint64_t one = -(uint64_t)(decoding ? c->value < split : bit);
+INLINE void renormalise(range_coder *c, int decoding) {
+    if (__builtin_expect(c->range <= UINT32_MAX, 0)) shift_bytes(c, decoding), c->range <<= 32;
+}
+
+/* Keeps the part of the interval below `split`, or the rest. */
+INLINE void narrow(range_coder *c, uint64_t split, int lower, int decoding) {
+    uint64_t passed = lower ? 0 : split;
     if (decoding)
-        c->value -= split & ~one;
+        c->value -= passed;
     else
-        raise_value(c, split & ~one);
-    c->range = (split & one) | ((c->range - split) & ~one);
-    if (__builtin_expect(!(c->range >> 32), 0)) shift_bytes(c, decoding), c->range <<= 32;
-    return one;
+        raise_value(c, passed);
+    c->range = lower ? split : c->range - split;
+    renormalise(c, decoding);
 }
 
-/* `one` is the bit that came, in all 32 bits. */
-INLINE void adapt(estimate *context, uint32_t one) {
-    uint32_t seen = *context & 255, other = *context ^ one;
-    other -= (uint32_t)((uint64_t)other * STEPS[seen] >> 24) << 8;
-    *context = (other ^ one) + (seen < 255);
-}
-
+/* Codes a bit, or decodes one. Either way, returns it. */
 INLINE int code_bit(range_coder *c, estimate *context, int bit, int decoding) {
-    uint64_t one = code_with(c, *context, bit, decoding);
-    adapt(context, (uint32_t)one);
-    return one & 1;
+    uint64_t split = (c->range >> 16) * (*context >> 16 | 1);
+    if (decoding) bit = c->value < split;
+    narrow(c, split, bit, decoding);
+    uint32_t seen = *context & 255, flip = -(uint32_t)bit, other = *context ^ flip;
+    other -= (uint32_t)((uint64_t)other * STEPS[seen] >> 24) << 8;
+    *context = (other ^ flip) + (seen < 255);
+    return bit;
+}
+
+/* Pixels are many, and nearly all go the likely way, so their estimates change only when one does
+ * not, or when two should have by now. Both numbers are in parts of CERTAIN. */
+typedef struct {
+    uint16_t chance;   /* of the unlikely bit; its own lowest bit is the likely one */
+    uint16_t expected; /* the sum of the chances since the estimate last changed */
+} pixel_estimate;
+
+enum { CERTAIN = 1 << 15, MOST_MISSES = 64 };
+
+/* `misses` is how many unlikely bits the estimate rests on. */
+INLINE void revise(pixel_estimate *e, uint8_t *misses, uint32_t expected, uint32_t missed) {
+    uint32_t likely = e->chance & 1, weight = *misses * 256u + expected / (CERTAIN / 256);
+    uint32_t chance = (e->chance * (*misses + missed) * 256 + weight / 2) / weight;
+    if (chance > CERTAIN / 2) chance = (uint32_t)most(CERTAIN / 4, CERTAIN - (int32_t)chance), likely ^= 1;
+    *e = (pixel_estimate){(uint16_t)(((uint32_t)most(4, (int32_t)chance) & ~1u) | likely), 0};
+    *misses += missed && *misses < MOST_MISSES;
+}
+
+/* As `code_bit`. The likely way is a branch, so that the next pixel need not wait for this one. */
+INLINE uint32_t code_pixel(range_coder *c, pixel_estimate *e, uint8_t *misses, uint32_t bit, int decoding) {
+    uint32_t chance = e->chance, expected = e->expected + chance;
+    uint64_t split = c->range / CERTAIN * chance;
+    if (__builtin_expect(decoding ? c->value < split : bit != (chance & 1), 0)) {
+        narrow(c, split, 1, decoding);
+        revise(e, misses, expected, 1);
+        return ~chance & 1;
+    }
+    narrow(c, split, 0, decoding);
+    e->expected = (uint16_t)expected;
+    if (__builtin_expect(expected >= 2 * CERTAIN, 0)) revise(e, misses, expected, 0);
+    return chance & 1;
 }
 
 /* Ends on the value with the most zeros, and drops them. Returns the length, or -1 without room. */
