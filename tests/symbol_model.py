@@ -29,16 +29,16 @@ def drawn(shapes, stamps, size, exact):
 def model(pixels, guide, is_shape=False):
     """For bool planes (True = black): which pixels are coded, their contexts, and the changes."""
     height, width = pixels.shape
-    padded = np.pad(pixels, 3), np.pad(guide, 3)
+    padded = np.pad(pixels, 6), np.pad(guide, 6)
 
     def at(x, y, plane=0):
-        return padded[plane][3 + y : 3 + y + height, 3 + x : 3 + x + width]
+        return padded[plane][6 + y : 6 + y + height, 6 + x : 6 + x + width]
 
     around, above = [at(x, y, 1) for x, y in _AROUND], at(0, -1)
     inked, solid = np.any(around, axis=0), np.all(around, axis=0) & above
     near = [(x, y) for y in (-1, 0, 1) for x in range(-3, 4)] + [(-1, -2), (0, -2), (1, -2)]
     guided = np.any([at(x, y, 1) for x, y in near], axis=0)
-    loose = (at(2, -1) ^ above) | (at(0, -2) ^ above)
+    loose = (at(2, -1) ^ above) | (at(0, -2) ^ above) | (above & ~at(0, -6))
     loose[0] |= is_shape
     coded = (at(-1, -1) ^ above) | (at(1, -1) ^ above) | (at(-1, 0) ^ at(-1, -1))
     coded |= (inked & ~solid) | (loose & ~guided)

@@ -21,6 +21,7 @@ from .tile_writing import level_record, tile_width, write_tiles
 
 # Rows. Each tile learns its estimates afresh: one for the whole page would save 1.8% of the bytes.
 _TALLEST_TILE = 640
+_JBIG_HANDICAP = 1.1  # times its bytes, since it takes twice as long to decode
 # Of a page's bytes, the most that its thumbnail may add. Decoding takes time in proportion to
 # bytes, so a page that goes without has about 30 KB at most, and decodes in a few milliseconds.
 _THUMBNAIL_SHARE = 1 / 32
@@ -116,13 +117,15 @@ def _shared_block(payload: bytes) -> Block:
 
 
 def _plain_tile(tile: Raster) -> Block:
-    """Without symbols. JBIG is the smaller on a regular halftone, whose period it finds."""
-    return _smaller(tile_codecs.encode_tile(tile, None, "layered"), tile, NO_STAMPS, NO_SHAPES)
+    """Without symbols. JBIG is far the smaller on a regular halftone, whose period it finds."""
+    jbig = tile_codecs.encode_tile(tile, None, "layered")
+    return _smaller(jbig, tile, NO_STAMPS, NO_SHAPES)
 
 
 def _smaller(block: Block, tile: Raster, stamps: Array, shapes: Shapes) -> Block:
     payload = encode_tile(tile, stamps, shapes)
-    return Block(TILE, SYMBOLS, payload) if payload and len(payload) < len(block.payload) else block
+    most = len(block.payload) * (1 if block.codec == SYMBOLS else _JBIG_HANDICAP)
+    return Block(TILE, SYMBOLS, payload) if payload and len(payload) < most else block
 
 
 def _size(blocks: Sequence[Block]) -> int:

@@ -9,7 +9,7 @@
 #include "range_coder.h"
 
 enum { GUIDED_CONTEXTS = 1 << 15, CONTEXTS = GUIDED_CONTEXTS + (1 << 14) };
-enum { MARGIN = 8, ROWS_ABOVE = 2, ROWS_BELOW = 1 }; /* white bytes and rows round every plane */
+enum { MARGIN = 8, ROWS_ABOVE = 6, ROWS_BELOW = 1 }; /* white bytes and rows round every plane */
 enum { SPAN = 48 }; /* pixels taken at once, in a word that has 8 more on either side */
 
 enum { SHAPE_STRIDE = 8 + 2 * MARGIN };
@@ -86,7 +86,9 @@ INLINE void code_span(plane_coder *p, range_coder *c, uint8_t *pixels, const uin
     uint64_t highest = pixels_at(guide - 2 * stride - 1), all = high & middle & low;
     uint64_t inked = any | any << 1 | any >> 1, solid = all & all << 1 & all >> 1 & above;
     uint64_t guided = inked | inked << 2 | inked >> 2 | highest | highest << 1 | highest >> 1;
-    uint64_t edges = above ^ above << 1, loose = edges << 1 | (above ^ far) | -(uint64_t)open;
+    /* Without a guide, the top of any ink is coded too: the lower edge of a rule may be ragged. */
+    uint64_t edges = above ^ above << 1, thin = above & ~pixels_at(pixels - ROWS_ABOVE * stride - 1);
+    uint64_t loose = edges << 1 | (above ^ far) | thin | -(uint64_t)open;
     uint64_t inside = ~(UINT64_MAX >> count) >> 8;
     uint64_t differing = (given ^ above) >> 1 & (decoding ? LEFTMOST >> 8 : UINT64_MAX);
     uint64_t todo =

@@ -74,7 +74,7 @@ typedef struct {
     uint16_t expected; /* the sum of the chances since the estimate last changed */
 } pixel_estimate;
 
-enum { CERTAIN = 1 << 15, MOST_MISSES = 64 };
+enum { CERTAIN = 1 << 15, MOST_MISSES = 48 };
 
 /* `misses` is how many unlikely bits the estimate rests on. */
 INLINE void revise(pixel_estimate *e, uint8_t *misses, uint32_t expected, uint32_t missed) {

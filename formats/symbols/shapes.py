@@ -60,7 +60,7 @@ class Shapes:
 NO_SHAPES = Shapes(np.zeros(0, SHAPE), np.zeros(0, np.uint64))
 NO_STAMPS = np.zeros(0, STAMP)
 
-_MARGIN, _ROWS_ABOVE, _ROWS_BELOW = 8, 2, 1
+_MARGIN, _ROWS_ABOVE, _ROWS_BELOW = 8, 6, 1
 
 
 def white_plane(width: int, height: int) -> Bytes:
