@@ -148,8 +148,9 @@ INLINE void code_shape(coder *c, const shape *s, uint64_t *rows, const shape *pa
 }
 
 INLINE ptrdiff_t code_shapes(shape *shapes, uint64_t *rows, const stamp *parents, int32_t known,
-                             int32_t count, int32_t row, int32_t row_count, const pixel_model *priors,
-                             uint8_t *data, ptrdiff_t length, int32_t *gaps, int decoding) {
+                             int32_t count, int32_t row, int32_t row_count,
+                             const pixel_model *priors, uint8_t *data, ptrdiff_t length,
+                             int32_t *gaps, int decoding) {
     coder *c = start(priors, data, length, *gaps, MODELS, decoding);
     if (!c) return NO_MEMORY;
     estimate has_parent = EVEN_ODDS;
@@ -185,7 +186,7 @@ INLINE ptrdiff_t code_shapes(shape *shapes, uint64_t *rows, const stamp *parents
  * puts their rows from `row` on. `data` and `gaps` are as for a tile. */
 #define SHAPES_PARAMETERS                                                                          \
     (shape * shapes, uint64_t *rows, const stamp *parents, int32_t known, int32_t count,           \
-     int32_t row, int32_t row_count, const pixel_model *priors, uint8_t *data, ptrdiff_t length,      \
+     int32_t row, int32_t row_count, const pixel_model *priors, uint8_t *data, ptrdiff_t length,   \
      int32_t *gaps, int32_t decoding)
 #define SHAPES_ARGUMENTS(decoding)                                                                 \
     (shapes, rows, parents, known, count, row, row_count, priors, data, length, gaps, decoding)

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from construct import ConstructError, GreedyBytes, Struct, VarInt
 
 from ..errors import MalformedError
 from ..native import bind
@@ -17,12 +16,11 @@ MOST_SHAPES = 16_384  # in one dictionary
 MOST_STAMPS = 1 << 20  # in one tile
 MOST_TILE_PIXELS = 1 << 28
 PRIORS = Path(__file__).with_name("priors.bin")
-FIRST_MISSES = 1, 3, 10, 32  # how many unlikely bits a prior is worth
+# What a byte of the priors chooses from: the chance of the unlikely bit, in 32,768ths, and how many
+# unlikely bits that is worth.
+FIRST_CHANCES = [(16384, 13004, 10321)[step % 3] >> step // 3 & ~1 for step in range(32)]
+FIRST_MISSES = 1, 3, 10, 32
 _BAD, _NO_MEMORY = -1, -2
-
-# `gaps` is how many bytes of the streams, at the end, are the second's.
-_TILE = Struct("stamps" / VarInt, "gaps" / VarInt, "streams" / GreedyBytes)
-_DICTIONARY = Struct("shapes" / VarInt, "rows" / VarInt, "gaps" / VarInt, "streams" / GreedyBytes)
 
 Kernel = Callable[..., int]
 _code_tile = bind("symbol_code_tile", "ppzii pi ppi p pzp i", "z")
@@ -35,18 +33,18 @@ def encode_tile(tile: Raster, stamps: Array, shapes: Shapes) -> bytes | None:
     arguments = pixels, guide, pixels.strides[0], tile.width, tile.height, stamps, len(stamps)
     room = 2 * tile.data.size + 16 * len(stamps)
     streams = _encode(_code_tile, (*arguments, shapes.table, shapes.rows, len(shapes)), room)
-    return _TILE.build({"stamps": len(stamps), **streams}) if streams else None
+    return streams and _count(len(stamps)) + streams
 
 
 def decode_tile(payload: bytes, box: Box, shapes: Shapes) -> Raster:
-    record = _parsed(_TILE, payload)
+    count, streams = _counted(payload)
     area = box.width * box.height
-    if area > MOST_TILE_PIXELS or record.stamps > min(area, MOST_STAMPS):
+    if area > MOST_TILE_PIXELS or count > min(area, MOST_STAMPS):
         raise MalformedError("a tile has too many pixels or stamps")
     pixels, guide = white_plane(box.width, box.height), white_plane(box.width, box.height)
-    stamps = np.zeros(record.stamps, STAMP)
+    stamps = np.zeros(count, STAMP)
     arguments = pixels, guide, pixels.strides[0], box.width, box.height, stamps, len(stamps)
-    _decode(_code_tile, (*arguments, shapes.table, shapes.rows, len(shapes)), record)
+    _decode(_code_tile, (*arguments, shapes.table, shapes.rows, len(shapes)), streams)
     return Raster("bilevel", pixels, box.width, box.x, box.y)
 
 
@@ -57,52 +55,61 @@ def encode_shapes(shapes: Shapes, parents: Array, known: int = 0) -> bytes:
     # No pixel takes more than four bytes, and no shape's numbers more than a hundred.
     streams = _encode(_code_shapes, arguments, 256 * rows + 100 * len(shapes))
     assert streams
-    payload: bytes = _DICTIONARY.build({"shapes": len(shapes) - known, "rows": rows, **streams})
-    return payload
+    return _count(len(shapes) - known) + _count(rows) + streams
 
 
 def decode_shapes(payload: bytes, known: Shapes = NO_SHAPES) -> Shapes:
     """The known shapes, and then those of this dictionary."""
-    record = _parsed(_DICTIONARY, payload)
-    if record.shapes > MOST_SHAPES or record.rows > TALLEST * record.shapes:
+    count, rest = _counted(payload)
+    rows, streams = _counted(rest)
+    if count > MOST_SHAPES or rows > TALLEST * count:
         raise MalformedError("a dictionary has too many shapes")
-    shapes = known + Shapes(np.zeros(record.shapes, SHAPE), np.zeros(record.rows, np.uint64))
+    shapes = known + Shapes(np.zeros(count, SHAPE), np.zeros(rows, np.uint64))
     counts = len(known), len(shapes), len(known.rows), len(shapes.rows)
-    _decode(_code_shapes, (shapes.table, shapes.rows, None, *counts), record)
+    _decode(_code_shapes, (shapes.table, shapes.rows, None, *counts), streams)
     return shapes
 
 
-def _encode(kernel: Kernel, arguments: tuple[Any, ...], room: int) -> dict[str, Any] | None:
+def _encode(kernel: Kernel, arguments: tuple[Any, ...], room: int) -> bytes | None:
+    """The length of the second stream, and then both."""
     room += 64
-    data, gaps = np.empty(2 * room, np.uint8), np.array([room], np.int32)
-    length = kernel(*arguments, priors(), data, len(data), gaps, False)
+    data, second = np.empty(2 * room, np.uint8), np.array([room], np.int32)
+    length = kernel(*arguments, priors(), data, len(data), second, False)
     if length == _NO_MEMORY:
         raise MemoryError
-    return None if length == _BAD else {"gaps": int(gaps[0]), "streams": data[:length].tobytes()}
+    return None if length == _BAD else _count(int(second[0])) + data[:length].tobytes()
 
 
-def _decode(kernel: Kernel, arguments: tuple[Any, ...], record: Any) -> None:
+def _decode(kernel: Kernel, arguments: tuple[Any, ...], streams: bytes) -> None:
+    second, data = _counted(streams)
     result = _BAD
-    if record.gaps <= len(record.streams):
-        gaps = np.array([record.gaps], np.int32)
-        result = kernel(*arguments, priors(), record.streams, len(record.streams), gaps, True)
+    if second <= len(data):
+        result = kernel(*arguments, priors(), data, len(data), np.int32(second).tobytes(), True)
     if result == _NO_MEMORY:
         raise MemoryError
     if result == _BAD:
         raise MalformedError("its symbols are invalid")
 
 
-def _parsed(layout: Any, payload: bytes) -> Any:
-    try:
-        return layout.parse(payload)
-    except ConstructError:
-        raise MalformedError("its symbols are cut short") from None
+def _count(number: int) -> bytes:
+    """Seven bits to a byte, the low ones first; a high bit says that more follow."""
+    return bytes([number]) if number < 128 else bytes([number & 127 | 128]) + _count(number >> 7)
+
+
+def _counted(data: bytes) -> tuple[int, bytes]:
+    """The count at the start, of four bytes at most, and what follows it."""
+    number = 0
+    for at, byte in enumerate(data[:4]):
+        number |= (byte & 127) << 7 * at
+        if byte < 128:
+            return number, data[at + 1 :]
+    raise MalformedError("its symbols are cut short")
 
 
 @cache
 def priors() -> Array:
     """What is first expected in each context, as a `pixel_model` of planes.h."""
-    chances = [int(2**14 * 2 ** (-step / 3)) & ~1 | likely for step in range(32) for likely in (0, 1)]
+    chances = [chance | likely for chance in FIRST_CHANCES for likely in (0, 1)]
     codes = np.fromfile(PRIORS, np.uint8)
     estimates = np.array([[chance, 0] for chance in chances], np.uint16).take(codes >> 2, axis=0)
     misses = np.array(FIRST_MISSES, np.uint8).take(codes & 3)

@@ -80,14 +80,14 @@ INLINE void code_span(plane_coder *p, range_coder *c, uint8_t *pixels, const uin
     uint64_t high = pixels_at(guide - stride - 1), middle = pixels_at(guide - 1);
     uint64_t low = pixels_at(guide + stride - 1), any = high | middle | low;
     uint64_t given = decoding ? (uint64_t)pixels[-1] << 56 : pixels_at(pixels - 1);
-    if (!(above | far | any | given | open) && (!decoding || p->surprise >= first + count))
-        return;
+    if (!(above | far | any | given | open) && (!decoding || p->surprise >= first + count)) return;
 
     uint64_t highest = pixels_at(guide - 2 * stride - 1), all = high & middle & low;
     uint64_t inked = any | any << 1 | any >> 1, solid = all & all << 1 & all >> 1 & above;
     uint64_t guided = inked | inked << 2 | inked >> 2 | highest | highest << 1 | highest >> 1;
     /* Without a guide, the top of any ink is coded too: the lower edge of a rule may be ragged. */
-    uint64_t edges = above ^ above << 1, thin = above & ~pixels_at(pixels - ROWS_ABOVE * stride - 1);
+    uint64_t edges = above ^ above << 1,
+             thin = above & ~pixels_at(pixels - ROWS_ABOVE * stride - 1);
     uint64_t loose = edges << 1 | (above ^ far) | thin | -(uint64_t)open;
     uint64_t inside = ~(UINT64_MAX >> count) >> 8;
     uint64_t differing = (given ^ above) >> 1 & (decoding ? LEFTMOST >> 8 : UINT64_MAX);
@@ -114,7 +114,8 @@ INLINE void code_span(plane_coder *p, range_coder *c, uint8_t *pixels, const uin
         if (guided >> shift & 1)
             context = field(highest, shift, 0, 1, 14) | field(high, shift, 1, 3, 11) |
                       field(middle, shift, 1, 3, 8) | field(low, shift, 1, 3, 5) |
-                      field(far, shift, 0, 1, 4) | field(above, shift, 1, 3, 1) | field(row, shift, -1, 1, 0);
+                      field(far, shift, 0, 1, 4) | field(above, shift, 1, 3, 1) |
+                      field(row, shift, -1, 1, 0);
         else
             context = GUIDED_CONTEXTS | field(far, shift, 2, 5, 9) | field(above, shift, 3, 6, 3) |
                       field(row, shift, -1, 3, 0);
@@ -138,7 +139,8 @@ INLINE void code_plane(plane_coder *p, uint8_t *pixels, const uint8_t *guide, pt
     for (int32_t y = 0; y < height; y++, p->passed += width)
         for (int32_t x = 0; x < width; x += SPAN) {
             ptrdiff_t at = y * stride + x / 8;
-            code_span(p, &c, pixels + at, guide + at, stride, p->passed + x, least(SPAN, width - x), open && !y, decoding);
+            code_span(p, &c, pixels + at, guide + at, stride, p->passed + x, least(SPAN, width - x),
+                      open && !y, decoding);
         }
     p->main = c;
 }

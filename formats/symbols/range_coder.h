@@ -80,13 +80,15 @@ enum { CERTAIN = 1 << 15, MOST_MISSES = 48 };
 INLINE void revise(pixel_estimate *e, uint8_t *misses, uint32_t expected, uint32_t missed) {
     uint32_t likely = e->chance & 1, weight = *misses * 256u + expected / (CERTAIN / 256);
     uint32_t chance = (e->chance * (*misses + missed) * 256 + weight / 2) / weight;
-    if (chance > CERTAIN / 2) chance = (uint32_t)most(CERTAIN / 4, CERTAIN - (int32_t)chance), likely ^= 1;
+    if (chance > CERTAIN / 2)
+        chance = (uint32_t)most(CERTAIN / 4, CERTAIN - (int32_t)chance), likely ^= 1;
     *e = (pixel_estimate){(uint16_t)(((uint32_t)most(4, (int32_t)chance) & ~1u) | likely), 0};
     *misses += missed && *misses < MOST_MISSES;
 }
 
 /* As `code_bit`. The likely way is a branch, so that the next pixel need not wait for this one. */
-INLINE uint32_t code_pixel(range_coder *c, pixel_estimate *e, uint8_t *misses, uint32_t bit, int decoding) {
+INLINE uint32_t code_pixel(range_coder *c, pixel_estimate *e, uint8_t *misses, uint32_t bit,
+                           int decoding) {
     uint32_t chance = e->chance, expected = e->expected + chance;
     uint64_t split = c->range / CERTAIN * chance;
     if (__builtin_expect(decoding ? c->value < split : bit != (chance & 1), 0)) {

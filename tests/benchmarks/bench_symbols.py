@@ -106,7 +106,9 @@ open("time", "w").write(str(1000 * (time.process_time() - start)))"""
     label = f"  encoding: {ours / count:.0f} ms a page against {theirs / count:.0f}"
     figure(label, ours / theirs, "×", at_most=1)
     figure("  ten times the pages: time", ours / few_time, "×", at_most=11)
-    figure(f"  ten times the pages: memory ({memory:.0f} MB)", memory / few_memory, "×", at_most=1.1)
+    figure(
+        f"  ten times the pages: memory ({memory:.0f} MB)", memory / few_memory, "×", at_most=1.1
+    )
     cold_pages(partial(leaf_page, "book.leaf"), range(5, count, 20))
 
 
