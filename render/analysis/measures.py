@@ -12,6 +12,7 @@ LARGEST = 48  # pixels, of any measure, which bounds the context at any zoom
 _USUAL_DPI = 250
 _MOST_GROWTH = 2.4  # and only up to 600 dpi
 _USUAL_WIDTH = 1400  # pixels: a comic's page at that resolution, for scans that state none
+_WIDEST_PAGE = 6000  # a wider one is a map or a plan, and may be at any resolution
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,9 @@ class Measures:
 def measures_for(page: Page, size: Size, two_tone: bool) -> Measures:
     """For the page scaled to `size`."""
     finest = max(page.dpi)
-    unstated = finest <= DEFAULT_DPI[0] and not page.scalable
-    growth = min(page.width, page.height) / _USUAL_WIDTH if unstated else finest / _USUAL_DPI
+    width = min(page.width, page.height)
+    unstated = finest <= DEFAULT_DPI[0] and not page.scalable and width <= _WIDEST_PAGE
+    growth = width / _USUAL_WIDTH if unstated else finest / _USUAL_DPI
     pixel = min(max(1, growth), _MOST_GROWTH) / finest
     x, y = pixel * page.dpi[0] * size[0] / page.width, pixel * page.dpi[1] * size[1] / page.height
 

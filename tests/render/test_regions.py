@@ -107,6 +107,14 @@ def test_dots_with_no_room_between_them_are_a_screen(period, screen, two_tone):
     assert bool(regions_of(dots, two_tone).screens.box.width) == screen
 
 
+@pytest.mark.parametrize(("dpi", "screen"), [(96, True), (200, False)])
+def test_a_large_scan_that_states_no_resolution_has_coarser_screens(dpi, screen):
+    dots = np.tile(screentone((160, 160), 16, 0.12), (18, 18))
+    page = RasterPage.from_array(dots, dpi)
+    frame = render(page, scale=0.25, window=(0, 0, 100, 100), levels=2)
+    assert np.array_equal(frame[:40], frame[40:80]) != screen  # strokes repeat, and diffusion not
+
+
 def test_neither_close_grey_print_nor_a_photograph_is_a_screen():
     for pixels in text(em=9), text(em=12) // 2 + 128, on_paper(scene(200, 150)):
         assert not regions_of(pixels).screens.box.width
