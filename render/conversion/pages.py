@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dotleaf.formats import DocumentError, DrawingPage, Page, RasterPage
 from dotleaf.formats.pages.annotations import Edges
@@ -66,8 +66,7 @@ def _rendered(page: Page, options: ConversionOptions, subject: str) -> RasterPag
     size = width, height = scaled_size(page, look, **sizes)
     across, down = sizes.get("fit", size) if options.pad else size
     options.limits.check("pixels", across * down, f"{subject}, at {across}×{down},")
-    padding: dict[str, Any] = {"pad": True} if options.pad else {}
-    frame = render(page, limits=options.limits, **padding, **options.look, **sizes)
+    frame = render(page, limits=options.limits, pad=options.pad, **options.look, **sizes)
     natural = natural_size(page, look)
     dpi = max(page.dpi) * width / natural[0], max(page.dpi) * height / natural[1]
     if sizes.get("dpi"):

@@ -1,0 +1,98 @@
+"""What a page and a document hold beside their ink goes through every conversion."""
+
+import io
+from dataclasses import replace
+
+import pytest
+import tifffile
+
+from dotleaf.formats import (
+    DocumentWarning,
+    Drawing,
+    OutlineEntry,
+    RasterPage,
+    Word,
+    open_document,
+    trace,
+)
+from dotleaf.formats.format_table import OUTPUT_FORMATS
+from dotleaf.formats.pages.annotations import Comment, FormValue, Link
+from dotleaf.formats.pages.document import placed, spot_of
+from dotleaf.formats.pages.metadata import Metadata
+from dotleaf.formats.save_options import SaveOptions
+from dotleaf.formats.saving import save_pages
+from dotleaf.render import convert, render
+from tests.environment import dotleaf
+from tests.formats.leaf_surgery import leaf_bytes
+
+ABOUT = Metadata(
+    author="Harbour Office", subject="Tides", keywords="ebb, flöde", modified="2024-03-09T14:05:00"
+)
+WORDS = [Word("high", 10, 20, 50, 30), Word("water", 60, 20, 110, 30, True)]
+NOTES = [
+    Link((10, 20, 50, 30), 2, (0.25, 0.5)),
+    Link((60, 20, 110, 30), 2, None, "other.pdf"),
+    Comment((0, 0, 8, 8), "Check this", "Pilot"),
+    FormValue((4, 60, 80, 70), "vessel", "Tern"),
+]
+INK = render(Drawing(200, 100).rectangle(10, 10, 150, 60, width=3).page(), gray=True) > 127
+PAGE = replace(
+    RasterPage.from_array(INK), label="iv", words=lambda: WORDS, annotations=lambda: NOTES
+)
+OUTLINE = [OutlineEntry("Top", 0), placed(OutlineEntry("Low", 2, 1), (0.125, 0.75))]
+
+
+def source():
+    options = SaveOptions(name="a", metadata=lambda: ABOUT, outline=lambda: OUTLINE)
+    save_pages([PAGE] * 3, file := io.BytesIO(), OUTPUT_FORMATS["leaf"], options)
+    return file
+
+
+def copied(inputs, **options):
+    convert(inputs, file := io.BytesIO(), **options)
+    return open_document(file)
+
+
+def test_a_copy_keeps_everything():
+    copy = copied(source())
+    assert (copy.metadata, copy[1].annotations(), copy[1].words()) == (ABOUT, NOTES, WORDS)
+    assert [(*entry, spot_of(entry)) for entry in copy.outline] == [
+        ("Top", 0, 0, None),
+        ("Low", 2, 1, (0.125, 0.75)),
+    ]
+
+
+@pytest.mark.parametrize(("pages", "targets"), [("3,1", [0, 2]), ("1-2", [2]), ("4-6,1", [2, 2])])
+def test_links_follow_their_pages(pages, targets):
+    notes = copied([source(), source()], pages=pages)[0].annotations()
+    assert [each.page for each in notes if isinstance(each, Link)] == targets
+
+
+def test_boxes_follow_a_turn_and_padding():
+    page = copied(source(), fit=(300, 200), pad=True, rotate=90)[0]
+    assert (page.width, page.height, page.label) == (300, 200, "iv")
+    assert page.words()[0][1:5] == page.annotations()[0].edges == (170, 10, 180, 50)
+
+
+def test_headings_land_on_their_screenfuls_and_lost_links_are_named():
+    with pytest.warns(DocumentWarning, match="leaves out links between pages"):
+        copy = copied(source(), fit=(400, 100), fit_to="width")
+    each = len(copy) // 3
+    assert each > 1 and {(page.width, page.height) for page in copy} == {(400, 100)}
+    assert [entry.page for entry in copy.outline] == [0, 3 * each - 1]
+    assert " ".join(page.text for page in copy[:each]).split() == ["high", "water"]
+
+
+def test_a_traced_page_keeps_its_words():
+    drawing = open_document(io.BytesIO(leaf_bytes([trace(PAGE)])))[0]
+    assert (drawing.kind, drawing.label, drawing.words()) == ("drawing", "iv", WORDS)
+    assert drawing.annotations() == NOTES
+
+
+def test_tiff_takes_the_metadata_and_names_the_rest(tmp_path):
+    with pytest.warns(DocumentWarning, match="leaves out comments, links"):
+        convert(source(), path := tmp_path / "a.tif")
+    tags = tifffile.TiffFile(path).pages[0].tags
+    assert (tags["Artist"].value, tags["DateTime"].value) == (ABOUT.author, "2024:03:09 14:05:00")
+    assert open_document(path).metadata == ABOUT
+    assert "author: Harbour Office\n" in dotleaf("info", path, text=True).stdout
