@@ -1,1 +1,1 @@
-"""Pages of graphic commands: the model, its compact coding, fonts and the builder."""
+"""Pages of graphic commands: the model, its geometry, the builder, the coding and the painter."""

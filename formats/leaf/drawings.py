@@ -3,9 +3,9 @@
 import hashlib
 from collections.abc import Hashable
 
-from ..drawing.coding import decode_commands, encode_page, is_plain
-from ..drawing.full_coding import Outside, Place, decode_drawing, encode_drawing
-from ..drawing.shared_glyphs import GlyphCollection, SharedGlyphs
+from ..drawing.coding.full import Outside, Place, decode_drawing, encode_drawing
+from ..drawing.coding.plain import decode_commands, encode_page, is_plain
+from ..drawing.coding.shared_glyphs import GlyphCollection, SharedGlyphs
 from ..drawing.table import CommandTable, tabulate
 from ..errors import MalformedError
 from ..files.source import Source
@@ -19,6 +19,7 @@ from .pixels import PixelWriter, read_picture
 
 _PLAIN, _FULL, _GLYPHS = b"cmds", b"cmd2", b"gly1"  # codecs
 _LONGEST_RUN = 256  # pages
+_MOST_GLYPH_BYTES = 1 << 20  # about 750,000 points, well within a reader's limit on commands
 
 
 class DrawingWriter:
@@ -51,7 +52,11 @@ class DrawingWriter:
     def run_goes_on(self) -> bool:
         """Whether the page just coded, and those before it, should wait for the next."""
         pages = self._output.page + 1 - self._first_page
-        if not len(self._glyphs) or pages >= _LONGEST_RUN:
+        if (
+            not len(self._glyphs)
+            or pages >= _LONGEST_RUN
+            or self._glyphs.rough_bytes > _MOST_GLYPH_BYTES
+        ):
             return False
         own = self._output.file.tell() - self._start + self._coded_bytes
         return pages % SHARING_PAGES > 0 or own < self._glyphs.rough_bytes

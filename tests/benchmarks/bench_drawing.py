@@ -16,7 +16,7 @@ import cairo
 import numpy as np
 
 from dotleaf.formats import Drawing, DrawingPage, RasterPage, save_document
-from dotleaf.formats.drawing.coding import decode_commands, encode_commands
+from dotleaf.formats.drawing.coding.plain import decode_commands, encode_commands
 from dotleaf.formats.drawing.commands import Circle, Region, Stroke, Text
 from dotleaf.formats.fonts.loading import load_font
 from dotleaf.formats.pages.raster import Box

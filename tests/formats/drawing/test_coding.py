@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dotleaf.formats import DrawingPage, LimitError, Limits
-from dotleaf.formats.drawing.coding import decode_commands, encode_commands
+from dotleaf.formats.drawing.coding.layout import DRAWING
+from dotleaf.formats.drawing.coding.plain import decode_commands, encode_commands
 from dotleaf.formats.drawing.commands import (
     Circle,
     DotGlyph,
@@ -17,7 +18,6 @@ from dotleaf.formats.drawing.commands import (
     Stroke,
     Text,
 )
-from dotleaf.formats.drawing.layout import DRAWING
 from dotleaf.formats.errors import MalformedError
 from dotleaf.render import render
 from tests.drawings import arc, backwards, box, pages, path, random_page, seeds, tiles

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from dotleaf.formats import Limits
-from dotleaf.formats.drawing import shared_glyphs
+from dotleaf.formats.drawing.coding import shared_glyphs
+from dotleaf.formats.drawing.coding.full import encode_drawing
+from dotleaf.formats.drawing.coding.layout import FULL_DRAWING, parsed
+from dotleaf.formats.drawing.coding.shared_glyphs import GlyphCollection
 from dotleaf.formats.drawing.commands import CONTROL, DotGlyph, OutlineGlyph, Text
-from dotleaf.formats.drawing.full_coding import encode_drawing
-from dotleaf.formats.drawing.layout import FULL_DRAWING, parsed
-from dotleaf.formats.drawing.shared_glyphs import GlyphCollection
 from dotleaf.formats.drawing.table import tabulate
 from tests.drawings import path
 from tests.formats.drawing.plain_reader import ArithmeticDecoder, Fields

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dotleaf.formats import Drawing, DrawingPage, LimitError, Limits, open_document, save_document
-from dotleaf.formats.drawing.coding import decode_commands, encode_commands, encode_page
+from dotleaf.formats.drawing.coding.plain import decode_commands, encode_commands, encode_page
 from dotleaf.formats.drawing.commands import OutlineGlyph, Text
 from tests.drawings import disc
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 
 from dotleaf.formats import DrawingPage
-from dotleaf.formats.drawing.coding import decode_commands, encode_commands
+from dotleaf.formats.drawing.coding.plain import decode_commands, encode_commands
 from dotleaf.formats.drawing.commands import OutlineGlyph, Point, Region, Text
 from dotleaf.render import render
 from tests.drawings import box, pages

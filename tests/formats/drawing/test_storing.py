@@ -152,6 +152,13 @@ def test_glyphs_that_outweigh_their_pages_are_shared_further_and_kept_twice():
     assert unreadable(damaged(data, b"GLYFgly1")) == []
 
 
+@pytest.mark.parametrize(("most", "blocks"), [(100, 3), (1000, 1)])
+def test_a_run_ends_when_it_has_too_many_glyphs(most, blocks, monkeypatch):
+    monkeypatch.setattr("dotleaf.formats.leaf.drawings._MOST_GLYPH_BYTES", most)
+    data = stored([page_of(alphabet(5))] * 3)
+    assert data.count(b"GLYFgly1") == blocks and unreadable(data) == []
+
+
 def test_a_page_has_the_same_pixels_whichever_were_painted_before_it():
     glyphs = alphabet(90)
     data = stored(page_of(glyphs[first::-7]) for first in (89, 88, 87, 86, 85, 84, 83, 82))

@@ -6,7 +6,7 @@ from dotleaf.formats import (
     DrawingPage,
 )
 from dotleaf.formats.drawing import commands as model
-from dotleaf.formats.drawing.coding import decode_commands, encode_commands
+from dotleaf.formats.drawing.coding.plain import decode_commands, encode_commands
 from tests.fuzz.target import LIMITS, Target, show
 from tests.strategies import picture
 

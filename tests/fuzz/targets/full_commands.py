@@ -3,9 +3,9 @@
 import zlib
 
 from dotleaf.formats import DrawingPage
-from dotleaf.formats.drawing.full_coding import Outside, decode_drawing, encode_drawing
-from dotleaf.formats.drawing.layout import FULL_DRAWING, parsed
-from dotleaf.formats.drawing.shared_glyphs import GlyphCollection, SharedGlyphs
+from dotleaf.formats.drawing.coding.full import Outside, decode_drawing, encode_drawing
+from dotleaf.formats.drawing.coding.layout import FULL_DRAWING, parsed
+from dotleaf.formats.drawing.coding.shared_glyphs import GlyphCollection, SharedGlyphs
 from dotleaf.formats.drawing.table import tabulate
 from tests.drawings import level, rich_page
 from tests.fuzz.target import LIMITS, Target, show

@@ -6,10 +6,10 @@ An arc that is nearly a circle is halved, since rounding its ends would swing it
 
 import numpy as np
 
+from ..commands import CONTROL
+from ..paths import Array, Paths, bounds_of
+from ..table import STROKE, CommandTable
 from .columns import PLACES, UNIT, is_whole, to_ticks
-from .commands import CONTROL
-from .paths import Array, Paths, bounds_of
-from .table import STROKE, CommandTable
 
 _FARTHEST = 1 << 14  # beyond it, a centre cannot be recovered surely from the ends
 _LONGEST_PIECE = 270  # degrees

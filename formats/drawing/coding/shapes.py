@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import MalformedError
-from .arc_coding import arc_paths, find_arcs
+from ...errors import MalformedError
+from ..glyph_table import GlyphTable
+from ..nesting import Nesting
+from ..paths import Array, Paths, bounds_of
+from ..table import ARC, CIRCLE, PLAIN, POINT, REGION, STROKE, TEXT, CommandTable
+from .arcs import arc_paths, find_arcs
 from .columns import PLACES, UNIT, to_ticks
-from .glyph_table import GlyphTable
 from .layout import SIZED, STYLED, STYLES
-from .nesting import Nesting
-from .path_coding import path_columns, stored_paths
-from .paths import Array, Paths, bounds_of
-from .table import ARC, CIRCLE, PLAIN, POINT, REGION, STROKE, TEXT, CommandTable
+from .steps import path_columns, stored_paths
 
 _COARSEST = 6  # binary places of a coordinate
 _FINE = 12  # those of sizes and of the angles of text, whose errors grow along a line

@@ -7,13 +7,13 @@ many commands. The writer pays with padding, so that its own files need no highe
 
 import numpy as np
 
-from ..limits import DEFAULT_LIMITS, Limits
-from ..pages.raster import Size
-from .commands import CONTROL
-from .dashes import MOST_DASHES
+from ...limits import DEFAULT_LIMITS, Limits
+from ...pages.raster import Size
+from ..commands import CONTROL
+from ..dashes import MOST_DASHES
+from ..paths import Array
+from ..table import CIRCLE, GROUP, PICTURE, POINT, REGION, STROKE, CommandTable
 from .layout import PICTURE_WEIGHT
-from .paths import Array
-from .table import CIRCLE, GROUP, PICTURE, POINT, REGION, STROKE, CommandTable
 
 _COMMANDS_IN_A_CROSSING = 200
 _BYTES_FOR_A_CROSSING = 2
@@ -100,7 +100,7 @@ def _layers(table: CommandTable, size: Size) -> float:
     blended = blended & areas | (kinds == GROUP)
     if not blended.any():
         return 0.0
-    from .painting.display_list import lay_out
+    from ..painting.display_list import lay_out
 
     corners = (lay_out(table, size).commands["box"][blended].reshape(-1, 2, 2) / size).clip(0, 1)
     return float((corners[:, 1] - corners[:, 0]).clip(0).prod(axis=1).sum())

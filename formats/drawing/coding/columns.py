@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from construct import Byte, Construct, ValidationError, VarInt, ZigZag, stream_read
 
-from ..errors import MalformedError
-from ..native import bind
-from .paths import Array
+from ...errors import MalformedError
+from ...native import bind
+from ..paths import Array
 
 PLACES = 16
 UNIT = 1 << PLACES  # numbers are held as integers: so many ticks to the unit

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..limits import DEFAULT_LIMITS, Limits
+from ...limits import DEFAULT_LIMITS, Limits
+from ..commands import Command
+from ..glyph_table import GlyphTable
+from ..paths import Array, bounds_of
+from ..table import CommandTable, tabulate
 from .columns import UNIT
-from .commands import Command
-from .glyph_coding import em_ticks, glyph_columns, stored_glyphs
-from .glyph_table import GlyphTable
 from .layout import DRAWING, EM, built, parsed
 from .overdraw import check_overdraw, padding_for
-from .paths import Array, bounds_of
-from .shape_coding import shape_columns, shape_weight, stored_shapes
-from .table import CommandTable, tabulate
+from .own_glyphs import em_ticks, glyph_columns, stored_glyphs
+from .shapes import shape_columns, shape_weight, stored_shapes
 
 _UNLIMITED = Limits(commands=2**62)
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import MalformedError
+from ...errors import MalformedError
+from ..commands import DotGlyph, Glyph, OutlineGlyph
+from ..paths import Array, Paths, bounds_of
 from .columns import LARGEST, UNIT, to_ticks
-from .commands import DotGlyph, Glyph, OutlineGlyph
 from .layout import EM, MOST_DOTS
-from .path_coding import path_columns, stored_paths
-from .paths import Array, Paths, bounds_of
+from .steps import path_columns, stored_paths
 
 _PLACES = 6  # of a 64th of an em: 4096 to the em, twice as fine as most TrueType fonts
 

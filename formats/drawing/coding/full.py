@@ -7,21 +7,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import MalformedError, decoding
-from ..limits import Limits
-from ..native import bind
-from ..pages.raster import Kind, Raster, Size, row_bytes, row_shape
-from ..pages.raster_page import Level, level_of
+from ...errors import MalformedError, decoding
+from ...limits import Limits
+from ...native import bind
+from ...pages.raster import Kind, Raster, Size, row_bytes, row_shape
+from ...pages.raster_page import Level, level_of
+from ..glyph_table import GlyphTable
+from ..nesting import Nesting
+from ..paths import Array
+from ..table import GROUP, PICTURE, PLAIN, STROKE, CommandTable
 from .columns import read_into, written
-from .detail_coding import detail_values, stored_details
-from .glyph_table import GlyphTable
+from .details import detail_values, stored_details
 from .layout import FINE_EM, FULL_DRAWING, built, parsed
-from .nesting import Nesting
 from .overdraw import check_overdraw, padding_for
-from .paths import Array
-from .shape_coding import shape_columns, shape_weight, stored_shapes
+from .shapes import shape_columns, shape_weight, stored_shapes
 from .shared_glyphs import GlyphCollection, SharedGlyphs, fine_ticks
-from .table import GROUP, PICTURE, PLAIN, STROKE, CommandTable
 
 Place = tuple[int, int]  # of a picture's block in the file: its offset and its length
 

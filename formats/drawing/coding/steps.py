@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import MalformedError
-from .arc_coding import with_long_arcs_halved
+from ...errors import MalformedError
+from ..commands import CONTROL
+from ..paths import Array, Paths, bounds_of
+from .arcs import with_long_arcs_halved
 from .columns import LARGEST, PLACES, UNIT, to_ticks
-from .commands import CONTROL
-from .paths import Array, Paths, bounds_of
 
 _REPEAT_BITS = 26  # about what a repeat costs; cheaper stretches are stored again
 _SHORTEST_COPY = 5  # rows; copies move by a rounding, and rectangles that abut must not

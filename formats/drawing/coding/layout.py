@@ -23,10 +23,10 @@ from construct import (
     this,
 )
 
-from ..errors import MalformedError
-from ..limits import Limits
+from ...errors import MalformedError
+from ...limits import Limits
+from ..table import ARC, CIRCLE, GROUP, POINT, REGION, STROKE, TEXT
 from .columns import BLOB, LARGEST, Count, Integers, Numbers
-from .table import ARC, CIRCLE, GROUP, POINT, REGION, STROKE, TEXT
 
 STYLES = (1, 18, 1, 2, 1, 18, 1, 2)  # how many each kind has
 STYLED, SIZED = (STROKE, REGION, ARC, GROUP), (POINT, STROKE, CIRCLE, TEXT, ARC)

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import MalformedError
-from ..limits import Limits
-from ..native import bind
+from ...errors import MalformedError
+from ...limits import Limits
+from ...native import bind
+from ..commands import CONTROL, DotGlyph, Glyph
+from ..glyph_table import Family, GlyphTable, glyph_content
+from ..paths import Array, Paths, bounds_of, runs, without_arcs
 from .columns import read_into, written
-from .commands import CONTROL, DotGlyph, Glyph
-from .glyph_coding import check_dots
-from .glyph_table import Family, GlyphTable, glyph_content
 from .layout import FINE_EM, GRIDS, SHARED_GLYPHS, built, parsed
-from .paths import Array, Paths, bounds_of, runs, without_arcs
+from .own_glyphs import check_dots
 
 _code_primer = bind("drawing_code_primer", "pzi pz pppp", "q")
 _code_outlines = bind("drawing_code_outlines", "pzi pz pppp pp", "q")
