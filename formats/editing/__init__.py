@@ -1,0 +1,1 @@
+"""Finding and changing what is on a drawing page."""
