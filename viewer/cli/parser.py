@@ -16,6 +16,7 @@ COMMANDS = {
     "render": "write one page as a picture, at a chosen size and look",
     "convert": "convert, merge or select pages; or convert a folder",
     "trace": "turn scanned line art into graphic commands",
+    "edit": "colour, correct and compose a drawing page, in the terminal",
     "info": "describe a document",
     "verify": "decode everything, and list any damage",
     "salvage": "copy the whole pages out of a cut or damaged .leaf file",

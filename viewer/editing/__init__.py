@@ -1,0 +1,1 @@
+"""The editor of drawing pages, in the terminal."""

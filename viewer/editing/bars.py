@@ -1,0 +1,139 @@
+"""The last two lines: the palette and buttons, and then what is selected, a notice or a prompt."""
+
+import textwrap
+from collections.abc import Sequence
+
+from rich.cells import cell_len
+from rich.segment import Segment
+from rich.style import Style
+from textual.strip import Strip
+from textual.widget import Widget
+
+from dotleaf.formats.editing.picking import Selection
+
+from ..terminal.reader.style import ACCENT, BAR, CHOSEN, FAINT, STRONG, WARNING, fitted, inert
+from .keys import COLORS
+from .palette import hex_of
+from .state import Editing
+
+_KEY_NAMES = {"enter": "Enter", "escape": "Esc", "tab": "Tab", "ctrl+s": "^S", "ctrl+r": "^R"}
+_PROMPTING = ("enter", "done"), ("escape", "cancel")
+_FOR_MARKS = ("m", "move"), ("d", "delete"), ("g", "group")
+_ALWAYS = (
+    *(("n", "next"), ("t", "text"), ("l", "line"), ("u", "undo"), ("ctrl+s", "save")),
+    *(("q", "quit"), ("a", "arc"), ("o", "overlay"), ("p", "palette"), ("ctrl+r", "redo")),
+)
+_HELP = " ? help "
+_LONGEST_NOTICE = 1000  # characters
+_LONGEST_QUOTE = 24
+
+
+class Bars(Widget):
+    DEFAULT_CSS = "Bars { layer: bars; dock: bottom; height: 2; background: #121212; }"
+
+    def __init__(self, editing: Editing) -> None:
+        super().__init__()
+        self._editing = editing
+        self._lines: list[Strip] = []
+
+    def follow(self) -> None:
+        """What is too long for the last line has lines of its own, over the foot of the page."""
+        width, (message, style) = self.app.size.width, self._message()
+        rows: list[str] = []
+        if cell_len(message) + len(_HELP) >= width:
+            rows = textwrap.wrap(inert(message[:_LONGEST_NOTICE]), max(width - 2, 1))
+            rows, message = rows[: self.app.size.height // 3], ""
+        lines = [Strip([fitted(f" {row}", width, style)]) for row in rows]
+        lines += self._tools(width), self._status(message, style, width)
+        if len(lines) != len(self._lines):
+            self.styles.height = len(lines)
+        if lines != self._lines:
+            self._lines = lines
+            self.refresh()
+
+    def key_at(self, column: int, rows_up: int) -> str | None:
+        """The key that a place stands for. The last row is 0."""
+        if rows_up == 0:
+            return "?" if column >= self.app.size.width - len(_HELP) else None
+        for key, segments in self._buttons():
+            column -= Segment.get_line_length(segments)
+            if column < 0:
+                return key
+        return None
+
+    def render_line(self, y: int) -> Strip:
+        return self._lines[y] if y < len(self._lines) else Strip.blank(self.size.width, BAR)
+
+    def _buttons(self) -> list[tuple[str, list[Segment]]]:
+        """Those that fit."""
+        editing, buttons = self._editing, []
+        for key, color in zip(COLORS, editing.palette.colors, strict=True):
+            light = 299 * color[0] + 587 * color[1] + 114 * color[2] > 128_000
+            swatch = Style(color="#000000" if light else "#ffffff", bgcolor=hex_of(color))
+            buttons += [] if editing.previewing else [(key, [Segment(f" {key} ", swatch)])]
+        room = self.app.size.width - 3 * len(buttons)
+        for key, label in self._offered():
+            down = editing.mode is not None and key == editing.mode.chosen_key
+            segments = [
+                Segment(f" {_KEY_NAMES.get(key, key)}", CHOSEN if down else ACCENT),
+                Segment(f" {label}", CHOSEN if down else BAR),
+                Segment(" ", CHOSEN if down else BAR),
+            ]
+            room -= Segment.get_line_length(segments[: 3 if self.app.size.width > 80 else 2])
+            if room >= 0:
+                buttons.append((key, segments[: 3 if self.app.size.width > 80 else 2]))
+        return buttons
+
+    def _offered(self) -> Sequence[tuple[str, str]]:
+        editing, selection = self._editing, self._editing.editor.selection
+        if editing.prompt or editing.mode:
+            return editing.mode.buttons if editing.mode and not editing.prompt else _PROMPTING
+        if selection is None or selection.kind == "area":
+            return _ALWAYS
+        own = (*[("c", "correct")] * bool(selection.text), *_FOR_MARKS)
+        return (_ALWAYS[0], *own, *_ALWAYS[1:])
+
+    def _tools(self, width: int) -> Strip:
+        segments = [segment for _, button in self._buttons() for segment in button]
+        return Strip(segments).adjust_cell_length(width, BAR)
+
+    def _message(self) -> tuple[str, Style]:
+        editing = self._editing
+        if editing.notice:
+            return editing.notice[0].upper() + editing.notice[1:], WARNING
+        if editing.mode and editing.mode.title:
+            return editing.mode.title, STRONG
+        return _described(editing, editing.editor.selection), BAR
+
+    def _status(self, message: str, style: Style, width: int) -> Strip:
+        editing, file = self._editing, self._editing.file
+        if editing.prompt:
+            line = Strip([Segment(f" {inert(editing.prompt.shown)}", STRONG), Segment(" ", CHOSEN)])
+            return line.crop(max(0, line.cell_length - width)).extend_cell_length(width, BAR)
+        count, zoom = len(file.document), editing.image.scene.zoom
+        facts = [
+            (file.destination.path.name + " *" * file.unsaved, STRONG),
+            ("{:.0f},{:.0f}".format(*editing.cursor) * (not editing.previewing), FAINT),
+            (f"page {file.index + 1}/{count}" * (count > 1), BAR),
+            (f"{zoom:.0%}" * (zoom != 1), BAR),
+        ]
+        parts = [Segment(f" {inert(text)} ", style) for text, style in facts if text]
+        room = width - len(_HELP)
+        while parts and cell_len(message) + 1 + Segment.get_line_length(parts) > room:
+            parts.pop()
+        left = fitted(f" {message}", room - Segment.get_line_length(parts), style)
+        return Strip([left, *parts, Segment(_HELP, ACCENT)]).crop(0, width)
+
+
+def _described(editing: Editing, selection: Selection | None) -> str:
+    if selection is None:
+        return "Nothing selected"
+    if selection.text:
+        size = editing.editor.picker.line(selection.rows[0]).size
+        quote = selection.text[:_LONGEST_QUOTE] + "…" * (len(selection.text) > _LONGEST_QUOTE)
+        return f"{selection.kind.capitalize()} “{quote}”, size {size:.3g}"
+    if len(selection.rows) > 1:
+        return f"{len(selection.rows):,} marks"
+    name = f"Uncoloured {selection.kind}" if selection.uncolored else selection.kind.capitalize()
+    open_ended = selection.area and not selection.area.enclosed
+    return f"{name}, open to the page's edge" if open_ended else name

@@ -1,0 +1,118 @@
+"""The edited page in the reader's `Scene`. After an edit, only what it touched is painted again."""
+
+import math
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from dotleaf.formats import Document, DocumentError, DrawingPage
+from dotleaf.formats.editing.coverage import union
+from dotleaf.formats.pages.annotations import Edges
+from dotleaf.formats.pages.raster import Box, Bytes, Size
+from dotleaf.render import render
+from dotleaf.render.look import Look
+
+from ..reading.book import Book
+from ..reading.composing import compose
+from ..reading.scene import Scene
+from ..terminal.reader.style import BACKGROUND
+
+Point = tuple[float, float]
+
+_MARGIN = 4  # pixels beyond a mark's box, for hairlines, smoothing and the selection's outline
+
+
+class _Sheet(Book):
+    """A book of one page, which changes."""
+
+    def __init__(self, document: Document, current: DrawingPage) -> None:
+        super().__init__(document.name, lambda _: document)
+        self.count, self.current = 1, current
+
+    def page(self, index: int) -> DrawingPage:
+        return self.current
+
+
+class PageImage:
+    """Points of the page are in its units, and those of the view in its pixels."""
+
+    def __init__(self, document: Document, page: DrawingPage, levels: int) -> None:
+        self._document, self._sheet = document, _Sheet(document, page)
+        self.scene = Scene(self._sheet, (1, 1), Look(levels=levels), background=BACKGROUND)
+        self._painted: tuple[Scene, Bytes] | None = None
+        self._stale: list[Edges] = []
+
+    def show(self, page: DrawingPage) -> None:
+        self._sheet = _Sheet(self._document, page)
+        self.scene = replace(self.scene, book=self._sheet)
+
+    def update(self, page: DrawingPage, changed: Edges) -> None:
+        self._sheet.current = page
+        self._stale.append(changed)
+        if self.scene.look.levels < 256:  # a halftone's errors spread; such a view is small
+            self._painted = None
+
+    def resize(self, viewport: Size, pixel_aspect: float) -> None:
+        scene = replace(self.scene, viewport=viewport, pixel_aspect=pixel_aspect)
+        self.scene = scene.panned(0, 0) if scene.y else scene
+
+    def fit(self) -> None:
+        self.scene = replace(self.scene, zoom=1.0, x=0.5).at(0)
+
+    def reveal(self, point: Point) -> None:
+        """Pans, if a point of the page is out of view."""
+        shift = [
+            0 if 0 <= at < side else round(at - side / 2)
+            for at, side in zip(self.to_view(point), self.scene.viewport, strict=True)
+        ]
+        if any(shift):
+            self.scene = self.scene.panned(*shift)
+
+    @property
+    def box(self) -> Box:
+        """Where the whole scaled page lies in the view."""
+        return next(self.scene.placements()).box
+
+    @property
+    def pixel(self) -> Point:
+        """A pixel of the view, in units."""
+        page, box = self._sheet.current, self.box
+        return page.width / box.width, page.height / box.height
+
+    def to_page(self, point: Point) -> Point:
+        (across, down), box = self.pixel, self.box
+        return (point[0] - box.x) * across, (point[1] - box.y) * down
+
+    def to_view(self, point: Point) -> Point:
+        (across, down), box = self.pixel, self.box
+        return box.x + point[0] / across, box.y + point[1] / down
+
+    def part(self, edges: Edges) -> tuple[Box, Box] | None:
+        """What is in view of a part of the page: its box in the view, and in the scaled page."""
+        box = self.box
+        shown = box.within(Box(0, 0, *self.scene.viewport))
+        (left, top), (right, bottom) = self.to_view(edges[:2]), self.to_view(edges[2:])
+        left, top = max(left - _MARGIN, shown.x), max(top - _MARGIN, shown.y)
+        right, bottom = min(right + _MARGIN, shown.right), min(bottom + _MARGIN, shown.bottom)
+        if not (left < right and top < bottom):
+            return None
+        x, y = math.floor(left), math.floor(top)
+        size = math.ceil(right) - x, math.ceil(bottom) - y
+        return Box(x, y, *size), Box(x - box.x, y - box.y, *size)
+
+    def pixels(self) -> Bytes:
+        """The view, with three channels, or one below 256 levels. It is kept: do not change it."""
+        stale, self._stale = self._stale, []
+        if self._painted is None or self._painted[0] != self.scene:
+            frame = compose(self.scene)
+            if frame.problems:
+                raise DocumentError(frame.problems[0])
+            depth = 3 if self.scene.look.levels == 256 else 1
+            pixels = np.broadcast_to(np.atleast_3d(frame.pixels), (*frame.pixels.shape[:2], depth))
+            self._painted, stale = (self.scene, pixels.copy()), []
+        pixels = self._painted[1]
+        if stale and (part := self.part(union(np.array(stale)))):
+            (x, y, width, height), look = part[0], asdict(self.scene.look)
+            patch = render(self._sheet.current, size=self.box[2:], window=part[1], **look)
+            pixels[y : y + height, x : x + width] = np.atleast_3d(patch)
+        return pixels

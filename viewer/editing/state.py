@@ -1,0 +1,122 @@
+"""Everything that the editor's screen shows, and the few changes that all its commands share."""
+
+from collections.abc import Callable, Collection, Sequence
+from typing import Any, NamedTuple
+
+from dotleaf.formats import Document, DrawingPage, RasterPage
+from dotleaf.formats.drawing.commands import BLACK, Color
+from dotleaf.formats.editing.editor import Editor
+from dotleaf.formats.editing.pages import as_picture
+from dotleaf.formats.pages.raster import Size
+
+from ..terminal.reader.prompt import Prompt
+from .edited_file import EditedFile, Version
+from .page_image import PageImage, Point
+from .palette import Palette
+
+_FINE_REACH = 2.0  # pixels round a cursor that was placed by the pixel, and at most half a cell
+_LINES_TO_A_PAGE = 32  # of new text, at its first size
+
+Background = Callable[
+    [Callable[[], object], Callable[[Any], object], Callable[[str], object]], None
+]
+
+
+class Sketch(NamedTuple):
+    """Marks that are shown in one colour, and are not on the page yet."""
+
+    marks: DrawingPage
+    color: Color | None = None  # None is the cursor's
+
+
+class Mode:
+    """What the keys are doing for now, other than pointing."""
+
+    title = ""
+    buttons: Sequence[tuple[str, str]] = ()  # keys, and what they do here
+    keeps: Collection[str] = ()  # commands that work as usual and do not end it
+    chosen_key = ""  # the button that is down
+
+    def take(self, key: str, command: str) -> bool:
+        """Whether it has dealt with a key, whose usual meaning is `command`."""
+        return False
+
+    def click(self) -> bool:
+        """Whether it has dealt with a click, which has already placed the cursor."""
+        return False
+
+    def sketch(self) -> Sketch | None:
+        return None
+
+
+class Editing:
+    """Moves of the cursor and the selection are gathered until `settle`, to keep up with keys.
+
+    `background` runs work on a thread, then one function with its result, or another with the
+    message of its `DocumentError`.
+    """
+
+    def __init__(
+        self,
+        file: EditedFile,
+        opener: Callable[[str], Document],
+        background: Background,
+        levels: int,
+    ) -> None:
+        self.file, self.opener, self.background = file, opener, background
+        self.palette = Palette()
+        self.editor = self.first_editor = Editor(_as_drawing(file))
+        self.left_editor: Editor | None = None  # the one that undo went back beyond
+        file.saved = self.editor.version
+        page = self.editor.page
+        self.image = PageImage(file.document, page, levels)
+        self.cell: Size = 1, 1  # in pixels of the view
+        self.cursor: Point = page.width / 2, page.height / 2
+        self.reach = 1.0  # units: how far from the cursor the person may have meant
+        self.mode: Mode | None = None
+        self.prompt: Prompt | None = None
+        self.previewing = False  # the page in view is only on offer
+        self.notice = ""  # until the next key
+        self.text_size = float(max(round(max(page.width, page.height) / _LINES_TO_A_PAGE), 12))
+        self.text_color = BLACK
+        self._pointed = False
+        self._shift: Point = 0, 0
+        self.use(self.editor)
+
+    def use(self, editor: Editor) -> None:
+        self.editor, self._pointed = editor, False
+        editor.on_change = lambda edges: self.image.update(editor.page, edges)
+        self.image.show(editor.page)
+
+    def tell(self, notice: str) -> None:
+        self.notice = notice
+
+    def point_at(self, point: Point, *, fine: bool = False, select: bool = True) -> None:
+        page, (across, down) = self.editor.page, self.image.pixel
+        x = min(max(point[0], 0), page.width - min(across, 1) / 2)
+        y = min(max(point[1], 0), page.height - min(down, 1) / 2)
+        half_cell = max(self.cell[0] * across, self.cell[1] * down) / 2
+        self.reach = min(_FINE_REACH * across, half_cell) if fine else half_cell
+        self.cursor, self._pointed = (x, y), select
+        self.image.reveal(self.cursor)
+
+    def shift(self, right: float, down: float) -> None:
+        """Moves the selection, and the cursor with it."""
+        self._shift = self._shift[0] + right, self._shift[1] + down
+        self.point_at((self.cursor[0] + right, self.cursor[1] + down), fine=True, select=False)
+
+    def settle(self) -> None:
+        pointed, shift, self._pointed, self._shift = self._pointed, self._shift, False, (0, 0)
+        if pointed and self.mode is None:
+            self.editor.select(*self.cursor, reach=self.reach)
+        if any(shift):
+            self.editor.move(*shift)
+        version = Version(self.editor.page, self.editor.version)
+        self.file.follow(None if self.previewing else version)
+
+
+def _as_drawing(file: EditedFile) -> DrawingPage:
+    if file.drawing is not None:
+        return file.drawing
+    assert isinstance(file.page, RasterPage)
+    return as_picture(file.page)
