@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 from construct import ConstructError, Int8ub, Int16ub, Int16ul, Optional, Struct
 
-from ..errors import MalformedError, reading
+from ..errors import DocumentError, MalformedError, reading
 from ..files.source import Source
 from ..pages.document import Document
 from ..pages.metadata import Metadata
@@ -62,6 +62,7 @@ def read_document(source: Source) -> Document:
 
 def _page(source: Source, bundle: Bundle, index: int) -> RasterPage:
     layers, dpi = _layers(bundle.page_chunks(index))
+    _check_layers(layers.chunks, f"{source.name}: page {index + 1}")
     kind = _kind(layers.chunks)
     width, height = layers.size[::-1] if layers.turns % 2 else layers.size
 
@@ -110,6 +111,16 @@ def _layers(chunks: list[Chunk]) -> tuple[Layers, float]:
         raise MalformedError("it does not state its size") from None
     layers = Layers(chunks, (info.size[0], info.size[1]), _TURNS.get((info.flags or 0) & 7, 0))
     return layers, float(info.dpi if info.dpi in _LIKELY_DPI else _USUAL_DPI)
+
+
+def _check_layers(chunks: list[Chunk], subject: str) -> None:
+    """The library would draw the page without these, and say nothing."""
+    for tag, data in chunks:
+        if tag in (b"BG2k", b"FG2k"):
+            raise DocumentError(f"{subject} has a JPEG 2000 layer, which dotleaf does not read")
+        colors = int.from_bytes(data[1:3])
+        if tag == b"FGbz" and (data[:1] not in (b"\0", b"\x80") or len(data) < 3 + 3 * colors):
+            raise MalformedError("its palette is invalid")
 
 
 def _kind(chunks: list[Chunk]) -> Kind:

@@ -41,16 +41,19 @@ def read_document(source: Source) -> Document:
     except MalformedError:
         if not pages:
             raise  # otherwise the pages that are missing or have no end say so
-    stated = 0 if data[_MAGIC_BYTES] & _UNCOUNTED else int.from_bytes(data[9:13])
-    if not (count := max(stated, *pages, 0)):
+    stated = int.from_bytes(data[9:13]) if not _flags(data) & _UNCOUNTED else 0
+    if not (count := max([stated, *pages])):
         raise MalformedError("it has no pages")
-    load = partial(_page, source, pages, numbered)
-    return Document(source, "jbig2", count, load)
+    return Document(source, "jbig2", count, partial(_page, source, pages, numbered))
+
+
+def _flags(data: bytes) -> int:
+    return int.from_bytes(data[_MAGIC_BYTES : _MAGIC_BYTES + 1])
 
 
 def _segments(data: bytes) -> Iterator[Segment]:
     """Each header is followed by its data, or else all the headers come first."""
-    flags, stream = int.from_bytes(data[_MAGIC_BYTES:][:1]), io.BytesIO(data)
+    flags, stream = _flags(data), io.BytesIO(data)
     stream.seek(_MAGIC_BYTES + (1 if flags & _UNCOUNTED else 5))
 
     def headers() -> Iterator[tuple[Any, bytes]]:

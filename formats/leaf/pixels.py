@@ -30,9 +30,9 @@ if TYPE_CHECKING:
 
 _DICTIONARIES = (layout.SHARED_SHAPES, layout.OWN_SHAPES)
 PIXEL_PARTS = (layout.ORIGINAL, layout.PROFILE, *_DICTIONARIES)
-# Symbols are found on a whole page at once. A larger one than A4 at 1,200 dpi is stored in layers,
-# a band at a time.
-MOST_SYMBOL_PIXELS = 150_000_000
+# Symbols are found on a whole page at once. A larger one than A4 at 1,200 dpi, or a long strip,
+# is stored in layers, a band at a time.
+MOST_SYMBOL_PIXELS, MOST_SYMBOL_SIDE = 150_000_000, 65_535
 
 
 class StoredPixels(NamedTuple):
@@ -101,7 +101,8 @@ def encoded_ahead(full: Level, codec: Codec | None) -> Level:
 
 def _takes_symbols(full: Level, codec: Codec | None) -> bool:
     wanted = codec == "small" or (codec is None and not isinstance(full, StoredLevel))
-    return wanted and full.kind == "bilevel" and full.width * full.height <= MOST_SYMBOL_PIXELS
+    fits = full.width * full.height <= MOST_SYMBOL_PIXELS and max(_size(full)) <= MOST_SYMBOL_SIDE
+    return wanted and fits and full.kind == "bilevel"
 
 
 def read_levels(source: Source, page: int, record: Any, parts: dict[bytes, Part]) -> list[Level]:

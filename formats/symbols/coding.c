@@ -7,14 +7,8 @@ enum { BAD = -1, NO_MEMORY = -2 };
 enum { FARTHEST = 1 << 24 }; /* pixels that a stamp may lie from its tile's corner */
 
 /* A signed number has two models, one for each sign. */
-enum {
-    SHAPE,
-    COUNT,
-    ACROSS,
-    DOWN = ACROSS + 2,
-    LINE_ACROSS = DOWN + 2,
-    LINE_DOWN = LINE_ACROSS + 2
-};
+enum { SHAPE, ACROSS, DOWN = ACROSS + 2, LINE_ACROSS = DOWN + 2, LINE_DOWN = LINE_ACROSS + 2 };
+/* A dictionary's own numbers have two more, for a shape with a parent. */
 enum { WIDTH = LINE_DOWN + 2, HEIGHT = WIDTH + 4, DESCENT = HEIGHT + 4, ROOM = DESCENT + 4 };
 enum { MODELS = ROOM + 4 };
 
@@ -118,9 +112,8 @@ INLINE ptrdiff_t code_tile(uint8_t *pixels, uint8_t *guide, ptrdiff_t stride, in
     return finish(c, sound, gaps, decoding);
 }
 
-/* Both planes have white margins, and `guide` is all white. The encoder spoils `pixels`, gives the
- * last `*gaps` bytes of `data` to the second stream, and returns the lengths of both and of that.
- */
+/* Both planes have white margins, and `guide` is all white. The last `*gaps` bytes of `data` are
+ * the second stream's. The encoder spoils `pixels`, sets `*gaps`, and returns the whole length. */
 #define TILE_PARAMETERS                                                                            \
     (uint8_t *pixels, uint8_t *guide, ptrdiff_t stride, int32_t width, int32_t height,             \
      stamp *stamps, int32_t count, const shape *shapes, const uint64_t *rows, int32_t shape_count, \

@@ -10,11 +10,11 @@ import numpy as np
 from ..errors import MalformedError
 from ..native import bind
 from ..pages.raster import Box, Raster
-from .shapes import NO_SHAPES, SHAPE, STAMP, TALLEST, Array, Shapes, plane_of, white_plane
+from .shapes import NO_SHAPES, SHAPE, STAMP, Array, Shapes, plane_of, white_plane
 
-MOST_SHAPES = 16_384  # in one dictionary
+MOST_SHAPES, MOST_ROWS = 16_384, 1 << 20  # in one dictionary
 MOST_STAMPS = 1 << 20  # in one tile
-MOST_TILE_PIXELS = 1 << 28
+MOST_TILE_SIDE = 16_384  # pixels
 PRIORS = Path(__file__).with_name("priors.bin")
 # What a byte of the priors chooses from: the chance of the unlikely bit, in 32,768ths, and how many
 # unlikely bits that is worth.
@@ -38,8 +38,7 @@ def encode_tile(tile: Raster, stamps: Array, shapes: Shapes) -> bytes | None:
 
 def decode_tile(payload: bytes, box: Box, shapes: Shapes) -> Raster:
     count, streams = _counted(payload)
-    area = box.width * box.height
-    if area > MOST_TILE_PIXELS or count > min(area, MOST_STAMPS):
+    if max(box[2:]) > MOST_TILE_SIDE or count > min(box.width * box.height, MOST_STAMPS):
         raise MalformedError("a tile has too many pixels or stamps")
     pixels, guide = white_plane(box.width, box.height), white_plane(box.width, box.height)
     stamps = np.zeros(count, STAMP)
@@ -62,7 +61,7 @@ def decode_shapes(payload: bytes, known: Shapes = NO_SHAPES) -> Shapes:
     """The known shapes, and then those of this dictionary."""
     count, rest = _counted(payload)
     rows, streams = _counted(rest)
-    if count > MOST_SHAPES or rows > TALLEST * count:
+    if count > MOST_SHAPES or rows > MOST_ROWS:
         raise MalformedError("a dictionary has too many shapes")
     shapes = known + Shapes(np.zeros(count, SHAPE), np.zeros(rows, np.uint64))
     counts = len(known), len(shapes), len(known.rows), len(shapes.rows)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..native import bind
-from .coding import MOST_SHAPES
+from .coding import MOST_ROWS, MOST_SHAPES
 from .pieces import Pieces
 from .shapes import MATCH, Array, Shapes
 
@@ -106,7 +106,8 @@ def by_use(pieces: Pieces, shapes: Shapes, matches: Array, known: int = 0) -> Cl
     """Drops the page's own shapes that nothing matched, and puts the commonest first."""
     uses = np.bincount(matches["shape"] + 1, pieces.weights, len(shapes) + 1)[1:].astype(int)
     own = known + np.argsort(-uses[known:], kind="stable")[:MOST_SHAPES]
-    order = np.concatenate([np.arange(known), own[uses[own] > 0]])
+    own = own[(uses[own] > 0) & (np.cumsum(shapes.table["height"][own]) <= MOST_ROWS)]
+    order = np.concatenate([np.arange(known), own])
     numbers = np.full(len(shapes) + 1, -1)
     numbers[order] = np.arange(len(order))
     matches["shape"] = numbers[matches["shape"]]
