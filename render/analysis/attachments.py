@@ -15,9 +15,14 @@ def attach_initials(rows: list[Row], initials: Array, em: float) -> Array:
     boxes, others = as_boxes(row.edges for row in rows), []
     for left, top, right, bottom in initials.tolist():
         level = shared(boxes, np.array([left, top, right, bottom]), TOP) > 0.3 * heights(boxes)
-        near = (boxes[:, LEFT] > left) & (boxes[:, LEFT] < right + 1.2 * em)
+        near = (boxes[:, LEFT] > left) & (boxes[:, LEFT] < right + 0.8 * em)
         beside = [rows[at] for at in np.flatnonzero(level & near)]
-        if len(beside) < 2 or any(row.right - row.left < _LONG_LINE * em for row in beside):
+        seated = any(abs(row.baseline - bottom) < 0.4 * em for row in beside)
+        if (
+            len(beside) < 2
+            or not seated
+            or any(row.right - row.left < _LONG_LINE * em for row in beside)
+        ):
             others.append((left, top, right, bottom))
             continue
         first = min(beside, key=lambda row: row.baseline)

@@ -4,7 +4,7 @@ Lengths are in ems.
 """
 
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import compress, groupby
 
 import numpy as np
 
@@ -39,6 +39,7 @@ HEADING = 1.13  # times the body's size
 _SAME_SIZE = 1.15
 _LOOSEST = 1.28  # times the usual distance between baselines: more is a gap between blocks
 _LONGEST_LABEL = 13  # a lone line any longer is a caption or a sentence
+_WIDEST_OFFCUT = 5
 _FRAMED_PROSE = 0.3  # of a frame's area: with so much prose in it, it is only a border
 # How far above and below itself a block of each kind gathers labels, and more of its kind.
 _GATHERS = {"picture": 1.2, "table": 1.0, "formula": 0.55, "code": 0.7, "rule": 0.45}
@@ -60,7 +61,7 @@ class _Part:
 def find_blocks(text: Text, symbols: Array, gutters: Array, page: Print) -> tuple[Block, ...]:
     parts = _text_parts(text, gutters, page)
     parts += _graphic_parts(parts, symbols, text.em, page)
-    parts = _gathered(parts, gutters, text.em)
+    parts = _gathered(_with_offcuts(parts, gutters, text.em, page), gutters, text.em)
     if not parts:
         return ()
     boxes = as_boxes(part.edges for part in parts)
@@ -173,6 +174,19 @@ def _table_heads(rules: Array, prose: Array, em: float) -> Array:
     paired &= rules[j, TOP] - rules[i, BOTTOM] > em
     heads = np.hstack([rules[i[paired], :2], rules[j[paired], 2:]])
     return np.asarray(heads[covered(heads, prose[heights(prose) > 1.6 * em]) < 0.1])
+
+
+def _with_offcuts(parts: list[_Part], gutters: Array, em: float, page: Print) -> list[_Part]:
+    """With a sliver of the facing page, which the scan has cut off, made one picture."""
+    for side in (0, page.size[0]) if page.dirty and len(gutters) else ():
+        sliver = [max(abs(x - side) for x in part.edges[::2]) < _WIDEST_OFFCUT * em for part in parts]
+        rows = [row for part in compress(parts, sliver) for row in part.rows]
+        cut = sum(min(abs(x - side) for x in row.edges[::2]) < 0.6 * em for row in rows)
+        if cut >= max(5, len(rows) / 2):
+            edges = union(part.edges for part in compress(parts, sliver))
+            parts = [part for part, off in zip(parts, sliver, strict=True) if not off]
+            parts.append(_Part("picture", edges, solids=[edges]))
+    return parts
 
 
 def _is_running(part: _Part, em: float) -> bool:

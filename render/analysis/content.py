@@ -6,8 +6,9 @@ import numpy as np
 
 from dotleaf.formats import Page
 from dotleaf.formats.pages.raster import Box, Bytes
+from dotleaf.formats.tones.windows import box_mean
 
-from ..filters.morphology import Flags, Mask, box_mean, cut
+from ..filters.morphology import Flags, Mask, cut
 from .memory import remembered
 from .thumbnail import thumbnail
 

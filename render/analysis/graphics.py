@@ -34,6 +34,7 @@ _SHORTEST_RULE, _THICKEST_RULE = 4.5, 0.55  # units; a dash is shorter, and a wo
 _FRAME_DEPTH = 1.3  # units: all the ink of a frame is this near the sides of its box
 _SPARSE = 0.12  # of its box: the most that ruled lines fill
 _DOT = 0.35  # units across
+_DUST = 0.12  # units across; the dot of an i is nearly twice that
 _DOTS_IN_A_SCREEN = 7  # in a square of two units; text has at most a few dots and commas there
 _RIM = 0.03  # of the page: a border comes this near its edge
 _CRUMB_RIM = 0.1
@@ -105,7 +106,11 @@ def sort_marks(marks: Marks, pale: Marks | None, size: Size, unit: float, dirty:
     frame = large & ((marks.depth < _FRAME_DEPTH * unit) | (marks.fill < _SPARSE))
     dots = longer < _DOT * unit
     pictures = merged(np.vstack([marks.boxes[large & ~frame], _screens(marks.boxes[dots], unit)]))
-    letter = ~(rule | large)
+    # What is too tall for a word and lies by a picture is a loose part of it.
+    loose = (height > _TALLEST_WORD * unit) & ~(large | rule)
+    loose[loose] = covered(marks.boxes[loose], grown(pictures, 3 * unit, 0)) > 0.5
+    pictures, large = merged(np.vstack([pictures, marks.boxes[loose]])), large | loose
+    letter = ~(rule | large | ((longer < _DUST * unit) & dirty))
     letter[dots] = covered(marks.boxes[dots], pictures) < 0.999
     frames = np.vstack([marks.boxes[frame], washes])
     return Print(

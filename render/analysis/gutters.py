@@ -56,7 +56,9 @@ def find_rows(boxes: Array, em: float, page: Print) -> Rows:
     level = bottom - top > 0.5 * np.minimum(heights(boxes)[a], heights(boxes)[b])
 
     free = ~touching(boxes, grown(page.pictures, -0.5 * em, -0.5 * em))
-    strips = _channels(boxes, gaps[free[a] & free[b]], em, page)
+    # A space in a large heading may be as wide as the gutter under it.
+    spaces = level & (size > 1.4 * em) & (widths(gaps) < 0.6 * size)
+    strips = _channels(boxes, gaps[free[a] & free[b] & ~spaces], gaps[spaces], em, page)
     channels = groups(len(strips), *overlaps(strips, strips))
     gap, strip = overlaps(gaps, strips)
     gap, channel = np.divmod(np.unique(gap * len(strips) + channels[strip]), max(len(strips), 1))
@@ -67,13 +69,17 @@ def find_rows(boxes: Array, em: float, page: Print) -> Rows:
     cells = bounds(boxes, cells)[cells]
     extents = bounds(strips, channels)
     parted = touching(gaps, page.pictures) & (widths(gaps) > 0.8 * em)
+    tall = np.maximum(heights(boxes)[a], heights(boxes)[b]) > 2.8 * size
+    parted |= ((free[a] != free[b]) | tall) & (widths(gaps) > 1.3 * NARROWEST_GUTTER * em)
     is_gutter = np.zeros(len(extents), np.bool_)
-    for number, extent in enumerate(extents):
-        crossed = gap[channel == number]
-        if len(crossed) and _is_gutter(
-            extent, cells[a[crossed]], cells[b[crossed]], boxes, em, page
-        ):
+    # The channel that most gaps cross is judged first, and they then count for no other.
+    unclaimed = np.ones(len(gaps), np.bool_)
+    for number in np.argsort(-np.bincount(channel, minlength=len(extents)), kind="stable"):
+        crossed = gap[(channel == number) & unclaimed[gap]]
+        sides = cells[a[crossed]], cells[b[crossed]]
+        if len(crossed) and _is_gutter(extents[number], *sides, boxes, em, page):
             is_gutter[number] = parted[crossed] = True
+            unclaimed[crossed] = False
 
     # Far apart, only things of one size on one baseline are a row; dirt in a margin is not.
     before, after = cells[a], cells[b]
@@ -84,7 +90,9 @@ def find_rows(boxes: Array, em: float, page: Print) -> Rows:
     stray = np.minimum(widths(before), widths(after)) < 0.3 * em
     joined = level & ~parted & ~((widths(gaps) > _WIDE * size) & (unlike | stray))
     numbers = groups(len(boxes), a[joined], b[joined])
-    numbers = _mended(bounds(boxes, numbers), strips[is_gutter[channels]], em)[numbers]
+    numbers = _mended(
+        bounds(boxes, numbers), np.vstack([strips[is_gutter[channels]], gaps[parted]]), em
+    )[numbers]
     return Rows(numbers, extents[is_gutter], gaps[joined & tab], numbers[a[joined & tab]])
 
 
@@ -96,10 +104,10 @@ def _mended(rows: Array, gutters: Array, em: float) -> Array:
     level = (down > 0.7 * np.minimum(height[a], height[b])) & (
         2 * down > np.maximum(height[a], height[b])
     )
-    level &= (rows[a, LEFT] < rows[b, LEFT]) & (rows[a, RIGHT] < rows[b, LEFT] + em)
+    level &= rows[a, LEFT] < rows[b, LEFT]
     a, b = a[level], b[level]
     gaps = np.stack([rows[a, RIGHT], rows[a, TOP], rows[b, LEFT], rows[a, BOTTOM]], axis=1)
-    free = ~touching(gaps, gutters)
+    free = ~touching(gaps, gutters) | (widths(gaps) < 0)
     return groups(len(rows), a[free], b[free])
 
 
@@ -120,7 +128,7 @@ def _neighbours(boxes: Array, em: float, page: Print) -> tuple[Array, Array]:
     return solid[a[mutual]], solid[b[mutual]]
 
 
-def _channels(boxes: Array, gaps: Array, em: float, page: Print) -> Array:
+def _channels(boxes: Array, gaps: Array, shut: Array, em: float, page: Print) -> Array:
     """Strips drawn up and down from the sides of gaps, where enough lines are flush with them."""
     spaces = widths(gaps)[(widths(gaps) > 0.2 * em) & (widths(gaps) < _WIDE * em)]
     space = float(np.median(spaces)) if len(spaces) else 0.3 * em
@@ -129,10 +137,10 @@ def _channels(boxes: Array, gaps: Array, em: float, page: Print) -> Array:
     needed = np.where(width > max(1.7 * space, 0.8 * em), _ROWS_FOR_MIDDLING, _ROWS_FOR_NARROW)
     needed[width > max(_WIDE * em, 2.5 * space)] = _ROWS_FOR_WIDE
     slack = np.minimum(_FLUSH * em, 0.22 * width)
-    thickness = np.minimum(0.7 * em, width - 2 * slack)
+    thickness = np.minimum(0.5 * em, width - 2 * slack)
     boxes = boxes[np.maximum(widths(boxes), heights(boxes)) > 0.25 * em]
     level_rules = page.rules[widths(page.rules) > heights(page.rules)]
-    walls = np.vstack([boxes, page.pictures, level_rules])
+    walls = np.vstack([grown(boxes, -0.1 * em, 0), shut, page.pictures, level_rules])
     found, sources = [], []
     for side, edge, start in (RIGHT, LEFT, -slack - thickness), (LEFT, RIGHT, slack):
         x = gaps[:, side]
@@ -150,7 +158,8 @@ def _channels(boxes: Array, gaps: Array, em: float, page: Print) -> Array:
     # A space in a title may happen to lie over a gutter, but is much narrower than that.
     strips, width = np.vstack(found), np.concatenate(sources)
     numbers = groups(len(strips), *overlaps(strips, strips))
-    return np.asarray(strips[width > 0.6 * quantiles(width, numbers, 0.2, len(strips))[numbers]])
+    narrowest = np.minimum(quantiles(width, numbers, 0.2, len(strips)), 1.1 * em)
+    return np.asarray(strips[width > 0.6 * narrowest[numbers]])
 
 
 def _overlaps_across(strips: Array, boxes: Array) -> tuple[Array, Array]:
@@ -185,6 +194,7 @@ def _is_gutter(
     if count >= 3 and not labels and astray.mean() > 0.5:
         return True
     cut_off = (before[:, LEFT] < 0.5 * em) | (after[:, RIGHT] > page.size[0] - 0.5 * em)
+    boxes = np.vstack([boxes, page.pictures, page.frames])
     beside = boxes[(boxes[:, TOP] >= channel[TOP]) & (boxes[:, BOTTOM] <= channel[BOTTOM])]
     if not len(beside):
         return False
@@ -192,4 +202,8 @@ def _is_gutter(
     own, other = (0, 1) if prose[0] and usual[0] >= usual[1] else (1, 0)
     wide = usual[own] > 2 * NARROWEST_COLUMN and rooms[other] > 0.6 * usual[own] * em
     wide &= not labels or bool(np.median(after[:, LEFT] - before[:, RIGHT]) > WIDEST_WORD_GAP * em)
-    return bool(count >= 4 and (wide or (page.dirty and cut_off.mean() > 0.5)))
+    pictured = (
+        touching(grown(channel[None], 4 * em, 0), page.pictures)[0]
+        and usual[own] > 2 * NARROWEST_COLUMN
+    )
+    return bool((count >= 4 or pictured) and (wide or (page.dirty and cut_off.mean() > 0.5)))

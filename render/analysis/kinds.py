@@ -1,6 +1,7 @@
 """Tells rows of prose from those of code, tables and formulas. Lengths are in ems."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from .lines import Row
 from .model import BlockKind
@@ -9,6 +10,7 @@ from .paragraphs import wraps
 SET_OFF = 1.7  # from the margin; a paragraph's indent is less
 _TALL = 1.65  # a row with a fraction or a sum in it
 _WIDEST_LABEL = 3.2  # of a list's item, such as "[12]"
+_CELL_GAP = 0.9
 _DEFINITION = 13  # text as long as this after a single tab is a sentence, and not a cell
 
 
@@ -26,7 +28,7 @@ def kinds_of(
     stack: Sequence[Row], margins: Sequence[Sequence[float]], em: float, typed: bool
 ) -> list[BlockKind]:
     """For each row of a stack; `margins` are those of each row's column."""
-    kinds = [_kind(stack, at, margins[at][0], em, typed) for at in range(len(stack))]
+    kinds = [_kind(stack, at, margins[at], em, typed) for at in range(len(stack))]
     # A row that tells nothing goes with the rows round it.
     settled: list[BlockKind] = []
     for at, kind in enumerate(kinds):
@@ -44,8 +46,10 @@ def kinds_of(
     return settled
 
 
-def _kind(stack: Sequence[Row], at: int, left: float, em: float, typed: bool) -> BlockKind | None:
-    row = stack[at]
+def _kind(
+    stack: Sequence[Row], at: int, margins: Sequence[float], em: float, typed: bool
+) -> BlockKind | None:
+    row, (left, right) = stack[at], margins
     neighbours = [*stack[max(at - 1, 0) : at], *stack[at + 1 : at + 2]]
     justified = any(
         abs(other.left - row.left) < 0.3 * em and abs(other.right - row.right) < 0.3 * em
@@ -57,6 +61,8 @@ def _kind(stack: Sequence[Row], at: int, left: float, em: float, typed: bool) ->
     if tabs and any(map(_column_tabs, neighbours)):
         return "table"
     signed = row.signs > 1  # a dash is one bar, and = is two
+    if _is_spread(row) and any(map(_is_spread, neighbours)) and right - row.right > SET_OFF * em:
+        return "table"
     mathematical = signed or row.uneven
     tall = row.edges[3] - row.edges[1] > _TALL * row.em
     flush = any(abs(other.left - row.left) < 0.3 * em and not other.signs for other in neighbours)
@@ -78,6 +84,12 @@ def _column_tabs(row: Row) -> list[tuple[float, float]]:
     if len(tabs) == 1 and row.right - tabs[0][1] > _DEFINITION * row.em:
         return []
     return tabs
+
+
+def _is_spread(row: Row) -> bool:
+    """Whether all its words stand well apart, as the cells of even a small table do."""
+    gaps = [b.edges[0] - a.edges[2] for a, b in pairwise(row.words)]
+    return len(gaps) > 1 and min(gaps) > _CELL_GAP * row.em and not row.monospaced
 
 
 def _is_inset(row: Row, left: float, right: float) -> bool:

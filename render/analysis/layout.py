@@ -109,7 +109,9 @@ def _print_of(page: Page) -> tuple[Print | None, float]:
     if not unit or len(marks) < _FEWEST_LETTERS:
         return None, 0
     found = sort_marks(marks, marks_of(level(ink.pale)) if ink.pale else None, size, unit, scan)
-    grounds = np.vstack([found.grounds, as_boxes(map(turn.edges, grounds.tolist()))])
+    grounds = np.vstack(
+        [found.grounds, as_boxes(map(turn.edges, [*grounds.tolist(), *ink.shadows]))]
+    )
     frames = found.frames[covered(found.frames, found.grounds) < 0.999]
     letters = np.vstack([found.letters, letters_on_frames(dark, marks, frames, unit)])
     return _with_stated(replace(found, letters=letters, grounds=grounds), page, turn), skew
@@ -147,6 +149,7 @@ def _arranged(found: Print, writing: Writing) -> Layout:
     space = reading_space(writing, found.size)
     found = found.mapped(space)
     phrases = find_phrases(found)
+    found = replace(found, rules=phrases.rules)
     rows = find_rows(phrases.boxes, phrases.em, found)
     text = measure_rows(phrases, rows, found, writing)
     symbols = np.vstack([phrases.symbols, attach_initials(text.rows, phrases.initials, text.em)])

@@ -94,18 +94,26 @@ def measure_rows(phrases: Phrases, found: Rows, page: Print, writing: Writing) -
     marks, row, boxes = phrases.marks[order], compact[numbers[order]], boxes[kept]
     count = len(boxes)
 
-    tallest = quantiles(heights(marks), row, 0.9, count)
-    letter = heights(marks) >= 0.5 * tallest[row]
+    # For its line's size and baseline, a fraction counts as a letter beside its bar.
+    fraction, sized = order >= len(phrases.marks) - phrases.fractions, marks.copy()
+    axis = middles(marks[fraction], TOP)
+    sized[fraction, TOP], sized[fraction, BOTTOM] = (
+        axis - 0.45 * phrases.em,
+        axis + 0.25 * phrases.em,
+    )
+    tallest = quantiles(heights(sized), row, 0.9, count)
+    letter = heights(sized) >= 0.5 * tallest[row]
     size = np.maximum(np.minimum(heights(boxes), 1.5 * tallest), 0.7 * phrases.em) / LINE_HEIGHT
-    baselines, standing = _baselines(marks, row, letter, size)
+    baselines, standing = _baselines(sized, row, letter, size)
     evenness = np.bincount(row, standing) / np.bincount(row, letter)
     usual_evenness = weighted_median(evenness, widths(boxes))
     spaceless, sides = _in_squares(marks, row, boxes)
     spaceless &= not page.texts and writing != "rtl"
-    em, ems = _sizes(marks, row, letter, baselines, boxes)
+    em, ems = _sizes(sized, row, letter, baselines, boxes)
     if spaceless.any():
         ems[spaceless] = sides[spaceless] / _SQUARE
         em = weighted_median(ems, widths(boxes))
+        ems[spaceless & (abs(ems / em - 1) < 0.2)] = em  # kana are smaller than kanji
 
     if page.texts:
         texts = [page.texts[at] for at in order]
@@ -121,12 +129,12 @@ def measure_rows(phrases: Phrases, found: Rows, page: Print, writing: Writing) -
         flat = (widths(marks) > 3.5 * heights(marks)) & (widths(marks) > 0.45 * ems[row])
         signs = np.bincount(row, flat & (heights(marks) < SMALL * page.unit))
         leaders = flat & (widths(marks) > 2 * ems[row]) & (heights(marks) < SMALL * page.unit)
-        signs += np.bincount(row, leaders)
+        signs += np.bincount(row, leaders + 2 * fraction)
         monospaced = _even_steps(marks[letter], row[letter], ems)
 
     level = np.bincount(word, baselines) / np.bincount(word)
     standing &= (evenness >= 0.7)[row] & ~spaceless[row]  # a curved line is followed word by word
-    lift = np.bincount(word, (marks[:, BOTTOM] - baselines) * standing)
+    lift = np.bincount(word, (sized[:, BOTTOM] - baselines) * standing)
     level += lift / (np.bincount(word, standing) + 1)
     edges = map(tuple, bounds(marks, word).tolist())
     words = list(map(WordBox, edges, level.tolist(), ids.tolist()))
@@ -166,6 +174,7 @@ def _with_guests(boxes: Array, em: float) -> Array:
     slight = (height[i] < 0.35 * em) & (height[j] > height[i]) & (width[i] < 1.5 * em)
     inside = (down > 0.35 * height[i]) & (across > 0.5 * width[i]) & (height[i] < 1.6 * height[j])
     inside &= (width[i] < 3 * em) | ((down > 0.8 * height[i]) & (3 * height[i] > height[j]))
+    slight &= (np.maximum(width[i], height[i]) > 0.2 * em) | (across > -0.5 * em)  # or dirt
     fits = (i != j) & (width[i] <= width[j]) & (inside | (slight & ((down > 0) | (across > 0))))
     dots = (i != j) & (np.maximum(height[i], height[j]) < 0.35 * em) & (down > 0)  # as in "..."
     chosen = best(i[fits], (-down / height[i])[fits])
@@ -177,7 +186,7 @@ def _specks(boxes: Array, em: float, page: Print) -> Array:
     height, width = heights(boxes), widths(boxes)
     inward = np.minimum(boxes[:, LEFT], page.size[0] - boxes[:, RIGHT]) / page.size[0]
     tiny = (height < 0.35 * em) & (width < em)
-    sliver = ((inward < 0.1) & (width < 0.25 * em)) | ((inward < 0.025) & (width < 0.7 * em))
+    sliver = ((inward < 0.1) & (width < 0.17 * em)) | ((inward < 0.025) & (width < 0.7 * em))
     downward = np.minimum(boxes[:, TOP], page.size[1] - boxes[:, BOTTOM]) / page.size[1]
     sliver |= (downward < 0.025) & (height < 0.45 * em)
     return np.asarray((tiny | sliver) & page.dirty)
@@ -254,6 +263,7 @@ def _word_numbers(marks: Array, row: Array, ems: Array, spaceless: Array, spelle
         limit = np.clip(0.55 * within + 0.45 * between, *_SPACES)
     # Where a word's letters are joined, as in Devanagari, nearly every gap is a space.
     joined = np.bincount(row, gaps > 0) < 0.95 * np.bincount(row, widths(marks)) / ems
+    joined |= joined.mean() > 0.5
     limit[joined] = np.minimum(limit[joined], _SPACE_IF_JOINED)
     starts = first | (gaps > np.where(spaceless, _SPACES[1], limit)[row])
     owner = np.full(len(marks), -1)

@@ -5,7 +5,8 @@ import numpy as np
 from .boxes import BOTTOM, LEFT, RIGHT, TOP, Array, middles, shared
 
 _TALLEST_HEAD = 2.6  # ems: a running head or foot has a line or two
-_HEAD_GAP = 0.7  # ems of white right across the page that set it off
+_BAND_GAP = 0.7  # ems of white
+_THROUGH = 6  # ems: a gutter that goes no further past a gap has only run on beside a heading
 
 
 def lanes_of(boxes: Array, gutters: Array, em: float) -> Array:
@@ -29,8 +30,6 @@ def same_lane(lanes: Array, em: float) -> Array:
 def reading_order(boxes: Array, gutters: Array, em: float) -> list[int]:
     """Down each lane; and a lane before the one to its right, unless something spans both."""
     lanes = lanes_of(boxes, gutters, em)
-    for head in _running_heads(boxes, em):
-        lanes[head, LEFT], lanes[head, RIGHT] = -1e9, 1e9
     stacked = same_lane(lanes, em)
     y, x = middles(boxes, TOP), middles(boxes, LEFT)
     height = boxes[:, BOTTOM] - boxes[:, TOP]
@@ -39,6 +38,8 @@ def reading_order(boxes: Array, gutters: Array, em: float) -> list[int]:
     steps = above.astype(np.float32)
     spanned = steps @ steps > 0
     before = above | (~stacked & (x[:, None] < x) & ~spanned.T)
+    band = np.searchsorted(_band_edges(boxes, gutters, em), y)
+    before = np.where(band[:, None] == band, before, band[:, None] < band)
     np.fill_diagonal(before, False)
 
     waiting, order = before.sum(axis=0).astype(np.float64), []
@@ -50,13 +51,18 @@ def reading_order(boxes: Array, gutters: Array, em: float) -> list[int]:
     return order
 
 
-def _running_heads(boxes: Array, em: float) -> list[Array]:
-    """The indexes of the shallow bands at the very top and the very bottom."""
-    heads = []
-    for tops, bottoms in (boxes[:, TOP], boxes[:, BOTTOM]), (-boxes[:, BOTTOM], -boxes[:, TOP]):
-        order = np.argsort(tops)
-        reached = np.maximum.accumulate(bottoms[order])
-        ends = np.flatnonzero(tops[order][1:] - reached[:-1] > _HEAD_GAP * em)
-        if len(ends) and reached[ends[0]] - tops.min() < _TALLEST_HEAD * em:
-            heads.append(order[: ends[0] + 1])
-    return heads
+def _band_edges(boxes: Array, gutters: Array, em: float) -> list[float]:
+    """Gaps right across the page that end a running head, start a foot, or change the columns."""
+    order = np.argsort(boxes[:, TOP])
+    tops, reached = boxes[order, TOP], np.maximum.accumulate(boxes[order, BOTTOM])
+    edges = []
+    for at in np.flatnonzero(tops[1:] - reached[:-1] > _BAND_GAP * em):
+        above, below = reached[at], tops[at + 1]
+        outermost = min(above - tops[0], reached[-1] - below) < _TALLEST_HEAD * em
+        ends = (gutters[:, 1::2] > above - em) & (gutters[:, 1::2] < below + em)
+        passes = (gutters[:, TOP] < above - _THROUGH * em) & (
+            gutters[:, BOTTOM] > below + _THROUGH * em
+        )
+        if outermost or (ends.any() and not passes.any()):
+            edges.append(float(above + below) / 2)
+    return edges

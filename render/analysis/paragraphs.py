@@ -8,6 +8,7 @@ from .model import Paragraph
 INDENT = 0.6  # the least that is meant
 _DEEPEST_INDENT = 6  # a greater step is where the text runs round something
 _FLUSH = 0.5
+_MOST_VERSES = 8  # short lines; more of them are a narrow column beside something
 _RAGGED = 1.2  # room left at the end of a line, beyond the next word, that still means nothing
 
 
@@ -16,8 +17,10 @@ def paragraphs_of(rows: Sequence[Row], left: float, right: float) -> tuple[Parag
     em = rows[0].em
     if _is_centred(rows, left, right):
         return (Paragraph(tuple(row.line() for row in rows), centred=True),)
-    if len(rows) > 2:
-        right = max(row.right for row in rows) if wraps(rows) else right
+    widest = max(row.right - row.left for row in rows)
+    verse = len(rows) <= _MOST_VERSES and widest < 0.6 * (right - left)  # or an address
+    if len(rows) > 2 and not verse and wraps(rows):
+        right = max(row.right for row in rows)
     runs = [[rows[0]]]
     for at, row in enumerate(rows[1:], 1):
         if _ends_short(rows, at - 1, right) or _starts_anew(runs[-1], row):

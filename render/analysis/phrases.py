@@ -28,6 +28,7 @@ from .graphics import Print
 LINE_HEIGHT = 0.92  # ems from ascender to descender, within a few hundredths in most type
 SMALL = 0.6  # units high: below this a mark is a dot, a comma, an accent or a dash
 _REACH = 0.3  # of its height: how far a letter reaches for the next, which does the same
+_LONGEST_BAR = 14  # units; a longer fraction is a display, and is kept whole anyway
 FEWEST_DOTS = 5  # in a leader; an ellipsis has three or four
 _TWO_LINES = 2.3, 4.6  # units: the height of letters that touch from one line to the next
 
@@ -39,15 +40,17 @@ class Phrases:
     boxes: Array
     initials: Array  # tall marks before two or more lines
     symbols: Array  # other marks as tall as two lines
+    rules: Array  # those that are no fraction's bar
+    fractions: int  # so many of the last marks are whole fractions
     em: float
 
 
 def find_phrases(page: Print) -> Phrases:
-    marks = page.letters
+    marks, rules, fractions = page.letters, page.rules, 0
     initials = symbols = marks[:0]
     if not page.texts:
         marks, initials, symbols = _without_bridges(_without_grain(page), page.unit)
-        marks = _with_leaders(marks, page.unit)
+        marks, rules, fractions = _with_fractions(_with_leaders(marks, page.unit), rules, page.unit)
     numbers = linked(marks, page.unit, 0.5 if page.texts else 1)
     boxes = bounds(marks, numbers)
     if not page.texts:
@@ -58,7 +61,7 @@ def find_phrases(page: Print) -> Phrases:
     weights = np.minimum(widths(boxes) / np.maximum(heights(boxes), 1e-9), 12) ** 2
     height = weighted_median(heights(boxes)[lettered], weights[lettered]) if lettered.any() else 0
     em = max(height / LINE_HEIGHT, 1.2 * page.unit)
-    return Phrases(marks, numbers, boxes, initials, symbols, em)
+    return Phrases(marks, numbers, boxes, initials, symbols, rules, fractions, em)
 
 
 def linked(marks: Array, unit: float, reach: float = 1) -> Array:
@@ -104,6 +107,34 @@ def _with_leaders(marks: Array, unit: float) -> Array:
     return np.vstack([marks[~small], dots[~leader[numbers]], rows[leader]])
 
 
+def _with_fractions(marks: Array, rules: Array, unit: float) -> tuple[Array, Array, int]:
+    """With each fraction made one mark; the rules that are left; and how many fractions."""
+    flat = (widths(marks) > np.maximum(3.5 * heights(marks), 0.8 * unit)) & (
+        heights(marks) < SMALL * unit
+    )
+    bars = np.vstack([rules, marks[flat]])
+    if not len(bars):
+        return marks, rules, 0
+    letters = marks[heights(marks) >= SMALL * unit]
+    runs = bounds(letters, linked(letters, unit))
+    i, j = overlaps(grown(bars, 0, 0.9 * unit), runs)
+    within = shared(grown(bars, 0.3 * unit, 0)[i], runs[j], LEFT) >= widths(runs)[j] - 1e-6
+    below = middles(runs, TOP)[j] > bars[i, BOTTOM]
+    sides = [np.bincount(i[within & side], minlength=len(bars)) > 0 for side in (below, ~below)]
+    # Its terms are no longer than it is, and a table's rule has rows of more than a term or two.
+    is_bar = sides[0] & sides[1] & (np.bincount(i[~within], minlength=len(bars)) == 0)
+    is_bar &= (widths(bars) < _LONGEST_BAR * unit) & (widths(bars) > heights(bars))
+    numbers, terms = np.cumsum(is_bar) - 1, is_bar[i]
+    fractions = bounds(
+        np.vstack([bars[is_bar], runs[j[terms]]]), np.r_[numbers[is_bar], numbers[i[terms]]]
+    )
+    return (
+        np.vstack([marks[covered(marks, fractions) < 0.999], fractions]),
+        rules[~is_bar[: len(rules)]],
+        len(fractions),
+    )
+
+
 def _with_satellites(boxes: Array, unit: float) -> Array:
     """New numbers for phrases, with each dot, accent and superscript put with its nearest word."""
     height, width = heights(boxes), widths(boxes)
@@ -115,6 +146,7 @@ def _with_satellites(boxes: Array, unit: float) -> Array:
     small = (height[i] < SMALL * unit) | (height[i] < 0.45 * height[j])
     inside = (down > 0.5 * height[i]) & (height[i] < 0.8 * height[j])
     fits = (small | inside) & (height[i] < height[j]) & (width[i] < 2 * size)
+    fits &= (np.maximum(width[i], height[i]) > 0.3 * unit) | (across > -0.25 * size)  # or dirt
     # A dot between two lines more often belongs to the lower.
     below = middles(boxes[i], TOP) > boxes[j, BOTTOM]
     cost = np.maximum(height[i] - down, 0) * (1 + below) + 0.3 * np.maximum(-across, 0)

@@ -1,6 +1,7 @@
 """Sets the images of a page's words into lines that fit the screen. Lengths are in ems."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..analysis.model import Block, Paragraph
@@ -8,7 +9,7 @@ from .slices import slices, spans_of, strangers_in
 from .strips import Clip, Cutter, Strip
 
 _ASCENT, _DESCENT = 0.85, 0.28  # the least room for a line, above and below its baseline
-_SPACE = 0.3  # between words
+_SPACE, _WIDEST_SPACE = 0.3, 0.5  # between words
 _SPACE_GAIN = 1.6  # a tighter gap is only widened by so much, as it may be no space at all
 _SPACELESS_GAP = 0.1
 _PARAGRAPH_GAP, _BLOCK_GAP = 0.35, 0.55
@@ -79,12 +80,21 @@ def _em(block: Block) -> float:
     return ems[len(ems) // 2]
 
 
+def _space(block: Block) -> float:
+    """Wider where even the tighter spaces on the page are so, as a typewriter's are."""
+    lines = block.lines[:12]
+    gaps = sorted(
+        (b.edges[0] - a.edges[2]) / line.em for line in lines for a, b in pairwise(line.words)
+    )
+    return min(max(gaps[len(gaps) // 5] - 0.2, _SPACE), _WIDEST_SPACE) if gaps else _SPACE
+
+
 def _words(
     cutter: Cutter, part: int, block: Block, paragraph: Paragraph | None, scale: float
 ) -> Iterator[_Word]:
     em = _em(block) * scale
     padding = 1 + 2 * cutter.halo  # by which a clip is wider than its ink
-    space, limit = round(_SPACE * em + 1.5 - padding), cutter.fitting(1, 0)
+    space, limit = round(_space(block) * em + 1.5 - padding), cutter.fitting(1, 0)
     for line in paragraph.lines if paragraph else ():
         right = None
         for word in line.words:

@@ -53,7 +53,7 @@ def tokens(text):
     return re.findall(r"[^\W_]{2,}", text.lower())
 
 
-def read(frames, zoom=1, mode=3):
+def read(frames, zoom=1):
     """The words that Tesseract finds. It needs small print enlarged, which adds no detail."""
     first, *rest = (
         Image.fromarray(frame).resize(np.multiply(frame.shape[1::-1], zoom).tolist(), Image.BICUBIC)
@@ -61,14 +61,14 @@ def read(frames, zoom=1, mode=3):
     )
     tiff = io.BytesIO()
     first.save(tiff, "TIFF", save_all=True, append_images=rest)
-    options = "--psm", mode, "--dpi", 300, "-c", "tessedit_do_invert=0"
+    options = "--dpi", 300, "-c", "tessedit_do_invert=0"
     environment = {**os.environ, "OMP_THREAD_LIMIT": "1"}
     text = tool("tesseract", "-", "-", *options, input=tiff.getvalue(), env=environment)
     return tokens(text.decode())
 
 
 def read_screens(frames):
-    return read(frames, zoom=2, mode=6)
+    return read(frames, zoom=2)
 
 
 def read_page(page):
