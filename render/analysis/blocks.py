@@ -40,7 +40,7 @@ _SAME_SIZE = 1.15
 _LOOSEST = 1.28  # times the usual distance between baselines: more is a gap between blocks
 _LONGEST_LABEL = 13  # a lone line any longer is a caption or a sentence
 _WIDEST_OFFCUT = 5
-_FRAMED_PROSE = 0.3  # of a frame's area: with so much prose in it, it is only a border
+_FRAMED_PROSE = 0.15  # of a frame's area: with words of prose on so much, it is only a border
 # How far above and below itself a block of each kind gathers labels, and more of its kind.
 _GATHERS = {"picture": 1.2, "table": 1.0, "formula": 0.55, "code": 0.7, "rule": 0.45}
 
@@ -147,7 +147,9 @@ def _graphic_parts(text: list[_Part], symbols: Array, em: float, page: Print) ->
     level = widths(page.rules) > heights(page.rules)
     upright = page.rules[~level]
     upright = upright[covered(grown(upright, 3 * em, 0), prose) < 0.1]
-    frames = page.frames[covered(page.frames, prose) < _FRAMED_PROSE]
+    running = (row for part in text if _is_running(part, em) for row in part.rows)
+    words = as_boxes(word.edges for row in running for word in row.words if len(page.frames))
+    frames = np.vstack([page.frames[covered(page.frames, words) < _FRAMED_PROSE], page.drawings])
     rows = as_boxes(row.edges for part in text for row in part.rows)
     # A grid full of rows may be cut between them, as a table without rules may.
     grid = covered(frames, rows) > 0.2
@@ -179,7 +181,9 @@ def _table_heads(rules: Array, prose: Array, em: float) -> Array:
 def _with_offcuts(parts: list[_Part], gutters: Array, em: float, page: Print) -> list[_Part]:
     """With a sliver of the facing page, which the scan has cut off, made one picture."""
     for side in (0, page.size[0]) if page.dirty and len(gutters) else ():
-        sliver = [max(abs(x - side) for x in part.edges[::2]) < _WIDEST_OFFCUT * em for part in parts]
+        sliver = [
+            max(abs(x - side) for x in part.edges[::2]) < _WIDEST_OFFCUT * em for part in parts
+        ]
         rows = [row for part in compress(parts, sliver) for row in part.rows]
         cut = sum(min(abs(x - side) for x in row.edges[::2]) < 0.6 * em for row in rows)
         if cut >= max(5, len(rows) / 2):
@@ -192,7 +196,7 @@ def _with_offcuts(parts: list[_Part], gutters: Array, em: float, page: Print) ->
 def _is_running(part: _Part, em: float) -> bool:
     """Whether it is surely prose, and no label or cell."""
     width = (part.edges[RIGHT] - part.edges[LEFT]) / em
-    if not part.flows:
+    if not part.flows or (len(part.rows) == 1 and len(part.rows[0].words) == 1):
         return False
     return width > _LONGEST_LABEL or (width > 6 and len(part.rows) > 2 and wraps(part.rows))
 

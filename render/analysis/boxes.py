@@ -128,7 +128,7 @@ def quantiles(values: Array, numbers: Array, share: float, count: int) -> Array:
     return ranked[np.where(sizes > 0, at, -1)]
 
 
-def weighted_median(values: Array, weights: Array) -> float:
+def weighted_quantile(values: Array, weights: Array, share: float = 0.5) -> float:
     order = np.argsort(values, kind="stable")
     total = np.cumsum(weights[order])
-    return float(values[order][np.searchsorted(total, total[-1] / 2)])
+    return float(values[order][np.searchsorted(total, total[-1] * share)])

@@ -55,6 +55,7 @@ class Print:
     pictures: Array = field(default_factory=_none)
     rules: Array = field(default_factory=_none)  # thin, either way
     frames: Array = field(default_factory=_none)  # pictures, unless they prove to hold prose
+    drawings: Array = field(default_factory=_none)  # in lines: diagrams, and the grids of tables
     grounds: Array = field(default_factory=_none)  # tints under text
     spelled: Array = field(default_factory=_none)  # the words that the document says it has
     dirty: bool = False  # there may be specks
@@ -112,9 +113,22 @@ def sort_marks(marks: Marks, pale: Marks | None, size: Size, unit: float, dirty:
     pictures, large = merged(np.vstack([pictures, marks.boxes[loose]])), large | loose
     letter = ~(rule | large | ((longer < _DUST * unit) & dirty))
     letter[dots] = covered(marks.boxes[dots], pictures) < 0.999
-    frames = np.vstack([marks.boxes[frame], washes])
+    # Only the ruling of a whole page is both deep and a mere border.
+    hollow = (marks.depth < _FRAME_DEPTH * unit) | (height > 0.5 * size[1])
+    frames, drawings = (
+        np.vstack([marks.boxes[frame & hollow], washes]),
+        marks.boxes[frame & ~hollow],
+    )
     return Print(
-        size, unit, marks.boxes[letter], pictures, marks.boxes[rule], frames, washes, dirty=dirty
+        size,
+        unit,
+        marks.boxes[letter],
+        pictures,
+        marks.boxes[rule],
+        frames,
+        drawings,
+        washes,
+        dirty=dirty,
     )
 
 
@@ -172,10 +186,14 @@ def _screens(dots: Array, unit: float) -> Array:
     """Where dots crowd as they do in a printed halftone or a dither."""
     side = 2 * unit
     x, y = ((middles(dots, edge) // side).astype(np.int64) for edge in (0, 1))
-    cells, counts = np.unique(y << 24 | x, return_counts=True)
-    cells = cells[counts >= _DOTS_IN_A_SCREEN]
+    cells, cell_of, counts = np.unique(y << 24 | x, return_inverse=True, return_counts=True)
     x, y = cells & 0xFFFFFF, cells >> 24
-    boxes = side * np.stack([x, y, x + 1, y + 1], axis=1)
+    squares = side * np.stack([x, y, x + 1, y + 1], axis=1)
+    crowded = counts >= _DOTS_IN_A_SCREEN
+    boxes = squares[crowded]
     numbers = groups(len(boxes), *overlaps(grown(boxes, 1.5 * side, 1.5 * side), boxes))
-    screens: Array = bounds(boxes, numbers)[np.bincount(numbers) >= 6]
-    return screens
+    cores = bounds(boxes, numbers)[np.bincount(numbers) >= 6]
+    # The squares along its edge hold only a part of their dots.
+    i, j = overlaps(grown(cores, 1, 1), squares)
+    i, j = i[counts[j] > 2], j[counts[j] > 2]
+    return bounds(bounds(dots, cell_of)[j], i)

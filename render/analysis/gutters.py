@@ -152,7 +152,15 @@ def _channels(boxes: Array, gaps: Array, shut: Array, em: float, page: Print) ->
         open_ = np.flatnonzero(heights(strips) > (needed - 0.5) * em)
         i, j = _overlaps_across(grown(strips[open_], 2 * _FLUSH * em, -0.3 * em), boxes)
         flush = abs(boxes[j, edge] - x[open_[i]]) <= _FLUSH * em
-        kept = open_[np.bincount(i[flush], minlength=len(open_)) >= needed[open_]]
+        count = np.bincount(i[flush], minlength=len(open_))
+        # A river in loose lines is short, and the lines of its own paragraph close it at both ends.
+        closed = heights(strips[open_]) < 1.4 * em * (count + 2)
+        river = (
+            closed
+            & (count < _ROWS_FOR_NARROW)
+            & (width[open_] < np.where(count > 3, WIDEST_WORD_GAP, _WIDE) * em)
+        )
+        kept = open_[(count >= needed[open_]) & ~river]
         found.append(strips[kept])
         sources.append(width[kept])
     # A space in a title may happen to lie over a gutter, but is much narrower than that.
@@ -194,7 +202,7 @@ def _is_gutter(
     if count >= 3 and not labels and astray.mean() > 0.5:
         return True
     cut_off = (before[:, LEFT] < 0.5 * em) | (after[:, RIGHT] > page.size[0] - 0.5 * em)
-    boxes = np.vstack([boxes, page.pictures, page.frames])
+    boxes = np.vstack([boxes, page.pictures, page.frames, page.drawings])
     beside = boxes[(boxes[:, TOP] >= channel[TOP]) & (boxes[:, BOTTOM] <= channel[BOTTOM])]
     if not len(beside):
         return False

@@ -10,7 +10,8 @@ from .paragraphs import wraps
 SET_OFF = 1.7  # from the margin; a paragraph's indent is less
 _TALL = 1.65  # a row with a fraction or a sum in it
 _WIDEST_LABEL = 3.2  # of a list's item, such as "[12]"
-_CELL_GAP = 0.9
+_DEEPEST_INDENT = 4  # of a first line that runs to the margin
+_CELL_GAP = 0.9  # between the cells of the tightest table; a space is seldom so wide
 _DEFINITION = 13  # text as long as this after a single tab is a sentence, and not a cell
 
 
@@ -66,6 +67,8 @@ def _kind(
     mathematical = signed or row.uneven
     tall = row.edges[3] - row.edges[1] > _TALL * row.em
     flush = any(abs(other.left - row.left) < 0.3 * em and not other.signs for other in neighbours)
+    indented = row.left - left < _DEEPEST_INDENT * em and not tabs
+    flush |= indented and any(abs(other.right - row.right) < 0.3 * em for other in neighbours)
     set_off = row.left - left > SET_OFF * em and not flush and not justified
     if (set_off and (mathematical or tall)) or (tabs and (signed or tall)):
         return "formula"

@@ -27,7 +27,7 @@ from .boxes import (
     quantiles,
     shared,
     union,
-    weighted_median,
+    weighted_quantile,
     widths,
 )
 from .graphics import Print
@@ -106,13 +106,13 @@ def measure_rows(phrases: Phrases, found: Rows, page: Print, writing: Writing) -
     size = np.maximum(np.minimum(heights(boxes), 1.5 * tallest), 0.7 * phrases.em) / LINE_HEIGHT
     baselines, standing = _baselines(sized, row, letter, size)
     evenness = np.bincount(row, standing) / np.bincount(row, letter)
-    usual_evenness = weighted_median(evenness, widths(boxes))
+    usual_evenness = weighted_quantile(evenness, widths(boxes))
     spaceless, sides = _in_squares(marks, row, boxes)
     spaceless &= not page.texts and writing != "rtl"
     em, ems = _sizes(sized, row, letter, baselines, boxes)
     if spaceless.any():
         ems[spaceless] = sides[spaceless] / _SQUARE
-        em = weighted_median(ems, widths(boxes))
+        em = weighted_quantile(ems, widths(boxes))
         ems[spaceless & (abs(ems / em - 1) < 0.2)] = em  # kana are smaller than kanji
 
     if page.texts:
@@ -216,11 +216,11 @@ def _sizes(
     ascent = np.maximum(quantiles(rise, row[letter], 0.95, count), 1e-3)
     middling = np.maximum(quantiles(rise, row[letter], 0.3, count), 1e-3)
     descent = np.maximum(quantiles(drop, row[letter], 0.97, count), 0)
-    usual = weighted_median(ascent, weights)
+    usual = weighted_quantile(ascent, weights)
     body = abs(ascent / usual - 1) < 0.15
-    em = weighted_median((ascent + descent)[body], weights[body]) / LINE_HEIGHT
+    em = weighted_quantile((ascent + descent)[body], weights[body]) / LINE_HEIGHT
     # Capitals raise one measure and a lack of ascenders lowers the other: believe the milder.
-    tall, low = ascent / usual, middling / weighted_median(middling, weights)
+    tall, low = ascent / usual, middling / weighted_quantile(middling, weights)
     ratio = np.median([tall, low, np.ones(count)], axis=0)
     return em, em * np.maximum(ratio, 0.5)
 

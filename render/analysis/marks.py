@@ -7,7 +7,7 @@ import numpy as np
 from dotleaf.formats.pages.raster import Raster
 
 from ..native import bind
-from .boxes import Array, TooIntricateError, areas, heights, weighted_median, widths
+from .boxes import Array, TooIntricateError, areas, heights, weighted_quantile, widths
 
 SMALLEST_LETTER = 4  # pixels high; nothing smaller can be told from dirt, or read
 _MOST_RUNS, _MOST_MARKS = 1_500_000, 200_000  # a page of small print has a tenth of either
@@ -51,7 +51,7 @@ class Marks:
             return 0
         # By height, so that the crumbs of a picture count for little; capped, for its large parts.
         height = height[shaped]
-        return weighted_median(height, np.minimum(height, 4 * np.median(height)))
+        return weighted_quantile(height, np.minimum(height, 4 * np.median(height)))
 
 
 def marks_of(ink: Raster) -> Marks:

@@ -20,7 +20,7 @@ from .boxes import (
     overlaps,
     shared,
     touching,
-    weighted_median,
+    weighted_quantile,
     widths,
 )
 from .graphics import Print
@@ -59,7 +59,11 @@ def find_phrases(page: Print) -> Phrases:
     # Short words lack ascenders or descenders, so the longer phrases count for much more.
     lettered = heights(boxes) > SMALL * page.unit
     weights = np.minimum(widths(boxes) / np.maximum(heights(boxes), 1e-9), 12) ** 2
-    height = weighted_median(heights(boxes)[lettered], weights[lettered]) if lettered.any() else 0
+    height = (
+        weighted_quantile(heights(boxes)[lettered], weights[lettered], 0.72)
+        if lettered.any()
+        else 0
+    )
     em = max(height / LINE_HEIGHT, 1.2 * page.unit)
     return Phrases(marks, numbers, boxes, initials, symbols, rules, fractions, em)
 

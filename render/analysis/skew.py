@@ -26,6 +26,7 @@ _COARSE_ROWS = 4  # are counted as one in the coarse search, which widens its pe
 _STRIP = 64  # pixels
 _SLABS = 3  # scored apart, as the lines of two columns need not be in step
 _LARGEST_CHANGE = 12  # pixels of a strip, so that a scanner's straight edge counts as one line
+_LEAST_GAIN = 1.08  # over the score of the page as it is; less may be chance
 _LEAST_PEAK = 1.5  # over the middling score; a photograph has no such peak
 
 _strips = bind("ink_strips", "pz ii p")
@@ -123,6 +124,8 @@ def _slope_of_rows(ink: Raster) -> float | None:
         return None
     angles = angles[scores.argmax()] + np.arange(-28, 29) * _FINE_STEP
     scores = _sharpness(counts.astype(np.int16), angles, 1)
+    if scores.max() < _LEAST_GAIN * _sharpness(counts.astype(np.int16), np.zeros(1), 1)[0]:
+        return 0
     # Shifts are whole pixels, so the peak is rough: take the middle of its upper part.
     weights = np.maximum(scores - (0.7 * scores.max() + 0.3 * scores.min()), 0)
     return round(float(angles @ weights / weights.sum()), 3) if weights.any() else None

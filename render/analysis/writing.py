@@ -8,7 +8,7 @@ import numpy as np
 from dotleaf.formats.pages.raster import Size
 
 from .affine import Affine
-from .boxes import Array, bounds, heights, weighted_median, widths
+from .boxes import Array, bounds, heights, weighted_quantile, widths
 from .graphics import Print
 from .model import Block, Writing
 from .phrases import linked
@@ -55,4 +55,4 @@ def _run_length(letters: Array, unit: float) -> float:
         return 0
     numbers = linked(letters, unit)
     runs = bounds(letters, numbers)
-    return weighted_median(widths(runs) / heights(runs), np.bincount(numbers, heights(letters)))
+    return weighted_quantile(widths(runs) / heights(runs), np.bincount(numbers, heights(letters)))

@@ -29,7 +29,8 @@ def width_pieces(
     (across, down), shown = view
     scaling = Affine(xx=across / sheet.width, yy=down / sheet.height)
     to_screen = layout.to_level.then(tilt).then(scaling)
-    things = [[word.edges for word in line.words] for each in layout.blocks for line in each.lines]
+    lettered = [block for block in layout.blocks if block.kind != "picture"]
+    things = [[word.edges for word in line.words] for each in lettered for line in each.lines]
     things += [[solid] for block in layout.blocks for solid in block.solids]
     parts = [as_boxes(map(to_screen.edges, thing)) for thing in things]
     parts = [part for part in parts if np.ptp(part[:, 1::2]) < _TALLEST_KEPT * room]

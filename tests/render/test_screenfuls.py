@@ -76,7 +76,7 @@ def jumble(seed):
                 ImageDraw.Draw(image).line(points, 0, 2)
                 put(np.asarray(image), left, y)
             elif kind == "f":
-                put(screened(scene(width, height), 4, degrees=45) > 127, left, y)
+                put(screened(scene(width, height), 4, degrees=45) > 0, left, y)
             else:
                 for _ in range(5):
                     x = left + chance.randrange(width - 90)
