@@ -7,6 +7,7 @@ from .exports import on_first_use
 
 if TYPE_CHECKING:
     from .drawing.builder import Drawing
+    from .editing.editor import Editor
     from .limits import Limits
     from .opening import open_document
     from .pages.document import Document, OutlineEntry, Page
@@ -21,6 +22,7 @@ else:
         __name__,
         {
             "Drawing": ".drawing.builder",
+            "Editor": ".editing.editor",
             "Limits": ".limits",
             "open_document": ".opening",
             "Document": ".pages.document",
@@ -44,6 +46,7 @@ __all__ = [
     "DocumentWarning",
     "Drawing",
     "DrawingPage",
+    "Editor",
     "LimitError",
     "Limits",
     "OutlineEntry",

@@ -5,8 +5,8 @@ from importlib import import_module
 import pytest
 
 PUBLIC = {
-    "formats": """Document DocumentError DocumentWarning Drawing DrawingPage LimitError Limits
-        OutlineEntry Page PasswordError RasterPage TraceError Tracing Word
+    "formats": """Document DocumentError DocumentWarning Drawing DrawingPage Editor LimitError
+        Limits OutlineEntry Page PasswordError RasterPage TraceError Tracing Word
         open_document open_url save_document trace trace_with_report""",
     "render": "Outcome convert convert_folder recognize render screenfuls",
     "viewer": "Display DrmDisplay InkyDisplay LumaDisplay Reader WaveshareDisplay show_page",

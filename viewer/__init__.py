@@ -3,8 +3,9 @@
 The names in `__all__` are the public interface, for panels of your own.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from dotleaf.formats.exports import on_first_use
 
 if TYPE_CHECKING:
     from .panel.display import Display, show_page
@@ -13,6 +14,19 @@ if TYPE_CHECKING:
     from .panel.luma import LumaDisplay
     from .panel.reader import Reader
     from .panel.waveshare import WaveshareDisplay
+else:
+    __getattr__ = on_first_use(
+        __name__,
+        {
+            "Display": ".panel.display",
+            "DrmDisplay": ".panel.drm.device",
+            "InkyDisplay": ".panel.inky",
+            "LumaDisplay": ".panel.luma",
+            "Reader": ".panel.reader",
+            "WaveshareDisplay": ".panel.waveshare",
+            "show_page": ".panel.display",
+        },
+    )
 
 __all__ = [
     "Display",
@@ -23,24 +37,3 @@ __all__ = [
     "WaveshareDisplay",
     "show_page",
 ]
-
-_HOMES = {
-    "Display": "display",
-    "DrmDisplay": "drm.device",
-    "InkyDisplay": "inky",
-    "LumaDisplay": "luma",
-    "Reader": "reader",
-    "WaveshareDisplay": "waveshare",
-    "show_page": "display",
-}
-
-
-def __getattr__(name: str) -> object:
-    # Every command starts by importing this package, so it loads nothing until asked.
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".panel.{_HOMES[name]}", __name__), name)
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
