@@ -72,7 +72,7 @@ def _page(pdf: PdfFile, index: int) -> RasterPage:
 
 
 def _ink(pdf: PdfFile, index: int) -> RasterPage:
-    source, unit, scanned = pdf.source, pdf.unit(index), 0.0
+    source, unit, scanned, is_bare = pdf.source, pdf.unit(index), 0.0, False
     with pdf.page(index) as page:
         inches = [side * unit / 72 for side in page_points(page)]
         if not all(0 < side < math.inf for side in inches):
@@ -80,7 +80,6 @@ def _ink(pdf: PdfFile, index: int) -> RasterPage:
         images = placed_images(page)
         for width, height in (each.size for each in images):
             source.limits.check("pixels", width * height, f"{source.name}: page {index + 1}")
-        is_bare = bool(images) and has_only_images(page)
         if images and cover(images, page) >= LEAST_COVER:
             with pdf.objects() as objects:
                 scan = Scan(pdf, index, objects, page)
@@ -89,6 +88,7 @@ def _ink(pdf: PdfFile, index: int) -> RasterPage:
                     return RasterPage([level], (across / unit, down / unit))
                 with suppress(MalformedError):  # PDFium paints what it can, and `check` tells
                     scanned = scan.resolution(images) / unit
+            is_bare = has_only_images(page)
     area = inches[0] * inches[1]
     if scanned**2 * area > min(_MOST_SCAN_PIXELS, source.limits.pixels):
         scanned = 0

@@ -78,6 +78,7 @@ def _commands(
     with np.errstate(all="ignore"):
         interpreter().run(page_content(own))
         if annotation_types(page) - {api.FPDF_ANNOT_LINK, api.FPDF_ANNOT_POPUP}:
+            workshop.keep_no_more()
             with painter.pdf.document() as document:
                 for form, place in appearances(document, painter.index):
                     interpreter().form(form, place)

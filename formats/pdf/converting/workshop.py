@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...drawing.commands import BLACK, Matrix, Picture
+from ...files.cache import Cache
 from ...limits import DEFAULT_LIMITS
 from ...pages.annotations import Edges
 from ...pages.raster import Box, Bytes, Raster
@@ -36,6 +37,10 @@ class Workshop:
         self.pictured: set[str] = set()
         self._painter, self._kept = painter, painter.pdf.kept
         self._budget = min(painter.pdf.source.limits.commands, DEFAULT_LIMITS.commands)
+
+    def keep_no_more(self) -> None:
+        """For objects of a passing copy of the page, which a font that was kept would keep too."""
+        self._kept = Cache(self._kept.budget)
 
     def spend(self, commands: int) -> None:
         self._budget -= commands

@@ -241,13 +241,6 @@ class Image:
                     is_negative = (self._settings.get("BlackIs1") is True) != (ends == [1, 0])
                     return self._bits(self._group_4(), is_negative)
             self.check()
-            if is_plain and self._codec == "JBIG2Decode":
-                from ...jbig2.decoding import decode_image
-
-                shared = self._settings.get("JBIG2Globals")
-                symbols = decoded(shared) if isinstance(shared, Stream) else b""
-                rows = decode_image(self.size, decoded(self._stream), symbols).data
-                return self._bits(rows, ends == [1, 0])
             if is_plain and self._codec not in PICTURE_CODECS:
                 shape = self.size[1], *row_shape(kind, self.size[0])
                 rows = np.frombuffer(decoded(self._stream), np.uint8)[: shape[0] * shape[1]]

@@ -25,9 +25,12 @@ def as_original(
     frame = frame_of(stream)
     segments, rest = _split(stream)
     adobe = next((each for each in segments if each[1] == _ADOBE and b"Adobe" in each[:9]), b"")
-    # A JPEG file's CMYK is inverted, and without a profile each program has its own inks.
-    plain = [1, 0] if frame.components == 4 and profile else [0, 1]
-    if ends != plain * frame.components or (frame.components == 4 and not profile):
+    is_inverted = ends == [1, 0] * frame.components
+    if frame.components == 4 and not profile and (is_inverted or ends == [0, 1] * 4):
+        from .inks import ink_profile
+
+        profile = ink_profile(not is_inverted)  # decoders invert a JPEG file's CMYK
+    elif not (is_inverted if frame.components == 4 else ends == [0, 1] * frame.components):
         return None
     if frame.components == 3 and not (adobe[15:16] == b"\1" if adobe else transform):
         kept = (each for each in segments if each[1] not in (_JFIF, _ADOBE))

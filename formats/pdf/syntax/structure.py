@@ -33,6 +33,7 @@ class Structure:
         self._cache = Cache(_CACHE_BYTES)
         self._sections: list[tuple[range, Row]] = []
         self._depth = 0
+        self._token = object()  # tells this file's objects from another's
         self._start = max(0, self._window(0, 1024).find(b"%PDF-"))
         found = re.findall(rb"startxref\s+(\d{1,19})", read(max(0, size - 4096), min(size, 4096)))
         if not found:
@@ -64,7 +65,7 @@ class Structure:
             finally:
                 self._depth -= 1
             if isinstance(found, Dictionary | Stream):
-                dictionary(found).identity = self, value.number
+                dictionary(found).identity = self._token, value.number
             self._cache.put(value, found, _PARSED_WEIGHT * length)
         return found
 

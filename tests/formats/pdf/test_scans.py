@@ -8,7 +8,7 @@ import pytest
 from PIL import Image, ImageCms
 
 from dotleaf.formats import RasterPage, open_document, save_document
-from tests.conversion_support import arrays, decoded, same
+from tests.conversion_support import arrays, decoded, gap, same
 from tests.environment import shared, tool
 from tests.strategies import as_bytes, picture
 
@@ -257,3 +257,21 @@ def test_bilevel_pages_are_jbig2_unless_speed_is_asked_for(tmp_path, codec, name
         *arrays(path),
     )
     assert same(found, [as_bytes(pixels)] * 3)
+
+
+@pytest.mark.parametrize("entries", ["", "/Decode[1 0 1 0 1 0 1 0]"])
+def test_a_cmyk_jpeg_keeps_its_bytes_and_pdfiums_colours(tmp_path, entries):
+    inks = blocks(192, 96, colors=4)
+    Image.frombytes("CMYK", (192, 96), inks.tobytes()).save(file := io.BytesIO(), "JPEG")
+    objects = image(inks, "DCT", f"/ColorSpace/DeviceCMYK{entries}", data=file.getvalue())
+    path = page_pdf(tmp_path / "a.pdf", FULL, objects, resources=X)
+    leaf = copied(path, tmp_path / "a.leaf")
+    again = copied(leaf, tmp_path / "b.pdf")
+    assert file.getvalue() in leaf.read_bytes() and file.getvalue() in again.read_bytes()
+    theirs = by_pdfium(path, (192, 96))
+    for ours in (
+        *arrays(leaf),
+        by_pdfium(again, (192, 96)),
+        decoded(tool("pdftoppm", "-r", 96, again)),
+    ):
+        assert np.percentile(gap(ours, theirs), 90) <= 8
