@@ -73,6 +73,7 @@ def _page(pdf: PdfFile, index: int) -> RasterPage:
 
 def _ink(pdf: PdfFile, index: int) -> RasterPage:
     source, unit, scanned, is_bare = pdf.source, pdf.unit(index), 0.0, False
+    mended: dict[bytes, bytes] = {}
     with pdf.page(index) as page:
         inches = [side * unit / 72 for side in page_points(page)]
         if not all(0 < side < math.inf for side in inches):
@@ -88,6 +89,7 @@ def _ink(pdf: PdfFile, index: int) -> RasterPage:
                     return RasterPage([level], (across / unit, down / unit))
                 with suppress(MalformedError):  # PDFium paints what it can, and `check` tells
                     scanned = scan.resolution(images) / unit
+                    mended = scan.replacements()
             is_bare = has_only_images(page)
     area = inches[0] * inches[1]
     if scanned**2 * area > min(_MOST_SCAN_PIXELS, source.limits.pixels):
@@ -98,7 +100,7 @@ def _ink(pdf: PdfFile, index: int) -> RasterPage:
     )
     size = max(1, round(inches[0] * dpi)), max(1, round(inches[1] * dpi))
     source.check_size(index, "gray", *size)
-    painter = PdfPainter(pdf, index, "color", size, dpi, is_scan=dpi == scanned)
+    painter = PdfPainter(pdf, index, "color", size, dpi, dpi == scanned, mended)
     kind = source.cache.fetch((index, "kind"), lambda: _kind(painter), lambda _: 0)
     painter = replace(painter, kind=kind)
     band = size[0], max(1, _BAND_PIXELS // size[0])

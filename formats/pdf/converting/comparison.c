@@ -53,7 +53,9 @@ void pdf_compare(const uint8_t *first, const uint8_t *second, int32_t width, int
                     is_wrong = is_unexplained(a, &other, x, y, channel, reach, tolerance, slope) ||
                                is_unexplained(b, &one, x, y, channel, reach, tolerance, slope);
                 }
-                cell[0] += is_wrong;
+                // What would explain a pixel at the rim may lie beyond it.
+                cell[0] +=
+                    is_wrong && x >= reach && y >= reach && x < width - reach && y < height - reach;
             }
         }
     }

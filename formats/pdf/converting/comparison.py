@@ -12,6 +12,7 @@ _compare = bind("pdf_compare", "pp iii iiii p")
 
 CELL = 16  # pixels along the side of the squares that are judged
 REACH = 2  # pixels; PDFium moves glyphs and the edges of rectangles and images to whole ones
+CLOSE_REACH = 3  # pixels; an enlarged image that lies askew is moved further
 TOLERANCE = 10  # steps of 255 in a flat area, where colour conversions may differ
 SLOPE = 4  # times an edge's contrast; PDFium paints the thinnest line a whole pixel wide
 FEWEST_PIXELS = 3  # unexplained in a square; a full stop has more
@@ -22,7 +23,7 @@ TONE = 64  # steps of 255 between the means of a square, for wrong pictures that
 
 def differing_boxes(ours: Bytes, theirs: Bytes, doubted: Iterable[Edges] = ()) -> list[Box]:
     """Boxes that hold every difference and all that is `doubted`, with a square to spare."""
-    wrong = _wrong_cells(ours, theirs, TOLERANCE, FEWEST_PIXELS)
+    wrong = _wrong_cells(ours, theirs, REACH, TOLERANCE, FEWEST_PIXELS)
     for edges in doubted:
         left, top, right, bottom = (max(0, int(edge) // CELL) for edge in edges)
         wrong[top : bottom + 1, left : right + 1] = True
@@ -34,14 +35,14 @@ def differing_boxes(ours: Bytes, theirs: Bytes, doubted: Iterable[Edges] = ()) -
 def differs_beyond_seams(ours: Bytes, theirs: Bytes) -> bool:
     """For enlarged paintings, in which a faint line one pixel wide is where two fills meet."""
     tests = (TOLERANCE, SEAM_PIXELS), (SEAM_CONTRAST, FEWEST_PIXELS)
-    return any(_wrong_cells(ours, theirs, *test).any() for test in tests)
+    return any(_wrong_cells(ours, theirs, CLOSE_REACH, *test).any() for test in tests)
 
 
-def _wrong_cells(ours: Bytes, theirs: Bytes, tolerance: int, fewest: int) -> Bytes:
+def _wrong_cells(ours: Bytes, theirs: Bytes, reach: int, tolerance: int, fewest: int) -> Bytes:
     height, width, channels = np.atleast_3d(ours).shape
     cells = np.zeros((-(-height // CELL), -(-width // CELL), 4), np.int32)
     first, second = np.ascontiguousarray(ours), np.ascontiguousarray(theirs)
-    _compare(first, second, width, height, channels, CELL, REACH, tolerance, SLOPE, cells)
+    _compare(first, second, width, height, channels, CELL, reach, tolerance, SLOPE, cells)
     wrong: Bytes = (cells[..., 0] >= fewest) | (abs(cells[..., 1:]).max(axis=2) > TONE * CELL**2)
     return wrong
 

@@ -16,7 +16,7 @@ from ...drawing.commands import CONTROL, Command, Glyph, Matrix, OutlineGlyph, P
 from ..pdfium import Handle, address, api, quick
 from ..syntax.excerpt import excerpt, made_stream
 from ..syntax.filters import decoded
-from ..syntax.values import Dictionary, Stream, hex_string
+from ..syntax.values import Dictionary, Stream, dictionary, hex_string
 
 Interpret = Callable[[Stream, Dictionary, Matrix], list[Command]]  # a glyph's content stream
 
@@ -41,6 +41,9 @@ class Font:
             head.name("Encoding").endswith("V") or head.child("Encoding").integer("WMode") == 1
         )
         self._code = _code_pattern(head) if self.is_composite else None
+        descriptor = dictionary([*head.items("DescendantFonts"), None][0]).child("FontDescriptor")
+        is_embedded = any(key.startswith("FontFile") for key in descriptor.entries)
+        self._is_substituted = self.is_composite and not is_embedded
         self._copies: dict[int, Handle] = {}
 
     def codes(self, string: bytes) -> Sequence[int]:
@@ -48,9 +51,12 @@ class Font:
 
     def learn(self, code: int, page_end: ExitStack, interpret: Interpret) -> None:
         block, place = divmod(code, _BLOCK)
-        if not code and not self.is_composite:
-            # PDFium takes code 0 for none, unless it finds that by the font's own encoding.
-            page = self._copy(None, "00", page_end)
+        # PDFium takes code 0 for none, unless it finds that by the font's own encoding. And it
+        # chooses the glyphs of a substitute font by their true characters.
+        if self._is_substituted or not (code or self.is_composite):
+            shown = code.to_bytes(2 if self.codes(code.to_bytes(2)) == [code] else 1)
+            meanings = self.head.get("ToUnicode") if self._is_substituted else None
+            page = self._copy(meanings, shown.hex(), page_end)
             layer = api.FPDFText_LoadPage(page)
             character = api.FPDFText_GetUnicode(layer, 0)
             api.FPDFText_ClosePage(layer)

@@ -27,7 +27,7 @@ from ...drawing.commands import (
 from ...drawing.matrices import compose, inverse, mapped_edges
 from ...drawing.transforms import transformed_region
 from ...pages.annotations import Edges
-from ..syntax.content import inline_image, name_in, operands, operations, reals
+from ..syntax.content import inline_image, name_in, operands, operations, reals, resources_of
 from ..syntax.filters import decoded
 from ..syntax.values import Dictionary, Stream, dictionary, is_number
 from .canvas import Canvas
@@ -104,7 +104,7 @@ class Interpreter:
             left, bottom, right, top = np.clip(box, _EVERYWHERE[0], _EVERYWHERE[2]).tolist()
             inside = rectangle((left, bottom, right, top))
             canvas.clip(state, transformed_region(inside, state.matrix))
-        resources = stream.head.child("Resources") or self._resources
+        resources = resources_of(stream.head, self._resources)
         Interpreter(self._workshop, canvas, state, resources, self._depth + 1).run(decoded(stream))
 
     def _save(self, *_: bytes) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from ...drawing.commands import Command, Picture
 from ...drawing.painting.frames import paint_window
 from ...drawing.table import tabulate
-from ...errors import DocumentWarning, MalformedError
+from ...errors import DocumentError, DocumentWarning, MalformedError
 from ...pages.drawing_page import DrawingPage
 from ...pages.raster import Box, Size
 from ..pdfium import Handle, annotation_types, api, to_units
@@ -18,6 +18,7 @@ from ..reading.painter import PdfPainter
 from ..reading.words import page_letters
 from ..syntax.content import page_content
 from ..syntax.structure import Structure
+from ..syntax.values import Dictionary
 from .annotations import appearances
 from .canvas import Canvas
 from .comparison import differing_boxes, differs_beyond_seams
@@ -44,9 +45,14 @@ def converted(painter: PdfPainter) -> tuple[DrawingPage | None, bool]:
             commands, spelling = _commands(painter, workshop, objects, page)
         drawing = DrawingPage(width, height, tabulate(commands), (painter.dpi, painter.dpi))
         ours = paint_window(drawing, size, Box(0, 0, *size), color=theirs.ndim == 3, snapped=True)
-    except (UnconvertibleError, MalformedError) as error:
-        cause = error if isinstance(error, UnconvertibleError) else f"a fault ({error})"
-        _warn(painter, f"has {cause}, and became a picture")
+    except UnconvertibleError as error:
+        _warn(painter, f"has {error}, and became a picture")
+        return None, False
+    except (MalformedError, DocumentError) as error:
+        damage = error if isinstance(error, MalformedError) else error.__cause__
+        if not isinstance(damage, MalformedError):
+            raise
+        _warn(painter, f"is damaged ({damage}), and became a picture")
         return None, False
     pictured = workshop.pictured
     suspects = differing_boxes(ours, theirs, scale * np.reshape(spelling.gaps, (-1, 4)))
@@ -71,17 +77,17 @@ def _commands(
     canvas = Canvas(box, workshop.spend)
     canvas.is_paper = True
 
-    def interpreter() -> Interpreter:
+    def interpreter(resources: Dictionary) -> Interpreter:
         state = initial_state(workshop, (a, b, c, d, e, f), box)
-        return Interpreter(workshop, canvas, state, own.child("Resources"))
+        return Interpreter(workshop, canvas, state, resources)
 
     with np.errstate(all="ignore"):
-        interpreter().run(page_content(own))
+        interpreter(own.child("Resources")).run(page_content(own))
         if annotation_types(page) - {api.FPDF_ANNOT_LINK, api.FPDF_ANNOT_POPUP}:
             workshop.keep_no_more()
             with painter.pdf.document() as document:
                 for form, place in appearances(document, painter.index):
-                    interpreter().form(form, place)
+                    interpreter(Dictionary({})).form(form, place)
         spelling = spell(canvas.sheet.passages(), page_letters(page, painter.size))
         return canvas.sheet.commands(), spelling
 

@@ -25,6 +25,7 @@ from .marks import UnconvertibleError
 from .state import Pattern
 from .type_3 import Type3Font
 
+FINE_DPI = 90  # finer pictures are photographs and scans, and coarser ones charts of sharp cells
 _FONT_BYTES = 100_000  # about what a font's glyphs weigh in memory
 
 
@@ -61,6 +62,7 @@ class Workshop:
         """A stencil is black."""
         image = Image(self._painter.pdf, self._painter.index, stream, resources)
         level, (a, b, c, d, e, f) = image.level(), matrix
+        is_fine = level.width * self._painter.dpi >= FINE_DPI * math.hypot(a, b)
         own = np.array([[a, c, e], [b, d, f], [0, 0, 1]])
         if self._painter.is_scan and (exact := on_pixels(own, image.size)) is not None:
             a, b, c, d, e, f = exact[:2].T.ravel().tolist()
@@ -69,7 +71,7 @@ class Workshop:
             (a, b, c, d, e, f),
             stencil=BLACK if image.is_stencil else None,
             mask=None if image.is_stencil else image.mask_level(),
-            smooth=stream.head.get("Interpolate") is True,
+            smooth=stream.head.get("Interpolate") is True or (level.kind != "bilevel" and is_fine),
         )
 
     def pattern_picture(self, pattern: Pattern, edges: Edges) -> Picture | None:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...errors import MalformedError
-from ..syntax.content import operands, operations
+from ..syntax.content import operands, operations, resources_of
 from ..syntax.filters import decoded
 from ..syntax.values import JUNK, Dictionary, Keyword, Reference, Stream, dictionary
 from .file import PdfFile
@@ -90,7 +90,7 @@ class _Inspection:
             if head.name("Subtype") == "Image":
                 Image(self._pdf, self._index, value, resources).check_fully()
             elif head.name("Subtype") == "Form" or "PaintType" in head:
-                self._content(decoded(value), head.child("Resources") or resources)
+                self._content(decoded(value), resources_of(head, resources))
             else:
                 decoded(value)
             value = head

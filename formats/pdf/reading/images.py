@@ -55,6 +55,15 @@ class Image:
     def is_masked(self) -> bool:
         return "SMask" in self.head or "Mask" in self.head or bool(self.head.get("SMaskInData"))
 
+    def replacement(self) -> tuple[bytes, bytes] | None:
+        """Its data and a mended JPEG, where PDFium would believe the height that was guessed."""
+        if self._codec != "DCTDecode" or self.is_masked or "Decode" in self.head:
+            return None
+        from ...images.jpeg import frame_of
+
+        is_sound = frame_of(decoded(self._stream)).size == self.size
+        return None if is_sound else (self._stream.raw(), self._jpeg)
+
     def mask(self) -> "Image | None":
         """White where the image shows."""
         if isinstance(soft := self.head.get("SMask"), Stream):
@@ -272,7 +281,8 @@ class Image:
         step = max(1, _BAND_PIXELS // width)
         with self._alone(stream, paper != 0) as page:
             facts = api.FPDF_IMAGEOBJ_METADATA()
-            api.FPDFImageObj_GetImageMetadata(api.FPDFPage_GetObject(page, 0), page, facts)
+            item = api.FPDFPage_GetObject(page, api.FPDFPage_CountObjects(page) - 1)
+            api.FPDFImageObj_GetImageMetadata(item, page, facts)
             if not facts.bits_per_pixel:
                 raise MalformedError("an image cannot be decoded")
             for y in range(0, height, step):

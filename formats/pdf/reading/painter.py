@@ -1,5 +1,6 @@
 """Paints a PDF page at any size, through PDFium."""
 
+import ctypes
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from ...pages.drawing_page import DrawingPage
 from ...pages.raster import Box, Kind, Raster, Size
 from ...pages.raster_page import Painter
 from ...pages.text_layer import Word
-from ..pdfium import Handle, Matrix, api, edges_of, page_points
+from ..pdfium import Handle, Matrix, api, bytes_from, edges_of, page_points
 from .file import PdfFile
 from .images import INSET
 from .page_objects import placed_images
@@ -21,7 +22,7 @@ _MOST_STRETCH = 1.0  # pixels by which rounding may part an image's extent from 
 _MOST_SKEW = 0.02  # pixels along a side
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PdfPainter(Painter):
     pdf: PdfFile
     index: int
@@ -29,6 +30,7 @@ class PdfPainter(Painter):
     size: Size  # of the page's own level
     dpi: float
     is_scan: bool
+    mended: dict[bytes, bytes]  # JPEGs to be painted in place of images' own data
     own_words: Callable[[], Sequence[Word]] = tuple
 
     def paint(self, size: Size, box: Box) -> Raster:
@@ -37,6 +39,10 @@ class PdfPainter(Painter):
             self.pdf.page(self.index) as page,
             _images_on_pixels(page, size, self.is_scan and size == self.size),
         ):
+            for each in placed_images(page) if self.mended else ():
+                own = bytes_from(api.FPDFImageObj_GetImageDataRaw, each.item)
+                if own in self.mended:
+                    _set_jpeg(page, each.item, self.mended[own])
             pixels = self.pdf.paint(page, size, box, self.kind == "color")
         return Raster(self.kind, pixels, box.width, box.x, box.y)
 
@@ -73,6 +79,15 @@ def on_pixels(matrix: Matrix, size: Size) -> Matrix | None:
         return None
     corner = np.rint(matrix[:2, 2] + (axes - exact).sum(axis=1) / 2)
     return np.vstack([np.column_stack([exact, corner]), [0, 0, 1]])
+
+
+def _set_jpeg(page: Handle, image: Handle, jpeg: bytes) -> None:
+    def read(_: Handle, offset: int, target: Handle, length: int) -> bool:
+        return bool(ctypes.memmove(target, jpeg[offset : offset + length], length))
+
+    access = api.FPDF_FILEACCESS(m_FileLen=len(jpeg))
+    access.m_GetBlock = type(access.m_GetBlock)(read)
+    api.FPDFImageObj_LoadJpegFileInline(ctypes.byref(page), 1, image, access)
 
 
 @contextmanager

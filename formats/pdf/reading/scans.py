@@ -23,7 +23,7 @@ from ...pages.resolution import whole_if_near
 from ...pages.samples import raster_data
 from ...pages.tiled_level import band_height
 from ..pdfium import Handle, Matrix, annotation_types, api, edges_of, page_points
-from ..syntax.content import page_content, painted_objects
+from ..syntax.content import page_content, painted_objects, resources_of
 from ..syntax.filters import decoded
 from ..syntax.structure import Structure
 from ..syntax.values import Dictionary
@@ -92,6 +92,9 @@ class Scan:
                 shares[dpi] = shares.get(dpi, 0) + cover([each], self._page)
         return max((dpi for dpi, share in shares.items() if share >= _LEAST_LAYER), default=0)
 
+    def replacements(self) -> dict[bytes, bytes]:
+        return dict(filter(None, (image.replacement() for image in self._images)))
+
     def _visit(self, content: bytes, resources: Dictionary) -> Iterator[tuple[bytes, Dictionary]]:
         """Notes the images, and what PDFium's objects do not show. Yields the forms."""
         states = resources.child("ExtGState")
@@ -107,7 +110,7 @@ class Scan:
             elif stream.head.identity not in self._forms:
                 self._forms.add(stream.head.identity)
                 self._is_unaltered &= "OC" not in stream.head
-                yield decoded(stream), stream.head.child("Resources") or resources
+                yield decoded(stream), resources_of(stream.head, resources)
 
     def _placed(self, level: Level, place: Placement) -> Level:
         orientation, box, _ = place

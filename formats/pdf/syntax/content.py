@@ -38,6 +38,12 @@ def page_content(page: Dictionary) -> bytes:
     return b"\n".join(decoded(stream) for stream in streams if isinstance(stream, Stream))
 
 
+def resources_of(head: Dictionary, outer: Dictionary) -> Dictionary:
+    """A form's or a pattern's own, with each group that it lacks taken from what uses it."""
+    own = head.child("Resources")
+    return Dictionary(outer.entries | own.entries, own.resolve) if own else outer
+
+
 def operations(content: bytes) -> Iterator[Operation]:
     """An inline image is one operation, BI, whose operand `inline_image` reads."""
     position = 0

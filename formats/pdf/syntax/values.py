@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeGuard
 from ...errors import MalformedError
 
 REGULAR = rb"[^\0\s()<>\[\]{}/%]"
-JUNK = "?"  # the key of an entry that has no name for one
+JUNK = "\0"  # the key of an entry that has no name for one
 _DEEPEST = 64  # arrays and dictionaries within each other; PDFium stops at the same
 _LARGEST = 2.0**63
 _TOKEN = re.compile(

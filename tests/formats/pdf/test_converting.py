@@ -37,9 +37,11 @@ OBJECTS = (
         "/ShadingType 4/ColorSpace/DeviceRGB/BitsPerCoordinate 8/BitsPerComponent 8/BitsPerFlag 8"
         "/Decode[0 144 0 72 0 1 0 1 0 1]",
     ),
+    image(blocks(48, 32), entries="/Mask[0 128 0 255 0 255]"),
 )
 RESOURCES = (
-    "/XObject<</Masked 5 0 R/Stencil 7 0 R/Form 8 0 R>>/Properties<</Off 10 0 R>>"
+    "/XObject<</Masked 5 0 R/Stencil 7 0 R/Form 8 0 R/Keyed 12 0 R>>"
+    "/Properties<</Off 10 0 R>>"
     "/ExtGState<</Half<</ca 0.5/CA 0.5>>/Light<</SMask<</S/Luminosity/G 8 0 R>>>>"
     "/Shape<</SMask<</S/Alpha/G 8 0 R>>>>/Multiply<</BM/Multiply>>/Odd<</BM/Difference>>>>"
     f"/Shading<</Axial<</ShadingType 2/Coords[20 0 120 30]/Extend[true false]{RAMP}>>/Mesh 11 0 R>>"
@@ -63,6 +65,7 @@ CONTENTS = {
     "gradients": "/Pattern cs/Radial scn 0 0 144 72 re f q 9 9 120 20 re W n/Axial sh Q",
     "tiles": "/Tinted cs 0 0.5 0 /Tiles scn 9 9 120 50 re f",
     "pictures": "q 60 9 -5 50 9 5 cm/Masked Do Q 0 0 1 rg 60 0 0 60 80 5 cm/Stencil Do",
+    "colour key": WORDS + "120 0 0 60 9 5 cm/Keyed Do",
     "opacity": WORDS + "/Half gs/Form Do 9 w 90 9 m 130 60 l 130 9 m 90 60 l S",
     "luminosity": "/Light gs 0 0 144 72 re f",
     "alpha": "/Shape gs " + WORDS,
@@ -143,7 +146,8 @@ def test_the_check_finds_one_lost_glyph_of_small_type(tmp_path, monkeypatch, los
         ((slice(20, 50), 245), None, False, False),  # a tint within the tolerance
         ((slice(20, 50), 244), None, True, True),
         ((slice(30, 32), 0), (slice(32, 34), 0), False, False),  # a line that has moved
-        ((slice(30, 32), 0), (slice(33, 35), 0), True, True),
+        ((slice(30, 32), 0), (slice(33, 35), 0), True, False),
+        ((slice(30, 32), 0), (slice(34, 36), 0), True, True),
         ((slice(30, 31), 195), (slice(30, 31), 0), False, False),  # a thin line, painted darker
         ((slice(30, 31), 215), (slice(30, 31), 0), True, False),
         ((slice(30, 31), 190), None, True, False),  # a seam
@@ -260,3 +264,25 @@ def test_pages_of_a_real_manual(tmp_path):
         assert [(p.kind, p.width) for p in stored] == [(p.kind, p.width) for p in source]
     assert tool("pdftotext", again, "-").split() == tool("pdftotext", path, "-").split()
     tool("qpdf", "--check", again)
+
+
+def test_a_composite_font_that_is_not_embedded(tmp_path):
+    path = page_pdf(
+        tmp_path / "a.pdf",
+        "BT/F 30 Tf 9 9 Td<00240025>Tj ET",
+        "<</Type/Font/Subtype/Type0/BaseFont/Helvetica/Encoding/Identity-H/ToUnicode 6 0 R"
+        "/DescendantFonts[<</Type/Font/Subtype/CIDFontType2/BaseFont/Helvetica/DW 700>>]>>",
+        stream("1 beginbfrange<0024><003d><0041>endbfrange"),
+        resources="/Font<</F 5 0 R>>",
+    )
+    assert [(glyph.character, len(glyph.borders)) for glyph in commands_of(path)[0].glyphs[:2]] == [
+        ("A", 2),
+        ("B", 3),
+    ]
+
+
+@pytest.mark.parametrize(("width", "smooth"), [(91, True), (89, False)])
+def test_only_fine_pictures_are_blended_when_enlarged(tmp_path, width, smooth):
+    picture, resources = image(blocks(width, 30)), "/XObject<</X 5 0 R>>"
+    path = page_pdf(tmp_path / "a.pdf", "72 0 0 24 9 9 cm/X Do", picture, resources=resources)
+    assert commands_of(path)[0].smooth == smooth

@@ -5,13 +5,13 @@ import zlib
 
 import pytest
 
-from dotleaf.formats import DocumentError, open_document
+from dotleaf.formats import DocumentError, DocumentWarning, open_document
 from dotleaf.formats.errors import InternalError
 from tests.conversion_support import arrays, book_pdf, same, stream
 from tests.environment import dotleaf, shared, tool
 from tests.strategies import picture
 
-from .building import blocks, coded, image, page_pdf
+from .building import blocks, coded, copied, image, page_pdf
 
 X = "/XObject<</X 5 0 R>>"
 JPEG = coded(blocks(64, 64))
@@ -98,3 +98,10 @@ def test_a_garbled_page_dictionary(tmp_path, sound, garbled):
     path.write_bytes(path.read_bytes().replace(sound, garbled))
     with pytest.raises(DocumentError, match="dictionary is garbled"):
         check(path)
+
+
+def test_a_page_with_a_damaged_picture_can_still_be_copied_as_it_shows(tmp_path):
+    cut = image(blocks(64, 64), size=(64, 99))
+    path = page_pdf(tmp_path / "a.pdf", "30 0 0 30 9 9 cm/X Do", cut, resources=X)
+    with pytest.warns(DocumentWarning, match="page 1 is damaged .* became a picture"):
+        assert same(arrays(copied(path, tmp_path / "a.leaf")), arrays(path))

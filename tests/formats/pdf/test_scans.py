@@ -275,3 +275,13 @@ def test_a_cmyk_jpeg_keeps_its_bytes_and_pdfiums_colours(tmp_path, entries):
         decoded(tool("pdftoppm", "-r", 96, again)),
     ):
         assert np.percentile(gap(ours, theirs), 90) <= 8
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_stamped_jpeg_with_a_guessed_height(tmp_path):
+    data = coded(pixels := blocks(400, 200, colors=1))
+    at = data.index(b"\xff\xc0") + 5
+    odd = image(pixels, "DCT", data=data[:at] + (65_000).to_bytes(2) + data[at + 2 :])
+    path = page_pdf(tmp_path / "a.pdf", FULL + "0 0 2 2 re f", odd, resources=X)
+    for file in path, copied(path, tmp_path / "a.leaf"):
+        assert gap(arrays(file)[0], decoded(data))[:190].max() <= 2

@@ -49,8 +49,7 @@ def convert_everything(data):
                 faults += 1
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", DocumentWarning)
-            for format in "leaf", "pdf":
-                save_document(document[:3], io.BytesIO(), format=format)
+            save_document(document[:3], io.BytesIO(), format="leaf" if len(data) % 2 else "pdf")
         return faults, len(caught), len(document.outline), *document.left_out()
 
 
