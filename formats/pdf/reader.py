@@ -17,11 +17,9 @@ from ..pages.tiled_level import TiledLevel
 from .pdfium import Handle, api, page_points, text_from
 from .reading import information
 from .reading.annotations import page_annotations
-from .reading.faults import page_faults
 from .reading.file import PdfFile
-from .reading.page_objects import placed_images
+from .reading.page_objects import cover, placed_images
 from .reading.painter import PdfPainter
-from .reading.scans import LEAST_COVER, Scan, cover, has_only_images
 from .reading.words import page_words
 
 Item = TypeVar("Item")
@@ -29,6 +27,7 @@ Item = TypeVar("Item")
 DEFAULT_PDF_DPI = 200.0
 _MOST_DEFAULT_PIXELS = 100_000_000  # a poster gets less than the default, unless asked
 _MOST_SCAN_PIXELS = 600_000_000  # an A0 sheet at 600 dpi
+_LEAST_COVER = 0.5  # of the page; a smaller picture is an illustration
 _COARSEST_SCAN = 72  # dots per inch; coarser pictures are tints, whose clips need finer pixels
 _BAND_PIXELS = 1 << 23
 _PROBE_SIDE = 400
@@ -48,8 +47,14 @@ def read_document(source: Source) -> Document:
         outline=partial(information.outline, pdf),
         metadata=partial(information.metadata, pdf),
         left_out=partial(information.left_out, pdf),
-        faults=partial(page_faults, pdf),
+        faults=partial(_faults, pdf),
     )
+
+
+def _faults(pdf: PdfFile, index: int) -> list[str]:
+    from .reading.faults import page_faults
+
+    return page_faults(pdf, index)
 
 
 def _page(pdf: PdfFile, index: int) -> RasterPage:
@@ -81,7 +86,9 @@ def _ink(pdf: PdfFile, index: int) -> RasterPage:
         images = placed_images(page)
         for width, height in (each.size for each in images):
             source.limits.check("pixels", width * height, f"{source.name}: page {index + 1}")
-        if images and cover(images, page) >= LEAST_COVER:
+        if images and cover(images, page) >= _LEAST_COVER:
+            from .reading.scans import Scan, has_only_images
+
             with pdf.objects() as objects:
                 scan = Scan(pdf, index, objects, page)
                 if own := scan.own_pixels():

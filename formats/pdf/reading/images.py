@@ -7,7 +7,6 @@ their samples. PDFium paints any other image, alone, on a page of its size.
 from collections.abc import Hashable
 from contextlib import suppress
 from functools import cached_property
-from hashlib import blake2b
 from typing import Any
 
 import numpy as np
@@ -23,11 +22,11 @@ from ..syntax.excerpt import excerpt
 from ..syntax.filters import PICTURE_CODECS, decoded, filters
 from ..syntax.values import Dictionary, Stream, dictionary
 from .file import PdfFile
+from .page_objects import INSET
 
 _COMPONENTS = {"DeviceGray": 1, "CalGray": 1, "DeviceRGB": 3, "CalRGB": 3, "DeviceCMYK": 4}
 _BAND_PIXELS = 1 << 25
 _DECODERS_GAP = 3  # steps of 255 by which two sound decoders of JPEG 2000 may differ
-INSET = 0.1  # pixels; PDFium rounds an image's edges outwards, so they are put just inside
 
 
 class Image:
@@ -145,7 +144,7 @@ class Image:
     def _key(self) -> Hashable:
         if self.head.identity:
             return "image", self.head.identity
-        return repr(self.head.entries), blake2b(self._stream.raw()).digest()
+        return repr(self.head.entries), self._stream.raw()
 
     @cached_property
     def _space(self) -> list[Any]:

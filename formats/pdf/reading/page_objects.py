@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...pages.raster import Size
-from ..pdfium import Handle, Matrix, address, api, quick, to_shown
+from ..pdfium import Handle, Matrix, address, api, edges_of, page_points, quick, to_shown
 
+INSET = 0.1  # pixels; PDFium rounds an image's edges outwards, so they are put just inside
+MOST_SKEW = 0.02  # pixels along a side of an image that counts as upright
 _EVERY_KIND = range(8)
 
 
@@ -59,3 +61,10 @@ def visible_objects(page: Handle, kinds: Container[int] = _EVERY_KIND) -> Iterat
 
 def placed_images(page: Handle) -> list[Placed]:
     return list(visible_objects(page, [api.FPDF_PAGEOBJ_IMAGE]))
+
+
+def cover(placed: list[Placed], page: Handle) -> float:
+    """The sum of the images' shares of the page."""
+    paper = page_points(page)
+    boxes = np.clip([edges_of(each.matrix) for each in placed], 0, paper * 2)
+    return float((boxes[:, 2:] - boxes[:, :2]).prod(axis=1).sum() / np.prod(paper))

@@ -15,11 +15,9 @@ from ...pages.raster_page import Painter
 from ...pages.text_layer import Word
 from ..pdfium import Handle, Matrix, api, bytes_from, edges_of, page_points
 from .file import PdfFile
-from .images import INSET
-from .page_objects import placed_images
+from .page_objects import INSET, MOST_SKEW, placed_images
 
 _MOST_STRETCH = 1.0  # pixels by which rounding may part an image's extent from its size
-_MOST_SKEW = 0.02  # pixels along a side
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +72,7 @@ class PdfPainter(Painter):
 def on_pixels(matrix: Matrix, size: Size) -> Matrix | None:
     """An image's matrix with its edges on whole pixels, if it is painted at about its own size."""
     axes = matrix[:2, :2]
-    exact = np.where(abs(axes) > _MOST_SKEW, np.sign(axes) * size, 0)
+    exact = np.where(abs(axes) > MOST_SKEW, np.sign(axes) * size, 0)
     if np.count_nonzero(exact) != 2 or not abs(exact - axes).max() <= _MOST_STRETCH:
         return None
     corner = np.rint(matrix[:2, 2] + (axes - exact).sum(axis=1) / 2)

@@ -29,12 +29,10 @@ from ..syntax.structure import Structure
 from ..syntax.values import Dictionary
 from .file import PdfFile
 from .images import Image
-from .page_objects import Placed, visible_objects
+from .page_objects import MOST_SKEW, Placed, cover, visible_objects
 
 _SLACK = 1.0  # points; writers round the page's size, often to whole points
-LEAST_COVER = 0.5  # of the page; a smaller picture is an illustration
 _LEAST_LAYER = 0.05  # of the page; a finer picture that is smaller is a stamp or a logo
-_MOST_SKEW = 0.02  # pixels along a side of the image
 _UNSEEN_ANNOTATIONS = (api.FPDF_ANNOT_LINK, api.FPDF_ANNOT_POPUP)
 # By whether rows run down the page, and whether x and y then fall.
 _ORIENTATIONS = (((1, 4), (2, 3)), ((5, 8), (6, 7)))
@@ -139,13 +137,6 @@ def has_only_images(page: Handle) -> bool:
     )
 
 
-def cover(placed: list[Placed], page: Handle) -> float:
-    """The sum of the images' shares of the page."""
-    paper = page_points(page)
-    boxes = np.clip([edges_of(each.matrix) for each in placed], 0, paper * 2)
-    return float((boxes[:, 2:] - boxes[:, :2]).prod(axis=1).sum() / np.prod(paper))
-
-
 def _placement(matrix: Matrix, size: Size, paper: tuple[float, float]) -> Placement | None:
     """None if the image is askew, small, or so coarse that its margins are no whole pixels."""
     axes = matrix[:2, :2] * (1, -1)  # of columns and rows, since the first row is the top
@@ -156,7 +147,7 @@ def _placement(matrix: Matrix, size: Size, paper: tuple[float, float]) -> Placem
     if not extent.min() > 0:
         return None
     scale = pixels / extent
-    if not (abs(axes[::-1].diagonal()) * scale[::-1]).max() <= _MOST_SKEW:
+    if not (abs(axes[::-1].diagonal()) * scale[::-1]).max() <= MOST_SKEW:
         return None
     corner = np.array(edges_of(matrix)[:2])
     margins = np.array([corner, paper - corner - extent])
@@ -218,7 +209,7 @@ def _clips(placed: Placed) -> Iterator[Edges]:
             if api.FPDFPathSegment_GetType(segment) != api.FPDF_SEGMENT_BEZIERTO:
                 points.append(placed.outer[:2] @ (x.value, y.value, 1))
         sides = abs(np.diff(np.reshape([*points, *points[:1]], (-1, 2)), axis=0))
-        if len({*map(tuple, points)}) == 4 and sides.min(axis=1).max() < _MOST_SKEW:
+        if len({*map(tuple, points)}) == 4 and sides.min(axis=1).max() < MOST_SKEW:
             yield (*np.min(points, axis=0), *np.max(points, axis=0))
         else:
             yield 0, 0, 0, 0

@@ -14,7 +14,17 @@ from .accents import ACCENT, Boxes, with_accents_joined
 
 _LINE_END = 2
 _LINE_END_HYPHENS = (0x2, 0xFFFE)  # PDFium's marks for a hyphen where it has joined two lines
-_SPACES = [code for code in range(0x3001) if chr(code).isspace()]
+_SPACES = [
+    *range(9, 14),
+    *range(28, 33),
+    0x85,
+    0xA0,
+    0x1680,
+    *range(0x2000, 0x200B),
+    0x2028,
+    0x2029,
+]
+_SPACES += [0x202F, 0x205F, 0x3000]
 
 
 class Letters(NamedTuple):

@@ -29,7 +29,7 @@ OBJECTS = (
     ),
     stream(
         "0 0 10 10 re f",
-        "/PatternType 1/PaintType 2/TilingType 1/BBox[0 0 18 18]/XStep 18/YStep 18/Resources<<>>",
+        "/PatternType 1/PaintType 2/TilingType 1/BBox[0 0 12 12]/XStep 18/YStep 18/Resources<<>>",
     ),
     "<</Type/OCG/Name(off)>>",
     stream(
@@ -286,3 +286,20 @@ def test_only_fine_pictures_are_blended_when_enlarged(tmp_path, width, smooth):
     picture, resources = image(blocks(width, 30)), "/XObject<</X 5 0 R>>"
     path = page_pdf(tmp_path / "a.pdf", "72 0 0 24 9 9 cm/X Do", picture, resources=resources)
     assert commands_of(path)[0].smooth == smooth
+
+
+def test_a_pattern_of_many_tiles_is_one_picture(tmp_path):
+    fill = "/Tinted cs 0 0.5 0/Tiles scn 0 0 288 {} re f"
+    few, many = (
+        page_pdf(
+            tmp_path / f"{height}.pdf",
+            fill.format(height),
+            *OBJECTS,
+            resources=RESOURCES,
+            size=(288, 306),
+        )
+        for height in (288, 306)
+    )
+    assert Picture not in map(type, commands_of(few))
+    with pytest.warns(DocumentWarning, match="has a fine pattern; that part"):
+        assert list(map(type, commands_of(many))).count(Picture) == 1

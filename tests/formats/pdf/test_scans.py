@@ -285,3 +285,24 @@ def test_a_stamped_jpeg_with_a_guessed_height(tmp_path):
     path = page_pdf(tmp_path / "a.pdf", FULL + "0 0 2 2 re f", odd, resources=X)
     for file in path, copied(path, tmp_path / "a.leaf"):
         assert gap(arrays(file)[0], decoded(data))[:190].max() <= 2
+
+
+@pytest.mark.parametrize(
+    ("content", "width", "dpi", "is_painted"),
+    [
+        ("73 0 0 72 0 0 cm/X Do", 73, 72, False),  # just over half of the page
+        ("71 0 0 72 0 0 cm/X Do", 71, 200, True),
+        ("0.9 0 143 72 re W n " + FULL, 144, 72, False),  # clipped by less than a point
+        ("1.1 0 143 72 re W n " + FULL, 144, 72, True),
+        ("1.1 0 143 72 re W n " + FULL, 142, 200, True),  # too coarse for a scan
+    ],
+)
+def test_where_a_picture_stops_being_the_page(tmp_path, content, width, dpi, is_painted):
+    path = page_pdf(
+        tmp_path / "a.pdf",
+        content,
+        image(blocks(width, width // 2 if width > 99 else 72)),
+        resources=X,
+    )
+    with open_document(path) as document:
+        assert (document[0].dpi, document[0].scalable) == ((dpi, dpi), is_painted)
