@@ -15,6 +15,7 @@ from .search import page_words
 Leaf = tuple[Book, int]  # a page of a book
 
 _WORD_BYTES = 250
+_PARTING_SECONDS = 2.0  # the most that closing waits for Tesseract to be ended
 _GLANCE = (256, 256)  # pixels; even one word of small type leaves a mark at this size
 BLANK_CONTRAST = 8  # greys between the darkest and lightest of those; any less is a blank page
 
@@ -74,7 +75,7 @@ class Recognizer:
             self._reconsider()
             thread = self._thread
         if thread is not None:
-            thread.join(0.5)  # long enough to end Tesseract
+            thread.join(_PARTING_SECONDS)
 
     def _reconsider(self) -> None:
         """Drops what is done, stops what no longer comes first, and starts what does."""

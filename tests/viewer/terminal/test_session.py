@@ -199,3 +199,23 @@ def test_a_bad_file_is_one_line_and_the_screen_is_untouched(tmp_path):
     with Pretend(pretend.KITTY, tmp_path / "empty.tif") as terminal:
         assert terminal.finish() == 1
         assert terminal.output == f"dotleaf: {tmp_path}/empty.tif: the file is empty\r\n".encode()
+
+
+def test_keys_do_not_wait_for_ocr_and_quitting_ends_it(file, tmp_path):
+    started = tmp_path / "started"
+    (endless := tmp_path / "tesseract").write_text(
+        f"#!/bin/sh\n[ $1 = --list-langs ] && printf 'List\\neng\\n' && exit\n"
+        f"echo $$ >> {started}\nexec sleep 600\n"
+    )
+    endless.chmod(0o755)
+    with Pretend(pretend.PLAIN, file, PATH=f"{tmp_path}:{os.environ['PATH']}") as terminal:
+        terminal.expect("recognising…".encode())
+        terminal.until(lambda: started.exists() and started.read_text())
+        terminal.type(b" ")
+        terminal.expect(b"2/12")
+        terminal.until(lambda: len(started.read_text().split()) == 2)
+        terminal.type(b"q")
+        assert terminal.finish() == 0
+        for process in started.read_text().split():
+            with pytest.raises(ProcessLookupError):
+                os.kill(int(process), 0)

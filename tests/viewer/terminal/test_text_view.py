@@ -143,6 +143,17 @@ async def test_search_goes_on_from_the_line_in_view_counts_and_recalls(manual):
 
 
 @piloted
+async def test_search_goes_on_from_the_screenful_in_view(manual):
+    async with Session(manual) as session:
+        await session.pilot.press("w", "space")
+        await session.frame()
+        assert session.reading.scene.screen == 1
+        await session.pilot.press(*"/5c", "enter")
+        await session.until(lambda: session.reading.scene.match)
+        assert (session.reading.scene.screen, session.reading.scene.match.index) == (1, 1)
+
+
+@piloted
 async def test_headings_are_landed_on_with_or_without_a_spot_in_the_outline(manual):
     async with without_graphics(manual) as session:
         await session.until(lambda: session.app._headings.entries)

@@ -21,6 +21,7 @@ class _Found(NamedTuple):
     match: Match
     word: int  # its first
     scene: Scene | None  # moved to it, for the page's picture
+    resumes: bool  # from a match in view, so Ctrl-O goes to where the search began
 
 
 class Searching:
@@ -85,27 +86,27 @@ class Searching:
 
     def _look(self, search: Search, direction: int) -> None:
         scene, page, as_text = self._reading.scene, self._views.page, self._views.as_text
-        rows = self._views.text_view.shown
-        top_word = next((run.word for _, row in rows for run in row.runs if run.word >= 0), 0)
-        pages = {each.index for each, _ in rows} or {each.page for each in scene.placements()}
-        last = scene.match if scene.match and scene.match.page in {page, *pages} else None
+        mapper = self._views.mapper()
 
         def look() -> _Found | None:
-            if last:
+            shown, last = mapper().words, scene.match
+            resumes = last is not None and last.page in {page, *(word.page for word in shown)}
+            if last and resumes:
                 match = search.find(last.page, direction, last.index)
             else:
-                found = places(page_words(search.book, page), search.query) if top_word else []
-                above = sum(place[0] < top_word for place in found)
+                first = min((word.number for word in shown if word.page == page), default=0)
+                found = places(page_words(search.book, page), search.query)
+                above = sum(place[0] < first for place in found)
                 match = search.find(page, direction, above - (direction > 0) if above else None)
             if match is None:
                 return None
             found = places(page_words(search.book, match.page), search.query)[match.index :]
             moved = None if as_text else revealing_match(replace(scene, match=match))
-            return _Found(match, found[0][0] if found else 0, moved)
+            return _Found(match, found[0][0] if found else 0, moved, resumes)
 
-        in_background(self._status, look, partial(self._arrive, search, scene, not last))
+        in_background(self._status, look, partial(self._arrive, search, scene))
 
-    def _arrive(self, search: Search, start: Scene, jump: bool, found: _Found | None) -> None:
+    def _arrive(self, search: Search, start: Scene, found: _Found | None) -> None:
         if search.dropped:
             return
         reading, self._stepping = self._reading, False
@@ -113,7 +114,7 @@ class Searching:
         if found is None:
             self.clear()
         else:
-            if jump:
+            if not found.resumes:
                 reading.note_jump()
             if found.scene and reading.scene == start:
                 reading.scene = found.scene

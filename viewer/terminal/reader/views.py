@@ -178,6 +178,10 @@ class Views(Widget):
             view.labels = labels
             view.refresh()
 
+    def mapper(self) -> Callable[[], ScreenMap]:
+        """What makes the map of the present view, on any thread."""
+        return (self.text_view if self.shows_text else self.page_view).mapper()
+
     def with_map(self, use: Callable[[ScreenMap], object]) -> None:
         """Calls `use` with the map of what is in view: at once if it is known, and in turn."""
         self._awaiting_map.append(use)
@@ -196,8 +200,7 @@ class Views(Widget):
                 arrive(self._map[1])
             else:
                 self._mapping = True
-                view = self.text_view if self.shows_text else self.page_view
-                in_background(self, view.mapper(), arrive)
+                in_background(self, self.mapper(), arrive)
 
     def on_page_view_shown(self, message: PageView.Shown) -> None:
         if not self.shows_text:
