@@ -1,6 +1,7 @@
 """`dotleaf view`: the reader in the terminal."""
 
 import argparse
+import gc
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -17,6 +18,7 @@ from .usage import UsageError
 from .values import positive_integer
 
 if TYPE_CHECKING:
+    from dotleaf.viewer.reading.keys import Binding
     from dotleaf.viewer.reading.synctex import Typeset
     from dotleaf.viewer.terminal.session import AppMaker
 
@@ -62,7 +64,16 @@ def run(arguments: argparse.Namespace) -> int:
         typeset = _typeset(arguments)
         if send(Path(arguments.files[0]), typeset):
             return 0
+    gc.disable()  # what is loaded now is no garbage; `run_app` turns it on again
+    try:
+        return _read(arguments, bindings, typeset)
+    finally:
+        gc.enable()
 
+
+def _read(
+    arguments: argparse.Namespace, bindings: "list[Binding]", typeset: "Typeset | None"
+) -> int:
     from dotleaf.render.look import Look
     from dotleaf.viewer.reading import Reading
 

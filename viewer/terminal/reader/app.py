@@ -9,6 +9,7 @@ from pathlib import Path
 from textual import events
 from textual.app import ComposeResult
 from textual.containers import Horizontal
+from textual.screen import Screen
 
 from dotleaf.render.look import DITHERS, LEVELS, METHODS
 from dotleaf.viewer.reading import ACTIONS, Reading, perform
@@ -41,6 +42,10 @@ _REPEATED -= {"reload"}
 
 class _Body(Horizontal):
     BLANK = True  # as for `Views`
+
+
+class _Screen(Screen[None]):
+    BLANK = True
 
 
 class Reader(PictureApp):
@@ -88,6 +93,9 @@ class Reader(PictureApp):
             "reload": self._open_file.reload,
             "refresh": self.action_redraw,
         }
+
+    def get_default_screen(self) -> Screen[None]:
+        return _Screen(id="_default")
 
     def compose(self) -> ComposeResult:
         yield self._body

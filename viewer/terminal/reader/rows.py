@@ -73,6 +73,8 @@ class RowsView(Widget):
         self._draw()
 
     def render_lines(self, crop: Region) -> list[Strip]:
+        if not self._rows:
+            return [Strip.blank(crop.width, PLAIN)] * crop.height
         width = self.size.width
         lines = ((y, self.render_line(y).adjust_cell_length(width, PLAIN)) for y in crop.line_range)
         return [
