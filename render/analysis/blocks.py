@@ -102,6 +102,8 @@ def stacks_of(rows: list[Row], page: Print) -> list[list[int]]:
     linked = (
         alone & alike & ~touching(between, page.rules[widths(page.rules) > heights(page.rules)])
     )
+    ruled = covered(boxes, page.drawings) > 0.5
+    linked &= ruled[i] == ruled[j]
     numbers = groups(len(rows), i[linked], j[linked])
     order = np.lexsort((baseline, numbers)).tolist()
     return [list(stack) for _, stack in groupby(order, numbers.__getitem__)]
@@ -216,7 +218,11 @@ def _gathered(parts: list[_Part], gutters: Array, em: float) -> list[_Part]:
         area = np.maximum(widths(boxes) * heights(boxes), 1e-9)
         inside = shared_areas(boxes[i], boxes[j]) > np.where(flows[j], 0.7, 0.2) * area[j]
         # A column of text may run round a picture, and so lie in the box of it and its labels.
-        columns = ~label & flows & np.array([len(part.rows) > 3 for part in parts])
+        columns = (
+            ~label
+            & flows
+            & np.array([sum(len(row.words) > 1 for row in part.rows) > 3 for part in parts])
+        )
         solids = as_boxes(solid for part in parts for solid in part.solids)
         inside &= ~(columns & (covered(boxes, solids) < 0.7))[j] | (kind[i] != "picture")
         near = same_lane(lanes_of(boxes, gutters, em), em)[i, j] & ((across > -3 * em) | (down > 0))

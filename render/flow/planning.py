@@ -24,6 +24,7 @@ from .spreads import halves
 from .strips import Cutter, stacked
 from .width import width_pieces
 
+_MOST_SCREENS = 2000  # a page that would take more by its width is a sliver, and is shown whole
 _MARGIN = 5  # pixels, so that no letter touches the bezel
 
 
@@ -76,8 +77,8 @@ def _plan(page: Page, size: Size, flow: Flow, look: Look) -> _Plan:
     skew = skew_of(page) if look.deskew else 0
     sheet, (across, down) = levelled(page, skew), size
     look = replace(look, deskew=False, crop=look.crop or flow.fit_to not in ("page", "width"))
-    if flow.fit_to == "width":
-        width, height = natural_size(sheet, look)
+    width, height = natural_size(sheet, look)
+    if flow.fit_to == "width" and across * height / width < _MOST_SCREENS * down:
         size = scaled_size(sheet, look, size=(across, max(1, round(across * height / width))))
     else:
         size = scaled_size(sheet, look, fit=size)

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..analysis.model import Block, Paragraph
-from .slices import slices, spans_of, strangers_in
+from .slices import overlap, slices, spans_of, strangers_in
 from .strips import Clip, Cutter, Strip
 
 _ASCENT, _DESCENT = 0.85, 0.28  # the least room for a line, above and below its baseline
@@ -151,9 +151,10 @@ def _whole(cutter: Cutter, block: Block, scale: float, part: int) -> list[Strip]
     scale = min(scale, cutter.fitting(right - left))
     fits = scale <= cutter.fitting(0, bottom - top)
     spans = [(top, bottom)] if fits else spans_of([block], layout.em)
-    strips = slices(
-        cutter, spans, (left, right), scale, part, strangers_in(block.edges, layout.blocks)
-    )
+    # Prose that runs round a picture is wiped from beside it, but never from the picture itself.
+    near = strangers_in(block.edges, layout.blocks) if block.kind == "picture" else []
+    strangers = [word for word in near if not any(overlap(word, solid) for solid in block.solids)]
+    strips = slices(cutter, spans, (left, right), scale, part, strangers)
     if block.kind == "code":
         for strip in strips:
             strip.clips = [

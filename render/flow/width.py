@@ -55,11 +55,11 @@ def width_pieces(
                 following = max(int(tops[cut].min()) - 1, top + 1)
             hidden |= cut
             seen = (bottoms <= bottom) & cut.any()
-            wiped = grown(
-                np.vstack([parts[at] for at in np.flatnonzero(cut)] or [as_boxes([])]), 0, -1
-            )
+            # In very small print, wiping a line from the next screen would harm the one below it.
             for at in np.flatnonzero(seen & (bottoms > following)):
-                seen[at] = not touching(parts[at], wiped).any()
+                later = np.flatnonzero((bottoms > bottom) & (tops < bottoms[at] + 2))
+                cores = [grown(parts[each], 0, -tips[each]) for each in later]
+                seen[at] = not touching(_wiped(parts[at]), np.vstack([as_boxes([]), *cores])).any()
         window = Box(shown.x, top, shown.width, bottom - top)
         holes = (hole for at in np.flatnonzero(hidden) for hole in _holes(parts[at], window))
         yield Piece(view.size, window, 0, 0, holes=tuple(holes))
@@ -71,8 +71,13 @@ def _clear(rows: Array, tops: Array, bottoms: Array) -> Array:
     return np.asarray(rows[~((rows[:, None] > tops) & (rows[:, None] < bottoms)).any(axis=1)])
 
 
+def _wiped(words: Array) -> Array:
+    """With their soft edges."""
+    return grown(words, 1.5, 1.2).round()
+
+
 def _holes(words: Array, window: Box) -> Iterator[Box]:
-    for left, top, right, bottom in grown(words, 1.5, 1.2).round().astype(int).tolist():
+    for left, top, right, bottom in _wiped(words).astype(int).tolist():
         hole = Box(left, top, right - left, bottom - top).within(window)
         if hole.width and hole.height:
             yield hole
