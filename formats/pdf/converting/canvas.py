@@ -20,7 +20,7 @@ from ...drawing.matrices import inverse, mapped_edges, stretches, transformed_pa
 from ...drawing.outlines import stroke_outline
 from ...drawing.transforms import ROUND_PEN
 from ...pages.annotations import Edges
-from .marks import Chain, Enclosure, Sheet, UnconvertibleError, rectangle
+from .marks import Chain, Enclosure, Sheet, UnconvertibleError, check_depth, rectangle
 from .passages import Run
 from .pen import Subpaths
 from .state import Ink, Pattern, State
@@ -72,6 +72,7 @@ class Canvas:
             _edges(region.borders)
             self._spend(sum(map(len, region.borders)))
             state.chain += (Enclosure((region,)),)
+            check_depth(len(state.chain))
         else:
             state.box = 0, 0, 0, 0
 

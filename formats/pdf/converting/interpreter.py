@@ -360,7 +360,7 @@ class Interpreter:
             self._workshop, canvas, state, resources or self._resources, self._depth + 1
         )
         inner.run(decoded(procedure))
-        return canvas.sheet.commands()
+        return canvas.sheet.commands(self._workshop.spend)
 
 
 def matrix_of(head: Dictionary) -> Matrix:

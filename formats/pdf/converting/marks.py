@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Literal
@@ -12,7 +13,7 @@ from ...drawing.commands import Command, Group, Region, Stroke
 from ...pages.annotations import Edges
 from .passages import Passage, Run
 
-_DEEPEST = 100  # enclosures round one mark, which leaves room for masks within masks
+_DEEPEST = 100  # enclosures round one mark, with those round the mask that it is part of
 
 
 class UnconvertibleError(Exception):
@@ -41,15 +42,11 @@ class Sheet:
     _colors_since: set[object] = field(default_factory=set)
 
     def add(self, chain: Chain, command: Command, *, beneath: bool = False) -> None:
-        if len(chain) > _DEEPEST:
-            raise UnconvertibleError("too many clips and masks within each other")
         (self._beneath if beneath else self.marks).append((chain, command))
         self._colors_since.add(command.color if isinstance(command, Region | Stroke) else None)
 
     def add_run(self, chain: Chain, run: Run) -> None:
         """It joins the last passage over rules of its own colour, which it may as well precede."""
-        if len(chain) > _DEEPEST:
-            raise UnconvertibleError("too many clips and masks within each other")
         if self._passage is not None and self._colors_since <= {run.style.color}:
             last_chain, passage = self.marks[self._passage]
             if last_chain == chain and isinstance(passage, Passage):
@@ -61,8 +58,15 @@ class Sheet:
     def passages(self) -> list[Passage]:
         return [mark for _, mark in self.marks if isinstance(mark, Passage)]
 
-    def commands(self) -> list[Command]:
-        return _grouped([*self._beneath, *self.marks], 0)
+    def commands(self, spend: Callable[[int], None], outer: int = 0) -> list[Command]:
+        """A mask's marks are spent again for each group that has it, `outer` groups deep."""
+        spend(len(self.marks) if outer else 0)
+        return _grouped([*self._beneath, *self.marks], 0, outer, spend)
+
+
+def check_depth(enclosures: int) -> None:
+    if enclosures > _DEEPEST:
+        raise UnconvertibleError("too many clips and masks within each other")
 
 
 def rectangle(edges: Edges) -> Region:
@@ -71,7 +75,10 @@ def rectangle(edges: Edges) -> Region:
     return Region((np.array(corners, float),))
 
 
-def _grouped(marks: list[Mark], depth: int) -> list[Command]:
+def _grouped(
+    marks: list[Mark], depth: int, outer: int, spend: Callable[[int], None]
+) -> list[Command]:
+    check_depth(outer + depth)
     commands: list[Command] = []
     for enclosures, members in groupby(marks, lambda mark: mark[0][depth : depth + 1]):
         if not enclosures:
@@ -79,8 +86,8 @@ def _grouped(marks: list[Mark], depth: int) -> list[Command]:
                 commands += mark.texts() if isinstance(mark, Passage) else [mark]
             continue
         (own,) = enclosures
-        mask = tuple(own.mask.commands()) if own.mask else ()
-        if inner := tuple(_grouped(list(members), depth + 1)):
+        mask = tuple(own.mask.commands(spend, outer + depth + 1)) if own.mask else ()
+        if inner := tuple(_grouped(list(members), depth + 1, outer, spend)):
             opacity = 0 if own.mask and not mask else own.opacity
             commands.append(
                 Group(inner, clip=own.clip, mask=mask, mask_by=own.mask_by, opacity=opacity)

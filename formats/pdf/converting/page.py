@@ -89,7 +89,7 @@ def _commands(
                 for form, place in appearances(document, painter.index):
                     interpreter(Dictionary({})).form(form, place)
         spelling = spell(canvas.sheet.passages(), page_letters(page, painter.size))
-        return canvas.sheet.commands(), spelling
+        return canvas.sheet.commands(workshop.spend), spelling
 
 
 def _differs_closely(painter: PdfPainter, drawing: DrawingPage, size: Size, box: Box) -> bool:

@@ -303,3 +303,13 @@ def test_a_pattern_of_many_tiles_is_one_picture(tmp_path):
     assert Picture not in map(type, commands_of(few))
     with pytest.warns(DocumentWarning, match="has a fine pattern; that part"):
         assert list(map(type, commands_of(many))).count(Picture) == 1
+
+
+def test_clips_and_forms_nest_only_so_deep(tmp_path):
+    clip = "0 0 m 144 0 l 0 72 l W n "
+    assert Text in map(type, commands_of(page_pdf(tmp_path / "a.pdf", clip * 100 + WORDS)))
+    endless = stream("0 0 9 9 re f/X Do", "/Subtype/Form/BBox[0 0 99 99]")
+    for content, cause in (clip * 101 + WORDS, "clips"), ("/X Do", "forms"):
+        path = page_pdf(tmp_path / "a.pdf", content, endless, resources="/XObject<</X 5 0 R>>")
+        with pytest.warns(DocumentWarning, match=f"too many {cause}"):
+            assert (arrays(copied(path, tmp_path / "a.leaf"))[0] == arrays(path)[0]).all()
