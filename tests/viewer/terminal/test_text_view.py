@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from dotleaf.formats import RasterPage, open_document, save_document
+from dotleaf.formats.pdf import pdfium
 from dotleaf.viewer.reading.highlights import CURRENT_MATCH
 from dotleaf.viewer.terminal.graphics.blocks import Blocks
 from dotleaf.viewer.terminal.reader import style
@@ -89,6 +90,15 @@ async def test_flags_come_before_the_last_choice_and_that_before_settings(
     session.reading.text = chosen
     async with session:
         assert session.app.views.shows_text == expected
+
+
+@piloted
+async def test_keys_wait_for_a_page_that_is_not_set_yet_unless_a_jump_follows(manual):
+    async with without_graphics(manual) as session:
+        with pdfium._LOCK:  # no page can be read meanwhile
+            await session.pilot.press("-", "space", "3", "G", "j", "j", "?", "q")
+            await session.shows(" 3/3 ")
+        await session.starts_with("m02")
 
 
 @piloted

@@ -1,5 +1,6 @@
 """The keys, in a box over the page."""
 
+from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from rich.text import Text
@@ -11,6 +12,8 @@ from textual.screen import ModalScreen
 from textual.widgets import Static
 
 from dotleaf.viewer.reading.keys import GROUPS, shown_keys
+
+Groups = Mapping[str, Sequence[tuple[str, str]]]  # under each title, keys and what they do
 
 _KEYS_WIDTH, _COLUMN_WIDTH = 13, 37
 _MOUSE = [
@@ -44,6 +47,17 @@ class Help(ModalScreen[None]):
         super().__init__(name="help")
         self._keys = keys
 
+    def groups(self) -> Groups:
+        listed = {
+            title: [
+                (shown_keys(self._keys, command.name), command.description)
+                for command in commands
+                if command.terminal is not None
+            ]
+            for title, commands in GROUPS.items()
+        }
+        return listed | {"Mouse": _MOUSE}
+
     def compose(self) -> ComposeResult:
         with VerticalScroll() as box:
             box.border_title, box.border_subtitle = "Keys", "Esc closes"
@@ -51,7 +65,7 @@ class Help(ModalScreen[None]):
 
     def on_resize(self, event: events.Resize) -> None:
         columns = min(max((event.size.width - 5) // _COLUMN_WIDTH, 1), 3)
-        self.query_one(Static).update(_table(self._keys, columns))
+        self.query_one(Static).update(_table(self.groups(), columns))
 
     def on_click(self) -> None:
         self.dismiss()
@@ -60,18 +74,10 @@ class Help(ModalScreen[None]):
         self.query_one(VerticalScroll).scroll_relative(y=lines, animate=False)
 
 
-def _table(bound: dict[str, str], count: int) -> Text:
+def _table(groups: Groups, count: int) -> Text:
     """The groups, each put in whichever column is shortest so far."""
-    groups = {
-        title: [
-            (shown_keys(bound, command.name), command.description)
-            for command in commands
-            if command.terminal is not None
-        ]
-        for title, commands in GROUPS.items()
-    }
     columns: list[list[Text]] = [[] for _ in range(count)]
-    for title, rows in (groups | {"Mouse": _MOUSE}).items():
+    for title, rows in groups.items():
         column = min(columns, key=len)
         column += [Text()] if column else []
         column.append(Text(title, "bold #ffffff"))

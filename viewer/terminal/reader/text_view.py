@@ -188,9 +188,10 @@ class TextView(RowsView):
         return set_page(setting, page) if isinstance(page, int) else with_links(setting.book, page)
 
     def _receive(self, job: _Job, page: TextPage) -> None:
-        if job[0] == self._setting:
+        overtaken = page.unread and job[0].book.recognized.get(page.index) is not None  # by OCR
+        if job[0] == self._setting and not overtaken:
             self._pages[page.index] = page
-            self.post_message(Moved())
+        self.post_message(Moved())
 
     def _slot(self, page: TextPage) -> int:
         """The rows that a page takes: a short one has a screen to itself. Then comes a rule."""

@@ -55,6 +55,7 @@ class Views(Widget):
         self.page_view.display, self.text_view.display = not self.as_text, self.as_text
         self._needs_words: Leaf | None = None
         self._held: deque[str] = deque()  # moves that wait to learn what kind of page this is
+        self._held_at = reading.place
         self._told = ""  # of a page that could not be set
         self._current = False  # whether the view that shows is the one for the reading's place
         self._mapping = False
@@ -105,12 +106,15 @@ class Views(Widget):
         if not self.size.area:
             return
         text, page = self.text_view, None
+        if not self.as_text or self.reading.place != self._held_at:  # a jump has overtaken them
+            self._held.clear()
         if self.as_text:
             text.follow()
             while (page := text.page_at()) and self._held:
                 command = self._held.popleft()
                 text.handle(command) if page.rows else perform(self.reading, command)
                 text.follow()
+        self._held_at = self.reading.place
         # While a page is being set, what was there stays.
         self._current = bool(page) or not self.as_text
         if self._current:
@@ -134,8 +138,8 @@ class Views(Widget):
         """Takes a command, if text is showing and gives it another meaning or none."""
         if self.as_text and command in SCROLLING and (self._held or not self.text_view.page_at()):
             self._held.append(command)
+            self._held_at = self.reading.place
             return True
-        self._held.clear()
         if not self.shows_text:
             scene = self.reading.scene
             leaves = command in BACKWARD and not (scene.y or scene.screen or scene.pending)
