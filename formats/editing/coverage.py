@@ -1,28 +1,58 @@
 """Where some of a page's marks lie, whatever their paint, as the rasteriser sees it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..drawing.commands import BLACK
+from ..drawing.painting.boxes import finish_boxes
 from ..drawing.painting.display_list import display_list_of
 from ..drawing.painting.frames import LONGEST_SIDE, paint_window
 from ..drawing.paths import Array
-from ..drawing.table import CIRCLE, STROKE, Details, tabulate
+from ..drawing.table import CIRCLE, STROKE, CommandTable, Details, tabulate
 from ..pages.annotations import Edges
 from ..pages.drawing_page import DrawingPage
 from ..pages.raster import Box, Size
 from ..pages.raster_page import RasterPage
-from .rows import excerpt
+from .rows import Patch, excerpt, marks
 
 _COVERED = 192  # a grey; a line one pixel wide is darker than this somewhere all along its length
 _RADIUS = 8  # pixels that stand for the reach, when marks near a point are painted
 _BLACK_PIXEL = RasterPage.from_array(np.zeros((1, 1), np.uint8)).levels[0]
 
+_patched_boxes: WeakKeyDictionary[DrawingPage, Array] = WeakKeyDictionary()
+
 
 def boxes_of(page: DrawingPage) -> Array:
     """For each row, edges that hold its ink. They may be loose round a stroke."""
-    return np.asarray(display_list_of(page).commands["box"])
+    known = _patched_boxes.get(page)
+    return np.asarray(display_list_of(page).commands["box"] if known is None else known)
+
+
+def patched(page: DrawingPage, patch: Patch, boxes: Array) -> DrawingPage:
+    """The next page. `boxes` are those of the patch's rows, so that it need not be laid out."""
+    table = tabulate(page.commands)
+    after = patch.applied(table)
+    boxes = np.vstack([boxes_of(page), boxes]).take(patch.order(table), axis=0)
+    finish_boxes(boxes, after.nesting)
+    page = replace(page, commands=after)
+    _patched_boxes[page] = boxes
+    return page
+
+
+def showing(page: DrawingPage, parts: Iterable[Edges]) -> DrawingPage:
+    """A page that looks the same in these parts, and has only the marks that reach them."""
+    table = tabulate(page.commands)
+    near = np.logical_or.reduce([touching(page, edges) for edges in parts])
+    return replace(page, commands=excerpt(table, near & marks(table))[0])
+
+
+def slack(table: CommandTable) -> Array:
+    """For each stroke, how far its box reaches beyond its path, to hold mitres and caps."""
+    mitred = table.styles // 6 == 1
+    return np.asarray(table.sizes * np.fmax(mitred * table.detail("miter_limit") / 2, 0.75))
 
 
 def union(boxes: Array) -> Edges:

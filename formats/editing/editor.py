@@ -11,13 +11,14 @@ from ..drawing.arguments import PaintName, number, paint_of, positive
 from ..drawing.builder import Drawing
 from ..drawing.commands import Circle, Command, Group, Paint, Picture, Point, Stroke, Text
 from ..drawing.matrices import applied
+from ..drawing.paths import Array
 from ..drawing.table import tabulate
 from ..drawing.transforms import transformed
-from ..pages.annotations import Edges
 from ..pages.drawing_page import DrawingPage
 from .areas import paper_color
+from .changes import changed_boxes
 from .characters import font_of, part_of, retyped
-from .coverage import boxes_of, union
+from .coverage import boxes_of, patched
 from .picking import Picker, Selection
 from .rows import BOTTOM, Patch
 
@@ -30,6 +31,7 @@ class _Step(NamedTuple):
     """The way to another version of the page, and what was selected there."""
 
     patch: Patch
+    boxes: Array  # of its rows
     selection: Selection | None
     version: object
 
@@ -47,7 +49,7 @@ class Editor:
         page = replace(page, commands=tabulate(page.commands))
         self.selection: Selection | None = None
         self.version = object()  # the same again whenever undo or redo comes back to this state
-        self.on_change: Callable[[Edges], None] = lambda _: None  # told where the page differs
+        self.on_change: Callable[[Array], None] = lambda _: None  # told `changed_boxes`
         self._paper = paper_color(page)
         self.picker = Picker(page, self._paper)
         self._undone: list[_Step] = []
@@ -219,7 +221,8 @@ class Editor:
     def _replace(self, changes: Mapping[int, Sequence[Command]], skipped: int = 0) -> None:
         """Makes an edit, and selects the new commands but for the first so many."""
         patch = Patch.replacing(self.picker.table, changes)
-        self._done.append(self._take(_Step(patch, None, object())))
+        boxes = boxes_of(replace(self.page, commands=patch.rows))
+        self._done.append(self._take(_Step(patch, boxes, None, object())))
         self._undone.clear()
         rows = patch.placed[patch.rows.nesting.parts == 0][skipped:].tolist()
         self.selection = self.picker.rows(rows) if rows else None
@@ -234,12 +237,14 @@ class Editor:
         """Goes to another version, and returns the way back."""
         old, patch = self.picker, step.patch
         kept = self.selection if self.selection and not self.selection.area else None
-        back = _Step(patch.reverse(old.table), kept, self.version)
-        page = replace(old.page, commands=patch.applied(old.table))
-        boxes = np.vstack([boxes_of(old.page)[patch.removed], boxes_of(page)[patch.placed]])
+        back = _Step(
+            patch.reverse(old.table), boxes_of(old.page)[patch.removed], kept, self.version
+        )
+        page = patched(old.page, patch, step.boxes)
+        boxes = changed_boxes(old.page, patch.removed), changed_boxes(page, patch.placed)
         self.picker, self.version, self._last_moved = Picker(page, self._paper), step.version, None
         self._choose(step.selection)
-        self.on_change(union(boxes))
+        self.on_change(np.vstack(boxes))
         return back
 
 

@@ -15,7 +15,7 @@ from ..pages.raster import Box, Size
 from . import areas
 from .areas import Area, Blank
 from .characters import letter_boxes, letter_rows, nearest_letter
-from .coverage import Surroundings, boxes_of, coverage, touching, union
+from .coverage import Surroundings, boxes_of, coverage, slack, touching, union
 from .rows import BOTTOM, extents, marks, parents
 
 _KINDS = {
@@ -92,7 +92,7 @@ class Picker:
         """Everything that lies wholly inside; a group as one, if all of it does."""
         boxes = boxes_of(self.page).copy()
         lines = np.isin(self.table.kinds, (POINT, STROKE, CIRCLE))
-        boxes[lines] += self._slack[lines, None] * (1, 1, -1, -1)
+        boxes[lines] += slack(self.table)[lines, None] * (1, 1, -1, -1)
         inside = (boxes[:, :2] >= edges[:2]).all(axis=1) & (boxes[:, 2:] <= edges[2:]).all(axis=1)
         inside &= self.table.nesting.shown() & touching(self.page, edges)
         groups = np.flatnonzero(inside & (self.table.kinds == GROUP))
@@ -159,14 +159,6 @@ class Picker:
     @cached_property
     def _uncolored(self) -> Array:
         return areas.uncolored(self.page, self._paper)
-
-    @property
-    def _slack(self) -> Array:
-        """How far a stroke's box may reach beyond its ink, to hold mitres and caps."""
-        mitred = self.table.styles // 6 == 1
-        return np.asarray(
-            self.table.sizes * np.fmax(mitred * self.table.detail("miter_limit") / 2, 0.75)
-        )
 
     def _flags(self, rows: Iterable[int] | Array) -> Array:
         flags = np.zeros(self.table.rows, bool)

@@ -44,11 +44,15 @@ class Patch:
         counts = np.vstack([counts[kept], made.nesting.counts])[np.argsort(places)]
         return cls(removed, placed, made, counts)
 
-    def applied(self, table: CommandTable) -> CommandTable:
+    def order(self, table: CommandTable) -> Array:
+        """For each row of the next table, its index among those of `table` and then `rows`."""
         order = np.full(table.rows - len(self.removed) + len(self.placed), -1)
         order[self.placed] = table.rows + np.arange(len(self.placed))
         order[order < 0] = np.delete(np.arange(table.rows), self.removed)
-        return _nested(_taken(_joined(table, self.rows), order), self.counts)
+        return order
+
+    def applied(self, table: CommandTable) -> CommandTable:
+        return _nested(_taken(_joined(table, self.rows), self.order(table)), self.counts)
 
     def reverse(self, table: CommandTable) -> "Patch":
         """The patch that gives `table` back, once this one has been applied to it."""

@@ -22,7 +22,7 @@ from .state import Editing, Mode
 from .trace_offer import TraceOffer
 
 _SIZE_STEP = 1.125
-_LARGEST_TEXT = 4096  # units
+_LARGEST = 16  # times the page; a held key must not make what no file can store
 
 
 def begin(editing: Editing) -> None:
@@ -121,10 +121,14 @@ def _move(editing: Editing) -> None:
 def _resize(editing: Editing, direction: int) -> None:
     """Text goes by whole sizes, and the next text starts at the last."""
     editor, factor = editing.editor, _SIZE_STEP**direction
+    if editor.selection and direction > 0:
+        left, top, right, bottom = editor.selection.box
+        if max(right - left, bottom - top) > _LARGEST * max(editor.page.width, editor.page.height):
+            raise EditError("it cannot be made any larger")
     if editor.selection and editor.selection.kind == "text":
         old = editor.picker.line(editor.selection.rows[0]).size or 1
         new = round(old) + direction * max(1, round(abs(old * factor - old)))
-        editing.text_size = min(max(new, 1), _LARGEST_TEXT)
+        editing.text_size = max(new, 1)
         factor = editing.text_size / old
     editor.resize(factor)
 

@@ -39,7 +39,8 @@ class Overlays:
             _mark(pixels, *self._outline, SELECTED)
         if sketch := editing.mode and editing.mode.sketch():
             self._draw_sketch(pixels, sketch)
-        self._draw_cursor(pixels)
+        if not (selection and selection.kind == "character"):  # the cross would hide it
+            self._draw_cursor(pixels)
         return pixels
 
     @property

@@ -6,7 +6,8 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from dotleaf.formats import Document, DocumentError, DrawingPage
-from dotleaf.formats.editing.coverage import union
+from dotleaf.formats.drawing.paths import Array
+from dotleaf.formats.editing.coverage import showing
 from dotleaf.formats.pages.annotations import Edges
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render import render
@@ -15,11 +16,14 @@ from dotleaf.render.look import Look
 from ..reading.book import Book
 from ..reading.composing import compose
 from ..reading.scene import Scene
+from ..terminal.graphics.protocol import rectangles
 from ..terminal.reader.style import BACKGROUND
 
 Point = tuple[float, float]
 
 _MARGIN = 4  # pixels beyond a mark's box, for hairlines, smoothing and the selection's outline
+_SQUARE = 48  # pixels; what is painted again is made of these
+_MOST_PARTS = 48  # each costs a call of `render`, so with more the whole view is quicker
 
 
 class _Sheet(Book):
@@ -40,13 +44,13 @@ class PageImage:
         self._document, self._sheet = document, _Sheet(document, page)
         self.scene = Scene(self._sheet, (1, 1), Look(levels=levels), background=BACKGROUND)
         self._painted: tuple[Scene, Bytes] | None = None
-        self._stale: list[Edges] = []
+        self._stale: list[Array] = []
 
     def show(self, page: DrawingPage) -> None:
         self._sheet = _Sheet(self._document, page)
         self.scene = replace(self.scene, book=self._sheet)
 
-    def update(self, page: DrawingPage, changed: Edges) -> None:
+    def update(self, page: DrawingPage, changed: Array) -> None:
         self._sheet.current = page
         self._stale.append(changed)
         if self.scene.look.levels < 256:  # a halftone's errors spread; such a view is small
@@ -111,8 +115,31 @@ class PageImage:
             pixels = np.broadcast_to(np.atleast_3d(frame.pixels), (*frame.pixels.shape[:2], depth))
             self._painted, stale = (self.scene, pixels.copy()), []
         pixels = self._painted[1]
-        if stale and (part := self.part(union(np.array(stale)))):
-            (x, y, width, height), look = part[0], asdict(self.scene.look)
-            patch = render(self._sheet.current, size=self.box[2:], window=part[1], **look)
-            pixels[y : y + height, x : x + width] = np.atleast_3d(patch)
+        if parts := self._stale_parts(stale):
+            box, look = self.box, asdict(self.scene.look)
+            page = showing(self._sheet.current, map(self._edges_round, parts))
+            for x, y, width, height in parts:
+                window = x - box.x, y - box.y, width, height
+                patch = render(page, size=box[2:], window=window, **look)
+                pixels[y : y + height, x : x + width] = np.atleast_3d(patch)
         return pixels
+
+    def _edges_round(self, part: Box) -> Edges:
+        corner = self.to_page((part.x - _MARGIN, part.y - _MARGIN))
+        return *corner, *self.to_page((part.right + _MARGIN, part.bottom + _MARGIN))
+
+    def _stale_parts(self, stale: list[Array]) -> list[Box]:
+        """A few boxes of the view that cover these of the page."""
+        if not stale:
+            return []
+        box, viewport = self.box, self.scene.viewport
+        corners = np.vstack(stale).reshape(-1, 2, 2) / self.pixel + box[:2]
+        corners = (corners + np.array([[-_MARGIN], [_MARGIN + _SQUARE]])) // _SQUARE
+        counts = np.floor_divide(viewport, _SQUARE) + 1
+        squares = np.zeros(counts[::-1], bool)
+        for (left, top), (right, bottom) in corners.clip(0, counts).astype(int).tolist():
+            squares[top:bottom, left:right] = True
+        shown = box.within(Box(0, 0, *viewport))
+        parts = [Box(*(_SQUARE * n for n in each)).within(shown) for each in rectangles(squares)]
+        parts = [part for part in parts if part.width and part.height]
+        return parts if len(parts) <= _MOST_PARTS else [shown]

@@ -85,7 +85,7 @@ class Editing:
 
     def use(self, editor: Editor) -> None:
         self.editor, self._pointed = editor, False
-        editor.on_change = lambda edges: self.image.update(editor.page, edges)
+        editor.on_change = lambda boxes: self.image.update(editor.page, boxes)
         self.image.show(editor.page)
 
     def tell(self, notice: str) -> None:
@@ -109,7 +109,8 @@ class Editing:
         pointed, shift, self._pointed, self._shift = self._pointed, self._shift, False, (0, 0)
         if pointed and self.mode is None:
             self.editor.select(*self.cursor, reach=self.reach)
-        if any(shift):
+        selection = self.editor.selection  # a key may have changed it during a drag
+        if any(shift) and selection and selection.rows:
             self.editor.move(*shift)
         version = Version(self.editor.page, self.editor.version)
         self.file.follow(None if self.previewing else version)

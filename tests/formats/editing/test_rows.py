@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from dotleaf.formats import save_document
 from dotleaf.formats.drawing.commands import Group
 from dotleaf.formats.drawing.table import tabulate
+from dotleaf.formats.editing.coverage import boxes_of
 from dotleaf.formats.editing.editor import EditError, Editor
 from dotleaf.formats.editing.rows import BOTTOM, Patch
 from dotleaf.render import render
@@ -58,7 +59,7 @@ def test_patch_equals_changing_the_commands(seed, data):
 
 @settings(max_examples=5)
 @given(seeds)
-def test_any_edits_are_undone_and_redone_and_stay_within_the_box_told(seed):
+def test_any_edits_are_undone_and_redone_and_stay_within_the_boxes_told(seed):
     random, editor = np.random.default_rng(seed), Editor(rich_page(seed))
     told, frames = [], [render(editor.page, gray=True)]
     editor.on_change = told.append
@@ -81,9 +82,11 @@ def test_any_edits_are_undone_and_redone_and_stay_within_the_box_told(seed):
         except EditError:
             continue
         frames.append(render(editor.page, gray=True))
+        assert np.allclose(boxes_of(editor.page), boxes_of(replace(editor.page)))
         ys, xs = np.nonzero(frames[-1] != frames[-2])
-        left, top, right, bottom = told[-1]
-        assert ((left - 3 < xs) & (xs < right + 3) & (top - 3 < ys) & (ys < bottom + 3)).all()
+        left, top, right, bottom = told[-1].T[..., None]
+        inside = (left - 3 < xs) & (xs < right + 3) & (top - 3 < ys) & (ys < bottom + 3)
+        assert inside.any(axis=0).all()
     for frame in frames[-2::-1]:
         assert editor.undo()
         assert np.array_equal(render(editor.page, gray=True), frame)

@@ -257,6 +257,8 @@ async def test_patched_frames_equal_fresh_ones_at_any_zoom(plan, graphics):
     async with Session(plan, graphics) as session:
         for keys in (
             ["n", "1"],
+            [*["right"] * 9, "v", *["left"] * 20, "escape", "a", "down", "down", "down", "enter"],
+            ["d"],
             ["+", "+", "n", "3"],
             ["t", "x", "enter", "left"],
             ["u"],
@@ -299,6 +301,16 @@ async def test_a_failed_save_and_another_writer_are_told_and_lose_nothing(plan):
         await session.until(lambda: session.app.return_code == 0)
     with open_document(plan) as saved:
         assert saved[0].commands[0].color == TOMATO
+
+
+@piloted
+async def test_a_held_key_makes_nothing_too_large_to_save(plan):
+    async with Session(plan) as session:
+        await session.press("t", "x", "enter", *">" * 60)
+        await session.shows("any larger")
+        assert 16 * 400 < np.ptp(session.editing.editor.selection.box[1::2]) < 19 * 400
+        await session.press("ctrl+s")
+        await session.shows("Saved")
 
 
 def test_no_key_has_two_meanings():
