@@ -98,11 +98,7 @@ def blanks(page: DrawingPage, paper: int) -> list[Blank]:
     size, solid, pale = pixel_size(page), walls(page), uncolored(page, paper)
     found = _regions(coverage(page, solid & ~pale, size, Box(0, 0, *size), solid & pale))
     runs, owners = found.runs, found.of_run
-    # The point is the middle of a run that is long, and near the middle of the area's height.
-    middles = np.bincount(owners, runs.ys * runs.lengths) / found.areas
-    merit = runs.lengths / (1 + np.abs(runs.ys - middles[owners]) / np.sqrt(found.areas[owners]))
-    counts = np.bincount(owners)
-    best = np.lexsort((merit, owners))[np.cumsum(counts) - 1]
+    best = _central_runs(found)
     first = np.unique(owners, return_index=True)[1]
     ranks = np.where(found.areas < _small(size), 2, ~found.enclosed)
     xs = (runs.lefts[best] + runs.lengths[best] // 2 + 0.5) * page.width / size[0]
@@ -145,6 +141,18 @@ def area_at(page: DrawingPage, ground: int, x: float, y: float) -> Area | None:
         _tucked(filled, walled[cut]), roomy, np.divide(size, (page.width, page.height))
     )
     return Area(ground, shape, whole and ground != BOTTOM, enclosed, roomy, pixels)
+
+
+def _central_runs(found: Regions) -> Array:
+    """For each region a long run near its middle, with room above and below if there is one."""
+    runs, owners = found.runs, found.of_run
+    middles = np.bincount(owners, runs.ys * runs.lengths) / found.areas
+    merit = runs.lengths / (1 + np.abs(runs.ys - middles[owners]) / np.sqrt(found.areas[owners]))
+    room = (found.thicknesses[owners] / 3).astype(int)
+    for ys in runs.ys - room, runs.ys + room:
+        beside = runs.index_at(runs.lefts + runs.lengths // 2, ys.clip(0, runs.height - 1))
+        merit -= runs.width * (owners[beside] != owners)
+    return np.asarray(np.lexsort((merit, owners))[np.cumsum(np.bincount(owners)) - 1])
 
 
 def _darkest(colors: Array) -> Array:

@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -150,3 +151,12 @@ def test_what_does_not_apply_is_refused_and_changes_nothing():
     assert not editor.undo()
     with pytest.raises(TypeError, match="trace"):
         Editor(RasterPage.from_array(pixels))
+
+
+def test_the_example_in_the_manual(tmp_path, monkeypatch):
+    manual = (Path(__file__).parents[3] / "docs" / "editing.md").read_text()
+    monkeypatch.chdir(tmp_path)
+    exec(manual.split("```python")[1].split("```")[0], {})
+    with open_document("hall.leaf") as saved:
+        assert saved[0].text.strip() == "Hall"
+        assert render(saved[0])[50, 40].tolist() == [255, 215, 0]
