@@ -75,7 +75,8 @@ class EditorApp(PictureApp):
         self.editing.file.keep_or_warn()
 
     def tell(self, notice: str) -> None:
-        self._do(self.editing.tell, notice)
+        """Warnings come in runs, so each is added to those that have not been seen yet."""
+        self._do(self.editing.tell, "; ".join(filter(None, (self.editing.notice, notice))))
 
     async def on_event(self, event: events.Event) -> None:
         """Keys and buttons are dealt with here, in order and at once, not by way of the focus."""

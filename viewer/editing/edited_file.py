@@ -10,6 +10,7 @@ from typing import NamedTuple
 from dotleaf.formats import Document, DocumentError, DocumentWarning, DrawingPage, Page
 from dotleaf.formats.editing.pages import drawing_of, edited_page
 from dotleaf.formats.errors import reading
+from dotleaf.formats.pages.annotations import Comment
 from dotleaf.formats.save_options import SaveOptions
 from dotleaf.formats.saving import save_pages
 
@@ -75,7 +76,7 @@ class EditedFile:
 
     def save(self, version: Version) -> list[str]:
         """Returns what the output lacks of the source."""
-        document, path = self.document, self.destination.path
+        document, path, kind = self.document, self.destination.path, self.destination.format
         options = SaveOptions(
             name=str(path),
             title=lambda: document.title,
@@ -83,12 +84,13 @@ class EditedFile:
             metadata=lambda: document.metadata,
         )
         with self._saving:
-            save_pages(self._pages(version.page), path, self.destination.format, options)
+            save_pages(self._pages(version.page), path, kind, options)
             self.saved, self._output_stamp = version.token, stamp(path)
             if os.path.realpath(path) == os.path.realpath(self._source):
                 self._source_stamp = self._output_stamp
             self.keep_or_warn()
-            return list(document.left_out())
+            comments = any(isinstance(each, Comment) for each in self.page.annotations())
+            return [*document.left_out(), *["comments"] * (comments and not kind.words)]
 
     def keep(self) -> Path | None:
         """Brings the copy of unsaved edits up to date, and returns where it is."""

@@ -6,6 +6,8 @@ from functools import partial
 from .edited_file import Version
 from .state import Editing, Mode
 
+_SAVING = "Saving…"
+
 
 class Saver:
     """A save or a quit that is asked for during a save waits for that to succeed."""
@@ -23,14 +25,13 @@ class Saver:
             editing.tell(f"Another program has changed {name}; Ctrl-S now replaces its version")
         else:
             self._waiting = [then] if then else []
-            editing.tell("Saving…")
+            editing.tell(_SAVING)
             version = Version(editing.editor.page, editing.editor.version)
             editing.background(partial(file.save, version), self._saved, self._refused)
 
     def quit(self) -> None:
         if self._waiting is not None:
             self._waiting.append(self.quit)
-            self._editing.tell("Saving…")
         elif self._editing.file.unsaved:
             self._editing.mode = _Parting(self._editing, self)
         else:
@@ -39,7 +40,8 @@ class Saver:
     def _saved(self, left_out: list[str]) -> None:
         editing, waiting, self._waiting = self._editing, self._waiting or [], None
         without = f", without {', '.join(left_out)}" if left_out else ""
-        warned = "" if editing.notice in ("", "Saving…") else f"; {editing.notice}"
+        warnings = editing.notice.removeprefix(_SAVING).removeprefix("; ")
+        warned = warnings and f"; {warnings}"
         editing.tell(f"Saved {editing.file.destination.path}{without}{warned}")
         editing.file.report = editing.notice
         for action in waiting:

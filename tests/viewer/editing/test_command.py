@@ -113,6 +113,14 @@ def test_a_pdf_page_stays_a_raster_page_with_true_words(tmp_path):
     assert room_color(tmp_path / "room.leaf") == TOMATO
 
 
+def test_what_the_output_cannot_keep_is_named(tmp_path):
+    noted = replace(ROOM, annotations=lambda: [Comment((1, 1, 5, 5), "check")])
+    with open_document(save_document([noted], tmp_path / "room.leaf")[0]) as document:
+        for output, lost in ("out.svg", ["comments"]), ("out.pdf", []):
+            file = EditedFile(document.name, document, 0, str(tmp_path / output))
+            assert file.save(Version(file.drawing, object())) == lost
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
