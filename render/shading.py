@@ -82,7 +82,7 @@ def shade_composed(frame: Bytes, page: Page, size: Size, look: Look) -> Bytes:
     """As `shade_page`, for a frame made of pieces of the page as it is scaled to `size`."""
     view = View((frame.shape[1], len(frame)), whole_of(frame))
     two_tone = survey_paper(page).two_tone
-    measures = measures_for(page, size, two_tone)
+    measures = _measures(page, size, two_tone, look)
     scan = Scan(source_ratio(source_level(page, size, look, None), size), two_tone)
     photographs = find_photographs(frame, measures) if look.night else None
     crisp = look.dither == "auto" and (look.levels < 256 or bool(look.palette))
@@ -105,11 +105,15 @@ def _plan(page: Page, size: Size, look: Look, level: int | None) -> _Plan:
     crisp = crisp and (paper.two_tone or ratio <= MOST_TEXT_ZOOM)
     descreen = look.method == "auto" and (paper.two_tone or crisp) and source is not None
     descreen = descreen and LEAST_SCREEN_RATIO < ratio < 1
-    measures = measures_for(page, size, paper.two_tone) if crisp or descreen else None
+    measures = _measures(page, size, paper.two_tone, look) if crisp or descreen else None
     photographs = _photographs(page) if look.night else None
     scan = Scan(ratio, paper.two_tone)
     darken = look.darken if isinstance(page, RasterPage) else 0
     return _Plan(look, darken, source, scan, shade, crisp, descreen, measures, photographs)
+
+
+def _measures(page: Page, size: Size, two_tone: bool, look: Look) -> Measures:
+    return measures_for(page, size, two_tone, coarse=look.levels == 2 or bool(look.palette))
 
 
 def _prepared(frame: Bytes, view: View, plan: _Plan) -> Bytes:

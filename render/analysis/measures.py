@@ -13,6 +13,7 @@ _USUAL_DPI = 250
 _MOST_GROWTH = 2.4  # and only up to 600 dpi
 _USUAL_WIDTH = 1400  # pixels: a comic's page at that resolution, for scans that state none
 _WIDEST_PAGE = 6000  # a wider one is a map or a plan, and may be at any resolution
+_COARSE_ROOM = 128  # pixels; coarse dots beside a line of text pass for letters
 
 
 @dataclass(frozen=True)
@@ -33,10 +34,11 @@ class Measures:
     tone: Grain | None  # for continuous tone, which a bilevel page does not have
     tints: tuple[Size, ...]  # the smallest patch, band and column of one tone
     highlight: Size  # bare paper smaller than this, inside a picture, is part of it
+    room: int  # of plain ground at the ends of a line of text on a tint
 
 
-def measures_for(page: Page, size: Size, two_tone: bool) -> Measures:
-    """For the page scaled to `size`."""
+def measures_for(page: Page, size: Size, two_tone: bool, coarse: bool = False) -> Measures:
+    """For the page scaled to `size`, and if `coarse` halftoned in two levels or in inks."""
     finest = max(page.dpi)
     width = min(page.width, page.height)
     unstated = finest <= DEFAULT_DPI[0] and not page.scalable and width <= _WIDEST_PAGE
@@ -58,8 +60,8 @@ def measures_for(page: Page, size: Size, two_tone: bool) -> Measures:
         square(14, least=6),
     )
     if two_tone:
-        return Measures(screen, None, (), highlight)
+        return Measures(screen, None, (), highlight, 0)
     # The gap stops growing when the area does, so that the two stay in proportion.
     tone = Grain(gap=square(3, least=1, most=LARGEST // 8), area=square(24, least=12))
     tints = square(4, least=5), rectangle((12, 2), least=(14, 2)), rectangle((2, 12), least=(2, 14))
-    return Measures(screen, tone, tints, highlight)
+    return Measures(screen, tone, tints, highlight, _COARSE_ROOM if coarse else 0)

@@ -49,7 +49,7 @@ def regions_reach(measures: Measures, beyond: int) -> int:
     screen, tone = measures.screen, measures.tone
     reach = max(screen.area) + max(*screen.gap, 3) + 1 + max(screen.core) + 2 * _FRINGE + _EDGE
     reach += max(measures.highlight) + beyond
-    return max(reach, tinted_text.REACH) if tone else reach
+    return max(reach, tinted_text.grounds_reach(measures.room)) if tone else reach
 
 
 def find_regions(frame: Bytes, origin: Box, measures: Measures) -> Regions:
@@ -62,7 +62,8 @@ def find_regions(frame: Bytes, origin: Box, measures: Measures) -> Regions:
         screens = _gray_screens(gray, measures.screen).closed(measures.highlight)
         pictures = _with_fringes(dense, inked, tone) | _small_tints(gray, measures)
         pictures = screens | pictures.closed(measures.highlight)
-        found = find_grounds(frame, gray, origin, pictures & ~screens) if pictures else []
+        if pictures:
+            found = find_grounds(frame, gray, origin, pictures & ~screens, measures.room)
     else:
         screens = _with_fringes(_even_parts(gray, dense, grain, SCREEN_RIPPLE), inked, grain)
         screens = pictures = screens.closed(measures.highlight)

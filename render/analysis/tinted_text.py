@@ -10,13 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from dotleaf.formats.pages.raster import Box, Bytes
-from dotleaf.formats.tones.windows import Array
+from dotleaf.formats.tones.windows import Array, over_window
 
 from ..filters.morphology import Mask, Patch, cut, whole_of
 from ..native import bind
 
 CELL = 32, 16  # pixels, as in tinted_text.c: a few letters of the type that dithering would drown
-REACH = 3 * CELL[0] + 8  # a cell, the neighbour that confirms it, and the zone round it
 STROKE = 16  # pixels: a wider mark shows well enough in a halftone
 LEAST_DEPTH = 40  # greys from its ground, of a stroke
 GRAIN = 12  # greys either way that noise and compression move a ground
@@ -27,7 +26,9 @@ _SAME_GROUND = 4  # greys between two cells of one tint; skies and skin change f
 _TONE_STEP, _COLOR_STEP = 8, 48  # grounds closer than this are worked on together
 _LETTER_GAP = 6, 4  # pixels closed over to make a blot of each word
 _WORD = 12, 5  # pixels: the smallest such blot; a rule or a curve makes none
-_MARGIN, _RIM = 4, 2  # pixels of plain ground round words, and round other strokes
+_LINE = 64, 5  # pixels: the blot of a line of text; a label on a map or a bar is shorter
+_MARGIN = 4  # pixels of plain ground round words
+_RIM = 2  # pixels of plain ground round other strokes
 _ISLAND = 10, 10  # pixels: less tint than this, left between words, would read as a blot
 _DARK_STROKES, _LIGHT_STROKES, _EXACT = 1, 2, 4  # as in tinted_text.c
 
@@ -44,8 +45,17 @@ class Ground:
     text: Patch
 
 
-def find_grounds(frame: Bytes, gray: Bytes, origin: Box, pictures: Mask) -> list[Ground]:
-    """`gray` is the luma of `frame`, which shows `origin`. Text is sought only in `pictures`."""
+def grounds_reach(room: int) -> int:
+    """How far from a pixel another can change whether it is text on a tint."""
+    cells = 3 * CELL[0] + _BARE[0] + 2  # one, the neighbour that confirms it, and the zone round it
+    return cells + room + CELL[0] if room else cells
+
+
+def find_grounds(frame: Bytes, gray: Bytes, origin: Box, pictures: Mask, room: int) -> list[Ground]:
+    """`gray` is the luma of `frame`, which shows `origin`. Text is sought only in `pictures`.
+
+    The ground is made plain for `room` pixels beyond the ends of lines.
+    """
     bare = Mask.between(gray, _DARKEST, _LIGHTEST, _SMOOTH).opened(_BARE)
     if not bare:
         return []
@@ -64,13 +74,15 @@ def find_grounds(frame: Bytes, gray: Bytes, origin: Box, pictures: Mask) -> list
         color = [_rounded(value, _COLOR_STEP) for value in color] if color[1:] else [tone] * 3
         for strokes in _DARK_STROKES, _LIGHT_STROKES:
             if kinds[row, column] & strokes:
-                zones[tuple(color), tone, strokes == _LIGHT_STROKES].append(cell.grown(*CELL))
+                zones[tuple(color), tone, strokes == _LIGHT_STROKES].append(
+                    cell.grown(max(room, CELL[0]), CELL[1])
+                )
     grounds = []
     for (rgb, tone, light_text), boxes in sorted(zones.items()):
         zone = Mask.of_boxes(boxes, whole_of(gray)) & pictures
         for box in zone.parts(STROKE):
-            box = box.grown(REACH, 4 * STROKE).within(whole_of(gray))
-            text = _text_on(cut(gray, box), tone, light_text) & Mask.of(zone.flags(box))
+            box = box.grown(grounds_reach(room), 4 * STROKE).within(whole_of(gray))
+            text = _text_on(cut(gray, box), tone, light_text, room) & Mask.of(zone.flags(box))
             if text:
                 patch = Patch.of(text, box._replace(x=origin.x + box.x, y=origin.y + box.y))
                 grounds.append(Ground(rgb, tone, light_text, patch))
@@ -90,7 +102,7 @@ def _confirmed(kinds: Array, tones: Array) -> Array:
     return confirmed
 
 
-def _text_on(gray: Bytes, tone: int, light_text: bool) -> Mask:
+def _text_on(gray: Bytes, tone: int, light_text: bool, room: int) -> Mask:
     """The strokes on a ground of this tone, with the room that they need round them."""
 
     def beyond(depth: int, lighter: bool) -> Mask:
@@ -102,4 +114,7 @@ def _text_on(gray: Bytes, tone: int, light_text: bool) -> Mask:
     strokes = beyond(LEAST_DEPTH, light_text) & among
     words = strokes.closed(_LETTER_GAP).opened(_WORD).closed((STROKE, STROKE))
     text = (words & among).spread(among, _MARGIN) | strokes.spread(among, _RIM)
+    if room and (lines := words.opened(_LINE) & among):
+        beside = over_window(np.maximum, lines.flags(whole_of(gray)), (2 * room, 2 * _MARGIN + 1))
+        text |= lines.spread(Mask.of(beside) & among, room)
     return text.closed(_ISLAND) & among

@@ -19,6 +19,7 @@ REACH = 40  # pixels: the smallest picture, and a flat area with its fringe and 
 FLAT = 8, 8  # pixels of exactly one grey; a photograph's sky is seldom so even
 _NARROW = 14, 14  # pixels: a picture narrower than this is a bar or a line, and flat if it is even
 _FRINGE = 8  # pixels: the ringing of compression along a flat area's edge
+_PALE = 64  # the most between the channels of a ground on which text keeps its hue
 _SLIVER = 3, 3  # pixels: what is narrower, between two inks, is the blend along their edge
 
 _depths = bind("colored_depths", "ppz p")
@@ -64,8 +65,10 @@ def _draw(
     own, luma = tables.flat_ink(ground), to_gray(tables.measured[None].astype(np.uint8))[0].tolist()
     hues = tables.light_text if light_text else tables.dark_text
     if own not in (NO_INK, plain) and abs(luma[own] - luma[text]) >= 2 * LEAST_DEPTH:
-        # Few inks show well on a coloured one.
-        plain, hues = own, np.full_like(hues, text)
+        plain = own
+    # Few inks show well on a coloured one, and compression bleeds a strong ground into its text.
+    if plain not in (tables.lightest, tables.darkest) or max(ground) - min(ground) > _PALE:
+        hues = np.full_like(hues, text)
     size, color = (frame.shape[1], len(frame)), np.array(ground, np.uint8)
     _color(frame, *size, strokes, where, color, light_text, hues, tables.records, plain, out)
 

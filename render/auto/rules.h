@@ -12,6 +12,7 @@
 #include "../vectorized.h"
 
 enum {
+    VECTOR = 32,           /* bytes */
     GROUP = 4,             /* a run is measured as this many runs of this many pixels */
     STRIDE = GROUP - 1,    /* each of which begins where the last one ends */
     RULE = 4 * STRIDE + 1, /* pixels: ink that runs straight for so long is a rule */
@@ -19,6 +20,10 @@ enum {
     CLEAR = 12,            /* less ink than this beside a rule is paper */
     HEAVIEST_THIN_RULE = 127, /* a row with more ink is black in its own right */
 };
+
+/* A count rounded up, since the odd pixels at the end of a short loop cost as much as the rest. So
+ * every buffer needs room for VECTOR more. */
+INLINED ptrdiff_t in_vectors(ptrdiff_t count) { return (count + VECTOR - 1) & -VECTOR; }
 
 INLINED uint8_t least(uint8_t a, uint8_t b) { return a < b ? a : b; }
 INLINED uint8_t most(uint8_t a, uint8_t b) { return a > b ? a : b; }
@@ -38,20 +43,21 @@ INLINED int find_rules(const uint8_t *ink, ptrdiff_t count, ptrdiff_t along,
                        uint8_t *restrict spare, uint8_t *restrict rules) {
     ptrdiff_t overhang = (RULE - 1) * along, far = STRIDE * along;
     uint8_t any = 0;
-    for (ptrdiff_t i = 0; i < count + overhang + STRIDE * far; i++)
+    for (ptrdiff_t i = 0; i < in_vectors(count + overhang + STRIDE * far); i++)
         spare[i] = least_of_group(ink - overhang + i, along);
-    for (ptrdiff_t i = 0; i < count + overhang; i++)
+    for (ptrdiff_t i = 0; i < in_vectors(count + overhang); i++)
         any |= rules[i] = least_of_group(spare + i, far);
     if (!any) return 0;
-    for (ptrdiff_t i = 0; i < count + STRIDE * far; i++) spare[i] = most_of_group(rules + i, along);
-    for (ptrdiff_t i = 0; i < count; i++) rules[i] = most_of_group(spare + i, far);
+    for (ptrdiff_t i = 0; i < in_vectors(count + STRIDE * far); i++)
+        spare[i] = most_of_group(rules + i, along);
+    for (ptrdiff_t i = 0; i < in_vectors(count); i++) rules[i] = most_of_group(spare + i, far);
     return 1;
 }
 
 /* Moves ink in `out`, a copy of `ink`. `rules` begins one step `across` before both. */
 INLINED void gather_rules(const uint8_t *ink, const uint8_t *rules, ptrdiff_t count,
                           ptrdiff_t across, uint8_t *restrict out) {
-    for (ptrdiff_t i = 0; i < count; i++) {
+    for (ptrdiff_t i = 0; i < in_vectors(count); i++) {
         uint8_t before = rules[i], rule = rules[i + across], after = rules[i + 2 * across];
         uint8_t only_rule = (uint8_t)(ink[i] - rule) < RAGGED;
         /* Close print has long runs of ink too, but in many rows together. */

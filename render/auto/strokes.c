@@ -15,7 +15,7 @@ enum {
     BORDER = 16, /* pixels: a rule's length, and the network's window beyond that */
     BAND = 64,   /* rows */
     SPAN = 32,   /* pixels decided at once, or passed over if blank */
-    SPECK = 64,  /* less ink than this in and round a pixel is dirt */
+    SPECK = 16,  /* less ink than this, on average round a pixel, is dirt */
     SOLID = 232, /* so much ink is black at two levels, whatever lies round it */
     BOOST_BITS = 6,
 };
@@ -52,22 +52,28 @@ INLINED int16_t ink_around(const uint8_t *ink, ptrdiff_t pitch) {
                      down[pitch] + most(up[-1], down[1]) + most(up[1], down[-1]));
 }
 
-/* 255 for ink that is neither too faint nor a speck, else 0. */
-INLINED uint8_t is_mark(uint8_t ink, int16_t around, uint8_t faintest) {
-    int16_t least_around = 4 * faintest < SPECK ? 4 * faintest : SPECK;
-    return (uint8_t)-((ink > faintest) & (around >= least_around));
+INLINED uint8_t mean(uint8_t a, uint8_t b) { return (uint8_t)((a + b + 1) >> 1); }
+
+/* 255 for ink that is neither too faint nor a speck, else 0. A speck is judged by four pixels: its
+ * own, and the darkest of those beside it, of those above and below, and of those at its corners.
+ */
+INLINED uint8_t is_mark(const uint8_t *ink, ptrdiff_t pitch, uint8_t faintest) {
+    const uint8_t *up = ink - pitch, *down = ink + pitch;
+    uint8_t corner = most(most(up[-1], up[1]), most(down[-1], down[1]));
+    uint8_t around = mean(mean(*ink, most(ink[-1], ink[1])), mean(most(*up, *down), corner));
+    return (uint8_t)-((*ink > faintest) & (around >= least(faintest, SPECK)));
 }
 
 /* Ink i gains a boost of i(1 - i), which shrinks as the ink round it grows. */
 INLINED void boost_span(const uint8_t *ink, ptrdiff_t pitch, settings set, uint8_t *restrict out) {
     level_steps steps = level_spacing(set.steps);
     for (ptrdiff_t x = 0; x < SPAN; x++) {
-        int16_t around = ink_around(ink + x, pitch), room = 255 - (around >> 3);
+        int16_t room = 255 - (ink_around(ink + x, pitch) >> 3);
         uint16_t partial = (uint16_t)(ink[x] * (255 - ink[x])) >> 8;
         uint16_t boost = (uint16_t)(partial * (room > 0 ? room : 0)) >> 8;
         uint16_t boosted = ink[x] + ((uint16_t)(boost * (uint16_t)set.boost) >> BOOST_BITS);
         uint8_t kept = (uint8_t)(boosted < 255 ? boosted : 255);
-        out[x] = nearest_level(~(kept & is_mark(ink[x], around, (uint8_t)set.faintest)), steps);
+        out[x] = nearest_level(~(kept & is_mark(ink + x, pitch, (uint8_t)set.faintest)), steps);
     }
 }
 
@@ -80,19 +86,26 @@ INLINED void halve_span(const uint8_t *ink, ptrdiff_t pitch, settings set, uint8
             peaks[x] = most(most(peaks[x], row[2]), most_of_group(row - 2, 1));
         }
     for (ptrdiff_t x = 0; x < SPAN; x++) {
-        uint8_t mark = is_mark(ink[x], ink_around(ink + x, pitch), (uint8_t)set.faintest);
+        uint8_t mark = is_mark(ink + x, pitch, (uint8_t)set.faintest);
         out[x] = ~(mark & -(ink[x] > (uint8_t)(peaks[x] >> 1)));
     }
 }
 
-/* Settles paper and solid ink, and returns a bit for each of the other pixels. */
+/* Settles the plain cases, which are half of all, and returns a bit for each of the other pixels.
+ * With under a quarter of its darkest neighbour's ink a pixel is white. With three quarters it is
+ * black, unless it lies in a valley between two strokes. */
 INLINED uint32_t sift_span(const uint8_t *ink, ptrdiff_t pitch, settings set,
                            uint8_t *restrict out) {
     uint8_t doubtful[SPAN];
     for (ptrdiff_t x = 0; x < SPAN; x++) {
-        uint8_t mark = is_mark(ink[x], ink_around(ink + x, pitch), (uint8_t)set.faintest);
-        out[x] = (uint8_t)-(ink[x] < SOLID);
-        doubtful[x] = mark & out[x] & 1;
+        uint8_t own = ink[x], left = ink[x - 1], right = ink[x + 1], up = ink[x - pitch],
+                down = ink[x + pitch];
+        uint8_t darkest = most(most(left, right), most(up, down)), quarter = darkest >> 2;
+        uint8_t valley = most(least(left, right), least(up, down)) > own;
+        uint8_t mark = is_mark(ink + x, pitch, (uint8_t)set.faintest) & (own > quarter);
+        uint8_t black = (own >= SOLID) | (mark & (own >= (uint8_t)(darkest - quarter)) & !valley);
+        out[x] = (uint8_t)(black - 1);
+        doubtful[x] = mark & out[x];
     }
     uint32_t bits = 0;
     for (int x = 0; x < SPAN; x += 8) {
@@ -123,6 +136,9 @@ INLINED void decide_row(const uint8_t *ink, const uint32_t *inputs, ptrdiff_t wi
     if (count) ask_network(net, inputs, pitch, columns, count, out);
 }
 
+/* From one row of a band to the next. A row's right border is the left border of the next. */
+INLINED ptrdiff_t pitch_of(ptrdiff_t columns) { return in_vectors(columns + BORDER); }
+
 /* The columns that hold ink, with a border; returns 0 if there are none. */
 INLINED int find_ink(const uint8_t *gray, ptrdiff_t width, ptrdiff_t rows,
                      uint8_t *restrict darkest, ptrdiff_t *left, ptrdiff_t *right) {
@@ -137,39 +153,64 @@ INLINED int find_ink(const uint8_t *gray, ptrdiff_t width, ptrdiff_t rows,
     return first < end;
 }
 
-/* One row of a band from `gray`, or paper if that is NULL. A row's right border is the left border
- * of the next. */
+/* One row of a band from `gray`, or paper if that is NULL. */
 INLINED void load_row(const uint8_t *gray, ptrdiff_t columns, uint8_t *restrict ink) {
     ptrdiff_t filled = gray ? columns : 0;
     for (ptrdiff_t x = 0; x < filled; x++) ink[x] = ~gray[x];
-    memset(ink + filled, 0, (size_t)(columns + BORDER - filled));
+    memset(ink + filled, 0, (size_t)(pitch_of(columns) - filled));
 }
 
-/* `count` pixels of `ink` with the rules gathered that run across, and then those that run down. */
-INLINED void gather_band(const uint8_t *ink, ptrdiff_t count, ptrdiff_t pitch, workspace room,
+INLINED int has_ink(const uint8_t *row, ptrdiff_t count) {
+    uint8_t any = 0;
+    for (ptrdiff_t x = 0; x < in_vectors(count); x++) any |= row[x];
+    return any;
+}
+
+/* `rows` rows of `ink` with the rules gathered that run across, and then those that run down. */
+INLINED void gather_band(const uint8_t *ink, ptrdiff_t rows, ptrdiff_t pitch, workspace room,
                          uint8_t *restrict gathered) {
-    memcpy(gathered, ink, (size_t)count);
-    if (find_rules(ink - pitch, count + 2 * pitch, 1, room.spare, room.rules))
-        gather_rules(ink, room.rules, count, pitch, gathered);
-    if (find_rules(ink - 1, count + 2, pitch, room.spare, room.rules))
-        gather_rules(ink, room.rules, count, 1, gathered);
+    memcpy(gathered, ink, (size_t)(rows * pitch));
+    /* Most rows have no rule across, and are passed over. */
+    uint8_t ruled[BAND + 2 * BORDER];
+    for (ptrdiff_t y = -1; y <= rows; y++) {
+        const uint8_t *row = ink + y * pitch;
+        uint8_t *rules = room.rules + (y + 1) * pitch;
+        ruled[y + 1] = has_ink(row, pitch) && find_rules(row, pitch, 1, room.spare, rules);
+        if (!ruled[y + 1]) memset(rules, 0, (size_t)pitch);
+    }
+    for (ptrdiff_t y = 0, at = 0; y < rows; y++, at += pitch)
+        if (ruled[y + 1]) gather_rules(ink + at, room.rules + at, pitch, pitch, gathered + at);
+    if (find_rules(ink - 1, rows * pitch + 2, pitch, room.spare, room.rules))
+        gather_rules(ink, room.rules, rows * pitch, 1, gathered);
 }
 
 INLINED void load_inputs(const uint8_t *restrict ink, ptrdiff_t count, uint32_t *restrict inputs) {
-    for (ptrdiff_t i = 0; i < count; i++) inputs[i] = network_input(ink + i);
+    for (ptrdiff_t i = 0; i < in_vectors(count); i++) inputs[i] = network_input(ink + i);
 }
 
 /* Decides `rows` rows that have been loaded into `room.ink`, and writes them to `gray`. */
 INLINED void decide_band(workspace room, ptrdiff_t columns, ptrdiff_t rows, settings set,
                          const network *net, uint8_t *gray, ptrdiff_t stride) {
-    ptrdiff_t pitch = columns + BORDER, origin = BORDER * pitch;
-    /* What the network's windows on its pixels cover. */
-    ptrdiff_t first = origin - ROWS / 2 * pitch - COLUMNS / 2,
-              count = (rows + ROWS - 1) * pitch + COLUMNS;
+    ptrdiff_t pitch = pitch_of(columns), origin = BORDER * pitch;
+    ptrdiff_t first = origin - ROWS / 2 * pitch; /* of the rows that a pixel's window may cover */
     const uint8_t *ink = set.thin_rules ? room.gathered : room.ink;
-    if (set.thin_rules) gather_band(room.ink + first, count, pitch, room, room.gathered + first);
-    if (set.way == BY_NETWORK) load_inputs(ink + first, count, room.inputs + first);
+    if (set.thin_rules) {
+        memset(room.gathered + first - BORDER, 0, BORDER);
+        gather_band(room.ink + first, rows + ROWS - 1, pitch, room, room.gathered + first);
+    }
+    ptrdiff_t loaded = 0; /* the network's inputs are made only near ink, and as far as this */
     for (ptrdiff_t y = 0, at = origin; y < rows; y++, at += pitch) {
+        if (!has_ink(ink + at, pitch)) {
+            memset(gray + y * stride, 255, (size_t)columns);
+            continue;
+        }
+        if (set.way == BY_NETWORK) {
+            ptrdiff_t from = at - ROWS / 2 * pitch - COLUMNS / 2,
+                      to = at + ROWS / 2 * pitch + columns + COLUMNS / 2;
+            from = from > loaded ? from : loaded;
+            load_inputs(ink + from, to - from, room.inputs + from);
+            loaded = to;
+        }
         decide_row(ink + at, room.inputs + at, columns, pitch, set, net, room.columns, room.spare);
         memcpy(gray + y * stride, room.spare, (size_t)columns);
     }
@@ -188,7 +229,7 @@ VECTORIZED(auto_stroke_bands,
             const uint8_t *row = NULL;
             if (top + y >= 0 && top + y < height)
                 row = (y < 0 ? above + (BORDER + y) * width : gray + y * width) + left;
-            load_row(row, right - left, room.ink + (BORDER + y) * (right - left + BORDER));
+            load_row(row, right - left, room.ink + (BORDER + y) * pitch_of(right - left));
         }
         decide_band(room, right - left, rows, set, net, gray + left, width);
     }
@@ -197,7 +238,7 @@ VECTORIZED(auto_stroke_bands,
 /* In place. Returns 0 if memory runs out. */
 int32_t auto_strokes(uint8_t *gray, int32_t width, int32_t height, const settings *set,
                      const network *net) {
-    size_t pitch = (size_t)width + BORDER + SPAN, band = pitch * (BAND + 2 * BORDER);
+    size_t pitch = (size_t)pitch_of(width) + SPAN, band = pitch * (BAND + 2 * BORDER);
     uint32_t *words = calloc(1, 4 * (band + pitch) + 4 * band + 2 * BORDER * pitch);
     if (!words) return 0;
     uint8_t *bytes = (uint8_t *)(words + band + pitch), *rest = bytes + 4 * band;

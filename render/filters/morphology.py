@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, Self, TypeVar, cast
 import numpy as np
 
 from dotleaf.formats.pages.raster import Box, Bytes, Size
-from dotleaf.formats.tones.windows import box_mean as box_mean
 
 from ..native import bind
 

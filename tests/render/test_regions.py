@@ -140,6 +140,14 @@ def test_text_on_a_compressed_band_gets_a_plain_ground(ground, ink):
     assert frame[31:37, 40:220].mean() == pytest.approx(ground, abs=10)
 
 
+@pytest.mark.parametrize(("length", "plain"), [(45, False), (150, True)])
+def test_a_line_clears_its_band_to_the_end_but_a_label_keeps_the_tint_round_it(length, plain):
+    band = np.full((60, 300), 160.0)
+    band[20:42, 30 : 30 + length] *= text()[24:46, 24 : 24 + length] / 255
+    frame = render(RasterPage.from_array(on_paper(band)), levels=2)
+    assert (frame[88:94, 110 + length : 170 + length] == 255).all() == plain
+
+
 @pytest.mark.parametrize(("depth", "found"), [(70, True), (25, False)])
 def test_faint_marks_on_a_tint_are_not_text(depth, found):
     assert bool(regions_of(on_paper(noisy(150 - depth * (1 - text() / 255)))).grounds) == found

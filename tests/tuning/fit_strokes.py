@@ -25,23 +25,34 @@ from tests.tuning.line_reader import HEIGHT, LineReader
 ROWS, COLUMNS, UNITS = strokes.ROWS, strokes.COLUMNS, strokes.UNITS
 FAMILIES = r"Liberation|DejaVuS(ans|erif)|Noto(Sans|Serif)-|lm(roman|sans|mono)(9|10|12)-"
 WORDS = re.findall(r"[A-Za-z0-9]+[,.;]?", " ".join(topics.values()))
-SPECIMENS, STEPS, LINES, LEARNING_RATE = 8000, 3500, 12, 0.01
+SPECIMENS, STEPS, LINES, LEARNING_RATE = 8000, 2500, 12, 0.01
 FRAME = 28, 200  # rows and columns of a reduced line
 LINE_LENGTH = 9  # ems
 READ_WIDTH, READ_MARGIN = 258, 3  # pixels of a line as the recogniser sees it
-FAINTEST, SOLID = 14 / 255, 232 / 255  # as in the kernel, which asks only about the ink between
+FAINTEST, SOLID = 14 / 255, 232 / 255  # as in the kernel
 FIDELITY, LINE_ART = 0.3, 0.4  # the weights of the two other terms
 
 SHARPNESS = 2  # of the recogniser's scores, which are so soft that a line read rightly costs much
 
-SPREAD = 2.5  # the usual size of the log odds; only pixels whose odds are near 0 teach anything
+SPREAD = 2  # the usual size of the log odds; only pixels whose odds are near 0 teach anything
 
 random = np.random.default_rng(0)
 
 
+def sifted(ink):
+    """Which pixels are plainly black, and which the network is asked about, as in strokes.c."""
+    padded = functional.pad(ink, [1] * 4)
+    beside = padded[:, 1:-1, :-2], padded[:, 1:-1, 2:], padded[:, :-2, 1:-1], padded[:, 2:, 1:-1]
+    darkest = torch.stack(beside).amax(0)
+    valley = (torch.minimum(*beside[:2]) > ink) | (torch.minimum(*beside[2:]) > ink)
+    mark = (ink > FAINTEST) & (ink > darkest / 4)
+    black = (ink >= SOLID) | mark & (ink >= 3 * darkest / 4) & ~valley
+    return black, mark & ~black
+
+
 def patches(ink):
-    """Which pixels the kernel asks about, and the ink round each, with the darkest made 1."""
-    asked = (ink > FAINTEST) & (ink < SOLID)
+    """Which pixels the network is asked about, and the ink round each, with the darkest made 1."""
+    _, asked = sifted(ink)
     padded = functional.pad(ink, [COLUMNS // 2, (COLUMNS - 1) // 2, ROWS // 2, ROWS // 2])
     around = padded.unfold(1, ROWS, 1).unfold(2, COLUMNS, 1)[asked].flatten(1)
     return asked, around / around.amax(1, keepdim=True)
@@ -72,7 +83,7 @@ class Network(torch.nn.Module):
         odds = [(each @ (self.hidden @ self.whitening).T).relu() @ self.output for each in around]
         scale = SPREAD / (odds[0].abs() + 1e-3).sqrt().mean().square()
         return [
-            torch.where(ink < SOLID, -20.0, 20.0).masked_scatter(where, scale * each)
+            torch.where(sifted(ink)[0], 20.0, -20.0).masked_scatter(where, scale * each)
             for ink, where, each in zip(inks, asked, odds, strict=True)
         ]
 
