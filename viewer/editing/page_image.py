@@ -44,6 +44,7 @@ class PageImage:
         self._document, self._sheet = document, _Sheet(document, page)
         self.scene = Scene(self._sheet, (1, 1), Look(levels=levels), background=BACKGROUND)
         self._painted: tuple[Scene, Bytes] | None = None
+        self._placed: tuple[Scene, Box] | None = None
         self._stale: list[Array] = []
 
     def show(self, page: DrawingPage) -> None:
@@ -75,7 +76,9 @@ class PageImage:
     @property
     def box(self) -> Box:
         """Where the whole scaled page lies in the view."""
-        return next(self.scene.placements()).box
+        if self._placed is None or self._placed[0] is not self.scene:
+            self._placed = self.scene, next(self.scene.placements()).box
+        return self._placed[1]
 
     @property
     def pixel(self) -> Point:
