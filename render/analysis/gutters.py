@@ -57,10 +57,12 @@ def find_rows(boxes: Array, em: float, page: Print) -> Rows:
 
     free = ~touching(boxes, grown(page.pictures, -0.5 * em, -0.5 * em))
     # A space in a large heading may be as wide as the gutter under it.
-    spaces = level & (size > 1.4 * em) & (widths(gaps) < 0.6 * size)
+    spaces = level & (size > 1.2 * em) & (widths(gaps) < 0.6 * size)
     strips = _channels(boxes, gaps[free[a] & free[b] & ~spaces], gaps[spaces], em, page)
     channels = groups(len(strips), *overlaps(strips, strips))
     gap, strip = overlaps(gaps, strips)
+    wide = widths(gaps)[gap] >= NARROWEST_GUTTER * size[gap]
+    gap, strip = gap[wide], strip[wide]
     gap, channel = np.divmod(np.unique(gap * len(strips) + channels[strip]), max(len(strips), 1))
     tab = widths(gaps) > WIDEST_WORD_GAP * size
     tab[gap] = True
@@ -197,7 +199,8 @@ def _is_gutter(
     if not any(prose):
         return all(long) and count >= _INDEX_ROWS // 2
     # Beside prose: a note in the margin, the edge of the facing page, or a column of other matter.
-    labels = min(usual) < _WIDEST_LABEL
+    apart = np.median(after[:, LEFT] - before[:, RIGHT]) > WIDEST_WORD_GAP * em
+    labels = min(usual) < _WIDEST_LABEL and not apart
     astray = abs(before[:, BOTTOM] - after[:, BOTTOM]) > 0.35 * em
     if count >= 3 and not labels and astray.mean() > 0.5:
         return True
@@ -209,7 +212,7 @@ def _is_gutter(
     rooms = channel[LEFT] - beside[:, LEFT].min(), beside[:, RIGHT].max() - channel[RIGHT]
     own, other = (0, 1) if prose[0] and usual[0] >= usual[1] else (1, 0)
     wide = usual[own] > 2 * NARROWEST_COLUMN and rooms[other] > 0.6 * usual[own] * em
-    wide &= not labels or bool(np.median(after[:, LEFT] - before[:, RIGHT]) > WIDEST_WORD_GAP * em)
+    wide &= not labels
     pictured = (
         touching(grown(channel[None], 4 * em, 0), page.pictures)[0]
         and usual[own] > 2 * NARROWEST_COLUMN

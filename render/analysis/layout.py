@@ -3,9 +3,7 @@
 ink → marks → letters, pictures, rules → phrases → gutters and rows → blocks → order
 """
 
-import math
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -26,7 +24,8 @@ from .memory import remembered
 from .model import Block, Layout, Line, Paragraph, WordBox, Writing
 from .paper import survey_paper
 from .phrases import find_phrases
-from .skew import LEAST_SKEW, STEEPEST, levelling, slope_of, turned
+from .scanned_words import evened_boxes, slope_of_words
+from .skew import levelling, slope_of, turned
 from .writing import reading_space, runs_down, set_leftwards, written_leftwards
 
 _FEWEST_LETTERS = 4
@@ -62,16 +61,18 @@ def layout_of(page: Page, direction: str = "auto") -> Layout:
 def text_layout(page: Page, direction: str = "auto") -> Layout:
     """From `page.words()`, each of which is in exactly one line."""
     words = list(page.words())
-    skew = _slope_of_words(words) if is_scan(page) else 0
+    scan = is_scan(page)
+    skew = slope_of_words(words) if scan else 0
     level = levelling(page, skew)
-    boxes = as_boxes(level.moved(word[1:5]) for word in words)
+    boxes = as_boxes(word[1:5] for word in words)
     lengths = np.array([len(word.text) for word in words])
     sideways = (lengths > 2) & (heights(boxes) > 2 * widths(boxes))
+    boxes = evened_boxes(words, level) if scan else boxes
     usable = ~sideways & (widths(boxes) > 0) & (heights(boxes) > 0) & np.isfinite(boxes).all(axis=1)
     numbers = np.flatnonzero(usable)
     texts = tuple(words[number].text for number in numbers)
     leftwards = written_leftwards(texts) if direction == "auto" else direction == "rtl"
-    pictures = [] if is_scan(page) else stated_pictures(page)
+    pictures = [] if scan else stated_pictures(page)
     layout = Layout((), 0)
     if len(numbers) > 2 * sideways.sum():
         unit = 0.55 * float(np.median(heights(boxes[usable])))
@@ -161,22 +162,6 @@ def _arranged(found: Print, writing: Writing) -> Layout:
 def _is_leftwards(page: Page, layout: Layout) -> bool:
     stated = written_leftwards(word.text for word in page.words())
     return set_leftwards(layout.blocks) if stated is None else stated
-
-
-def _slope_of_words(words: list[Word]) -> float:
-    """Degrees clockwise, from the steps between words that follow one another closely."""
-    slopes = [
-        (b.top + b.bottom - a.top - a.bottom) / (b.left + b.right - a.left - a.right)
-        for a, b in _line_ends(words)
-        if abs(b.left + b.right - a.left - a.right) > 16 * (a.bottom - a.top) > 0
-    ]
-    skew = math.degrees(math.atan(np.median(slopes))) if len(slopes) > 2 else 0
-    return skew if LEAST_SKEW <= abs(skew) <= STEEPEST else 0
-
-
-def _line_ends(words: list[Word]) -> list[tuple[Word, Word]]:
-    ends = [-1, *(at for at, word in enumerate(words) if word.ends_line)]
-    return [(words[before + 1], words[last]) for before, last in pairwise(ends)]
 
 
 def _as_given(words: list[Word], numbers: list[int], space: Affine) -> tuple[Block, ...]:

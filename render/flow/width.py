@@ -36,7 +36,8 @@ def width_pieces(
     parts = [part for part in parts if np.ptp(part[:, 1::2]) < _TALLEST_KEPT * room]
     tops = np.array([part[:, TOP].min() for part in parts])
     bottoms = np.array([part[:, BOTTOM].max() for part in parts])
-    tips = TIPS * np.array([heights(part).min() for part in parts])
+    _, upper, _, lower = to_screen.edges((0, 0, layout.em, layout.em))
+    tips = TIPS * np.array([min(heights(part).min(), lower - upper) for part in parts])
 
     top, seen = shown.y, np.zeros(len(parts), np.bool_)
     while top < shown.bottom:
@@ -58,7 +59,7 @@ def width_pieces(
             # In very small print, wiping a line from the next screen would harm the one below it.
             for at in np.flatnonzero(seen & (bottoms > following)):
                 later = np.flatnonzero((bottoms > bottom) & (tops < bottoms[at] + 2))
-                cores = [grown(parts[each], 0, -tips[each]) for each in later]
+                cores = [grown(parts[n], 0, 0 if cut[n] else -tips[n]) for n in later]
                 seen[at] = not touching(_wiped(parts[at]), np.vstack([as_boxes([]), *cores])).any()
         window = Box(shown.x, top, shown.width, bottom - top)
         holes = (hole for at in np.flatnonzero(hidden) for hole in _holes(parts[at], window))

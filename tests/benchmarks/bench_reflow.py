@@ -39,7 +39,7 @@ def real_pages():
     yield "book, grey, 150 dpi", scan("lucasta.150.jpg"), False, False
     for number, name in (1, "typed letter"), (4, "dense French"), (5, "journal, two columns"):
         page = RasterPage.from_array(itu_pixels(number), 200)
-        yield f"ITU page {number}, {name}", page, False, number == 5
+        yield f"ITU page {number}, {name}", page, True, number == 5
 
 
 def typeset_pages():
