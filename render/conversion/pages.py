@@ -15,6 +15,7 @@ from ..look import Look
 from ..pipeline import render
 from ..sizing import frame_box, natural_size, scaled_size
 from .options import ConversionOptions
+from .relining import in_new_lines
 
 Spot = tuple[float, float]  # as fractions of a page's width and height
 _SCREEN_DPI = (167.0, 167.0)  # of a six-inch reader; screenfuls have no size on paper
@@ -91,7 +92,10 @@ def _screens(page: Page, options: ConversionOptions, subject: str) -> Made:
 
     def as_page(screen: Screenful) -> Page:
         made = raster_page(_raster(screen.render(), page, look), _SCREEN_DPI)
-        return carried(made, page, lambda edges: _edges(screen.boxes(edges)))
+        made = carried(made, page, lambda edges: _edges(screen.boxes(edges)))
+        if options.flow.fit_to != "reflow":
+            return made
+        return replace(made, words=lambda: in_new_lines(made.words(), look.rotate % 180 > 0))
 
     return Made(
         map(as_page, screens),

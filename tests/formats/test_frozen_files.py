@@ -8,7 +8,11 @@ import pytest
 
 from dotleaf.formats import open_document
 from dotleaf.formats.jbig.reduction import reduce_bilevel
-from fixtures import version_1
+from dotleaf.formats.leaf import layout
+from dotleaf.formats.pages.document import spot_of
+from dotleaf.render import render
+from fixtures import parts, version_1
+from tests.conversion_support import gap
 from tests.environment import FIXTURES, dotleaf
 from tests.formats.leaf_surgery import blocks
 from tests.strategies import as_bytes
@@ -54,3 +58,28 @@ def test_text(document):
 
 def test_every_fixture_verifies():
     assert dotleaf("verify", *FIXTURES.glob("*.leaf")).returncode == 0
+
+
+def test_the_frozen_files_have_every_tag_between_them():
+    data = (FIXTURES / "parts.leaf").read_bytes()
+    assert hashlib.sha256(data).hexdigest()[:16] == "e53ed24aa1cd64fd"
+    frozen = (FIXTURES / f"{name}.leaf" for name in ("version-1", "symbols", "parts"))
+    found = {tag for path in frozen for tag, *_ in blocks(path.read_bytes())}
+    tags = {tag for tag in vars(layout).values() if isinstance(tag, bytes) and len(tag) == 4}
+    assert tags - found == {layout.SCALABLE, layout.SPARE_GLYPHS}  # no block, and a copy of one
+
+
+def test_the_later_parts():
+    with open_document(FIXTURES / "parts.leaf") as document:
+        drawing, painted, profiled, *lossy = document
+        assert (document.metadata, document.outline) == (parts.METADATA, parts.OUTLINE)
+        assert spot_of(document.outline[0]) == (0.25, 0.5)
+        assert drawing.annotations() == parts.ANNOTATIONS
+        assert (drawing.words()[0], painted.text) == (parts.WORDS[0], "fin")
+        assert gap(render(drawing, scale=4), render(parts.DRAWING, scale=4)).mean() < 0.2
+        assert (painted.kind, painted.scalable) == ("color", True)
+        assert gap(painted.to_array(), render(parts.DRAWING)).mean() < 2
+        assert gap(profiled.to_array(), parts.PIXELS[..., [1, 0, 2]]).max() <= 1
+        for page, format in zip(lossy, parts.LOSSY, strict=True):
+            expected = np.rot90(parts.PIXELS, 0 if format == "JPEG2000" else -1)
+            assert gap(page.to_array(), expected).mean() < 2, format

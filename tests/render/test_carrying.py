@@ -22,7 +22,8 @@ from dotleaf.formats.pages.metadata import Metadata
 from dotleaf.formats.save_options import SaveOptions
 from dotleaf.formats.saving import save_pages
 from dotleaf.render import convert, render
-from tests.environment import dotleaf
+from tests.conversion_support import one_page_pdf
+from tests.environment import dotleaf, tool
 from tests.formats.leaf_surgery import leaf_bytes
 
 ABOUT = Metadata(
@@ -96,3 +97,16 @@ def test_tiff_takes_the_metadata_and_names_the_rest(tmp_path):
     assert (tags["Artist"].value, tags["DateTime"].value) == (ABOUT.author, "2024:03:09 14:05:00")
     assert open_document(path).metadata == ABOUT
     assert "author: Harbour Office\n" in dotleaf("info", path, text=True).stdout
+
+
+@pytest.mark.parametrize("rotate", [0, 90])
+def test_the_text_layer_of_reflowed_screens_reads_in_order(tmp_path, rotate):
+    line = (
+        "the tide turns twice a day in the old har-",
+        "bour and the boats go out to sea again then",
+    )
+    content = "BT/F 10 Tf 20 180 Td 12 TL" + "".join(f"({each})'" for each in line * 5) + " ET"
+    source = one_page_pdf(tmp_path / "a.pdf", content, entries="/MediaBox[0 0 230 200]")
+    convert(source, tmp_path / "b.pdf", fit=(480, 480), fit_to="reflow", levels=2, rotate=rotate)
+    shown = tool("pdftotext", tmp_path / "b.pdf", "-").decode().split()
+    assert shown == "".join(line).replace("-", "").split() * 5
