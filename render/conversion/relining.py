@@ -11,6 +11,7 @@ def in_new_lines(words: Sequence[Word], sideways: bool) -> list[Word]:
     for word in words:
         if found:
             last = found.pop()
+            word = _as_high_as(last, word, sideways)
             level = _share_a_line(last, word, sideways)
             if level and last.ends_line and last.text.endswith("-") and word.text[:1].islower():
                 word = _joined(last, word)
@@ -18,6 +19,15 @@ def in_new_lines(words: Sequence[Word], sideways: bool) -> list[Word]:
                 found.append(last._replace(ends_line=not level))
         found.append(word)
     return [*found[:-1], *(word._replace(ends_line=True) for word in found[-1:])]
+
+
+def _as_high_as(last: Word, word: Word, sideways: bool) -> Word:
+    """Undoes rounding to pixels, which PDF readers would take for a change of font."""
+    if sideways:
+        right = word.left + last.right - last.left
+        return word._replace(right=right) if abs(right - word.right) <= 1 else word
+    bottom = word.top + last.bottom - last.top
+    return word._replace(bottom=bottom) if abs(bottom - word.bottom) <= 1 else word
 
 
 def _share_a_line(one: Word, other: Word, sideways: bool) -> bool:
