@@ -9,6 +9,7 @@ from rich.style import Style
 from textual.strip import Strip
 from textual.widget import Widget
 
+from dotleaf.formats.drawing.commands import Color
 from dotleaf.formats.editing.picking import Selection
 
 from ..terminal.reader.style import ACCENT, BAR, CHOSEN, FAINT, STRONG, WARNING, fitted, inert
@@ -26,6 +27,7 @@ _ALWAYS = (
 _HELP = " ? help "
 _LONGEST_NOTICE = 1000  # characters
 _LONGEST_QUOTE = 24
+_NARROW = 80  # columns; up to this, buttons stand closer so that more fit
 
 
 class Bars(Widget):
@@ -66,22 +68,19 @@ class Bars(Widget):
 
     def _buttons(self) -> list[tuple[str, list[Segment]]]:
         """Those that fit."""
-        editing, buttons = self._editing, []
-        for key, color in zip(COLORS, editing.palette.colors, strict=True):
-            light = 299 * color[0] + 587 * color[1] + 114 * color[2] > 128_000
-            swatch = Style(color="#000000" if light else "#ffffff", bgcolor=hex_of(color))
-            buttons += [] if editing.previewing else [(key, [Segment(f" {key} ", swatch)])]
-        room = self.app.size.width - 3 * len(buttons)
+        editing, room = self._editing, self.app.size.width
+        swatches = () if editing.previewing else zip(COLORS, editing.palette.colors, strict=True)
+        buttons = [(key, [Segment(f" {key} ", _swatch(color))]) for key, color in swatches]
+        gap, room = " " * (room > _NARROW), room - 3 * len(buttons)
         for key, label in self._offered():
             down = editing.mode is not None and key == editing.mode.chosen_key
             segments = [
                 Segment(f" {_KEY_NAMES.get(key, key)}", CHOSEN if down else ACCENT),
-                Segment(f" {label}", CHOSEN if down else BAR),
-                Segment(" ", CHOSEN if down else BAR),
+                Segment(f" {label}{gap}", CHOSEN if down else BAR),
             ]
-            room -= Segment.get_line_length(segments[: 3 if self.app.size.width > 80 else 2])
+            room -= Segment.get_line_length(segments)
             if room >= 0:
-                buttons.append((key, segments[: 3 if self.app.size.width > 80 else 2]))
+                buttons.append((key, segments))
         return buttons
 
     def _offered(self) -> Sequence[tuple[str, str]]:
@@ -123,6 +122,11 @@ class Bars(Widget):
             parts.pop()
         left = fitted(f" {message}", room - Segment.get_line_length(parts), style)
         return Strip([left, *parts, Segment(_HELP, ACCENT)]).crop(0, width)
+
+
+def _swatch(color: Color) -> Style:
+    light = 299 * color[0] + 587 * color[1] + 114 * color[2] > 128_000
+    return Style(color="#000000" if light else "#ffffff", bgcolor=hex_of(color))
 
 
 def _described(editing: Editing, selection: Selection | None) -> str:

@@ -48,8 +48,10 @@ class Recovery:
                 opened.pop_all()
         except DocumentError as error:
             with suppress(OSError):
-                path.replace(path.with_suffix(".damaged"))
-            raise DocumentError(f"Earlier unsaved edits cannot be restored: {error}") from error
+                path = path.replace(path.with_suffix(".damaged"))
+            raise DocumentError(
+                f"earlier unsaved edits cannot be restored ({error}); they are kept in {path}"
+            ) from error
         return document
 
     def write(self, page: DrawingPage, source_stamp: str) -> None:

@@ -313,5 +313,22 @@ async def test_a_held_key_makes_nothing_too_large_to_save(plan):
         await session.shows("Saved")
 
 
+@piloted
+async def test_restored_edits_can_be_left_and_a_damaged_copy_is_set_aside(plan):
+    async with Session(plan) as session:
+        await session.press("n", "1")
+    async with Session(plan) as session:
+        await session.shows("restored")
+        await session.press("u")
+        assert (session.color(50, 50), session.file.unsaved) == (WHITE, False)
+        await session.press("ctrl+r")
+        assert (session.color(50, 50), session.file.unsaved) == (TOMATO, True)
+    copy = session.file.keep()
+    copy.write_bytes(cut := copy.read_bytes()[:99])
+    async with Session(plan) as session:
+        await session.shows("cannot be restored")
+    assert copy.with_suffix(".damaged").read_bytes() == cut
+
+
 def test_no_key_has_two_meanings():
     assert len(COMMANDS) == sum(len(row.commands) for rows in GROUPS.values() for row in rows)
