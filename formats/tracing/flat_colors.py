@@ -1,6 +1,7 @@
 """Reduces a noisy, antialiased or JPEG picture to the flat colours that it was made of."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,6 +22,11 @@ _ROUGH = 36  # the most relief in an area that is one colour
 _VISIBLE = 44  # an error in one channel that shows
 _STRIKING = 110  # a contrast that keeps even one pixel of ink in a clean picture
 _SPECK = 260  # a region whose area times its contrast is less is noise
+_NEVER_MIXED = 4  # colours; so few leave none to spare for antialiasing
+_SMALL_PALETTE = 64  # colours; noise and JPEG make more
+_FLAT_RUN = 3  # pixels in the mean run of a picture that is mostly flat
+_SOLID = 0.25  # of a colour's pixels; with fewer inside areas, it lies only along edges
+_LINE_COLORS = 1 / 8  # of the colours, and at least two, may be such: those of thin lines
 _RGB = np.array([1 << 16, 1 << 8, 1])
 
 
@@ -39,6 +45,18 @@ class FlatPicture:
         used = order[: np.count_nonzero(areas)]
         return cls(runs.with_values(np.argsort(order)[runs.values]), colors[used].astype(np.uint8))
 
+    @cached_property
+    def regions(self) -> Regions:
+        return Regions.of(self.runs)
+
+
+def own_colors(samples: Bytes) -> FlatPicture:
+    """The picture in its own colours, however many."""
+    runs = Runs.of_samples(samples)
+    values, indexes = np.unique(runs.values, return_inverse=True)
+    colors = values[:, None] // _RGB % 256 if samples.ndim == 3 else values[:, None].repeat(3, 1)
+    return FlatPicture.of(Runs(runs.width, runs.rows, runs.lefts, indexes.astype(np.int32)), colors)
+
 
 def exact_picture(samples: Bytes, *, lenient: bool) -> FlatPicture | None:
     """The picture in its own colours, if it is flat already: few colours, or no mixed ones.
@@ -46,22 +64,19 @@ def exact_picture(samples: Bytes, *, lenient: bool) -> FlatPicture | None:
     Being lenient admits any picture with a palette's worth of colours that is mostly flat.
     """
     trial = Runs.of_samples(samples[:: len(samples) // 64 + 1])
-    if len(trial.lefts) > trial.width * trial.height / 2 and len(np.unique(trial.values)) > 64:
+    busy = len(trial.lefts) > trial.width * trial.height / 2
+    if busy and len(np.unique(trial.values)) > _SMALL_PALETTE:
         return None
-    runs = Runs.of_samples(samples)
-    values, indexes = np.unique(runs.values, return_inverse=True)
-    pixels = runs.width * runs.height
-    if not (lenient and len(values) <= 256 and (len(values) <= 64 or pixels > 3 * len(indexes))):
-        # A mixed colour lies along edges, in runs that the next row does not repeat.
-        below = runs.index_at(
-            runs.lefts + runs.lengths // 2, np.minimum(runs.ys + 1, runs.height - 1)
-        )
-        solid = (runs.values[below] == runs.values) & (runs.lengths > (not lenient))
-        shares = np.bincount(indexes, solid * runs.lengths) / np.bincount(indexes, runs.lengths)
-        if len(values) > 4 and np.count_nonzero(shares < 0.25) > max(2, len(values) // 8):
-            return None
-    colors = values[:, None] // _RGB % 256 if samples.ndim == 3 else values[:, None].repeat(3, 1)
-    return FlatPicture.of(Runs(runs.width, runs.rows, runs.lefts, indexes.astype(np.int32)), colors)
+    picture = own_colors(samples)
+    runs, count = picture.runs, len(picture.colors)
+    mostly_flat = runs.width * runs.height > _FLAT_RUN * len(runs.lefts)
+    if count <= _NEVER_MIXED or (lenient and count <= (256 if mostly_flat else _SMALL_PALETTE)):
+        return picture
+    # A mixed colour lies along edges, in runs that the next row does not repeat.
+    below = runs.index_at(runs.lefts + runs.lengths // 2, np.minimum(runs.ys + 1, runs.height - 1))
+    solid = (runs.values[below] == runs.values) & (runs.lengths > (not lenient))
+    shares = np.bincount(runs.values, solid * runs.lengths) / np.bincount(runs.values, runs.lengths)
+    return picture if np.count_nonzero(shares < _SOLID) <= max(2, _LINE_COLORS * count) else None
 
 
 def reduced_picture(surface: Surface, most: int = MOST_COLORS) -> FlatPicture:
@@ -85,11 +100,13 @@ def reduced_picture(surface: Surface, most: int = MOST_COLORS) -> FlatPicture:
     return FlatPicture.of(_without_specks(Runs.of_samples(labels), colors, surface.noise), colors)
 
 
-def with_detail(picture: FlatPicture, samples: Bytes, most: int) -> FlatPicture:
+def with_detail(
+    picture: FlatPicture, samples: Bytes, most: int, where: Array | bool = True
+) -> FlatPicture:
     """Gives the pixels that are far from their flat colour one of a few mixed tones instead."""
     labels, colors = picture.runs.to_bytes(), picture.colors
     pixels = np.broadcast_to(np.atleast_3d(samples), (*labels.shape, 3))
-    off = (np.abs(colors[labels].astype(np.int16) - pixels) > _VISIBLE).any(axis=2)
+    off = (np.abs(colors[labels].astype(np.int16) - pixels) > _VISIBLE).any(axis=2) & where
     strays = np.ascontiguousarray(pixels[off])
     if not len(strays) or len(colors) >= most:
         return picture

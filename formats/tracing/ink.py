@@ -6,17 +6,18 @@ from ..pages.raster import Bytes, Raster
 from ..tones.windows import over_window
 from .lighting import evenly_lit
 from .runs import Array, Regions, Runs
-from .surface import Surface, some
+from .surface import Surface, furrows, gray_of, some
 from .thinning import rough_line_width
 
 _FAINTEST = 32  # the least contrast that is taken for ink
+_LINE_WINDOW = 9, 9  # pixels; a pale mark narrower than this is a line, and a wider one a tint
 
 
 def ink_of(raster: Raster) -> Raster:
     """The picture as a bilevel one."""
     if raster.kind == "bilevel":
         return raster
-    gray = evenly_lit(_gray(raster))
+    gray = evenly_lit(gray_of(raster))
     ink_tone, paper_tone = _two_tones(gray)
     if paper_tone - ink_tone < _FAINTEST:
         return Raster.from_array(np.full(gray.shape, paper_tone > 100))
@@ -25,7 +26,7 @@ def ink_of(raster: Raster) -> Raster:
         # A line that is fine or yellow may be nowhere that dark, but it stands out from its sides.
         red, green, blue = np.moveaxis(raster.data, 2, 0) if raster.kind == "color" else [gray] * 3
         darkest = np.minimum(np.minimum(red, green), blue)
-        faint = _furrows(darkest, 4) > max(2 * _FAINTEST, 0.3 * (paper_tone - ink_tone))
+        faint = furrows(darkest, _LINE_WINDOW) > max(2 * _FAINTEST, 0.3 * (paper_tone - ink_tone))
         ink |= (
             faint & (darkest < paper_tone - 2 * _FAINTEST) & _is_furrow_floor(darkest, paper_tone)
         )
@@ -36,7 +37,7 @@ def is_two_toned(raster: Raster) -> bool:
     """Whether the picture is dark, colourless ink on light paper, and nothing else."""
     factor = max(1, round(np.sqrt(raster.width * raster.height) / 1000))
     small = Raster.from_image(raster.to_image().reduce(factor))
-    as_lit = _gray(small)
+    as_lit = gray_of(small)
     gray = evenly_lit(as_lit)
     ink_tone, paper_tone = _two_tones(gray)
     if paper_tone < 150:
@@ -68,10 +69,6 @@ def without_grit(regions: Regions) -> Runs:
     return runs
 
 
-def _gray(raster: Raster) -> Bytes:
-    return raster.data if raster.kind == "gray" else np.asarray(raster.to_image().convert("L"))
-
-
 def _two_tones(gray: Bytes) -> tuple[float, float]:
     """The tones of ink and paper, either side of the split that separates them best (Otsu's)."""
     from PIL import Image
@@ -91,13 +88,6 @@ def _two_tones(gray: Bytes) -> tuple[float, float]:
     ranks = below[split] / 100, below[split] / 4, below[split] + above[split] / 2
     darkest, dark, paper = np.searchsorted(below, ranks).tolist()
     return min(dark, darkest + 25), paper
-
-
-def _furrows(plane: Bytes, reach: int) -> Array:
-    """How far each pixel lies below the picture with its narrow dark marks filled in."""
-    square = 2 * reach + 1, 2 * reach + 1
-    filled = over_window(np.minimum, over_window(np.maximum, plane, square), square)
-    return np.asarray(np.maximum(filled, plane) - plane)
 
 
 def _is_furrow_floor(plane: Bytes, paper_tone: float) -> Array:

@@ -29,7 +29,7 @@ _NEGATIVE = 0.7  # a page with more black than this has white lines
 
 
 def regions(picture: FlatPicture, options: Options) -> Traced:
-    areas = Regions.of(picture.runs)
+    areas = picture.regions
     palette: list[Color] = [(red, green, blue) for red, green, blue in picture.colors.tolist()]
     colors = [palette[value] for value in areas.values.tolist()]
     if options.coloring:
@@ -42,11 +42,11 @@ def regions(picture: FlatPicture, options: Options) -> Traced:
     return [*outlines.stacked(colors)], outlines.fit.error
 
 
-def faithful(ink: Regions, options: Options) -> Traced:
+def faithful(ink: Regions, options: Options, color: Color = BLACK) -> Traced:
     check_fills(options, ink, ink.values == 1)
     outlines = Outlines.of(ink, options.tolerance)
     fills = outlines.shapes(chosen_colors(ink, ink.values == 0, options))
-    lines = outlines.shapes(dict.fromkeys(np.flatnonzero(ink.values).tolist(), BLACK))
+    lines = outlines.shapes(dict.fromkeys(np.flatnonzero(ink.values).tolist(), color))
     return [*fills, *lines], outlines.fit.error
 
 

@@ -1,21 +1,26 @@
 """What a tracing is asked to do, checked once."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral, Real
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-from ..drawing.arguments import ColorName, parse_color
-from ..drawing.commands import Color
 from ..errors import DocumentError
 
-Fill = tuple[float, float, ColorName]
+if TYPE_CHECKING:
+    from ..drawing.arguments import ColorName
+    from ..drawing.commands import Color
+
+Fill = tuple[float, float, "ColorName"]
 
 MODES = ("auto", "regions", "faithful", "uniform", "ruled", "guides")
 GUIDES = ("thin", "thick")
 MOST_COLORS = 240
+NOTICEABLE = 0.02  # of the edges, left out; fringes cost less, and one line of a figure more
 
 
 class TraceError(DocumentError):
@@ -63,7 +68,7 @@ class Options:
     def blank(self) -> Color | Literal["auto"] | None:
         if self.fill_blank is None:
             return None
-        return "auto" if self.fill_blank == "auto" else parse_color(self.fill_blank)
+        return "auto" if self.fill_blank == "auto" else _color(self.fill_blank)
 
     @property
     def coloring(self) -> bool:
@@ -76,7 +81,13 @@ def _spot(fill: Fill) -> tuple[int, int, Color]:
         column, row = math.floor(x), math.floor(y)
     except (TypeError, ValueError, OverflowError):
         raise ValueError(f"each fill is (x, y, colour), not {fill!r}") from None
-    return column, row, parse_color(color)
+    return column, row, _color(color)
+
+
+def _color(name: ColorName) -> Color:
+    from ..drawing.arguments import parse_color  # loads NumPy, which `--help` does not need
+
+    return parse_color(name)
 
 
 def _is_number(value: object, kind: type = Real) -> bool:

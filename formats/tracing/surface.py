@@ -5,9 +5,15 @@ from typing import Self
 
 import numpy as np
 
-from ..pages.raster import Bytes
+from ..pages.raster import Bytes, Raster, Size
 from ..tones.windows import over_window
 from .runs import Array
+
+LUMA = np.array([0.299, 0.587, 0.114])
+
+_CALM = 0.3  # the share of any drawing that is taken to be bare ground, and so shows its noise
+_FLAT = 6  # greys of relief that JPEG leaves in a flat area; twice the noise is allowed on top
+_NEVER_FLAT = 30  # greys of relief that are an edge, however noisy the picture
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +34,32 @@ class Surface:
         ]
         ranges = [over_window(np.maximum, m) - over_window(np.minimum, m) for m in means]
         relief = np.maximum.reduce(ranges)
-        copies = 3 // len(planes)
-        pixels = np.dstack(planes * 3) if copies == 3 else np.ascontiguousarray(samples)
-        return cls(pixels, np.dstack(means * copies), relief, int(np.quantile(some(relief), 0.3)))
+        smooth = np.dstack(means * (3 // len(planes)))
+        return cls(rgb_of(samples), smooth, relief, int(np.quantile(some(relief), _CALM)))
 
     @property
     def flat(self) -> Array:
-        return self.relief <= min(6 + 2 * self.noise, 30)
+        return self.relief <= min(_FLAT + 2 * self.noise, _NEVER_FLAT)
+
+
+def gray_of(raster: Raster) -> Bytes:
+    return raster.data if raster.kind == "gray" else np.asarray(raster.to_image().convert("L"))
+
+
+def rgb_of(samples: Bytes) -> Bytes:
+    return np.dstack([samples] * 3) if samples.ndim == 2 else np.ascontiguousarray(samples)
+
+
+def furrows(plane: Bytes, window: Size) -> Array:
+    """How far each pixel lies below the picture with its narrow dark marks filled in."""
+    filled = over_window(np.minimum, over_window(np.maximum, plane, window), window)
+    return np.asarray(np.maximum(filled, plane) - plane)
+
+
+def grain_of(gray: Bytes) -> int:
+    """The usual step from a pixel to the next, which is about the noise's standard deviation."""
+    steps = np.abs(np.diff(gray[:: len(gray) // 64 + 1].astype(np.int16)))
+    return int(np.median(steps)) if steps.size else 0
 
 
 def some(values: Array, most: int = 100_000) -> Array:

@@ -1,17 +1,19 @@
 """`trace`: a scanned page in, a page of graphic commands out."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ..drawing.arguments import ColorName
 from ..drawing.commands import Command, Region, Stroke
+from ..errors import DocumentWarning
 from ..limits import DEFAULT_LIMITS, Limits
 from ..pages.carrying import carried
 from ..pages.document import Page
 from ..pages.drawing_page import DrawingPage
 from ..pages.raster_page import RasterPage
-from .options import Fill, Options, TraceError
+from .options import NOTICEABLE, Fill, Options, TraceError
 
 __all__ = ["TraceError", "Tracing", "trace", "trace_with_report"]
 
@@ -24,6 +26,7 @@ class Tracing:
     mode: str  # the one that was used; "unchanged" for a page that was a drawing already
     elements: int  # lines, arcs, circles and dots
     largest_error: float  # in pixels, measured from every border or centre line to its path
+    left_out: float = 0.0  # the share of the source's visible edges that the drawing lacks
 
 
 def trace(
@@ -47,9 +50,19 @@ def trace(
     that only bound colour. Paths stay within `tolerance` pixels. Each of `fills`, (x, y, colour),
     colours the area round a pixel, and `fill_blank`, a colour or "auto", every other enclosed one.
     `colors` limits the palette, and `detail` adds the mixed tones of fine print to it.
-    A photograph raises `TraceError`, unless `force` is true.
+    A photograph raises `TraceError`, unless `force` is true. A `DocumentWarning` says how much
+    of the source is left out, if that shows.
     """
-    return trace_with_report(**locals()).page
+    tracing = trace_with_report(**locals())
+    warn_of_loss(tracing)
+    return tracing.page
+
+
+def warn_of_loss(tracing: Tracing) -> None:
+    if tracing.left_out >= NOTICEABLE:
+        message = f"the tracing leaves out {tracing.left_out:.0%} of the source's lines and edges"
+        remedy = "" if tracing.mode == "regions" else "; the mode regions keeps more"
+        warnings.warn(message + remedy, DocumentWarning, stacklevel=3)
 
 
 def trace_with_report(page: Page, *, limits: Limits = DEFAULT_LIMITS, **keywords: Any) -> Tracing:
@@ -73,11 +86,11 @@ def trace_with_report(page: Page, *, limits: Limits = DEFAULT_LIMITS, **keywords
     from .choosing import trace_raster
 
     aspect = page.dpi[0] / page.dpi[1]
-    mode, (commands, error) = trace_raster(page.levels[0].whole(), aspect, options)
+    mode, (commands, error), left_out = trace_raster(page.levels[0].whole(), aspect, options)
     elements = _elements(commands)
     limits.check("commands", elements + len(commands), "the tracing")
     drawing = carried(DrawingPage(page.width, page.height, tuple(commands), page.dpi), page)
-    return Tracing(drawing, mode, elements, round(error, 6))
+    return Tracing(drawing, mode, elements, round(error, 6), round(left_out, 6))
 
 
 def _elements(commands: Sequence[Command]) -> int:

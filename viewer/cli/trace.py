@@ -1,24 +1,27 @@
 """`dotleaf trace`: scanned line art and flat figures to graphic commands."""
 
+from __future__ import annotations
+
 import argparse
 import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from dotleaf.formats import Document, DocumentError, DocumentWarning, save_document
-from dotleaf.formats.errors import printable
+from dotleaf.formats.errors import DocumentError, DocumentWarning, printable
 from dotleaf.formats.format_table import OUTPUT_FORMATS
-from dotleaf.formats.tracing.options import GUIDES, MODES, Options, TraceError
-from dotleaf.formats.tracing.tracer import Tracing, trace_with_report
+from dotleaf.formats.tracing.options import GUIDES, MODES, NOTICEABLE, Options, TraceError
 
 from .input_options import add_input_options, given_limits, open_input
 from .page_ranges import add_pages_option, selected_indexes
 from .progress import ProgressBar
 from .usage import UsageError
 from .values import positive_integer, positive_number
+
+if TYPE_CHECKING:
+    from dotleaf.formats import Document, Tracing
 
 _KEYWORDS = [field.name for field in fields(Options)]
 
@@ -70,12 +73,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="for uniform, ruled and guides (default: as measured)",
     )
     add("--colors", type=positive_integer, metavar="N", help="trace regions of at most N colours")
-    add("--detail", action="store_true", help="keep the mixed tones of fine print in regions")
+    add(
+        "--detail",
+        action="store_true",
+        help="keep mixed tones everywhere in regions, not only in fine print",
+    )
     add("--force", action="store_true", help="trace even what looks like a photograph")
     add_input_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from dotleaf.formats import save_document
+
     keywords = {name: getattr(arguments, name) for name in _KEYWORDS}
     try:
         Options(**keywords)
@@ -103,11 +112,14 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _traced(document: Document, index: int, **keywords: Any) -> Tracing:
+    from dotleaf.formats.tracing.tracer import trace_with_report, warn_of_loss
+
     subject = f"{document.name}: page {index + 1}" if len(document) > 1 else document.name
     try:
         with warnings.catch_warnings(record=True) as noted:
             warnings.simplefilter("always", DocumentWarning)
             tracing = trace_with_report(document[index], **keywords)
+            warn_of_loss(tracing)
     except DocumentError as error:
         if not isinstance(error, TraceError) and str(error).startswith(document.name):
             raise
@@ -129,6 +141,8 @@ def _summary(tracings: Sequence[Tracing], paths: Sequence[Path]) -> str:
         f"{sum(path.stat().st_size for path in paths):,} bytes",
         f"largest error {max(tracing.largest_error for tracing in tracings):.2f} pixels",
     ]
+    if (left_out := max(tracing.left_out for tracing in tracings)) >= NOTICEABLE:
+        parts.append(f"{'up to ' * (len(tracings) > 1)}{left_out:.0%} left out")
     return f"{names}: {', '.join(parts)}"
 
 

@@ -109,20 +109,22 @@ def test_thin_lines_bring_their_own_colours():
         assert np.abs(frame[100:, column] - (210, 0, 0)).max(axis=1).min() < 70
 
 
+@pytest.mark.filterwarnings("ignore:the tracing leaves out")
 @pytest.mark.parametrize("smooth", [False, True])
 def test_the_palette_can_be_limited(smooth):
     page = trace(page_of(flat_figure(3, side=256, smooth=smooth)), colors=4)
     assert len(colors_of(page) | {(255, 255, 255)}) == 4
 
 
+@pytest.mark.filterwarnings("ignore:the tracing leaves out")
 def test_the_palette_can_be_limited_where_nothing_is_flat():
     pixels = np.random.default_rng(23).integers(0, 256, (2, 32, 3), np.uint8).repeat(3, 0)
     assert len(colors_of(trace(page_of(pixels), colors=2))) <= 2
 
 
-def test_the_scanned_map_is_flat_and_detail_restores_its_fine_print():
+def test_the_scanned_map_is_flat_and_keeps_its_fine_print():
     image = Image.open(shared("corpus/scans/map.057.jpg"))
     page = trace(page_of(image))
-    assert len(colors_of(page)) < 25
-    assert wrong_share(page, image) < 0.03
+    assert len(colors_of(page)) < 80
+    assert wrong_share(page, image) < 0.006
     assert wrong_share(trace(page_of(image), detail=True), image) < 0.003
