@@ -8,7 +8,6 @@ from dotleaf.formats import Page
 from dotleaf.formats.pages.raster import Box, Size
 
 from .analysis.content import content_box
-from .analysis.skew import deskewed, levelling
 from .look import Look
 from .view import LONGEST_SIDE, View
 
@@ -66,7 +65,11 @@ def frame_box(page: Page, look: Look, size: Size, edges: tuple[float, float, flo
     """
     upright = (size[1], size[0]) if look.rotate % 180 else size
     (across, down), shown = _uncropped(page, look, upright)
-    left, top, right, bottom = levelling(page).moved(edges) if look.deskew else edges
+    if look.deskew:
+        from .analysis.skew import levelling
+
+        edges = levelling(page).moved(edges)
+    left, top, right, bottom = edges
     x, y = math.floor(left * across / page.width), math.floor(top * down / page.height)
     width = math.ceil(right * across / page.width) - x
     height = math.ceil(bottom * down / page.height) - y
@@ -77,7 +80,11 @@ def frame_box(page: Page, look: Look, size: Size, edges: tuple[float, float, flo
 def _shown_box(page: Page, look: Look) -> Box:
     if not look.crop:
         return Box(0, 0, page.width, page.height)
-    return content_box(deskewed(page) if look.deskew else page)
+    if look.deskew:
+        from .analysis.skew import deskewed
+
+        page = deskewed(page)
+    return content_box(page)
 
 
 def _uncropped(page: Page, look: Look, size: Size) -> tuple[Size, Box]:

@@ -50,52 +50,68 @@ class Rows:
 def find_rows(boxes: Array, em: float, page: Print) -> Rows:
     """`boxes` are the phrases."""
     a, b = _neighbours(boxes, em, page)
-    top, bottom = np.maximum(boxes[a, TOP], boxes[b, TOP]), np.minimum(boxes[a, 3], boxes[b, 3])
+    top = np.maximum(boxes[a, TOP], boxes[b, TOP])
+    bottom = np.minimum(boxes[a, BOTTOM], boxes[b, BOTTOM])
     gaps = np.stack([boxes[a, RIGHT], top, boxes[b, LEFT], bottom], axis=1)
-    size = np.maximum(np.minimum(heights(boxes)[a], heights(boxes)[b]), em)
-    level = bottom - top > 0.5 * np.minimum(heights(boxes)[a], heights(boxes)[b])
+    lower, taller = np.sort([heights(boxes)[a], heights(boxes)[b]], axis=0)
+    size, level, width = np.maximum(lower, em), bottom - top > 0.5 * lower, widths(gaps)
 
     free = ~touching(boxes, grown(page.pictures, -0.5 * em, -0.5 * em))
     # A space in a large heading may be as wide as the gutter under it.
-    spaces = level & (size > 1.2 * em) & (widths(gaps) < 0.6 * size)
+    spaces = level & (size > 1.2 * em) & (width < 0.6 * size)
     strips = _channels(boxes, gaps[free[a] & free[b] & ~spaces], gaps[spaces], em, page)
-    channels = groups(len(strips), *overlaps(strips, strips))
     gap, strip = overlaps(gaps, strips)
-    wide = widths(gaps)[gap] >= NARROWEST_GUTTER * size[gap]
-    gap, strip = gap[wide], strip[wide]
-    gap, channel = np.divmod(np.unique(gap * len(strips) + channels[strip]), max(len(strips), 1))
-    tab = widths(gaps) > WIDEST_WORD_GAP * size
+    crossing = width[gap] >= NARROWEST_GUTTER * size[gap]
+    gap, strip = gap[crossing], strip[crossing]
+    tab = width > WIDEST_WORD_GAP * size
     tab[gap] = True
 
     cells = groups(len(boxes), a[level & ~tab], b[level & ~tab])
     cells = bounds(boxes, cells)[cells]
-    extents = bounds(strips, channels)
-    parted = touching(gaps, page.pictures) & (widths(gaps) > 0.8 * em)
-    tall = np.maximum(heights(boxes)[a], heights(boxes)[b]) > 2.8 * size
-    parted |= ((free[a] != free[b]) | tall) & (widths(gaps) > 1.3 * NARROWEST_GUTTER * em)
-    is_gutter = np.zeros(len(extents), np.bool_)
-    # The channel that most gaps cross is judged first, and they then count for no other.
-    unclaimed = np.ones(len(gaps), np.bool_)
-    for number in np.argsort(-np.bincount(channel, minlength=len(extents)), kind="stable"):
-        crossed = gap[(channel == number) & unclaimed[gap]]
-        sides = cells[a[crossed]], cells[b[crossed]]
-        if len(crossed) and _is_gutter(extents[number], *sides, boxes, em, page):
-            is_gutter[number] = parted[crossed] = True
-            unclaimed[crossed] = False
+    gutters, in_gutter, parted = _gutters(strips, gap, strip, cells[a], cells[b], boxes, em, page)
+    # A picture, or a loose part of one, is no word of the line beside it.
+    parted |= touching(gaps, page.pictures) & (width > 0.8 * em)
+    parted |= ((free[a] != free[b]) | (taller > 2.8 * size)) & (width > 0.6 * em)
+    joined = level & ~parted & ((width <= _WIDE * size) | _are_alike(cells[a], cells[b], em))
 
-    # Far apart, only things of one size on one baseline are a row; dirt in a margin is not.
-    before, after = cells[a], cells[b]
-    taller = np.maximum(heights(before), heights(after))
-    unlike = (taller > 2.2 * np.minimum(heights(before), heights(after))) | (
-        abs(before[:, BOTTOM] - after[:, BOTTOM]) > 0.5 * taller
-    )
-    stray = np.minimum(widths(before), widths(after)) < 0.3 * em
-    joined = level & ~parted & ~((widths(gaps) > _WIDE * size) & (unlike | stray))
     numbers = groups(len(boxes), a[joined], b[joined])
-    numbers = _mended(
-        bounds(boxes, numbers), np.vstack([strips[is_gutter[channels]], gaps[parted]]), em
-    )[numbers]
-    return Rows(numbers, extents[is_gutter], gaps[joined & tab], numbers[a[joined & tab]])
+    walls = np.vstack([strips[in_gutter], gaps[parted]])
+    numbers = _mended(bounds(boxes, numbers), walls, em)[numbers]
+    return Rows(numbers, gutters, gaps[joined & tab], numbers[a[joined & tab]])
+
+
+def _gutters(
+    strips: Array,
+    gap: Array,
+    strip: Array,
+    before: Array,
+    after: Array,
+    boxes: Array,
+    em: float,
+    page: Print,
+) -> tuple[Array, Array, Array]:
+    """The gutters' boxes, which strips are in them, and which gaps they cross.
+
+    `gap` and `strip` are the pairs that cross; `before` and `after`, the text beside each gap.
+    """
+    channels = groups(len(strips), *overlaps(strips, strips))
+    extents = bounds(strips, channels)
+    gap, channel = np.divmod(np.unique(gap * len(strips) + channels[strip]), max(len(strips), 1))
+    is_gutter, parted = np.zeros(len(extents), np.bool_), np.zeros(len(before), np.bool_)
+    # The channel that most gaps cross is judged first, and they then count for no other.
+    for number in np.argsort(-np.bincount(channel, minlength=len(extents)), kind="stable"):
+        own = gap[(channel == number) & ~parted[gap]]
+        if len(own) and _is_gutter(extents[number], before[own], after[own], boxes, em, page):
+            is_gutter[number] = parted[own] = True
+    return extents[is_gutter], is_gutter[channels], parted
+
+
+def _are_alike(before: Array, after: Array, em: float) -> Array:
+    """Far apart, only things of one size on one baseline are a row; dirt in a margin is not."""
+    lower, taller = np.sort([heights(before), heights(after)], axis=0)
+    level = abs(before[:, BOTTOM] - after[:, BOTTOM]) <= 0.5 * taller
+    solid = np.minimum(widths(before), widths(after)) >= 0.3 * em
+    return np.asarray(level & solid & (taller <= 2.2 * lower))
 
 
 def _mended(rows: Array, gutters: Array, em: float) -> Array:

@@ -52,10 +52,10 @@ def reading_order(boxes: Array, gutters: Array, em: float) -> list[int]:
 
 
 def _band_edges(boxes: Array, gutters: Array, em: float) -> list[float]:
-    """Gaps right across the page that end a running head, start a foot, or change the columns."""
+    """Gaps right across the page that set off a running head, a foot or a title, or new columns."""
     order = np.argsort(boxes[:, TOP])
     tops, reached = boxes[order, TOP], np.maximum.accumulate(boxes[order, BOTTOM])
-    edges = []
+    edges, first = [], 0  # the first box of the band
     for at in np.flatnonzero(tops[1:] - reached[:-1] > _BAND_GAP * em):
         above, below = reached[at], tops[at + 1]
         outermost = min(above - tops[0], reached[-1] - below) < _TALLEST_HEAD * em
@@ -63,6 +63,8 @@ def _band_edges(boxes: Array, gutters: Array, em: float) -> list[float]:
         passes = (gutters[:, TOP] < above - _THROUGH * em) & (
             gutters[:, BOTTOM] > below + _THROUGH * em
         )
-        if outermost or (ends.any() and not passes.any()):
+        title = at == first and above - tops[at] < _THROUGH * em
+        if outermost or title or (ends.any() and not passes.any()):
             edges.append(float(above + below) / 2)
+            first = at + 1
     return edges

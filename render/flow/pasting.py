@@ -22,6 +22,7 @@ from ..shading import shade_page
 from ..view import View
 
 _CONTEXT = 40  # pixels round a window that cost as much as rendering one more window does
+_RIM = 2  # pixels round a word, from which its ground is taken
 _GRAIN = 24  # greys by which a plain ground varies
 
 _paste = bind("flow_paste", "pz pi pz")
@@ -64,6 +65,7 @@ def composed(sheet: Page, pieces: Sequence[Piece], upright: Size, look: Look) ->
     screen: Bytes = np.full(upright[::-1], 255, np.uint8)
     for batch, window in _batches(pieces):
         scaled = batch[0].scaled
+        window = window.grown(_RIM, _RIM).within(Box(0, 0, *scaled))
         reduced = batch[0].word and not sheet.scalable and scaled[0] < sheet.width
         frame = shade_page(sheet, View(scaled, window), quick if reduced else toned, None)
         if frame.ndim > screen.ndim:
@@ -131,24 +133,28 @@ def _pixels(piece: Piece, frame: Bytes, window: Box) -> Bytes:
     if piece.holes:
         pixels = pixels.copy()
     for hole in piece.holes:
-        around = part(frame, window, hole.grown(2, 2).within(window))
+        around = part(frame, window, hole.grown(_RIM, _RIM).within(window))
         part(pixels, piece.window, hole)[:] = _ground(around)
-    return _on_white(pixels) if piece.tinted else pixels
+    if not piece.tinted:
+        return pixels
+    around = part(frame, window, piece.window.grown(_RIM, _RIM).within(window))
+    on_paper = min(around[0].min(), around[-1].min()) > 255 - _GRAIN
+    return pixels if on_paper else _on_white(to_gray(pixels), to_gray(around))
 
 
-def _on_white(pixels: Bytes) -> Bytes:
-    """A word on a ground, as black on white."""
-    gray = to_gray(pixels).astype(np.float32)
+def _on_white(word: Bytes, around: Bytes) -> Bytes:
+    """A word on a ground, as black on white. `around` is the same with a rim of ground."""
+    gray = word.astype(np.float32)
     # A band may end half way down a word, so the top and the foot each have their own ground.
-    ends = np.median(gray[[0, -1]], axis=1)
+    ends = np.median(around[[0, -1]], axis=1)
     if abs(ends[0] - ends[1]) <= _GRAIN:
-        ends[:] = _ground(gray)
+        ends[:] = _ground(around)
     upper, lower = ((abs(gray - end) <= _GRAIN).sum(axis=1) for end in ends)
     edge = np.argmax(np.cumsum(upper - lower))
     ground = np.where(np.arange(len(gray)) <= edge, ends[0], ends[1])[:, None]
-    depth = np.maximum(
-        (gray - ground) / np.maximum(255 - ground, 96), (ground - gray) / np.maximum(ground, 96)
-    )
+    lighter = gray.max() - ground > ground - gray.min()
+    depth = np.where(lighter, gray - ground, ground - gray)
+    depth /= np.maximum(np.where(lighter, 255 - ground, ground), 1)
     white: Bytes = (255 - 255 * np.clip(1.15 * depth - 0.05, 0, 1)).astype(np.uint8)
     return white
 

@@ -16,6 +16,7 @@ _PARAGRAPH_GAP, _BLOCK_GAP = 0.35, 0.55
 _DEEPEST_INDENT = 2
 _SMALLEST_TYPE, _LARGEST_TYPE = 0.8, 2.5  # times the body's size, on the screen
 _ORNAMENT = 8  # a picture narrower than this keeps its size beside the text
+_SLIVER = 12  # times as tall as wide: the edge of a facing page, which gets no screen to itself
 _MOST_PICTURE_ZOOM = 2.5
 
 
@@ -148,6 +149,8 @@ def _whole(cutter: Cutter, block: Block, scale: float, part: int) -> list[Strip]
     layout, (left, top, right, bottom) = cutter.layout, block.edges
     if block.kind == "picture" and right - left > _ORNAMENT * layout.em:
         scale = max(scale, min(scale * _MOST_PICTURE_ZOOM, cutter.fitting(0, bottom - top)))
+    if block.kind == "picture" and bottom - top > _SLIVER * (right - left):
+        scale = min(scale, cutter.fitting(0, bottom - top) / 4)
     scale = min(scale, cutter.fitting(right - left))
     fits = scale <= cutter.fitting(0, bottom - top)
     spans = [(top, bottom)] if fits else spans_of([block], layout.em)

@@ -28,7 +28,9 @@ def halves(page: Page, direction: str) -> list[tuple[Page, int]]:
     both = [(_part(page, 0, fold), 0), (_part(page, fold, page.width), fold)]
     if direction == "auto":
         layouts = (layout_of(half, direction) for half, _ in both)
-        direction = max(layouts, key=lambda layout: layout.nbytes).writing
+        direction = max(
+            layouts, key=lambda each: sum(len(block.lines) for block in each.blocks)
+        ).writing
     return both if direction == "ltr" else both[::-1]
 
 

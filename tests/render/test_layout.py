@@ -80,7 +80,7 @@ def test_overlaps_are_those_of_trying_every_pair(a, b):
 def test_skew_is_found_and_removed(skew):
     page = scanned(columns_page(2), skew, bed=40)
     assert skew_of(page) == pytest.approx(skew, abs=0.07)
-    assert skew_of(RasterPage.from_array(deskewed(page).to_array(), 200)) == 0
+    assert skew_of(RasterPage.from_array(render(page, deskew=True), 200)) == 0
 
 
 def test_a_level_page_and_one_barely_askew_are_left_alone():
@@ -198,6 +198,29 @@ def test_cells_make_a_table_and_labels_a_list(cells, kind, find):
                 sheet.line(x, y, text, EM)
 
     assert kinds(between_paragraphs(draw), find) == ["prose", kind, "prose"]
+
+
+def test_a_fraction_within_a_line_is_one_word():
+    def draw(sheet):
+        sheet.line(150, 600, "the ratio of them is", EM)
+        sheet.line(420, 580, "ab", EM)
+        sheet.rule(591, 2, 412, 456)
+        sheet.line(420, 622, "cd", EM)
+        sheet.line(468, 600, "or very nearly so", EM)
+
+    (line,) = layout_of(between_paragraphs(draw)).blocks[1].lines
+    assert [word.edges[3] - word.edges[1] > 1.8 * EM for word in line.words].index(True) == 5
+
+
+def test_bands_of_two_and_of_three_columns_are_read_one_after_the_other():
+    sheet = Sheet()
+    for x in 150, 850:
+        sheet.paragraph(x, 200, 650, prose(110, x), EM)
+    sheet.line(827, 850, "Next", 2 * EM, centred=True)
+    for x in 150, 615, 1080:
+        sheet.paragraph(x, 950, 420, prose(80, x), EM)
+    lefts = [round(block.edges[0], -2) for block in layout_of(sheet.bilevel_page()).blocks]
+    assert lefts == pytest.approx([150, 850, 770, 150, 615, 1080], abs=60)
 
 
 def test_a_staff_of_music_stays_whole():

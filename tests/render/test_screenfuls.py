@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
 from dotleaf.formats import Drawing, RasterPage
 from dotleaf.formats.pages.raster import Box
@@ -218,6 +218,21 @@ def test_white_text_on_a_dark_band_is_reflowed_black_on_white():
     pixels[150:560, 100:1550] = 255 - pixels[150:560, 100:1550] * 0.8
     banded = screenfuls(RasterPage.from_array(pixels, 200), PANEL)[0].render()
     assert banded.mean() == pytest.approx(plain.mean(), abs=4)
+
+
+def test_a_blurred_word_in_the_shadow_of_a_spine_is_as_clear_as_one_in_the_light():
+    sheet = Sheet()
+    sheet.paragraph(60, 200, 1300, prose(120), EM)
+    pixels = np.asarray(sheet.image.convert("L").filter(ImageFilter.GaussianBlur(1)))[:900]
+    shaded = pixels * (1 - 0.6 * np.exp(-np.arange(pixels.shape[1]) / 150))
+    lit, dim = (
+        screenfuls(RasterPage.from_array(each.astype(np.uint8), 200), PANEL)[0]
+        for each in (pixels, shaded)
+    )
+    for word in sheet.words:
+        (one,), (other,) = lit.boxes(word[1:5]), dim.boxes(word[1:5])
+        assert abs(one.width - other.width) <= 3
+    assert dim.render().mean() == pytest.approx(lit.render().mean(), abs=2)
 
 
 def test_a_drawings_text_is_reflowed():
