@@ -66,5 +66,5 @@ def _band_edges(boxes: Array, gutters: Array, em: float) -> list[float]:
         title = at == first and above - tops[at] < _THROUGH * em
         if outermost or title or (ends.any() and not passes.any()):
             edges.append(float(above + below) / 2)
-            first = at + 1
+            first = int(at) + 1
     return edges

@@ -14,6 +14,7 @@ from PIL import Image, ImageFont
 
 from dotleaf.formats import RasterPage, Word, open_document
 from dotleaf.formats.pages.raster import Box, Raster
+from dotleaf.render import render
 from dotleaf.render.analysis import memory
 from dotleaf.render.analysis.boxes import as_boxes, overlaps
 from dotleaf.render.analysis.content import content_box
