@@ -95,7 +95,10 @@ class StoredLevel(Level):
         low = self._below(layered) if layered else None
         if all(block.codec in (PLAIN, MASK) for block in blocks):  # quicker than a thread
             return [decode(*tile, low) for tile in tiles]
-        return parallel_map(lambda tile: decode(*tile, low), tiles)
+        # The longest first, so that the threads finish together.
+        tiles.sort(key=lambda tile: -len(tile[0].payload))
+        decoded = dict(parallel_map(lambda tile: (tile[1], decode(*tile, low)), tiles))
+        return [decoded[box] for box in boxes]
 
     def _below(self, boxes: list[Box]) -> Raster:
         """The part of the next level that lies under all these tiles."""
