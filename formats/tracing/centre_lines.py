@@ -9,6 +9,11 @@ from .junctions import joined, with_sharp_junctions, without_bridges, zipped
 from .runs import Array, Regions
 from .skeleton import Line, ends_by_node, gathered, ink_ahead, respaced, skeleton_lines
 
+_CORNER = 0.6  # radians; a line that turns less within its own width is a curve
+_STRAIGHT_ARM = 0.4  # of a corner's turn; the most that its arms may turn
+_CORNER_SHIFT = 0.75  # pixels beyond the depth of the ink that a corner may be moved
+_LEAST_GAIN = 0.25  # pixels; vertices lie on half pixels, so a tip gains nothing by less
+
 
 def centre_lines(ink: Raster, regions: Regions) -> list[Line]:
     """Lines from node to node. Those that meet at a node end at the very same point."""
@@ -68,16 +73,16 @@ def _sharpened(points: Array, bend: int, depth: float) -> Array:
     turns = np.zeros(len(points))
     turns[bend:-bend] = np.abs(_turns(points, bend))
     places, parts, done = points[:, :2] @ (1, 1j), [], 0
-    for at in np.flatnonzero(turns > 0.6).tolist():
+    for at in np.flatnonzero(turns > _CORNER).tolist():
         if not done + 2 * bend <= at < len(points) - 3 * bend or at < 3 * bend:
             continue
         if turns[at] < turns[at - bend : at + bend].max():
             continue
         a, b, c, d = places[at + bend * np.array([-3, -1, 1, 3])].tolist()
         cross = ((b - a).conjugate() * (d - c)).imag
-        if cross and max(turns[at - 2 * bend], turns[at + 2 * bend]) < 0.4 * turns[at]:
+        if cross and max(turns[at - 2 * bend], turns[at + 2 * bend]) < _STRAIGHT_ARM * turns[at]:
             corner = b + (b - a) * ((c - b).conjugate() * (d - c)).imag / cross
-            if abs(corner - places[at]) < depth + 0.75:
+            if abs(corner - places[at]) < depth + _CORNER_SHIFT:
                 parts += [
                     points[done : at - bend + 1],
                     np.array([(corner.real, corner.imag, depth)]),
@@ -110,7 +115,7 @@ def _with_full_tips(lines: Sequence[Line], ink: Raster) -> list[Line]:
     tips[:, :2] += ways * reach[:, None]
     for (index, side), tip, cut, gain in zip(free, tips[:, None], cuts, reach, strict=True):
         # A line that curls at its end leaves the ink at once when it is run straight on.
-        if gain > max(0.25, cut - 2):
+        if gain > max(_LEAST_GAIN, cut - 2):
             line, way = result[index], 1 - 2 * side
             points = np.concatenate([tip, line.points[::way][cut:]])[::way]
             result[index] = Line(points, line.start, line.end)

@@ -15,6 +15,9 @@ from .outlines import Outlines
 from .runs import Array, Regions, Runs
 
 _MOST_PIXELS = 24_000_000  # in the enlarged picture of the lines
+_FINE_WALL, _THIN_WALL = 2, 5  # pixels; half-pixel steps would show beside narrower lines
+_CRANNY = 1 / 4  # of the walls' width; a thinner area is hidden under them
+_FILL_SLACK = 1 / 6  # of their width, that a fill's edge may stray and stay hidden
 
 
 @dataclass(frozen=True)
@@ -57,19 +60,21 @@ def chosen_colors(
 
 def colored_areas(walls: Walls, size: Size, paper: Color, options: Options) -> list[Region]:
     """Regions that reach the middle of the walls, and meet there."""
-    zoom = 4 if walls.width < 2 else 2 if walls.width < 5 else 1
+    zoom = 4 if walls.width < _FINE_WALL else 2 if walls.width < _THIN_WALL else 1
     while zoom > 1 and zoom**2 * size[0] * size[1] > _MOST_PIXELS:
         zoom //= 2
     areas = Regions.of(Runs.of_bits(_drawn(walls, size, zoom)))
     points = walls.move(np.array([fill[:2] for fill in options.spots]).reshape(-1, 2) + 0.5)
     places = [_clear_of_walls(areas, x, y) for x, y in (points * zoom).astype(int).tolist()]
-    blank = (areas.values == 0) & (areas.thicknesses > zoom * walls.width / 4)
+    blank = (areas.values == 0) & (areas.thicknesses > _CRANNY * zoom * walls.width)
     chosen = chosen_colors(areas, blank, options, places)
     palette = list(dict.fromkeys([paper, *chosen.values()]))
     values = -areas.values
     values[list(chosen)] = [palette.index(color) for color in chosen.values()]
     regions = Regions.of(_without_walls(areas.runs, values[areas.of_run]))
-    outlines = Outlines.of(regions, max(1.0, zoom * min(options.tolerance, walls.width / 6)))
+    outlines = Outlines.of(
+        regions, max(1.0, zoom * min(options.tolerance, _FILL_SLACK * walls.width))
+    )
     return [
         Region(tuple(border / (zoom, zoom, 1) for border in shape.borders), shape.color)
         for shape in outlines.stacked([palette[value] for value in regions.values])

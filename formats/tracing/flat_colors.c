@@ -4,7 +4,14 @@
 #include <stdint.h>
 #include <string.h>
 
-enum { UNKNOWN = 255, REACH = 4 };
+enum { UNKNOWN = 255, REACH = 4 }; /* pixels within which flat colours are looked for first */
+enum {
+    HAIRLINE_DEPTH = 18, /* greys, and 4 more for each of noise, that ripples do not reach */
+    EDGE_TINT = 28,      /* greys by which JPEG tints the edge between two colours */
+    LINE_TINT = 16,      /* and a mark on one colour */
+};
+/* The share of the darker colour that makes a pixel that colour; the second is for hairlines. */
+static const double DARK_ENOUGH = 0.44, HAIRLINE_ENOUGH = 0.15;
 
 typedef struct {
     int32_t luma, blue, red;
@@ -67,7 +74,7 @@ void trace_label_edges(const uint8_t *pixels, const uint8_t *flat_labels, int32_
         tones[k] = tone_of(palette + 3 * k);
         if (tones[k].luma < tones[darkest].luma) darkest = k;
     }
-    int32_t recent = 0, depth = 18 + 4 * noise;
+    int32_t recent = 0, depth = HAIRLINE_DEPTH + 4 * noise;
     for (int64_t i = 0; i < count; i++) {
         int32_t x = (int32_t)(places[i] % width), y = (int32_t)(places[i] / width), found = 0;
         uint8_t is_near[UNKNOWN + 1] = {[UNKNOWN] = 1}, near[UNKNOWN];
@@ -85,7 +92,7 @@ void trace_label_edges(const uint8_t *pixels, const uint8_t *flat_labels, int32_
                        (is_on_hairline(pixels + 3 * places[i], 3, depth) ||
                         is_on_hairline(pixels + 3 * places[i], 3 * (ptrdiff_t)width, depth));
         /* A colour from elsewhere must fit better by this much: JPEG tints every edge. */
-        int32_t margin = 16 * (noise + (found > 1 ? 28 : 16)), toll = margin * margin;
+        int32_t margin = 16 * (noise + (found > 1 ? EDGE_TINT : LINE_TINT)), toll = margin * margin;
         int32_t least = misfits[i] = INT32_MAX;
         for (int32_t n = 0; n < found; n++) {
             Tone off = minus(pixel, tones[near[n]]);
@@ -102,7 +109,9 @@ void trace_label_edges(const uint8_t *pixels, const uint8_t *flat_labels, int32_
                 if (cost >= least) continue;
                 least = cost;
                 /* An even mixture always goes the same way, or noise would fray a straight edge. */
-                double enough = hairline && span.luma < 0 ? 0.15 : span.luma < 0 ? 0.44 : 0.56;
+                double enough = span.luma >= 0 ? 1 - DARK_ENOUGH
+                                : hairline     ? HAIRLINE_ENOUGH
+                                               : DARK_ENOUGH;
                 labels[i] = along > enough * span2 ? (uint8_t)k : near[n];
             }
         }

@@ -28,6 +28,19 @@ _FLAT_RUN = 3  # pixels in the mean run of a picture that is mostly flat
 _SOLID = 0.25  # of a colour's pixels; with fewer inside areas, it lies only along edges
 _LINE_COLORS = 1 / 8  # of the colours, and at least two, may be such: those of thin lines
 _RGB = np.array([1 << 16, 1 << 8, 1])
+_SAME_COLOR, _MOST_NOISE = 14, 8  # the distance in RGB within one flat colour, and more for noise
+_TRIAL_PIXELS = 20_000  # edge pixels that are enough to find the colours of lines in
+_LINE_WEIGHT = 1 / 200  # of the picture, counted for each colour, as a line's is flat nowhere
+_MIXED_TONES = 24  # the most that are added for fine print
+_RAREST = 4  # pixels; a colour of fewer is noise
+_SHADE = 42  # the greatest distance between neighbouring shades of one colour
+_SOFT_BORDER = 0.25  # of a colour's border; if so much has no edge, it is such a shade
+_TEXTURE, _TEXTURE_CORE = 40, 8  # pixels of a rough colour, and of those well inside it
+_ODD_PIXELS = 1 / 250  # of the edge pixels; as many misfit where three colours meet
+_PUREST = 0.85  # the misfits above this quantile are the least mixed with their ground
+_SAME_LINE = 40  # the distance within which those are one colour
+_INK, _CLEAN = 80, 4  # the lightest channel of ink, and the noise that could pass for a dot of it
+_FAINTEST = 6  # greys; no contrast counts for less, which bounds the area of a speck
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +95,7 @@ def exact_picture(samples: Bytes, *, lenient: bool) -> FlatPicture | None:
 def reduced_picture(surface: Surface, most: int = MOST_COLORS) -> FlatPicture:
     """The picture in at most so many colours, found from its flat areas and its thin lines."""
     flat = surface.flat
-    radius = 14 + min(surface.noise, 8)
+    radius = _SAME_COLOR + min(surface.noise, _MOST_NOISE)
     places = some(np.flatnonzero(flat)) if flat.any() else some(np.arange(flat.size))
     colors = _peaks(surface.smooth.reshape(-1, 3)[places], radius, MOST_COLORS - 2 * _THIN_COLORS)
     labels = _flat_labels(surface, flat, colors, 3 * radius)
@@ -91,10 +104,10 @@ def reduced_picture(surface: Surface, most: int = MOST_COLORS) -> FlatPicture:
     colors = _with_textures(surface, labels, colors)
 
     places = np.flatnonzero(labels == _UNKNOWN).astype(np.int64)
-    colors = _with_thin_colors(surface, labels, colors, some(places, 20_000))
+    colors = _with_thin_colors(surface, labels, colors, some(places, _TRIAL_PIXELS))
     if len(colors) > most:
         counts = np.bincount(some(labels), minlength=256)[: len(colors)]
-        colors, merged = _fewer(colors, counts + counts.sum() / 200 + 1, most)
+        colors, merged = _fewer(colors, counts + _LINE_WEIGHT * counts.sum() + 1, most)
         labels = merged[labels]
     labels.ravel()[places] = _edge_labels(surface, labels, colors, places)[0]
     return FlatPicture.of(_without_specks(Runs.of_samples(labels), colors, surface.noise), colors)
@@ -110,7 +123,9 @@ def with_detail(
     strays = np.ascontiguousarray(pixels[off])
     if not len(strays) or len(colors) >= most:
         return picture
-    tones = _peaks(strays[some(np.arange(len(strays)))], _VISIBLE, min(24, most - len(colors)))
+    tones = _peaks(
+        strays[some(np.arange(len(strays)))], _VISIBLE, min(_MIXED_TONES, most - len(colors))
+    )
     colors, nearest = np.concatenate([colors, tones]), np.empty(len(strays), np.uint8)
     _label_flat(strays, np.ones_like(nearest), len(strays), colors, len(colors), 512, nearest)
     labels[off] = nearest
@@ -137,7 +152,7 @@ def _peaks(pixels: Bytes, radius: float, most: int) -> Bytes:
             centre = np.full(3, 255)
         members = _distances(means, centre) <= radius
         members[top] = True
-        if counts[members].sum() < 4 and peaks:
+        if counts[members].sum() < _RAREST and peaks:
             break
         peaks.append(centre)
         counts[members] = 0
@@ -158,8 +173,8 @@ def _without_shading(colors: Bytes, labels: Bytes) -> tuple[Bytes, Bytes]:
     targets = np.arange(count)
     for color in range(1, count):
         soft = np.bincount(targets[:color], meetings[color, :color], count)
-        soft[_distances(colors, colors[color]) > 42] = 0
-        if soft.max() > 0.25 * meetings[color].sum():
+        soft[_distances(colors, colors[color]) > _SHADE] = 0
+        if soft.max() > _SOFT_BORDER * meetings[color].sum():
             targets[color] = soft.argmax()
     return _relabelled(colors, targets)
 
@@ -178,7 +193,10 @@ def _with_textures(surface: Surface, labels: Bytes, colors: Bytes) -> Bytes:
     ):
         near = places[_distances(pixels, color) < _ROUGH]
         # A blurred edge is rough too, but it is a strip and not an area.
-        if len(near) >= 40 and np.isin(near[:, None] + _around(labels), near).all(1).sum() >= 8:
+        if (
+            len(near) >= _TEXTURE
+            and np.isin(near[:, None] + _around(labels), near).all(1).sum() >= _TEXTURE_CORE
+        ):
             labels.ravel()[near] = len(colors)
             colors = np.concatenate([colors, [color]])
     return colors
@@ -212,10 +230,10 @@ def _with_thin_colors(surface: Surface, labels: Bytes, colors: Bytes, places: Ar
     for _ in range(_THIN_COLORS):
         misfits = _edge_labels(surface, labels, colors, places)[1]
         odd = misfits > (_MISFIT + 2 * surface.noise) ** 2
-        if np.count_nonzero(odd) <= max(3, len(places) // 250):
+        if np.count_nonzero(odd) <= max(3, _ODD_PIXELS * len(places)):
             break
-        worst = pixels[misfits >= np.quantile(misfits[odd], 0.85)]
-        found = _peaks(worst, 40, 1)
+        worst = pixels[misfits >= np.quantile(misfits[odd], _PUREST)]
+        found = _peaks(worst, _SAME_LINE, 1)
         if _distances(colors, found[0]).min() < _MISFIT:
             break
         colors = np.concatenate([colors, found])
@@ -225,11 +243,11 @@ def _with_thin_colors(surface: Surface, labels: Bytes, colors: Bytes, places: Ar
 def _without_specks(runs: Runs, colors: Bytes, noise: int) -> Runs:
     """Gives each faint speck the nearest colour among its larger neighbours."""
     contrasts = _distances(colors[:, None], colors) / np.sqrt(3)
-    is_ink = (colors.max(axis=1, keepdims=True) < 80) & (contrasts > _STRIKING) & (noise < 4)
+    is_ink = (colors.max(axis=1, keepdims=True) < _INK) & (contrasts > _STRIKING) & (noise < _CLEAN)
     contrasts = np.where(is_ink, _SPECK, contrasts.clip(max=_STRIKING / 2))
     for _ in range(3):
         regions = Regions.of(runs)
-        small = np.flatnonzero(regions.areas[regions.of_run] < _SPECK / 6)
+        small = np.flatnonzero(regions.areas[regions.of_run] < _SPECK / _FAINTEST)
         x, y = runs.lefts[small] + runs.lengths[small] // 2, runs.ys[small]
         beside = [
             small - (runs.lefts[small] > 0),

@@ -11,6 +11,7 @@ from .skeleton import Line
 from .strokes import pen_width
 
 _LEAST_RATIO = 1.6  # between the widths of two pens
+_LEAST_STEP = 1.25  # pixels between them; one fine pen varies by a pixel
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ def two_pens(lines: Sequence[Line], widths: Array) -> tuple[Pen, Pen] | None:
     if is_thick.all() or not is_thick.any():
         return None
     thin_width, thick_width = pen_width(widths[~is_thick]), pen_width(widths[is_thick])
-    if thick_width < max(_LEAST_RATIO * thin_width, thin_width + 1.25):
+    if thick_width < max(_LEAST_RATIO * thin_width, thin_width + _LEAST_STEP):
         return None
 
     kinds: tuple[list[Line], list[Line]] = [], []

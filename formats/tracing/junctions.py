@@ -11,6 +11,9 @@ from .skeleton import End, Line, ends_by_node
 
 _STRAIGHT_ON = 0.75  # the cosine of the widest turn that a line takes through a junction
 _IN_LINE = 0.96  # that of two arms of one line, on either side of a crossing
+_LONGEST_FORK = 8  # depths of the ink; lines that cross at 30° share about so much
+_SHORT_BRIDGE = 1.5  # depths; two forks this close are one, whatever their arms
+_BENT = 1.2  # depths from a node within which centring bends an arm
 
 
 class Groups:
@@ -69,7 +72,7 @@ def zipped(lines: Sequence[Line]) -> list[Line]:
     for node, ends in ends_by_node(lines).items():
         for pair in combinations(ends, 2) if len(ends) > 2 else ():
             one, other = (result[index].points[:: 1 - 2 * side] for index, side in pair)
-            most = min(len(one), len(other), int(8 * one.item(0, 2))) - 1
+            most = min(len(one), len(other), int(_LONGEST_FORK * one.item(0, 2))) - 1
             if most < 4 or pair[0][0] == pair[1][0]:
                 continue
             close = 0.5 + one.item(0, 2) / 3
@@ -100,7 +103,10 @@ def without_bridges(lines: Sequence[Line]) -> list[Line]:
         span = length + spans[nodes.find(line.start)] + spans[nodes.find(line.end)]
         if (
             min(len(near), len(far)) >= 2
-            and (span < 1.5 * depth + 1 or (span < 8 * depth + 6 and _cross(lines, near, far)))
+            and (
+                span < _SHORT_BRIDGE * depth + 1
+                or (span < _LONGEST_FORK * depth + 6 and _cross(lines, near, far))
+            )
             and nodes.unite(line.start, line.end)
         ):
             spans[nodes.find(line.start)] = span
@@ -158,7 +164,7 @@ def with_sharp_junctions(lines: Sequence[Line]) -> list[Line]:
 
 def _bend(depth: float, count: int) -> int:
     """How many points at the start of an arm of `count` lie in its junction."""
-    return max(1, min(int(1.2 * depth + 2.5), count // 3))
+    return max(1, min(int(_BENT * depth + 2.5), count // 3))
 
 
 def _arm(lines: Sequence[Line], end: End) -> tuple[complex, complex]:

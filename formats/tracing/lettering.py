@@ -14,6 +14,10 @@ from .ruling import Ruling
 from .runs import Array, Regions, Runs
 from .skeleton import gathered, stamp
 
+_ROUGH_EDGE = 1.2  # pixels past a rule's usual depth that are lifted off with it
+_MOST_REGROWTH = 16  # pixels; each is a pass over the page
+_LONGEST_LINK = 6  # widths, of lines taken 2 pixels wider; straightening moves a rule less
+
 
 @dataclass(frozen=True)
 class Lettering:
@@ -26,7 +30,7 @@ def beside_rules(ink: Raster, ruling: Ruling, width: float) -> Lettering:
     pixels = ink.samples() == 0
     lifted, margin = np.zeros((2, *pixels.shape), bool)
     for points in ruling.replaced:
-        radius = float(np.median(points[:, 2])) + 1.2
+        radius = float(np.median(points[:, 2])) + _ROUGH_EDGE
         stamp(lifted, points, 0, radius)
         stamp(margin, points, 0, radius + 1 + width / 2)
 
@@ -37,7 +41,7 @@ def beside_rules(ink: Raster, ruling: Ruling, width: float) -> Lettering:
     kept = runs.with_values(runs.values * (np.bincount(rest.of_run, clear) > 0)[rest.of_run])
     # What touched a rule, such as an arrowhead, grows back to its middle.
     grown = kept.to_bytes()
-    for _ in range(min(round(width / 2 + 1.5), 16) if ruling.rules else 0):
+    for _ in range(min(round(width / 2 + 1.5), _MOST_REGROWTH) if ruling.rules else 0):
         grown = over_window(np.maximum, grown) & pixels
     walls, ties = _links(ruling, lifted, margin, width)
     return Lettering(Regions.of(Runs.of_samples(grown)), walls, ties)
@@ -65,7 +69,7 @@ def _links(
         feet = np.clip((place.real, place.imag), corners[:, 0], corners[:, 1]) @ (1, 1j)
         link = np.array([place, feet[np.abs(feet - place).argmin()]])
         gap = abs(link[1] - place)
-        if gap < 6 * width + 12:
+        if gap < _LONGEST_LINK * (width + 2):
             walls.append(link)
             if lifted[rows[index], columns[index]] and gap > width / 3 and leaves[index]:
                 ties.append(on_grid(path_through(link)))

@@ -14,11 +14,12 @@ from .centre_lines import centre_lines, line_widths
 from .colouring import Walls, check_fills, chosen_colors, colored_areas
 from .flat_colors import FlatPicture
 from .guides import Pen, two_pens
-from .ink import without_grit
+from .ink import without_desk, without_grit
 from .lettering import beside_rules
 from .options import Options
 from .outlines import Outlines
-from .ruling import Skew, find_ruling
+from .perspective import Skew
+from .ruling import find_ruling
 from .runs import Array, Regions
 from .skeleton import Line
 from .strokes import fit_tracks, node_places, pen_width
@@ -26,6 +27,10 @@ from .strokes import fit_tracks, node_places, pen_width
 Traced = tuple[list[Command], float]
 
 _NEGATIVE = 0.7  # a page with more black than this has white lines
+_LINE_TONE, _LINE_THICKNESS = 100, 8  # a region darker and thinner (in pixels) is a line to a fill
+_BLANK = 200  # greys in every channel; the lightest colour is blank only above this
+_HEAVY_RULE = 1.7  # times the usual width; a rule that is wider was meant to be
+_GUIDE_WIDTH = 3  # pixels; the most that a removed guide is taken to have covered
 
 
 def regions(picture: FlatPicture, options: Options) -> Traced:
@@ -34,8 +39,12 @@ def regions(picture: FlatPicture, options: Options) -> Traced:
     colors = [palette[value] for value in areas.values.tolist()]
     if options.coloring:
         darkest, lightest = picture.colors.min(axis=1), picture.colors.max(axis=1)
-        check_fills(options, areas, (lightest < 100)[areas.values] & (areas.thicknesses < 8))
-        blank = (areas.values == darkest.argmax()) & (darkest.max() > 200)
+        check_fills(
+            options,
+            areas,
+            (lightest < _LINE_TONE)[areas.values] & (areas.thicknesses < _LINE_THICKNESS),
+        )
+        blank = (areas.values == darkest.argmax()) & (darkest.max() > _BLANK)
         for region, color in chosen_colors(areas, blank, options).items():
             colors[region] = color
     outlines = Outlines.of(areas, options.tolerance)
@@ -63,6 +72,8 @@ class Sketch:
         negative = ink.areas @ ink.values > _NEGATIVE * ink.areas.sum()
         if negative:
             ink = Regions.of(ink.runs.with_values(1 - ink.runs.values))
+        elif options.mode == "ruled":
+            ink = without_desk(ink)
         check_fills(options, ink, ink.values == 1)
         return cls(Regions.of(without_grit(ink)), WHITE if negative else BLACK, aspect)
 
@@ -110,7 +121,7 @@ def ruled(sketch: Sketch, options: Options) -> Traced:
     ruling = find_ruling(sketch.lines, usual, Skew(centre, sketch.aspect))
     rest = beside_rules(sketch.raster, ruling, usual)
     outlines = Outlines.of(
-        rest.ink, options.tolerance, ruling.skew.undo if ruling.skew.slope else None
+        rest.ink, options.tolerance, ruling.skew.undo if ruling.skew.moves else None
     )
     lettering = outlines.shapes(
         dict.fromkeys(np.flatnonzero(rest.ink.values).tolist(), sketch.color)
@@ -119,7 +130,7 @@ def ruled(sketch: Sketch, options: Options) -> Traced:
     for rule in ruling.rules:
         own = 2 * float(np.median(rule.points[:, 2]))
         common = usual * sketch.aspect ** (rule.axis - 0.5)
-        width = options.line_width or max(1.0, round(own if own > 1.7 * common else common))
+        width = options.line_width or max(1.0, round(own if own > _HEAVY_RULE * common else common))
         path = np.column_stack([rule.ends(), (0, 0)])
         strokes.append(Stroke(path, width, sketch.color, cap="square"))
     ties = [Stroke(path, usual, sketch.color) for path in rest.ties]
@@ -137,5 +148,7 @@ def _stroked(sketch: Sketch, pen: Pen, unseen: Sequence[Line], options: Options)
     if options.coloring:
         bounds, guide_error = fit_tracks(unseen, options.tolerance, pen.width, pins)
         polylines, error = [track.polyline() for track in tracks + bounds], max(error, guide_error)
-    ground = sketch.ground(Walls(polylines, min(pen.width, 3) if unseen else pen.width), options)
+    ground = sketch.ground(
+        Walls(polylines, min(pen.width, _GUIDE_WIDTH) if unseen else pen.width), options
+    )
     return ground + [track.drawn(pen.width, sketch.color) for track in tracks], error

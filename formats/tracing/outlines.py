@@ -16,6 +16,10 @@ _border_points = bind("trace_border_points", "ppii ppi ppp")
 _find_loops = bind("trace_find_loops", "pppi ppp", "i")
 _join_loops = bind("trace_join_loops", "ppi pppi pp")
 
+_THIN_SLACK = 1 / 3  # of a shape's thickness, that each of its edges may stray
+_LEAST_SLACK = 0.6  # pixels at tolerance 1; with less, a slanting edge keeps its steps
+_CORNER_LEG = 4  # pixels at tolerance 1; two straight edges so long meet at a true corner
+
 
 @dataclass(frozen=True, eq=False)
 class Outlines:
@@ -137,12 +141,12 @@ def _fitted(
     count = len(bounds) - 1
     # Both edges of a thin line could otherwise use their slack to meet in its middle.
     thinner = np.append(regions.thicknesses, np.inf)[owners].reshape(-1, 2).min(axis=1)
-    least_slack = 0.6 * min(tolerance, tolerance**0.5)
-    border_slack = np.clip(thinner / 3, least_slack, tolerance)
+    least_slack = _LEAST_SLACK * min(tolerance, tolerance**0.5)
+    border_slack = np.clip(_THIN_SLACK * thinner, least_slack, tolerance)
     room = int(regions.perimeters.sum()) + len(turns)
     points, slack = np.empty((room, 2)), np.empty(room)
     point_bounds = np.empty(count + 1, np.int32)
-    corner_leg = int(max(4, 4 * tolerance))
+    corner_leg = int(_CORNER_LEG * max(1, tolerance))
     _border_points(
         *(turns, bounds, count, open_borders),
         *(border_slack, thinner < 1, corner_leg),

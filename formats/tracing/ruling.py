@@ -1,5 +1,6 @@
 """Finds the rules of a table or block diagram, and makes them exactly level and plumb."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,11 +10,20 @@ import numpy as np
 
 from .fitting import on_grid
 from .junctions import Groups, joined
+from .perspective import Skew, face_on, roughly_upright
 from .runs import Array
 from .skeleton import Line, gathered
 
 _STEEPEST = 0.42  # the slope of a stretch that still counts as level
 _OTHER = 2  # beside the axes 0 and 1
+_LONG, _LEAST_LONG = 11, 24.0  # line widths, and pixels; the strokes of letters are shorter
+_ALONE = 2.5  # times that; a line so long is a rule even if none meets it
+_BOW = 0.06  # of a stretch's length; a hand bows a line less, and a circle's top more
+_SLANT = 0.16  # the slope, about 9°, past which a line slants on purpose
+_SAME_SLOPE = 0.03  # from the median, for a rule to have a say in the skew
+_UNSTEADY = 3.0  # pixels, at the least, by which a hand misses the end of a level line
+_OVERSHOOT = 1 / 32  # of the page's shorter side: the most that a rule runs past another by mistake
+_SCANNED = [3, 4, 2]  # the columns of a moved point that say where it was, and its depth
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,20 +55,6 @@ class Rule:
 
 
 @dataclass(frozen=True)
-class Skew:
-    """A turn about the middle of the page, by an angle that is true on paper."""
-
-    centre: tuple[float, float]
-    aspect: float  # a pixel's height over its width
-    slope: float = 0.0
-
-    def undo(self, points: Array) -> Array:
-        turn = np.array([[1, -self.slope / self.aspect], [self.slope * self.aspect, 1]])
-        moved = (points[:, :2] - self.centre) @ (turn / np.hypot(1, self.slope)) + self.centre
-        return np.column_stack([moved, points[:, 2:]])
-
-
-@dataclass(frozen=True)
 class Ruling:
     rules: Sequence[Rule]  # with the skew undone
     skew: Skew
@@ -67,18 +63,21 @@ class Ruling:
 
 
 def find_ruling(lines: Sequence[Line], width: float, skew: Skew) -> Ruling:
-    """The rules among lines of about `width`. `skew` describes the page, and has no slope yet."""
+    """The rules among lines of about `width`. `skew` describes the page, and moves nothing yet."""
     window = int(1.5 * width) + 3
-    reach, long = window + 2 * width + 3, max(24.0, 11 * width)
-    cut = _stretches([line.points for line in joined(lines, through_junctions=True)], window)
+    reach, long = window + 2 * width + 3, max(_LEAST_LONG, _LONG * width)
+    chains = [line.points for line in joined(lines, through_junctions=True)]
+    skew = _viewpoint(chains, skew, window, long, width)
+    cut = _stretches([np.column_stack([skew.undo(c), c[:, :2]]) for c in chains], window)
     straight = [
         (axis, points)
         for stretches in cut
         for axis, points in stretches
-        if axis != _OTHER and _is_straight(axis, points, width)
+        if axis != _OTHER and _is_straight(axis, points, width, _SLANT)
     ]
-    skew = replace(skew, slope=_common_slope([s for s in straight if len(s[1]) > long], skew))
-    candidates = [Rule.through(axis, skew.undo(points)) for axis, points in straight]
+    slope = _common_slope([s for s in straight if len(s[1]) > long], skew)
+    skew = skew.turned_back(math.atan(slope))
+    candidates = [Rule.through(axis, skew.undo(points[:, _SCANNED])) for axis, points in straight]
     accepted = _accepted(candidates, long, reach, width)
     ruled = {id(straight[index][1]) for index in accepted}
 
@@ -91,10 +90,27 @@ def find_ruling(lines: Sequence[Line], width: float, skew: Skew) -> Ruling:
         ):
             # A rounded corner, a jog or a hook at the end is part of the rules beside it.
             slip = before and after and len(stretches) > 1 and len(points) <= 2 * reach
-            (replaced if own or slip else others).append(points)
+            (replaced if own or slip else others).append(points[:, _SCANNED])
     rules = _aligned(_merged([candidates[index] for index in accepted], reach, width), width)
-    overshoot = max(2 * reach, min(skew.centre) / 16)
+    overshoot = max(2 * reach, _OVERSHOOT * 2 * min(skew.centre))
     return Ruling(_trimmed(rules, reach, overshoot), skew, replaced, others)
+
+
+def _viewpoint(chains: list[Array], skew: Skew, window: int, long: float, width: float) -> Skew:
+    """Undoes a great turn, and perspective. What is left is slight enough to find rules in."""
+    lasting = [chain for chain in chains if len(chain) > long]
+    if not lasting:
+        return skew
+    skew, points = roughly_upright(skew, lasting, int(long)), np.concatenate(chains)
+    stretches = [
+        (axis, stretch)
+        for cut in _stretches([skew.undo(chain) for chain in lasting], window)
+        for axis, stretch in cut
+        if axis != _OTHER and len(stretch) > long and _is_straight(axis, stretch, width, _STEEPEST)
+    ]
+    if (frontal := face_on(skew, stretches, max(_UNSTEADY, width))).sees(points):
+        skew = frontal
+    return skew.keeping_on_page(points) if skew.moves else skew
 
 
 def _stretches(chains: list[Array], window: int) -> list[list[tuple[int, Array]]]:
@@ -122,13 +138,13 @@ def _slope(axis: int, points: Array) -> tuple[float, Array]:
     return slope, across - slope * along
 
 
-def _is_straight(axis: int, points: Array, width: float) -> bool:
+def _is_straight(axis: int, points: Array, width: float, slant: float) -> bool:
     """The top of a circle is level for a while, and so is a gentle slope, but neither is a rule."""
     if len(points) < width + 2:
         return False
     slope, residuals = _slope(axis, points)
     bow = abs(residuals[0] + residuals[-1] - 2 * residuals[len(points) // 2]) / 2
-    return bool(bow < 0.06 * len(points) + 0.5 and abs(slope) < 0.16 + 2 * width / len(points))
+    return bool(bow < _BOW * len(points) + 0.5 and abs(slope) < slant + 2 * width / len(points))
 
 
 def _common_slope(stretches: Sequence[tuple[int, Array]], skew: Skew) -> float:
@@ -139,7 +155,7 @@ def _common_slope(stretches: Sequence[tuple[int, Array]], skew: Skew) -> float:
     weights = np.array([len(points) for _, points in stretches]) ** 2.0
     order = np.argsort(slopes)
     median = slopes[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)]
-    slope = float(np.average(slopes, weights=weights * (np.abs(slopes - median) < 0.03)))
+    slope = float(np.average(slopes, weights=weights * (np.abs(slopes - median) < _SAME_SLOPE)))
     return slope if abs(slope) * max(skew.centre) > 0.5 else 0.0
 
 
@@ -163,7 +179,7 @@ def _accepted(candidates: Sequence[Rule], long: float, reach: float, width: floa
     for index, rule in enumerate(candidates):
         if rule.length >= long:
             met = _met(rule, table, reach)
-            if rule.length >= 2.5 * long or np.any(
+            if rule.length >= _ALONE * long or np.any(
                 (rule.low - reach < met) & (met < rule.high + reach)
             ):
                 accepted.add(index)

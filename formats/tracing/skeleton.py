@@ -20,6 +20,8 @@ _stamp = bind("trace_stamp", "pii pqdd")
 End = tuple[int, int]  # a line's index, and 0 for its start or 1 for its end
 
 _DEEPEST = 40.0  # ink thicker than twice this is an area, and its middle is not looked for
+_BUMP = 1.8  # depths from a line's middle; ink within this is its own rough edge
+_STUB = 6  # depths; a shorter branch has been drawn into its trunk by centring
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -69,7 +71,7 @@ def _pruned(lines: list[Line], pixels: list[Array], ink: Raster) -> list[Line]:
 
     def keep(chosen: dict[int, Line]) -> None:
         kept.update(chosen)
-        stamp(covered, np.concatenate([line.points for line in chosen.values()]), 1.8, 0.2)
+        stamp(covered, np.concatenate([line.points for line in chosen.values()]), _BUMP, 0.2)
 
     if loops := set(range(len(lines))) - {index for index, _ in parents.values()}:
         keep({index: lines[index] for index in loops})
@@ -86,7 +88,7 @@ def _pruned(lines: list[Line], pixels: list[Array], ink: Raster) -> list[Line]:
             roots.discard(node)
             line, own = lines[path[0]], pixels[path[0]]
             line, last = (line, own[-1]) if line.end == tip else (line.reversed(), own[0])
-            if distances[tip] - distances.get(node, 0) < 6 * line.points[-1, 2] + 4:
+            if distances[tip] - distances.get(node, 0) < _STUB * line.points[-1, 2] + 4:
                 line = _reaching(line, last % ink.width + 0.5, last // ink.width + 0.5)
             keep({index: lines[index] for index in path} | {path[0]: line})
     return [kept[index] for index in sorted(kept)]

@@ -12,6 +12,9 @@ from .junctions import joined
 from .runs import Array
 from .skeleton import Line, ends_by_node, gathered
 
+_LOOP_SLACK = 1 / 16  # of a loop's length: under half of its radius
+_JUNCTION_SLACK = 1 / 2.2  # of the width; under a half, so strokes that stray apart still touch
+
 
 @dataclass(frozen=True, eq=False)
 class Track:
@@ -52,9 +55,9 @@ def fit_tracks(
     slack = np.full(len(points), max(tolerance, 1e-6))
     # A small loop must not be flattened into a line that goes there and back.
     loop_lengths = np.repeat(np.where(closed, np.diff(bounds), np.inf), np.diff(bounds))
-    slack = np.minimum(slack, np.maximum(loop_lengths / 16, 0.5))
+    slack = np.minimum(slack, np.maximum(_LOOP_SLACK * loop_lengths, 0.5))
     places = points[:, 0] + 1j * points[:, 1]
-    slack[np.isin(places, junctions) & (slack > width / 2.2)] = width / 2.2
+    slack[np.isin(places, junctions) & (slack > _JUNCTION_SLACK * width)] = _JUNCTION_SLACK * width
     slack[np.isin(places, pins)] = 0
     if tolerance < GRID_ERROR:
         points = on_grid(points)

@@ -67,6 +67,6 @@ def some(values: Array, most: int = 100_000) -> Array:
     values = values.ravel()
     if len(values) <= most:
         return values
-    starts = np.arange(most) * (len(values) / most)
-    golden = np.arange(most) * 0.6180339887 % 1
+    starts, golden = np.arange(most) * (len(values) / most), np.arange(most) * 0.6180339887
+    golden -= np.floor(golden)
     return np.asarray(values[(starts + golden * (len(values) / most - 1)).astype(np.int64)])

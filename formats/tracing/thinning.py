@@ -11,6 +11,8 @@ from .runs import Regions
 
 _thin_line = bind("trace_thin_line", "pppii")
 
+_LEAST_T, _MOST_T = 1.5, 2.5  # rough widths; a line at 45° has runs of about 2
+
 
 def thin_lines(lines: Iterable[Bytes], width: int, threshold: int) -> Iterator[Bytes]:
     """Thins scan lines (1 = ink), giving each out as soon as the one below it has been read."""
@@ -36,8 +38,8 @@ def estimate_threshold(ink: Regions) -> int:
     over the number of those that have no other above them.
     """
     runs, width = ink.runs, rough_line_width(ink)
-    least = max(2, int(np.ceil(1.5 * width)))
-    most = max(least, int(2.5 * width))
+    least = max(2, int(np.ceil(_LEAST_T * width)))
+    most = max(least, int(_MOST_T * width))
     black = np.flatnonzero(runs.values == 1)
     lengths, lefts, ys = runs.lengths[black], runs.lefts[black], runs.ys[black]
     first = runs.index_at(np.maximum(lefts - 1, 0), np.maximum(ys - 1, 0))

@@ -152,3 +152,81 @@ def _ink(pen, points, width):
 
 def _bilevel(gray):
     return Image.fromarray(np.asarray(gray) >= 128)
+
+
+def printed_table(rows=6, columns=4, width=2):
+    """Rules 100 apart across and 50 down, from (50, 50), with a word in every cell."""
+    image, pen = blank(100 * columns + 100, 50 * rows + 100, "L")
+    for row in range(rows + 1):
+        pen.line((50, 50 + 50 * row, 50 + 100 * columns, 50 + 50 * row), 0, width)
+    for column in range(columns + 1):
+        pen.line((50 + 100 * column, 50, 50 + 100 * column, 50 + 50 * rows), 0, width)
+    for row, column in np.ndindex(rows, columns):
+        word = f"Part {row}{column}"
+        pen.text((68 + 100 * column, 64 + 50 * row), word, 0, ImageFont.load_default(18))
+    return image
+
+
+def photographed(sheet, corners, size=(640, 520), desk=255):
+    """The sheet with its corners, clockwise from the top left, at those; in uneven light."""
+    own = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * sheet.size
+    rows = []
+    for (x, y), (u, v) in zip(2 * np.array(corners), own, strict=True):
+        rows += [(x, y, 1, 0, 0, 0, -u * x, -u * y), (0, 0, 0, x, y, 1, -v * x, -v * y)]
+    terms = np.linalg.solve(rows, own.ravel())
+    large = 2 * size[0], 2 * size[1]
+    seen = sheet.transform(large, Image.PERSPECTIVE, terms, Image.BILINEAR, fillcolor=desk)
+    lit = (20 + 0.85 * np.asarray(seen.reduce(2))) * np.linspace(0.7, 1, size[0])
+    return through_jpeg(with_noise(Image.fromarray(lit.astype(np.uint8)), 3), 85)
+
+
+def with_lines(ground, lines, zoom=4):
+    """Lines (complex points, colour, width) over a picture; antialiased unless `zoom` is 1."""
+    image = ground.resize((zoom * ground.width, zoom * ground.height), Image.NEAREST)
+    pen = ImageDraw.Draw(image)
+    for points, color, width in lines:
+        places = [(zoom * point.real - 0.5, zoom * point.imag - 0.5) for point in points]
+        pen.line(np.rint(places).ravel().tolist(), color, round(zoom * width), "curve")
+    return image.reduce(zoom)
+
+
+def tinted_areas(size=(320, 240)):
+    image = Image.new("RGB", (4 * size[0], 4 * size[1]), (245, 238, 215))
+    pen = ImageDraw.Draw(image)
+    pen.regular_polygon((450, 550, 330), 7, 10, (240, 200, 180))
+    pen.regular_polygon((850, 420, 330), 5, 25, (185, 215, 240))
+    return image.reduce(4)
+
+
+def zigzags(seed, colors, size=(320, 240), sway=9):
+    """Lines a pixel wide from side to side, one in each colour."""
+    random, xs = np.random.default_rng(seed), np.linspace(0, size[0], 9)
+    ys = np.linspace(0, size[1], len(colors) + 2)[1:-1]
+    return [
+        (xs + 1j * (y + random.uniform(-sway, sway, 9)), color, 1)
+        for y, color in zip(ys, colors, strict=True)
+    ]
+
+
+def grid(color, step=20.3, degrees=0.0, size=(320, 240)):
+    """Lines a pixel wide that run off every side of the picture."""
+    centre, turn = complex(*size) / 2, np.exp(1j * np.radians(degrees))
+    return [
+        (centre + turn * way * (np.array([-300, 300]) + 1j * (offset + 0.5)), color, 1)
+        for way in (1, 1j)
+        for offset in np.arange(-10, 11) * step
+    ]
+
+
+def wave(color=(0, 0, 0), width=3):
+    xs = np.linspace(15, 305, 120)
+    return xs + 1j * (120 + 85 * np.sin(xs / 35)), color, width
+
+
+def sprite(seed, colors=32, side=32):
+    """Blobs in a palette's colours, strewn with single pixels."""
+    random = np.random.default_rng(seed)
+    labels = random.integers(0, colors, (side // 4, side // 4)).repeat(4, 0).repeat(4, 1)
+    strewn = random.random(labels.shape) < 0.2
+    labels[strewn] = random.integers(0, colors, strewn.sum())
+    return random.integers(0, 256, (colors, 3), np.uint8)[labels]

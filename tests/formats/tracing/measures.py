@@ -1,6 +1,7 @@
 """Plain, slow measurements of pictures and tracings, which share no code with the tracer."""
 
 import io
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -80,3 +81,20 @@ def groups(mask, corners):
 def topology(ink):
     """The numbers of pieces of ink, and of the holes in them."""
     return groups(ink, True), groups(~np.pad(ink, 1), False) - 1
+
+
+def stroked_share(page, lines, color_error=48):
+    """The share of the lines' length, on the page, that has a stroke of its colour within 1 px."""
+    found = []
+    strokes = [command for command in page.commands if isinstance(command, Stroke)]
+    for corners, color, _ in lines:
+        along = np.append(0, np.cumsum(np.abs(np.diff(corners))))
+        points = np.interp(np.arange(0, along[-1]), along, corners)
+        x, y = points.real, points.imag
+        points = points[(x > 1) & (y > 1) & (x < page.width - 1) & (y < page.height - 1)]
+        nearest = np.full(len(points), np.inf)
+        alike = [s for s in strokes if np.abs(np.subtract(s.color, color)).max() <= color_error]
+        for piece in pieces(SimpleNamespace(commands=alike)) if len(points) else ():
+            nearest = np.minimum(nearest, distances(points, *piece))
+        found.append(nearest <= 1)
+    return np.concatenate(found).mean()

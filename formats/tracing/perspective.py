@@ -1,0 +1,127 @@
+"""How a ruled page lies before the scanner or camera, and the map that undoes that."""
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import combinations
+
+import numpy as np
+
+from .runs import Array
+
+_SLIGHT_TURN = math.radians(5)  # rules are found as they lie, up to this
+_GREATEST_TURN = math.radians(35)  # nearer 45°, lines are as likely the sides of diamonds
+_VOTERS = 12  # the longest rules each way, whose pairs propose where all of them meet
+_FEWEST_RULES = 5  # that agree; any four sides of a box could be seen from somewhere
+_BETTER = 1.1  # times the length of rule that a mere turn explains
+_NEAREST = 0.25  # the least scale of the far side; less is a wrong guess, or past reading
+_MARGIN = 2  # pixels left round the lines if they have to shrink to stay on the page
+
+
+@dataclass(frozen=True, eq=False)
+class Skew:
+    """A projective map about the middle of the page, in units that are square on paper."""
+
+    centre: tuple[float, float]
+    aspect: float  # a pixel's height over its width
+    matrix: Array = field(default_factory=lambda: np.eye(3))
+
+    @property
+    def moves(self) -> bool:
+        return not np.array_equal(self.matrix, np.eye(3))
+
+    def undo(self, points: Array) -> Array:
+        """From the scan to the tracing. Columns after x and y are kept."""
+        if not self.moves:
+            return points
+        mapped = self._mapped(points)
+        moved = mapped[:, :2] / np.maximum(mapped[:, 2:], _NEAREST) / (1, self.aspect) + self.centre
+        return np.column_stack([moved, points[:, 2:]])
+
+    def then(self, matrix: Array) -> "Skew":
+        return replace(self, matrix=matrix @ self.matrix)
+
+    def turned_back(self, angle: float) -> "Skew":
+        cos, sin = math.cos(angle), math.sin(angle)
+        return self.then(np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]))
+
+    def on_paper(self, points: Array) -> Array:
+        return np.asarray((points[:, :2] - self.centre) * (1, self.aspect))
+
+    def keeping_on_page(self, points: Array) -> "Skew":
+        """Shrunk and shifted as far as the points need."""
+        moved = self.on_paper(self.undo(points))
+        low, high = moved.min(axis=0), moved.max(axis=0)
+        room = np.maximum(np.multiply(self.centre, (1, self.aspect)) - _MARGIN, 1)
+        scale = min(1.0, *(2 * room / np.maximum(high - low, 1)))
+        x, y = np.maximum(-room - scale * low, 0) + np.minimum(room - scale * high, 0)
+        return self.then(np.array([[scale, 0, x], [0, scale, y], [0, 0, 1]]))
+
+    def sees(self, points: Array) -> bool:
+        """Whether all the points lie well short of the horizon."""
+        return bool(self._mapped(points)[:, 2].min() > _NEAREST)
+
+    def _mapped(self, points: Array) -> Array:
+        return np.asarray(self.on_paper(points) @ self.matrix[:, :2].T + self.matrix[:, 2])
+
+
+def roughly_upright(skew: Skew, chains: Sequence[Array], span: int) -> Skew:
+    """Turned by the angle that most chords of `span` points share, give or take right angles."""
+    total = 0j
+    for chain in chains:
+        places = skew.on_paper(chain) @ (1, 1j)
+        total += np.exp(4j * np.angle(places[span:] - places[:-span])).sum()
+    angle = cmath.phase(total) / 4
+    return skew.turned_back(angle) if _SLIGHT_TURN < abs(angle) < _GREATEST_TURN else skew
+
+
+def face_on(skew: Skew, stretches: Sequence[tuple[int, Array]], slack: float) -> Skew:
+    """With perspective undone too, if the level (axis 0) and plumb stretches show any.
+
+    Parallel rules point at one vanishing point, so their slopes change evenly with their places.
+    `slack` is how far the end of a rule may be from where that puts it.
+    """
+    rules = [
+        np.array([_rule(axis, skew.on_paper(points)) for own, points in stretches if own == axis])
+        for axis in (0, 1)
+    ]
+    if min(map(len, rules)) < 2:
+        return skew
+    (level, level_fits), (plumb, plumb_fits) = (_pencil(each, slack) for each in rules)
+    # Under a mere turn, plumb rules slope the other way.
+    both = np.concatenate([rules[0], rules[1] * (1, -1, 1)])
+    turned = max(both[_fitting(both, (slope, 0), slack), 2].sum() for slope in both[:, 1])
+    agreeing = both[np.concatenate([level_fits, plumb_fits]), 2]
+    if len(agreeing) < _FEWEST_RULES or agreeing.sum() < _BETTER * turned:
+        return skew
+    # The columns are where the two axes and the middle of the page are seen.
+    seen = np.array([[1, plumb[0], 0], [level[0], 1, 0], [-level[1], -plumb[1], 1]])
+    return skew.then(np.linalg.inv(seen / np.append(np.hypot(*seen[:2, :2]), 1)))
+
+
+def _rule(axis: int, points: Array) -> tuple[float, float, float]:
+    """Where its line crosses the middle of the page, its slope, and its length."""
+    along, across = points.T[:: 1 - 2 * axis]
+    slope, place = np.polyfit(along, across, 1)
+    return place, slope, np.ptp(along)
+
+
+def _fitting(rules: Array, terms: Sequence[float] | Array, slack: float) -> Array:
+    places, slopes, lengths = rules.T
+    return np.asarray(abs(terms[0] + terms[1] * places - slopes) * lengths / 2 < slack)
+
+
+def _pencil(rules: Array, slack: float) -> tuple[Array, Array]:
+    """The slope in the middle and its change with place that suit most rules, and those rules."""
+    longest = rules[np.argsort(-rules[:, 2], kind="stable")[:_VOTERS]].tolist()
+    guesses = [(longest[0][1], 0.0)]
+    for (a, slope, _), (b, other, _) in combinations(longest, 2):
+        if abs(b - a) > 2 * slack:
+            change = (other - slope) / (b - a)
+            guesses.append((slope - change * a, change))
+    fits = max((_fitting(rules, guess, slack) for guess in guesses), key=rules[:, 2].dot)
+    places, slopes, lengths = rules[fits].T
+    if np.ptp(places) <= 2 * slack:
+        return np.array([np.average(slopes, weights=lengths), 0]), fits
+    return np.polyfit(places, slopes, 1, w=lengths)[::-1], fits
