@@ -12,7 +12,6 @@ from dotleaf.formats.limits import DEFAULT_LIMITS, Limits
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 
 from .analysis.paper import survey_paper
-from .analysis.skew import deskewed
 from .filters.morphology import cut, relative, whole_of
 from .filters.tone import to_gray
 from .halftones.dithers import halftone, halftone_support
@@ -24,6 +23,7 @@ from .shading import shade_composed, shade_page
 from .sizing import scaled_size, upright_view
 from .view import View
 
+Window = tuple[int, int, int, int] | None
 _SWATCH = 64  # pixels each way, of the picture from which the colour of grey paper is taken
 
 
@@ -91,24 +91,14 @@ def render(
     if pad and fit is None and size is None:
         raise ValueError("pad needs a size to fill: give `fit` or `panel`")
     if look.deskew:
-        page = deskewed(page)
-    look = replace(_overridden(look), deskew=False) if look.deskew or look.palette else look
+        from .analysis.skew import deskewed  # with the rest of a page's analysis, slow to load
+
+        page, look = deskewed(page), replace(look, deskew=False)
+    look = _overridden(look)
     size = scaled_size(page, look, size=size, fit=fit, dpi=dpi, scale=scale)
     if not pad or fit is None:
         return _frame(page, look, size, window, level, limits)
-    across, down = scaled_size(page, look, size=fit)
-    place = Box((across - size[0]) // 2, (down - size[1]) // 2, *size)
-    wanted = upright_view(page, Look(), (across, down), window).window
-    check_frame(wanted[2:], limits)
-    shown = place.within(wanted)
-    # Even a window that lies all in the padding has as many channels as the page.
-    part = relative(shown, place) if shown.width and shown.height else Box(0, 0, 1, 1)
-    frame = _frame(page, look, size, part, level, limits)
-    padded = np.empty((wanted.height, wanted.width, *frame.shape[2:]), np.uint8)
-    padded[:] = _paper_color(page, look)[: 3 if frame.ndim == 3 else 1]
-    if shown.width and shown.height:
-        cut(padded, relative(shown, wanted))[:] = frame
-    return padded
+    return _padded(page, look, size, scaled_size(page, look, size=fit), window, level, limits)
 
 
 def piece_look(look: Look) -> Look:
@@ -144,7 +134,7 @@ def _frame(
     page: Page,
     look: Look,
     size: Size,
-    window: tuple[int, int, int, int] | None,
+    window: Window,
     level: int | None,
     limits: Limits,
 ) -> Bytes:
@@ -153,6 +143,30 @@ def _frame(
     box = halftone_support(wanted, look).within(Box(0, 0, *size))
     frame = halftone(shade_page(page, View(size, box), look, level), box, look)
     return _finished(frame if box == wanted else cut(frame, relative(wanted, box)), look)
+
+
+def _padded(
+    page: Page,
+    look: Look,
+    size: Size,
+    outer: Size,
+    window: Window,
+    level: int | None,
+    limits: Limits,
+) -> Bytes:
+    across, down = outer
+    place = Box((across - size[0]) // 2, (down - size[1]) // 2, *size)
+    wanted = upright_view(page, Look(), outer, window).window
+    check_frame(wanted[2:], limits)
+    shown = place.within(wanted)
+    # Even a window that lies all in the padding has as many channels as the page.
+    part = relative(shown, place) if shown.width and shown.height else Box(0, 0, 1, 1)
+    frame = _frame(page, look, size, part, level, limits)
+    padded = np.empty((wanted.height, wanted.width, *frame.shape[2:]), np.uint8)
+    padded[:] = _paper_color(page, look)[: 3 if frame.ndim == 3 else 1]
+    if shown.width and shown.height:
+        cut(padded, relative(shown, wanted))[:] = frame
+    return padded
 
 
 def _paper_color(page: Page, look: Look) -> Bytes:
@@ -164,7 +178,7 @@ def _paper_color(page: Page, look: Look) -> Bytes:
         size = _SWATCH, _SWATCH
         swatch = _frame(page, look, size, None, None, DEFAULT_LIMITS).reshape(_SWATCH**2, 1, -1)
         swatch = np.broadcast_to(swatch, (_SWATCH**2, 1, 3))
-        # Ink takes most pixels some way from the paper's tone, so the margins have it.
+        # At this size ink darkens most pixels, so the paper is among the lightest.
         order = np.argsort(to_gray(swatch)[:, 0], kind="stable")
         return np.asarray(swatch[order[len(order) * (1 if look.dark else 7) // 8], 0])
     return np.full(3, 0 if look.dark else 255, np.uint8)

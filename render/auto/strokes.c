@@ -1,42 +1,47 @@
 /* Puts dark strokes on white paper onto a few levels, each pixel by the ink round it.
  *
  * The work is done on ink (255 - grey) in a band of rows at a time, small enough to stay in cache,
- * with a border of paper so that no loop needs to test for an edge. strokes.py says which way of
- * deciding a pixel suits which frame.
+ * with a border of paper so that no loop needs to test for an edge. strokes.py has the weights.
  */
 #include <stdlib.h>
 #include <string.h>
 
 #include "../halftones/levels.h"
-#include "network.h"
 #include "rules.h"
 
 enum {
-    BORDER = 16, /* pixels: a rule's length, and the network's window beyond that */
-    BAND = 64,   /* rows */
-    SPAN = 32,   /* pixels decided at once, or passed over if blank */
-    SPECK = 16,  /* less ink than this, on average round a pixel, is dirt */
-    SOLID = 232, /* so much ink is black at two levels, whatever lies round it */
-    BOOST_BITS = 6,
+    BORDER = 16,     /* pixels: a rule's length, and two pixels round that */
+    BAND = 64,       /* rows */
+    SPAN = 32,       /* pixels decided at once, or passed over if blank */
+    SPECK = 64,      /* less ink than this in and round a pixel is dirt */
+    SOLID = 232,     /* so much ink is black at two levels, whatever lies round it */
+    RADIUS = 2,      /* pixels round one that bear on it */
+    WEIGHT_BITS = 6, /* weights are in 64ths */
 };
 
-/* The ways of deciding a pixel. */
-enum { BY_NETWORK, AT_HALF_HEIGHT, WITH_BOOST };
+/* What the ink round a pixel adds to the threshold that it must pass to be black. */
+typedef struct {
+    int16_t constant;
+    int16_t side_most, side_least;       /* the darker and the lighter of left and right */
+    int16_t upright_most, upright_least; /* of above and below */
+    int16_t slant_most, slant_least;     /* of each diagonal pair */
+    int16_t far_side, far_upright;       /* the pixels two away */
+    int16_t peak;                        /* the darkest within RADIUS */
+} weights;
 
 /* As strokes.py fills it. */
 typedef struct {
-    int32_t way, steps; /* `steps` is one less than the levels */
-    int32_t boost;      /* in 64ths */
-    int32_t faintest;   /* this much ink, or less, is paper */
-    int32_t thin_rules; /* whether to gather them */
+    int16_t steps;      /* one less than the levels */
+    int16_t faintest;   /* this much ink, or less, is paper */
+    int16_t thin_rules; /* whether to gather them */
+    int16_t boost;      /* above two levels */
+    weights threshold;  /* at two */
 } settings;
 
 /* Room for the work on one band. The first four have its size, with its border. */
 typedef struct {
     uint8_t *ink, *gathered, *rules, *spare;
-    uint8_t *last_rows[2]; /* of this band and the one before, as they were before it was decided */
-    uint32_t *inputs;      /* of the network */
-    int32_t *columns;      /* in one row, of the pixels that the network is asked about */
+    uint8_t *last_rows[2]; /* of this band and the one before, as they were until it was decided */
 } workspace;
 
 INLINED int is_blank(const uint8_t *span) {
@@ -52,16 +57,10 @@ INLINED int16_t ink_around(const uint8_t *ink, ptrdiff_t pitch) {
                      down[pitch] + most(up[-1], down[1]) + most(up[1], down[-1]));
 }
 
-INLINED uint8_t mean(uint8_t a, uint8_t b) { return (uint8_t)((a + b + 1) >> 1); }
-
-/* 255 for ink that is neither too faint nor a speck, else 0. A speck is judged by four pixels: its
- * own, and the darkest of those beside it, of those above and below, and of those at its corners.
- */
+/* 255 for ink that is neither too faint nor a speck, else 0. */
 INLINED uint8_t is_mark(const uint8_t *ink, ptrdiff_t pitch, uint8_t faintest) {
-    const uint8_t *up = ink - pitch, *down = ink + pitch;
-    uint8_t corner = most(most(up[-1], up[1]), most(down[-1], down[1]));
-    uint8_t around = mean(mean(*ink, most(ink[-1], ink[1])), mean(most(*up, *down), corner));
-    return (uint8_t)-((*ink > faintest) & (around >= least(faintest, SPECK)));
+    int16_t least_around = 4 * faintest < SPECK ? 4 * faintest : SPECK;
+    return (uint8_t)-((*ink > faintest) & (ink_around(ink, pitch) >= least_around));
 }
 
 /* Ink i gains a boost of i(1 - i), which shrinks as the ink round it grows. */
@@ -71,69 +70,52 @@ INLINED void boost_span(const uint8_t *ink, ptrdiff_t pitch, settings set, uint8
         int16_t room = 255 - (ink_around(ink + x, pitch) >> 3);
         uint16_t partial = (uint16_t)(ink[x] * (255 - ink[x])) >> 8;
         uint16_t boost = (uint16_t)(partial * (room > 0 ? room : 0)) >> 8;
-        uint16_t boosted = ink[x] + ((uint16_t)(boost * (uint16_t)set.boost) >> BOOST_BITS);
+        uint16_t boosted = ink[x] + ((uint16_t)(boost * (uint16_t)set.boost) >> WEIGHT_BITS);
         uint8_t kept = (uint8_t)(boosted < 255 ? boosted : 255);
         out[x] = nearest_level(~(kept & is_mark(ink + x, pitch, (uint8_t)set.faintest)), steps);
     }
 }
 
-/* Black where the ink is over half of the darkest within two pixels. */
-INLINED void halve_span(const uint8_t *ink, ptrdiff_t pitch, settings set, uint8_t *restrict out) {
-    uint8_t peaks[SPAN] = {0};
-    for (ptrdiff_t y = -2; y <= 2; y++)
-        for (ptrdiff_t x = 0; x < SPAN; x++) {
-            const uint8_t *row = ink + y * pitch + x;
-            peaks[x] = most(most(peaks[x], row[2]), most_of_group(row - 2, 1));
-        }
+/* Black where the ink is over its threshold. `peaks` has the darkest of each column near the row.
+ */
+INLINED void threshold_span(const uint8_t *ink, const uint8_t *peaks, ptrdiff_t pitch, settings set,
+                            uint8_t *restrict out) {
+    const uint8_t *up = ink - pitch, *down = ink + pitch;
+    weights w = set.threshold;
     for (ptrdiff_t x = 0; x < SPAN; x++) {
-        uint8_t mark = is_mark(ink + x, pitch, (uint8_t)set.faintest);
-        out[x] = ~(mark & -(ink[x] > (uint8_t)(peaks[x] >> 1)));
+        int16_t slant_most = most(up[x - 1], down[x + 1]) + most(up[x + 1], down[x - 1]);
+        int16_t slant_least = least(up[x - 1], down[x + 1]) + least(up[x + 1], down[x - 1]);
+        int16_t threshold =
+            (int16_t)(w.constant + w.side_most * most(ink[x - 1], ink[x + 1]) +
+                      w.side_least * least(ink[x - 1], ink[x + 1]) +
+                      w.upright_most * most(up[x], down[x]) +
+                      w.upright_least * least(up[x], down[x]) + w.slant_most * slant_most +
+                      w.slant_least * slant_least + w.far_side * (ink[x - 2] + ink[x + 2]) +
+                      w.far_upright * (up[x - pitch] + down[x + pitch]) +
+                      w.peak * most(most_of_group(peaks + x - 2, 1), peaks[x + 2]));
+        uint8_t over = (uint8_t)-((int16_t)(ink[x] << WEIGHT_BITS) >= threshold);
+        out[x] = ~((over & is_mark(ink + x, pitch, (uint8_t)set.faintest)) | -(ink[x] >= SOLID));
     }
 }
 
-/* Settles the plain cases, which are half of all, and returns a bit for each of the other pixels.
- * With under a quarter of its darkest neighbour's ink a pixel is white. With three quarters it is
- * black, unless it lies in a valley between two strokes. */
-INLINED uint32_t sift_span(const uint8_t *ink, ptrdiff_t pitch, settings set,
-                           uint8_t *restrict out) {
-    uint8_t doubtful[SPAN];
-    for (ptrdiff_t x = 0; x < SPAN; x++) {
-        uint8_t own = ink[x], left = ink[x - 1], right = ink[x + 1], up = ink[x - pitch],
-                down = ink[x + pitch];
-        uint8_t darkest = most(most(left, right), most(up, down)), quarter = darkest >> 2;
-        uint8_t valley = most(least(left, right), least(up, down)) > own;
-        uint8_t mark = is_mark(ink + x, pitch, (uint8_t)set.faintest) & (own > quarter);
-        uint8_t black = (own >= SOLID) | (mark & (own >= (uint8_t)(darkest - quarter)) & !valley);
-        out[x] = (uint8_t)(black - 1);
-        doubtful[x] = mark & out[x];
-    }
-    uint32_t bits = 0;
-    for (int x = 0; x < SPAN; x += 8) {
-        uint64_t eight;
-        memcpy(&eight, doubtful + x, 8);
-        bits |= (uint32_t)(eight * 0x0102040810204080u >> 56) << x; /* a bit from each byte */
-    }
-    return bits;
+INLINED void find_peaks(const uint8_t *ink, ptrdiff_t count, ptrdiff_t pitch,
+                        uint8_t *restrict peaks) {
+    for (ptrdiff_t x = 0; x < in_vectors(count); x++)
+        peaks[x] = most(most_of_group(ink + x - 2 * pitch, pitch), ink[x + 2 * pitch]);
 }
 
-/* `out` has room for whole spans. */
-INLINED void decide_row(const uint8_t *ink, const uint32_t *inputs, ptrdiff_t width,
-                        ptrdiff_t pitch, settings set, const network *net,
-                        int32_t *restrict columns, uint8_t *restrict out) {
-    int count = 0;
+/* `spare` has room for a row and a span more, and `out` for whole spans. */
+INLINED void decide_row(const uint8_t *ink, ptrdiff_t width, ptrdiff_t pitch, settings set,
+                        uint8_t *restrict spare, uint8_t *restrict out) {
+    if (set.steps == 1) find_peaks(ink - RADIUS, width + SPAN, pitch, spare);
     for (ptrdiff_t x = 0; x < width; x += SPAN) {
         if (is_blank(ink + x))
             memset(out + x, 255, SPAN);
-        else if (set.way == WITH_BOOST)
-            boost_span(ink + x, pitch, set, out + x);
-        else if (set.way == AT_HALF_HEIGHT)
-            halve_span(ink + x, pitch, set, out + x);
+        else if (set.steps == 1)
+            threshold_span(ink + x, spare + RADIUS + x, pitch, set, out + x);
         else
-            for (uint32_t bits = sift_span(ink + x, pitch, set, out + x); bits; bits &= bits - 1)
-                columns[count++] = (int32_t)x + __builtin_ctz(bits);
+            boost_span(ink + x, pitch, set, out + x);
     }
-    for (; count % BATCH; count++) columns[count] = columns[0];
-    if (count) ask_network(net, inputs, pitch, columns, count, out);
 }
 
 /* From one row of a band to the next. A row's right border is the left border of the next. */
@@ -184,42 +166,28 @@ INLINED void gather_band(const uint8_t *ink, ptrdiff_t rows, ptrdiff_t pitch, wo
         gather_rules(ink, room.rules, rows * pitch, 1, gathered);
 }
 
-INLINED void load_inputs(const uint8_t *restrict ink, ptrdiff_t count, uint32_t *restrict inputs) {
-    for (ptrdiff_t i = 0; i < in_vectors(count); i++) inputs[i] = network_input(ink + i);
-}
-
 /* Decides `rows` rows that have been loaded into `room.ink`, and writes them to `gray`. */
 INLINED void decide_band(workspace room, ptrdiff_t columns, ptrdiff_t rows, settings set,
-                         const network *net, uint8_t *gray, ptrdiff_t stride) {
-    ptrdiff_t pitch = pitch_of(columns), origin = BORDER * pitch;
-    ptrdiff_t first = origin - ROWS / 2 * pitch; /* of the rows that a pixel's window may cover */
-    const uint8_t *ink = set.thin_rules ? room.gathered : room.ink;
+                         uint8_t *gray, ptrdiff_t stride) {
+    ptrdiff_t pitch = pitch_of(columns), first = (BORDER - RADIUS) * pitch;
+    const uint8_t *ink = (set.thin_rules ? room.gathered : room.ink) + BORDER * pitch;
     if (set.thin_rules) {
-        memset(room.gathered + first - BORDER, 0, BORDER);
-        gather_band(room.ink + first, rows + ROWS - 1, pitch, room, room.gathered + first);
+        memset(room.gathered + first - RADIUS, 0, RADIUS);
+        gather_band(room.ink + first, rows + 2 * RADIUS, pitch, room, room.gathered + first);
     }
-    ptrdiff_t loaded = 0; /* the network's inputs are made only near ink, and as far as this */
-    for (ptrdiff_t y = 0, at = origin; y < rows; y++, at += pitch) {
-        if (!has_ink(ink + at, pitch)) {
-            memset(gray + y * stride, 255, (size_t)columns);
-            continue;
+    for (ptrdiff_t y = 0; y < rows; y++, ink += pitch, gray += stride) {
+        if (has_ink(ink, pitch)) {
+            decide_row(ink, columns, pitch, set, room.rules, room.spare);
+            memcpy(gray, room.spare, (size_t)columns);
+        } else {
+            memset(gray, 255, (size_t)columns);
         }
-        if (set.way == BY_NETWORK) {
-            ptrdiff_t from = at - ROWS / 2 * pitch - COLUMNS / 2,
-                      to = at + ROWS / 2 * pitch + columns + COLUMNS / 2;
-            from = from > loaded ? from : loaded;
-            load_inputs(ink + from, to - from, room.inputs + from);
-            loaded = to;
-        }
-        decide_row(ink + at, room.inputs + at, columns, pitch, set, net, room.columns, room.spare);
-        memcpy(gray + y * stride, room.spare, (size_t)columns);
     }
 }
 
 VECTORIZED(auto_stroke_bands,
-           (uint8_t *gray, ptrdiff_t width, ptrdiff_t height, settings set, const network *net,
-            workspace room),
-           (gray, width, height, set, net, room)) {
+           (uint8_t *gray, ptrdiff_t width, ptrdiff_t height, settings set, workspace room),
+           (gray, width, height, set, room)) {
     for (ptrdiff_t top = 0; top < height; top += BAND, gray += BAND * width) {
         ptrdiff_t rows = height - top < BAND ? height - top : BAND, left, right;
         uint8_t *kept = room.last_rows[top / BAND % 2], *above = room.last_rows[1 - top / BAND % 2];
@@ -231,28 +199,23 @@ VECTORIZED(auto_stroke_bands,
                 row = (y < 0 ? above + (BORDER + y) * width : gray + y * width) + left;
             load_row(row, right - left, room.ink + (BORDER + y) * pitch_of(right - left));
         }
-        decide_band(room, right - left, rows, set, net, gray + left, width);
+        decide_band(room, right - left, rows, set, gray + left, width);
     }
 }
 
 /* In place. Returns 0 if memory runs out. */
-int32_t auto_strokes(uint8_t *gray, int32_t width, int32_t height, const settings *set,
-                     const network *net) {
+int32_t auto_strokes(uint8_t *gray, int32_t width, int32_t height, const settings *set) {
     size_t pitch = (size_t)pitch_of(width) + SPAN, band = pitch * (BAND + 2 * BORDER);
-    uint32_t *words = calloc(1, 4 * (band + pitch) + 4 * band + 2 * BORDER * pitch);
-    if (!words) return 0;
-    uint8_t *bytes = (uint8_t *)(words + band + pitch), *rest = bytes + 4 * band;
+    uint8_t *bytes = calloc(1, 4 * band + 2 * BORDER * pitch);
+    if (!bytes) return 0;
     workspace room = {
-        .inputs = words,
-        .columns = (int32_t *)words + band,
-        /* `ink` is not first, as the search for rules looks a few bytes before it. */
         .gathered = bytes,
         .ink = bytes + band,
         .rules = bytes + 2 * band,
         .spare = bytes + 3 * band,
-        .last_rows = {rest, rest + BORDER * pitch},
+        .last_rows = {bytes + 4 * band, bytes + 4 * band + BORDER * pitch},
     };
-    auto_stroke_bands(gray, width, height, *set, net, room);
-    free(words);
+    auto_stroke_bands(gray, width, height, *set, room);
+    free(bytes);
     return 1;
 }

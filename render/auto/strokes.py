@@ -1,12 +1,10 @@
 """Puts dark strokes on white paper onto a few levels, unbroken and with their gaps open.
 
-At two levels a small network decides each pixel from the square round it. Where the page is
-enlarged its edges are wide ramps, and are simply cut at half height. With greys to spare,
-sharpening reads worse, for an edge's grey tells where the edge lies; what helps there is weight.
+At two levels each pixel has its own threshold. With greys to spare, sharpening reads worse, for an
+edge's grey tells where the edge lies; what helps there is weight.
 """
 
-from functools import cache
-from pathlib import Path
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,18 +14,22 @@ from dotleaf.formats.pages.raster import Bytes
 from ..native import bind
 
 REACH = 16  # pixels; BORDER in strokes.c
-ROWS, COLUMNS, UNITS, MOST_INK = 5, 6, 32, 63  # as in network.h
-NETWORK_FILE = Path(__file__).with_name("strokes.bin")
-_BY_NETWORK, _AT_HALF_HEIGHT, _WITH_BOOST = range(3)
 
-ENLARGED = 1.2  # frame pixels to a page pixel; from here up no stroke is thinner than a pixel
+# The ink that a pixel must exceed to be black, as weights of the ink round it, in the order of
+# `weights` in strokes.c. It is low along a stroke and on paper, so that hairlines hold, and high
+# between two strokes, so that counters stay open. tests/tuning/fit_strokes.py searches for them.
+FINE = (-0.06, 0.16, 0.09, 0.06, 0.26, -0.02, -0.02, 0.04, 0.08, 0.08)
+# Enlarged, an edge is a wide ramp. It is cut at half its height, whether the ink is black or grey.
+_COARSE = (0, 0, 0, 0, 0, 0, 0, 0, 0, 0.52)
+_BOOST = 2.0  # see boost_span in strokes.c; it fades as the weights grow coarse
+_FINE_RATIO, _COARSE_RATIO = 0.5, 2  # frame pixels to a page pixel; between them the two are mixed
+
+ENLARGED = 1.2  # from this ratio up, no rule is thinner than a pixel
 MOST_RULE_LEVELS = 4  # with more, a rule that straddles two rows looks no thicker than another
 FAINTEST_SCANNED = 22  # greys of ink; fainter marks are show-through or noise
 FAINTEST_BILEVEL = 14  # a bilevel page has neither, and this is the mere corner of a stroke
-_BOOST = 128  # 64ths; see boost_span in strokes.c
-_FULL_BOOST_RATIO, _NO_BOOST_RATIO = 0.5, 2  # between them it fades, as strokes grow broad
 
-_crisp = bind("auto_strokes", "pii pp", "i")
+_crisp = bind("auto_strokes", "pii p", "i")
 
 
 class Scan(NamedTuple):
@@ -37,22 +39,23 @@ class Scan(NamedTuple):
     two_tone: bool
 
 
-def crisp_strokes(gray: Bytes, levels: int, scan: Scan) -> Bytes:
+def crisp_strokes(gray: Bytes, levels: int, scan: Scan, fine: tuple[float, ...] = FINE) -> Bytes:
     """`gray` may be overwritten."""
-    gray, (ratio, two_tone) = np.ascontiguousarray(gray), scan
-    reduced = ratio < ENLARGED
-    way = _WITH_BOOST if levels > 2 else _BY_NETWORK if reduced else _AT_HALF_HEIGHT
-    fade = (ratio - _FULL_BOOST_RATIO) / (_NO_BOOST_RATIO - _FULL_BOOST_RATIO)
-    boost = round(_BOOST * (1 - min(max(fade, 0), 1)))
-    # A line one page pixel wide that straddles two rows leaves 127 × ratio in each, and must count.
-    hairline = max(2, round(100 * ratio))
-    faintest = min(FAINTEST_BILEVEL, hairline) if two_tone else FAINTEST_SCANNED
-    settings = way, levels - 1, boost, faintest, reduced and levels <= MOST_RULE_LEVELS
-    if not _crisp(gray, gray.shape[1], len(gray), np.array(settings, np.int32), _network()):
+    gray = np.ascontiguousarray(gray)
+    if not _crisp(gray, gray.shape[1], len(gray), _settings(levels, scan, fine)):
         raise MemoryError
     return gray
 
 
-@cache
-def _network() -> bytes:
-    return NETWORK_FILE.read_bytes()
+@lru_cache(maxsize=64)
+def _settings(levels: int, scan: Scan, fine: tuple[float, ...]) -> bytes:
+    """As strokes.c reads them, with the weights in 64ths."""
+    coarseness = min(max((scan.ratio - _FINE_RATIO) / (_COARSE_RATIO - _FINE_RATIO), 0), 1)
+    weights = 64 * ((1 - coarseness) * np.array(fine) + coarseness * np.array(_COARSE))
+    weights[0] = 255 * weights[0] + 32  # half a grey more, as the kernel asks if it is reached
+    # A line one page pixel wide that straddles two rows leaves 127 × ratio in each, and must count.
+    hairline = max(2, round(100 * scan.ratio))
+    faintest = min(FAINTEST_BILEVEL, hairline) if scan.two_tone else FAINTEST_SCANNED
+    thin_rules = scan.ratio < ENLARGED and levels <= MOST_RULE_LEVELS
+    boost = 64 * _BOOST * (1 - coarseness)
+    return np.round([levels - 1, faintest, thin_rules, boost, *weights]).astype(np.int16).tobytes()

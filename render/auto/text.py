@@ -14,7 +14,7 @@ from ..filters.tone import apply_gamma
 from ..halftones.thresholds import round_to_levels
 from .strokes import REACH, Scan, crisp_strokes
 
-_GROUND_NOISE = 8  # greys; a tint is white from this far towards its text, which clears grain
+_GROUND_NOISE = 5  # greys; a tint is white from this far towards its text, which clears grain
 
 
 class OnGround(NamedTuple):

@@ -30,9 +30,9 @@ def font_path(name):
     return found[0] if found else missing(f"the font {name}")
 
 
-def typeset(lines, width=1728, margin=80, start=0):
+def typeset(lines, width=1728, margin=80, start=0, prose=PROSE):
     """A grey page with a line of prose for each (font name, pixels to the em), and their words."""
-    prose, texts = PROSE.split(), []
+    prose, texts = prose.split(), []
     image = Image.new("L", (width, 2 * margin + sum(round(1.35 * em) for _, em in lines)), 255)
     draw, y = ImageDraw.Draw(image), margin
     for name, em in lines:
