@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 from dotleaf.formats import Page
 from dotleaf.formats.files.cache import Cache
 
-BUDGET = 8 << 20  # bytes: the layouts of some thirty dense pages
+BUDGET = 4 << 20  # bytes: the layouts of some fifteen dense pages
 
 Fact = TypeVar("Fact")
 Made = TypeVar("Made", bound=Page)

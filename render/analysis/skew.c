@@ -83,23 +83,38 @@ void skew_turn_bits(const uint8_t *source, ptrdiff_t stride, int32_t width, int3
     }
 }
 
+/* `inside` promises that the pixels to the right of and below each position exist. */
+INLINED void turn_row(const uint8_t *source, ptrdiff_t stride, int64_t last_u, int64_t last_v,
+                      int channels, int inside, int64_t u, int64_t v, Map map,
+                      uint8_t *restrict out, int32_t columns) {
+    for (int32_t column = 0; column < columns; column++, u += map.xx, v += map.yx) {
+        int64_t x = inside ? u : clamped(u, last_u), y = inside ? v : clamped(v, last_v);
+        int32_t across = (int32_t)(x >> 24 & 255), down = (int32_t)(y >> 24 & 255);
+        const uint8_t *at = source + (y >> 32) * stride + (x >> 32) * channels;
+        ptrdiff_t right = inside || across ? channels : 0, below = inside || down ? stride : 0;
+        for (int channel = 0; channel < channels; channel++, at++) {
+            int32_t upper = at[0] * 256 + (at[right] - at[0]) * across;
+            int32_t lower = at[below] * 256 + (at[below + right] - at[below]) * across;
+            *out++ = (uint8_t)((upper * 256 + (lower - upper) * down + 32768) >> 16);
+        }
+    }
+}
+
+static int within(int64_t first, int64_t last, int64_t end) {
+    return first >= 0 && last >= 0 && first < end && last < end;
+}
+
 INLINED void turn_samples(const uint8_t *source, ptrdiff_t stride, int32_t width, int32_t height,
                           int channels, const Map *map, uint8_t *out, int32_t columns,
                           int32_t rows) {
     int64_t last_u = (int64_t)(width - 1) << 32, last_v = (int64_t)(height - 1) << 32;
-    for (int32_t row = 0; row < rows; row++) {
+    for (int32_t row = 0; row < rows; row++, out += (ptrdiff_t)columns * channels) {
         int64_t u = map->x0 + row * map->xy, v = map->y0 + row * map->yy;
-        for (int32_t column = 0; column < columns; column++, u += map->xx, v += map->yx) {
-            int64_t x = clamped(u, last_u), y = clamped(v, last_v);
-            int32_t across = (int32_t)(x >> 24 & 255), down = (int32_t)(y >> 24 & 255);
-            const uint8_t *at = source + (y >> 32) * stride + (x >> 32) * channels;
-            ptrdiff_t right = across ? channels : 0, below = down ? stride : 0;
-            for (int channel = 0; channel < channels; channel++, at++) {
-                int32_t upper = at[0] * 256 + (at[right] - at[0]) * across;
-                int32_t lower = at[below] * 256 + (at[below + right] - at[below]) * across;
-                *out++ = (uint8_t)((upper * 256 + (lower - upper) * down + 32768) >> 16);
-            }
-        }
+        if (within(u, u + (columns - 1) * map->xx, last_u) &&
+            within(v, v + (columns - 1) * map->yx, last_v))
+            turn_row(source, stride, last_u, last_v, channels, 1, u, v, *map, out, columns);
+        else
+            turn_row(source, stride, last_u, last_v, channels, 0, u, v, *map, out, columns);
     }
 }
 

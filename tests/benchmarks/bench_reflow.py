@@ -132,6 +132,21 @@ def compare(name, page, truth, in_columns, folder):
     figure(name, times["further"] / times["plain"], "×", at_most=2)
 
 
+def memory(book):
+    save_document([scan("feyn.tif")] * 40, book, codec="fast")
+    peaks = {}
+    for fit_to in "page", "reflow":
+        peaks[fit_to] = peak_megabytes(f"""
+from dotleaf.formats import open_document
+from dotleaf.render import screenfuls
+for page in open_document({str(book)!r}):
+    for screen in screenfuls(page, {SCREEN}, fit_to={fit_to!r}, levels=2):
+        screen.render()""")
+    figure(
+        f"reflowing 40 pages of 300 dpi (whole pages: {peaks['page']:.0f})", peaks["reflow"], "MB"
+    )
+
+
 def main():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -140,14 +155,7 @@ def main():
             compare(name, page, read_page(page), in_columns, folder)
         for name, page, truth in typeset_pages():
             compare(name, page, truth, True, folder)
-        save_document([scan("feyn.tif")] * 60, folder / "book.tif")
-        program = f"""
-from dotleaf.formats import open_document
-from dotleaf.render.flow.planning import screenfuls
-for page in open_document({str(folder / "book.tif")!r}):
-    for screen in screenfuls(page, {SCREEN}, levels=2):
-        screen.render()"""
-        figure("reflowing 60 pages of 300 dpi", peak_megabytes(program), "MB")
+        memory(folder / "book.leaf")
 
 
 if __name__ == "__main__":

@@ -16,11 +16,12 @@ from dotleaf.formats import RasterPage, Word, open_document
 from dotleaf.formats.pages.raster import Box, Raster
 from dotleaf.render import render
 from dotleaf.render.analysis import memory
+from dotleaf.render.analysis.affine import Affine
 from dotleaf.render.analysis.boxes import as_boxes, overlaps
 from dotleaf.render.analysis.content import content_box
 from dotleaf.render.analysis.layout import layout_of, text_layout
 from dotleaf.render.analysis.marks import marks_of
-from dotleaf.render.analysis.skew import deskewed, skew_of
+from dotleaf.render.analysis.skew import deskewed, skew_of, turned
 from fixtures.scans import article
 from fixtures.sheet import Sheet
 from tests.environment import shared
@@ -99,6 +100,16 @@ def test_a_deskewed_page_is_what_pillow_turns_and_any_box_is_a_crop_of_it(mode):
     difference = whole.reshape(600, 803, -1)[..., 0].astype(int) - np.asarray(turned)
     assert abs(difference[50:-50, 50:-50]).mean() < 0.5
     assert np.array_equal(level.read(box).samples(box), whole[77:167, 131:381])
+
+
+@given(st.integers(1, 200), st.integers(1, 40), st.floats(-6, 6))
+def test_turned_bits_are_the_nearest_pixels_and_white_beyond(width, height, degrees):
+    ink = np.random.default_rng(width).random((height, width)) < 0.5
+    turn = Affine.turning(degrees, (width / 2 + 0.13, height / 2 + 0.29))
+    x, y = turn.inverse().spot(np.indices((height, width))[::-1] + 0.5)
+    expected = np.pad(ink, 30)[np.floor(y).astype(int) + 30, np.floor(x).astype(int) + 30]
+    source = Raster.from_array(~ink)
+    assert np.array_equal(turned(source, turn, source.box).samples() == 0, expected)
 
 
 def test_deskewing_takes_the_words_along():
