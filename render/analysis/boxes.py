@@ -61,7 +61,7 @@ def overlaps(a: Array, b: Array) -> tuple[Array, Array]:
     """The indexes, in `a` and in `b`, of every pair of boxes that overlap."""
     down_a, down_b = (np.argsort(each[:, TOP], kind="stable") for each in (a, b))
     a, b = np.ascontiguousarray(a[down_a], np.float64), np.ascontiguousarray(b[down_b], np.float64)
-    count, room = 0, 8 * (len(a) + len(b))
+    room = 8 * (len(a) + len(b))
     while True:
         pairs = np.zeros((room, 2), np.int32)
         count = _overlaps(a, len(a), b, len(b), pairs, room) if len(a) and len(b) else 0

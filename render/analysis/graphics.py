@@ -138,7 +138,7 @@ def letters_on_frames(ink: Raster, marks: Marks, frames: Array, unit: float) -> 
         return frames
     left, top, right, bottom = map(int, union(frames.tolist()))
     box = Box(left, top, right - left, bottom - top).within(ink.box)
-    mask, length = Mask.of(ink.samples(box) == 0), min(round(4 * unit), 64)
+    mask, length = Mask.between(ink.samples(box), 0, 0), min(round(4 * unit), 64)
     lines = mask.opened((length, 1)) | mask.opened((1, length))
     rest = (mask & ~lines.spread(mask, 1)).flags(Box(0, 0, box.width, box.height))
     freed = marks_of(Raster("bilevel", np.packbits(rest, axis=1), box.width))

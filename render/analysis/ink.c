@@ -98,16 +98,21 @@ static int32_t measure(Run *runs, int32_t count, Mark *marks, int32_t room) {
 /* The 8-connected marks. Returns how many, or -1 if they or their runs are too many. */
 int32_t ink_marks(const uint8_t *bits, ptrdiff_t stride, int32_t width, int32_t height,
                   int32_t most_runs, Mark *marks, int32_t room) {
-    Run *runs = malloc(((size_t)most_runs + (size_t)width / 2 + 1) * sizeof(Run));
-    if (!runs) return -1;
-    int32_t count = 0, above = 0;
-    for (int32_t y = 0; y < height && count <= most_runs; y++) {
-        int32_t start = count;
+    Run *runs = NULL;
+    int32_t count = 0, above = 0, held = 0, y = 0;
+    for (; y < height && count <= most_runs; y++) {
+        int32_t start = count, needed = count + width / 2 + 1;
+        if (needed > held) {
+            held = needed + needed / 2 + 4096;
+            Run *more = realloc(runs, (size_t)held * sizeof(Run));
+            if (!more) break;
+            runs = more;
+        }
         count = add_runs(bits + y * stride, width, y, runs, count);
         join_rows(runs, above, start, count);
         above = start;
     }
-    int32_t found = count <= most_runs ? measure(runs, count, marks, room) : -1;
+    int32_t found = y == height ? measure(runs, count, marks, room) : -1;
     free(runs);
     return found;
 }

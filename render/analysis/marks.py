@@ -11,6 +11,7 @@ from .boxes import Array, TooIntricateError, areas, heights, weighted_quantile, 
 
 SMALLEST_LETTER = 4  # pixels high; nothing smaller can be told from dirt, or read
 _MOST_RUNS, _MOST_MARKS = 1_500_000, 200_000  # a page of small print has a tenth of either
+_USUAL_MARKS = 20_000
 _STROKES = 1.25  # runs in a row of a mark: most letters have more, and a printed dot has one
 
 _marks = bind("ink_marks", "pzii i pi", "i")
@@ -55,10 +56,12 @@ class Marks:
 
 
 def marks_of(ink: Raster) -> Marks:
-    room = min(_MOST_MARKS, ink.width * ink.height // 2 + 1)
-    found = np.zeros((room, 7), np.int32)
-    count = _marks(ink.data, ink.data.strides[0], ink.width, ink.height, _MOST_RUNS, found, room)
-    if count < 0:
+    for room in _USUAL_MARKS, _MOST_MARKS:
+        found = np.empty((room, 7), np.int32)
+        count = _marks(ink.data, ink.data.strides[0], *ink.box[2:], _MOST_RUNS, found, room)
+        if count >= 0:
+            break
+    else:
         raise TooIntricateError
     table = found[:count].astype(np.float64)
     return Marks(table[:, :4], table[:, 4], table[:, 5], table[:, 6])
