@@ -43,6 +43,7 @@ class Ground:
     gray: int
     light_text: bool
     text: Patch
+    grainy: bool = False
 
 
 def grounds_reach(room: int) -> int:
@@ -72,20 +73,21 @@ def find_grounds(frame: Bytes, gray: Bytes, origin: Box, pictures: Mask, room: i
         cell = Box(column * CELL[0] - left, row * CELL[1] - top, *CELL)
         tone = _rounded(int(tones[row, column]), _TONE_STEP)
         color = [_rounded(value, _COLOR_STEP) for value in color] if color[1:] else [tone] * 3
+        grainy = not kinds[row, column] & _EXACT
         for strokes in _DARK_STROKES, _LIGHT_STROKES:
             if kinds[row, column] & strokes:
-                zones[tuple(color), tone, strokes == _LIGHT_STROKES].append(
+                zones[tuple(color), tone, strokes == _LIGHT_STROKES, grainy].append(
                     cell.grown(max(room, CELL[0]), CELL[1])
                 )
     grounds = []
-    for (rgb, tone, light_text), boxes in sorted(zones.items()):
+    for (rgb, tone, light_text, grainy), boxes in sorted(zones.items()):
         zone = Mask.of_boxes(boxes, whole_of(gray)) & pictures
         for box in zone.parts(STROKE):
             box = box.grown(grounds_reach(room), 4 * STROKE).within(whole_of(gray))
             text = _text_on(cut(gray, box), tone, light_text, room) & Mask.of(zone.flags(box))
             if text:
                 patch = Patch.of(text, box._replace(x=origin.x + box.x, y=origin.y + box.y))
-                grounds.append(Ground(rgb, tone, light_text, patch))
+                grounds.append(Ground(rgb, tone, light_text, patch, grainy))
     return grounds
 
 

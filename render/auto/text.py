@@ -14,7 +14,8 @@ from ..filters.tone import apply_gamma
 from ..halftones.thresholds import round_to_levels
 from .strokes import REACH, Scan, crisp_strokes
 
-_GROUND_NOISE = 5  # greys; a tint is white from this far towards its text, which clears grain
+# Greys. A tint is white from this far towards its text, which clears its rounding or its grain.
+_EVEN_SLACK, _GRAINY_SLACK = 5, 14
 
 
 class OnGround(NamedTuple):
@@ -59,7 +60,7 @@ def text_on_grounds(
             cut(where, relative(found.box, box))[:] = found.flags
             part = ~cut(gray, box) if ground.light_text else cut(gray, box).copy()
             if (lightness := _lightness(ground, gamma)) < 255:
-                gain = 255 / max(lightness - _GROUND_NOISE, 1)
+                gain = 255 / max(lightness - (_GRAINY_SLACK if ground.grainy else _EVEN_SLACK), 1)
                 part = np.minimum(part * np.float32(gain), 255).astype(np.uint8)
             yield OnGround(ground, box, where, part)
 
