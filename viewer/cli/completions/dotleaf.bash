@@ -4,16 +4,22 @@ _dotleaf() {
   [[ $before == = ]] && before=${COMP_WORDS[COMP_CWORD-2]}
   [[ $word == = ]] && word=
   if ((COMP_CWORD == 1)); then
-    words='view cat text search fb render convert trace info verify salvage completion' flags=--version
+    words='view cat text search fb render convert trace edit info verify salvage completion' flags=--version
   else
-    case ${COMP_WORDS[1]} in view|cat|text|search|fb|render|convert|trace|info|verify|salvage|completion) command=${COMP_WORDS[1]} ;; esac
+    case ${COMP_WORDS[1]} in view|cat|text|search|fb|render|convert|trace|edit|info|verify|salvage|completion) command=${COMP_WORDS[1]} ;; esac
   fi
   case $command in
     view)
-      flags+=' -h --help --page --graphics --method --levels --dither --cell --seed --gray --grey --palette --night --invert --gamma --rotate --darken --whiten --crop --deskew --password --font --limit'
+      flags+=' -h --help --page --text --graphics --language --no-config --synctex --editor --fit-to --text-size --split --direction --two-pages --method --levels --dither --cell --seed --gray --grey --palette --night --invert --gamma --rotate --darken --whiten --crop --deskew --password --font --limit'
       case $before in
         --page) words='' files=0 ;;
         --graphics) words='auto kitty sixel iterm2 blocks braille' files=0 ;;
+        --language) words='' files=0 ;;
+        --synctex) words='' files=0 ;;
+        --editor) words='' files=0 ;;
+        --fit-to) words='page width content columns reflow' files=0 ;;
+        --text-size) words='' files=0 ;;
+        --direction) words='auto ltr rtl' files=0 ;;
         --method) words='auto area sample weighted nearest nearest-weighted dct line-width' files=0 ;;
         --levels) words='2 4 8 16 256' files=0 ;;
         --dither) words='auto none ordered blue-noise diffusion pattern independent conditional conditional-carry' files=0 ;;
@@ -93,7 +99,7 @@ _dotleaf() {
         --limit) words='' files=0 ;;
       esac ;;
     render)
-      flags+=' -h --help -o --output --page --window --level --size --fit --dpi --scale --method --levels --dither --cell --seed --gray --grey --palette --night --invert --gamma --rotate --darken --whiten --crop --deskew --pixel-format --bit-order --password --font --limit'
+      flags+=' -h --help -o --output --page --window --level --size --fit --dpi --scale --method --levels --dither --cell --seed --gray --grey --palette --night --invert --gamma --rotate --darken --whiten --crop --deskew --panel --pad --depth --pixel-format --bit-order --password --font --limit'
       case $before in
         -o|--output) words='' files=1 ;;
         --page) words='' files=0 ;;
@@ -111,6 +117,8 @@ _dotleaf() {
         --palette) words='' files=0 ;;
         --gamma) words='' files=0 ;;
         --rotate) words='0 90 180 270' files=0 ;;
+        --panel) words='' files=0 ;;
+        --depth) words='1 2 4 8' files=0 ;;
         --pixel-format) words='mono1 gray2 gray4 gray8 rgb565 bgr565 rgb565be rgb888 bgr888 xrgb8888 xbgr8888' files=0 ;;
         --bit-order) words='msb lsb' files=0 ;;
         --password) words='' files=0 ;;
@@ -160,6 +168,16 @@ _dotleaf() {
         --guides) words='thin thick' files=0 ;;
         --line-width) words='' files=0 ;;
         --colors) words='' files=0 ;;
+        --password) words='' files=0 ;;
+        --font) words='' files=1 ;;
+        --limit) words='' files=0 ;;
+      esac ;;
+    edit)
+      flags+=' -h --help -o --output --page --graphics --password --font --limit'
+      case $before in
+        -o|--output) words='' files=1 ;;
+        --page) words='' files=0 ;;
+        --graphics) words='auto kitty sixel iterm2 blocks braille' files=0 ;;
         --password) words='' files=0 ;;
         --font) words='' files=1 ;;
         --limit) words='' files=0 ;;

@@ -1,10 +1,10 @@
 #compdef dotleaf
 _dotleaf() {
   local command=view
-  local -a summaries=('view:read documents in the terminal (the default)' 'cat:print pages into the terminal' 'text:print a document'"'"'s text, in reading order' 'search:print the lines that hold a phrase, in files and folders' 'fb:read documents on a Linux framebuffer' 'render:write one page as a picture, at a chosen size and look' 'convert:convert, merge or select pages; or convert a folder' 'trace:turn scanned line art into graphic commands' 'info:describe a document' 'verify:decode everything, and list any damage' 'salvage:copy the whole pages out of a cut or damaged .leaf file' 'completion:print a completion script for a shell')
+  local -a summaries=('view:read documents in the terminal (the default)' 'cat:print pages into the terminal' 'text:print a document'"'"'s text, in reading order' 'search:print the lines that hold a phrase, in files and folders' 'fb:read documents on a Linux framebuffer' 'render:write one page as a picture, at a chosen size and look' 'convert:convert, merge or select pages; or convert a folder' 'trace:turn scanned line art into graphic commands' 'edit:colour, correct and compose a drawing page, in the terminal' 'info:describe a document' 'verify:decode everything, and list any damage' 'salvage:copy the whole pages out of a cut or damaged .leaf file' 'completion:print a completion script for a shell')
   if ((CURRENT == 2)); then
     _describe command summaries
-  elif [[ $words[2] == (view|cat|text|search|fb|render|convert|trace|info|verify|salvage|completion) ]]; then
+  elif [[ $words[2] == (view|cat|text|search|fb|render|convert|trace|edit|info|verify|salvage|completion) ]]; then
     command=$words[2]
     shift words
     ((CURRENT--))
@@ -15,7 +15,17 @@ _dotleaf() {
       '*--help[show this help message and exit]' \
       '*:argument:_files' \
       '*--page[start here, not where you left off]:value: ' \
+      '*--text[read as text, as in a terminal without graphics]' \
       '*--graphics[how to draw (default\: auto, the best that the terminal has)]:value:(auto kitty sixel iterm2 blocks braille)' \
+      '*--language[of scans, for OCR, such as deu+eng (default\: eng)]:value: ' \
+      '*--no-config[ignore dotleaf/config.toml]' \
+      '*--synctex[go to a line of TeX, in the reader that has the file open if there is one]:value: ' \
+      '*--editor[opens {file} at {line} beside the reader (default\: $EDITOR, in this terminal)]:value: ' \
+      '*--fit-to[what fills the screen; reflow sets the page'"'"'s own words in lines that fit]:value:(page width content columns reflow)' \
+      '*--text-size[the em of reflowed body text]:value: ' \
+      '*--split[make two pages of each spread]' \
+      '*--direction[the order of columns and of a spread'"'"'s halves (default\: auto)]:value:(auto ltr rtl)' \
+      '*--two-pages[show pages side by side, after the cover]' \
       '*--method[how to scale (default\: auto, whatever reads best)]:value:(auto area sample weighted nearest nearest-weighted dct line-width)' \
       '*--levels[greys (default\: 256, or what the display has)]:value:(2 4 8 16 256)' \
       '*--dither[how to reach them (default\: auto; none rounds)]:value:(auto none ordered blue-noise diffusion pattern independent conditional conditional-carry)' \
@@ -157,6 +167,9 @@ _dotleaf() {
       '*--whiten[make grey paper white]' \
       '*--crop[cut off blank margins]' \
       '*--deskew[level the lines of a crooked scan]' \
+      '*--panel[size, rotation, inks and depth for a device; `--panel list` prints the names]:value: ' \
+      '*--pad[fill out to exactly the size of --fit]' \
+      '*--depth[bits for each pixel of a PNG or BMP]:value:(1 2 4 8)' \
       '*--pixel-format[for .bin and .h\: mono1, gray2, gray4, gray8, rgb565, bgr565, rgb565be, rgb888, bgr888, xrgb8888, xbgr8888]:value:(mono1 gray2 gray4 gray8 rgb565 bgr565 rgb565be rgb888 bgr888 xrgb8888 xbgr8888)' \
       '*--bit-order[below 8 bits, which end of a byte holds the leftmost pixel (default\: msb)]:value:(msb lsb)' \
       '*--password[for an encrypted PDF]:value: ' \
@@ -225,6 +238,17 @@ _dotleaf() {
       '*--colors[trace regions of at most N colours]:value: ' \
       '*--detail[keep the mixed tones of fine print in regions]' \
       '*--force[trace even what looks like a photograph]' \
+      '*--password[for an encrypted PDF]:value: ' \
+      '*--font[a BDF, PCF, TrueType or OpenType font for SVG text, tried before installed fonts]:value:_files' \
+      '*--limit[change a limit\: pixels, pages, commands, nesting, decompressed]:value: ' ;;
+    edit) _arguments \
+      '*-h[show this help message and exit]' \
+      '*--help[show this help message and exit]' \
+      '*:argument:_files' \
+      '*-o[a .leaf, .pdf or .svg file (default\: FILE if it is .leaf, or a .leaf beside it)]:value:_files' \
+      '*--output[a .leaf, .pdf or .svg file (default\: FILE if it is .leaf, or a .leaf beside it)]:value:_files' \
+      '*--page[the page (default\: 1)]:value: ' \
+      '*--graphics[how to draw (default\: auto, the best that the terminal has)]:value:(auto kitty sixel iterm2 blocks braille)' \
       '*--password[for an encrypted PDF]:value: ' \
       '*--font[a BDF, PCF, TrueType or OpenType font for SVG text, tried before installed fonts]:value:_files' \
       '*--limit[change a limit\: pixels, pages, commands, nesting, decompressed]:value: ' ;;
