@@ -73,7 +73,7 @@ def build(folder: str, library: Path, objects: Path, target: str | None = None) 
     def compile(source: Path, output: Path) -> None:
         if _is_stale(output):
             output.parent.mkdir(parents=True, exist_ok=True)
-            listing = ["-MMD", "-MF", output.with_suffix(".d")]
+            listing = ["-MMD", "-MF", str(output.with_suffix(".d"))]
             subprocess.check_call(
                 [*compiler(target, source), *flags, *listing, "-c", "-o", output, source]
             )
