@@ -3,7 +3,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "vectorized.h"
+#include "../formats/vectorized.h"
 
 /* Each call site passes constants, so that inlining gives every layout a loop of its own. */
 

@@ -1,18 +1,20 @@
 """Reads a PDF. A scanned page keeps its own pixels, and any other is painted when it is read."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
 
 from ..errors import MalformedError, reading
 from ..files.source import Source
 from ..pages.document import Document
+from ..pages.drawing_page import DrawingPage
 from ..pages.raster import Box, Kind, Size
 from ..pages.raster_page import RasterPage
 from ..pages.samples import plainest_kind
+from ..pages.text_layer import Word
 from ..pages.tiled_level import TiledLevel
 from .pdfium import Handle, api, page_points, text_from
 from .reading import information
@@ -32,6 +34,30 @@ _COARSEST_SCAN = 72  # dots per inch; coarser pictures are tints, whose clips ne
 _BAND_PIXELS = 1 << 23
 _PROBE_SIDE = 400
 _ITEM_BYTES = 300  # what a word or a link weighs in memory
+
+
+@dataclass(frozen=True, eq=False)
+class _ConvertingPainter(PdfPainter):
+    """A page's painter that can also give the page as graphic commands."""
+
+    own_words: Callable[[], Sequence[Word]] = tuple
+
+    @property
+    def words(self) -> Callable[[], Sequence[Word]]:
+        """The page's own, unless its drawing has turned out not to spell them."""
+        return tuple if self.index in self.pdf.unspelled else self.own_words
+
+    def drawing(self) -> DrawingPage | None:
+        """None if a resolution was asked for, since that asks for pixels."""
+        if self.pdf.source.dpi:
+            return None
+        from .converting.page import converted
+
+        with reading(self.pdf.source.name, self.index):
+            drawing, is_spelled = converted(self)
+        if not is_spelled:
+            self.pdf.unspelled.add(self.index)
+        return drawing
 
 
 def read_document(source: Source) -> Document:
@@ -71,7 +97,7 @@ def _page(pdf: PdfFile, index: int) -> RasterPage:
         return lambda: source.cache.fetch((index, find), found, lambda all: _ITEM_BYTES * len(all))
 
     words = lazy(page_words)
-    if isinstance(made.painter, PdfPainter):
+    if isinstance(made.painter, _ConvertingPainter):
         made = replace(made, painter=replace(made.painter, own_words=words))
     return replace(made, label=label, words=words, annotations=lazy(page_annotations))
 
@@ -107,7 +133,7 @@ def _ink(pdf: PdfFile, index: int) -> RasterPage:
     )
     size = max(1, round(inches[0] * dpi)), max(1, round(inches[1] * dpi))
     source.check_size(index, "gray", *size)
-    painter = PdfPainter(pdf, index, "color", size, dpi, dpi == scanned, mended)
+    painter = _ConvertingPainter(pdf, index, "color", size, dpi, dpi == scanned, mended)
     kind = source.cache.fetch((index, "kind"), lambda: _kind(painter), lambda _: 0)
     painter = replace(painter, kind=kind)
     band = size[0], max(1, _BAND_PIXELS // size[0])

@@ -3,7 +3,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "../vectorized.h"
+#include "../../formats/vectorized.h"
 
 /* For each set of shifts, one to a strip: the sum of squares of the strips' profiles, added up
  * with those shifts in slabs of `slab` strips. `sums` is scratch of `length`. */

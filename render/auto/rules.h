@@ -9,7 +9,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "../vectorized.h"
+#include "../../formats/vectorized.h"
 
 enum {
     VECTOR = 32,           /* bytes */

@@ -10,7 +10,7 @@
 #include <emmintrin.h>
 #endif
 
-#include "../vectorized.h"
+#include "../../formats/vectorized.h"
 
 /* One bit for each of 64 flags, which are 0 or 255. */
 INLINED uint64_t packed(const uint8_t *flags) {

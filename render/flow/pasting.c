@@ -2,7 +2,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "../vectorized.h"
+#include "../../formats/vectorized.h"
 
 /* Across, all is counted in bytes. */
 typedef struct {

@@ -7,7 +7,7 @@
 #include <stddef.h>
 #include <string.h>
 
-#include "../vectorized.h"
+#include "../../formats/vectorized.h"
 #include "levels.h"
 
 enum {

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "../vectorized.h"
+#include "../../formats/vectorized.h"
 
 enum { NODE_STEP = 16, NODES = 17, NO_INK = 255 };
 

@@ -1,7 +1,7 @@
 /* Rounding, and dithering by a map of thresholds. Both work in place. */
 #include <stddef.h>
 
-#include "../vectorized.h"
+#include "../../formats/vectorized.h"
 #include "levels.h"
 
 /* `side`, the mask's, is a power of two. */

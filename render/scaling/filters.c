@@ -4,7 +4,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "../vectorized.h"
+#include "../../formats/vectorized.h"
 
 INLINED void add_across(const float *restrict line, int channels, const int32_t *columns,
                         const float *weights, ptrdiff_t width, float *restrict sums) {

@@ -2,7 +2,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "../vectorized.h"
+#include "../../formats/vectorized.h"
 
 /* `channels` is 0 for packed bits. */
 INLINED int sample(const uint8_t *row, int channels, int32_t x, int channel) {

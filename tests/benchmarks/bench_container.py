@@ -166,10 +166,11 @@ def continuous_tone():
 
 def main():
     with open_document(write_itu_tiff("itu.tif")) as document:
-        for codec in ("small", "fast"):
+        for codec in ("small", "fast", "layered"):
             save_document(document, f"{codec}.leaf", codec=codec)
     figure("eight pages, G4 TIFF", Path("itu.tif").stat().st_size, "bytes")
-    figure("eight pages, small", Path("small.leaf").stat().st_size, "bytes", at_most=245_000)
+    figure("eight pages, small", Path("small.leaf").stat().st_size, "bytes")
+    figure("eight pages, layered", Path("layered.leaf").stat().st_size, "bytes", at_most=245_000)
     figure("eight pages, fast", Path("fast.leaf").stat().st_size, "bytes")
     jbig_speed()
     cold_page()

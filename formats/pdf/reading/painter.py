@@ -1,7 +1,7 @@
 """Paints a PDF page at any size, through PDFium."""
 
 import ctypes
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -9,10 +9,8 @@ import numpy as np
 
 from ...errors import reading
 from ...pages.annotations import Edges
-from ...pages.drawing_page import DrawingPage
 from ...pages.raster import Box, Kind, Raster, Size
 from ...pages.raster_page import Painter
-from ...pages.text_layer import Word
 from ..pdfium import Handle, Matrix, api, bytes_from, edges_of, page_points
 from .file import PdfFile
 from .page_objects import INSET, MOST_SKEW, placed_images
@@ -29,7 +27,6 @@ class PdfPainter(Painter):
     dpi: float
     is_scan: bool
     mended: dict[bytes, bytes]  # JPEGs to be painted in place of images' own data
-    own_words: Callable[[], Sequence[Word]] = tuple
 
     def paint(self, size: Size, box: Box) -> Raster:
         with (
@@ -43,23 +40,6 @@ class PdfPainter(Painter):
                     _set_jpeg(page, each.item, self.mended[own])
             pixels = self.pdf.paint(page, size, box, self.kind == "color")
         return Raster(self.kind, pixels, box.width, box.x, box.y)
-
-    @property
-    def words(self) -> Callable[[], Sequence[Word]]:
-        """The page's own, unless its drawing has turned out not to spell them."""
-        return tuple if self.index in self.pdf.unspelled else self.own_words
-
-    def drawing(self) -> DrawingPage | None:
-        """None if a resolution was asked for, since that asks for pixels."""
-        if self.pdf.source.dpi:
-            return None
-        from ..converting.page import converted
-
-        with reading(self.pdf.source.name, self.index):
-            drawing, is_spelled = converted(self)
-        if not is_spelled:
-            self.pdf.unspelled.add(self.index)
-        return drawing
 
     def pictures(self) -> list[Edges]:
         with reading(self.pdf.source.name, self.index), self.pdf.page(self.index) as page:
