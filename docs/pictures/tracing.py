@@ -15,14 +15,16 @@ sys.path.insert(0, str(HERE.parent.parent))
 from tests.formats.tracing import figures  # noqa: E402
 
 
-def before_and_after(mode, image, zoom, **keywords):
+def before_and_after(mode, image, zoom, name=None, **keywords):
     after = Image.fromarray(
         render(trace(figures.page_of(image), mode=mode, **keywords), scale=zoom)
     )
     sheet = Image.new("RGB", (2 * after.width + 12, after.height + 8), (200, 200, 200))
     sheet.paste(image.convert("RGB").resize(after.size, Image.Resampling.NEAREST), (4, 4))
     sheet.paste(after, (after.width + 8, 4))
-    sheet.quantize(128, Image.Quantize.FASTOCTREE).save(HERE / f"tracing-{mode}.png", optimize=True)
+    sheet.quantize(128, Image.Quantize.FASTOCTREE).save(
+        HERE / f"tracing-{name or mode}.png", optimize=True
+    )
 
 
 figure = figures.flat_figure(1, smooth=True).crop((60, 60, 380, 290)).reduce(2)
@@ -43,6 +45,14 @@ before_and_after("uniform", figures.by_hand((160, 115), strokes, 2, 0.3), 3, lin
 
 words = (60, 58, "Part"), (158, 58, "Qty"), (60, 113, "Bolt"), (158, 113, "12"), (60, 168, "Nut")
 before_and_after("ruled", figures.hand_table(words=words), 1.5, fills=[(260, 65, "gold")])
+
+corners = (110, 40), (540, 50), (630, 490), (10, 470)
+photograph = figures.photographed(figures.printed_table(), corners)
+before_and_after("ruled", photograph, 0.75, "perspective")
+
+lines = figures.zigzags(0, [(200, 30, 30), (90, 90, 90), (30, 60, 200)] * 3)
+lined = figures.through_jpeg(figures.with_lines(figures.tinted_areas(), lines), 85)
+before_and_after("regions", lined.crop((80, 58, 240, 160)), 3, "lines")
 
 warnings.simplefilter("ignore")  # the ground is meant to reach the edge of the page
 fills = [(280, 60, "gold"), (130, 80, "tomato"), (20, 220, "yellowgreen")]

@@ -21,6 +21,7 @@ from .thin_lines import find_thin_lines, recolored, strokes_of, unlike, without_
 
 _FEW_COLORS = 16  # no photograph is kept in so few
 _CLEAR_STEP = 16  # greys; neighbouring pixels of a photograph mostly differ by less
+_SPRITE_SHEET = 128 * 128  # pixels; art this small may be as busy as noise
 _THIN_REGION = 1.3  # pixels of thickness, below which a region may be a line
 _LINE_AREA = 8  # pixels; a thin region of fewer is a speck
 _LINED = 64  # pixels in such regions; overlapping shapes leave fewer, as slivers
@@ -57,7 +58,7 @@ def trace_raster(raster: Raster, aspect: float, options: Options) -> Outcome:
         return _as_ink(raster, aspect, options) if picture else _as_ink_and_lines(raster, options)
     if not picture or len(picture.colors) > most:
         return _in_fewer_colors(raster, options)
-    if cell < 2:
+    if cell < 2 and not (cell and raster.width * raster.height <= _SPRITE_SHEET):
         _check_not_noise(picture.runs, options)
     if cell:
         return Outcome("regions", modes.regions(picture, replace(options, tolerance=0)))

@@ -20,7 +20,9 @@ _LEAST_PRINT = 150  # such pixels on the page: a label has more, and the slivers
 _VISIBLE_EDGE = 24  # greys across three pixels, on top of the noise
 _NOISE_RANGE = 5  # grains; nine pixels of noise seldom span more
 _TRACE_OF_EDGE = 8  # greys; so much of a step in the tracing stands for an edge of the source
-_NEAR = 7, 7  # pixels: the window in which it may lie, as borders are fitted and JPEG rings
+_NEAR = 7, 7  # pixels: the window in which it may lie, as borders are fitted
+_BLOCK = 11, 11  # pixels; with that, as far as JPEG rings round an edge
+_RINGING = 3  # times weaker than the edge, at the least
 
 
 def painted(commands: Sequence[Command], like: Raster) -> Bytes:
@@ -44,8 +46,11 @@ def share_left_out(source: Bytes, tracing: Bytes) -> float:
     Colours are not compared, as some modes make all ink black and all paper white.
     """
     noise = _NOISE_RANGE * grain_of(_planes(source)[0])
-    edges = _contrast(source, (3, 3)) > min(_VISIBLE_EDGE + noise, 254)
-    missing = edges & (_contrast(tracing, _NEAR) < _TRACE_OF_EDGE)
+    wanted, drawn = _contrast(source, (3, 3)), _contrast(tracing, _NEAR)
+    edges = wanted > min(_VISIBLE_EDGE + noise, 254)
+    missing = edges & (drawn < _TRACE_OF_EDGE)
+    if missing.any():
+        missing &= wanted > over_window(np.maximum, drawn, _BLOCK) // _RINGING
     return int(np.count_nonzero(missing)) / max(1, int(np.count_nonzero(edges)))
 
 

@@ -42,7 +42,9 @@ static int find_corner(const Chain *chain, Vertex *from, const Vertex *to, Verte
     if (first == INFINITY) return 0;
     double second = tube_error(chain, apex, to->index, corner->at, to->at, 0);
     double surcharge = arc_surcharge(chain->price, to->index - from->index);
-    if (1.7 * (first + second) + 1.5 * chain->price > from->piece.cost - surcharge) return 0;
+    if (CORNER_ERROR_WEIGHT * (first + second) + CORNER_PRICE * chain->price >
+        from->piece.cost - surcharge)
+        return 0;
     from->piece = (Piece){0, first + chain->price};
     corner->piece = (Piece){0, second + chain->price};
     return 1;
@@ -88,7 +90,7 @@ static int fit_circle(const Point *points, const double *slack, int32_t count, d
     Point centre = {found.x + points[0].x, found.y + points[0].y};
     for (double step = 0.5; step > 0.2; step /= 2) {
         Point c = {nearest_multiple(centre.x, step), nearest_multiple(centre.y, step)};
-        double r = nearest_multiple(radius, radius < 8 ? 0.25 : step);
+        double r = nearest_multiple(radius, radius < SMALL_RADIUS ? 0.25 : step);
         double worst = 0, sum = 0, room = 0, area = 0;
         int32_t i = 0;
         for (; i < count; i++) {

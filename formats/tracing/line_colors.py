@@ -20,7 +20,7 @@ GAP, HIDDEN, CROWDED, ALONE = range(4)
 
 _HAIRLINE = 1.2  # pixels; below this, width cannot be told from tone and is taken as 1
 _BEST_ALIGNED = 0.2  # the share of sections in which a line covers a whole pixel, at the least
-_SMEAR = 2  # pixels past a line's flanks that JPEG carries its colour
+_SMEAR = 3  # pixels past a line's flanks that JPEG carries its colour
 _SAME_TONE, _SAME_TINT = 16, 36  # greys, and the most in any channel, that a smear changes
 _GROUND_SPAN = 4  # points each way that vote on the ground's colour, to outvote a crossing line
 _FEWEST_SECTIONS = 6  # that give a colour, through JPEG's noise

@@ -18,9 +18,11 @@ static Point heading(Row from, Point to, int end) {
                    tube.chord.y * tube.cosine + tube.chord.x * sine};
 }
 
+#define EIGHTH_TURN 0.4 /* about tan 22.5°, which parts the eight directions evenly */
+
 /* The grid point half a unit from `at` in roughly the direction given. */
 static Point nudged(Point at, Point way) {
-    double least = 0.4 * larger(fabs(way.x), fabs(way.y));
+    double least = EIGHTH_TURN * larger(fabs(way.x), fabs(way.y));
     return (Point){at.x + 0.5 * ((way.x > least) - (way.x < -least)),
                    at.y + 0.5 * ((way.y > least) - (way.y < -least))};
 }

@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -12,6 +13,7 @@ from .runs import Array
 
 _SLIGHT_TURN = math.radians(5)  # rules are found as they lie, up to this
 _GREATEST_TURN = math.radians(35)  # nearer 45°, lines are as likely the sides of diamonds
+_AGREEMENT = 0.4  # 1 for a square grid, and 0 for lines every way; perspective leaves about 0.7
 _VOTERS = 12  # the longest rules each way, whose pairs propose where all of them meet
 _FEWEST_RULES = 5  # that agree; any four sides of a box could be seen from somewhere
 _BETTER = 1.1  # times the length of rule that a mere turn explains
@@ -27,7 +29,7 @@ class Skew:
     aspect: float  # a pixel's height over its width
     matrix: Array = field(default_factory=lambda: np.eye(3))
 
-    @property
+    @cached_property
     def moves(self) -> bool:
         return not np.array_equal(self.matrix, np.eye(3))
 
@@ -68,12 +70,11 @@ class Skew:
 
 def roughly_upright(skew: Skew, chains: Sequence[Array], span: int) -> Skew:
     """Turned by the angle that most chords of `span` points share, give or take right angles."""
-    total = 0j
-    for chain in chains:
-        places = skew.on_paper(chain) @ (1, 1j)
-        total += np.exp(4j * np.angle(places[span:] - places[:-span])).sum()
-    angle = cmath.phase(total) / 4
-    return skew.turned_back(angle) if _SLIGHT_TURN < abs(angle) < _GREATEST_TURN else skew
+    chords = np.concatenate([chain[span:] - chain[:-span] for chain in chains])
+    mean = np.exp(4j * np.arctan2(chords[:, 1] * skew.aspect, chords[:, 0])).mean()
+    angle = cmath.phase(mean) / 4
+    turned = abs(mean) > _AGREEMENT and _SLIGHT_TURN < abs(angle) < _GREATEST_TURN
+    return skew.turned_back(angle) if turned else skew
 
 
 def face_on(skew: Skew, stretches: Sequence[tuple[int, Array]], slack: float) -> Skew:

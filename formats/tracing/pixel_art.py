@@ -3,13 +3,14 @@
 import numpy as np
 
 from ..pages.raster import Bytes
+from ..tones.windows import over_window
 from .runs import Array, Runs
 from .surface import rgb_of
 
 _LARGEST = 400 * 300  # cells; the screens that such art is made for are no larger
 _MOST_COLORS = 256  # a palette's worth
 _SPRITE = 64 * 64  # pixels; so small a picture of few colours is kept as it is, whatever they are
-_SPRITE_COLORS = 16  # antialiasing or noise makes more
+_SPRITE_COLORS, _SPRITE_GREYS = 64, 16  # antialiasing or noise makes more
 _GROUNDS = 6  # the commonest colours, which antialiasing would mix the others with
 _MIXED = 2.5  # greys from the line between two colours, which rounding explains
 _BUSY = 0.04  # the share of pixels that stand alone in their row; a flat figure has far fewer
@@ -31,11 +32,13 @@ def cell_size(samples: Bytes) -> int:
     values, indexes = np.unique(runs.values, return_inverse=True)
     if len(values) > _MOST_COLORS:
         return 0
-    if count <= _SPRITE and len(values) <= _SPRITE_COLORS:
+    if count <= _SPRITE and len(values) <= (_SPRITE_COLORS if cells.ndim == 3 else _SPRITE_GREYS):
         return 1
     values = values[np.argsort(-np.bincount(indexes, runs.lengths), kind="stable")]
     colors = values[:, None] >> (16, 8, 0) & 255
-    return int(len(values) > _GROUNDS and 2 * np.count_nonzero(_is_mixed(colors)) < len(values))
+    # The shades of a ramp lie between each other too, but they fill areas.
+    mixed = _is_mixed(colors) & ~np.isin(values, _solid_values(rgb_of(cells)))
+    return int(len(values) > _GROUNDS and 2 * np.count_nonzero(mixed) < len(values))
 
 
 def _lattice(samples: Bytes) -> int:
@@ -52,6 +55,12 @@ def _lattice(samples: Bytes) -> int:
         if len(changes) < _FEWEST_LINES:
             return 1
     return cell
+
+
+def _solid_values(pixels: Bytes) -> Array:
+    """The colours, as 0xRRGGBB, that fill a square of three pixels somewhere."""
+    packed = pixels @ np.array([1 << 16, 1 << 8, 1], np.int32)
+    return np.unique(packed[over_window(np.minimum, packed) == over_window(np.maximum, packed)])
 
 
 def _is_mixed(colors: Array) -> Array:

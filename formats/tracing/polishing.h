@@ -56,7 +56,7 @@ static Point descend(const Chain *chain, const Vertex *vertex, const Moments *in
         if (way >= 0 && apart2(at, own) > slack * slack) continue;
         double cost = likely_cost(in, minus(at, a), chain->price) +
                       likely_cost(out, minus(at, b), chain->price);
-        if (cost < least - 0.02) least = cost, best = at, failures = -1;
+        if (cost < least - LEAST_SAVING) least = cost, best = at, failures = -1;
     }
     return best;
 }
@@ -118,7 +118,7 @@ static void settle_end(const Chain *chain, Vertex *from, Vertex *to, int at_star
 /* Drops the vertex between two pieces that are one line or arc. */
 static int merge(const Chain *chain, Vertex *before, const Vertex *vertex, Vertex *after) {
     Piece merged = piece_between(chain, before, after);
-    if (merged.cost >= 1.15 * (before->piece.cost + vertex->piece.cost)) return 0;
+    if (merged.cost >= FEWER_PIECES * (before->piece.cost + vertex->piece.cost)) return 0;
     before->piece = merged;
     before->settled = after->settled = 0;
     return 1;
@@ -128,7 +128,7 @@ static int is_in_line(const Vertex *before, const Vertex *vertex, const Vertex *
                       double slack) {
     double height = cross(minus(after->at, before->at), minus(vertex->at, before->at));
     return height * height < 2 * slack * slack * apart2(after->at, before->at) &&
-           fabs(before->piece.bulge) + fabs(vertex->piece.bulge) < 0.05;
+           fabs(before->piece.bulge) + fabs(vertex->piece.bulge) < FLAT_BULGE;
 }
 
 /* Drops a vertex if the next one, moved, can do for both. A short piece is often a cut corner,
@@ -146,7 +146,7 @@ static int absorb(const Chain *chain, Vertex *before, const Vertex *vertex, Vert
         middle = *vertex;
     else
         return 0;
-    double budget = 1.15 * (before->piece.cost + vertex->piece.cost + after->piece.cost);
+    double budget = FEWER_PIECES * (before->piece.cost + vertex->piece.cost + after->piece.cost);
     if (!settle(chain, before, &middle, after + 1, budget)) return 0;
     *after = middle;
     return 1;

@@ -103,6 +103,10 @@ static double shift(const Ink *ink, double *point, double radius) {
     return gain * gain * (x * x + y * y);
 }
 
+#define SHALLOWER 0.35 /* pixels of depth; a move that loses more is leaving its line */
+#define DEEPER 0.1     /* pixels; one that gains less has reached the middle */
+#define AT_REST 0.02   /* squared pixels of a move; vertices are too coarse to show less */
+
 /* Moves rows of x, y and depth to the middle of their line, and sets the depth there. Thinning
    leaves a flat line along its lower edge. No point goes deeper than about `deepest`. */
 void trace_centre_points(const uint8_t *bits, ptrdiff_t stride, int32_t width, int32_t height,
@@ -114,11 +118,11 @@ void trace_centre_points(const uint8_t *bits, ptrdiff_t stride, int32_t width, i
             double moved[2] = {point[0], point[1]};
             double step = shift(&ink, moved, 1.25 * depth + 1.6);
             double deeper = depth_at(&ink, moved[0], moved[1], deepest);
-            if (deeper < depth - 0.35) break;
+            if (deeper < depth - SHALLOWER) break;
             point[0] = moved[0], point[1] = moved[1];
-            int gained = deeper > depth + 0.1;
+            int gained = deeper > depth + DEEPER;
             depth = deeper;
-            if (step < 0.02 || !gained) break;
+            if (step < AT_REST || !gained) break;
         }
         point[2] = depth > 0.5 ? depth : 0.5;
     }

@@ -15,8 +15,8 @@ import numpy as np
 
 from ..drawing.commands import Color, Command
 from ..native import bind
-from ..pages.raster import Raster
-from .fitting import GRID_ERROR, fit_chains
+from ..pages.raster import Bytes, Raster
+from .fitting import GRID_ERROR, fit_chains, on_grid
 from .line_colors import ALONE, CROWDED, POINT, ThinLine, directions, measured_lines
 from .runs import Array
 from .skeleton import gathered
@@ -32,7 +32,9 @@ _WIDEST = 3.6  # pixels; a wider line has a flat middle, and is an area
 _WIDEST_BOLD, _BOLD = 2.75, 128  # pixels, at a contrast that no palette would overlook
 _LONGEST_SLIVER = 40  # pixels; edges that pass close to each other have parted by then
 _MARGIN = 4  # pixels of ground put round the picture, so that a line along its edge has two flanks
+_MOST_POINTS = 1 << 21  # bounds the memory; any further lines stay in the picture, as regions
 _SAME_PEN = 28  # the most in any channel between two measurements of one colour
+_SAME_INK = 0.3  # of its contrast, likewise; so a faint line never takes the colour of its ground
 _SAME_WIDTH = 0.3  # pixels, likewise
 _COVERED = 48  # greys past a line's tone at which ink that crosses it lies on top
 _SLACK = 0.45  # of the tolerance: a line a pixel wide that strays by one has missed altogether
@@ -43,13 +45,9 @@ def find_thin_lines(raster: Raster) -> list[ThinLine]:
     """The lines, faintest first. Those that look alike have the very same colour and width."""
     if min(raster.width, raster.height) <= 2 * _MARGIN:
         return []
-    rows, columns = (
-        np.pad(np.arange(side), _MARGIN, constant_values=(_MARGIN, side - 1 - _MARGIN))
-        for side in (raster.height, raster.width)
-    )
-    framed = Raster.from_array(raster.data[rows].take(columns, axis=1))
+    framed = Raster.from_array(_framed(_framed(raster.data, 0), 1))
     gray = gray_of(framed)
-    room = gray.size // 2
+    room = min(gray.size // 2, _MOST_POINTS)
     points, bounds = np.empty(room, POINT), np.empty(room + 1, np.int64)
     count = _follow_ridges(
         *(gray, np.zeros_like(gray), framed.width, framed.height),
@@ -63,7 +61,7 @@ def find_thin_lines(raster: Raster) -> list[ThinLine]:
         for line in measured_lines(found[inside], np.atleast_3d(framed.data)):
             if not _is_area(line):
                 lines.append(replace(line, points=line.points - _MARGIN * (1 + 1j)))
-    return sorted(_with_shared_pens(lines), key=lambda line: line.contrast)
+    return sorted(_with_shared_pens(_narrowed(lines)), key=lambda line: line.contrast)
 
 
 def unlike(lines: Sequence[ThinLine], palette: Array) -> list[Color]:
@@ -115,10 +113,21 @@ def strokes_of(
     if not chains:
         return [], 0.0
     points, bounds = gathered(chains)
-    slack = np.full(len(points), max(_SLACK * tolerance, GRID_ERROR))
-    fit = fit_chains(points.view(float), slack, bounds, np.zeros(len(chains), bool))
+    slack = np.full(len(points), max(_SLACK * tolerance, min(tolerance, GRID_ERROR)))
+    places = on_grid(points.view(float)) if tolerance < GRID_ERROR else points.view(float)
+    fit = fit_chains(places, slack, bounds, np.zeros(len(chains), bool))
     tracks = zip(map(Track, fit.paths()), owners, strict=True)
     return [track.drawn(line.width, line.color) for track, line in tracks], fit.error
+
+
+def _framed(samples: Bytes, axis: int) -> Bytes:
+    """With a margin at both ends of the axis: the ground a little way in, without its lines."""
+    edges = samples.take([_MARGIN, -1 - _MARGIN], axis)
+    length = samples.shape[1 - axis]
+    steps = range(-_MARGIN, _MARGIN + 1)
+    shifted = [edges.take(np.arange(length) + step, 1 - axis, mode="clip") for step in steps]
+    before, after = np.split(np.sort(shifted, axis=0)[_MARGIN].repeat(_MARGIN, axis), 2, axis)
+    return np.concatenate([before, samples, after], axis)
 
 
 def _is_area(line: ThinLine) -> bool:
@@ -131,15 +140,28 @@ def _is_area(line: ThinLine) -> bool:
     return len(line.points) < _LONGEST_SLIVER and bool(np.median(sides) > _SAME_PEN)
 
 
+def _narrowed(lines: Sequence[ThinLine]) -> list[ThinLine]:
+    """A level line between two rows of pixels looks twice as wide and half as deep. It is taken
+    for a hairline if the picture has others with the same ink."""
+    hairlines, result = np.array([line.color for line in lines if line.width == 1]), []
+    for line in lines:
+        if len(hairlines) and 1 < line.width <= 2:
+            ground = np.median(line.grounds, axis=(0, 1))
+            offs = np.abs(hairlines - ground - line.width * (line.color - ground)).max(axis=1)
+            if offs.min() <= min(_SAME_PEN, _SAME_INK * line.width * line.contrast):
+                line = replace(line, color=tuple(hairlines[offs.argmin()].tolist()), width=1.0)
+        result.append(line)
+    return result
+
+
 def _with_shared_pens(lines: Sequence[ThinLine]) -> list[ThinLine]:
     """Gives each line the colour and width of a longer one that it is like."""
     colors: list[Color] = []
     widths: list[float] = []
     result = []
     for line in sorted(lines, key=lambda line: -len(line.points)):
-        # A faint line must not become the colour of its ground.
         offs = np.abs(np.reshape(colors, (-1, 3)) - line.color).max(axis=1)
-        if len(offs) and offs.min() <= min(_SAME_PEN, line.contrast / 3):
+        if len(offs) and offs.min() <= min(_SAME_PEN, _SAME_INK * line.contrast):
             color = colors[offs.argmin()]
         else:
             colors.append(color := line.color)

@@ -26,7 +26,9 @@ from dotleaf.formats import save_document
 from dotleaf.formats.tracing.tracer import TraceError, trace
 from tests.benchmarks.measuring import figure, medians
 from tests.environment import ROOT, tool
+from tests.formats.tracing import figures
 from tests.formats.tracing.figures import flat_figure, line_drawing, page_of, photograph
+from tests.formats.tracing.measures import stroked_share
 from tests.itu import itu_pixels
 
 SCANS = ROOT.parent / "shared/corpus/scans"
@@ -79,6 +81,9 @@ def beside_peers(name, image, folder):
         size, wrong = len(gzip.compress(svg, 9)), wrong_percent(svg, image)
         figure(f"{name}: {peer}, gzipped SVG", size, "bytes")
         figure(f"{name}: {peer}, wrong pixels", wrong, "%")
+        if name == "map":
+            figure("map: wrong pixels by default", at(1)[1], "%", at_most=round(wrong, 4))
+            figure("map: bytes by default, over vtracer's", at(1)[0] / size, at_most=0.2)
         detail = not bilevel and at(0)[1] > wrong
         tolerance = next((step for step in LADDER if at(step, detail)[1] <= wrong), 0)
         setting = f"tolerance {tolerance:g}" + ", detail" * detail
@@ -110,6 +115,28 @@ def line_drawings():
         largest = max(len(saved(trace(page, mode=mode))) for page in pages)
         name = f"200 lines and arcs, {mode}, worst of 5: raw bitmap over .leaf"
         figure(name, 512 * 512 / 8 / largest, "×", at_least=target)
+
+
+def thin_lines():
+    """A line is kept where a stroke within 48 of its colour passes within a pixel of it."""
+    paper, colors = figures.blank(320, 240, "RGB")[0], [(200, 30, 30), (90, 90, 90)] * 4
+    cases = {
+        "lines over fills": [
+            (figures.tinted_areas(), figures.zigzags(n, colors), []) for n in range(5)
+        ],
+        "faint grid under a curve": [
+            (paper, figures.grid((200, 200, 200), degrees=degrees), [figures.wave()])
+            for degrees in (0, 3, 15, 30, 45)
+        ],
+    }
+    for name, pictures in cases.items():
+        shares = []
+        for ground, lines, others in pictures:
+            image = figures.through_jpeg(figures.with_lines(ground, lines + others), 85)
+            shares.append(stroked_share(trace(page_of(image)), lines))
+        figure(
+            f"{name}, JPEG at 85, worst of 5: kept as strokes", 100 * min(shares), "%", at_least=97
+        )
 
 
 def growth():
@@ -154,6 +181,7 @@ def main():
             beside_peers(name, image, Path(folder))
     flat_figures()
     line_drawings()
+    thin_lines()
     growth()
     refusal()
 

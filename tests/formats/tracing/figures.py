@@ -1,6 +1,7 @@
 """Seeded pictures to trace, drawn with Pillow."""
 
 import io
+from itertools import pairwise
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
@@ -180,14 +181,24 @@ def photographed(sheet, corners, size=(640, 520), desk=255):
     return through_jpeg(with_noise(Image.fromarray(lit.astype(np.uint8)), 3), 85)
 
 
-def with_lines(ground, lines, zoom=4):
-    """Lines (complex points, colour, width) over a picture; antialiased unless `zoom` is 1."""
-    image = ground.resize((zoom * ground.width, zoom * ground.height), Image.NEAREST)
-    pen = ImageDraw.Draw(image)
+def with_lines(ground, lines, smooth=True):
+    """Lines (complex points, colour, width) over a picture, antialiased or in whole pixels."""
+    pixels = np.array(ground, float)
+    places = np.arange(ground.width) + 0.5 + 1j * (np.arange(ground.height)[:, None] + 0.5)
     for points, color, width in lines:
-        places = [(zoom * point.real - 0.5, zoom * point.imag - 0.5) for point in points]
-        pen.line(np.rint(places).ravel().tolist(), color, round(zoom * width), "curve")
-    return image.reduce(zoom)
+        apart = np.full(places.shape, np.inf)
+        for a, b in pairwise(points):
+            xs, ys = (
+                sorted(max(0, int(v)) for v in pair)
+                for pair in ((a.real, b.real), (a.imag, b.imag))
+            )
+            box = np.s_[max(0, ys[0] - 4) : ys[1] + 5, max(0, xs[0] - 4) : xs[1] + 5]
+            along = ((places[box] - a) / (b - a)).real.clip(0, 1)
+            apart[box] = np.minimum(apart[box], abs(places[box] - a - along * (b - a)))
+        cover = (width / 2 + 0.5 - apart).clip(0, 1)
+        near = cover > (0 if smooth else 0.499)
+        pixels[near] += (cover[near, None] if smooth else 1) * (color - pixels[near])
+    return Image.fromarray(np.rint(pixels).astype(np.uint8))
 
 
 def tinted_areas(size=(320, 240)):

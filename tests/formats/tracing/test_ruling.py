@@ -4,11 +4,20 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from dotleaf.formats import DocumentWarning
 from dotleaf.formats.drawing.commands import Region, Stroke
 from dotleaf.formats.tracing.tracer import trace, trace_with_report
 from tests.environment import shared
-from tests.formats.tracing.figures import block_diagram, hand_table, page_of
-from tests.formats.tracing.measures import rgb, topology
+from tests.formats.tracing.figures import (
+    blank,
+    block_diagram,
+    hand_table,
+    line_drawing,
+    page_of,
+    photographed,
+    printed_table,
+)
+from tests.formats.tracing.measures import rgb, topology, wrong_share
 
 
 def rules_of(page):
@@ -70,3 +79,62 @@ def test_the_scanned_table_is_ruled_and_its_figures_are_not():
     assert ((rules[:, 0] == rules[:, 2]) | (rules[:, 1] == rules[:, 3])).all()
     assert 10 <= len(rules) <= 30
     assert sum(isinstance(command, Region) for command in page.commands) > 150
+
+
+FROM_BELOW = (110, 40), (540, 50), (630, 490), (10, 470)
+
+
+@pytest.mark.parametrize(
+    "corners",
+    [
+        FROM_BELOW,
+        ((30, 20), (600, 110), (590, 420), (40, 500)),
+        ((170, 10), (630, 170), (480, 510), (10, 330)),
+    ],
+    ids=["from below", "from the side", "turned"],
+)
+def test_a_table_photographed_at_an_angle_has_even_rows_and_columns(corners):
+    page = trace(page_of(photographed(printed_table(), corners)), mode="ruled")
+    rules = rules_of(page)
+    level, plumb = rules[rules[:, 1] == rules[:, 3]], rules[rules[:, 0] == rules[:, 2]]
+    assert (len(level), len(plumb), len(rules)) == (7, 5, 12)
+    xs, ys = np.sort(plumb[:, 0]), np.sort(level[:, 1])
+    assert np.ptp(np.diff(xs)) <= 3 and np.ptp(np.diff(ys)) <= 3
+    assert (level[:, [0, 2]] == xs[[0, -1]]).all() and (plumb[:, [1, 3]] == ys[[0, -1]]).all()
+    ink = rgb(page)[..., 0] < 128
+    for x, y in np.ndindex(4, 6):
+        cell = ink[int(ys[y]) + 4 : int(ys[y + 1]) - 3, int(xs[x]) + 4 : int(xs[x + 1]) - 3]
+        assert cell.sum() > 80 and not cell[[0, -1]].any()
+
+
+def test_the_desk_round_a_photographed_sheet_is_left_out_by_name():
+    photograph = photographed(printed_table(), FROM_BELOW, desk=70)
+    with pytest.warns(DocumentWarning, match="desk"):
+        page = trace(page_of(photograph), mode="ruled")
+    assert len(rules_of(page)) == 12
+    assert (rgb(page)[:20] == 255).all()
+
+
+def test_lines_that_run_every_way_do_not_turn_the_page():
+    image = line_drawing(1, elements=60, longest=90)
+    assert wrong_share(trace(page_of(image), mode="ruled"), image) < 0.03
+
+
+def test_a_dark_area_inside_the_sheet_is_no_desk():
+    table = printed_table(2, 2)
+    table.paste(0, (60, 60, 140, 90))
+    assert (rgb(trace(page_of(table), mode="ruled"))[65:85, 65:135] == 0).all()
+
+
+@pytest.mark.parametrize(("rise", "rules"), [(25, 9), (55, 8)])
+def test_one_slanting_line_is_a_rule_only_if_slight_and_never_perspective(rise, rules):
+    image, pen = blank(340, 340)
+    for place in 20, 120, 220, 320:
+        pen.line((20, place, 320, place), 0, 2)
+        pen.line((place, 20, place, 320), 0, 2)
+    pen.line((30, 140, 310, 140 + rise), 0, 2)
+    found = rules_of(trace(page_of(image), mode="ruled"))
+    assert len(found) == rules
+    assert np.sort(found[found[:, 0] == found[:, 2], 0]) == pytest.approx(
+        [21, 121, 221, 321], abs=2
+    )

@@ -84,6 +84,7 @@ def test_a_box_keeps_four_sharp_corners(width):
     assert max(np.abs(corners - start).min() for start, *_ in found) < 1.5
 
 
+@pytest.mark.filterwarnings("ignore:the tracing leaves out")
 def test_a_line_far_wider_than_the_rest_does_not_shrink_away():
     image, pen = blank(300, 200)
     for x in range(10, 200, 10):
@@ -94,6 +95,7 @@ def test_a_line_far_wider_than_the_rest_does_not_shrink_away():
 
 
 @pytest.mark.parametrize("tolerance", [0, 1, 3])
+@pytest.mark.filterwarnings("ignore:the tracing leaves out")
 def test_strokes_have_one_width_and_the_topology_of_the_sketch(tolerance):
     strokes = [
         (3, 20, 20, 180, 20, 180, 180, 20, 180, 20, 20),

@@ -89,6 +89,7 @@ def test_the_grain_of_a_blank_sheet_is_not_traced(mode):
 @given(
     arrays(np.uint8, st.tuples(st.integers(1, 9), st.integers(1, 9), st.just(3))), st.integers(1, 6)
 )
+@pytest.mark.filterwarnings("ignore:the tracing leaves out")
 def test_any_small_picture_can_be_traced_and_coloured(mode, pixels, zoom):
     pixels = pixels.repeat(zoom, 0).repeat(zoom, 1)
     page = trace(page_of(pixels), mode=mode, fill_blank="auto")
