@@ -6,18 +6,18 @@ from PIL import Image
 
 from dotleaf.formats import DocumentWarning
 from dotleaf.formats.drawing.commands import Region, Stroke
+from dotleaf.formats.tracing.perspective import Skew, roughly_upright
 from dotleaf.formats.tracing.tracer import trace, trace_with_report
 from tests.environment import shared
 from tests.formats.tracing.figures import (
     blank,
     block_diagram,
     hand_table,
-    line_drawing,
     page_of,
     photographed,
     printed_table,
 )
-from tests.formats.tracing.measures import rgb, topology, wrong_share
+from tests.formats.tracing.measures import rgb, topology
 
 
 def rules_of(page):
@@ -115,9 +115,14 @@ def test_the_desk_round_a_photographed_sheet_is_left_out_by_name():
     assert (rgb(page)[:20] == 255).all()
 
 
-def test_lines_that_run_every_way_do_not_turn_the_page():
-    image = line_drawing(1, elements=60, longest=90)
-    assert wrong_share(trace(page_of(image), mode="ruled"), image) < 0.03
+@pytest.mark.parametrize(
+    ("degrees", "turned"),
+    [([20, 110], True), ([32], True), ([3], False), ([40], False), ([20, 20, 65], False)],
+)
+def test_the_page_is_turned_only_by_an_angle_that_its_lines_share(degrees, turned):
+    ways = np.exp(1j * np.radians(degrees))
+    chains = [np.arange(60)[:, None] * (way.real, way.imag) for way in ways]
+    assert roughly_upright(Skew((50, 50), 1), chains, 24).moves == turned
 
 
 def test_a_dark_area_inside_the_sheet_is_no_desk():

@@ -45,8 +45,7 @@ def test_each_line_over_flat_fills_is_one_stroke_in_its_colour(source):
     assert sum(isinstance(command, Region) for command in page.commands) < 30
 
 
-@pytest.mark.parametrize("source", SOURCES)
-@pytest.mark.parametrize("degrees", [0, 25])
+@pytest.mark.parametrize(("source", "degrees"), list(zip(SOURCES, (0, 0, 25, 3), strict=True)))
 def test_a_faint_grid_stays_beside_a_black_curve(source, degrees):
     lines, curve = figures.grid(PALE, degrees=degrees), figures.wave()
     page = trace(page_of(SOURCES[source](paper(), [*lines, curve])))

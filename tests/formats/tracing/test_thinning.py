@@ -112,6 +112,7 @@ def test_strokes_have_one_width_and_the_topology_of_the_sketch(tolerance):
 
 
 @given(arrays(bool, st.tuples(st.integers(1, 10), st.integers(1, 10))), st.integers(1, 5))
+@pytest.mark.filterwarnings("ignore:the tracing leaves out")
 def test_any_bitmap_gives_strokes_near_its_page(bits, zoom):
     pixels = np.pad(bits.repeat(zoom, 0).repeat(zoom, 1), (0, 12), constant_values=True)
     for command in reloaded(trace(page_of(pixels), mode="uniform")).commands:
