@@ -52,6 +52,7 @@ class _Part:
     rows: list[Row] = field(default_factory=list)
     margins: tuple[float, float] = 0, 0
     solids: list[Edges] = field(default_factory=list)  # beside its rows, what may not be cut
+    rulings: list[Edges] = field(default_factory=list)  # and what may
 
     @property
     def flows(self) -> bool:
@@ -163,7 +164,9 @@ def _graphic_parts(text: list[_Part], symbols: Array, em: float, page: Print) ->
         ("table", _table_heads(page.rules[level], prose, em)),
     ]
     return [
-        _Part(kind, edges, solids=[] if kind == "table" else [edges])
+        _Part(kind, edges, rulings=[edges])
+        if kind == "table"
+        else _Part(kind, edges, solids=[edges])
         for kind, boxes in sorts
         for edges in map(tuple, boxes.tolist())
     ]
@@ -257,6 +260,7 @@ def _joined(parts: list[_Part]) -> _Part:
         union(part.edges for part in parts),
         [row for part in parts for row in part.rows],
         solids=[solid for part in parts for solid in part.solids],
+        rulings=[ruling for part in parts for ruling in part.rulings],
     )
 
 
@@ -266,4 +270,5 @@ def _block(part: _Part, tinted: bool, lane: tuple[float, float]) -> Block:
     else:
         rows = sorted(part.rows, key=lambda row: row.baseline)
         paragraphs = (Paragraph(tuple(row.line() for row in rows)),) if rows else ()
-    return Block(part.kind, part.edges, paragraphs, tinted, tuple(part.solids), lane)
+    solids, rulings = tuple(part.solids), tuple(part.rulings)
+    return Block(part.kind, part.edges, paragraphs, tinted, solids, lane, rulings)

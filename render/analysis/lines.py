@@ -42,6 +42,8 @@ _SPACE_IF_JOINED = 0.1
 _LONGEST_WORD = 17  # a longer one may be broken between any two letters
 _SQUARE = 0.9  # the side of the ink of a square character
 _EVEN_PITCH = 0.82  # from 0 to 1: how well the letters of a typewriter keep step
+_SPECK = 0.35  # high; the lowest letters are about 0.45
+_SURE_LINE = 3  # times as wide as high: a row of words, where dirt is seldom so long
 _SIGNS = frozenset("=+<>≤≥≠≈±×∑∏∫√∞∂∈→\N{MINUS SIGN}")
 
 
@@ -185,7 +187,10 @@ def _specks(boxes: Array, em: float, page: Print) -> Array:
     """Rows of a scan that are smaller than any letter, or slivers along the side of the page."""
     height, width = heights(boxes), widths(boxes)
     inward = np.minimum(boxes[:, LEFT], page.size[0] - boxes[:, RIGHT]) / page.size[0]
-    tiny = (height < 0.35 * em) & (width < em)
+    tiny = (height < _SPECK * em) & (width < em)
+    # Where large type sets the em, a short word in the page's smallest type is as small as that.
+    lines = (height >= _SPECK * em) & (width > _SURE_LINE * height)
+    tiny &= height < _SPECK * np.min(height[lines] / LINE_HEIGHT, initial=em)
     sliver = ((inward < 0.1) & (width < 0.17 * em)) | ((inward < 0.025) & (width < 0.7 * em))
     downward = np.minimum(boxes[:, TOP], page.size[1] - boxes[:, BOTTOM]) / page.size[1]
     sliver |= (downward < 0.025) & (height < 0.45 * em)

@@ -59,6 +59,7 @@ class Block:
     tinted: bool = False  # it lies on a ground other than the paper
     solids: tuple[Edges, ...] = ()  # the pictures and rules in it, which are never cut through
     lane: tuple[float, float] = 0, 0  # the gutters to its left and right, or far beyond the page
+    rulings: tuple[Edges, ...] = ()  # the grids and upright rules in it, which may be cut through
 
     @property
     def flows(self) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ..analysis.boxes import union
 from ..analysis.model import Block
-from .slices import slices, spans_of, strangers_in
+from .slices import slices, spans_of, strangers_among
 from .strips import Cutter, Strip
 
 _FEWEST_LINES = 4  # less is a heading, a caption or a page's number, and no column of its own
@@ -25,8 +25,8 @@ def column_strips(cutter: Cutter) -> list[Strip]:
         true = lines[at] >= _FEWEST_LINES
         scale = min(scales[at], scales[main] * (_MOST_ZOOM if true else 1))
         scale = max(scale, min(scales[at], cutter.fitting(24 * em)))
-        others = [block for other in columns if other is not column for block in other]
-        own = slices(cutter, spans_of(column, em), box[::2], scale, at, strangers_in(box, others))
+        strangers = strangers_among(cutter, column, scale)
+        own = slices(cutter, spans_of(column, em), box[::2], scale, at, strangers)
         own[0].gap = round(em * scale / 2)
         own[0].new_screen = (
             true and foot is not None and box[1] < foot - em and _is_deep(strips, cutter)

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..analysis.model import Block, Paragraph
-from .slices import overlap, slices, spans_of, strangers_in
+from .slices import slices, spans_of, strangers_among
 from .strips import Clip, Cutter, Strip
 
 _ASCENT, _DESCENT = 0.85, 0.28  # the least room for a line, above and below its baseline
@@ -155,8 +155,7 @@ def _whole(cutter: Cutter, block: Block, scale: float, part: int) -> list[Strip]
     fits = scale <= cutter.fitting(0, bottom - top)
     spans = [(top, bottom)] if fits else spans_of([block], layout.em)
     # Prose that runs round a picture is wiped from beside it, but never from the picture itself.
-    near = strangers_in(block.edges, layout.blocks) if block.kind == "picture" else []
-    strangers = [word for word in near if not any(overlap(word, solid) for solid in block.solids)]
+    strangers = strangers_among(cutter, [block], scale) if block.kind == "picture" else []
     strips = slices(cutter, spans, (left, right), scale, part, strangers)
     if block.kind == "code":
         for strip in strips:

@@ -1,10 +1,13 @@
 """Cuts what keeps its own shape into slices, between its lines."""
 
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
+
+import numpy as np
 
 from dotleaf.formats.pages.annotations import Edges
 
+from ..analysis.boxes import as_boxes, grown, touching, union
 from ..analysis.model import Block
 from .strips import Cutter, Strip
 
@@ -42,19 +45,29 @@ def slices(
     return strips
 
 
-def strangers_in(edges: Edges, others: Iterable[Block]) -> list[Edges]:
-    """The words of other prose that reach into a box."""
-    return [
-        word.edges
-        for block in others
-        if block.flows and overlap(block.edges, edges)
-        for line in block.lines
-        for word in line.words
-        if overlap(word.edges, edges)
+def strangers_among(cutter: Cutter, own: Sequence[Block], scale: float) -> list[Edges]:
+    """The words of other prose in the box of some blocks that can be wiped without harm to them."""
+    box = union(block.edges for block in own)
+    others = [
+        block
+        for block in cutter.layout.blocks
+        if block.flows and _overlap(block.edges, box) and all(block is not each for each in own)
     ]
+    words = [edges for edges in _words(others) if _overlap(edges, box)]
+    if not words:
+        return []
+    reach = (cutter.halo + 1) / scale  # of a hole, which is rounded out to whole pixels
+    drawn = as_boxes(edges for block in own for edges in block.solids + block.rulings)
+    cores = grown(as_boxes(_words(own)), 0, -TIPS * cutter.layout.em)
+    ink = np.vstack([grown(drawn, reach, reach), cores])
+    return list(compress(words, ~touching(as_boxes(words), ink)))
 
 
-def overlap(a: Edges, b: Edges) -> bool:
+def _words(blocks: Iterable[Block]) -> list[Edges]:
+    return [word.edges for block in blocks for line in block.lines for word in line.words]
+
+
+def _overlap(a: Edges, b: Edges) -> bool:
     return a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3]
 
 

@@ -1,6 +1,7 @@
 """A page as wide as the screen, in screens that end between its lines."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import compress
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from dotleaf.formats import Page
 from dotleaf.formats.pages.raster import Box
 
 from ..analysis.affine import Affine
-from ..analysis.boxes import BOTTOM, TOP, Array, as_boxes, grown, heights, touching
+from ..analysis.boxes import BOTTOM, TOP, Array, as_boxes, grown, heights
 from ..analysis.model import Layout
 from ..view import View
 from .pasting import Piece
@@ -16,6 +17,7 @@ from .slices import TIPS
 
 _MOST_WASTE = 0.2  # of a screen, left blank so that it ends where every column has a gap
 _TALLEST_KEPT = 0.4  # of a screen: anything taller is cut wherever the screen ends
+_SOFT_EDGE = 1.5, 1.2  # pixels across and down by which scaling spreads a word past its box
 
 
 def width_pieces(
@@ -40,9 +42,10 @@ def width_pieces(
     tips = TIPS * np.array([min(heights(part).min(), lower - upper) for part in parts])
 
     top, seen = shown.y, np.zeros(len(parts), np.bool_)
+    last = Piece(view.size, Box(0, 0, 0, 0), 0, 0)
     while top < shown.bottom:
         bottom = following = min(top + room, shown.bottom)
-        hidden = seen & (bottoms > top)
+        repeated, waiting = list(compress(parts, seen & (bottoms > top))), []
         if bottom < shown.bottom:
             rows = np.arange(bottom, bottom - int(_MOST_WASTE * room) - 1, -1)
             clear = (
@@ -54,16 +57,11 @@ def width_pieces(
             cut = (tops - 1 < bottom) & (bottom < bottoms) & ~seen
             if cut.any():
                 following = max(int(tops[cut].min()) - 1, top + 1)
-            hidden |= cut
+            waiting = list(compress(parts, cut))
             seen = (bottoms <= bottom) & cut.any()
-            # In very small print, wiping a line from the next screen would harm the one below it.
-            for at in np.flatnonzero(seen & (bottoms > following)):
-                later = np.flatnonzero((bottoms > bottom) & (tops < bottoms[at] + 2))
-                cores = [grown(parts[n], 0, 0 if cut[n] else -tips[n]) for n in later]
-                seen[at] = not touching(_wiped(parts[at]), np.vstack([as_boxes([]), *cores])).any()
         window = Box(shown.x, top, shown.width, bottom - top)
-        holes = (hole for at in np.flatnonzero(hidden) for hole in _holes(parts[at], window))
-        yield Piece(view.size, window, 0, 0, holes=tuple(holes))
+        holes = [*_shown_before(_holes(repeated, window), last), *_holes(waiting, window)]
+        yield (last := Piece(view.size, window, 0, 0, holes=tuple(holes)))
         top = following
 
 
@@ -72,13 +70,19 @@ def _clear(rows: Array, tops: Array, bottoms: Array) -> Array:
     return np.asarray(rows[~((rows[:, None] > tops) & (rows[:, None] < bottoms)).any(axis=1)])
 
 
-def _wiped(words: Array) -> Array:
-    """With their soft edges."""
-    return grown(words, 1.5, 1.2).round()
+def _holes(lines: Iterable[Array], window: Box) -> Iterator[Box]:
+    for words in lines:
+        for left, top, right, bottom in grown(words, *_SOFT_EDGE).round().astype(int).tolist():
+            hole = Box(left, top, right - left, bottom - top).within(window)
+            if hole.width and hole.height:
+                yield hole
 
 
-def _holes(words: Array, window: Box) -> Iterator[Box]:
-    for left, top, right, bottom in _wiped(words).astype(int).tolist():
-        hole = Box(left, top, right - left, bottom - top).within(window)
-        if hole.width and hole.height:
-            yield hole
+def _shown_before(holes: Iterable[Box], last: Piece) -> Iterator[Box]:
+    """Each down to where the last screen stopped showing it, so that no pixel is wiped twice."""
+    for hole in holes:
+        common = (hole.within(other) for other in last.holes)
+        wiped = [box.y for box in common if box.width and box.height]
+        bottom = min(hole.bottom, last.window.bottom, *wiped)
+        if bottom > hole.y:
+            yield hole._replace(height=bottom - hole.y)

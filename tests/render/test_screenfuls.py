@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
@@ -99,6 +99,11 @@ def is_only_specks(mask):
     st.integers(10, 40),
     st.sampled_from(["ltr", "rtl"]),
 )
+@example(714473, "reflow", (120, 100), 33, "rtl")  # a short word on a page of headings
+@example(1565, "width", (120, 100), 10, "rtl")  # a line's foot where two screens overlap
+@example(1513, "columns", (120, 100), 10, "ltr")  # words of two columns in one another's boxes
+@example(83247, "reflow", (120, 100), 10, "ltr")  # a picture's label in the box of a word
+@example(22623, "reflow", (120, 100), 26, "ltr")  # a grid's line close by a word
 def test_no_ink_but_specks_is_dropped(seed, fit_to, size, text_size, direction):
     screens = screenfuls(
         jumble(seed), size, fit_to=fit_to, text_size=text_size, direction=direction
