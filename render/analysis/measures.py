@@ -1,5 +1,6 @@
 """The sizes by which text is told from pictures, in pixels of a scaled page."""
 
+import math
 from dataclasses import dataclass
 
 from dotleaf.formats import Page
@@ -13,6 +14,7 @@ _USUAL_DPI = 250
 _MOST_GROWTH = 2.4  # and only up to 600 dpi
 _USUAL_WIDTH = 1400  # pixels: a comic's page at that resolution, for scans that state none
 _WIDEST_PAGE = 6000  # a wider one is a map or a plan, and may be at any resolution
+_SCREEN_GAP = 7  # pixels: wider than the paper between the dots of a usual screen
 _COARSE_ROOM = 128  # pixels; coarse dots beside a line of text pass for letters
 
 
@@ -55,12 +57,12 @@ def measures_for(page: Page, size: Size, two_tone: bool, coarse: bool = False) -
     def square(on_page: int, least: int, most: int = LARGEST) -> Size:
         return rectangle((on_page, on_page), (least, least), most)
 
-    screen, highlight = (
-        Grain(gap=square(7, least=1), area=square(40, least=10)),
-        square(14, least=6),
-    )
+    area, highlight = square(40, least=10), square(14, least=6)
     if two_tone:
-        return Measures(screen, None, (), highlight, 0)
+        return Measures(Grain(square(_SCREEN_GAP, least=1), area), None, (), highlight, 0)
+    # Rounded up: a gap any narrower fits between the dots of a pale screen, at some widths only.
+    least = math.ceil(_SCREEN_GAP * x), math.ceil(_SCREEN_GAP * y)
+    screen = Grain(rectangle((_SCREEN_GAP, _SCREEN_GAP), least), area)
     # The gap stops growing when the area does, so that the two stay in proportion.
     tone = Grain(gap=square(3, least=1, most=LARGEST // 8), area=square(24, least=12))
     tints = square(4, least=5), rectangle((12, 2), least=(14, 2)), rectangle((2, 12), least=(2, 14))

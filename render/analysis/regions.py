@@ -25,6 +25,7 @@ LIGHT_TINT = 168  # from here up, so is not even a thin band
 DOTTED = 24  # greys: a screen in a grey page has steps larger than this all over it
 SCREEN_RIPPLE = 32  # greys left by a slight blur; close print in a bilevel page keeps more
 GRAY_SCREEN_RIPPLE = 12  # less for a grey page, whose print may be coarse or faint
+_FADED_GAP = 2  # pixels: where a screen's gaps are no wider, its dots merge
 _BLURS = 2, 16  # pixels: the least and most that is blurred over
 _FRINGE = 20  # pixels that a picture may spread along its shadows
 _EDGE = 2  # pixels: the blurred outline of an area
@@ -59,8 +60,9 @@ def find_regions(frame: Bytes, origin: Box, measures: Measures) -> Regions:
     dense, on_black = _covered(gray, inked, grain)
     found = []
     if tone:
-        screens = _gray_screens(gray, measures.screen).closed(measures.highlight)
-        pictures = _with_fringes(dense, inked, tone) | _small_tints(gray, measures)
+        screens, faded = _gray_screens(gray, measures.screen)
+        screens = screens.closed(measures.highlight)
+        pictures = _with_fringes(dense, inked, tone) | _small_tints(gray, measures) | faded
         pictures = screens | pictures.closed(measures.highlight)
         if pictures:
             found = find_grounds(frame, gray, origin, pictures & ~screens, measures.room)
@@ -94,15 +96,22 @@ def _with_fringes(pictures: Mask, inked: Mask, grain: Grain) -> Mask:
     return pictures.spread(inked.opened(grain.core), _FRINGE).spread(inked, _EDGE)
 
 
-def _gray_screens(gray: Bytes, grain: Grain) -> Mask:
-    """Areas that are all dots, on a page whose photographs may as well be continuous."""
+def _gray_screens(gray: Bytes, grain: Grain) -> tuple[Mask, Mask]:
+    """Areas that are all dots, on a page whose photographs may as well be continuous.
+
+    The second mask has those whose dots are too small to tell, and are now a rough tint.
+    """
     inked = ~Mask.between(gray, WHITE, 255).opened(grain.gap)
     if not (covered := inked.opened(grain.area)):
-        return covered
+        return covered, covered
+
+    def even(areas: Mask) -> Mask:
+        return _with_fringes(_even_parts(gray, areas, grain, GRAY_SCREEN_RIPPLE), inked, grain)
+
     # A screen that beats with the pixels has small calm spots too.
     calm = Mask.between(gray, 0, 255, DOTTED).opened(grain.core)
-    dotted = (inked & ~calm).opened(grain.area)
-    return _with_fringes(_even_parts(gray, dotted, grain, GRAY_SCREEN_RIPPLE), inked, grain)
+    screens = even((inked & ~calm).opened(grain.area))
+    return screens, even(covered & ~screens) if max(grain.gap) <= _FADED_GAP else screens
 
 
 def _even_parts(gray: Bytes, dense: Mask, grain: Grain, ripple: int) -> Mask:

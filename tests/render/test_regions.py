@@ -120,8 +120,8 @@ def test_neither_close_grey_print_nor_a_photograph_is_a_screen():
         assert not regions_of(pixels).screens.box.width
 
 
-@pytest.mark.parametrize("width", [240, 300, 379])
-@pytest.mark.parametrize("period", [5.3, 7.9])
+@pytest.mark.parametrize("width", [120, 200, 213, 240, 300, 379])
+@pytest.mark.parametrize("period", [5.3, 6.4, 7.9])
 @pytest.mark.parametrize("ink", [0.12, 0.25, 0.45])
 def test_a_grey_screentone_keeps_its_tone_evenly(width, period, ink):
     source = screentone((600, 240), period, ink)
