@@ -14,7 +14,20 @@ from .runs import Array
 from .surface import LUMA
 
 # As in ridges.c.
-_FIELDS = "x", "y", "state", "sign", "axis", "low", "high", "depth", "ink", "ground", "score"
+_FIELDS = (
+    "x",
+    "y",
+    "state",
+    "sign",
+    "axis",
+    "low",
+    "high",
+    "depth",
+    "ink",
+    "ground",
+    "score",
+    "alike",
+)
 POINT = np.dtype([(name, float) for name in _FIELDS])
 GAP, HIDDEN, CROWDED, ALONE = range(4)
 

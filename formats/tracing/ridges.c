@@ -27,8 +27,8 @@ static const double STEERING = 0.3;               /* how much of each step goes 
 
 enum { GAP, HIDDEN, CROWDED, ALONE }; /* a point's state; the last two were measured */
 
-/* A line scores 1 for each section that stands alone with the same ink as the last, and pays for
-   any other by its state. Print is mostly the others. */
+/* A line scores its length in pixels where its sections stand alone and keep the same ink, and
+   pays for any other section by its state. Print is mostly the others. */
 static const double STEADY = 0.15; /* of its ink; JPEG varies a line by less from step to step */
 static const double LAG = 5, STRAIGHT = 0.8; /* steps, and the cosine of the turn over them:
    letters curl more tightly than a radius of 8 pixels */
@@ -44,9 +44,10 @@ static const double FAINT_PROOF = 400; /* over its ink, more: JPEG's ripples las
 enum { TRIED = 1, TAKEN = 2 }; /* a pixel's marks */
 
 /* `sign` is 1 for a dark line. `axis` is 0 if the section is part of a column, and 1 of a row;
-   `low` and `high` are the places of the flanks in it. `ink` is depth times width. */
+   `low` and `high` are the places of the flanks in it. `ink` is depth times width. It is `alike` if
+   it has the tone and course of its line, though other ink may spoil its section. */
 typedef struct {
-    double x, y, state, sign, axis, low, high, depth, ink, ground, score;
+    double x, y, state, sign, axis, low, high, depth, ink, ground, score, alike;
 } Point;
 
 typedef struct {
@@ -112,8 +113,13 @@ static int measure(const Picture *p, double x, double y, int axis, int sign, Poi
                    depth,
                    ink,
                    ground,
-                   lonely * LONELY};
+                   lonely * LONELY,
+                   0};
     return is_inside(p, out->x, out->y);
+}
+
+static double depth_at(const Picture *p, const Pen *pen, double x, double y) {
+    return is_inside(p, x, y) ? pen->ground - pen->sign * p->gray[index_of(p, x, y)] : 0;
 }
 
 /* Moves the pen on by one row or column, and says what is there. False at the picture's edge. */
@@ -138,13 +144,20 @@ static int advance(const Picture *p, Pen *pen, int coasted, Point *out) {
             return 1;
         }
     }
-    int hidden = 0;
+    double depth = 0;
+    int taken = 0;
+    int flanked = 0; /* or else this is an area that happens to have the line's tone */
     for (int side = -1; side <= 1; side += 2) {
         double u = x + 0.5 * side * axis, v = y + 0.5 * side * !axis;
-        hidden |= is_inside(p, u, v) &&
-                  pen->ground - pen->sign * p->gray[index_of(p, u, v)] > LIGHTER * pen->depth;
+        depth = fmax(depth, depth_at(p, pen, u, v));
+        taken |= is_inside(p, u, v) && p->marks[index_of(p, u, v)] & TAKEN;
+        flanked |=
+            depth_at(p, pen, x + 2 * side * axis, y + 2 * side * !axis) < LIGHTER * pen->depth;
     }
-    *out = (Point){.x = pen->x = x, .y = pen->y = y, .state = hidden, .sign = pen->sign};
+    int hidden = depth > LIGHTER * pen->depth;
+    int alike = hidden && flanked && !taken && depth < HEAVIER * pen->depth;
+    *out = (Point){
+        .x = pen->x = x, .y = pen->y = y, .state = hidden, .sign = pen->sign, .alike = alike};
     return 1;
 }
 
@@ -184,9 +197,10 @@ static int64_t follow(const Picture *p, Pen pen, Point *points, int64_t room) {
             int steady = fabs(point->ink - last_ink) <= STEADY * pen.ink + p->floor &&
                          course_x * pen.dx + course_y * pen.dy > STRAIGHT;
             if (point->state == ALONE && steady)
-                point->score = 1;
+                point->score = 1 / fmax(fabs(pen.dx), fabs(pen.dy));
             else if (count - leapt_at < LONGEST_HIDDEN || !point->score)
                 point->score = -COSTS[(int)point->state];
+            if (point->state >= CROWDED) point->alike = steady;
             lead = fmin(0, lead + point->score);
             count++, straight += steady, gaps += point->state == GAP;
         }
@@ -215,6 +229,21 @@ static int64_t follow(const Picture *p, Pen pen, Point *points, int64_t room) {
     return count;
 }
 
+/* How many of the `most` points past an end still belong to the line: those that look like it, as
+   beside a bolder one, and enough others to reach the middle of a line that it ends on. */
+static int64_t tail(const Point *end, int way, int64_t most) {
+    int64_t count = 0;
+    double dx = end->x - end[-way * TAIL].x, dy = end->y - end[-way * TAIL].y;
+    for (int others = 0; count < most && others < TAIL; count++) {
+        double u = end[way].x - end->x, v = end[way].y - end->y;
+        end += way;
+        int veers = u * dx + v * dy < STRAIGHT * sqrt((u * u + v * v) * (dx * dx + dy * dy));
+        if (end->state == GAP || veers) break;
+        others += !end->alike;
+    }
+    return count;
+}
+
 /* Finds the stretch with the highest score, and returns that. So a line that runs into print, or
    was entered from it, does not wander through the letters. */
 static double best_stretch(const Point *points, int64_t count, int64_t *first, int64_t *last) {
@@ -225,9 +254,9 @@ static double best_stretch(const Point *points, int64_t count, int64_t *first, i
         if (score <= 0) score = 0, start = i + 1;
         if (score > best) best = score, *first = start, *last = i + 1;
     }
-    /* A line that ends on another reaches its middle. */
-    for (int i = 0; i < TAIL && *first > 0 && points[*first - 1].state != GAP; i++) --*first;
-    for (int i = 0; i < TAIL && *last < count && points[*last].state != GAP; i++) ++*last;
+    if (best < PROOF) return best;
+    *first -= tail(points + *first, -1, *first);
+    *last += tail(points + *last - 1, 1, count - *last);
     return best;
 }
 

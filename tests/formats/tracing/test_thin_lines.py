@@ -110,6 +110,13 @@ def test_strokes_keep_to_the_tolerance(tolerance):
     assert isinstance(tracing.page.commands[-1], Stroke) and tracing.largest_error <= tolerance
 
 
+def test_a_line_stops_at_an_area_of_its_own_tone():
+    image = with_lines(paper(240, 60), [level(length=100, color=PALE)])
+    image.paste((160, 215, 240), (120, 5, 200, 55))
+    (stroke,) = strokes_in(image)
+    assert stroke.path[:, 0].max() == pytest.approx(120, abs=3)
+
+
 def test_dashes_stay_dashes():
     dashes = [(np.array([x, x + 8]) + 30.5j, RED, 1) for x in range(20, 200, 12)]
     ink = (
