@@ -35,6 +35,7 @@ _FLUSH = 0.25  # how far from a channel's side a line may start
 # Gaps between words fall under one another by chance, but the wider the more seldom.
 _ROWS_FOR_WIDE, _ROWS_FOR_MIDDLING, _ROWS_FOR_NARROW = 2, 5, 9
 _WIDE = 1.5
+_SPACE = 0.6  # a gap below this is common between the words of a justified line
 _WIDEST_LABEL = 2.5  # a bullet, or the number of an item or an equation
 _INDEX_ROWS = 20  # so many ragged lines on both sides are the columns of an index
 
@@ -202,6 +203,9 @@ def _is_gutter(
     long = [length >= NARROWEST_COLUMN for length in usual]
     full = [(side > 0.8 * most).mean() >= 0.5 for side, most in zip(lengths, usual, strict=True)]
     prose = [long[side] and full[side] for side in (0, 1)]
+    gaps = (after[:, LEFT] - before[:, RIGHT]) / em
+    if count == _ROWS_FOR_WIDE and gaps.min() < _SPACE and gaps.max() > WIDEST_WORD_GAP:
+        return False  # a space of one line that happens to lie under a table's tab
     ends = channel + np.array([0, -0.1, 0, 0.1]) * em
     if len(overlaps(ends[None], page.rules[widths(page.rules) > heights(page.rules)])[0]) > 1:
         # Ruled above and below, it is in a table, unless the rules are those of the page.
@@ -215,7 +219,7 @@ def _is_gutter(
     if not any(prose):
         return all(long) and count >= _INDEX_ROWS // 2
     # Beside prose: a note in the margin, the edge of the facing page, or a column of other matter.
-    apart = np.median(after[:, LEFT] - before[:, RIGHT]) > WIDEST_WORD_GAP * em
+    apart = np.median(gaps) > WIDEST_WORD_GAP
     labels = min(usual) < _WIDEST_LABEL and not apart
     astray = abs(before[:, BOTTOM] - after[:, BOTTOM]) > 0.35 * em
     if count >= 3 and not labels and astray.mean() > 0.5:

@@ -8,6 +8,9 @@ from .model import BlockKind
 from .paragraphs import wraps
 
 SET_OFF = 1.7  # from the margin; a paragraph's indent is less
+_FLUSH = 0.3  # how far apart the ends of two rows may be and still line up
+_WIDEST_ELLIPSIS = 3.5  # with the stops on both sides of it, which make it pass for a leader
+_LONG_WORD = 6  # prose leaves no more room than this at the end of a line that runs on
 _TALL = 1.65  # a row with a fraction or a sum in it
 _WIDEST_LABEL = 3.2  # of a list's item, such as "[12]"
 _DEEPEST_INDENT = 4  # of a first line that runs to the margin
@@ -53,11 +56,13 @@ def _kind(
     row, (left, right) = stack[at], margins
     neighbours = [*stack[max(at - 1, 0) : at], *stack[at + 1 : at + 2]]
     justified = any(
-        abs(other.left - row.left) < 0.3 * em and abs(other.right - row.right) < 0.3 * em
+        abs(other.left - row.left) < _FLUSH * em and abs(other.right - row.right) < _FLUSH * em
         for other in neighbours
     )
-    tabs = _column_tabs(row)
+    tabs = [] if _runs_across(row, neighbours, left, right) else _column_tabs(row)
     if row.monospaced and not typed and (len(stack) < 3 or any(map(_may_be_code, neighbours))):
+        return "code"
+    if not at and _opens_listing(row, neighbours, left, right):
         return "code"
     if tabs and any(map(_column_tabs, neighbours)):
         return "table"
@@ -66,9 +71,11 @@ def _kind(
         return "table"
     mathematical = signed or row.uneven
     tall = row.edges[3] - row.edges[1] > _TALL * row.em
-    flush = any(abs(other.left - row.left) < 0.3 * em and not other.signs for other in neighbours)
+    flush = any(
+        abs(other.left - row.left) < _FLUSH * em and not other.signs for other in neighbours
+    )
     indented = row.left - left < _DEEPEST_INDENT * em and not tabs
-    flush |= indented and any(abs(other.right - row.right) < 0.3 * em for other in neighbours)
+    flush |= indented and any(abs(other.right - row.right) < _FLUSH * em for other in neighbours)
     set_off = row.left - left > SET_OFF * em and not flush and not justified
     if (set_off and (mathematical or tall)) or (tabs and (signed or tall)):
         return "formula"
@@ -87,6 +94,30 @@ def _column_tabs(row: Row) -> list[tuple[float, float]]:
     if len(tabs) == 1 and row.right - tabs[0][1] > _DEFINITION * row.em:
         return []
     return tabs
+
+
+def _runs_across(row: Row, neighbours: Sequence[Row], left: float, right: float) -> bool:
+    """Whether it fills its column among plain lines, so that a short tab is only an ellipsis."""
+    return (
+        row.signs > 0  # a leader counts as one
+        and row.left - left < SET_OFF * row.em
+        and all(end - start < _WIDEST_ELLIPSIS * row.em for start, end in row.tabs)
+        and abs(right - row.right) < _FLUSH * row.em
+        and any(
+            not other.tabs and abs(right - other.right) < _FLUSH * row.em for other in neighbours
+        )
+    )
+
+
+def _opens_listing(row: Row, following: Sequence[Row], left: float, right: float) -> bool:
+    """Whether it is a statement, inset and broken off early, with a very short one under it."""
+    return (
+        row.signs > 1
+        and row.left - left > SET_OFF * row.em
+        and right - row.right > _LONG_WORD * row.em
+        and all(other.monospaced is None for other in following)
+        and any(abs(other.left - row.left) < _FLUSH * row.em for other in following)
+    )
 
 
 def _is_spread(row: Row) -> bool:

@@ -32,7 +32,7 @@ from .boxes import (
 )
 from .graphics import Print
 from .gutters import Rows
-from .model import Line, WordBox, Writing
+from .model import CLEARANCE, Line, WordBox, Writing
 from .phrases import FEWEST_DOTS, LINE_HEIGHT, SMALL, Phrases
 
 _MOST_ROWS = 2000
@@ -43,6 +43,7 @@ _LONGEST_WORD = 17  # a longer one may be broken between any two letters
 _SQUARE = 0.9  # the side of the ink of a square character
 _EVEN_PITCH = 0.82  # from 0 to 1: how well the letters of a typewriter keep step
 _SPECK = 0.35  # high; the lowest letters are about 0.45
+_SCRIPT = 0.7  # of its line's height: a superscript is lower than this
 _SURE_LINE = 3  # times as wide as high: a row of words, where dirt is seldom so long
 _SIGNS = frozenset("=+<>≤≥≠≈±×∑∏∫√∞∂∈→\N{MINUS SIGN}")
 
@@ -177,7 +178,11 @@ def _with_guests(boxes: Array, em: float) -> Array:
     inside = (down > 0.35 * height[i]) & (across > 0.5 * width[i]) & (height[i] < 1.6 * height[j])
     inside &= (width[i] < 3 * em) | ((down > 0.8 * height[i]) & (3 * height[i] > height[j]))
     slight &= (np.maximum(width[i], height[i]) > 0.2 * em) | (across > -0.5 * em)  # or dirt
-    fits = (i != j) & (width[i] <= width[j]) & (inside | (slight & ((down > 0) | (across > 0))))
+    # A footnote's number hangs before its first line, and half above it.
+    raised = (boxes[i, TOP] < boxes[j, TOP]) & (boxes[i, RIGHT] <= boxes[j, LEFT]) & (down > 0)
+    raised &= (height[i] > _SPECK * em) & (height[i] < _SCRIPT * height[j]) & (width[i] < em)
+    fits = inside | raised | (slight & ((down > 0) | (across > 0)))
+    fits &= (i != j) & (width[i] <= width[j])
     dots = (i != j) & (np.maximum(height[i], height[j]) < 0.35 * em) & (down > 0)  # as in "..."
     chosen = best(i[fits], (-down / height[i])[fits])
     return groups(len(boxes), np.r_[i[fits][chosen], i[dots]], np.r_[j[fits][chosen], j[dots]])
@@ -292,7 +297,7 @@ def _intruders(marks: Array, row: Array, word: Array, em: float) -> dict[int, li
     rows = row[np.flatnonzero(np.diff(word, prepend=-1))]
     i, j = overlaps(grown(bounds(marks, word), 0, 0.08 * em), marks)
     i, j = i[rows[i] != row[j]], j[rows[i] != row[j]]
-    k, m = overlaps(grown(marks[j], 0.05 * em, 0.05 * em), marks)
+    k, m = overlaps(grown(marks[j], CLEARANCE * em, CLEARANCE * em), marks)
     harmless = np.bincount(k[word[m] == i[k]], minlength=len(i)) == 0
     found: dict[int, list[Edges]] = {}
     for number, edges in zip(i[harmless].tolist(), marks[j[harmless]].tolist(), strict=True):

@@ -13,6 +13,7 @@ from .affine import Affine
 
 BlockKind = Literal["prose", "heading", "picture", "table", "code", "formula", "rule"]
 Writing = Literal["ltr", "rtl", "vertical"]
+CLEARANCE = 0.05  # ems, at least, between a word's own ink and its intruders
 _WORD_BYTES = 260
 
 

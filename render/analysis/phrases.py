@@ -30,6 +30,8 @@ SMALL = 0.6  # units high: below this a mark is a dot, a comma, an accent or a d
 _REACH = 0.3  # of its height: how far a letter reaches for the next, which does the same
 _LONGEST_BAR = 14  # units; a longer fraction is a display, and is kept whole anyway
 FEWEST_DOTS = 5  # in a leader; an ellipsis has three or four
+_SURE_LEADER = 15  # dots: more than an ellipsis and the stops and chips round it
+_DOT_GAP = 1.7  # units: the widest in a leader, whose dots may be an em apart
 _TWO_LINES = 2.3, 4.6  # units: the height of letters that touch from one line to the next
 
 
@@ -103,12 +105,22 @@ def _without_grain(page: Print) -> Array:
 def _with_leaders(marks: Array, unit: float) -> Array:
     """With each row of dots, such as leads to a page's number, made one mark."""
     small = np.maximum(widths(marks), heights(marks)) < 0.5 * unit
+    numbers = _dotted_runs(marks[small], unit)
+    # A thin letter may break, and its chips are no part of a leader that starts beside it.
+    chips = touching(marks[small], marks[~small])
+    chips &= np.bincount(numbers, ~chips)[numbers] >= _SURE_LEADER
+    if chips.any():
+        small[small] = ~chips
+        numbers = _dotted_runs(marks[small], unit)
     dots = marks[small]
-    numbers = groups(len(dots), *overlaps(grown(dots, 1.7 * unit, 0), dots))
     rows = bounds(dots, numbers)
     leader = (np.bincount(numbers) >= FEWEST_DOTS) & (heights(rows) < SMALL * unit)
     leader &= ~touching(grown(rows, -unit, 0.5 * unit), marks[~small])  # as accents do
     return np.vstack([marks[~small], dots[~leader[numbers]], rows[leader]])
+
+
+def _dotted_runs(dots: Array, unit: float) -> Array:
+    return groups(len(dots), *overlaps(grown(dots, _DOT_GAP * unit, 0), dots))
 
 
 def _with_fractions(marks: Array, rules: Array, unit: float) -> tuple[Array, Array, int]:

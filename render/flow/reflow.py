@@ -1,10 +1,12 @@
 """Sets the images of a page's words into lines that fit the screen. Lengths are in ems."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..analysis.model import Block, Paragraph
+from dotleaf.formats.pages.annotations import Edges
+
+from ..analysis.model import CLEARANCE, Block, Paragraph, WordBox
 from .slices import slices, spans_of, strangers_among
 from .strips import Clip, Cutter, Strip
 
@@ -18,6 +20,7 @@ _SMALLEST_TYPE, _LARGEST_TYPE = 0.8, 2.5  # times the body's size, on the screen
 _ORNAMENT = 8  # a picture narrower than this keeps its size beside the text
 _SLIVER = 12  # times as tall as wide: the edge of a facing page, which gets no screen to itself
 _MOST_PICTURE_ZOOM = 2.5
+_SAFE_CLEARANCE = 0.8  # pixels: with so much, a hole takes at most half a pixel of a letter's edge
 
 
 class _Word(NamedTuple):
@@ -103,7 +106,7 @@ def _words(
             own = scale * word.scale
             if max(end - left, bottom - top) * own > min(limit, cutter.height - 3):
                 own = min(own, cutter.fitting(end - left, bottom - top))
-            clip = cutter.clip(word.edges, own, word.intruders)
+            clip = cutter.clip(word.edges, own, _wipeable(cutter, word, own))
             if right is None:
                 gap = round(_SPACELESS_GAP * em - padding) if line.spaceless else space
             else:
@@ -115,6 +118,15 @@ def _words(
             yield _Word(
                 clip, min(max(cutter.row(word.baseline, clip), -round(em)), round(3 * em)), gap
             )
+
+
+def _wipeable(cutter: Cutter, word: WordBox, scale: float) -> Sequence[Edges]:
+    """Its intruders; in small type only their cores, as a hole is rounded out to whole pixels."""
+    clearance = CLEARANCE * cutter.layout.em
+    if not word.intruders or clearance * scale >= _SAFE_CLEARANCE:
+        return word.intruders
+    by = (cutter.halo + 1) / scale - clearance
+    return [(a + by, b + by, c - by, d - by) for a, b, c, d in word.intruders]
 
 
 def _lines(cutter: Cutter, words: list[_Word], paragraph: Paragraph, em: float) -> Iterator[Strip]:

@@ -104,6 +104,7 @@ def is_only_specks(mask):
 @example(1513, "columns", (120, 100), 10, "ltr")  # words of two columns in one another's boxes
 @example(83247, "reflow", (120, 100), 10, "ltr")  # a picture's label in the box of a word
 @example(22623, "reflow", (120, 100), 26, "ltr")  # a grid's line close by a word
+@example(810905, "reflow", (120, 100), 10, "rtl")  # words of two lines that nearly touch
 def test_no_ink_but_specks_is_dropped(seed, fit_to, size, text_size, direction):
     screens = screenfuls(
         jumble(seed), size, fit_to=fit_to, text_size=text_size, direction=direction

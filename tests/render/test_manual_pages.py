@@ -1,0 +1,60 @@
+"""What a technical manual has among its prose: footnotes, ellipses, listings and close tables."""
+
+import numpy as np
+import pytest
+
+from dotleaf.render.analysis.graphics import Print
+from dotleaf.render.analysis.gutters import find_rows
+from dotleaf.render.analysis.kinds import kinds_of
+from dotleaf.render.analysis.layout import layout_of
+from dotleaf.render.analysis.lines import Row
+from dotleaf.render.analysis.phrases import find_phrases
+from tests.render.test_layout import between_paragraphs
+from tests.render.typesetting import EM
+
+
+@pytest.mark.parametrize(("gap", "lines"), [(0.6, 1), (3, 2)])
+def test_a_footnotes_raised_number_starts_its_line(gap, lines):
+    def draw(sheet):
+        sheet.line(150, 584, "2", round(0.65 * EM))
+        sheet.line(160 + gap * EM, 600, "The light is kept by a family of the place", EM)
+
+    found = [line for block in layout_of(between_paragraphs(draw)).blocks for line in block.lines]
+    assert sum(500 < line.edges[1] < 700 for line in found) == lines
+
+
+def kinds_in_column(*rows):
+    """Of rows given as (left, right, signs, tabs), in a column 400 wide with an em of 10."""
+    stack = [
+        Row((left, 12 * n, right, 12 * n + 9), [], 10, 12 * n + 7, None, signs, False, False, tabs)
+        for n, (left, right, signs, tabs) in enumerate(rows)
+    ]
+    for row in stack:
+        row.monospaced = None if row.right - row.left < 50 else False
+    return kinds_of(stack, [(0, 400)] * len(stack), 10, False)
+
+
+@pytest.mark.parametrize(("length", "kind"), [(30, "prose"), (40, "formula")])
+def test_an_ellipsis_in_a_full_line_is_no_leader(length, kind):
+    plain = 0, 400, 0, []
+    assert kinds_in_column(plain, (0, 400, 3, [(300, 300 + length)]), plain)[1] == kind
+
+
+@pytest.mark.parametrize(("right", "kind"), [(330, "code"), (350, "prose")])
+def test_an_inset_statement_that_stops_short_opens_a_listing(right, kind):
+    assert kinds_in_column((30, right, 2, []), (30, 50, 0, [])) == [kind, kind]
+
+
+def test_a_chip_of_the_last_letter_does_not_spoil_a_leader():
+    letters = [(0, 0, 10, 18), (12, 6, 22, 18), (1, 14, 5, 18)]
+    dots = [(x, 15, x + 3, 18) for x in range(30, 300, 12)]
+    marks = find_phrases(Print((400, 100), 16, np.array(letters + dots, float))).marks
+    assert [30, 15, 297, 18] in marks.tolist()
+
+
+@pytest.mark.parametrize(("gap", "gutters"), [(5.5, 0), (30, 1)])
+def test_a_space_under_a_tables_tab_is_no_gutter(gap, gutters):
+    cells = [(50, 100, 198, 109), (260, 100, 290, 109)]
+    line = [(20, 112, 200, 121), (200 + gap, 112, 400, 121)]
+    boxes = np.array(cells + line, float)
+    assert len(find_rows(boxes, 10, Print((500, 300), 6, boxes)).gutters) == gutters
