@@ -7,7 +7,11 @@ from .lines import Row
 from .model import WordBox
 
 _INITIAL_HEIGHT = 1.05  # once it is brought down to its line: a little above the capitals
-_LONG_LINE = 5
+_INITIAL_GAP = 0.8  # the widest between an initial and its lines; a gutter is mostly wider
+_SEATED = 0.4  # how near to a baseline an initial's foot is, as a bracket's is not
+_UNDERLINE_REACH = 0.3, 0.35  # past a row's ends, and above or below it, short of the next row
+_THICKEST_UNDERLINE = 0.4  # with its slope; a thicker rule is as tall as a letter
+_LONG_LINE = 5  # shorter rows beside a tall mark are those of a matrix or of cases
 
 
 def attach_initials(rows: list[Row], initials: Array, em: float) -> Array:
@@ -15,9 +19,9 @@ def attach_initials(rows: list[Row], initials: Array, em: float) -> Array:
     boxes, others = as_boxes(row.edges for row in rows), []
     for left, top, right, bottom in initials.tolist():
         level = shared(boxes, np.array([left, top, right, bottom]), TOP) > 0.3 * heights(boxes)
-        near = (boxes[:, LEFT] > left) & (boxes[:, LEFT] < right + 0.8 * em)
+        near = (boxes[:, LEFT] > left) & (boxes[:, LEFT] < right + _INITIAL_GAP * em)
         beside = [rows[at] for at in np.flatnonzero(level & near)]
-        seated = any(abs(row.baseline - bottom) < 0.4 * em for row in beside)
+        seated = any(abs(row.baseline - bottom) < _SEATED * em for row in beside)
         if (
             len(beside) < 2
             or not seated
@@ -39,10 +43,10 @@ def attach_initials(rows: list[Row], initials: Array, em: float) -> Array:
 def attach_underlines(rows: list[Row], rules: Array, em: float) -> Array:
     """Widens the words that rules run under or over to take them in. Returns the other rules."""
     boxes = as_boxes(row.edges for row in rows)
-    reach = grown(boxes, 0.3 * em, 0.35 * em)
+    reach = grown(boxes, _UNDERLINE_REACH[0] * em, _UNDERLINE_REACH[1] * em)
     i, j = overlaps(rules, reach)
     within = shared(rules[i], reach[j], LEFT) >= widths(rules)[i] - 1e-6
-    within &= heights(rules)[i] < 0.4 * em
+    within &= heights(rules)[i] < _THICKEST_UNDERLINE * em
     # Of two rows it belongs to the upper; unless that is all above it, as a numerator is.
     twice = np.bincount(i[within], minlength=len(rules))[i] > 1
     within &= ~twice | (

@@ -36,11 +36,16 @@ from .order import lanes_of, reading_order, same_lane
 from .paragraphs import paragraphs_of, wraps
 
 HEADING = 1.13  # times the body's size
-_SAME_SIZE = 1.15
+_SAME_SIZE = 1.15  # the ratio by which the measures of two rows in one type may differ
 _LOOSEST = 1.28  # times the usual distance between baselines: more is a gap between blocks
 _LONGEST_LABEL = 13  # a lone line any longer is a caption or a sentence
-_WIDEST_OFFCUT = 5
+_WIDEST_OFFCUT = 5  # of a facing page; anything wider may be read as a column
 _FRAMED_PROSE = 0.15  # of a frame's area: with words of prose on so much, it is only a border
+_FILLED_GRID = 0.2  # of a frame's area: with rows on so much, it is a table and no diagram
+_LONG_ROW = 0.6  # of the longest in its column: a shorter row tells nothing of the margins
+_USUAL_PITCH = 1.25  # between baselines, on a page with too few long rows to tell
+_LONGEST_BAR = 12  # of a fraction; a longer rule parts things rather than joins them
+_LABEL_REACH = 2.5  # how far to the side of a figure its labels lie
 # How far above and below itself a block of each kind gathers labels, and more of its kind.
 _GATHERS = {"picture": 1.2, "table": 1.0, "formula": 0.55, "code": 0.7, "rule": 0.45}
 
@@ -83,7 +88,7 @@ def stacks_of(rows: list[Row], page: Print) -> list[list[int]]:
     nearest = np.full(len(rows), np.inf)
     np.minimum.at(nearest, i, pitch)
     long = np.isfinite(nearest) & (widths(boxes) > 8 * em)
-    usual = float(np.median(nearest[long])) if long.sum() > 2 else 1.25
+    usual = float(np.median(nearest[long])) if long.sum() > 2 else _USUAL_PITCH
     close = (pitch < _LOOSEST * max(usual, 1.1)) & (pitch < nearest[i] + 0.6)
     i, j = i[close], j[close]
     alone = (np.bincount(i, minlength=len(rows))[i] == 1) & (np.bincount(j)[j] == 1)
@@ -137,7 +142,7 @@ def _margins(boxes: Array, gutters: Array, em: float) -> Array:
         inside = boxes[(boxes[:, LEFT] >= lane[0] - em) & (boxes[:, RIGHT] <= lane[1] + em)]
         own = (lanes == lane).all(axis=1)
         inside = inside if len(inside) else boxes[own]
-        long = inside[widths(inside) >= 0.6 * widths(inside).max()]
+        long = inside[widths(inside) >= _LONG_ROW * widths(inside).max()]
         long = long if len(long) > 2 else inside
         count = len(long) // 8 * (long is not inside)
         margins[own] = np.sort(long[:, LEFT])[count], np.sort(long[:, RIGHT])[-1 - count]
@@ -155,7 +160,7 @@ def _graphic_parts(text: list[_Part], symbols: Array, em: float, page: Print) ->
     frames = np.vstack([page.frames[covered(page.frames, words) < _FRAMED_PROSE], page.drawings])
     rows = as_boxes(row.edges for part in text for row in part.rows)
     # A grid full of rows may be cut between them, as a table without rules may.
-    grid = covered(frames, rows) > 0.2
+    grid = covered(frames, rows) > _FILLED_GRID
     sorts: list[tuple[BlockKind, Array]] = [
         ("picture", np.vstack([page.pictures, frames[~grid]])),
         ("table", np.vstack([frames[grid], upright])),
@@ -230,9 +235,9 @@ def _gathered(parts: list[_Part], gutters: Array, em: float) -> list[_Part]:
         inside &= ~(columns & (covered(boxes, solids) < 0.7))[j] | (kind[i] != "picture")
         near = same_lane(lanes_of(boxes, gutters, em), em)[i, j] & ((across > -3 * em) | (down > 0))
         # A long rule is no fraction's bar, and gathers nothing; a table gathers its own rules.
-        seeds = (kind[i] != "rule") | ((widths(boxes)[i] < 12 * em) & (across > 0))
+        seeds = (kind[i] != "rule") | ((widths(boxes)[i] < _LONGEST_BAR * em) & (across > 0))
         lone = np.array([len(part.rows) == 1 for part in parts])
-        labels = label[j] & (across > -2.5 * em) & ((kind[j] != "heading") | (down > 0))
+        labels = label[j] & (across > -_LABEL_REACH * em) & ((kind[j] != "heading") | (down > 0))
         labels |= flows[j] & lone[j] & (kind[i] == "formula") & (down > 0.4 * em)
         labels &= (kind[i] != "code") | (down > 0) | (boxes[j, LEFT] > boxes[i, LEFT] + em)
         kin = ~flows[j] & ((kind[j] != "rule") | (widths(boxes)[j] < widths(boxes)[i] + 6 * em))

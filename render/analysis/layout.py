@@ -28,7 +28,10 @@ from .scanned_words import evened_boxes, slope_of_words
 from .skew import levelling, slope_of, turned
 from .writing import reading_space, runs_down, set_leftwards, written_leftwards
 
-_FEWEST_LETTERS = 4
+_FEWEST_LETTERS = 4  # marks; fewer tell nothing of the size of the type
+_UNIT_PER_WORD = 0.55  # a letter's usual height, as a share of that of a word's box
+_SMALLEST_PICTURE = 4  # letters' heights across; a smaller image is a bullet or a glyph
+_TEXT_MARKS, _TEXT_SHARE = 100, 0.2  # letter-like marks: more than a photograph has by chance
 
 
 @remembered
@@ -75,7 +78,7 @@ def text_layout(page: Page, direction: str = "auto") -> Layout:
     pictures = [] if scan else stated_pictures(page)
     layout = Layout((), 0)
     if len(numbers) > 2 * sideways.sum():
-        unit = 0.55 * float(np.median(heights(boxes[usable])))
+        unit = _UNIT_PER_WORD * float(np.median(heights(boxes[usable])))
         size = page.width, page.height
         found = Print(size, unit, boxes[usable], merged(as_boxes(pictures)))
         try:
@@ -129,7 +132,9 @@ def _with_stated(found: Print, page: Page, turn: Affine) -> Print:
     words = words[(widths(words) > 0) & (heights(words) > 0)]
     unseen = words[~touching(words, np.vstack([found.letters, found.pictures, found.rules]))]
     pictures = as_boxes([] if found.dirty else stated_pictures(page)) * scale
-    pictures = pictures[np.minimum(widths(pictures), heights(pictures)) > 4 * found.unit]
+    pictures = pictures[
+        np.minimum(widths(pictures), heights(pictures)) > _SMALLEST_PICTURE * found.unit
+    ]
     return replace(
         found,
         # On a busy ground a word may have been taken for part of a border.
@@ -143,7 +148,7 @@ def _is_scenery(marks: Marks) -> bool:
     """Whether a page without plain paper also has few marks of a letter's size and shape."""
     unit, height = marks.letter_height(), heights(marks.boxes)
     letters = (height > 0.7 * unit) & (height < 2 * unit) & (marks.strokes > 1.25)
-    return bool(letters.sum() < 100 or letters.sum() < 0.2 * len(marks))
+    return bool(letters.sum() < _TEXT_MARKS or letters.sum() < _TEXT_SHARE * len(marks))
 
 
 def _arranged(found: Print, writing: Writing) -> Layout:

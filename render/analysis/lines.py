@@ -35,12 +35,15 @@ from .gutters import Rows
 from .model import CLEARANCE, Line, WordBox, Writing
 from .phrases import FEWEST_DOTS, LINE_HEIGHT, SMALL, Phrases
 
-_MOST_ROWS = 2000
+_MOST_ROWS = 2000  # a page with more is a map or noise, and would take long
 _ON_BASELINE = 0.09  # how near to it a letter's foot is
 _SPACES = 0.14, 0.45  # a gap below the first is within a word, and one above the second is not
 _SPACE_IF_JOINED = 0.1
 _LONGEST_WORD = 17  # a longer one may be broken between any two letters
 _SQUARE = 0.9  # the side of the ink of a square character
+_BAR_SHAPE, _SHORTEST_BAR = 3.5, 0.45  # width over height, and width: a minus, but no hyphen
+_UNEVEN = 0.72  # of the page's usual share of letters on the baseline: less means scripts
+_IN_STEP = 0.14  # of the pitch: how far off its step a typewritten letter's middle may be
 _EVEN_PITCH = 0.82  # from 0 to 1: how well the letters of a typewriter keep step
 _SPECK = 0.35  # high; the lowest letters are about 0.45
 _SCRIPT = 0.7  # of its line's height: a superscript is lower than this
@@ -129,7 +132,9 @@ def measure_rows(phrases: Phrases, found: Rows, page: Print, writing: Writing) -
     else:
         word = _word_numbers(marks, row, ems, spaceless, page.spelled)
         ids = np.full(word[-1] + 1, -1)
-        flat = (widths(marks) > 3.5 * heights(marks)) & (widths(marks) > 0.45 * ems[row])
+        flat = (widths(marks) > _BAR_SHAPE * heights(marks)) & (
+            widths(marks) > _SHORTEST_BAR * ems[row]
+        )
         signs = np.bincount(row, flat & (heights(marks) < SMALL * page.unit))
         leaders = flat & (widths(marks) > 2 * ems[row]) & (heights(marks) < SMALL * page.unit)
         signs += np.bincount(row, leaders + 2 * fraction)
@@ -145,7 +150,7 @@ def measure_rows(phrases: Phrases, found: Rows, page: Print, writing: Writing) -
         words[number] = words[number]._replace(intruders=tuple(tips))
     starts = [*word[np.flatnonzero(np.diff(row, prepend=-1))].tolist(), len(words)]
     middle = np.bincount(row, baselines) / np.bincount(row)
-    uneven = (evenness < 0.72 * usual_evenness) & ~spaceless
+    uneven = (evenness < _UNEVEN * usual_evenness) & ~spaceless
     signs[spaceless] = 0
     traits = zip(
         ems.tolist(),
@@ -322,7 +327,7 @@ def _even_steps(letters: Array, row: Array, ems: Array) -> list[bool | None]:
     steps, row, count = steps[within], row[1:][within], len(ems)
     pitch = quantiles(steps, row, 0.4, count)
     total = np.bincount(row, minlength=count)
-    near = abs(steps / pitch[row] - np.round(steps / pitch[row])) < 0.14
+    near = abs(steps / pitch[row] - np.round(steps / pitch[row])) < _IN_STEP
     even = (np.bincount(row, near, count) >= _EVEN_PITCH * total) & (pitch < 0.9 * ems)
     sure = total >= np.where(even, 12, 6)
     return [bool(each) if known else None for each, known in zip(even, sure, strict=True)]

@@ -10,6 +10,7 @@ from .strips import Cutter, Strip
 _FEWEST_LINES = 4  # less is a heading, a caption or a page's number, and no column of its own
 _MOST_ZOOM = 1.5  # of a narrow column, over the page's main one
 _SAME_LANE = 4  # ems by which the two sides of one gutter may differ
+_USUAL_MEASURE = 24  # ems: any column may be enlarged as much as one of this width would be
 
 
 def column_strips(cutter: Cutter) -> list[Strip]:
@@ -24,7 +25,7 @@ def column_strips(cutter: Cutter) -> list[Strip]:
     for at, (column, box) in enumerate(zip(columns, boxes, strict=True)):
         true = lines[at] >= _FEWEST_LINES
         scale = min(scales[at], scales[main] * (_MOST_ZOOM if true else 1))
-        scale = max(scale, min(scales[at], cutter.fitting(24 * em)))
+        scale = max(scale, min(scales[at], cutter.fitting(_USUAL_MEASURE * em)))
         strangers = strangers_among(cutter, column, scale)
         own = slices(cutter, spans_of(column, em), box[::2], scale, at, strangers)
         own[0].gap = round(em * scale / 2)

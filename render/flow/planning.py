@@ -26,6 +26,7 @@ from .width import width_pieces
 
 _MOST_SCREENS = 2000  # a page that would take more by its width is a sliver, and is shown whole
 _MARGIN = 5  # pixels, so that no letter touches the bezel
+_LABEL_WORDS, _MOST_LABELS = 2, 8  # words in a line, and lines, that may only label a picture
 
 
 def screenfuls(
@@ -95,7 +96,7 @@ def _has_text(layout: Layout) -> bool:
     lines = [line for block in layout.blocks if block.kind != "picture" for line in block.lines]
     pictures = sum(len(block.solids) for block in layout.blocks if block.kind == "picture")
     return (
-        any(len(line.words) > 2 for line in lines)
-        or len(lines) > 8
+        any(len(line.words) > _LABEL_WORDS for line in lines)
+        or len(lines) > _MOST_LABELS
         or (pictures > 2 and len(layout.blocks) > 2)
     )

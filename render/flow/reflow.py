@@ -20,6 +20,13 @@ _SMALLEST_TYPE, _LARGEST_TYPE = 0.8, 2.5  # times the body's size, on the screen
 _ORNAMENT = 8  # a picture narrower than this keeps its size beside the text
 _SLIVER = 12  # times as tall as wide: the edge of a facing page, which gets no screen to itself
 _MOST_PICTURE_ZOOM = 2.5
+_SLIVER_SHARE = 0.25  # of the screen's height: the most that a sliver takes
+_UNSEEN_ZOOM = 0.05  # a smaller share is not worth scaling the page a second time
+_SAME_TYPE = 0.1  # the share by which two measures of one size of type may differ
+_SAMPLED_LINES = 12  # enough to tell a block's spacing
+_SPARE_SPACE = 0.2  # by which a block's tighter spaces may be narrowed and still part its words
+_LETTER_GAP = 0.13  # one no wider may lie within a word, and is not widened
+_HIGHEST_ASCENT = 3  # a word said to rise further has a false baseline
 _SAFE_CLEARANCE = 0.8  # pixels: with so much, a hole takes at most half a pixel of a letter's edge
 
 
@@ -39,7 +46,9 @@ def reflowed_strips(cutter: Cutter, text_size: float) -> list[Strip]:
         else:
             em = _em(block)
             ratio = min(max(em / layout.em, _SMALLEST_TYPE), _LARGEST_TYPE)
-            own_scale = scale if abs(ratio * layout.em / em - 1) < 0.05 else ratio * text_size / em
+            own_scale = (
+                scale if abs(ratio * layout.em / em - 1) < _UNSEEN_ZOOM else ratio * text_size / em
+            )
             if block.kind == "heading":  # it is made smaller, rather than one of its words
                 widest = max(w.edges[2] - w.edges[0] for line in block.lines for w in line.words)
                 own_scale = min(own_scale, cutter.fitting(widest))
@@ -76,7 +85,7 @@ def _carries_on(before: _Member, block: Block) -> bool:
     first = block.paragraphs[0]
     if not (paragraph and paragraph.runs_on) or first.centred or first.indent:
         return False
-    return block.edges[1] < last.edges[3] and abs(_em(block) / _em(last) - 1) < 0.1
+    return block.edges[1] < last.edges[3] and abs(_em(block) / _em(last) - 1) < _SAME_TYPE
 
 
 def _em(block: Block) -> float:
@@ -86,11 +95,11 @@ def _em(block: Block) -> float:
 
 def _space(block: Block) -> float:
     """Wider where even the tighter spaces on the page are so, as a typewriter's are."""
-    lines = block.lines[:12]
+    lines = block.lines[:_SAMPLED_LINES]
     gaps = sorted(
         (b.edges[0] - a.edges[2]) / line.em for line in lines for a, b in pairwise(line.words)
     )
-    return min(max(gaps[len(gaps) // 5] - 0.2, _SPACE), _WIDEST_SPACE) if gaps else _SPACE
+    return min(max(gaps[len(gaps) // 5] - _SPARE_SPACE, _SPACE), _WIDEST_SPACE) if gaps else _SPACE
 
 
 def _words(
@@ -111,12 +120,14 @@ def _words(
                 gap = round(_SPACELESS_GAP * em - padding) if line.spaceless else space
             else:
                 near = (left - right) * scale
-                wider = _SPACE_GAIN if near > 0.13 * em and not line.spaceless else 1
+                wider = _SPACE_GAIN if near > _LETTER_GAP * em and not line.spaceless else 1
                 gap = min(max(round(wider * near - padding), -2), space * (1 + line.spaceless))
             right = end
             clip = clip._replace(part=part, word=True, tinted=block.tinted)
             yield _Word(
-                clip, min(max(cutter.row(word.baseline, clip), -round(em)), round(3 * em)), gap
+                clip,
+                min(max(cutter.row(word.baseline, clip), -round(em)), round(_HIGHEST_ASCENT * em)),
+                gap,
             )
 
 
@@ -162,7 +173,7 @@ def _whole(cutter: Cutter, block: Block, scale: float, part: int) -> list[Strip]
     if block.kind == "picture" and right - left > _ORNAMENT * layout.em:
         scale = max(scale, min(scale * _MOST_PICTURE_ZOOM, cutter.fitting(0, bottom - top)))
     if block.kind == "picture" and bottom - top > _SLIVER * (right - left):
-        scale = min(scale, cutter.fitting(0, bottom - top) / 4)
+        scale = min(scale, _SLIVER_SHARE * cutter.fitting(0, bottom - top))
     scale = min(scale, cutter.fitting(right - left))
     fits = scale <= cutter.fitting(0, bottom - top)
     spans = [(top, bottom)] if fits else spans_of([block], layout.em)

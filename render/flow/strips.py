@@ -18,6 +18,8 @@ from .pasting import Piece
 # Pixels of the screen round a box: the soft edge of its ink. Painted type may also lie up to half
 # a pixel to the side of where it did at the size at which it was analysed.
 _HALO, _PAINTED_HALO = 0.3, 0.8
+_ROUNDING = 4, 3  # pixels across and down that the halo and whole pixels may add to a clip
+_SCREEN_PER_MARGIN = 40  # pixels of screen for each of margin, so that a tiny one keeps its room
 
 
 class Clip(NamedTuple):
@@ -51,7 +53,7 @@ class Cutter:
         self.halo = _PAINTED_HALO if sheet.scalable else _HALO
         self._vertical = layout.writing == "vertical"
         across, down = screen[::-1] if self._vertical else screen
-        self._margin = min(margin, min(screen) // 40)
+        self._margin = min(margin, min(screen) // _SCREEN_PER_MARGIN)
         self.width, self.height = across - 2 * self._margin, down - 2 * self._margin
         left, top, right, bottom = layout.to_level.inverse().edges(
             (0, 0, sheet.width, sheet.height)
@@ -69,7 +71,7 @@ class Cutter:
 
     def fitting(self, width: float, height: float = 0) -> float:
         """The largest scale at which so much of the page fits, with what rounding adds."""
-        across, down = max(self.width - 4, 1), max(self.height - 3, 1)
+        across, down = max(self.width - _ROUNDING[0], 1), max(self.height - _ROUNDING[1], 1)
         return min(across / max(width, 1e-3), down / max(height, 1e-3))
 
     def row(self, y: float, clip: Clip) -> int:
