@@ -204,7 +204,7 @@ complete -c dotleaf -n '__dotleaf_runs trace' -l fill-blank -x -d 'colour every 
 complete -c dotleaf -n '__dotleaf_runs trace' -l guides -x -a 'thin thick' -d 'the lines that the guides mode removes (default: thin)'
 complete -c dotleaf -n '__dotleaf_runs trace' -l line-width -x -d 'for uniform, ruled and guides (default: as measured)'
 complete -c dotleaf -n '__dotleaf_runs trace' -l colors -x -d 'trace regions of at most N colours'
-complete -c dotleaf -n '__dotleaf_runs trace' -l detail -d 'keep the mixed tones of fine print in regions'
+complete -c dotleaf -n '__dotleaf_runs trace' -l detail -d 'keep mixed tones everywhere in regions, not only in fine print'
 complete -c dotleaf -n '__dotleaf_runs trace' -l force -d 'trace even what looks like a photograph'
 complete -c dotleaf -n '__dotleaf_runs trace' -l password -x -d 'for an encrypted PDF'
 complete -c dotleaf -n '__dotleaf_runs trace' -l font -rF -d 'a BDF, PCF, TrueType or OpenType font for SVG text, tried before installed fonts'

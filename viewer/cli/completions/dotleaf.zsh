@@ -236,7 +236,7 @@ _dotleaf() {
       '*--guides[the lines that the guides mode removes (default\: thin)]:value:(thin thick)' \
       '*--line-width[for uniform, ruled and guides (default\: as measured)]:value: ' \
       '*--colors[trace regions of at most N colours]:value: ' \
-      '*--detail[keep the mixed tones of fine print in regions]' \
+      '*--detail[keep mixed tones everywhere in regions, not only in fine print]' \
       '*--force[trace even what looks like a photograph]' \
       '*--password[for an encrypted PDF]:value: ' \
       '*--font[a BDF, PCF, TrueType or OpenType font for SVG text, tried before installed fonts]:value:_files' \
