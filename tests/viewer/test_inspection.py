@@ -56,8 +56,9 @@ def test_info_groups_like_pages_and_shows_escapes_as_text(run, sound):
 
 def test_verify_names_the_damage_and_its_remedy_works(run, sound):
     assert run(sound, "verify", "a.leaf") == (0, "a.leaf: ok, 4 pages\n", "")
-    tiles = [start for tag, _, start, _ in blocks(sound) if tag == b"TILE"]
-    status, out, err = run(flipped(sound, tiles[4]), "verify", "a.leaf")
+    first_page = next(start for tag, _, start, _ in blocks(sound) if tag == b"PAGE")
+    tile = next(at for tag, _, at, _ in blocks(sound) if tag == b"TILE" and at > first_page)
+    status, out, err = run(flipped(sound, tile), "verify", "a.leaf")
     assert (status, err) == (1, "dotleaf: a.leaf: page 2 is damaged (checksum mismatch)\n")
     assert "convert --pages 1,3-4" in out
     assert run(None, "convert", "a.leaf", "--pages", "1,3-4", "-o", "b.leaf")[0] == 0

@@ -229,7 +229,7 @@ def check_own_console_is_restored_on_every_exit():
 
     set_mode(8)
     settings = termios.tcgetattr(SHELL)
-    endings = {None: 0, signal.SIGINT: 130, signal.SIGHUP: 129, "fault": 70}
+    endings = {None: 0, signal.SIGINT: 130, signal.SIGHUP: 129, "fault": 1}
     with buttons() as keys:
         for ending, status in endings.items():
             old = palette(np.random.default_rng(status).integers(0, 256, (3, 256)) * 257)
@@ -241,6 +241,7 @@ def check_own_console_is_restored_on_every_exit():
                 if ending is None:
                     press(keys, e.KEY_Q)
                 assert run.finish(None if ending == "fault" else ending) == status
+                assert ("a fault in dotleaf" in run.errors()) == (ending == "fault")
             assert console_mode(1) == (TEXT, 0), ending
             assert termios.tcgetattr(SHELL) == settings, ending
             assert np.array_equal(palette(), old), ending
