@@ -1,7 +1,7 @@
 """The document as one strip of rewrapped text.
 
 Its position is the reading's place: the spot of the first word in view. So the page's picture,
-marks, the history and the next session all find the same line.
+marks, the history and the next run all find the same line.
 """
 
 import time
