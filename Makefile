@@ -11,7 +11,7 @@ demo: kernels
 	$(VENV)/bin/dotleaf view fixtures/demo.leaf
 
 # make test ARGS="tests/render -k area"
-test: kernels $(VENV)/.test $(VENV)/.buttons
+test: kernels $(VENV)/.test $(VENV)/.compiled
 	$(RUN) -m pytest $(or $(ARGS),-n auto)
 
 lint: $(VENV)/.lint $(VENV)/.test build/links/dotleaf
@@ -24,7 +24,7 @@ lint: $(VENV)/.lint $(VENV)/.test build/links/dotleaf
 		$$compiler -std=c11 -Wall -Wextra -Werror -fsyntax-only $(C_FILES) || exit; done
 
 # make bench ARGS="scaling container"
-bench: kernels $(VENV)/.test $(VENV)/.buttons $(VENV)/.bench
+bench: kernels $(VENV)/.test $(VENV)/.compiled $(VENV)/.bench
 	$(RUN) -m tests.benchmarks $(ARGS)
 
 # make fuzz ARGS="jbig --seconds 60"
@@ -58,12 +58,13 @@ $(VENV)/.test $(VENV)/.lint $(VENV)/.bench $(VENV)/.wheels: $(VENV)/.%: $(VENV)/
 	$(RUN) -m pip install --quiet --requirement $@.txt
 	touch $@
 
-# The libraries of buttons and boards compile against Python's headers. Without them their
-# tests are skipped, except in CI.
-$(VENV)/.buttons: $(VENV)/.installed
-	@for extra in buttons inky waveshare; do $(RUN) -c '$(PRINT_EXTRA)' $$extra; done >$@.txt
-	$(RUN) -m pip install --quiet --requirement $@.txt >$@.log 2>&1 && touch $@ || \
-		echo "evdev, inky and waveshare-epaper were not installed (see $@.log); going on without them"
+# These compile against Python's headers, and pycairo against Cairo's. The tests of one that cannot
+# be installed are skipped, except in CI.
+$(VENV)/.compiled: $(VENV)/.installed
+	@{ for extra in buttons inky waveshare; do $(RUN) -c '$(PRINT_EXTRA)' $$extra; done; echo pycairo; } | \
+		while read -r library; do $(RUN) -m pip install --quiet "$$library" >>$@.log 2>&1 || \
+		echo "$$library was not installed (see $@.log); going on without it"; done
+	touch $@
 
 # mypy and editors find `dotleaf.formats` and the others through this link.
 build/links/dotleaf:

@@ -1,10 +1,9 @@
 """Bytes to pages and back. The names in `__all__` are the public interface."""
 
-from typing import TYPE_CHECKING
-
 from .errors import DocumentError, DocumentWarning, LimitError, PasswordError
 from .exports import on_first_use
 
+TYPE_CHECKING = False  # spares loading typing
 if TYPE_CHECKING:
     from .drawing.builder import Drawing
     from .editing.editor import Editor

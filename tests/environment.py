@@ -14,9 +14,11 @@ FIXTURES = ROOT / "fixtures"
 DOTLEAF = str(Path(sys.executable).with_name("dotleaf"))
 
 
-def missing(what):
+def missing(what, whole_file=False):
     """Skips the test, except in CI, where nothing may be missing."""
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+    if os.environ.get("CI"):
+        pytest.fail(f"needs {what}")
+    pytest.skip(f"needs {what}", allow_module_level=whole_file)
 
 
 def needs(*programs):
@@ -25,9 +27,9 @@ def needs(*programs):
             missing(f"the program {program}")
 
 
-def needs_module(name):
+def needs_module(name, whole_file=False):
     if find_spec(name) is None:
-        missing(f"the module {name}")
+        missing(f"the module {name}", whole_file)
 
 
 def existing(path):

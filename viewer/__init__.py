@@ -3,10 +3,9 @@
 The names in `__all__` are the public interface, for panels of your own.
 """
 
-from typing import TYPE_CHECKING
-
 from dotleaf.formats.exports import on_first_use
 
+TYPE_CHECKING = False  # spares loading typing
 if TYPE_CHECKING:
     from .panel.display import Display, show_page
     from .panel.drm.device import DrmDisplay

@@ -1,12 +1,16 @@
 """URLs on the command line. Their passwords are taken out at once, so nothing can print one."""
 
+from __future__ import annotations
+
 import sys
 from contextlib import AbstractContextManager, nullcontext
-from typing import TYPE_CHECKING, BinaryIO
 
 from dotleaf.formats.remote.addresses import is_url, split_login
 
+TYPE_CHECKING = False  # spares loading typing
 if TYPE_CHECKING:
+    from typing import BinaryIO
+
     from dotleaf.formats import Limits
 
 _whole_urls: dict[str, str] = {}
@@ -21,7 +25,7 @@ def without_logins(words: list[str]) -> list[str]:
 
 
 def input_file(
-    name: str, limits: "Limits", show_progress: bool = True
+    name: str, limits: Limits, show_progress: bool = True
 ) -> AbstractContextManager[str | BinaryIO]:
     """What to open for a name: a path, standard input, or a remote file."""
     if not is_url(name):

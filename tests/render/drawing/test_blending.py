@@ -1,6 +1,7 @@
 """Opacity, gradients, clips, masks, curves and dashes, against Cairo's picture of the same."""
 
 from dataclasses import replace
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -25,9 +26,11 @@ from dotleaf.formats.drawing.paths import pieces, without_arcs
 from dotleaf.formats.drawing.transforms import transformed
 from dotleaf.render import render
 from tests.drawings import box, curved_path, disc, path, random_gradient, rich_page, seeds
+from tests.environment import needs_module
 from tests.render.drawing.exact_geometry import painted
 
-cairo = pytest.importorskip("cairo")
+needs_module("cairo", whole_file=True)
+cairo = import_module("cairo")
 
 SCALE = 4
 RED, BLUE = (220, 0, 0), (0, 0, 220)
