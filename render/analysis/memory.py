@@ -12,6 +12,7 @@ from dotleaf.formats import Page
 from dotleaf.formats.files.cache import Cache
 
 BUDGET = 4 << 20  # bytes: the layouts of some fifteen dense pages
+_LEAST_BYTES = 16 << 10  # charged for a fact; else thousands of small ones outlive their pages
 
 Fact = TypeVar("Fact")
 Made = TypeVar("Made", bound=Page)
@@ -32,7 +33,7 @@ def remembered(
         return _facts.fetch(
             key,
             lambda: (find(page, *options, **named),),  # boxed, as a fact may be None
-            lambda boxed: getattr(boxed[0], "nbytes", 0),
+            lambda boxed: max(_LEAST_BYTES, getattr(boxed[0], "nbytes", 0)),
         )[0]
 
     return cast(Callable[Concatenate[Page, Options], Fact], recall)
