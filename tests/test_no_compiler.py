@@ -2,10 +2,14 @@
 
 import ctypes
 import os
+import platform
 import subprocess
 import sys
 
-from tests.environment import ROOT, needs_module
+import pytest
+
+from building.kernels import compiler, own_target
+from tests.environment import ROOT, existing, needs_module
 
 
 def python(program, folder):
@@ -31,3 +35,15 @@ def test_zig_builds_a_library_that_loads(tmp_path):
         tmp_path,
     )
     assert ctypes.CDLL(str(library)).sixel_write_bands
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="AVX2 is x86's")
+def test_zigs_library_finds_avx2_where_linux_does(tmp_path):
+    needs_module("ziglang")
+    flags = existing("/proc/cpuinfo").read_text().split()
+    header = ROOT / "formats/vectorized.h"
+    (tmp_path / "a.c").write_text(f'#include "{header}"\nint ask(void) {{ return has_avx2(); }}\n')
+    subprocess.check_call(
+        [*compiler(own_target()), "-shared", "-fPIC", "-O2", "-o", "a.so", "a.c"], cwd=tmp_path
+    )
+    assert ctypes.CDLL(str(tmp_path / "a.so")).ask() == ({"avx2", "bmi1", "bmi2"} <= {*flags})

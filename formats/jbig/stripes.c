@@ -1,4 +1,5 @@
 /* Encodes or decodes one stripe of one layer of one bit plane. Markers are the caller's job. */
+#include "../vectorized.h"
 #include <stdlib.h>
 
 #include "templates.h"
@@ -189,8 +190,7 @@ ptrdiff_t jbig_code_stripe(int32_t decoding, const stripe *shape, memory *state,
                            ptrdiff_t length) {
     job j = {*shape, state, high, low, prediction, high_stride, low_stride, moves};
 #if defined(__x86_64__)
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2"))
-        return code_avx2(&j, data, length, decoding);
+    if (has_avx2()) return code_avx2(&j, data, length, decoding);
 #endif
     return code_plain(&j, data, length, decoding);
 }

@@ -2,6 +2,7 @@
 #ifndef SHAPES_H
 #define SHAPES_H
 
+#include "../vectorized.h"
 #include "../jbig/padded_rows.h"
 
 #define INLINE static inline __attribute__((always_inline))
@@ -13,8 +14,7 @@
         return name##_plain arguments;                                                             \
     }                                                                                              \
     ptrdiff_t name parameters {                                                                    \
-        if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2"))                      \
-            return name##_bmi arguments;                                                           \
+        if (has_avx2()) return name##_bmi arguments;                                               \
         return name##_plain arguments;                                                             \
     }
 #else

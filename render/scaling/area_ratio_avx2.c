@@ -1,4 +1,5 @@
 /* The row operations of area-ratio conversion in AVX2. */
+#include "../../formats/vectorized.h"
 #include "area_ratio.h"
 
 #if defined(__x86_64__)
@@ -158,7 +159,7 @@ AVX2 static void color_across(const int16_t *line, const area_columns *columns, 
 
 const area_operations *area_avx2(void) {
     static const area_operations operations = {bits_down, bytes_down, gray_across, color_across};
-    return __builtin_cpu_supports("avx2") ? &operations : NULL;
+    return has_avx2() ? &operations : NULL;
 }
 #else
 const area_operations *area_avx2(void) { return NULL; }
