@@ -12,6 +12,7 @@ from typing import BinaryIO
 from .errors import OutputError
 from .files.atomic import atomic_file, spooled, writing
 from .format_table import OUTPUT_FORMATS, Format, loaded
+from .pages.annotations import Comment, Link, leads_to_web
 from .pages.document import Document, OutlineEntry, Page
 from .pages.drawing_page import DrawingPage
 from .pages.raster_page import RasterPage
@@ -105,6 +106,19 @@ def output_format(file: str | os.PathLike[str] | BinaryIO, format: str | None) -
         cause = f"dotleaf does not write .{extension}" if extension else "the name has no extension"
         raise OutputError(f"{name}: {cause}; use one of .{', .'.join(OUTPUT_FORMATS)}")
     return OUTPUT_FORMATS[extension]
+
+
+def annotations_left_out(kind: Format, page: Page) -> set[str]:
+    """What the format cannot keep of them, in words."""
+    lost = set()
+    for each in () if kind.words else page.annotations():
+        if isinstance(each, Comment):
+            lost.add("comments")
+        elif isinstance(each, Link) and kind.drawings and not leads_to_web(each):
+            lost.add("links to pages and files")
+        elif isinstance(each, Link) and kind.many_pages:  # nobody expects them of a picture
+            lost.add("links")
+    return lost
 
 
 def numbered_paths(path: Path, count: int) -> list[Path]:

@@ -11,6 +11,7 @@ from ..files.source_files import private_file
 
 _HEAD = struct.Struct(">I4s")
 _SIGNATURE_BYTES, _FRAMING_BYTES = 8, 12
+_BITS_OFFSET = 24  # in IHDR, which comes first
 # Ancillary by name, but the picture is another without them.
 _PART_OF_PICTURE = (b"tRNS", b"acTL", b"fcTL", b"fdAT")
 
@@ -21,6 +22,10 @@ def exif_chunk(source: Source) -> bytes:
         if name == b"eXIf":
             return source.read_at(start + _HEAD.size, length)
     return b""
+
+
+def sample_bits(source: Source) -> int:
+    return source.read_at(_BITS_OFFSET, 1)[0]
 
 
 def without_bad_notes(source: Source) -> BinaryIO:

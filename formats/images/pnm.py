@@ -9,7 +9,7 @@ from ..errors import MalformedError
 from ..files.source import Source
 from ..pages.document import Document
 from ..pages.raster import Box, Bytes, Kind, Raster
-from ..pages.raster_page import RasterPage
+from ..pages.raster_page import DEEP_SAMPLES, RasterPage
 from ..pages.samples import clear_spare_bits, over_white, raster_data, to_bytes
 from ..pages.tiled_level import TiledLevel, band_height
 
@@ -65,13 +65,11 @@ def read_document(source: Source) -> Document:
             raise MalformedError("the file is cut short")
         band = image.width, band_height(image.kind, image.width)
         size = image.width, image.height
-        return RasterPage(
-            [
-                TiledLevel(
-                    source, index, image.kind, *size, band, lambda box: _rows(source, image, box)
-                )
-            ]
+        level = TiledLevel(
+            source, index, image.kind, *size, band, lambda box: _rows(source, image, box)
         )
+        level.left_out = [DEEP_SAMPLES] * (image.white > 255)
+        return RasterPage([level])
 
     return Document(source, "pnm", len(images), load_page)
 

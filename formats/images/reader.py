@@ -14,13 +14,13 @@ from ..pages.metadata import Metadata, iso_date
 from ..pages.orientation import upright, upright_pair
 from ..pages.original import LossyCodec, Original, Streams
 from ..pages.raster import Raster
-from ..pages.raster_page import Level, LossyLevel, RasterPage, raster_page
+from ..pages.raster_page import DEEP_SAMPLES, Level, LossyLevel, RasterPage, raster_page
 from ..pages.resolution import stated_dpi
 from ..sniffing import head_of, identify
 from .jpeg import jpeg_faults, mended_jpeg
 from .lossy import original_level
 from .pillow import kind_of, open_image, pixels_of
-from .png import exif_chunk, png_faults, without_bad_notes
+from .png import exif_chunk, png_faults, sample_bits, without_bad_notes
 from .profiles import changes_colors, profiled_level
 
 _DESCRIPTION, _ORIENTATION, _DATE, _ARTIST = 0x010E, 0x0112, 0x0132, 0x013B
@@ -92,6 +92,8 @@ def read_document(source: Source) -> Document:
         level = still() if count == 1 else frame(index)
         if not isinstance(level, LossyLevel):  # which applies the profile itself
             level = profiled_level(source, index, level, profile)
+        deep = sample_bits(source) > 8 if format == "png" else first.mode.startswith(("I", "F"))
+        level.left_out = [DEEP_SAMPLES] * (deep and not isinstance(level, LossyLevel))
         return RasterPage([level], dpi)
 
     def faults(index: int) -> list[str]:

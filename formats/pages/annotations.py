@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 Edges = tuple[float, float, float, float]  # left, top, right and bottom, in the page's units
+WEB_SCHEMES = ("http", "https", "mailto")  # a browser would run others, such as `javascript:`
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,11 @@ class Link:
     page: int | None = None  # from 0
     spot: tuple[float, float] | None = None  # on that page, as fractions of its width and height
     address: str = ""
+
+
+def leads_to_web(link: Link) -> bool:
+    scheme, colon, _ = link.address.partition(":")
+    return bool(colon) and scheme.lower() in WEB_SCHEMES
 
 
 @dataclass(frozen=True)

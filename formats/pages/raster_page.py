@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .drawing_page import DrawingPage
 
 DEFAULT_DPI = (96.0, 96.0)  # for files that state none
+DEEP_SAMPLES = "the samples' depth beyond 8 bits"
 
 
 def check_dpi(dpi: tuple[float, float]) -> None:
@@ -53,6 +54,7 @@ class Level(ABC):
     width: int
     height: int
     derived = False  # made from the full level, so that reading it saves no time
+    left_out: Sequence[str] = ()  # what the file's samples have and these pixels lack, in words
 
     @abstractmethod
     def read(self, box: Box) -> Raster:

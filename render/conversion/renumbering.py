@@ -29,7 +29,7 @@ class Renumbering:
             self._waiting.setdefault(entry.page, []).append((order, entry))
         self._found: list[tuple[int, OutlineEntry]] = []
         self._in_order, self._last = True, -1
-        self.lost_links = False
+        self.lost: set[str] = set()
 
     def note(self, index: int, first: int, made: Made) -> None:
         """Input page `index` is about to be written as `made`, from page `first` on."""
@@ -65,10 +65,12 @@ class Renumbering:
         if not isinstance(each, Link) or each.address or each.page is None:
             return each
         if self._options.multiplies:  # a later page's number is not known until it is laid out
-            self.lost_links = True
+            self.lost.add("links between pages")
         elif each.page in self._places:
             spot = None if self._options.moves_ink else each.spot
             return replace(each, page=self._places[each.page], spot=spot)
+        else:
+            self.lost.add("links to the pages that are not in it")
         return None
 
     @cached_property

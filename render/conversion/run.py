@@ -5,11 +5,11 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from dotleaf.formats import DocumentError, DocumentWarning, LimitError, Page
+from dotleaf.formats import DocumentError, DocumentWarning, LimitError, Page, RasterPage
 from dotleaf.formats.errors import RemoteError
 from dotleaf.formats.files.merging import Merged
-from dotleaf.formats.pages.annotations import Comment, Link
 from dotleaf.formats.save_options import Codec
+from dotleaf.formats.saving import annotations_left_out
 
 from .options import ConversionOptions
 from .pages import Made, made_from
@@ -57,10 +57,7 @@ class Run:
 
     def warnings(self) -> Iterator[str]:
         """After the last page: what was not kept, and what the user may not have meant."""
-        lost = [*self._merged.left_out, *sorted(self._lost)]
-        if self.renumbering.lost_links:
-            lost.append("links between pages")
-        if lost:
+        if lost := [*self._merged.left_out, *sorted(self._lost | self.renumbering.lost)]:
             yield f"the copy leaves out {', '.join(lost)}"
         if self._options.sizes and not (self._options.renders or self._met_scalable):
             yield "scans keep their own pixels under --dpi; --scale resamples them"
@@ -91,12 +88,9 @@ class Run:
                 raise
             warnings.warn(DocumentWarning(f"{error}; it is kept as it shows"), stacklevel=2)
         self._met_scalable |= page.scalable
-        format = self._options.format
-        for each in () if format.words else page.annotations():
-            if isinstance(each, Comment):
-                self._lost.add("comments")
-            elif isinstance(each, Link) and format.many_pages:  # nobody expects them of a picture
-                self._lost.add("links")
+        self._lost.update(annotations_left_out(self._options.format, page))
+        if isinstance(page, RasterPage) and not (page.scalable or self._options.renders):
+            self._lost.update(page.levels[0].left_out)
         return made_from(page, self._options, f"{self._merged.name}: page {index + 1}")
 
     def _make_ahead(self, index: int, page: Page, check: Callable[[], None]) -> Made:

@@ -1,6 +1,7 @@
 """What a page and a document hold beside their ink goes through every conversion."""
 
 import io
+import warnings
 from dataclasses import replace
 
 import pytest
@@ -63,10 +64,38 @@ def test_a_copy_keeps_everything():
     ]
 
 
+@pytest.mark.filterwarnings("ignore:.*leaves out links")
 @pytest.mark.parametrize(("pages", "targets"), [("3,1", [0, 2]), ("1-2", [2]), ("4-6,1", [2, 2])])
 def test_links_follow_their_pages(pages, targets):
     notes = copied([source(), source()], pages=pages)[0].annotations()
     assert [each.page for each in notes if isinstance(each, Link)] == targets
+
+
+def test_links_to_pages_that_were_not_chosen_are_named():
+    with pytest.warns(DocumentWarning, match="leaves out links to the pages that are not in it$"):
+        copied(source(), pages="1-2")
+
+
+def test_svg_names_the_links_that_it_cannot_keep(tmp_path):
+    with pytest.warns(DocumentWarning, match="leaves out comments, links to pages and files$"):
+        convert(source(), tmp_path / "a.svg", pages="3")
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "lost"),
+    [
+        ("a.tif", "-depth 16", "depth beyond 8 bits"),
+        ("a.png", "-define png:bit-depth=16 -define png:color-type=2", "depth beyond 8 bits"),
+        ("a.ppm", "-depth 16", "depth beyond 8 bits"),
+        ("a.tif", "-depth 8 -colorspace CMYK", "CMYK inks"),
+    ],
+)
+def test_samples_that_a_page_cannot_hold_are_named(tmp_path, name, options, lost):
+    tool("convert", "-size", "8x64", "gradient:red-blue", *options.split(), path := tmp_path / name)
+    with pytest.warns(DocumentWarning, match=f"leaves out the .*{lost}$"):
+        copied(path)
+    with warnings.catch_warnings(action="error"):
+        copied(path, levels=2)  # which asks for less
 
 
 def test_boxes_follow_a_turn_and_padding():

@@ -10,9 +10,8 @@ from typing import NamedTuple
 from dotleaf.formats import Document, DocumentError, DocumentWarning, DrawingPage, Page
 from dotleaf.formats.editing.pages import drawing_of, edited_page
 from dotleaf.formats.errors import reading
-from dotleaf.formats.pages.annotations import Comment
 from dotleaf.formats.save_options import SaveOptions
-from dotleaf.formats.saving import save_pages
+from dotleaf.formats.saving import annotations_left_out, save_pages
 
 from ..reading.resting import RestTimer
 from .destination import Destination
@@ -89,8 +88,7 @@ class EditedFile:
             if os.path.realpath(path) == os.path.realpath(self._source):
                 self._source_stamp = self._output_stamp
             self.keep_or_warn()
-            comments = any(isinstance(each, Comment) for each in self.page.annotations())
-            return [*document.left_out(), *["comments"] * (comments and not kind.words)]
+            return [*document.left_out(), *sorted(annotations_left_out(kind, self.page))]
 
     def keep(self) -> Path | None:
         """Brings the copy of unsaved edits up to date, and returns where it is."""

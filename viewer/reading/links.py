@@ -13,13 +13,12 @@ from urllib.parse import parse_qs, unquote
 
 from dotleaf.formats import DocumentError, OutlineEntry
 from dotleaf.formats.errors import reading
-from dotleaf.formats.pages.annotations import Link
+from dotleaf.formats.pages.annotations import WEB_SCHEMES, Link
 from dotleaf.formats.pages.document import spot_of
 
 from .book import Book, Place, Spot
 from .search import page_words, places
 
-OPENED_SCHEMES = ("http", "https", "mailto")
 LONGEST_ADDRESS = 2000  # characters; more cannot be shown whole, so it cannot be confirmed
 _SCHEME = re.compile(r"([a-zA-Z][a-zA-Z0-9+.-]*):")
 _PRINTED_ADDRESS = re.compile(r"https?://[^\s<>\"]*[\w/]")
@@ -79,7 +78,7 @@ def destination(link: Link, book: Book) -> Target | Address:
     scheme = match[1].lower() if (match := _SCHEME.match(address)) else ""
     if scheme in ("", "file"):
         return _local_file(link, address, book)
-    if scheme not in OPENED_SCHEMES:
+    if scheme not in WEB_SCHEMES:
         return Address(address, "Only http, https and mailto addresses are opened")
     if len(address) > LONGEST_ADDRESS or not address.isprintable():
         return Address(address, "This address cannot be shown as it is, so it is not opened")

@@ -1,13 +1,12 @@
 """Writes one page as SVG that needs no fonts and no other file."""
 
 import gzip
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import BinaryIO
 
 from ...errors import DocumentError
-from ...pages.annotations import Link
+from ...pages.annotations import Link, leads_to_web
 from ...pages.document import Page
 from ...pages.drawing_page import DrawingPage
 from ...pages.text_layer import Word
@@ -15,8 +14,6 @@ from ...save_options import SaveOptions
 from .elements import Elements, escaped
 from .images import level_address
 from .path_data import number
-
-_HARMLESS_ADDRESS = re.compile("(https?|mailto):", re.IGNORECASE)  # a browser runs `javascript:`
 
 
 def write_document(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
@@ -83,7 +80,7 @@ def _invisible_words(words: Sequence[Word]) -> Iterator[str]:
 
 def _links(page: Page) -> Iterator[str]:
     for link in page.annotations():
-        if isinstance(link, Link) and _HARMLESS_ADDRESS.match(link.address):
+        if isinstance(link, Link) and leads_to_web(link):
             left, top, right, bottom = (number(edge, 2) for edge in link.edges)
             box = f'<path d="M{left} {top}H{right}V{bottom}H{left}z" fill-opacity="0"/>'
             yield f'<a xlink:href="{escaped(link.address)}">{box}</a>'
