@@ -38,6 +38,8 @@ _WIDE = 1.5
 _SPACE = 0.6  # a gap below this is common between the words of a justified line
 _WIDEST_LABEL = 2.5  # a bullet, or the number of an item or an equation
 _INDEX_ROWS = 20  # so many ragged lines on both sides are the columns of an index
+_TABLE_ROOM = 1.2  # of white above and below a table; its own rows are closer
+_FEWEST_CELLS = 3  # in a row of a table that could be taken for two columns
 
 
 @dataclass(frozen=True)
@@ -60,11 +62,13 @@ def find_rows(boxes: Array, em: float, page: Print) -> Rows:
     free = ~touching(boxes, grown(page.pictures, -0.5 * em, -0.5 * em))
     # A space in a large heading may be as wide as the gutter under it.
     spaces = level & (size > 1.2 * em) & (width < 0.6 * size)
-    strips = _channels(boxes, gaps[free[a] & free[b] & ~spaces], gaps[spaces], em, page)
+    tab = width > WIDEST_WORD_GAP * size
+    runs = bounds(boxes, groups(len(boxes), a[level & ~tab], b[level & ~tab]))
+    shut = np.vstack([gaps[spaces], _table_ends(runs, em, page)])
+    strips = _channels(boxes, gaps[free[a] & free[b] & ~spaces], shut, em, page)
     gap, strip = overlaps(gaps, strips)
     crossing = width[gap] >= NARROWEST_GUTTER * size[gap]
     gap, strip = gap[crossing], strip[crossing]
-    tab = width > WIDEST_WORD_GAP * size
     tab[gap] = True
 
     cells = groups(len(boxes), a[level & ~tab], b[level & ~tab])
@@ -79,6 +83,21 @@ def find_rows(boxes: Array, em: float, page: Print) -> Rows:
     walls = np.vstack([strips[in_gutter], gaps[parted]])
     numbers = _mended(bounds(boxes, numbers), walls, em)[numbers]
     return Rows(numbers, gutters, gaps[joined & tab], numbers[a[joined & tab]])
+
+
+def _table_ends(runs: Array, em: float, page: Print) -> Array:
+    """Lines across the page, above and below each band of it that has rows of short cells.
+
+    A table as wide as the page may have a tab in line with the gutter, which must stop there.
+    """
+    across = runs * (0, 1, 0, 1) + (0, 0, page.size[0], 0)
+    near = grown(across, 0, _TABLE_ROOM * em / 2)
+    band, row = (groups(len(runs), *overlaps(each, each)) for each in (near, across))
+    bands = bounds(near, band)
+    cells = np.bincount(band, np.bincount(row)[row] >= _FEWEST_CELLS)
+    short = quantiles(widths(runs), band, 0.5, len(bands)) < NARROWEST_COLUMN * em
+    tables = bands[short & (cells >= np.maximum(2 * _FEWEST_CELLS, 0.7 * np.bincount(band)))]
+    return grown(np.vstack([tables[:, [0, edge, 2, edge]] for edge in (TOP, BOTTOM)]), 0, em / 10)
 
 
 def _gutters(

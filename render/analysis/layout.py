@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from dotleaf.formats import Page, Word
+from dotleaf.formats import DocumentError, Page, Word
+from dotleaf.formats.pages.annotations import Edges
 from dotleaf.formats.pages.raster import Raster
 
 from .affine import Affine
@@ -31,6 +32,7 @@ from .writing import reading_space, runs_down, set_leftwards, written_leftwards
 _FEWEST_LETTERS = 4  # marks; fewer tell nothing of the size of the type
 _UNIT_PER_WORD = 0.55  # a letter's usual height, as a share of that of a word's box
 _SMALLEST_PICTURE = 4  # letters' heights across; a smaller image is a bullet or a glyph
+_SMALLEST_ILLUSTRATION = 4  # ems each way; a drop capital of three lines is less
 _TEXT_MARKS, _TEXT_SHARE = 100, 0.2  # letter-like marks: more than a photograph has by chance
 
 
@@ -61,8 +63,11 @@ def layout_of(page: Page, direction: str = "auto") -> Layout:
 
 
 @remembered
-def text_layout(page: Page, direction: str = "auto") -> Layout:
-    """From `page.words()`, each of which is in exactly one line."""
+def text_layout(page: Page, direction: str = "auto", illustrated: bool = False) -> Layout:
+    """From `page.words()`, each of which is in exactly one line.
+
+    A scan has its pictures only if `illustrated`, since its pixels must be analysed for them.
+    """
     words = list(page.words())
     scan = is_scan(page)
     skew = slope_of_words(words) if scan else 0
@@ -76,6 +81,7 @@ def text_layout(page: Page, direction: str = "auto") -> Layout:
     texts = tuple(words[number].text for number in numbers)
     leftwards = written_leftwards(texts) if direction == "auto" else direction == "rtl"
     pictures = [] if scan else stated_pictures(page)
+    pictures += _scanned_pictures(page, direction) if scan and illustrated else []
     layout = Layout((), 0)
     if len(numbers) > 2 * sideways.sum():
         unit = _UNIT_PER_WORD * float(np.median(heights(boxes[usable])))
@@ -91,6 +97,17 @@ def text_layout(page: Page, direction: str = "auto") -> Layout:
         layout = Layout(tuple(Block("picture", edges) for edges in pictures), 0)
     rest = _as_given(words, np.flatnonzero(~usable).tolist(), level.then(layout.to_level.inverse()))
     return replace(layout, blocks=layout.blocks + rest, tilt=level.inverse(), skew=skew)
+
+
+def _scanned_pictures(page: Page, direction: str) -> list[Edges]:
+    """On the level page. Blots, ornaments and the edge of a facing page are smaller or thinner."""
+    try:
+        layout = layout_of(page, direction)
+    except DocumentError:  # the words of a page with damaged pixels can still be read
+        return []
+    boxes = as_boxes(block.edges for block in layout.blocks if block.kind == "picture")
+    large = np.minimum(widths(boxes), heights(boxes)) > _SMALLEST_ILLUSTRATION * layout.em
+    return [layout.to_level.edges(each) for each in boxes[large].tolist()]
 
 
 def _print_of(page: Page) -> tuple[Print | None, float]:

@@ -49,9 +49,11 @@ class _Piece(NamedTuple):
     breakable: bool  # whether a line may start with it
 
 
-def text_lines(page: Page, width: int | None = None, direction: str = "auto") -> list[TextLine]:
+def text_lines(
+    page: Page, width: int | None = None, direction: str = "auto", illustrated: bool = False
+) -> list[TextLine]:
     """Paragraphs are rewrapped to `width` columns; without one, each is a single line."""
-    words, layout = page.words(), text_layout(page, direction)
+    words, layout = page.words(), text_layout(page, direction, illustrated)
     lines: list[TextLine] = []
     for block in layout.blocks:
         edges = layout.on_page(block.edges)

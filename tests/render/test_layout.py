@@ -212,6 +212,27 @@ def test_cells_make_a_table_and_labels_a_list(cells, kind, find):
     assert kinds(between_paragraphs(draw), find) == ["prose", kind, "prose"]
 
 
+@pytest.mark.parametrize("table_y", [200, 1400])
+def test_a_table_across_two_columns_is_not_cut_at_their_gutter(table_y):
+    sheet = Sheet()
+    for x in 150, 850:
+        sheet.paragraph(x, 450, 650, prose(150, x), EM)
+    for row in range(4):
+        for x in 150, 500, 860, 1200:
+            sheet.line(x, table_y + 40 * row, f"cell {x + row}", EM)
+    for find in layout_of, text_layout:
+        expected = ["table", "prose", "prose"]
+        assert kinds(sheet.bilevel_page(), find) == expected[:: 1 if table_y < 450 else -1]
+
+
+def test_a_scans_picture_stands_among_its_words_if_asked_for():
+    page = between_paragraphs(lambda sheet: sheet.pen.ellipse((400, 450, 900, 700), "black"))
+    assert "picture" not in kinds(page, text_layout)
+    blocks = text_layout(page, illustrated=True).blocks
+    assert [block.kind for block in blocks] == ["prose", "picture", "prose"]
+    assert blocks[1].edges == pytest.approx((400, 450, 900, 700), abs=2)
+
+
 def test_a_fraction_within_a_line_is_one_word():
     def draw(sheet):
         sheet.line(150, 600, "the ratio of them is", EM)

@@ -63,10 +63,11 @@ def page_lines(book: Book, index: int, width: int | None, direction: str) -> "li
     with reading(book.name, index):
         page = book.page(index)
         if book.recognized.get(index):
+            from dotleaf.render.analysis.memory import derived
             from dotleaf.render.recognition.pages import with_words
 
-            page = with_words(page, words)
-        return text_lines(page, width, direction)
+            page = derived(with_words(page, words), page, "recognized")
+        return text_lines(page, width, direction, illustrated=True)
 
 
 def word_lines(book: Book, index: int, width: int | None, direction: str) -> list[list[int]]:
