@@ -42,6 +42,8 @@ _SPACE_IF_JOINED = 0.1
 _LONGEST_WORD = 17  # a longer one may be broken between any two letters
 _SQUARE = 0.9  # the side of the ink of a square character
 _BAR_SHAPE, _SHORTEST_BAR = 3.5, 0.45  # width over height, and width: a minus, but no hyphen
+_HYPHEN_WIDTHS = 0.13, 0.62  # a full stop is narrower, and a dash wider even than a typewriter's
+_HYPHEN_RISES = 0.13, 0.48  # over the baseline: above a full stop, and below a quotation mark
 _UNEVEN = 0.72  # of the page's usual share of letters on the baseline: less means scripts
 _IN_STEP = 0.14  # of the pitch: how far off its step a typewritten letter's middle may be
 _EVEN_PITCH = 0.82  # from 0 to 1: how well the letters of a typewriter keep step
@@ -63,6 +65,7 @@ class Row:
     signs: int  # bars such as those of =, minus and fractions
     uneven: bool  # few of its letters stand on the baseline
     spaceless: bool
+    hyphenated: bool = False
     tabs: list[tuple[float, float]] = field(default_factory=list)  # left and right of each
     initial: WordBox | None = None
     inset: float = 0  # by which an initial pushes it to the right
@@ -77,7 +80,8 @@ class Row:
 
     def line(self) -> Line:
         words = [self.initial, *self.words] if self.initial else self.words
-        return Line(union([self.edges, words[0].edges]), tuple(words), self.em, self.spaceless)
+        edges = union([self.edges, words[0].edges])
+        return Line(edges, tuple(words), self.em, self.spaceless, self.hyphenated)
 
 
 @dataclass(frozen=True)
@@ -159,6 +163,7 @@ def measure_rows(phrases: Phrases, found: Rows, page: Print, writing: Writing) -
         signs.tolist(),
         uneven,
         spaceless.tolist(),
+        (_hyphenated(marks, row, word, baselines, ems) & ~spaceless).tolist(),
         strict=True,
     )
     rows = [
@@ -295,6 +300,16 @@ def _word_numbers(marks: Array, row: Array, ems: Array, spaceless: Array, spelle
         lefts, rights = marks[start:stop, LEFT].tolist(), reached[start:stop].tolist()
         starts[start + _character_starts(lefts, rights, 1.08 * float(ems[row[start]]))] = True
     return np.cumsum(starts) - 1
+
+
+def _hyphenated(marks: Array, row: Array, word: Array, baselines: Array, ems: Array) -> Array:
+    """Which rows end in a short level stroke at half the height of small letters, within a word."""
+    last = np.flatnonzero(np.diff(row, append=len(ems)))
+    width, height = widths(marks[last]) / ems, heights(marks[last]) / ems
+    rise = (baselines[last] - middles(marks[last], TOP)) / ems
+    found = (_HYPHEN_WIDTHS[0] < width) & (width < _HYPHEN_WIDTHS[1]) & (height < 0.75 * width)
+    found &= (_HYPHEN_RISES[0] < rise) & (rise < _HYPHEN_RISES[1])
+    return np.asarray(found & (np.bincount(word)[word[last]] > 1))
 
 
 def _intruders(marks: Array, row: Array, word: Array, em: float) -> dict[int, list[Edges]]:

@@ -33,6 +33,7 @@ class Line:
     words: tuple[WordBox, ...]
     em: float
     spaceless: bool = False  # as Chinese and Japanese are: each of its words is one character
+    hyphenated: bool = False  # its last word goes on in the next line
 
     @property
     def indexes(self) -> list[int]:

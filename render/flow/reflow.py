@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from dotleaf.formats.pages.annotations import Edges
 
-from ..analysis.model import CLEARANCE, Block, Paragraph, WordBox
+from ..analysis.model import CLEARANCE, Block, Line, Paragraph, WordBox
 from .slices import slices, spans_of, strangers_among
 from .strips import Clip, Cutter, Strip
 
 _ASCENT, _DESCENT = 0.85, 0.28  # the least room for a line, above and below its baseline
 _SPACE, _WIDEST_SPACE = 0.3, 0.5  # between words
 _SPACE_GAIN = 1.6  # a tighter gap is only widened by so much, as it may be no space at all
-_SPACELESS_GAP = 0.1
+_SPACELESS_GAP, _HYPHEN_GAP = 0.1, 0.08
 _PARAGRAPH_GAP, _BLOCK_GAP = 0.35, 0.55
 _DEEPEST_INDENT = 2
 _SMALLEST_TYPE, _LARGEST_TYPE = 0.8, 2.5  # times the body's size, on the screen
@@ -52,7 +52,7 @@ def reflowed_strips(cutter: Cutter, text_size: float) -> list[Strip]:
             if block.kind == "heading":  # it is made smaller, rather than one of its words
                 widest = max(w.edges[2] - w.edges[0] for line in block.lines for w in line.words)
                 own_scale = min(own_scale, cutter.fitting(widest))
-            words = [word for each in run for word in _words(cutter, *each, own_scale)]
+            words = list(_words(cutter, run, own_scale))
             own = list(_lines(cutter, words, paragraph, em * own_scale))
             own[0].gap = 0 if paragraph.indent > 0 else round(_PARAGRAPH_GAP * text_size)
             own[-1].with_next = block.kind == "heading"
@@ -102,33 +102,50 @@ def _space(block: Block) -> float:
     return min(max(gaps[len(gaps) // 5] - _SPARE_SPACE, _SPACE), _WIDEST_SPACE) if gaps else _SPACE
 
 
-def _words(
-    cutter: Cutter, part: int, block: Block, paragraph: Paragraph | None, scale: float
+def _words(cutter: Cutter, run: list[_Member], scale: float) -> Iterator[_Word]:
+    """The halves of a hyphenated word close up. The hyphen stays, as it may be the word's own."""
+    hyphenated = False
+    for part, block, paragraph in run:
+        space = _space(block)
+        for line in paragraph.lines if paragraph else ():
+            lead = _HYPHEN_GAP if hyphenated else _SPACELESS_GAP if line.spaceless else None
+            yield from _line_words(cutter, part, block, line, scale, space, lead)
+            hyphenated = line.hyphenated
+
+
+def _line_words(
+    cutter: Cutter,
+    part: int,
+    block: Block,
+    line: Line,
+    scale: float,
+    spacing: float,
+    lead: float | None,
 ) -> Iterator[_Word]:
+    """`lead` is the gap before the first, where that is no space."""
     em = _em(block) * scale
     padding = 1 + 2 * cutter.halo  # by which a clip is wider than its ink
-    space, limit = round(_space(block) * em + 1.5 - padding), cutter.fitting(1, 0)
-    for line in paragraph.lines if paragraph else ():
-        right = None
-        for word in line.words:
-            left, top, end, bottom = word.edges
-            own = scale * word.scale
-            if max(end - left, bottom - top) * own > min(limit, cutter.height - 3):
-                own = min(own, cutter.fitting(end - left, bottom - top))
-            clip = cutter.clip(word.edges, own, _wipeable(cutter, word, own))
-            if right is None:
-                gap = round(_SPACELESS_GAP * em - padding) if line.spaceless else space
-            else:
-                near = (left - right) * scale
-                wider = _SPACE_GAIN if near > _LETTER_GAP * em and not line.spaceless else 1
-                gap = min(max(round(wider * near - padding), -2), space * (1 + line.spaceless))
-            right = end
-            clip = clip._replace(part=part, word=True, tinted=block.tinted)
-            yield _Word(
-                clip,
-                min(max(cutter.row(word.baseline, clip), -round(em)), round(_HIGHEST_ASCENT * em)),
-                gap,
-            )
+    space, limit = round(spacing * em + 1.5 - padding), cutter.fitting(1, 0)
+    right = None
+    for word in line.words:
+        left, top, end, bottom = word.edges
+        own = scale * word.scale
+        if max(end - left, bottom - top) * own > min(limit, cutter.height - 3):
+            own = min(own, cutter.fitting(end - left, bottom - top))
+        clip = cutter.clip(word.edges, own, _wipeable(cutter, word, own))
+        if right is None:
+            gap = space if lead is None else round(lead * em - padding)
+        else:
+            near = (left - right) * scale
+            wider = _SPACE_GAIN if near > _LETTER_GAP * em and not line.spaceless else 1
+            gap = min(max(round(wider * near - padding), -2), space * (1 + line.spaceless))
+        right = end
+        clip = clip._replace(part=part, word=True, tinted=block.tinted)
+        yield _Word(
+            clip,
+            min(max(cutter.row(word.baseline, clip), -round(em)), round(_HIGHEST_ASCENT * em)),
+            gap,
+        )
 
 
 def _wipeable(cutter: Cutter, word: WordBox, scale: float) -> Sequence[Edges]:

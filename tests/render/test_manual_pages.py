@@ -26,7 +26,7 @@ def test_a_footnotes_raised_number_starts_its_line(gap, lines):
 def kinds_in_column(*rows):
     """Of rows given as (left, right, signs, tabs), in a column 400 wide with an em of 10."""
     stack = [
-        Row((left, 12 * n, right, 12 * n + 9), [], 10, 12 * n + 7, None, signs, False, False, tabs)
+        Row((left, 12 * n, right, 12 * n + 9), [], 10, 12 * n + 7, None, signs, *[False] * 3, tabs)
         for n, (left, right, signs, tabs) in enumerate(rows)
     ]
     for row in stack:

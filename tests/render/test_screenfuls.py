@@ -146,6 +146,21 @@ def test_each_word_is_shown_once_and_in_order(columns, fit_to):
         )
 
 
+@pytest.mark.parametrize(
+    ("end", "joined"),
+    [("har-", True), *((each, False) for each in ("har.", "har,", "har'", "har -", "har—", "har"))],
+)
+def test_the_halves_of_a_hyphenated_word_close_up(end, joined):
+    sheet = Sheet()
+    sheet.line(150, 200, f"the tide turns twice a day in the old {end}", EM, justified_to=470)
+    half = len(sheet.words)
+    sheet.paragraph(150, 238, 470, "bour " + prose(40), EM)
+    screens = screenfuls(sheet.bilevel_page(), (800, 800), text_size=EM)
+    (_, first), (_, second) = places(screens, sheet.words[half - 1 : half + 1])
+    assert abs(first.bottom - second.bottom) < EM / 2
+    assert (second.x - first.right < 0.15 * EM) == joined
+
+
 def test_a_crooked_grey_scan_reads_in_order_at_two_levels():
     page = columns_page(2, foot=900)
     (screen,) = screenfuls(scanned(page, -4, bed=60), PANEL, levels=2)
