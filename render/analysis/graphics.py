@@ -39,6 +39,15 @@ _DOTS_IN_A_SCREEN = 7  # in a square of two units; text has at most a few dots a
 _RIM = 0.03  # of the page: a border comes this near its edge
 _CRUMB_RIM = 0.1
 _THICKEST_BORDER = 0.06  # of the page, unless it is as plain as a scanner's bed
+_SHORTEST_UPRIGHT = 6  # units, of a rule; a title's l or a tall bracket is shorter
+_RULE_BREADTH, _RULE_SLOPE = 0.7, 0.01  # of a rule's box: units, and more for each unit of length
+_FAINTEST = 0.6  # units: a smaller pale mark on a scan is grain or show-through
+_LETTER_HEIGHTS, _NARROWEST_LETTER = (0.6, 2.3), 0.3  # units, of what is freed from a frame
+_STREAK, _LONG_STREAK = 5, 20  # units; a word in joined letters may pass the first
+_CRUMB, _CRUMB_AREA = 0.4, 0.08  # units thick, or square units: no more than a full stop
+_LONGEST_CRUMB, _LONGEST_AT_RIM = 0.9, 9.9  # units
+_SMALL_PRINT = 4  # so many slight marks side by side are no crumbs
+_SQUARES_IN_A_SCREEN = 6  # fewer are a leader's dots or a spatter of dirt
 
 
 def _none() -> Array:
@@ -89,7 +98,7 @@ def sort_marks(marks: Marks, pale: Marks | None, size: Size, unit: float, dirty:
         i, j = overlaps(washes, marks.boxes)
         outlines = i[abs(washes[i] - marks.boxes[j]).max(axis=1) < 0.5 * unit]
         washes = np.delete(washes, outlines, axis=0)
-        marks += pale[alone & (np.maximum(width, height) > 0.6 * unit * dirty)]
+        marks += pale[alone & (np.maximum(width, height) > _FAINTEST * unit * dirty)]
     if dirty:
         marks = marks[~_borders(marks, size, unit)]
         marks = marks[~_crumbs(marks, size, unit)]
@@ -97,8 +106,12 @@ def sort_marks(marks: Marks, pale: Marks | None, size: Size, unit: float, dirty:
     width, height = widths(marks.boxes), heights(marks.boxes)
     longer, shorter = np.maximum(width, height), np.minimum(width, height)
     # A scanned rule may slope a little, so its thickness is its ink over its length.
-    thin = (marks.area / longer < _THICKEST_RULE * unit) & (shorter < 0.7 * unit + 0.01 * longer)
-    rule = thin & np.where(width > height, width > _SHORTEST_RULE * unit, height > 6 * unit)
+    thin = (marks.area / longer < _THICKEST_RULE * unit) & (
+        shorter < _RULE_BREADTH * unit + _RULE_SLOPE * longer
+    )
+    rule = thin & np.where(
+        width > height, width > _SHORTEST_RULE * unit, height > _SHORTEST_UPRIGHT * unit
+    )
     large = (height > TALLEST_LETTER * unit) | (
         (height > _TALLEST_WORD * unit) & (width > np.maximum(3 * height, TALLEST_LETTER * unit))
     )
@@ -143,9 +156,12 @@ def letters_on_frames(ink: Raster, marks: Marks, frames: Array, unit: float) -> 
     rest = (mask & ~lines.spread(mask, 1)).flags(Box(0, 0, box.width, box.height))
     freed = marks_of(Raster("bilevel", np.packbits(rest, axis=1), box.width))
     height = heights(freed.boxes)
-    shaped = (height > 0.6 * unit) & (height < 2.3 * unit) & (widths(freed.boxes) > 0.3 * unit)
+    shaped = (height > _LETTER_HEIGHTS[0] * unit) & (height < _LETTER_HEIGHTS[1] * unit)
+    shaped &= widths(freed.boxes) > _NARROWEST_LETTER * unit
     boxes = freed.boxes[shaped & ((freed.strokes > 1.25) | (freed.fill > 0.3))] + 2 * (box.x, box.y)
-    return np.asarray(boxes[covered(boxes, marks.boxes[heights(marks.boxes) < 3.2 * unit]) < 0.5])
+    return np.asarray(
+        boxes[covered(boxes, marks.boxes[heights(marks.boxes) < _TALLEST_WORD * unit]) < 0.5]
+    )
 
 
 def _borders(marks: Marks, size: Size, unit: float) -> Array:
@@ -155,10 +171,10 @@ def _borders(marks: Marks, size: Size, unit: float) -> Array:
     longer = np.maximum(widths(marks.boxes), heights(marks.boxes))
     length = np.where(extent[:, 0] > extent[:, 1], 0, 1)
     along = np.take_along_axis(near | far, 1 - length[:, None], axis=1)[:, 0]
-    streak = along & (longer > 5 * unit) & (marks.depth < _THICKEST_BORDER * min(size) / 2)
+    streak = along & (longer > _STREAK * unit) & (marks.depth < _THICKEST_BORDER * min(size) / 2)
     # Neither a word in joined letters, nor a dark banner with a title in it.
     streak &= (marks.strokes < 4) | (
-        (longer > 20 * unit) & ((marks.fill < 0.6) | (marks.depth < unit))
+        (longer > _LONG_STREAK * unit) & ((marks.fill < 0.6) | (marks.depth < unit))
     )
     # A bed runs from one side to the other and has a plain outline, where a picture has detail.
     across = (near & far).any(axis=1) & (marks.strokes < 5)
@@ -168,17 +184,14 @@ def _borders(marks: Marks, size: Size, unit: float) -> Array:
 
 def _crumbs(marks: Marks, size: Size, unit: float) -> Array:
     """Slight marks along the edge of a scan, away from any print: what a shadow breaks up into."""
-    slight = (np.minimum(widths(marks.boxes), heights(marks.boxes)) < 0.4 * unit) | (
-        marks.area < 0.08 * unit**2
-    )
+    shorter, longer = np.sort([widths(marks.boxes), heights(marks.boxes)], axis=0)
+    slight = (shorter < _CRUMB * unit) | (marks.area < _CRUMB_AREA * unit**2)
     inward = np.minimum(marks.boxes[:, :2] / size, 1 - marks.boxes[:, 2:] / size).min(axis=1)
-    slight &= np.maximum(widths(marks.boxes), heights(marks.boxes)) < 0.9 * unit + 9 * unit * (
-        inward < _RIM
-    )
+    slight &= longer < np.where(inward < _RIM, _LONGEST_AT_RIM, _LONGEST_CRUMB) * unit
     crumbs: Array = slight & (inward < _CRUMB_RIM)
     crumbs[crumbs] = ~touching(grown(marks.boxes[crumbs], 2 * unit, unit), marks.boxes[~slight])
     beside = overlaps(grown(marks.boxes[crumbs], 1.5 * unit, 0), marks.boxes)[0]
-    crumbs[crumbs] = np.bincount(beside, minlength=crumbs.sum()) < 4  # else it is small print
+    crumbs[crumbs] = np.bincount(beside, minlength=crumbs.sum()) < _SMALL_PRINT
     return crumbs
 
 
@@ -192,7 +205,7 @@ def _screens(dots: Array, unit: float) -> Array:
     crowded = counts >= _DOTS_IN_A_SCREEN
     boxes = squares[crowded]
     numbers = groups(len(boxes), *overlaps(grown(boxes, 1.5 * side, 1.5 * side), boxes))
-    cores = bounds(boxes, numbers)[np.bincount(numbers) >= 6]
+    cores = bounds(boxes, numbers)[np.bincount(numbers) >= _SQUARES_IN_A_SCREEN]
     # The squares along its edge hold only a part of their dots.
     i, j = overlaps(grown(cores, 1, 1), squares)
     i, j = i[counts[j] > 2], j[counts[j] > 2]

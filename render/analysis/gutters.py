@@ -40,6 +40,17 @@ _WIDEST_LABEL = 2.5  # a bullet, or the number of an item or an equation
 _INDEX_ROWS = 20  # so many ragged lines on both sides are the columns of an index
 _TABLE_ROOM = 1.2  # of white above and below a table; its own rows are closer
 _FEWEST_CELLS = 3  # in a row of a table that could be taken for two columns
+_TABULAR = 0.7  # of a band's cells are in such rows; a table's title and notes are not
+_SPECK = 0.25  # a phrase no larger either way is a dot or dirt, and has no neighbours
+_LARGE_TYPE = 1.2  # a phrase so tall is a heading's, whose spaces are wider
+_TALLEST_WORD, _TALLEST_CELL = 2.8, 2.2  # times its neighbour's height, with a sign or a fraction
+_PICTURE_GAP = 0.8  # a wider gap that a picture reaches into is no space
+_USUAL_SPACE, _LEAST_SPACE = 0.3, 0.2  # a gap below the second is within a word
+_WIDEST_PITCH = 1.4  # from one line to the next within a paragraph
+_FULL = 0.8  # of the usual length: a line so long runs to the margin, as half of prose's do
+_ROWS_FOR_COLUMN, _ROWS_IF_RULED = 4, 10  # between rules, a table is the likelier
+_WIDE_COLUMN = 2 * NARROWEST_COLUMN  # hardly any table has cells so wide
+_ASTRAY = 0.35  # lines whose feet differ by more are not one row, so not a table's
 
 
 @dataclass(frozen=True)
@@ -61,7 +72,7 @@ def find_rows(boxes: Array, em: float, page: Print) -> Rows:
 
     free = ~touching(boxes, grown(page.pictures, -0.5 * em, -0.5 * em))
     # A space in a large heading may be as wide as the gutter under it.
-    spaces = level & (size > 1.2 * em) & (width < 0.6 * size)
+    spaces = level & (size > _LARGE_TYPE * em) & (width < _SPACE * size)
     tab = width > WIDEST_WORD_GAP * size
     runs = bounds(boxes, groups(len(boxes), a[level & ~tab], b[level & ~tab]))
     shut = np.vstack([gaps[spaces], _table_ends(runs, em, page)])
@@ -75,8 +86,8 @@ def find_rows(boxes: Array, em: float, page: Print) -> Rows:
     cells = bounds(boxes, cells)[cells]
     gutters, in_gutter, parted = _gutters(strips, gap, strip, cells[a], cells[b], boxes, em, page)
     # A picture, or a loose part of one, is no word of the line beside it.
-    parted |= touching(gaps, page.pictures) & (width > 0.8 * em)
-    parted |= ((free[a] != free[b]) | (taller > 2.8 * size)) & (width > 0.6 * em)
+    parted |= touching(gaps, page.pictures) & (width > _PICTURE_GAP * em)
+    parted |= ((free[a] != free[b]) | (taller > _TALLEST_WORD * size)) & (width > _SPACE * em)
     joined = level & ~parted & ((width <= _WIDE * size) | _are_alike(cells[a], cells[b], em))
 
     numbers = groups(len(boxes), a[joined], b[joined])
@@ -96,7 +107,7 @@ def _table_ends(runs: Array, em: float, page: Print) -> Array:
     bands = bounds(near, band)
     cells = np.bincount(band, np.bincount(row)[row] >= _FEWEST_CELLS)
     short = quantiles(widths(runs), band, 0.5, len(bands)) < NARROWEST_COLUMN * em
-    tables = bands[short & (cells >= np.maximum(2 * _FEWEST_CELLS, 0.7 * np.bincount(band)))]
+    tables = bands[short & (cells >= np.maximum(2 * _FEWEST_CELLS, _TABULAR * np.bincount(band)))]
     return grown(np.vstack([tables[:, [0, edge, 2, edge]] for edge in (TOP, BOTTOM)]), 0, em / 10)
 
 
@@ -131,7 +142,7 @@ def _are_alike(before: Array, after: Array, em: float) -> Array:
     lower, taller = np.sort([heights(before), heights(after)], axis=0)
     level = abs(before[:, BOTTOM] - after[:, BOTTOM]) <= 0.5 * taller
     solid = np.minimum(widths(before), widths(after)) >= 0.3 * em
-    return np.asarray(level & solid & (taller <= 2.2 * lower))
+    return np.asarray(level & solid & (taller <= _TALLEST_CELL * lower))
 
 
 def _mended(rows: Array, gutters: Array, em: float) -> Array:
@@ -151,7 +162,7 @@ def _mended(rows: Array, gutters: Array, em: float) -> Array:
 
 def _neighbours(boxes: Array, em: float, page: Print) -> tuple[Array, Array]:
     """Pairs of phrases, each the other's nearest on that side. Specks have none."""
-    solid = np.flatnonzero(np.maximum(widths(boxes), heights(boxes)) > 0.25 * em)
+    solid = np.flatnonzero(np.maximum(widths(boxes), heights(boxes)) > _SPECK * em)
     boxes = boxes[solid]
     reach = boxes.copy()
     reach[:, RIGHT] = page.size[0]
@@ -168,15 +179,15 @@ def _neighbours(boxes: Array, em: float, page: Print) -> tuple[Array, Array]:
 
 def _channels(boxes: Array, gaps: Array, shut: Array, em: float, page: Print) -> Array:
     """Strips drawn up and down from the sides of gaps, where enough lines are flush with them."""
-    spaces = widths(gaps)[(widths(gaps) > 0.2 * em) & (widths(gaps) < _WIDE * em)]
-    space = float(np.median(spaces)) if len(spaces) else 0.3 * em
+    spaces = widths(gaps)[(widths(gaps) > _LEAST_SPACE * em) & (widths(gaps) < _WIDE * em)]
+    space = float(np.median(spaces)) if len(spaces) else _USUAL_SPACE * em
     gaps = gaps[widths(gaps) >= NARROWEST_GUTTER * em]
     width, y = widths(gaps), middles(gaps, TOP)
     needed = np.where(width > max(1.7 * space, 0.8 * em), _ROWS_FOR_MIDDLING, _ROWS_FOR_NARROW)
     needed[width > max(_WIDE * em, 2.5 * space)] = _ROWS_FOR_WIDE
     slack = np.minimum(_FLUSH * em, 0.22 * width)
     thickness = np.minimum(0.5 * em, width - 2 * slack)
-    boxes = boxes[np.maximum(widths(boxes), heights(boxes)) > 0.25 * em]
+    boxes = boxes[np.maximum(widths(boxes), heights(boxes)) > _SPECK * em]
     level_rules = page.rules[widths(page.rules) > heights(page.rules)]
     walls = np.vstack([grown(boxes, -0.1 * em, 0), shut, page.pictures, level_rules])
     found, sources = [], []
@@ -192,7 +203,7 @@ def _channels(boxes: Array, gaps: Array, shut: Array, em: float, page: Print) ->
         flush = abs(boxes[j, edge] - x[open_[i]]) <= _FLUSH * em
         count = np.bincount(i[flush], minlength=len(open_))
         # A river in loose lines is short, and the lines of its own paragraph close it at both ends.
-        closed = heights(strips[open_]) < 1.4 * em * (count + 2)
+        closed = heights(strips[open_]) < _WIDEST_PITCH * em * (count + 2)
         river = (
             closed
             & (count < _ROWS_FOR_NARROW)
@@ -220,7 +231,7 @@ def _is_gutter(
     count, lengths = len(before), [np.sort(widths(side)) / em for side in (before, after)]
     usual = [side[3 * count // 4] for side in lengths]
     long = [length >= NARROWEST_COLUMN for length in usual]
-    full = [(side > 0.8 * most).mean() >= 0.5 for side, most in zip(lengths, usual, strict=True)]
+    full = [(side > _FULL * most).mean() >= 0.5 for side, most in zip(lengths, usual, strict=True)]
     prose = [long[side] and full[side] for side in (0, 1)]
     gaps = (after[:, LEFT] - before[:, RIGHT]) / em
     if count == _ROWS_FOR_WIDE and gaps.min() < _SPACE and gaps.max() > WIDEST_WORD_GAP:
@@ -228,9 +239,9 @@ def _is_gutter(
     ends = channel + np.array([0, -0.1, 0, 0.1]) * em
     if len(overlaps(ends[None], page.rules[widths(page.rules) > heights(page.rules)])[0]) > 1:
         # Ruled above and below, it is in a table, unless the rules are those of the page.
-        return count >= 10 and all(prose) and min(usual) > 2 * NARROWEST_COLUMN
-    if (any(prose) and all(long) and count >= 4) or (
-        all(prose) and min(usual) > 2 * NARROWEST_COLUMN
+        return count >= _ROWS_IF_RULED and all(prose) and min(usual) > _WIDE_COLUMN
+    if (any(prose) and all(long) and count >= _ROWS_FOR_COLUMN) or (
+        all(prose) and min(usual) > _WIDE_COLUMN
     ):
         return True
     if count >= _INDEX_ROWS and min(side.mean() for side in lengths) >= 0.7 * NARROWEST_COLUMN:
@@ -240,7 +251,7 @@ def _is_gutter(
     # Beside prose: a note in the margin, the edge of the facing page, or a column of other matter.
     apart = np.median(gaps) > WIDEST_WORD_GAP
     labels = min(usual) < _WIDEST_LABEL and not apart
-    astray = abs(before[:, BOTTOM] - after[:, BOTTOM]) > 0.35 * em
+    astray = abs(before[:, BOTTOM] - after[:, BOTTOM]) > _ASTRAY * em
     if count >= 3 and not labels and astray.mean() > 0.5:
         return True
     cut_off = (before[:, LEFT] < 0.5 * em) | (after[:, RIGHT] > page.size[0] - 0.5 * em)
@@ -250,10 +261,11 @@ def _is_gutter(
         return False
     rooms = channel[LEFT] - beside[:, LEFT].min(), beside[:, RIGHT].max() - channel[RIGHT]
     own, other = (0, 1) if prose[0] and usual[0] >= usual[1] else (1, 0)
-    wide = usual[own] > 2 * NARROWEST_COLUMN and rooms[other] > 0.6 * usual[own] * em
+    wide = usual[own] > _WIDE_COLUMN and rooms[other] > 0.6 * usual[own] * em
     wide &= not labels
     pictured = (
-        touching(grown(channel[None], 4 * em, 0), page.pictures)[0]
-        and usual[own] > 2 * NARROWEST_COLUMN
+        touching(grown(channel[None], 4 * em, 0), page.pictures)[0] and usual[own] > _WIDE_COLUMN
     )
-    return bool((count >= 4 or pictured) and (wide or (page.dirty and cut_off.mean() > 0.5)))
+    return bool(
+        (count >= _ROWS_FOR_COLUMN or pictured) and (wide or (page.dirty and cut_off.mean() > 0.5))
+    )

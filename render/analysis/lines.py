@@ -33,7 +33,7 @@ from .boxes import (
 from .graphics import Print
 from .gutters import Rows
 from .model import CLEARANCE, Line, WordBox, Writing
-from .phrases import FEWEST_DOTS, LINE_HEIGHT, SMALL, Phrases
+from .phrases import BAR_SHAPE, FEWEST_DOTS, LINE_HEIGHT, SMALL, Phrases
 
 _MOST_ROWS = 2000  # a page with more is a map or noise, and would take long
 _ON_BASELINE = 0.09  # how near to it a letter's foot is
@@ -41,7 +41,7 @@ _SPACES = 0.14, 0.45  # a gap below the first is within a word, and one above th
 _SPACE_IF_JOINED = 0.1
 _LONGEST_WORD = 17  # a longer one may be broken between any two letters
 _SQUARE = 0.9  # the side of the ink of a square character
-_BAR_SHAPE, _SHORTEST_BAR = 3.5, 0.45  # width over height, and width: a minus, but no hyphen
+_SHORTEST_BAR = 0.45  # a minus, but no hyphen
 _HYPHEN_WIDTHS = 0.13, 0.62  # a full stop is narrower, and a dash wider even than a typewriter's
 _HYPHEN_RISES = 0.13, 0.48  # over the baseline: above a full stop, and below a quotation mark
 _UNEVEN = 0.72  # of the page's usual share of letters on the baseline: less means scripts
@@ -50,6 +50,19 @@ _EVEN_PITCH = 0.82  # from 0 to 1: how well the letters of a typewriter keep ste
 _SPECK = 0.35  # high; the lowest letters are about 0.45
 _SCRIPT = 0.7  # of its line's height: a superscript is lower than this
 _SURE_LINE = 3  # times as wide as high: a row of words, where dirt is seldom so long
+_ABOVE_BAR, _BELOW_BAR = 0.45, 0.25  # a small letter's extent about the height of a minus
+_SAME_SIZE = 0.15  # the share by which lines of the body differ in their ascent
+_KANA = 0.2  # the share by which they may be smaller than kanji of their size
+_STEADY = 0.7  # of a row's letters stand on its baseline, if that can be followed word by word
+_RIM, _MARGIN = (
+    0.025,
+    0.1,
+)  # of the page: where its edge's shadow lies, and where slivers of that do
+_SQUARE_WIDTHS, _LOWEST_SQUARE = (0.68, 1.2), 0.72  # of the side of a row's larger characters
+_SQUARES, _MARKS_IN_A_SQUARE = 0.4, 1.25  # of a row's width; and on average, where a capital has 1
+_USUAL_GAPS, _FIRST_LIMIT = (0.07, 0.35), 0.22  # within and between words, and a guess between
+_WIDEST_COUNTED = 0.7  # a wider gap is a tab, and tells nothing more of spaces
+_WIDEST_PITCH = 0.9  # of a typewriter's letters; even steps that are wider are those of words
 _SIGNS = frozenset("=+<>≤≥≠≈±×∑∏∫√∞∂∈→\N{MINUS SIGN}")
 
 
@@ -108,8 +121,8 @@ def measure_rows(phrases: Phrases, found: Rows, page: Print, writing: Writing) -
     fraction, sized = order >= len(phrases.marks) - phrases.fractions, marks.copy()
     axis = middles(marks[fraction], TOP)
     sized[fraction, TOP], sized[fraction, BOTTOM] = (
-        axis - 0.45 * phrases.em,
-        axis + 0.25 * phrases.em,
+        axis - _ABOVE_BAR * phrases.em,
+        axis + _BELOW_BAR * phrases.em,
     )
     tallest = quantiles(heights(sized), row, 0.9, count)
     letter = heights(sized) >= 0.5 * tallest[row]
@@ -123,7 +136,7 @@ def measure_rows(phrases: Phrases, found: Rows, page: Print, writing: Writing) -
     if spaceless.any():
         ems[spaceless] = sides[spaceless] / _SQUARE
         em = weighted_quantile(ems, widths(boxes))
-        ems[spaceless & (abs(ems / em - 1) < 0.2)] = em  # kana are smaller than kanji
+        ems[spaceless & (abs(ems / em - 1) < _KANA)] = em
 
     if page.texts:
         texts = [page.texts[at] for at in order]
@@ -136,7 +149,7 @@ def measure_rows(phrases: Phrases, found: Rows, page: Print, writing: Writing) -
     else:
         word = _word_numbers(marks, row, ems, spaceless, page.spelled)
         ids = np.full(word[-1] + 1, -1)
-        flat = (widths(marks) > _BAR_SHAPE * heights(marks)) & (
+        flat = (widths(marks) > BAR_SHAPE * heights(marks)) & (
             widths(marks) > _SHORTEST_BAR * ems[row]
         )
         signs = np.bincount(row, flat & (heights(marks) < SMALL * page.unit))
@@ -145,7 +158,9 @@ def measure_rows(phrases: Phrases, found: Rows, page: Print, writing: Writing) -
         monospaced = _even_steps(marks[letter], row[letter], ems)
 
     level = np.bincount(word, baselines) / np.bincount(word)
-    standing &= (evenness >= 0.7)[row] & ~spaceless[row]  # a curved line is followed word by word
+    standing &= (evenness >= _STEADY)[row] & ~spaceless[
+        row
+    ]  # a curved line is followed word by word
     lift = np.bincount(word, (sized[:, BOTTOM] - baselines) * standing)
     level += lift / (np.bincount(word, standing) + 1)
     edges = map(tuple, bounds(marks, word).tolist())
@@ -206,9 +221,9 @@ def _specks(boxes: Array, em: float, page: Print) -> Array:
     # Where large type sets the em, a short word in the page's smallest type is as small as that.
     lines = (height >= _SPECK * em) & (width > _SURE_LINE * height)
     tiny &= height < _SPECK * np.min(height[lines] / LINE_HEIGHT, initial=em)
-    sliver = ((inward < 0.1) & (width < 0.17 * em)) | ((inward < 0.025) & (width < 0.7 * em))
+    sliver = ((inward < _MARGIN) & (width < 0.17 * em)) | ((inward < _RIM) & (width < 0.7 * em))
     downward = np.minimum(boxes[:, TOP], page.size[1] - boxes[:, BOTTOM]) / page.size[1]
-    sliver |= (downward < 0.025) & (height < 0.45 * em)
+    sliver |= (downward < _RIM) & (height < 0.45 * em)
     return np.asarray((tiny | sliver) & page.dirty)
 
 
@@ -237,7 +252,7 @@ def _sizes(
     middling = np.maximum(quantiles(rise, row[letter], 0.3, count), 1e-3)
     descent = np.maximum(quantiles(drop, row[letter], 0.97, count), 0)
     usual = weighted_quantile(ascent, weights)
-    body = abs(ascent / usual - 1) < 0.15
+    body = abs(ascent / usual - 1) < _SAME_SIZE
     em = weighted_quantile((ascent + descent)[body], weights[body]) / LINE_HEIGHT
     # Capitals raise one measure and a lack of ascenders lowers the other: believe the milder.
     tall, low = ascent / usual, middling / weighted_quantile(middling, weights)
@@ -252,12 +267,12 @@ def _in_squares(marks: Array, row: Array, boxes: Array) -> tuple[Array, Array]:
     glyphs, own = bounds(marks, glyph), row[np.flatnonzero(np.diff(glyph, prepend=-1))]
     side = quantiles(heights(glyphs), own, 0.8, len(boxes))
     width, height = widths(glyphs) / side[own], heights(glyphs) / side[own]
-    squares = (width > 0.68) & (width < 1.2) & (height > 0.72)
+    squares = (width > _SQUARE_WIDTHS[0]) & (width < _SQUARE_WIDTHS[1]) & (height > _LOWEST_SQUARE)
     share = np.bincount(own, width * squares) / np.bincount(own, width)
     parts = np.bincount(own, np.bincount(glyph) * squares) / np.maximum(
         np.bincount(own, squares), 1
     )
-    square = (share > 0.4) & (parts > 1.25)
+    square = (share > _SQUARES) & (parts > _MARKS_IN_A_SQUARE)
     # A row alone may deceive, so each takes the verdict of the long rows above and below it.
     i, j = overlaps(grown(boxes, 0, 5 * side), boxes)
     weights = (widths(boxes) / side)[j]
@@ -274,12 +289,14 @@ def _word_numbers(marks: Array, row: Array, ems: Array, spaceless: Array, spelle
     first, reached = _reaches(marks, row)
     gaps = np.where(first, 0, marks[:, LEFT] - np.roll(reached, 1)) / ems[row]
     # Each row's gaps fall into two sorts, and the threshold settles half way between them.
-    clipped, limit = np.clip(gaps, 0, 0.7), np.full(len(ems), 0.22)
+    clipped, limit = np.clip(gaps, 0, _WIDEST_COUNTED), np.full(len(ems), _FIRST_LIMIT)
     for _ in range(3):
         wide = gaps > limit[row]
         narrow = ~wide & (gaps > 0)
-        within = (np.bincount(row, clipped * narrow) + 0.07) / (np.bincount(row, narrow) + 1)
-        between = (np.bincount(row, clipped * wide) + 0.35) / (np.bincount(row, wide) + 1)
+        within = (np.bincount(row, clipped * narrow) + _USUAL_GAPS[0]) / (
+            np.bincount(row, narrow) + 1
+        )
+        between = (np.bincount(row, clipped * wide) + _USUAL_GAPS[1]) / (np.bincount(row, wide) + 1)
         limit = np.clip(0.55 * within + 0.45 * between, *_SPACES)
     # Where a word's letters are joined, as in Devanagari, nearly every gap is a space.
     joined = np.bincount(row, gaps > 0) < 0.95 * np.bincount(row, widths(marks)) / ems
@@ -343,7 +360,7 @@ def _even_steps(letters: Array, row: Array, ems: Array) -> list[bool | None]:
     pitch = quantiles(steps, row, 0.4, count)
     total = np.bincount(row, minlength=count)
     near = abs(steps / pitch[row] - np.round(steps / pitch[row])) < _IN_STEP
-    even = (np.bincount(row, near, count) >= _EVEN_PITCH * total) & (pitch < 0.9 * ems)
+    even = (np.bincount(row, near, count) >= _EVEN_PITCH * total) & (pitch < _WIDEST_PITCH * ems)
     sure = total >= np.where(even, 12, 6)
     return [bool(each) if known else None for each, known in zip(even, sure, strict=True)]
 

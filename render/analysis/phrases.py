@@ -33,6 +33,18 @@ FEWEST_DOTS = 5  # in a leader; an ellipsis has three or four
 _SURE_LEADER = 15  # dots: more than an ellipsis and the stops and chips round it
 _DOT_GAP = 1.7  # units: the widest in a leader, whose dots may be an em apart
 _TWO_LINES = 2.3, 4.6  # units: the height of letters that touch from one line to the next
+_LONG_PHRASE = 12  # times as wide as high: it has ascenders and descenders, and counts in full
+_TALL_PHRASES = 0.72  # the quantile of the phrases' heights at which they have both
+_LEAST_EM = 1.2  # units, for a page of capitals or figures
+_LEVEL = 0.55, 0.4  # of the lower and of the taller: the height that letters of one line share
+_QUOTE_GAP = 0.35  # units, between the strokes of a quotation mark
+_LOWEST_WORD = 0.7  # units; lower runs of marks in a picture are its grain
+_LARGEST_DOT = 0.5  # units, of a leader
+BAR_SHAPE = 3.5  # width over height: a minus or a fraction's bar, but no hyphen
+_SHORTEST_BAR = 0.8  # units: the bar under one figure
+_TERM_REACH, _TERM_OVERHANG = 0.9, 0.3  # units: a term's distance from its bar, and past its ends
+_ACCENT, _SCRIPT = 0.45, 0.8  # of its word's height: what may lie above it, and what beside it
+_BODY_BESIDE = 0.62  # of a tall mark's height: lower letters beside it are those of single lines
 
 
 @dataclass(frozen=True)
@@ -60,13 +72,13 @@ def find_phrases(page: Print) -> Phrases:
         boxes = bounds(marks, numbers)
     # Short words lack ascenders or descenders, so the longer phrases count for much more.
     lettered = heights(boxes) > SMALL * page.unit
-    weights = np.minimum(widths(boxes) / np.maximum(heights(boxes), 1e-9), 12) ** 2
+    weights = np.minimum(widths(boxes) / np.maximum(heights(boxes), 1e-9), _LONG_PHRASE) ** 2
     height = (
-        weighted_quantile(heights(boxes)[lettered], weights[lettered], 0.72)
+        weighted_quantile(heights(boxes)[lettered], weights[lettered], _TALL_PHRASES)
         if lettered.any()
         else 0
     )
-    em = max(height / LINE_HEIGHT, 1.2 * page.unit)
+    em = max(height / LINE_HEIGHT, _LEAST_EM * page.unit)
     return Phrases(marks, numbers, boxes, initials, symbols, rules, fractions, em)
 
 
@@ -79,12 +91,12 @@ def linked(marks: Array, unit: float, reach: float = 1) -> Array:
     i, j = overlaps(wide, wide)
     i, j = i[i < j], j[i < j]
     level = shared(boxes[i], boxes[j], TOP)
-    alike = (level > 0.55 * np.minimum(height[i], height[j])) & (
-        level > 0.4 * np.maximum(height[i], height[j])
+    alike = (level > _LEVEL[0] * np.minimum(height[i], height[j])) & (
+        level > _LEVEL[1] * np.maximum(height[i], height[j])
     )
     # The two strokes of a quotation mark go together, to whichever line they belong.
     small = np.flatnonzero(heights(marks) < SMALL * unit)
-    k, m = overlaps(grown(marks[small], 0.35 * unit, 0), marks[small])
+    k, m = overlaps(grown(marks[small], _QUOTE_GAP * unit, 0), marks[small])
     return groups(
         len(marks), np.r_[letters[i[alike]], small[k]], np.r_[letters[j[alike]], small[m]]
     )
@@ -97,14 +109,14 @@ def _without_grain(page: Print) -> Array:
     numbers = linked(page.letters, page.unit)
     runs = bounds(page.letters, numbers)
     height = heights(runs) / page.unit
-    words = (height > 0.7) & (height < 2.3) & (widths(runs) > 2 * heights(runs))
+    words = (height > _LOWEST_WORD) & (height < _TWO_LINES[0]) & (widths(runs) > 2 * heights(runs))
     near = touching(page.letters, grown(runs[words], page.unit, 0.4 * page.unit))
     return np.asarray(page.letters[near | (covered(page.letters, page.pictures) < 0.999)])
 
 
 def _with_leaders(marks: Array, unit: float) -> Array:
     """With each row of dots, such as leads to a page's number, made one mark."""
-    small = np.maximum(widths(marks), heights(marks)) < 0.5 * unit
+    small = np.maximum(widths(marks), heights(marks)) < _LARGEST_DOT * unit
     numbers = _dotted_runs(marks[small], unit)
     # A thin letter may break, and its chips are no part of a leader that starts beside it.
     chips = touching(marks[small], marks[~small])
@@ -125,7 +137,7 @@ def _dotted_runs(dots: Array, unit: float) -> Array:
 
 def _with_fractions(marks: Array, rules: Array, unit: float) -> tuple[Array, Array, int]:
     """With each fraction made one mark; the rules that are left; and how many fractions."""
-    flat = (widths(marks) > np.maximum(3.5 * heights(marks), 0.8 * unit)) & (
+    flat = (widths(marks) > np.maximum(BAR_SHAPE * heights(marks), _SHORTEST_BAR * unit)) & (
         heights(marks) < SMALL * unit
     )
     bars = np.vstack([rules, marks[flat]])
@@ -133,8 +145,10 @@ def _with_fractions(marks: Array, rules: Array, unit: float) -> tuple[Array, Arr
         return marks, rules, 0
     letters = marks[heights(marks) >= SMALL * unit]
     runs = bounds(letters, linked(letters, unit))
-    i, j = overlaps(grown(bars, 0, 0.9 * unit), runs)
-    within = shared(grown(bars, 0.3 * unit, 0)[i], runs[j], LEFT) >= widths(runs)[j] - 1e-6
+    i, j = overlaps(grown(bars, 0, _TERM_REACH * unit), runs)
+    within = (
+        shared(grown(bars, _TERM_OVERHANG * unit, 0)[i], runs[j], LEFT) >= widths(runs)[j] - 1e-6
+    )
     below = middles(runs, TOP)[j] > bars[i, BOTTOM]
     sides = [np.bincount(i[within & side], minlength=len(bars)) > 0 for side in (below, ~below)]
     # Its terms are no longer than it is, and a table's rule has rows of more than a term or two.
@@ -159,8 +173,8 @@ def _with_satellites(boxes: Array, unit: float) -> Array:
     i, j = overlaps(boxes, grown(boxes[hosts], 0.6 * size, 0.3 * size))
     size, j = size[j], hosts[j]
     down, across = shared(boxes[i], boxes[j], TOP), shared(boxes[i], boxes[j], LEFT)
-    small = (height[i] < SMALL * unit) | (height[i] < 0.45 * height[j])
-    inside = (down > 0.5 * height[i]) & (height[i] < 0.8 * height[j])
+    small = (height[i] < SMALL * unit) | (height[i] < _ACCENT * height[j])
+    inside = (down > 0.5 * height[i]) & (height[i] < _SCRIPT * height[j])
     fits = (small | inside) & (height[i] < height[j]) & (width[i] < 2 * size)
     fits &= (np.maximum(width[i], height[i]) > 0.3 * unit) | (across > -0.25 * size)  # or dirt
     # A dot between two lines more often belongs to the lower.
@@ -175,7 +189,7 @@ def _without_bridges(marks: Array, unit: float) -> tuple[Array, Array, Array]:
     height = heights(marks)
     tall = np.flatnonzero(height > _TWO_LINES[0] * unit)
     i, j = overlaps(grown(marks[tall], 2.2 * unit, 0), marks)
-    beside = (height[j] > SMALL * unit) & (height[j] < 0.62 * height[tall[i]])
+    beside = (height[j] > SMALL * unit) & (height[j] < _BODY_BESIDE * height[tall[i]])
     beside &= shared(marks[tall[i]], marks[j], TOP) > 0.5 * height[j]
     i, j = i[beside], j[beside]
     upper, lower = np.full(len(tall), np.inf), np.full(len(tall), -np.inf)
