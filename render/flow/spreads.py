@@ -15,13 +15,8 @@ from ..analysis.layout import layout_of
 from ..analysis.memory import derived
 
 
-def split_spread(page: Page, direction: str = "auto") -> list[Page]:
-    """The two pages of a spread in reading order; a single page alone."""
-    return [half for half, _ in halves(page, direction)]
-
-
 def halves(page: Page, direction: str) -> list[tuple[Page, int]]:
-    """As `split_spread`, each with the x at which it starts on `page`."""
+    """A spread's two pages in reading order, or a single one, with the x at which each starts."""
     fold = fold_of(page)
     if fold is None:
         return [(page, 0)]

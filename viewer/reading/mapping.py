@@ -1,4 +1,4 @@
-"""Between a page's own units and a scene's pixels. It may wait for a page to load."""
+"""From a page's own units to a scene's pixels. It may wait for a page to load."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,7 +10,6 @@ from dotleaf.formats.pages.raster import Box
 from dotleaf.render.sizing import frame_box
 
 from . import paging
-from .book import Place
 from .moves import settled
 from .scene import Scene
 
@@ -29,16 +28,3 @@ def screen_boxes(scene: Scene, index: int, rectangles: Sequence[Edges]) -> list[
             shown = (Box(corner.x + b.x, corner.y + b.y, *b[2:]).within(whole) for b in boxes)
             return [[box] if box.width and box.height else [] for box in shown]
     return [[] for _ in rectangles]
-
-
-def page_point(scene: Scene, x: float, y: float) -> Place | None:
-    """The place under a pixel of the viewport; None beside the pages."""
-    scene = settled(scene)
-    if scene.paged:
-        spot = paging.spot_at(scene, x, y)
-        return spot and Place(scene.page, spot)
-    for index, box in scene.placements():
-        if box.x <= x < box.right and box.y <= y < box.bottom:
-            point = (x - box.x) / box.width, (y - box.y) / box.height
-            return Place(index, scene.book.spot_at(index, scene.page_look, point))
-    return None

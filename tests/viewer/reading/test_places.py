@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from dotleaf.formats import DocumentError, RasterPage
 from dotleaf.viewer.reading import Reading, compose, perform, positions, state
-from dotleaf.viewer.reading.mapping import page_point, screen_boxes
+from dotleaf.viewer.reading.mapping import screen_boxes
 from dotleaf.viewer.reading.shelf import listed_files
 from tests.pixels import wait_for
 from tests.viewer.reading.books import flat_page, reading_of
@@ -48,7 +48,7 @@ def dotted_page():
         max_size=4,
     )
 )
-def test_boxes_and_points_map_between_the_page_and_the_screen(actions):
+def test_boxes_map_from_the_page_to_the_screen(actions):
     reading = reading_of([flat_page(255), dotted_page(), flat_page(255)], (500, 760), page=1)
     reading.set_look(method="area")
     do(reading, *actions)
@@ -56,8 +56,6 @@ def test_boxes_and_points_map_between_the_page_and_the_screen(actions):
     ((box,),) = screen_boxes(reading.scene, 1, [(200, 250, 210, 260)])
     found = columns.min(), rows.min(), columns.max() + 1, rows.max() + 1
     assert (box.x, box.y, box.right, box.bottom) == pytest.approx(found, abs=2)
-    page, spot = page_point(reading.scene, columns.mean(), rows.mean())
-    assert (page, *spot) == pytest.approx((1, 205 / 300, 255 / 400), abs=0.01)
 
 
 def test_a_spot_comes_to_the_top_left_of_an_enlarged_page():

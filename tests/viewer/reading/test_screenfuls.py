@@ -17,8 +17,9 @@ from dotleaf.viewer import Reader
 from dotleaf.viewer.reading import Painter, compose, perform
 from dotleaf.viewer.reading.book import MAY_GUESS, Place
 from dotleaf.viewer.reading.highlights import CURRENT_MATCH, revealing_match
-from dotleaf.viewer.reading.mapping import page_point, screen_boxes
+from dotleaf.viewer.reading.mapping import screen_boxes
 from dotleaf.viewer.reading.moves import sent_to, stepped, zoomed
+from dotleaf.viewer.reading.paging import spot_at
 from dotleaf.viewer.reading.search import Search
 from tests.viewer.panel.test_reader import Panel
 from tests.viewer.reading.books import reading_of
@@ -156,7 +157,7 @@ def test_moves_left_pending_on_a_book_that_is_then_closed_raise_nothing(fit):
         zoomed(scene, 2, (9, 9)),
     ):
         assert compose(moved).pixels.shape == SIZE[::-1]
-    assert page_point(scene, 99, 99) is None
+    assert spot_at(scene, 99, 99) is None
 
 
 def test_keys_do_not_wait_for_analysis_and_the_next_screen_is_prefetched(monkeypatch):
