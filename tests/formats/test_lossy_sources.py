@@ -4,6 +4,7 @@ import gzip
 import io
 import struct
 import zlib
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image, ImageOps
 
-from dotleaf.formats import DocumentError, LimitError, Limits, RasterPage, open_document
+from dotleaf.formats import (
+    DocumentError,
+    DocumentWarning,
+    LimitError,
+    Limits,
+    RasterPage,
+    open_document,
+)
 from dotleaf.formats.files.source import Source
 from dotleaf.formats.images.lossy import original_level
 from dotleaf.formats.pages.original import Original
@@ -161,9 +169,11 @@ def test_profiles_are_applied_and_kept(tmp_path, extension, mode, profile):
     shown = open_document(path)[0].to_array()
     assert gap(shown, by_imagemagick(tmp_path / "srgb.png")).mean() < 1
     assert gap(shown, np.asarray(Image.open(path).convert("RGB"))).mean() > 2
-    convert(path, tmp_path / "a.leaf")
+    as_srgb = (extension, mode) == ("tif", "CMYK")  # a page has no inks
+    with pytest.warns(DocumentWarning, match="CMYK inks") if as_srgb else nullcontext():
+        convert(path, tmp_path / "a.leaf")
     assert np.array_equal(open_document(tmp_path / "a.leaf")[0].to_array(), shown)
-    if (extension, mode) != ("tif", "CMYK"):  # a page has no inks, so those are stored as sRGB
+    if not as_srgb:
         convert(tmp_path / "a.leaf", back := tmp_path / f"b.{extension}")
         assert Image.open(back).info["icc_profile"] == icc
         assert np.array_equal(Image.open(back), Image.open(path))
