@@ -47,6 +47,8 @@ _HYPHEN_RISES = 0.13, 0.48  # over the baseline: above a full stop, and below a 
 _UNEVEN = 0.72  # of the page's usual share of letters on the baseline: less means scripts
 _IN_STEP = 0.14  # of the pitch: how far off its step a typewritten letter's middle may be
 _EVEN_PITCH = 0.82  # from 0 to 1: how well the letters of a typewriter keep step
+# Of a row's tallest marks. The lower is an x beside a bracket, and holds only in the body's size.
+_LOWEST_LETTER = 0.4, 0.5
 _SPECK = 0.35  # high; the lowest letters are about 0.45
 _SCRIPT = 0.7  # of its line's height: a superscript is lower than this
 _SURE_LINE = 3  # times as wide as high: a row of words, where dirt is seldom so long
@@ -125,7 +127,7 @@ def measure_rows(phrases: Phrases, found: Rows, page: Print, writing: Writing) -
         axis + _BELOW_BAR * phrases.em,
     )
     tallest = quantiles(heights(sized), row, 0.9, count)
-    letter = heights(sized) >= 0.5 * tallest[row]
+    letter = heights(sized) >= np.clip(0.8 * page.unit, *np.outer(_LOWEST_LETTER, tallest))[row]
     size = np.maximum(np.minimum(heights(boxes), 1.5 * tallest), 0.7 * phrases.em) / LINE_HEIGHT
     baselines, standing = _baselines(sized, row, letter, size)
     evenness = np.bincount(row, standing) / np.bincount(row, letter)

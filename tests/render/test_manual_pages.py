@@ -3,12 +3,14 @@
 import numpy as np
 import pytest
 
+from dotleaf.formats import open_document
 from dotleaf.render.analysis.graphics import Print
 from dotleaf.render.analysis.gutters import find_rows
 from dotleaf.render.analysis.kinds import kinds_of
 from dotleaf.render.analysis.layout import layout_of
 from dotleaf.render.analysis.lines import Row
 from dotleaf.render.analysis.phrases import find_phrases
+from tests.environment import existing
 from tests.render.test_layout import between_paragraphs
 from tests.render.typesetting import EM
 
@@ -58,3 +60,12 @@ def test_a_space_under_a_tables_tab_is_no_gutter(gap, gutters):
     line = [(20, 112, 200, 121), (200 + gap, 112, 400, 121)]
     boxes = np.array(cells + line, float)
     assert len(find_rows(boxes, 10, Print((500, 300), 6, boxes)).gutters) == gutters
+
+
+def test_a_short_last_line_with_a_bracket_and_tails_is_no_heading():
+    """Most of the marks of "page 24.)" that are half as tall as the bracket hang below the line."""
+    with open_document(existing("/usr/share/R/doc/manual/R-data.pdf")) as document:
+        layout = layout_of(document[7])
+    *_, heading, paragraph, _rule, _footnote = layout.blocks
+    assert (heading.kind, paragraph.kind) == ("heading", "prose")
+    assert [line.em for line in paragraph.lines] == pytest.approx([layout.em] * 4, rel=0.05)
