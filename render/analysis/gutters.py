@@ -27,6 +27,7 @@ from .boxes import (
     widths,
 )
 from .graphics import Print
+from .mending import mended
 
 NARROWEST_GUTTER = 0.45
 WIDEST_WORD_GAP = 2.4  # even in a narrow justified column
@@ -42,6 +43,7 @@ _TABLE_ROOM = 1.2  # of white above and below a table; its own rows are closer
 _FEWEST_CELLS = 3  # in a row of a table that could be taken for two columns
 _TABULAR = 0.7  # of a band's cells are in such rows; a table's title and notes are not
 _SPECK = 0.25  # a phrase no larger either way is a dot or dirt, and has no neighbours
+_ELLIPSIS_DOTS = 3
 _LARGE_TYPE = 1.2  # a phrase so tall is a heading's, whose spaces are wider
 _TALLEST_WORD, _TALLEST_CELL = 2.8, 2.2  # times its neighbour's height, with a sign or a fraction
 _PICTURE_GAP = 0.8  # a wider gap that a picture reaches into is no space
@@ -73,10 +75,11 @@ def find_rows(boxes: Array, em: float, page: Print) -> Rows:
     free = ~touching(boxes, grown(page.pictures, -0.5 * em, -0.5 * em))
     # A space in a large heading may be as wide as the gutter under it.
     spaces = level & (size > _LARGE_TYPE * em) & (width < _SPACE * size)
-    tab = width > WIDEST_WORD_GAP * size
+    elided = level & _hold_ellipsis(gaps, boxes, em)
+    tab = (width > WIDEST_WORD_GAP * size) & ~elided
     runs = bounds(boxes, groups(len(boxes), a[level & ~tab], b[level & ~tab]))
     shut = np.vstack([gaps[spaces], _table_ends(runs, em, page)])
-    strips = _channels(boxes, gaps[free[a] & free[b] & ~spaces], shut, em, page)
+    strips = _channels(boxes, gaps[free[a] & free[b] & ~spaces & ~elided], shut, em, page)
     gap, strip = overlaps(gaps, strips)
     crossing = width[gap] >= NARROWEST_GUTTER * size[gap]
     gap, strip = gap[crossing], strip[crossing]
@@ -88,12 +91,23 @@ def find_rows(boxes: Array, em: float, page: Print) -> Rows:
     # A picture, or a loose part of one, is no word of the line beside it.
     parted |= touching(gaps, page.pictures) & (width > _PICTURE_GAP * em)
     parted |= ((free[a] != free[b]) | (taller > _TALLEST_WORD * size)) & (width > _SPACE * em)
-    joined = level & ~parted & ((width <= _WIDE * size) | _are_alike(cells[a], cells[b], em))
+    alike = _are_alike(cells[a], cells[b], em, page.dirty)
+    joined = level & ~parted & ((width <= _WIDE * size) | alike)
 
     numbers = groups(len(boxes), a[joined], b[joined])
     walls = np.vstack([strips[in_gutter], gaps[parted]])
-    numbers = _mended(bounds(boxes, numbers), walls, em)[numbers]
+    numbers = mended(bounds(boxes, numbers), walls, em)[numbers]
     return Rows(numbers, gutters, gaps[joined & tab], numbers[a[joined & tab]])
+
+
+def _hold_ellipsis(gaps: Array, boxes: Array, em: float) -> Array:
+    """Which gaps only seem wide, because the dots in them are too small to have neighbours."""
+    dots = np.bincount(overlaps(gaps, boxes[_are_specks(boxes, em)])[0], minlength=len(gaps))
+    return np.asarray((dots >= _ELLIPSIS_DOTS) & (widths(gaps) < (dots + 1) * em))
+
+
+def _are_specks(boxes: Array, em: float) -> Array:
+    return np.asarray(np.maximum(widths(boxes), heights(boxes)) <= _SPECK * em)
 
 
 def _table_ends(runs: Array, em: float, page: Print) -> Array:
@@ -137,32 +151,21 @@ def _gutters(
     return extents[is_gutter], is_gutter[channels], parted
 
 
-def _are_alike(before: Array, after: Array, em: float) -> Array:
-    """Far apart, only things of one size on one baseline are a row; dirt in a margin is not."""
+def _are_alike(before: Array, after: Array, em: float, dirty: bool) -> Array:
+    """Far apart, only things of one size on one baseline are a row; dirt in a margin is not.
+
+    On a page that has no dirt, a small mark level with a line is its label, such as a dash.
+    """
     lower, taller = np.sort([heights(before), heights(after)], axis=0)
     level = abs(before[:, BOTTOM] - after[:, BOTTOM]) <= 0.5 * taller
     solid = np.minimum(widths(before), widths(after)) >= 0.3 * em
-    return np.asarray(level & solid & (taller <= _TALLEST_CELL * lower))
-
-
-def _mended(rows: Array, gutters: Array, em: float) -> Array:
-    """New numbers for rows, joining those that only a script or a stray mark had kept apart."""
-    a, b = overlaps(grown(rows, _WIDE * em, 0), rows)
-    height = heights(rows)
-    down = shared(rows[a], rows[b], TOP)
-    level = (down > 0.7 * np.minimum(height[a], height[b])) & (
-        2 * down > np.maximum(height[a], height[b])
-    )
-    level &= rows[a, LEFT] < rows[b, LEFT]
-    a, b = a[level], b[level]
-    gaps = np.stack([rows[a, RIGHT], rows[a, TOP], rows[b, LEFT], rows[a, BOTTOM]], axis=1)
-    free = ~touching(gaps, gutters) | (widths(gaps) < 0)
-    return groups(len(rows), a[free], b[free])
+    label = (not dirty) & (taller < _LARGE_TYPE * em)
+    return np.asarray((level & solid & (taller <= _TALLEST_CELL * lower)) | label)
 
 
 def _neighbours(boxes: Array, em: float, page: Print) -> tuple[Array, Array]:
     """Pairs of phrases, each the other's nearest on that side. Specks have none."""
-    solid = np.flatnonzero(np.maximum(widths(boxes), heights(boxes)) > _SPECK * em)
+    solid = np.flatnonzero(~_are_specks(boxes, em))
     boxes = boxes[solid]
     reach = boxes.copy()
     reach[:, RIGHT] = page.size[0]
@@ -187,7 +190,7 @@ def _channels(boxes: Array, gaps: Array, shut: Array, em: float, page: Print) ->
     needed[width > max(_WIDE * em, 2.5 * space)] = _ROWS_FOR_WIDE
     slack = np.minimum(_FLUSH * em, 0.22 * width)
     thickness = np.minimum(0.5 * em, width - 2 * slack)
-    boxes = boxes[np.maximum(widths(boxes), heights(boxes)) > _SPECK * em]
+    boxes = boxes[~_are_specks(boxes, em)]
     level_rules = page.rules[widths(page.rules) > heights(page.rules)]
     walls = np.vstack([grown(boxes, -0.1 * em, 0), shut, page.pictures, level_rules])
     found, sources = [], []
@@ -234,8 +237,8 @@ def _is_gutter(
     full = [(side > _FULL * most).mean() >= 0.5 for side, most in zip(lengths, usual, strict=True)]
     prose = [long[side] and full[side] for side in (0, 1)]
     gaps = (after[:, LEFT] - before[:, RIGHT]) / em
-    if count == _ROWS_FOR_WIDE and gaps.min() < _SPACE and gaps.max() > WIDEST_WORD_GAP:
-        return False  # a space of one line that happens to lie under a table's tab
+    if count == _ROWS_FOR_WIDE and gaps.min() < _SPACE:
+        return False  # a space of one line that happens to lie over or under a wide gap
     ends = channel + np.array([0, -0.1, 0, 0.1]) * em
     if len(overlaps(ends[None], page.rules[widths(page.rules) > heights(page.rules)])[0]) > 1:
         # Ruled above and below, it is in a table, unless the rules are those of the page.

@@ -17,21 +17,19 @@ from .boxes import (
     TOP,
     Array,
     TooIntricateError,
-    best,
     bounds,
-    groups,
     grown,
     heights,
     middles,
     overlaps,
     quantiles,
-    shared,
     union,
     weighted_quantile,
     widths,
 )
 from .graphics import Print
 from .gutters import Rows
+from .mending import LOWEST_ROW
 from .model import CLEARANCE, Line, WordBox, Writing
 from .phrases import BAR_SHAPE, FEWEST_DOTS, LINE_HEIGHT, SMALL, Phrases
 
@@ -49,8 +47,6 @@ _IN_STEP = 0.14  # of the pitch: how far off its step a typewritten letter's mid
 _EVEN_PITCH = 0.82  # from 0 to 1: how well the letters of a typewriter keep step
 # Of a row's tallest marks. The lower is an x beside a bracket, and holds only in the body's size.
 _LOWEST_LETTER = 0.4, 0.5
-_SPECK = 0.35  # high; the lowest letters are about 0.45
-_SCRIPT = 0.7  # of its line's height: a superscript is lower than this
 _SURE_LINE = 3  # times as wide as high: a row of words, where dirt is seldom so long
 _ABOVE_BAR, _BELOW_BAR = 0.45, 0.25  # a small letter's extent about the height of a minus
 _SAME_SIZE = 0.15  # the share by which lines of the body differ in their ascent
@@ -106,8 +102,7 @@ class Text:
 
 
 def measure_rows(phrases: Phrases, found: Rows, page: Print, writing: Writing) -> Text:
-    renumbered = _with_guests(bounds(phrases.boxes, found.numbers), phrases.em)
-    numbers = renumbered[found.numbers[phrases.numbers]]
+    numbers = found.numbers[phrases.numbers]
     boxes = bounds(phrases.marks, numbers)
     kept = ~_specks(boxes, phrases.em, page)
     if kept.sum() > _MOST_ROWS:
@@ -187,7 +182,7 @@ def measure_rows(phrases: Phrases, found: Rows, page: Print, writing: Writing) -
         Row(tuple(box), words[start:stop], *each)
         for box, (start, stop), each in zip(boxes.tolist(), pairwise(starts), traits, strict=True)
     ]
-    for tab, number in zip(found.tabs.tolist(), renumbered[found.tab_rows], strict=True):
+    for tab, number in zip(found.tabs.tolist(), found.tab_rows, strict=True):
         if kept[number]:
             rows[compact[number]].tabs.append((tab[LEFT], tab[RIGHT]))
     for (left, _, right, _), number in zip(marks[leaders].tolist(), row[leaders], strict=True):
@@ -196,33 +191,14 @@ def measure_rows(phrases: Phrases, found: Rows, page: Print, writing: Writing) -
     return Text(rows, em)
 
 
-def _with_guests(boxes: Array, em: float) -> Array:
-    """New numbers for rows, with stray dots, limits and scripts put into the row they touch."""
-    height, width = heights(boxes), widths(boxes)
-    i, j = overlaps(boxes, grown(boxes, em, 0.3 * em))
-    down, across = shared(boxes[i], boxes[j], TOP), shared(boxes[i], boxes[j], LEFT)
-    slight = (height[i] < 0.35 * em) & (height[j] > height[i]) & (width[i] < 1.5 * em)
-    inside = (down > 0.35 * height[i]) & (across > 0.5 * width[i]) & (height[i] < 1.6 * height[j])
-    inside &= (width[i] < 3 * em) | ((down > 0.8 * height[i]) & (3 * height[i] > height[j]))
-    slight &= (np.maximum(width[i], height[i]) > 0.2 * em) | (across > -0.5 * em)  # or dirt
-    # A footnote's number hangs before its first line, and half above it.
-    raised = (boxes[i, TOP] < boxes[j, TOP]) & (boxes[i, RIGHT] <= boxes[j, LEFT]) & (down > 0)
-    raised &= (height[i] > _SPECK * em) & (height[i] < _SCRIPT * height[j]) & (width[i] < em)
-    fits = inside | raised | (slight & ((down > 0) | (across > 0)))
-    fits &= (i != j) & (width[i] <= width[j])
-    dots = (i != j) & (np.maximum(height[i], height[j]) < 0.35 * em) & (down > 0)  # as in "..."
-    chosen = best(i[fits], (-down / height[i])[fits])
-    return groups(len(boxes), np.r_[i[fits][chosen], i[dots]], np.r_[j[fits][chosen], j[dots]])
-
-
 def _specks(boxes: Array, em: float, page: Print) -> Array:
     """Rows of a scan that are smaller than any letter, or slivers along the side of the page."""
     height, width = heights(boxes), widths(boxes)
     inward = np.minimum(boxes[:, LEFT], page.size[0] - boxes[:, RIGHT]) / page.size[0]
-    tiny = (height < _SPECK * em) & (width < em)
+    tiny = (height < LOWEST_ROW * em) & (width < em)
     # Where large type sets the em, a short word in the page's smallest type is as small as that.
-    lines = (height >= _SPECK * em) & (width > _SURE_LINE * height)
-    tiny &= height < _SPECK * np.min(height[lines] / LINE_HEIGHT, initial=em)
+    lines = (height >= LOWEST_ROW * em) & (width > _SURE_LINE * height)
+    tiny &= height < LOWEST_ROW * np.min(height[lines] / LINE_HEIGHT, initial=em)
     sliver = ((inward < _MARGIN) & (width < 0.17 * em)) | ((inward < _RIM) & (width < 0.7 * em))
     downward = np.minimum(boxes[:, TOP], page.size[1] - boxes[:, BOTTOM]) / page.size[1]
     sliver |= (downward < _RIM) & (height < 0.45 * em)

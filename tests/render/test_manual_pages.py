@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from dotleaf.formats import open_document
+from dotleaf.render.analysis.boxes import as_boxes, covered
 from dotleaf.render.analysis.graphics import Print
 from dotleaf.render.analysis.gutters import find_rows
 from dotleaf.render.analysis.kinds import kinds_of
-from dotleaf.render.analysis.layout import layout_of
+from dotleaf.render.analysis.layout import layout_of, text_layout
 from dotleaf.render.analysis.lines import Row
 from dotleaf.render.analysis.phrases import find_phrases
 from tests.environment import existing
@@ -69,3 +70,30 @@ def test_a_short_last_line_with_a_bracket_and_tails_is_no_heading():
     *_, heading, paragraph, _rule, _footnote = layout.blocks
     assert (heading.kind, paragraph.kind) == ("heading", "prose")
     assert [line.em for line in paragraph.lines] == pytest.approx([layout.em] * 4, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("manual", "number", "words"),
+    [
+        ("R-data", 12, "By default character"),  # quotation marks round a quotation mark
+        ("R-lang", 9, "Symbols have mode"),  # and round a word of small letters
+        ("R-intro", 30, "the result of rbind()"),  # two superscripts a few words apart
+        ("R-intro", 58, "3 So it is hidden"),  # a footnote's number, before a line without tails
+        ("R-intro", 16, "The fifth argument"),  # a space over an ellipsis
+        ("R-lang", 20, "If value is a character"),  # an ellipsis under the end of a listing
+        ("R-lang", 11, "a formal argument are"),  # an ellipsis and a full stop
+        ("R-lang", 16, "- Minus, can be"),  # a dash as a label
+    ],
+)
+def test_the_ink_of_a_line_that_the_pdf_states_is_one_line(manual, number, words):
+    with open_document(existing(f"/usr/share/R/doc/manual/{manual}.pdf")) as document:
+        page = document[number - 1]
+        texts, stated, inked = [w.text for w in page.words()], text_layout(page), layout_of(page)
+    (line,) = (
+        line
+        for block in stated.blocks
+        for line in block.lines
+        if " ".join(texts[word.number] for word in line.words).startswith(words)
+    )
+    found = as_boxes(inked.to_level.edges(x.edges) for block in inked.blocks for x in block.lines)
+    assert (covered(found, as_boxes([stated.to_level.edges(line.edges)])) > 0.5).sum() == 1
