@@ -114,6 +114,7 @@ def _table_ends(runs: Array, em: float, page: Print) -> Array:
     """Lines across the page, above and below each band of it that has rows of short cells.
 
     A table as wide as the page may have a tab in line with the gutter, which must stop there.
+    No table ends in the middle of a figure, or of a rule between columns: such cells are labels.
     """
     across = runs * (0, 1, 0, 1) + (0, 0, page.size[0], 0)
     near = grown(across, 0, _TABLE_ROOM * em / 2)
@@ -122,7 +123,10 @@ def _table_ends(runs: Array, em: float, page: Print) -> Array:
     cells = np.bincount(band, np.bincount(row)[row] >= _FEWEST_CELLS)
     short = quantiles(widths(runs), band, 0.5, len(bands)) < NARROWEST_COLUMN * em
     tables = bands[short & (cells >= np.maximum(2 * _FEWEST_CELLS, _TABULAR * np.bincount(band)))]
-    return grown(np.vstack([tables[:, [0, edge, 2, edge]] for edge in (TOP, BOTTOM)]), 0, em / 10)
+    ends = grown(np.vstack([tables[:, [0, edge, 2, edge]] for edge in (TOP, BOTTOM)]), 0, em / 10)
+    graphics = np.vstack([page.pictures, page.drawings, page.rules])
+    graphics = grown(graphics[heights(graphics) > 2 * _TABLE_ROOM * em], 0, -_TABLE_ROOM * em)
+    return np.asarray(ends[~touching(ends, graphics)])
 
 
 def _gutters(

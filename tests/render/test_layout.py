@@ -314,6 +314,12 @@ def test_vertical_japanese_is_read_by_characters_in_columns_from_the_right():
     assert np.percentile(lengths, 90) < 1.3 * layout.em
 
 
+def test_the_labels_of_a_figure_and_a_formula_beside_them_are_no_table_across_the_page():
+    layout = layout_of(RasterPage.from_array(itu_pixels(5), 200))
+    sides = [(block.edges[0] > 806, block.edges[2] > 806) for block in layout.blocks]  # of the rule
+    assert sides == sorted(sides) and set(sides) == {(False, False), (True, True)}
+
+
 def test_a_page_on_its_side_has_no_layout():
     assert not layout_of(RasterPage.from_array(np.rot90(columns_page(2).to_array()))).blocks
 
