@@ -50,6 +50,17 @@ def kind_of(image: Image.Image) -> Kind:
     return "gray" if Image.getmodebase(image.mode) == "L" else "color"
 
 
+def shows_through(image: Image.Image) -> bool:
+    """Whether any pixel is less than opaque. An alpha channel often goes unused."""
+    if not image.has_transparency_data:
+        return False
+    with decoding():
+        if image.mode.startswith("I"):
+            return bool((np.asarray(image) == image.info["transparency"]).any())
+        layers = image if "A" in image.getbands() else image.convert("RGBA")
+        return any(layers.getchannel("A").histogram()[:255])
+
+
 def pixels_of(image: Image.Image, kind: Kind, profile: bytes = b"") -> Raster:
     """In sRGB, if the samples' `profile` is given."""
     with decoding():

@@ -9,7 +9,7 @@ from ..errors import MalformedError
 from ..files.source import Source
 from ..pages.document import Document
 from ..pages.raster import Box, Bytes, Kind, Raster
-from ..pages.raster_page import DEEP_SAMPLES, RasterPage
+from ..pages.raster_page import ALPHA, DEEP_SAMPLES, RasterPage
 from ..pages.samples import clear_spare_bits, over_white, raster_data, to_bytes
 from ..pages.tiled_level import TiledLevel, band_height
 
@@ -68,7 +68,8 @@ def read_document(source: Source) -> Document:
         level = TiledLevel(
             source, index, image.kind, *size, band, lambda box: _rows(source, image, box)
         )
-        level.left_out = [DEEP_SAMPLES] * (image.white > 255)
+        lost = [DEEP_SAMPLES] * (image.white > 255) + [ALPHA] * (image.samples in (2, 4))
+        level.left_out = lambda: lost
         return RasterPage([level])
 
     return Document(source, "pnm", len(images), load_page)

@@ -6,7 +6,7 @@ from typing import cast, get_args
 
 from PIL import Image
 
-from ..errors import MalformedError, decoding
+from ..errors import MalformedError, decoding, reading
 from ..files.source import Source
 from ..files.source_files import private_file
 from ..pages.document import Document
@@ -14,12 +14,12 @@ from ..pages.metadata import Metadata, iso_date
 from ..pages.orientation import upright, upright_pair
 from ..pages.original import LossyCodec, Original, Streams
 from ..pages.raster import Raster
-from ..pages.raster_page import DEEP_SAMPLES, Level, LossyLevel, RasterPage, raster_page
+from ..pages.raster_page import ALPHA, DEEP_SAMPLES, Level, LossyLevel, RasterPage, raster_page
 from ..pages.resolution import stated_dpi
 from ..sniffing import head_of, identify
 from .jpeg import jpeg_faults, mended_jpeg
 from .lossy import original_level
-from .pillow import kind_of, open_image, pixels_of
+from .pillow import kind_of, open_image, pixels_of, shows_through
 from .png import exif_chunk, png_faults, sample_bits, without_bad_notes
 from .profiles import changes_colors, profiled_level
 
@@ -53,6 +53,7 @@ def read_document(source: Source) -> Document:
     orientation = _orientation(exif)
     dpi = upright_pair(_dpi(first), orientation)
     profile = _profile(first)
+    clear_frames: set[int] = set()
 
     def still() -> Level:
         kind = kind_of(first)
@@ -84,17 +85,24 @@ def read_document(source: Source) -> Document:
             shown = upright_pair(first.size, orientation)
             level = source.whole_level(index, kind, *shown, decode)
             level.load()
+            if shows_through(at_frame(index)):
+                clear_frames.add(index)
         return level
 
     def load_page(index: int) -> RasterPage:
         if index == count:
             raise MalformedError("the file is cut short")
         level = still() if count == 1 else frame(index)
-        if not isinstance(level, LossyLevel):  # which applies the profile itself
+        if not isinstance(level, LossyLevel):  # which keeps its bytes, and applies the profile
             level = profiled_level(source, index, level, profile)
-        deep = sample_bits(source) > 8 if format == "png" else first.mode.startswith(("I", "F"))
-        level.left_out = [DEEP_SAMPLES] * (deep and not isinstance(level, LossyLevel))
+            level.left_out = lambda: left_out(index)
         return RasterPage([level], dpi)
+
+    def left_out(index: int) -> list[str]:
+        deep = sample_bits(source) > 8 if format == "png" else first.mode.startswith(("I", "F"))
+        with reading(source.name, index):
+            clear = shows_through(opened()) if count == 1 else index in clear_frames
+        return [DEEP_SAMPLES] * deep + [ALPHA] * clear
 
     def faults(index: int) -> list[str]:
         if format == "png" and index == 0:

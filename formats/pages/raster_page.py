@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 DEFAULT_DPI = (96.0, 96.0)  # for files that state none
 DEEP_SAMPLES = "the samples' depth beyond 8 bits"
+ALPHA = "the alpha channel"
 
 
 def check_dpi(dpi: tuple[float, float]) -> None:
@@ -54,7 +55,8 @@ class Level(ABC):
     width: int
     height: int
     derived = False  # made from the full level, so that reading it saves no time
-    left_out: Sequence[str] = ()  # what the file's samples have and these pixels lack, in words
+    # What the file's samples have and these pixels lack, in words. Finding out may decode them.
+    left_out: Callable[[], Sequence[str]] = tuple
 
     @abstractmethod
     def read(self, box: Box) -> Raster:

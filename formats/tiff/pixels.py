@@ -8,6 +8,7 @@ from PIL import Image
 from ..errors import MalformedError
 from ..images.profiles import changes_colors, in_srgb
 from ..pages.raster import Box, Bytes, Kind
+from ..pages.raster_page import ALPHA, DEEP_SAMPLES
 from ..pages.samples import (
     Samples,
     clear_spare_bits,
@@ -65,6 +66,12 @@ class Pixels:
         if layout.tiled and self.kind == "bilevel" and layout.segment[0] % 8:
             return f"bilevel tiles {layout.segment[0]} wide"
         return ""
+
+    def left_out(self) -> list[str]:
+        """What the samples have and a page cannot hold, in words."""
+        inks = self._layout.photometric == Photometric.SEPARATED and self._channels > 3
+        lost = [DEEP_SAMPLES] * (self._layout.bits > 8) + ["the separate CMYK inks"] * inks
+        return lost + [ALPHA] * bool(self._alpha)
 
     @cached_property
     def kind(self) -> Kind:

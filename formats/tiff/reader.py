@@ -17,7 +17,7 @@ from ..pages.metadata import Metadata, iso_date
 from ..pages.orientation import upright, upright_pair
 from ..pages.original import Original
 from ..pages.raster import Kind
-from ..pages.raster_page import DEEP_SAMPLES, Level, LossyLevel, RasterPage
+from ..pages.raster_page import Level, LossyLevel, RasterPage
 from ..pages.resolution import stated_dpi
 from ..pages.tiled_level import TiledLevel
 from .directories import Directories, Directory
@@ -25,7 +25,7 @@ from .jpeg_streams import interchange_stream, jpeg_original
 from .layout import Layout
 from .pixels import Pixels
 from .segments import Segments
-from .tags import Compression, Photometric, Tag
+from .tags import Compression, Tag
 
 _UNITS_PER_INCH = {2: 1.0, 3: 2.54}
 _MOST_LEVELS = 32
@@ -96,17 +96,11 @@ def _page(directories: Directories, index: int, offset: int) -> RasterPage:
             smaller[level.width] = level
     unit = _UNITS_PER_INCH.get(tags.number(Tag.RESOLUTION_UNIT, 2))
     dpi = stated_dpi(tags.real(Tag.X_RESOLUTION), tags.real(Tag.Y_RESOLUTION), unit)
-    full.left_out = _left_out(Layout.of(tags, directories.source.size))
     levels = [full]
     for width in sorted(smaller, reverse=True):
         if smaller[width].height <= levels[-1].height:
             levels.append(smaller[width])
     return RasterPage(levels, upright_pair(dpi, orientation), label=tags.text(Tag.PAGE_NAME))
-
-
-def _left_out(layout: Layout) -> list[str]:
-    inks = layout.photometric == Photometric.SEPARATED and layout.samples >= len("CMYK")
-    return [DEEP_SAMPLES] * (layout.bits > 8) + ["the separate CMYK inks"] * inks
 
 
 def _level_offsets(directories: Directories, offset: int, tags: Directory) -> Iterator[int]:
@@ -157,6 +151,7 @@ def _level(
             index, stored.kind, width, height, lambda: upright(stored.whole(), orientation), offset
         )
     level = profiled_level(source, index, level, profile, offset)
+    level.left_out = pixels.left_out
     if layout.compression != Compression.JPEG:
         return level
 
@@ -166,4 +161,6 @@ def _level(
             found = jpeg_original(segments, stored)
         return found and replace(found, orientation=orientation, profile=level.unconverted()[1])
 
-    return LossyLevel(level, find_original)
+    lossy = LossyLevel(level, find_original)
+    lossy.left_out = pixels.left_out
+    return lossy

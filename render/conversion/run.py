@@ -90,7 +90,7 @@ class Run:
         self._met_scalable |= page.scalable
         self._lost.update(annotations_left_out(self._options.format, page))
         if isinstance(page, RasterPage) and not (page.scalable or self._options.renders):
-            self._lost.update(page.levels[0].left_out)
+            self._lost.update(page.levels[0].left_out())
         return made_from(page, self._options, f"{self._merged.name}: page {index + 1}")
 
     def _make_ahead(self, index: int, page: Page, check: Callable[[], None]) -> Made:

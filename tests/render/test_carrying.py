@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pytest
 import tifffile
+from PIL import Image
 
 from dotleaf.formats import (
     DocumentWarning,
@@ -88,6 +89,19 @@ def test_svg_names_the_links_that_it_cannot_keep(tmp_path):
         ("a.png", "-define png:bit-depth=16 -define png:color-type=2", "depth beyond 8 bits"),
         ("a.ppm", "-depth 16", "depth beyond 8 bits"),
         ("a.tif", "-depth 8 -colorspace CMYK", "CMYK inks"),
+        ("a.tif", "-depth 8 -colorspace CMYK -compress JPEG", "CMYK inks"),
+        *(
+            (name, f"-depth 8 -transparent red {more}", "alpha channel")
+            for name, more in [
+                ("a.tif", ""),
+                ("a.pam", ""),
+                ("a.bmp", ""),
+                ("a.gif", ""),
+                ("frames.gif", "( +clone -flip )"),
+                ("indexed.png", "-type PaletteAlpha"),
+                ("a.png", "-define png:color-type=6"),
+            ]
+        ),
     ],
 )
 def test_samples_that_a_page_cannot_hold_are_named(tmp_path, name, options, lost):
@@ -96,6 +110,12 @@ def test_samples_that_a_page_cannot_hold_are_named(tmp_path, name, options, lost
         copied(path)
     with warnings.catch_warnings(action="error"):
         copied(path, levels=2)  # which asks for less
+
+
+def test_an_alpha_channel_that_hides_nothing_is_no_loss(tmp_path):
+    Image.new("RGBA", (8, 8), "red").save(path := tmp_path / "a.png")
+    with warnings.catch_warnings(action="error"):
+        assert copied(path)[0].to_array()[0, 0].tolist() == [255, 0, 0]
 
 
 def test_boxes_follow_a_turn_and_padding():
