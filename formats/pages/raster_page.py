@@ -92,6 +92,7 @@ class LossyLevel(Level):
 
     def __post_init__(self) -> None:
         self.kind, self.width, self.height = self.pixels.kind, self.pixels.width, self.pixels.height
+        self.left_out = self.pixels.left_out
 
     def read(self, box: Box) -> Raster:
         return self.pixels.read(box)

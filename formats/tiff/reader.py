@@ -161,6 +161,4 @@ def _level(
             found = jpeg_original(segments, stored)
         return found and replace(found, orientation=orientation, profile=level.unconverted()[1])
 
-    lossy = LossyLevel(level, find_original)
-    lossy.left_out = pixels.left_out
-    return lossy
+    return LossyLevel(level, find_original)
