@@ -28,6 +28,7 @@ from .boxes import (
 )
 from .graphics import Print
 from .mending import mended
+from .phrases import SPACE, WIDE_GAP
 
 NARROWEST_GUTTER = 0.45
 WIDEST_WORD_GAP = 2.4  # even in a narrow justified column
@@ -35,8 +36,6 @@ NARROWEST_COLUMN = 6.5  # a table's cells are mostly narrower
 _FLUSH = 0.25  # how far from a channel's side a line may start
 # Gaps between words fall under one another by chance, but the wider the more seldom.
 _ROWS_FOR_WIDE, _ROWS_FOR_MIDDLING, _ROWS_FOR_NARROW = 2, 5, 9
-_WIDE = 1.5
-_SPACE = 0.6  # a gap below this is common between the words of a justified line
 _WIDEST_LABEL = 2.5  # a bullet, or the number of an item or an equation
 _INDEX_ROWS = 20  # so many ragged lines on both sides are the columns of an index
 _TABLE_ROOM = 1.2  # of white above and below a table; its own rows are closer
@@ -74,7 +73,7 @@ def find_rows(boxes: Array, em: float, page: Print) -> Rows:
 
     free = ~touching(boxes, grown(page.pictures, -0.5 * em, -0.5 * em))
     # A space in a large heading may be as wide as the gutter under it.
-    spaces = level & (size > _LARGE_TYPE * em) & (width < _SPACE * size)
+    spaces = level & (size > _LARGE_TYPE * em) & (width < SPACE * size)
     elided = level & _hold_ellipsis(gaps, boxes, em)
     tab = (width > WIDEST_WORD_GAP * size) & ~elided
     runs = bounds(boxes, groups(len(boxes), a[level & ~tab], b[level & ~tab]))
@@ -90,9 +89,9 @@ def find_rows(boxes: Array, em: float, page: Print) -> Rows:
     gutters, in_gutter, parted = _gutters(strips, gap, strip, cells[a], cells[b], boxes, em, page)
     # A picture, or a loose part of one, is no word of the line beside it.
     parted |= touching(gaps, page.pictures) & (width > _PICTURE_GAP * em)
-    parted |= ((free[a] != free[b]) | (taller > _TALLEST_WORD * size)) & (width > _SPACE * em)
+    parted |= ((free[a] != free[b]) | (taller > _TALLEST_WORD * size)) & (width > SPACE * em)
     alike = _are_alike(cells[a], cells[b], em, page.dirty)
-    joined = level & ~parted & ((width <= _WIDE * size) | alike)
+    joined = level & ~parted & ((width <= WIDE_GAP * size) | alike)
 
     numbers = groups(len(boxes), a[joined], b[joined])
     walls = np.vstack([strips[in_gutter], gaps[parted]])
@@ -186,12 +185,12 @@ def _neighbours(boxes: Array, em: float, page: Print) -> tuple[Array, Array]:
 
 def _channels(boxes: Array, gaps: Array, shut: Array, em: float, page: Print) -> Array:
     """Strips drawn up and down from the sides of gaps, where enough lines are flush with them."""
-    spaces = widths(gaps)[(widths(gaps) > _LEAST_SPACE * em) & (widths(gaps) < _WIDE * em)]
+    spaces = widths(gaps)[(widths(gaps) > _LEAST_SPACE * em) & (widths(gaps) < WIDE_GAP * em)]
     space = float(np.median(spaces)) if len(spaces) else _USUAL_SPACE * em
     gaps = gaps[widths(gaps) >= NARROWEST_GUTTER * em]
     width, y = widths(gaps), middles(gaps, TOP)
     needed = np.where(width > max(1.7 * space, 0.8 * em), _ROWS_FOR_MIDDLING, _ROWS_FOR_NARROW)
-    needed[width > max(_WIDE * em, 2.5 * space)] = _ROWS_FOR_WIDE
+    needed[width > max(WIDE_GAP * em, 2.5 * space)] = _ROWS_FOR_WIDE
     slack = np.minimum(_FLUSH * em, 0.22 * width)
     thickness = np.minimum(0.5 * em, width - 2 * slack)
     boxes = boxes[~_are_specks(boxes, em)]
@@ -214,7 +213,7 @@ def _channels(boxes: Array, gaps: Array, shut: Array, em: float, page: Print) ->
         river = (
             closed
             & (count < _ROWS_FOR_NARROW)
-            & (width[open_] < np.where(count > 3, WIDEST_WORD_GAP, _WIDE) * em)
+            & (width[open_] < np.where(count > 3, WIDEST_WORD_GAP, WIDE_GAP) * em)
         )
         kept = open_[(count >= needed[open_]) & ~river]
         found.append(strips[kept])
@@ -241,7 +240,7 @@ def _is_gutter(
     full = [(side > _FULL * most).mean() >= 0.5 for side, most in zip(lengths, usual, strict=True)]
     prose = [long[side] and full[side] for side in (0, 1)]
     gaps = (after[:, LEFT] - before[:, RIGHT]) / em
-    if count == _ROWS_FOR_WIDE and gaps.min() < _SPACE:
+    if count == _ROWS_FOR_WIDE and gaps.min() < SPACE:
         return False  # a space of one line that happens to lie over or under a wide gap
     ends = channel + np.array([0, -0.1, 0, 0.1]) * em
     if len(overlaps(ends[None], page.rules[widths(page.rules) > heights(page.rules)])[0]) > 1:

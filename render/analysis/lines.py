@@ -52,10 +52,7 @@ _ABOVE_BAR, _BELOW_BAR = 0.45, 0.25  # a small letter's extent about the height 
 _SAME_SIZE = 0.15  # the share by which lines of the body differ in their ascent
 _KANA = 0.2  # the share by which they may be smaller than kanji of their size
 _STEADY = 0.7  # of a row's letters stand on its baseline, if that can be followed word by word
-_RIM, _MARGIN = (
-    0.025,
-    0.1,
-)  # of the page: where its edge's shadow lies, and where slivers of that do
+_RIM, _MARGIN = 0.025, 0.1  # of the page: where its edge's shadow lies, and slivers of that
 _SQUARE_WIDTHS, _LOWEST_SQUARE = (0.68, 1.2), 0.72  # of the side of a row's larger characters
 _SQUARES, _MARKS_IN_A_SQUARE = 0.4, 1.25  # of a row's width; and on average, where a capital has 1
 _USUAL_GAPS, _FIRST_LIMIT = (0.07, 0.35), 0.22  # within and between words, and a guess between
@@ -155,9 +152,8 @@ def measure_rows(phrases: Phrases, found: Rows, page: Print, writing: Writing) -
         monospaced = _even_steps(marks[letter], row[letter], ems)
 
     level = np.bincount(word, baselines) / np.bincount(word)
-    standing &= (evenness >= _STEADY)[row] & ~spaceless[
-        row
-    ]  # a curved line is followed word by word
+    # A curved line is followed word by word.
+    standing &= (evenness >= _STEADY)[row] & ~spaceless[row]
     lift = np.bincount(word, (sized[:, BOTTOM] - baselines) * standing)
     level += lift / (np.bincount(word, standing) + 1)
     edges = map(tuple, bounds(marks, word).tolist())

@@ -21,9 +21,9 @@ from .boxes import (
     touching,
     widths,
 )
+from .phrases import SPACE, WIDE_GAP
 
 LOWEST_ROW = 0.35  # the lowest letters are about 0.45; dots and dashes are lower than this
-_WIDEST_GAP, _SPACE = 1.5, 0.6  # between two pieces, and between two of very different heights
 _SCRIPT = 0.7  # of its line's height: a superscript is lower than this
 _FULL_ROW = 0.9  # from ascender to descender
 _ELLIPSIS = 2.2  # wide, with a full stop after it and in a typewriter's face
@@ -43,12 +43,12 @@ def mended(rows: Array, walls: Array, em: float) -> Array:
 
 
 def _end_to_end(rows: Array, walls: Array, em: float) -> Array:
-    a, b = overlaps(grown(rows, _WIDEST_GAP * em, 0), rows)
+    a, b = overlaps(grown(rows, WIDE_GAP * em, 0), rows)
     lower, taller = np.sort([heights(rows)[a], heights(rows)[b]], axis=0)
     down = shared(rows[a], rows[b], TOP)
     # A word of small letters only is under half as high as a line.
     small = (lower > LOWEST_ROW * em) & (3 * down > taller) & (taller < _FULL_ROW * em / _SCRIPT)
-    small &= abs(rows[b, LEFT] - rows[a, RIGHT]) < _SPACE * em
+    small &= abs(rows[b, LEFT] - rows[a, RIGHT]) < SPACE * em
     level = (down > 0.7 * lower) & ((2 * down > taller) | small) & (rows[a, LEFT] < rows[b, LEFT])
     a, b = a[level], b[level]
     gaps = np.c_[rows[a, RIGHT], rows[a, TOP], rows[b, LEFT], rows[a, BOTTOM]]
@@ -61,10 +61,8 @@ def _with_guests(boxes: Array, em: float) -> Array:
     height, width = heights(boxes), widths(boxes)
     i, j = overlaps(boxes, grown(boxes, em, 0.3 * em))
     down, across = shared(boxes[i], boxes[j], TOP), shared(boxes[i], boxes[j], LEFT)
-    low, script = (
-        height < LOWEST_ROW * em,
-        height[i] < _SCRIPT * np.maximum(height[j], _FULL_ROW * em),
-    )
+    low = height < LOWEST_ROW * em
+    script = height[i] < _SCRIPT * np.maximum(height[j], _FULL_ROW * em)
     slight = low[i] & (height[j] > height[i]) & (width[i] < _ELLIPSIS * em)
     inside = (down > 0.35 * height[i]) & (across > 0.5 * width[i]) & (height[i] < 1.6 * height[j])
     inside &= (width[i] < 3 * em) | (

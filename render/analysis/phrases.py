@@ -26,6 +26,8 @@ from .boxes import (
 from .graphics import Print
 
 LINE_HEIGHT = 0.92  # ems from ascender to descender, within a few hundredths in most type
+SPACE = 0.6  # ems: a gap below this is common between the words of a justified line
+WIDE_GAP = 1.5  # ems: it takes more than nearness to join what lies further apart
 SMALL = 0.6  # units high: below this a mark is a dot, a comma, an accent or a dash
 _REACH = 0.3  # of its height: how far a letter reaches for the next, which does the same
 _LONGEST_BAR = 14  # units; a longer fraction is a display, and is kept whole anyway
