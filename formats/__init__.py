@@ -6,22 +6,22 @@ from .exports import on_first_use
 TYPE_CHECKING = False  # spares loading typing
 if TYPE_CHECKING:
     from .drawing.builder import Drawing
-    from .editing.editor import Editor
+    from .drawing.editing.editor import Editor
+    from .drawing.tracing.tracer import TraceError, Tracing, trace, trace_with_report
+    from .files.remote.opening import open_url
     from .limits import Limits
     from .opening import open_document
     from .pages.document import Document, OutlineEntry, Page
     from .pages.drawing_page import DrawingPage
     from .pages.raster_page import RasterPage
     from .pages.text_layer import Word
-    from .remote.opening import open_url
     from .saving import save_document
-    from .tracing.tracer import TraceError, Tracing, trace, trace_with_report
 else:
     __getattr__ = on_first_use(
         __name__,
         {
             "Drawing": ".drawing.builder",
-            "Editor": ".editing.editor",
+            "Editor": ".drawing.editing.editor",
             "Limits": ".limits",
             "open_document": ".opening",
             "Document": ".pages.document",
@@ -30,12 +30,12 @@ else:
             "DrawingPage": ".pages.drawing_page",
             "RasterPage": ".pages.raster_page",
             "Word": ".pages.text_layer",
-            "open_url": ".remote.opening",
+            "open_url": ".files.remote.opening",
             "save_document": ".saving",
-            "TraceError": ".tracing.tracer",
-            "Tracing": ".tracing.tracer",
-            "trace": ".tracing.tracer",
-            "trace_with_report": ".tracing.tracer",
+            "TraceError": ".drawing.tracing.tracer",
+            "Tracing": ".drawing.tracing.tracer",
+            "trace": ".drawing.tracing.tracer",
+            "trace_with_report": ".drawing.tracing.tracer",
         },
     )
 

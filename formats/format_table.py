@@ -6,8 +6,8 @@ from importlib import import_module
 from typing import Any
 
 LEAF_MAGIC = b"\x89LEAF"
-_XTC = ".xtc.reader:read_document"
-_PILLOW = ".images.reader:read_document"
+_XTC = ".codecs.xtc.reader:read_document"
+_PILLOW = ".codecs.images.reader:read_document"
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,10 @@ def loaded(function: str) -> Callable[..., Any]:
 
 
 def _images(function: str) -> str:
-    return f".images.writers:write_{function}"
+    return f".codecs.images.writers:write_{function}"
 
 
-_PNM, _AFTER_MAGIC = ".images.pnm:read_document", rb"(?:\s|#[^\r\n]*+)++(?:\d|\Z)"
+_PNM, _AFTER_MAGIC = ".codecs.images.pnm:read_document", rb"(?:\s|#[^\r\n]*+)++(?:\d|\Z)"
 
 # The first row whose signature fits names a file, so those with weak signatures come last.
 FORMATS = (
@@ -44,8 +44,8 @@ FORMATS = (
         "leaf",
         LEAF_MAGIC,
         "leaf",
-        ".leaf.reader:read_document",
-        ".leaf.writer:write_document",
+        ".codecs.leaf.reader:read_document",
+        ".codecs.leaf.writer:write_document",
         many_pages=True,
         drawings=True,
         words=True,
@@ -55,12 +55,17 @@ FORMATS = (
         "tiff",
         rb"II[*+]\0|MM\0[*+]",
         "tif tiff",
-        ".tiff.reader:read_document",
-        ".tiff.writer:write_document",
+        ".codecs.tiff.reader:read_document",
+        ".codecs.tiff.writer:write_document",
         many_pages=True,
     ),
     Format(
-        "png", rb"\x89PNG\r\n\x1a\n", "png", _PILLOW, ".images.png_writer:write_png", depths=True
+        "png",
+        rb"\x89PNG\r\n\x1a\n",
+        "png",
+        _PILLOW,
+        ".codecs.images.png_writer:write_png",
+        depths=True,
     ),
     Format(
         "jpeg", rb"\xff\xd8(?:\xff|.{1,64}?\xff[\xc0-\xfe])", "jpg jpeg", _PILLOW, _images("jpeg")
@@ -72,7 +77,7 @@ FORMATS = (
         rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0",
         "bmp",
         _PILLOW,
-        ".images.bmp_writer:write_bmp",
+        ".codecs.images.bmp_writer:write_bmp",
         depths=True,
     ),
     Format("jpeg2000", rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51", "jp2", _PILLOW),
@@ -82,17 +87,31 @@ FORMATS = (
     Format("pnm", rb"P6" + _AFTER_MAGIC, "ppm", _PNM, _images("ppm")),
     Format("pnm", rb"P7\n", "pam", _PNM),
     Format("plain-pnm", rb"P[123]" + _AFTER_MAGIC, "pnm", _PILLOW, _images("pnm")),
-    Format("xtc", rb"XTC\0", "xtc", _XTC, ".xtc.writer:write_xtc", many_pages=True, picture=False),
     Format(
-        "xtch", rb"XTCH", "xtch", _XTC, ".xtc.writer:write_xtch", many_pages=True, picture=False
+        "xtc",
+        rb"XTC\0",
+        "xtc",
+        _XTC,
+        ".codecs.xtc.writer:write_xtc",
+        many_pages=True,
+        picture=False,
+    ),
+    Format(
+        "xtch",
+        rb"XTCH",
+        "xtch",
+        _XTC,
+        ".codecs.xtc.writer:write_xtch",
+        many_pages=True,
+        picture=False,
     ),
     Format("cbz", rb"PK\x03\x04|PK\x05\x06", "cbz", ".files.albums:read_archive", picture=False),
     Format(
         "pdf",
         rb"%PDF-|.{1,1024}?%PDF-\d\.\d\s+(?:%|\d+\s+\d+\s+obj)",  # perhaps after a mail header
         "pdf",
-        ".pdf.reader:read_document",
-        ".pdf.writer:write_document",
+        ".codecs.pdf.reader:read_document",
+        ".codecs.pdf.writer:write_document",
         many_pages=True,
         drawings=True,
         words=True,
@@ -100,21 +119,21 @@ FORMATS = (
     ),
     Format(
         "svg",
-        ".svg.sniffing:looks_like_svg",
+        ".codecs.svg.sniffing:looks_like_svg",
         "svg svgz",
-        ".svg.importing.reader:read_document",
-        ".svg.exporting.writer:write_document",
+        ".codecs.svg.importing.reader:read_document",
+        ".codecs.svg.exporting.writer:write_document",
         drawings=True,
     ),
-    Format("djvu", rb"AT&TFORM", "djvu djv", ".djvu.reader:read_document", picture=False),
-    Format("jbig2", rb"\x97JB2\r\n\x1a\n", "jb2 jbig2", ".jbig2.reader:read_document"),
+    Format("djvu", rb"AT&TFORM", "djvu djv", ".codecs.djvu.reader:read_document", picture=False),
+    Format("jbig2", rb"\x97JB2\r\n\x1a\n", "jb2 jbig2", ".codecs.jbig2.reader:read_document"),
     Format("gzip", rb"\x1f\x8b\x08", "", ".files.gzipped:read_document", picture=False),
     Format(
         "jbig",
-        ".jbig.header:is_header",
+        ".codecs.jbig.header:is_header",
         "jbg jbig",
-        ".jbig.file:read_document",
-        ".jbig.file:write_document",
+        ".codecs.jbig.file:read_document",
+        ".codecs.jbig.file:write_document",
     ),
 )
 

@@ -8,8 +8,8 @@ if TYPE_CHECKING:
     from .conversion.batches import Outcome, convert_folder
     from .conversion.one_file import convert
     from .flow.planning import screenfuls
+    from .ocr.pages import recognize
     from .pipeline import render
-    from .recognition.pages import recognize
 else:
     __getattr__ = on_first_use(
         __name__,
@@ -19,7 +19,7 @@ else:
             "convert": ".conversion.one_file",
             "screenfuls": ".flow.planning",
             "render": ".pipeline",
-            "recognize": ".recognition.pages",
+            "recognize": ".ocr.pages",
         },
     )
 

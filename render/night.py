@@ -4,9 +4,9 @@ import numpy as np
 
 from dotleaf.formats.pages.raster import Bytes
 
-from .analysis.photographs import Photographs
-from .filters.morphology import Flags, Mask
-from .filters.tone import flip_lightness, to_gray
+from .cleanup.morphology import Flags, Mask
+from .halftones.tone import flip_lightness, to_gray
+from .layout.photographs import Photographs
 from .view import View
 
 

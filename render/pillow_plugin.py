@@ -6,8 +6,8 @@ from typing import IO, Any, BinaryIO, cast
 from PIL import Image, ImageFile, ImageSequence
 
 from dotleaf.formats import DocumentError, Page, RasterPage, open_document
+from dotleaf.formats.codecs.images.reader import page_from_image
 from dotleaf.formats.format_table import LEAF_MAGIC
-from dotleaf.formats.images.reader import page_from_image
 from dotleaf.formats.pages.raster import Raster
 from dotleaf.formats.saving import save_document
 

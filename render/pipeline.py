@@ -11,13 +11,13 @@ from dotleaf.formats.errors import LimitError
 from dotleaf.formats.limits import DEFAULT_LIMITS, Limits
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 
-from .analysis.paper import survey_paper
-from .filters.morphology import cut, relative, whole_of
-from .filters.tone import to_gray
+from .cleanup.morphology import cut, relative, whole_of
+from .cleanup.paper import survey_paper
 from .halftones.dithers import halftone, halftone_support
 from .halftones.ink_tables import ink_tables
 from .halftones.palettes import palette_of
-from .look import Look
+from .halftones.tone import to_gray
+from .options import RenderOptions
 from .panel_options import takes_panel
 from .shading import shade_composed, shade_page
 from .sizing import scaled_size, upright_view
@@ -70,7 +70,7 @@ def render(
             f"expected a page, not {type(page).__name__}; "
             "open_document(file)[0] and RasterPage.from_array give one"
         )
-    look = Look(
+    look = RenderOptions(
         method=method,
         levels=levels,
         dither=dither,
@@ -91,7 +91,7 @@ def render(
     if pad and fit is None and size is None:
         raise ValueError("pad needs a size to fill: give `fit` or `panel`")
     if look.deskew:
-        from .analysis.skew import deskewed  # with the rest of a page's analysis, slow to load
+        from .cleanup.skew import deskewed  # with the rest of a page's analysis, slow to load
 
         page, look = deskewed(page), replace(look, deskew=False)
     look = _overridden(look)
@@ -101,13 +101,13 @@ def render(
     return _padded(page, look, size, scaled_size(page, look, size=fit), window, level, limits)
 
 
-def piece_look(look: Look) -> Look:
+def piece_look(look: RenderOptions) -> RenderOptions:
     """The look in which to render the pieces of a frame that `render_composed` will finish."""
     gray = look.gray or (look.levels < 256 and not look.palette)
-    return Look(method=look.method, gray=gray, whiten=look.whiten or look.levels < 256)
+    return RenderOptions(method=look.method, gray=gray, whiten=look.whiten or look.levels < 256)
 
 
-def render_composed(frame: Bytes, page: Page, size: Size, look: Look) -> Bytes:
+def render_composed(frame: Bytes, page: Page, size: Size, look: RenderOptions) -> Bytes:
     """The rest of `look` for an upright frame put together from pieces of `page`.
 
     The pieces are in `piece_look`, and `size` is that of the whole page at their scale. `frame`
@@ -126,13 +126,13 @@ def check_frame(size: Size, limits: Limits) -> None:
         )
 
 
-def _overridden(look: Look) -> Look:
+def _overridden(look: RenderOptions) -> RenderOptions:
     return replace(look, levels=256) if look.palette else look
 
 
 def _frame(
     page: Page,
-    look: Look,
+    look: RenderOptions,
     size: Size,
     window: Window,
     level: int | None,
@@ -147,7 +147,7 @@ def _frame(
 
 def _padded(
     page: Page,
-    look: Look,
+    look: RenderOptions,
     size: Size,
     outer: Size,
     window: Window,
@@ -156,7 +156,7 @@ def _padded(
 ) -> Bytes:
     across, down = outer
     place = Box((across - size[0]) // 2, (down - size[1]) // 2, *size)
-    wanted = upright_view(page, Look(), outer, window).window
+    wanted = upright_view(page, RenderOptions(), outer, window).window
     check_frame(wanted[2:], limits)
     shown = place.within(wanted)
     # Even a window that lies all in the padding has as many channels as the page.
@@ -169,7 +169,7 @@ def _padded(
     return padded
 
 
-def _paper_color(page: Page, look: Look) -> Bytes:
+def _paper_color(page: Page, look: RenderOptions) -> Bytes:
     """Red, green and blue, all on a level or of one ink."""
     if look.inks:
         inks = ink_tables(look.inks)
@@ -184,7 +184,7 @@ def _paper_color(page: Page, look: Look) -> Bytes:
     return np.full(3, 0 if look.dark else 255, np.uint8)
 
 
-def _finished(frame: Bytes, look: Look) -> Bytes:
+def _finished(frame: Bytes, look: RenderOptions) -> Bytes:
     if look.invert and not look.palette:
         frame = ~frame
     if look.rotate:

@@ -9,18 +9,18 @@ from dotleaf.formats import Page, RasterPage
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.formats.pages.raster_page import Level
 
-from .analysis.measures import Measures, measures_for
-from .analysis.memory import remembered
-from .analysis.paper import Paper, Shade, survey_paper, whiten_paper
-from .analysis.photographs import Photographs, find_photographs
-from .analysis.regions import Regions, find_regions, regions_reach
-from .auto import colored, strokes
-from .auto.strokes import Scan
-from .auto.text import crisp_text
-from .filters.morphology import cut, relative, whole_of
-from .filters.tone import apply_gamma, darken_strokes, to_color, to_gray
-from .look import Look
+from .cleanup.morphology import cut, relative, whole_of
+from .cleanup.paper import Paper, Shade, survey_paper, whiten_paper
+from .halftones.text import colored, strokes
+from .halftones.text.strokes import Scan
+from .halftones.text.text import crisp_text
+from .halftones.tone import apply_gamma, darken_strokes, to_color, to_gray
+from .layout.measures import Measures, measures_for
+from .layout.photographs import Photographs, find_photographs
+from .layout.regions import Regions, find_regions, regions_reach
 from .night import at_night
+from .options import RenderOptions
+from .page_cache import page_cache
 from .scaling.filters import scale_descreened
 from .scaling.pages import scale_page, source_level, source_ratio
 from .view import View
@@ -35,7 +35,7 @@ _NIGHT_SIDE = 1024  # pixels: a page's photographs are found at this size, where
 class _Plan:
     """What is to be done to a page at one size."""
 
-    look: Look
+    look: RenderOptions
     darken: float  # what is left to do of it: a drawing's painter darkens its own strokes
     source: Level | None
     scan: Scan
@@ -52,7 +52,7 @@ class _Plan:
         return self.crisp * text + (self.darken > 0)
 
 
-def shade_page(page: Page, view: View, look: Look, level: int | None) -> Bytes:
+def shade_page(page: Page, view: View, look: RenderOptions, level: int | None) -> Bytes:
     """An array that the caller may overwrite.
 
     Under `auto` its text is on the levels, or in the inks, already. With a palette it is inverted
@@ -78,7 +78,7 @@ def shade_page(page: Page, view: View, look: Look, level: int | None) -> Bytes:
     return frame if context == view else cut(frame, relative(view.window, context.window))
 
 
-def shade_composed(frame: Bytes, page: Page, size: Size, look: Look) -> Bytes:
+def shade_composed(frame: Bytes, page: Page, size: Size, look: RenderOptions) -> Bytes:
     """As `shade_page`, for a frame made of pieces of the page as it is scaled to `size`."""
     view = View((frame.shape[1], len(frame)), whole_of(frame))
     two_tone = survey_paper(page).two_tone
@@ -91,7 +91,7 @@ def shade_composed(frame: Bytes, page: Page, size: Size, look: Look) -> Bytes:
     return _shaded(frame, view, find_regions(frame, view.window, measures) if crisp else None, plan)
 
 
-def _plan(page: Page, size: Size, look: Look, level: int | None) -> _Plan:
+def _plan(page: Page, size: Size, look: RenderOptions, level: int | None) -> _Plan:
     source = source_level(page, size, look, level)
     ratio = source_ratio(source, size)
     # A drawing's painter puts its strokes on the levels itself, but knows nothing of inks.
@@ -112,7 +112,7 @@ def _plan(page: Page, size: Size, look: Look, level: int | None) -> _Plan:
     return _Plan(look, darken, source, scan, shade, crisp, descreen, measures, photographs)
 
 
-def _measures(page: Page, size: Size, two_tone: bool, look: Look) -> Measures:
+def _measures(page: Page, size: Size, two_tone: bool, look: RenderOptions) -> Measures:
     return measures_for(page, size, two_tone, coarse=look.levels == 2 or bool(look.palette))
 
 
@@ -154,32 +154,34 @@ def _descreen(frame: Bytes, view: View, regions: Regions, plan: _Plan) -> None:
         np.copyto(cut(frame, screens.box), cut(smooth, relative(box, part.window)), where=where)
 
 
-def _known_regions(page: Page, size: Size, look: Look, level: int | None) -> Regions | None:
+def _known_regions(
+    page: Page, size: Size, look: RenderOptions, level: int | None
+) -> Regions | None:
     """Those of the whole page, from its second frame on. The first pays only for its window."""
     if size[0] * size[1] <= MOST_REMEMBERED and next(_frames_made(page, size, look, level)):
         return _page_regions(page, size, look, level)
     return None
 
 
-@remembered
-def _frames_made(page: Page, size: Size, look: Look, level: int | None) -> "count[int]":
+@page_cache
+def _frames_made(page: Page, size: Size, look: RenderOptions, level: int | None) -> "count[int]":
     return count()
 
 
-@remembered
-def _page_regions(page: Page, size: Size, look: Look, level: int | None) -> Regions:
+@page_cache
+def _page_regions(page: Page, size: Size, look: RenderOptions, level: int | None) -> Regions:
     plan, whole = _plan(page, size, look, level), View(size, Box(0, 0, *size))
     assert plan.measures
     frame = _prepared(scale_page(page, plan.source, whole, look), whole, plan)
     return find_regions(frame, whole.window, plan.measures)
 
 
-@remembered
+@page_cache
 def _photographs(page: Page) -> Photographs:
     scale = _NIGHT_SIDE / max(page.width, page.height)
     scale = scale if page.scalable else min(scale, 1)
     size = max(1, round(page.width * scale)), max(1, round(page.height * scale))
     paper = Paper(two_tone=page.kind == "bilevel") if page.scalable else survey_paper(page)
-    look = Look(gray=True, whiten=paper.plainly_paper)
+    look = RenderOptions(gray=True, whiten=paper.plainly_paper)
     gray = shade_page(page, View(size, Box(0, 0, *size)), look, None)
     return find_photographs(gray, measures_for(page, size, paper.two_tone))

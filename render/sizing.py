@@ -7,12 +7,12 @@ from numbers import Real
 from dotleaf.formats import Page
 from dotleaf.formats.pages.raster import Box, Size
 
-from .analysis.content import content_box
-from .look import Look
+from .cleanup.content import content_box
+from .options import RenderOptions
 from .view import LONGEST_SIDE, View
 
 
-def natural_size(page: Page, look: Look) -> tuple[float, float]:
+def natural_size(page: Page, look: RenderOptions) -> tuple[float, float]:
     """The page as shown, in its own pixels, the coarser axis stretched to make them square."""
     finest, shown = max(page.dpi), _shown_box(page, look)
     width, height = shown.width * finest / page.dpi[0], shown.height * finest / page.dpi[1]
@@ -21,7 +21,7 @@ def natural_size(page: Page, look: Look) -> tuple[float, float]:
 
 def scaled_size(
     page: Page,
-    look: Look,
+    look: RenderOptions,
     *,
     size: Size | None = None,
     fit: Size | None = None,
@@ -48,7 +48,7 @@ def scaled_size(
 
 
 def upright_view(
-    page: Page, look: Look, size: Size, window: tuple[int, int, int, int] | None
+    page: Page, look: RenderOptions, size: Size, window: tuple[int, int, int, int] | None
 ) -> View:
     """The view of the uncropped, unrotated page that fills `window` of a frame of `size`."""
     whole = Box(0, 0, *size)
@@ -58,7 +58,9 @@ def upright_view(
     return View(size, Box(shown.x + box.x, shown.y + box.y, box.width, box.height))
 
 
-def frame_box(page: Page, look: Look, size: Size, edges: tuple[float, float, float, float]) -> Box:
+def frame_box(
+    page: Page, look: RenderOptions, size: Size, edges: tuple[float, float, float, float]
+) -> Box:
     """The pixels under (left, top, right, bottom), given in page units, in a frame of `size`.
 
     The box is clipped to the frame, so it is empty where `crop` has cut the rectangle off.
@@ -66,7 +68,7 @@ def frame_box(page: Page, look: Look, size: Size, edges: tuple[float, float, flo
     upright = (size[1], size[0]) if look.rotate % 180 else size
     (across, down), shown = _uncropped(page, look, upright)
     if look.deskew:
-        from .analysis.skew import levelling
+        from .cleanup.skew import levelling
 
         edges = levelling(page).moved(edges)
     left, top, right, bottom = edges
@@ -77,17 +79,17 @@ def frame_box(page: Page, look: Look, size: Size, edges: tuple[float, float, flo
     return View(upright, box).before_rotation(-look.rotate % 360).window
 
 
-def _shown_box(page: Page, look: Look) -> Box:
+def _shown_box(page: Page, look: RenderOptions) -> Box:
     if not look.crop:
         return Box(0, 0, page.width, page.height)
     if look.deskew:
-        from .analysis.skew import deskewed
+        from .cleanup.skew import deskewed
 
         page = deskewed(page)
     return content_box(page)
 
 
-def _uncropped(page: Page, look: Look, size: Size) -> tuple[Size, Box]:
+def _uncropped(page: Page, look: RenderOptions, size: Size) -> tuple[Size, Box]:
     """The size of the whole page when what is shown has `size`, and where that lies in it."""
     if not look.crop:
         return size, Box(0, 0, *size)

@@ -7,7 +7,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from dotleaf.formats import RasterPage
 from dotleaf.render import render
-from dotleaf.render.look import DITHERS, METHODS
+from dotleaf.render.options import DITHERS, METHODS
 from fixtures.artwork import screened
 from tests.render.specimens import font_path, scene, typeset
 

@@ -4,19 +4,19 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..pages.annotations import Edges
+from ..pages.annotations import BBox
 from .commands import Command, Group, Path, Picture, Region, Text
 from .matrices import mapped_edges
 from .outlines import as_stroke, glyph_borders
 from .polylines import flattened
 
 
-def extent(commands: Iterable[Command]) -> Edges | None:
+def extent(commands: Iterable[Command]) -> BBox | None:
     """None if there is no ink. It is tight, but for the corners of strokes and for masks."""
     return union(map(_own_extent, commands))
 
 
-def path_extent(paths: Iterable[Path], closed: bool = True) -> Edges | None:
+def path_extent(paths: Iterable[Path], closed: bool = True) -> BBox | None:
     """Tight to a thousandth of each path's size."""
     boxes = []
     for path in paths:
@@ -28,14 +28,14 @@ def path_extent(paths: Iterable[Path], closed: bool = True) -> Edges | None:
     return union(boxes)
 
 
-def overlap(a: Edges | None, b: Edges | None) -> Edges | None:
+def overlap(a: BBox | None, b: BBox | None) -> BBox | None:
     if a is None or b is None:
         return None
     left, top, right, bottom = max(a[0], b[0]), max(a[1], b[1]), min(a[2], b[2]), min(a[3], b[3])
     return (left, top, right, bottom) if left <= right and top <= bottom else None
 
 
-def _own_extent(command: Command) -> Edges | None:
+def _own_extent(command: Command) -> BBox | None:
     if isinstance(command, Group):
         box = extent(command.commands)
         for limit in command.clip, command.mask:
@@ -56,7 +56,7 @@ def _own_extent(command: Command) -> Edges | None:
     return box and (box[0] - reach, box[1] - reach, box[2] + reach, box[3] + reach)
 
 
-def _text_extent(text: Text) -> Edges | None:
+def _text_extent(text: Text) -> BBox | None:
     own = {glyph: path_extent(glyph_borders(glyph)) for glyph in set(text.glyphs)}
     drops = text.drops or (0.0,) * len(text.glyphs)
     line = union(
@@ -67,7 +67,7 @@ def _text_extent(text: Text) -> Edges | None:
     return line and mapped_edges(text.matrix, line)
 
 
-def union(boxes: Iterable[Edges | None]) -> Edges | None:
+def union(boxes: Iterable[BBox | None]) -> BBox | None:
     """The box round those that there are."""
     sides = list(zip(*filter(None, boxes), strict=True))
     return (min(sides[0]), min(sides[1]), max(sides[2]), max(sides[3])) if sides else None

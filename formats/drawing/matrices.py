@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..pages.annotations import Edges
+from ..pages.annotations import BBox
 from .commands import CONTROL, Matrix, Path
 from .paths import without_arcs
 
@@ -31,7 +31,7 @@ def applied(matrix: Matrix, x: float, y: float) -> tuple[float, float]:
     return a * x + c * y + e, b * x + d * y + f
 
 
-def mapped_edges(matrix: Matrix, edges: Edges = (0, 0, 1, 1)) -> Edges:
+def mapped_edges(matrix: Matrix, edges: BBox = (0, 0, 1, 1)) -> BBox:
     """The upright box round a box that has been mapped."""
     corners = [applied(matrix, x, y) for x in edges[::2] for y in edges[1::2]]
     xs, ys = zip(*corners, strict=True)

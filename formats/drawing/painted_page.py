@@ -6,8 +6,8 @@ The commands and the painter load only when pixels or words are wanted.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from ..pages.annotations import Edges
-from ..pages.carrying import carried
+from ..pages.annotations import BBox
+from ..pages.carrying import copy_metadata
 from ..pages.drawing_page import DrawingPage
 from ..pages.raster import Box, Kind, Raster, Size
 from ..pages.raster_page import Level, Painter, RasterPage
@@ -49,7 +49,9 @@ def _resized(drawing: DrawingPage, size: Size) -> DrawingPage:
     matrix = across, 0, 0, down, 0, 0
     commands = tuple(transformed(each, matrix) for each in drawing.commands)
     made = DrawingPage(*size, commands, (drawing.dpi[0] * across, drawing.dpi[1] * down))
-    return carried(made, replace(drawing, commands=()), lambda edges: mapped_edges(matrix, edges))
+    return copy_metadata(
+        made, replace(drawing, commands=()), lambda edges: mapped_edges(matrix, edges)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +69,7 @@ class _DrawingPainter(Painter):
     def drawing(self) -> DrawingPage:
         return self.load()
 
-    def pictures(self) -> Sequence[Edges]:
+    def pictures(self) -> Sequence[BBox]:
         from .extents import overlap
         from .painting.display_list import display_list_of
         from .table import PICTURE

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-Edges = tuple[float, float, float, float]  # left, top, right and bottom, in the page's units
+BBox = tuple[float, float, float, float]  # left, top, right and bottom, in the page's units
 WEB_SCHEMES = ("http", "https", "mailto")  # a browser would run others, such as `javascript:`
 
 
@@ -13,7 +13,7 @@ class Link:
     `address` is a URL or a file's path, as the document gives it, and is not to be trusted.
     """
 
-    edges: Edges
+    edges: BBox
     page: int | None = None  # from 0
     spot: tuple[float, float] | None = None  # on that page, as fractions of its width and height
     address: str = ""
@@ -28,7 +28,7 @@ def leads_to_web(link: Link) -> bool:
 class Comment:
     """A note that someone attached to a place on the page."""
 
-    edges: Edges
+    edges: BBox
     text: str
     author: str = ""
 
@@ -37,7 +37,7 @@ class Comment:
 class FormValue:
     """A filled field of a form."""
 
-    edges: Edges
+    edges: BBox
     name: str
     value: str
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from .annotations import Annotation, Edges
+from .annotations import Annotation, BBox
 from .document import Page
 from .drawing_page import DrawingPage
 from .raster_page import RasterPage
@@ -13,7 +13,9 @@ from .text_layer import Word
 Made = TypeVar("Made", RasterPage, DrawingPage)
 
 
-def carried(made: Made, source: Page, place: Callable[[Edges], Edges | None] | None = None) -> Made:
+def copy_metadata(
+    made: Made, source: Page, place: Callable[[BBox], BBox | None] | None = None
+) -> Made:
     """`made`, with what `source` holds beside its ink.
 
     `place` says where a box of `source` lies on `made`, or None if it is not there. Without it,

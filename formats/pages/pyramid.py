@@ -24,7 +24,7 @@ def pyramid_bands(level: Level, rows: int) -> Iterator[tuple[int, Raster, Raster
     """
     import numpy as np
 
-    from ..jbig.reduction import reduce_bilevel
+    from ..codecs.jbig.reduction import reduce_bilevel
 
     last = halvings(level.width, level.height)
     above: dict[int, tuple[Bytes, Bytes]] = {}

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from .annotations import Annotation, Edges
+from .annotations import Annotation, BBox
 from .original import Original
 from .raster import Box, Bytes, Kind, Raster, Size
 from .text_layer import Word, plain_text
@@ -39,7 +39,7 @@ class Painter(ABC):
         """The words that go with `drawing`. A page with just these need not store them."""
         return ()
 
-    def pictures(self) -> Sequence[Edges]:
+    def pictures(self) -> Sequence[BBox]:
         """The boxes of the pictures among the type, in the page's units."""
         return ()
 
@@ -67,7 +67,7 @@ class Level(ABC):
 
     def jpeg(self) -> bytes | None:
         """A JPEG stream that decodes to exactly these pixels, if the source has one."""
-        from ..images.jpeg import is_cmyk
+        from ..codecs.images.jpeg import is_cmyk
 
         original = self.original()
         plain = original and original.codec == "jpeg" and original.is_plain and not original.profile

@@ -33,7 +33,7 @@ from dotleaf.formats.saving import (
     save_pages,
 )
 
-from ..look import Look
+from ..options import RenderOptions
 from .options import ConversionOptions
 from .run import Run
 
@@ -87,7 +87,7 @@ def convert(
     kind = output_format(output, format)
     options = ConversionOptions.of(kind, **look, **_page_keywords(locals()))
     check_jobs(jobs)
-    inks = Look(**options.look).inks
+    inks = RenderOptions(**options.look).inks
     saving = SaveOptions(
         name=output_name(output),
         codec=codec,

@@ -7,8 +7,8 @@ from dotleaf.formats import DrawingPage, Limits
 from dotleaf.formats.format_table import Format
 from dotleaf.formats.limits import DEFAULT_LIMITS
 
-from ..flow.options import Flow
-from ..look import Look
+from ..flow.options import FlowOptions
+from ..options import RenderOptions
 from ..panel_options import SIZES, with_panel
 from ..sizing import scaled_size
 
@@ -23,7 +23,7 @@ class ConversionOptions:
 
     look: dict[str, Any]  # the look keywords of `render` that were given
     sizes: dict[str, Any]  # and the one for the size, if any
-    flow: Flow
+    flow: FlowOptions
     pad: bool
     depth: int | None
     language: str | None  # for OCR, if it is wanted
@@ -51,16 +51,18 @@ class ConversionOptions:
         look = with_panel(given)
         pad, depth = bool(look.pop("pad", False)), look.pop("depth", None)
         sizes = {name: look.pop(name) for name in SIZES if name in look}
-        flowing = {each.name: look.pop(each.name) for each in fields(Flow) if each.name in look}
+        flowing = {
+            each.name: look.pop(each.name) for each in fields(FlowOptions) if each.name in look
+        }
         if "text_size" in flowing:
             flowing.setdefault("fit_to", "reflow")
-        flow = Flow(**flowing)
+        flow = FlowOptions(**flowing)
         if flow.fit_to in _SCREEN_FITS and not sizes.keys() & {"fit", "size"}:
             raise ValueError(f"fit_to {flow.fit_to} needs the screen's size: give `fit` or `panel`")
         if flow.fit_to == "content":
             look["crop"] = True
-        Look(**look)
-        scaled_size(DrawingPage(1, 1, ()), Look(), **sizes)
+        RenderOptions(**look)
+        scaled_size(DrawingPage(1, 1, ()), RenderOptions(), **sizes)
         language = (language or "eng") if ocr else None
         return cls(look, sizes, flow, pad, depth, language, format, limits)
 

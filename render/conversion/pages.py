@@ -5,13 +5,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from dotleaf.formats import DocumentError, DrawingPage, Page, RasterPage
-from dotleaf.formats.pages.annotations import Edges
-from dotleaf.formats.pages.carrying import carried
+from dotleaf.formats.pages.annotations import BBox
+from dotleaf.formats.pages.carrying import copy_metadata
 from dotleaf.formats.pages.raster import Box, Bytes, Raster
 from dotleaf.formats.pages.raster_page import raster_page
 
-from ..filters.morphology import Mask
-from ..look import Look
+from ..cleanup.morphology import Mask
+from ..options import RenderOptions
 from ..pipeline import render
 from ..sizing import frame_box, natural_size, scaled_size
 from .options import ConversionOptions
@@ -31,7 +31,7 @@ class Made(NamedTuple):
 def made_from(page: Page, options: ConversionOptions, subject: str) -> Made:
     """`subject` names the page in errors."""
     if options.language:
-        from ..recognition.pages import recognize
+        from ..ocr.pages import recognize
 
         page = recognize(page, options.language)
     try:
@@ -63,7 +63,7 @@ def _converted(page: Page, options: ConversionOptions, subject: str) -> Page:
 
 def _rendered(page: Page, options: ConversionOptions, subject: str) -> RasterPage:
     """The page as `render` shows it, with its paper size, label and words."""
-    look, sizes = Look(**options.look), options.sizes
+    look, sizes = RenderOptions(**options.look), options.sizes
     size = width, height = scaled_size(page, look, **sizes)
     across, down = sizes.get("fit", size) if options.pad else size
     options.limits.check("pixels", across * down, f"{subject}, at {across}×{down},")
@@ -74,11 +74,11 @@ def _rendered(page: Page, options: ConversionOptions, subject: str) -> RasterPag
         dpi = float(sizes["dpi"]), float(sizes["dpi"])
     x, y = (across - width) // 2, (down - height) // 2
 
-    def place(edges: Edges) -> Edges | None:
+    def place(edges: BBox) -> BBox | None:
         box = frame_box(page, look, size, edges)
         return _edges([box._replace(x=box.x + x, y=box.y + y)])
 
-    return carried(raster_page(_raster(frame, page, look), dpi), page, place)
+    return copy_metadata(raster_page(_raster(frame, page, look), dpi), page, place)
 
 
 def _screens(page: Page, options: ConversionOptions, subject: str) -> Made:
@@ -87,12 +87,12 @@ def _screens(page: Page, options: ConversionOptions, subject: str) -> Made:
 
     size = options.sizes.get("fit") or options.sizes["size"]
     options.limits.check("pixels", size[0] * size[1], f"{subject}, at {size[0]}×{size[1]},")
-    look = Look(**options.look)
+    look = RenderOptions(**options.look)
     screens = plan_screenfuls(page, size, options.flow, look)
 
     def as_page(screen: Screenful) -> Page:
         made = raster_page(_raster(screen.render(), page, look), _SCREEN_DPI)
-        made = carried(made, page, lambda edges: _edges(screen.boxes(edges)))
+        made = copy_metadata(made, page, lambda edges: _edges(screen.boxes(edges)))
         if options.flow.fit_to != "reflow":
             return made
         return replace(made, words=lambda: in_new_lines(made.words(), look.rotate % 180 > 0))
@@ -103,14 +103,14 @@ def _screens(page: Page, options: ConversionOptions, subject: str) -> Made:
     )
 
 
-def _raster(frame: Bytes, source: Page, look: Look) -> Raster:
+def _raster(frame: Bytes, source: Page, look: RenderOptions) -> Raster:
     bilevel = look.levels == 2
     if source.kind == "bilevel" and look.levels == 256 and not look.gray and frame.ndim == 2:
         bilevel = not Mask.between(frame, 1, 254)  # it was only turned, cropped or inverted, say
     return Raster.from_array(frame > 0 if bilevel and frame.ndim == 2 else frame)
 
 
-def _edges(boxes: Sequence[Box]) -> Edges | None:
+def _edges(boxes: Sequence[Box]) -> BBox | None:
     """Of the first box that is not empty."""
     shown = (box for box in boxes if box.width and box.height)
     return next(((box.x, box.y, box.right, box.bottom) for box in shown), None)

@@ -97,7 +97,7 @@ class Run:
         made = self._make(index, page, check)
         pages = made.pages
         if self._options.format.name == "leaf":
-            from dotleaf.formats.leaf.writer import prepared
+            from dotleaf.formats.codecs.leaf.writer import prepared
 
             pages = (prepared(page, self._codec) for page in pages)
         return made._replace(pages=iter(list(pages)))

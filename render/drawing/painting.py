@@ -5,11 +5,11 @@ from dotleaf.formats.drawing.painting.display_list import display_list_of
 from dotleaf.formats.drawing.painting.frames import paint_window
 from dotleaf.formats.pages.raster import Bytes
 
-from ..look import Look
+from ..options import RenderOptions
 from ..view import View
 
 
-def paint_drawing(page: DrawingPage, view: View, look: Look) -> Bytes:
+def paint_drawing(page: DrawingPage, view: View, look: RenderOptions) -> Bytes:
     """The window, upright: (h, w, 3) if the page has colour and the look shows it, else (h, w).
 
     Below 256 levels, strokes, text and edges are on those levels. Tints are left to be halftoned.

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from ..analysis.boxes import union
-from ..analysis.model import Block
+from ..layout.boxes import union
+from ..layout.model import Block
 from .slices import slices, spans_of, strangers_among
 from .strips import Cutter, Strip
 

@@ -9,7 +9,7 @@ SMALLEST_TEXT, LARGEST_TEXT = 4, 400  # pixels to the em
 
 
 @dataclass(frozen=True, kw_only=True)
-class Flow:
+class FlowOptions:
     """The fields are keywords of `screenfuls`."""
 
     fit_to: str = "page"

@@ -11,12 +11,12 @@ import numpy as np
 from dotleaf.formats import Page, RasterPage
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 
-from ..analysis.boxes import Array
-from ..analysis.ink import is_scan
-from ..filters.morphology import cut
-from ..filters.tone import to_gray
-from ..look import Look
+from ..cleanup.morphology import cut
+from ..halftones.tone import to_gray
+from ..layout.boxes import Array
+from ..layout.ink import is_scan
 from ..native import bind
+from ..options import RenderOptions
 from ..pipeline import piece_look, render, render_composed
 from ..shading import shade_page
 from ..view import View
@@ -45,7 +45,7 @@ class Piece(NamedTuple):
         return Box(box.x - self.window.x + self.x, box.y - self.window.y + self.y, *box[2:])
 
 
-def windowed(sheet: Page, piece: Piece, upright: Size, look: Look) -> Bytes:
+def windowed(sheet: Page, piece: Piece, upright: Size, look: RenderOptions) -> Bytes:
     """One piece exactly as `render` gives it, on the look's own paper."""
     options = asdict(replace(look, rotate=0))
     frame = render(sheet, size=piece.scaled, window=piece.window, **options)
@@ -56,7 +56,7 @@ def windowed(sheet: Page, piece: Piece, upright: Size, look: Look) -> Bytes:
     return np.ascontiguousarray(np.rot90(screen, -look.rotate // 90))
 
 
-def composed(sheet: Page, pieces: Sequence[Piece], upright: Size, look: Look) -> Bytes:
+def composed(sheet: Page, pieces: Sequence[Piece], upright: Size, look: RenderOptions) -> Bytes:
     """Pieces pasted on white in continuous tone, and only then put on the look's levels."""
     # Grey paper would show each piece as a patch.
     toned = piece_look(replace(look, whiten=look.whiten or is_scan(sheet)))

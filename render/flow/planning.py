@@ -8,15 +8,15 @@ from dotleaf.formats import Page
 from dotleaf.formats.limits import DEFAULT_LIMITS
 from dotleaf.formats.pages.raster import Size
 
-from ..analysis.affine import Affine
-from ..analysis.layout import layout_of
-from ..analysis.model import Layout
-from ..analysis.skew import levelled, levelling, skew_of
-from ..look import Look
+from ..cleanup.skew import levelled, levelling, skew_of
+from ..layout.affine import Affine
+from ..layout.layout import layout_of
+from ..layout.model import Layout
+from ..options import RenderOptions
 from ..pipeline import check_frame
 from ..sizing import natural_size, scaled_size, upright_view
 from .columns import column_strips
-from .options import Flow
+from .options import FlowOptions
 from .pasting import Piece
 from .reflow import reflowed_strips
 from .screenful import Screenful, upright_size
@@ -40,11 +40,13 @@ def screenfuls(
     **look: Any,
 ) -> Sequence[Screenful]:
     """The screens on which a page is read, in order. `look` takes the keywords of `render`."""
-    flow = Flow(fit_to=fit_to, text_size=text_size, split=split, direction=direction)
-    return plan_screenfuls(page, size, flow, Look(**look))
+    flow = FlowOptions(fit_to=fit_to, text_size=text_size, split=split, direction=direction)
+    return plan_screenfuls(page, size, flow, RenderOptions(**look))
 
 
-def plan_screenfuls(page: Page, size: Size, flow: Flow, look: Look) -> Sequence[Screenful]:
+def plan_screenfuls(
+    page: Page, size: Size, flow: FlowOptions, look: RenderOptions
+) -> Sequence[Screenful]:
     """At least one. Of `look`, only the rotation, crop and deskewing bear on the plan."""
     size = scaled_size(page, look, size=size)
     check_frame(size, DEFAULT_LIMITS)
@@ -66,7 +68,7 @@ class _Plan(NamedTuple):
     composed: bool = False
 
 
-def _plan(page: Page, size: Size, flow: Flow, look: Look) -> _Plan:
+def _plan(page: Page, size: Size, flow: FlowOptions, look: RenderOptions) -> _Plan:
     if flow.fit_to in ("columns", "reflow"):
         layout = layout_of(page, flow.direction)
         if _has_text(layout):

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from dotleaf.formats.pages.annotations import Edges
+from dotleaf.formats.pages.annotations import BBox
 
-from ..analysis.model import CLEARANCE, Block, Line, Paragraph, WordBox
+from ..layout.model import CLEARANCE, Block, Line, Paragraph, WordBox
 from .slices import slices, spans_of, strangers_among
 from .strips import Clip, Cutter, Strip
 
@@ -148,7 +148,7 @@ def _line_words(
         )
 
 
-def _wipeable(cutter: Cutter, word: WordBox, scale: float) -> Sequence[Edges]:
+def _wipeable(cutter: Cutter, word: WordBox, scale: float) -> Sequence[BBox]:
     """Its intruders; in small type only their cores, as a hole is rounded out to whole pixels."""
     clearance = CLEARANCE * cutter.layout.em
     if not word.intruders or clearance * scale >= _SAFE_CLEARANCE:

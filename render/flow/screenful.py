@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from dotleaf.formats import Page
-from dotleaf.formats.pages.annotations import Edges
+from dotleaf.formats.pages.annotations import BBox
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 
-from ..analysis.affine import Affine, Spot
-from ..look import Look
+from ..layout.affine import Affine, Spot
+from ..options import RenderOptions
 from ..view import View
 from .pasting import Piece, composed, union, windowed
 
@@ -24,17 +24,17 @@ class Screenful:
     pieces: tuple[Piece, ...] = field(repr=False)
     sheet: Page = field(repr=False)  # what the pieces are cut from: the page, halved and deskewed
     to_sheet: Affine = field(repr=False)
-    look: Look = field(repr=False)
+    look: RenderOptions = field(repr=False)
     composed: bool = False  # of many pieces on white, and not one window of the page
 
-    def render(self, look: Look | None = None) -> Bytes:
+    def render(self, look: RenderOptions | None = None) -> Bytes:
         """A frame of exactly `size`. A `look` changes tones; the crop and rotation stay."""
         look = replace(look or self.look, rotate=self.look.rotate, crop=False, deskew=False)
         if self.composed:
             return composed(self.sheet, self.pieces, self._upright, look)
         return windowed(self.sheet, self.pieces[0], self._upright, look)
 
-    def boxes(self, edges: Edges) -> list[Box]:
+    def boxes(self, edges: BBox) -> list[Box]:
         """Where (left, top, right, bottom) shows: in no box, one, or one for each line."""
         found: list[Box] = []
         left, top, right, bottom = self.to_sheet.edges(edges)
@@ -100,7 +100,7 @@ def screenful_at(screens: Sequence[Screenful], spot: Spot) -> int:
     return min(numbers, key=lambda n: screens[n].distance(spot)) if found is None else found
 
 
-def upright_size(size: Size, look: Look) -> Size:
+def upright_size(size: Size, look: RenderOptions) -> Size:
     return (size[1], size[0]) if look.rotate % 180 else size
 
 

@@ -5,10 +5,10 @@ from itertools import compress, pairwise
 
 import numpy as np
 
-from dotleaf.formats.pages.annotations import Edges
+from dotleaf.formats.pages.annotations import BBox
 
-from ..analysis.boxes import as_boxes, grown, touching, union
-from ..analysis.model import Block
+from ..layout.boxes import as_boxes, grown, touching, union
+from ..layout.model import Block
 from .strips import Cutter, Strip
 
 Span = tuple[float, float]  # top and bottom
@@ -27,7 +27,7 @@ def slices(
     sides: tuple[float, float],
     scale: float,
     part: int,
-    strangers: Sequence[Edges],
+    strangers: Sequence[BBox],
 ) -> list[Strip]:
     """A centred strip for each span. `strangers` are left out, as they are shown elsewhere."""
     (left, right), strips = sides, []
@@ -45,7 +45,7 @@ def slices(
     return strips
 
 
-def strangers_among(cutter: Cutter, own: Sequence[Block], scale: float) -> list[Edges]:
+def strangers_among(cutter: Cutter, own: Sequence[Block], scale: float) -> list[BBox]:
     """The words of other prose in the box of some blocks that can be wiped without harm to them."""
     box = union(block.edges for block in own)
     others = [
@@ -63,11 +63,11 @@ def strangers_among(cutter: Cutter, own: Sequence[Block], scale: float) -> list[
     return list(compress(words, ~touching(as_boxes(words), ink)))
 
 
-def _words(blocks: Iterable[Block]) -> list[Edges]:
+def _words(blocks: Iterable[Block]) -> list[BBox]:
     return [word.edges for block in blocks for line in block.lines for word in line.words]
 
 
-def _overlap(a: Edges, b: Edges) -> bool:
+def _overlap(a: BBox, b: BBox) -> bool:
     return a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3]
 
 

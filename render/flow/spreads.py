@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dotleaf.formats import DrawingPage, Page, RasterPage
-from dotleaf.formats.pages.annotations import Edges
-from dotleaf.formats.pages.carrying import carried
+from dotleaf.formats.pages.annotations import BBox
+from dotleaf.formats.pages.carrying import copy_metadata
 from dotleaf.formats.pages.raster import Box, Raster, Size
 from dotleaf.formats.pages.raster_page import Level, Painter
 
-from ..analysis.fold import fold_of
-from ..analysis.layout import layout_of
-from ..analysis.memory import derived
+from ..cleanup.fold import fold_of
+from ..layout.layout import layout_of
+from ..page_cache import derived
 
 
 def halves(page: Page, direction: str) -> list[tuple[Page, int]]:
@@ -30,18 +30,18 @@ def halves(page: Page, direction: str) -> list[tuple[Page, int]]:
 
 
 def _part(page: Page, left: int, right: int) -> Page:
-    def place(edges: Edges) -> Edges | None:
+    def place(edges: BBox) -> BBox | None:
         if not left <= (edges[0] + edges[2]) / 2 < right:
             return None
         return max(edges[0], left) - left, edges[1], min(edges[2], right) - left, edges[3]
 
     part: Page
     if isinstance(page, DrawingPage):
-        part = carried(replace(page.moved(-left, 0), width=right - left), page, place)
+        part = copy_metadata(replace(page.moved(-left, 0), width=right - left), page, place)
     else:
         painter = page.painter and _PartPainter(page.painter, page.width, left, right)
         level = _PartLevel(page.levels[0], left, right)
-        part = carried(RasterPage([level], page.dpi, painter=painter), page, place)
+        part = copy_metadata(RasterPage([level], page.dpi, painter=painter), page, place)
     return derived(part, page, (left, right))
 
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from dotleaf.formats import Page
-from dotleaf.formats.pages.annotations import Edges
+from dotleaf.formats.pages.annotations import BBox
 from dotleaf.formats.pages.raster import Box, Size
 
-from ..analysis.model import Layout
+from ..layout.model import Layout
 from .pasting import Piece
 
 # Pixels of the screen round a box: the soft edge of its ink. Painted type may also lie up to half
@@ -60,7 +60,7 @@ class Cutter:
         )
         self._page = right - left, bottom - top
 
-    def clip(self, edges: Edges, scale: float, holes: Iterable[Edges] = ()) -> Clip:
+    def clip(self, edges: BBox, scale: float, holes: Iterable[BBox] = ()) -> Clip:
         """It is never larger than the room, given a scale from `fitting`."""
         scaled = max(1, round(self._page[0] * scale)), max(1, round(self._page[1] * scale))
         box = self._box(edges, scaled)
@@ -87,7 +87,7 @@ class Cutter:
             scaled, self._upright(clip.box, scaled), x, y, clip.part, holes, clip.word, clip.tinted
         )
 
-    def _box(self, edges: Edges, scaled: Size) -> Box:
+    def _box(self, edges: BBox, scaled: Size) -> Box:
         across, down = scaled[0] / self._page[0], scaled[1] / self._page[1]
         x, y = max(int(edges[0] * across - self.halo), 0), max(int(edges[1] * down - _HALO), 0)
         right = min(math.ceil(edges[2] * across + self.halo), scaled[0])

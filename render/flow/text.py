@@ -8,10 +8,10 @@ from typing import Literal, NamedTuple
 
 from dotleaf.formats import Page, Word
 from dotleaf.formats.errors import printable
-from dotleaf.formats.pages.annotations import Edges
+from dotleaf.formats.pages.annotations import BBox
 
-from ..analysis.layout import text_layout
-from ..analysis.model import Block, Line, Paragraph
+from ..layout.layout import text_layout
+from ..layout.model import Block, Line, Paragraph
 
 LineKind = Literal["prose", "heading", "fixed", "picture", "blank"]
 Span = tuple[int, int, int]  # start and end in a text, and the index of the word that stands there
@@ -37,7 +37,7 @@ class TextLine(NamedTuple):
     kind: LineKind
     text: str = ""
     spans: tuple[Span, ...] = ()
-    edges: Edges | None = None
+    edges: BBox | None = None
 
 
 class _Piece(NamedTuple):

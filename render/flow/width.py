@@ -8,9 +8,9 @@ import numpy as np
 from dotleaf.formats import Page
 from dotleaf.formats.pages.raster import Box
 
-from ..analysis.affine import Affine
-from ..analysis.boxes import BOTTOM, TOP, Array, as_boxes, grown, heights
-from ..analysis.model import Layout
+from ..layout.affine import Affine
+from ..layout.boxes import BOTTOM, TOP, Array, as_boxes, grown, heights
+from ..layout.model import Layout
 from ..view import View
 from .pasting import Piece
 from .slices import TIPS

@@ -4,8 +4,8 @@ import numpy as np
 
 from dotleaf.formats.pages.raster import Bytes
 
-from ..look import Look
 from ..native import bind
+from ..options import RenderOptions
 from .levels import level_table
 from .thresholds import bayer_order
 
@@ -14,7 +14,7 @@ USUAL_CELL = {"pattern": 4, "independent": 1, "conditional": 2, "conditional-car
 _cells = bind("halftone_cells", "pii iii i q pp")
 
 
-def dither_cells(gray: Bytes, column: int, row: int, cell: int, look: Look) -> Bytes:
+def dither_cells(gray: Bytes, column: int, row: int, cell: int, look: RenderOptions) -> Bytes:
     """In place. `gray` begins with the page's cell at `column` and `row`."""
     method = list(USUAL_CELL).index(look.dither)
     tables = bayer_order(cell), level_table(look.levels)

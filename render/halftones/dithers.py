@@ -4,7 +4,7 @@ import numpy as np
 
 from dotleaf.formats.pages.raster import Box, Bytes
 
-from ..look import Look
+from ..options import RenderOptions
 from .cells import USUAL_CELL, cell_means, dither_cells
 from .diffusion import TILE, diffuse
 from .ink_tables import ink_tables
@@ -12,7 +12,7 @@ from .inks import diffuse_inks, is_in_inks, round_to_inks, threshold_inks
 from .thresholds import bayer, blue_noise, round_to_levels, threshold
 
 
-def halftone_support(window: Box, look: Look) -> Box:
+def halftone_support(window: Box, look: RenderOptions) -> Box:
     """The box of the scaled page on which the dots in `window` depend; it may overhang the page."""
     if look.levels == 256 and not look.palette:
         return window
@@ -22,7 +22,7 @@ def halftone_support(window: Box, look: Look) -> Box:
     return Box(x, y, -(-window.right // unit) * unit - x, -(-window.bottom // cell) * cell - y)
 
 
-def halftone(frame: Bytes, box: Box, look: Look) -> Bytes:
+def halftone(frame: Bytes, box: Box, look: RenderOptions) -> Bytes:
     """`frame`, which shows a `halftone_support` box, in levels or inks. It may be overwritten."""
     if look.levels == 256 and not look.palette:
         return frame
@@ -41,11 +41,11 @@ def halftone(frame: Bytes, box: Box, look: Look) -> Bytes:
     return np.where(round_to_levels(frame.copy(), look.levels) == frame, frame, dots)
 
 
-def _cell(look: Look) -> int:
+def _cell(look: RenderOptions) -> int:
     return int(look.cell or USUAL_CELL.get(look.dither, 1))
 
 
-def _dots(frame: Bytes, x: int, y: int, look: Look) -> Bytes:
+def _dots(frame: Bytes, x: int, y: int, look: RenderOptions) -> Bytes:
     inks = ink_tables(look.inks) if look.inks else None
     if look.dither == "none":
         return round_to_inks(frame, inks) if inks else round_to_levels(frame, look.levels)

@@ -5,8 +5,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from dotleaf.formats.drawing.tracing.window_filter import Array
 from dotleaf.formats.pages.raster import Bytes
-from dotleaf.formats.tones.windows import Array
 
 from .palettes import Palette
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from dotleaf.formats.drawing.tracing.window_filter import Array
 from dotleaf.formats.pages.raster import Bytes
-from dotleaf.formats.tones.windows import Array
 
 from ..native import bind
 from .ink_tables import NO_INK, NODE_STEP, InkTables, node_of

@@ -8,7 +8,7 @@ from dotleaf.formats import Page, RasterPage
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.formats.pages.raster_page import Level, level_of
 
-from ..look import Look
+from ..options import RenderOptions
 from ..view import View
 from . import scale_level
 from .filters import enlarge_smoothly
@@ -21,7 +21,7 @@ _PAINTED_SIDE = 1024  # and about this as painted,
 _MOST_OVERSAMPLING = 12  # unless it is a mere icon
 
 
-def source_level(page: Page, size: Size, look: Look, level: int | None) -> Level | None:
+def source_level(page: Page, size: Size, look: RenderOptions, level: int | None) -> Level | None:
     """The pixels to scale, or None where the page is painted afresh at each size."""
     if not isinstance(page, RasterPage):
         return None
@@ -36,7 +36,7 @@ def source_ratio(source: Level | None, size: Size) -> float:
     return math.sqrt(size[0] / source.width * size[1] / source.height) if source else 0.5
 
 
-def scale_page(page: Page, source: Level | None, view: View, look: Look) -> Bytes:
+def scale_page(page: Page, source: Level | None, view: View, look: RenderOptions) -> Bytes:
     """The view's window as a new array. `source` is from `source_level`."""
     if not isinstance(page, RasterPage):
         from ..drawing.painting import paint_drawing

@@ -17,7 +17,7 @@ import pypdfium2
 from PIL import Image
 
 from dotleaf.formats import RasterPage, open_document, save_document
-from dotleaf.formats.jbig.decoding import Stream
+from dotleaf.formats.codecs.jbig.decoding import Stream
 from dotleaf.formats.pages.raster import Raster
 from dotleaf.formats.pages.raster_page import raster_page
 from dotleaf.render import render

@@ -22,7 +22,7 @@ from dotleaf.formats.fonts.loading import load_font
 from dotleaf.formats.pages.raster import Box
 from dotleaf.render import render
 from dotleaf.render.drawing.painting import paint_drawing
-from dotleaf.render.look import Look
+from dotleaf.render.options import RenderOptions
 from dotleaf.render.view import View
 from tests.dot_scaling import KANJI, arguments, scale_dots
 from tests.drawings import tiles
@@ -210,7 +210,7 @@ def levels():
     view = View((1024, 1024), Box(0, 0, 1024, 1024))
     for name, widths in ("hairlines", (0,)), ("strokes 2 to 4 wide", (2, 3, 4)):
         page = drawing(["line", "arc"], 1000, 1024, 300, widths, colors=["black"])
-        looks = {count: Look(levels=count) for count in (2, 8)}
+        looks = {count: RenderOptions(levels=count) for count in (2, 8)}
         times = cpu({n: lambda k=k, p=page: paint_drawing(p, view, k) for n, k in looks.items()})
         figure(f"{name}: eight levels / two", times[8] / times[2], "×", at_most=4)
 

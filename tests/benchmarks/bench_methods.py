@@ -14,7 +14,7 @@ import numpy as np
 from dotleaf.formats import RasterPage
 from dotleaf.formats.pages.raster import Box
 from dotleaf.render import render
-from dotleaf.render.look import DITHERS, METHODS
+from dotleaf.render.options import DITHERS, METHODS
 from dotleaf.render.scaling.area_ratio import scale_area
 from dotleaf.render.view import View
 from tests.benchmarks.measuring import figure, medians

@@ -12,9 +12,9 @@ from pathlib import Path
 
 from dotleaf.formats import open_document
 from dotleaf.formats.saving import save_document
-from dotleaf.render.look import Look
+from dotleaf.render.options import RenderOptions
 from dotleaf.viewer.reading import Painter, Reading, perform
-from dotleaf.viewer.reading.book import MAY_GUESS
+from dotleaf.viewer.reading.loaded_file import MAY_GUESS
 from tests.benchmarks.measuring import figure, peak_megabytes
 from tests.itu import write_itu_tiff
 
@@ -33,7 +33,7 @@ with Reader(Panel(), {path!r}, fit_to="reflow", remember=False) as reader:
 
 def read_through(path, fit):
     MAY_GUESS.set(True)
-    options = {"look": Look(levels=2), "flow": {"fit_to": fit}, "remember": False}
+    options = {"look": RenderOptions(levels=2), "flow": {"fit_to": fit}, "remember": False}
     times, ready, moved = [], 0, True
     with Reading([str(path)], viewport=SIZE, **options) as reading, Painter() as painter:
         painter.request(reading.scene, reading.upcoming())

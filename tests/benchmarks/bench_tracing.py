@@ -23,7 +23,7 @@ import vtracer
 from PIL import Image
 
 from dotleaf.formats import save_document
-from dotleaf.formats.tracing.tracer import TraceError, trace
+from dotleaf.formats.drawing.tracing.tracer import TraceError, trace
 from tests.benchmarks.measuring import figure, medians
 from tests.environment import ROOT, tool
 from tests.formats.tracing import figures

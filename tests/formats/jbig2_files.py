@@ -2,7 +2,7 @@
 
 import struct
 
-from dotleaf.formats.jbig2.encoding import encode_image
+from dotleaf.formats.codecs.jbig2.encoding import encode_image
 from dotleaf.formats.pages.raster import Raster
 
 MAGIC = b"\x97JB2\r\n\x1a\n"

@@ -8,7 +8,7 @@ import numpy as np
 from tests.environment import ROOT
 from tests.symbol_model import ALONE, GUIDED
 
-PRIORS = (ROOT / "formats/symbols/priors.bin").read_bytes()
+PRIORS = (ROOT / "formats/codecs/symbols/priors.bin").read_bytes()
 ROOM = 6  # white pixels round a plane
 
 

@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 from dotleaf.formats import DocumentError, LimitError, Limits, OutlineEntry, Word, open_document
-from dotleaf.formats.djvu.bzz import decompress
+from dotleaf.formats.codecs.djvu.bzz import decompress
 from dotleaf.formats.errors import MalformedError
 from dotleaf.formats.pages.annotations import Comment, Link
 from dotleaf.formats.pages.raster import Box

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from dotleaf.formats import open_document
-from dotleaf.formats.jbig.reduction import reduce_bilevel
-from dotleaf.formats.leaf import layout
+from dotleaf.formats.codecs.jbig.reduction import reduce_bilevel
+from dotleaf.formats.codecs.leaf import layout
 from dotleaf.formats.pages.document import spot_of
 from dotleaf.render import render
 from fixtures import parts, version_1

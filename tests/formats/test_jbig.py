@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from dotleaf.formats import DocumentError, LimitError, RasterPage, open_document, save_document
-from dotleaf.formats.jbig.decoding import Stream
-from dotleaf.formats.jbig.encoding import FAX, Layout, encode_planes
-from dotleaf.formats.jbig.header import Header
-from dotleaf.formats.jbig.markers import Move, Stripe
-from dotleaf.formats.jbig.stripes import Coding
-from dotleaf.formats.jbig.tables import DEFAULT_PREDICTION
+from dotleaf.formats.codecs.jbig.decoding import Stream
+from dotleaf.formats.codecs.jbig.encoding import FAX, Layout, encode_planes
+from dotleaf.formats.codecs.jbig.header import Header
+from dotleaf.formats.codecs.jbig.markers import Move, Stripe
+from dotleaf.formats.codecs.jbig.stripes import Coding
+from dotleaf.formats.codecs.jbig.tables import DEFAULT_PREDICTION
 from dotleaf.formats.pages.raster import Raster
 from tests.environment import tool
 from tests.formats.plain_jbig import decode_lowest_layer

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from PIL import Image
 
 from dotleaf.formats import DocumentError, LimitError, Limits, open_document
-from dotleaf.formats.jbig2.encoding import encode_image
+from dotleaf.formats.codecs.jbig2.encoding import encode_image
 from dotleaf.formats.pages.raster import Raster
 from tests.environment import tool
 from tests.formats.jbig2_files import MAGIC, jb2_file, page_segments

@@ -16,8 +16,8 @@ from dotleaf.formats import (
     Word,
     open_document,
 )
+from dotleaf.formats.codecs.leaf.salvage import whole_pages
 from dotleaf.formats.files.source import Source
-from dotleaf.formats.leaf.salvage import whole_pages
 from tests.formats.leaf_surgery import HEADER_BYTES, blocks, flipped, leaf_bytes, patched
 from tests.strategies import KINDS, picture
 

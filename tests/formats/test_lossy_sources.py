@@ -21,8 +21,8 @@ from dotleaf.formats import (
     RasterPage,
     open_document,
 )
+from dotleaf.formats.codecs.images.lossy import original_level
 from dotleaf.formats.files.source import Source
-from dotleaf.formats.images.lossy import original_level
 from dotleaf.formats.pages.original import Original
 from dotleaf.formats.pages.raster import Box
 from dotleaf.render import convert

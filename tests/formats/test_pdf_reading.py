@@ -8,9 +8,9 @@ import pytest
 from PIL import Image
 
 from dotleaf.formats import DocumentError, LimitError, PasswordError, open_document
+from dotleaf.formats.codecs.pdf import pdfium
+from dotleaf.formats.codecs.pdf.reading import images
 from dotleaf.formats.pages.raster import Box
-from dotleaf.formats.pdf import pdfium
-from dotleaf.formats.pdf.reading import images
 from tests.conversion_support import (
     BOOK_OUTLINE,
     arrays,

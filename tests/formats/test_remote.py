@@ -22,7 +22,7 @@ from dotleaf.formats import (
     open_url,
 )
 from dotleaf.formats.errors import ChangedError
-from dotleaf.formats.remote import client
+from dotleaf.formats.files.remote import client
 from dotleaf.render import render
 from tests.environment import dotleaf, needs, tool
 from tests.formats.leaf_surgery import leaf_bytes

@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from dotleaf.formats import DocumentError, RasterPage, open_document
+from dotleaf.formats.codecs.leaf import pixels as leaf_pixels
+from dotleaf.formats.codecs.leaf import symbol_writing
+from dotleaf.formats.codecs.symbols import coding
+from dotleaf.formats.codecs.symbols.pieces import find_pieces
+from dotleaf.formats.codecs.symbols.shapes import NO_SHAPES, NO_STAMPS, STAMP
 from dotleaf.formats.errors import MalformedError
-from dotleaf.formats.leaf import pixels as leaf_pixels
-from dotleaf.formats.leaf import symbol_writing
 from dotleaf.formats.pages.raster import Box, Raster
-from dotleaf.formats.symbols import coding
-from dotleaf.formats.symbols.pieces import find_pieces
-from dotleaf.formats.symbols.shapes import NO_SHAPES, NO_STAMPS, STAMP
 from fixtures import symbols as frozen
 from tests.environment import FIXTURES, tool
 from tests.formats import symbol_oracle

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from dotleaf.formats import DocumentError, DocumentWarning, LimitError, open_document
+from dotleaf.formats.codecs.tiff import libtiff
 from dotleaf.formats.pages.raster import Box
-from dotleaf.formats.tiff import libtiff
 from tests.conversion_support import arrays, by_imagemagick, gap, photograph, same
 from tests.environment import shared, tool
 from tests.itu import itu_pixels

@@ -9,7 +9,7 @@ from hypothesis import given
 from PIL import Image
 
 from dotleaf.formats import RasterPage, open_document, save_document
-from dotleaf.formats.tiff import writer
+from dotleaf.formats.codecs.tiff import writer
 from tests.conversion_support import arrays, by_imagemagick, page, same
 from tests.environment import needs, tool
 from tests.strategies import KINDS, as_bytes, pictures

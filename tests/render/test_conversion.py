@@ -14,8 +14,8 @@ from dotleaf.formats import (
     open_document,
     save_document,
 )
+from dotleaf.formats.codecs.leaf import tile_writing
 from dotleaf.formats.drawing.commands import Circle
-from dotleaf.formats.leaf import tile_writing
 from dotleaf.render import convert, render
 from tests.conversion_support import BOOK_OUTLINE, arrays, book_pdf, page, same
 from tests.environment import tool

@@ -10,7 +10,7 @@ from dotleaf.formats import RasterPage
 from dotleaf.render import render
 from dotleaf.render.halftones.make_blue_noise import make_mask
 from dotleaf.render.halftones.thresholds import blue_noise
-from dotleaf.render.look import DITHERS
+from dotleaf.render.options import DITHERS
 from tests.render.specimens import blurred, blurred_error, scene
 from tests.render.strategies import crop, pages, sizes, windows
 

@@ -11,7 +11,7 @@ from PIL import Image
 from dotleaf.formats import Drawing, RasterPage
 from dotleaf.render import render
 from dotleaf.render.halftones.palettes import PALETTES, palette_of
-from dotleaf.render.look import INK_DITHERS
+from dotleaf.render.options import INK_DITHERS
 from tests.render.specimens import BARS, LINES, PHOTOGRAPH, blurred, colored_scene, dashboard
 from tests.render.strategies import crop, windows
 

@@ -14,14 +14,14 @@ from PIL import Image, ImageFont
 
 from dotleaf.formats import RasterPage, Word, open_document
 from dotleaf.formats.pages.raster import Box, Raster
+from dotleaf.render import page_cache as memory
 from dotleaf.render import render
-from dotleaf.render.analysis import memory
-from dotleaf.render.analysis.affine import Affine
-from dotleaf.render.analysis.boxes import as_boxes, overlaps
-from dotleaf.render.analysis.content import content_box
-from dotleaf.render.analysis.layout import layout_of, text_layout
-from dotleaf.render.analysis.marks import marks_of
-from dotleaf.render.analysis.skew import deskewed, skew_of, turned
+from dotleaf.render.cleanup.content import content_box
+from dotleaf.render.cleanup.skew import deskewed, skew_of, turned
+from dotleaf.render.layout.affine import Affine
+from dotleaf.render.layout.boxes import as_boxes, overlaps
+from dotleaf.render.layout.layout import layout_of, text_layout
+from dotleaf.render.layout.marks import marks_of
 from fixtures.scans import article
 from fixtures.sheet import Sheet
 from tests.environment import shared
@@ -334,7 +334,7 @@ def test_a_real_magazine_with_text_round_a_quotation():
 def test_a_fact_is_found_once_within_a_bound_and_keeps_no_page_alive():
     calls = []
 
-    @memory.remembered
+    @memory.page_cache
     def fact(page):
         calls.append(1)
         return np.zeros(memory.BUDGET // 3, np.uint8)

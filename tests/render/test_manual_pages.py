@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from dotleaf.formats import open_document
-from dotleaf.render.analysis.boxes import as_boxes, covered
-from dotleaf.render.analysis.graphics import Print
-from dotleaf.render.analysis.gutters import find_rows
-from dotleaf.render.analysis.kinds import kinds_of
-from dotleaf.render.analysis.layout import layout_of, text_layout
-from dotleaf.render.analysis.lines import Row
-from dotleaf.render.analysis.phrases import find_phrases
+from dotleaf.render.layout.boxes import as_boxes, covered
+from dotleaf.render.layout.graphics import Print
+from dotleaf.render.layout.gutters import find_rows
+from dotleaf.render.layout.kinds import kinds_of
+from dotleaf.render.layout.layout import layout_of, text_layout
+from dotleaf.render.layout.lines import Row
+from dotleaf.render.layout.phrases import find_phrases
 from tests.environment import existing
 from tests.render.test_layout import between_paragraphs
 from tests.render.typesetting import EM

@@ -17,8 +17,8 @@ from dotleaf.formats.drawing.commands import Region
 from dotleaf.formats.pages.raster import Box, Raster
 from dotleaf.formats.pages.raster_page import Level
 from dotleaf.render import render
-from dotleaf.render.analysis.content import content_box
-from dotleaf.render.look import DITHERS, METHODS, ROTATIONS, Look
+from dotleaf.render.cleanup.content import content_box
+from dotleaf.render.options import DITHERS, METHODS, ROTATIONS, RenderOptions
 from dotleaf.render.sizing import frame_box, scaled_size
 from tests.render.specimens import scene, typeset
 from tests.render.strategies import crop, pages, sizes, windows
@@ -242,7 +242,7 @@ def test_crop_keeps_a_page_number_a_full_bleed_picture_and_a_blank_page():
 
 @given(st.sampled_from(ROTATIONS), st.booleans(), sizes(900))
 def test_frame_box_finds_what_render_draws(rotate, cropped, fit):
-    page, look = RasterPage.from_array(block_page()), Look(rotate=rotate, crop=cropped)
+    page, look = RasterPage.from_array(block_page()), RenderOptions(rotate=rotate, crop=cropped)
     fit = fit[0] + 40, fit[1] + 40
     frame = render(page, fit=fit, rotate=rotate, crop=cropped, method="area")
     size = scaled_size(page, look, fit=fit)

@@ -13,8 +13,8 @@ import pytest
 
 from dotleaf.formats import Drawing, RasterPage, Word, open_document, save_document
 from dotleaf.render import convert, recognize, render
-from dotleaf.render.recognition import pages, word_cache
-from dotleaf.render.recognition.tesseract import OcrError
+from dotleaf.render.ocr import pages, word_cache
+from dotleaf.render.ocr.tesseract import OcrError
 from tests.environment import dotleaf, needs, tool
 
 LINES = ["The harbour opens at first light", "and closes when the tide turns."]

@@ -10,9 +10,9 @@ from PIL import Image
 from dotleaf.formats import RasterPage
 from dotleaf.formats.pages.raster import Box
 from dotleaf.render import render, shading
-from dotleaf.render.analysis.measures import measures_for
-from dotleaf.render.analysis.paper import survey_paper
-from dotleaf.render.analysis.regions import find_regions
+from dotleaf.render.cleanup.paper import survey_paper
+from dotleaf.render.layout.measures import measures_for
+from dotleaf.render.layout.regions import find_regions
 from fixtures.artwork import screened
 from tests.render.specimens import blurred, scene, screentone, typeset
 from tests.render.strategies import crop

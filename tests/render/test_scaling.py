@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from dotleaf.formats import RasterPage
 from dotleaf.render import render
-from dotleaf.render.look import METHODS
+from dotleaf.render.options import METHODS
 from dotleaf.render.scaling import strips
 from tests.itu import itu_pixels
 from tests.render.strategies import crop, pages, sizes, windows

@@ -13,10 +13,10 @@ from PIL import Image, ImageDraw, ImageFilter, ImageFont
 from dotleaf.formats import Drawing, RasterPage
 from dotleaf.formats.pages.raster import Box
 from dotleaf.render import render, screenfuls
-from dotleaf.render.flow.options import FITS, Flow
+from dotleaf.render.flow.options import FITS, FlowOptions
 from dotleaf.render.flow.screenful import screenful_at
 from dotleaf.render.flow.spreads import halves
-from dotleaf.render.look import ROTATIONS
+from dotleaf.render.options import ROTATIONS
 from fixtures.artwork import screened
 from fixtures.sheet import Sheet
 from tests.render.coverage import unshown
@@ -294,4 +294,4 @@ def test_a_single_page_is_not_split_whether_upright_or_wide():
 )
 def test_a_bad_option_is_named(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
-        Flow(**bad)
+        FlowOptions(**bad)

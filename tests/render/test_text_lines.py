@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dotleaf.formats import RasterPage, Word
-from dotleaf.render.analysis.model import Block, Layout, Line, Paragraph, WordBox
 from dotleaf.render.flow import text
 from dotleaf.render.flow.text import text_lines, text_width
+from dotleaf.render.layout.model import Block, Layout, Line, Paragraph, WordBox
 
 BLANK = RasterPage.from_array(np.ones((8, 8), bool))
 

@@ -1,4 +1,4 @@
-"""Searches for the weights `FINE` in render/auto/strokes.py that Tesseract misreads least.
+"""Searches for the weights `FINE` in render/halftones/text/strokes.py that Tesseract misreads least.
 
     python -m tests.tuning.fit_strokes [TRIALS]
 
@@ -15,7 +15,7 @@ import numpy as np
 
 from dotleaf.formats import RasterPage
 from dotleaf.render import render
-from dotleaf.render.auto.strokes import FINE, Scan, crisp_strokes
+from dotleaf.render.halftones.text.strokes import FINE, Scan, crisp_strokes
 from tests.render.legibility import misread
 from tests.render.specimens import typeset
 

@@ -1,7 +1,7 @@
 """Fits the constants of symbol coding, on the ITU-T pages, one real scan and four typeset pages.
 
     python -m tests.tuning.symbols costs        prints better `matching.Costs`, if there are any
-    python -m tests.tuning.symbols priors FILE  writes what formats/symbols/priors.bin holds
+    python -m tests.tuning.symbols priors FILE  writes what formats/codecs/symbols/priors.bin holds
 
 The priors are part of the format, so new ones would need a new codec's name.
 """
@@ -12,11 +12,11 @@ import numpy as np
 from PIL import Image
 from scipy.special import betaln
 
+from dotleaf.formats.codecs.symbols import coding, matching
+from dotleaf.formats.codecs.symbols.pieces import find_pieces
+from dotleaf.formats.codecs.symbols.setting import set_page
+from dotleaf.formats.codecs.symbols.shapes import STAMP
 from dotleaf.formats.pages.raster import Box, Raster
-from dotleaf.formats.symbols import coding, matching
-from dotleaf.formats.symbols.pieces import find_pieces
-from dotleaf.formats.symbols.setting import set_page
-from dotleaf.formats.symbols.shapes import STAMP
 from tests.environment import shared
 from tests.itu import NUMBERS, itu_pixels
 from tests.scanned_book import ITALIC, SANS, WIDE, book_page

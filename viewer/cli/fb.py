@@ -9,8 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dotleaf.render.flow.options import Flow
-from dotleaf.render.look import ROTATIONS, Look
+from dotleaf.render.flow.options import FlowOptions
+from dotleaf.render.options import ROTATIONS, RenderOptions
 from dotleaf.render.panel_table import Panel, panel_list, panel_named
 
 from ..reading.keys import Binding, binding
@@ -89,7 +89,9 @@ def run(arguments: argparse.Namespace) -> int:
         look = {name: value for name, value in panel.look.items() if name not in inks} | look
     if arguments.once:
         return _draw_once(arguments, panel, look)
-    return _read(arguments, panel, Look(**look), [*bindings, *map(_binding, arguments.key)])
+    return _read(
+        arguments, panel, RenderOptions(**look), [*bindings, *map(_binding, arguments.key)]
+    )
 
 
 def _refuse(arguments: argparse.Namespace, options: tuple[str, ...], reason: str) -> None:
@@ -155,7 +157,7 @@ def _draw_once(arguments: argparse.Namespace, panel: Panel | None, look: dict[st
         page = numbered_page(document, arguments.page or 1)
         try:
             if flow := given_flow(arguments):
-                show_first_screenful(display, page, Flow(**flow), Look(**look))
+                show_first_screenful(display, page, FlowOptions(**flow), RenderOptions(**look))
             else:
                 show_page(display, page, **look)
         except ValueError as error:
@@ -174,7 +176,7 @@ def _first_file(name: str) -> str:
 
 
 def _read(
-    arguments: argparse.Namespace, panel: Panel | None, look: Look, bindings: list[Binding]
+    arguments: argparse.Namespace, panel: Panel | None, look: RenderOptions, bindings: list[Binding]
 ) -> int:
     from ..panel.linux.running import Inputs, run_reader
     from ..panel.session import DOCUMENT_CACHE_BYTES, Session, Settings

@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import Any
 
 from dotleaf.render.halftones.palettes import PALETTES
-from dotleaf.render.look import DITHERS, LEVELS, METHODS, ROTATIONS, Look
+from dotleaf.render.options import DITHERS, LEVELS, METHODS, ROTATIONS, RenderOptions
 
 from .usage import keyword_error
 from .values import positive_number, size
@@ -52,11 +52,11 @@ def _amount(text: str) -> float:
 
 
 def given_look(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The look options that were given, checked, as keywords of `render` and `Look`."""
-    given = {field.name: getattr(arguments, field.name) for field in fields(Look)}
+    """The look options that were given, checked, as keywords of `render` and `RenderOptions`."""
+    given = {field.name: getattr(arguments, field.name) for field in fields(RenderOptions)}
     given = {name: value for name, value in given.items() if value is not None}
     try:
-        Look(**given)
+        RenderOptions(**given)
     except ValueError as error:
         raise keyword_error(error) from None
     return given

@@ -15,7 +15,7 @@ def given_language(arguments: argparse.Namespace) -> str | None:
     """The language to recognise, which is installed, or None if OCR was not asked for."""
     if not (arguments.ocr or arguments.language):
         return None
-    from dotleaf.render.recognition.tesseract import DEFAULT_LANGUAGE, check_tesseract
+    from dotleaf.render.ocr.tesseract import DEFAULT_LANGUAGE, check_tesseract
 
     check_tesseract(language := arguments.language or DEFAULT_LANGUAGE)
     return language
@@ -24,6 +24,6 @@ def given_language(arguments: argparse.Namespace) -> str | None:
 def with_text(page: Page, language: str | None) -> Page:
     if language is None:
         return page
-    from dotleaf.render.recognition.pages import recognize
+    from dotleaf.render.ocr.pages import recognize
 
     return recognize(page, language)

@@ -9,7 +9,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dotleaf.render.look import Look
+from dotleaf.render.options import RenderOptions
 from dotleaf.render.panel_options import SIZES, with_panel
 from dotleaf.render.pixel_formats import PIXEL_FORMATS, PixelFormat
 
@@ -56,7 +56,9 @@ def run(arguments: argparse.Namespace) -> int:
     kind = _picture_format(arguments, packable=bool(depth or "palette" in options))
     if layout := PIXEL_FORMATS.get(arguments.pixel_format):
         options |= _fitted_to(layout, options)
-    look = Look(**{each.name: options[each.name] for each in fields(Look) if each.name in options})
+    look = RenderOptions(
+        **{each.name: options[each.name] for each in fields(RenderOptions) if each.name in options}
+    )
     part = {"window": arguments.window, "level": arguments.level}
     with open_input(arguments.file, arguments) as document:
         page = numbered_page(document, arguments.page)
@@ -105,7 +107,9 @@ def _fitted_to(layout: PixelFormat, options: dict[str, Any]) -> dict[str, Any]:
     return {"levels": levels, "gray": options.get("gray", False) or not layout.color}
 
 
-def _as_page(frame: Bytes, source: Page, look: Look, options: dict[str, Any]) -> RasterPage:
+def _as_page(
+    frame: Bytes, source: Page, look: RenderOptions, options: dict[str, Any]
+) -> RasterPage:
     """The frame with the resolution that keeps the source's physical size."""
     from dotleaf.formats.pages.raster import Raster
     from dotleaf.formats.pages.raster_page import raster_page
@@ -123,7 +127,9 @@ def _as_page(frame: Bytes, source: Page, look: Look, options: dict[str, Any]) ->
     return raster_page(Raster.from_array(frame > 127 if bilevel else frame), dpi)
 
 
-def _write_picture(page: Page, kind: Format, look: Look, depth: int | None, output: str) -> None:
+def _write_picture(
+    page: Page, kind: Format, look: RenderOptions, depth: int | None, output: str
+) -> None:
     from dotleaf.formats.save_options import SaveOptions
     from dotleaf.formats.saving import output_name, save_pages
 
@@ -133,7 +139,7 @@ def _write_picture(page: Page, kind: Format, look: Look, depth: int | None, outp
 
 
 def _write_packed(
-    frame: Bytes, look: Look, depth: int | None, arguments: argparse.Namespace
+    frame: Bytes, look: RenderOptions, depth: int | None, arguments: argparse.Namespace
 ) -> None:
     from dotleaf.formats.files.atomic import atomic_file
     from dotleaf.render.packing import pack_indices

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from dotleaf.formats import DocumentError, Page, save_document
+from dotleaf.formats.codecs.leaf.salvage import whole_pages
 from dotleaf.formats.errors import printable
 from dotleaf.formats.files.source import Source
-from dotleaf.formats.leaf.salvage import whole_pages
 from dotleaf.formats.pages.selection import listed
 
 from .input_options import add_limit_option, given_limits

@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from dotleaf.render.look import Look
+from dotleaf.render.options import RenderOptions
 
 from ..reading.keys import Binding
 from .usage import UsageError
@@ -73,8 +73,8 @@ def _parsed(reader: str, name: str, value: object) -> Any:
         values = value if isinstance(value, list) else [value]
         return [_one_value(name, option, each) for each in values]
     parsed = _one_value(name, option, value)
-    if option.dest in {field.name for field in fields(Look)}:
-        Look(**{option.dest: parsed})
+    if option.dest in {field.name for field in fields(RenderOptions)}:
+        RenderOptions(**{option.dest: parsed})
     return parsed
 
 

@@ -10,9 +10,9 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from dotleaf.formats.drawing.tracing.options import GUIDES, MODES, NOTICEABLE, Options, TraceError
 from dotleaf.formats.errors import DocumentError, DocumentWarning, printable
 from dotleaf.formats.format_table import OUTPUT_FORMATS
-from dotleaf.formats.tracing.options import GUIDES, MODES, NOTICEABLE, Options, TraceError
 
 from .input_options import add_input_options, given_limits, open_input
 from .page_ranges import add_pages_option, selected_indexes
@@ -112,7 +112,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _traced(document: Document, index: int, **keywords: Any) -> Tracing:
-    from dotleaf.formats.tracing.tracer import trace_with_report, warn_of_loss
+    from dotleaf.formats.drawing.tracing.tracer import trace_with_report, warn_of_loss
 
     subject = f"{document.name}: page {index + 1}" if len(document) > 1 else document.name
     try:

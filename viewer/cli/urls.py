@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from contextlib import AbstractContextManager, nullcontext
 
-from dotleaf.formats.remote.addresses import is_url, split_login
+from dotleaf.formats.files.remote.addresses import is_url, split_login
 
 TYPE_CHECKING = False  # spares loading typing
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ def input_file(
     """What to open for a name: a path, standard input, or a remote file."""
     if not is_url(name):
         return nullcontext(sys.stdin.buffer if name == "-" else name)
-    from dotleaf.formats.remote.opening import remote_file
+    from dotleaf.formats.files.remote.opening import remote_file
 
     from .progress import ProgressBar
 

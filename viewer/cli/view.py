@@ -74,7 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _read(
     arguments: argparse.Namespace, bindings: "list[Binding]", typeset: "Typeset | None"
 ) -> int:
-    from dotleaf.render.look import Look
+    from dotleaf.render.options import RenderOptions
     from dotleaf.viewer.reading import Reading
 
     from .unlocking import Unlocker
@@ -90,7 +90,7 @@ def _read(
             arguments.files,
             unlocker.open,
             viewport=(800, 600),  # until the terminal has been measured
-            look=Look(**given),
+            look=RenderOptions(**given),
             flow=given_reader_flow(arguments),
             page=arguments.page - 1 if arguments.page else None,
             can_unlock=True,

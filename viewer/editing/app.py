@@ -9,7 +9,7 @@ from textual import events
 from textual.app import ComposeResult
 
 from dotleaf.formats import Document, DocumentError
-from dotleaf.formats.editing.editor import EditError
+from dotleaf.formats.drawing.editing.editor import EditError
 
 from ..terminal.driver import ScreenCleared
 from ..terminal.picture_app import DriverMaker, PictureApp

@@ -10,7 +10,7 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from dotleaf.formats.drawing.commands import Color
-from dotleaf.formats.editing.picking import Selection
+from dotleaf.formats.drawing.editing.picking import Selection
 
 from ..terminal.reader.style import ACCENT, BAR, CHOSEN, FAINT, STRONG, WARNING, fitted, inert
 from .keys import COLORS

@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 
 from dotleaf.formats import DocumentError, DrawingPage, trace
-from dotleaf.formats.editing.editor import EditError, Editor
-from dotleaf.formats.editing.pages import drawing_of
-from dotleaf.formats.editing.picking import Selection
+from dotleaf.formats.drawing.editing.editor import EditError, Editor
+from dotleaf.formats.drawing.editing.pages import drawing_of
+from dotleaf.formats.drawing.editing.picking import Selection
 from dotleaf.formats.errors import reading
 from dotleaf.formats.pages.checking import decode_page
 

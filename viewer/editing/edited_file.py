@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dotleaf.formats import Document, DocumentError, DocumentWarning, DrawingPage, Page
-from dotleaf.formats.editing.pages import drawing_of, edited_page
+from dotleaf.formats.drawing.editing.pages import drawing_of, edited_page
 from dotleaf.formats.errors import reading
 from dotleaf.formats.save_options import SaveOptions
 from dotleaf.formats.saving import annotations_left_out, save_pages

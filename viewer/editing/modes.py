@@ -3,7 +3,7 @@
 import warnings
 
 from dotleaf.formats import Drawing
-from dotleaf.formats.editing.pens import pen_near, snapped
+from dotleaf.formats.drawing.editing.pens import pen_near, snapped
 
 from ..terminal.reader.prompt import Prompt
 from .keys import COLORS, direction_of

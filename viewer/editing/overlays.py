@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from dotleaf.formats.drawing.commands import WHITE, Color
+from dotleaf.formats.drawing.editing.areas import grown
+from dotleaf.formats.drawing.editing.coverage import boxes_of, coverage, union
+from dotleaf.formats.drawing.editing.picking import Selection
 from dotleaf.formats.drawing.paths import Array
 from dotleaf.formats.drawing.table import tabulate
-from dotleaf.formats.editing.areas import grown
-from dotleaf.formats.editing.coverage import boxes_of, coverage, union
-from dotleaf.formats.editing.picking import Selection
 from dotleaf.formats.pages.raster import Box, Bytes
 
 from ..reading.scene import Scene

@@ -6,15 +6,15 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from dotleaf.formats import Document, DocumentError, DrawingPage
+from dotleaf.formats.drawing.editing.coverage import showing
 from dotleaf.formats.drawing.paths import Array
-from dotleaf.formats.editing.coverage import showing
-from dotleaf.formats.pages.annotations import Edges
+from dotleaf.formats.pages.annotations import BBox
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render import render
-from dotleaf.render.look import Look
+from dotleaf.render.options import RenderOptions
 
-from ..reading.book import Book
 from ..reading.composing import compose
+from ..reading.loaded_file import LoadedFile
 from ..reading.scene import Scene
 from ..terminal.graphics.protocol import rectangles
 from ..terminal.reader.style import BACKGROUND
@@ -26,7 +26,7 @@ _SQUARE = 48  # pixels; what is painted again is made of these
 _MOST_PARTS = 48  # each costs a call of `render`, so with more the whole view is quicker
 
 
-class _Sheet(Book):
+class _Sheet(LoadedFile):
     """A book of one page, which changes."""
 
     def __init__(self, document: Document, current: DrawingPage) -> None:
@@ -42,7 +42,7 @@ class PageImage:
 
     def __init__(self, document: Document, page: DrawingPage, levels: int) -> None:
         self._document, self._sheet = document, _Sheet(document, page)
-        self.scene = Scene(self._sheet, (1, 1), Look(levels=levels), background=BACKGROUND)
+        self.scene = Scene(self._sheet, (1, 1), RenderOptions(levels=levels), background=BACKGROUND)
         self._painted: tuple[Scene, Bytes] | None = None
         self._placed: tuple[Scene, Box] | None = None
         self._stale: list[Array] = []
@@ -94,7 +94,7 @@ class PageImage:
         (across, down), box = self.pixel, self.box
         return box.x + point[0] / across, box.y + point[1] / down
 
-    def part(self, edges: Edges) -> tuple[Box, Box] | None:
+    def part(self, edges: BBox) -> tuple[Box, Box] | None:
         """What is in view of a part of the page: its box in the view, and in the scaled page."""
         box = self.box
         shown = box.within(Box(0, 0, *self.scene.viewport))
@@ -127,7 +127,7 @@ class PageImage:
                 pixels[y : y + height, x : x + width] = np.atleast_3d(patch)
         return pixels
 
-    def _edges_round(self, part: Box) -> Edges:
+    def _edges_round(self, part: Box) -> BBox:
         corner = self.to_page((part.x - _MARGIN, part.y - _MARGIN))
         return *corner, *self.to_page((part.right + _MARGIN, part.bottom + _MARGIN))
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from dotleaf.formats import Document, DrawingPage, RasterPage
 from dotleaf.formats.drawing.commands import BLACK, Color
-from dotleaf.formats.editing.editor import Editor
-from dotleaf.formats.editing.pages import as_picture
+from dotleaf.formats.drawing.editing.editor import Editor
+from dotleaf.formats.drawing.editing.pages import as_picture
 from dotleaf.formats.pages.raster import Size
 
 from ..terminal.reader.prompt import Prompt

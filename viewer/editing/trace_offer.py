@@ -3,7 +3,7 @@
 from functools import partial
 
 from dotleaf.formats import Tracing, trace_with_report
-from dotleaf.formats.editing.editor import Editor
+from dotleaf.formats.drawing.editing.editor import Editor
 
 from .keys import direction_of
 from .state import Editing, Mode

@@ -9,8 +9,8 @@ import numpy as np
 from dotleaf.formats import Page
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render import render
-from dotleaf.render.flow.options import Flow
-from dotleaf.render.look import LEVELS, Look
+from dotleaf.render.flow.options import FlowOptions
+from dotleaf.render.options import LEVELS, RenderOptions
 
 
 class Display(Protocol):
@@ -38,7 +38,7 @@ class Display(Protocol):
 
 def show_page(display: Display, page: Page, **look: Any) -> None:
     """Shows a page as large as fits, centred. `look` takes the look keywords of `render`."""
-    chosen = look_for(display, Look(**look))
+    chosen = look_for(display, RenderOptions(**look))
     width, height = display.size
     pixels = render(page, fit=(width, height), **vars(chosen))
     frame = np.full((height, width, *pixels.shape[2:]), margin_gray(chosen), np.uint8)
@@ -47,14 +47,16 @@ def show_page(display: Display, page: Page, **look: Any) -> None:
     display.show(in_inks(frame, chosen), [Box(0, 0, width, height)], True)
 
 
-def show_first_screenful(display: Display, page: Page, flow: Flow, look: Look) -> None:
+def show_first_screenful(
+    display: Display, page: Page, flow: FlowOptions, look: RenderOptions
+) -> None:
     from dotleaf.render.flow.planning import plan_screenfuls
 
     screens = plan_screenfuls(page, display.size, flow, look_for(display, look))
     display.show(screens[0].render(), [Box(0, 0, *display.size)], True)
 
 
-def look_for(display: Display, look: Look) -> Look:
+def look_for(display: Display, look: RenderOptions) -> RenderOptions:
     """The look, with no more levels or colour than the display has."""
     if display.levels not in LEVELS:
         raise ValueError(f"a display's levels must be one of {LEVELS}, not {display.levels!r}")
@@ -64,12 +66,12 @@ def look_for(display: Display, look: Look) -> Look:
     return replace(look, levels=min(look.levels, display.levels), gray=gray)
 
 
-def in_inks(frame: Bytes, look: Look) -> Bytes:
+def in_inks(frame: Bytes, look: RenderOptions) -> Bytes:
     """The frame with its margins and lettering, too, in the inks of the look's palette."""
     inks = look.inks
     return frame if inks is None else np.array(inks.colors, np.uint8)[inks.indices(frame)]
 
 
-def margin_gray(look: Look) -> int:
+def margin_gray(look: RenderOptions) -> int:
     """Margins are the colour of the paper."""
     return 0 if look.dark else 255

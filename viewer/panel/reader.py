@@ -7,8 +7,8 @@ from functools import partial
 from typing import Any, Self
 
 from dotleaf.formats import DocumentWarning, open_document
-from dotleaf.render.flow.options import Flow
-from dotleaf.render.look import Look
+from dotleaf.render.flow.options import FlowOptions
+from dotleaf.render.options import RenderOptions
 
 from .display import Display
 from .session import DOCUMENT_CACHE_BYTES, PANEL_ACTIONS, Session, Settings
@@ -49,7 +49,7 @@ class Reader:
             raise ValueError("there are no files to read")
         given = {"fit_to": fit_to, "text_size": text_size, "split": split, "direction": direction}
         flow: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
-        Flow(**flow)  # refuses a wrong value before any file is opened
+        FlowOptions(**flow)  # refuses a wrong value before any file is opened
         if two_pages is not None:
             flow["pairing"] = 1 if two_pages else None
         settings = Settings(
@@ -61,7 +61,7 @@ class Reader:
             full_refresh=full_refresh,
         )
         opener = partial(open_document, cache_bytes=DOCUMENT_CACHE_BYTES)
-        self._session = Session(display, names, opener, Look(**look), settings, _warn)
+        self._session = Session(display, names, opener, RenderOptions(**look), settings, _warn)
 
     @property
     def page(self) -> int:

@@ -11,13 +11,13 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Protocol
 
-from dotleaf.render.look import Look
+from dotleaf.render.options import RenderOptions
 
 from ..reading import FileWatcher, Frame, Painter, Reading, perform
-from ..reading.bell import Bell
-from ..reading.book import MAY_GUESS, Opener
 from ..reading.key_sequences import KeySequence, Request
 from ..reading.keys import Binding, commands, keymap
+from ..reading.loaded_file import MAY_GUESS, Opener
+from ..reading.wakeup import WakeupPipe
 from .display import Display, in_inks, look_for, margin_gray
 from .overlay import draw_indicator, draw_notice
 from .screen import Screen
@@ -62,7 +62,7 @@ class Session:
         display: Display,
         names: Sequence[str],
         opener: Opener,
-        look: Look,
+        look: RenderOptions,
         settings: Settings,
         report: Callable[[str], object],
     ) -> None:
@@ -94,7 +94,7 @@ class Session:
             # On e-paper, a preview's extra refresh would cost more than it saves.
             self._painter = stack.enter_context(Painter(cache_bytes=cache_bytes, previews=False))
             self._watcher = stack.enter_context(FileWatcher())
-            self._bell = Bell()
+            self._bell = WakeupPipe()
             stack.callback(self._bell.close)
             self._resources = stack.pop_all()
         self._closed = False

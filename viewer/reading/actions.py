@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from dotleaf.render.look import DITHERS, LEVELS, METHODS
+from dotleaf.render.options import DITHERS, LEVELS, METHODS
 
 from .scene import PAIRINGS, ZOOM_STEP
 from .state import Reading

@@ -9,7 +9,7 @@ from dotleaf.formats import DocumentError, Page, RasterPage
 from dotleaf.formats.errors import ChangedError, RemoteError, reading
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render import render
-from dotleaf.render.look import Look
+from dotleaf.render.options import RenderOptions
 from dotleaf.render.scaling.level_choice import preview_level
 
 from .highlights import highlighted
@@ -66,7 +66,7 @@ def compose(scene: Scene, preview: bool = False) -> Frame:
     return Frame(scene, canvas, placements, label, tuple(problems), rough)
 
 
-def _preview(page: Page, size: Size, window: Box, look: Look) -> Bytes | None:
+def _preview(page: Page, size: Size, window: Box, look: RenderOptions) -> Bytes | None:
     options: dict[str, Any] = asdict(look) | {"method": "area", "dither": "none", "cell": 1}
     if isinstance(page, RasterPage) and not page.scalable:
         if page.kind != "color":

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from dotleaf.formats import DocumentError
-from dotleaf.formats.pages.annotations import Edges
+from dotleaf.formats.pages.annotations import BBox
 from dotleaf.formats.pages.raster import Box, Bytes
 
-from .book import Place
+from .loaded_file import Place
 from .mapping import screen_boxes
 from .moves import sent_to, settled
 from .scene import Placement, Scene
@@ -44,7 +44,7 @@ def revealing_match(scene: Scene) -> Scene:
     return revealing(scene, match.page, words[found[0][0]][1:5]) if found else scene.at(match.page)
 
 
-def revealing(scene: Scene, index: int, edges: Edges) -> Scene:
+def revealing(scene: Scene, index: int, edges: BBox) -> Scene:
     """The scene moved, if need be, to show a rectangle of a page; its middle becomes the `spot`."""
     scene = settled(scene)
     try:

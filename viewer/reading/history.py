@@ -3,7 +3,7 @@
 from collections import deque
 from typing import NamedTuple
 
-from .book import Place
+from .loaded_file import Place
 
 MOST_JUMPS = 100
 

@@ -113,7 +113,7 @@ GROUPS = {
         _terminal_only("copy", "Copy the selection", "y"),
         _terminal_only("toggle_text", "Text or page", "T"),
     ),
-    "Look": (
+    "RenderOptions": (
         Command("toggle_night", "Night", "I"),
         Command("toggle_invert", "Invert", "i"),
         Command("cycle_levels", "Fewer grey levels", "L"),

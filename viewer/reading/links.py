@@ -16,7 +16,7 @@ from dotleaf.formats.errors import reading
 from dotleaf.formats.pages.annotations import WEB_SCHEMES, Link
 from dotleaf.formats.pages.document import spot_of
 
-from .book import Book, Place, Spot
+from .loaded_file import LoadedFile, Place, Spot
 from .search import page_words, places
 
 LONGEST_ADDRESS = 2000  # characters; more cannot be shown whole, so it cannot be confirmed
@@ -42,7 +42,7 @@ class Address:
     refusal: str = ""
 
 
-def page_links(book: Book, page: int) -> list[Link]:
+def page_links(book: LoadedFile, page: int) -> list[Link]:
     """Its link annotations, and the web addresses printed outside them. Damage gives none."""
     try:
         with reading(book.name, page):
@@ -58,7 +58,7 @@ def page_links(book: Book, page: int) -> list[Link]:
     return links
 
 
-def heading_place(book: Book, entry: OutlineEntry) -> Place:
+def heading_place(book: LoadedFile, entry: OutlineEntry) -> Place:
     """Where a heading stands. If the outline does not say, its words are looked for."""
     words = () if spot_of(entry) else page_words(book, entry.page)
     firsts = [words[place[0]] for place in places(words, entry.title.lower())]
@@ -69,7 +69,7 @@ def heading_place(book: Book, entry: OutlineEntry) -> Place:
     return Place(entry.page, (word.left / page.width, word.top / page.height))
 
 
-def destination(link: Link, book: Book) -> Target | Address:
+def destination(link: Link, book: LoadedFile) -> Target | Address:
     address = link.address.strip()
     if not address:
         if link.page is None or not 0 <= link.page < book.count:
@@ -85,7 +85,7 @@ def destination(link: Link, book: Book) -> Target | Address:
     return Address(address)
 
 
-def _local_file(link: Link, address: str, book: Book) -> Target | Address:
+def _local_file(link: Link, address: str, book: LoadedFile) -> Target | Address:
     name = re.sub(r"(?i)^file:(//(localhost)?(?=/))?", "", address)
     if name.startswith("//"):
         return Address(address, "A file on another machine is not opened")

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from dotleaf.formats import DocumentError
 from dotleaf.formats.errors import reading
-from dotleaf.formats.pages.annotations import Edges
+from dotleaf.formats.pages.annotations import BBox
 from dotleaf.formats.pages.raster import Box
 from dotleaf.render.sizing import frame_box
 
@@ -14,7 +14,7 @@ from .moves import settled
 from .scene import Scene
 
 
-def screen_boxes(scene: Scene, index: int, rectangles: Sequence[Edges]) -> list[list[Box]]:
+def screen_boxes(scene: Scene, index: int, rectangles: Sequence[BBox]) -> list[list[Box]]:
     """For each rectangle of a page, its parts that are in view, in the viewport's pixels."""
     scene = settled(scene)
     whole = Box(0, 0, *scene.viewport)

@@ -11,7 +11,7 @@ from dataclasses import replace
 from dotleaf.formats import DocumentError
 
 from . import paging
-from .book import MAY_GUESS, Place
+from .loaded_file import MAY_GUESS, Place
 from .scene import Scene
 
 

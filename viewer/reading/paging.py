@@ -11,7 +11,7 @@ from dataclasses import replace
 from dotleaf.formats import DocumentError
 from dotleaf.render.flow.screenful import Screenful, screenful_at, upright_size
 
-from .book import Place, Spot
+from .loaded_file import Place, Spot
 from .scene import ZOOM_STEP, Scene
 
 

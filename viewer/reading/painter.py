@@ -8,10 +8,10 @@ from typing import Self
 
 from dotleaf.formats.files.cache import Cache
 
-from .bell import Bell
 from .composing import Frame, compose
 from .moves import known, settled
 from .scene import Scene
+from .wakeup import WakeupPipe
 
 REST_SECONDS = 0.12  # requests closer than this mean that a key is held
 _SLOW_SECONDS = 0.25  # after a frame this slow, even a single request gets a preview first
@@ -41,7 +41,7 @@ class Painter:
         self._encode = encode
         self._previews = previews
         self._cache = Cache(cache_bytes)
-        self._bell = Bell()
+        self._bell = WakeupPipe()
         self._changed = threading.Condition()
         self._wanted: Scene | None = None
         self._requested_at = self._served_at = 0.0

@@ -13,11 +13,11 @@ from pathlib import Path
 
 from dotleaf.formats import DocumentError
 from dotleaf.formats.files.atomic import atomic_file
-from dotleaf.formats.remote.addresses import is_url
-from dotleaf.render.flow.options import FITS, Flow
-from dotleaf.render.look import ROTATIONS
+from dotleaf.formats.files.remote.addresses import is_url
+from dotleaf.render.flow.options import FITS, FlowOptions
+from dotleaf.render.options import ROTATIONS
 
-from .book import Place, Spot
+from .loaded_file import Place, Spot
 from .moves import sent_to
 from .scene import MAX_ZOOM, MIN_ZOOM, PAIRINGS, Scene
 from .settings import xdg_folder
@@ -101,7 +101,7 @@ def _with_flow(scene: Scene, stored: Record) -> Scene:
     if isinstance(flow, dict) and pairing in PAIRINGS and isinstance(pairing, int | None):
         with suppress(TypeError, ValueError):
             flow |= {"fit_to": scene.fit, "split": flow.get("split") is True}
-            return replace(scene, flow=Flow(**flow), pairing=pairing)
+            return replace(scene, flow=FlowOptions(**flow), pairing=pairing)
     return scene
 
 

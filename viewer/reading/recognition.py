@@ -9,10 +9,10 @@ from dotleaf.formats import DocumentError, Word
 from dotleaf.formats.errors import reading
 from dotleaf.render import render
 
-from .book import Book
+from .loaded_file import LoadedFile
 from .search import page_words
 
-Leaf = tuple[Book, int]  # a page of a book
+Leaf = tuple[LoadedFile, int]  # a page of a book
 
 _WORD_BYTES = 250
 _PARTING_SECONDS = 2.0  # the most that closing waits for Tesseract to be ended
@@ -20,7 +20,7 @@ _GLANCE = (256, 256)  # pixels; even one word of small type leaves a mark at thi
 BLANK_CONTRAST = 8  # greys between the darkest and lightest of those; any less is a blank page
 
 
-def is_unread(book: Book, page: int) -> bool:
+def is_unread(book: LoadedFile, page: int) -> bool:
     """Whether OCR may yet give the page words. It may wait for the page."""
     return not (book.problem or page_words(book, page)) and book.recognized.get(page) is None
 
@@ -54,7 +54,7 @@ class Recognizer:
             self._in_view, self._nearby = list(in_view), list(nearby)
             self._reconsider()
 
-    def words(self, book: Book, page: int) -> Sequence[Word]:
+    def words(self, book: LoadedFile, page: int) -> Sequence[Word]:
         """As `page_words`, but waits for OCR if the page needs it, or for `stop_waiting`."""
         if words := page_words(book, page):
             return words
@@ -112,9 +112,9 @@ class Recognizer:
                 self._thread = None
             return self._running
 
-    def _read(self, book: Book, index: int) -> Sequence[Word]:
-        from dotleaf.render.recognition.pages import recognized_words
-        from dotleaf.render.recognition.tesseract import DEFAULT_LANGUAGE, OcrError, check_tesseract
+    def _read(self, book: LoadedFile, index: int) -> Sequence[Word]:
+        from dotleaf.render.ocr.pages import recognized_words
+        from dotleaf.render.ocr.tesseract import DEFAULT_LANGUAGE, OcrError, check_tesseract
 
         language = self._language or DEFAULT_LANGUAGE
         with reading(book.name, index):

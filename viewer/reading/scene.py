@@ -11,10 +11,10 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from dotleaf.formats.pages.raster import Box, Size
-from dotleaf.render.flow.options import Flow
-from dotleaf.render.look import Look
+from dotleaf.render.flow.options import FlowOptions
+from dotleaf.render.options import RenderOptions
 
-from .book import Book, Place, Spot
+from .loaded_file import LoadedFile, Place, Spot
 from .search import Match
 
 if TYPE_CHECKING:
@@ -37,11 +37,11 @@ class Placement(NamedTuple):
 class Scene:
     """Everything that decides a frame. Equal scenes give equal frames."""
 
-    book: Book
+    book: LoadedFile
     viewport: Size
-    look: Look = field(default_factory=Look)
+    look: RenderOptions = field(default_factory=RenderOptions)
     page: int = 0  # the one at the top of the viewport
-    flow: Flow = field(default_factory=Flow)
+    flow: FlowOptions = field(default_factory=FlowOptions)
     pairing: int | None = None  # one of `PAIRINGS`, for two pages side by side
     screen: int = 0  # which of the page's screenfuls, if `paged`
     scrolled: bool = False  # away from the screenfuls that a fit to the width has
@@ -60,7 +60,7 @@ class Scene:
         return self.flow.fit_to
 
     @property
-    def page_look(self) -> Look:
+    def page_look(self) -> RenderOptions:
         """The look that pages are rendered with in the strip."""
         return replace(self.look, crop=True) if self.fit == "content" else self.look
 

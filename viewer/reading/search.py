@@ -13,7 +13,7 @@ from itertools import accumulate
 from dotleaf.formats import DocumentError, Word
 from dotleaf.formats.errors import reading
 
-from .book import Book
+from .loaded_file import LoadedFile
 
 # Typeset quotation marks match those on a keyboard, and hyphens and dashes are ignored.
 _PLAIN = str.maketrans("‘’“”ıȷ", "''\"\"ij", "-–—−\xad\u2010")
@@ -32,7 +32,7 @@ class Match:
     count: int
 
 
-def page_words(book: Book, page: int) -> Sequence[Word]:
+def page_words(book: LoadedFile, page: int) -> Sequence[Word]:
     """Its own, or else those that OCR has found. A damaged page has none."""
     try:
         with reading(book.name, page):
@@ -66,7 +66,10 @@ class Search:
     """
 
     def __init__(
-        self, book: Book, query: str, words: Callable[[Book, int], Sequence[Word]] = page_words
+        self,
+        book: LoadedFile,
+        query: str,
+        words: Callable[[LoadedFile, int], Sequence[Word]] = page_words,
     ) -> None:
         self.book, self.query = book, query
         self.dropped = False

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from dotleaf.formats.errors import reading
 
-from .book import Book
+from .loaded_file import LoadedFile
 from .search import page_words
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ class Selection:
         return list(dict.fromkeys(word for line in self.lines for word in line))
 
 
-def page_lines(book: Book, index: int, width: int | None, direction: str) -> "list[TextLine]":
+def page_lines(book: LoadedFile, index: int, width: int | None, direction: str) -> "list[TextLine]":
     """As `text_lines`, with the words that OCR has found. Nothing for a page without words."""
     from dotleaf.render.flow.text import text_lines
 
@@ -63,14 +63,14 @@ def page_lines(book: Book, index: int, width: int | None, direction: str) -> "li
     with reading(book.name, index):
         page = book.page(index)
         if book.recognized.get(index):
-            from dotleaf.render.analysis.memory import derived
-            from dotleaf.render.recognition.pages import with_words
+            from dotleaf.render.ocr.pages import with_words
+            from dotleaf.render.page_cache import derived
 
             page = derived(with_words(page, words), page, "recognized")
         return text_lines(page, width, direction, illustrated=True)
 
 
-def word_lines(book: Book, index: int, width: int | None, direction: str) -> list[list[int]]:
+def word_lines(book: LoadedFile, index: int, width: int | None, direction: str) -> list[list[int]]:
     """A `Selection`'s lines: as they are wrapped to `width`, or else as they are on the page."""
     words, lines = page_words(book, index), []
     for line in page_lines(book, index, width, direction):
@@ -82,7 +82,7 @@ def word_lines(book: Book, index: int, width: int | None, direction: str) -> lis
     return [numbers for numbers in lines if numbers]
 
 
-def selected_text(book: Book, index: int, words: Collection[int], direction: str) -> str:
+def selected_text(book: LoadedFile, index: int, words: Collection[int], direction: str) -> str:
     """A paragraph is one line, with its hyphens joined. Code and tables keep their spacing."""
     chosen, parts = set(words), list[str]()
     for line in page_lines(book, index, None, direction):

@@ -8,7 +8,7 @@ from dotleaf.formats import PasswordError
 from dotleaf.formats.files.folders import is_hidden, natural_order
 from dotleaf.formats.format_table import BY_EXTENSION
 
-from .book import Book, Opener
+from .loaded_file import LoadedFile, Opener
 
 
 class Shelf:
@@ -18,9 +18,9 @@ class Shelf:
         self.files = listed_files(names)
         self.folder = Path(names[0]) if len(names) == 1 and self.files != list(names) else None
         self.opener = opener
-        self._piped: dict[str, Book] = {}
+        self._piped: dict[str, LoadedFile] = {}
 
-    def first(self, preferred: object, can_unlock: bool) -> tuple[int, Book]:
+    def first(self, preferred: object, can_unlock: bool) -> tuple[int, LoadedFile]:
         """The file named `preferred`, or else the first that opens, with its index."""
         problems = []
         for index, name in sorted(
@@ -36,16 +36,16 @@ class Shelf:
         real = [os.path.realpath(name) for name in self.files]
         return real.index(wanted) if (wanted := os.path.realpath(path)) in real else None
 
-    def open(self, name: str) -> Book:
-        return self.kept(self._piped.get(name) or Book(name, self.opener))
+    def open(self, name: str) -> LoadedFile:
+        return self.kept(self._piped.get(name) or LoadedFile(name, self.opener))
 
-    def kept(self, book: Book) -> Book:
+    def kept(self, book: LoadedFile) -> LoadedFile:
         """Takes charge of a book that was opened elsewhere."""
         if not (book.lasting or book.problem):
             self._piped[book.name] = book
         return book
 
-    def put_back(self, book: Book) -> None:
+    def put_back(self, book: LoadedFile) -> None:
         if self._piped.get(book.name) is not book:
             book.close()
 

@@ -9,13 +9,13 @@ from typing import Any, Self
 
 from dotleaf.formats import DocumentError, open_document
 from dotleaf.formats.pages.raster import Size
-from dotleaf.render.flow.options import LARGEST_TEXT, SMALLEST_TEXT, Flow
-from dotleaf.render.look import Look
+from dotleaf.render.flow.options import LARGEST_TEXT, SMALLEST_TEXT, FlowOptions
+from dotleaf.render.options import RenderOptions
 
 from . import positions
-from .book import Book, Opener, Place, Spot
 from .composing import compose
 from .history import History, Visit
+from .loaded_file import LoadedFile, Opener, Place, Spot
 from .moves import known, panned, sent_to, settled, stepped, zoomed
 from .resting import RestTimer
 from .scene import Color, Scene
@@ -40,7 +40,7 @@ class Reading:
         opener: Opener = open_document,
         *,
         viewport: Size,
-        look: Look | None = None,
+        look: RenderOptions | None = None,
         flow: Mapping[str, Any] | None = None,
         page: int | None = None,
         background: Color = 255,
@@ -62,7 +62,7 @@ class Reading:
         self._text: bool | None = None
         last = positions.load(self._shelf.folder).get("file") if remember and page is None else None
         self.file_index, book = self._shelf.first(last, can_unlock)
-        self._scene = Scene(book, viewport, look or Look(), background=background)
+        self._scene = Scene(book, viewport, look or RenderOptions(), background=background)
         self._rotation = self._scene.look.rotate
         self._first_page = page
         if page is not None and page >= book.count and not book.problem:
@@ -85,7 +85,7 @@ class Reading:
             self._changed()
 
     @property
-    def book(self) -> Book:
+    def book(self) -> LoadedFile:
         return self._scene.book
 
     @property
@@ -192,13 +192,13 @@ class Reading:
         self.set_flow(fit_to=fit)
 
     def set_flow(self, **changes: Any) -> None:
-        """Changes fields of the `Flow`, or the scene's `pairing`, and keeps the place."""
+        """Changes fields of the `FlowOptions`, or the scene's `pairing`, and keeps the place."""
         for name in changes:
             self._given_flow.pop(name, None)
         self._reflow(changes)
 
     def set_look(self, **changes: Any) -> None:
-        """Changes fields of the `Look`; `ValueError` if they do not go together."""
+        """Changes fields of the `RenderOptions`; `ValueError` if they do not go together."""
         scene = self.scene
         look = replace(scene.look, **changes)
         if "rotate" in changes and scene.scrolls:
@@ -235,13 +235,15 @@ class Reading:
         book = self.reopened()
         return book is not None and self.adopt(book)
 
-    def reopened(self) -> Book | None:
+    def reopened(self) -> LoadedFile | None:
         """The slow half of `reload`, safe on another thread: the new book, if it is readable."""
         scene = self.scene
         if not (scene.book.lasting or scene.book.problem):
             return None
-        book = Book(scene.book.name, self._shelf.opener)
-        trial = replace(scene, book=book, viewport=(64, 64), flow=Flow(), zoom=1.0).at(scene.page)
+        book = LoadedFile(scene.book.name, self._shelf.opener)
+        trial = replace(scene, book=book, viewport=(64, 64), flow=FlowOptions(), zoom=1.0).at(
+            scene.page
+        )
         # The page in view may have been damaged all along; then any version is as good.
         was_readable = not scene.book.problem and trial.page not in scene.book.damaged
         if book.problem or (was_readable and compose(trial).problems):
@@ -249,7 +251,7 @@ class Reading:
             return None
         return book
 
-    def adopt(self, book: Book) -> bool:
+    def adopt(self, book: LoadedFile) -> bool:
         """The other half: shows `book`, from `reopened`, at the same place."""
         old = place = self.scene
         if book.name != old.book.name:
@@ -298,7 +300,7 @@ class Reading:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _take_up(self, index: int, book: Book) -> None:
+    def _take_up(self, index: int, book: LoadedFile) -> None:
         self.save_position()
         old = self._scene
         look = replace(old.look, rotate=self._rotation)

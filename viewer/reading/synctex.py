@@ -16,8 +16,8 @@ from typing import NamedTuple
 from dotleaf.formats import DocumentError
 from dotleaf.formats.errors import reading
 
-from .book import Book, Place
 from .links import command_words
+from .loaded_file import LoadedFile, Place
 from .positions import record_name
 from .search import page_words
 from .settings import xdg_folder
@@ -69,7 +69,7 @@ def typeset_at(pdf: Path, source: SourceLine) -> Typeset:
     raise DocumentError(f"{pdf}: SyncTeX knows of no line {source.line} of {source.file} in it")
 
 
-def located(book: Book, box: Typeset) -> tuple[Place, list[int]]:
+def located(book: LoadedFile, box: Typeset) -> tuple[Place, list[int]]:
     """Where a box begins, and the indexes of the words in it."""
     index = min(max(box.page, 0), book.count - 1)
     with reading(book.name, index):
@@ -85,7 +85,7 @@ def located(book: Book, box: Typeset) -> tuple[Place, list[int]]:
     return Place(index, (min(max(spot[0], 0), 1), min(max(spot[1], 0), 1))), inside
 
 
-def source_of(book: Book, place: Place) -> SourceLine:
+def source_of(book: LoadedFile, place: Place) -> SourceLine:
     """The inverse search."""
     if book.path is None:
         raise DocumentError(f"{book.name}: SyncTeX needs a file on this machine")

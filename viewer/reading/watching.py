@@ -7,7 +7,7 @@ import threading
 from pathlib import Path
 from typing import Self
 
-from .bell import Bell
+from .wakeup import WakeupPipe
 
 _POLL_SECONDS = 1.0
 _SETTLE_SECONDS = 0.1
@@ -21,8 +21,8 @@ class FileWatcher:
     """Readable, for `select`, when `changed` is true."""
 
     def __init__(self) -> None:
-        self._bell = Bell()
-        self._stop = Bell()
+        self._bell = WakeupPipe()
+        self._stop = WakeupPipe()
         self._path: Path | None = None
         self._thread: threading.Thread | None = None
 

@@ -12,7 +12,7 @@ import numpy as np
 from dotleaf.formats import Limits, Page
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render import render
-from dotleaf.render.look import Look
+from dotleaf.render.options import RenderOptions
 from dotleaf.render.sizing import scaled_size
 
 from .choice import best_protocol, make_graphics
@@ -49,9 +49,9 @@ class Printer(ExitStack):
             self.callback(self._catch_up)
 
     def print(self, page: Page, fit: Size | None, options: dict[str, Any]) -> None:
-        """`options` are fields of `Look`."""
+        """`options` are fields of `RenderOptions`."""
         options = {"levels": self._graphics.levels} | options
-        size = self._size(page, Look(**options), fit)
+        size = self._size(page, RenderOptions(**options), fit)
         pixels = render(page, size=size, limits=self._limits, **options)
         # A blank line parts one page from the next.
         self._connection.write(b"\n" if self._printed else b"")
@@ -66,7 +66,7 @@ class Printer(ExitStack):
             self._connection.write(b"\x1b\\\x1b[m\n")
             raise
 
-    def _size(self, page: Page, look: Look, fit: Size | None) -> Size:
+    def _size(self, page: Page, look: RenderOptions, fit: Size | None) -> Size:
         graphics = self._graphics
         columns, rows = self._connection.size() if self._is_terminal else shutil.get_terminal_size()
         if fit is None and graphics.is_text:

@@ -8,9 +8,9 @@ from itertools import product
 import numpy as np
 
 from dotleaf.formats import Drawing, RasterPage, open_document, save_document
-from dotleaf.formats.tracing.options import MODES
+from dotleaf.formats.drawing.tracing.options import MODES
 from dotleaf.render import render
-from dotleaf.render.look import DITHERS, METHODS
+from dotleaf.render.options import DITHERS, METHODS
 from dotleaf.render.pixel_formats import PIXEL_FORMATS, PixelFormat
 from dotleaf.viewer.cli.main import main
 from dotleaf.viewer.terminal import PROTOCOLS

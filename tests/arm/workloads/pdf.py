@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dotleaf.formats.pdf.converting.comparison import differing_boxes
+from dotleaf.formats.codecs.pdf.converting.comparison import differing_boxes
 from tests.strategies import picture
 
 

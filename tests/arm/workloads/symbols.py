@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from dotleaf.formats.jbig2.encoding import encode_image
+from dotleaf.formats.codecs.jbig2.encoding import encode_image
+from dotleaf.formats.codecs.symbols import coding
+from dotleaf.formats.codecs.symbols.matching import cluster
+from dotleaf.formats.codecs.symbols.pieces import find_pieces
+from dotleaf.formats.codecs.symbols.runs import Run
 from dotleaf.formats.pages.raster import Raster
-from dotleaf.formats.symbols import coding
-from dotleaf.formats.symbols.matching import cluster
-from dotleaf.formats.symbols.pieces import find_pieces
-from dotleaf.formats.symbols.runs import Run
 from tests.scanned_book import blots
 
 

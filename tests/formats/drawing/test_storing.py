@@ -18,6 +18,7 @@ from dotleaf.formats import (
     open_document,
     save_document,
 )
+from dotleaf.formats.codecs.leaf.writer import prepared
 from dotleaf.formats.drawing.commands import (
     CONTROL,
     Group,
@@ -32,7 +33,6 @@ from dotleaf.formats.drawing.commands import (
 from dotleaf.formats.drawing.painted_page import painted_page
 from dotleaf.formats.drawing.paths import without_arcs
 from dotleaf.formats.errors import LimitError
-from dotleaf.formats.leaf.writer import prepared
 from dotleaf.render import render
 from tests.drawings import box, curved_path, level, path, random_page, rich_page, seeds
 
@@ -154,7 +154,7 @@ def test_glyphs_that_outweigh_their_pages_are_shared_further_and_kept_twice():
 
 @pytest.mark.parametrize(("most", "blocks"), [(100, 3), (1000, 1)])
 def test_a_run_ends_when_it_has_too_many_glyphs(most, blocks, monkeypatch):
-    monkeypatch.setattr("dotleaf.formats.leaf.drawings._MOST_GLYPH_BYTES", most)
+    monkeypatch.setattr("dotleaf.formats.codecs.leaf.drawings._MOST_GLYPH_BYTES", most)
     data = stored([page_of(alphabet(5))] * 3)
     assert data.count(b"GLYFgly1") == blocks and unreadable(data) == []
 

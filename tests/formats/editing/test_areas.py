@@ -5,9 +5,9 @@ import pytest
 from PIL import Image, ImageDraw
 
 from dotleaf.formats import Drawing, trace
-from dotleaf.formats.editing import areas
-from dotleaf.formats.editing.editor import Editor
-from dotleaf.formats.editing.pens import pen_near, snapped
+from dotleaf.formats.drawing.editing import areas
+from dotleaf.formats.drawing.editing.editor import Editor
+from dotleaf.formats.drawing.editing.pens import pen_near, snapped
 from dotleaf.render import render
 from tests.formats.tracing import figures
 

@@ -9,7 +9,7 @@ import pytest
 
 from dotleaf.formats import Drawing, RasterPage, open_document, save_document
 from dotleaf.formats.drawing.commands import OutlineGlyph, Text
-from dotleaf.formats.editing.editor import Editor
+from dotleaf.formats.drawing.editing.editor import Editor
 from dotleaf.render import render
 from tests.drawings import box
 

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from dotleaf.formats import save_document
 from dotleaf.formats.drawing.commands import Group
+from dotleaf.formats.drawing.editing.coverage import boxes_of
+from dotleaf.formats.drawing.editing.editor import EditError, Editor
+from dotleaf.formats.drawing.editing.rows import BOTTOM, Patch
 from dotleaf.formats.drawing.table import tabulate
-from dotleaf.formats.editing.coverage import boxes_of
-from dotleaf.formats.editing.editor import EditError, Editor
-from dotleaf.formats.editing.rows import BOTTOM, Patch
 from dotleaf.render import render
 from tests.drawings import rich_page, seeds
 

@@ -8,9 +8,9 @@ from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 
 from dotleaf.formats import DocumentWarning, Limits, open_document
+from dotleaf.formats.codecs.pdf.converting import comparison, fonts
 from dotleaf.formats.drawing.commands import DotGlyph, Picture, Text, walk
 from dotleaf.formats.pages.raster import Box
-from dotleaf.formats.pdf.converting import comparison, fonts
 from tests.conversion_support import arrays, book_pdf, stream
 from tests.environment import existing, tool
 

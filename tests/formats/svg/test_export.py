@@ -20,10 +20,10 @@ from dotleaf.formats import (
     open_document,
     save_document,
 )
+from dotleaf.formats.codecs.svg.exporting.writer import write_document
 from dotleaf.formats.drawing.commands import Stroke
 from dotleaf.formats.drawing.polylines import flattened
 from dotleaf.formats.save_options import SaveOptions
-from dotleaf.formats.svg.exporting.writer import write_document
 from fixtures.drawings import drawing_pages
 from tests.environment import existing, tool
 

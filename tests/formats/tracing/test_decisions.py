@@ -5,13 +5,13 @@ import pytest
 from PIL import Image
 
 from dotleaf.formats.drawing.commands import Stroke
+from dotleaf.formats.drawing.tracing.flat_colors import exact_picture, reduced_picture
+from dotleaf.formats.drawing.tracing.ink import ink_of, is_two_toned, without_grit
+from dotleaf.formats.drawing.tracing.runs import Regions, Runs
+from dotleaf.formats.drawing.tracing.suitability import is_photograph, is_speckled
+from dotleaf.formats.drawing.tracing.surface import Surface
+from dotleaf.formats.drawing.tracing.tracer import TraceError, trace, trace_with_report
 from dotleaf.formats.pages.raster import Raster
-from dotleaf.formats.tracing.flat_colors import exact_picture, reduced_picture
-from dotleaf.formats.tracing.ink import ink_of, is_two_toned, without_grit
-from dotleaf.formats.tracing.runs import Regions, Runs
-from dotleaf.formats.tracing.suitability import is_photograph, is_speckled
-from dotleaf.formats.tracing.surface import Surface
-from dotleaf.formats.tracing.tracer import TraceError, trace, trace_with_report
 from tests.formats.tracing.figures import blank, page_of, with_noise
 
 

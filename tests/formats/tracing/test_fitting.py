@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from PIL import Image
 
-from dotleaf.formats.tracing.tracer import trace, trace_with_report
+from dotleaf.formats.drawing.tracing.tracer import trace, trace_with_report
 from tests.formats.tracing.figures import blank, flat_figure, line_drawing, page_of
 from tests.formats.tracing.measures import border_error, pieces, reloaded, rgb
 from tests.itu import itu_pixels

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from dotleaf.formats.tracing.pixel_art import cell_size
-from dotleaf.formats.tracing.tracer import trace
+from dotleaf.formats.drawing.tracing.pixel_art import cell_size
+from dotleaf.formats.drawing.tracing.tracer import trace
 from tests.formats.tracing import figures
 from tests.formats.tracing.figures import page_of, sprite
 from tests.formats.tracing.measures import reloaded, rgb

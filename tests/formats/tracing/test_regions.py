@@ -10,7 +10,7 @@ from hypothesis.extra.numpy import arrays
 from PIL import Image, ImageDraw
 
 from dotleaf.formats import save_document
-from dotleaf.formats.tracing.tracer import trace
+from dotleaf.formats.drawing.tracing.tracer import trace
 from tests.environment import shared, tool
 from tests.formats.tracing.figures import blank, flat_figure, page_of, through_jpeg, with_noise
 from tests.formats.tracing.measures import reloaded, rgb, wrong_share

@@ -6,8 +6,8 @@ from PIL import Image
 
 from dotleaf.formats import DocumentWarning
 from dotleaf.formats.drawing.commands import Region, Stroke
-from dotleaf.formats.tracing.perspective import Skew, roughly_upright
-from dotleaf.formats.tracing.tracer import trace, trace_with_report
+from dotleaf.formats.drawing.tracing.perspective import Skew, roughly_upright
+from dotleaf.formats.drawing.tracing.tracer import trace, trace_with_report
 from tests.environment import shared
 from tests.formats.tracing.figures import (
     blank,

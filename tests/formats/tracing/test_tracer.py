@@ -10,8 +10,8 @@ from hypothesis.extra.numpy import arrays
 from PIL import Image, ImageFilter, ImageOps
 
 from dotleaf.formats import Drawing, LimitError, Limits, open_document
-from dotleaf.formats.tracing.options import Options
-from dotleaf.formats.tracing.tracer import TraceError, trace, trace_with_report
+from dotleaf.formats.drawing.tracing.options import Options
+from dotleaf.formats.drawing.tracing.tracer import TraceError, trace, trace_with_report
 from tests.environment import shared
 from tests.formats.tracing import figures
 from tests.formats.tracing.figures import page_of

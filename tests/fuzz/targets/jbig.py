@@ -1,10 +1,10 @@
 """JBIG streams."""
 
-from dotleaf.formats.jbig.encoding import FAX, Layout, encode_planes
-from dotleaf.formats.jbig.header import Header
-from dotleaf.formats.jbig.markers import Move, Stripe
-from dotleaf.formats.jbig.stripes import Coding
-from dotleaf.formats.jbig.tables import DEFAULT_PREDICTION
+from dotleaf.formats.codecs.jbig.encoding import FAX, Layout, encode_planes
+from dotleaf.formats.codecs.jbig.header import Header
+from dotleaf.formats.codecs.jbig.markers import Move, Stripe
+from dotleaf.formats.codecs.jbig.stripes import Coding
+from dotleaf.formats.codecs.jbig.tables import DEFAULT_PREDICTION
 from dotleaf.formats.pages.raster import Raster
 from tests.fuzz.target import Target, read_everything
 from tests.strategies import picture

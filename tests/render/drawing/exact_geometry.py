@@ -5,7 +5,7 @@ import numpy as np
 from dotleaf.formats import DrawingPage
 from dotleaf.formats.pages.raster import Box
 from dotleaf.render.drawing.painting import paint_drawing
-from dotleaf.render.look import Look
+from dotleaf.render.options import RenderOptions
 from dotleaf.render.view import View
 
 SIDE = 64
@@ -13,7 +13,7 @@ SIDE = 64
 
 def painted(commands, size=(SIDE, SIDE), window=None, **look):
     view = View(size, Box(*window or (0, 0, *size)))
-    return paint_drawing(DrawingPage(SIDE, SIDE, commands), view, Look(**look))
+    return paint_drawing(DrawingPage(SIDE, SIDE, commands), view, RenderOptions(**look))
 
 
 def ink(commands, size=(SIDE, SIDE), window=None, **look):

@@ -21,7 +21,7 @@ from dotleaf.formats.drawing.commands import (
 from dotleaf.formats.drawing.painting.display_list import display_list_of
 from dotleaf.formats.drawing.table import CAPS, JOINS
 from dotleaf.render import render
-from dotleaf.render.look import LEVELS
+from dotleaf.render.options import LEVELS
 from tests.drawings import box, disc, pages, random_page, seeds
 from tests.strategies import boxes
 

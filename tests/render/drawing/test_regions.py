@@ -8,7 +8,7 @@ from dotleaf.formats import DrawingPage
 from dotleaf.formats.drawing.commands import Region, Stroke
 from dotleaf.formats.drawing.table import RULES
 from dotleaf.render import render
-from dotleaf.render.look import LEVELS
+from dotleaf.render.options import LEVELS
 from tests.drawings import backwards, box, disc, path, random_path, seeds, tiles
 
 from .exact_geometry import coverage, ink, painted, parts, winding

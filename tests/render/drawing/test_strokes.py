@@ -9,7 +9,7 @@ from PIL import Image, ImageFilter
 
 from dotleaf.formats.drawing.commands import Circle, Point, Region, Stroke
 from dotleaf.formats.drawing.table import CAPS, JOINS
-from dotleaf.render.look import LEVELS
+from dotleaf.render.options import LEVELS
 from tests.drawings import arc, box, path, random_path, seeds
 from tests.environment import tool
 

@@ -11,7 +11,7 @@ from dotleaf.formats import Drawing
 from dotleaf.formats.drawing.commands import DotGlyph, OutlineGlyph, Region, Text
 from dotleaf.formats.fonts.loading import load_font
 from dotleaf.render import render
-from dotleaf.render.look import LEVELS
+from dotleaf.render.options import LEVELS
 from tests.dot_scaling import KANJI, scaled_dots
 from tests.drawings import backwards, box, disc, seeds
 from tests.environment import existing, tool

@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 from dotleaf.formats import open_url
-from dotleaf.render.look import Look
+from dotleaf.render.options import RenderOptions
 from dotleaf.viewer.panel.session import Session, Settings
 from dotleaf.viewer.reading import Painter, Reading, compose
 from tests.pixels import write_book
@@ -22,7 +22,12 @@ def test_a_file_that_changes_on_the_server_is_reloaded_without_a_word(tmp_path):
     files, panel, told = {"/a": book_bytes(tmp_path, [0, 1, 2] * 200)}, Panel(), []
     with serving(files) as server:
         session = Session(
-            panel, [server.url("/a")], open_url, Look(), Settings(indicator=False), told.append
+            panel,
+            [server.url("/a")],
+            open_url,
+            RenderOptions(),
+            Settings(indicator=False),
+            told.append,
         )
         with closing(session):
             session.show()

@@ -15,8 +15,8 @@ from dotleaf.formats.saving import save_document
 from dotleaf.render.flow import planning
 from dotleaf.viewer import Reader
 from dotleaf.viewer.reading import Painter, compose, perform
-from dotleaf.viewer.reading.book import MAY_GUESS, Place
 from dotleaf.viewer.reading.highlights import CURRENT_MATCH, revealing_match
+from dotleaf.viewer.reading.loaded_file import MAY_GUESS, Place
 from dotleaf.viewer.reading.mapping import screen_boxes
 from dotleaf.viewer.reading.moves import sent_to, stepped, zoomed
 from dotleaf.viewer.reading.paging import spot_at

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dotleaf.formats import DocumentError
-from dotleaf.render.look import Look
+from dotleaf.render.options import RenderOptions
 from dotleaf.viewer.reading import Reading, compose, perform
 from tests.viewer.terminal.documents import scan, write_pdf, write_scans
 
@@ -85,7 +85,7 @@ def test_the_last_position_is_restored_unless_a_page_is_named(file):
 
 
 def test_a_display_s_rotation_is_not_remembered_for_the_file(file):
-    opened(file, look=Look(rotate=90)).close()
+    opened(file, look=RenderOptions(rotate=90)).close()
     with opened(file) as reading:
         assert reading.scene.look.rotate == 0
 

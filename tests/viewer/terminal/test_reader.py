@@ -8,7 +8,7 @@ from textual import events
 from textual.widgets import OptionList
 
 from dotleaf.formats import OutlineEntry, open_document, save_document
-from dotleaf.formats.pdf import pdfium
+from dotleaf.formats.codecs.pdf import pdfium
 from dotleaf.render import render
 from dotleaf.viewer.reading import ACTIONS
 from dotleaf.viewer.reading.highlights import CURRENT_MATCH

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dotleaf.formats import RasterPage, open_document, save_document
-from dotleaf.formats.pdf import pdfium
+from dotleaf.formats.codecs.pdf import pdfium
 from dotleaf.viewer.reading.highlights import CURRENT_MATCH
 from dotleaf.viewer.terminal.graphics.blocks import Blocks
 from dotleaf.viewer.terminal.reader import style

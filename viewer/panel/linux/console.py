@@ -7,7 +7,7 @@ import struct
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-from ...reading.bell import Bell
+from ...reading.wakeup import WakeupPipe
 
 # From <linux/kd.h> and <linux/vt.h>.
 KDSETMODE, KDGETMODE, KD_TEXT, KD_GRAPHICS = 0x4B3A, 0x4B3B, 0, 1
@@ -45,7 +45,7 @@ class Console:
         self.descriptor = descriptor
         self._number = number
         self._leave, self._enter = leave, enter
-        self._bell = Bell()
+        self._bell = WakeupPipe()
         self._asked_to_leave = False
         self.in_front = False
 

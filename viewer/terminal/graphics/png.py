@@ -1,7 +1,7 @@
 """PNG, as kitty and iTerm2 take it."""
 
-from dotleaf.formats.images.indexed import Rows
-from dotleaf.formats.images.png_writer import png_pieces
+from dotleaf.formats.codecs.images.indexed import Rows
+from dotleaf.formats.codecs.images.png_writer import png_pieces
 from dotleaf.formats.pages.raster import Bytes
 
 

@@ -11,11 +11,11 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal
 from textual.screen import Screen
 
-from dotleaf.render.look import DITHERS, LEVELS, METHODS
+from dotleaf.render.options import DITHERS, LEVELS, METHODS
 from dotleaf.viewer.reading import ACTIONS, Reading, perform
-from dotleaf.viewer.reading.book import MAY_GUESS
 from dotleaf.viewer.reading.key_sequences import KeySequence, Request
 from dotleaf.viewer.reading.keys import commands, keymap, shown_keys
+from dotleaf.viewer.reading.loaded_file import MAY_GUESS
 
 from ..driver import ScreenCleared
 from ..picture_app import DriverMaker, PictureApp

@@ -6,7 +6,6 @@ from urllib.parse import urlsplit
 
 from dotleaf.formats import DocumentError
 from dotleaf.formats.pages.annotations import Link
-from dotleaf.viewer.reading.book import Place
 from dotleaf.viewer.reading.links import (
     LONGEST_ADDRESS,
     Address,
@@ -15,6 +14,7 @@ from dotleaf.viewer.reading.links import (
     hint_labels,
     open_address,
 )
+from dotleaf.viewer.reading.loaded_file import Place
 
 from .background import in_background
 from .peek import Peek, glimpse, text_rows

@@ -6,8 +6,8 @@ from functools import partial
 from dotleaf.formats import OutlineEntry
 from dotleaf.formats.pages.document import spot_of
 from dotleaf.viewer.reading import Reading
-from dotleaf.viewer.reading.book import Place
 from dotleaf.viewer.reading.links import heading_place
+from dotleaf.viewer.reading.loaded_file import Place
 
 from .background import in_background
 from .status_line import StatusLine

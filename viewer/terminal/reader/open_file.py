@@ -7,7 +7,7 @@ from functools import partial
 
 from dotleaf.formats import DocumentError, OutlineEntry, PasswordError
 from dotleaf.viewer.reading import FileWatcher, Reading
-from dotleaf.viewer.reading.book import Book
+from dotleaf.viewer.reading.loaded_file import LoadedFile
 
 from .background import in_background
 from .prompt import Prompt
@@ -30,9 +30,11 @@ class OpenFile:
         self._passwords = passwords
         self._changed = changed
         self._watcher = FileWatcher()
-        self._book: Book | None = None
-        self._described: Book | None = None
-        self._outdated: Book | None = None  # the last that a server was found to have replaced
+        self._book: LoadedFile | None = None
+        self._described: LoadedFile | None = None
+        self._outdated: LoadedFile | None = (
+            None  # the last that a server was found to have replaced
+        )
         self._reopening: object = None
 
     @property
@@ -81,7 +83,7 @@ class OpenFile:
 
         self._status.ask(Prompt(label, unlock, secret=True))
 
-    def _take_up(self, book: Book) -> None:
+    def _take_up(self, book: LoadedFile) -> None:
         if self._book is not None and self._book.name != book.name:
             self._status.document_title, self.outline, self._reopening = "", (), None
         self._book = book
@@ -96,7 +98,7 @@ class OpenFile:
     def _reopen(self, notice: str, failed: Callable[[], None]) -> None:
         self._reopening = token = object()
 
-        def adopt(book: Book | None) -> None:
+        def adopt(book: LoadedFile | None) -> None:
             if self._reopening is not token:
                 if book is not None:
                     book.close()
@@ -109,7 +111,7 @@ class OpenFile:
         in_background(self._status, self._reading.reopened, adopt)
 
 
-def _contents(book: Book) -> tuple[str, tuple[OutlineEntry, ...]]:
+def _contents(book: LoadedFile) -> tuple[str, tuple[OutlineEntry, ...]]:
     """The title and outline, or as much of them as is undamaged."""
     title = ""
     if book.document is not None:

@@ -6,9 +6,9 @@ from dataclasses import replace
 from rich.cells import chop_cells
 
 from dotleaf.formats.pages.raster import Size
-from dotleaf.render.flow.options import Flow
+from dotleaf.render.flow.options import FlowOptions
 from dotleaf.viewer.reading import Scene, compose
-from dotleaf.viewer.reading.book import Place
+from dotleaf.viewer.reading.loaded_file import Place
 
 from ..graphics.protocol import Graphics
 from .rows import MarkedRow, Row, RowsView, Run
@@ -48,7 +48,7 @@ def glimpse(scene: Scene, place: Place, size: Size, graphics: Graphics, as_text:
         scene.book,
         (columns * width, size[1] * height),
         replace(scene.look, crop=True),
-        flow=Flow(fit_to="width"),
+        flow=FlowOptions(fit_to="width"),
         scrolled=True,
         background=scene.background,
         pixel_aspect=graphics.pixel_aspect,

@@ -12,7 +12,7 @@ from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
-from dotleaf.formats.pages.annotations import Edges
+from dotleaf.formats.pages.annotations import BBox
 from dotleaf.formats.pages.raster import Box, Bytes
 
 from ..graphics.protocol import Picture
@@ -34,7 +34,7 @@ class Row:
     runs: tuple[Run, ...] = ()
     style: Style = PLAIN
     pixels: Bytes | None = None  # whole cells
-    edges: Edges | None = None  # of those pixels, in fractions of the page
+    edges: BBox | None = None  # of those pixels, in fractions of the page
 
 
 class MarkedRow(NamedTuple):

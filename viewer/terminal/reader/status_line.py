@@ -10,7 +10,7 @@ from rich.style import Style
 from textual.strip import Strip
 from textual.widget import Widget
 
-from dotleaf.render.look import Look
+from dotleaf.render.options import RenderOptions
 from dotleaf.viewer.reading import Reading, Scene
 
 from .prompt import Prompt
@@ -131,10 +131,10 @@ def describe_flow(scene: Scene) -> str:
     return ", ".join(words + [f"screen {scene.screen + 1}"] * (scene.paged and scene.screen > 0))
 
 
-def describe_look(look: Look) -> str:
+def describe_look(look: RenderOptions) -> str:
     """The levels, and whatever else is not the default."""
     words = [f"{look.levels} levels"]
-    for field in fields(Look):
+    for field in fields(RenderOptions):
         value = getattr(look, field.name)
         if field.name != "levels" and value != field.default:
             words.append(field.name if value is True else f"{field.name} {value}")

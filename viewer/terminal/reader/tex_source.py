@@ -9,8 +9,8 @@ from functools import partial
 
 from dotleaf.formats import DocumentError
 from dotleaf.viewer.reading import synctex
-from dotleaf.viewer.reading.book import Book, Place
 from dotleaf.viewer.reading.links import start_detached
+from dotleaf.viewer.reading.loaded_file import LoadedFile, Place
 from dotleaf.viewer.reading.search import page_words
 
 from .background import in_background
@@ -26,7 +26,7 @@ class TexSource:
         self._views = views
         self._editor = editor
         self._lend = lend
-        self._book: Book | None = None
+        self._book: LoadedFile | None = None
         self._listener: synctex.Listener | None = None
 
     def follow(self) -> None:
@@ -104,7 +104,7 @@ class TexSource:
         self._views.status.tell(notice)
 
 
-def _source(book: Book, index: int, number: int | None) -> synctex.SourceLine:
+def _source(book: LoadedFile, index: int, number: int | None) -> synctex.SourceLine:
     spot = 0.5, 0.5
     for word in page_words(book, index)[number:][:1] if number is not None else ():
         page = book.page(index)

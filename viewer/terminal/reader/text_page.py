@@ -9,14 +9,14 @@ from rich.style import Style
 
 from dotleaf.formats import DocumentError, Page, Word
 from dotleaf.formats.errors import reading
-from dotleaf.formats.pages.annotations import Edges, Link
+from dotleaf.formats.pages.annotations import BBox, Link
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render import render
-from dotleaf.render.look import Look
+from dotleaf.render.options import RenderOptions
 from dotleaf.render.sizing import natural_size
 from dotleaf.viewer.reading import Scene
-from dotleaf.viewer.reading.book import Book, Spot
 from dotleaf.viewer.reading.links import page_links
+from dotleaf.viewer.reading.loaded_file import LoadedFile, Spot
 from dotleaf.viewer.reading.recognition import is_unread
 from dotleaf.viewer.reading.search import page_words, places
 from dotleaf.viewer.reading.selection import page_lines
@@ -37,13 +37,13 @@ _BLOCKS_ENLARGEMENT = 2  # a picture made of characters needs all the cells that
 class Setting(NamedTuple):
     """All that decides how a book's pages are set."""
 
-    book: Book
+    book: LoadedFile
     width: int  # in cells
     height: int  # the most that a picture may have
     cell: Size
     pixel_aspect: float
     coarse: bool  # pictures are made of characters
-    look: Look
+    look: RenderOptions
     direction: str
 
     @classmethod
@@ -63,7 +63,7 @@ class TextPage:
     rows: Sequence[Row] = ()
     label: str = ""
     words: Sequence[Word] = ()
-    edges: Sequence[Edges] = ()  # of each word, in fractions of the page
+    edges: Sequence[BBox] = ()  # of each word, in fractions of the page
     linked: frozenset[int] | None = None  # the words under links, which are slow to find
     unread: bool = False  # OCR may yet give it words
     problem: str = ""
@@ -105,7 +105,7 @@ class TextPage:
             self._marked = subject, marks
         return self._marked[1]
 
-    def _contents(self, row: Row) -> list[Edges]:
+    def _contents(self, row: Row) -> list[BBox]:
         return [row.edges] if row.edges else [self.edges[r.word] for r in row.runs if r.word >= 0]
 
 
@@ -125,11 +125,11 @@ def set_page(setting: Setting, index: int) -> TextPage:
     return TextPage(index, rows, page.label, words, edges)
 
 
-def links_with_words(book: Book, page: TextPage) -> list[tuple[Link, list[int]]]:
+def links_with_words(book: LoadedFile, page: TextPage) -> list[tuple[Link, list[int]]]:
     return [(link, _covered(link, page.words)) for link in page_links(book, page.index)]
 
 
-def with_links(book: Book, page: TextPage) -> TextPage:
+def with_links(book: LoadedFile, page: TextPage) -> TextPage:
     linked = frozenset(word for _, words in links_with_words(book, page) for word in words)
     return replace(page, linked=linked)
 
@@ -150,7 +150,7 @@ def _rows(line: "TextLine", page: Page, setting: Setting) -> Iterator[Row]:
     yield Row(tuple(runs), HEADING if line.kind == "heading" else PLAIN)
 
 
-def _picture(page: Page, edges: Edges, setting: Setting) -> Iterator[Row]:
+def _picture(page: Page, edges: BBox, setting: Setting) -> Iterator[Row]:
     left, top, right, bottom = (min(max(each, 0), 1) for each in edges)
     if right <= left or bottom <= top:
         return
@@ -178,7 +178,7 @@ def row_width(row: Row) -> int:
     return sum(cell_len(run.text) for run in row.runs)
 
 
-def _fractions(edges: Edges, page: Page) -> Edges:
+def _fractions(edges: BBox, page: Page) -> BBox:
     width, height = page.width, page.height
     return edges[0] / width, edges[1] / height, edges[2] / width, edges[3] / height
 
@@ -197,7 +197,7 @@ def _covered(link: Link, words: Sequence[Word]) -> list[int]:
     return covered or [min(distances)[1]]
 
 
-def _remoteness(edges: Edges, spot: Spot) -> float:
+def _remoteness(edges: BBox, spot: Spot) -> float:
     """From a spot, which links put just above and to the left of what they mean.
 
     What lies above or to the left of it costs a whole page. What lies to the right costs little

@@ -14,7 +14,7 @@ from textual import events
 
 from dotleaf.formats.pages.raster import Size
 from dotleaf.viewer.reading import Reading
-from dotleaf.viewer.reading.book import Book, Place, Spot
+from dotleaf.viewer.reading.loaded_file import LoadedFile, Place, Spot
 
 from ..stage import Stage
 from .background import Worker
@@ -48,7 +48,7 @@ class TextView(RowsView):
         self._setting: Setting | None = None
         self._pages: dict[int, TextPage] = {}
         self._worker = Worker[_Job, TextPage](self, self._do, self._receive)
-        self._followed: tuple[Book, Place] | None = None
+        self._followed: tuple[LoadedFile, Place] | None = None
         # `_top` counts rows from the head of the page, or from a spot, a word or the foot.
         self._top = 0
         self._origin: Spot | int | Literal["foot"] | None = None
@@ -254,7 +254,7 @@ def _rule(label: str, width: int) -> Row:
     return Row((Run(f" {inert(label[:12])} ".center(width, "─")[:width]),), RULE)
 
 
-def _screen_map(book: Book, shown: list[tuple[TextPage, Row]], left: int) -> ScreenMap:
+def _screen_map(book: LoadedFile, shown: list[tuple[TextPage, Row]], left: int) -> ScreenMap:
     found, areas = ScreenMap(), dict[tuple[int, int], list[Area]]()
     for y, (page, row) in enumerate(shown):
         x = left

@@ -7,7 +7,7 @@ import numpy as np
 from textual import events
 from textual.strip import Strip
 
-from dotleaf.render.look import Look
+from dotleaf.render.options import RenderOptions
 from dotleaf.viewer.reading import Frame, Painter, Reading, Scene
 
 from ..stage import Stage
@@ -66,7 +66,9 @@ class Thumbnails(PictureView):
             (self.size.width - 2 * _MARGIN_CELLS) * width,
             (self._rows - 1) * height - height // 2,
         )
-        look = Look(rotate=scene.look.rotate, invert=scene.look.invert, night=scene.look.night)
+        look = RenderOptions(
+            rotate=scene.look.rotate, invert=scene.look.invert, night=scene.look.night
+        )
         small = Scene(scene.book, size, look, background=_BAR_GRAY)
         pages = range(self._first, min(self._first + self._places, scene.book.count))
         wanted = [replace(small, page=n, pixel_aspect=graphics.pixel_aspect) for n in pages]

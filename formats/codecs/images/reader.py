@@ -1,0 +1,178 @@
+"""Image files, through Pillow: upright, in sRGB with eight bits a sample, and on white paper."""
+
+import io
+from functools import cache
+from typing import cast, get_args
+
+from PIL import Image
+
+from ...errors import MalformedError, decoding, reading
+from ...files.source import Source
+from ...files.source_files import private_file
+from ...pages.document import Document
+from ...pages.metadata import Metadata, iso_date
+from ...pages.orientation import upright, upright_pair
+from ...pages.original import LossyCodec, Original, Streams
+from ...pages.raster import Raster
+from ...pages.raster_page import ALPHA, DEEP_SAMPLES, Level, LossyLevel, RasterPage, raster_page
+from ...pages.resolution import stated_dpi
+from ...sniffing import head_of, identify
+from .jpeg import jpeg_faults, mended_jpeg
+from .lossy import original_level
+from .pillow import kind_of, open_image, pixels_of, shows_through
+from .png import exif_chunk, png_faults, sample_bits, without_bad_notes
+from .profiles import changes_colors, profiled_level
+
+_DESCRIPTION, _ORIENTATION, _DATE, _ARTIST = 0x010E, 0x0112, 0x0132, 0x013B
+
+
+def read_document(source: Source) -> Document:
+    row = identify(head_of(source))
+    format = row.name if row else ""
+
+    @cache
+    def stream() -> bytes:
+        data = source.read_at(0, source.size)
+        return mended_jpeg(data) if format == "jpeg" else data
+
+    def opened() -> Image.Image:
+        if format == "jpeg":
+            image = open_image(io.BytesIO(stream()), format, source.name)
+        else:
+            file = without_bad_notes(source) if format == "png" else private_file(source)
+            image = open_image(file, format, source.name)
+        source.check_size(0, "bilevel", *image.size)
+        return image
+
+    first = opened()
+    with decoding():
+        count = getattr(first, "n_frames", 1)
+    if format == "png" and (chunk := exif_chunk(source)):
+        first.info["exif"] = chunk
+    exif = _exif(first)
+    orientation = _orientation(exif)
+    dpi = upright_pair(_dpi(first), orientation)
+    profile = _profile(first)
+    clear_frames: set[int] = set()
+
+    def still() -> Level:
+        kind = kind_of(first)
+        if format in get_args(LossyCodec) and kind != "bilevel":
+            streams, codec = Streams(1, lambda _: stream()), cast(LossyCodec, format)
+            original = Original(codec, streams, first.size, None, orientation, None, profile)
+            return original_level(source, 0, kind, original)
+        size = upright_pair(first.size, orientation)
+        return source.whole_level(
+            0, kind, *size, lambda: upright(pixels_of(opened(), kind), orientation)
+        )
+
+    def at_frame(index: int) -> Image.Image:
+        nonlocal first
+        if index < first.tell():  # Pillow's own rewinding fails on animated PNG
+            first = opened()
+        with decoding():
+            first.seek(index)
+        return first
+
+    def frame(index: int) -> Level:
+        def decode() -> Raster:
+            with source.lock:
+                return upright(pixels_of(at_frame(index), kind), orientation)
+
+        # Each frame is painted over those before it, so it is decoded while they are at hand.
+        with source.lock:
+            kind = kind_of(at_frame(index))
+            shown = upright_pair(first.size, orientation)
+            level = source.whole_level(index, kind, *shown, decode)
+            level.load()
+            if shows_through(at_frame(index)):
+                clear_frames.add(index)
+        return level
+
+    def load_page(index: int) -> RasterPage:
+        if index == count:
+            raise MalformedError("the file is cut short")
+        level = still() if count == 1 else frame(index)
+        if not isinstance(level, LossyLevel):  # which keeps its bytes, and applies the profile
+            level = profiled_level(source, index, level, profile)
+            level.left_out = lambda: left_out(index)
+        return RasterPage([level], dpi)
+
+    def left_out(index: int) -> list[str]:
+        deep = sample_bits(source) > 8 if format == "png" else first.mode.startswith(("I", "F"))
+        with reading(source.name, index):
+            clear = shows_through(opened()) if count == 1 else index in clear_frames
+        return [DEEP_SAMPLES] * deep + [ALPHA] * clear
+
+    def faults(index: int) -> list[str]:
+        if format == "png" and index == 0:
+            return png_faults(source)
+        return (jpeg_faults(stream()) or [])[:1] if format == "jpeg" else []
+
+    # Pillow counts the frames that it finds, and takes the end of the data for the last.
+    cut_short = format == "gif" and count > 1 and not _ends_like_gif(source)
+    return Document(
+        source,
+        format.removeprefix("plain-"),
+        count + cut_short,
+        load_page,
+        metadata=lambda: _metadata(exif),
+        faults=faults,
+    )
+
+
+def page_from_image(image: Image.Image, dpi: tuple[float, float] | None = None) -> RasterPage:
+    """Any Pillow image as a page, as it stands."""
+    image.load()
+    pixels = pixels_of(image, kind_of(image), _profile(image))
+    return raster_page(pixels, stated_dpi(*dpi) if dpi else _dpi(image))
+
+
+def shows_itself(original: Original) -> bool:
+    """Whether the one stream, opened as a file, gives the same page."""
+    if len(original.streams) > 1 or original.box:
+        return False
+    with open_image(io.BytesIO(original.streams[0]), original.codec) as image:
+        own = image.size, _orientation(_exif(image)), _profile(image)
+    return own == (original.size, original.orientation, original.profile)
+
+
+def _orientation(exif: dict[int, object]) -> int:
+    return next((each for each in range(2, 9) if each == exif.get(_ORIENTATION)), 1)
+
+
+def _profile(image: Image.Image) -> bytes:
+    """The image's ICC profile, if it changes what is seen."""
+    mode = "CMYK" if image.mode == "CMYK" else "RGB" if kind_of(image) == "color" else "L"
+    profile: bytes = image.info.get("icc_profile") or b""
+    return profile if changes_colors(profile, mode) else b""
+
+
+def _ends_like_gif(source: Source) -> bool:
+    length = min(source.size, 4096)
+    return b"\0;" in source.read_at(source.size - length, length)
+
+
+def _dpi(image: Image.Image) -> tuple[float, float]:
+    if "dpi" not in image.info:
+        x, y = image.info.get("aspect") or image.info.get("jfif_density") or (1, 1)
+        return stated_dpi(x, y, units_per_inch=None)
+    x, y = map(float, image.info["dpi"])
+    return stated_dpi(x / 2.54, y / 2.54, 2.54)
+
+
+def _exif(image: Image.Image) -> dict[int, object]:
+    try:
+        with decoding():
+            tags = Image.Image.getexif(image)  # a PNG's own would decode the picture
+            return {tag: tags.get(tag) for tag in (_DESCRIPTION, _ORIENTATION, _DATE, _ARTIST)}
+    except MalformedError:  # broken metadata must not cost the picture
+        return {}
+
+
+def _metadata(exif: dict[int, object]) -> Metadata:
+    subject, date, author = (
+        value.strip(" \0") if isinstance(value := exif.get(tag), str) else ""
+        for tag in (_DESCRIPTION, _DATE, _ARTIST)
+    )
+    return Metadata(author=author, subject=subject, modified=iso_date(date))

@@ -1,0 +1,128 @@
+"""Opens a `.jb2` file. Its segments are sorted into pages here, and PDFium decodes them."""
+
+import io
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+from construct import ConstructError
+
+from ...errors import MalformedError
+from ...files.source import Source
+from ...pages.document import Document
+from ...pages.raster import Raster, Size
+from ...pages.raster_page import DEFAULT_DPI, RasterPage
+from . import segments
+from .segments import UNKNOWN
+
+_MAGIC_BYTES = 8
+_SEQUENTIAL, _UNCOUNTED = 1, 2  # in the file's flags
+_INCH = 0.0254  # metres
+
+
+class Segment(NamedTuple):
+    header: Any
+    head: bytes  # the header as it is written, without the length
+    data: memoryview
+
+    def to_bytes(self) -> bytes:
+        return self.head + len(self.data).to_bytes(4) + self.data
+
+
+def read_document(source: Source) -> Document:
+    numbered: dict[int, Segment] = {}
+    pages: dict[int, list[Segment]] = {}
+    data = source.read_at(0, source.size)
+    try:
+        for segment in _segments(data):
+            numbered[segment.header.number] = segment
+            if segment.header.page:
+                pages.setdefault(segment.header.page, []).append(segment)
+    except MalformedError:
+        if not pages:
+            raise  # otherwise the pages that are missing or have no end say so
+    stated = int.from_bytes(data[9:13]) if not _flags(data) & _UNCOUNTED else 0
+    if not (count := max([stated, *pages])):
+        raise MalformedError("it has no pages")
+    return Document(source, "jbig2", count, partial(_page, source, pages, numbered))
+
+
+def _flags(data: bytes) -> int:
+    return int.from_bytes(data[_MAGIC_BYTES : _MAGIC_BYTES + 1])
+
+
+def _segments(data: bytes) -> Iterator[Segment]:
+    """Each header is followed by its data, or else all the headers come first."""
+    flags, stream = _flags(data), io.BytesIO(data)
+    stream.seek(_MAGIC_BYTES + (1 if flags & _UNCOUNTED else 5))
+
+    def headers() -> Iterator[tuple[Any, bytes]]:
+        while (start := stream.tell()) < len(data):
+            try:
+                header = segments.HEADER.parse_stream(stream)
+            except ConstructError:
+                raise MalformedError("the file is cut short") from None
+            if header.flags.type == segments.END_OF_FILE:
+                return
+            yield header, data[start : stream.tell() - 4]
+
+    for header, head in headers() if flags & _SEQUENTIAL else list(headers()):
+        start = stream.tell()
+        end = _end_of_region(data, start) if header.length == UNKNOWN else start + header.length
+        if stream.seek(end) > len(data):
+            raise MalformedError("the file is cut short")
+        body = memoryview(data)[start:end]
+        if header.length == UNKNOWN:  # its true height follows it
+            body = memoryview(b"".join([body[:4], body[-4:], body[8:-4]]))
+        yield Segment(header, head, body)
+
+
+def _end_of_region(data: bytes, start: int) -> int:
+    """A generic region of unknown length ends in a marker and a count of rows."""
+    flags = start + segments.REGION_INFORMATION.sizeof()
+    is_fax = int.from_bytes(data[flags : flags + 1]) & 1
+    marker: int = data.find(b"\0\0" if is_fax else b"\xff\xac", flags + 1)
+    return marker + 6 if marker >= 0 else len(data) + 1
+
+
+def _page(
+    source: Source, pages: dict[int, list[Segment]], numbered: dict[int, Segment], index: int
+) -> RasterPage:
+    own = pages.get(index + 1, [])
+    kinds = [segment.header.flags.type for segment in own]
+    if segments.END_OF_PAGE not in kinds:
+        raise MalformedError("the file is cut short")
+    if kinds[0] != segments.PAGE or len(own[0].data) < segments.PAGE_INFORMATION.sizeof():
+        raise MalformedError("it does not state its size")
+    facts = segments.PAGE_INFORMATION.parse(own[0].data)
+    if facts.height == UNKNOWN:
+        ends = [s.data for s in own if s.header.flags.type == segments.END_OF_STRIPE]
+        facts.height = min(UNKNOWN, max((int.from_bytes(end[:4]) + 1 for end in ends), default=0))
+    facts.striping = 0
+    first = own[0]._replace(data=memoryview(segments.PAGE_INFORMATION.build(facts)))
+    size, body = (facts.width, facts.height), [first, *own[1 : kinds.index(segments.END_OF_PAGE)]]
+    level = source.whole_level(
+        index, "bilevel", *size, lambda: _decoded(size, body, _shared(own, numbered))
+    )
+    x, y = (round(each * _INCH, 1) for each in facts.resolution)
+    return RasterPage([level], (x, y) if x and y else DEFAULT_DPI)
+
+
+def _shared(own: list[Segment], numbered: dict[int, Segment]) -> list[Segment]:
+    """The segments of no page that these refer to, however indirectly."""
+    found: dict[int, Segment] = {}
+    waiting = list(own)
+    while waiting:
+        for number in waiting.pop().header.referred:
+            if number not in numbered:
+                raise MalformedError("a segment that it needs is missing")
+            if not numbered[number].header.page and number not in found:
+                found[number] = numbered[number]
+                waiting.append(found[number])
+    return [found[number] for number in sorted(found)]
+
+
+def _decoded(size: Size, own: list[Segment], shared: list[Segment]) -> Raster:
+    from .decoding import decode_image
+
+    return decode_image(size, *(b"".join(map(Segment.to_bytes, each)) for each in (own, shared)))

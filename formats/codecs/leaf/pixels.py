@@ -1,0 +1,180 @@
+"""Stores the pixels of a page or of a placed picture, and finds their levels again."""
+
+import io
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ...errors import MalformedError
+from ...files.source import Source
+from ...pages.raster import Box, Kind, Raster, Size
+from ...pages.raster_page import Level, WholeLevel, level_of
+from ...pages.tiled_level import TiledLevel
+from ...save_options import Codec
+from . import layout
+from .blocks import (
+    Fields,
+    Output,
+    Part,
+    known_parts,
+    part_record,
+    record_block,
+    unknown,
+)
+from .stored_level import StoredLevel
+from .symbol_level import SymbolLevel
+from .symbol_pyramid import with_derived_levels
+
+if TYPE_CHECKING:
+    from .symbol_writing import SymbolWriter
+
+_DICTIONARIES = (layout.SHARED_SHAPES, layout.OWN_SHAPES)
+PIXEL_PARTS = (layout.ORIGINAL, layout.PROFILE, *_DICTIONARIES)
+# Symbols are found on a whole page at once. A larger one than A4 at 1,200 dpi, or a long strip,
+# is stored in layers, a band at a time.
+MOST_SYMBOL_PIXELS, MOST_SYMBOL_SIDE = 150_000_000, 65_535
+
+
+class StoredPixels(NamedTuple):
+    """What a page's or a picture's record says of its pixels."""
+
+    levels: list[Fields]
+    parts: list[Part]
+
+
+class PixelWriter:
+    """Appends pixels to one file. `fast` and `layered` write only what the first release opens."""
+
+    def __init__(self, output: Output, codec: Codec | None) -> None:
+        self._output, self._codec = output, codec
+
+    @cached_property
+    def _symbols(self) -> "SymbolWriter":
+        from .symbol_writing import SymbolWriter
+
+        return SymbolWriter(self._output)
+
+    def write(self, full: Level, *, lower: bool = True) -> StoredPixels:
+        """Without `lower`, only the full level is stored."""
+        from .tile_writing import write_tiles
+
+        output = self._output
+        parts: list[Part] = []
+        if isinstance(full, _EncodedLevel):
+            return StoredPixels(full.write(output), parts)
+        if isinstance(full, SymbolLevel) and self._codec is None:
+            return StoredPixels(*self._symbols.copy(full, lower=lower))
+        if _takes_symbols(full, self._codec):
+            return StoredPixels(*self._symbols.write(full, lower=lower))
+        if keeps_sources(self._codec):
+            if (original := full.original()) and not full.jpeg():
+                from .originals import write_original
+
+                return StoredPixels([], write_original(output, original))
+            full, profile = full.unconverted()
+            if profile:
+                parts.append(output.share(record_block(layout.PROFILE, layout.BYTES, profile)))
+        return StoredPixels(write_tiles(output, full, self._codec, lower=lower), parts)
+
+    def write_picture(self, full: Level) -> Part:
+        """Pixels that commands place, as a block of their own."""
+        fields = {"kind": full.kind, "width": full.width, "height": full.height}
+        fields |= self.write(full, lower=False)._asdict()
+        return self._output.append(record_block(layout.PICTURE, layout.PICTURE_RECORD, fields))
+
+
+def keeps_sources(codec: Codec | None) -> bool:
+    """Whether commands, profiles and every lossy coding are stored, rather than their pixels."""
+    return codec in (None, "small")
+
+
+def encoded_ahead(full: Level, codec: Codec | None) -> Level:
+    """The level coded now, by this thread, as far as it can be without the pages before it."""
+    if full.original() or full.unconverted()[1] or (isinstance(full, StoredLevel) and not codec):
+        return full
+    if _takes_symbols(full, codec):
+        from .symbol_writing import AnalysedLevel
+
+        return AnalysedLevel(full)
+    return _EncodedLevel(full, codec)
+
+
+def _takes_symbols(full: Level, codec: Codec | None) -> bool:
+    wanted = codec == "small" or (codec is None and not isinstance(full, StoredLevel))
+    fits = full.width * full.height <= MOST_SYMBOL_PIXELS and max(_size(full)) <= MOST_SYMBOL_SIDE
+    return wanted and fits and full.kind == "bilevel"
+
+
+def read_levels(source: Source, page: int, record: Any, parts: dict[bytes, Part]) -> list[Level]:
+    """The levels that a page's or a picture's record describes, the full one first."""
+    subject, size = f"{source.name}: page {page + 1}", (record.width, record.height)
+    if isinstance(record.kind, int) or record.kind == "drawing":
+        raise unknown(subject, "kind of pixels", str(record.kind).encode())
+    kind: Any = str(record.kind)
+    profile = b""
+    if layout.PROFILE in parts:
+        profile = part_record(source, parts[layout.PROFILE], layout.BYTES)
+    levels: Sequence[Level]
+    if layout.ORIGINAL in parts:
+        from .originals import read_original
+
+        levels = read_original(source, page, kind, parts[layout.ORIGINAL], profile)
+    else:
+        levels = _tiled_levels(source, page, kind, record.levels, parts, profile)
+    if not levels or _size(levels[0]) != size:
+        raise MalformedError("it has no full-size level")
+    return list(levels)
+
+
+def read_picture(source: Source, page: int, part: Part) -> list[Level]:
+    """The levels of what `PixelWriter.write_picture` stored."""
+    record = part_record(source, part, layout.PICTURE_RECORD)
+    parts = known_parts(record.parts, PIXEL_PARTS, f"{source.name}: page {page + 1}")
+    return read_levels(source, page, record, parts)
+
+
+def _tiled_levels(
+    source: Source,
+    page: int,
+    kind: Kind,
+    records: Sequence[Any],
+    parts: dict[bytes, Part],
+    profile: bytes,
+) -> Sequence[Level]:
+    levels: list[StoredLevel] = []
+    for number, record in reversed(list(enumerate(records))):
+        lower = levels[0] if levels else None
+        if kind == "bilevel" and not number:
+            dictionaries = [parts[tag] for tag in _DICTIONARIES if tag in parts]
+            levels.insert(0, SymbolLevel(source, page, record, lower, dictionaries))
+        else:
+            levels.insert(0, StoredLevel(source, page, kind, record, lower))
+    if not profile:
+        return with_derived_levels(levels)
+    from ..images.profiles import profiled_level
+
+    return [profiled_level(source, page, each, profile, each.key) for each in levels]
+
+
+def _size(level: Level) -> Size:
+    return level.width, level.height
+
+
+class _EncodedLevel(Level):
+    def __init__(self, full: Level, codec: Codec | None) -> None:
+        from .tile_writing import write_tiles
+
+        self.kind, self.width, self.height = full.kind, full.width, full.height
+        self._full, self._tiles = full, io.BytesIO()
+        if type(full) in (TiledLevel, WholeLevel):
+            # Held here, since other threads would push it out of the cache between bands.
+            full = level_of(full.whole())
+        self._levels = write_tiles(Output(self._tiles), full, codec)
+
+    def read(self, box: Box) -> Raster:
+        return self._full.read(box)
+
+    def write(self, output: Output) -> list[Fields]:
+        start = output.file.tell()
+        output.file.write(self._tiles.getvalue())
+        return [level | {"offset": start + level["offset"]} for level in self._levels]

@@ -1,0 +1,134 @@
+"""The blocks that describe pages rather than draw them: words, annotations, outline, metadata."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import asdict
+from itertools import chain, repeat
+from typing import Any
+
+from ...errors import MalformedError
+from ...pages.annotations import Annotation, Comment, FormValue, Link
+from ...pages.document import OutlineEntry, placed, spot_of
+from ...pages.metadata import Metadata
+from ...pages.text_layer import Word
+from .blocks import Block, record_block
+from .layout import (
+    ANNOTATIONS,
+    ANNOTATIONS_RECORD,
+    CONTENTS,
+    CONTENTS_RECORD,
+    METADATA,
+    METADATA_RECORD,
+    WORDS_RECORD,
+)
+
+_LINE_END, _WORD_END = "\x1e", "\x1f"
+_NOWHERE = (-1, -1)
+_LARGEST = 1e30  # that is stored of a coordinate, which is a float32
+_EDGE_STEPS, _SPOT_STEPS = 4, 4096  # to a unit and to a page; rounder numbers deflate better
+_ENDS = re.compile(f"([{_LINE_END}{_WORD_END}])")
+
+
+def storable(text: str) -> str:
+    """UTF-8 cannot hold the lone surrogates that undecodable file names bring."""
+    return text.encode(errors="replace").decode()
+
+
+def words_block(tag: bytes, words: Sequence[Word]) -> Block:
+    import numpy as np
+
+    boxes = np.nan_to_num(np.array([word[1:5] for word in words], "<f4"))
+    text = "".join(
+        _ENDS.sub(" ", word.text) + (_LINE_END if word.ends_line else _WORD_END) for word in words
+    )
+    return record_block(tag, WORDS_RECORD, {"boxes": boxes.tobytes(), "words": storable(text)})
+
+
+def words_from(record: Any) -> list[Word]:
+    import numpy as np
+
+    pieces, boxes = _ENDS.split(record.words), np.frombuffer(record.boxes, "<f4")
+    if len(boxes) != len(pieces) // 2 * 4 or not np.isfinite(boxes).all():
+        raise MalformedError("its words do not match their boxes")
+    rows = zip(pieces[::2], boxes.reshape(-1, 4).tolist(), pieces[1::2], strict=False)
+    return [Word._make((text, *box, end == _LINE_END)) for text, box, end in rows]
+
+
+def contents_block(title: str, outline: Sequence[OutlineEntry]) -> Block:
+    if any(page < 0 or depth < 0 for _, page, depth in outline):
+        raise ValueError("an outline's pages and depths count from 0")
+    entries = [
+        {"title": storable(heading), "page": page, "depth": min(depth, 0xFFFF)}
+        for heading, page, depth in outline
+    ]
+    return record_block(CONTENTS, CONTENTS_RECORD, {"title": storable(title), "outline": entries})
+
+
+def outline_from(record: Any, spots: Sequence[Sequence[float]], pages: int) -> list[OutlineEntry]:
+    entries = zip(record.outline, chain(spots, repeat(_NOWHERE)), strict=False)
+    return [
+        placed(OutlineEntry(entry.title, entry.page, entry.depth), _spot(spot))
+        for entry, spot in entries
+        if entry.page < pages
+    ]
+
+
+def metadata_block(metadata: Metadata, outline: Sequence[OutlineEntry]) -> Block | None:
+    spots = [spot_of(entry) for entry in outline]
+    if metadata == Metadata() and not any(spots):
+        return None
+    fields: dict[str, Any] = {name: storable(text) for name, text in asdict(metadata).items()}
+    fields["spots"] = [_stored_spot(spot) for spot in spots] if any(spots) else []
+    return record_block(METADATA, METADATA_RECORD, fields)
+
+
+def metadata_from(record: Any) -> Metadata:
+    return Metadata(**{name: record[name] for name in asdict(Metadata())})
+
+
+def annotations_block(annotations: Sequence[Annotation]) -> Block:
+    entries = []
+    for each in annotations:
+        page, spot = -1, None
+        if isinstance(each, Link):
+            kind, text, name, spot = "link", each.address, "", each.spot
+            page = each.page if each.page is not None and 0 <= each.page < 2**31 else -1
+        elif isinstance(each, Comment):
+            kind, text, name = "comment", each.text, each.author
+        else:
+            kind, text, name = "form_value", each.value, each.name
+        edges = [_rounded(edge, -_LARGEST, _LARGEST, _EDGE_STEPS) for edge in each.edges]
+        place = {"edges": edges, "page": page, "spot": _stored_spot(spot)}
+        entries.append({"kind": kind, "text": storable(text), "name": storable(name), **place})
+    return record_block(ANNOTATIONS, ANNOTATIONS_RECORD, entries)
+
+
+def annotations_from(record: Any) -> list[Annotation]:
+    """Kinds that a later release may add are skipped."""
+    found: list[Annotation] = []
+    for entry in record:
+        edges = tuple(entry.edges)
+        if not all(map(math.isfinite, edges)):
+            raise MalformedError("an annotation has no place")
+        if entry.kind == "link":
+            page = entry.page if entry.page >= 0 else None
+            found.append(Link(edges, page, _spot(entry.spot), entry.text))
+        elif entry.kind == "comment":
+            found.append(Comment(edges, entry.text, entry.name))
+        elif entry.kind == "form_value":
+            found.append(FormValue(edges, entry.name, entry.text))
+    return found
+
+
+def _stored_spot(spot: tuple[float, float] | None) -> Sequence[float]:
+    return _NOWHERE if spot is None else [_rounded(part, 0, 1, _SPOT_STEPS) for part in spot]
+
+
+def _rounded(value: float, least: float, most: float, steps: int) -> float:
+    return round(min(most, max(least, value)) * steps) / steps
+
+
+def _spot(stored: Sequence[float]) -> tuple[float, float] | None:
+    x, y = stored
+    return (x, y) if 0 <= x <= 1 and 0 <= y <= 1 else None

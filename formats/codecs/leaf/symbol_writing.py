@@ -1,0 +1,132 @@
+"""Writes bilevel pages as symbols, with one dictionary shared by a run of pages."""
+
+from collections.abc import Sequence
+
+from ...pages.pyramid import halvings
+from ...pages.raster import Box, Raster
+from ...pages.raster_page import Level, level_of
+from ...parallel import parallel_map
+from ..jbig.reduction import reduce_bilevel
+from ..symbols.coding import encode_tile
+from ..symbols.matching import cluster
+from ..symbols.pieces import find_pieces
+from ..symbols.runs import Run
+from ..symbols.setting import Setting
+from ..symbols.shapes import NO_SHAPES, NO_STAMPS, Array, Shapes
+from . import tile_codecs
+from .blocks import FRAMING_BYTES, Block, Fields, Output, Part
+from .layout import OWN_SHAPES, SHARED_SHAPES, TILE
+from .symbol_level import SYMBOLS, SymbolLevel
+from .tile_writing import level_record, tile_width, write_tiles
+
+# Rows. Each tile learns its estimates afresh: one for the whole page would save 1.8% of the bytes.
+_TALLEST_TILE = 640
+_JBIG_HANDICAP = 1.1  # times its bytes, since it takes twice as long to decode
+# Of a page's bytes, the most that its thumbnail may add. Decoding takes time in proportion to
+# bytes, so a page that goes without has about 30 KB at most, and decodes in a few milliseconds.
+_THUMBNAIL_SHARE = 1 / 32
+# Pixels; more than A4 at 600 dpi. A larger page is often seen at a small fraction of its size, so
+# it stores every level from this many halvings down, and not only its thumbnail.
+_LARGE_PAGE, _LARGE_PAGE_HALVINGS = 40_000_000, 3
+
+
+class AnalysedLevel(Level):
+    """A bilevel level with all of its coding done that needs no other page."""
+
+    def __init__(self, full: Level) -> None:
+        self.kind, self.width, self.height = full.kind, full.width, full.height
+        self.pixels = pixels = full.whole()
+        self.clusters = cluster(find_pieces(pixels))
+        bands = -(-full.height // _TALLEST_TILE)
+        across, down = tile_width(full, full.width), -(-full.height // (2 * bands)) * 2
+        self.tile = across, down
+        self.boxes = [
+            Box(x, y, across, down).within(pixels.box)
+            for y in range(0, full.height, down)
+            for x in range(0, full.width, across)
+        ]
+        self.plain_tiles = parallel_map(lambda box: _plain_tile(pixels.cut(box)), self.boxes)
+        self._is_large = full.width * full.height > _LARGE_PAGE
+        for _ in range(_LARGE_PAGE_HALVINGS if self._is_large else halvings(*pixels.box[2:])):
+            pixels = reduce_bilevel(pixels)
+        self._reduced = pixels
+
+    def read(self, box: Box) -> Raster:
+        return self.pixels.cut(box)
+
+    def stored_level(self, page_bytes: int) -> Raster | None:
+        """The largest lower level to store. None for a page that is quick to decode whole."""
+        if self._is_large:
+            return self._reduced
+        if self._reduced is self.pixels:
+            return None
+        thumbnail = tile_codecs.encode_tile(self._reduced, None, "layered")
+        return self._reduced if _size([thumbnail]) <= _THUMBNAIL_SHARE * page_bytes else None
+
+    def tiles(self, setting: Setting) -> list[Block]:
+        """Each with its stamps, or without them if that is smaller."""
+
+        def tile(number: int) -> Block:
+            box, plain = self.boxes[number], self.plain_tiles[number]
+            return _smaller(plain, self.pixels.cut(box), setting.stamps_in(box), setting.shapes)
+
+        return parallel_map(tile, range(len(self.boxes)))
+
+
+class SymbolWriter:
+    """Appends bilevel pages to one file, in order."""
+
+    def __init__(self, output: Output) -> None:
+        self._output = output
+        self._run = Run()
+
+    def write(self, full: Level, *, lower: bool) -> tuple[list[Fields], list[Part]]:
+        """Returns the LEVEL records, and the parts that find the dictionaries."""
+        page = full if isinstance(full, AnalysedLevel) else AnalysedLevel(full)
+        last = self._run.dictionary
+        is_stored = last is not None and self._output.is_shared(_shared_block(last.payload))
+        shared, own, setting = self._run.plan(page.clusters, is_stored=is_stored)
+        dictionaries = [_shared_block(shared.payload)] if shared else []
+        dictionaries += [Block(OWN_SHAPES, SYMBOLS, own)] if own else []
+        tiles = page.tiles(setting) if shared else page.plain_tiles
+        # A dictionary that several pages made is paid for by all that use it.
+        alone = shared and shared.pages == 1 and shared is not last
+        if shared and _size(tiles + dictionaries[0 if alone else 1 :]) >= _size(page.plain_tiles):
+            dictionaries, tiles, self._run = [], page.plain_tiles, Run()
+        parts = self._store(dictionaries)
+        stored = [self._output.append(tile) for tile in tiles]
+        levels = [level_record((page.width, page.height), page.tile, stored)]
+        if lower and (reduced := page.stored_level(_size(tiles + dictionaries))):
+            levels += write_tiles(self._output, level_of(reduced), "layered")
+        return levels, parts
+
+    def copy(self, full: SymbolLevel, *, lower: bool) -> tuple[list[Fields], list[Part]]:
+        """The same, for a page whose blocks are kept as they are."""
+        parts = self._store(full.dictionary_blocks())
+        return write_tiles(self._output, full, None, lower=lower), parts
+
+    def _store(self, dictionaries: Sequence[Block]) -> list[Part]:
+        output = self._output
+        return [
+            (output.share if b.tag == SHARED_SHAPES else output.append)(b) for b in dictionaries
+        ]
+
+
+def _shared_block(payload: bytes) -> Block:
+    return Block(SHARED_SHAPES, SYMBOLS, payload)
+
+
+def _plain_tile(tile: Raster) -> Block:
+    """Without symbols. JBIG is far the smaller on a regular halftone, whose period it finds."""
+    jbig = tile_codecs.encode_tile(tile, None, "layered")
+    return _smaller(jbig, tile, NO_STAMPS, NO_SHAPES)
+
+
+def _smaller(block: Block, tile: Raster, stamps: Array, shapes: Shapes) -> Block:
+    payload = encode_tile(tile, stamps, shapes)
+    most = len(block.payload) * (1 if block.codec == SYMBOLS else _JBIG_HANDICAP)
+    return Block(TILE, SYMBOLS, payload) if payload and len(payload) < most else block
+
+
+def _size(blocks: Sequence[Block]) -> int:
+    return sum(FRAMING_BYTES + len(block.payload) for block in blocks)

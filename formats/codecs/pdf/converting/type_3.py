@@ -1,0 +1,88 @@
+"""Fonts whose glyphs are little content streams: TeX's bitmaps, and plotting programs' outlines."""
+
+from contextlib import ExitStack
+from statistics import median
+
+from ....drawing.commands import (
+    BLACK,
+    Command,
+    DotGlyph,
+    Glyph,
+    OutlineGlyph,
+    Path,
+    Picture,
+    Region,
+)
+from ....drawing.matrices import compose
+from ..syntax.values import Dictionary, Stream, is_number
+from .fonts import Font, Interpret
+
+_USUAL_ADVANCES = (0.2, 1.5)  # ems; a font whose median is outside counts in dots, and not in ems
+_MOST_DOTS = 2000  # to the em
+_OFF_GRID = 0.02  # of a dot's side
+
+
+class Type3Font(Font):
+    """A glyph that is more than one plain shape is blank, and is painted from its `procedures`."""
+
+    def __init__(self, head: Dictionary) -> None:
+        super().__init__(head)
+        self.procedures: dict[int, Stream] = {}
+        a, b, c, d, e, f = head.reals("FontMatrix", 6) or (0.001, 0, 0, 0.001, 0, 0)
+        self.matrix = a, b, c, d, e, f
+        self._names, code = {}, 0
+        for each in head.child("Encoding").items("Differences"):
+            if is_number(each):
+                code = int(each)
+            else:
+                self._names[code], code = str(each), code + 1
+        widths = [width * a if is_number(width) else 0 for width in head.items("Widths")]
+        self._widths = dict(enumerate(widths, head.integer("FirstChar")))
+        usual = median([abs(width) for width in widths if width] or [0.5])
+        self.em = 1 if _USUAL_ADVANCES[0] <= usual <= _USUAL_ADVANCES[1] else 2 * usual
+        self._dots = 0  # to the em, which is fitted to them
+
+    def _fit_em(self, interpret: Interpret) -> None:
+        match next(filter(None, (self._shapes(code, interpret) for code in self._names)), []):
+            case [Picture(pixels, matrix)] if abs(matrix[0]) * _MOST_DOTS > pixels.width:
+                dot = abs(matrix[0]) / pixels.width
+                self._dots = max(1, round(1 / dot))
+                self.em *= dot * self._dots
+
+    def learn(self, code: int, page_end: ExitStack, interpret: Interpret) -> None:
+        if not self.glyphs and not self._dots:
+            self._fit_em(interpret)
+        advance = round(self._widths.get(code, 0) * 1000) / 1000 / self.em
+        glyph = _as_glyph(self._shapes(code, interpret), advance, self._dots)
+        if not glyph and (procedure := self._procedure(code)):
+            self.procedures[code] = procedure
+        self.glyphs[code] = glyph or OutlineGlyph("", (), advance)
+
+    def _procedure(self, code: int) -> Stream | None:
+        found = self.head.child("CharProcs").get(self._names.get(code, ""))
+        return found if isinstance(found, Stream) else None
+
+    def _shapes(self, code: int, interpret: Interpret) -> list[Command]:
+        """In ems, with y downwards."""
+        procedure, to_ems = self._procedure(code), (1 / self.em, 0, 0, -1 / self.em, 0, 0)
+        resources = self.head.child("Resources")
+        return interpret(procedure, resources, compose(to_ems, self.matrix)) if procedure else []
+
+
+def _as_glyph(shapes: list[Command], advance: float, dots: int) -> Glyph | None:
+    match shapes:
+        case [Picture(pixels, (a, b, c, d, e, f), stencil=color)] if color == BLACK and dots:
+            across, down = a * dots / pixels.width, d * dots / pixels.height
+            if b or c or max(abs(abs(across) - 1), abs(abs(down) - 1)) > _OFF_GRID:
+                return None
+            ink = (pixels.whole().samples() == 0)[:: round(down), :: round(across)]
+            left, top = round(min(e, e + a) * dots), round(min(f, f + d) * dots)
+            return DotGlyph("", ink.astype("u1"), dots, left, top, advance)
+    borders: list[Path] = []
+    for shape in shapes:
+        if not isinstance(shape, Region) or shape.color != BLACK:
+            return None
+        if shape.rule == "evenodd" and len(shape.borders) > 1:
+            return None
+        borders += shape.borders
+    return OutlineGlyph("", tuple(borders), advance)

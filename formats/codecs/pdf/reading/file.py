@@ -1,0 +1,71 @@
+"""An open PDF, seen both through PDFium and as its own objects."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cached_property
+
+from ....errors import MalformedError
+from ....files.cache import Cache
+from ....files.source import Source
+from ..pdfium import Pdf, api, save
+from ..syntax.structure import Structure
+from ..syntax.values import Dictionary
+
+_KEPT_BYTES = 16 << 20
+_UNITS = (0.001, 75_000)  # points; the second is the most that Acrobat takes
+
+
+class PdfFile(Pdf):
+    """Where the file is encrypted or its index is broken, the objects come from PDFium's copy."""
+
+    def __init__(self, source: Source) -> None:
+        super().__init__(source)
+        self.sound_objects: set[int] = set()  # fonts and the like, which many pages share
+        self.kept = Cache(_KEPT_BYTES)  # pages' measures, glyphs and colours
+        self.unspelled: set[int] = set()  # converted pages whose glyphs do not spell their words
+
+    @contextmanager
+    def objects(self) -> Iterator[Structure]:
+        with self.source.lock:
+            self.source.require_open()
+            own = self._own
+            yield own if own and "Encrypt" not in own.trailer.entries else self._copy
+
+    def measures(self, index: int) -> Dictionary:
+        """A page's boxes, rotation and unit. Numbers are not encrypted, which may spare a copy."""
+        return self.kept.fetch(("measures", index), lambda: self._measures(index), lambda _: 1000)
+
+    def _measures(self, index: int) -> Dictionary:
+        with self.source.lock:
+            for copied in (False, True):
+                with suppress(MalformedError):
+                    if found := self._copy if copied else self._own:
+                        page = found.page(index)
+                        boxes = {key: page.reals(key, 4) for key in ("MediaBox", "CropBox")}
+                        single = {key: page.real(key) for key in ("Rotate", "UserUnit")}
+                        return Dictionary({**boxes, **single})
+        return Dictionary({})
+
+    def unit(self, index: int) -> float:
+        """Points in one unit of a page, which PDFium always takes for 1."""
+        unit = self.measures(index).real("UserUnit")
+        return unit if _UNITS[0] <= unit <= _UNITS[1] else 1
+
+    @cached_property
+    def _own(self) -> Structure | None:
+        with self.document() as document:
+            if not api.FPDF_DocumentHasValidCrossReferenceTable(document):
+                return None
+        try:
+            return Structure(self.source.read_at, self.source.size)
+        except MalformedError:
+            return None
+
+    @cached_property
+    def _copy(self) -> Structure:
+        file = self.source.resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        with self.separate() as document, self.document():  # which will hold every object
+            save(document, file)
+        copy = Source(file, self.source.name)
+        return Structure(copy.read_at, copy.size)

@@ -1,0 +1,114 @@
+"""What a PDF says of itself: title, metadata, outline, and what no copy of it will hold."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
+
+from ....errors import MalformedError
+from ....pages.document import OutlineEntry, placed
+from ....pages.metadata import Metadata
+from ..pdfium import address, api, give_way, text_from
+from ..syntax.values import Dictionary, dictionary
+from .annotations import destination
+from .file import PdfFile
+
+_DATE = re.compile(r"(?:D:)?(\d{4})(\d\d)?(\d\d)?(\d\d)?(\d\d)?(\d\d)?(?:(Z)|([+-]\d\d)'?(\d\d)?)?")
+_PLAIN_LINK = re.compile(rb"(?s)(?!.*/AA)(?=.*/Link\b).*/(?:GoToR?|URI|Dest)\b")
+_MEDIA = ("Sound", "Movie", "Screen", "RichMedia", "3D")
+
+
+def stated(pdf: PdfFile, key: str) -> str:
+    with pdf.document() as document:
+        return text_from(api.FPDF_GetMetaText, document, key.encode())
+
+
+def metadata(pdf: PdfFile) -> Metadata:
+    return Metadata(
+        author=stated(pdf, "Author"),
+        subject=stated(pdf, "Subject"),
+        keywords=stated(pdf, "Keywords"),
+        created=_iso_date(stated(pdf, "CreationDate")),
+        modified=_iso_date(stated(pdf, "ModDate")),
+    )
+
+
+def outline(pdf: PdfFile) -> list[OutlineEntry]:
+    found, seen = [], set()
+    with pdf.separate() as document:
+        with pdf.document():
+            waiting = [(api.FPDFBookmark_GetFirstChild(document, None), 0)]
+        while waiting:
+            mark, depth = waiting.pop()
+            if not mark or address(mark) in seen:
+                continue
+            seen.add(address(mark))
+            with pdf.document():
+                target = destination(pdf, document, api.FPDFBookmark_GetDest(document, mark))
+                found.append((text_from(api.FPDFBookmark_GetTitle, mark), depth, *target))
+                waiting.append((api.FPDFBookmark_GetNextSibling(document, mark), depth))
+                waiting.append((api.FPDFBookmark_GetFirstChild(document, mark), depth + 1))
+            give_way()
+    deepest = max((heading[1] for heading in found), default=0)
+    pdf.source.limits.check("nesting", deepest, f"{pdf.source.name}: the outline")
+    # A heading that points nowhere, as "Part I" may, stands with the next that does.
+    entries, following = [], pdf.count - 1
+    for title, depth, page, spot in reversed(found):
+        following = following if page is None else page
+        entries.append(placed(OutlineEntry(title, following, depth), spot))
+    return entries[::-1]
+
+
+def left_out(pdf: PdfFile) -> list[str]:
+    with pdf.document() as document:
+        counts = Counter(
+            attachment=api.FPDFDoc_GetAttachmentCount(document),
+            signature=sum(
+                bool(api.FPDFSignatureObj_GetContents(signature, None, 0))
+                for number in range(api.FPDF_GetSignatureCount(document))
+                if (signature := api.FPDF_GetSignatureObject(document, number))
+            ),
+            script=api.FPDFDoc_GetJavaScriptActionCount(document),
+        )
+    with suppress(MalformedError), pdf.objects() as objects:  # damage is told with its page
+        counts.update(_extras(objects.catalog))
+        counts["XFA form"] = "XFA" in objects.catalog.child("AcroForm").entries
+        for index in range(pdf.count):
+            page = objects.page(index)
+            counts.update(_extras(page))
+            for each in listed if isinstance(listed := page.get("Annots"), list) else ():
+                if not _PLAIN_LINK.match(objects.spelling(each)):  # manuals have many thousands
+                    counts.update(_extras(dictionary(objects.resolve(each))))
+    return [f"{count:d} {what}{'s' * (count > 1)}" for what, count in counts.items() if count > 0]
+
+
+def _extras(holder: Dictionary) -> Iterator[str]:
+    """Of the catalogue, a page or an annotation."""
+    if holder.name("Subtype") == "FileAttachment":
+        yield "attachment"
+    if holder.name("Subtype") in _MEDIA:
+        yield "media clip"
+    events = holder.child("AA")
+    for action in (
+        holder.child("A"),
+        holder.child("OpenAction"),
+        *map(events.child, events.entries),
+    ):
+        if action.name("S") == "JavaScript":
+            yield "script"
+
+
+def _iso_date(text: str) -> str:
+    if not (match := _DATE.match(text)):
+        return ""
+    year, month, day, hour, minute, second, universal, zone, zone_minute = match.groups()
+    date = f"{year}-{month or '01'}-{day or '01'}"
+    if hour:
+        offset = universal or (f"{zone}:{zone_minute or '00'}" if zone else "")
+        date += f"T{hour}:{minute or '00'}:{second or '00'}{offset}"
+    try:
+        datetime.fromisoformat(date)
+    except ValueError:
+        return ""
+    return date

@@ -1,0 +1,212 @@
+"""Finds a PDF's objects through its index, and its pages through their tree."""
+
+import re
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+from ....errors import MalformedError
+from ....files.cache import Cache
+from .filters import decoded
+from .values import Dictionary, Keyword, Reference, Stream, dictionary, parse
+
+_INHERITED = ("Resources", "MediaBox", "CropBox", "Rotate")
+_OBJECT = re.compile(rb"[\0\s]*(\d{1,10})\s+\d+\s*obj")
+_STREAM = re.compile(rb"(?:[\0\s]|%[^\r\n]*+)*+stream *(?:\r\n|\n|\r)?")
+_SUBSECTION = re.compile(rb"\s*(\d{1,10})\s+(\d{1,10})\s*")
+_WINDOWS = (1 << 11, 1 << 15, 1 << 19, 1 << 25)  # bytes in which an object's end is looked for
+_ROW = 20  # bytes in a line of an index table
+_FREE, _AT_OFFSET, _PACKED = range(3)
+_CACHE_BYTES = 4 << 20
+_PARSED_WEIGHT = 12  # bytes of Python's objects for a byte of the file
+_DEEPEST = 64  # of the page tree, and of objects that are needed to read an object
+
+Packed = tuple[bytes, dict[int, slice]]  # an object stream's content, and its objects' places
+Row = Callable[[int], tuple[int, int]]  # an object's kind, and its offset or its object stream
+
+
+class Structure:
+    """A file with a sound index. Not for several threads at once."""
+
+    def __init__(self, read: Callable[[int, int], bytes], size: int) -> None:
+        self._read, self._size = read, size
+        self._cache = Cache(_CACHE_BYTES)
+        self._sections: list[tuple[range, Row]] = []
+        self._depth = 0
+        self._token = object()  # tells this file's objects from another's
+        self._start = max(0, self._window(0, 1024).find(b"%PDF-"))
+        found = re.findall(rb"startxref\s+(\d{1,19})", read(max(0, size - 4096), min(size, 4096)))
+        if not found:
+            raise MalformedError("its index is missing")
+        self.trailer = Dictionary({})
+        waiting, seen = [int(found[-1])], set()
+        while waiting:
+            if (offset := waiting.pop()) and offset not in seen:
+                seen.add(offset)
+                trailer = self._read_index(self._start + offset)
+                self.trailer = self.trailer or trailer
+                waiting += [trailer.integer("Prev"), trailer.integer("XRefStm")]
+
+    @property
+    def catalog(self) -> Dictionary:
+        return self.trailer.child("Root")
+
+    def resolve(self, value: Any) -> Any:
+        """None for an object that the index lacks; an error for one that it misplaces."""
+        if type(value) is not Reference:
+            return value
+        if (found := self._cache.get(value)) is None:
+            self._depth += 1
+            try:
+                if self._depth > _DEEPEST:
+                    raise MalformedError(f"object {value.number} depends on itself")
+                found, length = self._load(value.number)
+                found = self.resolve(found)
+            finally:
+                self._depth -= 1
+            if isinstance(found, Dictionary | Stream):
+                dictionary(found).identity = self._token, value.number
+            self._cache.put(value, found, _PARSED_WEIGHT * length)
+        return found
+
+    def spelling(self, value: Any) -> bytes:
+        """The text of a short object that `value` refers to, unparsed; or else nothing."""
+        if type(value) is not Reference:
+            return b""
+        kind, place = self._row(value.number)
+        if kind == _PACKED:
+            data, spans = self._unpacked(place)
+            return data[spans.get(value.number, slice(0))]
+        text, ending, _ = self._window(self._start + place, _WINDOWS[0]).partition(b"endobj")
+        return text if ending and kind == _AT_OFFSET else b""
+
+    def page(self, index: int) -> Dictionary:
+        """With what it inherits."""
+        node, inherited = self.catalog.child("Pages"), dict[str, Any]()
+        for _ in range(_DEEPEST):
+            inherited |= {key: node.entries[key] for key in _INHERITED if key in node.entries}
+            if not isinstance(kids := node.get("Kids"), list):
+                if not node or index:
+                    break
+                return node.changed(**inherited)
+            if index < len(kids) == node.integer("Count"):
+                kids, index = kids[index:], 0
+            for kid in kids:
+                node = dictionary(self.resolve(kid))
+                if index < (count := node.integer("Count") if "Kids" in node.entries else 1):
+                    break
+                index -= count
+            else:
+                break
+        raise MalformedError("the tree of pages is broken")
+
+    def _window(self, offset: int, length: int) -> bytes:
+        if not 0 <= offset < self._size:
+            raise MalformedError("its index points outside the file")
+        return self._read(offset, min(length, self._size - offset))
+
+    def _read_index(self, offset: int) -> Dictionary:
+        if not (match := re.match(rb"\s*xref", self._window(offset, 32))):
+            return self._read_index_stream(self._object_at(offset)[0])
+        offset += match.end()
+        while match := _SUBSECTION.match(self._window(offset, 64)):
+            first, count, offset = int(match[1]), int(match[2]), offset + match.end()
+
+            def row(place: int, start: int = offset) -> tuple[int, int]:
+                line = self._window(start + _ROW * place, _ROW)
+                if not re.match(rb"\d{10} \d{5} [nf]", line):
+                    raise MalformedError("its index is broken")
+                return (_AT_OFFSET if line[17:18] == b"n" else _FREE), int(line[:10])
+
+            self._sections.append((range(first, first + count), row))
+            offset += _ROW * count
+        if not (match := re.match(rb"\s*trailer", self._window(offset, 32))):
+            raise MalformedError("its index is broken")
+        return dictionary(self._value_at(offset + match.end())[0])
+
+    def _read_index_stream(self, stream: Any) -> Dictionary:
+        head = dictionary(stream)
+        widths = [int(width) for width in head.reals("W", 3)]
+        if not isinstance(stream, Stream) or not widths or min(widths) < 0:
+            raise MalformedError("its index is broken")
+        data, done = decoded(stream), 0
+        spans = [int(each) for each in head.reals("Index", len(head.items("Index")))]
+        spans = spans or [0, head.integer("Size")]
+        for first, count in zip(spans[::2], spans[1::2], strict=False):
+
+            def row(place: int, before: int = done) -> tuple[int, int]:
+                start = (before + place) * sum(widths)
+                middle = start + widths[0]
+                kind = int.from_bytes(data[start:middle]) if widths[0] else _AT_OFFSET
+                return kind, int.from_bytes(data[middle : middle + widths[1]])
+
+            self._sections.append((range(first, first + count), row))
+            done += count
+        return head
+
+    def _row(self, number: int) -> tuple[int, int]:
+        rows = (row(number - span.start) for span, row in self._sections if number in span)
+        return next(rows, (_FREE, 0))
+
+    def _load(self, number: int) -> tuple[Any, int]:
+        """An object, and how many bytes spell it."""
+        kind, place = self._row(number)
+        try:
+            if kind == _AT_OFFSET and place:
+                return self._object_at(self._start + place, number)
+            if kind == _PACKED:
+                data, spans = self._unpacked(place)
+                return parse(data[spans.get(number, slice(0))], 0, self.resolve)
+        except MalformedError:
+            raise MalformedError(f"object {number} is missing or broken") from None
+        return None, 0
+
+    def _unpacked(self, number: int) -> Packed:
+        return self._cache.fetch(number, lambda: self._unpack(number), lambda all: 2 * len(all[0]))
+
+    def _unpack(self, number: int) -> Packed:
+        stream = self.resolve(Reference(number))
+        if not isinstance(stream, Stream) or "Encrypt" in self.trailer.entries:
+            raise MalformedError("an object stream cannot be read")
+        data, first = decoded(stream), max(0, stream.head.integer("First"))
+        pairs = re.findall(rb"(\d{1,10})\s+(\d{1,10})", data[:first])
+        starts = sorted((first + int(offset), int(each)) for each, offset in pairs)
+        spans = pairwise([*starts, (len(data), 0)])
+        return data, {each: slice(start, end) for (start, each), (end, _) in spans}
+
+    def _object_at(self, offset: int, number: int | None = None) -> tuple[Any, int]:
+        match = _OBJECT.match(self._window(offset, 64))
+        if not match or number not in (None, int(match[1])):
+            raise MalformedError("its index points to no object")
+        value, end = self._value_at(offset + match.end())
+        if isinstance(value, Keyword):
+            if value.word != b"endobj":
+                raise MalformedError("an object's syntax is broken")
+            value = None
+        if isinstance(value, Dictionary) and (match := _STREAM.match(self._window(end, 256))):
+            head, start = value, end + match.end()
+            value = Stream(head, lambda: self._stream_data(head, start))
+        return value, end - offset
+
+    def _value_at(self, offset: int) -> tuple[Any, int]:
+        for length in _WINDOWS:
+            data = self._window(offset, length)
+            try:
+                value, end = parse(data, 0, self.resolve)
+                return value, offset + end
+            except MalformedError:
+                if len(data) < length:
+                    break
+        raise MalformedError("an object's syntax is broken")
+
+    def _stream_data(self, head: Dictionary, start: int) -> bytes:
+        """A wrong length is common and harmless, so then the closing word is looked for."""
+        length = max(0, head.integer("Length"))
+        data = self._window(start, length + 32)
+        if data[length:].lstrip(b"\0\r\n\t ").startswith(b"endstream"):
+            return data[:length]
+        for window in (*_WINDOWS, self._size):
+            data, ending, _ = self._window(start, window).partition(b"endstream")
+            if ending:
+                return data.removesuffix(b"\n").removesuffix(b"\r")
+        raise MalformedError("a stream has no end")

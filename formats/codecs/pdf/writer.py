@@ -1,0 +1,105 @@
+"""Writes a PDF page by page, without loss: scans as images, drawings as paths and text."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import BinaryIO
+
+import numpy as np
+
+from ...pages.document import Page
+from ...pages.drawing_page import DrawingPage
+from ...pages.raster_page import RasterPage
+from ...pages.text_layer import Word
+from ...save_options import SaveOptions
+from .syntax.values import numbers
+from .writing.annotations import Annotations
+from .writing.fonts import Fonts
+from .writing.hidden_text import hidden_text
+from .writing.images import Images
+from .writing.information import write_information, write_outline
+from .writing.objects import ObjectWriter, text_string
+from .writing.resources import Resources
+
+_LONGEST_SIDE = 14_400  # of a page's own units; Acrobat shows no more
+
+
+def write_document(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
+    objects = ObjectWriter(file)
+    writer, labels, numbered = _PageWriter(objects, options), [], False
+    for index, page in enumerate(pages):
+        writer.write(page)
+        if page.label:
+            labels.append(f"{index}<</P{text_string(page.label)}>>")
+        elif not numbered:
+            labels.append(f"{index}<</S/D/St {index + 1}>>")
+        numbered = not page.label
+    writer.fonts.finish()
+    kids = writer.annotations.pages
+    listed = "\n".join(f"{kid} 0 R" for kid in kids)
+    objects.add(f"<</Type/Pages/Count {len(kids)}/Kids[{listed}]>>", writer.tree)
+    catalog = f"/Type/Catalog/Pages {writer.tree} 0 R{writer.annotations.finish()}"
+    if len(labels) > 1 or not numbered:
+        catalog += f"/PageLabels<</Nums[{' '.join(labels)}]>>"
+    if outline := [entry for entry in options.outline() if 0 <= entry.page < len(kids)]:
+        catalog += f"/Outlines {write_outline(objects, outline, writer.annotations)} 0 R"
+    information = write_information(objects, options.title(), options.metadata())
+    objects.finish(objects.add(f"<<{catalog}>>"), information)
+
+
+class _PageWriter:
+    """Holds what the pages share."""
+
+    def __init__(self, objects: ObjectWriter, options: SaveOptions) -> None:
+        self._objects = objects
+        self._images = Images(objects, options)
+        self.tree = objects.reserve()
+        self.fonts = Fonts(objects)
+        self.annotations = Annotations(objects)
+
+    def write(self, page: Page) -> None:
+        objects, resources = self._objects, Resources(self._objects)
+        longest = 72 * max(page.width / page.dpi[0], page.height / page.dpi[1])
+        unit = math.ceil(longest / _LONGEST_SIDE)
+        across, down = (72 / unit / dpi for dpi in page.dpi)
+        width, height = page.width * across, page.height * down
+        space = across, 0, 0, -down, 0, height
+        drawing = page if isinstance(page, DrawingPage) else page.painter and page.painter.drawing()
+        if drawing:
+            from .writing.vectors import Vectors
+
+            vectors = Vectors(
+                objects, self.fonts, self._images, resources, (page.width, page.height)
+            )
+            ink = vectors.operators(drawing.commands, space)
+            words = _not_among(page.words(), replace(drawing, hidden_words=tuple).words())
+        else:
+            assert isinstance(page, RasterPage)
+            ink = f"{page.width} 0 0 {page.height} 0 0 cm "
+            ink += self._images.operators(page.levels[0], resources)
+            words = page.words()
+        text = hidden_text(words, self.fonts, resources)
+        content = f"{numbers(*space, places=10)} cm\nq {ink}\nQ\n{text}"
+        contents = objects.add_deflated("", content.encode("ascii"))
+        self.annotations.add_page(number := objects.reserve(), width, height)
+        entries = self.annotations.entries(page.annotations(), (across, down))
+        entries += f"/UserUnit {unit}" if unit > 1 else ""
+        objects.add(
+            f"<</Type/Page/Parent {self.tree} 0 R/MediaBox[0 0 {numbers(width, height)}]"
+            f"/Resources {resources.finish()}/Contents {contents} 0 R{entries}>>",
+            number,
+        )
+
+
+def _not_among(words: Sequence[Word], drawn: Sequence[Word]) -> Sequence[Word]:
+    """The words whose middles lie in no drawn word; the others can be selected already."""
+    if not drawn:
+        return words
+    own = {word[:5] for word in drawn}
+    left, top, right, bottom = np.array([word[1:5] for word in drawn]).T
+
+    def is_drawn(word: Word) -> bool:
+        x, y = (word.left + word.right) / 2, (word.top + word.bottom) / 2
+        return bool(((left <= x) & (x <= right) & (top <= y) & (y <= bottom)).any())
+
+    return [word for word in words if word[:5] not in own and not is_drawn(word)]

@@ -1,0 +1,78 @@
+"""Gradients as PDF's axial and radial shadings."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+from ....drawing.commands import IDENTITY, Color, Gradient, Stop
+from ....drawing.matrices import applied, inverse
+from ....pages.raster import Size
+from ..syntax.values import numbers
+
+_STEP = 1.1 / 256  # viewers sample a function at 256 places
+_MOST_REPEATS = 500  # to each side; beyond them the last colour goes on
+
+
+def spelled_color(color: Color) -> str:
+    # A little high, since some viewers round down.
+    return numbers(*(min(1, round((value + 0.1) / 255, 4)) if value else 0 for value in color))
+
+
+def ramp(stops: tuple[Stop, ...]) -> str:
+    """The function from 0..1 to the stops' colours."""
+    for before, after in pairwise(stops):
+        if before.offset == after.offset in (0, 1):  # what lies beyond an end needs a step inside
+            stops = tuple(
+                each._replace(offset=min(max(each.offset, _STEP), 1 - _STEP)) for each in stops
+            )
+    padded = stops[0]._replace(offset=0), *stops, stops[-1]._replace(offset=1)
+    spans = [(first, last) for first, last in pairwise(padded) if first.offset < last.offset]
+    functions = "".join(
+        f"<</FunctionType 2/Domain[0 1]/N 1"
+        f"/C0[{spelled_color(first.color)}]/C1[{spelled_color(last.color)}]>>"
+        for first, last in spans
+    )
+    return _stitched(functions, [0, *(last.offset for _, last in spans)], "0 1 " * len(spans))
+
+
+def shading(gradient: Gradient, ramp_object: int, page: Size) -> str:
+    """PDF's gradients do not repeat, so one that does is lengthened until it spans the page."""
+    first, last = (0, 1) if gradient.spread == "pad" else _reach(gradient, page)
+    is_mirrored = gradient.spread == "reflect"
+    ways = "".join("1 0 " if is_mirrored and turn % 2 else "0 1 " for turn in range(first, last))
+    ends = [*range(first, last + 1)]
+    start, end = list(gradient.start), list(gradient.end)
+    if gradient.radii:
+        start, end = [*start, gradient.radii[0]], [*end, gradient.radii[1]]
+    low, high = float(first), float(last)
+    if gradient.radii and start[2] != end[2]:  # no radius may be negative
+        focus = start[2] / (start[2] - end[2])
+        low, high = (max(low, focus), high) if end[2] > start[2] else (low, min(high, focus))
+    places = (a + (b - a) * t for t in (low, high) for a, b in zip(start, end, strict=True))
+    return (
+        f"<</ShadingType {3 if gradient.radii else 2}/ColorSpace/DeviceRGB/Extend[true true]"
+        f"/Coords[{numbers(*places)}]/Domain[{numbers(low, high)}]"
+        f"/Function{_stitched(f'{ramp_object} 0 R ' * (last - first), ends, ways)}>>"
+    )
+
+
+def _stitched(functions: str, ends: Sequence[float], ways: str) -> str:
+    return (
+        f"<</FunctionType 3/Domain[{numbers(ends[0], ends[-1])}]/Functions[{functions}]"
+        f"/Bounds[{numbers(*ends[1:-1])}]/Encode[{ways}]>>"
+    )
+
+
+def _reach(gradient: Gradient, page: Size) -> tuple[int, int]:
+    """The repeats before and after the first that can show on the page."""
+    back, start = inverse(gradient.matrix) or IDENTITY, complex(*gradient.start)
+    corners = [complex(*applied(back, x, y)) - start for x in (0, page[0]) for y in (0, page[1])]
+    axis = complex(*gradient.end) - start
+    if gradient.radii:
+        growth = abs(abs(gradient.radii[1] - gradient.radii[0]) - abs(axis))
+        farthest = (max(map(abs, corners)) + gradient.radii[0]) / max(growth, 1e-9)
+        places = [-farthest, farthest]
+    else:
+        places = [(corner / (axis or 1)).real for corner in corners]
+    low, high = max(min(0, *places), -_MOST_REPEATS), min(max(1, *places), _MOST_REPEATS)
+    return math.floor(low), math.ceil(high)

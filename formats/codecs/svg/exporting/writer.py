@@ -1,0 +1,86 @@
+"""Writes one page as SVG that needs no fonts and no other file."""
+
+import gzip
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import BinaryIO
+
+from ....errors import DocumentError
+from ....pages.annotations import Link, leads_to_web
+from ....pages.document import Page
+from ....pages.drawing_page import DrawingPage
+from ....pages.text_layer import Word
+from ....save_options import SaveOptions
+from .elements import Elements, escaped
+from .images import level_address
+from .path_data import number
+
+
+def write_document(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
+    given = list(islice(pages, 2))
+    if len(given) != 1:
+        raise DocumentError(
+            f"{options.name}: an SVG file holds exactly one page; choose one with --pages"
+        )
+    (page,) = given
+    body = "\n".join([*_ink_and_words(page), *_links(page)])
+    title = options.title()
+    lines = [_opening(page, links="xlink:" in body), title and f"<title>{escaped(title)}</title>"]
+    data = "\n".join([*filter(None, lines), body, "</svg>\n"]).encode()
+    file.write(gzip.compress(data, mtime=0) if options.name.lower().endswith(".svgz") else data)
+
+
+def _opening(page: Page, *, links: bool) -> str:
+    # At 96 dpi a unit is a CSS pixel. Otherwise points, which every reader takes as 1/72 inch.
+    width, height = (
+        str(side) if page.dpi == (96, 96) else number(side * 72 / dpi, 6) + "pt"
+        for side, dpi in zip((page.width, page.height), page.dpi, strict=True)
+    )
+    return (
+        '<svg xmlns="http://www.w3.org/2000/svg"'
+        + ' xmlns:xlink="http://www.w3.org/1999/xlink"' * links
+        + f' class="dotleaf" width="{width}" height="{height}"'
+        + f' viewBox="0 0 {page.width} {page.height}"'
+        + ' preserveAspectRatio="none"' * (page.dpi[0] != page.dpi[1])
+        + f' data-label="{escaped(page.label)}"' * bool(page.label)
+        + ">"
+    )
+
+
+def _ink_and_words(page: Page) -> Iterator[str]:
+    if isinstance(page, DrawingPage):
+        drawing = page
+    elif page.painter and (painted := page.painter.drawing()):
+        drawing = painted
+    else:
+        address = level_address(page.levels[0])
+        yield f'<image width="{page.width}" height="{page.height}" xlink:href="{address}"/>'
+        yield from _invisible_words(page.words())
+        return
+    yield from Elements(drawing).lines()
+    yield from _invisible_words(drawing.hidden_words())
+
+
+def _invisible_words(words: Sequence[Word]) -> Iterator[str]:
+    if not words:
+        return
+    yield '<g class="words" fill-opacity="0">'
+    spans = []
+    for word in words:
+        spans.append(
+            f'<tspan x="{number(word.left, 2)}" y="{number(word.bottom, 2)}"'
+            f' textLength="{number(word.right - word.left, 2)}"'
+            f' font-size="{number(word.bottom - word.top, 2)}">{escaped(word.text)}</tspan>'
+        )
+        if word.ends_line or word is words[-1]:
+            yield f"<text>{' '.join(spans)}</text>"
+            spans = []
+    yield "</g>"
+
+
+def _links(page: Page) -> Iterator[str]:
+    for link in page.annotations():
+        if isinstance(link, Link) and leads_to_web(link):
+            left, top, right, bottom = (number(edge, 2) for edge in link.edges)
+            box = f'<path d="M{left} {top}H{right}V{bottom}H{left}z" fill-opacity="0"/>'
+            yield f'<a xlink:href="{escaped(link.address)}">{box}</a>'

@@ -1,0 +1,83 @@
+"""The files that `image` elements embed."""
+
+import base64
+import io
+from functools import cache
+from urllib.parse import unquote_to_bytes
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from ....drawing.commands import IDENTITY, Picture
+from ....errors import DocumentError, InternalError, LimitError, decoding, reading
+from ....files.source import Source
+from ....files.source_files import private_file
+from ....pages.raster_page import RasterPage
+from ....sniffing import head_of, identify
+from .losses import Losses
+from .markup import parse_markup
+from .pixels import rgba_picture
+from .tree import Tree
+
+_FORMATS = ("png", "jpeg", "gif", "webp", "bmp", "avif")  # as in browsers
+_BYTES_TO_SPLIT = 12  # for each pixel, into colour and alpha
+
+
+class Pictures:
+    """Decodes each address once, so that a repeated picture is stored once."""
+
+    def __init__(self, source: Source, losses: Losses) -> None:
+        self._source = source
+        self._losses = losses
+        self._pixels = 0
+        self._opened = cache(self._open)
+
+    def of(self, element: Element) -> Picture | Tree | None:
+        """Pixels in the unit square, or another SVG file, or None with a note of why not."""
+        return self._opened(element.get("href", "").strip())
+
+    def _open(self, address: str) -> Picture | Tree | None:
+        if not address.lower().startswith("data:"):
+            self._losses.external(f"image {address}")
+            return None
+        header, _, body = address.partition(",")
+        try:
+            with reading(self._source.name):
+                with decoding():
+                    data = unquote_to_bytes(body)
+                    data = base64.b64decode(data + b"==") if header.endswith("base64") else data
+                inner = Source(io.BytesIO(data), self._source.name, limits=self._source.limits)
+                if (row := identify(head_of(inner))) and row.name in _FORMATS:
+                    return self._picture(inner, row.name)
+                if "svg" in header:
+                    return Tree(parse_markup(inner, self._losses), self._losses)
+            self._losses.note("an <image> in a format that browsers do not show is left out")
+        except (LimitError, InternalError):
+            raise
+        except DocumentError:
+            self._losses.note("a damaged <image> is left out")
+        return None
+
+    def _picture(self, inner: Source, format: str) -> Picture:
+        from ...images.pillow import open_image
+        from ...images.png import without_bad_notes
+        from ...images.reader import read_document
+
+        page = read_document(inner)[0]
+        assert isinstance(page, RasterPage)
+        self._pixels += page.width * page.height
+        inner.limits.check("pixels", self._pixels, f"{inner.name}: page 1")
+        picture = Picture(page.levels[0], IDENTITY)
+        picture.pixels.whole()  # so that damage costs the picture now, and not the page later
+        if format == "jpeg":
+            return picture
+        # The image reader lays what is clear on white paper, but here other marks show through.
+        image = open_image(
+            without_bad_notes(inner) if format == "png" else private_file(inner), format
+        )
+        if not image.has_transparency_data or image.mode.startswith("I"):
+            return picture
+        inner.limits.check("decompressed", _BYTES_TO_SPLIT * page.width * page.height, inner.name)
+        with decoding():
+            pixels = np.asarray(image.convert("RGBA"))
+        return picture if pixels[..., 3].min() == 255 else rgba_picture(pixels, IDENTITY)

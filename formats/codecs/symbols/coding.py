@@ -1,0 +1,115 @@
+"""The bytes of a dictionary of shapes, and of a tile of stamps and pixels."""
+
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...errors import MalformedError
+from ...native import bind
+from ...pages.raster import Box, Raster
+from .shapes import NO_SHAPES, SHAPE, STAMP, Array, Shapes, plane_of, white_plane
+
+MOST_SHAPES, MOST_ROWS = 16_384, 1 << 20  # in one dictionary
+MOST_STAMPS = 1 << 20  # in one tile
+MOST_TILE_SIDE = 16_384  # pixels
+PRIORS = Path(__file__).with_name("priors.bin")
+# What a byte of the priors chooses from: the chance of the unlikely bit, in 32,768ths, and how many
+# unlikely bits that is worth.
+FIRST_CHANCES = [(16384, 13004, 10321)[step % 3] >> step // 3 & ~1 for step in range(32)]
+FIRST_MISSES = 1, 3, 10, 32
+_BAD, _NO_MEMORY = -1, -2
+
+Kernel = Callable[..., int]
+_code_tile = bind("symbol_code_tile", "ppzii pi ppi p pzp i", "z")
+_code_shapes = bind("symbol_code_shapes", "ppp iiii p pzp i", "z")
+
+
+def encode_tile(tile: Raster, stamps: Array, shapes: Shapes) -> bytes | None:
+    """`stamps` are placed from the tile's corner. None if it takes far more than its pixels do."""
+    pixels, guide = plane_of(tile), white_plane(tile.width, tile.height)
+    arguments = pixels, guide, pixels.strides[0], tile.width, tile.height, stamps, len(stamps)
+    room = 2 * tile.data.size + 16 * len(stamps)
+    streams = _encode(_code_tile, (*arguments, shapes.table, shapes.rows, len(shapes)), room)
+    return streams and _count(len(stamps)) + streams
+
+
+def decode_tile(payload: bytes, box: Box, shapes: Shapes) -> Raster:
+    count, streams = _counted(payload)
+    if max(box[2:]) > MOST_TILE_SIDE or count > min(box.width * box.height, MOST_STAMPS):
+        raise MalformedError("a tile has too many pixels or stamps")
+    pixels, guide = white_plane(box.width, box.height), white_plane(box.width, box.height)
+    stamps = np.zeros(count, STAMP)
+    arguments = pixels, guide, pixels.strides[0], box.width, box.height, stamps, len(stamps)
+    _decode(_code_tile, (*arguments, shapes.table, shapes.rows, len(shapes)), streams)
+    return Raster("bilevel", pixels, box.width, box.x, box.y)
+
+
+def encode_shapes(shapes: Shapes, parents: Array, known: int = 0) -> bytes:
+    """The shapes after the first `known`. Each has in `parents` an earlier one's stamp, or -1."""
+    rows = int(shapes.table["height"][known:].sum())
+    arguments = shapes.table, shapes.rows, parents, known, len(shapes), 0, rows
+    # No pixel takes more than four bytes, and no shape's numbers more than a hundred.
+    streams = _encode(_code_shapes, arguments, 256 * rows + 100 * len(shapes))
+    assert streams
+    return _count(len(shapes) - known) + _count(rows) + streams
+
+
+def decode_shapes(payload: bytes, known: Shapes = NO_SHAPES) -> Shapes:
+    """The known shapes, and then those of this dictionary."""
+    count, rest = _counted(payload)
+    rows, streams = _counted(rest)
+    if count > MOST_SHAPES or rows > MOST_ROWS:
+        raise MalformedError("a dictionary has too many shapes")
+    shapes = known + Shapes(np.zeros(count, SHAPE), np.zeros(rows, np.uint64))
+    counts = len(known), len(shapes), len(known.rows), len(shapes.rows)
+    _decode(_code_shapes, (shapes.table, shapes.rows, None, *counts), streams)
+    return shapes
+
+
+def _encode(kernel: Kernel, arguments: tuple[Any, ...], room: int) -> bytes | None:
+    """The length of the second stream, and then both."""
+    room += 64
+    data, second = np.empty(2 * room, np.uint8), np.array([room], np.int32)
+    length = kernel(*arguments, priors(), data, len(data), second, False)
+    if length == _NO_MEMORY:
+        raise MemoryError
+    return None if length == _BAD else _count(int(second[0])) + data[:length].tobytes()
+
+
+def _decode(kernel: Kernel, arguments: tuple[Any, ...], streams: bytes) -> None:
+    second, data = _counted(streams)
+    result = _BAD
+    if second <= len(data):
+        result = kernel(*arguments, priors(), data, len(data), np.int32(second).tobytes(), True)
+    if result == _NO_MEMORY:
+        raise MemoryError
+    if result == _BAD:
+        raise MalformedError("its symbols are invalid")
+
+
+def _count(number: int) -> bytes:
+    """Seven bits to a byte, the low ones first; a high bit says that more follow."""
+    return bytes([number]) if number < 128 else bytes([number & 127 | 128]) + _count(number >> 7)
+
+
+def _counted(data: bytes) -> tuple[int, bytes]:
+    """The count at the start, of four bytes at most, and what follows it."""
+    number = 0
+    for at, byte in enumerate(data[:4]):
+        number |= (byte & 127) << 7 * at
+        if byte < 128:
+            return number, data[at + 1 :]
+    raise MalformedError("its symbols are cut short")
+
+
+@cache
+def priors() -> Array:
+    """What is first expected in each context, as a `pixel_model` of planes.h."""
+    chances = [chance | likely for chance in FIRST_CHANCES for likely in (0, 1)]
+    codes = np.fromfile(PRIORS, np.uint8)
+    estimates = np.array([[chance, 0] for chance in chances], np.uint16).take(codes >> 2, axis=0)
+    misses = np.array(FIRST_MISSES, np.uint8).take(codes & 3)
+    return np.concatenate([estimates.view(np.uint8).ravel(), misses])

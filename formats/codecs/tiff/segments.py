@@ -1,0 +1,223 @@
+"""Decompresses the strips or tiles of a TIFF image."""
+
+import re
+import struct
+import warnings
+import zlib
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import accumulate
+
+import numpy as np
+
+from ...errors import DamageWarning, DocumentWarning, MalformedError
+from ...files.source import Source
+from ...pages.raster import Box, Bytes
+from ..images.deflate import inflated_pieces
+from . import fax, libtiff
+from .directories import Directory
+from .layout import Layout
+from .tags import HEADER_ROOM, Compression, Flavor, Photometric, Tag, Value
+
+_CODEC_TAGS = (
+    *(Tag.FILL_ORDER, Tag.PLANAR_CONFIGURATION, Tag.T4_OPTIONS, Tag.T6_OPTIONS, Tag.PREDICTOR),
+    *(Tag.SAMPLE_FORMAT, Tag.EXTRA_SAMPLES, Tag.JPEG_TABLES, Tag.JPEG_PROCESS),
+    *(Tag.JPEG_RESTART_INTERVAL, Tag.YCBCR_COEFFICIENTS, Tag.YCBCR_SUBSAMPLING),
+    Tag.REFERENCE_BLACK_WHITE,
+)
+# The samples are wanted as they are stored.
+_RAW: dict[int, int] = dict.fromkeys(
+    (Photometric.WHITE_IS_ZERO, Photometric.PALETTE), Photometric.BLACK_IS_ZERO
+)
+_REVERSED_BITS = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
+
+
+@dataclass(frozen=True)
+class Segments:
+    """The stored data of one image on page `page`. Each box is one of `layout.chunk`."""
+
+    source: Source
+    page: int
+    order: str
+    tags: Directory
+    layout: Layout
+
+    @property
+    def supported(self) -> bool:
+        if self.layout.compression == Compression.JBIG:
+            return self.layout.bits == self.layout.samples == 1
+        return self.layout.plain or libtiff.has_codec(self.layout.compression)
+
+    @property
+    def sample_order(self) -> str:
+        """The byte order of what `rows` gives: libtiff swaps to the machine's."""
+        return self.order if self.layout.plain else "="
+
+    def rows(self, box: Box) -> Bytes:
+        """The decoded bytes, in a new array of shape (planes, rows, bytes)."""
+        layout = self.layout
+        height = layout.segment[1] if layout.tiled else box.height
+        data = np.zeros((layout.planes, height, layout.row_bytes), np.uint8)
+        step = layout.segment[1]
+        if layout.plain:
+            for plane, rows in enumerate(data):
+                self._copy_rows(plane, box, rows)
+        elif layout.compression == Compression.JBIG:
+            for top, stream in zip(range(0, height, step), self._streams(box), strict=True):
+                self._decode_jbig(stream, data[0, top : top + step])
+        elif layout.compression == Compression.GROUP_3 and not layout.tiled:
+            self._decode_group_3(box, data)
+        elif any(streams := self._streams(box)) or not layout.tiled:  # tiles may be left out
+            self._judge(self._decode(streams, data), height)
+        return data[:, : box.height]
+
+    def rgb(self, box: Box) -> Bytes:
+        """The pixels, for a layout that `needs_rgb_reader`."""
+        width, height = self.layout.segment if self.layout.tiled else box[2:]
+        tiff = self._small_tiff(self._streams(box), height)
+        pixels, faults = libtiff.read_rgb(tiff, width, height)
+        self._judge(faults, height)
+        return pixels[: box.height, : box.width]
+
+    def _decode(self, streams: list[bytes], data: Bytes) -> list[str]:
+        """Fills `data`, of shape (planes, rows, bytes), and returns the faults read past."""
+        height, step = data.shape[1], self.layout.segment[1]
+        strips = [rows[top : top + step] for rows in data for top in range(0, height, step)]
+        return libtiff.read_strips(self._small_tiff(streams, height), strips)
+
+    def _decode_group_3(self, box: Box, data: Bytes) -> None:
+        layout, streams = self.layout, self._streams(box)
+        if not fax.starts_with_end_of_line(self._in_fill_order(streams[0][:2])):
+            relabelled = replace(layout, compression=Compression.MODIFIED_HUFFMAN)
+            with suppress(MalformedError):
+                if not replace(self, layout=relabelled)._decode(streams, data):
+                    return
+        elif box.bottom == layout.height and layout.planes == 1:
+            two_dimensional = bool(self.tags.number(Tag.T4_OPTIONS) & 1)
+            last = fax.coded_rows(self._in_fill_order(streams[-1]), two_dimensional)
+            rows = (len(streams) - 1) * layout.segment[1] + last
+            with suppress(MalformedError):
+                if last and rows < box.height and not self._decode(streams, data[:, :rows]):
+                    data[:, rows:] = 255 if layout.photometric == Photometric.BLACK_IS_ZERO else 0
+                    message = (
+                        f"{self._subject} ends {box.height - rows:,} rows early; they are blank"
+                    )
+                    warnings.warn(DocumentWarning(message), stacklevel=2)
+                    return
+        self._judge(self._decode(streams, data), box.height)
+
+    def _copy_rows(self, plane: int, box: Box, rows: Bytes) -> None:
+        down, size, y = self.layout.segment[1], self.layout.row_bytes, box.y
+        while y < box.bottom:
+            count = min(box.bottom - y, down - y % down)
+            offset, _ = self.layout.place(plane, box.x, y)
+            if offset:
+                data = self.source.read_at(offset + y % down * size, count * size)
+                data = self._in_fill_order(data)
+                rows[y - box.y :][:count] = np.frombuffer(data, np.uint8).reshape(count, size)
+            elif not self.layout.tiled:
+                raise MalformedError("a strip is missing")
+            y += count
+
+    def _streams(self, box: Box) -> list[bytes]:
+        places = [
+            self.layout.place(plane, box.x, y)
+            for plane in range(self.layout.planes)
+            for y in range(box.y, box.bottom, self.layout.segment[1])
+        ]
+        # Strips may overlap, so together they can be far larger than the file.
+        total = sum(length for _, length in places if length <= self.source.size)
+        self.source.limits.check("decompressed", total, self._subject)
+        streams = [self.source.read_at(*place) for place in places]
+        if self.layout.compression in (Compression.DEFLATE, Compression.OLD_DEFLATE):
+            return [stream and self._checked_deflate(stream) for stream in streams]
+        return streams
+
+    def _checked_deflate(self, stream: bytes) -> bytes:
+        """The same data as stored blocks, which leaves libtiff only the predictor to undo."""
+        size = self.layout.row_bytes * self.layout.segment[1]
+        whole_rows = range(0, size + 1, self.layout.row_bytes)
+        data = b"".join(inflated_pieces(self._in_fill_order(stream), whole_rows))
+        return self._in_fill_order(zlib.compress(memoryview(data)[:size], 0))
+
+    def _in_fill_order(self, data: bytes) -> bytes:
+        return data.translate(_REVERSED_BITS) if self.tags.number(Tag.FILL_ORDER) == 2 else data
+
+    def _decode_jbig(self, stream: bytes, rows: Bytes) -> None:
+        from ..jbig.file import decode_image
+
+        # Writers disagree on what the fill order means here; the count of planes, 1, tells.
+        if stream[2:3] == b"\x80":
+            stream = stream.translate(_REVERSED_BITS)
+        stated = int.from_bytes(stream[4:8], "big")
+        if stated != self.layout.segment[0]:
+            raise MalformedError("its pixels do not match its header")
+        raster = decode_image(stream, self.source.limits, self._subject)
+        if raster.height < len(rows):
+            raise MalformedError("its pixels do not match its header")
+        rows[:] = raster.data[: len(rows)]
+
+    def _small_tiff(self, streams: list[bytes], height: int) -> bytes:
+        """A file whose strips are these segments, so that libtiff never sees the rest."""
+        layout = self.layout
+        tags: dict[Tag, Value] = {tag: self.tags[tag] for tag in _CODEC_TAGS if tag in self.tags}
+        pieces = [b""]
+
+        def add(parts: list[bytes]) -> list[int]:
+            start = HEADER_ROOM + sum(map(len, pieces))
+            pieces.extend(parts)
+            return list(accumulate(map(len, parts[:-1]), initial=start))
+
+        if layout.compression == Compression.OLD_JPEG:
+            for tag, parts in self._old_jpeg_parts().items():
+                tags[tag] = add(parts)
+                if tag == Tag.JPEG_STREAM:
+                    tags[Tag.JPEG_STREAM_LENGTH] = len(parts[0])
+        tags |= {
+            Tag.WIDTH: layout.segment[0],
+            Tag.LENGTH: height,
+            Tag.ROWS_PER_STRIP: layout.segment[1],
+            Tag.SAMPLES_PER_PIXEL: layout.samples,
+            Tag.BITS_PER_SAMPLE: layout.bits,
+            Tag.COMPRESSION: layout.compression,
+            Tag.PHOTOMETRIC: _RAW.get(layout.photometric, layout.photometric),
+            Tag.STRIP_OFFSETS: add(streams),
+            Tag.STRIP_BYTE_COUNTS: [len(stream) for stream in streams],
+        }
+        (end,) = add([b""])
+        flavor, position = Flavor(self.order), end + end % 2
+        try:
+            directory = flavor.directory(tags, position)
+        except struct.error:
+            raise MalformedError("a tag's value is out of range") from None
+        return b"".join([flavor.header(position), *pieces, bytes(end % 2), directory])
+
+    def _old_jpeg_parts(self) -> dict[Tag, list[bytes]]:
+        """The tables and headers that old-style JPEG keeps elsewhere in the file."""
+
+        def at_most(offset: int, length: int) -> bytes:
+            return self.source.read_at(offset, min(length, self.source.size - offset))
+
+        longest = {Tag.JPEG_Q_TABLES: 64, Tag.JPEG_DC_TABLES: 272, Tag.JPEG_AC_TABLES: 272}
+        parts = {
+            tag: [at_most(offset, length) for offset in self.tags.numbers(tag)[:3]]
+            for tag, length in longest.items()
+            if 0 < self.tags.number(tag) < self.source.size
+        }
+        if 0 < (start := self.tags.number(Tag.JPEG_STREAM)) < self.source.size:
+            length = self.tags.number(Tag.JPEG_STREAM_LENGTH) or self.source.size
+            parts[Tag.JPEG_STREAM] = [at_most(start, length)]
+        return parts
+
+    def _judge(self, faults: list[str], height: int) -> None:
+        """Refuses damaged data, except where it spoils only a few rows of a fax."""
+        if not faults:
+            return
+        if not fax.is_slight(faults, self.layout.compression, height):
+            raise MalformedError(re.sub(r" of (strip|tile) \d+", "", faults[0]))
+        message = f"{self._subject} has some faulty fax rows; they are kept as they decode"
+        warnings.warn(DamageWarning(message), stacklevel=2)
+
+    @property
+    def _subject(self) -> str:
+        return f"{self.source.name}: page {self.page + 1}"

@@ -1,0 +1,43 @@
+"""Between a document's pages and the drawings that can be edited."""
+
+from dataclasses import replace
+
+from ...pages.carrying import copy_metadata
+from ...pages.document import Page
+from ...pages.drawing_page import DrawingPage
+from ...pages.raster_page import RasterPage
+from ..builder import Drawing
+from ..painted_page import painted_page
+from ..table import PICTURE, tabulate
+from .rows import marks
+
+
+def drawing_of(page: Page) -> DrawingPage | None:
+    """The page's commands; None for a scan, also where a PDF has only placed it."""
+    if isinstance(page, DrawingPage):
+        return page
+    drawing = page.painter.drawing() if page.painter else None
+    if drawing is None:
+        return None
+    table = tabulate(drawing.commands)
+    kinds = table.kinds[marks(table)]
+    return None if len(kinds) and (kinds == PICTURE).all() else replace(drawing, commands=table)
+
+
+def as_picture(scan: RasterPage) -> DrawingPage:
+    """A drawing that holds only the scan's own pixels, to be drawn on."""
+    sheet = Drawing(scan.width, scan.height)
+    sheet.picture(0, 0, scan, width=scan.width, height=scan.height)
+    return copy_metadata(replace(sheet.page(), dpi=scan.dpi), scan)
+
+
+def edited_page(source: Page, drawing: DrawingPage) -> Page:
+    """What to store for an edited page. A PDF's stays the raster page that programs know."""
+    original = drawing_of(source)
+    if isinstance(source, DrawingPage) or original is None:
+        return drawing
+    colored = source.kind == "color" or tabulate(drawing.commands).has_color
+    page = painted_page(drawing, (source.width, source.height), "color" if colored else "gray")
+    # The file's own words are the better ones, for as long as they are true.
+    words = source.words if drawing.words() == original.words() else page.words
+    return replace(page, label=source.label, words=words, annotations=source.annotations)

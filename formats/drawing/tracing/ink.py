@@ -1,0 +1,133 @@
+"""Separates ink from paper, and tells whether that loses anything."""
+
+import warnings
+
+import numpy as np
+
+from ...errors import DocumentWarning
+from ...pages.raster import Bytes, Raster
+from .lighting import evenly_lit
+from .runs import Array, Regions, Runs
+from .surface import Surface, furrows, gray_of, some
+from .thinning import rough_line_width
+from .window_filter import over_window
+
+_FAINTEST = 32  # greys: the least contrast that is taken for ink
+_LINE_WINDOW = 9, 9  # pixels; a pale mark narrower than this is a line, and a wider one a tint
+_BLACK_PAGE = 100  # greys; a page of one tone that is darker than this is all ink
+_FINE_INK = 0.3  # of the full contrast, and twice the faintest: a fine line must stand out so much
+_JUDGED_SIDE = 1000  # pixels; about the size at which a page is judged to be two-toned
+_DIMMEST_PAPER = 150  # greys; a darker ground is a colour to keep
+_TINTED_PAPER = 30  # the most that a channel of white paper is off grey under a lamp
+_TINTED_INK = 22  # the same for ink, beyond the paper's own tint
+_FRINGES = 0.03  # of the ink; a scanner's fringes tint less of it
+_SAME_TONE = 24  # greys from paper or ink within which a flat area is no grey
+_SHADOW = 70  # the same from paper where the light was uneven, as some of that is left
+_LIGHTEST_BLACK = 90  # greys; a flat area lighter than this is grey, even if it is all the ink
+_GREY_AREA = 0.004  # of the page; less is a smudge
+_PINHOLE, _SPECK = 1 / 6, 1 / 4  # of a line's width squared; the dot of an i is about 1
+_LARGEST_GRIT = 30  # pixels, however wide the lines
+_DESK = 0.01  # of the picture; the least of a desk that shows at a corner
+_BROAD = 15  # pixels; no rule is as wide
+_INK_SPREAD = 25  # greys that one ink varies above its darkest hundredth
+
+
+def ink_of(raster: Raster) -> Raster:
+    """The picture as a bilevel one."""
+    if raster.kind == "bilevel":
+        return raster
+    gray = evenly_lit(gray_of(raster))
+    ink_tone, paper_tone = _two_tones(gray)
+    if paper_tone - ink_tone < _FAINTEST:
+        return Raster.from_array(np.full(gray.shape, paper_tone > _BLACK_PAGE))
+    ink = gray < (ink_tone + paper_tone) / 2
+    if ink.mean() < 0.5:
+        # A line that is fine or yellow may be nowhere that dark, but it stands out from its sides.
+        red, green, blue = np.moveaxis(raster.data, 2, 0) if raster.kind == "color" else [gray] * 3
+        darkest = np.minimum(np.minimum(red, green), blue)
+        faint = furrows(darkest, _LINE_WINDOW) > max(
+            2 * _FAINTEST, _FINE_INK * (paper_tone - ink_tone)
+        )
+        ink |= (
+            faint & (darkest < paper_tone - 2 * _FAINTEST) & _is_furrow_floor(darkest, paper_tone)
+        )
+    return Raster.from_array(~ink)
+
+
+def is_two_toned(raster: Raster) -> bool:
+    """Whether the picture is dark, colourless ink on light paper, and nothing else."""
+    factor = max(1, round(np.sqrt(raster.width * raster.height) / _JUDGED_SIDE))
+    small = Raster.from_image(raster.to_image().reduce(factor))
+    as_lit = gray_of(small)
+    gray = evenly_lit(as_lit)
+    ink_tone, paper_tone = _two_tones(gray)
+    if paper_tone < _DIMMEST_PAPER:
+        return False
+    if small.kind == "color":
+        places = some(np.arange(gray.size))
+        pixels, tones = small.data.reshape(-1, 3)[places], gray.ravel()[places]
+        tints = pixels - pixels.mean(axis=1, keepdims=True)
+        paper_tint = np.median(tints[tones >= np.median(tones)], axis=0)
+        off = np.abs(tints - paper_tint * (tones[:, None] / paper_tone)).max(axis=1)
+        inked = np.count_nonzero(tones < paper_tone - _FAINTEST)
+        if (
+            np.abs(paper_tint).max() > _TINTED_PAPER
+            or np.count_nonzero(off > _TINTED_INK) > _FRINGES * inked
+        ):
+            return False
+    surface = Surface.of(gray)
+    level = surface.smooth[..., 0][surface.flat]
+    shadow = _SAME_TONE if gray is as_lit else _SHADOW
+    middling = (level < paper_tone - shadow) & (level > min(ink_tone + _SAME_TONE, _LIGHTEST_BLACK))
+    return bool(np.count_nonzero(middling) < _GREY_AREA * gray.size)
+
+
+def without_grit(regions: Regions) -> Runs:
+    """The ink without specks and pinholes far smaller than its lines are wide."""
+    width = rough_line_width(regions)
+    for value, share in (0, _PINHOLE), (1, _SPECK):
+        grit = (regions.values == value) & (regions.areas < min(share * width**2, _LARGEST_GRIT))
+        values = np.where(grit & regions.enclosed, 1 - value, regions.values)
+        runs = regions.runs.with_values(values[regions.of_run])
+        regions = Regions.of(runs)
+    return runs
+
+
+def without_desk(ink: Regions) -> Regions:
+    """The ink without broad dark areas at the picture's edge: what a photographed sheet lies on."""
+    desk = (ink.values == 1) & ~ink.enclosed & (ink.areas > _DESK * ink.areas.sum())
+    if not (desk & (ink.thicknesses > _BROAD / 2)).any():
+        return ink
+    pixels = ink.runs.with_values(desk[ink.of_run]).to_bytes()
+    message = "a dark area at the edge was left out, as the desk that the sheet lies on"
+    warnings.warn(message, DocumentWarning, stacklevel=2)
+    # Lines that run off the sheet stay. The wider window takes the desk's ragged edge too.
+    cores = over_window(np.minimum, pixels, (_BROAD, _BROAD))
+    broad = over_window(np.maximum, cores, (2 * _BROAD - 1, 2 * _BROAD - 1)) & pixels
+    return Regions.of(Runs.of_samples(ink.runs.to_bytes() & ~broad))
+
+
+def _two_tones(gray: Bytes) -> tuple[float, float]:
+    """The tones of ink and paper, either side of the split that separates them best (Otsu's)."""
+    from PIL import Image
+
+    counts, tones = np.array(Image.fromarray(gray).histogram(), float), np.arange(256)
+    below, sums = np.cumsum(counts), np.cumsum(counts * tones)
+    above = below[-1] - below
+    dark, light = sums / np.maximum(below, 1), (sums[-1] - sums) / np.maximum(above, 1)
+    # With very little ink, the best split of all would be one through the paper's grain.
+    merits = below * above * (light - dark) ** 2 * (light - dark >= _FAINTEST * 1.5)
+    if not merits.any():
+        merits = below * above * (light - dark) ** 2
+    split = int(merits.argmax())
+    if not merits[split]:
+        return (float(sums[-1] / below[-1]),) * 2
+    # Edge pixels pull both means inwards, and the darker class may be mostly tints with lines on.
+    ranks = below[split] / 100, below[split] / 4, below[split] + above[split] / 2
+    darkest, dark, paper = np.searchsorted(below, ranks).tolist()
+    return min(dark, darkest + _INK_SPREAD), paper
+
+
+def _is_furrow_floor(plane: Bytes, paper_tone: float) -> Array:
+    """Where a pixel is nearer the darkest one beside it than paper, so that no line is fattened."""
+    return np.asarray(plane <= over_window(np.minimum, plane) // 2 + int(paper_tone) // 2)

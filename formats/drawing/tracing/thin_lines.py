@@ -1,0 +1,182 @@
+"""Thin lines in a grey or colour picture, as strokes in their own colours.
+
+Such a line is mostly mixed with its ground, so no palette or threshold keeps it whole. ridges.c
+follows it instead, and lifting.c takes it off the picture, whose rest is then traced as areas.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from ...native import bind
+from ...pages.raster import Bytes, Raster
+from ..commands import Color, Command
+from .fitting import GRID_ERROR, fit_chains, on_grid
+from .line_colors import ALONE, CROWDED, POINT, ThinLine, directions, measured_lines
+from .runs import Array
+from .skeleton import gathered
+from .strokes import Track
+from .surface import grain_of, gray_of, rgb_of
+
+_follow_ridges = bind("trace_follow_ridges", "ppii ii pqp", "i")
+_lift_lines = bind("trace_lift_lines", "pii pq pp")
+
+_FAINTEST = 5  # greys of depth on a clean picture; twice this starts a line, as #f0f0f0 on white
+_SHORTEST = 16  # pixels from end to end; the letters of labels are smaller
+_WIDEST = 3.6  # pixels; a wider line has a flat middle, and is an area
+_WIDEST_BOLD, _BOLD = 2.75, 128  # pixels, at a contrast that no palette would overlook
+_LONGEST_SLIVER = 40  # pixels; edges that pass close to each other have parted by then
+_MARGIN = 4  # pixels of ground put round the picture, so that a line along its edge has two flanks
+_MOST_POINTS = 1 << 21  # bounds the memory; any further lines stay in the picture, as regions
+_SAME_PEN = 28  # the most in any channel between two measurements of one colour
+_SAME_INK = 0.3  # of its contrast, likewise; so a faint line never takes the colour of its ground
+_SAME_WIDTH = 0.3  # pixels, likewise
+_COVERED = 48  # greys past a line's tone at which ink that crosses it lies on top
+_SLACK = 0.45  # of the tolerance: a line a pixel wide that strays by one has missed altogether
+_CORNER = 0.9  # radians between the ways in and out of a point; the steps of a slant turn less
+
+
+def find_thin_lines(raster: Raster) -> list[ThinLine]:
+    """The lines, faintest first. Those that look alike have the very same colour and width."""
+    if min(raster.width, raster.height) <= 2 * _MARGIN:
+        return []
+    framed = Raster.from_array(_framed(_framed(raster.data, 0), 1))
+    gray = gray_of(framed)
+    room = min(gray.size // 2, _MOST_POINTS)
+    points, bounds = np.empty(room, POINT), np.empty(room + 1, np.int64)
+    count = _follow_ridges(
+        *(gray, np.zeros_like(gray), framed.width, framed.height),
+        *(_FAINTEST + 2 * grain_of(gray), _SHORTEST, points, room, bounds),
+    )
+    lines = []
+    for first, last in pairwise(bounds[: count + 1].tolist()):
+        found = points[first:last]
+        x, y = found["x"] - _MARGIN, found["y"] - _MARGIN
+        inside = (x >= 0) & (y >= 0) & (x < raster.width) & (y < raster.height)
+        for line in measured_lines(found[inside], np.atleast_3d(framed.data)):
+            if not _is_area(line):
+                lines.append(replace(line, points=line.points - _MARGIN * (1 + 1j)))
+    return sorted(_with_shared_pens(_narrowed(lines)), key=lambda line: line.contrast)
+
+
+def unlike(lines: Sequence[ThinLine], palette: Array) -> list[Color]:
+    """The lines' colours that the palette lacks, the most used first."""
+    lengths = Counter[Color]()
+    for line in lines:
+        if np.abs(palette - np.array(line.color)).max(axis=1).min() > _SAME_PEN:
+            lengths[line.color] += len(line.points)
+    return [color for color, _ in lengths.most_common()]
+
+
+def recolored(lines: Sequence[ThinLine], palette: Sequence[Color]) -> list[ThinLine]:
+    """Each line in the nearest colour of the palette."""
+    return [replace(line, color=min(palette, key=partial(math.dist, line.color))) for line in lines]
+
+
+def without_lines(raster: Raster, lines: Sequence[ThinLine]) -> Raster:
+    """The picture with the ground in the lines' place."""
+    if not lines:
+        return raster
+    places = []
+    for number, line in enumerate(lines, 1):
+        ways = directions(line.points)
+        own = np.tile((number, line.width, line.tone, line.sign), (len(ways), 1))
+        columns = line.points.real, line.points.imag, ways.real, ways.imag, own
+        rows = np.column_stack([*columns, line.states == ALONE, line.grounds.reshape(-1, 6)])
+        # Its ends run on into whatever it meets, which stays.
+        first, last = np.flatnonzero(line.states == ALONE)[[0, -1]].tolist()
+        places.append(rows[max(0, first - 1) : last + 2])
+    pixels, table = rgb_of(raster.data), np.concatenate(places)
+    lifted, owners = pixels.copy(), np.zeros(pixels.shape[:2], np.int32)
+    _lift_lines(pixels, raster.width, raster.height, table, len(table), lifted, owners)
+    return Raster.from_array(lifted if raster.kind == "color" else lifted[..., 0].copy())
+
+
+def strokes_of(
+    lines: Sequence[ThinLine], tolerance: float, under: Raster | None = None
+) -> tuple[list[Command], float]:
+    """The strokes and their largest error. They stop for stronger ink in what lies `under`."""
+    gray, chains, owners = gray_of(under) if under and lines else None, [], []
+    for line in lines:
+        shown = line.drawn
+        if gray is not None:
+            covered = line.sign * (line.tone - line.under(gray)) > _COVERED
+            shown &= ~covered | (line.states >= CROWDED)
+        for first, last in np.flatnonzero(np.diff(shown, prepend=0, append=0)).reshape(-1, 2):
+            chains.append(_smoothed(line.points[first:last]))
+            owners.append(line)
+    if not chains:
+        return [], 0.0
+    points, bounds = gathered(chains)
+    slack = np.full(len(points), max(_SLACK * tolerance, min(tolerance, GRID_ERROR)))
+    places = on_grid(points.view(float)) if tolerance < GRID_ERROR else points.view(float)
+    fit = fit_chains(places, slack, bounds, np.zeros(len(chains), bool))
+    tracks = zip(map(Track, fit.paths()), owners, strict=True)
+    return [track.drawn(line.width, line.color) for track, line in tracks], fit.error
+
+
+def _framed(samples: Bytes, axis: int) -> Bytes:
+    """With a margin at both ends of the axis: the ground a little way in, without its lines."""
+    edges = samples.take([_MARGIN, -1 - _MARGIN], axis)
+    length = samples.shape[1 - axis]
+    steps = range(-_MARGIN, _MARGIN + 1)
+    shifted = [edges.take(np.arange(length) + step, 1 - axis, mode="clip") for step in steps]
+    before, after = np.split(np.sort(shifted, axis=0)[_MARGIN].repeat(_MARGIN, axis), 2, axis)
+    return np.concatenate([before, samples, after], axis)
+
+
+def _is_area(line: ThinLine) -> bool:
+    """Whether it is better traced by its edges: it is wide, or a sliver between two other areas."""
+    if line.width > (_WIDEST_BOLD if line.contrast > _BOLD else _WIDEST):
+        return True
+    if line.width == 1 and line.sign > 0:
+        return False
+    sides = np.abs(line.grounds[:, 0] - line.grounds[:, 1]).max(axis=1)
+    return len(line.points) < _LONGEST_SLIVER and bool(np.median(sides) > _SAME_PEN)
+
+
+def _narrowed(lines: Sequence[ThinLine]) -> list[ThinLine]:
+    """A level line between two rows of pixels looks twice as wide and half as deep. It is taken
+    for a hairline if the picture has others with the same ink."""
+    hairlines, result = np.array([line.color for line in lines if line.width == 1]), []
+    for line in lines:
+        if len(hairlines) and 1 < line.width <= 2:
+            ground = np.median(line.grounds, axis=(0, 1))
+            offs = np.abs(hairlines - ground - line.width * (line.color - ground)).max(axis=1)
+            if offs.min() <= min(_SAME_PEN, _SAME_INK * line.width * line.contrast):
+                line = replace(line, color=tuple(hairlines[offs.argmin()].tolist()), width=1.0)
+        result.append(line)
+    return result
+
+
+def _with_shared_pens(lines: Sequence[ThinLine]) -> list[ThinLine]:
+    """Gives each line the colour and width of a longer one that it is like."""
+    colors: list[Color] = []
+    widths: list[float] = []
+    result = []
+    for line in sorted(lines, key=lambda line: -len(line.points)):
+        offs = np.abs(np.reshape(colors, (-1, 3)) - line.color).max(axis=1)
+        if len(offs) and offs.min() <= min(_SAME_PEN, _SAME_INK * line.contrast):
+            color = colors[offs.argmin()]
+        else:
+            colors.append(color := line.color)
+        width = next((w for w in widths if abs(w - line.width) <= _SAME_WIDTH), line.width)
+        if width not in widths:
+            widths.append(width)
+        result.append(replace(line, color=color, width=width))
+    return result
+
+
+def _smoothed(points: Array) -> Array:
+    """Without the steps of a line that was drawn in whole pixels, but with its corners."""
+    ways, smooth = directions(points), points.copy()
+    for _ in range(2):
+        smooth[1:-1] = (smooth[:-2] + 2 * smooth[1:-1] + smooth[2:]) / 4
+    corners = 2 + np.flatnonzero(abs(np.angle(ways[4:] * ways[:-4].conj())) > _CORNER)
+    smooth[corners] = points[corners]
+    return smooth

@@ -1,1 +1,0 @@
-"""Arithmetic on grey pictures that tracing and rendering share."""

@@ -1,0 +1,1 @@
+"""Corrections to scans: orientation, skew, curl, background and layers."""

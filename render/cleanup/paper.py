@@ -1,0 +1,180 @@
+"""What a page is printed on: the tone of its paper, and whether it is all one photograph.
+
+The survey samples the page itself and never a frame, so it is the same for every size and window.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dotleaf.formats import Page, RasterPage
+from dotleaf.formats.drawing.tracing.background import fit_paper, surface_on_grid
+from dotleaf.formats.drawing.tracing.window_filter import Array
+from dotleaf.formats.pages.raster import Box, Bytes
+from dotleaf.formats.pages.raster_page import Level
+
+from ..halftones.tone import to_gray
+from ..page_cache import page_cache
+from ..view import View
+
+_SAMPLES = 128  # each way
+_CELLS = 8  # each way; a cell of samples gives one measure of the paper
+_READ_WHOLE = 12_000_000  # pixels; of a larger level only a few patches are decoded
+_PATCHES, _PATCH = 4, 128  # how many each way, and their side in pixels
+
+# Greys:
+DARKEST_PAPER = 96  # a page whose lightest common tone is darker has none
+LIGHT = 160  # paper is whitened unasked only from here up: darker, it may be a picture
+NEARLY_WHITE = 224  # or from here up, if it is a grey that someone chose
+_WHITE = 250
+_ON_SURFACE = 14  # from the fitted surface, of a cell that shows paper and not a picture
+
+# Shares of the samples:
+WHITE_PAGE = 0.2  # with so much pure white the paper is white,
+_WHITE_OF_LIGHT = 0.7  # if that is also so much of all that is light
+LEAST_WHITE = 0.1  # text lies on white, so a page with less is a photograph,
+FILLED = 0.3  # unless a program filled so much of it with one exact value
+_CHOSEN = 0.4  # so much of one exact grey was someone's choice, and not the scanner's
+MOSTLY_BARE = 0.5  # a page of text shows so much paper,
+_BARE_CELLS, _BARE_IN_CELL = 0.7, 0.3  # and some of it in most cells;
+BARE_MARGINS = 0.9  # or else its margins are paper, whatever is printed between them
+LEAST_STROKES = 0.004  # dark samples between bare ones; a sky or a wall has fewer
+_MARGIN = 4  # samples: the outer 3% of each side
+
+# Shares of the paper's tone:
+_BARE = 0.08  # a sample this near to it is bare paper
+_STROKE = 0.7  # a sample darker than this is ink
+ROUGHEST = 0.03  # the median of the grain; anything rougher is a printed screen
+_LEAST_GRAIN, _MOST_GRAIN = 0.015, 0.12  # how far below it white begins,
+_GRAIN_REACH = 4  # which is so many times the grain's median: 2.7 standard deviations
+_BEYOND_FIT = 0.9  # of the darkest cell: how far the surface may fall towards the corners
+
+
+@dataclass(frozen=True)
+class Shade:
+    """The darkest grey that is still paper: a quadratic surface, as light falls unevenly."""
+
+    terms: tuple[float, ...]  # of 1, x, y, x², xy and y², where both run from -1 to 1
+    limits: tuple[float, float]
+    cast: tuple[float, ...]  # red, green and blue, each over the grey
+
+
+@dataclass(frozen=True)
+class Paper:
+    shade: Shade | None = None  # None where the paper is white, or there is none
+    plainly_paper: bool = False  # the shade is surely paper under text, and not a tint or a sky
+    photograph: bool = False
+    two_tone: bool = False  # a bilevel scan, however it is stored
+
+
+def survey_paper(page: Page) -> Paper:
+    if not isinstance(page, RasterPage) or page.kind == "bilevel":
+        return Paper(two_tone=page.kind == "bilevel")
+    return _surveyed(page)
+
+
+@page_cache
+def _surveyed(page: Page) -> Paper:
+    assert isinstance(page, RasterPage)
+    return _survey(_samples(page))
+
+
+def whiten_paper(frame: Bytes, view: View, shade: Shade) -> Bytes:
+    """Brightens `frame`, which shows `view`, until its paper is white. Black stays black."""
+    (across, down), box = view
+    x = ((2 * np.arange(box.x, box.right) + 1) / across - 1).astype(np.float32)
+    y = ((2 * np.arange(box.y, box.bottom) + 1) / down - 1).astype(np.float32)[:, None]
+    one, by_x, by_y, by_xx, by_xy, by_yy = shade.terms
+    white = (by_x + by_xy * y) * x
+    white += one + (by_y + by_yy * y) * y
+    white += by_xx * x * x
+    np.clip(white, *shade.limits, out=white)
+    if frame.ndim == 3:
+        white = np.minimum(white[..., None] * np.array(shade.cast, np.float32), 255)
+    np.divide(frame, white, out=white)
+    white *= 255.5
+    whitened: Bytes = np.minimum(white, 255, out=white).astype(np.uint8)
+    return whitened
+
+
+def _samples(page: RasterPage) -> Bytes:
+    """A square of single pixels from all over the page."""
+    if page.painter:
+        return page.painter.paint((_SAMPLES, _SAMPLES), Box(0, 0, _SAMPLES, _SAMPLES)).samples()
+    levels = [level for level in page.levels if level.kind == page.kind and not level.derived]
+    level = next((each for each in levels if each.width * each.height <= _READ_WHOLE), levels[-1])
+    if level.width * level.height <= _READ_WHOLE:
+        return _grid(level, Box(0, 0, level.width, level.height), _SAMPLES)
+    whole, count = Box(0, 0, level.width, level.height), _SAMPLES // _PATCHES
+    columns, rows = (_spaced(side, _PATCHES) - _PATCH // 2 for side in whole[2:])
+    patches = [[Box(int(x), int(y), _PATCH, _PATCH).within(whole) for x in columns] for y in rows]
+    return np.vstack([np.hstack([_grid(level, box, count) for box in row]) for row in patches])
+
+
+def _grid(level: Level, box: Box, count: int) -> Bytes:
+    rows: Bytes = level.read(box).samples(box)[_spaced(box.height, count)]
+    return rows.take(_spaced(box.width, count), axis=1)
+
+
+def _spaced(length: int, count: int) -> Array:
+    return (2 * np.arange(count) + 1) * length // (2 * count)
+
+
+def _survey(samples: Bytes) -> Paper:
+    gray = to_gray(samples)
+    share = np.bincount(gray.ravel(), minlength=256) / gray.size
+    if share[255] >= max(WHITE_PAGE, _WHITE_OF_LIGHT * share[LIGHT:].sum()):
+        return Paper(two_tone=bool(samples.ndim == 2 and share[0] > 0 and not share[1:255].any()))
+    photograph = bool(share[_WHITE:].sum() < LEAST_WHITE and share.max() < FILLED)
+    terms, limits = _paper_surface(gray)
+    if limits[1] < DARKEST_PAPER:
+        return Paper(photograph=photograph)
+    ratio = gray / surface_on_grid(terms, *gray.shape).clip(*limits)
+    bare = abs(ratio - 1) < _BARE
+    if not bare.any():
+        return Paper(photograph=photograph)
+    grain = float(np.median(abs(ratio[bare][::7] - 1)))  # a few of them will do
+    white = 1 - min(_LEAST_GRAIN + _GRAIN_REACH * grain, _MOST_GRAIN)
+    cast = samples[bare].mean(axis=0) / gray[bare].mean() if samples.ndim == 3 else np.ones(3)
+    shade = Shade(
+        tuple((white * terms).tolist()),
+        (white * limits[0], white * limits[1]),
+        tuple(cast.tolist()),
+    )
+    light = limits[1] >= (NEARLY_WHITE if share.max() > _CHOSEN else LIGHT)
+    plainly = (
+        light
+        and grain < ROUGHEST
+        and _is_printed_on(bare, ratio < _STROKE, limits[1] >= NEARLY_WHITE)
+    )
+    return Paper(shade, plainly, photograph and not plainly)
+
+
+def _is_printed_on(bare: Array, ink: Array, nearly_white: bool) -> bool:
+    """Whether the bare samples lie as paper does round text."""
+    beside_paper = (bare[:-2] | bare[2:])[:, 1:-1] & (bare[:, :-2] | bare[:, 2:])[1:-1]
+    if (beside_paper & ink[1:-1, 1:-1]).mean() <= LEAST_STROKES:
+        return False
+    margins = bare[:_MARGIN], bare[-_MARGIN:], bare[:, :_MARGIN].T, bare[:, -_MARGIN:].T
+    if nearly_white and np.mean(margins) >= BARE_MARGINS:
+        return True
+    everywhere = (_by_cell(bare).mean(axis=2) > _BARE_IN_CELL).mean() > _BARE_CELLS
+    return bool(everywhere and bare.mean() > MOSTLY_BARE)
+
+
+def _paper_surface(gray: Bytes) -> tuple[Array, tuple[float, float]]:
+    """Fits the commonest light tone, and follows it across the page as far as it runs smoothly."""
+    cells = np.sort(_by_cell(gray), axis=2, kind="stable")
+    tones = cells[..., 2 * cells.shape[2] // 3].astype(np.float64)  # above ink, below glints
+    light = np.sort(tones[tones >= _STROKE * tones.max()])
+    usual = float(light[len(light) // 2])
+    terms, paper = fit_paper(tones, abs(tones - usual) < _ON_SURFACE, _ON_SURFACE, _ON_SURFACE)
+    if paper.mean() < MOSTLY_BARE:
+        return np.array([usual, 0, 0, 0, 0, 0]), (max(1, usual), max(1, usual))
+    darkest, lightest = float(tones[paper].min()), float(tones[paper].max())
+    return terms, (max(1, _BEYOND_FIT * darkest), max(1, lightest))
+
+
+def _by_cell(samples: Array) -> Array:
+    side = _SAMPLES // _CELLS
+    return samples.reshape(_CELLS, side, _CELLS, side).swapaxes(1, 2).reshape(_CELLS, _CELLS, -1)

@@ -1,1 +1,0 @@
-"""Filters on grey frames and packed masks: morphology and tone."""

@@ -1,0 +1,134 @@
+"""Arithmetic on many boxes at once: arrays with a row of left, top, right and bottom for each."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from dotleaf.formats.pages.annotations import BBox
+
+from ..native import bind
+
+Array = np.ndarray[Any, Any]
+LEFT, TOP, RIGHT, BOTTOM = range(4)
+_MOST_PAIRS = 2_000_000
+
+_overlaps = bind("boxes_overlaps", "pi pi pq", "q")
+_groups = bind("boxes_groups", "ppz pi")
+
+
+class TooIntricateError(Exception):
+    """A page has more marks, or more that overlap, than any page of text. It is shown whole."""
+
+
+def as_boxes(edges: Iterable[BBox]) -> Array:
+    return np.array(list(edges), np.float64).reshape(-1, 4)
+
+
+def widths(boxes: Array) -> Array:
+    return np.subtract(boxes[:, RIGHT], boxes[:, LEFT])
+
+
+def heights(boxes: Array) -> Array:
+    return np.subtract(boxes[:, BOTTOM], boxes[:, TOP])
+
+
+def areas(boxes: Array) -> Array:
+    return np.multiply(widths(boxes), heights(boxes))
+
+
+def middles(boxes: Array, edge: int) -> Array:
+    """Half way from `LEFT` or `TOP` to the opposite edge."""
+    return np.add(boxes[:, edge], boxes[:, edge + 2]) / 2
+
+
+def grown(boxes: Array, x: float | Array, y: float | Array) -> Array:
+    left, top, right, bottom = boxes.T
+    return np.stack([left - x, top - y, right + x, bottom + y], axis=1)
+
+
+def shared(a: Array, b: Array, edge: int) -> Array:
+    """How far each box of `a` overlaps its fellow in `b`, across (`LEFT`) or down (`TOP`)."""
+    far = np.minimum(a[..., edge + 2], b[..., edge + 2])
+    return np.subtract(far, np.maximum(a[..., edge], b[..., edge]))
+
+
+def shared_areas(a: Array, b: Array) -> Array:
+    return np.multiply(np.maximum(shared(a, b, LEFT), 0), np.maximum(shared(a, b, TOP), 0))
+
+
+def overlaps(a: Array, b: Array) -> tuple[Array, Array]:
+    """The indexes, in `a` and in `b`, of every pair of boxes that overlap."""
+    down_a, down_b = (np.argsort(each[:, TOP], kind="stable") for each in (a, b))
+    a, b = np.ascontiguousarray(a[down_a], np.float64), np.ascontiguousarray(b[down_b], np.float64)
+    room = 8 * (len(a) + len(b))
+    while True:
+        pairs = np.zeros((room, 2), np.int32)
+        count = _overlaps(a, len(a), b, len(b), pairs, room) if len(a) and len(b) else 0
+        if count <= room:
+            return down_a[pairs[:count, 0]], down_b[pairs[:count, 1]]
+        if (room := count) > _MOST_PAIRS:
+            raise TooIntricateError
+
+
+def touching(a: Array, b: Array) -> Array:
+    """Whether each box of `a` overlaps any of `b`."""
+    return np.bincount(overlaps(a, b)[0], minlength=len(a)) > 0
+
+
+def covered(a: Array, b: Array) -> Array:
+    """The share of each box of `a` that lies under boxes of `b`, counting each of those."""
+    i, j = overlaps(a, b)
+    return np.divide(np.bincount(i, shared_areas(a[i], b[j]), len(a)), np.maximum(areas(a), 1e-9))
+
+
+def groups(count: int, first: Array, second: Array) -> Array:
+    """A number from 0 for each of `count` things, the same for those that are linked."""
+    numbers = np.zeros(count, np.int32)
+    _groups(first.astype(np.int32), second.astype(np.int32), len(first), numbers, count)
+    return numbers
+
+
+def bounds(boxes: Array, numbers: Array) -> Array:
+    """The box round each group. No number up to the highest may be without a box."""
+    if not len(boxes):
+        return boxes
+    order = np.argsort(numbers, kind="stable")
+    starts = np.flatnonzero(np.diff(numbers[order], prepend=-1))
+    boxes = boxes[order]
+    near, far = np.minimum.reduceat(boxes[:, :2], starts), np.maximum.reduceat(boxes[:, 2:], starts)
+    return np.hstack([near, far])
+
+
+def merged(boxes: Array, reach: float = 0) -> Array:
+    """With those that come within `reach` of one another joined, until none do."""
+    while True:
+        numbers = groups(len(boxes), *overlaps(grown(boxes, reach, reach), boxes))
+        if numbers.max(initial=-1) + 1 == len(boxes):
+            return boxes
+        boxes = bounds(boxes, numbers)
+
+
+def union(boxes: Iterable[BBox]) -> BBox:
+    left, top, right, bottom = zip(*boxes, strict=True)
+    return min(left), min(top), max(right), max(bottom)
+
+
+def best(keys: Array, costs: Array) -> Array:
+    """For each distinct key, the position at which it has its least cost."""
+    order = np.lexsort((costs, keys))
+    return order[np.flatnonzero(np.diff(keys[order], prepend=-1))]
+
+
+def quantiles(values: Array, numbers: Array, share: float, count: int) -> Array:
+    """For each of `count` groups, the value that `share` of it lies below; NaN if it is empty."""
+    sizes = np.bincount(numbers, minlength=count)
+    ranked = np.append(values[np.lexsort((values, numbers))], np.nan)
+    at = np.cumsum(sizes) - sizes + np.minimum(sizes * share, sizes - 1).astype(np.intp)
+    return ranked[np.where(sizes > 0, at, -1)]
+
+
+def weighted_quantile(values: Array, weights: Array, share: float = 0.5) -> float:
+    order = np.argsort(values, kind="stable")
+    total = np.cumsum(weights[order])
+    return float(values[order][np.searchsorted(total, total[-1] * share)])

@@ -1,0 +1,115 @@
+"""A page as packed ink: what is darker than its paper, whatever the light."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dotleaf.formats import Page, RasterPage
+from dotleaf.formats.pages.annotations import BBox
+from dotleaf.formats.pages.raster import Box, Bytes, Raster, Size
+
+from ..cleanup.paper import survey_paper, whiten_paper
+from ..halftones.tone import to_gray
+from ..options import RenderOptions
+from ..shading import shade_page
+from ..view import View
+from .boxes import Array
+
+_MOST_BITS, _MOST_GREYS = 40_000_000, 10_000_000  # pixels analysed; a larger page is reduced
+_PAINTED_DPI, _PAINTED_SIDES = 180, (1400, 2600)  # and the longer side's pixels, least and most
+_CELL = 32  # pixels that share one tone of paper
+_INK_DEPTH = 0.36  # of the way from the paper to the darkest ink
+_LEAST_CONTRAST = 0.14  # of the paper's tone; grain and show-through are fainter
+_PAINTED_WHITE = 248  # a program's page has no grain, so whatever is darker was meant
+_SHADED, _DEEPEST_SHADOW = 0.96, 0.3  # of the paper's tone
+_FULL_PAGE = 0.8  # of a page's area: a picture as large is a scan of it
+
+
+@dataclass(frozen=True)
+class Ink:
+    """In square pixels, which need not be the page's own."""
+
+    dark: Raster
+    pale: Raster | None  # with tints and faint marks too
+    gray: Bytes | None
+    shadows: tuple[BBox, ...] = ()  # where the paper is darker, as it is by a book's spine
+
+
+def ink_of(page: Page) -> Ink:
+    size = _working_size(page)
+    own = isinstance(page, RasterPage) and size == (page.width, page.height)
+    if isinstance(page, RasterPage) and own and not page.painter:
+        raster = page.levels[0].whole()
+        if raster.kind == "bilevel":
+            return Ink(raster, None, None)
+        gray = to_gray(raster.data)
+    else:
+        gray = shade_page(page, View(size, Box(0, 0, *size)), RenderOptions(gray=True), None)
+    paper = _paper_tones(page, size).repeat(_CELL, axis=1)[:, : size[0]]
+    shadow = _shadow(gray, paper) if is_scan(page) else np.ones(size[0])
+    sample = np.sort(gray[::5, ::7], axis=None, kind="stable")
+    darkest = sample[np.searchsorted(sample, 0.85 * paper.min()) // 20 % len(sample)] / paper.max()
+    depth = max(_INK_DEPTH * (1 - darkest), _LEAST_CONTRAST)
+    pale = (1 - _LEAST_CONTRAST) if is_scan(page) else _PAINTED_WHITE / 255
+    paper *= shadow
+    sides = np.flatnonzero(np.diff(shadow < _SHADED, prepend=0, append=0)).reshape(-1, 2).tolist()
+    shadows = tuple((left, 0, right, size[1]) for left, right in sides)
+    return Ink(_below(gray, paper * (1 - depth)), _below(gray, paper * pale), gray, shadows)
+
+
+def is_scan(page: Page) -> bool:
+    """Whether it may have dirt, borders and skew. A scan with a stamp on it can be painted too."""
+    whole = _FULL_PAGE * page.width * page.height
+    area = sum((right - x) * (bottom - y) for x, y, right, bottom in stated_pictures(page))
+    return not page.scalable or area > whole
+
+
+def stated_pictures(page: Page) -> list[BBox]:
+    """The boxes of the pictures that a PDF page says it has."""
+    return list(page.painter.pictures()) if isinstance(page, RasterPage) and page.painter else []
+
+
+def _working_size(page: Page) -> Size:
+    finest = max(page.dpi)
+    width, height = page.width * finest / page.dpi[0], page.height * finest / page.dpi[1]
+    if is_scan(page):
+        packed = page.kind == "bilevel" and page.dpi[0] == page.dpi[1]
+        most = _MOST_BITS if packed and width * height <= _MOST_BITS else _MOST_GREYS
+        ratio = min(1, math.sqrt(most / width / height), most / 100 / max(width, height))
+    else:
+        longer, (least, most) = max(width, height), _PAINTED_SIDES
+        ratio = min(max(longer * _PAINTED_DPI / finest, least), most) / longer
+    return max(1, round(width * ratio)), max(1, round(height * ratio))
+
+
+def _paper_tones(page: Page, size: Size) -> Array:
+    """For each cell."""
+    cells = -(-size[0] // _CELL), -(-size[1] // _CELL)
+    shade = survey_paper(page).shade
+    if not shade:
+        return np.full(cells[::-1], 255.0)
+    probe = np.full(cells[::-1], 80, np.uint8)  # darker than any paper: it shows how much is gained
+    return 255.0 * probe / whiten_paper(probe, View(cells, Box(0, 0, *cells)), shade)
+
+
+def _shadow(gray: Bytes, paper: Array) -> Array:
+    """For each column of pixels, the share of the paper's light that is left from top to bottom."""
+    rows = gray[::_CELL] / paper
+    low, high = np.percentile(rows, [55, 85], axis=0)
+    plain = np.flatnonzero(high - low < _LEAST_CONTRAST / 2)  # a picture is not
+    if len(rows) < 8 or not len(plain):
+        return np.ones(gray.shape[1])
+    light = np.interp(np.arange(gray.shape[1]), plain, (low + high)[plain] / 2)
+    # A rule between columns is narrower than any shadow, and a scanner's bed is darker.
+    light = np.lib.stride_tricks.sliding_window_view(np.pad(light, 6, "edge"), 13).max(axis=1)
+    return np.asarray(light.clip(_DEEPEST_SHADOW, 1))
+
+
+def _below(gray: Bytes, limits: Array) -> Raster:
+    height, width = gray.shape
+    rows = limits.astype(np.uint8)
+    bits = np.empty((height, (width + 7) // 8), np.uint8)
+    for top, row in zip(range(0, height, _CELL), rows, strict=True):
+        bits[top : top + _CELL] = np.packbits(gray[top : top + _CELL] < row, axis=1)
+    return Raster("bilevel", bits, width)
