@@ -4,13 +4,16 @@ import operator
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple, Self, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, overload
 
 from ..errors import MalformedError, reading
 from ..files.source import Source
 from .drawing_page import DrawingPage
 from .metadata import Metadata
 from .raster_page import RasterPage
+
+if TYPE_CHECKING:
+    from ..book.model import Book
 
 Page = RasterPage | DrawingPage
 _RECENT_PAGES = 8
@@ -57,10 +60,12 @@ class Document(Sequence[Page]):
         metadata: Callable[[], Metadata] = Metadata,
         left_out: Callable[[], Sequence[str]] = tuple,
         faults: Callable[[int], Sequence[str]] = lambda _: (),
+        book: "Book | None" = None,
     ) -> None:
         source.limits.check("pages", count, source.name)
         self.name = source.name
         self.format = format
+        self.book = book  # of a text file, such as an EPUB, whose pages are set from its blocks
         self._source = source
         self._count = count
         # What is worked out about a page is kept by its object, so recent pages stay the same ones.

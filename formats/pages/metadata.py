@@ -13,6 +13,12 @@ class Metadata:
     keywords: str = ""
     created: str = ""
     modified: str = ""
+    language: str = ""  # a BCP 47 tag
+    series: str = ""
+    number: str = ""  # within the series
+    direction: str = ""  # in which the pages turn: "ltr" or "rtl"
+    cover: int | None = None  # the page that is the cover, from 0
+    double_pages: tuple[int, ...] = ()  # the pages that are spreads, from 0
 
 
 def iso_date(date: str) -> str:

@@ -1,0 +1,1 @@
+"""A book apart from its pages: the model, line breaking and pagination."""
