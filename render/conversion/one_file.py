@@ -5,7 +5,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -33,6 +33,7 @@ from dotleaf.formats.saving import (
     save_pages,
 )
 
+from ..flow.options import FlowOptions, Length
 from ..options import RenderOptions
 from .options import ConversionOptions
 from .run import Run
@@ -41,7 +42,7 @@ _CACHE_BYTES = 2 << 20  # each page is read once
 _MOST_SCREENS = 999  # whose names are checked against the inputs, since their number is not known
 _PAGE_KEYWORDS = (
     *("size", "fit", "dpi", "scale", "panel", "pad", "depth", "limits", "ocr", "language"),
-    *("fit_to", "text_size", "split", "direction"),
+    *(field.name for field in fields(FlowOptions)),
 )
 
 
@@ -67,7 +68,14 @@ def convert(
     pad: bool | None = None,
     depth: int | None = None,
     fit_to: str | None = None,
-    text_size: float | None = None,
+    text_size: Length | None = None,
+    margin: Length | None = None,
+    ppi: float | None = None,
+    line_spacing: float | None = None,
+    justify: bool | None = None,
+    by_page: bool | None = None,
+    webtoon: bool | None = None,
+    uniform_crop: bool | None = None,
     split: bool | None = None,
     direction: str | None = None,
     ocr: bool = False,

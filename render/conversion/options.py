@@ -12,7 +12,8 @@ from ..options import RenderOptions
 from ..panel_options import SIZES, with_panel
 from ..sizing import scaled_size
 
-_SCREEN_FITS = ("width", "columns", "reflow")
+_SCREEN_FITS = ("width", "columns", "reflow", "panels")
+_TYPE_OPTIONS = {"text_size", "margin", "line_spacing", "justify", "by_page"}
 _BOOK_PANEL = "xteink-x4"
 _BOOK_DEPTHS = {"xtc": 1, "xtch": 2}
 
@@ -54,7 +55,7 @@ class ConversionOptions:
         flowing = {
             each.name: look.pop(each.name) for each in fields(FlowOptions) if each.name in look
         }
-        if "text_size" in flowing:
+        if any(flowing[name] is not False for name in flowing.keys() & _TYPE_OPTIONS):
             flowing.setdefault("fit_to", "reflow")
         flow = FlowOptions(**flowing)
         if flow.fit_to in _SCREEN_FITS and not sizes.keys() & {"fit", "size"}:

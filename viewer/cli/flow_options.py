@@ -1,35 +1,60 @@
-"""The options that say how pages are cut into screenfuls, shared by `view`, `fb` and `convert`."""
+"""The options that divide pages into screens and set text, shared by `view`, `fb` and `convert`."""
 
 import argparse
+from collections.abc import Callable
+from dataclasses import fields
 from typing import Any
 
-from dotleaf.render.flow.options import DIRECTIONS, FITS, LARGEST_TEXT, SMALLEST_TEXT
+from dotleaf.render.flow.options import DIRECTIONS, FITS, FlowOptions
 
-from .values import positive_number
-
-FLOW_OPTIONS = ("fit_to", "text_size", "split", "direction")
+FLOW_OPTIONS = tuple(field.name for field in fields(FlowOptions))
 
 
 def add_flow_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     group = parser.add_argument_group("flow")
+    switch: dict[str, Any] = {"action": "store_true", "default": None}
     add = group.add_argument
     add(
         "--fit-to",
         choices=FITS,
-        help="what fills the screen; reflow sets the page's own words in lines that fit",
+        help="what fills the screen; reflow sets the text in new lines; panels is for comics",
     )
-    add("--text-size", type=_text_size, metavar="PIXELS", help="the em of reflowed body text")
-    add("--split", action="store_true", default=None, help="make two pages of each spread")
+    add("--split", **switch, help="make two pages of each spread")
     add(
         "--direction",
         choices=DIRECTIONS,
         help="the order of columns and of a spread's halves (default: auto)",
     )
+    add("--webtoon", **switch, help="join the pages into one strip, and cut it between panels")
+    add("--uniform-crop", **switch, help="crop the margins, and show all pages at one scale")
+
+    add = parser.add_argument_group("type, in reflow").add_argument
+    add(
+        "--text-size",
+        type=_checked("text_size", str),
+        metavar="SIZE",
+        help="in pixels, or as 10pt (default: 10pt if the ppi is known, else 18)",
+    )
+    add(
+        "--ppi",
+        type=_checked("ppi", float),
+        metavar="N",
+        help="the display's pixels to the inch (default: the panel's own)",
+    )
+    add("--margin", type=_checked("margin", str), metavar="SIZE", help="in pixels, or as 4mm")
+    add(
+        "--line-spacing",
+        type=_checked("line_spacing", float),
+        metavar="FACTOR",
+        help="times the usual distance between lines",
+    )
+    add("--justify", **switch, help="make the lines equally long")
+    add("--by-page", **switch, help="reflow each page by itself, with its heads and hyphens")
     return group
 
 
 def add_reader_flow_options(parser: argparse.ArgumentParser) -> None:
-    """Those, and the one that only a reader has."""
+    """Adds the flow options, and `--two-pages`, which only a reader has."""
     add_flow_options(parser).add_argument(
         "--two-pages", action="store_true", help="show pages side by side, after the cover"
     )
@@ -46,8 +71,17 @@ def given_flow(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name, value in given.items() if value is not None}
 
 
-def _text_size(text: str) -> float:
-    size = positive_number(text)
-    if not SMALLEST_TEXT <= size <= LARGEST_TEXT:
-        raise argparse.ArgumentTypeError(f"{text!r} is not from {SMALLEST_TEXT} to {LARGEST_TEXT}")
-    return size
+def _checked(name: str, parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    """A parser for one option's value, which applies the checks of `FlowOptions`."""
+
+    def check(text: str) -> Any:
+        try:
+            value = parse(text)
+        except ValueError:
+            value = text
+        try:
+            return getattr(FlowOptions(**{name: value}), name)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error).removeprefix(f"{name} ")) from None
+
+    return check
