@@ -12,17 +12,20 @@ SIZES = ("size", "fit", "dpi", "scale")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def with_panel(options: dict[str, Any]) -> dict[str, Any]:
+def with_panel(options: dict[str, Any], *, for_flow: bool = False) -> dict[str, Any]:
     """The keywords, with `panel` replaced by what it sets and the levels fitted to `depth`.
 
-    A keyword that is given, and not None, overrides the panel's part.
+    A keyword that is given, and not None, overrides the panel's part. With `for_flow`, the panel
+    also supplies the fields of `FlowOptions` that describe it.
     """
     options = {name: value for name, value in options.items() if value is not None}
     depth = options.get("depth")
     if depth not in (None, *DEPTHS) or isinstance(depth, bool | float):
         raise ValueError(f"depth must be one of 1, 2, 4 and 8, not {depth!r}")
     if "panel" in options:
-        options = _panel_keywords(panel_named(options.pop("panel")), options) | options
+        panel = panel_named(options.pop("panel"))
+        flow = {"ppi": panel.ppi} if for_flow else {}
+        options = _panel_keywords(panel, options) | flow | options
     if options.get("pad") and not ("fit" in options or "size" in options):
         raise ValueError("pad needs a size to fill: give `fit` or `panel`")
     depth = options.get("depth")
