@@ -13,7 +13,7 @@ Medium = Literal["terminal", "panel"]
 Binding = tuple[str, str]  # a key, and the name of a command or "none"
 
 GESTURES = (
-    *("tap-left", "tap-middle", "tap-right"),
+    *("tap-left", "tap-middle", "tap-right", "tap-top"),
     *("swipe-left", "swipe-right", "swipe-up", "swipe-down"),
 )
 TYPED_KEYS = frozenset(  # those with names that every console passes on
@@ -23,6 +23,11 @@ TYPED_KEYS = frozenset(  # those with names that every console passes on
 )
 _TERMINAL_KEYS = TYPED_KEYS | {"escape"} | {f"f{number}" for number in range(1, 25)}
 _MODIFIERS = frozenset({"ctrl", "shift", "alt"})
+_MIRRORED = {
+    f"{gesture}-{side}": f"{gesture}-{other}"
+    for gesture in ("tap", "swipe")
+    for side, other in (("left", "right"), ("right", "left"))
+}
 _SHOWN = {"pageup": "PgUp", "pagedown": "PgDn", "escape": "Esc", "backspace": "Bksp"}
 
 
@@ -103,17 +108,18 @@ GROUPS = {
         Command("rotate_left", "Rotate anticlockwise", "R"),
     ),
     "Find": (
-        _terminal_only("ask_search", "Search", "/"),
-        _terminal_only("next_match", "Next match", "n"),
-        _terminal_only("previous_match", "Previous match", "N"),
+        Command("ask_search", "Search", "/", panel="search find"),
+        Command("next_match", "Next match", "n"),
+        Command("previous_match", "Previous match", "N"),
+        Command("toggle_whole_word", "Match whole words", "*"),
         _terminal_only("clear", "Clear the search", "escape"),
         _terminal_only("toggle_thumbnails", "Thumbnails", "t"),
-        _terminal_only("toggle_outline", "Outline", "o"),
+        Command("toggle_outline", "Contents", "o"),
         _terminal_only("select", "Select words", "v"),
         _terminal_only("copy", "Copy the selection", "y"),
         _terminal_only("toggle_text", "Text or page", "T"),
     ),
-    "RenderOptions": (
+    "Appearance": (
         Command("toggle_night", "Night", "I"),
         Command("toggle_invert", "Invert", "i"),
         Command("cycle_levels", "Fewer grey levels", "L"),
@@ -126,6 +132,11 @@ GROUPS = {
     ),
     "Reader": (
         _terminal_only("help", "Help", "? f1"),
+        Command("open_library", "Library", "O", panel="homepage"),
+        _panel_only("open_menu", "Menu", "a menu tap-top"),
+        _panel_only("confirm", "Choose, in a menu", "ok select btn_2 btn_south"),
+        _panel_only("cancel", "Leave a menu", "esc btn_east"),
+        _panel_only("sleep", "Sleep", "sleep power"),
         _terminal_only("command_palette", "Command palette", "ctrl+p"),
         _terminal_only("toggle_status", "Hide the status line", "S"),
         _terminal_only("edit_source", "Edit the TeX source", "E"),
@@ -176,6 +187,11 @@ def shown_keys(keys: dict[str, str], command: str) -> str:
         _SHOWN.get(key, key.title() if key.isalnum() and key[1:] else key.replace("ctrl+", "^"))
         for key in bound
     )
+
+
+def mirrored(key: str) -> str:
+    """The key that a tap or swipe stands for in a right-to-left book."""
+    return _MIRRORED.get(key, key)
 
 
 def is_typed(key: str) -> bool:
