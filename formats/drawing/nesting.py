@@ -51,8 +51,6 @@ class Nesting:
 
     def links(self) -> tuple[Array, Array]:
         """The row before each row in its part, and the last row of each part; -1 for none."""
-        if not len(self.groups):
-            return np.arange(-1, len(self.parts) - 1), np.array([len(self.parts) - 1])
         order = np.argsort(self.parts, kind="stable")
         parts = self.parts[order]
         starts = np.diff(parts, prepend=-1) > 0

@@ -137,6 +137,8 @@ class Raster:
 
     def samples(self, box: Box | None = None) -> Bytes:
         """Exactly `box` (or everything) with a byte for each sample, 0 = black."""
+        if box is None and self.kind != "bilevel":
+            return self.data
         box = box or self.box
         part = self.cut(box)
         if self.kind != "bilevel":

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from construct import Byte, Construct, ValidationError, VarInt, ZigZag, stream_read
+from construct import Byte, Construct, RangeError, ValidationError, VarInt, ZigZag
 
 from ...errors import MalformedError
 from ...native import bind
+from ...records import CountedBytes
 from ..paths import Array
 
 PLACES = 16
@@ -18,19 +19,7 @@ CONSTANT = 0
 CODED = (1, 2, 3)  # the context is no, one or two earlier values
 DIFFERENCED = (4, 5, 6)  # the same, of each value less the one two before it
 
-
-class _Blob(Construct):  # type: ignore[misc]
-    """A length and that many bytes: `Prefixed(VarInt, GreedyBytes)`, without its inner stream."""
-
-    def _build(self, data: bytes, stream: Any, context: Any, path: str) -> bytes:
-        stream.write(VarInt.build(len(data)) + data)
-        return data
-
-    def _parse(self, stream: Any, context: Any, path: str) -> Any:
-        return stream_read(stream, VarInt._parse(stream, context, path), path)
-
-
-BLOB = _Blob()
+BLOB = CountedBytes(VarInt)
 
 Count = Callable[[Any], int]
 _SAMPLE = 2048  # values on which the methods compete
@@ -82,7 +71,7 @@ class Integers(Construct):  # type: ignore[misc]
         if low < self._least or high > (
             self._most if isinstance(self._most, int) else self._most(context)
         ):
-            raise MalformedError(f"a value out of range in {path.split('-> ', 1)[-1]}")
+            raise RangeError("a value is out of range", path)
         return values
 
 

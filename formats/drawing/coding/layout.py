@@ -16,8 +16,8 @@ from construct import (
     Default,
     GreedyBytes,
     If,
+    RangeError,
     Rebuild,
-    Struct,
     VarInt,
     len_,
     this,
@@ -25,6 +25,7 @@ from construct import (
 
 from ...errors import MalformedError
 from ...limits import Limits
+from ...records import Record
 from ..table import ARC, CIRCLE, GROUP, POINT, REGION, STROKE, TEXT
 from .columns import BLOB, LARGEST, Count, Integers, Numbers
 
@@ -55,7 +56,7 @@ def of_kind(*kinds: int, each: int = 1) -> Callable[[Any], int]:
 def paths(count: Count, *, curved: bool = False) -> Any:
     """Paths as their first vertices and the steps from each vertex to the next."""
     controls = "controls" / Integers(this.step_count + this.started, 0, 1)
-    return Struct(
+    return Record(
         "count" / limited(lambda this: count(this._)),
         "lengths" / Integers(this.count),  # in vertices
         "started" / Computed(lambda this: int(np.count_nonzero(this.lengths))),
@@ -82,7 +83,7 @@ _DOT_SHAPES = (
     "shapes" / Integers(2 * this.dotted, 0, MOST_DOTS, pairs=True),  # rows, columns
 )
 
-GLYPHS = Struct(
+GLYPHS = Record(
     "count" / VarInt,
     limited(this.count),
     "characters" / BLOB,  # UTF-8, end to end
@@ -127,7 +128,7 @@ _PADDING = (
 )
 
 # The codec `cmds`.
-DRAWING = Struct(
+DRAWING = Record(
     *_shapes(full=False),
     "glyphs" / If(this.letter_count > 0, GLYPHS),
     "letters" / Integers(this.letter_count, 0, this.glyphs.count - 1),
@@ -136,7 +137,7 @@ DRAWING = Struct(
 )
 
 # The codec `cmd2`.
-FULL_DRAWING = Struct(
+FULL_DRAWING = Record(
     *_shapes(full=True),
     "glyph_count" / VarInt,
     limited(this.glyph_count),
@@ -151,7 +152,7 @@ FULL_DRAWING = Struct(
     limited(this.value_count),
     "picture_count" / Rebuild(VarInt, len_(this.pictures)),
     limited(this.picture_count * PICTURE_WEIGHT // 2),  # a picture and its mask are two
-    "pictures" / Struct("offset" / VarInt, "length" / VarInt)[this.picture_count],
+    "pictures" / Record("offset" / VarInt, "length" / VarInt)[this.picture_count],
     "held" / Computed(lambda this: sum(not each["length"] for each in this.pictures)),
     "held_kinds" / Integers(this.held, 0, 2),  # of those whose pixels are among the extras
     "held_sizes" / Integers(2 * this.held, 1, pairs=True),  # width, height
@@ -160,7 +161,7 @@ FULL_DRAWING = Struct(
 )
 
 # The codec `gly1`.
-SHARED_GLYPHS = Struct(
+SHARED_GLYPHS = Record(
     "count" / VarInt,
     limited(this.count),
     "character_counts" / Integers(this.count),
@@ -190,4 +191,6 @@ def parsed(layout: Any, data: bytes, limits: Limits, subject: str) -> Any:
         return layout.parse(data, check=partial(limits.check, "commands", subject=subject))
     except ConstructError as error:
         where = str(error.path or "").partition("-> ")[2] or "their end"
+        if isinstance(error, RangeError):
+            raise MalformedError(f"a value out of range in {where}") from error
         raise MalformedError(f"the commands are cut short or wrong at {where}") from error

@@ -11,8 +11,7 @@ from ...pages.drawing_page import DrawingPage
 from ...pages.raster import Box, Size
 from ...pages.raster_page import RasterPage
 from ..commands import BLACK
-from ..painting.boxes import finish_boxes
-from ..painting.display_list import display_list_of
+from ..painting.display_list import display_list_of, finish_boxes
 from ..painting.frames import LONGEST_SIDE, paint_window
 from ..paths import Array
 from ..table import CIRCLE, STROKE, CommandTable, Details, tabulate

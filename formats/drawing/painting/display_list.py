@@ -8,22 +8,54 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ...native import bind
 from ...pages.drawing_page import DrawingPage
 from ...pages.raster import Size
 from ..commands import Gradient, Picture, Stroke
-from ..dashes import dash_paths
 from ..glyph_table import GlyphTable
 from ..matrices import inverse
-from ..outlines import picture_outline
+from ..nesting import CLIP, CONTENT, MASK, Nesting
 from ..paths import Array, Paths, bounds_of
-from ..table import CIRCLE, PICTURE, REGION, SPREADS, STROKE, TEXT, CommandTable, tabulate
-from .boxes import box_texts, boxed_paths, finish_boxes, unions
+from ..table import SPREADS, TEXT, CommandTable, tabulate
 from .font_heights import font_heights
-from .records import COMMAND, GLYPH, LETTER, LINEAR, RADIAL, SHADER
+
+_lay_out_paths = bind("drawing_lay_out_paths", "ppp zz pppz")
+_lay_out_commands = bind("drawing_lay_out_commands", "pzp ppp ppp pp ppp")
 
 _CURVE_TOLERANCE = 2**-16  # of the page's longer side: half a pixel when that is 32,768 pixels
 _UNSEEN_DISTORTION = 0.002  # a glyph's stretch or slant; rounding a page's size gives as much
-_OUTWARDS = np.array([-1, -1, 1, 1])
+_FARTHEST = 1e30  # as in display_list.c
+_NOWHERE = (np.inf, np.inf, -np.inf, -np.inf)
+
+
+def _record(doubles: dict[str, int], **integers: str) -> np.dtype[np.void]:
+    """Doubles, each with its count, and then integers, of which a name may end in a count."""
+    fields = [(name, "f8", size) for name, size in doubles.items()]
+    for kind, names in integers.items():
+        parts = (name.partition("*") for name in names.split())
+        fields += [(name, kind, int(size or 1)) for name, _, size in parts]
+    return np.dtype(
+        [(n, kind, (size,) if size > 1 else ()) for n, kind, size in fields], align=True
+    )
+
+
+# The structures of display_list.h and shaders.h.
+COMMAND = _record(
+    {"box": 4, "at": 2, "turn": 2, "size": 1, "radius": 1, "miter_limit": 1},
+    i4="kind style first last behind fronts*3 shader color opacity",
+)
+PATH = _record({"box": 4}, i4="first count")
+LETTER = _record({"x": 1, "y": 1}, i4="glyph")
+GLYPH = _record(
+    {"box": 4, "x_height": 1, "cap_height": 1},
+    i4="first last em rows columns left top number curved",
+)
+SHADER = _record(
+    {"matrix": 6, "start": 2, "end": 2, "radii": 2},
+    i8="colors alphas",
+    i4="kind spread first last patch*4 channels",
+)
+PATCH, LINEAR, RADIAL = range(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,30 +94,68 @@ def display_list_of(page: DrawingPage) -> DisplayList:
 def lay_out(table: CommandTable, size: Size) -> DisplayList:
     with np.errstate(all="ignore"):
         table = _undistorted(table)
-        commands = _commands(table)
-        own = _own_paths(table, commands, max(size) * _CURVE_TOLERANCE)
-        every = Paths.joined([own, table.glyphs.borders])
-        paths, forms = boxed_paths(every)
-        glyphs, dots = _glyphs(table.glyphs, paths["box"], forms, len(own))
-        letters = np.zeros(len(table.letters), LETTER)
-        letters["x"], letters["y"], letters["glyph"] = table.offsets, table.drops, table.letters
-        commands["box"] = _shape_boxes(table, commands, paths["box"])
-        box_texts(commands, len(commands), letters, glyphs)
-        finish_boxes(commands["box"], table.nesting)
-        commands["behind"], fronts = table.nesting.links()
-        commands["fronts"][table.nesting.groups] = fronts[1:].reshape(-1, 3)
-        shaders, stops, pictures = _shaders(table, commands)
+        own, path_counts, styles = _own_paths(table, max(size) * _CURVE_TOLERANCE)
+        every = Paths.joined([own, table.glyphs.borders]) if len(own) else table.glyphs.borders
+        vertices = _doubles(every.vertices)
+        paths, glyphs = np.empty(len(every), PATH), np.empty(len(table.glyphs), GLYPH)
+        numbers = None if table.glyphs.numbers is None else _integers(table.glyphs.numbers)
+        _lay_out_paths(
+            *(vertices, _integers(every.bounds), paths, len(every), len(own)),
+            *(_integers(table.glyphs.border_bounds), numbers, glyphs, len(glyphs)),
+        )
+        dots = _add_dot_glyphs(table.glyphs, glyphs)
+        details, shaders, stops, pictures = _shaders(table)
+        commands, letters = np.empty(table.rows, COMMAND), np.empty(len(table.letters), LETTER)
+        columns = _integers([table.kinds, styles, table.colors, table.detail_ids, path_counts])
+        _lay_out_commands(
+            *(commands, table.rows, columns, _doubles(table.sizes), _doubles(table.anchors)),
+            *(_turns(table), details, paths, glyphs),
+            *(_integers(table.letter_bounds), _integers(table.letters)),
+            *(_doubles(table.offsets), _doubles(table.drops), letters),
+        )
+        front = table.rows - 1
+        if len(table.nesting.groups):
+            finish_boxes(commands["box"], table.nesting)
+            commands["behind"], fronts = table.nesting.links()
+            commands["fronts"][table.nesting.groups] = fronts[1:].reshape(-1, 3)
+            front = int(fronts[0])
     return DisplayList(
-        *(table, commands, int(fronts[0]), paths, every.vertices, letters, glyphs, dots),
-        *(shaders, stops, pictures),
+        table, commands, front, paths, vertices, letters, glyphs, dots, shaders, stops, pictures
     )
+
+
+def finish_boxes(boxes: Array, nesting: Nesting) -> None:
+    """Empties the boxes of what cannot be drawn, and fills in those of groups."""
+    boxes[~(np.abs(boxes) < _FARTHEST).all(axis=1)] = _NOWHERE
+    if not len(nesting.groups):
+        return
+    depths = np.append(0, np.repeat(nesting.depths, 3))[nesting.parts]
+    parts = np.full((3 * len(nesting.groups) + 1, 4), _NOWHERE)
+    for depth in range(nesting.depths.max(), 0, -1):
+        members, groups = np.flatnonzero(depths == depth), np.flatnonzero(nesting.depths == depth)
+        for side, pick in enumerate([np.minimum, np.minimum, np.maximum, np.maximum]):
+            pick.at(parts[:, side], nesting.parts[members], boxes[members, side])
+        box = parts[3 * groups + 1 + CONTENT]
+        for part in CLIP, MASK:
+            limit = parts[3 * groups + 1 + part]
+            cut = np.hstack([np.maximum(box, limit)[:, :2], np.minimum(box, limit)[:, 2:]])
+            box = np.where(nesting.counts[groups, part, None] > 0, cut, box)
+        boxes[nesting.groups[groups]] = box
+
+
+def _integers(values: Any) -> Array:
+    return np.ascontiguousarray(values, np.int64)
+
+
+def _doubles(values: Any) -> Array:
+    return np.ascontiguousarray(values, np.float64)
 
 
 def _undistorted(table: CommandTable) -> CommandTable:
     """With stretch and slant worked into the places of letters, and into glyphs of their own."""
-    shapes = np.array([(each.stretch, each.slant) for each in table.details], float)
-    if (shapes == (1, 0)).all():
+    if all(each.stretch == 1 and not each.slant for each in table.details):
         return table
+    shapes = np.array([(each.stretch, each.slant) for each in table.details], float)
     owners = np.repeat(table.detail_ids, np.diff(table.letter_bounds))
     offsets = shapes[owners, 0] * table.offsets - shapes[owners, 1] * table.drops
     table = replace(table, offsets=offsets)
@@ -98,88 +168,67 @@ def _undistorted(table: CommandTable) -> CommandTable:
     return replace(table, letters=letters, glyphs=glyphs)
 
 
-def _commands(table: CommandTable) -> Array:
-    kinds, third = table.kinds, table.anchors[:, 2]
-    text = kinds == TEXT
-    commands = np.zeros(table.rows, COMMAND)
-    commands["kind"], commands["style"], commands["color"] = kinds, table.styles, table.colors
-    commands["at"], commands["size"] = table.anchors[:, :2], np.maximum(table.sizes, 0)
-    commands["radius"] = np.where(kinds == CIRCLE, np.abs(third), 0)
-    commands["miter_limit"] = np.fmax(table.detail("miter_limit"), 1)
-    commands["opacity"] = np.rint(255 * np.fmin(np.fmax(table.detail("opacity"), 0), 1))
-    angles = np.radians(third[text] % 360)
-    turns = np.column_stack([np.cos(angles), np.sin(angles)]).round(12) + 0.0  # quarters are exact
-    commands["turn"][text] = turns
-    return commands
+def _turns(table: CommandTable) -> Array | None:
+    """The cosine and sine of each text's angle, if any is turned. Quarter turns are exact."""
+    degrees = table.anchors[:, 2] * (table.kinds == TEXT)
+    if not degrees.any():
+        return None
+    angles = np.radians(degrees % 360)
+    return np.asarray(np.column_stack([np.cos(angles), np.sin(angles)]).round(12) + 0.0)
 
 
-def _own_paths(table: CommandTable, commands: Array, tolerance: float) -> Paths:
-    """The commands' paths, in their order: a dashed stroke's dashes, and a picture's outline."""
-    bounds, done = table.path_bounds, 0
-    parts: list[Paths] = []
-    counts = np.diff(bounds)
-    for row in sorted([*table.rows_with("dashes").tolist(), *table.rows_with("picture").tolist()]):
-        command, made = table.command(row), None
-        if isinstance(command, Picture):
-            made = Paths.of(picture_outline(command).borders)
-        elif isinstance(command, Stroke) and (made := dash_paths(command)) is not None:
-            commands["style"][row] &= ~1  # dashes are open
-        if made is not None:
-            parts += table.paths.chosen(np.arange(done, bounds[row])), made
-            done, counts[row] = bounds[row + 1], len(made)
-    paths = table.paths
-    if parts:
+def _own_paths(table: CommandTable, tolerance: float) -> tuple[Paths, Array, Array]:
+    """The commands' paths, with a dashed stroke's dashes and a picture's outline among them.
+
+    Then, for each command, how many paths it has, and its style, in which dashes are open.
+    """
+    bounds, paths, styles = table.path_bounds, table.paths, table.styles
+    counts = bounds[1:] - bounds[:-1]
+    rows = sorted([*table.rows_with("dashes").tolist(), *table.rows_with("picture").tolist()])
+    if rows:
+        from ..dashes import dash_paths
+        from ..outlines import picture_outline
+
+        parts: list[Paths] = []
+        styles, done = styles.copy(), 0
+        for row in rows:
+            command, made = table.command(row), None
+            if isinstance(command, Picture):
+                made = Paths.of(picture_outline(command).borders)
+            elif isinstance(command, Stroke) and (made := dash_paths(command)) is not None:
+                styles[row] &= ~1
+            if made is not None:
+                parts += paths.chosen(np.arange(done, bounds[row])), made
+                done, counts[row] = bounds[row + 1], len(made)
         paths = Paths.joined([*parts, paths.chosen(np.arange(done, len(paths)))])
-    text, bounds = table.kinds == TEXT, bounds_of(counts)
-    commands["first"] = np.where(text, table.letter_bounds[:-1], bounds[:-1])
-    commands["last"] = np.where(text, table.letter_bounds[1:], bounds[1:])
-    return paths.without_curves(tolerance)
+    return paths.without_curves(tolerance) if len(paths) else paths, counts, styles
 
 
-def _shape_boxes(table: CommandTable, commands: Array, paths: Array) -> Array:
-    kinds, sizes = table.kinds, commands["size"]
-    pathed = (kinds == STROKE) | (kinds == REGION) | (kinds == PICTURE)
-    bounds = bounds_of((commands["last"] - commands["first"]) * pathed)
-    boxes = np.where(pathed[:, None], unions(paths, bounds), table.anchors[:, [0, 1, 0, 1]])
-    # A mitre reaches half its limit from its vertex, and a square cap's corner less than a width.
-    widths = np.maximum(0.75, (table.styles // 6 == 1) * commands["miter_limit"] / 2)
-    boxes += (commands["radius"] + widths * sizes)[:, None] * _OUTWARDS
-    return boxes
-
-
-def _glyphs(
-    table: GlyphTable, path_boxes: Array, forms: Array, first_path: int
-) -> tuple[Array, Array]:
-    glyphs, bounds = np.zeros(len(table), GLYPH), first_path + table.border_bounds
-    glyphs["box"], glyphs["first"], glyphs["last"] = (
-        unions(path_boxes, bounds),
-        bounds[:-1],
-        bounds[1:],
-    )
-    curves, arcs = (np.diff(bounds_of(forms & form)[bounds]) > 0 for form in (1, 2))
-    glyphs["curved"] = curves * (1 + arcs)
+def _add_dot_glyphs(table: GlyphTable, glyphs: Array) -> Array:
+    """Fills in the records of the dot glyphs, and returns their dots, end to end."""
     dotted = {i: glyph for i, glyph in table.dotted.items() if glyph.dots.size and glyph.em > 0}
+    if not dotted:
+        return np.zeros(0, np.uint8)
     starts = bounds_of([glyph.dots.size for glyph in dotted.values()])
     for start, (index, glyph) in zip(starts.tolist(), dotted.items(), strict=False):
         (rows, columns), left, top = glyph.dots.shape, glyph.left, glyph.top
         box = [edge / glyph.em for edge in (left, top, left + columns, top + rows)]
-        glyphs[index] = box, 0, 0, start, 0, glyph.em, rows, columns, left, top, 0, 0
-    glyphs["number"] = np.arange(len(table)) if table.numbers is None else table.numbers
-    dots = [glyph.dots.ravel() != 0 for glyph in dotted.values()]
-    return glyphs, np.concatenate([np.zeros(0, bool), *dots]).view(np.uint8)
+        number = glyphs["number"][index]
+        glyphs[index] = box, 0, 0, start, 0, glyph.em, rows, columns, left, top, number, 0
+    return np.concatenate([glyph.dots.ravel() != 0 for glyph in dotted.values()]).view(np.uint8)
 
 
-def _shaders(table: CommandTable, commands: Array) -> tuple[Array, Array, list[Picture]]:
+def _shaders(table: CommandTable) -> tuple[Array, Array, Array, list[Picture]]:
+    """The `Details` of display_list.c, the shaders, the gradients' stops, and the pictures."""
     pictures = {i: each.picture for i, each in enumerate(table.details) if each.picture}
     gradients = {i: each.gradient for i, each in enumerate(table.details) if each.gradient}
-    numbers = np.full(len(table.details), -1)
-    numbers[[*pictures, *gradients]] = np.arange(len(pictures) + len(gradients))
-    commands["shader"] = numbers[table.detail_ids]
-    shaders = np.zeros(len(pictures) + len(gradients), SHADER)
+    numbers = {index: number for number, index in enumerate([*pictures, *gradients])}
+    details = [(d.miter_limit, d.opacity, numbers.get(i, -1)) for i, d in enumerate(table.details)]
+    shaders = np.zeros(len(numbers), SHADER)
     stops: list[tuple[float, ...]] = []
     for number, gradient in enumerate(gradients.values(), len(pictures)):
         shaders[number] = _gradient(gradient, stops)
-    return shaders, np.array(stops, float), list(pictures.values())
+    return _doubles(details), shaders, np.array(stops, float), list(pictures.values())
 
 
 def _gradient(gradient: Gradient, stops: list[tuple[float, ...]]) -> tuple[Any, ...]:
