@@ -124,6 +124,7 @@ class Block:
     unsure: bool = False  # `as_printed` because the block was not understood
     starts_chapter: bool = False  # it starts a new screen
     anchor: str = ""  # names a footnote, uniquely in the book
+    targets: tuple[str, ...] = ()  # in a text file: the names by which links lead to it
     writing: Writing = "ltr"
     alignment: Alignment = "start"
     indent: float = 0  # of the first line, in ems; below 0 where it hangs

@@ -44,7 +44,7 @@ class Merged:
         return self._starts[-1]
 
     def page(self, index: int) -> Page:
-        document, start = self._holder(index)
+        document, start = self.holder(index)
         page = document[index - start]
 
         def annotations() -> list[Annotation]:
@@ -54,14 +54,14 @@ class Merged:
 
     def checker(self, index: int) -> Callable[[], None]:
         """`Document.check` for that page, to be called on any thread."""
-        document, start = self._holder(index)
+        document, start = self.holder(index)
         return partial(document.check, index - start)
 
     def close(self) -> None:
         for document in (*self._recent.values(), *self._pinned.values()):
             document.close()
 
-    def _holder(self, index: int) -> tuple[Document, int]:
+    def holder(self, index: int) -> tuple[Document, int]:
         """The document that has this page, and the index of its own first page."""
         number = bisect_right(self._starts, index) - 1
         document = self._document(number)

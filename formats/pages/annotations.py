@@ -1,6 +1,6 @@
 """What lies on a page beside its ink and words: links, comments and filled form fields."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 BBox = tuple[float, float, float, float]  # left, top, right and bottom, in the page's units
 WEB_SCHEMES = ("http", "https", "mailto")  # a browser would run others, such as `javascript:`
@@ -17,6 +17,7 @@ class Link:
     page: int | None = None  # from 0
     spot: tuple[float, float] | None = None  # on that page, as fractions of its width and height
     address: str = ""
+    target: str = field(default="", compare=False)  # in a text file: one of a block's `targets`
 
 
 def leads_to_web(link: Link) -> bool:

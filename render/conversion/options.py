@@ -49,7 +49,7 @@ class ConversionOptions:
             raise ValueError("ocr needs an output with a text layer: .leaf or .pdf")
         if format.name in _BOOK_DEPTHS:
             given = {"panel": _BOOK_PANEL, **given, "depth": _BOOK_DEPTHS[format.name]}
-        look = with_panel(given)
+        look = with_panel(given, for_flow=True)
         pad, depth = bool(look.pop("pad", False)), look.pop("depth", None)
         sizes = {name: look.pop(name) for name in SIZES if name in look}
         flowing = {
