@@ -6,6 +6,7 @@ other platforms. `python -m building.kernels` brings the libraries of a checkout
 
 import os
 import platform
+import re
 import shlex
 import shutil
 import subprocess
@@ -23,6 +24,11 @@ ZIG = "ziglang>=0.15"
 # Fused multiply-add would make ARM's pixels differ from x86's.
 # A square root that must set errno cannot be vectorised.
 FLAGS = ["-std=c11", "-O3", "-Wall", "-Wextra", "-ffp-contract=off", "-fno-math-errno", "-fPIC"]
+_PROTOTYPE = re.compile(
+    r"^(?:(?!static)[a-z]\w* \*?(\w+)|(?:VECTORIZED|BIT_KERNEL)\((\w+),\s*)"
+    r"\(([^()]*)\)(?:\s*\{|,)",
+    re.MULTILINE,
+)
 _ARMV7 = "generic+v7a+vfp3d16"  # as Debian's armhf; NEON is asked for at run time
 
 
@@ -67,6 +73,7 @@ def compiler(target: str | None, source: Path | None = None) -> list[str]:
 def build(folder: str, library: Path, objects: Path, target: str | None = None) -> None:
     """Compiles what has changed since `objects` was last filled, and links it."""
     sources = sorted(Path(folder).rglob("*.c"))
+    sources.append(_write_parameter_types(sources, objects / folder / "parameter_types.c"))
     outputs = [objects / f"{source}.o" for source in sources]
     flags = [*FLAGS, *shlex.split(os.environ.get("CFLAGS", ""))]
 
@@ -88,6 +95,26 @@ def build(folder: str, library: Path, objects: Path, target: str | None = None) 
             _name_musl(fresh, target)
         library.parent.mkdir(parents=True, exist_ok=True)
         Path(shutil.copy(fresh, f"{library}.new")).replace(library)
+
+
+def _write_parameter_types(sources: list[Path], output: Path) -> Path:
+    """Writes a C file with a string `NAME_types` for each kernel, which `native.bind` checks.
+
+    The string has each parameter's type without `const` and `*`: "uint8_t ptrdiff_t double".
+    """
+    lines = []
+    for source in sources:
+        for plain, vectorized, parameters in _PROTOTYPE.findall(source.read_text()):
+            types = (
+                re.findall(r"\w+", each.replace("const ", "")) for each in parameters.split(",")
+            )
+            listed = " ".join(words[0] for words in types if words)
+            lines.append(f'const char {plain or vectorized}_types[] = "{listed}";\n')
+    text = "".join(lines)
+    if not output.exists() or output.read_text() != text:
+        output.parent.mkdir(parents=True, exist_ok=True)
+        output.write_text(text)
+    return output
 
 
 def _name_musl(library: Path, target: str) -> None:
