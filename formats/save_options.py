@@ -15,6 +15,7 @@ class SaveOptions:
     name: str  # of the output, for messages
     codec: Codec | None = None  # None keeps stored blocks as they are, and is otherwise "small"
     pyramid: bool = False
+    pdfa: bool = False  # write PDF/A-2b
     depth: int | None = None  # bits for each pixel of a PNG or BMP; None is as many as it needs
     inks: Sequence[tuple[int, int, int]] = ()  # the pages' only colours, for an indexed file
     # Asked for after the last page, since merging learns them as it streams.

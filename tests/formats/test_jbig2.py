@@ -9,7 +9,9 @@ from hypothesis import given, settings
 from PIL import Image
 
 from dotleaf.formats import DocumentError, LimitError, Limits, open_document
+from dotleaf.formats.codecs.jbig2.decoding import decode_plain
 from dotleaf.formats.codecs.jbig2.encoding import encode_image
+from dotleaf.formats.codecs.jbig2.segments import segment
 from dotleaf.formats.pages.raster import Raster
 from tests.environment import tool
 from tests.formats.jbig2_files import MAGIC, jb2_file, page_segments
@@ -40,6 +42,25 @@ def same(found, pages):
 def test_jbig2dec_reads_what_is_written(pixels, tmp_path_factory):
     data = encode_image(Raster.from_array(pixels))
     assert np.array_equal(jbig2dec(data, tmp_path_factory.mktemp("jb2"), "-e"), pixels)
+
+
+@settings(max_examples=30)
+@given(pixels=inky_pages())
+def test_what_is_written_is_decoded_without_pdfium(pixels):
+    raster = decode_plain(pixels.shape[::-1], encode_image(Raster.from_array(pixels)))
+    assert np.array_equal(raster.samples() > 0, pixels)
+
+
+def test_symbols_are_decoded_without_pdfium():
+    raster = decode_plain((301, 90), encode_image(Raster.from_array(PAGES[0])))
+    assert np.array_equal(raster.samples() > 0, PAGES[0])
+
+
+def test_a_region_that_ends_early_is_not_decoded_as_whole():
+    page, region, _ = page_segments(PAGES[1], 1)
+    short = region[4][: len(region[4]) // 2].rstrip(b"\xff") + b"\xff\xac"
+    assert decode_plain((77, 130), segment(0, 48, page[4]) + segment(1, 38, region[4]))
+    assert decode_plain((77, 130), segment(0, 48, page[4]) + segment(1, 38, short)) is None
 
 
 def test_noise_that_grows_is_written_whole(tmp_path):

@@ -4,7 +4,6 @@ Only shapes that repeat exactly become symbols. Refining near matches would be s
 scan, but it is the part of T.88 that viewers decode slowest and are least often tried on.
 """
 
-import struct
 from collections.abc import Callable, Iterator
 from itertools import groupby
 
@@ -15,16 +14,14 @@ from ...pages.raster import Raster
 from ..symbols.pieces import find_pieces
 from ..symbols.shapes import NO_SHAPES, NO_STAMPS, Array, Shapes, plane_of
 from . import segments
-from .segments import segment
+from .segments import ADAPTIVE_PIXELS, MOST_SYMBOLS, segment
 
 _code_generic = bind("jbig2_code_generic", "pzii pi pp pz", "z")
 _code_steps = bind("jbig2_code_steps", "pi pp i pz", "z")
 
 MOST_SIDE = 65_535  # pixels; PDFium decodes no larger image
-_MOST_SYMBOLS = 4096
 _LEAST_REPEATED = 0.05  # of the ink's outline; with less in repeats, symbols are not worth a trial
 _LOSSLESS = 1
-_ADAPTIVE_PIXELS = struct.pack("8b", 3, -1, -3, -1, 2, -2, -2, -2)
 _OUT_OF_BAND = -(2**31)
 # The kinds of step in regions.c. The integers of a dictionary and of a text region never meet.
 _HEIGHT, _WIDTH, _EXPORT = range(3)
@@ -38,7 +35,7 @@ def encode_image(image: Raster) -> bytes:
     """The data for a JBIG2Decode filter, with no globals. Black decodes to 0, as in DeviceGray."""
     plain = _stream(image, NO_SHAPES, NO_STAMPS)
     pieces = find_pieces(image)
-    count = min(int((pieces.weights > 1).sum()), _MOST_SYMBOLS)
+    count = min(int((pieces.weights > 1).sum()), MOST_SYMBOLS)
     corners = pieces.weights * pieces.shapes.table["corners"]
     if count < 2 or corners[:count].sum() < _LEAST_REPEATED * corners.sum():
         return plain
@@ -58,11 +55,11 @@ def _stream(image: Raster, shapes: Shapes, stamps: Array) -> bytes:
         erased = stamps, len(stamps), shapes.table, shapes.rows
         return _code_generic(pixels, pixels.strides[0], image.width, image.height, *erased, *out)
 
-    rest = region + b"\0" + _ADAPTIVE_PIXELS + _coded(generic, image.data.size)
+    rest = region + b"\0" + ADAPTIVE_PIXELS + _coded(generic, image.data.size)
     stream = segment(0, segments.PAGE, segments.PAGE_INFORMATION.build(page))
     stream += segment(1, segments.GENERIC_REGION, rest)
     if len(stamps):
-        head = b"\0\0" + _ADAPTIVE_PIXELS + 2 * len(shapes).to_bytes(4)
+        head = b"\0\0" + ADAPTIVE_PIXELS + 2 * len(shapes).to_bytes(4)
         stream += segment(2, segments.DICTIONARY, head + _steps(_dictionary(shapes), shapes))
         head = region + b"\0\0" + len(stamps).to_bytes(4)
         stream += segment(

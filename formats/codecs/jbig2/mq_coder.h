@@ -24,6 +24,10 @@ static const struct {
 
 enum { MQ_HALF = 0x8000, MQ_CARRY = 1 << 27, OUT_OF_BAND = INT32_MIN };
 
+/* An integer is coded as one of six ranges, and its place within that. */
+static const uint32_t MQ_RANGE_STARTS[6] = {0, 4, 20, 84, 340, 4436};
+static const int MQ_RANGE_BITS[6] = {2, 4, 6, 8, 12, 32};
+
 typedef uint8_t mq_context; /* state << 1 | more probable symbol */
 
 typedef struct {
@@ -98,15 +102,13 @@ INLINE void mq_integer_bits(mq_coder *m, mq_context contexts[512], uint32_t *bef
 }
 
 INLINE void mq_integer(mq_coder *m, mq_context contexts[512], int32_t value) {
-    static const uint32_t FIRST[6] = {0, 4, 20, 84, 340, 4436};
-    static const int BITS[6] = {2, 4, 6, 8, 12, 32};
     uint32_t size = value == OUT_OF_BAND ? 0 : (uint32_t)(value < 0 ? -value : value), before = 1;
     int range = 0;
     mq_integer_bits(m, contexts, &before, value < 0, 1);
-    for (; range < 5 && size >= FIRST[range + 1]; range++)
+    for (; range < 5 && size >= MQ_RANGE_STARTS[range + 1]; range++)
         mq_integer_bits(m, contexts, &before, 1, 1);
     if (range < 5) mq_integer_bits(m, contexts, &before, 0, 1);
-    mq_integer_bits(m, contexts, &before, size - FIRST[range], BITS[range]);
+    mq_integer_bits(m, contexts, &before, size - MQ_RANGE_STARTS[range], MQ_RANGE_BITS[range]);
 }
 
 #endif

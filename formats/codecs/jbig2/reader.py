@@ -1,4 +1,4 @@
-"""Opens a `.jb2` file. Its segments are sorted into pages here, and PDFium decodes them."""
+"""Opens a `.jb2` file. Its segments are sorted into pages here, and then decoded."""
 
 import io
 from collections.abc import Iterator

@@ -1,5 +1,6 @@
 """The segments that make up a JBIG2 stream (T.88, clause 7). Numbers are big-endian."""
 
+import struct
 from collections.abc import Sequence
 
 from construct import (
@@ -23,6 +24,8 @@ from construct import (
 DICTIONARY, TEXT_REGION, GENERIC_REGION = 0, 6, 38
 PAGE, END_OF_PAGE, END_OF_STRIPE, END_OF_FILE = 48, 49, 50, 51
 UNKNOWN = 0xFFFFFFFF  # as a segment's length, or a page's height
+ADAPTIVE_PIXELS = struct.pack("8b", 3, -1, -3, -1, 2, -2, -2, -2)  # the usual ones of template 0
+MOST_SYMBOLS = 4096  # in a dictionary that we write, or decode ourselves
 
 HEADER = Struct(
     "number" / Int32ub,
