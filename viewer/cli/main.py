@@ -1,6 +1,7 @@
 """Picks the subcommand, and turns every failure into one line and an exit status."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -14,6 +15,8 @@ from .parser import COMMANDS, build_parser
 from .urls import without_logins
 from .usage import UsageError, report
 
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     if sys.platform == "win32":
@@ -21,10 +24,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     # Nothing here gains from BLAS threads, and starting them delays the first page.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if argv is None:  # the process is ours
+        # Imports make many objects and no garbage, and collecting among them delays the first page.
+        gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     try:
         return _guarded(without_logins(list(sys.argv[1:] if argv is None else argv)))
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
+    finally:
+        if argv is None:
+            gc.freeze()  # spares the collections that Python makes as it exits
 
 
 def _guarded(words: list[str]) -> int:
