@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
+from pathlib import PurePath
 from typing import Any
 
 LEAF_MAGIC = b"\x89LEAF"
@@ -19,6 +20,7 @@ class Format:
     extensions: str  # parted by spaces
     reader: str = ""  # `(Source) -> Document`
     writer: str = ""  # `(pages, file, SaveOptions) -> None`
+    book_writer: str = ""  # `(BookContent, file) -> None`, for a format whose text reflows
     many_pages: bool = False  # whether the writer takes more than one
     drawings: bool = False  # whether it takes graphic commands
     words: bool = False  # whether it takes a text layer, links and comments
@@ -36,6 +38,24 @@ def _images(function: str) -> str:
     return f".codecs.images.writers:write_{function}"
 
 
+def _book(name: str, signature: bytes | str, extensions: str, reader: str, writer: str) -> Format:
+    """A format whose text reflows. An EPUB can also hold fixed pages."""
+    fixed = f".codecs.epub.fixed_layout:write_{name}" if signature == _EPUB else ""
+    return Format(
+        name,
+        signature,
+        extensions,
+        reader=f".codecs.{reader}:read_document",
+        writer=fixed,
+        book_writer=f".codecs.{writer}:write_{name}",
+        many_pages=True,
+        depths=bool(fixed),
+        picture=False,
+    )
+
+
+_EPUB = rb"PK\x03\x04.{26}mimetype.{0,64}?application/epub\+zip"
+_NO_SIGNATURE = rb"(?!)"  # see `sniffing.format_of`
 _PNM, _AFTER_MAGIC = ".codecs.images.pnm:read_document", rb"(?:\s|#[^\r\n]*+)++(?:\d|\Z)"
 
 # The first row whose signature fits names a file, so those with weak signatures come last.
@@ -105,6 +125,8 @@ FORMATS = (
         many_pages=True,
         picture=False,
     ),
+    _book("epub", _EPUB, "epub", "epub.reader", "epub.writer"),
+    _book("kepub", _EPUB, "kepub.epub kepub", "epub.reader", "epub.writer"),
     Format("cbz", rb"PK\x03\x04|PK\x05\x06", "cbz", ".files.albums:read_archive", picture=False),
     Format(
         "pdf",
@@ -117,6 +139,15 @@ FORMATS = (
         words=True,
         picture=False,
     ),
+    _book(
+        "html",
+        ".codecs.text.sniffing:looks_like_html",
+        "html htm xhtml",
+        "html.reader",
+        "html.writer",
+    ),
+    _book("markdown", _NO_SIGNATURE, "md markdown", "text.markdown", "text.writers"),
+    _book("text", _NO_SIGNATURE, "txt text", "text.plain", "text.writers"),
     Format(
         "svg",
         ".codecs.svg.sniffing:looks_like_svg",
@@ -146,4 +177,10 @@ FOREIGN = {
 }
 
 BY_EXTENSION = {extension: row for row in FORMATS for extension in row.extensions.split()}
-OUTPUT_FORMATS = {extension: row for extension, row in BY_EXTENSION.items() if row.writer}
+OUTPUT_FORMATS = {name: row for name, row in BY_EXTENSION.items() if row.writer or row.book_writer}
+
+
+def extension_of(name: str) -> str:
+    """In lower case, and without the first dot. Kobo's has two parts."""
+    name = name.lower()
+    return "kepub.epub" if name.endswith(".kepub.epub") else PurePath(name).suffix[1:]

@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 from .errors import OutputError
 from .files.atomic import atomic_file, spooled, writing
-from .format_table import OUTPUT_FORMATS, Format, loaded
+from .format_table import OUTPUT_FORMATS, Format, extension_of, loaded
 from .pages.annotations import Comment, Link, leads_to_web
 from .pages.document import Document, OutlineEntry, Page
 from .pages.drawing_page import DrawingPage
@@ -62,6 +62,10 @@ def save_pages(
     options: SaveOptions,
 ) -> list[Path]:
     """As `save_document`, with everything that a writer can be told."""
+    if not kind.writer:
+        raise OutputError(
+            f"{options.name}: this format holds text, not pages; dotleaf.render.convert writes it"
+        )
     count = len(pages) if isinstance(pages, Sized) else 0
     stream = _checked(pages, kind, options.name)
 
@@ -99,7 +103,7 @@ def output_name(file: str | os.PathLike[str] | BinaryIO) -> str:
 def output_format(file: str | os.PathLike[str] | BinaryIO, format: str | None) -> Format:
     """The format called `format`, or else the one that the output's extension names."""
     name = output_name(file)
-    extension = (format or Path(name).suffix).lower().removeprefix(".")
+    extension = (format or extension_of(name)).lower().removeprefix(".")
     if not extension and not isinstance(file, str | os.PathLike):
         extension = "leaf"
     if extension not in OUTPUT_FORMATS:

@@ -4,10 +4,11 @@ import re
 
 from .errors import DocumentError
 from .files.source import Source
-from .format_table import BY_EXTENSION, FOREIGN, FORMATS, Format, loaded
+from .format_table import BY_EXTENSION, FOREIGN, FORMATS, Format, extension_of, loaded
 from .pages.document import Document
 
 HEAD_BYTES = 2048
+_LIKE_TEXT = ("svg", "html", "plain-pnm", "jbig")  # ordinary text can start as these do
 
 
 def head_of(source: Source) -> bytes:
@@ -25,28 +26,45 @@ def identify(head: bytes) -> Format | None:
     return None
 
 
+def format_of(name: str, head: bytes) -> Format | None:
+    """As `identify`, and text too, which is told by the file's name as well as by its bytes."""
+    row = identify(head)
+    is_drawing = row and row.name == "svg" and re.search(rb"\A[^#]*<svg.*xmlns", head, re.DOTALL)
+    if (row and row.name not in _LIKE_TEXT) or (is_drawing and not name.lower().endswith("md")):
+        return row
+    from .codecs.text.sniffing import text_extension
+
+    extension = text_extension(name, head)
+    # Without an extension, a weak signature is the better evidence.
+    return BY_EXTENSION[extension] if extension and (extension_of(name) or not row) else row
+
+
 def foreign_format(head: bytes) -> str | None:
     """The name of a well-known format that dotleaf does not read."""
     return next((name for name, form in FOREIGN.items() if re.match(form, head, re.DOTALL)), None)
 
 
-def meant_as_document(name: str, head: bytes) -> bool:
-    """Whether a file met in a folder is a document, perhaps a damaged one, or something else."""
+def meant_as_document(name: str, head: bytes, text: bool = False) -> bool:
+    """Whether a file met in a folder is a document, perhaps a damaged one, or something else.
+
+    HTML, Markdown and plain text count only with `text`, since they come with scans as notes.
+    """
     stem, _, extension = name.lower().removesuffix(".gz").rpartition(".")
     if stem and extension in BY_EXTENSION:
-        return True
+        row = BY_EXTENSION[extension]
+        return text or bool(row.writer or not row.book_writer)
     format = identify(head)
     if format and format.name == "svg":  # scans come with XML of many kinds
         return b"<svg" in head and b"<html" not in head.lower()
     # So many formats are ZIP archives, and so many files gzipped.
-    return format is not None and format.name not in ("cbz", "gzip")
+    return format is not None and format.name not in ("cbz", "gzip", "html")
 
 
 def read_source(source: Source) -> Document:
     if source.size == 0:
         raise DocumentError(f"{source.name}: the file is empty")
     head = head_of(source)
-    format = identify(head)
+    format = format_of(source.name, head)
     if format is None:
         raise unreadable_format(source.name, head)
     document: Document = loaded(format.reader)(source)
@@ -57,5 +75,6 @@ def unreadable_format(name: str, head: bytes) -> DocumentError:
     foreign = foreign_format(head)
     cause = f"{foreign}, which dotleaf does not read" if foreign else "not a known format"
     return DocumentError(
-        f"{name}: {cause}; it reads .leaf, PDF, DjVu, TIFF, JBIG, SVG, CBZ and common images"
+        f"{name}: {cause}; it reads .leaf, PDF, EPUB, HTML, Markdown, text, DjVu, TIFF, JBIG, SVG, "
+        "comic archives and common images"
     )

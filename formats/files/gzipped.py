@@ -5,7 +5,7 @@ import tempfile
 
 from ..errors import decoding
 from ..pages.document import Document
-from ..sniffing import HEAD_BYTES, identify, read_source, unreadable_format
+from ..sniffing import HEAD_BYTES, format_of, read_source, unreadable_format
 from .source import Source
 from .source_files import private_file
 
@@ -20,7 +20,7 @@ def read_document(source: Source) -> Document:
     unpacked = source.resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
     with decoding(), gzip.GzipFile(fileobj=private_file(source)) as packed:
         data = packed.read(HEAD_BYTES)
-        format = identify(data)
+        format = format_of(source.name, data)
         if format is None or format.name == "gzip":
             raise unreadable_format(source.name, data)
         while data:

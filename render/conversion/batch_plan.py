@@ -9,7 +9,7 @@ from pathlib import Path
 
 from dotleaf.formats import DocumentError
 from dotleaf.formats.files.folders import file_head, files_under
-from dotleaf.formats.format_table import OUTPUT_FORMATS
+from dotleaf.formats.format_table import OUTPUT_FORMATS, extension_of
 from dotleaf.formats.saving import NUMBER_PATTERN
 from dotleaf.formats.sniffing import foreign_format, meant_as_document
 
@@ -34,16 +34,16 @@ def plan_batch(folder: Path, destination: Path, extension: str) -> Plan:
 
     documents = []
     for path in files_under(folder, unreadable, leave_out=destination):
-        if plan.in_place and path.suffix.lower() == f".{extension}":
+        if plan.in_place and extension_of(path.name) == extension:
             continue  # an output of this batch, or as good as one
         head = file_head(folder / path)
-        if meant_as_document(path.name, head) or foreign_format(head):
+        if meant_as_document(path.name, head, text=True) or foreign_format(head):
             documents.append(path)
         else:
             plan.ignored.append(folder / path)
 
     numbered = not OUTPUT_FORMATS[extension].many_pages
-    short = [_literal(path.with_suffix("")) for path in documents]
+    short = [_literal(_without_extension(path)) for path in documents]
     shared = _clashing(short, numbered)
     # a.tif and a.png become a.tif.leaf and a.png.leaf.
     stems = [
@@ -61,6 +61,11 @@ def plan_batch(folder: Path, destination: Path, extension: str) -> Plan:
         else:
             plan.outputs[source] = output
     return plan
+
+
+def _without_extension(path: Path) -> Path:
+    stem = path.with_suffix("")
+    return stem.with_suffix("") if extension_of(path.name) == "kepub.epub" else stem
 
 
 def _literal(path: Path) -> str:

@@ -1,0 +1,407 @@
+"""Converts documents to the text formats: EPUB, HTML, Markdown and plain text."""
+
+import io
+import os
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+from dotleaf.formats import Document, DocumentError, DocumentWarning, LimitError, Page, RasterPage
+from dotleaf.formats.book.model import Block, Book, BookWord, Picture, Position, Region
+from dotleaf.formats.book_content import BookContent, ImageFile
+from dotleaf.formats.codecs.images.png_writer import write_png
+from dotleaf.formats.codecs.images.writers import write_jpeg
+from dotleaf.formats.errors import OutputError, RemoteError
+from dotleaf.formats.files.atomic import atomic_file, spooled, writing
+from dotleaf.formats.files.merging import Merged
+from dotleaf.formats.files.source import Source
+from dotleaf.formats.format_table import loaded
+from dotleaf.formats.opening import FileName
+from dotleaf.formats.pages.annotations import Comment, FormValue
+from dotleaf.formats.pages.raster import Bytes
+from dotleaf.formats.pages.selection import listed
+from dotleaf.formats.save_options import SaveOptions
+from dotleaf.formats.saving import output_name
+
+from ..options import RenderOptions
+from ..pipeline import render
+from .options import ConversionOptions
+
+_PICTURE_FORMATS = {"cbz", "cbr", "cb7", "cbt", "folder", "xtc", "xtch", "epub"}
+_SCAN_FORMATS = {"pdf", "tiff", "djvu", "leaf", "jbig", "jbig2"}
+_PIXELS_PER_EM = 32  # of a printed block that becomes a picture; 10 points at 230 ppi
+_LARGEST_PICTURE = 2000, 2800  # pixels; more than the largest e-readers have
+_MOST_COLOURS_OF_A_DIAGRAM = 4096  # a picture with more is taken for a photograph
+_TESSERACT_LANGUAGES = {
+    "eng": "en", "deu": "de", "fra": "fr", "spa": "es", "ita": "it", "por": "pt", "nld": "nl",
+    "swe": "sv", "dan": "da", "nor": "no", "fin": "fi", "pol": "pl", "ces": "cs", "rus": "ru",
+    "ukr": "uk", "ell": "el", "tur": "tr", "hun": "hu", "lat": "la", "ara": "ar", "heb": "he",
+    "hin": "hi", "jpn": "ja", "kor": "ko", "chi": "zh",
+}  # fmt: skip
+
+
+def writes_book(merged: Merged, options: ConversionOptions, fit_to: str | None) -> bool:
+    """Whether the output gets text that reflows. Otherwise it is a fixed-layout EPUB of pages."""
+    flow = options.flow
+    if not options.format.writer:
+        return True
+    if fit_to not in (None, "reflow") or flow.split or flow.webtoon or flow.uniform_crop:
+        return False
+    first = merged.holder(0)[0]
+    for_device = options.sizes and first.format not in _SCAN_FORMATS
+    is_comic = first.format in _PICTURE_FORMATS or first.metadata.series or for_device
+    if fit_to or flow.fit_to == "reflow":
+        return True
+    return bool(options.language or first.book or not is_comic or first[len(first) // 2].words())
+
+
+def convert_to_book(
+    merged: Merged,
+    indexes: Sequence[int],
+    output: FileName | BinaryIO,
+    options: ConversionOptions,
+    *,
+    title: str | None,
+    jobs: int,
+    keep_damaged: bool,
+    progress: Callable[[int, int], object] | None,
+) -> list[str]:
+    """Writes the chosen pages' text, atomically. Returns the warnings."""
+    if not indexes:
+        raise OutputError(f"{output_name(output)}: there are no pages to write")
+    reading = _BookReading(merged, indexes, options, jobs, keep_damaged, progress)
+    first = reading.part(indexes[0])
+    spoken = _TESSERACT_LANGUAGES.get((options.language or "")[:3], "")
+    language = merged.metadata.language or first.book.language or spoken
+    chosen = set(indexes)
+    content = BookContent(
+        name=output_name(output),
+        title=(merged.title if title is None else title) or Path(first.document.name).stem,
+        metadata=replace(merged.metadata, language=language),
+        writing=first.book.writing,
+        blocks=reading.blocks(),
+        outline=[entry for entry in merged.outline if entry.page in chosen],
+        label=reading.label,
+        page_height=reading.heights.__getitem__,
+        encode=lambda picture: _encode(picture.page, options),
+        cover=reading.cover,
+        lost=reading.lost,
+    )
+    write = loaded(options.format.book_writer)
+    if isinstance(output, str | os.PathLike):
+        with atomic_file(output) as file:
+            write(content, file)
+    else:
+        with writing(content.name), spooled(output) as file:
+            write(content, file)
+    return list(reading.warnings())
+
+
+class _Part(NamedTuple):
+    """One input. `start` is the index of its first page among those of all inputs."""
+
+    document: Document
+    pages: Sequence[Page]  # with recognised words, if OCR is wanted
+    book: Book
+    start: int
+
+
+class _BookReading:
+    """The blocks of the chosen pages, with what cannot be written as text made into pictures."""
+
+    def __init__(
+        self,
+        merged: Merged,
+        indexes: Sequence[int],
+        options: ConversionOptions,
+        jobs: int,
+        keep_damaged: bool,
+        progress: Callable[[int, int], object] | None,
+    ) -> None:
+        self._merged, self._indexes, self._options = merged, indexes, options
+        self._jobs, self._keep_damaged, self._progress = jobs, keep_damaged, progress
+        self._part: _Part | None = None
+        self._pages_done = 0
+        self._has_text = False
+        self._unsure: set[int] = set()
+        self._wordless: set[int] = set()
+        self._labels: dict[int, str] = {}
+        self.heights: dict[int, float] = {}
+        self.lost: set[str] = set()
+
+    def part(self, index: int) -> _Part:
+        from ..layout.book import read_book
+
+        document, start = self._merged.holder(index)
+        if self._part is None or (self._part.document, self._part.start) != (document, start):
+            pages: Sequence[Page] = document
+            if self._options.language and not document.book:
+                pages = self._recognized(document, start, self._options.language)
+            book = read_book(pages, self._options.flow.direction)
+            self._part = _Part(document, pages, book, start)
+        return self._part
+
+    def blocks(self) -> Iterator[Block]:
+        self._require_words()
+        for pages in self._runs():
+            part = self.part(pages.start)
+            own = range(pages.start - part.start, pages.stop - part.start)
+            for block in self._blocks_on(part, own):
+                for written in self._as_written(block, part):
+                    yield _renumbered(written, part.start) if part.start else written
+
+    def label(self, index: int) -> str:
+        return self._labels.get(index, "")
+
+    def cover(self) -> ImageFile | None:
+        """The file's own cover, or else its first page if it was printed."""
+        index = self._merged.metadata.cover
+        document, _ = self._merged.holder(0)
+        if document.book is None:
+            return _encode(document[index or 0], self._options)
+        if index is None:
+            return None
+        block = next(document.book.blocks_from(index), None)
+        return _encode(block.picture.page, self._options) if block and block.picture else None
+
+    def warnings(self) -> Iterator[str]:
+        if lost := [*self._merged.left_out, *sorted(self.lost)]:
+            yield f"the copy leaves out {', '.join(lost)}"
+        if self._wordless and not self._options.language:
+            yield f"the text of pages {listed(sorted(self._wordless))} is pixels; --ocr reads it"
+        if self._unsure and self._options.format.name != "text":
+            pages = listed(sorted(self._unsure))
+            yield f"parts of pages {pages} were not understood, and are written as pictures"
+
+    def _runs(self) -> Iterator[range]:
+        """Consecutive pages of one input."""
+        for _, run in groupby(enumerate(self._indexes), lambda pair: pair[1] - pair[0]):
+            indexes = [index for _, index in run]
+            first = indexes[0]
+            while first <= indexes[-1]:
+                document, start = self._merged.holder(first)
+                stop = min(indexes[-1] + 1, start + len(document))
+                yield range(first, stop)
+                first = stop
+
+    def _blocks_on(self, part: _Part, pages: range) -> Iterator[Block]:
+        visited = pages.start
+        for block in part.book.blocks_from(pages.start):
+            # A footnote or figure of the last page can follow a paragraph that starts on it, but
+            # never one that starts later.
+            if block.page >= pages.stop:
+                break
+            last = max([block.page, *(word.position.page for word in block.words[-1:])])
+            while visited <= min(last, pages.stop - 1):
+                self._visit(part, visited)
+                visited += 1
+            if block.page >= pages.start and last < pages.stop:
+                yield block
+            elif (inside := _cut_to(block, pages)).words or inside.regions:
+                yield inside
+        for index in range(visited, pages.stop):
+            self._visit(part, index)
+
+    def _visit(self, part: _Part, index: int) -> None:
+        """Checks a page for damage, and notes what is needed of it after its file is closed."""
+        try:
+            part.document.check(index)
+        except DocumentError as error:
+            if isinstance(error, LimitError | RemoteError):
+                raise
+            if not self._keep_damaged:
+                raise DocumentError(f"{error}; --keep-damaged keeps it as it shows") from error
+            warnings.warn(DocumentWarning(f"{error}; it is kept as it shows"), stacklevel=2)
+        label = part.book.label(index)
+        if part.document.book is None:
+            page = part.pages[index]
+            self.heights[part.start + index] = page.height
+            label = label or page.label or str(index + 1)
+            for each in page.annotations():
+                if isinstance(each, Comment | FormValue):
+                    self.lost.add("comments" if isinstance(each, Comment) else "form fields")
+        self._labels[part.start + index] = label
+        self._pages_done += 1
+        if self._progress:
+            self._progress(self._pages_done, len(self._indexes))
+
+    def _as_written(self, block: Block, part: _Part) -> Iterator[Block]:
+        if any(word.style.family and part.book.font(word.style) for word in block.words[:1]):
+            self.lost.add("embedded fonts")
+        wordless = bool(block.words) and not any(word.text for word in block.words)
+        drawn = block.role in ("figure", "formula") or (block.role == "table" and not block.rows)
+        if not (block.regions and (drawn or wordless or block.unsure)):
+            yield block
+            return
+        if wordless and not drawn:
+            self._wordless.add(part.start + block.page)
+        elif block.unsure:
+            self._unsure.add(part.start + block.page)
+        for number, region in enumerate(block.regions):
+            words = tuple(word for word in block.words if word.position.page == region.page)
+            if number and block.regions[number - 1].page == region.page:
+                words = ()
+            piece = replace(block, words=words, regions=(region,), rows=())
+            description = " ".join(piece.text.split())
+            width = (region.box[2] - region.box[0]) / region.em if region.em else 0
+            page = _cut_out(part.pages[region.page], region, self._options)
+            yield replace(
+                piece,
+                picture=Picture(page, description, width),
+                starts_chapter=block.starts_chapter and not number,
+            )
+
+    def _require_words(self) -> None:
+        if self._options.language:
+            return
+        middle = len(self._indexes) // 2  # covers and blank pages are at the ends
+        for index in (*self._indexes[middle:], *self._indexes[:middle]):
+            document, start = self._merged.holder(index)
+            if document.book or document[index - start].words():
+                return
+        other = (
+            ", or --fit-to page for pictures of its pages" if self._options.format.writer else ""
+        )
+        raise OutputError(f"{self._merged.name}: it has no text; add --ocr to read it{other}")
+
+    def _recognized(self, document: Document, start: int, language: str) -> Sequence[Page]:
+        """Reads the chosen pages first, since a book takes samples from all over the document."""
+        from concurrent.futures import ThreadPoolExecutor
+
+        from ..ocr.pages import recognize, with_words
+
+        chosen = [index - start for index in self._indexes if 0 <= index - start < len(document)]
+        pool = ThreadPoolExecutor(self._jobs)
+        try:
+            read = pool.map(lambda index: recognize(document[index], language).words(), chosen)
+            words = {}
+            for index, found in zip(chosen, read, strict=True):
+                words[index] = found
+                if self._progress:
+                    self._progress(self._pages_done + len(words) - 1, len(self._indexes))
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+        def load_page(index: int) -> Page:
+            page = document[index]
+            scanned = (
+                isinstance(page, RasterPage) and words.get(index, page.words()) != page.words()
+            )
+            return with_words(page, words[index]) if scanned else page
+
+        source = Source(io.BytesIO(), document.name, limits=self._options.limits)
+        outline, metadata = document.outline, document.metadata
+        return Document(
+            source,
+            document.format,
+            len(document),
+            load_page,
+            outline=lambda: outline,
+            metadata=lambda: metadata,
+        )
+
+
+def _cut_to(block: Block, pages: range) -> Block:
+    """The part of a block that is on these pages."""
+
+    def inside(words: Sequence[BookWord]) -> tuple[BookWord, ...]:
+        return tuple(word for word in words if word.position.page in pages)
+
+    rows = (tuple(cell._replace(words=inside(cell.words)) for cell in row) for row in block.rows)
+    return replace(
+        block,
+        position=max(block.position, Position(pages.start)),
+        words=inside(block.words),
+        marker_words=block.marker_words if block.page in pages else 0,
+        rows=tuple(row for row in rows if any(cell.words for cell in row)),
+        regions=tuple(region for region in block.regions if region.page in pages),
+    )
+
+
+def _renumbered(block: Block, start: int) -> Block:
+    """A block of a later input, with page numbers and names that are unique among all inputs."""
+
+    def name(own: str) -> str:
+        return own and f"{start} {own}"
+
+    def moved(word: BookWord) -> BookWord:
+        link = word.link
+        if link and link.page is not None and not link.address:
+            link = replace(link, page=link.page + start, target=name(link.target))
+        position = Position(word.position.page + start, word.position.word)
+        return word._replace(position=position, link=link, note=name(word.note))
+
+    return replace(
+        block,
+        position=Position(block.page + start, block.position.word),
+        words=tuple(map(moved, block.words)),
+        rows=tuple(
+            tuple(cell._replace(words=tuple(map(moved, cell.words))) for cell in row)
+            for row in block.rows
+        ),
+        regions=tuple(region._replace(page=region.page + start) for region in block.regions),
+        anchor=name(block.anchor),
+        targets=tuple(map(name, block.targets)),
+    )
+
+
+def _largest_picture(options: ConversionOptions) -> tuple[int, int]:
+    width, height = options.sizes.get("fit") or options.sizes.get("size") or _LARGEST_PICTURE
+    return (height, width) if options.look.get("rotate", 0) % 180 else (width, height)
+
+
+def _cut_out(page: Page, region: Region, options: ConversionOptions) -> RasterPage:
+    from ..cleanup.skew import levelled
+
+    left, top, right, bottom = region.box
+    margin = region.em / 4
+    left, top = max(left - margin, 0), max(top - margin, 0)
+    right, bottom = min(right + margin, page.width), min(bottom + margin, page.height)
+    stretch = page.dpi[0] / page.dpi[1]
+    most = _largest_picture(options)
+    scale = min(most[0] / max(right - left, 1), most[1] / max((bottom - top) * stretch, 1))
+    scale = min(scale, _PIXELS_PER_EM / (region.em or 1) if page.scalable else 1)
+    size = max(1, round(page.width * scale)), max(1, round(page.height * scale * stretch))
+    x, y = min(int(left * scale), size[0] - 1), min(int(top * scale * stretch), size[1] - 1)
+    window = (
+        x,
+        y,
+        max(1, int((right - left) * scale)),
+        max(1, int((bottom - top) * scale * stretch)),
+    )
+    frame = render(levelled(page, region.skew), size=size, window=window, limits=options.limits)
+    return RasterPage.from_array(frame)
+
+
+def _encode(page: Page, options: ConversionOptions) -> ImageFile:
+    """PNG, or JPEG for a photograph. With a size or a look, the picture is made for that device."""
+    look = {name: value for name, value in options.look.items() if name not in ("rotate", "crop")}
+    most = _largest_picture(options)
+    too_large = page.width > most[0] or page.height > most[1]
+    if isinstance(page, RasterPage) and not (page.scalable or look):
+        stored = page.levels[0].jpeg()
+        if stored and not (too_large and options.sizes):
+            return ImageFile(stored, "jpg")
+    scale = min(most[0] / page.width, most[1] / page.height, 2 if page.scalable else 1)
+    size = max(1, round(page.width * scale)), max(1, round(page.height * scale))
+    frame = render(page, fit=size, limits=options.limits, **look)
+    settings = RenderOptions(**look)
+    inks = settings.inks.colors if settings.inks else ()
+    if frame.ndim == 3 and not inks and (frame == frame[..., :1]).all():
+        frame = frame[..., 0]
+    depth = options.depth or {2: 1, 4: 2, 16: 4}.get(settings.levels if frame.ndim == 2 else 0)
+    saving = SaveOptions(name="a picture", depth=depth, inks=inks)
+    file = io.BytesIO()
+    lossy = page.scalable or not isinstance(page, RasterPage) or page.levels[0].original()
+    photograph = not (depth or inks) and (lossy or too_large) and _is_photograph(frame)
+    (write_jpeg if photograph else write_png)([RasterPage.from_array(frame)], file, saving)
+    return ImageFile(file.getvalue(), "jpg" if photograph else "png")
+
+
+def _is_photograph(frame: Bytes) -> bool:
+    from PIL import Image
+
+    return frame.ndim == 3 and not Image.fromarray(frame).getcolors(_MOST_COLOURS_OF_A_DIAGRAM)
