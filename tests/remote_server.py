@@ -18,6 +18,8 @@ class Server(ThreadingHTTPServer):
         self.delay = 0.0  # seconds before each reply
         self.cuts = 0  # so many replies stop half way
         self.login = None  # the Authorization header that is demanded
+        self.script = []  # the status, headers and body of the next replies, whatever is asked
+        self.cookie = None  # the Cookie header without which it redirects to the same path
         self.requests, self.connections, self.sent = [], 0, 0
 
     def url(self, path):
@@ -43,6 +45,10 @@ class _Handler(BaseHTTPRequestHandler):
         server.requests.append((self.path, dict(self.headers)))
         time.sleep(server.delay)
         data = server.files.get(self.path)
+        if server.script:
+            return self._reply(*server.script.pop(0))
+        if server.cookie and self.headers["Cookie"] != server.cookie:
+            return self._reply(302, {"Location": self.path, "Set-Cookie": server.cookie}, b"")
         if server.login and self.headers["Authorization"] != server.login:
             return self._reply(401, {}, b"")
         if data is None:
@@ -50,10 +56,10 @@ class _Handler(BaseHTTPRequestHandler):
         if isinstance(data, str):
             return self._reply(302, {"Location": data}, b"")
         headers = {"ETag": f'"{hashlib.sha1(data).hexdigest()}"'}
-        wanted = re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers["Range"] or "")
+        wanted = re.fullmatch(r"bytes=(\d+)-(\d*)", self.headers["Range"] or "")
         if not (wanted and server.ranges):
             return self._reply(200, headers, data)
-        start, last = int(wanted[1]), min(int(wanted[2]), len(data) - 1)
+        start, last = int(wanted[1]), min(int(wanted[2] or len(data)), len(data) - 1)
         if start > last:
             return self._reply(416, headers, b"")
         headers["Content-Range"] = f"bytes {start}-{last}/{len(data)}"

@@ -7,7 +7,9 @@ import ssl
 import subprocess
 import time
 from base64 import b64encode
+from email.utils import formatdate
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -86,16 +88,16 @@ def test_a_download_keeps_to_the_limits():
         open_url(server.url("/a"), limits=Limits(decompressed=3000))
 
 
-@pytest.mark.parametrize("data", [small, png])
-def test_a_dropped_connection_is_tried_again_a_few_times(data):
-    with serving({"/a": data()}) as server:
+@pytest.mark.parametrize(("data", "path"), [(small, "/a.leaf"), (png, "/a")])
+def test_a_dropped_connection_is_tried_again_a_few_times(data, path):
+    with serving({path: data()}) as server:
         server.cuts = 2
-        document = open_url(server.url("/a"))
+        document = open_url(server.url(path))
         server.cuts = 2
         assert np.array_equal(document[-1].to_array(), pixels(data(), -1))
         server.cuts = 100
         with pytest.raises(DocumentError, match="cut short; try again"):
-            open_url(server.url("/a"))
+            open_url(server.url(path))
         assert server.cuts > 90
 
 
@@ -129,6 +131,96 @@ def test_redirects_are_followed_once_and_the_login_stays_with_its_server():
 def test_bad_redirects(target, cause):
     with serving({"/a": target}) as server, pytest.raises(DocumentError, match=cause):
         open_url(server.url("/a"))
+
+
+@pytest.mark.parametrize("status", [429, 503])
+def test_retry_after_is_obeyed_within_a_bound(status, monkeypatch):
+    waits = []
+    monkeypatch.setattr(client, "time", SimpleNamespace(sleep=waits.append, time=time.time))
+    date = formatdate(time.time() + 30, usegmt=True)
+    with serving({"/a": png()}) as server:
+        server.script = [(status, {"Retry-After": value}, b"") for value in ("7", date, "soon")]
+        assert open_url(server.url("/a")).format == "png"
+        assert waits == [7, pytest.approx(28, abs=3), 0]
+        server.script = [(status, {"Retry-After": "3600"}, b"")]
+        with pytest.raises(DocumentError, match=r"busy .* try again in 3600 seconds"):
+            open_url(server.url("/a"))
+        assert len(waits) == 3
+
+
+def test_a_cookie_is_sent_back_to_its_own_server_only():
+    with serving({"/a": small()}) as other, serving({"/a": small()}) as server:
+        server.cookie = "seen=1"
+        with open_url(server.url("/a")) as document:
+            assert np.array_equal(document[2].to_array(), pixels(small(), 2))
+        server.files["/b"] = other.url("/a").replace("127.0.0.1", "localhost")
+        assert len(open_url(server.url("/b"))) == 4
+        assert not any("Cookie" in headers for _, headers in other.requests)
+
+
+@pytest.mark.parametrize(
+    ("location", "path"),
+    [
+        ("/für à.png".encode(), "/f%C3%BCr%20%C3%A0.png"),
+        ("/a%20b/灯".encode(), "/a%20b/%E7%81%AF"),
+        (b"/f%C3%BCr", "/f%C3%BCr"),
+        ("/für".encode("latin-1"), "/f%FCr"),
+    ],
+)
+def test_a_location_is_encoded_once(location, path):
+    with serving({"/a": location.decode("latin-1"), path: png()}) as server:
+        assert open_url(server.url("/a")).format == "png"
+
+
+@pytest.mark.parametrize("ranges", [True, False])
+@pytest.mark.parametrize("path", ["/a.png", "/download?id=1"])
+def test_a_file_that_is_downloaded_whole_is_requested_once(path, ranges):
+    with serving({path: png()}) as server:
+        server.ranges = ranges
+        assert np.array_equal(open_url(server.url(path))[0].to_array(), pixels(png()))
+        assert len(server.requests) == 1
+
+
+def test_a_server_that_shortens_a_range_is_asked_for_the_whole_file():
+    with serving({"/a": png()}) as server:
+        server.script = [(206, {"Content-Range": f"bytes 0-2999/{len(png())}"}, png()[:3000])]
+        assert np.array_equal(open_url(server.url("/a"))[0].to_array(), pixels(png()))
+
+
+@pytest.mark.parametrize(
+    ("path", "page"),
+    [
+        ("/a.pdf", b"<!DOCTYPE html><title>Sign in</title><svg></svg>"),
+        ("/a.leaf", b"\n<!-- portal -->\n<HTML><p>Sign in"),
+        ("/download", b"<script>location='/login'</script>"),
+        ("/a.html", b"<html><form><input name=p type='password'></form>"),
+    ],
+)
+def test_a_web_page_in_place_of_the_file_is_named(path, page):
+    with serving({}) as server, pytest.raises(DocumentError, match="the server sent a web page"):
+        server.script = [(200, {"Content-Type": "text/html; charset=utf-8"}, page)]
+        open_url(server.url(path))
+
+
+def test_a_file_that_is_wrongly_labelled_as_html_opens():
+    with serving({}) as server:
+        server.script = [(200, {"Content-Type": "text/html"}, png())]
+        assert open_url(server.url("/a")).format == "png"
+
+
+@pytest.mark.parametrize(
+    ("challenge", "login", "advice"),
+    [
+        ('Digest realm="a, Basic b", qop="auth", nonce="1"', "ann:pw@", "asks for Digest"),
+        ("Negotiate", "", "asks for Negotiate"),
+        ('Digest realm="a", Basic realm="a"', "", "give a login"),
+        ('Basic realm="a"', "ann:pw@", "refused this user name"),
+    ],
+)
+def test_a_refused_login_gets_the_right_advice(challenge, login, advice):
+    with serving({}) as server, pytest.raises(DocumentError, match=advice):
+        server.script = [(401, {"WWW-Authenticate": challenge}, b"")]
+        open_url(server.url("/a").replace("//", f"//{login}"))
 
 
 def test_proxies_are_honoured(monkeypatch):

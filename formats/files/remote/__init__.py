@@ -1,1 +1,1 @@
-"""Documents on web servers; `opening` is the way in. No other folder touches the network."""
+"""Documents on web servers; `opening.open_url` opens one. No other folder uses the network."""

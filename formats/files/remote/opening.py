@@ -1,10 +1,12 @@
 """Opens a document at an http or https address."""
 
 import os
+import re
 import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from typing import IO, BinaryIO
+from urllib.parse import urlsplit
 
 from urllib3 import BaseHTTPResponse
 
@@ -22,6 +24,15 @@ from .ranges import Ranges, Version, range_of
 
 Progress = Callable[[int, int], object]
 _CHUNK = 1 << 16
+_HEAD_RANGE = {"Range": f"bytes=0-{HEAD_BYTES - 1}"}
+_WHOLE_RANGE = {"Range": "bytes=0-"}  # the whole file, and the reply tells whether ranges work
+_HTML_EXTENSIONS = (".html", ".htm", ".xhtml")
+_HTML_START = re.compile(
+    rb"(?:\xef\xbb\xbf|\s|<\?xml[^>]*>|<!--.*?-->)*+<(?:!doctype\s+html|html|head|body)\b",
+    re.IGNORECASE | re.DOTALL,
+)
+_PASSWORD_FIELD = re.compile(rb"<input\b[^<>]*\btype\s*=\s*[\"']?password", re.IGNORECASE)
+_SIGN_IN_PAGE_BYTES = 1 << 18  # of an HTML file that are searched for a password field
 
 
 def open_url(
@@ -57,9 +68,11 @@ def remote_file(url: str, limits: Limits, progress: Progress | None = None) -> B
         opened.callback(client.close)
         copy = opened.enter_context(tempfile.TemporaryFile())
         download = _Download(client.name, copy, limits, progress)
-        headers = {"Range": f"bytes=0-{HEAD_BYTES - 1}"}
-        while not (found := client.get(headers, lambda reply: download.take(reply, headers))):
-            pass
+        # A file that is probably not a .leaf is asked for whole at once: a link may work only once.
+        is_leaf = _path(client.name).endswith(".leaf")
+        found = client.get(_HEAD_RANGE if is_leaf else _WHOLE_RANGE, download.read)
+        if not (found := found or client.get({}, download.read)):
+            raise RemoteError(f"{client.name}: the server sends only a part of it")
         if isinstance(found, tuple):
             head, version = found
             read_at, size = Ranges(client, version, head).read_at, version.size
@@ -73,42 +86,64 @@ def remote_file(url: str, limits: Limits, progress: Progress | None = None) -> B
         return positioned_file(read_at, size, client.name, opened.pop_all().close)
 
 
+def _path(url: str) -> str:
+    try:
+        return urlsplit(url).path.lower()
+    except ValueError:  # the client reports it
+        return ""
+
+
 class _Download:
-    """The first replies: enough to tell that ranges will serve, or else the whole file."""
+    """Reads the first reply: the head of a file that can be read by ranges, or else all of it."""
 
     def __init__(
         self, name: str, copy: IO[bytes], limits: Limits, progress: Progress | None
     ) -> None:
         self._name, self._copy, self._limits, self._progress = name, copy, limits, progress
 
-    def take(
-        self, reply: BaseHTTPResponse, headers: dict[str, str]
-    ) -> tuple[bytes, Version] | bool:
-        """The head of a file to read by ranges; True when the copy is whole; False to ask again."""
-        if reply.status == 200:
-            self._copy_all(reply)
-            return True
-        if not headers.pop("Range", None):
-            raise RemoteError(f"{self._name}: the server sends only a part of it")
-        partial = range_of(reply)
-        if not partial or partial[0]:
+    def read(self, reply: BaseHTTPResponse) -> tuple[bytes, Version] | bool:
+        """The head of a `.leaf` file; True if the copy is complete; False for an unusable reply."""
+        total, partial = reply.length_remaining or 0, range_of(reply)
+        if reply.status != 200 and (not partial or partial[0]):
             return False
-        headers["Range"] = f"bytes=0-{HEAD_BYTES - 1}"  # in case the connection drops now
-        head = reply.read(HEAD_BYTES)
-        del headers["Range"]
-        return (head, partial[1]) if head.startswith(LEAF_MAGIC) else False
+        head = reply.read(HEAD_BYTES, decode_content=True)
+        if partial and head.startswith(LEAF_MAGIC):
+            return head, partial[1]
+        if partial and total and total != partial[1].size:
+            return False
+        self._copy_all(reply, head, total)
+        return not partial or self._copy.tell() == partial[1].size
 
-    def _copy_all(self, reply: BaseHTTPResponse) -> None:
-        copy, total = self._copy, reply.length_remaining or 0
+    def _copy_all(self, reply: BaseHTTPResponse, head: bytes, total: int) -> None:
+        is_html = _is_html(reply, head)
+        if is_html and not _path(self._name).endswith(_HTML_EXTENSIONS):
+            raise RemoteError(
+                f"{self._name}: the server sent a web page instead of a file; it may want you to "
+                "sign in, so download the file (or save the page) with a browser"
+            )
+        if head and not is_html and identify(head) is None:  # or an endless stream fills the disk
+            raise unreadable_format(self._name, head)
         self._limits.check("decompressed", total, self._name)
+        copy, data = self._copy, head
         copy.seek(0)
         copy.truncate()
-        data = reply.read(HEAD_BYTES, decode_content=True)
-        if data and identify(data) is None:  # an endless stream must not fill the disk
-            raise unreadable_format(self._name, data)
+        if is_html:
+            data += reply.read(_SIGN_IN_PAGE_BYTES, decode_content=True)
+            if _PASSWORD_FIELD.search(data):
+                raise RemoteError(
+                    f"{self._name}: the server sent a web page that asks for a password; "
+                    "sign in and download the file with a browser"
+                )
         while data:
             copy.write(data)
             self._limits.check("decompressed", copy.tell(), self._name)
             if self._progress:
                 self._progress(copy.tell(), total and max(total, copy.tell()))
             data = reply.read(_CHUNK, decode_content=True)
+
+
+def _is_html(reply: BaseHTTPResponse, head: bytes) -> bool:
+    """Content-Type alone does not decide, because scripts label any file as HTML by default."""
+    is_labelled = reply.headers.get("Content-Type", "").lower().startswith("text/html")
+    is_markup = head.lstrip().startswith(b"<") and b"<svg" not in head
+    return bool(_HTML_START.match(head)) or (is_labelled and is_markup)

@@ -1,4 +1,4 @@
-"""A file on a server, read by Range requests, with what was fetched kept for a while."""
+"""A file on a server, read by Range requests, with a cache of the ranges last read."""
 
 import re
 from typing import NamedTuple
@@ -6,15 +6,15 @@ from typing import NamedTuple
 from urllib3 import BaseHTTPResponse
 
 from ...errors import ChangedError
-from .client import Client, DroppedError
+from .client import Client, RetryableError
 
-_NEIGHBOURS = 1024  # bytes fetched either side of a small read: the records that go with it
-_BRIDGE = 16 << 10  # a gap this long takes less time to fetch than one more request
+_READ_AROUND = 1024  # bytes fetched either side of a small read: the records that go with it
+_SHORT_GAP = 16 << 10  # a gap this long takes less time to fetch than one more request
 _MOST_KEPT_BYTES, _MOST_KEPT_SPANS = 8 << 20, 256
 
 
 class Version(NamedTuple):
-    """What tells one state of a remote file from another."""
+    """A remote file's ETag (or date) and size. If either changes, the file has changed."""
 
     tag: str
     size: int
@@ -40,11 +40,11 @@ def range_of(reply: BaseHTTPResponse) -> tuple[int, Version] | None:
 
 
 class Ranges:
-    """Not for several threads at once; its `Source` takes turns."""
+    """Not thread-safe; its `Source` holds a lock for each read."""
 
     def __init__(self, client: Client, version: Version, head: bytes) -> None:
         self._client, self._version = client, version
-        self._spans = [Span(0, head)]  # the one used last comes last
+        self._spans = [Span(0, head)]  # least recently used first
 
     def read_at(self, offset: int, length: int) -> bytes:
         pieces, end = [], offset + length
@@ -52,34 +52,35 @@ class Ranges:
             span = next((each for each in self._spans if each.start <= offset < each.end), None)
             if span:
                 self._spans.remove(span)
-            span = span or self._fetch(*self._widened(offset, end))
+            span = span or self._fetch(*self._range_to_fetch(offset, end))
             self._keep(span)
             pieces.append(span.data[offset - span.start : end - span.start])
             offset = span.end
         return b"".join(pieces)
 
-    def _widened(self, start: int, end: int) -> tuple[int, int]:
-        """A page's blocks lie together before its record, which is read first.
+    def _range_to_fetch(self, start: int, end: int) -> tuple[int, int]:
+        """Extends a read with the bytes that will probably be read next.
 
-        So what lies between a read and the next known bytes is likely to be wanted next.
+        A page's blocks lie just before its record, which is read first. So a short gap between
+        this read and the next cached range is fetched too.
         """
         before = max((each.end for each in self._spans if each.end <= start), default=0)
         after = min((each.start for each in self._spans if each.start >= end), default=None)
-        if after is not None and after - end <= max(_BRIDGE, (end - start) // 2):
+        if after is not None and after - end <= max(_SHORT_GAP, (end - start) // 2):
             end = after
         elif not any(each.start < end <= each.end for each in self._spans):
-            end = min(end + _NEIGHBOURS, self._version.size)
-        return max(before, start - _NEIGHBOURS), end
+            end = min(end + _READ_AROUND, self._version.size)
+        return max(before, start - _READ_AROUND), end
 
     def _fetch(self, start: int, end: int) -> Span:
-        def take(reply: BaseHTTPResponse) -> bytes:
+        def read(reply: BaseHTTPResponse) -> bytes:
             if range_of(reply) != (start, self._version):
                 raise ChangedError(f"{self._client.name}: changed on the server; open it again")
             if len(data := reply.read(end - start)) < end - start:
-                raise DroppedError("the reply was cut short")
+                raise RetryableError("the reply was cut short")
             return data
 
-        return Span(start, self._client.get({"Range": f"bytes={start}-{end - 1}"}, take))
+        return Span(start, self._client.get({"Range": f"bytes={start}-{end - 1}"}, read))
 
     def _keep(self, span: Span) -> None:
         self._spans.append(span)
