@@ -1,29 +1,42 @@
-"""A folder or a CBZ archive of images, as one document in natural order."""
+"""A folder or a comic book archive of images, as one document in natural order."""
 
 import io
 import warnings
-import zipfile
 from bisect import bisect_right
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path, PurePath
 from typing import Any, BinaryIO, NamedTuple
 
-from ..errors import DocumentError, DocumentWarning, MalformedError, decoding, reading
+from ..codecs.comic.comic_info import FILE_NAME, LARGEST_FILE, ComicInfo, parse_comic_info
+from ..errors import (
+    DocumentError,
+    DocumentWarning,
+    LimitError,
+    MalformedError,
+    RemoteError,
+    reading,
+)
+from ..format_table import loaded
 from ..pages.document import Document, OutlineEntry, Page
-from ..sniffing import HEAD_BYTES, foreign_format, identify, meant_as_document, read_source
+from ..sniffing import foreign_format, identify, meant_as_document, read_source
+from .archives import Archive, ArchiveMember, open_archive
 from .cache import Cache
 from .folders import file_head, files_under, is_hidden, natural_order
 from .source import Source
-from .source_files import private_file, unheld_file
+from .source_files import unheld_file
 
-_OTHER_ARCHIVES = {"mimetype", "[Content_Types].xml"}  # EPUB and office files hold images too
+_ARCHIVE_FORMATS = {"zip": "cbz", "rar": "cbr", "7z": "cb7", "tar": "cbt"}
+_OFFICE_FILES = ("mimetype", "[Content_Types].xml")  # these archives hold images too
+_STILL_IMAGES = (".jpg", ".jpeg", ".png", ".webp", ".avif", ".bmp")
+_TEXT_FILES = (".txt", ".md", ".markdown", ".html", ".htm", ".xhtml")  # notes beside the pages
+_OPEN_FILES = 6  # enough for the pages that a conversion prepares ahead
 
 
-class _Member(NamedTuple):
+class _AlbumFile(NamedTuple):
     path: PurePath
-    head: bytes
+    head: Callable[[], bytes] | None  # None: taken for one page by its name, without reading it
     open: Callable[[], BinaryIO]
 
 
@@ -31,69 +44,64 @@ def read_folder(source: Source, folder: Path) -> Document:
     def refuse(error: OSError) -> None:
         raise DocumentError(f"{error.filename}: cannot be read ({error.strerror})")
 
-    members = (
-        _Member(path, file_head(folder / path), partial(unheld_file, folder / path))
+    files = [
+        _AlbumFile(path, partial(file_head, folder / path), partial(unheld_file, folder / path))
         for path in files_under(folder, refuse)
-    )
-    return _album(source, "folder", members)
+    ]
+    return _album(source, "folder", files)
 
 
 def read_archive(source: Source) -> Document:
-    try:
-        with decoding():
-            archive = zipfile.ZipFile(private_file(source))
-    except MalformedError:
-        raise DocumentError(f"{source.name}: the archive is damaged or cut short") from None
-    if _OTHER_ARCHIVES & set(archive.namelist()):
-        raise DocumentError(f"{source.name}: an EPUB or office file; export it as PDF to read it")
-    password = source.password.encode() if source.password else None
-
-    def head(entry: zipfile.ZipInfo) -> bytes:
-        with suppress(Exception), archive.open(entry, pwd=password) as file:
-            return file.read(HEAD_BYTES)
-        return b""  # opening it in earnest will say why
-
-    def unpack(entry: zipfile.ZipInfo) -> BinaryIO:
-        subject = f"{source.name}/{entry.filename}"
-        source.limits.check("decompressed", entry.file_size, subject)
-        if entry.flag_bits & 1 and not head(entry):
-            raise DocumentError(f"{subject}: is encrypted; give the right --password")
-        with decoding(), archive.open(entry, pwd=password) as file:
-            # With a length, so that an entry that understates its size stops there.
-            return io.BytesIO(file.read(entry.file_size + 1))
-
-    entries = [(PurePath(entry.filename), entry) for entry in archive.infolist()]
-    source.limits.check("pages", len(entries), source.name)
-    members = (
-        _Member(path, head(entry), partial(unpack, entry))
-        for path, entry in sorted(entries, key=lambda pair: natural_order(pair[0]))
-        if not (entry.is_dir() or is_hidden(path))
-    )
-    return _album(source, "cbz", members)
+    archive = open_archive(source)
+    if archive.kind == "zip" and archive.find("META-INF/container.xml"):
+        book: Document = loaded(".codecs.epub.reader:read_document")(source)
+        return book
+    if any(map(archive.find, _OFFICE_FILES)):
+        raise DocumentError(
+            f"{source.name}: an office file or a damaged EPUB; export it as PDF to read it"
+        )
+    files = [_archive_file(archive, member) for member in archive.members]
+    files = [file for file in files if not is_hidden(file.path)]
+    files.sort(key=lambda file: natural_order(file.path))
+    return _album(source, _ARCHIVE_FORMATS[archive.kind], files)
 
 
-def _album(source: Source, format: str, candidates: Iterable[_Member]) -> Document:
-    pictures: list[_Member] = []
+def open_part(whole: Source, file: BinaryIO, name: str, key: Hashable) -> Document:
+    """Opens a file inside `whole`, under its limits and in the part of its cache named `key`."""
+    with reading(name):
+        part = Source(file, name, limits=whole.limits, fonts=whole.fonts)
+        part.cache = _CacheShare(whole.cache, key)
+        return read_source(part)
+
+
+def _archive_file(archive: Archive, member: ArchiveMember) -> _AlbumFile:
+    path = PurePath(member.name)
+    by_name = not archive.random_access and path.suffix.lower() in _STILL_IMAGES
+    head = None if by_name else partial(archive.head, member)
+    return _AlbumFile(path, head, lambda: io.BytesIO(archive.read(member)))
+
+
+def _album(source: Source, format: str, files: Sequence[_AlbumFile]) -> Document:
+    pictures: list[_AlbumFile] = []
     starts, left_out = [0], []
 
-    @lru_cache(maxsize=2)
+    @lru_cache(_OPEN_FILES)
     def opened(number: int) -> Document:
-        member = pictures[number]
-        name = str(PurePath(source.name) / member.path.as_posix().lstrip("/"))
+        name = str(PurePath(source.name) / pictures[number].path)
         with reading(name):
-            part = Source(member.open(), name, limits=source.limits, fonts=source.fonts)
-            part.cache = _CacheShare(source.cache, number)
-            return read_source(part)
+            return open_part(source, pictures[number].open(), name, number)
 
-    for member in candidates:
-        wanted, row = meant_as_document(member.path.name, member.head), identify(member.head)
-        kind = row and row.name
-        if (wanted and row and not row.picture) or (not wanted and foreign_format(member.head)):
-            left_out.append(member.path)
+    for file in files:
+        head = file.head() if file.head else b""
+        wanted, row = meant_as_document(file.path.name, head), identify(head)
+        if file.path.suffix.lower() in _TEXT_FILES and not (row and row.picture and wanted):
+            continue
+        if (wanted and row and not row.picture) or (not wanted and foreign_format(head)):
+            left_out.append(file.path)
         elif wanted:
-            pictures.append(member._replace(head=b""))
+            pictures.append(file)
             count = 1  # also for a damaged file, which keeps its place
-            if kind not in ("jpeg", "bmp", "svg") and not _is_still_png(member.head):
+            if row and row.name not in ("jpeg", "bmp", "svg") and not _is_still_png(head):
                 with suppress(DocumentError):
                     count = len(opened(len(pictures) - 1))
             starts.append(starts[-1] + count)
@@ -101,33 +109,65 @@ def _album(source: Source, format: str, candidates: Iterable[_Member]) -> Docume
         raise DocumentError(f"{source.name}: there are no images in it")
     if left_out:
         others = f" and {len(left_out) - 1} more" if len(left_out) > 1 else ""
-        message = f"{source.name}: only its images are read, which leaves out {left_out[0]}{others}"
-        warnings.warn(DocumentWarning(message), stacklevel=2)
+        _warn(f"{source.name}: only its images are read, which leaves out {left_out[0]}{others}")
 
     def load_page(index: int) -> Page:
         number = bisect_right(starts, index) - 1
-        return opened(number)[index - starts[number]]
+        part = opened(number)
+        if len(part) > starts[number + 1] - starts[number]:
+            _warn(f"{part.name}: only the first of its {len(part)} frames is read")
+        return part[index - starts[number]]
 
     def faults(index: int) -> tuple[()]:
         number = bisect_right(starts, index) - 1
-        opened(number).check(index - starts[number])  # which raises under the member's own name
+        opened(number).check(index - starts[number])  # which raises under the file's own name
         return ()
 
-    outline = partial(_outline, [member.path for member in pictures], starts)
-    return Document(source, format, starts[-1], load_page, outline=outline, faults=faults)
+    info = cache(lambda: _comic_info(source, files, starts[:-1]))
+    return Document(
+        source,
+        format,
+        starts[-1],
+        load_page,
+        title=lambda: info().title,
+        outline=lambda: info().bookmarks or _folder_outline(pictures, starts),
+        metadata=lambda: info().metadata,
+        left_out=lambda: info().left_out,
+        faults=faults,
+    )
 
 
 def _is_still_png(head: bytes) -> bool:
     return head.startswith(b"\x89PNG") and b"IDAT" in head and b"acTL" not in head
 
 
-def _outline(paths: list[PurePath], starts: list[int]) -> list[OutlineEntry]:
+def _comic_info(source: Source, files: Sequence[_AlbumFile], starts: list[int]) -> ComicInfo:
+    """That of the whole album, and not one in the folder of a chapter. Damage costs no page."""
+    for file in files:
+        if file.path.name.casefold() != FILE_NAME.casefold():
+            continue
+        if not all(other.path.is_relative_to(file.path.parent) for other in files):
+            continue
+        try:
+            with reading(f"{source.name}/{file.path}"):
+                data = file.open().read(LARGEST_FILE + 1)
+                if len(data) > LARGEST_FILE:
+                    raise MalformedError(f"it is longer than {LARGEST_FILE:,} bytes")
+                return parse_comic_info(data, starts)
+        except (LimitError, RemoteError):
+            raise
+        except DocumentError as error:
+            _warn(f"{error}; the pages are read without it")
+    return ComicInfo()
+
+
+def _folder_outline(pictures: list[_AlbumFile], starts: list[int]) -> list[OutlineEntry]:
     """A heading for each subfolder, unless everything lies in the same one."""
     entries: list[OutlineEntry] = []
     previous: tuple[str, ...] = ()
-    if len({path.parent for path in paths}) > 1:
-        for path, start in zip(paths, starts, strict=False):
-            folders = path.parent.parts
+    if len({file.path.parent for file in pictures}) > 1:
+        for file, start in zip(pictures, starts, strict=False):
+            folders = file.path.parent.parts
             for depth, name in enumerate(folders):
                 if folders[: depth + 1] != previous[: depth + 1]:
                     entries.append(OutlineEntry(name, start, depth))
@@ -135,15 +175,19 @@ def _outline(paths: list[PurePath], starts: list[int]) -> list[OutlineEntry]:
     return entries
 
 
-class _CacheShare(Cache):
-    """One member's part of the album's cache, so that all of them keep to one budget."""
+def _warn(message: str) -> None:
+    warnings.warn(DocumentWarning(message), stacklevel=3)
 
-    def __init__(self, whole: Cache, member: int) -> None:
+
+class _CacheShare(Cache):
+    """One file's part of a document's cache, so that all of them keep to one budget."""
+
+    def __init__(self, whole: Cache, part: Hashable) -> None:
         super().__init__(whole.budget)
-        self._whole, self._member = whole, member
+        self._whole, self._part = whole, part
 
     def get(self, key: Hashable) -> Any:
-        return self._whole.get((self._member, key))
+        return self._whole.get((self._part, key))
 
     def put(self, key: Hashable, value: object, size: int) -> None:
-        self._whole.put((self._member, key), value, size)
+        self._whole.put((self._part, key), value, size)

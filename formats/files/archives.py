@@ -169,11 +169,6 @@ class _StreamedArchive(Archive):
         super().__init__(source)
         self.kind = "rar" if head.startswith(b"Rar!") else "7z"
         self._format, self._solid = _format_of(head)
-        if self._format == "rar" and self._solid:
-            raise DocumentError(
-                f"{source.name}: libarchive cannot read solid RAR 4 archives; "
-                "unpack it with unrar, and open the folder"
-            )
         self._library = _libarchive(source.name)
         self._lock = threading.Lock()
         self._kept: dict[int, int] = {}  # the offset in `_spool` of each member, by position
@@ -256,12 +251,13 @@ class _StreamedArchive(Archive):
             raise self._translated(error) from None
 
     def _translated(self, error: Any) -> Exception:
-        # libarchive gives encryption no error number of its own.
-        if "encrypt" in str(error.msg).lower():
-            return DocumentError(
-                f"{self.source.name}: libarchive cannot read encrypted {self.kind} archives; "
-                "unpack it, and open the folder"
-            )
+        # libarchive gives what it does not support no error number of its own.
+        for word, what in ("encrypt", "encrypted"), ("solid archive support", "solid RAR 4"):
+            if word in str(error.msg).lower():
+                return DocumentError(
+                    f"{self.source.name}: libarchive cannot read {what} archives; "
+                    "unpack it with unrar or 7z, and open the folder"
+                )
         return self._stream.error or MalformedError(str(error.msg or "it cannot be unpacked"))
 
 

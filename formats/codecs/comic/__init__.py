@@ -1,0 +1,1 @@
+"""Comic book archives: their `ComicInfo.xml`, and the writer of `.cbz`."""
