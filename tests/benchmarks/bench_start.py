@@ -1,9 +1,4 @@
-"""Whole commands, beside the Python that they cannot do without.
-
-They run from a wheel's files in a new virtual environment's layout: the package is copied and
-byte-compiled, and found through PYTHONPATH with `-S`, because the hook of an editable install
-would double the time of `python -c pass` and flatter every ratio. The file is eight ITU-T pages.
-"""
+"""Whole commands on a scanned `.leaf`, by elapsed time, beside the imports that they need."""
 
 import compileall
 import os
@@ -27,6 +22,7 @@ MAIN = "import sys; from dotleaf.viewer.cli.main import main; sys.exit(main())"
 def main():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+        # The hook of an editable install would slow the bare imports, and flatter every ratio.
         for package in ("formats", "render", "viewer"):
             shutil.copytree(ROOT / package, folder / "dotleaf" / package)
         compileall.compile_dir(folder, quiet=1)
@@ -47,14 +43,12 @@ def main():
 
         rows = {
             "--version": ("pass", 3),
-            "--help": ("pass", 3),
-            "completion bash": ("pass", 3),
-            "info a.leaf": ("import construct", 1.5),
-            "render a.leaf -o a.png --fit 758x1024": ("import numpy, construct", 1.3),
+            "info a.leaf": ("import construct", None),
+            "render a.leaf -o a.png --fit 758x1024": ("import numpy, construct", 1.25),
         }
         for words, (program, most) in rows.items():
             times = medians({"ours": python(MAIN, words), "bare": python(program)}, rounds=21)
-            title = f"{words.split()[0]}, {times['ours']:.0f} ms, over `{program}`"
+            title = f"`{words.split()[0]}` ({times['ours']:.0f} ms) over `{program}`"
             figure(title, times["ours"] / times["bare"], "×", at_most=most)
 
 

@@ -1,9 +1,12 @@
 """Timing beside a peer, and printing figures beside their targets."""
 
+import json
+import os
 import statistics
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 
 def medians(contenders, rounds=15, clock=time.perf_counter):
@@ -28,9 +31,14 @@ def peak_megabytes(program):
 def figure(name, value, unit="", *, at_least=None, at_most=None):
     """Prints one measurement, and whether it meets its target if it has one."""
     shown = f"{value:,}" if isinstance(value, int) else f"{value:,.2f}"
-    verdict = ""
+    result = f"{shown}{'' if unit in ('×', '%') else ' '}{unit}".strip()
+    target, is_met = "", True
     if at_least is not None:
-        verdict = f"{'met  ' if value >= at_least else 'SHORT'} (at least {at_least:,g})"
+        target, is_met = f"≥ {at_least:,g}", value >= at_least
     if at_most is not None:
-        verdict = f"{'met  ' if value <= at_most else 'SHORT'} (at most {at_most:,g})"
-    print(f"  {name:<66}{shown:>12} {unit:<6}{verdict}".rstrip(), flush=True)
+        target, is_met = f"≤ {at_most:,g}", value <= at_most
+    verdict = target and f"{'met  ' if is_met else 'SHORT'} ({target})"
+    print(f"  {name:<70}{result:>14}  {verdict}".rstrip(), flush=True)
+    if record := os.environ.get("BENCH_RECORD"):  # from which __main__.py writes the tables
+        with Path(record).open("a") as file:
+            print(json.dumps([name, result, target, bool(is_met)]), file=file)
