@@ -67,6 +67,7 @@ class PrintedWord(NamedTuple):
     hyphen: BBox | None = None  # the line-end hyphen, where the gap is "hyphen"
     masked: tuple[BBox, ...] = ()  # ink of other words that reaches into the box
     ruby: BBox | None = None
+    source: int = -1  # its index in `page.words()`, if it is all or part of one of those
 
 
 class Region(NamedTuple):
@@ -157,6 +158,10 @@ class Book(ABC):
     @abstractmethod
     def outline(self) -> Sequence[OutlineEntry]:
         """The file's own outline, or else one made from the headings, which reads every page."""
+
+    def label(self, page: int) -> str:
+        """The number that is printed on a page, if it is known."""
+        return ""
 
     def font(self, style: TextStyle) -> bytes | None:
         """The embedded font file for a style, if the book has one."""

@@ -118,6 +118,22 @@ def convert(
         if isinstance(output, str | os.PathLike) and not kind.many_pages:
             most = max(len(indexes), _MOST_SCREENS) if options.multiplies else len(indexes)
             _refuse_to_overwrite(files, numbered_paths(Path(output), most))
+        if kind.book_writer:
+            from .books import convert_to_book, writes_book
+
+            if writes_book(merged, options, fit_to):
+                for warning in convert_to_book(
+                    merged,
+                    indexes,
+                    output,
+                    options,
+                    title=title,
+                    jobs=jobs,
+                    keep_damaged=keep_damaged,
+                    progress=progress,
+                ):
+                    warnings.warn(DocumentWarning(f"{merged.name}: {warning}"), stacklevel=2)
+                return [Path(output)] if isinstance(output, str | os.PathLike) else []
         run = Run(merged, indexes, options, codec, jobs, keep_damaged, progress)
         saving = replace(
             saving,

@@ -45,8 +45,10 @@ class ConversionOptions:
         given = {name: value for name, value in given.items() if value is not None}
         if "depth" in given and not (format.depths or format.name in _BOOK_DEPTHS):
             raise ValueError("depth is for PNG and BMP files; other formats take `levels`")
-        if ocr and not format.words:
-            raise ValueError("ocr needs an output with a text layer: .leaf or .pdf")
+        if ocr and not (format.words or format.book_writer):
+            raise ValueError(
+                "ocr needs an output with text: .leaf, .pdf, .epub, .html, .md or .txt"
+            )
         if format.name in _BOOK_DEPTHS:
             given = {"panel": _BOOK_PANEL, **given, "depth": _BOOK_DEPTHS[format.name]}
         look = with_panel(given, for_flow=True)

@@ -25,14 +25,14 @@ INTRODUCTION = """# Benchmarks
 First install the Debian packages in `.ci/packages` and `.ci/bench-packages`.
 
 Each ratio comes from one run, in which the programs take turns. On a shared machine a ratio varies
-by about a fifth between runs. A figure in **bold** misses its target. Nothing has been timed on ARM.
+by about a fifth between runs. A figure in **bold** misses its target. Nothing was timed on ARM.
 
 Machine: {machine}.
 """
 
 
 def run(part):
-    """The rows that a part reports, or None if it fails. Also its peak memory, in megabytes."""
+    """The rows that a part reports, or None if it fails; and its peak megabytes."""
     with tempfile.NamedTemporaryFile("r") as record:
         environment = os.environ | {"BENCH_RECORD": record.name, "OPENBLAS_NUM_THREADS": "1"}
         command = [sys.executable, "-m", f"{__package__}.bench_{part}"]
