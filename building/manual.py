@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Iterator
 
-from dotleaf.viewer.cli.parser import COMMANDS, build_parser, command_parsers
+from dotleaf.viewer.cli.parser import COMMANDS, EXAMPLES, build_parser, command_parsers
 from dotleaf.viewer.version import VERSION
 
 _ENDING = r""".SH FILES
@@ -29,7 +29,7 @@ def manual() -> str:
         f'.TH DOTLEAF 1 "" "dotleaf {VERSION}"',
         ".nh\n.ad l",
         ".SH NAME",
-        f"dotleaf \\- {_plain(parser.description)}",
+        f"dotleaf \\- {_plain(str(parser.description).splitlines()[0])}",
         ".SH SYNOPSIS",
         r"\fBdotleaf\fR [\fICOMMAND\fR] [\fIOPTION\fR...] \fIFILE\fR...",
         ".SH COMMANDS",
@@ -37,6 +37,8 @@ def manual() -> str:
     shown: dict[tuple[str, ...], str] = {}
     for name, command in command_parsers(parser).items():
         lines += [f".SS {name}", _plain(f"{COMMANDS[name].capitalize()}. {command.epilog or ''}")]
+        examples = (_plain(f"dotleaf {name} {each}") for each in EXAMPLES[name])
+        lines += [".PP\n.RS\n.nf", *examples, ".fi\n.RE"]
         for group in command._action_groups:
             entries = tuple(_entries(group))
             if (

@@ -5,8 +5,8 @@ import shlex
 
 import pytest
 
-from dotleaf.viewer.cli.parser import COMMANDS, build_parser
-from tests.environment import ROOT
+from dotleaf.viewer.cli.parser import COMMANDS, EXAMPLES, build_parser
+from tests.environment import ROOT, dotleaf
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -30,3 +30,11 @@ def test_commands():
     assert len(lines) > 50
     for words in (shlex.split(line, comments=True) for line in lines if "--panel list" not in line):
         parser.parse_args(words if words[0] in COMMANDS else ["view", *words])
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_opens_with_examples_that_the_parser_takes(command):
+    shown = dotleaf(command, "--help", text=True).stdout.splitlines()[:8]
+    assert sum(line.startswith(f"  dotleaf {command} ") for line in shown) in (2, 3)
+    for example in EXAMPLES[command]:
+        build_parser([command]).parse_args([command, *shlex.split(example.partition(">")[0])])

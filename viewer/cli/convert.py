@@ -40,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="its extension names the format; - is standard output; a folder for a batch",
     )
     add_pages_option(parser)
+    add = parser.add_argument_group("output").add_argument
     add(
         "--to",
         type=lambda text: text.lower().removeprefix("."),
@@ -54,6 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--pyramid", action="store_true", help="add reduced levels to a TIFF")
     add("--title", metavar="TEXT", help="instead of the first input's")
+    add = parser.add_argument_group("batch and damage").add_argument
     add("-j", "--jobs", type=positive_integer, default=1, metavar="N", help="work on N at once")
     add("--force", action="store_true", help="in a batch, convert again what is already done")
     add("--keep-damaged", action="store_true", help="keep a damaged page as it shows, and warn")

@@ -8,6 +8,7 @@ from typing import Any
 
 from dotleaf.formats import Document, DocumentError, RasterPage
 from dotleaf.formats.errors import printable
+from dotleaf.formats.pages.metadata import Metadata
 from dotleaf.formats.pages.selection import listed
 
 from .input_options import add_input_options, open_input
@@ -33,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
         try:
             facts["title"] = document.title
             facts["outline"] = [{**e._asdict(), "page": e.page + 1} for e in document.outline]
-            if metadata := {name: text for name, text in asdict(document.metadata).items() if text}:
+            if metadata := _metadata_facts(document.metadata):
                 facts["metadata"] = metadata
         except DocumentError as error:
             problems.append(str(error))
@@ -44,6 +45,14 @@ def run(arguments: argparse.Namespace) -> int:
     if problems:
         report(problems[0])
     return 1 if problems else 0
+
+
+def _metadata_facts(metadata: Metadata) -> dict[str, Any]:
+    """The fields that the file gives, with pages counted from 1."""
+    facts = asdict(metadata)
+    facts["cover"] = None if metadata.cover is None else metadata.cover + 1
+    facts["double_pages"] = [index + 1 for index in metadata.double_pages]
+    return {name: value for name, value in facts.items() if value}
 
 
 def _page_facts(document: Document, index: int) -> dict[str, Any]:
