@@ -4,16 +4,16 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..pages.annotations import BBox
+from ..geometry import BBox, mapped_edges, union
+from ..geometry import overlap as overlap
 from .commands import Command, Group, Path, Picture, Region, Text
-from .matrices import mapped_edges
 from .outlines import as_stroke, glyph_borders
 from .polylines import flattened
 
 
 def extent(commands: Iterable[Command]) -> BBox | None:
     """None if there is no ink. It is tight, but for the corners of strokes and for masks."""
-    return union(map(_own_extent, commands))
+    return _union(map(_own_extent, commands))
 
 
 def path_extent(paths: Iterable[Path], closed: bool = True) -> BBox | None:
@@ -25,14 +25,7 @@ def path_extent(paths: Iterable[Path], closed: bool = True) -> BBox | None:
             points = flattened(path, closed, size / 1000 or 1)
             x, y = points.real, points.imag
             boxes.append((float(x.min()), float(y.min()), float(x.max()), float(y.max())))
-    return union(boxes)
-
-
-def overlap(a: BBox | None, b: BBox | None) -> BBox | None:
-    if a is None or b is None:
-        return None
-    left, top, right, bottom = max(a[0], b[0]), max(a[1], b[1]), min(a[2], b[2]), min(a[3], b[3])
-    return (left, top, right, bottom) if left <= right and top <= bottom else None
+    return _union(boxes)
 
 
 def _own_extent(command: Command) -> BBox | None:
@@ -59,7 +52,7 @@ def _own_extent(command: Command) -> BBox | None:
 def _text_extent(text: Text) -> BBox | None:
     own = {glyph: path_extent(glyph_borders(glyph)) for glyph in set(text.glyphs)}
     drops = text.drops or (0.0,) * len(text.glyphs)
-    line = union(
+    line = _union(
         (box[0] + x, box[1] + y, box[2] + x, box[3] + y)
         for glyph, x, y in zip(text.glyphs, text.offsets, drops, strict=True)
         if (box := own[glyph])
@@ -67,7 +60,6 @@ def _text_extent(text: Text) -> BBox | None:
     return line and mapped_edges(text.matrix, line)
 
 
-def union(boxes: Iterable[BBox | None]) -> BBox | None:
-    """The box round those that there are."""
-    sides = list(zip(*filter(None, boxes), strict=True))
-    return (min(sides[0]), min(sides[1]), max(sides[2]), max(sides[3])) if sides else None
+def _union(boxes: Iterable[BBox | None]) -> BBox | None:
+    found = [box for box in boxes if box]
+    return union(found) if found else None
