@@ -127,7 +127,19 @@ FORMATS = (
     ),
     _book("epub", _EPUB, "epub", "epub.reader", "epub.writer"),
     _book("kepub", _EPUB, "kepub.epub kepub", "epub.reader", "epub.writer"),
-    Format("cbz", rb"PK\x03\x04|PK\x05\x06", "cbz", ".files.albums:read_archive", picture=False),
+    Format(
+        "cbz",
+        rb"PK\x03\x04|PK\x05\x06",
+        "cbz",
+        ".files.albums:read_archive",
+        ".codecs.comic.writer:write_document",
+        many_pages=True,
+        depths=True,
+        picture=False,
+    ),
+    Format("cbr", rb"Rar!\x1a\x07", "cbr", ".files.albums:read_archive", picture=False),
+    Format("cb7", rb"7z\xbc\xaf\x27\x1c", "cb7", ".files.albums:read_archive", picture=False),
+    Format("cbt", rb".{257}ustar[\0 ]", "cbt", ".files.albums:read_archive", picture=False),
     Format(
         "pdf",
         rb"%PDF-|.{1,1024}?%PDF-\d\.\d\s+(?:%|\d+\s+\d+\s+obj)",  # perhaps after a mail header
@@ -171,7 +183,6 @@ FORMATS = (
 # Well known, and not read.
 FOREIGN = {
     "PostScript": rb"%!PS",
-    "a RAR archive": rb"Rar!\x1a",
     "HEIF": rb"....ftyp(?:hei[cx]|mif1)",
     "JPEG XL": rb"\xff\x0a|\0\0\0\x0cJXL ",
 }

@@ -57,7 +57,7 @@ def meant_as_document(name: str, head: bytes, text: bool = False) -> bool:
     if format and format.name == "svg":  # scans come with XML of many kinds
         return b"<svg" in head and b"<html" not in head.lower()
     # So many formats are ZIP archives, and so many files gzipped.
-    return format is not None and format.name not in ("cbz", "gzip", "html")
+    return format is not None and format.name not in ("cbz", "cbr", "cb7", "cbt", "gzip", "html")
 
 
 def read_source(source: Source) -> Document:

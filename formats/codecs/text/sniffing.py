@@ -3,7 +3,7 @@
 import re
 from pathlib import PurePath
 
-from ..svg.sniffing import evident_encoding
+from .encoding import evident_encoding
 
 _EXTENSIONS = {
     **dict.fromkeys(("txt", "text"), "txt"),
@@ -20,20 +20,10 @@ def looks_like_html(head: bytes) -> bool:
     return _HTML.match(head.decode(evident_encoding(head) or "latin-1", "ignore")) is not None
 
 
-def wide_encoding(head: bytes) -> str | None:
-    """The encoding that a byte-order mark gives, or UTF-16 if zeros fall in every second byte."""
-    if encoding := evident_encoding(head):
-        return encoding
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > 4 * min(even, odd):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
-
-
 def text_extension(name: str, head: bytes) -> str | None:
-    """ "txt", "md" or "html" for a file that starts as text and is named so, or has no extension."""
+    """The usual extension for a file that starts as text, if it is named as text or has none."""
     extension = PurePath(name.lower().removesuffix(".gz")).suffix[1:]
-    encoding = wide_encoding(head)
+    encoding = evident_encoding(head)
     if extension in _EXTENSIONS:
         text = head.decode(encoding or "latin-1", "replace")
         # One stray control does not make a file binary; a tenth of random bytes are these.

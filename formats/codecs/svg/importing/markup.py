@@ -15,7 +15,8 @@ from xml.parsers import expat
 
 from ....errors import DocumentError, LimitError, MalformedError, decoding
 from ....files.source import Source
-from ..sniffing import GZIP_MAGIC, evident_encoding
+from ...text.encoding import codec_for_label, evident_encoding
+from ..sniffing import GZIP_MAGIC
 from .losses import Losses
 
 COMMENT = "#comment"  # a made-up attribute: the comment just before an element
@@ -27,16 +28,6 @@ _ENTITY_ALLOWANCE = 1 << 20  # entities may add this much to ten times the file'
 _REFERENCE = re.compile(r"&([^\s#&;]+);")
 _PREDEFINED = {"amp": 1, "lt": 1, "gt": 1, "quot": 1, "apos": 1}
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([^"'>]{1,40})["']""")
-# Files that declare these are commonly written in the Windows superset.
-_SUPERSETS = {
-    "iso8859-1": "cp1252",
-    "ascii": "utf-8",
-    "shift_jis": "cp932",
-    "gb2312": "gb18030",
-    "gbk": "gb18030",
-    "euc_kr": "cp949",
-}
-_ALIASES = {"windows-31j": "cp932", "x-sjis": "cp932", "windows-874": "cp874"}
 _OWN_NAMESPACES = ("", "http://www.w3.org/2000/svg")
 _ATTRIBUTE_NAMES = {
     "http://www.w3.org/1999/xlink href": "href",
@@ -108,16 +99,9 @@ def _decoded(chunks: Iterator[bytes], name: str) -> Iterator[str]:
 def _declared_encoding(head: bytes, name: str) -> str:
     declaration = _DECLARATION.match(head)
     label = declaration[1].decode("latin-1").lower() if declaration else "utf-8"
-    try:
-        encoding = codecs.lookup(_ALIASES.get(label, label)).name
-        "<".encode(encoding)  # refuses codecs such as zlib, which are not for text
-    except (LookupError, ValueError):
-        raise DocumentError(
-            f"{name}: its encoding, {label}, is unknown; save it as UTF-8"
-        ) from None
-    if encoding.startswith(("utf-16", "utf-32")):
-        return "utf-8"  # the declaration could be read as ASCII, so it is out of date
-    return _SUPERSETS.get(encoding, encoding)
+    if (encoding := codec_for_label(label)) is None:
+        raise DocumentError(f"{name}: its encoding, {label}, is unknown; save it as UTF-8")
+    return encoding
 
 
 class _Builder:

@@ -11,8 +11,9 @@ from ....fonts.bidi import bidi_levels
 from ....fonts.families import Face
 from ....fonts.font import Cluster, Font
 from ....fonts.typesetter import Typesetter, named_characters
+from ...css import WIDTHS
 from .losses import Losses
-from .styles import WIDTHS, Style, font_size
+from .styles import Style, font_size
 from .tree import State, Tree
 
 _MOST_FACES = 64  # each costs a question to fontconfig
