@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import BinaryIO, Literal, get_args
 
 from .pages.document import OutlineEntry
 from .pages.metadata import Metadata
@@ -18,6 +18,8 @@ class SaveOptions:
     pdfa: bool = False  # write PDF/A-2b
     depth: int | None = None  # bits for each pixel of a PNG or BMP; None is as many as it needs
     inks: Sequence[tuple[int, int, int]] = ()  # the pages' only colours, for an indexed file
+    # Called with each finished file and its name, before it replaces anything. It may raise.
+    check: Callable[[BinaryIO, str], None] = lambda file, name: None
     # Asked for after the last page, since merging learns them as it streams.
     title: Callable[[], str] = str
     outline: Callable[[], Sequence[OutlineEntry]] = tuple

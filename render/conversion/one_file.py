@@ -15,10 +15,12 @@ from dotleaf.formats import (
     DocumentWarning,
     LimitError,
     Limits,
+    RasterPage,
     open_document,
 )
-from dotleaf.formats.errors import InternalError, OutputError, RemoteError
+from dotleaf.formats.errors import InternalError, OutputError, RemoteError, reading
 from dotleaf.formats.files.merging import Input, Merged
+from dotleaf.formats.files.source import Source
 from dotleaf.formats.format_table import Format
 from dotleaf.formats.limits import DEFAULT_LIMITS
 from dotleaf.formats.opening import FileName
@@ -32,9 +34,11 @@ from dotleaf.formats.saving import (
     output_name,
     save_pages,
 )
+from dotleaf.formats.sniffing import read_source
 
 from ..flow.options import FlowOptions, Length
 from ..options import RenderOptions
+from .device_check import check_for_panel
 from .options import ConversionOptions
 from .run import Run
 
@@ -102,6 +106,7 @@ def convert(
         pyramid=pyramid,
         depth=options.depth,
         inks=inks.colors if inks else (),
+        check=partial(_check_output, kind, panel, limits),
     )
     opener = partial(
         open_document,
@@ -152,6 +157,28 @@ def convert(
     for warning in run.warnings():
         warnings.warn(DocumentWarning(f"{merged.name}: {warning}"), stacklevel=2)
     return written
+
+
+def _check_output(
+    kind: Format, panel: str | None, limits: Limits, file: BinaryIO, name: str
+) -> None:
+    """Warns if the panel cannot show the file, and refuses a `.leaf` that would not open."""
+    check_for_panel(file, name, kind.name, panel)
+    if kind.name != "leaf":
+        return
+    try:
+        with reading(name), read_source(Source(file, name, limits=limits, cache_bytes=0)) as copy:
+            _ = copy.title, copy.outline, copy.metadata
+            for page in copy:
+                page.annotations()
+                if isinstance(page, RasterPage) and page.painter:
+                    page.painter.drawing()
+                if (
+                    limits.decompressed < DEFAULT_LIMITS.decompressed
+                ):  # words stay below the default
+                    page.words()
+    except LimitError as error:
+        raise LimitError(f"{error}; the file is not written, since it would not open") from None
 
 
 def _page_keywords(keywords: dict[str, Any]) -> dict[str, Any]:

@@ -90,7 +90,10 @@ class Run:
         self._met_scalable |= page.scalable
         self._lost.update(annotations_left_out(self._options.format, page))
         if isinstance(page, RasterPage) and not (page.scalable or self._options.renders):
-            self._lost.update(page.levels[0].left_out())
+            lost = page.levels[0].left_out()
+            original = page.levels[0].original() if lost else None
+            if not (original and original.codec == self._options.format.name):  # else it is copied
+                self._lost.update(lost)
         return made_from(page, self._options, f"{self._merged.name}: page {index + 1}")
 
     def _make_ahead(self, index: int, page: Page, check: Callable[[], None]) -> Made:

@@ -7,7 +7,7 @@ import re
 import sys
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from dotleaf.render.options import RenderOptions
 from dotleaf.render.panel_options import SIZES, with_panel
@@ -67,9 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
         except ValueError as error:
             raise UsageError(f"{document.name}: {error}") from None
         if kind:
-            _write_picture(
-                _as_page(frame, page, look, options), kind, look, depth, arguments.output
-            )
+            _write_picture(_as_page(frame, page, look, options), kind, look, depth, arguments)
         else:
             _write_packed(frame, look, depth, arguments)
     return 0
@@ -128,14 +126,21 @@ def _as_page(
 
 
 def _write_picture(
-    page: Page, kind: Format, look: RenderOptions, depth: int | None, output: str
+    page: Page, kind: Format, look: RenderOptions, depth: int | None, arguments: argparse.Namespace
 ) -> None:
     from dotleaf.formats.save_options import SaveOptions
     from dotleaf.formats.saving import output_name, save_pages
 
-    file = sys.stdout.buffer if output == "-" else output
+    def check(written: BinaryIO, name: str) -> None:
+        if not arguments.window and (arguments.panel or kind.many_pages):
+            from dotleaf.render.conversion.device_check import check_for_panel
+
+            check_for_panel(written, name, kind.name, arguments.panel)
+
+    file = sys.stdout.buffer if arguments.output == "-" else arguments.output
     inks = look.inks.colors if look.inks else ()
-    save_pages([page], file, kind, SaveOptions(name=output_name(file), depth=depth, inks=inks))
+    options = SaveOptions(name=output_name(file), depth=depth, inks=inks, check=check)
+    save_pages([page], file, kind, options)
 
 
 def _write_packed(

@@ -50,4 +50,4 @@ def _check(document: Document, index: int) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("error", DamageWarning)
         decode_page(document[index])
-    document.check(index)
+        document.check(index)
