@@ -30,7 +30,6 @@ from .source_files import unheld_file
 _ARCHIVE_FORMATS = {"zip": "cbz", "rar": "cbr", "7z": "cb7", "tar": "cbt"}
 _OFFICE_FILES = ("mimetype", "[Content_Types].xml")  # these archives hold images too
 _STILL_IMAGES = (".jpg", ".jpeg", ".png", ".webp", ".avif", ".bmp")
-_TEXT_FILES = (".txt", ".md", ".markdown", ".html", ".htm", ".xhtml")  # notes beside the pages
 _OPEN_FILES = 6  # enough for the pages that a conversion prepares ahead
 
 
@@ -94,8 +93,6 @@ def _album(source: Source, format: str, files: Sequence[_AlbumFile]) -> Document
     for file in files:
         head = file.head() if file.head else b""
         wanted, row = meant_as_document(file.path.name, head), identify(head)
-        if file.path.suffix.lower() in _TEXT_FILES and not (row and row.picture and wanted):
-            continue
         if (wanted and row and not row.picture) or (not wanted and foreign_format(head)):
             left_out.append(file.path)
         elif wanted:

@@ -1,14 +1,22 @@
-"""Where a page's content lies, without its blank margins."""
+"""Where a page's content lies, without its blank margins, and what colour its edge has."""
 
 import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from dotleaf.formats import Page
+from dotleaf.formats import DocumentError, Page
 from dotleaf.formats.drawing.tracing.window_filter import box_mean
 from dotleaf.formats.pages.raster import Box, Bytes
 
+from ..halftones.tone import to_gray
+from ..options import RenderOptions
 from ..page_cache import page_cache
+from ..scaling.pages import scale_page, source_level
+from ..view import View
+from .fold import page_halves
 from .morphology import Flags, Mask, cut
 from .thumbnail import thumbnail
 
@@ -21,11 +29,102 @@ _BED_GREY = 128  # once the paper is white
 _BED_GRAIN = 48  # greys
 _SMALLEST_SHEET = 0.25  # of the scan, each way
 _RIM_ROWS = 3  # of the thumbnail: a scan may have a light line round its very edge
+_NUMBER_MARGIN = 0.16  # of the page: a page number lies no further in
+_NUMBER_SIZE = 0.09, 0.03  # of the page's width and height, at most
+_PAGE_NUMBER = re.compile(r"\W*(\d+(\W+\d+)?|[ivxlc]+)\W*")
+_SAMPLED_PAGES = 12
+_NEARLY_USUAL = 1.12  # content up to this much larger than the usual shares its scale
+_BLACK_EDGE = 64  # greys
+
+
+class CropSize(NamedTuple):
+    """Where the content usually lies on a book's pages, in page heights."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+
+
+def crop_box(page: Page, crop: "bool | CropSize") -> Box:
+    """What `crop` shows of the page: its content without a page number, or more to fill a size."""
+    whole = Box(0, 0, page.width, page.height)
+    if not crop:
+        return whole
+    content = _content(page).without_number
+    if not isinstance(crop, tuple):
+        return content or whole
+    x, y, width, height = (round(length * page.height) for length in crop)
+    content = content or Box(x, y, 1, 1)
+    left, width = _covering(x, width, content.x, content.right, page.width)
+    top, height = _covering(y, height, content.y, content.bottom, page.height)
+    return Box(left, top, width, height)
+
+
+def content_box(page: Page) -> Box:
+    """The content and a narrow border, in page units; the whole page if it is blank."""
+    return _content(page).everything or Box(0, 0, page.width, page.height)
+
+
+def uniform_crop(pages: Sequence[Page], split: bool = False) -> "bool | CropSize":
+    """A value for `crop` that gives the pages one scale, from a sample of them.
+
+    The few pages with much more on them, such as a cover, do not count, and are shown smaller.
+    """
+    count, boxes = min(len(pages), _SAMPLED_PAGES), []
+    for step in range(count):
+        try:
+            sheet = pages[(2 * step + 1) * len(pages) // (2 * count)]
+            for page, _ in page_halves(sheet) if split else [(sheet, 0)]:
+                if box := _content(page).without_number:
+                    boxes.append(np.divide(box, page.height))
+        except DocumentError:  # it is reported when that page is shown
+            continue
+    if not boxes:
+        return True
+    table = np.array(boxes)
+    usual = np.percentile(table[:, 2:], 70, axis=0, method="higher")
+    size = np.where(table[:, 2:] <= _NEARLY_USUAL * usual, table[:, 2:], 0).max(axis=0)
+    fullest = table[np.argsort(abs(table[:, 2:] - size).sum(axis=1))[: (len(table) + 2) // 3]]
+    corner = np.median(fullest[:, :2] + (fullest[:, 2:] - size) / 2, axis=0)
+    return CropSize(*corner.tolist(), *size.tolist())
 
 
 @page_cache
-def content_box(page: Page) -> Box:
-    """The content and a narrow border, in page units; the whole page if it is blank."""
+def has_black_edge(page: Page, crop: "bool | CropSize" = False) -> bool:
+    """Whether what is shown of the page is black along most of its edge."""
+    gray, box = small_copy(page, 96), crop_box(page, crop)
+    x, y = gray.shape[1] / page.width, len(gray) / page.height
+    left, top = math.floor(box.x * x), math.floor(box.y * y)
+    gray = gray[top : math.ceil(box.bottom * y), left : math.ceil(box.right * x)]
+    rim = np.concatenate([gray[0], gray[-1], gray[:, 0], gray[:, -1]])
+    return bool((rim < _BLACK_EDGE).mean() > 0.6)
+
+
+def small_copy(page: Page, side: int) -> Bytes:
+    """The page in grey, in its own proportions, with about `side` pixels along its shorter side."""
+    scale = min(side / min(page.width, page.height), 8 * side / max(page.width, page.height))
+    size = max(1, round(page.width * scale)), max(1, round(page.height * scale))
+    look, view = RenderOptions(gray=True), View(size, Box(0, 0, *size))
+    return to_gray(scale_page(page, source_level(page, size, look, None), view, look))
+
+
+def _covering(start: int, length: int, first: int, last: int, whole: int) -> tuple[int, int]:
+    """A stretch moved, and if need be lengthened, just enough to cover `first` to `last`."""
+    length = min(max(length, last - first), whole)
+    start = min(max(start, last - length), first)
+    return min(max(start, 0), whole - length), length
+
+
+class _Content(NamedTuple):
+    """Both are None on a blank page."""
+
+    everything: Box | None
+    without_number: Box | None
+
+
+@page_cache
+def _content(page: Page) -> _Content:
     whole = Box(0, 0, page.width, page.height)
     scanned = not page.scalable
     gray = thumbnail(page, whiten=scanned)
@@ -35,17 +134,65 @@ def content_box(page: Page) -> Box:
     ink = gray < (232 if scanned and page.kind != "bilevel" else 253)
     marks = _without_shadows(Mask.of(ink & ~_specks(gray, ink))) if scanned else Mask.of(ink)
     if not marks:
-        return whole
-    found, x, y = marks.bounds(), page.width / size[0], page.height / size[1]
-    found = found._replace(x=found.x + sheet.x, y=found.y + sheet.y)
-    left, top = math.floor(found.x * x), math.floor(found.y * y)
-    right, bottom = math.ceil(found.right * x), math.ceil(found.bottom * y)
+        return _Content(None, None)
+    x, y = page.width / size[0], page.height / size[1]
     border = math.ceil(_BORDER * min(page.width, page.height))
     paper = Box(
         math.ceil(sheet.x * x), math.ceil(sheet.y * y), int(sheet.width * x), int(sheet.height * y)
     )
-    box = Box(left, top, right - left, bottom - top).grown(border, border).within(whole)
-    return box if sheet[2:] == size else box.within(paper)
+
+    def on_page(found: Box) -> Box:
+        found = found._replace(x=found.x + sheet.x, y=found.y + sheet.y)
+        left, top = math.floor(found.x * x), math.floor(found.y * y)
+        right, bottom = math.ceil(found.right * x), math.ceil(found.bottom * y)
+        box = Box(left, top, right - left, bottom - top).grown(border, border).within(whole)
+        return box if sheet[2:] == size else box.within(paper)
+
+    everything = on_page(marks.bounds())
+    flags = marks.flags(Box(0, 0, *sheet[2:]))
+    for number in _page_numbers(flags):
+        if _may_be_a_number(page, on_page(number)):
+            cut(flags, number)[:] = False
+    rest = Mask.of(flags)
+    return _Content(everything, on_page(rest.bounds()) if rest else None)
+
+
+def _page_numbers(ink: Flags) -> list[Box]:
+    """Small marks in a margin that stand alone, and further off than the page's lines are apart."""
+    height, width = ink.shape
+    found = []
+    for sideways in False, True:
+        lines = ink.T if sideways else ink
+        bands = np.flatnonzero(np.diff(lines.any(axis=1), prepend=False, append=False))
+        if len(bands) < 4 and sideways:
+            continue
+        gaps = bands[2::2] - bands[1:-1:2]
+        least_gap = 1.4 * np.median(gaps) if len(gaps) > 8 else 0
+        for end in 0, -1:
+            first, last = bands.reshape(-1, 2)[end].tolist()
+            along = np.flatnonzero(lines[first:last].any(axis=0))
+            start, length = int(along[0]), int(along[-1] + 1 - along[0])
+            box = Box(start, first, length, last - first)
+            box = Box(box.y, box.x, box.height, box.width) if sideways else box
+            depth = last if end == 0 else len(lines) - first
+            small = box.width <= _NUMBER_SIZE[0] * width and box.height <= _NUMBER_SIZE[1] * height
+            apart = not len(gaps) or gaps[end] > least_gap
+            # At the top, a short heading is more likely than a number, except right at the edge.
+            margin = _NUMBER_MARGIN / (1 if end and not sideways else 1.6)
+            if small and apart and depth <= margin * len(lines):
+                found.append(box)
+    return found
+
+
+def _may_be_a_number(page: Page, box: Box) -> bool:
+    """A page's own words settle it, if it has any there."""
+    text = "".join(
+        word.text
+        for word in page.words()
+        if box.x <= (word.left + word.right) / 2 <= box.right
+        and box.y <= (word.top + word.bottom) / 2 <= box.bottom
+    )
+    return not text or bool(_PAGE_NUMBER.fullmatch(text.lower()))
 
 
 def _inside_bed(gray: Bytes) -> Box:

@@ -1,10 +1,16 @@
-"""Where two pages scanned as one meet."""
+"""Where two pages on one sheet meet, and each of them as a page of its own."""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dotleaf.formats import Page
+from dotleaf.formats import DrawingPage, Page, RasterPage
+from dotleaf.formats.pages.annotations import BBox
+from dotleaf.formats.pages.carrying import copy_metadata
+from dotleaf.formats.pages.raster import Box, Raster, Size
+from dotleaf.formats.pages.raster_page import Level, Painter
 
-from ..page_cache import page_cache
+from ..page_cache import derived, page_cache
 from .thumbnail import thumbnail
 
 NARROWEST_SPREAD = 1.05  # its width over its height; two upright pages are wider than tall
@@ -39,3 +45,52 @@ def fold_of(page: Page) -> int | None:
         margin = min((stop - start) / 2, _NARROWEST_GAP * width)
         x = min(max(width / 2, start + margin), stop - margin)
     return 8 * round(x * page.width / width / 8)
+
+
+def page_halves(page: Page, fold: int | None = None) -> list[tuple[Page, int]]:
+    """The left and the right page, or a single one, with the x at which each starts."""
+    fold = fold or fold_of(page)
+    if fold is None:
+        return [(page, 0)]
+    return [(_part(page, 0, fold), 0), (_part(page, fold, page.width), fold)]
+
+
+def _part(page: Page, left: int, right: int) -> Page:
+    def place(edges: BBox) -> BBox | None:
+        if not left <= (edges[0] + edges[2]) / 2 < right:
+            return None
+        return max(edges[0], left) - left, edges[1], min(edges[2], right) - left, edges[3]
+
+    part: Page
+    if isinstance(page, DrawingPage):
+        part = copy_metadata(replace(page.moved(-left, 0), width=right - left), page, place)
+    else:
+        painter = page.painter and _PartPainter(page.painter, page.width, left, right)
+        level = _PartLevel(page.levels[0], left, right)
+        part = copy_metadata(RasterPage([level], page.dpi, painter=painter), page, place)
+    return derived(part, page, (left, right))
+
+
+class _PartLevel(Level):
+    def __init__(self, source: Level, left: int, right: int) -> None:
+        self.kind, self.width, self.height = source.kind, right - left, source.height
+        self._source, self._left = source, left
+
+    def read(self, box: Box) -> Raster:
+        raster = self._source.read(box._replace(x=box.x + self._left))
+        return replace(raster, x=raster.x - self._left)  # the fold lies on a whole byte
+
+
+@dataclass(frozen=True)
+class _PartPainter(Painter):
+    source: Painter
+    whole_width: int
+    left: int
+    right: int
+
+    def paint(self, size: Size, box: Box) -> Raster:
+        across = max(size[0], round(size[0] * self.whole_width / (self.right - self.left)))
+        left = min(round(self.left * across / self.whole_width), across - size[0])
+        moved = box._replace(x=box.x + left)
+        samples = self.source.paint((across, size[1]), moved).samples(moved)
+        return replace(Raster.from_array(np.asarray(samples)), x=box.x, y=box.y)

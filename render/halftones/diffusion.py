@@ -31,7 +31,7 @@ _SHARES = np.array(
 
 def diffuse(gray: Bytes, levels: int) -> Bytes:
     """In place. `gray` begins at the corner of a tile."""
-    tables = _grey_entries(levels), level_table(levels)
+    tables = _grey_entries(levels).view(np.int32), level_table(levels)
     _diffuse(gray, gray.shape[1], len(gray), blue_noise(), levels.bit_length() - 1, *tables)
     return gray
 

@@ -17,7 +17,11 @@ _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _DIRECTIONS = {"yesandrighttoleft": "rtl", "no": "ltr"}  # a plain "Yes" states no direction
 _DECLARATION = re.compile(rb"\s*<\?xml[^>]*?encoding=[\"']([\w.-]+)")
 # Elements that describe the comic, for which `Metadata` has no field.
-_OTHER_ELEMENTS = ["Notes", "Penciller", "Inker", "Colorist", "Letterer", "CoverArtist", "Editor", "Translator", "Publisher", "Imprint", "Web", "Characters", "Teams", "Locations", "StoryArc", "SeriesGroup", "AlternateSeries", "Review", "Tags", "GTIN"]
+_OTHER_ELEMENTS = (
+    *("Notes", "Penciller", "Inker", "Colorist", "Letterer", "CoverArtist", "Editor", "Translator"),
+    *("Publisher", "Imprint", "Web", "Characters", "Teams", "Locations", "StoryArc", "SeriesGroup"),
+    *("AlternateSeries", "Review", "Tags", "GTIN"),
+)
 
 
 class ComicInfo(NamedTuple):

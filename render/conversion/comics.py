@@ -1,0 +1,100 @@
+"""What a conversion does for a whole comic: its direction, one crop, the strip and its metadata."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from dotleaf.formats import DocumentError, DocumentWarning, LimitError, Page
+from dotleaf.formats.errors import RemoteError
+from dotleaf.formats.files.merging import Merged
+from dotleaf.formats.pages.metadata import Metadata
+from dotleaf.formats.pages.raster import Size
+
+from .options import ConversionOptions
+
+_USUAL_SCREEN = 3, 4  # the shape for which a webtoon is cut if no size is given
+
+
+class Prepared(NamedTuple):
+    merged: Merged
+    indexes: Sequence[int]
+    options: ConversionOptions
+
+
+def prepare_comic(
+    merged: Merged, indexes: Sequence[int], options: ConversionOptions, keep_damaged: bool
+) -> Prepared:
+    """The pages to convert and the options for them, once the book is known."""
+    if merged.metadata.direction:
+        from ..flow.spreads import book_flow
+
+        options = replace(options, flow=book_flow(options.flow, merged.metadata))
+    if options.flow.webtoon and indexes:
+        merged = _recut(merged, indexes, upright_screen(options) or _USUAL_SCREEN, keep_damaged)
+        indexes = range(len(merged))
+    if options.flow.uniform_crop:
+        from ..cleanup.content import uniform_crop
+
+        crop = uniform_crop(_AllPages(merged), options.flow.split)
+        options = replace(options, look=options.look | {"crop": crop})
+    return Prepared(merged, indexes, options)
+
+
+def upright_screen(options: ConversionOptions) -> Size | None:
+    """The size of the screen as the reader holds it, if one was given."""
+    size: Size | None = options.sizes.get("fit") or options.sizes.get("size")
+    return (size[1], size[0]) if size and options.look.get("rotate", 0) % 180 else size
+
+
+def renumbered_metadata(
+    metadata: Metadata, written: Mapping[int, range], options: ConversionOptions
+) -> Metadata:
+    """For the output. `written` has the pages that were made from each page of the input."""
+    covers = written.get(-1 if metadata.cover is None else metadata.cover)
+    # A spread that was divided is a spread no longer.
+    doubles = (written.get(page, range(0)) for page in metadata.double_pages)
+    direction = options.flow.direction
+    return replace(
+        metadata,
+        cover=covers[0] if covers else None,
+        double_pages=tuple(sorted(pages[0] for pages in doubles if len(pages) == 1)),
+        direction=metadata.direction if direction == "auto" else direction,
+    )
+
+
+def _recut(merged: Merged, indexes: Sequence[int], screen: Size, keep_damaged: bool) -> Merged:
+    from ..flow.webtoon import WebtoonDocument
+
+    for index in indexes:
+        try:
+            merged.checker(index)()
+        except DocumentError as error:
+            if not keep_damaged or isinstance(error, LimitError | RemoteError):
+                raise
+            warnings.warn(DocumentWarning(f"{error}; it is kept as it shows"), stacklevel=2)
+    places = {index: place for place, index in enumerate(indexes)}
+    cover = merged.metadata.cover
+    document = WebtoonDocument(
+        merged.name,
+        len(indexes),
+        lambda place: merged.page(indexes[place]),
+        screen,
+        title=lambda: merged.title,
+        outline=[e._replace(page=places[e.page]) for e in merged.outline if e.page in places],
+        metadata=replace(merged.metadata, cover=None if cover is None else places.get(cover)),
+    )
+    recut = Merged([merged.name], lambda _: document, most_open=1)
+    recut.left_out += merged.left_out
+    return recut
+
+
+class _AllPages(Sequence[Page]):
+    def __init__(self, merged: Merged) -> None:
+        self._merged = merged
+
+    def __len__(self) -> int:
+        return len(self._merged)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._merged.page(index)
