@@ -1,7 +1,8 @@
-"""How a page should look: every option of `render` that is not about size or window."""
+"""Every option of `render` that is not about size or window."""
 
 from dataclasses import dataclass
 from numbers import Integral, Real
+from typing import NamedTuple
 
 from .halftones.palettes import Palette, palette_of
 
@@ -11,6 +12,14 @@ DITHERS = (*INK_DITHERS, "pattern", "independent", "conditional", "conditional-c
 LEVELS = (2, 4, 8, 16, 256)
 ROTATIONS = (0, 90, 180, 270)
 LARGEST_CELL = 64
+
+
+class Corrections(NamedTuple):
+    """What is to be put right on a scan before anything else is done with it."""
+
+    auto_rotate: bool = False
+    dewarp: bool = False
+    clean: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,15 +34,21 @@ class RenderOptions:
     gray: bool = False
     invert: bool = False
     gamma: float = 1.0
-    rotate: int = 0  # clockwise
+    rotate: int = 0  # clockwise; "auto" is accepted too, and becomes `auto_rotate`
     darken: float = 0.0  # thickens strokes, 0 to 1
     whiten: bool = False  # makes grey paper white
     crop: bool = False  # the page is its content, without margins
     deskew: bool = False  # levels the lines of a crooked scan
+    auto_rotate: bool = False  # turns a scan upright, before `rotate`
+    dewarp: bool = False  # flattens a curled or photographed page
+    clean: bool = False  # the last three, and removes borders, shadows, specks and show-through
     night: bool = False  # light text on dark, with hues kept and photographs left as they are
     palette: str | None = None  # a name, or colours with commas between; it overrides `levels`
 
     def __post_init__(self) -> None:
+        if str(self.rotate) == "auto":
+            object.__setattr__(self, "rotate", 0)
+            object.__setattr__(self, "auto_rotate", True)
         choices = {"method": METHODS, "levels": LEVELS, "dither": DITHERS, "rotate": ROTATIONS}
         for name, allowed in choices.items():
             value = getattr(self, name)
@@ -62,6 +77,10 @@ class RenderOptions:
     def inks(self) -> Palette | None:
         """The palette that `palette` names."""
         return None if self.palette is None else palette_of(self.palette)
+
+    @property
+    def corrections(self) -> Corrections:
+        return Corrections(self.auto_rotate or self.clean, self.dewarp or self.clean, self.clean)
 
     @property
     def dark(self) -> bool:

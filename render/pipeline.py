@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from numbers import Integral
+from typing import Literal
 
 import numpy as np
 
@@ -49,11 +50,14 @@ def render(
     gray: bool = False,
     invert: bool = False,
     gamma: float = 1.0,
-    rotate: int = 0,
+    rotate: int | Literal["auto"] = 0,
     darken: float = 0.0,
     whiten: bool = False,
     crop: bool = False,
     deskew: bool = False,
+    auto_rotate: bool = False,
+    dewarp: bool = False,
+    clean: bool = False,
     night: bool = False,
     palette: str | Iterable[str | Sequence[int]] | None = None,
     pad: bool = False,
@@ -79,14 +83,22 @@ def render(
         gray=gray,
         invert=invert,
         gamma=gamma,
-        rotate=rotate,
+        rotate=0 if rotate == "auto" else rotate,
         darken=darken,
         whiten=whiten,
         crop=crop,
         deskew=deskew,
+        auto_rotate=auto_rotate or rotate == "auto",
+        dewarp=dewarp,
+        clean=clean,
         night=night,
         palette=None if palette is None else palette_of(palette).name,
     )
+    if any(look.corrections):
+        from .cleanup.corrections import correct_page
+
+        page = correct_page(page, look)
+        look = replace(look, auto_rotate=False, dewarp=False, clean=False)
     _check_level(page, level)
     if pad and fit is None and size is None:
         raise ValueError("pad needs a size to fill: give `fit` or `panel`")

@@ -14,6 +14,7 @@ from .view import LONGEST_SIDE, View
 
 def natural_size(page: Page, look: RenderOptions) -> tuple[float, float]:
     """The page as shown, in its own pixels, the coarser axis stretched to make them square."""
+    page = _corrected(page, look)
     finest, shown = max(page.dpi), _shown_box(page, look)
     width, height = shown.width * finest / page.dpi[0], shown.height * finest / page.dpi[1]
     return (height, width) if look.rotate % 180 else (width, height)
@@ -77,6 +78,14 @@ def frame_box(
     height = math.ceil(bottom * down / page.height) - y
     box = Box(x - shown.x, y - shown.y, width, height).within(Box(0, 0, *upright))
     return View(upright, box).before_rotation(-look.rotate % 360).window
+
+
+def _corrected(page: Page, look: RenderOptions) -> Page:
+    if not any(look.corrections):
+        return page
+    from .cleanup.corrections import correct_page
+
+    return correct_page(page, look)
 
 
 def _shown_box(page: Page, look: RenderOptions) -> Box:

@@ -15,6 +15,7 @@ from .text_layer import Word, plain_text
 if TYPE_CHECKING:
     import numpy as np
 
+    from .content import PageContent
     from .drawing_page import DrawingPage
 
 DEFAULT_DPI = (96.0, 96.0)  # for files that state none
@@ -43,6 +44,10 @@ class Painter(ABC):
         """The boxes of the pictures among the type, in the page's units."""
         return ()
 
+    def content(self) -> PageContent | None:
+        """Its letters and graphics in the page's units, if they are known without painting."""
+        return None
+
     def drawing(self) -> DrawingPage | None:
         """The same page as graphic commands, in the units of its pixels, if they can hold it."""
         return None
@@ -57,6 +62,8 @@ class Level(ABC):
     derived = False  # made from the full level, so that reading it saves no time
     # What the file's samples have and these pixels lack, in words. Finding out may decode them.
     left_out: Callable[[], Sequence[str]] = tuple
+    # The image file that shows exactly these pixels, if the level is all of one; else no bytes.
+    stored_file: Callable[[], bytes] = bytes
 
     @abstractmethod
     def read(self, box: Box) -> Raster:

@@ -5,6 +5,17 @@
 
 #include "../../formats/vectorized.h"
 
+/* How much ink each row has in each strip of 64 pixels, as counts[strip][row]. */
+void skew_strips(const uint8_t *bits, ptrdiff_t stride, int32_t strips, int32_t height,
+                 uint8_t *counts) {
+    for (ptrdiff_t y = 0; y < height; y++)
+        for (ptrdiff_t strip = 0; strip < strips; strip++) {
+            uint64_t word;
+            memcpy(&word, bits + y * stride + 8 * strip, 8);
+            counts[strip * height + y] = word ? (uint8_t)__builtin_popcountll(word) : 0;
+        }
+}
+
 /* For each set of shifts, one to a strip: the sum of squares of the strips' profiles, added up
  * with those shifts in slabs of `slab` strips. `sums` is scratch of `length`. */
 VECTORIZED(skew_scores,

@@ -14,10 +14,10 @@ from dotleaf.formats.pages.raster import Box, Raster, row_shape
 from dotleaf.formats.pages.raster_page import Level
 
 from ..layout.affine import Affine
-from ..layout.boxes import Array
-from ..layout.ink import ink_of, is_scan
 from ..native import bind
 from ..page_cache import derived, page_cache
+from .components import Array, packed
+from .letters import INK, Letters, find_letters, is_scan
 
 STEEPEST = 6.0  # degrees
 LEAST_SKEW = 0.12  # degrees; less moves a line's end by a tenth of a letter, and is left alone
@@ -29,7 +29,7 @@ _LARGEST_CHANGE = 12  # pixels of a strip, so that a scanner's straight edge cou
 _LEAST_GAIN = 1.08  # over the score of the page as it is; less may be chance
 _LEAST_PEAK = 1.5  # over the middling score; a photograph has no such peak
 
-_strips = bind("ink_strips", "pz ii p")
+_strips = bind("skew_strips", "pz ii p")
 _scores = bind("skew_scores", "pii i pi pp")
 _turn_bits = bind("skew_turn_bits", "pzii p pii")
 _turn_samples = bind("skew_turn_samples", "pzii i p pii")
@@ -38,8 +38,19 @@ _turn_samples = bind("skew_turn_samples", "pzii i p pii")
 @page_cache
 def skew_of(page: Page) -> float:
     """Degrees clockwise."""
-    level = isinstance(page, RasterPage) and isinstance(page.levels[0], _TurnedLevel)
-    return slope_of(ink_of(page).dark) if is_scan(page) and not level else 0.0
+    if not isinstance(page, RasterPage) or isinstance(page.levels[0], _TurnedLevel):
+        return 0.0
+    return measure_skew(page.levels[0].whole(), page.dpi) if is_scan(page) else 0.0
+
+
+def measure_skew(raster: Raster, dpi: tuple[float, float], letters: Letters | None = None) -> float:
+    """Degrees clockwise, on paper. `letters` saves finding them again."""
+    if raster.kind != "bilevel":
+        raster = packed((letters or find_letters(raster)).darkness > INK)
+    slope = slope_of(raster)
+    if dpi[0] == dpi[1]:
+        return slope
+    return math.degrees(math.atan(math.tan(math.radians(slope)) * dpi[0] / dpi[1]))
 
 
 def deskewed(page: Page) -> Page:

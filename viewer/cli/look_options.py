@@ -28,7 +28,12 @@ def add_look_options(parser: argparse.ArgumentParser) -> None:
     add("--night", action="store_true", default=None, help="light on dark, but not photographs")
     add("--invert", action="store_true", default=None, help="the negative")
     add("--gamma", type=positive_number, metavar="G", help="above 1 darkens the mid-tones")
-    add("--rotate", type=int, choices=ROTATIONS, help="degrees clockwise")
+    add(
+        "--rotate",
+        type=_rotation,
+        choices=(*ROTATIONS, "auto"),
+        help="degrees clockwise; auto turns each scan upright",
+    )
     add(
         "--darken",
         type=_amount,
@@ -40,6 +45,17 @@ def add_look_options(parser: argparse.ArgumentParser) -> None:
     add("--whiten", action="store_true", default=None, help="make grey paper white")
     add("--crop", action="store_true", default=None, help="cut off blank margins")
     add("--deskew", action="store_true", default=None, help="level the lines of a crooked scan")
+    add("--dewarp", action="store_true", default=None, help="flatten a curled or photographed page")
+    add(
+        "--clean",
+        action="store_true",
+        default=None,
+        help="turn upright, deskew, dewarp, and remove borders, shadows, specks and show-through",
+    )
+
+
+def _rotation(text: str) -> int | str:
+    return int(text) if text.isdecimal() else text
 
 
 def _amount(text: str) -> float:
@@ -53,7 +69,9 @@ def _amount(text: str) -> float:
 
 def given_look(arguments: argparse.Namespace) -> dict[str, Any]:
     """The look options that were given, checked, as keywords of `render` and `RenderOptions`."""
-    given = {field.name: getattr(arguments, field.name) for field in fields(RenderOptions)}
+    given = {field.name: getattr(arguments, field.name, None) for field in fields(RenderOptions)}
+    if given["rotate"] == "auto":  # which leaves a panel its own rotation
+        given |= {"rotate": None, "auto_rotate": True}
     given = {name: value for name, value in given.items() if value is not None}
     try:
         RenderOptions(**given)

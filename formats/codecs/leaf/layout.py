@@ -22,24 +22,23 @@ from construct import (
     Int32sl,
     Int32ul,
     Int64ul,
-    PascalString,
     Prefixed,
-    PrefixedArray,
     RawCopy,
-    Struct,
     this,
 )
+
+from ...records import CountedArray, CountedBytes, Record
 
 MAGIC = b"\x89LEAF\r\n\x1a"  # altered by any transfer in text mode
 VERSION = 1
 
-STRING = PascalString(Int32ul, "utf8")
+STRING = CountedBytes(Int32ul, "utf8")
 
 
-def checked(*fields: object) -> Struct:
+def checked(*fields: object) -> Record:
     """The fields, as `body.value`, and then the CRC-32 of their bytes."""
-    return Struct(
-        "body" / RawCopy(Struct(*fields)),
+    return Record(
+        "body" / RawCopy(Record(*fields)),
         "crc32" / Checksum(Int32ul, zlib.crc32, this.body.data),
     )
 
@@ -70,13 +69,13 @@ class _AsPart(Adapter):  # type: ignore[misc]
         return part._asdict()
 
 
-PART = _AsPart(Struct("tag" / Bytes(4), "offset" / Int64ul, "length" / Int32ul))
-PARTS = PrefixedArray(Int8ul, PART)
+PART = _AsPart(Record("tag" / Bytes(4), "offset" / Int64ul, "length" / Int32ul))
+PARTS = CountedArray(Int8ul, PART)
 
-PREFIX = Struct("magic" / Const(MAGIC), "version" / Int16ul)  # the same in every version
+PREFIX = Record("magic" / Const(MAGIC), "version" / Int16ul)  # the same in every version
 _FIXED = (*PREFIX.subcons, "file_length" / Int64ul, "directory" / Int64ul, "pages" / Int32ul)
 HEADER = checked(*_FIXED, "parts" / PARTS)  # the parts are those of the whole document
-HEADER_START = Struct(*_FIXED, "parts" / Int8ul)  # enough to tell how long the rest is
+HEADER_START = Record(*_FIXED, "parts" / Int8ul)  # enough to tell how long the rest is
 
 
 @cache
@@ -87,47 +86,47 @@ def header_size(parts: int) -> int:
 # Each entry has its own checksum, so that one page can be found without reading the rest.
 ENTRY = checked("offset" / Int64ul, "length" / Int32ul)  # of a PAGE block
 
-BLOCK_HEAD = Struct(
+BLOCK_HEAD = Record(
     "tag" / Bytes(4),
     "codec" / Bytes(4),
     "length" / Int32ul,  # of the payload that follows
 )
 BLOCK_TAIL = Int32ul  # CRC-32 of the head and the payload
 
-LEVEL = Struct(
+LEVEL = Record(
     "width" / Int32ul,
     "height" / Int32ul,
     "tile_width" / Int32ul,
     "tile_height" / Int32ul,
     "offset" / Int64ul,  # of the first TILE block; the rest follow it, row by row
-    "lengths" / PrefixedArray(Int32ul, Int32ul),  # of each whole block
+    "lengths" / CountedArray(Int32ul, Int32ul),  # of each whole block
 )
 
 KIND = Enum(Int8ul, bilevel=0, gray=1, color=2, drawing=3)
 
 # The payload of a PAGE block.
-PAGE_RECORD = Struct(
+PAGE_RECORD = Record(
     "index" / Int32ul,  # from 0
     "kind" / KIND,
     "width" / Int32ul,
     "height" / Int32ul,
     "dpi" / Float64l[2],
     "label" / STRING,
-    "levels" / PrefixedArray(Int8ul, LEVEL),  # the full page first
+    "levels" / CountedArray(Int8ul, LEVEL),  # the full page first
     "parts" / PARTS,
 )
 
 # The payload of a PICT block: pixels that commands place.
-PICTURE_RECORD = Struct(
+PICTURE_RECORD = Record(
     "kind" / KIND,
     "width" / Int32ul,
     "height" / Int32ul,
-    "levels" / PrefixedArray(Int8ul, LEVEL),
+    "levels" / CountedArray(Int8ul, LEVEL),
     "parts" / PARTS,
 )
 
 # The payload of an ORIG block: a lossy source's own streams, and how they make the page.
-ORIGINAL_RECORD = Struct(
+ORIGINAL_RECORD = Record(
     "codec" / Bytes(4),
     "orientation" / Int8ul,  # as in TIFF and EXIF
     "box" / Int32sl[4],  # x, y, width and height in the upright picture; zeros for all of it
@@ -139,9 +138,9 @@ ORIGINAL_RECORD = Struct(
 BYTES = GreedyBytes  # the payload of an ICCP block
 
 # The payload of a `note` block.
-ANNOTATIONS_RECORD = PrefixedArray(
+ANNOTATIONS_RECORD = CountedArray(
     Int32ul,
-    Struct(
+    Record(
         "kind" / Enum(Int8ul, link=0, comment=1, form_value=2),
         "edges" / Float32l[4],  # left, top, right and bottom
         "page" / Int32sl,  # that a link leads to, or -1
@@ -152,24 +151,24 @@ ANNOTATIONS_RECORD = PrefixedArray(
 )
 
 # The payload of a `meta` block.
-METADATA_RECORD = Struct(
+METADATA_RECORD = Record(
     "author" / STRING,
     "subject" / STRING,
     "keywords" / STRING,
     "created" / STRING,
     "modified" / STRING,
-    "spots" / PrefixedArray(Int32ul, Float32l[2]),  # of the outline's entries on their pages, or -1
+    "spots" / CountedArray(Int32ul, Float32l[2]),  # of the outline's entries on their pages, or -1
 )
 
 # The payload of a `text` or `hide` block.
-WORDS_RECORD = Struct(
+WORDS_RECORD = Record(
     "boxes" / Prefixed(Int32ul, GreedyBytes),  # left, top, right and bottom of each, as float32
     "words" / STRING,  # each is followed by U+001F, or by U+001E at the end of a line
 )
 
 # The payload of an `info` block.
-CONTENTS_RECORD = Struct(
+CONTENTS_RECORD = Record(
     "title" / STRING,
     "outline"
-    / PrefixedArray(Int32ul, Struct("title" / STRING, "page" / Int32ul, "depth" / Int16ul)),
+    / CountedArray(Int32ul, Record("title" / STRING, "page" / Int32ul, "depth" / Int16ul)),
 )

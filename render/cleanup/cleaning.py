@@ -1,0 +1,102 @@
+"""Makes a scan's paper white, takes the dirt off it, and tells whether anything is left."""
+
+import numpy as np
+
+from dotleaf.formats.pages.raster import Raster
+
+from .components import Array, ConnectedComponents, packed
+from .planes import BAND, cell_means, dilated, divided, repeated, windowed
+from .segmentation import Segmentation
+
+# In letters:
+_SPECK = 0.55  # a smaller mark is dirt, unless it lies near writing or in a row of dots
+_LONG = 5  # a longer mark along the edge of the sheet is that edge
+
+_EDGE_ZONE = 0.02  # of the page
+_BORDER_ZONE = 0.1  # of the page: a border's marks reach no further in
+_WHITE = 244  # once the paper is divided out; what is lighter is its grain
+_COLORED = 48  # between the highest and lowest channel, as a highlighter leaves
+_NOTICEABLE = 10  # greys, in the mean of a cell
+
+
+def cleaned(raster: Raster, segmentation: Segmentation) -> Raster:
+    """The raster itself if it is clean already, or is a photograph."""
+    background, size = segmentation.background, raster.box[2:]
+    if background.is_photograph:
+        return raster
+    cell, is_kept = background.cell, _is_content(segmentation)
+    kept_cells = background.pictures | background.tints
+    ink = segmentation.ink[is_kept].flags()
+    if raster.kind == "bilevel":
+        ink |= repeated(kept_cells, cell, size) & (raster.samples() == 0)
+        return raster if np.array_equal(packed(ink).data, raster.data) else packed(ink)
+
+    pixels = divided(raster.data, background.paper, cell)
+    # Faint strokes break up under a threshold, so all that lies near them is kept.
+    kept_cells |= dilated(_cells_of(segmentation.ink[is_kept & segmentation.faint], cell), 1)
+    if raster.kind == "color":
+        kept_cells |= dilated(np.ptp(cell_means(pixels, cell), axis=2) > _COLORED, 1)
+    kept = dilated(ink, max(1, round(background.letter_size / 10)))  # with the soft edges
+    kept |= repeated(kept_cells & ~background.border, cell, size)
+    curve = np.minimum(np.arange(256) * 255 // _WHITE, 255).astype(np.uint8)
+    for top in range(0, len(pixels), BAND):
+        band, paper = pixels[top : top + BAND], ~kept[top : top + BAND] * np.uint8(255)
+        np.maximum(curve.take(band), paper[..., None] if band.ndim == 3 else paper, out=band)
+    change = cell_means(pixels, cell).astype(np.int16) - cell_means(raster.data, cell)
+    return Raster.from_array(pixels) if change.max() > _NOTICEABLE else raster
+
+
+def is_blank(segmentation: Segmentation) -> bool:
+    """Whether the sheet has only dust, stains, punched holes, shadows and show-through on it."""
+    background = segmentation.background
+    if background.is_photograph or background.pictures.any() or background.tints.any():
+        return False
+    ink = segmentation.ink[_is_content(segmentation)]
+    # Dust is no guide to the size of writing, so sizes are measured against the page.
+    small_letter = max(ink.size) / 240
+    longer = np.maximum(ink.widths, ink.heights)
+    is_round = (ink.fill > 0.6) & (longer < 1.6 * np.minimum(ink.widths, ink.heights))
+    is_hole = is_round & (longer < 10 * small_letter) & _is_within(ink, _BORDER_ZONE)
+    is_dust = (longer < small_letter) | (is_round & (longer < 2.5 * small_letter))
+    return bool((is_hole | is_dust).all())
+
+
+def _is_content(segmentation: Segmentation) -> Array:
+    """Which marks are neither specks nor part of the sheet's edge."""
+    background, ink = segmentation.background, segmentation.ink
+    cell, letter = background.cell, background.letter_size
+    longer = np.maximum(ink.widths, ink.heights)
+    outside = dilated(background.border, 2)
+    y, x = (int(_EDGE_ZONE * side) + 1 for side in outside.shape)
+    outside[:y] = outside[-y:] = outside[:, :x] = outside[:, -x:] = True
+    at_edge = ink.maxima(repeated(outside.view(np.uint8), cell, ink.size)) > 0
+    is_frame = (ink.depth < _BORDER_ZONE * min(ink.size)) & (
+        (ink.widths > 0.8 * ink.size[0]) & (ink.heights > 0.8 * ink.size[1])
+    )
+    is_edge = at_edge & (is_frame | _is_within(ink, _BORDER_ZONE))
+    is_edge &= (longer > _LONG * letter) | segmentation.faint
+
+    is_small = longer < _SPECK * letter
+    x, y = (ink.centres // cell).astype(int).T
+    counts = np.zeros(outside.shape, np.int32)
+    np.add.at(counts, (y, x), ~is_edge)
+    reach = round(2 * letter / cell)
+    has_neighbours = windowed(np.add, counts, 2 * reach + 1)[y, x] >= 3
+    near_writing = dilated(_cells_of(ink[~is_small & ~is_edge], cell), reach * 3 // 4)[y, x]
+    return np.asarray(~is_edge & (~is_small | near_writing | (has_neighbours & ~at_edge)))
+
+
+def _is_within(ink: ConnectedComponents, share: float) -> Array:
+    """Which lie wholly within this share of the page from one of its edges."""
+    starts, ends = ink.boxes[:, :2] / ink.size, ink.boxes[:, 2:] / ink.size
+    return np.asarray(((ends < share) | (starts > 1 - share)).any(axis=1))
+
+
+def _cells_of(ink: ConnectedComponents, cell: int) -> Array:
+    """The cells in which a run of these components starts or ends."""
+    cells = np.zeros([-(-side // cell) for side in ink.size[::-1]], np.bool_)
+    chosen = np.zeros(len(ink.runs), np.bool_)
+    chosen[ink.labels] = True
+    left, right, y, _ = ink.runs[chosen[ink.runs[:, 3]]].T
+    cells[y // cell, left // cell] = cells[y // cell, (right - 1) // cell] = True
+    return cells
