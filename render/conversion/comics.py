@@ -1,18 +1,26 @@
 """What a conversion does for a whole comic: its direction, one crop, the strip and its metadata."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from dotleaf.formats import DocumentError, DocumentWarning, LimitError, Page
+from dotleaf.formats import DocumentError, DocumentWarning, LimitError, Page, RasterPage
+from dotleaf.formats.codecs.comic.pictures import (
+    CBZ_PICTURES,
+    EPUB_PICTURES,
+    stored_picture,
+    with_picture_file,
+)
 from dotleaf.formats.errors import RemoteError
 from dotleaf.formats.files.merging import Merged
 from dotleaf.formats.pages.metadata import Metadata
 from dotleaf.formats.pages.raster import Size
+from dotleaf.formats.save_options import SaveOptions
 
 from .options import ConversionOptions
 
+_COPIED_PICTURES = {"cbz": CBZ_PICTURES, "epub": EPUB_PICTURES, "kepub": EPUB_PICTURES}
 _USUAL_SCREEN = 3, 4  # the shape for which a webtoon is cut if no size is given
 
 
@@ -45,6 +53,27 @@ def upright_screen(options: ConversionOptions) -> Size | None:
     """The size of the screen as the reader holds it, if one was given."""
     size: Size | None = options.sizes.get("fit") or options.sizes.get("size")
     return (size[1], size[0]) if size and options.look.get("rotate", 0) % 180 else size
+
+
+def turned(options: ConversionOptions, degrees: int) -> ConversionOptions:
+    """For a page that is to be turned so much further clockwise."""
+    rotate = (options.look.get("rotate", 0) + degrees) % 360
+    return replace(options, look=options.look | {"rotate": rotate}) if degrees else options
+
+
+def with_picture_files(
+    pages: Iterator[Page], options: ConversionOptions, saving: SaveOptions
+) -> Iterator[Page]:
+    """The pages with their image files made already, if the output is an archive of such."""
+    if copied := _COPIED_PICTURES.get(options.format.name):
+        return (with_picture_file(page, saving, copied) for page in pages)
+    return pages
+
+
+def copies_picture(page: RasterPage, options: ConversionOptions) -> bool:
+    """Whether the output takes the page's own image file, and so loses nothing of it."""
+    copied = _COPIED_PICTURES.get(options.format.name, ())
+    return bool(copied) and not options.multiplies and stored_picture(page, copied) is not None
 
 
 def renumbered_metadata(

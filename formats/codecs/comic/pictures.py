@@ -24,13 +24,19 @@ def picture_file(
     level = page.levels[0]
     if isinstance(level, _EncodedLevel):
         return level.file
-    data = level.stored_file() or level.jpeg() or b""
-    if data and (row := identify(data[:HEAD_BYTES])) and row.name in copied:
+    if stored := stored_picture(page, copied):
         read_through(level)  # so that a damaged file is reported, and not passed on
-        return row.extensions.split()[0], data
+        return stored
     file = io.BytesIO()
     write_png([page], file, options)
     return "png", file.getvalue()
+
+
+def stored_picture(page: RasterPage, formats: Collection[str]) -> tuple[str, bytes] | None:
+    """The extension and bytes of the page's own image file, if it has one of these formats."""
+    data = page.levels[0].stored_file() or page.levels[0].jpeg()
+    row = identify(data[:HEAD_BYTES]) if data else None
+    return (row.extensions.split()[0], data) if data and row and row.name in formats else None
 
 
 def with_picture_file(page: Page, options: SaveOptions, copied: Collection[str]) -> Page:
