@@ -38,6 +38,7 @@ from dotleaf.formats.sniffing import read_source
 
 from ..flow.options import FlowOptions, Length
 from ..options import RenderOptions
+from .comics import prepare_comic, renumbered_metadata
 from .device_check import check_for_panel
 from .options import ConversionOptions
 from .run import Run
@@ -139,12 +140,13 @@ def convert(
                 ):
                     warnings.warn(DocumentWarning(f"{merged.name}: {warning}"), stacklevel=2)
                 return [Path(output)] if isinstance(output, str | os.PathLike) else []
-        run = Run(merged, indexes, options, codec, jobs, keep_damaged, progress)
+        merged, indexes, options = prepare_comic(merged, indexes, options, keep_damaged)
+        run = Run(merged, indexes, options, saving, jobs, keep_damaged, progress)
         saving = replace(
             saving,
             title=lambda: merged.title if title is None else title,
             outline=run.renumbering.outline,
-            metadata=lambda: merged.metadata,
+            metadata=lambda: renumbered_metadata(merged.metadata, run.written, options),
         )
         try:
             with closing(run):

@@ -44,7 +44,7 @@ class ConversionOptions:
         """From keywords of `convert`. A wrong one raises `ValueError` or `TypeError`."""
         given = {name: value for name, value in given.items() if value is not None}
         if "depth" in given and not (format.depths or format.name in _BOOK_DEPTHS):
-            raise ValueError("depth is for PNG and BMP files; other formats take `levels`")
+            raise ValueError("depth is for PNG, BMP, CBZ and EPUB; other formats take `levels`")
         if ocr and not (format.words or format.book_writer):
             raise ValueError(
                 "ocr needs an output with text: .leaf, .pdf, .epub, .html, .md or .txt"
@@ -62,7 +62,10 @@ class ConversionOptions:
         flow = FlowOptions(**flowing)
         if flow.fit_to in _SCREEN_FITS and not sizes.keys() & {"fit", "size"}:
             raise ValueError(f"fit_to {flow.fit_to} needs the screen's size: give `fit` or `panel`")
-        if flow.fit_to == "content":
+        if format.depths and format.many_pages and "depth" not in given and "palette" not in look:
+            # In a comic book, pictures are as deep as their greys; a lone PNG may need 8 bits.
+            depth = {2: 1, 4: 2, 8: 4, 16: 4}.get(look.get("levels", 256))
+        if flow.fit_to == "content" or flow.uniform_crop:
             look["crop"] = True
         RenderOptions(**look)
         scaled_size(DrawingPage(1, 1, ()), RenderOptions(), **sizes)
@@ -81,7 +84,7 @@ class ConversionOptions:
     @property
     def multiplies(self) -> bool:
         """Whether a page may become several."""
-        return self.makes_screens or self.flow.split
+        return self.makes_screens or self.flow.split or self.flow.webtoon
 
     @property
     def moves_ink(self) -> bool:

@@ -14,6 +14,7 @@ from ..cleanup.morphology import Mask
 from ..options import RenderOptions
 from ..pipeline import render
 from ..sizing import frame_box, natural_size, scaled_size
+from .comics import turned, upright_screen
 from .options import ConversionOptions
 from .relining import in_new_lines
 
@@ -39,16 +40,19 @@ def made_from(page: Page, options: ConversionOptions, subject: str) -> Made:
             return _screens(page, options, subject)
         if not options.flow.split:
             return Made(iter([_converted(page, options, subject)]))
-        from ..flow.spreads import halves
+        from ..flow.spreads import spread_parts
 
-        parts = halves(page, options.flow.direction)
-        pages = [_converted(part, options, subject) for part, _ in parts]
+        parts = spread_parts(page, options.flow, upright_screen(options))
+        pages = [_converted(part.page, turned(options, part.turn), subject) for part in parts]
     except ValueError as error:
         if isinstance(error, DocumentError):
             raise
         raise DocumentError(f"{subject}: {error}") from None
-    spans = [(left / page.width, (left + part.width) / page.width) for part, left in parts]
-    return Made(iter(pages), lambda spot: int(not spans[0][0] <= spot[0] <= spans[0][1]))
+    first = parts[0]
+    return Made(
+        iter(pages),
+        lambda spot: int(not 0 <= spot[0] * page.width - first.left <= first.page.width),
+    )
 
 
 def _converted(page: Page, options: ConversionOptions, subject: str) -> Page:

@@ -8,9 +8,10 @@ from typing import Any
 from dotleaf.formats import DocumentError, DocumentWarning, LimitError, Page, RasterPage
 from dotleaf.formats.errors import RemoteError
 from dotleaf.formats.files.merging import Merged
-from dotleaf.formats.save_options import Codec
+from dotleaf.formats.save_options import SaveOptions
 from dotleaf.formats.saving import annotations_left_out
 
+from .comics import copies_picture, with_picture_files
 from .options import ConversionOptions
 from .pages import Made, made_from
 from .renumbering import Renumbering
@@ -24,18 +25,19 @@ class Run:
         merged: Merged,
         indexes: Sequence[int],
         options: ConversionOptions,
-        codec: Codec | None,
+        saving: SaveOptions,
         jobs: int,
         keep_damaged: bool,
         progress: Callable[[int, int], object] | None,
     ) -> None:
-        self._merged, self._indexes, self._options, self._codec = merged, indexes, options, codec
+        self._merged, self._indexes, self._options, self._saving = merged, indexes, options, saving
         self._jobs, self._keep_damaged, self._progress = jobs, keep_damaged, progress
         self._pool: Any = None
         self._lost: set[str] = set()
         self._met_scalable = False
         self.renumbering = Renumbering(merged.outline, len(merged), indexes, options)
         self.started = 0
+        self.written: dict[int, range] = {}  # the output's pages, by the input page of each
 
     def __len__(self) -> int:
         return len(self._indexes)
@@ -44,10 +46,12 @@ class Run:
         written = 0
         for done, (index, made) in enumerate(zip(self._indexes, self._made(), strict=True), 1):
             self.renumbering.note(index, written, made)
+            first = written
             for page in made.pages:
                 written += 1
                 self._options.limits.check("pages", written, "the output")
                 yield self.renumbering.relinked(page)
+            self.written.setdefault(index, range(first, written))
             if self._progress:
                 self._progress(done, len(self))
 
@@ -92,7 +96,8 @@ class Run:
         if isinstance(page, RasterPage) and not (page.scalable or self._options.renders):
             lost = page.levels[0].left_out()
             original = page.levels[0].original() if lost else None
-            if not (original and original.codec == self._options.format.name):  # else it is copied
+            copied = original and original.codec == self._options.format.name
+            if not (copied or (lost and copies_picture(page, self._options))):
                 self._lost.update(lost)
         return made_from(page, self._options, f"{self._merged.name}: page {index + 1}")
 
@@ -102,5 +107,7 @@ class Run:
         if self._options.format.name == "leaf":
             from dotleaf.formats.codecs.leaf.writer import prepared
 
-            pages = (prepared(page, self._codec) for page in pages)
+            pages = (prepared(page, self._saving.codec) for page in pages)
+        else:
+            pages = with_picture_files(pages, self._options, self._saving)
         return made._replace(pages=iter(list(pages)))
