@@ -6,6 +6,11 @@ BOOK_MAGIC = {1: b"XTC\0", 2: b"XTCH"}  # by the bits of a pixel
 PAGE_MAGIC = {1: b"XTG\0", 2: b"XTH\0"}
 GRAYS = (255, 85, 170, 0)  # of the two-bit values; the dark grey comes before the light
 MOST = 0xFFFF  # pages, and pixels each way
+NO_COVER = 0xFFFF
+RIGHT_TO_LEFT = 1  # a direction; 0 is left to right, and 2 top to bottom
+# XTC has no field for a series or for double pages. If a book has them or a cover, this line
+# and a ComicInfo.xml follow its last page, where no firmware looks.
+TRAILER = b"ComicInfo.xml\n"
 
 HEADER = Struct(
     "magic" / Bytes(4),
@@ -27,7 +32,10 @@ HEADER = Struct(
 METADATA = Struct(
     "title" / Bytes(128),
     "author" / Bytes(64),
-    Padding(54),  # publisher, language, date and cover
+    Padding(32),  # the publisher
+    "language" / Bytes(16),
+    Padding(4),  # the date
+    "cover" / Int16ul,  # a page from 0, or NO_COVER
     "chapters" / Int16ul,
     Padding(8),
 )

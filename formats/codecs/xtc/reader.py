@@ -1,5 +1,7 @@
 """Opens an XTC book."""
 
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from ...pages.metadata import Metadata
 from ...pages.raster import Kind, Raster
 from ...pages.raster_page import RasterPage
 from ...pages.samples import clear_spare_bits
+from ..comic.comic_info import LARGEST_FILE, parse_comic_info
 from . import layout
 
 _DPI = (220.0, 220.0)  # of the Xteink X4's panel; the file states none
@@ -24,21 +27,45 @@ def read_document(source: Source) -> Document:
     if not header.pages:
         raise MalformedError("it has no pages")
 
-    def about(field: str) -> str:
-        if not header.has_metadata:
-            return ""
-        offset = header.metadata or layout.HEADER.sizeof()
-        return _text(_record(source, layout.METADATA, offset)[field])
-
     return Document(
         source,
         "xtch" if header.magic == layout.BOOK_MAGIC[2] else "xtc",
         header.pages,
         lambda index: _page(source, header, index),
-        title=lambda: about("title"),
+        title=lambda: _text(_about(source, header).title),
         outline=lambda: _chapters(source, header),
-        metadata=lambda: Metadata(author=about("author")),
+        metadata=lambda: _metadata(source, header),
     )
+
+
+def _about(source: Source, header: Any) -> Any:
+    if not header.has_metadata:
+        return layout.METADATA.parse(bytes(layout.METADATA.sizeof()))
+    return _record(source, layout.METADATA, header.metadata or layout.HEADER.sizeof())
+
+
+def _metadata(source: Source, header: Any) -> Metadata:
+    about, trailer = _about(source, header), _trailer(source, header)
+    return replace(
+        trailer or Metadata(),
+        author=_text(about.author),
+        language=_text(about.language),
+        direction="rtl" if header.direction == layout.RIGHT_TO_LEFT else "",
+        # Most writers leave the field 0, so alone that says nothing.
+        cover=about.cover if (0 if trailer else 1) <= about.cover < header.pages else None,
+    )
+
+
+def _trailer(source: Source, header: Any) -> Metadata | None:
+    with suppress(MalformedError):  # a file that is cut short still has its first pages
+        at = header.table + (header.pages - 1) * layout.ENTRY.sizeof()
+        last = _record(source, layout.ENTRY, at)
+        start = last.offset + last.length
+        if source.read_at(start, len(layout.TRAILER)) == layout.TRAILER:
+            start += len(layout.TRAILER)
+            data = source.read_at(start, min(source.size - start, LARGEST_FILE))
+            return parse_comic_info(data, range(header.pages)).metadata
+    return None
 
 
 def _page(source: Source, header: Any, index: int) -> RasterPage:

@@ -13,6 +13,7 @@ from ...pages.document import OutlineEntry, Page
 from ...pages.raster import Bytes
 from ...pages.raster_page import RasterPage
 from ...save_options import SaveOptions
+from ..comic.comic_info import ComicInfo, build_comic_info
 from . import layout
 
 _REMEDY = "add --panel xteink-x4"
@@ -44,10 +45,12 @@ def _write(pages: Iterable[Page], file: BinaryIO, options: SaveOptions, bits: in
         first_chapter = layout.HEADER.sizeof() + layout.METADATA.sizeof()
         table = first_chapter + len(chapters) * layout.CHAPTER.sizeof()
         data = table + count * layout.ENTRY.sizeof()
+        about = options.metadata()
         header = {
             "magic": layout.BOOK_MAGIC[bits],
             "version": [1, 0],
             "pages": count,
+            "direction": layout.RIGHT_TO_LEFT if about.direction == "rtl" else 0,
             "has_metadata": True,
             "metadata": layout.HEADER.sizeof(),
             "has_chapters": bool(chapters),
@@ -57,7 +60,9 @@ def _write(pages: Iterable[Page], file: BinaryIO, options: SaveOptions, bits: in
         }
         texts = {
             "title": _field(options.title(), 128),
-            "author": _field(options.metadata().author, 64),
+            "author": _field(about.author, 64),
+            "language": _field(about.language, 16),
+            "cover": about.cover if about.cover in range(count) else layout.NO_COVER,
         }
         file.write(layout.HEADER.build(header))
         file.write(layout.METADATA.build({**texts, "chapters": len(chapters)}))
@@ -67,6 +72,9 @@ def _write(pages: Iterable[Page], file: BinaryIO, options: SaveOptions, bits: in
             file.write(layout.ENTRY.build(entry))
         waiting.seek(0)
         shutil.copyfileobj(waiting, file)
+        if about.series or about.number or about.double_pages or about.cover is not None:
+            sizes = [(*size, length)] * count
+            file.write(layout.TRAILER + build_comic_info(ComicInfo(metadata=about), sizes))
 
 
 def _page(pixels: Bytes, bits: int, subject: str) -> bytes:
