@@ -12,6 +12,7 @@ from dotleaf.formats.errors import LimitError
 from dotleaf.formats.limits import DEFAULT_LIMITS, Limits
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 
+from .cleanup.content import has_black_edge
 from .cleanup.morphology import cut, relative, whole_of
 from .cleanup.paper import survey_paper
 from .halftones.dithers import halftone, halftone_support
@@ -183,17 +184,23 @@ def _padded(
 
 def _paper_color(page: Page, look: RenderOptions) -> Bytes:
     """Red, green and blue, all on a level or of one ink."""
+    black_edge = not look.night and has_black_edge(page, look.crop)
+    dark = look.dark != black_edge
     if look.inks:
         inks = ink_tables(look.inks)
-        return np.asarray(inks.nominal[inks.darkest if look.dark else inks.lightest])
-    if look.levels == 256 and not page.scalable and survey_paper(page).plainly_paper:
+        return np.asarray(inks.nominal[inks.darkest if dark else inks.lightest])
+    if (
+        look.levels == 256
+        and not (black_edge or page.scalable)
+        and survey_paper(page).plainly_paper
+    ):
         size = _SWATCH, _SWATCH
         swatch = _frame(page, look, size, None, None, DEFAULT_LIMITS).reshape(_SWATCH**2, 1, -1)
         swatch = np.broadcast_to(swatch, (_SWATCH**2, 1, 3))
         # At this size ink darkens most pixels, so the paper is among the lightest.
         order = np.argsort(to_gray(swatch)[:, 0], kind="stable")
         return np.asarray(swatch[order[len(order) * (1 if look.dark else 7) // 8], 0])
-    return np.full(3, 0 if look.dark else 255, np.uint8)
+    return np.full(3, 0 if dark else 255, np.uint8)
 
 
 def _finished(frame: Bytes, look: RenderOptions) -> Bytes:

@@ -7,7 +7,7 @@ from numbers import Real
 from dotleaf.formats import Page
 from dotleaf.formats.pages.raster import Box, Size
 
-from .cleanup.content import content_box
+from .cleanup.content import crop_box
 from .options import RenderOptions
 from .view import LONGEST_SIDE, View
 
@@ -95,7 +95,7 @@ def _shown_box(page: Page, look: RenderOptions) -> Box:
         from .cleanup.skew import deskewed
 
         page = deskewed(page)
-    return content_box(page)
+    return crop_box(page, look.crop)
 
 
 def _uncropped(page: Page, look: RenderOptions, size: Size) -> tuple[Size, Box]:

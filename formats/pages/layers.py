@@ -6,6 +6,12 @@ from .raster_page import Level
 MOST_LAYER_SIDE = 1 << 22  # pixels; the kernel counts 256ths of one in 32 bits
 
 
+def can_be_layers(mask: Level, *pictures: Level) -> bool:
+    """Whether the mask is bilevel, and no picture is finer than it."""
+    fits = all(each.width <= mask.width and each.height <= mask.height for each in pictures)
+    return fits and mask.kind == "bilevel" and max(mask.width, mask.height) <= MOST_LAYER_SIDE
+
+
 class LayeredLevel(Level):
     """The foreground where the mask is black, and the background elsewhere.
 
@@ -20,6 +26,9 @@ class LayeredLevel(Level):
     @property
     def layers(self) -> tuple[Level, Level, Level]:
         return self.mask, self.foreground, self.background
+
+    def layered(self) -> "LayeredLevel":
+        return self
 
     def read(self, box: Box) -> Raster:
         import numpy as np

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
     from .content import PageContent
     from .drawing_page import DrawingPage
+    from .layers import LayeredLevel
 
 DEFAULT_DPI = (96.0, 96.0)  # for files that state none
 DEEP_SAMPLES = "the samples' depth beyond 8 bits"
@@ -52,6 +53,10 @@ class Painter(ABC):
         """The same page as graphic commands, in the units of its pixels, if they can hold it."""
         return None
 
+    def quiet_drawing(self) -> DrawingPage | None:
+        """As `drawing`, to be shown rather than stored: it gives no warning about any part."""
+        return self.drawing()
+
 
 class Level(ABC):
     """One resolution of a page. It spans the whole page, whatever its size in pixels."""
@@ -83,6 +88,10 @@ class Level(ABC):
 
     def original(self) -> Original | None:
         """The lossy bytes that decode to exactly these pixels, if the source has them."""
+        return None
+
+    def layered(self) -> LayeredLevel | None:
+        """The mask, foreground and background that make these pixels, if the source has them."""
         return None
 
     def unconverted(self) -> tuple[Level, bytes]:

@@ -8,12 +8,11 @@ import numpy as np
 
 from dotleaf.formats import Page, RasterPage
 from dotleaf.formats.files.cache import Cache
-from dotleaf.formats.geometry import BBox
 from dotleaf.formats.pages.carrying import copy_metadata
 from dotleaf.formats.pages.layers import LayeredLevel
 from dotleaf.formats.pages.orientation import upright, upright_pair
 from dotleaf.formats.pages.original import Original
-from dotleaf.formats.pages.raster import Box, Raster, Size
+from dotleaf.formats.pages.raster import Box, Raster
 from dotleaf.formats.pages.raster_page import Level, LossyLevel, WholeLevel, raster_page
 
 from ..options import Corrections, RenderOptions
@@ -21,11 +20,10 @@ from ..page_cache import derived, page_cache
 from .cleaning import cleaned
 from .dewarp import Warp, find_warp
 from .letters import LEAST_LETTERS, Letters, find_letters, is_scan
-from .orientation import upright_turn
+from .orientation import TURNED_BY, turned_box, upright_turn
 from .segmentation import segment
 from .skew import levelling, measure_skew, turned
 
-_ORIENTATIONS = {0: 1, 90: 6, 180: 3, 270: 8}  # TIFF's number for each clockwise turn
 # What each of TIFF's orientations becomes after one more quarter turn clockwise.
 _AFTER_QUARTER = {1: 6, 6: 3, 3: 8, 8: 1, 2: 7, 7: 4, 4: 5, 5: 2}
 
@@ -80,8 +78,8 @@ def find_repairs(page: Page, wanted: Corrections) -> Repairs:
         repairs = Repairs(turn or 0, turn is None and len(letters.components) >= LEAST_LETTERS)
     if not wanted.dewarp:
         return repairs
-    raster, letters = upright(raster, _ORIENTATIONS[repairs.turn]), letters.turned(repairs.turn)
-    dpi = upright_pair(page.dpi, _ORIENTATIONS[repairs.turn])
+    raster, letters = upright(raster, TURNED_BY[repairs.turn]), letters.turned(repairs.turn)
+    dpi = upright_pair(page.dpi, TURNED_BY[repairs.turn])
     repairs = replace(repairs, warp=find_warp(letters, raster.box[2:]))
     if wanted.clean:
         source, raster = raster, cleaned(raster, segment(raster, letters))
@@ -98,26 +96,17 @@ def turned_page(page: RasterPage, degrees: int) -> RasterPage:
     """Turned clockwise by a multiple of 90 degrees. A lossy source keeps its own bytes."""
     if not degrees:
         return page
-    dpi = upright_pair(page.dpi, _ORIENTATIONS[degrees])
+    dpi = upright_pair(page.dpi, TURNED_BY[degrees])
     made = RasterPage([_turned_level(level, degrees) for level in page.levels], dpi)
     size = page.width, page.height
     made = copy_metadata(made, page, lambda box: turned_box(box, size, degrees))
     return derived(made, page, ("turned", degrees))
 
 
-def turned_box(box: BBox, size: Size, degrees: int) -> BBox:
-    """Where a box on a page of `size` lies once the page is turned clockwise."""
-    (left, top, right, bottom), (width, height) = box, size
-    for _ in range(degrees // 90):
-        left, top, right, bottom = height - bottom, left, height - top, right
-        width, height = height, width
-    return left, top, right, bottom
-
-
 def _turned_level(level: Level, degrees: int) -> Level:
-    if isinstance(level, LayeredLevel):
-        return LayeredLevel(*(_turned_level(layer, degrees) for layer in level.layers))
-    orientation = _ORIENTATIONS[degrees]
+    if layered := level.layered():
+        return LayeredLevel(*(_turned_level(layer, degrees) for layer in layered.layers))
+    orientation = TURNED_BY[degrees]
     size = upright_pair((level.width, level.height), orientation)
     load = _cached(object(), lambda: upright(level.whole(), orientation))
     made = WholeLevel(level.kind, *size, load)

@@ -284,7 +284,7 @@ def _mesh(
 
 
 def _inverse(corners: Array, step: int, guess: Array, wanted: Array | None = None) -> Array:
-    """The points that the mesh takes to `wanted`, by iteration from `guess` (by default, itself)."""
+    """The points that the mesh takes to `wanted`, found by iteration from `guess`."""
     wanted = guess if wanted is None else wanted
     points, last = guess.astype(float), np.subtract(corners.shape[1::-1], 2)
     for _ in range(10):

@@ -12,8 +12,13 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from dotleaf.formats.geometry import BBox
+from dotleaf.formats.pages.raster import Size
+
 from .components import Array
 from .letters import LEAST_LETTERS, Letters
+
+TURNED_BY = {0: 1, 90: 6, 180: 3, 270: 8}  # TIFF's orientation for each clockwise turn
 
 PATCH = 24  # pixels each way
 LETTER_SIZE = 6  # pixels, in a patch
@@ -39,6 +44,15 @@ def upright_turn(letters: Letters) -> int | None:
     lead = votes[:, best] - votes[:, second]
     error = max(lead.std(), 0.3) / np.sqrt(len(lead))
     return 90 * int(best) if lead.mean() > max(_LEAST_LEAD, _LEAST_SIGNIFICANCE * error) else None
+
+
+def turned_box(box: BBox, size: Size, degrees: int) -> BBox:
+    """Where a box on a page of `size` lies once the page is turned clockwise."""
+    (left, top, right, bottom), (width, height) = box, size
+    for _ in range(degrees // 90):
+        left, top, right, bottom = height - bottom, left, height - top, right
+        width, height = height, width
+    return left, top, right, bottom
 
 
 def letter_patches(letters: Letters, most: int) -> Array:

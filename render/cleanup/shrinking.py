@@ -18,14 +18,26 @@ from dotleaf.formats.pages.raster_page import Level, LossyLevel, WholeLevel, lev
 from ..halftones.tone import to_gray
 from .components import Array, packed
 from .planes import BAND, by_cell, dilated, enlarged, inpainted, repeated
-from .segmentation import Segmentation, above_threshold
+from .segmentation import Segmentation, above_threshold, segment
 
 DEFAULT_QUALITY = 50
 LONGEST_JPEG_SIDE = 65_500
+_ALL_PICTURES = 0.75  # of the page
 _LEAST_LETTER = 12  # pixels of the mask; coarser letters lose their shapes at two levels
 _MOST_MASK_PIXELS = 40_000_000  # of one that is made finer than its page
 _SAME_HUE, _SAME_TONE = 22, 45  # greys; ink this near to the page's usual ink is given its colour
 _NEUTRAL = 6  # greys between the channels of a layer that is stored as grey
+
+
+def shrunk(raster: Raster, quality: int) -> Level | None:
+    """In layers, or as one JPEG if it is all pictures. None if JPEG cannot hold so large a page."""
+    if max(raster.width, raster.height) > LONGEST_JPEG_SIDE:
+        return None
+    segmentation = segment(raster)
+    background = segmentation.background
+    if background.is_photograph or background.pictures.mean() > _ALL_PICTURES:
+        return as_jpeg(raster, quality)
+    return as_layers(raster, segmentation, quality)
 
 
 def as_jpeg(raster: Raster, quality: int, *, full_color: bool = False) -> Level:

@@ -7,51 +7,99 @@ from dataclasses import replace
 
 from dotleaf.formats import DrawingPage, Page, RasterPage, Word
 from dotleaf.formats.codecs.images.pnm import pnm_header
+from dotleaf.formats.geometry import BBox
+from dotleaf.formats.pages.orientation import upright
 from dotleaf.formats.pages.raster import Raster
 from dotleaf.formats.pages.raster_page import DEFAULT_DPI
 
+from ..cleanup.letters import LEAST_LETTERS, find_letters, is_scan
+from ..cleanup.orientation import TURNED_BY, turned_box, upright_turn
+from ..halftones.tone import to_gray
 from ..pipeline import render
 from .tesseract import DEFAULT_LANGUAGE, read_words
 from .word_cache import cached_words, keep_words
 
 _PAINTED_DPI = 300  # what Tesseract is trained for
 _LONGEST_SIDE, _MOST_PIXELS = 30_000, 100_000_000  # it counts in 16 bits, and is slow enough here
+_MOST_STAMPED = 100  # words; a scan with more type on it has its text already
+_CACHE_VERSION = 2  # raised when the same picture would give other words
 _PLAUSIBLE_DPI = (70, 2400)  # it takes no other
 
 
 def recognize(page: Page, language: str = DEFAULT_LANGUAGE) -> Page:
-    """The page with the words that Tesseract reads on it. One that has words is left as it is.
+    """The page with the words that Tesseract reads on it, if it lacks them.
 
     `language` is Tesseract's name for one, or several joined by "+".
     """
-    return page if page.words() else with_words(page, recognized_words(page, language))
+    return with_words(page, recognized_words(page, language)) if needs_ocr(page) else page
+
+
+def needs_ocr(page: Page) -> bool:
+    """Whether it has no words, or is a scan with just a few typed on it, such as a stamp."""
+    words = page.words()
+    if not words or len(words) > _MOST_STAMPED or not (page.scalable and is_scan(page)):
+        return not words
+    return len(typed_words(page)) >= len(words)
+
+
+def typed_words(page: Page) -> Sequence[Word]:
+    """The words that are printed as type, without those of an earlier OCR."""
+    words = page.words()
+    if isinstance(page, DrawingPage):
+        return replace(page, hidden_words=tuple).words()
+    if not (words and page.painter):
+        return ()
+    drawing = page.painter.quiet_drawing()
+    return replace(drawing, hidden_words=tuple).words() if drawing else words
 
 
 def with_words(page: Page, words: Sequence[Word]) -> Page:
     if isinstance(page, DrawingPage):
-        return replace(page, hidden_words=lambda: words)
+        drawn = {word[:5] for word in typed_words(page)}
+        return replace(page, hidden_words=lambda: [w for w in words if w[:5] not in drawn])
     return replace(page, words=lambda: words)
 
 
 def recognized_words(
     page: Page, language: str = DEFAULT_LANGUAGE, cancel: threading.Event | None = None
 ) -> list[Word]:
-    """From the cache, or else from Tesseract. Setting `cancel` stops that with an `OcrError`."""
+    """The page's own words, and then the others that Tesseract reads, whichever way up it lies.
+
+    They come from the cache if they can. Setting `cancel` stops Tesseract with an `OcrError`.
+    """
     raster, dpi = _picture(page)
+    letters = find_letters(raster)
+    turn = upright_turn(letters)
+    is_upright = turn is not None or len(letters.components) < LEAST_LETTERS
+    x, y = page.width / raster.width, page.height / raster.height
+    raster = upright(raster, TURNED_BY[turn or 0])
     picture = pnm_header(raster) + raster.data.tobytes()
     stated = (
         dpi if page.dpi != DEFAULT_DPI and _PLAUSIBLE_DPI[0] <= dpi <= _PLAUSIBLE_DPI[1] else None
     )
-    key = hashlib.sha256(f"{language} {stated} ".encode(errors="replace") + picture).hexdigest()
+    key = hashlib.sha256(
+        f"{_CACHE_VERSION} {language} {stated} ".encode(errors="replace") + picture
+    ).hexdigest()
     words = cached_words(key)
     if words is None:
-        words = read_words(picture, stated, language, cancel)
+        words = read_words(picture, stated, language, cancel, is_upright=is_upright)
         keep_words(key, words)
-    x, y = page.width / raster.width, page.height / raster.height
-    return [
-        Word(text, left * x, top * y, right * x, bottom * y, ends_line)
-        for text, left, top, right, bottom, ends_line in words
-    ]
+    own, back = list(page.words()), -(turn or 0) % 360
+
+    def place(box: BBox) -> BBox | None:
+        left, top, right, bottom = turned_box(box, raster.box[2:], back)
+        across, down = (left + right) / 2 * x, (top + bottom) / 2 * y
+        if any(w.left <= across <= w.right and w.top <= down <= w.bottom for w in own):
+            return None
+        return left * x, top * y, right * x, bottom * y
+
+    found = [*own[:-1], own[-1]._replace(ends_line=True)] if own else []
+    for word in words:
+        if box := place(word[1:5]):
+            found.append(Word(word.text, *box, word.ends_line))
+        elif word.ends_line:
+            found[-1] = found[-1]._replace(ends_line=True)
+    return found
 
 
 def _picture(page: Page) -> tuple[Raster, float]:
@@ -61,5 +109,6 @@ def _picture(page: Page) -> tuple[Raster, float]:
     scale = min(1, _LONGEST_SIDE / max(width, height), (_MOST_PIXELS / (width * height)) ** 0.5)
     size = max(1, round(width * scale)), max(1, round(height * scale))
     if isinstance(page, RasterPage) and size == (page.width, page.height):
-        return page.levels[0].whole(), dpi
+        own = page.levels[0].whole()
+        return Raster.from_array(to_gray(own.data)) if own.kind == "color" else own, dpi
     return Raster.from_array(render(page, size=size, gray=True)), dpi * scale

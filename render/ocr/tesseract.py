@@ -11,6 +11,7 @@ from functools import cache
 from itertools import groupby
 
 from dotleaf.formats import DocumentError, Word
+from dotleaf.formats.geometry import union
 
 DEFAULT_LANGUAGE = "eng"
 _WORD_LEVEL = "5"  # of a row in Tesseract's table
@@ -19,6 +20,31 @@ _BACKGROUND_NICENESS = 5
 _SURE = 60  # percent of confidence
 _LEAST_SURE = 0.25  # of the words; below this they are what Tesseract imagines in a photograph
 _LEVEL_LINE = 1.5  # heights of its tallest word; a taller line is askew, and its box fits no word
+_FIND_ORIENTATION, _VERTICAL_BLOCK = "1", "5"  # Tesseract's page segmentation modes
+# Thai and Lao; CJK punctuation, kana and ideographs; their compatibility and full-width forms.
+_UNSPACED = re.compile(
+    "[\u0e00-\u0eff\u3001-\u30ff\u3400-\u9fff\uf900-\ufaff\uff00-\uff9f\U00020000-\U0003134f]"
+)
+# ISO 15924, where the code is not the name's first four letters.
+_SCRIPT_CODES = {
+    "Armenian": "armn",
+    "Canadian_Aboriginal": "cans",
+    "Cyrillic": "cyrl",
+    "Greek": "grek",
+    "Gujarati": "gujr",
+    "Gurmukhi": "guru",
+    "Japanese": "jpan",
+    "Kannada": "knda",
+    "Khmer": "khmr",
+    "Lao": "laoo",
+    "Latin": "latn",
+    "Malayalam": "mlym",
+    "Myanmar": "mymr",
+    "Oriya": "orya",
+    "Syriac": "syrc",
+    "Tamil": "taml",
+    "Tibetan": "tibt",
+}
 
 
 class OcrError(DocumentError):
@@ -32,24 +58,34 @@ def check_tesseract(language: str) -> str:
     program = shutil.which("tesseract")
     if not program:
         raise OcrError("OCR needs Tesseract; install the package tesseract-ocr (macOS: tesseract)")
-    installed = _languages(program, os.environ.get("TESSDATA_PREFIX"))
-    if missing := [name for name in language.split("+") if name not in installed]:
+    installed = _installed(program)
+    if missing := [name for name in language.split("+") if name not in installed or name == "osd"]:
         _languages.cache_clear()  # it may be installed by the next try
-        packages = " ".join(
-            f"tesseract-ocr-{re.sub('[_/]', '-', name.lower())}" for name in missing
-        )
+        packages = " ".join(map(_package, missing))
         raise OcrError(
             f"Tesseract lacks the language {'+'.join(missing)} (it has "
-            f"{', '.join(installed) or 'none'}); install the package {packages}"
+            f"{', '.join(name for name in installed if name != 'osd') or 'none'}); install the package {packages}"
         )
     return program
 
 
 def read_words(
-    picture: bytes, dpi: float | None, language: str, cancel: threading.Event | None = None
+    picture: bytes,
+    dpi: float | None,
+    language: str,
+    cancel: threading.Event | None = None,
+    *,
+    is_upright: bool = True,
 ) -> list[Word]:
-    """The words in a PNM file, in Tesseract's order and in the picture's pixels."""
-    command = [check_tesseract(language), "stdin", "stdout", "-l", language]
+    """The words in a PNM file, in Tesseract's order and in the picture's pixels.
+
+    Unless the picture is known to be upright, Tesseract finds its orientation, if it has the data.
+    """
+    command = [program := check_tesseract(language), "stdin", "stdout", "-l", language]
+    if all(name.endswith("_vert") for name in language.split("+")):
+        command += ["--psm", _VERTICAL_BLOCK]
+    elif not is_upright and "osd" in _installed(program):
+        command += ["--psm", _FIND_ORIENTATION]
     command += ["-c", "tessedit_create_tsv=1", *(["--dpi", str(round(dpi))] if dpi else [])]
     # Its own threads gain little, and fight those of --jobs and of the reader.
     environment = {"OMP_THREAD_LIMIT": "1", **os.environ}
@@ -80,14 +116,25 @@ def _finish(run: "subprocess.Popen[bytes]", cancel: threading.Event | None) -> t
     raise OcrError("OCR was stopped")
 
 
+def _package(language: str) -> str:
+    """Debian's name for it. The models of whole scripts, such as script/Latin, have capitals."""
+    name, vertical, _ = language.removeprefix("script/").partition("_vert")
+    if language.startswith("script/") or name[0].isupper():
+        name = "script-" + _SCRIPT_CODES.get(name, name[:4].lower())
+    return f"tesseract-ocr-{name}{vertical}".replace("_", "-").replace("/", "-")
+
+
+def _installed(program: str) -> list[str]:
+    return _languages(program, os.environ.get("TESSDATA_PREFIX"))
+
+
 @cache
 def _languages(program: str, _folder: str | None) -> list[str]:
     try:
         listing = subprocess.run([program, "--list-langs"], capture_output=True, timeout=60)
     except (OSError, subprocess.TimeoutExpired) as error:
         raise OcrError(f"Tesseract does not run ({error}); reinstall tesseract-ocr") from None
-    names = listing.stdout.decode(errors="replace").splitlines()[1:]
-    return [name for name in names if name != "osd"]
+    return listing.stdout.decode(errors="replace").splitlines()[1:]
 
 
 def _parse(table: str) -> list[Word]:
@@ -101,9 +148,23 @@ def _parse(table: str) -> list[Word]:
         for row in line:
             x, y, width, height = map(int, row[6:10])
             own.append(Word(row[11].strip(), x, y, x + width, y + height))
+        own = _join_unspaced(own)
         # One height for the line, as type has, whatever ascenders each word happens to hold.
-        top, bottom = min(word.top for word in own), max(word.bottom for word in own)
-        if bottom - top <= _LEVEL_LINE * max(word.bottom - word.top for word in own):
+        left, top, right, bottom = union(word[1:5] for word in own)
+        tallest = max(word.bottom - word.top for word in own)
+        if bottom - top <= min(_LEVEL_LINE * tallest, right - left):
             own = [word._replace(top=top, bottom=bottom) for word in own]
         words += [*own[:-1], own[-1]._replace(ends_line=True)]
     return words
+
+
+def _join_unspaced(line: list[Word]) -> list[Word]:
+    """Tesseract cuts Japanese, Chinese and Thai into words, though they are printed unspaced."""
+    joined = line[:1]
+    for word in line[1:]:
+        last = joined[-1]
+        if _UNSPACED.match(last.text[-1]) or _UNSPACED.match(word.text[0]):
+            joined[-1] = Word(last.text + word.text, *union([last[1:5], word[1:5]]))
+        else:
+            joined.append(word)
+    return joined

@@ -17,6 +17,7 @@ from construct import (
     Float32l,
     Float64l,
     GreedyBytes,
+    GreedyRange,
     Int8ul,
     Int16ul,
     Int32sl,
@@ -46,6 +47,7 @@ def checked(*fields: object) -> Record:
 # A tag that starts with a capital is required: a reader that does not know it must refuse.
 PAGE, TILE, COMMANDS, PICTURE = b"PAGE", b"TILE", b"DRAW", b"PICT"
 ORIGINAL, PROFILE = b"ORIG", b"ICCP"
+LAYERS = b"LAYR"  # a mask, a foreground and a background
 SHARED_SHAPES, OWN_SHAPES = b"SYMS", b"SYMP"  # dictionaries for a run of scanned pages, and for one
 SCALABLE = b"SCAL"  # names no block: it marks a raster page whose pixels are painted from commands
 GLYPHS, SPARE_GLYPHS = b"GLYF", b"glyf"  # outlines that pages share, and a second copy of them
@@ -125,6 +127,9 @@ PICTURE_RECORD = Record(
     "parts" / PARTS,
 )
 
+# The payload of a LAYR block. Each part finds a PICT block.
+LAYERS_RECORD = Record("mask" / PART, "foreground" / PART, "background" / PART)
+
 # The payload of an ORIG block: a lossy source's own streams, and how they make the page.
 ORIGINAL_RECORD = Record(
     "codec" / Bytes(4),
@@ -158,6 +163,7 @@ METADATA_RECORD = Record(
     "created" / STRING,
     "modified" / STRING,
     "spots" / CountedArray(Int32ul, Float32l[2]),  # of the outline's entries on their pages, or -1
+    "more" / GreedyRange(STRING),  # the name and then the value of each further field
 )
 
 # The payload of a `text` or `hide` block.

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...errors import MalformedError
 from ...files.source import Source
+from ...pages.layers import LayeredLevel, can_be_layers
 from ...pages.raster import Box, Kind, Raster, Size
 from ...pages.raster_page import Level, WholeLevel, level_of
 from ...pages.tiled_level import TiledLevel
@@ -55,13 +56,18 @@ class PixelWriter:
         return SymbolWriter(self._output)
 
     def write(self, full: Level, *, lower: bool = True) -> StoredPixels:
-        """Without `lower`, only the full level is stored."""
+        """`lower` is for a page. Without it only the full level is stored, and not as layers."""
         from .tile_writing import write_tiles
 
         output = self._output
         parts: list[Part] = []
         if isinstance(full, _EncodedLevel):
             return StoredPixels(full.write(output), parts)
+        if lower and keeps_sources(self._codec) and (layered := full.layered()):
+            pictures = map(self.write_picture, layered.layers)
+            fields = dict(zip(("mask", "foreground", "background"), pictures, strict=True))
+            block = record_block(layout.LAYERS, layout.LAYERS_RECORD, fields)
+            return StoredPixels([], [output.append(block)])
         if isinstance(full, SymbolLevel) and self._codec is None:
             return StoredPixels(*self._symbols.copy(full, lower=lower))
         if _takes_symbols(full, self._codec):
@@ -90,6 +96,8 @@ def keeps_sources(codec: Codec | None) -> bool:
 
 def encoded_ahead(full: Level, codec: Codec | None) -> Level:
     """The level coded now, by this thread, as far as it can be without the pages before it."""
+    if keeps_sources(codec) and (layered := full.layered()):
+        return LayeredLevel(encoded_ahead(layered.mask, codec), *layered.layers[1:])
     if full.original() or full.unconverted()[1] or (isinstance(full, StoredLevel) and not codec):
         return full
     if _takes_symbols(full, codec):
@@ -115,7 +123,9 @@ def read_levels(source: Source, page: int, record: Any, parts: dict[bytes, Part]
     if layout.PROFILE in parts:
         profile = part_record(source, parts[layout.PROFILE], layout.BYTES)
     levels: Sequence[Level]
-    if layout.ORIGINAL in parts:
+    if layout.LAYERS in parts:
+        levels = [_read_layers(source, page, kind, parts[layout.LAYERS])]
+    elif layout.ORIGINAL in parts:
         from .originals import read_original
 
         levels = read_original(source, page, kind, parts[layout.ORIGINAL], profile)
@@ -131,6 +141,19 @@ def read_picture(source: Source, page: int, part: Part) -> list[Level]:
     record = part_record(source, part, layout.PICTURE_RECORD)
     parts = known_parts(record.parts, PIXEL_PARTS, f"{source.name}: page {page + 1}")
     return read_levels(source, page, record, parts)
+
+
+def _read_layers(source: Source, page: int, kind: Kind, part: Part) -> LayeredLevel:
+    record = part_record(source, part, layout.LAYERS_RECORD)
+    pictures = record.mask, record.foreground, record.background
+    if any(each.tag != layout.PICTURE for each in pictures):
+        raise MalformedError("a layer is not a picture")
+    layers = [read_picture(source, page, each)[0] for each in pictures]
+    level = LayeredLevel(*layers)
+    if not can_be_layers(*layers) or level.kind != kind:
+        raise MalformedError("its layers do not fit together")
+    source.check_size(page, kind, *_size(level))
+    return level
 
 
 def _tiled_levels(

@@ -22,6 +22,7 @@ _ENTRY_BYTES: int = layout.ENTRY.sizeof()
 _USUAL_HEADER = layout.header_size(parts=2)
 _PAGE_PARTS = (
     *PIXEL_PARTS,
+    layout.LAYERS,
     layout.COMMANDS,
     layout.SCALABLE,
     layout.GLYPHS,

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import asdict
 from itertools import chain, repeat
 from typing import Any
 
@@ -24,6 +23,8 @@ from .layout import (
 )
 
 _LINE_END, _WORD_END = "\x1e", "\x1f"
+_FIXED_FIELDS = ("author", "subject", "keywords", "created", "modified")
+_FURTHER_FIELDS = ("language", "series", "number", "direction")
 _NOWHERE = (-1, -1)
 _LARGEST = 1e30  # that is stored of a coordinate, which is a float32
 _EDGE_STEPS, _SPOT_STEPS = 4, 4096  # to a unit and to a page; rounder numbers deflate better
@@ -78,13 +79,24 @@ def metadata_block(metadata: Metadata, outline: Sequence[OutlineEntry]) -> Block
     spots = [spot_of(entry) for entry in outline]
     if metadata == Metadata() and not any(spots):
         return None
-    fields: dict[str, Any] = {name: storable(text) for name, text in asdict(metadata).items()}
+    fields: dict[str, Any] = {name: storable(getattr(metadata, name)) for name in _FIXED_FIELDS}
+    more = {name: getattr(metadata, name) for name in _FURTHER_FIELDS}
+    more["cover"] = "" if metadata.cover is None else str(metadata.cover)
+    more["double_pages"] = " ".join(map(str, metadata.double_pages))
+    fields["more"] = [storable(text) for pair in more.items() if pair[1] for text in pair]
     fields["spots"] = [_stored_spot(spot) for spot in spots] if any(spots) else []
     return record_block(METADATA, METADATA_RECORD, fields)
 
 
 def metadata_from(record: Any) -> Metadata:
-    return Metadata(**{name: record[name] for name in asdict(Metadata())})
+    more = dict(zip(record.more[::2], record.more[1::2], strict=False))
+    cover, doubles = (
+        [int(each) for each in more.get(name, "").split() if re.fullmatch("[0-9]{1,9}", each)]
+        for name in ("cover", "double_pages")
+    )
+    texts = {name: record[name] for name in _FIXED_FIELDS}
+    texts |= {name: more.get(name, "") for name in _FURTHER_FIELDS}
+    return Metadata(**texts, cover=cover[0] if cover else None, double_pages=tuple(doubles))
 
 
 def annotations_block(annotations: Sequence[Annotation]) -> Block:

@@ -17,7 +17,12 @@ from .writing.annotations import Annotations
 from .writing.fonts import Fonts
 from .writing.hidden_text import hidden_text
 from .writing.images import Images
-from .writing.information import write_information, write_outline
+from .writing.information import (
+    reading_entries,
+    write_information,
+    write_outline,
+    write_pdfa_entries,
+)
 from .writing.objects import ObjectWriter, text_string
 from .writing.resources import Resources
 
@@ -43,7 +48,10 @@ def write_document(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) 
         catalog += f"/PageLabels<</Nums[{' '.join(labels)}]>>"
     if outline := [entry for entry in options.outline() if 0 <= entry.page < len(kids)]:
         catalog += f"/Outlines {write_outline(objects, outline, writer.annotations)} 0 R"
-    information = write_information(objects, options.title(), options.metadata())
+    title, metadata = options.title(), options.metadata()
+    catalog += reading_entries(metadata)
+    catalog += write_pdfa_entries(objects, title, metadata) if options.pdfa else ""
+    information = write_information(objects, title, metadata)
     objects.finish(objects.add(f"<<{catalog}>>"), information)
 
 

@@ -1,6 +1,6 @@
 """PDF pages that are scans, and so have a resolution of their own.
 
-A page is taken as its one image only on proof that nothing else shows, and that nothing is done to
+A page is taken as its one image, or as two layers, only on proof that nothing else shows, and that nothing is done to
 the image but turning, cropping and framing. PDFium paints any other scan, at its finest picture's
 resolution.
 """
@@ -15,12 +15,13 @@ import numpy as np
 
 from ....errors import MalformedError
 from ....pages.annotations import BBox
+from ....pages.layers import LayeredLevel, can_be_layers
 from ....pages.orientation import upright, upright_pair
 from ....pages.original import Original
 from ....pages.raster import Box, Raster, Size, row_shape
-from ....pages.raster_page import Level, LossyLevel
+from ....pages.raster_page import Level, LossyLevel, level_of
 from ....pages.resolution import whole_if_near
-from ....pages.samples import raster_data
+from ....pages.samples import clear_spare_bits, raster_data
 from ....pages.tiled_level import band_height
 from ..pdfium import Handle, Matrix, annotation_types, api, edges_of, page_points
 from ..syntax.content import page_content, painted_objects, resources_of
@@ -63,16 +64,64 @@ class Scan:
             self._is_unaltered = False
 
     def own_pixels(self) -> tuple[Level, tuple[float, float]] | None:
-        """The one image as the page's level, and its pixels to 72 of the page's units."""
-        found = _only_image(self._page) if self._is_unaltered and len(self._images) == 1 else None
-        if not found or (image := self._images[0]).is_masked or "OC" in image.head:
+        """The page's level, and its pixels to 72 of the page's units.
+
+        The level is the page's one image, or a background with a masked foreground over it.
+        """
+        images = self._images
+        if not self._is_unaltered or len(images) > 2 or any("OC" in each.head for each in images):
             return None
-        if image.is_stencil and any(_fill_color(found.item)):
+        found = _only_images(self._page)
+        if not images or len(found) != len(images):
             return None
-        if not (place := _placement(found.matrix, image.size, page_points(self._page))):
+        if len(images) == 2:
+            return self._layers(*found)
+        (image,), (placed,) = images, found
+        if image.is_masked or (image.is_stencil and any(_fill_color(placed.item))):
             return None
-        x, y = (whole_if_near(round(72 * scale, 3)) for scale in place.pixels_per_point)
-        return self._placed(image.level(), place), (x, y)
+        if not (place := _placement(placed.matrix, image.size, page_points(self._page))):
+            return None
+        return self._placed(image.level(), place), _resolution(place)
+
+    def _layers(self, under: Placed, over: Placed) -> tuple[Level, tuple[float, float]] | None:
+        background, top = sorted(self._images, key=lambda each: each.is_masked or each.is_stencil)
+        if background.is_masked or background.is_stencil:
+            return None
+        if (under.size, over.size) != (background.stated_size, top.stated_size):
+            return None
+        if background.stated_size == top.stated_size and background is not self._images[0]:
+            return None
+        if top.is_stencil:
+            color = _fill_color(over.item)
+            pixel = np.array([[color if len(set(color)) > 1 else color[0]]], np.uint8)
+            mask, foreground = top.level(), level_of(Raster.from_array(pixel))
+        elif (opacity := top.mask()) and "Matte" not in opacity.head:
+            mask, foreground = self._inverted(opacity.level()), top.level()
+        else:
+            return None
+        layers = [mask, foreground, background.level()]
+        paper, size = page_points(self._page), (mask.width, mask.height)
+        place, below = (_placement(each.matrix, size, paper) for each in (over, under))
+        if not (place and below and place[:2] == below[:2] and can_be_layers(*layers)):
+            return None
+        if place.box != (0, 0, *upright_pair(size, place.orientation)):
+            return None
+        for number, layer in enumerate(layers):
+            whole = Box(0, 0, *upright_pair((layer.width, layer.height), place.orientation))
+            layers[number] = self._placed(layer, place._replace(box=whole), ("layer", number))
+        level = LayeredLevel(*layers)
+        self._pdf.source.check_size(self._index, level.kind, level.width, level.height)
+        return level, _resolution(place)
+
+    def _inverted(self, mask: Level) -> Level:
+        if mask.kind != "bilevel":
+            return mask
+
+        def pixels() -> Raster:
+            return Raster("bilevel", clear_spare_bits(~mask.whole().data, mask.width), mask.width)
+
+        size = mask.width, mask.height
+        return self._pdf.source.whole_level(self._index, "bilevel", *size, pixels, "layer mask")
 
     def resolution(self, placed: list[Placed]) -> float:
         """Pixels to 72 of the page's units, of the finest layer or mask."""
@@ -110,7 +159,7 @@ class Scan:
                 self._is_unaltered &= "OC" not in stream.head
                 yield decoded(stream), resources_of(stream.head, resources)
 
-    def _placed(self, level: Level, place: Placement) -> Level:
+    def _placed(self, level: Level, place: Placement, key: Hashable = 0) -> Level:
         orientation, box, _ = place
         is_whole = box == (0, 0, *upright_pair((level.width, level.height), orientation))
         if is_whole and orientation == 1:
@@ -125,7 +174,7 @@ class Scan:
                 return None
             return replace(own, orientation=orientation, box=None if is_whole else box)
 
-        made = self._pdf.source.whole_level(self._index, level.kind, *box[2:], pixels)
+        made = self._pdf.source.whole_level(self._index, level.kind, *box[2:], pixels, key)
         return LossyLevel(made, original) if isinstance(level, LossyLevel) else made
 
 
@@ -135,6 +184,11 @@ def has_only_images(page: Handle) -> bool:
     return not annotation_types(page).difference(_UNSEEN_ANNOTATIONS) and all(
         each.kind == api.FPDF_PAGEOBJ_PATH and _is_white_ground(each.item) for each in seen
     )
+
+
+def _resolution(place: Placement) -> tuple[float, float]:
+    x, y = (whole_if_near(round(72 * scale, 3)) for scale in place.pixels_per_point)
+    return x, y
 
 
 def _placement(matrix: Matrix, size: Size, paper: tuple[float, float]) -> Placement | None:
@@ -174,27 +228,30 @@ def _framed(picture: Raster, box: Box) -> Raster:
     return Raster(kind, data, box.width)
 
 
-def _only_image(page: Handle) -> Placed | None:
-    """The image, if nothing else is seen, and it is neither translucent nor clipped."""
+def _only_images(page: Handle) -> list[Placed]:
+    """The images, if nothing else is seen, and they are neither translucent nor clipped."""
     if annotation_types(page).difference(_UNSEEN_ANNOTATIONS):
-        return None
-    found, clips = None, list[BBox]()
+        return []
+    found: list[Placed] = []
+    clips: list[BBox] = []
+    forms: list[Placed] = []  # met since the last image; those after all images hold only OCR text
     for each in visible_objects(page):
         if each.kind == api.FPDF_PAGEOBJ_PATH and not found and _is_white_ground(each.item):
             continue
-        if found or each.kind not in (api.FPDF_PAGEOBJ_IMAGE, api.FPDF_PAGEOBJ_FORM):
-            if each.kind != api.FPDF_PAGEOBJ_FORM:
-                return None
-        elif api.FPDFPageObj_HasTransparency(each.item):
-            return None
-        else:
-            clips += _clips(each)
-            found = each if each.kind == api.FPDF_PAGEOBJ_IMAGE else None
-    if not found:
-        return None
-    seen = np.clip(edges_of(found.matrix), 0, page_points(page) * 2)
-    is_cut = any(((np.array(clip) - seen) * (1, 1, -1, -1)).max() > _SLACK for clip in clips)
-    return None if is_cut else found
+        if each.kind == api.FPDF_PAGEOBJ_FORM:
+            forms.append(each)
+            continue
+        holders, forms = [*forms, each], []
+        is_translucent = any(api.FPDFPageObj_HasTransparency(one.item) for one in holders)
+        if each.kind != api.FPDF_PAGEOBJ_IMAGE or is_translucent or len(found) == 2:
+            return []
+        clips += [clip for one in holders for clip in _clips(one)]
+        found.append(each)
+    for each in found:
+        seen = np.clip(edges_of(each.matrix), 0, page_points(page) * 2)
+        if any(((np.array(clip) - seen) * (1, 1, -1, -1)).max() > _SLACK for clip in clips):
+            return []
+    return found
 
 
 def _clips(placed: Placed) -> Iterator[BBox]:

@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from hashlib import blake2b
 
+from ....pages.layers import LayeredLevel
 from ....pages.orientation import upright_pair
 from ....pages.original import Original
 from ....pages.raster import Box, Raster, Size
@@ -21,6 +22,7 @@ _DEVICE_SPACES = {1: "/DeviceGray", 3: "/DeviceRGB", 4: "/DeviceCMYK"}
 _HUFFMAN_FRAMES = (0xC0, 0xC1, 0xC2)  # the kinds of JPEG that PDF allows
 _OTHER_FRAMES = (0xC3, *range(0xC5, 0xD0), 0xDA)
 _SYCC = b"colr\1\0\0\0\0\0\x12"  # the box by which JPEG 2000 says that its samples are YCC
+_PLAIN_COLORS = (b"colr\1\0\0\0\0\0\x10", b"colr\1\0\0\0\0\0\x11")
 _UPSIDE_DOWN = "1 0 0 -1 0 1 cm"  # PDF puts an image's first row at the top of its square
 # For each of TIFF's orientations, what takes the stored unit square to the upright one.
 _TURNS = {
@@ -52,14 +54,36 @@ class Images:
         smooth: bool = False,
     ) -> str:
         """What paints the level on the unit square, first row at y = 0. They change the matrix."""
-        entries = "/Interpolate true" if smooth else ""
+        entries = "/Interpolate true" if smooth and not self._options.pdfa else ""
         if mask:
             entries += f"/SMask {self._pixels(mask, entries)} 0 R"
-        original = None if is_stencil else level.original()
-        if original and (original.is_plain or not mask) and (tiles := _tiles(original)):
+        elif not is_stencil and (layered := level.layered()):
+            return self._layers(layered, resources)
+        if is_stencil:
+            return _drawn(self._pixels(level, entries, is_stencil=True), resources)
+        return self._image(level, entries, resources, is_masked=mask is not None)
+
+    def _image(self, level: Level, entries: str, resources: Resources, *, is_masked: bool) -> str:
+        original = level.original()
+        tiles = _tiles(original) if original and (original.is_plain or not is_masked) else []
+        # PDF/A allows only some JPEG 2000, and CMYK only with a profile.
+        if original and self._options.pdfa:
+            is_bare_cmyk = not original.profile and any(colors == 4 for _, colors in tiles)
+            if is_bare_cmyk or (original.codec == "jpeg2000" and not _is_baseline_jp2(original)):
+                tiles = []
+        if original and tiles:
             return self._original(original, tiles, entries, resources)
-        number = self._pixels(level, entries, is_stencil)
-        return f"{_UPSIDE_DOWN}{resources.name('XObject', number)} Do"
+        return _drawn(self._pixels(level, entries), resources)
+
+    def _layers(self, level: LayeredLevel, resources: Resources) -> str:
+        background = self.operators(level.background, resources, smooth=True)
+        stencil, ink = self._pixels(level.mask, "", is_stencil=True), level.foreground
+        if (ink.width, ink.height) == (1, 1):
+            color = ink.whole().samples().ravel() / 255
+            fill = f"{numbers(*color.tolist())} {'rg' if len(color) == 3 else 'g'}"
+            return f"q {background} Q {fill} {_drawn(stencil, resources)}"
+        foreground = self._image(ink, f"/Mask {stencil} 0 R", resources, is_masked=True)
+        return f"q {background} Q {foreground}"
 
     def _original(
         self, original: Original, tiles: list[tuple[Box, int]], entries: str, resources: Resources
@@ -144,6 +168,15 @@ class Images:
         if key not in self._written:
             self._written[key] = self._objects.add_stream(entries, [data])
         return self._written[key]
+
+
+def _drawn(image: int, resources: Resources) -> str:
+    return f"{_UPSIDE_DOWN}{resources.name('XObject', image)} Do"
+
+
+def _is_baseline_jp2(original: Original) -> bool:
+    """Whether each stream is a JP2 file whose colours are sRGB or grey."""
+    return all(any(box in stream[:256] for box in _PLAIN_COLORS) for stream in original.streams)
 
 
 def _head(size: Size, space: str, bits: int) -> str:

@@ -1,4 +1,4 @@
-"""A document's outline, and what it says of itself."""
+"""A document's outline and metadata, and what declares it to be PDF/A."""
 
 import re
 from collections.abc import Sequence
@@ -12,6 +12,17 @@ from .objects import ObjectWriter, text_string
 _DATE = re.compile(
     r"([\d-]{4,10})(?:[T ]([\d:]+)(?:[.,]\d+)?(?:(Z)|([+-]\d\d):?(\d\d)?)?)?", re.ASCII
 )
+_XMP_DATE = re.compile(
+    r"\d{4}(-\d\d(-\d\d(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)?)?)?)?", re.ASCII
+)
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_NAMESPACES = {
+    "pdfaid": "http://www.aiim.org/pdfa/ns/id/",
+    "dc": "http://purl.org/dc/elements/1.1/",
+    "pdf": "http://ns.adobe.com/pdf/1.3/",
+    "xmp": "http://ns.adobe.com/xap/1.0/",
+}
+_PROFILE_DATE = bytes.fromhex("07d0 0001 0001 0000 0000 0000")  # 1 January 2000
 
 
 def write_information(objects: ObjectWriter, title: str, metadata: Metadata) -> int:
@@ -20,6 +31,11 @@ def write_information(objects: ObjectWriter, title: str, metadata: Metadata) -> 
         "Author": metadata.author,
         "Subject": metadata.subject,
         "Keywords": metadata.keywords,
+        # PDF has no entries of its own for these, and allows any others.
+        "Series": metadata.series,
+        "SeriesNumber": metadata.number,
+        "CoverPage": "" if metadata.cover is None else str(metadata.cover + 1),
+        "DoublePages": " ".join(str(page + 1) for page in metadata.double_pages),
     }
     entries = "".join(f"/{key}{text_string(text)}" for key, text in texts.items() if text)
     for key, date in ("CreationDate", metadata.created), ("ModDate", metadata.modified):
@@ -28,6 +44,59 @@ def write_information(objects: ObjectWriter, title: str, metadata: Metadata) -> 
             zone = f"{hours}'{minutes or '00'}'" if hours else universal
             entries += f"/{key}(D:{re.sub('[-:]', '', day + time)}{zone})"
     return objects.add(f"<</Producer(dotleaf){entries}>>")
+
+
+def reading_entries(metadata: Metadata) -> str:
+    """The catalogue's entries for the language, and the direction in which pages turn."""
+    is_tag = re.fullmatch(r"[A-Za-z]{1,8}(-[A-Za-z0-9]{1,8})*", metadata.language)
+    entries = f"/Lang({metadata.language})" if is_tag else ""
+    direction = {"ltr": "L2R", "rtl": "R2L"}.get(metadata.direction)
+    return entries + (f"/ViewerPreferences<</Direction/{direction}>>" if direction else "")
+
+
+def write_pdfa_entries(objects: ObjectWriter, title: str, metadata: Metadata) -> str:
+    """The catalogue's entries that PDF/A-2b requires: XMP metadata, and sRGB as the colours."""
+    from PIL import ImageCms
+
+    profile = bytearray(ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes())
+    profile[24:36] = _PROFILE_DATE  # so that the same pages always give the same file
+    colors = objects.add_deflated("/N 3", bytes(profile))
+    packet = objects.add_stream("/Type/Metadata/Subtype/XML", [_xmp(title, metadata).encode()])
+    intent = "/Type/OutputIntent/S/GTS_PDFA1/OutputConditionIdentifier(sRGB)"
+    return f"/Metadata {packet} 0 R/OutputIntents[<<{intent}/DestOutputProfile {colors} 0 R>>]"
+
+
+def _xmp(title: str, metadata: Metadata) -> str:
+    from html import escape
+
+    default = '<rdf:Alt><rdf:li xml:lang="x-default">{}</rdf:li></rdf:Alt>'
+    created, modified = (
+        date if _XMP_DATE.fullmatch(date) else "" for date in (metadata.created, metadata.modified)
+    )
+    properties = [
+        ("pdfaid:part", "{}", "2"),
+        ("pdfaid:conformance", "{}", "B"),
+        ("dc:title", default, title),
+        ("dc:creator", "<rdf:Seq><rdf:li>{}</rdf:li></rdf:Seq>", metadata.author),
+        ("dc:description", default, metadata.subject),
+        ("pdf:Keywords", "{}", metadata.keywords),
+        ("pdf:Producer", "{}", "dotleaf"),
+        ("xmp:CreateDate", "{}", created),
+        ("xmp:ModifyDate", "{}", modified),
+    ]
+    body = "".join(
+        f"<{name}>{form.format(escape(_NOT_XML.sub(' ', value)))}</{name}>\n"
+        for name, form, value in properties
+        if value
+    )
+    namespaces = "".join(f' xmlns:{prefix}="{name}"' for prefix, name in _NAMESPACES.items())
+    return (
+        '<?xpacket begin="\ufeff" id="W5M0MpCehiHzreSzNTczkc9d"?>\n'
+        '<x:xmpmeta xmlns:x="adobe:ns:meta/">'
+        '<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">\n'
+        f'<rdf:Description rdf:about=""{namespaces}>\n{body}</rdf:Description>'
+        '</rdf:RDF></x:xmpmeta>\n<?xpacket end="w"?>'
+    )
 
 
 @dataclass

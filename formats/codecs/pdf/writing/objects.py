@@ -3,6 +3,7 @@
 import zlib
 from array import array
 from collections.abc import Iterable
+from hashlib import blake2b
 from itertools import accumulate
 from typing import BinaryIO
 
@@ -21,6 +22,7 @@ class ObjectWriter:
         self._places = array("q", [0])  # an offset, or minus the stream that holds the object
         self._ranks = array("B", [0])  # within that stream
         self._waiting: dict[int, str] = {}
+        self._digest = blake2b(digest_size=16)  # of every stream: the file's identifier
         file.write(b"%PDF-1.6\n%\xe2\xe3\xcf\xd3\n")
 
     def reserve(self) -> int:
@@ -41,7 +43,10 @@ class ObjectWriter:
         self._file.write(f"<<{entries}/Length ".encode("ascii"))
         gap = self._file.tell()
         self._file.write(b" " * 12 + b">>\nstream\n")
-        length = sum(map(self._file.write, pieces))
+        length = 0
+        for piece in pieces:
+            length += self._file.write(piece)
+            self._digest.update(piece)
         end = self._file.tell()
         self._file.seek(gap)
         self._file.write(b"%d" % length)
@@ -63,7 +68,7 @@ class ObjectWriter:
             rows += bytes([1 + (place < 0)]) + abs(place).to_bytes(width) + rank.to_bytes(2)
         entries = (
             f"/Type/XRef/Size {number + 1}/W[1 {width} 2]/Root {catalog} 0 R"
-            f"/Info {information} 0 R/Filter/FlateDecode"
+            f"/Info {information} 0 R/ID[{f'<{self._digest.hexdigest()}>' * 2}]/Filter/FlateDecode"
         )
         self.add_stream(entries, [zlib.compress(rows)], number)
         self._file.write(b"startxref\n%d\n%%%%EOF\n" % position)
