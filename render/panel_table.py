@@ -22,6 +22,11 @@ class Panel:
     rotate: int = 0  # clockwise, from the way that it is usually held
     hidden_edges: Edges = (0, 0, 0, 0)  # covered by the bezel, as the device is usually held
     pad: bool = True
+    # What its firmware requires of a file, where that is known. `convert` and `render` warn.
+    formats: tuple[str, ...] = ()
+    exact_size: bool = False
+    bmp_depths: tuple[int, ...] = ()
+    max_bytes: int | None = None
     driver: str = ""  # for `fb`: "inky", or the name of Waveshare's module
 
     @property
@@ -40,6 +45,14 @@ def _e_reader(name: str, width: int, height: int, ppi: int, description: str) ->
 
 def _color_e_reader(name: str, width: int, height: int, ppi: int, description: str) -> Panel:
     return Panel(name, (width, height), description, ppi, color=True)
+
+
+def _trmnl(name: str, size: tuple[int, int], title: str, ppi: int, depth: int, most: int) -> Panel:
+    """`most` is the largest file that the firmware downloads, in bytes."""
+    rules: dict[str, Any] = {"formats": ("png", "bmp", "jpeg"), "bmp_depths": (1,)}
+    return Panel(
+        name, size, title, ppi, 2**depth, depth=depth, exact_size=True, max_bytes=most, **rules
+    )
 
 
 def _xteink(model: str, width: int, height: int, ppi: int, hidden: Edges) -> tuple[Panel, Panel]:
@@ -84,9 +97,9 @@ _SIX, _SEVEN = "spectra6", "seven-colour"
 
 # Boards are as their makers' Python libraries have them, and the TRMNL as its firmware does.
 _ROWS = (
-    Panel("trmnl", (800, 480), "TRMNL: a BMP or PNG file", 124, levels=2, depth=1),
-    Panel("trmnl-2bit", (800, 480), "TRMNL in four greys: a PNG file", 124, levels=4, depth=2),
-    Panel("trmnl-x", (1872, 1404), "TRMNL X: a PNG file", 227, levels=16, depth=4),
+    _trmnl("trmnl", (800, 480), "TRMNL: a BMP or PNG file", 124, 1, 90_000),
+    _trmnl("trmnl-2bit", (800, 480), "TRMNL in four greys: a PNG file", 124, 2, 90_000),
+    _trmnl("trmnl-x", (1872, 1404), "TRMNL X: a PNG file", 227, 4, 750_000),
     *_xteink("x3", 528, 792, 259, hidden=(0, 0, 0, 0)),
     *_xteink("x4", 480, 800, 219, hidden=(3, 9, 3, 3)),
     _e_reader("kindle", 600, 800, 167, "Kindle Keyboard, Touch, and 4 to 10"),
@@ -124,20 +137,69 @@ _ROWS = (
     _inky("spectra-4", 600, 400, 4, _SIX, 'Impression 4", Spectra 6'),
     _inky("spectra-7.3", 800, 480, 7.3, _SIX, 'Impression 7.3", Spectra 6'),
     _inky("spectra-13.3", 1600, 1200, 13.3, _SIX, 'Impression 13.3", Spectra 6'),
+    _waveshare("1in02", 80, 128),
+    _waveshare("1in54", 200, 200),
+    _waveshare("1in54_V2", 200, 200),
+    _waveshare("1in54b", 200, 200, _RED),
+    _waveshare("1in54b_V2", 200, 200, _RED),
+    _waveshare("1in54c", 152, 152, _YELLOW),
+    _waveshare("1in64g", 168, 168, _FOUR),
+    _waveshare("2in13", 122, 250, rotate=270),
+    _waveshare("2in13_V2", 122, 250, rotate=270),
     _waveshare("2in13_V3", 122, 250, rotate=270),
     _waveshare("2in13_V4", 122, 250, rotate=270),
+    _waveshare("2in13b_V3", 104, 212, _RED, rotate=270),
     _waveshare("2in13b_V4", 122, 250, _RED, rotate=270),
+    _waveshare("2in13bc", 104, 212, _RED, rotate=270),
+    _waveshare("2in13d", 104, 212, rotate=270),
+    _waveshare("2in13g", 122, 250, _FOUR, rotate=270),
+    _waveshare("2in15b", 160, 296, _RED, rotate=270),
+    _waveshare("2in15g", 160, 296, _FOUR, rotate=270),
+    _waveshare("2in36g", 168, 296, _FOUR, rotate=270),
+    _waveshare("2in66", 152, 296, rotate=270),
+    _waveshare("2in66b", 152, 296, _RED, rotate=270),
+    _waveshare("2in66g", 184, 360, _FOUR, rotate=270),
+    _waveshare("2in7", 176, 264),
     _waveshare("2in7_V2", 176, 264),
+    _waveshare("2in7b", 176, 264, _RED),
+    _waveshare("2in7b_V2", 176, 264, _RED),
+    _waveshare("2in9", 128, 296, rotate=270),
     _waveshare("2in9_V2", 128, 296, rotate=270),
+    _waveshare("2in9b_V3", 128, 296, _RED, rotate=270),
+    _waveshare("2in9b_V4", 128, 296, _RED, rotate=270),
+    _waveshare("2in9bc", 128, 296, _RED, rotate=270),
+    _waveshare("2in9d", 128, 296, rotate=270),
+    _waveshare("3in0g", 168, 400, _FOUR, rotate=270),
+    _waveshare("3in52", 240, 360),
+    _waveshare("3in7", 280, 480, rotate=270),
+    _waveshare("4in01f", 640, 400, _SEVEN),
+    _waveshare("4in2", 400, 300),
     _waveshare("4in2_V2", 400, 300),
+    _waveshare("4in2b_V2", 400, 300, _RED),
+    _waveshare("4in2b_V2_old", 400, 300, _RED),
+    _waveshare("4in2bc", 400, 300, _RED),
     _waveshare("4in26", 800, 480),
+    _waveshare("4in37g", 512, 368, _FOUR),
     _waveshare("5in65f", 600, 448, _SEVEN),
+    _waveshare("5in79", 792, 272),
+    _waveshare("5in79b", 792, 272, _RED),
+    _waveshare("5in79g", 792, 272, _FOUR),
+    _waveshare("5in83", 600, 448),
     _waveshare("5in83_V2", 648, 480),
+    _waveshare("5in83b_V2", 648, 480, _RED),
+    _waveshare("5in83bc", 600, 448, _RED),
     _waveshare("7in3e", 800, 480, _SIX),
     _waveshare("7in3f", 800, 480, _SEVEN),
     _waveshare("7in3g", 800, 480, _FOUR),
+    _waveshare("7in5", 640, 384),
+    _waveshare("7in5_HD", 880, 528),
     _waveshare("7in5_V2", 800, 480),
+    _waveshare("7in5_V2_old", 800, 480),
+    _waveshare("7in5b_HD", 880, 528, _RED),
     _waveshare("7in5b_V2", 800, 480, _RED),
+    _waveshare("7in5b_V2_old", 800, 480, _RED),
+    _waveshare("7in5bc", 640, 384, _RED),
+    _waveshare("13in3b", 960, 680, _RED),
     _waveshare("13in3k", 960, 680),
 )
 PANELS = {panel.name: panel for panel in _ROWS}

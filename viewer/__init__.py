@@ -9,7 +9,9 @@ TYPE_CHECKING = False  # spares loading typing
 if TYPE_CHECKING:
     from .panel.display import Display, show_page
     from .panel.drm.device import DrmDisplay
+    from .panel.fbink import FbinkDisplay
     from .panel.inky import InkyDisplay
+    from .panel.it8951 import It8951Display
     from .panel.luma import LumaDisplay
     from .panel.reader import Reader
     from .panel.waveshare import WaveshareDisplay
@@ -19,7 +21,9 @@ else:
         {
             "Display": ".panel.display",
             "DrmDisplay": ".panel.drm.device",
+            "FbinkDisplay": ".panel.fbink",
             "InkyDisplay": ".panel.inky",
+            "It8951Display": ".panel.it8951",
             "LumaDisplay": ".panel.luma",
             "Reader": ".panel.reader",
             "WaveshareDisplay": ".panel.waveshare",
@@ -30,7 +34,9 @@ else:
 __all__ = [
     "Display",
     "DrmDisplay",
+    "FbinkDisplay",
     "InkyDisplay",
+    "It8951Display",
     "LumaDisplay",
     "Reader",
     "WaveshareDisplay",

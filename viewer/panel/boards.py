@@ -1,4 +1,4 @@
-"""What the e-paper boards that are driven through their makers' libraries have in common."""
+"""What the e-paper boards on a Raspberry Pi's SPI bus have in common: how their faults are told."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,11 +8,23 @@ from dotleaf.formats import DocumentError
 _ENABLE_BUSES = "on a Raspberry Pi, enable SPI and I2C with raspi-config"
 
 
+class BusyTimeoutError(DocumentError):
+    """A board's BUSY pin did not clear."""
+
+    def __init__(self, name: str, seconds: float) -> None:
+        super().__init__(
+            f"{name}: the board was still busy after {seconds:g} seconds; check its cable, "
+            "the wire of its BUSY pin, and that this is the right driver for it"
+        )
+
+
 @contextmanager
 def board_faults(name: str, package: str) -> Iterator[None]:
     """Turns a missing library, or a board that does not answer, into one line."""
     try:
         yield
+    except DocumentError:
+        raise
     except ImportError as error:
         raise DocumentError(
             f"{name}: its library cannot be loaded ({error}); run `pip install {package}`"

@@ -1,6 +1,6 @@
 """What a panel must offer, and showing one page on it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any, Protocol
 
@@ -18,6 +18,10 @@ class Display(Protocol):
 
     With `color = True` it is sent colour pages in colour. With a `palette`, as `render` takes it,
     it is sent only those inks. With `align = 8`, changed rectangles lie on multiples of 8.
+    `ppi` sizes text and menus.
+
+    E-paper may list its `modes`, from `refresh.MODES`. Then a reader calls
+    `refresh(frame, changed, mode)` instead of `show`, and `sleep()`, if there is one, when idle.
     """
 
     @property
@@ -54,6 +58,14 @@ def show_first_screenful(
 
     screens = plan_screenfuls(page, display.size, flow, look_for(display, look))
     display.show(screens[0].render(), [Box(0, 0, *display.size)], True)
+
+
+def refresh_modes(display: Display) -> tuple[str, ...]:
+    """Those that it lists; none for a display that has only `show`."""
+    modes = getattr(display, "modes", ())
+    if not (hasattr(display, "refresh") and isinstance(modes, Collection) and "full" in modes):
+        return ()
+    return tuple(modes)
 
 
 def look_for(display: Display, look: RenderOptions) -> RenderOptions:

@@ -1,50 +1,158 @@
-"""A display as it is mounted, and what it is showing."""
+"""A display as it is mounted: what it shows, which part changes, and when it sleeps."""
+
+import atexit
+import threading
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
+from dotleaf.formats import DocumentError
 from dotleaf.formats.pages.raster import Box, Bytes, Size
+from dotleaf.render.panel_table import Edges
 
-from .damage import changed_boxes
-from .display import Display
+from .display import Display, refresh_modes
+from .refresh import WHOLE_SCREEN_MODES, Content, RefreshPolicy
+
+MOST_BOXES = 8  # e-paper controllers charge for each one
+IDLE_SECONDS = 10.0  # longer than a pause in a menu, and shorter than the reading of a page
+_LEAST_GAP = 16  # fewer unchanged rows than this are cheaper to send than to skip
 
 
 class Screen:
     """Takes upright frames, and sends the display only those that differ from the last.
 
-    Turning the finished frame, not the page, keeps scrolling and the indicator upright too.
+    Turning the finished frame, not the page, keeps scrolling and menus upright too. The frames
+    leave out the `hidden_edges`, which are given for the upright screen.
     """
 
-    def __init__(self, display: Display, rotate: int, full_refresh: int) -> None:
-        self.display = display
+    def __init__(
+        self, display: Display, rotate: int, full_refresh: int, hidden_edges: Edges = (0, 0, 0, 0)
+    ) -> None:
+        self.display: Any = display
+        self.modes = refresh_modes(display)
         self._align = getattr(display, "align", 1)
         if not (isinstance(self._align, int) and self._align >= 1):
             raise ValueError(f"a display's align must be a whole number, not {self._align!r}")
-        self._rotate = rotate
-        self._full_refresh = full_refresh
-        self._shown: Bytes | None = None
-        self._turns = 0  # since the last full refresh
+        self._turns = rotate // 90
+        self._hidden = hidden_edges
+        limit = getattr(display, "partial_limit", None) if self.modes else None
+        self._policy = RefreshPolicy(self.modes, full_refresh, limit)
+        self._upright: Bytes | None = None  # what is showing, if that is known
+        self._sent: Bytes | None = None  # the same, as the display had it
+        self._paper = 255
+        self._sleeps = bool(self.modes) and hasattr(display, "sleep")
+        self._idle: threading.Timer | None = None  # set while the display is awake
+        self._lock = threading.RLock()
 
     @property
     def size(self) -> Size:
-        width, height = self.display.size
-        return (height, width) if self._rotate % 180 else (width, height)
+        width, height = self.display.size[:: -1 if self._turns % 2 else 1]
+        left, top, right, bottom = self._hidden
+        return width - left - right, height - top - bottom
+
+    def from_fractions(self, point: tuple[float, float]) -> tuple[float, float]:
+        """The pixel of a frame that lies at these fractions of the whole upright screen."""
+        width, height = self.display.size[:: -1 if self._turns % 2 else 1]
+        return point[0] * width - self._hidden[0], point[1] * height - self._hidden[1]
 
     def forget(self) -> None:
-        """Something else has drawn on the display, so the next frame goes out whole."""
-        self._shown = None
+        """Makes the next frame a full refresh."""
+        self._upright = None
 
-    def show(self, upright: Bytes, is_turn: bool) -> None:
-        """Keeps `upright`. Only a turn (any new view) brings a full refresh nearer."""
-        frame = np.ascontiguousarray(np.rot90(upright, -self._rotate // 90))
-        frame.flags.writeable = False
-        changed = None if self._shown is None else changed_boxes(self._shown, frame, self._align)
-        if changed == []:
+    def show(self, upright: Bytes, content: Content, paper: int = 255) -> None:
+        """Keeps `upright`, which must not be changed afterwards."""
+        if any(self._hidden):
+            left, top, right, bottom = self._hidden
+            edges = [(top, bottom), (left, right), (0, 0)][: upright.ndim]
+            upright = np.pad(upright, edges, constant_values=paper)
+        old, whole = self._upright, [Box(0, 0, *self.display.size)]
+        if self.modes and paper != self._paper:
+            old = None  # nearly every pixel changes, which a quick mode does badly
+        changed = [] if old is None else changed_boxes(old, upright, self._align)
+        if old is not None and not changed:
             return
-        self._turns += is_turn
-        self._shown = None  # until the display has taken it
-        if changed is None or 0 < self._full_refresh <= self._turns:
-            self._turns = 0
-            self.display.show(frame, [Box(0, 0, *self.display.size)], True)
-        else:
-            self.display.show(frame, changed, False)
-        self._shown = frame
+        self._upright = None  # until the display has taken it
+        mode = self._policy.choose(old, upright, changed, content, paper)
+        frame, changed = self._mounted(upright, changed)
+        changed = whole if mode in WHOLE_SCREEN_MODES else changed
+        with self._lock:
+            if self.modes:
+                self._stay_awake()
+                self.display.refresh(frame, changed, mode)
+                self._stay_awake()
+            else:
+                self.display.show(frame, changed, mode == "full")
+        self._upright, self._sent, self._paper = upright, frame, paper
+
+    def sleep(self) -> None:
+        """It is also done when no frame has come for a while, and when Python exits."""
+        with self._lock:
+            if self._idle is not None:
+                self._idle.cancel()
+                self._idle = None
+                atexit.unregister(self.sleep)
+                self.display.sleep()
+
+    def _stay_awake(self) -> None:
+        if self._sleeps:
+            if self._idle is None:
+                atexit.register(self.sleep)
+            else:
+                self._idle.cancel()
+            self._idle = threading.Timer(IDLE_SECONDS, self._sleep_if_idle)
+            self._idle.daemon = True
+            self._idle.start()
+
+    def _sleep_if_idle(self) -> None:
+        with self._lock, suppress(DocumentError):  # the next frame will meet the fault again
+            if self._idle is threading.current_thread():
+                self.sleep()
+
+    def _mounted(self, upright: Bytes, changed: list[Box]) -> tuple[Bytes, list[Box]]:
+        """The frame and its rectangles as the display has them. No rectangles means all of it."""
+        size = upright.shape[1], upright.shape[0]
+        for _ in range(self._turns):
+            changed = [Box(size[1] - b.bottom, b.x, b.height, b.width) for b in changed]
+            size = size[1], size[0]
+        frame = np.rot90(upright, -self._turns)
+        if self._turns and changed and self._sent is not None and self._sent.shape == frame.shape:
+            turned, frame = frame, self._sent.copy()  # a plain copy is much quicker than turning
+            for box in changed:
+                area = slice(box.y, box.bottom), slice(box.x, box.right)
+                frame[area] = turned[area]
+        frame = np.ascontiguousarray(frame)
+        frame.flags.writeable = False
+        return frame, [aligned(box, self._align, size) for box in changed]
+
+
+def changed_boxes(old: Bytes, new: Bytes, align: int = 1) -> list[Box]:
+    """Rectangles, top to bottom, that cover every difference between frames of one size.
+
+    They lie far enough apart to stay disjoint when they are `aligned`.
+    """
+    height, width = new.shape[:2]
+    if old.ndim != new.ndim:
+        old, new = np.atleast_3d(old), np.atleast_3d(new)
+    differs = (old != new).reshape(height, -1)
+    channels = differs.shape[1] // width
+    rows = np.flatnonzero(differs.any(axis=1))
+    if not rows.size:
+        return []
+    gaps = np.diff(rows) - 1
+    widest = np.argsort(-gaps, kind="stable")[: MOST_BOXES - 1]
+    boxes = []
+    for band in np.split(rows, np.sort(widest[gaps[widest] >= max(_LEAST_GAP, 2 * align)]) + 1):
+        top, bottom = int(band[0]), int(band[-1]) + 1
+        columns = np.flatnonzero(differs[top:bottom].any(axis=0)) // channels
+        left, right = int(columns[0]), int(columns[-1]) + 1
+        boxes.append(Box(left, top, right - left, bottom - top))
+    return boxes
+
+
+def aligned(box: Box, align: int, size: Size) -> Box:
+    """Grown until its edges lie on multiples of `align`, or on those of a frame of that size."""
+    x, y = box.x - box.x % align, box.y - box.y % align
+    right = min(box.right + -box.right % align, size[0])
+    bottom = min(box.bottom + -box.bottom % align, size[1])
+    return Box(x, y, right - x, bottom - y)

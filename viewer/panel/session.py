@@ -232,7 +232,7 @@ class Session:
             draw_notice(pixels, frame.problems[0], paper)
         if label:
             draw_indicator(pixels, label, paper)
-        self._screen.show(in_inks(pixels, frame.scene.look), is_turn)
+        self._screen.show(in_inks(pixels, frame.scene.look), "page" if is_turn else "other", paper)
         self._drawn = frame, label
 
 

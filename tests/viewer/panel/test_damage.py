@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dotleaf.viewer.panel.damage import MOST_BOXES, changed_boxes
+from dotleaf.viewer.panel.screen import MOST_BOXES, aligned, changed_boxes
 
 
 @given(st.lists(st.tuples(st.integers(0, 399), st.integers(0, 30)), max_size=30), st.booleans())
@@ -36,6 +36,7 @@ def test_aligned_boxes_lie_on_the_grid_or_the_edge_and_stay_disjoint(points, ali
     for point in points:
         new[point] = 1
     for box in changed_boxes(np.zeros_like(new), new, align):
+        box = aligned(box, align, (61, 200))
         assert box.x % align == box.y % align == 0
         assert box.right == 61 or (box.right < 61 and box.right % align == 0)
         assert box.bottom == 200 or (box.bottom < 200 and box.bottom % align == 0)

@@ -2,6 +2,7 @@
 
 import ctypes
 import errno
+import fcntl
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -14,7 +15,7 @@ from dotleaf.render.pixel_formats import PIXEL_FORMATS
 
 from ..fbdev.layout import Layout
 from ..fbdev.memory import MappedMemory, write_box
-from ..linux.drivers import NO_PERMISSION, device_folder, real_levels
+from ..linux.drivers import NO_PERMISSION, PINENOTE_DRIVER, device_folder, real_levels, reported_ppi
 from . import structures as drm
 from .holding import hold
 from .master import IN_USE, become_master, drop_master
@@ -23,6 +24,7 @@ from .structures import array, ask
 
 # Pixel formats, with the depth that names each. Nearly every driver takes the first.
 _FORMATS = (("xrgb8888", 24), ("rgb565", 16))
+_ROCKCHIP_EBC_GLOBAL_REFRESH = 0xC0016440  # DRM_IOWR(DRM_COMMAND_BASE, a struct of one bool)
 
 
 class DrmDisplay:
@@ -88,6 +90,11 @@ class DrmDisplay:
                 self._is_showing = True
             else:
                 self._mark_dirty(boxes)
+            if full_refresh and self.modes:
+                self._refresh_globally()
+
+    def refresh(self, frame: Bytes, changed: Sequence[Box], mode: str) -> None:
+        self.show(frame, changed, mode == "full")
 
     def close(self) -> None:
         if self._descriptor >= 0:
@@ -114,9 +121,11 @@ class DrmDisplay:
             self._output: Output = output
             self._make_buffer((output.mode.hdisplay, output.mode.vdisplay))
             stack.callback(self._memory.close)
-            grays = real_levels(
-                name.value.decode(errors="replace"), device_folder(self._descriptor)
-            )
+            driver = name.value.decode(errors="replace")
+            grays = real_levels(driver, device_folder(self._descriptor))
+            self.ppi = reported_ppi(output.mode.hdisplay, output.millimetres_wide)
+            # The PineNote's driver picks the waveform, and has a request that clears ghosts.
+            self.modes = ("text", "full") if driver == PINENOTE_DRIVER else ()
             self.levels, self.color = grays or 256, grays is None
             self._resources = stack.pop_all()
 
@@ -152,6 +161,13 @@ class DrmDisplay:
             ask(self._descriptor, "MODE_DIRTYFB", dirty)
         except OSError as error:
             if error.errno != errno.ENOSYS:  # a driver that scans the buffer itself needs no word
+                raise
+
+    def _refresh_globally(self) -> None:
+        try:
+            fcntl.ioctl(self._descriptor, _ROCKCHIP_EBC_GLOBAL_REFRESH, b"\1")
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTTY):  # early versions lack the request
                 raise
 
     @contextmanager

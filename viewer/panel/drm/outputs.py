@@ -12,6 +12,7 @@ class Output(NamedTuple):
     crtc: int
     mode: drm.Mode
     sharing: tuple[int, ...]  # the connectors that the controller drives now
+    millimetres_wide: int
 
 
 class _Connector(NamedTuple):
@@ -20,6 +21,7 @@ class _Connector(NamedTuple):
     modes: list[drm.Mode]
     crtc: int  # the one driving it now, or 0
     possible_crtcs: int  # a bit for each of the card's
+    millimetres_wide: int
 
 
 def connected_output(descriptor: int) -> Output | None:
@@ -37,7 +39,7 @@ def connected_output(descriptor: int) -> Output | None:
             crtc = each.crtc or usable[0]
             mode = next((m for m in each.modes if m.type & drm.MODE_PREFERRED), each.modes[0])
             sharing = tuple(other.id for other in connectors if other.crtc == crtc)
-            return Output(each.id, crtc, mode, sharing)
+            return Output(each.id, crtc, mode, sharing, each.millimetres_wide)
     return None
 
 
@@ -56,4 +58,5 @@ def _connector(descriptor: int, number: int) -> _Connector:
         possible |= encoder.possible_crtcs
         if each == wanted.encoder_id:
             crtc = encoder.crtc_id
-    return _Connector(number, wanted.connection, [m for m in modes if m.hdisplay], crtc, possible)
+    usable = [mode for mode in modes if mode.hdisplay]
+    return _Connector(number, wanted.connection, usable, crtc, possible, wanted.mm_width)

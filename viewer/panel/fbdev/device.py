@@ -14,7 +14,7 @@ from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render.pixel_formats import PixelFormat
 
 from ..drm.master import IN_USE, is_taken
-from ..linux.drivers import NO_PERMISSION, device_folder, real_levels
+from ..linux.drivers import NO_PERMISSION, device_folder, real_levels, reported_ppi
 from . import structures as fbdev
 from .color_map import Palette, linear_palette, read_palette, write_palette
 from .layout import Layout, UnsupportedLayoutError, reported_layout
@@ -67,6 +67,10 @@ class Framebuffer:
     @property
     def color(self) -> bool:
         return self._layout.pixels.color and self._real_levels is None
+
+    @property
+    def ppi(self) -> int | None:
+        return reported_ppi(self._mode.xres, self._mode.width)
 
     def shows_console(self, number: int) -> bool:
         """Whether the kernel draws that virtual console here."""
