@@ -42,12 +42,14 @@ from .comics import prepare_comic, renumbered_metadata
 from .device_check import check_for_panel
 from .options import ConversionOptions
 from .run import Run
+from .scans import ScanOptions, ScanRun
 
 _CACHE_BYTES = 2 << 20  # each page is read once
 _MOST_SCREENS = 999  # whose names are checked against the inputs, since their number is not known
 _PAGE_KEYWORDS = (
     *("size", "fit", "dpi", "scale", "panel", "pad", "depth", "limits", "ocr", "language"),
     *(field.name for field in fields(FlowOptions)),
+    *(field.name for field in fields(ScanOptions)),
 )
 
 
@@ -85,6 +87,12 @@ def convert(
     direction: str | None = None,
     ocr: bool = False,
     language: str | None = None,
+    redo_ocr: bool = False,
+    drop_blank: bool = False,
+    shrink: bool = False,
+    quality: int | None = None,
+    pdfa: bool = False,
+    source_dpi: float | None = None,
     keep_damaged: bool = False,
     **look: Any,
 ) -> list[Path]:
@@ -98,13 +106,14 @@ def convert(
     """
     files = _as_list(inputs)
     kind = output_format(output, format)
-    options = ConversionOptions.of(kind, **look, **_page_keywords(locals()))
+    options = checked_options(kind, {**look, **_page_keywords(locals()), "codec": codec})
     check_jobs(jobs)
     inks = RenderOptions(**options.look).inks
     saving = SaveOptions(
         name=output_name(output),
         codec=codec,
         pyramid=pyramid,
+        pdfa=pdfa,
         depth=options.depth,
         inks=inks.colors if inks else (),
         check=partial(_check_output, kind, panel, limits),
@@ -120,6 +129,8 @@ def convert(
     ahead = 2 * jobs if jobs > 1 else 0
     with closing(Merged(files, opener, most_open=ahead + 3)) as merged:
         indexes = chosen_indexes(len(merged), merged.name, pages)
+        scans = ScanRun(options.scan, kind, options.language)
+        indexes = scans.without_blank(merged, indexes)
         limits.check("pages", len(indexes), output_name(output))
         if isinstance(output, str | os.PathLike) and not kind.many_pages:
             most = max(len(indexes), _MOST_SCREENS) if options.multiplies else len(indexes)
@@ -141,7 +152,7 @@ def convert(
                     warnings.warn(DocumentWarning(f"{merged.name}: {warning}"), stacklevel=2)
                 return [Path(output)] if isinstance(output, str | os.PathLike) else []
         merged, indexes, options = prepare_comic(merged, indexes, options, keep_damaged)
-        run = Run(merged, indexes, options, saving, jobs, keep_damaged, progress)
+        run = Run(merged, indexes, options, saving, jobs, keep_damaged, progress, scans)
         saving = replace(
             saving,
             title=lambda: merged.title if title is None else title,
@@ -156,7 +167,7 @@ def convert(
         except DocumentError as error:
             recent = indexes[max(0, run.started - ahead - 2) : run.started]
             raise _with_remedy(error, merged, indexes, recent, keep_damaged) from error.__cause__
-    for warning in run.warnings():
+    for warning in (*run.warnings(), *scans.warnings()):
         warnings.warn(DocumentWarning(f"{merged.name}: {warning}"), stacklevel=2)
     return written
 
@@ -216,9 +227,11 @@ def checked_options(format: Format, options: dict[str, Any]) -> ConversionOption
     """Raises what `convert` would for a wrong keyword, before any file is opened."""
     if isinstance(options.get("pages"), str):
         PageSelection.parse(options["pages"])
+    if options.get("shrink") and options.get("codec") in ("fast", "layered"):
+        raise ValueError(f"shrink stores layers, which `codec` {options['codec']} does not hold")
     own = convert.__kwdefaults__ or {}
     look = {name: value for name, value in options.items() if name not in own}
-    return ConversionOptions.of(format, **look, **_page_keywords(options))
+    return ConversionOptions.of(format, **look | _page_keywords(options))
 
 
 def _refuse_to_overwrite(files: list[Input], outputs: list[Path]) -> None:

@@ -11,6 +11,7 @@ from ..flow.options import FlowOptions
 from ..options import RenderOptions
 from ..panel_options import SIZES, with_panel
 from ..sizing import scaled_size
+from .scans import ScanOptions
 
 _SCREEN_FITS = ("width", "columns", "reflow", "panels")
 _TYPE_OPTIONS = {"text_size", "margin", "line_spacing", "justify", "by_page"}
@@ -30,6 +31,7 @@ class ConversionOptions:
     language: str | None  # for OCR, if it is wanted
     format: Format
     limits: Limits
+    scan: ScanOptions
 
     @classmethod
     def of(
@@ -43,6 +45,8 @@ class ConversionOptions:
     ) -> Self:
         """From keywords of `convert`. A wrong one raises `ValueError` or `TypeError`."""
         given = {name: value for name, value in given.items() if value is not None}
+        scan = ScanOptions.take(given, format)
+        ocr = ocr or scan.redo_ocr
         if "depth" in given and not (format.depths or format.name in _BOOK_DEPTHS):
             raise ValueError("depth is for PNG, BMP, CBZ and EPUB; other formats take `levels`")
         if ocr and not (format.words or format.book_writer):
@@ -70,7 +74,7 @@ class ConversionOptions:
         RenderOptions(**look)
         scaled_size(DrawingPage(1, 1, ()), RenderOptions(), **sizes)
         language = (language or "eng") if ocr else None
-        return cls(look, sizes, flow, pad, depth, language, format, limits)
+        return cls(look, sizes, flow, pad, depth, language, format, limits, scan)
 
     @property
     def renders(self) -> bool:
@@ -90,4 +94,4 @@ class ConversionOptions:
     def moves_ink(self) -> bool:
         """Whether a place on a page may end up at another fraction of its width or height."""
         turned = any(self.look.get(name) for name in ("rotate", "crop", "deskew"))
-        return turned or self.pad or self.multiplies
+        return turned or any(self.scan.corrections) or self.pad or self.multiplies

@@ -17,6 +17,7 @@ from ..sizing import frame_box, natural_size, scaled_size
 from .comics import turned, upright_screen
 from .options import ConversionOptions
 from .relining import in_new_lines
+from .scans import turned_losslessly
 
 Spot = tuple[float, float]  # as fractions of a page's width and height
 _SCREEN_DPI = (167.0, 167.0)  # of a six-inch reader; screenfuls have no size on paper
@@ -31,10 +32,6 @@ class Made(NamedTuple):
 
 def made_from(page: Page, options: ConversionOptions, subject: str) -> Made:
     """`subject` names the page in errors."""
-    if options.language:
-        from ..ocr.pages import recognize
-
-        page = recognize(page, options.language)
     try:
         if options.makes_screens:
             return _screens(page, options, subject)
@@ -57,6 +54,8 @@ def made_from(page: Page, options: ConversionOptions, subject: str) -> Made:
 
 def _converted(page: Page, options: ConversionOptions, subject: str) -> Page:
     dpi = options.sizes.get("dpi")
+    if turned_scan := turned_losslessly(page, options.look, options.sizes):
+        return turned_scan
     if options.renders or (isinstance(page, DrawingPage) and not options.format.drawings):
         return _rendered(page, options, subject)
     if isinstance(page, RasterPage) and page.scalable and dpi:

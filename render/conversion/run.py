@@ -15,6 +15,7 @@ from .comics import copies_picture, with_picture_files
 from .options import ConversionOptions
 from .pages import Made, made_from
 from .renumbering import Renumbering
+from .scans import ScanRun
 
 
 class Run:
@@ -29,7 +30,9 @@ class Run:
         jobs: int,
         keep_damaged: bool,
         progress: Callable[[int, int], object] | None,
+        scans: ScanRun,
     ) -> None:
+        self._scans = scans
         self._merged, self._indexes, self._options, self._saving = merged, indexes, options, saving
         self._jobs, self._keep_damaged, self._progress = jobs, keep_damaged, progress
         self._pool: Any = None
@@ -99,7 +102,10 @@ class Run:
             copied = original and original.codec == self._options.format.name
             if not (copied or (lost and copies_picture(page, self._options))):
                 self._lost.update(lost)
-        return made_from(page, self._options, f"{self._merged.name}: page {index + 1}")
+        subject, scans = f"{self._merged.name}: page {index + 1}", self._scans
+        made = made_from(scans.prepared(page, index), self._options, subject)
+        stored = (scans.stored(each, page, index, self._options.look) for each in made.pages)
+        return made._replace(pages=stored)
 
     def _make_ahead(self, index: int, page: Page, check: Callable[[], None]) -> Made:
         made = self._make(index, page, check)

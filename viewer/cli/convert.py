@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections import Counter
+from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, get_args
@@ -12,11 +13,12 @@ from dotleaf.formats.format_table import OUTPUT_FORMATS, Format
 from dotleaf.formats.save_options import Codec
 from dotleaf.formats.saving import output_format
 from dotleaf.render.conversion.one_file import checked_options, convert
+from dotleaf.render.conversion.scans import size_summary
 
 from .flow_options import add_flow_options, given_flow
 from .input_options import add_input_options, given_limits
 from .look_options import add_look_options, add_size_options, given_look, given_size
-from .ocr_options import add_ocr_options, given_language
+from .ocr_options import add_ocr_options, add_scan_options, given_language, given_scan
 from .page_ranges import add_pages_option
 from .panel_options import add_device_options, given_device
 from .progress import ProgressBar
@@ -63,6 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_device_options(parser)
     add_flow_options(parser)
     add_ocr_options(parser, "give a text layer to the pages that have none")
+    add_scan_options(parser)
     add_look_options(parser)
     add_input_options(parser)
 
@@ -77,6 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
         "keep_damaged": arguments.keep_damaged,
         **given_device(arguments, given_size(arguments) | given_look(arguments)),
         **given_flow(arguments),
+        **given_scan(arguments),
     }
     if language := given_language(arguments):
         options |= {"ocr": True, "language": language}
@@ -91,8 +95,17 @@ def run(arguments: argparse.Namespace) -> int:
     with ExitStack() as opened, ProgressBar("pages") as bar:
         files = (input_file(name, options["limits"]) for name in arguments.files)
         inputs = list(map(opened.enter_context, files))
-        convert(inputs, output, format=arguments.to, progress=bar.show, **options)
+        before = _bytes_in(map(Path, arguments.files)) if arguments.shrink else 0
+        written = convert(inputs, output, format=arguments.to, progress=bar.show, **options)
+    if before and written:
+        report(size_summary(before, _bytes_in(written)))
     return 0
+
+
+def _bytes_in(paths: Iterable[Path]) -> int:
+    """Of files, and of the files in folders. A pipe or a URL counts as nothing."""
+    files = (each for path in paths for each in (path.iterdir() if path.is_dir() else [path]))
+    return sum(each.stat().st_size for each in files if each.is_file())
 
 
 def _check(format: Format, options: dict[str, Any]) -> None:
@@ -146,6 +159,9 @@ def _run_batch(folder: str, arguments: argparse.Namespace, options: dict[str, An
         f"{counts['converted']:,} converted, {counts['skipped']:,} skipped (already done), "
         f"{counts['failed']:,} failed"
     )
+    if arguments.shrink and (done := [each for each in outcomes if each.status == "converted"]):
+        after = _bytes_in(path for each in done for path in each.outputs)
+        print(size_summary(_bytes_in(each.input for each in done), after))
     print(
         summary + (f", {counts['ignored']:,} ignored (not documents)" if counts["ignored"] else "")
     )
