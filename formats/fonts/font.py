@@ -24,6 +24,7 @@ class Run(NamedTuple):
     before: str = ""
     after: str = ""
     ligatures: bool = True  # those that the script can do without
+    features: tuple[str, ...] = ()  # OpenType features to turn on, such as "smcp"
 
 
 class Cluster(NamedTuple):

@@ -4,7 +4,6 @@ import gzip
 import io
 import os
 from functools import cache, lru_cache
-from importlib.util import find_spec
 from pathlib import Path
 
 from ..errors import DocumentError, decoding, reading
@@ -12,6 +11,7 @@ from .font import Font
 
 FontName = str | os.PathLike[str]
 
+_BUILT_IN = {"sans-serif": "OpenSans", "serif": "NotoSerif", "monospace": "NotoSansMono"}
 _LARGEST_UNPACKED = 128 << 20  # many times the largest bitmap fonts
 _OUTLINE_MAGIC = (b"\0\1\0\0", b"true", b"OTTO", b"ttcf", b"wOFF")
 _SUFFIXES = ("", ".ttf", ".otf", ".ttc", ".pcf.gz", ".pcf", ".bdf", ".bdf.gz")
@@ -39,18 +39,17 @@ def load_font(name: FontName, index: int = 0) -> Font:
         return _load(path.absolute(), index, (status.st_mtime_ns, status.st_size))
 
 
-def built_in_font_path(*, bold: bool = False, italic: bool = False) -> Path:
-    """Open Sans: Latin-1, Latin Extended-A, Vietnamese, Greek and Cyrillic."""
-    spec = find_spec("ttf_opensans")  # importing it would load Pillow
-    if not (spec and spec.origin):
-        raise DocumentError("the built-in font is missing; pip install ttf-opensans")
-    style = "Bold" * bold + "Italic" * italic or "Regular"
-    return Path(spec.origin).parent / "ttf" / f"OpenSans-{style}.ttf"
+def built_in_font_path(
+    family: str = "sans-serif", *, bold: bool = False, italic: bool = False
+) -> Path:
+    """`family` is "sans-serif", "serif" or "monospace", which has no italic."""
+    style = "Bold" * bold + "Italic" * (italic and family != "monospace") or "Regular"
+    return Path(__file__).with_name("files") / f"{_BUILT_IN[family]}-{style}.ttf"
 
 
 @cache
-def built_in_font(*, bold: bool = False, italic: bool = False) -> Font:
-    return load_font(built_in_font_path(bold=bold, italic=italic))
+def built_in_font(family: str = "sans-serif", *, bold: bool = False, italic: bool = False) -> Font:
+    return load_font(built_in_font_path(family, bold=bold, italic=italic))
 
 
 @cache
@@ -66,7 +65,11 @@ def _installed(name: str) -> Path:
 
 @lru_cache(maxsize=64)
 def _load(path: Path, index: int, _version: object) -> Font:
-    name, data = str(path), path.read_bytes()
+    return parse_font(path.read_bytes(), str(path), index)
+
+
+def parse_font(data: bytes, name: str, index: int = 0) -> Font:
+    """`name` is for messages."""
     if data.startswith(b"\x1f\x8b"):
         data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(_LARGEST_UNPACKED + 1)
         if len(data) > _LARGEST_UNPACKED:

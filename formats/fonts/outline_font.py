@@ -48,7 +48,8 @@ class OutlineFont(Font):
         buffer.add_codepoints(codes, len(run.before), len(forms))
         buffer.direction, buffer.language = "rtl" if run.rtl else "ltr", "und"  # not the locale's
         buffer.guess_segment_properties()
-        hb.shape(self._font, buffer, {} if run.ligatures else {"liga": False, "clig": False})
+        features = {} if run.ligatures else {"liga": False, "clig": False}
+        hb.shape(self._font, buffer, features | dict.fromkeys(run.features, True))
         shaped = zip(buffer.glyph_infos, buffer.glyph_positions or (), strict=True)
         groups = {
             start - len(run.before): list(group)

@@ -48,7 +48,13 @@ class Typesetter:
         self._font_for = cache(self._choose_font)
 
     def clusters(
-        self, line: str, levels: Sequence[int], part: slice = slice(None), *, ligatures: bool = True
+        self,
+        line: str,
+        levels: Sequence[int],
+        part: slice = slice(None),
+        *,
+        ligatures: bool = True,
+        features: tuple[str, ...] = (),
     ) -> Iterator[tuple[int, Cluster]]:
         """Those of a part of the line, in the order of reading, each with its index in the line."""
         start, end, _ = part.indices(len(line))
@@ -59,7 +65,7 @@ class Typesetter:
             by_ink = font is not None and (self._by_ink or not font.shapes) and name not in _JOINED
             before = line[max(0, start - _CONTEXT) : start]
             after = line[start + len(text) : start + len(text) + _CONTEXT]
-            run = Run(text, bool(level % 2), before, after, ligatures and not by_ink)
+            run = Run(text, bool(level % 2), before, after, ligatures and not by_ink, features)
             for cluster in font.shape(run) if font else map(_stand_in, text):
                 yield start, _by_ink(cluster) if by_ink else cluster
                 start += len(cluster.glyph.character)

@@ -29,6 +29,8 @@ class FlowOptions:
     ppi: float | None = None  # of the display
     line_spacing: float = 1  # times the usual distance between lines
     justify: bool = False
+    # Pixels under the display's bezel, at the left, top, right and bottom of the upright screen.
+    hidden_edges: tuple[int, int, int, int] = (0, 0, 0, 0)
 
     def __post_init__(self) -> None:
         for name, allowed in {"fit_to": FITS, "direction": DIRECTIONS}.items():

@@ -1,19 +1,23 @@
 """Pieces of a page, and the frame that they make."""
 
+import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from operator import add
 from typing import NamedTuple
 
 import numpy as np
 
-from dotleaf.formats import Page, RasterPage
+from dotleaf.formats import DrawingPage, Page, RasterPage
+from dotleaf.formats.book.lines import Cutout
+from dotleaf.formats.drawing.paths import Array
+from dotleaf.formats.geometry import BBox
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 
 from ..cleanup.morphology import cut
+from ..drawing.painting import paint_drawing
 from ..halftones.tone import to_gray
-from ..layout.boxes import Array
 from ..layout.ink import is_scan
 from ..native import bind
 from ..options import RenderOptions
@@ -21,9 +25,12 @@ from ..pipeline import piece_look, render, render_composed
 from ..shading import shade_page
 from ..view import View
 
+# Pixels of the screen round a box: the soft edge of its ink. Painted type may also lie up to half
+# a pixel to the side of where it did at the size at which it was analysed.
+_HALO, _PAINTED_HALO = 0.3, 0.8
 _CONTEXT = 40  # pixels round a window that cost as much as rendering one more window does
-_RIM = 2  # pixels round a word, from which its ground is taken
-_GRAIN = 24  # greys by which a plain ground varies
+_RIM = 2  # pixels round a word, from which its background is taken
+_GRAIN = 24  # greys by which a plain background varies
 
 _paste = bind("flow_paste", "pz pi pz")
 
@@ -38,31 +45,75 @@ class Piece(NamedTuple):
     part: int = 0  # pieces of one part lie close together on the sheet
     holes: tuple[Box, ...] = ()  # of the window: ink that belongs elsewhere
     word: bool = False  # and so no picture
-    tinted: bool = False  # its ground is to be made white
+    turned: bool = False  # a quarter turn anticlockwise
 
     def placed(self, box: Box) -> Box:
         """Where a box of the scaled sheet lies on the upright screen."""
         return Box(box.x - self.window.x + self.x, box.y - self.window.y + self.y, *box[2:])
 
 
-def windowed(sheet: Page, piece: Piece, upright: Size, look: RenderOptions) -> Bytes:
+def windowed(
+    sheet: Page, piece: Piece, upright: Size, look: RenderOptions, on_black: bool = False
+) -> Bytes:
     """One piece exactly as `render` gives it, on the look's own paper."""
     options = asdict(replace(look, rotate=0))
     frame = render(sheet, size=piece.scaled, window=piece.window, **options)
-    paper = render(RasterPage.from_array(np.ones((1, 1), np.bool_)), **options)
+    paper = render(RasterPage.from_array(np.full((1, 1), look.night or not on_black)), **options)
     screen = np.empty((*upright[::-1], *frame.shape[2:]), np.uint8)
     screen[:] = paper[0, 0] if paper.ndim <= frame.ndim else paper[0, 0, 0]
     cut(screen, piece.placed(piece.window))[:] = _pixels(piece, frame, piece.window)
     return np.ascontiguousarray(np.rot90(screen, -look.rotate // 90))
 
 
-def composed(sheet: Page, pieces: Sequence[Piece], upright: Size, look: RenderOptions) -> Bytes:
-    """Pieces pasted on white in continuous tone, and only then put on the look's levels."""
+def piece_of(sheet: Page, cutout: Cutout, edges: BBox, upright: Size) -> Piece:
+    """The piece that shows a cutout at `edges`, with the soft rim of its ink. It is on the screen."""
+    scaled = max(1, round(sheet.width * cutout.scale)), max(1, round(sheet.height * cutout.scale))
+    across, down = scaled[0] / sheet.width, scaled[1] / sheet.height
+    halo = _PAINTED_HALO if sheet.scalable else _HALO
+
+    def pixels(box: BBox, beside: float, above: float) -> Box:
+        x = min(max(math.floor(box[0] * across - beside), 0), scaled[0] - 1)
+        y = min(max(math.floor(box[1] * down - above), 0), scaled[1] - 1)
+        right = min(math.ceil(box[2] * across + beside), scaled[0])
+        return Box(
+            x, y, max(right - x, 1), max(min(math.ceil(box[3] * down + above), scaled[1]) - y, 1)
+        )
+
+    window = pixels(cutout.box, halo, _HALO)
+    room = upright[::-1] if cutout.turned else upright
+    window = window._replace(width=min(window.width, room[0]), height=min(window.height, room[1]))
+    left, top = cutout.box[0] * across - window.x, cutout.box[1] * down - window.y
+    x, y, width, height = edges[0] - left, edges[1] - top, window.width, window.height
+    if cutout.turned:
+        x, y, width, height = edges[0] - top, edges[3] + left - window.width, height, width
+    x, y = min(max(round(x), 0), upright[0] - width), min(max(round(y), 0), upright[1] - height)
+    holes = (pixels(box, -_HALO, -_HALO).within(window) for box in cutout.masked)
+    kept = tuple(hole for hole in holes if hole.width and hole.height)
+    return Piece(scaled, window, x, y, cutout.part, kept, cutout.is_word, cutout.turned)
+
+
+def composed(
+    sheets: Mapping[Page, Sequence[Piece]],
+    upright: Size,
+    look: RenderOptions,
+    drawing: DrawingPage | None = None,
+) -> Bytes:
+    """Pieces pasted in continuous tone on white or on `drawing`, and then put on the levels."""
+    screen: Bytes = np.full(upright[::-1], 255, np.uint8)
+    if drawing and drawing.commands:
+        screen = paint_drawing(drawing, View(upright, Box(0, 0, *upright)), piece_look(look))
+    for sheet, pieces in sheets.items():
+        screen = _with_pieces(screen, sheet, pieces, look)
+    sheet = max(sheets, key=lambda each: len(sheets[each]))
+    usual = Counter(piece.scaled for piece in sheets[sheet]).most_common(1)[0][0]
+    return render_composed(screen, sheet, usual, look)
+
+
+def _with_pieces(screen: Bytes, sheet: Page, pieces: Sequence[Piece], look: RenderOptions) -> Bytes:
     # Grey paper would show each piece as a patch.
     toned = piece_look(replace(look, whiten=look.whiten or is_scan(sheet)))
-    # For a word, `auto` differs from `area` only by a vain search for pictures.
+    # For a word, `auto` differs from `area` only by searching for pictures, of which it has none.
     quick = replace(toned, method="area") if toned.method == "auto" else toned
-    screen: Bytes = np.full(upright[::-1], 255, np.uint8)
     for batch, window in _batches(pieces):
         scaled = batch[0].scaled
         window = window.grown(_RIM, _RIM).within(Box(0, 0, *scaled))
@@ -70,13 +121,28 @@ def composed(sheet: Page, pieces: Sequence[Piece], upright: Size, look: RenderOp
         frame = shade_page(sheet, View(scaled, window), quick if reduced else toned, None)
         if frame.ndim > screen.ndim:
             screen = screen[..., None].repeat(3, axis=2)
-        plain = [piece for piece in batch if not (piece.holes or piece.tinted)]
-        _pasted(screen, frame, window, plain)
-        for piece in batch:
-            if piece.holes or piece.tinted:
-                _pasted(screen, _pixels(piece, frame, window), piece.window, [piece])
-    usual = Counter(piece.scaled for piece in pieces).most_common(1)[0][0]
-    return render_composed(screen, sheet, usual, look)
+        plain = []
+        for piece, tinted in zip(batch, _are_tinted(batch, frame, window), strict=True):
+            if not (piece.holes or piece.turned or tinted):
+                plain.append(piece)
+                continue
+            pixels = _pixels(piece, frame, window, tinted)
+            pixels = np.ascontiguousarray(np.rot90(pixels, piece.turned))
+            own = Box(0, 0, *pixels.shape[1::-1])
+            _paste_pieces(screen, pixels, own, [piece._replace(window=own)])
+        _paste_pieces(screen, frame, window, plain)
+    return screen
+
+
+def _are_tinted(batch: Sequence[Piece], frame: Bytes, window: Box) -> list[bool]:
+    """For each word, whether most of the corners of its rim are darker than paper."""
+    if not batch[0].word:
+        return [False] * len(batch)
+    x, y, width, height = np.array([piece.window for piece in batch]).T
+    xs = np.clip([x - 1, x + width] - np.array(window.x), 0, window.width - 1)
+    ys = np.clip([y - 1, y + height] - np.array(window.y), 0, window.height - 1)
+    corners = np.atleast_3d(frame)[ys[:, None], xs[None, :]].min(axis=-1) < 255 - _GRAIN
+    return list((corners.sum(axis=(0, 1)) > 2).tolist())
 
 
 def union(boxes: Sequence[Box]) -> Box:
@@ -85,7 +151,7 @@ def union(boxes: Sequence[Box]) -> Box:
     return Box(x, y, max(map(add, xs, widths)) - x, max(map(add, ys, heights)) - y)
 
 
-def _pasted(screen: Bytes, frame: Bytes, window: Box, pieces: Sequence[Piece]) -> None:
+def _paste_pieces(screen: Bytes, frame: Bytes, window: Box, pieces: Sequence[Piece]) -> None:
     """`frame` shows `window` of the scaled sheet."""
     if frame.ndim < screen.ndim:
         frame = frame[..., None].repeat(3, axis=2)
@@ -123,7 +189,7 @@ def _cost(window: Box) -> int:
     return (window.width + 2 * _CONTEXT) * (window.height + 2 * _CONTEXT)
 
 
-def _pixels(piece: Piece, frame: Bytes, window: Box) -> Bytes:
+def _pixels(piece: Piece, frame: Bytes, window: Box, tinted: bool = False) -> Bytes:
     """Of a piece, from a frame that shows `window` of the scaled sheet."""
 
     def part(of: Bytes, corner: Box, box: Box) -> Bytes:
@@ -134,8 +200,8 @@ def _pixels(piece: Piece, frame: Bytes, window: Box) -> Bytes:
         pixels = pixels.copy()
     for hole in piece.holes:
         around = part(frame, window, hole.grown(_RIM, _RIM).within(window))
-        part(pixels, piece.window, hole)[:] = _ground(around)
-    if not piece.tinted:
+        part(pixels, piece.window, hole)[:] = _background(around)
+    if not tinted:
         return pixels
     around = part(frame, window, piece.window.grown(_RIM, _RIM).within(window))
     on_paper = min(around[0].min(), around[-1].min()) > 255 - _GRAIN
@@ -143,12 +209,12 @@ def _pixels(piece: Piece, frame: Bytes, window: Box) -> Bytes:
 
 
 def _on_white(word: Bytes, around: Bytes) -> Bytes:
-    """A word on a ground, as black on white. `around` is the same with a rim of ground."""
+    """A word on a tint, as black on white. `around` is the same with a rim of the tint."""
     gray = word.astype(np.float32)
-    # A band may end half way down a word, so the top and the foot each have their own ground.
+    # A band may end half way down a word, so the top and the foot each have their own tint.
     ends = np.median(around[[0, -1]], axis=1)
     if abs(ends[0] - ends[1]) <= _GRAIN:
-        ends[:] = _ground(around)
+        ends[:] = _background(around)
     upper, lower = ((abs(gray - end) <= _GRAIN).sum(axis=1) for end in ends)
     edge = np.argmax(np.cumsum(upper - lower))
     ground = np.where(np.arange(len(gray)) <= edge, ends[0], ends[1])[:, None]
@@ -159,7 +225,7 @@ def _on_white(word: Bytes, around: Bytes) -> Bytes:
     return white
 
 
-def _ground(pixels: Array) -> Array:
+def _background(pixels: Array) -> Array:
     """The middle tone round the rim, which ink seldom reaches."""
     rim = np.concatenate([pixels[0], pixels[-1], pixels[:, 0], pixels[:, -1]])
     return np.asarray(np.sort(rim, axis=0)[len(rim) // 2])

@@ -1,31 +1,37 @@
 """Divides a page into screenfuls."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from dotleaf.formats import Page
+from dotleaf.formats.book.lines import Cutout, Measure
+from dotleaf.formats.book.model import Block
+from dotleaf.formats.book.pagination import screens_of, stack
+from dotleaf.formats.book.rows import rows_of
+from dotleaf.formats.book.shaping import BookFonts
+from dotleaf.formats.geometry import compose, rotation, translation
 from dotleaf.formats.limits import DEFAULT_LIMITS
 from dotleaf.formats.pages.raster import Size
 
-from ..cleanup.skew import levelled, levelling, skew_of
-from ..layout.affine import Affine
-from ..layout.layout import layout_of
-from ..layout.model import Layout
+from ..cleanup.content import has_black_edge
+from ..cleanup.skew import levelled, skew_of
+from ..layout.ink import is_scan
+from ..layout.page import Layout, analyse_page
 from ..options import RenderOptions
 from ..pipeline import check_frame
 from ..sizing import natural_size, scaled_size, upright_view
-from .columns import column_strips
-from .options import FlowOptions
-from .pasting import Piece
-from .reflow import reflowed_strips
-from .screenful import Screenful, upright_size
-from .spreads import halves
-from .strips import Cutter, stacked
+from .columns import column_rows, line_boxes
+from .comic_panels import panel_pieces
+from .options import FlowOptions, Length
+from .pasting import Piece, piece_of
+from .printed import PrintedMeasure, type_area
+from .screenful import Screenful, Spot, upright_size
+from .spreads import spread_parts
 from .width import width_pieces
 
 _MOST_SCREENS = 2000  # a page that would take more by its width is a sliver, and is shown whole
-_MARGIN = 5  # pixels, so that no letter touches the bezel
+_TYPE_KEYWORDS = "ppi", "margin", "line_spacing", "justify", "by_page"
 _LABEL_WORDS, _MOST_LABELS = 2, 8  # words in a line, and lines, that may only label a picture
 
 
@@ -34,13 +40,19 @@ def screenfuls(
     size: Size,
     *,
     fit_to: str = "reflow",
-    text_size: float = 18,
+    text_size: Length = 18,
     split: bool = False,
     direction: str = "auto",
     **look: Any,
 ) -> Sequence[Screenful]:
-    """The screens on which a page is read, in order. `look` takes the keywords of `render`."""
-    flow = FlowOptions(fit_to=fit_to, text_size=text_size, split=split, direction=direction)
+    """The screens on which a page is read, in order.
+
+    `look` takes the keywords of `render`, and `ppi`, `margin`, `line_spacing` and `justify`.
+    """
+    typography = {name: look.pop(name) for name in _TYPE_KEYWORDS if name in look}
+    flow = FlowOptions(
+        fit_to=fit_to, text_size=text_size, split=split, direction=direction, **typography
+    )
     return plan_screenfuls(page, size, flow, RenderOptions(**look))
 
 
@@ -51,11 +63,13 @@ def plan_screenfuls(
     size = scaled_size(page, look, size=size)
     check_frame(size, DEFAULT_LIMITS)
     screens = []
-    for half, left in halves(page, flow.direction) if flow.split else [(page, 0)]:
-        plan = _plan(half, upright_size(size, look), flow, replace(look, rotate=0))
-        to_sheet = Affine(x0=-left).then(levelling(half, plan.skew))
+    for half, left, turn, whole in spread_parts(page, flow, upright_size(size, look)):
+        turned = replace(look, rotate=(look.rotate + turn) % 360)
+        fit = replace(flow, fit_to="page") if whole else flow
+        plan = _plan(half, upright_size(size, turned), fit, replace(look, rotate=0))
+        to_sheet = compose(rotation(-plan.skew, *_pivot(half)), translation(-left, 0))
         screens += [
-            Screenful(size, pieces, plan.sheet, to_sheet, look, plan.composed)
+            Screenful(size, pieces, plan.sheet, to_sheet, turned, plan.composed, plan.black_edge)
             for pieces in plan.screens
         ]
     return screens
@@ -63,23 +77,26 @@ def plan_screenfuls(
 
 class _Plan(NamedTuple):
     sheet: Page
-    skew: float  # that the sheet is rid of
+    skew: float  # the degrees by which the page was turned back to give the sheet
     screens: list[tuple[Piece, ...]]
     composed: bool = False
+    black_edge: bool = False
 
 
 def _plan(page: Page, size: Size, flow: FlowOptions, look: RenderOptions) -> _Plan:
     if flow.fit_to in ("columns", "reflow"):
-        layout = layout_of(page, flow.direction)
+        layout = analyse_page(page, flow.direction)
         if _has_text(layout):
             sheet = levelled(page, layout.skew)
-            cutter = Cutter(sheet, layout, size, _MARGIN)
-            reflow = flow.fit_to == "reflow"
-            strips = reflowed_strips(cutter, flow.text_size) if reflow else column_strips(cutter)
-            return _Plan(sheet, layout.skew, list(stacked(strips, cutter)), composed=True)
+            if screens := list(_composed_screens(sheet, layout, size, flow)):
+                return _Plan(sheet, layout.skew, screens, composed=True)
     skew = skew_of(page) if look.deskew else 0
     sheet, (across, down) = levelled(page, skew), size
+    if flow.fit_to == "panels":
+        panels = [(piece,) for piece in panel_pieces(sheet, size, flow.direction)]
+        return _Plan(sheet, skew, panels, black_edge=has_black_edge(sheet))
     look = replace(look, deskew=False, crop=look.crop or flow.fit_to not in ("page", "width"))
+    black_edge = has_black_edge(sheet, look.crop)
     width, height = natural_size(sheet, look)
     if flow.fit_to == "width" and across * height / width < _MOST_SCREENS * down:
         size = scaled_size(sheet, look, size=(across, max(1, round(across * height / width))))
@@ -87,18 +104,51 @@ def _plan(page: Page, size: Size, flow: FlowOptions, look: RenderOptions) -> _Pl
         size = scaled_size(sheet, look, fit=size)
     view = upright_view(sheet, look, size, None)
     if size[1] <= down:
-        return _Plan(sheet, skew, [(Piece(*view, (across - size[0]) // 2, (down - size[1]) // 2),)])
-    layout = layout_of(page, flow.direction)
-    pieces = width_pieces(sheet, layout, layout.tilt.then(levelling(page, skew)), view, down)
-    return _Plan(sheet, skew, [(piece,) for piece in pieces])
+        piece = Piece(*view, (across - size[0]) // 2, (down - size[1]) // 2)
+        return _Plan(sheet, skew, [(piece,)], black_edge=black_edge)
+    layout = analyse_page(page, flow.direction)
+    tilt = rotation(layout.skew - skew, *_pivot(page))
+    pieces = width_pieces(sheet, layout, tilt, view, down)
+    return _Plan(sheet, skew, [(piece,) for piece in pieces], black_edge=black_edge)
+
+
+def _composed_screens(
+    sheet: Page, layout: Layout, size: Size, flow: FlowOptions
+) -> Iterator[tuple[Piece, ...]]:
+    """The page's columns, or its words in new lines, cut from its pixels so that no ink is lost."""
+    area = type_area(size, replace(flow, by_page=True), layout.writing)
+    area = replace(area, turns=False, overhang=0)
+    if flow.fit_to == "columns":
+        rows = column_rows(layout, area)
+    else:
+        fonts, scanned = BookFonts(), is_scan(sheet)
+
+        def measure(block: Block, size: float) -> Measure:
+            return PrintedMeasure(block, size, area, fonts, lambda _: None, lambda _: scanned)
+
+        blocks = [replace(block, starts_chapter=False) for block in layout.blocks]
+        rows = rows_of(blocks, area, measure)
+    for own in screens_of(rows, area.height):
+        items = (item for line in stack(own, area.height) for item in line)
+        if pieces := tuple(
+            piece_of(sheet, ink, area.edges(item), size)
+            for item in items
+            if isinstance(ink := item.fragment.ink, Cutout)
+        ):
+            yield pieces
+
+
+def _pivot(page: Page) -> tuple[Spot, float]:
+    """The centre about which a page is deskewed, and the aspect of its pixels."""
+    return (page.width / 2, page.height / 2), page.dpi[1] / page.dpi[0]
 
 
 def _has_text(layout: Layout) -> bool:
     """Whether there is more to the page than a picture with a word or two by it."""
-    lines = [line for block in layout.blocks if block.kind != "picture" for line in block.lines]
-    pictures = sum(len(block.solids) for block in layout.blocks if block.kind == "picture")
+    lines = [
+        line for block in layout.blocks if block.role != "figure" for line in line_boxes(block)
+    ]
+    figures = sum(block.role == "figure" for block in layout.blocks)
     return (
-        any(len(line.words) > _LABEL_WORDS for line in lines)
-        or len(lines) > _MOST_LABELS
-        or (pictures > 2 and len(layout.blocks) > 2)
+        any(len(line) > _LABEL_WORDS for line in lines) or len(lines) > _MOST_LABELS or figures > 2
     )

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from dotleaf.formats import Page
-from dotleaf.formats.pages.annotations import BBox
+from dotleaf.formats.geometry import IDENTITY, BBox, Matrix, applied, inverse, mapped_edges
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 
-from ..layout.affine import Affine, Spot
 from ..options import RenderOptions
 from ..view import View
 from .pasting import Piece, composed, union, windowed
 
+Spot = tuple[float, float]
 _SLIVER = 0.3  # of a box's height or width: a piece that has less of it has only its neighbour
 
 
@@ -23,21 +23,22 @@ class Screenful:
     size: Size
     pieces: tuple[Piece, ...] = field(repr=False)
     sheet: Page = field(repr=False)  # what the pieces are cut from: the page, halved and deskewed
-    to_sheet: Affine = field(repr=False)
+    to_sheet: Matrix = field(repr=False)
     look: RenderOptions = field(repr=False)
     composed: bool = False  # of many pieces on white, and not one window of the page
+    black_edge: bool = False  # the page has one, so the rest of the screen is black too
 
     def render(self, look: RenderOptions | None = None) -> Bytes:
         """A frame of exactly `size`. A `look` changes tones; the crop and rotation stay."""
         look = replace(look or self.look, rotate=self.look.rotate, crop=False, deskew=False)
         if self.composed:
-            return composed(self.sheet, self.pieces, self._upright, look)
-        return windowed(self.sheet, self.pieces[0], self._upright, look)
+            return composed({self.sheet: self.pieces}, self._upright, look)
+        return windowed(self.sheet, self.pieces[0], self._upright, look, self.black_edge)
 
     def boxes(self, edges: BBox) -> list[Box]:
         """Where (left, top, right, bottom) shows: in no box, one, or one for each line."""
         found: list[Box] = []
-        left, top, right, bottom = self.to_sheet.edges(edges)
+        left, top, right, bottom = mapped_edges(self.to_sheet, edges)
         for piece in self.pieces:
             x, y = self._scale(piece)
             if top * y >= piece.window.bottom or bottom * y <= piece.window.y:
@@ -45,12 +46,10 @@ class Screenful:
             first, upper = math.floor(left * x), math.floor(top * y)
             whole = Box(first, upper, math.ceil(right * x) - first, math.ceil(bottom * y) - upper)
             box = whole.within(piece.window)
-            if not _is_substantial(box, whole, piece):
+            wiped = any(2 * _area(box.within(hole)) > _area(box) for hole in piece.holes)
+            if wiped or not is_substantial(*map(_edges, (box, whole, piece.window))):
                 continue
-            box = piece.placed(box)
-            if found and _side_by_side(found[-1], box):
-                box = union([found.pop(), box])
-            found.append(box)
+            add_box(found, piece.placed(box))
         back = -self.look.rotate % 360
         return [View(self._upright, box).before_rotation(back).window for box in found]
 
@@ -73,7 +72,7 @@ class Screenful:
 
     def distance(self, spot: Spot) -> float:
         """From a spot to the nearest piece, in the page's units."""
-        x, y = self.to_sheet.spot(spot)
+        x, y = applied(self.to_sheet, *spot)
         scales = map(self._scale, self.pieces)
         return min(
             _distance(piece, (x * across, y * down)) / across
@@ -89,7 +88,7 @@ class Screenful:
 
     def _on_page(self, piece: Piece, at: Spot) -> Spot:
         across, down = self._scale(piece)
-        return self.to_sheet.inverse().spot((at[0] / across, at[1] / down))
+        return applied(inverse(self.to_sheet) or IDENTITY, at[0] / across, at[1] / down)
 
 
 def screenful_at(screens: Sequence[Screenful], spot: Spot) -> int:
@@ -104,13 +103,22 @@ def upright_size(size: Size, look: RenderOptions) -> Size:
     return (size[1], size[0]) if look.rotate % 180 else size
 
 
-def _is_substantial(box: Box, whole: Box, piece: Piece) -> bool:
-    """Whether `box`, the part of `whole` in a piece, is more than an overhang."""
-    return (
-        box.width > _SLIVER * min(whole.width, piece.window.width)
-        and box.height > _SLIVER * min(whole.height, piece.window.height)
-        and not any(2 * _area(box.within(hole)) > _area(box) for hole in piece.holes)
+def is_substantial(common: BBox, one: BBox, other: BBox) -> bool:
+    """Whether `common`, in which two boxes overlap, is more than an overhang."""
+    return all(
+        common[end] - common[start]
+        > _SLIVER * min(one[end] - one[start], other[end] - other[start])
+        for start, end in ((0, 2), (1, 3))
     )
+
+
+def add_box(boxes: list[Box], box: Box) -> None:
+    """It is joined to the last, if they stand side by side."""
+    boxes.append(union([boxes.pop(), box]) if boxes and _side_by_side(boxes[-1], box) else box)
+
+
+def _edges(box: Box) -> BBox:
+    return box.x, box.y, box.right, box.bottom
 
 
 def _area(box: Box) -> int:

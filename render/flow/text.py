@@ -1,66 +1,70 @@
-"""A page as plain lines of a given width, in reading order: the text view and `dotleaf text`."""
+"""A block as lines of a terminal's cells: for the text view, and `dotleaf text`."""
 
-import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from statistics import median
 from typing import Literal, NamedTuple
 
-from dotleaf.formats import Page, Word
+from dotleaf.formats.book.breaks import SOFT_HYPHEN
+from dotleaf.formats.book.lines import Fragment, Line, LineBreaker, Measure
+from dotleaf.formats.book.model import Block, BookWord
+from dotleaf.formats.book.rows import column_widths, table_grid, without_leaders
 from dotleaf.formats.errors import printable
-from dotleaf.formats.pages.annotations import BBox
 
-from ..layout.layout import text_layout
-from ..layout.model import Block, Line, Paragraph
+from .old_text import text_lines as text_lines
 
 LineKind = Literal["prose", "heading", "fixed", "picture", "blank"]
-Span = tuple[int, int, int]  # start and end in a text, and the index of the word that stands there
+Span = tuple[int, int, BookWord]  # start and end in a line's text, and the word that stands there
 
-_HYPHENS = "-\xad\u2010"
-_LEADERS, _KEPT_LEADERS = (".", "·"), 3  # more dots in a row than an ellipsis lead to a page number
-_OPEN_ADDRESS = re.compile(r"://(www\.|\S*[=_?&])?$")  # it cannot end there
-_PUNCTUATION = ".,;:()"
-_HEADING_MARK = "# "
-_WIDE_GAP = 1.6  # characters; in a table or code, more than this between words is kept
+_HEADING_MARK, _RULE = "# ", "* * *"
+_INDENT = 2  # cells for each level of a list or quotation, and for a hanging indent
+_NARROWEST_INDENTED = 8
+_CELL_GAP = 2
+_WIDE_GAP = 1.6  # characters; in a printed table or formula, more than this between words is kept
 _MOST_COLUMNS = 400  # that a table is spread over, however narrow its letters
-_INDENTED = 0.5  # ems
-_INDENT = "  "
-_NEVER_FIRST = "、。，．：；！？）」』】〉》ー"  # marks that stay with the character before them
+_UNBOUNDED = 1 << 40
 
 
 class TextLine(NamedTuple):
     """Printable text. A `fixed` line keeps its spacing, and so may be wider than was asked.
 
-    A `picture` has no text. `edges` is the box on the page of the block that the line is from.
+    A `picture` has no text.
     """
 
     kind: LineKind
     text: str = ""
     spans: tuple[Span, ...] = ()
-    edges: BBox | None = None
 
 
-class _Piece(NamedTuple):
-    """A word, or the part of one between places where it may be broken."""
+class _CellMeasure(Measure):
+    reorders = False  # that is left to the terminal
 
-    text: str
-    word: int
-    spaced: bool  # from the piece before it
-    breakable: bool  # whether a line may start with it
+    def fragment(self, word: BookWord, start: int, end: int, rtl: bool) -> Fragment:
+        return Fragment(word, start, end, text_width(_shown(word, start, end)))
+
+    def hyphen(self, after: Fragment) -> Fragment:
+        return Fragment(after.word, after.end, after.end, 1)
+
+    def space(self, word: BookWord, following: BookWord) -> float:
+        return word.gap == "space"
 
 
-def text_lines(
-    page: Page, width: int | None = None, direction: str = "auto", illustrated: bool = False
-) -> list[TextLine]:
-    """Paragraphs are rewrapped to `width` columns; without one, each is a single line."""
-    words, layout = page.words(), text_layout(page, direction, illustrated)
-    lines: list[TextLine] = []
-    for block in layout.blocks:
-        edges = layout.on_page(block.edges)
-        for group in _groups(block, words, width):
-            lines += [TextLine("blank")] * bool(lines)
-            lines += (line._replace(edges=edges) for line in group)
-    return lines
+_CELLS = _CellMeasure()
+
+
+def block_lines(block: Block, width: int | None = None) -> list[TextLine]:
+    """Prose is wrapped to `width` columns. Without a width, a paragraph is one line."""
+    lines = [TextLine("picture")] * (block.role == "figure")
+    if not any(word.text or word.picture for word in block.words):
+        return [TextLine("fixed", _RULE)] if block.role == "rule" and not block.regions else lines
+    if block.role == "code":
+        unbroken = LineBreaker(_CELLS, _UNBOUNDED, _UNBOUNDED).lines(block.words)
+        return [_joined("fixed", [(0, line)]) for line in unbroken]
+    if block.rows:
+        return _table_lines(block, width)
+    if block.role in ("figure", "table", "formula") and block.words[0].printed:
+        return lines + _printed_lines(block.words)
+    return lines + _prose_lines(block, width or _UNBOUNDED)
 
 
 def text_width(text: str) -> int:
@@ -68,167 +72,96 @@ def text_width(text: str) -> int:
     if text.isascii():
         return len(text)
     visible = (each for each in text if unicodedata.category(each) not in ("Mn", "Me", "Cf"))
-    return sum(1 + _is_wide(each) for each in visible)
+    return sum(1 + (unicodedata.east_asian_width(each) in "WF") for each in visible)
 
 
-def _groups(block: Block, words: Sequence[Word], width: int | None) -> Iterator[list[TextLine]]:
-    """Runs of lines, which blank lines part."""
-    if block.kind == "picture":
-        yield [TextLine("picture")]
-    if block.flows:
-        entries: list[TextLine] = []  # of a table of contents, which stand close together
-        for paragraph in block.paragraphs:
-            for rows, is_entry in _entries(paragraph, words):
-                pieces = _pieces(rows, words)
-                lines = _wrapped(pieces, block, paragraph, width) if pieces else []
-                if is_entry:
-                    entries += lines
-                elif lines:
-                    yield from filter(None, (entries, lines))
-                    entries = []
-        yield from filter(None, [entries])
-    elif filled := [line for line in block.lines if line.indexes]:
-        yield _fixed(filled, words)
+def _shown(word: BookWord, start: int, end: int) -> str:
+    text = word.text[start:end] or (word.picture.description if word.picture else "")
+    return printable(text.replace(SOFT_HYPHEN, "").expandtabs(4))
 
 
-def _entries(paragraph: Paragraph, words: Sequence[Word]) -> Iterator[tuple[list[list[int]], bool]]:
-    """The words of each line, parted after those with leaders, and whether a part ends in one."""
-    rows: list[list[int]] = []
-    for line in paragraph.lines:
-        row = line.indexes
-        dots = [index for index in row if words[index].text in _LEADERS]
-        if len(dots) > _KEPT_LEADERS and dots[-1] - dots[-1 - _KEPT_LEADERS] == _KEPT_LEADERS:
-            spare = {*dots[:-_KEPT_LEADERS]}
-            yield [*rows, [index for index in row if index not in spare]], True
-            rows = []
-        else:
-            rows.append(row)
-    yield rows, False
+def _prose_lines(block: Block, width: int) -> list[TextLine]:
+    mark = _HEADING_MARK * (block.role == "heading")
+    depth = max(block.level, 1) - (block.role == "list_item")
+    first = rest = len(mark) or _INDENT * depth * (block.role in ("list_item", "quotation"))
+    if block.role == "list_item":
+        marker = block.words[: block.marker_words]
+        rest += min(sum(text_width(word.text) + 1 for word in marker), 2 * _INDENT) or _INDENT
+        first = first if marker else rest
+    elif block.indent < 0:
+        rest += _INDENT
+    if width < max(_NARROWEST_INDENTED, 2 * rest):
+        mark, first, rest = "", 0, 0
+    words = without_leaders(block.words) if block.regions else block.words
+    lines = LineBreaker(_CELLS, width - first, width - rest).lines(words)
+    kind: LineKind = "heading" if block.role == "heading" else "prose"
+    head, *tail = (_joined(kind, [(rest if n else first, line)]) for n, line in enumerate(lines))
+    return [head._replace(text=mark + head.text[len(mark) :]), *tail]
 
 
-def _pieces(rows: list[list[int]], words: Sequence[Word]) -> list[_Piece]:
-    pieces: list[_Piece] = []
-    for row in rows:
-        for place, index in enumerate(row):
-            text, before = printable(words[index].text), pieces[-1].text if pieces else ""
-            if not text:
-                continue
-            joined = place == 0 and _is_broken(before)
-            if joined and _is_soft(before, text, words):
-                pieces[-1] = pieces[-1]._replace(text=before[:-1])
-            unspaced = bool(before) and _is_unspaced(before[-1]) and _is_unspaced(text[0])
-            unspaced |= place == 0 and bool(_OPEN_ADDRESS.search(before))
-            first, *rest = _breakable_parts(text)
-            breakable = not joined and first[0] not in _NEVER_FIRST
-            pieces.append(_Piece(first, index, not (joined or unspaced), breakable))
-            pieces += (_Piece(part, index, False, True) for part in rest)
-    return pieces
-
-
-def _is_broken(word: str) -> bool:
-    return len(word) > 1 and word[-1] in _HYPHENS and word[-2].isalnum()
-
-
-def _is_soft(before: str, after: str, words: Sequence[Word]) -> bool:
-    """Whether a hyphen at the end of a line is only the typesetter's."""
-    if before[-1] == "\xad":
-        return True
-    same_case = after[0].islower() or (before[:-1].isupper() and after.isupper())
-    whole = (before + after).strip(_PUNCTUATION).casefold()
-    elsewhere = (word.text.strip(_PUNCTUATION).casefold() for word in words if "-" in word.text)
-    return before[-2].isalpha() and same_case and whole not in elsewhere
-
-
-def _is_wide(character: str) -> bool:
-    return unicodedata.east_asian_width(character) in "WF"
-
-
-def _is_unspaced(character: str) -> bool:
-    """Chinese and Japanese; Korean is as wide, but has spaces."""
-    return _is_wide(character) and not "\uac00" <= character <= "\ud7a3"
-
-
-def _breakable_parts(text: str) -> list[str]:
-    if text.isascii():
-        return [text]
-    parts = [text[0]]
-    for character in text[1:]:
-        if _is_unspaced(character) and character not in _NEVER_FIRST:
-            parts.append("")
-        parts[-1] += character
-    return parts
-
-
-def _wrapped(
-    pieces: list[_Piece], block: Block, paragraph: Paragraph, width: int | None
-) -> list[TextLine]:
-    kind: LineKind = "heading" if block.kind == "heading" else "prose"
-    text, margin = "", _INDENT * (paragraph.indent < -_INDENTED)
-    if kind == "heading":
-        text, margin = _HEADING_MARK, " " * len(_HEADING_MARK)
-    if width is not None and width < 4 * len(_INDENT):
-        text = margin = ""
-    room = width or 1 << 60
-    lines: list[TextLine] = []
-    spans: list[Span] = []
-    used = len(text)
-    for number, piece in enumerate(pieces):
-        gap = " " * (piece.spaced and bool(spans))
-        whole = piece.breakable and used + len(gap) + _run_width(pieces, number) > room
-        for part in _within(piece.text, room - len(margin)):
-            if spans and (whole or used + len(gap) + text_width(part) > room):
-                lines.append(TextLine(kind, text, tuple(spans)))
-                text, spans, used, gap = margin, [], len(margin), ""
-            start = len(text) + len(gap)
-            if spans and spans[-1][2] == piece.word:
-                start = spans.pop()[0]
-            text += gap + part
-            spans.append((start, len(text), piece.word))
-            used, gap, whole = used + len(gap) + text_width(part), "", False
-    return [*lines, TextLine(kind, text, tuple(spans))]
-
-
-def _run_width(pieces: list[_Piece], start: int) -> int:
-    """Of a piece, with those that must stay on its line."""
-    width, end = text_width(pieces[start].text), start + 1
-    while end < len(pieces) and not pieces[end].breakable:
-        width, end = width + pieces[end].spaced + text_width(pieces[end].text), end + 1
-    return width
-
-
-def _within(text: str, room: int) -> Iterator[str]:
-    """The text, cut where it is wider than a whole line."""
-    start = used = 0
-    for end, character in enumerate(text if text_width(text) > room else ""):
-        if used and used + text_width(character) > room:
-            yield text[start:end]
-            start, used = end, 0
-        used += text_width(character)
-    yield text[start:]
-
-
-def _fixed(rows: list[Line], words: Sequence[Word]) -> list[TextLine]:
-    """Each word at the column where it stands on the page, as far as those before it allow."""
-    boxes = [[box for box in row.words if box.number >= 0] for row in rows]
-    texts = {box.number: printable(words[box.number].text) for row in boxes for box in row}
-    advances = (
-        (box.edges[2] - box.edges[0]) / max(1, text_width(texts[box.number]))
-        for row in boxes
-        for box in row
-    )
-    left = min(row[0].edges[0] for row in boxes)
-    extent = max(row[-1].edges[2] for row in boxes) - left
-    advance = max(median(advances), extent / _MOST_COLUMNS) or 1
+def _table_lines(block: Block, width: int | None) -> list[TextLine]:
+    """The cells' text is wrapped if the table then fits."""
+    grid = table_grid(block.rows)
+    widths = column_widths(grid, _CELLS, width or _UNBOUNDED, _CELL_GAP)
+    widths = widths or column_widths(grid, _CELLS, _UNBOUNDED, _CELL_GAP) or []
+    edges = [0]
+    for each in widths:
+        edges.append(edges[-1] + max(int(each), 1) + _CELL_GAP)
     lines = []
-    for row in boxes:
-        text, spans, right = "", [], None
-        for box in row:
-            column = round((box.edges[0] - left) / advance) - text_width(text)
-            if right is None:
-                text += " " * column
-            else:
-                text += " " * (max(2, column) if box.edges[0] - right > _WIDE_GAP * advance else 1)
-            spans.append((len(text), len(text) + len(texts[box.number]), box.number))
-            text, right = text + texts[box.number], box.edges[2]
-        lines.append(TextLine("fixed", text, tuple(spans)))
+    for cells in grid:
+        columns = []
+        for at, cell in cells:
+            room = edges[at + cell.columns] - edges[at] - _CELL_GAP
+            columns.append((edges[at], LineBreaker(_CELLS, room, room).lines(cell.words)))
+        for number in range(max((len(own) for _, own in columns), default=0)):
+            lines.append(_joined("fixed", [(x, own[number]) for x, own in columns if own[number:]]))
+    return lines
+
+
+def _joined(kind: LineKind, parts: Sequence[tuple[int, Line]]) -> TextLine:
+    """Each part starts at its column."""
+    text = ""
+    spans: list[Span] = []
+    for column, line in parts:
+        text += " " * max(column - text_width(text), bool(text))
+        for fragment in line:
+            word, start = fragment.word, len(text)
+            is_hyphen = (
+                fragment.start == fragment.end and fragment.gap == "hyphen" and fragment.width
+            )
+            text += "-" if is_hyphen else _shown(word, fragment.start, fragment.end)
+            if spans and spans[-1][2] is word:
+                start = spans.pop()[0]
+            spans.append((start, len(text), word))
+            text += " " * (fragment.gap == "space" and fragment is not line[-1])
+    return TextLine(kind, text, tuple(spans))
+
+
+def _printed_lines(words: Sequence[BookWord]) -> list[TextLine]:
+    """Each word at the column where it stands on the page, as far as those before it allow."""
+    shown = [
+        (w, text, w.printed) for w in words if w.printed and (text := printable(w.text).strip())
+    ]
+    if not shown:
+        return []
+    left = min(printed.box[0] for _, _, printed in shown)
+    extent = max(printed.box[2] for _, _, printed in shown) - left
+    advances = ((p.box[2] - p.box[0]) / max(1, text_width(text)) for _, text, p in shown)
+    advance = max(median(advances), extent / _MOST_COLUMNS) or 1
+    lines: list[TextLine] = []
+    before = None
+    for word, own, printed in shown:
+        last = before.printed if before else None
+        if not last or abs(printed.baseline - last.baseline) > last.em / 2:
+            lines.append(TextLine("fixed"))
+        _, text, spans = lines.pop()
+        column = round((printed.box[0] - left) / advance) - text_width(text)
+        if not (before and last and spans):
+            text += " " * column
+        elif printed.box[0] - last.box[2] > _WIDE_GAP * advance:
+            text += " " * max(2, column)
+        else:
+            text += " " * (before.gap in ("space", "newline"))
+        lines.append(TextLine("fixed", text + own, (*spans, (len(text), len(text + own), word))))
+        before = word
     return lines

@@ -6,22 +6,22 @@ from itertools import compress
 import numpy as np
 
 from dotleaf.formats import Page
+from dotleaf.formats.drawing.paths import Array
+from dotleaf.formats.geometry import Matrix, compose, mapped_edges
 from dotleaf.formats.pages.raster import Box
 
-from ..layout.affine import Affine
-from ..layout.boxes import BOTTOM, TOP, Array, as_boxes, grown, heights
-from ..layout.model import Layout
+from ..layout.page import Layout
 from ..view import View
+from .columns import TIPS, line_boxes
 from .pasting import Piece
-from .slices import TIPS
 
 _MOST_WASTE = 0.2  # of a screen, left blank so that it ends where every column has a gap
 _TALLEST_KEPT = 0.4  # of a screen: anything taller is cut wherever the screen ends
-_SOFT_EDGE = 1.5, 1.2  # pixels across and down by which scaling spreads a word past its box
+_SOFT_EDGE = -1.5, -1.2, 1.5, 1.2  # pixels by which scaling spreads a word past its box
 
 
 def width_pieces(
-    sheet: Page, layout: Layout, tilt: Affine, view: View, room: int
+    sheet: Page, layout: Layout, tilt: Matrix, view: View, room: int
 ) -> Iterator[Piece]:
     """One for each screen of `room` rows. `tilt` takes the deskewed page to `sheet`.
 
@@ -29,17 +29,16 @@ def width_pieces(
     it, and the next screen starts with them.
     """
     (across, down), shown = view
-    scaling = Affine(xx=across / sheet.width, yy=down / sheet.height)
-    to_screen = layout.to_level.then(tilt).then(scaling)
-    lettered = [block for block in layout.blocks if block.kind != "picture"]
-    things = [[word.edges for word in line.words] for each in lettered for line in each.lines]
-    things += [[solid] for block in layout.blocks for solid in block.solids]
-    parts = [as_boxes(map(to_screen.edges, thing)) for thing in things]
+    to_screen = compose((across / sheet.width, 0, 0, down / sheet.height, 0, 0), tilt)
+    lines = (line for block in layout.blocks for line in line_boxes(block))
+    parts = [np.array([mapped_edges(to_screen, box) for box in line]) for line in lines]
     parts = [part for part in parts if np.ptp(part[:, 1::2]) < _TALLEST_KEPT * room]
-    tops = np.array([part[:, TOP].min() for part in parts])
-    bottoms = np.array([part[:, BOTTOM].max() for part in parts])
-    _, upper, _, lower = to_screen.edges((0, 0, layout.em, layout.em))
-    tips = TIPS * np.array([min(heights(part).min(), lower - upper) for part in parts])
+    tops = np.array([part[:, 1].min() for part in parts])
+    bottoms = np.array([part[:, 3].max() for part in parts])
+    _, upper, _, lower = mapped_edges(to_screen, (0, 0, layout.em, layout.em))
+    tips = TIPS * np.array(
+        [min(np.ptp(part[:, 1::2], axis=1).min(), lower - upper) for part in parts]
+    )
 
     top, seen = shown.y, np.zeros(len(parts), np.bool_)
     last = Piece(view.size, Box(0, 0, 0, 0), 0, 0)
@@ -72,7 +71,7 @@ def _clear(rows: Array, tops: Array, bottoms: Array) -> Array:
 
 def _holes(lines: Iterable[Array], window: Box) -> Iterator[Box]:
     for words in lines:
-        for left, top, right, bottom in grown(words, *_SOFT_EDGE).round().astype(int).tolist():
+        for left, top, right, bottom in (words + _SOFT_EDGE).round().astype(int).tolist():
             hole = Box(left, top, right - left, bottom - top).within(window)
             if hole.width and hole.height:
                 yield hole

@@ -13,9 +13,9 @@ from PIL import Image, ImageDraw, ImageFilter, ImageFont
 from dotleaf.formats import Drawing, RasterPage
 from dotleaf.formats.pages.raster import Box
 from dotleaf.render import render, screenfuls
+from dotleaf.render.cleanup.fold import page_halves
 from dotleaf.render.flow.options import FITS, FlowOptions
 from dotleaf.render.flow.screenful import screenful_at
-from dotleaf.render.flow.spreads import halves
 from dotleaf.render.options import ROTATIONS
 from fixtures.artwork import screened
 from fixtures.sheet import Sheet
@@ -275,7 +275,7 @@ def spread(fold):
 @pytest.mark.parametrize("fold", [0, 0.8])
 def test_a_spread_is_split_at_its_fold_in_either_order(fold):
     page = spread(fold)
-    (left, _), (right, _) = halves(page, "auto")
+    (left, _), (right, _) = page_halves(page)
     assert np.array_equal(np.hstack([left.to_array(), right.to_array()]), page.to_array())
     assert abs(left.width - 827) <= (8 if fold else 60)
     for direction, sides in ("auto", [False, True]), ("rtl", [True, False]):
@@ -286,7 +286,7 @@ def test_a_spread_is_split_at_its_fold_in_either_order(fold):
 def test_a_single_page_is_not_split_whether_upright_or_wide():
     wide = RasterPage.from_array(columns_page(1).to_array()[:900])
     for page in columns_page(2), wide, RasterPage.from_array(scene(900, 500)):
-        assert halves(page, "auto") == [(page, 0)]
+        assert page_halves(page) == [(page, 0)]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,144 @@
+"""Placed lines as graphic commands, with real text."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..drawing.commands import Command, Glyph, Group, Region, Text
+from ..drawing.commands import Picture as PictureCommand
+from ..drawing.transforms import transformed
+from ..fonts.typesetter import blank_glyph
+from ..geometry import BBox
+from ..pages.document import Page
+from ..pages.drawing_page import DrawingPage
+from .lines import Cutout, Rule, Shaped
+from .model import Picture
+from .pagination import Placed
+from .type_area import TypeArea
+
+_UNDERLINE, _STRIKE, _THICKNESS = 0.12, -0.3, 0.05  # ems below the baseline, and thick
+_SPACE, _NEWLINE = blank_glyph(" ", 0.25), blank_glyph("\n", 0.0)
+
+
+class CommandList:
+    """Collects commands. Neighbouring glyphs of one size and colour become one `Text`."""
+
+    def __init__(self) -> None:
+        self._commands: list[Command] = []
+        self._first: Text | None = None  # the place and style of the glyphs below
+        self._glyphs: list[Glyph] = []
+        self._offsets: list[float] = []
+        self._drops: list[float] = []
+
+    def add(self, command: Command) -> None:
+        self._flush()
+        self._commands.append(command)
+
+    def add_text(self, text: Text, x: float, y: float, scale: float = 1) -> None:
+        """`text` is scaled about (0, 0), which is then moved to (x, y)."""
+        x, y, size, first = x + text.x * scale, y + text.y * scale, text.size * scale, self._first
+        if not (
+            first
+            and abs(first.size - size) < 1e-3 * size
+            and (first.color, first.opacity) == (text.color, text.opacity)
+            and (first.stretch, first.slant) == (text.stretch, text.slant)
+            and not (first.angle or text.angle)
+            and (first.y == y or first.x == x)
+        ):
+            self._flush()
+            first = self._first = replace(text, x=x, y=y, size=size)
+        along, down = (x - first.x) / (size * first.stretch), (y - first.y) / size
+        along += down * first.slant / first.stretch
+        self._glyphs += text.glyphs
+        self._offsets += [offset + along for offset in text.offsets]
+        self._drops += [drop + down for drop in text.drops or [0] * len(text.glyphs)]
+
+    def add_blank(self, glyph: Glyph) -> None:
+        """Ends a word or a line."""
+        if self._glyphs:
+            self._offsets.append(self._offsets[-1] + self._glyphs[-1].advance)
+            self._drops.append(self._drops[-1])
+            self._glyphs.append(glyph)
+        elif last := next((c for c in reversed(self._commands) if isinstance(c, Text)), None):
+            end = last.offsets[-1] + last.glyphs[-1].advance
+            self._commands.append(replace(last, glyphs=(glyph,), offsets=(end,), drops=()))
+
+    def end_word(self) -> None:
+        self.add_blank(_SPACE)
+
+    def end_line(self) -> None:
+        self.add_blank(_NEWLINE)
+
+    def commands(self) -> list[Command]:
+        self._flush()
+        return self._commands
+
+    def _flush(self) -> None:
+        if self._first:
+            glyphs, offsets = tuple(self._glyphs), tuple(self._offsets)
+            drops = tuple(self._drops) if any(self._drops) else ()
+            self._commands.append(replace(self._first, glyphs=glyphs, offsets=offsets, drops=drops))
+        self._first, self._glyphs, self._offsets, self._drops = None, [], [], []
+
+
+def draw_lines(
+    lines: Sequence[Sequence[Placed]],
+    area: TypeArea,
+    output: CommandList,
+    draw_cutout: Callable[[Placed, Cutout], None] = lambda *_: None,
+) -> None:
+    for line in lines:
+        later: list[Command] = []
+        for item in line:
+            fragment = item.fragment
+            if isinstance(ink := fragment.ink, Shaped):
+                x, y = area.origin(item)
+                for text in ink.texts:
+                    output.add_text(text, x, y)
+                style = fragment.word.style
+                if ink.emoji or ink.ruby or style.underline or style.strike:
+                    later += (transformed(c, (1, 0, 0, 1, x, y)) for c in (*ink.emoji, *ink.ruby))
+                    later += _decorations(item, area, item is line[-1])
+            elif isinstance(ink, Cutout):
+                draw_cutout(item, ink)
+            elif isinstance(ink, Picture):
+                later.append(_picture(ink.page, area.edges(item)))
+            elif isinstance(ink, Rule):
+                later.append(rectangle(area.edges(item)))
+            if fragment.gap in ("space", "newline") and item is not line[-1]:
+                output.end_word()
+        if any(isinstance(item.fragment.ink, Shaped | Cutout) for item in line):
+            output.end_line()
+        for command in later:
+            output.add(command)
+            if isinstance(command, Text):  # ruby, which must not join the next word
+                output.end_line()
+
+
+def rectangle(box: BBox) -> Region:
+    left, top, right, bottom = box
+    corners = (left, top, 0), (right, top, 0), (right, bottom, 0), (left, bottom, 0)
+    return Region((np.array(corners, float),))
+
+
+def _decorations(item: Placed, area: TypeArea, ends_line: bool) -> list[Region]:
+    fragment, style = item.fragment, item.fragment.word.style
+    em = area.size * style.size
+    heights = (-0.55, 0) if area.vertical else (_UNDERLINE, _STRIKE)
+    width = fragment.width + fragment.space * (not ends_line and fragment.level % 2 == 0)
+    line = replace(fragment, width=width, ascent=0, descent=_THICKNESS * em)
+    return [
+        rectangle(area.edges(Placed(line, item.x, item.baseline + height * em)))
+        for height, wanted in zip(heights, (style.underline, style.strike), strict=True)
+        if wanted
+    ]
+
+
+def _picture(page: Page, box: BBox) -> Command:
+    left, top, right, bottom = box
+    if not isinstance(page, DrawingPage):
+        matrix = right - left, 0, 0, bottom - top, left, top
+        return PictureCommand(page.levels[0], matrix, smooth=True)
+    matrix = (right - left) / page.width, 0, 0, (bottom - top) / page.height, left, top
+    return Group(tuple(transformed(c, matrix) for c in page.commands), clip=(rectangle(box),))

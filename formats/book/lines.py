@@ -1,0 +1,330 @@
+"""The line breaker. It sets words of any kind, through a `Measure` that knows their sizes."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from ..drawing.commands import Picture as PictureCommand
+from ..drawing.commands import Text
+from ..fonts.bidi import bidi_levels, visual_order
+from ..geometry import BBox
+from .breaks import UNSPACED, Break, is_mark, may_break_between, unspaced_breaks, word_breaks
+from .model import BookWord, Gap, Picture
+
+_RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
+_WIDEST_RAG = 0.22  # of a line; ragged text is hyphenated only to avoid a larger gap
+_SHRINK, _STRETCH = 0.2, 0.6  # the shares of a space by which justifying readily changes it
+_MOST_STRETCH = 3  # times a space; a line that would need more is left short
+_LINE_COST, _HYPHEN_COST, _SECOND_HYPHEN_COST = 10, 2500, 10000  # as TeX's demerits
+_SLACK = 1e-6
+
+
+class Cutout(NamedTuple):
+    """A box of a page of the document, shown as it was printed."""
+
+    page: int
+    box: BBox  # in the page's units, after the page is turned by `skew`
+    scale: float  # from those to the screen's
+    skew: float = 0
+    masked: tuple[BBox, ...] = ()  # ink in the box that belongs elsewhere
+    is_word: bool = False
+    turned: bool = False  # a quarter turn anticlockwise
+    words: tuple[BookWord, ...] = ()  # those in the box, if it is no word itself
+    part: int = 0  # cutouts of one part lie close together on their page
+
+
+class Shaped(NamedTuple):
+    """Glyphs of our own fonts, placed from the start of the fragment's baseline."""
+
+    texts: tuple[Text, ...]
+    emoji: tuple[PictureCommand, ...] = ()
+    ruby: tuple[Text, ...] = ()
+
+
+class Rule:
+    """Ink that fills its fragment."""
+
+
+Ink = Shaped | Cutout | Picture | Rule | None
+
+
+@dataclass(slots=True)
+class Fragment:
+    """`word.text[start:end]` with its size. A hyphen that a break adds has no characters."""
+
+    word: BookWord
+    start: int
+    end: int
+    width: float
+    ascent: float = 0
+    descent: float = 0
+    ink: Ink = None
+    gap: Gap = "none"
+    space: float = 0  # the width of the gap after it
+    level: int = 0  # bidirectional: odd where text runs to the left
+    joins: bool = False  # on one line, it and the next fragment are measured again as one
+
+    def scaled(self, factor: float) -> "Fragment":
+        """For pictures and cutouts. Other ink keeps its size."""
+        ink = self.ink
+        if isinstance(ink, Cutout):
+            ink = ink._replace(scale=ink.scale * factor)
+        elif not isinstance(ink, Picture):
+            return self
+        width, ascent, descent = (factor * n for n in (self.width, self.ascent, self.descent))
+        return replace(self, width=width, ascent=ascent, descent=descent, ink=ink)
+
+
+class Measure(ABC):
+    """The sizes of words, in pixels or in a terminal's cells."""
+
+    reorders = True  # whether right-to-left text is to be put in visual order
+
+    @abstractmethod
+    def fragment(self, word: BookWord, start: int, end: int, rtl: bool) -> Fragment:
+        """A new fragment for a part of the word, which is cut only where `can_cut` allows."""
+
+    @abstractmethod
+    def hyphen(self, after: Fragment) -> Fragment: ...
+
+    @abstractmethod
+    def space(self, word: BookWord, following: BookWord) -> float:
+        """The width of `word.gap` within a line."""
+
+    def can_cut(self, word: BookWord, index: int) -> bool:
+        return not (word.ruby or word.picture or is_mark(word.text[index]))
+
+
+Line = list[Fragment]
+
+
+@dataclass(frozen=True)
+class LineBreaker:
+    measure: Measure
+    first_width: float
+    width: float  # of the other lines
+    rtl: bool = False
+    justify: bool = False
+    language: str = ""  # for hyphenation; with none, only soft hyphens are used
+
+    def lines(self, words: Sequence[BookWord]) -> list[Line]:
+        """Each fits its width, unless a single character is wider."""
+        lines: list[Line] = []
+        for run in _split_after(self._fitting(self._fragments(words)), {"newline"}):
+            width = self.width if lines else self.first_width
+            if self.justify and _width(run) > width:
+                run = [part for fragment in run for part in self._syllables(fragment)]
+                ends = self._optimal_ends(run, width)
+            else:
+                ends = self._first_fit_ends(run, width)
+            lines += (self._finished(run[start:end]) for start, end in pairwise([0, *ends]))
+        return lines
+
+    def place(self, line: Line, room: float, is_last: bool) -> tuple[list[float], float]:
+        """The left edge of each fragment, and the width of them all."""
+        spaces = [fragment.space for fragment in line[:-1]]
+        spare = room - _width(line)
+        if spare < 0 or (self.justify and not is_last and line[-1].gap != "newline"):
+            spaces = _adjusted_spaces(line, spare)
+        widths = [0.0] * (2 * len(line) - 1)
+        widths[::2], widths[1::2] = [fragment.width for fragment in line], spaces
+        edges = [0.0, *accumulate(widths)]
+        total = edges.pop()
+        if any(fragment.level for fragment in line):
+            levels = [0] * len(widths)
+            levels[::2] = [fragment.level for fragment in line]
+            levels[1::2] = [min(one.level, other.level) for one, other in pairwise(line)]
+            x = 0.0
+            for index in visual_order(levels):
+                edges[index], x = x, x + widths[index]
+        return edges[::2], total
+
+    def _fragments(self, words: Sequence[BookWord]) -> list[Fragment]:
+        """One for each word, but for changes of direction and for Chinese and Japanese."""
+        text = "".join([word.text + " " * (word.gap in ("space", "newline")) for word in words])
+        mixed = self.measure.reorders and bool(self.rtl or _RIGHT_TO_LEFT.search(text))
+        levels = bidi_levels(text, self.rtl) if mixed else []
+        unspaced, offset = bool(UNSPACED.search(text)), 0
+        measure, fragments = self.measure, []
+        for word, following in zip(words, [*words[1:], *words[-1:]], strict=True):
+            length = len(word.text)
+            own = levels[offset : offset + length]
+            offset += length + (word.gap in ("space", "newline"))
+            fragment = measure.fragment(word, 0, length, False) if not (mixed or unspaced) else None
+            if fragment is None:
+                *parts, fragment = self._parts(word, own, unspaced)
+                fragments += parts
+            fragment.gap, fragment.space = word.gap, measure.space(word, following)
+            if unspaced and word.gap == "none" and not following.style.script:
+                pair = word.text[-1:] + following.text[:1]
+                if len(pair) == 2 and UNSPACED.search(pair) and may_break_between(*pair):
+                    fragment.gap = "break"
+            fragments.append(fragment)
+        return fragments
+
+    def _parts(self, word: BookWord, levels: list[int], unspaced: bool) -> Iterator[Fragment]:
+        cuts: dict[int, Gap] = {}
+        if not word.printed:
+            cuts = {i: "none" for i in range(1, len(levels)) if levels[i] != levels[i - 1]}
+        if unspaced:
+            cuts |= dict.fromkeys(unspaced_breaks(word.text), "break")
+        indexes = [index for index in sorted(cuts) if self.measure.can_cut(word, index)]
+        for start, end in pairwise([0, *indexes, len(word.text)]):
+            # A part that cannot be cut further goes the way of its letters.
+            lettered = (i for i in range(start, end) if word.text[i].isalnum())
+            level = levels[next(lettered, start)] if levels else self.rtl * self.measure.reorders
+            fragment = self.measure.fragment(word, start, end, level % 2 == 1)
+            fragment.level, fragment.gap = level, cuts.get(end, "none")
+            yield fragment
+
+    def _fitting(self, fragments: list[Fragment]) -> list[Fragment]:
+        """With breaks added, so that what lies between two of them fits on a line."""
+        room, done = min(self.first_width, self.width), []
+        for chain in _split_after(fragments, _BREAKS):
+            if (chain[0].width if len(chain) == 1 else _width(chain)) <= room:
+                done += chain
+                continue
+            parts = [part for fragment in chain for part in self._syllables(fragment)]
+            for shorter in _split_after(parts, _BREAKS):
+                fits = _width(shorter) + self._hyphen_width(shorter[-1]) <= room
+                done += shorter if fits else self._characters(shorter, room)
+        return done
+
+    def _characters(self, chain: list[Fragment], room: float) -> Iterator[Fragment]:
+        for fragment in chain:
+            every: list[Break] = [(i, "break") for i in range(fragment.start + 1, fragment.end)]
+            for part in self._cut(fragment, every) if fragment.width > room else [fragment]:
+                if part.gap in ("none", "hyphen"):
+                    part.gap = "break"
+                yield part.scaled(room / part.width) if part.width > room else part
+
+    def _syllables(self, fragment: Fragment) -> list[Fragment]:
+        word = fragment.word
+        if fragment.level % 2 or (fragment.start, fragment.end) != (0, len(word.text)):
+            return [fragment]
+        language = self.language and (word.style.language or self.language)
+        plain = not (word.style.monospace or word.gap == "hyphen")
+        return self._cut(fragment, word_breaks(word.text, language if plain else ""))
+
+    def _cut(self, fragment: Fragment, breaks: Iterable[Break]) -> list[Fragment]:
+        word, start, parts = fragment.word, fragment.start, []
+        if not (possible := [each for each in breaks if self.measure.can_cut(word, each[0])]):
+            return [fragment]
+        for end, gap in (*possible, (fragment.end, fragment.gap)):
+            part = self.measure.fragment(word, start, end, fragment.level % 2 == 1)
+            part.gap, part.level, part.joins, start = gap, fragment.level, True, end
+            parts.append(part)
+        parts[-1].space, parts[-1].joins = fragment.space, fragment.joins
+        return parts
+
+    def _hyphen_width(self, fragment: Fragment) -> float:
+        return self.measure.hyphen(fragment).width if fragment.gap == "hyphen" else 0
+
+    def _first_fit_ends(self, run: list[Fragment], room: float) -> list[int]:
+        """Fills each line in turn. A word that it hyphenates is replaced in `run` by its parts."""
+        ends: list[int] = []
+        index, x = 0, 0.0
+        end, used = 0, 0.0  # the last place where the line could end, and its width there
+        while index < len(run):
+            fragment = run[index]
+            if x + fragment.width > room + _SLACK and end:
+                is_short = room - used > _WIDEST_RAG * room
+                if is_short and len(parts := self._syllables(fragment)) > 1:
+                    run[index : index + 1] = parts
+                else:
+                    ends.append(index := end)
+                    room, x, end = self.width, 0.0, 0
+                continue
+            x, index = x + fragment.width, index + 1
+            if fragment.gap != "none" and (not end or x + self._hyphen_width(fragment) <= room):
+                end, used = index, x
+            x += fragment.space
+        return [*ends, len(run)]
+
+    def _optimal_ends(self, run: list[Fragment], first_width: float) -> list[int]:
+        """The breaks with the least sum of demerits, after Knuth and Plass."""
+        edges = [0.0, *accumulate(each.width + each.space for each in run)]
+        spaces = [0.0, *accumulate(each.space * (each.gap == "space") for each in run)]
+        usual = max(max(each.space for each in run), self.width / 100)
+        places = [0, *(i for i, each in enumerate(run[:-1], 1) if each.gap != "none"), len(run)]
+        best: list[tuple[float, int]] = [(0, 0)]  # for each place: demerits, and the place before
+        for number, end in enumerate(places[1:], 1):
+            last, is_final = run[end - 1], end == len(run)
+            right = edges[end - 1] + last.width + self._hyphen_width(last)
+            choices: list[tuple[float, int]] = []
+            for before in range(number - 1, -1, -1):
+                start = places[before]
+                spare = (self.width if start else first_width) - right + edges[start]
+                glue = spaces[end - 1] - spaces[start]
+                if spare < -_SHRINK * glue - _SLACK and choices:
+                    break
+                if spare < 0:
+                    ratio = -spare / (_SHRINK * glue + _SLACK)
+                else:
+                    ratio = 0 if is_final else spare / (_STRETCH * max(glue, usual))
+                cost = best[before][0] + (_LINE_COST + 100 * min(ratio, 100) ** 3) ** 2
+                if last.gap == "hyphen":
+                    again = start and run[start - 1].gap == "hyphen"
+                    cost += _SECOND_HYPHEN_COST if again else _HYPHEN_COST
+                choices.append((cost, before))
+            best.append(min(choices))
+        ends, number = [], len(places) - 1
+        while number:
+            ends.append(places[number])
+            number = best[number][1]
+        return ends[::-1]
+
+    def _finished(self, fragments: list[Fragment]) -> Line:
+        """The parts of each word are one fragment again, and a broken word has its hyphen."""
+        line: Line = []
+        first = None
+        for fragment in fragments:
+            first = first or fragment
+            if fragment.joins and fragment is not fragments[-1]:
+                continue
+            if first is not fragment:
+                rtl = fragment.level % 2 == 1
+                whole = self.measure.fragment(fragment.word, first.start, fragment.end, rtl)
+                whole.gap, whole.space, whole.level = fragment.gap, fragment.space, fragment.level
+                fragment = whole
+            line.append(fragment)
+            first = None
+        if line[-1].gap == "hyphen":
+            hyphen = self.measure.hyphen(line[-1])
+            hyphen.gap, hyphen.level, line[-1].space = "hyphen", line[-1].level, 0
+            line.append(hyphen)
+        return line
+
+
+_BREAKS = frozenset(("space", "break", "hyphen", "newline"))
+
+
+def _split_after(fragments: list[Fragment], gaps: Iterable[str]) -> Iterator[list[Fragment]]:
+    start = 0
+    for end, fragment in enumerate(fragments, 1):
+        if fragment.gap in gaps or end == len(fragments):
+            yield fragments[start:end]
+            start = end
+
+
+def _width(fragments: Sequence[Fragment]) -> float:
+    return sum([each.width + each.space for each in fragments]) - fragments[-1].space
+
+
+def _adjusted_spaces(line: Line, spare: float) -> list[float]:
+    """`spare` is shared among the spaces, and the breaks between Chinese or Japanese characters."""
+    gaps = line[:-1]
+    unspaced = [
+        spare > 0 and each.gap == "break" and bool(UNSPACED.match(each.word.text, each.end - 1))
+        for each in gaps
+    ]
+    elastic = [each.gap == "space" or wide for each, wide in zip(gaps, unspaced, strict=True)]
+    if not any(elastic):
+        return [each.space for each in gaps]
+    widest = max(each.width / 8 if any(unspaced) else each.space for each in gaps)
+    extra = spare / sum(elastic)
+    extra = 0 if extra > _MOST_STRETCH * widest else extra
+    return [max(0, each.space + extra * own) for each, own in zip(gaps, elastic, strict=True)]

@@ -1,0 +1,94 @@
+"""The pages of a text file, set from its book at a default size."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from weakref import WeakKeyDictionary, proxy
+
+from ..geometry import union
+from ..pages.annotations import Link
+from ..pages.drawing_page import DrawingPage
+from .commands import CommandList, draw_lines
+from .lines import Measure
+from .model import Block, Book, BookWord
+from .pagination import Placed, rows_height, stack
+from .rows import rows_of
+from .shaping import BookFonts, FontMeasure
+from .type_area import TypeArea
+
+PAGE_SIZE = 420, 595  # points: A5
+_MARGINS = 40, 42
+_TEXT_SIZE = 10.5
+_REDUCTION, _MOST_REDUCTIONS = 0.94, 12
+
+_fonts: WeakKeyDictionary[Book, BookFonts] = WeakKeyDictionary()
+
+
+def fonts_of(book: Book) -> BookFonts:
+    if book not in _fonts:
+        _fonts[book] = BookFonts(proxy(book))
+    return _fonts[book]
+
+
+def set_page(book: Book, index: int, label: str = "") -> DrawingPage:
+    """The page that shows the words whose position is on page `index`."""
+    area, lines = place_page(book, index)
+    output = CommandList()
+    draw_lines(lines, area, output)
+    links = [link for line in lines for link in links_of(line, area)]
+    commands = tuple(output.commands())
+    return DrawingPage(*PAGE_SIZE, commands, (72, 72), label=label, annotations=lambda: links)
+
+
+def place_page(book: Book, index: int) -> tuple[TypeArea, list[list[Placed]]]:
+    """The page's lines. Its pictures, and then its type, are made smaller until all of them fit."""
+    blocks = list(_blocks_on(book, index))
+    (width, height), (x, y) = PAGE_SIZE, _MARGINS
+    if len(blocks) == 1 and blocks[0].picture and blocks[0].starts_chapter:
+        x = y = 0
+    area = TypeArea((x, y, width - x, height - y), _TEXT_SIZE, book.writing == "vertical")
+
+    def measure(_: Block, size: float) -> Measure:
+        return FontMeasure(fonts_of(book), size, area.vertical, area.height)
+
+    for attempt in range(_MOST_REDUCTIONS):
+        rows = rows_of(blocks, area, measure)
+        if attempt:
+            for row in rows:
+                row.least_scale **= 1 + attempt
+        excess = rows_height(rows, reduced=True) / area.height
+        if excess <= 1:
+            break
+        area = replace(area, size=area.size * min(_REDUCTION, excess**-0.4))
+    return area, stack(rows, area.height)
+
+
+def links_of(line: Sequence[Placed], area: TypeArea) -> list[Link]:
+    """One for each run of words with the same link."""
+    links: list[Link] = []
+    last = None
+    for item in line:
+        if link := item.fragment.word.link:
+            before = [links.pop().edges] if link == last else []
+            links.append(replace(link, edges=union([*before, area.edges(item)])))
+        last = link
+    return links
+
+
+def _blocks_on(book: Book, index: int) -> Iterator[Block]:
+    """Each cut down to the words that are on the page."""
+
+    def own(words: Sequence[BookWord]) -> tuple[BookWord, ...]:
+        return tuple(word for word in words if word.position.page == index)
+
+    for block in book.blocks_from(index):
+        if block.page > index:
+            return
+        words = own(block.words)
+        if len(words) == len(block.words):
+            yield block
+        elif words:
+            rows = (tuple(cell._replace(words=own(cell.words)) for cell in r) for r in block.rows)
+            block = replace(
+                block, words=words, rows=tuple(r for r in rows if any(c.words for c in r))
+            )
+            yield replace(block, indent=0, marker_words=0) if block.page < index else block

@@ -1,0 +1,141 @@
+"""The rows of a whole book, which are set as they are reached from either side."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import NamedTuple
+
+from dotleaf.formats.book.model import Block, Book, Position
+from dotleaf.formats.book.pagination import Row
+from dotleaf.formats.book.rows import Measures, block_rows, join_blocks, without_leaders
+from dotleaf.formats.book.type_area import TypeArea
+
+_KEPT_ROWS, _KEPT_LINKS = 48, 192  # blocks
+
+
+@dataclass(frozen=True)
+class BlockRef:
+    """A block that can be compared and hashed quickly."""
+
+    position: Position
+    role: str
+    repeat: int  # how many blocks just before it have the same position and role
+    block: Block = field(compare=False, repr=False)
+
+
+class Cursor(NamedTuple):
+    """A row of the book."""
+
+    block: BlockRef
+    row: int
+
+
+class BookRows:
+    def __init__(self, book: Book, area: Callable[[Block], TypeArea], measures: Measures) -> None:
+        self._book, self._area, self._measures = book, area, measures
+        self.rows = lru_cache(_KEPT_ROWS)(self._set)
+        self._next: dict[BlockRef, BlockRef | None] = {}
+        self._previous: dict[BlockRef, BlockRef | None] = {}
+        # The last block that reading forwards reached, and those after it.
+        self._reading: tuple[BlockRef, Iterator[BlockRef]] | None = None
+
+    def blocks_from(self, page: int) -> Iterator[BlockRef]:
+        last = None
+        for block in self._book.blocks_from(page):
+            again = last and (last.position, last.role) == (block.position, block.role)
+            ref = BlockRef(
+                block.position, block.role, last.repeat + 1 if last and again else 0, block
+            )
+            if last:
+                _remember(self._next, last, ref)
+                _remember(self._previous, ref, last)
+            yield (last := ref)
+        if last:
+            _remember(self._next, last, None)
+
+    def forwards(self, cursor: Cursor) -> Iterator[tuple[Cursor, Row]]:
+        """From the row at `cursor`, which is taken to start a screen."""
+        ref: BlockRef | None = cursor.block
+        start, before = cursor.row, None
+        while ref:
+            for number in range(start, len(self.rows(ref))):
+                yield Cursor(ref, number), self._row(ref, number, before)
+            start, before, ref = 0, ref, self._following(ref)
+
+    def backwards(self, cursor: Cursor) -> Iterator[tuple[Cursor, Row]]:
+        """From the row at `cursor` towards the start of the book."""
+        ref: BlockRef | None = cursor.block
+        start = cursor.row
+        while ref:
+            for number in range(start, 0, -1):
+                yield Cursor(ref, number), self.rows(ref)[number]
+            before = self._preceding(ref)
+            yield Cursor(ref, 0), self._row(ref, 0, before)
+            ref, start = before, len(self.rows(before)) - 1 if before else 0
+
+    def last(self, page: int) -> Cursor | None:
+        """The last row of the book, which has so many pages."""
+        for start in _pages_back_from(page):
+            if refs := list(self.blocks_from(start)):
+                return Cursor(refs[-1], len(self.rows(refs[-1])) - 1)
+        return None
+
+    def _set(self, ref: BlockRef) -> list[Row]:
+        block = ref.block
+        if block.regions and (words := without_leaders(block.words)) is not block.words:
+            block = replace(block, words=tuple(words))
+        return block_rows(block, self._area(block), self._measures)
+
+    def _row(self, ref: BlockRef, number: int, before: BlockRef | None) -> Row:
+        row = self.rows(ref)[number]
+        if number or not before:
+            return row
+        return join_blocks(before.block, ref.block, row, self._area(ref.block))
+
+    def _following(self, ref: BlockRef) -> BlockRef | None:
+        if ref in self._next:
+            return self._next[ref]
+        reading, self._reading = self._reading, None  # an error ends the iterator
+        if reading and reading[0] == ref:
+            refs = reading[1]
+        else:
+            refs = self.blocks_from(ref.position.page)
+            self._skip_to(ref, refs)
+        if found := next(refs, None):
+            self._reading = found, refs
+        return found
+
+    def _preceding(self, ref: BlockRef) -> BlockRef | None:
+        if ref not in self._previous:
+            for page in _pages_back_from(ref.position.page + 1):
+                if self._skip_to(ref, self.blocks_from(page)):
+                    break
+            else:
+                _remember(self._previous, ref, None)
+        return self._previous[ref]
+
+    @staticmethod
+    def _skip_to(ref: BlockRef, refs: Iterator[BlockRef]) -> int:
+        """Reads up to and including a block, and says how many came before it."""
+        for count, each in enumerate(refs):
+            if each == ref:
+                return count
+        raise AssertionError(f"the book has lost its block at {ref.position}")
+
+
+def _pages_back_from(end: int) -> Iterator[int]:
+    """In growing steps, so that a run of blank pages is soon passed."""
+    step = 1
+    while end - step > 0:
+        yield end - step
+        step *= 2
+    yield 0
+
+
+def _remember(
+    links: dict[BlockRef, BlockRef | None], ref: BlockRef, other: BlockRef | None
+) -> None:
+    links.pop(ref, None)
+    links[ref] = other
+    if len(links) > _KEPT_LINKS:
+        del links[next(iter(links))]

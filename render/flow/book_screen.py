@@ -1,0 +1,238 @@
+"""One screen of a book: its frame, and the way between it and the document's pages."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+from dotleaf.formats import DrawingPage, Page
+from dotleaf.formats.book.commands import CommandList, draw_lines, rectangle
+from dotleaf.formats.book.lines import Cutout
+from dotleaf.formats.book.model import Book, BookWord, Position
+from dotleaf.formats.book.pages import place_page
+from dotleaf.formats.book.pagination import Placed
+from dotleaf.formats.book.type_area import TypeArea
+from dotleaf.formats.drawing.commands import Command, Group, Text
+from dotleaf.formats.drawing.transforms import transformed
+from dotleaf.formats.geometry import BBox, Matrix, applied, inverse, mapped_edges, overlap, rotation
+from dotleaf.formats.pages.raster import Box, Bytes, Size
+
+from ..cleanup.skew import levelled
+from ..layout.ink import is_scan
+from ..options import RenderOptions
+from ..pipeline import render
+from ..view import View
+from .book_rows import Cursor
+from .glyphs import page_glyphs
+from .pasting import Piece, composed, piece_of
+from .screenful import Spot, add_box, is_substantial, upright_size
+
+_KEPT_PAGES = 4
+
+
+class PageSources:
+    """What screens need of the document's pages. It is kept for the last few."""
+
+    def __init__(self, pages: Sequence[Page], book: Book) -> None:
+        self.pages, self._book = pages, book
+        self.glyphs = lru_cache(_KEPT_PAGES)(lambda index: page_glyphs(pages[index]))
+        self.is_scan = lru_cache(_KEPT_PAGES)(lambda index: is_scan(pages[index]))
+        self.sheet = lru_cache(_KEPT_PAGES)(lambda index, skew: levelled(pages[index], skew))
+        self._word_boxes = lru_cache(_KEPT_PAGES)(self._find_word_boxes)
+
+    def origins(self, item: Placed) -> Iterator[tuple[int, BBox, float]]:
+        """Each page and box that an item shows, with the skew by which that page is turned."""
+        fragment = item.fragment
+        if isinstance(ink := fragment.ink, Cutout):
+            yield ink.page, ink.box, ink.skew
+        elif getattr(self.pages, "book", None):
+            position, start, end = fragment.word.position, fragment.start, fragment.end
+            for first, last, box in self._word_boxes(position.page).get(position, ()):
+                if (first < end and start < last) or (first, last) == (start, end):
+                    yield position.page, box, 0
+
+    def turn(self, index: int, skew: float) -> Matrix:
+        """Clockwise about the middle of a page."""
+        page = self.pages[index]
+        return rotation(skew, (page.width / 2, page.height / 2), page.dpi[1] / page.dpi[0])
+
+    def _find_word_boxes(self, index: int) -> dict[Position, list[tuple[int, int, BBox]]]:
+        """Where the parts of each word of a text file stand on its own page."""
+        area, lines = place_page(self._book, index)
+        boxes: dict[Position, list[tuple[int, int, BBox]]] = {}
+        for item in (item for line in lines for item in line):
+            each = item.fragment
+            boxes.setdefault(each.word.position, []).append(
+                (each.start, each.end, area.edges(item))
+            )
+        return boxes
+
+
+class Footer(NamedTuple):
+    chapter: str
+    progress: float  # from 0 to 1
+    area: TypeArea
+    line: Sequence[Placed]
+
+
+@dataclass(frozen=True)
+class BookScreen:
+    """Spots and edges are in a page's units, and boxes in the frame's."""
+
+    start: Cursor = field(repr=False)
+    end: Cursor | None = field(repr=False)  # where the next screen starts
+    size: Size
+    position: Position = field(compare=False)  # of the first word that starts on it
+    row_count: int = field(compare=False, repr=False)
+    lines: Sequence[Sequence[Placed]] = field(compare=False, repr=False)
+    area: TypeArea = field(compare=False, repr=False)
+    footer: Footer = field(compare=False, repr=False)
+    sources: PageSources = field(compare=False, repr=False)
+    look: RenderOptions = field(compare=False, repr=False)
+
+    @property
+    def chapter(self) -> str:
+        return self.footer.chapter
+
+    @property
+    def progress(self) -> float:
+        return self.footer.progress
+
+    @cached_property
+    def pages(self) -> tuple[int, ...]:
+        own = {
+            ink.page
+            if isinstance(ink := item.fragment.ink, Cutout)
+            else item.fragment.word.position.page
+            for item in self._items
+        }
+        return tuple(sorted(own | {self.position.page}))
+
+    def render(self, look: RenderOptions | None = None) -> Bytes:
+        """A frame of exactly `size`. A `look` changes tones; the rotation stays."""
+        look = replace(look or self.look, rotate=self.look.rotate, crop=False, deskew=False)
+        drawing, pieces = self._content
+        if pieces:
+            return composed(pieces, self._upright, look, drawing)
+        return render(drawing, size=self.size, **asdict(replace(look, whiten=False)))
+
+    def drawing(self) -> DrawingPage | None:
+        """The upright screen as commands with real text, unless it has pixels of a scan."""
+        drawing, pieces = self._content
+        return None if pieces else drawing
+
+    def words(self) -> list[tuple[BookWord, Box]]:
+        """In reading order. A word that is broken across lines comes once for each part."""
+        found = []
+        for item in self._items:
+            fragment, edges = item.fragment, self.area.edges(item)
+            if isinstance(ink := fragment.ink, Cutout) and not ink.is_word:
+                matrix = cutout_matrix(ink, edges)
+                printed = ((word, word.printed.box) for word in ink.words if word.printed)
+                found += [(word, mapped_edges(matrix, box)) for word, box in printed]
+            elif fragment.start < fragment.end or (
+                ink and fragment.word.text == "" and _is_word(item)
+            ):
+                found.append((fragment.word, edges))
+        return [(word, self.in_frame(edges)) for word, edges in found]
+
+    def boxes(self, page: int, edges: BBox) -> list[Box]:
+        """Where a box of a page shows: in no box, one, or one for each line."""
+        found: list[Box] = []
+        if page not in self.pages:
+            return found
+        for item in self._items:
+            for index, box, skew in self.sources.origins(item):
+                if index != page:
+                    continue
+                wanted = mapped_edges(self.sources.turn(page, -skew), edges) if skew else edges
+                if (common := overlap(wanted, box)) and is_substantial(common, wanted, box):
+                    shown = self.area.edges(item)
+                    if isinstance(ink := item.fragment.ink, Cutout):
+                        shown = mapped_edges(cutout_matrix(ink, shown), common)
+                    add_box(found, self.in_frame(shown))
+        return found
+
+    def spot_at(self, x: int, y: int) -> tuple[int, Spot] | None:
+        """The page and spot that a pixel of the frame shows, or None between words."""
+        x, y, _, _ = View(self.size, Box(x, y, 1, 1)).before_rotation(self.look.rotate).window
+        for item in self._items:
+            edges = self.area.edges(item)
+            if not overlap(edges, (x + 0.5, y + 0.5) * 2):
+                continue
+            for page, box, skew in self.sources.origins(item):
+                spot = (box[0] + box[2]) / 2, (box[1] + box[3]) / 2
+                ink = item.fragment.ink
+                if isinstance(ink, Cutout) and (back := inverse(cutout_matrix(ink, edges))):
+                    spot = applied(back, x + 0.5, y + 0.5)
+                return page, applied(self.sources.turn(page, skew), *spot)
+        return None
+
+    def in_frame(self, edges: BBox) -> Box:
+        """The pixels of a box of the upright screen."""
+        x, y = math.floor(edges[0]), math.floor(edges[1])
+        box = Box(x, y, math.ceil(edges[2]) - x, math.ceil(edges[3]) - y)
+        view = View(self._upright, box.within(Box(0, 0, *self._upright)))
+        return view.before_rotation(-self.look.rotate % 360).window
+
+    @property
+    def _upright(self) -> Size:
+        return upright_size(self.size, self.look)
+
+    @cached_property
+    def _items(self) -> list[Placed]:
+        return [item for line in self.lines for item in line]
+
+    @cached_property
+    def _content(self) -> tuple[DrawingPage, dict[Page, list[Piece]]]:
+        """What is drawn, and what is cut from each page's pixels."""
+        output = CommandList()
+        pieces: dict[Page, list[Piece]] = {}
+
+        def draw_cutout(item: Placed, cutout: Cutout) -> None:
+            edges = self.area.edges(item)
+            if not self._draw_commands(item, cutout, edges, output):
+                sheet = self.sources.sheet(cutout.page, cutout.skew)
+                pieces.setdefault(sheet, []).append(piece_of(sheet, cutout, edges, self._upright))
+
+        draw_lines(self.lines, self.area, output, draw_cutout)
+        draw_lines([self.footer.line], self.footer.area, output)
+        return DrawingPage(*self._upright, tuple(output.commands())), pieces
+
+    def _draw_commands(
+        self, item: Placed, cutout: Cutout, edges: BBox, output: CommandList
+    ) -> bool:
+        """Draws a cutout with its page's own glyphs and shapes, if the page has them."""
+        if cutout.skew or not (glyphs := self.sources.glyphs(cutout.page)):
+            return False
+        fragment, matrix = item.fragment, cutout_matrix(cutout, edges)
+        commands: Sequence[Command] | None
+        if cutout.is_word and (printed := fragment.word.printed):
+            free = self.area.vertical or bool(printed.ruby or fragment.word.style.script)
+            commands = glyphs.word(printed, cutout.box, fragment.end - fragment.start, free)
+        else:
+            commands, clipped = glyphs.region(cutout.box)
+            commands = (
+                [Group(tuple(commands), clip=(rectangle(cutout.box),))] if clipped else commands
+            )
+        for command in commands or ():
+            if isinstance(command, Text) and not cutout.turned:
+                output.add_text(command, matrix[4], matrix[5], cutout.scale)
+            else:
+                output.add(transformed(command, matrix))
+        return commands is not None
+
+
+def cutout_matrix(cutout: Cutout, edges: BBox) -> Matrix:
+    """From its page to the upright screen, where it fills `edges`."""
+    scale, (left, top, _, _) = cutout.scale, cutout.box
+    if cutout.turned:
+        return 0, -scale, scale, 0, edges[0] - scale * top, edges[3] + scale * left
+    return scale, 0, 0, scale, edges[0] - scale * left, edges[1] - scale * top
+
+
+def _is_word(item: Placed) -> bool:
+    """Whether it is a word without text: a scanned one, or a picture in a line."""
+    word = item.fragment.word
+    return bool(word.picture) or isinstance(item.fragment.ink, Cutout)

@@ -1,0 +1,204 @@
+"""The glyphs and shapes that a PDF page or a drawing has in a box."""
+
+import unicodedata
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from dotleaf.formats import DrawingPage, Page
+from dotleaf.formats.book.model import PrintedWord
+from dotleaf.formats.drawing.commands import BLACK, Color, Command, Group, Text
+from dotleaf.formats.drawing.painting.display_list import display_list_of
+from dotleaf.formats.drawing.paths import Array
+from dotleaf.formats.drawing.table import GROUP, PICTURE, TEXT, tabulate
+from dotleaf.formats.geometry import BBox
+
+from ..layout.ink import is_scan
+
+# In ems of the word: where the centres of its glyphs lie, above and below its baseline.
+_HIGHEST, _LOWEST = 0.92, 0.35
+_TALLEST_PLAIN_WORD = 1.45  # a taller one, such as a fraction, is taken by its box alone
+_LARGEST_GLYPH = 1.7  # a larger one in a word's box belongs to something else
+_SHAPE_REACH = 0.25  # by which a shape may reach out of its word's box
+_OVERPRINT = 0.09  # a glyph that is repeated so near is drawn once
+_LEAST_LETTERS = 0.5  # the share of a word's characters for which glyphs must be found
+_WATERMARK_SIZE = 0.03  # of the page's longer side
+_LIGHTEST_TEXT = 140  # grey; lighter text had a dark background, and is made black
+_UNSEEN_STRETCH = 0.002
+
+
+def page_glyphs(page: Page) -> "PageGlyphs | None":
+    """None for a page of pixels."""
+    if isinstance(page, DrawingPage):
+        return PageGlyphs(page)
+    drawing = page.painter.quiet_drawing() if page.painter and not is_scan(page) else None
+    return PageGlyphs(drawing) if drawing else None
+
+
+class PageGlyphs:
+    """A letter is one use of a glyph. It belongs to the box that holds the centre of its ink."""
+
+    def __init__(self, drawing: DrawingPage) -> None:
+        self._table = table = tabulate(drawing.commands)
+        laid = display_list_of(drawing)
+        self._boxes: Array = laid.commands["box"]
+        self._rows = rows = np.repeat(np.arange(table.rows), np.diff(table.letter_bounds))
+        ink, shown = laid.glyphs["box"][laid.table.letters], table.nesting.shown()
+        self._inked = ink[:, 0] <= ink[:, 2]
+        with np.errstate(all="ignore"):
+            middle = (ink[:, 0] + ink[:, 2] + 1j * (ink[:, 1] + ink[:, 3])) / 2
+            middle = np.where(self._inked, middle, table.glyphs.advances[table.letters] / 2 - 0.3j)
+            x, y, angles = table.anchors[rows].T
+            turns = table.sizes[rows] * np.exp(1j * np.radians(angles))
+            centres = (laid.table.offsets + 1j * table.drops + middle) * turns + x + 1j * y
+        self._x, self._y = centres.real, centres.imag
+        self._sizes, self._upright = (
+            table.sizes[rows],
+            np.abs(np.sin(np.radians(angles) / 2)) < 0.01,
+        )
+        self._large = table.sizes > _WATERMARK_SIZE * max(drawing.width, drawing.height)
+        blank = np.array([each.isspace() for each in table.glyphs.characters], bool)
+        self._blank = blank[table.letters]
+        self._letters = np.flatnonzero(shown[rows] & ~self._blank)
+        self._shapes = np.flatnonzero(shown & (table.kinds != TEXT) & (table.kinds != GROUP))
+        self._bands: dict[
+            tuple[float, float, float, bool], tuple[list[float], list[int], Array]
+        ] = {}
+        self._texts: dict[int, Text] = {}
+        self._row_of, self._starts = rows.tolist(), table.letter_bounds.tolist()
+
+    def word(
+        self, printed: PrintedWord, box: BBox, length: int, free: bool
+    ) -> list[Command] | None:
+        """What draws `box`, which holds `length` characters of a word; None if only pixels can.
+
+        The glyphs of a `free` word may lie anywhere in the box, and not only along its baseline.
+        """
+        letters, shapes = self._in_word(printed, box, free)
+        own: list[Command] = []
+        if len(shapes):
+            reach, edges = _SHAPE_REACH * printed.em, self._boxes[shapes]
+            shapes = shapes[(edges[:, 0] < box[2]) & (edges[:, 2] > box[0])]
+            grown = box[0] - reach, box[1] - reach, box[2] + reach, box[3] + reach
+            inside = _inside(self._boxes[shapes], grown)
+            last = max((self._row_of[letter] for letter in letters), default=-1)
+            if ((self._table.kinds[shapes] == PICTURE) & (shapes > last) & ~inside).any():
+                return None  # a picture covers it
+            own = [self._table.command(row) for row in shapes[inside].tolist()]
+        texts = list(self._as_texts(letters))
+        found = sum([len(glyph.character) or 1 for text in texts for glyph in text.glyphs])
+        if found < _LEAST_LETTERS * length or not (own or self._inked[letters].any()):
+            return None
+        return [*own, *texts] if own else [_dark(text) for text in texts]
+
+    def cuts(self, printed: PrintedWord, text: str) -> dict[int, float]:
+        """The x at which each character of a word starts, where that is between two glyphs."""
+        cuts, spelt = {}, ""
+        for each in self._as_texts(self._in_word(printed, printed.box, False)[0]):
+            for glyph, offset in zip(each.glyphs, each.offsets, strict=True):
+                cuts[len(spelt)] = each.x + offset * each.size * each.stretch
+                is_ligature = (
+                    "\ufb00" <= glyph.character <= "\ufb06" and glyph.character not in text
+                )
+                spelt += unicodedata.normalize("NFKC" if is_ligature else "NFC", glyph.character)
+        in_order = list(cuts.values()) == sorted(cuts.values())
+        return cuts if spelt == text and in_order else {}
+
+    def region(self, box: BBox) -> tuple[list[Command], bool]:
+        """All that shows in a box, but for watermarks; and whether it must be clipped to the box."""
+        table, (left, top, right, bottom), boxes = self._table, box, self._boxes
+        near = (boxes[:, 0] < right) & (boxes[:, 2] > left)
+        near &= (boxes[:, 1] < bottom) & (boxes[:, 3] > top)
+        margin = table.sizes[:, None] * np.array([-0.5, -0.5, 0.5, 0.5])
+        within = (np.abs(np.clip(boxes, box[:2] * 2, box[2:] * 2) - boxes) <= abs(margin)).all(
+            axis=1
+        )
+        diagonal = np.abs(np.sin(np.radians(2 * table.anchors[:, 2]))) > 0.1
+        near &= ~((table.kinds == TEXT) & self._large & (diagonal | ~within))
+        wanted = (self._x >= left) & (self._x < right) & (self._y >= top) & (self._y < bottom)
+        wanted = np.where(self._blank, np.roll(wanted, 1), wanted)
+
+        def part(number: int, chosen: Array | bool) -> list[int]:
+            return list(np.flatnonzero((table.nesting.parts == number) & chosen).tolist())
+
+        def commands(number: int) -> Iterator[Command]:
+            for row in part(number, near):
+                if table.kinds[row] == TEXT:
+                    start, end = self._starts[row : row + 2]
+                    yield from self._as_texts((start + np.flatnonzero(wanted[start:end])).tolist())
+                elif table.kinds[row] != GROUP:
+                    yield table.command(row)
+                else:
+                    group = table.command(row)
+                    assert isinstance(group, Group)
+                    content = 3 * int(np.searchsorted(table.nesting.groups, row)) + 3
+                    yield replace(group, commands=tuple(commands(content)))
+
+        return list(commands(0)), bool((near & ~within & (table.kinds != TEXT)).any())
+
+    def _in_word(self, printed: PrintedWord, box: BBox, free: bool) -> tuple[list[int], Array]:
+        """Its letters in painting order, and the shapes that cross its line."""
+        left, top, right, bottom = box
+        em = printed.em
+        if not free and bottom - top < _TALLEST_PLAIN_WORD * em:
+            top, bottom = printed.baseline - _HIGHEST * em, printed.baseline + _LOWEST * em
+        key = top, bottom, em, free
+        if key not in self._bands:
+            y, edges = self._y[self._letters], self._boxes[self._shapes]
+            own = self._letters[(y >= top) & (y < bottom)]
+            own = own[self._sizes[own] < _LARGEST_GLYPH * em]
+            own = own[self._upright[own] | (free & ~self._large[self._rows[own]])]
+            own = own[np.argsort(self._x[own], kind="stable")]
+            # Type that is printed twice has the same glyph again in nearly the same place.
+            again = (np.diff(self._table.letters[own]) == 0) & (np.diff(self._rows[own]) != 0)
+            again &= np.hypot(np.diff(self._x[own]), np.diff(self._y[own])) < _OVERPRINT * em
+            if again.any():
+                own = np.setdiff1d(own, np.minimum(own[:-1], own[1:])[again])
+                own = own[np.argsort(self._x[own], kind="stable")]
+            shapes = self._shapes[(edges[:, 1] < bottom) & (edges[:, 3] > top)]
+            self._bands[key] = self._x[own].tolist(), own.tolist(), shapes
+        xs, letters, shapes = self._bands[key]
+        return sorted(letters[bisect_left(xs, left) : bisect_left(xs, right)]), shapes
+
+    def _as_texts(self, letters: Sequence[int]) -> Iterator[Text]:
+        for row, group in groupby(letters, self._row_of.__getitem__):
+            if row not in self._texts:
+                self._texts[row] = self._whole_text(row)
+            whole, start = self._texts[row], self._starts[row]
+            own = [letter - start for letter in group]
+            yield Text(
+                *(whole.x, whole.y, whole.size),
+                tuple([whole.glyphs[index] for index in own]),
+                tuple([whole.offsets[index] for index in own]),
+                whole.color,
+                whole.angle,
+                drops=tuple([whole.drops[index] for index in own]) if whole.drops else (),
+                stretch=whole.stretch,
+                slant=whole.slant,
+                opacity=whole.opacity,
+            )
+
+    def _whole_text(self, row: int) -> Text:
+        text = self._table.command(row)
+        assert isinstance(text, Text)
+        if text.stretch == 1 or abs(text.stretch - 1) > _UNSEEN_STRETCH:
+            return text
+        return replace(text, offsets=tuple(each * text.stretch for each in text.offsets), stretch=1)
+
+
+def _inside(boxes: Array, box: BBox) -> Array:
+    return np.asarray((boxes[:, :2] >= box[:2]).all(axis=1) & (boxes[:, 2:] <= box[2:]).all(axis=1))
+
+
+def _dark(text: Text) -> Text:
+    color = text.color
+    if color == BLACK or (isinstance(color, tuple) and _gray(color) <= _LIGHTEST_TEXT):
+        return text
+    return replace(text, color=BLACK)
+
+
+def _gray(color: Color) -> float:
+    return 0.299 * color[0] + 0.587 * color[1] + 0.114 * color[2]

@@ -1,0 +1,120 @@
+"""Measures the words of a PDF, a drawing or a scan by their boxes on the page."""
+
+from collections.abc import Callable
+
+from dotleaf.formats.book.lines import Cutout, Fragment
+from dotleaf.formats.book.model import Block, BookWord, Writing
+from dotleaf.formats.book.shaping import BookFonts, FontMeasure
+from dotleaf.formats.book.type_area import TypeArea
+from dotleaf.formats.geometry import union
+from dotleaf.formats.pages.raster import Size
+
+from .glyphs import PageGlyphs
+from .options import FlowOptions
+
+# All in ems.
+_SPACE, _WIDEST_SPACE = 0.3, 0.6
+_SIDE_BEARINGS = 0.07  # which the box of a scanned word lacks
+_WIDEST_JOIN = 0.25  # between the parts of a word, or two Chinese characters
+_HIGHEST_ASCENT = 3  # a word that is said to rise further has a false baseline
+_SAME_SCALE = 0.03  # scales that differ by a smaller share are made one, and cut from one picture
+_SCREEN_PER_MARGIN = 40, 4  # pixels of screen for each of a default margin, and of a chosen one
+_LEAST_MARGIN = 3  # pixels, beside a block that reaches into the margins
+
+
+def type_area(screen: Size, flow: FlowOptions, writing: Writing) -> TypeArea:
+    """The room within the margins of an upright screen. A tiny screen has narrower ones."""
+    is_chosen = flow.margin is not None or bool(flow.ppi and not flow.by_page)
+    margin = min(flow.margin_pixels, min(screen) // _SCREEN_PER_MARGIN[is_chosen])
+    left, top, right, bottom = (min(max(margin, e), min(screen) // 4) for e in flow.hidden_edges)
+    return TypeArea(
+        (left, top, screen[0] - right, screen[1] - bottom),
+        flow.text_pixels,
+        writing == "vertical",
+        flow.line_spacing,
+        flow.justify,
+        overhang=max(0, min(left, right) - max(_LEAST_MARGIN, *flow.hidden_edges[::2])),
+    )
+
+
+class PrintedMeasure(FontMeasure):
+    """For the words of one block. Those that were never printed, and hyphens, are in our fonts.
+
+    `glyphs` gives a page's glyphs, between which its words can be broken. `is_scan` says whether
+    the boxes of a page's words are tight round their ink.
+    """
+
+    def __init__(
+        self,
+        block: Block,
+        size: float,
+        area: TypeArea,
+        fonts: BookFonts,
+        glyphs: Callable[[int], PageGlyphs | None],
+        is_scan: Callable[[int], bool],
+    ) -> None:
+        super().__init__(fonts, size, area.vertical, area.height)
+        self._glyphs, self._part, self._rtl = glyphs, block.position.word, block.writing == "rtl"
+        self._skews = {region.page: region.skew for region in block.regions}
+        self._bearings = _SIDE_BEARINGS if block.regions and is_scan(block.page) else 0
+        self._scales: list[float] = []
+        self._cuts: dict[BookWord, dict[int, float]] = {}
+
+    def fragment(self, word: BookWord, start: int, end: int, rtl: bool) -> Fragment:
+        if not (printed := word.printed):
+            return super().fragment(word, start, end, rtl)
+        left, top, right, bottom = (
+            union([printed.box, printed.ruby]) if printed.ruby else printed.box
+        )
+        if start:
+            left = self._cuts[word][start]
+        if end < len(word.text):
+            right = self._cuts[word][end]
+        page, scale, box = word.position.page, self._scale(word), (left, top, right, bottom)
+        skew = self._skews.get(page, 0)
+        ink = Cutout(page, box, scale, skew, printed.masked, True, False, (), self._part)
+        if self.vertical:
+            length, height, ascent = bottom - top, right - left, right - printed.baseline
+        else:
+            length, height, ascent = right - left, bottom - top, printed.baseline - top
+        if not -printed.em <= ascent <= max(_HIGHEST_ASCENT * printed.em, height):
+            ascent = height
+        return Fragment(
+            word, start, end, length * scale, ascent * scale, (height - ascent) * scale, ink
+        )
+
+    def space(self, word: BookWord, following: BookWord) -> float:
+        one, other = word.printed, following.printed
+        if not (one and other):
+            return super().space(word, following)
+        em = self.size * max(min(word.style.size, following.style.size), 0.8 * word.style.size)
+        if word.gap == "space":
+            both = word.style.monospace and following.style.monospace
+            return em * ((_WIDEST_SPACE - 0.1 if both else _SPACE) + self._bearings)
+        # Within a printed line, the distance stays as it was.
+        a, b = one.box, other.box
+        printed_gap = b[1] - a[3] if self.vertical else a[0] - b[2] if self._rtl else b[0] - a[2]
+        level = abs(one.baseline - other.baseline) < one.em / 2
+        if not level or word.position.page != following.position.page or word is following:
+            return em * self._bearings
+        if one.ruby or other.ruby:
+            return 0
+        widest = _WIDEST_JOIN * (1 + 2 * (word.gap == "break"))
+        return min(max(printed_gap * self._scale(word), -_WIDEST_JOIN * em), widest * em)
+
+    def can_cut(self, word: BookWord, index: int) -> bool:
+        if not word.printed:
+            return super().can_cut(word, index)
+        if word not in self._cuts:
+            plain = not (self.vertical or word.printed.ruby or word.style.script)
+            glyphs = self._glyphs(word.position.page) if plain else None
+            self._cuts[word] = glyphs.cuts(word.printed, word.text) if glyphs else {}
+        return index in self._cuts[word]
+
+    def _scale(self, word: BookWord) -> float:
+        scale = self.size * word.style.size / ((word.printed and word.printed.em) or 1)
+        for known in self._scales:
+            if abs(known - scale) <= _SAME_SCALE * known:
+                return known
+        self._scales.append(scale)
+        return scale
