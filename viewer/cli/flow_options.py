@@ -7,7 +7,7 @@ from typing import Any
 
 from dotleaf.render.flow.options import DIRECTIONS, FITS, FlowOptions
 
-FLOW_OPTIONS = tuple(field.name for field in fields(FlowOptions))
+FLOW_OPTIONS = tuple(each.name for each in fields(FlowOptions) if each.name != "hidden_edges")
 
 
 def add_flow_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
