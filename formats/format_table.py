@@ -88,7 +88,11 @@ FORMATS = (
         depths=True,
     ),
     Format(
-        "jpeg", rb"\xff\xd8(?:\xff|.{1,64}?\xff[\xc0-\xfe])", "jpg jpeg", _PILLOW, _images("jpeg")
+        "jpeg",
+        rb"\xff\xd8(?:\xff|.+?\xff[\xc0-\xfe]|.{2000})",
+        "jpg jpeg",
+        _PILLOW,
+        _images("jpeg"),
     ),
     Format("gif", rb"GIF8[79]a", "gif", _PILLOW),
     Format("webp", rb"RIFF....WEBP", "webp", _PILLOW, _images("webp")),

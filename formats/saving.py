@@ -82,13 +82,18 @@ def save_pages(
             )
     if isinstance(file, str | os.PathLike):
         with atomic_file(file) as output:
-            loaded(kind.writer)(stream, output, options)
+            _write(stream, output, kind, options)
         return [Path(file)]
     if isinstance(file, io.TextIOBase):
         raise TypeError("expected a path or a binary file; open files with 'wb'")
     with writing(options.name), spooled(file) as output:
-        loaded(kind.writer)(stream, output, options)
+        _write(stream, output, kind, options)
     return []
+
+
+def _write(pages: Iterable[Page], file: BinaryIO, kind: Format, options: SaveOptions) -> None:
+    loaded(kind.writer)(pages, file, options)
+    options.check(file, options.name)
 
 
 def output_name(file: str | os.PathLike[str] | BinaryIO) -> str:
@@ -146,9 +151,7 @@ def _save_numbered(
     for number, page in enumerate(pages, 1):
         written.append(_numbered_path(path, number, count))
         with atomic_file(written[-1]) as output:
-            loaded(kind.writer)(
-                [page], output, replace(options, name=str(written[-1]), outline=tuple)
-            )
+            _write([page], output, kind, replace(options, name=str(written[-1]), outline=tuple))
     return written
 
 

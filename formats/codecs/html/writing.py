@@ -192,7 +192,11 @@ class BookMarkup:
     def _footnote(self, block: Block) -> str:
         """Its marker leads back to the text, by which a Kindle knows it for a footnote."""
         marker, rest = block.words[: block.marker_words], block.words[block.marker_words :]
-        if not marker or f"mark {block.anchor}" not in self._named:
+        if (
+            not marker
+            or any(word.position.page > self._page for word in marker)
+            or f"mark {block.anchor}" not in self._named
+        ):
             return f"<p>{self._inline(block.words)}</p>"
         back = self._placeholder(f"mark {block.anchor}")
         return f"<p><a{back}>{escape(words_text(marker))}</a> {self._inline(rest)}</p>"
@@ -275,7 +279,8 @@ class BookMarkup:
 
     def _target(self, link: Link | str) -> int | None:
         if isinstance(link, str):
-            found = self._named.get(link)
+            # A mark may lead to a block that the file does not call a note.
+            found = self._named.get(link, self._named.get(link.replace("note", "target", 1)))
         elif (found := self._named.get(f"target {link.target}")) is None:
             found = self._fragment_at(link.page or 0, link.spot)
         if found is None:
