@@ -2,7 +2,10 @@
 
 import argparse
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache, partial
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 
 from dotleaf.formats import Document, DocumentError, Word
@@ -27,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("text", metavar="TEXT", help="a word or phrase; accents and line breaks do not matter")
     add("files", nargs="+", metavar="FILE", help="documents, or folders of them at any depth")
+    add("--word", action="store_true", help="match whole words only")
     add("--json", action="store_true", help="print a JSON object on a line for each match")
     add_ocr_options(parser, "also search the pages that have no text")
     add_input_options(parser)
@@ -71,42 +75,61 @@ class _Search:
                 continue
             paths = (Path(name) / each for each in files_under(Path(name), unreadable))
             yield from (
-                str(each) for each in paths if meant_as_document(each.name, file_head(each))
+                str(each)
+                for each in paths
+                if meant_as_document(each.name, file_head(each), text=True)
             )
 
     def through(self, document: Document) -> None:
-        from ..reading.search import places
+        from ..reading.loaded_file import LoadedFile
+        from ..reading.search import Query, page_hits
+        from ..reading.words import JOINER, page_words
 
-        for index in range(len(document)):
+        @lru_cache(2)  # a match may run on into the next page
+        def words(book: LoadedFile, index: int) -> Sequence[Word]:
             try:
-                words = with_text(document[index], self.language).words()
+                if book.is_text_file:
+                    return page_words(book, index)
+                found = with_text(document[index], self.language).words()
             except DocumentError as error:
                 self.fail(error)
-                continue
-            self.wordless += not words
-            for line in dict.fromkeys(
-                _lines_of(words, each) for each in places(words, self._arguments.text)
-            ):
-                self._print(document.name, index + 1, words[line.start : line.stop])
+                return ()
+            self.wordless += not found
+            return found
+
+        book = LoadedFile(document.name, lambda _: document)
+        query = Query(self._arguments.text, self._arguments.word)
+        for index in range(len(document)):
+            hits = page_hits(book, index, query, words)
+            spans = (_lines_of(hit, partial(words, book)) for hit in hits)
+            for lines in dict.fromkeys(spans):
+                found = (words(book, page)[each.start : each.stop] for page, each in lines)
+                text = " ".join(map(plain_text, found)).replace("\n", " ")
+                self._print(document.name, index + 1, text.replace(JOINER + " ", "").rstrip(JOINER))
 
     def fail(self, error: object) -> None:
         report(error)
         self.failed = True
 
-    def _print(self, name: str, number: int, words: Sequence[Word]) -> None:
+    def _print(self, name: str, number: int, text: str) -> None:
         self.found = True
-        text = plain_text(words).replace("\n", " ")
         if self._arguments.json:
             print(json.dumps({"file": name, "page": number, "line": text}), flush=True)
         else:
             print(printable(f"{name}:{number}: {text}"), flush=True)
 
 
-def _lines_of(words: Sequence[Word], place: range) -> range:
-    """The match, with the rest of the lines that it touches."""
-    start, stop = place.start, place.stop
-    while start and not words[start - 1].ends_line:
-        start -= 1
-    while stop < len(words) and not words[stop - 1].ends_line:
-        stop += 1
-    return range(start, stop)
+def _lines_of(
+    hit: Sequence[tuple[int, int]], words_of: Callable[[int], Sequence[Word]]
+) -> tuple[tuple[int, range], ...]:
+    """For each page of a match, its words there with the rest of the lines that they touch."""
+    lines = []
+    for page, refs in groupby(hit, itemgetter(0)):
+        words, numbers = words_of(page), [number for _, number in refs]
+        start, stop = numbers[0], numbers[-1] + 1
+        while start and not words[start - 1].ends_line:
+            start -= 1
+        while stop < len(words) and not words[stop - 1].ends_line:
+            stop += 1
+        lines.append((page, range(start, stop)))
+    return tuple(lines)

@@ -11,6 +11,7 @@ from typing import Any
 from dotleaf.render.options import RenderOptions
 
 from ..reading.keys import Binding
+from .flow_options import given_reader_flow
 from .usage import UsageError
 
 # These say what to do this once, and bindings have a table of their own.
@@ -42,6 +43,14 @@ def apply_settings(arguments: argparse.Namespace, leave: Collection[str] = ()) -
             setattr(arguments, option.dest, value)
             arguments.from_settings.add(option.dest)
     return settings.bindings
+
+
+def reader_flow(arguments: argparse.Namespace) -> tuple[dict[str, Any], dict[str, Any]]:
+    """After `apply_settings`: the `flow` of a `Reading` from the flags, and its `defaults`."""
+    flow = given_reader_flow(arguments)
+    configured = {"pairing" if name == "two_pages" else name for name in arguments.from_settings}
+    defaults = {name: flow.pop(name) for name in configured & flow.keys()}
+    return flow, defaults
 
 
 @cache

@@ -3,6 +3,7 @@
 import argparse
 import gc
 import os
+import shutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,10 +11,10 @@ from typing import TYPE_CHECKING
 from dotleaf.formats.errors import DocumentError
 from dotleaf.viewer.terminal import PROTOCOLS
 
-from .flow_options import add_reader_flow_options, given_reader_flow
+from .flow_options import add_reader_flow_options
 from .input_options import add_input_options
 from .look_options import add_look_options, given_look
-from .settings_options import add_settings_option, apply_settings
+from .settings_options import add_settings_option, apply_settings, reader_flow
 from .usage import UsageError
 from .values import positive_integer
 
@@ -79,7 +80,9 @@ def _read(
 
     from .unlocking import Unlocker
 
-    given = given_look(arguments)
+    given, (flow, defaults) = given_look(arguments), reader_flow(arguments)
+    names, library = _books(arguments.files)
+    columns, rows = shutil.get_terminal_size()
     # Standard input may never end, so it is not read in vain. A bad file is the better thing to
     # be told of, so others are opened first.
     if "-" in arguments.files:
@@ -87,11 +90,14 @@ def _read(
     with (
         Unlocker(arguments) as unlocker,
         Reading(
-            arguments.files,
+            names,
             unlocker.open,
-            viewport=(800, 600),  # until the terminal has been measured
+            viewport=(columns * 8, rows * 16),  # until the terminal has been measured
             look=RenderOptions(**given),
-            flow=given_reader_flow(arguments),
+            flow=flow,
+            defaults=defaults,
+            night_given="night" in given and "night" not in arguments.from_settings,
+            resume=len(arguments.files) == 1,
             page=arguments.page - 1 if arguments.page else None,
             can_unlock=True,
         ) as reading,
@@ -107,6 +113,7 @@ def _read(
             language=arguments.language,
             editor=arguments.editor,
             typeset=typeset,
+            library=None if arguments.page else library,
             bindings=bindings,
             passwords=unlocker.passwords,
         )
@@ -117,6 +124,25 @@ def _read(
             return lambda stage, driver: Reader(reading, stage, options, driver)
 
         return run_app(arguments.graphics or "auto", load)
+
+
+def _books(names: list[str]) -> tuple[list[str], Path | None]:
+    """The files to read, and the folder whose library is shown first if it has several books."""
+    if len(names) > 1 or names[0] == "-" or not os.path.isdir(names[0]):  # noqa: PTH112
+        return names, None
+    from dotleaf.viewer.reading.library import Library
+    from dotleaf.viewer.reading.shelf import listed_files
+
+    books = [entry.path for entry in Library(names[0]).entries("folder")]
+    listed = listed_files(names)
+    if listed != names:
+        return names, Path(names[0]) if len(books) > 1 else None
+    # Pictures are one document, and folders of them are its chapters.
+    files = [path for path in books if not os.path.isdir(path)]  # noqa: PTH112
+    own = os.path.realpath(names[0])
+    if all(os.path.dirname(path) == own for path in files):  # noqa: PTH120 (notes beside pictures)
+        return names, None
+    return books, Path(names[0])
 
 
 def _wants_text(arguments: argparse.Namespace, counts: Callable[[str], bool]) -> bool | None:

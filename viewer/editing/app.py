@@ -11,21 +11,26 @@ from textual.app import ComposeResult
 from dotleaf.formats import Document, DocumentError
 from dotleaf.formats.drawing.editing.editor import EditError
 
+from ..reading.keys import keymap
 from ..terminal.driver import ScreenCleared
 from ..terminal.picture_app import DriverMaker, PictureApp
 from ..terminal.reader.background import in_background
+from ..terminal.reader.help import Help
 from ..terminal.reader.prompt import Prompt
 from ..terminal.stage import Stage
 from .bars import Bars
 from .canvas import Canvas
 from .commands import ask_palette, begin, perform
 from .edited_file import EditedFile
-from .help import EditorHelp
-from .keys import COLORS, COMMANDS, VIEWING
 from .modes import Typing
+from .palette import COLORS
 from .pointer import RIGHT, Pointer
 from .saving import Saver
 from .state import Editing
+
+COMMANDS = keymap("editor")
+# These leave the page alone, and work whatever the mode.
+VIEWING = frozenset({"zoom_in", "zoom_out", "fit", "help", "redraw", "suspend"})
 
 
 class EditorApp(PictureApp):
@@ -50,7 +55,7 @@ class EditorApp(PictureApp):
         self._own_commands: dict[str, Callable[[], object]] = {
             "save": self.saver.save,
             "quit": self.saver.quit,
-            "help": lambda: self.push_screen(EditorHelp()),
+            "help": lambda: self.push_screen(Help("editor", COMMANDS)),
             "redraw": self.action_redraw,
             "suspend": self.action_suspend_process,
         }

@@ -13,8 +13,7 @@ from dotleaf.formats.drawing.commands import Color
 from dotleaf.formats.drawing.editing.picking import Selection
 
 from ..terminal.reader.style import ACCENT, BAR, CHOSEN, FAINT, STRONG, WARNING, fitted, inert
-from .keys import COLORS
-from .palette import hex_of
+from .palette import COLORS, hex_of
 from .state import Editing
 
 _KEY_NAMES = {"enter": "Enter", "escape": "Esc", "tab": "Tab", "ctrl+s": "^S", "ctrl+r": "^R"}

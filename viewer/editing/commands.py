@@ -16,9 +16,9 @@ from dotleaf.formats.pages.checking import decode_page
 
 from ..reading.scene import ZOOM_STEP
 from ..terminal.reader.prompt import Prompt
-from .keys import COLORS, direction_of
 from .modes import Framing, Lining, Moving, Typing
-from .state import Editing, Mode
+from .palette import COLORS
+from .state import Editing, Mode, direction_of
 from .trace_offer import TraceOffer
 
 _SIZE_STEP = 1.125

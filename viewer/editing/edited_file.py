@@ -13,7 +13,7 @@ from dotleaf.formats.errors import reading
 from dotleaf.formats.save_options import SaveOptions
 from dotleaf.formats.saving import annotations_left_out, save_pages
 
-from ..reading.resting import RestTimer
+from ..reading.background import RestTimer
 from .destination import Destination
 from .recovery import Recovery, stamp
 

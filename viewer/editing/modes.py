@@ -6,9 +6,9 @@ from dotleaf.formats import Drawing
 from dotleaf.formats.drawing.editing.pens import pen_near, snapped
 
 from ..terminal.reader.prompt import Prompt
-from .keys import COLORS, direction_of
 from .page_image import Point
-from .state import Editing, Mode, Sketch
+from .palette import COLORS
+from .state import Editing, Mode, Sketch, direction_of
 
 _LONG_STEP = 10  # units, with Shift
 _FIRST_BEND, _BEND_STEP, _MOST_BEND = 90, 30, 270  # degrees

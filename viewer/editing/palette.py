@@ -10,6 +10,7 @@ from dotleaf.formats.files.atomic import atomic_file
 
 from ..reading.settings import xdg_folder
 
+COLORS = "123456789"  # their keys
 _FIRST = "tomato orange gold yellowgreen skyblue royalblue tan black white"
 
 

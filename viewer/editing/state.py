@@ -121,3 +121,9 @@ def _as_drawing(file: EditedFile) -> DrawingPage:
         return file.drawing
     assert isinstance(file.page, RasterPage)
     return as_picture(file.page)
+
+
+def direction_of(key: str) -> tuple[int, int]:
+    """Of an arrow key, with or without Shift."""
+    directions = {"left": (-1, 0), "right": (1, 0), "up": (0, -1), "down": (0, 1)}
+    return directions[key.removeprefix("shift+")]

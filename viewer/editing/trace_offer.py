@@ -5,8 +5,7 @@ from functools import partial
 from dotleaf.formats import Tracing, trace_with_report
 from dotleaf.formats.drawing.editing.editor import Editor
 
-from .keys import direction_of
-from .state import Editing, Mode
+from .state import Editing, Mode, direction_of
 
 _PIXELS = "pixels"
 _CHOICES = {

@@ -5,44 +5,33 @@ from contextlib import suppress
 
 from dotleaf.render.options import DITHERS, LEVELS, METHODS
 
+from .moves import LINE
 from .scene import PAIRINGS, ZOOM_STEP
 from .state import Reading
 
 _DIRECTIONS = ("auto", "rtl", "ltr")  # auto is most often ltr, so the first press shows a change
-_LINE = 1 / 12  # of the viewport
 
 
 def perform(reading: Reading, action: str) -> bool:
     """Does one of `ACTIONS`, and tells whether it changed the scene."""
-    before = reading.scene
+    before = reading.target
     ACTIONS[action](reading)
-    return reading.scene != before
+    return reading.target != before
 
 
-def _scroll(reading: Reading, right: float, down: float) -> None:
-    def pixels(fraction: float, extent: int) -> int:
-        return round(fraction * extent) or (fraction > 0) - (fraction < 0)
-
-    width, height = reading.scene.viewport
-    if reading.scene.scrolls:
-        reading.pan(pixels(right, width), pixels(down, height))
+def _scroll(reading: Reading, fraction: float) -> None:
+    """Down by a fraction of the viewport, or by a screen where it cannot scroll."""
+    direction, scene = 1 if fraction > 0 else -1, reading.scene
+    if scene.scrolls:
+        reading.pan(0, round(fraction * scene.viewport[1]) or direction)
     else:
-        reading.advance(1 if down > 0 else -1)
-
-
-def _sideways(reading: Reading, direction: int) -> None:
-    scene = reading.scene
-    if scene.zoom > 1 and scene.row_width(scene.page) > scene.viewport[0]:
-        _scroll(reading, direction * _LINE, 0)
-    else:
-        move = reading.turn if scene.scrolls else reading.advance
-        move(-direction if scene.flow.direction == "rtl" else direction)
+        reading.advance(direction)
 
 
 def _cycle_pairing(reading: Reading) -> None:
     scene = reading.scene
     pairing = _next(PAIRINGS, scene.pairing if scene.paired else None)
-    fit = "page" if scene.fit in ("columns", "reflow") else scene.fit
+    fit = "page" if scene.fit in ("columns", "reflow", "panels") else scene.fit
     reading.set_flow(pairing=pairing, fit_to=fit, split=False)
 
 
@@ -81,12 +70,12 @@ ACTIONS: dict[str, Callable[[Reading], object]] = {
     "last_page": lambda r: r.jump(r.book.count - 1),
     "jump_back": lambda r: r.retrace(-1),
     "jump_forward": lambda r: r.retrace(1),
-    "down": lambda r: _scroll(r, 0, _LINE),
-    "up": lambda r: _scroll(r, 0, -_LINE),
-    "half_down": lambda r: _scroll(r, 0, 0.5),
-    "half_up": lambda r: _scroll(r, 0, -0.5),
-    "right": lambda r: _sideways(r, 1),
-    "left": lambda r: _sideways(r, -1),
+    "down": lambda r: _scroll(r, LINE),
+    "up": lambda r: _scroll(r, -LINE),
+    "half_down": lambda r: _scroll(r, 0.5),
+    "half_up": lambda r: _scroll(r, -0.5),
+    "right": lambda r: r.move_sideways(1),
+    "left": lambda r: r.move_sideways(-1),
     "next_file": lambda r: r.open_file(r.file_index + 1),
     "previous_file": lambda r: r.open_file(r.file_index - 1),
     "reload": Reading.reload,
@@ -97,6 +86,7 @@ ACTIONS: dict[str, Callable[[Reading], object]] = {
     "fit_content": lambda r: r.set_fit("content"),
     "fit_columns": lambda r: r.set_fit("columns"),
     "fit_reflow": lambda r: r.set_fit("reflow"),
+    "fit_panels": lambda r: r.set_fit("panels"),
     "toggle_split": lambda r: r.set_flow(split=not r.scene.flow.split),
     "cycle_two_pages": _cycle_pairing,
     "cycle_direction": lambda r: r.set_flow(direction=_next(_DIRECTIONS, r.scene.flow.direction)),

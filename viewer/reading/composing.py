@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from dotleaf.formats import DocumentError, Page, RasterPage
+from dotleaf.formats.book.model import Position
 from dotleaf.formats.errors import ChangedError, RemoteError, reading
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render import render
@@ -13,8 +14,6 @@ from dotleaf.render.options import RenderOptions
 from dotleaf.render.scaling.level_choice import preview_level
 
 from .highlights import highlighted
-from .moves import settled
-from .paging import screenful
 from .scene import Color, Placement, Scene
 
 
@@ -22,48 +21,69 @@ from .scene import Color, Placement, Scene
 class Frame:
     """A viewport's pixels: (h, w), or (h, w, 3) if a page or the background has colour."""
 
-    scene: Scene  # with no moves pending
+    scene: Scene
     pixels: Bytes
+    page: int  # the one being read
     placements: tuple[Placement, ...] = ()
     label: str = ""  # as printed on `page`
     problems: tuple[str, ...] = ()  # one line for each damaged page, which is left as background
+    damaged: tuple[int, ...] = ()  # those pages, unless the fault was a server's
+    outdated: bool = False  # the server has a newer version, and no longer serves this one
     preview: bool = False
     encoded: object = None  # the front end's own form of the pixels; see `Painter`
-
-    @property
-    def page(self) -> int:
-        """The page being read."""
-        return self.scene.main_page
 
 
 def compose(scene: Scene, preview: bool = False) -> Frame:
     """Never raises for a damaged page. A preview is made cheaply, where there is a way to."""
-    scene = settled(scene)
     whole, look = Box(0, 0, *scene.viewport), scene.page_look
-    placements = tuple(scene.placements())
-    parts, problems, label, rough = [], [], "", False
+    placements, main_page = tuple(scene.placements()), scene.main_page
+    parts, label, rough = [], "", False
+    black_edges: list[bool] = []
+    errors: dict[int, DocumentError] = {}
     for index, box in placements:
         shown = box.within(whole)
         size, window = box[2:], Box(shown.x - box.x, shown.y - box.y, *shown[2:])
         try:
             with reading(scene.book.name, index):
                 page = scene.book.page(index)
-                if index == scene.main_page:
+                if index == main_page:
                     label = page.label
-                if scene.paged:
-                    pixels = screenful(scene).render(scene.look)
+                if scene.reflows:
+                    screen = scene.book_screen or scene.book_screens().at(Position(index))
+                    pixels = screen.render(scene.look)
+                elif scene.paged:
+                    pixels = scene.screenful().render(scene.look)
                 elif preview and (quick := _preview(page, size, window, look)) is not None:
                     pixels, rough = quick, True
                 else:
                     pixels = render(page, size=size, window=window, **asdict(look))
+                black_edges.append(shown != whole and _has_black_edge(page, pixels, look))
             parts.append((shown, pixels))
         except DocumentError as error:
-            problems.append(str(error))
-            scene.book.outdated |= isinstance(error, ChangedError)
-            if not isinstance(error, RemoteError):
-                scene.book.damaged.add(index)
-    canvas = highlighted(_pasted(parts, whole, scene.background), scene, placements)
-    return Frame(scene, canvas, placements, label, tuple(problems), rough)
+            errors[index] = error
+    background = scene.background
+    if parts and all(black_edges):
+        background = 255 if look.invert else 0
+    return Frame(
+        scene,
+        highlighted(_pasted(parts, whole, background), scene),
+        main_page,
+        placements,
+        label,
+        problems=tuple(map(str, errors.values())),
+        damaged=tuple(page for page, error in errors.items() if not isinstance(error, RemoteError)),
+        outdated=any(isinstance(error, ChangedError) for error in errors.values()),
+        preview=rough,
+    )
+
+
+def _has_black_edge(page: Page, pixels: Bytes, look: RenderOptions) -> bool:
+    """The frame's own sides rule most pages out, without another look at the page."""
+    if look.night or (pixels[:, [0, -1]].mean() > 127) != look.invert:
+        return False
+    from dotleaf.render.cleanup.content import has_black_edge
+
+    return has_black_edge(page, look.crop)
 
 
 def _preview(page: Page, size: Size, window: Box, look: RenderOptions) -> Bytes | None:

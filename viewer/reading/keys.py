@@ -1,4 +1,4 @@
-"""The one table of commands and their keys, for the terminal and for panels.
+"""The one table of commands and their keys, for the terminal, for panels and for the editor.
 
 A key is named by its character, or else in lower case: "space", "pagedown", "ctrl+l". Buttons
 have evdev's names without `KEY_`, and touch screens give the `GESTURES`.
@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from string import ascii_lowercase
 from typing import Literal, NamedTuple
 
-Medium = Literal["terminal", "panel"]
+Medium = Literal["terminal", "panel", "editor"]
 Binding = tuple[str, str]  # a key, and the name of a command or "none"
 
 GESTURES = (
@@ -23,12 +23,22 @@ TYPED_KEYS = frozenset(  # those with names that every console passes on
 )
 _TERMINAL_KEYS = TYPED_KEYS | {"escape"} | {f"f{number}" for number in range(1, 25)}
 _MODIFIERS = frozenset({"ctrl", "shift", "alt"})
+_ARROWS = "left right up down"
+_SHIFTED_ARROWS = "shift+left shift+right shift+up shift+down"
+_DIGITS = "1 2 3 4 5 6 7 8 9"
+_SHOWN_TOGETHER = {_ARROWS: "arrows", _SHIFTED_ARROWS: "Shift-arrows", _DIGITS: "1 to 9"}
 _MIRRORED = {
     f"{gesture}-{side}": f"{gesture}-{other}"
     for gesture in ("tap", "swipe")
     for side, other in (("left", "right"), ("right", "left"))
 }
-_SHOWN = {"pageup": "PgUp", "pagedown": "PgDn", "escape": "Esc", "backspace": "Bksp"}
+_SHOWN = {
+    "pageup": "PgUp",
+    "pagedown": "PgDn",
+    "escape": "Esc",
+    "backspace": "Bksp",
+    "delete": "Del",
+}
 
 
 class Command(NamedTuple):
@@ -36,12 +46,12 @@ class Command(NamedTuple):
 
     name: str
     description: str
-    keys: str = ""  # on either medium, parted by spaces
+    keys: str = ""  # on either medium, separated by spaces
     terminal: str | None = ""  # further keys there; None if the terminal lacks the command
     panel: str | None = ""
 
     def default_keys(self, medium: Medium) -> list[str] | None:
-        own = self.terminal if medium == "terminal" else self.panel
+        own = self.panel if medium == "panel" else self.terminal
         return None if own is None else f"{self.keys} {own}".split()
 
 
@@ -100,6 +110,7 @@ GROUPS = {
         Command("fit_content", "Fit content", "c"),
         Command("fit_columns", "Column by column", "|"),
         Command("fit_reflow", "Reflow (+ - size it)", "e"),
+        Command("fit_panels", "Comic panel by panel", "#"),
         Command("toggle_split", "Split spreads", "x"),
         Command("cycle_two_pages", "Two pages", "p"),
         Command("cycle_direction", "Reading direction", "X"),
@@ -150,9 +161,60 @@ GROUPS = {
 }
 
 
+EDITOR_GROUPS = {
+    "Select": (
+        Command("arrow", "Move the cursor", _ARROWS),
+        Command("shifted_arrow", "Move it by a pixel", _SHIFTED_ARROWS),
+        Command("next_uncolored", "Next uncoloured", "n"),
+        Command("previous_uncolored", "Previous uncoloured", "N"),
+        Command("other", "Another thing there", "tab"),
+        Command("group", "Its line or group", "g"),
+        Command("rectangle", "All in a rectangle", "v"),
+        Command("previous_character", "Previous character", "["),
+        Command("next_character", "Next character", "]"),
+        Command("accept", "Select here", "enter space"),
+        Command("cancel", "Select nothing", "escape"),
+    ),
+    "Change": (
+        Command("fill", "Fill from the palette", _DIGITS),
+        Command("palette", "Change the palette", "p"),
+        Command("move", "Move, with the arrows", "m"),
+        Command("smaller", "Smaller", "< ,"),
+        Command("larger", "Larger", "> ."),
+        Command("delete", "Delete", "d x delete backspace"),
+        Command("correct", "Correct a character", "c"),
+        Command("undo", "Undo", "u"),
+        Command("redo", "Redo", "ctrl+r"),
+    ),
+    "Add": (
+        Command("text", "Text", "t"),
+        Command("line", "A line", "l"),
+        Command("arc", "An arc", "a"),
+        Command("overlay", "Another drawing", "o"),
+    ),
+    "View and file": (
+        Command("zoom_in", "Zoom in", "+ ="),
+        Command("zoom_out", "Zoom out", "-"),
+        Command("fit", "Fit the page", "z 0"),
+        Command("save", "Save", "ctrl+s"),
+        Command("quit", "Quit", "q"),
+        Command("help", "Help", "? f1"),
+        Command("redraw", "Redraw the screen", "ctrl+l"),
+        Command("suspend", "Suspend", "ctrl+z"),
+    ),
+}
+
+
+def groups(medium: Medium) -> dict[str, list[Command]]:
+    """The commands that a medium has, under their titles."""
+    return {
+        title: [command for command in group if command.default_keys(medium) is not None]
+        for title, group in (EDITOR_GROUPS if medium == "editor" else GROUPS).items()
+    }
+
+
 def commands(medium: Medium) -> list[Command]:
-    every = (command for group in GROUPS.values() for command in group)
-    return [command for command in every if command.default_keys(medium) is not None]
+    return [command for group in groups(medium).values() for command in group]
 
 
 def keymap(medium: Medium, changes: Iterable[Binding] = ()) -> dict[str, str]:
@@ -164,7 +226,7 @@ def keymap(medium: Medium, changes: Iterable[Binding] = ()) -> dict[str, str]:
 def binding(medium: Medium, key: str, command: str) -> Binding:
     """A binding as a person wrote it, in the table's spelling. `ValueError` if it is wrong."""
     name = key if len(key) == 1 else key.lower().removeprefix("key_").replace("ctrl-", "ctrl+")
-    name = {" ": "space", "esc": "escape" if medium == "terminal" else name}.get(name, name)
+    name = {" ": "space", "esc": name if medium == "panel" else "escape"}.get(name, name)
     if not _is_key(medium, name):
         buttons = f", a name that evtest prints (KEY_F1, BTN_0), or one of {', '.join(GESTURES)}"
         raise ValueError(
@@ -182,8 +244,8 @@ def binding(medium: Medium, key: str, command: str) -> Binding:
 
 def shown_keys(keys: dict[str, str], command: str) -> str:
     """The keys of a command, as the help prints them."""
-    bound = (key for key, name in keys.items() if name == command)
-    return " ".join(
+    bound = [key for key, name in keys.items() if name == command]
+    return _SHOWN_TOGETHER.get(" ".join(bound)) or " ".join(
         _SHOWN.get(key, key.title() if key.isalnum() and key[1:] else key.replace("ctrl+", "^"))
         for key in bound
     )
@@ -200,7 +262,7 @@ def is_typed(key: str) -> bool:
 
 
 def _is_key(medium: Medium, key: str) -> bool:
-    if medium == "terminal":
+    if medium != "panel":
         *modifiers, plain = key.split("+")
         named = len(plain) == 1 or plain in _TERMINAL_KEYS
         return len(key) == 1 or (named and _MODIFIERS.issuperset(modifiers))

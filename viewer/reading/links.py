@@ -1,4 +1,4 @@
-"""A page's links, where each one leads, and opening a web address outside the reader."""
+"""Links and footnotes in view, where each leads, and opening a web address outside the reader."""
 
 import os
 import re
@@ -6,32 +6,46 @@ import shlex
 import shutil
 import subprocess
 import sys
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import product
+from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import parse_qs, unquote
 
-from dotleaf.formats import DocumentError, OutlineEntry
+from dotleaf.formats import DocumentError, Word
+from dotleaf.formats.book.model import Block, BookWord, words_text
 from dotleaf.formats.errors import reading
 from dotleaf.formats.pages.annotations import WEB_SCHEMES, Link
-from dotleaf.formats.pages.document import spot_of
+from dotleaf.formats.pages.raster import Box
 
-from .loaded_file import LoadedFile, Place, Spot
-from .search import page_words, places
+from .loaded_file import LoadedFile, Spot
+from .scene import Scene
+from .words import block_place, blocks_on, page_words
 
 LONGEST_ADDRESS = 2000  # characters; more cannot be shown whole, so it cannot be confirmed
 _SCHEME = re.compile(r"([a-zA-Z][a-zA-Z0-9+.-]*):")
 _PRINTED_ADDRESS = re.compile(r"https?://[^\s<>\"]*[\w/]")
-_HINT_LETTERS = "asdfghjklwertuiop"  # the home row first
+_NO_BOX = 0, 0, 0, 0
+_FOOTNOTE_REACH = 200  # blocks that are looked through for a footnote, from the page of its mark
 
 
 @dataclass(frozen=True)
-class Target:
+class Destination:
     """A place in the open document, or in the file at `path`."""
 
     page: int | None
     spot: Spot | None = None
     path: Path | None = None
+    word: int | None = None
+
+
+@dataclass(frozen=True)
+class BlockLink(Link):
+    """A link whose block has been found in the book."""
+
+    word: int | None = None  # the block's first
 
 
 @dataclass(frozen=True)
@@ -42,6 +56,43 @@ class Address:
     refusal: str = ""
 
 
+class ShownLink(NamedTuple):
+    text: str
+    link: Link
+    boxes: list[Box]  # in the viewport's pixels
+    note: str = ""  # the footnote's text, if the link is the mark of one
+
+
+def links_in_view(scene: Scene) -> list[ShownLink]:
+    """It may wait for pages."""
+    if scene.book_screen is not None:
+        return _reflowed_links(scene.book, scene.book_screen.words(), scene.flow.direction)
+    found = []
+    for page in scene.pages():
+        links, words = page_links(scene.book, page), _printed_words(scene.book, page)
+        for link, boxes in zip(links, scene.boxes(page, [x.edges for x in links]), strict=True):
+            left, top, right, bottom = link.edges
+            crossed = (w for w in words if w.left < right and left < w.right)
+            texts = (w.text for w in crossed if top <= (w.top + w.bottom) / 2 <= bottom)
+            if boxes:
+                found.append(ShownLink(" ".join(texts), _exact(scene.book, link), boxes))
+    return found
+
+
+def is_linked(word: BookWord) -> bool:
+    return bool(word.link or word.note or _printed_address(word.text))
+
+
+def word_link(book: LoadedFile, word: BookWord, direction: str) -> tuple[Link | None, str]:
+    """Where a word of the book leads, and the text of the footnote if it is the mark of one."""
+    if word.note and (note := _footnote(book, word, direction)):
+        return _link_to(book, note), note.text
+    if word.link is not None:
+        return _exact(book, word.link), ""
+    address = _printed_address(word.text)
+    return Link(_NO_BOX, address=address) if address else None, ""
+
+
 def page_links(book: LoadedFile, page: int) -> list[Link]:
     """Its link annotations, and the web addresses printed outside them. Damage gives none."""
     try:
@@ -49,32 +100,73 @@ def page_links(book: LoadedFile, page: int) -> list[Link]:
             links = [each for each in book.page(page).annotations() if isinstance(each, Link)]
     except DocumentError:
         links = []
-    for word in page_words(book, page):
-        if "://" in word.text and (found := _PRINTED_ADDRESS.search(word.text)):
+    for word in _printed_words(book, page):
+        if address := _printed_address(word.text):
             x, y = (word.left + word.right) / 2, (word.top + word.bottom) / 2
             edges = (link.edges for link in links)
             if not any(x0 <= x <= x1 and y0 <= y <= y1 for x0, y0, x1, y1 in edges):
-                links.append(Link(word[1:5], address=found[0]))
+                links.append(Link(word[1:5], address=address))
     return links
 
 
-def heading_place(book: LoadedFile, entry: OutlineEntry) -> Place:
-    """Where a heading stands. If the outline does not say, its words are looked for."""
-    words = () if spot_of(entry) else page_words(book, entry.page)
-    firsts = [words[place[0]] for place in places(words, entry.title.lower())]
-    if not firsts:
-        return Place(entry.page, spot_of(entry))
-    # A running head or a sentence may have the same words, in smaller type.
-    word, page = max(firsts, key=lambda word: word.bottom - word.top), book.page(entry.page)
-    return Place(entry.page, (word.left / page.width, word.top / page.height))
+def _reflowed_links(
+    book: LoadedFile, words: list[tuple[BookWord, Box]], direction: str
+) -> list[ShownLink]:
+    """Words in a row that lead to the same place are one link."""
+    runs: list[tuple[list[BookWord], Link, list[Box], str]] = []
+    previous = None
+    for word, box in words:
+        link, note = word_link(book, word, direction)
+        if link is not None and link != previous:
+            runs.append(([], link, [], note))
+        if link is not None:
+            runs[-1][0].append(word)
+            runs[-1][2].append(box)
+        previous = link
+    return [ShownLink(words_text(run), link, boxes, note) for run, link, boxes, note in runs]
 
 
-def destination(link: Link, book: LoadedFile) -> Target | Address:
+def _printed_words(book: LoadedFile, page: int) -> Sequence[Word]:
+    if book.is_text_file:
+        with suppress(DocumentError), reading(book.name, page):
+            return book.page(page).words()
+    return page_words(book, page)
+
+
+def _exact(book: LoadedFile, link: Link) -> Link:
+    """In a text file, a link's spot is an estimate, and its `target` names the block."""
+    if link.target and link.page is not None and not link.address:
+        with suppress(DocumentError), reading(book.name, link.page):
+            for block in blocks_on(book, link.page):
+                if link.target in block.targets:
+                    return _link_to(book, block)
+    return link
+
+
+def _link_to(book: LoadedFile, block: Block) -> Link:
+    page, spot, word = block_place(book, block)
+    return BlockLink(_NO_BOX, page, spot, word=word)
+
+
+def _footnote(book: LoadedFile, mark: BookWord, direction: str) -> Block | None:
+    with suppress(DocumentError), reading(book.name, mark.position.page):
+        blocks = islice(book.blocks_from(mark.position.page, direction), _FOOTNOTE_REACH)
+        return next((block for block in blocks if block.anchor == mark.note), None)
+    return None
+
+
+def _printed_address(text: str) -> str:
+    found = _PRINTED_ADDRESS.search(text) if "://" in text else None
+    return found[0] if found else ""
+
+
+def destination(link: Link, book: LoadedFile) -> Destination | Address:
     address = link.address.strip()
     if not address:
         if link.page is None or not 0 <= link.page < book.count:
             return Address("", "The link leads to no page of this document")
-        return Target(link.page, link.spot)
+        word = link.word if isinstance(link, BlockLink) else None
+        return Destination(link.page, link.spot, word=word)
     scheme = match[1].lower() if (match := _SCHEME.match(address)) else ""
     if scheme in ("", "file"):
         return _local_file(link, address, book)
@@ -85,7 +177,7 @@ def destination(link: Link, book: LoadedFile) -> Target | Address:
     return Address(address)
 
 
-def _local_file(link: Link, address: str, book: LoadedFile) -> Target | Address:
+def _local_file(link: Link, address: str, book: LoadedFile) -> Destination | Address:
     name = re.sub(r"(?i)^file:(//(localhost)?(?=/))?", "", address)
     if name.startswith("//"):
         return Address(address, "A file on another machine is not opened")
@@ -97,7 +189,7 @@ def _local_file(link: Link, address: str, book: LoadedFile) -> Target | Address:
         if os.path.isfile(path):  # noqa: PTH113 (it never raises); a pipe or device would hang
             number = parse_qs(fragment).get("page", [""])[0][:9]
             page = max(int(number) - 1, 0) if number.isdecimal() else link.page
-            return Target(page, link.spot, path)
+            return Destination(page, link.spot, path)
     return Address(address, "There is no such file")
 
 
@@ -139,12 +231,3 @@ def start_detached(words: list[str]) -> None:
         )
     except OSError as error:
         raise DocumentError(f"{words[0]}: {error.strerror}") from None
-
-
-def hint_labels(count: int) -> list[str]:
-    """That many labels, all of the least length that serves, so none begins another."""
-    length = 1
-    while len(_HINT_LETTERS) ** length < count:
-        length += 1
-    labels = ("".join(reversed(each)) for each in product(_HINT_LETTERS, repeat=length))
-    return [label for _, label in zip(range(count), labels, strict=False)]

@@ -1,44 +1,47 @@
 """One version of one file as the reader holds it: its pages and their shapes, or why it failed."""
 
+import io
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from contextvars import ContextVar
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from dotleaf.formats import Document, DocumentError, Page
+from dotleaf.formats import Document, DocumentError, OutlineEntry, Page
 from dotleaf.formats.errors import RemoteError, reading
 from dotleaf.formats.files.cache import Cache
 from dotleaf.formats.files.remote.addresses import is_url
+from dotleaf.formats.files.source import Source
 from dotleaf.formats.pages.raster import Size
 from dotleaf.render.flow.options import FlowOptions
 from dotleaf.render.options import RenderOptions
 from dotleaf.render.sizing import natural_size, scaled_size, upright_view
 
 if TYPE_CHECKING:
+    from dotleaf.formats.book.model import Block, Book
+    from dotleaf.render.cleanup.content import CropSize
+    from dotleaf.render.flow.book import BookScreens
     from dotleaf.render.flow.screenful import Screenful
+    from dotleaf.render.flow.webtoon import WebtoonDocument
 
 Opener = Callable[[str], Document]
 Spot = tuple[float, float]  # in fractions of the width and height of the upright, uncropped page
 
 _FRONT_MATTER = 64  # pages; how far a printed number is looked for if its own page has no label
 _RECOGNIZED_BYTES = 16 << 20
-_OUTCOMES_BYTES = 32 << 10  # 64 of them
+_DERIVED_BYTES = 1 << 20
 _PLAN_BYTES = 1 << 20  # a nominal weight: screenfuls hold on to their page
 _PLANNED_PAGES = 3  # the one in view and its neighbours
 
-# Set where keys are handled. Measuring a page may mean waiting for PDFium to finish another, so
-# one not yet measured is taken there to be like the last. Frames always use the true size.
-MAY_GUESS = ContextVar("MAY_GUESS", default=False)
-
 
 class Place(NamedTuple):
-    """A page, from 0, and a spot on it; None is its beginning."""
+    """A page, from 0, and a place on it; with neither `spot` nor `word`, its beginning."""
 
     page: int
     spot: Spot | None = None
+    word: int | None = None  # as a `Position` in the file's `Book` counts it
 
 
 class _Shape(NamedTuple):
@@ -53,41 +56,114 @@ _DAMAGED_SHAPE = _Shape((1654.0, 2339.0))  # A4
 
 
 class LoadedFile:
-    """A file that failed to open has a `problem`, and one page that raises it."""
+    """A file that failed to open has a `problem`, and one page that raises it.
 
-    def __init__(self, name: str, opener: Opener) -> None:
+    Its pages have the scan corrections that `look` asks for. With a `webtoon` size, they are
+    joined and cut again for such a screen. Threads may share it.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        opener: Opener,
+        look: RenderOptions | None = None,
+        webtoon: Size | None = None,
+    ) -> None:
         self.name = name
         on_disk = name != "-" and (os.path.isfile(name) or os.path.isdir(name))  # noqa: PTH112, PTH113
         self.path = Path(name).absolute() if on_disk else None
         self.remote = is_url(name)
         # Its path or URL. A pipe has none: it cannot be read twice, or be known again.
         self.lasting = name if self.remote else self.path
-        self.outdated = False  # the server has a newer version, and no longer serves this one
         self.document: Document | None = None
+        self.webtoon: WebtoonDocument | None = None
+        self._pages: Document | None = None  # as they are read
         self.problem: DocumentError | None = None
-        self.damaged: set[int] = set()  # the pages that have failed so far
+        self.direction = ""  # in which its pages turn, if it says
+        self.double_pages: tuple[int, ...] = ()  # spreads, which are never one of a pair
         self.recognized = Cache(_RECOGNIZED_BYTES)  # the words that OCR has found, by page
-        self.outcomes = Cache(_OUTCOMES_BYTES)  # of pending moves; see `moves`
-        self._shapes: dict[tuple[int, bool, bool], _Shape] = {}
+        self.derived = Cache(_DERIVED_BYTES)  # small results that other modules compute from it
+        self.found_outline: Sequence[OutlineEntry] | None = None  # see `contents.contents`
+        self._contents: dict[str, Book] = {}  # by direction
+        self._crops: dict[bool, bool | CropSize] = {}  # by whether spreads are split
+        self._screens: tuple[object, BookScreens] | None = None
+        self._building = threading.RLock()
+        self._shapes: dict[tuple[int, object, bool], _Shape] = {}
         self._plans = Cache(_PLANNED_PAGES * (_PLAN_BYTES + 1024))
         self._planning = [threading.Lock() for _ in range(_PLANNED_PAGES)]
         self._last_shape: _Shape | None = None
         try:
             self.document = opener(name)
             if not len(self.document):
-                self.document.close()
                 raise DocumentError(f"{name}: it has no pages")
+            self._pages = self._prepared(self.document, look, webtoon)
         except DocumentError as error:
+            self.close()
             self.document, self.problem = None, error
-        self.count = len(self.document) if self.document else 1
+        self.count = len(self._pages) if self._pages else 1
+        self.is_text_file = self.document is not None and self.document.book is not None
+        with suppress(DocumentError):
+            metadata = self._opened().metadata
+            self.direction, self.double_pages = metadata.direction, metadata.double_pages
 
     def page(self, index: int) -> Page:
-        if self.document is None:
-            raise DocumentError(str(self.problem))
-        return self.document[index]
+        return self._opened()[index]
+
+    def outline(self) -> Sequence[OutlineEntry]:
+        return self._opened().outline
+
+    def uniform_crop(self, split: bool) -> "bool | CropSize":
+        """The value of `crop` that gives the pages one scale. It reads a sample of them, once."""
+        from dotleaf.render.cleanup.content import uniform_crop
+
+        if split not in self._crops:
+            self._crops[split] = uniform_crop(self._opened(), split) if self.document else True
+        return self._crops[split]
+
+    def content(self, direction: str = "auto") -> "Book":
+        """The document as blocks of words, which are found as they are asked for."""
+        from dotleaf.render.layout.book import read_book
+
+        with self._building:
+            if direction not in self._contents:
+                self._contents[direction] = read_book(self._opened(), direction)
+            return self._contents[direction]
+
+    def blocks_from(self, index: int, direction: str = "auto") -> Iterator["Block"]:
+        """As `Book.blocks_from`. A page that OCR has just read gives only its own blocks."""
+        if self.recognized.get(index):
+            return iter(self.page_blocks(index, direction, furniture=False))
+        return self.content(direction).blocks_from(index)
+
+    def page_blocks(self, index: int, direction: str, furniture: bool = True) -> list["Block"]:
+        """The blocks of one page by itself, with the words that OCR has found."""
+        from dotleaf.render.layout.page import analyse_page
+
+        page = self.page(index)
+        if words := self.recognized.get(index):
+            from dotleaf.render.ocr.pages import with_words
+            from dotleaf.render.page_cache import derived
+
+            page = derived(with_words(page, words), page, "recognized")
+        blocks = analyse_page(page, direction).blocks
+        return [_on_page(each, index) for each in blocks if furniture or each.role != "furniture"]
+
+    def book_screens(
+        self, size: Size, flow: FlowOptions, look: RenderOptions, footer: bool
+    ) -> "BookScreens":
+        """The reflowed screens of the whole document. Only the last layout is kept."""
+        from dotleaf.render.flow.book import BookScreens
+
+        look = _geometry(look)
+        with self._building:
+            if self._screens is None or self._screens[0] != (size, flow, look, footer):
+                book = self.content(flow.direction)
+                screens = BookScreens(self._opened(), size, flow, look, book=book, footer=footer)
+                self._screens = (size, flow, look, footer), screens
+            return self._screens[1]
 
     def shape(self, index: int, look: RenderOptions) -> tuple[float, float]:
-        """The page's size as shown, in square pixels. A damaged page passes for a blank sheet."""
+        """The page's size as shown, in square pixels. A damaged page counts as an A4 sheet."""
         width, height = self._shape(index, look).size
         return (height, width) if look.rotate % 180 else (width, height)
 
@@ -97,7 +173,7 @@ class LoadedFile:
         """A page's screenfuls. This waits for its analysis, and raises if it is damaged."""
         from dotleaf.render.flow.planning import plan_screenfuls
 
-        look = RenderOptions(rotate=look.rotate, crop=look.crop, deskew=look.deskew)
+        look = _geometry(look)
         # A page that is being prefetched is waited for, and not analysed twice.
         with self._planning[index % _PLANNED_PAGES], reading(self.name, index):
             return self._plans.fetch(
@@ -133,6 +209,35 @@ class LoadedFile:
         if self.document is not None:
             self.document.close()
 
+    def _prepared(
+        self, document: Document, look: RenderOptions | None, webtoon: Size | None
+    ) -> Document:
+        if document.book is not None:
+            return document
+        if webtoon is not None:
+            from dotleaf.render.flow.webtoon import recut_document
+
+            self.webtoon = recut_document(document, webtoon)
+            return self.webtoon
+        if look is None or not any(look.corrections):
+            return document
+        from dotleaf.render.cleanup.corrections import correct_page
+
+        return Document(
+            Source(io.BytesIO(), document.name),
+            document.format,
+            len(document),
+            lambda index: correct_page(document[index], look),
+            title=lambda: document.title,
+            outline=lambda: document.outline,
+            metadata=lambda: document.metadata,
+        )
+
+    def _opened(self) -> Document:
+        if self._pages is None:
+            raise DocumentError(str(self.problem))
+        return self._pages
+
     def _label(self, index: int) -> str:
         with suppress(DocumentError):
             return self.page(index).label
@@ -141,8 +246,6 @@ class LoadedFile:
     def _shape(self, index: int, look: RenderOptions) -> _Shape:
         key = index, look.crop, look.deskew
         shape = self._shapes.get(key)
-        if shape is None and MAY_GUESS.get() and self._last_shape is not None:
-            return self._last_shape
         if shape is None:
             try:
                 with reading(self.name, index):
@@ -157,6 +260,21 @@ class LoadedFile:
                 self._shapes.clear()
             self._shapes[key] = self._last_shape = shape
         return shape
+
+
+def _geometry(look: RenderOptions) -> RenderOptions:
+    """The part of a look that decides where things are on the screen."""
+    return RenderOptions(rotate=look.rotate, crop=look.crop, deskew=look.deskew)
+
+
+def _on_page(block: "Block", index: int) -> "Block":
+    """`analyse_page` numbers its page 0."""
+    return replace(
+        block,
+        position=block.position._replace(page=index),
+        words=tuple(w._replace(position=w.position._replace(page=index)) for w in block.words),
+        regions=tuple(region._replace(page=index) for region in block.regions),
+    )
 
 
 def _measured(page: Page, look: RenderOptions) -> _Shape:

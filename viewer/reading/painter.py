@@ -1,23 +1,27 @@
 """Makes frames in the background: the one wanted first, then those likely to be wanted next."""
 
-import threading
 import time
 from collections.abc import Callable, Sequence, Sized
 from dataclasses import replace
-from typing import Self
+from typing import NamedTuple, Self
 
 from dotleaf.formats.files.cache import Cache
 
+from .background import WakeupPipe, WorkQueue
 from .composing import Frame, compose
-from .moves import known, settled
+from .moves import Navigator, Target
 from .scene import Scene
-from .wakeup import WakeupPipe
+from .state import Reading
 
 REST_SECONDS = 0.12  # requests closer than this mean that a key is held
 _SLOW_SECONDS = 0.25  # after a frame this slow, even a single request gets a preview first
 _QUICK_SECONDS = 0.03  # frames this quick keep up with a held key, so scrolling stays sharp
-_DELIVERY_SECONDS = 0.02  # prefetching waits this long, leaving the cores to the frame on its way
-_Job = tuple[Scene, bool]  # and whether a preview will do
+_DELIVERY_SECONDS = 0.02  # prefetching waits this long, while the last frame is being sent
+
+
+class _Job(NamedTuple):
+    target: Target
+    preview: bool = False
 
 
 class Painter:
@@ -26,9 +30,6 @@ class Painter:
     It is readable, for `select`, when `take` has a frame. `encode` runs in the background too,
     and its result is cached as `Frame.encoded`. Turn `previews` off for e-paper, where an extra
     refresh costs more than it saves.
-
-    A spare thread takes the page that is wanted while the first is busy with one left behind. It
-    does nothing else, since each thread that analyses pages keeps a heap of its own.
     """
 
     def __init__(
@@ -41,56 +42,38 @@ class Painter:
         self._encode = encode
         self._previews = previews
         self._cache = Cache(cache_bytes)
-        self._bell = WakeupPipe()
-        self._changed = threading.Condition()
-        self._wanted: Scene | None = None
+        self._wakeup = WakeupPipe()
+        self._queue = WorkQueue[_Job](self._work, self._finish)
+        self._navigator = Navigator()
+        self._wanted: Target | None = None
         self._requested_at = self._served_at = 0.0
         self._wants_preview = False
         self._cost = 0.0  # of the last frame in full quality, in seconds
         self._served: Frame | None = None  # the best yet for `_wanted`
         self._ready: Frame | None = None
         self._failure: Exception | None = None
-        self._upcoming: list[Scene] = []
-        self._busy: set[_Job] = set()
+        self._upcoming: list[Target] = []
         self._closed = False
-        self._threads = [
-            threading.Thread(target=self._work, args=(spare,), daemon=True)
-            for spare in (False, True)
-        ]
-        for thread in self._threads:
-            thread.start()
 
     def fileno(self) -> int:
-        return self._bell.fileno()
+        return self._wakeup.fileno()
+
+    def follow(self, reading: Reading, again: bool = False) -> None:
+        """Asks for a reading's frame and its neighbours, and makes the moves that it has left."""
+        self._navigator = reading.navigator
+        self._request(reading.target, reading.upcoming, again)
 
     def request(self, scene: Scene, upcoming: Sequence[Scene] = (), again: bool = False) -> None:
         """Never blocks. A cached frame is ready on return.
 
         Asking for the same scene twice gives one frame, unless it is wanted `again`.
         """
-        with self._changed:
-            scene = known(scene)
-            if self._is_wanted(scene) and not again:
-                return
-            now = time.monotonic()
-            held = now - self._requested_at < REST_SECONDS
-            turning = self._wanted is not None and scene.page != self._wanted.page and not scene.y
-            slow = self._cost > _SLOW_SECONDS or (scene.book.remote and not self._cost)
-            self._wants_preview = self._previews and (
-                slow or (held and (turning or self._cost > _QUICK_SECONDS))
-            )
-            self._wanted, self._requested_at, self._upcoming = scene, now, list(upcoming)
-            self._served = self._ready = None
-            if self._failure is None:
-                self._bell.heard()
-            if frame := self._cache.get(scene):
-                self._serve(frame)
-            self._changed.notify_all()
+        self._request(Target(scene), lambda: [Target(each) for each in upcoming], again)
 
     def take(self) -> Frame | None:
         """The frame of the newest request, once; a preview may come before it."""
-        with self._changed:
-            self._bell.heard()
+        with self._queue.lock:
+            self._wakeup.heard()
             if self._failure is not None:
                 raise self._failure
             frame, self._ready = self._ready, None
@@ -98,24 +81,14 @@ class Painter:
 
     def wait_until_idle(self, timeout: float | None = None) -> bool:
         """Waits for the wanted frame in full quality, and for all prefetching."""
-        with self._changed:
-            return self._changed.wait_for(
-                lambda: (
-                    self._failure is not None
-                    or (self._refined and not self._upcoming and not self._busy)
-                ),
-                timeout,
-            )
+        with self._queue.lock:
+            return self._queue.lock.wait_for(lambda: self._queue.idle, timeout)
 
     def close(self) -> None:
-        with self._changed:
-            if self._closed:
-                return
+        if not self._closed:
             self._closed = True
-            self._changed.notify_all()
-        for thread in self._threads:
-            thread.join(0.5)
-        self._bell.close()
+            self._queue.close(timeout=0.5)
+            self._wakeup.close()
 
     def __enter__(self) -> Self:
         return self
@@ -123,28 +96,63 @@ class Painter:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _request(self, target: Target, upcoming: Callable[[], list[Target]], again: bool) -> None:
+        with self._queue.lock:
+            if self._is_wanted(target) and not again:
+                return
+            now, scene = time.monotonic(), target.scene
+            held = now - self._requested_at < REST_SECONDS
+            turning = self._wanted and scene.page != self._wanted.scene.page and not scene.y
+            slow = self._cost > _SLOW_SECONDS or (scene.book.remote and not self._cost)
+            self._wants_preview = self._previews and (
+                slow or (held and (turning or self._cost > _QUICK_SECONDS))
+            )
+            self._wanted, self._requested_at, self._upcoming = target, now, upcoming()
+            self._served = self._ready = None
+            if self._failure is None:
+                self._wakeup.heard()
+            if frame := self._cached(target):
+                self._serve(frame)
+            self._schedule()
+
     @property
     def _refined(self) -> bool:
-        return self._wanted is None or (self._served is not None and not self._served.preview)
+        return self._served is not None and not self._served.preview
 
-    def _is_wanted(self, scene: Scene) -> bool:
-        return self._wanted is not None and known(scene) == known(self._wanted)
+    def _is_wanted(self, target: Target) -> bool:
+        known = self._navigator.known
+        return self._wanted is not None and known(target) == known(self._wanted)
+
+    def _cached(self, target: Target) -> Frame | None:
+        target = self._navigator.known(target)
+        return None if target.moves else self._cache.get(target.scene)
 
     def _serve(self, frame: Frame) -> None:
         self._served = self._ready = frame
         self._served_at = time.monotonic()
-        self._bell.ring()
+        self._wakeup.ring()
 
-    def _work(self, spare: bool) -> None:
-        while job := self._next_job(spare):
-            try:
-                # A scene's pending moves may turn out to lead to a frame that is ready.
-                scene = settled(job[0])
-                frame = self._cache.get(scene) or self._paint(scene, preview=job[1])
-            except Exception as error:
-                self._fail(error)
-                return
-            self._finish(job, frame)
+    def _schedule(self) -> None:
+        queue, wanted, now = self._queue, self._wanted, time.monotonic()
+        if wanted is None or self._failure is not None:
+            queue.want(())
+        elif self._refined:
+            self._upcoming = [each for each in self._upcoming if self._cached(each) is None]
+            delay = self._served_at + _DELIVERY_SECONDS - now
+            queue.want(map(_Job, self._upcoming), delay=delay)
+        elif any(self._is_wanted(job.target) for job in queue.running):
+            queue.want(())
+        elif self._served is None:
+            queue.want([_Job(wanted, self._wants_preview)], urgent=True)
+        else:
+            queue.want([_Job(wanted)], delay=self._requested_at + REST_SECONDS - now, urgent=True)
+
+    def _work(self, job: _Job) -> Frame | Exception:
+        try:
+            scene = self._navigator.resolve(job.target).scene
+            return self._cache.get(scene) or self._paint(scene, job.preview)
+        except Exception as error:
+            return error
 
     def _paint(self, scene: Scene, preview: bool) -> Frame:
         start = time.monotonic()
@@ -153,62 +161,25 @@ class Painter:
         frame = replace(frame, encoded=encoded)
         if not frame.preview:
             self._cost = time.monotonic() - start
-            # A fault may pass (a network share, a file being written), so it is tried again.
+            # A fault may be temporary (a network share, a file being written), so it is not kept.
             if not frame.problems:
                 self._cache.put(scene, frame, frame.pixels.nbytes + len(encoded))
         return frame
 
-    def _next_job(self, spare: bool) -> _Job | None:
-        with self._changed:
-            while not self._closed:
-                job, delay = self._choose() if self._busy or not spare else (None, None)
-                if job:
-                    self._busy.add(job)
-                    return job
-                self._changed.wait(delay)
-            return None
-
-    def _choose(self) -> tuple[_Job | None, float | None]:
-        """A job, or how long to wait before choosing again."""
-        scene = self._wanted
-        if scene is not None and not self._refined:
-            if any(self._is_wanted(each) for each, _ in self._busy):
-                return None, None
-            if self._served is None:
-                return (scene, self._wants_preview), None
-            delay = self._requested_at + REST_SECONDS - time.monotonic()
-            return (None, delay) if delay > 0 else ((scene, False), None)
-        delay = self._served_at + _DELIVERY_SECONDS - time.monotonic()
-        if self._upcoming and delay > 0:
-            return None, delay
-        while self._upcoming and not self._busy:
-            scene = self._upcoming.pop(0)
-            if self._cache.get(known(scene)) is None:
-                return (scene, False), None
-            if not self._upcoming:
-                self._changed.notify_all()
-        return None, None
-
-    def _finish(self, job: _Job, frame: Frame) -> None:
-        with self._changed:
-            self._busy.discard(job)
-            if self._closed:
-                return
-            if self._is_wanted(job[0]) and not self._refined:
-                self._serve(frame)
-            elif job[1] and self._wanted and not self._served and self._is_on_the_way(frame.scene):
-                # Keys can repeat faster than previews are made; a late one still shows progress.
-                self._ready = frame
-                self._bell.ring()
-            self._changed.notify_all()
+    def _finish(self, job: _Job, result: Frame | Exception) -> None:
+        if isinstance(result, Exception):
+            self._failure = result
+            self._wakeup.ring()
+        elif self._is_wanted(job.target) and not self._refined:
+            self._serve(result)
+        elif job.preview and not self._served and self._is_on_the_way(result.scene):
+            # Keys can repeat faster than previews are made; a late one still shows progress.
+            self._ready = result
+            self._wakeup.ring()
+        if job.target in self._upcoming:
+            self._upcoming.remove(job.target)
+        self._schedule()
 
     def _is_on_the_way(self, scene: Scene) -> bool:
-        wanted = self._wanted
+        wanted = self._wanted and self._wanted.scene
         return wanted is not None and (scene.book, scene.viewport) == (wanted.book, wanted.viewport)
-
-    def _fail(self, error: Exception) -> None:
-        with self._changed:
-            self._failure = error
-            if not self._closed:
-                self._bell.ring()
-            self._changed.notify_all()

@@ -1,15 +1,16 @@
-"""Where each file was left and how it was being read, and its marks, in the XDG state folder.
+"""Where each file was left, its own settings and its marks, in the XDG state folder.
 
 Each document has a small file of its own, so readers running side by side lose nothing to each
-other. Nothing here fails: reading matters more than remembering.
+other. Nothing here raises: a record that cannot be read or written is ignored.
 """
 
 import json
 import os
 import zlib
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
 from dotleaf.formats import DocumentError
 from dotleaf.formats.files.atomic import atomic_file
@@ -18,68 +19,112 @@ from dotleaf.render.flow.options import FITS, FlowOptions
 from dotleaf.render.options import ROTATIONS
 
 from .loaded_file import Place, Spot
-from .moves import sent_to
+from .moves import Measure, Target, target_at
 from .scene import MAX_ZOOM, MIN_ZOOM, PAIRINGS, Scene
 from .settings import xdg_folder
 
-Record = dict[str, object]
+Record = dict[str, Any]
+
+# The ppi and hidden edges describe a display, and a webtoon is cut before its record is read.
+_FLOW_SETTINGS = frozenset(field.name for field in fields(FlowOptions)) - {
+    "ppi",
+    "hidden_edges",
+    "webtoon",
+}
+# Release 0.2 saved every option, chosen or not. One that has its default was not chosen.
+_OLD_DEFAULTS = {"fit_to": "page", "text_size": 18, "split": False, "direction": "auto"}
+_OLD_DEFAULTS |= {"pairing": None}
 
 
-def restored(scene: Scene, rotation: int, stored: Record) -> Scene:
-    """The scene at a stored position. `rotation` is the one that reading starts with."""
-    match [stored.get(key) for key in ("page", "fit", "zoom", "x", "y", "turned")]:
-        case [int(page), str(fit), float(zoom), float(x), float(y), int(turned)] if (
+def position(target: Target, rotation: int) -> Record:
+    """The part of a record that `restored` reads. `rotation` is the display's own."""
+    scene, place = target.scene, target.place
+    on_page = place.page == scene.page
+    cut = scene.book.webtoon
+    return {
+        "page": scene.page if cut is None else cut.source_page(scene.page),
+        "cut": None if cut is None else [scene.page, len(cut)],
+        "spot": place.spot if on_page else None,
+        "word": place.word if on_page else None,
+        "fit": scene.fit,
+        "zoom": float(scene.zoom),
+        "x": float(scene.x),
+        "y": float(scene.y),
+        "turned": (scene.look.rotate - rotation) % 360,
+    }
+
+
+def restored(scene: Scene, stored: Record) -> Target:
+    """The way to a stored position; to the first page if there is none."""
+    match [stored.get(key) for key in ("page", "fit", "zoom", "x", "y")]:
+        case [int(page), str(fit), float(zoom), float(x), float(y)] if (
             fit in FITS
-            and turned in ROTATIONS
             and page >= 0
             and MIN_ZOOM <= zoom <= MAX_ZOOM
             and 0 <= x <= 1
             and 0 <= y < 1
         ):
-            look = replace(scene.look, rotate=(rotation + turned) % 360)
-            scene = replace(scene, look=look, flow=replace(scene.flow, fit_to=fit), zoom=zoom, x=x)
-            scene, spot = _with_flow(scene, stored).at(page), _spot(stored.get("spot"))
-            if page >= scene.book.count:
-                return scene
-            if y and scene.scrolls:
-                return replace(scene, y=y, scrolled=fit == "width", spot=spot)
-            return sent_to(scene, Place(page, spot)) if scene.paged else replace(scene, spot=spot)
-    return scene
+            if (cut := scene.book.webtoon) is not None:
+                match stored.get("cut"):
+                    case [int(index), count] if count == len(cut):
+                        return target_at(scene, Place(index))
+                return target_at(scene, Place(cut.page_of(page)))
+            place = _place(page, stored.get("spot"), stored.get("word"))
+            if fit != scene.fit:
+                return target_at(scene, place)
+            scene = replace(scene, zoom=zoom, x=x).at(page)
+            if page >= scene.book.count or (scene.paged and not (y and scene.scrolls)):
+                return target_at(scene, place)
+            scrolled = bool(y) and fit == "width"
+            scene = replace(scene, y=y, scrolled=scrolled, spot=place.spot, word=place.word)
+            return Target(scene, (Measure(),) if y else ())
+    return target_at(scene, Place(0))
 
 
-def position(scene: Scene, rotation: int) -> Record:
-    """What `restored` reads."""
-    return {
-        "page": scene.page,
-        "fit": scene.fit,
-        "zoom": float(scene.zoom),
-        "x": float(scene.x),
-        "y": float(scene.y),
-        # Only the reader's own turns are kept: --rotate describes a display, not the document.
-        "turned": (scene.look.rotate - rotation) % 360,
-        "spot": scene.spot,
-        "flow": asdict(scene.flow),
-        "pairing": scene.pairing,
-    }
+def turned(stored: Record) -> int:
+    """The degrees by which the owner has turned the book."""
+    degrees = stored.get("turned")
+    return degrees if isinstance(degrees, int) and degrees in ROTATIONS else 0
+
+
+def own_settings(stored: Record) -> Record:
+    """What the owner has chosen for a book: fields of `FlowOptions`, "pairing" and "night"."""
+    chosen = stored.get("settings")
+    if not isinstance(chosen, dict):
+        flow = stored.get("flow")
+        old = dict(flow) if isinstance(flow, dict) else {}
+        old |= {"fit_to": stored.get("fit", "page"), "pairing": stored.get("pairing")}
+        chosen = {name: value for name, value in old.items() if value != _OLD_DEFAULTS.get(name)}
+    return {name: value for name, value in chosen.items() if is_setting(name, value)}
+
+
+def is_setting(name: str, value: Any) -> bool:
+    """Whether a book can keep this value."""
+    if name == "pairing":
+        return isinstance(value, int | None) and value in PAIRINGS
+    if name == "night" or isinstance(getattr(FlowOptions, name, None), bool):
+        return isinstance(value, bool)
+    with suppress(TypeError, ValueError):
+        return name in _FLOW_SETTINGS and bool(FlowOptions(**{name: value}))
+    return False
 
 
 def marks(stored: Record) -> dict[str, Place]:
     """Each is stored as "mark NAME", so that setting one leaves the others as they are."""
     found = {}
     for key, value in stored.items():
-        match key.split(" "), value:
-            case ["mark", name], [int(page), spot] if page >= 0:
-                found[name] = Place(page, _spot(spot))
+        match key.split(" ", 1), value:
+            case ["mark", name], [int(page), spot, *word] if page >= 0:
+                found[name] = _place(page, spot, *word[:1])
     return found
 
 
 def load(path: Path | str | None) -> Record:
     """The record of a file, a folder or a URL; empty if there is none."""
     if path is not None:
-        with suppress(OSError, ValueError, RuntimeError):
+        with suppress(RuntimeError):
             record, real = _record_file(path)
-            stored = json.loads(record.read_bytes())
-            if isinstance(stored, dict) and stored.get("path") == real:
+            if (stored := _read(record)).get("path") == real:
                 return stored
     return {}
 
@@ -95,21 +140,37 @@ def update(path: Path | str | None, values: Record) -> None:
                 file.write(text.encode())
 
 
-def _with_flow(scene: Scene, stored: Record) -> Scene:
-    """The first release stored neither of these."""
-    flow, pairing = stored.get("flow"), stored.get("pairing")
-    if isinstance(flow, dict) and pairing in PAIRINGS and isinstance(pairing, int | None):
-        with suppress(TypeError, ValueError):
-            flow |= {"fit_to": scene.fit, "split": flow.get("split") is True}
-            return replace(scene, flow=FlowOptions(**flow), pairing=pairing)
-    return scene
+def recent() -> dict[str, Record]:
+    """The record of every document that has been read, by its real path.
+
+    Each has "read_at", in seconds since 1970, and "progress", from 0 to 1 or else None.
+    """
+    found = {}
+    with suppress(OSError, RuntimeError):
+        for file in _folder().glob("*.json"):
+            stored = _read(file)
+            if "page" not in stored or not isinstance(stored.get("path"), str):
+                continue
+            if not read_at(stored):  # release 0.2 saved no time
+                stored["read_at"] = file.stat().st_mtime
+            progress = stored.get("progress")
+            stored["progress"] = progress if _is_within(progress, 1) else None
+            found[stored["path"]] = stored
+    return found
 
 
-def _spot(stored: object) -> Spot | None:
-    match stored:
-        case [int(x) | float(x), int(y) | float(y)] if 0 <= x <= 1 and 0 <= y <= 1:
-            return x, y
-    return None
+def read_at(stored: Record) -> float:
+    """When the document was last read, in seconds since 1970; 0 if that is not known."""
+    seconds: float = stored.get("read_at", 0)
+    return seconds if _is_within(seconds, 1e11) else 0
+
+
+def last_book(folder: str | os.PathLike[str]) -> Path | None:
+    """The document in a folder, at any depth, that was read last and still exists."""
+    root = Path(os.path.realpath(folder))
+    records = sorted(recent().items(), key=lambda each: -each[1]["read_at"])
+    paths = (Path(path) for path, _ in records)
+    return next((path for path in paths if root in path.parents and os.path.exists(path)), None)  # noqa: PTH110
 
 
 def record_name(path: Path | str) -> str:
@@ -119,9 +180,34 @@ def record_name(path: Path | str) -> str:
     return f"{zlib.crc32(key):08x}{zlib.adler32(key):08x}"
 
 
+def _place(page: int, spot: object, word: object = None) -> Place:
+    return Place(page, _spot(spot), word if isinstance(word, int) and word >= 0 else None)
+
+
+def _spot(stored: object) -> Spot | None:
+    match stored:
+        case [int(x) | float(x), int(y) | float(y)] if 0 <= x <= 1 and 0 <= y <= 1:
+            return x, y
+    return None
+
+
+def _is_within(value: object, most: float) -> bool:
+    return isinstance(value, int | float) and 0 <= value <= most
+
+
+def _read(file: Path) -> Record:
+    with suppress(OSError, ValueError, RecursionError):
+        if isinstance(stored := json.loads(file.read_bytes()), dict):
+            return stored
+    return {}
+
+
+def _folder() -> Path:
+    return xdg_folder("XDG_STATE_HOME", ".local/state") / "positions"
+
+
 def _record_file(path: Path | str) -> tuple[Path, str]:
     """The file for a document's record, and the document's real path."""
-    folder = xdg_folder("XDG_STATE_HOME", ".local/state") / "positions"
     # A query may hold a secret, so it only goes into the record's name.
     real = str(path).partition("?")[0] if is_url(path) else os.path.realpath(path)
-    return folder / f"{record_name(path)}.json", real
+    return _folder() / f"{record_name(path)}.json", real

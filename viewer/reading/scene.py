@@ -1,23 +1,29 @@
 """What a viewport shows, as a value, and where that puts each page.
 
-A scene is either `paged`, showing one screenful of a page, or a window on the strip. There pages
-are stacked, alone or in pairs, each row centred in a slot of its own. A position is held in
-fractions of a row, so it outlives a resize, and turning a page needs no knowledge of the next
-one's size.
+A scene is either `paged`, showing one prepared screen, or a window on the strip. In the strip,
+pages are stacked, alone or in pairs, each row centred in a slot of its own. A position is held in
+fractions of a row, so it survives a resize, and turning a page does not need the next one's size.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple
 
+from dotleaf.formats import DocumentError
+from dotleaf.formats.errors import reading
+from dotleaf.formats.pages.annotations import BBox
 from dotleaf.formats.pages.raster import Box, Size
 from dotleaf.render.flow.options import FlowOptions
 from dotleaf.render.options import RenderOptions
+from dotleaf.render.sizing import frame_box
 
 from .loaded_file import LoadedFile, Place, Spot
 from .search import Match
+from .words import WordRef, word_boxes, word_ref
 
 if TYPE_CHECKING:
+    from dotleaf.render.flow.book import BookScreen, BookScreens
     from dotleaf.render.flow.screenful import Screenful
 
 Color = int | tuple[int, int, int]  # a grey, or red, green and blue
@@ -44,16 +50,19 @@ class Scene:
     flow: FlowOptions = field(default_factory=FlowOptions)
     pairing: int | None = None  # one of `PAIRINGS`, for two pages side by side
     screen: int = 0  # which of the page's screenfuls, if `paged`
-    scrolled: bool = False  # away from the screenfuls that a fit to the width has
+    book_screen: "BookScreen | None" = None  # instead, if it `reflows`; None on a damaged page
+    footer: bool = True  # whether a reflowed screen names its chapter and progress
+    scrolled: bool = False  # fitted to the width, but scrolled away from the screenfuls
     zoom: float = 1.0  # times the fitted size
     x: float = 0.5  # the middle of the viewport, as a fraction of the row's width
     y: float = 0.0  # its top, as a fraction of the row's slot
     background: Color = 255
     pixel_aspect: float = 1.0  # a display pixel's height over its width
     match: Match | None = None  # of a search, all of whose matches are highlighted
-    selection: tuple[int, Sequence[int]] | None = None  # a page, and which of its words
-    pending: tuple[tuple[Callable[..., "Scene"], tuple[object, ...]], ...] = ()  # see `moves`
-    spot: Spot | None = field(default=None, compare=False)  # the one on `page` last gone to
+    selection: tuple[WordRef, ...] = ()
+    # The place on `page` that was last gone to:
+    spot: Spot | None = field(default=None, compare=False)
+    word: int | None = field(default=None, compare=False)
 
     @property
     def fit(self) -> str:
@@ -61,7 +70,9 @@ class Scene:
 
     @property
     def page_look(self) -> RenderOptions:
-        """The look that pages are rendered with in the strip."""
+        """The look that pages are rendered with. With a uniform crop, it may wait for a sample."""
+        if self.flow.uniform_crop:
+            return replace(self.look, crop=self.book.uniform_crop(self.flow.split))
         return replace(self.look, crop=True) if self.fit == "content" else self.look
 
     @property
@@ -76,6 +87,18 @@ class Scene:
         return self.zoom == 1 and (self._rearranges or by_width)
 
     @property
+    def reflows(self) -> bool:
+        """Whether it shows a screen of the whole book, which runs on from page to page."""
+        flow = self.flow
+        return flow.fit_to == "reflow" and self.zoom == 1 and not (flow.by_page or flow.split)
+
+    @property
+    def right_to_left(self) -> bool:
+        """Whether pages turn from the right, as chosen or else as the file says."""
+        chosen = self.flow.direction
+        return (self.book.direction if chosen == "auto" else chosen) == "rtl"
+
+    @property
     def paired(self) -> bool:
         return self.pairing is not None and not self._rearranges
 
@@ -85,7 +108,51 @@ class Scene:
         return not self._fills_width and self.zoom <= 1
 
     def screenfuls(self, page: int) -> Sequence["Screenful"]:
-        return self.book.screenfuls(page, self.viewport, self.flow, self.look)
+        flow = self.flow
+        if self.right_to_left and self.fit not in ("columns", "reflow"):
+            flow = replace(flow, direction="rtl")
+        look = self.page_look if flow.uniform_crop else self.look
+        return self.book.screenfuls(page, self.viewport, flow, look)
+
+    def screenful(self) -> "Screenful":
+        """The one that a paged scene shows. Raises `DocumentError` if the page is damaged."""
+        screens = self.screenfuls(self.page)
+        return screens[min(self.screen, len(screens) - 1)]
+
+    def book_screens(self) -> "BookScreens":
+        return self.book.book_screens(self.viewport, self.flow, self.look, self.footer)
+
+    def pages(self) -> Sequence[int]:
+        """Those that have a part in view."""
+        if self.book_screen is not None:
+            return self.book_screen.pages
+        return [page for page, _ in self.placements()]
+
+    def boxes(self, index: int, rectangles: Sequence[BBox]) -> list[list[Box]]:
+        """For each rectangle of a page, its parts that are in view, in the viewport's pixels."""
+        whole, corner = Box(0, 0, *self.viewport), dict(self.placements()).get(index)
+        with suppress(DocumentError), reading(self.book.name, index):
+            if self.book_screen is not None:
+                return [self.book_screen.boxes(index, edges) for edges in rectangles]
+            if corner is not None and not self.paged:
+                page, look = self.book.page(index), self.page_look
+                boxes = (frame_box(page, look, corner[2:], edges) for edges in rectangles)
+                shown = (Box(corner.x + b.x, corner.y + b.y, *b[2:]).within(whole) for b in boxes)
+                return [[box] if box.width and box.height else [] for box in shown]
+            if corner is not None and not self.reflows:
+                return list(map(self.screenful().boxes, rectangles))
+        return [[] for _ in rectangles]
+
+    def word_boxes(self, page: int, numbers: Sequence[int]) -> list[list[Box]]:
+        """As `boxes`, for words of a page by their indexes in `page_words`."""
+        if self.book.is_text_file and self.book_screen is not None:
+            shown: dict[WordRef | None, list[Box]] = {}
+            for word, box in self.book_screen.words():
+                shown.setdefault(word_ref(word), []).append(box)
+            return [shown.get(WordRef(page, number), []) for number in numbers]
+        edges = word_boxes(self.book, page) if numbers else []
+        found = iter(self.boxes(page, [edges[n] for n in numbers if n < len(edges)]))
+        return [next(found) if number < len(edges) else [] for number in numbers]
 
     # The strip
 
@@ -97,8 +164,13 @@ class Scene:
         """The pages that stand side by side with this one, itself included."""
         if self.pairing is None or not self.paired:
             return range(page, page + 1)
-        first = page - (page - self.pairing) % 2
-        return range(max(first, 0), min(first + 2, self.book.count))
+        spreads = self.book.double_pages
+        if page in spreads:
+            return range(page, page + 1)
+        # After a spread, pairs start afresh.
+        start = max((each + 1 for each in spreads if each < page), default=self.pairing)
+        first = page - (page - start) % 2
+        return range(max(first, 0), min(first + 2 - (first + 1 in spreads), self.book.count))
 
     def size(self, page: int) -> Size:
         """Of the whole scaled page."""
@@ -166,10 +238,15 @@ class Scene:
         return max(rows, key=rows.__getitem__, default=self.page)
 
     @property
+    def marked_place(self) -> Place:
+        """The place last gone to, or else the beginning of the page."""
+        return Place(self.page, self.spot, self.word)
+
+    @property
     def place(self) -> Place:
-        """The spot last gone to, or else the one at the top left of the viewport."""
-        if self.spot is not None or self.paged or not (self.y or self.zoom > 1):
-            return Place(self.page, self.spot)
+        """The place last gone to, or else the one at the top left of the viewport."""
+        if self.marked_place != Place(self.page) or self.paged or not (self.y or self.zoom > 1):
+            return self.marked_place
         page, box = next(self.placements(), (self.page, None))
         if box is None or self.fits_whole or (box.y >= 0 and box.x >= 0):
             return Place(self.main_page if self.fits_whole else page)
@@ -199,7 +276,16 @@ class Scene:
                 page = self.beside(page, 1)
             top = max(0, min(top, self.last_top(page)) if last in self.row(page) else top)
         y = top / self.slot(page) if top else 0.0
-        return replace(self, page=page, y=y, screen=0, scrolled=scrolled, spot=None, pending=())
+        return replace(
+            self,
+            page=page,
+            y=y,
+            scrolled=scrolled,
+            screen=0,
+            book_screen=None,
+            spot=None,
+            word=None,
+        )
 
     def beside(self, page: int, direction: int) -> int:
         """The first page of the next row (1) or the one before (-1), which may not exist."""
@@ -257,7 +343,7 @@ class Scene:
 
     @property
     def _rearranges(self) -> bool:
-        return self.fit in ("columns", "reflow") or self.flow.split
+        return self.fit in ("columns", "reflow", "panels") or self.flow.split
 
     @property
     def _fills_width(self) -> bool:
@@ -272,7 +358,7 @@ class Scene:
         row, (width, height) = self.row(page), self.size(page)
         x = 0
         if len(row) > 1:
-            on_left = (page == row.start) != (self.flow.direction == "rtl")
+            on_left = (page == row.start) != self.right_to_left
             x = self.row_width(page) // 2 - on_left * width
         return Box(x, (self.slot(page) - self.gap - height) // 2, width, height)
 

@@ -1,4 +1,4 @@
-"""Finding a phrase among a book's words, whatever its accents, ligatures or line breaks.
+"""Finding a phrase among a document's words, whatever its accents, ligatures or line breaks.
 
 Case counts only in a phrase that has a capital.
 """
@@ -6,97 +6,97 @@ Case counts only in a phrase that has a capital.
 import re
 import unicodedata
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, islice
+from pathlib import Path
+from typing import NamedTuple
 
 from dotleaf.formats import DocumentError, Word
 from dotleaf.formats.errors import reading
+from dotleaf.formats.files.atomic import atomic_file
 
 from .loaded_file import LoadedFile
+from .settings import xdg_folder
+from .words import JOINER, WordRef, page_words, word_ref
 
-# Typeset quotation marks match those on a keyboard, and hyphens and dashes are ignored.
-_PLAIN = str.maketrans("‘’“”ıȷ", "''\"\"ij", "-–—−\xad\u2010")
+MOST_PHRASES = 100  # in the history
+WordSource = Callable[[LoadedFile, int], Sequence[Word]]
+Hit = tuple[WordRef, ...]  # the words that one match touches
+
+# Typeset quotation marks match those on a keyboard. Hyphens, dashes and the Arabic tatweel, which
+# only stretches a word, are ignored.
+_PLAIN = str.maketrans("‘’“”ıȷ", "''\"\"ij", "-–—−\xad\u2010\u0640" + JOINER)
 # TeX's older fonts set an accent as a glyph of its own, beside its letter. A grave accent is
 # also a quotation mark, so it counts only inside a word.
 _LOOSE_ACCENTS = re.compile(r"[´¨ˆ˜¸ˇ˘˚˙¯˝˛]|(?<=\w)`(?=\w)")
+# Combining accents, Hebrew points, and Arabic vowel marks and hamza.
+_MARKS = re.compile("[\u0300-\u036f\u0591-\u05bd\u05bf\u05c1\u05c2\u064b-\u065f\u0670]")
+# Chinese, Japanese and Thai are written without spaces, so a gap beside one of them is no space.
+_UNSPACED = "[\u0e00-\u0e7f\u3000-\u30ff\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003134f]"
+_IS_UNSPACED = re.compile(_UNSPACED).match
+_IGNORED_SPACE = re.compile(f"(?<={_UNSPACED}) | (?={_UNSPACED})")
+_ASIDES = ("footnote", "figure", "caption", "table", "rule")  # the text runs on past these
+_MOST_BLOCKS = 1000  # that are looked through for the end of a page's text
+
+
+class Query(NamedTuple):
+    text: str
+    whole_word: bool = False
 
 
 @dataclass(frozen=True)
 class Match:
-    """The `index`th of `count` places on `page` where `query` stands."""
+    """The `index`th of the `count` matches that start on `page`."""
 
-    query: str
+    query: Query
     page: int
     index: int
     count: int
-
-
-def page_words(book: LoadedFile, page: int) -> Sequence[Word]:
-    """Its own, or else those that OCR has found. A damaged page has none."""
-    try:
-        with reading(book.name, page):
-            return book.page(page).words() or book.recognized.get(page) or ()
-    except DocumentError:
-        return ()
-
-
-def places(words: Sequence[Word], query: str) -> list[range]:
-    """For each match, in reading order, the indexes of the words that it touches."""
-    pieces = [_folded(word.text) + ("" if _is_broken(word) else " ") for word in words]
-    wanted = " ".join(_folded(query).split())
-    if not any(map(str.isupper, query)):
-        wanted, pieces = wanted.casefold(), [piece.casefold() for piece in pieces]
-    text, ends = "".join(pieces), list(accumulate(map(len, pieces)))
-    found: list[range] = []
-    start = text.find(wanted) if wanted else -1
-    while start >= 0:
-        end = start + len(wanted)
-        place = range(bisect_right(ends, start), bisect_right(ends, end - 1) + 1)
-        if place not in found[-1:]:
-            found.append(place)
-        start = text.find(wanted, end)
-    return found
+    words: Hit
 
 
 class Search:
-    """A phrase, and how often it stands on each page that has been looked at so far.
+    """A phrase, and its matches on each page that has been looked at so far.
 
     `words` may be slow, as OCR is. Threads may share a search, and it stops once it is `dropped`.
     """
 
     def __init__(
-        self,
-        book: LoadedFile,
-        query: str,
-        words: Callable[[LoadedFile, int], Sequence[Word]] = page_words,
+        self, book: LoadedFile, query: str, words: WordSource = page_words, whole_word: bool = False
     ) -> None:
-        self.book, self.query = book, query
+        self.book, self.query = book, Query(query, whole_word)
         self.dropped = False
         self.saw_words = False
         self._words = words
         self._counts: list[int | None] = [None] * book.count
 
     def find(self, page: int, step: int = 1, after: int | None = None) -> Match | None:
-        """The next match (`step` 1) or the previous (-1), going round the end of the book.
+        """The next match (`step` 1) or the previous (-1), going round the end of the document.
 
         It starts on `page`, past that page's match `after`.
         """
         for distance in range(self.book.count + 1):
             here = (page + step * distance) % self.book.count
-            count = self.count(here)
-            index = 0 if step > 0 else count - 1
+            hits = self.hits(here) if self._counts[here] != 0 and not self.dropped else []
+            index = 0 if step > 0 else len(hits) - 1
             if distance == 0 and after is not None:
                 index = after + step
-            if 0 <= index < count:
-                return Match(self.query, here, index, count)
+            if 0 <= index < len(hits):
+                return Match(self.query, here, index, len(hits), hits[index])
         return None
+
+    def hits(self, page: int) -> list[Hit]:
+        """Those that start on a page."""
+        self.saw_words |= bool(self._words(self.book, page))
+        found = page_hits(self.book, page, self.query, self._words)
+        self._counts[page] = len(found)
+        return found
 
     def count(self, page: int) -> int:
         if self._counts[page] is None and not self.dropped:
-            words = self._words(self.book, page)
-            self.saw_words |= bool(words)
-            self._counts[page] = len(places(words, self.query))
+            self.hits(page)
         return self._counts[page] or 0
 
     def rank(self, match: Match) -> str:
@@ -107,15 +107,150 @@ class Search:
         return f"{number} of {sum(filter(None, counts))}{'+' * (None in counts)}"
 
 
-def _is_broken(word: Word) -> bool:
-    return word.ends_line and len(word.text) > 1 and word.text[-1] in "-\xad\u2010"
+def page_hits(
+    book: LoadedFile, page: int, query: Query, words: WordSource = page_words
+) -> list[Hit]:
+    """The matches that start on a page, in order. The last may end on the next page."""
+    own = words(book, page)
+    text = _Text(own, query)
+    hits = [tuple(WordRef(page, number) for number in run) for run in text.matches()]
+    if page + 1 < book.count and (rests := text.unfinished_matches()):
+        following = words(book, page + 1)
+        if _Text(following, query).starts_a_line(rests):
+            hits += _hits_across_break(book, page, own, following, query)
+    return hits
 
 
-def _folded(text: str) -> str:
-    if text.isascii() and text.isalnum():
-        return text
-    text = _LOOSE_ACCENTS.sub("", text)
-    if not text.isascii():
-        parts = unicodedata.normalize("NFKD", text)
-        text = "".join(part for part in parts if not "\u0300" <= part <= "\u036f")
-    return text.translate(_PLAIN)
+def matched_words(book: LoadedFile, page: int, query: Query) -> set[int]:
+    """The indexes of a page's words that any match touches."""
+    pages = range(max(page - 1, 0), page + 1)
+    hits = (hit for each in pages for hit in page_hits(book, each, query))
+    return {word.number for hit in hits for word in hit if word.page == page}
+
+
+def find_phrase(words: Sequence[Word], query: Query) -> list[range]:
+    """For each match, in reading order, the indexes of the words that it touches."""
+    return _Text(words, query).matches()
+
+
+def earlier_searches() -> list[str]:
+    """The phrases last searched for, newest first."""
+    with suppress(OSError, RuntimeError):
+        return _history_file().read_bytes().decode(errors="replace").splitlines()[:MOST_PHRASES]
+    return []
+
+
+def note_search(phrase: str) -> None:
+    """Adds a phrase to the history, unless that cannot be written."""
+    phrases = list(dict.fromkeys([phrase, *earlier_searches()]))[:MOST_PHRASES]
+    with suppress(OSError, DocumentError, RuntimeError):
+        _history_file().parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with atomic_file(_history_file()) as file:
+            file.write("".join(f"{each}\n" for each in phrases).encode(errors="replace"))
+
+
+class _Text:
+    """Words as one string, normalised in the same way as the phrase that is looked for."""
+
+    def __init__(self, words: Sequence[Word], query: Query) -> None:
+        self._words, self._whole_word = words, query.whole_word
+        self._fold_case = not any(map(str.isupper, query.text))
+        self._wanted = _IGNORED_SPACE.sub("", " ".join(self._normalised(query.text).split()))
+        self._pieces = pieces = [self._normalised(word.text) for word in words]
+        for n, (word, following) in enumerate(zip(words, [*pieces[1:], ""], strict=False)):
+            piece = pieces[n]
+            unspaced = not (piece.isascii() and following.isascii()) and (
+                _IS_UNSPACED(piece[-1:]) or _IS_UNSPACED(following)
+            )
+            if piece and not (unspaced or _is_continued(word)):
+                pieces[n] += " "
+        self._text = "".join(pieces)
+        self._ends = list(accumulate(map(len, pieces)))
+
+    def matches(self) -> list[range]:
+        found: list[range] = []
+        start = self._text.find(self._wanted) if self._wanted else -1
+        while start >= 0:
+            end = start + len(self._wanted)
+            if self._whole_word and not (self._is_word_edge(start) and self._is_word_edge(end)):
+                end = start + 1
+            else:
+                run = range(bisect_right(self._ends, start), bisect_right(self._ends, end - 1) + 1)
+                if run not in found[-1:]:
+                    found.append(run)
+            start = self._text.find(self._wanted, end)
+        return found
+
+    def unfinished_matches(self) -> set[str]:
+        """What is left of the phrase, for each line that ends with a beginning of it."""
+        wanted, rests = self._wanted, set()
+        for word, end in zip(self._words, self._ends, strict=True):
+            if word.ends_line or end == len(self._text):
+                line = self._text[max(end - len(wanted), 0) : end]
+                cuts = (cut for cut in range(1, len(wanted)) if line.endswith(wanted[:cut]))
+                rests |= {wanted[cut:] for cut in cuts}
+        return rests
+
+    def starts_a_line(self, phrases: set[str]) -> bool:
+        ends = (end for word, end in zip(self._words, self._ends, strict=True) if word.ends_line)
+        return any(self._text.startswith(tuple(phrases), start) for start in (0, *ends))
+
+    def _is_word_edge(self, offset: int) -> bool:
+        pair = self._text[max(offset - 1, 0) : offset + 1]
+        if len(pair) < 2 or not pair.isalnum() or any(map(_IS_UNSPACED, pair)):
+            return True
+        # A hyphen inside a word has been dropped, but "known" is a word of "well-known".
+        number = bisect_right(self._ends, offset)
+        inside = offset - self._ends[number] + len(self._pieces[number])
+        parts = re.split("[-–—\u2010]", self._words[number].text)[:-1]
+        return inside in accumulate(len(self._normalised(part)) for part in parts)
+
+    def _normalised(self, text: str) -> str:
+        if not (text.isascii() and text.isalnum()):
+            text = _LOOSE_ACCENTS.sub("", " ".join(text.split()))
+            if not text.isascii():
+                text = _MARKS.sub("", unicodedata.normalize("NFKD", text))
+                text = unicodedata.normalize("NFC", text)
+            text = text.translate(_PLAIN)
+        return text.casefold() if self._fold_case else text
+
+
+def _hits_across_break(
+    book: LoadedFile, page: int, before: Sequence[Word], after: Sequence[Word], query: Query
+) -> Iterator[Hit]:
+    """Running heads and footnotes lie in between, so the `Book` says which words adjoin."""
+    last, first = _adjoining_words(book, page) or (len(before) - 1, 0)
+    if last >= len(before):
+        return
+    start = max(last + 1 - len(query.text), 0)
+    refs = [WordRef(page, number) for number in range(start, last + 1)]
+    refs += [WordRef(page + 1, number) for number in range(first, len(after))[: len(query.text)]]
+    words = [(before if ref.page == page else after)[ref.number] for ref in refs]
+    words[last - start] = words[last - start]._replace(ends_line=True)
+    for run in find_phrase(words, query):
+        if refs[run[0]].page != refs[run[-1]].page:
+            yield tuple(refs[run.start : run.stop])
+
+
+def _adjoining_words(book: LoadedFile, page: int) -> tuple[int, int] | None:
+    """The indexes of the last word of a page's main text, and of the first on the next page."""
+    last = None
+    with suppress(DocumentError), reading(book.name, page):
+        for block in islice(book.content().blocks_from(page), _MOST_BLOCKS):
+            for ref in filter(None, map(word_ref, () if block.role in _ASIDES else block.words)):
+                if ref.page > page:
+                    return None if last is None or ref.page > page + 1 else (last, ref.number)
+                last = ref.number if ref.page == page else last
+            if block.page > page + 1:
+                break
+    return None
+
+
+def _is_continued(word: Word) -> bool:
+    """Whether the next word is the rest of this one, as after a hyphen at the end of a line."""
+    hyphenated = word.ends_line and len(word.text) > 1 and word.text[-1] in "-\xad\u2010"
+    return hyphenated or word.text.endswith(JOINER)
+
+
+def _history_file() -> Path:
+    return xdg_folder("XDG_STATE_HOME", ".local/state") / "searches"

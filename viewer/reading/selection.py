@@ -1,35 +1,36 @@
-"""A run of a page's words in reading order: moving its ends, and the text that it copies."""
+"""A run of words in reading order: moving its ends, and the text that it copies."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from functools import cached_property
+from itertools import chain, islice, takewhile
 
+from dotleaf.formats.book.model import Block
 from dotleaf.formats.errors import reading
 
 from .loaded_file import LoadedFile
-from .search import page_words
+from .words import WordRef, page_words, word_ref
 
-if TYPE_CHECKING:
-    from dotleaf.render.flow.text import TextLine
+_REACH = 2  # pages on either side of its start over which a selection in running text can extend
+_MOST_BLOCKS = 5000
 
 
 @dataclass(frozen=True)
 class Selection:
-    """Words are indexes into `page_words`. Without an `anchor` it is only the `cursor`."""
+    """Without an `anchor` it is only the `cursor`."""
 
-    page: int
-    lines: Sequence[Sequence[int]]  # all the page's words, as the user sees them set
-    cursor: int
-    anchor: int | None = None
+    lines: Sequence[Sequence[WordRef]]  # the words that can be selected, as the user sees them set
+    cursor: WordRef
+    anchor: WordRef | None = None
 
     @property
-    def words(self) -> tuple[int, ...]:
+    def words(self) -> tuple[WordRef, ...]:
         order = self._order
         ends = self.cursor, self.cursor if self.anchor is None else self.anchor
         first, last = sorted(map(order.index, ends))
         return tuple(order[first : last + 1])
 
-    def at(self, word: int) -> "Selection":
+    def at(self, word: WordRef) -> "Selection":
         return replace(self, cursor=word) if word in self._order else self
 
     def along(self, words: int) -> "Selection":
@@ -49,46 +50,59 @@ class Selection:
         line = next(line for line in self.lines if self.cursor in line)
         return self.at(line[-1 if direction > 0 else 0])
 
-    @property
-    def _order(self) -> list[int]:
+    @cached_property
+    def _order(self) -> list[WordRef]:
         return list(dict.fromkeys(word for line in self.lines for word in line))
 
 
-def page_lines(book: LoadedFile, index: int, width: int | None, direction: str) -> "list[TextLine]":
-    """As `text_lines`, with the words that OCR has found. Nothing for a page without words."""
-    from dotleaf.render.flow.text import text_lines
+def word_lines(
+    book: LoadedFile, page: int, direction: str, running: bool, width: int | None = None
+) -> list[list[WordRef]]:
+    """A `Selection`'s lines: as they are wrapped to `width` cells, or else as they are printed.
 
-    if not (words := page_words(book, index)):
-        return []
-    with reading(book.name, index):
-        page = book.page(index)
-        if book.recognized.get(index):
-            from dotleaf.render.ocr.pages import with_words
-            from dotleaf.render.page_cache import derived
+    They are those of one page, or in `running` text those of the pages round it too.
+    """
+    from dotleaf.render.flow.text import block_lines
 
-            page = derived(with_words(page, words), page, "recognized")
-        return text_lines(page, width, direction, illustrated=True)
-
-
-def word_lines(book: LoadedFile, index: int, width: int | None, direction: str) -> list[list[int]]:
-    """A `Selection`'s lines: as they are wrapped to `width`, or else as they are on the page."""
-    words, lines = page_words(book, index), []
-    for line in page_lines(book, index, width, direction):
-        lines.append(numbers := list[int]())
-        for _, _, number in line.spans:
-            numbers.append(number)
-            if width is None and words[number].ends_line:
-                lines.append(numbers := [])
-    return [numbers for numbers in lines if numbers]
+    pages = range(max(page - _REACH, 0), page + _REACH + 1) if running else range(page, page + 1)
+    lines: list[list[WordRef]] = []
+    with reading(book.name, page):
+        for block in _blocks(book, pages, direction, running):
+            words = {n: page_words(book, n) for n in {word.position.page for word in block.words}}
+            for line in block_lines(block, width):
+                lines.append([])
+                found = (word_ref(word) for _, _, word in line.spans)
+                for ref in dict.fromkeys(filter(None, found)):
+                    lines[-1].append(ref)
+                    printed = words[ref.page][ref.number : ref.number + 1]
+                    if width is None and printed and printed[0].ends_line:
+                        lines.append([])
+    return [line for line in lines if line]
 
 
-def selected_text(book: LoadedFile, index: int, words: Collection[int], direction: str) -> str:
+def selected_text(
+    book: LoadedFile, words: Collection[WordRef], direction: str, running: bool
+) -> str:
     """A paragraph is one line, with its hyphens joined. Code and tables keep their spacing."""
-    chosen, parts = set(words), list[str]()
-    for line in page_lines(book, index, None, direction):
-        if spans := [span for span in line.spans if span[2] in chosen]:
-            indented = line.kind == "fixed" and spans[0] == line.spans[0] and bool(parts)
-            parts.append(line.text[0 if indented else spans[0][0] : spans[-1][1]])
-        elif line.kind == "blank" and parts and parts[-1]:
-            parts.append("")
-    return "\n".join(parts).rstrip()
+    from dotleaf.render.flow.text import block_lines
+
+    chosen, paragraphs = set(words), list[str]()
+    pages = range(min(chosen).page, max(chosen).page + 1)
+    with reading(book.name, pages.start):
+        for block in _blocks(book, pages, direction, running):
+            parts = list[str]()
+            for line in block_lines(block, None):
+                if spans := [span for span in line.spans if word_ref(span[2]) in chosen]:
+                    later = bool(parts or paragraphs)
+                    indented = line.kind == "fixed" and spans[0] == line.spans[0] and later
+                    parts.append(line.text[0 if indented else spans[0][0] : spans[-1][1]])
+            paragraphs += ["\n".join(parts)] * bool(parts)
+    return "\n\n".join(paragraphs).rstrip()
+
+
+def _blocks(book: LoadedFile, pages: range, direction: str, running: bool) -> Iterator[Block]:
+    pages = pages[: book.count - pages.start]
+    if book.is_text_file or (running and not any(map(book.recognized.get, pages))):
+        blocks = islice(book.content(direction).blocks_from(pages.start), _MOST_BLOCKS)
+        return takewhile(lambda block: block.page < pages.stop, blocks)
+    return chain.from_iterable(book.page_blocks(n, direction, not running) for n in pages)

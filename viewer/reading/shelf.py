@@ -1,31 +1,43 @@
 """The files of one reading, and opening them."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from dotleaf.formats import PasswordError
 from dotleaf.formats.files.folders import is_hidden, natural_order
 from dotleaf.formats.format_table import BY_EXTENSION
 
-from .loaded_file import LoadedFile, Opener
+from . import positions
+from .loaded_file import LoadedFile
+
+_NOTES = ("text", "markdown", "html")
 
 
 class Shelf:
     """Opens files one at a time. One from a pipe stays open, as it cannot be read again."""
 
-    def __init__(self, names: Sequence[str], opener: Opener) -> None:
+    def __init__(self, names: Sequence[str], load: Callable[[str], LoadedFile]) -> None:
         self.files = listed_files(names)
         self.folder = Path(names[0]) if len(names) == 1 and self.files != list(names) else None
-        self.opener = opener
+        self.load = load  # opens a file afresh, on any thread
         self._piped: dict[str, LoadedFile] = {}
 
-    def first(self, preferred: object, can_unlock: bool) -> tuple[int, LoadedFile]:
-        """The file named `preferred`, or else the first that opens, with its index."""
+    def read_last(self) -> int | None:
+        """The index of the file that was read most recently, if any has been."""
+        if len(self.files) == 1:
+            return None
+        times = [positions.read_at(positions.load(name)) for name in self.files]
+        if any(times):
+            return times.index(max(times))
+        names = [Path(name).name for name in self.files]
+        last = positions.load(self.folder).get("file")  # release 0.2 saved this, and no times
+        return names.index(last) if last in names else None
+
+    def first(self, preferred: int | None, can_unlock: bool) -> tuple[int, LoadedFile]:
+        """The `preferred` file, or else the first that opens, with its index."""
         problems = []
-        for index, name in sorted(
-            enumerate(self.files), key=lambda f: Path(f[1]).name != preferred
-        ):
+        for index, name in sorted(enumerate(self.files), key=lambda each: each[0] != preferred):
             book = self.open(name)
             if book.problem is None or (can_unlock and isinstance(book.problem, PasswordError)):
                 return index, book
@@ -37,15 +49,15 @@ class Shelf:
         return real.index(wanted) if (wanted := os.path.realpath(path)) in real else None
 
     def open(self, name: str) -> LoadedFile:
-        return self.kept(self._piped.get(name) or LoadedFile(name, self.opener))
+        return self.keep(self._piped.get(name) or self.load(name))
 
-    def kept(self, book: LoadedFile) -> LoadedFile:
-        """Takes charge of a book that was opened elsewhere."""
+    def keep(self, book: LoadedFile) -> LoadedFile:
+        """Keeps a book open until `close`, if it came through a pipe."""
         if not (book.lasting or book.problem):
             self._piped[book.name] = book
         return book
 
-    def put_back(self, book: LoadedFile) -> None:
+    def release(self, book: LoadedFile) -> None:
         if self._piped.get(book.name) is not book:
             book.close()
 
@@ -71,6 +83,8 @@ def _folder_files(name: str) -> list[str]:
         }
     except OSError:
         return []
+    # Beside other documents or pictures, these are notes about them.
+    files = {path: row for path, row in files.items() if row.name not in _NOTES} or files
     if all(row.picture and not (row.many_pages or row.drawings) for row in files.values()):
         return []
     return [str(path) for path in sorted(files, key=natural_order)]

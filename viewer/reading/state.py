@@ -2,36 +2,54 @@
 
 import os
 import threading
+import time
+from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
-from dotleaf.formats import DocumentError, open_document
+from dotleaf.formats import DocumentError, PasswordError, open_document
+from dotleaf.formats.files.remote.addresses import is_url
+from dotleaf.formats.pages.annotations import Link
 from dotleaf.formats.pages.raster import Size
 from dotleaf.render.flow.options import LARGEST_TEXT, SMALLEST_TEXT, FlowOptions
 from dotleaf.render.options import RenderOptions
 
 from . import positions
-from .composing import compose
-from .history import History, Visit
+from .background import RestTimer
+from .composing import Frame, compose
+from .links import Address, destination
 from .loaded_file import LoadedFile, Opener, Place, Spot
-from .moves import known, panned, sent_to, settled, stepped, zoomed
-from .resting import RestTimer
+from .moves import Measure, Navigator, Pan, Reveal, Sideways, Step, Target, Zoom, target_at
 from .scene import Color, Scene
+from .search import Match
 from .shelf import Shelf
+from .words import WordRef
 
 REST_SECONDS = 2.0  # before the position is saved: devices are switched off without warning
-_DRAG = 1 / 4  # of the viewport: panning this far turns a screenful that cannot scroll
+MOST_JUMPS = 100  # that can be retraced
+# These flags stay with a book, as if they had been chosen by their keys.
+_KEPT_FLAGS = {"fit_to", "text_size", "split", "direction", "pairing"}
+_DRAG = 1 / 4  # of the viewport: panning this far turns a screen that cannot scroll
+
+
+class _Visit(NamedTuple):
+    file: str
+    place: Place
 
 
 class Reading:
     """Used from one thread. Every change replaces `scene`, which other threads may hold.
 
-    It starts at the first file that opens, and raises the first one's `DocumentError` if none
-    does; with `can_unlock`, a file that only lacks its password counts as opening. `page` counts
-    from 0 and overrides the remembered position. `flow` has keywords of `set_flow`, which override
-    what each file remembers.
+    It starts at the file read last (unless `resume` is off), or else the first that opens, and
+    raises the first one's `DocumentError` if none does. With `can_unlock`, a file that only lacks
+    its password counts as opening. `page` counts from 0 and overrides the saved position.
+
+    `flow` and `defaults` have keywords of `set_flow`. `flow` overrides a book's own settings, and
+    those override `defaults`. `look.night` is a default, unless `night_given` is set.
+
+    While `waits` is off, a move that needs a page measured or analysed stays in `target`, and a
+    `Painter` makes it. So keys never wait for a page.
     """
 
     def __init__(
@@ -42,56 +60,92 @@ class Reading:
         viewport: Size,
         look: RenderOptions | None = None,
         flow: Mapping[str, Any] | None = None,
+        defaults: Mapping[str, Any] | None = None,
+        night_given: bool = False,
         page: int | None = None,
         background: Color = 255,
+        footer: bool = True,
         remember: bool = True,
+        resume: bool = True,
         can_unlock: bool = False,
     ) -> None:
-        self._shelf = Shelf(names, opener)
-        self.files = self._shelf.files
-        self._given_flow = dict(flow or {})
+        look = look or RenderOptions()
+        self.navigator = Navigator()
+        self.waits = False  # the first page is left to the painter too
+        webtoon = viewport if {**(defaults or {}), **(flow or {})}.get("webtoon") else None
+        self._shelf = Shelf(names, lambda name: LoadedFile(name, opener, look, webtoon))
+        self.files, self.opener = self._shelf.files, opener
+        self._defaults = {**(defaults or {}), "night": look.night}
+        self._given = dict(flow or {}) | ({"night": look.night} if night_given else {})
+        self._own: dict[str, Any] = {}  # the open book's settings
+        self._rotation = look.rotate
         self._dragged = 0
         self._remember = remember
-        self._before_reload: tuple[Scene, Scene] | None = None
+        self._before_reload: tuple[Target, Target] | None = None
+        self._damaged: set[int] = set()  # pages of the open book that could not be shown
         self._saved: object = None
         self._saving = threading.Lock()
         self._rest = RestTimer(REST_SECONDS, self.save_position)
-        self._history = History()
+        self._behind: deque[_Visit] = deque(maxlen=MOST_JUMPS)
+        self._ahead: deque[_Visit] = deque(maxlen=MOST_JUMPS)
         self._marks: dict[str, dict[str, Place]] = {}  # for each file
-        self._new_marks: dict[str, Place] = {}  # only these are saved, to spare another reader's
+        # Only these are saved, which keeps the marks that another reader sets meanwhile.
+        self._changed_marks: dict[str, Place | None] = {}
         self._text: bool | None = None
-        last = positions.load(self._shelf.folder).get("file") if remember and page is None else None
+        last = self._shelf.read_last() if remember and resume and page is None else None
         self.file_index, book = self._shelf.first(last, can_unlock)
-        self._scene = Scene(book, viewport, look or RenderOptions(), background=background)
-        self._rotation = self._scene.look.rotate
+        self._target = Target(Scene(book, viewport, look, background=background, footer=footer))
         self._first_page = page
         if page is not None and page >= book.count and not book.problem:
             book.close()
             raise DocumentError(
                 f"{book.name}: there is no page {page + 1}; the last is {book.count}"
             )
-        self._restore(position=page is None)
-        if page is not None:
-            self.go_to(page)
+        self._restore(book, {})
+        self.waits = True
+
+    # What is being read. With `waits` off, none of these waits.
+
+    @property
+    def target(self) -> Target:
+        navigator = self.navigator
+        return navigator.resolve(self._target) if self.waits else navigator.known(self._target)
 
     @property
     def scene(self) -> Scene:
-        return settled(self._scene)
+        return self.target.scene
 
     @scene.setter
     def scene(self, scene: Scene) -> None:
-        old, self._scene = self._scene, scene
-        if (scene, scene.spot) != (old, old.spot):
-            self._changed()
+        """For changes that do not move the view, such as its background or highlights."""
+        self._aim(replace(self.target, scene=scene))
 
     @property
     def book(self) -> LoadedFile:
-        return self._scene.book
+        return self._target.scene.book
+
+    @property
+    def page(self) -> int:
+        """The page just turned to, or else the one most in view."""
+        return self.target.page
 
     @property
     def place(self) -> Place:
-        """The spot last gone to, or else the one at the top of the view."""
-        return self.scene.place
+        """The place last gone to, or else the one at the top of the view."""
+        return self.target.place
+
+    @property
+    def progress(self) -> float:
+        """From 0 to 1."""
+        return _progress(self.target)
+
+    @property
+    def reflows(self) -> bool:
+        return self._target.scene.reflows
+
+    @property
+    def right_to_left(self) -> bool:
+        return self._target.scene.right_to_left
 
     @property
     def text(self) -> bool | None:
@@ -101,46 +155,87 @@ class Reading:
     @text.setter
     def text(self, chosen: bool | None) -> None:
         self._text = chosen
-        self._changed()
+        self._save_later()
 
     @property
     def marks(self) -> dict[str, Place]:
         return self._marks.setdefault(self.book.name, {})
 
-    def upcoming(self) -> list[Scene]:
-        """The scenes worth prefetching, likeliest first. It reads nothing."""
-        scene = self.scene
-        near = [stepped(scene, 1), scene.at(scene.beside(scene.page, 1)), stepped(scene, -1)]
-        return [each for each in dict.fromkeys(near) if each != scene]
+    def upcoming(self) -> list[Target]:
+        """What is worth prefetching, likeliest first. It reads nothing."""
+        now = self.navigator.known(self._target)
+        near = [_stepped(now, 1), _stepped(now, -1)]
+        if not now.scene.reflows:
+            near.insert(1, Target(now.scene.at(now.scene.beside(now.scene.page, 1))))
+        return [each for each in dict.fromkeys(near) if each != now]
 
-    def resize(self, viewport: Size, pixel_aspect: float = 1.0) -> None:
-        scene = replace(self.scene, viewport=viewport, pixel_aspect=pixel_aspect)
-        if scene.spot is None and not scene.paged:
-            self.scene = panned(scene, 0, 0) if scene.y else scene
-        else:
-            self._rearrange(viewport=viewport, pixel_aspect=pixel_aspect)
+    def shows(self, frame: Frame) -> bool:
+        """Whether the frame is the one that is wanted."""
+        return self.target == Target(frame.scene)
 
-    def go_to(self, page: int, spot: Spot | None = None) -> None:
-        self.scene = sent_to(self._scene, Place(page, spot))
+    def note_shown(self, frame: Frame) -> None:
+        if frame.scene.book is self.book:
+            self._damaged.update(frame.damaged)
 
-    def jump(self, page: int, spot: Spot | None = None) -> None:
+    def is_damaged(self, page: int) -> bool:
+        """Whether a frame that was shown has reported the page as damaged."""
+        return page in self._damaged
+
+    # Moving
+
+    def go_to(self, page: int, spot: Spot | None = None, word: int | None = None) -> None:
+        self._aim(target_at(self.target.scene_before_jump(), Place(page, spot, word)))
+
+    def jump(self, page: int, spot: Spot | None = None, word: int | None = None) -> None:
         """As `go_to`, but `retrace` comes back."""
         self.note_jump()
-        self.go_to(page, spot)
+        self.go_to(page, spot, word)
+
+    def jump_to_fraction(self, fraction: float) -> None:
+        self.jump(int(fraction * self.book.count))
 
     def note_jump(self) -> None:
         """Call it before a jump that is made some other way."""
-        self._history.leave(self._visit)
+        self._leave(self._visit)
 
     def retrace(self, direction: int) -> None:
-        """Back (-1) or forward (1) through the jumps."""
-        if visit := self._history.step(self._visit, direction):
-            self.open_file(self.files.index(visit.file))
-            self.go_to(*visit.place)
+        """Back (-1) or forward (1) through the jumps, as in a web browser."""
+        here = self._visit
+        source, sink = (self._ahead, self._behind) if direction > 0 else (self._behind, self._ahead)
+        while source and source[-1] == here:
+            source.pop()
+        if source:
+            sink.append(here)
+            file, place = source.pop()
+            self._open(self.files.index(file), inherit=False)
+            self.go_to(*place)
+
+    def can_retrace(self, direction: int) -> bool:
+        here = self._visit
+        return any(visit != here for visit in (self._ahead if direction > 0 else self._behind))
+
+    def follow_link(self, link: Link) -> Address | None:
+        """Goes where a link leads. An address outside is returned, for the user to confirm.
+
+        Raises `DocumentError` if it leads to a file that does not open.
+        """
+        found = destination(link, self.book)
+        if isinstance(found, Address):
+            return found
+        if found.path is None:
+            self.jump(found.page or 0, found.spot, found.word)
+        else:
+            self.open_path(found.path, found.page, found.spot)
+        return None
 
     def set_mark(self, name: str) -> None:
-        self.marks[name] = self._new_marks[name] = self.place
-        self._changed()
+        self.marks[name] = self._changed_marks[name] = self.place
+        self._save_later()
+
+    def remove_mark(self, name: str) -> None:
+        self.marks.pop(name, None)
+        self._changed_marks[name] = None
+        self._save_later()
 
     def go_to_mark(self, name: str) -> bool:
         """Whether there is such a mark."""
@@ -148,104 +243,160 @@ class Reading:
             self.jump(*self.marks[name])
         return name in self.marks
 
+    def show_match(self, match: Match | None) -> None:
+        """Highlights a search's matches and moves to this one. None ends the highlighting."""
+        self.scene = replace(self.scene, match=match)
+        if match is not None:
+            self.reveal(match.words[0])
+
+    def reveal(self, word: WordRef) -> None:
+        """Moves to a word, unless it is in view."""
+        self._aim(self.target.then(Reveal(word)))
+
     def turn(self, direction: int) -> None:
         """To the next page or pair (1), or the one before (-1). It runs on into the next file."""
         scene = self.scene
-        page = scene.beside(scene.page if direction > 0 else scene.main_page, direction)
-        if 0 <= page < self.book.count or (page < 0 and (scene.y or scene.screen)):
+        page = scene.beside(scene.page if direction > 0 else self.page, direction)
+        inside_page = scene.y or scene.screen or (scene.reflows and scene.word)
+        if 0 <= page < self.book.count or (page < 0 and inside_page):
             self.go_to(page)
         else:
-            self._run_on(direction)
+            self.run_on(direction)
 
     def advance(self, direction: int) -> None:
-        """A screenful forward (1) or backward (-1), which is a page turn if the page fits."""
-        scene = settled(stepped(self.scene, direction))
-        if scene == self.scene:
-            self._run_on(direction)
+        """A screen forward (1) or backward (-1), which is a page turn if the page fits."""
+        before = self.target
+        self._aim(_stepped(before, direction))
+        if self.target == before:
+            self.run_on(direction)
+
+    def move_sideways(self, direction: int) -> None:
+        """Right (1) or left (-1): pans an enlarged page, or else turns."""
+        target = self.target
+        if target.scene.zoom > 1 or any(isinstance(move, Zoom) for move in target.moves):
+            self._aim(target.then(Sideways(direction)))
         else:
-            self.scene = scene
+            move = self.turn if target.scene.scrolls else self.advance
+            move(-direction if self.right_to_left else direction)
 
     def pan(self, right: int, down: int) -> None:
         """By pixels. Going up or down runs on across pages."""
-        if self.scene.scrolls:
-            self.scene = panned(self.scene, right, down)
+        target = self.target
+        if target.scene.scrolls:
+            self._aim(target.then(Pan(right, down)))
             return
         self._dragged += down
-        if abs(self._dragged) >= _DRAG * self.scene.viewport[1]:
-            self.scene, self._dragged = stepped(self.scene, 1 if self._dragged > 0 else -1), 0
+        if abs(self._dragged) >= _DRAG * target.scene.viewport[1]:
+            self._aim(_stepped(target, 1 if self._dragged > 0 else -1))
+            self._dragged = 0
+
+    # Size and settings
+
+    def resize(self, viewport: Size, pixel_aspect: float = 1.0) -> None:
+        target = self.target
+        scene = replace(target.scene, viewport=viewport, pixel_aspect=pixel_aspect)
+        if scene.spot is None and not scene.paged:
+            resized = replace(target, scene=scene)
+            self._aim(resized.then(Measure()) if scene.y else resized)
+        else:
+            self._rearrange(viewport=viewport, pixel_aspect=pixel_aspect)
 
     def zoom_by(self, factor: float, anchor: tuple[float, float] | None = None) -> None:
         """About a pixel of the viewport, by default the middle one. In reflow, sizes the text."""
         scene = self.scene
         if scene.fit == "reflow":
             # Half the step, since a little more size costs many words on the screen.
-            old = scene.flow.text_size
+            old = round(scene.flow.text_pixels)
             size = round(old * factor**0.5)
             if size == old:
                 size += 1 if factor > 1 else -1
             self.set_flow(text_size=min(max(size, SMALLEST_TEXT), LARGEST_TEXT))
         else:
             middle = scene.viewport[0] / 2, scene.viewport[1] / 2
-            self.scene = zoomed(scene, factor, anchor or middle)
+            self._aim(self.target.then(Zoom(factor, anchor or middle)))
 
     def set_fit(self, fit: str) -> None:
         self.set_flow(fit_to=fit)
 
     def set_flow(self, **changes: Any) -> None:
-        """Changes fields of the `FlowOptions`, or the scene's `pairing`, and keeps the place."""
-        for name in changes:
-            self._given_flow.pop(name, None)
-        self._reflow(changes)
+        """Changes fields of the `FlowOptions`, or the scene's `pairing`, for this book."""
+        scene, fields = self.scene, dict(changes)
+        pairing = fields.pop("pairing", scene.pairing)
+        self._rearrange(flow=replace(scene.flow, **fields), pairing=pairing, zoom=1.0, x=0.5)
+        self._choose(changes)
 
     def set_look(self, **changes: Any) -> None:
         """Changes fields of the `RenderOptions`; `ValueError` if they do not go together."""
-        scene = self.scene
-        look = replace(scene.look, **changes)
-        if "rotate" in changes and scene.scrolls:
-            self.scene = replace(scene, look=look, x=0.5).at(scene.main_page)
+        target = self.target
+        look = replace(target.scene.look, **changes)
+        if "rotate" in changes and target.scene.scrolls:
+            self._aim(Target(replace(target.scene_before_jump(), look=look, x=0.5).at(target.page)))
         elif changes.keys() & {"rotate", "crop", "deskew"}:
             self._rearrange(look=look, x=0.5)
         else:
-            self.scene = replace(scene, look=look)
+            self.scene = replace(target.scene, look=look)
+        self._choose({"night": look.night} if "night" in changes else {})
+
+    def reset_settings(self) -> None:
+        """Forgets this book's own settings and rotation."""
+        self._own = {}
+        scene = self._configured(self.scene, 0)
+        self._rearrange(look=scene.look, flow=scene.flow, pairing=scene.pairing, zoom=1.0, x=0.5)
+        self._save_later()
+
+    # Files
 
     def open_file(self, index: int) -> None:
-        """A file that does not open becomes the book all the same, with its `problem` as a page."""
-        if 0 <= index < len(self.files) and index != self.file_index:
-            self._take_up(index, self._shelf.open(self.files[index]))
+        """A file that does not open becomes the book all the same, with its `problem` as a page.
+
+        One that has not been read before takes this one's settings, as a next chapter should.
+        """
+        self._open(index, inherit=True)
+
+    def run_on(self, direction: int) -> None:
+        """To the start of the next file (1), or the last page of the one before (-1), if any."""
+        if 0 <= self.file_index + direction < len(self.files):
+            waits, self.waits = self.waits, False
+            self.open_file(self.file_index + direction)
+            self.go_to(0 if direction > 0 else self.book.count - 1)
+            self.waits = waits
 
     def open_path(
-        self, path: str | os.PathLike[str], page: int | None = None, spot: Spot | None = None
+        self,
+        path: str | os.PathLike[str],
+        page: int | None = None,
+        spot: Spot | None = None,
+        can_unlock: bool = False,
     ) -> None:
         """Jumps to a file, which joins `files`. If it does not open, raises `DocumentError`."""
         index, here = self._shelf.index_of(path), self._visit
         if index != self.file_index:
-            book = self._shelf.open(os.path.realpath(path) if index is None else self.files[index])
-            if book.problem:
+            name = str(path) if is_url(str(path)) else os.path.realpath(path)
+            book = self._shelf.open(name if index is None else self.files[index])
+            if book.problem and not (can_unlock and isinstance(book.problem, PasswordError)):
                 raise book.problem
             if index is None:
                 index = len(self.files)
                 self.files.append(book.name)
-            self._take_up(index, book)
-        self._history.leave(here)
+            self._switch_to(index, book, {})
+        self._leave(here)
         if page is not None:
             self.go_to(page, spot)
 
     def reload(self) -> bool:
-        """Takes up the file as it is now, unless that is unreadable, as a half-written one is."""
+        """Opens the file as it is now, unless that is unreadable, as a half-written one is."""
         book = self.reopened()
         return book is not None and self.adopt(book)
 
     def reopened(self) -> LoadedFile | None:
         """The slow half of `reload`, safe on another thread: the new book, if it is readable."""
-        scene = self.scene
+        scene = self.navigator.known(self._target).scene
         if not (scene.book.lasting or scene.book.problem):
             return None
-        book = LoadedFile(scene.book.name, self._shelf.opener)
-        trial = replace(scene, book=book, viewport=(64, 64), flow=FlowOptions(), zoom=1.0).at(
-            scene.page
-        )
+        book = self._shelf.load(scene.book.name)
+        trial = Scene(book, (64, 64)).at(scene.page)
         # The page in view may have been damaged all along; then any version is as good.
-        was_readable = not scene.book.problem and trial.page not in scene.book.damaged
+        was_readable = not scene.book.problem and trial.page not in self._damaged
         if book.problem or (was_readable and compose(trial).problems):
             book.close()
             return None
@@ -253,45 +404,46 @@ class Reading:
 
     def adopt(self, book: LoadedFile) -> bool:
         """The other half: shows `book`, from `reopened`, at the same place."""
-        old = place = self.scene
-        if book.name != old.book.name:
+        old = kept = self.navigator.known(self._target)
+        if book.name != old.scene.book.name:
             book.close()
             return False
         # A file that grows page by page is short for a while; the place is kept until it is back.
-        if self._before_reload and known(self._before_reload[1]) == old:
-            place = self._before_reload[0]
-        scene = replace(place, book=book)
-        if scene.page >= book.count:
-            scene = scene.at(scene.page)
-        elif scene.paged and not scene.pending:
-            scene = sent_to(scene, scene.place)
-        self.scene = scene
-        if old.book.problem:
-            self._restore(position=self._first_page is None)
-            if self._first_page is not None:
-                self.go_to(self._first_page)
-        self._before_reload = None if old.book.problem else (place, self.scene)
-        self._shelf.kept(book)
-        old.book.close()
+        if self._before_reload and self.navigator.known(self._before_reload[1]) == old:
+            kept = self._before_reload[0]
+        scene, place = replace(kept.scene, book=book), kept.place
+        self._damaged = set()
+        if old.scene.book.problem:
+            self._restore(book, self._own)
+        elif scene.paged or scene.page >= book.count:
+            edited = place.spot is not None and not book.is_text_file
+            # An edit changes the numbers of words sooner than their places.
+            self._aim(target_at(scene, place._replace(word=None) if edited else place))
+        else:
+            self._aim(replace(kept, scene=scene))
+        self._before_reload = None if old.scene.book.problem else (kept, self._target)
+        self._shelf.keep(book)
+        old.scene.book.close()
         return True
 
     def save_position(self) -> None:
         """It is done at rest and by `close`. Safe from any thread."""
         with self._saving:
-            book = self.book
+            target = self.navigator.known(self._target)
+            book = target.scene.book
             if not self._remember or book.problem:
                 return
-            record = positions.position(known(self._scene), self._rotation) | {"text": self._text}
-            record |= {f"mark {name}": place for name, place in self._new_marks.copy().items()}
+            record = positions.position(target, self._rotation)
+            record |= {"settings": self._own, "text": self._text, "progress": _progress(target)}
+            record |= {f"mark {name}": at for name, at in self._changed_marks.copy().items()}
             if self._saved != (book.name, record):
                 self._saved = book.name, record
-                positions.update(book.lasting, record)
-                positions.update(self._shelf.folder, {"file": Path(book.name).name})
+                positions.update(book.lasting, record | {"read_at": time.time()})
 
     def close(self) -> None:
         self._rest.cancel()
         self.save_position()
-        self._shelf.put_back(self.book)
+        self._shelf.release(self.book)
         self._shelf.close()
 
     def __enter__(self) -> Self:
@@ -300,50 +452,93 @@ class Reading:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _take_up(self, index: int, book: LoadedFile) -> None:
-        self.save_position()
-        old = self._scene
-        look = replace(old.look, rotate=self._rotation)
-        with self._saving:
-            self.file_index, self._first_page, self._new_marks = index, None, {}
-            fresh = replace(old, book=book, look=look, x=0.5, match=None, selection=None)
-            self.scene = fresh.at(0)
-            self._restore()
-        self._shelf.put_back(old.book)
+    def _aim(self, target: Target) -> None:
+        old, self._target = self._target, target
+        if (target, target.place) != (old, old.place):
+            self._save_later()
+        if self.waits:
+            self._target = self.navigator.resolve(target)
 
-    def _restore(self, position: bool = True) -> None:
-        stored = positions.load(self.book.lasting) if self._remember else {}
-        if position:
-            self._scene = positions.restored(self._scene, self._rotation, stored)
-        self._reflow(self._given_flow, unless_same=True)
-        self.marks.update(positions.marks(stored))
-        if isinstance(text := stored.get("text"), bool):
-            self._text = text
-        self._changed()
-
-    def _changed(self) -> None:
+    def _save_later(self) -> None:
         if self._remember:
             self._rest.restart()
 
     @property
-    def _visit(self) -> Visit:
-        return Visit(self.book.name, self.place)
+    def _visit(self) -> _Visit:
+        return _Visit(self.book.name, self.place)
 
-    def _reflow(self, changes: Mapping[str, Any], unless_same: bool = False) -> None:
-        old, fields = self._scene, dict(changes)
-        pairing = fields.pop("pairing", old.pairing)
-        flow = replace(old.flow, **fields)
-        if not (unless_same and (flow, pairing) == (old.flow, old.pairing)):
-            self._rearrange(flow=flow, pairing=pairing, zoom=1.0, x=0.5)
+    def _leave(self, here: _Visit) -> None:
+        self._ahead.clear()
+        if not self._behind or self._behind[-1] != here:
+            self._behind.append(here)
+
+    def _open(self, index: int, inherit: bool) -> None:
+        if 0 <= index < len(self.files) and index != self.file_index:
+            book = self._shelf.open(self.files[index])
+            alike = book.is_text_file == self.book.is_text_file
+            self._switch_to(index, book, self._own if inherit and alike else {})
+
+    def _switch_to(self, index: int, book: LoadedFile, inherited: dict[str, Any]) -> None:
+        self.save_position()
+        old, waits = self.book, self.waits
+        with self._saving:
+            self.file_index, self._first_page, self._before_reload = index, None, None
+            self._changed_marks, self._damaged, self.navigator = {}, set(), Navigator()
+            self.waits = False  # a jump may follow, and then the saved place need not be read
+            self._restore(book, inherited)
+            self.waits = waits
+        self._shelf.release(old)
+
+    def _restore(self, book: LoadedFile, inherited: dict[str, Any]) -> None:
+        """Shows a book as it was left. Without a record, it starts with `inherited` settings."""
+        stored = positions.load(book.lasting) if self._remember else {}
+        own = positions.own_settings(stored) if "page" in stored else inherited
+        self._own = own | {name: self._given[name] for name in _KEPT_FLAGS & self._given.keys()}
+        scene = replace(self._target.scene, book=book, zoom=1.0, x=0.5, match=None, selection=())
+        scene = self._configured(scene, positions.turned(stored)).at(0)
+        if self._first_page is None:
+            self._aim(positions.restored(scene, stored))
+        else:
+            self._aim(target_at(scene, Place(self._first_page)))
+        self.marks.update(positions.marks(stored))
+        if isinstance(text := stored.get("text"), bool):
+            self._text = text
+        self._save_later()
+
+    def _configured(self, scene: Scene, turned: int) -> Scene:
+        """The scene with the settings that apply to its book."""
+        suited = {"fit_to": "reflow"} if scene.book.is_text_file else {}
+        settings = self._defaults | suited | self._own | self._given
+        night, pairing = settings.pop("night"), settings.pop("pairing", None)
+        look = replace(scene.look, night=night, rotate=(self._rotation + turned) % 360)
+        return replace(scene, look=look, flow=FlowOptions(**settings), pairing=pairing)
+
+    def _choose(self, changes: Mapping[str, Any]) -> None:
+        """Keeps changes as the book's own. From now on they override the flags too."""
+        chosen = {k: v for k, v in changes.items() if positions.is_setting(k, v)}
+        self._own = self._own | chosen
+        self._given = {name: value for name, value in self._given.items() if name not in chosen}
+        if chosen:
+            self._save_later()
 
     def _rearrange(self, **changes: Any) -> None:
         """Changes how pages are laid out, and keeps the place."""
-        old = known(self._scene)
-        scene = sent_to(replace(old, **changes), old.place)
-        later = tuple(move for move in old.pending if move not in scene.pending)
-        self.scene = replace(scene, pending=scene.pending + later)
+        old = self.target
+        new = target_at(replace(old.scene, **changes), old.place)
+        later = (move for move in old.moves if isinstance(move, Step | Reveal))
+        self._aim(replace(new, moves=(*new.moves, *later)))
 
-    def _run_on(self, direction: int) -> None:
-        if 0 <= self.file_index + direction < len(self.files):
-            self.open_file(self.file_index + direction)
-            self.go_to(0 if direction > 0 else self.book.count - 1)
+
+def _stepped(target: Target, direction: int) -> Target:
+    """Where whole pages fit, a step reads nothing, and is made at once."""
+    scene = target.scene
+    if target.moves or scene.paged or scene.y or not scene.fits_whole:
+        return target.then(Step(direction))
+    return Target(Step(direction).apply(scene))
+
+
+def _progress(target: Target) -> float:
+    scene = target.scene
+    if scene.book_screen is not None:
+        return scene.book_screen.progress
+    return scene.row(target.page).stop / scene.book.count

@@ -19,8 +19,8 @@ from dotleaf.formats.errors import reading
 from .links import command_words
 from .loaded_file import LoadedFile, Place
 from .positions import record_name
-from .search import page_words
 from .settings import xdg_folder
+from .words import page_words
 
 _POINTS = 72  # in an inch
 _PATIENCE_SECONDS = 30

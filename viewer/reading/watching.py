@@ -7,7 +7,7 @@ import threading
 from pathlib import Path
 from typing import Self
 
-from .wakeup import WakeupPipe
+from .background import WakeupPipe
 
 _POLL_SECONDS = 1.0
 _SETTLE_SECONDS = 0.1
@@ -21,13 +21,13 @@ class FileWatcher:
     """Readable, for `select`, when `changed` is true."""
 
     def __init__(self) -> None:
-        self._bell = WakeupPipe()
+        self._wakeup = WakeupPipe()
         self._stop = WakeupPipe()
         self._path: Path | None = None
         self._thread: threading.Thread | None = None
 
     def fileno(self) -> int:
-        return self._bell.fileno()
+        return self._wakeup.fileno()
 
     def watch(self, path: Path | None) -> None:
         """Watches this file or folder from now on, in place of any other."""
@@ -37,7 +37,7 @@ class FileWatcher:
             self._stop.ring()
             self._thread.join()
             self._stop.heard()
-            self._bell.heard()
+            self._wakeup.heard()
         self._path, self._thread = path, None
         if path is not None:
             self._thread = threading.Thread(
@@ -47,11 +47,11 @@ class FileWatcher:
 
     def changed(self) -> bool:
         """Whether it has changed since the last call. Never blocks."""
-        return self._bell.heard()
+        return self._wakeup.heard()
 
     def close(self) -> None:
         self.watch(None)
-        self._bell.close()
+        self._wakeup.close()
         self._stop.close()
 
     def __enter__(self) -> Self:
@@ -60,22 +60,22 @@ class FileWatcher:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _follow(self, path: Path, told: _Stamp) -> None:
+    def _follow(self, path: Path, reported: _Stamp) -> None:
         events = _Inotify()
         try:
             while True:
                 # Watching again each time follows a folder or link that has been replaced.
                 watched = events.watch(path)
                 stamp = _stamp(path)
-                if stamp is None or stamp == told:
+                if stamp is None or stamp == reported:
                     waiting = [self._stop.fileno(), *([events.fileno()] if watched else [])]
                     select.select(waiting, [], [], None if watched else _POLL_SECONDS)
                 if select.select([self._stop], [], [], _SETTLE_SECONDS)[0]:
                     return
                 events.drain()
-                if stamp is not None and told != stamp == _stamp(path):
-                    told = stamp
-                    self._bell.ring()
+                if stamp is not None and reported != stamp == _stamp(path):
+                    reported = stamp
+                    self._wakeup.ring()
         finally:
             events.close()
 

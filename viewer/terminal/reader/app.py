@@ -5,17 +5,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from textual import events
 from textual.app import ComposeResult
 from textual.containers import Horizontal
 from textual.screen import Screen
 
+from dotleaf.formats import DocumentError
 from dotleaf.render.options import DITHERS, LEVELS, METHODS
 from dotleaf.viewer.reading import ACTIONS, Reading, perform
 from dotleaf.viewer.reading.key_sequences import KeySequence, Request
 from dotleaf.viewer.reading.keys import commands, keymap, shown_keys
-from dotleaf.viewer.reading.loaded_file import MAY_GUESS
 
 from ..driver import ScreenCleared
 from ..picture_app import DriverMaker, PictureApp
@@ -35,6 +36,9 @@ from .style import BACKGROUND, inert
 from .tex_source import TexSource
 from .thumbnails import Thumbnails
 from .views import Views
+
+if TYPE_CHECKING:
+    from .library import BookList
 
 _REPEATED = {*ACTIONS, "next_match", "previous_match", "next_heading", "previous_heading"}
 _REPEATED -= {"reload"}
@@ -59,6 +63,7 @@ class Reader(PictureApp):
         driver: DriverMaker | None = None,
     ) -> None:
         super().__init__(stage, driver)
+        reading.waits = False
         if not options.levels_given:
             reading.set_look(levels=stage.graphics.levels)
         reading.scene = replace(reading.scene, background=BACKGROUND)
@@ -70,8 +75,9 @@ class Reader(PictureApp):
         self._body = _Body(views, id="body")
         self._typing = KeySequence("terminal", keymap("terminal", options.bindings))
         self._key_table = dict(self._typing.keys)
-        self._open_file = OpenFile(reading, status, options.passwords, self.follow)
         self._headings = Headings(reading, status, self.follow)
+        self._open_file = OpenFile(reading, status, self._headings, options.passwords, self.follow)
+        self._books: BookList | None = None
         self._searching = Searching(views)
         self._following = Following(views, self._copy)
         self._selecting = Selecting(views, self._copy)
@@ -82,6 +88,7 @@ class Reader(PictureApp):
             "ask_search": self._searching.ask,
             "next_match": partial(self._searching.step, 1),
             "previous_match": partial(self._searching.step, -1),
+            "toggle_whole_word": self._searching.toggle_whole_word,
             "next_heading": partial(self._headings.step, 1),
             "previous_heading": partial(self._headings.step, -1),
             "follow_link": partial(self._following.offer, self._following.follow),
@@ -101,13 +108,12 @@ class Reader(PictureApp):
         yield self._body
         yield self.status
 
-    def on_load(self) -> None:
-        MAY_GUESS.set(True)  # every widget's task inherits this, and no thread does
-
     def on_mount(self) -> None:
         self._open_file.start()
         if self._options.typeset is not None:
             self._source.show(self._options.typeset)
+        if self._options.library is not None:
+            self.action_open_library()
         self.follow()
 
     def on_unmount(self) -> None:
@@ -121,9 +127,8 @@ class Reader(PictureApp):
 
     def follow(self) -> None:
         """Brings everything up to date after a change of scene."""
-        self._open_file.follow()
-        self._headings.entries = self._open_file.outline
-        for follower in (self._source, self.views, self._searching, self.sidebar):
+        self._open_file.follow(self.views.outdated)
+        for follower in (self._headings, self._source, self.views, self._searching, self.sidebar):
             if follower is not None:
                 follower.follow()
         if self.views.shows_book:
@@ -179,6 +184,8 @@ class Reader(PictureApp):
             await self.run_command(command)
         elif self.screen.name == "help" and command in ("clear", "help", "quit"):
             self.pop_screen()
+        elif self.screen.name == "library" and self._books is not None:
+            self.exit() if key == "ctrl+q" else self._books.press(key)
         elif len(self.screen_stack) > 1:
             return False
         elif self.status.prompt is not None:
@@ -309,12 +316,34 @@ class Reader(PictureApp):
             if sidebar is not None:
                 await self._body.mount(sidebar, before=self.views)
 
-    # These two are imported late, since their widgets would delay the first page.
+    # These three are imported late, since their widgets would delay the first page.
+
+    def action_open_library(self) -> None:
+        from dotleaf.viewer.reading.library import Library
+
+        from .library import LibraryScreen
+
+        path = self.reading.book.path
+        folder = self._options.library or (path and path.parent)
+        if folder is None:
+            self.tell("Only a file on this machine has a folder to list")
+            return
+        self.reading.save_position()
+        screen = LibraryScreen(partial(Library, folder, self.reading.opener), self._open_book)
+        self._books = screen.books
+        self.push_screen(screen)
+
+    def _open_book(self, path: str) -> str:
+        try:
+            self.change(partial(self.reading.open_path, path, can_unlock=True))
+        except DocumentError as error:
+            return str(error)
+        return ""
 
     def action_help(self) -> None:
         from .help import Help
 
-        self.push_screen(Help(self._key_table))
+        self.push_screen(Help("terminal", self._key_table))
 
     def action_command_palette(self) -> None:
         from .command_palette import Palette
@@ -337,6 +366,6 @@ class Reader(PictureApp):
         for index, file in enumerate(reading.files if len(reading.files) > 1 else ()):
             opening = partial(self.change, partial(reading.open_file, index))
             yield f"Open: {inert(Path(file).name)}", "", opening
-        for index, (heading, page, _) in enumerate(self._headings.entries):
+        for index, (heading, _, (page, *_)) in enumerate(self._headings.entries):
             going = partial(self._headings.go_to, index)
             yield f"Go to: {inert(heading[:200])}", f"page {page + 1}", going

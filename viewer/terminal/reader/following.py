@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import islice, product
 from urllib.parse import urlsplit
 
 from dotleaf.formats import DocumentError
@@ -9,20 +10,20 @@ from dotleaf.formats.pages.annotations import Link
 from dotleaf.viewer.reading.links import (
     LONGEST_ADDRESS,
     Address,
-    Target,
+    Destination,
     destination,
-    hint_labels,
     open_address,
 )
 from dotleaf.viewer.reading.loaded_file import Place
 
 from .background import in_background
-from .peek import Peek, glimpse, text_rows
+from .peek import Peek, preview, text_rows
 from .rows import Row
 from .screen_map import Area, ScreenMap
 from .style import Labels
 from .views import Views
 
+_HINT_LETTERS = "asdfghjklwertuiop"  # the home row first
 _Hints = dict[str, tuple[Link, Area]]
 
 
@@ -70,16 +71,9 @@ class Following:
         self._typed = ""
 
     def follow(self, link: Link) -> None:
-        reading = self._views.reading
-        target = destination(link, reading.book)
-        if isinstance(target, Address):
-            self._confirm(target)
-            return
         try:
-            if target.path is not None:
-                reading.open_path(target.path, target.page, target.spot)
-            else:
-                reading.jump(target.page or 0, target.spot)
+            if address := self._views.reading.follow_link(link):
+                self._confirm(address)
         except DocumentError as error:
             self._views.status.tell(str(error))
         self._views.changed()
@@ -96,10 +90,10 @@ class Following:
         if target.path is not None:
             show(text_rows(str(target.path), self._width))
             return
-        place, graphics = Place(target.page or 0, target.spot), views.stage.graphics
+        place, graphics = Place(target.page or 0, target.spot, target.word), views.stage.graphics
         size = self._width, max(views.size.height // 2, 1)
         as_text = views.as_text or graphics.is_text
-        look = partial(glimpse, views.reading.scene, place, size, graphics, as_text)
+        look = partial(preview, views.reading.scene, place, size, graphics, as_text)
         in_background(views, look, show)
 
     @property
@@ -158,6 +152,15 @@ class Following:
             self._views.status.tell(f"Type a link's label (Esc stops) {typed}")
 
 
+def hint_labels(count: int) -> list[str]:
+    """That many labels, all of the least length that serves, so none begins another."""
+    length = 1
+    while len(_HINT_LETTERS) ** length < count:
+        length += 1
+    combinations = islice(product(_HINT_LETTERS, repeat=length), count)
+    return ["".join(reversed(letters)) for letters in combinations]
+
+
 def _placed(hints: _Hints) -> Labels:
     """Each label just before its link, or after the label that is there already."""
     labels: Labels = {}
@@ -168,7 +171,7 @@ def _placed(hints: _Hints) -> Labels:
     return labels
 
 
-def _name(target: Target) -> str:
+def _name(target: Destination) -> str:
     page = [] if target.page is None else [f"page {target.page + 1}"]
     return ", ".join([*([target.path.name] if target.path else []), *page])
 

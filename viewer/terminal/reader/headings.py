@@ -3,11 +3,9 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from dotleaf.formats import OutlineEntry
-from dotleaf.formats.pages.document import spot_of
 from dotleaf.viewer.reading import Reading
-from dotleaf.viewer.reading.links import heading_place
-from dotleaf.viewer.reading.loaded_file import Place
+from dotleaf.viewer.reading.contents import Heading, contents, heading_at, heading_place
+from dotleaf.viewer.reading.loaded_file import LoadedFile, Place
 
 from .background import in_background
 from .status_line import StatusLine
@@ -15,12 +13,15 @@ from .status_line import StatusLine
 
 class Headings:
     def __init__(self, reading: Reading, status: StatusLine, moved: Callable[[], None]) -> None:
-        self.entries: Sequence[OutlineEntry] = ()
+        self.entries: Sequence[Heading] = ()
+        self.looking = False  # through the pages of a file that has no outline
         self._reading = reading
         self._status = status
         self._moved = moved
+        self._name = ""
+        self._looked_in: LoadedFile | None = None
         # Heights do not tell the order of two columns, so the heading gone to is remembered.
-        self._arrival: tuple[Sequence[OutlineEntry], Place, int] | None = None
+        self._arrival: tuple[Sequence[Heading], Place, int] | None = None
 
     @property
     def current(self) -> int:
@@ -28,22 +29,46 @@ class Headings:
         place = self._reading.place
         if self._arrival and self._arrival[0] is self.entries and self._arrival[1] == place:
             return self._arrival[2]
-        here = place.page, place.spot[1] if place.spot else 0.0
-        starts = ((_start(entry), index) for index, entry in enumerate(self.entries))
-        return max((each for each in starts if each[0] <= here), default=(None, -1))[1]
+        return heading_at(self.entries, place)
+
+    def follow(self) -> None:
+        if self._name != self._reading.book.name:
+            self._name, self.entries, self.looking = self._reading.book.name, (), False
+
+    def find(self, then: Callable[[], None] | None = None) -> bool:
+        """Starts making an outline from the headings, if the file has none; whether it is doing so."""
+        book = self._reading.book
+
+        def arrive(found: Sequence[Heading]) -> None:
+            if self._reading.book is book:
+                self.entries, self.looking = found, False
+                if then and self._reading.place == place:
+                    self._status.tell("")
+                    then()
+            elif self._looked_in is book:
+                self.looking = False
+            self._moved()
+
+        if not self.entries and self._looked_in is not book:
+            self._looked_in, self.looking, place = book, True, self._reading.place
+            in_background(self._status, partial(contents, book), arrive)
+        return self.looking
 
     def step(self, direction: int) -> None:
+        if self.find(then=partial(self.step, direction)):
+            self._status.tell("Looking for headings…")
+            return
         index, place = self.current, self._reading.place
         at_heading = self._arrival is not None and self._arrival[1] == place
-        at_heading |= index >= 0 and not place.spot and self.entries[index].page == place.page
+        at_heading |= index >= 0 and not place.spot and self.entries[index].place.page == place.page
         index += direction if at_heading or direction > 0 else 0
         if 0 <= index < len(self.entries):
             self.go_to(index)
         else:
-            self._status.tell("There are no more headings" if self.entries else "No outline")
+            self._status.tell("There are no more headings" if self.entries else "No headings")
 
     def go_to(self, index: int, jump: bool = True) -> None:
-        if index >= len(self.entries):  # the file has changed under the palette
+        if index >= len(self.entries):  # the file has changed while the palette was open
             return
         reading, entry = self._reading, self.entries[index]
 
@@ -58,14 +83,8 @@ class Headings:
 
         if jump:
             reading.note_jump()
-        arrive(Place(entry.page, spot_of(entry)))
+        arrive(entry.place)
         book, sent, arrival = reading.book, reading.place, self._arrival
-        if spot_of(entry) is None:
-            in_background(
-                self._status, partial(heading_place, book, entry), refine, self._status.tell
-            )
-
-
-def _start(entry: OutlineEntry) -> tuple[int, float]:
-    spot = spot_of(entry)
-    return entry.page, spot[1] if spot else 0.0
+        if entry.place.spot is None or book.is_text_file:
+            work = partial(heading_place, book, entry)
+            in_background(self._status, work, refine, self._status.tell)

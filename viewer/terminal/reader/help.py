@@ -11,19 +11,28 @@ from textual.containers import VerticalScroll
 from textual.screen import ModalScreen
 from textual.widgets import Static
 
-from dotleaf.viewer.reading.keys import GROUPS, shown_keys
+from dotleaf.viewer.reading.keys import Medium, groups, shown_keys
 
 Groups = Mapping[str, Sequence[tuple[str, str]]]  # under each title, keys and what they do
 
 _KEYS_WIDTH, _COLUMN_WIDTH = 13, 37
-_MOUSE = [
-    ("wheel", "Scroll"),
-    ("Ctrl-wheel", "Zoom"),
-    ("drag", "Select words, or pan"),
-    ("click", "Follow a link"),
-    ("right click", "Peek at a link"),
-    ("Ctrl-click", "Edit the TeX source"),
-]
+_MOUSE = {
+    "terminal": [
+        ("wheel", "Scroll"),
+        ("Ctrl-wheel", "Zoom"),
+        ("drag", "Select words, or pan"),
+        ("click", "Follow a link"),
+        ("right click", "Peek at a link"),
+        ("Ctrl-click", "Edit the TeX source"),
+    ],
+    "editor": [
+        ("click", "Select; again, another"),
+        ("drag", "Move a selection, or pan"),
+        ("right drag", "All in a rectangle"),
+        ("wheel", "Scroll; with Ctrl, zoom"),
+        ("on a colour", "Fill; right, change it"),
+    ],
+}
 
 
 class Help(ModalScreen[None]):
@@ -43,20 +52,12 @@ class Help(ModalScreen[None]):
         ("b", "scroll(-10)"),
     ]
 
-    def __init__(self, keys: dict[str, str]) -> None:
+    def __init__(self, medium: Medium, keys: dict[str, str]) -> None:
         super().__init__(name="help")
-        self._keys = keys
-
-    def groups(self) -> Groups:
-        listed = {
-            title: [
-                (shown_keys(self._keys, command.name), command.description)
-                for command in commands
-                if command.terminal is not None
-            ]
-            for title, commands in GROUPS.items()
-        }
-        return listed | {"Mouse": _MOUSE}
+        self._groups: Groups = {
+            title: [(shown_keys(keys, command.name), command.description) for command in commands]
+            for title, commands in groups(medium).items()
+        } | {"Mouse": _MOUSE[medium]}
 
     def compose(self) -> ComposeResult:
         with VerticalScroll() as box:
@@ -65,7 +66,7 @@ class Help(ModalScreen[None]):
 
     def on_resize(self, event: events.Resize) -> None:
         columns = min(max((event.size.width - 5) // _COLUMN_WIDTH, 1), 3)
-        self.query_one(Static).update(_table(self.groups(), columns))
+        self.query_one(Static).update(_table(self._groups, columns))
 
     def on_click(self) -> None:
         self.dismiss()
@@ -74,10 +75,10 @@ class Help(ModalScreen[None]):
         self.query_one(VerticalScroll).scroll_relative(y=lines, animate=False)
 
 
-def _table(groups: Groups, count: int) -> Text:
+def _table(listed: Groups, count: int) -> Text:
     """The groups, each put in whichever column is shortest so far."""
     columns: list[list[Text]] = [[] for _ in range(count)]
-    for title, rows in groups.items():
+    for title, rows in listed.items():
         column = min(columns, key=len)
         column += [Text()] if column else []
         column.append(Text(title, "bold #ffffff"))

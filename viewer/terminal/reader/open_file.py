@@ -5,11 +5,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from dotleaf.formats import DocumentError, OutlineEntry, PasswordError
+from dotleaf.formats import DocumentError, PasswordError
 from dotleaf.viewer.reading import FileWatcher, Reading
+from dotleaf.viewer.reading.contents import Heading, own_contents
 from dotleaf.viewer.reading.loaded_file import LoadedFile
 
 from .background import in_background
+from .headings import Headings
 from .prompt import Prompt
 from .status_line import StatusLine
 
@@ -21,10 +23,11 @@ class OpenFile:
         self,
         reading: Reading,
         status: StatusLine,
+        headings: Headings,
         passwords: dict[str, str],
         changed: Callable[[], None],
     ) -> None:
-        self.outline: tuple[OutlineEntry, ...] = ()
+        self._headings = headings
         self._reading = reading
         self._status = status
         self._passwords = passwords
@@ -32,9 +35,7 @@ class OpenFile:
         self._watcher = FileWatcher()
         self._book: LoadedFile | None = None
         self._described: LoadedFile | None = None
-        self._outdated: LoadedFile | None = (
-            None  # the last that a server was found to have replaced
-        )
+        self._outdated: LoadedFile | None = None  # the last that a server has replaced
         self._reopening: object = None
 
     @property
@@ -51,19 +52,21 @@ class OpenFile:
     def describe(self) -> None:
         """Fetches the title and outline, once. A long outline would hold up the first page."""
 
-        def arrive(contents: tuple[str, tuple[OutlineEntry, ...]]) -> None:
+        def arrive(contents: tuple[str, list[Heading]]) -> None:
             if self._book is book:
-                self._status.document_title, self.outline = contents
+                self._status.document_title, own = contents
+                if own or book.found_outline is None:
+                    self._headings.entries = own
                 self._changed()
 
         if (book := self._book) is not None and book is not self._described:
             self._described = book
             in_background(self._status, partial(_contents, book), arrive)
 
-    def follow(self) -> None:
+    def follow(self, outdated: bool) -> None:
         if self._reading.book is not self._book:
-            self._take_up(self._reading.book)
-        elif self._book and self._book.outdated and self._book is not self._outdated:
+            self._switch_to(self._reading.book)
+        elif outdated and self._book is not self._outdated:
             self._outdated = self._book
             self.reload()
 
@@ -83,9 +86,9 @@ class OpenFile:
 
         self._status.ask(Prompt(label, unlock, secret=True))
 
-    def _take_up(self, book: LoadedFile) -> None:
+    def _switch_to(self, book: LoadedFile) -> None:
         if self._book is not None and self._book.name != book.name:
-            self._status.document_title, self.outline, self._reopening = "", (), None
+            self._status.document_title, self._reopening = "", None
         self._book = book
         self._watcher.watch(book.path)
         if self.locked:
@@ -111,12 +114,9 @@ class OpenFile:
         in_background(self._status, self._reading.reopened, adopt)
 
 
-def _contents(book: LoadedFile) -> tuple[str, tuple[OutlineEntry, ...]]:
+def _contents(book: LoadedFile) -> tuple[str, list[Heading]]:
     """The title and outline, or as much of them as is undamaged."""
     title = ""
-    if book.document is not None:
-        with suppress(DocumentError):
-            title = book.document.title
-        with suppress(DocumentError):
-            return title, book.document.outline
-    return title, ()
+    with suppress(DocumentError):
+        title = book.document.title if book.document is not None else ""
+    return title, own_contents(book)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from dotleaf.viewer.reading.keys import Binding
 from dotleaf.viewer.reading.synctex import Typeset
@@ -15,5 +16,6 @@ class ReaderOptions:
     language: str | None = None  # for OCR
     editor: str | None = None
     typeset: Typeset | None = None  # a line of TeX to start at
+    library: Path | None = None  # a folder of books, which is shown first
     bindings: Sequence[Binding] = ()
     passwords: dict[str, str] = field(default_factory=dict)  # typed ones go here, for the opener

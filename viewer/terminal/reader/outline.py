@@ -21,6 +21,7 @@ class Outline(Widget):
         self._browsing = False  # going from heading to heading is one jump
 
     def follow(self) -> None:
+        self._headings.find()
         if (current := self._headings.current) != self._chosen:
             self._mark(current)
         self.refresh()
@@ -61,8 +62,9 @@ class Outline(Widget):
     def render_line(self, y: int) -> Strip:
         index, width = self._first + y, self.size.width
         if index >= len(self._headings.entries):
-            return Strip([fitted("" if index else " No outline", width, FAINT)])
-        title, page, depth = self._headings.entries[index]
+            notice = " Looking for headings…" if self._headings.looking else " No headings"
+            return Strip([fitted("" if index else notice, width, FAINT)])
+        title, depth, (page, _, _) = self._headings.entries[index]
         number, chosen = f" {page + 1} ", index == self._chosen
         marked = CHOSEN if self._has_keys else ACCENT
         heading = " " * (1 + 2 * min(depth, 5)) + title

@@ -7,12 +7,11 @@ from textual import events
 from textual.message import Message
 
 from dotleaf.formats.pages.raster import Box, Size
-from dotleaf.viewer.reading import Frame, Painter, Reading, Scene
-from dotleaf.viewer.reading.links import page_links
-from dotleaf.viewer.reading.mapping import screen_boxes
-from dotleaf.viewer.reading.moves import settled
+from dotleaf.viewer.reading import Frame, Painter, Reading
+from dotleaf.viewer.reading.links import links_in_view
+from dotleaf.viewer.reading.moves import Navigator, Target
 from dotleaf.viewer.reading.scene import ZOOM_STEP
-from dotleaf.viewer.reading.search import page_words
+from dotleaf.viewer.reading.words import WordRef, page_words
 
 from ..graphics.protocol import Encoding
 from ..stage import Stage
@@ -54,7 +53,7 @@ class PageView(PictureView):
         reading, shape = self._reading, (self.pixel_size, self.stage.graphics.pixel_aspect)
         if (reading.scene.viewport, reading.scene.pixel_aspect) != shape:
             reading.resize(*shape)
-        self.painter.request(reading.scene, reading.upcoming(), again=self._was_hidden)
+        self.painter.follow(reading, again=self._was_hidden)
         self._was_hidden = False
         self.collect()
 
@@ -65,6 +64,7 @@ class PageView(PictureView):
 
     def receive(self, frame: Frame) -> None:
         self.frame = frame
+        self._reading.note_shown(frame)
         self._present_frame()
         self.post_message(self.Shown(frame))
 
@@ -80,7 +80,8 @@ class PageView(PictureView):
         self.refit()
 
     def mapper(self) -> Callable[[], ScreenMap]:
-        return partial(_screen_map, self._reading.scene, self.stage.graphics.cell)
+        reading = self._reading
+        return partial(_screen_map, reading.navigator, reading.target, self.stage.graphics.cell)
 
     def on_mouse_scroll_down(self, event: events.MouseEvent) -> None:
         self._wheel(event, 1)
@@ -111,16 +112,14 @@ class PageView(PictureView):
         self.post_message(Moved())
 
 
-def _screen_map(scene: Scene, cell: Size) -> ScreenMap:
+def _screen_map(navigator: Navigator, target: Target, cell: Size) -> ScreenMap:
     def area(box: Box) -> Area:
         return Area(box.x / cell[0], box.y / cell[1], box.right / cell[0], box.bottom / cell[1])
 
-    found, scene = ScreenMap(), settled(scene)
-    for page, _ in scene.placements():
-        words, links = page_words(scene.book, page), page_links(scene.book, page)
-        for number, boxes in enumerate(screen_boxes(scene, page, [word[1:5] for word in words])):
-            found.words += (ShownWord(page, number, area(box)) for box in boxes)
-        shown = screen_boxes(scene, page, [link.edges for link in links])
-        pairs = zip(links, shown, strict=True)
-        found.links += ((link, list(map(area, boxes))) for link, boxes in pairs if boxes)
+    found, scene = ScreenMap(), navigator.resolve(target).scene
+    for page in scene.pages():
+        shown = scene.word_boxes(page, range(len(page_words(scene.book, page))))
+        for number, boxes in enumerate(shown):
+            found.words += (ShownWord(WordRef(page, number), area(box)) for box in boxes)
+    found.links += ((each.link, list(map(area, each.boxes))) for each in links_in_view(scene))
     return found

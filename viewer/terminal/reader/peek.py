@@ -1,4 +1,4 @@
-"""A box over the foot of the page: a glimpse of a link's target, or an address to confirm."""
+"""A box over the foot of the page: a preview of a link's target, or an address to confirm."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from dotleaf.viewer.reading import Scene, compose
 from dotleaf.viewer.reading.loaded_file import Place
 
 from ..graphics.protocol import Graphics
-from .rows import MarkedRow, Row, RowsView, Run
+from .rows import Row, RowsView, Run
 from .style import CHOSEN, fitted, inert
 from .text_page import Setting, picture_rows, set_page
 
@@ -27,7 +27,7 @@ class Peek(RowsView):
         bar = Row((Run(fitted(f"  {title}", width + 1, CHOSEN).text),), CHOSEN)
         indented = (replace(row, runs=(Run(" " * 2), *row.runs)) for row in rows)
         self.styles.height = len(rows) + 1
-        self.show_rows([MarkedRow(row) for row in (bar, *indented)], -1)
+        self.show_rows([bar, *indented], -1)
 
 
 def text_rows(text: str, width: int) -> list[Row]:
@@ -35,13 +35,14 @@ def text_rows(text: str, width: int) -> list[Row]:
     return [Row((Run(line),)) for line in chop_cells(inert(text), max(width, 2))]
 
 
-def glimpse(scene: Scene, place: Place, size: Size, graphics: Graphics, as_text: bool) -> list[Row]:
+def preview(scene: Scene, place: Place, size: Size, graphics: Graphics, as_text: bool) -> list[Row]:
     """Rows that show a page from a place on. It reads the page, so it is for the background."""
     setting = Setting.of(scene, size, graphics)
-    if as_text and (page := set_page(setting, place.page)).rows:
-        rows = list(page.rows[page.row_at(place.spot) if place.spot else 0 :])
-        if len(rows) < size[1] and place.page + 1 < scene.book.count:
-            rows += [Row(), *set_page(setting, place.page + 1).rows]
+    if (as_text or scene.reflows) and not (page := set_page(setting, place.page)).is_picture:
+        index, row = page.row_at(place)
+        rows = list((page if index == page.index else set_page(setting, index)).rows[row:])
+        if len(rows) < size[1] and index + 1 < scene.book.count:
+            rows += set_page(setting, index + 1).rows
         return rows[: size[1]]
     columns, (width, height) = min(size[0], _WIDEST_PICTURE), graphics.cell
     small = Scene(

@@ -71,15 +71,15 @@ class Pointer:
             return
         if self._gesture == "click":
             self._gesture = "select"
-            self._selecting.start_at(self._word)
-        if word := shown.word_near(cell, self._word.page):
-            self._selecting.extend_to(word)
+            self._selecting.start_at(self._word.ref)
+        if word := shown.word_near(cell):
+            self._selecting.extend_to(word.ref)
 
     def _click(self, event: events.MouseEvent, cell: Offset, shown: ScreenMap) -> None:
         self._selecting.clear()
         self._views.status.tell("")
         if event.ctrl or event.meta:
             word = shown.word_near(cell)
-            self._source.edit((word.page, word.number) if word else None)
+            self._source.edit(word.ref if word else None)
         elif link := shown.link_at(cell):
             (self._following.follow if self._button == _LEFT else self._following.peek)(link)

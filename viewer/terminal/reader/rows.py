@@ -12,8 +12,9 @@ from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
-from dotleaf.formats.pages.annotations import BBox
+from dotleaf.formats.book.model import BookWord
 from dotleaf.formats.pages.raster import Box, Bytes
+from dotleaf.viewer.reading.words import WordRef
 
 from ..graphics.protocol import Picture
 from ..stage import HOLE, Stage
@@ -24,7 +25,9 @@ class Run(NamedTuple):
     """Characters that are safe to print: a word or part of one, or what lies between words."""
 
     text: str
-    word: int = -1  # its index among the page's words
+    word: BookWord | None = None
+    ref: WordRef | None = None
+    style: Style | None = None  # on top of the row's
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +37,6 @@ class Row:
     runs: tuple[Run, ...] = ()
     style: Style = PLAIN
     pixels: Bytes | None = None  # whole cells
-    edges: BBox | None = None  # of those pixels, in fractions of the page
-
-
-class MarkedRow(NamedTuple):
-    row: Row
-    marks: Mapping[int, Style] = {}  # for words, on top of the row's own style
 
 
 class RowsView(Widget):
@@ -54,14 +51,17 @@ class RowsView(Widget):
         self.stage = stage
         self.labels: Labels = {}
         self._draw = draw
-        self._rows: Sequence[MarkedRow] = ()
+        self._rows: Sequence[Row] = ()
+        self._marks: Mapping[WordRef, Style] = {}
         self._left = 0
         self._pictures = 0
 
-    def show_rows(self, rows: Sequence[MarkedRow], left: int = MARGIN) -> None:
+    def show_rows(
+        self, rows: Sequence[Row], left: int = MARGIN, marks: Mapping[WordRef, Style] | None = None
+    ) -> None:
         """`left` is the column where they begin, which may lie before the first."""
-        if (rows, left) != (self._rows, self._left):
-            self._rows, self._left = rows, left
+        if (rows, left, marks or {}) != (self._rows, self._left, self._marks):
+            self._rows, self._left, self._marks = rows, left, marks or {}
             self._present()
             self.refresh()
 
@@ -84,9 +84,9 @@ class RowsView(Widget):
     def render_line(self, y: int) -> Strip:
         if y >= len(self._rows):
             return Strip([])
-        row, marks = self._rows[y]
+        row = self._rows[y]
         segments = [Segment(" " * self._left, PLAIN)] if self._left > 0 else []
-        segments += _marked(row, marks)
+        segments += _marked(row, self._marks)
         if row.pixels is not None:
             columns = row.pixels.shape[1] // self.stage.graphics.cell[0]
             segments.append(Segment(HOLE * columns, PLAIN))
@@ -100,8 +100,8 @@ class RowsView(Widget):
         self._pictures = len(pictures)
 
     def _visible_pictures(self) -> list[Picture]:
-        def shape(numbered: tuple[int, MarkedRow]) -> object:
-            row = numbered[1].row
+        def shape(numbered: tuple[int, Row]) -> object:
+            row = numbered[1]
             return row.pixels is not None and (row.runs, row.pixels.shape)
 
         region, pictures = Box(*self.region), []
@@ -109,7 +109,7 @@ class RowsView(Widget):
         for is_picture, group in groupby(enumerate(self._rows[: region.height]), shape):
             if not is_picture:
                 continue
-            rows = [(y, marked.row) for y, marked in group]
+            rows = list(group)
             pixels = np.concatenate([row.pixels for _, row in rows if row.pixels is not None])
             x = region.x + self._left + sum(len(run.text) for run in rows[0][1].runs)
             whole = Box(x, region.y + rows[0][0], pixels.shape[1] // width, len(rows))
@@ -121,12 +121,12 @@ class RowsView(Widget):
         return pictures
 
 
-def _marked(row: Row, marks: Mapping[int, Style]) -> list[Segment]:
-    styles = [marks.get(run.word) for run in row.runs]
+def _marked(row: Row, marks: Mapping[WordRef, Style]) -> list[Segment]:
+    styles = [(marks.get(run.ref) if run.ref else None) or run.style for run in row.runs]
     if not any(styles):
         return [Segment("".join([run.text for run in row.runs]), row.style)]
     for n in range(1, len(styles) - 1):  # a mark runs on through the space between two words
-        if row.runs[n].word < 0 and styles[n - 1] is styles[n + 1]:
+        if row.runs[n].word is None and styles[n - 1] is styles[n + 1]:
             styles[n] = styles[n - 1]
     runs = groupby(zip(styles, row.runs, strict=True), lambda pair: pair[0])
     return [Segment("".join(r.text for _, r in pairs), row.style + style) for style, pairs in runs]

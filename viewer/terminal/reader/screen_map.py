@@ -1,12 +1,10 @@
 """Where the words and links that are in view lie among a view's cells."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from dotleaf.formats.pages.annotations import Link
-
-Point = tuple[float, float]
+from dotleaf.viewer.reading.words import WordRef
 
 
 class Area(NamedTuple):
@@ -24,8 +22,7 @@ class Area(NamedTuple):
 
 
 class ShownWord(NamedTuple):
-    page: int
-    number: int  # among the page's words
+    ref: WordRef
     area: Area
 
 
@@ -36,9 +33,8 @@ class ScreenMap:
     words: list[ShownWord] = field(default_factory=list)
     links: list[tuple[Link, list[Area]]] = field(default_factory=list)
 
-    def word_near(self, cell: tuple[int, int], page: int | None = None) -> ShownWord | None:
-        words: Iterable[ShownWord] = (word for word in self.words if page in (None, word.page))
-        return min(words, key=lambda word: _remoteness(word.area, cell), default=None)
+    def word_near(self, cell: tuple[int, int]) -> ShownWord | None:
+        return min(self.words, key=lambda word: _remoteness(word.area, cell), default=None)
 
     def word_at(self, cell: tuple[int, int]) -> ShownWord | None:
         """The word under a cell, or beside it: the space between two words is text too."""

@@ -5,10 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from dotleaf.viewer.reading import Scene
-from dotleaf.viewer.reading.highlights import revealing_match
-from dotleaf.viewer.reading.search import Match, Search, page_words, places
-from dotleaf.viewer.reading.search_history import earlier_searches, note_search
+from dotleaf.viewer.reading.search import Match, Search, earlier_searches, note_search
 
 from .background import in_background
 from .prompt import Prompt
@@ -19,8 +16,6 @@ _REPORT_SECONDS = 0.2  # between updates of the count
 
 class _Found(NamedTuple):
     match: Match
-    word: int  # its first
-    scene: Scene | None  # moved to it, for the page's picture
     resumes: bool  # from a match in view, so Ctrl-O goes to where the search began
 
 
@@ -30,13 +25,18 @@ class Searching:
         self._reading = views.reading
         self._status = views.status
         self._query = ""
+        self._whole_word = False
         self._search: Search | None = None
         self._stepping = False
         self._counting = False
         self._queued: list[int] = []  # steps asked for while one was under way
 
     def ask(self) -> None:
-        self._status.ask(Prompt("/", self.start, history=earlier_searches()))
+        self._status.ask(
+            Prompt(
+                "whole word /" if self._whole_word else "/", self.start, history=earlier_searches()
+            )
+        )
 
     def start(self, query: str) -> None:
         """An empty query repeats the last."""
@@ -46,9 +46,17 @@ class Searching:
         self.clear()
         self.step(1)
 
+    def toggle_whole_word(self) -> None:
+        self._whole_word, active = not self._whole_word, self._reading.scene.match
+        self.clear()
+        if active:
+            self.step(1)
+        else:
+            self._status.tell(f"Search matches {'whole' if self._whole_word else 'parts of'} words")
+
     def clear(self) -> None:
         self._drop()
-        self._reading.scene = replace(self._reading.scene, match=None)
+        self._reading.show_match(None)
 
     def follow(self) -> None:
         match = self._reading.scene.match
@@ -58,9 +66,10 @@ class Searching:
             self._counting = True
             self._count(self._begun(), 0)
         rank = self._search.rank(match) if match and self._search else ""
-        self._status.found = f"/{self._query[:20]} {rank}" if rank else ""
-        if self._stepping and (leaf := self._views.recognizer.running):
-            self._status.activity = f"recognising page {leaf[1] + 1}…"
+        whole = " (whole word)" * self._whole_word
+        self._status.found = f"/{self._query[:20]}{whole} {rank}" if rank else ""
+        if self._stepping and (running := self._views.recognizer.running):
+            self._status.activity = f"recognising page {running[1] + 1}…"
 
     def step(self, direction: int) -> None:
         self._query = self._query or next(iter(earlier_searches()), "")
@@ -74,8 +83,9 @@ class Searching:
             self._look(self._begun(), direction)
 
     def _begun(self) -> Search:
-        words = self._views.recognizer.words
-        self._search = self._search or Search(self._reading.book, self._query, words)
+        if self._search is None:
+            words = self._views.recognizer.words
+            self._search = Search(self._reading.book, self._query, words, self._whole_word)
         return self._search
 
     def _drop(self) -> None:
@@ -85,28 +95,23 @@ class Searching:
         self._search, self._stepping, self._counting, self._queued = None, False, False, []
 
     def _look(self, search: Search, direction: int) -> None:
-        scene, page, as_text = self._reading.scene, self._views.page, self._views.as_text
-        mapper = self._views.mapper()
+        last, page, mapper = self._reading.scene.match, self._views.page, self._views.mapper()
 
         def look() -> _Found | None:
-            shown, last = mapper().words, scene.match
+            shown = [word.ref for word in mapper().words]
             resumes = last is not None and last.page in {page, *(word.page for word in shown)}
             if last and resumes:
                 match = search.find(last.page, direction, last.index)
             else:
-                first = min((word.number for word in shown if word.page == page), default=0)
-                found = places(page_words(search.book, page), search.query)
-                above = sum(place[0] < first for place in found)
-                match = search.find(page, direction, above - (direction > 0) if above else None)
-            if match is None:
-                return None
-            found = places(page_words(search.book, match.page), search.query)[match.index :]
-            moved = None if as_text else revealing_match(replace(scene, match=match))
-            return _Found(match, found[0][0] if found else 0, moved, resumes)
+                start = shown[0].page if shown and shown[0].page < page else page
+                first = min((word.number for word in shown if word.page == start), default=0)
+                above = sum(hit[0].number < first for hit in search.hits(start))
+                match = search.find(start, direction, above - (direction > 0) if above else None)
+            return match and _Found(match, resumes)
 
-        in_background(self._status, look, partial(self._arrive, search, scene))
+        in_background(self._status, look, partial(self._arrive, search))
 
-    def _arrive(self, search: Search, start: Scene, found: _Found | None) -> None:
+    def _arrive(self, search: Search, found: _Found | None) -> None:
         if search.dropped:
             return
         reading, self._stepping = self._reading, False
@@ -116,11 +121,8 @@ class Searching:
         else:
             if not found.resumes:
                 reading.note_jump()
-            if found.scene and reading.scene == start:
-                reading.scene = found.scene
-            else:
-                reading.scene = replace(reading.scene, match=found.match)
-                self._views.reveal(found.match.page, found.word)
+            reading.scene = replace(reading.scene, match=found.match)
+            self._views.reveal(found.match.words[0])
         self._views.follow()
         self._views.changed()
         if self._queued:
@@ -140,6 +142,7 @@ class Searching:
             in_background(self._status, count_some, partial(self._count, search))
 
     def _why_not(self, search: Search) -> str:
+        notice = f"Not found{' as a whole word' * self._whole_word}: {search.query.text}"
         if lacking := self._views.recognizer.lacking:
-            return f"Not found: {search.query} ({lacking})" if search.saw_words else lacking
-        return f"Not found: {search.query}" + ("" if search.saw_words else " (there is no text)")
+            return f"{notice} ({lacking})" if search.saw_words else lacking
+        return notice + ("" if search.saw_words else " (there is no text)")

@@ -6,9 +6,10 @@ from functools import partial
 
 from dotleaf.formats import DocumentError
 from dotleaf.viewer.reading.selection import Selection, selected_text, word_lines
+from dotleaf.viewer.reading.words import WordRef
 
 from .background import in_background
-from .screen_map import ScreenMap, ShownWord
+from .screen_map import ScreenMap
 from .views import Views
 
 _Change = Callable[[Selection], Selection]
@@ -30,7 +31,7 @@ _OWN_KEYS |= {"0": "line_start", "home": "line_start", "$": "line_end", "end": "
 
 
 class Selecting:
-    """A page's lines are fetched in the background. What is asked meanwhile is done in turn."""
+    """The lines are fetched in the background. What is asked meanwhile is done in turn."""
 
     def __init__(self, views: Views, copy: Callable[[str], None]) -> None:
         self.has_keys = False
@@ -46,7 +47,7 @@ class Selecting:
             if self._waiting is not waiting:
                 return
             if shown.words:
-                self._fetch(shown.words[0], anchored=False)
+                self._fetch(shown.words[0].ref, anchored=False)
             else:
                 self.clear()
                 self._views.recognize_page()
@@ -57,13 +58,13 @@ class Selecting:
         self.has_keys, self._waiting = True, (waiting := list[Callable[[], None]]())
         self._views.with_map(begin)
 
-    def start_at(self, word: ShownWord) -> None:
+    def start_at(self, word: WordRef) -> None:
         self.clear()
         self._waiting = []
         self._fetch(word, anchored=True)
 
-    def extend_to(self, word: ShownWord) -> None:
-        self._in_turn(partial(self._change, lambda selection: selection.at(word.number)))
+    def extend_to(self, word: WordRef) -> None:
+        self._in_turn(partial(self._change, lambda selection: selection.at(word)))
 
     def take(self, key: str, command: str | None) -> bool:
         """Whether the key was for the selection. Any other ends it."""
@@ -84,7 +85,7 @@ class Selecting:
 
     def clear(self) -> None:
         self.has_keys, self._selection, self._waiting = False, None, None
-        self._mark(None)
+        self._mark(())
 
     def _in_turn(self, step: Callable[[], None]) -> None:
         if self._waiting is None:
@@ -92,27 +93,27 @@ class Selecting:
         else:
             self._waiting.append(step)
 
-    def _fetch(self, word: ShownWord, anchored: bool) -> None:
+    def _fetch(self, word: WordRef, anchored: bool) -> None:
         views, waiting, book = self._views, self._waiting, self._views.reading.book
         width = views.text_view.line_width if views.shows_text else None
+        running = views.runs_on
 
-        def fetch() -> list[list[int]]:
+        def fetch() -> list[list[WordRef]]:
             try:
-                return word_lines(book, word.page, width, views.direction)
+                return word_lines(book, word.page, views.direction, running, width)
             except DocumentError:
                 return []
 
-        def begin(lines: list[list[int]]) -> None:
+        def begin(lines: list[list[WordRef]]) -> None:
             if waiting is None or self._waiting is not waiting:
                 return
             if not lines or views.reading.book is not book:
                 self.clear()
                 return
-            selection, self._waiting = (
-                Selection(word.page, lines, lines[0][0]).at(word.number),
-                None,
-            )
-            self._selection = selection
+            words = [each for line in lines for each in line]
+            # A word may be missing from the lines, as a figure's label is.
+            start = min(words, key=lambda w: (w.page != word.page, abs(w.number - word.number)))
+            self._selection, self._waiting = Selection(lines, start), None
             self._change(_MOVES["select"] if anchored else lambda same: same)
             for step in waiting:
                 step()
@@ -122,15 +123,15 @@ class Selecting:
     def _change(self, change: _Change) -> None:
         if self._selection is not None:
             self._selection = selection = change(self._selection)
-            self._mark((selection.page, selection.words))
+            self._mark(selection.words)
             if self.has_keys:
                 begun = selection.anchor is not None
                 self._views.status.tell(
                     "Move to the last word; y copies" if begun else "Move to the first word, then v"
                 )
-                self._views.reveal(selection.page, selection.cursor)
+                self._views.reveal(selection.cursor)
 
-    def _mark(self, words: tuple[int, tuple[int, ...]] | None) -> None:
+    def _mark(self, words: tuple[WordRef, ...]) -> None:
         reading = self._views.reading
         if reading.scene.selection != words:
             reading.scene = replace(reading.scene, selection=words)
@@ -138,8 +139,9 @@ class Selecting:
 
     def _copy_selected(self) -> None:
         scene = self._views.reading.scene
-        if scene.selection is None:
+        if not scene.selection:
             self._views.status.tell("Nothing is selected; press v, or drag over the words")
         else:
-            text = partial(selected_text, scene.book, *scene.selection, self._views.direction)
+            how = self._views.direction, self._views.runs_on
+            text = partial(selected_text, scene.book, scene.selection, *how)
             in_background(self._views, text, self._copy, self._views.status.tell)

@@ -104,7 +104,7 @@ class StatusLine(Widget):
 
     def _facts(self) -> list[tuple[str, Style]]:
         scene = self._reading.scene
-        page = scene.main_page if self.text_page is None else self.text_page
+        page = self._reading.page if self.text_page is None else self.text_page
         number, label = str(page + 1), self.labels.get(page, "")
         label = f" ({label[:12]})" if label not in ("", number) else ""
         manner = ["text"]
@@ -126,7 +126,8 @@ def describe_flow(scene: Scene) -> str:
     """The fit, and whatever else is not the default."""
     flow = scene.flow
     size = f"fit {scene.fit}" if scene.zoom == 1 else f"{scene.zoom:.0%} of {scene.fit}"
-    words = [f"reflow at {flow.text_size:g}" if scene.fit == "reflow" else size]
+    words = [f"reflow at {flow.text_pixels:g}" if scene.fit == "reflow" else size]
+    words += ["by page"] * (scene.fit == "reflow" and flow.by_page)
     words += ["split"] * flow.split + [flow.direction] * (flow.direction != "auto")
     return ", ".join(words + [f"screen {scene.screen + 1}"] * (scene.paged and scene.screen > 0))
 

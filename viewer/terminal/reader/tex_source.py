@@ -11,9 +11,10 @@ from dotleaf.formats import DocumentError
 from dotleaf.viewer.reading import synctex
 from dotleaf.viewer.reading.links import start_detached
 from dotleaf.viewer.reading.loaded_file import LoadedFile, Place
-from dotleaf.viewer.reading.search import page_words
+from dotleaf.viewer.reading.words import WordRef, page_words
 
 from .background import in_background
+from .screen_map import ScreenMap
 from .views import Views
 
 
@@ -56,27 +57,30 @@ class TexSource:
             (place, words), reading = found, views.reading
             if reading.book.name == book.name:
                 reading.note_jump()
-                reading.scene = replace(reading.scene, selection=(place.page, tuple(words)))
+                selection = tuple(WordRef(place.page, number) for number in words)
+                reading.scene = replace(reading.scene, selection=selection)
                 if words:
-                    views.reveal(place.page, words[0])
+                    views.reveal(selection[0])
                 else:
                     reading.go_to(*place)
                 views.changed()
 
         in_background(views, partial(synctex.located, book, box), arrive, views.status.tell)
 
-    def edit(self, word: tuple[int, int] | None = None) -> None:
+    def edit(self, word: WordRef | None = None) -> None:
         """At a page's word: by default the selected one, or else the one in the middle."""
         views, scene = self._views, self._views.reading.scene
-        if word is None and scene.selection and scene.selection[1]:
-            word = scene.selection[0], scene.selection[1][0]
+        if word is None and scene.selection:
+            word = scene.selection[0]
         if word is not None:
             self._find(*word)
             return
-        middle = views.size.width // 4, views.size.height // 2
-        views.with_map(
-            lambda shown: self._find(*(shown.word_near(middle) or (views.page, None))[:2])
-        )
+
+        def in_middle(shown: ScreenMap) -> None:
+            near = shown.word_near((views.size.width // 4, views.size.height // 2))
+            self._find(*near.ref) if near else self._find(views.page, None)
+
+        views.with_map(in_middle)
 
     def _heard(self) -> None:
         for box in self._listener.received() if self._listener else ():

@@ -1,37 +1,48 @@
-"""One page set as rows of text for a window, with its pictures in place."""
+"""A page's share of the book, set as rows of text for a window, with its pictures in place.
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple
+Paragraphs run on across pages. A row belongs to the latest page that the text has reached by its
+end, so the rows of all pages, one after another, are the whole book.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cache
+from typing import NamedTuple
 
 from rich.cells import cell_len
 from rich.style import Style
 
-from dotleaf.formats import DocumentError, Page, Word
+from dotleaf.formats import DocumentError, Page
+from dotleaf.formats.book.model import Block, BookWord
 from dotleaf.formats.errors import reading
-from dotleaf.formats.pages.annotations import BBox, Link
+from dotleaf.formats.pages.annotations import BBox
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render import render
 from dotleaf.render.options import RenderOptions
 from dotleaf.render.sizing import natural_size
 from dotleaf.viewer.reading import Scene
-from dotleaf.viewer.reading.links import page_links
-from dotleaf.viewer.reading.loaded_file import LoadedFile, Spot
-from dotleaf.viewer.reading.recognition import is_unread
-from dotleaf.viewer.reading.search import page_words, places
-from dotleaf.viewer.reading.selection import page_lines
+from dotleaf.viewer.reading.links import is_linked
+from dotleaf.viewer.reading.loaded_file import LoadedFile, Place, Spot
+from dotleaf.viewer.reading.recognition import is_blank, is_unread
+from dotleaf.viewer.reading.words import (
+    WordRef,
+    as_fractions,
+    block_place,
+    page_words,
+    spot_in,
+    word_edges,
+    word_ref,
+)
 
 from ..graphics.protocol import Graphics
 from ..stage import HOLE
 from .rows import Row, Run
-from .style import CURRENT_MATCH, HEADING, LINKED, OTHER_MATCH, PLAIN, SELECTED
-
-if TYPE_CHECKING:
-    from dotleaf.render.flow.text import TextLine
+from .style import HEADING, PLAIN
 
 _NEAR_START_ROWS = 4  # a spot within so many of the start of a paragraph is taken for that start
 _TEXT_SHARE = 0.7  # of a page's width; a picture as wide as the text then fills the line
 _BLOCKS_ENLARGEMENT = 2  # a picture made of characters needs all the cells that it can have
+_BLANK = Row()
 
 
 class Setting(NamedTuple):
@@ -55,83 +66,78 @@ class Setting(NamedTuple):
         )
 
 
-@dataclass(eq=False)
-class TextPage:
-    """A page without `rows` is shown as a picture."""
+class RowIndex(NamedTuple):
+    page: int
+    row: int
 
+
+class _Anchor(NamedTuple):
+    """A word or a strip of a picture, and the row that shows it."""
+
+    row: RowIndex
+    page: int
+    word: int  # as a `Position` counts it
+    edges: BBox  # in fractions of the page
+    ref: WordRef | None
+
+
+@dataclass(frozen=True, eq=False)
+class TextPage:
     index: int
     rows: Sequence[Row] = ()
     label: str = ""
-    words: Sequence[Word] = ()
-    edges: Sequence[BBox] = ()  # of each word, in fractions of the page
-    linked: frozenset[int] | None = None  # the words under links, which are slow to find
+    # Of what these rows show, and of what was printed on this page but comes later, as a
+    # footnote does when its paragraph runs on.
+    anchors: Sequence[_Anchor] = ()
+    is_picture: bool = False  # it has no words, and is shown as a page
     unread: bool = False  # OCR may yet give it words
     problem: str = ""
-    _marked: tuple[object, Mapping[int, Style]] = field(default=(None, {}), repr=False)
 
-    def spot_at(self, row: int) -> Spot | None:
-        """Of the first thing from this row on; None for the head of the page."""
-        for each in (*self.rows[row:], *self.rows[::-1]) if row else ():
-            for edges in self._contents(each):
-                return min(max(edges[0], 0), 1), min(max(edges[1], 0), 1)
-        return None
+    def place_at(self, row: int) -> Place:
+        """Of the first thing from this row on."""
+        own = [anchor for anchor in self.anchors if anchor.row.page == self.index]
+        if not (row and own):
+            return Place(self.index)
+        anchor = next((each for each in own if each.row.row >= row), own[-1])
+        return Place(anchor.page, spot_in(anchor.edges), anchor.word)
 
-    def row_at(self, spot: Spot) -> int:
-        """The first row at or below a spot, in its column."""
-        costs = (
-            (_remoteness(edges, spot), number)
-            for number, row in enumerate(self.rows)
-            for edges in self._contents(row)
-        )
-        cost, row = min(costs, default=(0, 0))
+    def row_at(self, place: Place) -> RowIndex:
+        """The row that has a word of this page, or else the first at or below a spot."""
+        anchors = [anchor for anchor in self.anchors if anchor.page == self.index]
+        _, spot, word = place
+        if word is not None:
+            anchors = [each for each in anchors if each.word == word] or anchors
+        if spot is None or not anchors:
+            later = (each.row for each in anchors if word is not None and each.word >= word)
+            return next(later, RowIndex(self.index, 0))
+        nearest = min(anchors, key=lambda anchor: _remoteness(anchor.edges, spot))
+        page, row = nearest.row
+        if word is not None or page != self.index:
+            return nearest.row
         # A link's spot may lie just inside what it means, as under the top of a formula.
-        above = range(row, max(row - _NEAR_START_ROWS, 0), -1) if cost else ()
-        return next((n for n in above if not self._contents(self.rows[n - 1])), row)
+        above = range(row, max(row - _NEAR_START_ROWS, 0), -1)
+        return RowIndex(page, next((n for n in above if self.rows[n - 1] is _BLANK), row))
 
-    def row_of(self, word: int) -> int:
-        rows = enumerate(self.rows)
-        return next((n for n, row in rows if any(run.word == word for run in row.runs)), 0)
-
-    def marks(self, scene: Scene) -> Mapping[int, Style]:
-        """The styles of the words that are links, matches or selected."""
-        match, selection, _ = subject = scene.match, scene.selection, self.linked
-        if self._marked[0] != subject:
-            marks = dict.fromkeys(self.linked or (), LINKED)
-            for number, place in enumerate(places(self.words, match.query) if match else ()):
-                current = match and (self.index, number) == (match.page, match.index)
-                marks |= dict.fromkeys(place, CURRENT_MATCH if current else OTHER_MATCH)
-            if selection and selection[0] == self.index:
-                marks |= dict.fromkeys(selection[1], SELECTED)
-            self._marked = subject, marks
-        return self._marked[1]
-
-    def _contents(self, row: Row) -> list[BBox]:
-        return [row.edges] if row.edges else [self.edges[r.word] for r in row.runs if r.word >= 0]
+    def row_of(self, word: WordRef) -> RowIndex:
+        rows = (anchor.row for anchor in self.anchors if anchor.ref == word)
+        return next(rows, RowIndex(self.index, 0))
 
 
 def set_page(setting: Setting, index: int) -> TextPage:
-    """Never raises for a damaged page: its picture tells of that."""
+    """Never raises for a damaged page: its picture reports that."""
     book = setting.book
-    if not (words := page_words(book, index)):
-        return TextPage(index, unread=is_unread(book, index))
+    if not (book.is_text_file or page_words(book, index) or _is_blank_sheet(book, index)):
+        return TextPage(index, is_picture=True, unread=is_unread(book, index))
+    rows, anchors = list[Row](), list[_Anchor]()
     try:
         with reading(book.name, index):
-            page = book.page(index)
-            lines = page_lines(book, index, setting.width, setting.direction)
-            rows = [row for line in lines for row in _rows(line, page, setting)]
+            for at, row, contents in _numbered_rows(setting, index):
+                rows += [row] * (at.page == index)
+                anchors += (_Anchor(at, *each) for each in contents)
+            label = "" if book.is_text_file else book.page(index).label
     except DocumentError as error:
-        return TextPage(index, problem=str(error))
-    edges = [_fractions(word[1:5], page) for word in words]
-    return TextPage(index, rows, page.label, words, edges)
-
-
-def links_with_words(book: LoadedFile, page: TextPage) -> list[tuple[Link, list[int]]]:
-    return [(link, _covered(link, page.words)) for link in page_links(book, page.index)]
-
-
-def with_links(book: LoadedFile, page: TextPage) -> TextPage:
-    linked = frozenset(word for _, words in links_with_words(book, page) for word in words)
-    return replace(page, linked=linked)
+        return TextPage(index, is_picture=True, problem=str(error))
+    return TextPage(index, rows, label, anchors)
 
 
 def picture_rows(pixels: Bytes, cell: Size, indent: int = 0) -> list[Row]:
@@ -139,25 +145,103 @@ def picture_rows(pixels: Bytes, cell: Size, indent: int = 0) -> list[Row]:
     return [Row(runs, pixels=pixels[y : y + cell[1]]) for y in range(0, len(pixels), cell[1])]
 
 
-def _rows(line: "TextLine", page: Page, setting: Setting) -> Iterator[Row]:
-    if line.kind == "picture" and line.edges:
-        yield from _picture(page, _fractions(line.edges, page), setting)
-        return
-    text, runs, done = line.text.replace(HOLE, "\ufffd"), [], 0
-    for start, end, word in line.spans:
-        runs += [Run(text[done:start])] * (start > done) + [Run(text[start:end], word)]
-        done = end
-    yield Row(tuple(runs), HEADING if line.kind == "heading" else PLAIN)
+def row_width(row: Row) -> int:
+    return sum(cell_len(run.text) for run in row.runs)
 
 
-def _picture(page: Page, edges: BBox, setting: Setting) -> Iterator[Row]:
-    left, top, right, bottom = (min(max(each, 0), 1) for each in edges)
+_Content = tuple[int, int, BBox, WordRef | None]  # an `_Anchor` without its row
+
+
+def _is_blank_sheet(book: LoadedFile, index: int) -> bool:
+    """Whether it is an empty page among pages of text, which should not stop the text."""
+    try:
+        with reading(book.name, index):
+            page = book.page(index)
+            return index > 0 and page.scalable and is_blank(page)
+    except DocumentError:
+        return False
+
+
+def _numbered_rows(setting: Setting, index: int) -> Iterator[tuple[RowIndex, Row, list[_Content]]]:
+    """The rows of a page, and the later ones up to the last block that starts on the page."""
+    at, previous = RowIndex(-1, 0), None
+    for block in setting.book.blocks_from(index, setting.direction):
+        close = previous is not None and previous.role == block.role == "list_item"
+        if previous is not None and not close and at.page >= index:
+            yield at, _BLANK, []
+            at = RowIndex(at.page, at.row + 1)
+        if block.page > index:
+            return
+        for row, contents in _block_rows(block, setting):
+            reached = max(at.page, block.page, *(content[0] for content in contents))
+            at = at if reached == at.page else RowIndex(reached, 0)
+            if at.page >= index:
+                yield at, row, contents
+            at, previous = RowIndex(at.page, at.row + 1), block
+    if at.page == index:
+        yield at, _BLANK, []
+
+
+def _block_rows(block: Block, setting: Setting) -> Iterator[tuple[Row, list[_Content]]]:
+    from dotleaf.render.flow.text import block_lines
+
+    book = setting.book
+    for line in block_lines(block, setting.width):
+        if line.kind == "picture":
+            yield from _figure_rows(block, setting)
+            continue
+        text, runs, done = line.text.replace(HOLE, "\ufffd"), [], 0
+        for start, end, word in line.spans:
+            runs += [Run(text[done:start])] * (start > done)
+            runs.append(Run(text[start:end], word, word_ref(word), _word_style(word)))
+            done = end
+        runs += [Run(text[done:])] * (done < len(text))
+        contents = [(*r.word.position, word_edges(book, r.word), r.ref) for r in runs if r.word]
+        yield Row(tuple(runs), HEADING if line.kind == "heading" else PLAIN), contents
+
+
+def _word_style(word: BookWord) -> Style | None:
+    style = word.style
+    return _style(style.bold, style.italic, style.underline or is_linked(word), style.strike)
+
+
+@cache
+def _style(bold: bool, italic: bool, underline: bool, strike: bool) -> Style | None:
+    return (
+        Style(bold=bold or None, italic=italic, underline=underline, strike=strike)
+        if (bold or italic or underline or strike)
+        else None
+    )
+
+
+def _figure_rows(block: Block, setting: Setting) -> Iterator[tuple[Row, list[_Content]]]:
+    book, word = setting.book, block.position.word
+    if block.picture is not None:
+        _, top = block_place(book, block).spot or (0, 0)
+        rows = _picture(block.picture.page, (0, 0, 1, 1), setting, enlarge=False)
+        for n, row in enumerate(rows):
+            strip = top + n * 1e-6  # tells the rows apart, so that scrolling stays where it is
+            yield row, [(block.page, word, (0, strip, 1, strip), None)]
+    for region in block.regions:
+        left, top, right, bottom = edges = as_fractions(book, region.page, region.box)
+        rows = _picture(book.page(region.page), edges, setting, enlarge=True)
+        step = (bottom - top) / max(len(rows), 1)
+        for n, row in enumerate(rows):
+            yield (
+                row,
+                [(region.page, word, (left, top + n * step, right, top + (n + 1) * step), None)],
+            )
+
+
+def _picture(page: Page, edges: BBox, setting: Setting, enlarge: bool) -> list[Row]:
+    left, top, right, bottom = edges
     if right <= left or bottom <= top:
-        return
+        return []
     (across, down), (width, height) = setting.cell, natural_size(page, setting.look)
     tallness = height / width / setting.pixel_aspect
+    natural = setting.width * across / _TEXT_SHARE if enlarge else width
     page_width = min(
-        setting.width * across / _TEXT_SHARE * (_BLOCKS_ENLARGEMENT if setting.coarse else 1),
+        natural * (_BLOCKS_ENLARGEMENT if setting.coarse else 1),
         setting.width * across / (right - left),
         setting.height * down / (bottom - top) / tallness,
     )
@@ -169,32 +253,7 @@ def _picture(page: Page, edges: BBox, setting: Setting) -> Iterator[Row]:
     x = min(max(round(((left + right) * size[0] - window[0]) / 2), 0), size[0] - window[0])
     y = min(max(round(((top + bottom) * size[1] - window[1]) / 2), 0), size[1] - window[1])
     pixels = render(page, size=size, window=Box(x, y, *window), **asdict(setting.look))
-    step = (bottom - top) / count
-    for n, row in enumerate(picture_rows(pixels, setting.cell, (setting.width - columns) // 2)):
-        yield replace(row, edges=(left, top + n * step, right, top + (n + 1) * step))
-
-
-def row_width(row: Row) -> int:
-    return sum(cell_len(run.text) for run in row.runs)
-
-
-def _fractions(edges: BBox, page: Page) -> BBox:
-    width, height = page.width, page.height
-    return edges[0] / width, edges[1] / height, edges[2] / width, edges[3] / height
-
-
-def _covered(link: Link, words: Sequence[Word]) -> list[int]:
-    """The words whose middle line a link crosses for more than a sliver; else the nearest."""
-    left, top, right, bottom = link.edges
-    covered = [
-        number
-        for number, word in enumerate(words)
-        if top <= (word.top + word.bottom) / 2 <= bottom
-        and min(right, word.right) - max(left, word.left)
-        > min(right - left, word.right - word.left) / 3
-    ]
-    distances = ((abs(w.left - left) + abs(w.top - top), n) for n, w in enumerate(words))
-    return covered or [min(distances)[1]]
+    return picture_rows(pixels, setting.cell, (setting.width - columns) // 2)
 
 
 def _remoteness(edges: BBox, spot: Spot) -> float:

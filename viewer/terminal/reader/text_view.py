@@ -1,37 +1,46 @@
-"""The document as one strip of rewrapped text.
+"""The document as one strip of rewrapped text, which runs on from page to page.
 
-Its position is the reading's place: the spot of the first word in view. So the page's picture,
-marks, the history and the next run all find the same line.
+Its position is the reading's place: the first word in view. So the page's picture, marks, the
+history and the next run all find the same line.
 """
 
-import time
 from collections.abc import Callable, Iterator
-from functools import lru_cache, partial
-from typing import Literal
+from functools import partial
+from itertools import islice
+from typing import Literal, NamedTuple
 
 from rich.cells import cell_len
+from rich.style import Style
 from textual import events
 
 from dotleaf.formats.pages.raster import Size
 from dotleaf.viewer.reading import Reading
-from dotleaf.viewer.reading.loaded_file import LoadedFile, Place, Spot
+from dotleaf.viewer.reading.links import is_linked, word_link
+from dotleaf.viewer.reading.loaded_file import LoadedFile, Place
+from dotleaf.viewer.reading.search import Query, matched_words
+from dotleaf.viewer.reading.words import WordRef
 
 from ..stage import Stage
-from .background import Worker
+from .background import widget_queue
 from .page_view import WHEEL_CELLS, Moved
-from .rows import MarkedRow, Row, RowsView, Run
+from .rows import Row, RowsView
 from .screen_map import Area, ScreenMap, ShownWord
-from .style import RULE, inert
-from .text_page import Setting, TextPage, links_with_words, row_width, set_page, with_links
+from .style import CURRENT_MATCH, OTHER_MATCH, SELECTED
+from .text_page import Setting, TextPage, row_width, set_page
 
 BACKWARD = ("up", "half_up", "backward")
 SCROLLING = ("down", "half_down", "forward", *BACKWARD)
 _TURNS = {"right": 1, "next_page": 1, "left": -1, "previous_page": -1}
-_NEIGHBOURS = (0, 1, -1, 2)  # the pages that are kept ready, in the order that they are set
 _NARROWEST, _WIDTH_STEP, _PAN_STEP = 20, 8, 8  # cells
-_DELIVERY_SECONDS = 0.02  # other pages wait this long, leaving Python to the screen on its way
-_BLANK = Row()
-_Job = tuple[Setting, int | TextPage]  # a page to set, or one whose links are to be found
+_DELIVERY_SECONDS = 0.02  # pages out of view wait this long, while the screen is being sent
+
+
+class _Job(NamedTuple):
+    """A page to set; or, with a query, one whose matches are to be found."""
+
+    setting: Setting
+    page: int
+    query: Query | None = None
 
 
 class TextView(RowsView):
@@ -43,17 +52,19 @@ class TextView(RowsView):
         super().__init__(stage, draw)
         self.area: Size = (0, 0)  # its cells, also while it is hidden
         self.page = 0  # the one at the top
-        self.shown: list[tuple[TextPage, Row]] = []
+        self.shown: list[Row] = []
         self._reading = reading
         self._setting: Setting | None = None
         self._pages: dict[int, TextPage] = {}
-        self._worker = Worker[_Job, TextPage](self, self._do, self._receive)
+        self._matches: dict[_Job, set[int]] = {}
+        self._queue = widget_queue(self, self._do, self._receive)
+        self._unreceived: set[_Job] = set()
         self._followed: tuple[LoadedFile, Place] | None = None
-        # `_top` counts rows from the head of the page, or from a spot, a word or the foot.
+        # `_top` counts rows from the head of the page, or from a place, a word or the foot.
         self._top = 0
-        self._origin: Spot | int | Literal["foot"] | None = None
+        self._origin: Place | WordRef | Literal["foot"] | None = None
+        self._step = 0  # the rows of the last scroll
         self._moved = False  # since the reading was last told
-        self._by_screenful = False
         self._narrowing = 0
         self._panned = 0
 
@@ -67,6 +78,10 @@ class TextView(RowsView):
         """It changes whenever other words show, or the same in other cells."""
         return self._setting, self.page, self._top, self._left_cell, len(self.shown)
 
+    @property
+    def idle(self) -> bool:
+        return self._queue.idle and not self._unreceived
+
     def page_at(self, offset: int = 0) -> TextPage | None:
         """The top page or a neighbour, if it is ready."""
         return self._pages.get(self.page + offset)
@@ -79,21 +94,18 @@ class TextView(RowsView):
             self._setting, self._pages = setting, {}
             self._followed = self._followed if self._moved else None
         if (reading.book, reading.place) != self._followed:
-            self.page, self._origin = reading.place
-            self._top, self._moved, self._by_screenful, self._panned = 0, False, False, 0
-        if self._settle() and self._moved:
+            self.page, self._origin = reading.place.page, reading.place
+            self._top, self._moved, self._step, self._panned = 0, False, 0, 0
+        if self._find_top() and self._moved:
             self._moved = False
-            reading.go_to(self.page, self._pages[self.page].spot_at(self._top))
+            reading.go_to(*self._pages[self.page].place_at(self._top))
         elif self._moved and self.page != reading.place.page:
             reading.go_to(self.page)
         self._followed = reading.book, reading.place
-        near = [self.page + n for n in _NEIGHBOURS if 0 <= self.page + n < reading.book.count]
-        self._pages = {n: page for n, page in self._pages.items() if abs(n - self.page) <= 3}
-        jobs: list[_Job] = [(setting, n) for n in near if n not in self._pages]
-        ready = (self._pages[n] for n in near[:2] if n in self._pages)
-        self._worker.want(jobs + [(setting, p) for p in ready if p.rows and p.linked is None])
-        if (page := self.page_at()) and page.rows:
-            self._show()
+        if (page := self.page_at()) and not page.is_picture:
+            self.shown = list(islice(self._strip(), self.area[1]))
+            self.show_rows(self.shown, self._left_cell, self._marks())
+        self._schedule(setting)
 
     def rest(self) -> None:
         """While it is hidden."""
@@ -103,6 +115,7 @@ class TextView(RowsView):
     def forget(self, index: int) -> None:
         """The page has gained words."""
         self._pages.pop(index, None)
+        self._matches.clear()
 
     def handle(self, command: str) -> bool:
         """Takes a command that means something else for text than for a picture."""
@@ -119,42 +132,40 @@ class TextView(RowsView):
         elif command == "left" and self._panned:
             self._panned = max(self._panned - _PAN_STEP, 0)
         elif command in _TURNS:
-            self._turn(_TURNS[command])
+            mirrored = command in ("left", "right") and self._reading.right_to_left
+            self._turn(-_TURNS[command] if mirrored else _TURNS[command])
         else:
             return False
         return True
 
     def scroll_rows(self, rows: int, by_screenful: bool = False) -> None:
         self.follow()
-        page, last = self.page_at(), self._reading.book.count - 1
-        if rows > 0:
-            at_end = page and self.page == last and self._top + self.area[1] >= len(page.rows)
-        else:
-            at_end = page and self.page == 0 and self._top == 0
-        if not at_end:
-            self._top += rows
-            self._moved, self._by_screenful = True, by_screenful
+        if not (self._shows_end if rows > 0 else self._shows_start):
+            self._top, self._step, self._moved = self._top + rows, rows, True
         elif by_screenful:
-            self._turn(1 if rows > 0 else -1)
+            self._reading.run_on(1 if rows > 0 else -1)
 
     def step_back(self) -> bool:
         """From a picture to the foot of the page before it, if that is text."""
-        if not ((before := self.page_at(-1)) and before.rows):
+        if (before := self.page_at(-1)) is None or before.is_picture:
             return False
         self.page, self._origin, self._top = before.index, "foot", -self.area[1]
-        self._moved = self._by_screenful = True
+        self._step, self._moved = self._top, True
         return True
 
-    def reveal(self, page: int, word: int) -> None:
+    def reveal(self, word: WordRef) -> None:
         """Scrolls, if need be, to show a word."""
         self.follow()
-        rows = (row for each, row in self.shown if each.index == page)
-        if self._moved or not any(run.word == word for row in rows for run in row.runs):
-            self.page, self._origin, self._top = page, word, -(self.area[1] // 3)
-            self._moved, self._by_screenful = True, False
+        if self._moved or not any(run.ref == word for row in self.shown for run in row.runs):
+            self.page, self._origin, self._top = word.page, word, -(self.area[1] // 3)
+            self._step, self._moved = self._top - 1, True
 
     def mapper(self) -> Callable[[], ScreenMap]:
-        return partial(_screen_map, self._reading.book, self.shown, self._left_cell)
+        direction = self._reading.scene.flow.direction
+        return partial(_screen_map, self._reading.book, self.shown, self._left_cell, direction)
+
+    def on_unmount(self) -> None:
+        self._queue.close()
 
     def on_mouse_scroll_down(self, _: events.MouseEvent) -> None:
         self.scroll_rows(WHEEL_CELLS)
@@ -170,101 +181,136 @@ class TextView(RowsView):
 
     @property
     def _overflow(self) -> int:
-        widest = max((row_width(row) for _, row in self.shown), default=0)
-        return self._left_cell + widest - self.area[0]
+        return self._left_cell + max(map(row_width, self.shown), default=0) - self.area[0]
+
+    @property
+    def _shows_start(self) -> bool:
+        before = (self._pages.get(n) for n in range(self.page))
+        empty = all(page and not (page.rows or page.is_picture) for page in before)
+        return self.page_at() is not None and self._top == 0 and empty
+
+    @property
+    def _shows_end(self) -> bool:
+        rows = -self._top
+        for index in range(self.page, self._reading.book.count):
+            if (page := self._pages.get(index)) is None or page.is_picture:
+                return False
+            rows += len(page.rows)
+        return rows <= self.area[1] + 1  # the last row is blank
 
     def _turn(self, direction: int) -> None:
         """By one page, even where pictures come in pairs."""
-        page = self.page + direction
+        pages = self.page, self._reading.place.page
+        page = max(pages) + 1 if direction > 0 else min(pages) - 1
         if 0 <= page < self._reading.book.count or (page < 0 and self._top):
             self._reading.go_to(page)
         else:
-            self._reading.turn(direction)
+            self._reading.run_on(direction)
 
-    def _do(self, job: _Job) -> TextPage:
-        setting, page = job
-        if page != self.page:
-            time.sleep(_DELIVERY_SECONDS)
-        return set_page(setting, page) if isinstance(page, int) else with_links(setting.book, page)
+    def _schedule(self, setting: Setting) -> None:
+        """Sets the pages in view, then those for a screen on either side, and drops the rest."""
+        height, match = self.area[1], self._reading.scene.match
+        in_view = self._pages_over(self._top + height, 1)
+        ahead, behind = self._pages_over(self._top + 2 * height, 1), self._pages_over(height, -1)
+        neighbours = [n for n in (self.page + 1, self.page + 2) if n < setting.book.count]
+        near = dict.fromkeys([*ahead, *neighbours[:1], *behind, *neighbours])
+        kept = range(min(near) - 1, max(near) + 2)
+        self._pages = {n: page for n, page in self._pages.items() if n in kept}
+        searched = [_Job(setting, n, match.query) for n in self._shown_pages()] if match else []
+        self._matches = {job: self._matches[job] for job in searched if job in self._matches}
+        urgent = [_Job(setting, n) for n in in_view if n not in self._pages]
+        urgent += (job for job in searched if job not in self._matches)
+        jobs = urgent or [_Job(setting, n) for n in near if n not in self._pages]
+        with self._queue.lock:
+            started = {*self._queue.running, *self._unreceived.copy()}
+            jobs = [job for job in jobs if job not in started]
+            self._queue.want(jobs[:1], delay=0 if urgent else _DELIVERY_SECONDS)
 
-    def _receive(self, job: _Job, page: TextPage) -> None:
-        overtaken = page.unread and job[0].book.recognized.get(page.index) is not None  # by OCR
-        if job[0] == self._setting and not overtaken:
-            self._pages[page.index] = page
+    def _pages_over(self, rows: int, direction: int) -> list[int]:
+        """Those that hold so many rows from the top page on, or before it, as far as is known."""
+        found, index = [], self.page if direction > 0 else self.page - 1
+        while 0 <= index < self._reading.book.count and (rows > 0 or not found):
+            found.append(index)
+            if (page := self._pages.get(index)) is None or page.is_picture:
+                break
+            rows, index = rows - len(page.rows), index + direction
+        return found
+
+    def _do(self, job: _Job) -> TextPage | set[int]:
+        self._unreceived.add(job)
+        if job.query is None:
+            return set_page(job.setting, job.page)
+        return matched_words(job.setting.book, job.page, job.query)
+
+    def _receive(self, job: _Job, result: TextPage | set[int]) -> None:
+        self._unreceived.discard(job)
+        if isinstance(result, set):
+            self._matches[job] = result
+        elif job.setting == self._setting:
+            overtaken = result.unread and job.setting.book.recognized.get(job.page) is not None
+            if not overtaken:  # by OCR
+                self._pages[job.page] = result
         self.post_message(Moved())
 
-    def _slot(self, page: TextPage) -> int:
-        """The rows that a page takes: a short one has a screen to itself. Then comes a rule."""
-        return max(len(page.rows), self.area[1]) + 1
-
-    def _settle(self) -> bool:
+    def _find_top(self) -> bool:
         """Brings `_top` within its page; whether the pages that this needs are ready."""
         last = self._reading.book.count - 1
         while page := self.page_at():
             origin, self._origin = self._origin, None
-            if origin == "foot":
-                self._top += self._slot(page)
-            elif isinstance(origin, int):
-                self._top = max(self._top + page.row_of(origin), 0)
+            if page.is_picture:
+                # Going back, the rows between the picture and the last screen come first.
+                unseen = origin == "foot" and self._top > self._step
+                self.page, self._top = self.page + unseen, 0
+                if not unseen:
+                    return True
+            elif origin == "foot":
+                self._top += len(page.rows)
             elif origin is not None:
-                self._top += page.row_at(origin)
-            if not page.rows:
-                self._top = 0
-                return True
-            if self._top < 0 and self.page > 0:
+                found = page.row_of(origin) if isinstance(origin, WordRef) else page.row_at(origin)
+                self.page, self._top = found.page, self._top + found.row
+            elif self._top < 0 and self.page > 0:
                 self.page, self._origin = self.page - 1, "foot"
-            elif self._top >= self._slot(page) and self.page < last:
-                self.page, self._top = self.page + 1, self._top - self._slot(page)
-            elif self._by_screenful and origin == "foot" and len(page.rows) <= self.area[1]:
-                self._top = 0
-            elif self._by_screenful and self._top >= len(page.rows) - 1 and self.page < last:
-                if origin == "foot":  # going back, there is more of this page to see
-                    self._by_screenful = False
-                else:  # all of it has been seen
-                    self.page, self._top, self._by_screenful = self.page + 1, 0, False
+            elif self._top >= len(page.rows) and self.page < last:
+                self.page, self._top = self.page + 1, self._top - len(page.rows)
             else:
-                self._top = min(max(self._top, 0), self._slot(page) - 1)
-                self._top = min(self._top, len(page.rows) - 1) if self.page == last else self._top
+                self._top = max(min(self._top, len(page.rows) - 2 + (self.page < last)), 0)
                 return True
         return False
 
-    def _show(self) -> None:
-        scene = self._reading.scene
-        shown = [each for each, _ in zip(self._strip(), range(self.area[1]), strict=False)]
-        self.shown = shown
-        self.show_rows([MarkedRow(row, page.marks(scene)) for page, row in shown], self._left_cell)
-
-    def _strip(self) -> Iterator[tuple[TextPage, Row]]:
-        top, count = self._top, self._reading.book.count
-        for index in range(self.page, count):
-            if not ((page := self._pages.get(index)) and page.rows):
+    def _strip(self) -> Iterator[Row]:
+        top = self._top
+        for index in range(self.page, self._reading.book.count):
+            if (page := self._pages.get(index)) is None or page.is_picture:
                 return
-            blank = [_BLANK] * (self._slot(page) - len(page.rows) - 1)
-            rule = [self._rule_above(index + 1)] if index + 1 < count else []
-            yield from ((page, row) for row in [*page.rows, *blank, *rule][top:])
+            yield from page.rows[top:]
             top = 0
 
-    def _rule_above(self, index: int) -> Row:
-        page = self._pages.get(index)
-        return _rule(page.label if page and page.label else str(index + 1), self.line_width)
+    def _shown_pages(self) -> set[int]:
+        return {run.ref.page for row in self.shown for run in row.runs if run.ref}
+
+    def _marks(self) -> dict[WordRef, Style]:
+        scene, marks = self._reading.scene, dict[WordRef, Style]()
+        if scene.match:
+            for job, numbers in self._matches.items():
+                if job.query == scene.match.query:
+                    marks |= {WordRef(job.page, number): OTHER_MATCH for number in numbers}
+            marks |= dict.fromkeys(scene.match.words, CURRENT_MATCH)
+        return marks | dict.fromkeys(scene.selection, SELECTED)
 
 
-@lru_cache(8)  # so that an unchanged screen has the same rows, and is not drawn again
-def _rule(label: str, width: int) -> Row:
-    return Row((Run(f" {inert(label[:12])} ".center(width, "─")[:width]),), RULE)
-
-
-def _screen_map(book: LoadedFile, shown: list[tuple[TextPage, Row]], left: int) -> ScreenMap:
-    found, areas = ScreenMap(), dict[tuple[int, int], list[Area]]()
-    for y, (page, row) in enumerate(shown):
+def _screen_map(book: LoadedFile, shown: list[Row], left: int, direction: str) -> ScreenMap:
+    found, previous = ScreenMap(), None
+    for y, row in enumerate(shown):
         x = left
-        for text, word in row.runs:
+        for text, word, ref, _ in row.runs:
             area, x = Area(x, y, x + cell_len(text), y + 1), x + cell_len(text)
-            if word >= 0:
-                found.words.append(ShownWord(page.index, word, area))
-                areas.setdefault((page.index, word), []).append(area)
-    for page in {page.index: page for page, _ in shown}.values():
-        for link, words in links_with_words(book, page):
-            if covered := [area for word in words for area in areas.get((page.index, word), ())]:
-                found.links.append((link, covered))
+            if word is None:
+                continue
+            found.words += [ShownWord(ref, area)] if ref else []
+            link = word_link(book, word, direction)[0] if is_linked(word) else None
+            if link is not None and link != previous:
+                found.links.append((link, []))
+            if link is not None:
+                found.links[-1][1].append(area)
+            previous = link
     return found

@@ -42,7 +42,7 @@ class Thumbnails(PictureView):
 
     def follow(self) -> None:
         """Moves by a whole column at a time, so that most page turns send no thumbnail."""
-        page = self._reading.scene.main_page
+        page = self._reading.page
         if page != self._current and not self._first <= page < self._first + self._places:
             self._first = page - page % self._places
         self._current = page

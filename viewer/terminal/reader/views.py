@@ -11,11 +11,10 @@ from textual.widget import Widget
 from textual.widgets import Static
 
 from dotleaf.formats import PasswordError
-from dotleaf.viewer.reading import Reading, Scene, perform
-from dotleaf.viewer.reading.highlights import revealing
+from dotleaf.viewer.reading import Reading, perform
 from dotleaf.viewer.reading.keys import GROUPS
-from dotleaf.viewer.reading.recognition import Leaf, Recognizer
-from dotleaf.viewer.reading.search import page_words
+from dotleaf.viewer.reading.recognition import FilePage, Recognizer
+from dotleaf.viewer.reading.words import WordRef
 
 from ..stage import Stage
 from .background import in_background
@@ -53,7 +52,7 @@ class Views(Widget):
         self._asked = options.text  # until the user switches
         self._usually_text = options.usually_text
         self.page_view.display, self.text_view.display = not self.as_text, self.as_text
-        self._needs_words: Leaf | None = None
+        self._needs_words: FilePage | None = None
         self._held: deque[str] = deque()  # moves that wait to learn what kind of page this is
         self._held_at = reading.place
         self._told = ""  # of a page that could not be set
@@ -82,7 +81,12 @@ class Views(Widget):
     @property
     def page(self) -> int:
         """The one being read."""
-        return self.text_view.page if self.shows_text else self.reading.scene.main_page
+        return self.text_view.page if self.shows_text else self.reading.page
+
+    @property
+    def runs_on(self) -> bool:
+        """Whether what shows is the book's text, which runs on from page to page."""
+        return self.shows_text or self.reading.reflows
 
     @property
     def direction(self) -> str:
@@ -90,6 +94,12 @@ class Views(Widget):
 
     def compose(self) -> ComposeResult:
         yield from (self.page_view, self.text_view, self._problem)
+
+    @property
+    def outdated(self) -> bool:
+        """Whether the server has replaced the open file."""
+        frame = self.page_view.frame
+        return frame is not None and frame.outdated and frame.scene.book is self.reading.book
 
     def on_resize(self) -> None:
         self.text_view.area = self.size.width, self.size.height
@@ -112,20 +122,20 @@ class Views(Widget):
             text.follow()
             while (page := text.page_at()) and self._held:
                 command = self._held.popleft()
-                text.handle(command) if page.rows else perform(self.reading, command)
+                perform(self.reading, command) if page.is_picture else text.handle(command)
                 text.follow()
         self._held_at = self.reading.place
         # While a page is being set, what was there stays.
         self._current = bool(page) or not self.as_text
         if self._current:
-            self._switch(bool(page and page.rows))
+            self._switch(page is not None and not page.is_picture)
         if page and page.problem not in ("", self._told):
             self._told = page.problem
             self.status.tell(page.problem)
         self.page_view.follow()
         self._follow_with_ocr()
         self.status.text_page = text.page if self.shows_text else None
-        if page and page.rows:
+        if page and not page.is_picture:
             self.status.labels = {page.index: page.label}
         self._serve_map()
 
@@ -141,8 +151,8 @@ class Views(Widget):
             self._held_at = self.reading.place
             return True
         if not self.shows_text:
-            scene = self.reading.scene
-            leaves = command in BACKWARD and not (scene.y or scene.screen or scene.pending)
+            scene, moves = self.reading.scene, self.reading.target.moves
+            leaves = command in BACKWARD and not (scene.y or scene.screen or scene.word or moves)
             return self.as_text and leaves and self.text_view.step_back()
         if self.text_view.handle(command):
             return True
@@ -162,19 +172,9 @@ class Views(Widget):
         self._needs_words = self.reading.book, self.page
         self._follow_with_ocr()
 
-    def reveal(self, page: int, word: int) -> None:
+    def reveal(self, word: WordRef) -> None:
         """Moves, if need be, to show a word."""
-
-        def arrive(moved: Scene) -> None:
-            if replace(self.reading.scene, selection=None) == replace(scene, selection=None):
-                self.reading.scene = replace(moved, selection=self.reading.scene.selection)
-                self.changed()
-
-        scene = self.reading.scene
-        if self.as_text:
-            self.text_view.reveal(page, word)
-        else:
-            in_background(self, partial(_revealing_word, scene, page, word), arrive)
+        (self.text_view if self.as_text else self.reading).reveal(word)
         self.changed()
 
     def label(self, labels: Labels) -> None:
@@ -199,7 +199,8 @@ class Views(Widget):
                 use(made)
 
         if self._awaiting_map and self._current and not self._mapping:
-            subject = replace(self.reading.scene, selection=None), self.text_view.version
+            target = self.reading.target
+            subject = replace(target.scene, selection=()), target.moves, self.text_view.version
             if self._map and self._map[0] == subject:
                 arrive(self._map[1])
             else:
@@ -229,7 +230,7 @@ class Views(Widget):
             self.text_view.rest()
 
     def _follow_with_ocr(self) -> None:
-        def unread(*offsets: int) -> list[Leaf]:
+        def unread(*offsets: int) -> list[FilePage]:
             pages = map(self.text_view.page_at, offsets if self.as_text else ())
             return [(book, page.index) for page in pages if page and page.unread]
 
@@ -239,17 +240,13 @@ class Views(Widget):
         waiting = in_view and not self.recognizer.lacking
         self.status.activity = "recognising…" if waiting else ""
 
-    def _recognized(self, leaf: Leaf, problem: str) -> None:
-        if leaf == self._needs_words:
+    def _recognized(self, done: FilePage, problem: str) -> None:
+        book, page = done
+        if done == self._needs_words:
             self._needs_words = None
-        if leaf[0] is self.reading.book:
-            if problem and leaf[1] not in leaf[0].damaged:  # else its picture tells of that
+        if book is self.reading.book:
+            if problem and not self.reading.is_damaged(page):  # else its picture reports that
                 self.status.tell(problem)
             self._map = None
-            self.text_view.forget(leaf[1])
+            self.text_view.forget(page)
         self.changed()
-
-
-def _revealing_word(scene: Scene, page: int, word: int) -> Scene:
-    words = page_words(scene.book, page)[word : word + 1]
-    return revealing(scene, page, words[0][1:5]) if words else scene
