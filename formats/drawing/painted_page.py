@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 from ..pages.annotations import BBox
 from ..pages.carrying import copy_metadata
+from ..pages.content import PageContent
 from ..pages.drawing_page import DrawingPage
 from ..pages.raster import Box, Kind, Raster, Size
 from ..pages.raster_page import Level, Painter, RasterPage
@@ -68,6 +69,11 @@ class _DrawingPainter(Painter):
 
     def drawing(self) -> DrawingPage:
         return self.load()
+
+    def content(self) -> PageContent | None:
+        from .content import content_of
+
+        return content_of(self.load())
 
     def pictures(self) -> Sequence[BBox]:
         from .extents import overlap

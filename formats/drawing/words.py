@@ -4,6 +4,7 @@ import math
 import unicodedata
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,16 @@ _LETTER_GAP, _WORD_GAP = 0.15, 0.7  # ems; the widest inside a word, and inside 
 _OVERLAP, _RISE = 0.3, 0.6  # ems; the most by which a command may step back, or up, in a line
 
 
-def words_of(table: CommandTable) -> list[Word]:
+class WordNumbers(NamedTuple):
+    """A table's visible letters, and the number of the word and of the line that each is in."""
+
+    letters: "Letters"
+    inked: Array  # the indexes of those that are not blank
+    words: Array
+    lines: Array
+
+
+def number_words(table: CommandTable) -> WordNumbers:
     """Blank glyphs part the words. A change of colour or size starts no new word or line.
 
     If a glyph stands for a newline, only such glyphs end lines. Otherwise the gaps between
@@ -24,25 +34,31 @@ def words_of(table: CommandTable) -> list[Word]:
     """
     rows = np.repeat(np.arange(table.rows), np.diff(table.letter_bounds))
     shown = table.nesting.shown()[rows]
-    if not shown.any():
-        return []
     letters = Letters(
         table, rows[shown], table.letters[shown], table.offsets[shown], table.drops[shown]
     )
     characters = table.glyphs.characters
-    blank = np.array([each.isspace() for each in characters])[letters.glyphs]
-    newline = np.array([each == "\n" for each in characters])[letters.glyphs]
-    new_command = np.diff(letters.rows, prepend=-1) > 0
+    blank = np.array([each.isspace() for each in characters], bool)[letters.glyphs]
+    newline = np.array([each == "\n" for each in characters], bool)[letters.glyphs]
+    gaps = np.zeros(len(blank))
+    if len(blank) and not newline.any():
+        new_command = np.flatnonzero(np.diff(letters.rows, prepend=-1))
+        with np.errstate(all="ignore"):
+            gaps[new_command] = letters.gaps(new_command)
+    words, lines = np.cumsum(blank | (gaps >= _LETTER_GAP)), np.cumsum(newline | (gaps > _WORD_GAP))
+    return WordNumbers(letters, np.flatnonzero(~blank), words, lines)
+
+
+def words_of(table: CommandTable) -> list[Word]:
+    letters, inked, word_of, line_of = number_words(table)
+    if not len(inked):
+        return []
+    # A piece is as much of a word as one command holds.
+    starts = np.flatnonzero(np.diff((letters.rows + word_of)[inked], prepend=-1))
     with np.errstate(all="ignore"):
-        gaps = np.zeros(len(blank))
-        if not newline.any():
-            gaps[new_command] = letters.gaps(np.flatnonzero(new_command))
-        # A piece is as much of a word as one command holds.
-        inked = np.flatnonzero(~blank)
-        starts = np.flatnonzero((new_command | np.roll(blank, 1))[inked])
-        boxes = letters.boxes(inked, starts).tolist() if len(inked) else []
-    word_numbers = np.cumsum(blank | (gaps >= _LETTER_GAP))[inked[starts]].tolist()
-    line_numbers = np.cumsum(newline | (gaps > _WORD_GAP))[inked[starts]].tolist()
+        boxes = letters.boxes(inked, starts).tolist()
+    word_numbers, line_numbers = word_of[inked[starts]].tolist(), line_of[inked[starts]].tolist()
+    characters = table.glyphs.characters
     spelt = [characters[glyph] for glyph in letters.glyphs[inked].tolist()]
     texts = ["".join(spelt[a:b]) for a, b in pairwise([*starts.tolist(), len(spelt)])]
 

@@ -1,39 +1,40 @@
 """The letters of a PDF page as PDFium reads them, and its words with their boxes."""
 
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from ctypes import c_int, c_uint, c_void_p
 from itertools import pairwise, repeat
 from typing import NamedTuple
 
 import numpy as np
 
+from ....pages.content import LINE_END, WITHIN_WORD, WORD_END, Array
 from ....pages.raster import Size
 from ....pages.text_layer import Word
 from ..pdfium import Handle, Pdf, address, api, quick, to_units
-from .accents import ACCENT, Boxes, with_accents_joined
+from .accents import ACCENT, with_accents_joined
 
-_LINE_END = 2
 _LINE_END_HYPHENS = (0x2, 0xFFFE)  # PDFium's marks for a hyphen where it has joined two lines
-_SPACES = [
-    *range(9, 14),
-    *range(28, 33),
-    0x85,
-    0xA0,
-    0x1680,
-    *range(0x2000, 0x200B),
-    0x2028,
-    0x2029,
-]
-_SPACES += [0x202F, 0x205F, 0x3000]
+_SPACES = [*range(9, 14), *range(28, 33), 0x85, 0xA0, 0x1680, *range(0x2000, 0x200B)]
+_SPACES += [0x2028, 0x2029, 0x202F, 0x205F, 0x3000]
+_IS_SPACE = np.isin(np.arange(0x3002), _SPACES)
+_FIRST_OTHER_SCRIPT = 0x590  # Latin, Greek and Cyrillic come before it
+# Lengths in heights of a letter's box, which is about an em:
+_NARROWEST_SPACE = 0.15  # the tightest justified lines have 0.17, and kerns stay below 0.12
+_WIDEST_KERN = 0.07
+_OVERPRINT = 0.15  # the most by which a second impression, for a shadow or for bold, is shifted
+_DROP_CAPITAL = 1.8
 
 
 class Letters(NamedTuple):
     """The characters that are on the page and are no spaces, in the page's units."""
 
     text: str
-    breaks: Boxes  # after each: 0 within a word, 1 between words, and 2 between lines
-    edges: Boxes
-    origins: Boxes
+    breaks: Array  # after each: WITHIN_WORD, WORD_END or LINE_END
+    edges: Array
+    origins: Array
+    indexes: Array  # in PDFium's list of characters
 
     def spellings(self) -> list[str]:
         bounds = pairwise([0, *(np.flatnonzero(self.breaks) + 1).tolist()])
@@ -48,57 +49,122 @@ class Letters(NamedTuple):
 def page_words(pdf: Pdf, index: int, size: Size) -> list[Word]:
     """In the units of a page of `size`."""
     with pdf.page(index) as page:
-        letters = page_letters(page, size, origins=False)
+        letters = page_letters(page, size)
     if not letters.text:
         return []
     ends = np.flatnonzero(letters.breaks)
     starts = np.append(0, ends[:-1] + 1)
     low = np.minimum.reduceat(letters.edges[:, :2], starts).clip(0, size)
     high = np.maximum.reduceat(letters.edges[:, 2:], starts).clip(0, size)
-    ends_line = (letters.breaks[ends] == _LINE_END).tolist()
+    ends_line = (letters.breaks[ends] == LINE_END).tolist()
     return list(map(Word, letters.spellings(), *low.T.tolist(), *high.T.tolist(), ends_line))
 
 
-def page_letters(page: Handle, size: Size, *, origins: bool = True) -> Letters:
-    text, places = _characters(page, origins)
+def page_letters(page: Handle, size: Size) -> Letters:
+    with text_layer(page) as layer:
+        return layer_letters(layer, page, size)
+
+
+@contextmanager
+def text_layer(page: Handle) -> Iterator[int]:
+    """The address of PDFium's list of the page's characters."""
+    layer = api.FPDFText_LoadPage(page)
+    try:
+        yield address(layer)
+    finally:
+        api.FPDFText_ClosePage(layer)
+
+
+def layer_letters(layer: int, page: Handle, size: Size) -> Letters:
+    text, places = _characters(layer)
     if ACCENT.search(text):
         text, places = with_accents_joined(text, places)
     matrix = to_units(page, size)
-    points = (places.reshape(-1, 2) @ matrix[:2, :2].T + matrix[:2, 2]).reshape(-1, 3, 2)
+    points = (places[:, :6].reshape(-1, 2) @ matrix[:2, :2].T + matrix[:2, 2]).reshape(-1, 3, 2)
     low, high = np.minimum(points[:, 0], points[:, 1]), np.maximum(points[:, 0], points[:, 1])
     codes = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4").copy()
-    is_space, is_hyphen = np.isin(codes, _SPACES, kind="table"), np.isin(codes, _LINE_END_HYPHENS)
-    breaks = np.where(is_hyphen | (codes == ord("\n")) | (codes == ord("\r")), _LINE_END, is_space)
+    is_space = _IS_SPACE[np.minimum(codes, len(_IS_SPACE) - 1)]
+    is_hyphen = (codes == _LINE_END_HYPHENS[0]) | (codes == _LINE_END_HYPHENS[1])
+    breaks = np.where(is_hyphen | (codes == ord("\n")) | (codes == ord("\r")), LINE_END, is_space)
     codes[is_hyphen] = ord("-")
     is_seen = (
         (high[:, 0] >= 0) & (high[:, 1] >= 0) & (low[:, 0] <= size[0]) & (low[:, 1] <= size[1])
     )
     kept = np.flatnonzero(is_seen & ~is_space & (codes > ord(" ")))
-    breaks = np.maximum.reduceat(breaks, kept) if len(kept) else kept
-    breaks[-1:] = _LINE_END
+    edges = np.hstack([low, high])
+    if len(kept):
+        breaks = np.maximum.reduceat(breaks, kept)
+        _correct_spaces(breaks, kept, codes, edges, points[:, 2])
+        breaks[-1] = LINE_END
+        once = ~_overprinted(codes[kept], breaks, edges[kept])
+        kept, breaks = kept[once], np.maximum.reduceat(breaks, np.flatnonzero(once))
+    else:
+        breaks = kept
     text = codes[kept].tobytes().decode("utf-32-le", "surrogatepass")
-    return Letters(text, breaks, np.hstack([low, high])[kept], points[kept, 2])
+    return Letters(text, breaks, edges[kept], points[kept, 2], places[kept, 6].astype(np.intp))
 
 
-def _characters(page: Handle, with_origins: bool) -> tuple[str, Boxes]:
-    """Each one's box and origin, in the page's own space."""
-    layer = api.FPDFText_LoadPage(page)
-    try:
-        count = max(0, api.FPDFText_CountChars(layer))
-        each = repeat(address(layer)), range(count)
-        code = quick("FPDFText_GetUnicode", c_uint, c_void_p, c_int)
-        codes = np.fromiter(map(code, *each), "<u4", count)
-        boxes, origins = np.zeros((count, 4), np.float32), np.zeros((count, 2))
-        box = quick("FPDFText_GetLooseCharBox", c_int, c_void_p, c_int, c_void_p)
-        deque(map(box, *each, _addresses(boxes)), 0)
-        if with_origins:
-            origin = quick("FPDFText_GetCharOrigin", c_int, c_void_p, c_int, c_void_p, c_void_p)
-            deque(map(origin, *each, _addresses(origins), _addresses(origins[:, 1:])), 0)
-    finally:
-        api.FPDFText_ClosePage(layer)
+def _correct_spaces(breaks: Array, kept: Array, codes: Array, edges: Array, origins: Array) -> None:
+    """Goes by where letters stand, since Ghostscript sets spaces as kerns and kerns as spaces."""
+    a, b, after = kept[:-1], kept[1:], breaks[:-1]
+    height, next_height = edges[a, 3] - edges[a, 1], edges[b, 3] - edges[b, 1]
+    western = (codes < _FIRST_OTHER_SCRIPT) | (codes >> 12 == 2)  # or punctuation and signs
+    level = western[a] & western[b] & (abs(origins[a, 1] - origins[b, 1]) < 0.01 * height)
+    level &= origins[b, 0] < edges[b, 0] + 0.4 * (edges[b, 2] - edges[b, 0])  # not upside down
+    gap = origins[b, 0] - edges[a, 2]
+    apart = level & (after == WITHIN_WORD) & (gap > _NARROWEST_SPACE * height)
+    # Three wide gaps in a row are those of a word whose letters are spaced out.
+    three = np.convolve(apart, np.ones(3))[1:-1] == 3 if len(apart) else apart
+    spaced_out = np.convolve(three, np.ones(3))[1:-1] > 0 if len(apart) else apart
+    has_space = (b == a + 2) & (edges[a + 1, 2] > edges[a + 1, 0])  # PDFium's own have no width
+    kerned = level & has_space & (abs(origins[b, 0] - origins[a + 1, 0]) < _WIDEST_KERN * height)
+    after[kerned & (gap < _WIDEST_KERN * height)] = WITHIN_WORD
+    after[apart & ~spaced_out] = WORD_END
+    after[level & (gap < -3 * height)] = LINE_END
+
+    first = np.append(True, after[:-1] > 0)[: len(a)]
+    for at in np.flatnonzero(first & (height > _DROP_CAPITAL * next_height) & ~has_space):
+        capital, em = chr(codes[a[at]]), next_height[at]
+        beside = -em < gap[at] < (0.3 if capital in "AI" else 1) * em  # those two are also words
+        dropped = edges[a[at], 1] < origins[b[at], 1] < origins[a[at], 1] - 0.8 * em
+        if capital.isupper() and chr(codes[b[at]]).isalpha() and beside and dropped:
+            after[at] = WITHIN_WORD
+
+
+def _overprinted(codes: Array, breaks: Array, edges: Array) -> Array:
+    """Which letters belong to a word that was already printed in about the same place."""
+    ends = np.flatnonzero(breaks) + 1
+    starts = np.append(0, ends[:-1])
+    place = np.arange(len(codes)) - np.repeat(starts, ends - starts)
+    spelling = np.add.reduceat(codes.astype(np.int64) * (1 + 7919 * place**2), starts)
+    x, y, right, bottom = edges[starts].T
+    order = np.lexsort((x + np.pi * y, spelling))
+    a, b = order[:-1], order[1:]
+    reach = _OVERPRINT * (bottom - y)[a]
+    same = (spelling[a] == spelling[b]) & (abs(y[a] - y[b]) < reach)
+    same &= abs(x[a] - x[b]) < np.minimum(reach, 0.6 * (right - x)[a])
+    # Of each run of copies, the one that was printed first stays.
+    copies = np.flatnonzero(np.append(True, ~same))
+    repeated = np.ones(len(starts), np.bool_)
+    repeated[np.minimum.reduceat(order, copies)] = False
+    return np.repeat(repeated, ends - starts)
+
+
+def _characters(layer: int) -> tuple[str, Array]:
+    """Each one's box and origin, in the page's own space, and its index."""
+    count = max(0, quick("FPDFText_CountChars", c_int, c_void_p)(layer))
+    each = repeat(layer), range(count)
+    code = quick("FPDFText_GetUnicode", c_uint, c_void_p, c_int)
+    codes = np.fromiter(map(code, *each), "<u4", count)
+    boxes, origins = np.zeros((count, 4), np.float32), np.zeros((count, 2))
+    box = quick("FPDFText_GetLooseCharBox", c_int, c_void_p, c_int, c_void_p)
+    deque(map(box, *each, _addresses(boxes)), 0)
+    origin = quick("FPDFText_GetCharOrigin", c_int, c_void_p, c_int, c_void_p, c_void_p)
+    deque(map(origin, *each, _addresses(origins), _addresses(origins[:, 1:])), 0)
     text = codes.clip(max=0x10FFFF).tobytes().decode("utf-32-le", "surrogatepass")
-    return text, np.nan_to_num(np.hstack([boxes, origins]), posinf=0, neginf=0)
+    places = np.column_stack([boxes, origins, np.arange(count)])
+    return text, np.where(np.isfinite(places), places, 0)
 
 
-def _addresses(rows: Boxes) -> range:
+def _addresses(rows: Array) -> range:
     return range(rows.ctypes.data, 1 << 64, rows.strides[0] or 1)
