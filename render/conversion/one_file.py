@@ -152,11 +152,16 @@ def convert(
                     warnings.warn(DocumentWarning(f"{merged.name}: {warning}"), stacklevel=2)
                 return [Path(output)] if isinstance(output, str | os.PathLike) else []
         merged, indexes, options = prepare_comic(merged, indexes, options, keep_damaged)
-        run = Run(merged, indexes, options, saving, jobs, keep_damaged, progress, scans)
+        route, flow = Run, options.flow
+        if flow.fit_to == "reflow" and not (flow.by_page or flow.split or flow.webtoon):
+            from .screens import BookRun
+
+            route = BookRun
+        run = route(merged, indexes, options, saving, jobs, keep_damaged, progress, scans)
         saving = replace(
             saving,
             title=lambda: merged.title if title is None else title,
-            outline=run.renumbering.outline,
+            outline=run.outline,
             metadata=lambda: renumbered_metadata(merged.metadata, run.written, options),
         )
         try:

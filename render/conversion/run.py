@@ -8,6 +8,7 @@ from typing import Any
 from dotleaf.formats import DocumentError, DocumentWarning, LimitError, Page, RasterPage
 from dotleaf.formats.errors import RemoteError
 from dotleaf.formats.files.merging import Merged
+from dotleaf.formats.pages.document import OutlineEntry
 from dotleaf.formats.save_options import SaveOptions
 from dotleaf.formats.saving import annotations_left_out
 
@@ -58,6 +59,9 @@ class Run:
             if self._progress:
                 self._progress(done, len(self))
 
+    def outline(self) -> list[OutlineEntry]:
+        return self.renumbering.outline()
+
     def close(self) -> None:
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
@@ -87,7 +91,8 @@ class Run:
         while waiting:
             yield waiting.popleft().result()
 
-    def _make(self, index: int, page: Page, check: Callable[[], None]) -> Made:
+    def inspect(self, page: Page, check: Callable[[], None]) -> None:
+        """Raises for a damaged page, and notes what the output will not keep of a page."""
         try:
             check()
         except DocumentError as error:
@@ -102,6 +107,9 @@ class Run:
             copied = original and original.codec == self._options.format.name
             if not (copied or (lost and copies_picture(page, self._options))):
                 self._lost.update(lost)
+
+    def _make(self, index: int, page: Page, check: Callable[[], None]) -> Made:
+        self.inspect(page, check)
         subject, scans = f"{self._merged.name}: page {index + 1}", self._scans
         made = made_from(scans.prepared(page, index), self._options, subject)
         stored = (scans.stored(each, page, index, self._options.look) for each in made.pages)
