@@ -14,12 +14,13 @@ from dotleaf.formats.pages.raster import Box, Bytes, Size
 
 from .cleanup.content import has_black_edge
 from .cleanup.morphology import cut, relative, whole_of
-from .cleanup.paper import survey_paper
+from .cleanup.paper import has_bare_background, survey_paper
 from .halftones.dithers import halftone, halftone_support
 from .halftones.ink_tables import ink_tables
 from .halftones.palettes import palette_of
 from .halftones.tone import to_gray
 from .options import RenderOptions
+from .page_cache import derived
 from .panel_options import takes_panel
 from .shading import shade_composed, shade_page
 from .sizing import scaled_size, upright_view
@@ -153,9 +154,19 @@ def _frame(
 ) -> Bytes:
     size, wanted = upright_view(page, look, size, window)
     check_frame(wanted[2:], limits)
+    if look.levels == 2 and look.dither == "auto" and level is None:
+        page = _mask_page(page)
     box = halftone_support(wanted, look).within(Box(0, 0, *size))
     frame = halftone(shade_page(page, View(size, box), look, level), box, look)
     return _finished(frame if box == wanted else cut(frame, relative(wanted, box)), look)
+
+
+def _mask_page(page: Page) -> Page:
+    """Of a layered scan with only paper under its ink, just the ink; of any other page, itself."""
+    layered = page.levels[0].layered() if isinstance(page, RasterPage) else None
+    if layered and has_bare_background(page):
+        return derived(RasterPage([layered.mask], page.dpi), page, "mask")
+    return page
 
 
 def _padded(

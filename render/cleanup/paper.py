@@ -13,7 +13,7 @@ from dotleaf.formats.drawing.tracing.window_filter import Array
 from dotleaf.formats.pages.raster import Box, Bytes
 from dotleaf.formats.pages.raster_page import Level
 
-from ..halftones.tone import to_gray
+from ..halftones.tone import to_color, to_gray
 from ..page_cache import page_cache
 from ..view import View
 
@@ -29,6 +29,9 @@ NEARLY_WHITE = 224  # or from here up, if it is a grey that someone chose
 _WHITE = 250
 _ON_SURFACE = 14  # from the fitted surface, of a cell that shows paper and not a picture
 
+_BARE_DARKNESS = 50  # see `Letters.darkness`
+_MANY_LETTERS = 150
+
 # Shares of the samples:
 WHITE_PAGE = 0.2  # with so much pure white the paper is white,
 _WHITE_OF_LIGHT = 0.7  # if that is also so much of all that is light
@@ -39,6 +42,7 @@ MOSTLY_BARE = 0.5  # a page of text shows so much paper,
 _BARE_CELLS, _BARE_IN_CELL = 0.7, 0.3  # and some of it in most cells;
 BARE_MARGINS = 0.9  # or else its margins are paper, whatever is printed between them
 LEAST_STROKES = 0.004  # dark samples between bare ones; a sky or a wall has fewer
+_BARE_IN_LINE = 0.1  # a row or column of samples with less paper crosses a shadow or a border
 _MARGIN = 4  # samples: the outer 3% of each side
 
 # Shares of the paper's tone:
@@ -50,13 +54,17 @@ _GRAIN_REACH = 4  # which is so many times the grain's median: 2.7 standard devi
 _BEYOND_FIT = 0.9  # of the darkest cell: how far the surface may fall towards the corners
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Shade:
-    """The darkest grey that is still paper: a quadratic surface, as light falls unevenly."""
+    """The darkest grey that is still paper: a quadratic surface, as light falls unevenly.
+
+    Where shadows and stains are too uneven for that, `grid` has the colour all over the page.
+    """
 
     terms: tuple[float, ...]  # of 1, x, y, x², xy and y², where both run from -1 to 1
     limits: tuple[float, float]
     cast: tuple[float, ...]  # red, green and blue, each over the grey
+    grid: Bytes | None = None
 
 
 @dataclass(frozen=True)
@@ -65,6 +73,10 @@ class Paper:
     plainly_paper: bool = False  # the shade is surely paper under text, and not a tint or a sky
     photograph: bool = False
     two_tone: bool = False  # a bilevel scan, however it is stored
+
+    @property
+    def nbytes(self) -> int:
+        return 0 if self.shade is None or self.shade.grid is None else self.shade.grid.nbytes
 
 
 def survey_paper(page: Page) -> Paper:
@@ -76,11 +88,82 @@ def survey_paper(page: Page) -> Paper:
 @page_cache
 def _surveyed(page: Page) -> Paper:
     assert isinstance(page, RasterPage)
-    return _survey(_samples(page))
+    samples = _samples(page)
+    paper = _survey(samples)
+    if not page.painter and _may_be_old_paper(to_gray(samples), paper):
+        return _measured(page) or paper
+    return paper
+
+
+def _may_be_old_paper(gray: Bytes, paper: Paper) -> bool:
+    """Whether the page is too dark or too unevenly lit for the samples to tell what it is."""
+    if paper.two_tone or (gray >= _WHITE).mean() > FILLED:
+        return False
+    if not (paper.plainly_paper and paper.shade):
+        return True
+    white = surface_on_grid(np.array(paper.shade.terms), *gray.shape).clip(*paper.shade.limits)
+    bare = gray >= white
+    if paper.shade.limits[1] < NEARLY_WHITE and _by_cell(bare).mean(axis=2).min() < _BARE_IN_CELL:
+        return True
+    return bool(min(bare.mean(axis=0).min(), bare.mean(axis=1).min()) < _BARE_IN_LINE)
+
+
+def _measured(page: RasterPage) -> Paper | None:
+    """From the whole picture, which takes longer. None unless it is a page of text."""
+    from .letters import find_letters
+    from .orientation import upright_turn
+    from .planes import cell_means
+    from .segmentation import find_background
+
+    levels = [level for level in page.levels if level.kind == page.kind and not level.derived]
+    level = next((each for each in levels if each.width * each.height <= _READ_WHOLE), None)
+    if level is None or min(level.width, level.height) < _SAMPLES:
+        return None
+    raster = level.whole()
+    letters = find_letters(raster)
+    is_bare = (letters.darkness < _BARE_DARKNESS).mean() > _BARE_CELLS
+    if not (is_bare and len(letters.components) >= _MANY_LETTERS) and upright_turn(letters) is None:
+        return None
+    gray = to_gray(raster.data)
+    background = find_background(raster.data, gray, letters)
+    if background.is_photograph:
+        return None
+    cell = background.cell
+    ratio = gray[::cell, ::cell] / np.maximum(background.local, 1)
+    grain = float(np.median(abs(ratio[ratio > 1 - 2 * _BARE] - 1))) if ratio.max() > 0.9 else 0
+    white = 1 - min(_LEAST_GRAIN + _GRAIN_REACH * grain, 2 * _MOST_GRAIN)
+    grid = cell_means(background.paper, -(-max(background.local.shape) // _SAMPLES))
+    grid = np.maximum(grid * white, 1).astype(np.uint8)
+    limits = float(to_gray(grid).min()), float(to_gray(grid).max())
+    return Paper(Shade((limits[1], 0, 0, 0, 0, 0), limits, (1, 1, 1), grid), plainly_paper=True)
 
 
 def whiten_paper(frame: Bytes, view: View, shade: Shade) -> Bytes:
     """Brightens `frame`, which shows `view`, until its paper is white. Black stays black."""
+    white = (
+        _from_surface(frame, view, shade)
+        if shade.grid is None
+        else _from_grid(frame, view, shade.grid)
+    )
+    np.divide(frame, white, out=white)
+    white *= 255.5
+    whitened: Bytes = np.minimum(white, 255, out=white).astype(np.uint8)
+    return whitened
+
+
+def _from_grid(frame: Bytes, view: View, grid: Bytes) -> Array:
+    (across, down), box = view
+    white = (to_gray(grid) if frame.ndim == 2 else to_color(grid)).astype(np.float32)
+    for start, end, length in (box.x, box.right, across), (box.y, box.bottom, down):
+        white = white.swapaxes(0, 1)
+        place = ((np.arange(start, end) + 0.5) * len(white) / length - 0.5).clip(0, len(white) - 1)
+        before = place.astype(int)
+        part = (place - before).astype(np.float32).reshape(-1, *[1] * (white.ndim - 1))
+        white = white[before] + np.diff(white, axis=0, append=white[-1:])[before] * part
+    return white
+
+
+def _from_surface(frame: Bytes, view: View, shade: Shade) -> Array:
     (across, down), box = view
     x = ((2 * np.arange(box.x, box.right) + 1) / across - 1).astype(np.float32)
     y = ((2 * np.arange(box.y, box.bottom) + 1) / down - 1).astype(np.float32)[:, None]
@@ -91,10 +174,7 @@ def whiten_paper(frame: Bytes, view: View, shade: Shade) -> Bytes:
     np.clip(white, *shade.limits, out=white)
     if frame.ndim == 3:
         white = np.minimum(white[..., None] * np.array(shade.cast, np.float32), 255)
-    np.divide(frame, white, out=white)
-    white *= 255.5
-    whitened: Bytes = np.minimum(white, 255, out=white).astype(np.uint8)
-    return whitened
+    return np.asarray(white)
 
 
 def _samples(page: RasterPage) -> Bytes:
@@ -178,3 +258,18 @@ def _paper_surface(gray: Bytes) -> tuple[Array, tuple[float, float]]:
 def _by_cell(samples: Array) -> Array:
     side = _SAMPLES // _CELLS
     return samples.reshape(_CELLS, side, _CELLS, side).swapaxes(1, 2).reshape(_CELLS, _CELLS, -1)
+
+
+@page_cache
+def has_bare_background(page: Page) -> bool:
+    """Whether the page is in layers, and its mask holds everything but the paper."""
+    from .planes import cell_means, dilated
+
+    layered = page.levels[0].layered() if isinstance(page, RasterPage) else None
+    if not layered:
+        return False
+    gray = to_gray(layered.background.whole().samples())
+    gray = cell_means(gray, -(-max(gray.shape) // (2 * _SAMPLES)))
+    is_marked = (gray < _STROKE * dilated(gray, _CELLS)) | (gray < DARKEST_PAPER)
+    y, x = (side * _MARGIN // _SAMPLES for side in gray.shape)
+    return not is_marked[y : len(gray) - y, x : gray.shape[1] - x].any()

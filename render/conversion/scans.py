@@ -115,12 +115,12 @@ class ScanRun:
                 self._noted["wordless"].add(index)
         return page
 
-    def stored(self, page: Page, source: Page, index: int, look: RenderOptions) -> Page:
+    def stored(self, page: Page, source: Page, index: int, look: dict[str, Any]) -> Page:
         """`page`, which was made from `source` in this look, coded as the options allow."""
         options = self._options
         if not isinstance(page, RasterPage) or page.kind == "bilevel":
             return page
-        if look.levels < 256 or look.palette:  # JPEG would bring back the tones between
+        if look.get("levels", 256) < 256 or "palette" in look:  # JPEG would add other tones
             return page
         if options.shrink:
             return self._shrunk(page, index, source)
@@ -150,9 +150,9 @@ class ScanRun:
         if not isinstance(page, RasterPage) or page.scalable:
             return page
         dpi = options.source_dpi
-        if not dpi and (self._format.name == "pdf" or self._language or options != ScanOptions()):
-            if dpi := _guessed_dpi(page):
-                self._noted["dpi"].add(index)
+        size_matters = self._format.name == "pdf" or self._language or options != ScanOptions()
+        if not dpi and size_matters and (dpi := _guessed_dpi(page)):
+            self._noted["dpi"].add(index)
         if not dpi:
             return page
         x, y = (float(dpi) * each / max(page.dpi) for each in page.dpi)

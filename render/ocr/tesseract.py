@@ -62,9 +62,10 @@ def check_tesseract(language: str) -> str:
     if missing := [name for name in language.split("+") if name not in installed or name == "osd"]:
         _languages.cache_clear()  # it may be installed by the next try
         packages = " ".join(map(_package, missing))
+        present = ", ".join(name for name in installed if name != "osd") or "none"
         raise OcrError(
-            f"Tesseract lacks the language {'+'.join(missing)} (it has "
-            f"{', '.join(name for name in installed if name != 'osd') or 'none'}); install the package {packages}"
+            f"Tesseract lacks the language {'+'.join(missing)} (it has {present}); "
+            f"install the package {packages}"
         )
     return program
 

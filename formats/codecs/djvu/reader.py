@@ -1,6 +1,6 @@
 """Opens a DjVu file: bilevel, photo and compound pages, bundled or single."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache, partial
 from typing import Any, TypeVar
 
@@ -10,11 +10,12 @@ from construct import ConstructError, Int8ub, Int16ub, Int16ul, Optional, Struct
 from ...errors import DocumentError, MalformedError, reading
 from ...files.source import Source
 from ...pages.document import Document
+from ...pages.layers import LayeredLevel
 from ...pages.metadata import Metadata
 from ...pages.pyramid import halvings
-from ...pages.raster import Box, Bytes, Kind, Size, halved
-from ...pages.raster_page import RasterPage
-from ...pages.tiled_level import TiledLevel
+from ...pages.raster import Box, Bytes, Kind, Raster, Size, halved
+from ...pages.raster_page import Level, RasterPage
+from ...pages.tiled_level import TiledLevel, bands
 from .bundle import Bundle, Chunk
 from .layers import Layers
 from .library import calling_library, library_document, require_library
@@ -31,6 +32,7 @@ _INFO = Struct(
 _TURNS = {6: 1, 2: 2, 5: 3}  # by the low three bits of the flags
 _LIKELY_DPI, _USUAL_DPI = range(25, 6001), 300  # as DjVuLibre has them
 _STRIP_ROWS = 512  # the library gives four bytes for each pixel, even of a bilevel page
+_INK_STEP = 4  # pixels of the page to one of the foreground, when it is stored as a layer
 _MOST_HALVINGS = 3  # of a grey or colour page, whose background is often stored smaller
 
 
@@ -88,18 +90,91 @@ def _page(source: Source, bundle: Bundle, index: int) -> RasterPage:
     lower = 0 if kind == "bilevel" else min(_MOST_HALVINGS, halvings(width, height))
     sizes = [(halved(width, times), halved(height, times)) for times in range(lower + 1)]
     page_at = partial(bundle.page_at, origin=index)
+    levels: list[Level] = [
+        TiledLevel(source, index, kind, *size, (size[0], _STRIP_ROWS), partial(strip, size), size)
+        for size in sizes
+    ]
+    if kind != "bilevel" and any(chunk.tag == b"Sjbz" for chunk in layers.chunks):
+        levels[0] = _CompoundLevel(source, index, layers, levels[0])
     return RasterPage(
-        [
-            TiledLevel(
-                source, index, kind, *size, (size[0], _STRIP_ROWS), partial(strip, size), size
-            )
-            for size in sizes
-        ],
+        levels,
         (dpi, dpi),
         label=bundle.pages[index].title,
         words=lambda: guarded(layers.words),
         annotations=lambda: guarded(lambda: list(layers.annotations(page_at))),
     )
+
+
+class _CompoundLevel(Level):
+    """A page with a mask. The library composes it, and also decodes each layer by itself."""
+
+    def __init__(self, source: Source, index: int, layers: Layers, composed: Level) -> None:
+        self.kind, self.width, self.height = composed.kind, composed.width, composed.height
+        self._source, self._index, self._layers, self._composed = source, index, layers, composed
+
+    def read(self, box: Box) -> Raster:
+        return self._composed.read(box)
+
+    def layered(self) -> LayeredLevel:
+        def layer(name: str, kind: Kind, step: int, decode: Callable[[Size], Raster]) -> Level:
+            size = -(-self.width // step), -(-self.height // step)
+            return self._source.whole_level(self._index, kind, *size, lambda: decode(size), name)
+
+        mask = layer("mask", "bilevel", 1, self._mask)
+        foreground = layer("ink", self.kind, _INK_STEP, lambda _: self._ink(mask.whole()))
+        background = layer("paper", self.kind, self._background_step(), self._background)
+        return LayeredLevel(mask, foreground, background)
+
+    def _background_step(self) -> int:
+        """Pixels of the page to one of the background. A wavelet's first chunk gives its width."""
+        for tag, data in self._layers.chunks:
+            if tag == b"BG44" and len(data) >= 8:
+                return max(1, round(self._layers.size[0] / max(1, int.from_bytes(data[4:6]))))
+            if tag[:2] == b"BG":
+                return 1
+        return max(self.width, self.height)  # it is plain white
+
+    def _painted(self, size: Size, without: tuple[bytes, ...]) -> Iterator[Bytes]:
+        """Strips of the page as it would be without the chunks whose tags start so."""
+        chunks = [chunk for chunk in self._layers.chunks if not chunk.tag.startswith(without)]
+        with calling_library():
+            page = library_document(chunks).page(0)
+            for y in range(0, size[1], _STRIP_ROWS):
+                region = 0, y, size[0], min(_STRIP_ROWS, size[1] - y)
+                yield page.render(size=size, region=region).to_numpy_zerocopy()
+
+    def _mask(self, size: Size) -> Raster:
+        strips = self._painted(size, (b"BG", b"FG"))
+        rows = [np.packbits(strip[..., 0] < 128, axis=1) for strip in strips]
+        return Raster("bilevel", np.concatenate(rows), size[0])
+
+    def _background(self, size: Size) -> Raster:
+        channels = slice(3) if self.kind == "color" else 0
+        strips = self._painted(size, (b"Sjbz", b"Djbz", b"FG"))
+        return Raster.from_array(np.concatenate([strip[..., channels] for strip in strips]))
+
+    def _ink(self, mask: Raster) -> Raster:
+        """The colours under the mask, whether a palette or a picture gives them."""
+        step, rows, known = _INK_STEP, [], []
+        for band in bands(self._composed, _STRIP_ROWS):
+            is_ink = mask.samples(band.box) == 0
+            colors = np.zeros_like(band.data[::step, ::step])
+            for y, x in np.ndindex(step, step):
+                inked, part = is_ink[y::step, x::step], band.data[y::step, x::step]
+                colors[: len(inked), : inked.shape[1]][inked] = part[inked]
+            starts = [np.arange(0, side, step) for side in is_ink.shape]
+            known.append(np.maximum.reduceat(np.maximum.reduceat(is_ink, starts[0]), starts[1], 1))
+            rows.append(colors)
+        colors, is_known = np.concatenate(rows), np.concatenate(known)
+        # Viewers blend neighbouring colours, so those of the ink are continued beyond it.
+        for _ in range(2):
+            for axis, shift in (0, 1), (0, -1), (1, 1), (1, -1):
+                reached = np.roll(is_known, shift, axis) & ~is_known
+                colors[reached] = np.roll(colors, shift, axis)[reached]
+                is_known |= reached
+        if is_known.any():
+            colors[~is_known] = np.median(colors[is_known], axis=0)
+        return Raster.from_array(colors)
 
 
 def _layers(chunks: list[Chunk]) -> tuple[Layers, float]:

@@ -1,8 +1,8 @@
 """PDF pages that are scans, and so have a resolution of their own.
 
-A page is taken as its one image, or as two layers, only on proof that nothing else shows, and that nothing is done to
-the image but turning, cropping and framing. PDFium paints any other scan, at its finest picture's
-resolution.
+A page is taken as its one image, or as two layers, only on proof that nothing else shows, and that
+nothing is done to the images but turning, cropping and framing. PDFium paints any other scan, at
+its finest picture's resolution.
 """
 
 import ctypes
