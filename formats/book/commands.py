@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
@@ -90,7 +91,7 @@ def draw_lines(
 ) -> None:
     for line in lines:
         later: list[Command] = []
-        for item in line:
+        for item, following in zip_longest(line, line[1:]):
             fragment = item.fragment
             if isinstance(ink := fragment.ink, Shaped):
                 x, y = area.origin(item)
@@ -99,14 +100,14 @@ def draw_lines(
                 style = fragment.word.style
                 if ink.emoji or ink.ruby or style.underline or style.strike:
                     later += (transformed(c, (1, 0, 0, 1, x, y)) for c in (*ink.emoji, *ink.ruby))
-                    later += _decorations(item, area, item is line[-1])
+                    later += _decorations(item, area, following)
             elif isinstance(ink, Cutout):
                 draw_cutout(item, ink)
             elif isinstance(ink, Picture):
                 later.append(_picture(ink.page, area.edges(item)))
             elif isinstance(ink, Rule):
                 later.append(rectangle(area.edges(item)))
-            if fragment.gap in ("space", "newline") and item is not line[-1]:
+            if fragment.gap in ("space", "newline") and following:
                 output.end_word()
         if any(isinstance(item.fragment.ink, Shaped | Cutout) for item in line):
             output.end_line()
@@ -122,11 +123,12 @@ def rectangle(box: BBox) -> Region:
     return Region((np.array(corners, float),))
 
 
-def _decorations(item: Placed, area: TypeArea, ends_line: bool) -> list[Region]:
+def _decorations(item: Placed, area: TypeArea, following: Placed | None) -> list[Region]:
     fragment, style = item.fragment, item.fragment.word.style
     em = area.size * style.size
     heights = (-0.55, 0) if area.vertical else (_UNDERLINE, _STRIKE)
-    width = fragment.width + fragment.space * (not ends_line and fragment.level % 2 == 0)
+    goes_on = following and following.fragment.word.style == style and fragment.level % 2 == 0
+    width = following.x - item.x if following and goes_on else fragment.width
     line = replace(fragment, width=width, ascent=0, descent=_THICKNESS * em)
     return [
         rectangle(area.edges(Placed(line, item.x, item.baseline + height * em)))

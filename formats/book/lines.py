@@ -109,6 +109,7 @@ class LineBreaker:
     rtl: bool = False
     justify: bool = False
     language: str = ""  # for hyphenation; with none, only soft hyphens are used
+    marker: BookWord | None = None  # the last word of a list's marker, whose space never stretches
 
     def lines(self, words: Sequence[BookWord]) -> list[Line]:
         """Each fits its width, unless a single character is wider."""
@@ -128,7 +129,7 @@ class LineBreaker:
         spaces = [fragment.space for fragment in line[:-1]]
         spare = room - _width(line)
         if spare < 0 or (self.justify and not is_last and line[-1].gap != "newline"):
-            spaces = _adjusted_spaces(line, spare)
+            spaces = _adjusted_spaces(line, spare, self.marker)
         widths = [0.0] * (2 * len(line) - 1)
         widths[::2], widths[1::2] = [fragment.width for fragment in line], spaces
         edges = [0.0, *accumulate(widths)]
@@ -314,14 +315,17 @@ def _width(fragments: Sequence[Fragment]) -> float:
     return sum([each.width + each.space for each in fragments]) - fragments[-1].space
 
 
-def _adjusted_spaces(line: Line, spare: float) -> list[float]:
+def _adjusted_spaces(line: Line, spare: float, marker: BookWord | None) -> list[float]:
     """`spare` is shared among the spaces, and the breaks between Chinese or Japanese characters."""
     gaps = line[:-1]
     unspaced = [
         spare > 0 and each.gap == "break" and bool(UNSPACED.match(each.word.text, each.end - 1))
         for each in gaps
     ]
-    elastic = [each.gap == "space" or wide for each, wide in zip(gaps, unspaced, strict=True)]
+    elastic = [
+        (each.gap == "space" and each.word is not marker) or wide
+        for each, wide in zip(gaps, unspaced, strict=True)
+    ]
     if not any(elastic):
         return [each.space for each in gaps]
     widest = max(each.width / 8 if any(unspaced) else each.space for each in gaps)

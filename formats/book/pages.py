@@ -9,7 +9,7 @@ from ..pages.annotations import Link
 from ..pages.drawing_page import DrawingPage
 from .commands import CommandList, draw_lines
 from .lines import Measure
-from .model import Block, Book, BookWord
+from .model import Block, Book, BookWord, Position
 from .pagination import Placed, rows_height, stack
 from .rows import rows_of
 from .shaping import BookFonts, FontMeasure
@@ -34,14 +34,14 @@ def set_page(book: Book, index: int, label: str = "") -> DrawingPage:
     area, lines = place_page(book, index)
     output = CommandList()
     draw_lines(lines, area, output)
-    links = [link for line in lines for link in links_of(line, area)]
+    links = [link for line in lines for link in _links(line, area)]
     commands = tuple(output.commands())
     return DrawingPage(*PAGE_SIZE, commands, (72, 72), label=label, annotations=lambda: links)
 
 
 def place_page(book: Book, index: int) -> tuple[TypeArea, list[list[Placed]]]:
     """The page's lines. Its pictures, and then its type, are made smaller until all of them fit."""
-    blocks = list(_blocks_on(book, index))
+    blocks = list(blocks_within(book, range(index, index + 1)))
     (width, height), (x, y) = PAGE_SIZE, _MARGINS
     if len(blocks) == 1 and blocks[0].picture and blocks[0].starts_chapter:
         x = y = 0
@@ -62,7 +62,7 @@ def place_page(book: Book, index: int) -> tuple[TypeArea, list[list[Placed]]]:
     return area, stack(rows, area.height)
 
 
-def links_of(line: Sequence[Placed], area: TypeArea) -> list[Link]:
+def _links(line: Sequence[Placed], area: TypeArea) -> list[Link]:
     """One for each run of words with the same link."""
     links: list[Link] = []
     last = None
@@ -74,21 +74,25 @@ def links_of(line: Sequence[Placed], area: TypeArea) -> list[Link]:
     return links
 
 
-def _blocks_on(book: Book, index: int) -> Iterator[Block]:
-    """Each cut down to the words that are on the page."""
+def blocks_within(book: Book, pages: range, start: int = 0) -> Iterator[Block]:
+    """The blocks from page `start` on, each cut down to what it has on `pages`."""
 
     def own(words: Sequence[BookWord]) -> tuple[BookWord, ...]:
-        return tuple(word for word in words if word.position.page == index)
+        return tuple(word for word in words if word.position.page in pages)
 
-    for block in book.blocks_from(index):
-        if block.page > index:
+    for block in book.blocks_from(max(start, pages.start)) if start < pages.stop else ():
+        if block.page >= pages.stop:
             return
-        words = own(block.words)
-        if len(words) == len(block.words):
+        words, regions = own(block.words), tuple(r for r in block.regions if r.page in pages)
+        if (len(words), len(regions)) == (len(block.words), len(block.regions)):
             yield block
-        elif words:
-            rows = (tuple(cell._replace(words=own(cell.words)) for cell in r) for r in block.rows)
-            block = replace(
-                block, words=words, rows=tuple(r for r in rows if any(c.words for c in r))
-            )
-            yield replace(block, indent=0, marker_words=0) if block.page < index else block
+        elif words or regions:
+            rows = [
+                tuple(cell._replace(words=own(cell.words)) for cell in row) for row in block.rows
+            ]
+            filled = tuple(row for row in rows if any(cell.words for cell in row))
+            block = replace(block, words=words, regions=regions, rows=filled)
+            if block.page < pages.start:
+                position = words[0].position if words else Position(pages.start)
+                block = replace(block, position=position, indent=0, marker_words=0)
+            yield block

@@ -128,13 +128,15 @@ def _prose_rows(block: Block, area: TypeArea, measures: Measures) -> list[Row]:
         block.writing == "rtl",
         area.justify and plain,
         area.language if plain else "",
+        words[block.marker_words - 1] if 0 < block.marker_words <= len(words) else None,
     )
     leading = _TIGHT_LEADING if is_heading and not area.vertical else None
     rows = _line_rows(words, breaker, area, em, block.alignment, leading)
+    is_label = block.role == "footnote" and len(words) == 1 and len(block.text) < 4  # its number
     for number, row in enumerate(rows):
         shift = end if breaker.rtl else start + (rest if number else first)
         row.items = [Placed(fragment, x + shift, baseline) for fragment, x, baseline in row.items]
-        row.keep = Keep.ALWAYS if is_heading else row.keep
+        row.keep = Keep.ALWAYS if is_heading or is_label else row.keep
     return rows
 
 

@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from itertools import islice, takewhile
+from itertools import islice, takewhile, tee
 from threading import RLock
 
 from dotleaf.formats import DrawingPage, OutlineEntry, Page
@@ -38,6 +38,7 @@ _FOOTER_SIZE, _SMALLEST_FOOTER, _LARGEST_FOOTER = 0.55, 11, 0.04  # ems; pixels;
 _FOOTER_HEIGHT = 1.6  # in its own ems
 _LEAST_FOR_FOOTER = 14  # times its height: a lower screen has no footer
 _FOOTER_STYLE = TextStyle(family="sans-serif")
+_DEFERRED = "footnote", "figure", "caption", "table"
 _ENGLISH = frozenset(("the", "and", "that", "with", "which", "this", "are", "from"))
 
 _Key = tuple[Position, str, int, int]  # a cursor without its block
@@ -59,17 +60,19 @@ class BookScreens:
         look: RenderOptions,
         *,
         book: Book | None = None,
+        outline: Sequence[OutlineEntry] | None = None,
         footer: bool = True,
     ) -> None:
         self.book = book or read_book(document, flow.direction)
         self._document, self._flow, self._look, self._wants_footer = document, flow, look, footer
         self._size = scaled_size(DrawingPage(1, 1, ()), RenderOptions(), size=size)
         check_frame(self._size, DEFAULT_LIMITS)
+        self._outline = outline
         self._sources = PageSources(document, self.book)
         self._rows = BookRows(self.book, self._area_for, self._measure)
         self._counts_after: dict[_Key, int] = {}  # of rows on the screen that starts there
         self._counts_before: dict[_Key, int] = {}  # and on the one that ends there
-        self._recent: deque[tuple[BookScreen, list[Cursor]]] = deque(maxlen=_RECENT_SCREENS)
+        self._recent: deque[BookScreen] = deque(maxlen=_RECENT_SCREENS)
         self._lock = RLock()
         self.heading_position = lru_cache(256)(self._heading_position)
         self._words_on = lru_cache(16)(self._count_words)
@@ -87,26 +90,27 @@ class BookScreens:
     def last(self) -> BookScreen:
         with self._lock:
             cursor = self._rows.last(len(self._document))
-            return (
-                self._ending_with(self._rows.backwards(cursor), None) if cursor else self._blank()
-            )
+            return (cursor and self._ending_with(self._rows.backwards(cursor), None)) or self._blank()
 
     def after(self, screen: BookScreen) -> BookScreen | None:
         with self._lock:
             if not screen.end:
                 return None
-            self._counts_before[_key(screen.end)] = screen.row_count
+            self._counts_before[_key(screen.end)] = len(screen.rows)
             return self._starting_at(screen.end)
 
     def before(self, screen: BookScreen) -> BookScreen | None:
         with self._lock:
-            if not screen.row_count:
+            if not screen.rows:
                 return None
-            self._counts_after[_key(screen.start)] = screen.row_count
-            if not next(islice(self._rows.backwards(screen.start), 1, None), None):
-                return None
+            self._counts_after[_key(screen.start)] = len(screen.rows)
             count = self._counts_before.get(_key(screen.start))
             return self._ending_with(islice(self._rows.backwards(screen.start), 1, None), count)
+
+    def shows(self, screen: BookScreen, position: Position) -> bool:
+        """Whether a screen has the first word or block at or after a position."""
+        with self._lock:
+            return self._cursor_at(position) in screen.rows
 
     def __iter__(self) -> Iterator[BookScreen]:
         screen: BookScreen | None = self.at(Position(0))
@@ -117,67 +121,60 @@ class BookScreens:
     def _holding(self, cursor: Cursor | None) -> BookScreen:
         if not cursor:
             return self.last()
-        seen = (screen for screen, cursors in reversed(self._recent) if cursor in cursors)
+        seen = (screen for screen in reversed(self._recent) if cursor in screen.rows)
         return next(seen, None) or self._starting_at(cursor)
 
-    def _ending_with(self, rows: Iterator[tuple[Cursor, Row]], count: int | None) -> BookScreen:
-        read: list[Cursor] = []
-        if count:
-            read = [cursor for cursor, _ in islice(rows, count)]
-        else:
-            count = count_backwards(_noting(rows, read), self._area.height)
-        self._counts_after[_key(read[count - 1])] = count
-        return self._starting_at(read[count - 1])
+    def _ending_with(
+        self, rows: Iterator[tuple[Cursor, Row]], count: int | None
+    ) -> BookScreen | None:
+        """`rows` come last first. `count` is how many of them the screen had before, if any."""
+        ahead, again = tee(rows)
+        count = count or count_backwards((row for _, row in ahead), self._area.height)
+        if not count:
+            return None
+        start, _ = next(islice(again, count - 1, None))
+        self._counts_after[_key(start)] = count
+        return self._starting_at(start)
 
     def _starting_at(self, start: Cursor) -> BookScreen:
-        area = self._area
+        ahead, again = tee(self._rows.forwards(start))
         count = self._counts_after.get(_key(start))
-        count = count or count_forwards((row for _, row in self._rows.forwards(start)), area.height)
-        found = list(islice(self._rows.forwards(start), count + 1))
-        cursors, rows = [cursor for cursor, _ in found[:count]], [row for _, row in found[:count]]
-        end = found[count][0] if len(found) > count else None
-        for screen, _ in self._recent:
-            if (screen.start, screen.end) == (start, end):
-                break
-        else:
-            words = [word.position for row in rows for word in row.words()]
-            position = words[0] if words and start.row else start.block.position
-            footer = self._footer(position, max(words, default=position) if end else None)
-            lines = stack(rows, area.height)
-            screen = BookScreen(
-                start,
-                end,
-                self._size,
-                position,
-                count,
-                lines,
-                area,
-                footer,
-                self._sources,
-                self._look,
-            )
-        self._recent.append((screen, cursors))
-        return screen
+        count = count or count_forwards((row for _, row in ahead), self._area.height)
+        found = list(islice(again, count + 1))
+        end = found.pop()[0] if len(found) > count else None
+        same = (each for each in self._recent if (each.start, each.end) == (start, end))
+        self._recent.append(next(same, None) or self._screen(start, end, found))
+        return self._recent[-1]
+
+    def _screen(
+        self, start: Cursor, end: Cursor | None, rows: list[tuple[Cursor, Row]]
+    ) -> BookScreen:
+        starts = [(at, next((w.position for w in row.words()), None)) for at, row in rows]
+        firsts = (
+            word if at.row else at.block.position for at, word in starts if word or not at.row
+        )
+        position = next(firsts, start.block.position)
+        # Notes and figures come out of their page's order, so the footer goes by the other rows.
+        main = [word for at, word in starts if word and at.block.role not in _DEFERRED] or [
+            position
+        ]
+        return BookScreen(
+            start=start,
+            end=end,
+            size=self._size,
+            position=position,
+            rows=[cursor for cursor, _ in rows],
+            lines=stack([row for _, row in rows], self._area.height),
+            area=self._area,
+            footer=self._footer(main[0], main[-1] if end else None),
+            sources=self._sources,
+            look=self._look,
+        )
 
     def _blank(self) -> BookScreen:
         """For a book with nothing in it."""
         block = Block(role="rule", position=Position(0))
-        start, footer = (
-            Cursor(BlockRef(block.position, "", 0, block), 0),
-            self._footer(Position(0), None),
-        )
-        return BookScreen(
-            start,
-            None,
-            self._size,
-            block.position,
-            0,
-            (),
-            self._area,
-            footer,
-            self._sources,
-            self._look,
-        )
+        return self._screen(Cursor(BlockRef(block.position, "", 0, block), 0), None, [])
 
     def _blocks_on(self, page: int) -> Iterator[BlockRef]:
         return takewhile(lambda ref: ref.position.page <= page, self._rows.blocks_from(page))
@@ -291,7 +288,7 @@ class BookScreens:
     @cached_property
     def _chapters(self) -> list[OutlineEntry]:
         """The outline's top entries, or those below them if there is only one: the book's title."""
-        entries: Sequence[OutlineEntry] = getattr(self._document, "outline", ())
+        entries: Sequence[OutlineEntry] = self._outline or getattr(self._document, "outline", ())
         depth = int(sum(entry.depth == 0 for entry in entries) == 1)
         return sorted((each for each in entries if each.depth <= depth), key=lambda each: each.page)
 
@@ -323,12 +320,6 @@ class BookScreens:
 
 def _key(cursor: Cursor) -> _Key:
     return cursor.block.position, cursor.block.role, cursor.block.repeat, cursor.row
-
-
-def _noting(rows: Iterator[tuple[Cursor, Row]], cursors: list[Cursor]) -> Iterator[Row]:
-    for cursor, row in rows:
-        cursors.append(cursor)
-        yield row
 
 
 def _positions(block: Block) -> list[Position]:

@@ -6,16 +6,26 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from dotleaf.formats import DrawingPage, Page
+from dotleaf.formats import DrawingPage, Page, Word
+from dotleaf.formats.book.breaks import SOFT_HYPHEN
 from dotleaf.formats.book.commands import CommandList, draw_lines, rectangle
 from dotleaf.formats.book.lines import Cutout
-from dotleaf.formats.book.model import Book, BookWord, Position
+from dotleaf.formats.book.model import Book, BookWord, Gap, Position
 from dotleaf.formats.book.pages import place_page
 from dotleaf.formats.book.pagination import Placed
 from dotleaf.formats.book.type_area import TypeArea
 from dotleaf.formats.drawing.commands import Command, Group, Text
 from dotleaf.formats.drawing.transforms import transformed
-from dotleaf.formats.geometry import BBox, Matrix, applied, inverse, mapped_edges, overlap, rotation
+from dotleaf.formats.geometry import (
+    BBox,
+    Matrix,
+    applied,
+    inverse,
+    mapped_edges,
+    overlap,
+    rotation,
+    union,
+)
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 
 from ..cleanup.skew import levelled
@@ -84,7 +94,7 @@ class BookScreen:
     end: Cursor | None = field(repr=False)  # where the next screen starts
     size: Size
     position: Position = field(compare=False)  # of the first word that starts on it
-    row_count: int = field(compare=False, repr=False)
+    rows: Sequence[Cursor] = field(compare=False, repr=False)
     lines: Sequence[Sequence[Placed]] = field(compare=False, repr=False)
     area: TypeArea = field(compare=False, repr=False)
     footer: Footer = field(compare=False, repr=False)
@@ -124,18 +134,43 @@ class BookScreen:
 
     def words(self) -> list[tuple[BookWord, Box]]:
         """In reading order. A word that is broken across lines comes once for each part."""
-        found = []
-        for item in self._items:
+        parts = (part for line in self.lines for part in self._word_parts(line))
+        return [(word, self._in_frame(edges)) for word, _, _, edges in parts if word]
+
+    def text_layer(self) -> list[Word]:
+        """The text that `render` shows, with boxes in the frame."""
+        words: list[Word] = []
+        for line in self.lines:
+            joins = False
+            for _, text, gap, edges in self._word_parts(line):
+                x, y, width, height = self._in_frame(edges)
+                box: BBox = x, y, x + width, y + height
+                if joins:
+                    last = words.pop()
+                    text, box = last.text + text, union([last[1:5], box])
+                if text.strip():
+                    words.append(Word(text.strip(), *box, gap == "newline"))
+                joins = bool(text.strip()) and gap not in ("space", "newline")
+            words[-1:] = [word._replace(ends_line=True) for word in words[-1:]]
+        return words
+
+    def _word_parts(
+        self, line: Sequence[Placed]
+    ) -> Iterator[tuple[BookWord | None, str, Gap, BBox]]:
+        """The word, text, gap and box of each. A hyphen that a break has added has no word."""
+        for item in line:
             fragment, edges = item.fragment, self.area.edges(item)
-            if isinstance(ink := fragment.ink, Cutout) and not ink.is_word:
+            word, ink = fragment.word, fragment.ink
+            if isinstance(ink, Cutout) and not ink.is_word:
                 matrix = cutout_matrix(ink, edges)
-                printed = ((word, word.printed.box) for word in ink.words if word.printed)
-                found += [(word, mapped_edges(matrix, box)) for word, box in printed]
-            elif fragment.start < fragment.end or (
-                ink and fragment.word.text == "" and _is_word(item)
-            ):
-                found.append((fragment.word, edges))
-        return [(word, self.in_frame(edges)) for word, edges in found]
+                for each in ink.words:
+                    if each.printed:
+                        yield each, each.text, each.gap, mapped_edges(matrix, each.printed.box)
+            elif fragment.start < fragment.end or word.picture or isinstance(ink, Cutout):
+                text = word.text[fragment.start : fragment.end].replace(SOFT_HYPHEN, "")
+                yield word, text, fragment.gap, edges
+            elif fragment.gap == "hyphen":
+                yield None, "-", "space", edges
 
     def boxes(self, page: int, edges: BBox) -> list[Box]:
         """Where a box of a page shows: in no box, one, or one for each line."""
@@ -151,7 +186,7 @@ class BookScreen:
                     shown = self.area.edges(item)
                     if isinstance(ink := item.fragment.ink, Cutout):
                         shown = mapped_edges(cutout_matrix(ink, shown), common)
-                    add_box(found, self.in_frame(shown))
+                    add_box(found, self._in_frame(shown))
         return found
 
     def spot_at(self, x: int, y: int) -> tuple[int, Spot] | None:
@@ -169,7 +204,7 @@ class BookScreen:
                 return page, applied(self.sources.turn(page, skew), *spot)
         return None
 
-    def in_frame(self, edges: BBox) -> Box:
+    def _in_frame(self, edges: BBox) -> Box:
         """The pixels of a box of the upright screen."""
         x, y = math.floor(edges[0]), math.floor(edges[1])
         box = Box(x, y, math.ceil(edges[2]) - x, math.ceil(edges[3]) - y)
@@ -230,9 +265,3 @@ def cutout_matrix(cutout: Cutout, edges: BBox) -> Matrix:
     if cutout.turned:
         return 0, -scale, scale, 0, edges[0] - scale * top, edges[3] + scale * left
     return scale, 0, 0, scale, edges[0] - scale * left, edges[1] - scale * top
-
-
-def _is_word(item: Placed) -> bool:
-    """Whether it is a word without text: a scanned one, or a picture in a line."""
-    word = item.fragment.word
-    return bool(word.picture) or isinstance(item.fragment.ink, Cutout)

@@ -73,7 +73,7 @@ class PageGlyphs:
     def word(
         self, printed: PrintedWord, box: BBox, length: int, free: bool
     ) -> list[Command] | None:
-        """What draws `box`, which holds `length` characters of a word; None if only pixels can.
+        """What draws `box`, with `length` characters of a word; None if only pixels can.
 
         The glyphs of a `free` word may lie anywhere in the box, and not only along its baseline.
         """

@@ -66,7 +66,7 @@ def windowed(
 
 
 def piece_of(sheet: Page, cutout: Cutout, edges: BBox, upright: Size) -> Piece:
-    """The piece that shows a cutout at `edges`, with the soft rim of its ink. It is on the screen."""
+    """The piece that shows a cutout at `edges`, with its ink's soft rim, within the screen."""
     scaled = max(1, round(sheet.width * cutout.scale)), max(1, round(sheet.height * cutout.scale))
     across, down = scaled[0] / sheet.width, scaled[1] / sheet.height
     halo = _PAINTED_HALO if sheet.scalable else _HALO
