@@ -139,7 +139,7 @@ def convert(
             from .books import convert_to_book, writes_book
 
             if writes_book(merged, options, fit_to):
-                for warning in convert_to_book(
+                notes = convert_to_book(
                     merged,
                     indexes,
                     output,
@@ -148,7 +148,8 @@ def convert(
                     jobs=jobs,
                     keep_damaged=keep_damaged,
                     progress=progress,
-                ):
+                )
+                for warning in (*notes, *scans.warnings()):
                     warnings.warn(DocumentWarning(f"{merged.name}: {warning}"), stacklevel=2)
                 return [Path(output)] if isinstance(output, str | os.PathLike) else []
         merged, indexes, options = prepare_comic(merged, indexes, options, keep_damaged)
