@@ -62,7 +62,7 @@ def compose(scene: Scene, preview: bool = False) -> Frame:
         except DocumentError as error:
             errors[index] = error
     background = scene.background
-    if parts and all(black_edges):
+    if parts and not errors and all(black_edges):
         background = 255 if look.invert else 0
     return Frame(
         scene,

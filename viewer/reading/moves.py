@@ -277,7 +277,8 @@ class Measure(Move):
     """No move: it has the pages in view measured, after a change of size or of file."""
 
     def apply(self, scene: Scene) -> Scene:
-        return replace(scene.panned(0, 0), spot=scene.spot, word=scene.word) if scene.y else scene
+        within = scene.panned(0, 0)  # a larger viewport may reach past the end
+        return scene if (within.page, within.top) == (scene.page, scene.top) else within
 
 
 def _book_screen(scene: Scene, place: Place) -> "BookScreen | None":

@@ -11,7 +11,6 @@ from textual import events
 from dotleaf.formats import Drawing, open_document, save_document
 from dotleaf.viewer.editing.app import EditorApp
 from dotleaf.viewer.editing.edited_file import EditedFile
-from dotleaf.viewer.editing.keys import COMMANDS, GROUPS
 from dotleaf.viewer.editing.overlays import SELECTED
 from dotleaf.viewer.editing.palette import Palette
 from dotleaf.viewer.reading.composing import compose
@@ -328,7 +327,3 @@ async def test_restored_edits_can_be_left_and_a_damaged_copy_is_set_aside(plan):
     async with Session(plan) as session:
         await session.shows("cannot be restored")
     assert copy.with_suffix(".damaged").read_bytes() == cut
-
-
-def test_no_key_has_two_meanings():
-    assert len(COMMANDS) == sum(len(row.commands) for rows in GROUPS.values() for row in rows)

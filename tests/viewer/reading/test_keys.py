@@ -15,12 +15,12 @@ def requests(medium, keys):
     return [request for key in keys.split() if (request := sequence.type(key))]
 
 
-@pytest.mark.parametrize("medium", MEDIA)
+@pytest.mark.parametrize("medium", [*MEDIA, "editor"])
 def test_each_default_binding_is_one_a_user_could_give_and_no_key_has_two(medium):
     given = [(key, each.name) for each in commands(medium) for key in each.default_keys(medium)]
     assert [binding(medium, *each) for each in given] == given
     assert len(given) == len(keymap(medium))
-    assert set(ACTIONS) <= set(keymap(medium).values())
+    assert medium == "editor" or set(ACTIONS) <= set(keymap(medium).values())
 
 
 def test_keys_that_differ_between_the_media():
@@ -43,7 +43,7 @@ def test_bindings_can_be_changed_and_removed():
     [
         ("panel", "KEY_NOPE", "forward", "not a key"),
         ("panel", "", "forward", "not a key"),
-        ("panel", "q", "ask_search", "not an action"),
+        ("panel", "q", "toggle_text", "not an action"),
         ("terminal", "tap-left", "forward", "not a key"),
         ("terminal", "q", "forwards", "use forward"),
     ],

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from dotleaf.formats import DocumentError, RasterPage
 from dotleaf.viewer.reading import Reading, compose, perform, positions, state
-from dotleaf.viewer.reading.mapping import screen_boxes
+from dotleaf.viewer.reading.loaded_file import Place
 from dotleaf.viewer.reading.shelf import listed_files
 from tests.pixels import wait_for
 from tests.viewer.reading.books import flat_page, reading_of
@@ -53,7 +53,7 @@ def test_boxes_map_from_the_page_to_the_screen(actions):
     reading.set_look(method="area")
     do(reading, *actions)
     rows, columns = np.nonzero(compose(reading.scene).pixels < 60)
-    ((box,),) = screen_boxes(reading.scene, 1, [(200, 250, 210, 260)])
+    ((box,),) = reading.scene.boxes(1, [(200, 250, 210, 260)])
     found = columns.min(), rows.min(), columns.max() + 1, rows.max() + 1
     assert (box.x, box.y, box.right, box.bottom) == pytest.approx(found, abs=2)
 
@@ -64,7 +64,7 @@ def test_a_spot_comes_to_the_top_left_of_an_enlarged_page():
     reading.go_to(1, (200 / 300, 250 / 400))
     assert compose(reading.scene).pixels[:10, :10].max() < 60
     reading.pan(0, 40)
-    assert reading.place == (1, pytest.approx((200 / 300, 290 / 400)))
+    assert reading.place == Place(1, pytest.approx((200 / 300, 290 / 400)))
 
 
 def test_jumps_are_retraced_as_in_a_browser():
@@ -80,7 +80,7 @@ def test_jumps_are_retraced_as_in_a_browser():
         "jump_forward",
     ]:
         perform(reading, action)
-        pages.append(reading.place)
+        pages.append(reading.place[:2])
     assert pages == [(7, None), (3, (0.5, 0.5)), (0, None), (0, None), (3, (0.5, 0.5)), (7, None)]
     do(reading, "jump_back", "last_page", "jump_forward")
     assert reading.scene.page == 8
@@ -107,9 +107,9 @@ def test_marks_last_and_readers_side_by_side_keep_each_other_s(file):
         other.set_mark("b")
         one.text = other.text = True
     with opened(file, page=0) as reading:
-        assert reading.marks == {"a": (1, None), "b": (3, (0.25, 0.5))}
+        assert reading.marks == {"a": Place(1), "b": Place(3, (0.25, 0.5))}
         assert reading.go_to_mark("b") and not reading.go_to_mark("c")
-        assert (reading.place, reading.text) == ((3, (0.25, 0.5)), True)
+        assert (reading.place, reading.text) == (Place(3, (0.25, 0.5)), True)
 
 
 def test_the_position_is_saved_at_rest(file, monkeypatch):
@@ -142,6 +142,8 @@ def test_a_position_of_the_first_release_loads(file):
         {"flow": {"text_size": 0}},
         {"flow": {"x": 1}},
         {"pairing": []},
+        {"settings": {"text_size": 0, "pairing": [], "justify": [], "hidden_edges": [1], "x": 1}},
+        {"settings": 3, "word": -1, "read_at": "now", "turned": 45},
         {"mark a": 3},
     ],
 )
@@ -150,7 +152,7 @@ def test_damage_to_the_newer_parts_of_a_position_costs_only_those(file, damage):
     positions.update(file, damage)
     with opened(file) as reading:
         assert (reading.place, reading.marks, compose(reading.scene).problems) == (
-            (2, None),
+            Place(2),
             {},
             (),
         )

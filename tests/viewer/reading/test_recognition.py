@@ -9,7 +9,7 @@ import pytest
 from dotleaf.formats import RasterPage, Word
 from dotleaf.render.ocr import pages, tesseract
 from dotleaf.viewer.reading.recognition import BLANK_CONTRAST, Recognizer, is_unread
-from dotleaf.viewer.reading.search import page_words
+from dotleaf.viewer.reading.words import page_words
 from tests.viewer.reading.books import reading_of
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dotleaf.formats import open_url
 from dotleaf.render.options import RenderOptions
-from dotleaf.viewer.panel.session import Session, Settings
+from dotleaf.viewer.panel.session import Session, SessionOptions
 from dotleaf.viewer.reading import Painter, Reading, compose
 from tests.pixels import write_book
 from tests.remote_server import serving
@@ -26,7 +26,7 @@ def test_a_file_that_changes_on_the_server_is_reloaded_without_a_word(tmp_path):
             [server.url("/a")],
             open_url,
             RenderOptions(),
-            Settings(indicator=False),
+            SessionOptions(indicator=False),
             told.append,
         )
         with closing(session):

@@ -140,7 +140,7 @@ def test_any_actions_and_resizes_give_a_whole_frame(shapes, viewport, actions):
     for action in actions:
         perform(reading, action) if isinstance(action, str) else reading.resize(action)
         assert 0 <= reading.scene.y < 1
-    for scene in (reading.scene, *reading.upcoming()):
+    for scene in (reading.scene, *(reading.navigator.resolve(t).scene for t in reading.upcoming())):
         frame = compose(replace(scene, background=3))
         assert frame.pixels.shape == scene.viewport[::-1]
         assert frame.problems == ()

@@ -1,8 +1,6 @@
 """Reading by columns, in reflow, to the width and across split spreads."""
 
 import threading
-from contextvars import copy_context
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -15,11 +13,9 @@ from dotleaf.formats.saving import save_document
 from dotleaf.render.flow import planning
 from dotleaf.viewer import Reader
 from dotleaf.viewer.reading import Painter, compose, perform
-from dotleaf.viewer.reading.highlights import CURRENT_MATCH, revealing_match
-from dotleaf.viewer.reading.loaded_file import MAY_GUESS, Place
-from dotleaf.viewer.reading.mapping import screen_boxes
-from dotleaf.viewer.reading.moves import sent_to, stepped, zoomed
-from dotleaf.viewer.reading.paging import spot_at
+from dotleaf.viewer.reading.highlights import CURRENT_MATCH
+from dotleaf.viewer.reading.loaded_file import Place
+from dotleaf.viewer.reading.moves import Navigator, Seek, Step, Target, Zoom
 from dotleaf.viewer.reading.search import Search
 from tests.viewer.panel.test_reader import Panel
 from tests.viewer.reading.books import reading_of
@@ -47,11 +43,11 @@ def two_columns():
 
 
 def reading_in(fit, pages=2, **flow):
-    return reading_of([two_columns()] * pages, SIZE, flow={"fit_to": fit, **flow})
+    return reading_of([two_columns()] * pages, SIZE, flow={"fit_to": fit, "by_page": True, **flow})
 
 
 def words_shown(scene):
-    boxes = screen_boxes(scene, scene.page, [word[1:5] for word in two_columns().words()])
+    boxes = scene.boxes(scene.page, [word[1:5] for word in two_columns().words()])
     return [number for number, found in enumerate(boxes) if found]
 
 
@@ -94,9 +90,9 @@ def test_scrolling_leaves_the_screenfuls_of_the_width_and_reading_on_misses_noth
     reading.resize((300, 100))
     perform(reading, "forward")
     edges = [two_columns().words()[words_shown(reading.scene)[20]][1:5]]
-    ((before,),) = screen_boxes(reading.scene, 0, edges)
+    ((before,),) = reading.scene.boxes(0, edges)
     reading.pan(0, 3)
-    ((after,),) = screen_boxes(reading.scene, 0, edges)
+    ((after,),) = reading.scene.boxes(0, edges)
     assert (after.x, after.y) == pytest.approx((before.x, before.y - 3), abs=1)
     shown = set(words_shown(reading.scene))
     perform(reading, "forward")
@@ -110,9 +106,9 @@ def test_zooming_into_a_column_enlarges_it():
     reading = reading_in("columns")
     middle = words_shown(reading.scene)[len(words_shown(reading.scene)) // 2]
     edges = [two_columns().words()[middle][1:5]]
-    ((before,),) = screen_boxes(reading.scene, 0, edges)
+    ((before,),) = reading.scene.boxes(0, edges)
     reading.zoom_by(1.5, before[:2])
-    ((after,),) = screen_boxes(reading.scene, 0, edges)
+    ((after,),) = reading.scene.boxes(0, edges)
     assert 1.2 < after.height / before.height < 1.9 and after[:2] == pytest.approx(
         before[:2], abs=4
     )
@@ -120,8 +116,9 @@ def test_zooming_into_a_column_enlarges_it():
 
 def test_a_match_is_found_and_marked_in_reflow():
     reading = reading_in("reflow")
-    scene = revealing_match(replace(reading.scene, match=Search(reading.book, "w300x").find(0)))
-    ((box,),) = screen_boxes(scene, 0, [two_columns().words()[300][1:5]])
+    reading.show_match(Search(reading.book, "w300x").find(0))
+    scene = reading.scene
+    ((box,),) = scene.boxes(0, [two_columns().words()[300][1:5]])
     marked = (compose(scene).pixels == CURRENT_MATCH).all(-1)
     assert scene.screen > 0
     assert 0 < marked.sum() == marked[box.y : box.bottom, box.x : box.right].sum()
@@ -140,7 +137,7 @@ def test_a_spread_is_read_as_two_pages(direction, order):
 
 def test_a_damaged_page_is_one_screen_with_a_message():
     pages = [MalformedError("bad strip"), two_columns()]
-    reading = reading_of(pages, SIZE, flow={"fit_to": "reflow"})
+    reading = reading_of(pages, SIZE, flow={"fit_to": "reflow", "by_page": True})
     assert "page 1 is damaged" in compose(reading.scene).problems[0]
     perform(reading, "forward")
     assert (reading.scene.page, compose(reading.scene).problems) == (1, ())
@@ -151,13 +148,9 @@ def test_moves_left_pending_on_a_book_that_is_then_closed_raise_nothing(fit):
     scene = reading_in(fit).scene
     compose(scene)
     scene.book.close()
-    for moved in (
-        stepped(scene, 1),
-        sent_to(scene, Place(0, (0.5, 0.9))),
-        zoomed(scene, 2, (9, 9)),
-    ):
+    for move in (Step(1), Seek(Place(0, (0.5, 0.9))), Zoom(2, (9, 9))):
+        moved = Navigator().resolve(Target(scene, (move,))).scene
         assert compose(moved).pixels.shape == SIZE[::-1]
-    assert spot_at(scene, 99, 99) is None
 
 
 def test_keys_do_not_wait_for_analysis_and_the_next_screen_is_prefetched(monkeypatch):
@@ -167,36 +160,36 @@ def test_keys_do_not_wait_for_analysis_and_the_next_screen_is_prefetched(monkeyp
         return plan(*arguments)
 
     def press_keys():
-        MAY_GUESS.set(True)
+        reading.waits = False
         for action in ("fit_reflow", "forward", "forward", "forward", "backward"):
             perform(reading, action)
-            painter.request(reading.scene, reading.upcoming())
+            painter.follow(reading)
         analysed.set()
         assert painter.wait_until_idle(60)
         assert painter.take().scene == reading.scene and reading.scene.screen == 2
         perform(reading, "forward")
-        painter.request(reading.scene, reading.upcoming())
+        painter.follow(reading)
         assert painter.wait_until_idle(60) and painter.take().scene.screen == 3
         perform(reading, "forward")
-        painter.request(reading.scene)
+        painter.follow(reading)
         assert painter.take().scene.screen == 4
 
     plan, analysed, reading = planning.plan_screenfuls, threading.Event(), reading_in("page")
     monkeypatch.setattr(planning, "plan_screenfuls", slow_plan)
     with Painter() as painter:
-        copy_context().run(press_keys)
+        press_keys()
 
 
 def test_a_reader_shows_the_screenfuls_and_resumes_among_them(tmp_path):
     save_document([two_columns()], tmp_path / "a.leaf", codec="fast")
     screens = planning.screenfuls(two_columns(), SIZE, text_size=24, levels=2)
     with Reader(
-        panel := Panel(SIZE, 2), tmp_path / "a.leaf", fit_to="reflow", text_size=24
+        panel := Panel(SIZE, 2), tmp_path / "a.leaf", fit_to="reflow", text_size=24, by_page=True
     ) as reader:
         for _ in range(3):
             reader.press("forward")
         reader.show()
     assert np.array_equal(panel.glass, screens[3].render())
-    with Reader(panel := Panel(SIZE, 2), tmp_path / "a.leaf") as reader:
+    with Reader(panel := Panel(SIZE, 2), tmp_path / "a.leaf", by_page=True) as reader:
         reader.show()
     assert np.array_equal(panel.glass, screens[3].render())

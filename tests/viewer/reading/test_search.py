@@ -5,8 +5,8 @@ import pytest
 
 from dotleaf.formats import Word
 from dotleaf.viewer.reading import compose
-from dotleaf.viewer.reading.highlights import CURRENT_MATCH, OTHER_MATCH, revealing_match
-from dotleaf.viewer.reading.search import Match, Search, places
+from dotleaf.viewer.reading.highlights import CURRENT_MATCH, OTHER_MATCH
+from dotleaf.viewer.reading.search import Query, Search, find_phrase
 from tests.viewer.reading.books import flat_page, reading_of
 
 
@@ -16,6 +16,10 @@ def words_of(text):
         Word(word.rstrip("|"), 5, 10 * n, 15, 10 * n + 4, word.endswith("|"))
         for n, word in enumerate(text.split())
     ]
+
+
+def found_in(text, query, whole_word=False):
+    return [list(run) for run in find_phrase(words_of(text), Query(query, whole_word))]
 
 
 def page_of(text):
@@ -38,7 +42,39 @@ def page_of(text):
     ],
 )
 def test_matching(text, query, expected):
-    assert [list(place) for place in places(words_of(text), query)] == expected
+    assert found_in(text, query) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "query", "expected"),
+    [
+        ("古い 灯 台| 守 の 話", "灯台守", [[1, 2, 3]]),
+        ("灯台守 の話", "灯台 守の", [[0, 1]]),
+        ("Debian の 話", "debianの", [[0, 1]]),
+        ("がき かき", "かき", [[1]]),
+        ("한국 말", "한국말", []),
+        ("ﺍﻟﺴﻼﻡ ﻋﻠﻴﻜﻢ", "السلام", [[0]]),
+        ("ﻷﻥ", "لأن", [[0]]),
+        ("السَّـلَامُ", "السلام", [[0]]),
+    ],
+)
+def test_matching_in_other_scripts(text, query, expected):
+    assert found_in(text, query) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "query", "expected"),
+    [
+        ("cart art, (art) artist", "art", [[1], [2]]),
+        ("a well-known unknown", "known", [[1]]),
+        ("up-| stream stream", "stream", [[2]]),
+        ("up-| stream upstreams", "upstream", [[0, 1]]),
+        ("the otter| swims bathe otter", "the otter", [[0, 1]]),
+        ("灯台守の話", "台守", [[0]]),
+    ],
+)
+def test_matching_whole_words(text, query, expected):
+    assert found_in(text, query, whole_word=True) == expected
 
 
 @pytest.mark.parametrize(
@@ -65,13 +101,15 @@ def test_highlights_lie_on_their_words(rotate, invert):
     reading.set_look(rotate=rotate, invert=invert)
     expected = np.full((80, 60, 3), 0 if invert else 255, np.uint8)
     expected[0:4, 5:15], expected[20:24, 5:15] = OTHER_MATCH, CURRENT_MATCH
-    frame = compose(replace(reading.scene, match=Match("x", 0, 1, 2)))
+    frame = compose(replace(reading.scene, match=Search(reading.book, "x").find(0, after=0)))
     assert np.array_equal(frame.pixels, np.rot90(expected, -rotate // 90))
 
 
 def test_a_match_is_brought_into_a_zoomed_view():
     reading = reading_of([page_of("y"), page_of("y y y y y y y x")])
     reading.zoom_by(4)
-    scene = revealing_match(replace(reading.scene, match=Search(reading.book, "x").find(0)))
+    reading.show_match(match := Search(reading.book, "x").find(0))
+    scene = reading.scene
     assert (compose(scene).pixels == CURRENT_MATCH).all(-1).sum() == 40 * 16
-    assert revealing_match(scene) == scene
+    reading.show_match(match)
+    assert reading.scene == scene

@@ -2,10 +2,9 @@
 
 import pytest
 
-from dotleaf.viewer.reading.search import Search, places
-from dotleaf.viewer.reading.search_history import MOST_PHRASES, earlier_searches, note_search
+from dotleaf.viewer.reading.search import MOST_PHRASES, Search, earlier_searches, note_search
 from tests.viewer.reading.books import reading_of
-from tests.viewer.reading.test_search import page_of, words_of
+from tests.viewer.reading.test_search import found_in, page_of
 
 
 @pytest.mark.parametrize(
@@ -18,7 +17,7 @@ from tests.viewer.reading.test_search import page_of, words_of
     ],
 )
 def test_matching(text, query, expected):
-    assert [list(place) for place in places(words_of(text), query)] == expected
+    assert found_in(text, query) == expected
 
 
 def test_a_match_s_rank_says_what_is_not_counted_yet():

@@ -15,6 +15,7 @@ LINES = [
 ]
 TITLE = "[bold]Field\x9b31m notes"
 HEADINGS = ["Preface", "Rivers [/b] \x9d0;x\x07", "Hills", "Index"]
+_HELVETICA = {"w": 722, "i": 222, "c": 500, "f": 278, " ": 278}  # widths; most letters have 556
 # The standard's padding for passwords (ISO 32000-1, 7.6.3.3).
 _PADDING = bytes.fromhex("28BF4E5E4E758A4164004E56FFFA01082E2E00B6D0683E802F0CA9FE6453697A")
 
@@ -165,3 +166,56 @@ def _rc4(key, data):
         state[i], state[j] = state[j], state[i]
         out.append(byte ^ state[(state[i] + state[j]) % 256])
     return bytes(out)
+
+
+def story_word(number):
+    """Every word of `write_story` and `write_markdown` is its own, and no part of another."""
+    return "w" + "".join("aeioubcdfg"[int(digit)] for digit in f"{number:04}") + "n"
+
+
+def write_story(path, pages=6):
+    """Running heads, page numbers, and paragraphs of 7 lines that run on from page to page.
+
+    A page has 20 full lines of 8 words. The last line of a paragraph has 3, and a stop.
+    Returns the words of each page's text.
+    """
+    numbers = range(10, 10 + 2 * pages, 2)
+    objects = {
+        1: "/Type/Catalog/Pages 2 0 R",
+        2: f"/Type/Pages/Count {pages}/Kids[{' '.join(f'{n} 0 R' for n in numbers)}]",
+        3: "/Type/Font/Subtype/Type1/BaseFont/Helvetica",
+    }
+    streams, words, count = {}, [], 0
+    for page, n in enumerate(numbers):
+        shown = f"BT/F 8 Tf 40 380 Td(FIELD NOTES)Tj ET BT/F 8 Tf 200 25 Td({page + 1})Tj ET "
+        words.append([])
+        for line in range(20):
+            place = (20 * page + line) % 7
+            last = place == 6
+            row = [story_word(count + k) for k in range(3 if last else 8)]
+            words[-1] += row
+            count += len(row)
+            text, left = " ".join(row) + "." * last, 40 + 12 * (place == 0)
+            natural = sum(_HELVETICA.get(letter, 556) for letter in text) / 100
+            spacing = 0 if last else (330 - left - natural) / 7
+            shown += f"BT/F 10 Tf {spacing:.3f} Tw {left} {340 - 14 * line} Td({text})Tj ET "
+        resources = "/MediaBox[0 0 370 400]/Resources<</Font<</F 3 0 R>>>>"
+        objects[n] = f"/Type/Page/Parent 2 0 R{resources}/Contents {n + 1} 0 R"
+        objects[n + 1], streams[n + 1] = f"/Length {len(shown)}", shown.encode()
+    _written(path, objects, streams)
+    return words
+
+
+def write_markdown(path, chapters=3):
+    """Chapters of 12 paragraphs of 50 words. The first has a footnote and a link to the last."""
+    text, words = "", []
+    for chapter in range(chapters):
+        text += f"# Part {chapter + 1}\n\n"
+        if chapter == 0:
+            text += f"See [the end](#part-{chapters}) or a note[^1].\n\n[^1]: Herons wade.\n\n"
+        for _ in range(12):
+            paragraph = [story_word(len(words) + k) for k in range(50)]
+            text += " ".join(paragraph) + ".\n\n"
+            words += paragraph
+    path.write_text(text)
+    return words

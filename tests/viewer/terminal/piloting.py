@@ -46,7 +46,7 @@ class Session:
     async def words(self):
         """Those of `write_manual` that are in view, once the pages there have been set."""
         view = self.app.views.text_view
-        await self.until(lambda: view.page_at() and view._worker._running is None)
+        await self.until(lambda: view.page_at() and view.idle)
         await self.pilot.pause()
         return re.findall(r"\b[k-s]\d\d[a-g]\b", self.text().rpartition("\n")[0])
 
@@ -74,7 +74,7 @@ class Session:
 
         def is_current():
             frame = view.frame
-            fresh = frame and frame.scene == self.reading.scene and not frame.preview
+            fresh = frame and self.reading.shows(frame) and not frame.preview
             return fresh and frame.scene.viewport == view.pixel_size
 
         await self.until(is_current)

@@ -120,4 +120,4 @@ async def test_words_are_selected_by_keys_or_by_dragging(manual, text):
             rows, _ = np.nonzero((await session.frame() == SELECTED).all(-1))
             assert rows.min() / 1.25 == pytest.approx(720 - manual_baseline(9) - 9, abs=3)
         await session.pilot.press("escape")
-        assert session.reading.scene.selection is None
+        assert session.reading.scene.selection == ()

@@ -36,7 +36,7 @@ class Headings:
             self._name, self.entries, self.looking = self._reading.book.name, (), False
 
     def find(self, then: Callable[[], None] | None = None) -> bool:
-        """Starts making an outline from the headings, if the file has none; whether it is doing so."""
+        """If the file has no outline, starts making one; whether that is under way."""
         book = self._reading.book
 
         def arrive(found: Sequence[Heading]) -> None:

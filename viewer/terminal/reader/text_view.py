@@ -104,7 +104,7 @@ class TextView(RowsView):
         self._followed = reading.book, reading.place
         if (page := self.page_at()) and not page.is_picture:
             self.shown = list(islice(self._strip(), self.area[1]))
-            self.show_rows(self.shown, self._left_cell, self._marks())
+            self.show_rows(self.shown, self._left_cell, self._word_styles())
         self._schedule(setting)
 
     def rest(self) -> None:
@@ -288,7 +288,7 @@ class TextView(RowsView):
     def _shown_pages(self) -> set[int]:
         return {run.ref.page for row in self.shown for run in row.runs if run.ref}
 
-    def _marks(self) -> dict[WordRef, Style]:
+    def _word_styles(self) -> dict[WordRef, Style]:
         scene, marks = self._reading.scene, dict[WordRef, Style]()
         if scene.match:
             for job, numbers in self._matches.items():

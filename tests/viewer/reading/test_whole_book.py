@@ -1,0 +1,195 @@
+"""Reflow that runs on from page to page, in a PDF and in a text file."""
+
+import re
+import threading
+
+import pytest
+
+from dotleaf.formats import open_document
+from dotleaf.formats.book.model import words_text
+from dotleaf.formats.codecs.pdf import pdfium
+from dotleaf.formats.errors import MalformedError
+from dotleaf.viewer.cli.main import main
+from dotleaf.viewer.reading import Painter, Reading, compose, perform
+from dotleaf.viewer.reading.contents import contents, heading_at, heading_place
+from dotleaf.viewer.reading.highlights import CURRENT_MATCH
+from dotleaf.viewer.reading.links import links_in_view
+from dotleaf.viewer.reading.search import Search
+from dotleaf.viewer.reading.selection import selected_text
+from dotleaf.viewer.reading.words import page_words
+from tests.viewer.reading.books import reading_of
+from tests.viewer.terminal.documents import write_markdown, write_story
+
+SIZE = 300, 260
+
+
+@pytest.fixture
+def story(tmp_path):
+    return tmp_path / "story.pdf", write_story(tmp_path / "story.pdf")
+
+
+@pytest.fixture
+def markdown(tmp_path):
+    return tmp_path / "story.md", write_markdown(tmp_path / "story.md")
+
+
+@pytest.fixture(params=["story", "markdown"])
+def book(request):
+    """A file, and all of its words in order."""
+    file, words = request.getfixturevalue(request.param)
+    return file, [w for page in words for w in page] if request.param == "story" else words
+
+
+def opened(file, size=SIZE, **flow):
+    return Reading([str(file)], viewport=size, flow={"fit_to": "reflow", **flow})
+
+
+def text_shown(reading):
+    """A word that is hyphenated over two lines is listed on both."""
+    shown = {word.position: word for word, _ in reading.scene.book_screen.words()}
+    return words_text(list(shown.values()))
+
+
+def words_shown(reading):
+    return re.findall(r"\bw[a-u]{4}n\b", text_shown(reading))
+
+
+def test_every_word_shows_in_order_and_back_retraces_forward(book):
+    file, words = book
+    with opened(file) as reading:
+        screens = [words_shown(reading)]
+        while perform(reading, "forward"):
+            screens.append(words_shown(reading))
+            assert "FIELD" not in text_shown(reading)
+        assert reading.progress == 1
+        for expected in screens[-2::-1]:
+            assert perform(reading, "backward") and words_shown(reading) == expected
+        assert not perform(reading, "backward")
+    assert list(dict.fromkeys(word for screen in screens for word in screen)) == words
+
+
+def test_a_screen_runs_on_from_one_page_to_the_next(story):
+    file, pages = story
+    with opened(file) as reading:
+        while pages[0][-1] not in words_shown(reading):
+            perform(reading, "forward")
+        assert pages[1][0] in words_shown(reading)
+
+
+def test_the_word_stays_through_sizes_modes_marks_and_a_restart_on_another_display(book):
+    with opened(book[0]) as reading:
+        for _ in range(7):
+            perform(reading, "forward")
+        first = words_shown(reading)[0]
+        reading.set_mark("a")
+        for change in ["zoom_in", "zoom_in", (500, 140), "rotate_right", "rotate_left", "zoom_out"]:
+            perform(reading, change) if isinstance(change, str) else reading.resize(change)
+            assert first in words_shown(reading), change
+        perform(reading, "fit_width")
+        texts = [word.text for word in page_words(reading.book, reading.page)]
+        assert reading.scene.word_boxes(reading.page, [texts.index(first)]) != [[]]
+        perform(reading, "fit_reflow")
+        assert first in words_shown(reading)
+    with opened(book[0], (480, 800), text_size=30) as reading:
+        assert first in words_shown(reading)[:6]
+        perform(reading, "last_page")
+        assert reading.go_to_mark("a") and first in words_shown(reading)
+
+
+@pytest.mark.parametrize("fit", ["reflow", "width"])
+def test_a_match_is_brought_into_view_and_marked(book, fit):
+    file, words = book
+    with opened(file, fit_to=fit) as reading:
+        reading.show_match(match := Search(reading.book, words[555]).find(0))
+        page, number = match.words[0]
+        marked = (compose(reading.scene).pixels == CURRENT_MATCH).all(-1)
+        (boxes,) = reading.scene.word_boxes(page, [number])
+        inside = sum(marked[box.y : box.bottom, box.x : box.right].sum() for box in boxes)
+        assert 0 < marked.sum() == inside
+        if fit == "reflow":
+            on_screen = reading.scene.book_screen.words()
+            box = next(box for word, box in on_screen if word.text.startswith(words[555]))
+            assert marked[box.y : box.bottom, box.x : box.right].mean() > 0.3
+
+
+def test_a_phrase_is_found_and_copied_across_a_page_break(story, capsys):
+    file, pages = story
+    phrase = " ".join([*pages[1][-2:], *pages[2][:2]])
+    with opened(file) as reading:
+        match = Search(reading.book, phrase).find(0)
+        assert [word.page for word in match.words] == [1, 1, 2, 2]
+        assert selected_text(reading.book, match.words, "auto", running=True) == phrase
+        # These end and start lines of the two pages too, but do not adjoin.
+        assert Search(reading.book, f"{pages[1][-9]} {pages[2][0]}").find(0) is None
+    assert main(["search", phrase, str(file)]) == 0
+    assert capsys.readouterr().out == f"{file}:2: {' '.join([*pages[1][-8:], *pages[2][:8]])}\n"
+
+
+def test_search_of_a_text_file_prints_the_sentence_and_can_match_whole_words(tmp_path, capsys):
+    (file := tmp_path / "a.md").write_text("A cart came. The *art*ist drew **art**, and left. End.")
+    assert main(["search", "--word", "art", str(tmp_path)]) == 0
+    assert capsys.readouterr().out == f"{file}:1: The artist drew art, and left.\n"
+    assert main(["search", "--word", "ist", str(file)]) == 1
+
+
+def test_a_text_file_is_reflowed_unless_told_otherwise(markdown):
+    file = str(markdown[0])
+    with Reading([file], viewport=SIZE, defaults={"fit_to": "width"}) as reading:
+        assert reading.reflows
+        perform(reading, "fit_page")
+    with Reading([file], viewport=SIZE) as reading:
+        assert reading.scene.fit == "page"
+
+
+def test_links_footnotes_and_contents_of_a_text_file(markdown):
+    with opened(markdown[0]) as reading:
+        link, note = links_in_view(reading.scene)[:2]
+        assert link.text == "the end" and note.note.endswith("Herons wade.")
+        reading.follow_link(link.link)
+        assert text_shown(reading).startswith("Part 3")
+        headings = contents(reading.book)
+        assert headings[heading_at(headings, reading.place)].title == "Part 3"
+        reading.jump(*heading_place(reading.book, headings[1]))
+        assert text_shown(reading).startswith("Part 2")
+        perform(reading, "jump_back"), perform(reading, "jump_back")
+        assert text_shown(reading).startswith("Part 1")
+
+
+def test_a_damaged_page_is_reported_and_reading_goes_on_past_it(story):
+    file, pages = story
+    with open_document(file) as document:
+        damaged = [document[0], MalformedError("bad strip"), document[2]]
+        reading = reading_of(damaged, SIZE, flow={"fit_to": "reflow"})
+        seen, problems = set(), set()
+        while True:
+            problems.update(compose(reading.scene).problems)
+            seen.update(words_shown(reading) if reading.scene.book_screen else ())
+            if not perform(reading, "forward"):
+                break
+    assert problems == {"book: page 2 is damaged (bad strip)"}
+    assert seen == {*pages[0], *pages[2]}
+
+
+def test_keys_do_not_wait_for_a_page_and_the_next_screen_is_ready(story):
+    actions = ["forward", "forward", "zoom_in", "forward", "toggle_night", "backward", "forward"]
+    with opened(story[0]) as reading, Painter() as painter:
+        reading.waits, done = False, threading.Event()
+
+        def press():
+            for action in actions:
+                perform(reading, action)
+                painter.follow(reading)
+            reading.save_position()
+            done.set()
+
+        with pdfium._LOCK:  # no page can be read meanwhile
+            threading.Thread(target=press, daemon=True).start()
+            assert done.wait(60)
+        assert painter.wait_until_idle(60) and reading.shows(painter.take())
+        before = words_shown(reading)
+        assert story[1][0][0] not in before
+        painter.follow(reading, again=True)
+        assert painter.wait_until_idle(60)
+        perform(reading, "forward")
+        painter.follow(reading)
+        assert reading.shows(painter.take()) and words_shown(reading) != before

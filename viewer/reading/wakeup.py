@@ -1,3 +1,0 @@
-from .background import WakeupPipe
-
-__all__ = ["WakeupPipe"]
