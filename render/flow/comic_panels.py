@@ -38,6 +38,7 @@ _CANDIDATES = 8  # lines tried in each direction, for one part of the page
 _MOST_PARTS = 80  # more come only from text or hatching
 _NARROWEST_PANEL = 30
 _SMALLEST_FRAMED, _SMALLEST_UNFRAMED = 0.012, 0.045  # of the page; less is a caption or a balloon
+_SMALLEST_GROUP = 0.015  # of the page, for such scraps to be a panel when they lie together
 _LARGE_PANEL = 0.3  # of the page; one this large may have gutters of another colour inside it
 _BORDER = 3  # left round a panel on its screen
 _PART = 0.6  # of the page's shorter side, that each of its overlapping parts shows
@@ -141,19 +142,21 @@ class _Found(NamedTuple):
 def _panels_in(gray: Bytes) -> list[_Found]:
     """With gutters of the tone of the page's edge, or else white or black ones."""
     whole = Box(0, 0, gray.shape[1], len(gray))
-    edge = _edge_tone(gray, 0, 2)
+    edge = _edge_tone(gray, 0, 5)
     tones = [edge] if edge is not None else []
     tones += [tone for tone in (245, 10) if edge is None or abs(tone - edge) > _SAME_TONE]
-    first: list[_Found] = []
+    # Only a light or black edge is surely bare paper. A middle tone may be the picture's sky.
+    paper = edge if edge is not None and not 50 < edge < 200 else None
+    undivided = [_Found(whole, False)]
     for tone in tones:
         found = _Division(gray, tone, _area(whole)).panels()
-        # Only the page's edge says for sure what is not ink.
-        if tone != edge and not all(each.framed for each in found):
+        if tone == paper:
+            undivided = found
+        elif len(found) < 2 or 2 * sum(each.framed for each in found) <= len(found):
             continue
-        if len(found) > 1 or (found and tone == edge and _area(found[0].box) < 0.9 * _area(whole)):
+        if len(found) != 1 or _area(found[0].box) < 0.9 * _area(whole):
             return [inner for each in found for inner in _with_inner_gutters(gray, each, tone)]
-        first = first or (found if tone == edge else [_Found(whole, False)])
-    return first or [_Found(whole, False)] * (edge is None)
+    return undivided
 
 
 def _with_inner_gutters(gray: Bytes, panel: _Found, outer_tone: int) -> list[_Found]:
@@ -174,7 +177,7 @@ def _edge_tone(gray: Bytes, first: int, last: int) -> int | None:
     sides = gray, gray[::-1], gray.T, gray.T[::-1]
     rim = np.concatenate([side[first:last].ravel() for side in sides]).astype(np.int16)
     tone = int(np.median(rim)) if len(rim) else 0
-    return tone if len(rim) and (abs(rim - tone) <= _SAME_TONE / 2).mean() > 0.6 else None
+    return tone if len(rim) and (abs(rim - tone) <= _SAME_TONE / 2).mean() > 0.7 else None
 
 
 class _Line(NamedTuple):
@@ -203,6 +206,23 @@ class _Part:
         box = Box(left, top, int(columns[-1]) + 1 - left, int(rows[-1]) + 1 - top)
         return [cls(cut(filled, box), box._replace(x=x + left, y=y + top))]
 
+    def cut_at_gaps(self, sideways: bool) -> "list[_Part]":
+        """At every empty row, or `sideways` every empty column."""
+        x, y = self.box[:2]
+        stretches = _stretches(self.filled.any(axis=0 if sideways else 1))
+        if len(stretches) == 1:
+            return [self]
+        if sideways:
+            return [_Part.of(self.filled[:, a:b], x + a, y)[0] for a, b in stretches]
+        return [_Part.of(self.filled[a:b], x, y + a)[0] for a, b in stretches]
+
+    def cut_along(self, line: _Line, sideways: bool) -> "list[_Part]":
+        length, depth = self.box[:1:-1] if sideways else self.box[2:]
+        distance = np.arange(depth, dtype=np.int16)[:, None] - line.rows(length).astype(np.int16)
+        distance = distance.T if sideways else distance
+        sides = self.filled & (distance < -1), self.filled & (distance > 1)
+        return [part for side in sides for part in _Part.of(side, *self.box[:2])]
+
     def is_framed(self) -> bool:
         """Whether two of its sides are straight."""
         straight = 0
@@ -225,10 +245,9 @@ class _Division:
 
     def __init__(self, gray: Bytes, tone: int, page_area: int) -> None:
         self._ink = (gray < tone - _SAME_TONE) | (gray > min(255, tone + _SAME_TONE))
-        self._page_area = page_area
-        self._regions = regions = Regions.of(Runs.of_samples(self._ink.view(np.uint8)))
-        self._inside = (regions.values == 0) & regions.enclosed
-        kept = self._inside | ((regions.values == 1) & (regions.areas > _DUST))
+        self._gray, self._tone, self._page_area = gray, tone, page_area
+        self._regions = regions = _regions_of(self._ink)
+        kept = np.where(regions.values == 1, regions.areas > _DUST, regions.enclosed)
         self._filled = np.repeat(kept[regions.of_run], regions.runs.lengths).reshape(gray.shape)
         self._crossing: list[Box] = []  # balloons that a cut has passed through
 
@@ -259,29 +278,27 @@ class _Division:
         """Its pieces in reading order, or none if no gutter runs through it."""
         if min(part.box[2:]) < _NARROWEST_PANEL:
             return []
+        doubtful = []
         for sideways in False, True:
-            filled = part.filled.T if sideways else part.filled
-            x, y = part.box[:2]
-            bands = list(_clear_bands(filled))
-            if len(bands) < 2 and (line := self._gutter(part, sideways)):
-                distance = np.arange(len(filled))[:, None] - line.rows(filled.shape[1])
-                bands = [(filled & (distance < -1), 0), (filled & (distance > 1), 0)]
-            pieces = [
-                piece
-                for band, at in bands
-                for piece in (
-                    _Part.of(band.T, x + at, y) if sideways else _Part.of(band, x, y + at)
-                )
-            ]
-            if len(pieces) > 1:
+            if len(pieces := part.cut_at_gaps(sideways)) > 1:
                 return pieces
+            for line, balloons, sure in self._gutters(part, sideways):
+                if len(pieces := part.cut_along(line, sideways)) < 2:
+                    continue
+                if sure:
+                    self._crossing += balloons
+                    return pieces
+                doubtful.append((pieces, balloons))
+        if doubtful:
+            self._crossing += doubtful[0][1]
+            return doubtful[0][0]
         return self._interlocked(part)
 
     def _interlocked(self, part: _Part) -> list[_Part]:
         """Panels that no straight line parts, as in a pinwheel: by their tops, then their lefts."""
         if _area(part.box) < _LARGE_PANEL * self._page_area:
             return []
-        regions = Regions.of(Runs.of_samples(part.filled.view(np.uint8)))
+        regions = _regions_of(part.filled)
         large = (regions.values == 1) & (regions.areas > 2 * _SMALLEST_FRAMED * self._page_area)
         if large.sum() < 2:
             return []
@@ -298,8 +315,11 @@ class _Division:
         rest = [each for other in rest for each in _Part.of(other.filled, *other.box[:2])]
         return sorted(pieces, key=lambda piece: (round(piece.box.y / 12), piece.box.x)) + rest
 
-    def _gutter(self, part: _Part, sideways: bool) -> _Line | None:
-        """A line across the part that is slanted, or that something lies across."""
+    def _gutters(self, part: _Part, sideways: bool) -> Iterator[tuple[_Line, list[Box], bool]]:
+        """Those that are slanted or crossed, each with the balloons on it, and whether it is sure.
+
+        One that ends at a balloon is sure. One that ends at another gutter may be facing a panel.
+        """
         filled, ink = part.filled, cut(self._ink, part.box)
         filled, ink = (filled.T, ink.T) if sideways else (filled, ink)
         for line in _lines_along_edges(filled):
@@ -307,10 +327,9 @@ class _Division:
             if crossings is None:
                 continue
             found = [self._balloon(part, sideways, line, each) for each in crossings]
-            if all(box or each.seals for box, each in zip(found, crossings, strict=True)):
-                self._crossing += filter(None, found)
-                return line
-        return None
+            unexplained = [each for box, each in zip(found, crossings, strict=True) if not box]
+            if all(each.is_narrow_bridge for each in unexplained):
+                yield line, list(filter(None, found)), all(each.sealed_ends for each in crossings)
 
     def _balloon(self, part: _Part, sideways: bool, line: _Line, at: "_Crossing") -> Box | None:
         """The balloons that make up this crossing, if they do."""
@@ -331,8 +350,9 @@ class _Division:
     @cached_property
     def _balloons(self) -> Array:
         """Left, top, right and bottom of each enclosed area of a balloon's size and roundness."""
-        regions, runs = self._regions, self._regions.runs
-        labels = np.flatnonzero(self._inside & (regions.areas > 150))
+        regions = self._regions if self._tone > 128 else _regions_of(self._gray < 255 - _SAME_TONE)
+        runs = regions.runs
+        labels = np.flatnonzero((regions.values == 0) & regions.enclosed & (regions.areas > 150))
         chosen = np.flatnonzero(np.isin(regions.of_run, labels))
         chosen = chosen[np.argsort(regions.of_run[chosen], kind="stable")]
         if not len(chosen):
@@ -347,11 +367,8 @@ class _Division:
         return np.stack([left, top, right, bottom], axis=1)[small & (fill > 0.4) & (fill < 0.86)]
 
 
-def _clear_bands(filled: Flags) -> Iterator[tuple[Flags, int]]:
-    """The stretches of rows between empty ones, each with its first row."""
-    edges = np.flatnonzero(np.diff(filled.any(axis=1), prepend=False, append=False))
-    for top, bottom in edges.reshape(-1, 2).tolist():
-        yield filled[top:bottom], top
+def _regions_of(flags: Flags) -> Regions:
+    return Regions.of(Runs.of_samples(flags.view(np.uint8)))
 
 
 def _lines_along_edges(filled: Flags) -> Iterator[_Line]:
@@ -383,7 +400,9 @@ def _lines_along_edges(filled: Flags) -> Iterator[_Line]:
             line = _fitted_line(x[near], y[near])
             near = (abs(y - line.offset - line.slope * x) <= 1) & unused
             near = near if near.any() else voters
-        if len(np.unique(x[near])) >= least:
+        middle = line.offset + line.slope * width / 2
+        inside = _NARROWEST_PANEL * 0.8 < middle < height - _NARROWEST_PANEL * 0.8
+        if inside and len(np.unique(x[near])) >= least:
             yield line
         near |= voters
         unused &= ~near
@@ -401,7 +420,11 @@ class _Crossing(NamedTuple):
 
     start: int
     stop: int
-    seals: bool  # the gutter runs right up to it, as it does not to a panel beyond another gutter
+    sealed_ends: int  # at which the gutter runs right up to it, and meets no other gutter
+
+    @property
+    def is_narrow_bridge(self) -> bool:
+        return self.stop - self.start < self.sealed_ends * _LONGEST_CROSSING / 2.5
 
 
 def _crossings(filled: Flags, ink: Flags, line: _Line) -> list[_Crossing] | None:
@@ -421,7 +444,9 @@ def _crossings(filled: Flags, ink: Flags, line: _Line) -> list[_Crossing] | None
         return None
     usual_above, usual_below = np.median(above[open_]), np.median(below[open_])
     gutter = bounded & (abs(above - usual_above) <= 1) & (abs(below - usual_below) <= 1)
-    if gutter.mean() < _LEAST_GUTTER:
+    if gutter.mean() < _LEAST_GUTTER or usual_above + usual_below < 3:
+        return None
+    if gutter[open_].mean() < 0.7:  # the edges are not straight
         return None
     # Between two balloons the gutter is enclosed, and so counts as filled.
     for start, stop in _stretches(gutter & blocked):
@@ -433,8 +458,7 @@ def _crossings(filled: Flags, ink: Flags, line: _Line) -> list[_Crossing] | None
             return None
         ends = wide[max(0, start - 3) : start], wide[stop : stop + 3]
         sealed = [len(end) > 0 and not end.any() for end in ends]
-        short = stop - start < _LONGEST_CROSSING / 2
-        crossings.append(_Crossing(start, stop, all(sealed) or (short and any(sealed))))
+        crossings.append(_Crossing(start, stop, sum(sealed)))
     return crossings
 
 
@@ -465,8 +489,14 @@ def _without_scraps(
         groups.append((place, box))
     panels = {place: part for place, part in enumerate(parts) if part.box not in scraps}
     loose = []
-    for place, box in groups:
-        if min(box[2:]) >= _NARROWEST_PANEL and _area(box) >= 0.6 * _SMALLEST_UNFRAMED * page_area:
+    for place, (box, _) in sorted(panels.items(), key=lambda pair: _area(pair[1].box)):
+        others = (other.box for at, other in panels.items() if at != place)
+        if any(_area(box.within(other)) > 0.8 * _area(box) for other in others):
+            loose.append(panels.pop(place).box)  # a piece of the picture in another panel
+    for place, box in sorted(groups, key=lambda group: -_area(group[1])):
+        near = box.grown(_NARROWEST_PANEL, _NARROWEST_PANEL)
+        alone = not any(_area(near.within(b)) for b, framed in panels.values() if not framed)
+        if alone and min(box[2:]) >= _NARROWEST_PANEL and _area(box) >= _SMALLEST_GROUP * page_area:
             panels[place] = _Found(box, False)
         else:
             loose.append(box)

@@ -59,18 +59,13 @@ def book_flow(flow: FlowOptions, metadata: Metadata) -> FlowOptions:
     return replace(flow, direction=metadata.direction or "auto")
 
 
-def halves(page: Page, direction: str) -> list[tuple[Page, int]]:
-    return [part[:2] for part in _in_reading_order(page_halves(page), direction)]
-
-
 def _in_reading_order(halves: list[tuple[Page, int]], direction: str) -> list[SpreadPart]:
     if direction == "auto" and len(halves) > 1:
-        from ..layout.layout import layout_of
+        from ..layout.page import analyse_page
 
-        layouts = (layout_of(half, direction) for half, _ in halves)
-        direction = max(
-            layouts, key=lambda each: sum(len(block.lines) for block in each.blocks)
-        ).writing
+        layouts = (analyse_page(half, direction) for half, _ in halves)
+        fullest = max(layouts, key=lambda each: sum(len(block.words) for block in each.blocks))
+        direction = fullest.writing
     return [SpreadPart(*half) for half in (halves if direction == "ltr" else halves[::-1])]
 
 

@@ -11,8 +11,8 @@ from dotleaf.formats import RasterPage
 from dotleaf.formats.pages.raster import Box
 from dotleaf.render import render, shading
 from dotleaf.render.cleanup.paper import survey_paper
-from dotleaf.render.layout.measures import measures_for
-from dotleaf.render.layout.regions import find_regions
+from dotleaf.render.halftones.text.region_sizes import region_sizes
+from dotleaf.render.halftones.text.regions import find_regions
 from fixtures.artwork import screened
 from tests.render.specimens import blurred, scene, screentone, typeset
 from tests.render.strategies import crop
@@ -33,8 +33,8 @@ def paper_of(pixels):
 
 def regions_of(gray, two_tone=False):
     size = gray.shape[::-1]
-    measures = measures_for(RasterPage.from_array(gray), size, two_tone)
-    return find_regions(gray, Box(0, 0, *size), measures)
+    sizes = region_sizes(RasterPage.from_array(gray), size, two_tone)
+    return find_regions(gray, Box(0, 0, *size), sizes)
 
 
 def on_paper(patch):
@@ -150,14 +150,14 @@ def test_a_line_clears_its_band_to_the_end_but_a_label_keeps_the_tint_round_it(l
 
 @pytest.mark.parametrize(("depth", "found"), [(70, True), (25, False)])
 def test_faint_marks_on_a_tint_are_not_text(depth, found):
-    assert bool(regions_of(on_paper(noisy(150 - depth * (1 - text() / 255)))).grounds) == found
+    assert bool(regions_of(on_paper(noisy(150 - depth * (1 - text() / 255)))).backgrounds) == found
 
 
-@pytest.mark.parametrize(("sigma", "found"), [(0, True), (2, False)])
-def test_a_lone_line_is_a_stroke_on_a_filled_tint_but_not_in_a_sky(sigma, found):
+@pytest.mark.parametrize("sigma", [0, 2])
+def test_a_lone_line_on_a_tint_is_not_text(sigma):
     sky = np.full((100, 200), 170)
     sky[50, 10:190] = 40
-    assert bool(regions_of(on_paper(noisy(sky, sigma))).grounds) == found
+    assert not regions_of(on_paper(noisy(sky, sigma))).backgrounds
 
 
 @pytest.mark.parametrize("ink", [60, 120])
@@ -176,7 +176,7 @@ def test_scrolling_finds_a_pages_regions_once(monkeypatch):
     page, calls = RasterPage.from_array(pixels), []
     whole = render(replace(page), scale=0.9, levels=2)
     monkeypatch.setattr(shading, "find_regions", lambda *a: calls.append(a) or find_regions(*a))
-    for top in range(0, 500, 50):
-        window = 0, top, 360, 120
+    for top in range(0, 350, 50):
+        window = 0, top, 360, 300
         assert np.array_equal(render(page, scale=0.9, levels=2, window=window), crop(whole, window))
-    assert len(calls) == 2  # the first window, and then the whole page
+    assert len(calls) == 1

@@ -10,7 +10,7 @@ enum {
     RUN = 8,    /* pixels passed over at once */
     RADIUS = 2, /* pixels round a stroke whose colour counts; that evens out coloured fringes */
     FULL_GROUND =
-        96,     /* a channel in which the ground has less than this says nothing of the text */
+        96,     /* a channel in which the background has less than this says nothing of the text */
     GRAY = 6,   /* a pixel whose channels are this close has no hue to ask about */
     BLACK = 32, /* nor has one that is darker than this in all of them */
 };
@@ -52,8 +52,8 @@ INLINED int is_inside(picture in, int x, int y) {
 }
 
 /* The node of the stroke's colour, as it would be at full depth on white. `flip` is 255 to take
- * the negative, and `ground` has been flipped already. */
-INLINED uint32_t stroke_node(picture in, int x, int y, const int *ground, int flip) {
+ * the negative, and `background` has been flipped already. */
+INLINED uint32_t stroke_node(picture in, int x, int y, const int *background, int flip) {
     const uint8_t *own = pixel_at(in, x, y);
     if (abs(own[0] - own[1]) <= GRAY && abs(own[1] - own[2]) <= GRAY) return 0;
     if (most(most(own[0] ^ flip, own[1] ^ flip), own[2] ^ flip) < BLACK) return 0;
@@ -61,9 +61,9 @@ INLINED uint32_t stroke_node(picture in, int x, int y, const int *ground, int fl
     for (int row = most(y - radius, 0); row <= y + radius && row < in.height; row++)
         for (int column = most(x - radius, 0); column <= x + radius && column < in.width; column++)
             for (int c = 0; c < 3; c++)
-                depths[c] += most(ground[c] - (pixel_at(in, column, row)[c] ^ flip), 0);
+                depths[c] += most(background[c] - (pixel_at(in, column, row)[c] ^ flip), 0);
     for (int c = 0; c < 3; c++) {
-        depths[c] = ground[c] < FULL_GROUND ? -1 : depths[c] * 255 / ground[c];
+        depths[c] = background[c] < FULL_GROUND ? -1 : depths[c] * 255 / background[c];
         deepest = most(deepest, depths[c]);
     }
     for (int c = 0; c < 3; c++) depths[c] = depths[c] < 0 ? 0 : 255 - depths[c] * 255 / deepest;
@@ -72,11 +72,11 @@ INLINED uint32_t stroke_node(picture in, int x, int y, const int *ground, int fl
 
 /* Where `where` is set: the ink `plain` if `strokes` is white, and otherwise one from `hues`. */
 void colored_strokes(const uint8_t *rgb, int32_t width, int32_t height, const uint8_t *strokes,
-                     const uint8_t *where, const uint8_t *ground, int32_t light_text,
+                     const uint8_t *where, const uint8_t *background, int32_t light_text,
                      const uint8_t *hues, const ink *inks, int32_t plain, uint8_t *restrict out) {
     picture in = {rgb, width, height};
     int flip = light_text ? 255 : 0;
-    int under[3] = {ground[0] ^ flip, ground[1] ^ flip, ground[2] ^ flip};
+    int under[3] = {background[0] ^ flip, background[1] ^ flip, background[2] ^ flip};
     uint8_t bare[3 * RUN];
     for (int x = 0; x < RUN; x++) put_color(bare + 3 * x, inks[plain].nominal);
     for (int y = 0; y < height; y++, where += width, strokes += width, out += 3 * (ptrdiff_t)width)

@@ -5,21 +5,21 @@ import numpy as np
 from dotleaf.formats.pages.raster import Box, Bytes
 
 from ...cleanup.morphology import Flags, Mask, cut, whole_of
-from ...layout.regions import Regions
-from ...layout.tinted_text import LEAST_DEPTH
 from ...native import bind
 from ..ink_tables import NO_INK, InkTables, ink_tables
 from ..inks import flat_inks
 from ..palettes import Palette
 from ..tone import to_gray
+from .regions import FrameRegions
 from .strokes import Scan, crisp_strokes
-from .text import text_on_grounds
+from .text import text_on_backgrounds
+from .tinted_text import LEAST_DEPTH
 
 REACH = 40  # pixels: the smallest picture, and a flat area with its fringe and edge
 FLAT = 8, 8  # pixels of exactly one grey; a photograph's sky is seldom so even
 _NARROW = 14, 14  # pixels: a picture narrower than this is a bar or a line, and flat if it is even
 _FRINGE = 8  # pixels: the ringing of compression along a flat area's edge
-_PALE = 64  # the most between the channels of a ground on which text keeps its hue
+_PALE = 64  # the most between the channels of a background on which text keeps its hue
 _SLIVER = 3, 3  # pixels: what is narrower, between two inks, is the blend along their edge
 
 _depths = bind("colored_depths", "ppz p")
@@ -27,7 +27,9 @@ _color = bind("colored_strokes", "pii pp pi ppi p")
 _fill = bind("colored_flats", "pii ppp pp p")
 
 
-def ink_text(frame: Bytes, origin: Box, regions: Regions, palette: Palette, scan: Scan) -> Bytes:
+def ink_text(
+    frame: Bytes, origin: Box, regions: FrameRegions, palette: Palette, scan: Scan
+) -> Bytes:
     """A new frame from one in colour that shows `origin`."""
     tables, frame = ink_tables(palette), np.ascontiguousarray(frame)
     gray, inked = to_gray(frame), frame.copy()
@@ -38,9 +40,17 @@ def ink_text(frame: Bytes, origin: Box, regions: Regions, palette: Palette, scan
         np.copyto(cut(on_paper, pictures.box), 255, where=pictures.flags)
     strokes = crisp_strokes(on_paper, 2, scan)
     _draw(frame, strokes, settled, (255, 255, 255), False, tables, inked)
-    for ground, box, where, as_on_paper in text_on_grounds(gray, origin, regions):
+    for background, box, where, as_on_paper in text_on_backgrounds(gray, origin, regions):
         part, strokes = cut(inked, box).copy(), crisp_strokes(as_on_paper, 2, scan)
-        _draw(cut(frame, box).copy(), strokes, where, ground.color, ground.light_text, tables, part)
+        _draw(
+            cut(frame, box).copy(),
+            strokes,
+            where,
+            background.color,
+            background.light_text,
+            tables,
+            part,
+        )
         cut(inked, box)[:] = part
         cut(settled, box)[:] |= where
     if pictures:
@@ -53,23 +63,26 @@ def _draw(
     frame: Bytes,
     strokes: Bytes,
     where: Flags,
-    ground: tuple[int, ...],
+    background: tuple[int, ...],
     light_text: bool,
     tables: InkTables,
     out: Bytes,
 ) -> None:
-    """Strokes in the inks of their hues, on the ground's own ink if they show on that."""
+    """Strokes in the inks of their hues, on the background's own ink if they show on that."""
     plain, text = tables.lightest, tables.darkest
     if light_text:
         plain, text = text, plain
-    own, luma = tables.flat_ink(ground), to_gray(tables.measured[None].astype(np.uint8))[0].tolist()
+    own, luma = (
+        tables.flat_ink(background),
+        to_gray(tables.measured[None].astype(np.uint8))[0].tolist(),
+    )
     hues = tables.light_text if light_text else tables.dark_text
     if own not in (NO_INK, plain) and abs(luma[own] - luma[text]) >= 2 * LEAST_DEPTH:
         plain = own
-    # Few inks show well on a coloured one, and compression bleeds a strong ground into its text.
-    if plain not in (tables.lightest, tables.darkest) or max(ground) - min(ground) > _PALE:
+    # Few inks show well on a coloured one, and compression bleeds a strong background into its text.
+    if plain not in (tables.lightest, tables.darkest) or max(background) - min(background) > _PALE:
         hues = np.full_like(hues, text)
-    size, color = (frame.shape[1], len(frame)), np.array(ground, np.uint8)
+    size, color = (frame.shape[1], len(frame)), np.array(background, np.uint8)
     _color(frame, *size, strokes, where, color, light_text, hues, tables.records, plain, out)
 
 

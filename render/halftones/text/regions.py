@@ -11,11 +11,11 @@ import numpy as np
 from dotleaf.formats.drawing.tracing.window_filter import box_mean
 from dotleaf.formats.pages.raster import Box, Bytes
 
-from ..cleanup.morphology import Mask, Patch, cut, whole_of
-from ..halftones.tone import to_gray
+from ...cleanup.morphology import Mask, Patch, cut, whole_of
+from ..tone import to_gray
 from . import tinted_text
-from .measures import Grain, Measures
-from .tinted_text import Ground, find_grounds
+from .region_sizes import RegionSizes, SearchSizes
+from .tinted_text import TextBackground, find_backgrounds
 
 WHITE, BLACK = 250, 5  # greys, and those beyond them
 NEARLY_WHITE = 238  # still paper in a grey scan, where the ringing of compression lies round text
@@ -32,93 +32,100 @@ _EDGE = 2  # pixels: the blurred outline of an area
 
 
 @dataclass(frozen=True)
-class Regions:
+class FrameRegions:
     """What is not text on paper."""
 
     pictures: Patch  # photographs, tints and screens: whatever is to be halftoned
     screens: Patch  # those of them that are printed in dots
-    grounds: tuple[Ground, ...]  # text on tints, and white on black
+    backgrounds: tuple[TextBackground, ...]  # text on tints, and white on black
 
     @property
     def nbytes(self) -> int:
-        patches = self.pictures, self.screens, *(ground.text for ground in self.grounds)
+        patches = self.pictures, self.screens, *(background.text for background in self.backgrounds)
         return sum(patch.mask.words.nbytes for patch in patches)
 
 
-def regions_reach(measures: Measures, beyond: int) -> int:
-    """How far from a pixel another can change its ground, or the pictures within `beyond` of it."""
-    screen, tone = measures.screen, measures.tone
+def regions_reach(sizes: RegionSizes, beyond: int) -> int:
+    """How far from a pixel another can change its background, or the pictures within `beyond` of it."""
+    screen, tone = sizes.screen, sizes.tone
     reach = max(screen.area) + max(*screen.gap, 3) + 1 + max(screen.core) + 2 * _FRINGE + _EDGE
-    reach += max(measures.highlight) + beyond
-    return max(reach, tinted_text.grounds_reach(measures.room)) if tone else reach
+    reach += max(sizes.highlight) + beyond
+    return max(reach, tinted_text.backgrounds_reach(sizes.room)) if tone else reach
 
 
-def find_regions(frame: Bytes, origin: Box, measures: Measures) -> Regions:
-    """The regions of `frame`, which shows the box `origin` of the scaled page, placed on that."""
-    gray, tone, grain = to_gray(frame), measures.tone, measures.tone or measures.screen
-    inked = ~Mask.between(gray, NEARLY_WHITE if tone else WHITE, 255).opened(grain.gap)
-    dense, on_black = _covered(gray, inked, grain)
+def find_regions(
+    frame: Bytes, origin: Box, sizes: RegionSizes, screentones: Mask | None = None
+) -> FrameRegions:
+    """The regions of `frame`, which shows the box `origin` of the scaled page, placed on that.
+
+    `screentones` are pixels of the frame that are already known to be printed in dots.
+    """
+    gray, tone, search = to_gray(frame), sizes.tone, sizes.tone or sizes.screen
+    inked = ~Mask.between(gray, NEARLY_WHITE if tone else WHITE, 255).opened(search.gap)
+    dense, on_black = _covered(gray, inked, search)
     found = []
     if tone:
-        screens, faded = _gray_screens(gray, measures.screen)
-        screens = screens.closed(measures.highlight)
-        pictures = _with_fringes(dense, inked, tone) | _small_tints(gray, measures) | faded
-        pictures = screens | pictures.closed(measures.highlight)
+        screens, faded = _gray_screens(gray, sizes.screen)
+        screens = screens.closed(sizes.highlight)
+        screens = screens | screentones if screentones else screens
+        pictures = _with_fringes(dense, inked, tone) | _small_tints(gray, sizes) | faded
+        pictures = screens | pictures.closed(sizes.highlight)
         if pictures:
-            found = find_grounds(frame, gray, origin, pictures & ~screens, measures.room)
+            found = find_backgrounds(frame, gray, origin, pictures & ~screens, sizes.room)
     else:
-        screens = _with_fringes(_even_parts(gray, dense, grain, SCREEN_RIPPLE), inked, grain)
-        screens = pictures = screens.closed(measures.highlight)
+        screens = _with_fringes(_even_parts(gray, dense, search, SCREEN_RIPPLE), inked, search)
+        screens = screens.closed(sizes.highlight)
+        screens = pictures = screens | screentones if screentones else screens
     if on_black:
         for patch in Patch.parts(on_black & ~pictures, origin, tinted_text.STROKE):
-            found.append(Ground((0, 0, 0), 0, True, patch))
-    return Regions(Patch.of(pictures, origin), Patch.of(screens, origin), tuple(found))
+            found.append(TextBackground((0, 0, 0), 0, True, patch))
+    return FrameRegions(Patch.of(pictures, origin), Patch.of(screens, origin), tuple(found))
 
 
-def _covered(gray: Bytes, inked: Mask, grain: Grain) -> tuple[Mask, Mask]:
+def _covered(gray: Bytes, inked: Mask, search: SearchSizes) -> tuple[Mask, Mask]:
     """Of the areas with no gap of paper: those with none of black, and what is thin among black."""
-    covered = inked.opened(grain.area)
+    covered = inked.opened(search.area)
     if not covered:
         return covered, covered
     # On most pages that is a heading or one figure, and the other rows need no more work.
-    box = covered.bounds().grown(0, 2 * max(grain.area)).within(whole_of(gray))
-    black = Mask.between(gray[box.y : box.bottom], 0, BLACK).opened(grain.gap)
+    box = covered.bounds().grown(0, 2 * max(search.area)).within(whole_of(gray))
+    black = Mask.between(gray[box.y : box.bottom], 0, BLACK).opened(search.gap)
     not_black = ~black
-    dense = (inked.rows(box.y, box.bottom) & not_black).opened(grain.area)
-    on_black = black.closed(grain.area) & not_black
+    dense = (inked.rows(box.y, box.bottom) & not_black).opened(search.area)
+    on_black = black.closed(search.area) & not_black
     return dense.placed(box.y, len(gray)), on_black.placed(box.y, len(gray)) & covered
 
 
-def _with_fringes(pictures: Mask, inked: Mask, grain: Grain) -> Mask:
+def _with_fringes(pictures: Mask, inked: Mask, search: SearchSizes) -> Mask:
     """A picture's shadows and ragged edges belong to it, but not a word that touches it."""
     if not pictures:
         return pictures
-    return pictures.spread(inked.opened(grain.core), _FRINGE).spread(inked, _EDGE)
+    return pictures.spread(inked.opened(search.core), _FRINGE).spread(inked, _EDGE)
 
 
-def _gray_screens(gray: Bytes, grain: Grain) -> tuple[Mask, Mask]:
+def _gray_screens(gray: Bytes, search: SearchSizes) -> tuple[Mask, Mask]:
     """Areas that are all dots, on a page whose photographs may as well be continuous.
 
     The second mask has those whose dots are too small to tell, and are now a rough tint.
     """
-    inked = ~Mask.between(gray, WHITE, 255).opened(grain.gap)
-    if not (covered := inked.opened(grain.area)):
+    inked = ~Mask.between(gray, WHITE, 255).opened(search.gap)
+    if not (covered := inked.opened(search.area)):
         return covered, covered
 
     def even(areas: Mask) -> Mask:
-        return _with_fringes(_even_parts(gray, areas, grain, GRAY_SCREEN_RIPPLE), inked, grain)
+        return _with_fringes(_even_parts(gray, areas, search, GRAY_SCREEN_RIPPLE), inked, search)
 
     # A screen that beats with the pixels has small calm spots too.
-    calm = Mask.between(gray, 0, 255, DOTTED).opened(grain.core)
-    screens = even((inked & ~calm).opened(grain.area))
-    return screens, even(covered & ~screens) if max(grain.gap) <= _FADED_GAP else screens
+    calm = Mask.between(gray, 0, 255, DOTTED).opened(search.core)
+    screens = even((inked & ~calm).opened(search.area))
+    return screens, even(covered & ~screens) if max(search.gap) <= _FADED_GAP else screens
 
 
-def _even_parts(gray: Bytes, dense: Mask, grain: Grain, ripple: int) -> Mask:
+def _even_parts(gray: Bytes, dense: Mask, search: SearchSizes, ripple: int) -> Mask:
     """The dense areas that a slight blur evens out somewhere. It does not even out close print."""
     if not dense:
         return dense
-    x, y = (min(max(side, _BLURS[0]), _BLURS[1]) for side in grain.gap)
+    x, y = (min(max(side, _BLURS[0]), _BLURS[1]) for side in search.gap)
     even = np.zeros(gray.shape, np.bool_)
     for box in dense.parts(2 * y + 1):
         box = box.grown(2 * x + 1, 2 * y + 1).within(whole_of(gray))
@@ -127,13 +134,13 @@ def _even_parts(gray: Bytes, dense: Mask, grain: Grain, ripple: int) -> Mask:
         part[:] = True
         part[y:] &= abs(blurred[y:] - blurred[:-y]) <= ripple
         part[:, x:] &= abs(blurred[:, x:] - blurred[:, :-x]) <= ripple
-    seeds = (Mask.of(even) & dense).opened(grain.core)
+    seeds = (Mask.of(even) & dense).opened(search.core)
     return seeds.spread(dense, _FRINGE) if seeds else seeds
 
 
-def _small_tints(gray: Bytes, measures: Measures) -> Mask:
+def _small_tints(gray: Bytes, sizes: RegionSizes) -> Mask:
     """Smooth greys too small or too pale to pass for pictures. Blurred text is not smooth."""
-    patch, band, column = measures.tints
+    patch, band, column = sizes.tints
     light = Mask.between(gray, LIGHT_TINT, WHITE - 1, SMOOTH)
     tints = Mask.between(gray, DARKEST_TINT, WHITE - 1, SMOOTH).opened(patch)
     tints |= light.opened(band) | light.opened(column)

@@ -6,13 +6,15 @@
 enum {
     CELL_WIDTH = 32,
     CELL_HEIGHT = 16,
-    LEAST_BARE = 24,    /* pixels of smooth ground, from which its tone is taken */
-    LEAST_IN_ROW = 6,   /* pixels of ground; a row with fewer lies outside the band, or is a rule */
+    LEAST_BARE = 24, /* pixels of smooth background, from which its tone is taken */
+    LEAST_IN_ROW =
+        6, /* pixels of background; a row with fewer lies outside the band, or is a rule */
     LEAST_PIXELS = 160, /* in the rows that count: a third of the cell */
-    GROUND_SHARE = 35,  /* per cent of them, at least, are ground: close bold type leaves so much */
+    GROUND_SHARE =
+        35, /* per cent of them, at least, are background: close bold type leaves so much */
     LEAST_STROKES =
         10,          /* crossings, over all rows; two letters have more, a twig or an edge fewer */
-    STRAY_SHARE = 2, /* per cent, at most, lie far to the other side of a noisy ground */
+    STRAY_SHARE = 2, /* per cent, at most, lie far to the other side of a noisy background */
 };
 enum { DARK_STROKES = 1, LIGHT_STROKES = 2, EXACT = 4 };
 
@@ -30,7 +32,7 @@ typedef struct {
     ptrdiff_t stride;
     const uint64_t *bare; /* packed as in morphology.c */
     ptrdiff_t pitch;
-    int grain, depth; /* greys: the noise of a ground, and the least depth of a stroke */
+    int grain, depth; /* greys: the noise of a background, and the least depth of a stroke */
 } frame;
 
 /* A bit for each bare pixel in one row of a cell. */
@@ -69,16 +71,18 @@ static int find_tone(const frame *in, edges box, cell *found) {
 }
 
 typedef struct {
-    int pixels, ground, exact;
-    int deep[2], strokes[2]; /* darker than the ground, and lighter */
-    int crossing; /* the depth of the row before, if it had no ground: a rule, if this one has */
+    int pixels, background, exact;
+    int deep[2], strokes[2]; /* darker than the background, and lighter */
+    int crossing; /* the depth of the row before, if it had no background: a rule, if this one has
+                   */
 } tally;
 
-/* Counts what lies between the first and the last ground of a row, since a band may end in it. */
+/* Counts what lies between the first and the last background of a row, since a band may end in it.
+ */
 static void count_row(const frame *in, const uint8_t *row, int width, int tone, tally *sum) {
-    int first = 0, end = width, ground = 0;
-    for (int x = 0; x < width; x++) ground += abs(row[x] - tone) <= in->grain;
-    if (ground < LEAST_IN_ROW) {
+    int first = 0, end = width, background = 0;
+    for (int x = 0; x < width; x++) background += abs(row[x] - tone) <= in->grain;
+    if (background < LEAST_IN_ROW) {
         if (sum->pixels) sum->crossing = row[width / 2] - tone;
         return;
     }
@@ -86,7 +90,7 @@ static void count_row(const frame *in, const uint8_t *row, int width, int tone, 
     sum->crossing = 0;
     while (abs(row[first] - tone) > in->grain) first++;
     while (abs(row[end - 1] - tone) > in->grain) end--;
-    sum->pixels += end - first, sum->ground += ground;
+    sum->pixels += end - first, sum->background += background;
     sum->exact += row[first] == tone;
     for (int x = first + 1; x < end; x++) {
         int change = row[x] - tone, before = row[x - 1] - tone;
@@ -102,8 +106,8 @@ static int kind_of(const frame *in, edges box, int tone) {
     tally sum = {0};
     for (int y = box.top; y < box.bottom; y++)
         count_row(in, in->gray + y * in->stride + box.left, box.right - box.left, tone, &sum);
-    if (sum.pixels < LEAST_PIXELS || 100 * sum.ground < GROUND_SHARE * sum.pixels) return 0;
-    if (100 * sum.exact >= GROUND_SHARE * sum.pixels && 4 * sum.exact >= 3 * sum.ground)
+    if (sum.pixels < LEAST_PIXELS || 100 * sum.background < GROUND_SHARE * sum.pixels) return 0;
+    if (100 * sum.exact >= GROUND_SHARE * sum.pixels && 4 * sum.exact >= 3 * sum.background)
         return EXACT | (sum.deep[0] ? DARK_STROKES : 0) | (sum.deep[1] ? LIGHT_STROKES : 0);
     int light = sum.deep[1] > sum.deep[0];
     if (sum.strokes[light] < LEAST_STROKES || 100 * sum.deep[!light] > STRAY_SHARE * sum.pixels)

@@ -19,7 +19,7 @@ _COARSE_ROOM = 128  # pixels; coarse dots beside a line of text pass for letters
 
 
 @dataclass(frozen=True)
-class Grain:
+class SearchSizes:
     """How finely an area is searched for bare paper."""
 
     gap: Size  # the least that counts as bare
@@ -31,15 +31,17 @@ class Grain:
 
 
 @dataclass(frozen=True)
-class Measures:
-    screen: Grain  # its gap is wider than those of a printed screen, and narrower than in text
-    tone: Grain | None  # for continuous tone, which a bilevel page does not have
+class RegionSizes:
+    screen: (
+        SearchSizes  # its gap is wider than those of a printed screen, and narrower than in text
+    )
+    tone: SearchSizes | None  # for continuous tone, which a bilevel page does not have
     tints: tuple[Size, ...]  # the smallest patch, band and column of one tone
     highlight: Size  # bare paper smaller than this, inside a picture, is part of it
-    room: int  # of plain ground at the ends of a line of text on a tint
+    room: int  # of plain background at the ends of a line of text on a tint
 
 
-def measures_for(page: Page, size: Size, two_tone: bool, coarse: bool = False) -> Measures:
+def region_sizes(page: Page, size: Size, two_tone: bool, coarse: bool = False) -> RegionSizes:
     """For the page scaled to `size`, and if `coarse` halftoned in two levels or in inks."""
     finest = max(page.dpi)
     width = min(page.width, page.height)
@@ -59,11 +61,11 @@ def measures_for(page: Page, size: Size, two_tone: bool, coarse: bool = False) -
 
     area, highlight = square(40, least=10), square(14, least=6)
     if two_tone:
-        return Measures(Grain(square(_SCREEN_GAP, least=1), area), None, (), highlight, 0)
+        return RegionSizes(SearchSizes(square(_SCREEN_GAP, least=1), area), None, (), highlight, 0)
     # Rounded up: a gap any narrower fits between the dots of a pale screen, at some widths only.
     least = math.ceil(_SCREEN_GAP * x), math.ceil(_SCREEN_GAP * y)
-    screen = Grain(rectangle((_SCREEN_GAP, _SCREEN_GAP), least), area)
+    screen = SearchSizes(rectangle((_SCREEN_GAP, _SCREEN_GAP), least), area)
     # The gap stops growing when the area does, so that the two stay in proportion.
-    tone = Grain(gap=square(3, least=1, most=LARGEST // 8), area=square(24, least=12))
+    tone = SearchSizes(gap=square(3, least=1, most=LARGEST // 8), area=square(24, least=12))
     tints = square(4, least=5), rectangle((12, 2), least=(14, 2)), rectangle((2, 12), least=(2, 14))
-    return Measures(screen, tone, tints, highlight, _COARSE_ROOM if coarse else 0)
+    return RegionSizes(screen, tone, tints, highlight, _COARSE_ROOM if coarse else 0)
