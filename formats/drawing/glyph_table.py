@@ -10,13 +10,6 @@ from .commands import CONTROL, DotGlyph, Glyph, OutlineGlyph
 from .paths import Array, Paths, bounds_of, runs, without_arcs
 
 
-@dataclass(frozen=True, eq=False)
-class Family:
-    """Stands for `count` glyphs from which several pages choose, and whose bitmaps they share."""
-
-    count: int
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class GlyphTable:
     characters: Sequence[str]
@@ -24,8 +17,6 @@ class GlyphTable:
     border_bounds: Array  # into `borders`
     borders: Paths
     dotted: Mapping[int, DotGlyph]  # by index; they have no borders
-    family: Family | None = None
-    numbers: Array | None = None  # in the family
 
     @classmethod
     def of(cls, glyphs: Sequence[Glyph]) -> "GlyphTable":
@@ -87,7 +78,7 @@ class GlyphTable:
         rows[:, 0] = (
             np.repeat(stretches, counts) * rows[:, 0] - np.repeat(slants, counts) * rows[:, 1]
         )
-        return replace(table, borders=Paths(rows, table.borders.bounds), family=None, numbers=None)
+        return replace(table, borders=Paths(rows, table.borders.bounds))
 
 
 def distinct(used: Sequence[Glyph]) -> tuple[GlyphTable, Array]:

@@ -13,6 +13,7 @@ import pypdfium2
 from PIL import Image
 
 from dotleaf.formats import RasterPage, open_document, save_document
+from dotleaf.formats.drawing.painting import frames
 from dotleaf.render import render
 from tests.benchmarks.measuring import figure, medians
 from tests.environment import existing, shared, tool
@@ -24,6 +25,7 @@ SCANS = "pageseg1.tif", "patent.png", "table.15.tif", "form1.tif"
 
 
 def show(name, pages=(0,)):
+    frames._stores.clear()  # no glyph is left from an earlier opening
     with open_document(name) as document:
         for index in pages:
             render(document[index], size=SIZE, gray=True)

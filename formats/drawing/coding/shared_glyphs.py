@@ -12,7 +12,7 @@ from ...errors import MalformedError
 from ...limits import Limits
 from ...native import bind
 from ..commands import CONTROL, DotGlyph, Glyph
-from ..glyph_table import Family, GlyphTable, glyph_content
+from ..glyph_table import GlyphTable, glyph_content
 from ..paths import Array, Paths, bounds_of, runs, without_arcs
 from .columns import read_into, written
 from .layout import FINE_EM, GRIDS, SHARED_GLYPHS, built, parsed
@@ -129,7 +129,6 @@ class SharedGlyphs:
         self._coded, self._lock = fields.outline_bytes > 0, Lock()  # which glyphs still are
         primers = np.flatnonzero(~self._coded)
         read_into(_code_primer, fields.primer, primers, len(primers), *self._outlines)
-        self._family = Family(fields.count)
         self.memory = (
             len(data) + 100 * fields.count + self._rows.vertices.nbytes + int(self._dot_bounds[-1])
         )
@@ -169,8 +168,6 @@ class SharedGlyphs:
             border_bounds,
             Paths(vertices, rows.bounds),
             dotted,
-            self._family,
-            used,
         )
 
     def _dot_glyph(self, number: int, character: str, advance: float) -> DotGlyph:

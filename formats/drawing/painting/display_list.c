@@ -37,8 +37,8 @@ static int box_path(const Vertex *vertices, Path *path) {
  * from `first + borders[g]` up to `first + borders[g + 1]`; those before `first` are the commands'.
  */
 void drawing_lay_out_paths(const Vertex *vertices, const int64_t *bounds, Path *paths,
-                           ptrdiff_t count, ptrdiff_t first, const int64_t *borders,
-                           const int64_t *numbers, Glyph *glyphs, ptrdiff_t glyph_count) {
+                           ptrdiff_t count, ptrdiff_t first, const int64_t *borders, int64_t seed,
+                           Glyph *glyphs, ptrdiff_t glyph_count) {
     for (ptrdiff_t i = 0; i < count; i++) {
         paths[i] = (Path){NOWHERE, (int32_t)bounds[i], (int32_t)(bounds[i + 1] - bounds[i])};
         if (i < first) box_path(vertices, paths + i);
@@ -47,11 +47,15 @@ void drawing_lay_out_paths(const Vertex *vertices, const int64_t *bounds, Path *
         Glyph glyph = {.box = NOWHERE,
                        .first = (int32_t)(first + borders[g]),
                        .last = (int32_t)(first + borders[g + 1]),
-                       .number = (int32_t)(numbers ? numbers[g] : g)};
+                       .key = (uint64_t)seed};
         int form = 0;
         for (Path *path = paths + glyph.first; path < paths + glyph.last; path++) {
             form |= box_path(vertices, path);
             glyph.box = round_both(glyph.box, path->box);
+            glyph.key = hashed(glyph.key, path->count);
+            for (const Vertex *v = vertices + path->first; v < vertices + path->first + path->count;
+                 v++)
+                glyph.key = hashed(hashed(hashed(glyph.key, v->at.x), v->at.y), v->bulge);
         }
         glyph.curved = form == 1 ? CURVES_ALONE : form == 3 ? CURVES_AND_ARCS : 0;
         glyphs[g] = glyph;

@@ -3,6 +3,8 @@
 #ifndef DRAWING_DISPLAY_LIST_H
 #define DRAWING_DISPLAY_LIST_H
 
+#include <string.h>
+
 #include "shaders.h"
 
 enum { POINT, STROKE, CIRCLE, REGION, TEXT, PICTURE = 6, GROUP };
@@ -36,12 +38,18 @@ enum { CURVES_ALONE = 1, CURVES_AND_ARCS };
 typedef struct {
     Bounds box;                  /* in ems */
     double x_height, cap_height; /* of its font, as far as the page shows them; else 0 */
+    uint64_t key;                /* a hash of its shape, by which its bitmaps are kept */
     int32_t first, last;         /* an outline's paths; `first` is where a dot glyph's dots start */
     int32_t em, rows, columns, left, top; /* `em` is 0 for an outline */
-    int32_t number;                       /* by which its bitmaps are kept */
     int32_t curved;                       /* 0, or how its borders have curves */
-    int32_t padding;
 } Glyph;
+
+static inline uint64_t hashed(uint64_t hash, double value) {
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    hash = (hash ^ bits ^ bits >> 31) * 0x9E3779B97F4A7C15u;
+    return (hash ^ hash >> 29) + 0x2545F4914F6CDD1Du;
+}
 
 typedef struct {
     const Command *commands;

@@ -12,18 +12,20 @@ from ...native import bind
 from ...pages.drawing_page import DrawingPage
 from ...pages.raster import Size
 from ..commands import Gradient, Picture, Stroke
-from ..glyph_table import GlyphTable
+from ..glyph_table import GlyphTable, glyph_content
 from ..matrices import inverse
 from ..nesting import CLIP, CONTENT, MASK, Nesting
 from ..paths import Array, Paths, bounds_of
 from ..table import SPREADS, TEXT, CommandTable, tabulate
 from .font_heights import font_heights
 
-_lay_out_paths = bind("drawing_lay_out_paths", "ppp zz pppz")
+_lay_out_paths = bind("drawing_lay_out_paths", "ppp zz pqpz")
 _lay_out_commands = bind("drawing_lay_out_commands", "pzp ppp ppp pp ppp")
 
 _CURVE_TOLERANCE = 2**-16  # of the page's longer side: half a pixel when that is 32,768 pixels
 _UNSEEN_DISTORTION = 0.002  # a glyph's stretch or slant; rounding a page's size gives as much
+# It differs between processes, so that no document can be made to collide with another's glyphs.
+_KEY_SEED = hash(__name__)
 _FARTHEST = 1e30  # as in display_list.c
 _NOWHERE = (np.inf, np.inf, -np.inf, -np.inf)
 
@@ -48,7 +50,8 @@ PATH = _record({"box": 4}, i4="first count")
 LETTER = _record({"x": 1, "y": 1}, i4="glyph")
 GLYPH = _record(
     {"box": 4, "x_height": 1, "cap_height": 1},
-    i4="first last em rows columns left top number curved",
+    i8="key",
+    i4="first last em rows columns left top curved",
 )
 SHADER = _record(
     {"matrix": 6, "start": 2, "end": 2, "radii": 2},
@@ -98,10 +101,9 @@ def lay_out(table: CommandTable, size: Size) -> DisplayList:
         every = Paths.joined([own, table.glyphs.borders]) if len(own) else table.glyphs.borders
         vertices = _doubles(every.vertices)
         paths, glyphs = np.empty(len(every), PATH), np.empty(len(table.glyphs), GLYPH)
-        numbers = None if table.glyphs.numbers is None else _integers(table.glyphs.numbers)
         _lay_out_paths(
             *(vertices, _integers(every.bounds), paths, len(every), len(own)),
-            *(_integers(table.glyphs.border_bounds), numbers, glyphs, len(glyphs)),
+            *(_integers(table.glyphs.border_bounds), _KEY_SEED, glyphs, len(glyphs)),
         )
         dots = _add_dot_glyphs(table.glyphs, glyphs)
         details, shaders, stops, pictures = _shaders(table)
@@ -213,8 +215,8 @@ def _add_dot_glyphs(table: GlyphTable, glyphs: Array) -> Array:
     for start, (index, glyph) in zip(starts.tolist(), dotted.items(), strict=False):
         (rows, columns), left, top = glyph.dots.shape, glyph.left, glyph.top
         box = [edge / glyph.em for edge in (left, top, left + columns, top + rows)]
-        number = glyphs["number"][index]
-        glyphs[index] = box, 0, 0, start, 0, glyph.em, rows, columns, left, top, number, 0
+        key = hash(glyph_content(glyph))
+        glyphs[index] = box, 0, 0, key, start, 0, glyph.em, rows, columns, left, top, 0
     return np.concatenate([glyph.dots.ravel() != 0 for glyph in dotted.values()]).view(np.uint8)
 
 

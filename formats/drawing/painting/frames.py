@@ -4,8 +4,6 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Lock
-from typing import Any
-from weakref import ref
 
 import numpy as np
 
@@ -24,11 +22,11 @@ LONGEST_SIDE = 1 << 30  # pixels; the painter counts them in 32 bits
 _paint = bind("drawing_paint", "pi ppppp ppp pz ddp idi pzi", "i")
 
 _PATCH_BYTES = 32 << 20  # of resampled pictures at once; a window that needs more is cut in two
-_KEPT_STORES = 4  # the page in view, its neighbours, and one for a second thread
-_LEAST_STORE, _MOST_STORE = 336 << 10, 4 << 20  # bytes; the least holds the largest glyph's bitmap
-_STORE_INDEX, _STORE_FOR_A_LETTER = 64 << 10, 1024  # bytes
+# Glyphs' bitmaps are kept by their shapes, so all pages share a store. Each thread needs its own.
+_KEPT_STORES = 2
+_STORE_BYTES, _STORE_INDEX_BYTES = 2 << 20, 64 << 10
 
-_stores: deque[tuple[tuple[ref[Any], float], Array]] = deque(maxlen=_KEPT_STORES)
+_stores: deque[tuple[float, Array]] = deque(maxlen=_KEPT_STORES)  # each with its `darken`
 _stores_lock = Lock()
 
 
@@ -52,7 +50,7 @@ def paint_window(
     laid, scale = display_list_of(page), (size[0] / page.width, size[1] / page.height)
     glyphs = laid.glyphs_for_fitting if levels == 2 else laid.glyphs
     frame = np.empty((window.height, window.width, 3)[: 2 + color], np.uint8)
-    with _store_for(laid, levels, darken) as store:
+    with _store_for(laid, darken) as store:
         for box, shaders, samples in _with_patches(laid, scale, window):
             corner = frame[box.y - window.y :, box.x - window.x :]
             if not _paint(
@@ -66,27 +64,22 @@ def paint_window(
 
 
 @contextmanager
-def _store_for(laid: DisplayList, levels: int, darken: float) -> Iterator[Array]:
+def _store_for(laid: DisplayList, darken: float) -> Iterator[Array]:
     """Room for glyphs' bitmaps, with those of earlier frames. One thread has it at a time."""
     if not len(laid.letters):
         yield np.zeros(0, np.uint8)
         return
-    # At two levels glyphs are fitted to heights that are judged from their own page.
-    family = laid.table.glyphs.family if levels > 2 else None
-    key = ref(family or laid), darken
     with _stores_lock:
-        found = next((index for index, kept in enumerate(_stores) if kept[0] == key), None)
-        if found is None:
-            letters = len(laid.letters) + (family.count * 4 if family else 0)
-            room = min(_LEAST_STORE + _STORE_FOR_A_LETTER * letters, _MOST_STORE)
-            store = np.empty(room, np.uint8)
-            store[:_STORE_INDEX] = 0
+        found = [index for index, kept in enumerate(_stores) if kept[0] == darken]
+        if found:
+            store = _stores[found[-1]][1]
+            del _stores[found[-1]]
         else:
-            store = _stores[found][1]
-            del _stores[found]
+            store = np.empty(_STORE_BYTES, np.uint8)
+            store[:_STORE_INDEX_BYTES] = 0
     yield store
     with _stores_lock:
-        _stores.append((key, store))
+        _stores.append((darken, store))
 
 
 def _with_patches(

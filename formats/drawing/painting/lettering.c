@@ -11,8 +11,9 @@ enum { LARGEST_STAMPED = 96, LARGEST_FITTED = 40, SMALLEST_FITTED = 5 }; /* pixe
 /* How a stamp was made. One that is fitted to the grid is made upright, and turned when used. */
 typedef struct {
     Vec size, turn;
+    uint64_t glyph; /* its key */
     /* One word, since it is compared as one. `tones` is 2, or 0 for greys. */
-    uint64_t glyph : 32, phase_x : 8, phase_y : 8, fitted : 8, tones : 8;
+    uint64_t phase_x : 16, phase_y : 16, fitted : 16, tones : 16;
 } Recipe;
 
 typedef struct {
@@ -236,8 +237,9 @@ static bool is_fitted(const Line *line, const Glyph *glyph) {
 
 static bool stamp_fitted(Line *line, const Glyph *glyph, Vec origin) {
     Vec turn = line->turn, size = turn.x == 0 ? swapped(line->size) : line->size;
+    uint64_t key = hashed(hashed(glyph->key, glyph->x_height), glyph->cap_height);
     Recipe recipe = {
-        glyph->em ? nearest_pixel(size) : size, {1, 0}, glyph->number, 0, 0, true, tones_of(line)};
+        glyph->em ? nearest_pixel(size) : size, {1, 0}, key, 0, 0, true, tones_of(line)};
     const Stamp *stamp = stamp_for(line->stamps, &recipe, glyph);
     if (!stamp) return false;
     double place = dot(origin, turn);
@@ -268,7 +270,7 @@ static bool stamp_unfitted(const Line *line, const Glyph *glyph, Vec origin) {
     Vec fine = plus(times(origin, PHASES), (Vec){PAST_HALF, PAST_HALF});
     fine = minus(fine, times(corner, PHASES));
     uint32_t x = (uint32_t)clamped(fine.x, 0, FAR), y = (uint32_t)clamped(fine.y, 0, FAR);
-    Recipe recipe = {line->size, line->turn, glyph->number, x % PHASES,
+    Recipe recipe = {line->size, line->turn, glyph->key,    x % PHASES,
                      y % PHASES, false,      tones_of(line)};
     const Stamp *stamp = stamp_for(line->stamps, &recipe, glyph);
     if (stamp)

@@ -26,8 +26,7 @@ void drawing_scale_dots(const uint8_t *dots, int32_t rows, int32_t columns, int3
 
 typedef struct Stamps Stamps;
 
-/* `store` starts with 64 KB of zeros. It may be passed again with the same glyphs and the same
- * `darkened`. */
+/* `store` starts with 64 KB of zeros. It may be passed again with the same `darkened`. */
 Stamps *drawing_stamps_new(const DisplayList *list, Filler *filler, void *store, ptrdiff_t bytes,
                            const uint8_t *darkened, bool snapped);
 void drawing_stamps_free(Stamps *stamps);
