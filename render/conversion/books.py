@@ -29,6 +29,7 @@ from dotleaf.formats.saving import output_name
 from ..options import RenderOptions
 from ..pipeline import render
 from .options import ConversionOptions
+from .scans import ScanRun
 
 _PICTURE_FORMATS = {"cbz", "cbr", "cb7", "cbt", "folder", "xtc", "xtch", "epub"}
 _SCAN_FORMATS = {"pdf", "tiff", "djvu", "leaf", "jbig", "jbig2"}
@@ -104,7 +105,7 @@ class _Part(NamedTuple):
     """One input. `start` is the index of its first page among those of all inputs."""
 
     document: Document
-    pages: Sequence[Page]  # with recognised words, if OCR is wanted
+    pages: Document  # the same, with any corrections and recognised words
     book: Book
     start: int
 
@@ -124,8 +125,8 @@ class _BookReading:
         self._merged, self._indexes, self._options = merged, indexes, options
         self._jobs, self._keep_damaged, self._progress = jobs, keep_damaged, progress
         self._part: _Part | None = None
-        self._pages_done = 0
-        self._has_text = False
+        self._pages_done = self._pages_reported = 0
+        self._scans = ScanRun(options.scan, options.format, options.language)
         self._unsure: set[int] = set()
         self._wordless: set[int] = set()
         self._labels: dict[int, str] = {}
@@ -133,14 +134,15 @@ class _BookReading:
         self.lost: set[str] = set()
 
     def part(self, index: int) -> _Part:
-        from ..layout.book import read_book
-
         document, start = self._merged.holder(index)
         if self._part is None or (self._part.document, self._part.start) != (document, start):
-            pages: Sequence[Page] = document
-            if self._options.language and not document.book:
-                pages = self._recognized(document, start, self._options.language)
-            book = read_book(pages, self._options.flow.direction)
+            pages, options = document, self._options
+            if not document.book and (options.language or any(options.scan.corrections)):
+                pages = self._prepared(document, start)
+            if (book := document.book) is None:
+                from ..layout.book import read_book
+
+                book = read_book(pages, options.flow.direction)
             self._part = _Part(document, pages, book, start)
         return self._part
 
@@ -168,6 +170,7 @@ class _BookReading:
         return _encode(block.picture.page, self._options) if block and block.picture else None
 
     def warnings(self) -> Iterator[str]:
+        yield from self._scans.warnings()
         if lost := [*self._merged.left_out, *sorted(self.lost)]:
             yield f"the copy leaves out {', '.join(lost)}"
         if self._wordless and not self._options.language:
@@ -225,8 +228,12 @@ class _BookReading:
                     self.lost.add("comments" if isinstance(each, Comment) else "form fields")
         self._labels[part.start + index] = label
         self._pages_done += 1
-        if self._progress:
-            self._progress(self._pages_done, len(self._indexes))
+        self._report(self._pages_done)
+
+    def _report(self, done: int) -> None:
+        if self._progress and done > self._pages_reported:
+            self._pages_reported = done
+            self._progress(done, len(self._indexes))
 
     def _as_written(self, block: Block, part: _Part) -> Iterator[Block]:
         if any(word.style.family and part.book.font(word.style) for word in block.words[:1]):
@@ -267,31 +274,24 @@ class _BookReading:
         )
         raise OutputError(f"{self._merged.name}: it has no text; add --ocr to read it{other}")
 
-    def _recognized(self, document: Document, start: int, language: str) -> Sequence[Page]:
-        """Reads the chosen pages first, since a book takes samples from all over the document."""
+    def _prepared(self, document: Document, start: int) -> Document:
+        """The document with its chosen pages corrected and recognised."""
         from concurrent.futures import ThreadPoolExecutor
 
-        from ..ocr.pages import recognize, with_words
-
-        chosen = [index - start for index in self._indexes if 0 <= index - start < len(document)]
-        pool = ThreadPoolExecutor(self._jobs)
-        try:
-            read = pool.map(lambda index: recognize(document[index], language).words(), chosen)
-            words = {}
-            for index, found in zip(chosen, read, strict=True):
-                words[index] = found
-                if self._progress:
-                    self._progress(self._pages_done + len(words) - 1, len(self._indexes))
-        finally:
-            pool.shutdown(cancel_futures=True)
+        chosen = {index - start for index in self._indexes if 0 <= index - start < len(document)}
 
         def load_page(index: int) -> Page:
             page = document[index]
-            scanned = (
-                isinstance(page, RasterPage) and words.get(index, page.words()) != page.words()
-            )
-            return with_words(page, words[index]) if scanned else page
+            return self._scans.prepared(page, start + index) if index in chosen else page
 
+        # A book is read by one thread, so several first fill the cache of recognised words.
+        pool = ThreadPoolExecutor(self._jobs)
+        try:
+            pages = sorted(chosen) if self._options.language else []
+            for done, _ in enumerate(pool.map(lambda index: load_page(index).width, pages)):
+                self._report(self._pages_done + done)
+        finally:
+            pool.shutdown(cancel_futures=True)
         source = Source(io.BytesIO(), document.name, limits=self._options.limits)
         outline, metadata = document.outline, document.metadata
         return Document(
@@ -382,9 +382,10 @@ def _encode(page: Page, options: ConversionOptions) -> ImageFile:
     most = _largest_picture(options)
     too_large = page.width > most[0] or page.height > most[1]
     if isinstance(page, RasterPage) and not (page.scalable or look):
-        stored = page.levels[0].jpeg()
-        if stored and not (too_large and options.sizes):
-            return ImageFile(stored, "jpg")
+        stored = page.levels[0].jpeg() or page.levels[0].stored_file() or b""
+        extension = {b"\xff\xd8": "jpg", b"\x89P": "png"}.get(stored[:2])
+        if extension and not (too_large and options.sizes):
+            return ImageFile(stored, extension)
     scale = min(most[0] / page.width, most[1] / page.height, 2 if page.scalable else 1)
     size = max(1, round(page.width * scale)), max(1, round(page.height * scale))
     frame = render(page, fit=size, limits=options.limits, **look)

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-LINES_PER_PAGE, LINE_LENGTH = 32, 64  # a Chinese or Japanese character counts as two
+LINES_PER_PAGE, LINE_LENGTH = 35, 64  # a Chinese or Japanese character counts as two
 PAGE_MARKER = re.compile("\ufdd0(\\d+)\ufdd1")  # noncharacters, which `clean_markup` removes
 _HEADING_LINES, _PICTURE_LINES = 2, 14
 _BLOCK_SPACE = 0.3  # lines between two blocks
@@ -95,6 +95,8 @@ def estimate_pages(text: str, is_large_picture: Callable[[str], bool]) -> Paging
             used = _cut_block(text, start, stop, used, is_code, paging.starts)
         else:
             used += lines + (0 if tag == "br" else _BLOCK_SPACE)
+    if not paging.starts and "alttext=" in text:  # a formula that has no other text
+        paging.starts.append(0)
     return paging
 
 

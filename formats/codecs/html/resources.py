@@ -142,7 +142,8 @@ class Resources(ABC):
             if row is None or not row.picture:
                 self.warn(f"{name} is in no known format")
                 return None
-            page = open_part(self.source, io.BytesIO(data), self.source.name, key)[0]
+            # Its name does not end as the book's does, which would have SVG read as text.
+            page = open_part(self.source, io.BytesIO(data), f"{self.source.name} ({name})", key)[0]
         except _NOT_DAMAGE:
             raise
         except DocumentError:

@@ -57,7 +57,7 @@ _BROWSER_RULES = {
     "big h3": "font-size: larger",
     "h1": "font-size: 1.7em",
     "h2": "font-size: 1.4em",
-    "center": "text-align: center",
+    "center caption figcaption": "text-align: center",
     "dd": "margin-left: 1.5em",
     "ol": "list-style-type: decimal",
     "ul menu": "list-style-type: disc",
@@ -203,7 +203,7 @@ class Cascade:
         self._computed: dict[tuple[Any, ...], ElementStyle] = {}
 
     def style_of(self, element: Element, parent: ElementStyle) -> ElementStyle:
-        """`parent` is an earlier result, or the same default each time, so its identity is a key."""
+        """`parent` must outlive this object, as earlier results do: its identity is a key."""
         rules = self._matches.get(element, ())
         hints = _hints(element) if element.attrib else ()
         key = id(parent), element.tag, rules, hints, element.get("style")

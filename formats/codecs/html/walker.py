@@ -21,16 +21,24 @@ _HEADINGS = {f"h{level}": level for level in range(1, 7)}
 _NOTE = re.compile(r"(?:^| |doc-)(?:foot|end|rear)note(?: |$)")
 _NOTES = re.compile(r"(?:^| |doc-)(?:foot|end|rear)notes(?: |$)")
 _NOTE_MARK = re.compile(r"noteref|footnote-ref")
-_NOTE_LABEL = re.compile(r"\[?(?:\d{1,4}|[*†‡§]{1,3})[\].)]?")
+NOTE_LABEL = re.compile(r"\[?(?:\d{1,4}|[*†‡§]{1,3})[\].)]?")
 _CAPTION = re.compile(r"(?:^| )caption(?: |$)")
 _BULLETS = "•◦▪"
 _ROMAN = (
     (1000, "m"), (900, "cm"), (500, "d"), (400, "cd"), (100, "c"), (90, "xc"), (50, "l"),
     (40, "xl"), (10, "x"), (9, "ix"), (5, "v"), (4, "iv"), (1, "i"),
 )  # fmt: skip
+_SPACED = {"p", "pre", "blockquote", "dl", "figure", "table", *_HEADINGS}
+_EMPTY_LINE = 1.4  # ems
 _MEDIA = ("audio", "video", "iframe", "embed", "canvas")
 _NOT_IN_DATA_TABLES = {"table", "pre", *_HEADINGS}
 _LONGEST_DATA_CELL = 1000  # characters; a table with more in a cell only lays out prose
+_MATH_SCRIPTS = {
+    **dict.fromkeys(("msup", "mover", "mroot"), (0, 1)),
+    **dict.fromkeys(("msub", "munder"), (0, -1)),
+    **dict.fromkeys(("msubsup", "munderover"), (0, -1, 1)),
+}
+_MATH_SEPARATORS = {"mfrac": "/", "mfenced": ", ", "mtr": ", ", "mtable": "; "}
 _ROOT_STYLE = ElementStyle()
 
 
@@ -99,6 +107,7 @@ class BlockWalker:
         self._marker = self._note_id = ""
         self._page_break = False
         self._space: float | None = None
+        self._has_usual_space = False  # from an element whose margin the book leaves as it is
 
     def walk(self, root: Element) -> list[DraftBlock]:
         self._element(root, _ROOT_STYLE, _Context())
@@ -111,7 +120,8 @@ class BlockWalker:
         style, tag = self._cascade.style_of(element, parent), local_name(element)
         kinds = ""
         if element.attrib:
-            self._ids += filter(None, (element.get("id"), (tag == "a" and element.get("name")) or ""))
+            name = element.get("name") if tag == "a" else None
+            self._ids += filter(None, (name, element.get("id")))
             kinds = " ".join(element.get(name, "") for name in ("epub:type", "role", "class"))
         # Books hide their notes from readers that show them in a window when the mark is tapped.
         is_note = tag not in ("a", "sup", "span") and (
@@ -154,7 +164,7 @@ class BlockWalker:
         self._ids += own_ids
         follows_heading = bool(self._blocks) and self._blocks[-1].role == "heading"
         self._page_break |= style.break_before or (tag == "h1" and not follows_heading)
-        self._add_space(style.space_before)
+        self._add_space(style.space_before, tag)
         context = self._enter(element, tag, kinds, is_note, style, context)
         if is_list := tag in ("ul", "ol", "menu"):
             self._numbers.append(_item_numbers(element))
@@ -170,7 +180,7 @@ class BlockWalker:
             self._marker = ""
         self._close(ends_note=is_note)
         self._page_break |= style.break_after
-        self._add_space(style.space_after)
+        self._add_space(style.space_after, tag)
 
     def _enter(
         self,
@@ -237,10 +247,11 @@ class BlockWalker:
         for number, part in enumerate(PAGE_MARKER.split(text) if "\ufdd0" in text else (text,)):
             if number % 2:
                 self._page = max(self._page, int(part))
-            elif part and style.visible:
-                if self._open or self._cell or part.strip(WHITE_SPACE) or context.role == "code":
-                    run = Run(part, self._page, style, context.href, context.is_note_mark, ruby)
-                    self._add(run, context)
+                continue
+            shows = self._open or self._cell or part.strip(WHITE_SPACE) or context.role == "code"
+            if part and shows and style.visible:
+                run = Run(part, self._page, style, context.href, context.is_note_mark, ruby)
+                self._add(run, context)
 
     def _add(self, run: Run, context: _Context) -> None:
         if self._cell is not None:
@@ -259,10 +270,11 @@ class BlockWalker:
         self._open = block = DraftBlock(
             context.role, context.level, context.block, self._page, self._page, self._marker
         )
-        block.note_id, block.space_before = self._note_id, self._space
+        is_usual = self._has_usual_space and (self._space or 0) <= 1
+        block.note_id, block.space_before = self._note_id, None if is_usual else self._space
         block.starts_chapter = self._page_break
         self._marker = self._note_id = ""
-        self._page_break, self._space = False, None
+        self._page_break, self._space, self._has_usual_space = False, None, False
         return block
 
     def _close(self, ends_note: bool = False) -> None:
@@ -280,19 +292,21 @@ class BlockWalker:
             text or has_pictures or block.rows or block.role == "rule"
         ):
             # An empty paragraph parts two scenes.
-            self._add_space((block.space_before or 0) + 1)
+            self._add_space((block.space_before or 0) + _EMPTY_LINE)
             self._page_break |= block.starts_chapter
             self._marker, self._note_id = self._marker or block.marker, block.note_id
-        elif block.note_id and not ends_note and not block.marker and _NOTE_LABEL.fullmatch(text):
+        elif block.note_id and not ends_note and not block.marker and NOTE_LABEL.fullmatch(text):
             self._marker, self._note_id = text, block.note_id
         else:
             block.ids, self._ids = tuple(self._ids), []
             self._blocks.append(block)
 
-    def _add_space(self, space: float | None) -> None:
+    def _add_space(self, space: float | None, tag: str = "") -> None:
         """Margins between two blocks collapse to the largest."""
         if space is not None:
             self._space = max(space, self._space or 0)
+        elif tag in _SPACED:
+            self._has_usual_space = True
 
     def _table(
         self, table: Element, rows: list[Element], style: ElementStyle, context: _Context
@@ -362,14 +376,6 @@ class BlockWalker:
             self._close()
 
 
-_MATH_SCRIPTS = {
-    **dict.fromkeys(("msup", "mover", "mroot"), (0, 1)),
-    **dict.fromkeys(("msub", "munder"), (0, -1)),
-    **dict.fromkeys(("msubsup", "munderover"), (0, -1, 1)),
-}
-_MATH_SEPARATORS = {"mfrac": "/", "mfenced": ", ", "mtr": ", ", "mtable": "; "}
-
-
 def _picture_source(element: Element, tag: str) -> PictureSource | None:
     if tag == "img":
         return PictureSource(element.get("src", ""), element.get("alt", ""))
@@ -391,7 +397,7 @@ def _cells(row: Element) -> list[Element]:
 
 
 def _data_rows(table: Element) -> list[Element]:
-    """None if the table only lays out prose, or has text outside its cells."""
+    """Empty if the table only lays out prose, or has text outside its cells."""
     groups = [table, *(child for child in table if child.tag in ("thead", "tbody", "tfoot"))]
     rows = [row for part in table for row in ([part] if part.tag == "tr" else part.findall("tr"))]
     cells = [cell for row in rows for cell in _cells(row)]

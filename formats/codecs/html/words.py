@@ -11,7 +11,7 @@ from ...book.model import Block, BookWord, Gap, Picture, Position, TableCell, Te
 from ...pages.annotations import Link
 from ...pages.drawing_page import DrawingPage
 from .resources import Resources
-from .walker import WHITE_SPACE, DraftBlock, Run
+from .walker import NOTE_LABEL, WHITE_SPACE, DraftBlock, Run
 
 _EM = 16  # CSS pixels
 _TALLEST_IN_LINE = 3  # ems; a taller picture is a figure
@@ -20,8 +20,8 @@ _LEAST_BODY_TEXT = 600  # characters, from which the size and margins of the bod
 _TOKEN = re.compile("([^ \t\n\r\f\xad\u200b]*)([ \t\n\r\f\xad\u200b]*)")
 _CJK = "[\u2e80-\ua4cf\uf900-\ufaff\uff00-\uff9f]"
 _CJK_LINE_BREAK = re.compile(f"(?<={_CJK})[ \t]*\n[ \t\n]*(?={_CJK})")  # which is not a space
+_INDENT = re.compile("^ +(?=[^ ])")
 _GAPS: dict[str, Gap] = {" ": "space", "": "none", "\xad": "hyphen", "\u200b": "break"}
-_NOTE_MARKER = re.compile(r"\[?(?:\d{1,4}|[*†‡§]{1,3})[\].)]?")
 
 
 class BodyText(NamedTuple):
@@ -74,7 +74,7 @@ class BlockBuilder:
         words += self._code(draft.runs) if draft.role == "code" else self._words(draft.runs)
         if not words and draft.role != "rule":
             return
-        is_marked = draft.note_id and _NOTE_MARKER.fullmatch(words[0].text) and len(words) > 1
+        is_marked = draft.note_id and NOTE_LABEL.fullmatch(words[0].text) and len(words) > 1
         start, end = (
             min(max(own - usual, 0), _WIDEST_MARGIN)
             for own, usual in zip(style.margins, self._body.margins, strict=True)
@@ -127,7 +127,8 @@ class BlockBuilder:
         return Position(self._first_page + page, self._count - 1)
 
     def _style(self, run: Run) -> TextStyle:
-        return _relative_to(run.style.text, self._body.size)
+        style = _relative_to(run.style.text, self._body.size)
+        return style._replace(script=1) if run.is_note_mark and run.text.isdigit() else style
 
     def _link(self, run: Run) -> tuple[Link | None, str]:
         link = self._link_to(run.href, self._path) if run.href else None
@@ -161,12 +162,9 @@ class BlockBuilder:
             for number, line in enumerate(text.split("\n") if keeps_lines else (text,)):
                 if number:
                     self._end_line(words, run)
-                if keeps_lines and run.style.white_space != "pre-line":
-                    line = (
-                        re.sub("^ +| (?= )", lambda found: "\xa0" * len(found[0]), line)
-                        if number
-                        else line
-                    )
+                starts_line = not words or words[-1].gap == "newline"
+                if keeps_lines and starts_line and run.style.white_space != "pre-line":
+                    line = _INDENT.sub(lambda spaces: "\xa0" * len(spaces[0]), line.expandtabs())
                 for word, after in _TOKEN.findall(line):
                     gap = _GAPS.get(after) or ("space" if after.strip("\xad\u200b") else "break")
                     if word:

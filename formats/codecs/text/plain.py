@@ -81,13 +81,12 @@ def _elements(text: str) -> Iterator[str]:
     width = _wrap_width(text)
     for stanza in re.split(r"\n(?:[ \t]*\n)+", text):
         lines = [line.rstrip().expandtabs() for line in stanza.split("\n") if line.strip()]
-        if len(lines) in (2, 3) and _UNDERLINE.fullmatch(lines[-1].strip()):
-            if len(lines) == 2 or lines[0] == lines[2]:
-                level = 2 if lines[-1].strip()[0] in "=*" else 3
-                yield f"<h{level}>{escape(lines[-2], False)}</h{level}>"
-                continue
+        is_title = len(lines) == 2 or (len(lines) == 3 and lines[0] == lines[2])
         aligned = sum(1 for line in lines if _COLUMNS.search(line))
-        if len(lines) > 1 and 2 * aligned >= len(lines):
+        if is_title and _UNDERLINE.fullmatch(lines[-1].strip()):
+            level = 2 if lines[-1].strip()[0] in "=*" else 3
+            yield f"<h{level}>{escape(lines[-2], False)}</h{level}>"
+        elif len(lines) > 1 and 2 * aligned >= len(lines):
             margin = min(map(_indent, lines))
             for start in range(0, len(lines), 1000):
                 code = "\n".join(line[margin:] for line in lines[start : start + 1000])
@@ -112,14 +111,16 @@ def _unwrapped(lines: list[str], width: int) -> Iterator[str]:
         runs_on = sum(line.lstrip()[0].islower() for line in lines[1:]) * 2 >= len(lines)
         width = min(width, max(own[-1], _NARROWEST_WRAP)) if runs_on else width
     groups: list[list[str]] = []  # of lines that are kept apart within one paragraph
-    previous = ""
+    previous, first_indent = "", _indent(lines[0]) if lines else 0
+    # Without empty lines between them, paragraphs are told by their indents.
+    has_indents = first_indent > min(map(_indent, lines), default=0)
     for number, line in enumerate(lines):
         first_word = line.split()[0][:20]
         full = _width(previous) + 1 + len(first_word) > _RAGGEDNESS * width
         hangs = number == 1 and len(lines) > 2 and _indent(line) == _indent(lines[2])
         indented = _indent(line) > _indent(previous) and not (_ITEM.match(previous) or hangs)
         ends_sentence = previous[-1:] in ".!?:\"'”’。」"
-        if not groups or (
+        if (has_indents and ends_sentence and _indent(line) == first_indent) or not groups or (
             _ITEM.match(line) and (ends_sentence or not full or _ITEM.match(lines[0]))
         ):
             groups.append([line])
@@ -136,9 +137,14 @@ def _unwrapped(lines: list[str], width: int) -> Iterator[str]:
 
 def _paragraph(lines: list[str]) -> str:
     first = lines[0].strip()
-    if len(lines) <= 2 and sum(map(len, lines)) < 100 and _CHAPTER.fullmatch(first):
-        if len(lines) == 1 or not _CHAPTER.fullmatch(lines[1].strip()):
-            return f"<h1>{escape(' '.join(lines), False)}</h1>"
+    is_short = len(lines) <= 2 and sum(map(len, lines)) < 100
+    # Two such lines together are a table of contents.
+    if (
+        is_short
+        and _CHAPTER.fullmatch(first)
+        and not _CHAPTER.fullmatch("".join(lines[1:]).strip())
+    ):
+        return f"<h1>{escape(' '.join(lines), False)}</h1>"
     if len(lines) == 1 and _RULE.fullmatch(first):
         return f'<p align="center">{escape(first[:20], False)}</p>' if "*" in first else "<hr/>"
     margin = min(map(_indent, lines))

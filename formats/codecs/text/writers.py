@@ -15,7 +15,8 @@ from ..html.writing import BULLETS, list_number, web_address
 
 # A terminal would obey these.
 _CONTROLS = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\u2028\u2029]")
-_SPECIAL = re.compile(r"[\\`*\[\]<>|~$^]|&(?=#?\w+;)|(?<![^\W_])_|_(?![^\W_])|!$|&#?\w*$")
+_SPECIAL = re.compile(r"[\\`*\[\]<>|~$^]|&(?=#?\w+;)|(?<![^\W_])_|_(?![^\W_])")
+_OPEN_END = re.compile(r"(?:!|&#?\w*)$")  # what follows without a space could complete it
 _LINE_START = re.compile(r"^( *[0-9]{1,9}(?=[.)](?: |\\?$))| *(?=[#+=:-]))", re.MULTILINE)
 _GAPS = {"space": " ", "none": "", "break": "", "hyphen": "", "newline": "\n"}
 _WIDEST_COLUMN = 40  # characters, to which the cells of a table are padded
@@ -213,6 +214,8 @@ class _Markdown:
         parts: list[str] = []
         for word in words:
             text = self._picture(word.picture) if word.picture else _escaped(word.text)
+            if not _GAPS[word.gap]:
+                text = _OPEN_END.sub(r"\\\g<0>", text)
             text = f"<ruby>{text}<rt>{_escaped(word.ruby)}</rt></ruby>" if word.ruby else text
             parts += text, _GAPS[word.gap]
         text = "".join(parts[:-1])
