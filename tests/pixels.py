@@ -8,6 +8,7 @@ from dotleaf.formats import RasterPage
 from dotleaf.formats.saving import save_document
 from dotleaf.render import render
 
+STATUS_ROWS = 20  # at most, on the small panels of the tests
 GRAY_BITS = {"mono1": 1, "gray2": 2, "gray4": 4, "gray8": 8}
 BYTE_ORDERS = {"rgb888": "BGR", "bgr888": "RGB", "xrgb8888": "BGRX", "xbgr8888": "RGBX"}
 NAMES = [*GRAY_BITS, "rgb565", "bgr565", "rgb565be", *BYTE_ORDERS]
@@ -34,7 +35,7 @@ def plainly_packed(frame, name, bit_order="msb"):
 
 
 def numbered_page(number, size=(240, 320)):
-    """Bilevel blocks that differ for each number, clear of the corner where the indicator goes."""
+    """Bilevel blocks that differ for each number, clear of the foot, where the status line goes."""
     blocks = np.random.default_rng(number).random((size[1] // 20, size[0] // 20)) < 0.5
     blocks[-3:] = True
     return RasterPage.from_array(blocks.repeat(20, 0).repeat(20, 1), 100)
@@ -59,10 +60,11 @@ def centred(page, size, paper=255, **look):
 
 
 def page_on(frame, numbers=range(6), **look):
-    """Which numbered page a frame shows, the indicator's corner aside; None if none."""
+    """Which numbered page a frame shows, the status line aside; None if none."""
     for number in numbers:
         if np.array_equal(
-            centred(numbered_page(number), frame.shape[::-1], **look)[:-9], frame[:-9]
+            centred(numbered_page(number), frame.shape[::-1], **look)[:-STATUS_ROWS],
+            frame[:-STATUS_ROWS],
         ):
             return number
     return None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import sys
-from contextlib import AbstractContextManager, closing, suppress
+from contextlib import AbstractContextManager, closing, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,21 +14,21 @@ from dotleaf.render.options import ROTATIONS, RenderOptions
 from dotleaf.render.panel_table import Panel, panel_list, panel_named
 
 from ..reading.keys import Binding, binding
-from .flow_options import add_reader_flow_options, given_flow, given_reader_flow
+from .flow_options import FLOW_OPTIONS, add_reader_flow_options, given_flow
 from .input_options import add_input_options, numbered_page, open_input
 from .look_options import add_look_options, given_look
 from .pixel_options import add_pixel_options
-from .settings_options import add_settings_option, apply_settings
+from .settings_options import add_settings_option, apply_settings, reader_flow
 from .usage import UsageError, report
 from .values import positive_integer, positive_number, size
 
 if TYPE_CHECKING:
     from ..panel.display import Display
 
-_READING_OPTIONS = ("two-pages", "slideshow", "input", "key")
-_FLOW_OPTIONS = ("fit-to", "text-size", "split", "direction")
+_READING_OPTIONS = ("two-pages", "slideshow", "input", "key", "library")
+_FLOW_OPTIONS = [name.replace("_", "-") for name in FLOW_OPTIONS if name != "ppi"]
 _FRAMEBUFFER_OPTIONS = ("geometry", "stride", "pixel-format", "bit-order")
-_ANY_INKY = "inky"
+_ANY_INKY, _IT8951, _FBINK = _DRIVERS = "inky", "it8951", "fbink"  # which ask the panel its size
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,7 +39,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     display = parser.add_argument_group("display")
     add = display.add_argument
     add("--device", metavar="PATH", help="(default: $FRAMEBUFFER, /dev/fb0, or a /dev/dri/card*)")
-    add("--panel", type=_panel_name, metavar="NAME", help="a board to drive; list prints them")
+    add(
+        "--panel",
+        type=_panel_name,
+        metavar="NAME",
+        help="inky, it8951, fbink, or a name that list prints",
+    )
+    add("--vcom", type=float, metavar="VOLTS", help="for it8951: as on the cable, such as -1.58")
+    add("--mirror", choices=("yes", "no"), help='for it8951 (default: yes on the 10.3" panel)')
+    add("--no-quick-refresh", action="store_true", help="refresh e-paper in full every time")
     add("--geometry", type=size, metavar="WxH", help="instead of the driver's, or for a plain file")
     add("--stride", type=positive_integer, metavar="BYTES", help="from one row to the next")
     add_pixel_options(display, "instead of the driver's")
@@ -48,7 +56,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading").add_argument
     add("--slideshow", type=positive_number, metavar="SECONDS", help="turn pages, round and round")
     add("--full-refresh", type=positive_integer, metavar="N", help="redraw all of every Nth page")
-    add("--no-indicator", action="store_true", help="hide the page number")
+    add("--library", metavar="PATH", help="the folder of books (default: that of the first file)")
+    add("--no-indicator", action="store_true", help="hide the status line")
     add("--no-resume", action="store_true", help="neither use nor save the last position")
     add(
         "--input",
@@ -69,7 +78,7 @@ def _panel_name(text: str) -> str:
         print(panel_list())
         raise SystemExit(0)
     try:
-        return text if text == _ANY_INKY else panel_named(text).name
+        return text if text in _DRIVERS else panel_named(text).name
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
 
@@ -82,10 +91,12 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.device or arguments.panel:
         leave += ["device", "panel", *_FRAMEBUFFER_OPTIONS]
     bindings = apply_settings(arguments, leave)
-    panel = panel_named(arguments.panel) if arguments.panel not in (None, _ANY_INKY) else None
+    panel = panel_named(arguments.panel) if arguments.panel not in (None, *_DRIVERS) else None
     look = given_look(arguments)
     if panel:
         inks = {"levels", "palette"} if look.keys() & {"levels", "palette"} else set()
+        if panel.driver and not (arguments.once or arguments.device):
+            inks.add("levels")  # the board knows its own, which may be more for pictures
         look = {name: value for name, value in panel.look.items() if name not in inks} | look
     if arguments.once:
         return _draw_once(arguments, panel, look)
@@ -112,6 +123,9 @@ def _display(arguments: argparse.Namespace, panel: Panel | None) -> AbstractCont
     """With `--device`, a panel only gives the look, and the kernel drives it."""
     from ..panel.choice import default_device, is_card, open_board
 
+    if arguments.panel in (_IT8951, _FBINK):
+        _refuse(arguments, ("device", *_FRAMEBUFFER_OPTIONS), f"does not go with {arguments.panel}")
+        return _it8951(arguments) if arguments.panel == _IT8951 else _fbink()
     if (arguments.panel == _ANY_INKY or (panel and panel.driver)) and not arguments.device:
         _refuse(arguments, _FRAMEBUFFER_OPTIONS, "is for a framebuffer, which --device names")
         return open_board(panel)
@@ -122,6 +136,24 @@ def _display(arguments: argparse.Namespace, panel: Panel | None) -> AbstractCont
 
         return DrmDisplay(path)
     return _framebuffer(path, arguments)
+
+
+def _it8951(arguments: argparse.Namespace) -> AbstractContextManager[Display]:
+    from ..panel.it8951 import It8951Display
+
+    if arguments.vcom is None:
+        raise UsageError("--panel it8951 needs --vcom, the voltage printed on the panel's cable")
+    try:
+        mirror = None if arguments.mirror is None else arguments.mirror == "yes"
+        return It8951Display(arguments.vcom, mirror=mirror)
+    except ValueError as error:
+        raise UsageError(f"--{error}") from None
+
+
+def _fbink() -> AbstractContextManager[Display]:
+    from ..panel.fbink import FbinkDisplay
+
+    return nullcontext(FbinkDisplay())
 
 
 def _framebuffer(path: str, arguments: argparse.Namespace) -> AbstractContextManager[Display]:
@@ -156,8 +188,10 @@ def _draw_once(arguments: argparse.Namespace, panel: Panel | None, look: dict[st
     ):
         page = numbered_page(document, arguments.page or 1)
         try:
-            if flow := given_flow(arguments):
-                show_first_screenful(display, page, FlowOptions(**flow), RenderOptions(**look))
+            if (flow := given_flow(arguments)).keys() - {"ppi"}:
+                ppi = panel.ppi if panel else getattr(display, "ppi", None)
+                options = FlowOptions(**{"ppi": ppi, **flow})
+                show_first_screenful(display, page, options, RenderOptions(**look))
             else:
                 show_page(display, page, **look)
         except ValueError as error:
@@ -179,7 +213,7 @@ def _read(
     arguments: argparse.Namespace, panel: Panel | None, look: RenderOptions, bindings: list[Binding]
 ) -> int:
     from ..panel.linux.running import Inputs, run_reader
-    from ..panel.session import DOCUMENT_CACHE_BYTES, Session, Settings
+    from ..panel.session import DOCUMENT_CACHE_BYTES, Session, SessionOptions
 
     inputs = Inputs(
         standard_input=sys.stdin is not None and "-" not in arguments.files,
@@ -187,9 +221,15 @@ def _read(
         devices=arguments.input and [path for path in arguments.input if path != "none"],
         touch_rotate=look.rotate if arguments.touch_rotate is None else arguments.touch_rotate,
     )
-    settings = Settings(
+    flow, defaults = reader_flow(arguments)
+    settings = SessionOptions(
         page=arguments.page and arguments.page - 1,
-        flow=given_reader_flow(arguments),
+        flow=flow,
+        defaults=({"ppi": panel.ppi} if panel else {}) | defaults,
+        night_given=look.night and "night" not in arguments.from_settings,
+        library=arguments.library,
+        hidden_edges=panel.hidden_edges if panel else (0, 0, 0, 0),
+        quick_refresh=not arguments.no_quick_refresh,
         remember=not arguments.no_resume,
         indicator=not arguments.no_indicator,
         slideshow=arguments.slideshow,

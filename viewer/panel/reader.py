@@ -1,29 +1,32 @@
 """The reader of `dotleaf fb`, for a display and buttons of your own."""
 
+import operator
 import os
 import warnings
 from collections.abc import Iterable
+from dataclasses import fields
 from functools import partial
 from typing import Any, Self
 
-from dotleaf.formats import DocumentWarning, open_document
+from dotleaf.formats import Document, DocumentWarning, open_document
 from dotleaf.render.flow.options import FlowOptions
 from dotleaf.render.options import RenderOptions
 
 from .display import Display
-from .session import DOCUMENT_CACHE_BYTES, PANEL_ACTIONS, Session, Settings
+from .session import DOCUMENT_CACHE_BYTES, PANEL_ACTIONS, Session, SessionOptions
 
 _FileName = str | os.PathLike[str]
 
 
 class Reader:
-    """Reads files on a display, with prefetch, reloading and the last position.
+    """Reads files on a display, with a library, menus, prefetch and the last position.
 
     `page` counts from 0; without it, reading resumes. `slideshow` is in seconds a page, and
-    `full_refresh` in pages. `fit_to`, `text_size`, `split`, `direction` and `two_pages` are as
-    each file was left, unless they are given. `look` takes the look keywords of `render`, where
-    `rotate` says how the panel is mounted. A damaged page is a notice on the display and a
-    `DocumentWarning`.
+    `full_refresh` in pages. `library` is a folder; by default that of the first file.
+
+    `options` takes the look keywords of `render`, where `rotate` says how the panel is mounted,
+    and the flow and type keywords of `convert`. Those, and `two_pages`, are as each file was left,
+    unless they are given. A damaged page is a notice on the display and a `DocumentWarning`.
     """
 
     def __init__(
@@ -36,37 +39,58 @@ class Reader:
         indicator: bool = True,
         slideshow: float | None = None,
         full_refresh: int = 0,
-        fit_to: str | None = None,
-        text_size: float | None = None,
-        split: bool | None = None,
-        direction: str | None = None,
         two_pages: bool | None = None,
-        **look: Any,
+        library: _FileName | None = None,
+        **options: Any,
     ) -> None:
         listed = [files] if isinstance(files, str | os.PathLike) else files
         names = [os.fspath(name) for name in listed]
         if not names:
             raise ValueError("there are no files to read")
-        given = {"fit_to": fit_to, "text_size": text_size, "split": split, "direction": direction}
-        flow: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
-        FlowOptions(**flow)  # refuses a wrong value before any file is opened
+        given = {each.name: options.pop(each.name, None) for each in fields(FlowOptions)}
+        flow = {name: value for name, value in given.items() if value is not None}
+        checked = FlowOptions(**flow)  # refuses a wrong value before any file is opened
+        flow = {name: getattr(checked, name) for name in flow.keys() - {"hidden_edges"}}
         if two_pages is not None:
             flow["pairing"] = 1 if two_pages else None
-        settings = Settings(
+        settings = SessionOptions(
             flow=flow,
+            night_given="night" in options,
             page=page,
             remember=remember,
             indicator=indicator,
             slideshow=slideshow,
             full_refresh=full_refresh,
+            library=None if library is None else os.fspath(library),
+            hidden_edges=checked.hidden_edges,
         )
         opener = partial(open_document, cache_bytes=DOCUMENT_CACHE_BYTES)
-        self._session = Session(display, names, opener, RenderOptions(**look), settings, _warn)
+        self._session = Session(display, names, opener, RenderOptions(**options), settings, _warn)
 
     @property
     def page(self) -> int:
         """The page reached, from 0."""
-        return self._session.reading.scene.page
+        reading = self._session.reading
+        return reading.scene.page if reading else 0
+
+    @property
+    def document(self) -> Document | None:
+        """The open book, which the reader closes. None if it did not open, or none is chosen."""
+        reading = self._session.reading
+        return reading.book.document if reading else None
+
+    def open(self, file: _FileName) -> None:
+        """Goes to a book, where it was left. Safe from any thread.
+
+        If it does not open, `DocumentError` is raised, and the present book stays.
+        """
+        self._session.open(os.fspath(file))
+
+    def go_to(self, page: int) -> None:
+        """Jumps to a page, counted from 0. Safe from any thread."""
+        if operator.index(page) < 0:
+            raise ValueError(f"page cannot be negative, as {page} is")
+        self._session.go_to(operator.index(page))
 
     def press(self, action: str) -> None:
         """Queues an action, such as "forward" or "quit". Safe from any thread or signal handler."""

@@ -11,6 +11,7 @@ from dotleaf.formats import DocumentError
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render.panel_table import Edges
 
+from ..reading.background import RestTimer
 from .display import Display, refresh_modes
 from .refresh import WHOLE_SCREEN_MODES, Content, RefreshPolicy
 
@@ -27,22 +28,30 @@ class Screen:
     """
 
     def __init__(
-        self, display: Display, rotate: int, full_refresh: int, hidden_edges: Edges = (0, 0, 0, 0)
+        self,
+        display: Display,
+        rotate: int,
+        full_refresh: int,
+        hidden_edges: Edges = (0, 0, 0, 0),
+        quick_refresh: bool = True,
     ) -> None:
         self.display: Any = display
         self.modes = refresh_modes(display)
+        if self.modes and not quick_refresh:
+            self.modes = ("full",)
         self._align = getattr(display, "align", 1)
         if not (isinstance(self._align, int) and self._align >= 1):
             raise ValueError(f"a display's align must be a whole number, not {self._align!r}")
-        self._turns = rotate // 90
-        self._hidden = hidden_edges
+        self._rotate, self._hidden_edges = rotate, hidden_edges
+        self.extra_turn = 0
         limit = getattr(display, "partial_limit", None) if self.modes else None
         self._policy = RefreshPolicy(self.modes, full_refresh, limit)
         self._upright: Bytes | None = None  # what is showing, if that is known
         self._sent: Bytes | None = None  # the same, as the display had it
         self._paper = 255
         self._sleeps = bool(self.modes) and hasattr(display, "sleep")
-        self._idle: threading.Timer | None = None  # set while the display is awake
+        self._is_awake = False
+        self._idle = RestTimer(IDLE_SECONDS, self._sleep_when_idle)
         self._lock = threading.RLock()
 
     @property
@@ -51,7 +60,22 @@ class Screen:
         left, top, right, bottom = self._hidden
         return width - left - right, height - top - bottom
 
-    def from_fractions(self, point: tuple[float, float]) -> tuple[float, float]:
+    @property
+    def _turns(self) -> int:
+        return (self._rotate + self.extra_turn) // 90 % 4
+
+    @property
+    def _hidden(self) -> tuple[int, ...]:
+        turns = self.extra_turn // 90
+        return self._hidden_edges[turns:] + self._hidden_edges[:turns]
+
+    def turn(self, degrees: int) -> None:
+        """Turns what counts as upright, clockwise from the way that the display is mounted."""
+        if degrees != self.extra_turn:
+            self.extra_turn = degrees
+            self.forget()
+
+    def pixel_at(self, point: tuple[float, float]) -> tuple[float, float]:
         """The pixel of a frame that lies at these fractions of the whole upright screen."""
         width, height = self.display.size[:: -1 if self._turns % 2 else 1]
         return point[0] * width - self._hidden[0], point[1] * height - self._hidden[1]
@@ -78,9 +102,7 @@ class Screen:
         changed = whole if mode in WHOLE_SCREEN_MODES else changed
         with self._lock:
             if self.modes:
-                self._stay_awake()
-                self.display.refresh(frame, changed, mode)
-                self._stay_awake()
+                self._refresh(frame, changed, mode)
             else:
                 self.display.show(frame, changed, mode == "full")
         self._upright, self._sent, self._paper = upright, frame, paper
@@ -88,26 +110,24 @@ class Screen:
     def sleep(self) -> None:
         """It is also done when no frame has come for a while, and when Python exits."""
         with self._lock:
-            if self._idle is not None:
-                self._idle.cancel()
-                self._idle = None
+            self._idle.cancel()
+            if self._is_awake:
+                self._is_awake = False
                 atexit.unregister(self.sleep)
                 self.display.sleep()
 
-    def _stay_awake(self) -> None:
-        if self._sleeps:
-            if self._idle is None:
-                atexit.register(self.sleep)
-            else:
-                self._idle.cancel()
-            self._idle = threading.Timer(IDLE_SECONDS, self._sleep_if_idle)
-            self._idle.daemon = True
-            self._idle.start()
+    def _refresh(self, frame: Bytes, changed: list[Box], mode: str) -> None:
+        self._idle.cancel()
+        if self._sleeps and not self._is_awake:
+            self._is_awake = True
+            atexit.register(self.sleep)
+        self.display.refresh(frame, changed, mode)
+        if self._is_awake:
+            self._idle.restart()
 
-    def _sleep_if_idle(self) -> None:
-        with self._lock, suppress(DocumentError):  # the next frame will meet the fault again
-            if self._idle is threading.current_thread():
-                self.sleep()
+    def _sleep_when_idle(self) -> None:
+        with suppress(DocumentError):  # the next frame will meet the fault again, and report it
+            self.sleep()
 
     def _mounted(self, upright: Bytes, changed: list[Box]) -> tuple[Bytes, list[Box]]:
         """The frame and its rectangles as the display has them. No rectangles means all of it."""

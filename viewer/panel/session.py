@@ -1,42 +1,55 @@
-"""The panel reader's loop: actions in, frames out, asleep in between."""
+"""The panel reader's loop: actions in, frames out, and no work in between."""
 
 import math
+import os
 import select
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Collection, Mapping, Sequence
-from contextlib import ExitStack
-from contextvars import Context, copy_context
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from pathlib import Path
 from typing import Any, Protocol
 
+from dotleaf.formats import DocumentError
 from dotleaf.render.options import RenderOptions
+from dotleaf.render.panel_table import Edges
 
-from ..reading import FileWatcher, Frame, Painter, Reading, perform
+from ..reading import FileWatcher, Frame, Painter, Reading, perform, positions
+from ..reading.background import WakeupPipe
 from ..reading.key_sequences import KeySequence, Request
-from ..reading.keys import Binding, commands, keymap
-from ..reading.loaded_file import MAY_GUESS, Opener
-from ..reading.wakeup import WakeupPipe
-from .display import Display, in_inks, look_for, margin_gray
-from .overlay import draw_indicator, draw_notice
+from ..reading.keys import Binding, commands, keymap, mirrored
+from ..reading.loaded_file import Opener
+from ..reading.shelf import listed_files
+from .display import Display, look_for, margin_gray
+from .menus import Menus
+from .presenter import Presenter
 from .screen import Screen
+from .touch import Point, gesture, upright_point
 
 PANEL_ACTIONS = tuple(command.name for command in commands("panel"))
 DOCUMENT_CACHE_BYTES = 4 << 20  # devices are short of memory, and frames are cached as well
 _CACHED_FRAMES = 4  # this one, its neighbours and one to spare
-_LONGEST_SLEEP = 86_400.0  # poll counts milliseconds in 32 bits
+_LONGEST_WAIT = 86_400.0  # poll counts milliseconds in 32 bits
+_TURNS_ON_E_PAPER = {"up": "backward", "down": "forward"}  # it is too slow to scroll by the line
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class SessionOptions:
     page: int | None = None  # from 0; None resumes
-    flow: Mapping[str, Any] = field(default_factory=dict)  # as `Reading` takes it
+    flow: Mapping[str, Any] = field(default_factory=dict)  # these override a book's own settings
+    defaults: Mapping[str, Any] = field(default_factory=dict)  # and these give way to them
+    night_given: bool = False  # whether the look's `night` overrides a book's own
     remember: bool = True
     indicator: bool = True
     slideshow: float | None = None  # seconds for each page
-    full_refresh: int = 0  # every so many pages; 0 is never
+    full_refresh: int = 0  # every so many pages; 0 leaves it to the display
     bindings: Sequence[Binding] = ()
+    library: str | None = None  # a folder; by default that of the first file
+    quick_refresh: bool = True
+    hidden_edges: Edges = (0, 0, 0, 0)
 
     def __post_init__(self) -> None:
         if self.slideshow is not None and not self.slideshow > 0:
@@ -46,7 +59,9 @@ class Settings:
 
 
 class Controls(Protocol):
-    """Whatever the loop waits on beside its own affairs."""
+    """A source of input that the loop waits on."""
+
+    deadline: float  # by `time.monotonic`, when it must be attended even if nothing is readable
 
     def descriptors(self) -> Collection[int]: ...
 
@@ -55,7 +70,10 @@ class Controls(Protocol):
 
 
 class Session:
-    """Only `press` may be called from another thread."""
+    """`reading` is None while only the library has been shown.
+
+    `press`, `open` and `go_to` may be called from any thread.
+    """
 
     def __init__(
         self,
@@ -63,177 +81,355 @@ class Session:
         names: Sequence[str],
         opener: Opener,
         look: RenderOptions,
-        settings: Settings,
+        options: SessionOptions,
         report: Callable[[str], object],
     ) -> None:
-        self._screen = Screen(display, look.rotate, settings.full_refresh)
-        look = look_for(display, replace(look, rotate=0))
-        self._settings = settings
-        self._report = report
-        self.keys = keymap("panel", settings.bindings)
+        self._screen = Screen(
+            display, look.rotate, options.full_refresh, options.hidden_edges, options.quick_refresh
+        )
+        self._look = look_for(display, replace(look, rotate=0))
+        ppi = options.flow.get("ppi") or options.defaults.get("ppi")
+        self._ppi = ppi or getattr(display, "ppi", None)
+        self._presenter = Presenter(self._screen, self._ppi, self._look, look.levels)
+        self._opener, self._options, self._report = opener, options, report
+        self.keys = keymap("panel", options.bindings)
         self._sequence = KeySequence("panel", self.keys)
-        self._pressed: deque[Callable[[], Request | None]] = deque()
+        self._inputs: deque[Callable[[], object]] = deque()
+        self._lock = threading.RLock()
+        self.reading: Reading | None = None
         self._frame: Frame | None = None
-        self._drawn: object = None  # all that decided the picture on the screen
-        self._hidden = self._quitting = self._paused = False
+        self._is_hidden = self._is_quitting = self._is_paused = self._is_asleep = False
         self._next_slide = math.inf
         with ExitStack() as stack:
-            self.reading = stack.enter_context(
-                Reading(
-                    names,
-                    opener,
-                    viewport=self._screen.size,
-                    look=look,
-                    flow=settings.flow,
-                    page=settings.page,
-                    remember=settings.remember,
-                )
+            stack.callback(self._screen.sleep)
+            self._wakeup = WakeupPipe()
+            stack.callback(self._wakeup.close)
+            stack.callback(lambda: self.reading and self.reading.close())
+            self._menus = Menus(
+                self._presenter,
+                _library_folder(names, options.library),
+                opener,
+                open_book=self._open,
+                sleep=partial(self._do, Request("sleep")),
+                on_loaded=self._wakeup.ring,
+                remember=options.remember,
             )
-            frame_bytes = math.prod(display.size) * (3 if look.palette or not look.gray else 1)
-            cache_bytes = _CACHED_FRAMES * (frame_bytes + 1024)
+            stack.callback(self._menus.close)
+            self._start(names)
+            is_color = self._look.palette or not self._look.gray
+            cache_bytes = _CACHED_FRAMES * (math.prod(display.size) * (3 if is_color else 1) + 1024)
             # On e-paper, a preview's extra refresh would cost more than it saves.
             self._painter = stack.enter_context(Painter(cache_bytes=cache_bytes, previews=False))
             self._watcher = stack.enter_context(FileWatcher())
-            self._bell = WakeupPipe()
-            stack.callback(self._bell.close)
             self._resources = stack.pop_all()
-        self._closed = False
+        self._is_closed = False
 
     def press(self, action: str) -> None:
         """Queues one of `PANEL_ACTIONS`."""
-        if not self._closed:
-            self._pressed.append(partial(self._sequence.press, action))
-            self._bell.ring()
+        self._queue(self._on_action, action)
 
-    def type(self, key: str) -> None:
-        """Queues a key, a button or a gesture, by its name in the key table."""
-        self._pressed.append(partial(self._sequence.type, key))
-        self._bell.ring()
+    def type(self, key: str, is_held: bool = False) -> None:
+        """Queues a key or a button, by its name in the key table."""
+        self._queue(self._on_key, key, is_held)
+
+    def touch(self, start: Point, end: Point) -> None:
+        """Queues a finger's path over the screen as it is mounted."""
+        if not self._is_hidden:
+            self._queue(self._on_touch, start, end)
+
+    def has_long_press(self, key: str) -> bool:
+        """Whether holding the key does something else now, so that its release must be awaited."""
+        moves = ("up", "down", "forward", "backward") if self._menus.is_open else ()
+        return key == "enter" or self.keys.get(key) in ("confirm", *moves)
+
+    def open(self, name: str) -> None:
+        """After the queued actions, opens a book where it was left, or raises `DocumentError`."""
+        with self._lock:
+            self._take_inputs()
+            self._open(name)
+            self._return_to_book()
+
+    def go_to(self, page: int) -> None:
+        with self._lock:
+            self._take_inputs()
+            if self.reading is None:
+                raise DocumentError("no book is open")
+            if page >= (book := self.reading.book).count:
+                raise DocumentError(
+                    f"{book.name}: there is no page {page + 1}; the last is {book.count}"
+                )
+            self.reading.jump(page)
+            self._return_to_book()
 
     def hide(self) -> None:
         """The display is someone else's until `reveal`."""
-        self._hidden, self._next_slide = True, math.inf
+        self._is_hidden, self._next_slide = True, math.inf
 
     def reveal(self) -> None:
-        self._hidden = False
-        if self.reading.scene.viewport != self._screen.size:
-            self.reading.resize(self._screen.size)
-        self._do(Request("refresh"))
+        self._is_hidden = False
+        self._presenter.forget()
 
     def show(self, patience: float = math.inf) -> None:
         """Does what has been pressed, and waits for the result to be on the display."""
         deadline = time.monotonic() + patience
-        while not self._update() and _wait([self._painter.fileno()], deadline):
+        sources = [self._painter.fileno(), self._wakeup.fileno()]
+        while not self._update(waits=True) and _wait(sources, deadline):
             pass
 
     def run(self, controls: Sequence[Controls] = ()) -> None:
         """Until `quit` is pressed."""
-        own = [self._painter.fileno(), self._watcher.fileno(), self._bell.fileno()]
+        own = [self._painter.fileno(), self._watcher.fileno(), self._wakeup.fileno()]
         while True:
-            copy_context().run(self._update_at_once)
-            if self._quitting:
+            self._update(waits=False)
+            if self._is_quitting:
                 break
             others = [descriptor for each in controls for descriptor in each.descriptors()]
-            ready = _wait(own + others, self._next_slide)
+            deadlines = self._next_slide, self._menus.deadline, *(c.deadline for c in controls)
+            ready = _wait(own + others, min(deadlines))
             for each in controls:
                 each.attend(ready)
             if time.monotonic() >= self._next_slide:
-                self._slide()
+                self._next_slide = math.inf
+                self._inputs.append(self._slide)
         # E-paper keeps its last picture, which should be the place that was reached.
         self.show(patience=1.0)
-        self._quitting = False
+        self._is_quitting = False
 
     def close(self) -> None:
-        self._closed = True
+        self._is_closed = True
         self._resources.close()
 
-    def _update_at_once(self) -> None:
-        """Leaves the measuring and analysing of pages to the painter, so that keys never wait."""
-        MAY_GUESS.set(True)
-        self._update()
+    # Opening
 
-    def _update(self) -> bool:
-        """Catches up without waiting, and tells whether the frame is the one wanted."""
-        self._bell.heard()
-        while self._pressed and not self._quitting:
+    def _start(self, names: Sequence[str]) -> None:
+        """A folder starts in its last book, wherever that lies. Failing that, it starts in the
+        first file in it, and if it holds only other folders, in the library."""
+        options = self._options
+        if len(names) == 1 and Path(names[0]).is_dir():
+            folder, files = Path(names[0]), listed_files(names)
+            resumes = options.remember and options.page is None and not options.slideshow
+            last = positions.last_book(folder) if resumes else None
+            if last and last.exists() and str(last) not in map(os.path.realpath, files):
+                with suppress(DocumentError):
+                    return self._read([str(last)])
+            if files == list(names) and (books := _books_below(folder, self._opener)):
+                if not options.slideshow:
+                    return self._menus.open_library()
+                names = books
+        return self._read(names, options.page)
+
+    def _open(self, name: str) -> None:
+        listed = self.reading.files if self.reading else ()
+        if self.reading and os.path.realpath(name) in map(os.path.realpath, listed):
+            self.reading.open_path(name)
+        else:  # by itself, so that reading past its end does not lead into another book
+            self._read([name])
+
+    def _read(self, names: Sequence[str], page: int | None = None) -> None:
+        options, old = self._options, self.reading
+        if old:
+            old.save_position()
+        fit = {**options.defaults, **options.flow}.get("fit_to", "page")
+        self.reading = Reading(
+            names,
+            self._opener,
+            viewport=self._presenter.page_area(options.indicator and fit != "page"),
+            look=self._look,
+            flow=options.flow,
+            defaults={"ppi": self._ppi, **options.defaults},
+            night_given=options.night_given,
+            page=page,
+            remember=options.remember,
+            footer=False,
+        )
+        self.reading.waits, self._menus.has_book, self._frame = False, True, None
+        if old:
+            old.close()
+        self._fit_to_screen(self.reading)
+        self.reading.waits = self._menus.waits
+
+    def _return_to_book(self) -> None:
+        self._menus.close_all()
+        self._is_asleep = False
+        self._wakeup.ring()
+
+    # Input
+
+    def _queue(self, handle: Callable[..., object], *arguments: object) -> None:
+        if not self._is_closed:
+            self._inputs.append(partial(handle, *arguments))
+            self._wakeup.ring()
+
+    def _take_inputs(self) -> None:
+        while self._inputs and not self._is_quitting:
+            if not self._menus.is_ready:
+                break  # the next press may be meant for an item that is not there yet
             self._next_slide = math.inf  # the wait starts again once the result is showing
-            if request := self._pressed.popleft()():
-                self._do(request)
+            self._inputs.popleft()()
+
+    def _on_action(self, action: str) -> None:
+        if self._is_asleep and action not in ("quit", "refresh"):
+            self._is_asleep = False
+        elif not (self._menus.is_open and self._menus.press(action)):
+            self._do(self._sequence.press(action))
+
+    def _on_key(self, key: str, is_held: bool) -> None:
+        action = self.keys.get(key, "")
+        if self._is_asleep:
+            self._on_action(action)
+        elif self._menus.is_open:
+            if not self._menus.type(key, action, is_held) and action:
+                self._on_action(action)
+        elif is_held and (action == "confirm" or key == "enter"):
+            self._on_action("open_menu")
+        else:
+            self._do(self._sequence.type(key))
+
+    def _on_touch(self, start: Point, end: Point) -> None:
+        turn = self._screen.extra_turn
+        name = gesture(start, end, turn)
+        if self._menus.is_open and not self._is_asleep:
+            self._menus.touch(name, self._screen.pixel_at(upright_point(end, turn)))
+            return
+        if name not in self.keys and name == "tap-top":
+            name = gesture(start, end, turn, has_top=False)
+        self._on_key(mirrored(name) if self.reading and self.reading.right_to_left else name, False)
+
+    def _do(self, request: Request | None) -> None:
+        if request is None:
+            return
+        action = request.command
+        if action == "quit":
+            self._is_quitting = True
+            self._menus.close_all()
+        elif action == "refresh":
+            self._presenter.forget()
+        elif action == "sleep":
+            self._is_asleep = True
+            self._menus.close_all()
+            if self.reading:
+                self.reading.save_position()
+        elif action == "toggle_indicator":
+            self._options = replace(self._options, indicator=not self._options.indicator)
+        elif action == "toggle_slideshow":
+            self._is_paused = not self._is_paused
+        elif action == "open_library":
+            self._menus.open_library()
+        elif self.reading and not self._menus.open_for(action, self.reading):
+            self._do_in_book(self.reading, request)
+
+    def _do_in_book(self, reading: Reading, request: Request) -> None:
+        action, times, argument = request
+        if action == "go_to_page":
+            reading.jump(int(argument) - 1)
+        elif action == "go_to_printed_page":
+            page = reading.book.labelled(argument)
+            reading.jump(int(argument) - 1 if page is None else page)
+        elif action == "set_mark":
+            reading.set_mark(argument)
+        elif action == "go_to_mark":
+            reading.go_to_mark(argument)
+        elif action == "cancel":
+            reading.show_match(None)
+        elif action in ("next_match", "previous_match"):
+            self._menus.step_search(reading, 1 if action == "next_match" else -1)
+        elif action == "toggle_whole_word":
+            self._menus.whole_word = not self._menus.whole_word
+        else:
+            for _ in range(times):
+                perform(
+                    reading, _TURNS_ON_E_PAPER.get(action, action) if self._screen.modes else action
+                )
+                self._fit_to_screen(reading)
+
+    def _slide(self) -> None:
+        if self.reading and not perform(self.reading, "forward"):
+            self.reading.open_file(0)
+            self.reading.go_to(0)
+
+    # Output
+
+    def _update(self, waits: bool) -> bool:
+        """Catches up, and tells whether the display shows the result.
+
+        Unless it `waits`, moves that need a page analysed are left to the painter's thread.
+        """
+        with self._lock:
+            self._wakeup.heard()
+            self._menus.waits = waits
+            self._menus.take_loaded()
+            if self.reading:
+                self.reading.waits = waits
+            self._take_inputs()
+            if not self._menus.is_ready:
+                return False
+            needs_page = not (self._is_asleep or self._menus.hides_page)
+            if self.reading and not self._follow(self.reading) and needs_page:
+                return False
+            if not self._is_hidden:
+                self._draw()
+            return True
+
+    def _follow(self, reading: Reading) -> bool:
+        """Asks the painter for the reading's frame, and tells whether it has come."""
         if self._watcher.changed():
-            self._reload()
-        self._watcher.watch(self.reading.book.path)
-        self._conform()
-        self._painter.request(self.reading.scene, self.reading.upcoming())
-        frame = self._painter.take()
-        if frame is not None and frame.scene.book.outdated and self._reload():
-            return self._update()
-        if frame is not None:
+            reading.reload()
+        self._watcher.watch(reading.book.path)
+        self._fit_to_screen(reading)
+        self._painter.follow(reading)
+        if frame := self._painter.take():
+            if frame.outdated and reading.reload():
+                return self._follow(reading)
+            reading.note_shown(frame)
             if self._frame is None or frame.problems != self._frame.problems:
                 for problem in frame.problems:
                     self._report(problem)
             self._frame = frame
-        if self._frame is None or self._frame.scene != self.reading.scene:
-            return False
-        if not self._hidden:
-            self._draw(self._frame, is_turn=frame is not None)
-            if self._settings.slideshow and not self._paused and self._next_slide == math.inf:
-                self._next_slide = time.monotonic() + self._settings.slideshow
-        return True
+        return self._frame is not None and reading.shows(self._frame)
 
-    def _reload(self) -> bool:
-        return Context().run(self.reading.reload)  # without guessing: it tries the new version
-
-    def _conform(self) -> None:
-        scene = self.reading.scene
+    def _fit_to_screen(self, reading: Reading) -> None:
+        """Keeps the look within what the display shows, and the page clear of the status line."""
+        scene = reading.scene
         look = look_for(self._screen.display, scene.look)
-        self.reading.scene = replace(scene, look=look, background=margin_gray(look))
+        if (look, margin_gray(look)) != (scene.look, scene.background):
+            reading.scene = replace(scene, look=look, background=margin_gray(look))
+        viewport = self._presenter.viewport(scene, self._has_status(reading))
+        if viewport != scene.viewport:
+            reading.resize(viewport)
 
-    def _do(self, request: Request) -> None:
-        action, times, argument = request
-        if action == "go_to_page":
-            self.reading.jump(int(argument) - 1)
-        elif action == "go_to_printed_page":
-            page = self.reading.book.labelled(argument)
-            self.reading.jump(int(argument) - 1 if page is None else page)
-        elif action == "set_mark":
-            self.reading.set_mark(argument)
-        elif action == "go_to_mark":
-            self.reading.go_to_mark(argument)
-        elif action == "quit":
-            self._quitting = True
-        elif action == "refresh":
-            self._screen.forget()
-            self._drawn = None
-        elif action == "toggle_indicator":
-            self._settings = replace(self._settings, indicator=not self._settings.indicator)
-        elif action == "toggle_slideshow":
-            self._paused = not self._paused
-        else:
-            for _ in range(times):
-                perform(self.reading, action)
-                self._conform()
+    def _has_status(self, reading: Reading) -> bool:
+        return self._options.indicator and reading.book.count > 1
 
-    def _slide(self) -> None:
-        self._next_slide = math.inf
-        if not perform(self.reading, "forward"):
-            self.reading.open_file(0)
-            self.reading.go_to(0)
+    def _draw(self) -> None:
+        reading, menu = self.reading, self._menus.top
+        if self._is_asleep:
+            self._presenter.show_sleep(reading)
+        elif menu and (self._menus.hides_page or not (reading and self._frame)):
+            self._presenter.show_library(menu, reading.scene.look if reading else self._look)
+        elif reading and self._frame:
+            progress = reading.progress if self._has_status(reading) else None
+            self._presenter.show_page(self._frame, progress, self._sequence.number, menu)
+            slideshow = self._options.slideshow
+            if slideshow and not (self._is_paused or menu) and self._next_slide == math.inf:
+                self._next_slide = time.monotonic() + slideshow
 
-    def _draw(self, frame: Frame, is_turn: bool) -> None:
-        count, label = frame.scene.book.count, ""
-        if typed := self._sequence.number:
-            label = f"{typed}_/{count}"
-        elif self._settings.indicator and count > 1:
-            label = f"{frame.page + 1}/{count}"
-        if self._drawn == (frame, label):
-            return
-        pixels, paper = frame.pixels.copy(), margin_gray(frame.scene.look)
-        if frame.problems:
-            draw_notice(pixels, frame.problems[0], paper)
-        if label:
-            draw_indicator(pixels, label, paper)
-        self._screen.show(in_inks(pixels, frame.scene.look), "page" if is_turn else "other", paper)
-        self._drawn = frame, label
+
+def _library_folder(names: Sequence[str], given: str | None) -> Path | None:
+    """None for a pipe or a URL."""
+    if given is not None:
+        if not Path(given).is_dir():
+            raise DocumentError(f"{given}: there is no such folder")
+        return Path(given).absolute()
+    first = Path(names[0]).absolute()
+    return first if first.is_dir() else first.parent if first.is_file() else None
+
+
+def _books_below(folder: Path, opener: Opener) -> list[str]:
+    """Empty if it holds only pictures, at any depth: those open as the pages of one book."""
+    from ..reading.library import Library
+
+    paths = [entry.path for entry in Library(folder, opener).entries("folder")]
+    return paths if any(map(os.path.isfile, paths)) else []
 
 
 def _wait(descriptors: Sequence[int], deadline: float) -> set[int]:
@@ -241,5 +437,5 @@ def _wait(descriptors: Sequence[int], deadline: float) -> set[int]:
     poll = select.poll()
     for descriptor in descriptors:
         poll.register(descriptor, select.POLLIN)
-    seconds = min(max(deadline - time.monotonic(), 0), _LONGEST_SLEEP)
+    seconds = min(max(deadline - time.monotonic(), 0), _LONGEST_WAIT)
     return {descriptor for descriptor, _ in poll.poll(1000 * seconds)}

@@ -39,7 +39,7 @@ class LibraryEntry(NamedTuple):
     path: str
     title: str
     author: str = ""
-    progress: float | None = None  # from 0 to 1; None if it was never opened
+    progress: float | None = None  # from 0 to 1; None if that is not known
     read_at: float = 0.0  # seconds since the epoch
     indexed: bool = False
 
@@ -65,7 +65,7 @@ class Library:
         self._stamps = dict(_books_under(str(self.folder), set()))
         self._positions = positions.recent()
         current = {
-            path: row for path, row in self._index.items() if self._stamps.get(path) == row.stamp
+            path: row for path, row in [*self._index.items()] if self._stamps.get(path) == row.stamp
         }
         self._index_changed |= len(current) < len(self._index)
         self._index = current
@@ -139,7 +139,7 @@ class Library:
             with suppress(OSError, DocumentError):
                 file.parent.mkdir(parents=True, exist_ok=True)
                 with atomic_file(file) as output:
-                    stored = {"version": _INDEX_VERSION, "books": self._index}
+                    stored = {"version": _INDEX_VERSION, "books": self._index.copy()}
                     output.write(json.dumps(stored).encode())
 
     @property
@@ -168,9 +168,7 @@ class Library:
         title = row.title if row and row.title else title_from_name(path)
         progress, read_at = None, 0.0
         if record := self._positions.get(path):
-            fraction, time = record.get("progress"), record.get("read_at")
-            progress = min(max(fraction, 0.0), 1.0) if isinstance(fraction, float | int) else 0.0
-            read_at = time if isinstance(time, float | int) else 0.0
+            progress, read_at = record["progress"], record["read_at"]
         return LibraryEntry(path, title, row.author if row else "", progress, read_at, bool(row))
 
 

@@ -139,7 +139,7 @@ def test_with_no_terminal_it_reloads_and_writes_only_the_difference():
             file.write(b"\x07")  # in the margin, which no page changes
         write_book("book.leaf", [3, 2], codec="fast")
         expected = centred(numbered_page(3), (120, 170))
-        wait_for(lambda: np.array_equal(screen()[1:-9], expected[1:-9]), "the new version")
+        wait_for(lambda: np.array_equal(screen()[1:-20], expected[1:-20]), "the new version")
         assert screen()[0, 0] == 7
         process.send_signal(signal.SIGTERM)
         assert process.wait(60) == 0

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dotleaf.viewer.panel.linux.keyboard import decode_keys
-from dotleaf.viewer.panel.linux.touch import gesture
+from dotleaf.viewer.panel.touch import gesture
 
 TYPED = b"q \x1b[6~\x1bOA\x1b[[A\x1b[1;5C\x1b[15~\r\xc3\xa9\x1b[D\x1bn"
 
@@ -21,9 +21,9 @@ def test_keys_are_the_same_wherever_the_line_pauses(cut):
 @pytest.mark.parametrize(
     ("start", "end", "name"),
     [
-        *[((1, 8), (1, 8), "tap-left"), ((5, 0), (5, 1), "tap-middle")],
+        *[((1, 8), (1, 8), "tap-left"), ((5, 4), (5, 5), "tap-middle")],
         *[((8, 2), (8, 2), "tap-right"), ((8, 2), (3, 3), "swipe-left")],
-        ((4, 8), (5, 2), "swipe-up"),
+        *[((4, 8), (5, 2), "swipe-up"), ((5, 0), (5, 0), "tap-top")],
     ],
 )
 def test_gestures_follow_the_picture(rotate, start, end, name):

@@ -67,13 +67,13 @@ def test_turning_pages_and_the_full_refresh_hint(book):
     assert panel.calls[3][0] == [(0, 0, 120, 170)] != panel.calls[2][0]
 
 
-def test_the_indicator_is_small_and_counts(tmp_path):
+def test_the_status_line_counts_and_can_be_hidden(tmp_path):
     panel = Panel()
     with Reader(panel, write_book(tmp_path / "same.tif", [0, 0])) as reader:
         reader.show()
         do(reader, "forward", "toggle_indicator")
-    ((x, y, width, height),) = panel.calls[1][0]
-    assert x > 95 and y > 160 and width <= 5 and height <= 7
+    ((_, y, _, height),) = panel.calls[1][0]
+    assert y > 150 and height >= 9
     assert np.array_equal(panel.glass, centred(numbered_page(0), panel.size))
 
 
@@ -133,7 +133,8 @@ def test_a_display_can_ask_for_aligned_rectangles(tmp_path):
     with Reader(panel, write_book(tmp_path / "same.tif", [0, 0])) as reader:
         reader.show()
         do(reader, "forward")
-    assert panel.calls[1][0] == [(96, 160, 16, 10)]
+    (box,) = panel.calls[1][0]
+    assert box.x % 8 == box.y % 8 == box.width % 8 == box.height % 8 == 0 and box.y > 140
 
 
 def test_a_display_with_a_palette_gets_only_its_inks(book):

@@ -139,7 +139,7 @@ def test_five_partial_refreshes_then_a_full_one_and_sleep_only_when_idle(monkeyp
     for number in range(8):
         screen.show(lines_of_text(display.size, number), "page")
         assert board.is_powered
-    monkeypatch.setattr("dotleaf.viewer.panel.screen.IDLE_SECONDS", 0.01)
+    monkeypatch.setattr(screen._idle, "_seconds", 0.01)
     screen.show(picture(display.size, 0, 2), "page")
     wait_for(lambda: not board.is_powered, "the sleep")
     assert board.refreshes == ["full", *["partial"] * 5, "full", "partial", "fast"]

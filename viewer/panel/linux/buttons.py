@@ -1,15 +1,20 @@
 """The evdev devices in use, as they are plugged in and pulled out."""
 
 import errno
+import math
+import time
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Protocol
 
 import evdev
 
 from ...reading import FileWatcher
-from .input_device import InputDevice
+from ..touch import Point
+from .input_device import PRESS, RELEASE, InputDevice, KeyEvent
 
+LONG_PRESS_SECONDS = 0.6
 _FOLDER = Path("/dev/input")
 _READING_ON = "reading goes on, and it will work once it is plugged in"
 _UNPLUGGED = f"there is no such input device; {_READING_ON}"
@@ -19,10 +24,19 @@ _NO_PERMISSION = (
 )
 
 
+class Listener(Protocol):
+    def type(self, key: str, is_held: bool = False) -> None: ...
+
+    def touch(self, start: Point, end: Point) -> None: ...
+
+    def has_long_press(self, key: str) -> bool: ...
+
+
 class Buttons:
     """Reads the devices at `paths`; with no paths, any touch screen or device with a `wanted` key.
 
-    `hit` gets the names of each press. No fault of a device stops the reader.
+    `choose_key` picks the name for the listener from those of a key, or None to ignore it. No
+    fault of a device stops the reader.
     """
 
     def __init__(
@@ -30,11 +44,15 @@ class Buttons:
         paths: Sequence[str],
         wanted: Collection[str],
         rotate: int,
-        hit: Callable[[Sequence[str]], None],
+        choose_key: Callable[[Sequence[str]], str | None],
+        listener: Listener,
         report: Callable[[str], object],
     ) -> None:
         self._named = [Path(path) for path in paths]
-        self._wanted, self._rotate, self._hit, self._report = wanted, rotate, hit, report
+        self._wanted, self._rotate, self._report = wanted, rotate, report
+        self._choose_key, self._listener = choose_key, listener
+        self._held: tuple[str, float] | None = None  # a key that may become a long press, and when
+        self.deadline = math.inf  # when it becomes one; infinite once it has
         self._open: dict[Path, InputDevice] = {}
         self._told: dict[Path, str] = {}
         self._watchers: dict[Path, FileWatcher] = {}
@@ -59,6 +77,8 @@ class Buttons:
                 self._told[path] = _UNPLUGGED
                 self._report(f"{path}: {each.device.name} was unplugged; {_READING_ON}")
                 changed.append(True)  # it may be back already
+        if self._held and time.monotonic() >= self.deadline:
+            self._end_wait(self._held[0], is_held=True)
         if any(changed):
             self._scan(plugged=True)
 
@@ -70,11 +90,36 @@ class Buttons:
 
     def _read(self, device: InputDevice) -> bool:
         try:
-            for names in device.read():
-                self._hit(names)
+            for event in device.read():
+                if isinstance(event, KeyEvent):
+                    self._on_key(event)
+                else:
+                    self._listener.touch(*event)
         except OSError as error:
             return isinstance(error, BlockingIOError)
         return True
+
+    def _on_key(self, event: KeyEvent) -> None:
+        """A key that has a long press acts when it is released, or has been held long enough."""
+        key = self._choose_key(event.names)
+        if key is None:
+            return
+        if self._held and self._held[0] == key and event.state != PRESS:
+            if event.state == RELEASE:
+                # Its own times decide, since both events may have waited for a slow refresh.
+                if self.deadline < math.inf:
+                    self._end_wait(key, event.seconds - self._held[1] >= LONG_PRESS_SECONDS)
+                self._held = None
+        elif event.state == PRESS and self._listener.has_long_press(key):
+            if self._held and self.deadline < math.inf:
+                self._end_wait(self._held[0], is_held=False)
+            self._held, self.deadline = (key, event.seconds), time.monotonic() + LONG_PRESS_SECONDS
+        elif event.state != RELEASE:
+            self._listener.type(key)
+
+    def _end_wait(self, key: str, is_held: bool) -> None:
+        self.deadline = math.inf
+        self._listener.type(key, is_held)
 
     def _watch(self, path: Path) -> None:
         if path not in self._watchers:

@@ -1,13 +1,14 @@
 """The virtual console: keeping its text off the page, and giving way when it is switched."""
 
 import fcntl
+import math
 import os
 import signal
 import struct
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-from ...reading.wakeup import WakeupPipe
+from ...reading.background import WakeupPipe
 
 # From <linux/kd.h> and <linux/vt.h>.
 KDSETMODE, KDGETMODE, KD_TEXT, KD_GRAPHICS = 0x4B3A, 0x4B3B, 0, 1
@@ -38,6 +39,8 @@ def console_number(descriptor: int) -> int | None:
 
 class Console:
     """A console in graphics mode. `leave` and `enter` are called as it goes and comes."""
+
+    deadline = math.inf
 
     def __init__(
         self, descriptor: int, number: int, leave: Callable[[], None], enter: Callable[[], None]

@@ -1,15 +1,29 @@
-"""One evdev device, whose events become the names of keys and gestures."""
+"""One evdev device, whose events become keys with names, and a finger's paths."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from evdev import ecodes
 
-from .touch import Point, gesture
+from ..touch import Point, upright_point
 
+RELEASE, PRESS = 0, 1
 _PRINTED = {"minus": "-", "equal": "=", "kpminus": "-", "kpplus": "+", "kpenter": "enter"}
 _PRINTED |= {"leftbrace": "[", "rightbrace": "]", "comma": ",", "dot": ".", "slash": "/"}
 _AXES = {ecodes.ABS_X: 0, ecodes.ABS_Y: 1, ecodes.ABS_MT_POSITION_X: 0, ecodes.ABS_MT_POSITION_Y: 1}
+
+
+class KeyEvent(NamedTuple):
+    names: list[str]
+    state: int  # `RELEASE`, `PRESS`, or 2 for a repeat
+    seconds: float  # when it happened, by the kernel's clock
+
+
+class TouchPath(NamedTuple):
+    """A finger's path, on the upright screen."""
+
+    start: Point
+    end: Point
 
 
 def key_names(code: int) -> list[str]:
@@ -47,13 +61,13 @@ class InputDevice:
     def is_touch_screen(self) -> bool:
         return len(self._axes) == 2 and ecodes.INPUT_PROP_POINTER not in self.device.input_props()
 
-    def read(self) -> Iterator[list[str]]:
-        """The names for each press, repeat or gesture. `OSError` if the device has gone."""
+    def read(self) -> Iterator[KeyEvent | TouchPath]:
+        """Raises `OSError` if the device has gone."""
         for event in self.device.read():
             if event.type == ecodes.EV_KEY and event.code == ecodes.BTN_TOUCH:
                 self._touching = bool(event.value)
-            elif event.type == ecodes.EV_KEY and event.value:
-                yield key_names(event.code)
+            elif event.type == ecodes.EV_KEY:
+                yield KeyEvent(key_names(event.code), event.value, event.timestamp())
             elif event.type == ecodes.EV_ABS:
                 self._track(event.code, event.value)
             elif (event.type, event.code) == (ecodes.EV_SYN, ecodes.SYN_REPORT) and self._axes:
@@ -62,7 +76,7 @@ class InputDevice:
                     self._start = self._start or here
                 elif self._start:
                     start, self._start = self._start, None
-                    yield [gesture(start, here, self._rotate)]
+                    yield TouchPath(*(upright_point(each, self._rotate) for each in (start, here)))
 
     def _track(self, code: int, value: int) -> None:
         if code == ecodes.ABS_MT_SLOT and not self._single:

@@ -1,5 +1,6 @@
 """Keys typed on a console or terminal, or sent down a pipe, by name."""
 
+import math
 import os
 import re
 import termios
@@ -52,6 +53,8 @@ def decode_keys(data: bytes) -> tuple[list[str], bytes]:
 class Keyboard:
     """Passes each key to `hit`. The end of the input is only the end of the keys."""
 
+    deadline = math.inf
+
     def __init__(self, descriptor: int, hit: Callable[[str], None]) -> None:
         self._descriptors = [descriptor]
         self._hit = hit
@@ -72,7 +75,8 @@ class Keyboard:
         if not data:
             self._descriptors = []
         keys, self._unfinished = decode_keys(self._unfinished + data)
-        for key in keys:
+        # A terminal writes a sequence at once, so an escape that comes alone is the key itself.
+        for key in ["esc"] if data == b"\x1b" else keys:
             self._hit(key)
 
 

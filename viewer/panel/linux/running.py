@@ -42,7 +42,7 @@ def run_reader(
     signals: list[int] = []
 
     def end(number: int, _: object) -> None:
-        """One signal unwinds the stack; later ones must not cut the tidying short."""
+        """One signal unwinds the stack; later ones must not interrupt the clean-up."""
         signals.append(number)
         # A board that is stopped in mid-refresh stays powered, so it takes a second signal.
         if len(signals) == (1 if kernels else 2):
@@ -95,17 +95,18 @@ def _controls(
     report: Callable[[str], object],
     stack: ExitStack,
 ) -> list[Controls]:
-    def pressed(names: Sequence[str]) -> None:
+    def choose_key(names: Sequence[str]) -> str | None:
         if console and not console.in_front:
-            return
+            return None
         for name in names:
             # A console that is being read delivers these itself. Letters from a keyboard that
             # nobody named are probably meant for another program.
-            if is_typed(name) and (_hears_keys(terminals) or (len(name) == 1 and found)):
-                return
+            is_text = is_typed(name) or name == "esc"
+            if is_text and (_hears_keys(terminals) or (len(name) == 1 and found)):
+                return None
             if name in session.keys or len(name) == 1:
-                session.type(name)
-                return
+                return name
+        return None
 
     terminals = {console.descriptor} if console else set()
     if inputs.standard_input and not in_background(0):
@@ -120,7 +121,9 @@ def _controls(
         from .buttons import Buttons
 
         wanted = [key for key in session.keys if len(key) > 1]
-        buttons = Buttons(inputs.devices or (), wanted, inputs.touch_rotate, pressed, report)
+        buttons = Buttons(
+            inputs.devices or (), wanted, inputs.touch_rotate, choose_key, session, report
+        )
         stack.callback(buttons.close)
         controls.append(buttons)
         if not any(map(os.isatty, terminals)):

@@ -1,0 +1,253 @@
+"""Draws a menu over the foot of the page, or the library over all of it, and locates taps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dotleaf.formats import RasterPage
+from dotleaf.formats.pages.raster import Box, Bytes, Size
+from dotleaf.render import render
+from dotleaf.render.options import RenderOptions
+
+from ..reading.menu import BACK_BUTTON, TITLE_BUTTON, Item, KeyboardMenu, Menu, TextMenu
+from ..reading.menu_items import LibraryMenu
+from .canvas import Canvas, Metrics, text_width, wrapped
+
+_COVER_SHAPE = 1.42  # height over width
+_DEEPEST_INDENT = 4
+
+# What a tap is on: an item or a button of the title row, a key's row and column, or a direction.
+Target = int | tuple[int, int] | str
+
+
+@dataclass
+class _Sheet:
+    """One page of a menu, drawn with nothing selected."""
+
+    key: tuple[object, ...]  # the menu, and all else that decided the pixels
+    pixels: Bytes
+    top: int
+    targets: dict[Target, Box] = field(default_factory=dict)
+
+
+class MenuView:
+    """It keeps the page that it drew last, so that a step only moves the highlight."""
+
+    def __init__(self, size: Size, metrics: Metrics, look: RenderOptions) -> None:
+        self.size = self._width, self._height = size
+        self._metrics = metrics
+        self._inks = {"levels": look.levels, "palette": look.palette}
+        self._sheet: _Sheet | None = None
+
+    def wrap(self, text: str) -> Sequence[str]:
+        return wrapped(text, self._width - 2 * self._metrics.gap, self._metrics.em)
+
+    def per_page(self, menu: Menu) -> int:
+        columns, rows, _ = self._grid(menu)
+        return columns * rows
+
+    def draw(self, menu: Menu, page: Bytes | None, paper: int) -> Bytes:
+        """A new frame. `page` is what lies behind, and is told from others by its identity."""
+        per_page = self.per_page(menu)
+        first = menu.shown_index // per_page * per_page
+        typed = menu.typed if isinstance(menu, KeyboardMenu) else ""
+        key = menu, id(menu.items), first, typed, id(page), paper
+        if self._sheet is None or self._sheet.key != key:
+            self._sheet = self._draw_sheet(menu, range(first, first + per_page), page, paper)
+            self._sheet.key, self._held = key, (menu.items, page)  # so that no id is used again
+        canvas, targets = Canvas(self._sheet.pixels.copy(), paper), self._sheet.targets
+        if isinstance(menu, KeyboardMenu) and menu.selected >= 0:
+            keys = range(len(menu.rows[menu.selected])) if menu.column is None else [menu.column]
+            for column in keys:
+                canvas.invert(targets[menu.selected, column])
+        elif menu.selected >= 0 and self._shows_covers(menu):
+            canvas.outline(targets[menu.selected], max(3 * self._metrics.rule, 3))
+        elif menu.selected in targets:
+            canvas.invert(targets[menu.selected])
+        return canvas.pixels
+
+    def target_at(self, x: float, y: float) -> Target | None:
+        """In the menu that was drawn last. Above it is "outside"."""
+        if self._sheet is None or y < self._sheet.top:
+            return "outside"
+        targets = self._sheet.targets.items()
+        return next((t for t, b in targets if b.x <= x < b.right and b.y <= y < b.bottom), None)
+
+    def shows(self, menu: Menu) -> bool:
+        """Whether it is the one that was drawn last, with the items that it has now."""
+        return self._sheet is not None and self._sheet.key[:2] == (menu, id(menu.items))
+
+    def _shows_covers(self, menu: Menu) -> bool:
+        has_room = self._height >= 14 * self._metrics.em
+        return isinstance(menu, LibraryMenu) and menu.shows_covers and has_room
+
+    @property
+    def _has_footer(self) -> bool:
+        """Where rows are few, the page's number goes in the title row instead."""
+        return self._height >= 10 * self._metrics.row
+
+    def _grid(self, menu: Menu) -> tuple[int, int, int]:
+        """Columns, rows, and the height of a row."""
+        em, row = self._metrics.em, self._metrics.row
+        room = self._height - row
+        if isinstance(menu, KeyboardMenu):
+            return 1, len(menu.rows), max(min(row * 5 // 4, room // len(menu.rows)), 1)
+        if self._shows_covers(menu):
+            room -= row * self._has_footer
+            most = 4 if self._width < self._height else 5
+            columns = min(max(self._width // (5 * em), 1), most)
+            cell = _COVER_SHAPE * self._width / columns + self._caption_height
+            rows = max(round(room / cell + 0.2), 1)
+            return columns, rows, room // rows
+        items = menu.items or ()
+        if isinstance(menu, TextMenu):
+            row = round(1.35 * em)
+        elif self._has_footer and items and (items[0].detail or items[0].book):
+            row = max(row, round(1.5 * (em + self._metrics.small_em)))
+        if len(items) * row > room:
+            room -= self._metrics.row * self._has_footer
+        return 1, max(room // row, 1), row
+
+    @property
+    def _caption_height(self) -> int:
+        return round(3.1 * self._metrics.small_em)
+
+    def _draw_sheet(self, menu: Menu, shown: range, page: Bytes | None, paper: int) -> _Sheet:
+        metrics, width = self._metrics, self._width
+        columns, rows, row_height = self._grid(menu)
+        items = menu.items_between(shown.start, shown.stop)
+        pages = -(-len(menu.items or ()) // len(shown))
+        message = self.wrap(menu.notice if menu.items is None else "" if items else menu.empty)
+        top = 0
+        if not isinstance(menu, LibraryMenu) and pages <= 1:
+            count = rows if isinstance(menu, KeyboardMenu) else len(items) + len(message)
+            space = metrics.gap * isinstance(menu, TextMenu) * 2
+            top = max(self._height - metrics.row - count * row_height - space, 0)
+            top = top if top >= metrics.row else 0
+        is_color = self._inks["palette"] is not None
+        if top and page is not None:
+            pixels = page.copy()
+        else:
+            pixels = np.empty((self._height, width, 3)[: 2 + is_color], np.uint8)
+            top = top if page is not None else 0
+        canvas, sheet = Canvas(pixels, paper), _Sheet((), pixels, top)
+        canvas.clear(Box(0, top, width, self._height))
+        if top:
+            canvas.clear(Box(0, top - 4 * metrics.rule, width, 2 * metrics.rule))
+            canvas.fill(Box(0, top - 2 * metrics.rule, width, 2 * metrics.rule))
+        counter = f"{shown.start // len(shown) + 1} / {pages}" if pages > 1 else ""
+        self._draw_title(canvas, sheet, menu, "" if self._has_footer else counter.replace(" ", ""))
+        if counter and self._has_footer:
+            self._draw_footer(canvas, sheet, counter)
+        top += metrics.row
+        if isinstance(menu, KeyboardMenu):
+            self._draw_keys(canvas, sheet, menu, top, row_height)
+        if isinstance(menu, TextMenu):
+            top += min(metrics.gap, max(self._height - top - rows * row_height, 0))
+        for number, item in enumerate(items or map(Item, message)):
+            left, right = (width * (number % columns + side) // columns for side in (0, 1))
+            box = Box(left, top + number // columns * row_height, right - left, row_height)
+            if not items:
+                box = Box(0, top + number * metrics.row, width, metrics.row)
+            elif not isinstance(menu, TextMenu):
+                sheet.targets[shown.start + number] = box
+            if isinstance(menu, LibraryMenu) and items and self._shows_covers(menu):
+                self._draw_cover(canvas, menu, item, box)
+            else:
+                self._draw_row(canvas, item, box)
+        return sheet
+
+    def _draw_title(self, canvas: Canvas, sheet: _Sheet, menu: Menu, counter: str) -> None:
+        em, small, row, gap, rule = vars(self._metrics).values()
+        right, height = self._width, row - rule
+        if menu.button:
+            label = menu.button.label if self._width > 14 * em else "…"
+            width = text_width(label, small) + 2 * gap
+            box = sheet.targets[TITLE_BUTTON] = Box(right - width, sheet.top, width, height)
+            canvas.text(label, box, small, align=0.5)
+            canvas.fill(Box(box.x, box.y + gap // 2, rule, height - gap))
+            right = box.x
+        if counter:
+            right -= gap + canvas.text(
+                counter, Box(0, sheet.top, right - gap, height), small, align=1
+            )
+        sheet.targets[BACK_BUTTON] = Box(0, sheet.top, right, height)
+        left = gap
+        if menu.has_back:
+            left += canvas.text("‹ ", Box(gap, sheet.top, right, height), em, bold=True)
+        box = Box(left, sheet.top, right - left - gap, height)
+        if isinstance(menu, KeyboardMenu) and menu.typed:
+            typed = f"{menu.typed}_"
+            while len(typed) > 1 and text_width(typed, em) > box.width:
+                typed = typed[1:]
+            canvas.text(typed, box, em)
+        else:
+            canvas.text(menu.title, box, em, bold=True)
+        canvas.fill(Box(0, sheet.top + height, self._width, rule))
+
+    def _draw_footer(self, canvas: Canvas, sheet: _Sheet, counter: str) -> None:
+        row, half = self._metrics.row, self._width // 2
+        top = self._height - row
+        canvas.text(counter, Box(0, top, self._width, row), self._metrics.small_em, align=0.5)
+        for direction, left, sign in ("left", 0, "‹"), ("right", half, "›"):
+            box = sheet.targets[direction] = Box(left, top, half, row)
+            align = 0.15 if direction == "left" else 0.85
+            canvas.text(sign, box, self._metrics.em, align=align, bold=True)
+
+    def _draw_row(self, canvas: Canvas, item: Item, row: Box) -> None:
+        em, small, _, gap, _ = vars(self._metrics).values()
+        left = gap + min(item.depth, _DEEPEST_INDENT) * em * 3 // 4
+        box = Box(left, row.y, row.width - left - gap, row.height)
+        if item.value:
+            value_box = Box(box.right - box.width // 2, box.y, box.width // 2, box.height)
+            box = box._replace(
+                width=box.width - gap - canvas.text(item.value, value_box, small, align=1)
+            )
+        if item.detail and row.height >= 1.3 * (em + small):
+            first = round(1.3 * em)
+            top = box.y + (box.height - first - round(1.3 * small)) // 2
+            canvas.text(item.detail, Box(left, top + first, box.width, round(1.3 * small)), small)
+            box = Box(left, top, box.width, first)
+        canvas.text(item.label, box, em, bold=item.is_current)
+
+    def _draw_cover(self, canvas: Canvas, menu: LibraryMenu, item: Item, cell: Box) -> None:
+        _, small, _, gap, rule = vars(self._metrics).values()
+        line, gap = round(1.25 * small), max(gap * 2 // 3, 4 * rule)
+        left, width = cell.x + gap, cell.width - 2 * gap
+        room = Box(left, cell.y + gap, width, cell.height - self._caption_height - 2 * gap)
+        assert item.book
+        if (cover := menu.library.cover(item.book, room[2:])) is None:
+            canvas.text("?", room, 2 * small, align=0.5)
+        else:
+            page = RasterPage.from_array(cover)
+            pixels = render(page, size=cover.shape[::-1], gray=True, **self._inks)
+            room = canvas.paste(
+                pixels, room._replace(y=room.bottom - len(cover), height=len(cover))
+            )
+        canvas.outline(room, rule)
+        top = cell.bottom - gap - 2 * line
+        if item.book.progress is not None:
+            bar = Box(room.x, room.bottom + rule, room.width, max(small // 3, 4))
+            canvas.gauge(bar, item.book.progress, rule)
+        # The title has both lines, if it needs them and there is no author.
+        lines = wrapped(item.label, width, small)
+        second = item.detail or " ".join(lines[1:])
+        first = item.label if item.detail or not lines else lines[0]
+        canvas.text(first, Box(left, top, width, line), small, align=0.5, bold=bool(item.detail))
+        canvas.text(second, Box(left, top + line, width, line), small, align=0.5)
+
+    def _draw_keys(
+        self, canvas: Canvas, sheet: _Sheet, menu: KeyboardMenu, top: int, height: int
+    ) -> None:
+        for row, keys in enumerate(menu.rows):
+            for column, key in enumerate(keys):
+                left, right = (self._width * (column + side) // len(keys) for side in (0, 1))
+                box = Box(left, top + row * height, right - left, height)
+                sheet.targets[row, column] = box
+                em = self._metrics.em if len(key) == 1 else self._metrics.small_em
+                canvas.text(key, box, em, align=0.5)
+                if self._has_footer:
+                    rule = self._metrics.rule
+                    canvas.fill(Box(left, box.bottom - rule, box.width, rule))
+                    canvas.fill(Box(right - rule, box.y, rule * (right < self._width), height))

@@ -1,0 +1,350 @@
+"""What the menus of a book and of the library hold, and what choosing each item does."""
+
+import string
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from dotleaf.formats import DocumentError
+from dotleaf.render.flow.options import FlowOptions
+from dotleaf.render.options import ROTATIONS
+
+from . import links, positions
+from .contents import Heading, contents, heading_at, heading_place
+from .library import ORDERS, Library, LibraryEntry, title_from_name
+from .loaded_file import LoadedFile, Opener
+from .menu import Item, KeyboardMenu, Leave, Menu, TextMenu
+from .search import Match, Query, Search
+from .state import Reading
+from .words import JOINER, page_words
+
+MOST_MATCHES = 300  # that are listed; `next_match` reaches the rest
+_LATIN_KEYS = "abcdefghijklmnopqrstuvwxyz'."
+_KEY_ROWS = 4
+_WORDS_BEFORE, _WORDS_AFTER = 2, 12  # a match, in the list of them
+
+_FITS = {
+    "page": "Whole page",
+    "content": "Page without margins",
+    "width": "Page width",
+    "columns": "Column by column",
+    "panels": "Comic panels",
+    "reflow": "Reflowed text",
+}
+_TEXT_POINTS = (7, 8, 9, 10, 11, 12, 14, 16, 20, 24)
+_TEXT_PIXELS = (10, 12, 14, 16, 18, 20, 24, 28, 32, 40, 48, 60)
+_MARGIN_MILLIMETRES = (1, 2.5, 4, 6, 9, 12)
+_MARGIN_PIXELS = (2, 5, 10, 20, 40, 60)
+_LINE_SPACINGS = (0.85, 1, 1.15, 1.3, 1.5, 2)
+_ORDER_NAMES = dict(zip(ORDERS, ("Last read", "Title", "Author", "Folder"), strict=True))
+
+
+def book_title(book: LoadedFile) -> str:
+    try:
+        title = book.document.title if book.document else ""
+    except DocumentError:
+        title = ""
+    return " ".join(title.split()) or title_from_name(book.name)
+
+
+def main_menu(reading: Reading, whole_word: bool, others: Sequence[Item]) -> Menu:
+    """`others` are the front end's own, such as the library."""
+
+    def load() -> list[Item]:
+        items = [
+            Item("Contents", partial(contents_menu, reading)),
+            Item("Go to", partial(go_to_menu, reading), f"{reading.progress:.0%}"),
+            Item("Search", partial(search_menu, reading, whole_word)),
+            Item("Marks", partial(_marks_menu, reading), str(len(reading.marks) or "")),
+            Item("Links and footnotes", partial(_links_menu, reading)),
+            Item("Settings", partial(_settings_menu, reading)),
+            *others,
+        ]
+        if match := reading.scene.match:
+            items[:0] = [
+                Item("Matches", partial(_matches_menu, reading, match.query), match.query.text),
+                Item("End the search", _then(Leave.ALL, reading.show_match, None)),
+            ]
+        if reading.can_retrace(-1):
+            items.insert(0, Item("Go back", _then(Leave.ALL, reading.retrace, -1)))
+        return items
+
+    return Menu(book_title(reading.book), load)
+
+
+def contents_menu(reading: Reading) -> Menu:
+    book, place = reading.book, reading.place
+
+    def go_to(heading: Heading) -> None:
+        reading.jump(*heading_place(book, heading))
+
+    def load() -> list[Item]:
+        headings = contents(book)
+        current = heading_at(headings, place)
+        return [
+            Item(
+                heading.title,
+                _then(Leave.ALL, go_to, heading),
+                str(heading.place.page + 1),
+                depth=heading.depth,
+                is_current=index == current,
+            )
+            for index, heading in enumerate(headings)
+        ]
+
+    return Menu("Contents", load, notice="Looking for headings…", empty="No headings were found.")
+
+
+def go_to_menu(reading: Reading) -> Menu:
+    def to_page(digits: str) -> Leave | None:
+        if digits.isdecimal():
+            reading.jump(min(max(int(digits[:9]), 1), reading.book.count) - 1)
+        return Leave.ALL if digits.isdecimal() else None
+
+    def to_percent(digits: str) -> Leave | None:
+        if digits.isdecimal():
+            reading.jump_to_fraction(min(int(digits[:9]), 100) / 100)
+        return Leave.ALL if digits.isdecimal() else None
+
+    commands = {"Page": to_page, "Percent": to_percent}
+    title = f"Go to (1–{reading.book.count})"
+    return KeyboardMenu(title, ["12345", "67890"], commands, has_space=False)
+
+
+def search_menu(reading: Reading, whole_word: bool) -> Menu:
+    text = "".join(word.text for word in page_words(reading.book, reading.page))
+
+    def search(whole_word: bool, phrase: str) -> Menu | None:
+        return _matches_menu(reading, Query(phrase, whole_word)) if phrase else None
+
+    commands = {"Search": partial(search, False), "Word": partial(search, True)}
+    order = reversed(commands) if whole_word else commands  # Enter does the first
+    return KeyboardMenu("Search", _key_rows(text), {name: commands[name] for name in order})
+
+
+def _key_rows(text: str) -> list[str]:
+    """The Latin alphabet, unless `text` is mostly in another: then its commonest letters."""
+    letters = Counter(filter(str.isalpha, text.lower()))
+    keys = _LATIN_KEYS
+    if 2 * sum(count for letter, count in letters.items() if letter > "\u024f") > letters.total():
+        keys = "".join(sorted(letter for letter, _ in letters.most_common(10 * _KEY_ROWS)))
+    length = -(-len(keys) // _KEY_ROWS)
+    return [*(keys[start : start + length] for start in range(0, len(keys), length)), "1234567890"]
+
+
+def _matches_menu(reading: Reading, query: Query) -> Menu:
+    book, here, title = reading.book, reading.page, f"“{query.text}”"
+    search = Search(book, query.text, whole_word=query.whole_word)
+
+    def load() -> list[Item]:
+        """From the page being read, and round the end of the book."""
+        found: list[tuple[int, Item]] = []
+        for page in (*range(here, book.count), *range(here)):
+            if search.dropped or len(found) >= MOST_MATCHES:
+                break
+            hits = search.hits(page)
+            words = page_words(book, page) if hits else ()
+            for index, hit in enumerate(hits):
+                first = hit[0].number
+                near = words[max(first - _WORDS_BEFORE, 0) : first + _WORDS_AFTER]
+                label = " ".join(word.text for word in near).replace(f"{JOINER} ", "")
+                choose = _then(Leave.ALL, show, Match(query, page, index, len(hits), hit))
+                found.append((page, Item(label, choose, str(page + 1), is_current=not found)))
+        menu.title = f"{title}: {len(found)}{'+' * (len(found) >= MOST_MATCHES)}"
+        if not (found or search.saw_words):
+            menu.empty = "This book has no text to search. dotleaf convert --ocr adds it."
+        return [item for _, item in sorted(found, key=lambda each: each[0])]
+
+    def show(match: Match) -> None:
+        reading.note_jump()
+        reading.show_match(match)
+
+    stop = partial(setattr, search, "dropped", True)
+    menu = Menu(title, load, notice="Searching…", empty="It was not found.", on_close=stop)
+    return menu
+
+
+def _marks_menu(reading: Reading) -> Menu:
+    def listed(choose: Callable[[str], Callable[[], Leave | None]]) -> list[Item]:
+        marks = sorted(reading.marks.items(), key=lambda mark: mark[1].page)
+        return [Item(f"Page {place.page + 1}", choose(name), name) for name, place in marks]
+
+    def load() -> list[Item]:
+        items = listed(lambda name: _then(Leave.ALL, reading.go_to_mark, name))
+        if items:
+            removable = partial(listed, lambda name: _then(Leave.MENU, reading.remove_mark, name))
+            items.append(Item("Remove a mark", partial(Menu, "Remove a mark", removable)))
+        free = [name for name in string.ascii_letters + string.digits if name not in reading.marks]
+        if free:
+            items.insert(0, Item("Mark this place", _then(Leave.ALL, reading.set_mark, free[0])))
+        return items
+
+    return Menu("Marks", load)
+
+
+def _links_menu(reading: Reading) -> Menu:
+    def follow(shown: links.ShownLink) -> Menu | Leave:
+        if shown.note:
+            return TextMenu(shown.text, shown.note)
+        try:
+            address = reading.follow_link(shown.link)
+        except DocumentError as error:
+            return TextMenu("Cannot open", str(error))
+        return TextMenu("Address", address.text or address.refusal) if address else Leave.ALL
+
+    def load() -> list[Item]:
+        return [
+            Item(f"{shown.text} {shown.note}".strip() or "Link", partial(follow, shown))
+            for shown in links.links_in_view(scene)
+        ]
+
+    scene, empty = reading.scene, "There are none on this screen."
+    return Menu("Links and footnotes", load, notice="Reading the page…", empty=empty)
+
+
+def _settings_menu(reading: Reading) -> Menu:
+    def flow_choice(label: str, name: str, options: dict[Any, str], current: Any) -> Item:
+        return _choice(label, options, current, lambda value: reading.set_flow(**{name: value}))
+
+    def length_choice(label: str, name: str, options: dict[Any, str], measure: str) -> Item:
+        """The present length may be in other units, so the nearest option stands for it."""
+        flow = reading.scene.flow
+
+        def distance(value: Any) -> float:
+            trial = FlowOptions(ppi=flow.ppi, **{name: value})
+            return float(abs(getattr(trial, measure) - getattr(flow, measure)))
+
+        return flow_choice(label, name, options, min(options, key=distance))
+
+    def load() -> list[Item]:
+        flow, look = reading.scene.flow, reading.scene.look
+        items = [flow_choice("Fit", "fit_to", _FITS, flow.fit_to)]
+        if flow.fit_to == "reflow":
+            sizes = _lengths(_TEXT_POINTS, "pt") if flow.ppi else _lengths(_TEXT_PIXELS)
+            margins = _lengths(_MARGIN_MILLIMETRES, "mm") if flow.ppi else _lengths(_MARGIN_PIXELS)
+            spacings = {each: f"{each:g}" for each in sorted({*_LINE_SPACINGS, flow.line_spacing})}
+            items += [
+                length_choice("Text size", "text_size", sizes, "text_pixels"),
+                length_choice("Margins", "margin", margins, "margin_pixels"),
+                flow_choice("Line spacing", "line_spacing", spacings, flow.line_spacing),
+                _switch("Justify", flow.justify, lambda on: reading.set_flow(justify=on)),
+            ]
+        turns = {degrees: f"{degrees}°" for degrees in ROTATIONS}
+        return [
+            *items,
+            _choice("Rotation", turns, look.rotate, lambda turn: reading.set_look(rotate=turn)),
+            _switch("Night", look.night, lambda on: reading.set_look(night=on)),
+            Item("Use the defaults", _then(None, reading.reset_settings)),
+        ]
+
+    return Menu("Settings for this book", load)
+
+
+def _lengths(values: Sequence[float], unit: str = "") -> dict[Any, str]:
+    return {f"{each:g}{unit}" if unit else each: f"{each:g} {unit or 'px'}" for each in values}
+
+
+class LibraryMenu(Menu):
+    """The books under a folder. Its order and view are remembered, if `remember` is set."""
+
+    stands_alone = True
+    library: Library  # once it is loaded
+
+    def __init__(
+        self, folder: Path, opener: Opener, open_book: Callable[[str], object], remember: bool
+    ) -> None:
+        super().__init__(
+            "Library",
+            self._books,
+            button=Item("Sort and find", lambda: Menu("Library", self._options)),
+            notice="Looking for books…",
+            on_close=self._save_index,
+        )
+        self._folder, self._opener, self._open_book = folder, opener, open_book
+        self._record = folder if remember else None
+        stored = positions.load(self._record)
+        order = stored.get("library order")
+        self._order = order if isinstance(order, str) and order in ORDERS else ORDERS[0]
+        self.shows_covers = stored.get("library covers") is not False
+        self._matching = ""
+
+    def items_between(self, start: int, stop: int) -> Sequence[Item]:
+        """Those in view get their titles at once, if the index does not have them yet."""
+        entries = [item.book for item in super().items_between(start, stop) if item.book]
+        return [self._item(entry) for entry in self.library.describe(entries)] if entries else []
+
+    def _books(self) -> list[Item]:
+        if not hasattr(self, "library"):
+            self.library = Library(self._folder, self._opener)
+        entries = self.library.entries(self._order, self._matching)
+        name = f"“{self._matching}”" if self._matching else "Library"
+        self.title = f"{name}: {len(entries):,}"
+        self.empty = "No book matches." if self._matching else f"{self._folder} has no books."
+        return [self._item(entry) for entry in entries]
+
+    def _item(self, entry: LibraryEntry) -> Item:
+        progress = "" if entry.progress is None else f"{entry.progress:.0%}"
+        return Item(entry.title, partial(self._open, entry), progress, entry.author, book=entry)
+
+    def _open(self, entry: LibraryEntry) -> Menu | Leave:
+        try:
+            self._open_book(entry.path)
+        except DocumentError as error:
+            return TextMenu("Cannot open", str(error).replace(entry.path, Path(entry.path).name))
+        return Leave.ALL
+
+    def _options(self) -> list[Item]:
+        find = partial(self._change, "_matching")
+        titles = "".join(item.label for item in (self.items or ())[:100])
+        keyboard = partial(KeyboardMenu, "Title or author", _key_rows(titles), {"Find": find})
+        view = "Show a list" if self.shows_covers else "Show covers"
+        return [
+            *([Item("Show all books", partial(find, ""))] if self._matching else []),
+            Item("Find a book", keyboard),
+            *(
+                Item(f"Sort by {label.lower()}", partial(self._change, "_order", order))
+                for order, label in _ORDER_NAMES.items()
+                if order != self._order
+            ),
+            Item(view, partial(self._change, "shows_covers", not self.shows_covers)),
+        ]
+
+    def _change(self, name: str, value: object) -> Leave:
+        setattr(self, name, value)
+        self.items = None
+        stored = {"library order": self._order, "library covers": self.shows_covers}
+        positions.update(self._record, stored)
+        return Leave.TO_FIRST
+
+    def _save_index(self) -> None:
+        if hasattr(self, "library"):
+            self.library.save()
+
+
+def _choice(
+    label: str, options: dict[Any, str], current: Any, apply: Callable[[Any], object]
+) -> Item:
+    """A setting, which opens the list of its values."""
+    items = [
+        Item(name, _then(Leave.MENU, apply, value), is_current=value == current)
+        for value, name in options.items()
+    ]
+    return Item(label, partial(Menu, label, lambda: items), options.get(current, ""))
+
+
+def _switch(label: str, is_on: bool, apply: Callable[[bool], object]) -> Item:
+    return Item(label, _then(None, apply, not is_on), "On" if is_on else "Off")
+
+
+def _then(
+    outcome: Leave | None, action: Callable[..., object], *arguments: object
+) -> Callable[[], Leave | None]:
+    """An item's `choose` that does an action, and then has this outcome."""
+
+    def choose() -> Leave | None:
+        action(*arguments)
+        return outcome
+
+    return choose
