@@ -24,11 +24,12 @@ ZIG = "ziglang>=0.15"
 # Fused multiply-add would make ARM's pixels differ from x86's.
 # A square root that must set errno cannot be vectorised.
 FLAGS = ["-std=c11", "-O3", "-Wall", "-Wextra", "-ffp-contract=off", "-fno-math-errno", "-fPIC"]
-_PROTOTYPE = re.compile(
-    r"^(?:(?!static)[a-z]\w* \*?(\w+)|(?:VECTORIZED|BIT_KERNEL)\((\w+),\s*)"
-    r"\(([^()]*)\)(?:\s*\{|,)",
+_PROTOTYPE = re.compile(  # of an exported function, plain or declared by a macro
+    r"^(?:(?!static)[a-z]\w* \*?(\w+)|[A-Z_]+\((\w+),\s*)"
+    r"(?:\(((?:[^()]|\(\*\w+\))*)\)|(\w*PARAMETERS))(?:\s*\{|,)",
     re.MULTILINE,
 )
+_PARAMETER_MACRO = re.compile(r"^#define (\w*PARAMETERS)\s+\((.*)\)", re.MULTILINE)
 _ARMV7 = "generic+v7a+vfp3d16"  # as Debian's armhf; NEON is asked for at run time
 
 
@@ -102,15 +103,15 @@ def _write_parameter_types(sources: list[Path], output: Path) -> Path:
 
     The string has each parameter's type without `const` and `*`: "uint8_t ptrdiff_t double".
     """
-    lines = []
+    types = {}
     for source in sources:
-        for plain, vectorized, parameters in _PROTOTYPE.findall(source.read_text()):
-            types = (
-                re.findall(r"\w+", each.replace("const ", "")) for each in parameters.split(",")
-            )
-            listed = " ".join(words[0] for words in types if words)
-            lines.append(f'const char {plain or vectorized}_types[] = "{listed}";\n')
-    text = "".join(lines)
+        code = source.read_text().replace("\\\n", " ")
+        macros = dict(_PARAMETER_MACRO.findall(code))
+        for plain, vectorized, parameters, macro in _PROTOTYPE.findall(code):
+            declarations = macros.get(macro, parameters).replace("const ", "").split(",")
+            words = (re.findall(r"\w+", each) for each in declarations)
+            types[plain or vectorized] = " ".join(each[0] for each in words if each)
+    text = "".join(f'const char {name}_types[] = "{each}";\n' for name, each in types.items())
     if not output.exists() or output.read_text() != text:
         output.parent.mkdir(parents=True, exist_ok=True)
         output.write_text(text)

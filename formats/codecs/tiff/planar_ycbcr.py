@@ -90,4 +90,4 @@ def _to_rgb(planes: list[Bytes], tags: Directory) -> Bytes:
     rgb: Bytes = (
         (np.dstack([r, (y - red * r - blue * b) / green, b]) + 0.5).clip(0, 255).astype(np.uint8)
     )
-    return rgb
+    return np.ascontiguousarray(rgb)  # the planes may be in column order, which NumPy preserves
