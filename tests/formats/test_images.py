@@ -115,3 +115,13 @@ def test_our_limit_decides_and_not_pillows(monkeypatch):
     assert Image.MAX_IMAGE_PIXELS == 500_000
     with pytest.raises(LimitError, match="--limit pixels=2250000"):
         arrays(file, limits=Limits(pixels=2_000_000))
+
+
+@pytest.mark.parametrize("count", [1, 40, 150, 1990, 2047, 70_000])
+def test_any_number_of_stray_bytes_after_the_start_of_a_jpeg(count):
+    Image.linear_gradient("L").save(file := io.BytesIO(), "JPEG")
+    data = file.getvalue()
+    stray = (bytes(range(255)) * 300)[:count]
+    with open_document(io.BytesIO(data[:2] + stray + data[2:])) as document:
+        document.check(0)
+        assert np.array_equal(document[0].to_array(), Image.open(file))

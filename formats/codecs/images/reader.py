@@ -1,6 +1,7 @@
 """Image files, through Pillow: upright, in sRGB with eight bits a sample, and on white paper."""
 
 import io
+import re
 from functools import cache
 from typing import cast, get_args
 
@@ -24,6 +25,8 @@ from .png import exif_chunk, png_faults, sample_bits, without_bad_notes
 from .profiles import changes_colors, profiled_level
 
 _DESCRIPTION, _ORIENTATION, _DATE, _ARTIST = 0x010E, 0x0112, 0x0132, 0x013B
+_JPEG_2000_START = b"\xff\x4f\xff\x51"  # the markers SOC and SIZ
+_AV1_HIGH_BIT_DEPTH = 0x40  # in the third byte of an av1C box
 
 
 def read_document(source: Source) -> Document:
@@ -95,12 +98,16 @@ def read_document(source: Source) -> Document:
         level = still() if count == 1 else frame(index)
         if not isinstance(level, LossyLevel):  # which keeps its bytes, and applies the profile
             level = profiled_level(source, index, level, profile)
-            level.left_out = lambda: left_out(index)
+        level.left_out = lambda: left_out(index)
+        if count == 1:
+            level.stored_file = stream
         return RasterPage([level], dpi)
 
     def left_out(index: int) -> list[str]:
-        deep = sample_bits(source) > 8 if format == "png" else first.mode.startswith(("I", "F"))
+        if format == "jpeg":
+            return []
         with reading(source.name, index):
+            deep = _stated_bits(source, format) > 8 or first.mode.startswith(("I", "F"))
             clear = shows_through(opened()) if count == 1 else index in clear_frames
         return [DEEP_SAMPLES] * deep + [ALPHA] * clear
 
@@ -135,6 +142,20 @@ def shows_itself(original: Original) -> bool:
     with open_image(io.BytesIO(original.streams[0]), original.codec) as image:
         own = image.size, _orientation(_exif(image)), _profile(image)
     return own == (original.size, original.orientation, original.profile)
+
+
+def _stated_bits(source: Source, format: str) -> int:
+    """Bits per sample according to the header, where Pillow decodes to 8 without saying so."""
+    if format == "png":
+        return sample_bits(source)
+    data = source.read_at(0, source.size if format in ("jpeg2000", "avif") else 0)
+    if format == "jpeg2000" and (start := data.find(_JPEG_2000_START)) >= 0:
+        # The SIZ segment ends with a count of components and three bytes for each.
+        count = int.from_bytes(data[start + 40 : start + 42])
+        return max((1 + (each & 0x7F) for each in data[start + 42 :][: 3 * count : 3]), default=8)
+    if format == "avif" and (config := re.search(rb"av1C\x81.(.)", data, re.DOTALL)):
+        return 10 if config[1][0] & _AV1_HIGH_BIT_DEPTH else 8
+    return 8
 
 
 def _orientation(exif: dict[int, object]) -> int:

@@ -6,12 +6,13 @@ import zlib
 import pytest
 
 from dotleaf.formats import DocumentError, DocumentWarning, open_document
-from dotleaf.formats.errors import InternalError
+from dotleaf.formats.errors import DamageWarning, InternalError
+from dotleaf.render import convert
 from tests.conversion_support import arrays, book_pdf, same, stream
 from tests.environment import dotleaf, shared, tool
 from tests.strategies import picture
 
-from .building import blocks, coded, copied, image, page_pdf
+from .building import blocks, by_mupdf, coded, copied, image, misfit, page_pdf
 
 X = "/XObject<</X 5 0 R>>"
 JPEG = coded(blocks(64, 64))
@@ -27,23 +28,47 @@ def check(path, **options):
 @pytest.mark.parametrize(
     ("content", "thing", "fault"),
     [
-        ("/Y Do", "null", "XObject 'Y' is missing"),
-        ("/X Do", "null", "object 5 is missing"),
         ("0 0 9 9 r\xe9 f", "null", "content is garbled"),
         ("/X Do", stream(zlib.compress(b"0 g" * 99)[:9], "/Subtype/Form/Filter/Fl"), "cut short"),
-        ("/X Do", stream("BT/G 9 Tf ET", "/Subtype/Form"), "Font 'G' is missing"),
         ("/X Do", stream("", "/Subtype/Form/BBox[0 0 9 x]"), "garbled"),
         ("/X Do", image(blocks(64, 64), size=(64, 65)), "lacks rows"),
         ("/X Do", image(blocks(64, 64), "DCT", data=JPEG[:-99] + JPEG[-2:]), "JPEG"),
         ("/X Do", image(blocks(64, 64), "JPX", data=b"none"), "cannot be decoded"),
         ("/X Do", FAX[:200] + bytes(9) + FAX[209:], "damaged"),
     ],
-    ids=range(10),
+    ids=range(7),
 )
 def test_faults_are_named(tmp_path, content, thing, fault):
     path = page_pdf(tmp_path / "a.pdf", content, thing, resources=X)
     with pytest.raises(DocumentError, match=f"page 1 is (?=damaged).*{fault}"):
         check(path)
+
+
+@pytest.mark.parametrize(
+    ("content", "thing", "missing"),
+    [
+        ("/Y Do", "null", "XObject 'Y'"),
+        ("/X Do", "null", "object 5"),
+        ("/X Do", stream("BT/G 9 Tf(a)Tj ET", "/Subtype/Form/BBox[0 0 99 99]"), "Font 'G'"),
+        ("/G gs/S sh/C cs", "null", "ColorSpace 'C' and 2 more"),
+        ("/Pattern cs/P scn", "null", "Pattern 'P'"),
+    ],
+    ids=range(5),
+)
+@pytest.mark.parametrize("output", ["b.leaf", "b.png", "b.pdf"])
+def test_a_page_that_lacks_a_resource_is_converted_with_a_warning(
+    tmp_path, content, thing, missing, output
+):
+    content = f"q {content} Q BT/F 30 Tf 9 25 Td(Harbour)Tj ET"
+    path = page_pdf(tmp_path / "a.pdf", content, thing, resources=X)
+    with pytest.warns(DamageWarning, match=rf"page 1 lacks a resource \({missing}\)"):
+        convert(path, tmp_path / output)
+    assert misfit(arrays(tmp_path / output)[0], by_mupdf(path, (400, 200)), 2) < 0.002
+
+
+def test_verify_names_a_missing_resource(tmp_path):
+    done = dotleaf("verify", page_pdf(tmp_path / "a.pdf", "/Y Do"), text=True)
+    assert done.returncode == 1 and "page 1 lacks a resource" in done.stderr
 
 
 @pytest.mark.parametrize(
@@ -67,6 +92,7 @@ def test_sound_files_pass_however_they_are_laid_out(tmp_path, options):
             assert document[0].width == 800 and document[0].painter.drawing().text == "a"
 
 
+@pytest.mark.filterwarnings("error::dotleaf.formats.errors.DamageWarning")
 def test_damaged_copies_are_reported_or_unchanged(tmp_path):
     """Of the bytes that Deflate's checksum covers."""
     path = tmp_path / "b.pdf"
@@ -78,7 +104,7 @@ def test_damaged_copies_are_reported_or_unchanged(tmp_path):
         try:
             check(path)
             assert same(arrays(path, dpi=30), expected), at
-        except DocumentError as error:
+        except (DocumentError, DamageWarning) as error:
             assert not isinstance(error, InternalError)
             reported += 1
     assert reported > 30

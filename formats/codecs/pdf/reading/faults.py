@@ -1,8 +1,9 @@
-"""Damage to a page that PDFium passes over, showing less than was there."""
+"""Finds damage to a page that PDFium ignores, so that it shows less than the page had."""
 
+import warnings
 from typing import Any
 
-from ....errors import MalformedError
+from ....errors import DamageWarning, MalformedError
 from ..syntax.content import operands, operations, resources_of
 from ..syntax.filters import decoded
 from ..syntax.values import JUNK, Dictionary, Keyword, Reference, Stream, dictionary
@@ -30,19 +31,26 @@ _UNSEEN = ("Parent", "Metadata", "PieceInfo", "OC", "OPI", "Resources", "CIDSet"
 
 
 def page_faults(pdf: PdfFile, index: int) -> list[str]:
+    """A missing resource is only warned of, because every reader shows the page without it."""
+    checker = _PageChecker(pdf, index)
     with pdf.objects() as objects:
         try:
-            _Inspection(pdf, index).page(objects.page(index))
+            checker.page(objects.page(index))
         except MalformedError as error:
             return [str(error)]
+    if missing := list(checker.missing):
+        more = f" and {len(missing) - 1} more" if missing[1:] else ""
+        message = f"page {index + 1} lacks a resource ({missing[0]}{more}), and is shown without it"
+        warnings.warn(DamageWarning(f"{pdf.source.name}: {message}"), stacklevel=2)
     return []
 
 
-class _Inspection:
+class _PageChecker:
     """Follows whatever a page's content uses, and raises `MalformedError` at the first fault."""
 
     def __init__(self, pdf: PdfFile, index: int) -> None:
         self._pdf, self._index = pdf, index
+        self.missing: dict[str, None] = {}  # resources, in the order found
         self._seen: set[int] = set()
         self._waiting: list[tuple[Any, Dictionary]] = []  # values, and the resources in force
 
@@ -62,7 +70,8 @@ class _Inspection:
             self._waiting.append((annotation.child("AP").entries.get("N"), resources))
         while self._waiting:
             self._value(*self._waiting.pop(), page)
-        self._pdf.sound_objects |= self._seen
+        if not self.missing:  # else the next page that uses these objects must be warned of too
+            self._pdf.sound_objects |= self._seen
 
     def _content(self, content: bytes, resources: Dictionary) -> None:
         found = set(operations(content))
@@ -74,8 +83,9 @@ class _Inspection:
                 if isinstance(name, str) and name not in _BUILT_IN:
                     group = resources.child(_RESOURCES[operator]).entries
                     if group.get(name) is None:
-                        raise MalformedError(f"its {_RESOURCES[operator]} {name!a} is missing")
-                    self._waiting.append((group[name], resources))
+                        self.missing[f"{_RESOURCES[operator]} {name!a}"] = None
+                    else:
+                        self._waiting.append((group[name], resources))
 
     def _value(self, value: Any, resources: Dictionary, page: Dictionary) -> None:
         if isinstance(value, Reference):
@@ -84,7 +94,7 @@ class _Inspection:
                 return
             self._seen.add(number)
             if (value := page.resolve(value)) is None:
-                raise MalformedError(f"object {number} is missing")
+                self.missing[f"object {number}"] = None
         if isinstance(value, Stream):
             head = value.head
             if head.name("Subtype") == "Image":

@@ -133,7 +133,7 @@ class Image:
         self.check()
         if self._is_group_4:
             self._group_4()
-        elif self._codec in ("JPXDecode", "JBIG2Decode"):
+        elif self._codec in ("JPXDecode", "JBIG2Decode") and self._plain_jbig2() is None:
             with self._alone(self._stream) as page:
                 bitmap = api.FPDFImageObj_GetBitmap(api.FPDFPage_GetObject(page, 0))
                 api.FPDFBitmap_Destroy(bitmap)
@@ -239,6 +239,15 @@ class Image:
 
         return decode_group_4(decoded(self._stream), self.stated_size)
 
+    def _plain_jbig2(self) -> Bytes | None:
+        """Packed rows, with 1 for black, if it is the kind of JBIG2 that needs no PDFium."""
+        if self._codec != "JBIG2Decode" or "JBIG2Globals" in self._settings:
+            return None
+        from ...jbig2.decoding import decode_plain
+
+        raster = decode_plain(self.stated_size, decoded(self._stream))
+        return raster.data if raster else None
+
     def _decode(self, kind: Kind) -> Raster:
         with self._pdf.objects():
             is_gray = self.is_stencil or (self._space == ["DeviceGray"] and not self._is_remapped)
@@ -248,6 +257,8 @@ class Image:
                 with suppress(MalformedError):  # PDFium shows what it can, and `check_fully` tells
                     is_negative = (self._settings.get("BlackIs1") is True) != (ends == [1, 0])
                     return self._bits(self._group_4(), is_negative)
+            if is_plain and (bits := self._plain_jbig2()) is not None:
+                return self._bits(bits, ends == [1, 0])
             self.check()
             if is_plain and self._codec not in PICTURE_CODECS:
                 shape = self.size[1], *row_shape(kind, self.size[0])

@@ -9,9 +9,11 @@ import numpy as np
 
 from ....errors import reading
 from ....pages.annotations import BBox
+from ....pages.content import PageContent
 from ....pages.raster import Box, Kind, Raster, Size
 from ....pages.raster_page import Painter
 from ..pdfium import Handle, Matrix, api, bytes_from, edges_of, page_points
+from .content import page_content
 from .file import PdfFile
 from .page_objects import INSET, MOST_SKEW, placed_images
 
@@ -40,6 +42,10 @@ class PdfPainter(Painter):
                     _set_jpeg(page, each.item, self.mended[own])
             pixels = self.pdf.paint(page, size, box, self.kind == "color")
         return Raster(self.kind, pixels, box.width, box.x, box.y)
+
+    def content(self) -> PageContent:
+        with reading(self.pdf.source.name, self.index):
+            return page_content(self.pdf, self.index, self.size)
 
     def pictures(self) -> list[BBox]:
         with reading(self.pdf.source.name, self.index), self.pdf.page(self.index) as page:

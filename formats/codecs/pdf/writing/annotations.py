@@ -11,6 +11,7 @@ from .objects import ObjectWriter, text_string
 
 _UNESCAPED = "%/:?#[]@!$&'()*+,;=~"
 _READ_ONLY = 1
+_PRINTED = 4  # PDF/A requires this flag of every annotation
 
 
 class Annotations:
@@ -69,7 +70,7 @@ class Annotations:
             self._waiting.extend((number, *box, -1 if page is None else page, *spot))
             return number
         self._blank = self._blank or self._objects.add_stream("/Subtype/Form/BBox[0 0 1 1]", [])
-        entries = f"/F 4/AP<</N {self._blank} 0 R>>"
+        entries = f"/AP<</N {self._blank} 0 R>>"
         if isinstance(annotation, Comment):
             entries += f"/T{text_string(annotation.author)}" if annotation.author else ""
             return self._add(f"/Subtype/Text/Contents{text_string(annotation.text)}{entries}", box)
@@ -82,7 +83,8 @@ class Annotations:
 
     def _add(self, entries: str, box: BBox, number: int | None = None) -> int:
         place = numbers(*(round(edge, 2) for edge in box))
-        return self._objects.add(f"<</Type/Annot{entries}/Rect[{place}]/Border[0 0 0]>>", number)
+        entries += f"/F {_PRINTED}/Rect[{place}]/Border[0 0 0]"
+        return self._objects.add(f"<</Type/Annot{entries}>>", number)
 
 
 def _action(link: Link) -> str:
