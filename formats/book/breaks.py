@@ -23,7 +23,7 @@ _NEVER_LAST = frozenset("（「『【〈《〔［｛〝([{‘“")
 _AFTER_PUNCTUATION = re.compile(
     r"(?<=\w\w)[-\u2010\u2013/]+(?=\w\w)|(?<=\w)\u2014+(?=\w)| +|\u200b"
 )
-_LETTERS = re.compile(r"\W*([^\W\d_]{6,40})(?:\W*|['’]s\W*)")
+_LETTERS = re.compile(r"\W*([^\W\d_]{6,70})(?:\W*|['’]s\W*)")
 _FEWEST_BEFORE, _FEWEST_AFTER = 2, 3  # letters on each side of a hyphen
 
 

@@ -28,6 +28,7 @@ class CommandList:
     def __init__(self) -> None:
         self._commands: list[Command] = []
         self._first: Text | None = None  # the place and style of the glyphs below
+        self._font: object = None
         self._glyphs: list[Glyph] = []
         self._offsets: list[float] = []
         self._drops: list[float] = []
@@ -36,11 +37,15 @@ class CommandList:
         self._flush()
         self._commands.append(command)
 
-    def add_text(self, text: Text, x: float, y: float, scale: float = 1) -> None:
-        """`text` is scaled about (0, 0), which is then moved to (x, y)."""
+    def add_text(self, text: Text, font: object, x: float, y: float, scale: float = 1) -> None:
+        """`text` is scaled about (0, 0), which is then moved to (x, y).
+
+        Texts with different values of `font` stay apart: the painter takes each to be of one font.
+        """
         x, y, size, first = x + text.x * scale, y + text.y * scale, text.size * scale, self._first
         if not (
             first
+            and font == self._font
             and abs(first.size - size) < 1e-3 * size
             and (first.color, first.opacity) == (text.color, text.opacity)
             and (first.stretch, first.slant) == (text.stretch, text.slant)
@@ -49,6 +54,7 @@ class CommandList:
         ):
             self._flush()
             first = self._first = replace(text, x=x, y=y, size=size)
+            self._font = font
         along, down = (x - first.x) / (size * first.stretch), (y - first.y) / size
         along += down * first.slant / first.stretch
         self._glyphs += text.glyphs
@@ -94,10 +100,9 @@ def draw_lines(
         for item, following in zip_longest(line, line[1:]):
             fragment = item.fragment
             if isinstance(ink := fragment.ink, Shaped):
-                x, y = area.origin(item)
+                (x, y), style = area.origin(item), fragment.word.style
                 for text in ink.texts:
-                    output.add_text(text, x, y)
-                style = fragment.word.style
+                    output.add_text(text, style, x, y)
                 if ink.emoji or ink.ruby or style.underline or style.strike:
                     later += (transformed(c, (1, 0, 0, 1, x, y)) for c in (*ink.emoji, *ink.ruby))
                     later += _decorations(item, area, following)

@@ -196,8 +196,13 @@ class LineBreaker:
 
     def _characters(self, chain: list[Fragment], room: float) -> Iterator[Fragment]:
         for fragment in chain:
-            every: list[Break] = [(i, "break") for i in range(fragment.start + 1, fragment.end)]
-            for part in self._cut(fragment, every) if fragment.width > room else [fragment]:
+            text, inner = fragment.word.text, range(fragment.start + 1, fragment.end)
+            every: list[Break] = [(index, "break") for index in inner]
+            tidy = [each for each in every if may_break_between(text[each[0] - 1], text[each[0]])]
+            parts = self._cut(fragment, tidy) if fragment.width > room else [fragment]
+            if any(part.width > room for part in parts):
+                parts = self._cut(fragment, every)
+            for part in parts:
                 if part.gap in ("none", "hyphen"):
                     part.gap = "break"
                 yield part.scaled(room / part.width) if part.width > room else part

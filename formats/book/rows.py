@@ -221,10 +221,14 @@ def _code_rows(block: Block, area: TypeArea, measures: Measures) -> list[Row]:
     unbroken = LineBreaker(measures(block, area.size), 1e9, 1e9).lines(block.words)
     widest = max((sum(each.width + each.space for each in line) for line in unbroken), default=0)
     em = next((each for each in sizes if widest * each / area.size <= area.width), sizes[-1])
-    hang = min(_CODE_HANG * em, area.width / 4)
-    breaker = LineBreaker(measures(block, em), area.width, area.width - hang)
+    measure = measures(block, em)
     rows: list[Row] = []
     for words in filter(None, lines):
+        text = words[0].text
+        spaces = len(text) - len(text.lstrip())
+        indent = measure.fragment(words[0], 0, spaces, False).width if spaces else 0
+        hang = min(indent + _CODE_HANG * em, area.width / 3)
+        breaker = LineBreaker(measure, area.width, area.width - hang)
         for number, row in enumerate(_line_rows(words, breaker, area, em, leading=_TIGHT_LEADING)):
             row.items = [item._replace(x=item.x + hang * bool(number)) for item in row.items]
             rows.append(row)

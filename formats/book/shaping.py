@@ -44,6 +44,7 @@ class BookFonts:
     def __init__(self, book: Book | None = None) -> None:
         self._book = book
         self._typesetter = cache(self._load)
+        self._clusters = lru_cache(_KEPT_WORDS // 20)(self._find_clusters)  # code is set twice
         self.shape = lru_cache(_KEPT_WORDS)(self._shape)
 
     def _load(self, font: _Font) -> tuple[Font, Typesetter]:
@@ -58,7 +59,9 @@ class BookFonts:
         face = Face((generic,), 700 if bold else 400, italic)
         return fonts[0], Typesetter(fonts, face, by_ink=False)
 
-    def _clusters(self, text: str, style: TextStyle, rtl: bool, vertical: bool) -> list[Cluster]:
+    def _find_clusters(
+        self, text: str, style: TextStyle, rtl: bool, vertical: bool
+    ) -> list[Cluster]:
         font, typesetter = self._typesetter(
             _Font(style.family, style.bold, style.italic, style.monospace)
         )

@@ -90,7 +90,8 @@ class BookScreens:
     def last(self) -> BookScreen:
         with self._lock:
             cursor = self._rows.last(len(self._document))
-            return (cursor and self._ending_with(self._rows.backwards(cursor), None)) or self._blank()
+            screen = self._ending_with(self._rows.backwards(cursor), None) if cursor else None
+            return screen or self._blank()
 
     def after(self, screen: BookScreen) -> BookScreen | None:
         with self._lock:

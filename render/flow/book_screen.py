@@ -253,7 +253,8 @@ class BookScreen:
             )
         for command in commands or ():
             if isinstance(command, Text) and not cutout.turned:
-                output.add_text(command, matrix[4], matrix[5], cutout.scale)
+                font = fragment.word.style if cutout.is_word else command
+                output.add_text(command, font, matrix[4], matrix[5], cutout.scale)
             else:
                 output.add(transformed(command, matrix))
         return commands is not None

@@ -108,7 +108,7 @@ class PageGlyphs:
         return cuts if spelt == text and in_order else {}
 
     def region(self, box: BBox) -> tuple[list[Command], bool]:
-        """All that shows in a box, but for watermarks; and whether it must be clipped to the box."""
+        """All that shows in a box, but for watermarks; and whether it must be clipped to it."""
         table, (left, top, right, bottom), boxes = self._table, box, self._boxes
         near = (boxes[:, 0] < right) & (boxes[:, 2] > left)
         near &= (boxes[:, 1] < bottom) & (boxes[:, 3] > top)

@@ -11,8 +11,6 @@ from dotleaf.formats.book.model import Block, BookWord
 from dotleaf.formats.book.rows import column_widths, table_grid, without_leaders
 from dotleaf.formats.errors import printable
 
-from .old_text import text_lines as text_lines
-
 LineKind = Literal["prose", "heading", "fixed", "picture", "blank"]
 Span = tuple[int, int, BookWord]  # start and end in a line's text, and the word that stands there
 

@@ -1,98 +1,82 @@
-"""A page's words as rewrapped lines."""
+"""Blocks as lines of a terminal's cells."""
 
-import io
-from dataclasses import replace
-
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from rich.cells import cell_len
 
-from dotleaf.formats import RasterPage, Word
-from dotleaf.render.flow import text
-from dotleaf.render.flow.text import text_lines, text_width
-from dotleaf.render.layout.model import Block, Layout, Line, Paragraph, WordBox
+from dotleaf.formats.book.model import Block, BookWord, Position, PrintedWord, Region, TableCell
+from dotleaf.render.flow.text import block_lines
 
-BLANK = RasterPage.from_array(np.ones((8, 8), bool))
-
-
-def lines_of(rows, width=None, kind="prose", indent=0):
-    """One block of these rows, set in a fixed pitch of ten units."""
-    words, lines = [], []
-    for number, row in enumerate(rows):
-        boxes, at = [], 0
-        for each in row.split(" "):
-            if each:
-                edges = 10 * at, 20 * number, 10 * (at + text_width(each)), 20 * number + 16
-                boxes.append(WordBox(edges, edges[3], len(words)))
-                words.append(Word(each, *edges))
-            at += text_width(each) + 1
-        lines.append(Line((0, 0, 1, 1), tuple(boxes), 16))
-    layout = Layout((Block(kind, (0, 0, 1, 1), (Paragraph(tuple(lines), indent),)),), 16)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(text, "text_layout", lambda *_: layout)
-        return words, text_lines(replace(BLANK, words=lambda: words), width)
+START = Position(0)
+PRINTED = {"regions": (Region(0, (0, 0, 1, 1), 16),)}
 
 
-def shown(*arguments, **options):
-    return [line.text for line in lines_of(*arguments, **options)[1]]
+def words_of(text):
+    return tuple(BookWord(each, Position(0, n)) for n, each in enumerate(text.split(" ")))
 
 
-@pytest.mark.parametrize(
-    ("rows", "joined"),
-    [
-        (["the har-", "bour wall"], "the harbour wall"),
-        (["Anglo-", "Saxon"], "Anglo-Saxon"),
-        (["pages 12-", "14"], "pages 12-14"),
-        (["a well-", "known and well-known"], "a well-known and well-known"),
-        (["HAR-", "BOUR"], "HARBOUR"),
-        (["ebb -", "and flow"], "ebb - and flow"),
-        (["see https://", "tides.example/", "for more"], "see https://tides.example/ for more"),
-        (["wait . . .", "and see"], "wait . . . and see"),
-        (["潮の", "満ち引き"], "潮の満ち引き"),
-        (["밀물", "썰물"], "밀물 썰물"),
-    ],
-)
-def test_lines_are_joined_as_a_reader_would(rows, joined):
-    assert shown(rows) == [joined]
+def shown(text, width=None, role="paragraph", **fields):
+    words = words_of(text) if isinstance(text, str) else tuple(text)
+    block = Block(role=role, position=START, words=words, **fields)
+    return [line.text for line in block_lines(block, width)]
 
 
 def test_headings_are_marked_and_lists_hang():
-    assert shown(["Tides of the north"], 12, "heading") == ["# Tides of", "  the north"]
-    assert shown(["1. one two", "three"], 10, indent=-1) == ["1. one two", "  three"]
+    assert shown("Tides of the north", 12, "heading") == ["# Tides of", "  the north"]
+    assert shown("1. one two three", 10, "list_item", marker_words=1) == ["1. one two", "   three"]
+    assert shown("one two three", 9, "quotation", level=1) == ["  one two", "  three"]
 
 
-def test_a_table_of_contents_has_a_line_for_each_entry():
-    rows = ["1 Ebb . . . . . . 3", "2 The long", "flood . . . . 9"]
-    assert shown(rows) == ["1 Ebb . . . 3", "2 The long flood . . . 9"]
+@pytest.mark.parametrize(("width", "lines"), [(None, ["the harbour"]), (9, ["the har-", "bour"])])
+def test_a_printed_hyphen_shows_only_at_the_end_of_a_line(width, lines):
+    words = [BookWord("the", START), BookWord("har", START, "hyphen"), BookWord("bour", START)]
+    assert shown(words, width) == lines
 
 
-def test_tables_keep_their_columns():
+def test_leaders_are_cut_short_but_an_ellipsis_stays():
+    assert shown("1 Ebb . . . . . . 3", **PRINTED) == ["1 Ebb . . . 3"]
+    assert shown("wait . . . . and see", **PRINTED) == ["wait . . . . and see"]
+
+
+def test_code_keeps_its_lines_however_narrow_the_terminal():
+    lines = ["if ebb:", "", "    wait(a,  b)"]
+    assert shown([BookWord(line, START, "newline") for line in lines], 5, "code") == lines
+
+
+def test_a_printed_table_keeps_its_columns():
     rows = ["port      high  low", "  Old Quay   4.1  0.9"]
-    assert shown(rows, 8, "table") == rows
+    words = []
+    for y, row in enumerate(rows):
+        for text in row.split():
+            x = 10 * row.index(text)
+            box = x, 20 * y, x + 10 * len(text), 20 * y + 16
+            words.append(BookWord(text, START, printed=PrintedWord(box, box[3], 16)))
+    assert shown(words, 8, "table") == rows
+
+
+def test_cells_stand_in_columns_and_wrap_to_fit():
+    texts = [["port", "note"], ["Quay", "dry at low water"]]
+    rows = tuple(tuple(TableCell(words_of(text)) for text in row) for row in texts)
+    words = [word for row in rows for cell in row for word in cell.words]
+    assert shown(words, None, "table", rows=rows) == ["port  note", "Quay  dry at low water"]
+    assert shown(words, 16, "table", rows=rows) == ["port  note", "Quay  dry at low", "      water"]
 
 
 def test_wide_scripts_break_between_characters_but_not_before_a_stop():
-    assert shown(["一二三四。五六"], 8) == ["一二三", "四。五六"]
+    assert shown("一二三四。五六", 8) == ["一二三", "四。五六"]
 
 
 def test_what_a_terminal_would_obey_is_spelled_out():
-    assert shown(["a\x1b[2Jb \u202ec"]) == ["a\\x1b[2Jb \\u202ec"]
+    assert shown("a\x1b[2Jb \u202ec") == ["a\\x1b[2Jb \\u202ec"]
 
 
-@given(
-    st.lists(
-        st.lists(st.text("abé潮", min_size=1, max_size=14), min_size=1, max_size=5),
-        min_size=1,
-        max_size=5,
-    ),
-    st.integers(2, 40),
-)
-def test_every_letter_is_there_once_within_the_width_and_points_to_its_word(rows, width):
-    words, lines = lines_of([" ".join(row) for row in rows], width)
-    found = [io.StringIO() for _ in words]
-    for line in lines:
-        assert text_width(line.text) <= width
-        for start, end, index in line.spans:
-            found[index].write(line.text[start:end])
-    assert [each.getvalue() for each in found] == [word.text for word in words]
+@given(st.lists(st.text("abé潮。/-", min_size=1, max_size=14), min_size=1), st.integers(2, 40))
+def test_every_letter_is_there_once_within_the_width_and_points_to_its_word(texts, width):
+    words = words_of(" ".join(texts))
+    found = [""] * len(words)
+    for line in block_lines(Block(role="paragraph", position=START, words=words), width):
+        assert cell_len(line.text) <= width
+        for start, end, word in line.spans:
+            found[word.position.word] += line.text[start:end]
+    assert found == texts
