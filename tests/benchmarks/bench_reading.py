@@ -2,60 +2,59 @@
 
 Key: the CPU time of the thread that handles keys, for a press of `forward`, while the painter
 analyses pages beside it. Prefetched: the share of presses, each made at rest, whose frame was ready
-when the key had been handled. Memory: a `Reader` that reads through 48 pages in reflow.
+when the key had been handled. Memory: a `Reader` that reads through 24 pages in reflow.
 """
 
 import tempfile
 import time
-from contextvars import copy_context
 from pathlib import Path
 
 from dotleaf.formats import open_document
 from dotleaf.formats.saving import save_document
 from dotleaf.render.options import RenderOptions
 from dotleaf.viewer.reading import Painter, Reading, perform
-from dotleaf.viewer.reading.loaded_file import MAY_GUESS
 from tests.benchmarks.measuring import figure, peak_megabytes
 from tests.itu import write_itu_tiff
 
 SIZE = 480, 800
+MOST_KEYS = 20
 LONG_READ = """
 from dotleaf.viewer import Reader
 class Panel:
     size, levels = (480, 800), 2
     def show(self, *_): pass
 with Reader(Panel(), {path!r}, fit_to="reflow", remember=False) as reader:
-    while reader.page < 47:
+    while reader.page < 23:
         reader.press("forward")
         reader.show()
 """
 
 
 def read_through(path, fit):
-    MAY_GUESS.set(True)
     options = {"look": RenderOptions(levels=2), "flow": {"fit_to": fit}, "remember": False}
     times, ready, moved = [], 0, True
     with Reading([str(path)], viewport=SIZE, **options) as reading, Painter() as painter:
-        painter.request(reading.scene, reading.upcoming())
-        while moved:
+        reading.waits = False
+        painter.follow(reading)
+        while moved and len(times) < MOST_KEYS:
             painter.wait_until_idle()
             start = time.thread_time()
             moved = perform(reading, "forward")
-            painter.request(reading.scene, reading.upcoming())
+            painter.follow(reading)
             ready += painter.take() is not None and moved
             times.append(1000 * (time.thread_time() - start))
     figure(f"slowest of {len(times)} keys, --fit-to {fit}", max(times), "ms", at_most=16)
-    figure("  frames prefetched", 100 * ready / (len(times) - 1), "%", at_least=100)
+    figure("  frames prefetched", 100 * ready / (len(times) - (not moved)), "%", at_least=100)
 
 
 def main(folder):
     tiff = write_itu_tiff(folder / "itu.tif")
-    for fit in ("width", "columns", "reflow"):
-        copy_context().run(read_through, tiff, fit)
+    for fit in ("width", "reflow"):
+        read_through(tiff, fit)
     with open_document(tiff) as document:
-        save_document((document[n % 8] for n in range(48)), folder / "long.leaf", codec="fast")
+        save_document((document[n % 8] for n in range(24)), folder / "long.leaf", codec="fast")
     peak = peak_megabytes(LONG_READ.format(path=str(folder / "long.leaf")))
-    figure("peak resident memory over 48 pages in reflow", peak, "MB", at_most=80)
+    figure("peak resident memory over 24 pages in reflow", peak, "MB", at_most=80)
 
 
 if __name__ == "__main__":

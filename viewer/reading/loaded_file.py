@@ -122,6 +122,8 @@ class LoadedFile:
 
     def content(self, direction: str = "auto") -> "Book":
         """The document as blocks of words, which are found as they are asked for."""
+        if (own := self._opened().book) is not None:
+            return own
         from dotleaf.render.layout.book import read_book
 
         with self._building:

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -26,10 +27,15 @@ def is_blank(page: Page) -> bool:
 
 def is_unread(book: LoadedFile, page: int) -> bool:
     """Whether OCR may yet give the page words. It may wait for the page."""
-    return (
-        not (book.problem or book.is_text_file or page_words(book, page))
-        and book.recognized.get(page) is None
-    )
+    if book.problem or book.is_text_file or book.recognized.get(page) is not None:
+        return False
+    if not page_words(book, page):
+        return True
+    from dotleaf.render.ocr.pages import needs_ocr
+
+    with suppress(DocumentError), reading(book.name, page):
+        return needs_ocr(book.page(page))
+    return False
 
 
 class Recognizer:
@@ -61,13 +67,13 @@ class Recognizer:
 
     def words(self, book: LoadedFile, page: int) -> Sequence[Word]:
         """As `page_words`, but waits for OCR if the page needs it, or for `stop_waiting`."""
-        if (words := page_words(book, page)) or book.is_text_file:
-            return words
+        if not is_unread(book, page):
+            return page_words(book, page)
         with self._queue.lock:
             self._searched.append((book, page))
             self._schedule()
             self._queue.lock.wait_for(lambda: (book, page) not in self._searched)
-        return book.recognized.get(page) or ()
+        return page_words(book, page)
 
     def stop_waiting(self) -> None:
         with self._queue.lock:
@@ -107,13 +113,13 @@ class Recognizer:
         self._schedule()
 
     def _read(self, book: LoadedFile, index: int) -> Sequence[Word]:
-        from dotleaf.render.ocr.pages import recognized_words
+        from dotleaf.render.ocr.pages import needs_ocr, recognized_words
         from dotleaf.render.ocr.tesseract import DEFAULT_LANGUAGE, OcrError, check_tesseract
 
         language = self._language or DEFAULT_LANGUAGE
         with reading(book.name, index):
             page = book.page(index)
-            if page.words() or is_blank(page):
+            if not needs_ocr(page) or is_blank(page):
                 return ()
             try:
                 check_tesseract(language)

@@ -61,11 +61,11 @@ def make_graphics(protocol: str, abilities: Abilities, inline: bool = False) -> 
 
             return ITerm2(cell, route)
         case "braille":
-            from .graphics.braille import Braille
+            from .graphics.characters import Braille
 
             return Braille(cell, text_colors(abilities))
         case _:
-            from .graphics.blocks import Blocks
+            from .graphics.characters import Blocks
 
             return Blocks(cell, text_colors(abilities))
 
@@ -76,7 +76,7 @@ def text_colors(abilities: Abilities) -> int:
     promised = os.environ.get("COLORTERM") in ("truecolor", "24bit") and not abilities.in_screen
     if promised or term.endswith("-direct"):
         return TRUE_COLOR
-    # TERM often undersells: whatever is new enough to tell its name has 256, and tmux adapts them.
+    # TERM often claims too few. A terminal that reports its name has 256, and tmux converts them.
     known = abilities.name or abilities.in_tmux
     return 256 if known or re.search("256|kitty|ghostty|alacritty|foot|wezterm", term) else 16
 

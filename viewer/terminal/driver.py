@@ -5,26 +5,26 @@ reads only standard input, and does not tidy up on SIGTERM.
 """
 
 import asyncio
+import codecs
 import os
 import re
 import signal
 import subprocess
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from typing import Any
 
 from textual import events
+from textual._xterm_parser import XTermParser
 from textual.app import App
 from textual.driver import Driver
 from textual.geometry import Size
+from textual.message import Message
 
-from .clipboard import copy
-from .connection import Connection
+from .connection import REPLY, Connection
 from .graphics.protocol import FILLER
-from .keyboard import Keyboard
-from .output import Output
-from .pacing import Pacing
+from .output import Output, Pacing, copy
 from .pane_watch import PaneWatch
 from .probe import ASK_ATTRIBUTES, ASK_CELL, ATTRIBUTES, DIALOG_SECONDS, Abilities, told_cell
 from .stage import Stage
@@ -35,7 +35,8 @@ _ENTER = b"\x1b[?1049h\x1b[?25l\x1b[?7l\x1b[?1000h\x1b[?1002h\x1b[?1006h\x1b[?20
 _LEAVE = b"\x1b[?2004l\x1b[?1006l\x1b[?1002l\x1b[?1000l\x1b[?7h\x1b[H\x1b[?1049l\x1b[?25h"
 _BEGIN_UPDATE, _END_UPDATE = b"\x1b[?2026h" + FILLER, b"\x1b[?2026l"
 _FATAL_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
-_ESCAPE_SECONDS, _PARTING_SECONDS = 0.11, 3.0
+_ESCAPE_SECONDS, _CLOSING_SECONDS = 0.11, 3.0
+_UNFINISHED = re.compile(rb"\x1b(?:\[[0-?]*|(?:P|_)(?:[>!01G][^\x1b]*\x1b?)?)?\Z")
 
 
 class ScreenCleared(events.Event):
@@ -56,7 +57,7 @@ class PictureDriver(Driver):
         self._abilities = abilities
         self._stage = stage
         self._pacing = Pacing(abilities.answers, abilities.asks_permission)
-        self._keyboard = Keyboard()
+        self._input = InputParser()
         self._output: Output | None = None  # while we have the screen
         self._modes = ExitStack()
         self._timers: dict[str, asyncio.Handle] = {}
@@ -98,7 +99,7 @@ class PictureDriver(Driver):
                 output.write(ASK_ATTRIBUTES)
             killed = self._app.return_code == 128 + signal.SIGTERM
             patient = self._abilities.asks_permission and not killed
-            patience = DIALOG_SECONDS if patient else _PARTING_SECONDS
+            patience = DIALOG_SECONDS if patient else _CLOSING_SECONDS
             output.close(patience)
             self._collect_answers(patience)
 
@@ -174,7 +175,7 @@ class PictureDriver(Driver):
             self._app.exit(return_code=128 + signal.SIGHUP)
 
     def _receive(self, data: bytes) -> None:
-        replies, messages = self._keyboard.feed(data)
+        replies, messages = self._input.feed(data)
         for message in messages:
             self.process_message(message)
         self._later("escape", _ESCAPE_SECONDS, self._after_silence)
@@ -187,7 +188,7 @@ class PictureDriver(Driver):
                 self.redraw()
 
     def _after_silence(self) -> None:
-        for message in self._keyboard.after_silence():
+        for message in self._input.after_silence():
             self.process_message(message)
 
     def _written(self) -> None:
@@ -198,7 +199,7 @@ class PictureDriver(Driver):
         deadline = time.monotonic() + patience
         while self._pacing.asks and self._pacing.owed:
             data = self._connection.read(deadline - time.monotonic())
-            for reply in self._keyboard.feed(data)[0]:
+            for reply in self._input.feed(data)[0]:
                 if re.fullmatch(ATTRIBUTES, reply):
                     self._pacing.answered()
                     deadline = time.monotonic() + patience
@@ -209,3 +210,30 @@ class PictureDriver(Driver):
         if name in self._timers:
             self._timers[name].cancel()
         self._timers[name] = self._loop.call_later(delay, callback)
+
+
+class InputParser:
+    """Separates the terminal's replies to our queries from keys and mouse events."""
+
+    def __init__(self) -> None:
+        self._parser = XTermParser()
+        self._decode = codecs.getincrementaldecoder("utf-8")("replace").decode
+        self._held = b""  # the start of a sequence whose end may be in the next packet
+
+    def feed(self, data: bytes) -> tuple[list[bytes], list[Message]]:
+        data = self._held + data
+        replies, data = REPLY.findall(data), REPLY.sub(b"", data)
+        unfinished = _UNFINISHED.search(data)
+        cut = unfinished.start() if unfinished else len(data)
+        self._held = data[cut:]
+        text = self._decode(data[:cut])
+        return replies, list(self._parser.feed(text)) if text else []
+
+    def after_silence(self) -> Iterator[Message]:
+        """An escape that nothing has followed is the Escape key."""
+        yield from self._parser.tick()
+        if self._held == b"\x1b":
+            yield events.Key("escape", "\x1b")
+        # The start of a reply waits on for its end; Alt-[, Alt-P and Alt-_ mean nothing here.
+        if len(self._held) <= 2:
+            self._held = b""

@@ -1,11 +1,21 @@
-"""Writes to the terminal without ever making the reader wait for it."""
+"""Sends text, pictures and the clipboard to the terminal, without making the reader wait."""
 
 import threading
+import time
+from binascii import b2a_base64
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from queue import SimpleQueue
 
 from .connection import Connection
+from .probe import DIALOG_SECONDS, Abilities
+from .tmux import Passthrough, load_buffer
+
+_IN_FLIGHT = 2  # one being drawn and one on its way
+_PATIENCE_SECONDS = 3.0
+_FIRST_PATIENCE_SECONDS = 1.0
+_SCREEN_PIECE = 200  # bytes; GNU screen passes on only short strings
 
 
 class Output:
@@ -33,3 +43,64 @@ class Output:
         while (item := self._queue.get()) is not None:
             with suppress(OSError, RuntimeError):  # the terminal, or the event loop, has closed
                 self._connection.write(item) if isinstance(item, bytes) else item()
+
+
+class Pacing:
+    """Keeps pictures from queueing up on a slow link.
+
+    SSH accepts megabytes at once, so a finished write does not mean that the terminal has the
+    picture. Each is followed by a query, whose answer shows that it has. Pictures that become due
+    meanwhile are skipped. A terminal that `asks_permission` gets one picture until it answers.
+    """
+
+    def __init__(self, answers: bool, asks_permission: bool = False) -> None:
+        self.asks = answers
+        self._asks_permission = asks_permission
+        self.owed = 0  # answers still to come, which must not be left for the shell to read
+        self._unwritten = 0
+        self._given_up = 0
+        self._has_answered = False
+        self._heard_at = 0.0
+
+    def delay(self) -> float | None:
+        """0 if a picture may go now; else the most to wait, or None for "until it is written"."""
+        if self._unwritten:
+            return None
+        unsure = self._asks_permission and not self._has_answered
+        if self.owed - self._given_up < (1 if unsure else _IN_FLIGHT):
+            return 0
+        patience = _PATIENCE_SECONDS if self._has_answered else _FIRST_PATIENCE_SECONDS
+        if self._asks_permission:
+            patience = DIALOG_SECONDS
+        left = self._heard_at + patience - time.monotonic()
+        if left <= 0:
+            self._given_up, self.asks = self.owed, self._has_answered
+        return max(left, 0)
+
+    def sending(self) -> None:
+        self._unwritten += 1
+        self.owed += self.asks
+
+    def written(self) -> None:
+        self._unwritten -= 1
+        self._heard_at = time.monotonic()
+
+    def answered(self) -> None:
+        self.owed, self._given_up = max(self.owed - 1, 0), max(self._given_up - 1, 0)
+        self._has_answered, self._heard_at = True, time.monotonic()
+
+
+def copy(text: str, abilities: Abilities, output: Output) -> None:
+    """Copies to the clipboard by OSC 52, which also works over SSH."""
+    data = text.encode(errors="replace")
+    codes = b"\x1b]52;c;%s\a" % b2a_base64(data, newline=False)
+    if abilities.pane is not None:
+        # By default tmux ignores a program's OSC 52, but sends its own.
+        output.then(partial(load_buffer, abilities.pane, data))
+    elif abilities.in_tmux:
+        output.write(codes + Passthrough(None).send(codes))
+    elif abilities.in_screen:
+        for start in range(0, len(codes), _SCREEN_PIECE):
+            output.write(b"\x1bP%s\x1b\\" % codes[start : start + _SCREEN_PIECE])
+    else:
+        output.write(codes)

@@ -53,7 +53,7 @@ class Printer(ExitStack):
         options = {"levels": self._graphics.levels} | options
         size = self._size(page, RenderOptions(**options), fit)
         pixels = render(page, size=size, limits=self._limits, **options)
-        # A blank line parts one page from the next.
+        # A blank line separates pages.
         self._connection.write(b"\n" if self._printed else b"")
         self._printed += 1
         try:
@@ -62,7 +62,7 @@ class Printer(ExitStack):
             else:
                 self._print_past_tmux(pixels)
         except KeyboardInterrupt:
-            # An image left open would swallow the shell's prompt.
+            # An unfinished image sequence would consume the shell's prompt.
             self._connection.write(b"\x1b\\\x1b[m\n")
             raise
 

@@ -10,9 +10,9 @@ from .connection import Connection, plausible_cell
 from .tmux import Pane, Passthrough, current_pane
 
 PATIENCE_SECONDS = 1.0
-# These show a real terminal, which will answer in the end, so it is given three times as long.
+# These variables mean that a real terminal will answer, so the timeout is three times as long.
 _SIGNS_OF_LIFE = ("SSH_TTY", "WINDOWID", "KITTY_WINDOW_ID", "TERM_PROGRAM")
-DIALOG_SECONDS = 600.0  # for a person to answer a terminal's question, behind which all else waits
+DIALOG_SECONDS = 600.0  # for a person to answer the terminal's dialog, which blocks all output
 _PASSTHROUGH_SECONDS = 0.4  # when tmux does not pass a question on, silence is the only sign
 
 ASK_CELL = b"\x1b[16t"
@@ -51,7 +51,7 @@ def probe(connection: Connection) -> Abilities:
     questions, term = _ASK_NAME + ASK_CELL + _ASK_WINDOW, os.environ.get("TERM", "")
     # These would print the kitty question, or take it for a title.
     if not term.startswith(("linux", "screen", "tmux")):
-        # Others that print it have it wiped off the line.
+        # Erases the query on terminals that print it.
         questions = b"\x1b7" + _ASK_KITTY + questions + b"\x1b8\x1b[K"
     said = _ask(connection, questions)
     attributes = re.search(ATTRIBUTES, said)
@@ -68,7 +68,7 @@ def probe(connection: Connection) -> Abilities:
         return _beyond_tmux(connection, abilities, pane)
     if not abilities.name and not abilities.sixel and (term[:6] == "screen" or "STY" in os.environ):
         return replace(abilities, in_screen=True)
-    # Only now, since some terminals without sixel take this question for an order to scroll.
+    # Asked last, since some terminals without sixel read this query as a command to scroll.
     return _with_sixel_limits(connection, abilities) if abilities.sixel else abilities
 
 

@@ -3,7 +3,7 @@
 A widget that shows a picture fills its cells with `HOLE`. Textual's output passes through here,
 where holes become cursor movements, so a repaint never harms a picture, and where we learn which
 cells are holes just now. Pictures are drawn into those cells alone. Whatever Textual puts on top,
-a dialog or the command palette, therefore needs no care of its own under any protocol.
+such as a dialog, therefore needs no special handling under any protocol.
 """
 
 import re

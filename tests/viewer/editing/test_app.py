@@ -14,8 +14,7 @@ from dotleaf.viewer.editing.edited_file import EditedFile
 from dotleaf.viewer.editing.overlays import SELECTED
 from dotleaf.viewer.editing.palette import Palette
 from dotleaf.viewer.reading.composing import compose
-from dotleaf.viewer.terminal.graphics.blocks import Blocks
-from dotleaf.viewer.terminal.graphics.braille import Braille
+from dotleaf.viewer.terminal.graphics.characters import Blocks, Braille
 from dotleaf.viewer.terminal.graphics.kitty import Kitty
 from dotleaf.viewer.terminal.stage import HOLE, Stage
 from tests.formats.tracing import figures

@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from dotleaf.formats.pages.raster import Box
-from dotleaf.viewer.terminal.graphics.blocks import Blocks
-from dotleaf.viewer.terminal.graphics.braille import Braille
+from dotleaf.viewer.terminal.graphics.characters import Blocks, Braille
 from dotleaf.viewer.terminal.graphics.iterm2 import ITerm2
 from dotleaf.viewer.terminal.graphics.kitty import Kitty
 from dotleaf.viewer.terminal.graphics.kitty_placeholders import MARKS, KittyPlaceholders

@@ -6,8 +6,8 @@ import re
 import subprocess
 import sys
 
-from dotleaf.viewer.terminal import pacing
-from dotleaf.viewer.terminal.pacing import Pacing
+from dotleaf.viewer.terminal import output
+from dotleaf.viewer.terminal.output import Pacing
 from tests.environment import DOTLEAF, needs
 from tests.viewer.terminal import pretend
 from tests.viewer.terminal.documents import manual_word, write_manual, write_scans
@@ -45,7 +45,7 @@ def test_a_long_copy_gets_through_gnu_screen_whole(tmp_path):
 
 def test_no_picture_follows_one_that_may_be_behind_a_dialog(monkeypatch):
     now = [0.0]
-    monkeypatch.setattr(pacing.time, "monotonic", lambda: now[0])
+    monkeypatch.setattr(output.time, "monotonic", lambda: now[0])
     plain, asking = Pacing(True), Pacing(True, asks_permission=True)
     for each in (plain, plain, asking):
         each.sending()

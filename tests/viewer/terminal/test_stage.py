@@ -3,9 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dotleaf.formats.pages.raster import Box
-from dotleaf.viewer.terminal.graphics.blocks import Blocks
+from dotleaf.viewer.terminal.driver import InputParser
+from dotleaf.viewer.terminal.graphics.characters import Blocks
 from dotleaf.viewer.terminal.graphics.protocol import Picture
-from dotleaf.viewer.terminal.keyboard import Keyboard
 from dotleaf.viewer.terminal.stage import HOLE, Stage
 from tests.viewer.terminal.decoding import text_screen
 
@@ -68,7 +68,7 @@ def test_wide_characters_take_two_cells():
 def test_replies_are_never_keys_wherever_a_packet_ends(cut):
     replies = [b"\x1b_Gi=31;OK\x1b\\", b"\x1bP>|quit 1.0\x1b\\", b"\x1b[6;20;10t", b"\x1b[?62;4c"]
     data = b"j" + b"".join(replies) + "\x1b[6~é".encode() + b"\xffk"
-    keyboard = Keyboard()
+    keyboard = InputParser()
     first, second = keyboard.feed(data[:cut]), keyboard.feed(data[cut:])
     assert first[0] + second[0] == replies
     keys = [event.character or event.key for event in first[1] + second[1]]

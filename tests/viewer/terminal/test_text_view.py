@@ -2,14 +2,22 @@
 
 import numpy as np
 import pytest
+from textual import events
 
 from dotleaf.formats import RasterPage, open_document, save_document
 from dotleaf.formats.codecs.pdf import pdfium
 from dotleaf.viewer.reading.highlights import CURRENT_MATCH
-from dotleaf.viewer.terminal.graphics.blocks import Blocks
+from dotleaf.viewer.terminal.graphics.characters import Blocks
 from dotleaf.viewer.terminal.reader import style
 from tests.environment import needs
-from tests.viewer.terminal.documents import manual_baseline, write_manual, write_pdf, write_scans
+from tests.viewer.terminal.documents import (
+    manual_baseline,
+    write_manual,
+    write_markdown,
+    write_pdf,
+    write_scans,
+    write_story,
+)
 from tests.viewer.terminal.piloting import Session, piloted
 
 
@@ -207,3 +215,53 @@ async def test_the_status_line_gives_its_row_to_the_page_and_returns_for_a_promp
         await session.pilot.press(":")
         await session.shows("Go to page:")
         assert session.reading.scene.viewport == (500, viewport[1] + 10)
+
+
+@piloted
+async def test_paragraphs_run_on_across_pages_without_their_running_heads(tmp_path):
+    pages = write_story(file := tmp_path / "story.pdf")
+    async with without_graphics(file, size=(500, 14)) as session:
+        await session.shows(f"{pages[0][-1]} {pages[1][0]}")
+        assert "FIELD" not in session.text()
+        await session.pilot.press("J", "J")
+        await session.starts_with(f"{pages[1][-1]} {pages[2][0]}")
+        copied = []
+        session.app._selecting._copy = copied.append
+        await session.words()
+        await session.mouse(events.MouseDown, *session.cell_of(pages[1][-1]))
+        await session.mouse(events.MouseMove, *session.cell_of(pages[2][1]))
+        await session.mouse(events.MouseUp, *session.cell_of(pages[2][1]))
+        await session.until(lambda: copied == [" ".join([pages[1][-1], *pages[2][:2]])])
+
+
+@piloted
+async def test_a_text_file_has_links_footnotes_and_whole_word_search(tmp_path):
+    words = write_markdown(file := tmp_path / "story.md")
+    async with without_graphics(file, size=(70, 12)) as session:
+        await session.pilot.press("F", "a")
+        await session.starts_with("Part 3")
+        await session.pilot.press("ctrl+o")
+        await session.starts_with("Part 1")
+        await session.pilot.press("P", "s")
+        await session.shows("Enter goes there")
+        assert session.text().count("Herons wade.") == 2
+        await session.pilot.press("escape", *f"/{words[900][:-1]}", "enter")
+        await session.shows("1 of 1")
+        await session.until(lambda: words[900] in session.text())
+        assert session.style_of(words[900]).bgcolor == style.CURRENT_MATCH.bgcolor
+        await session.pilot.press("*")
+        await session.shows("Not found as a whole word")
+
+
+@piloted
+async def test_a_file_without_an_outline_gets_one_from_its_headings(tmp_path):
+    write_markdown(source := tmp_path / "story.md")
+    with open_document(source) as document:
+        save_document(list(document), file := tmp_path / "story.pdf")
+    with open_document(file) as document:
+        assert not document.outline
+    async with without_graphics(file, size=(90, 12)) as session:
+        await session.pilot.press("o")
+        await session.shows("Part 3")
+        await session.pilot.press("o", "}", "}")
+        await session.until(lambda: session.reading.page > 0)

@@ -47,7 +47,7 @@ class Kitty(Graphics):
     def draw(self, name: str, picture: Picture, visible: Cells, stale: Cells) -> bytes:
         old, boxes = self._sent.get(name), rectangles(visible)
         if not boxes:
-            # A terminal may drop an image that is placed nowhere, so none is left in its care.
+            # A terminal may drop an image that is placed nowhere, so such an image is sent again.
             return self.remove(name) if old else b""
         if old is not None and old.picture is picture:
             if boxes == old.boxes and not stale.any():

@@ -1,4 +1,4 @@
-"""What every graphics protocol does, and how the plain ones draw round an overlay."""
+"""The interface of a graphics protocol, and drawing only the cells that no dialog covers."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator

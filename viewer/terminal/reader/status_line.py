@@ -83,7 +83,7 @@ class StatusLine(Widget):
         notice = "" if self._notice_rows else self.notice
         left, style = (notice, WARNING) if notice else (self._subject(), BAR)
         parts = [Segment(f"  {inert(text)}", style) for text, style in self._facts() if text]
-        # The facts come in order of worth, and the last give way to the file's name.
+        # The facts are in order of importance; the last are dropped to make room for the name.
         kept = min(cell_len(left) + 1, width if notice else width // 3)
         while len(parts) > 1 and kept + Segment.get_line_length(parts) + 1 > width:
             parts.pop()

@@ -126,8 +126,10 @@ class TextPage:
 def set_page(setting: Setting, index: int) -> TextPage:
     """Never raises for a damaged page: its picture reports that."""
     book = setting.book
-    if not (book.is_text_file or page_words(book, index) or _is_blank_sheet(book, index)):
-        return TextPage(index, is_picture=True, unread=is_unread(book, index))
+    unread = is_unread(book, index)
+    has_text = book.is_text_file or (page_words(book, index) and not unread)
+    if not (has_text or _is_blank_sheet(book, index)):
+        return TextPage(index, is_picture=True, unread=unread)
     rows, anchors = list[Row](), list[_Anchor]()
     try:
         with reading(book.name, index):
