@@ -176,7 +176,7 @@ def _line_rows(
     lines = breaker.lines(words)
     pitch = em * area.line_spacing * (leading or (_VERTICAL_LEADING if area.vertical else _LEADING))
     above = pitch / 2 + (0 if area.vertical else _BASELINE * em)
-    below = pitch - above
+    below = round(pitch) - round(above)
     # Every line of a paragraph with ruby has room for it, so that they are evenly spaced.
     rubies = [each.ascent for line in lines for each in line if each.word.ruby]
     above = max([above, *(ascent - _OVERLAP * em for ascent in rubies)])

@@ -28,8 +28,8 @@ from dotleaf.formats.geometry import (
 )
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 
+from ..cleanup.letters import is_scan
 from ..cleanup.skew import levelled
-from ..layout.ink import is_scan
 from ..options import RenderOptions
 from ..pipeline import render
 from ..view import View

@@ -14,9 +14,10 @@ from dotleaf.formats.drawing.commands import BLACK, Color, Command, Group, Text
 from dotleaf.formats.drawing.painting.display_list import display_list_of
 from dotleaf.formats.drawing.paths import Array
 from dotleaf.formats.drawing.table import GROUP, PICTURE, TEXT, tabulate
+from dotleaf.formats.fonts.typesetter import blank_glyph
 from dotleaf.formats.geometry import BBox
 
-from ..layout.ink import is_scan
+from ..cleanup.letters import is_scan
 
 # In ems of the word: where the centres of its glyphs lie, above and below its baseline.
 _HIGHEST, _LOWEST = 0.92, 0.35
@@ -61,6 +62,7 @@ class PageGlyphs:
         )
         self._large = table.sizes > _WATERMARK_SIZE * max(drawing.width, drawing.height)
         blank = np.array([each.isspace() for each in table.glyphs.characters], bool)
+        self._has_newlines = "\n" in table.glyphs.characters  # or else gaps part its words
         self._blank = blank[table.letters]
         self._letters = np.flatnonzero(shown[rows] & ~self._blank)
         self._shapes = np.flatnonzero(shown & (table.kinds != TEXT) & (table.kinds != GROUP))
@@ -128,7 +130,8 @@ class PageGlyphs:
             for row in part(number, near):
                 if table.kinds[row] == TEXT:
                     start, end = self._starts[row : row + 2]
-                    yield from self._as_texts((start + np.flatnonzero(wanted[start:end])).tolist())
+                    texts = self._as_texts((start + np.flatnonzero(wanted[start:end])).tolist())
+                    yield from texts if self._has_newlines else map(_with_newline, texts)
                 elif table.kinds[row] != GROUP:
                     yield table.command(row)
                 else:
@@ -191,6 +194,11 @@ class PageGlyphs:
 
 def _inside(boxes: Array, box: BBox) -> Array:
     return np.asarray((boxes[:, :2] >= box[:2]).all(axis=1) & (boxes[:, 2:] <= box[2:]).all(axis=1))
+
+
+def _with_newline(text: Text) -> Text:
+    glyphs, drops = (*text.glyphs, blank_glyph("\n", 0.0)), text.drops and (*text.drops, 0.0)
+    return replace(text, glyphs=glyphs, offsets=(*text.offsets, text.offsets[-1]), drops=drops)
 
 
 def _dark(text: Text) -> Text:

@@ -15,10 +15,10 @@ from dotleaf.formats.drawing.paths import Array
 from dotleaf.formats.geometry import BBox
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 
+from ..cleanup.letters import is_scan
 from ..cleanup.morphology import cut
 from ..drawing.painting import paint_drawing
 from ..halftones.tone import to_gray
-from ..layout.ink import is_scan
 from ..native import bind
 from ..options import RenderOptions
 from ..pipeline import piece_look, render, render_composed

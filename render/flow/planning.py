@@ -15,8 +15,8 @@ from dotleaf.formats.limits import DEFAULT_LIMITS
 from dotleaf.formats.pages.raster import Size
 
 from ..cleanup.content import has_black_edge
+from ..cleanup.letters import is_scan
 from ..cleanup.skew import levelled, skew_of
-from ..layout.ink import is_scan
 from ..layout.page import Layout, analyse_page
 from ..options import RenderOptions
 from ..pipeline import check_frame

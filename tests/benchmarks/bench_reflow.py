@@ -1,59 +1,121 @@
-"""Reflow on a 480×800 panel at two levels, beside k2pdfopt: words lost, their order, and time."""
+"""Reflowing whole books on a 480×800 panel at two levels.
+
+A screen is under half full if its lower half, above the footer, has no ink. The manual is R's
+"Data Import/Export", at ten points on a 220 ppi panel. The words lost from a scan are those that
+Tesseract reads on the page and not on its screens, at 18 pixels to the em. Times are processor
+time, in a running program. The cost of a further screen includes its share of reading and analysing
+pages, and a plain frame includes reading its page. The long book is R's reference manual.
+
+With `--full`, more scans are read, beside k2pdfopt, and memory is measured over 1,000 pages.
+"""
 
 import io
 import os
 import re
-import resource
+import sys
 import tempfile
 import time
 from collections import Counter
-from dataclasses import replace
+from itertools import islice
 from pathlib import Path
+from statistics import mean
 
 import numpy as np
+import pypdfium2
 from PIL import Image
 
 from dotleaf.formats import RasterPage, open_document, save_document
-from dotleaf.render import render
-from dotleaf.render.flow.planning import screenfuls
+from dotleaf.formats.book.model import Position
+from dotleaf.render import convert, render
+from dotleaf.render.flow.book import BookScreens
+from dotleaf.render.flow.options import FlowOptions
+from dotleaf.render.options import RenderOptions
 from tests.benchmarks.measuring import figure, medians, peak_megabytes
-from tests.environment import shared, tool
+from tests.environment import existing, shared, tool
 from tests.itu import itu_pixels
-from tests.render.typesetting import columns_page, scanned
 
-SCREEN, TEXT_SIZE = (480, 800), 18
+FULL = "--full" in sys.argv
+SCREEN, PPI = (480, 800), 220
+FOOTER = 30  # rows of a screen that hold nothing else
+MANUALS = Path("/usr/share/R/doc/manual")
 K2PDFOPT = ["-ui-", "-x", "-w", 480, "-h", 800, "-dpi", 167, "-bpc", 1]  # else its defaults
 
 
-def scan(name, index=0):
-    page = open_document(shared(f"corpus/scans/{name}"))[index]
-    pixels = page.to_array()
-    return RasterPage.from_array(pixels > 0 if page.kind == "bilevel" else pixels, page.dpi)
+def screens_of(document, footer=True, **flow):
+    return BookScreens(
+        document, SCREEN, FlowOptions(**flow), RenderOptions(levels=2), footer=footer
+    )
 
 
-def real_pages():
-    """Each with whether the analysis was tuned on it, and whether it has columns."""
-    yield "magazine, two columns round a quotation", scan("feyn.tif"), True, True
-    yield "magazine, three columns and an advertisement", scan("pageseg1.tif"), True, True
-    yield "patent, two columns", scan("patent.png"), False, True
-    yield "book, grey, 150 dpi", scan("lucasta.150.jpg"), False, False
-    for number, name in (1, "typed letter"), (4, "dense French"), (5, "journal, two columns"):
-        page = RasterPage.from_array(itu_pixels(number), 200)
-        yield f"ITU page {number}, {name}", page, True, number == 5
+def manual(folder):
+    path = existing(MANUALS / "R-data.pdf")
+    with open_document(path) as document:
+        start = time.process_time()
+        lower = [s.render()[SCREEN[1] // 2 : -FOOTER].min() for s in screens_of(document, ppi=PPI)]
+        further = (time.process_time() - start) / len(lower)
+    with open_document(path) as document:
+        start = time.process_time()
+        for page in document:
+            render(page, fit=SCREEN, levels=2)
+        plain = (time.process_time() - start) / len(document)
+    name = f"a manual's screens that are under half full, of {len(lower)}"
+    figure(name, 100 * np.count_nonzero(lower) / len(lower), "%", at_most=5)
+    name = f"a further screen of a PDF, {1000 * further:.0f} ms, over a plain frame"
+    figure(name, further / plain, "×", at_most=2)
+    convert(path, folder / "screens.pdf", pages="9-18", fit=SCREEN, ppi=PPI, fit_to="reflow")
+    with open_document(folder / "screens.pdf") as screens:
+        size = (folder / "screens.pdf").stat().st_size / len(screens)
+    figure("a PDF of screens, for each screen, fonts included", size / 1000, "kB")
 
 
-def typeset_pages():
-    for columns, skew in (2, 0), (3, 0), (2, 3):
-        page = columns_page(columns, seed=columns + skew)
-        name = f"typeset, {columns} columns" + f", grey and {skew}° askew" * bool(skew)
-        yield name, scanned(page, skew) if skew else replace(page, words=tuple), tokens(page.text)
+def long_book(folder):
+    whole = pypdfium2.PdfDocument(existing(MANUALS / "fullrefman.pdf"))
+    # Both books open at the same printed page, so that only their length differs.
+    for name, pages in {"long": range(100, 1100), "short": range(499, 509)}.items():
+        part = pypdfium2.PdfDocument.new()
+        part.import_pages(whole, list(pages))
+        part.save(folder / f"{name}.pdf")
+
+    def first_screen(name, page):
+        with open_document(folder / f"{name}.pdf") as document:
+            screens_of(document).at(Position(page)).render()
+
+    contenders = {
+        "long": lambda: first_screen("long", 399),
+        "short": lambda: first_screen("short", 0),
+    }
+    times = medians(contenders, rounds=4, clock=time.process_time)
+    name = f"opening at page 400 of 1,000, {times['long']:.0f} ms, over page 1 of 10"
+    figure(name, times["long"] / times["short"], "×", at_most=1.5)
+    count = 1000 if FULL else 40
+    peak = peak_megabytes(f"""
+from dotleaf.formats import open_document
+from dotleaf.render.flow.book import BookScreens, FlowOptions, RenderOptions
+book = open_document({str(folder / "long.pdf")!r})
+for screen in BookScreens(book, {SCREEN}, FlowOptions(), RenderOptions(levels=2)):
+    screen.render()
+    if screen.position.page >= {count}:
+        break""")
+    figure(f"peak memory, reading {count:,} pages of 1,000", peak, "MB", at_most=100)
 
 
-def tokens(text):
-    return re.findall(r"[^\W_]{2,}", text.lower())
+def scanned_pages():
+    def scan(name):
+        page = open_document(shared(f"corpus/scans/{name}"))[0]
+        pixels = page.to_array()
+        return RasterPage.from_array(pixels > 0 if page.kind == "bilevel" else pixels, page.dpi)
+
+    yield "magazine, two columns round a quotation", scan("feyn.tif")
+    yield "book, grey, 150 dpi", scan("lucasta.150.jpg")
+    yield "ITU page 1, a typed letter", RasterPage.from_array(itu_pixels(1), 200)
+    if FULL:
+        yield "magazine, three columns and an advertisement", scan("pageseg1.tif")
+        yield "patent, two columns", scan("patent.png")
+        yield "ITU page 4, dense French", RasterPage.from_array(itu_pixels(4), 200)
+        yield "ITU page 5, a journal in two columns", RasterPage.from_array(itu_pixels(5), 200)
 
 
-def read(frames, zoom=1):
+def read(frames, zoom):
     """The words that Tesseract finds. It needs small print enlarged, which adds no detail."""
     first, *rest = (
         Image.fromarray(frame).resize(np.multiply(frame.shape[1::-1], zoom).tolist(), Image.BICUBIC)
@@ -63,99 +125,50 @@ def read(frames, zoom=1):
     first.save(tiff, "TIFF", save_all=True, append_images=rest)
     options = "--dpi", 300, "-c", "tessedit_do_invert=0"
     environment = {**os.environ, "OMP_THREAD_LIMIT": "1"}
-    text = tool("tesseract", "-", "-", *options, input=tiff.getvalue(), env=environment)
-    return tokens(text.decode())
+    text = tool("tesseract", "-", "-", *options, input=tiff.getvalue(), env=environment).decode()
+    return Counter(re.findall(r"[^\W_]{2,}", re.sub(r"(?<=\w)-\s*", "", text).lower()))
 
 
-def read_screens(frames):
-    return read(frames, zoom=2)
+def lost(truth, frames):
+    return 100 * (truth - read(frames, 2)).total() / truth.total()
 
 
-def read_page(page):
-    return read([render(page, gray=True)], zoom=2 if page.dpi[0] < 200 else 1)
+def peer_frames(page, folder):
+    save_document([page], folder / "page.pdf")
+    tool("k2pdfopt", *K2PDFOPT, "-o", folder / "peer.pdf", folder / "page.pdf", input=b"")
+    with open_document(folder / "peer.pdf") as document:
+        return [render(page, fit=SCREEN, gray=True) for page in document]
 
 
-def scores(truth, found):
-    """Percentages: of words lost, and of those found that are not in the longest run in order."""
-    matched = (Counter(truth) & Counter(found)).total()
-    found, common = np.array(found, np.str_), np.zeros(len(found) + 1, np.intp)
-    for word in truth:
-        common[1:] = np.maximum.accumulate(np.maximum(common[1:], common[:-1] + (found == word)))
-    return 100 - 100 * matched / len(truth), 100 - 100 * common[-1] / max(matched, 1)
-
-
-def plan(page):
-    return screenfuls(page, SCREEN, text_size=TEXT_SIZE, levels=2)
-
-
-def peer(source):
-    """k2pdfopt's screens, and its processor time in milliseconds."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    tool("k2pdfopt", *K2PDFOPT, "-o", source.with_name("peer.pdf"), source, input=b"")
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    with open_document(source.with_name("peer.pdf")) as document:
-        frames = [render(page, fit=SCREEN, gray=True) for page in document]
-    return frames, 1000 * (sum(after[:2]) - sum(before[:2]))
-
-
-def first_screen(source):
-    with open_document(source) as document:
-        plan(document[0])[0].render()
-
-
-def compare(name, page, truth, in_columns, folder):
-    print(f" {name}: {len(truth)} words")
-    source = folder / "page.pdf"
-    save_document([page], source)
-    screens = plan(page)
-    found = read_screens([screen.render() for screen in screens])
-    lost, astray = scores(truth, found)
-    frames, peer_time = peer(source)
-    peer_lost, peer_astray = scores(truth, read_screens(frames))
-    figure(f"lost (k2pdfopt {peer_lost:.1f})", lost, "%", at_most=5)
-    limit = {"at_most": 6} if in_columns else {}
-    figure(f"out of order (k2pdfopt {peer_astray:.1f})", astray, "%", **limit)
-    last = screens[-1].pieces
-    filled = len(screens) - 1 + max(piece.y + piece.window.height for piece in last) / SCREEN[1]
-    name = f"words a screen, on {len(screens)} screens (k2pdfopt takes {len(frames)})"
-    figure(name, round(len(truth) / filled), at_least=200)
-    contenders = {
-        "first": lambda: first_screen(source),
-        "further": lambda: [screen.render() for screen in screens],
-        "plain": lambda: render(page, fit=SCREEN, levels=2),
-    }
-    times = medians(contenders, rounds=5, clock=time.process_time)
-    times["further"] /= len(screens)
-    name = f"opening to first screen, {times['first']:.0f} ms, over k2pdfopt's {peer_time:.0f}"
-    figure(name, times["first"] / peer_time, "×", at_most=0.1)
-    name = f"a further screen, {times['further']:.1f} ms, over a plain frame"
-    figure(name, times["further"] / times["plain"], "×", at_most=2)
-
-
-def memory(book):
-    save_document([scan("feyn.tif")] * 40, book, codec="fast")
-    peaks = {}
-    for fit_to in "page", "reflow":
-        peaks[fit_to] = peak_megabytes(f"""
-from dotleaf.formats import open_document
-from dotleaf.render import screenfuls
-for page in open_document({str(book)!r}):
-    for screen in screenfuls(page, {SCREEN}, fit_to={fit_to!r}, levels=2):
-        screen.render()""")
-    figure(
-        f"reflowing 40 pages of 300 dpi (whole pages: {peaks['page']:.0f})", peaks["reflow"], "MB"
-    )
+def scans(folder):
+    shares = []
+    for name, page in scanned_pages():
+        truth = read([render(page, gray=True)], 2 if page.dpi[0] < 200 else 1)
+        shares.append(lost(truth, [screen.render() for screen in screens_of([page], footer=False)]))
+        peer = f" (k2pdfopt {lost(truth, peer_frames(page, folder)):.1f})" if FULL else ""
+        figure(f"words lost: {name}{peer}", shares[-1], "%", at_most=10)
+    figure("words lost from scans, on average", mean(shares), "%", at_most=4)
+    ((_, page),) = islice(scanned_pages(), 1)
+    save_document([page] * 6, folder / "scan.tif")
+    with open_document(folder / "scan.tif") as document:
+        screens = iter(screens_of(document))
+        next(screens).render()
+        start = time.process_time()
+        count = len([screen.render() for screen in screens])
+        further = (time.process_time() - start) / count
+    with open_document(folder / "scan.tif") as document:
+        start = time.process_time()
+        for page in document:
+            render(page, fit=SCREEN, levels=2)
+        plain = (time.process_time() - start) / len(document)
+    name = f"a further screen of a scan, {1000 * further:.0f} ms, over a plain frame"
+    figure(name, further / plain, "×", at_most=2)
 
 
 def main():
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        for name, page, tuned, in_columns in real_pages():
-            name += " (tuned on)" if tuned else " (kept aside)"
-            compare(name, page, read_page(page), in_columns, folder)
-        for name, page, truth in typeset_pages():
-            compare(name, page, truth, True, folder)
-        memory(folder / "book.leaf")
+        for part in manual, long_book, scans:
+            part(Path(name))
 
 
 if __name__ == "__main__":
