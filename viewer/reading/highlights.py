@@ -19,6 +19,8 @@ def highlighted(pixels: Bytes, scene: Scene) -> Bytes:
     marks = [mark for page in pages for mark in _marks(scene, page)]
     if not marks:
         return pixels
+    if scene.look.gray or scene.look.palette:
+        return _in_own_inks(pixels, marks)
     source = pixels.reshape(*pixels.shape[:2], -1)
     marked = source.repeat(3 // source.shape[2], 2)
     for box, tint in marks:
@@ -26,6 +28,16 @@ def highlighted(pixels: Bytes, scene: Scene) -> Bytes:
         # A tint would not show on a black background.
         under = ~source[part] if scene.look.dark else source[part]
         marked[part] = under * np.array(tint) // 255
+    return marked
+
+
+def _in_own_inks(pixels: Bytes, marks: list[tuple[Box, _Tint]]) -> Bytes:
+    """Without colour: the current match is inverted, and the others are underlined."""
+    marked = pixels.copy()
+    for box, tint in marks:
+        top = box.bottom - max(box.height // 10, 1) if tint == OTHER_MATCH else box.y
+        part = np.s_[top : box.bottom, box.x : box.right]
+        marked[part] = ~pixels[part]
     return marked
 
 

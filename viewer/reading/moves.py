@@ -21,7 +21,7 @@ from .scene import ZOOM_STEP, Scene
 from .words import WordRef, as_fractions, page_words, spot_at_position, word_boxes, word_place
 
 if TYPE_CHECKING:
-    from dotleaf.render.flow.book import BookScreen
+    from dotleaf.render.flow.book_screen import BookScreen
     from dotleaf.render.flow.screenful import Screenful
 
 LINE = 1 / 12  # of the viewport: how far one key scrolls

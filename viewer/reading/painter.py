@@ -181,5 +181,5 @@ class Painter:
         self._schedule()
 
     def _is_on_the_way(self, scene: Scene) -> bool:
-        wanted = self._wanted and self._wanted.scene
+        wanted = self._wanted.scene if self._wanted else None
         return wanted is not None and (scene.book, scene.viewport) == (wanted.book, wanted.viewport)

@@ -8,36 +8,25 @@ import json
 import os
 import zlib
 from contextlib import suppress
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from dotleaf.formats import DocumentError
 from dotleaf.formats.files.atomic import atomic_file
 from dotleaf.formats.files.remote.addresses import is_url
-from dotleaf.render.flow.options import FITS, FlowOptions
-from dotleaf.render.options import ROTATIONS
+from dotleaf.render.flow.options import FITS
 
 from .loaded_file import Place, Spot
 from .moves import Measure, Target, target_at
-from .scene import MAX_ZOOM, MIN_ZOOM, PAIRINGS, Scene
+from .scene import MAX_ZOOM, MIN_ZOOM, Scene
 from .settings import xdg_folder
 
 Record = dict[str, Any]
 
-# The ppi and hidden edges describe a display, and a webtoon is cut before its record is read.
-_FLOW_SETTINGS = frozenset(field.name for field in fields(FlowOptions)) - {
-    "ppi",
-    "hidden_edges",
-    "webtoon",
-}
-# Release 0.2 saved every option, chosen or not. One that has its default was not chosen.
-_OLD_DEFAULTS = {"fit_to": "page", "text_size": 18, "split": False, "direction": "auto"}
-_OLD_DEFAULTS |= {"pairing": None}
 
-
-def position(target: Target, rotation: int) -> Record:
-    """The part of a record that `restored` reads. `rotation` is the display's own."""
+def position(target: Target) -> Record:
+    """The part of a record that `restored` reads."""
     scene, place = target.scene, target.place
     on_page = place.page == scene.page
     cut = scene.book.webtoon
@@ -50,7 +39,6 @@ def position(target: Target, rotation: int) -> Record:
         "zoom": float(scene.zoom),
         "x": float(scene.x),
         "y": float(scene.y),
-        "turned": (scene.look.rotate - rotation) % 360,
     }
 
 
@@ -79,34 +67,6 @@ def restored(scene: Scene, stored: Record) -> Target:
             scene = replace(scene, y=y, scrolled=scrolled, spot=place.spot, word=place.word)
             return Target(scene, (Measure(),) if y else ())
     return target_at(scene, Place(0))
-
-
-def turned(stored: Record) -> int:
-    """The degrees by which the owner has turned the book."""
-    degrees = stored.get("turned")
-    return degrees if isinstance(degrees, int) and degrees in ROTATIONS else 0
-
-
-def own_settings(stored: Record) -> Record:
-    """What the owner has chosen for a book: fields of `FlowOptions`, "pairing" and "night"."""
-    chosen = stored.get("settings")
-    if not isinstance(chosen, dict):
-        flow = stored.get("flow")
-        old = dict(flow) if isinstance(flow, dict) else {}
-        old |= {"fit_to": stored.get("fit", "page"), "pairing": stored.get("pairing")}
-        chosen = {name: value for name, value in old.items() if value != _OLD_DEFAULTS.get(name)}
-    return {name: value for name, value in chosen.items() if is_setting(name, value)}
-
-
-def is_setting(name: str, value: Any) -> bool:
-    """Whether a book can keep this value."""
-    if name == "pairing":
-        return isinstance(value, int | None) and value in PAIRINGS
-    if name == "night" or isinstance(getattr(FlowOptions, name, None), bool):
-        return isinstance(value, bool)
-    with suppress(TypeError, ValueError):
-        return name in _FLOW_SETTINGS and bool(FlowOptions(**{name: value}))
-    return False
 
 
 def marks(stored: Record) -> dict[str, Place]:

@@ -23,7 +23,8 @@ from .search import Match
 from .words import WordRef, word_boxes, word_ref
 
 if TYPE_CHECKING:
-    from dotleaf.render.flow.book import BookScreen, BookScreens
+    from dotleaf.render.flow.book import BookScreens
+    from dotleaf.render.flow.book_screen import BookScreen
     from dotleaf.render.flow.screenful import Screenful
 
 Color = int | tuple[int, int, int]  # a grey, or red, green and blue

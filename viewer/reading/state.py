@@ -12,11 +12,12 @@ from dotleaf.formats import DocumentError, PasswordError, open_document
 from dotleaf.formats.files.remote.addresses import is_url
 from dotleaf.formats.pages.annotations import Link
 from dotleaf.formats.pages.raster import Size
-from dotleaf.render.flow.options import LARGEST_TEXT, SMALLEST_TEXT, FlowOptions
+from dotleaf.render.flow.options import LARGEST_TEXT, SMALLEST_TEXT
 from dotleaf.render.options import RenderOptions
 
 from . import positions
 from .background import RestTimer
+from .book_settings import BookSettings
 from .composing import Frame, compose
 from .links import Address, destination
 from .loaded_file import LoadedFile, Opener, Place, Spot
@@ -28,8 +29,6 @@ from .words import WordRef
 
 REST_SECONDS = 2.0  # before the position is saved: devices are switched off without warning
 MOST_JUMPS = 100  # that can be retraced
-# These flags stay with a book, as if they had been chosen by their keys.
-_KEPT_FLAGS = {"fit_to", "text_size", "split", "direction", "pairing"}
 _DRAG = 1 / 4  # of the viewport: panning this far turns a screen that cannot scroll
 
 
@@ -75,10 +74,8 @@ class Reading:
         webtoon = viewport if {**(defaults or {}), **(flow or {})}.get("webtoon") else None
         self._shelf = Shelf(names, lambda name: LoadedFile(name, opener, look, webtoon))
         self.files, self.opener = self._shelf.files, opener
-        self._defaults = {**(defaults or {}), "night": look.night}
-        self._given = dict(flow or {}) | ({"night": look.night} if night_given else {})
-        self._own: dict[str, Any] = {}  # the open book's settings
-        self._rotation = look.rotate
+        flags = dict(flow or {}) | ({"night": look.night} if night_given else {})
+        self._settings = BookSettings(flags, {**(defaults or {}), "night": look.night}, look.rotate)
         self._dragged = 0
         self._remember = remember
         self._before_reload: tuple[Target, Target] | None = None
@@ -323,7 +320,8 @@ class Reading:
         scene, fields = self.scene, dict(changes)
         pairing = fields.pop("pairing", scene.pairing)
         self._rearrange(flow=replace(scene.flow, **fields), pairing=pairing, zoom=1.0, x=0.5)
-        self._choose(changes)
+        self._settings.choose(changes)
+        self._save_later()
 
     def set_look(self, **changes: Any) -> None:
         """Changes fields of the `RenderOptions`; `ValueError` if they do not go together."""
@@ -335,12 +333,12 @@ class Reading:
             self._rearrange(look=look, x=0.5)
         else:
             self.scene = replace(target.scene, look=look)
-        self._choose({"night": look.night} if "night" in changes else {})
+        if "night" in changes:
+            self._settings.choose({"night": look.night})
 
     def reset_settings(self) -> None:
         """Forgets this book's own settings and rotation."""
-        self._own = {}
-        scene = self._configured(self.scene, 0)
+        scene = self._settings.reset(self.scene)
         self._rearrange(look=scene.look, flow=scene.flow, pairing=scene.pairing, zoom=1.0, x=0.5)
         self._save_later()
 
@@ -414,7 +412,7 @@ class Reading:
         scene, place = replace(kept.scene, book=book), kept.place
         self._damaged = set()
         if old.scene.book.problem:
-            self._restore(book, self._own)
+            self._restore(book, self._settings.own)
         elif scene.paged or scene.page >= book.count:
             edited = place.spot is not None and not book.is_text_file
             # An edit changes the numbers of words sooner than their places.
@@ -433,8 +431,8 @@ class Reading:
             book = target.scene.book
             if not self._remember or book.problem:
                 return
-            record = positions.position(target, self._rotation)
-            record |= {"settings": self._own, "text": self._text, "progress": _progress(target)}
+            record = positions.position(target) | self._settings.record(target.scene)
+            record |= {"text": self._text, "progress": _progress(target)}
             record |= {f"mark {name}": at for name, at in self._changed_marks.copy().items()}
             if self._saved != (book.name, record):
                 self._saved = book.name, record
@@ -476,7 +474,7 @@ class Reading:
         if 0 <= index < len(self.files) and index != self.file_index:
             book = self._shelf.open(self.files[index])
             alike = book.is_text_file == self.book.is_text_file
-            self._switch_to(index, book, self._own if inherit and alike else {})
+            self._switch_to(index, book, self._settings.own if inherit and alike else {})
 
     def _switch_to(self, index: int, book: LoadedFile, inherited: dict[str, Any]) -> None:
         self.save_position()
@@ -492,10 +490,8 @@ class Reading:
     def _restore(self, book: LoadedFile, inherited: dict[str, Any]) -> None:
         """Shows a book as it was left. Without a record, it starts with `inherited` settings."""
         stored = positions.load(book.lasting) if self._remember else {}
-        own = positions.own_settings(stored) if "page" in stored else inherited
-        self._own = own | {name: self._given[name] for name in _KEPT_FLAGS & self._given.keys()}
         scene = replace(self._target.scene, book=book, zoom=1.0, x=0.5, match=None, selection=())
-        scene = self._configured(scene, positions.turned(stored)).at(0)
+        scene = self._settings.restore(scene, stored, inherited).at(0)
         if self._first_page is None:
             self._aim(positions.restored(scene, stored))
         else:
@@ -504,22 +500,6 @@ class Reading:
         if isinstance(text := stored.get("text"), bool):
             self._text = text
         self._save_later()
-
-    def _configured(self, scene: Scene, turned: int) -> Scene:
-        """The scene with the settings that apply to its book."""
-        suited = {"fit_to": "reflow"} if scene.book.is_text_file else {}
-        settings = self._defaults | suited | self._own | self._given
-        night, pairing = settings.pop("night"), settings.pop("pairing", None)
-        look = replace(scene.look, night=night, rotate=(self._rotation + turned) % 360)
-        return replace(scene, look=look, flow=FlowOptions(**settings), pairing=pairing)
-
-    def _choose(self, changes: Mapping[str, Any]) -> None:
-        """Keeps changes as the book's own. From now on they override the flags too."""
-        chosen = {k: v for k, v in changes.items() if positions.is_setting(k, v)}
-        self._own = self._own | chosen
-        self._given = {name: value for name, value in self._given.items() if name not in chosen}
-        if chosen:
-            self._save_later()
 
     def _rearrange(self, **changes: Any) -> None:
         """Changes how pages are laid out, and keeps the place."""

@@ -53,7 +53,7 @@ class OpenFile:
         """Fetches the title and outline, once. A long outline would hold up the first page."""
 
         def arrive(contents: tuple[str, list[Heading]]) -> None:
-            if self._book is book:
+            if book is not None and self._book is book:
                 self._status.document_title, own = contents
                 if own or book.found_outline is None:
                     self._headings.entries = own

@@ -107,7 +107,7 @@ class Searching:
                 first = min((word.number for word in shown if word.page == start), default=0)
                 above = sum(hit[0].number < first for hit in search.hits(start))
                 match = search.find(start, direction, above - (direction > 0) if above else None)
-            return match and _Found(match, resumes)
+            return _Found(match, resumes) if match else None
 
         in_background(self._status, look, partial(self._arrive, search))
 

@@ -228,7 +228,7 @@ class TextView(RowsView):
 
     def _pages_over(self, rows: int, direction: int) -> list[int]:
         """Those that hold so many rows from the top page on, or before it, as far as is known."""
-        found, index = [], self.page if direction > 0 else self.page - 1
+        found, index = list[int](), self.page if direction > 0 else self.page - 1
         while 0 <= index < self._reading.book.count and (rows > 0 or not found):
             found.append(index)
             if (page := self._pages.get(index)) is None or page.is_picture:
