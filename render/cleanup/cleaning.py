@@ -4,8 +4,8 @@ import numpy as np
 
 from dotleaf.formats.pages.raster import Raster
 
-from .components import Array, ConnectedComponents, packed
-from .planes import BAND, cell_means, dilated, divided, repeated, windowed
+from .components import Array, ConnectedComponents, components_of, packed
+from .planes import BAND, cell_means, chroma, dilated, divided, repeated, windowed
 from .segmentation import Segmentation
 
 # In letters:
@@ -14,8 +14,9 @@ _LONG = 5  # a longer mark along the edge of the sheet is that edge
 
 _EDGE_ZONE = 0.02  # of the page
 _BORDER_ZONE = 0.1  # of the page: a border's marks reach no further in
+_LARGEST_HOLE = 0.045  # of the page
 _WHITE = 244  # once the paper is divided out; what is lighter is its grain
-_COLORED = 48  # between the highest and lowest channel, as a highlighter leaves
+_COLORED = 0.19  # of white, between the highest and lowest channel, as a highlighter leaves
 _NOTICEABLE = 10  # greys, in the mean of a cell
 
 
@@ -31,32 +32,36 @@ def cleaned(raster: Raster, segmentation: Segmentation) -> Raster:
         ink |= repeated(kept_cells, cell, size) & (raster.samples() == 0)
         return raster if np.array_equal(packed(ink).data, raster.data) else packed(ink)
 
-    pixels = divided(raster.data, background.paper, cell)
+    pixels = divided(raster.data, background.paper * np.float32(_WHITE / 255), cell)
     # Faint strokes break up under a threshold, so all that lies near them is kept.
     kept_cells |= dilated(_cells_of(segmentation.ink[is_kept & segmentation.faint], cell), 1)
     if raster.kind == "color":
-        kept_cells |= dilated(np.ptp(cell_means(pixels, cell), axis=2) > _COLORED, 1)
+        shares = np.minimum(background.means / np.maximum(background.paper, np.float32(1)), 1)
+        kept_cells |= dilated(chroma(shares) > _COLORED, 1)
     kept = dilated(ink, max(1, round(background.letter_size / 10)))  # with the soft edges
     kept |= repeated(kept_cells & ~background.border, cell, size)
-    curve = np.minimum(np.arange(256) * 255 // _WHITE, 255).astype(np.uint8)
     for top in range(0, len(pixels), BAND):
         band, paper = pixels[top : top + BAND], ~kept[top : top + BAND] * np.uint8(255)
-        np.maximum(curve.take(band), paper[..., None] if band.ndim == 3 else paper, out=band)
-    change = cell_means(pixels, cell).astype(np.int16) - cell_means(raster.data, cell)
+        band |= np.stack([paper] * 3, axis=2) if band.ndim == 3 else paper
+    if background.paper.min() < _WHITE - _NOTICEABLE:
+        return Raster.from_array(pixels)
+    change = cell_means(pixels, cell).astype(np.int16) - background.means
     return Raster.from_array(pixels) if change.max() > _NOTICEABLE else raster
 
 
 def is_blank(segmentation: Segmentation) -> bool:
     """Whether the sheet has only dust, stains, punched holes, shadows and show-through on it."""
     background = segmentation.background
-    if background.is_photograph or background.pictures.any() or background.tints.any():
+    shaded = components_of(background.pictures | background.tints)
+    is_patch = np.maximum(shaded.widths, shaded.heights) < _LARGEST_HOLE * max(shaded.size)
+    if background.is_photograph or not (is_patch & _is_within(shaded, _BORDER_ZONE)).all():
         return False
     ink = segmentation.ink[_is_content(segmentation)]
     # Dust is no guide to the size of writing, so sizes are measured against the page.
     small_letter = max(ink.size) / 240
     longer = np.maximum(ink.widths, ink.heights)
     is_round = (ink.fill > 0.6) & (longer < 1.6 * np.minimum(ink.widths, ink.heights))
-    is_hole = is_round & (longer < 10 * small_letter) & _is_within(ink, _BORDER_ZONE)
+    is_hole = is_round & (longer < _LARGEST_HOLE * max(ink.size)) & _is_within(ink, _BORDER_ZONE)
     is_dust = (longer < small_letter) | (is_round & (longer < 2.5 * small_letter))
     return bool((is_hole | is_dust).all())
 
@@ -69,12 +74,12 @@ def _is_content(segmentation: Segmentation) -> Array:
     outside = dilated(background.border, 2)
     y, x = (int(_EDGE_ZONE * side) + 1 for side in outside.shape)
     outside[:y] = outside[-y:] = outside[:, :x] = outside[:, -x:] = True
-    at_edge = ink.maxima(repeated(outside.view(np.uint8), cell, ink.size)) > 0
-    is_frame = (ink.depth < _BORDER_ZONE * min(ink.size)) & (
-        (ink.widths > 0.8 * ink.size[0]) & (ink.heights > 0.8 * ink.size[1])
-    )
-    is_edge = at_edge & (is_frame | _is_within(ink, _BORDER_ZONE))
-    is_edge &= (longer > _LONG * letter) | segmentation.faint
+    left, right, row, label = ink.runs.T
+    is_out = outside[row // cell, left // cell] & outside[row // cell, (right - 1) // cell]
+    area_out = np.bincount(label, (right - left) * is_out, len(ink.runs))[ink.labels]
+    at_edge = area_out > ink.area / 2
+    is_edge = at_edge & ((longer > _LONG * letter) | segmentation.faint)
+    is_edge &= ink.depth < _BORDER_ZONE * min(ink.size)  # a table's rules may reach the edge too
 
     is_small = longer < _SPECK * letter
     x, y = (ink.centres // cell).astype(int).T

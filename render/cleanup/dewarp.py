@@ -23,8 +23,10 @@ _COLUMN = 8  # pixels of that picture between the points of a line
 _SHORTEST_PIECE, _LONG_PIECE = 5, 10  # points
 _LEAST_POINTS, _LEAST_LINES = 120, 5
 _SPANS = 14  # of the spline across the text
+_END_SLOPES = np.array([-0.5, 0, 0.5])  # of the three B-splines at either end
 _DEGREE = 3  # of the polynomial down the text
-_STIFFNESS = 0.002  # against bending, for each point of data
+_STIFFNESS = 0.0002  # against bending, for each point of data
+_FINE_PAGE = 5_000_000  # pixels; on a coarser one, bilinear interpolation would blur the letters
 _MESH_STEP = 32  # pixels of the flat page, at least
 
 # In letters:
@@ -70,11 +72,13 @@ class Warp:
         samples = np.atleast_3d(source.samples())
         flat = np.empty((self.size[1], self.size[0], samples.shape[2]), np.uint8)
         padded = (columns - 1) * step, (rows - 1) * step
+        is_coarse = source.width * source.height < _FINE_PAGE
+        method = Image.Resampling.BICUBIC if is_coarse else Image.Resampling.BILINEAR
         for channel in range(samples.shape[2]):  # one at a time takes a quarter of the memory
             plane = np.ascontiguousarray(samples[..., channel])
             paper = int(np.percentile(plane[::8, ::8], 70))
             image = Image.fromarray(plane).transform(
-                padded, Image.Transform.MESH, mesh, Image.Resampling.BICUBIC, fillcolor=paper
+                padded, Image.Transform.MESH, mesh, method, fillcolor=paper
             )
             flat[..., channel] = np.asarray(image)[: self.size[1], : self.size[0]]
         if source.kind == "color":
@@ -93,8 +97,9 @@ class _Surface(NamedTuple):
         place = (x - left) / (right - left) * _SPANS
         inside = place.clip(0, _SPANS)[:, None] - np.arange(-1, _SPANS + 2)
         # Beyond the text a line runs straight on.
-        slope = (_cubic(inside + 0.01) - _cubic(inside - 0.01)) / 0.02
-        across = _cubic(inside) + slope * (place - place.clip(0, _SPANS))[:, None]
+        across = _cubic(inside)
+        across[:, :3] += np.minimum(place, 0)[:, None] * _END_SLOPES
+        across[:, -3:] += np.maximum(place - _SPANS, 0)[:, None] * _END_SLOPES
         height = (2 * (v - top) / (bottom - top) - 1).clip(-1.05, 1.05)
         return across, np.polynomial.legendre.legvander(height, _DEGREE)
 
@@ -121,6 +126,8 @@ def find_warp(letters: Letters, size: Size) -> Warp | None:
         if len(x) < _LEAST_POINTS or np.ptp(y) < _LEAST_LINES * 2 * _UNIT or np.ptp(x) < 20 * _UNIT:
             return None
         surface, v, errors = _fit(x, y, piece)
+        if _curl(surface, x, v)[0] < _LEAST_CURL * _UNIT / 2:
+            break
     agrees = abs(errors) < _ON_LINE * _UNIT
     if surface is None or agrees.mean() < _LEAST_AGREEMENT:
         return None
@@ -128,16 +135,21 @@ def find_warp(letters: Letters, size: Size) -> Warp | None:
     if is_long.mean() < _LEAST_LONG or not (agrees & is_long).any():
         return None
     x, v = x[agrees & is_long], v[agrees & is_long]
-    plane = np.c_[x, v, np.ones_like(x)]
-    terms = np.linalg.lstsq(plane, surface.at(x, v), rcond=None)[0]
-    curl = np.percentile(abs(surface.at(x, v) - plane @ terms), 98)
+    curl, slope = _curl(surface, x, v)
     boxes = letters.components.boxes * np.tile(np.divide(small, (width, height)), 2)
-    left, right = _margins(boxes, surface, -float(terms[0]))
+    left, right = _margins(boxes, surface, -slope)
     taper = abs(left[0] - right[0]) * np.ptp(v) / np.ptp(x)
     if curl < _LEAST_CURL * _UNIT and taper < _LEAST_TAPER:
         return None
     scale = letters.scale * np.divide((width, height), small)
     return _mesh(surface, (left, right), boxes, scale, size)
+
+
+def _curl(surface: _Surface, x: Array, v: Array) -> tuple[float, float]:
+    """How far the lines stray from being straight and parallel, and their mean slope."""
+    plane, shifts = np.c_[x, v, np.ones_like(x)], surface.at(x, v)
+    terms = np.linalg.solve(plane.T @ plane + np.eye(3) * 1e-6, plane.T @ shifts)
+    return float(np.percentile(abs(shifts - plane @ terms), 98)), float(terms[0])
 
 
 def _trace(ink: Array, surface: _Surface | None) -> tuple[Array, Array, Array]:
@@ -188,7 +200,7 @@ def _fit(x: Array, y: Array, piece: Array) -> tuple[_Surface, Array, Array]:
     surface = _Surface((x.min(), y.min(), x.max(), y.max()), np.zeros(shape))
     bending = np.diff(np.eye(shape[0]), 2, axis=0)
     penalty = np.kron(bending.T @ bending, np.diag([1, 1, 8, 16])) * _STIFFNESS
-    penalty += np.kron(np.eye(shape[0]), np.diag([1e-6, 1e-6, 1e-4, 2e-4]))
+    penalty += np.kron(np.eye(shape[0]), np.diag([1e-7, 1e-7, 1e-5, 2e-5]))
     order = np.argsort(piece, kind="stable")
     starts = np.flatnonzero(np.diff(piece[order], prepend=-1))
     weights = np.ones((len(x), 1))
@@ -203,7 +215,7 @@ def _fit(x: Array, y: Array, piece: Array) -> tuple[_Surface, Array, Array]:
         rows = np.c_[(across[:, :, None] * down[:, None]).reshape(len(x), -1), y]
         rows -= piece_means(rows)
         normal = (weights * rows).T @ rows / weights.sum()
-        solution = np.linalg.solve(normal[:-1, :-1] + penalty * 0.1, normal[:-1, -1])
+        solution = np.linalg.solve(normal[:-1, :-1] + penalty, normal[:-1, -1])
         surface = surface._replace(weights=solution.reshape(shape))
         flat = y - surface.at(x, v)
         v = piece_means(flat[:, None])[:, 0]
@@ -213,8 +225,8 @@ def _fit(x: Array, y: Array, piece: Array) -> tuple[_Surface, Array, Array]:
 
 def _cubic(distance: Array) -> Array:
     """The cubic B-spline."""
-    near = abs(distance)
-    return np.asarray((np.maximum(2 - near, 0) ** 3 - 4 * np.maximum(1 - near, 0) ** 3) / 6)
+    outer, inner = (np.maximum(reach - abs(distance), 0) for reach in (2, 1))
+    return np.asarray((outer * outer * outer - 4 * inner * inner * inner) / 6)
 
 
 def _margins(boxes: Array, surface: _Surface, lean: float) -> tuple[Array, Array]:

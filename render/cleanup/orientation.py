@@ -20,12 +20,13 @@ from .letters import LEAST_LETTERS, Letters
 
 TURNED_BY = {0: 1, 90: 6, 180: 3, 270: 8}  # TIFF's orientation for each clockwise turn
 
-PATCH = 24  # pixels each way
+PATCH = 22  # pixels each way
 LETTER_SIZE = 6  # pixels, in a patch
 ABSTAIN = 4  # the class after those of the four quarter turns
-LAYER_SIZES = (PATCH * PATCH, 96, 48, 5)
+LAYER_SIZES = (PATCH * PATCH, 128, 64, 5)
 WEIGHTS = Path(__file__).with_name("orientation.bin")  # float16: each layer's matrix, then its bias
 
+_CONTRAST = [min(max(0, (value - 60) * 2), 255) for value in range(256)]  # drops show-through
 _MOST_PATCHES = 300
 _LEAST_LEAD = 0.2  # of the votes, over the next direction
 _LEAST_SIGNIFICANCE = 4  # standard errors of that lead
@@ -59,7 +60,9 @@ def letter_patches(letters: Letters, most: int) -> Array:
     """Squares of darkness from 0 to 1, each centred on a letter, from all over the page."""
     ratio, (height, width) = LETTER_SIZE / letters.size, letters.darkness.shape
     size = max(1, round(width * ratio)), max(1, round(height * ratio))
-    image = Image.fromarray(letters.darkness).resize(size, Image.Resampling.BILINEAR)
+    image = (
+        Image.fromarray(letters.darkness).point(_CONTRAST).resize(size, Image.Resampling.HAMMING)
+    )
     centres = letters.components.centres
     centres = centres[:: -(-len(centres) // most)] * np.divide(size, (width, height))
     x, y = np.rint(centres).astype(int).T

@@ -90,15 +90,21 @@ def _surveyed(page: Page) -> Paper:
     assert isinstance(page, RasterPage)
     samples = _samples(page)
     paper = _survey(samples)
-    if not page.painter and _may_be_old_paper(to_gray(samples), paper):
+    if not page.painter and _may_be_old_paper(samples, paper):
         return _measured(page) or paper
     return paper
 
 
-def _may_be_old_paper(gray: Bytes, paper: Paper) -> bool:
+def _may_be_old_paper(samples: Bytes, paper: Paper) -> bool:
     """Whether the page is too dark or too unevenly lit for the samples to tell what it is."""
+    gray = to_gray(samples)
     if paper.two_tone or (gray >= _WHITE).mean() > FILLED:
         return False
+    if np.bincount(gray.ravel()).max() > FILLED * gray.size:
+        # One exact tone was someone's choice, unless it is the yellow or brown of paper.
+        red, green, blue = np.median(to_color(samples), axis=(0, 1))
+        if not 1.4 * green > red >= green > blue > 0.4 * red:
+            return False
     if not (paper.plainly_paper and paper.shade):
         return True
     white = surface_on_grid(np.array(paper.shade.terms), *gray.shape).clip(*paper.shade.limits)
@@ -113,7 +119,7 @@ def _measured(page: RasterPage) -> Paper | None:
     from .letters import find_letters
     from .orientation import upright_turn
     from .planes import cell_means
-    from .segmentation import find_background
+    from .segmentation import find_background, ink_gray
 
     levels = [level for level in page.levels if level.kind == page.kind and not level.derived]
     level = next((each for each in levels if each.width * each.height <= _READ_WHOLE), None)
@@ -124,9 +130,9 @@ def _measured(page: RasterPage) -> Paper | None:
     is_bare = (letters.darkness < _BARE_DARKNESS).mean() > _BARE_CELLS
     if not (is_bare and len(letters.components) >= _MANY_LETTERS) and upright_turn(letters) is None:
         return None
-    gray = to_gray(raster.data)
+    gray = ink_gray(raster.data)
     background = find_background(raster.data, gray, letters)
-    if background.is_photograph:
+    if background.is_photograph or (background.tints | background.pictures).mean() > MOSTLY_BARE:
         return None
     cell = background.cell
     ratio = gray[::cell, ::cell] / np.maximum(background.local, 1)

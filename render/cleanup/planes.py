@@ -1,5 +1,7 @@
 """Whole-image arithmetic that the scan corrections share: cells, windows and interpolation."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from PIL import Image
 
@@ -31,11 +33,27 @@ def by_cell(combine: np.ufunc, plane: Array, cell: int) -> Array:
     return np.ascontiguousarray(plane)
 
 
-def enlarged(cells: Bytes, cell: float, width: int, top: int, bottom: int) -> Bytes:
-    """Rows of the image that the cells cover, interpolated between the cells' centres."""
-    box = 0, top / cell, min(width / cell, cells.shape[1]), min(bottom / cell, len(cells))
-    image = Image.fromarray(cells).resize((width, bottom - top), Image.Resampling.BILINEAR, box)
-    return np.asarray(image)
+def interpolated(cells: Array, cell: int, size: Size) -> Iterator[tuple[slice, Array]]:
+    """The image that the cells cover, interpolated between their centres, a few rows at a time."""
+    width, height = size
+    place = ((np.arange(width) + 0.5) / cell - 0.5).clip(0, cells.shape[1] - 1)
+    before = place.astype(int)
+    after = np.minimum(before + 1, cells.shape[1] - 1)
+    part = (place - before).astype(np.float32).reshape(-1, *[1] * (cells.ndim - 2))
+    steps = ((np.arange(cell) + (cell + 1) % 2 / 2) / cell).astype(np.float32)
+    steps = steps.reshape(-1, *[1] * (cells.ndim - 1))
+    above = None
+    for number in range(len(cells) + 1):
+        row = cells[min(number, len(cells) - 1)].astype(np.float32)
+        below = row.take(before, axis=0)
+        below += (row.take(after, axis=0) - below) * part
+        above = below if above is None else above
+        top = (number - 1) * cell + cell // 2
+        rows = slice(max(top, 0), min(top + cell, height))
+        if rows.start < rows.stop:
+            values = steps[rows.start - top : rows.stop - top] * (below - above)
+            yield rows, np.add(values, above, out=values)
+        above = below
 
 
 def repeated(cells: Array, cell: int, size: Size) -> Array:
@@ -43,14 +61,25 @@ def repeated(cells: Array, cell: int, size: Size) -> Array:
     return cells.repeat(cell, axis=1)[:, : size[0]].repeat(cell, axis=0)[: size[1]]
 
 
-def divided(pixels: Bytes, background: Bytes, cell: int) -> Bytes:
+def divided(pixels: Bytes, background: Array, cell: int) -> Bytes:
     """The pixels as they would be if the background, which is given in cells, were white."""
-    out, background = np.empty_like(pixels), np.maximum(background, 1)
-    for top in range(0, len(pixels), BAND):
-        band = pixels[top : top + BAND] * np.float32(255.5)
-        band /= enlarged(background, cell, pixels.shape[1], top, top + len(band))
-        out[top : top + BAND] = np.minimum(band, 255, out=band)
+    out, gains = np.empty_like(pixels), np.float32(255.5) / np.maximum(background, 1)
+    for rows, gain in interpolated(gains, cell, (pixels.shape[1], len(pixels))):
+        gain *= pixels[rows]
+        out[rows] = np.minimum(gain, 255, out=gain)
     return out
+
+
+def over_channels(combine: np.ufunc, image: Array) -> Array:
+    """The maximum or minimum of each pixel's channels. NumPy's own reduction is slow on three."""
+    if image.ndim == 2:
+        return image
+    return np.asarray(combine(combine(image[..., 0], image[..., 1]), image[..., 2]))
+
+
+def chroma(image: Array) -> Array:
+    """The difference between each pixel's highest and lowest channel."""
+    return np.asarray(over_channels(np.maximum, image) - over_channels(np.minimum, image))
 
 
 def windowed(combine: Combine, image: Array, side: int) -> Array:
@@ -75,12 +104,14 @@ def blurred(image: Bytes, radius: int = 1) -> Bytes:
     return np.asarray((sums + count // 2) // count, np.uint8)
 
 
-def inpainted(values: Array, weights: Array) -> Bytes:
-    """`values` where the weight is 1, and a smooth continuation of those where it is 0."""
-    planes = np.atleast_3d(values).astype(np.float32)
-    weights = weights.astype(np.float32)
-    filled = [_filled(planes[..., n] * weights, weights) for n in range(planes.shape[2])]
-    return np.asarray((np.dstack(filled) + 0.5).clip(0, 255), np.uint8).reshape(values.shape)
+def inpainted(values: Bytes, known: Array) -> Bytes:
+    """`values` where they are known, and a smooth continuation of those elsewhere."""
+    if known.all():
+        return values
+    planes, weights = np.atleast_3d(values), known.astype(np.float32)
+    filled = (_filled(planes[..., n] * weights, weights) for n in range(planes.shape[2]))
+    rounded = [(plane + 0.5).clip(0, 255).astype(np.uint8) for plane in filled]
+    return np.dstack(rounded).reshape(values.shape)
 
 
 def _filled(weighted: Array, weights: Array) -> Array:

@@ -8,7 +8,9 @@ Ink is whatever is darker than halfway from the background to the darkest stroke
 from dataclasses import dataclass
 
 import numpy as np
+from PIL import Image, ImageFilter
 
+from dotleaf.formats.drawing.tracing.window_filter import over_window
 from dotleaf.formats.pages.raster import Box, Bytes, Raster
 
 from ..halftones.tone import to_gray
@@ -21,14 +23,16 @@ from .planes import (
     cell_means,
     dilated,
     divided,
-    enlarged,
     eroded,
     inpainted,
+    interpolated,
+    over_channels,
     repeated,
 )
 
 # In cells, which are about half a letter wide:
 _WIDEST_STROKE = 3  # each way from its middle
+_NEIGHBOURHOOD, _ALONG_LINE = (21, 13), (9, 3)
 _SMALLEST_REGION = 30  # cells; less is a blot or a stain
 _MOST_REGIONS = 60  # the largest are classified, and the rest count as pictures
 
@@ -39,18 +43,24 @@ _FLAT = 0.07  # a tint stays this near to one tone
 _DEEPEST_SHADOW = 0.3  # in a darker one, ink cannot be told from noise
 _SOLID = 0.45  # a flat area that is darker is printed in ink
 
-_DARKEST_PAPER = 70  # of 255
+_FINE_LETTER = 16  # pixels; smaller letters are sharpened before the threshold, and others smoothed
+_SHARPENING = 0.7
+_DARKEST_PAPER = 60  # of 255
+_PAPER_TONES, _PAPER_HUES = 0.3, 0.15  # the most by which those of an empty sheet vary
+_PAGE_OF_TEXT = 200  # letters
 _BORDER_REACH = 0.15  # of the page, from each edge
 _LETTERS_ALONG_PAGE = 170  # sets the scale of a page that has no text
 
 # Darkness, from 0 for the background to 255 for black:
 _LEAST_INK = 22  # anything fainter is not visible as a stroke
 _NOISE_MARGIN = 5  # times the paper's median darkness, which is about 0.7 standard deviations
-_EDGE = 0.46  # of the darkest stroke nearby; a little under half, so that hairlines stay whole
+_EDGE = 0.48  # of the darkest stroke nearby; a little under half, so that hairlines stay whole
 _USUAL_INK = 150  # assumed of a page that has no darker marks, such as the back of a sheet
 _FAINT = 0.55  # of the usual ink's darkness; a fainter mark is kept only if its edges are sharp
-_SHARP = 0.8  # of the usual ink's steepness; paper blurs what shows through it
-_USUAL_STEEPNESS = 0.8
+_FADED = 0.4  # or, if it is darker than this, if it stands among darker letters
+_SHARP = 0.72  # of the usual ink's steepness; paper blurs what shows through it
+_USUAL_STEEPNESS = 0.7  # the change across an edge, over the darkness of the stroke
+_NOISE_PEAK = 2.5  # what noise adds to the steepest edge, in usual changes on bare paper
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,19 +69,13 @@ class Background:
 
     cell: int
     letter_size: float  # in pixels
+    means: Bytes  # of the pixels
     paper: Bytes  # the colour of bare paper, continued under everything that covers it
     local: Bytes  # the grey that ink lies on: the paper's, or a tint's
     tints: Array
     pictures: Array
     border: Array  # the scanner's bed, the table, or the edges of other sheets
-
-    @property
-    def is_photograph(self) -> bool:
-        """Whether the page is one picture, with no paper round it."""
-        covered = self.pictures | self.tints
-        rim = np.concatenate([covered[0], covered[-1], covered[:, 0], covered[:, -1]])
-        is_dark = np.median(self.local) < _DARKEST_PAPER
-        return bool(is_dark or (self.pictures.mean() > 0.4 and rim.mean() > 0.3))
+    is_photograph: bool  # the page is one picture, with no paper round it
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,12 +89,13 @@ class Segmentation:
 
 def segment(raster: Raster, letters: Letters | None = None) -> Segmentation:
     pixels = raster.samples()
-    gray = to_gray(pixels)
+    gray = ink_gray(pixels)
     background = find_background(pixels, gray, letters or find_letters(raster))
     cell, is_bilevel = background.cell, raster.kind == "bilevel"
     darkness = ~gray if is_bilevel else ~divided(gray, background.local, cell)
-    if background.letter_size >= 14 and not is_bilevel:
-        darkness = _smoothed(darkness)
+    smooth = darkness if is_bilevel else _smoothed(darkness)
+    is_small = background.letter_size < _FINE_LETTER and not is_bilevel
+    darkness = _sharpened(darkness) if is_small else smooth
     outside = background.pictures | background.border
     peaks = by_cell(np.maximum, darkness, cell)
     least = max(_LEAST_INK, _noise(darkness, peaks, outside, cell))
@@ -104,26 +109,55 @@ def segment(raster: Raster, letters: Letters | None = None) -> Segmentation:
     if is_bilevel or not len(found):
         return Segmentation(background, darkness, threshold, found, np.zeros(len(found), np.bool_))
 
-    peak = found.maxima(darkness).astype(np.float32)
-    steepness = found.maxima(_gradient(darkness, round(background.letter_size / 16) or 1)) / peak
-    sizeable = np.maximum(found.widths, found.heights) > 0.6 * background.letter_size
+    kept, faint = _sort_marks(found, smooth, floor, background)
+    return Segmentation(background, darkness, threshold, found[kept], faint[kept])
+
+
+def _sort_marks(
+    found: ConnectedComponents, darkness: Bytes, floor: Array, background: Background
+) -> tuple[Array, Array]:
+    """Which marks are ink on this side of the sheet, and which are faint."""
+    letter, longer = background.letter_size, np.maximum(found.widths, found.heights)
+    peak = found.maxima(darkness).clip(1).astype(np.float32)
+    gradient = _gradient(darkness, max(1, round(letter / 16)))
+    noise = min(np.percentile(gradient[::7, ::7], 30) * _NOISE_PEAK, _LEAST_INK / 2)
+    steepness = (found.maxima(gradient) - noise) / peak
+    sizeable = longer > 0.6 * letter
     usual = max(np.percentile(peak[sizeable], 80) if sizeable.any() else 0, _USUAL_INK)
     faint = peak < _FAINT * usual
     typical = steepness[sizeable & ~faint]
     sharp = _SHARP * (np.median(typical) if len(typical) >= LEAST_LETTERS else _USUAL_STEEPNESS)
-    # A faint mark must also be large, or it could be a fibre or the paper's grain.
-    x, y = (found.centres // cell).astype(int).T
-    is_large = np.maximum(found.widths, found.heights) > 0.9 * background.letter_size
-    kept = ~faint | (is_large & (steepness >= sharp) & (peak > 1.5 * floor[y, x]))
-    return Segmentation(background, darkness, threshold, found[kept], faint[kept])
+    x, y = (found.centres // background.cell).astype(int).T
+
+    def nearby(values: Array, size: tuple[int, int]) -> Array:
+        sums = np.zeros(floor.shape, np.float32)
+        np.add.at(sums, (y, x), values)
+        return over_window(np.add, sums, size)[y, x]
+
+    # One mark's steepness is a noisy measure, so the faint marks of a neighbourhood vote.
+    weights = np.minimum(longer, 3 * letter) * (faint & sizeable)
+    is_sharp = nearby(weights * (steepness - sharp), _NEIGHBOURHOOD) > 0
+    # A long, clear stroke counts by itself: it may be pencil over show-through.
+    is_sharp |= (longer > 3 * letter) & (steepness > 0.9 * sharp) & (peak > 2.5 * floor[y, x])
+    # A fibre or the paper's grain is small, and has no others like it beside it.
+    is_writing = nearby(weights, _NEIGHBOURHOOD) > 2 * letter
+    kept = ~faint | (is_sharp & is_writing & (peak > 1.1 * floor[y, x]))
+    # A faded letter or a full stop stands in a line of darker ones.
+    in_line = nearby(~faint & sizeable, _ALONG_LINE) > 0
+    kept |= in_line & (peak > _FADED * usual)
+    return kept, faint
+
+
+def ink_gray(pixels: Bytes) -> Bytes:
+    """Luminance, or the green channel where that is darker, as it is under red ink."""
+    gray = to_gray(pixels)
+    return gray if pixels.ndim == 2 else np.minimum(gray, pixels[..., 1], out=gray)
 
 
 def above_threshold(darkness: Bytes, threshold: Bytes, cell: int) -> Array:
     flags = np.empty(darkness.shape, np.bool_)
-    for top in range(0, len(flags), BAND):
-        band = darkness[top : top + BAND]
-        limits = enlarged(threshold, cell, band.shape[1], top, top + len(band))
-        flags[top : top + BAND] = band > limits
+    for rows, limits in interpolated(threshold, cell, (darkness.shape[1], len(darkness))):
+        np.greater(darkness[rows], limits, out=flags[rows])
     return flags
 
 
@@ -137,7 +171,7 @@ def find_background(pixels: Bytes, gray: Bytes, letters: Letters) -> Background:
     closed = eroded(dilated(means, _WIDEST_STROKE), _WIDEST_STROKE)
     is_paper = _find_paper(closed)
     paper = blurred(inpainted(closed, is_paper))
-    local = to_gray(paper).copy()
+    local = ink_gray(paper).copy()
     tints, pictures, border = np.zeros((3, *is_paper.shape), np.bool_)
 
     regions = components_of(~is_paper)
@@ -146,7 +180,7 @@ def find_background(pixels: Bytes, gray: Bytes, letters: Letters) -> Background:
     pictures |= regions[np.arange(_MOST_REGIONS, len(regions))].flags()
     if len(regions):
         lows, highs = (by_cell(each, gray, cell) for each in (np.minimum, np.maximum))
-        tones, is_text = to_gray(closed), _text_cells(letters, cell, is_paper.shape)
+        tones, is_text = ink_gray(closed), _text_cells(letters, cell, is_paper.shape)
     for number in range(min(len(regions), _MOST_REGIONS)):
         region = regions[np.array([number])]
         cells = region.flags()
@@ -156,7 +190,7 @@ def find_background(pixels: Bytes, gray: Bytes, letters: Letters) -> Background:
         margin = _FLAT * white
         other = (lows[inner] > tone + margin) | (highs[inner] < tone - margin)
         other &= highs[inner] < _SAME_PAPER * white
-        has_text = is_text[inner].mean() > 0.25
+        has_text = is_text[inner].mean() > 0.25 and region.area[0] > 5 * _SMALLEST_REGION
         if _is_along_spine(region, has_text):
             paper[cells], local[cells] = closed[cells], tones[cells]
             border |= cells & (tones < _DEEPEST_SHADOW * white)
@@ -170,7 +204,22 @@ def find_background(pixels: Bytes, gray: Bytes, letters: Letters) -> Background:
             tints |= cells
             local[cells] = tones[cells]
     pictures = dilated(pictures, 1)
-    return Background(cell, size, paper, local, tints & ~pictures, pictures, border & ~pictures)
+    tints, border = tints & ~pictures, border & ~pictures
+    is_photograph = _is_photograph(paper, pictures | tints, len(letters.components))
+    return Background(cell, size, means, paper, local, tints, pictures, border, is_photograph)
+
+
+def _is_photograph(paper: Bytes, covered: Array, letter_count: int) -> bool:
+    rim = np.concatenate([covered[0], covered[-1], covered[:, 0], covered[:, -1]])
+    if covered.mean() > 0.4 and rim.mean() > 0.3:
+        return True
+    colors = np.atleast_3d(paper[::4, ::4]).astype(np.float32)
+    tones = np.maximum(colors.mean(axis=2, keepdims=True), 1)
+    low, middle, high = np.percentile(tones, [15, 50, 85])
+    hues = np.ptp(np.percentile(colors / tones, [10, 90], axis=(0, 1)), axis=0).max()
+    # A sky or a face has no steps in it either, but it varies more than an empty sheet does.
+    is_varied = high - low > _PAPER_TONES * high or hues > _PAPER_HUES
+    return bool(middle < _DARKEST_PAPER or (is_varied and letter_count < _PAGE_OF_TEXT))
 
 
 def picture_boxes(background: Background) -> list[Box]:
@@ -182,15 +231,19 @@ def picture_boxes(background: Background) -> list[Box]:
 def _find_paper(closed: Bytes) -> Array:
     """The cells whose background is bare paper."""
     gray = to_gray(closed)
-    steps = np.atleast_3d(dilated(closed, 1) - eroded(closed, 1)).max(axis=2)
+    steps = over_channels(np.maximum, dilated(closed, 1) - eroded(closed, 1))
     smooth = steps <= _STEP * np.maximum(gray, 100)
     areas = components_of(smooth)
     if not len(areas):
         return smooth
     brightness = areas.maxima(eroded(gray, 1)) / 255
     main = areas[np.argmax(areas.area * brightness**3)[None]].flags()
-    expected = inpainted(closed, main)
-    return np.asarray(main | np.atleast_3d(closed >= _SAME_PAPER * expected).all(axis=2))
+    sparse = 2 if main[::2, ::2].any() else 1
+    least = inpainted(closed[::sparse, ::sparse], main[::sparse, ::sparse]) * np.float32(
+        _SAME_PAPER
+    )
+    is_light = closed >= repeated(least, sparse, (gray.shape[1], len(gray)))
+    return np.asarray(main | over_channels(np.minimum, is_light))
 
 
 def _text_cells(letters: Letters, cell: int, shape: tuple[int, ...]) -> Array:
@@ -241,6 +294,12 @@ def _smoothed(plane: Bytes) -> Bytes:
         sums = 4 * band[1:-1, 1:-1] + band[:-2, 1:-1] + band[2:, 1:-1] + band[1:-1, :-2]
         out[top : top + len(sums), 1:-1] = (sums + band[1:-1, 2:] + 4) >> 3
     return out
+
+
+def _sharpened(plane: Bytes) -> Bytes:
+    """Restores hairlines and the gaps in small letters, which the scanner has blurred."""
+    mask = ImageFilter.UnsharpMask(radius=1.2, percent=round(100 * _SHARPENING), threshold=0)
+    return np.asarray(Image.fromarray(plane).filter(mask))
 
 
 def _gradient(plane: Bytes, reach: int) -> Bytes:

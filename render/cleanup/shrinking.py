@@ -17,7 +17,7 @@ from dotleaf.formats.pages.raster_page import Level, LossyLevel, WholeLevel, lev
 
 from ..halftones.tone import to_gray
 from .components import Array, packed
-from .planes import BAND, by_cell, dilated, enlarged, inpainted, repeated
+from .planes import BAND, by_cell, cell_means, chroma, dilated, inpainted, repeated
 from .segmentation import Segmentation, above_threshold, segment
 
 DEFAULT_QUALITY = 50
@@ -86,7 +86,7 @@ def _ink_colors(pixels: Bytes, ink: Array, segmentation: Segmentation) -> Bytes:
     colors, counts = _means_under(
         pixels, ink & above_threshold(segmentation.darkness, deeper, cell), 2 * cell
     )
-    known = counts >= 3
+    known = counts >= 4
     if not known.any():
         return np.zeros((1, 1), np.uint8)
     usual = np.median(colors[known], axis=0).astype(np.uint8)
@@ -103,17 +103,23 @@ def _background(pixels: Bytes, ink: Array, segmentation: Segmentation, quality: 
     background = segmentation.background
     letter = background.letter_size * (1 if quality < 80 else 0.5)
     bare = ~dilated(ink, max(1, round(background.letter_size / 9)))
-    coarse = max(3, round(letter / 4))
+    coarse = max(4, 2 * round(letter / 8))
     colors, counts = _means_under(pixels, bare, coarse)
     smooth = inpainted(colors, counts >= coarse**2 / 4)
     if not background.pictures.any():
         return _fitted(smooth, coarse, ink.shape)
     fine = max(1, round(letter / 11))
-    detail, counts = _means_under(pixels, bare, fine)
-    height, width = counts.shape
+    detail = cell_means(pixels, fine)
+    height, width = detail.shape[:2]
     rows, columns = (np.arange(side) * fine // background.cell for side in (height, width))
-    is_picture = background.pictures[rows][:, columns] & (counts > 0)
-    out = enlarged(smooth, coarse / fine, width, 0, height).copy()
+    is_picture = background.pictures[rows][:, columns]
+    box = (
+        0,
+        0,
+        min(width * fine / coarse, smooth.shape[1]),
+        min(height * fine / coarse, len(smooth)),
+    )
+    out = np.array(Image.fromarray(smooth).resize((width, height), Image.Resampling.BILINEAR, box))
     out[is_picture] = detail[is_picture]
     return _fitted(out, fine, ink.shape)
 
@@ -127,6 +133,8 @@ def _fitted(cells: Bytes, cell: int, shape: tuple[int, ...]) -> Bytes:
 
 def _means_under(pixels: Bytes, flags: Array, cell: int) -> tuple[Bytes, Array]:
     """For each square of `cell` pixels, the mean of those that are flagged, and their number."""
+    skip = 2 if cell % 2 == 0 else 1  # a quarter of the pixels are enough for a mean
+    pixels, flags, cell = pixels[::skip, ::skip], flags[::skip, ::skip], cell // skip
     means, counts, step = [], [], max(1, BAND // cell) * cell
     wide = np.uint16 if cell <= 16 else np.uint32
     for top in range(0, len(pixels), step):
@@ -136,12 +144,12 @@ def _means_under(pixels: Bytes, flags: Array, cell: int) -> tuple[Bytes, Array]:
         sums = np.dstack([by_cell(np.add, plane, cell) for plane in planes])
         means.append((sums / np.maximum(counts[-1], 1)[..., None] + 0.5).astype(np.uint8))
     joined = np.concatenate(means)
-    return joined if pixels.ndim == 3 else joined[..., 0], np.concatenate(counts)
+    return joined if pixels.ndim == 3 else joined[..., 0], np.concatenate(counts) * skip**2
 
 
 def _stored(pixels: Bytes, quality: int, *, full_color: bool) -> Level:
-    if pixels.ndim == 3 and (pixels.max(axis=2) - pixels.min(axis=2)).max() <= _NEUTRAL:
+    if pixels.ndim == 3 and chroma(pixels).max() <= _NEUTRAL:
         pixels = to_gray(pixels)
-    if (pixels == pixels[0, 0]).all():
+    if (pixels == pixels[0]).all() and (pixels[0] == pixels[0, 0]).all():
         return level_of(Raster.from_array(pixels[:1, :1]))
     return as_jpeg(Raster.from_array(pixels), quality, full_color=full_color)

@@ -13,7 +13,6 @@ from dotleaf.formats.files.merging import Merged
 from dotleaf.formats.format_table import Format
 from dotleaf.formats.pages.carrying import copy_metadata
 from dotleaf.formats.pages.layers import LayeredLevel
-from dotleaf.formats.pages.raster import Raster
 from dotleaf.formats.pages.raster_page import Level
 from dotleaf.formats.pages.selection import listed
 
@@ -167,9 +166,10 @@ class ScanRun:
         quality, full = int(self._options.quality or DEFAULT_QUALITY), page.levels[0]
         if full.layered():
             return _with_level(page, _lossy(full, quality, self._format))
-        raster = full.whole()
-        level = shrunk(raster, quality)
-        if level is None or _coded_bytes(level) >= _page_bytes(page, raster):
+        level = shrunk(full.whole(), quality)
+        before = _page_bytes(page)
+        # Coding the mask takes time, and a rough bound on its bytes nearly always settles it.
+        if level is None or all(_coded_bytes(level, exact) >= before for exact in (False, True)):
             self._noted["unshrunk"].add(index)
             return page
         return _with_level(page, level)
@@ -252,11 +252,11 @@ def _is_lossy(level: Level) -> bool:
     return bool(level.layered() or level.original())
 
 
-def _page_bytes(page: RasterPage, raster: Raster) -> int:
+def _page_bytes(page: RasterPage) -> int:
     """About what it takes to store the page as it is."""
     drawing = page.painter.quiet_drawing() if page.painter else None
     if not drawing:
-        return _coded_bytes(page.levels[0], raster)
+        return _coded_bytes(page.levels[0])
     from dotleaf.formats.drawing.commands import Group, Picture
 
     total, waiting = 0, list(drawing.commands)
@@ -268,19 +268,19 @@ def _page_bytes(page: RasterPage, raster: Raster) -> int:
     return total
 
 
-def _coded_bytes(level: Level, raster: Raster | None = None) -> int:
-    """Exact for a lossy level, and otherwise an estimate. `raster` saves decoding it again."""
+def _coded_bytes(level: Level, exact: bool = True) -> int:
+    """Estimated for lossless grey or colour. Unless `exact`, a mask is only deflated."""
     from dotleaf.formats.codecs.images.deflate import differences
     from dotleaf.formats.codecs.jbig2.encoding import MOST_SIDE, encode_image
 
     if layered := level.layered():
-        return sum(map(_coded_bytes, layered.layers))
+        return sum(_coded_bytes(layer, exact) for layer in layered.layers)
     if original := level.original():
         return sum(map(len, original.streams))
-    raster = raster or level.whole()
+    raster = level.whole()
     if raster.kind == "bilevel":
-        fits = max(raster.width, raster.height) <= MOST_SIDE
-        return len(encode_image(raster) if fits else zlib.compress(raster.data.tobytes()))
+        fits = exact and max(raster.width, raster.height) <= MOST_SIDE
+        return len(encode_image(raster) if fits else zlib.compress(raster.data.tobytes(), 1))
     sample = b"".join(
         differences(raster.data[top : top + 8]).tobytes() for top in range(0, raster.height, 128)
     )

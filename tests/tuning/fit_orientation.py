@@ -7,7 +7,7 @@ real scan is a fair test of it. It needs fontconfig, and fonts for the scripts i
 import subprocess
 from functools import cache
 from itertools import pairwise
-from pathlib import Path
+from pydoc_data.topics import topics
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
@@ -16,8 +16,8 @@ from dotleaf.formats.pages.raster import Raster
 from dotleaf.render.cleanup import orientation
 from dotleaf.render.cleanup.letters import LEAST_LETTERS, find_letters
 
-PAGES, EPOCHS, BATCH = 1600, 14, 256
-SIDE = 420  # pixels of a page
+PAGES, EPOCHS, BATCH = 3200, 36, 256
+SIDE = 340  # pixels of a page
 FAMILIES = (
     *("C059", "Caladea", "DejaVu", "EB Garamond", "Latin Modern", "Liberation", "Nimbus"),
     *("Open Sans", "P052", "URW", "Z003"),
@@ -36,7 +36,7 @@ OTHER_SCRIPTS = {
     "th": range(0xE01, 0xE3A),
     "ta": range(0xBA3, 0xBC9),
 }
-ENGLISH = Path("docs/format.md").read_text().split() + Path("LICENSE").read_text().split() * 20
+ENGLISH = " ".join(topics.values()).split()  # Python's own manual
 
 random = np.random.default_rng(0)
 
@@ -97,12 +97,15 @@ def picture() -> Image.Image:
 
 def scanned(page: Image.Image) -> Raster:
     page = page.rotate(random.normal(0, 3), Image.Resampling.BILINEAR, fillcolor=255)
-    soft = np.asarray(page.filter(ImageFilter.GaussianBlur(random.uniform(0.3, 1.2))), float)
+    soft = np.asarray(page.filter(ImageFilter.GaussianBlur(random.uniform(0.3, 1.4))), float)
     soft += random.normal(0, random.uniform(2, 22), soft.shape)
     if random.random() < 0.6:  # ink that has spread or worn
         soft = (soft - random.uniform(110, 200)) * random.uniform(2, 8) + 128
+    if random.random() < 0.2:  # show-through
+        back = np.roll(soft.clip(0, 255)[:, ::-1], random.integers(5, 30), axis=0)
+        soft = np.minimum(soft, 255) - (255 - back) * random.uniform(0.1, 0.35)
     page = Image.fromarray(soft.clip(0, 255).astype(np.uint8))
-    height = SIDE * random.uniform(0.42, 1)
+    height = SIDE * random.uniform(0.38, 1)
     size = round(height * random.uniform(0.7, 1.15)), round(height)
     page = page.resize(size, Image.Resampling.BILINEAR)
     # Letters are found at a scale that suits a whole page, so this one is a corner of a sheet.
@@ -110,7 +113,7 @@ def scanned(page: Image.Image) -> Raster:
 
 
 def examples() -> tuple[np.ndarray, np.ndarray]:
-    scripts = ["en"] * 9 + ["la"] * 5 + ["capitals", "capitals", "digits", "ru", "ru", "el"]
+    scripts = ["en"] * 9 + ["la"] * 5 + ["capitals"] * 4 + ["digits", "ru", "ru", "el"]
     scripts += ["ja", *OTHER_SCRIPTS, "picture", "picture"]
     patches, readable = [], []
     for number in range(PAGES):
@@ -145,7 +148,7 @@ def train(patches: np.ndarray, readable: np.ndarray) -> list[np.ndarray]:
             gradients = [value.T @ error, error.sum(axis=0), *gradients]
             if value is not values[0]:
                 error = error @ matrix.T * (value > 0)
-        rate = 2e-3 * min(step / 100, 1 - step / steps)
+        rate = 3e-3 * min(step / 100, 1 - step / steps)
         for weight, gradient, mean, square in zip(weights, gradients, means, squares, strict=True):
             mean += 0.1 * (gradient - mean)
             square += 0.01 * (gradient**2 - square)

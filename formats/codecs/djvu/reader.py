@@ -135,8 +135,12 @@ class _CompoundLevel(Level):
         return max(self.width, self.height)  # it is plain white
 
     def _painted(self, size: Size, without: tuple[bytes, ...]) -> Iterator[Bytes]:
-        """Strips of the page as it would be without the chunks whose tags start so."""
-        chunks = [chunk for chunk in self._layers.chunks if not chunk.tag.startswith(without)]
+        """Strips of a page of `size` that lacks the chunks whose tags start so."""
+        info, *rest = self._layers.chunks
+        # Asked for a reduced page, the library would decode less than the layer holds.
+        stored = size[::-1] if self._layers.turns % 2 else size
+        chunks = [Chunk(info.tag, Int16ub[2].build(stored) + info.data[4:])]
+        chunks += [chunk for chunk in rest if not chunk.tag.startswith(without)]
         with calling_library():
             page = library_document(chunks).page(0)
             for y in range(0, size[1], _STRIP_ROWS):
