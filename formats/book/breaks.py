@@ -2,8 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
-from functools import cache, lru_cache
+from collections.abc import Sequence
+from functools import lru_cache
+from importlib.util import find_spec
+from itertools import combinations
+from pathlib import Path
 
 from .model import Gap
 
@@ -24,6 +27,8 @@ _AFTER_PUNCTUATION = re.compile(
     r"(?<=\w\w)[-\u2010\u2013/]+(?=\w\w)|(?<=\w)\u2014+(?=\w)| +|\u200b"
 )
 _LETTERS = re.compile(r"\W*([^\W\d_]{6,70})(?:\W*|['’]s\W*)")
+_DIGITS = "0123456789"
+_SYSTEM_DICTIONARIES = Path("/usr/share/hyphen")
 _FEWEST_BEFORE, _FEWEST_AFTER = 2, 3  # letters on each side of a hyphen
 
 
@@ -57,25 +62,54 @@ def word_breaks(text: str, language: str) -> Sequence[Break]:
     letters = _LETTERS.fullmatch(text)
     if not (language and letters and letters[1][1:].islower()):  # not acronyms or identifiers
         return ()
-    return [(letters.start(1) + index, "hyphen") for index in _hyphenator(language)(letters[1])]
+    points = hyphenation_points(letters[1], language)
+    return [(letters.start(1) + index, "hyphen") for index in points]
 
 
-@cache
-def _hyphenator(language: str) -> Callable[[str], Sequence[int]]:
-    """Pyphen is optional, since its licence and those of its dictionaries are not permissive."""
+def hyphenation_points(word: str, language: str) -> list[int]:
+    """By Liang's method: each pattern in the word puts digits in it, and the odd ones are breaks."""
+    patterns, dotted = _patterns(language), f".{word.lower()}."
+    if not patterns or len(dotted) != len(word) + 2:
+        return []
+    digits = ["0"] * (len(dotted) + 1)
+    for start, end in combinations(range(len(dotted) + 1), 2):
+        index = start
+        for character in patterns.get(dotted[start:end], ""):
+            if character in _DIGITS:
+                digits[index] = max(digits[index], character)
+            else:
+                index += 1
+    allowed = range(_FEWEST_BEFORE, len(word) - _FEWEST_AFTER + 1)
+    return [index for index in allowed if digits[index + 1] in "13579"]
+
+
+@lru_cache(maxsize=4)
+def _patterns(language: str) -> dict[str, str]:
+    """Each pattern by its letters. Pyphen parses them all at once, which is much slower."""
+    if not (path := _dictionary(language)):
+        return {}
+    encoding, _, body = path.read_bytes().partition(b"\n")
     try:
-        import pyphen
-    except ImportError:
-        return lambda _: ()
-    name = pyphen.language_fallback("en_US" if language.lower() == "en" else language)
-    if not name:
-        return lambda _: ()
-    patterns = pyphen.Pyphen(lang=name, left=_FEWEST_BEFORE, right=_FEWEST_AFTER)
+        text = body.decode(encoding.decode().strip().removeprefix("microsoft-"))
+    except (LookupError, ValueError):
+        return {}
+    # Left out are comments, settings, and patterns that change the spelling at a break.
+    lines = re.sub(r"(?m)^(?:[%#A-Z]|.*/).*", "", text).split()
+    letters = "\n".join(lines).translate(dict.fromkeys(map(ord, _DIGITS))).split("\n")
+    return dict(zip(letters, lines, strict=False))
 
-    def positions(word: str) -> list[int]:
-        # A position with data changes the spelling, as in Hungarian. Pyphen's cache has no bound.
-        found = [int(each) for each in patterns.positions(word) if not each.data]
-        patterns.hd.cache.clear()
-        return found
 
-    return positions
+def _dictionary(language: str) -> Path | None:
+    """From Pyphen, which is optional because its licence is not permissive, or from the system."""
+    spec = find_spec("pyphen")
+    folders = [Path(spec.origin).with_name("dictionaries")] if spec and spec.origin else []
+    files = {
+        path.stem.removeprefix("hyph_").lower(): path
+        for folder in (_SYSTEM_DICTIONARIES, *folders)
+        for path in sorted(folder.glob("hyph_*.dic"))
+    }
+    tag = language.lower().replace("-", "_")
+    base = tag.partition("_")[0].replace("no", "nb")
+    others = (name for name in files if name.startswith(f"{base}_"))
+    names = tag, base, "en_us" if base == "en" else f"{base}_{base}", *others
+    return next((files[name] for name in names if name in files), None)

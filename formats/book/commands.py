@@ -10,19 +10,19 @@ from ..drawing.commands import Command, Glyph, Group, Region, Text
 from ..drawing.commands import Picture as PictureCommand
 from ..drawing.transforms import transformed
 from ..fonts.typesetter import blank_glyph
-from ..geometry import BBox
+from ..geometry import BBox, translation
 from ..pages.document import Page
 from ..pages.drawing_page import DrawingPage
-from .lines import Cutout, Rule, Shaped
+from .lines import Cutout, Shaped, SolidInk
 from .model import Picture
-from .pagination import Placed
+from .pagination import PlacedFragment
 from .type_area import TypeArea
 
 _UNDERLINE, _STRIKE, _THICKNESS = 0.12, -0.3, 0.05  # ems below the baseline, and thick
 _SPACE, _NEWLINE = blank_glyph(" ", 0.25), blank_glyph("\n", 0.0)
 
 
-class CommandList:
+class CommandCollector:
     """Collects commands. Neighbouring glyphs of one size and colour become one `Text`."""
 
     def __init__(self) -> None:
@@ -90,10 +90,10 @@ class CommandList:
 
 
 def draw_lines(
-    lines: Sequence[Sequence[Placed]],
+    lines: Sequence[Sequence[PlacedFragment]],
     area: TypeArea,
-    output: CommandList,
-    draw_cutout: Callable[[Placed, Cutout], None] = lambda *_: None,
+    output: CommandCollector,
+    draw_cutout: Callable[[PlacedFragment, Cutout], None] = lambda *_: None,
 ) -> None:
     for line in lines:
         later: list[Command] = []
@@ -104,13 +104,14 @@ def draw_lines(
                 for text in ink.texts:
                     output.add_text(text, style, x, y)
                 if ink.emoji or ink.ruby or style.underline or style.strike:
-                    later += (transformed(c, (1, 0, 0, 1, x, y)) for c in (*ink.emoji, *ink.ruby))
+                    extras: tuple[Command, ...] = (*ink.emoji, *ink.ruby)
+                    later += (transformed(each, translation(x, y)) for each in extras)
                     later += _decorations(item, area, following)
             elif isinstance(ink, Cutout):
                 draw_cutout(item, ink)
             elif isinstance(ink, Picture):
                 later.append(_picture(ink.page, area.edges(item)))
-            elif isinstance(ink, Rule):
+            elif isinstance(ink, SolidInk):
                 later.append(rectangle(area.edges(item)))
             if fragment.gap in ("space", "newline") and following:
                 output.end_word()
@@ -128,7 +129,9 @@ def rectangle(box: BBox) -> Region:
     return Region((np.array(corners, float),))
 
 
-def _decorations(item: Placed, area: TypeArea, following: Placed | None) -> list[Region]:
+def _decorations(
+    item: PlacedFragment, area: TypeArea, following: PlacedFragment | None
+) -> list[Region]:
     fragment, style = item.fragment, item.fragment.word.style
     em = area.size * style.size
     heights = (-0.55, 0) if area.vertical else (_UNDERLINE, _STRIKE)
@@ -136,7 +139,7 @@ def _decorations(item: Placed, area: TypeArea, following: Placed | None) -> list
     width = following.x - item.x if following and goes_on else fragment.width
     line = replace(fragment, width=width, ascent=0, descent=_THICKNESS * em)
     return [
-        rectangle(area.edges(Placed(line, item.x, item.baseline + height * em)))
+        rectangle(area.edges(PlacedFragment(line, item.x, item.baseline + height * em)))
         for height, wanted in zip(heights, (style.underline, style.strike), strict=True)
         if wanted
     ]

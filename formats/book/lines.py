@@ -1,4 +1,4 @@
-"""The line breaker. It sets words of any kind, through a `Measure` that knows their sizes."""
+"""The line breaker. It sets words of any kind, through a `WordMeasure` that knows their sizes."""
 
 import re
 from abc import ABC, abstractmethod
@@ -44,15 +44,15 @@ class Shaped(NamedTuple):
     ruby: tuple[Text, ...] = ()
 
 
-class Rule:
+class SolidInk:
     """Ink that fills its fragment."""
 
 
-Ink = Shaped | Cutout | Picture | Rule | None
+Ink = Shaped | Cutout | Picture | SolidInk | None
 
 
 @dataclass(slots=True)
-class Fragment:
+class WordFragment:
     """`word.text[start:end]` with its size. A hyphen that a break adds has no characters."""
 
     word: BookWord
@@ -67,7 +67,7 @@ class Fragment:
     level: int = 0  # bidirectional: odd where text runs to the left
     joins: bool = False  # on one line, it and the next fragment are measured again as one
 
-    def scaled(self, factor: float) -> "Fragment":
+    def scaled(self, factor: float) -> "WordFragment":
         """For pictures and cutouts. Other ink keeps its size."""
         ink = self.ink
         if isinstance(ink, Cutout):
@@ -78,17 +78,17 @@ class Fragment:
         return replace(self, width=width, ascent=ascent, descent=descent, ink=ink)
 
 
-class Measure(ABC):
+class WordMeasure(ABC):
     """The sizes of words, in pixels or in a terminal's cells."""
 
     reorders = True  # whether right-to-left text is to be put in visual order
 
     @abstractmethod
-    def fragment(self, word: BookWord, start: int, end: int, rtl: bool) -> Fragment:
+    def fragment(self, word: BookWord, start: int, end: int, rtl: bool) -> WordFragment:
         """A new fragment for a part of the word, which is cut only where `can_cut` allows."""
 
     @abstractmethod
-    def hyphen(self, after: Fragment) -> Fragment: ...
+    def hyphen(self, after: WordFragment) -> WordFragment: ...
 
     @abstractmethod
     def space(self, word: BookWord, following: BookWord) -> float:
@@ -98,12 +98,12 @@ class Measure(ABC):
         return not (word.ruby or word.picture or is_mark(word.text[index]))
 
 
-Line = list[Fragment]
+Line = list[WordFragment]
 
 
 @dataclass(frozen=True)
 class LineBreaker:
-    measure: Measure
+    measure: WordMeasure
     first_width: float
     width: float  # of the other lines
     rtl: bool = False
@@ -143,7 +143,7 @@ class LineBreaker:
                 edges[index], x = x, x + widths[index]
         return edges[::2], total
 
-    def _fragments(self, words: Sequence[BookWord]) -> list[Fragment]:
+    def _fragments(self, words: Sequence[BookWord]) -> list[WordFragment]:
         """One for each word, but for changes of direction and for Chinese and Japanese."""
         text = "".join([word.text + " " * (word.gap in ("space", "newline")) for word in words])
         mixed = self.measure.reorders and bool(self.rtl or _RIGHT_TO_LEFT.search(text))
@@ -166,7 +166,7 @@ class LineBreaker:
             fragments.append(fragment)
         return fragments
 
-    def _parts(self, word: BookWord, levels: list[int], unspaced: bool) -> Iterator[Fragment]:
+    def _parts(self, word: BookWord, levels: list[int], unspaced: bool) -> Iterator[WordFragment]:
         cuts: dict[int, Gap] = {}
         if not word.printed:
             cuts = {i: "none" for i in range(1, len(levels)) if levels[i] != levels[i - 1]}
@@ -181,7 +181,7 @@ class LineBreaker:
             fragment.level, fragment.gap = level, cuts.get(end, "none")
             yield fragment
 
-    def _fitting(self, fragments: list[Fragment]) -> list[Fragment]:
+    def _fitting(self, fragments: list[WordFragment]) -> list[WordFragment]:
         """With breaks added, so that what lies between two of them fits on a line."""
         room, done = min(self.first_width, self.width), []
         for chain in _split_after(fragments, _BREAKS):
@@ -194,7 +194,7 @@ class LineBreaker:
                 done += shorter if fits else self._characters(shorter, room)
         return done
 
-    def _characters(self, chain: list[Fragment], room: float) -> Iterator[Fragment]:
+    def _characters(self, chain: list[WordFragment], room: float) -> Iterator[WordFragment]:
         for fragment in chain:
             text, inner = fragment.word.text, range(fragment.start + 1, fragment.end)
             every: list[Break] = [(index, "break") for index in inner]
@@ -207,7 +207,7 @@ class LineBreaker:
                     part.gap = "break"
                 yield part.scaled(room / part.width) if part.width > room else part
 
-    def _syllables(self, fragment: Fragment) -> list[Fragment]:
+    def _syllables(self, fragment: WordFragment) -> list[WordFragment]:
         word = fragment.word
         if fragment.level % 2 or (fragment.start, fragment.end) != (0, len(word.text)):
             return [fragment]
@@ -215,7 +215,7 @@ class LineBreaker:
         plain = not (word.style.monospace or word.gap == "hyphen")
         return self._cut(fragment, word_breaks(word.text, language if plain else ""))
 
-    def _cut(self, fragment: Fragment, breaks: Iterable[Break]) -> list[Fragment]:
+    def _cut(self, fragment: WordFragment, breaks: Iterable[Break]) -> list[WordFragment]:
         word, start, parts = fragment.word, fragment.start, []
         if not (possible := [each for each in breaks if self.measure.can_cut(word, each[0])]):
             return [fragment]
@@ -226,10 +226,10 @@ class LineBreaker:
         parts[-1].space, parts[-1].joins = fragment.space, fragment.joins
         return parts
 
-    def _hyphen_width(self, fragment: Fragment) -> float:
+    def _hyphen_width(self, fragment: WordFragment) -> float:
         return self.measure.hyphen(fragment).width if fragment.gap == "hyphen" else 0
 
-    def _first_fit_ends(self, run: list[Fragment], room: float) -> list[int]:
+    def _first_fit_ends(self, run: list[WordFragment], room: float) -> list[int]:
         """Fills each line in turn. A word that it hyphenates is replaced in `run` by its parts."""
         ends: list[int] = []
         index, x = 0, 0.0
@@ -250,7 +250,7 @@ class LineBreaker:
             x += fragment.space
         return [*ends, len(run)]
 
-    def _optimal_ends(self, run: list[Fragment], first_width: float) -> list[int]:
+    def _optimal_ends(self, run: list[WordFragment], first_width: float) -> list[int]:
         """The breaks with the least sum of demerits, after Knuth and Plass."""
         edges = [0.0, *accumulate(each.width + each.space for each in run)]
         spaces = [0.0, *accumulate(each.space * (each.gap == "space") for each in run)]
@@ -283,7 +283,7 @@ class LineBreaker:
             number = best[number][1]
         return ends[::-1]
 
-    def _finished(self, fragments: list[Fragment]) -> Line:
+    def _finished(self, fragments: list[WordFragment]) -> Line:
         """The parts of each word are one fragment again, and a broken word has its hyphen."""
         line: Line = []
         first = None
@@ -308,7 +308,9 @@ class LineBreaker:
 _BREAKS = frozenset(("space", "break", "hyphen", "newline"))
 
 
-def _split_after(fragments: list[Fragment], gaps: Iterable[str]) -> Iterator[list[Fragment]]:
+def _split_after(
+    fragments: list[WordFragment], gaps: Iterable[str]
+) -> Iterator[list[WordFragment]]:
     start = 0
     for end, fragment in enumerate(fragments, 1):
         if fragment.gap in gaps or end == len(fragments):
@@ -316,7 +318,7 @@ def _split_after(fragments: list[Fragment], gaps: Iterable[str]) -> Iterator[lis
             start = end
 
 
-def _width(fragments: Sequence[Fragment]) -> float:
+def _width(fragments: Sequence[WordFragment]) -> float:
     return sum([each.width + each.space for each in fragments]) - fragments[-1].space
 
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from weakref import WeakKeyDictionary, proxy
 
-from ..geometry import union
+from ..geometry import BBox, union
 from ..pages.annotations import Link
 from ..pages.drawing_page import DrawingPage
-from .commands import CommandList, draw_lines
-from .lines import Measure
+from .commands import CommandCollector, draw_lines
+from .lines import WordMeasure
 from .model import Block, Book, BookWord, Position
-from .pagination import Placed, rows_height, stack
+from .pagination import PlacedFragment, rows_height, stack
 from .rows import rows_of
 from .shaping import BookFonts, FontMeasure
 from .type_area import TypeArea
@@ -32,14 +32,14 @@ def fonts_of(book: Book) -> BookFonts:
 def set_page(book: Book, index: int, label: str = "") -> DrawingPage:
     """The page that shows the words whose position is on page `index`."""
     area, lines = place_page(book, index)
-    output = CommandList()
+    output = CommandCollector()
     draw_lines(lines, area, output)
     links = [link for line in lines for link in _links(line, area)]
     commands = tuple(output.commands())
     return DrawingPage(*PAGE_SIZE, commands, (72, 72), label=label, annotations=lambda: links)
 
 
-def place_page(book: Book, index: int) -> tuple[TypeArea, list[list[Placed]]]:
+def place_page(book: Book, index: int) -> tuple[TypeArea, list[list[PlacedFragment]]]:
     """The page's lines. Its pictures, and then its type, are made smaller until all of them fit."""
     blocks = list(blocks_within(book, range(index, index + 1)))
     (width, height), (x, y) = PAGE_SIZE, _MARGINS
@@ -47,7 +47,7 @@ def place_page(book: Book, index: int) -> tuple[TypeArea, list[list[Placed]]]:
         x = y = 0
     area = TypeArea((x, y, width - x, height - y), _TEXT_SIZE, book.writing == "vertical")
 
-    def measure(_: Block, size: float) -> Measure:
+    def measure(_: Block, size: float) -> WordMeasure:
         return FontMeasure(fonts_of(book), size, area.vertical, area.height)
 
     for attempt in range(_MOST_REDUCTIONS):
@@ -62,13 +62,13 @@ def place_page(book: Book, index: int) -> tuple[TypeArea, list[list[Placed]]]:
     return area, stack(rows, area.height)
 
 
-def _links(line: Sequence[Placed], area: TypeArea) -> list[Link]:
+def _links(line: Sequence[PlacedFragment], area: TypeArea) -> list[Link]:
     """One for each run of words with the same link."""
     links: list[Link] = []
     last = None
     for item in line:
         if link := item.fragment.word.link:
-            before = [links.pop().edges] if link == last else []
+            before: list[BBox] = [links.pop().edges] if link == last else []
             links.append(replace(link, edges=union([*before, area.edges(item)])))
         last = link
     return links

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import NamedTuple
 
-from .lines import Cutout, Fragment
+from .lines import Cutout, WordFragment
 from .model import BookWord
 
 _LEAST_FILL = 0.6  # of a screen; lines are not kept together at the cost of an emptier one
@@ -22,15 +22,15 @@ class Keep(IntEnum):
     ALWAYS = 2  # a heading
 
 
-class Placed(NamedTuple):
-    fragment: Fragment
+class PlacedFragment(NamedTuple):
+    fragment: WordFragment
     x: float
     baseline: float
 
 
 @dataclass(slots=True)
-class Row:
-    items: Sequence[Placed]
+class BookRow:
+    items: Sequence[PlacedFragment]
     height: float
     gap: float = 0  # above it, unless it starts a screen
     keep: Keep = Keep.NO
@@ -46,7 +46,7 @@ class Row:
                 yield fragment.word
 
 
-def count_forwards(rows: Iterable[Row], height: float) -> int:
+def count_forwards(rows: Iterable[BookRow], height: float) -> int:
     """How many of the rows go on the screen that starts with the first of them."""
     ends: list[tuple[float, Keep]] = []
     least = full = 0.0
@@ -61,9 +61,9 @@ def count_forwards(rows: Iterable[Row], height: float) -> int:
     return len(ends)
 
 
-def count_backwards(rows: Iterable[Row], height: float) -> int:
+def count_backwards(rows: Iterable[BookRow], height: float) -> int:
     """How many of the rows, which come last first, go on the screen that ends with the first."""
-    seen: list[Row] = []
+    seen: list[BookRow] = []
     heights: list[float] = []  # of the screen that would start at each
     for row in rows:
         heights.append((heights[-1] + seen[-1].gap if seen else 0) + row.height)
@@ -87,7 +87,7 @@ def _best_count(breaks: list[tuple[float, Keep]], height: float) -> int:
     return next(clean, 0) or next(allowed, len(breaks))
 
 
-def screens_of(rows: Sequence[Row], height: float) -> Iterator[Sequence[Row]]:
+def screens_of(rows: Sequence[BookRow], height: float) -> Iterator[Sequence[BookRow]]:
     start = 0
     while start < len(rows):
         count = count_forwards((rows[index] for index in range(start, len(rows))), height)
@@ -95,24 +95,24 @@ def screens_of(rows: Sequence[Row], height: float) -> Iterator[Sequence[Row]]:
         start += count
 
 
-def rows_height(rows: Sequence[Row], reduced: bool = False) -> float:
+def rows_height(rows: Sequence[BookRow], reduced: bool = False) -> float:
     """With figures at their full size, or `reduced` as far as they may be."""
     heights = (row.gap + row.height * (row.least_scale if reduced else 1) for row in rows)
     return sum(heights) - (rows[0].gap if rows else 0)
 
 
-def stack(rows: Sequence[Row], height: float) -> list[list[Placed]]:
+def stack(rows: Sequence[BookRow], height: float) -> list[list[PlacedFragment]]:
     """Each row's items, at their places on the screen. Figures are reduced if they must be."""
     excess = rows_height(rows) - height
     spare = sum(row.height * (1 - row.least_scale) for row in rows)
     share = min(1, excess / spare) if excess > 0.5 and spare else 0
-    lines: list[list[Placed]] = []
+    lines: list[list[PlacedFragment]] = []
     top = -rows[0].gap if rows else 0
     for row in rows:
         if share and row.least_scale < 1:
             row = _reduced(row, 1 - share * (1 - row.least_scale))
         top += row.gap
-        items = [Placed(fragment, x, baseline + top) for fragment, x, baseline in row.items]
+        items = [PlacedFragment(fragment, x, baseline + top) for fragment, x, baseline in row.items]
         top += row.height
         if lines and (joined := _joined_slices(lines[-1], items)):
             lines[-1] = [joined]
@@ -121,13 +121,17 @@ def stack(rows: Sequence[Row], height: float) -> list[list[Placed]]:
     return lines
 
 
-def _reduced(row: Row, factor: float) -> Row:
+def _reduced(row: BookRow, factor: float) -> BookRow:
     ((fragment, x, baseline),) = row.items
-    item = Placed(fragment.scaled(factor), x + fragment.width * (1 - factor) / 2, baseline * factor)
+    item = PlacedFragment(
+        fragment.scaled(factor), x + fragment.width * (1 - factor) / 2, baseline * factor
+    )
     return replace(row, items=[item], height=row.height * factor)
 
 
-def _joined_slices(upper: list[Placed], lower: list[Placed]) -> Placed | None:
+def _joined_slices(
+    upper: list[PlacedFragment], lower: list[PlacedFragment]
+) -> PlacedFragment | None:
     """One cutout for two that touch on the screen as they do on their page."""
     if len(upper) != 1 or len(lower) != 1:
         return None
@@ -142,4 +146,4 @@ def _joined_slices(upper: list[Placed], lower: list[Placed]) -> Placed | None:
         return None
     box = min(a[0], b[0]), a[1], a[2], b[3]
     ink = one._replace(box=box, words=one.words + other.words, masked=one.masked + other.masked)
-    return Placed(replace(first, descent=first.descent + second.descent, ink=ink), x, y)
+    return PlacedFragment(replace(first, descent=first.descent + second.descent, ink=ink), x, y)

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from ..geometry import BBox
-from .lines import Cutout, Fragment
+from .lines import Cutout, WordFragment
 from .model import Block, BookWord, Region
-from .pagination import Keep, Placed, Row
+from .pagination import BookRow, Keep, PlacedFragment
 from .type_area import TypeArea
 
 # The sizes of printed type on the screen, as shares of the body's, and at least in pixels:
@@ -26,8 +26,8 @@ _TILE_OVERLAP = 2  # ems
 _MOST_TILES = 4
 
 
-def region_rows(block: Block, area: TypeArea) -> list[Row]:
-    rows: list[Row] = []
+def region_rows(block: Block, area: TypeArea) -> list[BookRow]:
+    rows: list[BookRow] = []
     for region in block.regions:
         own = list(_rows(block, region, area))
         own[0].gap = area.size // 4
@@ -42,7 +42,7 @@ def region_rows(block: Block, area: TypeArea) -> list[Row]:
 
 def slice_rows(
     cutout: Cutout, cuts: Sequence[float], area: TypeArea, word: BookWord, x: float | None = None
-) -> list[Row]:
+) -> list[BookRow]:
     """A row for each part between `cuts`, which are x in vertical text. By default it is centred.
 
     A part that is taller than the area is reduced. `word` stands for the whole cutout.
@@ -61,7 +61,7 @@ def slice_rows(
     return rows[::-1] if area.vertical else rows
 
 
-def _rows(block: Block, region: Region, area: TypeArea) -> Iterator[Row]:
+def _rows(block: Block, region: Region, area: TypeArea) -> Iterator[BookRow]:
     left, top, right, bottom = region.box
     width, height, em = max(right - left, 1e-3), max(bottom - top, 1e-3), region.em or 1
     words = tuple(
@@ -123,7 +123,7 @@ def _type_size(words: Sequence[BookWord], em: float) -> float:
 
 def _turned_rows(
     cutout: Cutout, cuts: Sequence[float], area: TypeArea, word: BookWord
-) -> Iterator[Row]:
+) -> Iterator[BookRow]:
     """Each holds as many of the block's lines as fit across the screen."""
     for top, bottom in _spans(cuts, (area.box[2] - area.box[0]) / cutout.scale):
         row = _row(_part(cutout, (cutout.box[0], top, cutout.box[2], bottom)), area, word)
@@ -133,7 +133,7 @@ def _turned_rows(
 
 def _tiles(
     cutout: Cutout, cuts: Sequence[float], area: TypeArea, word: BookWord, em: float
-) -> Iterator[Row]:
+) -> Iterator[BookRow]:
     """Band by band from the top, each in overlapping parts from the left."""
     left, top, right, bottom = cutout.box
     across, down = area.box[2] - area.box[0], area.box[3] - area.box[1]
@@ -173,16 +173,16 @@ def _part(cutout: Cutout, box: BBox) -> Cutout:
     return cutout._replace(box=box, words=words)
 
 
-def _row(cutout: Cutout, area: TypeArea, word: BookWord, x: float | None = None) -> Row:
+def _row(cutout: Cutout, area: TypeArea, word: BookWord, x: float | None = None) -> BookRow:
     left, top, right, bottom = cutout.box
     along, across = (right - left) * cutout.scale, (bottom - top) * cutout.scale
     if cutout.turned != area.vertical:
         along, across = across, along
-    fragment = Fragment(word, 0, 0, along, 0, across, cutout)
+    fragment = WordFragment(word, 0, 0, along, 0, across, cutout)
     if across > area.height + 0.01:
         fragment = fragment.scaled(area.height / across)
-    item = Placed(fragment, (area.width - fragment.width) / 2 if x is None else x, 0)
-    return Row([item], fragment.descent)
+    item = PlacedFragment(fragment, (area.width - fragment.width) / 2 if x is None else x, 0)
+    return BookRow([item], fragment.descent)
 
 
 def _centre(word: BookWord) -> tuple[float, float]:

@@ -6,15 +6,15 @@ from dataclasses import replace
 from itertools import accumulate, groupby
 from statistics import median_low
 
-from .lines import Fragment, Line, LineBreaker, Measure, Rule
+from .lines import Line, LineBreaker, SolidInk, WordFragment, WordMeasure
 from .model import Alignment, Block, BookWord, Picture, TableCell
-from .pagination import Keep, Placed, Row
+from .pagination import BookRow, Keep, PlacedFragment
 from .regions import region_rows
 from .shaping import picture_size
 from .type_area import TypeArea
 
 # Gives the measure for a block's words, with body text of so many pixels to the em.
-Measures = Callable[[Block, float], Measure]
+Measures = Callable[[Block, float], WordMeasure]
 
 # All in ems.
 _LEADING, _VERTICAL_LEADING, _TIGHT_LEADING = 1.3, 1.6, 1.2
@@ -34,10 +34,10 @@ _WIDEST_MARGINS = 0.2  # of a line, for a block's margins together
 _LEAST_FIGURE_SCALE = 0.6
 _LEADER = re.compile(r"[.·…]+")
 _KEPT_LEADERS = 3
-_RULE = Rule()
+_RULE = SolidInk()
 
 
-def block_rows(block: Block, area: TypeArea, measures: Measures) -> list[Row]:
+def block_rows(block: Block, area: TypeArea, measures: Measures) -> list[BookRow]:
     """At least one, and none taller than the area."""
     crosswise = bool(block.regions) and (block.writing == "vertical") != area.vertical
     whole = block.role in ("code", "table", "formula", "figure", "rule") or not block.words
@@ -53,12 +53,12 @@ def block_rows(block: Block, area: TypeArea, measures: Measures) -> list[Row]:
         rows = _code_rows(block, area, measures)
     else:
         rows = _prose_rows(block, area, measures)
-    rows = rows or [Row([], 0)]
+    rows = rows or [BookRow([], 0)]
     rows[0].new_screen |= block.starts_chapter
     return rows
 
 
-def join_blocks(before: Block | None, block: Block, first_row: Row, area: TypeArea) -> Row:
+def join_blocks(before: Block | None, block: Block, first_row: BookRow, area: TypeArea) -> BookRow:
     """The first row of `block`, with the gap that parts it from the block before."""
     gap = _GAPS.get(block.role, _OTHER_GAP)
     if block.space_before is not None:
@@ -79,8 +79,8 @@ def join_blocks(before: Block | None, block: Block, first_row: Row, area: TypeAr
     return row
 
 
-def rows_of(blocks: Sequence[Block], area: TypeArea, measures: Measures) -> list[Row]:
-    rows: list[Row] = []
+def rows_of(blocks: Sequence[Block], area: TypeArea, measures: Measures) -> list[BookRow]:
+    rows: list[BookRow] = []
     for before, block in zip([None, *blocks], blocks, strict=False):
         first, *rest = block_rows(block, area, measures)
         rows += join_blocks(before, block, first, area), *rest
@@ -98,7 +98,7 @@ def without_leaders(words: Sequence[BookWord]) -> Sequence[BookWord]:
     return kept
 
 
-def _prose_rows(block: Block, area: TypeArea, measures: Measures) -> list[Row]:
+def _prose_rows(block: Block, area: TypeArea, measures: Measures) -> list[BookRow]:
     if not (words := block.words):
         return []
     is_heading = block.role == "heading"
@@ -135,7 +135,9 @@ def _prose_rows(block: Block, area: TypeArea, measures: Measures) -> list[Row]:
     is_label = block.role == "footnote" and len(words) == 1 and len(block.text) < 4  # its number
     for number, row in enumerate(rows):
         shift = end if breaker.rtl else start + (rest if number else first)
-        row.items = [Placed(fragment, x + shift, baseline) for fragment, x, baseline in row.items]
+        row.items = [
+            PlacedFragment(fragment, x + shift, baseline) for fragment, x, baseline in row.items
+        ]
         row.keep = Keep.ALWAYS if is_heading or is_label else row.keep
     return rows
 
@@ -150,7 +152,7 @@ def _margins(block: Block, area: TypeArea) -> tuple[float, float]:
     return start * em, end * em
 
 
-def _indents(block: Block, measure: Measure, em: float, room: float) -> tuple[float, float]:
+def _indents(block: Block, measure: WordMeasure, em: float, room: float) -> tuple[float, float]:
     """Of the first line and of the others. A list item's text hangs beside its marker."""
     most = min(_DEEPEST_INDENT * em, room / 6)
     if block.role == "list_item" and block.marker_words:
@@ -171,7 +173,7 @@ def _line_rows(
     em: float,
     alignment: Alignment = "start",
     leading: float | None = None,
-) -> list[Row]:
+) -> list[BookRow]:
     """Each line is placed within its own width, from 0."""
     lines = breaker.lines(words)
     pitch = em * area.line_spacing * (leading or (_VERTICAL_LEADING if area.vertical else _LEADING))
@@ -190,12 +192,14 @@ def _line_rows(
         shift = max(0, room - width) * share
         baseline = round(max(above, max([each.ascent for each in line]) - overlap))
         depth = round(max(below, max([each.descent for each in line]) - overlap))
-        items = [Placed(each, x + shift, baseline) for each, x in zip(line, edges, strict=True)]
-        rows.append(Row(items, min(baseline + depth, area.height), keep=_keep(lines, number)))
+        items = [
+            PlacedFragment(each, x + shift, baseline) for each, x in zip(line, edges, strict=True)
+        ]
+        rows.append(BookRow(items, min(baseline + depth, area.height), keep=_keep(lines, number)))
     return rows
 
 
-def _no_taller(fragment: Fragment, height: float) -> Fragment:
+def _no_taller(fragment: WordFragment, height: float) -> WordFragment:
     own = fragment.ascent + fragment.descent
     return fragment.scaled(height / own) if own > height else fragment
 
@@ -213,7 +217,7 @@ def _reduced_sizes(area: TypeArea) -> list[float]:
     return [max(least, area.size * reduction) for reduction in _REDUCTIONS]
 
 
-def _code_rows(block: Block, area: TypeArea, measures: Measures) -> list[Row]:
+def _code_rows(block: Block, area: TypeArea, measures: Measures) -> list[BookRow]:
     """As large as keeps its lines whole. What is too long at the least size goes on, indented."""
     ends = [end for end, word in enumerate(block.words[:-1], 1) if word.gap == "newline"]
     lines = [block.words[a:b] for a, b in zip([0, *ends], [*ends, len(block.words)], strict=True)]
@@ -222,7 +226,7 @@ def _code_rows(block: Block, area: TypeArea, measures: Measures) -> list[Row]:
     widest = max((sum(each.width + each.space for each in line) for line in unbroken), default=0)
     em = next((each for each in sizes if widest * each / area.size <= area.width), sizes[-1])
     measure = measures(block, em)
-    rows: list[Row] = []
+    rows: list[BookRow] = []
     for words in filter(None, lines):
         text = words[0].text
         spaces = len(text) - len(text.lstrip())
@@ -237,22 +241,22 @@ def _code_rows(block: Block, area: TypeArea, measures: Measures) -> list[Row]:
     return rows
 
 
-def _picture_row(block: Block, picture: Picture, area: TypeArea) -> Row:
+def _picture_row(block: Block, picture: Picture, area: TypeArea) -> BookRow:
     along, across = picture_size(picture, area.size, area.vertical)
     fills = block.starts_chapter and not picture.width
     factor = min(area.width / along, area.height / across, 1e9 if fills else 1)
     word = BookWord("", block.position)
-    fragment = Fragment(word, 0, 0, along, 0, across, picture).scaled(factor)
-    item = Placed(fragment, (area.width - fragment.width) / 2, 0)
-    return Row([item], fragment.descent, least_scale=_LEAST_FIGURE_SCALE)
+    fragment = WordFragment(word, 0, 0, along, 0, across, picture).scaled(factor)
+    item = PlacedFragment(fragment, (area.width - fragment.width) / 2, 0)
+    return BookRow([item], fragment.descent, least_scale=_LEAST_FIGURE_SCALE)
 
 
-def _rule_row(block: Block, area: TypeArea, x: float, length: float, height: float) -> Row:
+def _rule_row(block: Block, area: TypeArea, x: float, length: float, height: float) -> BookRow:
     thickness = max(1, round(area.size / 24)) if area.size > 12 else area.size / 20
     word = BookWord("", block.position)
-    fragment = Fragment(word, 1, 1, round(length), 0, thickness, _RULE)
+    fragment = WordFragment(word, 1, 1, round(length), 0, thickness, _RULE)
     x = area.width - length - x if block.writing == "rtl" else x
-    return Row([Placed(fragment, round(x), height // 2)], min(height, area.height))
+    return BookRow([PlacedFragment(fragment, round(x), height // 2)], min(height, area.height))
 
 
 def table_grid(rows: Sequence[Sequence[TableCell]]) -> list[list[tuple[int, TableCell]]]:
@@ -272,7 +276,7 @@ def table_grid(rows: Sequence[Sequence[TableCell]]) -> list[list[tuple[int, Tabl
 
 
 def column_widths(
-    grid: list[list[tuple[int, TableCell]]], measure: Measure, room: float, gap: float
+    grid: list[list[tuple[int, TableCell]]], measure: WordMeasure, room: float, gap: float
 ) -> list[float] | None:
     """Shares `room` by what each column holds. None if a word would have to be broken."""
     count = max((at + cell.columns for cells in grid for at, cell in cells), default=0)
@@ -294,7 +298,7 @@ def column_widths(
     return [low + (high - low) * share + 1e-3 for low, high in zip(least, most, strict=True)]
 
 
-def _table_rows(block: Block, area: TypeArea, measures: Measures) -> list[Row]:
+def _table_rows(block: Block, area: TypeArea, measures: Measures) -> list[BookRow]:
     """In columns, with a rule under each row; or, where they cannot fit, cell under cell."""
     grid = table_grid(block.rows)
     for em in _reduced_sizes(area)[1:]:
@@ -325,17 +329,17 @@ def _table_rows(block: Block, area: TypeArea, measures: Measures) -> list[Row]:
     return rows
 
 
-def _side_by_side(columns: list[tuple[float, list[Row]]], tallest: float) -> Iterator[Row]:
+def _side_by_side(columns: list[tuple[float, list[BookRow]]], tallest: float) -> Iterator[BookRow]:
     """The lines of a table's cells as one row, or as several if they are taller than `tallest`."""
     waiting = [(x, lines[::-1]) for x, lines in columns]
     while any(lines for _, lines in waiting):
-        items: list[Placed] = []
+        items: list[PlacedFragment] = []
         height = 0.0
         for left, lines in waiting:
             top = 0.0
             while lines and (not top or top + lines[-1].height <= tallest):
                 line = lines.pop()
-                items += (Placed(each, x + left, y + top) for each, x, y in line.items)
+                items += (PlacedFragment(each, x + left, y + top) for each, x, y in line.items)
                 top += line.height
             height = max(height, top)
-        yield Row(items, height)
+        yield BookRow(items, height)

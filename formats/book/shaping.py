@@ -11,12 +11,12 @@ from typing import NamedTuple
 from ..drawing.commands import Text
 from ..errors import DocumentError, decoding, reading
 from ..fonts.families import Face
-from ..fonts.font import Cluster, Font, Run
+from ..fonts.font import Cluster, Font, TextRun
 from ..fonts.lines import emoji_of
 from ..fonts.loading import built_in_font, parse_font
 from ..fonts.typesetter import Typesetter
 from .breaks import SOFT_HYPHEN
-from .lines import Fragment, Measure, Shaped
+from .lines import Shaped, WordFragment, WordMeasure
 from .model import Book, BookWord, Picture, TextStyle
 
 # All in ems.
@@ -29,7 +29,7 @@ _PIXELS_PER_EM = 16  # of a picture's natural size, as in CSS
 _KEPT_WORDS = 6000
 
 
-class _Font(NamedTuple):
+class _FontKey(NamedTuple):
     """The parts of a `TextStyle` that choose a font."""
 
     family: str
@@ -47,7 +47,7 @@ class BookFonts:
         self._clusters = lru_cache(_KEPT_WORDS // 20)(self._find_clusters)  # code is set twice
         self.shape = lru_cache(_KEPT_WORDS)(self._shape)
 
-    def _load(self, font: _Font) -> tuple[Font, Typesetter]:
+    def _load(self, font: _FontKey) -> tuple[Font, Typesetter]:
         family, bold, italic, monospace = font
         generic = "monospace" if monospace else family if family == "sans-serif" else "serif"
         fonts = [built_in_font(generic, bold=bold, italic=italic)]
@@ -63,12 +63,12 @@ class BookFonts:
         self, text: str, style: TextStyle, rtl: bool, vertical: bool
     ) -> list[Cluster]:
         font, typesetter = self._typesetter(
-            _Font(style.family, style.bold, style.italic, style.monospace)
+            _FontKey(style.family, style.bold, style.italic, style.monospace)
         )
         features = ("smcp",) * style.small_caps + ("vert",) * vertical
         text = text.replace(SOFT_HYPHEN, "").expandtabs(4)
         if text and text.isascii() and all(map(font.has, text)):  # the usual case, and quicker
-            return list(font.shape(Run(text, rtl, features=features)))
+            return list(font.shape(TextRun(text, rtl, features=features)))
         shaped = typesetter.clusters(text, [rtl] * len(text), features=features)
         return [cluster for _, cluster in shaped]
 
@@ -87,19 +87,19 @@ class BookFonts:
         return Shaped((made,) if glyphs else (), tuple(emoji_of(made, clusters))), advance * em
 
 
-class FontMeasure(Measure):
+class FontMeasure(WordMeasure):
     """For body text of `size` pixels to the em. No picture in a line is taller than `tallest`."""
 
     def __init__(self, fonts: BookFonts, size: float, vertical: bool, tallest: float) -> None:
         self.fonts, self.size, self.vertical, self.tallest = fonts, size, vertical, tallest
 
-    def fragment(self, word: BookWord, start: int, end: int, rtl: bool) -> Fragment:
+    def fragment(self, word: BookWord, start: int, end: int, rtl: bool) -> WordFragment:
         if word.picture:
             return self._picture(word, word.picture)
         fragment = self._shaped(word, word.text[start:end], start, end, rtl)
         return self._with_ruby(fragment) if word.ruby else fragment
 
-    def hyphen(self, after: Fragment) -> Fragment:
+    def hyphen(self, after: WordFragment) -> WordFragment:
         return self._shaped(after.word, "-", after.end, after.end, False)
 
     def space(self, word: BookWord, following: BookWord) -> float:
@@ -112,15 +112,15 @@ class FontMeasure(Measure):
         size = min(style.size, _SCRIPT_SIZE) if style.script else style.size
         return self.size * size * (_MONOSPACE_SIZE if style.monospace else 1)
 
-    def _shaped(self, word: BookWord, text: str, start: int, end: int, rtl: bool) -> Fragment:
+    def _shaped(self, word: BookWord, text: str, start: int, end: int, rtl: bool) -> WordFragment:
         em = self._em(word.style)
         ink, width = self.fonts.shape(text, word.style, em, rtl, self.vertical)
         if self.vertical:
-            return Fragment(word, start, end, width, em / 2, em / 2, ink)
+            return WordFragment(word, start, end, width, em / 2, em / 2, ink)
         rise = -ink.texts[0].y if word.style.script and ink.texts else 0
-        return Fragment(word, start, end, width, ASCENT * em + rise, DESCENT * em - rise, ink)
+        return WordFragment(word, start, end, width, ASCENT * em + rise, DESCENT * em - rise, ink)
 
-    def _with_ruby(self, base: Fragment) -> Fragment:
+    def _with_ruby(self, base: WordFragment) -> WordFragment:
         """The reading is centred over the word, which takes the width of the longer of the two."""
         assert isinstance(base.ink, Shaped)
         style, em = base.word.style, _RUBY_SIZE * self._em(base.word.style)
@@ -138,10 +138,10 @@ class FontMeasure(Measure):
         )
         return replace(base, width=width, ascent=base.ascent + em, ink=ink)
 
-    def _picture(self, word: BookWord, picture: Picture) -> Fragment:
+    def _picture(self, word: BookWord, picture: Picture) -> WordFragment:
         along, across = picture_size(picture, self.size, self.vertical)
         below = across / 2 if self.vertical else max(0, across - ASCENT * self.size) / 2
-        fragment = Fragment(word, 0, len(word.text), along, across - below, below, picture)
+        fragment = WordFragment(word, 0, len(word.text), along, across - below, below, picture)
         return fragment.scaled(min(1, self.tallest / across))
 
 

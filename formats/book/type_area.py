@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..geometry import BBox
-from .pagination import Placed
+from .pagination import PlacedFragment
 
 
 @dataclass(frozen=True)
@@ -31,14 +31,14 @@ class TypeArea:
         left, top, right, bottom = self.box
         return right - left if self.vertical else bottom - top
 
-    def origin(self, item: Placed) -> tuple[float, float]:
+    def origin(self, item: PlacedFragment) -> tuple[float, float]:
         """Where an item's baseline starts on the screen."""
         left, top, right, _ = self.box
         if self.vertical:
             return right - item.baseline, top + item.x
         return left + item.x, top + item.baseline
 
-    def edges(self, item: Placed) -> BBox:
+    def edges(self, item: PlacedFragment) -> BBox:
         """An item's box on the screen."""
         (x, y), fragment = self.origin(item), item.fragment
         if self.vertical:

@@ -12,7 +12,7 @@ from fontTools.unicodedata import mirrored
 from ..drawing.commands import DotGlyph, Glyph, OutlineGlyph
 from ..errors import DocumentError, MalformedError, decoding, reading
 from ..pages.raster import Bytes
-from .font import Cluster, Font, Run
+from .font import Cluster, Font, TextRun
 
 _LARGEST_EM = 1024
 
@@ -66,7 +66,7 @@ class DotFont(Font):
     def has(self, character: str) -> bool:
         return self._glyph(character, character) is not None
 
-    def shape(self, run: Run) -> Iterator[Cluster]:
+    def shape(self, run: TextRun) -> Iterator[Cluster]:
         for character in run.text:
             mirror = chr(mirrored(ord(character)) or ord(character)) if run.rtl else character
             form = self.form_of(mirror) or self.form_of(character)

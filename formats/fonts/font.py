@@ -16,7 +16,7 @@ _LOOKALIKES = {
 }
 
 
-class Run(NamedTuple):
+class TextRun(NamedTuple):
     """Characters of one script and direction, with those around them, to which they may join."""
 
     text: str
@@ -50,7 +50,7 @@ class Font(ABC):
 
     def glyph(self, character: str) -> Glyph | None:
         """The glyph of a character that stands alone, or None."""
-        return next(self.shape(Run(character))).glyph if self.form_of(character) else None
+        return next(self.shape(TextRun(character))).glyph if self.form_of(character) else None
 
     def form_of(self, character: str) -> str:
         """The character if the font has it, or else a lookalike that it has, or else ""."""
@@ -61,5 +61,5 @@ class Font(ABC):
     def has(self, character: str) -> bool: ...
 
     @abstractmethod
-    def shape(self, run: Run) -> Iterator[Cluster]:
+    def shape(self, run: TextRun) -> Iterator[Cluster]:
         """Clusters in the order of reading, which between them hold every character of the run."""

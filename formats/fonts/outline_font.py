@@ -12,7 +12,7 @@ import uharfbuzz as hb
 from ..drawing.commands import OutlineGlyph, Path, Picture
 from ..drawing.curves import PathPen
 from ..errors import DocumentError, MalformedError, decoding, reading
-from .font import Cluster, Font, Run
+from .font import Cluster, Font, TextRun
 
 _INK_TABLES = {b"glyf", b"CFF ", b"CFF2", b"CBDT", b"sbix"}
 
@@ -41,7 +41,7 @@ class OutlineFont(Font):
     def has(self, character: str) -> bool:
         return bool(self._font.get_nominal_glyph(ord(character)))
 
-    def shape(self, run: Run) -> Iterator[Cluster]:
+    def shape(self, run: TextRun) -> Iterator[Cluster]:
         forms = "".join(self.form_of(character) or character for character in run.text)
         buffer = hb.Buffer()
         codes = list(map(ord, run.before + forms + run.after))

@@ -11,7 +11,7 @@ from fontTools.unicodedata import script
 
 from ..drawing.commands import OutlineGlyph
 from .families import Face, installed_fonts
-from .font import Cluster, Font, Run
+from .font import Cluster, Font, TextRun
 from .loading import built_in_font
 from .spacing import spaced_by_ink
 
@@ -65,7 +65,7 @@ class Typesetter:
             by_ink = font is not None and (self._by_ink or not font.shapes) and name not in _JOINED
             before = line[max(0, start - _CONTEXT) : start]
             after = line[start + len(text) : start + len(text) + _CONTEXT]
-            run = Run(text, bool(level % 2), before, after, ligatures and not by_ink, features)
+            run = TextRun(text, bool(level % 2), before, after, ligatures and not by_ink, features)
             for cluster in font.shape(run) if font else map(_stand_in, text):
                 yield start, _by_ink(cluster) if by_ink else cluster
                 start += len(cluster.glyph.character)

@@ -11,10 +11,16 @@ from itertools import islice, takewhile, tee
 from threading import RLock
 
 from dotleaf.formats import DrawingPage, OutlineEntry, Page
-from dotleaf.formats.book.lines import LineBreaker, Measure
+from dotleaf.formats.book.lines import LineBreaker, WordMeasure
 from dotleaf.formats.book.model import Block, Book, BookWord, Position, TextStyle
 from dotleaf.formats.book.pages import fonts_of
-from dotleaf.formats.book.pagination import Placed, Row, count_backwards, count_forwards, stack
+from dotleaf.formats.book.pagination import (
+    BookRow,
+    PlacedFragment,
+    count_backwards,
+    count_forwards,
+    stack,
+)
 from dotleaf.formats.book.shaping import FontMeasure
 from dotleaf.formats.book.type_area import TypeArea
 from dotleaf.formats.errors import printable
@@ -27,7 +33,7 @@ from ..layout.book import read_book
 from ..options import RenderOptions
 from ..pipeline import check_frame
 from ..sizing import scaled_size
-from .book_rows import BlockRef, BookRows, Cursor
+from .book_rows import BlockRef, Cursor, RowReader
 from .book_screen import BookScreen, Footer, PageSources
 from .options import FlowOptions
 from .printed import PrintedMeasure, type_area
@@ -69,7 +75,7 @@ class BookScreens:
         check_frame(self._size, DEFAULT_LIMITS)
         self._outline = outline
         self._sources = PageSources(document, self.book)
-        self._rows = BookRows(self.book, self._area_for, self._measure)
+        self._rows = RowReader(self.book, self._area_for, self._measure)
         self._counts_after: dict[_Key, int] = {}  # of rows on the screen that starts there
         self._counts_before: dict[_Key, int] = {}  # and on the one that ends there
         self._recent: deque[BookScreen] = deque(maxlen=_RECENT_SCREENS)
@@ -126,7 +132,7 @@ class BookScreens:
         return next(seen, None) or self._starting_at(cursor)
 
     def _ending_with(
-        self, rows: Iterator[tuple[Cursor, Row]], count: int | None
+        self, rows: Iterator[tuple[Cursor, BookRow]], count: int | None
     ) -> BookScreen | None:
         """`rows` come last first. `count` is how many of them the screen had before, if any."""
         ahead, again = tee(rows)
@@ -148,13 +154,11 @@ class BookScreens:
         return self._recent[-1]
 
     def _screen(
-        self, start: Cursor, end: Cursor | None, rows: list[tuple[Cursor, Row]]
+        self, start: Cursor, end: Cursor | None, rows: list[tuple[Cursor, BookRow]]
     ) -> BookScreen:
         starts = [(at, next((w.position for w in row.words()), None)) for at, row in rows]
-        firsts = (
-            word if at.row else at.block.position for at, word in starts if word or not at.row
-        )
-        position = next(firsts, start.block.position)
+        firsts = (word if at.row else at.block.position for at, word in starts)
+        position = next(filter(None, firsts), start.block.position)
         # Notes and figures come out of their page's order, so the footer goes by the other rows.
         main = [word for at, word in starts if word and at.block.role not in _DEFERRED] or [
             position
@@ -246,7 +250,7 @@ class BookScreens:
             return replace(area, language="en")
         return area
 
-    def _measure(self, block: Block, size: float) -> Measure:
+    def _measure(self, block: Block, size: float) -> WordMeasure:
         sources = self._sources
         return PrintedMeasure(
             block, size, self._area, fonts_of(self.book), sources.glyphs, sources.is_scan
@@ -265,7 +269,7 @@ class BookScreens:
             return Footer(chapter, progress, area, ())
         measure = FontMeasure(fonts_of(self.book), em, False, em)
 
-        def placed(text: str, room: float, flush_right: bool) -> list[Placed]:
+        def placed(text: str, room: float, flush_right: bool) -> list[PlacedFragment]:
             words = [BookWord(each, first, style=_FOOTER_STYLE) for each in text.split()[:40]]
             breaker = LineBreaker(measure, room, room, self.book.writing == "rtl")
             line, *rest = breaker.lines(words) or [[]]
@@ -277,7 +281,7 @@ class BookScreens:
                 line[-1].gap, line[-1].level = "space", breaker.rtl
             edges, width = breaker.place(line, area.width, True) if line else ([], 0)
             shift = (area.width - width) * flush_right
-            return [Placed(each, x + shift, 0) for each, x in zip(line, edges, strict=True)]
+            return [PlacedFragment(each, x + shift, 0) for each, x in zip(line, edges, strict=True)]
 
         line = placed(chapter, area.width - 4.5 * em, False)
         return Footer(chapter, progress, area, line + placed(f"{progress:.0%}", area.width, True))

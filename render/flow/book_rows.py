@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from dotleaf.formats.book.model import Block, Book, Position
-from dotleaf.formats.book.pagination import Row
+from dotleaf.formats.book.pagination import BookRow
 from dotleaf.formats.book.rows import Measures, block_rows, join_blocks, without_leaders
 from dotleaf.formats.book.type_area import TypeArea
 
@@ -30,7 +30,7 @@ class Cursor(NamedTuple):
     row: int
 
 
-class BookRows:
+class RowReader:
     def __init__(self, book: Book, area: Callable[[Block], TypeArea], measures: Measures) -> None:
         self._book, self._area, self._measures = book, area, measures
         self.rows = lru_cache(_KEPT_ROWS)(self._set)
@@ -53,7 +53,7 @@ class BookRows:
         if last:
             _remember(self._next, last, None)
 
-    def forwards(self, cursor: Cursor) -> Iterator[tuple[Cursor, Row]]:
+    def forwards(self, cursor: Cursor) -> Iterator[tuple[Cursor, BookRow]]:
         """From the row at `cursor`, which is taken to start a screen."""
         ref: BlockRef | None = cursor.block
         start, before = cursor.row, None
@@ -62,7 +62,7 @@ class BookRows:
                 yield Cursor(ref, number), self._row(ref, number, before)
             start, before, ref = 0, ref, self._following(ref)
 
-    def backwards(self, cursor: Cursor) -> Iterator[tuple[Cursor, Row]]:
+    def backwards(self, cursor: Cursor) -> Iterator[tuple[Cursor, BookRow]]:
         """From the row at `cursor` towards the start of the book."""
         ref: BlockRef | None = cursor.block
         start = cursor.row
@@ -80,13 +80,13 @@ class BookRows:
                 return Cursor(refs[-1], len(self.rows(refs[-1])) - 1)
         return None
 
-    def _set(self, ref: BlockRef) -> list[Row]:
+    def _set(self, ref: BlockRef) -> list[BookRow]:
         block = ref.block
         if block.regions and (words := without_leaders(block.words)) is not block.words:
             block = replace(block, words=tuple(words))
         return block_rows(block, self._area(block), self._measures)
 
-    def _row(self, ref: BlockRef, number: int, before: BlockRef | None) -> Row:
+    def _row(self, ref: BlockRef, number: int, before: BlockRef | None) -> BookRow:
         row = self.rows(ref)[number]
         if number or not before:
             return row

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from dotleaf.formats import DrawingPage, Page, Word
 from dotleaf.formats.book.breaks import SOFT_HYPHEN
-from dotleaf.formats.book.commands import CommandList, draw_lines, rectangle
+from dotleaf.formats.book.commands import CommandCollector, draw_lines, rectangle
 from dotleaf.formats.book.lines import Cutout
 from dotleaf.formats.book.model import Book, BookWord, Gap, Position
 from dotleaf.formats.book.pages import place_page
-from dotleaf.formats.book.pagination import Placed
+from dotleaf.formats.book.pagination import PlacedFragment
 from dotleaf.formats.book.type_area import TypeArea
 from dotleaf.formats.drawing.commands import Command, Group, Text
 from dotleaf.formats.drawing.transforms import transformed
@@ -51,7 +51,7 @@ class PageSources:
         self.sheet = lru_cache(_KEPT_PAGES)(lambda index, skew: levelled(pages[index], skew))
         self._word_boxes = lru_cache(_KEPT_PAGES)(self._find_word_boxes)
 
-    def origins(self, item: Placed) -> Iterator[tuple[int, BBox, float]]:
+    def origins(self, item: PlacedFragment) -> Iterator[tuple[int, BBox, float]]:
         """Each page and box that an item shows, with the skew by which that page is turned."""
         fragment = item.fragment
         if isinstance(ink := fragment.ink, Cutout):
@@ -83,7 +83,7 @@ class Footer(NamedTuple):
     chapter: str
     progress: float  # from 0 to 1
     area: TypeArea
-    line: Sequence[Placed]
+    line: Sequence[PlacedFragment]
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class BookScreen:
     size: Size
     position: Position = field(compare=False)  # of the first word that starts on it
     rows: Sequence[Cursor] = field(compare=False, repr=False)
-    lines: Sequence[Sequence[Placed]] = field(compare=False, repr=False)
+    lines: Sequence[Sequence[PlacedFragment]] = field(compare=False, repr=False)
     area: TypeArea = field(compare=False, repr=False)
     footer: Footer = field(compare=False, repr=False)
     sources: PageSources = field(compare=False, repr=False)
@@ -155,7 +155,7 @@ class BookScreen:
         return words
 
     def _word_parts(
-        self, line: Sequence[Placed]
+        self, line: Sequence[PlacedFragment]
     ) -> Iterator[tuple[BookWord | None, str, Gap, BBox]]:
         """The word, text, gap and box of each. A hyphen that a break has added has no word."""
         for item in line:
@@ -216,16 +216,16 @@ class BookScreen:
         return upright_size(self.size, self.look)
 
     @cached_property
-    def _items(self) -> list[Placed]:
+    def _items(self) -> list[PlacedFragment]:
         return [item for line in self.lines for item in line]
 
     @cached_property
     def _content(self) -> tuple[DrawingPage, dict[Page, list[Piece]]]:
         """What is drawn, and what is cut from each page's pixels."""
-        output = CommandList()
+        output = CommandCollector()
         pieces: dict[Page, list[Piece]] = {}
 
-        def draw_cutout(item: Placed, cutout: Cutout) -> None:
+        def draw_cutout(item: PlacedFragment, cutout: Cutout) -> None:
             edges = self.area.edges(item)
             if not self._draw_commands(item, cutout, edges, output):
                 sheet = self.sources.sheet(cutout.page, cutout.skew)
@@ -236,7 +236,7 @@ class BookScreen:
         return DrawingPage(*self._upright, tuple(output.commands())), pieces
 
     def _draw_commands(
-        self, item: Placed, cutout: Cutout, edges: BBox, output: CommandList
+        self, item: PlacedFragment, cutout: Cutout, edges: BBox, output: CommandCollector
     ) -> bool:
         """Draws a cutout with its page's own glyphs and shapes, if the page has them."""
         if cutout.skew or not (glyphs := self.sources.glyphs(cutout.page)):

@@ -1,13 +1,13 @@
 """Each column of a page in turn, filling the width of the screen."""
 
 from collections.abc import Sequence
-from itertools import compress, groupby, pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from dotleaf.formats.book.lines import Cutout
 from dotleaf.formats.book.model import Block, BookWord
-from dotleaf.formats.book.pagination import Row, rows_height
+from dotleaf.formats.book.pagination import BookRow, rows_height
 from dotleaf.formats.book.regions import slice_rows
 from dotleaf.formats.book.type_area import TypeArea
 from dotleaf.formats.geometry import BBox, overlap, union
@@ -23,7 +23,7 @@ _WIDEST_GAP = 3  # ems of white that are kept between blocks
 _ROUNDING = 3  # pixels that a piece may have beyond its box
 
 
-def column_rows(layout: Layout, area: TypeArea) -> list[Row]:
+def column_rows(layout: Layout, area: TypeArea) -> list[BookRow]:
     em, vertical = layout.em, area.vertical
     numbered = groupby(zip(layout.columns, layout.blocks, strict=True), lambda each: each[0])
     columns = [[block for _, block in group] for _, group in numbered]
@@ -32,8 +32,8 @@ def column_rows(layout: Layout, area: TypeArea) -> list[Row]:
     lengths = [max(box[2 + vertical] - box[vertical], 1e-3) for box in boxes]
     room = max(area.width - _ROUNDING, 1)
     main = max(range(len(columns)), key=lambda at: len(spans[at]) * lengths[at])
-    rows: list[Row] = []
-    last: list[Row] = []  # the column before
+    rows: list[BookRow] = []
+    last: list[BookRow] = []  # the column before
     foot = None  # of the last true column
     for at, (column, box) in enumerate(zip(columns, boxes, strict=True)):
         true = len(spans[at]) >= _FEWEST_LINES
@@ -69,7 +69,7 @@ def line_boxes(block: Block) -> list[list[BBox]]:
 
 def _column(
     cutout: Cutout, spans: list[Span], em: float, area: TypeArea, word: BookWord
-) -> list[Row]:
+) -> list[BookRow]:
     """A row for each span. Wide white between them is left out."""
     left, top, right, bottom = cutout.box
     runs: list[list[Span]] = []
@@ -77,7 +77,7 @@ def _column(
         if not runs or span[0] - runs[-1][-1][1] > _WIDEST_GAP * em:
             runs.append([])
         runs[-1].append(span)
-    rows: list[Row] = []
+    rows: list[BookRow] = []
     for run in runs[::-1] if area.vertical else runs:
         start, end = run[0][0], run[-1][1]
         box = (start, top, end, bottom) if area.vertical else (left, start, right, end)
@@ -123,5 +123,5 @@ def _words_of_others(layout: Layout, own: Sequence[Block], box: BBox) -> tuple[B
     ink = [each for block in own for line in line_boxes(block) for each in line]
     ink += [block.regions[0].box for block in own if block.as_printed]
     a, b = np.array(others)[:, None], np.array(ink)[None]
-    touches = ((a[..., :2] < b[..., 2:]) & (b[..., :2] < a[..., 2:])).all(axis=2).any(axis=1)
-    return tuple(compress(others, ~touches))
+    touches = np.asarray(((a[..., :2] < b[..., 2:]) & (b[..., :2] < a[..., 2:])).all(axis=2))
+    return tuple(box for box, row in zip(others, touches, strict=True) if not row.any())

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from dotleaf.formats import Page
-from dotleaf.formats.book.lines import Cutout, Measure
+from dotleaf.formats.book.lines import Cutout, WordMeasure
 from dotleaf.formats.book.model import Block
 from dotleaf.formats.book.pagination import screens_of, stack
 from dotleaf.formats.book.rows import rows_of
@@ -78,7 +78,7 @@ def plan_screenfuls(
 class _Plan(NamedTuple):
     sheet: Page
     skew: float  # the degrees by which the page was turned back to give the sheet
-    screens: list[tuple[Piece, ...]]
+    screens: Sequence[tuple[Piece, ...]]
     composed: bool = False
     black_edge: bool = False
 
@@ -123,7 +123,7 @@ def _composed_screens(
     else:
         fonts, scanned = BookFonts(), is_scan(sheet)
 
-        def measure(block: Block, size: float) -> Measure:
+        def measure(block: Block, size: float) -> WordMeasure:
             return PrintedMeasure(block, size, area, fonts, lambda _: None, lambda _: scanned)
 
         blocks = [replace(block, starts_chapter=False) for block in layout.blocks]

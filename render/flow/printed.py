@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from dotleaf.formats.book.lines import Cutout, Fragment
+from dotleaf.formats.book.lines import Cutout, WordFragment
 from dotleaf.formats.book.model import Block, BookWord, Writing
 from dotleaf.formats.book.shaping import BookFonts, FontMeasure
 from dotleaf.formats.book.type_area import TypeArea
@@ -60,7 +60,7 @@ class PrintedMeasure(FontMeasure):
         self._scales: list[float] = []
         self._cuts: dict[BookWord, dict[int, float]] = {}
 
-    def fragment(self, word: BookWord, start: int, end: int, rtl: bool) -> Fragment:
+    def fragment(self, word: BookWord, start: int, end: int, rtl: bool) -> WordFragment:
         if not (printed := word.printed):
             return super().fragment(word, start, end, rtl)
         left, top, right, bottom = (
@@ -79,7 +79,7 @@ class PrintedMeasure(FontMeasure):
             length, height, ascent = right - left, bottom - top, printed.baseline - top
         if not -printed.em <= ascent <= max(_HIGHEST_ASCENT * printed.em, height):
             ascent = height
-        return Fragment(
+        return WordFragment(
             word, start, end, length * scale, ascent * scale, (height - ascent) * scale, ink
         )
 

@@ -6,7 +6,7 @@ from statistics import median
 from typing import Literal, NamedTuple
 
 from dotleaf.formats.book.breaks import SOFT_HYPHEN
-from dotleaf.formats.book.lines import Fragment, Line, LineBreaker, Measure
+from dotleaf.formats.book.lines import Line, LineBreaker, WordFragment, WordMeasure
 from dotleaf.formats.book.model import Block, BookWord
 from dotleaf.formats.book.rows import column_widths, table_grid, without_leaders
 from dotleaf.formats.errors import printable
@@ -34,14 +34,14 @@ class TextLine(NamedTuple):
     spans: tuple[Span, ...] = ()
 
 
-class _CellMeasure(Measure):
+class _CellMeasure(WordMeasure):
     reorders = False  # that is left to the terminal
 
-    def fragment(self, word: BookWord, start: int, end: int, rtl: bool) -> Fragment:
-        return Fragment(word, start, end, text_width(_shown(word, start, end)))
+    def fragment(self, word: BookWord, start: int, end: int, rtl: bool) -> WordFragment:
+        return WordFragment(word, start, end, text_width(_shown(word, start, end)))
 
-    def hyphen(self, after: Fragment) -> Fragment:
-        return Fragment(after.word, after.end, after.end, 1)
+    def hyphen(self, after: WordFragment) -> WordFragment:
+        return WordFragment(after.word, after.end, after.end, 1)
 
     def space(self, word: BookWord, following: BookWord) -> float:
         return word.gap == "space"

@@ -1,6 +1,5 @@
 """The line breaker, and the type that it sets in our own fonts."""
 
-import sys
 import textwrap
 from itertools import combinations, pairwise
 
@@ -10,7 +9,7 @@ from hypothesis import strategies as st
 from PIL import ImageFont
 
 from dotleaf.formats.book import breaks
-from dotleaf.formats.book.lines import Fragment, LineBreaker, Measure
+from dotleaf.formats.book.lines import LineBreaker, WordFragment, WordMeasure
 from dotleaf.formats.book.model import Block, Book, BookWord, Position, TextStyle
 from dotleaf.formats.book.pages import PAGE_SIZE, set_page
 from dotleaf.formats.book.shaping import BookFonts, FontMeasure
@@ -22,12 +21,12 @@ from tests.render.typesetting import prose
 FONTS = BookFonts()
 
 
-class Letters(Measure):
+class Letters(WordMeasure):
     def fragment(self, word, start, end, rtl):
-        return Fragment(word, start, end, len(word.text[start:end].replace("\xad", "")))
+        return WordFragment(word, start, end, len(word.text[start:end].replace("\xad", "")))
 
     def hyphen(self, after):
-        return Fragment(after.word, after.end, after.end, 1)
+        return WordFragment(after.word, after.end, after.end, 1)
 
     def space(self, word, following):
         return word.gap == "space"
@@ -111,12 +110,22 @@ def test_words_are_hyphenated_by_their_language(language, text, lines):
     assert broken(text, 10, language=language) == lines
 
 
-def test_without_pyphen_soft_hyphens_and_dashes_still_break(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyphen", None)
+@pytest.mark.parametrize("language", ["en_US", "en_GB", "fr", "es", "ru_RU"])
+def test_hyphens_fall_where_pyphen_puts_them(language):
+    needs_module("pyphen")
+    import pyphen
+
+    theirs = pyphen.Pyphen(lang=language, left=2, right=3)
+    for word in {*prose(400).split(), "Représentation", "достопримечательность", "murciélago"}:
+        assert breaks.hyphenation_points(word, language) == theirs.positions(word)
+
+
+def test_without_a_dictionary_soft_hyphens_and_dashes_still_break(monkeypatch, tmp_path):
+    monkeypatch.setattr(breaks, "find_spec", lambda _: None)
+    monkeypatch.setattr(breaks, "_SYSTEM_DICTIONARIES", tmp_path)
     assert broken("a hyphenated", 10, language="en-ZA") == ["a", "hyphenated"]
     assert broken("a hy\xadphenated", 10, language="en-ZA") == ["a hy\xad-", "phenated"]
     assert broken("a well-known", 10) == ["a well-", "known"]
-    breaks.word_breaks.cache_clear()
 
 
 @pytest.mark.parametrize("text", ["AVATAR", "office", "Tyger,", "Ωμέγα"])
