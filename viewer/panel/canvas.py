@@ -20,6 +20,7 @@ from dotleaf.render import render
 
 _POINTS = 10
 _SMALLEST_TEXT = 10  # pixels to the em; below this, letters run together at two levels
+_TIGHT_SPACES = 16  # pixels to the em; below this, a space gets one pixel more
 _ASCENT, _DESCENT = 1.0, 0.3  # ems that a line takes above and below its baseline
 _CAPITAL = 0.72  # ems
 _LONGEST_LINE = 300  # characters
@@ -91,6 +92,17 @@ class Canvas:
         """One line, shortened to fit; `align` is 0 for left and 1 for right. Returns its width."""
         return self._stamp(_line(shortened(text, box.width, em, bold), em, bold), box, em, align)
 
+    def paragraph(self, text: str, box: Box, em: int, *, align_down: float = 0.5) -> int:
+        """Centred lines, as many as fit. Returns how many there are."""
+        pitch = round(1.25 * em)
+        lines, room = wrapped(text, box.width, em), max(box.height // pitch, 1)
+        if len(lines) > room:
+            lines[room - 1 :] = [" ".join(lines[room - 1 :])]
+        top = box.y + round(align_down * (box.height - len(lines) * pitch))
+        for number, line in enumerate(lines):
+            self.text(line, Box(box.x, top + number * pitch, box.width, pitch), em, align=0.5)
+        return len(lines)
+
     def figures(self, text: str, box: Box, em: int, *, align: float = 0) -> int:
         """As `text`, for numbers that change with each page: each character is drawn only once."""
         return self._stamp(np.hstack([_line(each, em, False) for each in text]), box, em, align)
@@ -152,9 +164,10 @@ def _set(text: str, em: int, bold: bool) -> tuple[Sequence[Text], int]:
         if isinstance(line, Text):
             # Each glyph starts on a whole pixel, so that a letter has the same shape everywhere.
             order = sorted(range(len(line.offsets)), key=line.offsets.__getitem__)
-            offsets, pen, last = [0.0] * len(order), 0, 0.0
+            offsets, pen, last, extra = [0.0] * len(order), 0, 0.0, 0
             for index in order:
-                pen += round((line.offsets[index] - last) * em)
+                pen += round((line.offsets[index] - last) * em) + extra
+                extra = em < _TIGHT_SPACES and line.glyphs[index].character == " "
                 offsets[index], last = pen / em, line.offsets[index]
             width = pen + round(line.glyphs[order[-1]].advance * em)
             return (replace(line, offsets=tuple(offsets)),), width

@@ -110,8 +110,13 @@ class MenuView:
         return 1, max(room // row, 1), row
 
     @property
+    def _caption_em(self) -> int:
+        """Smaller where the covers are narrow."""
+        return max(min(self._metrics.small_em, self._width // 25), 12)
+
+    @property
     def _caption_height(self) -> int:
-        return round(3.1 * self._metrics.small_em)
+        return round(1.25 * self._caption_em) * 3 + self._metrics.gap // 2
 
     def _draw_sheet(self, menu: Menu, shown: range, page: Bytes | None, paper: int) -> _Sheet:
         metrics, width = self._metrics, self._width
@@ -212,30 +217,29 @@ class MenuView:
         canvas.text(item.label, box, em, bold=item.is_current)
 
     def _draw_cover(self, canvas: Canvas, menu: LibraryMenu, item: Item, cell: Box) -> None:
-        _, small, _, gap, rule = vars(self._metrics).values()
-        line, gap = round(1.25 * small), max(gap * 2 // 3, 4 * rule)
+        """Over two lines for the title and one for the author."""
+        em, rule = self._caption_em, self._metrics.rule
+        line, gap = round(1.25 * em), max(self._metrics.gap * 2 // 3, 4 * rule)
         left, width = cell.x + gap, cell.width - 2 * gap
-        room = Box(left, cell.y + gap, width, cell.height - self._caption_height - 2 * gap)
+        foot = cell.bottom - self._caption_height - gap
+        height = max(min(foot - cell.y - gap, round(_COVER_SHAPE * width * 1.1)), 1)
         assert item.book
-        if (cover := menu.library.cover(item.book, room[2:])) is None:
-            canvas.text("?", room, 2 * small, align=0.5)
+        if (cover := menu.library.cover(item.book, (width, height))) is None:
+            across = min(width, round(height / _COVER_SHAPE))
+            place = Box(left + (width - across) // 2, foot - height, across, height)
+            canvas.paragraph(item.label, Box(place.x + gap, place.y, across - 2 * gap, height), em)
         else:
             page = RasterPage.from_array(cover)
             pixels = render(page, size=cover.shape[::-1], gray=True, **self._inks)
-            room = canvas.paste(
-                pixels, room._replace(y=room.bottom - len(cover), height=len(cover))
-            )
-        canvas.outline(room, rule)
-        top = cell.bottom - gap - 2 * line
+            place = canvas.paste(pixels, Box(left, foot - len(cover), width, len(cover)))
+        canvas.outline(place, rule)
         if item.book.progress is not None:
-            bar = Box(room.x, room.bottom + rule, room.width, max(small // 3, 4))
+            bar = Box(place.x, foot + rule, place.width, max(self._metrics.gap // 2, 4))
             canvas.gauge(bar, item.book.progress, rule)
-        # The title has both lines, if it needs them and there is no author.
-        lines = wrapped(item.label, width, small)
-        second = item.detail or " ".join(lines[1:])
-        first = item.label if item.detail or not lines else lines[0]
-        canvas.text(first, Box(left, top, width, line), small, align=0.5, bold=bool(item.detail))
-        canvas.text(second, Box(left, top + line, width, line), small, align=0.5)
+        top = cell.bottom - gap * 2 // 3 - 3 * line
+        room = Box(left, top, width, line * (2 if item.detail else 3))
+        top += line * canvas.paragraph(item.label, room, em, align_down=0)
+        canvas.text(item.detail, Box(left, top, width, line), max(em * 7 // 8, 12), align=0.5)
 
     def _draw_keys(
         self, canvas: Canvas, sheet: _Sheet, menu: KeyboardMenu, top: int, height: int

@@ -39,12 +39,13 @@ class Menus:
         *,
         open_book: Callable[[str], object],
         sleep: Callable[[], object],
+        save_position: Callable[[], object],
         on_loaded: Callable[[], object],
         remember: bool,
     ) -> None:
         self._presenter, self._on_loaded = presenter, on_loaded
         self._new_library = folder and partial(LibraryMenu, folder, opener, open_book, remember)
-        self._sleep = sleep
+        self._sleep, self._save_position = sleep, save_position
         self._stack = MenuStack(lambda text: presenter.menu_view.wrap(text))
         self._work: WorkQueue[Callable[[], object]] | None = None  # it costs a thread
         self._loading: Menu | None = None
@@ -175,6 +176,7 @@ class Menus:
 
     def _library(self) -> Menu:
         if self._new_library:
+            self._save_position()  # so that the book in hand is listed first
             menu = self._new_library()
             menu.has_back = self.has_book
             return menu

@@ -11,6 +11,7 @@ from dotleaf.render import render
 from dotleaf.render.options import RenderOptions
 
 from ..reading import Frame, Reading, Scene, compose
+from ..reading.library import cover_page
 from ..reading.loaded_file import LoadedFile
 from ..reading.menu import Menu
 from ..reading.menu_items import book_title
@@ -91,10 +92,11 @@ class Presenter:
         (width, height), metrics = self._screen.size, self._metrics
         look, cover = self._in_picture_levels(self._look), None
         if reading and (document := reading.book.document):
-            with suppress(DocumentError, IndexError):
-                page = document[document.metadata.cover or 0]
+            with suppress(DocumentError):
+                page = cover_page(document)
                 inks = {"levels": look.levels, "palette": look.palette, "gray": look.gray}
-                cover = render(page, fit=(width, max(height - metrics.row, 1)), **inks)
+                room = width, max(height - metrics.row, 1)
+                cover = None if page is None else render(page, fit=room, **inks)
         title, progress = (book_title(reading.book), reading.progress) if reading else ("", None)
         self._screen.forget()  # it may stay for weeks, so it should have no ghosts
         pixels = sleep_screen((width, height), metrics, cover, title, progress)

@@ -111,6 +111,7 @@ class Session:
                 opener,
                 open_book=self._open,
                 sleep=partial(self._do, Request("sleep")),
+                save_position=self._save_position,
                 on_loaded=self._wakeup.ring,
                 remember=options.remember,
             )
@@ -227,8 +228,7 @@ class Session:
 
     def _read(self, names: Sequence[str], page: int | None = None) -> None:
         options, old = self._options, self.reading
-        if old:
-            old.save_position()
+        self._save_position()
         fit = {**options.defaults, **options.flow}.get("fit_to", "page")
         self.reading = Reading(
             names,
@@ -247,6 +247,10 @@ class Session:
             old.close()
         self._fit_to_screen(self.reading)
         self.reading.waits = self._menus.waits
+
+    def _save_position(self) -> None:
+        if self.reading:
+            self.reading.save_position()
 
     def _return_to_book(self) -> None:
         self._menus.close_all()
@@ -307,8 +311,7 @@ class Session:
         elif action == "sleep":
             self._is_asleep = True
             self._menus.close_all()
-            if self.reading:
-                self.reading.save_position()
+            self._save_position()
         elif action == "toggle_indicator":
             self._options = replace(self._options, indicator=not self._options.indicator)
         elif action == "toggle_slideshow":
@@ -398,7 +401,7 @@ class Session:
             reading.resize(viewport)
 
     def _has_status(self, reading: Reading) -> bool:
-        return self._options.indicator and reading.book.count > 1
+        return self._options.indicator and (reading.book.count > 1 or reading.book.is_text_file)
 
     def _draw(self) -> None:
         reading, menu = self.reading, self._menus.top

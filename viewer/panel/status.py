@@ -102,6 +102,10 @@ def sleep_screen(
     canvas = Canvas(np.full((height, width, *np.shape(cover)[2:]), 255, np.uint8), 255)
     if cover is not None:
         canvas.paste(cover, Box(0, 0, width, height - metrics.row))
+    else:
+        canvas.paragraph(
+            title, Box(gap, 0, width - 2 * gap, height - metrics.row), metrics.em * 3 // 2
+        )
     line = Box(gap, height - metrics.row, width - 2 * gap, metrics.row)
     label = "Asleep" if progress is None else f"Asleep at {progress:.0%}"
     used = canvas.text(label, line, em, align=1, bold=True) + em

@@ -13,7 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from dotleaf.formats import DocumentError, open_document
+from dotleaf.formats import Document, DocumentError, Page, open_document
 from dotleaf.formats.errors import printable
 from dotleaf.formats.files.atomic import atomic_file
 from dotleaf.formats.files.folders import is_hidden
@@ -106,7 +106,7 @@ class Library:
         return path is not None
 
     def cover(self, entry: LibraryEntry, size: Size) -> Bytes | None:
-        """The book's cover in 256 greys, fitted within `size`; None if it does not open."""
+        """The book's cover in 256 greys, fitted within `size`; None if it has none."""
         import numpy as np
         from PIL import Image
 
@@ -119,8 +119,11 @@ class Library:
                 return np.asarray(image)
         try:
             with self._opener(entry.path) as document:
-                pixels = render(document[document.metadata.cover or 0], fit=size, gray=True)
-        except (DocumentError, IndexError):
+                page = cover_page(document)
+                if page is None:
+                    return None
+                pixels = render(page, fit=size, gray=True)
+        except DocumentError:
             return None
         if cached:
             from PIL.PngImagePlugin import PngInfo
@@ -170,6 +173,15 @@ class Library:
         if record := self._positions.get(path):
             progress, read_at = record["progress"], record["read_at"]
         return LibraryEntry(path, title, row.author if row else "", progress, read_at, bool(row))
+
+
+def cover_page(document: Document) -> Page | None:
+    """The page that is marked as the cover, or else the first. A text file may have none."""
+    index = document.metadata.cover
+    if document.book is None:
+        return document[min(index or 0, len(document) - 1)] if len(document) else None
+    first = None if index is None else next(iter(document.book.blocks_from(index)), None)
+    return first.picture.page if first and first.picture else None
 
 
 def title_from_name(path: str) -> str:

@@ -33,7 +33,7 @@ _FITS = {
     "panels": "Comic panels",
     "reflow": "Reflowed text",
 }
-_TEXT_POINTS = (7, 8, 9, 10, 11, 12, 14, 16, 20, 24)
+_TEXT_POINTS = (6, 7, 8, 9, 10, 11, 12, 14, 17, 22)
 _TEXT_PIXELS = (10, 12, 14, 16, 18, 20, 24, 28, 32, 40, 48, 60)
 _MARGIN_MILLIMETRES = (1, 2.5, 4, 6, 9, 12)
 _MARGIN_PIXELS = (2, 5, 10, 20, 40, 60)
