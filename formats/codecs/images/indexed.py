@@ -33,8 +33,8 @@ def stored_rows(raster: Raster, options: SaveOptions) -> Rows:
     if depth in (None, 8):
         return Rows(samples, 8)
     assert depth
-    nearest = (np.arange(256) * ((1 << depth) - 1) + 127) // 255
-    return Rows(_packed(nearest.astype(np.uint8)[samples], depth), depth)
+    nearest = (samples * np.uint16((1 << depth) - 1) + 127) // 255
+    return Rows(_packed(nearest.astype(np.uint8), depth), depth)
 
 
 def _indices(samples: Bytes, colors: Bytes) -> Bytes:

@@ -66,6 +66,9 @@ def pixels_of(image: Image.Image, kind: Kind, profile: bytes = b"") -> Raster:
     with decoding():
         image.load()
     width, height = image.size
+    as_decoded = (image.mode, kind) in (("L", "gray"), ("RGB", "color"))
+    if as_decoded and not (profile or image.has_transparency_data) and width * height < 1 << 23:
+        return Raster(kind, np.asarray(image), width)  # a larger one is copied in bands
     data = np.empty((height, *row_shape(kind, width)), np.uint8)
     step = band_height("color", width)
     for y in range(0, height, step):

@@ -44,7 +44,8 @@ def png_pieces(rows: Rows, width: int, notes: dict[bytes, bytes], quick: bool) -
     filter = _NO_FILTER
     if rows.bits >= 8 and model != _INDEXED:
         filter = _better_filter(rows.data, step, _UP if quick else _PAETH)
-    packer = _packer(filter, quick)
+    # In dithered greys, searching longer than level 4 takes twice the time and saves 4%.
+    packer = zlib.compressobj(4) if rows.bits in (2, 4) and not quick else _packer(filter, quick)
     band = max(1, BAND_BYTES // rows.data.shape[1])
     for top in range(0, len(rows.data), band):
         if data := packer.compress(_filtered(rows.data, top, band, step, filter).data):

@@ -13,14 +13,17 @@ import weakref
 from collections import OrderedDict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
+from itertools import pairwise
 from typing import Any, BinaryIO
 
 import numpy as np
 
+from ... import native
 from ...errors import DocumentError, MalformedError, PasswordError
 from ...files.source import Source
+from ...native import Array
 from ...pages.annotations import BBox
 from ...pages.raster import Box, Bytes, Size
 
@@ -31,6 +34,15 @@ Matrix = np.ndarray[Any, Any]  # 3 by 3, for columns (x, y, 1)
 _LOCK = threading.RLock()
 _OPEN_PAGES = 3  # the one being read, and its neighbours
 _PAGES_PER_OPENING = 256
+_LOOP_FUNCTIONS = """
+    FPDFText_GetUnicode FPDFText_GetLooseCharBox FPDFText_GetCharOrigin FPDFText_GetTextObject
+    FPDFGlyphPath_GetGlyphPathSegment FPDFPathSegment_GetType FPDFPathSegment_GetPoint
+    FPDFPage_GetAnnotCount FPDFPage_GetAnnot FPDFAnnot_GetSubtype FPDFAnnot_HasKey
+    FPDFPage_CloseAnnot FPDFPage_CountObjects FPDFPage_GetObject FPDFFormObj_CountObjects
+    FPDFFormObj_GetObject FPDFPageObj_GetType FPDFPageObj_GetBounds FPDFPageObj_GetFillColor
+    FPDFPageObj_GetStrokeColor FPDFTextObj_GetTextRenderMode FPDFTextObj_GetFont
+    FPDFFont_GetFontData
+"""  # in the order of the struct in pdfium_loops.c
 
 os.register_at_fork(
     before=_LOCK.acquire,
@@ -154,19 +166,39 @@ class Pdf:
         raise MalformedError("its PDF structure is broken or cut short")
 
 
-@contextmanager
-def page_in_memory(data: bytes) -> Iterator[Handle]:
-    """The first page of a PDF, under the lock."""
-    with _LOCK:
-        document = api.FPDF_LoadMemDocument64(data, len(data), None)
-        page = api.FPDF_LoadPage(document, 0)
+class MemoryPage:
+    """The first page of a PDF in memory. It is closed when it is dropped, or at the end of `with`.
+
+    `with` holds the lock. Without it, the caller must hold the lock whenever it uses `handle`.
+    """
+
+    def __init__(self, data: bytes) -> None:
+        with _LOCK:
+            document = api.FPDF_LoadMemDocument64(data, len(data), None)
+            self.handle: Handle = api.FPDF_LoadPage(document, 0)
+        self.size = len(data)
+        self._close = weakref.finalize(self, _close_page, document, self.handle, data)
+        self._close.atexit = False
+        if not self.handle:
+            self._close()
+            raise MalformedError("a part of it cannot be read")
+
+    def __enter__(self) -> Handle:
+        _LOCK.acquire()
+        return self.handle
+
+    def __exit__(self, *_: object) -> None:
         try:
-            if not page:
-                raise MalformedError("a part of it cannot be read")
-            yield page
+            self._close()
         finally:
-            api.FPDF_ClosePage(page)
-            api.FPDF_CloseDocument(document)
+            _LOCK.release()
+
+
+def _close_page(document: Handle, page: Handle, _data: bytes) -> None:
+    """`_data` is passed only to keep it alive until now."""
+    with _LOCK:
+        api.FPDF_ClosePage(page)
+        api.FPDF_CloseDocument(document)
 
 
 def give_way() -> None:
@@ -222,11 +254,57 @@ def annotation_of(page: Handle, number: int) -> Iterator[Handle]:
 
 
 def annotation_types(page: Handle) -> set[int]:
-    types = set()
-    for number in range(api.FPDFPage_GetAnnotCount(page)):
-        with annotation_of(page, number) as annotation:
-            types.add(api.FPDFAnnot_GetSubtype(annotation))
-    return types
+    """The subtypes on the page. A link that has an appearance counts as FPDF_ANNOT_UNKNOWN."""
+    bits = _loop("annotation_types", ctypes.c_uint64, "p")(page)
+    return {subtype for subtype in range(bits.bit_length()) if bits >> subtype & 1}
+
+
+def has_color(page: Handle) -> bool | None:
+    """Whether the page shows colour; None if only rendering it can tell."""
+    api.FPDF_GetPageBoundingBox(page, box := api.FS_RECTF())
+    found = (False, None, True)[_loop("color_class", ctypes.c_int, "pp")(page, ctypes.byref(box))]
+    return None if found is False and annotation_types(page) - {api.FPDF_ANNOT_LINK} else found
+
+
+def read_characters(layer: int) -> tuple[Array, Array, Array]:
+    """Each character's code point, loose box (left, top, right, bottom) and origin."""
+    count = max(0, quick("FPDFText_CountChars", ctypes.c_int, ctypes.c_void_p)(layer))
+    found = np.zeros(count, np.uint32), np.zeros((count, 4), np.float32), np.zeros((count, 2))
+    _loop("read_characters", None, "pippp")(layer, count, *(each.ctypes.data for each in found))
+    return found
+
+
+def read_text_objects(layer: int) -> Array:
+    """The address of each character's text object, or 0."""
+    count = max(0, quick("FPDFText_CountChars", ctypes.c_int, ctypes.c_void_p)(layer))
+    objects = np.zeros(count, np.uint64)
+    _loop("read_text_objects", None, "pip")(layer, count, objects.ctypes.data)
+    return objects
+
+
+def read_glyph_outline(outline: Handle) -> tuple[Array, ...]:
+    """The contours of an FPDF_GLYPHPATH as the paths of drawing commands, in ems."""
+    count = api.FPDFGlyphPath_CountGlyphSegments(outline) if outline else 0
+    if count < 1:
+        return ()
+    rows, ends = (ctypes.c_double * (3 * count))(), (ctypes.c_int32 * count)()
+    contours = _loop("read_outline", ctypes.c_int, "pipp")(outline, count, rows, ends)
+    vertices = np.frombuffer(bytes(rows)).reshape(-1, 3)
+    return tuple([vertices[start:end] for start, end in pairwise([0, *ends[:contours]])])
+
+
+@cache
+def _loop(name: str, result: Any, arguments: str) -> Callable[..., int]:
+    """A function of pdfium_loops.c. Each letter of `arguments` is p for a pointer or i for an int.
+
+    These call back into PDFium, so they cannot be replayed on other processors as kernels are.
+    """
+    addresses = [address(getattr(api, each)) for each in _LOOP_FUNCTIONS.split()]
+    types = [ctypes.c_void_p if letter == "p" else ctypes.c_int for letter in f"p{arguments}"]
+    function = ctypes.CFUNCTYPE(result, *types)(
+        (f"pdfium_{name}", native.Kernels(native.__file__)._library)
+    )
+    return partial(function, (ctypes.c_void_p * len(addresses))(*addresses))
 
 
 def painted(

@@ -1,13 +1,14 @@
 """Reads a PDF. A scanned page keeps its own pixels, and any other is painted when it is read."""
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
 
-from ...errors import MalformedError, reading
+from ...errors import DocumentWarning, MalformedError, reading
 from ...files.source import Source
 from ...pages.document import Document
 from ...pages.drawing_page import DrawingPage
@@ -16,7 +17,7 @@ from ...pages.raster_page import RasterPage
 from ...pages.samples import plainest_kind
 from ...pages.text_layer import Word
 from ...pages.tiled_level import TiledLevel
-from .pdfium import Handle, api, page_points, text_from
+from .pdfium import Handle, api, has_color, page_points, text_from
 from .reading import information
 from .reading.annotations import page_annotations
 from .reading.file import PdfFile
@@ -44,20 +45,30 @@ class _ConvertingPainter(PdfPainter):
 
     @property
     def words(self) -> Callable[[], Sequence[Word]]:
-        """The page's own, unless its drawing has turned out not to spell them."""
-        return tuple if self.index in self.pdf.unspelled else self.own_words
+        """The page's own words, unless conversion has found that its drawing lacks some."""
+        return tuple if self.index in self.pdf.inexact_pages else self.own_words
 
     def drawing(self) -> DrawingPage | None:
         """None if a resolution was asked for, since that asks for pixels."""
         if self.pdf.source.dpi:
             return None
-        from .converting.page import converted
+        drawing, warning = self._convert()
+        if warning:
+            message = f"{self.pdf.source.name}: page {self.index + 1} {warning}"
+            warnings.warn(message, DocumentWarning, stacklevel=2)
+        return drawing
+
+    def quiet_drawing(self) -> DrawingPage | None:
+        return self._convert()[0]
+
+    def _convert(self) -> tuple[DrawingPage | None, str]:
+        from .converting.page import convert_page
 
         with reading(self.pdf.source.name, self.index):
-            drawing, is_spelled = converted(self)
-        if not is_spelled:
-            self.pdf.unspelled.add(self.index)
-        return drawing
+            drawing, has_exact_text, warning = convert_page(self)
+        if not has_exact_text:
+            self.pdf.inexact_pages.add(self.index)
+        return drawing, warning
 
 
 def read_document(source: Source) -> Document:
@@ -87,7 +98,7 @@ def _page(pdf: PdfFile, index: int) -> RasterPage:
     source = pdf.source
     with pdf.document() as document:
         label = _label(document, index, pdf.count)
-    made = _ink(pdf, index)
+    made = _page_pixels(pdf, index)
 
     def lazy(find: Callable[[PdfFile, int, Size], list[Item]]) -> Callable[[], list[Item]]:
         def found() -> list[Item]:
@@ -102,7 +113,7 @@ def _page(pdf: PdfFile, index: int) -> RasterPage:
     return replace(made, label=label, words=words, annotations=lazy(page_annotations))
 
 
-def _ink(pdf: PdfFile, index: int) -> RasterPage:
+def _page_pixels(pdf: PdfFile, index: int) -> RasterPage:
     source, unit, scanned, is_bare = pdf.source, pdf.unit(index), 0.0, False
     mended: dict[bytes, bytes] = {}
     with pdf.page(index) as page:
@@ -150,7 +161,10 @@ def _label(document: Handle, index: int, count: int) -> str:
 
 
 def _kind(painter: PdfPainter) -> Kind:
-    """Colour only if a small rendering shows some; smoothing leaves a tint from the least mark."""
+    """If the page's objects do not tell, a small rendering does: even a tiny mark tints it."""
+    with painter.pdf.page(painter.index) as page:
+        if (known := has_color(page)) is not None:
+            return "color" if known else "gray"
     width, height = (math.ceil(side * _PROBE_SIDE / max(painter.size)) for side in painter.size)
     probe = painter.paint((width, height), Box(0, 0, width, height))
     return "color" if plainest_kind(probe.data) == "color" else "gray"

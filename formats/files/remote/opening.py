@@ -15,7 +15,7 @@ from ...format_table import LEAF_MAGIC
 from ...limits import DEFAULT_LIMITS, Limits
 from ...opening import FileName, open_document
 from ...pages.document import Document
-from ...sniffing import HEAD_BYTES, identify, unreadable_format
+from ...sniffing import HEAD_BYTES, format_of, unreadable_format
 from ..source import DEFAULT_CACHE_BYTES
 from ..source_files import positioned_file
 from .addresses import is_url
@@ -121,7 +121,8 @@ class _Download:
                 f"{self._name}: the server sent a web page instead of a file; it may want you to "
                 "sign in, so download the file (or save the page) with a browser"
             )
-        if head and not is_html and identify(head) is None:  # or an endless stream fills the disk
+        # Refused at once, or an endless stream would fill the disk.
+        if head and not is_html and format_of(_path(self._name), head) is None:
             raise unreadable_format(self._name, head)
         self._limits.check("decompressed", total, self._name)
         copy, data = self._copy, head

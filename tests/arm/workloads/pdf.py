@@ -1,8 +1,10 @@
-"""The check of a converted PDF page against PDFium's picture."""
+"""The conversion of PDF pages to commands, and its comparison with PDFium's rendering."""
 
 import numpy as np
 
+from dotleaf.formats import open_document
 from dotleaf.formats.codecs.pdf.converting.comparison import differing_boxes
+from tests.formats.pdf.test_converting import CONTENTS, pdf_of
 from tests.strategies import picture
 
 
@@ -12,3 +14,6 @@ def run(folder):
         second = np.roll(first, 1, axis=1)
         second[9:30, 40:70] = 255
         differing_boxes(first, second)
+    for name in "curves", "pens", "clips", "spacing", "leaning":
+        with open_document(pdf_of(folder / "a.pdf", CONTENTS[name])) as document:
+            document[0].painter.drawing()

@@ -128,14 +128,13 @@ def test_a_page_that_is_wrong_throughout_or_too_large_becomes_pixels(tmp_path):
 
 @pytest.mark.parametrize("lost", "e.")
 def test_the_check_finds_one_lost_glyph_of_small_type(tmp_path, monkeypatch, lost):
-    learn = fonts.Font.learn
+    load_glyph = fonts.PdfFont.load_glyph
 
     def forgetful(font, code, *rest):
-        learn(font, code, *rest)
-        if code == ord(lost):
-            font.glyphs[code] = fonts.OutlineGlyph("", (), font.glyphs[code].advance)
+        glyph = load_glyph(font, code, *rest)
+        return fonts.OutlineGlyph("", (), glyph.advance) if code == ord(lost) else glyph
 
-    monkeypatch.setattr(fonts.Font, "learn", forgetful)
+    monkeypatch.setattr(fonts.PdfFont, "load_glyph", forgetful)
     with pytest.warns(DocumentWarning, match="that part"):
         commands_of(page_pdf(tmp_path / "a.pdf", "BT/F 8 Tf 9 30 Td(among bells. And)Tj ET"))
 

@@ -1,18 +1,23 @@
 """What `check` finds in a PDF that PDFium would paint without a word."""
 
+import io
 import random
 import zlib
 
 import pytest
 
 from dotleaf.formats import DocumentError, DocumentWarning, open_document
+from dotleaf.formats.codecs.pdf.syntax import structure
+from dotleaf.formats.codecs.pdf.syntax.filters import decoded
+from dotleaf.formats.codecs.pdf.syntax.values import parse
 from dotleaf.formats.errors import DamageWarning, InternalError
 from dotleaf.render import convert
 from tests.conversion_support import arrays, book_pdf, same, stream
 from tests.environment import dotleaf, shared, tool
 from tests.strategies import picture
 
-from .building import blocks, by_mupdf, coded, copied, image, misfit, page_pdf
+from .building import blocks, by_pdfium, coded, copied, image, misfit, page_pdf
+from .large_files import manual
 
 X = "/XObject<</X 5 0 R>>"
 JPEG = coded(blocks(64, 64))
@@ -63,7 +68,7 @@ def test_a_page_that_lacks_a_resource_is_converted_with_a_warning(
     path = page_pdf(tmp_path / "a.pdf", content, thing, resources=X)
     with pytest.warns(DamageWarning, match=rf"page 1 lacks a resource \({missing}\)"):
         convert(path, tmp_path / output)
-    assert misfit(arrays(tmp_path / output)[0], by_mupdf(path, (400, 200)), 2) < 0.002
+    assert misfit(arrays(tmp_path / output)[0], by_pdfium(path, (400, 200)), 2) < 0.002
 
 
 def test_verify_names_a_missing_resource(tmp_path):
@@ -131,3 +136,34 @@ def test_a_page_with_a_damaged_picture_can_still_be_copied_as_it_shows(tmp_path)
     path = page_pdf(tmp_path / "a.pdf", "30 0 0 30 9 9 cm/X Do", cut, resources=X)
     with pytest.warns(DocumentWarning, match="page 1 is damaged .* became a picture"):
         assert same(arrays(copied(path, tmp_path / "a.leaf")), arrays(path))
+
+
+@pytest.mark.parametrize(
+    "options", [{"layout": "stream"}, {"layout": "subsections", "fan_out": 2}], ids=str
+)
+def test_the_work_of_reading_every_page_grows_in_proportion(monkeypatch, options):
+    """Counts the bytes that are unpacked and parsed, with a cache smaller than the page tree."""
+    monkeypatch.setattr(structure, "_CACHE_BYTES", 40_000)
+    monkeypatch.setattr(structure, "_LARGE_OBJECT_BYTES", 5_000)
+    work = []
+
+    def counted_parse(data, position, *rest):
+        value, end = parse(data, position, *rest)
+        work[-1] += end - position
+        return value, end
+
+    def counted_decoded(stream):
+        work[-1] += len(data := decoded(stream))
+        return data
+
+    monkeypatch.setattr(structure, "parse", counted_parse)
+    monkeypatch.setattr(structure, "decoded", counted_decoded)
+    for count in 100, 1000:
+        work.append(0)
+        with open_document(io.BytesIO(manual(count, **options))) as document:
+            assert not document.left_out()
+            for index in range(count):
+                document.check(index)
+            assert (document[-1].label, document[-1].text) == (f"p{count - 1}", "Harbour")
+            assert document[-1].annotations()[0].page == 0
+    assert work[1] < 15 * work[0]

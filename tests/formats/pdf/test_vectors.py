@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from dotleaf.formats import Drawing, DrawingPage, RasterPage, save_document
-from dotleaf.formats.codecs.pdf.converting.marks import rectangle
+from dotleaf.formats.codecs.pdf.converting.command_list import rectangle
 from dotleaf.formats.codecs.pdf.writing import fonts
 from dotleaf.formats.drawing.commands import Circle, Gradient, Group, Picture, Stop
 from dotleaf.formats.drawing.painting.frames import paint_window

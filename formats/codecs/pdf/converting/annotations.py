@@ -1,21 +1,32 @@
-"""The appearances of a page's annotations, those that PDFium makes up among them."""
+"""The appearance streams of a page's annotations, including those that PDFium generates."""
 
 import ctypes
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from ....drawing.commands import Matrix
-from ....drawing.matrices import mapped_edges
+from ....geometry import Matrix, mapped_edges
 from ..pdfium import Handle, api, save
-from ..syntax.structure import Structure
-from ..syntax.values import Stream, dictionary
+from ..syntax.structure import LINK_WITHOUT_APPEARANCE, Structure
+from ..syntax.values import Dictionary, Stream, dictionary
 from .interpreter import matrix_of
 
-_UNSEEN = api.FPDF_ANNOT_FLAG_HIDDEN | api.FPDF_ANNOT_FLAG_NOVIEW
+_NOT_SHOWN = api.FPDF_ANNOT_FLAG_HIDDEN | api.FPDF_ANNOT_FLAG_NOVIEW
 
 
-def appearances(document: Handle, index: int) -> Iterator[tuple[Stream, Matrix]]:
-    """Each form, and what fits it to its place. PDFium must have painted the page before."""
+def stored_annotations(objects: Structure, index: int) -> list[Dictionary] | None:
+    """The file's own annotations; None if PDFium generates an appearance for any of them."""
+    found = list(objects.annotations(objects.page(index), skipping=LINK_WITHOUT_APPEARANCE))
+    is_regenerated = objects.catalog.child("AcroForm").get("NeedAppearances") is True
+    for each in found:
+        subtype = each.name("Subtype")
+        is_shown = subtype not in ("Link", "Popup") and not each.integer("F") & _NOT_SHOWN
+        if is_shown and ("N" not in each.child("AP") or (subtype == "Widget" and is_regenerated)):
+            return None
+    return found
+
+
+def generated_annotations(document: Handle, index: int) -> list[Dictionary]:
+    """The annotations of a copy of the page, which PDFium must have rendered before."""
     copy, file = api.FPDF_CreateNewDocument(), io.BytesIO()
     try:
         api.FPDF_ImportPagesByIndex(copy, document, (ctypes.c_int * 1)(index), 1, 0)
@@ -23,13 +34,17 @@ def appearances(document: Handle, index: int) -> Iterator[tuple[Stream, Matrix]]
     finally:
         api.FPDF_CloseDocument(copy)
     data = file.getvalue()
-    page = Structure(lambda offset, length: data[offset : offset + length], len(data)).page(0)
-    found = map(dictionary, page.items("Annots"))
-    for each in sorted(found, key=lambda each: each.name("Subtype") == "Widget"):
+    objects = Structure(lambda offset, length: data[offset : offset + length], len(data))
+    return list(objects.annotations(objects.page(0), skipping=LINK_WITHOUT_APPEARANCE))
+
+
+def appearances(annotations: Iterable[Dictionary]) -> Iterator[tuple[Stream, Matrix]]:
+    """Each visible annotation's form, and the matrix that fits it to its rectangle."""
+    for each in sorted(annotations, key=lambda each: each.name("Subtype") == "Widget"):
         form = each.child("AP").get("N")
         form = form if isinstance(form, Stream) else dictionary(form).get(each.name("AS") or "Off")
         place, box = each.reals("Rect", 4), dictionary(form).reals("BBox", 4)
-        if each.integer("F") & _UNSEEN or each.name("Subtype") == "Popup":
+        if each.integer("F") & _NOT_SHOWN or each.name("Subtype") == "Popup":
             continue
         if isinstance(form, Stream) and place and box:
             own = mapped_edges(matrix_of(form.head), (box[0], box[1], box[2], box[3]))

@@ -1,169 +1,199 @@
-"""Fills, strokes, clips and pictures, put on a sheet as the graphics state has them."""
+"""Turns fills, strokes, clips, images and text into commands, under a graphics state."""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 
-from ....drawing.commands import (
-    WHITE,
-    Command,
-    Group,
-    Path,
-    Picture,
-    Region,
-    Stroke,
-)
-from ....drawing.extents import overlap
-from ....drawing.matrices import inverse, mapped_edges, stretches, transformed_path
-from ....drawing.outlines import stroke_outline
+from ....drawing.commands import WHITE, Command, Glyph, Group, Path, Picture, Region, Stroke
+from ....drawing.matrices import transformed_path
+from ....drawing.outlines import glyph_borders, stroke_outline
 from ....drawing.transforms import ROUND_PEN
-from ....pages.annotations import BBox
-from .marks import Chain, Enclosure, Sheet, UnconvertibleError, check_depth, rectangle
-from .passages import Run
-from .pen import Subpaths
-from .state import Ink, Pattern, State
+from ....geometry import BBox, inverse, mapped_edges, overlap, stretches
+from .command_list import (
+    CommandList,
+    Grouping,
+    Groupings,
+    UnconvertibleError,
+    check_depth,
+    rectangle,
+)
+from .content_geometry import Subpaths
+from .state import GraphicsState, PaintState, PdfPattern
+from .text_lines import GlyphRun
 
-Tiler = Callable[[Pattern, BBox, Chain], None]  # paints a box with a pattern
+PatternPainter = Callable[[PdfPattern, BBox, Groupings], None]  # fills a box with a pattern
+FillRule = Literal["evenodd", "nonzero"]
 
 _FARTHEST = 1e7  # units from the page's corner
-_UNSEEN = 0.05  # units by which a mark may cross its clip
-# What marks count for against the limit on commands, as in a stored drawing.
-_PICTURE, _DASHES, _TRANSLUCENCE = 100, 50, 20
+_CLIP_TOLERANCE = 0.05  # units by which a shape may cross its clip and still not be clipped
+# What these count as against the limit on commands, as in a stored drawing.
+_PICTURE_COST, _DASHES_COST, _TRANSLUCENCE_COST = 100, 50, 20
 
 
-class Canvas:
-    """Marks within `box`. `spend` is told what each costs."""
+class PdfCanvas:
+    """Keeps what is painted within `box`. `spend` is told the cost of each command."""
 
-    def __init__(
-        self,
-        box: BBox,
-        spend: Callable[[int], None],
-    ) -> None:
-        self.sheet = Sheet()
-        self.is_paper = False  # whether it is the white page, with nothing on it yet
+    def __init__(self, box: BBox, spend: Callable[[int], None]) -> None:
+        self.commands = CommandList()
+        self.is_blank_page = False  # if so, a white fill changes nothing and is left out
         self.box, self._spend = box, spend
-        self._last_box: tuple[BBox, Enclosure] | None = None
+        self._last_clip: tuple[BBox, Grouping] | None = None
 
-    def blank(self) -> "Canvas":
-        return Canvas(self.box, self._spend)
-
-    def chain(self, state: State, reach: Callable[[], BBox]) -> Chain:
-        """What encloses a mark. A rectangle that cuts nothing off is left out."""
-        chain, box = state.chain + state.soft_mask, state.box
-        if box == self.box:
-            return chain
-        if not self._last_box or self._last_box[0] != box:
-            left, top, right, bottom = reach()
-            if max(box[0] - left, box[1] - top, right - box[2], bottom - box[3]) <= _UNSEEN:
-                self._last_box = None
-                return chain
-            self._spend(5)
-            self._last_box = box, Enclosure((rectangle(box),))
-        return *chain, self._last_box[1]
-
-    def clip(self, state: State, region: Region) -> None:
+    def clip(self, state: GraphicsState, region: Region) -> None:
         if len(region.borders) == 1 and _is_rectangle(region.borders[0]):
-            cut = overlap(state.box, _edges(region.borders))
+            cut = overlap(state.box, bounding_box(region.borders))
             is_same = cut and max(abs(a - b) for a, b in zip(cut, self.box, strict=True)) < 1
             state.box = self.box if is_same else cut or (0, 0, 0, 0)
         elif region.borders:
-            _edges(region.borders)
+            bounding_box(region.borders)
             self._spend(sum(map(len, region.borders)))
-            state.chain += (Enclosure((region,)),)
-            check_depth(len(state.chain))
+            state.groupings += (Grouping((region,)),)
+            check_depth(len(state.groupings))
         else:
             state.box = 0, 0, 0, 0
 
-    def fill(self, state: State, region: Region, ink: Ink, tiler: Tiler) -> None:
-        if not region.borders or not ink.opacity:
+    def fill(
+        self,
+        state: GraphicsState,
+        borders: tuple[Path, ...],
+        rule: FillRule,
+        using: PaintState,
+        paint_pattern: PatternPainter,
+        edges: BBox | None = None,
+    ) -> None:
+        """`edges` is the borders' bounding box, if it is known."""
+        _, paint, opacity = using
+        if not borders or not opacity:
             return
-        edges = _edges(region.borders)
-        if not (seen := overlap(edges, state.box)) or (self.is_paper and ink.paint == WHITE):
+        check_range(edges := edges or bounding_box(borders))
+        if not (seen := overlap(edges, state.box)) or (self.is_blank_page and paint == WHITE):
             return
-        self._spend(sum(map(len, region.borders)))
-        if isinstance(ink.paint, Pattern):
-            own = Enclosure((region,), opacity=ink.opacity)
-            tiler(ink.paint, seen, (*self.chain(state, lambda: edges), own))
-        elif min(edges[2] - edges[0], edges[3] - edges[1]) == 0:  # viewers show it as a thin line
-            self._add(state, Stroke(region.borders[0], 0, ink.paint, opacity=ink.opacity), edges)
+        self._spend(sum(map(len, borders)))
+        if isinstance(paint, PdfPattern):
+            own = Grouping((Region(borders, rule=rule),), opacity=opacity)
+            paint_pattern(paint, seen, (*self._groupings(state, edges), own))
+        elif edges[0] == edges[2] or edges[1] == edges[3]:  # viewers show it as a thin line
+            self._add(state, Stroke(borders[0], 0, paint, opacity=opacity), edges)
         else:
-            self._add(
-                state, Region(region.borders, ink.paint, region.rule, opacity=ink.opacity), edges
-            )
+            self._add(state, Region(borders, paint, rule, opacity=opacity), edges)
 
-    def stroke(self, state: State, subpaths: Subpaths, tiler: Tiler) -> None:
-        ink, (least, most) = state.stroke, stretches(state.matrix)
-        subpaths = [(path, closed) for path, closed in subpaths if closed or len(path) > 1]
-        if not subpaths or not ink.opacity or not (back := inverse(state.matrix)):
+    def stroke(
+        self,
+        state: GraphicsState,
+        subpaths: Subpaths,
+        paint_pattern: PatternPainter,
+        edges: BBox | None = None,
+    ) -> None:
+        (_, paint, opacity), (least, most) = state.stroke, stretches(state.matrix)
+        subpaths = [each for each in subpaths if each[1] or len(each[0]) > 1]
+        if not subpaths or not opacity or not 1e-200 < least * most < 1e200:
             return
-        left, top, right, bottom = _edges([path for path, _ in subpaths])
+        check_range(edges := edges or bounding_box([path for path, _ in subpaths]))
         margin = most * state.width * (1 if state.join == "miter" else 0.71)
-        edges = left - margin, top - margin, right + margin, bottom + margin
+        edges = edges[0] - margin, edges[1] - margin, edges[2] + margin, edges[3] + margin
         if not overlap(edges, state.box):
             return
-        is_round = most <= ROUND_PEN * least
-        scale = math.sqrt(least * most) if is_round else 1
+        # A pen that the matrix makes oval is stroked in user space, and its outline is filled.
+        back = None if most <= ROUND_PEN * least else inverse(state.matrix)
+        scale = 1 if back else math.sqrt(least * most)
+        dashes = tuple([scale * dash for dash in state.dashes])
         strokes = [
             Stroke(
-                path if is_round else transformed_path(path, back, closed),
+                transformed_path(path, back, closed) if back else path,
                 min(scale * state.width, _FARTHEST),
-                WHITE if isinstance(ink.paint, Pattern) or not is_round else ink.paint,
+                WHITE if back or isinstance(paint, PdfPattern) else paint,
                 closed,
                 state.cap,
                 state.join,
                 miter_limit=state.miter_limit,
-                dashes=tuple(scale * dash for dash in state.dashes),
+                dashes=dashes,
                 dash_offset=scale * state.dash_offset,
-                opacity=ink.opacity if len(subpaths) == 1 else 1,
+                opacity=opacity if len(subpaths) == 1 else 1,
             )
             for path, closed in subpaths
         ]
-        self._spend(sum(len(each.path) + _dash_count(each) for each in strokes))
-        if isinstance(ink.paint, Pattern) or not is_round:
-            width = strokes[0].width or 1 / (1 if is_round else most)
+        self._spend(sum(map(_stroke_cost, strokes)))
+        if back or isinstance(paint, PdfPattern):
+            width = strokes[0].width or 1 / (most if back else 1)
             outlines = (stroke_outline(replace(each, width=width), width / 50) for each in strokes)
             borders = (border for outline in outlines for border in outline.borders)
-            placed = (
-                each if is_round else transformed_path(each, state.matrix) for each in borders
-            )
-            self.fill(state, Region(tuple(placed), rule="nonzero"), ink, tiler)
-        elif len(strokes) > 1 and ink.opacity < 1:
-            self._add(state, Group(tuple(strokes), opacity=ink.opacity), edges)
+            placed = (transformed_path(each, state.matrix) if back else each for each in borders)
+            self.fill(state, tuple(placed), "nonzero", state.stroke, paint_pattern)
+        elif len(strokes) > 1 and opacity < 1:
+            self._add(state, Group(tuple(strokes), opacity=opacity), edges)
         else:
             for each in strokes:
                 self._add(state, each, edges)
 
-    def picture(self, state: State, picture: Picture) -> None:
+    def picture(self, state: GraphicsState, picture: Picture) -> None:
         edges = mapped_edges(picture.matrix)
         if overlap(edges, state.box) and inverse(picture.matrix):
-            _check_reach(edges)
-            self._spend(_PICTURE)
+            check_range(edges)
+            self._spend(_PICTURE_COST)
             self._add(state, picture, edges)
 
-    def add_run(self, state: State, run: Run, reach: Callable[[], BBox]) -> None:
-        _check_reach((run.x, run.y, sum(map(abs, run.style.axes)), 0))
-        self.is_paper = False
-        self.sheet.add_run(self.chain(state, reach), run)
+    def text(self, state: GraphicsState, run: GlyphRun) -> None:
+        self.is_blank_page = False
+        is_box_needed = state.box != self.box and not self._continues_clip(state)
+        edges = _run_box(run) if is_box_needed else self.box
+        self.commands.add_run(self._groupings(state, edges), run)
 
-    def _add(self, state: State, command: Command, edges: BBox) -> None:
-        self.is_paper = False
-        self._spend(1 + _TRANSLUCENCE * (command.opacity < 1))
-        # Dark ink on white paper looks the same over a tint as multiplied with it.
-        self.sheet.add(self.chain(state, lambda: edges), command, beneath=state.darkens)
+    def _add(self, state: GraphicsState, command: Command, edges: BBox) -> None:
+        self.is_blank_page = False
+        self._spend(1 + _TRANSLUCENCE_COST * (command.opacity < 1))
+        # Dark text on white paper looks the same over a tint as multiplied with it.
+        self.commands.add(self._groupings(state, edges), command, beneath=state.darkens)
+
+    def _groupings(self, state: GraphicsState, edges: BBox) -> Groupings:
+        """Those of a shape within `edges`. A rectangular clip that cuts nothing off is left out."""
+        groupings, box = state.groupings + state.soft_mask, state.box
+        if box == self.box:
+            return groupings
+        if not self._last_clip or not self._continues_clip(state):
+            left, top, right, bottom = edges
+            if max(box[0] - left, box[1] - top, right - box[2], bottom - box[3]) <= _CLIP_TOLERANCE:
+                self._last_clip = None
+                return groupings
+            self._spend(5)
+            self._last_clip = box, Grouping((rectangle(box),))
+        return *groupings, self._last_clip[1]
+
+    def _continues_clip(self, state: GraphicsState) -> bool:
+        return self._last_clip is not None and self._last_clip[0] == state.box
 
 
-def _edges(paths: Sequence[Path]) -> BBox:
-    """Round the paths and their control points."""
+def bounding_box(paths: Sequence[Path]) -> BBox:
+    """Of the paths and their control points."""
     xs, ys, _ = (paths[0] if len(paths) == 1 else np.concatenate(paths)).T.tolist()
-    _check_reach(edges := (min(xs), min(ys), max(xs), max(ys)))
+    check_range(edges := (min(xs), min(ys), max(xs), max(ys)))
     return edges
 
 
-def _check_reach(edges: BBox) -> None:
-    if not all(abs(edge) < _FARTHEST for edge in edges):
+def check_range(edges: BBox) -> None:
+    left, top, right, bottom = edges
+    if not (-_FARTHEST < left <= right < _FARTHEST and -_FARTHEST < top <= bottom < _FARTHEST):
         raise UnconvertibleError("a shape that reaches too far")
+
+
+def _run_box(run: GlyphRun) -> BBox:
+    ids, matrices = run.placed.ids[run.span].tolist(), run.placed.matrices[run.span]
+    boxes = np.array([_glyph_box(run.placed.glyphs[each]) for each in ids])
+    xs, ys = (
+        boxes[:, ::2, None] * matrices[:, None, :2],
+        boxes[:, 1::2, None] * matrices[:, None, 2:4],
+    )
+    left, top = (xs.min(axis=1) + ys.min(axis=1) + matrices[:, 4:]).min(axis=0).tolist()
+    right, bottom = (xs.max(axis=1) + ys.max(axis=1) + matrices[:, 4:]).max(axis=0).tolist()
+    return left, top, right, bottom
+
+
+@lru_cache(4096)
+def _glyph_box(glyph: Glyph) -> BBox:
+    return bounding_box(borders) if (borders := glyph_borders(glyph)) else (0, 0, 0, 0)
 
 
 def _is_rectangle(path: Path) -> bool:
@@ -174,11 +204,12 @@ def _is_rectangle(path: Path) -> bool:
         abs(a - c) + abs(d - f) + abs(e - g) + abs(h - b),
         abs(b - d) + abs(c - e) + abs(f - h) + abs(g - a),
     )
-    return bool(skew < _UNSEEN and not (w or x or y or z))
+    return bool(skew < _CLIP_TOLERANCE and not (w or x or y or z))
 
 
-def _dash_count(stroke: Stroke) -> int:
+def _stroke_cost(stroke: Stroke) -> int:
     if not stroke.dashes:
-        return 0
+        return len(stroke.path)
     length = abs(np.diff(stroke.path[:, :2], axis=0, append=stroke.path[:1, :2])).sum()
-    return _DASHES + int(min(length * len(stroke.dashes) / sum(stroke.dashes), 1e18))
+    dashes = int(min(length * len(stroke.dashes) / sum(stroke.dashes), 1e18))
+    return len(stroke.path) + _DASHES_COST + dashes

@@ -1,4 +1,4 @@
-"""A PDF's colours and shadings in sRGB. PDFium works out all that are not plain grey or RGB."""
+"""A PDF's colours and shadings in sRGB. PDFium converts all that are not plain grey or RGB."""
 
 import ctypes
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ....drawing.commands import Color, Gradient, Matrix, Stop
+from ....drawing.commands import Color, Gradient, Stop
 from ....pages.raster import Box
 from ..pdfium import api, painted
 from ..syntax.excerpt import excerpt
@@ -14,7 +14,9 @@ from ..syntax.filters import decoded
 from ..syntax.values import Dictionary, Stream, numbers
 
 _SAMPLES = 512  # along a shading's function
-_STRAY = 1.5  # steps of 255 by which a gradient may leave the function between two stops
+_LARGEST_ERROR = (
+    1.5  # steps of 255 by which a gradient may differ from the function between two stops
+)
 _AXIAL, _RADIAL = 2, 3
 _KEPT_COLORS = 4096
 
@@ -30,7 +32,7 @@ class ColorSpace:
             mode = {1: "L", 3: "RGB"}.get(profile.head.integer("N"))
             self._is_plain = mode is not None and not changes_colors(decoded(profile), mode)
         self.is_pattern = parts[0] == "Pattern"
-        # That of an uncoloured pattern's one colour.
+        # An uncoloured pattern takes its colour in the underlying space.
         self._value = self._value.changed(S=parts[-1]) if self.is_pattern else self._value
         self._known: dict[tuple[float, ...], Color] = {}
 
@@ -54,7 +56,7 @@ class ColorSpace:
         return channels[0].value, channels[1].value, channels[2].value
 
 
-def gradient_of(shading: Dictionary, matrix: Matrix) -> Gradient | None:
+def gradient_of(shading: Dictionary) -> Gradient | None:
     """None for a mesh, or a function of two variables."""
     kind = shading.integer("ShadingType")
     places = shading.reals("Coords", 4 if kind == _AXIAL else 6)
@@ -70,18 +72,18 @@ def gradient_of(shading: Dictionary, matrix: Matrix) -> Gradient | None:
     stops += [stops[-1]._replace(opacity=0)] * (not after)
     half = len(places) // 2
     start, end = (places[0], places[1]), (places[half], places[half + 1])
-    return Gradient(tuple(stops), start, end, (places[2], places[5]) if half == 3 else None, matrix)
+    return Gradient(tuple(stops), start, end, (places[2], places[5]) if half == 3 else None)
 
 
 def _stops(colors: np.ndarray[Any, Any]) -> list[Stop]:
-    """Few enough, by splitting each span where it strays most."""
+    """Fits few stops to the samples, by splitting each span where its error is largest."""
     kept, spans = {0, _SAMPLES - 1}, [(0, _SAMPLES - 1)]
     while spans:
         first, last = spans.pop()
         line = np.linspace(colors[first], colors[last], last - first + 1)
-        strays = abs(colors[first : last + 1] - line).max(axis=1)
-        if strays.max() > _STRAY:
-            kept.add(middle := first + int(strays.argmax()))
+        errors = abs(colors[first : last + 1] - line).max(axis=1)
+        if errors.max() > _LARGEST_ERROR:
+            kept.add(middle := first + int(errors.argmax()))
             spans += [(first, middle), (middle, last)]
     chosen = ((at, colors[at].astype(int).tolist()) for at in sorted(kept))
     return [Stop(at / (_SAMPLES - 1), (red, green, blue)) for at, (red, green, blue) in chosen]

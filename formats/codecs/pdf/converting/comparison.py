@@ -1,14 +1,14 @@
-"""Where our painting of a page differs from PDFium's by more than two rasterisers do."""
+"""Finds where our rendering of a page differs from PDFium's by more than two rasterisers do."""
 
 from collections.abc import Iterable
 
 import numpy as np
 
+from ....geometry import BBox
 from ....native import bind
-from ....pages.annotations import BBox
 from ....pages.raster import Box, Bytes
 
-_compare = bind("pdf_compare", "pp iii iiii p")
+_compare = bind("pdf_compare", "pp iii iiii pp")
 
 CELL = 16  # pixels along the side of the squares that are judged
 REACH = 2  # pixels; PDFium moves glyphs and the edges of rectangles and images to whole ones
@@ -21,10 +21,10 @@ SEAM_PIXELS = 40  # in a square, which two seams may cross
 TONE = 64  # steps of 255 between the means of a square, for wrong pictures that are full of edges
 
 
-def differing_boxes(ours: Bytes, theirs: Bytes, doubted: Iterable[BBox] = ()) -> list[Box]:
-    """Boxes that hold every difference and all that is `doubted`, with a square to spare."""
+def differing_boxes(ours: Bytes, theirs: Bytes, known: Iterable[BBox] = ()) -> list[Box]:
+    """Boxes round every difference and every `known` box, with a margin of one square."""
     wrong = _wrong_cells(ours, theirs, REACH, TOLERANCE, FEWEST_PIXELS)
-    for edges in doubted:
+    for edges in known:
         left, top, right, bottom = (max(0, int(edge) // CELL) for edge in edges)
         wrong[top : bottom + 1, left : right + 1] = True
     whole = Box(0, 0, ours.shape[1], ours.shape[0])
@@ -33,7 +33,7 @@ def differing_boxes(ours: Bytes, theirs: Bytes, doubted: Iterable[BBox] = ()) ->
 
 
 def differs_beyond_seams(ours: Bytes, theirs: Bytes) -> bool:
-    """For enlarged paintings, in which a faint line one pixel wide is where two fills meet."""
+    """For enlarged renderings. It ignores faint lines one pixel wide, where two fills meet."""
     tests = (TOLERANCE, SEAM_PIXELS), (SEAM_CONTRAST, FEWEST_PIXELS)
     return any(_wrong_cells(ours, theirs, CLOSE_REACH, *test).any() for test in tests)
 
@@ -42,13 +42,15 @@ def _wrong_cells(ours: Bytes, theirs: Bytes, reach: int, tolerance: int, fewest:
     height, width, channels = np.atleast_3d(ours).shape
     cells = np.zeros((-(-height // CELL), -(-width // CELL), 4), np.int32)
     first, second = np.ascontiguousarray(ours), np.ascontiguousarray(theirs)
-    _compare(first, second, width, height, channels, CELL, reach, tolerance, SLOPE, cells)
-    wrong: Bytes = (cells[..., 0] >= fewest) | (abs(cells[..., 1:]).max(axis=2) > TONE * CELL**2)
+    sums = np.empty(width * channels, np.int16)
+    _compare(first, second, width, height, channels, CELL, reach, tolerance, SLOPE, sums, cells)
+    tone = np.maximum(np.maximum(abs(cells[..., 1]), abs(cells[..., 2])), abs(cells[..., 3]))
+    wrong: Bytes = (cells[..., 0] >= fewest) | (tone > TONE * CELL**2)
     return wrong
 
 
 def _clusters(wrong: Bytes, x: int, y: int) -> list[Box]:
-    """Cuts along every two empty rows or columns."""
+    """Splits recursively wherever two rows or columns in a row have no wrong square."""
     if not wrong.any():
         return []
     rows, columns = (np.flatnonzero(wrong.any(axis=axis)) for axis in (1, 0))

@@ -1,59 +1,55 @@
-"""Runs a content stream's operators onto a canvas.
+"""Runs a content stream's painting operators on a canvas.
 
-What commands cannot say is left out, and named in `doubts`; the check against PDFium's picture then
-finds whether it shows.
+`content_geometry` has already computed the paths and glyph positions. A feature that commands
+cannot express is skipped and named in `PageResources.unsupported`; the comparison with PDFium's
+rendering then finds whether that shows.
 """
 
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from itertools import product
 from typing import Literal
 
 import numpy as np
 
-from ....drawing.commands import (
-    BLACK,
-    IDENTITY,
-    Command,
-    Gradient,
-    Matrix,
-    Paint,
-    Region,
-)
-from ....drawing.matrices import compose, inverse, mapped_edges
+from ....drawing.commands import BLACK, Command, Glyph, Gradient, Paint, Path, Region
+from ....drawing.matrices import transformed_path
+from ....drawing.outlines import glyph_borders
 from ....drawing.transforms import transformed_region
-from ....pages.annotations import BBox
-from ..syntax.content import inline_image, name_in, operands, operations, reals, resources_of
+from ....geometry import IDENTITY, BBox, Matrix, compose, inverse, mapped_edges, translation
+from ..syntax.content import inline_image, name_in, operands, operator_code, reals, resources_of
 from ..syntax.filters import decoded
 from ..syntax.values import Dictionary, Stream, dictionary, is_number
-from .canvas import Canvas
-from .colors import gradient_of
-from .fonts import Font
-from .layers import is_shown
-from .marks import Chain, Enclosure, UnconvertibleError, rectangle
-from .pen import Pen
-from .state import Ink, Pattern, State
-from .typesetting import Typesetter
-from .workshop import PageResources
+from .canvas import FillRule, PdfCanvas, check_range
+from .command_list import Grouping, Groupings, UnconvertibleError, rectangle
+from .content_geometry import EVEN_ODD_CLIP, ContentGeometry, PlacedGlyphs, Subpaths
+from .fonts import PdfFont
+from .resources import PageResources
+from .state import GraphicsState, PaintState, PdfPattern
+from .text_lines import GlyphRun
+from .type_3 import Type3Font
 
 _DEEPEST = 24  # forms, patterns and glyphs within each other
 _MOST_TILES = 256  # a pattern that repeats more often is smaller as a picture
 _CAPS: tuple[Literal["butt", "round", "square"], ...] = ("butt", "round", "square")
 _JOINS: tuple[Literal["miter", "round", "bevel"], ...] = ("miter", "round", "bevel")
 _DEVICE_SPACES = {b"g": "DeviceGray", b"rg": "DeviceRGB", b"k": "DeviceCMYK"}
-_TEXT_SETTINGS = {b"Tc": "letter_spacing", b"Tw": "word_spacing", b"TL": "leading", b"Ts": "rise"}
 _LINE_SETTINGS = {b"w": "LW", b"J": "LC", b"j": "LJ", b"M": "ML"}
 _UPSIDE_DOWN = 1, 0, 0, -1, 0, 1
 _EVERYWHERE = (-1e6, -1e6, 1e6, 1e6)
+_SHOWING = frozenset(map(operator_code, b"Tj TJ ' \"".split()))
+_FORM_OR_IMAGE = operator_code(b"Do")
+# Text rendering modes.
+_FILLING, _STROKING, _CLIPPING, _INVISIBLE = (0, 2, 4, 6), (1, 2, 5, 6), (4, 5, 6, 7), 3
 
 
-def initial_state(workshop: PageResources, matrix: Matrix, box: BBox) -> State:
-    black = Ink(workshop.color_space("DeviceGray", Dictionary({})))
-    return State(matrix, box, black, black)
+def initial_state(shared: PageResources, matrix: Matrix, box: BBox) -> GraphicsState:
+    black = PaintState(shared.color_space("DeviceGray", Dictionary({})))
+    return GraphicsState(matrix, box, black, black)
 
 
 class Interpreter:
@@ -61,51 +57,65 @@ class Interpreter:
 
     def __init__(
         self,
-        workshop: PageResources,
-        canvas: Canvas,
-        state: State,
+        shared: PageResources,
+        canvas: PdfCanvas,
+        state: GraphicsState,
         resources: Dictionary,
         depth: int = 0,
     ) -> None:
         if depth > _DEEPEST:
             raise UnconvertibleError("too many forms within each other")
-        self._workshop, self._canvas, self._state = workshop, canvas, state
+        self._shared, self._canvas, self._state = shared, canvas, state
         self._resources, self._depth = resources, depth
-        self._base = state.matrix  # the space of patterns
-        self._saved: list[State] = []
-        self._fonts: dict[bytes, tuple[Font, float]] = {}  # with sizes, by their operands
-        self._pen = Pen()
-        self._clip_rule = b""
-        self._hidden = [False]  # for each piece of marked content that is open
-        self._typesetter = Typesetter(workshop.page_end, workshop.spend, canvas, self)
+        self._pattern_space = state.matrix
+        self._saved: list[GraphicsState] = []
+        self._hidden = [False]  # for each open piece of marked content
+        self._text_clip: list[Path] = []  # outlines that become a clip when the text object ends
 
     def run(self, content: bytes) -> None:
-        handlers, count = _HANDLERS, 0
-        for count, (text, operator) in enumerate(operations(content), 1):  # noqa: B007
-            if handler := handlers.get(operator):
-                handler(self, text, operator)
-        self._workshop.spend(1 + count // 8)
+        initial = self._state
+        geometry = ContentGeometry(
+            content, initial.matrix, initial.text, self._font, self._shared.spend
+        )
+        placed, matrix, matrix_index = None, initial.matrix, 0
+        for number, step in enumerate(geometry.steps):
+            code, start, middle, end, state_index, first, last, clip = step
+            if state_index != matrix_index:
+                matrix, matrix_index = geometry.matrix(state_index), state_index
+            self._state.matrix = matrix
+            if handler := _HANDLERS.get(code):
+                if code == _FORM_OR_IMAGE:
+                    self._state.text = geometry.text_state(state_index)
+                handler(self, content[start:middle], content[middle:end])
+            elif code in _SHOWING:
+                placed = placed or self._place_glyphs(geometry)
+                self._show_text(placed, slice(placed.bounds[first], placed.bounds[last]))
+            elif last:
+                edges = tuple(geometry.boxes[number].tolist())
+                self._paint_path(content[middle:end], geometry.subpaths(first, last), edges, clip)
 
     def form(self, form: Stream, matrix: Matrix = IDENTITY) -> None:
         head, state = form.head, self._state.copy()
         state.matrix = compose(compose(state.matrix, matrix), matrix_of(head))
-        state.chain, state.soft_mask = state.chain + state.soft_mask, ()
+        state.groupings, state.soft_mask = state.groupings + state.soft_mask, ()
         if state.fill.opacity < 1:
-            state.chain += (Enclosure(opacity=state.fill.opacity),)
+            state.groupings += (Grouping(opacity=state.fill.opacity),)
         if state.fill.opacity < 1 or "Group" in head:
             state.fill, state.stroke = (
-                ink._replace(opacity=1) for ink in (state.fill, state.stroke)
+                each._replace(opacity=1) for each in (state.fill, state.stroke)
             )
-        self._within(form, state, self._canvas)
+        self._run_clipped(form, state, self._canvas)
 
-    def _within(self, stream: Stream, state: State, canvas: Canvas) -> None:
-        """Runs a form or a tile, inside its box."""
+    def _run_clipped(self, stream: Stream, state: GraphicsState, canvas: PdfCanvas) -> None:
+        """Runs a form or a pattern's tile, clipped to its box."""
         if box := stream.head.reals("BBox", 4):
             left, bottom, right, top = np.clip(box, _EVERYWHERE[0], _EVERYWHERE[2]).tolist()
             inside = rectangle((left, bottom, right, top))
             canvas.clip(state, transformed_region(inside, state.matrix))
         resources = resources_of(stream.head, self._resources)
-        Interpreter(self._workshop, canvas, state, resources, self._depth + 1).run(decoded(stream))
+        Interpreter(self._shared, canvas, state, resources, self._depth + 1).run(decoded(stream))
+
+    # The graphics state.
 
     def _save(self, *_: bytes) -> None:
         self._saved.append(self._state.copy())
@@ -113,37 +123,8 @@ class Interpreter:
     def _restore(self, *_: bytes) -> None:
         self._state = self._saved.pop() if self._saved else self._state
 
-    def _transform(self, text: bytes, _: bytes) -> None:
-        a, b, c, d, e, f = reals(text, 6)
-        self._state.matrix = compose(self._state.matrix, (a, b, c, d, e, f))
-
-    def _extend_path(self, text: bytes, operator: bytes) -> None:
-        self._pen.follow(operator, text, self._state.matrix)
-
-    def _mark_for_clip(self, _: bytes, operator: bytes) -> None:
-        self._clip_rule = operator
-
-    def _paint_path(self, _: bytes, operator: bytes) -> None:
-        state, subpaths = self._state, self._pen.take(close=operator[:1] in b"sb")
-        borders = tuple(path for path, _ in subpaths if len(path) > 1)
-        if not self._hidden[-1]:
-            if operator[:1] in b"fFBb":
-                region = Region(borders, rule="evenodd" if b"*" in operator else "nonzero")
-                self._canvas.fill(state, region, state.fill, self.paint_pattern)
-            if operator[:1] in b"SsBb":
-                self._canvas.stroke(state, subpaths, self.paint_pattern)
-        if self._clip_rule and subpaths:
-            rule = self._clip_rule
-            self._canvas.clip(state, Region(borders, rule="evenodd" if b"*" in rule else "nonzero"))
-        self._clip_rule = b""
-
     def _set_line(self, text: bytes, operator: bytes) -> None:
-        entries = (
-            {"D": operands(text)}
-            if operator == b"d"
-            else {_LINE_SETTINGS[operator]: reals(text, 1)[0]}
-        )
-        self._apply(Dictionary(entries))
+        self._apply(_line_setting(text, operator))
 
     def _set_state(self, text: bytes, _: bytes) -> None:
         self._apply(self._resources.child("ExtGState").child(name_in(text)))
@@ -162,9 +143,9 @@ class Interpreter:
                 case "ML":
                     state.miter_limit = min(max(value, 1), 100)
                 case "ca":
-                    state.fill = state.fill._replace(opacity=min(max(value, 0), 1))
+                    state.fill = PaintState(*state.fill[:2], min(max(value, 0), 1))
                 case "CA":
-                    state.stroke = state.stroke._replace(opacity=min(max(value, 0), 1))
+                    state.stroke = PaintState(*state.stroke[:2], min(max(value, 0), 1))
                 case "D":
                     lengths, offset = [*settings.items(key), None, None][:2]
                     dashes = (
@@ -178,69 +159,99 @@ class Interpreter:
                     mode = [*settings.items(key), "Normal"][0]
                     state.darkens = mode in ("Multiply", "Darken")
                     if mode not in ("Normal", "Compatible"):
-                        self._workshop.doubts.add("a blend mode")
+                        self._shared.unsupported.add("a blend mode")
                 case "SMask":
                     state.soft_mask = self._soft_mask(settings.child(key))
-                case "Font" if len(pair := settings.items(key)) == 2 and is_number(pair[1]):
-                    state.font, state.font_size = self._workshop.font(dictionary(pair[0])), pair[1]
 
-    def _soft_mask(self, mask: Dictionary) -> Chain:
+    def _soft_mask(self, mask: Dictionary) -> Groupings:
         if not isinstance(form := mask.get("G"), Stream):
             return ()
-        canvas, box = self._canvas.blank(), self._canvas.box
-        state = initial_state(
-            self._workshop, compose(self._state.matrix, matrix_of(form.head)), box
-        )
+        box = self._canvas.box
+        canvas = PdfCanvas(box, self._shared.spend)
+        state = initial_state(self._shared, compose(self._state.matrix, matrix_of(form.head)), box)
         is_alpha = mask.name("S") == "Alpha"
         if not is_alpha and (backdrop := [each for each in mask.items("BC") if is_number(each)]):
             group = form.head.child("Group")
-            color = self._workshop.color_space(group.entries.get("CS"), group).color(backdrop)
+            color = self._shared.color_space(group.entries.get("CS"), group).color(backdrop)
             if color != BLACK:
-                canvas.sheet.add((), replace(rectangle(box), color=color))
-        self._within(form, state, canvas)
-        return (Enclosure(mask=canvas.sheet, mask_by="alpha" if is_alpha else "luminance"),)
+                canvas.commands.add((), replace(rectangle(box), color=color))
+        self._run_clipped(form, state, canvas)
+        return (Grouping(mask=canvas.commands, mask_by="alpha" if is_alpha else "luminance"),)
+
+    def _set_device_color(self, text: bytes, operator: bytes) -> None:
+        state, kind = self._state, operator.lower()
+        space, color = self._shared.device_color(_DEVICE_SPACES[kind], text)
+        if operator == kind:
+            state.fill = PaintState(space, color, state.fill.opacity)
+        else:
+            state.stroke = PaintState(space, color, state.stroke.opacity)
 
     def _set_color(self, text: bytes, operator: bytes) -> None:
         state, kind = self._state, operator.lower()
         space, _, opacity = state.fill if operator == kind else state.stroke
-        values = (
-            [each for each in operands(text) if is_number(each)] if b"/" in text else reals(text)
-        )
-        if kind in _DEVICE_SPACES:
-            space = self._workshop.color_space(_DEVICE_SPACES[kind], self._resources)
-        elif kind == b"cs":
+        values = reals(text)
+        if kind == b"cs":
             spaces, name = self._resources.child("ColorSpace"), name_in(text)
-            space = self._workshop.color_space(spaces.entries.get(name, name), self._resources)
-        paint: Paint | Pattern = space.color(values) if values or not space.is_pattern else BLACK
+            space = self._shared.color_space(spaces.entries.get(name, name), self._resources)
+        paint: Paint | PdfPattern = space.color(values) if values or not space.is_pattern else BLACK
         if kind == b"scn" and b"/" in text:
             pattern = self._resources.child("Pattern").get(name_in(text))
-            head, matrix = dictionary(pattern), compose(self._base, matrix_of(dictionary(pattern)))
-            paint = self._gradient(head.child("Shading"), matrix) or Pattern(
+            head = dictionary(pattern)
+            matrix = compose(self._pattern_space, matrix_of(head))
+            paint = self._gradient(head.child("Shading"), matrix) or PdfPattern(
                 pattern, matrix, space.color(values) if values else BLACK
             )
-        setattr(state, "fill" if operator == kind else "stroke", Ink(space, paint, opacity))
+        setattr(state, "fill" if operator == kind else "stroke", PaintState(space, paint, opacity))
+
+    def _begin_marked(self, text: bytes, _: bytes) -> None:
+        is_hidden = self._hidden[-1]
+        if not is_hidden and text.split(b"/")[1:2] in ([b"OC"], [b"OC "]):
+            layer = self._resources.child("Properties").child(name_in(text))
+            is_hidden = not self._shared.is_layer_shown(layer)
+        self._hidden.append(is_hidden)
+
+    def _end_marked(self, *_: bytes) -> None:
+        if len(self._hidden) > 1:
+            self._hidden.pop()
+
+    # Paths, shadings, patterns and images.
+
+    def _paint_path(self, operator: bytes, subpaths: Subpaths, edges: BBox, clip: int) -> None:
+        state, canvas, letter = self._state, self._canvas, operator[:1]
+        borders = tuple([path for path, _ in subpaths if len(path) > 1])
+        if not self._hidden[-1]:
+            if letter in b"fFBb":
+                rule: FillRule = "evenodd" if b"*" in operator else "nonzero"
+                canvas.fill(state, borders, rule, state.fill, self._paint_pattern, edges)
+            if letter in b"SsBb":
+                canvas.stroke(state, subpaths, self._paint_pattern, edges)
+        if clip:
+            rule = "evenodd" if clip == EVEN_ODD_CLIP else "nonzero"
+            canvas.clip(state, Region(borders, rule=rule))
 
     def _gradient(self, shading: Dictionary, matrix: Matrix) -> Gradient | None:
-        self._workshop.spend(20)
-        return gradient_of(shading, matrix) if inverse(matrix) else None
+        self._shared.spend(20)
+        gradient = self._shared.gradient(shading) if inverse(matrix) else None
+        return gradient and replace(gradient, matrix=matrix)
 
     def _shade(self, text: bytes, _: bytes) -> None:
         state, shading = self._state, self._resources.child("Shading").get(name_in(text))
+        if not shading:
+            return
         pattern = Dictionary({"PatternType": 2, "Shading": shading})
-        paint = self._gradient(dictionary(shading), state.matrix) or Pattern(
+        paint = self._gradient(dictionary(shading), state.matrix) or PdfPattern(
             pattern, state.matrix, BLACK
         )
-        area = rectangle(state.box)
+        area, outer = rectangle(state.box), state.groupings
         if box := dictionary(shading).reals("BBox", 4):
             area = transformed_region(rectangle((box[0], box[1], box[2], box[3])), state.matrix)
-        elif (
-            state.chain and len(clip := state.chain[-1].clip) == 1 and state.chain[-1].opacity == 1
-        ):
-            state, area = replace(state, chain=state.chain[:-1]), clip[0]
+        elif outer and len(outer[-1].clip) == 1 and outer[-1].opacity == 1:
+            state, area = replace(state, groupings=outer[:-1]), outer[-1].clip[0]
         if not self._hidden[-1]:
-            self._canvas.fill(state, area, state.fill._replace(paint=paint), self.paint_pattern)
+            using = state.fill._replace(paint=paint)
+            self._canvas.fill(state, area.borders, area.rule, using, self._paint_pattern)
 
-    def paint_pattern(self, pattern: Pattern, edges: BBox, chain: Chain) -> None:
+    def _paint_pattern(self, pattern: PdfPattern, edges: BBox, groupings: Groupings) -> None:
         head, back = dictionary(pattern.value), inverse(pattern.matrix)
         steps, cell = (abs(head.real("XStep")), abs(head.real("YStep"))), head.reals("BBox", 4)
         if not back or not head:
@@ -256,111 +267,107 @@ class Interpreter:
             )
             if len(columns) * len(rows) <= _MOST_TILES:
                 for column, row in product(columns, rows):
-                    place = compose(pattern.matrix, (1, 0, 0, 1, column * steps[0], row * steps[1]))
-                    state = initial_state(self._workshop, place, self._canvas.box)
-                    state.chain = chain
+                    place = compose(pattern.matrix, translation(column * steps[0], row * steps[1]))
+                    state = initial_state(self._shared, place, self._canvas.box)
+                    state.groupings = groupings
                     state.fill = state.fill._replace(paint=pattern.color)
                     # PDFium and MuPDF carry the strokes' opacity into a tile.
                     state.stroke = state.fill._replace(opacity=self._state.stroke.opacity)
-                    self._within(pattern.value, state, self._canvas)
+                    self._run_clipped(pattern.value, state, self._canvas)
                 return
-        if picture := self._workshop.pattern_picture(pattern, edges):
-            state = replace(self._state, box=self._canvas.box, chain=chain, soft_mask=())
+        if picture := self._shared.rasterize_pattern(pattern, edges):
+            state = replace(self._state, box=self._canvas.box, groupings=groupings, soft_mask=())
             self._canvas.picture(state, picture)
 
     def _paint_object(self, text: bytes, operator: bytes) -> None:
-        if operator == b"BI":
-            found = inline_image(text, self._resources)
-        else:
+        if operator == b"Do":
             found = self._resources.child("XObject").get(name_in(text))
+        else:
+            found = inline_image(text, self._resources)
         if not isinstance(found, Stream) or self._hidden[-1]:
             return
-        if not is_shown(found.head.child("OC"), self._workshop.catalog):
+        if not self._shared.is_layer_shown(found.head.child("OC")):
             return
         if found.head.name("Subtype") == "Form":
             self.form(found)
         elif found.head.name("Subtype") == "Image":
             _, paint, opacity = self._state.fill
             matrix = compose(self._state.matrix, _UPSIDE_DOWN)
-            picture = self._workshop.picture(found, self._resources, matrix)
-            if picture.stencil and not isinstance(paint, Gradient | Pattern):
+            picture = self._shared.picture(found, self._resources, matrix)
+            if picture.stencil and not isinstance(paint, Gradient | PdfPattern):
                 picture = replace(picture, stencil=paint)
             elif picture.stencil:
-                self._workshop.doubts.add("a pattern")
+                self._shared.unsupported.add("a pattern")
             self._canvas.picture(self._state, replace(picture, opacity=opacity))
 
-    def _begin_marked(self, text: bytes, _: bytes) -> None:
-        layer = Dictionary({})
-        if text.split(b"/")[1:2] in ([b"OC"], [b"OC "]):
-            layer = self._resources.child("Properties").child(name_in(text))
-        self._hidden.append(
-            self._hidden[-1] or bool(layer and not is_shown(layer, self._workshop.catalog))
-        )
+    # Text.
 
-    def _end_marked(self, *_: bytes) -> None:
-        self._hidden = self._hidden[:-1] or [False]
+    def _font(self, name: str) -> PdfFont:
+        return self._shared.font(self._resources.child("Font").child(name))
 
-    def _set_text(self, text: bytes, operator: bytes) -> None:
-        state = self._state
-        if operator == b"Tf":
-            if text not in self._fonts:
-                head = self._resources.child("Font").child(name_in(text))
-                self._fonts[text] = self._workshop.font(head), reals(text, 1)[0]
-            state.font, state.font_size = self._fonts[text]
-        elif operator == b"Tz":
-            state.widening = reals(text, 1)[0] / 100
-        elif operator == b"Tr":
-            state.text_mode = int(reals(text, 1)[0]) % 8
-        else:
-            setattr(state, _TEXT_SETTINGS[operator], reals(text, 1)[0])
+    def _place_glyphs(self, geometry: ContentGeometry) -> PlacedGlyphs:
+        placed = geometry.place_glyphs(self._load_glyph)
+        farthest = float(abs(placed.matrices).max(initial=0))
+        check_range((0, 0, farthest, farthest))
+        return placed
 
-    def _place_text(self, text: bytes, operator: bytes) -> None:
-        if operator in (b"Td", b"TD"):
-            x, y = reals(text, 2)
-            self._state.leading = -y if operator == b"TD" else self._state.leading
-            self._typesetter.move(x, y)
-        elif operator == b"T*":
-            self._typesetter.move(0, -self._state.leading)
-        else:
-            a, b, c, d, e, f = reals(text, 6) if operator == b"Tm" else IDENTITY
-            self._typesetter.set_matrix((a, b, c, d, e, f))
+    def _load_glyph(self, font: PdfFont, code: int) -> Glyph:
+        font.glyphs[code] = font.load_glyph(code, self._glyph_shapes)
+        return font.glyphs[code]
 
-    def _show_text(self, text: bytes, operator: bytes) -> None:
-        state = self._state
-        if operator == b'"':
-            spacings = re.split(rb"[(<]", text, maxsplit=1)[0]
-            (state.word_spacing, state.letter_spacing), text = (
-                reals(spacings, 2),
-                text[len(spacings) :],
-            )
-        if operator in b"'\"":
-            self._typesetter.move(0, -state.leading)
-        self._typesetter.show(text, state, self._hidden[-1])
+    def _set_text_mode(self, text: bytes, _: bytes) -> None:
+        self._state.text_mode = int(reals(text, 1)[0]) % 8
+
+    def _show_text(self, placed: PlacedGlyphs, span: slice) -> None:
+        if span.start == span.stop:
+            return
+        state, canvas, (_, paint, opacity) = self._state, self._canvas, self._state.fill
+        mode = _INVISIBLE if self._hidden[-1] else state.text_mode
+        is_filled = mode in _FILLING and not isinstance(paint, PdfPattern)
+        color = BLACK if isinstance(paint, PdfPattern) else paint
+        canvas.text(state, GlyphRun(placed, span, color, opacity, is_filled))
+        if mode == _INVISIBLE or (mode == 0 and is_filled and not placed.has_procedures):
+            return
+        outlines: list[Path] = []
+        for index, row in zip(placed.ids[span].tolist(), placed.matrices[span], strict=True):
+            (font, code), matrix = placed.codes[index], tuple(row.tolist())
+            if isinstance(font, Type3Font) and code in font.procedures:
+                self._paint_glyph(font, code, matrix)
+            elif mode or not is_filled:
+                borders = glyph_borders(placed.glyphs[index])
+                outlines += (transformed_path(border, matrix) for border in borders)
+        if mode in _FILLING and not is_filled:
+            canvas.fill(state, tuple(outlines), "nonzero", state.fill, self._paint_pattern)
+        if mode in _STROKING:
+            canvas.stroke(state, [(each, True) for each in outlines], self._paint_pattern)
+        if mode in _CLIPPING:
+            self._text_clip += outlines
 
     def _end_text(self, *_: bytes) -> None:
-        if outlines := self._typesetter.clip:
-            self._canvas.clip(self._state, Region(tuple(outlines), rule="nonzero"))
-            outlines.clear()
+        if self._text_clip:
+            self._canvas.clip(self._state, Region(tuple(self._text_clip), rule="nonzero"))
+            self._text_clip = []
 
-    def paint_glyph(self, procedure: Stream, resources: Dictionary, matrix: Matrix) -> None:
-        state = initial_state(self._workshop, matrix, self._state.box)
-        state.chain = self._state.chain + self._state.soft_mask
+    def _paint_glyph(self, font: Type3Font, code: int, matrix: Matrix) -> None:
+        """Runs a Type 3 glyph's content stream on the page. `matrix` is from its ems."""
+        state = initial_state(self._shared, compose(matrix, font.to_ems), self._state.box)
+        state.groupings = self._state.groupings + self._state.soft_mask
         state.fill = state.stroke = self._state.fill
-        inner = Interpreter(
-            self._workshop, self._canvas, state, resources or self._resources, self._depth + 1
-        )
-        inner.run(decoded(procedure))
+        self._run_glyph(font.procedures[code], font.head.child("Resources"), state, self._canvas)
 
-    def glyph_shapes(
+    def _glyph_shapes(
         self, procedure: Stream, resources: Dictionary, matrix: Matrix
     ) -> list[Command]:
-        canvas = Canvas(_EVERYWHERE, self._workshop.spend)
-        state = initial_state(self._workshop, matrix, _EVERYWHERE)
-        inner = Interpreter(
-            self._workshop, canvas, state, resources or self._resources, self._depth + 1
-        )
-        inner.run(decoded(procedure))
-        return canvas.sheet.commands(self._workshop.spend)
+        canvas = PdfCanvas(_EVERYWHERE, self._shared.spend)
+        state = initial_state(self._shared, matrix, _EVERYWHERE)
+        self._run_glyph(procedure, resources, state, canvas)
+        return canvas.commands.commands(self._shared.spend)
+
+    def _run_glyph(
+        self, procedure: Stream, resources: Dictionary, state: GraphicsState, canvas: PdfCanvas
+    ) -> None:
+        resources = resources or self._resources
+        Interpreter(self._shared, canvas, state, resources, self._depth + 1).run(decoded(procedure))
 
 
 def matrix_of(head: Dictionary) -> Matrix:
@@ -368,23 +375,28 @@ def matrix_of(head: Dictionary) -> Matrix:
     return a, b, c, d, e, f
 
 
-_FAMILIES: dict[bytes, Callable[[Interpreter, bytes, bytes], None]] = {
+@lru_cache(256)
+def _line_setting(text: bytes, operator: bytes) -> Dictionary:
+    """The entry of an ExtGState dictionary that does the same as this operation."""
+    if operator == b"d":
+        return Dictionary({"D": operands(text)})
+    return Dictionary({_LINE_SETTINGS[operator]: reals(text, 1)[0]})
+
+
+_OPERATORS: dict[bytes, Callable[[Interpreter, bytes, bytes], None]] = {
     b"q": Interpreter._save,
     b"Q": Interpreter._restore,
-    b"cm": Interpreter._transform,
-    b"m l c v y h re": Interpreter._extend_path,
-    b"W W*": Interpreter._mark_for_clip,
-    b"S s f F f* B B* b b* n": Interpreter._paint_path,
     b"w J j M d": Interpreter._set_line,
     b"gs": Interpreter._set_state,
-    b"g G rg RG k K cs CS sc SC scn SCN": Interpreter._set_color,
+    b"g G rg RG k K": Interpreter._set_device_color,
+    b"cs CS sc SC scn SCN": Interpreter._set_color,
     b"sh": Interpreter._shade,
     b"Do BI": Interpreter._paint_object,
     b"BMC BDC": Interpreter._begin_marked,
     b"EMC": Interpreter._end_marked,
-    b"Tf Tz Tr Tc Tw TL Ts": Interpreter._set_text,
-    b"BT Tm Td TD T*": Interpreter._place_text,
-    b"Tj TJ ' \"": Interpreter._show_text,
+    b"Tr": Interpreter._set_text_mode,
     b"ET": Interpreter._end_text,
 }
-_HANDLERS = {each: handler for family, handler in _FAMILIES.items() for each in family.split()}
+_HANDLERS = {
+    operator_code(each): handler for names, handler in _OPERATORS.items() for each in names.split()
+}

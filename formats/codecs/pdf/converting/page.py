@@ -1,16 +1,15 @@
-"""Converts a page, checks it, and covers what is wrong with PDFium's own pixels."""
+"""Converts a page to commands, and covers any part that they get wrong with PDFium's pixels."""
 
 import math
-import warnings
-from contextlib import ExitStack
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ....drawing.commands import Command, Picture
 from ....drawing.painting.frames import paint_window
 from ....drawing.table import tabulate
-from ....errors import DocumentError, DocumentWarning, MalformedError
+from ....errors import DocumentError, MalformedError
 from ....pages.drawing_page import DrawingPage
 from ....pages.raster import Box, Size
 from ..pdfium import Handle, annotation_types, api, to_units
@@ -19,81 +18,86 @@ from ..reading.words import page_letters
 from ..syntax.content import page_content
 from ..syntax.structure import Structure
 from ..syntax.values import Dictionary
-from .annotations import appearances
-from .canvas import Canvas
+from .annotations import appearances, generated_annotations, stored_annotations
+from .canvas import PdfCanvas
+from .command_list import UnconvertibleError
 from .comparison import differing_boxes, differs_beyond_seams
 from .interpreter import Interpreter, initial_state
-from .marks import UnconvertibleError
-from .passages import Spelling, spell
-from .workshop import PageResources, plainest_level
+from .resources import PageResources, plainest_level
+from .text_lines import TextMatch, make_lines
 
-CHECKED_DPI = 100  # of the first look, at which a letter of 8-point type has a pixel to itself
-_CLOSER = 4  # times, for a second look at what differs
+CHECKED_DPI = 100  # of the first comparison; a full stop in 8-point type then covers a pixel
+_CLOSER = 4  # times that resolution, for a second comparison of what differs
 _MOST_CHECKED_PIXELS = 1 << 24
-LARGEST_PATCHES = 0.6  # of the page; beyond that the commands beneath them are dead weight
+LARGEST_PATCHES = 0.6  # of the page; with more than that, the whole page is stored as pixels
 
 
-def converted(painter: PdfPainter) -> tuple[DrawingPage | None, bool]:
-    """The page as commands, if they serve, and whether their glyphs spell exactly its words."""
+class ConvertedPage(NamedTuple):
+    drawing: DrawingPage | None  # None if commands cannot hold the page
+    has_exact_text: bool = False  # whether the drawing's glyphs give exactly the page's words
+    warning: str = ""  # what became a picture and why, to follow "page 3 "
+
+
+def convert_page(painter: PdfPainter) -> ConvertedPage:
     pdf, (width, height) = painter.pdf, painter.size
     scale = min(1, CHECKED_DPI / painter.dpi, math.sqrt(_MOST_CHECKED_PIXELS / (width * height)))
     size = math.ceil(width * scale), math.ceil(height * scale)
     theirs = painter.paint(size, Box(0, 0, *size)).data
     try:
-        with pdf.objects() as objects, pdf.page(painter.index) as page, ExitStack() as page_end:
-            workshop = PageResources(painter, objects.catalog, page_end)
-            commands, spelling = _commands(painter, workshop, objects, page)
-        drawing = DrawingPage(width, height, tabulate(commands), (painter.dpi, painter.dpi))
+        with pdf.objects() as objects, pdf.page(painter.index) as page:
+            shared = PageResources(painter, objects.catalog)
+            commands, text = _interpret(painter, shared, objects, page)
+        table = tabulate(commands)
+        shared.spend(int(table.glyphs.weights[table.letters].sum()))  # as a reader counts them
+        drawing = DrawingPage(width, height, table, (painter.dpi, painter.dpi))
         ours = paint_window(drawing, size, Box(0, 0, *size), color=theirs.ndim == 3, snapped=True)
     except UnconvertibleError as error:
-        _warn(painter, f"has {error}, and became a picture")
-        return None, False
+        return ConvertedPage(None, warning=f"has {error}, and became a picture")
     except (MalformedError, DocumentError) as error:
         damage = error if isinstance(error, MalformedError) else error.__cause__
         if not isinstance(damage, MalformedError):
             raise
-        _warn(painter, f"is damaged ({damage}), and became a picture")
-        return None, False
-    pictured = workshop.pictured
-    suspects = differing_boxes(ours, theirs, scale * np.reshape(spelling.gaps, (-1, 4)))
+        return ConvertedPage(None, warning=f"is damaged ({damage}), and became a picture")
+    causes = shared.rasterized
+    suspects = differing_boxes(ours, theirs, scale * np.reshape(text.missing, (-1, 4)))
     if boxes := [box for box in suspects if _differs_closely(painter, drawing, size, box)]:
-        pictured |= workshop.doubts or {"something that commands do not match"}
+        causes |= shared.unsupported or {"something that commands do not match"}
         if sum(box.width * box.height for box in boxes) > LARGEST_PATCHES * size[0] * size[1]:
-            _warn(painter, f"has {' and '.join(sorted(pictured))}, and became a picture")
-            return None, False
-        drawing = replace(
-            drawing, commands=(*commands, *(_patch(painter, box, size) for box in boxes))
-        )
-    if pictured:
-        _warn(painter, f"has {' and '.join(sorted(pictured))}; that part became a picture")
-    return drawing, spelling.is_exact
+            listed = " and ".join(sorted(causes))
+            return ConvertedPage(None, warning=f"has {listed}, and became a picture")
+        patches = (_patch(painter, box, size) for box in boxes)
+        drawing = replace(drawing, commands=(*commands, *patches))
+    warning = f"has {' and '.join(sorted(causes))}; that part became a picture" if causes else ""
+    return ConvertedPage(drawing, text.is_exact, warning)
 
 
-def _commands(
-    painter: PdfPainter, workshop: PageResources, objects: Structure, page: Handle
-) -> tuple[list[Command], Spelling]:
+def _interpret(
+    painter: PdfPainter, shared: PageResources, objects: Structure, page: Handle
+) -> tuple[list[Command], TextMatch]:
     a, b, c, d, e, f = to_units(page, painter.size)[:2].T.ravel().tolist()
     own, box = objects.page(painter.index), (0, 0, *painter.size)
-    canvas = Canvas(box, workshop.spend)
-    canvas.is_paper = True
+    canvas = PdfCanvas(box, shared.spend)
+    canvas.is_blank_page = True
 
     def interpreter(resources: Dictionary) -> Interpreter:
-        state = initial_state(workshop, (a, b, c, d, e, f), box)
-        return Interpreter(workshop, canvas, state, resources)
+        state = initial_state(shared, (a, b, c, d, e, f), box)
+        return Interpreter(shared, canvas, state, resources)
 
     with np.errstate(all="ignore"):
         interpreter(own.child("Resources")).run(page_content(own))
         if annotation_types(page) - {api.FPDF_ANNOT_LINK, api.FPDF_ANNOT_POPUP}:
-            workshop.keep_no_more()
-            with painter.pdf.document() as document:
-                for form, place in appearances(document, painter.index):
-                    interpreter(Dictionary({})).form(form, place)
-        spelling = spell(canvas.sheet.passages(), page_letters(page, painter.size))
-        return canvas.sheet.commands(workshop.spend), spelling
+            if (annotations := stored_annotations(objects, painter.index)) is None:
+                shared.use_private_cache()
+                with painter.pdf.document() as document:
+                    annotations = generated_annotations(document, painter.index)
+            for form, place in appearances(annotations):
+                interpreter(Dictionary({})).form(form, place)
+        text = make_lines(canvas.commands.run_groups(), page_letters(page, painter.size))
+        return canvas.commands.commands(shared.spend), text
 
 
 def _differs_closely(painter: PdfPainter, drawing: DrawingPage, size: Size, box: Box) -> bool:
-    """Whether a difference stays when it is enlarged, as one in the thinnest lines does not."""
+    """Whether it still differs when enlarged. Rasterisers disagree on hairlines only when small."""
     if box.width * box.height * _CLOSER**2 > _MOST_CHECKED_PIXELS:
         return True
     size, box = (size[0] * _CLOSER, size[1] * _CLOSER), Box(*(_CLOSER * each for each in box))
@@ -103,7 +107,7 @@ def _differs_closely(painter: PdfPainter, drawing: DrawingPage, size: Size, box:
 
 
 def _patch(painter: PdfPainter, box: Box, checked: Size) -> Picture:
-    """PDFium's pixels, at the page's own size, for a box of the painting that was checked."""
+    """PDFium's pixels, at the page's own size, for a box of the rendering that was compared."""
     across, down = np.divide(painter.size, checked)
     x, y = int(box.x * across), int(box.y * down)
     own = Box(x, y, math.ceil(box.right * across) - x, math.ceil(box.bottom * down) - y)
@@ -111,8 +115,3 @@ def _patch(painter: PdfPainter, box: Box, checked: Size) -> Picture:
     pixels = np.atleast_3d(painter.paint(painter.size, own).data)
     level = plainest_level(np.broadcast_to(pixels, (own.height, own.width, 3)))
     return Picture(level, (own.width, 0, 0, own.height, own.x, own.y), smooth=True)
-
-
-def _warn(painter: PdfPainter, what: str) -> None:
-    message = f"{painter.pdf.source.name}: page {painter.index + 1} {what}"
-    warnings.warn(message, DocumentWarning, stacklevel=2)

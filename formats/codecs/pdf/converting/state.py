@@ -3,52 +3,49 @@
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from ....drawing.commands import BLACK, Color, Matrix, Paint
-from ....pages.annotations import BBox
+from ....drawing.commands import BLACK, Color, Paint
+from ....geometry import BBox, Matrix
 from .colors import ColorSpace
-from .fonts import Font
-from .marks import Chain
+from .command_list import Groupings
+from .content_geometry import TextState
 
 
-class Pattern(NamedTuple):
-    """A paint that no command has: tiles, or a mesh. `matrix` takes its space to the page."""
+class PdfPattern(NamedTuple):
+    """A tiling pattern or a mesh, which no command can paint. `matrix` takes it to the page."""
 
     value: Any
     matrix: Matrix
-    color: Color  # of tiles that have none of their own
+    color: Color  # for an uncoloured tiling pattern
 
 
-class Ink(NamedTuple):
+class PaintState(NamedTuple):
+    """What fills, or strokes, are painted with."""
+
     space: ColorSpace
-    paint: Paint | Pattern = BLACK
+    paint: Paint | PdfPattern = BLACK
     opacity: float = 1.0
 
 
 @dataclass
-class State:
+class GraphicsState:
     matrix: Matrix  # to the page's units
-    box: BBox  # what the clips that are upright rectangles leave
-    fill: Ink
-    stroke: Ink
-    chain: Chain = ()  # the other clips, and what encloses the forms that are being painted
-    soft_mask: Chain = ()
-    darkens: bool = False  # whether the blend mode lets what is beneath show through
+    box: BBox  # the intersection of the clips that are upright rectangles
+    fill: PaintState
+    stroke: PaintState
+    groupings: Groupings = ()  # the other clips, and the masks and opacity of enclosing forms
+    soft_mask: Groupings = ()
+    darkens: bool = False  # whether the blend mode is Multiply or Darken
     width: float = 1.0
     cap: Literal["round", "butt", "square"] = "butt"
     join: Literal["round", "miter", "bevel"] = "miter"
     miter_limit: float = 10.0
     dashes: tuple[float, ...] = ()
     dash_offset: float = 0.0
-    font: Font | None = None
-    font_size: float = 0.0
-    letter_spacing: float = 0.0
-    word_spacing: float = 0.0
-    widening: float = 1.0
-    leading: float = 0.0
-    rise: float = 0.0
+    text: TextState = TextState()  # noqa: RUF009  at the start of the content stream
     text_mode: int = 0
 
-    def copy(self) -> "State":
-        made = object.__new__(State)
-        made.__dict__.update(self.__dict__)
+    def copy(self) -> "GraphicsState":
+        """Several times faster than `dataclasses.replace`."""
+        made = object.__new__(GraphicsState)
+        made.__dict__ = self.__dict__.copy()
         return made

@@ -1,6 +1,5 @@
-"""Fonts whose glyphs are little content streams: TeX's bitmaps, and plotting programs' outlines."""
+"""Type 3 fonts, whose glyphs are content streams: TeX's bitmaps, or a plotting program's paths."""
 
-from contextlib import ExitStack
 from statistics import median
 
 from ....drawing.commands import (
@@ -13,23 +12,23 @@ from ....drawing.commands import (
     Picture,
     Region,
 )
-from ....drawing.matrices import compose
+from ....files.cache import Cache
+from ....geometry import Matrix, compose
 from ..syntax.values import Dictionary, Stream, is_number
-from .fonts import Font, Interpret
+from .fonts import PdfFont, RunProcedure
 
-_USUAL_ADVANCES = (0.2, 1.5)  # ems; a font whose median is outside counts in dots, and not in ems
+_USUAL_ADVANCES = (0.2, 1.5)  # ems; a font whose median is outside this is not measured in ems
 _MOST_DOTS = 2000  # to the em
 _OFF_GRID = 0.02  # of a dot's side
 
 
-class Type3Font(Font):
-    """A glyph that is more than one plain shape is blank, and is painted from its `procedures`."""
+class Type3Font(PdfFont):
+    """A glyph that is not one black shape or bitmap is left blank, and painted from `procedures`."""
 
-    def __init__(self, head: Dictionary) -> None:
-        super().__init__(head)
-        self.procedures: dict[int, Stream] = {}
+    def __init__(self, head: Dictionary, copies: Cache) -> None:
+        super().__init__(head, copies)
         a, b, c, d, e, f = head.reals("FontMatrix", 6) or (0.001, 0, 0, 0.001, 0, 0)
-        self.matrix = a, b, c, d, e, f
+        self._matrix = a, b, c, d, e, f
         self._names, code = {}, 0
         for each in head.child("Encoding").items("Differences"):
             if is_number(each):
@@ -40,33 +39,37 @@ class Type3Font(Font):
         self._widths = dict(enumerate(widths, head.integer("FirstChar")))
         usual = median([abs(width) for width in widths if width] or [0.5])
         self.em = 1 if _USUAL_ADVANCES[0] <= usual <= _USUAL_ADVANCES[1] else 2 * usual
-        self._dots = 0  # to the em, which is fitted to them
+        self._dots = 0  # to the em, in a bitmap font
 
-    def _fit_em(self, interpret: Interpret) -> None:
-        match next(filter(None, (self._shapes(code, interpret) for code in self._names)), []):
+    @property
+    def to_ems(self) -> Matrix:
+        """From a procedure's coordinates to ems, with y down."""
+        return compose((1 / self.em, 0, 0, -1 / self.em, 0, 0), self._matrix)
+
+    def _fit_em(self, run_procedure: RunProcedure) -> None:
+        """Makes the em of a bitmap font a whole number of its dots."""
+        match next(filter(None, (self._shapes(code, run_procedure) for code in self._names)), []):
             case [Picture(pixels, matrix)] if abs(matrix[0]) * _MOST_DOTS > pixels.width:
                 dot = abs(matrix[0]) / pixels.width
                 self._dots = max(1, round(1 / dot))
                 self.em *= dot * self._dots
 
-    def learn(self, code: int, page_end: ExitStack, interpret: Interpret) -> None:
+    def load_glyph(self, code: int, run_procedure: RunProcedure) -> Glyph:
         if not self.glyphs and not self._dots:
-            self._fit_em(interpret)
+            self._fit_em(run_procedure)
         advance = round(self._widths.get(code, 0) * 1000) / 1000 / self.em
-        glyph = _as_glyph(self._shapes(code, interpret), advance, self._dots)
+        glyph = _as_glyph(self._shapes(code, run_procedure), advance, self._dots)
         if not glyph and (procedure := self._procedure(code)):
             self.procedures[code] = procedure
-        self.glyphs[code] = glyph or OutlineGlyph("", (), advance)
+        return glyph or OutlineGlyph("", (), advance)
 
     def _procedure(self, code: int) -> Stream | None:
         found = self.head.child("CharProcs").get(self._names.get(code, ""))
         return found if isinstance(found, Stream) else None
 
-    def _shapes(self, code: int, interpret: Interpret) -> list[Command]:
-        """In ems, with y downwards."""
-        procedure, to_ems = self._procedure(code), (1 / self.em, 0, 0, -1 / self.em, 0, 0)
-        resources = self.head.child("Resources")
-        return interpret(procedure, resources, compose(to_ems, self.matrix)) if procedure else []
+    def _shapes(self, code: int, run_procedure: RunProcedure) -> list[Command]:
+        procedure, resources = self._procedure(code), self.head.child("Resources")
+        return run_procedure(procedure, resources, self.to_ems) if procedure else []
 
 
 def _as_glyph(shapes: list[Command], advance: float, dots: int) -> Glyph | None:

@@ -4,8 +4,9 @@ import warnings
 from typing import Any
 
 from ....errors import DamageWarning, MalformedError
-from ..syntax.content import operands, operations, resources_of
+from ..syntax.content import name_in, operand_texts, operation_tables, operator_code, resources_of
 from ..syntax.filters import decoded
+from ..syntax.structure import LINK_WITHOUT_APPEARANCE, Structure
 from ..syntax.values import JUNK, Dictionary, Keyword, Reference, Stream, dictionary
 from .file import PdfFile
 from .images import Image
@@ -21,19 +22,17 @@ _RESOURCES = {
     b"SCN": "Pattern",
 }
 _BUILT_IN = ("DeviceGray", "DeviceRGB", "DeviceCMYK", "Pattern")
-_OPERATORS = {
-    *_RESOURCES,
-    *b"""b b* B B* BDC BI BMC BT BX c cm d d0 d1 DP EMC ET EX f F f* g G h i j J k K l m M MP n q Q
-    re rg RG ri s S sc SC T* Tc Td TD Tj TJ TL Tm Tr Ts Tw Tz v w W W* y ' " """.split(),
-}
-# Entries that do not bear on what the page shows; a form's resources are reached by its content.
-_UNSEEN = ("Parent", "Metadata", "PieceInfo", "OC", "OPI", "Resources", "CIDSet", "Length")
+_OTHER_OPERATORS = b"""b b* B B* BDC BI BMC BT BX c cm d d0 d1 DP EMC ET EX f F f* g G h i j J k K l m
+    M MP n q Q re rg RG ri s S sc SC T* Tc Td TD Tj TJ TL Tm Tr Ts Tw Tz v w W W* y ' " """
+_OPERATORS = set(map(operator_code, [*_RESOURCES, *_OTHER_OPERATORS.split()]))
+# Entries that do not affect what the page shows. A form's resources are found from its content.
+_IGNORED = ("Parent", "Metadata", "PieceInfo", "OC", "OPI", "Resources", "CIDSet", "Length")
 
 
 def page_faults(pdf: PdfFile, index: int) -> list[str]:
     """A missing resource is only warned of, because every reader shows the page without it."""
-    checker = _PageChecker(pdf, index)
     with pdf.objects() as objects:
+        checker = _PageChecker(pdf, index, objects)
         try:
             checker.page(objects.page(index))
         except MalformedError as error:
@@ -48,8 +47,8 @@ def page_faults(pdf: PdfFile, index: int) -> list[str]:
 class _PageChecker:
     """Follows whatever a page's content uses, and raises `MalformedError` at the first fault."""
 
-    def __init__(self, pdf: PdfFile, index: int) -> None:
-        self._pdf, self._index = pdf, index
+    def __init__(self, pdf: PdfFile, index: int, objects: Structure) -> None:
+        self._pdf, self._index, self._objects = pdf, index, objects
         self.missing: dict[str, None] = {}  # resources, in the order found
         self._seen: set[int] = set()
         self._waiting: list[tuple[Any, Dictionary]] = []  # values, and the resources in force
@@ -66,7 +65,7 @@ class _PageChecker:
             raise MalformedError("its content is missing")
         resources = page.child("Resources")
         self._content(b"\n".join(map(decoded, streams)), resources)
-        for annotation in map(dictionary, page.items("Annots")):
+        for annotation in self._objects.annotations(page, skipping=LINK_WITHOUT_APPEARANCE):
             self._waiting.append((annotation.child("AP").entries.get("N"), resources))
         while self._waiting:
             self._value(*self._waiting.pop(), page)
@@ -74,18 +73,23 @@ class _PageChecker:
             self._pdf.sound_objects |= self._seen
 
     def _content(self, content: bytes, resources: Dictionary) -> None:
-        found = set(operations(content))
-        operators = {operator for _, operator in found}
-        if operators - _OPERATORS and b"BX" not in operators:  # which excuses unknown ones
+        codes: set[int] = set()
+        uses: dict[tuple[str, bytes], None] = {}
+        for table in operation_tables(content):
+            codes |= (own := set(table[:, 0].tolist()))
+            for operator, category in _RESOURCES.items():
+                if operator_code(operator) in own:
+                    uses |= {
+                        (category, each): None for each in operand_texts(content, table, operator)
+                    }
+        if codes - _OPERATORS and operator_code(b"BX") not in codes:  # BX allows unknown operators
             raise MalformedError("its content is garbled")
-        for text, operator in sorted(each for each in found if each[1] in _RESOURCES):
-            for name in operands(text) if b"/" in text else ():
-                if isinstance(name, str) and name not in _BUILT_IN:
-                    group = resources.child(_RESOURCES[operator]).entries
-                    if group.get(name) is None:
-                        self.missing[f"{_RESOURCES[operator]} {name!a}"] = None
-                    else:
-                        self._waiting.append((group[name], resources))
+        names = {(category, name_in(text)) for category, text in uses if b"/" in text}
+        for category, name in sorted(each for each in names if each[1] not in _BUILT_IN):
+            if (value := resources.child(category).entries.get(name)) is None:
+                self.missing[f"{category} {name!a}"] = None
+            else:
+                self._waiting.append((value, resources))
 
     def _value(self, value: Any, resources: Dictionary, page: Dictionary) -> None:
         if isinstance(value, Reference):
@@ -107,6 +111,6 @@ class _PageChecker:
         if isinstance(value, Keyword) or JUNK in dictionary(value).entries:
             raise MalformedError("an object that it uses is garbled")
         if isinstance(value, Dictionary):
-            value = [each for key, each in value.entries.items() if key not in _UNSEEN]
+            value = [each for key, each in value.entries.items() if key not in _IGNORED]
         if isinstance(value, list):
             self._waiting += ((each, resources) for each in value)

@@ -12,7 +12,7 @@ from ..pdfium import Pdf, api, save
 from ..syntax.structure import Structure
 from ..syntax.values import Dictionary
 
-_KEPT_BYTES = 16 << 20
+_CACHE_BYTES = 16 << 20
 _UNITS = (0.001, 75_000)  # points; the second is the most that Acrobat takes
 
 
@@ -22,8 +22,10 @@ class PdfFile(Pdf):
     def __init__(self, source: Source) -> None:
         super().__init__(source)
         self.sound_objects: set[int] = set()  # fonts and the like, which many pages share
-        self.kept = Cache(_KEPT_BYTES)  # pages' measures, glyphs and colours
-        self.unspelled: set[int] = set()  # converted pages whose glyphs do not spell their words
+        self.cache = Cache(_CACHE_BYTES)  # of page boxes, fonts and colour spaces
+        self.font_copies = Cache(_CACHE_BYTES)  # which are open in PDFium
+        self.inexact_pages: set[int] = set()  # converted pages whose glyphs do not give their words
+        source.resources.callback(self.font_copies.clear)
 
     @contextmanager
     def objects(self) -> Iterator[Structure]:
@@ -34,7 +36,7 @@ class PdfFile(Pdf):
 
     def measures(self, index: int) -> Dictionary:
         """A page's boxes, rotation and unit. Numbers are not encrypted, which may spare a copy."""
-        return self.kept.fetch(("measures", index), lambda: self._measures(index), lambda _: 1000)
+        return self.cache.fetch(("measures", index), lambda: self._measures(index), lambda _: 1000)
 
     def _measures(self, index: int) -> Dictionary:
         with self.source.lock:

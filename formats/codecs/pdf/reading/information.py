@@ -10,12 +10,13 @@ from ....errors import MalformedError
 from ....pages.document import OutlineEntry, placed
 from ....pages.metadata import Metadata
 from ..pdfium import address, api, give_way, text_from
-from ..syntax.values import Dictionary, dictionary
+from ..syntax.values import Dictionary
 from .annotations import destination
 from .file import PdfFile
 
 _DATE = re.compile(r"(?:D:)?(\d{4})(\d\d)?(\d\d)?(\d\d)?(\d\d)?(\d\d)?(?:(Z)|([+-]\d\d)'?(\d\d)?)?")
 _PLAIN_LINK = re.compile(rb"(?s)(?!.*/AA)(?=.*/Link\b).*/(?:GoToR?|URI|Dest)\b")
+_DIRECTIONS = {"L2R": "ltr", "R2L": "rtl"}
 _MEDIA = ("Sound", "Movie", "Screen", "RichMedia", "3D")
 
 
@@ -25,13 +26,38 @@ def stated(pdf: PdfFile, key: str) -> str:
 
 
 def metadata(pdf: PdfFile) -> Metadata:
+    language = direction = ""
+    with suppress(MalformedError), pdf.objects() as objects:
+        language = _language(objects.catalog.get("Lang"))
+        direction = _DIRECTIONS.get(
+            objects.catalog.child("ViewerPreferences").name("Direction"), ""
+        )
     return Metadata(
         author=stated(pdf, "Author"),
         subject=stated(pdf, "Subject"),
         keywords=stated(pdf, "Keywords"),
         created=_iso_date(stated(pdf, "CreationDate")),
         modified=_iso_date(stated(pdf, "ModDate")),
+        language=language,
+        direction=direction,
+        # PDF has no standard entries for the rest. These are the ones that dotleaf writes.
+        series=stated(pdf, "Series"),
+        number=stated(pdf, "SeriesNumber"),
+        cover=next(iter(_stated_pages(pdf, "CoverPage")), None),
+        double_pages=_stated_pages(pdf, "DoublePages"),
     )
+
+
+def _language(value: object) -> str:
+    if not isinstance(value, bytes):
+        return ""
+    tag = value.decode("utf-16" if value.startswith(b"\xfe\xff") else "latin-1", "replace")
+    return tag if re.fullmatch(r"[A-Za-z]{1,8}(-[A-Za-z0-9]{1,8})*", tag) else ""
+
+
+def _stated_pages(pdf: PdfFile, key: str) -> tuple[int, ...]:
+    numbers = map(int, re.findall(r"[0-9]{1,9}", stated(pdf, key)))
+    return tuple(number - 1 for number in numbers if 0 < number <= pdf.count)
 
 
 def outline(pdf: PdfFile) -> list[OutlineEntry]:
@@ -77,9 +103,8 @@ def left_out(pdf: PdfFile) -> list[str]:
         for index in range(pdf.count):
             page = objects.page(index)
             counts.update(_extras(page))
-            for each in listed if isinstance(listed := page.get("Annots"), list) else ():
-                if not _PLAIN_LINK.match(objects.spelling(each)):  # manuals have many thousands
-                    counts.update(_extras(dictionary(objects.resolve(each))))
+            for each in objects.annotations(page, skipping=_PLAIN_LINK):
+                counts.update(_extras(each))
     return [f"{count:d} {what}{'s' * (count > 1)}" for what, count in counts.items() if count > 0]
 
 

@@ -1,23 +1,24 @@
-"""A content stream as a list of operations, whose operands are parsed only when they are wanted."""
+"""Splits a content stream into operations, and parses their operands on request."""
 
 import re
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from ....errors import MalformedError
+from ....native import Array, bind
 from .filters import decoded
 from .values import REGULAR, Dictionary, Keyword, Stream, is_number, name_of, parse
 
-Operation = tuple[bytes, bytes]  # the operands as they are spelled, and the operator
+_split_operations = bind("pdf_split_operations", "pzz pz", "z")
 
-_NESTED_BRACKETS = 8
-STRING = rb"\((?:[^()\\]++|\\.|" * _NESTED_BRACKETS + rb"(?!)" + rb")*+\)" * _NESTED_BRACKETS
-_OPERAND = rb"[\0\s\d.+\-\[\]]++|%b|/@*+|<<|>>|<[^<>]*+>|%%[^\r\n]*+|true|false|null" % STRING
-_OPERATION = re.compile((rb"((?:%b)*+)(@++|.|\Z)" % _OPERAND).replace(b"@", REGULAR), re.DOTALL)
+_TABLE_ROWS = 1 << 14
+_LONGEST = 2**31 - 1  # bytes of a page's content; offsets have 32 bits
 _NAME = re.compile(rb"/(%b*)" % REGULAR)
-_SHORT = 100  # bytes of operands, which can hold no number so large that products overflow
+_SHORT = 100  # bytes; shorter operands cannot hold a number so large that products overflow
 _INLINE = re.compile(rb"BI[\0\s]*/")
-# Pixels may hold the closing word by chance, but text is then unlikely to follow it.
+# The pixels may contain EI by chance, but then text is unlikely to follow it.
 _INLINE_END = re.compile(rb"[\0\s]?EI(?=[\0\s][\0\s -~]{10}|[\0\s][\0\s -~]*\Z|\Z)")
 _FULL_KEYS = {
     "BPC": "BitsPerComponent",
@@ -39,24 +40,42 @@ def page_content(page: Dictionary) -> bytes:
 
 
 def resources_of(head: Dictionary, outer: Dictionary) -> Dictionary:
-    """A form's or a pattern's own, with each group that it lacks taken from what uses it."""
+    """A form's or a pattern's resources. A category that it lacks is taken from `outer`."""
     own = head.child("Resources")
     return Dictionary(outer.entries | own.entries, own.resolve) if own else outer
 
 
-def operations(content: bytes) -> Iterator[Operation]:
-    """An inline image is one operation, BI, whose operand `inline_image` reads."""
-    position = 0
-    while True:
-        for match in _OPERATION.finditer(content, position):
-            if match[2] == b"BI":
-                *_, position = _inline_parts(content, match.end())
-                yield content[match.end() : position], b"BI"
-                break
-            if match[2]:
-                yield match[1], match[2]
-        else:
+def operator_code(operator: bytes) -> int:
+    """The number that stands for an operator of up to three bytes in `operation_tables`."""
+    return int.from_bytes(operator, "little")
+
+
+def operation_tables(content: bytes) -> Iterator[Array]:
+    """The operations, some thousands at a time, as rows of four numbers.
+
+    These are the operator's code, and the offsets of the operands, the operator and its end. An
+    inline image is one operation, BI, whose operand `inline_image` reads.
+    """
+    if len(content) > _LONGEST:
+        raise MalformedError("its content is too long")
+    rows, position = np.empty((min(len(content), _TABLE_ROWS), 4), np.int32), 0
+    while count := _split_operations(content, position, len(content), rows, len(rows)):
+        table = rows[:count].copy()
+        code, _, _, position = table[-1].tolist()
+        if code == operator_code(b"BI"):
+            *_, end = _inline_parts(content, position)
+            table[-1, 1:], position = (position, end, end), end
+        elif count < len(rows):
+            position = len(content)
+        yield table
+        if position == len(content):
             return
+
+
+def operand_texts(content: bytes, table: Array, operator: bytes) -> list[bytes]:
+    """The distinct operands that `operator` has in one of the `operation_tables`."""
+    spans = table[table[:, 0] == operator_code(operator), 1:3].tolist()
+    return list(dict.fromkeys([content[start:end] for start, end in spans]))
 
 
 def operands(text: bytes) -> list[Any]:
@@ -83,8 +102,10 @@ def name_in(text: bytes) -> str:
 def painted_objects(content: bytes, resources: Dictionary) -> Iterator[Stream]:
     """The images and forms that the content may paint."""
     if _INLINE.search(content):
-        found = (text for text, operator in operations(content) if operator == b"BI")
-        yield from (inline_image(text, resources) for text in found)
+        for table in operation_tables(content):
+            yield from (
+                inline_image(each, resources) for each in operand_texts(content, table, b"BI")
+            )
     for name in dict.fromkeys(re.findall(rb"/%b++(?=\s+Do)" % REGULAR, content)):
         if isinstance(stream := resources.child("XObject").get(name_in(name)), Stream):
             yield stream

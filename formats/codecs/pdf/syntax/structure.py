@@ -1,7 +1,9 @@
 """Finds a PDF's objects through its index, and its pages through their tree."""
 
 import re
-from collections.abc import Callable
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Hashable, Iterator
+from heapq import heappop, heappush
 from itertools import pairwise
 from typing import Any
 
@@ -10,6 +12,7 @@ from ....files.cache import Cache
 from .filters import decoded
 from .values import Dictionary, Keyword, Reference, Stream, dictionary, parse
 
+LINK_WITHOUT_APPEARANCE = re.compile(rb"(?s)(?!.*/AP).*/Link\b")
 _INHERITED = ("Resources", "MediaBox", "CropBox", "Rotate")
 _OBJECT = re.compile(rb"[\0\s]*(\d{1,10})\s+\d+\s*obj")
 _STREAM = re.compile(rb"(?:[\0\s]|%[^\r\n]*+)*+stream *(?:\r\n|\n|\r)?")
@@ -17,7 +20,10 @@ _SUBSECTION = re.compile(rb"\s*(\d{1,10})\s+(\d{1,10})\s*")
 _WINDOWS = (1 << 11, 1 << 15, 1 << 19, 1 << 25)  # bytes in which an object's end is looked for
 _ROW = 20  # bytes in a line of an index table
 _FREE, _AT_OFFSET, _PACKED = range(3)
-_CACHE_BYTES = 4 << 20
+# Large objects, such as a flat page tree or one object stream for the whole file, have a cache of
+# their own. In one cache they would push each other out, and be parsed again for every page.
+_CACHE_BYTES, _LARGE_CACHE_BYTES = 4 << 20, 256 << 20
+_LARGE_OBJECT_BYTES = _CACHE_BYTES // 8
 _PARSED_WEIGHT = 12  # bytes of Python's objects for a byte of the file
 _DEEPEST = 64  # of the page tree, and of objects that are needed to read an object
 
@@ -30,8 +36,11 @@ class Structure:
 
     def __init__(self, read: Callable[[int, int], bytes], size: int) -> None:
         self._read, self._size = read, size
-        self._cache = Cache(_CACHE_BYTES)
-        self._sections: list[tuple[range, Row]] = []
+        self._cache, self._large_cache = Cache(_CACHE_BYTES), Cache(_LARGE_CACHE_BYTES)
+        self._subsections: list[tuple[range, Row]] = []  # the newest first
+        # Once all are read: where each run of numbers starts, and the subsection that has it.
+        self._run_starts: list[int] = []
+        self._run_owners: list[int] = []
         self._depth = 0
         self._token = object()  # tells this file's objects from another's
         self._start = max(0, self._window(0, 1024).find(b"%PDF-"))
@@ -46,6 +55,7 @@ class Structure:
                 trailer = self._read_index(self._start + offset)
                 self.trailer = self.trailer or trailer
                 waiting += [trailer.integer("Prev"), trailer.integer("XRefStm")]
+        self._index_subsections()
 
     @property
     def catalog(self) -> Dictionary:
@@ -55,7 +65,7 @@ class Structure:
         """None for an object that the index lacks; an error for one that it misplaces."""
         if type(value) is not Reference:
             return value
-        if (found := self._cache.get(value)) is None:
+        if (found := self._cached(value)) is None:
             self._depth += 1
             try:
                 if self._depth > _DEEPEST:
@@ -66,11 +76,18 @@ class Structure:
                 self._depth -= 1
             if isinstance(found, Dictionary | Stream):
                 dictionary(found).identity = self._token, value.number
-            self._cache.put(value, found, _PARSED_WEIGHT * length)
+            self._keep(value, found, _PARSED_WEIGHT * length)
         return found
 
-    def spelling(self, value: Any) -> bytes:
-        """The text of a short object that `value` refers to, unparsed; or else nothing."""
+    def annotations(self, page: Dictionary, skipping: re.Pattern[bytes]) -> Iterator[Dictionary]:
+        """Those whose unparsed text does not match `skipping`. A manual has thousands of links."""
+        listed = page.get("Annots")
+        for each in listed if isinstance(listed, list) else ():
+            if not skipping.match(self._unparsed(each)):
+                yield dictionary(self.resolve(each))
+
+    def _unparsed(self, value: Any) -> bytes:
+        """The text of the object that `value` refers to, if it is short; or else nothing."""
         if type(value) is not Reference:
             return b""
         kind, place = self._row(value.number)
@@ -89,16 +106,36 @@ class Structure:
                 if not node or index:
                     break
                 return node.changed(**inherited)
-            if index < len(kids) == node.integer("Count"):
-                kids, index = kids[index:], 0
-            for kid in kids:
-                node = dictionary(self.resolve(kid))
-                if index < (count := node.integer("Count") if "Kids" in node.entries else 1):
-                    break
-                index -= count
+            if index < len(kids) == node.integer("Count") and self._is_page(kids[index]):
+                number, index = index, 0
             else:
-                break
+                ends = self._page_ends(node, kids, index)
+                if (number := bisect_right(ends, index)) == len(kids):
+                    break
+                index -= ends[number - 1] if number else 0
+            node = dictionary(self.resolve(kids[number]))
         raise MalformedError("the tree of pages is broken")
+
+    def _is_page(self, kid: Any) -> bool:
+        return "Kids" not in dictionary(self.resolve(kid)).entries
+
+    def _page_ends(self, node: Dictionary, kids: list[Any], index: int) -> list[int]:
+        """The running count of pages under a node's kids, at least as far as page `index`."""
+        ends: list[int] = self._cached(("pages", node.identity)) or []
+        while len(ends) < len(kids) and (not ends or ends[-1] <= index):
+            kid = dictionary(self.resolve(kids[len(ends)]))
+            count = max(0, kid.integer("Count")) if "Kids" in kid.entries else 1
+            ends.append(count + (ends[-1] if ends else 0))
+        if node.identity:
+            self._keep(("pages", node.identity), ends, 40 * len(kids))
+        return ends
+
+    def _cached(self, key: Hashable) -> Any:
+        found = self._cache.get(key)
+        return self._large_cache.get(key) if found is None else found
+
+    def _keep(self, key: Hashable, value: object, size: int) -> None:
+        (self._large_cache if size > _LARGE_OBJECT_BYTES else self._cache).put(key, value, size)
 
     def _window(self, offset: int, length: int) -> bytes:
         if not 0 <= offset < self._size:
@@ -118,7 +155,7 @@ class Structure:
                     raise MalformedError("its index is broken")
                 return (_AT_OFFSET if line[17:18] == b"n" else _FREE), int(line[:10])
 
-            self._sections.append((range(first, first + count), row))
+            self._subsections.append((range(first, first + count), row))
             offset += _ROW * count
         if not (match := re.match(rb"\s*trailer", self._window(offset, 32))):
             raise MalformedError("its index is broken")
@@ -140,13 +177,37 @@ class Structure:
                 kind = int.from_bytes(data[start:middle]) if widths[0] else _AT_OFFSET
                 return kind, int.from_bytes(data[middle : middle + widths[1]])
 
-            self._sections.append((range(first, first + count), row))
+            self._subsections.append((range(first, first + count), row))
             done += count
         return head
 
+    def _index_subsections(self) -> None:
+        """An edited file may have thousands, which overlap. The newest that has a number wins."""
+        spans = sorted(
+            (span.start, at, span.stop) for at, (span, _) in enumerate(self._subsections)
+        )
+        open_spans: list[tuple[int, int]] = []  # a heap, with the newest on top
+        for number in sorted({edge for start, _, stop in spans for edge in (start, stop)}):
+            for _, at, stop in spans[
+                bisect_left(spans, (number,)) : bisect_left(spans, (number + 1,))
+            ]:
+                heappush(open_spans, (at, stop))
+            while open_spans and open_spans[0][1] <= number:
+                heappop(open_spans)
+            self._run_starts.append(number)
+            self._run_owners.append(open_spans[0][0] if open_spans else -1)
+
     def _row(self, number: int) -> tuple[int, int]:
-        rows = (row(number - span.start) for span, row in self._sections if number in span)
-        return next(rows, (_FREE, 0))
+        if self._run_starts:
+            run = bisect_right(self._run_starts, number) - 1
+            owner = self._run_owners[run] if run >= 0 else -1
+            subsections = self._subsections[owner : owner + 1] if owner >= 0 else []
+        else:  # the index is still being read, and refers to an object
+            subsections = self._subsections
+        for span, row in subsections:
+            if number in span:
+                return row(number - span.start)
+        return _FREE, 0
 
     def _load(self, number: int) -> tuple[Any, int]:
         """An object, and how many bytes spell it."""
@@ -162,7 +223,11 @@ class Structure:
         return None, 0
 
     def _unpacked(self, number: int) -> Packed:
-        return self._cache.fetch(number, lambda: self._unpack(number), lambda all: 2 * len(all[0]))
+        found: Packed | None = self._cached(number)
+        if found is None:
+            data, spans = found = self._unpack(number)
+            self._keep(number, found, len(data) + 200 * len(spans))
+        return found
 
     def _unpack(self, number: int) -> Packed:
         stream = self.resolve(Reference(number))

@@ -19,6 +19,7 @@ _NAME, _REFERENCE, _NUMBER, _OPENING, _CLOSING, _HEX, _STRING, _KEYWORD = range(
 _BRACKET = re.compile(rb"\\.|[()]", re.DOTALL)
 _ESCAPE = re.compile(rb"\\(?:([0-7]{1,3})|\r\n?|\n|(.))", re.DOTALL)
 _ESCAPED = {b"n": b"\n", b"r": b"\r", b"t": b"\t", b"b": b"\b", b"f": b"\f"}
+_NEEDS_ESCAPE = re.compile(r"[^\w.+*,-]", re.ASCII)  # in a name
 _CONSTANTS = {b"true": True, b"false": False, b"null": None}
 
 
@@ -181,4 +182,4 @@ def numbers(*values: float, places: int = 6) -> str:
 
 
 def spelled_name(name: str) -> str:
-    return "/" + re.sub(r"[^\w.+*,-]", lambda match: f"#{ord(match[0]):02x}", name, flags=re.ASCII)
+    return "/" + _NEEDS_ESCAPE.sub(lambda match: f"#{ord(match[0]):02x}", name)
