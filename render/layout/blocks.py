@@ -1,279 +1,415 @@
-"""Stacks rows into blocks, tells prose from what must stay whole, and puts all in order.
+"""Makes a page's parts into the blocks of a book. Lengths are in ems."""
 
-Lengths are in ems.
-"""
-
-from dataclasses import dataclass, field
-from itertools import compress, groupby
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from dotleaf.formats.pages.annotations import BBox
+from dotleaf.formats.book.model import (
+    Block,
+    BookWord,
+    Gap,
+    Position,
+    PrintedWord,
+    Region,
+    Role,
+    TableCell,
+    TextStyle,
+)
+from dotleaf.formats.pages.annotations import BBox, Link
 
 from .boxes import (
     BOTTOM,
     LEFT,
     RIGHT,
-    TOP,
     Array,
     as_boxes,
-    covered,
-    groups,
+    bounds,
     grown,
     heights,
     overlaps,
-    shared,
-    shared_areas,
-    touching,
-    union,
     widths,
 )
-from .graphics import Print
-from .kinds import kinds_of, typewritten
-from .lines import Row, Text
-from .model import Block, BlockKind, Paragraph
-from .order import lanes_of, reading_order, same_lane
-from .paragraphs import paragraphs_of, wraps
+from .features import CODE, FOOTNOTE, FURNITURE, HEADING, MARKER, PROSE, TABLE
+from .parts import WHOLE, Part
+from .tables import find_cells
+from .text import PageText
+from .words import GAPS, SPACE, mapped
 
-HEADING = 1.13  # times the body's size
-_SAME_SIZE = 1.15  # the ratio by which the measures of two rows in one type may differ
-_LOOSEST = 1.28  # times the usual distance between baselines: more is a gap between blocks
-_LONGEST_LABEL = 13  # a lone line any longer is a caption or a sentence
-_WIDEST_OFFCUT = 5  # of a facing page; anything wider may be read as a column
-_FRAMED_PROSE = 0.15  # of a frame's area: with words of prose on so much, it is only a border
-_FILLED_GRID = 0.2  # of a frame's area: with rows on so much, it is a table and no diagram
-_LONG_ROW = 0.6  # of the longest in its column: a shorter row tells nothing of the margins
-_USUAL_PITCH = 1.25  # between baselines, on a page with too few long rows to tell
-_LONGEST_BAR = 12  # of a fraction; a longer rule parts things rather than joins them
-_LABEL_REACH = 2.5  # how far to the side of a figure its labels lie
-# How far above and below itself a block of each kind gathers labels, and more of its kind.
-_GATHERS = {"picture": 1.2, "table": 1.0, "formula": 0.55, "code": 0.7, "rule": 0.45}
+# What ends a line that runs on: given the words on both sides, whether a hyphen there goes.
+HyphenTest = Callable[[str, str], bool]
 
-
-@dataclass
-class _Part:
-    kind: BlockKind
-    edges: BBox
-    rows: list[Row] = field(default_factory=list)
-    margins: tuple[float, float] = 0, 0
-    solids: list[BBox] = field(default_factory=list)  # beside its rows, what may not be cut
-    rulings: list[BBox] = field(default_factory=list)  # and what may
-
-    @property
-    def flows(self) -> bool:
-        return self.kind in ("prose", "heading")
+_ROLES: tuple[Role, ...] = (
+    *("paragraph", "heading", "code", "table", "formula", "figure"),
+    *("caption", "footnote", "furniture", "rule"),
+)
+_SECTION = re.compile(r"(?:\d{1,3}|[A-Z](?=\.\d))((?:\.\d+)*)\.?\s")
+_NOTE_MARK = re.compile(r"\d{1,3}[.)]?|[*∗†‡§¶]+")
+_HEADING_SIZES = 1.5, 1.25, 1.1  # times the body's: the least of levels 1, 2 and 3
+_SAME_SIZE = 0.04  # type so near the body's size is set in that
+_INDENT = 0.6, 6  # the least that is meant; a greater step is where text runs round something
+_ALIGNED = 0.08
+_TIPS = 0.15  # of a line's top and foot may reach past those of the next, in close print
 
 
-def find_blocks(text: Text, symbols: Array, gutters: Array, page: Print) -> tuple[Block, ...]:
-    parts = _text_parts(text, gutters, page)
-    parts += _graphic_parts(parts, symbols, text.em, page)
-    parts = _gathered(_with_offcuts(parts, gutters, text.em, page), gutters, text.em)
-    if not parts:
-        return ()
-    boxes = as_boxes(part.edges for part in parts)
-    tinted, lanes = touching(boxes, page.grounds), lanes_of(boxes, gutters, text.em)
-    return tuple(
-        _block(parts[at], bool(tinted[at]), (float(lanes[at, LEFT]), float(lanes[at, RIGHT])))
-        for at in reading_order(boxes, gutters, text.em)
-    )
+class BlockMaker:
+    """Holds a page's words, from which it makes one block after another."""
 
-
-def stacks_of(rows: list[Row], page: Print) -> list[list[int]]:
-    """Runs of rows of one size, each alone under the last at the usual distance."""
-    boxes = as_boxes(row.edges for row in rows)
-    em, baseline = np.array([(row.em, row.baseline) for row in rows]).reshape(-1, 2).T
-    i, j = overlaps(boxes + np.outer(2 * em, [0, 0, 0, 1]), boxes)
-    pitch = (baseline[j] - baseline[i]) / np.minimum(np.maximum(em[i], em[j]), 1.3 * em[j])
-    i, j, pitch = i[pitch > 0.5], j[pitch > 0.5], pitch[pitch > 0.5]
-    nearest = np.full(len(rows), np.inf)
-    np.minimum.at(nearest, i, pitch)
-    long = np.isfinite(nearest) & (widths(boxes) > 8 * em)
-    usual = float(np.median(nearest[long])) if long.sum() > 2 else _USUAL_PITCH
-    close = (pitch < _LOOSEST * max(usual, 1.1)) & (pitch < nearest[i] + 0.6)
-    i, j = i[close], j[close]
-    alone = (np.bincount(i, minlength=len(rows))[i] == 1) & (np.bincount(j)[j] == 1)
-    # The size of a word or two is a poor guess, and is given the benefit of the doubt.
-    short = (
-        np.where(em[i] > em[j], widths(boxes)[j], np.minimum(widths(boxes)[i], widths(boxes)[j]))
-        < 5 * em[i]
-    )
-    alike = np.maximum(em[i], em[j]) < (_SAME_SIZE + 0.2 * short) * np.minimum(em[i], em[j])
-    tall = heights(boxes)
-    alike |= (
-        ~short
-        & (abs(boxes[i] - boxes[j])[:, ::2].max(axis=1) < 2 * em[i])
-        & (abs(tall[i] / tall[j] - 1) < 0.15)
-    )
-    between = np.stack([boxes[j, LEFT], boxes[i, BOTTOM], boxes[j, RIGHT], boxes[j, TOP]], axis=1)
-    linked = (
-        alone & alike & ~touching(between, page.rules[widths(page.rules) > heights(page.rules)])
-    )
-    ruled = covered(boxes, page.drawings) > 0.5
-    linked &= ruled[i] == ruled[j]
-    numbers = groups(len(rows), i[linked], j[linked])
-    order = np.lexsort((baseline, numbers)).tolist()
-    return [list(stack) for _, stack in groupby(order, numbers.__getitem__)]
-
-
-def _text_parts(text: Text, gutters: Array, page: Print) -> list[_Part]:
-    rows, em = text.rows, text.em
-    boxes = as_boxes(row.edges for row in rows)
-    margins = _margins(boxes, gutters, em)
-    stacks = stacks_of(rows, page)
-    typed = typewritten([[rows[at] for at in stack] for stack in stacks])
-    parts = []
-    for stack in stacks:
-        kinds = kinds_of([rows[at] for at in stack], margins[stack].tolist(), em, typed)
-        for kind, run in groupby(zip(kinds, stack, strict=True), lambda pair: pair[0]):
-            numbers = [number for _, number in run]
-            own = [rows[number] for number in numbers]
-            if kind == "prose" and min(row.em for row in own) > HEADING * em:
-                kind = "heading"
-            left, right = margins[numbers[0]].tolist()
-            parts.append(_Part(kind, union(row.line().edges for row in own), own, (left, right)))
-    return parts
-
-
-def _margins(boxes: Array, gutters: Array, em: float) -> Array:
-    """For each row, the left and right of the longer rows in its column."""
-    lanes = np.round(lanes_of(boxes, gutters, em)[:, [LEFT, RIGHT]])
-    margins = np.zeros((len(boxes), 2))
-    for lane in set(map(tuple, lanes.tolist())):
-        inside = boxes[(boxes[:, LEFT] >= lane[0] - em) & (boxes[:, RIGHT] <= lane[1] + em)]
-        own = (lanes == lane).all(axis=1)
-        inside = inside if len(inside) else boxes[own]
-        long = inside[widths(inside) >= _LONG_ROW * widths(inside).max()]
-        long = long if len(long) > 2 else inside
-        count = len(long) // 8 * (long is not inside)
-        margins[own] = np.sort(long[:, LEFT])[count], np.sort(long[:, RIGHT])[-1 - count]
-    return margins
-
-
-def _graphic_parts(text: list[_Part], symbols: Array, em: float, page: Print) -> list[_Part]:
-    """All but the frames round prose and the rules beside it, which are borders."""
-    prose = as_boxes(part.edges for part in text if _is_running(part, em))
-    level = widths(page.rules) > heights(page.rules)
-    upright = page.rules[~level]
-    upright = upright[covered(grown(upright, 3 * em, 0), prose) < 0.1]
-    running = (row for part in text if _is_running(part, em) for row in part.rows)
-    words = as_boxes(word.edges for row in running for word in row.words if len(page.frames))
-    frames = np.vstack([page.frames[covered(page.frames, words) < _FRAMED_PROSE], page.drawings])
-    rows = as_boxes(row.edges for part in text for row in part.rows)
-    # A grid full of rows may be cut between them, as a table without rules may.
-    grid = covered(frames, rows) > _FILLED_GRID
-    sorts: list[tuple[BlockKind, Array]] = [
-        ("picture", np.vstack([page.pictures, frames[~grid]])),
-        ("table", np.vstack([frames[grid], upright])),
-        ("formula", symbols),
-        ("rule", page.rules[level]),
-        ("table", _table_heads(page.rules[level], prose, em)),
-    ]
-    return [
-        _Part(kind, edges, rulings=[edges])
-        if kind == "table"
-        else _Part(kind, edges, solids=[edges])
-        for kind, boxes in sorts
-        for edges in map(tuple, boxes.tolist())
-    ]
-
-
-def _table_heads(rules: Array, prose: Array, em: float) -> Array:
-    """The boxes between two rules of one length that have room for only a row or two."""
-    i, j = overlaps(grown(rules, 0, 3 * em), rules)
-    paired = (abs(rules[i, ::2] - rules[j, ::2]).max(axis=1) < 0.3 * em) & (
-        widths(rules)[i] > 8 * em
-    )
-    paired &= rules[j, TOP] - rules[i, BOTTOM] > em
-    heads = np.hstack([rules[i[paired], :2], rules[j[paired], 2:]])
-    return np.asarray(heads[covered(heads, prose[heights(prose) > 1.6 * em]) < 0.1])
-
-
-def _with_offcuts(parts: list[_Part], gutters: Array, em: float, page: Print) -> list[_Part]:
-    """With a sliver of the facing page, which the scan has cut off, made one picture."""
-    for side in (0, page.size[0]) if page.dirty and len(gutters) else ():
-        sliver = [
-            max(abs(x - side) for x in part.edges[::2]) < _WIDEST_OFFCUT * em for part in parts
-        ]
-        rows = [row for part in compress(parts, sliver) for row in part.rows]
-        cut = sum(min(abs(x - side) for x in row.edges[::2]) < 0.6 * em for row in rows)
-        if cut >= max(5, len(rows) / 2):
-            edges = union(part.edges for part in compress(parts, sliver))
-            parts = [part for part, off in zip(parts, sliver, strict=True) if not off]
-            parts.append(_Part("picture", edges, solids=[edges]))
-    return parts
-
-
-def _is_running(part: _Part, em: float) -> bool:
-    """Whether it is surely prose, and no label or cell."""
-    width = (part.edges[RIGHT] - part.edges[LEFT]) / em
-    if not part.flows or (len(part.rows) == 1 and len(part.rows[0].words) == 1):
-        return False
-    return width > _LONGEST_LABEL or (width > 6 and len(part.rows) > 2 and wraps(part.rows))
-
-
-def _gathered(parts: list[_Part], gutters: Array, em: float) -> list[_Part]:
-    """With whatever lies in or close by a whole part joined to it, until nothing more does."""
-    while len(parts) > 1:
-        boxes = as_boxes(part.edges for part in parts)
-        kind = np.array([part.kind for part in parts])
-        flows = np.array([part.flows for part in parts])
-        label = flows & ~np.array([_is_running(part, em) for part in parts])
-        reach = em * np.array([_GATHERS.get(part.kind, 0) for part in parts])
-        wholes = np.flatnonzero(~flows)
-        i, j = overlaps(grown(boxes[wholes], 1e6, reach[wholes]), boxes)
-        i = wholes[i]
-        across, down = shared(boxes[i], boxes[j], LEFT), shared(boxes[i], boxes[j], TOP)
-        area = np.maximum(widths(boxes) * heights(boxes), 1e-9)
-        inside = shared_areas(boxes[i], boxes[j]) > np.where(flows[j], 0.7, 0.2) * area[j]
-        # A column of text may run round a picture, and so lie in the box of it and its labels.
-        columns = (
-            ~label
-            & flows
-            & np.array([sum(len(row.words) > 1 for row in part.rows) > 3 for part in parts])
+    def __init__(
+        self, text: PageText, page: int, em: float, links: Sequence[Link], is_soft: HyphenTest
+    ) -> None:
+        self.text, self.page, self.em, self.is_soft = text, page, em, is_soft
+        self.scale = abs(text.to_page.xx) + abs(text.to_page.xy)
+        self.starts = text.starts.tolist()
+        # Each picture takes a number among the words, whether or not it proves to be a block.
+        places = np.sort(text.picture_places)
+        line = text.words["line"]
+        numbers = np.arange(len(line)) + np.searchsorted(places, line, "right")
+        ranks = np.argsort(np.argsort(text.picture_places, kind="stable"))
+        self.picture_numbers = text.starts[text.picture_places] + ranks
+        self.words = self._book_words(
+            text.words, numbers, links, text.baselines[line], text.ems[line]
         )
-        solids = as_boxes(solid for part in parts for solid in part.solids)
-        inside &= ~(columns & (covered(boxes, solids) < 0.7))[j] | (kind[i] != "picture")
-        near = same_lane(lanes_of(boxes, gutters, em), em)[i, j] & ((across > -3 * em) | (down > 0))
-        # A long rule is no fraction's bar, and gathers nothing; a table gathers its own rules.
-        seeds = (kind[i] != "rule") | ((widths(boxes)[i] < _LONGEST_BAR * em) & (across > 0))
-        lone = np.array([len(part.rows) == 1 for part in parts])
-        labels = label[j] & (across > -_LABEL_REACH * em) & ((kind[j] != "heading") | (down > 0))
-        labels |= flows[j] & lone[j] & (kind[i] == "formula") & (down > 0.4 * em)
-        labels &= (kind[i] != "code") | (down > 0) | (boxes[j, LEFT] > boxes[i, LEFT] + em)
-        kin = ~flows[j] & ((kind[j] != "rule") | (widths(boxes)[j] < widths(boxes)[i] + 6 * em))
-        links = inside | (near & seeds & (labels | kin))
-        numbers = groups(len(parts), i[links], j[links])
-        if numbers.max() + 1 == len(parts):
-            break
-        members: list[list[_Part]] = [[] for _ in range(numbers.max() + 1)]
-        for number, part in zip(numbers, parts, strict=True):
-            members[number].append(part)
-        parts = list(map(_joined, members))
-    return parts
+        self.spare = len(line) + len(places)
+        self.others = []
+        for words, _ in text.others:
+            numbers = self.spare + np.arange(len(words))
+            self.others.append(self._book_words(words, numbers, (), words["baseline"], words["em"]))
+            self.spare += len(words)
+
+    def blocks(self, part: Part, depth: int) -> list[Block]:
+        """One, or two for a term and its definition. `depth` is a heading's in the outline, or -1."""
+        loose = [word for number in part.others for word in self.others[number]]
+        if not part.lines or part.kind in (*WHOLE, CODE) or part.unsure:
+            return [self._as_printed(part, loose)]
+        first, last = self.starts[part.lines[0]], self.starts[part.lines[-1] + 1]
+        words = self._run_on(range(first, last))
+        role, region = _ROLES[part.kind], self._region(part)
+        if part.kind == HEADING:
+            shape = self._shape(part) | {"indent": 0, "margins": (0, 0)}
+            return [self._block(role, words, region, level=self._level(part, depth), **shape)]
+        marker = self._marker_words(part, first, last)
+        if part.kind == FOOTNOTE:
+            anchor = f"note-{self.page + 1}-{words[0].position.word}"
+            return [self._block(role, words, region, marker_words=marker, anchor=anchor)]
+        shape = self._shape(part)
+        if part.kind != PROSE:
+            return [self._block(role, words, region, alignment=shape["alignment"])]
+        if marker:
+            left = self.text.boxes[part.lines[0], LEFT] - self.text.margins[part.lines[0], 0]
+            level = 1 + (left > 3.2 * self.em)
+            return [self._block("list_item", words, region, marker_words=marker, level=int(level))]
+        if cut := self._term_words(part):
+            x = self.text.words["box"][first + cut, LEFT]
+            term = Part(
+                PROSE, bounds(self.text.words["box"][first : first + cut], np.zeros(cut, int))[0], 0
+            )
+            body = replace(part, box=np.array([x, *part.box[1:]]))
+            margins = (min(shape["margins"][0] + 1, 2), 0)
+            return [
+                self._block(role, words[:cut], self._region(term)),
+                self._block(role, words[cut:], self._region(body), margins=margins),
+            ]
+        if shape["margins"][1]:
+            return [self._block("quotation", words, region, level=1)]
+        return [self._block(role, words, region, **shape)]
+
+    def _block(self, role: Role, words: Sequence[BookWord], region: Region, **more: Any) -> Block:
+        more.setdefault("position", words[0].position if words else None)
+        return Block(
+            role=role, words=tuple(words), regions=(region,), writing=self.text.writing, **more
+        )
+
+    def _book_words(
+        self, words: Array, numbers: Array, links: Sequence[Link], baselines: Array, ems: Array
+    ) -> list[BookWord]:
+        to_page, page = self.text.to_page, self.page
+        boxes = mapped(words["box"], to_page)
+        rise = (baselines - words["baseline"]) / ems
+        small = (words["em"] < 0.9 * ems) & (self.text.writing != "vertical")
+        script = (small & (rise > 0.15)).astype(int) - (small & (rise < -0.08))
+        if self.text.runs:
+            baselines = np.where(words["initial"], words["baseline"], baselines)
+        else:
+            baselines = words["baseline"]
+        across = to_page.xy * baselines + to_page.x0
+        baselines = (
+            across if self.text.writing == "vertical" else to_page.yy * baselines + to_page.y0
+        )
+        size = np.where(words["initial"], 1.3 * ems, np.where(script, ems, words["em"])) / self.em
+        em = np.where(script, ems, words["em"]) * self.scale
+        size = np.where(abs(size - 1) < _SAME_SIZE, 1, size.round(2))
+        traits = [
+            size,
+            words["bold"] > 0.5,
+            words["italic"],
+            words["monospace"],
+            script,
+            words["underline"],
+        ]
+        keys = list(zip(*(each.tolist() for each in traits), strict=True))
+        styles = {k: TextStyle(*k[:4], script=k[4], underline=k[5]) for k in set(keys)}
+        new = tuple.__new__  # a page has hundreds of words, and this is several times as fast
+        columns = boxes, baselines, em, words["source"], numbers, words["gap"], words["text"]
+        made = [
+            new(
+                BookWord,
+                (
+                    text,
+                    new(Position, (page, number)),
+                    GAPS[gap],
+                    styles[key],
+                    new(PrintedWord, (tuple(box), baseline, em, None, (), None, source)),
+                    *_PLAIN,
+                ),
+            )
+            for key, box, baseline, em, source, number, gap, text in zip(
+                keys, *(c.tolist() for c in columns), strict=True
+            )
+        ]
+        for at in np.flatnonzero(words["masked"] != None):  # noqa: E711
+            made[at] = _reprinted(made[at], masked=tuple(map(to_page.edges, words["masked"][at])))
+        for at in np.flatnonzero(words["ruby"] != None):  # noqa: E711
+            reading, box = words["ruby"][at]
+            made[at] = _reprinted(made[at], ruby=to_page.edges(box.tolist()))._replace(ruby=reading)
+        if links:
+            middles = grown(boxes, -0.4 * widths(boxes), -0.4 * heights(boxes))
+            for at, link in zip(
+                *overlaps(middles, as_boxes(each.edges for each in links)), strict=True
+            ):
+                made[at] = made[at]._replace(link=links[link])
+        return made
+
+    def _run_on(self, numbers: Sequence[int]) -> list[BookWord]:
+        """Those words, with the gaps that they have once their lines are joined."""
+        words, found = [self.words[at] for at in numbers], self.text.words
+        lines = found["line"][numbers]
+        for at in np.flatnonzero(np.diff(lines, append=-1)).tolist():
+            number, after = numbers[at], words[at + 1] if at + 1 < len(words) else None
+            if start := float(found["hyphen"][number]):
+                box = found["box"][number].tolist()
+                hyphen = self.text.to_page.edges((start, *box[1:]))
+                words[at] = _reprinted(words[at], hyphen=hyphen)
+            if after:
+                words[at] = line_end(
+                    words[at], after, self.is_soft, bool(found["spaceless"][number])
+                )
+            elif found["spaceless"][number]:
+                words[at] = words[at]._replace(gap="break")
+        return words
+
+    def _as_printed(self, part: Part, loose: list[BookWord]) -> Block:
+        text, rows = self.text, []
+        lines = sorted(part.lines, key=lambda at: text.baselines[at])
+        numbers = np.array(
+            [n for at in lines for n in range(self.starts[at], self.starts[at + 1])], int
+        )
+        if part.kind == TABLE and len(numbers):
+            own = text.words[numbers]
+            cells = find_cells(
+                own, text.baselines[own["line"]], text.graphics.rules[part.rules], self.em
+            )
+            for row in cells:
+                made = [(self._run_on(numbers[each].tolist()), span) for each, span in row]
+                header = not rows and all(word.style.bold for words, _ in made for word in words)
+                rows.append(tuple(TableCell(tuple(words), header, span) for words, span in made))
+        if rows:
+            words = []
+            for row_cells in rows:
+                words += [word for cell in row_cells for word in cell.words]
+                words[-1] = words[-1]._replace(gap="newline")
+        else:
+            words = (
+                self._listing(lines) if part.kind == CODE else [self.words[at] for at in numbers]
+            )
+            for at in (
+                np.cumsum([self.starts[at + 1] - self.starts[at] for at in lines], dtype=int) - 1
+            ):
+                words[at] = words[at]._replace(gap="newline")
+        words += loose
+        numbered = [word.position.word for word in words] + self.picture_numbers[
+            part.pictures
+        ].tolist()
+        if not numbered:
+            numbered, self.spare = [self.spare], self.spare + 1
+        return self._block(
+            _ROLES[part.kind],
+            words,
+            self._region(part),
+            position=Position(self.page, min(numbered)),
+            rows=tuple(rows),
+            as_printed=part.kind not in (PROSE, FURNITURE)
+            or (part.kind == FURNITURE and not text.runs),
+            unsure=part.unsure,
+        )
+
+    def _listing(self, lines: list[int]) -> list[BookWord]:
+        """Code, with its indents and its runs of spaces put before its words."""
+        numbers = [n for at in lines for n in range(self.starts[at], self.starts[at + 1])]
+        found, words = self.text.words[numbers], [self.words[at] for at in numbers]
+        boxes, lengths = found["box"], np.array([len(word.text) for word in words])
+        if not lengths.any():
+            return words
+        pitch = max(
+            float(np.median((widths(boxes) / np.maximum(lengths, 1))[lengths > 0])), 0.2 * self.em
+        )
+        starts = np.diff(found["line"], prepend=-1) != 0
+        before = np.where(starts, boxes[:, LEFT].min(), np.roll(boxes[:, RIGHT], 1) + pitch)
+        spaces = np.round((boxes[:, LEFT] - before) / pitch).clip(0, 200).astype(int)
+        for at in np.flatnonzero(spaces):
+            words[at] = words[at]._replace(text=" " * spaces[at] + words[at].text)
+        return words
+
+    def _region(self, part: Part) -> Region:
+        text = self.text
+        solids = np.vstack([text.boxes[part.lines], text.graphics.pictures[part.pictures]])
+        spans = sorted(solids[:, 1::2].tolist())
+        cuts, reached = [], spans[0][1] if spans else 0
+        for top, bottom in spans[1:] if text.writing != "vertical" else ():
+            if top > reached - 2 * _TIPS * self.em and bottom > reached:
+                cuts.append((top + reached) / 2 * text.to_page.yy)
+            reached = max(reached, bottom)
+        box = part.box.tolist()
+        if part.lines and text.words["initial"][first := self.starts[part.lines[0]]]:
+            initial = text.words["box"][first].tolist()
+            box = [*map(min, box[:2], initial[:2]), *map(max, box[2:], initial[2:])]
+            cuts = [
+                cut for cut in cuts if cut > (initial[BOTTOM] - _TIPS * self.em) * text.to_page.yy
+            ]
+        return Region(
+            self.page, text.to_page.edges(box), self.em * self.scale, text.skew, tuple(cuts)
+        )
+
+    def _shape(self, part: Part) -> dict[str, Any]:
+        """The alignment, indent and margins of a paragraph."""
+        lines = (self.text.boxes[part.lines][:, ::2] / self.em).tolist()
+        low, high = (self.text.margins[part.lines[0]] / self.em).tolist()
+        lefts, rights = [left - low for left, _ in lines], [high - right for _, right in lines]
+        ragged = len(lines) == 1 or max(lefts) - min(lefts) > 0.5
+        if (
+            ragged
+            and max(lefts) > 3
+            and all(abs(a - b) < 1 for a, b in zip(lefts, rights, strict=True))
+        ):
+            return {"alignment": "center", "indent": 0, "margins": (0, 0)}
+        margin = lefts[1] if len(lines) > 1 else 0 if lefts[0] < 2.5 else lefts[0]
+        indent = lefts[0] - margin
+        indent = max(-2, min(indent, 2)) if _INDENT[0] <= abs(indent) <= _INDENT[1] else 0
+        inset = (
+            len(lines) > 2
+            and 1 < margin < 5
+            and all(abs(each - margin) < 0.3 for each in rights[:-1])
+        )
+        margin = min(margin, min(lefts[-1], lefts[0] if indent < 0 else margin))
+        start = min(margin / 2.5, 2) if _INDENT[0] < margin < 2 * _INDENT[1] else 0
+        return {
+            "alignment": "start",
+            "indent": indent,
+            "margins": (start - min(indent, 0), int(inset)),
+        }
+
+    def _level(self, part: Part, depth: int) -> int:
+        if depth >= 0:
+            return min(depth + 1, 6)
+        if numbered := _SECTION.match(self.text.texts[part.lines[0]]):
+            return min(1 + numbered[1].count("."), 6)
+        size = self.text.ems[part.lines[0]] / self.em
+        return 1 + sum(size < least for least in _HEADING_SIZES)
+
+    def _marker_words(self, part: Part, first: int, last: int) -> int:
+        """How many words the bullet, number or note mark at the start has; 0 if there is none."""
+        words = self.words[first : min(last, first + 4)]
+        if last - first < 2:
+            return 0
+        if part.kind == FOOTNOTE:
+            return int(words[0].style.script > 0 or bool(_NOTE_MARK.fullmatch(words[0].text)))
+        count = next((at + 1 for at, word in enumerate(words) if word.gap == "space"), 0)
+        marker = "".join(word.text for word in words[:count])
+        if (
+            not count
+            or first + count >= last
+            or not (MARKER.fullmatch(marker) or (self.text.runs and not marker))
+        ):
+            return 0
+        if not marker[:1].isalpha() and marker[:1] not in "–—":
+            return count
+        # An initial, or the dash before speech, has no lines that hang under the word after it.
+        boxes = self.text.words["box"]
+        if len(part.lines) > 1:
+            return count * (
+                abs(self.text.boxes[part.lines[1], LEFT] - boxes[first + count, LEFT])
+                < 0.3 * self.em
+            )
+        return count * (
+            boxes[first + count, LEFT] - boxes[first + count - 1, RIGHT] > 0.45 * self.em
+        )
+
+    def _term_words(self, part: Part) -> int:
+        """How many words of the first line are a term that its definition hangs beside."""
+        text, line = self.text, part.lines[0]
+        words = text.words[self.starts[line] : self.starts[line + 1]]
+        lefts = words["box"][1:, LEFT]
+        if len(part.lines) > 1:
+            hanging = text.boxes[part.lines[1], LEFT]
+            if hanging < text.boxes[line, LEFT] + self.em:
+                return 0
+            aligned = abs(lefts - hanging) < _ALIGNED * self.em
+        else:
+            aligned = (abs(lefts[:, None] - text.boxes[:, LEFT]) < _ALIGNED * self.em / 4).any(
+                axis=1
+            )
+        gaps, spaced = (lefts - words["box"][:-1, RIGHT]) / self.em, words["gap"][:-1] == SPACE
+        for at in np.flatnonzero(aligned & spaced)[:1] if text.runs else ():
+            usual = (
+                np.median(gaps[spaced][spaced[: at + 1].sum() :]) if spaced[at + 1 :].any() else 0.3
+            )
+            restyled = words["run"][at] != words["run"][at + 1] and len(part.lines) > 1
+            if gaps[at] > usual + (0.1 if len(part.lines) > 1 else 0.5) or (
+                restyled and abs(gaps[at] - usual) > 0.02
+            ):
+                return int(at) + 1
+        return 0
 
 
-def _joined(parts: list[_Part]) -> _Part:
-    if len(parts) == 1:
-        return parts[0]
-    weights: dict[BlockKind, float] = {"formula": 1e-9}
-    for part in parts:
-        if not part.flows and part.kind != "rule":
-            left, top, right, bottom = part.edges
-            weights[part.kind] = weights.get(part.kind, 0) + (right - left) * (bottom - top)
-    return _Part(
-        max(weights, key=weights.__getitem__),
-        union(part.edges for part in parts),
-        [row for part in parts for row in part.rows],
-        solids=[solid for part in parts for solid in part.solids],
-        rulings=[ruling for part in parts for ruling in part.rulings],
-    )
+_PLAIN = tuple(BookWord._field_defaults.values())[3:]
 
 
-def _block(part: _Part, tinted: bool, lane: tuple[float, float]) -> Block:
-    if part.flows:
-        paragraphs = paragraphs_of(part.rows, *part.margins)
-    else:
-        rows = sorted(part.rows, key=lambda row: row.baseline)
-        paragraphs = (Paragraph(tuple(row.line() for row in rows)),) if rows else ()
-    solids, rulings = tuple(part.solids), tuple(part.rulings)
-    return Block(part.kind, part.edges, paragraphs, tinted, solids, lane, rulings)
+def line_end(
+    word: BookWord, after: BookWord, is_soft: HyphenTest, spaceless: bool = False
+) -> BookWord:
+    """The last word of a line, once the next line runs on from it.
+
+    A word that ends in a hyphen comes with `printed.hyphen`, and still has it in its text and box.
+    """
+    printed, text = word.printed, word.text
+    if printed and (hyphen := printed.hyphen):
+        if not is_soft(text, after.text):
+            return _reprinted(word, hyphen=None)._replace(gap="break")
+        box = _without(printed.box, hyphen)
+        return _reprinted(word, box=box)._replace(
+            text=text.rstrip("-\N{HYPHEN}\N{SOFT HYPHEN}"), gap="hyphen"
+        )
+    gap: Gap = word.gap
+    if spaceless or (
+        len(text) > 1 and text[-1] in "-/\N{EM DASH}\N{EN DASH}" and text[-2].isalnum()
+    ):
+        gap = "break"
+    return word if gap == word.gap else word._replace(gap=gap)
+
+
+def without_hyphen_box(word: BookWord) -> BookWord:
+    """The last word of a paragraph: any hyphen at its end is its own."""
+    return _reprinted(word, hyphen=None) if word.printed and word.printed.hyphen else word
+
+
+def _without(box: BBox, hyphen: BBox) -> BBox:
+    left, top, right, bottom = box
+    if hyphen[LEFT] > left + 1e-6:
+        return left, top, hyphen[LEFT], bottom
+    return (hyphen[RIGHT], top, right, bottom) if hyphen[RIGHT] < right - 1e-6 else box
+
+
+def _reprinted(word: BookWord, **changes: Any) -> BookWord:
+    return word._replace(printed=word.printed and word.printed._replace(**changes))

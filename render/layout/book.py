@@ -1,13 +1,49 @@
-"""The book that a sequence of printed pages holds."""
+"""The book that a sequence of printed pages holds: their blocks, joined from page to page."""
 
+import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property, lru_cache
+from itertools import dropwhile
+from typing import NamedTuple
 
-from dotleaf.formats import Page
-from dotleaf.formats.book.model import Block, Book, Position
-from dotleaf.formats.pages.document import OutlineEntry
+import numpy as np
 
-from .page import analyse_page
+from dotleaf.formats import DocumentError, Page
+from dotleaf.formats.book.model import Block, Book, Position, Region, Writing
+from dotleaf.formats.pages.document import OutlineEntry, placed
+
+from .blocks import line_end
+from .boxes import Array
+from .extraction import extract_text
+from .features import pair_features
+from .hyphens import Vocabulary, is_soft
+from .network import predict
+from .page import finished, lay_out, links_of
+from .style import DocumentStyle, document_style, outline_titles
+from .text import PageText
+
+_SAMPLED_PAIRS = 0.5, 0.3, 0.7, 0.15  # where in the document pairs of facing pages are sampled
+_SAMPLED_SCANS = 3  # pages, since each takes ten times as long
+_RECENT_PAGES = 8
+_FIGURE_PAGES = 2  # a paragraph may go on after so many pages without any text
+_LONGEST_CHAIN = 8  # pages that one block may fill, so that its start is never far off
+_ASIDES = "figure", "caption", "footnote", "table"  # they wait for the end of a paragraph
+_PROSE = "paragraph", "list_item", "quotation"
+_EMS_ACROSS = 45  # a usual page's width, for one that has no text to measure
+_BLANK = 24  # greys between the lightest and darkest parts of a page with nothing on it
+_ROMAN = re.compile(r"(?=.)(xl|l?x{0,3})(ix|iv|v?i{0,3})", re.I)
+_COMMON_WORDS = {
+    "en": "the and of is that with",
+    "de": "der die und das ist nicht",
+    "fr": "les des est une dans et",
+    "es": "el los las por una y",
+    "it": "il che di della per sono",
+    "nl": "het een van zijn niet voor",
+    "pt": "os uma não com do em",
+}
 
 
 def read_book(document: Sequence[Page], direction: str = "auto") -> Book:
@@ -16,26 +52,244 @@ def read_book(document: Sequence[Page], direction: str = "auto") -> Book:
     return own or PrintedBook(document, direction)
 
 
+class _Sample(NamedTuple):
+    texts: dict[int, PageText]
+    style: DocumentStyle
+    vocabulary: Vocabulary
+
+
+class _PageBlocks(NamedTuple):
+    blocks: list[Block]  # without furniture, and with each footnote after its mark
+    ends: dict[int, Array]  # as in `Layout`
+    vocabulary: Vocabulary
+    label: str = ""
+
+    @property
+    def flowing(self) -> list[Block]:
+        return [block for block in self.blocks if block.role not in _ASIDES]
+
+
 class PrintedBook(Book):
+    """Safe to read from several threads: at worst, two of them analyse the same page."""
+
     def __init__(self, pages: Sequence[Page], direction: str) -> None:
         self._pages, self._direction = pages, direction
+        self._page = lru_cache(_RECENT_PAGES)(self._analyse)
+
+    @cached_property
+    def language(self) -> str:  # type: ignore[override]
+        """What the file states, or else a guess from its commonest words."""
+        with suppress(DocumentError):
+            if stated := getattr(getattr(self._pages, "metadata", None), "language", ""):
+                return str(stated)
+        text = " ".join(line for each in self._sample.texts.values() for line in each.texts)
+        if len(re.findall("[ぁ-ん]", text)) > len(text) / 20:
+            return "ja"
+        words = Counter(text.split())
+        counts = {
+            tag: sum(map(words.__getitem__, common.split()))
+            for tag, common in _COMMON_WORDS.items()
+        }
+        best = max(counts, key=counts.__getitem__)
+        return best if counts[best] > max(3, words.total() / 25) else ""
+
+    @cached_property
+    def writing(self) -> Writing:  # type: ignore[override]
+        found = Counter(text.writing for text in self._sample.texts.values())
+        return found.most_common(1)[0][0] if found else "rtl" if self._direction == "rtl" else "ltr"
 
     def blocks_from(self, page: int) -> Iterator[Block]:
-        for number in range(page, len(self._pages)):
-            for block in analyse_page(self._pages[number], self._direction).blocks:
-                yield replace(
-                    block,
-                    position=Position(number, block.position.word),
-                    words=tuple(
-                        word._replace(position=Position(number, word.position.word))
-                        for word in block.words
-                    ),
-                    regions=tuple(region._replace(page=number) for region in block.regions),
-                )
+        blocks = self._joined(self._start_before(page)) if page < len(self._pages) else iter(())
+        return dropwhile(
+            lambda block: max([block.page, *(r.page for r in block.regions)]) < page, blocks
+        )
 
     def outline(self) -> Sequence[OutlineEntry]:
-        return getattr(self._pages, "outline", ()) or [
-            OutlineEntry(block.text, block.page, block.level - 1)
-            for block in self
-            if block.role == "heading"
-        ]
+        return self._own_outline or self._headings
+
+    def label(self, page: int) -> str:
+        return self._page(page).label
+
+    @cached_property
+    def _own_outline(self) -> Sequence[OutlineEntry]:
+        try:
+            return getattr(self._pages, "outline", ())
+        except DocumentError:
+            return ()
+
+    @cached_property
+    def _headings(self) -> list[OutlineEntry]:
+        entries: list[OutlineEntry] = []
+        levels: list[int] = []  # of the headings that this one stands under
+        for block in self:
+            if block.role == "heading" and (title := " ".join(block.text.split())):
+                levels = [*(each for each in levels if each < block.level), block.level]
+                page, (left, top, _, _) = self._pages[block.page], block.regions[0].box
+                entry = OutlineEntry(title, block.page, len(levels) - 1)
+                entries.append(placed(entry, (left / page.width, top / page.height)))
+        return entries
+
+    @cached_property
+    def _sample(self) -> _Sample:
+        count, texts = len(self._pages), {}
+        firsts = [int(share * (count - 1)) for share in _SAMPLED_PAIRS]
+        wanted = range(count) if count <= 8 else [at + step for at in firsts for step in (0, 1)]
+        for tried, at in enumerate(dict.fromkeys(wanted), 1):
+            with suppress(DocumentError):
+                if text := extract_text(self._pages[at], self._direction):
+                    texts[at] = text
+            if tried >= _SAMPLED_SCANS and not any(text.runs for text in texts.values()):
+                break
+        style = document_style(texts, outline_titles(self._own_outline))
+        return _Sample(
+            texts, style, Vocabulary(line for text in texts.values() for line in text.texts)
+        )
+
+    def _analyse(self, number: int) -> _PageBlocks:
+        sample = self._sample
+        try:
+            page = self._pages[number]
+            text = sample.texts.get(number) or extract_text(page, self._direction)
+            if text is None:
+                return _PageBlocks(_whole_page(page, number), {}, sample.vocabulary, page.label)
+            links = links_of(page)
+        except DocumentError:
+            lost = Block(role="figure", position=Position(number), as_printed=True, unsure=True)
+            return _PageBlocks([lost], {}, sample.vocabulary)
+        known = sample.vocabulary, Vocabulary(text.texts)
+        layout = lay_out(text, sample.style, number, links, lambda a, b: is_soft(a, b, known))
+        label = page.label or _printed_number(layout.blocks, number, sample.style)
+        return _PageBlocks(
+            _with_notes_placed(_content(layout.blocks)), layout.ends, known[1], label
+        )
+
+    def _start_before(self, page: int) -> int:
+        """A page from which reading gives every block that reaches `page`, whole."""
+        start = page = max(page, 0)
+        if [block.role for block in self._page(page).blocks[:1]] == ["heading"]:
+            return page
+        for number in range(page - 1, -1, -1):
+            count = len(self._page(number).flowing)
+            if count > 1 or (count and start - number == 1 and start % _LONGEST_CHAIN == 0):
+                return number
+            if start - number > _FIGURE_PAGES + bool(count):
+                break
+            start = number if count else start
+        return start
+
+    def _joined(self, start: int) -> Iterator[Block]:
+        last: Block | None = None  # it is held back until it is known whether it goes on
+        last_page, last_line = start, np.zeros(0)
+        waiting: list[Block] = []
+        for number in range(start, len(self._pages)):
+            page = self._page(number)
+            for block in page.blocks:
+                if block.role in _ASIDES:
+                    waiting.append(finished(block))
+                    continue
+                ends = page.ends.get(block.position.word)
+                if (
+                    last
+                    and ends is not None
+                    and self._continues(last, last_page, last_line, block, ends[0], waiting)
+                ):
+                    known = self._sample.vocabulary, page.vocabulary
+                    last = _continued(last, block, known)
+                else:
+                    yield from [finished(last), *waiting] if last else waiting
+                    last, waiting = block, []
+                last_page, last_line = number, np.zeros(0) if ends is None else ends[1]
+            if not last or number - last_page > _FIGURE_PAGES:
+                yield from [finished(last), *waiting] if last else waiting
+                last, waiting = None, []
+        yield from [finished(last), *waiting] if last else waiting
+
+    def _continues(
+        self,
+        last: Block,
+        last_page: int,
+        end: Array,
+        block: Block,
+        start: Array,
+        between: list[Block],
+    ) -> bool:
+        """Whether `block` is the rest of `last`, after a break of column or page or an aside."""
+        alike = last.role == block.role == "code" or (last.role in _PROSE and block.role in _PROSE)
+        if not alike or block.marker_words or not len(end) or last.writing != block.writing:
+            return False
+        above, below = last.regions[-1], block.regions[0]
+        if above.page == below.page:
+            under = below.box[1] >= above.box[1] and min(above.box[2], below.box[2]) > max(
+                above.box[0], below.box[0]
+            )
+            interrupted = any(
+                each.role != "footnote" and each.page == below.page for each in between
+            )
+            level = abs(below.box[1] - above.box[1]) < above.em / 2 and len(above.cuts) == 0
+            if (
+                level
+                or (under and not interrupted)
+                or (last.writing == "vertical"
+                and below.box[0] < above.box[0]
+                and abs(below.box[1] - above.box[1]) < 3 * above.em)
+            ):
+                return False
+        elif block.page % _LONGEST_CHAIN == 0 and len(self._page(last_page).flowing) == 1:
+            return False
+        return bool(predict("joins", pair_features(end[None], start[None], np.zeros(1)))[0, 0] > 0)
+
+
+def _continued(block: Block, rest: Block, known: Sequence[Vocabulary]) -> Block:
+    end = block.words[-1]
+    if block.role != "code":
+        end = line_end(end, rest.words[0], lambda a, b: is_soft(a, b, known))
+    words = *block.words[:-1], end, *rest.words
+    return replace(block, words=words, regions=block.regions + rest.regions)
+
+
+def _content(blocks: Sequence[Block]) -> list[Block]:
+    """Without furniture. A rule is that too, unless it divides two paragraphs."""
+    roles = ["", *(block.role for block in blocks), ""]
+    return [
+        block
+        for before, block, after in zip(roles, blocks, roles[2:], strict=False)
+        if block.role != "furniture" and (block.role != "rule" or before == after == "paragraph")
+    ]
+
+
+def _with_notes_placed(blocks: list[Block]) -> list[Block]:
+    """With each footnote, and any further paragraphs of it, moved to after the block of its mark."""
+    if not any(block.anchor for block in blocks):
+        return blocks
+    marked = {word.note: at for at, block in enumerate(blocks) for word in block.words if word.note}
+    places: list[float] = []
+    for at, block in enumerate(blocks):
+        further = at and block.anchor and not block.marker_words and blocks[at - 1].anchor
+        places.append(places[-1] if further else marked.get(block.anchor, at))
+    return [blocks[at] for at in np.argsort(places, kind="stable")]
+
+
+def _printed_number(blocks: Sequence[Block], page: int, style: DocumentStyle) -> str:
+    """The number in the running head or foot: one that counts on from those of other pages."""
+    offsets = {each for line in style.outer_lines if line.page != page for each in line.offsets}
+    for block in blocks:
+        words = block.text.split() if block.role == "furniture" else []
+        for word in words[:1] + words[-1:]:
+            counts = word.isdecimal() and len(word) < 6 and int(word) - page in offsets
+            if (
+                counts
+                or (len(words) == 1 and word.isdecimal())
+                or (_ROMAN.fullmatch(word) and (word.islower() or len(words) == 1))
+            ):
+                return word
+    return ""
+
+
+def _whole_page(page: Page, number: int) -> list[Block]:
+    """A page without a layout is one figure, unless it is blank."""
+    from ..pipeline import render
+
+    if np.ptp(render(page, fit=(256, 256), gray=True)) < _BLANK:
+        return []
+    region = Region(number, (0, 0, page.width, page.height), page.width / _EMS_ACROSS)
+    return [Block(role="figure", position=Position(number), regions=(region,), as_printed=True)]

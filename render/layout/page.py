@@ -1,93 +1,133 @@
-"""The layout of one page."""
+"""The layout of one page: its blocks in reading order, each with a role."""
 
-from dataclasses import dataclass
-from itertools import count, pairwise
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from dotleaf.formats import Page
-from dotleaf.formats.book.model import (
-    Block,
-    BookWord,
-    Gap,
-    Position,
-    PrintedWord,
-    Region,
-    Role,
-    TextStyle,
-    Writing,
-)
+from dotleaf.formats.book.model import Block, Writing
+from dotleaf.formats.geometry import union
+from dotleaf.formats.pages.annotations import Link
 
 from ..page_cache import page_cache
-from .layout import layout_of, text_layout
+from .blocks import BlockMaker, HyphenTest, without_hyphen_box
+from .boxes import Array
+from .extraction import extract_text
+from .features import line_features
+from .hyphens import Vocabulary, is_soft
+from .parts import find_parts
+from .style import DocumentStyle
+from .text import PageText
+
+_CHAPTER_LABEL = re.compile(
+    r"(chapter|appendix|part|book|kapitel|anhang|teil|chapitre|annexe|cap[ií]tulo|capitolo)\s*(\d+|[ivxl]+|[a-z]|one|two|three|four|five|six|seven|eight|nine|ten)\.?|第.{1,4}章",
+    re.I,
+)
+_CHAPTER_SIZE = 1.2  # times the body's: a smaller heading opens a section, whatever its level
+_WORD_BYTES = 600
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A page's blocks in reading order, furniture included. Their page number is 0."""
+    """A page's blocks in reading order, furniture included. Each has one region."""
 
     blocks: tuple[Block, ...] = ()
     em: float = 0  # of the body text, in the page's units; 0 where there is none
     writing: Writing = "ltr"
     skew: float = 0  # degrees clockwise
     columns: tuple[int, ...] = ()  # for each block, the number of its column in reading order
+    # The first and last line of each block that has any, by its position: for `pair_features`.
+    ends: dict[int, Array] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def nbytes(self) -> int:
-        return 600 * sum(2 + len(block.words) for block in self.blocks)
-
-
-_ROLES: dict[str, Role] = {
-    "prose": "paragraph",
-    "heading": "heading",
-    "picture": "figure",
-    "table": "table",
-    "code": "code",
-    "formula": "formula",
-    "rule": "rule",
-}
+        return _WORD_BYTES * sum(4 + len(block.words) for block in self.blocks)
 
 
 @page_cache
-def analyse_page(page: Page, direction: str = "auto") -> Layout:
-    """A page that is blank, a photograph or too intricate has no blocks."""
-    known = page.words()
-    old = text_layout(page, direction, True) if known else layout_of(page, direction)
-    numbers, blocks, columns, lanes = count(), [], [], []
-    for block in old.blocks:
-        lanes += [block.lane] if lanes[-1:] != [block.lane] else []
-        for lines in [each.lines for each in block.paragraphs] if block.flows else [block.lines]:
-            words = []
-            for line in lines:
-                for word in line.words:
-                    gap: Gap = "break" if line.spaceless else "space"
-                    if word is line.words[-1] and (line.hyphenated or not block.flows):
-                        gap = "break" if block.flows else "newline"
-                    box = old.to_level.edges(word.edges)
-                    level = old.to_level.edges((0, word.baseline, 0, word.baseline))
-                    em = line.em * (abs(old.to_level.xx) + abs(old.to_level.xy))
-                    printed = PrintedWord(box, level[old.writing != "vertical"], em)
-                    text = known[word.number].text if word.number >= 0 else ""
-                    style = TextStyle(line.em / (old.em or line.em))
-                    words.append(BookWord(text, Position(0, next(numbers)), gap, style, printed))
-            boxes = [old.to_level.edges(line.edges) for line in lines]
-            cuts = tuple((a[3] + b[1]) / 2 for a, b in pairwise(boxes) if a[3] <= b[1])
-            box = old.to_level.edges(block.edges)
-            if block.flows:
-                box = (
-                    *(min(b[i] for b in boxes) for i in (0, 1)),
-                    *(max(b[i] for b in boxes) for i in (2, 3)),
-                )
-            em = old.em * (abs(old.to_level.xx) + abs(old.to_level.xy))
-            blocks.append(
-                Block(
-                    role=_ROLES[block.kind],
-                    position=words[0].position if words else Position(0, next(numbers)),
-                    words=tuple(words),
-                    level=2 if block.kind == "heading" else 0,
-                    regions=(Region(0, box, em, old.skew, cuts),),
-                    as_printed=not block.flows,
-                    writing=old.writing,
-                )
-            )
-            columns.append(len(lanes) - 1)
-    em = old.em * (abs(old.to_level.xx) + abs(old.to_level.xy))
-    return Layout(tuple(blocks), em, old.writing, old.skew, tuple(columns))
+def analyse_page(page: Page, direction: str = "auto", keep_hyphens: bool = True) -> Layout:
+    """The page by itself, as page 0. With `keep_hyphens`, its words hold all of its ink.
+
+    A page that is blank, a photograph or too intricate has no blocks.
+    """
+    if (text := extract_text(page, direction)) is None:
+        return Layout()
+    known = [Vocabulary(text.texts)]
+    layout = lay_out(
+        text,
+        DocumentStyle(),
+        0,
+        links_of(page),
+        lambda a, b: not keep_hyphens and is_soft(a, b, known),
+    )
+    return replace(layout, blocks=tuple(map(finished, layout.blocks)))
+
+
+def lay_out(
+    text: PageText, style: DocumentStyle, page: int, links: Sequence[Link], hyphen_test: HyphenTest
+) -> Layout:
+    """The blocks still have to be `finished`, since their last words may run on to another."""
+    features = line_features(text, style, page) if len(text) else None
+    em = features.em if features else text.em
+    maker = BlockMaker(text, page, em, links, hyphen_test)
+    depths, rows = style.outline_depths(text, page), features.ends if features else np.zeros(0)
+    blocks: list[Block] = []
+    columns, ends = [], {}
+    for part in find_parts(text, features):
+        at = part.lines[0] if part.lines else min(max(round(part.place), 0), len(text) - 1)
+        for block in maker.blocks(part, int(depths[at]) if part.lines else -1):
+            if block.role == "heading" and blocks and _CHAPTER_LABEL.fullmatch(blocks[-1].text):
+                block = _with_label(blocks.pop(), block)
+                columns.pop()
+            blocks.append(block)
+            columns.append(int(text.columns[at]) if len(text) else 0)
+            if part.lines:
+                ends[block.position.word] = rows[[part.lines[0], part.lines[-1]]]
+    _mark_chapter(blocks)
+    _link_notes(blocks)
+    return Layout(tuple(blocks), em * maker.scale, text.writing, text.skew, tuple(columns), ends)
+
+
+def finished(block: Block) -> Block:
+    """The block, once it is known that nothing continues it."""
+    if block.words and (last := without_hyphen_box(block.words[-1])) is not block.words[-1]:
+        return replace(block, words=(*block.words[:-1], last))
+    return block
+
+
+def links_of(page: Page) -> list[Link]:
+    return [each for each in page.annotations() if isinstance(each, Link)]
+
+
+def _with_label(label: Block, title: Block) -> Block:
+    """ "Chapter 3" and the title under it, as one heading."""
+    words = *label.words[:-1], label.words[-1]._replace(gap="newline"), *title.words
+    (above,), (below,) = label.regions, title.regions
+    cuts = (above.box[3] + below.box[1]) / 2, *below.cuts
+    region = below._replace(box=union([above.box, below.box]), cuts=cuts)
+    return replace(title, position=label.position, words=words, regions=(region,), level=1)
+
+
+def _mark_chapter(blocks: list[Block]) -> None:
+    """A chapter starts with a large heading of the first level, at the top of its page."""
+    for at, block in enumerate(blocks):
+        if block.role not in ("furniture", "rule"):
+            if block.role == "heading" and block.level == 1:
+                large = block.words[-1].style.size >= _CHAPTER_SIZE
+                blocks[at] = replace(block, starts_chapter=large)
+            return
+
+
+def _link_notes(blocks: list[Block]) -> None:
+    """Gives each footnote's anchor to the first superscript in the text that has its mark."""
+    notes = {b.words[0].text.rstrip(".)"): b.anchor for b in blocks if b.anchor and b.marker_words}
+    for number, block in enumerate(blocks if notes else ()):
+        for at, word in enumerate(block.words if block.role not in ("footnote", "formula") else ()):
+            if word.style.script > 0 and word.text in notes and not block.rows:
+                words = list(blocks[number].words)
+                words[at] = word._replace(note=notes.pop(word.text))
+                if at:
+                    words[at - 1] = words[at - 1]._replace(gap="none")
+                blocks[number] = replace(block, words=tuple(words))

@@ -1,11 +1,16 @@
 """`dotleaf text`: prints a document's words in reading order, as the text view shows them."""
 
 import argparse
+import codecs
 import io
 import shutil
 import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import takewhile
+from typing import TYPE_CHECKING
 
-from dotleaf.formats import DocumentError
+from dotleaf.formats import Document, DocumentError
 from dotleaf.formats.pages.selection import listed
 
 from .input_options import add_input_options, open_input
@@ -14,11 +19,14 @@ from .page_ranges import add_pages_option, selected_indexes
 from .usage import report
 from .values import positive_integer
 
+if TYPE_CHECKING:
+    from dotleaf.formats.book.model import Block
+
 _WIDEST = 100  # columns; longer lines are hard to read
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "Pages are parted by form feeds."
+    parser.epilog = "Pages are separated by form feeds."
     parser.add_argument("file", metavar="FILE", help="a document; - is standard input")
     add_pages_option(parser)
     parser.add_argument(
@@ -32,8 +40,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from dotleaf.render.flow.text import text_lines
-
     language = given_language(arguments)
     width = arguments.width or min(_WIDEST, shutil.get_terminal_size((80, 24)).columns)
     print_any_text()
@@ -43,24 +49,53 @@ def run(arguments: argparse.Namespace) -> int:
             if place:
                 print("\f")
             try:
-                page = with_text(document[index], language)
-                if not page.words():
-                    wordless.append(index)
-                    continue
-                lines = text_lines(page, width)
+                blocks = _page_blocks(document, index, language)
             except DocumentError as error:
                 report(error)
                 status = 1
                 continue
-            for line in lines:
-                print("[picture]" if line.kind == "picture" else line.text)
+            if any(word.text for block in blocks for word in block.words):
+                print(*_lines(blocks, width), sep="\n")
+            elif not document.book:
+                wordless.append(index)
     if wordless and not language:
         pages = f"pages {listed(wordless)} have" if wordless[1:] else f"page {wordless[0] + 1} has"
         report(f"warning: {document.name}: {pages} no text; --ocr reads scans")
     return status
 
 
+def _page_blocks(document: Document, index: int, language: str | None) -> "Sequence[Block]":
+    """All that is printed on the page, running heads included."""
+    if document.book:
+        near = takewhile(lambda block: block.page <= index, document.book.blocks_from(index))
+        return [
+            replace(block, words=words, rows=block.rows if words == block.words else ())
+            for block in near
+            if (words := tuple(word for word in block.words if word.position.page == index))
+            or (block.page == index and not block.words)
+        ]
+    from dotleaf.render.layout.page import analyse_page
+
+    page = with_text(document[index], language)
+    return analyse_page(page, keep_hyphens=False).blocks if page.words() else ()
+
+
+def _lines(blocks: "Sequence[Block]", width: int) -> list[str]:
+    from dotleaf.render.flow.text import block_lines
+
+    lines: list[str] = []
+    for block in blocks:
+        own = [
+            "[picture]" if line.kind == "picture" else line.text
+            for line in block_lines(block, width)
+        ]
+        lines += ["", *own] if own else []
+    return lines[1:]
+
+
 def print_any_text() -> None:
-    """A character that the locale lacks is printed as a question mark."""
+    """Files and pipes get UTF-8 if the locale is ASCII. A character that it lacks is otherwise "?"."""
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
+        is_ascii = codecs.lookup(sys.stdout.encoding).name == "ascii"
+        encoding = "utf-8" if is_ascii and not sys.stdout.isatty() else None
+        sys.stdout.reconfigure(encoding=encoding, errors="replace")

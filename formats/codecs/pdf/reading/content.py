@@ -23,7 +23,18 @@ from ....pages.content import (
     has_even_advances,
 )
 from ....pages.raster import Size
-from ..pdfium import Handle, Matrix, Pdf, address, annotation_of, api, quick, text_from, to_units
+from ..pdfium import (
+    Handle,
+    Matrix,
+    Pdf,
+    address,
+    annotation_of,
+    api,
+    quick,
+    read_text_objects,
+    text_from,
+    to_units,
+)
 from .words import Letters, layer_letters, text_layer
 
 _BOLD = re.compile(
@@ -69,12 +80,11 @@ def _runs(
     """The distinct runs, and for each letter the number of its own."""
     if not letters.text:
         return letters.indexes, []
-    object_at = quick("FPDFText_GetTextObject", ctypes.c_size_t, c_void_p, c_int)
     font_of = quick("FPDFTextObj_GetFont", c_void_p, c_void_p)
     size_at = quick("FPDFText_GetFontSize", c_double, c_void_p, c_int)
     matrix_at = quick("FPDFText_GetMatrix", c_int, c_void_p, c_int, c_void_p)
     color_of = quick("FPDFPageObj_GetFillColor", c_int, *[c_void_p] * 5)
-    objects = np.fromiter(map(object_at, repeat(layer), letters.indexes.tolist()), np.uint64)
+    objects = read_text_objects(layer)[letters.indexes]
     starts = np.flatnonzero(np.append(True, objects[1:] != objects[:-1]))
     matrix, color = (ctypes.c_float * 6)(), (ctypes.c_uint * 4)()
     channels = range(ctypes.addressof(color), ctypes.addressof(color) + 16, 4)

@@ -1,10 +1,8 @@
 """The letters of a PDF page as PDFium reads them, and its words with their boxes."""
 
-from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
-from ctypes import c_int, c_uint, c_void_p
-from itertools import pairwise, repeat
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +10,9 @@ import numpy as np
 from ....pages.content import LINE_END, WITHIN_WORD, WORD_END, Array
 from ....pages.raster import Size
 from ....pages.text_layer import Word
-from ..pdfium import Handle, Pdf, address, api, quick, to_units
+from ..pdfium import Handle, Pdf, address, api, read_characters, to_units
 from .accents import ACCENT, with_accents_joined
+from .right_to_left import RIGHT_TO_LEFT_RUN, in_reading_order
 
 _LINE_END_HYPHENS = (0x2, 0xFFFE)  # PDFium's marks for a hyphen where it has joined two lines
 _SPACES = [*range(9, 14), *range(28, 33), 0x85, 0xA0, 0x1680, *range(0x2000, 0x200B)]
@@ -77,6 +76,8 @@ def text_layer(page: Handle) -> Iterator[int]:
 
 def layer_letters(layer: int, page: Handle, size: Size) -> Letters:
     text, places = _characters(layer)
+    if RIGHT_TO_LEFT_RUN.search(text):
+        text, places = in_reading_order(text, places)
     if ACCENT.search(text):
         text, places = with_accents_joined(text, places)
     matrix = to_units(page, size)
@@ -152,19 +153,8 @@ def _overprinted(codes: Array, breaks: Array, edges: Array) -> Array:
 
 def _characters(layer: int) -> tuple[str, Array]:
     """Each one's box and origin, in the page's own space, and its index."""
-    count = max(0, quick("FPDFText_CountChars", c_int, c_void_p)(layer))
-    each = repeat(layer), range(count)
-    code = quick("FPDFText_GetUnicode", c_uint, c_void_p, c_int)
-    codes = np.fromiter(map(code, *each), "<u4", count)
-    boxes, origins = np.zeros((count, 4), np.float32), np.zeros((count, 2))
-    box = quick("FPDFText_GetLooseCharBox", c_int, c_void_p, c_int, c_void_p)
-    deque(map(box, *each, _addresses(boxes)), 0)
-    origin = quick("FPDFText_GetCharOrigin", c_int, c_void_p, c_int, c_void_p, c_void_p)
-    deque(map(origin, *each, _addresses(origins), _addresses(origins[:, 1:])), 0)
+    codes, boxes, origins = read_characters(layer)
+    count = len(codes)
     text = codes.clip(max=0x10FFFF).tobytes().decode("utf-32-le", "surrogatepass")
     places = np.column_stack([boxes, origins, np.arange(count)])
     return text, np.where(np.isfinite(places), places, 0)
-
-
-def _addresses(rows: Array) -> range:
-    return range(rows.ctypes.data, 1 << 64, rows.strides[0] or 1)

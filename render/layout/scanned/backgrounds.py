@@ -1,30 +1,30 @@
-"""Text on a dark or coloured ground, which at first sight is one solid mark."""
+"""Text on a dark or coloured background, which at first sight is one solid component."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from dotleaf.formats.pages.raster import Box, Bytes, Raster
+from dotleaf.formats.pages.raster import Box, Bytes
 
-from .boxes import Array, as_boxes, heights, widths
+from ...cleanup.components import ConnectedComponents, components_of
+from ..boxes import Array, as_boxes, heights, widths
 from .ink import Ink
-from .marks import Marks, marks_of
 
-_SOLID = 0.6  # of its box: what a ground fills, around its text
+_SOLID = 0.6  # of its box: what a background fills, around its text
 _SMALLEST = 60, 14  # pixels
 _MOST_TRIED = 24
-_GRAIN = 16  # greys by which a plain ground varies
-_PLAIN = 0.55  # of a ground is bare; a photograph has no such share of one tone
-_LETTERED = 0.75  # of the ink on a ground is in marks of a letter's size
+_GRAIN = 16  # greys by which a plain background varies
+_PLAIN = 0.55  # of a background is bare; a photograph has no such share of one tone
+_LETTERED = 0.75  # of the ink on a background is in components of a letter's size
 _FEWEST_LETTERS = 5
 
 
-def lift_text(ink: Ink, marks: Marks) -> tuple[Ink, Array]:
-    """The ink with each such ground replaced by the text on it, and the grounds' boxes."""
-    wide, tall = widths(marks.boxes) >= _SMALLEST[0], heights(marks.boxes) >= _SMALLEST[1]
-    holed = (marks.strokes > 2) | (ink.gray is not None)  # darker letters make no holes
-    solid = marks[wide & tall & holed & (marks.fill > _SOLID)]
-    bits, grounds = None, []
+def uncover_text(ink: Ink, components: ConnectedComponents) -> tuple[Ink, Array]:
+    """The ink with each such background replaced by the text on it, and the backgrounds' boxes."""
+    wide, tall = widths(components.boxes) >= _SMALLEST[0], heights(components.boxes) >= _SMALLEST[1]
+    holed = (components.strokes > 2) | (ink.gray is not None)  # darker letters make no holes
+    solid = components[wide & tall & holed & (components.fill > _SOLID)]
+    bits, backgrounds = None, []
     for edges in solid.boxes[np.argsort(-solid.area)[:_MOST_TRIED]].astype(int).tolist():
         left, top, right, bottom = edges
         box = Box(left, top, right - left, bottom - top)
@@ -34,14 +34,14 @@ def lift_text(ink: Ink, marks: Marks) -> tuple[Ink, Array]:
             rows = np.unpackbits(bits[top:bottom], axis=1)
             rows[:, left:right] = text
             bits[top:bottom] = np.packbits(rows, axis=1)
-            grounds.append(edges)
+            backgrounds.append(edges)
     if bits is not None:
         ink = replace(ink, dark=replace(ink.dark, data=bits))
-    return ink, as_boxes(grounds)
+    return ink, as_boxes(backgrounds)
 
 
 def _text_on(gray: Bytes) -> Array | None:
-    """True where a ground has letters; None if it is not a plain ground with letters on it."""
+    """True where a background has letters; None if it is not a plain background with letters on it."""
     # Bands of different colours may touch, so each row has its own tone, or that of a plainer row.
     sample = gray[:, :: max(1, gray.shape[1] // 96)].astype(np.int16)
     tones = np.median(sample, axis=1)
@@ -58,9 +58,9 @@ def _text_on(gray: Bytes) -> Array | None:
     for axis in 0, 1:  # what lies outside a round corner or a sloping side is not text
         text &= np.logical_or.accumulate(bare, axis)
         text &= np.flip(np.logical_or.accumulate(np.flip(bare, axis), axis), axis)
-    marks = marks_of(Raster("bilevel", np.packbits(text, axis=1), text.shape[1]))
-    unit, height = marks.letter_height(), heights(marks.boxes)
-    letters = (height > 0.6 * unit) & (height < 3 * unit) & (widths(marks.boxes) < 8 * unit)
-    stroked = letters & (marks.strokes > 1.25)
-    lettered = marks.area[letters].sum() >= _LETTERED * marks.area.sum()
+    components = components_of(text)
+    unit, height = components.letter_height(), heights(components.boxes)
+    letters = (height > 0.6 * unit) & (height < 3 * unit) & (widths(components.boxes) < 8 * unit)
+    stroked = letters & (components.strokes > 1.25)
+    lettered = components.area[letters].sum() >= _LETTERED * components.area.sum()
     return text if lettered and stroked.sum() >= _FEWEST_LETTERS else None

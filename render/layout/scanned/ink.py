@@ -9,12 +9,13 @@ from dotleaf.formats import Page, RasterPage
 from dotleaf.formats.pages.annotations import BBox
 from dotleaf.formats.pages.raster import Box, Bytes, Raster, Size
 
-from ..cleanup.paper import survey_paper, whiten_paper
-from ..halftones.tone import to_gray
-from ..options import RenderOptions
-from ..shading import shade_page
-from ..view import View
-from .boxes import Array
+from ...cleanup.letters import is_scan
+from ...cleanup.paper import survey_paper, whiten_paper
+from ...halftones.tone import to_gray
+from ...options import RenderOptions
+from ...shading import shade_page
+from ...view import View
+from ..boxes import Array
 
 _MOST_BITS, _MOST_GREYS = 40_000_000, 10_000_000  # pixels analysed; a larger page is reduced
 _PAINTED_DPI, _PAINTED_SIDES = 180, (1400, 2600)  # and the longer side's pixels, least and most
@@ -23,7 +24,6 @@ _INK_DEPTH = 0.36  # of the way from the paper to the darkest ink
 _LEAST_CONTRAST = 0.14  # of the paper's tone; grain and show-through are fainter
 _PAINTED_WHITE = 248  # a program's page has no grain, so whatever is darker was meant
 _SHADED, _DEEPEST_SHADOW = 0.96, 0.3  # of the paper's tone
-_FULL_PAGE = 0.8  # of a page's area: a picture as large is a scan of it
 
 
 @dataclass(frozen=True)
@@ -56,18 +56,6 @@ def ink_of(page: Page) -> Ink:
     sides = np.flatnonzero(np.diff(shadow < _SHADED, prepend=0, append=0)).reshape(-1, 2).tolist()
     shadows = tuple((left, 0, right, size[1]) for left, right in sides)
     return Ink(_below(gray, paper * (1 - depth)), _below(gray, paper * pale), gray, shadows)
-
-
-def is_scan(page: Page) -> bool:
-    """Whether it may have dirt, borders and skew. A scan with a stamp on it can be painted too."""
-    whole = _FULL_PAGE * page.width * page.height
-    area = sum((right - x) * (bottom - y) for x, y, right, bottom in stated_pictures(page))
-    return not page.scalable or area > whole
-
-
-def stated_pictures(page: Page) -> list[BBox]:
-    """The boxes of the pictures that a PDF page says it has."""
-    return list(page.painter.pictures()) if isinstance(page, RasterPage) and page.painter else []
 
 
 def _working_size(page: Page) -> Size:

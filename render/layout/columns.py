@@ -1,0 +1,291 @@
+"""Joins phrases into lines up to the gutters between columns, and puts the lines in reading order.
+
+A phrase is a run of words too close together to have a gutter between them. Lengths are in ems.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .boxes import (
+    BOTTOM,
+    LEFT,
+    RIGHT,
+    TOP,
+    Array,
+    best,
+    bounds,
+    covered,
+    groups,
+    grown,
+    heights,
+    middles,
+    overlaps,
+    shared,
+    touching,
+    widths,
+)
+from .network import predict, squashed
+from .words import Graphics
+
+NARROWEST_GUTTER = 0.45
+SPECK = 0.25  # a phrase no larger either way is a dot or dirt, and has no neighbours
+_FLUSH = 0.25  # how far from the side of a white strip a line may start
+_TAB = 2.4  # a wider gap is no space, even in a narrow justified column
+_FILE_ORDER = 4  # logits: the weight of whether a file sets two phrases one after the other
+_SPACE, _WIDE_GAP = 0.6, 1.5  # a common space in a justified line, and the widest
+LOWEST_ROW = 0.35  # the lowest letters are about 0.45; dots and dashes are lower than this
+_SCRIPT = 0.7  # of its line's height: a superscript is lower than this
+_FULL_ROW = 0.9  # from ascender to descender
+_ELLIPSIS = 2.2  # wide, with a full stop after it and in a typewriter's face
+_MOST_ROUNDS = 3  # for dots to become an ellipsis, join the word before, and reach the word after
+_TALLEST_HEAD = 2.6  # a running head or foot has a line or two
+_BAND_GAP = 0.7  # of white right across the page
+_THROUGH = 6  # a gutter that goes no further past a gap has only run on beside a heading
+
+
+@dataclass(frozen=True)
+class Gaps:
+    """The spaces between phrases that are neighbours in a row."""
+
+    before: Array  # the phrase at the left of each
+    after: Array
+    boxes: Array
+    wide: Array  # the indexes of those that could be gutters, which the rest describes
+    features: Array
+    strips: Array  # the white that runs up and down from each
+
+
+def find_lines(
+    phrases: Array, em: float, graphics: Graphics, size: tuple[float, float], typed: bool
+) -> tuple[Array, Array]:
+    """The number of each phrase's line, and the gutters. `typed` phrases are in the file's order."""
+    gaps = find_gaps(phrases, em, graphics, size)
+    a, b, boxes = gaps.before, gaps.after, gaps.boxes
+    parted, gutters = np.zeros(len(a), np.bool_), phrases[:0]
+    if len(gaps.wide):
+        logits = predict("gutters", gaps.features)[:, 0]
+        if typed:
+            logits += np.where((b - a == 1)[gaps.wide], -_FILE_ORDER, _FILE_ORDER)
+        # One line that is joined across a gutter spoils two columns, so each gap hears the others.
+        i, j = overlaps(gaps.strips, boxes[gaps.wide])
+        agreed = np.bincount(i, np.tanh(logits[j]), len(logits))
+        logits += agreed.clip(-6, 6) / 2
+        logits[covered(boxes[gaps.wide], graphics.grids) > 0.5] = -1
+        parted[gaps.wide] = logits > 0
+        strips = np.where((logits > 2)[:, None], gaps.strips, boxes[gaps.wide])[logits > 0]
+        gutters = bounds(strips, groups(len(strips), *overlaps(strips, strips)))
+    lower = np.minimum(heights(phrases)[a], heights(phrases)[b])
+    joined = ~parted & (heights(boxes) > 0.5 * lower)
+    numbers = groups(len(phrases), a[joined], b[joined])
+    walls = np.vstack([gutters, boxes[parted]])
+    return _with_fragments_joined(bounds(phrases, numbers), walls, em)[numbers], gutters
+
+
+def find_gaps(phrases: Array, em: float, graphics: Graphics, size: tuple[float, float]) -> Gaps:
+    solid = np.maximum(widths(phrases), heights(phrases)) > SPECK * em
+    a, b = (np.flatnonzero(solid)[side] for side in _neighbours(phrases[solid], em, size[0]))
+    top = np.maximum(phrases[a, TOP], phrases[b, TOP])
+    bottom = np.minimum(phrases[a, BOTTOM], phrases[b, BOTTOM])
+    boxes = np.column_stack([phrases[a, RIGHT], top, phrases[b, LEFT], bottom])
+    wide = np.flatnonzero(widths(boxes) >= NARROWEST_GUTTER * em)
+    if not len(wide):
+        return Gaps(a, b, boxes, wide, np.zeros((0, 0)), boxes[:0])
+
+    gaps, before, after = boxes[wide], phrases[a[wide]], phrases[b[wide]]
+    level = widths(graphics.rules) > heights(graphics.rules)
+    walls = np.vstack(
+        [grown(phrases[solid], -0.1 * em, 0), graphics.pictures, graphics.rules[level]]
+    )
+    sides = [_strips(gaps, side, walls, phrases[solid], em, size[1]) for side in (LEFT, RIGHT)]
+    aligned = np.maximum(sides[0][1], sides[1][1])
+    # A cell is what lies between gaps that are very wide, or that line up with others.
+    is_tab = np.zeros(len(a), np.bool_)
+    is_tab[wide] = (widths(gaps) > _TAB * em) | (aligned > 3)
+    cell = groups(len(phrases), a[~is_tab], b[~is_tab])
+    cell_widths = widths(bounds(phrases, cell))[cell] / em
+    row = groups(len(phrases), a, b)
+    own = squashed(
+        np.column_stack(
+            [
+                widths(gaps) / em,
+                cell_widths[a[wide]],
+                cell_widths[b[wide]],
+                np.bincount(row[a], is_tab)[row[a[wide]]],
+                abs(before[:, BOTTOM] - after[:, BOTTOM]) * 4 / em,
+                heights(before) / em,
+                heights(after) / em,
+                touching(gaps, graphics.rules[~level]),
+                touching(gaps, graphics.pictures),
+                covered(before, graphics.frames).clip(0, 1)
+                != covered(after, graphics.frames).clip(0, 1),
+            ]
+        )
+    )
+    extent = phrases[solid, LEFT].min(), phrases[solid, RIGHT].max()
+    columns = [own, (gaps[:, ::2] - extent[0]) / (extent[1] - extent[0]), gaps[:, [TOP]] / size[1]]
+    columns.append(squashed(abs(gaps[:, ::2] - extent) / em))
+    for strips, flush in sides:
+        i, j = overlaps(strips, gaps)
+        count = np.maximum(np.bincount(i, minlength=len(gaps)), 1)
+        sums = np.zeros((len(gaps), own.shape[1] + 3))
+        np.add.at(sums, i, np.hstack([own, own[:, :3] ** 2])[j])
+        means = sums / count[:, None]
+        spread = np.sqrt(np.maximum(means[:, -3:] - means[:, :3] ** 2, 0))
+        reach = abs(strips[:, 1::2] - gaps[:, 1::2]) / em
+        ends = (grown(strips[:, [0, edge, 2, edge]], 0, 0.1 * em) for edge in (TOP, BOTTOM))
+        ruled = np.column_stack([touching(end, graphics.rules[level]) for end in ends])
+        counts = squashed(np.column_stack([reach, flush, count]))
+        columns += [counts, (flush / count).clip(0, 3)[:, None], means[:, :-3], spread, ruled]
+    longer = heights(sides[0][0]) * (1 + sides[0][1]) > heights(sides[1][0]) * (1 + sides[1][1])
+    strips = np.where(longer[:, None], sides[0][0], sides[1][0])
+    return Gaps(a, b, boxes, wide, np.hstack(columns), strips)
+
+
+def _neighbours(boxes: Array, em: float, page_width: float) -> tuple[Array, Array]:
+    """Pairs of boxes, each the other's nearest on that side."""
+    reach = boxes.copy()
+    reach[:, RIGHT] = page_width
+    a, b = overlaps(reach, boxes)
+    ahead = (boxes[b, LEFT] > boxes[a, LEFT]) & (boxes[b, RIGHT] > boxes[a, RIGHT])
+    a, b, height = a[ahead], b[ahead], heights(boxes)
+    level = shared(boxes[a], boxes[b], TOP) / np.minimum(height[a], height[b])
+    gap = boxes[b, LEFT] - boxes[a, RIGHT]
+    beside = (level > 0.2) & (gap > -0.5 * em)
+    a, b, cost = a[beside], b[beside], (gap + 2 * em * (1 - level))[beside]
+    mutual = np.intersect1d(best(a, cost), best(b, cost), assume_unique=True)
+    return a[mutual], b[mutual]
+
+
+def _strips(
+    gaps: Array, side: int, walls: Array, phrases: Array, em: float, height: float
+) -> tuple[Array, Array]:
+    """The white above and below one side of each gap, and how many phrases are flush with it."""
+    x, y = gaps[:, side], middles(gaps, TOP)
+    slack = np.minimum(_FLUSH * em, 0.22 * widths(gaps))
+    thickness = np.minimum(0.5 * em, widths(gaps) - 2 * slack)
+    start = x + slack if side == LEFT else x - slack - thickness
+    strips = np.column_stack([start, 0 * y, start + thickness, 0 * y + height])
+    turned = [1, 0, 3, 2]  # tall boxes are swept faster from left to right
+    i, j = overlaps(strips[:, turned], walls[:, turned])
+    above = middles(walls, TOP)[j] < y[i]
+    np.maximum.at(strips[:, TOP], i[above], walls[j[above], BOTTOM])
+    np.minimum.at(strips[:, BOTTOM], i[~above], walls[j[~above], TOP])
+    strips[:, TOP] = np.minimum(strips[:, TOP], gaps[:, TOP])
+    strips[:, BOTTOM] = np.maximum(strips[:, BOTTOM], gaps[:, BOTTOM])
+    i, j = overlaps(grown(strips, 2 * _FLUSH * em, -0.3 * em)[:, turned], phrases[:, turned])
+    flush = abs(phrases[j, 2 - side] - x[i]) <= _FLUSH * em
+    return strips, np.bincount(i[flush], minlength=len(gaps))
+
+
+def _with_fragments_joined(rows: Array, walls: Array, em: float) -> Array:
+    """New numbers for rows that quotation marks, scripts or dots had kept apart."""
+    numbers = np.arange(len(rows))
+    if (
+        len(overlaps(grown(rows, _WIDE_GAP * em, -0.1 * em), rows)[0]) == len(rows)
+        and (heights(rows) > LOWEST_ROW * 2 * em).all()
+    ):
+        return numbers
+    for _ in range(_MOST_ROUNDS):
+        count = numbers.max(initial=0)
+        numbers = _end_to_end(bounds(rows, numbers), walls, em)[numbers]
+        numbers = _with_scripts(bounds(rows, numbers), em)[numbers]
+        if numbers.max(initial=0) == count:
+            break
+    return numbers
+
+
+def _end_to_end(rows: Array, walls: Array, em: float) -> Array:
+    """None is joined to the next across a wall."""
+    a, b = overlaps(grown(rows, _WIDE_GAP * em, 0), rows)
+    lower, taller = np.sort([heights(rows)[a], heights(rows)[b]], axis=0)
+    down = shared(rows[a], rows[b], TOP)
+    # A word of small letters only is under half as high as a line.
+    small = (lower > LOWEST_ROW * em) & (3 * down > taller) & (taller < _FULL_ROW * em / _SCRIPT)
+    small &= abs(rows[b, LEFT] - rows[a, RIGHT]) < _SPACE * em
+    level = (down > 0.7 * lower) & ((2 * down > taller) | small) & (rows[a, LEFT] < rows[b, LEFT])
+    a, b = a[level], b[level]
+    gaps = np.c_[rows[a, RIGHT], rows[a, TOP], rows[b, LEFT], rows[a, BOTTOM]]
+    free = ~touching(gaps, walls) | (widths(gaps) < 0)
+    return groups(len(rows), a[free], b[free])
+
+
+def _with_scripts(boxes: Array, em: float) -> Array:
+    """With stray dots, limits and scripts put into the row they touch."""
+    height, width = heights(boxes), widths(boxes)
+    i, j = overlaps(boxes, grown(boxes, em, 0.3 * em))
+    down, across = shared(boxes[i], boxes[j], TOP), shared(boxes[i], boxes[j], LEFT)
+    low = height < LOWEST_ROW * em
+    script = height[i] < _SCRIPT * np.maximum(height[j], _FULL_ROW * em)
+    slight = low[i] & (height[j] > height[i]) & (width[i] < _ELLIPSIS * em)
+    inside = (down > 0.35 * height[i]) & (across > 0.5 * width[i]) & (height[i] < 1.6 * height[j])
+    inside &= (width[i] < 3 * em) | (
+        ((down > 0.8 * height[i]) | script) & (3 * height[i] > height[j])
+    )
+    slight &= (np.maximum(width[i], height[i]) > 0.2 * em) | (across > -0.5 * em)  # or dirt
+    # A footnote's number hangs before its first line, and half above it.
+    raised = (boxes[i, TOP] < boxes[j, TOP]) & (boxes[i, RIGHT] <= boxes[j, LEFT]) & (down > 0)
+    raised &= ~low[i] & script & (width[i] < em)
+    fits = inside | raised | (slight & ((down > 0) | (across > 0)))
+    fits &= (i != j) & (width[i] <= width[j])
+    dots = (i != j) & low[i] & low[j] & (down > 0)  # as in "..."
+    chosen = best(i[fits], (-down / height[i])[fits])
+    return groups(len(boxes), np.r_[i[fits][chosen], i[dots]], np.r_[j[fits][chosen], j[dots]])
+
+
+def column_spans(boxes: Array, gutters: Array, em: float) -> Array:
+    """Each box, widened to the gutters on either side of it, or without end."""
+    x = middles(gutters, LEFT)
+    beside = shared(boxes[:, None], gutters[None], TOP) > 0
+    centre = middles(boxes, LEFT)[:, None]
+    before = beside & (x < np.minimum(boxes[:, [LEFT]] + em, centre))
+    after = beside & (x > np.maximum(boxes[:, [RIGHT]] - em, centre))
+    spans = boxes.copy()
+    spans[:, LEFT] = np.where(before, x, -1e9).max(axis=1, initial=-1e9)
+    spans[:, RIGHT] = np.where(after, x, 1e9).min(axis=1, initial=1e9)
+    return spans
+
+
+def reading_order(boxes: Array, gutters: Array, em: float) -> Array:
+    """Down each column; and a column before the one to its right, unless something spans both."""
+    y, x = middles(boxes, TOP), middles(boxes, LEFT)
+    if not len(gutters):
+        return np.argsort(y, kind="stable")
+    spans = column_spans(boxes, gutters, em)
+    stacked = shared(spans[:, None], spans[None], LEFT) > 2 * em
+    height = heights(boxes)
+    level = abs(y[:, None] - y) < np.minimum(0.4 * np.minimum(height[:, None], height), em)
+    above = stacked & np.where(level, x[:, None] < x, y[:, None] < y)
+    steps = above.astype(np.float32)
+    spanned = steps @ steps > 0
+    before = above | (~stacked & (x[:, None] < x) & ~spanned.T)
+    band = np.searchsorted(_band_edges(boxes, gutters, em), y)
+    before = np.where(band[:, None] == band, before, band[:, None] < band)
+    np.fill_diagonal(before, False)
+
+    waiting, order = before.sum(axis=0).astype(np.float64), []
+    rank = np.argsort(np.argsort(boxes[:, TOP])) / (len(boxes) + 1)
+    for _ in boxes:
+        order.append(int(np.argmin(waiting + rank)))  # in a circle, that with the fewest before it
+        waiting -= before[order[-1]]
+        waiting[order[-1]] = np.inf
+    return np.array(order, np.intp)
+
+
+def _band_edges(boxes: Array, gutters: Array, em: float) -> list[float]:
+    """Gaps right across the page that set off a running head, a foot or a title, or new columns."""
+    order = np.argsort(boxes[:, TOP])
+    tops, reached = boxes[order, TOP], np.maximum.accumulate(boxes[order, BOTTOM])
+    edges, first = [], 0  # the first box of the band
+    for at in np.flatnonzero(tops[1:] - reached[:-1] > _BAND_GAP * em):
+        above, below = reached[at], tops[at + 1]
+        outermost = min(above - tops[0], reached[-1] - below) < _TALLEST_HEAD * em
+        ends = (gutters[:, 1::2] > above - em) & (gutters[:, 1::2] < below + em)
+        passes = (gutters[:, TOP] < above - _THROUGH * em) & (
+            gutters[:, BOTTOM] > below + _THROUGH * em
+        )
+        title = at == first and above - tops[at] < _THROUGH * em
+        if outermost or title or (ends.any() and not passes.any()):
+            edges.append(float(above + below) / 2)
+            first = int(at) + 1
+    return edges

@@ -1,0 +1,38 @@
+"""The fitted classifier: small neural networks, whose weights tests/tuning/fit_layout.py writes."""
+
+from functools import cache
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from .boxes import Array
+
+# gutters: is a gap between two columns?  roles: what is a line?  joins: does it continue another?
+Question = Literal["gutters", "roles", "joins"]
+WEIGHTS = Path(__file__).with_name("weights.npz")
+
+
+def predict(question: Question, features: Array) -> Array:
+    """A row of logits for each row of features."""
+    values = features.astype(np.float32)
+    for number, (weights, bias) in enumerate(load_layers()[question]):
+        # Unlike `@`, this starts no threads, which would cost more than so small a product.
+        values = np.einsum("ij,jk->ik", np.maximum(values, 0) if number else values, weights) + bias
+    return values
+
+
+def squashed(values: Array) -> Array:
+    """Lengths and counts as features: exact near 0, and logarithmic further out."""
+    return np.asarray(np.arcsinh(values))
+
+
+@cache
+def load_layers() -> dict[str, list[tuple[Array, Array]]]:
+    """Each array in the file is a layer's weights, with its bias as the last row."""
+    layers: dict[str, list[tuple[Array, Array]]] = {}
+    with np.load(WEIGHTS) as file:
+        for name in sorted(file):
+            both = file[name].astype(np.float32)
+            layers.setdefault(name.partition("_")[0], []).append((both[:-1], both[-1]))
+    return layers

@@ -1,0 +1,1 @@
+"""Finds the words, lines and graphics of a page in its pixels."""

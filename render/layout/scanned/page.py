@@ -1,0 +1,330 @@
+"""Finds the words, lines and graphics of a page from its ink, and gives them its OCR text.
+
+ink → connected components → letters, pictures and rules → phrases → lines → words
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from dotleaf.formats import DocumentError, Page, Word
+from dotleaf.formats.book.model import Writing
+from dotleaf.formats.pages.raster import Raster
+
+from ...cleanup.components import ConnectedComponents, connected_components
+from ...cleanup.letters import is_scan
+from ...cleanup.paper import survey_paper
+from ...cleanup.skew import slope_of, turned
+from ..affine import Affine
+from ..boxes import (
+    BOTTOM,
+    LEFT,
+    RIGHT,
+    TOP,
+    Array,
+    TooIntricateError,
+    areas,
+    as_boxes,
+    best,
+    bounds,
+    covered,
+    grown,
+    heights,
+    merged,
+    middles,
+    overlaps,
+    quantiles,
+    shared,
+    shared_areas,
+    weighted_quantile,
+    widths,
+)
+from ..columns import find_lines
+from ..text import Found
+from ..words import (
+    BREAK,
+    JOINED,
+    SPACE,
+    Graphics,
+    line_of_initial,
+    mapped,
+    new_words,
+    reading_space,
+    written_leftwards,
+)
+from .backgrounds import uncover_text
+from .graphics import PageComponents, letters_on_frames, sort_components
+from .ink import ink_of
+from .phrases import Phrases, find_phrases, linked
+from .words import find_words
+
+_FEWEST_LETTERS = 4  # components; fewer tell nothing of the size of the type
+_TEXT_COUNT, _TEXT_SHARE = 100, 0.2  # of letter-like components: more than a photograph has
+_TEXT_IN_FRAME = 0.12  # of its area: with more under text, it is a border or a grid and no diagram
+_BOLD = 1.15, 1.45  # times the usual stroke width: from surely regular to surely bold
+_SHORT = 4  # ems from a margin: more than an indent, so the end of a paragraph
+_UNDERLINE_REACH = 0.3  # ems past a line's ends and below it
+_WIDEST_OFFCUT = 5  # ems of a facing page; anything wider may be read as a column
+
+
+class Scan(NamedTuple):
+    """A page's ink once it is level, in square pixels."""
+
+    sorted: PageComponents
+    components: ConnectedComponents
+    skew: float
+    from_page: Affine
+
+
+def read_pixels(page: Page, direction: str) -> Found | None:
+    """None for a page that is blank, a photograph or on its side, and has no OCR words."""
+    known = page.words()
+    try:
+        scan = scan_of(page)
+    except (DocumentError, TooIntricateError):  # the words can still be read
+        if not known:
+            raise
+        scan = None
+    leftwards = (
+        written_leftwards(w.text for w in known) if direction == "auto" else direction == "rtl"
+    )
+    found = scan and _read(scan, known, "rtl" if leftwards else "ltr")
+    if scan and found and leftwards is None and _is_set_leftwards(found):
+        found = _read(scan, known, "rtl")
+    if scan and found:
+        across, down = np.divide((page.width, page.height), scan.sorted.size).tolist()
+        return replace(found, to_page=found.to_page.then(Affine(xx=across, yy=down)))
+    return _from_ocr_alone(page, known, "rtl" if leftwards else "ltr") if known else None
+
+
+def scan_of(page: Page) -> Scan | None:
+    ink, dirty = ink_of(page), is_scan(page)
+    ink, backgrounds = uncover_text(ink, components := _components(ink.dark))
+    if dirty and survey_paper(page).photograph and not len(backgrounds) and _is_scenery(components):
+        return None
+    skew = slope_of(ink.dark) if dirty else 0
+    size = ink.dark.width, ink.dark.height
+    turn = Affine.turning(-skew, (size[0] / 2, size[1] / 2))
+
+    def level(bits: Raster) -> Raster:
+        return turned(bits, turn, bits.box) if skew else bits
+
+    dark = level(ink.dark)
+    if skew or len(backgrounds):
+        components = _components(dark)
+    unit = components.letter_height()
+    if not unit or len(components) < _FEWEST_LETTERS:
+        return None
+    pale = _components(level(ink.pale)) if ink.pale else None
+    found = sort_components(components, pale, size, unit, dirty)
+    tints = as_boxes(map(turn.edges, [*backgrounds.tolist(), *ink.shadows]))
+    backgrounds = np.vstack([found.backgrounds, tints])
+    frames = found.frames[covered(found.frames, backgrounds) < 0.999]
+    letters = np.vstack([found.letters, letters_on_frames(dark, components, frames, unit)])
+    from_page = Affine(xx=size[0] / page.width, yy=size[1] / page.height).then(turn)
+    return Scan(
+        replace(found, letters=letters, backgrounds=backgrounds), components, skew, from_page
+    )
+
+
+def scan_graphics(page: PageComponents, phrases: Phrases) -> Graphics:
+    text = phrases.boxes[widths(phrases.boxes) > 1.5 * heights(phrases.boxes)]
+    framed, ruled = (covered(each, text) > _TEXT_IN_FRAME for each in (page.frames, page.drawings))
+    pictures = merged(np.vstack([page.pictures, page.frames[~framed], page.drawings[~ruled]]))
+    frames = np.vstack([page.frames[framed], page.backgrounds])
+    return Graphics(pictures, phrases.rules, page.drawings[ruled], frames)
+
+
+def _components(ink: Raster) -> ConnectedComponents:
+    if (found := connected_components(ink)) is None or len(found) > 200_000:
+        raise TooIntricateError
+    return found
+
+
+def _is_scenery(components: ConnectedComponents) -> bool:
+    """Whether a page without plain paper also has few components of a letter's size and shape."""
+    unit, height = components.letter_height(), components.heights
+    letters = (height > 0.7 * unit) & (height < 2 * unit) & (components.strokes > 1.25)
+    return bool(letters.sum() < _TEXT_COUNT or letters.sum() < _TEXT_SHARE * len(components))
+
+
+def _read(scan: Scan, known: Sequence[Word], writing: Writing) -> Found | None:
+    page = scan.sorted
+    across = _run_length(page.letters, page.unit)
+    if across < 3 and _run_length(page.letters[:, [1, 0, 3, 2]], page.unit) > 1.5 * across + 1:
+        writing = "vertical"
+    space = reading_space(writing, page.size)
+    page = page.mapped(space)
+    phrases = find_phrases(page)
+    graphics = scan_graphics(page, phrases)
+    lines, gutters = find_lines(phrases.boxes, phrases.em, graphics, page.size, typed=False)
+    stretch = Affine(xx=np.hypot(*scan.from_page[0:4:3]), yy=np.hypot(*scan.from_page[1:5:3]))
+    turn = stretch.inverse().then(scan.from_page)
+    boxes = mapped(as_boxes(turn.moved(stretch.edges(word[1:5])) for word in known), space)
+    words, em = find_words(phrases, lines, page, writing, boxes)
+    if writing == "vertical" and 2 * words["spaceless"].sum() <= len(words):
+        return None  # it lies on its side
+    _measure_weight(words, mapped(scan.components.boxes, space), scan.components)
+    words, rules = _with_underlines(words, graphics.rules, em)
+    words = _with_tall_signs(words, phrases.initials, phrases.symbols, em)
+    words, unplaced = _with_text(words, known, boxes, em)
+    words, offcuts = _without_offcuts(words, page, em)
+    if 2 * len(unplaced) > len(known):
+        return None
+    others = [
+        (each, is_offcut) for each, is_offcut in ((unplaced, False), (offcuts, True)) if len(each)
+    ]
+    graphics = replace(graphics, rules=rules)
+    return Found(
+        words, gutters, graphics, em, page.size, writing, space.inverse(), scan.skew, (), others
+    )
+
+
+def _run_length(letters: Array, unit: float) -> float:
+    """Of the run of letters that a middling letter is in, in heights of that run."""
+    if not len(letters):
+        return 0
+    numbers = linked(letters, unit)
+    runs = bounds(letters, numbers)
+    return weighted_quantile(widths(runs) / heights(runs), np.bincount(numbers, heights(letters)))
+
+
+def _is_set_leftwards(found: Found) -> bool:
+    """Whether short lines keep to the right end of the full line above, rather than its left."""
+    if found.writing != "ltr":
+        return False
+    lines = bounds(found.words["box"], np.unique(found.words["line"], return_inverse=True)[1])
+    i, j = overlaps(lines + np.array([0, 0, 0, 0.8 * found.em]), lines)
+    start, end = ((lines[j, ::2] - lines[i, ::2]) * (1, -1) / found.em).T
+    under = (lines[j, TOP] > middles(lines, TOP)[i]) & (widths(lines)[i] > 12 * found.em)
+    left = under & (end > _SHORT) & (abs(start) < 0.5)
+    right = under & (start > _SHORT) & (abs(end) < 0.5)
+    return bool(right.sum() > 2 * left.sum() + 1)
+
+
+def _measure_weight(words: Array, boxes: Array, components: ConnectedComponents) -> None:
+    """By the mean length of the runs of ink in each line, for its size."""
+    if len(words):
+        i, j = overlaps(words["box"], grown(boxes, -0.45 * widths(boxes), -0.45 * heights(boxes)))
+        own = areas(boxes)[j] <= areas(words["box"])[i]
+        line, j, count = words["line"][i[own]], j[own], words["line"].max() + 1
+        runs = np.maximum(np.bincount(line, components.run_count[j], count), 1)
+        stroke = (np.bincount(line, components.area[j], count) / runs)[words["line"]] / np.sqrt(
+            words["em"]
+        )
+        words["bold"] = np.interp(stroke / max(np.median(stroke), 1e-9), _BOLD, (0, 1))
+
+
+def _with_underlines(words: Array, rules: Array, em: float) -> tuple[Array, Array]:
+    """The words, grown over the rules that underline them, and the other rules."""
+    lines, boxes = bounds(words["box"], words["line"]), words["box"]
+    reach = grown(lines, _UNDERLINE_REACH * em, _UNDERLINE_REACH * em)
+    i, j = overlaps(rules, reach)
+    within = (shared(rules[i], reach[j], LEFT) >= widths(rules)[i] - 1e-6) & (
+        heights(rules)[i] < 0.4 * em
+    )
+    within &= middles(lines, TOP)[j] < rules[i, TOP]
+    taken = []
+    for rule, line in zip(i[within], j[within], strict=True):
+        own = np.flatnonzero((words["line"] == line) & (shared(boxes, rules[rule], LEFT) > 0))
+        if len(own) and widths(boxes[own]).sum() > 0.6 * widths(rules)[rule]:
+            boxes[own, BOTTOM] = np.maximum(boxes[own, BOTTOM], rules[rule, BOTTOM])
+            boxes[own[:-1], RIGHT] = boxes[own[1:], LEFT]
+            words["underline"][own] = True
+            taken.append(rule)
+    return words, np.delete(rules, taken, axis=0)
+
+
+def _with_tall_signs(words: Array, initials: Array, symbols: Array, em: float) -> Array:
+    """With each drop capital put first in its line. Any other sign is a line of mathematics."""
+    lines, count = bounds(words["box"], words["line"]), int(words["line"].max(initial=-1)) + 1
+    baselines = quantiles(words["baseline"], words["line"], 0.5, count)
+    added = new_words(np.vstack([initials, symbols]))
+    added["line"], added["em"], added["math"] = count + np.arange(len(added)), em, True
+    for at, box in enumerate(initials):
+        line = line_of_initial(box, lines, baselines, em)
+        if line >= 0 and line not in added["line"]:
+            for name, value in dict(line=line, initial=True, math=False, gap=JOINED).items():
+                added[name][at] = value
+            added["em"][at] = (box[BOTTOM] - box[TOP]) / 0.7  # capitals are 0.7 em high
+    words = np.concatenate([added, words])
+    return words[np.argsort(words["line"], kind="stable")]
+
+
+def _with_text(words: Array, known: Sequence[Word], boxes: Array, em: float) -> tuple[Array, Array]:
+    """The words with the OCR text that lies on them, and the OCR words that lie on none."""
+    i, j = overlaps(boxes, words["box"])
+    common = shared_areas(boxes[i], words["box"][j])
+    pairs = best(i, -common)
+    home = np.full(len(known), -1)
+    home[i[pairs]] = j[pairs]
+    pairs = best(j, -common)
+    inside = pairs[common[pairs] > 0.5 * areas(words["box"])[j[pairs]]]
+    words["source"][j[inside]] = i[inside]
+    texts, kept = words["text"], np.ones(len(words), np.bool_)
+    for number in np.argsort(boxes[:, LEFT], kind="stable").tolist():
+        if (at := home[number]) < 0:
+            continue
+        text, first, last = known[number].text, at, at + 1
+        own = (words["source"] == number) & (words["line"] == words["line"][at])
+        while first and own[first - 1] and first - 1 not in home:
+            first -= 1
+        while last < len(words) and own[last] and last not in home:
+            last += 1
+        if words["spaceless"][at] and not texts[at]:  # its characters are shared among the words
+            cuts = np.linspace(0, len(text), last - first + 1).round().astype(int).tolist()
+            texts[first:last] = [text[a:b] for a, b in zip(cuts, cuts[1:], strict=False)]
+            words["source"][first:last] = number
+            continue
+        words["source"][at] = words["source"][at] if texts[at] else number
+        texts[at] += " " * bool(texts[at] and not words["spaceless"][at]) + text
+        if last - first > 1 and widths(boxes)[number] < 12 * em:
+            words["box"][at] = bounds(words["box"][first:last], np.zeros(last - first, int))[0]
+            for name in "hyphen", "gap":
+                words[name][at] = words[name][last - 1]
+            kept[first:at] = kept[at + 1 : last] = False
+    words = words[kept]
+    apart = (np.diff(words["source"]) != 0) & (words["source"][:-1] >= 0) & ~words["spaceless"][:-1]
+    words["gap"][:-1][apart & (words["gap"][:-1] == BREAK)] = SPACE
+    return words, _ocr_words(known, boxes, np.flatnonzero(home < 0), em)
+
+
+def _ocr_words(known: Sequence[Word], boxes: Array, numbers: Array, em: float) -> Array:
+    words = new_words(boxes[numbers])
+    words["text"], words["source"], words["em"] = [known[at].text for at in numbers], numbers, em
+    return words
+
+
+def _without_offcuts(words: Array, page: PageComponents, em: float) -> tuple[Array, Array]:
+    """The words, and apart from them those of a sliver of the facing page that the scan cut off."""
+    line = np.unique(words["line"], return_inverse=True)[1]
+    lines = bounds(words["box"], line)
+    offcut = np.zeros(len(lines), np.bool_)
+    for side in (0, page.size[0]) if page.is_scan else ():
+        distances = abs(lines[:, ::2] - side) / em
+        sliver = distances.max(axis=1, initial=0) < _WIDEST_OFFCUT
+        cut = (distances[sliver].min(axis=1, initial=np.inf) < 0.6).sum()
+        offcut |= sliver & (cut >= max(5, sliver.sum() / 2)) & (sliver.mean() < 0.7)
+    return words[~offcut[line]], words[offcut[line]]
+
+
+def _from_ocr_alone(page: Page, known: Sequence[Word], writing: Writing) -> Found:
+    """For a page whose ink cannot be read, or does not match its words: the lines that they give."""
+    size = page.width, page.height
+    space = reading_space(writing, size)
+    boxes = mapped(np.nan_to_num(as_boxes(word[1:5] for word in known)).clip(-1e9, 1e9), space)
+    boxes[:, 2:] = np.maximum(boxes[:, 2:], boxes[:, :2] + 1e-3)
+    em = max(float(np.median(np.minimum(widths(boxes), heights(boxes)))), 1)
+    words = _ocr_words(known, boxes, np.arange(len(known)), em)
+    ends = np.array([word.ends_line for word in known])[:-1] | (
+        shared(boxes[1:], boxes[:-1], TOP) <= 0
+    )
+    words["line"] = np.append(0, np.cumsum(ends))
+    lines = bounds(boxes, words["line"])
+    words["baseline"] = lines[words["line"], BOTTOM] - 0.2 * em
+    numbers, gutters = find_lines(lines, em, Graphics(), size, typed=False)
+    words = words[np.argsort(lines[words["line"], LEFT], kind="stable")]
+    words["line"] = numbers[words["line"]]
+    return Found(words, gutters, Graphics(), em, size, writing, space.inverse())

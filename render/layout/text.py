@@ -1,0 +1,151 @@
+"""A page's lines in reading order, with their margins. Type and scans are alike from here on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from dotleaf.formats.book.model import Writing
+from dotleaf.formats.pages.content import TextRun
+
+from .affine import Affine
+from .boxes import (
+    BOTTOM,
+    LEFT,
+    RIGHT,
+    TOP,
+    Array,
+    TooIntricateError,
+    bounds,
+    groups,
+    heights,
+    overlaps,
+    quantiles,
+    shared,
+    widths,
+)
+from .columns import column_spans, reading_order
+from .words import SPACE, Graphics
+
+_MOST_LINES = 2000  # a page with more is a map or noise, and would take long
+_LONG_LINE = 0.6  # of the longest in its column: a shorter line tells nothing of the margins
+_STACKED = 0.9  # ems of white, at most, between lines that are ordered as one
+_WORD_BYTES = 250
+
+
+@dataclass(frozen=True)
+class Found:
+    """What either source finds on a page, in reading space."""
+
+    words: Array  # of `WORD`, those of each line in their order
+    gutters: Array
+    graphics: Graphics
+    em: float  # of the page's commonest type
+    size: tuple[float, float]
+    writing: Writing
+    to_page: Affine  # to the page's units, after it is turned by `skew`
+    skew: float = 0
+    runs: Sequence[TextRun] = ()  # none in a scan
+    # Words outside the lines, and whether they are furniture: line numbers, a watermark, a stamp.
+    others: Sequence[tuple[Array, bool]] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class PageText(Found):
+    """Its words are sorted by line, and the arrays have a row for each line."""
+
+    starts: Array  # into `words`, with their count at the end
+    boxes: Array  # those beside a drop capital start where it does
+    baselines: Array
+    ems: Array
+    margins: Array  # the left and right of the long lines in its column
+    columns: Array  # numbered in reading order
+    picture_places: Array  # for each picture, how many lines come before it
+
+    def __len__(self) -> int:
+        return len(self.boxes)
+
+    @cached_property
+    def texts(self) -> list[str]:
+        spaced = (self.words["text"] + np.where(self.words["gap"] == SPACE, " ", "")).tolist()
+        return ["".join(spaced[a:b]).strip() for a, b in pairwise(self.starts.tolist())]
+
+    @property
+    def nbytes(self) -> int:
+        return _WORD_BYTES * len(self.words)
+
+
+def in_reading_order(found: Found) -> PageText:
+    words, em, pictures = found.words, found.em, found.graphics.pictures
+    line = np.unique(words["line"], return_inverse=True)[1]
+    count = int(line.max(initial=-1)) + 1
+    if count > _MOST_LINES:
+        raise TooIntricateError
+    boxes, baselines, ems = _measure_lines(words, line, count)
+    stack = _stacks(boxes, found.gutters, em)
+    stacks = bounds(boxes, stack)
+    rank = np.argsort(reading_order(np.vstack([stacks, pictures]), found.gutters, em))
+    order = np.lexsort((baselines, rank[stack]))
+    places = np.searchsorted(rank[stack][order], rank[len(stacks) :])
+    line = np.argsort(order)[line]
+    by_line = np.argsort(line, kind="stable")
+    words = words[by_line]
+    words["line"] = line[by_line]
+    boxes, spans = boxes[order], column_spans(boxes[order], found.gutters, em)[:, ::2]
+    new_column = np.diff(baselines[order]) < -0.5 * em
+    new_column |= (abs(np.diff(spans, axis=0)) > 4 * em).any(axis=1)
+    return PageText(
+        **vars(replace(found, words=words)),
+        starts=np.searchsorted(words["line"], np.arange(count + 1)),
+        boxes=boxes,
+        baselines=baselines[order],
+        ems=ems[order],
+        margins=_margins(boxes, spans, em),
+        columns=np.append(0, np.cumsum(new_column))[:count],
+        picture_places=places,
+    )
+
+
+def _measure_lines(words: Array, line: Array, count: int) -> tuple[Array, Array, Array]:
+    """A line's size and baseline are those of most of its length."""
+    plain = ~words["initial"]
+    own, line, initials = words["box"][plain], line[plain], words["box"][~plain]
+    boxes = bounds(own, line)
+    for initial, at in zip(
+        *overlaps(initials + (0, 0, 1, 0) * heights(initials)[:, None] / 3, boxes), strict=True
+    ):
+        if shared(initials[initial], boxes[at], TOP) > 0.3 * (boxes[at, BOTTOM] - boxes[at, TOP]):
+            boxes[at, LEFT] = min(boxes[at, LEFT], initials[initial, LEFT])
+    ems = words["em"][plain]
+    each = np.repeat(np.arange(len(own)), (widths(own) / ems).clip(1, 6).astype(np.intp))
+    sizes = quantiles(ems[each], line[each], 0.6, count)
+    return boxes, quantiles(words["baseline"][plain][each], line[each], 0.5, count), sizes
+
+
+def _stacks(boxes: Array, gutters: Array, em: float) -> Array:
+    """A number for each line, the same for those that lie alone one close under another."""
+    if not len(gutters):
+        return np.arange(len(boxes))
+    i, j = overlaps(boxes + np.array([0, 0, 0, _STACKED * em]), boxes)
+    below = boxes[j, BOTTOM] - boxes[i, BOTTOM] > 0.5 * heights(boxes)[j]
+    i, j = i[below], j[below]
+    alone = (np.bincount(i)[i] == 1) & (np.bincount(j)[j] == 1)
+    spans = column_spans(boxes, gutters, em)[:, ::2]
+    alone &= (abs(spans[i] - spans[j]) < 4 * em).all(axis=1) | (
+        abs(widths(boxes)[i] - widths(boxes)[j]) < em
+    )
+    return groups(len(boxes), i[alone], j[alone])
+
+
+def _margins(boxes: Array, spans: Array, em: float) -> Array:
+    margins, spans = np.zeros((len(boxes), 2)), np.round(spans)
+    for span in set(map(tuple, spans.tolist())):
+        own = (spans == span).all(axis=1)
+        inside = boxes[own | ((boxes[:, LEFT] >= span[0] - em) & (boxes[:, RIGHT] <= span[1] + em))]
+        long = inside[widths(inside) >= _LONG_LINE * widths(inside).max()]
+        long = long if len(long) > 2 else inside
+        outliers = len(long) // 8 * (long is not inside)
+        margins[own] = np.sort(long[:, LEFT])[outliers], np.sort(long[:, RIGHT])[-1 - outliers]
+    return margins
