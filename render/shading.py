@@ -1,6 +1,6 @@
 """The steps of rendering before the halftone: scaling, tone, and text put on the levels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -150,7 +150,9 @@ def _plan(page: Page, size: Size, options: RenderOptions, level: int | None) -> 
 
 
 def _region_sizes(page: Page, size: Size, two_tone: bool, options: RenderOptions) -> RegionSizes:
-    return region_sizes(page, size, two_tone, coarse=options.levels == 2 or bool(options.palette))
+    sizes = region_sizes(page, size, two_tone, coarse=options.levels == 2 or bool(options.palette))
+    # At 16 levels the dots of a tint are too faint to hide the text on it.
+    return replace(sizes, backgrounds=options.levels != 16)
 
 
 def _prepared(frame: Bytes, view: View, plan: _ShadingPlan) -> Bytes:

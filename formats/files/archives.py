@@ -4,12 +4,15 @@ A member's name is only a label: nothing is ever written to a path that an archi
 """
 
 import ctypes
+import io
 import logging
 import re
+import struct
 import tarfile
 import tempfile
 import threading
 import zipfile
+import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import suppress
@@ -168,13 +171,25 @@ class _StreamedArchive(Archive):
     def __init__(self, source: Source, head: bytes) -> None:
         super().__init__(source)
         self.kind = "rar" if head.startswith(b"Rar!") else "7z"
-        self._format, self._solid = _format_of(head)
+        self._format = "7zip" if self.kind == "7z" else "rar" if head[6:7] == b"\0" else "rar5"
         self._library = _libarchive(source.name)
         self._lock = threading.Lock()
         self._kept: dict[int, int] = {}  # the offset in `_spool` of each member, by position
         self._spool = source.resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         self._cursor, self._next_position = self._entries(), 0
+        self._solid, self._checksums = True, list[int | None]()
+        if self.kind == "rar":
+            facts = _rar4_facts if self._format == "rar" else _rar5_facts
+            with suppress(MalformedError):  # libarchive will say what is wrong
+                self._solid, self._checksums = facts(source)
         self.members = list(self._listed())
+
+    def read(self, member: ArchiveMember) -> bytes:
+        data = super().read(member)
+        stated = self._checksums[member.position : member.position + 1]
+        if data and stated not in ([], [None], [zlib.crc32(data)]):
+            raise MalformedError("checksum mismatch")
+        return data
 
     def _listed(self) -> Iterator[ArchiveMember]:
         source, total = self.source, 0
@@ -183,6 +198,10 @@ class _StreamedArchive(Archive):
             total += entry.size or 0
             if self._solid and total > 2 * source.size:  # pictures hardly compress
                 source.limits.check("decompressed", total, source.name)
+            if self._library.ffi.libarchive.archive_entry_is_encrypted(
+                ctypes.c_void_p(entry._entry_p)
+            ):
+                raise self._unsupported("encrypted")
             if entry.isreg:
                 name = entry.pathname or f"{position}"
                 name = name.decode(errors="replace") if isinstance(name, bytes) else name
@@ -254,11 +273,14 @@ class _StreamedArchive(Archive):
         # libarchive gives what it does not support no error number of its own.
         for word, what in ("encrypt", "encrypted"), ("solid archive support", "solid RAR 4"):
             if word in str(error.msg).lower():
-                return DocumentError(
-                    f"{self.source.name}: libarchive cannot read {what} archives; "
-                    "unpack it with unrar or 7z, and open the folder"
-                )
+                return self._unsupported(what)
         return self._stream.error or MalformedError(str(error.msg or "it cannot be unpacked"))
+
+    def _unsupported(self, what: str) -> DocumentError:
+        return DocumentError(
+            f"{self.source.name}: libarchive cannot read {what} archives; "
+            "unpack it with unrar or 7z, and open the folder"
+        )
 
 
 class _CallbackStream:
@@ -288,18 +310,54 @@ class _CallbackStream:
         return len(data)
 
 
-def _format_of(head: bytes) -> tuple[str, bool]:
-    """libarchive's name for the format, and whether the archive may be solid."""
-    if not head.startswith(b"Rar!"):
-        return "7zip", True
-    if head[6:7] == b"\0":  # RAR 4: the main header has a checksum, a type, and then its flags
-        return "rar", bool(int.from_bytes(head[10:12], "little") & 0x8)
-    # RAR 5: after a checksum come variable-length numbers, whose first byte has the low bits:
-    # size, type, header flags, the sizes of any extra and data areas, and the archive's flags.
-    numbers = re.findall(rb"[\x80-\xff]*[\0-\x7f]", head[12:64])
-    if len(numbers) < 6:
-        raise MalformedError("the file is cut short")
-    return "rar5", bool(numbers[3 + (numbers[2][0] & 0x3).bit_count()][0] & 0x4)
+class _RarFacts(NamedTuple):
+    """What libarchive does not tell. It also never checks a file that is stored uncompressed."""
+
+    solid: bool
+    checksums: list[int | None]  # CRC-32, for each entry
+
+
+def _rar4_facts(source: Source) -> _RarFacts:
+    solid, checksums, at = False, list[int | None](), 7
+    while at + 7 <= source.size:
+        _, kind, flags, size = struct.unpack("<HBHH", source.read_at(at, 7))
+        if size < 7 or kind == 0x7B:  # the end of the archive
+            break
+        body = source.read_at(at + 7, size - 7)
+        solid |= kind == 0x73 and bool(flags & 0x8)  # the main header
+        if kind == 0x74:  # a file: its packed and unpacked sizes and system come first
+            checksums.append(int.from_bytes(body[9:13], "little"))
+        at += size + (int.from_bytes(body[:4], "little") if flags & 0x8000 else 0)
+    return _RarFacts(solid, checksums)
+
+
+def _rar5_facts(source: Source) -> _RarFacts:
+    def number() -> int:
+        """Seven bits to a byte, the lowest first."""
+        value = 0
+        for shift in range(0, 70, 7):
+            (byte,) = header.read(1) or b"\0"
+            value |= (byte & 0x7F) << shift
+            if byte < 0x80:
+                break
+        return value
+
+    solid, checksums, at = False, list[int | None](), 8
+    while at + 7 <= source.size:
+        header = io.BytesIO(source.read_at(at + 4, min(96, source.size - at - 4)))
+        at += 4 + number() + header.tell()
+        kind, flags = number(), number()
+        _, data_size = (number() if flags & bit else 0 for bit in (0x1, 0x2))
+        at += data_size
+        if kind == 1:  # the main header
+            solid = bool(number() & 0x4)
+        elif kind == 2:  # a file: its flags, size and attributes, then perhaps a time and a CRC
+            file_flags, _, _ = number(), number(), number()
+            header.read(4 if file_flags & 0x2 else 0)
+            checksums.append(int.from_bytes(header.read(4), "little") if file_flags & 0x4 else None)
+        elif kind != 3:  # not a service header, and so the end
+            break
+    return _RarFacts(solid, checksums)
 
 
 def _libarchive(name: str) -> Any:

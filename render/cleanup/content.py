@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from dotleaf.formats import DocumentError, Page
 from dotleaf.formats.drawing.tracing.window_filter import box_mean
-from dotleaf.formats.pages.raster import Box, Bytes
+from dotleaf.formats.pages.raster import Box, Bytes, Size
 
 from ..halftones.tone import to_gray
 from ..options import RenderOptions
@@ -18,8 +18,9 @@ from ..scaling.pages import scale_page, source_level
 from ..view import View
 from .fold import page_halves
 from .morphology import Flags, Mask, cut
-from .thumbnail import thumbnail
+from .paper import survey_paper, whiten_paper
 
+_THUMBNAIL = 640  # pixels each way, at most
 _SHADOW = 0.04  # of the page: how far in a scanner's shadow may reach
 _BORDER = 0.01  # of the page, left round the content
 _STREAK = 60  # pixels of the thumbnail: longer than any word
@@ -104,7 +105,17 @@ def has_black_edge(page: Page, crop: "bool | CropSize" = False) -> bool:
 def small_copy(page: Page, side: int) -> Bytes:
     """The page in grey, in its own proportions, with about `side` pixels along its shorter side."""
     scale = min(side / min(page.width, page.height), 8 * side / max(page.width, page.height))
-    size = max(1, round(page.width * scale)), max(1, round(page.height * scale))
+    return _gray_copy(page, (max(1, round(page.width * scale)), max(1, round(page.height * scale))))
+
+
+def _thumbnail(page: Page) -> Bytes:
+    """With a scan's paper made white."""
+    size = min(page.width, _THUMBNAIL), min(page.height, _THUMBNAIL)
+    gray, shade = _gray_copy(page, size), None if page.scalable else survey_paper(page).shade
+    return whiten_paper(gray, View(size, Box(0, 0, *size)), shade) if shade else gray
+
+
+def _gray_copy(page: Page, size: Size) -> Bytes:
     look, view = RenderOptions(gray=True), View(size, Box(0, 0, *size))
     return to_gray(scale_page(page, source_level(page, size, look, None), view, look))
 
@@ -127,7 +138,7 @@ class _Content(NamedTuple):
 def _content(page: Page) -> _Content:
     whole = Box(0, 0, page.width, page.height)
     scanned = not page.scalable
-    gray = thumbnail(page, whiten=scanned)
+    gray = _thumbnail(page)
     size = gray.shape[::-1]
     sheet = _inside_bed(gray) if scanned else Box(0, 0, *size)
     gray = cut(gray, sheet)
@@ -150,38 +161,44 @@ def _content(page: Page) -> _Content:
 
     everything = on_page(marks.bounds())
     flags = marks.flags(Box(0, 0, *sheet[2:]))
-    for number in _page_numbers(flags):
+    for number in list(_page_numbers(flags)):
         if _may_be_a_number(page, on_page(number)):
             cut(flags, number)[:] = False
     rest = Mask.of(flags)
     return _Content(everything, on_page(rest.bounds()) if rest else None)
 
 
-def _page_numbers(ink: Flags) -> list[Box]:
-    """Small marks in a margin that stand alone, and further off than the page's lines are apart."""
+def _page_numbers(ink: Flags) -> Iterator[Box]:
+    """Small marks that stand alone in the bottom, top, right or left margin."""
     height, width = ink.shape
-    found = []
-    for sideways in False, True:
-        lines = ink.T if sideways else ink
-        bands = np.flatnonzero(np.diff(lines.any(axis=1), prepend=False, append=False))
-        if len(bands) < 4 and sideways:
+    wide, tall = _NUMBER_SIZE[0] * width, _NUMBER_SIZE[1] * height
+    # A short heading is as likely as a number, except at the bottom or close to an edge.
+    near = _NUMBER_MARGIN / 1.6
+    if box := _lone_mark(ink[::-1], wide, tall, _NUMBER_MARGIN * height):
+        yield box._replace(y=height - box.bottom)
+    if box := _lone_mark(ink, wide, tall, near * height):
+        yield box
+    if box := _lone_mark(ink.T[::-1], tall, wide, near * width):
+        yield Box(width - box.bottom, box.x, box.height, box.width)
+    if box := _lone_mark(ink.T, tall, wide, near * width):
+        yield Box(box.y, box.x, box.height, box.width)
+
+
+def _lone_mark(ink: Flags, widest: float, tallest: float, deepest: float) -> Box | None:
+    """The first rows of ink, if they are small, and further off than the page's lines are apart."""
+    bands = np.flatnonzero(np.diff(ink.any(axis=1), prepend=False, append=False)).reshape(-1, 2)
+    for count in range(min(len(bands), 4), 0, -1):  # digits and dots may each be a band
+        top, bottom = int(bands[0, 0]), int(bands[count - 1, 1])
+        if bottom - top > tallest or bottom > deepest:
             continue
-        gaps = bands[2::2] - bands[1:-1:2]
-        least_gap = 1.4 * np.median(gaps) if len(gaps) > 8 else 0
-        for end in 0, -1:
-            first, last = bands.reshape(-1, 2)[end].tolist()
-            along = np.flatnonzero(lines[first:last].any(axis=0))
-            start, length = int(along[0]), int(along[-1] + 1 - along[0])
-            box = Box(start, first, length, last - first)
-            box = Box(box.y, box.x, box.height, box.width) if sideways else box
-            depth = last if end == 0 else len(lines) - first
-            small = box.width <= _NUMBER_SIZE[0] * width and box.height <= _NUMBER_SIZE[1] * height
-            apart = not len(gaps) or gaps[end] > least_gap
-            # At the top, a short heading is more likely than a number, except right at the edge.
-            margin = _NUMBER_MARGIN / (1 if end and not sideways else 1.6)
-            if small and apart and depth <= margin * len(lines):
-                found.append(box)
-    return found
+        columns = np.flatnonzero(ink[top:bottom].any(axis=0))
+        if columns[-1] + 1 - columns[0] > widest:
+            continue
+        starts = bands[count:, 0]
+        if len(starts) > 8 and starts[0] - top < 1.4 * np.median(np.diff(starts)):
+            return None
+        return Box(int(columns[0]), top, int(columns[-1] + 1 - columns[0]), bottom - top)
+    return None
 
 
 def _may_be_a_number(page: Page, box: Box) -> bool:
@@ -212,6 +229,8 @@ def _inside_bed(gray: Bytes) -> Box:
 
 def _bed_depth(dark: Flags) -> int:
     """How many of the first rows are mostly dark, in so few stretches as to have no lettering."""
+    if not (dark[: _RIM_ROWS + 1].mean(axis=1) > 0.5).any():
+        return 0
     stretches = (dark[:, 1:] != dark[:, :-1]).sum(axis=1) // 2
     bed = (dark.mean(axis=1) > 0.5) & (stretches <= 2)
     bed[:_RIM_ROWS] |= bed[_RIM_ROWS : _RIM_ROWS + 1].any()

@@ -21,6 +21,7 @@ from ..cleanup.morphology import Flags, cut, relative
 from ..options import RenderOptions
 from ..page_cache import page_cache
 from ..sizing import natural_size
+from ..view import View
 from .pasting import Piece, union
 
 Array = np.ndarray[Any, Any]
@@ -107,14 +108,11 @@ def _has_ink(page: Page) -> bool:
 def _fitted(sheet: Page, box: Box, screen: Size) -> Piece:
     natural = natural_size(sheet, RenderOptions())
     x, y = natural[0] / sheet.width, natural[1] / sheet.height
-    zoom = min(screen[0] / (box.width * x), screen[1] / (box.height * y))
-    x, y = x * zoom, y * zoom
-    scaled = max(1, round(sheet.width * x)), max(1, round(sheet.height * y))
-    width = max(1, min(screen[0], scaled[0], round(box.width * x)))
-    height = max(1, min(screen[1], scaled[1], round(box.height * y)))
-    left, top = min(round(box.x * x), scaled[0] - width), min(round(box.y * y), scaled[1] - height)
-    window = Box(left, top, width, height)
-    return Piece(scaled, window, (screen[0] - width) // 2, (screen[1] - height) // 2)
+    # One pixel is spare, because the window is rounded outwards.
+    zoom = min((screen[0] - 1) / (box.width * x), (screen[1] - 1) / (box.height * y))
+    scaled = max(1, int(sheet.width * x * zoom)), max(1, int(sheet.height * y * zoom))
+    window = View((sheet.width, sheet.height), box).source_box(*scaled)
+    return Piece(scaled, window, (screen[0] - window.width) // 2, (screen[1] - window.height) // 2)
 
 
 def _overlapping_parts(box: Box, screen: Size, direction: str) -> Iterator[Box]:

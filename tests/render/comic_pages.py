@@ -8,7 +8,8 @@ import numpy as np
 from PIL import Image, ImageChops, ImageDraw, ImageFont
 
 KINDS = ("plain", "black", "slanted", "borderless", "balloons", "bleed", "mixed")
-_WORDS = ["we", "row", "at", "dawn", "the", "tide", "is", "low", "who", "goes", "there", "hold", "fast", "look", "out", "no", "not", "yet"]
+_WORDS = ("we", "row", "at", "dawn", "the", "tide", "is", "low", "who", "goes", "there", "hold")
+_WORDS += ("fast", "look", "out", "no", "not", "yet")
 
 
 class ComicPage(NamedTuple):

@@ -43,13 +43,13 @@ def on_paper(patch):
 
 @pytest.mark.parametrize(
     ("tone", "sigma", "whitened"),
-    [(175, 2, True), (145, 2, False), (232, 0, True), (215, 0, False)],
+    [(175, 2, True), (145, 2, True), (232, 0, True), (215, 0, False)],
 )
 def test_light_paper_is_whitened_unasked_but_not_a_grey_that_was_chosen(tone, sigma, whitened):
     assert paper_of(noisy(text() * (tone / 255), sigma)).plainly_paper == whitened
 
 
-@pytest.mark.parametrize(("tone", "has_paper"), [(110, True), (80, False)])
+@pytest.mark.parametrize(("tone", "has_paper"), [(110, True), (80, True), (50, False)])
 def test_a_dark_page_has_no_paper(tone, has_paper):
     assert (paper_of(noisy(text() * (tone / 255))).shade is not None) == has_paper
 

@@ -39,6 +39,7 @@ class RegionSizes:
     tints: tuple[Size, ...]  # the smallest patch, band and column of one tone
     highlight: Size  # bare paper smaller than this, inside a picture, is part of it
     room: int  # of plain background at the ends of a line of text on a tint
+    backgrounds: bool = True  # whether text on a tint needs a plain background at all
 
 
 def region_sizes(page: Page, size: Size, two_tone: bool, coarse: bool = False) -> RegionSizes:

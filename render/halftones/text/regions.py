@@ -46,7 +46,7 @@ class FrameRegions:
 
 
 def regions_reach(sizes: RegionSizes, beyond: int) -> int:
-    """How far from a pixel another can change its background, or the pictures within `beyond` of it."""
+    """The context needed for a pixel's background, and for the pictures within `beyond` of it."""
     screen, tone = sizes.screen, sizes.tone
     reach = max(screen.area) + max(*screen.gap, 3) + 1 + max(screen.core) + 2 * _FRINGE + _EDGE
     reach += max(sizes.highlight) + beyond
@@ -65,12 +65,14 @@ def find_regions(
     dense, on_black = _covered(gray, inked, search)
     found = []
     if tone:
-        screens, faded = _gray_screens(gray, sizes.screen)
-        screens = screens.closed(sizes.highlight)
-        screens = screens | screentones if screentones else screens
+        if screentones is None:
+            screens, faded = _gray_screens(gray, sizes.screen)
+            screens = screens.closed(sizes.highlight)
+        else:
+            screens = faded = screentones
         pictures = _with_fringes(dense, inked, tone) | _small_tints(gray, sizes) | faded
         pictures = screens | pictures.closed(sizes.highlight)
-        if pictures:
+        if pictures and sizes.backgrounds:
             found = find_backgrounds(frame, gray, origin, pictures & ~screens, sizes.room)
     else:
         screens = _with_fringes(_even_parts(gray, dense, search, SCREEN_RIPPLE), inked, search)
