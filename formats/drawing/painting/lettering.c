@@ -231,6 +231,8 @@ static inline uint8_t tones_of(const Line *line) { return line->canvas->levels =
 
 static bool is_fitted(const Line *line, const Glyph *glyph) {
     double least = lesser(line->size.x, line->size.y), most = greater(line->size.x, line->size.y);
+    /* A printed page's bitmap glyphs are finer than the screen, and greys show them as they are. */
+    if (line->stamps->snapped && line->canvas->levels > 2) return false;
     return (line->turn.x == 0 || line->turn.y == 0) && least >= SMALLEST_FITTED &&
            (glyph->em || (line->canvas->levels == 2 && most <= LARGEST_FITTED));
 }
