@@ -37,7 +37,8 @@ class RenderOptions:
     rotate: int = 0  # clockwise; "auto" is accepted too, and becomes `auto_rotate`
     darken: float = 0.0  # thickens strokes, 0 to 1
     whiten: bool = False  # makes grey paper white
-    crop: bool = False  # the page is its content, without margins
+    # Whether to cut off the margins. Under --uniform-crop, the box that a book's pages share.
+    crop: bool | tuple[float, ...] = False
     deskew: bool = False  # levels the lines of a crooked scan
     auto_rotate: bool = False  # turns a scan upright, before `rotate`
     dewarp: bool = False  # flattens a curled or photographed page

@@ -100,6 +100,10 @@ def _may_be_old_paper(samples: Bytes, paper: Paper) -> bool:
     gray = to_gray(samples)
     if paper.two_tone or (gray >= _WHITE).mean() > FILLED:
         return False
+    inner = gray[_SAMPLES // 5 : -_SAMPLES // 5, _SAMPLES // 5 : -_SAMPLES // 5]
+    lightest = np.percentile(inner, 95)
+    if lightest >= NEARLY_WHITE and (inner < 0.6 * lightest).mean() > 0.25:
+        return False  # light paper under more ink than text has: a picture or a comic
     if np.bincount(gray.ravel()).max() > FILLED * gray.size:
         # One exact tone was someone's choice, unless it is the yellow or brown of paper.
         red, green, blue = np.median(to_color(samples), axis=(0, 1))

@@ -21,6 +21,7 @@ from ..options import Corrections, RenderOptions
 _LAYER_FORMATS = ("leaf", "pdf")
 _JPEG_FORMATS = (*_LAYER_FORMATS, "jpeg", "cbz", "svg")
 _SCANNER_DPIS = (150, 200, 300, 400, 600, 1200)
+_WORTHWHILE = 0.9  # of the bytes; a smaller saving does not pay for the loss
 _SCREEN_DPI = 96  # this or less is what a file states when nobody measured it
 _WIDEST_SHEET, _SHORTEST_SHEET, _USUAL_WIDTH = 12, 1, 8.4  # inches; A3 is 11.7 wide
 _LEAST_SCAN_SIDE = 1000  # pixels; a smaller picture may well be a stamp or an icon
@@ -94,12 +95,12 @@ class ScanRun:
         page = self._resized(page, index)
         if self._language:
             from ..cleanup.letters import is_scan
-            from ..ocr.pages import needs_ocr, typed_words, with_words
+            from ..ocr.pages import needs_ocr, with_words, without_ocr
 
             # This comes first because a corrected page no longer tells typed words from others.
             reads = needs_ocr(page)
             if options.redo_ocr and not reads and is_scan(page):
-                page, reads = with_words(page, typed_words(page)), True
+                page, reads = without_ocr(page), True
         if any(options.corrections):
             from ..cleanup.corrections import correct_page, find_repairs
 
@@ -129,6 +130,8 @@ class ScanRun:
         is_new = not isinstance(source, RasterPage) or full is not source.levels[0]
         if options.quality and (is_new or self._format.name == "jpeg" or full.layered()):
             return _with_level(page, _lossy(full, int(options.quality), self._format))
+        if self._format.name in _LAYER_FORMATS and full.layered() not in (None, full):
+            self._noted["recoded"].add(index)  # DjVu's wavelets cannot be copied
         if is_new and self._format.name in _LAYER_FORMATS and isinstance(source, RasterPage):
             is_as_large = page.width * page.height >= source.width * source.height / 2
             if is_as_large and _is_lossy(source.levels[0]) and not _is_lossy(full):
@@ -167,7 +170,7 @@ class ScanRun:
         if full.layered():
             return _with_level(page, _lossy(full, quality, self._format))
         level = shrunk(full.whole(), quality)
-        before = _page_bytes(page)
+        before = _WORTHWHILE * _page_bytes(page)
         # Coding the mask takes time, and a rough bound on its bytes nearly always settles it.
         if level is None or all(_coded_bytes(level, exact) >= before for exact in (False, True)):
             self._noted["unshrunk"].add(index)

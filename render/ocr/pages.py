@@ -2,8 +2,9 @@
 
 import hashlib
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from dotleaf.formats import DrawingPage, Page, RasterPage, Word
 from dotleaf.formats.codecs.images.pnm import pnm_header
@@ -18,6 +19,9 @@ from ..halftones.tone import to_gray
 from ..pipeline import render
 from .tesseract import DEFAULT_LANGUAGE, read_words
 from .word_cache import cached_words, keep_words
+
+if TYPE_CHECKING:
+    from dotleaf.formats.drawing.commands import Command
 
 _PAINTED_DPI = 300  # what Tesseract is trained for
 _LONGEST_SIDE, _MOST_PIXELS = 30_000, 100_000_000  # it counts in 16 bits, and is slow enough here
@@ -39,23 +43,49 @@ def needs_ocr(page: Page) -> bool:
     words = page.words()
     if not words or len(words) > _MOST_STAMPED or not (page.scalable and is_scan(page)):
         return not words
-    return len(typed_words(page)) >= len(words)
+    return without_ocr(page) is page
 
 
-def typed_words(page: Page) -> Sequence[Word]:
-    """The words that are printed as type, without those of an earlier OCR."""
-    words = page.words()
+def without_ocr(page: Page) -> Page:
+    """The page with only the words that are printed as type: itself, if it has no others."""
+    if not page.words():
+        return page
+    if isinstance(page, RasterPage) and not page.painter:
+        return replace(page, words=tuple)
+    drawing = (
+        page if isinstance(page, DrawingPage) else page.painter and page.painter.quiet_drawing()
+    )
+    if not drawing:
+        return page
+    typed = replace(drawing, commands=_visible(drawing.commands), hidden_words=tuple)
+    # Two readers of the same type may divide it into different words, but find the same letters.
+    if _letter_count(typed.words()) >= _letter_count(page.words()):
+        return page
     if isinstance(page, DrawingPage):
-        return replace(page, hidden_words=tuple).words()
-    if not (words and page.painter):
-        return ()
-    drawing = page.painter.quiet_drawing()
-    return replace(drawing, hidden_words=tuple).words() if drawing else words
+        return typed
+    from dotleaf.formats.drawing.painted_page import repainted
+
+    return replace(repainted(page, typed), words=typed.words)
+
+
+def _visible(commands: "Iterable[Command]") -> "tuple[Command, ...]":
+    """A PDF's invisible text is read as glyphs without outlines."""
+    from dotleaf.formats.drawing.commands import Group, Text
+
+    return tuple(
+        replace(each, commands=_visible(each.commands)) if isinstance(each, Group) else each
+        for each in commands
+        if not isinstance(each, Text) or any(getattr(g, "borders", True) for g in each.glyphs)
+    )
+
+
+def _letter_count(words: Sequence[Word]) -> int:
+    return sum(len(word.text) for word in words)
 
 
 def with_words(page: Page, words: Sequence[Word]) -> Page:
     if isinstance(page, DrawingPage):
-        drawn = {word[:5] for word in typed_words(page)}
+        drawn = {word[:5] for word in replace(page, hidden_words=tuple).words()}
         return replace(page, hidden_words=lambda: [w for w in words if w[:5] not in drawn])
     return replace(page, words=lambda: words)
 

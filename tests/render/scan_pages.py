@@ -13,7 +13,12 @@ from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
 from tests.environment import existing, tool
 
-TEXT = ["The", "keeper", "of", "the", "light", "rose", "early", "and", "wrote", "the", "height", "of", "the", "tide", "in", "a", "narrow", "book", "that", "lay", "beside", "the", "window.", "Pilots", "came", "before", "they", "sailed,", "and", "each", "of", "them", "would", "check", "the", "figures", "against", "the", "painted", "posts", "along", "the", "harbour", "wall.", "On", "days", "of", "strong", "wind", "nobody", "put", "out,", "though", "the", "bells", "still", "marked", "every", "change", "of", "the", "water.", "Years", "later", "a", "clerk", "found", "those", "pages", "in", "the", "cellar,", "dried", "them", "slowly,", "and", "copied", "what", "could", "be", "read", "into", "the", "public", "record."]
+TEXT = """The keeper of the light rose early and wrote the height of the tide in a narrow book that
+lay beside the window. Pilots came before they sailed, and each of them would check the figures
+against the painted posts along the harbour wall. On days of strong wind nobody put out, though
+the bells still marked every change of the water. Years later a clerk found those pages in the
+cellar, dried them slowly, and copied what could be read into the public record."""
+WORDS = TEXT.split()
 BROWN = (190, 160, 110)
 RED = (190, 30, 30)
 
@@ -42,7 +47,7 @@ def typeset(size=(900, 1100), letters=24, lines=22, first=0):
 
 
 def _word(number):
-    return TEXT[number % len(TEXT)]
+    return WORDS[number % len(WORDS)]
 
 
 def coverage(image, blur=0.6):

@@ -27,7 +27,7 @@ PICTURE = np.s_[620:950, 200:700]
 
 
 def jpeg(path, pixels, quality=88):
-    Image.fromarray(pixels).save(path, quality=quality, dpi=(200, 200))
+    Image.fromarray(pixels).save(path, quality=quality, optimize=True, dpi=(200, 200))
     return path
 
 

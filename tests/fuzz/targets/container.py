@@ -14,6 +14,7 @@ from dotleaf.formats import (
     Word,
     open_document,
 )
+from tests.environment import FIXTURES
 from tests.formats.leaf_surgery import checksummed_spans, leaf_bytes, repaired
 from tests.fuzz.target import Target, read_everything
 from tests.fuzz.targets.commands import command_lists
@@ -32,6 +33,7 @@ def container_seeds():
         *(leaf_bytes([page], codec=codec) for page in pages for codec in ("small", "fast")),
         leaf_bytes(pages[:2], title="Title", outline=[OutlineEntry("Heading", 1)]),
         leaf_bytes(open_document(jpeg)),
+        (FIXTURES / "layers.leaf").read_bytes(),
     ]
 
 

@@ -22,12 +22,15 @@ def hidden_text(words: Sequence[Word], fonts: Fonts, resources: Resources) -> st
     for line, heading in zip(lines, headings, strict=True):
         if not heading:
             fitting = [each for each, _ in usual if _is_sideways(line) in (None, bool(each.imag))]
-            heading = fitting[0] if fitting else 1
+            heading = fitting[0] if fitting else 1j if _is_sideways(line) else 1
         for word in line:
             parts.append(f"\n{_matrix(word, heading)} Tm")
             # Glyphs go from left to right, whichever way the script runs.
             text = word.text[:: -1 if runs_left(word.text) else 1] + ("" if word.ends_line else " ")
-            for character in text:
+            for number, character in enumerate(text, 1):
+                if heading.imag and number == len(text):
+                    # PDFium sorts strings that start at one height, as columns do, left to right.
+                    parts.append(" ")
                 font, code = fonts.code(character, character, round(_ADVANCE * EM), UNSEEN.copy)
                 if font != current:
                     parts.append(f"{resources.name('Font', current := font)} 1 Tf")
