@@ -105,7 +105,10 @@ def test_a_leaf_file_that_is_written_opens_under_the_same_limits(tmp_path, limit
 )
 @pytest.mark.parametrize("output", ["b.png", "b.leaf"])
 def test_alpha_and_depth_of_lossy_formats_are_named(tmp_path, name, options, lost, output):
-    tool("convert", "-size", "64x64", "gradient:red-blue", *options.split(), tmp_path / name)
+    made = tmp_path / name.replace("avif", "png")  # ImageMagick's AVIF has no alpha, and 8 bits
+    tool("convert", "-size", "64x64", "gradient:red-blue", *options.split(), made)
+    if name == "a.avif":
+        tool("avifenc", "-s", "10", "-d", options.split()[1], made, tmp_path / name)
     with pytest.warns(DocumentWarning, match=f"leaves out the .*{lost}$"):
         convert(tmp_path / name, tmp_path / output)
 

@@ -15,7 +15,6 @@ import sys
 import tempfile
 import unicodedata
 import warnings
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +27,7 @@ FOLDERS = ["/usr/share/doc", "/usr/share/R/doc"]
 LONGER_SIDE = 900  # pixels
 TOLERANCE = 48  # steps of 255 beyond every value in the other picture's 3×3 neighbourhood
 MOST_CHANGED_PIXELS = 12  # a letter of body text has about 20 at this size
-MOST_LOST_WORDS = 0.02  # of a page's; pdftotext splits a few words at other places in a copy
+MOST_LOST_WORDS = 0.02  # of a page's; pdftotext orders the parts of a formula differently in a copy
 
 
 def changed_pixels(first, second):
@@ -64,13 +63,14 @@ def _softened(image, size):
     return image.convert("RGB").crop((0, 0, *size)).filter(ImageFilter.BoxBlur(0.5))
 
 
-def words(path, index):
-    """Runs of two or more letters and digits, with ligatures and accents in one form."""
-    number = str(index + 1)
-    text = _output("pdftotext", "-cropbox", "-f", number, "-l", number, path, "-")
-    text = unicodedata.normalize("NFKC", text.decode(errors="replace"))
-    found = "".join(each if each.isalnum() else " " for each in text).split()
-    return Counter(word for word in found if len(word) > 1)
+def words(path, index, points):
+    """Runs of letters and digits within the page's crop box, without accents or ligatures."""
+    page, (width, height) = str(index + 1), (str(round(side)) for side in points)
+    area = "-cropbox", "-x", "0", "-y", "0", "-W", width, "-H", height
+    text = _output("pdftotext", *area, "-f", page, "-l", page, path, "-").decode(errors="replace")
+    text = unicodedata.normalize("NFKD", text).replace("ı", "i")  # TeX accents a dotless i
+    letters = (each for each in text if not unicodedata.combining(each))
+    return "".join(each if each.isalnum() else " " for each in letters).split()
 
 
 def _output(*command):
@@ -83,8 +83,8 @@ def changes(path, index, folder):
     with warnings.catch_warnings(action="ignore"):
         with open_document(path) as source:
             page = source[index]
-            scale = LONGER_SIDE / max(page.width / page.dpi[0], page.height / page.dpi[1])
-            size = round(page.width / page.dpi[0] * scale), round(page.height / page.dpi[1] * scale)
+            points = 72 * page.width / page.dpi[0], 72 * page.height / page.dpi[1]
+            size = tuple(max(1, round(side * LONGER_SIDE / max(points))) for side in points)
             save_document([page], leaf)
         with open_document(leaf) as stored:
             save_document(stored, copy)
@@ -95,10 +95,10 @@ def changes(path, index, folder):
             break
     else:
         found.append(f"{changed.sum()} pixels")
-    before = words(path, index)
-    lost = before - words(copy, 0)
-    if lost.total() > max(1, MOST_LOST_WORDS * before.total()):
-        found.append(f"{lost.total()} of {before.total()} words ({' '.join(list(lost)[:6])})")
+    before, after = words(path, index, points), "".join(words(copy, 0, points))
+    lost = [word for word in before if word not in after]  # wherever spaces are put
+    if len(lost) > max(1, MOST_LOST_WORDS * len(before)):
+        found.append(f"{len(lost)} of {len(before)} words ({' '.join(lost[:6])})")
     return found
 
 

@@ -29,7 +29,7 @@ OBJECTS = (
     ),
     stream(
         "0 0 10 10 re f",
-        "/PatternType 1/PaintType 2/TilingType 1/BBox[0 0 12 12]/XStep 18/YStep 18/Resources<<>>",
+        "/PatternType 1/PaintType 2/TilingType 1/BBox[0 0 18 18]/XStep 18/YStep 18/Resources<<>>",
     ),
     "<</Type/OCG/Name(off)>>",
     stream(
@@ -98,7 +98,7 @@ def test_each_kind_of_content_stays_commands_through_leaf_and_back(tmp_path, nam
     assert (theirs < 200).mean() > 0.005
     assert misfit(ours, theirs, 2) < 0.002
     assert misfit(by_pdfium(again, (720, 360)), theirs, 2) < 0.002
-    assert misfit(by_mupdf(again, (720, 360)), theirs, 2) < 0.004
+    assert misfit(by_mupdf(again, (720, 360)), theirs, 2) < 0.002
     assert stored == text
 
 
@@ -227,6 +227,34 @@ def test_type_3_glyphs_of_dots_outlines_and_colours(tmp_path):
     texts = [each for each in commands_of(leaf) if isinstance(each, Text)]
     assert sum(isinstance(glyph, DotGlyph) for text in texts for glyph in text.glyphs) == 2
     assert misfit(at_360_dpi(leaf)[0], by_mupdf(path, (720, 360)), 2) < 0.002
+
+
+@pytest.mark.parametrize("dots", [30, 36, 42, 83])
+def test_bitmap_glyphs_keep_their_ink_at_the_size_of_the_page(tmp_path, dots):
+    """A 10-point font of 216 to 600 dpi, whose glyph is a ring of one-dot lines with a serif."""
+    ink = np.zeros((24, 24), bool)
+    ink[[0, 11, 23]] = ink[:, [0, 23]] = ink[5:7, 1:4] = True
+    picture = f"BI/IM true/W 24/H 24/F/AHx ID {np.packbits(~ink).tobytes().hex()}> EI"
+    path = page_pdf(
+        tmp_path / "a.pdf",
+        f"BT/F 10 Tf 9 9 Td({'a' * 9})Tj ET",
+        f"<</Type/Font/Subtype/Type3/FontMatrix[{1 / dots} 0 0 {1 / dots} 0 0]/FontBBox[0 0 24 24]"
+        "/FirstChar 97/LastChar 97/Widths[28]/Encoding<</Differences[97/a]>>/CharProcs<</a 6 0 R>>>>",
+        stream(f"28 0 0 0 24 24 d1 24 0 0 24 0 0 cm {picture}"),
+        resources="/Font<</F 5 0 R>>",
+    )
+    shown = (255 - arrays(copied(path, tmp_path / "a.leaf"))[0]).sum() / 255
+    assert shown == pytest.approx(9 * ink.sum() * (10 * 200 / 72 / dots) ** 2, rel=0.03)
+
+
+@pytest.mark.parametrize("extend", ["false false", "true false", "false true", "true true"])
+@pytest.mark.parametrize("shape", ["2/Coords[0 0 144 0]", "3/Coords[72 36 0 72 36 81]"])
+def test_a_gradient_is_written_back_right_up_to_its_ends(tmp_path, shape, extend):
+    shading = f"/Shading<</S<</ShadingType {shape}/Extend[{extend}]{RAMP}>>>>"
+    path = page_pdf(tmp_path / "a.pdf", "/S sh", resources=shading)
+    again = copied(copied(path, tmp_path / "a.leaf"), tmp_path / "b.pdf")
+    for paint in by_mupdf, by_pdfium:
+        assert abs(paint(again, (1440, 720)).astype(int) - paint(path, (1440, 720))).max() < 12
 
 
 def test_code_0_of_a_simple_font(tmp_path):

@@ -46,8 +46,11 @@ def test_other_programs_paint_what_we_paint(tmp_path, name):
     tool("qpdf", "--check", path)
     ours = paint_window(page, (600, 300), Box(0, 0, 600, 300), color=True)
     assert (ours < 200).mean() > 0.02
+    # PDF has no repeating gradient, so all the repeats that span the page are one function, which
+    # viewers sample at 256 places. Here that span is up to 1,000 pixels, so an edge moves up to 4.
+    reach = 4 if name in ("repeated", "reflected") else 2
     for theirs in by_mupdf(path, (600, 300)), by_pdfium(path, (600, 300)):
-        assert misfit(ours, theirs, 4 if "re" in name[:2] else 2) < 0.002  # repeats are sampled
+        assert misfit(ours, theirs, reach) < 0.002
 
 
 def test_a_glyph_is_written_once_and_fonts_fill_up(tmp_path, monkeypatch):

@@ -2,6 +2,7 @@
 
 from itertools import groupby
 from operator import itemgetter
+from unicodedata import normalize
 
 from ....drawing.commands import Glyph, Path, Text
 from ....drawing.glyph_table import glyph_content
@@ -15,6 +16,9 @@ from .resources import Resources
 
 _FARTHEST = 16  # ems from a glyph's origin; a font's steps are 16-bit numbers
 _FILLED, _INVISIBLE = 0, 3
+# Readers reverse right-to-left text character by character, which would swap a ligature's two
+# letters. So lam with each kind of alef is written as its one presentation form.
+_ARABIC_LIGATURES = {normalize("NFKC", each): each for each in "\ufef5\ufef7\ufef9\ufefb"}
 
 
 class Lettering:
@@ -68,7 +72,8 @@ class Lettering:
             def outline() -> Program:
                 return UNSEEN if mode == _INVISIBLE else _program(borders)
 
-            code = self._fonts.code(glyph_content(glyph), glyph.character, width, outline)
+            character = _ARABIC_LIGATURES.get(glyph.character, glyph.character)
+            code = self._fonts.code(glyph_content(glyph), character, width, outline)
             self._known[glyph] = *code, width, mode
         return self._known[glyph]
 

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
-from ....drawing.commands import IDENTITY, Color, Gradient, Stop
-from ....drawing.matrices import applied, inverse
+from ....drawing.commands import Color, Gradient, Stop
+from ....geometry import IDENTITY, applied, inverse
 from ....pages.raster import Size
 from ..syntax.values import numbers
 
@@ -18,10 +19,27 @@ def spelled_color(color: Color) -> str:
     return numbers(*(min(1, round((value + 0.1) / 255, 4)) if value else 0 for value in color))
 
 
+def without_clear_ends(gradient: Gradient) -> tuple[Gradient, tuple[bool, bool]]:
+    """The gradient without stops that only make it clear beyond an end, and PDF's Extend flags.
+
+    A shading that is not extended is imported with such stops. A soft mask could show them too,
+    but viewers sample it so coarsely that a strip of the background would show at each end.
+    """
+    stops = gradient.stops
+    if gradient.spread != "pad" or len(stops) < 3:
+        return gradient, (True, True)
+    is_cut_before = stops[0].opacity == stops[0].offset == stops[1].offset == 0
+    is_cut_after = stops[-1].opacity == 0 and stops[-1].offset == stops[-2].offset == 1
+    kept = stops[is_cut_before : len(stops) - is_cut_after]
+    return replace(gradient, stops=kept), (not is_cut_before, not is_cut_after)
+
+
 def ramp(stops: tuple[Stop, ...]) -> str:
     """The function from 0..1 to the stops' colours."""
     for before, after in pairwise(stops):
-        if before.offset == after.offset in (0, 1):  # what lies beyond an end needs a step inside
+        if (
+            before.offset == after.offset in (0, 1)
+        ):  # the colour beyond an end must be sampled inside
             stops = tuple(
                 each._replace(offset=min(max(each.offset, _STEP), 1 - _STEP)) for each in stops
             )
@@ -35,7 +53,7 @@ def ramp(stops: tuple[Stop, ...]) -> str:
     return _stitched(functions, [0, *(last.offset for _, last in spans)], "0 1 " * len(spans))
 
 
-def shading(gradient: Gradient, ramp_object: int, page: Size) -> str:
+def shading(gradient: Gradient, extend: tuple[bool, bool], ramp_object: int, page: Size) -> str:
     """PDF's gradients do not repeat, so one that does is lengthened until it spans the page."""
     first, last = (0, 1) if gradient.spread == "pad" else _reach(gradient, page)
     is_mirrored = gradient.spread == "reflect"
@@ -50,7 +68,8 @@ def shading(gradient: Gradient, ramp_object: int, page: Size) -> str:
         low, high = (max(low, focus), high) if end[2] > start[2] else (low, min(high, focus))
     places = (a + (b - a) * t for t in (low, high) for a, b in zip(start, end, strict=True))
     return (
-        f"<</ShadingType {3 if gradient.radii else 2}/ColorSpace/DeviceRGB/Extend[true true]"
+        f"<</ShadingType {3 if gradient.radii else 2}/ColorSpace/DeviceRGB"
+        f"/Extend[{' '.join(str(each).lower() for each in extend)}]"
         f"/Coords[{numbers(*places)}]/Domain[{numbers(low, high)}]"
         f"/Function{_stitched(f'{ramp_object} 0 R ' * (last - first), ends, ways)}>>"
     )

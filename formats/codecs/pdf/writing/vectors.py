@@ -34,7 +34,7 @@ from .lettering import Lettering
 from .objects import ObjectWriter
 from .paths import PathSpelling
 from .resources import Resources
-from .shadings import ramp, shading, spelled_color
+from .shadings import ramp, shading, spelled_color, without_clear_ends
 
 _CAPS = {"butt": 0, "round": 1, "square": 2}
 _JOINS = {"miter": 0, "round": 1, "bevel": 2}
@@ -65,7 +65,7 @@ class Vectors:
                 mask = Picture(command.mask, command.matrix, smooth=command.smooth)
                 return self._group(Group((replace(command, mask=None),), mask=(mask,)), space)
             marks = self._picture(command)
-        elif isinstance(paint := command.color, Gradient) and _fades(paint):
+        elif isinstance(paint := command.color, Gradient) and _is_translucent(paint):
             solid = replace(paint, stops=tuple(stop._replace(opacity=1) for stop in paint.stops))
             grays = (Stop(each.offset, _gray(each.opacity)) for each in paint.stops)
             veil = self._whole_page(replace(paint, stops=tuple(grays)))
@@ -141,7 +141,8 @@ class Vectors:
     def _paint(self, paint: Paint, space: Matrix, stroking: bool = False) -> str:
         if not isinstance(paint, Gradient):
             return f"{spelled_color(paint)} {'RG' if stroking else 'rg'}"
-        colors = shading(paint, self._objects.add(ramp(paint.stops)), self._size)
+        paint, extend = without_clear_ends(paint)
+        colors = shading(paint, extend, self._objects.add(ramp(paint.stops)), self._size)
         matrix = numbers(*compose(space, paint.matrix))
         pattern = self._objects.add(f"<</PatternType 2/Matrix[{matrix}]/Shading{colors}>>")
         name = self._resources.name("Pattern", pattern)
@@ -152,8 +153,8 @@ class Vectors:
         return Region((corners * (*self._size, 0),), paint)
 
 
-def _fades(gradient: Gradient) -> bool:
-    return any(stop.opacity < 1 for stop in gradient.stops)
+def _is_translucent(gradient: Gradient) -> bool:
+    return any(stop.opacity < 1 for stop in without_clear_ends(gradient)[0].stops)
 
 
 def _gray(opacity: float) -> Color:
