@@ -47,6 +47,7 @@ _FINE_LETTER = 16  # pixels; smaller letters are sharpened before the threshold,
 _SHARPENING = 0.7
 _DARKEST_PAPER = 60  # of 255
 _PAPER_TONES, _PAPER_HUES = 0.3, 0.15  # the most by which those of an empty sheet vary
+_LEAST_DARK_PART = 0.15  # of an engraving; a blot in dense text is a smaller part of that
 _PAGE_OF_TEXT = 200  # letters
 _BORDER_REACH = 0.15  # of the page, from each edge
 _LETTERS_ALONG_PAGE = 170  # sets the scale of a page that has no text
@@ -203,10 +204,20 @@ def find_background(pixels: Bytes, gray: Bytes, letters: Letters) -> Background:
         elif tone > _SOLID * white or (has_text and np.median(lows[inner]) < tone - 2 * margin):
             tints |= cells
             local[cells] = tones[cells]
-    pictures = dilated(pictures, 1)
+    if pictures.any():
+        pictures = dilated(_with_hatching(pictures, lows < _SAME_PAPER * ink_gray(paper)), 1)
     tints, border = tints & ~pictures, border & ~pictures
     is_photograph = _is_photograph(paper, pictures | tints, len(letters.components))
     return Background(cell, size, means, paper, local, tints, pictures, border, is_photograph)
+
+
+def _with_hatching(pictures: Array, is_marked: Array) -> Array:
+    """Adds the lighter parts of an engraving. Unlike text, they have no bare rows between lines."""
+    dense = components_of(pictures | dilated(eroded(is_marked, 2), 3))
+    left, right, y, label = dense.runs.T
+    totals = np.pad(pictures.cumsum(axis=1), ((0, 0), (1, 0)))
+    in_pictures = np.bincount(label, totals[y, right] - totals[y, left])
+    return np.asarray(pictures | dense[in_pictures > _LEAST_DARK_PART * dense.area].flags())
 
 
 def _is_photograph(paper: Bytes, covered: Array, letter_count: int) -> bool:

@@ -20,9 +20,10 @@ from .components import Array, packed
 from .planes import BAND, by_cell, cell_means, chroma, dilated, inpainted, repeated
 from .segmentation import Segmentation, above_threshold, segment
 
-DEFAULT_QUALITY = 50
+DEFAULT_QUALITY = 30
+_LEAST_SMOOTH_QUALITY = 50  # for layers without detail, which cost little and show banding below it
 LONGEST_JPEG_SIDE = 65_500
-_ALL_PICTURES = 0.75  # of the page
+_ALL_PICTURES, _MOSTLY_PICTURES = 0.75, 0.5  # of the page
 _LEAST_LETTER = 12  # pixels of the mask; coarser letters lose their shapes at two levels
 _MOST_MASK_PIXELS = 40_000_000  # of one that is made finer than its page
 _SAME_HUE, _SAME_TONE = 22, 45  # greys; ink this near to the page's usual ink is given its colour
@@ -30,12 +31,14 @@ _NEUTRAL = 6  # greys between the channels of a layer that is stored as grey
 
 
 def shrunk(raster: Raster, quality: int) -> Level | None:
-    """In layers, or as one JPEG if it is all pictures. None if JPEG cannot hold so large a page."""
+    """In layers, or as one JPEG if it is mostly pictures. None if it is too large for JPEG."""
     if max(raster.width, raster.height) > LONGEST_JPEG_SIDE:
         return None
     segmentation = segment(raster)
     background = segmentation.background
-    if background.is_photograph or background.pictures.mean() > _ALL_PICTURES:
+    # Where letters are small, pictures keep every pixel, and a mask beside them would only add bytes.
+    most = _ALL_PICTURES if background.letter_size >= _LEAST_LETTER else _MOSTLY_PICTURES
+    if background.is_photograph or background.pictures.mean() > most:
         return as_jpeg(raster, quality)
     return as_layers(raster, segmentation, quality)
 
@@ -60,10 +63,12 @@ def as_layers(raster: Raster, segmentation: Segmentation, quality: int) -> Layer
     ink = segmentation.ink.flags()
     foreground = _ink_colors(raster.data, ink, segmentation)
     background = _background(raster.data, ink, segmentation, quality)
+    smooth = max(quality, _LEAST_SMOOTH_QUALITY)
+    has_detail = segmentation.background.pictures.any()
     return LayeredLevel(
         level_of(_mask(ink, segmentation)),
-        _stored(foreground, quality, full_color=True),
-        _stored(background, quality, full_color=False),
+        _stored(foreground, smooth, full_color=True),
+        _stored(background, quality if has_detail else smooth, full_color=False),
     )
 
 

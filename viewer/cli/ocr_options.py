@@ -21,7 +21,7 @@ def add_scan_options(parser: argparse.ArgumentParser) -> None:
         "--quality",
         type=int,
         metavar="1-100",
-        help="for --shrink (default: 50); also stores pixels that were changed as JPEG",
+        help="for --shrink (default: 30); also stores pixels that were changed as JPEG",
     )
     add("--drop-blank", action="store_true", help="leave out empty sheets, and list them")
     add("--redo-ocr", action="store_true", help="replace the words of an earlier OCR")

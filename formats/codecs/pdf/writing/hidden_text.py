@@ -27,10 +27,11 @@ def hidden_text(words: Sequence[Word], fonts: Fonts, resources: Resources) -> st
             parts.append(f"\n{_matrix(word, heading)} Tm")
             # Glyphs go from left to right, whichever way the script runs.
             text = word.text[:: -1 if runs_left(word.text) else 1] + ("" if word.ends_line else " ")
-            for number, character in enumerate(text, 1):
-                if heading.imag and number == len(text):
-                    # PDFium sorts strings that start at one height, as columns do, left to right.
-                    parts.append(" ")
+            # PDFium sorts strings that start at one height from left to right, which reverses
+            # Japanese columns. A space at the foot of each, as a string of its own, prevents that.
+            is_column = bool(heading.imag) and len(line) == 1 and word.ends_line
+            for number, character in enumerate(text + " " * is_column):
+                parts.append(" " * (number == len(text)))
                 font, code = fonts.code(character, character, round(_ADVANCE * EM), UNSEEN.copy)
                 if font != current:
                     parts.append(f"{resources.name('Font', current := font)} 1 Tf")
