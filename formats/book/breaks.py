@@ -62,12 +62,14 @@ def word_breaks(text: str, language: str) -> Sequence[Break]:
     letters = _LETTERS.fullmatch(text)
     if not (language and letters and letters[1][1:].islower()):  # not acronyms or identifiers
         return ()
+    if letters[1][0].isupper() and not language.startswith("de"):  # it may be a name
+        return ()
     points = hyphenation_points(letters[1], language)
     return [(letters.start(1) + index, "hyphen") for index in points]
 
 
 def hyphenation_points(word: str, language: str) -> list[int]:
-    """By Liang's method: each pattern in the word puts digits in it, and the odd ones are breaks."""
+    """By Liang's method: each pattern in the word puts digits in it; odd ones are breaks."""
     patterns, dotted = _patterns(language), f".{word.lower()}."
     if not patterns or len(dotted) != len(word) + 2:
         return []

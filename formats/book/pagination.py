@@ -6,6 +6,7 @@ Lengths are in pixels. `x` runs along a line from its left or top, and `y` from 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from itertools import pairwise
 from typing import NamedTuple
 
 from .lines import Cutout, WordFragment
@@ -34,6 +35,7 @@ class BookRow:
     height: float
     gap: float = 0  # above it, unless it starts a screen
     keep: Keep = Keep.NO
+    follows: bool = False  # it stays with the row before if possible: a caption and its figure
     new_screen: bool = False
     least_scale: float = 1  # to which a figure may be reduced, so that it fits on a screen
 
@@ -55,8 +57,13 @@ def count_forwards(rows: Iterable[BookRow], height: float) -> int:
             return len(ends)
         gap = row.gap if ends else 0
         least, full = least + gap + row.height * row.least_scale, full + gap + row.height
-        if ends and least > height + 0.5:
-            return _best_count(ends, height)
+        if ends and row.follows:
+            ends[-1] = ends[-1][0], max(ends[-1][1], Keep.IF_POSSIBLE)
+        # A figure is reduced only to avoid a wide gap, or to stay with its heading or caption.
+        if ends and full > height + 0.5:
+            is_needed = ends[-1][1] or ends[-1][0] < _LEAST_FILL * height
+            if least > height + 0.5 or not is_needed:
+                return _best_count(ends, height)
         ends.append((full, row.keep))
     return len(ends)
 
@@ -75,7 +82,8 @@ def count_backwards(rows: Iterable[BookRow], height: float) -> int:
     # Two screens share the start of a chapter, rather than leave a line or two for the first.
     room = min(height, heights[-1] * 0.55)
     fitting = max(1, sum(each <= room for each in heights))
-    starts = [(each, above.keep) for each, above in zip(heights[:fitting], seen[1:], strict=False)]
+    keeps = (max(above.keep, Keep(row.follows)) for row, above in pairwise(seen))
+    starts = list(zip(heights[:fitting], keeps, strict=False))
     return _best_count(starts, room) if starts else 1
 
 

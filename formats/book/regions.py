@@ -97,7 +97,9 @@ def _rows(block: Block, region: Region, area: TypeArea) -> Iterator[BookRow]:
     turned = min(natural, down / width, across / tallest)
     is_large = turned * height >= _LARGE * across
     too_small = scale < legible or (scale < comfortable and is_large)
-    if area.turns and too_small and block.role != "rule" and (is_large or not is_figure):
+    if is_figure:  # it is easier to take in upright, so it is turned only for its labels
+        too_small = is_large and scale < legible * (1 if words else 0.75)
+    if too_small and block.role != "rule" and not area.by_page:
         has_text = bool(words) or not is_figure
         if max(scale, turned) < 0.8 * legible and has_text:
             yield from _tiles(cutout._replace(scale=legible), cuts, area, word, em)

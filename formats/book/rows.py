@@ -1,9 +1,8 @@
 """Sets a block in rows: paragraphs, headings, lists, code, tables, pictures and rules."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import accumulate, groupby
+from itertools import accumulate
 from statistics import median_low
 
 from .lines import Line, LineBreaker, SolidInk, WordFragment, WordMeasure
@@ -21,7 +20,7 @@ _LEADING, _VERTICAL_LEADING, _TIGHT_LEADING = 1.3, 1.6, 1.2
 _BASELINE = 0.35  # below the middle of a line
 _OVERLAP = 0.12  # by which a fragment's box may reach into the next line
 _GAPS = {"paragraph": 0.45, "list_item": 0.25, "heading": 0.9, "caption": 0.35, "footnote": 0.35}
-_OTHER_GAP, _GAP_AFTER_HEADING, _WIDEST_GAP = 0.55, 0.35, 3
+_OTHER_GAP, _GAP_AFTER_HEADING, _WIDEST_GAP = 0.5, 0.35, 3
 _LEVEL_INDENT, _WIDEST_MARKER, _DEEPEST_INDENT = 1, 2.2, 2
 _CODE_HANG, _CELL_GAP = 1.2, 0.8
 _SHORTEST_HEADING_LINE = 11  # a heading is made smaller, so that a line holds so many of its ems
@@ -32,8 +31,7 @@ _REDUCTIONS = 1, 0.85, 0.72, 0.6  # the sizes at which code and tables are tried
 _SMALLEST_REDUCED = 11  # pixels to the em
 _WIDEST_MARGINS = 0.2  # of a line, for a block's margins together
 _LEAST_FIGURE_SCALE = 0.6
-_LEADER = re.compile(r"[.·…]+")
-_KEPT_LEADERS = 3
+_CAPTIONED = ("figure", "caption"), ("caption", "table")
 _RULE = SolidInk()
 
 
@@ -68,9 +66,10 @@ def join_blocks(before: Block | None, block: Block, first_row: BookRow, area: Ty
     if before and before.role == "heading":
         gap = max(gap, _GAP_AFTER_HEADING) if block.space_before else _GAP_AFTER_HEADING
     elif before and before.role != block.role:
-        gap = max(gap, _GAPS["paragraph" if before.role == "list_item" else "caption"])
-        gap = max(gap, _OTHER_GAP) if before.role in ("footnote", "caption") else gap
+        close = before.role in ("paragraph", "list_item") or block.role == "caption"
+        gap = max(gap, _GAPS["caption"] if close else _OTHER_GAP)
     row = replace(first_row, gap=round(gap * area.size))
+    row.follows = bool(before and (before.role, block.role) in _CAPTIONED)
     if block.role == "footnote" and before and before.role != "footnote":
         rule = _rule_row(block, area, 0, area.width / 4, round(area.size / 4))
         if row.height + rule.height <= area.height and row.least_scale == 1:
@@ -87,17 +86,6 @@ def rows_of(blocks: Sequence[Block], area: TypeArea, measures: Measures) -> list
     return rows
 
 
-def without_leaders(words: Sequence[BookWord]) -> Sequence[BookWord]:
-    """A row of dots that leads to a page number is cut to three, which lines can hold."""
-    if sum([word.text in (".", "·") for word in words]) <= _KEPT_LEADERS + 1:
-        return words
-    kept: list[BookWord] = []
-    for is_dots, group in groupby(words, lambda word: bool(_LEADER.fullmatch(word.text))):
-        run = list(group)
-        kept += run[-_KEPT_LEADERS:] if is_dots and len(run) > _KEPT_LEADERS + 1 else run
-    return kept
-
-
 def _prose_rows(block: Block, area: TypeArea, measures: Measures) -> list[BookRow]:
     if not (words := block.words):
         return []
@@ -107,6 +95,7 @@ def _prose_rows(block: Block, area: TypeArea, measures: Measures) -> list[BookRo
         words = tuple(w._replace(style=w.style._replace(size=size, bold=True)) for w in words)
     own = max(median_low([word.style.size for word in words]), 0.01)
     largest = max(min(_LARGEST_TYPE, area.width / _SHORTEST_HEADING_LINE / area.size), 1.1)
+    largest = _LARGEST_TYPE if area.by_page else largest
     em = area.size * min(
         max(own, _SMALLEST_TYPE), _NOTE_SIZE if block.role == "footnote" else largest
     )

@@ -17,7 +17,7 @@ class TypeArea:
     justify: bool = False
     language: str = ""  # for hyphenation; with none, words are not hyphenated
     overhang: float = 0  # by which what is printed too wide may reach into each side margin
-    turns: bool = True  # a printed block that would be too small is turned, or cut into tiles
+    by_page: bool = False  # nothing is turned or cut into tiles, and headings keep their size
 
     @property
     def width(self) -> float:

@@ -103,13 +103,15 @@ class BookRun(Run):
                     found[order] = self._count
                     del numbers[order]
             for block in (cursor.block.block for cursor in screen.rows):
-                self._as_printed.update(start + r.page for r in block.regions if block.unsure)
+                if block.unsure:
+                    self._as_printed.update(start + each.page for each in (block, *block.regions))
             for index in screen.pages:
                 first = self.written.get(start + index, range(self._count, 0)).start
                 self.written[start + index] = range(first, self._count + 1)
             self._count += 1
             options.limits.check("pages", self._count, "the output")
             made = self.renumbering.relinked(self._as_page(screen, pages, look))
+            made = replace(made, label=book.label(screen.position.page) or made.label)
             source = screen.position.page
             yield self._scans.stored(made, pages[source], start + source, options.look)
         check_up_to(own.stop)
@@ -197,10 +199,12 @@ class _PartOfBook(Book):
         return blocks_within(self._book, self._pages, page)
 
     def outline(self) -> Sequence[OutlineEntry]:
+        """From its own headings, since the book's outline would read the other pages too."""
         headings = (block for block in self if block.role == "heading" and block.text.strip())
-        return [
-            OutlineEntry(" ".join(h.text.split()), h.page, max(h.level, 1) - 1) for h in headings
-        ]
+        return [OutlineEntry(" ".join(h.text.split()), h.page, h.level) for h in headings]
+
+    def label(self, page: int) -> str:
+        return self._book.label(page)
 
     def font(self, style: TextStyle) -> bytes | None:
         return self._book.font(style)

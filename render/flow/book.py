@@ -294,7 +294,8 @@ class BookScreens:
     def _chapters(self) -> list[OutlineEntry]:
         """The outline's top entries, or those below them if there is only one: the book's title."""
         entries: Sequence[OutlineEntry] = self._outline or getattr(self._document, "outline", ())
-        depth = int(sum(entry.depth == 0 for entry in entries) == 1)
+        depths = sorted(entry.depth for entry in entries)
+        depth = depths[min(1, len(depths) - 1)] if depths else 0
         return sorted((each for each in entries if each.depth <= depth), key=lambda each: each.page)
 
     def _chapter(self, position: Position) -> str:

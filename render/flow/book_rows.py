@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from dotleaf.formats.book.model import Block, Book, Position
+from dotleaf.formats.book.model import Block, Book, BookWord, Position
 from dotleaf.formats.book.pagination import BookRow
-from dotleaf.formats.book.rows import Measures, block_rows, join_blocks, without_leaders
+from dotleaf.formats.book.rows import Measures, block_rows, join_blocks
 from dotleaf.formats.book.type_area import TypeArea
 
 _KEPT_ROWS, _KEPT_LINKS = 48, 192  # blocks
@@ -81,10 +81,9 @@ class RowReader:
         return None
 
     def _set(self, ref: BlockRef) -> list[BookRow]:
-        block = ref.block
-        if block.regions and (words := without_leaders(block.words)) is not block.words:
-            block = replace(block, words=tuple(words))
-        return block_rows(block, self._area(block), self._measures)
+        area = self._area(ref.block)
+        parts = _for_screens(ref.block)
+        return [row for block in parts for row in block_rows(block, area, self._measures)]
 
     def _row(self, ref: BlockRef, number: int, before: BlockRef | None) -> BookRow:
         row = self.rows(ref)[number]
@@ -121,6 +120,38 @@ class RowReader:
             if each == ref:
                 return count
         raise AssertionError(f"the book has lost its block at {ref.position}")
+
+
+def _for_screens(block: Block) -> Iterator[Block]:
+    """The block, with each row of leader dots cut short and each entry of a contents list apart."""
+    if block.unsure and not block.regions:
+        notice = f"[Page {block.page + 1} is damaged, and cannot be shown.]"
+        words = tuple(BookWord(each, block.position) for each in notice.split())
+        yield Block(role="paragraph", position=block.position, words=words)
+    elif not any(map(_is_leader, block.words)):
+        yield block
+    elif block.rows:
+        entry = replace(
+            block, role="paragraph", as_printed=False, rows=(), indent=-1, margins=(0, 0)
+        )
+        for number, cells in enumerate(block.rows):
+            words = tuple(_shortened(word) for cell in cells for word in cell.words)
+            yield replace(entry, words=words, starts_chapter=block.starts_chapter and not number)
+    elif block.as_printed:
+        yield block
+    else:
+        yield replace(block, words=tuple(map(_shortened, block.words)))
+
+
+def _is_leader(word: BookWord) -> bool:
+    printed = word.printed
+    return bool(word.text == "…" and printed and printed.box[2] - printed.box[0] > 2 * printed.em)
+
+
+def _shortened(word: BookWord) -> BookWord:
+    """A leader is set in our font instead. The cells of an entry share a line."""
+    word = word._replace(gap="space") if word.gap == "newline" else word
+    return word._replace(printed=None) if _is_leader(word) else word
 
 
 def _pages_back_from(end: int) -> Iterator[int]:

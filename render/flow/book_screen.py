@@ -1,6 +1,7 @@
 """One screen of a book: its frame, and the way between it and the document's pages."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, lru_cache
@@ -224,10 +225,11 @@ class BookScreen:
         """What is drawn, and what is cut from each page's pixels."""
         output = CommandCollector()
         pieces: dict[Page, list[Piece]] = {}
+        drawn: dict[int, set[int]] = defaultdict(set)  # the letters of each page
 
         def draw_cutout(item: PlacedFragment, cutout: Cutout) -> None:
             edges = self.area.edges(item)
-            if not self._draw_commands(item, cutout, edges, output):
+            if not self._draw_commands(item, cutout, edges, output, drawn[cutout.page]):
                 sheet = self.sources.sheet(cutout.page, cutout.skew)
                 pieces.setdefault(sheet, []).append(piece_of(sheet, cutout, edges, self._upright))
 
@@ -236,7 +238,12 @@ class BookScreen:
         return DrawingPage(*self._upright, tuple(output.commands())), pieces
 
     def _draw_commands(
-        self, item: PlacedFragment, cutout: Cutout, edges: BBox, output: CommandCollector
+        self,
+        item: PlacedFragment,
+        cutout: Cutout,
+        edges: BBox,
+        output: CommandCollector,
+        drawn: set[int],
     ) -> bool:
         """Draws a cutout with its page's own glyphs and shapes, if the page has them."""
         if cutout.skew or not (glyphs := self.sources.glyphs(cutout.page)):
@@ -245,7 +252,7 @@ class BookScreen:
         commands: Sequence[Command] | None
         if cutout.is_word and (printed := fragment.word.printed):
             free = self.area.vertical or bool(printed.ruby or fragment.word.style.script)
-            commands = glyphs.word(printed, cutout.box, fragment.end - fragment.start, free)
+            commands = glyphs.word(printed, cutout.box, fragment.end - fragment.start, free, drawn)
         else:
             commands, clipped = glyphs.region(cutout.box)
             commands = (

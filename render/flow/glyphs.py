@@ -22,9 +22,9 @@ from ..cleanup.letters import is_scan
 # In ems of the word: where the centres of its glyphs lie, above and below its baseline.
 _HIGHEST, _LOWEST = 0.92, 0.35
 _TALLEST_PLAIN_WORD = 1.45  # a taller one, such as a fraction, is taken by its box alone
-_LARGEST_GLYPH = 1.7  # a larger one in a word's box belongs to something else
+_SMALLEST_GLYPH, _LARGEST_GLYPH = 0.48, 1.7  # others in its box belong to something else
 _SHAPE_REACH = 0.25  # by which a shape may reach out of its word's box
-_OVERPRINT = 0.09  # a glyph that is repeated so near is drawn once
+_OVERPRINT = 0.12  # a glyph that is repeated so near is drawn once
 _LEAST_LETTERS = 0.5  # the share of a word's characters for which glyphs must be found
 _WATERMARK_SIZE = 0.03  # of the page's longer side
 _LIGHTEST_TEXT = 140  # grey; lighter text had a dark background, and is made black
@@ -48,7 +48,7 @@ class PageGlyphs:
         self._boxes: Array = laid.commands["box"]
         self._rows = rows = np.repeat(np.arange(table.rows), np.diff(table.letter_bounds))
         ink, shown = laid.glyphs["box"][laid.table.letters], table.nesting.shown()
-        self._inked = ink[:, 0] <= ink[:, 2]
+        self._ink, self._inked = ink, ink[:, 0] <= ink[:, 2]
         with np.errstate(all="ignore"):
             middle = (ink[:, 0] + ink[:, 2] + 1j * (ink[:, 1] + ink[:, 3])) / 2
             middle = np.where(self._inked, middle, table.glyphs.advances[table.letters] / 2 - 0.3j)
@@ -73,11 +73,12 @@ class PageGlyphs:
         self._row_of, self._starts = rows.tolist(), table.letter_bounds.tolist()
 
     def word(
-        self, printed: PrintedWord, box: BBox, length: int, free: bool
+        self, printed: PrintedWord, box: BBox, length: int, free: bool, drawn: set[int]
     ) -> list[Command] | None:
         """What draws `box`, with `length` characters of a word; None if only pixels can.
 
         The glyphs of a `free` word may lie anywhere in the box, and not only along its baseline.
+        Boxes may overlap, so letters in `drawn` are left out, and the others are added to it.
         """
         letters, shapes = self._in_word(printed, box, free)
         own: list[Command] = []
@@ -94,6 +95,9 @@ class PageGlyphs:
         found = sum([len(glyph.character) or 1 for text in texts for glyph in text.glyphs])
         if found < _LEAST_LETTERS * length or not (own or self._inked[letters].any()):
             return None
+        if not drawn.isdisjoint(letters):
+            texts = list(self._as_texts([letter for letter in letters if letter not in drawn]))
+        drawn.update(letters)
         return [*own, *texts] if own else [_dark(text) for text in texts]
 
     def cuts(self, printed: PrintedWord, text: str) -> dict[int, float]:
@@ -146,25 +150,36 @@ class PageGlyphs:
         """Its letters in painting order, and the shapes that cross its line."""
         left, top, right, bottom = box
         em = printed.em
-        if not free and bottom - top < _TALLEST_PLAIN_WORD * em:
+        if not (free := free or bottom - top >= _TALLEST_PLAIN_WORD * em):
             top, bottom = printed.baseline - _HIGHEST * em, printed.baseline + _LOWEST * em
         key = top, bottom, em, free
         if key not in self._bands:
             y, edges = self._y[self._letters], self._boxes[self._shapes]
             own = self._letters[(y >= top) & (y < bottom)]
-            own = own[self._sizes[own] < _LARGEST_GLYPH * em]
+            sizes = self._sizes[own] / em
+            own = own[(sizes < _LARGEST_GLYPH) & (free | (sizes > _SMALLEST_GLYPH))]
             own = own[self._upright[own] | (free & ~self._large[self._rows[own]])]
-            own = own[np.argsort(self._x[own], kind="stable")]
-            # Type that is printed twice has the same glyph again in nearly the same place.
-            again = (np.diff(self._table.letters[own]) == 0) & (np.diff(self._rows[own]) != 0)
-            again &= np.hypot(np.diff(self._x[own]), np.diff(self._y[own])) < _OVERPRINT * em
-            if again.any():
-                own = np.setdiff1d(own, np.minimum(own[:-1], own[1:])[again])
-                own = own[np.argsort(self._x[own], kind="stable")]
+            own = self._without_repeats(own[np.argsort(self._x[own], kind="stable")], em)
             shapes = self._shapes[(edges[:, 1] < bottom) & (edges[:, 3] > top)]
             self._bands[key] = self._x[own].tolist(), own.tolist(), shapes
         xs, letters, shapes = self._bands[key]
         return sorted(letters[bisect_left(xs, left) : bisect_left(xs, right)]), shapes
+
+    def _without_repeats(self, letters: Array, em: float) -> Array:
+        """Of type that is printed twice, the copy that has the characters, or else the later."""
+        near = np.hypot(np.diff(self._x[letters]), np.diff(self._y[letters])) < _OVERPRINT * em
+        if not near.any():
+            return letters
+        characters, glyphs, kept = (
+            self._table.glyphs.characters,
+            self._table.letters,
+            letters.tolist(),
+        )
+        for at in np.flatnonzero(near)[::-1].tolist():
+            pair = kept[at : at + 2]
+            if np.array_equal(*self._ink[pair]):
+                kept[at : at + 2] = [max(pair, key=lambda n: (bool(characters[glyphs[n]]), n))]
+        return np.array(kept)
 
     def _as_texts(self, letters: Sequence[int]) -> Iterator[Text]:
         for row, group in groupby(letters, self._row_of.__getitem__):

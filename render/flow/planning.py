@@ -117,7 +117,7 @@ def _composed_screens(
 ) -> Iterator[tuple[Piece, ...]]:
     """The page's columns, or its words in new lines, cut from its pixels so that no ink is lost."""
     area = type_area(size, replace(flow, by_page=True), layout.writing)
-    area = replace(area, turns=False, overhang=0)
+    area = replace(area, by_page=True, overhang=0)
     if flow.fit_to == "columns":
         rows = column_rows(layout, area)
     else:

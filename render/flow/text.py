@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from dotleaf.formats.book.breaks import SOFT_HYPHEN
 from dotleaf.formats.book.lines import Line, LineBreaker, WordFragment, WordMeasure
 from dotleaf.formats.book.model import Block, BookWord
-from dotleaf.formats.book.rows import column_widths, table_grid, without_leaders
+from dotleaf.formats.book.rows import column_widths, table_grid
 from dotleaf.formats.errors import printable
 
 LineKind = Literal["prose", "heading", "fixed", "picture", "blank"]
@@ -90,8 +90,7 @@ def _prose_lines(block: Block, width: int) -> list[TextLine]:
         rest += _INDENT
     if width < max(_NARROWEST_INDENTED, 2 * rest):
         mark, first, rest = "", 0, 0
-    words = without_leaders(block.words) if block.regions else block.words
-    lines = LineBreaker(_CELLS, width - first, width - rest).lines(words)
+    lines = LineBreaker(_CELLS, width - first, width - rest).lines(block.words)
     kind: LineKind = "heading" if block.role == "heading" else "prose"
     head, *tail = (_joined(kind, [(rest if n else first, line)]) for n, line in enumerate(lines))
     return [head._replace(text=mark + head.text[len(mark) :]), *tail]

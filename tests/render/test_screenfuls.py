@@ -148,7 +148,11 @@ def test_each_word_is_shown_once_and_in_order(columns, fit_to):
 
 @pytest.mark.parametrize(
     ("end", "joined"),
-    [("har-", True), *((each, False) for each in ("har.", "har,", "har'", "har -", "har—", "har"))],
+    [
+        ("har-", True),
+        ("har—", True),
+        *((e, False) for e in ("har.", "har,", "har'", "har -", "har")),
+    ],
 )
 def test_the_halves_of_a_hyphenated_word_close_up(end, joined):
     sheet = Sheet()
@@ -171,8 +175,8 @@ def test_a_crooked_grey_scan_reads_in_order_at_two_levels():
 @pytest.mark.parametrize("text_size", [12, 18, 40])
 def test_text_size_is_the_em_and_a_heading_stays_twice_as_large(text_size):
     page = columns_page(2)
-    (piece,) = {piece.scaled for piece in screenfuls(page, PANEL, text_size=text_size)[0].pieces}
-    assert piece[0] / page.width * EM == pytest.approx(text_size, rel=0.06)
+    for piece in screenfuls(page, PANEL, text_size=text_size)[0].pieces:
+        assert piece.scaled[0] / page.width * EM == pytest.approx(text_size, rel=0.06)
 
 
 @pytest.mark.parametrize("fit_to", ["width", "columns"])

@@ -5,11 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
-from dotleaf.formats.book.model import Block, BookWord, Position, PrintedWord, Region, TableCell
+from dotleaf.formats.book.model import Block, BookWord, Position, PrintedWord, TableCell
 from dotleaf.render.flow.text import block_lines
 
 START = Position(0)
-PRINTED = {"regions": (Region(0, (0, 0, 1, 1), 16),)}
 
 
 def words_of(text):
@@ -32,11 +31,6 @@ def test_headings_are_marked_and_lists_hang():
 def test_a_printed_hyphen_shows_only_at_the_end_of_a_line(width, lines):
     words = [BookWord("the", START), BookWord("har", START, "hyphen"), BookWord("bour", START)]
     assert shown(words, width) == lines
-
-
-def test_leaders_are_cut_short_but_an_ellipsis_stays():
-    assert shown("1 Ebb . . . . . . 3", **PRINTED) == ["1 Ebb . . . 3"]
-    assert shown("wait . . . . and see", **PRINTED) == ["wait . . . . and see"]
 
 
 def test_code_keeps_its_lines_however_narrow_the_terminal():
