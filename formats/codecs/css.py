@@ -8,6 +8,8 @@ from xml.etree.ElementTree import Element
 
 import tinycss2
 
+from ..errors import MalformedError
+
 Declarations = tuple[dict[str, str], dict[str, str]]  # ordinary, and !important
 Expander = Callable[[str, str], Mapping[str, str]]  # a property and its value, as longhands
 
@@ -42,7 +44,7 @@ _MOST_SELECTOR_STEPS = 20_000  # to match one selector against one element
 
 def parse_rules(sheet: Any, nested: bool = False) -> Iterator[Any]:
     """The rules of a style sheet, with those for screens taken out of their `@media`."""
-    for rule in tinycss2.parse_stylesheet(sheet, skip_comments=True, skip_whitespace=True):
+    for rule in _parse(tinycss2.parse_stylesheet, sheet):
         if rule.type == "at-rule" and rule.lower_at_keyword == "media":
             media = tinycss2.serialize(rule.prelude).lower().split(",")
             if rule.content and not nested and {"all", "screen"} & {*map(str.strip, media)}:
@@ -53,7 +55,7 @@ def parse_rules(sheet: Any, nested: bool = False) -> Iterator[Any]:
 
 def parse_declarations(block: Any, expand: Expander) -> Declarations:
     found: Declarations = ({}, {})
-    for item in tinycss2.parse_blocks_contents(block, skip_comments=True, skip_whitespace=True):
+    for item in _parse(tinycss2.parse_blocks_contents, block):
         if item.type != "declaration":
             continue
         name = item.name if item.name.startswith("--") else item.lower_name
@@ -70,6 +72,13 @@ def parse_declarations(block: Any, expand: Expander) -> Declarations:
         else:
             into |= expand(name, value)
     return found
+
+
+def _parse(parser: Callable[..., list[Any]], text: Any) -> list[Any]:
+    try:
+        return parser(text, skip_comments=True, skip_whitespace=True)
+    except ValueError:  # from `int`, for thousands of digits
+        raise MalformedError("a number in its CSS is too long") from None
 
 
 def compile_selectors(selectors: str, shape: tuple[int, int]) -> list[Any] | None:

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import sys
 import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -55,7 +56,11 @@ class Package(Resources):
 
     def markup(self, path: str) -> str:
         self.check_markup_size(self.size(path))
-        return decode_markup(self.read(path), self.source.name)
+        return self.source.cache.fetch(
+            ("markup", path),
+            lambda: decode_markup(self.read(path), self.source.name),
+            sys.getsizeof,
+        )
 
     def check_markup_size(self, size: int, cost: int = MEMORY_PER_MARKUP_BYTE) -> None:
         """Text deflates to a third or so. What expands much further counts for more."""

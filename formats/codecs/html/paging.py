@@ -29,7 +29,7 @@ _TEXT = re.compile(r"<[^<>]*>|([^<]+|<)")
 _PICTURE = re.compile(r"<(?:img|object)\b[^<>]*>", re.I)
 _SOURCE = re.compile(r"""\ssrc\s*=\s*["']?([^"'>]+)""", re.I)
 _NO_CONTENT = re.compile(r"(?:\s+|<(?!img\b|object\b)[^<>]*>)*+", re.I)
-_ID = re.compile(r"""\s(?:id|name)\s*=\s*(?:"([^"<>]*)"|'([^'<>]*)'|([^\s<>]+))""", re.I)
+_VALUE = r"""\s*=\s*(?:"([^"<>]*)"|'([^'<>]*)'|([^\s<>]+))"""
 _WIDE = re.compile("[\u2e80-\ud7af\uf900-\ufaff\uff00-\uff60]+")
 _SENTENCE_END = re.compile(r"""[.!?…]["'’”»)]*\s+|[。！？][」』”]*""")
 _SAFE_CUT = re.compile(r"\s+|(?<=[^\0-\u2e7f])|(?<=\w{8})(?!\w{0,4};)")  # not inside an entity
@@ -102,12 +102,19 @@ def estimate_pages(text: str, is_large_picture: Callable[[str], bool]) -> Paging
 
 def anchor_offsets(text: str) -> dict[str, int]:
     """For each id, the offset of the first text or picture at or after its element."""
-    masked, offsets, content = _masked(text), {}, -1
-    for tag in _TAG.finditer(text):
-        for found in _ID.finditer(tag[0]) if "=" in tag[0] else ():
-            if content < tag.start():
-                content = _content_at(masked, tag.start())
-            offsets.setdefault(html.unescape(found[found.lastindex or 0]), content)
+    masked, offsets = _masked(text), {}
+    # A pattern that starts with a literal is found far faster than one with alternatives.
+    names = (name for name in ("id", "name", "ID", "NAME") if name in text)
+    found = (each for name in names for each in re.finditer(rf"{name}(?<=\s{name}){_VALUE}", text))
+    content = searched = tag = -1
+    for attribute in sorted(found, key=re.Match.start):
+        tag = max(tag, text.rfind("<", max(searched, 0), attribute.start()))
+        if text.find(">", max(tag, searched, 0), attribute.start()) >= 0:
+            tag = -1  # it is in the text, after the last tag
+        searched = attribute.start()
+        if tag >= 0:
+            content = content if content >= tag else _content_at(masked, tag)
+            offsets.setdefault(html.unescape(attribute[attribute.lastindex or 0]), content)
     return offsets
 
 
@@ -116,7 +123,7 @@ def _masked(text: str) -> str:
     parts, position = [], 0
     while opening := _OPAQUE.search(text, position):
         name = opening[1].lower()
-        ends = f"</{name}\\s*>" + ("|(?=<body)" if name == "head" else "")
+        ends = f"</{name}\\s*>" + ("|(?=<(?:body|head|p|div|h1)\\b)" if name == "head" else "")
         closing = re.compile(ends, re.I).search(text, opening.end())
         stop = closing.end() if closing else len(text) if name != "head" else opening.end()
         tag = "<img" if name.endswith("svg") else "<x"
@@ -146,7 +153,8 @@ def _title(markup: str) -> str:
 
 
 def _width(text: str) -> int:
-    return len(text) if text.isascii() else 2 * len(text) - len(_WIDE.sub("", text))
+    is_narrow = text.isascii() or len(text.encode()) < 1.1 * len(text)
+    return len(text) if is_narrow else 2 * len(text) - len(_WIDE.sub("", text))
 
 
 def _prose_lines(text: str) -> int:

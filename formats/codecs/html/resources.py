@@ -29,6 +29,7 @@ from ...files.source import Source
 from ...pages.document import Page
 from ...pages.raster import Box, Raster
 from ...pages.raster_page import Level, RasterPage
+from ...pages.tiled_level import read_through
 from ...sniffing import HEAD_BYTES, identify
 from ..text.encoding import decode_text
 
@@ -198,15 +199,12 @@ class _LevelOrGrey(Level):
     def __init__(self, pixels: Level, warn: Callable[[], None]) -> None:
         self.kind, self.width, self.height = pixels.kind, pixels.width, pixels.height
         self._pixels, self._warn = pixels, warn
-        self.stored_file = pixels.stored_file
+        self._sound: bool | None = None
+        self.stored_file = lambda: pixels.stored_file() if self._is_sound() else None
 
     def read(self, box: Box) -> Raster:
-        try:
+        if self._is_sound():
             return self._pixels.read(box)
-        except _NOT_DAMAGE:
-            raise
-        except DocumentError:
-            self._warn()
         import numpy as np
 
         if self.kind == "bilevel":
@@ -216,4 +214,16 @@ class _LevelOrGrey(Level):
         return Raster(self.kind, np.full(shape, 192, np.uint8), box.width, box.x, box.y)
 
     def jpeg(self) -> bytes | None:
-        return self._pixels.jpeg()
+        return self._pixels.jpeg() if self._is_sound() else None
+
+    def _is_sound(self) -> bool:
+        if self._sound is None:
+            try:
+                read_through(self._pixels)
+                self._sound = True
+            except _NOT_DAMAGE:
+                raise
+            except DocumentError:
+                self._sound = False
+                self._warn()
+        return self._sound

@@ -18,9 +18,15 @@ _EM = 16  # CSS pixels
 _LINE = 30 * _EM  # what a percentage of the width is taken of
 _SMALLEST, _LARGEST = 0.5, 4  # text sizes, times that of the body
 _MOST_IMPORT_DEPTH = 4
+_MOST_SIBLINGS = 2000  # for selectors that look at all of them for each one
+_SCANS_SIBLINGS = re.compile("~(?!=)|-of-type")
+# Other selectors cannot tell two equal neighbours apart, if those round them are equal too.
+_COUNTS_SIBLINGS = re.compile(r"nth-|~(?!=)|\+.*\+|:has|:empty")
+_MOST_MATCHES = 10_000_000  # of rules against elements, in one file
 _SIDES = ("top", "right", "bottom", "left")
 _URL = re.compile(r"""url\(\s*["']?([^"')]+)|["']([^"']+)""", re.I)
 _MONOSPACE = re.compile(r"monospace|courier|consolas|menlo|\bmono\b")
+_KEPT_AT_ROOT = ("font-family", "direction", "writing-mode", "text-align", "lang", "white-space")
 _SCRIPTS = {"super": 1, "sub": -1}
 _ALIASES = {
     "page-break-before": "break-before",
@@ -130,7 +136,8 @@ class _Rule:
         return css.parse_declarations(self._content, _longhands)
 
     def compiled(self, shape: tuple[int, int]) -> list[Any]:
-        if css.is_too_slow(self.selector, shape):
+        among_many = shape[1] > _MOST_SIBLINGS and _SCANS_SIBLINGS.search(self.selector)
+        if among_many or css.is_too_slow(self.selector, shape):
             return []
         if self._compiled is None:
             self._compiled = css.compile_selectors(self.selector, shape) or []
@@ -146,6 +153,7 @@ class StyleSheets:
         self.fonts: dict[str, list[FontFace]] = {}
 
     def rules_for(self, root: Element, path: str) -> list[_Rule]:
+        """Those that may apply to this file, in order."""
         rules: list[_Rule] = []
         for element in root.iter():
             media = element.get("media", "all").lower() if element.tag in ("style", "link") else ""
@@ -155,7 +163,16 @@ class StyleSheets:
                 rules += self._parse(element.text or "", path, 0)
             elif element.get("rel", "").lower().split() == ["stylesheet"]:
                 rules += self._file(element.get("href", ""), path, 0)
-        return list(dict.fromkeys(reversed(rules)))[::-1]
+        elements = list(root.iter())
+        classes = {name for element in elements for name in element.get("class", "").split()}
+        last_of_each = list(dict.fromkeys(reversed(rules)))[::-1]
+        rules = [
+            rule for rule in last_of_each if rule.classes <= classes and any(rule.declarations)
+        ]
+        if len(elements) * sum(not rule.classes for rule in rules) > _MOST_MATCHES:
+            self._resources.warn(f"{path} has too many style rules, which are ignored")
+            return []
+        return rules
 
     def _file(self, address: str, base: str, depth: int) -> list[_Rule]:
         path = self._resources.resolve(address, base)
@@ -225,8 +242,7 @@ class Cascade:
             elif value in ("inherit", "unset", ""):
                 del declared[name]
         if tag in ("html", "body"):  # the reader's own size and margins win
-            kept = ("font-family", "direction", "writing-mode", "text-align", "lang", "white-space")
-            declared = {name: declared[name] for name in kept if name in declared}
+            declared = {name: declared[name] for name in _KEPT_AT_ROOT if name in declared}
             declared["display"] = "block"
         text = self._text_style(declared, parent.text)
 
@@ -307,8 +323,6 @@ class Cascade:
 def _match(
     root: Element, rules: list[_Rule], shape: tuple[int, int]
 ) -> dict[Element, tuple[_Rule, ...]]:
-    classes = {name for element in root.iter() for name in element.get("class", "").split()}
-    rules = [rule for rule in rules if rule.classes <= classes and any(rule.declarations)]
     if not rules:
         return {}
     import cssselect2
@@ -317,10 +331,23 @@ def _match(
     for rule in rules:
         for selector in rule.compiled(shape):
             matcher.add_selector(selector, rule)
-    return {
-        each.etree_element: tuple([match[-1] for match in matcher.match(each)])
-        for each in cssselect2.ElementWrapper.from_html_root(root).iter_subtree()
-    }
+    # Matching is the slowest step, and a chapter is mostly paragraphs that are all alike.
+    can_share = not any(_COUNTS_SIBLINGS.search(rule.selector) for rule in rules)
+    matches: dict[Element, tuple[_Rule, ...]] = {}
+    waiting = [cssselect2.ElementWrapper.from_html_root(root)]
+    matches[root] = tuple(match[-1] for match in matcher.match(waiting[0]))
+    while waiting:
+        children = list(waiting.pop().iter_children())
+        kinds = [(child.etree_element.tag, child.etree_element.attrib) for child in children]
+        own: tuple[_Rule, ...] = ()
+        for index, child in enumerate(children):
+            in_run = index >= 2 and kinds[index - 2 : index + 2] == 4 * kinds[index : index + 1]
+            if not (can_share and in_run):
+                own = tuple([match[-1] for match in matcher.match(child)])
+            matches[child.etree_element] = own
+            if len(child.etree_element):
+                waiting.append(child)
+    return matches
 
 
 def _hints(element: Element) -> tuple[tuple[str, str], ...]:

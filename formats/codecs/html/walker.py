@@ -286,10 +286,9 @@ class BlockWalker:
         block, self._open = self._open, None
         if block is None:
             return
-        has_pictures = any(run.picture for run in block.runs)
-        text = "" if len(block.runs) > 8 else "".join(run.text for run in block.runs).strip()
-        if len(block.runs) <= 8 and not (
-            text or has_pictures or block.rows or block.role == "rule"
+        text = "".join([run.text for run in block.runs]).strip()
+        if not (
+            text or block.rows or block.role == "rule" or any(run.picture for run in block.runs)
         ):
             # An empty paragraph parts two scenes.
             self._add_space((block.space_before or 0) + _EMPTY_LINE)

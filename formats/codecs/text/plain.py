@@ -16,6 +16,7 @@ from ..html.resources import FolderResources
 from .encoding import decode_text
 
 _SECTION_LENGTH = 100_000  # characters of markup that are parsed at a time
+_LONGEST_STANZA = 500  # lines
 _SAMPLE = 200_000  # characters
 _WIDEST_WRAP, _NARROWEST_WRAP = 130, 40  # columns
 _RAGGEDNESS = 0.8  # of the width; a line that is this long was ended by wrapping
@@ -79,8 +80,7 @@ def script_of(text: str) -> tuple[str, str]:
 
 def _elements(text: str) -> Iterator[str]:
     width = _wrap_width(text)
-    for stanza in re.split(r"\n(?:[ \t]*\n)+", text):
-        lines = [line.rstrip().expandtabs() for line in stanza.split("\n") if line.strip()]
+    for lines in _stanzas(text):
         is_title = len(lines) == 2 or (len(lines) == 3 and lines[0] == lines[2])
         aligned = sum(1 for line in lines if _COLUMNS.search(line))
         if is_title and _UNDERLINE.fullmatch(lines[-1].strip()):
@@ -88,13 +88,26 @@ def _elements(text: str) -> Iterator[str]:
             yield f"<h{level}>{escape(lines[-2], False)}</h{level}>"
         elif len(lines) > 1 and 2 * aligned >= len(lines):
             margin = min(map(_indent, lines))
-            for start in range(0, len(lines), 1000):
-                code = "\n".join(line[margin:] for line in lines[start : start + 1000])
-                yield f"<pre>{escape(code, False)}</pre>"
+            code = "\n".join(line[margin:] for line in lines)
+            yield f"<pre>{escape(code, False)}</pre>"
         elif width is None:
             yield from (_paragraph([line]) for line in lines)
         else:
             yield from _unwrapped(lines, width)
+
+
+def _stanzas(text: str) -> Iterator[list[str]]:
+    """The lines between empty ones. A long run is divided, since a block is always read whole."""
+    lines: list[str] = []
+    for line in text.split("\n"):
+        if line := line.rstrip().expandtabs():
+            lines.append(line)
+        longest = _LONGEST_STANZA if line.endswith((".", "。")) else 2 * _LONGEST_STANZA
+        if lines and (not line or len(lines) >= longest):
+            yield lines
+            lines = []
+    if lines:
+        yield lines
 
 
 def _wrap_width(text: str) -> int | None:
@@ -111,17 +124,19 @@ def _unwrapped(lines: list[str], width: int) -> Iterator[str]:
         runs_on = sum(line.lstrip()[0].islower() for line in lines[1:]) * 2 >= len(lines)
         width = min(width, max(own[-1], _NARROWEST_WRAP)) if runs_on else width
     groups: list[list[str]] = []  # of lines that are kept apart within one paragraph
-    previous, first_indent = "", _indent(lines[0]) if lines else 0
+    previous, first_indent = "", _indent(lines[0])
     # Without empty lines between them, paragraphs are told by their indents.
-    has_indents = first_indent > min(map(_indent, lines), default=0)
+    has_indents = first_indent > min(map(_indent, lines))
     for number, line in enumerate(lines):
         first_word = line.split()[0][:20]
         full = _width(previous) + 1 + len(first_word) > _RAGGEDNESS * width
         hangs = number == 1 and len(lines) > 2 and _indent(line) == _indent(lines[2])
         indented = _indent(line) > _indent(previous) and not (_ITEM.match(previous) or hangs)
         ends_sentence = previous[-1:] in ".!?:\"'”’。」"
-        if (has_indents and ends_sentence and _indent(line) == first_indent) or not groups or (
-            _ITEM.match(line) and (ends_sentence or not full or _ITEM.match(lines[0]))
+        if (
+            (has_indents and ends_sentence and _indent(line) == first_indent)
+            or not groups
+            or (_ITEM.match(line) and (ends_sentence or not full or _ITEM.match(lines[0])))
         ):
             groups.append([line])
         elif full and not (indented and ends_sentence):

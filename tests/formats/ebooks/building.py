@@ -25,7 +25,13 @@ MEDIA_TYPES = {
     "svg": "image/svg+xml",
     "ttf": "font/ttf",
 }
-WORDS = ["the", "of", "and", "a", "to", "in", "was", "that", "he", "it", "with", "for", "as", "had", "at", "by", "on", "not", "but", "from", "harbour", "keeper", "lamps", "morning", "channel", "water", "pilot", "narrow", "followed", "painted", "toward", "before", "against", "evening", "weather", "remembered", "afterwards", "difficult", "lighthouse", "conversation", "understanding", "neighbourhood", "stood", "small", "green", "open", "bells", "table", "wall", "iron", "every", "could", "would", "never", "through", "little", "window", "letter"]
+VOCABULARY = """
+the of and a to in was that he it with for as had at by on not but from harbour keeper lamps
+morning channel water pilot narrow followed painted toward before against evening weather
+remembered afterwards difficult lighthouse conversation understanding neighbourhood stood small
+green open bells table wall iron every could would never through little window letter
+"""
+WORDS = VOCABULARY.split()
 
 
 def prose(count, seed=0):
@@ -151,7 +157,8 @@ end</a> or <a href="https://example.org/a b?c=1&amp;d=2">the chart</a>.</p>
 
 done()</pre>
 <table><caption>Tides</caption><tr><th>Day</th><th colspan="2">Water</th></tr>
-<tr><td rowspan="2">Monday</td><td>high</td><td>6.1 m</td></tr><tr><td>low</td><td>0.4 m</td></tr></table>
+<tr><td rowspan="2">Monday</td><td>high</td><td>6.1 m</td></tr>
+<tr><td>low</td><td>0.4 m</td></tr></table>
 <figure><img src="images/lamp.png" alt="A lamp"/><figcaption>The lamp</figcaption></figure>
 <hr/>
 <p>A sign <img src="images/sign.png" alt="sign"/> in a line, and
@@ -170,7 +177,8 @@ def sample_book():
     long = "".join(f"<p>{text}</p>" for text in prose(1200))
     navigation = (
         '<nav epub:type="toc"><ol><li><a href="one.xhtml">The Narrow Book</a></li>'
-        '<li><a href="two.xhtml">Later</a><ol><li><a href="two.xhtml#far">Far</a></li></ol></li></ol></nav>'
+        '<li><a href="two.xhtml">Later</a>'
+        '<ol><li><a href="two.xhtml#far">Far</a></li></ol></li></ol></nav>'
         '<nav epub:type="page-list"><ol><li><a href="one.xhtml#one">vii</a></li>'
         '<li><a href="two.xhtml#far">12</a></li></ol></nav>'
     )
@@ -188,7 +196,8 @@ def sample_book():
 
 
 def vertical_book():
-    text = "<p>　<ruby>灯台守<rt>とうだいもり</rt></ruby>は、朝ごとに「潮の高さ」を帳面に書いた。\n港の船は静かだった。</p>"
+    text = "<p>　<ruby>灯台守<rt>とうだいもり</rt></ruby>は、"
+    text += "朝ごとに「潮の高さ」を帳面に書いた。\n港の船は静かだった。</p>"
     style = "<style>html { -epub-writing-mode: vertical-rl }</style>"
     files = {"one.xhtml": xhtml("<h1>第一章</h1>" + 40 * text, style)}
     return epub(files, language="ja", spine_attributes=' page-progression-direction="rtl"')

@@ -280,8 +280,9 @@ LAUGHS = "".join(f'<!ENTITY e{n + 1} "{10 * f"&e{n};"}">' for n in range(12))
         (f'<!DOCTYPE html [<!ENTITY e0 "ha">{LAUGHS}]><html><body>&e12;</body></html>', "entities"),
         (xhtml("<div>" * 5000 + "a" + "</div>" * 5000), "nesting"),
         (xhtml("<div><b>" * 5000 + "a"), "nesting"),
+        (xhtml("<p " + "a=1 " * 50_000 + ">a"), "attributes"),
     ],
-    ids=["zip bomb", "entity bomb", "deep XML", "deep HTML"],
+    ids=["zip bomb", "entity bomb", "deep XML", "deep HTML", "crowded tag"],
 )
 def test_bombs_are_refused(chapter, cause):
     with pytest.raises(LimitError, match=cause):

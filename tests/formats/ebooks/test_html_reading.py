@@ -23,7 +23,8 @@ def test_roles():
         (
             "paragraph",
             0,
-            "The keeper, Abel Marsh, wrote twice a day: H2O, tides & gales.1 See the end or the chart.",
+            "The keeper, Abel Marsh, wrote twice a day: H2O, tides & gales.1 "
+            "See the end or the chart.",
         ),
         ("paragraph", 0, "A line of verse that is long enough to turn on a small screen,"),
         ("paragraph", 0, "and a second\nwith a break."),
@@ -71,6 +72,17 @@ def test_roles():
 def test_the_cascade(style, wanted):
     (block,) = blocks('<p><span class="a" id="b">word</span></p>', style)
     assert block.words[0].style == wanted
+
+
+@pytest.mark.parametrize(
+    ("selector", "bold"),
+    [("p + p", "bcdef"), ("p + p + p", "cdef"), ("p:last-child", "f"), ("p:nth-child(4)", "d")],
+)
+def test_selectors_tell_equal_paragraphs_apart(selector, bold):
+    found = blocks(
+        "".join(f"<p>{letter}</p>" for letter in "abcdef"), selector + "{font-weight:bold}"
+    )
+    assert "".join(block.text for block in found if block.words[0].style.bold) == bold
 
 
 def test_the_readers_size_and_margins_replace_those_of_the_body_text():

@@ -66,7 +66,8 @@ def test_paragraphs_come_back(layout):
 def test_chapters_verse_lists_and_columns_keep_their_shape():
     wrapped = textwrap.fill(" ".join(prose(200)), 70)
     verse, table = "The tide is low,\nthe lamps are lit", "day     high    low\nMon     6.1     0.4"
-    text = f"CHAPTER I.\n\n{wrapped}\n\n{verse}\n\n- a _b c_\n- d <e>\n\n{table}\n\nChapter 2: Ebb\n\nend"
+    text = f"CHAPTER I.\n\n{wrapped}\n\n{verse}\n\n"
+    text += f"- a _b c_\n- d <e>\n\n{table}\n\nChapter 2: Ebb\n\nend"
     with opened(text, "a.txt") as document:
         assert [entry.title for entry in document.outline] == ["CHAPTER I.", "Chapter 2: Ebb"]
         found = list(document.book)

@@ -56,7 +56,8 @@ def members(data, suffix):
 
 
 def comic():
-    info = "<ComicInfo><Series>Tides</Series><Number>2</Number><Manga>YesAndRightToLeft</Manga></ComicInfo>"
+    info = "<ComicInfo><Series>Tides</Series><Number>2</Number>"
+    info += "<Manga>YesAndRightToLeft</Manga></ComicInfo>"
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         archive.writestr("ComicInfo.xml", info)
         archive.writestr("Ebb/1.jpg", picture(200, 300, "jpeg"))
@@ -212,6 +213,16 @@ def test_pages_chooses_exactly_their_words():
 def test_what_a_format_cannot_keep_is_named():
     assert "leaves out links, pictures" in with_warnings(converted, sample_book(), "txt")[1]
     assert with_warnings(converted, sample_book(), "epub")[1] == ""
+
+
+@pytest.mark.parametrize("format", ["png", "jpeg"])
+def test_a_damaged_picture_is_named_and_not_passed_on(format):
+    book = epub(
+        {"a.xhtml": xhtml('<p>a</p><img src="a.png"/>'), "a.png": picture(format=format)[:1500]}
+    )
+    data, warned = with_warnings(converted, book, "epub")
+    (written,) = members(data, (".png", ".jpg"))
+    assert "a.png is damaged" in warned and np.asarray(Image.open(io.BytesIO(written))).std() == 0
 
 
 def test_a_comic_becomes_pages_with_its_own_bytes_and_metadata():
