@@ -15,13 +15,12 @@ from dotleaf.formats import DocumentError, Page
 from dotleaf.formats.book.model import Block, Book, Position, Region, Writing
 from dotleaf.formats.pages.document import OutlineEntry, placed
 
-from .blocks import line_end
-from .boxes import Array
+from .book_words import run_on
 from .extraction import extract_text
-from .features import pair_features
+from .features import ends_short, is_full, pair_features
 from .hyphens import Vocabulary, is_soft
 from .network import predict
-from .page import finished, lay_out, links_of
+from .page import Ends, finished, lay_out, links_of
 from .style import DocumentStyle, document_style, outline_titles
 from .text import PageText
 
@@ -30,8 +29,9 @@ _SAMPLED_SCANS = 3  # pages, since each takes ten times as long
 _RECENT_PAGES = 8
 _FIGURE_PAGES = 2  # a paragraph may go on after so many pages without any text
 _LONGEST_CHAIN = 8  # pages that one block may fill, so that its start is never far off
-_ASIDES = "figure", "caption", "footnote", "table"  # they wait for the end of a paragraph
+_ASIDES = "figure", "caption", "footnote", "table", "rule"  # they wait for a paragraph's end
 _PROSE = "paragraph", "list_item", "quotation"
+_BODY_SIZES = 0.93, 1.1  # times the body's, as far as a scan's measures vary
 _EMS_ACROSS = 45  # a usual page's width, for one that has no text to measure
 _BLANK = 24  # greys between the lightest and darkest parts of a page with nothing on it
 _ROMAN = re.compile(r"(?=.)(xl|l?x{0,3})(ix|iv|v?i{0,3})", re.I)
@@ -60,13 +60,17 @@ class _Sample(NamedTuple):
 
 class _PageBlocks(NamedTuple):
     blocks: list[Block]  # without furniture, and with each footnote after its mark
-    ends: dict[int, Array]  # as in `Layout`
+    ends: dict[int, Ends]  # as in `Layout`
     vocabulary: Vocabulary
     label: str = ""
+    insets: frozenset[Position] = frozenset()  # pull quotes, boxes and side notes
 
     @property
     def flowing(self) -> list[Block]:
-        return [block for block in self.blocks if block.role not in _ASIDES]
+        return [block for block in self.blocks if not self.is_aside(block)]
+
+    def is_aside(self, block: Block) -> bool:
+        return block.role in _ASIDES or block.position in self.insets
 
 
 class PrintedBook(Book):
@@ -159,9 +163,8 @@ class PrintedBook(Book):
         known = sample.vocabulary, Vocabulary(text.texts)
         layout = lay_out(text, sample.style, number, links, lambda a, b: is_soft(a, b, known))
         label = page.label or _printed_number(layout.blocks, number, sample.style)
-        return _PageBlocks(
-            _with_notes_placed(_content(layout.blocks)), layout.ends, known[1], label
-        )
+        blocks = _with_notes_placed(_content(layout.blocks))
+        return _PageBlocks(blocks, layout.ends, known[1], label, _insets(blocks, layout.ends))
 
     def _start_before(self, page: int) -> int:
         """A page from which reading gives every block that reaches `page`, whole."""
@@ -179,72 +182,73 @@ class PrintedBook(Book):
 
     def _joined(self, start: int) -> Iterator[Block]:
         last: Block | None = None  # it is held back until it is known whether it goes on
-        last_page, last_line = start, np.zeros(0)
+        last_ends: Ends | None = None
         waiting: list[Block] = []
         for number in range(start, len(self._pages)):
             page = self._page(number)
             for block in page.blocks:
-                if block.role in _ASIDES:
+                if page.is_aside(block):
                     waiting.append(finished(block))
                     continue
                 ends = page.ends.get(block.position.word)
-                if (
-                    last
-                    and ends is not None
-                    and self._continues(last, last_page, last_line, block, ends[0], waiting)
-                ):
-                    known = self._sample.vocabulary, page.vocabulary
-                    last = _continued(last, block, known)
+                may_join = last and ends and self._may_join(last, waiting, block, ends)
+                if may_join and last and last_ends and ends and _runs_on(last, last_ends, ends):
+                    last = _continued(last, block, (self._sample.vocabulary, page.vocabulary))
                 else:
                     yield from [finished(last), *waiting] if last else waiting
                     last, waiting = block, []
-                last_page, last_line = number, np.zeros(0) if ends is None else ends[1]
-            if not last or number - last_page > _FIGURE_PAGES:
+                last_ends = ends
+            if not last or number - last.regions[-1].page > _FIGURE_PAGES:
                 yield from [finished(last), *waiting] if last else waiting
                 last, waiting = None, []
         yield from [finished(last), *waiting] if last else waiting
 
-    def _continues(
-        self,
-        last: Block,
-        last_page: int,
-        end: Array,
-        block: Block,
-        start: Array,
-        between: list[Block],
-    ) -> bool:
-        """Whether `block` is the rest of `last`, after a break of column or page or an aside."""
+    def _may_join(self, last: Block, between: list[Block], block: Block, ends: Ends) -> bool:
+        """Whether they are alike, and parted by the end of a column or page, or by a float."""
         alike = last.role == block.role == "code" or (last.role in _PROSE and block.role in _PROSE)
-        if not alike or block.marker_words or not len(end) or last.writing != block.writing:
+        if not alike or block.marker_words or last.writing != block.writing:
             return False
-        above, below = last.regions[-1], block.regions[0]
-        if above.page == below.page:
-            under = below.box[1] >= above.box[1] and min(above.box[2], below.box[2]) > max(
-                above.box[0], below.box[0]
-            )
-            interrupted = any(
-                each.role != "footnote" and each.page == below.page for each in between
-            )
-            level = abs(below.box[1] - above.box[1]) < above.em / 2 and len(above.cuts) == 0
-            if (
-                level
-                or (under and not interrupted)
-                or (last.writing == "vertical"
-                and below.box[0] < above.box[0]
-                and abs(below.box[1] - above.box[1]) < 3 * above.em)
-            ):
-                return False
-        elif block.page % _LONGEST_CHAIN == 0 and len(self._page(last_page).flowing) == 1:
+        page, roles = last.regions[-1].page, {each.role for each in between}
+        if "table" in roles and "caption" not in roles:  # it is part of the text, not a float
             return False
-        return bool(predict("joins", pair_features(end[None], start[None], np.zeros(1)))[0, 0] > 0)
+        if page == block.page:
+            return not ends.follows or bool(roles - {"footnote", "rule"})
+        if any(not each.regions for each in between):  # a damaged page
+            return False
+        return block.page % _LONGEST_CHAIN != 0 or len(self._page(page).flowing) > 1
+
+
+def _runs_on(block: Block, own: Ends, following: Ends) -> bool:
+    if block.role != "code" and ends_short(own.last, following.first):
+        return False
+    pair = pair_features(own.last[None], following.first[None], np.zeros(1))
+    return bool(predict("joins", pair)[0, 0] > 0)
 
 
 def _continued(block: Block, rest: Block, known: Sequence[Vocabulary]) -> Block:
     end = block.words[-1]
     if block.role != "code":
-        end = line_end(end, rest.words[0], lambda a, b: is_soft(a, b, known))
+        end = run_on(end, rest.words[0], lambda a, b: is_soft(a, b, known))
     words = *block.words[:-1], end, *rest.words
     return replace(block, words=words, regions=block.regions + rest.regions)
+
+
+def _insets(blocks: Sequence[Block], ends: dict[int, Ends]) -> frozenset[Position]:
+    """Text in another size or in a frame, that comes while a paragraph of the body is unfinished."""
+    found: list[Position] = []
+    unfinished = interrupted = False
+    for block in blocks:
+        if block.role in _ASIDES or not (own := ends.get(block.position.word)):
+            continue
+        size = block.words[len(block.words) // 2].style.size
+        apart = own.framed or not _BODY_SIZES[0] < size < _BODY_SIZES[1]
+        interrupted = unfinished and apart and (interrupted or block.role in _PROSE)
+        if interrupted:
+            found.append(block.position)
+        else:
+            stopped = block.words[-1].text.endswith((".", ":", "!", "?"))
+            unfinished = block.role in _PROSE and not apart and not stopped and is_full(own.last)
+    return frozenset(found)
 
 
 def _content(blocks: Sequence[Block]) -> list[Block]:

@@ -44,7 +44,7 @@ def middles(boxes: Array, edge: int) -> Array:
 
 def grown(boxes: Array, x: float | Array, y: float | Array) -> Array:
     left, top, right, bottom = boxes.T
-    return np.stack([left - x, top - y, right + x, bottom + y], axis=1)
+    return np.array([left - x, top - y, right + x, bottom + y]).T
 
 
 def shared(a: Array, b: Array, edge: int) -> Array:
@@ -59,12 +59,14 @@ def shared_areas(a: Array, b: Array) -> Array:
 
 def overlaps(a: Array, b: Array) -> tuple[Array, Array]:
     """The indexes, in `a` and in `b`, of every pair of boxes that overlap."""
-    down_a, down_b = (np.argsort(each[:, TOP], kind="stable") for each in (a, b))
+    if not len(a) or not len(b):
+        return np.zeros(0, np.intp), np.zeros(0, np.intp)
+    down_a, down_b = a[:, TOP].argsort(kind="stable"), b[:, TOP].argsort(kind="stable")
     a, b = np.ascontiguousarray(a[down_a], np.float64), np.ascontiguousarray(b[down_b], np.float64)
     room = 8 * (len(a) + len(b))
     while True:
-        pairs = np.zeros((room, 2), np.int32)
-        count = _overlaps(a, len(a), b, len(b), pairs, room) if len(a) and len(b) else 0
+        pairs = np.empty((room, 2), np.int32)
+        count = _overlaps(a, len(a), b, len(b), pairs, room)
         if count <= room:
             return down_a[pairs[:count, 0]], down_b[pairs[:count, 1]]
         if (room := count) > _MOST_PAIRS:
@@ -94,10 +96,10 @@ def bounds(boxes: Array, numbers: Array) -> Array:
     if not len(boxes):
         return boxes
     order = np.argsort(numbers, kind="stable")
-    starts = np.flatnonzero(np.diff(numbers[order], prepend=-1))
+    starts = run_starts(numbers[order])
     boxes = boxes[order]
     near, far = np.minimum.reduceat(boxes[:, :2], starts), np.maximum.reduceat(boxes[:, 2:], starts)
-    return np.hstack([near, far])
+    return np.concatenate([near, far], axis=1)
 
 
 def merged(boxes: Array, reach: float = 0) -> Array:
@@ -109,15 +111,17 @@ def merged(boxes: Array, reach: float = 0) -> Array:
         boxes = bounds(boxes, numbers)
 
 
-def union(boxes: Iterable[BBox]) -> BBox:
-    left, top, right, bottom = zip(*boxes, strict=True)
-    return min(left), min(top), max(right), max(bottom)
+def run_starts(values: Array) -> Array:
+    """The index at which each run of equal values starts."""
+    starts = np.ones(len(values), np.bool_)
+    np.not_equal(values[1:], values[:-1], out=starts[1:])
+    return starts.nonzero()[0]
 
 
 def best(keys: Array, costs: Array) -> Array:
     """For each distinct key, the position at which it has its least cost."""
     order = np.lexsort((costs, keys))
-    return order[np.flatnonzero(np.diff(keys[order], prepend=-1))]
+    return order[run_starts(keys[order])]
 
 
 def quantiles(values: Array, numbers: Array, share: float, count: int) -> Array:

@@ -28,8 +28,11 @@ from .boxes import (
 from .network import predict, squashed
 from .words import Graphics
 
-NARROWEST_GUTTER = 0.45
+_NARROWEST_GUTTER = 0.3  # as beside the side notes of an old book
 SPECK = 0.25  # a phrase no larger either way is a dot or dirt, and has no neighbours
+_LETTER = 0.9  # a phrase no wider does not close a gutter: old books have letters in theirs
+_SHORTEST_GUTTER = 2.5  # tall, unless it is wider than any space
+_SURE_GUTTER = 12  # tall
 _FLUSH = 0.25  # how far from the side of a white strip a line may start
 _TAB = 2.4  # a wider gap is no space, even in a narrow justified column
 _FILE_ORDER = 4  # logits: the weight of whether a file sets two phrases one after the other
@@ -72,14 +75,25 @@ def find_lines(
         agreed = np.bincount(i, np.tanh(logits[j]), len(logits))
         logits += agreed.clip(-6, 6) / 2
         logits[covered(boxes[gaps.wide], graphics.grids) > 0.5] = -1
+        logits[
+            (heights(gaps.strips) < _SHORTEST_GUTTER * em)
+            & (widths(boxes)[gaps.wide] < _WIDE_GAP * em)
+        ] = -1
         parted[gaps.wide] = logits > 0
         strips = np.where((logits > 2)[:, None], gaps.strips, boxes[gaps.wide])[logits > 0]
         gutters = bounds(strips, groups(len(strips), *overlaps(strips, strips)))
+        parted |= _beside_letters(phrases, gaps, gutters[heights(gutters) > _SURE_GUTTER * em], em)
     lower = np.minimum(heights(phrases)[a], heights(phrases)[b])
     joined = ~parted & (heights(boxes) > 0.5 * lower)
     numbers = groups(len(phrases), a[joined], b[joined])
     walls = np.vstack([gutters, boxes[parted]])
     return _with_fragments_joined(bounds(phrases, numbers), walls, em)[numbers], gutters
+
+
+def _beside_letters(phrases: Array, gaps: Gaps, gutters: Array, em: float) -> Array:
+    """The gaps after single letters that stand in a gutter, and so would link two columns."""
+    letters = phrases[gaps.before]
+    return np.asarray((widths(letters) <= _LETTER * em) & (covered(letters, gutters) > 0.6))
 
 
 def find_gaps(phrases: Array, em: float, graphics: Graphics, size: tuple[float, float]) -> Gaps:
@@ -88,14 +102,18 @@ def find_gaps(phrases: Array, em: float, graphics: Graphics, size: tuple[float, 
     top = np.maximum(phrases[a, TOP], phrases[b, TOP])
     bottom = np.minimum(phrases[a, BOTTOM], phrases[b, BOTTOM])
     boxes = np.column_stack([phrases[a, RIGHT], top, phrases[b, LEFT], bottom])
-    wide = np.flatnonzero(widths(boxes) >= NARROWEST_GUTTER * em)
+    wide = np.flatnonzero(widths(boxes) >= _NARROWEST_GUTTER * em)
     if not len(wide):
         return Gaps(a, b, boxes, wide, np.zeros((0, 0)), boxes[:0])
 
     gaps, before, after = boxes[wide], phrases[a[wide]], phrases[b[wide]]
     level = widths(graphics.rules) > heights(graphics.rules)
     walls = np.vstack(
-        [grown(phrases[solid], -0.1 * em, 0), graphics.pictures, graphics.rules[level]]
+        [
+            grown(phrases[widths(phrases) > _LETTER * em], -0.1 * em, 0),
+            graphics.pictures,
+            graphics.rules[level],
+        ]
     )
     sides = [_strips(gaps, side, walls, phrases[solid], em, size[1]) for side in (LEFT, RIGHT)]
     aligned = np.maximum(sides[0][1], sides[1][1])

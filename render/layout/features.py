@@ -5,17 +5,21 @@ Lengths are in ems of the body text. What a source cannot offer is 0.
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from .boxes import (
+    BOTTOM,
     LEFT,
     RIGHT,
     TOP,
     Array,
     areas,
     covered,
+    grown,
     heights,
+    overlaps,
     shared,
     widths,
 )
@@ -64,6 +68,7 @@ for _sort, _characters in enumerate(
     _SORTS[list(map(ord, _characters))] = _sort
 _SORTS[0x2190:-1] = _SIGN
 _TAB = 1.2  # a wider gap within a line is seldom a space
+_EMPTY_LINE = 1.7  # times the usual distance between baselines
 _FAR = 20  # stands for the distance to what is not there
 _PLACES = 9  # the columns of `LineFeatures.places`
 
@@ -73,6 +78,9 @@ class LineFeatures:
     own: Array  # a row for each line
     places: Array  # what `pair_features` compares between two lines
     em: float  # of the body text, in reading space
+    repetition: Array | None  # from `DocumentStyle`, unless too few pages were sampled to tell
+    spaced: Array  # for each line but the last, whether an empty line follows it
+    wrapped: Array  # and whether it is full, in mid-sentence, over a line just like it
 
     def in_context(self) -> Array:
         """Each line's features, with those of the lines before and after it."""
@@ -94,11 +102,19 @@ def line_features(text: PageText, style: DocumentStyle, page: int) -> LineFeatur
         *_type(text, style, em),
         *_graphics(text, em),
         _wording(text),
-        style.repetition(text, page),
-        style.outline_depths(text, page) >= 0,
+        repetition := style.repetition(text, page),
+        style.in_outline(text, page),
         np.tile([bool(text.runs), len(style.sampled) > 1, bool(style.titles)], (len(text), 1)),
     ]
-    return LineFeatures(np.nan_to_num(np.column_stack(columns)).astype(np.float32), places, em)
+    own = np.nan_to_num(np.column_stack(columns)).astype(np.float32)
+    spaced = np.diff(text.baselines) > _EMPTY_LINE * places[1:, -1] * np.maximum(
+        text.ems[1:], text.ems[:-1]
+    )
+    spaced &= text.boxes[1:, TOP] - text.boxes[:-1, BOTTOM] > 0.8 * em
+    wrapped = _wrapped(text, places)
+    return LineFeatures(
+        own, places, em, repetition if len(style.sampled) > 2 else None, spaced, wrapped
+    )
 
 
 def pair_features(a: Array, b: Array, adjacent: Array) -> Array:
@@ -119,12 +135,28 @@ def pair_features(a: Array, b: Array, adjacent: Array) -> Array:
         a[:, far_margin] - a[:, right] - b[:, first_word],
         b[:, right] - far_shift - a[:, right] - b[:, first_word],
         ((b[:, baseline] - a[:, baseline]) / b[:, size] - a[:, pitch]) * 8 * adjacent,
+        # An empty line within a listing leaves the lines after it in step.
+        abs(((b[:, baseline] - a[:, baseline]) / a[:, pitch] / b[:, size] + 0.5) % 1 - 0.5)
+        * 30
+        * adjacent,
         np.log(b[:, size] / a[:, size]) * 10,
         abs(np.log(b[:, size] / a[:, size])) * 10,
     ]
     return np.column_stack(
         [a[:, :-_PLACES], b[:, :-_PLACES], squashed(np.array(lengths).T), adjacent]
     )
+
+
+def ends_short(a: Array, b: Array) -> bool:
+    """Of two rows of `LineFeatures.ends`: whether half of a's column is free beyond b's first word."""
+    _, right, _, _, margin, far_margin, *_ = a[-_PLACES:]
+    return bool(far_margin - right - b[-3] > (far_margin - margin) / 2)
+
+
+def is_full(line: Array) -> bool:
+    """Of a row of `LineFeatures.ends`: whether it reaches the margin."""
+    _, right, _, _, _, far_margin, *_ = line[-_PLACES:]
+    return bool(far_margin - right < 1)
 
 
 def are_adjacent(text: PageText) -> Array:
@@ -136,13 +168,34 @@ def are_adjacent(text: PageText) -> Array:
     )
 
 
+def _wrapped(text: PageText, places: Array) -> Array:
+    left, right, baseline, size, _, far_margin, first_word, hang, pitch = places.T
+    full = far_margin[:-1] - right[:-1] < first_word[1:]
+    close = np.diff(baseline) < 1.1 * (pitch * size)[1:]
+    flush = (abs(np.diff(left)) < 0.2) | (abs(left[1:] - hang[:-1]) < 0.2)
+    goes_on = [a[-1:] not in ".:!?" or b[:1].islower() for a, b in pairwise(text.texts)]
+    return np.asarray(full & close & flush & (abs(np.diff(size)) < 0.03) & np.array(goes_on, bool))
+
+
+def _past_pictures(text: PageText) -> Array:
+    """The lines' boxes, with those that run round a picture widened as if it were not there."""
+    boxes, pictures = text.boxes.copy(), text.graphics.pictures
+    if len(pictures):
+        beside = grown(pictures, 2.5 * text.em, 0.6 * text.em)
+        i, j = overlaps(boxes, beside)
+        long = widths(boxes)[i] > 5 * text.em
+        for at, (left, _, right, _) in zip(i[long], pictures[j[long]].tolist(), strict=True):
+            low, high = text.margins[at]
+            if right <= boxes[at, LEFT] and right > low:
+                boxes[at, LEFT] -= min(boxes[at, LEFT] - low, right - low + 1.5 * text.em)
+            elif left >= boxes[at, RIGHT] and left < high:
+                boxes[at, RIGHT] += min(high - boxes[at, RIGHT], high - left + 1.5 * text.em)
+    return boxes
+
+
 def _geometry(text: PageText, em: float) -> tuple[list[Array], Array]:
-    boxes, margins, baselines, sizes = (
-        text.boxes / em,
-        text.margins / em,
-        text.baselines / em,
-        text.ems / em,
-    )
+    boxes, margins = _past_pictures(text) / em, text.margins / em
+    baselines, sizes = text.baselines / em, text.ems / em
     left, top, right, bottom = boxes.T
     adjacent = are_adjacent(text)
     steps = np.diff(baselines) / sizes[1:]
@@ -153,6 +206,11 @@ def _geometry(text: PageText, em: float) -> tuple[list[Array], Array]:
         & (steps < 2.6)
     )
     pitch = float(np.sort(steps[full])[full.sum() // 3]) if full.sum() > 1 else 1.2
+
+    # Code may have a pitch of its own.
+    mono = text.words["monospace"][text.starts[:-1]] & text.words["monospace"][text.starts[1:] - 1]
+    listed = adjacent & mono[1:] & mono[:-1] & (steps > 0.8) & (steps < 1.3 * pitch)
+    pitches = np.where(mono, steps[listed].min() if listed.any() else pitch, pitch)
 
     def both_ways(values: Array, absent: float) -> list[Array]:
         values = np.where(adjacent, values, absent)
@@ -215,7 +273,7 @@ def _geometry(text: PageText, em: float) -> tuple[list[Array], Array]:
             margins,
             words[first_end, RIGHT] - words[first, LEFT],
             hang,
-            np.full(len(text), pitch),
+            pitches,
         ]
     )
     height = text.baselines / text.size[1]

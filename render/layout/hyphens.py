@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import pairwise
 
 _WORD = re.compile(r"[^\W\d_]+(?:-[^\W\d_]+)*-?")
 _LAST, _FIRST = re.compile(r"[^\W\d_]*$"), re.compile(r"[^\W\d_]*")
@@ -27,7 +28,7 @@ class Vocabulary:
         found = set(_WORD.findall(text))
         for compound in [each for each in found if "-" in each]:
             parts = compound.split("-")
-            found.update(f"{a}-{b}" for a, b in zip(parts, parts[1:], strict=False))
+            found.update(f"{a}-{b}" for a, b in pairwise(parts))
             found.update(
                 [*(f"{each}-" for each in parts[:-1]), *(f"-{each}" for each in parts[1:])]
             )
@@ -45,8 +46,7 @@ def is_soft(before: str, after: str, vocabularies: Iterable[Vocabulary]) -> bool
     before = before.rstrip("-\N{HYPHEN}")
     head, tail = (m[0] if m else "" for m in (_LAST.search(before), _FIRST.match(after)))
     if (
-        (len(head) < 2
-        and (not head or head != before))
+        (len(head) < 2 and (not head or head != before))
         or not tail
         or (tail[0].isupper() and head[-1].islower())
     ):
@@ -66,10 +66,8 @@ def is_soft(before: str, after: str, vocabularies: Iterable[Vocabulary]) -> bool
         return True
     if len(tail) < 3:
         return True
-    if (
-        (head in _HEADS
-        and (len(head) > 3 or seen(tail) or head == "non"))
-        or (tail in _TAILS and len(head) > 2)
+    if (head in _HEADS and (len(head) > 3 or seen(tail) or head == "non")) or (
+        tail in _TAILS and len(head) > 2
     ):
         return False
     is_head = seen(head + "-") or (len(head) > 3 and seen(head))

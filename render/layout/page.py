@@ -3,8 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-
-import numpy as np
+from typing import NamedTuple
 
 from dotleaf.formats import Page
 from dotleaf.formats.book.model import Block, Writing
@@ -12,21 +11,32 @@ from dotleaf.formats.geometry import union
 from dotleaf.formats.pages.annotations import Link
 
 from ..page_cache import page_cache
-from .blocks import BlockMaker, HyphenTest, without_hyphen_box
-from .boxes import Array
+from .blocks import BlockMaker
+from .book_words import HyphenTest, reprinted
+from .boxes import Array, covered
 from .extraction import extract_text
-from .features import line_features
+from .features import are_adjacent, line_features
 from .hyphens import Vocabulary, is_soft
 from .parts import find_parts
 from .style import DocumentStyle
 from .text import PageText
 
 _CHAPTER_LABEL = re.compile(
-    r"(chapter|appendix|part|book|kapitel|anhang|teil|chapitre|annexe|cap[ií]tulo|capitolo)\s*(\d+|[ivxl]+|[a-z]|one|two|three|four|five|six|seven|eight|nine|ten)\.?|第.{1,4}章",
+    r"(chapter|appendix|part|book|kapitel|anhang|teil|chapitre|annexe|cap[ií]tulo|capitolo)"
+    r"(\s*\d+|\s+[a-z]{1,12})\.?|第.{1,4}章",
     re.I,
 )
 _CHAPTER_SIZE = 1.2  # times the body's: a smaller heading opens a section, whatever its level
 _WORD_BYTES = 600
+
+
+class Ends(NamedTuple):
+    """A block's first and last line, as `pair_features` takes them."""
+
+    first: Array
+    last: Array
+    follows: bool  # it stands right under the line before it, with no break of column between
+    framed: bool  # in a box or on a tint
 
 
 @dataclass(frozen=True)
@@ -38,8 +48,7 @@ class Layout:
     writing: Writing = "ltr"
     skew: float = 0  # degrees clockwise
     columns: tuple[int, ...] = ()  # for each block, the number of its column in reading order
-    # The first and last line of each block that has any, by its position: for `pair_features`.
-    ends: dict[int, Array] = field(default_factory=dict, compare=False, repr=False)
+    ends: dict[int, Ends] = field(default_factory=dict, compare=False, repr=False)  # by position
 
     @property
     def nbytes(self) -> int:
@@ -71,29 +80,33 @@ def lay_out(
     """The blocks still have to be `finished`, since their last words may run on to another."""
     features = line_features(text, style, page) if len(text) else None
     em = features.em if features else text.em
-    maker = BlockMaker(text, page, em, links, hyphen_test)
-    depths, rows = style.outline_depths(text, page), features.ends if features else np.zeros(0)
+    maker = BlockMaker(text, page, em, links, style.titles.get(page, {}), hyphen_test)
+    rows, follows = features.ends if features else (), [False, *are_adjacent(text).tolist()]
+    framed = (covered(text.boxes, text.graphics.frames) > 0.5).tolist()
     blocks: list[Block] = []
-    columns, ends = [], {}
+    columns: list[int] = []
+    ends = {}
     for part in find_parts(text, features):
         at = part.lines[0] if part.lines else min(max(round(part.place), 0), len(text) - 1)
-        for block in maker.blocks(part, int(depths[at]) if part.lines else -1):
-            if block.role == "heading" and blocks and _CHAPTER_LABEL.fullmatch(blocks[-1].text):
+        for number, block in enumerate(maker.blocks(part)):
+            while blocks and _labels_chapter(blocks[-1], block):
                 block = _with_label(blocks.pop(), block)
                 columns.pop()
             blocks.append(block)
             columns.append(int(text.columns[at]) if len(text) else 0)
             if part.lines:
-                ends[block.position.word] = rows[[part.lines[0], part.lines[-1]]]
+                ends[block.position.word] = Ends(
+                    rows[at], rows[part.lines[-1]], follows[at] or number > 0, framed[at]
+                )
     _mark_chapter(blocks)
     _link_notes(blocks)
-    return Layout(tuple(blocks), em * maker.scale, text.writing, text.skew, tuple(columns), ends)
+    return Layout(tuple(blocks), em * text.scale, text.writing, text.skew, tuple(columns), ends)
 
 
 def finished(block: Block) -> Block:
-    """The block, once it is known that nothing continues it."""
-    if block.words and (last := without_hyphen_box(block.words[-1])) is not block.words[-1]:
-        return replace(block, words=(*block.words[:-1], last))
+    """The block, once it is known that nothing continues it: a hyphen at its end is its own."""
+    if block.words and (printed := block.words[-1].printed) and printed.hyphen:
+        return replace(block, words=(*block.words[:-1], reprinted(block.words[-1], hyphen=None)))
     return block
 
 
@@ -101,8 +114,18 @@ def links_of(page: Page) -> list[Link]:
     return [each for each in page.annotations() if isinstance(each, Link)]
 
 
+def _labels_chapter(before: Block, block: Block) -> bool:
+    """Whether `before` is "Chapter 3" over a title, or "Chapter" over its number."""
+    if block.role != "heading" or before.role not in ("heading", "paragraph"):
+        return False
+    if not 0 < len(before.words) <= 6:
+        return False
+    label = before.text
+    return any(map(_CHAPTER_LABEL.fullmatch, (label, f"{label} {block.text}")))
+
+
 def _with_label(label: Block, title: Block) -> Block:
-    """ "Chapter 3" and the title under it, as one heading."""
+    """The label of a chapter and the title under it, as one heading."""
     words = *label.words[:-1], label.words[-1]._replace(gap="newline"), *title.words
     (above,), (below,) = label.regions, title.regions
     cuts = (above.box[3] + below.box[1]) / 2, *below.cuts

@@ -3,6 +3,7 @@
 Lengths are in ems.
 """
 
+import re
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from .boxes import (
     LEFT,
+    RIGHT,
     TOP,
     Array,
     areas,
@@ -27,6 +29,7 @@ from .boxes import (
 from .columns import column_spans
 from .features import (
     CAPTION,
+    CAPTION_START,
     CLASSES,
     CODE,
     FIGURE,
@@ -41,16 +44,23 @@ from .features import (
     pair_features,
 )
 from .network import predict
-from .style import outer_lines
+from .style import outer_rows
 from .text import PageText
 
 RULE = len(CLASSES)  # a kind of part, beside the classes of lines
 WHOLE = TABLE, FORMULA, FIGURE  # these gather what lies in and round them
+_RUNNING = PROSE, CAPTION, FOOTNOTE
 _CERTAIN = 30  # logits, for what the file or the geometry settles
 _DISSENT = 5  # logits: a line that is so sure of another class starts a part of its own
+_WRAPPED = 3  # logits for a line that plainly runs on, in a style that the fit may not have seen
 _UNSURE = 0.45  # a part whose class is less likely than this was not understood
+_LARGEST_HEAD = 1.3  # times the body's size: larger type is no running head
+_HEAD_GAP = 1.7  # from a running head's baseline to the text's; lines of the text are closer
 _LABEL_REACH = 3  # from a picture to its labels
 _REACH = {TABLE: 1.3, FORMULA: 0.5, FIGURE: 1.2}  # to more of the same, above and below
+_CAPTION = re.compile(
+    CAPTION_START.pattern + r"[\dIVX.-]*\s*(?-i:[.:|\N{EN DASH}\N{EM DASH}]\s|\s[A-Z]|$)", re.I
+)
 _TAGS = {"Title": HEADING, "Code": CODE, "Table": TABLE, "Formula": FORMULA, "Figure": FIGURE}
 _TAGS |= {"Caption": CAPTION, "Note": FOOTNOTE, "FENote": FOOTNOTE, "LI": PROSE}
 _TAGS |= {f"H{level}": HEADING for level in ("", *range(1, 7))}
@@ -92,21 +102,36 @@ def find_parts(text: PageText, features: LineFeatures | None) -> list[Part]:
     for part in parts:
         if part.kind == FIGURE and not (part.pictures or part.others):
             part.unsure = True
-    return sorted(parts + furniture, key=lambda part: part.place)
+    parts.sort(key=lambda part: part.place)
+    _mark_captions(parts, text)
+    return parts + furniture
+
+
+def _mark_captions(parts: list[Part], text: PageText) -> None:
+    """Text that starts like "Figure 3." next to a figure or table is its caption, however set."""
+    parts = [part for part in parts if part.kind != RULE]
+    kinds = [None, *(part.kind for part in parts), None]
+    for before, part, after in zip(kinds, parts, kinds[2:], strict=False):
+        beside = not {before, after}.isdisjoint((FIGURE, TABLE))
+        if beside and part.lines and part.kind in (PROSE, HEADING, FOOTNOTE):
+            part.kind = CAPTION if _CAPTION.match(text.texts[part.lines[0]]) else part.kind
 
 
 def _text_parts(text: PageText, features: LineFeatures) -> list[Part]:
     logits = predict("roles", features.in_context())
     adjacent, ends = are_adjacent(text), features.ends
-    joined = predict("joins", pair_features(ends[:-1], ends[1:], adjacent))[:, 0] > 0
-    _apply_certainties(text, logits, joined)
+    joins = predict("joins", pair_features(ends[:-1], ends[1:], adjacent))[:, 0]
+    joined = joins + _WRAPPED * features.wrapped > 0
+    _apply_geometry(text, features, logits, joined)
+    if any(run.tag for run in text.runs):
+        _apply_tags(text, logits, joined)
     logits -= logits.max(axis=1, keepdims=True)
     logits -= np.log(np.exp(logits).sum(axis=1, keepdims=True))
     own = logits.argmax(axis=1)
     lines = np.arange(len(text) - 1)
-    joined &= adjacent & (
-        np.maximum(logits[lines, own[1:]], logits[lines + 1, own[:-1]]) > -_DISSENT
-    )
+    alike = np.maximum(logits[lines, own[1:]], logits[lines + 1, own[:-1]]) > -_DISSENT
+    alike |= features.wrapped & np.isin(own[1:], _RUNNING) & np.isin(own[:-1], _RUNNING)
+    joined &= adjacent & alike
     joined |= adjacent & (own[1:] == own[:-1]) & (own[1:] == HEADING) & _are_hyphenated(text)
     starts = np.flatnonzero(np.append(True, ~joined))
     chances = np.add.reduceat(np.exp(logits), starts) / np.diff(starts, append=len(text))[:, None]
@@ -127,16 +152,35 @@ def _are_hyphenated(text: PageText) -> Array:
     return np.asarray(text.words["hyphen"][text.starts[1:-1] - 1] > 0)
 
 
-def _apply_certainties(text: PageText, logits: Array, joined: Array) -> None:
-    """What a line cannot be where it stands, and what the file's tags say that it is."""
-    graphics = text.graphics
-    outer = np.isin(np.arange(len(text)), list(outer_lines(text, 0)))
-    logits[~outer, FURNITURE] -= _CERTAIN
-    reach = _LABEL_REACH * text.em
-    logits[~touching(text.boxes, grown(graphics.pictures, reach, reach)), FIGURE] -= _DISSENT
+def _apply_geometry(text: PageText, features: LineFeatures, logits: Array, joined: Array) -> None:
+    """What a line must or cannot be where it stands. Furniture is dropped, so it must be sure."""
+    graphics, rows = text.graphics, np.full(len(text), 2)
+    for at, row in outer_rows(text).items():
+        rows[at] = row
+    may_be_furniture = rows == 0
+    if features.repetition is not None:
+        level, worded, numbered, gap = features.repetition.T
+        short = np.diff(text.starts) <= 3
+        may_be_furniture &= short | ((level > 0.5) & (np.sinh(gap) > _HEAD_GAP))
+        may_be_furniture |= (rows < 2) & (worded + numbered > 0)
+    logits[~may_be_furniture | (text.ems > _LARGEST_HEAD * features.em), FURNITURE] -= _CERTAIN
+    if len(graphics.pictures):
+        reach = grown(graphics.pictures, _LABEL_REACH * text.em, _LABEL_REACH * text.em)
+        logits[touching(text.boxes, reach), FIGURE] += _DISSENT
+    logits[:, FIGURE] -= _DISSENT
     logits[covered(text.boxes, graphics.grids) > 0.7, TABLE] += _CERTAIN
-    if not any(run.tag for run in text.runs):
-        return
+    logits[np.bincount(text.words["line"], text.words["leader"]) > 0, TABLE] += 2 * _DISSENT
+    joined &= ~features.spaced | np.isin(logits[1:].argmax(axis=1), (CODE, *WHOLE))
+    if text.runs and text.words["spaceless"].any():
+        # Lines of square characters are all equally long, so any other has ended its paragraph.
+        stopped = np.array([line.endswith(tuple("。！？")) for line in text.texts])
+        full = text.boxes[~stopped, RIGHT]
+        joined &= ~stopped[:-1] | (abs(text.boxes[:-1, RIGHT, None] - full) < 0.6 * text.em).any(
+            axis=1
+        )
+
+
+def _apply_tags(text: PageText, logits: Array, joined: Array) -> None:
     runs = [text.runs[run] for run in text.words["run"][text.starts[1:] - 1]]
     for at, run in enumerate(runs):
         if run.tag in _TAGS:

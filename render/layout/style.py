@@ -2,15 +2,17 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
 from dotleaf.formats.pages.document import OutlineEntry
 
-from .boxes import BOTTOM, TOP, Array, widths
+from .boxes import Array, widths
 from .text import PageText
 
 _OUTER = 2  # lines at the top and at the foot of a page that may be running heads
@@ -60,20 +62,22 @@ class DocumentStyle:
                 len(worded) * has_text,
                 len(numbered - {page}),
             )
-            gap = np.median([each.gap for each in level]) if level else 0
+            gap = median([each.gap for each in level]) if level else 0
             found[at] = *np.sqrt(np.divide(counts, others)), np.arcsinh(gap)
         return found
 
-    def outline_depths(self, text: PageText, page: int) -> Array:
-        """For each line, the depth of the outline's entry whose title it is or begins, or -1."""
-        depths, titles = np.full(len(text), -1), self.titles.get(page)
-        for at, line in enumerate(text.texts if titles else ()):
-            if titles and len(key := title_key(line)) > 1:
-                begun = (
-                    d for title, d in titles.items() if len(key) > 20 and title.startswith(key)
-                )
-                depths[at] = titles.get(key, next(begun, -1))
-        return depths
+    def in_outline(self, text: PageText, page: int) -> list[bool]:
+        """For each line, whether it is a title in the outline, or the start of one."""
+        titles = self.titles.get(page)
+        if not titles:
+            return [False] * len(text)
+        longest = max(map(len, titles))
+        keys = (title_key(line) if len(line) < 2 * longest + 16 else "" for line in text.texts)
+        return [
+            (len(key) > 1 and key in titles)
+            or (len(key) > 20 and any(title.startswith(key) for title in titles))
+            for key in keys
+        ]
 
 
 def document_style(
@@ -96,22 +100,35 @@ def document_style(
     return DocumentStyle(size, font, outer, frozenset(sample), titles)
 
 
+def outer_rows(text: PageText) -> dict[int, int]:
+    """For the lines in the top and bottom rows of a page, how many rows lie further out."""
+    found: dict[int, int] = {}
+    for at, row, _ in _outer(text):
+        found[at] = min(row, found.get(at, row))
+    return found
+
+
 def outer_lines(text: PageText, page: int) -> dict[int, OuterLine]:
     """The lines in the top and bottom rows of a page, by their indexes."""
     found = {}
-    for side in 1, -1:
-        order = np.argsort(side * text.baselines, kind="stable")[:8]
-        heights = side * text.baselines[order] / text.em
-        rows = np.append(0, np.cumsum(np.diff(heights) > 0.5))[: len(order)]
-        for at, row, height in zip(order.tolist(), rows, heights, strict=True):
-            if row < _OUTER:
-                line = text.texts[at]
-                numbers = _NUMBER.findall(line)
-                offsets = frozenset(int(each) - page for each in numbers[:1] + numbers[-1:])
-                gap = heights[rows > row].min(initial=height + 10) - height
-                middle = (text.boxes[at, TOP] + text.boxes[at, BOTTOM]) / 2 / text.size[1]
-                found[at] = OuterLine(page, middle, "".join(_LETTERS.findall(line)), offsets, gap)
+    for at, _, gap in _outer(text):
+        line, (_, top, _, bottom) = text.texts[at], text.boxes[at].tolist()
+        numbers = _NUMBER.findall(line)
+        offsets = frozenset(int(each) - page for each in numbers[:1] + numbers[-1:])
+        letters = "".join(_LETTERS.findall(line))
+        found[at] = OuterLine(page, (top + bottom) / 2 / text.size[1], letters, offsets, gap)
     return found
+
+
+def _outer(text: PageText) -> Iterator[tuple[int, int, float]]:
+    """Each line's index, its row from the edge of the page, and the ems to the next row."""
+    order = np.argsort(text.baselines, kind="stable")
+    for lines in order[:8], order[:-9:-1]:
+        heights = (text.baselines[lines] / text.em).tolist()
+        rows = list(accumulate((abs(b - a) > 0.5 for a, b in pairwise(heights)), initial=0))
+        for at, row, height in zip(lines.tolist(), rows, heights, strict=False):
+            if row < _OUTER:
+                yield at, row, abs(heights[rows.index(row + 1)] - height) if row + 1 in rows else 10
 
 
 def title_key(title: str) -> str:

@@ -1,5 +1,7 @@
 """Divides a table's words into rows and cells. Lengths are in ems."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from .boxes import BOTTOM, LEFT, RIGHT, TOP, Array, heights, middles, widths
@@ -10,7 +12,7 @@ _SPANNING = 0.15  # of a table's rows may run across a gap between its columns
 
 def find_cells(
     words: Array, baselines: Array, rules: Array, em: float
-) -> list[list[tuple[Array, int]]]:
+) -> list[list[tuple[list[int], int]]]:
     """Rows of cells, each the indexes of its words and the number of columns that it spans.
 
     `baselines` are those of each word's line. There are no rows if there is only one column.
@@ -34,19 +36,16 @@ def find_cells(
     )
     last[order[:-1][close]] = np.maximum(last[order[:-1]], first[order[1:]])[close]
     row = _rows(boxes, line, first, rules[heights(rules) < widths(rules)], em)
-    rows = []
-    for number in np.unique(row):
-        own = order[row[order] == number]
-        cells, column = [], 0
-        while column <= len(cuts):
-            end = column
-            while (
-                reach := last[own[(first[own] >= column) & (first[own] <= end)]].max(initial=end)
-            ) > end:
-                end = reach
-            cells.append((own[(first[own] >= column) & (first[own] <= end)], int(end - column + 1)))
-            column = end + 1
-        rows.append(cells)
+    members: dict[int, list[int]] = {}
+    for at, number in zip(order.tolist(), row[order].tolist(), strict=True):
+        members.setdefault(number, []).append(at)
+    starts, ends, rows = first.tolist(), last.tolist(), []
+    for _, own in sorted(members.items()):
+        spanned = {column for at in own for column in range(starts[at] + 1, ends[at] + 1)}
+        edges = [column for column in range(len(cuts) + 2) if column not in spanned]
+        rows.append(
+            [([at for at in own if a <= starts[at] < b], b - a) for a, b in pairwise(edges)]
+        )
     return rows
 
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from dotleaf.formats.book.model import Writing
+from dotleaf.formats.geometry import BBox
 from dotleaf.formats.pages.content import TextRun
 
 from .affine import Affine
@@ -71,6 +72,14 @@ class PageText(Found):
     def texts(self) -> list[str]:
         spaced = (self.words["text"] + np.where(self.words["gap"] == SPACE, " ", "")).tolist()
         return ["".join(spaced[a:b]).strip() for a, b in pairwise(self.starts.tolist())]
+
+    @property
+    def scale(self) -> float:
+        """The page's units in one of reading space."""
+        return abs(self.to_page.xx) + abs(self.to_page.xy)
+
+    def on_page(self, box: BBox) -> BBox:
+        return self.to_page.edges(box)
 
     @property
     def nbytes(self) -> int:

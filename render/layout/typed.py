@@ -310,7 +310,8 @@ def _set_gaps(words: Array) -> None:
     width = (b["box"][:, LEFT] - a["box"][:, RIGHT]) / a["em"]
     same_line = a["line"] == b["line"]
     gap[(~same_line | (width > 0.2)) & ~a["initial"]] = SPACE
-    gap[same_line & (abs(width) < 0.05) & (a["run"] != b["run"]) & (b["source"] >= 0)] = JOINED
+    touch = abs(width) < np.where(a["em"] == b["em"], 0.05, 0.13)  # a script has some room after it
+    gap[same_line & touch & (a["run"] != b["run"]) & (b["source"] >= 0)] = JOINED
     for at in np.flatnonzero((a["spaceless"] | b["spaceless"]) & same_line & (width < 0.5)):
         if gap[at] != SPACE or (a["spaceless"][at] and b["spaceless"][at]):
             kept_together = b["text"][at] in _NO_START or a["text"][at] in _NO_END

@@ -5,6 +5,7 @@ ink → connected components → letters, pictures and rules → phrases → lin
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ from ..boxes import (
     best,
     bounds,
     covered,
+    groups,
     grown,
     heights,
     merged,
@@ -60,9 +62,12 @@ from .ink import ink_of
 from .phrases import Phrases, find_phrases, linked
 from .words import find_words
 
+_MOST_COMPONENTS = 200_000  # a page of small print has a tenth as many
 _FEWEST_LETTERS = 4  # components; fewer tell nothing of the size of the type
 _TEXT_COUNT, _TEXT_SHARE = 100, 0.2  # of letter-like components: more than a photograph has
 _TEXT_IN_FRAME = 0.12  # of its area: with more under text, it is a border or a grid and no diagram
+_FEWEST_LINES = 8  # that show where a page's margins are
+_RIM = 0.05  # of the page's width: no print lies so near its edge
 _BOLD = 1.15, 1.45  # times the usual stroke width: from surely regular to surely bold
 _SHORT = 4  # ems from a margin: more than an indent, so the end of a paragraph
 _UNDERLINE_REACH = 0.3  # ems past a line's ends and below it
@@ -129,6 +134,23 @@ def scan_of(page: Page) -> Scan | None:
     )
 
 
+def without_margin_dirt(page: PageComponents) -> PageComponents:
+    """Without the blots and specks that lie apart, well to the side of a page's lines of text."""
+    letters, unit = page.letters, page.unit
+    reach = grown(letters, 1.2 * unit, -0.2 * heights(letters))
+    run = groups(len(letters), *overlaps(reach, reach))
+    runs = bounds(letters, run)
+    long = runs[(widths(runs) > 20 * unit) & (heights(runs) < 4 * unit)]
+    if not page.is_scan or len(long) < _FEWEST_LINES:
+        return page
+    left, right = np.percentile(long[:, LEFT], 5), np.percentile(long[:, RIGHT], 95)
+    apart = np.maximum(left - runs[:, RIGHT], runs[:, LEFT] - right) / unit
+    inward = np.minimum(runs[:, LEFT], page.size[0] - runs[:, RIGHT]) / page.size[0]
+    slight = (widths(runs) < 0.5 * unit) | (heights(runs) < 0.7 * unit) | (inward < _RIM)
+    dirt = (apart > 1.5) & (widths(runs) < 3 * unit) & slight
+    return replace(page, letters=letters[~dirt[run]])
+
+
 def scan_graphics(page: PageComponents, phrases: Phrases) -> Graphics:
     text = phrases.boxes[widths(phrases.boxes) > 1.5 * heights(phrases.boxes)]
     framed, ruled = (covered(each, text) > _TEXT_IN_FRAME for each in (page.frames, page.drawings))
@@ -138,7 +160,7 @@ def scan_graphics(page: PageComponents, phrases: Phrases) -> Graphics:
 
 
 def _components(ink: Raster) -> ConnectedComponents:
-    if (found := connected_components(ink)) is None or len(found) > 200_000:
+    if (found := connected_components(ink)) is None or len(found) > _MOST_COMPONENTS:
         raise TooIntricateError
     return found
 
@@ -156,7 +178,7 @@ def _read(scan: Scan, known: Sequence[Word], writing: Writing) -> Found | None:
     if across < 3 and _run_length(page.letters[:, [1, 0, 3, 2]], page.unit) > 1.5 * across + 1:
         writing = "vertical"
     space = reading_space(writing, page.size)
-    page = page.mapped(space)
+    page = without_margin_dirt(page.mapped(space))
     phrases = find_phrases(page)
     graphics = scan_graphics(page, phrases)
     lines, gutters = find_lines(phrases.boxes, phrases.em, graphics, page.size, typed=False)
@@ -246,7 +268,12 @@ def _with_tall_signs(words: Array, initials: Array, symbols: Array, em: float) -
     for at, box in enumerate(initials):
         line = line_of_initial(box, lines, baselines, em)
         if line >= 0 and line not in added["line"]:
-            for name, value in dict(line=line, initial=True, math=False, gap=JOINED).items():
+            for name, value in {
+                "line": line,
+                "initial": True,
+                "math": False,
+                "gap": JOINED,
+            }.items():
                 added[name][at] = value
             added["em"][at] = (box[BOTTOM] - box[TOP]) / 0.7  # capitals are 0.7 em high
     words = np.concatenate([added, words])
@@ -275,7 +302,7 @@ def _with_text(words: Array, known: Sequence[Word], boxes: Array, em: float) -> 
             last += 1
         if words["spaceless"][at] and not texts[at]:  # its characters are shared among the words
             cuts = np.linspace(0, len(text), last - first + 1).round().astype(int).tolist()
-            texts[first:last] = [text[a:b] for a, b in zip(cuts, cuts[1:], strict=False)]
+            texts[first:last] = [text[a:b] for a, b in pairwise(cuts)]
             words["source"][first:last] = number
             continue
         words["source"][at] = words["source"][at] if texts[at] else number

@@ -140,14 +140,13 @@ def _overprinted(codes: Array, breaks: Array, edges: Array) -> Array:
     spelling = np.add.reduceat(codes.astype(np.int64) * (1 + 7919 * place**2), starts)
     x, y, right, bottom = edges[starts].T
     order = np.lexsort((x + np.pi * y, spelling))
-    a, b = order[:-1], order[1:]
-    reach = _OVERPRINT * (bottom - y)[a]
-    same = (spelling[a] == spelling[b]) & (abs(y[a] - y[b]) < reach)
-    same &= abs(x[a] - x[b]) < np.minimum(reach, 0.6 * (right - x)[a])
-    # Of each run of copies, the one that was printed first stays.
-    copies = np.flatnonzero(np.append(True, ~same))
-    repeated = np.ones(len(starts), np.bool_)
-    repeated[np.minimum.reduceat(order, copies)] = False
+    repeated = np.zeros(len(starts), np.bool_)
+    for step in 1, 2, 3:  # the same word elsewhere on the page may sort between two impressions
+        a, b = order[:-step], order[step:]
+        reach = _OVERPRINT * (bottom - y)[a]
+        same = (spelling[a] == spelling[b]) & (abs(y[a] - y[b]) < reach)
+        same &= abs(x[a] - x[b]) < np.minimum(reach, 0.6 * (right - x)[a])
+        repeated[np.maximum(a, b)[same]] = True
     return np.repeat(repeated, ends - starts)
 
 

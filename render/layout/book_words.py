@@ -1,0 +1,126 @@
+"""Makes the words of a page into those of a book, and runs their lines on."""
+
+from collections.abc import Callable, Sequence
+from itertools import repeat
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dotleaf.formats.book.model import BookWord, Position, PrintedWord, TextStyle
+from dotleaf.formats.pages.annotations import BBox, Link
+
+from .boxes import LEFT, RIGHT, Array, as_boxes, grown, heights, overlaps, widths
+from .text import PageText
+from .words import GAPS, mapped
+
+# Given the words on both sides of a line's end, whether the hyphen there goes.
+HyphenTest = Callable[[str, str], bool]
+
+_SAME_SIZE = 0.04  # type so near the body's size is set in that
+_SCRIPT = 0.9  # of its line's size: a superscript or subscript is smaller
+_RAISED, _LOWERED = 0.15, 0.08  # ems from the baseline, at least
+_INITIAL_SIZE = 1.3  # of a drop capital once it is brought into its line
+_HYPHENS = "-\N{HYPHEN}\N{SOFT HYPHEN}"
+
+
+class PageWords(NamedTuple):
+    """The words of `PageText.words` and `.others`, and the positions left for other things."""
+
+    in_lines: list[BookWord]
+    others: list[list[BookWord]]
+    picture_numbers: list[int]
+    free_number: int  # and all after it
+
+
+def page_words(text: PageText, page: int, em: float, links: Sequence[Link]) -> PageWords:
+    """Each picture takes a number among the words, whether or not it proves to be a block."""
+    line, places = text.words["line"], text.picture_places
+    numbers = np.arange(len(line)) + np.searchsorted(np.sort(places), line, "right")
+    pictures = text.starts[places] + np.argsort(np.argsort(places, kind="stable"))
+    words = _converted(text, text.words, text.baselines[line], text.ems[line], em, page, numbers)
+    if links:
+        boxes = mapped(text.words["box"], text.to_page)
+        middles = grown(boxes, -0.4 * widths(boxes), -0.4 * heights(boxes))
+        linked = overlaps(middles, as_boxes(link.edges for link in links))
+        for at, number in zip(*linked, strict=True):
+            words[at] = words[at]._replace(link=links[number])
+    free, others = len(line) + len(places), []
+    for own, _ in text.others:
+        numbers = free + np.arange(len(own))
+        others.append(_converted(text, own, own["baseline"], own["em"], em, page, numbers))
+        free += len(own)
+    return PageWords(words, others, pictures.tolist(), free)
+
+
+def _converted(
+    text: PageText, words: Array, baselines: Array, ems: Array, em: float, page: int, numbers: Array
+) -> list[BookWord]:
+    """`baselines` and `ems` are those of each word's line, and `em` is the body's."""
+    to_page, vertical = text.to_page, text.writing == "vertical"
+    rise = (baselines - words["baseline"]) / ems
+    small = (words["em"] < _SCRIPT * ems) & (not vertical)
+    script = (small & (rise > _RAISED)).astype(int) - (small & (rise < -_LOWERED))
+    own_ems = np.where(script, ems, words["em"])
+    size = np.where(words["initial"], _INITIAL_SIZE * ems, own_ems) / em
+    size = np.where(abs(size - 1) < _SAME_SIZE, 1, size.round(2))
+    traits = size, words["bold"] > 0.5, words["italic"], words["monospace"], script
+    keys = list(zip(*(each.tolist() for each in (*traits, words["underline"])), strict=True))
+    styles = {key: TextStyle(*key[:4], script=key[4], underline=key[5]) for key in set(keys)}
+    # A scan's lines bend, so there each word has a baseline of its own.
+    baselines = np.where(words["initial"] | (not text.runs), words["baseline"], baselines)
+    baselines = mapped(np.outer(baselines, (0, 1, 0, 1)), to_page)[:, 0 if vertical else 1]
+    printed = _records(
+        PrintedWord,
+        box=map(tuple, mapped(words["box"], to_page).tolist()),
+        baseline=baselines.tolist(),
+        em=(own_ems * text.scale).tolist(),
+        source=words["source"].tolist(),
+    )
+    made = _records(
+        BookWord,
+        text=words["text"].tolist(),
+        position=_records(Position, page=repeat(page), word=numbers.tolist()),
+        gap=map(GAPS.__getitem__, words["gap"].tolist()),
+        style=map(styles.__getitem__, keys),
+        printed=printed,
+    )
+    for at in words["masked"].nonzero()[0]:
+        masked = mapped(as_boxes(words["masked"][at]), to_page).tolist()
+        made[at] = reprinted(made[at], masked=tuple(map(tuple, masked)))
+    for at in words["ruby"].nonzero()[0]:
+        reading, box = words["ruby"][at]
+        made[at] = reprinted(made[at], ruby=text.on_page(box.tolist()))._replace(ruby=reading)
+    return made
+
+
+def _records(kind: Any, **columns: Any) -> list[Any]:
+    """Named tuples from columns. A page has hundreds of words, and calling `kind` is slow."""
+    fields = (columns.get(name, repeat(kind._field_defaults.get(name))) for name in kind._fields)
+    return list(map(tuple.__new__, repeat(kind), zip(*fields, strict=False)))
+
+
+def run_on(word: BookWord, after: BookWord, is_soft: HyphenTest) -> BookWord:
+    """The last word of a line, once the next line runs on from it.
+
+    A word that ends in a hyphen comes with `printed.hyphen`, and still has it in its text and box.
+    """
+    printed, text = word.printed, word.text
+    if printed and printed.hyphen:
+        if not is_soft(text, after.text):
+            return reprinted(word, hyphen=None)._replace(gap="break")
+        word = reprinted(word, box=_without(printed.box, printed.hyphen))
+        return word._replace(text=text.rstrip(_HYPHENS), gap="hyphen")
+    if text[-1:] in "-/\N{EM DASH}\N{EN DASH}" and text[-2:-1].isalnum():
+        return word._replace(gap="break")
+    return word
+
+
+def reprinted(word: BookWord, **changes: Any) -> BookWord:
+    return word._replace(printed=word.printed and word.printed._replace(**changes))
+
+
+def _without(box: BBox, hyphen: BBox) -> BBox:
+    left, top, right, bottom = box
+    if hyphen[LEFT] > left + 1e-6:
+        return left, top, hyphen[LEFT], bottom
+    return (hyphen[RIGHT], top, right, bottom) if hyphen[RIGHT] < right - 1e-6 else box
