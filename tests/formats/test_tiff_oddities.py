@@ -128,7 +128,7 @@ def test_group_3_with_fewer_rows_than_declared(two_dimensional, polarity):
 @pytest.mark.parametrize("compression", [None, "tiff_lzw", "packbits"])
 def test_without_libtiffs_symbols_pillow_stands_in(monkeypatch, kind, compression):
     pixels = picture(kind, 203, 117)
-    monkeypatch.setattr(libtiff, "_found", lambda: None)
+    monkeypatch.setattr(libtiff, "_find_library", lambda: None)
     file = io.BytesIO()
     if compression:
         Image.fromarray(pixels).save(file, "TIFF", compression=compression)

@@ -15,8 +15,8 @@ _PIECE = 1 << 20
 def inflated_pieces(stream: bytes, sizes: Sequence[int]) -> Iterator[bytes]:
     """The content of a zlib stream, with its checksum tested, up to a little past its size.
 
-    libtiff and PDFium stop as soon as they have enough, and so take most damage for pixels.
-    A stream without an ending passes if it gives one of the possible `sizes`, which ascend.
+    libtiff and PDFium stop once they have enough bytes, so they do not notice most damage.
+    A stream without an end marker passes if it gives one of the possible `sizes`, which ascend.
     """
     inflater, size = zlib.decompressobj(), 0
     for start in range(0, len(stream), _PIECE):
@@ -40,7 +40,7 @@ def effort(options: SaveOptions) -> int:
 
 
 def differences(samples: Bytes) -> Bytes:
-    """Each sample less the one to its left, as both formats' predictor 2 has it."""
+    """Each sample minus the one to its left: predictor 2 of TIFF and PDF."""
     result = np.empty(samples.shape, np.uint8)
     result[:, 0] = samples[:, 0]
     np.subtract(samples[:, 1:], samples[:, :-1], out=result[:, 1:])

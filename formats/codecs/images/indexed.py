@@ -1,4 +1,4 @@
-"""A page as the numbers that a PNG or BMP file of a given depth holds."""
+"""Converts a page's pixels to the packed rows of a PNG or BMP file of a given depth."""
 
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ def stored_rows(raster: Raster, options: SaveOptions) -> Rows:
     if inks:
         colors = np.array(inks, np.uint8)
         depth = depth or next(each for each in (1, 4, 8) if len(inks) <= 1 << each)
-        return Rows(_packed(_indices(raster.samples(), colors), depth), depth, colors)
+        return Rows(_pack_samples(_indices(raster.samples(), colors), depth), depth, colors)
     if raster.kind == "bilevel" and depth in (None, 1):
         return Rows(~raster.data, 1)
     samples = raster.samples()
@@ -34,7 +34,7 @@ def stored_rows(raster: Raster, options: SaveOptions) -> Rows:
         return Rows(samples, 8)
     assert depth
     nearest = (samples * np.uint16((1 << depth) - 1) + 127) // 255
-    return Rows(_packed(nearest.astype(np.uint8), depth), depth)
+    return Rows(_pack_samples(nearest.astype(np.uint8), depth), depth)
 
 
 def _indices(samples: Bytes, colors: Bytes) -> Bytes:
@@ -47,7 +47,7 @@ def _indices(samples: Bytes, colors: Bytes) -> Bytes:
     return indices
 
 
-def _packed(values: Bytes, bits: int) -> Bytes:
+def _pack_samples(values: Bytes, bits: int) -> Bytes:
     each = 8 // bits
     packed = np.zeros((len(values), -(-values.shape[1] // each)), np.uint8)
     for place in range(each):

@@ -1,4 +1,4 @@
-"""JPEG streams as scanners and phones write them: mended for the decoder, and checked."""
+"""Repairs the faulty JPEG streams that scanners and phones write, and checks them for damage."""
 
 import re
 from collections.abc import Iterator
@@ -12,17 +12,19 @@ START, END = b"\xff\xd8", b"\xff\xd9"
 _SCAN, _LINE_COUNT, _JFIF = 0xDA, 0xDC, 0xE0
 _FRAMES = {*range(0xC0, 0xD0)} - {0xC4, 0xC8, 0xCC}
 _JFIF_BYTES = 18  # marker, length and the fourteen bytes that every version has
-_MARKER = re.compile(rb"\xff[\xc0-\xcf\xd9-\xfe]")  # but restarts, which lie inside coded data
+_MARKER = re.compile(
+    rb"\xff[\xc0-\xcf\xd9-\xfe]"
+)  # except restart markers, which lie inside coded data
 
 
-class Frame(NamedTuple):
+class JpegFrame(NamedTuple):
     """What a stream's frame header states."""
 
     size: Size
     components: int
 
 
-def mended_jpeg(data: bytes, height: int | None = None) -> bytes:
+def repair_jpeg(data: bytes, height: int | None = None) -> bytes:
     """The same coded data, in a stream that libjpeg and Pillow take. Sound data is unchanged.
 
     Stray bytes and a short JFIF segment are dropped, and a missing end is added. The height comes
@@ -47,29 +49,29 @@ def mended_jpeg(data: bytes, height: int | None = None) -> bytes:
     return mended
 
 
-def frame_of(data: bytes) -> Frame:
+def frame_of(data: bytes) -> JpegFrame:
     for start, end in _head_segments(data):
         if data[start + 1] in _FRAMES and end - start >= 10:
             height, width = (int.from_bytes(data[start + at :][:2], "big") for at in (5, 7))
-            return Frame((width, height), data[start + 9])
+            return JpegFrame((width, height), data[start + 9])
     raise MalformedError("its JPEG data has no frame")
 
 
 def is_cmyk(data: bytes) -> bool:
-    with suppress(MalformedError):  # which is for the decoder to report
+    with suppress(MalformedError):  # the decoder reports it
         return frame_of(data).components > 3
     return False
 
 
 def jpeg_faults(data: bytes) -> list[str] | None:
-    """What libjpeg complains of and reads past, such as data that ends before the last row.
+    """libjpeg's warnings about damage that it reads past, such as data that ends before the last row.
 
-    Pillow drops these complaints, so the stream is decoded through libtiff, which passes them on.
+    Pillow drops these warnings, so the stream is decoded through libtiff, which passes them on.
     The result is None where that cannot be done.
     """
-    from ..tiff.jpeg_check import libjpeg_complaints
+    from ..tiff.single_strip import libjpeg_warnings
 
-    return libjpeg_complaints(data, *frame_of(data))
+    return libjpeg_warnings(data, *frame_of(data))
 
 
 def _head_segments(data: bytes) -> Iterator[tuple[int, int]]:

@@ -18,7 +18,7 @@ from .jpeg import jpeg_faults
 from .pillow import open_image, pixels_of
 
 _MOST_JPEG_HALVINGS = 3
-_UNFILLED = 128  # what libjpeg leaves where its data runs out
+_UNFILLED = 128  # the grey that libjpeg gives where its data runs out
 
 
 def level_size(original: Original) -> Size:
@@ -32,7 +32,7 @@ def original_level(
 ) -> Level:
     """The grey or colour level that `original` decodes to, halved so many times.
 
-    `key` tells it from the page's other pictures.
+    `key` distinguishes it from the page's other pictures in the cache.
     """
     source.check_size(page, kind, *original.size)
     width, height = (halved(side, halvings) for side in level_size(original))
@@ -60,7 +60,7 @@ def decode_original(original: Original, kind: Kind, halvings: int = 0) -> Raster
     picture = upright(_stored_picture(original, kind, early), original.orientation)
     if box := original.box:
         size = halved(box.width, early), halved(box.height, early)
-        picture = _framed(picture, Box(box.x >> early, box.y >> early, *size))
+        picture = _crop_or_pad(picture, Box(box.x >> early, box.y >> early, *size))
     if halvings > early:
         return Raster.from_image(picture.to_image().reduce(1 << halvings - early))
     return picture
@@ -103,7 +103,7 @@ def _check_last_row(image: Image.Image, stream: bytes) -> None:
         raise MalformedError(faults[0])
 
 
-def _framed(picture: Raster, box: Box) -> Raster:
+def _crop_or_pad(picture: Raster, box: Box) -> Raster:
     """`box` of the picture, with white paper where it reaches beyond."""
     data = np.full((box.height, *row_shape(picture.kind, box.width)), 255, np.uint8)
     inside = box.within(picture.box)

@@ -25,7 +25,7 @@ _PLUGINS = {
 
 
 def open_image(file: BinaryIO, format: str, name: str = "a picture") -> Image.Image:
-    """Opens through the plugin's class: that leaves our limits in charge, and not Pillow's."""
+    """Opens through the plugin's class, so that our limits apply and Pillow's do not."""
     plugin = _PLUGINS[format]
     with decoding():
         try:
@@ -50,7 +50,7 @@ def kind_of(image: Image.Image) -> Kind:
     return "gray" if Image.getmodebase(image.mode) == "L" else "color"
 
 
-def shows_through(image: Image.Image) -> bool:
+def has_transparency(image: Image.Image) -> bool:
     """Whether any pixel is less than opaque. An alpha channel often goes unused."""
     if not image.has_transparency_data:
         return False
@@ -76,14 +76,14 @@ def pixels_of(image: Image.Image, kind: Kind, profile: bytes = b"") -> Raster:
             band = image.crop((0, y, width, min(height, y + step)))
             if image.mode == "CMYK":
                 band = in_srgb(band, profile)
-            rows = _band(band, kind)
+            rows = _convert_band(band, kind)
         if profile and kind != "bilevel" and image.mode != "CMYK":
             rows = np.asarray(in_srgb(Image.fromarray(rows), profile))
         data[y : y + step] = rows
     return Raster(kind, data, width)
 
 
-def _band(image: Image.Image, kind: Kind) -> Bytes:
+def _convert_band(image: Image.Image, kind: Kind) -> Bytes:
     if image.mode.startswith("I"):
         deep = np.asarray(image)
         gray = np.where(deep == image.info.get("transparency", -1), 255, to_bytes(deep, 65535))

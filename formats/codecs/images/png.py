@@ -12,7 +12,7 @@ from ...files.source_files import private_file
 _HEAD = struct.Struct(">I4s")
 _SIGNATURE_BYTES, _FRAMING_BYTES = 8, 12
 _BITS_OFFSET = 24  # in IHDR, which comes first
-# Ancillary by name, but the picture is another without them.
+# These are ancillary chunks, but the picture changes without them.
 _PART_OF_PICTURE = (b"tRNS", b"acTL", b"fcTL", b"fdAT")
 
 
@@ -29,7 +29,7 @@ def sample_bits(source: Source) -> int:
 
 
 def without_bad_notes(source: Source) -> BinaryIO:
-    """The file, less any ancillary chunks that fail their checksums."""
+    """The file without any ancillary chunks that fail their checksums."""
     pieces, kept = [], 0
     for name, start, length in _chunks(source):
         if name[:1].islower() and name not in _PART_OF_PICTURE and _is_bad(source, start, length):

@@ -25,19 +25,19 @@ def write_png(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> No
     assert isinstance(page, RasterPage)
     level, profile = page.levels[0].unconverted()
     per_metre = (min(round(dpi / 0.0254), 2**31 - 1) for dpi in page.dpi)
-    notes = {b"pHYs": struct.pack(">IIB", *per_metre, 1)}
+    chunks = {b"pHYs": struct.pack(">IIB", *per_metre, 1)}
     if profile:
-        notes[b"iCCP"] = b"ICC profile\0\0" + zlib.compress(profile)
+        chunks[b"iCCP"] = b"ICC profile\0\0" + zlib.compress(profile)
     rows = stored_rows(level.whole(), options)
-    file.writelines(png_pieces(rows, page.width, notes, quick=options.codec == "fast"))
+    file.writelines(png_pieces(rows, page.width, chunks, quick=options.codec == "fast"))
 
 
-def png_pieces(rows: Rows, width: int, notes: dict[bytes, bytes], quick: bool) -> Iterator[bytes]:
-    """The file, with `notes` as further chunks. `quick` gives up some size for speed."""
+def png_pieces(rows: Rows, width: int, chunks: dict[bytes, bytes], quick: bool) -> Iterator[bytes]:
+    """The file, with `chunks` as further chunks. `quick` gives up some size for speed."""
     model = _INDEXED if rows.colors is not None else _RGB if rows.bits == 24 else _GRAY
     header = struct.pack(">IIBBBBB", width, len(rows.data), min(rows.bits, 8), model, 0, 0, 0)
     yield _SIGNATURE + _chunk(b"IHDR", header)
-    yield from (_chunk(name, data) for name, data in notes.items())
+    yield from (_chunk(name, data) for name, data in chunks.items())
     if rows.colors is not None:
         yield _chunk(b"PLTE", rows.colors.tobytes())
     step = max(1, rows.bits // 8)
@@ -45,16 +45,18 @@ def png_pieces(rows: Rows, width: int, notes: dict[bytes, bytes], quick: bool) -
     if rows.bits >= 8 and model != _INDEXED:
         filter = _better_filter(rows.data, step, _UP if quick else _PAETH)
     # In dithered greys, searching longer than level 4 takes twice the time and saves 4%.
-    packer = zlib.compressobj(4) if rows.bits in (2, 4) and not quick else _packer(filter, quick)
+    compressor = (
+        zlib.compressobj(4) if rows.bits in (2, 4) and not quick else _compressor(filter, quick)
+    )
     band = max(1, BAND_BYTES // rows.data.shape[1])
     for top in range(0, len(rows.data), band):
-        if data := packer.compress(_filtered(rows.data, top, band, step, filter).data):
+        if data := compressor.compress(_apply_filter(rows.data, top, band, step, filter).data):
             yield _chunk(b"IDAT", data)
-    yield _chunk(b"IDAT", packer.flush()) + _chunk(b"IEND", b"")
+    yield _chunk(b"IDAT", compressor.flush()) + _chunk(b"IEND", b"")
 
 
-def _packer(filter: int, quick: bool) -> "zlib._Compress":
-    # What a filter leaves repeats only in runs, and searching for more is slow and no smaller.
+def _compressor(filter: int, quick: bool) -> "zlib._Compress":
+    # Filtered rows repeat only in runs; a full search is slower and no smaller.
     runs = quick or filter != _NO_FILTER
     return zlib.compressobj(strategy=zlib.Z_RLE if runs else zlib.Z_DEFAULT_STRATEGY)
 
@@ -63,16 +65,17 @@ def _better_filter(data: Bytes, step: int, candidate: int) -> int:
     """Prediction suits photographs; sharp text and flat colour deflate better as they are."""
 
     def size(filter: int) -> int:
-        packer = _packer(filter, candidate == _UP)
+        compressor = _compressor(filter, candidate == _UP)
         return len(
-            packer.compress(_filtered(sample, 0, len(sample), step, filter).data) + packer.flush()
+            compressor.compress(_apply_filter(sample, 0, len(sample), step, filter).data)
+            + compressor.flush()
         )
 
     sample = data[np.arange(len(data)) % _SAMPLE_STEP < _SAMPLE_ROWS]
     return min(_NO_FILTER, candidate, key=size)
 
 
-def _filtered(data: Bytes, top: int, count: int, step: int, filter: int) -> Bytes:
+def _apply_filter(data: Bytes, top: int, count: int, step: int, filter: int) -> Bytes:
     own = data[top : top + count]
     rows = np.empty((len(own), 1 + own.shape[1]), np.uint8)
     rows[:, 0], rows[:, 1:] = filter, own

@@ -21,7 +21,7 @@ _SAME_COLOR = 2  # steps of 255; the many profiles called sRGB differ by this mu
 
 
 def changes_colors(profile: object, mode: str) -> bool:
-    """Whether it is a sound profile for samples of this Pillow mode, and not just sRGB again."""
+    """Whether it is a valid profile for this Pillow mode that differs from sRGB."""
     return isinstance(profile, bytes) and _transform(profile, mode) is not None
 
 
@@ -79,7 +79,7 @@ def _transform(profile: bytes, mode: str) -> Any:
         transform = ImageCms.buildTransform(
             own, ImageCms.createProfile("sRGB"), mode, "RGB", flags=ImageCms.Flags.NOCACHE
         )
-    except (OSError, ImageCms.PyCMSError):  # a broken profile must not cost the picture
+    except (OSError, ImageCms.PyCMSError):  # the picture is shown without a broken profile
         return None
     if mode == "CMYK":
         return transform

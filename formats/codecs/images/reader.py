@@ -18,9 +18,9 @@ from ...pages.raster import Raster
 from ...pages.raster_page import ALPHA, DEEP_SAMPLES, Level, LossyLevel, RasterPage, raster_page
 from ...pages.resolution import stated_dpi
 from ...sniffing import head_of, identify
-from .jpeg import jpeg_faults, mended_jpeg
+from .jpeg import jpeg_faults, repair_jpeg
 from .lossy import original_level
-from .pillow import kind_of, open_image, pixels_of, shows_through
+from .pillow import has_transparency, kind_of, open_image, pixels_of
 from .png import exif_chunk, png_faults, sample_bits, without_bad_notes
 from .profiles import changes_colors, profiled_level
 
@@ -36,7 +36,7 @@ def read_document(source: Source) -> Document:
     @cache
     def stream() -> bytes:
         data = source.read_at(0, source.size)
-        return mended_jpeg(data) if format == "jpeg" else data
+        return repair_jpeg(data) if format == "jpeg" else data
 
     def opened() -> Image.Image:
         if format == "jpeg":
@@ -82,13 +82,13 @@ def read_document(source: Source) -> Document:
             with source.lock:
                 return upright(pixels_of(at_frame(index), kind), orientation)
 
-        # Each frame is painted over those before it, so it is decoded while they are at hand.
+        # Each frame is painted over those before it, so it is decoded while Pillow still has them.
         with source.lock:
             kind = kind_of(at_frame(index))
             shown = upright_pair(first.size, orientation)
             level = source.whole_level(index, kind, *shown, decode)
             level.load()
-            if shows_through(at_frame(index)):
+            if has_transparency(at_frame(index)):
                 clear_frames.add(index)
         return level
 
@@ -108,7 +108,7 @@ def read_document(source: Source) -> Document:
             return []
         with reading(source.name, index):
             deep = _stated_bits(source, format) > 8 or first.mode.startswith(("I", "F"))
-            clear = shows_through(opened()) if count == 1 else index in clear_frames
+            clear = has_transparency(opened()) if count == 1 else index in clear_frames
         return [DEEP_SAMPLES] * deep + [ALPHA] * clear
 
     def faults(index: int) -> list[str]:
@@ -135,7 +135,7 @@ def page_from_image(image: Image.Image, dpi: tuple[float, float] | None = None) 
     return raster_page(pixels, stated_dpi(*dpi) if dpi else _dpi(image))
 
 
-def shows_itself(original: Original) -> bool:
+def is_standalone_file(original: Original) -> bool:
     """Whether the one stream, opened as a file, gives the same page."""
     if len(original.streams) > 1 or original.box:
         return False
@@ -185,9 +185,9 @@ def _dpi(image: Image.Image) -> tuple[float, float]:
 def _exif(image: Image.Image) -> dict[int, object]:
     try:
         with decoding():
-            tags = Image.Image.getexif(image)  # a PNG's own would decode the picture
+            tags = Image.Image.getexif(image)  # PNG's override would decode the picture
             return {tag: tags.get(tag) for tag in (_DESCRIPTION, _ORIENTATION, _DATE, _ARTIST)}
-    except MalformedError:  # broken metadata must not cost the picture
+    except MalformedError:  # the picture is still shown
         return {}
 
 

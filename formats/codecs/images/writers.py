@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -19,7 +20,7 @@ _LONGEST_SIDES = {"JPEG": 65500, "WEBP": 16383}
 
 def write_webp(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
     page = _only(pages)
-    if stored := _own_file(page, "webp"):
+    if stored := _standalone_file(page, "webp"):
         file.write(stored)
     else:
         _save(page, file, options, "WEBP", lossless=True)
@@ -30,7 +31,7 @@ def write_jpeg(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> N
     page = _only(pages)
     if stored := page.levels[0].jpeg():
         file.write(_with_resolution(stored, page.dpi))
-    elif stored := _own_file(page, "jpeg"):
+    elif stored := _standalone_file(page, "jpeg") or _turned_jpeg(page):
         file.write(stored)
     else:
         _save(page, file, options, "JPEG", quality=95, subsampling=0)
@@ -52,13 +53,39 @@ def write_ppm(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> No
     _write_netpbm(pages, file, options, "color")
 
 
-def _own_file(page: RasterPage, codec: str) -> bytes | None:
+def _standalone_file(page: RasterPage, codec: str) -> bytes | None:
     """The source's one stream, if its own orientation and profile make it this page."""
-    from .reader import shows_itself
+    from .reader import is_standalone_file
 
     original = page.levels[0].original()
-    usable = original and original.codec == codec and shows_itself(original)
+    usable = original and original.codec == codec and is_standalone_file(original)
     return original.streams[0] if original and usable else None
+
+
+def _turned_jpeg(page: RasterPage) -> bytes | None:
+    """The source's stream with an EXIF orientation, in place of any EXIF that it had."""
+    from PIL import Image
+
+    from ...pages.orientation import upright_pair
+    from .reader import is_standalone_file
+
+    original = page.levels[0].original()
+    if not original or original.codec != "jpeg" or len(original.streams) > 1 or original.box:
+        return None
+    data = _with_resolution(original.streams[0], upright_pair(page.dpi, original.orientation))
+    position, segments = 2, []
+    while b"\xff\xe0" <= data[position : position + 2] <= b"\xff\xef":
+        end = position + 2 + int.from_bytes(data[position + 2 : position + 4])
+        if data[position + 4 : position + 8] != b"Exif":
+            segments.append(data[position:end])
+        position = end
+    exif = Image.Exif()
+    exif[0x0112] = original.orientation
+    body = exif.tobytes()
+    after_jfif = int(data[6:10] == b"JFIF")
+    segments.insert(after_jfif, b"\xff\xe1" + (len(body) + 2).to_bytes(2) + body)
+    turned = data[:2] + b"".join(segments) + data[position:]
+    return turned if is_standalone_file(replace(original, streams=[turned])) else None
 
 
 def _with_resolution(jpeg: bytes, dpi: tuple[float, float]) -> bytes:
@@ -101,7 +128,7 @@ def _write_netpbm(
 
 
 def _as_kind(raster: Raster, kind: Kind, name: str) -> Raster:
-    """The same pixels held another way, if that loses nothing."""
+    """Converts to another kind, and refuses if that would lose anything."""
     samples = raster.samples()
     if kind == "color":
         return Raster.from_array(np.repeat(samples[..., None], 3, axis=2))

@@ -1,1 +1,1 @@
-"""PDF: read through PDFium, and written directly."""
+"""PDF. `reader` opens a file through PDFium, and `writer` writes one directly."""

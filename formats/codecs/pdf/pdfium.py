@@ -20,11 +20,11 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ... import native
+from ... import geometry, native
 from ...errors import DocumentError, MalformedError, PasswordError
 from ...files.source import Source
+from ...geometry import BBox
 from ...native import Array
-from ...pages.annotations import BBox
 from ...pages.raster import Box, Bytes, Size
 
 api: Any = import_module("pypdfium2_raw")
@@ -54,14 +54,14 @@ with _LOCK:
 
 
 class _Handles:
-    """What must be given back to PDFium. It refers to nothing that refers to the `Pdf`."""
+    """The open PDFium handles. It must not refer to the `Pdf`, whose finalizer closes them."""
 
     def __init__(self) -> None:
         self.document: Handle = None
         self.pages: OrderedDict[int, Handle] = OrderedDict()
         self.content = b""
         self.form: Handle = None
-        self.form_settings = api.FPDF_FORMFILLINFO(version=2)  # with no host for scripts
+        self.form_settings = api.FPDF_FORMFILLINFO(version=2)  # without JavaScript support
 
     def close_oldest_page(self) -> None:
         page = self.pages.popitem(last=False)[1]
@@ -81,7 +81,7 @@ class _Handles:
 
 
 class Pdf:
-    """Lends out its handles under the lock. The source's lock always comes first."""
+    """Its handles are used only under the lock. The source's lock is always taken first."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -125,7 +125,7 @@ class Pdf:
         return painted(page, size, box, color, api.FPDF_ANNOT, form)
 
     def form(self, page: Handle) -> Handle:
-        """The document's form, told of `page`, whose fields then all have an appearance."""
+        """The form environment, with `page` loaded into it so that each field has an appearance."""
         handles = self._handles
         handles.form = handles.form or api.FPDFDOC_InitFormFillEnvironment(
             handles.document, handles.form_settings
@@ -145,7 +145,7 @@ class Pdf:
                 api.FPDF_CloseDocument(document)
 
     def _open(self) -> Handle:
-        # PDFium reads for itself: a Python callback would swallow Ctrl-C.
+        # PDFium opens the file itself, because a Python read callback would swallow Ctrl-C.
         source, handles = self.source, self._handles
         password = (source.password or "").encode(errors="surrogateescape")
         document, error = None, api.FPDF_ERR_FILE
@@ -202,7 +202,7 @@ def _close_page(document: Handle, page: Handle, _data: bytes) -> None:
 
 
 def give_way() -> None:
-    """Lets a thread that waits for the lock have it, which releasing it alone does not."""
+    """Lets a waiting thread take the lock. Releasing the lock is not enough for that."""
     time.sleep(0)
 
 
@@ -225,7 +225,7 @@ def save(document: Handle, file: BinaryIO) -> None:
 
 @cache
 def quick(name: str, result: Any, *arguments: Any) -> Callable[..., Any]:
-    """A function for thousands of tiny calls: it takes plain addresses, and keeps the GIL."""
+    """A faster binding for thousands of short calls: it takes plain addresses, and keeps the GIL."""
     return ctypes.PYFUNCTYPE(result, *arguments)(address(getattr(api, name)))
 
 
@@ -331,35 +331,50 @@ def page_points(page: Handle) -> tuple[float, float]:
     return api.FPDF_GetPageWidthF(page), api.FPDF_GetPageHeightF(page)
 
 
-def to_shown(page: Handle) -> Matrix:
-    """The matrix that takes (x, y, 1) in the page's space to points from its top left as shown."""
+def page_matrix(page: Handle, size: Size) -> geometry.Matrix:
+    """From the page's own space to the units of the page as shown at `size`, with y down."""
+    width, height = page_points(page)
+    return geometry.compose((size[0] / width, 0, 0, size[1] / height, 0, 0), _to_points(page))
+
+
+def _to_points(page: Handle) -> geometry.Matrix:
     box = api.FS_RECTF()
     api.FPDF_GetPageBoundingBox(page, box)
-    return turned((box.left, box.bottom, box.right, box.top), api.FPDFPage_GetRotation(page))
+    return box_matrix((box.left, box.bottom, box.right, box.top), api.FPDFPage_GetRotation(page))
+
+
+def box_matrix(box: Sequence[float], quarter_turns: int) -> geometry.Matrix:
+    """To points from the top left of a page with this box (left, bottom, right, top) as shown."""
+    left, bottom, right, top = box
+    return (
+        (1, 0, 0, -1, -left, top),
+        (0, 1, 1, 0, -bottom, -left),
+        (-1, 0, 0, 1, right, -bottom),
+        (0, -1, -1, 0, top, right),
+    )[quarter_turns % 4]
+
+
+def finite_box(matrix: geometry.Matrix, box: Sequence[float] = (0, 0, 1, 1)) -> BBox:
+    """As `mapped_edges`, but an empty box where the file's numbers overflow."""
+    edges = geometry.mapped_edges(matrix, (box[0], box[1], box[2], box[3]))
+    return edges if math.isfinite(sum(edges)) else (0, 0, 0, 0)
+
+
+# The same as arrays, for code that maps many points at once.
+
+
+def to_shown(page: Handle) -> Matrix:
+    """From the page's own space to points from its top left as shown."""
+    return _as_array(_to_points(page))
 
 
 def to_units(page: Handle, size: Size) -> Matrix:
-    """As `to_shown`, but to the units of a page of `size`."""
-    matrix: Matrix = np.append(np.divide(size, page_points(page)), 1)[:, None] * to_shown(page)
-    return matrix
-
-
-def turned(box: Sequence[float], turns: int) -> Matrix:
-    """As `to_shown`, for a page's box (left, bottom, right, top) and its quarter turns."""
-    left, bottom, right, top = box
-    rows = [
-        [[1, 0, -left], [0, -1, top]],
-        [[0, 1, -bottom], [1, 0, -left]],
-        [[-1, 0, right], [0, 1, -bottom]],
-        [[0, -1, top], [-1, 0, right]],
-    ]
-    return np.array([*rows[turns % 4], [0, 0, 1]], float)
+    return _as_array(page_matrix(page, size))
 
 
 def edges_of(matrix: Matrix, box: Sequence[float] = (0, 0, 1, 1)) -> BBox:
-    """The upright box that holds `box` after `matrix`."""
-    (a, c, e), (b, d, f), _ = matrix.tolist()
-    corners = [(x, y) for x in box[::2] for y in box[1::2]]
-    xs, ys = [a * x + c * y + e for x, y in corners], [b * x + d * y + f for x, y in corners]
-    edges = min(xs), min(ys), max(xs), max(ys)
-    return edges if math.isfinite(sum(edges)) else (0, 0, 0, 0)
+    return finite_box(tuple(matrix[:2].T.ravel().tolist()), box)
+
+
+def _as_array(matrix: geometry.Matrix) -> Matrix:
+    return np.array([matrix[::2], matrix[1::2], (0, 0, 1)], float)

@@ -28,13 +28,13 @@ from .reading.words import page_words
 Item = TypeVar("Item")
 
 DEFAULT_PDF_DPI = 200.0
-_MOST_DEFAULT_PIXELS = 100_000_000  # a poster gets less than the default, unless asked
+_MOST_DEFAULT_PIXELS = 100_000_000  # a poster gets less than the default resolution
 _MOST_SCAN_PIXELS = 600_000_000  # an A0 sheet at 600 dpi
-_LEAST_COVER = 0.5  # of the page; a smaller picture is an illustration
+_LEAST_COVERAGE = 0.5  # of the page; a smaller picture is an illustration
 _COARSEST_SCAN = 72  # dots per inch; coarser pictures are tints, whose clips need finer pixels
 _BAND_PIXELS = 1 << 23
 _PROBE_SIDE = 400
-_ITEM_BYTES = 300  # what a word or a link weighs in memory
+_ITEM_BYTES = 300  # the memory of a word or a link
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,9 +89,9 @@ def read_document(source: Source) -> Document:
 
 
 def _faults(pdf: PdfFile, index: int) -> list[str]:
-    from .reading.faults import page_faults
+    from .reading.damage import page_damage
 
-    return page_faults(pdf, index)
+    return page_damage(pdf, index)
 
 
 def _page(pdf: PdfFile, index: int) -> RasterPage:
@@ -114,8 +114,8 @@ def _page(pdf: PdfFile, index: int) -> RasterPage:
 
 
 def _page_pixels(pdf: PdfFile, index: int) -> RasterPage:
-    source, unit, scanned, is_bare = pdf.source, pdf.unit(index), 0.0, False
-    mended: dict[bytes, bytes] = {}
+    source, unit, scan_dpi, is_images_only = pdf.source, pdf.unit(index), 0.0, False
+    repaired: dict[bytes, bytes] = {}
     with pdf.page(index) as page:
         inches = [side * unit / 72 for side in page_points(page)]
         if not all(0 < side < math.inf for side in inches):
@@ -123,7 +123,7 @@ def _page_pixels(pdf: PdfFile, index: int) -> RasterPage:
         images = placed_images(page)
         for width, height in (each.size for each in images):
             source.limits.check("pixels", width * height, f"{source.name}: page {index + 1}")
-        if images and cover(images, page) >= _LEAST_COVER:
+        if images and cover(images, page) >= _LEAST_COVERAGE:
             from .reading.scans import Scan, has_only_images
 
             with pdf.objects() as objects:
@@ -131,20 +131,21 @@ def _page_pixels(pdf: PdfFile, index: int) -> RasterPage:
                 if own := scan.own_pixels():
                     level, (across, down) = own
                     return RasterPage([level], (across / unit, down / unit))
-                with suppress(MalformedError):  # PDFium paints what it can, and `check` tells
-                    scanned = scan.resolution(images) / unit
-                    mended = scan.replacements()
-            is_bare = has_only_images(page)
+                with suppress(MalformedError):  # PDFium paints what it can; `check` reports it
+                    scan_dpi = scan.resolution(images) / unit
+                    repaired = scan.replacements()
+            is_images_only = has_only_images(page)
     area = inches[0] * inches[1]
-    if scanned**2 * area > min(_MOST_SCAN_PIXELS, source.limits.pixels):
-        scanned = 0
+    if scan_dpi**2 * area > min(_MOST_SCAN_PIXELS, source.limits.pixels):
+        scan_dpi = 0
     usual = min(DEFAULT_PDF_DPI, math.sqrt(_MOST_DEFAULT_PIXELS / area))
     dpi = float(
-        source.dpi or (scanned if scanned >= (_COARSEST_SCAN if is_bare else usual) else usual)
+        source.dpi
+        or (scan_dpi if scan_dpi >= (_COARSEST_SCAN if is_images_only else usual) else usual)
     )
     size = max(1, round(inches[0] * dpi)), max(1, round(inches[1] * dpi))
     source.check_size(index, "gray", *size)
-    painter = _ConvertingPainter(pdf, index, "color", size, dpi, dpi == scanned, mended)
+    painter = _ConvertingPainter(pdf, index, "color", size, dpi, dpi == scan_dpi, repaired)
     kind = source.cache.fetch((index, "kind"), lambda: _kind(painter), lambda _: 0)
     painter = replace(painter, kind=kind)
     band = size[0], max(1, _BAND_PIXELS // size[0])

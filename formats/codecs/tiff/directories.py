@@ -23,7 +23,7 @@ from .tags import Flavor, Tag, Value
 _MOST_ENTRIES = 4096
 _KNOWN = {tag.value: tag for tag in Tag}
 _RATIONAL_TYPES = (5, 10)
-# A page is still itself without these.
+# Optional tags: damage to one of these does not stop the page from being read.
 _DISPENSABLE = {
     *(Tag.DESCRIPTION, Tag.DATE_TIME, Tag.ARTIST, Tag.KEYWORDS),
     Tag.DOCUMENT_NAME,
@@ -37,8 +37,8 @@ _this_thread = threading.local()
 logging.getLogger("tifffile").addFilter(lambda _: not getattr(_this_thread, "quiet", False))
 
 
-class Link(NamedTuple):
-    """A directory's place, and what its image is to the document."""
+class DirectoryLink(NamedTuple):
+    """A directory's offset, and whether its image is a page, a reduced copy or a mask."""
 
     offset: int
     reduced: bool
@@ -86,9 +86,9 @@ class Directories:
         self.first = self._offset_at(8 if self.flavor.big else 4)
         self._parser: tifffile.TiffFile | None = None
 
-    def chain(self, offset: int) -> Iterator[Link]:
+    def chain(self, offset: int) -> Iterator[DirectoryLink]:
         """The directory at `offset` and those after it. Raises `MalformedError` at a break."""
-        ascending, others = array("Q"), set()  # most files go one way, and an array is small
+        ascending, others = array("Q"), set()  # offsets usually ascend, and fit an array
         while offset:
             if not ascending or offset > ascending[-1]:
                 ascending.append(offset)
@@ -103,12 +103,14 @@ class Directories:
                 for code, kind, _, value in map(self.flavor.entry.unpack, entries[:2])
             }
             flags = types.get(Tag.NEW_SUBFILE_TYPE, 0)
-            yield Link(offset, bool(flags & 1) or types.get(Tag.SUBFILE_TYPE) == 2, bool(flags & 4))
+            yield DirectoryLink(
+                offset, bool(flags & 1) or types.get(Tag.SUBFILE_TYPE) == 2, bool(flags & 4)
+            )
             offset = self._offset_at(self.flavor.link_position(offset, len(entries)))
 
     def read(self, offset: int) -> Directory:
         directory = Directory()
-        with self.source.lock, _quiet(), decoding():
+        with self.source.lock, _without_logging(), decoding():
             self._parser = self._parser or tifffile.TiffFile(
                 private_file(self.source), is_lsm=False, is_ndpi=False, is_scanimage=False
             )
@@ -120,7 +122,7 @@ class Directories:
                 try:
                     parsed = tifffile.TiffTag.fromfile(self._parser, offset=position, header=entry)
                     if parsed.count:
-                        directory[tag] = _plain(parsed.value, parsed.dtype)
+                        directory[tag] = _normalize_value(parsed.value, parsed.dtype)
                 except ValueError:
                     if tag not in _DISPENSABLE:
                         raise MalformedError(f"tag {tag.value} is cut off or unreadable") from None
@@ -143,8 +145,8 @@ class Directories:
         return int.from_bytes(value[:size], "little" if self.flavor.order == "<" else "big")
 
 
-def _plain(value: Any, kind: int) -> Value:
-    """One form for each type, where tifffile has enums, scalars, tuples and arrays."""
+def _normalize_value(value: Any, kind: int) -> Value:
+    """Converts tifffile's enums, scalars, tuples and arrays to one form for each type."""
     if isinstance(value, str | bytes):
         return value
     if hasattr(value, "ravel"):
@@ -157,7 +159,7 @@ def _plain(value: Any, kind: int) -> Value:
 
 
 @contextmanager
-def _quiet() -> Iterator[None]:
+def _without_logging() -> Iterator[None]:
     """Keeps tifffile's log off standard error, for this thread alone."""
     _this_thread.quiet = True
     try:

@@ -1,4 +1,4 @@
-"""Group 3 data as fax programs really write it, and how much damage a fax may have."""
+"""Detects the variants of Group 3 that fax programs write, and tells slight damage from serious."""
 
 import re
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from .tags import Compression
 
-_END_OF_LINE = 11  # zero bits, which no run's code has
+_END_OF_LINE = 11  # zero bits in a row; no run-length code has so many
 _LAST_ROWS = 4  # scanners often end a Group 4 page a row or two early
 
 
@@ -25,11 +25,11 @@ def coded_rows(stream: bytes, two_dimensional: bool) -> int:
     return int(np.count_nonzero(between > 0))
 
 
-def is_slight(faults: list[str], compression: int, height: int) -> bool:
+def is_slight_damage(faults: list[str], compression: int, height: int) -> bool:
     """Whether a decoder's faults spoil only a few rows of a fax."""
     rows = [int(row) for fault in faults for row in re.findall(r"at line (\d+)", fault)]
-    if compression == Compression.GROUP_4:  # each row leans on the one above
+    if compression == Compression.GROUP_4:  # each row is coded from the one above
         return bool(rows) and min(rows) >= max(height - _LAST_ROWS, height * 0.99)
-    # Group 3 recovers at the next row, and line noise is a fact of received faxes.
+    # Group 3 recovers at the next row, and received faxes often have line noise.
     cut_short = any("EOF" in fault for fault in faults)
     return compression == Compression.GROUP_3 and not cut_short and len(faults) <= height / 4

@@ -8,7 +8,7 @@ from ...errors import DocumentError, MalformedError
 from ...pages.original import Original, Streams
 from ...pages.raster import Box
 from ...pages.raster_page import Level
-from ..images.jpeg import END, START, frame_of, mended_jpeg
+from ..images.jpeg import END, START, frame_of, repair_jpeg
 from ..images.lossy import original_level
 from .segments import Segments
 from .tags import Compression, Photometric, Tag
@@ -35,7 +35,7 @@ def interchange_stream(segments: Segments) -> bytes | None:
     if not 0 < start < end - 2 or source.read_at(start, 2) != START or layout.offsets[0] < start:
         return None
     try:
-        stream = mended_jpeg(source.read_at(start, end - start))
+        stream = repair_jpeg(source.read_at(start, end - start))
         return stream if frame_of(stream).size == (layout.width, layout.height) else None
     except MalformedError:
         return None

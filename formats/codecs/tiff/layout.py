@@ -11,7 +11,7 @@ from .tags import Compression, Photometric, Tag
 
 
 @dataclass(frozen=True)
-class Layout:
+class TiffLayout:
     """A segment is a strip or a tile. They are listed by plane, then by row, then by column."""
 
     width: int

@@ -2,7 +2,7 @@
 
 It is called directly because Pillow's own decoder lets libtiff print its complaints, passes
 damaged fax data as good, and spreads bilevel pixels to a byte each. Where it cannot be
-called, `by_pillow` stands in.
+called, `pillow_fallback` is used.
 """
 
 import ctypes
@@ -61,7 +61,7 @@ class _Buffer:
 
 
 class _Handle:
-    """An open TIFF whose messages come to us, leaving libtiff's global handlers as they were."""
+    """An open TIFF with its own message handlers; libtiff's global ones are not changed."""
 
     def __init__(self, file: _Buffer, mode: bytes) -> None:
         library, ours = _library(), _callbacks()
@@ -96,19 +96,19 @@ class _Handle:
 
 
 def has_codec(compression: int) -> bool:
-    if not _found():
-        from . import by_pillow
+    if not _find_library():
+        from . import pillow_fallback
 
-        return by_pillow.has_codec(compression)
+        return pillow_fallback.has_codec(compression)
     return compression < 65536 and bool(_library().TIFFIsCODECConfigured(compression))
 
 
 def read_strips(tiff: bytes, outputs: Sequence[Bytes]) -> list[str]:
     """Fills a contiguous array from each strip. Returns the faults that libtiff read past."""
-    if not _found():
-        from . import by_pillow
+    if not _find_library():
+        from . import pillow_fallback
 
-        return by_pillow.read_strips(tiff, outputs)
+        return pillow_fallback.read_strips(tiff, outputs)
     read = _library().TIFFReadEncodedStrip
     with closing(_Handle(_Buffer(len(tiff), tiff), b"r")) as handle:
         for number, output in enumerate(outputs):
@@ -118,8 +118,8 @@ def read_strips(tiff: bytes, outputs: Sequence[Bytes]) -> list[str]:
 
 
 def strip_faults(tiff: bytes, room: Bytes) -> list[str] | None:
-    """What libtiff complains of as it decodes the first strip into `room`, if it can be asked."""
-    if not _found():
+    """libtiff's messages from decoding the first strip into `room`; None without libtiff."""
+    if not _find_library():
         return None
     try:
         with closing(_Handle(_Buffer(len(tiff), tiff), b"r")) as handle:
@@ -131,10 +131,10 @@ def strip_faults(tiff: bytes, room: Bytes) -> list[str] | None:
 
 def read_rgb(tiff: bytes, width: int, height: int) -> tuple[Bytes, list[str]]:
     """The whole image as RGB, from the colour models that only libtiff knows, and any faults."""
-    if not _found():
-        from . import by_pillow
+    if not _find_library():
+        from . import pillow_fallback
 
-        return by_pillow.read_rgb(tiff), []
+        return pillow_fallback.read_rgb(tiff), []
     pixels = np.zeros((height, width), np.uint32)
     read, top_left, stop_at_error = _library().TIFFReadRGBAImageOriented, 1, 1
     with closing(_Handle(_Buffer(len(tiff), tiff), b"r")) as handle:
@@ -147,10 +147,10 @@ def read_rgb(tiff: bytes, width: int, height: int) -> tuple[Bytes, list[str]]:
 
 def encode_group_4(raster: Raster) -> bytes:
     """Bilevel pixels as one T.6 stream."""
-    if not _found():
-        from . import by_pillow
+    if not _find_library():
+        from . import pillow_fallback
 
-        return by_pillow.encode_group_4(raster)
+        return pillow_fallback.encode_group_4(raster)
     library, data = _library(), np.ascontiguousarray(raster.data)
     fields = {
         Tag.WIDTH: raster.width,
@@ -159,7 +159,7 @@ def encode_group_4(raster: Raster) -> bytes:
         Tag.BITS_PER_SAMPLE: 1,
         Tag.COMPRESSION: Compression.GROUP_4,
     }
-    # Print shrinks and halftones swell; at worst each pixel of a row takes a code of its own.
+    # Text compresses but halftones expand; at worst each pixel of a row takes its own code.
     for room in (data.nbytes, 16 * data.nbytes):
         file = _Buffer(room + 4 * raster.height + 4096)
         with closing(_Handle(file, b"w")) as handle:
@@ -172,13 +172,13 @@ def encode_group_4(raster: Raster) -> bytes:
 
 
 def _library() -> ctypes.CDLL:
-    library = _found()
+    library = _find_library()
     assert library
     return library
 
 
 @cache
-def _found() -> ctypes.CDLL | None:
+def _find_library() -> ctypes.CDLL | None:
     """None where libtiff is older than 4.5, or linked into Pillow without its symbols."""
     try:
         from PIL import _imaging

@@ -68,7 +68,7 @@ class Pixels:
         return ""
 
     def left_out(self) -> list[str]:
-        """What the samples have and a page cannot hold, in words."""
+        """Names what the file has and an 8-bit opaque page cannot hold."""
         inks = self._layout.photometric == Photometric.SEPARATED and self._channels > 3
         lost = [DEEP_SAMPLES] * (self._layout.bits > 8) + ["the separate CMYK inks"] * inks
         return lost + [ALPHA] * bool(self._alpha)
@@ -149,7 +149,7 @@ class Pixels:
         if not self._alpha:
             return colors
         if self._alpha == _PREMULTIPLIED and photometric in (0, Photometric.SEPARATED):
-            return colors  # ink that is multiplied by its cover already lies on white
+            return colors  # premultiplied ink values already show the colour on white
         alpha = to_bytes(samples[..., self._channels : self._channels + 1], white, black)
         return over_white(colors, alpha, self._alpha == _PREMULTIPLIED)
 

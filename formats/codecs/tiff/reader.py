@@ -22,7 +22,7 @@ from ..images.lossy import original_level
 from ..images.profiles import profiled_level
 from .directories import Directories, Directory
 from .jpeg_streams import interchange_stream, jpeg_original
-from .layout import Layout
+from .layout import TiffLayout
 from .pixels import Pixels
 from .segments import Segments
 from .tags import Compression, Tag
@@ -42,14 +42,14 @@ def read_document(source: Source) -> Document:
 
     @cache
     def first() -> Directory:
-        with suppress(MalformedError):  # the page itself tells of its damage
+        with suppress(MalformedError):  # loading the page reports the damage
             return directories.read(offsets[0])
         return Directory()
 
     return Document(
         source,
         "tiff",
-        len(offsets) + bool(fault),  # a break in the chain is a page, so no copy is silently short
+        len(offsets) + bool(fault),  # a broken chain counts as one more, damaged, page
         load_page,
         title=lambda: first().text(Tag.DOCUMENT_NAME),
         metadata=lambda: _metadata(first()),
@@ -91,7 +91,7 @@ def _page(directories: Directories, index: int, offset: int) -> RasterPage:
         try:
             level = _level(directories, index, place, directories.read(place), orientation)
         except (ValueError, DocumentError):
-            continue  # the page is whole without it
+            continue  # a damaged reduced image is not needed
         if _is_reduction(level, full):
             smaller[level.width] = level
     unit = _UNITS_PER_INCH.get(tags.number(Tag.RESOLUTION_UNIT, 2))
@@ -127,7 +127,7 @@ def _level(
     directories: Directories, index: int, offset: int, tags: Directory, orientation: int
 ) -> Level:
     source, subject = directories.source, f"{directories.source.name}: page {index + 1}"
-    layout = Layout.of(tags, source.size)
+    layout = TiffLayout.of(tags, source.size)
     segments = Segments(source, index, directories.flavor.order, tags, layout)
     orientation = orientation if 2 <= orientation <= 8 else 1
     size, profile = (layout.width, layout.height), tags.data(Tag.ICC_PROFILE)

@@ -16,7 +16,7 @@ from ...pages.raster import Box, Bytes
 from ..images.deflate import inflated_pieces
 from . import fax, libtiff
 from .directories import Directory
-from .layout import Layout
+from .layout import TiffLayout
 from .tags import HEADER_ROOM, Compression, Flavor, Photometric, Tag, Value
 
 _CODEC_TAGS = (
@@ -40,7 +40,7 @@ class Segments:
     page: int
     order: str
     tags: Directory
-    layout: Layout
+    layout: TiffLayout
 
     @property
     def supported(self) -> bool:
@@ -68,7 +68,7 @@ class Segments:
         elif layout.compression == Compression.GROUP_3 and not layout.tiled:
             self._decode_group_3(box, data)
         elif any(streams := self._streams(box)) or not layout.tiled:  # tiles may be left out
-            self._judge(self._decode(streams, data), height)
+            self._report_faults(self._decode(streams, data), height)
         return data[:, : box.height]
 
     def rgb(self, box: Box) -> Bytes:
@@ -76,7 +76,7 @@ class Segments:
         width, height = self.layout.segment if self.layout.tiled else box[2:]
         tiff = self._small_tiff(self._streams(box), height)
         pixels, faults = libtiff.read_rgb(tiff, width, height)
-        self._judge(faults, height)
+        self._report_faults(faults, height)
         return pixels[: box.height, : box.width]
 
     def _decode(self, streams: list[bytes], data: Bytes) -> list[str]:
@@ -104,7 +104,7 @@ class Segments:
                     )
                     warnings.warn(DocumentWarning(message), stacklevel=2)
                     return
-        self._judge(self._decode(streams, data), box.height)
+        self._report_faults(self._decode(streams, data), box.height)
 
     def _copy_rows(self, plane: int, box: Box, rows: Bytes) -> None:
         down, size, y = self.layout.segment[1], self.layout.row_bytes, box.y
@@ -146,7 +146,7 @@ class Segments:
     def _decode_jbig(self, stream: bytes, rows: Bytes) -> None:
         from ..jbig.file import decode_image
 
-        # Writers disagree on what the fill order means here; the count of planes, 1, tells.
+        # Writers disagree on the fill order here. The header's count of planes, 1, shows it.
         if stream[2:3] == b"\x80":
             stream = stream.translate(_REVERSED_BITS)
         stated = int.from_bytes(stream[4:8], "big")
@@ -209,11 +209,11 @@ class Segments:
             parts[Tag.JPEG_STREAM] = [at_most(start, length)]
         return parts
 
-    def _judge(self, faults: list[str], height: int) -> None:
+    def _report_faults(self, faults: list[str], height: int) -> None:
         """Refuses damaged data, except where it spoils only a few rows of a fax."""
         if not faults:
             return
-        if not fax.is_slight(faults, self.layout.compression, height):
+        if not fax.is_slight_damage(faults, self.layout.compression, height):
             raise MalformedError(re.sub(r" of (strip|tile) \d+", "", faults[0]))
         message = f"{self._subject} has some faulty fax rows; they are kept as they decode"
         warnings.warn(DamageWarning(message), stacklevel=2)

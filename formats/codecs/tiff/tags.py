@@ -131,7 +131,7 @@ class Flavor:
         start = self.link_position(position, len(tags)) + self.offset.size
         entries, values = [self.count.pack(len(tags))], bytearray()
         for tag in sorted(tags):
-            kind, count, data = self._packed(tag, tags[tag])
+            kind, count, data = self._pack_value(tag, tags[tag])
             if len(data) > self.offset.size:
                 place = self.offset.pack(start + len(values))
                 values += data + bytes(len(data) % 2)
@@ -139,7 +139,7 @@ class Flavor:
             entries.append(self.entry.pack(tag, kind, count, data))
         return b"".join([*entries, self.offset.pack(0), values])
 
-    def _packed(self, tag: Tag, value: Value) -> tuple[int, int, bytes]:
+    def _pack_value(self, tag: Tag, value: Value) -> tuple[int, int, bytes]:
         """TIFF's number for the value's type, its count and its bytes."""
         if isinstance(value, str):
             text = value.encode(errors="replace") + b"\0"

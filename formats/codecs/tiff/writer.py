@@ -41,14 +41,14 @@ def write_document(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) 
         if page.label:
             images[0][Tag.PAGE_NAME] = page.label
         if number == 0:
-            images[0] |= _about(options)
+            images[0] |= _metadata_tags(options)
         room = sum(len(Flavor(big=True).directory(image, 0)) + 16 for image in images)
         if not chain.flavor.big and file.tell() + room >= _CLASSIC_BYTES:
             chain = _as_bigtiff(file, chain, options.name)
         chain.append(images)
 
 
-def _about(options: SaveOptions) -> Entries:
+def _metadata_tags(options: SaveOptions) -> Entries:
     about = options.metadata()
     tags: Entries = {
         Tag.DOCUMENT_NAME: options.title(),

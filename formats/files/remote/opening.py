@@ -20,7 +20,7 @@ from ..source import DEFAULT_CACHE_BYTES
 from ..source_files import positioned_file
 from .addresses import is_url
 from .client import Client
-from .ranges import Ranges, Version, range_of
+from .ranges import FileVersion, Ranges, range_of
 
 Progress = Callable[[int, int], object]
 _CHUNK = 1 << 16
@@ -101,7 +101,7 @@ class _Download:
     ) -> None:
         self._name, self._copy, self._limits, self._progress = name, copy, limits, progress
 
-    def read(self, reply: BaseHTTPResponse) -> tuple[bytes, Version] | bool:
+    def read(self, reply: BaseHTTPResponse) -> tuple[bytes, FileVersion] | bool:
         """The head of a `.leaf` file; True if the copy is complete; False for an unusable reply."""
         total, partial = reply.length_remaining or 0, range_of(reply)
         if reply.status != 200 and (not partial or partial[0]):

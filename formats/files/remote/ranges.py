@@ -13,7 +13,7 @@ _SHORT_GAP = 16 << 10  # a gap this long takes less time to fetch than one more 
 _MOST_KEPT_BYTES, _MOST_KEPT_SPANS = 8 << 20, 256
 
 
-class Version(NamedTuple):
+class FileVersion(NamedTuple):
     """A remote file's ETag (or date) and size. If either changes, the file has changed."""
 
     tag: str
@@ -29,20 +29,20 @@ class Span(NamedTuple):
         return self.start + len(self.data)
 
 
-def range_of(reply: BaseHTTPResponse) -> tuple[int, Version] | None:
+def range_of(reply: BaseHTTPResponse) -> tuple[int, FileVersion] | None:
     """Where a partial reply starts, and in which version. None for any other reply."""
     match = re.fullmatch(r"bytes (\d+)-\d+/(\d+)", reply.headers.get("Content-Range", "").strip())
     plain = reply.headers.get("Content-Encoding", "identity") == "identity"
     if reply.status != 206 or not match or not plain:
         return None
     tag = reply.headers.get("ETag") or reply.headers.get("Last-Modified", "")
-    return int(match[1]), Version(tag, int(match[2]))
+    return int(match[1]), FileVersion(tag, int(match[2]))
 
 
 class Ranges:
     """Not thread-safe; its `Source` holds a lock for each read."""
 
-    def __init__(self, client: Client, version: Version, head: bytes) -> None:
+    def __init__(self, client: Client, version: FileVersion, head: bytes) -> None:
         self._client, self._version = client, version
         self._spans = [Span(0, head)]  # least recently used first
 

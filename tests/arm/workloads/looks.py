@@ -17,3 +17,6 @@ def run(folder):
     PALETTES["spectra6"].indices(render(page, palette="spectra6"))
     render(page, night=True, scale=0.9)
     render(page, levels=2, scale=1.3)
+    y, x = np.indices((150, 203))
+    dots = np.cos(0.5 * x + 0.3 * y) + np.cos(0.5 * y - 0.3 * x) < 0.8
+    render(RasterPage.from_array(dots), levels=2, scale=0.6)

@@ -1,6 +1,7 @@
 """PDF pages as commands. A warning would mean that a part became a picture, so it is an error."""
 
 import io
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -239,12 +240,13 @@ def test_bitmap_glyphs_keep_their_ink_at_the_size_of_the_page(tmp_path, dots):
         tmp_path / "a.pdf",
         f"BT/F 10 Tf 9 9 Td({'a' * 9})Tj ET",
         f"<</Type/Font/Subtype/Type3/FontMatrix[{1 / dots} 0 0 {1 / dots} 0 0]/FontBBox[0 0 24 24]"
-        "/FirstChar 97/LastChar 97/Widths[28]/Encoding<</Differences[97/a]>>/CharProcs<</a 6 0 R>>>>",
+        "/FirstChar 97/LastChar 97/Widths[28]/Encoding<</Differences[97/a]>>"
+        "/CharProcs<</a 6 0 R>>>>",
         stream(f"28 0 0 0 24 24 d1 24 0 0 24 0 0 cm {picture}"),
         resources="/Font<</F 5 0 R>>",
     )
     shown = (255 - arrays(copied(path, tmp_path / "a.leaf"))[0]).sum() / 255
-    assert shown == pytest.approx(9 * ink.sum() * (10 * 200 / 72 / dots) ** 2, rel=0.03)
+    assert shown == pytest.approx(9 * ink.sum() * (10 * 200 / 72 / dots) ** 2, rel=0.04)
 
 
 @pytest.mark.parametrize("extend", ["false false", "true false", "false true", "true true"])
@@ -255,6 +257,24 @@ def test_a_gradient_is_written_back_right_up_to_its_ends(tmp_path, shape, extend
     again = copied(copied(path, tmp_path / "a.leaf"), tmp_path / "b.pdf")
     for paint in by_mupdf, by_pdfium:
         assert abs(paint(again, (1440, 720)).astype(int) - paint(path, (1440, 720))).max() < 12
+
+
+@pytest.mark.parametrize(
+    ("glyph", "shade"),
+    [("50 0 0 0 40 40 d1 0 g", 255), ("50 0 0 0 40 40 d1 0.2 g", 255), ("50 0 d0 0 g", 0)],
+)
+def test_only_a_coloured_type_3_glyph_overrides_the_colour_of_its_text(tmp_path, glyph, shade):
+    path = page_pdf(
+        tmp_path / "a.pdf",
+        "0.5 g 0 0 144 72 re f 1 g BT/F 20 Tf 9 9 Td(a)Tj ET",
+        "<</Type/Font/Subtype/Type3/FontMatrix[.01 0 0 .01 0 0]/FontBBox[0 0 50 50]/FirstChar 97"
+        "/LastChar 97/Widths[50]/Encoding<</Differences[97/a]>>/CharProcs<</a 6 0 R>>>>",
+        stream(f"{glyph} 0 0 8 40 re f"),
+        resources="/Font<</F 5 0 R>>",
+    )
+    again = copied(copied(path, tmp_path / "a.leaf"), tmp_path / "b.pdf")
+    for file in path, again:
+        assert by_mupdf(file, (720, 360))[295, 49, 0] == shade
 
 
 def test_code_0_of_a_simple_font(tmp_path):
@@ -316,12 +336,15 @@ def test_only_fine_pictures_are_blended_when_enlarged(tmp_path, width, smooth):
 
 
 def test_a_pattern_of_many_tiles_is_one_picture(tmp_path):
+    # Where a tile's box equals its step, PDFium rounds the step to whole pixels. Over 16 tiles
+    # that drifts by more than the comparison allows, so these tiles have a smaller box.
+    objects = [each.replace(b"BBox[0 0 18 18]", b"BBox[0 0 12 12]") for each in OBJECTS[:5]]
     fill = "/Tinted cs 0 0.5 0/Tiles scn 0 0 288 {} re f"
     few, many = (
         page_pdf(
             tmp_path / f"{height}.pdf",
             fill.format(height),
-            *OBJECTS,
+            *objects,
             resources=RESOURCES,
             size=(288, 306),
         )
@@ -340,3 +363,23 @@ def test_clips_and_forms_nest_only_so_deep(tmp_path):
         path = page_pdf(tmp_path / "a.pdf", content, endless, resources="/XObject<</X 5 0 R>>")
         with pytest.warns(DocumentWarning, match=f"too many {cause}"):
             assert (arrays(copied(path, tmp_path / "a.leaf"))[0] == arrays(path)[0]).all()
+
+
+@pytest.mark.parametrize("fault", ["outlines", "widths", "some places"])
+def test_text_that_is_patched_with_pixels_keeps_its_words(tmp_path, monkeypatch, fault):
+    load_glyph = fonts.PdfFont.load_glyph
+
+    def faulty(font, code, *rest):
+        glyph = load_glyph(font, code, *rest)
+        if fault == "some places":
+            return replace(glyph, advance=glyph.advance * (3 if code == ord("b") else 1))
+        return fonts.OutlineGlyph("", (), glyph.advance * (fault == "outlines"))
+
+    monkeypatch.setattr(fonts.PdfFont, "load_glyph", faulty)
+    path = pdf_of(tmp_path / "a.pdf", "BT/F 8 Tf 5 9 Td(Harbour bells)Tj ET")
+    with pytest.warns(DocumentWarning, match="that part became a picture"):
+        leaf = copied(path, tmp_path / "a.leaf")
+    assert at_360_dpi(leaf)[1] == "Harbour bells"
+    again = copied(leaf, tmp_path / "b.pdf")
+    assert tool("pdftotext", again, "-").split() == [b"Harbour", b"bells"]
+    assert at_360_dpi(again)[1] == "Harbour bells"

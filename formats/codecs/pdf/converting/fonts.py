@@ -67,7 +67,8 @@ class PdfFont:
         firsts = range(0, _BLOCK if self.is_composite else 256, 256)
         base, digits = block * _BLOCK, 4 if self.is_composite else 2
         ranges = "".join(
-            f"<{base + first:0{digits}x}><{base + first + 255:0{digits}x}><{_PRIVATE_USE + first:x}>"
+            f"<{base + first:0{digits}x}><{base + first + 255:0{digits}x}>"
+            f"<{_PRIVATE_USE + first:x}>"
             for first in firsts
         )
         return made_stream(f"{len(firsts)} beginbfrange {ranges} endbfrange".encode())

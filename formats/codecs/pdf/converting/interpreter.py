@@ -31,7 +31,7 @@ from .fonts import PdfFont
 from .resources import PageResources
 from .state import GraphicsState, PaintState, PdfPattern
 from .text_lines import GlyphRun
-from .type_3 import Type3Font
+from .type_3 import TEXT_COLOR, Type3Font
 
 _DEEPEST = 24  # forms, patterns and glyphs within each other
 _MOST_TILES = 256  # a pattern that repeats more often is smaller as a picture
@@ -179,6 +179,8 @@ class Interpreter:
         return (Grouping(mask=canvas.commands, mask_by="alpha" if is_alpha else "luminance"),)
 
     def _set_device_color(self, text: bytes, operator: bytes) -> None:
+        if self._state.is_color_fixed:
+            return
         state, kind = self._state, operator.lower()
         space, color = self._shared.device_color(_DEVICE_SPACES[kind], text)
         if operator == kind:
@@ -187,6 +189,8 @@ class Interpreter:
             state.stroke = PaintState(space, color, state.stroke.opacity)
 
     def _set_color(self, text: bytes, operator: bytes) -> None:
+        if self._state.is_color_fixed:
+            return
         state, kind = self._state, operator.lower()
         space, _, opacity = state.fill if operator == kind else state.stroke
         values = reals(text)
@@ -202,6 +206,9 @@ class Interpreter:
                 pattern, matrix, space.color(values) if values else BLACK
             )
         setattr(state, "fill" if operator == kind else "stroke", PaintState(space, paint, opacity))
+
+    def _fix_color(self, *_: bytes) -> None:
+        self._state.is_color_fixed = True
 
     def _begin_marked(self, text: bytes, _: bytes) -> None:
         is_hidden = self._hidden[-1]
@@ -360,6 +367,7 @@ class Interpreter:
     ) -> list[Command]:
         canvas = PdfCanvas(_EVERYWHERE, self._shared.spend)
         state = initial_state(self._shared, matrix, _EVERYWHERE)
+        state.fill = state.stroke = state.fill._replace(paint=TEXT_COLOR)
         self._run_glyph(procedure, resources, state, canvas)
         return canvas.commands.commands(self._shared.spend)
 
@@ -390,6 +398,7 @@ _OPERATORS: dict[bytes, Callable[[Interpreter, bytes, bytes], None]] = {
     b"gs": Interpreter._set_state,
     b"g G rg RG k K": Interpreter._set_device_color,
     b"cs CS sc SC scn SCN": Interpreter._set_color,
+    b"d1": Interpreter._fix_color,
     b"sh": Interpreter._shade,
     b"Do BI": Interpreter._paint_object,
     b"BMC BDC": Interpreter._begin_marked,

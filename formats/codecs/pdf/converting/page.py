@@ -12,7 +12,7 @@ from ....drawing.table import tabulate
 from ....errors import DocumentError, MalformedError
 from ....pages.drawing_page import DrawingPage
 from ....pages.raster import Box, Size
-from ..pdfium import Handle, annotation_types, api, to_units
+from ..pdfium import Handle, annotation_types, api, page_matrix
 from ..reading.painter import PdfPainter
 from ..reading.words import page_letters
 from ..syntax.content import page_content
@@ -74,13 +74,12 @@ def convert_page(painter: PdfPainter) -> ConvertedPage:
 def _interpret(
     painter: PdfPainter, shared: PageResources, objects: Structure, page: Handle
 ) -> tuple[list[Command], TextMatch]:
-    a, b, c, d, e, f = to_units(page, painter.size)[:2].T.ravel().tolist()
     own, box = objects.page(painter.index), (0, 0, *painter.size)
     canvas = PdfCanvas(box, shared.spend)
     canvas.is_blank_page = True
 
     def interpreter(resources: Dictionary) -> Interpreter:
-        state = initial_state(shared, (a, b, c, d, e, f), box)
+        state = initial_state(shared, page_matrix(page, painter.size), box)
         return Interpreter(shared, canvas, state, resources)
 
     with np.errstate(all="ignore"):

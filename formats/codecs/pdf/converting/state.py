@@ -34,6 +34,7 @@ class GraphicsState:
     stroke: PaintState
     groupings: Groupings = ()  # the other clips, and the masks and opacity of enclosing forms
     soft_mask: Groupings = ()
+    is_color_fixed: bool = False  # in a Type 3 glyph that begins with d1
     darkens: bool = False  # whether the blend mode is Multiply or Darken
     width: float = 1.0
     cap: Literal["round", "butt", "square"] = "butt"

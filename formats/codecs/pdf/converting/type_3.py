@@ -3,7 +3,6 @@
 from statistics import median
 
 from ....drawing.commands import (
-    BLACK,
     Command,
     DotGlyph,
     Glyph,
@@ -17,13 +16,15 @@ from ....geometry import Matrix, compose
 from ..syntax.values import Dictionary, Stream, is_number
 from .fonts import PdfFont, RunProcedure
 
+# Stands for the text's colour while a glyph is examined. A glyph may set black, but not this.
+TEXT_COLOR = (-1, -1, -1)
 _USUAL_ADVANCES = (0.2, 1.5)  # ems; a font whose median is outside this is not measured in ems
 _MOST_DOTS = 2000  # to the em
 _OFF_GRID = 0.02  # of a dot's side
 
 
 class Type3Font(PdfFont):
-    """A glyph that is not one black shape or bitmap is left blank, and painted from `procedures`."""
+    """A glyph that is no uncoloured outline or bitmap is blank, and painted from `procedures`."""
 
     def __init__(self, head: Dictionary, copies: Cache) -> None:
         super().__init__(head, copies)
@@ -74,7 +75,7 @@ class Type3Font(PdfFont):
 
 def _as_glyph(shapes: list[Command], advance: float, dots: int) -> Glyph | None:
     match shapes:
-        case [Picture(pixels, (a, b, c, d, e, f), stencil=color)] if color == BLACK and dots:
+        case [Picture(pixels, (a, b, c, d, e, f), stencil=color)] if color == TEXT_COLOR and dots:
             across, down = a * dots / pixels.width, d * dots / pixels.height
             if b or c or max(abs(abs(across) - 1), abs(abs(down) - 1)) > _OFF_GRID:
                 return None
@@ -83,7 +84,7 @@ def _as_glyph(shapes: list[Command], advance: float, dots: int) -> Glyph | None:
             return DotGlyph("", ink.astype("u1"), dots, left, top, advance)
     borders: list[Path] = []
     for shape in shapes:
-        if not isinstance(shape, Region) or shape.color != BLACK:
+        if not isinstance(shape, Region) or shape.color != TEXT_COLOR:
             return None
         if shape.rule == "evenodd" and len(shape.borders) > 1:
             return None

@@ -3,23 +3,25 @@
 import ctypes
 from collections.abc import Iterator
 
-from ....pages.annotations import Annotation, BBox, Comment, FormValue, Link
+from ....geometry import BBox, Matrix
+from ....pages.annotations import Annotation, Comment, FormValue, Link
 from ....pages.raster import Size
 from ..pdfium import (
     Handle,
     annotation_of,
     api,
+    box_matrix,
     bytes_from,
-    edges_of,
+    finite_box,
     give_way,
+    page_matrix,
     text_from,
-    to_units,
-    turned,
 )
 from .file import PdfFile
 
 Spot = tuple[float, float]
 
+_READ_AT_ONCE = 32  # annotations, before another thread may have the lock
 _LETTER = [0.0, 0.0, 612.0, 792.0]  # what PDFium takes for a page without a box
 _FILE_ACTIONS = (api.PDFACTION_REMOTEGOTO, api.PDFACTION_LAUNCH)
 
@@ -27,42 +29,48 @@ _FILE_ACTIONS = (api.PDFACTION_REMOTEGOTO, api.PDFACTION_LAUNCH)
 def page_annotations(pdf: PdfFile, index: int, size: Size) -> list[Annotation]:
     """In the units of a page of `size`."""
     with pdf.page(index) as page:
-        count, matrix, box = api.FPDFPage_GetAnnotCount(page), to_units(page, size), api.FS_RECTF()
+        count, matrix = api.FPDFPage_GetAnnotCount(page), page_matrix(page, size)
     found: list[Annotation] = []
-    for number in range(count):
-        with (
-            pdf.page(index) as page,
-            pdf.document() as document,
-            annotation_of(page, number) as each,
-        ):
-            is_hidden = api.FPDFAnnot_GetFlags(each) & api.FPDF_ANNOT_FLAG_HIDDEN
-            if not is_hidden and api.FPDFAnnot_GetRect(each, box):
-                edges = edges_of(matrix, (box.left, box.top, box.right, box.bottom))
-                found += _read(pdf, document, page, each, edges)
+    box = api.FS_RECTF()
+    for first in range(0, count, _READ_AT_ONCE):
+        with pdf.page(index) as page, pdf.document() as document:
+            for number in range(first, min(count, first + _READ_AT_ONCE)):
+                with annotation_of(page, number) as each:
+                    is_hidden = api.FPDFAnnot_GetFlags(each) & api.FPDF_ANNOT_FLAG_HIDDEN
+                    if not is_hidden and api.FPDFAnnot_GetRect(each, box):
+                        edges = finite_box(matrix, (box.left, box.top, box.right, box.bottom))
+                        found += _read(pdf, document, page, each, edges)
         give_way()
     return found
 
 
 def destination(pdf: PdfFile, document: Handle, target: Handle) -> tuple[int | None, Spot | None]:
-    """The page of this document, and the spot on it."""
+    """The page of this document, and the position on it as fractions of its size."""
     page = api.FPDFDest_GetDestPageIndex(document, target) if target else -1
     if not 0 <= page < pdf.count:
         return None, None
     x, y = _position(target)
     if x is None and y is None:
         return page, None
-    measures = pdf.measures(page)
+    box, matrix, width, height = pdf.cache.fetch(
+        ("shown box", page), lambda: _shown_box(pdf, page), lambda _: 0
+    )
+    if not (width > 0 and height > 0):
+        return page, None
+    # A coordinate that the destination does not give becomes the page's top or left edge.
+    across, down = box[::2] if x is None else [x, x], box[1::2] if y is None else [y, y]
+    left, top, *_ = finite_box(matrix, (across[0], down[0], across[1], down[1]))
+    return page, (min(max(left / width, 0.0), 1.0), min(max(top / height, 0.0), 1.0))
+
+
+def _shown_box(pdf: PdfFile, index: int) -> tuple[list[float], Matrix, float, float]:
+    """A page's visible box, its matrix and its size, without having PDFium load the page."""
+    measures = pdf.measures(index)
     paper = _upright(measures.reals("MediaBox", 4) or _LETTER)
     crop = _upright(measures.reals("CropBox", 4) or paper)
     box = [*map(max, paper[:2], crop[:2]), *map(min, paper[2:], crop[2:])]
-    matrix = turned(box, measures.integer("Rotate") // 90)
-    *_, width, height = edges_of(matrix, box)
-    if not (width > 0 and height > 0):
-        return page, None
-    # What the destination leaves open spans the page, whose near edge is then taken.
-    across, down = box[::2] if x is None else [x, x], box[1::2] if y is None else [y, y]
-    left, top, *_ = edges_of(matrix, (across[0], down[0], across[1], down[1]))
-    return page, (min(max(left / width, 0.0), 1.0), min(max(top / height, 0.0), 1.0))
+    matrix = box_matrix(box, measures.integer("Rotate") // 90)
+    return box, matrix, *finite_box(matrix, box)[2:]
 
 
 def _read(
@@ -103,7 +111,7 @@ def _link(pdf: PdfFile, document: Handle, link: Handle, edges: BBox) -> Link:
 
 
 def _remote_page(action: Handle) -> int | None:
-    """Asked of an empty document, so that a name is not looked up in the wrong file."""
+    """Uses an empty document, so that a named destination is not looked up in this file."""
     empty = api.FPDF_CreateNewDocument()
     target = api.FPDFAction_GetDest(empty, action)
     page: int = api.FPDFDest_GetDestPageIndex(empty, target) if target else -1

@@ -21,7 +21,7 @@ class PdfFile(Pdf):
 
     def __init__(self, source: Source) -> None:
         super().__init__(source)
-        self.sound_objects: set[int] = set()  # fonts and the like, which many pages share
+        self.checked_objects: set[int] = set()  # shared objects found undamaged, such as fonts
         self.cache = Cache(_CACHE_BYTES)  # of page boxes, fonts and colour spaces
         self.font_copies = Cache(_CACHE_BYTES)  # which are open in PDFium
         self.inexact_pages: set[int] = set()  # converted pages whose glyphs do not give their words
@@ -35,7 +35,7 @@ class PdfFile(Pdf):
             yield own if own and "Encrypt" not in own.trailer.entries else self._copy
 
     def measures(self, index: int) -> Dictionary:
-        """A page's boxes, rotation and unit. Numbers are not encrypted, which may spare a copy."""
+        """A page's boxes, rotation and unit. Numbers are not encrypted, so this may need no copy."""
         return self.cache.fetch(("measures", index), lambda: self._measures(index), lambda _: 1000)
 
     def _measures(self, index: int) -> Dictionary:
@@ -67,7 +67,7 @@ class PdfFile(Pdf):
     @cached_property
     def _copy(self) -> Structure:
         file = self.source.resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-        with self.separate() as document, self.document():  # which will hold every object
+        with self.separate() as document, self.document():  # saving loads every object
             save(document, file)
         copy = Source(file, self.source.name)
         return Structure(copy.read_at, copy.size)

@@ -30,7 +30,7 @@ _DECODERS_GAP = 3  # steps of 255 by which two sound decoders of JPEG 2000 may d
 
 
 class Image:
-    """To be made and asked under `pdf.objects()`. The levels that it gives need no lock."""
+    """To be created and used under `pdf.objects()`. The levels that it gives need no lock."""
 
     def __init__(self, pdf: PdfFile, index: int, stream: Stream, resources: Dictionary) -> None:
         self._pdf, self._index, self._resources = pdf, index, resources
@@ -55,7 +55,7 @@ class Image:
         return "SMask" in self.head or "Mask" in self.head or bool(self.head.get("SMaskInData"))
 
     def replacement(self) -> tuple[bytes, bytes] | None:
-        """Its data and a mended JPEG, where PDFium would believe the height that was guessed."""
+        """Its data and a repaired JPEG, if its JPEG header states a wrong height that PDFium uses."""
         if self._codec != "DCTDecode" or self.is_masked or "Decode" in self.head:
             return None
         from ...images.jpeg import frame_of
@@ -92,7 +92,7 @@ class Image:
         source, index = self._pdf.source, self._index
         source.check_size(index, "bilevel", *self.size)
         kind = self._stated_kind() or source.cache.fetch(
-            (self._key, "kind"), self._seen_kind, lambda _: 0
+            (self._key, "kind"), self._rendered_kind, lambda _: 0
         )
         if original := self._plain_jpeg():
             from ...images.lossy import original_level
@@ -104,7 +104,7 @@ class Image:
         return level
 
     def check(self) -> None:
-        """Raises `MalformedError` for what PDFium would paint in part, without a word."""
+        """Raises `MalformedError` for an image that PDFium would silently paint only in part."""
         names, (width, height) = [name for name, _ in filters(self._stream)], self.stated_size
         bits = 1 if self.is_stencil else self.head.integer("BitsPerComponent", 1)
         row = (width * bits * (self._components or 1) + 7) // 8
@@ -134,7 +134,7 @@ class Image:
         if self._is_group_4:
             self._group_4()
         elif self._codec in ("JPXDecode", "JBIG2Decode") and self._plain_jbig2() is None:
-            with self._alone(self._stream) as page:
+            with self._page_with_image(self._stream) as page:
                 bitmap = api.FPDFImageObj_GetBitmap(api.FPDFPage_GetObject(page, 0))
                 api.FPDFBitmap_Destroy(bitmap)
             if not bitmap:
@@ -174,8 +174,8 @@ class Image:
         is_pure = all(end in (0, 1) for end in self.head.items("Decode"))
         return "bilevel" if self.head.get("BitsPerComponent") == 1 and is_pure else "gray"
 
-    def _seen_kind(self) -> Kind:
-        """Only a palette's colours tell, and only painting shows them."""
+    def _rendered_kind(self) -> Kind:
+        """For a palette or a special colour space, whose colours are known only by rendering."""
         self._pdf.source.check_size(self._index, "color", *self.size)
         colors = self._decode("color").data
         kind = plainest_kind(colors)
@@ -185,9 +185,9 @@ class Image:
 
     @cached_property
     def _jpeg(self) -> bytes:
-        from .jpegs import mended
+        from .jpegs import repaired
 
-        return mended(decoded(self._stream), self.stated_size)
+        return repaired(decoded(self._stream), self.stated_size)
 
     @property
     def _profile(self) -> bytes:
@@ -209,7 +209,7 @@ class Image:
         return as_original(self._jpeg, ends, self._profile, bool(transform))
 
     def _jpeg_2000(self, level: Level) -> Original | None:
-        """Such a stream has a colour space of its own, so only its pixels prove that it serves."""
+        """Such a stream has a colour space of its own, so it is kept only if its pixels match."""
         from ...images.lossy import decode_original
 
         with reading(self._pdf.source.name, self._index), self._pdf.objects():
@@ -235,7 +235,7 @@ class Image:
 
     def _group_4(self) -> Bytes:
         """Packed rows, with 1 for what the code calls black."""
-        from .fax import decode_group_4
+        from ...tiff.single_strip import decode_group_4
 
         return decode_group_4(decoded(self._stream), self.stated_size)
 
@@ -254,7 +254,7 @@ class Image:
             ends = self.head.items("Decode") or [0, 1]
             is_plain = kind == "bilevel" and is_gray and ends in ([0, 1], [1, 0])
             if is_plain and self._is_group_4:
-                with suppress(MalformedError):  # PDFium shows what it can, and `check_fully` tells
+                with suppress(MalformedError):  # PDFium shows what it can; `check_fully` reports
                     is_negative = (self._settings.get("BlackIs1") is True) != (ends == [1, 0])
                     return self._bits(self._group_4(), is_negative)
             if is_plain and (bits := self._plain_jbig2()) is not None:
@@ -271,12 +271,12 @@ class Image:
         rows = np.invert(rows, out=rows) if is_negative else rows
         return Raster("bilevel", clear_spare_bits(rows, self.size[0]), self.size[0])
 
-    def _alone(self, stream: Stream, paper: int = 1) -> Any:
+    def _page_with_image(self, stream: Stream, paper: int = 1) -> Any:
         width, height = self.size
-        ground = "" if paper else f"0 0 {width} {height} re f "
+        background = "" if paper else f"0 0 {width} {height} re f "
         place = f"{width - 2 * INSET} 0 0 {height - 2 * INSET} {INSET} {INSET} cm"
         resources = {"XObject": {"I": stream}, "ColorSpace": self._spaces}
-        return excerpt(self.size, f"{ground}{place}/I Do", Resources=resources)
+        return excerpt(self.size, f"{background}{place}/I Do", Resources=resources)
 
     def _painted(self, kind: Kind, paper: int | None = None) -> Raster:
         """Without its mask; or with it, on white `paper` (1) or black (0)."""
@@ -289,7 +289,7 @@ class Image:
         width, height = self.size
         data = np.empty((height, *row_shape(kind, width)), np.uint8)
         step = max(1, _BAND_PIXELS // width)
-        with self._alone(stream, paper != 0) as page:
+        with self._page_with_image(stream, paper != 0) as page:
             facts = api.FPDF_IMAGEOBJ_METADATA()
             item = api.FPDFPage_GetObject(page, api.FPDFPage_CountObjects(page) - 1)
             api.FPDFImageObj_GetImageMetadata(item, page, facts)

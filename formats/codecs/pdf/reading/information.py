@@ -1,4 +1,4 @@
-"""What a PDF says of itself: title, metadata, outline, and what no copy of it will hold."""
+"""A PDF's title, metadata and outline, and the features that a conversion leaves out."""
 
 import re
 from collections import Counter
@@ -78,7 +78,7 @@ def outline(pdf: PdfFile) -> list[OutlineEntry]:
             give_way()
     deepest = max((heading[1] for heading in found), default=0)
     pdf.source.limits.check("nesting", deepest, f"{pdf.source.name}: the outline")
-    # A heading that points nowhere, as "Part I" may, stands with the next that does.
+    # A heading without a destination, such as "Part I", takes the page of the next heading.
     entries, following = [], pdf.count - 1
     for title, depth, page, spot in reversed(found):
         following = following if page is None else page
@@ -97,19 +97,19 @@ def left_out(pdf: PdfFile) -> list[str]:
             ),
             script=api.FPDFDoc_GetJavaScriptActionCount(document),
         )
-    with suppress(MalformedError), pdf.objects() as objects:  # damage is told with its page
-        counts.update(_extras(objects.catalog))
+    with suppress(MalformedError), pdf.objects() as objects:  # damage is reported with its page
+        counts.update(_left_out_features(objects.catalog))
         counts["XFA form"] = "XFA" in objects.catalog.child("AcroForm").entries
         for index in range(pdf.count):
             page = objects.page(index)
-            counts.update(_extras(page))
+            counts.update(_left_out_features(page))
             for each in objects.annotations(page, skipping=_PLAIN_LINK):
-                counts.update(_extras(each))
+                counts.update(_left_out_features(each))
     return [f"{count:d} {what}{'s' * (count > 1)}" for what, count in counts.items() if count > 0]
 
 
-def _extras(holder: Dictionary) -> Iterator[str]:
-    """Of the catalogue, a page or an annotation."""
+def _left_out_features(holder: Dictionary) -> Iterator[str]:
+    """The features of the catalogue, a page or an annotation that are left out."""
     if holder.name("Subtype") == "FileAttachment":
         yield "attachment"
     if holder.name("Subtype") in _MEDIA:

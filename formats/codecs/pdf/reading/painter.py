@@ -17,7 +17,7 @@ from .content import page_content
 from .file import PdfFile
 from .page_objects import INSET, MOST_SKEW, placed_images
 
-_MOST_STRETCH = 1.0  # pixels by which rounding may part an image's extent from its size
+_MOST_STRETCH = 1.0  # pixels by which an image's extent may differ from its size
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class PdfPainter(Painter):
     size: Size  # of the page's own level
     dpi: float
     is_scan: bool
-    mended: dict[bytes, bytes]  # JPEGs to be painted in place of images' own data
+    repaired: dict[bytes, bytes]  # JPEGs to be painted in place of images' own data
 
     def paint(self, size: Size, box: Box) -> Raster:
         with (
@@ -36,10 +36,10 @@ class PdfPainter(Painter):
             self.pdf.page(self.index) as page,
             _images_on_pixels(page, size, self.is_scan and size == self.size),
         ):
-            for each in placed_images(page) if self.mended else ():
+            for each in placed_images(page) if self.repaired else ():
                 own = bytes_from(api.FPDFImageObj_GetImageDataRaw, each.item)
-                if own in self.mended:
-                    _set_jpeg(page, each.item, self.mended[own])
+                if own in self.repaired:
+                    _set_jpeg(page, each.item, self.repaired[own])
             pixels = self.pdf.paint(page, size, box, self.kind == "color")
         return Raster(self.kind, pixels, box.width, box.x, box.y)
 
@@ -76,7 +76,7 @@ def _set_jpeg(page: Handle, image: Handle, jpeg: bytes) -> None:
 
 @contextmanager
 def _images_on_pixels(page: Handle, size: Size, is_wanted: bool) -> Iterator[None]:
-    """Moves a scan's images meanwhile by a part of a pixel, since PDFium would resample them."""
+    """Temporarily aligns a scan's images with the pixel grid, so that PDFium does not resample."""
     moved = []
     try:
         for each in placed_images(page) if is_wanted else ():

@@ -1,1 +1,1 @@
-"""A PDF's own objects, for what PDFium does not tell: page units, masks, glyph codes, damage."""
+"""Parses a PDF's objects, for what PDFium does not expose: page units, masks, codes and damage."""

@@ -7,7 +7,7 @@ from typing import Any
 from ....errors import MalformedError
 from ....pages.raster import Size
 from ..pdfium import Handle, MemoryPage
-from .values import Dictionary, Reference, Stream, is_number, numbers, spelled_name
+from .values import Dictionary, Reference, Stream, format_name, is_number, numbers
 
 _NOT_NEEDED = ("Parent", "Metadata", "PieceInfo", "Length")
 
@@ -53,12 +53,12 @@ def _file(catalog: dict[str, Any]) -> bytes:
             return serialize(value.entries, value)
         if isinstance(value, dict):
             kept = (key for key in value if value[key] is not None and key not in _NOT_NEEDED)
-            pairs = (f"{spelled_name(key)} {serialize(value[key], holder)}" for key in kept)
+            pairs = (f"{format_name(key)} {serialize(value[key], holder)}" for key in kept)
             return f"<<{' '.join(pairs)}>>"
         if isinstance(value, list):
             return f"[{' '.join([serialize(each, holder) for each in value])}]"
         if isinstance(value, str):
-            return spelled_name(value)
+            return format_name(value)
         if isinstance(value, bytes):
             return f"<{value.hex()}>"
         return str(value).lower() if isinstance(value, bool) else "null"

@@ -1,4 +1,4 @@
-"""A stream's content. Deflate is undone here, with its checksum tested; PDFium undoes the rest."""
+"""Decodes a stream's filters: Deflate here, with its checksum tested, and the rest in PDFium."""
 
 import zlib
 
@@ -31,16 +31,16 @@ def filters(stream: Stream) -> list[tuple[str, Dictionary]]:
 
 
 def decoded(stream: Stream) -> bytes:
-    """Up to a picture's codec, which is left for the caller."""
+    """Decodes every filter before an image codec, which is left for the caller."""
     data = stream.raw()
     for name, settings in filters(stream):
         if name in PICTURE_CODECS or not data:
             break
         if name == "FlateDecode" and settings.integer("Predictor") < 2:
-            data = inflated(data)
+            data = inflate(data)
         elif name in _SHORT_NAMES.values():
             if name == "FlateDecode":
-                inflated(data)
+                inflate(data)
             coded = made_stream(data, Filter=name, DecodeParms=settings)
             with excerpt((1, 1), "", Thumb=coded) as page:
                 data = bytes_from(api.FPDFPage_GetDecodedThumbnailData, page)
@@ -49,7 +49,7 @@ def decoded(stream: Stream) -> bytes:
     return data
 
 
-def inflated(data: bytes) -> bytes:
+def inflate(data: bytes) -> bytes:
     inflater = zlib.decompressobj()
     try:
         content = inflater.decompress(data, _MOST_BYTES)

@@ -1,4 +1,4 @@
-"""Finds a PDF's objects through its index, and its pages through their tree."""
+"""Finds a PDF's objects through its cross-reference table (its index), and its pages through their tree."""
 
 import re
 from bisect import bisect_left, bisect_right
@@ -32,7 +32,7 @@ Row = Callable[[int], tuple[int, int]]  # an object's kind, and its offset or it
 
 
 class Structure:
-    """A file with a sound index. Not for several threads at once."""
+    """The objects of a file whose index is valid. Not thread-safe."""
 
     def __init__(self, read: Callable[[int, int], bytes], size: int) -> None:
         self._read, self._size = read, size
@@ -42,7 +42,7 @@ class Structure:
         self._run_starts: list[int] = []
         self._run_owners: list[int] = []
         self._depth = 0
-        self._token = object()  # tells this file's objects from another's
+        self._token = object()  # distinguishes this file's objects from another's
         self._start = max(0, self._window(0, 1024).find(b"%PDF-"))
         found = re.findall(rb"startxref\s+(\d{1,19})", read(max(0, size - 4096), min(size, 4096)))
         if not found:
@@ -62,7 +62,7 @@ class Structure:
         return self.trailer.child("Root")
 
     def resolve(self, value: Any) -> Any:
-        """None for an object that the index lacks; an error for one that it misplaces."""
+        """None for an object that the index lacks; an error for one with a wrong offset."""
         if type(value) is not Reference:
             return value
         if (found := self._cached(value)) is None:
@@ -92,13 +92,13 @@ class Structure:
             return b""
         kind, place = self._row(value.number)
         if kind == _PACKED:
-            data, spans = self._unpacked(place)
+            data, spans = self._object_stream(place)
             return data[spans.get(value.number, slice(0))]
         text, ending, _ = self._window(self._start + place, _WINDOWS[0]).partition(b"endobj")
         return text if ending and kind == _AT_OFFSET else b""
 
     def page(self, index: int) -> Dictionary:
-        """With what it inherits."""
+        """The page's dictionary, with the entries that it inherits."""
         node, inherited = self.catalog.child("Pages"), dict[str, Any]()
         for _ in range(_DEEPEST):
             inherited |= {key: node.entries[key] for key in _INHERITED if key in node.entries}
@@ -210,26 +210,26 @@ class Structure:
         return _FREE, 0
 
     def _load(self, number: int) -> tuple[Any, int]:
-        """An object, and how many bytes spell it."""
+        """An object, and the length of its text."""
         kind, place = self._row(number)
         try:
             if kind == _AT_OFFSET and place:
                 return self._object_at(self._start + place, number)
             if kind == _PACKED:
-                data, spans = self._unpacked(place)
+                data, spans = self._object_stream(place)
                 return parse(data[spans.get(number, slice(0))], 0, self.resolve)
         except MalformedError:
             raise MalformedError(f"object {number} is missing or broken") from None
         return None, 0
 
-    def _unpacked(self, number: int) -> Packed:
+    def _object_stream(self, number: int) -> Packed:
         found: Packed | None = self._cached(number)
         if found is None:
-            data, spans = found = self._unpack(number)
+            data, spans = found = self._read_object_stream(number)
             self._keep(number, found, len(data) + 200 * len(spans))
         return found
 
-    def _unpack(self, number: int) -> Packed:
+    def _read_object_stream(self, number: int) -> Packed:
         stream = self.resolve(Reference(number))
         if not isinstance(stream, Stream) or "Encrypt" in self.trailer.entries:
             raise MalformedError("an object stream cannot be read")
@@ -265,7 +265,7 @@ class Structure:
         raise MalformedError("an object's syntax is broken")
 
     def _stream_data(self, head: Dictionary, start: int) -> bytes:
-        """A wrong length is common and harmless, so then the closing word is looked for."""
+        """A wrong length is common and harmless, so then `endstream` is searched for."""
         length = max(0, head.integer("Length"))
         data = self._window(start, length + 32)
         if data[length:].lstrip(b"\0\r\n\t ").startswith(b"endstream"):

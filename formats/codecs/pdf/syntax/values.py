@@ -1,4 +1,4 @@
-"""PDF's values, parsed and spelled. A name is a `str`, and a string is `bytes`."""
+"""Parses and formats PDF's values. A name is a `str`, and a string is `bytes`."""
 
 import re
 from collections.abc import Callable, Hashable
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeGuard
 from ....errors import MalformedError
 
 REGULAR = rb"[^\0\s()<>\[\]{}/%]"
-JUNK = "\0"  # the key of an entry that has no name for one
+INVALID_KEY = "\0"  # stands for a dictionary key that is not a name
 _DEEPEST = 64  # arrays and dictionaries within each other; PDFium stops at the same
 _LARGEST = 2.0**63
 _TOKEN = re.compile(
@@ -65,7 +65,7 @@ class Dictionary:
         return int(self.real(key, default))
 
     def items(self, key: str) -> list[Any]:
-        """An array's values. A lone value counts as an array of one."""
+        """An array's values. A single value counts as an array of one."""
         value = self.get(key)
         values = value if isinstance(value, list) else [] if value is None else [value]
         return list(map(self.resolve, values))
@@ -120,7 +120,7 @@ def parse(
         elif kind == _CLOSING and open_ones:
             value = open_ones.pop()
             if text == b">>":
-                keys = (key if type(key) is str else JUNK for key in value[::2])
+                keys = (key if type(key) is str else INVALID_KEY for key in value[::2])
                 value = Dictionary(dict(zip(keys, [*value[1::2], None], strict=False)), resolve)
         elif kind == _HEX:
             value = hex_string(text)
@@ -157,8 +157,8 @@ def hex_string(text: bytes) -> bytes:
         return bytes.fromhex(digits + "0" * (len(digits) % 2))
 
 
-def unescaped(text: bytes) -> bytes:
-    """What stands between a string's brackets."""
+def unescape_string(text: bytes) -> bytes:
+    """The bytes of a literal string, given the text between its parentheses."""
 
     def meaning(match: re.Match[bytes]) -> bytes:
         octal, other = match[1], match[2] or b""
@@ -172,7 +172,7 @@ def _literal_string(data: bytes, start: int) -> tuple[bytes, int]:
     for match in _BRACKET.finditer(data, start):
         depth += (match[0] == b"(") - (match[0] == b")")
         if not depth:
-            return unescaped(data[start : match.start()]), match.end()
+            return unescape_string(data[start : match.start()]), match.end()
     raise MalformedError("a string has no end")
 
 
@@ -181,5 +181,5 @@ def numbers(*values: float, places: int = 6) -> str:
     return " ".join(f"{value:.{places}f}".rstrip("0").rstrip(".") for value in values)
 
 
-def spelled_name(name: str) -> str:
+def format_name(name: str) -> str:
     return "/" + _NEEDS_ESCAPE.sub(lambda match: f"#{ord(match[0]):02x}", name)

@@ -15,7 +15,7 @@ _PRINTED = 4  # PDF/A requires this flag of every annotation
 
 
 class Annotations:
-    """The page shows their ink already, so each gets an empty appearance.
+    """The page's content already shows them, so each gets an empty appearance.
 
     A link may lead to a page that is yet to come, so links within the document are written last.
     """

@@ -10,7 +10,7 @@ Program = list[int | str]  # a Type 2 charstring's numbers and operators
 
 EM = 1000
 ASCENT = 0.8  # of the em
-# PDFium drops text that has no extent, so a glyph without ink gets a contour without area.
+# PDFium drops text that has no extent, so an invisible glyph gets a contour with no area.
 UNSEEN: Program = [0, -200, "rmoveto", 500, 1000, "rlineto"]
 _MOST_GLYPHS = 4096  # in one font, which is held in memory until it is full
 
@@ -24,7 +24,7 @@ class _Font:
 
 
 class Fonts:
-    """Codes are handed out as glyphs turn up."""
+    """Gives each glyph a code when it is first used."""
 
     def __init__(self, objects: ObjectWriter) -> None:
         self._objects = objects

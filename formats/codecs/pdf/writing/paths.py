@@ -14,7 +14,7 @@ def cubics(path: Path, closed: bool) -> Iterator[tuple[complex, ...]]:
         yield *controls[:2], end
 
 
-class PathSpelling:
+class PathFormatter:
     """Coordinates with so many decimal `places`."""
 
     def __init__(self, places: int) -> None:

@@ -14,10 +14,10 @@ class Resources:
         self._number = 0
 
     def name(self, group: str, value: int | str) -> str:
-        """For an object's number, or a value that is spelled out."""
+        """For an object's number, or the text of a direct object."""
         names = self._groups[group]
-        spelled = f"{value} 0 R" if isinstance(value, int) else value
-        return names.setdefault(spelled, f"/{group[0]}{len(names)}")
+        text = f"{value} 0 R" if isinstance(value, int) else value
+        return names.setdefault(text, f"/{group[0]}{len(names)}")
 
     def reference(self) -> str:
         self._number = self._number or self._objects.reserve()

@@ -14,7 +14,7 @@ _STEP = 1.1 / 256  # viewers sample a function at 256 places
 _MOST_REPEATS = 500  # to each side; beyond them the last colour goes on
 
 
-def spelled_color(color: Color) -> str:
+def format_color(color: Color) -> str:
     # A little high, since some viewers round down.
     return numbers(*(min(1, round((value + 0.1) / 255, 4)) if value else 0 for value in color))
 
@@ -47,10 +47,12 @@ def ramp(stops: tuple[Stop, ...]) -> str:
     spans = [(first, last) for first, last in pairwise(padded) if first.offset < last.offset]
     functions = "".join(
         f"<</FunctionType 2/Domain[0 1]/N 1"
-        f"/C0[{spelled_color(first.color)}]/C1[{spelled_color(last.color)}]>>"
+        f"/C0[{format_color(first.color)}]/C1[{format_color(last.color)}]>>"
         for first, last in spans
     )
-    return _stitched(functions, [0, *(last.offset for _, last in spans)], "0 1 " * len(spans))
+    return _stitching_function(
+        functions, [0, *(last.offset for _, last in spans)], "0 1 " * len(spans)
+    )
 
 
 def shading(gradient: Gradient, extend: tuple[bool, bool], ramp_object: int, page: Size) -> str:
@@ -71,11 +73,11 @@ def shading(gradient: Gradient, extend: tuple[bool, bool], ramp_object: int, pag
         f"<</ShadingType {3 if gradient.radii else 2}/ColorSpace/DeviceRGB"
         f"/Extend[{' '.join(str(each).lower() for each in extend)}]"
         f"/Coords[{numbers(*places)}]/Domain[{numbers(low, high)}]"
-        f"/Function{_stitched(f'{ramp_object} 0 R ' * (last - first), ends, ways)}>>"
+        f"/Function{_stitching_function(f'{ramp_object} 0 R ' * (last - first), ends, ways)}>>"
     )
 
 
-def _stitched(functions: str, ends: Sequence[float], ways: str) -> str:
+def _stitching_function(functions: str, ends: Sequence[float], ways: str) -> str:
     return (
         f"<</FunctionType 3/Domain[{numbers(ends[0], ends[-1])}]/Functions[{functions}]"
         f"/Bounds[{numbers(*ends[1:-1])}]/Encode[{ways}]>>"

@@ -30,11 +30,11 @@ from ....pages.raster import Size
 from ..syntax.values import numbers
 from .fonts import Fonts
 from .images import Images
-from .lettering import Lettering
 from .objects import ObjectWriter
-from .paths import PathSpelling
+from .paths import PathFormatter
 from .resources import Resources
-from .shadings import ramp, shading, spelled_color, without_clear_ends
+from .shadings import format_color, ramp, shading, without_clear_ends
+from .text import PageText
 
 _CAPS = {"butt": 0, "round": 1, "square": 2}
 _JOINS = {"miter": 0, "round": 1, "bevel": 2}
@@ -49,8 +49,8 @@ class Vectors:
         self, objects: ObjectWriter, fonts: Fonts, images: Images, resources: Resources, size: Size
     ) -> None:
         self._objects, self._images, self._resources = objects, images, resources
-        self._lettering = Lettering(fonts, resources)
-        self._spelling = PathSpelling(max(1, math.ceil(math.log10(_STEPS / max(size)))))
+        self._text = PageText(fonts, resources)
+        self._paths = PathFormatter(max(1, math.ceil(math.log10(_STEPS / max(size)))))
         self._size = size
 
     def operators(self, commands: Iterable[Command], space: Matrix = IDENTITY) -> str:
@@ -68,23 +68,23 @@ class Vectors:
         elif isinstance(paint := command.color, Gradient) and _is_translucent(paint):
             solid = replace(paint, stops=tuple(stop._replace(opacity=1) for stop in paint.stops))
             grays = (Stop(each.offset, _gray(each.opacity)) for each in paint.stops)
-            veil = self._whole_page(replace(paint, stops=tuple(grays)))
-            return self._group(Group((replace(command, color=solid),), mask=(veil,)), space)
+            mask_area = self._whole_page(replace(paint, stops=tuple(grays)))
+            return self._group(Group((replace(command, color=solid),), mask=(mask_area,)), space)
         else:
             marks = self._mark(command, space)
         return f"q{self._state(command.opacity)} {marks} Q" if command.opacity < 1 else marks
 
     def _mark(self, mark: Point | Circle | Stroke | Region | Text, space: Matrix) -> str:
         if isinstance(mark, Region):
-            return f"{self._paint(mark.color, space)} {self._spelling.area(mark, 'f')}"
+            return f"{self._paint(mark.color, space)} {self._paths.area(mark, 'f')}"
         if isinstance(mark, Text):
-            letters, rest = self._lettering.split(mark)
+            letters, rest = self._text.split(mark)
             if rest:
                 columns = {"glyphs": mark.glyphs, "offsets": mark.offsets, "drops": mark.drops}
                 kept: Any = {
                     key: tuple(all[at] for at in rest if all) for key, all in columns.items()
                 }
-                letters += " " + self._spelling.area(text_outline(replace(mark, **kept)), "f")
+                letters += " " + self._paths.area(text_outline(replace(mark, **kept)), "f")
             return f"{self._paint(mark.color, space)} {letters}"
         if isinstance(mark, Point):
             disc = as_stroke(Circle(mark.x, mark.y, (mark.width or _HAIRLINE_DOT) / 2)).path
@@ -97,13 +97,13 @@ class Vectors:
         return (
             f"{self._paint(line.color, space, stroking=True)} {numbers(line.width)} w "
             f"{_CAPS[line.cap]} J {_JOINS[line.join]} j {numbers(max(1, line.miter_limit))} M"
-            f"[{dashes}]{numbers(offset)} d {self._spelling.path(line.path, line.closed)} S"
+            f"[{dashes}]{numbers(offset)} d {self._paths.path(line.path, line.closed)} S"
         )
 
     def _picture(self, picture: Picture) -> str:
         if not inverse(picture.matrix):
             return ""
-        color = f"{spelled_color(picture.stencil)} rg " if picture.stencil else ""
+        color = f"{format_color(picture.stencil)} rg " if picture.stencil else ""
         painted = self._images.operators(
             picture.pixels,
             self._resources,
@@ -117,17 +117,17 @@ class Vectors:
         if len(group.clip) > 1:  # PDF's clips only intersect
             union = tuple(replace(each, color=WHITE, opacity=1) for each in group.clip)
             return self._group(Group((replace(group, clip=()),), mask=union), space)
-        clip = "".join(f"{self._spelling.area(each, 'W')} n\n" for each in group.clip)
+        clip = "".join(f"{self._paths.area(each, 'W')} n\n" for each in group.clip)
         if group.opacity >= 1 and not group.mask:
             return f"q {clip}{self.operators(group.commands, space)} Q"
         mask = ""
         if group.mask:
             kind = "Alpha" if group.mask_by == "alpha" else "Luminosity"
-            mask = f"/SMask<</S/{kind}/G {self._sheet(group.mask)} 0 R>>"
-        sheet = self._resources.name("XObject", self._sheet(group.commands))
-        return f"q {clip}{self._state(group.opacity, mask)}{sheet} Do Q"
+            mask = f"/SMask<</S/{kind}/G {self._transparency_group(group.mask)} 0 R>>"
+        form = self._resources.name("XObject", self._transparency_group(group.commands))
+        return f"q {clip}{self._state(group.opacity, mask)}{form} Do Q"
 
-    def _sheet(self, commands: Iterable[Command]) -> int:
+    def _transparency_group(self, commands: Iterable[Command]) -> int:
         entries = (
             f"/Subtype/Form/BBox[0 0 {numbers(*self._size)}]"
             f"/Resources {self._resources.reference()}/Group<</S/Transparency/I true/CS/DeviceRGB>>"
@@ -140,7 +140,7 @@ class Vectors:
 
     def _paint(self, paint: Paint, space: Matrix, stroking: bool = False) -> str:
         if not isinstance(paint, Gradient):
-            return f"{spelled_color(paint)} {'RG' if stroking else 'rg'}"
+            return f"{format_color(paint)} {'RG' if stroking else 'rg'}"
         paint, extend = without_clear_ends(paint)
         colors = shading(paint, extend, self._objects.add(ramp(paint.stops)), self._size)
         matrix = numbers(*compose(space, paint.matrix))

@@ -19,7 +19,7 @@ def has_codec(compression: int) -> bool:
 
 
 def read_strips(tiff: bytes, outputs: Sequence[Bytes]) -> list[str]:
-    image = _decoded(tiff)
+    image = _open_decoded(tiff)
     samples = np.frombuffer(image.tobytes(), np.uint8)
     if image.mode == "I;16B":
         samples = np.asarray(image).astype(np.uint16).view(np.uint8)
@@ -34,11 +34,11 @@ def read_strips(tiff: bytes, outputs: Sequence[Bytes]) -> list[str]:
 
 
 def read_rgb(tiff: bytes) -> Bytes:
-    return np.asarray(_decoded(tiff).convert("RGB"))
+    return np.asarray(_open_decoded(tiff).convert("RGB"))
 
 
 def encode_group_4(raster: Raster) -> bytes:
-    # Pillow hands its own bits to the coder, so black goes in as its white.
+    # Pillow passes its bits to the coder unchanged, so our black must be its white.
     image = Image.frombytes("1", raster.box[2:], raster.data.tobytes())
     file = io.BytesIO()
     image.save(file, "TIFF", compression="group4", strip_size=raster.data.nbytes + 1)
@@ -48,7 +48,7 @@ def encode_group_4(raster: Raster) -> bytes:
     return file.getvalue()[offset : offset + length]
 
 
-def _decoded(tiff: bytes) -> TiffImagePlugin.TiffImageFile:
+def _open_decoded(tiff: bytes) -> TiffImagePlugin.TiffImageFile:
     try:
         image = TiffImagePlugin.TiffImageFile(io.BytesIO(tiff))
     except SyntaxError:

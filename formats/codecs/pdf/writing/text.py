@@ -21,7 +21,7 @@ _FILLED, _INVISIBLE = 0, 3
 _ARABIC_LIGATURES = {normalize("NFKC", each): each for each in "\ufef5\ufef7\ufef9\ufefb"}
 
 
-class Lettering:
+class PageText:
     """One page's text."""
 
     def __init__(self, fonts: Fonts, resources: Resources) -> None:
@@ -29,15 +29,15 @@ class Lettering:
         self._known: dict[Glyph, tuple[int, str, int, int | None]] = {}
 
     def split(self, text: Text) -> tuple[str, list[int]]:
-        """Its operators, and the glyphs that they leave to be drawn as shapes."""
+        """Its text operators, and the indices of the glyphs that must be drawn as paths instead."""
         drops = text.drops or (0.0,) * len(text.glyphs)
         order = list(range(len(drops)))
-        if runs_left(text.characters):  # readers expect the order that is seen
+        if runs_left(text.characters):  # readers expect visual order
             order.sort(key=text.offsets.__getitem__)
         letters, shapes, mode = [], [], _FILLED
         for index in order:
             glyph = text.glyphs[index]
-            font, code, width, own = self._known.get(glyph) or self._learn(glyph)
+            font, code, width, own = self._known.get(glyph) or self._add_glyph(glyph)
             if font:
                 mode = mode if own is None else own
                 letters.append(((font, mode, drops[index]), code, width, text.offsets[index]))
@@ -59,7 +59,7 @@ class Lettering:
             parts.append(f"{name} 1 Tf {mode} Tr {place_text} Tm[<{''.join(shown)}>]TJ")
         return f"BT{' '.join(parts)} ET" if parts else "", shapes
 
-    def _learn(self, glyph: Glyph) -> tuple[int, str, int, int | None]:
+    def _add_glyph(self, glyph: Glyph) -> tuple[int, str, int, int | None]:
         """Its font (0 for none), code, width, and the mode in which it must be shown, if any."""
         borders = [border for border in glyph_borders(glyph) if len(border)]
         reach = max((abs(border[:, :2]).max() for border in borders), default=0)

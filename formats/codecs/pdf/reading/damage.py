@@ -7,7 +7,7 @@ from ....errors import DamageWarning, MalformedError
 from ..syntax.content import name_in, operand_texts, operation_tables, operator_code, resources_of
 from ..syntax.filters import decoded
 from ..syntax.structure import LINK_WITHOUT_APPEARANCE, Structure
-from ..syntax.values import JUNK, Dictionary, Keyword, Reference, Stream, dictionary
+from ..syntax.values import INVALID_KEY, Dictionary, Keyword, Reference, Stream, dictionary
 from .file import PdfFile
 from .images import Image
 
@@ -22,14 +22,14 @@ _RESOURCES = {
     b"SCN": "Pattern",
 }
 _BUILT_IN = ("DeviceGray", "DeviceRGB", "DeviceCMYK", "Pattern")
-_OTHER_OPERATORS = b"""b b* B B* BDC BI BMC BT BX c cm d d0 d1 DP EMC ET EX f F f* g G h i j J k K l m
-    M MP n q Q re rg RG ri s S sc SC T* Tc Td TD Tj TJ TL Tm Tr Ts Tw Tz v w W W* y ' " """
+_OTHER_OPERATORS = b"""b b* B B* BDC BI BMC BT BX c cm d d0 d1 DP EMC ET EX f F f* g G h i j J k K
+    l m M MP n q Q re rg RG ri s S sc SC T* Tc Td TD Tj TJ TL Tm Tr Ts Tw Tz v w W W* y ' " """
 _OPERATORS = set(map(operator_code, [*_RESOURCES, *_OTHER_OPERATORS.split()]))
 # Entries that do not affect what the page shows. A form's resources are found from its content.
 _IGNORED = ("Parent", "Metadata", "PieceInfo", "OC", "OPI", "Resources", "CIDSet", "Length")
 
 
-def page_faults(pdf: PdfFile, index: int) -> list[str]:
+def page_damage(pdf: PdfFile, index: int) -> list[str]:
     """A missing resource is only warned of, because every reader shows the page without it."""
     with pdf.objects() as objects:
         checker = _PageChecker(pdf, index, objects)
@@ -55,7 +55,7 @@ class _PageChecker:
 
     def page(self, page: Dictionary) -> None:
         is_boxed = all(page.reals(key, 4) for key in ("MediaBox", "CropBox") if page.items(key))
-        if JUNK in page.entries or not all(map(str.isascii, page.entries)) or not is_boxed:
+        if INVALID_KEY in page.entries or not all(map(str.isascii, page.entries)) or not is_boxed:
             raise MalformedError("its dictionary is garbled")
         contents = page.entries.get("Contents")
         streams = page.items("Contents")
@@ -70,7 +70,7 @@ class _PageChecker:
         while self._waiting:
             self._value(*self._waiting.pop(), page)
         if not self.missing:  # else the next page that uses these objects must be warned of too
-            self._pdf.sound_objects |= self._seen
+            self._pdf.checked_objects |= self._seen
 
     def _content(self, content: bytes, resources: Dictionary) -> None:
         codes: set[int] = set()
@@ -94,7 +94,7 @@ class _PageChecker:
     def _value(self, value: Any, resources: Dictionary, page: Dictionary) -> None:
         if isinstance(value, Reference):
             number = value.number
-            if number in self._seen or number in self._pdf.sound_objects:
+            if number in self._seen or number in self._pdf.checked_objects:
                 return
             self._seen.add(number)
             if (value := page.resolve(value)) is None:
@@ -108,7 +108,7 @@ class _PageChecker:
             else:
                 decoded(value)
             value = head
-        if isinstance(value, Keyword) or JUNK in dictionary(value).entries:
+        if isinstance(value, Keyword) or INVALID_KEY in dictionary(value).entries:
             raise MalformedError("an object that it uses is garbled")
         if isinstance(value, Dictionary):
             value = [each for key, each in value.entries.items() if key not in _IGNORED]
