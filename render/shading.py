@@ -14,7 +14,7 @@ from .halftones.text import colored, strokes
 from .halftones.text.region_sizes import RegionSizes, region_sizes
 from .halftones.text.regions import FrameRegions, find_regions, regions_reach
 from .halftones.text.screentones import Screentones, find_screentones, mask_in_view
-from .halftones.text.strokes import Scan
+from .halftones.text.strokes import SourcePixels
 from .halftones.text.text import crisp_text
 from .halftones.tone import apply_gamma, darken_strokes, to_color, to_gray
 from .night import Photographs, at_night, find_photographs
@@ -38,7 +38,7 @@ class _ShadingPlan:
 
     options: RenderOptions
     darken: float  # 0 for a drawing, whose painter darkens its own strokes
-    scan: Scan
+    scan: SourcePixels
     crisp: bool  # text is put on the levels, or in the inks, before the halftone
     sizes: RegionSizes | None  # None where nothing depends on regions
     photographs: Photographs | None  # at night
@@ -109,7 +109,7 @@ def shade_composed(frame: Bytes, page: Page, size: Size, options: RenderOptions)
     view = View((frame.shape[1], len(frame)), whole_of(frame))
     two_tone = survey_paper(page).two_tone
     sizes = _region_sizes(page, size, two_tone, options)
-    scan = Scan(source_ratio(source_level(page, size, options, None), size), two_tone)
+    scan = SourcePixels(source_ratio(source_level(page, size, options, None), size), two_tone)
     photographs = find_photographs(frame, sizes) if options.night else None
     crisp = options.dither == "auto" and (options.levels < 256 or bool(options.palette))
     plan = _ShadingPlan(options, options.darken, scan, crisp, sizes, photographs)
@@ -138,7 +138,7 @@ def _plan(page: Page, size: Size, options: RenderOptions, level: int | None) -> 
     return _ShadingPlan(
         options,
         options.darken if isinstance(page, RasterPage) else 0,
-        Scan(ratio, paper.two_tone),
+        SourcePixels(ratio, paper.two_tone),
         crisp,
         _region_sizes(page, size, paper.two_tone, options) if needs_regions else None,
         _photographs(page) if options.night else None,

@@ -12,7 +12,7 @@ from dotleaf.formats.drawing.tracing.window_filter import box_mean
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 
 from ..halftones.tone import to_gray
-from ..options import RenderOptions
+from ..options import CropSize, RenderOptions
 from ..page_cache import page_cache
 from ..scaling.pages import scale_page, source_level
 from ..view import View
@@ -38,16 +38,7 @@ _NEARLY_USUAL = 1.12  # content up to this much larger than the usual shares its
 _BLACK_EDGE = 64  # greys
 
 
-class CropSize(NamedTuple):
-    """Where the content usually lies on a book's pages, in page heights."""
-
-    x: float
-    y: float
-    width: float
-    height: float
-
-
-def crop_box(page: Page, crop: "bool | CropSize") -> Box:
+def crop_box(page: Page, crop: bool | CropSize) -> Box:
     """What `crop` shows of the page: its content without a page number, or more to fill a size."""
     whole = Box(0, 0, page.width, page.height)
     if not crop:
@@ -67,7 +58,7 @@ def content_box(page: Page) -> Box:
     return _content(page).everything or Box(0, 0, page.width, page.height)
 
 
-def uniform_crop(pages: Sequence[Page], split: bool = False) -> "bool | CropSize":
+def uniform_crop(pages: Sequence[Page], split: bool = False) -> bool | CropSize:
     """A value for `crop` that gives the pages one scale, from a sample of them.
 
     The few pages with much more on them, such as a cover, do not count, and are shown smaller.
@@ -92,7 +83,7 @@ def uniform_crop(pages: Sequence[Page], split: bool = False) -> "bool | CropSize
 
 
 @page_cache
-def has_black_edge(page: Page, crop: "bool | CropSize" = False) -> bool:
+def has_black_edge(page: Page, crop: bool | CropSize = False) -> bool:
     """Whether what is shown of the page is black along most of its edge."""
     gray, box = small_copy(page, 96), crop_box(page, crop)
     x, y = gray.shape[1] / page.width, len(gray) / page.height
@@ -219,7 +210,7 @@ def _inside_bed(gray: Bytes) -> Box:
     top, bottom = _bed_depth(dark), height - _bed_depth(dark[::-1])
     left, right = _bed_depth(dark.T), width - _bed_depth(dark.T[::-1])
     sheet = Box(left, top, right - left, bottom - top)
-    if min(sheet.width / width, sheet.height / height) < _SMALLEST_SHEET:
+    if not _SMALLEST_SHEET <= min(sheet.width / width, sheet.height / height) < 1:
         return Box(0, 0, width, height)
     # A picture may have dark edges too, but they are not plain, or have no paper within them.
     dark[top:bottom, left:right] = False

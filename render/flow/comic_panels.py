@@ -207,7 +207,7 @@ class _Part:
     def cut_at_gaps(self, sideways: bool) -> "list[_Part]":
         """At every empty row, or `sideways` every empty column."""
         x, y = self.box[:2]
-        stretches = _stretches(self.filled.any(axis=0 if sideways else 1))
+        stretches = _stretches(np.asarray(self.filled.any(axis=0 if sideways else 1)))
         if len(stretches) == 1:
             return [self]
         if sideways:
@@ -362,7 +362,8 @@ class _Division:
         bottom = np.maximum.reduceat(ys, firsts) + 1
         fill = regions.areas[labels] / ((right - left) * (bottom - top))
         small = np.maximum(right - left, bottom - top) <= _LARGEST_BALLOON
-        return np.stack([left, top, right, bottom], axis=1)[small & (fill > 0.4) & (fill < 0.86)]
+        oval = small & (fill > 0.4) & (fill < 0.86)  # an ellipse fills 0.79, less its lettering
+        return np.asarray(np.stack([left, top, right, bottom], axis=1)[oval])
 
 
 def _regions_of(flags: Flags) -> Regions:

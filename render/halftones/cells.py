@@ -6,19 +6,18 @@ from dotleaf.formats.pages.raster import Bytes
 
 from ..native import bind
 from ..options import RenderOptions
-from .levels import level_table
-from .thresholds import bayer_order
+from .thresholds import bayer_order, level_table
 
 # In the order of the enum in cells.c.
 USUAL_CELL = {"pattern": 4, "independent": 1, "conditional": 2, "conditional-carry": 2}
 _cells = bind("halftone_cells", "pii iii i q pp")
 
 
-def dither_cells(gray: Bytes, column: int, row: int, cell: int, look: RenderOptions) -> Bytes:
+def dither_cells(gray: Bytes, column: int, row: int, cell: int, options: RenderOptions) -> Bytes:
     """In place. `gray` begins with the page's cell at `column` and `row`."""
-    method = list(USUAL_CELL).index(look.dither)
-    tables = bayer_order(cell), level_table(look.levels)
-    _cells(gray, gray.shape[1], len(gray), column, row, cell, method, int(look.seed), *tables)
+    method = list(USUAL_CELL).index(options.dither)
+    tables = bayer_order(cell), level_table(options.levels)
+    _cells(gray, gray.shape[1], len(gray), column, row, cell, method, int(options.seed), *tables)
     return gray
 
 

@@ -7,15 +7,14 @@ import numpy as np
 from dotleaf.formats.pages.raster import Bytes
 
 from ..native import bind
-from .levels import level_table
-from .thresholds import blue_noise
+from .thresholds import blue_noise, level_table
 
 TILE = 128  # as in diffusion.c, and the side of the blue-noise mask
 _diffuse = bind("halftone_diffuse", "pii p i pp")
 
-# Each density of dots lies most evenly under its own shares of the error, which a search for the
-# least blurred error found. Columns: the distance from the nearer level, of 255; the 64ths that go
-# ahead, below and behind, and straight below; and those heeded of what the next pixel is owed.
+# The weights depend on the grey, and were found by a search for the least error after blurring.
+# Columns: the distance from the nearer level, of 255; the 64ths of the error that go ahead, below
+# and behind, and straight below; and the 64ths of the next pixel's error that count already.
 _SHARES = np.array(
     [
         (0, 37, 20, 17, 45),
@@ -48,5 +47,5 @@ def _grey_entries(levels: int) -> Bytes:
     # Sparse dots would line up in worms, so near a level the mask nudges them apart.
     nudge = (rise / 127.5 - 1) ** 4 / 4
     tones = rise, threshold + nudge * rise, threshold - nudge * (255 - rise)
-    passes_error = np.arange(256) % 255 > 0  # black and white end it, which keeps it off paper
+    passes_error = np.arange(256) % 255 > 0  # not black and white, so paper gets no dots
     return np.stack([*tones, passes_error, *shares, heed + 64], axis=1).round().astype(np.uint8)

@@ -12,46 +12,46 @@ from .inks import diffuse_inks, is_in_inks, round_to_inks, threshold_inks
 from .thresholds import bayer, blue_noise, round_to_levels, threshold
 
 
-def halftone_support(window: Box, look: RenderOptions) -> Box:
+def halftone_support(window: Box, options: RenderOptions) -> Box:
     """The box of the scaled page on which the dots in `window` depend; it may overhang the page."""
-    if look.levels == 256 and not look.palette:
+    if options.levels == 256 and not options.palette:
         return window
-    cell = _cell(look)
-    unit = cell * TILE if look.dither in ("auto", "diffusion") else cell
+    cell = _cell(options)
+    unit = cell * TILE if options.dither in ("auto", "diffusion") else cell
     x, y = window.x // unit * unit, window.y // unit * unit
     return Box(x, y, -(-window.right // unit) * unit - x, -(-window.bottom // cell) * cell - y)
 
 
-def halftone(frame: Bytes, box: Box, look: RenderOptions) -> Bytes:
+def halftone(frame: Bytes, box: Box, options: RenderOptions) -> Bytes:
     """`frame`, which shows a `halftone_support` box, in levels or inks. It may be overwritten."""
-    if look.levels == 256 and not look.palette:
+    if options.levels == 256 and not options.palette:
         return frame
-    frame, cell = np.ascontiguousarray(frame), _cell(look)
-    if look.dither in USUAL_CELL:
-        return dither_cells(frame, box.x // cell, box.y // cell, cell, look)
+    frame, cell = np.ascontiguousarray(frame), _cell(options)
+    if options.dither in USUAL_CELL:
+        return dither_cells(frame, box.x // cell, box.y // cell, cell, options)
     if cell == 1:
-        return _dots(frame, box.x, box.y, look)
-    dots = _dots(cell_means(frame, cell), box.x // cell, box.y // cell, look)
+        return _dots(frame, box.x, box.y, options)
+    dots = _dots(cell_means(frame, cell), box.x // cell, box.y // cell, options)
     dots = dots.repeat(cell, axis=0).repeat(cell, axis=1)[: box.height, : box.width]
-    if look.dither != "auto":
+    if options.dither != "auto":
         return dots
     # Text is on the levels, or in the inks, already, and keeps its fine pixels.
-    if look.inks:
-        return np.where(is_in_inks(frame, ink_tables(look.inks))[..., None], frame, dots)
-    return np.where(round_to_levels(frame.copy(), look.levels) == frame, frame, dots)
+    if options.inks:
+        return np.where(is_in_inks(frame, ink_tables(options.inks))[..., None], frame, dots)
+    return np.where(round_to_levels(frame.copy(), options.levels) == frame, frame, dots)
 
 
-def _cell(look: RenderOptions) -> int:
-    return int(look.cell or USUAL_CELL.get(look.dither, 1))
+def _cell(options: RenderOptions) -> int:
+    return int(options.cell or USUAL_CELL.get(options.dither, 1))
 
 
-def _dots(frame: Bytes, x: int, y: int, look: RenderOptions) -> Bytes:
-    inks = ink_tables(look.inks) if look.inks else None
-    if look.dither == "none":
-        return round_to_inks(frame, inks) if inks else round_to_levels(frame, look.levels)
-    if look.dither in ("auto", "diffusion"):
-        return diffuse_inks(frame, inks) if inks else diffuse(frame, look.levels)
-    mask = bayer(16) if look.dither == "ordered" else blue_noise()
+def _dots(frame: Bytes, x: int, y: int, options: RenderOptions) -> Bytes:
+    inks = ink_tables(options.inks) if options.inks else None
+    if options.dither == "none":
+        return round_to_inks(frame, inks) if inks else round_to_levels(frame, options.levels)
+    if options.dither in ("auto", "diffusion"):
+        return diffuse_inks(frame, inks) if inks else diffuse(frame, options.levels)
+    mask = bayer(16) if options.dither == "ordered" else blue_noise()
     if inks:
         return threshold_inks(frame, x, y, mask, inks)
-    return threshold(frame, x, y, mask, look.levels)
+    return threshold(frame, x, y, mask, options.levels)

@@ -1,6 +1,6 @@
 """The inks of colour e-paper: the named palettes, and those given as a list of colours.
 
-`RenderOptions` checks its palette here, so this module does without NumPy until a frame is at hand.
+`RenderOptions` checks its palette here, so this module imports NumPy only when it gets a frame.
 """
 
 from __future__ import annotations

@@ -8,7 +8,6 @@ import numpy as np
 from dotleaf.formats.pages.raster import Bytes
 
 from ..native import bind
-from .levels import level_table
 
 _threshold = bind("halftone_threshold", "pii pi ii p")
 _round = bind("halftone_round", "pz i")
@@ -45,3 +44,13 @@ def bayer(side: int) -> Bytes:
 def blue_noise() -> Bytes:
     """The mask that make_blue_noise.py makes."""
     return np.fromfile(Path(__file__).with_name("blue_noise.bin"), np.uint8).reshape(128, 128)
+
+
+@cache
+def level_table(levels: int) -> Bytes:
+    """Three rows: the level at or below each grey, the next level, and how far (of 255) to that."""
+    values = np.round(np.arange(levels) * 255 / (levels - 1))
+    position = np.interp(np.arange(256), values, np.arange(levels))
+    below = position.astype(np.intp)
+    above = np.minimum(below + 1, levels - 1)
+    return np.array([values[below], values[above], np.round(255 * (position - below))], np.uint8)

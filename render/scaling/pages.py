@@ -21,11 +21,11 @@ _PAINTED_SIDE = 1024  # and about this as painted,
 _MOST_OVERSAMPLING = 12  # unless it is a mere icon
 
 
-def source_level(page: Page, size: Size, look: RenderOptions, level: int | None) -> Level | None:
+def source_level(page: Page, size: Size, options: RenderOptions, level: int | None) -> Level | None:
     """The pixels to scale, or None where the page is painted afresh at each size."""
     if not isinstance(page, RasterPage):
         return None
-    if level is None and look.method == "auto":
+    if level is None and options.method == "auto":
         return None if page.painter else page.levels[resting_level(page, size)]
     return page.levels[level or 0]
 
@@ -36,16 +36,16 @@ def source_ratio(source: Level | None, size: Size) -> float:
     return math.sqrt(size[0] / source.width * size[1] / source.height) if source else 0.5
 
 
-def scale_page(page: Page, source: Level | None, view: View, look: RenderOptions) -> Bytes:
+def scale_page(page: Page, source: Level | None, view: View, options: RenderOptions) -> Bytes:
     """The view's window as a new array. `source` is from `source_level`."""
     if not isinstance(page, RasterPage):
         from ..drawing.painting import paint_drawing
 
-        return paint_drawing(page, view, look)
+        return paint_drawing(page, view, options)
     if source is None:
         return _painted(page, view)
-    if look.method != "auto":
-        return scale_level(source, view, look.method)
+    if options.method != "auto":
+        return scale_level(source, view, options.method)
     if min(view.size[0] / source.width, view.size[1] / source.height) >= SMOOTH_ZOOM:
         return enlarge_smoothly(source, view)
     return scale_level(source, view, "area")

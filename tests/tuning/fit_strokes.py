@@ -15,7 +15,7 @@ import numpy as np
 
 from dotleaf.formats import RasterPage
 from dotleaf.render import render
-from dotleaf.render.halftones.text.strokes import FINE, Scan, crisp_strokes
+from dotleaf.render.halftones.text.strokes import FINE, SourcePixels, crisp_strokes
 from tests.render.legibility import misread
 from tests.render.specimens import typeset
 
@@ -35,7 +35,9 @@ def judge(start):
     frames = {width / page.width: render(page, scale=width / page.width) for width in WIDTHS}
 
     def errors(weights):
-        crisp = (crisp_strokes(f.copy(), 2, Scan(r, True), weights) for r, f in frames.items())
+        crisp = (
+            crisp_strokes(f.copy(), 2, SourcePixels(r, True), weights) for r, f in frames.items()
+        )
         return 100 * np.mean([misread(each, size, lines) for each in crisp]) / sum(map(len, lines))
 
     return errors

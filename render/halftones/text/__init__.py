@@ -1,5 +1,5 @@
-"""The `auto` look: text is told from pictures, and each is treated as suits it.
+"""`--dither auto`: text is separated from pictures, and put on the levels before the halftone.
 
-Every step looks only a bounded way round each pixel. Given that much context, a window has
+Every step reads only a bounded area round each pixel. Given that much context, a window has
 exactly the pixels of the whole frame.
 """

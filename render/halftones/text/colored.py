@@ -11,7 +11,7 @@ from ..inks import flat_inks
 from ..palettes import Palette
 from ..tone import to_gray
 from .regions import FrameRegions
-from .strokes import Scan, crisp_strokes
+from .strokes import SourcePixels, crisp_strokes
 from .text import text_on_backgrounds
 from .tinted_text import LEAST_DEPTH
 
@@ -28,7 +28,7 @@ _fill = bind("colored_flats", "pii ppp pp p")
 
 
 def ink_text(
-    frame: Bytes, origin: Box, regions: FrameRegions, palette: Palette, scan: Scan
+    frame: Bytes, origin: Box, regions: FrameRegions, palette: Palette, scan: SourcePixels
 ) -> Bytes:
     """A new frame from one in colour that shows `origin`."""
     tables, frame = ink_tables(palette), np.ascontiguousarray(frame)
@@ -79,7 +79,7 @@ def _draw(
     hues = tables.light_text if light_text else tables.dark_text
     if own not in (NO_INK, plain) and abs(luma[own] - luma[text]) >= 2 * LEAST_DEPTH:
         plain = own
-    # Few inks show well on a coloured one, and compression bleeds a strong background into its text.
+    # Few inks show well on a coloured one, and compression tints text with a strong background.
     if plain not in (tables.lightest, tables.darkest) or max(background) - min(background) > _PALE:
         hues = np.full_like(hues, text)
     size, color = (frame.shape[1], len(frame)), np.array(background, np.uint8)
@@ -87,7 +87,7 @@ def _draw(
 
 
 def _fill_flats(frame: Bytes, gray: Bytes, open: Mask, tables: InkTables, out: Bytes) -> None:
-    """Gives one ink to each flat area, among the pixels still `open`, that is a shade of one."""
+    """Gives one ink to each flat area that is a shade of it. `open` has the pixels with no ink."""
     even = Mask.between(gray, 0, 255, step=0) & open
     flat = even.opened(FLAT) | even & ~open.opened(_NARROW)
     if not flat:

@@ -1,7 +1,7 @@
 """Tells pictures from text in a scaled page.
 
-Text is thin: wherever it lies, a little bare paper (or solid black, or one even tint) is never far
-off. A picture, a tint or a printed screen is an area with none.
+Text has thin strokes, so there is always some bare paper (or solid black, or one even tint) close
+to it. A picture, a tint or a printed screen is an area with none.
 """
 
 from dataclasses import dataclass
@@ -20,8 +20,8 @@ from .tinted_text import TextBackground, find_backgrounds
 WHITE, BLACK = 250, 5  # greys, and those beyond them
 NEARLY_WHITE = 238  # still paper in a grey scan, where the ringing of compression lies round text
 SMOOTH = 8  # greys: the largest step between neighbours in a tint
-DARKEST_TINT = 97  # darker than this, a narrow area is a stroke of grey ink
-LIGHT_TINT = 168  # from here up, so is not even a thin band
+DARKEST_TINT = 97  # a narrow area that is darker than this is a stroke of grey ink
+LIGHT_TINT = 168  # from here up, even a thin band is a tint
 DOTTED = 24  # greys: a screen in a grey page has steps larger than this all over it
 SCREEN_RIPPLE = 32  # greys left by a slight blur; close print in a bilevel page keeps more
 GRAY_SCREEN_RIPPLE = 12  # less for a grey page, whose print may be coarse or faint
@@ -85,7 +85,7 @@ def find_regions(
 
 
 def _covered(gray: Bytes, inked: Mask, search: SearchSizes) -> tuple[Mask, Mask]:
-    """Of the areas with no gap of paper: those with none of black, and what is thin among black."""
+    """Two kinds of area without gaps of paper: those without black too, and strokes on black."""
     covered = inked.opened(search.area)
     if not covered:
         return covered, covered

@@ -4,6 +4,7 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     CELL = 16,    /* pixels */
@@ -54,19 +55,20 @@ static int is_mixed(const uint64_t *rows, int side) {
     return 4 * plain <= side * side / (CELL * CELL);
 }
 
-/* The pixels of the rarer colour, or 0 if one quarter of the window has twice those of another. */
-static int even_minority(const uint64_t *rows, int side) {
-    int half = side / 2, quarters[4] = {0}, least = side * side, most = 0, total = 0;
-    for (int row = 0; row < side; row++) {
-        quarters[2 * (row >= half)] += count_bits(rows[row] & low_bits(half));
-        quarters[2 * (row >= half) + 1] += count_bits(rows[row] >> half);
+/* Of a large window: the pixels of the rarer colour, or 0 if one quarter has twice another's. */
+static int even_minority(const uint64_t *rows) {
+    int side = 64, half = side / 2, quarters[4] = {0}, least = side * side, most = 0, total = 0;
+    for (int row = 0; row < side; row += 2) { /* half of each of two rows makes a word */
+        uint64_t upper = rows[row], lower = rows[row + 1];
+        quarters[2 * (row >= half)] += count_bits(upper << half | (lower & low_bits(half)));
+        quarters[2 * (row >= half) + 1] += count_bits(upper >> half | (lower & ~low_bits(half)));
     }
     int mostly_ink = quarters[0] + quarters[1] + quarters[2] + quarters[3] > side * half;
     for (int quarter = 0; quarter < 4; quarter++) {
         int count = mostly_ink ? half * half - quarters[quarter] : quarters[quarter];
         least = count < least ? count : least, most = count > most ? count : most, total += count;
     }
-    return side < 64 || most <= 2 * least ? total : 0;
+    return most <= 2 * least ? total : 0;
 }
 
 /* How much the window differs from itself under a shift, in percent of what unrelated pixels of the
@@ -95,11 +97,20 @@ static int are_apart(Shift a, Shift b) { return cross(a, b) > abs(a.x * b.x + a.
 static Shift best_shift(const uint64_t *rows, int minority, Shift other, int *shortest) {
     enum { GOOD = 42 };
     Shift best = {0, 0};
-    int lowest = GOOD;
+    int lowest = GOOD, fullest = 0, most = 0;
+    /* Nearly every shift of a window of text is ruled out by one row, which is much quicker. */
+    for (int row = 0; row < 64 - LONGEST; row++) {
+        int count = count_bits(rows[row]);
+        count = count > 32 ? 64 - count : count;
+        if (count > most) most = count, fullest = row;
+    }
     *shortest = 2 * LONGEST;
     for (int y = 0; y <= LONGEST; y++)
         for (int x = y ? -LONGEST : 1; x <= LONGEST; x++) {
             Shift shift = {x, y};
+            uint64_t upper = rows[fullest], lower = rows[fullest + y];
+            uint64_t changed = x < 0 ? upper >> -x ^ lower : upper ^ lower >> x;
+            if (count_bits(changed & low_bits(64 - abs(x))) * 128 > most * (64 - abs(x))) continue;
             if (squared(shift) < 9 || (squared(other) && !are_apart(shift, other))) continue;
             int found = mismatch(rows, 64, minority, shift, GOOD);
             if (found < GOOD && abs(x) + y < *shortest) *shortest = abs(x) + y;
@@ -126,37 +137,82 @@ static int has_lattice(const uint64_t *rows, int side, int minority, const Latti
     return 0;
 }
 
+/* If a large window has a lattice other than the `count` known ones, stores it after them, and
+   returns the widest gap between its dots. Otherwise returns 0. */
+static int find_lattice(const uint64_t *rows, Lattice *lattices, int count) {
+    int minority, one, other, blank_rows = 0;
+    uint64_t columns = 0;
+    for (int row = 0; row < 64; row++) columns |= rows[row], blank_rows += !rows[row];
+    /* A lattice of dots leaves as many columns blank as rows, and lines of text do not. */
+    if (!columns || 4 * blank_rows > 5 * count_bits(~columns) + 24) return 0;
+    if (!is_mixed(rows, 64) || !(minority = even_minority(rows))) return 0;
+    if (has_lattice(rows, 64, minority, lattices, count, 35)) return 0;
+    Shift first = best_shift(rows, minority, (Shift){0, 0}, &one);
+    if (!squared(first) || !is_fine_grained(rows, 64, minority)) return 0;
+    Shift second = best_shift(rows, minority, first, &other);
+    if (!squared(second)) return 0;
+    lattices[count] = (Lattice){first, second};
+    return one > other ? one : other;
+}
+
+/* Whether a packed page, with the leftmost pixel in the high bit, has any lattice. Each window is
+   read mirrored, which is quicker and does not matter here. */
+int32_t screentones_any(const uint8_t *bits, ptrdiff_t stride, int32_t width, int32_t height) {
+    uint64_t rows[64];
+    Lattice found;
+    for (ptrdiff_t y = 0; y + 64 <= height; y += 64)
+        for (ptrdiff_t x = y % 128; x + 64 <= width; x += 128) {
+            for (int row = 0; row < 64; row++) {
+                memcpy(rows + row, bits + (y + row) * stride + x / 8, 8);
+                rows[row] = __builtin_bswap64(rows[row]);
+            }
+            if (find_lattice(rows, &found, 0)) return 1;
+        }
+    return 0;
+}
+
+/* Makes a Mask of packed rows that have the leftmost pixel in the high bit. `words` starts as 0. */
+void screentones_mask(const uint8_t *bits, ptrdiff_t stride, int32_t bytes, int32_t height,
+                      uint64_t *words, ptrdiff_t word_stride) {
+    for (ptrdiff_t y = 0; y < height; y++)
+        memcpy(words + y * word_stride, bits + y * stride, (size_t)bytes);
+    for (uint64_t *at = words; at < words + height * word_stride; at++) {
+        uint64_t word = (*at >> 1 & 0x5555555555555555) | (*at & 0x5555555555555555) << 1;
+        word = (word >> 2 & 0x3333333333333333) | (word & 0x3333333333333333) << 2;
+        *at = (word >> 4 & 0x0f0f0f0f0f0f0f0f) | (word & 0x0f0f0f0f0f0f0f0f) << 4;
+    }
+}
+
 /* Sets `cells`, which has a byte for each whole cell and starts as zeros, where there is a
    screentone. Returns the widest gap between dots, or 0 if there is none.
 
-   Lattices are searched for in large windows. Small windows are then tested against those found. */
+   Lattices are searched for in every other large window. Small windows are then tested against
+   those found. */
 int32_t screentones_find(const uint64_t *words, ptrdiff_t stride, int32_t width, int32_t height,
                          uint8_t *cells) {
     Ink ink = {words, stride, width, height};
     Lattice lattices[MOST_LATTICES];
     uint64_t rows[64];
-    int count = 0, gap = 0, minority, one, other;
+    int count = 0, gap = 0, minority;
     for (int32_t y = 0; y + 64 <= height; y += 64)
-        for (int32_t x = 0; x + 64 <= width && count < MOST_LATTICES; x += 64) {
+        for (int32_t x = y % 128; x + 64 <= width && count < MOST_LATTICES; x += 128) {
             read_window(ink, x, y, 64, rows);
-            if (!is_mixed(rows, 64) || !(minority = even_minority(rows, 64))) continue;
-            if (has_lattice(rows, 64, minority, lattices, count, 35)) continue;
-            Shift first = best_shift(rows, minority, (Shift){0, 0}, &one);
-            if (!squared(first) || !is_fine_grained(rows, 64, minority)) continue;
-            Shift second = best_shift(rows, minority, first, &other);
-            if (!squared(second)) continue;
-            lattices[count++] = (Lattice){first, second};
-            gap = one > gap ? one : gap, gap = other > gap ? other : gap;
+            int widest = find_lattice(rows, lattices, count);
+            count += widest > 0;
+            gap = widest > gap ? widest : gap;
         }
     ptrdiff_t columns = width / CELL;
     for (int32_t y = 0; count && y + 2 * CELL <= height; y += CELL)
         for (int32_t x = 0; x + 2 * CELL <= width; x += CELL) {
+            uint8_t *cell = cells + y / CELL * columns + x / CELL;
+            if (cell[0] || cell[1]) continue; /* the area will grow over what is skipped */
             read_window(ink, x, y, 2 * CELL, rows);
             if (!is_mixed(rows, 2 * CELL)) continue;
-            minority = even_minority(rows, 2 * CELL);
+            minority = 0; /* the count of the other colour serves as well */
+            for (int row = 0; row < 2 * CELL; row += 2)
+                minority += count_bits(rows[row] | rows[row + 1] << 32);
             if (!has_lattice(rows, 2 * CELL, minority, lattices, count, 50)) continue;
             if (!is_fine_grained(rows, 2 * CELL, minority)) continue;
-            uint8_t *cell = cells + y / CELL * columns + x / CELL;
             cell[0] = cell[1] = cell[columns] = cell[columns + 1] = 1;
         }
     return gap;

@@ -22,10 +22,9 @@ _CELL = 16  # pixels, as in screentones.c
 _BLOCK = 4  # pixels of the page to one of the result
 _INK = 150  # greys; a small dot in a scan never reaches black
 _GROWTH = 40  # pixels by which an area grows from the cells that repeat, among lines drawn on it
-_REVERSED_BITS = np.packbits(
-    np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1), axis=1, bitorder="little"
-).ravel()
 
+_any = bind("screentones_any", "pzii", "i")
+_mask_of_bits = bind("screentones_mask", "pzii pz")
 _find = bind("screentones_find", "pzii p", "i")
 
 
@@ -42,7 +41,10 @@ class Screentones:
 def find_screentones(page: Page) -> Screentones | None:
     if not isinstance(page, RasterPage) or page.width * page.height > LARGEST_PAGE:
         return None
-    ink = _ink_of(page.levels[0].whole())
+    raster = page.levels[0].whole()
+    if raster.kind == "bilevel" and not _any(raster.data, raster.data.strides[0], *raster.box[2:]):
+        return None  # most are pages of text, whose first frame must be quick
+    ink = _ink_of(raster)
     cells = np.zeros((page.height // _CELL, page.width // _CELL), np.uint8)
     widest = _find(ink.words, ink.words.shape[1], page.width, page.height, cells)
     if not cells.any():
@@ -69,9 +71,9 @@ def mask_in_view(mask: Mask, view: View) -> Flags:
 def _ink_of(raster: Raster) -> Mask:
     if raster.kind != "bilevel":
         return Mask.between(to_gray(raster.data), 0, _INK)
-    packed = np.zeros((raster.height, 8 * (raster.width // 64 + 1)), np.uint8)
-    packed[:, : raster.data.shape[1]] = _REVERSED_BITS.take(raster.data)
-    return Mask(packed.view("<u8"), raster.width)
+    bits, words = raster.data, np.zeros((raster.height, raster.width // 64 + 1), "<u8")
+    _mask_of_bits(bits, bits.strides[0], bits.shape[1], len(bits), words, words.shape[1])
+    return Mask(words, raster.width)
 
 
 def _in_blocks(mask: Mask) -> Flags:

@@ -1,7 +1,7 @@
 """Puts dark strokes on white paper onto a few levels, unbroken and with their gaps open.
 
-At two levels each pixel has its own threshold. With greys to spare, sharpening reads worse, for an
-edge's grey tells where the edge lies; what helps there is weight.
+At two levels each pixel has its own threshold. With more levels, strokes are made heavier and are
+not sharpened, because the grey of an edge pixel shows where the edge lies.
 """
 
 from functools import lru_cache
@@ -32,14 +32,16 @@ FAINTEST_BILEVEL = 14  # a bilevel page has neither, and this is the mere corner
 _crisp = bind("auto_strokes", "pii p", "i")
 
 
-class Scan(NamedTuple):
+class SourcePixels(NamedTuple):
     """The pixels that a frame was made from."""
 
     ratio: float  # frame pixels to one of them
     two_tone: bool
 
 
-def crisp_strokes(gray: Bytes, levels: int, scan: Scan, fine: tuple[float, ...] = FINE) -> Bytes:
+def crisp_strokes(
+    gray: Bytes, levels: int, scan: SourcePixels, fine: tuple[float, ...] = FINE
+) -> Bytes:
     """`gray` may be overwritten."""
     gray = np.ascontiguousarray(gray)
     if not _crisp(gray, gray.shape[1], len(gray), _settings(levels, scan, fine)):
@@ -48,11 +50,11 @@ def crisp_strokes(gray: Bytes, levels: int, scan: Scan, fine: tuple[float, ...] 
 
 
 @lru_cache(maxsize=64)
-def _settings(levels: int, scan: Scan, fine: tuple[float, ...]) -> bytes:
+def _settings(levels: int, scan: SourcePixels, fine: tuple[float, ...]) -> bytes:
     """As strokes.c reads them, with the weights in 64ths."""
     coarseness = min(max((scan.ratio - _FINE_RATIO) / (_COARSE_RATIO - _FINE_RATIO), 0), 1)
     weights = 64 * ((1 - coarseness) * np.array(fine) + coarseness * np.array(_COARSE))
-    weights[0] = 255 * weights[0] + 32  # half a grey more, as the kernel asks if it is reached
+    weights[0] = 255 * weights[0] + 32  # half a grey more: the kernel tests with >=
     # A line one page pixel wide that straddles two rows leaves 127 × ratio in each, and must count.
     hairline = max(2, round(100 * scan.ratio))
     faintest = min(FAINTEST_BILEVEL, hairline) if scan.two_tone else FAINTEST_SCANNED

@@ -11,7 +11,7 @@ from ...cleanup.morphology import Flags, cut, relative, whole_of
 from ..thresholds import round_to_levels
 from ..tone import apply_gamma
 from .regions import FrameRegions
-from .strokes import REACH, Scan, crisp_strokes
+from .strokes import REACH, SourcePixels, crisp_strokes
 from .tinted_text import TextBackground
 
 # Greys. A tint is white from this far towards its text, which clears its rounding or its grain.
@@ -28,13 +28,18 @@ class TextOnBackground(NamedTuple):
 
 
 def crisp_text(
-    gray: Bytes, origin: Box, regions: FrameRegions, levels: int, scan: Scan, gamma: float = 1
+    gray: Bytes,
+    origin: Box,
+    regions: FrameRegions,
+    levels: int,
+    scan: SourcePixels,
+    gamma: float = 1,
 ) -> Bytes:
     """`gray` shows `origin` and may be overwritten. It has had `gamma`, but `regions` have not."""
     backgrounds = list(text_on_backgrounds(gray, origin, regions, gamma))
     if pictures := regions.pictures.over(origin):
         frame = gray.copy()
-        np.copyto(cut(frame, pictures.box), 255, where=pictures.flags)  # which spares their work
+        np.copyto(cut(frame, pictures.box), 255, where=pictures.flags)  # white is skipped quickly
         frame = crisp_strokes(frame, levels, scan)
         np.copyto(cut(frame, pictures.box), cut(gray, pictures.box), where=pictures.flags)
     else:

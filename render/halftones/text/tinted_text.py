@@ -1,7 +1,7 @@
 """Finds text that lies on a tint, and the tint that it lies on.
 
-Cells fixed to the page each say whether they show strokes on one even tone. Round those that do,
-that tone is then treated as paper is: the text is whatever is thin and lies among it.
+The page is divided into cells, and each is tested for strokes on one even tone. Round those that
+pass, small marks on that tone are text, and get a plain background. Line art gets none.
 """
 
 from collections import defaultdict
@@ -16,7 +16,7 @@ from ...cleanup.components import ConnectedComponents, components_of
 from ...cleanup.morphology import Mask, Patch, cut, whole_of
 from ...native import bind
 
-CELL = 32, 16  # pixels, as in tinted_text.c: a few letters of the type that dithering would drown
+CELL = 32, 16  # pixels, as in tinted_text.c: a few letters of type too small to be dithered
 STROKE = 16  # pixels: a wider mark shows well enough in a halftone
 LEAST_DEPTH = 40  # greys from its background, of a stroke
 GRAIN = 12  # greys either way that noise and compression move a background
@@ -104,7 +104,7 @@ def _rounded(value: int, step: int) -> int:
 
 
 def _confirmed(kinds: Array, tones: Array) -> Array:
-    """A background that a program filled speaks for itself; a noisy one needs a neighbour like it."""
+    """A cell of one exact tone counts by itself. A noisy one needs a neighbour like it."""
     agree = (kinds[:, 1:] & kinds[:, :-1] & ~_EXACT > 0) & (abs(np.diff(tones)) <= _SAME_BACKGROUND)
     confirmed: Array = kinds > _EXACT
     confirmed[:, 1:] |= agree
