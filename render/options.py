@@ -14,6 +14,15 @@ ROTATIONS = (0, 90, 180, 270)
 LARGEST_CELL = 64
 
 
+class CropSize(NamedTuple):
+    """Where the content usually lies on a book's pages, in page heights."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+
+
 class Corrections(NamedTuple):
     """What is to be put right on a scan before anything else is done with it."""
 
@@ -38,7 +47,7 @@ class RenderOptions:
     darken: float = 0.0  # thickens strokes, 0 to 1
     whiten: bool = False  # makes grey paper white
     # Whether to cut off the margins. Under --uniform-crop, the box that a book's pages share.
-    crop: bool | tuple[float, ...] = False
+    crop: bool | CropSize = False
     deskew: bool = False  # levels the lines of a crooked scan
     auto_rotate: bool = False  # turns a scan upright, before `rotate`
     dewarp: bool = False  # flattens a curled or photographed page

@@ -69,9 +69,9 @@ def frame_box(
     upright = (size[1], size[0]) if look.rotate % 180 else size
     (across, down), shown = _uncropped(page, look, upright)
     if look.deskew:
-        from .cleanup.skew import levelling
+        from .cleanup.skew import deskewed_box, skew_of
 
-        edges = levelling(page).moved(edges)
+        edges = deskewed_box(page, skew_of(page), edges)
     left, top, right, bottom = edges
     x, y = math.floor(left * across / page.width), math.floor(top * down / page.height)
     width = math.ceil(right * across / page.width) - x

@@ -80,6 +80,12 @@ class ConnectedComponents:
         _maxima(self.runs, len(self.runs), values, values.strides[0], found)
         return found[self.labels]
 
+    def count(self, flags: Array) -> Array:
+        """For each, how many of its pixels are true in an image of the same size."""
+        left, right, y, label = self.runs.T
+        totals = np.pad(flags.cumsum(axis=1, dtype=np.int32), ((0, 0), (1, 0)))
+        return np.bincount(label, totals[y, right] - totals[y, left])[self.labels]
+
     def flags(self) -> Array:
         """An image of bools, true under these components."""
         chosen, out = np.zeros(len(self.runs), np.uint8), np.zeros(self.size[::-1], np.bool_)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,7 +14,7 @@ from dotleaf.formats.pages.layers import LayeredLevel
 from dotleaf.formats.pages.orientation import upright, upright_pair
 from dotleaf.formats.pages.original import Original
 from dotleaf.formats.pages.raster import Box, Raster
-from dotleaf.formats.pages.raster_page import Level, LossyLevel, WholeLevel, raster_page
+from dotleaf.formats.pages.raster_page import Level, LossyLevel, WholeLevel
 
 from ..options import Corrections, RenderOptions
 from ..page_cache import derived, page_cache
@@ -22,7 +23,7 @@ from .dewarp import Warp, find_warp
 from .letters import LEAST_LETTERS, Letters, find_letters, is_scan
 from .orientation import TURNED_BY, turned_box, upright_turn
 from .segmentation import segment
-from .skew import levelling, measure_skew, turned
+from .skew import deskew_matrix, deskewed_box, measure_skew, rotated
 
 # What each of TIFF's orientations becomes after one more quarter turn clockwise.
 _AFTER_QUARTER = {1: 6, 6: 3, 3: 8, 8: 1, 2: 7, 7: 4, 4: 5, 5: 2}
@@ -140,7 +141,7 @@ def _repaired_page(page: RasterPage, repairs: Repairs) -> RasterPage:
     made = RasterPage([WholeLevel(page.kind, *size, _cached(repairs, pixels))], page.dpi)
     if repairs.warp:
         return copy_metadata(made, page, repairs.warp.moved)
-    return copy_metadata(made, page, levelling(page, repairs.skew).moved)
+    return copy_metadata(made, page, partial(deskewed_box, page, repairs.skew))
 
 
 def _straightened(raster: Raster, repairs: Repairs, dpi: tuple[float, float]) -> Raster:
@@ -148,7 +149,7 @@ def _straightened(raster: Raster, repairs: Repairs, dpi: tuple[float, float]) ->
         return repairs.warp.apply(raster)
     if not repairs.skew:
         return raster
-    return turned(raster, levelling(raster_page(raster, dpi), repairs.skew), raster.box)
+    return rotated(raster, deskew_matrix(raster.box[2:], dpi, repairs.skew), raster.box)
 
 
 def _cached(key: object, make: Callable[[], Raster]) -> Callable[[], Raster]:

@@ -120,10 +120,10 @@ def _may_be_old_paper(samples: Bytes, paper: Paper) -> bool:
 
 def _measured(page: RasterPage) -> Paper | None:
     """From the whole picture, which takes longer. None unless it is a page of text."""
+    from .background import find_background, ink_gray
     from .letters import find_letters
     from .orientation import upright_turn
     from .planes import cell_means
-    from .segmentation import find_background, ink_gray
 
     levels = [level for level in page.levels if level.kind == page.kind and not level.derived]
     level = next((each for each in levels if each.width * each.height <= _READ_WHOLE), None)

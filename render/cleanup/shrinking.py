@@ -26,7 +26,7 @@ LONGEST_JPEG_SIDE = 65_500
 _ALL_PICTURES, _MOSTLY_PICTURES = 0.75, 0.5  # of the page
 _LEAST_LETTER = 12  # pixels of the mask; coarser letters lose their shapes at two levels
 _MOST_MASK_PIXELS = 40_000_000  # of one that is made finer than its page
-_SAME_HUE, _SAME_TONE = 22, 45  # greys; ink this near to the page's usual ink is given its colour
+_SAME_HUE, _SAME_TONE = 22, 32  # greys; ink this near to the page's usual ink is given its colour
 _NEUTRAL = 6  # greys between the channels of a layer that is stored as grey
 
 
@@ -36,7 +36,7 @@ def shrunk(raster: Raster, quality: int) -> Level | None:
         return None
     segmentation = segment(raster)
     background = segmentation.background
-    # Where letters are small, pictures keep every pixel, and a mask beside them would only add bytes.
+    # At a low resolution pictures keep every pixel, and a mask beside them would only add bytes.
     most = _ALL_PICTURES if background.letter_size >= _LEAST_LETTER else _MOSTLY_PICTURES
     if background.is_photograph or background.pictures.mean() > most:
         return as_jpeg(raster, quality)

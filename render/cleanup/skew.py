@@ -1,19 +1,29 @@
 """How far a scan's lines slope, and the page with them level.
 
-Ink is counted along each row in narrow strips. At the right slope the tops and feet of the letters
-in neighbouring strips fall together, and the changes from row to row add up most sharply.
+Ink is counted along each row in narrow strips. At the right slope the tops and bottoms of the
+letters in neighbouring strips line up, and the changes from row to row add up most sharply.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
 from dotleaf.formats import Page, RasterPage
+from dotleaf.formats.geometry import (
+    BBox,
+    Matrix,
+    applied,
+    compose,
+    inverse,
+    mapped_edges,
+    rotation,
+    translation,
+)
 from dotleaf.formats.pages.carrying import copy_metadata
-from dotleaf.formats.pages.raster import Box, Raster, row_shape
+from dotleaf.formats.pages.raster import Box, Raster, Size, row_shape
 from dotleaf.formats.pages.raster_page import Level
 
-from ..layout.affine import Affine
 from ..native import bind
 from ..page_cache import derived, page_cache
 from .components import Array, packed
@@ -27,7 +37,7 @@ _STRIP = 64  # pixels
 _SLABS = 3  # scored apart, as the lines of two columns need not be in step
 _LARGEST_CHANGE = 12  # pixels of a strip, so that a scanner's straight edge counts as one line
 _LEAST_GAIN = 1.08  # over the score of the page as it is; less may be chance
-_LEAST_PEAK = 1.5  # over the middling score; a photograph has no such peak
+_LEAST_PEAK = 1.5  # over the median score; a photograph has no such peak
 
 _strips = bind("skew_strips", "pz ii p")
 _scores = bind("skew_scores", "pii i pi pp")
@@ -58,18 +68,25 @@ def deskewed(page: Page) -> Page:
     return levelled(page, skew_of(page))
 
 
-def levelling(page: Page, skew: float | None = None) -> Affine:
-    """From the page to `deskewed(page)`."""
-    skew = skew_of(page) if skew is None else skew
-    return Affine.turning(-skew, (page.width / 2, page.height / 2), page.dpi[1] / page.dpi[0])
+def deskew_matrix(size: Size, dpi: tuple[float, float], skew: float) -> Matrix:
+    """From a page whose lines slope by `skew` to the same page with level lines."""
+    return rotation(-skew, (size[0] / 2, size[1] / 2), dpi[1] / dpi[0])
+
+
+def deskewed_box(page: Page, skew: float, box: BBox) -> BBox:
+    """A box of the same size, centred where this one's centre goes."""
+    x, y = (box[0] + box[2]) / 2, (box[1] + box[3]) / 2
+    to_x, to_y = applied(deskew_matrix((page.width, page.height), page.dpi, skew), x, y)
+    return mapped_edges(translation(to_x - x, to_y - y), box)
 
 
 def levelled(page: Page, skew: float) -> Page:
+    """The page turned so that lines which slope by `skew` are level."""
     if not (skew and isinstance(page, RasterPage)):
         return page
-    turn = levelling(page, skew)
+    turn = deskew_matrix((page.width, page.height), page.dpi, skew)
     made = RasterPage([_TurnedLevel(page.levels[0], turn)], page.dpi)
-    return derived(copy_metadata(made, page, turn.moved), page, skew)
+    return derived(copy_metadata(made, page, partial(deskewed_box, page, skew)), page, skew)
 
 
 def slope_of(ink: Raster) -> float:
@@ -81,11 +98,11 @@ def slope_of(ink: Raster) -> float:
     return slope if slope and abs(slope) >= LEAST_SKEW else 0.0
 
 
-def turned(source: Raster, turn: Affine, box: Box) -> Raster:
-    """`box` of the page after `turn`. Of packed pixels it starts on a whole byte."""
-    back = Affine(x0=0.5, y0=0.5).then(turn.inverse()).then(Affine(x0=-0.5, y0=-0.5))
+def rotated(source: Raster, turn: Matrix, box: Box) -> Raster:
+    """`box` of the page after a small rotation. A bilevel box must start on a whole byte."""
+    back = compose(translation(-0.5, -0.5), compose(_reversed(turn), translation(0.5, 0.5)))
     # Whole numbers from here on, so that a pixel is the same in whichever box it is asked for.
-    xx, xy, x0, yx, yy, y0 = (round(term * 2**32) for term in back)
+    xx, yx, xy, yy, x0, y0 = (round(term * 2**32) for term in back)
     x0 += xx * box.x + xy * box.y - (source.x << 32)
     y0 += yx * box.x + yy * box.y - (source.y << 32)
     terms = np.array([xx, xy, x0, yx, yy, y0], np.int64)
@@ -99,8 +116,14 @@ def turned(source: Raster, turn: Affine, box: Box) -> Raster:
     return Raster(source.kind, out, box.width, box.x, box.y)
 
 
+def _reversed(turn: Matrix) -> Matrix:
+    back = inverse(turn)
+    assert back  # a rotation has one
+    return back
+
+
 class _TurnedLevel(Level):
-    def __init__(self, source: Level, turn: Affine) -> None:
+    def __init__(self, source: Level, turn: Matrix) -> None:
         self.kind, self.width, self.height = source.kind, source.width, source.height
         self._source, self._turn = source, turn
 
@@ -109,12 +132,12 @@ class _TurnedLevel(Level):
             right = min(-(-box.right // 8) * 8, self.width)
             box = Box(box.x // 8 * 8, box.y, right - box.x // 8 * 8, box.height)
         left, top, right, bottom = map(
-            math.floor, self._turn.inverse().edges((box.x, box.y, box.right, box.bottom))
+            math.floor, mapped_edges(_reversed(self._turn), (box.x, box.y, box.right, box.bottom))
         )
         x, y = min(max(left - 1, 0), self.width - 1), min(max(top - 1, 0), self.height - 1)
         under = Box(x, y, max(right + 2 - x, 1), max(bottom + 2 - y, 1))
         source = self._source.read(under.within(Box(0, 0, self.width, self.height)))
-        return turned(source, self._turn, box)
+        return rotated(source, self._turn, box)
 
 
 def _slope_of_rows(ink: Raster) -> float | None:

@@ -243,7 +243,10 @@ def _lossy(level: Level, quality: int, format: Format) -> Level:
     if format.name in _LAYER_FORMATS and (layered := level.layered()):
         pictures = (_lossy(each, quality, format) for each in layered.layers[1:])
         return LayeredLevel(layered.mask, *pictures)
-    is_copied = level.original() if format.name in _LAYER_FORMATS else level.jpeg()
+    original = level.original()
+    is_copied = original if format.name in _LAYER_FORMATS else level.jpeg()
+    if format.name == "jpeg" and original and original.codec == "jpeg" and not original.box:
+        return level
     if is_copied or level.kind == "bilevel":
         return level
     if not 1 < max(level.width, level.height) <= LONGEST_JPEG_SIDE:

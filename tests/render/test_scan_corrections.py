@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from PIL import Image, ImageDraw
+from PIL import Image, ImageDraw, ImageOps
 
 from dotleaf.formats import (
     DocumentError,
@@ -195,6 +195,26 @@ def test_cleaning_keeps_pencil_stamps_and_photographs():
     red, green, _ = result[np.asarray(stamp) == 0].mean(axis=0)
     assert red > green + 60
     assert abs(result[620:950, 200:700] - picture * (255 / 240)).mean() < 8
+
+
+def test_light_lettering_on_a_dark_ground_is_no_border(tmp_path):
+    banded = typeset(lines=12)[0].copy()
+    ImageDraw.Draw(banded).rectangle((0, 1030, 900, 1100), 0)
+    ImageDraw.Draw(banded).text((60, 1050), "Harbour Office", 255, font(26))
+    pages = []
+    for ink, part in (banded, np.s_[1040:, :300]), (ImageOps.invert(typeset()[0]), np.s_[:]):
+        pages.append(page_of(scanned(ink, (240, 240, 240))))
+        result, expected = render(pages[-1], clean=True, gray=True), np.asarray(ink)
+        assert ((result > 128) == (expected > 128))[part].mean() > 0.97
+    save_document(pages, tmp_path / "in.leaf", codec="fast")
+    assert not notes_of(tmp_path / "in.leaf", tmp_path / "out.tif", drop_blank=True)
+
+
+def test_a_sky_that_fades_into_the_paper_is_no_shadow():
+    pixels = scanned(typeset(lines=8)[0], (240, 240, 240))
+    pixels[520:920, 100:800] = np.linspace(238, 110, 400)[:, None, None]
+    result = render(page_of(pixels), clean=True, gray=True)
+    assert abs(result[650:920, 100:800] * (240 / 255) - pixels[650:920, 100:800, 0]).max() < 20
 
 
 def test_cleaning_a_bilevel_page_removes_only_its_border_and_specks():

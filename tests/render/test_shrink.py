@@ -134,7 +134,7 @@ def test_a_djvu_page_keeps_its_layers(tmp_path):
     source = tmp_path / "in.djvu"
     expected = np.asarray(Image.open(io.BytesIO(tool("ddjvu", "-format=ppm", source))))
     for name, options in ("a.leaf", {}), ("b.pdf", {"shrink": True}):
-        convert(source, tmp_path / name, **options)
+        assert ("--shrink" in notes_of(source, tmp_path / name, **options)) == (not options)
         assert np.array_equal(layers_of(tmp_path / name).mask.whole().samples() > 0, text)
         assert abs(pixels_of(tmp_path / name) - expected).mean() < 2
     assert (tmp_path / "b.pdf").stat().st_size < 2 * source.stat().st_size
@@ -163,7 +163,7 @@ def test_the_command_gives_the_bytes_before_and_after(plain, tmp_path):
     assert "{:,} bytes became {:,}".format(*sizes) in run.stderr + run.stdout
 
 
-@pytest.mark.parametrize("extension", ["leaf", "pdf"])
+@pytest.mark.parametrize("extension", ["leaf", "pdf", "jpg"])
 def test_a_quarter_turn_keeps_the_jpeg(plain, tmp_path, extension):
     convert(plain, output := tmp_path / f"out.{extension}", rotate=90, quality=30)
     assert plain.read_bytes()[-2000:] in output.read_bytes()

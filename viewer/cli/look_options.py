@@ -69,7 +69,8 @@ def _amount(text: str) -> float:
 
 def given_look(arguments: argparse.Namespace) -> dict[str, Any]:
     """The look options that were given, checked, as keywords of `render` and `RenderOptions`."""
-    given = {field.name: getattr(arguments, field.name, None) for field in fields(RenderOptions)}
+    names = (field.name for field in fields(RenderOptions))
+    given: dict[str, Any] = {name: getattr(arguments, name, None) for name in names}
     if given["rotate"] == "auto":  # which leaves a panel its own rotation
         given |= {"rotate": None, "auto_rotate": True}
     given = {name: value for name, value in given.items() if value is not None}

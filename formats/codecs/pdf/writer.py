@@ -1,16 +1,13 @@
 """Writes a PDF page by page, without loss: scans as images, drawings as paths and text."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import BinaryIO
-
-import numpy as np
 
 from ...pages.document import Page
 from ...pages.drawing_page import DrawingPage
 from ...pages.raster_page import RasterPage
-from ...pages.text_layer import Word
 from ...save_options import SaveOptions
 from .syntax.values import numbers
 from .writing.annotations import Annotations
@@ -74,18 +71,19 @@ class _PageWriter:
         space = across, 0, 0, -down, 0, height
         drawing = page if isinstance(page, DrawingPage) else page.painter and page.painter.drawing()
         if drawing:
+            from .writing.text import undrawn_words
             from .writing.vectors import Vectors
 
-            vectors = Vectors(
-                objects, self.fonts, self._images, resources, (page.width, page.height)
-            )
+            drawn = replace(drawing, hidden_words=tuple).words()
+            words, partial = undrawn_words(page.words(), drawn)
+            size = page.width, page.height
+            vectors = Vectors(objects, self.fonts, self._images, resources, size, partial)
             ink = vectors.operators(drawing.commands, space)
-            words = _not_among(page.words(), replace(drawing, hidden_words=tuple).words())
         else:
             assert isinstance(page, RasterPage)
             ink = f"{page.width} 0 0 {page.height} 0 0 cm "
             ink += self._images.operators(page.levels[0], resources)
-            words = page.words()
+            words = list(page.words())
         text = hidden_text(words, self.fonts, resources)
         content = f"{numbers(*space, places=10)} cm\nq {ink}\nQ\n{text}"
         contents = objects.add_deflated("", content.encode("ascii"))
@@ -97,17 +95,3 @@ class _PageWriter:
             f"/Resources {resources.finish()}/Contents {contents} 0 R{entries}>>",
             number,
         )
-
-
-def _not_among(words: Sequence[Word], drawn: Sequence[Word]) -> Sequence[Word]:
-    """The words whose middles lie in no drawn word; the others can be selected already."""
-    if not drawn:
-        return words
-    own = {word[:5] for word in drawn}
-    left, top, right, bottom = np.array([word[1:5] for word in drawn]).T
-
-    def is_drawn(word: Word) -> bool:
-        x, y = (word.left + word.right) / 2, (word.top + word.bottom) / 2
-        return bool(((left <= x) & (x <= right) & (top <= y) & (y <= bottom)).any())
-
-    return [word for word in words if word[:5] not in own and not is_drawn(word)]
