@@ -42,11 +42,12 @@ class CommandCollector:
 
         Texts with different values of `font` stay apart: the painter takes each to be of one font.
         """
-        x, y, size, first = x + text.x * scale, y + text.y * scale, text.size * scale, self._first
+        x, y, first = x + text.x * scale, y + text.y * scale, self._first
+        size = round(text.size * scale, 2) or 0.01  # the painter keeps bitmaps by their exact size
         if not (
             first
             and font == self._font
-            and abs(first.size - size) < 1e-3 * size
+            and first.size == size
             and (first.color, first.opacity) == (text.color, text.opacity)
             and (first.stretch, first.slant) == (text.stretch, text.slant)
             and not (first.angle or text.angle)

@@ -13,7 +13,7 @@ from .type_area import TypeArea
 
 # The sizes of printed type on the screen, as shares of the body's, and at least in pixels:
 _COMFORTABLE, _COMFORTABLE_PIXELS = 0.45, 11  # below this a large block is turned
-_LEGIBLE, _LEGIBLE_PIXELS = 0.3, 8  # below this any block is turned, and then tiled
+_LEGIBLE, _LEGIBLE_PIXELS = 0.36, 8  # below this any block is turned, and then tiled
 _CODE_SIZES = 0.85, 0.7, 0.58  # few, so that neighbouring listings look alike
 _TURNING_GAIN = 1.25  # a block is turned only if that makes it so much larger
 _LARGE = 0.45  # of a screen, once it is turned

@@ -29,9 +29,10 @@ _HEADING_SIZES = 1.6, 1.35, 1.15, 1
 _SMALLEST_TYPE, _LARGEST_TYPE, _NOTE_SIZE = 0.8, 2.5, 0.85  # times the body's size
 _REDUCTIONS = 1, 0.85, 0.72, 0.6  # the sizes at which code and tables are tried
 _SMALLEST_REDUCED = 11  # pixels to the em
-_WIDEST_MARGINS = 0.2  # of a line, for a block's margins together
+_WIDEST_MARGINS = 0.12  # of a line, for a block's margins together
 _LEAST_FIGURE_SCALE = 0.6
 _CAPTIONED = ("figure", "caption"), ("caption", "table")
+_LONGEST_TERM = 8  # words
 _RULE = SolidInk()
 
 
@@ -62,7 +63,7 @@ def join_blocks(before: Block | None, block: Block, first_row: BookRow, area: Ty
     if block.space_before is not None:
         gap = min(block.space_before, _WIDEST_GAP)
     elif block.role == "paragraph" and block.indent > 0:
-        gap = 0
+        gap = 0 if not before or abs(before.margins[0] - block.margins[0]) < 1 else gap
     if before and before.role == "heading":
         gap = max(gap, _GAP_AFTER_HEADING) if block.space_before else _GAP_AFTER_HEADING
     elif before and before.role != block.role:
@@ -70,6 +71,8 @@ def join_blocks(before: Block | None, block: Block, first_row: BookRow, area: Ty
         gap = max(gap, _GAPS["caption"] if close else _OTHER_GAP)
     row = replace(first_row, gap=round(gap * area.size))
     row.follows = bool(before and (before.role, block.role) in _CAPTIONED)
+    if before and 0 < len(before.words) <= _LONGEST_TERM:  # and this is its definition
+        row.follows |= block.margins[0] >= before.margins[0] + 1
     if block.role == "footnote" and before and before.role != "footnote":
         rule = _rule_row(block, area, 0, area.width / 4, round(area.size / 4))
         if row.height + rule.height <= area.height and row.least_scale == 1:

@@ -39,7 +39,7 @@ from .options import FlowOptions
 from .printed import PrintedMeasure, type_area
 from .screenful import Spot, upright_size
 
-_RECENT_SCREENS = 6
+_RECENT_SCREENS = 4
 _FOOTER_SIZE, _SMALLEST_FOOTER, _LARGEST_FOOTER = 0.55, 11, 0.04  # ems; pixels; of the width
 _FOOTER_HEIGHT = 1.6  # in its own ems
 _LEAST_FOR_FOOTER = 14  # times its height: a lower screen has no footer

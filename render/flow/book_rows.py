@@ -10,7 +10,7 @@ from dotleaf.formats.book.pagination import BookRow
 from dotleaf.formats.book.rows import Measures, block_rows, join_blocks
 from dotleaf.formats.book.type_area import TypeArea
 
-_KEPT_ROWS, _KEPT_LINKS = 48, 192  # blocks
+_KEPT_ROWS, _KEPT_LINKS = 32, 96  # blocks
 
 
 @dataclass(frozen=True)

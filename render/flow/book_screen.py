@@ -39,7 +39,7 @@ from .glyphs import page_glyphs
 from .pasting import Piece, composed, piece_of
 from .screenful import Spot, add_box, is_substantial, upright_size
 
-_KEPT_PAGES = 4
+_KEPT_PAGES = 3
 
 
 class PageSources:

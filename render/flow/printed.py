@@ -26,7 +26,10 @@ def type_area(screen: Size, flow: FlowOptions, writing: Writing) -> TypeArea:
     """The room within the margins of an upright screen. A tiny screen has narrower ones."""
     is_chosen = flow.margin is not None or bool(flow.ppi and not flow.by_page)
     margin = min(flow.margin_pixels, min(screen) // _SCREEN_PER_MARGIN[is_chosen])
-    left, top, right, bottom = (min(max(margin, e), min(screen) // 4) for e in flow.hidden_edges)
+    left, top, right, bottom = (
+        max(min(margin, min(screen) // 4), min(hidden, extent * 9 // 20))
+        for hidden, extent in zip(flow.hidden_edges, screen * 2, strict=True)
+    )
     return TypeArea(
         (left, top, screen[0] - right, screen[1] - bottom),
         flow.text_pixels,
@@ -96,7 +99,7 @@ class PrintedMeasure(FontMeasure):
         printed_gap = b[1] - a[3] if self.vertical else a[0] - b[2] if self._rtl else b[0] - a[2]
         level = abs(one.baseline - other.baseline) < one.em / 2
         if not level or word.position.page != following.position.page or word is following:
-            return em * self._bearings
+            return em * self._bearings / (1 + (word.gap == "hyphen"))
         if one.ruby or other.ruby:
             return 0
         widest = _WIDEST_JOIN * (1 + 2 * (word.gap == "break"))

@@ -2,9 +2,10 @@
 
 A screen is under half full if its lower half, above the footer, has no ink. The manual is R's
 "Data Import/Export", at ten points on a 220 ppi panel. The words lost from a scan are those that
-Tesseract reads on the page and not on its screens, at 18 pixels to the em. Times are processor
-time, in a running program. The cost of a further screen includes its share of reading and analysing
-pages, and a plain frame includes reading its page. The long book is R's reference manual.
+Tesseract reads on the page and not on its screens, at 18 pixels to the em; running heads, which are
+left out on purpose, count as lost too. Times are processor time, in a running program. The cost of
+a further screen includes its share of reading and analysing pages, and a plain frame includes
+reading its page. The long book is 1,000 pages of R's reference manual.
 
 With `--full`, more scans are read, beside k2pdfopt, and memory is measured over 1,000 pages.
 """
@@ -15,6 +16,7 @@ import re
 import sys
 import tempfile
 import time
+import warnings
 from collections import Counter
 from itertools import islice
 from pathlib import Path
@@ -47,21 +49,34 @@ def screens_of(document, footer=True, **flow):
     )
 
 
-def manual(folder):
-    path = existing(MANUALS / "R-data.pdf")
+def further_screens(kind, path, **flow):
+    """Times every screen after the first, and gives the darkest grey of each one's lower half."""
     with open_document(path) as document:
+        screens, drawing, lower = iter(screens_of(document, **flow)), 0, []
+        next(screens).render()
         start = time.process_time()
-        lower = [s.render()[SCREEN[1] // 2 : -FOOTER].min() for s in screens_of(document, ppi=PPI)]
-        further = (time.process_time() - start) / len(lower)
+        for screen in screens:
+            before = time.process_time()
+            frame = screen.render()
+            drawing += time.process_time() - before
+            lower.append(frame[SCREEN[1] // 2 : -FOOTER].min())
+        total = (time.process_time() - start) / len(lower)
     with open_document(path) as document:
         start = time.process_time()
         for page in document:
             render(page, fit=SCREEN, levels=2)
         plain = (time.process_time() - start) / len(document)
+    name = f"a further screen of {kind}, {1000 * total:.0f} ms, over a plain frame"
+    figure(name, total / plain, "×", at_most=2)
+    figure("  of that, drawing the screen once it is set", drawing / len(lower) / plain, "×")
+    return lower
+
+
+def manual(folder):
+    path = existing(MANUALS / "R-data.pdf")
+    lower = further_screens("a PDF", path, ppi=PPI)
     name = f"a manual's screens that are under half full, of {len(lower)}"
     figure(name, 100 * np.count_nonzero(lower) / len(lower), "%", at_most=5)
-    name = f"a further screen of a PDF, {1000 * further:.0f} ms, over a plain frame"
-    figure(name, further / plain, "×", at_most=2)
     convert(path, folder / "screens.pdf", pages="9-18", fit=SCREEN, ppi=PPI, fit_to="reflow")
     with open_document(folder / "screens.pdf") as screens:
         size = (folder / "screens.pdf").stat().st_size / len(screens)
@@ -150,22 +165,11 @@ def scans(folder):
     figure("words lost from scans, on average", mean(shares), "%", at_most=4)
     ((_, page),) = islice(scanned_pages(), 1)
     save_document([page] * 6, folder / "scan.tif")
-    with open_document(folder / "scan.tif") as document:
-        screens = iter(screens_of(document))
-        next(screens).render()
-        start = time.process_time()
-        count = len([screen.render() for screen in screens])
-        further = (time.process_time() - start) / count
-    with open_document(folder / "scan.tif") as document:
-        start = time.process_time()
-        for page in document:
-            render(page, fit=SCREEN, levels=2)
-        plain = (time.process_time() - start) / len(document)
-    name = f"a further screen of a scan, {1000 * further:.0f} ms, over a plain frame"
-    figure(name, further / plain, "×", at_most=2)
+    further_screens("a scan", folder / "scan.tif")
 
 
 def main():
+    warnings.simplefilter("ignore")  # that a file of screens has no links between pages
     with tempfile.TemporaryDirectory() as name:
         for part in manual, long_book, scans:
             part(Path(name))
