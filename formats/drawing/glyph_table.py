@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -92,6 +92,7 @@ def distinct(used: Sequence[Glyph]) -> tuple[GlyphTable, Array]:
     return GlyphTable.of([glyph for _, glyph in found.values()]), letters
 
 
+@lru_cache(4096)  # the pages of a document share their glyph objects
 def glyph_content(glyph: Glyph) -> Hashable:
     """Equal for glyphs that are the same."""
     if isinstance(glyph, DotGlyph):

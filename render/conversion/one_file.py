@@ -189,13 +189,12 @@ def _check_output(
         with reading(name), read_source(Source(file, name, limits=limits, cache_bytes=0)) as copy:
             _ = copy.title, copy.outline, copy.metadata
             for page in copy:
-                page.annotations()
-                if isinstance(page, RasterPage) and page.painter:
-                    page.painter.drawing()
-                if (
-                    limits.decompressed < DEFAULT_LIMITS.decompressed
-                ):  # words stay below the default
+                # Whatever makes a painted page or its words keeps within the default limits.
+                if limits != DEFAULT_LIMITS:
                     page.words()
+                    page.annotations()
+                    if isinstance(page, RasterPage) and page.painter:
+                        page.painter.drawing()
     except LimitError as error:
         raise LimitError(f"{error}; the file is not written, since it would not open") from None
 
