@@ -28,7 +28,7 @@ def test_the_command_line_overrides_a_reader_s_section_which_overrides_the_top(c
         graphics = "sixel"
         [keys]
         x = "quit"
-        y = "ask_search"
+        y = "toggle_text"
         [fb]
         levels = 16
         rotate = 90

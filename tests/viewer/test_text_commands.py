@@ -53,7 +53,8 @@ def test_search_works_like_grep_over_folders(run, tmp_path):
     (tmp_path / "old/notes.txt").write_text("Tide Office")
     save_document([page()], "old/c.png")
     line = "bour, and the Tide Office says when."
-    assert run("search", "Tide", ".") == (0, f"a.pdf:1: {line}\nold/b.pdf.gz:1: {line}\n", "")
+    found = f"a.pdf:1: {line}\nold/b.pdf.gz:1: {line}\nold/notes.txt:1: Tide Office\n"
+    assert run("search", "Tide", ".") == (0, found, "")
     assert run("search", "tide", "a.pdf")[1].count("\n") == 2
     assert run("search", "neap", "a.pdf") == (1, "", "")
     status, out, error = run("search", "harbour", "gone.pdf", "a.pdf", "--json")

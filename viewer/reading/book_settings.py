@@ -50,6 +50,9 @@ class BookSettings:
         self.own = self.own | chosen
         self._flags = {name: value for name, value in self._flags.items() if name not in chosen}
 
+    def add_default(self, name: str, value: Any) -> None:
+        self._defaults.setdefault(name, value)
+
     def record(self, scene: Scene) -> Record:
         """What `restore` reads."""
         return {"settings": self.own, "turned": (scene.look.rotate - self._rotation) % 360}

@@ -1,6 +1,6 @@
 """Makes the frame of a scene: each page in view through `render`, on a background."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,8 @@ class Frame:
 
 def compose(scene: Scene, preview: bool = False) -> Frame:
     """Never raises for a damaged page. A preview is made cheaply, where there is a way to."""
+    if scene.reflows:
+        return _reflowed(scene)
     whole, look = Box(0, 0, *scene.viewport), scene.page_look
     placements, main_page = tuple(scene.placements()), scene.main_page
     parts, label, rough = [], "", False
@@ -48,10 +50,7 @@ def compose(scene: Scene, preview: bool = False) -> Frame:
                 page = scene.book.page(index)
                 if index == main_page:
                     label = page.label
-                if scene.reflows:
-                    screen = scene.book_screen or scene.book_screens().at(Position(index))
-                    pixels = screen.render(scene.look)
-                elif scene.paged:
+                if scene.paged:
                     pixels = scene.screenful().render(scene.look)
                 elif preview and (quick := _preview(page, size, window, look)) is not None:
                     pixels, rough = quick, True
@@ -64,16 +63,38 @@ def compose(scene: Scene, preview: bool = False) -> Frame:
     background = scene.background
     if parts and not errors and all(black_edges):
         background = 255 if look.invert else 0
-    return Frame(
-        scene,
-        highlighted(_pasted(parts, whole, background), scene),
-        main_page,
-        placements,
-        label,
+    pixels = highlighted(_pasted(parts, whole, background), scene)
+    return _with_errors(Frame(scene, pixels, main_page, placements, label, preview=rough), errors)
+
+
+def _reflowed(scene: Scene) -> Frame:
+    """The screen names a damaged page in its own text, so it is a problem only if nothing shows."""
+    book, whole = scene.book, Box(0, 0, *scene.viewport)
+    frame = Frame(scene, _pasted([], whole, scene.background), scene.page, (*scene.placements(),))
+    try:
+        with reading(book.name, scene.page):
+            screen = scene.book_screen or scene.book_screens().at(Position(scene.page))
+            pixels = highlighted(np.ascontiguousarray(screen.render(scene.look)), scene)
+            frame = replace(
+                frame, pixels=pixels, label=book.printed_label(scene.page, scene.flow.direction)
+            )
+    except DocumentError as error:
+        return _with_errors(frame, {scene.page: error})
+    try:
+        for index in screen.pages if book.remote else ():
+            with reading(book.name, index):
+                book.page(index).words()
+    except DocumentError as error:
+        return replace(frame, outdated=isinstance(error, ChangedError))
+    return frame
+
+
+def _with_errors(frame: Frame, errors: dict[int, DocumentError]) -> Frame:
+    return replace(
+        frame,
         problems=tuple(map(str, errors.values())),
         damaged=tuple(page for page, error in errors.items() if not isinstance(error, RemoteError)),
         outdated=any(isinstance(error, ChangedError) for error in errors.values()),
-        preview=rough,
     )
 
 

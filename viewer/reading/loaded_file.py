@@ -30,6 +30,7 @@ Opener = Callable[[str], Document]
 Spot = tuple[float, float]  # in fractions of the width and height of the upright, uncropped page
 
 _FRONT_MATTER = 64  # pages; how far a printed number is looked for if its own page has no label
+_NUMBERED_WITHIN = 3  # pages in a row, of which one should show its number
 _RECOGNIZED_BYTES = 16 << 20
 _DERIVED_BYTES = 1 << 20
 _PLAN_BYTES = 1 << 20  # a nominal weight: screenfuls hold on to their page
@@ -108,6 +109,10 @@ class LoadedFile:
 
     def page(self, index: int) -> Page:
         return self._opened()[index]
+
+    def printed_label(self, index: int, direction: str) -> str:
+        """A page's label, or else the number that its layout shows to be printed on it."""
+        return self.content(direction).label(index)
 
     def outline(self) -> Sequence[OutlineEntry]:
         return self._opened().outline
@@ -205,7 +210,23 @@ class LoadedFile:
         if counted is not None and not self._label(counted):
             order = order[:_FRONT_MATTER]
         wanted = label.casefold()
-        return next((index for index in order if self._label(index).casefold() == wanted), counted)
+        found = next((index for index in order if self._label(index).casefold() == wanted), None)
+        if found is None and number and not self._label(min(number, self.count) - 1):
+            found = self._printed_as(number)
+        return counted if found is None else found
+
+    def _printed_as(self, number: int) -> int | None:
+        """In a file without labels, the page on which a number is printed. It reads a few pages."""
+        start = min(number, self.count) - 1
+        with suppress(DocumentError), reading(self.name, start):
+            label = self.content().label
+            for index in range(start, self.count)[:_NUMBERED_WITHIN]:
+                if (printed := label(index)).isdecimal():
+                    found = index + number - int(printed)
+                    return (
+                        found if 0 <= found < self.count and label(found) == str(number) else None
+                    )
+        return None
 
     def close(self) -> None:
         if self.document is not None:

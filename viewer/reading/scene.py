@@ -52,6 +52,7 @@ class Scene:
     pairing: int | None = None  # one of `PAIRINGS`, for two pages side by side
     screen: int = 0  # which of the page's screenfuls, if `paged`
     book_screen: "BookScreen | None" = None  # instead, if it `reflows`; None on a damaged page
+    longest_line: float = 0  # of reflowed text, in ems; 0 is the viewport's width
     footer: bool = True  # whether a reflowed screen names its chapter and progress
     scrolled: bool = False  # fitted to the width, but scrolled away from the screenfuls
     zoom: float = 1.0  # times the fitted size
@@ -121,7 +122,11 @@ class Scene:
         return screens[min(self.screen, len(screens) - 1)]
 
     def book_screens(self) -> "BookScreens":
-        return self.book.book_screens(self.viewport, self.flow, self.look, self.footer)
+        flow, width = self.flow, self.viewport[1 if self.look.rotate % 180 else 0]
+        side = round(width - self.longest_line * flow.text_pixels) // 2
+        if self.longest_line and side > 0 and flow.margin is None:
+            flow = replace(flow, hidden_edges=(side, 0, side, 0))
+        return self.book.book_screens(self.viewport, flow, self.look, self.footer)
 
     def pages(self) -> Sequence[int]:
         """Those that have a part in view."""

@@ -50,6 +50,10 @@ class Selection:
         line = next(line for line in self.lines if self.cursor in line)
         return self.at(line[-1 if direction > 0 else 0])
 
+    def to_page_end(self, direction: int) -> "Selection":
+        own = [word for word in self._order if word.page == self.cursor.page]
+        return self.at(own[-1 if direction > 0 else 0])
+
     @cached_property
     def _order(self) -> list[WordRef]:
         return list(dict.fromkeys(word for line in self.lines for word in line))

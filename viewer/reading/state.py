@@ -78,6 +78,7 @@ class Reading:
         self._settings = BookSettings(flags, {**(defaults or {}), "night": look.night}, look.rotate)
         self._dragged = 0
         self._remember = remember
+        self.hidden = False  # while set, the book is not in view, and is not recorded as read
         self._before_reload: tuple[Target, Target] | None = None
         self._damaged: set[int] = set()  # pages of the open book that could not be shown
         self._saved: object = None
@@ -298,6 +299,16 @@ class Reading:
         else:
             self._rearrange(viewport=viewport, pixel_aspect=pixel_aspect)
 
+    def assume_ppi(self, ppi: float) -> None:
+        """For a display that is measured after reading starts. A ppi that was given stays."""
+        self._settings.add_default("ppi", ppi)
+        if (scene := self.scene).flow.ppi is None:
+            flow = replace(scene.flow, ppi=ppi)
+            if scene.paged:
+                self._rearrange(flow=flow)
+            else:
+                self.scene = replace(scene, flow=flow)
+
     def zoom_by(self, factor: float, anchor: tuple[float, float] | None = None) -> None:
         """About a pixel of the viewport, by default the middle one. In reflow, sizes the text."""
         scene = self.scene
@@ -429,7 +440,7 @@ class Reading:
         with self._saving:
             target = self.navigator.known(self._target)
             book = target.scene.book
-            if not self._remember or book.problem:
+            if not self._remember or book.problem or self.hidden:
                 return
             record = positions.position(target) | self._settings.record(target.scene)
             record |= {"text": self._text, "progress": _progress(target)}

@@ -74,7 +74,7 @@ def test_no_screen_ends_in_the_middle_of_a_line(fit):
 
 
 def test_the_place_outlasts_changes_of_size_mode_and_window():
-    reading = reading_in("reflow")
+    reading = reading_in("reflow", text_size=18)
     for _ in range(4):
         perform(reading, "forward")
     start, first = reading.scene, words_shown(reading.scene)[0]

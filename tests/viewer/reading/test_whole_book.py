@@ -46,7 +46,7 @@ def opened(file, size=SIZE, **flow):
 
 def text_shown(reading):
     """A word that is hyphenated over two lines is listed on both."""
-    shown = {word.position: word for word, _ in reading.scene.book_screen.words()}
+    shown = {word[:2]: word for word, _ in reading.scene.book_screen.words()}
     return words_text(list(shown.values()))
 
 
@@ -74,6 +74,12 @@ def test_a_screen_runs_on_from_one_page_to_the_next(story):
         while pages[0][-1] not in words_shown(reading):
             perform(reading, "forward")
         assert pages[1][0] in words_shown(reading)
+
+
+def test_a_number_that_is_only_printed_on_the_page_names_it(story):
+    with opened(story[0]) as reading:
+        assert [reading.book.labelled(name) for name in ("43", "2", "99")] == [2, 1, None]
+        assert compose(reading.scene).label == "41"
 
 
 def test_the_word_stays_through_sizes_modes_marks_and_a_restart_on_another_display(book):
@@ -155,19 +161,21 @@ def test_links_footnotes_and_contents_of_a_text_file(markdown):
         assert text_shown(reading).startswith("Part 1")
 
 
-def test_a_damaged_page_is_reported_and_reading_goes_on_past_it(story):
+@pytest.mark.parametrize("lost", [0, 1, 2])
+def test_a_damaged_page_is_reported_and_reading_goes_on_past_it(story, lost):
     file, pages = story
     with open_document(file) as document:
-        damaged = [document[0], MalformedError("bad strip"), document[2]]
+        damaged = [MalformedError("bad strip") if n == lost else document[n] for n in range(3)]
         reading = reading_of(damaged, SIZE, flow={"fit_to": "reflow"})
-        seen, problems = set(), set()
+        seen, text = set(), ""
         while True:
-            problems.update(compose(reading.scene).problems)
-            seen.update(words_shown(reading) if reading.scene.book_screen else ())
+            assert compose(reading.scene).pixels.min() < 99
+            text += text_shown(reading) + " "
+            seen.update(words_shown(reading))
             if not perform(reading, "forward"):
                 break
-    assert problems == {"book: page 2 is damaged (bad strip)"}
-    assert seen == {*pages[0], *pages[2]}
+    assert text.count(f"Page {lost + 1} is damaged") == 1
+    assert seen == {word for n in range(3) if n != lost for word in pages[n]}
 
 
 def test_keys_do_not_wait_for_a_page_and_the_next_screen_is_ready(story):

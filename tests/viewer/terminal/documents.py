@@ -174,7 +174,7 @@ def story_word(number):
 
 
 def write_story(path, pages=6):
-    """Running heads, page numbers, and paragraphs of 7 lines that run on from page to page.
+    """Running heads, page numbers from 41, and paragraphs of 7 lines that run on from page to page.
 
     A page has 20 full lines of 8 words. The last line of a paragraph has 3, and a stop.
     Returns the words of each page's text.
@@ -187,7 +187,7 @@ def write_story(path, pages=6):
     }
     streams, words, count = {}, [], 0
     for page, n in enumerate(numbers):
-        shown = f"BT/F 8 Tf 40 380 Td(FIELD NOTES)Tj ET BT/F 8 Tf 200 25 Td({page + 1})Tj ET "
+        shown = f"BT/F 8 Tf 40 380 Td(FIELD NOTES)Tj ET BT/F 8 Tf 200 25 Td({page + 41})Tj ET "
         words.append([])
         for line in range(20):
             place = (20 * page + line) % 7
@@ -197,9 +197,9 @@ def write_story(path, pages=6):
             count += len(row)
             text, left = " ".join(row) + "." * last, 40 + 12 * (place == 0)
             natural = sum(_HELVETICA.get(letter, 556) for letter in text) / 100
-            spacing = 0 if last else (330 - left - natural) / 7
+            spacing = 0 if last else (370 - left - natural) / 7
             shown += f"BT/F 10 Tf {spacing:.3f} Tw {left} {340 - 14 * line} Td({text})Tj ET "
-        resources = "/MediaBox[0 0 370 400]/Resources<</Font<</F 3 0 R>>>>"
+        resources = "/MediaBox[0 0 410 400]/Resources<</Font<</F 3 0 R>>>>"
         objects[n] = f"/Type/Page/Parent 2 0 R{resources}/Contents {n + 1} 0 R"
         objects[n + 1], streams[n + 1] = f"/Length {len(shown)}", shown.encode()
     _written(path, objects, streams)

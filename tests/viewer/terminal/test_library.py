@@ -14,13 +14,14 @@ async def test_books_are_listed_filtered_and_opened_and_a_bad_one_is_named(tmp_p
     (folder / "torn.pdf").write_bytes(b"%PDF-")
     async with Session(scans, library=folder.parent, size=(140, 20)) as session:
         await session.shows(r"[bold]Field\x9b31m notes")
-        assert "Library: 3 books" in session.text() and "20%" in session.text()
+        assert "Library: 3 books" in session.text() and "%" not in session.text()
         await session.pilot.press(*"torn", "enter")
         await session.shows("torn.pdf")
         await session.pilot.press("escape", *"field", "enter")
         await session.shows("b.pdf (2 of 2)")
         await session.pilot.press("space", "O")
         await session.until(lambda: "50%" in session.text().split("\n")[1])
+        assert session.text().count("%") == 1  # the book behind the library was never read
         await session.pilot.press("escape")
         await session.shows(" 2/4")
 

@@ -1,5 +1,7 @@
 """Reading as text: what shows, where it stays, and what OCR adds."""
 
+import re
+
 import numpy as np
 import pytest
 from textual import events
@@ -235,6 +237,17 @@ async def test_paragraphs_run_on_across_pages_without_their_running_heads(tmp_pa
 
 
 @piloted
+async def test_by_page_keeps_running_heads(tmp_path):
+    pages = write_story(file := tmp_path / "story.pdf")
+    session = without_graphics(file, size=(500, 30))
+    session.reading.set_flow(by_page=True)
+    async with session:
+        await session.shows(pages[1][0])
+        assert session.cell_of(pages[0][-1])[1] < session.cell_of(pages[1][0])[1] - 2
+        assert session.text().count("FIELD NOTES") > 1
+
+
+@piloted
 async def test_a_text_file_has_links_footnotes_and_whole_word_search(tmp_path):
     words = write_markdown(file := tmp_path / "story.md")
     async with without_graphics(file, size=(70, 12)) as session:
@@ -244,7 +257,7 @@ async def test_a_text_file_has_links_footnotes_and_whole_word_search(tmp_path):
         await session.starts_with("Part 1")
         await session.pilot.press("P", "s")
         await session.shows("Enter goes there")
-        assert session.text().count("Herons wade.") == 2
+        assert "Herons wade." in session.text().partition("Enter goes there")[2].split("\n")[1]
         await session.pilot.press("escape", *f"/{words[900][:-1]}", "enter")
         await session.shows("1 of 1")
         await session.until(lambda: words[900] in session.text())
@@ -262,6 +275,6 @@ async def test_a_file_without_an_outline_gets_one_from_its_headings(tmp_path):
         assert not document.outline
     async with without_graphics(file, size=(90, 12)) as session:
         await session.pilot.press("o")
-        await session.shows("Part 3")
-        await session.pilot.press("o", "}", "}")
-        await session.until(lambda: session.reading.page > 0)
+        await session.until(lambda: re.search(r"^ Part 2 +4 ", session.text(), re.MULTILINE))
+        await session.pilot.click(offset=session.cell_of("Part 2"))
+        await session.shows(" 4/9 ")

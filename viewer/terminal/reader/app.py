@@ -40,6 +40,8 @@ from .views import Views
 if TYPE_CHECKING:
     from .library import BookList
 
+_LONGEST_LINE = 38  # ems, about 80 letters: a wide window would give lines that are hard to follow
+_ROWS_PER_INCH = 8  # assumed, so that reflowed text is about the size of the terminal's own
 _REPEATED = {*ACTIONS, "next_match", "previous_match", "next_heading", "previous_heading"}
 _REPEATED -= {"reload"}
 
@@ -66,7 +68,10 @@ class Reader(PictureApp):
         reading.waits = False
         if not options.levels_given:
             reading.set_look(levels=stage.graphics.levels)
-        reading.scene = replace(reading.scene, background=BACKGROUND)
+        reading.scene = replace(reading.scene, background=BACKGROUND, longest_line=_LONGEST_LINE)
+        if not stage.graphics.is_text:
+            reading.assume_ppi(min(max(_ROWS_PER_INCH * stage.graphics.cell[1], 96), 600))
+        reading.hidden = options.library is not None
         self.reading = reading
         self.status = status = StatusLine(reading, stage.graphics.name)
         self.views = views = Views(reading, stage, self.draw, status, options)
@@ -331,7 +336,7 @@ class Reader(PictureApp):
         self.reading.save_position()
         screen = LibraryScreen(partial(Library, folder, self.reading.opener), self._open_book)
         self._books = screen.books
-        self.push_screen(screen)
+        self.push_screen(screen, lambda _: setattr(self.reading, "hidden", False))
 
     def _open_book(self, path: str) -> str:
         try:

@@ -56,14 +56,14 @@ class Setting(NamedTuple):
     coarse: bool  # pictures are made of characters
     look: RenderOptions
     direction: str
+    by_page: bool  # each page by itself, with its running heads
 
     @classmethod
     def of(cls, scene: Scene, size: Size, graphics: Graphics) -> "Setting":
         look = replace(scene.look, rotate=0, crop=False, deskew=False)
         display = graphics.cell, graphics.pixel_aspect, graphics.is_text
-        return cls(
-            scene.book, max(size[0], 1), max(size[1], 1), *display, look, scene.flow.direction
-        )
+        flow = scene.flow.direction, scene.flow.by_page and not scene.book.is_text_file
+        return cls(scene.book, max(size[0], 1), max(size[1], 1), *display, look, *flow)
 
 
 class RowIndex(NamedTuple):
@@ -136,7 +136,7 @@ def set_page(setting: Setting, index: int) -> TextPage:
             for at, row, contents in _numbered_rows(setting, index):
                 rows += [row] * (at.page == index)
                 anchors += (_Anchor(at, *each) for each in contents)
-            label = "" if book.is_text_file else book.page(index).label
+            label = book.printed_label(index, setting.direction)
     except DocumentError as error:
         return TextPage(index, is_picture=True, problem=str(error))
     return TextPage(index, rows, label, anchors)
@@ -167,7 +167,8 @@ def _is_blank_sheet(book: LoadedFile, index: int) -> bool:
 def _numbered_rows(setting: Setting, index: int) -> Iterator[tuple[RowIndex, Row, list[_Content]]]:
     """The rows of a page, and the later ones up to the last block that starts on the page."""
     at, previous = RowIndex(-1, 0), None
-    for block in setting.book.blocks_from(index, setting.direction):
+    blocks = setting.book.page_blocks if setting.by_page else setting.book.blocks_from
+    for block in blocks(index, setting.direction):
         close = previous is not None and previous.role == block.role == "list_item"
         if previous is not None and not close and at.page >= index:
             yield at, _BLANK, []
@@ -175,7 +176,9 @@ def _numbered_rows(setting: Setting, index: int) -> Iterator[tuple[RowIndex, Row
         if block.page > index:
             return
         for row, contents in _block_rows(block, setting):
-            reached = max(at.page, block.page, *(content[0] for content in contents))
+            pages = [content[0] for content in contents] or [block.page]
+            # A row that runs on past a page of pictures is shown before that page.
+            reached = max(at.page, max(pages) if max(pages) - pages[0] < 2 else pages[0])
             at = at if reached == at.page else RowIndex(reached, 0)
             if at.page >= index:
                 yield at, row, contents

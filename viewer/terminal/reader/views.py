@@ -86,7 +86,7 @@ class Views(Widget):
     @property
     def runs_on(self) -> bool:
         """Whether what shows is the book's text, which runs on from page to page."""
-        return self.shows_text or self.reading.reflows
+        return self.reading.reflows or (self.shows_text and not self.reading.scene.flow.by_page)
 
     @property
     def direction(self) -> str:
@@ -134,7 +134,7 @@ class Views(Widget):
             self.status.tell(page.problem)
         self.page_view.follow()
         self._follow_with_ocr()
-        self.status.text_page = text.page if self.shows_text else None
+        self.status.text_page = self.reading.page if self.shows_text else None
         if page and not page.is_picture:
             self.status.labels = {page.index: page.label}
         self._serve_map()
