@@ -11,6 +11,14 @@ from tests.conversion_support import photograph
 from tests.environment import ROOT, tool
 
 MANUALS = Path("/usr/share/R/doc/manual")
+TEX_LIVE = Path("/usr/share/doc/texlive-doc/latex")  # Debian's texlive-pictures-doc
+DRAWING_PACKAGES = (
+    "tikz-cd/tikz-cd-doc",
+    "smartdiagram/smartdiagram",
+    "pgfgantt/pgfgantt",
+    "pgf-pie/pgf-pie-manual",
+    "tikz-feynman/tikz-feynman",
+)
 PAPER = r"""\documentclass[twocolumn]{article}\usepackage{hyperref}\begin{document}
 \title{Tides of the na\"ive harbour}\author{The harbour office}\maketitle %s\end{document}"""
 SECTION = r"""\section{Soundings}%s
@@ -31,9 +39,12 @@ def prose(seed, words):
 
 
 def manuals():
-    return [
-        path for name in ("data", "lang", "intro") if (path := MANUALS / f"R-{name}.pdf").exists()
-    ]
+    return [path for name in ("lang", "FAQ") if (path := MANUALS / f"R-{name}.pdf").exists()]
+
+
+def diagrams():
+    paths = (TEX_LIVE / f"{name}.pdf" for name in DRAWING_PACKAGES)
+    return [path for path in paths if path.exists()]
 
 
 def papers(folder):

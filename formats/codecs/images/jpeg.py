@@ -64,7 +64,7 @@ def is_cmyk(data: bytes) -> bool:
 
 
 def jpeg_faults(data: bytes) -> list[str] | None:
-    """libjpeg's warnings about damage that it reads past, such as data that ends before the last row.
+    """libjpeg's warnings about damage that it reads past, such as data that ends too early.
 
     Pillow drops these warnings, so the stream is decoded through libtiff, which passes them on.
     The result is None where that cannot be done.

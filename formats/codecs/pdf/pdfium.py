@@ -225,7 +225,7 @@ def save(document: Handle, file: BinaryIO) -> None:
 
 @cache
 def quick(name: str, result: Any, *arguments: Any) -> Callable[..., Any]:
-    """A faster binding for thousands of short calls: it takes plain addresses, and keeps the GIL."""
+    """A binding for thousands of short calls: it takes plain addresses, and keeps the GIL."""
     return ctypes.PYFUNCTYPE(result, *arguments)(address(getattr(api, name)))
 
 

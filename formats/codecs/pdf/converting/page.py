@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....drawing.coding.overdraw import check_overdraw
 from ....drawing.commands import Command, Picture
 from ....drawing.painting.frames import paint_window
-from ....drawing.table import tabulate
-from ....errors import DocumentError, MalformedError
+from ....drawing.table import CommandTable, tabulate
+from ....errors import DocumentError, LimitError, MalformedError
+from ....limits import DEFAULT_LIMITS
 from ....pages.drawing_page import DrawingPage
 from ....pages.raster import Box, Size
 from ..pdfium import Handle, annotation_types, api, page_matrix
@@ -29,6 +31,7 @@ from .text_lines import TextMatch, make_lines
 CHECKED_DPI = 100  # of the first comparison; a full stop in 8-point type then covers a pixel
 _CLOSER = 4  # times that resolution, for a second comparison of what differs
 _MOST_CHECKED_PIXELS = 1 << 24
+_PADDED = 2**62  # stored bytes; the writer pads a page that would take long to paint
 LARGEST_PATCHES = 0.6  # of the page; with more than that, the whole page is stored as pixels
 
 
@@ -48,7 +51,7 @@ def convert_page(painter: PdfPainter) -> ConvertedPage:
             shared = PageResources(painter, objects.catalog)
             commands, text = _interpret(painter, shared, objects, page)
         table = tabulate(commands)
-        shared.spend(int(table.glyphs.weights[table.letters].sum()))  # as a reader counts them
+        _check_limits(table, painter)
         drawing = DrawingPage(width, height, table, (painter.dpi, painter.dpi))
         ours = paint_window(drawing, size, Box(0, 0, *size), color=theirs.ndim == 3, snapped=True)
     except UnconvertibleError as error:
@@ -93,6 +96,18 @@ def _interpret(
                 interpreter(Dictionary({})).form(form, place)
         text = make_lines(canvas.commands.run_groups(), page_letters(page, painter.size))
         return canvas.commands.commands(shared.spend), text
+
+
+def _check_limits(table: CommandTable, painter: PdfPainter) -> None:
+    """Counts at least what a reader of the stored page will. Repeated clips count each time."""
+    limits, glyphs = painter.pdf.source.limits, table.glyphs
+    weight = table.rows + len(table.paths.vertices) + int(glyphs.weights[table.letters].sum())
+    try:
+        # The glyphs share a block with those of other pages, and get half of the limit.
+        DEFAULT_LIMITS.check("commands", 2 * len(glyphs.borders.vertices), "")
+        check_overdraw(table, painter.size, _PADDED, limits, "", weight)
+    except LimitError:
+        raise UnconvertibleError("more shapes than the limit on commands") from None
 
 
 def _differs_closely(painter: PdfPainter, drawing: DrawingPage, size: Size, box: Box) -> bool:

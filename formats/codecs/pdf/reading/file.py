@@ -35,7 +35,7 @@ class PdfFile(Pdf):
             yield own if own and "Encrypt" not in own.trailer.entries else self._copy
 
     def measures(self, index: int) -> Dictionary:
-        """A page's boxes, rotation and unit. Numbers are not encrypted, so this may need no copy."""
+        """A page's boxes, rotation and unit. Numbers are not encrypted, so it needs no copy."""
         return self.cache.fetch(("measures", index), lambda: self._measures(index), lambda _: 1000)
 
     def _measures(self, index: int) -> Dictionary:

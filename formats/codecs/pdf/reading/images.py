@@ -55,7 +55,7 @@ class Image:
         return "SMask" in self.head or "Mask" in self.head or bool(self.head.get("SMaskInData"))
 
     def replacement(self) -> tuple[bytes, bytes] | None:
-        """Its data and a repaired JPEG, if its JPEG header states a wrong height that PDFium uses."""
+        """Its data and a repaired JPEG, if the JPEG's header states a wrong height."""
         if self._codec != "DCTDecode" or self.is_masked or "Decode" in self.head:
             return None
         from ...images.jpeg import frame_of

@@ -30,7 +30,7 @@ def repaired(stream: bytes, stated: Size) -> bytes:
 def as_original(
     stream: bytes, ends: Sequence[float], profile: bytes, transform: bool
 ) -> Original | None:
-    """`ends` and `transform` are the image's Decode and ColorTransform. None if no file can match."""
+    """`ends` and `transform` are the image's Decode and ColorTransform. None if none matches."""
     frame = frame_of(stream)
     segments, rest = _split(stream)
     adobe = next((each for each in segments if each[1] == _ADOBE and b"Adobe" in each[:9]), b"")

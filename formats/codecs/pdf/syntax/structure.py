@@ -1,4 +1,4 @@
-"""Finds a PDF's objects through its cross-reference table (its index), and its pages through their tree."""
+"""Finds a PDF's objects through its index, the cross-reference table, and its pages."""
 
 import re
 from bisect import bisect_left, bisect_right

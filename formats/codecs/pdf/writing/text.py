@@ -1,13 +1,17 @@
 """Text commands as PDF text, which can be searched and selected."""
 
+from collections.abc import Sequence
 from itertools import groupby
 from operator import itemgetter
 from unicodedata import normalize
 
+import numpy as np
+
 from ....drawing.commands import Glyph, Path, Text
 from ....drawing.glyph_table import glyph_content
-from ....drawing.matrices import compose
 from ....drawing.outlines import glyph_borders
+from ....geometry import compose
+from ....pages.text_layer import Word
 from ..syntax.values import numbers
 from .fonts import EM, UNSEEN, Fonts, Program
 from .hidden_text import runs_left
@@ -16,15 +20,44 @@ from .resources import Resources
 
 _FARTHEST = 16  # ems from a glyph's origin; a font's steps are 16-bit numbers
 _FILLED, _INVISIBLE = 0, 3
+_INSIDE_GLYPH = 0.05  # ems to the right of its origin, and above it
 # Readers reverse right-to-left text character by character, which would swap a ligature's two
 # letters. So lam with each kind of alef is written as its one presentation form.
 _ARABIC_LIGATURES = {normalize("NFKC", each): each for each in "\ufef5\ufef7\ufef9\ufefb"}
 
 
-class PageText:
-    """One page's text."""
+def undrawn_words(words: Sequence[Word], drawn: Sequence[Word]) -> tuple[list[Word], list[Word]]:
+    """The page's words that need invisible text, and those of them that are drawn only in part.
 
-    def __init__(self, fonts: Fonts, resources: Resources) -> None:
+    `drawn` are the words of its text commands. Where a conversion covered wrong glyphs with pixels,
+    the commands may hold just some letters of a word, which are no use for searching.
+    """
+    if not drawn:
+        return list(words), []
+    listed = {word[:5] for word in words}
+    exact = {word[:5] for word in drawn} & listed
+    left, top, right, bottom = np.array([word[1:5] for word in drawn]).T
+    hidden, partial = [], []
+    for word in words:
+        if word[:5] in exact:
+            continue
+        inset = min(word.right - word.left, word.bottom - word.top) / 4
+        touches = (left <= word.right - inset) & (right >= word.left + inset)
+        touches &= (top <= word.bottom - inset) & (bottom >= word.top + inset)
+        beneath = [drawn[index] for index in np.flatnonzero(touches).tolist()]
+        if any(each[:5] in listed for each in beneath):  # the page lists both, as after OCR
+            continue
+        if word.text not in "".join(each.text for each in beneath):
+            hidden.append(word)
+            partial += [word] * bool(beneath)
+    return hidden, partial
+
+
+class PageText:
+    """One page's text. Glyphs within the `replaced` words are drawn as paths, without text."""
+
+    def __init__(self, fonts: Fonts, resources: Resources, replaced: Sequence[Word]) -> None:
+        self._replaced = np.array([word[1:5] for word in replaced]).reshape(-1, 4)
         self._fonts, self._resources = fonts, resources
         self._known: dict[Glyph, tuple[int, str, int, int | None]] = {}
 
@@ -35,8 +68,12 @@ class PageText:
         if runs_left(text.characters):  # readers expect visual order
             order.sort(key=text.offsets.__getitem__)
         letters, shapes, mode = [], [], _FILLED
+        is_replaced = self._is_replaced(text) if len(self._replaced) else ()
         for index in order:
             glyph = text.glyphs[index]
+            if is_replaced and is_replaced[index]:
+                shapes.append(index)
+                continue
             font, code, width, own = self._known.get(glyph) or self._add_glyph(glyph)
             if font:
                 mode = mode if own is None else own
@@ -58,6 +95,17 @@ class PageText:
             )
             parts.append(f"{name} 1 Tf {mode} Tr {place_text} Tm[<{''.join(shown)}>]TJ")
         return f"BT{' '.join(parts)} ET" if parts else "", shapes
+
+    def _is_replaced(self, text: Text) -> list[bool]:
+        """For each glyph, whether a point just inside its origin lies in a replaced word."""
+        a, b, c, d, e, f = text.matrix
+        along = np.array(text.offsets)[:, None] + _INSIDE_GLYPH
+        x, y = a * along - c * _INSIDE_GLYPH + e, b * along - d * _INSIDE_GLYPH + f
+        left, top, right, bottom = self._replaced.T
+        inside: list[bool] = (
+            ((left <= x) & (x <= right) & (top <= y) & (y <= bottom)).any(1).tolist()
+        )
+        return inside
 
     def _add_glyph(self, glyph: Glyph) -> tuple[int, str, int, int | None]:
         """Its font (0 for none), code, width, and the mode in which it must be shown, if any."""

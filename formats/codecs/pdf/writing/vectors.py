@@ -1,7 +1,7 @@
 """Graphic commands as PDF operators, in page units with y downwards."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -24,9 +24,10 @@ from ....drawing.commands import (
     Stroke,
     Text,
 )
-from ....drawing.matrices import compose, inverse
 from ....drawing.outlines import as_stroke, text_outline
+from ....geometry import compose, inverse
 from ....pages.raster import Size
+from ....pages.text_layer import Word
 from ..syntax.values import numbers
 from .fonts import Fonts
 from .images import Images
@@ -46,10 +47,16 @@ class Vectors:
     """One page's operators."""
 
     def __init__(
-        self, objects: ObjectWriter, fonts: Fonts, images: Images, resources: Resources, size: Size
+        self,
+        objects: ObjectWriter,
+        fonts: Fonts,
+        images: Images,
+        resources: Resources,
+        size: Size,
+        replaced: Sequence[Word] = (),
     ) -> None:
         self._objects, self._images, self._resources = objects, images, resources
-        self._text = PageText(fonts, resources)
+        self._text = PageText(fonts, resources, replaced)
         self._paths = PathFormatter(max(1, math.ceil(math.log10(_STEPS / max(size)))))
         self._size = size
 
@@ -84,7 +91,8 @@ class Vectors:
                 kept: Any = {
                     key: tuple(all[at] for at in rest if all) for key, all in columns.items()
                 }
-                letters += " " + self._paths.area(text_outline(replace(mark, **kept)), "f")
+                if (outline := text_outline(replace(mark, **kept))).borders:
+                    letters += " " + self._paths.area(outline, "f")
             return f"{self._paint(mark.color, space)} {letters}"
         if isinstance(mark, Point):
             disc = as_stroke(Circle(mark.x, mark.y, (mark.width or _HAIRLINE_DOT) / 2)).path
