@@ -24,8 +24,8 @@ def with_panel(options: dict[str, Any], *, for_flow: bool = False) -> dict[str, 
         raise ValueError(f"depth must be one of 1, 2, 4 and 8, not {depth!r}")
     if "panel" in options:
         panel = panel_named(options.pop("panel"))
-        flow = {"ppi": panel.ppi, "hidden_edges": panel.hidden_edges} if for_flow else {}
-        options = _panel_keywords(panel, options) | flow | options
+        flow: dict[str, Any] = {"ppi": panel.ppi, "hidden_edges": panel.hidden_edges}
+        options = _panel_keywords(panel, options) | (flow if for_flow else {}) | options
     if options.get("pad") and not ("fit" in options or "size" in options):
         raise ValueError("pad needs a size to fill: give `fit` or `panel`")
     depth = options.get("depth")

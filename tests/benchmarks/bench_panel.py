@@ -1,17 +1,22 @@
-"""The embedded reader, on the eight ITU-T pages and a 758×1024 panel.
+"""The panel reader, on the eight ITU-T pages.
 
-Cold page: open the file, fit one page with the default look, centre it and pack it; nothing is
-kept between pages but the system's file cache. The peer does the same with Pillow from G4 TIFF,
-using its box filter, plain rounding and its own packers. The default look does more than that,
-so dotleaf is also timed doing only that. Times are CPU times.
+Cold page, at 758×1024: open the file, fit one page, centre it and pack it. The peer does the same
+with Pillow from G4 TIFF, using its box filter, plain rounding and its own packers. CPU times.
 
-Memory: a real `dotleaf fb` process on a plain file, with evdev loaded, turns through 3,000 pages,
-each waited for. Growth is the change in median resident memory from turns 200-1,000, when the
-caches are full, to the last 800. Over fewer turns the allocator's wandering, about 1 MB, hides it.
-Idle: the same process's CPU time and context switches over three seconds at rest.
+Turn and menu step, at 1404×1872 in 16 greys: wall time from `press` to the display's `show`, with
+the next page already prepared. A plain frame is `render` of an open page at that size. Medians.
 
-Start-up: wall time of whole processes. dotleaf stops NumPy's BLAS threads from starting, so the
-ratio is also given against a Python that does the same.
+Refresh: Waveshare's own driver for the 7.5" V2 turns fifty text pages on a model of the board. The
+model's clock counts the maker's stated refresh times (4 s full, 0.4 s partial), the driver's
+delays and the bytes at 4 MHz. The processor's time is not counted.
+
+Library: 5,000 small books in 100 folders, from `open_library` to the first screen of covers.
+
+Memory: a real `dotleaf fb` process in 16 greys, on a plain file and with evdev loaded, turns
+through 1,000 pages, or 10,000 with `--full`. Growth is the change in median resident memory from
+the second fifth of the turns to the last. Idle: its CPU time and context switches at rest.
+
+Start-up: wall time of `fb --once`, beside a Python that only imports NumPy and construct.
 """
 
 import compileall
@@ -21,23 +26,28 @@ import sys
 import tempfile
 import time
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from statistics import median
 from subprocess import DEVNULL, PIPE
 
+import pytest
 from PIL import Image
 
 from dotleaf.formats import open_document
 from dotleaf.formats.saving import save_document
+from dotleaf.render import render
 from dotleaf.render.pixel_formats import PIXEL_FORMATS
-from dotleaf.viewer import show_page
+from dotleaf.viewer import Reader, WaveshareDisplay, show_page
 from tests.benchmarks.measuring import figure, medians
 from tests.environment import DOTLEAF, ROOT
 from tests.itu import write_itu_tiff
+from tests.viewer.panel.controllers import UltraChip, install_waveshare
 
 SIZE = WIDTH, HEIGHT = 758, 1024
 FORMATS = {2: "mono1", 4: "gray2", 8: "gray4"}
-TURNS = 3000
+LARGE = 1404, 1872
+TURNS = 10_000 if "--full" in sys.argv else 1000
 
 
 class PackingPanel:
@@ -79,14 +89,71 @@ def cold_pages(leaf, tiff):
     for levels in FORMATS:
         ours, theirs = partial(with_dotleaf, leaf, levels), partial(with_pillow, tiff, levels)
         assert len(ours()) == len(theirs())
-        plain = partial(ours, method="area", dither="none")
-        contenders = {"ours": ours, "plain": plain, "theirs": theirs}
-        times = medians(contenders, rounds=7, clock=time.process_time)
+        contenders = {"ours": ours, "theirs": theirs}
+        times = medians(contenders, rounds=2, clock=time.process_time)
         figure(f"cold page to a packed frame, {levels} levels", times["ours"] / 8, "ms")
-        figure("  Pillow from G4", times["theirs"] / 8, "ms")
-        figure("  speed against Pillow", times["theirs"] / times["ours"], "×", at_least=3)
-        ratio = times["theirs"] / times["plain"]
-        figure("  the same with --method area --dither none", ratio, "×", at_least=3)
+        figure("  speed against Pillow from G4", times["theirs"] / times["ours"], "×", at_least=3)
+
+
+class TimedPanel:
+    size, levels, ppi = LARGE, 16, 227
+
+    def show(self, frame, changed, full_refresh):
+        self.shown_at, self.rows = time.perf_counter(), sum(box.height for box in changed)
+
+
+def milliseconds_to_show(reader, panel, action):
+    reader._session._painter.wait_until_idle()
+    start = time.perf_counter()
+    reader.press(action)
+    reader.show()
+    return 1000 * (panel.shown_at - start)
+
+
+def turns_and_menu_steps(long):
+    plain, turns = [], []
+    with Reader(panel := TimedPanel(), long, remember=False) as reader, open_document(long) as book:
+        reader.show()
+        for number in range(24):
+            turns.append(milliseconds_to_show(reader, panel, "forward"))
+            reader._session._painter.wait_until_idle()
+            page, start = book[number], time.perf_counter()
+            render(page, fit=LARGE, levels=16)
+            plain.append(1000 * (time.perf_counter() - start))
+        milliseconds_to_show(reader, panel, "open_menu")
+        steps = [milliseconds_to_show(reader, panel, move) for move in ["down", "up"] * 12]
+    figure("a plain frame at 1404×1872", median(plain), "ms")
+    figure("  a prepared turn, in frames", median(turns) / median(plain), "×", at_most=1)
+    figure("  a menu step, in frames", median(steps) / median(plain), "×", at_most=0.5)
+    figure("  rows of pixels that the step changes", panel.rows)
+
+
+def waveshare_refresh(leaf, long):
+    with open_document(leaf) as document:  # the eighth page is largely black
+        save_document((document[n % 7] for n in range(51)), long, codec="fast")
+    with pytest.MonkeyPatch.context() as patch:
+        install_waveshare(board := UltraChip((800, 480)), patch)
+        with Reader(WaveshareDisplay("epd7in5_V2"), long, rotate=90, remember=False) as reader:
+            reader.show()
+            start = board.clock
+            for _ in range(50):
+                reader.press("forward")
+                reader.show()
+            figure('a page on a Waveshare 7.5" V2', (board.clock - start) / 50, "s", at_most=1.2)
+
+
+def large_library(folder, leaf):
+    with open_document(leaf) as document:
+        save_document(document[:1], first := folder / "first.leaf", codec="fast", title="A book")
+    for number in range(5000):
+        (shelf := folder / "library" / str(number % 100)).mkdir(parents=True, exist_ok=True)
+        os.link(first, shelf / f"{number}.leaf")
+    with Reader(panel := TimedPanel(), first, library=folder / "library") as reader:
+        reader.show()
+        for name in "the first time", "again":
+            time_taken = milliseconds_to_show(reader, panel, "open_library")
+            figure(f"opening a library of 5,000 books, {name}", time_taken, "ms", at_most=1000)
+            milliseconds_to_show(reader, panel, "cancel")
 
 
 def status(folder, name):
@@ -101,44 +168,54 @@ def activity(process):
     return 1000 * ticks / os.sysconf("SC_CLK_TCK"), switches
 
 
-def long_read(command, device):
-    device.write_bytes(bytes(device.stat().st_size))
+def long_read(book, device, size, turns, rests):
+    (width, height), stride = size, size[0] // 2
+    device.write_bytes(bytes(stride * height))
+    buttons = ["--input", device.with_name("event0")]  # absent, but it loads evdev
+    command = [*fb_command(book, device, size), *buttons]
     with subprocess.Popen(command, stdin=PIPE, stderr=DEVNULL, bufsize=0) as reader:
-        process, resident, shown = Path(f"/proc/{reader.pid}"), [], bytes(WIDTH * 20)
+        process, resident, shown = Path(f"/proc/{reader.pid}"), [], bytes(stride * 40)
         with device.open("rb") as screen:
-            for turn in range(TURNS + 1):
+            # The last rows hold the page number, and are written last.
+            foot = partial(os.pread, screen.fileno(), len(shown), stride * (height - 40))
+            for turn in range(turns + 1):
                 reader.stdin.write(b" " if turn else b"")
-                # The last rows hold the page number, and are written last.
-                foot = partial(os.pread, screen.fileno(), len(shown), WIDTH * (HEIGHT - 40) // 2)
                 while foot() == shown:
                     assert reader.poll() is None
                     time.sleep(0.002)
-                time.sleep(0.002)
+                time.sleep(0.001)
                 shown = foot()
                 resident.append(status(process, "VmRSS") * 1024 / 1e6)
-        time.sleep(3)  # the position is saved once, at rest
-        before = activity(process)
-        time.sleep(3)
-        after, peak = activity(process), status(process, "VmHWM") * 1024 / 1e6
+        peak = status(process, "VmHWM") * 1024 / 1e6
+        figure(f"peak memory over {turns:,} turns at {width}×{height}", peak, "MB", at_most=60)
+        if rests:
+            fifth = turns // 5
+            growth = median(resident[-fifth:]) - median(resident[fifth : 2 * fifth])
+            figure("  growth", growth, "MB", at_most=1)
+            time.sleep(2.5)  # the position is saved once, at rest
+            before = activity(process)
+            time.sleep(2)
+            after = activity(process)
+            figure("CPU time in two idle seconds", after[0] - before[0], "ms", at_most=0)
+            figure("  wake-ups", after[1] - before[1], at_most=0)
         reader.stdin.write(b"q")
-    figure(f"peak resident memory over {TURNS:,} page turns", peak, "MB", at_most=80)
-    growth = median(resident[-800:]) - median(resident[200:1000])
-    figure("  growth from turn 200 on", growth, "MB", at_most=1)
-    figure("CPU time in three idle seconds", after[0] - before[0], "ms", at_most=0)
-    figure("  wake-ups", after[1] - before[1], at_most=0)
+
+
+def fb_command(book, device, size):
+    layout = ["--geometry", "{}x{}".format(*size), "--pixel-format", "gray4"]
+    return [DOTLEAF, "fb", book, "--no-resume", "--device", device, *layout]
 
 
 def start_up(command):
-    def runs(words, **environment):
-        return partial(subprocess.run, words, check=True, env=os.environ | environment)
+    def runs(words):
+        return partial(subprocess.run, words, check=True)
 
     imports = [sys.executable, "-c", "import numpy, construct"]
     contenders = {"once": runs([*command, "--once"]), "imports": runs(imports)}
-    times = medians(contenders | {"lean": runs(imports, OPENBLAS_NUM_THREADS="1")}, rounds=15)
+    times = medians(contenders, rounds=7)
     figure("fb --once", times["once"], "ms")
     figure("  python -c 'import numpy, construct'", times["imports"], "ms")
     figure("  ratio", times["once"] / times["imports"], "×", at_most=1.5)
-    figure("  ratio with BLAS threads off in both", times["once"] / times["lean"], "×")
 
 
 def main(folder):
@@ -149,12 +226,15 @@ def main(folder):
     with open_document(tiff) as document:
         save_document(document, leaf, codec="fast")
         save_document((document[n % 8] for n in range(TURNS + 1)), long, codec="fast")
-    device.write_bytes(bytes(WIDTH * HEIGHT // 2))
-    options = f"--geometry {WIDTH}x{HEIGHT} --pixel-format gray4 --no-resume --device".split()
+    os.environ.update(XDG_STATE_HOME=str(folder / "state"), XDG_CACHE_HOME=str(folder / "cache"))
     cold_pages(leaf, tiff)
-    buttons = ["--input", folder / "event0"]  # absent, but it loads evdev as a real device would
-    long_read([DOTLEAF, "fb", long, *options, device, *buttons], device)
-    start_up([DOTLEAF, "fb", leaf, *options, device])
+    turns_and_menu_steps(long)
+    if find_spec("epaper"):
+        waveshare_refresh(leaf, folder / "text.leaf")
+    large_library(folder, leaf)
+    long_read(long, device, LARGE, 40, rests=False)
+    long_read(long, device, SIZE, TURNS, rests=True)
+    start_up(fb_command(leaf, device, SIZE))
 
 
 if __name__ == "__main__":

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import argparse
+import os
+import stat
 import sys
 from contextlib import AbstractContextManager, closing, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from dotleaf.formats import DocumentError
 from dotleaf.render.flow.options import FlowOptions
 from dotleaf.render.options import ROTATIONS, RenderOptions
 from dotleaf.render.panel_table import Panel, panel_list, panel_named
@@ -27,6 +30,8 @@ if TYPE_CHECKING:
 
 _READING_OPTIONS = ("two-pages", "slideshow", "input", "key", "library")
 _FLOW_OPTIONS = [name.replace("_", "-") for name in FLOW_OPTIONS if name != "ppi"]
+_FIRST_FRAMEBUFFER, _CARDS = "/dev/fb0", "/dev/dri"
+_CARD_MAJOR = 226
 _FRAMEBUFFER_OPTIONS = ("geometry", "stride", "pixel-format", "bit-order")
 _ANY_INKY, _IT8951, _FBINK = _DRIVERS = "inky", "it8951", "fbink"  # which ask the panel its size
 
@@ -86,6 +91,8 @@ def _panel_name(text: str) -> str:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.once:
         _refuse(arguments, _READING_OPTIONS, "is for reading, and does not go with --once")
+    else:
+        _use_less_memory()
     # A display that is named here is not mixed with one that the settings name.
     leave = [*_READING_OPTIONS, *_FLOW_OPTIONS] if arguments.once else []
     if arguments.device or arguments.panel:
@@ -121,21 +128,52 @@ def _binding(text: str) -> Binding:
 
 def _display(arguments: argparse.Namespace, panel: Panel | None) -> AbstractContextManager[Display]:
     """With `--device`, a panel only gives the look, and the kernel drives it."""
-    from ..panel.choice import default_device, is_card, open_board
-
     if arguments.panel in (_IT8951, _FBINK):
         _refuse(arguments, ("device", *_FRAMEBUFFER_OPTIONS), f"does not go with {arguments.panel}")
         return _it8951(arguments) if arguments.panel == _IT8951 else _fbink()
     if (arguments.panel == _ANY_INKY or (panel and panel.driver)) and not arguments.device:
         _refuse(arguments, _FRAMEBUFFER_OPTIONS, "is for a framebuffer, which --device names")
-        return open_board(panel)
-    path = arguments.device or default_device()
-    if path is None or is_card(path):
+        return _open_board(panel)
+    path = arguments.device or _default_device()
+    if path is None or _is_card(path):
         _refuse(arguments, _FRAMEBUFFER_OPTIONS, "is for a framebuffer, and not for a DRM card")
         from ..panel.drm.device import DrmDisplay
 
         return DrmDisplay(path)
     return _framebuffer(path, arguments)
+
+
+def _default_device() -> str | None:
+    """None stands for whichever DRM card has a display."""
+    if named := os.environ.get("FRAMEBUFFER"):
+        return named
+    only_cards = not Path(_FIRST_FRAMEBUFFER).exists() and any(Path(_CARDS).glob("card*"))
+    return None if only_cards else _FIRST_FRAMEBUFFER
+
+
+def _is_card(path: str) -> bool:
+    try:
+        status = Path(path).stat()
+    except OSError:
+        return path.startswith(f"{_CARDS}/")
+    return stat.S_ISCHR(status.st_mode) and os.major(status.st_rdev) == _CARD_MAJOR
+
+
+def _open_board(panel: Panel | None) -> AbstractContextManager[Display]:
+    """A panel that has a `driver`; None is whichever Inky board is attached."""
+    if panel is not None and panel.driver != "inky":
+        from ..panel.waveshare import WaveshareDisplay
+
+        return nullcontext(WaveshareDisplay(panel.driver, palette=panel.palette))
+    from ..panel.inky import InkyDisplay
+
+    board = InkyDisplay()
+    if panel is not None and (board.size, board.palette) != (panel.size, panel.palette):
+        raise DocumentError(
+            f"{panel.name}: the board attached is {board.size[0]}x{board.size[1]} in "
+            f"{board.palette or 'black and white'}; --panel inky takes it as it is"
+        )
+    return nullcontext(board)
 
 
 def _it8951(arguments: argparse.Namespace) -> AbstractContextManager[Display]:
@@ -160,14 +198,14 @@ def _framebuffer(path: str, arguments: argparse.Namespace) -> AbstractContextMan
     from dotleaf.render.pixel_formats import PIXEL_FORMATS
 
     from ..panel.fbdev.device import Framebuffer
-    from ..panel.fbdev.layout import Layout
+    from ..panel.fbdev.layout import FramebufferLayout
 
     pixels, layout = PIXEL_FORMATS.get(arguments.pixel_format), None
     if arguments.geometry:
         if pixels is None:
             raise UsageError(f"--geometry needs --pixel-format ({', '.join(PIXEL_FORMATS)})")
         least = pixels.row_bytes(arguments.geometry[0])
-        layout = Layout(arguments.geometry, arguments.stride or least, pixels)
+        layout = FramebufferLayout(arguments.geometry, arguments.stride or least, pixels)
         if layout.stride < least:
             raise UsageError(f"--stride {layout.stride} is less than the {least} bytes of a row")
     elif arguments.stride:
@@ -242,6 +280,20 @@ def _read(
         closing(Session(display, arguments.files, opener, look, settings, _tell)) as session,
     ):
         return run_reader(display, session, inputs, _tell)
+
+
+def _use_less_memory() -> None:
+    """Settings for the whole process, which is why a `Reader` does not make them."""
+    import ctypes
+
+    # evdev does without its asyncio support if that is missing, which saves 7 MB.
+    sys.modules.setdefault("evdev.eventio_async", None)  # type: ignore[arg-type]
+    # By default glibc keeps freed frames in a heap for each thread.
+    mmap_threshold, arena_max = -3, -8  # of <malloc.h>
+    with suppress(AttributeError, OSError):  # another C library
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(arena_max, 1)
+        mallopt(mmap_threshold, 512 << 10)
 
 
 def _tell(message: str) -> None:

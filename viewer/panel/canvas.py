@@ -48,7 +48,7 @@ class Metrics:
         return cls(em, small, row, max(row // 4, 3), max(round(em / 16), 1))
 
 
-class Canvas:
+class PanelCanvas:
     """Whatever falls outside the pixels is cut off. `paper` is 255, or 0 at night."""
 
     def __init__(self, pixels: Bytes, paper: int) -> None:

@@ -15,7 +15,7 @@ from .boards import board_faults
 _PALETTES = {"red": "black-white-red", "yellow": "black-white-yellow", "red/yellow": "four-colour"}
 _BLACK_AND_WHITE = "#ffffff,#000000"  # in the boards' order
 _DEEP_SLEEP = 0x10  # a command of the SSD1608 and SSD1683; the library's reset wakes them
-_RESTLESS_DRIVERS = {"inky.inky_ssd1608", "inky.inky_ssd1683"}
+_DRIVERS_THAT_STAY_AWAKE = {"inky.inky_ssd1608", "inky.inky_ssd1683"}
 _LONGEST_REFRESH = 40.0  # seconds
 
 
@@ -53,7 +53,9 @@ class InkyDisplay:
         with board_faults("Inky", "inky"):
             self._board.set_image(image)
             self._board.show()
-            if any(kind.__module__ in _RESTLESS_DRIVERS for kind in type(self._board).__mro__):
+            if any(
+                kind.__module__ in _DRIVERS_THAT_STAY_AWAKE for kind in type(self._board).__mro__
+            ):
                 self._finish_and_sleep()
 
     def _finish_and_sleep(self) -> None:

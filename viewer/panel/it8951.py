@@ -7,7 +7,6 @@ its 6" to 13.3" boards uses them.
 import struct
 import time
 from collections.abc import Callable, Sequence
-from numbers import Real
 from typing import Protocol, Self
 
 import numpy as np
@@ -62,7 +61,7 @@ class It8951Display:
     def __init__(
         self, vcom: float, *, mirror: bool | None = None, bus: It8951Bus | None = None
     ) -> None:
-        if not (isinstance(vcom, Real) and 0.1 <= abs(vcom) <= 5):
+        if not (isinstance(vcom, int | float) and 0.1 <= abs(vcom) <= 5):
             raise ValueError(f"vcom must be the volts on the cable, such as -1.58, not {vcom!r}")
         with board_faults(_NAME, _PACKAGE):
             self._bus = bus or _HatBus()

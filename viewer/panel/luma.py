@@ -7,7 +7,7 @@ from dotleaf.formats.pages.raster import Box, Bytes, Size
 
 
 class LumaDisplay:
-    """Wraps a luma device. Grey OLEDs pass for RGB in luma: give those `levels=16`."""
+    """Wraps a luma device. luma reports grey OLEDs as RGB: give those `levels=16`."""
 
     def __init__(self, device: Any, *, levels: int | None = None) -> None:
         self._device = device

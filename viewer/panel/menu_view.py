@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from dotleaf.render.options import RenderOptions
 
 from ..reading.menu import BACK_BUTTON, TITLE_BUTTON, Item, KeyboardMenu, Menu, TextMenu
 from ..reading.menu_items import LibraryMenu
-from .canvas import Canvas, Metrics, text_width, wrapped
+from .canvas import Metrics, PanelCanvas, text_width, wrapped
 
 _COVER_SHAPE = 1.42  # height over width
 _DEEPEST_INDENT = 4
@@ -22,7 +23,7 @@ Target = int | tuple[int, int] | str
 
 
 @dataclass
-class _Sheet:
+class _MenuPage:
     """One page of a menu, drawn with nothing selected."""
 
     key: tuple[object, ...]  # the menu, and all else that decided the pixels
@@ -37,8 +38,8 @@ class MenuView:
     def __init__(self, size: Size, metrics: Metrics, look: RenderOptions) -> None:
         self.size = self._width, self._height = size
         self._metrics = metrics
-        self._inks = {"levels": look.levels, "palette": look.palette}
-        self._sheet: _Sheet | None = None
+        self._inks: dict[str, Any] = {"levels": look.levels, "palette": look.palette}
+        self._drawn: _MenuPage | None = None
 
     def wrap(self, text: str) -> Sequence[str]:
         return wrapped(text, self._width - 2 * self._metrics.gap, self._metrics.em)
@@ -53,10 +54,10 @@ class MenuView:
         first = menu.shown_index // per_page * per_page
         typed = menu.typed if isinstance(menu, KeyboardMenu) else ""
         key = menu, id(menu.items), first, typed, id(page), paper
-        if self._sheet is None or self._sheet.key != key:
-            self._sheet = self._draw_sheet(menu, range(first, first + per_page), page, paper)
-            self._sheet.key, self._held = key, (menu.items, page)  # so that no id is used again
-        canvas, targets = Canvas(self._sheet.pixels.copy(), paper), self._sheet.targets
+        if self._drawn is None or self._drawn.key != key:
+            self._drawn = self._draw_page(menu, range(first, first + per_page), page, paper)
+            self._drawn.key, self._held = key, (menu.items, page)  # so that no id is used again
+        canvas, targets = PanelCanvas(self._drawn.pixels.copy(), paper), self._drawn.targets
         if isinstance(menu, KeyboardMenu) and menu.selected >= 0:
             keys = range(len(menu.rows[menu.selected])) if menu.column is None else [menu.column]
             for column in keys:
@@ -69,14 +70,14 @@ class MenuView:
 
     def target_at(self, x: float, y: float) -> Target | None:
         """In the menu that was drawn last. Above it is "outside"."""
-        if self._sheet is None or y < self._sheet.top:
+        if self._drawn is None or y < self._drawn.top:
             return "outside"
-        targets = self._sheet.targets.items()
+        targets = self._drawn.targets.items()
         return next((t for t, b in targets if b.x <= x < b.right and b.y <= y < b.bottom), None)
 
     def shows(self, menu: Menu) -> bool:
         """Whether it is the one that was drawn last, with the items that it has now."""
-        return self._sheet is not None and self._sheet.key[:2] == (menu, id(menu.items))
+        return self._drawn is not None and self._drawn.key[:2] == (menu, id(menu.items))
 
     def _shows_covers(self, menu: Menu) -> bool:
         has_room = self._height >= 14 * self._metrics.em
@@ -118,7 +119,7 @@ class MenuView:
     def _caption_height(self) -> int:
         return round(1.25 * self._caption_em) * 3 + self._metrics.gap // 2
 
-    def _draw_sheet(self, menu: Menu, shown: range, page: Bytes | None, paper: int) -> _Sheet:
+    def _draw_page(self, menu: Menu, shown: range, page: Bytes | None, paper: int) -> _MenuPage:
         metrics, width = self._metrics, self._width
         columns, rows, row_height = self._grid(menu)
         items = menu.items_between(shown.start, shown.stop)
@@ -136,18 +137,18 @@ class MenuView:
         else:
             pixels = np.empty((self._height, width, 3)[: 2 + is_color], np.uint8)
             top = top if page is not None else 0
-        canvas, sheet = Canvas(pixels, paper), _Sheet((), pixels, top)
+        canvas, drawn = PanelCanvas(pixels, paper), _MenuPage((), pixels, top)
         canvas.clear(Box(0, top, width, self._height))
         if top:
             canvas.clear(Box(0, top - 4 * metrics.rule, width, 2 * metrics.rule))
             canvas.fill(Box(0, top - 2 * metrics.rule, width, 2 * metrics.rule))
         counter = f"{shown.start // len(shown) + 1} / {pages}" if pages > 1 else ""
-        self._draw_title(canvas, sheet, menu, "" if self._has_footer else counter.replace(" ", ""))
+        self._draw_title(canvas, drawn, menu, "" if self._has_footer else counter.replace(" ", ""))
         if counter and self._has_footer:
-            self._draw_footer(canvas, sheet, counter)
+            self._draw_footer(canvas, drawn, counter)
         top += metrics.row
         if isinstance(menu, KeyboardMenu):
-            self._draw_keys(canvas, sheet, menu, top, row_height)
+            self._draw_keys(canvas, drawn, menu, top, row_height)
         if isinstance(menu, TextMenu):
             top += min(metrics.gap, max(self._height - top - rows * row_height, 0))
         for number, item in enumerate(items or map(Item, message)):
@@ -156,32 +157,32 @@ class MenuView:
             if not items:
                 box = Box(0, top + number * metrics.row, width, metrics.row)
             elif not isinstance(menu, TextMenu):
-                sheet.targets[shown.start + number] = box
+                drawn.targets[shown.start + number] = box
             if isinstance(menu, LibraryMenu) and items and self._shows_covers(menu):
                 self._draw_cover(canvas, menu, item, box)
             else:
                 self._draw_row(canvas, item, box)
-        return sheet
+        return drawn
 
-    def _draw_title(self, canvas: Canvas, sheet: _Sheet, menu: Menu, counter: str) -> None:
+    def _draw_title(self, canvas: PanelCanvas, drawn: _MenuPage, menu: Menu, counter: str) -> None:
         em, small, row, gap, rule = vars(self._metrics).values()
         right, height = self._width, row - rule
         if menu.button:
             label = menu.button.label if self._width > 14 * em else "…"
             width = text_width(label, small) + 2 * gap
-            box = sheet.targets[TITLE_BUTTON] = Box(right - width, sheet.top, width, height)
+            box = drawn.targets[TITLE_BUTTON] = Box(right - width, drawn.top, width, height)
             canvas.text(label, box, small, align=0.5)
             canvas.fill(Box(box.x, box.y + gap // 2, rule, height - gap))
             right = box.x
         if counter:
             right -= gap + canvas.text(
-                counter, Box(0, sheet.top, right - gap, height), small, align=1
+                counter, Box(0, drawn.top, right - gap, height), small, align=1
             )
-        sheet.targets[BACK_BUTTON] = Box(0, sheet.top, right, height)
+        drawn.targets[BACK_BUTTON] = Box(0, drawn.top, right, height)
         left = gap
         if menu.has_back:
-            left += canvas.text("‹ ", Box(gap, sheet.top, right, height), em, bold=True)
-        box = Box(left, sheet.top, right - left - gap, height)
+            left += canvas.text("‹ ", Box(gap, drawn.top, right, height), em, bold=True)
+        box = Box(left, drawn.top, right - left - gap, height)
         if isinstance(menu, KeyboardMenu) and menu.typed:
             typed = f"{menu.typed}_"
             while len(typed) > 1 and text_width(typed, em) > box.width:
@@ -189,18 +190,18 @@ class MenuView:
             canvas.text(typed, box, em)
         else:
             canvas.text(menu.title, box, em, bold=True)
-        canvas.fill(Box(0, sheet.top + height, self._width, rule))
+        canvas.fill(Box(0, drawn.top + height, self._width, rule))
 
-    def _draw_footer(self, canvas: Canvas, sheet: _Sheet, counter: str) -> None:
+    def _draw_footer(self, canvas: PanelCanvas, drawn: _MenuPage, counter: str) -> None:
         row, half = self._metrics.row, self._width // 2
         top = self._height - row
         canvas.text(counter, Box(0, top, self._width, row), self._metrics.small_em, align=0.5)
         for direction, left, sign in ("left", 0, "‹"), ("right", half, "›"):
-            box = sheet.targets[direction] = Box(left, top, half, row)
+            box = drawn.targets[direction] = Box(left, top, half, row)
             align = 0.15 if direction == "left" else 0.85
             canvas.text(sign, box, self._metrics.em, align=align, bold=True)
 
-    def _draw_row(self, canvas: Canvas, item: Item, row: Box) -> None:
+    def _draw_row(self, canvas: PanelCanvas, item: Item, row: Box) -> None:
         em, small, _, gap, _ = vars(self._metrics).values()
         left = gap + min(item.depth, _DEEPEST_INDENT) * em * 3 // 4
         box = Box(left, row.y, row.width - left - gap, row.height)
@@ -216,7 +217,7 @@ class MenuView:
             box = Box(left, top, box.width, first)
         canvas.text(item.label, box, em, bold=item.is_current)
 
-    def _draw_cover(self, canvas: Canvas, menu: LibraryMenu, item: Item, cell: Box) -> None:
+    def _draw_cover(self, canvas: PanelCanvas, menu: LibraryMenu, item: Item, cell: Box) -> None:
         """Over two lines for the title and one for the author."""
         em, rule = self._caption_em, self._metrics.rule
         line, gap = round(1.25 * em), max(self._metrics.gap * 2 // 3, 4 * rule)
@@ -242,13 +243,13 @@ class MenuView:
         canvas.text(item.detail, Box(left, top, width, line), max(em * 7 // 8, 12), align=0.5)
 
     def _draw_keys(
-        self, canvas: Canvas, sheet: _Sheet, menu: KeyboardMenu, top: int, height: int
+        self, canvas: PanelCanvas, drawn: _MenuPage, menu: KeyboardMenu, top: int, height: int
     ) -> None:
         for row, keys in enumerate(menu.rows):
             for column, key in enumerate(keys):
                 left, right = (self._width * (column + side) // len(keys) for side in (0, 1))
                 box = Box(left, top + row * height, right - left, height)
-                sheet.targets[row, column] = box
+                drawn.targets[row, column] = box
                 em = self._metrics.em if len(key) == 1 else self._metrics.small_em
                 canvas.text(key, box, em, align=0.5)
                 if self._has_footer:

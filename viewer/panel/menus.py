@@ -18,6 +18,7 @@ from ..reading.search import Match, Search
 from .presenter import Presenter
 
 _NOTICE_SECONDS = 0.5  # a menu that is ready this soon is shown without a "wait" before it
+_REST_SECONDS = 2.0
 _MOVES = {
     **dict.fromkeys(("up", "backward"), "up"),
     **dict.fromkeys(("down", "forward"), "down"),
@@ -43,11 +44,12 @@ class Menus:
         on_loaded: Callable[[], object],
         remember: bool,
     ) -> None:
-        self._presenter, self._on_loaded = presenter, on_loaded
+        self._presenter = presenter
         self._new_library = folder and partial(LibraryMenu, folder, opener, open_book, remember)
         self._sleep, self._save_position = sleep, save_position
         self._stack = MenuStack(lambda text: presenter.menu_view.wrap(text))
-        self._work: WorkQueue[Callable[[], object]] | None = None  # it costs a thread
+        self._work = WorkQueue[Callable[[], object]](lambda job: job(), lambda *_: on_loaded())
+        self._index_job: Callable[[], None] | None = None
         self._loading: Menu | None = None
         self._loaded: deque[Callable[[], object]] = deque()
         self._notice_at = math.inf
@@ -100,11 +102,11 @@ class Menus:
         self._follow(Leave.ALL)
 
     def close(self) -> None:
+        self._index_job = None
         self._stack.follow(Leave.ALL)
         if self._search:
             self._search.dropped = True
-        if self._work:
-            self._work.close()
+        self._work.close()
 
     def press(self, action: str) -> bool:
         """An action while a menu is open. False if it is the session's to do."""
@@ -113,6 +115,7 @@ class Menus:
             return False
         if action in _MOVES:
             menu.move(_MOVES[action], self._presenter.menu_view.per_page(menu))
+            self._index_at_rest()
         elif action in ("first_page", "last_page") and menu.items:
             menu.select(0 if action == "first_page" else len(menu.items) - 1)
         elif action == "confirm":
@@ -192,6 +195,7 @@ class Menus:
         ):
             outcome = Leave.TO_FIRST
         self._stack.follow(outcome)
+        self._index_at_rest()
         menu = self.top
         if menu and menu.items is None and menu is not self._loading:
             self._is_searching = False  # its job is replaced
@@ -203,13 +207,20 @@ class Menus:
             menu.empty, items = str(items), ()
         menu.fill(items)
         self._loading = None if self._loading is menu else self._loading
-        if isinstance(menu, LibraryMenu) and self._work and self.top is menu:
-            self._work.want([partial(self._index, menu)])
+        self._index_at_rest()
 
-    def _index(self, menu: LibraryMenu) -> None:
-        """Reads the titles of the books out of view, for as long as the library is open."""
-        while self._stack.bottom is menu and menu.items and menu.library.index_next():
-            pass
+    def _index_at_rest(self) -> None:
+        """Reads the titles of the books out of view, while the library is open and untouched."""
+        menu, self._index_job = self.top, None
+
+        def index() -> None:
+            assert isinstance(menu, LibraryMenu)
+            while self._index_job is index and menu.library.index_next():
+                pass
+
+        if isinstance(menu, LibraryMenu) and menu.items:
+            self._index_job = index
+            self._work.want([index], delay=_REST_SECONDS)
 
     def _in_background(self, job: Callable[[], object], then: Callable[..., object]) -> None:
         def run() -> None:
@@ -219,9 +230,7 @@ class Menus:
                 self._loaded.append(partial(then, error))
             except Exception as error:
                 self._loaded.append(partial(_raise, error))
-            self._on_loaded()
 
-        self._work = self._work or WorkQueue(lambda job: job())
         self._work.want([run])
 
 

@@ -2,10 +2,11 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from dotleaf.formats import DocumentError
+from dotleaf.formats import DocumentError, errors
 from dotleaf.formats.pages.raster import Bytes, Size
 from dotleaf.render import render
 from dotleaf.render.options import RenderOptions
@@ -15,7 +16,7 @@ from ..reading.library import cover_page
 from ..reading.loaded_file import LoadedFile
 from ..reading.menu import Menu
 from ..reading.menu_items import book_title
-from .canvas import Canvas, Metrics
+from .canvas import Metrics, PanelCanvas
 from .display import in_inks, margin_gray
 from .menu_view import MenuView
 from .refresh import Content, has_picture
@@ -92,9 +93,13 @@ class Presenter:
         (width, height), metrics = self._screen.size, self._metrics
         look, cover = self._in_picture_levels(self._look), None
         if reading and (document := reading.book.document):
-            with suppress(DocumentError):
+            with suppress(DocumentError), errors.reading(document.name):
                 page = cover_page(document)
-                inks = {"levels": look.levels, "palette": look.palette, "gray": look.gray}
+                inks: dict[str, Any] = {
+                    "levels": look.levels,
+                    "palette": look.palette,
+                    "gray": look.gray,
+                }
                 room = width, max(height - metrics.row, 1)
                 cover = None if page is None else render(page, fit=room, **inks)
         title, progress = (book_title(reading.book), reading.progress) if reading else ("", None)
@@ -123,7 +128,7 @@ class Presenter:
         page = np.rot90(page, self._screen.extra_turn // 90)
         pixels = np.empty((*self._screen.size[::-1], *page.shape[2:]), np.uint8)
         pixels[: len(page)], pixels[len(page) :] = page, paper
-        canvas = Canvas(pixels, paper)
+        canvas = PanelCanvas(pixels, paper)
         if frame.problems:
             draw_notice(canvas, metrics, frame.problems[0])
         if typed or progress is not None:

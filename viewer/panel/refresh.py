@@ -25,7 +25,7 @@ Content = Literal["page", "menu", "other"]
 _TILES_ACROSS = 8  # so that a tile is taller than a line of text, and smaller than a picture
 _LEAST_PICTURE_TILES = 3
 _LEAST_INK = 0.06  # of a row of a tile; a table's rules or a few descenders have less
-_SAMPLED_ROWS = 48  # of a tile, at most
+_EVENNESS = 0.5  # of a tile's mean ink; between lines of small text there is far less
 
 
 class RefreshPolicy:
@@ -94,14 +94,12 @@ def has_picture(frame: Bytes, paper: int) -> bool:
     side = max(min(gray.shape) // _TILES_ACROSS, 32)
     down, across = gray.shape[0] // side, gray.shape[1] // side
     tiles = gray[: down * side, : across * side].reshape(down, side, across, side)
-    step = (side // _SAMPLED_ROWS + 1) | 1  # odd, so as not to fall in step with a dither pattern
-    ink = tiles[:, ::step, :, ::step] != paper
-    ink = ink.view(np.uint8)
-    least = 2 * _LEAST_INK * ink.shape[1]
-    # Rows and columns are taken in pairs, since a light dither leaves single ones blank.
-    rows, columns = ink.sum(axis=3, dtype=np.uint8), ink.sum(axis=1, dtype=np.uint8)
-    every_row = (rows[:, 1:] + rows[:, :-1] >= least).all(axis=1)
-    every_column = (columns[..., 1:] + columns[..., :-1] >= least).all(axis=2)
+    ink = (tiles != paper).view(np.uint8)
+    rows, columns = ink.sum(axis=3, dtype=np.uint16), ink.sum(axis=1, dtype=np.uint16)
+    # They are taken in pairs, since a light dither leaves single ones blank.
+    least = 2 * np.maximum(_EVENNESS * rows.mean(axis=1), _LEAST_INK * side)
+    every_row = (rows[:, 1:] + rows[:, :-1]).min(axis=1) >= least
+    every_column = (columns[..., 1:] + columns[..., :-1]).min(axis=2) >= least
     return bool((every_row & every_column).sum() >= _LEAST_PICTURE_TILES)
 
 

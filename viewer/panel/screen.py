@@ -2,10 +2,12 @@
 
 import atexit
 import threading
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import numpy.typing as npt
 
 from dotleaf.formats import DocumentError
 from dotleaf.formats.pages.raster import Box, Bytes, Size
@@ -17,6 +19,7 @@ from .refresh import WHOLE_SCREEN_MODES, Content, RefreshPolicy
 
 MOST_BOXES = 8  # e-paper controllers charge for each one
 IDLE_SECONDS = 10.0  # longer than a pause in a menu, and shorter than the reading of a page
+_ROWS_AT_ONCE = 128
 _LEAST_GAP = 16  # fewer unchanged rows than this are cheaper to send than to skip
 
 
@@ -151,12 +154,17 @@ def changed_boxes(old: Bytes, new: Bytes, align: int = 1) -> list[Box]:
 
     They lie far enough apart to stay disjoint when they are `aligned`.
     """
-    height, width = new.shape[:2]
     if old.ndim != new.ndim:
         old, new = np.atleast_3d(old), np.atleast_3d(new)
-    differs = (old != new).reshape(height, -1)
-    channels = differs.shape[1] // width
-    rows = np.flatnonzero(differs.any(axis=1))
+
+    def differences(top: int, bottom: int) -> Iterator[npt.NDArray[np.bool_]]:
+        """A few rows at a time, which spares the memory of another frame."""
+        for start in range(top, bottom, _ROWS_AT_ONCE):
+            part = slice(start, min(start + _ROWS_AT_ONCE, bottom))
+            yield (old[part] != new[part]).reshape(part.stop - start, -1)
+
+    channels = max(old[0, 0].size, new[0, 0].size)
+    rows = np.flatnonzero(np.concatenate([part.any(axis=1) for part in differences(0, len(new))]))
     if not rows.size:
         return []
     gaps = np.diff(rows) - 1
@@ -164,8 +172,8 @@ def changed_boxes(old: Bytes, new: Bytes, align: int = 1) -> list[Box]:
     boxes = []
     for band in np.split(rows, np.sort(widest[gaps[widest] >= max(_LEAST_GAP, 2 * align)]) + 1):
         top, bottom = int(band[0]), int(band[-1]) + 1
-        columns = np.flatnonzero(differs[top:bottom].any(axis=0)) // channels
-        left, right = int(columns[0]), int(columns[-1]) + 1
+        columns = np.flatnonzero(np.any([p.any(axis=0) for p in differences(top, bottom)], axis=0))
+        left, right = int(columns[0]) // channels, int(columns[-1]) // channels + 1
         boxes.append(Box(left, top, right - left, bottom - top))
     return boxes
 

@@ -30,8 +30,8 @@ from .screen import Screen
 from .touch import Point, gesture, upright_point
 
 PANEL_ACTIONS = tuple(command.name for command in commands("panel"))
-DOCUMENT_CACHE_BYTES = 4 << 20  # devices are short of memory, and frames are cached as well
-_CACHED_FRAMES = 4  # this one, its neighbours and one to spare
+DOCUMENT_CACHE_BYTES = 2 << 20  # devices are short of memory, and frames are cached as well
+_CACHED_FRAMES = 3  # this one and its neighbours
 _LONGEST_WAIT = 86_400.0  # poll counts milliseconds in 32 bits
 _TURNS_ON_E_PAPER = {"up": "backward", "down": "forward"}  # it is too slow to scroll by the line
 
@@ -104,7 +104,7 @@ class Session:
             stack.callback(self._screen.sleep)
             self._wakeup = WakeupPipe()
             stack.callback(self._wakeup.close)
-            stack.callback(lambda: self.reading and self.reading.close())
+            stack.callback(lambda: self.reading.close() if self.reading else None)
             self._menus = Menus(
                 self._presenter,
                 _library_folder(names, options.library),
@@ -350,7 +350,7 @@ class Session:
             self.reading.open_file(0)
             self.reading.go_to(0)
 
-    # Output
+    # DrmOutput
 
     def _update(self, waits: bool) -> bool:
         """Catches up, and tells whether the display shows the result.

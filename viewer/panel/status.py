@@ -10,7 +10,7 @@ import numpy as np
 
 from dotleaf.formats.pages.raster import Box, Bytes
 
-from .canvas import Canvas, Metrics, text_width, wrapped
+from .canvas import Metrics, PanelCanvas, text_width, wrapped
 
 POWER_SUPPLIES = Path("/sys/class/power_supply")
 _BATTERY_SECONDS = 60  # between readings; each may be a transfer on a slow bus
@@ -52,7 +52,7 @@ def status_height(metrics: Metrics) -> int:
     return round(1.15 * metrics.small_em) + metrics.gap * 2 // 3
 
 
-def draw_status(canvas: Canvas, metrics: Metrics, status: Status) -> None:
+def draw_status(canvas: PanelCanvas, metrics: Metrics, status: Status) -> None:
     """Along the foot of the canvas, under a line that thickens as far as the book has been read.
 
     If the page has ink there, only the position is drawn, in the corner.
@@ -81,7 +81,7 @@ def draw_status(canvas: Canvas, metrics: Metrics, status: Status) -> None:
         canvas.text(status.title, line._replace(width=line.width - used), em)
 
 
-def draw_notice(canvas: Canvas, metrics: Metrics, text: str) -> None:
+def draw_notice(canvas: PanelCanvas, metrics: Metrics, text: str) -> None:
     """Across the top: a device may have nowhere else to show a message."""
     height, width = canvas.pixels.shape[:2]
     em, gap = metrics.small_em, metrics.gap
@@ -99,7 +99,8 @@ def sleep_screen(
 ) -> Bytes:
     """The cover, which is at most `size` less one row, over a line that says so."""
     (width, height), em, gap = size, metrics.small_em, metrics.gap
-    canvas = Canvas(np.full((height, width, *np.shape(cover)[2:]), 255, np.uint8), 255)
+    channels = () if cover is None else cover.shape[2:]
+    canvas = PanelCanvas(np.full((height, width, *channels), 255, np.uint8), 255)
     if cover is not None:
         canvas.paste(cover, Box(0, 0, width, height - metrics.row))
     else:

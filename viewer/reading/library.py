@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dotleaf.formats import Document, DocumentError, Page, open_document
-from dotleaf.formats.errors import printable
+from dotleaf.formats.errors import printable, reading
 from dotleaf.formats.files.atomic import atomic_file
 from dotleaf.formats.files.folders import is_hidden
 from dotleaf.formats.format_table import BY_EXTENSION
@@ -118,7 +118,7 @@ class Library:
             if image.info.get("stamp") == stamp and image.mode == "L":
                 return np.asarray(image)
         try:
-            with self._opener(entry.path) as document:
+            with reading(entry.path), self._opener(entry.path) as document:
                 page = cover_page(document)
                 if page is None:
                     return None
@@ -161,7 +161,7 @@ class Library:
 
     def _add_to_index(self, path: str) -> None:
         title = author = ""
-        with suppress(DocumentError), self._opener(path) as document:
+        with suppress(DocumentError), reading(path), self._opener(path) as document:
             title, author = _one_line(document.title), _one_line(document.metadata.author)
         self._index[path] = _IndexRow(self._stamps[path], title, author)
         self._index_changed = True

@@ -3,7 +3,7 @@
 Up, down and confirm reach everything. Nothing here draws; `menu_items` fills the menus.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from enum import Enum
 from typing import NamedTuple
 
@@ -128,7 +128,7 @@ class KeyboardMenu(Menu):
         self,
         title: str,
         rows: Sequence[str],
-        commands: dict[str, Callable[[str], "Menu | Leave | None"]],
+        commands: Mapping[str, Callable[[str], "Menu | Leave | None"]],
         *,
         has_space: bool = True,
     ) -> None:

@@ -22,6 +22,7 @@ from .words import JOINER, page_words
 
 MOST_MATCHES = 300  # that are listed; `next_match` reaches the rest
 _LATIN_KEYS = "abcdefghijklmnopqrstuvwxyz'."
+_INDEXED_AT_ONCE = 30  # so few new books are opened before the library is sorted
 _KEY_ROWS = 4
 _WORDS_BEFORE, _WORDS_AFTER = 2, 12  # a match, in the list of them
 
@@ -278,6 +279,9 @@ class LibraryMenu(Menu):
     def _books(self) -> list[Item]:
         if not hasattr(self, "library"):
             self.library = Library(self._folder, self._opener)
+            new = [entry for entry in self.library.entries() if not entry.indexed]
+            if len(new) <= _INDEXED_AT_ONCE:
+                self.library.describe(new)
         entries = self.library.entries(self._order, self._matching)
         name = f"“{self._matching}”" if self._matching else "Library"
         self.title = f"{name}: {len(entries):,}"

@@ -27,7 +27,7 @@ import dotleaf.viewer.panel.linux.running  # noqa: F401
 from dotleaf.formats import open_document
 from dotleaf.viewer.cli.main import main
 from dotleaf.viewer.panel.fbdev.device import Framebuffer
-from tests.pixels import centred, nearest, numbered_page, wait_for
+from tests.pixels import STATUS_ROWS, centred, nearest, numbered_page, wait_for
 
 SIZE = WIDTH, HEIGHT = 203, 152
 TEXT, GRAPHICS = 0, 1
@@ -87,7 +87,7 @@ def memory_bits(rows, bit_order):
 
 @cache
 def expected(number):
-    return centred(numbered_page(number), SIZE)[:-9]
+    return centred(numbered_page(number), SIZE)[:-STATUS_ROWS]
 
 
 def showing():
@@ -96,7 +96,7 @@ def showing():
     if (*mode[:2], mode[6]) != (*SIZE, 8):
         return None
     data = os.pread(FB, HEIGHT * line_length(), mode[5] * line_length())
-    pixels = np.frombuffer(data, np.uint8).reshape(HEIGHT, -1)[:-9, :WIDTH]
+    pixels = np.frombuffer(data, np.uint8).reshape(HEIGHT, -1)[:-STATUS_ROWS, :WIDTH]
     return next((n for n in range(6) if np.array_equal(pixels, expected(n))), None)
 
 

@@ -12,9 +12,9 @@ from dotleaf.viewer.panel.drm import structures as drm
 from tests.environment import existing, tool
 
 NAMES = {
-    drm.Version: "version",
-    drm.Mode: "mode_modeinfo",
-    drm.Resources: "mode_card_res",
+    drm.DriverVersion: "version",
+    drm.ModeInfo: "mode_modeinfo",
+    drm.CardResources: "mode_card_res",
     drm.Crtc: "mode_crtc",
     drm.Encoder: "mode_get_encoder",
     drm.Connector: "mode_get_connector",
@@ -29,7 +29,9 @@ NAMES = {
 @pytest.mark.parametrize("compiler", ["gcc", "arm-linux-gnueabihf-gcc"])
 def test_structures_and_requests_match_the_kernel_s_headers(compiler):
     headers = existing("/usr/include/libdrm")
-    native = {drm.Version} if compiler != "gcc" else set()  # its pointers follow the processor
+    native = (
+        {drm.DriverVersion} if compiler != "gcc" else set()
+    )  # its pointers follow the processor
     claims = [
         f"DRM_IOCTL_{n} == {getattr(master, n)}"
         for n in ("SET_MASTER", "DROP_MASTER", "AUTH_MAGIC")

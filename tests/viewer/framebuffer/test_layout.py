@@ -15,7 +15,7 @@ from dotleaf.formats.pages.raster import Box
 from dotleaf.render.pixel_formats import DEPTHS, PixelFormat
 from dotleaf.viewer.panel.fbdev import structures as fbdev
 from dotleaf.viewer.panel.fbdev.device import Framebuffer
-from dotleaf.viewer.panel.fbdev.layout import Layout
+from dotleaf.viewer.panel.fbdev.layout import FramebufferLayout
 from dotleaf.viewer.panel.fbdev.memory import FileMemory, write_box
 from dotleaf.viewer.panel.linux.drivers import real_levels
 from tests.environment import tool
@@ -164,7 +164,7 @@ def test_a_box_changes_its_pixels_and_no_padding(path, bits, low_first, wraps, s
     box = Box(x, y, data.draw(st.integers(1, width - x)), data.draw(st.integers(1, 4 - y)))
     pixels = PixelFormat(bits, ((0, bits),), low_bits_first=low_first)
     stride = pixels.row_bytes(shift + width) + data.draw(st.integers(0, 2))
-    layout = Layout((width, 4), stride, pixels, (shift, top), wrap=5 * wraps)
+    layout = FramebufferLayout((width, 4), stride, pixels, (shift, top), wrap=5 * wraps)
     places = np.arange(0, 8, bits)[:: 1 if low_first else -1]
 
     def values():

@@ -117,7 +117,7 @@ def read_aloud(frame, tmp_path):
 def test_a_folder_of_folders_opens_the_library_and_then_the_last_book(shelves):
     with Owner(shelves) as owner:
         owner.press("cancel forward backward")
-        assert owner.reader.document is None and owner.labels == ["Low Water", "Beacon", "torn"]
+        assert owner.reader.document is None and owner.labels == ["Beacon", "Low Water", "torn"]
         owner.choose("torn")
         assert "torn.pdf" in " ".join(owner.labels)
         owner.press("confirm")
@@ -143,7 +143,18 @@ def test_the_library_is_searched_and_sorted(shelves):
         assert owner.labels == ["Low Water"]
         owner.press("up confirm")
         owner.choose("Show all books")
-        assert owner.labels == ["Beacon", "Low Water", "torn"]
+        owner.press("up confirm")
+        owner.choose("Sort by folder")
+        assert owner.labels == ["Low Water", "Beacon", "torn"]
+
+
+def test_books_out_of_view_are_indexed_while_the_library_rests(tmp_path, monkeypatch):
+    monkeypatch.setattr("dotleaf.viewer.panel.menus._REST_SECONDS", 0)
+    (tmp_path / "shelf").mkdir()
+    for number in range(40):
+        save_document([numbered_page(0)], tmp_path / "shelf" / f"{number}.leaf", title="Atlas")
+    with Owner(tmp_path, (250, 122)):
+        wait_for(lambda: len(Library(tmp_path).entries(matching="atlas")) == 40, "the index")
 
 
 def test_the_index_opens_only_books_that_are_new_or_changed(tmp_path):
@@ -189,7 +200,7 @@ def test_three_buttons_reach_contents_pages_matches_and_marks(novel, size):
         owner.spell(*"kelp", "Search")
         assert [item.value for item in owner.menu.items] == ["3", "10"]
         owner.press("confirm")
-        assert owner.reader.page == 9
+        assert owner.reader.page == 9 and owner.glass.frame.ndim == 2
         owner.press("next_match")
         assert owner.reader.page == 2
         owner.press("confirm")
@@ -300,7 +311,9 @@ def test_the_bezel_hides_nothing(novel):
 
 @pytest.mark.filterwarnings("ignore::dotleaf.formats.DocumentWarning")
 @pytest.mark.parametrize("size", [(128, 32), (84, 48), (122, 250), (400, 300)])
-def test_any_presses_on_any_panel_give_a_frame(shelves, size):
+def test_any_presses_on_any_panel_give_a_frame_in_its_inks(shelves, size, monkeypatch):
+    has_red = size == (400, 300)
+    monkeypatch.setattr(Glass, "palette", "black-white-red" if has_red else None, raising=False)
     chance = random.Random(size[0])
     actions = [*PANEL_ACTIONS, *["confirm", "down", "up"] * 40, *["open_library", "ask_search"] * 3]
     with Owner(shelves, size) as owner:
@@ -308,7 +321,8 @@ def test_any_presses_on_any_panel_give_a_frame(shelves, size):
             owner.press(action if action != "quit" else "cancel")
             if chance.random() < 0.1:
                 owner.tap(chance.random(), chance.random())
-            assert owner.glass.frame.shape == size[::-1]
+            assert owner.glass.frame.shape == (*size[::-1], *[3] * has_red)
+            assert not (owner.glass.frame % 255).any()
 
 
 def test_a_long_press_opens_the_menu_and_cancels(novel):

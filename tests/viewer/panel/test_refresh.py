@@ -5,6 +5,7 @@ import shutil
 import sys
 from contextlib import ExitStack
 from types import SimpleNamespace
+from unittest.mock import MagicMock
 
 import numpy as np
 import pytest
@@ -18,15 +19,34 @@ from dotleaf.viewer import DrmDisplay, FbinkDisplay, It8951Display, Reader
 from dotleaf.viewer.cli.main import main
 from dotleaf.viewer.panel import it8951
 from dotleaf.viewer.panel.drm import device as drm_device
-from dotleaf.viewer.panel.drm.outputs import Output
-from dotleaf.viewer.panel.drm.structures import Clip, Mode
+from dotleaf.viewer.panel.drm.outputs import DrmOutput
+from dotleaf.viewer.panel.drm.structures import Clip, ModeInfo
 from dotleaf.viewer.panel.linux.drivers import real_levels
 from dotleaf.viewer.panel.refresh import has_picture
+from tests.environment import needs_module
+from tests.pixels import centred
 
 from .controllers import It8951
 from .test_waveshare import modelled
 
-WORDS = ["the", "tide", "turned", "before", "the", "boats", "had", "cleared", "the", "bar", "and", "nobody", "on", "the", "quay", "spoke"]
+WORDS = [
+    "the",
+    "tide",
+    "turned",
+    "before",
+    "the",
+    "boats",
+    "had",
+    "cleared",
+    "the",
+    "bar",
+    "and",
+    "nobody",
+    "on",
+    "the",
+    "quay",
+    "spoke",
+]
 
 
 def text_page(number):
@@ -66,7 +86,15 @@ def do(reader, actions):
 def wander(display, glass, book, steps, **options):
     """Turns, menus, sleeps and wakes at random, and after each the glass must be the frame."""
     frames, chance = recording(display), random.Random(7)
-    actions = ["forward"] * 3 + ["backward", "open_menu", "down", "up", "cancel", "sleep", "toggle_night"]
+    actions = ["forward"] * 3 + [
+        "backward",
+        "open_menu",
+        "down",
+        "up",
+        "cancel",
+        "sleep",
+        "toggle_night",
+    ]
     with Reader(display, book, remember=False, **options) as reader:
         reader.show()
         for action in ["forward"] * 4 + chance.choices(actions, k=steps):
@@ -80,6 +108,8 @@ def test_a_picture_is_told_from_text(levels, rotate):
     look = {"fit": (480, 800), "levels": levels, "gray": True, "rotate": rotate}
     assert has_picture(render(picture_page(), **look), 255)
     assert not has_picture(render(text_page(0), **look), 255)
+    small_print = render(text_page(0), **look | {"fit": (160, 200)})
+    assert not has_picture(np.tile(small_print, (4, 3)), 255)
     assert not has_picture(render(text_page(0), invert=True, **look), 0)
 
 
@@ -130,6 +160,22 @@ def test_an_it8951_gets_the_waveform_that_suits(book):
         reader.show()
         do(reader, "forward open_menu down cancel forward forward forward")
     assert " ".join(board.refreshes) == "INIT GC16 GL16 DU A2 GC16 GL16 GC16 GC16"
+
+
+def test_an_it8951_is_reached_through_the_pins_of_the_hat(book, monkeypatch):
+    needs_module("gpiozero")
+    from gpiozero import Device
+    from gpiozero.pins.mock import MockFactory
+
+    board, spi = It8951(), MagicMock()
+    spi.xfer2 = lambda data, hertz: list(board.transfer(bytes(data), hertz))
+    monkeypatch.setitem(sys.modules, "spidev", SimpleNamespace(SpiDev=lambda: spi))
+    monkeypatch.setattr(Device, "pin_factory", pins := MockFactory())
+    monkeypatch.setattr(it8951.time, "sleep", lambda _: pins.pin(24).drive_high())
+    assert main(f"fb {book} --once --page 4 --panel it8951 --vcom -1.2".split()) == 0
+    assert np.array_equal(board.glass, centred(picture_page(), board.size, levels=16))
+    assert [each.state for each in pins.pin(17).states][1:4] == [True, False, True]
+    assert board.vcom == 1200 and board.is_asleep
 
 
 def test_an_it8951_that_does_not_answer_is_a_message(monkeypatch, capsys):
@@ -205,7 +251,7 @@ def test_the_pinenote_gets_its_global_refresh(book, tmp_path, monkeypatch):
                 glass[area] = buffer[area] // 17 * 17
         return structure
 
-    output = Output(1, 2, Mode(hdisplay=width, vdisplay=height), (), 36)
+    output = DrmOutput(1, 2, ModeInfo(hdisplay=width, vdisplay=height), (), 36)
     ioctl = SimpleNamespace(ioctl=lambda _, request, data: requests.append((request, data)))
     stand_ins = {"ask": ask, "fcntl": ioctl, "connected_output": lambda _: output}
     stand_ins |= {"become_master": lambda _: True, "drop_master": lambda _: None}

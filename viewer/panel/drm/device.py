@@ -13,13 +13,13 @@ from dotleaf.formats import DocumentError
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render.pixel_formats import PIXEL_FORMATS
 
-from ..fbdev.layout import Layout
+from ..fbdev.layout import FramebufferLayout
 from ..fbdev.memory import MappedMemory, write_box
 from ..linux.drivers import NO_PERMISSION, PINENOTE_DRIVER, device_folder, real_levels, reported_ppi
 from . import structures as drm
 from .holding import hold
 from .master import IN_USE, become_master, drop_master
-from .outputs import Output, connected_output
+from .outputs import DrmOutput, connected_output
 from .structures import array, ask
 
 # Pixel formats, with the depth that names each. Nearly every driver takes the first.
@@ -114,11 +114,15 @@ class DrmDisplay:
             self._descriptor = os.open(self.path, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
             stack.callback(os.close, self._descriptor)  # which frees the buffer too
             name = ctypes.create_string_buffer(64)
-            ask(self._descriptor, "VERSION", drm.Version(name_len=63, name=ctypes.addressof(name)))
+            ask(
+                self._descriptor,
+                "VERSION",
+                drm.DriverVersion(name_len=63, name=ctypes.addressof(name)),
+            )
             output = connected_output(self._descriptor)
             if output is None:
                 raise DocumentError(f"{self.path}: no display is connected to it")
-            self._output: Output = output
+            self._output: DrmOutput = output
             self._make_buffer((output.mode.hdisplay, output.mode.vdisplay))
             stack.callback(self._memory.close)
             driver = name.value.decode(errors="replace")
@@ -144,7 +148,7 @@ class DrmDisplay:
                 if error.errno != errno.EINVAL or name == _FORMATS[-1][0]:
                     raise
         offset = ask(self._descriptor, "MODE_MAP_DUMB", drm.MapDumb(handle=dumb.handle)).offset
-        self._layout = Layout(size, dumb.pitch, pixels)
+        self._layout = FramebufferLayout(size, dumb.pitch, pixels)
         self._memory = MappedMemory(self._descriptor, 0, dumb.size, offset)
 
     def _set_crtc(self, crtc: drm.Crtc, connectors: Sequence[int]) -> None:
@@ -160,7 +164,7 @@ class DrmDisplay:
         try:
             ask(self._descriptor, "MODE_DIRTYFB", dirty)
         except OSError as error:
-            if error.errno != errno.ENOSYS:  # a driver that scans the buffer itself needs no word
+            if error.errno != errno.ENOSYS:  # drivers that scan the buffer out lack the request
                 raise
 
     def _refresh_globally(self) -> None:

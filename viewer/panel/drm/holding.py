@@ -1,6 +1,6 @@
 """A small process that keeps a picture up, since the kernel frees it with its last descriptor.
 
-It is not DRM master, so it is in nobody's way, and it ends once something else is showing.
+It is not DRM master, so other programs can take the display. It ends when they do.
 """
 
 import sys
@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from . import structures as drm
 
-_LOOK_SECONDS = 5.0
+_POLL_SECONDS = 5.0
 
 
 def hold(descriptor: int, crtc: int, framebuffer: int) -> None:
@@ -30,7 +30,7 @@ def hold(descriptor: int, crtc: int, framebuffer: int) -> None:
 def _wait_while_showing(descriptor: int, crtc: int, framebuffer: int) -> None:
     with suppress(OSError):
         while drm.ask(descriptor, "MODE_GETCRTC", drm.Crtc(crtc_id=crtc)).fb_id == framebuffer:
-            time.sleep(_LOOK_SECONDS)
+            time.sleep(_POLL_SECONDS)
 
 
 if __name__ == "__main__":

@@ -7,10 +7,10 @@ from . import structures as drm
 from .structures import array, ask
 
 
-class Output(NamedTuple):
+class DrmOutput(NamedTuple):
     connector: int
     crtc: int
-    mode: drm.Mode
+    mode: drm.ModeInfo
     sharing: tuple[int, ...]  # the connectors that the controller drives now
     millimetres_wide: int
 
@@ -18,16 +18,18 @@ class Output(NamedTuple):
 class _Connector(NamedTuple):
     id: int
     connection: int
-    modes: list[drm.Mode]
+    modes: list[drm.ModeInfo]
     crtc: int  # the one driving it now, or 0
     possible_crtcs: int  # a bit for each of the card's
     millimetres_wide: int
 
 
-def connected_output(descriptor: int) -> Output | None:
+def connected_output(descriptor: int) -> DrmOutput | None:
     """The first that is in use, or else the first that is plugged in."""
-    counts = ask(descriptor, "MODE_GETRESOURCES", drm.Resources())
-    wanted = drm.Resources(count_crtcs=counts.count_crtcs, count_connectors=counts.count_connectors)
+    counts = ask(descriptor, "MODE_GETRESOURCES", drm.CardResources())
+    wanted = drm.CardResources(
+        count_crtcs=counts.count_crtcs, count_connectors=counts.count_connectors
+    )
     crtcs, wanted.crtc_id_ptr = array(c_uint32, counts.count_crtcs)
     ids, wanted.connector_id_ptr = array(c_uint32, counts.count_connectors)
     ask(descriptor, "MODE_GETRESOURCES", wanted)
@@ -39,7 +41,7 @@ def connected_output(descriptor: int) -> Output | None:
             crtc = each.crtc or usable[0]
             mode = next((m for m in each.modes if m.type & drm.MODE_PREFERRED), each.modes[0])
             sharing = tuple(other.id for other in connectors if other.crtc == crtc)
-            return Output(each.id, crtc, mode, sharing, each.millimetres_wide)
+            return DrmOutput(each.id, crtc, mode, sharing, each.millimetres_wide)
     return None
 
 
@@ -49,7 +51,7 @@ def _connector(descriptor: int, number: int) -> _Connector:
     wanted = drm.Connector(
         connector_id=number, count_modes=counts.count_modes, count_encoders=counts.count_encoders
     )
-    modes, wanted.modes_ptr = array(drm.Mode, counts.count_modes)
+    modes, wanted.modes_ptr = array(drm.ModeInfo, counts.count_modes)
     encoders, wanted.encoders_ptr = array(c_uint32, counts.count_encoders)
     ask(descriptor, "MODE_GETCONNECTOR", wanted)
     crtc = possible = 0

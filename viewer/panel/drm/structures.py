@@ -12,7 +12,7 @@ MODE_PREFERRED = 1 << 3
 _Filled = TypeVar("_Filled", bound=Structure)
 
 
-class Version(Structure):
+class DriverVersion(Structure):
     _fields_ = (
         *words("version_major version_minor version_patchlevel", c_int),
         *(("name_len", c_size_t), ("name", c_void_p), ("date_len", c_size_t), ("date", c_void_p)),
@@ -20,7 +20,7 @@ class Version(Structure):
     )
 
 
-class Mode(Structure):
+class ModeInfo(Structure):
     _fields_ = (
         ("clock", c_uint32),
         *words("hdisplay hsync_start hsync_end htotal hskew", c_uint16),
@@ -30,7 +30,7 @@ class Mode(Structure):
     )
 
 
-class Resources(Structure):
+class CardResources(Structure):
     _fields_ = (
         *words("fb_id_ptr crtc_id_ptr connector_id_ptr encoder_id_ptr", c_uint64),
         *words("count_fbs count_crtcs count_connectors count_encoders"),
@@ -42,7 +42,7 @@ class Crtc(Structure):
     _fields_ = (
         ("set_connectors_ptr", c_uint64),
         *words("count_connectors crtc_id fb_id x y gamma_size mode_valid"),
-        ("mode", Mode),
+        ("mode", ModeInfo),
     )
 
 
@@ -80,8 +80,8 @@ class MapDumb(Structure):
 
 # Each is DRM_IOCTL_ and its name in the headers, with its number and the structure that it takes.
 REQUESTS: dict[str, tuple[int, type[Structure]]] = {
-    "VERSION": (0x00, Version),
-    "MODE_GETRESOURCES": (0xA0, Resources),
+    "VERSION": (0x00, DriverVersion),
+    "MODE_GETRESOURCES": (0xA0, CardResources),
     "MODE_GETCRTC": (0xA1, Crtc),
     "MODE_SETCRTC": (0xA2, Crtc),
     "MODE_GETENCODER": (0xA6, Encoder),

@@ -7,7 +7,9 @@ import stat
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from typing import Self
+from typing import Any, Self
+
+import numpy as np
 
 from dotleaf.formats import DocumentError
 from dotleaf.formats.pages.raster import Box, Bytes, Size
@@ -16,9 +18,10 @@ from dotleaf.render.pixel_formats import PixelFormat
 from ..drm.master import IN_USE, is_taken
 from ..linux.drivers import NO_PERMISSION, device_folder, real_levels, reported_ppi
 from . import structures as fbdev
-from .color_map import Palette, linear_palette, read_palette, write_palette
-from .layout import Layout, UnsupportedLayoutError, reported_layout
+from .layout import FramebufferLayout, UnsupportedLayoutError, reported_layout
 from .memory import FileMemory, MappedMemory, Memory, write_box
+
+_ColorMap = np.ndarray[Any, np.dtype[np.uint16]]  # rows of red, green and blue
 
 _ABSENT = "there is no such framebuffer; /proc/fb lists those there are, and --device chooses one"
 _BY_HAND = "--geometry and --pixel-format describe"
@@ -33,7 +36,7 @@ class Framebuffer:
     def __init__(
         self,
         path: str,
-        layout: Layout | None = None,
+        layout: FramebufferLayout | None = None,
         pixels: PixelFormat | None = None,
         low_bits_first: bool | None = None,
     ) -> None:
@@ -41,7 +44,7 @@ class Framebuffer:
         self._given = layout, pixels, low_bits_first
         self._fixed, self._mode = fbdev.FixedInfo(), fbdev.VariableInfo()
         self._memory: Memory | None = None
-        self._old_palette: Palette | None = None
+        self._old_palette: _ColorMap | None = None
         self._palette_is_ours = False
         with self._faults():
             # O_NONBLOCK: a mistaken serial port or FIFO must not hang the opening.
@@ -102,7 +105,7 @@ class Framebuffer:
         if self._palette_is_ours and self._old_palette is not None:
             self._palette_is_ours = False
             with suppress(OSError):
-                write_palette(self._descriptor, self._old_palette)
+                _write_palette(self._descriptor, self._old_palette)
 
     def show(self, frame: Bytes, changed: Sequence[Box], full_refresh: bool) -> None:
         memory = self._memory or self.claim()
@@ -138,7 +141,7 @@ class Framebuffer:
             return False
         return True
 
-    def _checked_layout(self, mode: fbdev.VariableInfo) -> Layout:
+    def _checked_layout(self, mode: fbdev.VariableInfo) -> FramebufferLayout:
         layout, pixels, low_bits_first = self._given
         if layout is None and not self.is_device:
             raise DocumentError(f"{self.path}: it is not a framebuffer; {_BY_HAND} a plain file")
@@ -162,7 +165,7 @@ class Framebuffer:
     def _with_fixed_palette(self, pixels: PixelFormat) -> PixelFormat:
         """A driver that keeps its palette to itself is taken to have a ramp of greys."""
         with suppress(OSError):
-            colors = (read_palette(self._descriptor, pixels)[:, :256] >> 8).T.tolist()
+            colors = (_read_palette(self._descriptor, pixels)[:, :256] >> 8).T.tolist()
             if any(color != colors[0] for color in colors):
                 return replace(pixels, palette=tuple((r, g, b) for r, g, b in colors))
         return pixels
@@ -189,7 +192,7 @@ class Framebuffer:
     def _save_palette(self) -> None:
         if self._needs_palette and self._old_palette is None:
             with suppress(OSError):
-                self._old_palette = read_palette(self._descriptor, self._layout.pixels)
+                self._old_palette = _read_palette(self._descriptor, self._layout.pixels)
 
     def _load_palette(self) -> None:
         if self._needs_palette:
@@ -197,7 +200,7 @@ class Framebuffer:
             self._palette_is_ours = True
             # Grey panels that claim a palette often have none to set.
             with suppress(OSError):
-                write_palette(self._descriptor, linear_palette(self._layout.pixels))
+                _write_palette(self._descriptor, _linear_palette(self._layout.pixels))
 
     @contextmanager
     def _faults(self) -> Iterator[None]:
@@ -225,3 +228,24 @@ class Framebuffer:
 def _picture_of(mode: fbdev.VariableInfo) -> tuple[object, ...]:
     fields = [bytes(field) for field in (mode.red, mode.green, mode.blue)]
     return mode.xres, mode.yres, mode.bits_per_pixel, mode.grayscale, fields
+
+
+def _linear_palette(pixels: PixelFormat) -> _ColorMap:
+    """The map under which each field runs evenly from black to full brightness."""
+    tops = np.array([(1 << length) - 1 for _, length in (pixels.fields * 3)[:3]])[:, None]
+    palette: _ColorMap = (np.minimum(np.arange(tops.max() + 1), tops) * 0xFFFF // tops).astype("u2")
+    return palette
+
+
+def _read_palette(descriptor: int, pixels: PixelFormat) -> _ColorMap:
+    palette = np.zeros_like(_linear_palette(pixels))
+    fcntl.ioctl(descriptor, fbdev.GET_COLOR_MAP, _color_map(palette))
+    return palette
+
+
+def _write_palette(descriptor: int, palette: _ColorMap) -> None:
+    fcntl.ioctl(descriptor, fbdev.PUT_COLOR_MAP, _color_map(palette))
+
+
+def _color_map(palette: _ColorMap) -> fbdev.ColorMap:
+    return fbdev.ColorMap(0, palette.shape[1], *(row.ctypes.data for row in palette), None)

@@ -19,7 +19,7 @@ class UnsupportedLayoutError(ValueError):
     """The message says what is unsupported."""
 
 
-class Layout(NamedTuple):
+class FramebufferLayout(NamedTuple):
     size: Size
     stride: int  # bytes from one row to the next
     pixels: PixelFormat
@@ -36,8 +36,10 @@ class Layout(NamedTuple):
         return self.stride * (row % self.wrap if self.wrap else row)
 
 
-def reported_layout(fixed: Structure, variable: Structure, pixels: PixelFormat | None) -> Layout:
-    """`pixels`, if given, is believed instead of the driver's visual and bit fields."""
+def reported_layout(
+    fixed: Structure, variable: Structure, pixels: PixelFormat | None
+) -> FramebufferLayout:
+    """`pixels`, if given, overrides the visual and bit fields that the driver reports."""
     bits = variable.bits_per_pixel
     if fixed.type != fbdev.PACKED_PIXELS:
         raise UnsupportedLayoutError(f"its pixels are not packed: type {fixed.type}")
@@ -57,7 +59,7 @@ def reported_layout(fixed: Structure, variable: Structure, pixels: PixelFormat |
         raise UnsupportedLayoutError(f"lines of {stride} bytes for {variable.xres} pixels")
     wrap = variable.yres_virtual if variable.vmode & fbdev.YWRAP else 0
     origin = variable.xoffset, variable.yoffset
-    return Layout((variable.xres, variable.yres), stride, pixels, origin, wrap)
+    return FramebufferLayout((variable.xres, variable.yres), stride, pixels, origin, wrap)
 
 
 def _pixel_format(visual: int, variable: Structure) -> PixelFormat:

@@ -9,7 +9,7 @@ import numpy as np
 
 from dotleaf.formats.pages.raster import Box, Bytes
 
-from .layout import Layout
+from .layout import FramebufferLayout
 
 
 class FileMemory:
@@ -52,7 +52,7 @@ class MappedMemory:
 Memory = FileMemory | MappedMemory
 
 
-def write_box(memory: Memory, layout: Layout, frame: Bytes, box: Box) -> None:
+def write_box(memory: Memory, layout: FramebufferLayout, frame: Bytes, box: Box) -> None:
     """Writes the bytes that hold `box`. Bits that belong to no visible pixel keep their values."""
     bits, shift = layout.pixels.bits, layout.origin[0]
     group = max(1, 8 // bits)  # the pixels that share a byte

@@ -1,1 +1,1 @@
-"""The Linux machine round a panel: the console that shares it, and keys, buttons and taps."""
+"""Linux's virtual consoles and input devices, and facts about its display drivers."""

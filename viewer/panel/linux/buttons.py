@@ -24,7 +24,7 @@ _NO_PERMISSION = (
 )
 
 
-class Listener(Protocol):
+class InputListener(Protocol):
     def type(self, key: str, is_held: bool = False) -> None: ...
 
     def touch(self, start: Point, end: Point) -> None: ...
@@ -45,7 +45,7 @@ class Buttons:
         wanted: Collection[str],
         rotate: int,
         choose_key: Callable[[Sequence[str]], str | None],
-        listener: Listener,
+        listener: InputListener,
         report: Callable[[str], object],
     ) -> None:
         self._named = [Path(path) for path in paths]

@@ -48,15 +48,15 @@ class Console:
         self.descriptor = descriptor
         self._number = number
         self._leave, self._enter = leave, enter
-        self._bell = WakeupPipe()
+        self._wakeup = WakeupPipe()
         self._asked_to_leave = False
         self.in_front = False
 
     def descriptors(self) -> Collection[int]:
-        return [self._bell.fileno()]
+        return [self._wakeup.fileno()]
 
     def attend(self, ready: Collection[int]) -> None:
-        if not self._bell.heard():
+        if not self._wakeup.heard():
             return
         if self._asked_to_leave:
             self._asked_to_leave = self.in_front = False
@@ -71,7 +71,7 @@ class Console:
     @contextmanager
     def held(self) -> Iterator[None]:
         with ExitStack() as undo:
-            undo.callback(self._bell.close)
+            undo.callback(self._wakeup.close)
             # Suspended, the reader could not answer a switch, and the machine would seem dead.
             handlers = {_RELEASE: self._note, _ACQUIRE: self._note, signal.SIGTSTP: self._note}
             for number, handler in handlers.items():
@@ -81,12 +81,12 @@ class Console:
             fcntl.ioctl(self.descriptor, VT_SETMODE, mode)
             fcntl.ioctl(self.descriptor, KDSETMODE, KD_GRAPHICS)
             fcntl.ioctl(self.descriptor, VT_ACTIVATE, self._number)
-            self._bell.ring()
+            self._wakeup.ring()
             yield
 
     def _note(self, number: int, _: object) -> None:
         self._asked_to_leave |= number == _RELEASE
-        self._bell.ring()
+        self._wakeup.ring()
 
     def _is_active(self) -> bool:
         return console_number(self.descriptor) is not None and (
@@ -96,7 +96,7 @@ class Console:
     def _give_back(self, previous: int) -> None:
         with ExitStack() as stack, suppress(OSError):
             descriptor = self.descriptor
-            if console_number(descriptor) is None:  # a hang-up has made it useless
+            if console_number(descriptor) is None:  # it has been hung up
                 descriptor = _open_console(self._number, stack)
             fcntl.ioctl(descriptor, KDSETMODE, KD_TEXT)
             fcntl.ioctl(descriptor, VT_SETMODE, _MODE.pack(VT_AUTO, 0, 0, 0, 0))
@@ -108,7 +108,7 @@ class Console:
 def taken_console(
     is_drawn_here: Callable[[int], bool], leave: Callable[[], None], enter: Callable[[], None]
 ) -> Iterator[Console | None]:
-    """Standard input's console, or else a free one; None if none is in the way or to be had."""
+    """Standard input's console, or else a free one; None if none is needed or available."""
     with ExitStack() as stack:
         console = None
         with suppress(OSError), ExitStack() as attempt:

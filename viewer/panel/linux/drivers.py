@@ -1,4 +1,4 @@
-"""What the kernel's display drivers do not say of themselves, for fbdev and DRM alike."""
+"""Facts about the kernel's fbdev and DRM drivers that they do not report, or report wrongly."""
 
 import os
 from contextlib import suppress

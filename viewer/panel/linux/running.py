@@ -37,7 +37,7 @@ def run_reader(
     """Returns the exit status."""
     if inputs.devices and find_spec("evdev") is None:
         raise DocumentError(f"{inputs.devices[0]}: buttons need evdev; run `pip install evdev`")
-    kernels = display if isinstance(display, Framebuffer | DrmDisplay) else None
+    kernel_display = display if isinstance(display, Framebuffer | DrmDisplay) else None
     is_real = not isinstance(display, Framebuffer) or display.is_device
     signals: list[int] = []
 
@@ -45,7 +45,7 @@ def run_reader(
         """One signal unwinds the stack; later ones must not interrupt the clean-up."""
         signals.append(number)
         # A board that is stopped in mid-refresh stays powered, so it takes a second signal.
-        if len(signals) == (1 if kernels else 2):
+        if len(signals) == (1 if kernel_display else 2):
             raise _Signalled
         session.press("quit")
 
@@ -54,10 +54,10 @@ def run_reader(
             if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
                 stack.callback(signal.signal, number, signal.signal(number, end))
         console = None
-        if kernels:
-            console = _take_display(kernels, session, is_real and inputs.console, stack)
+        if kernel_display:
+            console = _take_display(kernel_display, session, is_real and inputs.console, stack)
         session.run(_controls(is_real, session, inputs, console, report, stack))
-    # Being stopped is no failure.
+    # SIGTERM is how a service is stopped, so its status is 0.
     return 128 + signals[0] if signals and signals[0] != signal.SIGTERM else 0
 
 
