@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from .conversion.batches import Outcome, convert_folder
     from .conversion.one_file import convert
     from .flow.planning import screenfuls
+    from .layout.book import read_book
     from .ocr.pages import recognize
     from .pipeline import render
 else:
@@ -18,9 +19,10 @@ else:
             "convert_folder": ".conversion.batches",
             "convert": ".conversion.one_file",
             "screenfuls": ".flow.planning",
+            "read_book": ".layout.book",
             "render": ".pipeline",
             "recognize": ".ocr.pages",
         },
     )
 
-__all__ = ["Outcome", "convert", "convert_folder", "recognize", "render", "screenfuls"]
+__all__ = ["Outcome", "convert", "convert_folder", "read_book", "recognize", "render", "screenfuls"]

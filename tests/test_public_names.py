@@ -8,8 +8,9 @@ PUBLIC = {
     "formats": """Document DocumentError DocumentWarning Drawing DrawingPage Editor LimitError
         Limits OutlineEntry Page PasswordError RasterPage TraceError Tracing Word
         open_document open_url save_document trace trace_with_report""",
-    "render": "Outcome convert convert_folder recognize render screenfuls",
-    "viewer": "Display DrmDisplay InkyDisplay LumaDisplay Reader WaveshareDisplay show_page",
+    "render": "Outcome convert convert_folder read_book recognize render screenfuls",
+    "viewer": """Display DrmDisplay FbinkDisplay InkyDisplay It8951Display LumaDisplay Reader
+        WaveshareDisplay show_page""",
 }
 
 
