@@ -1,7 +1,8 @@
 """The areas that marks enclose, and which of them are still uncoloured.
 
-An area is a connected piece of the paper, or of one region, that later marks leave in view. Text
-bounds nothing. The area's fill goes just above that ground, so it can reach under its walls.
+An area is a connected part of the paper, or of one region, that later marks do not cover. Text is
+no boundary. The area's fill is painted just above that background, so it can extend under the
+marks.
 """
 
 import math
@@ -20,10 +21,11 @@ from ..tracing.runs import Regions, Runs
 from .coverage import boxes_of, coverage
 from .rows import BOTTOM, marks
 
-# Areas are found among pixels. A page gets about the first number, or one to a unit up to the last.
+# Areas are found in a bitmap of the page. It has about the first number of pixels, or one for each
+# unit of the page, up to the second number.
 _USUAL_PIXELS, _MOST_PIXELS = 3_000_000, 24_000_000
 _FIRST_REACH = 192  # pixels round a point; most areas are small, so the window grows as needed
-_TUCK = 4  # pixels under a wall, at most; less leaves a pale seam when the page is shown small
+_OVERLAP = 4  # pixels that a fill extends under a boundary; less leaves a pale seam
 _TOLERANCE = 0.75  # pixels that the outline may stray
 SMALL = 1 / 80  # of the page's longer side; the inside of a traced letter is less than this square
 _SLIVER = 1.5  # pixels thick; what is thinner lies between lines that were meant to touch
@@ -34,7 +36,7 @@ LEAST_PAPER = 200  # the same for one under the whole page, as the paper of a tr
 
 @dataclass(frozen=True, eq=False)
 class Area:
-    ground: int  # the row of the region that it is part of, or `BOTTOM` for the paper
+    background: int  # the row of the region that it is part of, or `BOTTOM` for the paper
     shape: Region
     whole: bool  # it is all that shows of that region
     enclosed: bool  # it does not reach the edge of the page
@@ -47,7 +49,7 @@ class Area:
         return bool(inside and self.pixels[row, column])
 
 
-class Blank(NamedTuple):
+class UncoloredArea(NamedTuple):
     """An uncoloured area. They sort as they are visited: enclosed, open and then small ones."""
 
     rank: int
@@ -93,7 +95,7 @@ def walls(page: DrawingPage) -> Array:
     return np.asarray(marks(table) & (table.kinds != TEXT))
 
 
-def blanks(page: DrawingPage, paper: int) -> list[Blank]:
+def blanks(page: DrawingPage, paper: int) -> list[UncoloredArea]:
     """Every uncoloured area, in order."""
     size, solid, pale = pixel_size(page), walls(page), uncolored(page, paper)
     found = _regions(coverage(page, solid & ~pale, size, Box(0, 0, *size), solid & pale))
@@ -105,27 +107,27 @@ def blanks(page: DrawingPage, paper: int) -> list[Blank]:
     ys = (runs.ys[best] + 0.5) * page.height / size[1]
     wanted = (found.values == 0) & (found.thicknesses >= _SLIVER)
     columns = (each[wanted].tolist() for each in (ranks, runs.ys[first], runs.lefts[first], xs, ys))
-    return sorted(map(Blank, *columns))
+    return sorted(map(UncoloredArea, *columns))
 
 
-def area_at(page: DrawingPage, ground: int, x: float, y: float) -> Area | None:
-    """The area of `ground` round a point; None if a wall is there."""
+def area_at(page: DrawingPage, background: int, x: float, y: float) -> Area | None:
+    """The area of `background` round a point; None if a wall is there."""
     size, (column, row) = pixel_size(page), pixel_at(page, x, y)
-    limit, reach = _limit(page, ground, size), _FIRST_REACH
+    limit, reach = _limit(page, background, size), _FIRST_REACH
     if not (limit.x <= column < limit.right and limit.y <= row < limit.bottom):
         return None
     rows = np.arange(tabulate(page.commands).rows)
     while True:
         window = Box(column - reach, row - reach, 2 * reach, 2 * reach).within(limit)
-        walled = hidden = coverage(page, walls(page) & (rows > ground), size, window)
-        if ground != BOTTOM:
-            hidden = walled | ~coverage(page, rows == ground, size, window)
+        walled = hidden = coverage(page, walls(page) & (rows > background), size, window)
+        if background != BOTTOM:
+            hidden = walled | ~coverage(page, rows == background, size, window)
         found = _regions(hidden)
         own = found.at(column - window.x, row - window.y)
         if found.values[own]:
             return None
         box = _box_of(found, own, window)
-        roomy = _widened(box, 2 * _TUCK).within(limit)
+        roomy = _widened(box, 2 * _OVERLAP).within(limit)
         if roomy.within(window) == roomy:
             break
         reach *= 4
@@ -138,9 +140,9 @@ def area_at(page: DrawingPage, ground: int, x: float, y: float) -> Area | None:
     whole = window == limit and np.count_nonzero(filled & ~hidden[cut]) >= _NEARLY_ALL * shown
     enclosed = min(box.x, box.y, size[0] - box.right, size[1] - box.bottom) > 0
     shape = _outline(
-        _tucked(filled, walled[cut]), roomy, np.divide(size, (page.width, page.height))
+        _extend_under_walls(filled, walled[cut]), roomy, np.divide(size, (page.width, page.height))
     )
-    return Area(ground, shape, whole and ground != BOTTOM, enclosed, roomy, pixels)
+    return Area(background, shape, whole and background != BOTTOM, enclosed, roomy, pixels)
 
 
 def _central_runs(found: Regions) -> Array:
@@ -172,13 +174,13 @@ def _pixels_of(found: Regions, runs: Array) -> Array:
     return np.repeat(runs, found.runs.lengths).reshape(-1, found.runs.width)
 
 
-def _limit(page: DrawingPage, ground: int, size: Size) -> Box:
+def _limit(page: DrawingPage, background: int, size: Size) -> Box:
     whole = Box(0, 0, *size)
-    if ground == BOTTOM:
+    if background == BOTTOM:
         return whole
-    corners = boxes_of(page)[ground].reshape(2, 2) * size / (page.width, page.height)
+    corners = boxes_of(page)[background].reshape(2, 2) * size / (page.width, page.height)
     left, top, right, bottom = corners.clip(0, size).astype(int).ravel().tolist()
-    return _widened(Box(left, top, right - left, bottom - top), 2 * _TUCK).within(whole)
+    return _widened(Box(left, top, right - left, bottom - top), 2 * _OVERLAP).within(whole)
 
 
 def _widened(box: Box, margin: int) -> Box:
@@ -193,17 +195,17 @@ def _box_of(found: Regions, region: int, window: Box) -> Box:
 
 
 def _with_islands(area: Array, open_pixels: Array, small: float) -> Array:
-    """With the holes in which little or nothing is open, so that their marks can be moved."""
+    """Includes holes with little or no open area, so that moving their marks leaves no gap."""
     rest = _regions(~area)
     starts = rest.runs.ys * rest.runs.width + rest.runs.lefts
     opened = np.bincount(rest.of_run, np.add.reduceat(open_pixels.ravel(), starts, dtype=np.int32))
     return _pixels_of(rest, ((rest.values == 0) | (rest.enclosed & (opened < small)))[rest.of_run])
 
 
-def _tucked(area: Array, walled: Array) -> Array:
-    """Grown into the walls, as far as their middle: what is beyond them grows to meet it."""
+def _extend_under_walls(area: Array, walled: Array) -> Array:
+    """Extends the area to the middle of its boundaries, where the next area will meet it."""
     beyond = ~(area | walled)
-    for _ in range(_TUCK):
+    for _ in range(_OVERLAP):
         area = grown(area) & ~beyond
         beyond = grown(beyond) & ~area
     return area

@@ -1,4 +1,4 @@
-"""Where some of a page's marks lie, whatever their paint, as the rasteriser sees it."""
+"""Which pixels some of a page's marks cover, whatever their paint."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace

@@ -28,7 +28,7 @@ class EditError(ValueError):
 
 
 class _Step(NamedTuple):
-    """The way to another version of the page, and what was selected there."""
+    """An undo or redo step: the patch to another version of the page, and its selection."""
 
     patch: Patch
     boxes: Array  # of its rows
@@ -48,7 +48,7 @@ class Editor:
             raise TypeError(f"only a DrawingPage can be edited, not {page!r}; trace makes one")
         page = replace(page, commands=tabulate(page.commands))
         self.selection: Selection | None = None
-        self.version = object()  # the same again whenever undo or redo comes back to this state
+        self.version = object()  # identifies this state, also after undo or redo returns to it
         self.on_change: Callable[[Array], None] = lambda _: None  # told `changed_boxes`
         self._paper = paper_color(page)
         self.picker = Picker(page, self._paper)
@@ -70,19 +70,19 @@ class Editor:
     # Selecting
 
     def select(self, x: float, y: float, *, reach: float = 1) -> Selection | None:
-        """A stroke or character within `reach` of a point, or else the region or area there."""
+        """Selects a stroke or character near a point, or else the region or area there."""
         x, y, reach = number("x", x), number("y", y), positive("reach", reach)
         on_page = 0 <= x < self.page.width and 0 <= y < self.page.height
         self._others = self.picker.near(x, y, reach) if on_page else iter(())
         return self.select_other()
 
     def select_other(self) -> Selection | None:
-        """The next likeliest thing at the point that `select` was given."""
+        """Selects the next most likely thing at the point that `select` was given."""
         self.selection = next(self._others, None)
         return self.selection
 
     def select_uncolored(self, direction: int = 1) -> Selection | None:
-        """The next uncoloured region or area, or with -1 the one before. It goes round."""
+        """Selects the next uncoloured region or area, or with -1 the one before. It wraps round."""
         blanks, last = self.picker.blanks, self._last_blank
         places = [blank[:3] for blank in blanks]
         start = bisect_right(places, last) if direction > 0 else bisect_left(places, last) - 1
@@ -108,7 +108,7 @@ class Editor:
         return self._choose(self.picker.within((left, top, right, bottom)))
 
     def select_group(self) -> Selection | None:
-        """What holds the selection: a line of text, a region or a group. If nothing, it stays."""
+        """Selects the line of text, region or group that holds the selection, if there is one."""
         found = self.picker.around(self._selected())
         return found and self._choose(found)
 
@@ -118,8 +118,12 @@ class Editor:
         """Paints the selection. An area becomes a region, beneath the marks that enclose it."""
         paint, selection = paint_of(color), self._selected()
         if area := selection.area:
-            ground = [] if area.ground == BOTTOM else [self.picker.table.command(area.ground)]
-            self._replace({area.ground: [*ground, replace(area.shape, color=paint)]}, len(ground))
+            background = (
+                [] if area.background == BOTTOM else [self.picker.table.command(area.background)]
+            )
+            self._replace(
+                {area.background: [*background, replace(area.shape, color=paint)]}, len(background)
+            )
         elif selection.kind == "picture" and not _is_stencil(self._commands()[0]):
             raise EditError("a picture keeps its own colours")
         else:
@@ -184,10 +188,10 @@ class Editor:
 
     def undo(self) -> bool:
         """Whether there was a change to take back."""
-        return self._retrace(self._done, self._undone)
+        return self._move_in_history(self._done, self._undone)
 
     def redo(self) -> bool:
-        return self._retrace(self._undone, self._done)
+        return self._move_in_history(self._undone, self._done)
 
     def selected_rows(self) -> tuple[int, ...]:
         if self._selected().area:
@@ -207,7 +211,7 @@ class Editor:
         return [self.picker.table.command(row) for row in self.selected_rows()]
 
     def _change(self, how: Callable[[Sequence[Command]], Sequence[Command]]) -> None:
-        """Replaces each selected command with one. A character is first parted from its line."""
+        """Replaces each selected command with one. A character is first split from its line."""
         rows, letter = self.selected_rows(), self._selected().letter
         if letter is None:
             changed = zip(rows, how(self._commands()), strict=True)
@@ -222,19 +226,19 @@ class Editor:
         """Makes an edit, and selects the new commands but for the first so many."""
         patch = Patch.replacing(self.picker.table, changes)
         boxes = boxes_of(replace(self.page, commands=patch.rows))
-        self._done.append(self._take(_Step(patch, boxes, None, object())))
+        self._done.append(self._apply_step(_Step(patch, boxes, None, object())))
         self._undone.clear()
         rows = patch.placed[patch.rows.nesting.parts == 0][skipped:].tolist()
         self.selection = self.picker.rows(rows) if rows else None
 
-    def _retrace(self, steps: list[_Step], ways_back: list[_Step]) -> bool:
+    def _move_in_history(self, steps: list[_Step], ways_back: list[_Step]) -> bool:
         if not steps:
             return False
-        ways_back.append(self._take(steps.pop()))
+        ways_back.append(self._apply_step(steps.pop()))
         return True
 
-    def _take(self, step: _Step) -> _Step:
-        """Goes to another version, and returns the way back."""
+    def _apply_step(self, step: _Step) -> _Step:
+        """Applies a step, and returns the step that reverses it."""
         old, patch = self.picker, step.patch
         kept = self.selection if self.selection and not self.selection.area else None
         back = _Step(

@@ -1,4 +1,4 @@
-"""Between a document's pages and the drawings that can be edited."""
+"""Converts between a document's pages and drawings that can be edited."""
 
 from dataclasses import replace
 
@@ -38,6 +38,6 @@ def edited_page(source: Page, drawing: DrawingPage) -> Page:
         return drawing
     colored = source.kind == "color" or tabulate(drawing.commands).has_color
     page = painted_page(drawing, (source.width, source.height), "color" if colored else "gray")
-    # The file's own words are the better ones, for as long as they are true.
+    # The file's own words are more accurate, so they are kept while the text is unchanged.
     words = source.words if drawing.words() == original.words() else page.words
     return replace(page, label=source.label, words=words, annotations=source.annotations)

@@ -1,4 +1,4 @@
-"""Where a new line should end to close a gap, and the pen that matches the lines near it."""
+"""Finds where a new line should end to close a gap, and the width and colour of nearby lines."""
 
 from typing import NamedTuple
 

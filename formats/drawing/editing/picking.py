@@ -13,7 +13,7 @@ from ..commands import Text
 from ..paths import Array, runs
 from ..table import CIRCLE, GROUP, PICTURE, POINT, REGION, STROKE, TEXT, tabulate
 from . import areas
-from .areas import Area, Blank
+from .areas import Area, UncoloredArea
 from .characters import letter_boxes, letter_rows, nearest_letter
 from .coverage import Surroundings, boxes_of, coverage, slack, touching, union
 from .rows import BOTTOM, extents, marks, parents
@@ -50,7 +50,7 @@ class Picker:
         self._areas: list[Area] = []
 
     @cached_property
-    def blanks(self) -> list[Blank]:
+    def blanks(self) -> list[UncoloredArea]:
         return areas.blanks(self.page, self._paper)
 
     def near(self, x: float, y: float, reach: float) -> Iterator[Selection]:
@@ -62,13 +62,13 @@ class Picker:
                 yield self.rows([row])
             elif letter := nearest_letter(self.table, self._flags([row]), x, y):
                 yield self.letter(letter[0])
-        ground = next((row for row in surfaces if not seen[row]), BOTTOM)
-        yield from self._surfaces(ground, x, y)
+        background = next((row for row in surfaces if not seen[row]), BOTTOM)
+        yield from self._surfaces(background, x, y)
         for row in sorted(surfaces, key=seen.__getitem__):
-            if row != ground:
+            if row != background:
                 yield self.rows([row])
 
-    def blank(self, blank: Blank) -> Selection | None:
+    def blank(self, blank: UncoloredArea) -> Selection | None:
         pixel = Box(*areas.pixel_at(self.page, blank.x, blank.y), 1, 1)
         size, spot = areas.pixel_size(self.page), (blank.x, blank.y) * 2
         under = np.flatnonzero(self._uncolored & self._marks & touching(self.page, spot))[::-1]
@@ -104,7 +104,7 @@ class Picker:
         if selection.letter is not None:
             return self.rows(selection.rows)
         if selection.area:
-            row = selection.area.ground
+            row = selection.area.background
         else:
             holders = set(parents(self.table)[list(selection.rows)].tolist())
             row = holders.pop() if len(holders) == 1 else BOTTOM
@@ -185,25 +185,25 @@ class Picker:
                 in_view &= ~covered
         return found
 
-    def _surfaces(self, ground: int, x: float, y: float) -> Iterator[Selection]:
+    def _surfaces(self, background: int, x: float, y: float) -> Iterator[Selection]:
         """The area at a point, and the region that it is part of. A coloured region comes first."""
-        bare = ground == BOTTOM or bool(self._uncolored[ground])
-        area_first = bare or areas.is_backdrop(self.page, ground)
+        bare = background == BOTTOM or bool(self._uncolored[background])
+        area_first = bare or areas.is_backdrop(self.page, background)
         if not area_first:
-            yield self.rows([ground])
-        if ground == BOTTOM or self.table.kinds[ground] == REGION:
-            area = self._area(ground, x, y)
+            yield self.rows([background])
+        if background == BOTTOM or self.table.kinds[background] == REGION:
+            area = self._area(background, x, y)
             if area and not area.whole:
                 box = union(boxes_of(replace(self.page, commands=(area.shape,))))
                 yield Selection("area", box, uncolored=bare, area=area)
-        if area_first and ground != BOTTOM:
-            yield self.rows([ground])
+        if area_first and background != BOTTOM:
+            yield self.rows([background])
 
-    def _area(self, ground: int, x: float, y: float) -> Area | None:
+    def _area(self, background: int, x: float, y: float) -> Area | None:
         for known in self._areas:
-            if known.ground == ground and known.holds(self.page, x, y):
+            if known.background == background and known.holds(self.page, x, y):
                 return known
-        area = areas.area_at(self.page, ground, x, y)
+        area = areas.area_at(self.page, background, x, y)
         if area:
             self._areas = [area, *self._areas[: _KEPT_AREAS - 1]]
         return area

@@ -1,4 +1,4 @@
-"""Taking rows out of a table of commands and putting others in, without making every command."""
+"""Removes and inserts rows in a table of commands, without building every command."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace

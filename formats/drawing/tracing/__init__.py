@@ -1,1 +1,1 @@
-"""Scanned line art and flat-coloured figures to graphic commands; tracer.py is the way in."""
+"""Converts scanned line art and flat-coloured figures to graphic commands. See tracer.py."""

@@ -1,4 +1,4 @@
-"""The tone of bare paper across a page: a quadratic surface, as light falls unevenly."""
+"""Estimates the background of a page as a quadratic surface, to allow for uneven light."""
 
 import math
 from functools import lru_cache
@@ -7,7 +7,8 @@ import numpy as np
 
 from .window_filter import Array
 
-# Of 1, x, y, x², xy and y². It keeps the surface level where too little paper shows to say more.
+# Regularisation of the terms 1, x, y, x², xy and y². It keeps the surface flat where little paper
+# shows.
 _STIFFNESS = np.diag([1e-6, 0.02, 0.02, 0.1, 0.1, 0.1])
 _ROUNDS = 6
 

@@ -1,13 +1,20 @@
-"""Tidies a skeleton into the lines that the pen drew, with sharp corners and full ends."""
+"""Turns a skeleton into centre lines, with sharp corners and ends of full length."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from ...pages.raster import Raster
-from .junctions import joined, with_sharp_junctions, without_bridges, zipped
+from .junctions import joined, separate_forks, with_sharp_junctions, without_bridges
 from .runs import Array, Regions
-from .skeleton import Line, ends_by_node, gathered, ink_ahead, respaced, skeleton_lines
+from .skeleton import (
+    SkeletonLine,
+    concatenate_chains,
+    ends_by_node,
+    ink_ahead,
+    respaced,
+    skeleton_lines,
+)
 
 _CORNER = 0.6  # radians; a line that turns less within its own width is a curve
 _STRAIGHT_ARM = 0.4  # of a corner's turn; the most that its arms may turn
@@ -15,36 +22,36 @@ _CORNER_SHIFT = 0.75  # pixels beyond the depth of the ink that a corner may be 
 _LEAST_GAIN = 0.25  # pixels; vertices lie on half pixels, so a tip gains nothing by less
 
 
-def centre_lines(ink: Raster, regions: Regions) -> list[Line]:
+def centre_lines(ink: Raster, regions: Regions) -> list[SkeletonLine]:
     """Lines from node to node. Those that meet at a node end at the very same point."""
     lines = skeleton_lines(ink, regions)
     if not lines:
         return []
-    lines = joined(zipped(joined(lines, through_junctions=False)), through_junctions=False)
+    lines = joined(separate_forks(joined(lines, through_junctions=False)), through_junctions=False)
     lines = without_bridges(lines)
     lines = _with_sharp_corners(with_sharp_junctions(lines))
     return respaced(_with_full_tips(lines, ink))
 
 
-def line_widths(lines: Sequence[Line], ink: Raster, aspect: float) -> Array:
+def line_widths(lines: Sequence[SkeletonLine], ink: Raster, aspect: float) -> Array:
     """The width of the pen at every point of the lines, end to end.
 
     Where pixels are `aspect` times as high as wide, it is in the sides of a square of their area.
     """
-    points, bounds = gathered([line.points for line in lines])
+    points, bounds = concatenate_chains([line.points for line in lines])
     counts, index = np.diff(bounds), np.arange(len(points))
     behind = points[np.maximum(index - 3, np.repeat(bounds[:-1], counts)), :2]
     ahead = points[np.minimum(index + 3, np.repeat(bounds[1:] - 1, counts)), :2]
     across = (ahead - behind)[:, ::-1] * (1, -1)
     widths = ink_ahead(ink, points[:, :2], across) + ink_ahead(ink, points[:, :2], -across)
-    # At a junction the ray runs down the other line.
+    # At a junction, the ray that measures the width runs along the other line.
     widths = np.clip(widths, 1, 2 * points[:, 2] + 1)
     rise, run = np.abs(across.T) + 1e-9
     return np.asarray(widths * np.sqrt(aspect) * np.hypot(run, rise) / np.hypot(run, rise * aspect))
 
 
-def _with_sharp_corners(lines: Sequence[Line]) -> list[Line]:
-    """Centring rounds a corner off. Where two straight arms meet at an angle, it is put back."""
+def _with_sharp_corners(lines: Sequence[SkeletonLine]) -> list[SkeletonLine]:
+    """Centring rounds corners off. This restores a corner where two straight arms meet."""
     ends, result = ends_by_node(lines), []
     for line in lines:
         points = line.points
@@ -58,7 +65,7 @@ def _with_sharp_corners(lines: Sequence[Line]) -> list[Line]:
                 )
                 start = int(np.abs(_turns(ring, 3 * bend)).argmin())
                 points = np.concatenate([points[start:-1], points[: start + 1]])
-            line = Line(_sharpened(points, bend, depth), line.start, line.end)
+            line = SkeletonLine(_sharpened(points, bend, depth), line.start, line.end)
         result.append(line)
     return result
 
@@ -91,9 +98,11 @@ def _sharpened(points: Array, bend: int, depth: float) -> Array:
     return np.concatenate([*parts, points[done:]])
 
 
-def _with_full_tips(lines: Sequence[Line], ink: Raster) -> list[Line]:
-    """Centring draws a free end back and aside. This runs the line straight on instead, to where
-    a round cap ends with the ink."""
+def _with_full_tips(lines: Sequence[SkeletonLine], ink: Raster) -> list[SkeletonLine]:
+    """Centring shortens a free end and bends it.
+
+    This extends the line straight, until a round cap would end where the ink does.
+    """
     free = [ends[0] for ends in ends_by_node(lines).values() if len(ends) == 1]
     result = list(lines)
     if not free:
@@ -114,9 +123,9 @@ def _with_full_tips(lines: Sequence[Line], ink: Raster) -> list[Line]:
     reach = np.minimum(ink_ahead(ink, tips[:, :2], ways) - tips[:, 2], 2 * tips[:, 2] + 2 + cuts)
     tips[:, :2] += ways * reach[:, None]
     for (index, side), tip, cut, gain in zip(free, tips[:, None], cuts, reach, strict=True):
-        # A line that curls at its end leaves the ink at once when it is run straight on.
+        # The straight extension of a line that curls at its end leaves the ink at once.
         if gain > max(_LEAST_GAIN, cut - 2):
             line, way = result[index], 1 - 2 * side
             points = np.concatenate([tip, line.points[::way][cut:]])[::way]
-            result[index] = Line(points, line.start, line.end)
+            result[index] = SkeletonLine(points, line.start, line.end)
     return result

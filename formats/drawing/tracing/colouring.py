@@ -16,13 +16,13 @@ from .runs import Array, Regions, Runs
 
 _MOST_PIXELS = 24_000_000  # in the enlarged picture of the lines
 _FINE_WALL, _THIN_WALL = 2, 5  # pixels; half-pixel steps would show beside narrower lines
-_CRANNY = 1 / 4  # of the walls' width; a thinner area is hidden under them
+_THINNEST_AREA = 1 / 4  # of the walls' width; a thinner area would be hidden under them
 _FILL_SLACK = 1 / 6  # of their width, that a fill's edge may stray and stay hidden
 
 
 @dataclass(frozen=True)
 class Walls:
-    """Polylines of complex points that colour does not cross, drawn `width` wide at the least."""
+    """The lines that bound fills: polylines of complex points, at least `width` wide."""
 
     polylines: Sequence[Array]
     width: float
@@ -66,7 +66,7 @@ def colored_areas(walls: Walls, size: Size, paper: Color, options: Options) -> l
     areas = Regions.of(Runs.of_bits(_drawn(walls, size, zoom)))
     points = walls.move(np.array([fill[:2] for fill in options.spots]).reshape(-1, 2) + 0.5)
     places = [_clear_of_walls(areas, x, y) for x, y in (points * zoom).astype(int).tolist()]
-    blank = (areas.values == 0) & (areas.thicknesses > _CRANNY * zoom * walls.width)
+    blank = (areas.values == 0) & (areas.thicknesses > _THINNEST_AREA * zoom * walls.width)
     chosen = chosen_colors(areas, blank, options, places)
     palette = list(dict.fromkeys([paper, *chosen.values()]))
     values = -areas.values
@@ -103,7 +103,7 @@ def _drawn(walls: Walls, size: Size, zoom: int) -> Raster:
 
 
 def _clear_of_walls(areas: Regions, x: int, y: int) -> tuple[int, int]:
-    """A point of the scan's paper can fall on a line that was straightened, or off the page."""
+    """Moves a fill point that falls on a straightened line, or off the page."""
     steps = np.array([0, 1, -1, 2, -2])
     xs = (x + np.tile(steps, 5)).clip(0, areas.runs.width - 1)
     ys = (y + steps.repeat(5)).clip(0, areas.runs.height - 1)

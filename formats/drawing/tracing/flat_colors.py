@@ -9,7 +9,7 @@ from ...native import bind
 from ...pages.raster import Bytes
 from .options import MOST_COLORS
 from .runs import Array, Regions, Runs
-from .surface import Surface, some
+from .surface import SmoothedPicture, sample_evenly
 from .window_filter import over_window
 
 _label_flat = bind("trace_label_flat", "ppq pii p")
@@ -18,26 +18,26 @@ _label_edges = bind("trace_label_edges", "ppii pq pii pp")
 _THIN_COLORS = 12  # the most that are added for lines too thin to be flat anywhere
 _UNKNOWN = 255
 _MISFIT = 22  # a pixel further than this from any mixture of the palette needs a new colour
-_ROUGH = 36  # the most relief in an area that is one colour
+_ROUGH = 36  # the largest local contrast within an area of one colour
 _VISIBLE = 44  # an error in one channel that shows
-_STRIKING = 110  # a contrast that keeps even one pixel of ink in a clean picture
+_HIGH_CONTRAST = 110  # a contrast at which even one pixel of ink is kept, in a clean picture
 _SPECK = 260  # a region whose area times its contrast is less is noise
-_NEVER_MIXED = 4  # colours; so few leave none to spare for antialiasing
+_NEVER_MIXED = 4  # colours; a picture with so few has no antialiasing
 _SMALL_PALETTE = 64  # colours; noise and JPEG make more
 _FLAT_RUN = 3  # pixels in the mean run of a picture that is mostly flat
 _SOLID = 0.25  # of a colour's pixels; with fewer inside areas, it lies only along edges
-_LINE_COLORS = 1 / 8  # of the colours, and at least two, may be such: those of thin lines
+_LINE_COLORS = 1 / 8  # of the colours, and at least two, may occur only in thin lines
 _RGB = np.array([1 << 16, 1 << 8, 1])
 _SAME_COLOR, _MOST_NOISE = 14, 8  # the distance in RGB within one flat colour, and more for noise
 _TRIAL_PIXELS = 20_000  # edge pixels that are enough to find the colours of lines in
-_LINE_WEIGHT = 1 / 200  # of the picture, counted for each colour, as a line's is flat nowhere
+_LINE_WEIGHT = 1 / 200  # of the picture: the weight of a line's colour, which has no flat area
 _MIXED_TONES = 24  # the most that are added for fine print
 _RAREST = 4  # pixels; a colour of fewer is noise
 _SHADE = 42  # the greatest distance between neighbouring shades of one colour
-_SOFT_BORDER = 0.25  # of a colour's border; if so much has no edge, it is such a shade
+_SOFT_BORDER = 0.25  # of a colour's border; if this much has no edge, the colour is a shade
 _TEXTURE, _TEXTURE_CORE = 40, 8  # pixels of a rough colour, and of those well inside it
-_ODD_PIXELS = 1 / 250  # of the edge pixels; as many misfit where three colours meet
-_PUREST = 0.85  # the misfits above this quantile are the least mixed with their ground
+_ODD_PIXELS = 1 / 250  # of the edge pixels; so many fit no mixture, where three colours meet
+_PUREST = 0.85  # above this quantile of error, pixels are least mixed with the background
 _SAME_LINE = 40  # the distance within which those are one colour
 _INK, _CLEAN = 80, 4  # the lightest channel of ink, and the noise that could pass for a dot of it
 _FAINTEST = 6  # greys; no contrast counts for less, which bounds the area of a speck
@@ -52,7 +52,7 @@ class FlatPicture:
 
     @classmethod
     def of(cls, runs: Runs, colors: Array) -> "FlatPicture":
-        """Sorts the colours, so that it is the rarer one that joins across a corner."""
+        """Sorts the colours, so that the rarer of two is the one that connects diagonally."""
         areas = np.bincount(runs.values, runs.lengths, len(colors))
         order = np.argsort(-areas, kind="stable")
         used = order[: np.count_nonzero(areas)]
@@ -92,11 +92,13 @@ def exact_picture(samples: Bytes, *, lenient: bool) -> FlatPicture | None:
     return picture if np.count_nonzero(shares < _SOLID) <= max(2, _LINE_COLORS * count) else None
 
 
-def reduced_picture(surface: Surface, most: int = MOST_COLORS) -> FlatPicture:
+def reduced_picture(surface: SmoothedPicture, most: int = MOST_COLORS) -> FlatPicture:
     """The picture in at most so many colours, found from its flat areas and its thin lines."""
     flat = surface.flat
     radius = _SAME_COLOR + min(surface.noise, _MOST_NOISE)
-    places = some(np.flatnonzero(flat)) if flat.any() else some(np.arange(flat.size))
+    places = (
+        sample_evenly(np.flatnonzero(flat)) if flat.any() else sample_evenly(np.arange(flat.size))
+    )
     colors = _peaks(surface.smooth.reshape(-1, 3)[places], radius, MOST_COLORS - 2 * _THIN_COLORS)
     labels = _flat_labels(surface, flat, colors, 3 * radius)
     colors, merged = _without_shading(colors, labels)
@@ -104,10 +106,10 @@ def reduced_picture(surface: Surface, most: int = MOST_COLORS) -> FlatPicture:
     colors = _with_textures(surface, labels, colors)
 
     places = np.flatnonzero(labels == _UNKNOWN).astype(np.int64)
-    colors = _with_thin_colors(surface, labels, colors, some(places, _TRIAL_PIXELS))
+    colors = _with_thin_colors(surface, labels, colors, sample_evenly(places, _TRIAL_PIXELS))
     if len(colors) > most:
-        counts = np.bincount(some(labels), minlength=256)[: len(colors)]
-        colors, merged = _fewer(colors, counts + _LINE_WEIGHT * counts.sum() + 1, most)
+        counts = np.bincount(sample_evenly(labels), minlength=256)[: len(colors)]
+        colors, merged = _reduce_colors(colors, counts + _LINE_WEIGHT * counts.sum() + 1, most)
         labels = merged[labels]
     labels.ravel()[places] = _edge_labels(surface, labels, colors, places)[0]
     return FlatPicture.of(_without_specks(Runs.of_samples(labels), colors, surface.noise), colors)
@@ -124,7 +126,9 @@ def with_detail(
     if not len(strays) or len(colors) >= most:
         return picture
     tones = _peaks(
-        strays[some(np.arange(len(strays)))], _VISIBLE, min(_MIXED_TONES, most - len(colors))
+        strays[sample_evenly(np.arange(len(strays)))],
+        _VISIBLE,
+        min(_MIXED_TONES, most - len(colors)),
     )
     colors, nearest = np.concatenate([colors, tones]), np.empty(len(strays), np.uint8)
     _label_flat(strays, np.ones_like(nearest), len(strays), colors, len(colors), 512, nearest)
@@ -144,7 +148,7 @@ def _peaks(pixels: Bytes, radius: float, most: int) -> Bytes:
         for _ in range(3):
             weights = counts * (_distances(means, centre) <= radius / 2)
             centre = weights @ means / weights.sum()
-        # A colour that was never disturbed is kept exactly.
+        # A colour without noise is kept exactly.
         exact, repeats = np.unique(packed[bins == top], return_counts=True)
         if repeats.max() > weights.sum() / 2:
             centre = exact[repeats.argmax()] // _RGB % 256
@@ -179,17 +183,19 @@ def _without_shading(colors: Bytes, labels: Bytes) -> tuple[Bytes, Bytes]:
     return _relabelled(colors, targets)
 
 
-def _with_textures(surface: Surface, labels: Bytes, colors: Bytes) -> Bytes:
+def _with_textures(surface: SmoothedPicture, labels: Bytes, colors: Bytes) -> Bytes:
     """Adds the colours of areas that are rough all over, as printed tints are, and labels them."""
     places = np.flatnonzero(
-        (over_window(np.maximum, surface.relief) < _ROUGH) & (labels == _UNKNOWN)
+        (over_window(np.maximum, surface.local_contrast) < _ROUGH) & (labels == _UNKNOWN)
     )
     pixels = surface.smooth.reshape(-1, 3)[places]
     known = np.empty(len(pixels), np.uint8)
     _label_flat(pixels, np.ones_like(known), len(known), colors, len(colors), _ROUGH, known)
     places, pixels = places[known == _UNKNOWN], pixels[known == _UNKNOWN]
     for color in (
-        _peaks(pixels[some(np.arange(len(pixels)))], _ROUGH, _THIN_COLORS) if len(pixels) else ()
+        _peaks(pixels[sample_evenly(np.arange(len(pixels)))], _ROUGH, _THIN_COLORS)
+        if len(pixels)
+        else ()
     ):
         near = places[_distances(pixels, color) < _ROUGH]
         # A blurred edge is rough too, but it is a strip and not an area.
@@ -206,8 +212,8 @@ def _around(plane: Bytes) -> Array:
     return np.array([-2, 2, -2 * plane.shape[1], 2 * plane.shape[1]])
 
 
-def _fewer(colors: Bytes, weights: Array, most: int) -> tuple[Bytes, Bytes]:
-    """Gives up, one by one, the colour whose loss would show least."""
+def _reduce_colors(colors: Bytes, weights: Array, most: int) -> tuple[Bytes, Bytes]:
+    """Removes colours one by one, each time the one whose loss would show least."""
     targets = np.arange(len(colors))
     costs = _distances(colors[:, None], colors) ** 2
     np.fill_diagonal(costs, np.inf)
@@ -224,8 +230,10 @@ def _relabelled(colors: Bytes, targets: Array) -> tuple[Bytes, Bytes]:
     return colors[kept], np.append(labels, [_UNKNOWN] * (256 - len(labels))).astype(np.uint8)
 
 
-def _with_thin_colors(surface: Surface, labels: Bytes, colors: Bytes, places: Array) -> Bytes:
-    """Adds colours while many edge pixels are no mixture. The worst are the least mixed."""
+def _with_thin_colors(
+    surface: SmoothedPicture, labels: Bytes, colors: Bytes, places: Array
+) -> Bytes:
+    """Adds colours while many edge pixels fit no mixture, taking those that fit worst."""
     pixels = surface.pixels.reshape(-1, 3)[places]
     for _ in range(_THIN_COLORS):
         misfits = _edge_labels(surface, labels, colors, places)[1]
@@ -243,8 +251,10 @@ def _with_thin_colors(surface: Surface, labels: Bytes, colors: Bytes, places: Ar
 def _without_specks(runs: Runs, colors: Bytes, noise: int) -> Runs:
     """Gives each faint speck the nearest colour among its larger neighbours."""
     contrasts = _distances(colors[:, None], colors) / np.sqrt(3)
-    is_ink = (colors.max(axis=1, keepdims=True) < _INK) & (contrasts > _STRIKING) & (noise < _CLEAN)
-    contrasts = np.where(is_ink, _SPECK, contrasts.clip(max=_STRIKING / 2))
+    is_ink = (
+        (colors.max(axis=1, keepdims=True) < _INK) & (contrasts > _HIGH_CONTRAST) & (noise < _CLEAN)
+    )
+    contrasts = np.where(is_ink, _SPECK, contrasts.clip(max=_HIGH_CONTRAST / 2))
     for _ in range(3):
         regions = Regions.of(runs)
         small = np.flatnonzero(regions.areas[regions.of_run] < _SPECK / _FAINTEST)
@@ -268,14 +278,14 @@ def _without_specks(runs: Runs, colors: Bytes, noise: int) -> Runs:
     return runs
 
 
-def _flat_labels(surface: Surface, flat: Array, colors: Bytes, radius: int) -> Bytes:
+def _flat_labels(surface: SmoothedPicture, flat: Array, colors: Bytes, radius: int) -> Bytes:
     labels = np.empty(flat.shape, np.uint8)
     _label_flat(surface.smooth, flat, flat.size, colors, len(colors), radius, labels)
     return labels
 
 
 def _edge_labels(
-    surface: Surface, flat_labels: Bytes, colors: Bytes, places: Array
+    surface: SmoothedPicture, flat_labels: Bytes, colors: Bytes, places: Array
 ) -> tuple[Bytes, Array]:
     labels, misfits = np.empty(len(places), np.uint8), np.empty(len(places), np.int32)
     _label_edges(

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from .runs import Array
-from .skeleton import Line
+from .skeleton import SkeletonLine
 from .strokes import pen_width
 
 _LEAST_RATIO = 1.6  # between the widths of two pens
@@ -15,14 +15,16 @@ _LEAST_STEP = 1.25  # pixels between them; one fine pen varies by a pixel
 
 
 @dataclass(frozen=True)
-class Pen:
+class LineGroup:
     """The lines of one width."""
 
-    lines: Sequence[Line]
+    lines: Sequence[SkeletonLine]
     width: float
 
 
-def two_pens(lines: Sequence[Line], widths: Array) -> tuple[Pen, Pen] | None:
+def split_by_width(
+    lines: Sequence[SkeletonLine], widths: Array
+) -> tuple[LineGroup, LineGroup] | None:
     """The thin lines and the thick ones, or None if all are alike. `widths` is for each point."""
     logs = np.sort(np.log(widths))
     if len(logs) < 2:
@@ -37,7 +39,7 @@ def two_pens(lines: Sequence[Line], widths: Array) -> tuple[Pen, Pen] | None:
     if thick_width < max(_LEAST_RATIO * thin_width, thin_width + _LEAST_STEP):
         return None
 
-    kinds: tuple[list[Line], list[Line]] = [], []
+    kinds: tuple[list[SkeletonLine], list[SkeletonLine]] = [], []
     first, new_node = 0, -1
     for line in lines:
         own = is_thick[first : first + len(line.points)]
@@ -46,14 +48,16 @@ def two_pens(lines: Sequence[Line], widths: Array) -> tuple[Pen, Pen] | None:
         nodes = [line.start, *range(new_node, new_node - len(cuts), -1), line.end]
         new_node -= len(cuts)
         for (a, b), ends in zip(pairwise([0, *cuts, len(own) - 1]), pairwise(nodes), strict=True):
-            kinds[int(own[a : b + 1].mean() > 0.5)].append(Line(line.points[a : b + 1], *ends))
+            kinds[int(own[a : b + 1].mean() > 0.5)].append(
+                SkeletonLine(line.points[a : b + 1], *ends)
+            )
     if not all(kinds):
         return None
-    return Pen(kinds[0], thin_width), Pen(kinds[1], thick_width)
+    return LineGroup(kinds[0], thin_width), LineGroup(kinds[1], thick_width)
 
 
 def _changes(is_thick: Array, shortest: int) -> list[int]:
-    """Where a line changes pens for good, and not just at a blot or a junction."""
+    """Where a line changes width for a long stretch, and not just at a blot or a junction."""
     bounds = [0, *(np.flatnonzero(np.diff(is_thick)) + 1).tolist(), len(is_thick)]
     lasting = [(a, b) for a, b in pairwise(bounds) if b - a >= shortest]
     return [

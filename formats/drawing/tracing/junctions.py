@@ -1,4 +1,4 @@
-"""Where centre lines meet: one node for each crossing, in its true place, and the way through."""
+"""Junctions of centre lines: places one node at each crossing, and joins lines through it."""
 
 import math
 from collections import defaultdict
@@ -7,17 +7,17 @@ from itertools import combinations
 
 import numpy as np
 
-from .skeleton import End, Line, ends_by_node
+from .skeleton import End, SkeletonLine, ends_by_node
 
 _STRAIGHT_ON = 0.75  # the cosine of the widest turn that a line takes through a junction
 _IN_LINE = 0.96  # that of two arms of one line, on either side of a crossing
-_LONGEST_FORK = 8  # depths of the ink; lines that cross at 30° share about so much
+_LONGEST_FORK = 8  # half-widths of the ink; lines that cross at 30° overlap for about this far
 _SHORT_BRIDGE = 1.5  # depths; two forks this close are one, whatever their arms
 _BENT = 1.2  # depths from a node within which centring bends an arm
 
 
-class Groups:
-    """Union and find, over integers."""
+class UnionFind:
+    """A union-find structure over integers."""
 
     def __init__(self) -> None:
         self._parents: dict[int, int] = {}
@@ -36,7 +36,7 @@ class Groups:
         return one != other
 
 
-def joined(lines: Sequence[Line], *, through_junctions: bool) -> list[Line]:
+def joined(lines: Sequence[SkeletonLine], *, through_junctions: bool) -> list[SkeletonLine]:
     """Joins lines where only two meet and, if asked, where one runs straight on through more."""
     partners: dict[End, End] = {}
     for ends in ends_by_node(lines).values():
@@ -60,14 +60,13 @@ def joined(lines: Sequence[Line], *, through_junctions: bool) -> list[Line]:
             entry = partners.get((entry[0], 1 - entry[1]), entry)
         if len(parts) > 1:
             points = np.concatenate([parts[0].points, *(part.points[1:] for part in parts[1:])])
-            parts = [Line(points, parts[0].start, parts[-1].end)]
+            parts = [SkeletonLine(points, parts[0].start, parts[-1].end)]
         result += parts
     return result
 
 
-def zipped(lines: Sequence[Line]) -> list[Line]:
-    """Thinning forks below a junction, and centring then lays two arms along each other. This
-    moves the fork to where they part."""
+def separate_forks(lines: Sequence[SkeletonLine]) -> list[SkeletonLine]:
+    """Moves a fork to where its arms part. Thinning puts it too early, so that two arms overlap."""
     result, new_node = list(lines), 1 + max(max(line.start, line.end) for line in lines)
     for node, ends in ends_by_node(lines).items():
         for pair in combinations(ends, 2) if len(ends) > 2 else ():
@@ -82,19 +81,19 @@ def zipped(lines: Sequence[Line]) -> list[Line]:
             shared = most - 1 if together.all() else int(together.argmin()) - 1
             if shared < 3:
                 continue
-            result.append(Line(one[: shared + 1], node, new_node))
+            result.append(SkeletonLine(one[: shared + 1], node, new_node))
             for (index, side), points in zip(pair, (one, other), strict=True):
                 far = result[index].start if side else result[index].end
-                arm = Line(np.vstack([one[shared], points[shared + 1 :]]), new_node, far)
+                arm = SkeletonLine(np.vstack([one[shared], points[shared + 1 :]]), new_node, far)
                 result[index] = arm.reversed() if side else arm
             new_node += 1
             break
     return result
 
 
-def without_bridges(lines: Sequence[Line]) -> list[Line]:
+def without_bridges(lines: Sequence[SkeletonLine]) -> list[SkeletonLine]:
     """Thinning turns a crossing into two forks and a bridge; this makes it one node again."""
-    ends, nodes = ends_by_node(lines), Groups()
+    ends, nodes = ends_by_node(lines), UnionFind()
     kept, spans = [], defaultdict[int, float](float)
     for index, line in sorted(enumerate(lines), key=lambda pair: len(pair[1].points)):
         near, far = ([e for e in ends[node] if e[0] != index] for node in (line.start, line.end))
@@ -113,12 +112,12 @@ def without_bridges(lines: Sequence[Line]) -> list[Line]:
         else:
             kept.append(index)
     return [
-        Line(lines[i].points, *map(nodes.find, (lines[i].start, lines[i].end)))
+        SkeletonLine(lines[i].points, *map(nodes.find, (lines[i].start, lines[i].end)))
         for i in sorted(kept)
     ]
 
 
-def _cross(lines: Sequence[Line], near: list[End], far: list[End]) -> bool:
+def _cross(lines: Sequence[SkeletonLine], near: list[End], far: list[End]) -> bool:
     """Whether two arms at each end of a bridge are two straight lines."""
     if len(near) != 2 or len(far) != 2:
         return False
@@ -131,8 +130,8 @@ def _cross(lines: Sequence[Line], near: list[End], far: list[End]) -> bool:
     return (in_line(a, c) and in_line(b, d)) or (in_line(a, d) and in_line(b, c))
 
 
-def with_sharp_junctions(lines: Sequence[Line]) -> list[Line]:
-    """Lines bend as they near a junction. Cuts the bends off, and meets where the arms point."""
+def with_sharp_junctions(lines: Sequence[SkeletonLine]) -> list[SkeletonLine]:
+    """Lines bend as they near a junction. This removes the bends, and joins the straight arms."""
     ends, places = ends_by_node(lines), {}
     for node, meeting in ends.items():
         if len(meeting) < 3:
@@ -158,7 +157,7 @@ def with_sharp_junctions(lines: Sequence[Line]) -> list[Line]:
             first = _bend(points.item(0, 2), len(points)) if head else 0
             last = len(points) - (_bend(points.item(-1, 2), len(points)) if tail else 0)
             points = np.concatenate([p for p in (head, points[first:last], tail) if p is not None])
-        result.append(Line(points, line.start, line.end))
+        result.append(SkeletonLine(points, line.start, line.end))
     return result
 
 
@@ -167,7 +166,7 @@ def _bend(depth: float, count: int) -> int:
     return max(1, min(int(_BENT * depth + 2.5), count // 3))
 
 
-def _arm(lines: Sequence[Line], end: End) -> tuple[complex, complex]:
+def _arm(lines: Sequence[SkeletonLine], end: End) -> tuple[complex, complex]:
     """A point of a line just clear of a node, and the line's unit direction away from there."""
     index, side = end
     points = lines[index].points

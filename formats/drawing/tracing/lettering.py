@@ -1,4 +1,4 @@
-"""What is left of a ruled page once its rules are lifted off: lettering, arrows and slants."""
+"""What remains of a ruled page when its rules are removed: lettering, arrows and slanted lines."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,10 +11,10 @@ from ..polylines import path_through
 from .fitting import on_grid
 from .ruling import Ruling
 from .runs import Array, Regions, Runs
-from .skeleton import gathered, stamp
+from .skeleton import concatenate_chains, stamp
 from .window_filter import over_window
 
-_ROUGH_EDGE = 1.2  # pixels past a rule's usual depth that are lifted off with it
+_ROUGH_EDGE = 1.2  # pixels beyond a rule's usual half-width that are removed with it
 _MOST_REGROWTH = 16  # pixels; each is a pass over the page
 _LONGEST_LINK = 6  # widths, of lines taken 2 pixels wider; straightening moves a rule less
 
@@ -22,8 +22,8 @@ _LONGEST_LINK = 6  # widths, of lines taken 2 pixels wider; straightening moves 
 @dataclass(frozen=True)
 class Lettering:
     ink: Regions  # where it lies in the scan
-    walls: Sequence[Array]  # its centre lines without the skew, carried on to the rules they met
-    ties: Sequence[Path]  # from the lines that ended on a rule to that rule, which has moved
+    walls: Sequence[Array]  # its centre lines, deskewed and extended to the rules that they met
+    ties: Sequence[Path]  # links from the lines that ended on a rule to its new place
 
 
 def beside_rules(ink: Raster, ruling: Ruling, width: float) -> Lettering:
@@ -34,7 +34,7 @@ def beside_rules(ink: Raster, ruling: Ruling, width: float) -> Lettering:
         stamp(lifted, points, 0, radius)
         stamp(margin, points, 0, radius + 1 + width / 2)
 
-    # The rough edge of a rule leaves crumbs, which lie wholly in its margin.
+    # The rough edge of a rule leaves specks, which lie wholly in its margin.
     rest = Regions.of(Runs.of_samples((pixels & ~lifted).view(np.uint8)))
     runs = rest.runs
     clear = ~(margin[runs.ys, runs.lefts] & margin[runs.ys, runs.lefts + runs.lengths - 1])
@@ -52,7 +52,7 @@ def _links(
 ) -> tuple[list[Array], list[Path]]:
     if not ruling.others:
         return [], []
-    points, bounds = gathered(list(ruling.others))
+    points, bounds = concatenate_chains(list(ruling.others))
     places = ruling.skew.undo(points)[:, :2] @ (1, 1j)
     walls, ties = np.split(places, bounds[1:-1]), []
     if not ruling.rules:

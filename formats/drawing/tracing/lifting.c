@@ -7,7 +7,7 @@
 
 enum {
     REACH = 5,   /* pixels from a line's middle that its ink, or JPEG's smear of it, can reach */
-    ALIKE = 24,  /* greys between a pixel and the ground that it is a smear on */
+    ALIKE = 24,  /* greys between a pixel and the background that it is a smear on */
     TINTED = 64, /* the same in any one channel, as colour is smeared further than tone */
     DEEPER = 40, /* greys past a line's own tone; such a pixel is other ink, which stays */
 };
@@ -16,9 +16,9 @@ static const double SOFT_EDGE = 1.0; /* pixels past its width that a line darken
 static const double STEP = 0.9;      /* pixels along the line; its points are up to 1.5 apart */
 static const double SMEAR = 3.0;     /* and that it tints */
 
-/* A point of a line: its unit direction, and the colours of the ground on its two sides. */
+/* A point of a line: its unit direction, and the colours of the background on its two sides. */
 typedef struct {
-    double x, y, dx, dy, line, width, tone, sign, measured, ground[2][3];
+    double x, y, dx, dy, line, width, tone, sign, measured, background[2][3];
 } Place;
 
 typedef struct {
@@ -44,7 +44,7 @@ static const uint8_t *pixel_at(Picture picture, double x, double y) {
     return picture.pixels + 3 * ((ptrdiff_t)y * picture.width + (ptrdiff_t)x);
 }
 
-/* Whether the ground shows on both sides, past this line and any that it crosses. If not, the
+/* Whether the background shows on both sides, past this line and any that it crosses. If not, the
    line is passing through something broad, such as an arrowhead. */
 static int is_in_the_open(Picture picture, const int32_t *owners, const Place *p) {
     for (int way = -1; way <= 1; way += 2)

@@ -13,14 +13,14 @@ _EVEN = 12  # greys from corner to corner; with less, the light is even enough
 
 
 def paper_tones(tones: Array) -> Array:
-    """A quadratic surface over the lightest tones. It is too stiff to sink into areas of ink."""
+    """A quadratic surface over the lightest tones. It cannot bend enough to follow areas of ink."""
     lightest = float(tones.max())
     darkest = _DIMMEST_PAPER * lightest
     terms, _ = fit_paper(tones, tones >= darkest, below=_GRAIN, darkest=darkest)
     return surface_on_grid(terms, *tones.shape).clip(darkest, lightest)
 
 
-def evenly_lit(gray: Bytes) -> Bytes:
+def correct_lighting(gray: Bytes) -> Bytes:
     """The picture as it would be if all its paper were as light as the lightest."""
     from PIL import Image
 

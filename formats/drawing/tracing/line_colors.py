@@ -1,6 +1,6 @@
-"""The colour, width and ground of a thin line, measured from its sections.
+"""Measures the colour, width and background of a thin line from its cross-sections.
 
-Antialiasing and JPEG spread a line's ink over several pixels, but keep the sum of it.
+Antialiasing and JPEG spread a line's ink over several pixels, but keep its sum.
 """
 
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ _FIELDS = (
     "high",
     "depth",
     "ink",
-    "ground",
+    "background",
     "score",
     "alike",
 )
@@ -35,10 +35,12 @@ _HAIRLINE = 1.2  # pixels; below this, width cannot be told from tone and is tak
 _BEST_ALIGNED = 0.2  # the share of sections in which a line covers a whole pixel, at the least
 _SMEAR = 3  # pixels past a line's flanks that JPEG carries its colour
 _SAME_TONE, _SAME_TINT = 16, 36  # greys, and the most in any channel, that a smear changes
-_GROUND_SPAN = 4  # points each way that vote on the ground's colour, to outvote a crossing line
+_BACKGROUND_SPAN = (
+    4  # points each way that vote on the background's colour, to outvote a crossing line
+)
 _FEWEST_SECTIONS = 6  # that give a colour, through JPEG's noise
 _OTHER_COLOR = 56  # in any channel, between two parts of a line that are really two lines
-_DASHED = 0.08  # the share of a line's points that are gaps, if they are meant
+_DASHED = 0.08  # if more than this share of a line's points are gaps, the line is dashed
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +49,8 @@ class ThinLine:
 
     points: Array
     states: Array
-    grounds: Array  # the colours to the left and right
-    sign: float  # 1 if it is darker than its ground, and -1 if lighter
+    backgrounds: Array  # the colours to the left and right
+    sign: float  # 1 if it is darker than its background, and -1 if lighter
     color: Color
     width: float
 
@@ -58,11 +60,14 @@ class ThinLine:
 
     @property
     def contrast(self) -> float:
-        return abs(float((self.grounds @ LUMA).mean()) - self.tone)
+        return abs(float((self.backgrounds @ LUMA).mean()) - self.tone)
 
     @property
     def drawn(self) -> Array:
-        """True but between dashes. In a solid line, a gap of one or two points is noise."""
+        """False in the gaps between dashes.
+
+        In a solid line, a gap of one or two points is noise.
+        """
         inked = self.states != GAP
         if inked.mean() < 1 - _DASHED:
             return np.asarray(inked)
@@ -75,14 +80,14 @@ class ThinLine:
 
 
 def measured_lines(found: Array, pixels: Bytes) -> list[ThinLine]:
-    """One line for each colour along points that were followed as one. Only tone guided that."""
+    """Splits a followed line where its colour changes, since following used only its tone."""
     alone = np.flatnonzero(found["state"] == ALONE)
     if len(alone) < _FEWEST_SECTIONS:
         return []
     points, sections, sign = found["x"] + 1j * found["y"], found[alone], float(found["sign"][0])
-    sides, inks = _grounds_and_inks(sections, directions(points)[alone], pixels)
+    sides, inks = _measure_sections(sections, directions(points)[alone], pixels)
     nearest = np.rint(np.interp(np.arange(len(points)), alone, np.arange(len(alone)))).astype(int)
-    grounds, middles = _steadied(sides)[nearest], sides.mean(axis=1)
+    backgrounds, middles = _median_colors(sides)[nearest], sides.mean(axis=1)
     cuts = _color_changes(middles + inks / _width(sections))
     lines = []
     for first, last in pairwise([0, *cuts, len(alone)]):
@@ -91,7 +96,7 @@ def measured_lines(found: Array, pixels: Bytes) -> list[ThinLine]:
         start, stop = np.searchsorted(nearest, (first, last)).tolist()
         span = slice(start, stop + 1)
         states = found["state"][span].copy()
-        lines.append(ThinLine(points[span], states, grounds[span], sign, color, width))
+        lines.append(ThinLine(points[span], states, backgrounds[span], sign, color, width))
     return lines
 
 
@@ -101,7 +106,7 @@ def directions(points: Array) -> Array:
     return np.asarray(chords / np.maximum(abs(chords), 1e-9))
 
 
-def _grounds_and_inks(sections: Array, ways: Array, pixels: Bytes) -> tuple[Array, Array]:
+def _measure_sections(sections: Array, ways: Array, pixels: Bytes) -> tuple[Array, Array]:
     """For each section, the colours to its left and right, and the sum of what the line adds."""
     in_row = sections["axis"] == 1
     lows, highs = sections["low"].astype(int), sections["high"].astype(int)
@@ -111,17 +116,17 @@ def _grounds_and_inks(sections: Array, ways: Array, pixels: Bytes) -> tuple[Arra
     xs = np.where(in_row[:, None], places, sections["x"][:, None].astype(int))
     values = pixels[ys.clip(0, len(pixels) - 1), xs.clip(0, pixels.shape[1] - 1)] * np.ones(3)
     each, flanks = np.arange(len(sections)), []
-    # The ground is taken from beyond the smear, unless something else lies there.
+    # The background is taken from beyond the smear, unless something else lies there.
     for near, step in (_SMEAR, -_SMEAR), (highs - lows + _SMEAR, _SMEAR):
         change = values[each, near + step] - values[each, near]
         same = (abs(change @ LUMA) < _SAME_TONE) & (abs(change).max(axis=1) < _SAME_TINT)
         flanks.append(near + step * same)
     before, after = values[each, flanks[0]], values[each, flanks[1]]
     past = (places + 1 - np.where(in_row, sections["x"], sections["y"])[:, None]).clip(0, 1)
-    ground = before[:, None] + past[..., None] * (after - before)[:, None]
+    background = before[:, None] + past[..., None] * (after - before)[:, None]
     between = (flanks[0][:, None] < steps) & (steps < flanks[1][:, None])
     squareness = np.where(in_row, ways.imag, -ways.real)
-    inks = ((values - ground) * between[..., None]).sum(axis=1) * abs(squareness)[:, None]
+    inks = ((values - background) * between[..., None]).sum(axis=1) * abs(squareness)[:, None]
     # Tone is not smeared, so it is measured better between the near flanks.
     inks -= (inks @ LUMA + sections["sign"] * sections["ink"])[:, None]
     sides = np.stack([before, after], axis=1)
@@ -136,12 +141,12 @@ def _width(sections: Array) -> float:
     return 1.0 if width < _HAIRLINE else width
 
 
-def _pen(grounds: Array, inks: Array, width: float) -> tuple[Color, float]:
-    """The width is to a quarter of a pixel, and grows if even black would be too pale."""
-    tones = (grounds + inks / width) @ LUMA
+def _pen(backgrounds: Array, inks: Array, width: float) -> tuple[Color, float]:
+    """The width is rounded to a quarter of a pixel, and raised if even black would be too pale."""
+    tones = (backgrounds + inks / width) @ LUMA
     excess = np.median(abs(tones - tones.clip(0, 255)) / abs(inks @ LUMA)) * width
     width = round(4 * width * (1 + min(float(excess), 1))) / 4
-    color = np.median(grounds + inks / width, axis=0)
+    color = np.median(backgrounds + inks / width, axis=0)
     red, green, blue = np.rint(color).clip(0, 255).astype(int).tolist()
     return (red, green, blue), width
 
@@ -165,9 +170,11 @@ def _color_changes(colors: Array) -> list[int]:
     return sorted(cuts)
 
 
-def _steadied(sides: Array) -> Array:
-    """Each colour replaced by that of middling tone among its neighbours along the line."""
+def _median_colors(sides: Array) -> Array:
+    """Each colour replaced by the median, by tone, of its neighbours along the line."""
     each = np.arange(len(sides))
-    around = (each[:, None] + np.arange(-_GROUND_SPAN, _GROUND_SPAN + 1)).clip(0, len(sides) - 1)
-    middle = np.argsort((sides @ LUMA)[around], axis=1, kind="stable")[:, _GROUND_SPAN]
+    around = (each[:, None] + np.arange(-_BACKGROUND_SPAN, _BACKGROUND_SPAN + 1)).clip(
+        0, len(sides) - 1
+    )
+    middle = np.argsort((sides @ LUMA)[around], axis=1, kind="stable")[:, _BACKGROUND_SPAN]
     return np.asarray(sides[around[each[:, None], middle], (0, 1)])

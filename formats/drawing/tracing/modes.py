@@ -10,18 +10,18 @@ import numpy as np
 from ...errors import DocumentWarning
 from ...pages.raster import Raster
 from ..commands import BLACK, WHITE, Color, Command, Region, Stroke
+from .binarization import remove_noise, remove_surround
 from .centre_lines import centre_lines, line_widths
 from .colouring import Walls, check_fills, chosen_colors, colored_areas
 from .flat_colors import FlatPicture
-from .guides import Pen, two_pens
-from .ink import without_desk, without_grit
+from .guides import LineGroup, split_by_width
 from .lettering import beside_rules
 from .options import Options
 from .outlines import Outlines
-from .perspective import Skew
+from .perspective import Perspective
 from .ruling import find_ruling
 from .runs import Array, Regions
-from .skeleton import Line
+from .skeleton import SkeletonLine
 from .strokes import fit_tracks, node_places, pen_width
 
 Traced = tuple[list[Command], float]
@@ -29,7 +29,7 @@ Traced = tuple[list[Command], float]
 _NEGATIVE = 0.7  # a page with more black than this has white lines
 _LINE_TONE, _LINE_THICKNESS = 100, 8  # a region darker and thinner (in pixels) is a line to a fill
 _BLANK = 200  # greys in every channel; the lightest colour is blank only above this
-_HEAVY_RULE = 1.7  # times the usual width; a rule that is wider was meant to be
+_HEAVY_RULE = 1.7  # times the usual width; a wider rule is taken to be bold on purpose
 _GUIDE_WIDTH = 3  # pixels; the most that a removed guide is taken to have covered
 
 
@@ -60,7 +60,7 @@ def faithful(ink: Regions, options: Options, color: Color = BLACK) -> Traced:
 
 
 @dataclass(frozen=True, eq=False)
-class Sketch:
+class LineDrawing:
     """A page of pen lines, cleaned for thinning. They are white if most of the page is black."""
 
     regions: Regions
@@ -68,14 +68,14 @@ class Sketch:
     aspect: float  # a pixel's height over its width
 
     @classmethod
-    def of(cls, ink: Regions, aspect: float, options: Options) -> "Sketch":
+    def of(cls, ink: Regions, aspect: float, options: Options) -> "LineDrawing":
         negative = ink.areas @ ink.values > _NEGATIVE * ink.areas.sum()
         if negative:
             ink = Regions.of(ink.runs.with_values(1 - ink.runs.values))
         elif options.mode == "ruled":
-            ink = without_desk(ink)
+            ink = remove_surround(ink)
         check_fills(options, ink, ink.values == 1)
-        return cls(Regions.of(without_grit(ink)), WHITE if negative else BLACK, aspect)
+        return cls(Regions.of(remove_noise(ink)), WHITE if negative else BLACK, aspect)
 
     @cached_property
     def raster(self) -> Raster:
@@ -83,14 +83,14 @@ class Sketch:
         return Raster("bilevel", np.packbits(runs.to_bytes(), axis=1), runs.width)
 
     @cached_property
-    def lines(self) -> list[Line]:
+    def lines(self) -> list[SkeletonLine]:
         return centre_lines(self.raster, self.regions)
 
     @cached_property
     def widths(self) -> Array:
         return line_widths(self.lines, self.raster, self.aspect) if self.lines else np.ones(1)
 
-    def ground(self, walls: Walls, options: Options) -> list[Command]:
+    def background(self, walls: Walls, options: Options) -> list[Command]:
         """What lies under the lines."""
         right, bottom = self.raster.width, self.raster.height
         paper = BLACK if self.color == WHITE else WHITE
@@ -100,12 +100,12 @@ class Sketch:
         return [] if paper == WHITE else [Region((corners,), paper)]
 
 
-def uniform(sketch: Sketch, options: Options) -> Traced:
-    return _stroked(sketch, Pen(sketch.lines, pen_width(sketch.widths)), [], options)
+def uniform(sketch: LineDrawing, options: Options) -> Traced:
+    return _stroked(sketch, LineGroup(sketch.lines, pen_width(sketch.widths)), [], options)
 
 
-def guides(sketch: Sketch, options: Options) -> Traced:
-    pens = two_pens(sketch.lines, sketch.widths)
+def guides(sketch: LineDrawing, options: Options) -> Traced:
+    pens = split_by_width(sketch.lines, sketch.widths)
     if pens is None:
         if sketch.lines:
             message = "the lines are all about one width, so none was removed as a guide"
@@ -115,10 +115,10 @@ def guides(sketch: Sketch, options: Options) -> Traced:
     return _stroked(sketch, kept, removed.lines, options)
 
 
-def ruled(sketch: Sketch, options: Options) -> Traced:
+def ruled(sketch: LineDrawing, options: Options) -> Traced:
     usual = pen_width(sketch.widths)
     centre = sketch.raster.width / 2, sketch.raster.height / 2
-    ruling = find_ruling(sketch.lines, usual, Skew(centre, sketch.aspect))
+    ruling = find_ruling(sketch.lines, usual, Perspective(centre, sketch.aspect))
     rest = beside_rules(sketch.raster, ruling, usual)
     outlines = Outlines.of(
         rest.ink, options.tolerance, ruling.skew.undo if ruling.skew.moves else None
@@ -135,12 +135,14 @@ def ruled(sketch: Sketch, options: Options) -> Traced:
         strokes.append(Stroke(path, width, sketch.color, cap="square"))
     ties = [Stroke(path, usual, sketch.color) for path in rest.ties]
     polylines = [stroke.path[:, :2] @ (1, 1j) for stroke in strokes] + list(rest.walls)
-    ground = sketch.ground(Walls(polylines, usual, ruling.skew.undo), options)
+    background = sketch.background(Walls(polylines, usual, ruling.skew.undo), options)
     error = max([outlines.fit.error, *(rule.error() for rule in ruling.rules)])
-    return [*ground, *lettering, *ties, *strokes], error
+    return [*background, *lettering, *ties, *strokes], error
 
 
-def _stroked(sketch: Sketch, pen: Pen, unseen: Sequence[Line], options: Options) -> Traced:
+def _stroked(
+    sketch: LineDrawing, pen: LineGroup, unseen: Sequence[SkeletonLine], options: Options
+) -> Traced:
     pen = replace(pen, width=options.line_width or pen.width)
     pins = node_places([*pen.lines, *unseen], least_ends=2) if options.coloring else []
     tracks, error = fit_tracks(pen.lines, options.tolerance, pen.width, pins)
@@ -148,7 +150,7 @@ def _stroked(sketch: Sketch, pen: Pen, unseen: Sequence[Line], options: Options)
     if options.coloring:
         bounds, guide_error = fit_tracks(unseen, options.tolerance, pen.width, pins)
         polylines, error = [track.polyline() for track in tracks + bounds], max(error, guide_error)
-    ground = sketch.ground(
+    background = sketch.background(
         Walls(polylines, min(pen.width, _GUIDE_WIDTH) if unseen else pen.width), options
     )
-    return ground + [track.drawn(pen.width, sketch.color) for track in tracks], error
+    return background + [track.drawn(pen.width, sketch.color) for track in tracks], error

@@ -1,4 +1,4 @@
-"""What a tracing is asked to do, checked once."""
+"""The options of a tracing, checked once."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ Fill = tuple[float, float, "ColorName"]
 MODES = ("auto", "regions", "faithful", "uniform", "ruled", "guides")
 GUIDES = ("thin", "thick")
 MOST_COLORS = 240
-NOTICEABLE = 0.02  # of the edges, left out; fringes cost less, and one line of a figure more
+NOTICEABLE = 0.02  # of the edges; fringes lose less than this, and one line of a figure more
 
 
 class TraceError(DocumentError):

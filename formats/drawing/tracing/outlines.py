@@ -86,7 +86,7 @@ class Outlines:
         sides = ranks[self.owners].reshape(-1, 2)
         covered = sides < sides[:, ::-1]
         if self.exact:
-            covered[self._pinched()] = False
+            covered[self._diagonal_borders()] = False
         paths = self._loops(outer, covered.ravel())
         right, bottom = self.regions.runs.width, self.regions.runs.height
         paths[0] = np.array([(0, 0, 0), (right, 0, 0), (right, bottom, 0), (0, bottom, 0)], float)
@@ -96,9 +96,11 @@ class Outlines:
         ]
         return shapes[shapes[0].color == WHITE :]
 
-    def _pinched(self) -> Array:
-        """The borders along a region that joins across a corner. To reach
-        under it there would be to show on its far side."""
+    def _diagonal_borders(self) -> Array:
+        """The borders along a region that connects diagonally.
+
+        A neighbour must not extend under the region there, since it would show on the other side.
+        """
         runs, bounds = self.regions.runs, self.fit.bounds
         x, y = self.fit.vertices[:, :2].astype(np.int64).T
         a, b, c, d = (
@@ -139,7 +141,7 @@ def _fitted(
     move: Callable[[Array], Array] | None,
 ) -> Fit:
     count = len(bounds) - 1
-    # Both edges of a thin line could otherwise use their slack to meet in its middle.
+    # Otherwise both edges of a thin line could use their tolerance, and meet in its middle.
     thinner = np.append(regions.thicknesses, np.inf)[owners].reshape(-1, 2).min(axis=1)
     least_slack = _LEAST_SLACK * min(tolerance, tolerance**0.5)
     border_slack = np.clip(_THIN_SLACK * thinner, least_slack, tolerance)

@@ -1,4 +1,4 @@
-"""How a ruled page lies before the scanner or camera, and the map that undoes that."""
+"""Estimates the rotation and perspective of a ruled page, and the map that corrects them."""
 
 import cmath
 import math
@@ -11,18 +11,18 @@ import numpy as np
 
 from .runs import Array
 
-_SLIGHT_TURN = math.radians(5)  # rules are found as they lie, up to this
+_SLIGHT_TURN = math.radians(5)  # up to this angle, rules are found without turning the page first
 _GREATEST_TURN = math.radians(35)  # nearer 45°, lines are as likely the sides of diamonds
 _AGREEMENT = 0.4  # 1 for a square grid, and 0 for lines every way; perspective leaves about 0.7
-_VOTERS = 12  # the longest rules each way, whose pairs propose where all of them meet
-_FEWEST_RULES = 5  # that agree; any four sides of a box could be seen from somewhere
-_BETTER = 1.1  # times the length of rule that a mere turn explains
-_NEAREST = 0.25  # the least scale of the far side; less is a wrong guess, or past reading
+_PROPOSING_RULES = 12  # the longest rules each way; each pair of them proposes a vanishing point
+_FEWEST_RULES = 5  # that must agree, since any four sides fit some perspective
+_LEAST_GAIN = 1.1  # perspective must explain this much more length of rule than rotation alone
+_NEAREST = 0.25  # the least scale of the far side; less is a wrong estimate, or unreadable
 _MARGIN = 2  # pixels left round the lines if they have to shrink to stay on the page
 
 
 @dataclass(frozen=True, eq=False)
-class Skew:
+class Perspective:
     """A projective map about the middle of the page, in units that are square on paper."""
 
     centre: tuple[float, float]
@@ -41,17 +41,17 @@ class Skew:
         moved = mapped[:, :2] / np.maximum(mapped[:, 2:], _NEAREST) / (1, self.aspect) + self.centre
         return np.column_stack([moved, points[:, 2:]])
 
-    def then(self, matrix: Array) -> "Skew":
+    def then(self, matrix: Array) -> "Perspective":
         return replace(self, matrix=matrix @ self.matrix)
 
-    def turned_back(self, angle: float) -> "Skew":
+    def turned_back(self, angle: float) -> "Perspective":
         cos, sin = math.cos(angle), math.sin(angle)
         return self.then(np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]))
 
     def on_paper(self, points: Array) -> Array:
         return np.asarray((points[:, :2] - self.centre) * (1, self.aspect))
 
-    def keeping_on_page(self, points: Array) -> "Skew":
+    def keeping_on_page(self, points: Array) -> "Perspective":
         """Shrunk and shifted as far as the points need."""
         moved = self.on_paper(self.undo(points))
         low, high = moved.min(axis=0), moved.max(axis=0)
@@ -68,7 +68,7 @@ class Skew:
         return np.asarray(self.on_paper(points) @ self.matrix[:, :2].T + self.matrix[:, 2])
 
 
-def roughly_upright(skew: Skew, chains: Sequence[Array], span: int) -> Skew:
+def correct_rotation(skew: Perspective, chains: Sequence[Array], span: int) -> Perspective:
     """Turned by the angle that most chords of `span` points share, give or take right angles."""
     chords = np.concatenate([chain[span:] - chain[:-span] for chain in chains])
     mean = np.exp(4j * np.arctan2(chords[:, 1] * skew.aspect, chords[:, 0])).mean()
@@ -77,11 +77,13 @@ def roughly_upright(skew: Skew, chains: Sequence[Array], span: int) -> Skew:
     return skew.turned_back(angle) if turned else skew
 
 
-def face_on(skew: Skew, stretches: Sequence[tuple[int, Array]], slack: float) -> Skew:
-    """With perspective undone too, if the level (axis 0) and plumb stretches show any.
+def correct_perspective(
+    skew: Perspective, stretches: Sequence[tuple[int, Array]], slack: float
+) -> Perspective:
+    """Also corrects perspective, if the horizontal (axis 0) and vertical segments show any.
 
     Parallel rules point at one vanishing point, so their slopes change evenly with their places.
-    `slack` is how far the end of a rule may be from where that puts it.
+    `slack` is how far the end of a rule may be from its predicted place.
     """
     rules = [
         np.array([_rule(axis, skew.on_paper(points)) for own, points in stretches if own == axis])
@@ -89,12 +91,12 @@ def face_on(skew: Skew, stretches: Sequence[tuple[int, Array]], slack: float) ->
     ]
     if min(map(len, rules)) < 2:
         return skew
-    (level, level_fits), (plumb, plumb_fits) = (_pencil(each, slack) for each in rules)
-    # Under a mere turn, plumb rules slope the other way.
+    (level, level_fits), (plumb, plumb_fits) = (_fit_vanishing_point(each, slack) for each in rules)
+    # Under rotation alone, vertical rules have the opposite slope.
     both = np.concatenate([rules[0], rules[1] * (1, -1, 1)])
     turned = max(both[_fitting(both, (slope, 0), slack), 2].sum() for slope in both[:, 1])
     agreeing = both[np.concatenate([level_fits, plumb_fits]), 2]
-    if len(agreeing) < _FEWEST_RULES or agreeing.sum() < _BETTER * turned:
+    if len(agreeing) < _FEWEST_RULES or agreeing.sum() < _LEAST_GAIN * turned:
         return skew
     # The columns are where the two axes and the middle of the page are seen.
     seen = np.array([[1, plumb[0], 0], [level[0], 1, 0], [-level[1], -plumb[1], 1]])
@@ -113,9 +115,9 @@ def _fitting(rules: Array, terms: Sequence[float] | Array, slack: float) -> Arra
     return np.asarray(abs(terms[0] + terms[1] * places - slopes) * lengths / 2 < slack)
 
 
-def _pencil(rules: Array, slack: float) -> tuple[Array, Array]:
+def _fit_vanishing_point(rules: Array, slack: float) -> tuple[Array, Array]:
     """The slope in the middle and its change with place that suit most rules, and those rules."""
-    longest = rules[np.argsort(-rules[:, 2], kind="stable")[:_VOTERS]].tolist()
+    longest = rules[np.argsort(-rules[:, 2], kind="stable")[:_PROPOSING_RULES]].tolist()
     guesses = [(longest[0][1], 0.0)]
     for (a, slope, _), (b, other, _) in combinations(longest, 2):
         if abs(b - a) > 2 * slack:

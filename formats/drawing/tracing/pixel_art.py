@@ -1,4 +1,4 @@
-"""Recognises pictures in which every pixel was placed on purpose, and so has a colour to keep."""
+"""Recognises pixel art, in which every pixel's colour must be kept."""
 
 import numpy as np
 
@@ -11,10 +11,10 @@ _LARGEST = 400 * 300  # cells; the screens that such art is made for are no larg
 _MOST_COLORS = 256  # a palette's worth
 _SPRITE = 64 * 64  # pixels; so small a picture of few colours is kept as it is, whatever they are
 _SPRITE_COLORS, _SPRITE_GREYS = 64, 16  # antialiasing or noise makes more
-_GROUNDS = 6  # the commonest colours, which antialiasing would mix the others with
+_BACKGROUNDS = 6  # the commonest colours, which antialiasing would mix the others with
 _MIXED = 2.5  # greys from the line between two colours, which rounding explains
 _BUSY = 0.04  # the share of pixels that stand alone in their row; a flat figure has far fewer
-_FEWEST_LINES = 6  # changes each way that must keep to a lattice, for that to be no accident
+_FEWEST_LINES = 6  # changes each way that must lie on a lattice, to rule out chance
 
 
 def cell_size(samples: Bytes) -> int:
@@ -38,7 +38,7 @@ def cell_size(samples: Bytes) -> int:
     colors = values[:, None] >> (16, 8, 0) & 255
     # The shades of a ramp lie between each other too, but they fill areas.
     mixed = _is_mixed(colors) & ~np.isin(values, _solid_values(rgb_of(cells)))
-    return int(len(values) > _GROUNDS and 2 * np.count_nonzero(mixed) < len(values))
+    return int(len(values) > _BACKGROUNDS and 2 * np.count_nonzero(mixed) < len(values))
 
 
 def _lattice(samples: Bytes) -> int:
@@ -46,9 +46,11 @@ def _lattice(samples: Bytes) -> int:
     cell = 0
     for lines in samples, samples.swapaxes(0, 1):
         # A few lines show most pictures to have no lattice.
-        for some in lines[:, :: lines.shape[1] // 16 + 1], lines:
+        for sample_evenly in lines[:, :: lines.shape[1] // 16 + 1], lines:
             changes = np.flatnonzero(
-                (some[1:] != some[:-1]).reshape(len(some) - 1, some[0].size).any(axis=1)
+                (sample_evenly[1:] != sample_evenly[:-1])
+                .reshape(len(sample_evenly) - 1, sample_evenly[0].size)
+                .any(axis=1)
             )
             if (cell := int(np.gcd.reduce(np.diff(changes), initial=cell))) == 1:
                 return 1
@@ -65,7 +67,7 @@ def _solid_values(pixels: Bytes) -> Array:
 
 def _is_mixed(colors: Array) -> Array:
     """Which of the colours, commonest first, lie between a common one and some other."""
-    offsets = (colors - colors[:_GROUNDS, None]).astype(float)
+    offsets = (colors - colors[:_BACKGROUNDS, None]).astype(float)
     products = offsets @ offsets.swapaxes(1, 2)
     squares = np.einsum("gii->gi", products)
     own, other = squares[:, :, None], squares[:, None, :]

@@ -13,7 +13,7 @@ enum {
     REACH = 5,           /* pixels from the middle of a line within which its flanks must lie */
     WIDEST = 6,          /* pixels between the flanks: a line 3 wide, slanting, with soft edges */
     LONGEST_HIDDEN = 24, /* steps under other ink; lines that cross at 10 degrees share so many */
-    LONGEST_GAP = 6,     /* steps over bare ground, from one dash to the next */
+    LONGEST_GAP = 6,     /* steps over bare background, from one dash to the next */
     BOLD = 64,           /* greys; lines this deep are followed first, and so win at crossings */
     TURN_PROOF = 3,      /* sections that must follow a corner for it to be taken */
     TAIL = 3,            /* steps that a line runs on into other ink at its end */
@@ -47,7 +47,7 @@ enum { TRIED = 1, TAKEN = 2 }; /* a pixel's marks */
    `low` and `high` are the places of the flanks in it. `ink` is depth times width. It is `alike` if
    it has the tone and course of its line, though other ink may spoil its section. */
 typedef struct {
-    double x, y, state, sign, axis, low, high, depth, ink, ground, score, alike;
+    double x, y, state, sign, axis, low, high, depth, ink, background, score, alike;
 } Point;
 
 typedef struct {
@@ -57,7 +57,7 @@ typedef struct {
 } Picture;
 
 typedef struct {
-    double x, y, dx, dy, ink, depth, ground;
+    double x, y, dx, dy, ink, depth, background;
     int sign;
 } Pen;
 
@@ -112,7 +112,7 @@ static int measure(const Picture *p, double x, double y, int axis, int sign, Poi
                    at + high,
                    depth,
                    ink,
-                   ground,
+                   background,
                    lonely * LONELY,
                    0};
     return is_inside(p, out->x, out->y);

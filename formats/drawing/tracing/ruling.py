@@ -1,4 +1,4 @@
-"""Finds the rules of a table or block diagram, and makes them exactly level and plumb."""
+"""Finds the rules of a table or block diagram, and makes them exactly horizontal and vertical."""
 
 import math
 from collections import defaultdict
@@ -9,19 +9,19 @@ from typing import Self
 import numpy as np
 
 from .fitting import on_grid
-from .junctions import Groups, joined
-from .perspective import Skew, face_on, roughly_upright
+from .junctions import UnionFind, joined
+from .perspective import Perspective, correct_perspective, correct_rotation
 from .runs import Array
-from .skeleton import Line, gathered
+from .skeleton import SkeletonLine, concatenate_chains
 
-_STEEPEST = 0.42  # the slope of a stretch that still counts as level
+_STEEPEST = 0.42  # the steepest slope of a segment that counts as horizontal
 _OTHER = 2  # beside the axes 0 and 1
 _LONG, _LEAST_LONG = 11, 24.0  # line widths, and pixels; the strokes of letters are shorter
 _ALONE = 2.5  # times that; a line so long is a rule even if none meets it
 _BOW = 0.06  # of a stretch's length; a hand bows a line less, and a circle's top more
 _SLANT = 0.16  # the slope, about 9°, past which a line slants on purpose
-_SAME_SLOPE = 0.03  # from the median, for a rule to have a say in the skew
-_UNSTEADY = 3.0  # pixels, at the least, by which a hand misses the end of a level line
+_SAME_SLOPE = 0.03  # from the median, for a rule to count towards the skew
+_HAND_DRAWN_SLOPE = 3.0  # pixels, at the least, by which a hand-drawn horizontal line may slope
 _OVERSHOOT = 1 / 32  # of the page's shorter side: the most that a rule runs past another by mistake
 _SCANNED = [3, 4, 2]  # the columns of a moved point that say where it was, and its depth
 
@@ -57,18 +57,18 @@ class Rule:
 @dataclass(frozen=True)
 class Ruling:
     rules: Sequence[Rule]  # with the skew undone
-    skew: Skew
+    skew: Perspective
     replaced: Sequence[Array]  # the scan's centre lines that the rules stand for
     others: Sequence[Array]  # and those that they do not
 
 
-def find_ruling(lines: Sequence[Line], width: float, skew: Skew) -> Ruling:
+def find_ruling(lines: Sequence[SkeletonLine], width: float, skew: Perspective) -> Ruling:
     """The rules among lines of about `width`. `skew` describes the page, and moves nothing yet."""
     window = int(1.5 * width) + 3
     reach, long = window + 2 * width + 3, max(_LEAST_LONG, _LONG * width)
     chains = [line.points for line in joined(lines, through_junctions=True)]
-    skew = _viewpoint(chains, skew, window, long, width)
-    cut = _stretches([np.column_stack([skew.undo(c), c[:, :2]]) for c in chains], window)
+    skew = _estimate_perspective(chains, skew, window, long, width)
+    cut = _split_by_direction([np.column_stack([skew.undo(c), c[:, :2]]) for c in chains], window)
     straight = [
         (axis, points)
         for stretches in cut
@@ -78,7 +78,7 @@ def find_ruling(lines: Sequence[Line], width: float, skew: Skew) -> Ruling:
     slope = _common_slope([s for s in straight if len(s[1]) > long], skew)
     skew = skew.turned_back(math.atan(slope))
     candidates = [Rule.through(axis, skew.undo(points[:, _SCANNED])) for axis, points in straight]
-    accepted = _accepted(candidates, long, reach, width)
+    accepted = _select_rules(candidates, long, reach, width)
     ruled = {id(straight[index][1]) for index in accepted}
 
     replaced: list[Array] = []
@@ -96,28 +96,32 @@ def find_ruling(lines: Sequence[Line], width: float, skew: Skew) -> Ruling:
     return Ruling(_trimmed(rules, reach, overshoot), skew, replaced, others)
 
 
-def _viewpoint(chains: list[Array], skew: Skew, window: int, long: float, width: float) -> Skew:
-    """Undoes a great turn, and perspective. What is left is slight enough to find rules in."""
+def _estimate_perspective(
+    chains: list[Array], skew: Perspective, window: int, long: float, width: float
+) -> Perspective:
+    """Corrects a large rotation, and perspective, so that the rules are nearly upright."""
     lasting = [chain for chain in chains if len(chain) > long]
     if not lasting:
         return skew
-    skew, points = roughly_upright(skew, lasting, int(long)), np.concatenate(chains)
+    skew, points = correct_rotation(skew, lasting, int(long)), np.concatenate(chains)
     stretches = [
         (axis, stretch)
-        for cut in _stretches([skew.undo(chain) for chain in lasting], window)
+        for cut in _split_by_direction([skew.undo(chain) for chain in lasting], window)
         for axis, stretch in cut
         if axis != _OTHER and len(stretch) > long and _is_straight(axis, stretch, width, _STEEPEST)
     ]
-    if (frontal := face_on(skew, stretches, max(_UNSTEADY, width))).sees(points):
+    if (frontal := correct_perspective(skew, stretches, max(_HAND_DRAWN_SLOPE, width))).sees(
+        points
+    ):
         skew = frontal
     return skew.keeping_on_page(points) if skew.moves else skew
 
 
-def _stretches(chains: list[Array], window: int) -> list[list[tuple[int, Array]]]:
-    """Cuts each line where it turns between level, plumb and anything else."""
+def _split_by_direction(chains: list[Array], window: int) -> list[list[tuple[int, Array]]]:
+    """Cuts each line where it changes between horizontal, vertical and any other direction."""
     if not chains:
         return []
-    points, bounds = gathered(chains)
+    points, bounds = concatenate_chains(chains)
     index, owners = np.arange(len(points)), np.repeat(np.arange(len(chains)), np.diff(bounds))
     ends = bounds[1:][owners]
     ahead, behind = np.minimum(index + window, ends - 1), np.maximum(index - window, bounds[owners])
@@ -139,7 +143,7 @@ def _slope(axis: int, points: Array) -> tuple[float, Array]:
 
 
 def _is_straight(axis: int, points: Array, width: float, slant: float) -> bool:
-    """The top of a circle is level for a while, and so is a gentle slope, but neither is a rule."""
+    """False for the top of a circle and for a gentle slope, which are nearly horizontal too."""
     if len(points) < width + 2:
         return False
     slope, residuals = _slope(axis, points)
@@ -147,7 +151,7 @@ def _is_straight(axis: int, points: Array, width: float, slant: float) -> bool:
     return bool(bow < _BOW * len(points) + 0.5 and abs(slope) < slant + 2 * width / len(points))
 
 
-def _common_slope(stretches: Sequence[tuple[int, Array]], skew: Skew) -> float:
+def _common_slope(stretches: Sequence[tuple[int, Array]], skew: Perspective) -> float:
     if not stretches:
         return 0.0
     factors = skew.aspect, -1 / skew.aspect
@@ -163,7 +167,7 @@ def _table(rules: Sequence[Rule]) -> Array:
     return np.array([(r.axis, r.across, r.low, r.high) for r in rules]).reshape(-1, 4).T
 
 
-def _met(rule: Rule, table: Array, reach: float) -> Array:
+def _crossings(rule: Rule, table: Array, reach: float) -> Array:
     """Where rules of the other axis cross the line of this one, or come within reach of it."""
     axes, across, low, high = table
     return np.asarray(
@@ -171,14 +175,14 @@ def _met(rule: Rule, table: Array, reach: float) -> Array:
     )
 
 
-def _accepted(candidates: Sequence[Rule], long: float, reach: float, width: float) -> list[int]:
+def _select_rules(candidates: Sequence[Rule], long: float, reach: float, width: float) -> list[int]:
     """Lettering has straight strokes too. A rule is very long, or long and met by another, or
     runs from one rule to another."""
     table = _table([rule for rule in candidates if rule.length >= long])
     accepted = set()
     for index, rule in enumerate(candidates):
         if rule.length >= long:
-            met = _met(rule, table, reach)
+            met = _crossings(rule, table, reach)
             if rule.length >= _ALONE * long or np.any(
                 (rule.low - reach < met) & (met < rule.high + reach)
             ):
@@ -186,7 +190,7 @@ def _accepted(candidates: Sequence[Rule], long: float, reach: float, width: floa
     table = _table([candidates[index] for index in accepted])
     axes, across, low, high = table
     for index, rule in enumerate(candidates if accepted else ()):
-        met = _met(rule, table, reach)
+        met = _crossings(rule, table, reach)
         inline = (axes == rule.axis) & (np.abs(across - rule.across) < width + 1)
         starts, stops = np.append(met, high[inline]), np.append(met, low[inline])
         slack = min(reach, rule.length / 2)
@@ -199,7 +203,7 @@ def _merged(rules: Sequence[Rule], reach: float, width: float) -> list[Rule]:
     """Joins the pieces of a rule that was broken, or drawn in two strokes."""
     axes, _, low, _ = _table(rules)
     starts = np.array([r.points[r.points[:, r.axis].argmin(), 1 - r.axis] for r in rules])
-    groups = Groups()
+    groups = UnionFind()
     for index, rule in enumerate(rules):
         stop = rule.points[rule.points[:, rule.axis].argmax(), 1 - rule.axis]
         gaps = low - rule.high
@@ -237,7 +241,7 @@ def _trimmed(rules: Sequence[Rule], reach: float, overshoot: float) -> list[Rule
     """Ends each rule on the one that it stops just short of, or runs a little past."""
     table, result = _table(rules), []
     for rule in rules:
-        met, ends = _met(rule, table, reach), []
+        met, ends = _crossings(rule, table, reach), []
         for end, outwards in (rule.low, -1), (rule.high, 1):
             beyond = (met - end) * outwards
             near = (beyond < reach) & (-beyond < min(overshoot, rule.length / 3))

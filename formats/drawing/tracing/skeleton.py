@@ -1,4 +1,4 @@
-"""From ink to the raw lines along its middle; skeleton.c holds the loops."""
+"""Extracts the skeleton of the ink as lines. The loops are in skeleton.c."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -21,22 +21,22 @@ End = tuple[int, int]  # a line's index, and 0 for its start or 1 for its end
 
 _DEEPEST = 40.0  # ink thicker than twice this is an area, and its middle is not looked for
 _BUMP = 1.8  # depths from a line's middle; ink within this is its own rough edge
-_STUB = 6  # depths; a shorter branch has been drawn into its trunk by centring
+_STUB = 6  # half-widths; centring pulls a shorter branch into its trunk
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class Line:
+class SkeletonLine:
     """Rows of x, y and the depth of the ink there, about a pixel apart, between two nodes."""
 
     points: Array
     start: int
     end: int
 
-    def reversed(self) -> "Line":
-        return Line(self.points[::-1], self.end, self.start)
+    def reversed(self) -> "SkeletonLine":
+        return SkeletonLine(self.points[::-1], self.end, self.start)
 
 
-def skeleton_lines(ink: Raster, regions: Regions) -> list[Line]:
+def skeleton_lines(ink: Raster, regions: Regions) -> list[SkeletonLine]:
     """One line for every stretch of the thinned ink between ends and junctions."""
     if not regions.values.any():
         return []
@@ -58,18 +58,21 @@ def skeleton_lines(ink: Raster, regions: Regions) -> list[Line]:
     spans = [slice(first, last) for first, last in pairwise(bounds.tolist())]
     nodes = np.column_stack([chains[bounds[:-1]], chains[bounds[1:] - 1]]).tolist()
     pixels = (chains // stride - 1) * ink.width + chains % stride - 1
-    lines = [Line(points[span], *ends) for span, ends in zip(spans, nodes, strict=True)]
+    lines = [SkeletonLine(points[span], *ends) for span, ends in zip(spans, nodes, strict=True)]
     return respaced(_pruned(lines, [pixels[span] for span in spans], ink))
 
 
-def _pruned(lines: list[Line], pixels: list[Array], ink: Raster) -> list[Line]:
-    """Every bump on an edge starts a branch. Keeps the loops, and then each branch, longest
-    first, if its thinned pixels reach ink that the lines kept so far do not account for."""
+def _pruned(lines: list[SkeletonLine], pixels: list[Array], ink: Raster) -> list[SkeletonLine]:
+    """Removes the branches that bumps on an edge cause.
+
+    It keeps the loops, and then each branch, longest first, if its thinned pixels reach ink that
+    the lines kept so far do not cover.
+    """
     parents, roots = _branches(lines)
     covered = np.zeros((ink.height, ink.width), bool)
     flat, kept = covered.ravel(), {}
 
-    def keep(chosen: dict[int, Line]) -> None:
+    def keep(chosen: dict[int, SkeletonLine]) -> None:
         kept.update(chosen)
         stamp(covered, np.concatenate([line.points for line in chosen.values()]), _BUMP, 0.2)
 
@@ -89,12 +92,12 @@ def _pruned(lines: list[Line], pixels: list[Array], ink: Raster) -> list[Line]:
             line, own = lines[path[0]], pixels[path[0]]
             line, last = (line, own[-1]) if line.end == tip else (line.reversed(), own[0])
             if distances[tip] - distances.get(node, 0) < _STUB * line.points[-1, 2] + 4:
-                line = _reaching(line, last % ink.width + 0.5, last // ink.width + 0.5)
+                line = _extend_branch(line, last % ink.width + 0.5, last // ink.width + 0.5)
             keep({index: lines[index] for index in path} | {path[0]: line})
     return [kept[index] for index in sorted(kept)]
 
 
-def _branches(lines: list[Line]) -> tuple[dict[int, tuple[int, int]], set[int]]:
+def _branches(lines: list[SkeletonLine]) -> tuple[dict[int, tuple[int, int]], set[int]]:
     """For each node on a branch, tips first, the line and node that lead inwards from it; and
     the innermost nodes of the shapes that have no loop."""
     ends = ends_by_node(lines)
@@ -115,18 +118,18 @@ def _branches(lines: list[Line]) -> tuple[dict[int, tuple[int, int]], set[int]]:
     return parents, roots
 
 
-def _reaching(line: Line, x: float, y: float) -> Line:
-    """Centring draws a short branch into its trunk; this sends it out again towards its tip."""
+def _extend_branch(line: SkeletonLine, x: float, y: float) -> SkeletonLine:
+    """Centring pulls a short branch into its trunk. This extends it to its tip again."""
     (start_x, start_y, _), (end_x, end_y, depth) = line.points[[0, -1]].tolist()
     way = complex(x - end_x, y - end_y)
     if abs(complex(end_x - start_x, end_y - start_y)) > 2 * depth + 1 or abs(way) < depth:
         return line
     way *= 1 - 0.6 * depth / abs(way)
     tip = end_x + way.real, end_y + way.imag, 0.8 * depth
-    return Line(np.vstack([line.points, tip]), line.start, line.end)
+    return SkeletonLine(np.vstack([line.points, tip]), line.start, line.end)
 
 
-def ends_by_node(lines: Iterable[Line]) -> dict[int, list[End]]:
+def ends_by_node(lines: Iterable[SkeletonLine]) -> dict[int, list[End]]:
     ends = defaultdict(list)
     for index, line in enumerate(lines):
         ends[line.start].append((index, 0))
@@ -139,10 +142,10 @@ def stamp(mask: Array, points: Array, scale: float, margin: float) -> None:
     _stamp(mask, *mask.shape[::-1], np.ascontiguousarray(points), len(points), scale, margin)
 
 
-def respaced(lines: list[Line]) -> list[Line]:
-    points, bounds = _evenly_spaced(*gathered([line.points for line in lines]))
+def respaced(lines: list[SkeletonLine]) -> list[SkeletonLine]:
+    points, bounds = _evenly_spaced(*concatenate_chains([line.points for line in lines]))
     return [
-        Line(points[first:last], line.start, line.end)
+        SkeletonLine(points[first:last], line.start, line.end)
         for line, (first, last) in zip(lines, pairwise(bounds.tolist()), strict=True)
     ]
 
@@ -156,7 +159,7 @@ def ink_ahead(ink: Raster, origins: Array, directions: Array) -> Array:
     return lengths
 
 
-def gathered(chains: list[Array]) -> tuple[Array, Array]:
+def concatenate_chains(chains: list[Array]) -> tuple[Array, Array]:
     """The chains end to end, and the bounds between them."""
     return np.concatenate(chains), np.cumsum([0, *map(len, chains)])
 

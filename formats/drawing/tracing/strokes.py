@@ -10,15 +10,15 @@ from ..polylines import flattened
 from .fitting import GRID_ERROR, fit_chains, on_grid
 from .junctions import joined
 from .runs import Array
-from .skeleton import Line, ends_by_node, gathered
+from .skeleton import SkeletonLine, concatenate_chains, ends_by_node
 
 _LOOP_SLACK = 1 / 16  # of a loop's length: under half of its radius
 _JUNCTION_SLACK = 1 / 2.2  # of the width; under a half, so strokes that stray apart still touch
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
-    """The path of a pen."""
+class StrokePath:
+    """The path of one stroke."""
 
     path: Path
     closed: bool = False
@@ -37,8 +37,8 @@ class Track:
 
 
 def fit_tracks(
-    lines: Sequence[Line], tolerance: float, width: float, pins: Sequence[complex] = ()
-) -> tuple[list[Track], float]:
+    lines: Sequence[SkeletonLine], tolerance: float, width: float, pins: Sequence[complex] = ()
+) -> tuple[list[StrokePath], float]:
     """The tracks, and their largest error.
 
     Lines that meet stay close enough for strokes of `width` to overlap. A track has a vertex at
@@ -49,7 +49,7 @@ def fit_tracks(
     junctions = node_places(lines, least_ends=3)
     lines = joined(lines, through_junctions=True)
     closed = np.array([_is_loop(line) for line in lines])
-    points, bounds = gathered(
+    points, bounds = concatenate_chains(
         [line.points[: -1 if loop else None, :2] for line, loop in zip(lines, closed, strict=True)]
     )
     slack = np.full(len(points), max(tolerance, 1e-6))
@@ -62,10 +62,12 @@ def fit_tracks(
     if tolerance < GRID_ERROR:
         points = on_grid(points)
     fit = fit_chains(points, slack, bounds, closed)
-    return [Track(p, bool(loop)) for p, loop in zip(fit.paths(), closed, strict=True)], fit.error
+    return [
+        StrokePath(p, bool(loop)) for p, loop in zip(fit.paths(), closed, strict=True)
+    ], fit.error
 
 
-def node_places(lines: Sequence[Line], least_ends: int) -> list[complex]:
+def node_places(lines: Sequence[SkeletonLine], least_ends: int) -> list[complex]:
     """Where at least so many ends meet, other than the two ends of a plain loop."""
     return [
         complex(*lines[index].points[-side, :2].tolist())
@@ -81,5 +83,5 @@ def pen_width(widths: Array) -> float:
     return max(1.0, round(4 * float(usual.mean() if len(usual) else low)) / 4)
 
 
-def _is_loop(line: Line) -> bool:
+def _is_loop(line: SkeletonLine) -> bool:
     return line.start == line.end and len(line.points) > 3

@@ -5,19 +5,22 @@ import numpy as np
 from ...pages.raster import Raster
 from .lighting import paper_tones
 from .runs import Array, Runs
-from .surface import Surface
+from .surface import SmoothedPicture
 
 _SIDE = 550  # pixels: about the size at which a page is judged
 _BLOCK = 4  # pixels each way that are averaged, to see shading through grain
-_EDGE = 40  # greys of relief at an edge
+_EDGE = 40  # greys of local contrast at an edge
 _SMALL = 64 * 64  # so few pixels are cheap to trace whatever they show
 _BUSY = 1 / 8  # changes to a pixel, each way; a page of print has fewer
 _DENSEST_PRINT = 0.27  # changes to a pixel; small print at low resolution comes near this
 _LONE_PIXELS = 1 / 13  # of all; dither has more runs of one pixel than such print
-_ROUGH = 16  # greys of relief in the calmest parts; more than any paper has
+_ROUGH = 16  # greys of local contrast in the smoothest parts; more than any paper has
 _MIDDLE_TONES = 0.4  # of the pixels; a drawing keeps more to its ink and its paper
 _DARK = 0.7  # of the paper's tone; stains stay lighter
-_SHADED, _SHADED_DARK = 0.2, 0.035  # of the blocks; with more, only bad light excuses a page
+_SHADED, _SHADED_DARK = (
+    0.2,
+    0.035,
+)  # of the blocks; with more, a page is a photograph unless it is badly lit
 _SOFT = 0.05  # of the blocks; so much shading is a photograph if it has under half as many edges
 _FEWEST_EDGES, _MOST_EDGES = 0.02, 0.9  # of the blocks, on a sheet that has both ink and paper
 _ON_PAPER, _PAPER_GREYS = 0.8, 18  # so many of its other blocks are so near one smooth surface
@@ -40,13 +43,13 @@ def is_speckled(runs: Runs) -> bool:
 
 
 def is_photograph(raster: Raster) -> bool:
-    """Whether tones pass into each other. In a drawing they change at edges, and rest between."""
+    """Whether tones change gradually. In a drawing they change at edges, and are flat between."""
     if raster.width * raster.height <= _SMALL or min(raster.width, raster.height) < 4 * _BLOCK:
         return False
     factor = round(np.sqrt(raster.width * raster.height) / _SIDE)
     factor = int(np.clip(factor, 1, min(raster.width, raster.height) // (4 * _BLOCK)))
     gray = np.asarray(raster.to_image().reduce(factor).convert("L"))
-    surface = Surface.of(gray)
+    surface = SmoothedPicture.of(gray)
     darkest, lightest = np.quantile(gray[::2, ::2], (0.01, 0.99))
     middle = np.abs(gray - (darkest + lightest) / 2) < (lightest - darkest) / 4
     if surface.noise > _ROUGH and middle.mean() > _MIDDLE_TONES:
@@ -55,7 +58,7 @@ def is_photograph(raster: Raster) -> bool:
     rows, columns = len(gray) // _BLOCK, gray.shape[1] // _BLOCK
     tones, reliefs = (
         plane[: rows * _BLOCK, : columns * _BLOCK].reshape(rows, _BLOCK, columns, _BLOCK)
-        for plane in (gray, surface.relief)
+        for plane in (gray, surface.local_contrast)
     )
     tone = tones.sum(axis=1, dtype=np.int32).sum(axis=2) / _BLOCK**2
     edge = reliefs.max(axis=1).max(axis=2) >= _EDGE

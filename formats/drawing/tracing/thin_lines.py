@@ -1,7 +1,7 @@
-"""Thin lines in a grey or colour picture, as strokes in their own colours.
+"""Traces thin lines in a grey or colour picture as strokes in their own colours.
 
-Such a line is mostly mixed with its ground, so no palette or threshold keeps it whole. ridges.c
-follows it instead, and lifting.c takes it off the picture, whose rest is then traced as areas.
+Such a line is mostly mixed with its background, so no palette or threshold keeps it whole. ridges.c
+follows it instead, and lifting.c erases it from the picture. The rest is traced as areas.
 """
 
 import math
@@ -19,9 +19,9 @@ from ..commands import Color, Command
 from .fitting import GRID_ERROR, fit_chains, on_grid
 from .line_colors import ALONE, CROWDED, POINT, ThinLine, directions, measured_lines
 from .runs import Array
-from .skeleton import gathered
-from .strokes import Track
-from .surface import grain_of, gray_of, rgb_of
+from .skeleton import concatenate_chains
+from .strokes import StrokePath
+from .surface import gray_of, noise_level, rgb_of
 
 _follow_ridges = bind("trace_follow_ridges", "ppii ii pqp", "i")
 _lift_lines = bind("trace_lift_lines", "pii pq pp")
@@ -31,10 +31,14 @@ _SHORTEST = 16  # pixels from end to end; the letters of labels are smaller
 _WIDEST = 3.6  # pixels; a wider line has a flat middle, and is an area
 _WIDEST_BOLD, _BOLD = 2.75, 128  # pixels, at a contrast that no palette would overlook
 _LONGEST_SLIVER = 40  # pixels; edges that pass close to each other have parted by then
-_MARGIN = 4  # pixels of ground put round the picture, so that a line along its edge has two flanks
+_MARGIN = (
+    4  # pixels of background put round the picture, so that a line along its edge has two flanks
+)
 _MOST_POINTS = 1 << 21  # bounds the memory; any further lines stay in the picture, as regions
 _SAME_PEN = 28  # the most in any channel between two measurements of one colour
-_SAME_INK = 0.3  # of its contrast, likewise; so a faint line never takes the colour of its ground
+_SAME_INK = (
+    0.3  # of its contrast, likewise; so a faint line never takes the colour of its background
+)
 _SAME_WIDTH = 0.3  # pixels, likewise
 _COVERED = 48  # greys past a line's tone at which ink that crosses it lies on top
 _SLACK = 0.45  # of the tolerance: a line a pixel wide that strays by one has missed altogether
@@ -45,13 +49,13 @@ def find_thin_lines(raster: Raster) -> list[ThinLine]:
     """The lines, faintest first. Those that look alike have the very same colour and width."""
     if min(raster.width, raster.height) <= 2 * _MARGIN:
         return []
-    framed = Raster.from_array(_framed(_framed(raster.data, 0), 1))
+    framed = Raster.from_array(_add_margin(_add_margin(raster.data, 0), 1))
     gray = gray_of(framed)
     room = min(gray.size // 2, _MOST_POINTS)
     points, bounds = np.empty(room, POINT), np.empty(room + 1, np.int64)
     count = _follow_ridges(
         *(gray, np.zeros_like(gray), framed.width, framed.height),
-        *(_FAINTEST + 2 * grain_of(gray), _SHORTEST, points, room, bounds),
+        *(_FAINTEST + 2 * noise_level(gray), _SHORTEST, points, room, bounds),
     )
     lines = []
     for first, last in pairwise(bounds[: count + 1].tolist()):
@@ -61,10 +65,10 @@ def find_thin_lines(raster: Raster) -> list[ThinLine]:
         for line in measured_lines(found[inside], np.atleast_3d(framed.data)):
             if not _is_area(line):
                 lines.append(replace(line, points=line.points - _MARGIN * (1 + 1j)))
-    return sorted(_with_shared_pens(_narrowed(lines)), key=lambda line: line.contrast)
+    return sorted(_share_styles(_detect_hairlines(lines)), key=lambda line: line.contrast)
 
 
-def unlike(lines: Sequence[ThinLine], palette: Array) -> list[Color]:
+def missing_colors(lines: Sequence[ThinLine], palette: Array) -> list[Color]:
     """The lines' colours that the palette lacks, the most used first."""
     lengths = Counter[Color]()
     for line in lines:
@@ -79,7 +83,7 @@ def recolored(lines: Sequence[ThinLine], palette: Sequence[Color]) -> list[ThinL
 
 
 def without_lines(raster: Raster, lines: Sequence[ThinLine]) -> Raster:
-    """The picture with the ground in the lines' place."""
+    """The picture with the background in the lines' place."""
     if not lines:
         return raster
     places = []
@@ -87,7 +91,7 @@ def without_lines(raster: Raster, lines: Sequence[ThinLine]) -> Raster:
         ways = directions(line.points)
         own = np.tile((number, line.width, line.tone, line.sign), (len(ways), 1))
         columns = line.points.real, line.points.imag, ways.real, ways.imag, own
-        rows = np.column_stack([*columns, line.states == ALONE, line.grounds.reshape(-1, 6)])
+        rows = np.column_stack([*columns, line.states == ALONE, line.backgrounds.reshape(-1, 6)])
         # Its ends run on into whatever it meets, which stays.
         first, last = np.flatnonzero(line.states == ALONE)[[0, -1]].tolist()
         places.append(rows[max(0, first - 1) : last + 2])
@@ -112,16 +116,16 @@ def strokes_of(
             owners.append(line)
     if not chains:
         return [], 0.0
-    points, bounds = gathered(chains)
+    points, bounds = concatenate_chains(chains)
     slack = np.full(len(points), max(_SLACK * tolerance, min(tolerance, GRID_ERROR)))
     places = on_grid(points.view(float)) if tolerance < GRID_ERROR else points.view(float)
     fit = fit_chains(places, slack, bounds, np.zeros(len(chains), bool))
-    tracks = zip(map(Track, fit.paths()), owners, strict=True)
+    tracks = zip(map(StrokePath, fit.paths()), owners, strict=True)
     return [track.drawn(line.width, line.color) for track, line in tracks], fit.error
 
 
-def _framed(samples: Bytes, axis: int) -> Bytes:
-    """With a margin at both ends of the axis: the ground a little way in, without its lines."""
+def _add_margin(samples: Bytes, axis: int) -> Bytes:
+    """The picture with a margin at both ends of the axis, filled with the nearby background."""
     edges = samples.take([_MARGIN, -1 - _MARGIN], axis)
     length = samples.shape[1 - axis]
     steps = range(-_MARGIN, _MARGIN + 1)
@@ -136,25 +140,29 @@ def _is_area(line: ThinLine) -> bool:
         return True
     if line.width == 1 and line.sign > 0:
         return False
-    sides = np.abs(line.grounds[:, 0] - line.grounds[:, 1]).max(axis=1)
+    sides = np.abs(line.backgrounds[:, 0] - line.backgrounds[:, 1]).max(axis=1)
     return len(line.points) < _LONGEST_SLIVER and bool(np.median(sides) > _SAME_PEN)
 
 
-def _narrowed(lines: Sequence[ThinLine]) -> list[ThinLine]:
-    """A level line between two rows of pixels looks twice as wide and half as deep. It is taken
-    for a hairline if the picture has others with the same ink."""
+def _detect_hairlines(lines: Sequence[ThinLine]) -> list[ThinLine]:
+    """A horizontal line between two rows of pixels looks twice as wide and half as dark.
+
+    It is taken for a hairline if the picture has hairlines with the same ink.
+    """
     hairlines, result = np.array([line.color for line in lines if line.width == 1]), []
     for line in lines:
         if len(hairlines) and 1 < line.width <= 2:
-            ground = np.median(line.grounds, axis=(0, 1))
-            offs = np.abs(hairlines - ground - line.width * (line.color - ground)).max(axis=1)
+            background = np.median(line.backgrounds, axis=(0, 1))
+            offs = np.abs(hairlines - background - line.width * (line.color - background)).max(
+                axis=1
+            )
             if offs.min() <= min(_SAME_PEN, _SAME_INK * line.width * line.contrast):
                 line = replace(line, color=tuple(hairlines[offs.argmin()].tolist()), width=1.0)
         result.append(line)
     return result
 
 
-def _with_shared_pens(lines: Sequence[ThinLine]) -> list[ThinLine]:
+def _share_styles(lines: Sequence[ThinLine]) -> list[ThinLine]:
     """Gives each line the colour and width of a longer one that it is like."""
     colors: list[Color] = []
     widths: list[float] = []

@@ -1,4 +1,4 @@
-"""`trace`: a scanned page in, a page of graphic commands out."""
+"""`trace`: converts a scanned page to a page of graphic commands."""
 
 import warnings
 from collections.abc import Iterable, Sequence
@@ -66,7 +66,7 @@ def warn_of_loss(tracing: Tracing) -> None:
 
 
 def trace_with_report(page: Page, *, limits: Limits = DEFAULT_LIMITS, **keywords: Any) -> Tracing:
-    """As `trace`, with the same keywords, but also tells what came of it."""
+    """As `trace`, with the same keywords, but returns a `Tracing` that describes the result."""
     options = Options(**keywords)
     if isinstance(page, DrawingPage):
         if options.coloring:
@@ -83,7 +83,7 @@ def trace_with_report(page: Page, *, limits: Limits = DEFAULT_LIMITS, **keywords
                 f"the fill point {x},{y} is outside the page; "
                 f"its pixels run from 0,0 to {page.width - 1},{page.height - 1}"
             )
-    from .choosing import trace_raster
+    from .mode_choice import trace_raster
 
     aspect = page.dpi[0] / page.dpi[1]
     mode, (commands, error), left_out = trace_raster(page.levels[0].whole(), aspect, options)

@@ -181,10 +181,10 @@ def photographed(sheet, corners, size=(640, 520), desk=255):
     return through_jpeg(with_noise(Image.fromarray(lit.astype(np.uint8)), 3), 85)
 
 
-def with_lines(ground, lines, smooth=True):
+def with_lines(background, lines, smooth=True):
     """Lines (complex points, colour, width) over a picture, antialiased or in whole pixels."""
-    pixels = np.array(ground, float)
-    places = np.arange(ground.width) + 0.5 + 1j * (np.arange(ground.height)[:, None] + 0.5)
+    pixels = np.array(background, float)
+    places = np.arange(background.width) + 0.5 + 1j * (np.arange(background.height)[:, None] + 0.5)
     for points, color, width in lines:
         apart = np.full(places.shape, np.inf)
         for a, b in pairwise(points):

@@ -91,7 +91,7 @@ def test_thin_guides_bound_colour_and_vanish(seed):
     page = trace(page_of(guided_sketch(seed)), mode="guides", fills=fills)
     assert colors_at(page, (280, 40), (80, 128), (80, 150), (280, 100)) == [RED, BLUE, WHITE, WHITE]
     frame = rgb(page)
-    assert frame[:, 225:, 0].min() == 255  # the sun's outline and the ground have gone
+    assert frame[:, 225:, 0].min() == 255  # the sun's outline and the background have gone
     assert frame[120:150, 80, 2].min() == 255  # and so has the edge of the band
     assert frame[150, 55:66].max(axis=1).min() == 0
     (width,) = {c.width for c in page.commands if not isinstance(c, Region)}

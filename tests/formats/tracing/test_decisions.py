@@ -5,11 +5,11 @@ import pytest
 from PIL import Image
 
 from dotleaf.formats.drawing.commands import Stroke
+from dotleaf.formats.drawing.tracing.binarization import ink_of, is_two_toned, remove_noise
 from dotleaf.formats.drawing.tracing.flat_colors import exact_picture, reduced_picture
-from dotleaf.formats.drawing.tracing.ink import ink_of, is_two_toned, without_grit
 from dotleaf.formats.drawing.tracing.runs import Regions, Runs
 from dotleaf.formats.drawing.tracing.suitability import is_photograph, is_speckled
-from dotleaf.formats.drawing.tracing.surface import Surface
+from dotleaf.formats.drawing.tracing.surface import SmoothedPicture
 from dotleaf.formats.drawing.tracing.tracer import TraceError, trace, trace_with_report
 from dotleaf.formats.pages.raster import Raster
 from tests.formats.tracing.figures import blank, page_of, with_noise
@@ -35,7 +35,9 @@ def inked(pixels, x, y):
 
 def colors_in(pixels):
     return len(
-        reduced_picture(Surface.of(np.asarray(with_noise(Image.fromarray(pixels), 1)))).colors
+        reduced_picture(
+            SmoothedPicture.of(np.asarray(with_noise(Image.fromarray(pixels), 1)))
+        ).colors
     )
 
 
@@ -75,7 +77,7 @@ def is_a_pale_line(side):
 
 def is_grit(side):
     ink = Regions.of(Runs.of_bits(ink_of(Raster.from_array(sheet(patch=(1, 1, 1), side=side)))))
-    return not without_grit(ink).to_bytes()[100, 120]
+    return not remove_noise(ink).to_bytes()[100, 120]
 
 
 def is_noise(density):
@@ -103,7 +105,7 @@ def is_a_colour_of_its_own(step):
 def is_a_speck(side):
     pixels = sheet(patch=(200, 200, 255), side=side)
     pixels[10:60, 120:180] = 200, 200, 255
-    picture = reduced_picture(Surface.of(pixels))
+    picture = reduced_picture(SmoothedPicture.of(pixels))
     return tuple(picture.colors[picture.runs.to_bytes()[100, 120]]) == (255, 255, 255)
 
 

@@ -6,7 +6,7 @@ from PIL import Image
 
 from dotleaf.formats import DocumentWarning
 from dotleaf.formats.drawing.commands import Region, Stroke
-from dotleaf.formats.drawing.tracing.perspective import Skew, roughly_upright
+from dotleaf.formats.drawing.tracing.perspective import Perspective, correct_rotation
 from dotleaf.formats.drawing.tracing.tracer import trace, trace_with_report
 from tests.environment import shared
 from tests.formats.tracing.figures import (
@@ -122,7 +122,7 @@ def test_the_desk_round_a_photographed_sheet_is_left_out_by_name():
 def test_the_page_is_turned_only_by_an_angle_that_its_lines_share(degrees, turned):
     ways = np.exp(1j * np.radians(degrees))
     chains = [np.arange(60)[:, None] * (way.real, way.imag) for way in ways]
-    assert roughly_upright(Skew((50, 50), 1), chains, 24).moves == turned
+    assert correct_rotation(Perspective((50, 50), 1), chains, 24).moves == turned
 
 
 def test_a_dark_area_inside_the_sheet_is_no_desk():

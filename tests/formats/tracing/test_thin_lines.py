@@ -14,9 +14,9 @@ from tests.formats.tracing.measures import reloaded, rgb, stroked_share, topolog
 RED, GREY, BLUE, PALE = (200, 30, 30), (90, 90, 90), (30, 60, 200), (200, 200, 200)
 SOURCES = {
     "antialiased": with_lines,
-    "whole pixels": lambda ground, lines: with_lines(ground, lines, smooth=False),
-    "jpeg": lambda ground, lines: through_jpeg(with_lines(ground, lines), 88),
-    "noisy": lambda ground, lines: figures.with_noise(with_lines(ground, lines), 4),
+    "whole pixels": lambda background, lines: with_lines(background, lines, smooth=False),
+    "jpeg": lambda background, lines: through_jpeg(with_lines(background, lines), 88),
+    "noisy": lambda background, lines: figures.with_noise(with_lines(background, lines), 4),
 }
 
 
@@ -88,9 +88,9 @@ def test_the_shared_cases():
     ids=["faintest", "shortest", "shortest faint", "widest", "widest faint"],
 )
 def test_what_counts_as_a_thin_line(kept, left):
-    ground = paper(240, 60)
-    ground.paste(BLUE, (0, 50, 240, 60))
-    grainy = [figures.with_noise(with_lines(ground, [line]), 0.4) for line in (kept, left)]
+    background = paper(240, 60)
+    background.paste(BLUE, (0, 50, 240, 60))
+    grainy = [figures.with_noise(with_lines(background, [line]), 0.4) for line in (kept, left)]
     assert [len(strokes_in(image)) for image in grainy] == [1, 0]
 
 

@@ -1,4 +1,4 @@
-"""Separates ink from paper, and tells whether that loses anything."""
+"""Binarises a picture, and tests whether that loses anything."""
 
 import warnings
 
@@ -6,9 +6,9 @@ import numpy as np
 
 from ...errors import DocumentWarning
 from ...pages.raster import Bytes, Raster
-from .lighting import evenly_lit
+from .lighting import correct_lighting
 from .runs import Array, Regions, Runs
-from .surface import Surface, furrows, gray_of, some
+from .surface import SmoothedPicture, black_top_hat, gray_of, sample_evenly
 from .thinning import rough_line_width
 from .window_filter import over_window
 
@@ -17,17 +17,17 @@ _LINE_WINDOW = 9, 9  # pixels; a pale mark narrower than this is a line, and a w
 _BLACK_PAGE = 100  # greys; a page of one tone that is darker than this is all ink
 _FINE_INK = 0.3  # of the full contrast, and twice the faintest: a fine line must stand out so much
 _JUDGED_SIDE = 1000  # pixels; about the size at which a page is judged to be two-toned
-_DIMMEST_PAPER = 150  # greys; a darker ground is a colour to keep
+_DIMMEST_PAPER = 150  # greys; a darker background is a colour to keep
 _TINTED_PAPER = 30  # the most that a channel of white paper is off grey under a lamp
 _TINTED_INK = 22  # the same for ink, beyond the paper's own tint
 _FRINGES = 0.03  # of the ink; a scanner's fringes tint less of it
-_SAME_TONE = 24  # greys from paper or ink within which a flat area is no grey
-_SHADOW = 70  # the same from paper where the light was uneven, as some of that is left
+_SAME_TONE = 24  # greys; a flat area this near to the paper or the ink does not count as grey
+_SHADOW = 70  # the same distance from the paper, after uneven light has been corrected
 _LIGHTEST_BLACK = 90  # greys; a flat area lighter than this is grey, even if it is all the ink
 _GREY_AREA = 0.004  # of the page; less is a smudge
 _PINHOLE, _SPECK = 1 / 6, 1 / 4  # of a line's width squared; the dot of an i is about 1
-_LARGEST_GRIT = 30  # pixels, however wide the lines
-_DESK = 0.01  # of the picture; the least of a desk that shows at a corner
+_LARGEST_NOISE = 30  # pixels, however wide the lines
+_LEAST_SURROUND = 0.01  # of the picture: the smallest dark surround at a corner that is removed
 _BROAD = 15  # pixels; no rule is as wide
 _INK_SPREAD = 25  # greys that one ink varies above its darkest hundredth
 
@@ -36,7 +36,7 @@ def ink_of(raster: Raster) -> Raster:
     """The picture as a bilevel one."""
     if raster.kind == "bilevel":
         return raster
-    gray = evenly_lit(gray_of(raster))
+    gray = correct_lighting(gray_of(raster))
     ink_tone, paper_tone = _two_tones(gray)
     if paper_tone - ink_tone < _FAINTEST:
         return Raster.from_array(np.full(gray.shape, paper_tone > _BLACK_PAGE))
@@ -45,11 +45,11 @@ def ink_of(raster: Raster) -> Raster:
         # A line that is fine or yellow may be nowhere that dark, but it stands out from its sides.
         red, green, blue = np.moveaxis(raster.data, 2, 0) if raster.kind == "color" else [gray] * 3
         darkest = np.minimum(np.minimum(red, green), blue)
-        faint = furrows(darkest, _LINE_WINDOW) > max(
+        faint = black_top_hat(darkest, _LINE_WINDOW) > max(
             2 * _FAINTEST, _FINE_INK * (paper_tone - ink_tone)
         )
         ink |= (
-            faint & (darkest < paper_tone - 2 * _FAINTEST) & _is_furrow_floor(darkest, paper_tone)
+            faint & (darkest < paper_tone - 2 * _FAINTEST) & _is_near_darkest(darkest, paper_tone)
         )
     return Raster.from_array(~ink)
 
@@ -59,12 +59,12 @@ def is_two_toned(raster: Raster) -> bool:
     factor = max(1, round(np.sqrt(raster.width * raster.height) / _JUDGED_SIDE))
     small = Raster.from_image(raster.to_image().reduce(factor))
     as_lit = gray_of(small)
-    gray = evenly_lit(as_lit)
+    gray = correct_lighting(as_lit)
     ink_tone, paper_tone = _two_tones(gray)
     if paper_tone < _DIMMEST_PAPER:
         return False
     if small.kind == "color":
-        places = some(np.arange(gray.size))
+        places = sample_evenly(np.arange(gray.size))
         pixels, tones = small.data.reshape(-1, 3)[places], gray.ravel()[places]
         tints = pixels - pixels.mean(axis=1, keepdims=True)
         paper_tint = np.median(tints[tones >= np.median(tones)], axis=0)
@@ -75,27 +75,27 @@ def is_two_toned(raster: Raster) -> bool:
             or np.count_nonzero(off > _TINTED_INK) > _FRINGES * inked
         ):
             return False
-    surface = Surface.of(gray)
+    surface = SmoothedPicture.of(gray)
     level = surface.smooth[..., 0][surface.flat]
     shadow = _SAME_TONE if gray is as_lit else _SHADOW
     middling = (level < paper_tone - shadow) & (level > min(ink_tone + _SAME_TONE, _LIGHTEST_BLACK))
     return bool(np.count_nonzero(middling) < _GREY_AREA * gray.size)
 
 
-def without_grit(regions: Regions) -> Runs:
-    """The ink without specks and pinholes far smaller than its lines are wide."""
+def remove_noise(regions: Regions) -> Runs:
+    """The ink without specks and pinholes that are far smaller than its line width."""
     width = rough_line_width(regions)
     for value, share in (0, _PINHOLE), (1, _SPECK):
-        grit = (regions.values == value) & (regions.areas < min(share * width**2, _LARGEST_GRIT))
+        grit = (regions.values == value) & (regions.areas < min(share * width**2, _LARGEST_NOISE))
         values = np.where(grit & regions.enclosed, 1 - value, regions.values)
         runs = regions.runs.with_values(values[regions.of_run])
         regions = Regions.of(runs)
     return runs
 
 
-def without_desk(ink: Regions) -> Regions:
-    """The ink without broad dark areas at the picture's edge: what a photographed sheet lies on."""
-    desk = (ink.values == 1) & ~ink.enclosed & (ink.areas > _DESK * ink.areas.sum())
+def remove_surround(ink: Regions) -> Regions:
+    """The ink without broad dark areas at the edge, such as the desk under a photographed sheet."""
+    desk = (ink.values == 1) & ~ink.enclosed & (ink.areas > _LEAST_SURROUND * ink.areas.sum())
     if not (desk & (ink.thicknesses > _BROAD / 2)).any():
         return ink
     pixels = ink.runs.with_values(desk[ink.of_run]).to_bytes()
@@ -122,12 +122,12 @@ def _two_tones(gray: Bytes) -> tuple[float, float]:
     split = int(merits.argmax())
     if not merits[split]:
         return (float(sums[-1] / below[-1]),) * 2
-    # Edge pixels pull both means inwards, and the darker class may be mostly tints with lines on.
+    # Edge pixels pull the two means together, and the darker class may be mostly tinted areas.
     ranks = below[split] / 100, below[split] / 4, below[split] + above[split] / 2
     darkest, dark, paper = np.searchsorted(below, ranks).tolist()
     return min(dark, darkest + _INK_SPREAD), paper
 
 
-def _is_furrow_floor(plane: Bytes, paper_tone: float) -> Array:
-    """Where a pixel is nearer the darkest one beside it than paper, so that no line is fattened."""
+def _is_near_darkest(plane: Bytes, paper_tone: float) -> Array:
+    """True where a pixel is nearer to the darkest pixel beside it than to the paper's tone."""
     return np.asarray(plane <= over_window(np.minimum, plane) // 2 + int(paper_tone) // 2)

@@ -9,7 +9,7 @@ from ...pages.raster import Bytes, Raster
 from ..commands import Command
 from ..painting.frames import paint_window
 from .runs import Array
-from .surface import furrows, grain_of, gray_of
+from .surface import black_top_hat, gray_of, noise_level
 from .window_filter import over_window
 
 _WRONG = 56  # greys in any channel; an edge that is a fifth of a pixel out is off by less
@@ -19,7 +19,7 @@ _PRINT_ERRORS = 3  # wrong pixels of such marks in that window; the tip of a cor
 _LEAST_PRINT = 150  # such pixels on the page: a label has more, and the slivers of a figure fewer
 _VISIBLE_EDGE = 24  # greys across three pixels, on top of the noise
 _NOISE_RANGE = 5  # grains; nine pixels of noise seldom span more
-_TRACE_OF_EDGE = 8  # greys; so much of a step in the tracing stands for an edge of the source
+_TRACE_OF_EDGE = 8  # greys; a step this large in the tracing matches an edge of the source
 _NEAR = 7, 7  # pixels: the window in which it may lie, as borders are fitted
 _BLOCK = 11, 11  # pixels; with that, as far as JPEG rings round an edge
 _RINGING = 3  # times weaker than the edge, at the least
@@ -31,10 +31,13 @@ def painted(commands: Sequence[Command], like: Raster) -> Bytes:
 
 
 def fine_print(source: Bytes, tracing: Bytes) -> Array:
-    """Where wrong pixels crowd together, as they do in marks too small for flat colours."""
+    """The places where wrong pixels are dense, as they are in text too small for flat colours."""
     wrong = _any_channel(np.maximum(source, tracing) - np.minimum(source, tracing)) > _WRONG
     gray = gray_of(Raster.from_array(source))
-    wrong &= np.maximum(furrows(gray, _PRINT_WINDOW), furrows(~gray, _PRINT_WINDOW)) >= _PRINT_DEPTH
+    wrong &= (
+        np.maximum(black_top_hat(gray, _PRINT_WINDOW), black_top_hat(~gray, _PRINT_WINDOW))
+        >= _PRINT_DEPTH
+    )
     crowded = over_window(np.add, wrong.view(np.uint8), _PRINT_WINDOW) >= _PRINT_ERRORS
     crowded &= np.count_nonzero(crowded & wrong) >= _LEAST_PRINT
     return over_window(np.maximum, crowded, _PRINT_WINDOW)
@@ -45,7 +48,7 @@ def share_left_out(source: Bytes, tracing: Bytes) -> float:
 
     Colours are not compared, as some modes make all ink black and all paper white.
     """
-    noise = _NOISE_RANGE * grain_of(_planes(source)[0])
+    noise = _NOISE_RANGE * noise_level(_planes(source)[0])
     wanted, drawn = _contrast(source, (3, 3)), _contrast(tracing, _NEAR)
     edges = wanted > min(_VISIBLE_EDGE + noise, 254)
     missing = edges & (drawn < _TRACE_OF_EDGE)

@@ -1,4 +1,4 @@
-"""Looks at a page, refuses it if it is no drawing, and hands it to the mode that suits it."""
+"""Chooses the tracing mode for a page, and refuses a page that is not a drawing."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,18 +8,18 @@ import numpy as np
 from ...pages.raster import Raster
 from ..commands import BLACK
 from . import modes
-from .comparing import fine_print, painted, share_left_out
+from .binarization import ink_of, is_two_toned
+from .comparison import fine_print, painted, share_left_out
 from .flat_colors import FlatPicture, exact_picture, own_colors, reduced_picture, with_detail
-from .ink import ink_of, is_two_toned
 from .line_colors import ThinLine
 from .options import MOST_COLORS, Options, TraceError
 from .pixel_art import cell_size
 from .runs import Regions, Runs
 from .suitability import is_photograph, is_speckled
-from .surface import Surface, gray_of
-from .thin_lines import find_thin_lines, recolored, strokes_of, unlike, without_lines
+from .surface import SmoothedPicture, gray_of
+from .thin_lines import find_thin_lines, missing_colors, recolored, strokes_of, without_lines
 
-_FEW_COLORS = 16  # no photograph is kept in so few
+_FEW_COLORS = 16  # a photograph has more
 _CLEAR_STEP = 16  # greys; neighbouring pixels of a photograph mostly differ by less
 _SPRITE_SHEET = 128 * 128  # pixels; art this small may be as busy as noise
 _THIN_REGION = 1.3  # pixels of thickness, below which a region may be a line
@@ -29,18 +29,18 @@ _WHOLE = 0.97  # of a line's points; if the ink has fewer, the line is broken th
 _FINE = 1.5  # pixels of width, below which an outline is mostly error
 _LONG = 40  # pixels; a fine line this long is no part of a letter
 _PALER = 64  # greys lighter than the ink, at which a line is plainly another colour
-_LIFTED = 16  # greys by which a pixel grows lighter if it was part of a line
+_ERASED_STEP = 16  # greys by which a pixel grows lighter if it was part of a line
 _DARKEST_INK = 0.1  # the share of the ink's pixels that show its own tone, unmixed with paper
-_PALE_INK = 128  # ink lighter than this would stand out in black beside strokes of its own tone
+_PALE_INK = 128  # lighter ink is not traced as black, since it would not match its own strokes
 
 
-class Outcome(NamedTuple):
+class TraceResult(NamedTuple):
     mode: str
     traced: modes.Traced
     left_out: float = 0.0  # the share of the source's edges
 
 
-def trace_raster(raster: Raster, aspect: float, options: Options) -> Outcome:
+def trace_raster(raster: Raster, aspect: float, options: Options) -> TraceResult:
     """`aspect` is a pixel's height over its width."""
     bilevel = raster.kind == "bilevel"
     if not (bilevel or options.force) and is_photograph(raster):
@@ -61,32 +61,32 @@ def trace_raster(raster: Raster, aspect: float, options: Options) -> Outcome:
     if cell < 2 and not (cell and raster.width * raster.height <= _SPRITE_SHEET):
         _check_not_noise(picture.runs, options)
     if cell:
-        return Outcome("regions", modes.regions(picture, replace(options, tolerance=0)))
+        return TraceResult("regions", modes.regions(picture, replace(options, tolerance=0)))
     return _in_own_colors(raster, picture, options)
 
 
-def _in_own_colors(raster: Raster, picture: FlatPicture, options: Options) -> Outcome:
-    """A picture that is flat already."""
+def _in_own_colors(raster: Raster, picture: FlatPicture, options: Options) -> TraceResult:
+    """Traces a picture that already has only flat colours."""
     areas = picture.regions
     thin = (areas.thicknesses < _THIN_REGION) & (areas.areas >= _LINE_AREA)
     lined = areas.areas[thin].sum() >= _LINED and not options.colors
     lines = _thin_lines(raster, options) if lined else []
-    rest = _rest(raster, lines, options)
+    rest = _without_strokes(raster, lines, options)
     if rest is not raster:
         picture = own_colors(rest.samples())
     traced = modes.regions(picture, options)
-    return Outcome("regions", _together(traced, strokes_of(lines, options.tolerance, rest)))
+    return TraceResult("regions", _together(traced, strokes_of(lines, options.tolerance, rest)))
 
 
-def _in_fewer_colors(raster: Raster, options: Options) -> Outcome:
-    """Thin lines as strokes, flat areas under them, and mixed tones where those fall short."""
+def _in_fewer_colors(raster: Raster, options: Options) -> TraceResult:
+    """Traces thin lines as strokes, over flat areas, and adds mixed tones where needed."""
     lines, most = _thin_lines(raster, options), options.colors or MOST_COLORS
-    rest = _rest(raster, lines, options)
-    surface = Surface.of(rest.samples())
+    rest = _without_strokes(raster, lines, options)
+    surface = SmoothedPicture.of(rest.samples())
     picture = reduced_picture(surface, most)
     if options.colors and lines:
         # The lines may have up to half of the colours, and any that the areas do not need.
-        pens = unlike(lines, picture.colors)[: max(most // 2, most - len(picture.colors))]
+        pens = missing_colors(lines, picture.colors)[: max(most // 2, most - len(picture.colors))]
         most -= len(pens)
         if len(picture.colors) > most:
             picture = reduced_picture(surface, most)
@@ -102,11 +102,11 @@ def _in_fewer_colors(raster: Raster, options: Options) -> Outcome:
         picture = with_detail(picture, rest.samples(), most, where)
         traced = _together(modes.regions(picture, options), strokes)
         result = painted(traced[0], raster)
-    return Outcome("regions", traced, share_left_out(raster.samples(), result))
+    return TraceResult("regions", traced, share_left_out(raster.samples(), result))
 
 
-def _as_ink(raster: Raster, aspect: float, options: Options) -> Outcome:
-    """Any mode that knows only ink and paper."""
+def _as_ink(raster: Raster, aspect: float, options: Options) -> TraceResult:
+    """Traces in one of the black-and-white modes."""
     ink = ink_of(raster)
     runs = Runs.of_bits(ink)
     _check_not_noise(runs, options)
@@ -115,14 +115,18 @@ def _as_ink(raster: Raster, aspect: float, options: Options) -> Outcome:
         traced = modes.faithful(Regions.of(runs), options)
     else:
         stroked = {"uniform": modes.uniform, "ruled": modes.ruled, "guides": modes.guides}[mode]
-        traced = stroked(modes.Sketch.of(Regions.of(runs), aspect, options), options)
+        traced = stroked(modes.LineDrawing.of(Regions.of(runs), aspect, options), options)
     if mode == "uniform":  # which loses solid areas; the others move or remove lines on request
-        return Outcome(mode, traced, share_left_out(raster.samples(), painted(traced[0], raster)))
-    return Outcome(mode, traced, 0 if ink is raster else share_left_out(raster.data, ink.samples()))
+        return TraceResult(
+            mode, traced, share_left_out(raster.samples(), painted(traced[0], raster))
+        )
+    return TraceResult(
+        mode, traced, 0 if ink is raster else share_left_out(raster.data, ink.samples())
+    )
 
 
-def _as_ink_and_lines(raster: Raster, options: Options) -> Outcome:
-    """`faithful`, with strokes for the lines that black outlines would lose or falsify."""
+def _as_ink_and_lines(raster: Raster, options: Options) -> TraceResult:
+    """Traces as `faithful` does, with strokes for lines that are too thin or pale for outlines."""
     gray, ink = gray_of(raster), ink_of(raster).samples() == 0
     ink_tone = int(np.quantile(gray[ink], _DARKEST_INK)) if ink.any() else 0
     lines = [
@@ -132,8 +136,8 @@ def _as_ink_and_lines(raster: Raster, options: Options) -> Outcome:
         or (len(line.points) >= _LONG and (line.width < _FINE or line.tone > ink_tone + _PALER))
     ]
     lines = [line for line in lines if line.sign > 0]
-    rest = _rest(raster, lines, options)
-    ink &= gray_of(rest) <= gray + np.int16(_LIFTED)
+    rest = _without_strokes(raster, lines, options)
+    ink &= gray_of(rest) <= gray + np.int16(_ERASED_STEP)
     color = (ink_tone, ink_tone, ink_tone) if lines and ink_tone > _PALE_INK else BLACK
     runs = Runs.of_samples(ink.view(np.uint8))
     _check_not_noise(runs, options)
@@ -141,7 +145,7 @@ def _as_ink_and_lines(raster: Raster, options: Options) -> Outcome:
     strokes = strokes_of(lines, options.tolerance, rest if options.coloring else None)
     traced = _together(outlines, strokes) if options.coloring else _together(strokes, outlines)
     result = painted(traced[0], raster) if lines else np.where(ink, np.uint8(0), np.uint8(255))
-    return Outcome("faithful", traced, share_left_out(raster.data, result))
+    return TraceResult("faithful", traced, share_left_out(raster.data, result))
 
 
 def _thin_lines(raster: Raster, options: Options) -> list[ThinLine]:
@@ -149,8 +153,8 @@ def _thin_lines(raster: Raster, options: Options) -> list[ThinLine]:
     return find_thin_lines(raster) if options.tolerance and raster.kind != "bilevel" else []
 
 
-def _rest(raster: Raster, lines: list[ThinLine], options: Options) -> Raster:
-    """What is traced under the strokes. Lines that have to bound fills stay in it."""
+def _without_strokes(raster: Raster, lines: list[ThinLine], options: Options) -> Raster:
+    """The picture without the lines that become strokes. Lines that bound fills stay in it."""
     return raster if options.coloring else without_lines(raster, lines)
 
 
@@ -159,7 +163,7 @@ def _together(under: modes.Traced, over: modes.Traced) -> modes.Traced:
 
 
 def _has_clear_steps(picture: FlatPicture) -> bool:
-    """A mosaic is as busy as noise; an enlarged photograph has flat cells too, but alike ones."""
+    """Tells a mosaic from an enlarged photograph, whose neighbouring cells have similar colours."""
     steps = np.abs(np.diff(picture.colors[picture.runs.values].astype(np.int16), axis=0))
     return len(picture.colors) <= _FEW_COLORS or bool(np.median(steps.max(axis=1)) > _CLEAR_STEP)
 
