@@ -26,7 +26,7 @@ class Cutout(NamedTuple):
     """A box of a page of the document, shown as it was printed."""
 
     page: int
-    box: BBox  # in the page's units, after the page is turned by `skew`
+    box: BBox  # in the page's units of x both ways, after the page is turned by `skew`
     scale: float  # from those to the screen's
     skew: float = 0
     masked: tuple[BBox, ...] = ()  # ink in the box that belongs elsewhere
@@ -147,7 +147,10 @@ class LineBreaker:
         """One for each word, but for changes of direction and for Chinese and Japanese."""
         text = "".join([word.text + " " * (word.gap in ("space", "newline")) for word in words])
         mixed = self.measure.reorders and bool(self.rtl or _RIGHT_TO_LEFT.search(text))
-        levels = bidi_levels(text, self.rtl) if mixed else []
+        levels: list[int] = []
+        if mixed:
+            printed = words and words[0].printed
+            levels = _printed_levels(words, self.rtl) if printed else bidi_levels(text, self.rtl)
         unspaced, offset = bool(UNSPACED.search(text)), 0
         measure, fragments = self.measure, []
         for word, following in zip(words, [*words[1:], *words[-1:]], strict=True):
@@ -167,9 +170,9 @@ class LineBreaker:
         return fragments
 
     def _parts(self, word: BookWord, levels: list[int], unspaced: bool) -> Iterator[WordFragment]:
-        cuts: dict[int, Gap] = {}
-        if not word.printed:
-            cuts = {i: "none" for i in range(1, len(levels)) if levels[i] != levels[i - 1]}
+        cuts: dict[int, Gap] = {
+            i: "none" for i in range(1, len(levels)) if levels[i] != levels[i - 1]
+        }
         if unspaced:
             cuts |= dict.fromkeys(unspaced_breaks(word.text), "break")
         indexes = [index for index in sorted(cuts) if self.measure.can_cut(word, index)]
@@ -306,6 +309,19 @@ class LineBreaker:
 
 
 _BREAKS = frozenset(("space", "break", "hyphen", "newline"))
+
+
+def _printed_levels(words: Sequence[BookWord], rtl: bool) -> list[int]:
+    """For each character and space. Words that run against their line in print do so again."""
+    against = [False] * len(words)
+    for index, (word, following) in enumerate(pairwise(words)):
+        one, other = word.printed, following.printed
+        if one and other and abs(one.baseline - other.baseline) < one.em / 4:
+            ahead = other.box[0] - one.box[2] if rtl else one.box[0] - other.box[2]
+            if -one.em / 10 < ahead < 2 * one.em:
+                against[index] = against[index + 1] = True
+    lengths = (len(word.text) + (word.gap in ("space", "newline")) for word in words)
+    return [rtl + own for own, length in zip(against, lengths, strict=True) for _ in range(length)]
 
 
 def _split_after(

@@ -21,6 +21,7 @@ from dotleaf.formats.book.pagination import (
     count_forwards,
     stack,
 )
+from dotleaf.formats.book.rows import block_rows
 from dotleaf.formats.book.shaping import FontMeasure
 from dotleaf.formats.book.type_area import TypeArea
 from dotleaf.formats.errors import printable
@@ -36,7 +37,7 @@ from ..sizing import scaled_size
 from .book_rows import BlockRef, Cursor, RowReader
 from .book_screen import BookScreen, Footer, PageSources
 from .options import FlowOptions
-from .printed import PrintedMeasure, type_area
+from .printed import PrintedMeasure, type_area, with_square_units
 from .screenful import Spot, upright_size
 
 _RECENT_SCREENS = 4
@@ -75,7 +76,7 @@ class BookScreens:
         check_frame(self._size, DEFAULT_LIMITS)
         self._outline = outline
         self._sources = PageSources(document, self.book)
-        self._rows = RowReader(self.book, self._area_for, self._measure)
+        self._rows = RowReader(self.book, lambda: self._area, self._set_block)
         self._counts_after: dict[_Key, int] = {}  # of rows on the screen that starts there
         self._counts_before: dict[_Key, int] = {}  # and on the one that ends there
         self._recent: deque[BookScreen] = deque(maxlen=_RECENT_SCREENS)
@@ -209,7 +210,7 @@ class BookScreens:
                 ):
                     if index != page:
                         continue
-                    x, y = applied(self._sources.turn(page, -skew), *spot) if skew else spot
+                    x, y = applied(self._sources.to_cutouts(page, skew), *spot)
                     # A link leads to a spot above its line, so what lies above that counts less.
                     away = max(box[0] - x, 0, x - box[2]), max(box[1] - y, 0, 4 * (y - box[3]))
                     if (distance := math.hypot(*away)) < nearest:
@@ -243,12 +244,12 @@ class BookScreens:
         margin = min(self._flow.margin_pixels / 2, height / 4)
         return round(height - max(margin, self._flow.hidden_edges[3], 2) - self._footer_size / 4)
 
-    def _area_for(self, block: Block) -> TypeArea:
-        """A book that does not state its language is hyphenated where it is plainly English."""
+    def _set_block(self, block: Block) -> list[BookRow]:
         area = self._area
+        # A text that does not state its language is hyphenated where it is plainly English.
         if not area.language and len(_ENGLISH.intersection(w.text for w in block.words[:80])) > 1:
-            return replace(area, language="en")
-        return area
+            area = replace(area, language="en")
+        return block_rows(with_square_units(block, self._sources.aspect), area, self._measure)
 
     def _measure(self, block: Block, size: float) -> WordMeasure:
         sources = self._sources

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dotleaf.formats.book.model import Block, Book, BookWord, Position
 from dotleaf.formats.book.pagination import BookRow
-from dotleaf.formats.book.rows import Measures, block_rows, join_blocks
+from dotleaf.formats.book.rows import join_blocks
 from dotleaf.formats.book.type_area import TypeArea
 
 _KEPT_ROWS, _KEPT_LINKS = 32, 96  # blocks
@@ -31,8 +31,12 @@ class Cursor(NamedTuple):
 
 
 class RowReader:
-    def __init__(self, book: Book, area: Callable[[Block], TypeArea], measures: Measures) -> None:
-        self._book, self._area, self._measures = book, area, measures
+    """`set_block` gives the rows of a block. `area` is asked for only once there are some."""
+
+    def __init__(
+        self, book: Book, area: Callable[[], TypeArea], set_block: Callable[[Block], list[BookRow]]
+    ) -> None:
+        self._book, self._area, self._set_block = book, area, set_block
         self.rows = lru_cache(_KEPT_ROWS)(self._set)
         self._next: dict[BlockRef, BlockRef | None] = {}
         self._previous: dict[BlockRef, BlockRef | None] = {}
@@ -81,15 +85,13 @@ class RowReader:
         return None
 
     def _set(self, ref: BlockRef) -> list[BookRow]:
-        area = self._area(ref.block)
-        parts = _for_screens(ref.block)
-        return [row for block in parts for row in block_rows(block, area, self._measures)]
+        return [row for block in _for_screens(ref.block) for row in self._set_block(block)]
 
     def _row(self, ref: BlockRef, number: int, before: BlockRef | None) -> BookRow:
         row = self.rows(ref)[number]
         if number or not before:
             return row
-        return join_blocks(before.block, ref.block, row, self._area(ref.block))
+        return join_blocks(before.block, ref.block, row, self._area())
 
     def _following(self, ref: BlockRef) -> BlockRef | None:
         if ref in self._next:

@@ -18,9 +18,11 @@ from dotleaf.formats.book.type_area import TypeArea
 from dotleaf.formats.drawing.commands import Command, Group, Text
 from dotleaf.formats.drawing.transforms import transformed
 from dotleaf.formats.geometry import (
+    IDENTITY,
     BBox,
     Matrix,
     applied,
+    compose,
     inverse,
     mapped_edges,
     overlap,
@@ -37,6 +39,7 @@ from ..view import View
 from .book_rows import Cursor
 from .glyphs import page_glyphs
 from .pasting import Piece, composed, piece_of
+from .printed import pixel_aspect
 from .screenful import Spot, add_box, is_substantial, upright_size
 
 _KEPT_PAGES = 3
@@ -50,6 +53,8 @@ class PageSources:
         self.glyphs = lru_cache(_KEPT_PAGES)(lambda index: page_glyphs(pages[index]))
         self.is_scan = lru_cache(_KEPT_PAGES)(lambda index: is_scan(pages[index]))
         self.sheet = lru_cache(_KEPT_PAGES)(lambda index, skew: levelled(pages[index], skew))
+        self.aspect = lru_cache(_KEPT_PAGES)(lambda index: pixel_aspect(pages[index]))
+        self.to_cutouts = lru_cache(_KEPT_PAGES)(self._to_cutouts)
         self._word_boxes = lru_cache(_KEPT_PAGES)(self._find_word_boxes)
 
     def origins(self, item: PlacedFragment) -> Iterator[tuple[int, BBox, float]]:
@@ -63,10 +68,11 @@ class PageSources:
                 if (first < end and start < last) or (first, last) == (start, end):
                     yield position.page, box, 0
 
-    def turn(self, index: int, skew: float) -> Matrix:
-        """Clockwise about the middle of a page."""
-        page = self.pages[index]
-        return rotation(skew, (page.width / 2, page.height / 2), page.dpi[1] / page.dpi[0])
+    def _to_cutouts(self, index: int, skew: float) -> Matrix:
+        """From a page's units to those of its cutouts, which are deskewed and square."""
+        page, aspect = self.pages[index], self.aspect(index)
+        turn = rotation(-skew, (page.width / 2, page.height / 2), page.dpi[1] / page.dpi[0])
+        return compose((1, 0, 0, aspect, 0, 0), turn)
 
     def _find_word_boxes(self, index: int) -> dict[Position, list[tuple[int, int, BBox]]]:
         """Where the parts of each word of a text file stand on its own page."""
@@ -182,7 +188,7 @@ class BookScreen:
             for index, box, skew in self.sources.origins(item):
                 if index != page:
                     continue
-                wanted = mapped_edges(self.sources.turn(page, -skew), edges) if skew else edges
+                wanted = mapped_edges(self.sources.to_cutouts(page, skew), edges)
                 if (common := overlap(wanted, box)) and is_substantial(common, wanted, box):
                     shown = self.area.edges(item)
                     if isinstance(ink := item.fragment.ink, Cutout):
@@ -202,7 +208,9 @@ class BookScreen:
                 ink = item.fragment.ink
                 if isinstance(ink, Cutout) and (back := inverse(cutout_matrix(ink, edges))):
                     spot = applied(back, x + 0.5, y + 0.5)
-                return page, applied(self.sources.turn(page, skew), *spot)
+                return page, applied(
+                    inverse(self.sources.to_cutouts(page, skew)) or IDENTITY, *spot
+                )
         return None
 
     def _in_frame(self, edges: BBox) -> Box:
@@ -246,7 +254,8 @@ class BookScreen:
         drawn: set[int],
     ) -> bool:
         """Draws a cutout with its page's own glyphs and shapes, if the page has them."""
-        if cutout.skew or not (glyphs := self.sources.glyphs(cutout.page)):
+        is_plain = not cutout.skew and self.sources.aspect(cutout.page) == 1
+        if not (glyphs := self.sources.glyphs(cutout.page) if is_plain else None):
             return False
         fragment, matrix = item.fragment, cutout_matrix(cutout, edges)
         commands: Sequence[Command] | None

@@ -24,6 +24,7 @@ from ..options import RenderOptions
 from ..pipeline import piece_look, render, render_composed
 from ..shading import shade_page
 from ..view import View
+from .printed import pixel_aspect
 
 # Pixels of the screen round a box: the soft edge of its ink. Painted type may also lie up to half
 # a pixel to the side of where it did at the size at which it was analysed.
@@ -67,8 +68,9 @@ def windowed(
 
 def piece_of(sheet: Page, cutout: Cutout, edges: BBox, upright: Size) -> Piece:
     """The piece that shows a cutout at `edges`, with its ink's soft rim, within the screen."""
-    scaled = max(1, round(sheet.width * cutout.scale)), max(1, round(sheet.height * cutout.scale))
-    across, down = scaled[0] / sheet.width, scaled[1] / sheet.height
+    tall = sheet.height * pixel_aspect(sheet)
+    scaled = max(1, round(sheet.width * cutout.scale)), max(1, round(tall * cutout.scale))
+    across, down = scaled[0] / sheet.width, scaled[1] / tall
     halo = _PAINTED_HALO if sheet.scalable else _HALO
 
     def pixels(box: BBox, beside: float, above: float) -> Box:

@@ -25,7 +25,7 @@ from .columns import column_rows, line_boxes
 from .comic_panels import panel_pieces
 from .options import FlowOptions, Length
 from .pasting import Piece, piece_of
-from .printed import PrintedMeasure, type_area
+from .printed import PrintedMeasure, pixel_aspect, type_area, with_square_units
 from .screenful import Screenful, Spot, upright_size
 from .spreads import spread_parts
 from .width import width_pieces
@@ -118,16 +118,16 @@ def _composed_screens(
     """The page's columns, or its words in new lines, cut from its pixels so that no ink is lost."""
     area = type_area(size, replace(flow, by_page=True), layout.writing)
     area = replace(area, by_page=True, overhang=0)
+    blocks = [with_square_units(block, lambda _: pixel_aspect(sheet)) for block in layout.blocks]
     if flow.fit_to == "columns":
-        rows = column_rows(layout, area)
+        rows = column_rows(replace(layout, blocks=tuple(blocks)), area)
     else:
         fonts, scanned = BookFonts(), is_scan(sheet)
 
         def measure(block: Block, size: float) -> WordMeasure:
             return PrintedMeasure(block, size, area, fonts, lambda _: None, lambda _: scanned)
 
-        blocks = [replace(block, starts_chapter=False) for block in layout.blocks]
-        rows = rows_of(blocks, area, measure)
+        rows = rows_of([replace(block, starts_chapter=False) for block in blocks], area, measure)
     for own in screens_of(rows, area.height):
         items = (item for line in stack(own, area.height) for item in line)
         if pieces := tuple(

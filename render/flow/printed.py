@@ -1,12 +1,14 @@
 """Measures the words of a PDF, a drawing or a scan by their boxes on the page."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
+from dotleaf.formats import Page
 from dotleaf.formats.book.lines import Cutout, WordFragment
 from dotleaf.formats.book.model import Block, BookWord, Writing
 from dotleaf.formats.book.shaping import BookFonts, FontMeasure
 from dotleaf.formats.book.type_area import TypeArea
-from dotleaf.formats.geometry import union
+from dotleaf.formats.geometry import BBox, union
 from dotleaf.formats.pages.raster import Size
 
 from .glyphs import PageGlyphs
@@ -38,6 +40,39 @@ def type_area(screen: Size, flow: FlowOptions, writing: Writing) -> TypeArea:
         flow.justify,
         overhang=max(0, min(left, right) - max(_LEAST_MARGIN, *flow.hidden_edges[::2])),
     )
+
+
+def pixel_aspect(page: Page) -> float:
+    """How many times as tall as wide its pixels are: about 2 for a fax."""
+    aspect = page.dpi[0] / page.dpi[1]
+    return 1 if abs(aspect - 1) < 0.01 else aspect
+
+
+def with_square_units(block: Block, aspect: Callable[[int], float]) -> Block:
+    """With each y on a page multiplied by that page's `aspect`. Cutouts are in these units."""
+    if all(aspect(region.page) == 1 for region in block.regions):
+        return block
+
+    def taller(box: BBox, page: int) -> BBox:
+        return box[0], box[1] * aspect(page), box[2], box[3] * aspect(page)
+
+    def square_word(word: BookWord) -> BookWord:
+        if not (old := word.printed):
+            return word
+        page = word.position.page
+        printed = old._replace(
+            box=taller(old.box, page),
+            baseline=old.baseline * (1 if block.writing == "vertical" else aspect(page)),
+            masked=tuple(taller(box, page) for box in old.masked),
+            ruby=old.ruby and taller(old.ruby, page),
+        )
+        return word._replace(printed=printed)
+
+    regions = (
+        r._replace(box=taller(r.box, r.page), cuts=tuple(y * aspect(r.page) for y in r.cuts))
+        for r in block.regions
+    )
+    return replace(block, words=tuple(map(square_word, block.words)), regions=tuple(regions))
 
 
 class PrintedMeasure(FontMeasure):

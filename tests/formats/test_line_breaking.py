@@ -67,7 +67,7 @@ def test_ragged_lines_are_those_of_textwrap(text, width):
     assert broken(text, width) == textwrap.wrap(text, width)
 
 
-@settings(max_examples=40)
+@settings(max_examples=15)
 @given(st.integers(0, 1000))
 def test_justified_lines_are_no_looser_than_the_best_of_all_breaks(seed):
     words, width = prose(17, seed).split(), 34

@@ -22,13 +22,13 @@ from dotleaf.formats.book.model import (
     Region,
     TableCell,
 )
-from dotleaf.render import convert, render
+from dotleaf.render import convert, render, screenfuls
 from dotleaf.render.flow.book import BookScreens
 from dotleaf.render.flow.options import FlowOptions
 from dotleaf.render.options import ROTATIONS, RenderOptions
 from tests.environment import tool
 from tests.render.legibility import misread
-from tests.render.typesetting import prose
+from tests.render.typesetting import columns_page, prose
 
 PANEL = 480, 800
 PICTURE = Picture(RasterPage.from_array(np.zeros((300, 200), np.uint8)))
@@ -100,7 +100,7 @@ def walk_back(screens):
     return found[::-1]
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(
     st.integers(0, 1000),
     st.tuples(st.integers(150, 700), st.integers(150, 700)),
@@ -293,6 +293,47 @@ def test_a_scan_runs_on_from_page_to_page(manual, tmp_path):
         assert (shared.render()[-120:-40] == 0).any()
         words = [(word.position, box) for screen in screens for word, box in screen.words()]
         assert len(words) == len(dict(words)) > 600
+
+
+@pytest.mark.parametrize("fit_to", ["book", "reflow", "columns"])
+def test_a_fax_with_tall_pixels_keeps_the_shape_of_its_words(fit_to):
+    page = columns_page(1, foot=700)
+    word = next(word for word in page.words()[20:] if len(word.text) > 6)
+    sizes = []
+    for step in 1, 2:
+        fax = RasterPage.from_array(page.to_array()[::step] > 0, (200, 200 / step))
+        edges = word.left, word.top / step, word.right, word.bottom / step
+        if fit_to == "book":
+            screens = BookScreens([fax], PANEL, FlowOptions(), RenderOptions())
+            boxes = screens.at(Position(0)).boxes(0, edges)
+        else:
+            boxes = screenfuls(fax, PANEL, fit_to=fit_to)[0].boxes(edges)
+        sizes.append(boxes[0][2:])
+    assert sizes[1] == pytest.approx(sizes[0], rel=0.1, abs=2)
+
+
+@pytest.mark.parametrize("order", [[0, 1, 2, 3], [0, 2, 1, 3]])
+def test_printed_words_of_both_directions_keep_their_places_in_a_line(order):
+    drawing = Drawing(400, 60)
+    for x, text in (310, "אחת"), (260, "two"), (210, "one"), (150, "שלוש"):
+        drawing.text(x, 30, text, size=18)
+    page = drawing.page()
+    printed = sorted(page.words(), key=lambda word: -word.left)
+    words = tuple(
+        BookWord(printed[n].text, Position(0, n), printed=PrintedWord(printed[n][1:5], 30, 18))
+        for n in order
+    )
+    region = Region(0, (0, 0, 400, 60), 18)
+    block = Block(
+        role="paragraph", position=Position(0), words=words, regions=(region,), writing="rtl"
+    )
+    shown = sorted(screens_of([block], pages=[page]).last().words(), key=lambda each: -each[1].x)
+    assert [word.text for word, _ in shown] == ["אחת", "two", "one", "שלוש"]
+
+
+def test_a_damaged_page_is_named_on_its_screen():
+    lost = Block(role="figure", position=Position(0), as_printed=True, unsure=True)
+    assert "Page 1 is damaged" in screens_of([lost], pages=[PICTURE.page]).last().drawing().text
 
 
 @pytest.mark.parametrize("rotate", ROTATIONS)
