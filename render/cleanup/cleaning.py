@@ -5,6 +5,7 @@ import numpy as np
 from dotleaf.formats.pages.raster import Raster
 
 from .components import Array, ConnectedComponents, components_of, packed
+from .letters import LEAST_LETTERS
 from .planes import BAND, cell_means, chroma, dilated, divided, repeated, windowed
 from .segmentation import Segmentation
 
@@ -15,6 +16,7 @@ _LONG = 5  # a longer mark along the edge of the sheet is that edge
 _EDGE_ZONE = 0.02  # of the page
 _BORDER_ZONE = 0.1  # of the page: a border's marks reach no further in
 _LARGEST_HOLE = 0.045  # of the page
+_LEAST_GAIN, _MOST_GAIN = 1.15, 1.5  # of the darkness of ink
 _WHITE = 244  # once the paper is divided out; what is lighter is its grain
 _COLORED = 0.19  # of white, between the highest and lowest channel, as a highlighter leaves
 _NOTICEABLE = 10  # greys, in the mean of a cell
@@ -34,19 +36,36 @@ def cleaned(raster: Raster, segmentation: Segmentation) -> Raster:
 
     pixels = divided(raster.data, background.paper * np.float32(_WHITE / 255), cell)
     # Faint strokes break up under a threshold, so all that lies near them is kept.
-    kept_cells |= dilated(_cells_of(segmentation.ink[is_kept & segmentation.faint], cell), 1)
+    faint = segmentation.ink[is_kept & segmentation.faint]
+    strokes = faint[np.maximum(faint.widths, faint.heights) > background.letter_size]
+    kept_cells |= dilated(_cells_of(strokes, cell), 1)
     if raster.kind == "color":
         shares = np.minimum(background.means / np.maximum(background.paper, np.float32(1)), 1)
         kept_cells |= dilated(chroma(shares) > _COLORED, 1)
     kept = dilated(ink, max(1, round(background.letter_size / 10)))  # with the soft edges
     kept |= repeated(kept_cells & ~background.border, cell, size)
+    curve, is_shaded = _darkening(segmentation), background.pictures | background.tints
     for top in range(0, len(pixels), BAND):
         band, paper = pixels[top : top + BAND], ~kept[top : top + BAND] * np.uint8(255)
         band |= np.stack([paper] * 3, axis=2) if band.ndim == 3 else paper
+        if curve is not None:
+            y, x = np.nonzero(kept[top : top + BAND])
+            on_paper = ~is_shaded[(top + y) // cell, x // cell]
+            band[y[on_paper], x[on_paper]] = curve[band[y[on_paper], x[on_paper]]]
     if background.paper.min() < _WHITE - _NOTICEABLE:
         return Raster.from_array(pixels)
     change = cell_means(pixels, cell).astype(np.int16) - background.means
     return Raster.from_array(pixels) if change.max() > _NOTICEABLE else raster
+
+
+def _darkening(segmentation: Segmentation) -> Array | None:
+    """The tone curve that makes grey print black, unless it is black enough."""
+    ink = segmentation.ink[~segmentation.faint]
+    if len(ink) < LEAST_LETTERS:
+        return None
+    gain = min(255 / max(np.median(ink.maxima(segmentation.darkness)), 1), _MOST_GAIN)
+    curve = (255 - np.arange(255, -1, -1) * gain).clip(0).astype(np.uint8)
+    return curve if gain > _LEAST_GAIN else None
 
 
 def is_blank(segmentation: Segmentation) -> bool:

@@ -25,10 +25,11 @@ _LEAST_INK = 22  # anything fainter is not visible as a stroke
 _NOISE_MARGIN = 4  # standard deviations of bare paper
 _EDGE = 0.48  # of the darkest stroke nearby; a little under half, so that hairlines stay whole
 _USUAL_INK = 150  # assumed of a page that has no darker marks, such as the back of a sheet
-_FAINT = 0.55  # of the usual ink's darkness; a fainter mark is kept only if its edges are sharp
-_FADED = 0.4  # or, if it is darker than this, if it stands among darker letters
+_FAINT = 0.48  # of the usual ink's darkness; a fainter mark is kept only if its edges are sharp
+_FADED = 0.38  # or, if it is darker than this, if it stands among darker letters
 _SHARP = 0.72  # of the usual ink's steepness; paper blurs what shows through it
 _USUAL_STEEPNESS = 0.7  # the change across an edge, over the darkness of the stroke
+_MOST_DOUBT = 0.05  # of steepness
 _NOISE_PEAK = 2.5  # what noise adds to the steepest edge, in usual changes on bare paper
 
 
@@ -90,9 +91,12 @@ def _sort_marks(
 
     # One mark's steepness is a noisy measure, so the faint marks of a neighbourhood vote.
     weights = np.minimum(longer, 3 * letter) * (faint & sizeable)
-    is_sharp = nearby(weights * (steepness - sharp), _NEIGHBOURHOOD) > 0
+    votes = weights * (steepness - sharp)
+    # On a page whose faint marks are mostly blurred, a few sharper ones are no exception.
+    doubt = np.clip(-votes.sum() / max(weights.sum(), 1), 0, _MOST_DOUBT) * 6 * letter
+    is_sharp = nearby(votes, _NEIGHBOURHOOD) > doubt
     # A long, clear stroke counts by itself: it may be pencil over show-through.
-    is_sharp |= (longer > 3 * letter) & (steepness > 0.9 * sharp) & (peak > 2.5 * floor[y, x])
+    is_sharp |= (longer > 5 * letter) & (steepness > 0.95 * sharp) & (peak > 2.5 * floor[y, x])
     # A fibre or the paper's grain is small, and has no others like it beside it.
     is_writing = nearby(weights, _NEIGHBOURHOOD) > 2 * letter
     kept = ~faint | (is_sharp & is_writing & (peak > 1.1 * floor[y, x]))
