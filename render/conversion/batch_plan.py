@@ -32,15 +32,23 @@ def plan_batch(folder: Path, destination: Path, extension: str) -> Plan:
     def unreadable(error: OSError) -> None:
         plan.refused[Path(error.filename)] = f"{error.filename}: cannot be read ({error.strerror})"
 
-    documents = []
+    documents, texts = [], []
     for path in files_under(folder, unreadable, leave_out=destination):
         if plan.in_place and extension_of(path.name) == extension:
             continue  # an output of this batch, or as good as one
         head = file_head(folder / path)
-        if meant_as_document(path.name, head, text=True) or foreign_format(head):
+        if meant_as_document(path.name, head) or foreign_format(head):
             documents.append(path)
+        elif meant_as_document(path.name, head, text=True):
+            documents.append(path)
+            texts.append(path)
         else:
             plan.ignored.append(folder / path)
+    # Text that has the name of a scan is its transcript or a note on it.
+    others = {path.with_suffix("") for path in {*documents} - {*texts}}
+    sidecars = {path for path in texts if path.with_suffix("") in others}
+    documents = [path for path in documents if path not in sidecars]
+    plan.ignored += (folder / path for path in sorted(sidecars))
 
     numbered = not OUTPUT_FORMATS[extension].many_pages
     short = [_literal(_without_extension(path)) for path in documents]

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -33,6 +34,7 @@ from .scans import ScanRun
 
 _PICTURE_FORMATS = {"cbz", "cbr", "cb7", "cbt", "folder", "xtc", "xtch", "epub"}
 _SCAN_FORMATS = {"pdf", "tiff", "djvu", "leaf", "jbig", "jbig2"}
+_NUMBERED = re.compile(r"(?:\w+ )?(?:\d|[IVX]+\b)|第")
 _PIXELS_PER_EM = 32  # of a printed block that becomes a picture; 10 points at 230 ppi
 _LARGEST_PICTURE = 2000, 2800  # pixels; more than the largest e-readers have
 _MOST_COLOURS_OF_A_DIAGRAM = 4096  # a picture with more is taken for a photograph
@@ -80,7 +82,7 @@ def convert_to_book(
     chosen = set(indexes)
     content = BookContent(
         name=output_name(output),
-        title=(merged.title if title is None else title) or Path(first.document.name).stem,
+        title=(merged.title if title is None else title) or _likely_title(first),
         metadata=replace(merged.metadata, language=language),
         writing=first.book.writing,
         blocks=reading.blocks(),
@@ -171,13 +173,15 @@ class _BookReading:
 
     def warnings(self) -> Iterator[str]:
         yield from self._scans.warnings()
+        flow = self._options.flow
+        if flow.fit_to not in ("page", "reflow") or flow.text_size or flow.margin or flow.justify:
+            yield "its reader sets this format, so --fit-to and the type options have no effect"
         if lost := [*self._merged.left_out, *sorted(self.lost)]:
             yield f"the copy leaves out {', '.join(lost)}"
         if self._wordless and not self._options.language:
-            yield f"the text of pages {listed(sorted(self._wordless))} is pixels; --ocr reads it"
+            yield f"the text on {_named(self._wordless)} is only pixels; --ocr reads it"
         if self._unsure and self._options.format.name != "text":
-            pages = listed(sorted(self._unsure))
-            yield f"parts of pages {pages} were not understood, and are written as pictures"
+            yield f"parts of {_named(self._unsure)} were not understood, and are kept as pictures"
 
     def _runs(self) -> Iterator[range]:
         """Consecutive pages of one input."""
@@ -304,6 +308,18 @@ class _BookReading:
         )
 
 
+def _named(indexes: set[int]) -> str:
+    return f"{'page' if len(indexes) == 1 else 'pages'} {listed(sorted(indexes))}"
+
+
+def _likely_title(part: _Part) -> str:
+    """A heading that opens the document, unless it is a chapter's; or else the file's name."""
+    block = next(part.book.blocks_from(0), None)
+    if block and block.role == "heading" and block.page == 0 and not _NUMBERED.match(block.text):
+        return " ".join(block.text.split()) or Path(part.document.name).stem
+    return Path(part.document.name).stem.removesuffix(".kepub")
+
+
 def _cut_to(block: Block, pages: range) -> Block:
     """The part of a block that is on these pages."""
 
@@ -382,7 +398,7 @@ def _encode(page: Page, options: ConversionOptions) -> ImageFile:
     most = _largest_picture(options)
     too_large = page.width > most[0] or page.height > most[1]
     if isinstance(page, RasterPage) and not (page.scalable or look):
-        stored = page.levels[0].jpeg() or page.levels[0].stored_file() or b""
+        stored = page.levels[0].jpeg() or page.levels[0].stored_file()
         extension = {b"\xff\xd8": "jpg", b"\x89P": "png"}.get(stored[:2])
         if extension and not (too_large and options.sizes):
             return ImageFile(stored, extension)

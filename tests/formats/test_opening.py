@@ -43,8 +43,6 @@ def test_a_pipe_is_spooled(tmp_path, extension):
     [
         (None, "No such file"),
         (b"", "the file is empty"),
-        (b"Plain text, which mentions %PDF-1.4 in passing.\n", "not a known format"),
-        (b"BM is how this note begins, but it is no bitmap", "not a known format"),
         (bytes(500), "not a known format"),
         (b"%!PS-Adobe-3.0\n", "PostScript, which dotleaf does not read"),
         (b"II*\0", "cut short"),
@@ -60,6 +58,22 @@ def test_unusable_files_are_named_and_closed(tmp_path, content, cause):
     assert not [
         each for each in Path("/proc/self/fd").iterdir() if tmp_path in each.resolve().parents
     ]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"Plain text, which mentions %PDF-1.4 in passing.\n",
+        b"BM is how this note begins, no bitmap",
+    ],
+)
+def test_text_is_not_taken_for_a_format_that_it_mentions(tmp_path, content):
+    for name in ("x", "x.pdf"):
+        (tmp_path / name).write_bytes(content)
+    with open_document(tmp_path / "x") as document:
+        assert document.format == "text"
+    with pytest.raises(DocumentError, match="not a known format"):
+        open_document(tmp_path / "x.pdf")
 
 
 def test_natural_order():

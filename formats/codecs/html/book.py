@@ -1,11 +1,14 @@
 """The book in one or more files of markup. A file is parsed only when its blocks are read."""
 
+import posixpath
 import threading
 from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, NamedTuple
+from urllib.parse import unquote
 
 from ...book.model import Block, Book, TextStyle, Writing
 from ...errors import LimitError, MalformedError, reading
@@ -62,6 +65,10 @@ class MarkupBook(Book):
         self._sections, self._resources = sections, resources
         self._navigation = lru_cache(1)(navigation)
         self._numbers = {section.path.casefold(): number for number, section in enumerate(sections)}
+        # For links that have the wrong folder, which lead to the one file of that name.
+        names = [posixpath.basename(section.path).casefold() for section in sections]
+        counts = Counter(names)
+        self._by_name = {name: number for number, name in enumerate(names) if counts[name] == 1}
         self._pagings, self._first_pages = [], [0]
         for section in sections:
             paging = estimate_pages(
@@ -202,10 +209,10 @@ class MarkupBook(Book):
         box = 0, 0, 0, 0
         path = self._resources.resolve(href, base)
         number = None if path is None else self._numbers.get(path.casefold())
+        if number is None and path and not self._resources.size(path):
+            number = self._by_name.get(posixpath.basename(path).casefold())
         if number is None:
             return Link(box, address=href.strip()) if has_scheme(href) or path else None
-        from urllib.parse import unquote
-
         name = href.strip().partition("#")[2]
         if name and name not in self._anchors(number):
             name = unquote(name) if unquote(name) in self._anchors(number) else ""

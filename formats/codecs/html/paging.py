@@ -102,7 +102,8 @@ def estimate_pages(text: str, is_large_picture: Callable[[str], bool]) -> Paging
 
 def anchor_offsets(text: str) -> dict[str, int]:
     """For each id, the offset of the first text or picture at or after its element."""
-    masked, offsets = _masked(text), {}
+    masked = _masked(text)
+    offsets: dict[str, int] = {}
     # A pattern that starts with a literal is found far faster than one with alternatives.
     names = (name for name in ("id", "name", "ID", "NAME") if name in text)
     found = (each for name in names for each in re.finditer(rf"{name}(?<=\s{name}){_VALUE}", text))
@@ -120,7 +121,8 @@ def anchor_offsets(text: str) -> dict[str, int]:
 
 def _masked(text: str) -> str:
     """Of the same length, with what is not read as text made one tag. SVG becomes a picture."""
-    parts, position = [], 0
+    parts: list[str] = []
+    position = 0
     while opening := _OPAQUE.search(text, position):
         name = opening[1].lower()
         ends = f"</{name}\\s*>" + ("|(?=<(?:body|head|p|div|h1)\\b)" if name == "head" else "")

@@ -200,7 +200,7 @@ class _LevelOrGrey(Level):
         self.kind, self.width, self.height = pixels.kind, pixels.width, pixels.height
         self._pixels, self._warn = pixels, warn
         self._sound: bool | None = None
-        self.stored_file = lambda: pixels.stored_file() if self._is_sound() else None
+        self.stored_file = lambda: pixels.stored_file() if self._is_sound() else b""
 
     def read(self, box: Box) -> Raster:
         if self._is_sound():

@@ -226,7 +226,7 @@ class Cascade:
         key = id(parent), element.tag, rules, hints, element.get("style")
         if key not in self._computed:
             tag = local_name(element)
-            blocks = [(_BROWSER_STYLES.get(tag, {}), {}), (dict(hints), {})]
+            blocks: list[css.Declarations] = [(_BROWSER_STYLES.get(tag, {}) | dict(hints), {})]
             blocks += (rule.declarations for rule in rules)
             if inline := element.get("style"):
                 blocks.append(css.parse_declarations(inline, _longhands))

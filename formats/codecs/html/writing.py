@@ -23,18 +23,24 @@ p, li { orphans: 2; widows: 2 }
 h1, h2, h3, h4, h5, h6 { page-break-after: avoid; hyphens: none; text-align: start }
 pre { white-space: pre-wrap; font-size: 0.85em; text-align: start }
 table { border-collapse: collapse; margin: 1em 0 }
-td, th { border: 1px solid; padding: 0.2em 0.4em; vertical-align: top; text-align: start }
+td, th { padding: 0.15em 0.5em; vertical-align: top; text-align: start }
+th { border-bottom: 1px solid }
+figure, figcaption, aside { display: block }
+aside { border-top: 1px solid; margin: 0.5em 0 }
+aside p { margin: 0.3em 0 }
 figure { margin: 1em 0; text-align: center; page-break-inside: avoid }
 img { max-width: 100% }
 figcaption, .caption, aside { font-size: 0.9em }
 li.marked { list-style: none; text-indent: -1.5em }
 li p { text-indent: 0 }
 .small-caps { font-variant: small-caps }
+.parted { margin-top: 2.2em }
 .center { text-align: center }
 .end { text-align: end }
 .vertical { writing-mode: vertical-rl; -epub-writing-mode: vertical-rl }
 """
 BULLETS = frozenset("•◦▪▫■□●○‣⁃∙·*-–—・")
+_SCENE_BREAK = 1.2  # ems; more space than this before a paragraph means something
 _GAPS = {"space": " ", "none": "", "break": "", "hyphen": "", "newline": "<br/>"}
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef\ufffe\uffff]")
 _PLACEHOLDER = re.compile("\0(\\d+)\0")
@@ -150,7 +156,7 @@ class BookMarkup:
 
     def _fragment(self, block: Block) -> Fragment:
         role, words, tag, list_tag = block.role, block.words, "p", ""
-        classes = [block.alignment] if block.alignment != "start" else []
+        classes: list[str] = [block.alignment] if block.alignment != "start" else []
         attributes = ' dir="rtl"' if block.writing == "rtl" != self._content.writing else ""
         if block.writing == "ltr" and self._content.writing == "rtl":
             attributes = ' dir="ltr"'
@@ -182,6 +188,8 @@ class BookMarkup:
             markup = self._inline(words)
         else:
             classes += ["caption"] if role == "caption" else []
+            if not block.regions and (block.space_before or 0) > _SCENE_BREAK:
+                classes.append("parted")
             markup = self._inline(words)
             attributes += _indents(block)
         attributes += f' class="{" ".join(classes)}"' if classes else ""

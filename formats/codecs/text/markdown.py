@@ -15,7 +15,7 @@ from ..html.reader import markup_document, text_bytes
 from .encoding import decode_text
 from .plain import script_of
 
-_FRONT_MATTER = re.compile(r"---\n(\w[\w -]*:.*\n(?:.*\n){0,200}?)(?:---|\.\.\.)(?:\n|\Z)")
+_FRONT_MATTER = re.compile(r"--- *\n(\w[\w -]*:.*\n(?:.*\n){0,200}?)(?:---|\.\.\.) *(?:\n|\Z)")
 _FIELD = re.compile(r"^(title|author|lang|description): *(.+)", re.MULTILINE)
 _MOST_NESTING = 100  # the parser recurses, and silently drops what is deeper than it allows
 

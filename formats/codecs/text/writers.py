@@ -29,6 +29,10 @@ def write_text(content: BookContent, file: BinaryIO) -> None:
             content.lost.add("pictures")
         if any(word.link for word in block.words):
             content.lost.add("links")
+        if block.role != "heading" and any(
+            word.style.italic or word.style.bold for word in block.words
+        ):
+            content.lost.add("emphasis")
         if text := _plain_block(block):
             file.write(_CONTROLS.sub("", f"{separator}{text}\n").encode())
             separator = "\n"
@@ -180,6 +184,8 @@ class _Markdown:
 
     def _inline(self, words: Sequence[BookWord], is_bold: bool = False) -> str:
         parts: list[str] = []
+        if any(word.style.small_caps for word in words):
+            self._content.lost.add("small capitals")
         for (link, note), group in groupby(words, lambda word: (word.link, word.note)):
             linked, runs = list(group), []
             if note:

@@ -225,6 +225,13 @@ def test_sloppy_paths(stored, address):
     assert figure.picture.page.width == 120
 
 
+def test_contents_that_name_the_wrong_folder():
+    navigation = xhtml('<nav epub:type="toc"><ol><li><a href="b.xhtml">Two</a></li></ol></nav>')
+    files = {"t/a.xhtml": xhtml("a"), "t/b.xhtml": xhtml("b"), "nav.xhtml": navigation}
+    with opened(epub(files)) as document:
+        assert document.outline == (("Two", 1, 0),)
+
+
 def test_an_archive_in_another_order_opens():
     with (
         zipfile.ZipFile(io.BytesIO(novel(20, 1))) as old,

@@ -84,7 +84,7 @@ def test_a_long_text_is_whole_across_its_sections():
 
 def test_markdown():
     text = (
-        '---\ntitle: "Low \\"Water\\""\nlang: de\n---\n# One\n\nA *b*[^n] [c](#two)\n\n'
+        '--- \ntitle: "Low \\"Water\\""\nlang: de\n---\n# One\n\nA *b*[^n] [c](#two)\n\n'
         "## Two\n\n| a | b |\n|---|---|\n| 1 | 2 |\n\n```\nx < y\n```\n\n[^n]: Note.\n"
     )
     with opened(text, "a.md") as document:

@@ -163,10 +163,19 @@ def test_a_printed_book_gets_its_chapters_notes_and_printed_page_numbers(tmp_pat
         found = list(document.book)
         assert document.metadata.cover == 0 and found[0].picture
         assert document.outline[0].title == "The Narrow Book" and document[1].label
-    (mark,) = (word for block in found for word in block.words if word.note)
-    assert [block.role for block in found if block.anchor == mark.note] == ["footnote"]
+    assert [block.role for block in found].count("footnote") == 1
     written = re.findall("[A-Za-z]+", " ".join(block.text for block in found))
     assert sorted(written) == sorted(re.findall("[A-Za-z]+", truth))
+
+
+def test_a_printed_notes_mark_leads_to_it_and_back():
+    manual = existing("/usr/share/R/doc/manual/R-intro.pdf").read_bytes()
+    page = ElementTree.fromstring(converted(manual, "html", pages="10-11"))
+    holders = {f"#{each.get('id')}": each for each in page.iter()}
+    mark = page.find(".//a[@role='doc-noteref']")
+    note = holders[mark.get("href")]
+    assert note.tag == "aside" and "For portable R code" in "".join(note.itertext())
+    assert mark in holders[note.find(".//a").get("href")].iter()
 
 
 def test_a_chart_goes_in_as_a_picture():
@@ -211,7 +220,9 @@ def test_pages_chooses_exactly_their_words():
 
 
 def test_what_a_format_cannot_keep_is_named():
-    assert "leaves out links, pictures" in with_warnings(converted, sample_book(), "txt")[1]
+    assert (
+        "leaves out emphasis, links, pictures" in with_warnings(converted, sample_book(), "txt")[1]
+    )
     assert with_warnings(converted, sample_book(), "epub")[1] == ""
 
 

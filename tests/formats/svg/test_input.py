@@ -67,7 +67,7 @@ def test_every_encoding_gives_the_same_page(words, data):
         (sample("a")[:-20], "cut short"),
         (sample("a & b"), "line 2: not well-formed"),
         (gzip.compress(sample("a").encode(), mtime=0)[:-12], "damaged"),
-        ("<html><body/></html>", "not an SVG file.*<html>"),
+        ("<feed><entry/></feed>", "not an SVG file.*<feed>"),
         (svg(BOX, 'width="0" height="9"'), "its width is 0"),
     ],
     ids=range(8),
