@@ -23,7 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     with open_input(arguments.file, arguments) as document:
-        pages = [_page_facts(document, index) for index in range(len(document))]
+        if document.book and not arguments.json:  # its pages are alike, and setting them is slow
+            pages = [_page_facts(document, 0) | {"commands": None}] * len(document)
+        else:
+            pages = [_page_facts(document, index) for index in range(len(document))]
         problems = [page["error"] for page in pages if "error" in page]
         facts: dict[str, Any] = {
             "format": document.format,
@@ -93,5 +96,6 @@ def _summary(page: dict[str, Any]) -> str:
     dpi = f"{x:.5g}" if x == y else f"{x:.5g}×{y:.5g}"
     size = f"{width}×{height}, {dpi} dpi, {25.4 * width / x:.0f}×{25.4 * height / y:.0f} mm"
     if page["kind"] == "drawing":
-        return f"drawing, {size}, {page['commands']:,} commands"
+        commands = page["commands"]
+        return f"text, {size}" if commands is None else f"drawing, {size}, {commands:,} commands"
     return f"{page['kind']}, {size}, levels {' '.join(f'{w}×{h}' for w, h in page['levels'])}"
