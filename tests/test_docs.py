@@ -8,7 +8,7 @@ import pytest
 from dotleaf.viewer.cli.parser import COMMANDS, EXAMPLES, build_parser
 from tests.environment import ROOT, dotleaf
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def anchors(path):
