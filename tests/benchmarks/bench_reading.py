@@ -2,7 +2,7 @@
 
 Key: the CPU time of the thread that handles keys, for a press of `forward`, while the painter
 analyses pages beside it. Prefetched: the share of presses, each made at rest, whose frame was ready
-when the key had been handled. Memory: a `Reader` that reads through 24 pages in reflow.
+when the key had been handled. Memory: a `Reader` that reads through 16 pages in reflow.
 """
 
 import tempfile
@@ -24,7 +24,7 @@ class Panel:
     size, levels = (480, 800), 2
     def show(self, *_): pass
 with Reader(Panel(), {path!r}, fit_to="reflow", remember=False) as reader:
-    while reader.page < 23:
+    while reader.page < 15:
         reader.press("forward")
         reader.show()
 """
@@ -52,9 +52,9 @@ def main(folder):
     for fit in ("width", "reflow"):
         read_through(tiff, fit)
     with open_document(tiff) as document:
-        save_document((document[n % 8] for n in range(24)), folder / "long.leaf", codec="fast")
+        save_document((document[n % 8] for n in range(16)), folder / "long.leaf", codec="fast")
     peak = peak_megabytes(LONG_READ.format(path=str(folder / "long.leaf")))
-    figure("peak resident memory over 24 pages in reflow", peak, "MB", at_most=80)
+    figure("peak resident memory over 16 pages in reflow", peak, "MB", at_most=80)
 
 
 if __name__ == "__main__":

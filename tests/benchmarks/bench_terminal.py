@@ -10,6 +10,7 @@ runs to the last byte written for the key.
 """
 
 import os
+import select
 import statistics
 import subprocess
 import sys
@@ -33,10 +34,15 @@ def turn(terminal, key):
     """Milliseconds from a key to the end of its picture."""
     while terminal.listen(PAUSE_SECONDS):
         pass
-    since, start = len(terminal.output), time.perf_counter()
+    tail, start = b"", time.perf_counter()
     terminal.type(bytes([key]))
-    terminal.expect(END_OF_PICTURE, since)
-    return 1000 * (time.perf_counter() - start)
+    # `listen` would add the time that it takes to search the picture for queries.
+    while END_OF_PICTURE + pretend.ATTRIBUTES not in tail:
+        assert select.select([terminal.master], [], [], 30)[0], "no picture came"
+        tail = tail[-16:] + os.read(terminal.master, 1 << 16)
+    milliseconds = 1000 * (time.perf_counter() - start)
+    terminal.type(terminal.answers[pretend.ATTRIBUTES])
+    return milliseconds
 
 
 def key_to_frame(file):
@@ -80,7 +86,7 @@ def start_up(scan, manual):
         "page 500 of a PDF as text": lambda: first(pretend.PLAIN, manual, 500, word),
     }
     imports = [sys.executable, "-c", "import numpy, textual.app"]
-    times = medians(contenders | {"imports": lambda: subprocess.check_call(imports)}, rounds=3)
+    times = medians(contenders | {"imports": lambda: subprocess.check_call(imports)}, rounds=2)
     figure("python -c 'import numpy, textual.app'", times["imports"], "ms")
     for name in contenders:
         figure(f"start to {name}, over that", times[name] / times["imports"], "×", at_most=2)

@@ -13,12 +13,17 @@ Job = TypeVar("Job")
 class WorkQueue(Generic[Job]):
     """Does the jobs last asked for, in order and one at a time, so that none piles up.
 
-    `work(job)` runs on a thread that exists only while there are jobs, so an idle device is never
-    woken. `done(job, result)` follows on that thread with `lock` held, and may call `want`.
+    `work(job)` runs on another thread. `done(job, result)` follows there with `lock` held, and may
+    call `want`. The thread ends when there are no jobs, unless `keep_thread` has it sleep until
+    `close`, which saves a key the time to start one.
     """
 
     def __init__(
-        self, work: Callable[[Job], Any], done: Callable[[Job, Any], object] | None = None
+        self,
+        work: Callable[[Job], Any],
+        done: Callable[[Job, Any], object] | None = None,
+        *,
+        keep_thread: bool = False,
     ) -> None:
         self.lock = threading.Condition()  # notified after each job
         self.running: list[Job] = []
@@ -26,7 +31,7 @@ class WorkQueue(Generic[Job]):
         self._waiting: list[Job] = []
         self._start_at = 0.0
         self._urgent = False
-        self._threads = 0
+        self._threads, self._keep_thread = 0, keep_thread
         self._closed = False
 
     @property
@@ -58,8 +63,12 @@ class WorkQueue(Generic[Job]):
     def _serve(self) -> None:
         with self.lock:
             try:
-                while self._waiting and (self._urgent or not self.running):
-                    if (delay := self._start_at - time.monotonic()) > 0:
+                while not self._closed:
+                    if not self._waiting or (self.running and not self._urgent):
+                        if not self._keep_thread or self._threads > 1:
+                            break
+                        self.lock.wait()
+                    elif (delay := self._start_at - time.monotonic()) > 0:
                         self.lock.wait(delay)
                     else:
                         self._run(self._waiting.pop(0))

@@ -43,7 +43,7 @@ class Painter:
         self._previews = previews
         self._cache = Cache(cache_bytes)
         self._wakeup = WakeupPipe()
-        self._queue = WorkQueue[_Job](self._work, self._finish)
+        self._queue = WorkQueue[_Job](self._work, self._finish, keep_thread=True)
         self._navigator = Navigator()
         self._wanted: Target | None = None
         self._requested_at = self._served_at = 0.0

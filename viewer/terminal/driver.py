@@ -124,6 +124,7 @@ class PictureDriver(Driver):
             question = ASK_ATTRIBUTES if self._pacing.asks else b""
             self._output.write(b"".join((_BEGIN_UPDATE, codes, _END_UPDATE, question)))
             self._output.then(lambda: self._loop.call_soon_threadsafe(self._written))
+            time.sleep(0)  # releases the GIL, so that writing starts before Textual's next repaint
 
     def redraw(self) -> None:
         """Starts again from an empty screen."""

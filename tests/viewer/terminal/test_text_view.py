@@ -140,7 +140,8 @@ async def test_a_page_without_words_stays_a_picture_between_pages_of_text(manual
         await session.pilot.press("b")
         await session.shows("k49g")
         await session.pilot.press("space", "space")
-        await session.starts_with("l00a")
+        await session.shows(" 3/3 ")
+        assert "l02a" in await session.words()
 
 
 @piloted

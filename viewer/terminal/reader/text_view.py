@@ -140,16 +140,18 @@ class TextView(RowsView):
 
     def scroll_rows(self, rows: int, by_screenful: bool = False) -> None:
         self.follow()
+        if by_screenful and rows > 0 and (left := self._rows_before_picture()) is not None:
+            rows = left if left <= self.area[1] else rows  # no screen for a row already seen
         if not (self._shows_end if rows > 0 else self._shows_start):
             self._top, self._step, self._moved = self._top + rows, rows, True
         elif by_screenful:
             self._reading.run_on(1 if rows > 0 else -1)
 
     def step_back(self) -> bool:
-        """From a picture to the foot of the page before it, if that is text."""
-        if (before := self.page_at(-1)) is None or before.is_picture:
+        """From a picture to the foot of the page before it, unless that is known to be one too."""
+        if not self.page or ((before := self.page_at(-1)) and before.is_picture):
             return False
-        self.page, self._origin, self._top = before.index, "foot", -self.area[1]
+        self.page, self._origin, self._top = self.page - 1, "foot", -self.area[1]
         self._step, self._moved = self._top, True
         return True
 
@@ -197,6 +199,16 @@ class TextView(RowsView):
                 return False
             rows += len(page.rows)
         return rows <= self.area[1] + 1  # the last row is blank
+
+    def _rows_before_picture(self) -> int | None:
+        """From the top of the view, if a page that shows as a picture is known to come next."""
+        rows = -self._top
+        for index in self._pages_over(self._top + self.area[1] + 1, 1):
+            if page := self._pages.get(index):
+                if page.is_picture:
+                    return rows
+                rows += len(page.rows)
+        return None
 
     def _turn(self, direction: int) -> None:
         """By one page, even where pictures come in pairs."""
