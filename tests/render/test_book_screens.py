@@ -389,3 +389,16 @@ def test_convert_lists_the_pages_that_it_shows_as_printed(tmp_path, monkeypatch)
         warnings.simplefilter("always")
         convert(tmp_path / "a.leaf", tmp_path / "b.leaf", fit=PANEL, fit_to="reflow")
     assert ["page 1 " in str(each.message) for each in caught] == [True]
+
+
+def test_a_drop_capital_and_type_printed_twice_give_each_letter_once():
+    drawing = Drawing(300, 120).text(20, 70, "W", size=48)
+    for shift in 0, 0.4:
+        drawing.text(70 + shift, 42, "ith", size=10).text(22 + shift, 84, "ebb", size=10)
+    printed = [((20, 25, 68, 82), 70, 48), ((69, 33, 90, 45), 42, 10), ((21, 75, 45, 87), 84, 10)]
+    words = tuple(
+        BookWord(text, Position(0, n), "space" if n else "none", printed=PrintedWord(*printed[n]))
+        for n, text in enumerate(["W", "ith", "ebb"])
+    )
+    block = Block(role="paragraph", position=Position(0), words=words)
+    assert screens_of([block], pages=[drawing.page()]).last().drawing().text == "With ebb"
