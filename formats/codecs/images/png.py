@@ -18,7 +18,7 @@ _PART_OF_PICTURE = (b"tRNS", b"acTL", b"fcTL", b"fdAT")
 
 def exif_chunk(source: Source) -> bytes:
     """The eXIf chunk, which may follow the pixels."""
-    for name, start, length in _chunks(source):
+    for name, start, length in png_chunks(source):
         if name == b"eXIf":
             return source.read_at(start + _HEAD.size, length)
     return b""
@@ -31,7 +31,7 @@ def sample_bits(source: Source) -> int:
 def without_bad_notes(source: Source) -> BinaryIO:
     """The file without any ancillary chunks that fail their checksums."""
     pieces, kept = [], 0
-    for name, start, length in _chunks(source):
+    for name, start, length in png_chunks(source):
         if name[:1].islower() and name not in _PART_OF_PICTURE and _is_bad(source, start, length):
             pieces.append(source.read_at(kept, start - kept))
             kept = start + length + _FRAMING_BYTES
@@ -42,7 +42,7 @@ def without_bad_notes(source: Source) -> BinaryIO:
 
 def png_faults(source: Source) -> list[str]:
     """Pillow does not look at the checksums of the pixels."""
-    pixels = (chunk for chunk in _chunks(source) if chunk[0] in (b"IDAT", b"fdAT"))
+    pixels = (chunk for chunk in png_chunks(source) if chunk[0] in (b"IDAT", b"fdAT"))
     bad = any(_is_bad(source, start, length) for _, start, length in pixels)
     return ["checksum mismatch"] if bad else []
 
@@ -52,7 +52,7 @@ def _is_bad(source: Source, start: int, length: int) -> bool:
     return zlib.crc32(data[:-4]) != int.from_bytes(data[-4:], "big")
 
 
-def _chunks(source: Source) -> Iterator[tuple[bytes, int, int]]:
+def png_chunks(source: Source) -> Iterator[tuple[bytes, int, int]]:
     """The name, start and length of the data of each whole chunk."""
     position = _SIGNATURE_BYTES
     while position + _FRAMING_BYTES <= source.size:

@@ -22,6 +22,7 @@ from .jpeg import jpeg_faults, repair_jpeg
 from .lossy import original_level
 from .pillow import has_transparency, kind_of, open_image, pixels_of
 from .png import exif_chunk, png_faults, sample_bits, without_bad_notes
+from .png_bands import banded_level
 from .profiles import changes_colors, profiled_level
 
 _DESCRIPTION, _ORIENTATION, _DATE, _ARTIST = 0x010E, 0x0112, 0x0132, 0x013B
@@ -64,6 +65,8 @@ def read_document(source: Source) -> Document:
             streams, codec = Streams(1, lambda _: stream()), cast(LossyCodec, format)
             original = Original(codec, streams, first.size, None, orientation, None, profile)
             return original_level(source, 0, kind, original)
+        if format == "png" and orientation == 1 and (bands := banded_level(source, first, kind)):
+            return bands
         size = upright_pair(first.size, orientation)
         return source.whole_level(
             0, kind, *size, lambda: upright(pixels_of(opened(), kind), orientation)

@@ -37,6 +37,7 @@ def undrawn_words(words: Sequence[Word], drawn: Sequence[Word]) -> tuple[list[Wo
     listed = {word[:5] for word in words}
     exact = {word[:5] for word in drawn} & listed
     left, top, right, bottom = np.array([word[1:5] for word in drawn]).T
+    right = np.maximum(right, left + (bottom - top) / 2 * (left == right))  # glyphs with no advance
     hidden, partial = [], []
     for word in words:
         if word[:5] in exact:
