@@ -9,6 +9,8 @@ from collections.abc import Sequence
 from dotleaf.formats import DocumentError
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 
+from .refresh import has_grays
+
 _WAVEFORMS = {"menu": "A2", "partial": "DU", "text": "GL16", "full": "GC16"}
 _PATIENCE_SECONDS = 20
 
@@ -40,6 +42,8 @@ class FbinkDisplay:
             return
         left, top = min(box.x for box in boxes), min(box.y for box in boxes)
         pixels = frame[top : max(b.bottom for b in boxes), left : max(b.right for b in boxes)]
+        if mode in ("menu", "partial") and has_grays(pixels):
+            mode = "text"  # A2 and DU would turn greys between the rectangles to black or white
         try:
             with tempfile.NamedTemporaryFile(suffix=".pgm") as file:
                 file.write(b"P5\n%d %d\n255\n" % pixels.shape[::-1] + pixels.tobytes())

@@ -21,6 +21,7 @@ from ..reading import FileWatcher, Frame, Painter, Reading, perform, positions
 from ..reading.background import WakeupPipe
 from ..reading.key_sequences import KeySequence, Request
 from ..reading.keys import Binding, commands, keymap, mirrored
+from ..reading.library import Library
 from ..reading.loaded_file import Opener
 from ..reading.shelf import listed_files
 from .display import Display, look_for, margin_gray
@@ -32,6 +33,7 @@ from .touch import Point, gesture, upright_point
 PANEL_ACTIONS = tuple(command.name for command in commands("panel"))
 DOCUMENT_CACHE_BYTES = 2 << 20  # devices are short of memory, and frames are cached as well
 _CACHED_FRAMES = 3  # this one and its neighbours
+_LAST_FRAME_SECONDS = 5.0  # that quitting waits for it; a small board may need them for a reflow
 _LONGEST_WAIT = 86_400.0  # poll counts milliseconds in 32 bits
 _TURNS_ON_E_PAPER = {"up": "backward", "down": "forward"}  # it is too slow to scroll by the line
 
@@ -193,7 +195,7 @@ class Session:
                 self._next_slide = math.inf
                 self._inputs.append(self._slide)
         # E-paper keeps its last picture, which should be the place that was reached.
-        self.show(patience=1.0)
+        self.show(patience=_LAST_FRAME_SECONDS)
         self._is_quitting = False
 
     def close(self) -> None:
@@ -428,11 +430,9 @@ def _library_folder(names: Sequence[str], given: str | None) -> Path | None:
 
 
 def _books_below(folder: Path, opener: Opener) -> list[str]:
-    """Empty if it holds only pictures, at any depth: those open as the pages of one book."""
-    from ..reading.library import Library
-
-    paths = [entry.path for entry in Library(folder, opener).entries("folder")]
-    return paths if any(map(os.path.isfile, paths)) else []
+    """Empty if the folder opens as one book of pictures."""
+    library = Library(folder, opener)
+    return [] if library.is_one_book else [entry.path for entry in library.entries("folder")]
 
 
 def _wait(descriptors: Sequence[int], deadline: float) -> set[int]:

@@ -11,7 +11,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from dotleaf.formats import Document, DocumentError, Page, open_document
 from dotleaf.formats.errors import printable, reading
@@ -69,6 +69,15 @@ class Library:
         }
         self._index_changed |= len(current) < len(self._index)
         self._index = current
+
+    @property
+    def is_one_book(self) -> bool:
+        """Whether the folder is better opened as a single book, with its pictures as the pages."""
+        with suppress(OSError):
+            if any(_kind_of(each.name) == "picture" for each in self.folder.iterdir()):
+                return True
+        kinds = {_kind_of(path) for path in self._stamps}  # a folder of pictures has none
+        return None in kinds and "document" not in kinds
 
     def entries(self, order: str = "recent", matching: str = "") -> list[LibraryEntry]:
         """The books whose title, author or path has every word of `matching`, in one of `ORDERS`.
@@ -202,27 +211,40 @@ def _books_under(folder: str, visited: set[str]) -> Iterator[tuple[str, _Stamp]]
             entries = list(listing)
     except OSError:
         return
-    has_books = has_pictures = False
+    has_books, pictures, notes = False, 0, 0
     for entry in entries:
         if entry.name[0] in "._" and is_hidden(Path(entry.name)):
             continue
         with suppress(OSError):
             path = os.path.realpath(entry.path) if entry.is_symlink() else entry.path
-            kind = BY_EXTENSION.get(entry.name.lower().removesuffix(".gz").rpartition(".")[2])
+            kind = _kind_of(entry.name)
             if entry.is_dir():
                 for book in _books_under(path, visited):
                     has_books = True
                     yield book
-            elif kind is None or "." not in entry.name or not entry.is_file():
+            elif kind is None or not entry.is_file():
                 continue
-            elif kind.picture and not (kind.many_pages or kind.drawings):
-                has_pictures = True
+            elif kind == "picture":
+                pictures += 1
             else:
-                status, has_books = entry.stat(), True
+                status = entry.stat()
+                notes += kind == "text"
+                has_books |= kind == "document"
                 yield path, (status.st_size, status.st_mtime_ns)
-    if has_pictures and not has_books:  # beside books, a picture is usually a cover
+    if pictures > notes and not has_books:  # beside books, a picture is usually a cover
         with suppress(OSError):
             yield folder, (len(entries), Path(folder).stat().st_mtime_ns)
+
+
+def _kind_of(name: str) -> Literal["picture", "text", "document"] | None:
+    """By its extension. A text may be a book, or only a note about the pictures beside it."""
+    stem, _, extension = name.lower().removesuffix(".gz").rpartition(".")
+    row = BY_EXTENSION.get(extension) if stem else None
+    if row is None:
+        return None
+    if row.name in ("text", "markdown", "html"):
+        return "text"
+    return "picture" if row.picture and not (row.many_pages or row.drawings) else "document"
 
 
 def _cache_file(kind: str, name: str) -> Path | None:

@@ -135,6 +135,22 @@ def test_a_folder_of_folders_opens_the_library_and_then_the_last_book(shelves):
         assert (owner.reader.document.title, owner.reader.page) == ("Low Water", 0)
 
 
+@pytest.mark.parametrize("first", ["1.png", "one/1.png"])
+def test_a_folder_of_pictures_and_notes_is_still_one_book(first, tmp_path):
+    for name in first, "two/1.png", "two/2.png":
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        save_document([numbered_page(0)], tmp_path / name)
+    (tmp_path / "two" / "notes.txt").write_text("Scanned in March.")
+    with Owner(tmp_path) as owner:
+        assert owner.menu is None and len(owner.reader.document) == 3
+
+
+def test_a_slideshow_goes_through_a_folder_of_folders(shelves):
+    with Owner(shelves, slideshow=100) as owner:
+        owner.press("next_file")
+        assert owner.menu is None and owner.reader.document.title == "Beacon"
+
+
 def test_the_library_is_searched_and_sorted(shelves):
     with Owner(shelves) as owner:
         owner.press("up confirm")

@@ -224,6 +224,13 @@ def test_fbink_is_given_what_changed(fbink, book):
     assert "GC16" in first and "--flash" in first and "GL16" in second and "--flash" not in second
 
 
+def test_fbink_keeps_the_greys_between_two_changes(fbink):
+    frame = np.full((390, 300), 136, np.uint8)
+    frame[:10] = frame[-10:] = 0
+    FbinkDisplay().refresh(frame, [(0, 0, 300, 10), (0, 380, 300, 10)], "menu")
+    assert np.array_equal(fbink()[0], frame)
+
+
 def test_fbink_that_is_missing_or_fails_is_a_message(tmp_path):
     with pytest.raises(DocumentError, match="install FBInk"):
         FbinkDisplay(tmp_path / "absent")

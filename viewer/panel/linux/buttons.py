@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 import evdev
 
@@ -159,6 +159,6 @@ class Buttons:
         self._told[path] = cause
 
     @staticmethod
-    def _close(device: evdev.InputDevice) -> None:
+    def _close(device: Any) -> None:
         with suppress(OSError):
             device.close()
