@@ -1,6 +1,6 @@
 """Every option of `render` that is not about size or window."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import NamedTuple
 
@@ -91,6 +91,10 @@ class RenderOptions:
     @property
     def corrections(self) -> Corrections:
         return Corrections(self.auto_rotate or self.clean, self.dewarp or self.clean, self.clean)
+
+    def without_corrections(self) -> "RenderOptions":
+        """For a page that has had them, and for its parts."""
+        return replace(self, auto_rotate=False, dewarp=False, clean=False)
 
     @property
     def dark(self) -> bool:

@@ -99,8 +99,7 @@ def render(
     if any(look.corrections):
         from .cleanup.corrections import correct_page
 
-        page = correct_page(page, look)
-        look = replace(look, auto_rotate=False, dewarp=False, clean=False)
+        page, look = correct_page(page, look), look.without_corrections()
     _check_level(page, level)
     if pad and fit is None and size is None:
         raise ValueError("pad needs a size to fill: give `fit` or `panel`")

@@ -105,7 +105,7 @@ class ScanRun:
             from ..cleanup.corrections import correct_page, find_repairs
 
             if find_repairs(page, options.corrections).is_unsure:
-                self._noted["unsure"].add(index)
+                page = self._turned_by_ocr(page, index)
             page = correct_page(page, RenderOptions(**options.corrections._asdict()))
         if reads and self._language:
             from ..ocr.pages import recognized_words
@@ -159,6 +159,17 @@ class ScanRun:
             return page
         x, y = (float(dpi) * each / max(page.dpi) for each in page.dpi)
         return replace(page, dpi=(x, y))
+
+    def _turned_by_ocr(self, page: Page, index: int) -> Page:
+        """For a page whose own letters do not tell which way is up."""
+        from ..cleanup.corrections import turned_page
+        from ..ocr.pages import recognized_turn
+
+        turn = recognized_turn(page, self._language) if self._language else None
+        if turn is None or not isinstance(page, RasterPage):
+            self._noted["unsure"].add(index)
+            return page
+        return turned_page(page, turn)
 
     def _shrunk(self, page: RasterPage, index: int, source: Page) -> Page:
         from ..cleanup.letters import is_scan

@@ -17,7 +17,7 @@ from ..cleanup.letters import LEAST_LETTERS, find_letters, is_scan
 from ..cleanup.orientation import TURNED_BY, turned_box, upright_turn
 from ..halftones.tone import to_gray
 from ..pipeline import render
-from .tesseract import DEFAULT_LANGUAGE, read_words
+from .tesseract import DEFAULT_LANGUAGE, read_orientation, read_words
 from .word_cache import cached_words, keep_words
 
 if TYPE_CHECKING:
@@ -130,6 +130,12 @@ def recognized_words(
         elif word.ends_line:
             found[-1] = found[-1]._replace(ends_line=True)
     return found
+
+
+def recognized_turn(page: Page, language: str) -> int | None:
+    """The clockwise turn that puts the page upright, by Tesseract, which knows more scripts."""
+    raster, _ = _picture(page)
+    return read_orientation(pnm_header(raster) + raster.data.tobytes(), language)
 
 
 def _picture(page: Page) -> tuple[Raster, float]:

@@ -20,7 +20,8 @@ _BACKGROUND_NICENESS = 5
 _SURE = 60  # percent of confidence
 _LEAST_SURE = 0.25  # of the words; below this they are what Tesseract imagines in a photograph
 _LEVEL_LINE = 1.5  # heights of its tallest word; a taller line is askew, and its box fits no word
-_FIND_ORIENTATION, _VERTICAL_BLOCK = "1", "5"  # Tesseract's page segmentation modes
+_SURE_ORIENTATION = 5  # on Tesseract's own scale
+_ORIENTATION_ONLY, _FIND_ORIENTATION, _VERTICAL_BLOCK = "0", "1", "5"  # page segmentation modes
 # Thai and Lao; CJK punctuation, kana and ideographs; their compatibility and full-width forms.
 _UNSPACED = re.compile(
     "[\u0e00-\u0eff\u3001-\u30ff\u3400-\u9fff\uf900-\ufaff\uff00-\uff9f\U00020000-\U0003134f]"
@@ -88,7 +89,26 @@ def read_words(
     elif not is_upright and "osd" in _installed(program):
         command += ["--psm", _FIND_ORIENTATION]
     command += ["-c", "tessedit_create_tsv=1", *(["--dpi", str(round(dpi))] if dpi else [])]
-    # Its own threads gain little, and fight those of --jobs and of the reader.
+    status, table, complaints = _run(command, picture, cancel)
+    if status:
+        said = complaints.strip().splitlines()
+        raise OcrError(f"Tesseract failed ({said[-1] if said else f'status {status}'})")
+    return _parse(table)
+
+
+def read_orientation(picture: bytes, language: str) -> int | None:
+    """The clockwise turn that puts a PNM file upright, if Tesseract is sure of it."""
+    command = [check_tesseract(language), "stdin", "stdout", "--psm", _ORIENTATION_ONLY]
+    report = _run(command, picture, None)[1]
+    found = re.search(r"Rotate: (0|90|180|270)\s+Orientation confidence: (\d+)", report)
+    return int(found[1]) if found and int(found[2]) >= _SURE_ORIENTATION else None
+
+
+def _run(
+    command: list[str], picture: bytes, cancel: threading.Event | None
+) -> tuple[int, str, str]:
+    """The status, standard output and standard error."""
+    # Its own threads gain little, and compete with those of --jobs and of the reader.
     environment = {"OMP_THREAD_LIMIT": "1", **os.environ}
     with tempfile.TemporaryFile() as file:
         file.write(picture)
@@ -98,13 +118,10 @@ def read_words(
             command, stdin=file, stdout=pipe, stderr=pipe, env=environment
         ) as run:
             try:
-                table, complaints = _finish(run, cancel)
+                output, complaints = _finish(run, cancel)
             finally:
                 run.kill()
-    if run.returncode:
-        said = complaints.decode(errors="replace").strip().splitlines()
-        raise OcrError(f"Tesseract failed ({said[-1] if said else f'status {run.returncode}'})")
-    return _parse(table.decode(errors="replace"))
+    return run.returncode, output.decode(errors="replace"), complaints.decode(errors="replace")
 
 
 def _finish(run: "subprocess.Popen[bytes]", cancel: threading.Event | None) -> tuple[bytes, bytes]:

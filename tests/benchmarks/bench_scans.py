@@ -1,14 +1,14 @@
 """Shrinking and correcting scans, beside DjVu's c44, Tesseract and OCRmyPDF.
 
 Sizes and legibility are of real grey and colour JPEGs on which the mask's settings were not chosen,
-though the default quality was. They have 75 to 150 dpi, and four of the seven are mainly pictures.
+though the default quality was. They have 75 to 150 dpi, and four of the seven have large pictures.
 A word is right if Tesseract reads it and it is in Tesseract's word list for the language.
 
 Times are of the processor, for whole commands. No real 300 dpi colour scan is at hand, so that page
 is a real bilevel scan laid on brown paper, askew, with noise and a shadow.
 
 Orientation is tried on every real page of text, turned all four ways; the network learned from none
-of them. Curl is applied to a flat page whose words are known. `--full` adds the slow measures: a
+of them. A page on which it is unsure counts as not right. Curl is applied to a flat page whose words are known. `--full` adds the slow measures: a
 page of small print, more curled pages, and OCRmyPDF.
 """
 
@@ -16,6 +16,8 @@ import os
 import resource
 import sys
 import tempfile
+import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -108,7 +110,10 @@ def speed(folder):
     layered = open_document(output)[0]
     mask = RasterPage([layered.levels[0].layered().mask], layered.dpi)
     pages = {"layers": layered, "mask": mask}
-    times = medians({n: lambda p=p: render(p, fit=(758, 1024), levels=2) for n, p in pages.items()})
+    frames = {
+        name: partial(render, page, fit=(758, 1024), levels=2) for name, page in pages.items()
+    }
+    times = medians(frames, clock=time.process_time)
     figure("a frame at two levels, of a bilevel page's time", times["layers"] / times["mask"], "×")
 
 
@@ -125,8 +130,10 @@ def orientation():
         f"orientation right, of {count} pages", 100 * answers.count(True) / count, "%", at_least=99
     )
     figure("  turned the wrong way", answers.count(False), at_most=0)
-    milliseconds = medians({"": lambda: upright_turn(find_letters(raster))}, rounds=3)[""]
-    figure("  time for a 300 dpi page", milliseconds, "ms")
+    milliseconds = medians({"": lambda: upright_turn(find_letters(raster))}, 3, time.process_time)[
+        ""
+    ]
+    figure("  time for one page", milliseconds, "ms")
 
 
 def dewarping():

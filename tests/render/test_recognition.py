@@ -17,7 +17,7 @@ from dotleaf.formats.drawing.commands import Picture
 from dotleaf.render import convert, recognize, render
 from dotleaf.render.ocr import pages, tesseract, word_cache
 from dotleaf.render.ocr.tesseract import OcrError
-from tests.environment import dotleaf, missing, needs, tool
+from tests.environment import dotleaf, missing, needs, shared, tool
 
 from .scan_pages import plain_words, share_found, typeset
 
@@ -169,3 +169,13 @@ def test_a_missing_model_gets_the_name_of_its_debian_package(monkeypatch, langua
     monkeypatch.setattr(tesseract, "_installed", lambda _: ["eng"])
     with pytest.raises(OcrError, match=f"package tesseract-ocr-{package}$"):
         tesseract.check_tesseract(language)
+
+
+def test_tesseract_turns_a_page_whose_script_the_network_does_not_know(tmp_path):
+    needs("tesseract")
+    upright = np.asarray(Image.open(shared("cases/scans/japanese.png")))
+    save_document(RasterPage.from_array(np.rot90(upright), 300), tmp_path / "in.png")
+    convert(tmp_path / "in.png", tmp_path / "out.leaf", rotate="auto", ocr=True, language="jpn")
+    with open_document(tmp_path / "out.leaf") as document:
+        assert np.array_equal(document[0].to_array() > 0, upright)
+        assert document[0].text.count("灯台守") == 3
