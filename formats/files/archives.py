@@ -26,6 +26,7 @@ from .source_files import private_file
 
 ArchiveKind = Literal["zip", "tar", "rar", "7z"]
 _BLOCK = 1 << 16
+_RAR5_HEADER = 2048  # bytes read of each; only a very long name makes one longer
 _ZIP_ENCRYPTED, _ZIP_UTF8 = 0x1, 0x800  # general purpose flags
 
 
@@ -201,7 +202,7 @@ class _StreamedArchive(Archive):
             if self._library.ffi.libarchive.archive_entry_is_encrypted(
                 ctypes.c_void_p(entry._entry_p)
             ):
-                raise self._unsupported("encrypted")
+                raise _unsupported(source, "encrypted")
             if entry.isreg:
                 name = entry.pathname or f"{position}"
                 name = name.decode(errors="replace") if isinstance(name, bytes) else name
@@ -273,14 +274,15 @@ class _StreamedArchive(Archive):
         # libarchive gives what it does not support no error number of its own.
         for word, what in ("encrypt", "encrypted"), ("solid archive support", "solid RAR 4"):
             if word in str(error.msg).lower():
-                return self._unsupported(what)
+                return _unsupported(self.source, what)
         return self._stream.error or MalformedError(str(error.msg or "it cannot be unpacked"))
 
-    def _unsupported(self, what: str) -> DocumentError:
-        return DocumentError(
-            f"{self.source.name}: libarchive cannot read {what} archives; "
-            "unpack it with unrar or 7z, and open the folder"
-        )
+
+def _unsupported(source: Source, what: str) -> DocumentError:
+    return DocumentError(
+        f"{source.name}: libarchive cannot read {what} archives; "
+        "unpack it with unrar or 7z, and open the folder"
+    )
 
 
 class _CallbackStream:
@@ -344,17 +346,23 @@ def _rar5_facts(source: Source) -> _RarFacts:
 
     solid, checksums, at = False, list[int | None](), 8
     while at + 7 <= source.size:
-        header = io.BytesIO(source.read_at(at + 4, min(96, source.size - at - 4)))
-        at += 4 + number() + header.tell()
+        header = io.BytesIO(source.read_at(at + 4, min(_RAR5_HEADER, source.size - at - 4)))
+        end = number() + header.tell()
         kind, flags = number(), number()
-        _, data_size = (number() if flags & bit else 0 for bit in (0x1, 0x2))
-        at += data_size
+        extra_size, data_size = (number() if flags & bit else 0 for bit in (0x1, 0x2))
+        at += 4 + end + data_size
         if kind == 1:  # the main header
             solid = bool(number() & 0x4)
         elif kind == 2:  # a file: its flags, size and attributes, then perhaps a time and a CRC
             file_flags, _, _ = number(), number(), number()
             header.read(4 if file_flags & 0x2 else 0)
             checksums.append(int.from_bytes(header.read(4), "little") if file_flags & 0x4 else None)
+            record = end - extra_size
+            while 0 < record < end <= _RAR5_HEADER:  # each extra record has a size and a type
+                header.seek(record)
+                record = max(record + 1, number() + header.tell())
+                if number() == 1:
+                    raise _unsupported(source, "encrypted")
         elif kind != 3:  # not a service header, and so the end
             break
     return _RarFacts(solid, checksums)

@@ -5,7 +5,7 @@ The strip is never in memory. One pass measures each row, and a page reads only 
 
 import io
 import threading
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -18,7 +18,6 @@ from dotleaf.formats import Document, OutlineEntry, Page, RasterPage
 from dotleaf.formats.files.source import Source
 from dotleaf.formats.pages.metadata import Metadata
 from dotleaf.formats.pages.raster import Box, Bytes, Kind, Raster, Size
-from dotleaf.formats.pages.raster_page import Level
 
 from ..halftones.tone import to_color, to_gray
 from ..options import RenderOptions
@@ -29,7 +28,7 @@ Array = np.ndarray[Any, Any]
 
 _PLAIN = 16  # greys from the darkest to the lightest of a row in a gutter, with JPEG's noise
 _EDGE = 24  # greys between two neighbours in a row, where a line or a letter is
-_BAND = 1024  # rows measured at once
+_BAND = 256  # rows measured at once
 # In widths of the strip:
 _THINNEST_GUTTER = 0.012  # less is a gap between lines of text, or a panel's border
 _LONGEST_GAP = 0.6  # panels further apart than this start a new page
@@ -61,14 +60,22 @@ class WebtoonDocument(Document):
         self._spans = list(_spans(strip.measure(), strip.width, room, sorted(chapters)))
         cover = None if metadata.cover is None else self.page_of(metadata.cover)
         super().__init__(
-            Source(io.BytesIO(), name),
+            Source(io.BytesIO(), name, cache_bytes=2 * 3 * strip.width * room),
             format,
             len(self._spans),
-            lambda index: RasterPage([_StripLevel(strip, *self._spans[index])], strip.dpi),
+            self._page,
             title=title,
             outline=lambda: [OutlineEntry(e.title, self.page_of(e.page), e.depth) for e in outline],
             metadata=lambda: replace(metadata, cover=cover, double_pages=()),
         )
+
+    def _page(self, index: int) -> RasterPage:
+        (top, bottom), strip = self._spans[index], self._strip
+        box, kind = Box(0, top, strip.width, bottom - top), strip.kind(top, bottom)
+        level = self._source.whole_level(
+            index, kind, *box[2:], lambda: Raster.from_array(strip.read(box, kind))
+        )
+        return RasterPage([level], strip.dpi)
 
     def source_page(self, index: int) -> int:
         """The file's own page on which this one starts."""
@@ -99,7 +106,8 @@ def recut_document(document: Document, screen: Size) -> WebtoonDocument:
 class _Rows(NamedTuple):
     """For each row of the strip."""
 
-    plain: Array  # whether it is all one tone
+    bare: Array  # whether it is white or black from side to side
+    plain: Array  # whether it is all one tone, but for any line down each side
     edges: Array  # how many lines and letters it crosses
     tone: Array
 
@@ -137,14 +145,17 @@ class _Strip:
         return np.concatenate(parts)
 
     def measure(self) -> _Rows:
-        rows = _Rows(*(np.empty(self.tops[-1], kind) for kind in (np.bool_, np.int32, np.uint8)))
-        inset = self.width // 100  # some strips have a line down each side
+        rows = _Rows(
+            *(np.empty(self.tops[-1], kind) for kind in (np.bool_, np.bool_, np.int32, np.uint8))
+        )
+        inner = slice(self.width // 100, self.width - self.width // 100)
         for first, last in zip(self.tops, self.tops[1:], strict=False):
             for top in range(first, last, _BAND):
-                box = Box(inset, top, self.width - 2 * inset, min(_BAND, last - top))
+                box = Box(0, top, self.width, min(_BAND, last - top))
                 gray, band = self.read(box, "gray"), slice(top, box.bottom)
-                rows.tone[band] = lightest = gray.max(axis=1)
-                rows.plain[band] = lightest - gray.min(axis=1) <= _PLAIN
+                rows.bare[band] = (gray.min(axis=1) >= 255 - _PLAIN) | (gray.max(axis=1) <= _PLAIN)
+                rows.tone[band] = lightest = gray[:, inner].max(axis=1)
+                rows.plain[band] = lightest - gray[:, inner].min(axis=1) <= _PLAIN
                 steps = np.diff(gray[:, ::2].astype(np.int16), axis=1)
                 rows.edges[band] = np.count_nonzero(abs(steps) > _EDGE, axis=1)
         return rows
@@ -157,23 +168,17 @@ def _tile_pixels(page: Page, view: View) -> Bytes:
     return scale_page(page, source_level(page, view.size, look, None), view, look)
 
 
-class _StripLevel(Level):
-    def __init__(self, strip: _Strip, top: int, bottom: int) -> None:
-        self.kind, self.width, self.height = strip.kind(top, bottom), strip.width, bottom - top
-        self._strip, self._top = strip, top
-
-    def read(self, box: Box) -> Raster:
-        pixels = self._strip.read(box._replace(y=box.y + self._top), self.kind)
-        return Raster(self.kind, np.ascontiguousarray(pixels), box.width, box.x, box.y)
-
-
 def _spans(rows: _Rows, width: int, room: int, chapters: list[int]) -> Iterator[tuple[int, int]]:
     """The first row of each page, and the row after its last. Only plain rows are left out."""
     pages: list[tuple[int, int]] = []
-    for top, bottom in _panels(rows, width, chapters):
+    for top, bottom in _panels(rows, width, room):
         if pages:
             first, last = pages[-1]
-            same_chapter = bisect_right(chapters, first) == bisect_right(chapters, top)
+            # A chapter that starts in the gutter, or in the margin kept on either side of it.
+            slack = _MARGIN * width
+            same_chapter = bisect_left(chapters, last - slack) == bisect_right(
+                chapters, top + slack
+            )
             if bottom - first <= room and top - last <= _LONGEST_GAP * width and same_chapter:
                 pages[-1] = first, bottom
                 continue
@@ -188,21 +193,31 @@ def _spans(rows: _Rows, width: int, room: int, chapters: list[int]) -> Iterator[
         yield top, bottom
 
 
-def _panels(rows: _Rows, width: int, chapters: list[int]) -> Iterator[tuple[int, int]]:
-    """The stretches between gutters, each with a little of the gutter above and below."""
+def _panels(rows: _Rows, width: int, room: int) -> Iterator[tuple[int, int]]:
+    """Parted by white or black gutters; and where those are too far apart, by any plain band.
+
+    A plain band of another tone may as well be the sky of a panel.
+    """
     # A change of tone from one plain row to the next is the edge of a panel that has no margins.
-    plain = rows.plain.copy()
-    plain[1:] &= abs(np.diff(rows.tone.astype(np.int16))) <= _PLAIN
-    plain[[row for row in chapters if row < len(plain) and rows.plain[row]]] = True
+    steady = abs(np.diff(rows.tone.astype(np.int16), prepend=rows.tone[0])) <= _PLAIN
+    for top, bottom in _between_gutters(rows.bare & steady, width):
+        if bottom - top <= _TALLEST_WHOLE * room:
+            yield top, bottom
+            continue
+        for first, last in _between_gutters((rows.plain & steady)[top:bottom], width):
+            yield top + first, top + last
+
+
+def _between_gutters(plain: Array, width: int) -> Iterator[tuple[int, int]]:
+    """Each stretch comes with a little of the gutter above and below it."""
     gutters = np.flatnonzero(np.diff(plain, prepend=False, append=False)).reshape(-1, 2)
     gutters = gutters[gutters[:, 1] - gutters[:, 0] >= max(2, _THINNEST_GUTTER * width)]
-    margin, top = round(_MARGIN * width), 0
-    ink_from = 0
+    margin, top, first_ink = round(_MARGIN * width), 0, 0
     for start, stop in [*gutters.tolist(), [len(plain), len(plain)]]:
         kept = min(margin, (stop - start) // 2)
-        if start > ink_from:
+        if start > first_ink:
             yield top, start + kept
-        top, ink_from = stop - kept, stop
+        top, first_ink = stop - kept, stop
 
 
 def _quietest_row(edges: Array, first: int, last: int) -> int:

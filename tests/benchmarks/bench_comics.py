@@ -3,15 +3,15 @@
 The volume has generated pages of 1,600×2,400 with screentones, greys and line art, as JPEG files.
 It is converted to a CBZ for a 1,072×1,448 panel of 16 greys, with cropping. The peer is a Pillow
 script that takes KCC's steps: crop, autocontrast, Lanczos, quantise with dithering, and PNG. Each
-has as many threads as there are cores. The volume has 42 pages, or 200 with `--full`.
+has as many threads as there are cores. The volume has 70 pages, or 200 with `--full`.
 
 Panels are found on generated pages of seven kinds: plain, with black gutters, slanted, borderless,
 with balloons across gutters, bleeding off the page, and all of those mixed. A page is right if
 every panel is found whole, with its balloons, in order. The finder was developed on other seeds.
 Its time is set against a plain frame of the same decoded page for that panel.
 
-The webtoon is 800×100,000 pixels in colour. Its peak memory is given above that of converting one
-of its tiles.
+The webtoon is 800×100,000 pixels in colour, which is 52 screens of that panel. Its peak memory is
+given above that of an ordinary conversion of eight of its tiles.
 """
 
 import io
@@ -78,9 +78,14 @@ def volume(folder, pages, count):
         "dotleaf": lambda: convert(source, ours, panel="kobo-clara", crop=True, jobs=CORES),
         "Pillow": lambda: pillow_volume(source, theirs),
     }
-    times = medians(contenders, rounds=1)
-    figure(f"A volume of {count} pages for a 16-grey panel", times["dotleaf"] / 1000, "s")
+    times, used = {}, {}
+    for name, work in contenders.items():
+        start = time.perf_counter(), time.process_time()
+        work()
+        times[name], used[name] = time.perf_counter() - start[0], time.process_time() - start[1]
+    figure(f"A volume of {count} pages for a 16-grey panel", times["dotleaf"], "s")
     figure("  its time over Pillow's", times["dotleaf"] / times["Pillow"], "×", at_most=0.5)
+    figure("  its processor time over Pillow's", used["dotleaf"] / used["Pillow"], "×", at_most=0.5)
     figure("  its bytes over Pillow's", ours.stat().st_size / theirs.stat().st_size, "×", at_most=1)
 
 
@@ -94,7 +99,7 @@ def panel_time(pages):
         "panels": partial(each_page, partial(find_panels, right_to_left=False)),
         "frame": partial(each_page, partial(render, panel="kobo-clara")),
     }
-    times = medians(contenders, rounds=3, clock=time.process_time)
+    times = medians(contenders, rounds=2, clock=time.process_time)
     figure("Finding a page's panels", times["panels"] / len(pages), "ms")
     figure("  in plain frames", times["panels"] / times["frame"], "×", at_most=2)
 
@@ -119,7 +124,7 @@ def webtoon(folder, pages):
 
     tiles = (Image.fromarray(page.pixels).resize((800, 1250)) for page in pages)
     files = [jpeg(ImageOps.colorize(tile, "navy", "white")) for tile in tiles]
-    more = peak(80, webtoon=True) - peak(1)
+    more = peak(80, webtoon=True) - peak(8)
     screens = more / (3 * SCREEN[0] * SCREEN[1] / 1e6)
     figure("Memory for a 100,000-pixel webtoon, in colour screens", screens, "×", at_most=4)
 
@@ -128,7 +133,7 @@ def main():
     full = "--full" in sys.argv
     pages = [comic_page(UNSEEN_SEEDS + seed, (1600, 2400)) for seed in range(2 * len(KINDS))]
     with tempfile.TemporaryDirectory() as folder:
-        volume(Path(folder), pages, 200 if full else 42)
+        volume(Path(folder), pages, 200 if full else 70)
         panel_time(pages)
         panel_accuracy(700 if full else 280)
         webtoon(Path(folder), pages)

@@ -115,6 +115,15 @@ def test_a_webtoon_is_cut_between_its_panels(paper, tile):
         assert max(counts) == sum(counts) == (pixels == grey).sum()
 
 
+@pytest.mark.parametrize("paper", [255, 140])
+def test_a_webtoon_with_panels_as_wide_as_itself_or_with_coloured_gutters(paper):
+    pixels = strip([150, 230, 240, 150], paper=paper)
+    pixels = pixels[:, 20:180] if paper == 255 else pixels
+    pages = pictures(converted(comic([pixels]), webtoon=True))
+    for grey in range(50, 90, 10):
+        assert max((page == grey).sum() for page in pages) == (pixels == grey).sum()
+
+
 def test_a_very_tall_panel_is_cut_with_an_overlap_and_not_through_a_balloon():
     image = Image.fromarray(strip([900]))
     ImageDraw.Draw(image).ellipse((40, 280, 160, 340), 222, 0, 2)

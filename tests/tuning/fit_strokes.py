@@ -1,4 +1,4 @@
-"""Searches for the weights `FINE` in render/halftones/text/strokes.py that Tesseract misreads least.
+"""Finds the weights `FINE` in render/halftones/text/strokes.py that Tesseract misreads least.
 
     python -m tests.tuning.fit_strokes [TRIALS]
 

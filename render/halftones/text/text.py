@@ -47,7 +47,7 @@ def crisp_text(
     for background, box, where, as_on_paper in backgrounds:
         strokes = crisp_strokes(as_on_paper, levels, scan)
         if levels > 2:
-            # The background takes its nearest level, but leaves two steps for the text and its edges.
+            # The background takes its nearest level that leaves two steps for the text.
             steps = max(2, round(_lightness(background, gamma) * (levels - 1) / 255))
             strokes = strokes * np.uint16(steps) // (levels - 1)
             strokes = round_to_levels(strokes.astype(np.uint8), levels)
