@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from string import ascii_letters
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,10 @@ Array = np.ndarray[Any, Any]
 
 WITHIN_WORD, WORD_END, LINE_END = range(3)  # what follows a letter
 IMAGE, BOX, TINT, SHAPE = range(4)  # a box is a rectangle, and a tint a pale one without an outline
+
+
+_NARROW = frozenset("iljtfrI.,:;()")
+_WIDE = frozenset(ascii_letters) - _NARROW
 
 
 class Typeface(NamedTuple):
@@ -47,10 +52,8 @@ class PageContent:
 
 def has_even_advances(text: str, advances: Array) -> bool:
     """Whether letters that differ in width in most fonts all have the same advance."""
-    narrow = advances[[letter in "iljtfrI.,:;()" for letter in text]]
-    wide = advances[
-        [letter.isascii() and letter.isalpha() and letter not in "iljtfrI" for letter in text]
-    ]
-    if len(narrow) < 2 or len(wide) < 2:
-        return False
-    return bool(np.ptp(np.append(narrow, wide)) < 0.1 * wide.mean())
+    pairs = list(zip(text, advances.tolist(), strict=True))
+    narrow = [advance for letter, advance in pairs if letter in _NARROW]
+    wide = [advance for letter, advance in pairs if letter in _WIDE]
+    both = narrow + wide
+    return len(narrow) > 1 and len(wide) > 1 and max(both) - min(both) < 0.1 * max(both)

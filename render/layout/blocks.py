@@ -97,6 +97,12 @@ class BlockMaker:
                 if words[0].style.bold
                 else -1
             )
+            if depth < 0:
+                region = region._replace(
+                    box=self._text.on_page(
+                        (self._boxes[first + count][LEFT], *part.box[1:].tolist())
+                    )
+                )
             margins = (0 if depth >= 0 else min(shape["margins"][0] + 1, _DEEPEST), 0)
             return [
                 self._block(

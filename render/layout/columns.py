@@ -33,6 +33,7 @@ SPECK = 0.25  # a phrase no larger either way is a dot or dirt, and has no neigh
 _LETTER = 0.9  # a phrase no wider does not close a gutter: old books have letters in theirs
 _SHORTEST_GUTTER = 2.5  # tall, unless it is wider than any space
 _SURE_GUTTER = 12  # tall
+WIDEST_OFFCUT = 5  # of a facing page; anything wider may be read as a column
 _FLUSH = 0.25  # how far from the side of a white strip a line may start
 _TAB = 2.4  # a wider gap is no space, even in a narrow justified column
 _FILE_ORDER = 4  # logits: the weight of whether a file sets two phrases one after the other
@@ -70,6 +71,8 @@ def find_lines(
         logits = predict("gutters", gaps.features)[:, 0]
         if typed:
             logits += np.where((b - a == 1)[gaps.wide], -_FILE_ORDER, _FILE_ORDER)
+        else:
+            logits += _FILE_ORDER * _before_offcuts(phrases, boxes[gaps.wide], em, size[0])
         # One line that is joined across a gutter spoils two columns, so each gap hears the others.
         i, j = overlaps(gaps.strips, boxes[gaps.wide])
         agreed = np.bincount(i, np.tanh(logits[j]), len(logits))
@@ -80,14 +83,28 @@ def find_lines(
             & (widths(boxes)[gaps.wide] < _WIDE_GAP * em)
         ] = -1
         parted[gaps.wide] = logits > 0
-        strips = np.where((logits > 2)[:, None], gaps.strips, boxes[gaps.wide])[logits > 0]
+        strips = gaps.strips.copy()  # an unsure gap divides only its own line
+        strips[logits < 2, 1::2] = boxes[gaps.wide][logits < 2, 1::2]
+        strips = strips[logits > 0]
         gutters = bounds(strips, groups(len(strips), *overlaps(strips, strips)))
-        parted |= _beside_letters(phrases, gaps, gutters[heights(gutters) > _SURE_GUTTER * em], em)
+        sure = (heights(gutters) > _SURE_GUTTER * em) & (widths(gutters) < _TAB * em)
+        parted |= _beside_letters(phrases, gaps, gutters[sure], em)
     lower = np.minimum(heights(phrases)[a], heights(phrases)[b])
     joined = ~parted & (heights(boxes) > 0.5 * lower)
     numbers = groups(len(phrases), a[joined], b[joined])
     walls = np.vstack([gutters, boxes[parted]])
     return _with_fragments_joined(bounds(phrases, numbers), walls, em)[numbers], gutters
+
+
+def _before_offcuts(phrases: Array, gaps: Array, em: float, page_width: float) -> Array:
+    """The gaps between a scan's text and a sliver of the facing page, which its edge cuts off."""
+    found = np.zeros(len(gaps), np.bool_)
+    for edge, side in (0, LEFT), (page_width, RIGHT):
+        if (abs(phrases[:, side] - edge) < 0.6 * em).sum() >= 5:
+            found |= (abs(gaps[:, side] - edge) < WIDEST_OFFCUT * em) & (
+                widths(gaps) > _WIDE_GAP * em
+            )
+    return found
 
 
 def _beside_letters(phrases: Array, gaps: Gaps, gutters: Array, em: float) -> Array:
@@ -143,11 +160,11 @@ def find_gaps(phrases: Array, em: float, graphics: Graphics, size: tuple[float, 
     extent = phrases[solid, LEFT].min(), phrases[solid, RIGHT].max()
     columns = [own, (gaps[:, ::2] - extent[0]) / (extent[1] - extent[0]), gaps[:, [TOP]] / size[1]]
     columns.append(squashed(abs(gaps[:, ::2] - extent) / em))
+    summed = [*own.T, *own.T[:3] ** 2]
     for strips, flush in sides:
         i, j = overlaps(strips, gaps)
         count = np.maximum(np.bincount(i, minlength=len(gaps)), 1)
-        sums = np.zeros((len(gaps), own.shape[1] + 3))
-        np.add.at(sums, i, np.hstack([own, own[:, :3] ** 2])[j])
+        sums = np.column_stack([np.bincount(i, each[j], len(gaps)) for each in summed])
         means = sums / count[:, None]
         spread = np.sqrt(np.maximum(means[:, -3:] - means[:, :3] ** 2, 0))
         reach = abs(strips[:, 1::2] - gaps[:, 1::2]) / em
@@ -253,6 +270,8 @@ def _with_scripts(boxes: Array, em: float) -> Array:
 
 def column_spans(boxes: Array, gutters: Array, em: float) -> Array:
     """Each box, widened to the gutters on either side of it, or without end."""
+    if not len(gutters):
+        return np.asarray(boxes * (0, 1, 0, 1) + (-1e9, 0, 1e9, 0))
     x = middles(gutters, LEFT)
     beside = shared(boxes[:, None], gutters[None], TOP) > 0
     centre = middles(boxes, LEFT)[:, None]

@@ -80,6 +80,7 @@ class LineFeatures:
     em: float  # of the body text, in reading space
     repetition: Array | None  # from `DocumentStyle`, unless too few pages were sampled to tell
     spaced: Array  # for each line but the last, whether an empty line follows it
+    close: Array  # whether the next line follows at the usual distance
     wrapped: Array  # and whether it is full, in mid-sentence, over a line just like it
 
     def in_context(self) -> Array:
@@ -111,9 +112,10 @@ def line_features(text: PageText, style: DocumentStyle, page: int) -> LineFeatur
         text.ems[1:], text.ems[:-1]
     )
     spaced &= text.boxes[1:, TOP] - text.boxes[:-1, BOTTOM] > 0.8 * em
-    wrapped = _wrapped(text, places)
+    close = np.diff(places[:, 2]) < 1.1 * (places[:, -1] * places[:, 3])[1:]
+    wrapped = close & _wrapped(text, places)
     return LineFeatures(
-        own, places, em, repetition if len(style.sampled) > 2 else None, spaced, wrapped
+        own, places, em, repetition if style.sampled - {page} else None, spaced, close, wrapped
     )
 
 
@@ -169,12 +171,11 @@ def are_adjacent(text: PageText) -> Array:
 
 
 def _wrapped(text: PageText, places: Array) -> Array:
-    left, right, baseline, size, _, far_margin, first_word, hang, pitch = places.T
+    left, right, _, size, _, far_margin, first_word, hang, _ = places.T
     full = far_margin[:-1] - right[:-1] < first_word[1:]
-    close = np.diff(baseline) < 1.1 * (pitch * size)[1:]
     flush = (abs(np.diff(left)) < 0.2) | (abs(left[1:] - hang[:-1]) < 0.2)
     goes_on = [a[-1:] not in ".:!?" or b[:1].islower() for a, b in pairwise(text.texts)]
-    return np.asarray(full & close & flush & (abs(np.diff(size)) < 0.03) & np.array(goes_on, bool))
+    return np.asarray(full & flush & (abs(np.diff(size)) < 0.03) & np.array(goes_on, bool))
 
 
 def _past_pictures(text: PageText) -> Array:

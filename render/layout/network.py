@@ -17,8 +17,7 @@ def predict(question: Question, features: Array) -> Array:
     """A row of logits for each row of features."""
     values = features.astype(np.float32)
     for number, (weights, bias) in enumerate(load_layers()[question]):
-        # Unlike `@`, this starts no threads, which would cost more than so small a product.
-        values = np.einsum("ij,jk->ik", np.maximum(values, 0) if number else values, weights) + bias
+        values = (np.maximum(values, 0) if number else values) @ weights + bias
     return values
 
 

@@ -26,7 +26,6 @@ from .boxes import (
     touching,
     widths,
 )
-from .columns import column_spans
 from .features import (
     CAPTION,
     CAPTION_START,
@@ -55,9 +54,14 @@ _DISSENT = 5  # logits: a line that is so sure of another class starts a part of
 _WRAPPED = 3  # logits for a line that plainly runs on, in a style that the fit may not have seen
 _UNSURE = 0.45  # a part whose class is less likely than this was not understood
 _LARGEST_HEAD = 1.3  # times the body's size: larger type is no running head
+_MARGIN = 0.2  # of the page's height, at its top and foot, may hold running heads
+_FEWEST_LINES = 8  # on a page that is judged by itself, to tell its text from its running head
+_PAGE_NUMBER = re.compile(r"\W*(page\s*)?(\d+|[ivxlc]+)(\s*(/|of)\s*\d+)?\W*", re.I)
 _HEAD_GAP = 1.7  # from a running head's baseline to the text's; lines of the text are closer
 _LABEL_REACH = 3  # from a picture to its labels
-_REACH = {TABLE: 1.3, FORMULA: 0.5, FIGURE: 1.2}  # to more of the same, above and below
+_LONGEST_LABEL = 13  # a longer line is a caption or a sentence
+_NARROWEST_COLUMN = 8  # of prose
+_REACH = {TABLE: 1.3, FORMULA: 0.5, FIGURE: 2}  # to more of the same, above and below
 _CAPTION = re.compile(
     CAPTION_START.pattern + r"[\dIVX.-]*\s*(?-i:[.:|\N{EN DASH}\N{EM DASH}]\s|\s[A-Z]|$)", re.I
 )
@@ -98,7 +102,8 @@ def find_parts(text: PageText, features: LineFeatures | None) -> list[Part]:
                 Part(kind, box, _place_of(box, text) if text.runs else len(text), others=[number])
             )
     parts = _gathered(parts, text)
-    parts += _assign_rules(parts, text)
+    rules = _assign_rules(parts, text)
+    parts = _gathered(parts + rules, text) if any(part.rules for part in parts) else parts + rules
     for part in parts:
         if part.kind == FIGURE and not (part.pictures or part.others):
             part.unsure = True
@@ -123,6 +128,7 @@ def _text_parts(text: PageText, features: LineFeatures) -> list[Part]:
     joins = predict("joins", pair_features(ends[:-1], ends[1:], adjacent))[:, 0]
     joined = joins + _WRAPPED * features.wrapped > 0
     _apply_geometry(text, features, logits, joined)
+    _complete_listings(text, features, logits, joined)
     if any(run.tag for run in text.runs):
         _apply_tags(text, logits, joined)
     logits -= logits.max(axis=1, keepdims=True)
@@ -137,6 +143,12 @@ def _text_parts(text: PageText, features: LineFeatures) -> list[Part]:
     chances = np.add.reduceat(np.exp(logits), starts) / np.diff(starts, append=len(text))[:, None]
     boxes = bounds(text.boxes, np.cumsum(np.append(0, ~joined)))
     kinds = chances.argmax(axis=1)
+    kinds[1:-1][
+        (kinds[:-2] == TABLE)
+        & (kinds[2:] == TABLE)
+        & (np.diff(starts)[1:] == 1)
+        & np.isin(kinds[1:-1], (CODE, FORMULA))
+    ] = TABLE
     unsure = np.isin(kinds, (*WHOLE, CODE)) & (chances.max(axis=1) < _UNSURE)
     spans = pairwise([*starts.tolist(), len(text)])
     return [
@@ -157,17 +169,25 @@ def _apply_geometry(text: PageText, features: LineFeatures, logits: Array, joine
     graphics, rows = text.graphics, np.full(len(text), 2)
     for at, row in outer_rows(text).items():
         rows[at] = row
-    may_be_furniture = rows == 0
+    height = text.baselines / text.size[1]
+    may_be_furniture = (rows == 0) & (np.minimum(height, 1 - height) < _MARGIN)
+    is_number = np.array([bool(_PAGE_NUMBER.fullmatch(line)) for line in text.texts])
     if features.repetition is not None:
         level, worded, numbered, gap = features.repetition.T
-        short = np.diff(text.starts) <= 3
-        may_be_furniture &= short | ((level > 0.5) & (np.sinh(gap) > _HEAD_GAP))
+        is_number |= (np.diff(text.starts) <= 3) & (not any(text.texts))
+        may_be_furniture &= is_number | ((level > 0.5) & (np.sinh(gap) > _HEAD_GAP))
         may_be_furniture |= (rows < 2) & (worded + numbered > 0)
+    elif len(text) < _FEWEST_LINES:
+        may_be_furniture &= is_number
     logits[~may_be_furniture | (text.ems > _LARGEST_HEAD * features.em), FURNITURE] -= _CERTAIN
     if len(graphics.pictures):
         reach = grown(graphics.pictures, _LABEL_REACH * text.em, _LABEL_REACH * text.em)
         logits[touching(text.boxes, reach), FIGURE] += _DISSENT
+        on_picture = covered(text.boxes, graphics.pictures) > 0.7
+        logits[on_picture & (widths(text.boxes) < _LONGEST_LABEL * text.em), FIGURE] += _CERTAIN
     logits[:, FIGURE] -= _DISSENT
+    bold = text.words["bold"][text.starts[:-1]] > 0.5
+    logits[bold & (text.ems > _LARGEST_HEAD * features.em), HEADING] += _DISSENT
     logits[covered(text.boxes, graphics.grids) > 0.7, TABLE] += _CERTAIN
     logits[np.bincount(text.words["line"], text.words["leader"]) > 0, TABLE] += 2 * _DISSENT
     joined &= ~features.spaced | np.isin(logits[1:].argmax(axis=1), (CODE, *WHOLE))
@@ -178,6 +198,27 @@ def _apply_geometry(text: PageText, features: LineFeatures, logits: Array, joine
         joined &= ~stopped[:-1] | (abs(text.boxes[:-1, RIGHT, None] - full) < 0.6 * text.em).any(
             axis=1
         )
+
+
+def _complete_listings(
+    text: PageText, features: LineFeatures, logits: Array, joined: Array
+) -> None:
+    """Lines close under code are more of it, though they may be comments in the body's font."""
+    own = logits.argmax(axis=1)
+    mono = np.minimum.reduceat(text.words["monospace"], text.starts[:-1])
+    if 2 * (mono & (own == PROSE)).sum() > max(len(text) / 2, 4):  # the page is typewritten
+        logits[:, CODE] -= _DISSENT
+        return
+    insets = (text.boxes[:, ::2] - text.margins) * (1, -1) / text.em
+    left = np.inf  # of the listing so far
+    for at in np.flatnonzero(features.close & are_adjacent(text)).tolist() if CODE in own else ():
+        if own[at] != CODE:
+            continue
+        left = min(insets[at, 0], left if at and joined[at - 1] else np.inf)
+        within = left > 0.5 and insets[at + 1, 0] > left - 0.2 and insets[at + 1, 1] > 1
+        if own[at + 1] == CODE or (own[at + 1] != FURNITURE and within):
+            own[at + 1], joined[at] = CODE, True
+            logits[at + 1, CODE] = logits[at + 1].max() + 1
 
 
 def _apply_tags(text: PageText, logits: Array, joined: Array) -> None:
@@ -202,48 +243,52 @@ def _place_of(box: Array, text: PageText) -> float:
 
 def _gathered(parts: list[Part], text: PageText) -> list[Part]:
     """With each table, formula and figure joined to what lies in it, and to more of its kind."""
-    em = text.em
     while len(parts) > 1 and any(part.kind in WHOLE for part in parts):
-        boxes, kinds = (
-            np.array([part.box for part in parts]),
-            np.array([part.kind for part in parts]),
-        )
-        counts = np.array([len(part.lines) for part in parts])
-        drawn = np.array([bool(part.pictures or part.others) for part in parts])
-        reach = em * np.array([_REACH.get(part.kind, 0) for part in parts])
-        reach[(kinds == FIGURE) & ~drawn] = _LABEL_REACH * em
-        whole = np.flatnonzero(np.isin(kinds, WHOLE))
-        i, j = overlaps(grown(boxes[whole], _LABEL_REACH * em, reach[whole]), boxes)
-        i = whole[i]
-        # Prose may run round a picture, and so lie in the box of it and its labels.
-        running = ~np.isin(kinds, WHOLE) & (widths(boxes) > 8 * em) & (counts > 2)
-        inside = shared_areas(boxes[i], boxes[j]) / np.maximum(areas(boxes)[j], 1e-9)
-        inside = inside > np.where(running[j], 0.95, np.where(np.isin(kinds[j], WHOLE), 0.3, 0.6))
-        inside &= ~(running[j] & (kinds[i] == FIGURE) & (counts[j] > 4))
-        inside &= ~((kinds[j] == CAPTION) & (widths(boxes)[j] > 0.5 * widths(boxes)[i]))
-        spans = column_spans(boxes, text.gutters, em)
-        one_column = shared(spans[i], spans[j], LEFT) > 2 * em
-        level = shared(boxes[i], boxes[j], TOP) > 0
-        narrow = np.minimum(widths(boxes)[i], widths(boxes)[j]) < 12 * em
-        kin = (kinds[i] == kinds[j]) & (one_column | (level & narrow))
-        # A stray part of a formula, such as a limit or its number, may be taken for anything.
-        kin |= (
-            (kinds[i] == FORMULA)
-            & level
-            & one_column
-            & (counts[j] == 1)
-            & (widths(boxes)[j] < 4 * em)
-        )
-        numbers = groups(len(parts), i[inside | kin], j[inside | kin])
+        boxes = np.array([part.box for part in parts])
+        numbers = groups(len(parts), *_links(parts, boxes, text))
         if numbers.max() + 1 == len(parts):
             break
         members: list[list[Part]] = [[] for _ in range(numbers.max() + 1)]
         for number, part in zip(numbers, parts, strict=True):
             members[number].append(part)
-        parts = [
-            _joined(each, box) for each, box in zip(members, bounds(boxes, numbers), strict=True)
-        ]
+        parts = list(map(_joined, members, bounds(boxes, numbers)))
     return parts
+
+
+def _links(parts: list[Part], boxes: Array, text: PageText) -> tuple[Array, Array]:
+    """Pairs of a table, formula or figure and a part that belongs to it."""
+    em, kinds = text.em, np.array([part.kind for part in parts])
+    whole = np.array([part.kind in WHOLE for part in parts])
+    counts, width = np.array([len(part.lines) for part in parts]), widths(boxes) / em
+    drawn = np.array([bool(part.pictures or part.others) for part in parts])
+    reach = np.array([_REACH.get(part.kind, 0.0) for part in parts])
+    reach[(kinds == FIGURE) & ~drawn] = _LABEL_REACH
+    i, j = overlaps(grown(boxes[whole], _LABEL_REACH * em, reach[whole] * em), boxes)
+    i = whole.nonzero()[0][i]
+    a, b = boxes[i], boxes[j]
+    across, down = shared(a, b, LEFT), shared(a, b, TOP)
+
+    # Prose may run round a picture, and so lie in the box of it and its labels.
+    running = ~whole & (width > _NARROWEST_COLUMN) & (counts > 2)
+    share = shared_areas(a, b) / np.maximum(areas(b), 1e-9)
+    inside = share > np.where(running[j], 0.95, 0.6)
+    inside &= ~(running[j] & (kinds[i] == FIGURE) & (counts[j] > 4))
+    inside &= ~((kinds[j] == CAPTION) & (width[j] > width[i] / 2))
+    # What is shown as printed must not overlap, or some of it would be shown twice.
+    inside |= (np.minimum(across, down) > 0.5 * em) & (whole | (kinds == CODE))[j]
+
+    both = np.hstack([np.minimum(a[:, :2], b[:, :2]), np.maximum(a[:, 2:], b[:, 2:])])
+    k, m = overlaps(both, text.gutters)
+    passes = heights(text.gutters)[m] > heights(both)[k] + _NARROWEST_COLUMN * em
+    one_column = (np.bincount(k[passes], minlength=len(i)) == 0) | (across > 0)
+    k, m = overlaps(grown(both, -0.3 * em, -0.3 * em), boxes)
+    between = ~whole[m] & (width[m] > _LONGEST_LABEL) & (kinds[m] != RULE)
+    kin = (kinds[i] == kinds[j]) & (np.bincount(k[between], minlength=len(i)) == 0)
+    # A label beside a picture, or a limit or number in a formula, may be taken for anything.
+    beside = (down > 0.7 * heights(b)) & (width[j] < _NARROWEST_COLUMN) & (kinds[j] != CAPTION)
+    kin |= beside & (drawn[i] | ((kinds[i] == FORMULA) & (counts[j] == 1)))
+    linked = inside | (kin & one_column)
+    return i[linked], j[linked]
 
 
 def _joined(parts: list[Part], box: Array) -> Part:
@@ -258,6 +303,7 @@ def _joined(parts: list[Part], box: Array) -> Part:
         whole.lines += part.lines
         whole.pictures += part.pictures
         whole.others += part.others
+        whole.rules += part.rules
     whole.lines.sort()
     return whole
 

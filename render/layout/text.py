@@ -8,10 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from dotleaf.formats.book.model import Writing
-from dotleaf.formats.geometry import BBox
+from dotleaf.formats.geometry import IDENTITY, BBox, Matrix, mapped_edges
 from dotleaf.formats.pages.content import TextRun
 
-from .affine import Affine
 from .boxes import (
     BOTTOM,
     LEFT,
@@ -46,7 +45,7 @@ class Found:
     em: float  # of the page's commonest type
     size: tuple[float, float]
     writing: Writing
-    to_page: Affine  # to the page's units, after it is turned by `skew`
+    to_page: Matrix  # to the page's units, after it is turned by `skew`
     skew: float = 0
     runs: Sequence[TextRun] = ()  # none in a scan
     # Words outside the lines, and whether they are furniture: line numbers, a watermark, a stamp.
@@ -76,10 +75,13 @@ class PageText(Found):
     @property
     def scale(self) -> float:
         """The page's units in one of reading space."""
-        return abs(self.to_page.xx) + abs(self.to_page.xy)
+        return abs(self.to_page[0]) + abs(self.to_page[2])
 
     def on_page(self, box: BBox) -> BBox:
-        return self.to_page.edges(box)
+        left, top, right, bottom = (
+            box if self.to_page == IDENTITY else mapped_edges(self.to_page, box)
+        )
+        return left, top, right, bottom
 
     @property
     def nbytes(self) -> int:

@@ -56,6 +56,7 @@ _THICKEST_RULE = 0.3
 _SMALLEST_PICTURE = 1.6  # a smaller graphic is a bullet, an icon or a part of a formula
 _PICTURE_GAP = 0.8  # graphics so near to one another are one picture
 _TEXT_ON_PICTURE = 0.2  # of its area: with more under text, it is only a background
+_PICTURE_IN_FRAME, _FEWEST_MARKS = 0.03, 12  # a frame with more, and no prose, is part of a figure
 _MOST_GRAPHICS = 1500  # more are first merged on a coarse grid
 _FEWEST_DOTS = 5  # in a leader; an ellipsis has three or four
 _FEWEST_LINE_NUMBERS = 5
@@ -63,6 +64,8 @@ _HYPHENS = [ord(each) for each in "-\N{SOFT HYPHEN}\N{HYPHEN}"]
 _BREAKS_AFTER = [ord(each) for each in "-/\N{EM DASH}\N{EN DASH}"]
 # Kana, Han and their punctuation; compatibility and full-width forms; further Han.
 _SPACELESS = [0x2E80, 0xA000, 0xF900, 0xFB00, 0xFF00, 0xFFA0, 0x20000, 0x32000]
+_RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
+_FIRST_KANJI = "\u3400"
 _NO_START = frozenset(
     "、。，．・：；？！）」』】〕〉》ーゝゞ々ぁぃぅぇぉっゃゅょァィゥェォッャュョ,.)"
 )
@@ -72,7 +75,7 @@ _LEADER = re.compile(rf"[.·]{{{_FEWEST_DOTS},}}")
 
 def read_type(content: PageContent, size: tuple[float, float], direction: str) -> Found:
     words, phrase, others, writing = typed_phrases(content, size, direction)
-    space = reading_space(writing, size)
+    space, back = reading_space(writing, size)
     size = size[::-1] if writing == "vertical" else size
     em = body_size(words) if len(words) else body_size(others)
     initials = words["initial"]
@@ -84,17 +87,18 @@ def read_type(content: PageContent, size: tuple[float, float], direction: str) -
     numbers, gutters = find_lines(boxes, em, graphics, size, typed=True)
     words["line"][~initials] = numbers[phrase[~initials]]
     place = words["box"][:, LEFT].copy()
-    if writing != "rtl":  # within a phrase the file's order holds, as for the scripts of a formula
+    two_way = writing == "rtl" or bool(_RIGHT_TO_LEFT.search(content.text))
+    if not two_way:  # within a phrase the file's order holds, as for the scripts of a formula
         place[~initials] = boxes[phrase[~initials], LEFT]
     _seat_initials(words, bounds(boxes, numbers), em)
     words, place = _with_marks(words, place, marks, em)
     words = words[np.lexsort((place, words["line"]))]
+    if two_way:
+        words = _in_logical_order(words, writing)
     _set_gaps(words)
     _underline(words, graphics.rules)
     extra = [(each, False) for each in angled] + [(each, True) for each in stamps]
-    return Found(
-        words, gutters, graphics, em, size, writing, space.inverse(), 0, content.runs, extra
-    )
+    return Found(words, gutters, graphics, em, size, writing, back, 0, content.runs, extra)
 
 
 def typed_phrases(
@@ -107,7 +111,7 @@ def typed_phrases(
     level = abs(angles) < _LEVEL
     if writing == "vertical":  # Latin words lie on their side
         level |= abs(angles - 90) < _LEVEL
-    space = reading_space(writing, size)
+    space = reading_space(writing, size)[0]
     box = words["box"] = mapped(words["box"], space)
     words["baseline"] = middles(box, TOP) if writing == "vertical" else origins[:, 1]
     if writing != "vertical":
@@ -120,7 +124,8 @@ def typed_phrases(
     if level.any():
         _mark_watermarks(words)
         _mark_line_numbers(words)
-    others, words = words[words["line"] < 0], words[words["line"] == 0]
+    others = words[words["line"] < 0]
+    words = words[words["line"] == 0] if len(others) else words
     words = _with_leaders(_with_ruby(words))
     words["initial"] = _drop_capitals(words)
     plain = words[~words["initial"]] if words["initial"].any() else words
@@ -192,6 +197,8 @@ def _writing(words: Array, origins: Array, direction: str) -> Writing:
 
 def _mark_watermarks(words: Array) -> None:
     """Takes out of the lines large words that have other text printed over them."""
+    if words["em"].max() < _WATERMARK * words["em"].min():
+        return
     large = words["em"] > _WATERMARK * np.median(words["em"])
     if large.any():
         boxes = words["box"][large]
@@ -202,7 +209,8 @@ def _mark_watermarks(words: Array) -> None:
 def _mark_line_numbers(words: Array) -> None:
     """Takes out of the lines a column of numbers that count up in a margin, beside prose."""
     boxes, level = words["box"], words["line"] == 0
-    digits = level & np.array([text.isdecimal() and len(text) < 6 for text in words["text"]])
+    digits = level & np.fromiter(map(str.isdecimal, words["text"]), bool)
+    digits[digits] = [len(text) < 6 for text in words["text"][digits]]
     rest = level & ~digits
     if (
         digits.sum() < _FEWEST_LINE_NUMBERS
@@ -241,7 +249,8 @@ def _with_ruby(words: Array) -> Array:
         box = bounds(boxes[reading], 0 * reading)[0]
         under = bases[abs(boxes[bases, TOP] - box[BOTTOM]) < 0.35 * em]
         overlap = shared(boxes[under], box, LEFT)
-        under = under[(overlap > 0.6 * overlap.max(initial=0)) & (overlap > 0) & kept[under]]
+        is_kanji = words["text"][under] >= _FIRST_KANJI  # a long reading may hang over kana
+        under = under[(overlap > np.where(is_kanji, 0.35, 0.8) * em) & kept[under]]
         if len(under) and words["ruby"][under[0]] is None:
             kept[reading] = kept[under[1:]] = False
             words["ruby"][under[0]] = "".join(words["text"][reading]), box
@@ -254,7 +263,7 @@ def _with_leaders(words: Array) -> Array:
     """With each row of dots, such as leads to a page's number, made one word."""
     dots, boxes = words["leader"].copy(), words["box"]
     words["leader"] = False
-    if not dots.any():
+    if sum(map(len, words["text"][dots])) < _FEWEST_DOTS:
         return words
     goes_on = np.append(False, dots[1:] & dots[:-1] & (abs(np.diff(words["baseline"])) < 1))
     row = np.cumsum(~goes_on) - 1
@@ -302,6 +311,22 @@ def _with_marks(words: Array, place: Array, marks: Array, em: float) -> tuple[Ar
     for name in "line", "baseline", "em", "run":
         added[name] = hosts[name]
     return np.concatenate([words, added]), np.append(place, added["box"][:, LEFT])
+
+
+def _in_logical_order(words: Array, writing: Writing) -> Array:
+    """With each run of words that go against the page's direction reversed."""
+    order, start, end = list(range(len(words))), 0, 0  # the run so far
+    lines = [*words["line"].tolist(), -1]
+    for at, text in enumerate([*words["text"].tolist(), ""]):
+        leftwards = bool(_RIGHT_TO_LEFT.search(text))
+        has_direction = leftwards or any(map(str.isalpha, text))
+        against = has_direction and leftwards != (writing == "rtl")
+        if lines[at] != lines[start] or (has_direction and not against):
+            order[start:end] = order[start:end][::-1]
+            start = end = at
+        if against:
+            start, end = start if end > start else at, at + 1
+    return np.asarray(words[order])
 
 
 def _set_gaps(words: Array) -> None:
@@ -381,11 +406,12 @@ def typed_graphics(boxes: Array, kinds: Array, text: Array, em: float) -> tuple[
     large &= (heights(pictures) > _SMALLEST_PICTURE * em) | ~touching(grown(pictures, em, 0), text)
     pictures, marks = pictures[large], pictures[~large]
     # The box round a plot or diagram belongs to it.
-    i, j = overlaps(boxes, pictures)
-    holds = is_frame[i] & (lettered[i] < _TEXT_ON_PICTURE / 2)
-    holds &= shared_areas(boxes[i], pictures[j]) > 0.15 * areas(boxes)[i]
-    holds &= covered(boxes[i], text[widths(text) > 20 * em]) < 0.02
-    pictures = merged(np.vstack([pictures, boxes[i[holds]]]))
+    frames = boxes[is_frame]
+    held = covered(frames, pictures) > _PICTURE_IN_FRAME
+    held |= np.bincount(overlaps(frames, marks)[0], minlength=len(frames)) > _FEWEST_MARKS
+    held &= covered(frames, text[widths(text) > 16 * em]) < 0.02
+    pictures = merged(np.vstack([pictures, frames[held]]))
+    marks = marks[~touching(marks, pictures)]
 
     rules = boxes[is_rule]
     rules = rules[covered(rules, grown(pictures, 1, 1)) < 0.9]

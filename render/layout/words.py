@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dotleaf.formats.book.model import Gap, Writing
+from dotleaf.formats.geometry import IDENTITY, Matrix
 
-from .affine import Affine
 from .boxes import LEFT, TOP, Array, as_boxes, heights, shared
 
 GAPS: tuple[Gap, ...] = ("space", "none", "break")
@@ -64,19 +64,21 @@ class Graphics:
     frames: Array = field(default_factory=_no_boxes)  # boxes and tints round text
 
 
-def reading_space(writing: Writing, size: tuple[float, float]) -> Affine:
-    """From a page or screen of `size` to where lines run to the right, one under another."""
+def reading_space(writing: Writing, size: tuple[float, float]) -> tuple[Matrix, Matrix]:
+    """From a page of `size` to where lines run to the right, one under another; and back."""
     if writing == "vertical":
-        return Affine(0, 1, 0, -1, 0, size[0])
-    return Affine(xx=-1, x0=size[0]) if writing == "rtl" else Affine()
+        return (0, -1, 1, 0, 0, size[0]), (0, 1, -1, 0, size[0], 0)
+    matrix = (-1, 0, 0, 1, size[0], 0) if writing == "rtl" else IDENTITY
+    return matrix, matrix
 
 
-def mapped(boxes: Array, to: Affine) -> Array:
+def mapped(boxes: Array, matrix: Matrix) -> Array:
     """After a scaling, a flip or a quarter turn."""
-    if to == Affine():
+    if matrix == IDENTITY:
         return boxes
+    a, b, c, d, e, f = matrix
     x, y = boxes[:, ::2], boxes[:, 1::2]
-    x, y = np.sort(to.xx * x + to.xy * y + to.x0), np.sort(to.yx * x + to.yy * y + to.y0)
+    x, y = np.sort(a * x + c * y + e), np.sort(b * x + d * y + f)
     return np.column_stack([x[:, 0], y[:, 0], x[:, 1], y[:, 1]])
 
 

@@ -6,7 +6,7 @@ import unicodedata
 from collections import Counter
 from html.parser import HTMLParser
 from pathlib import Path
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 R, DOC, REFERENCE = "/usr/share/R/doc/manual/", "/usr/share/doc/", "/usr/share/debian-reference/"
 
@@ -55,9 +55,9 @@ class Passage(NamedTuple):
 
 
 class _Passages(HTMLParser):
-    ROLES = {"pre": "code", "td": "table", "th": "table", "caption": "caption"}
+    ROLES: ClassVar = {"pre": "code", "td": "table", "th": "table", "caption": "caption"}
     BREAKS = re.compile(
-        r"p|div|li|d[dt]|t[rdh]|h\d|pre|aside|blockquote|(fig)?caption|section|body"
+        r"p|div|li|d[dlt]|t[rdh]|h\d|pre|aside|blockquote|(fig)?caption|section|body"
     )
     NOTES = re.compile(r"\b(note|tip|warning|caution|important|variablelist)\b")
 

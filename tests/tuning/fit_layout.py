@@ -12,6 +12,7 @@ tests/benchmarks/bench_books.py scores the result on manuals that are not used h
 import pickle
 import sys
 from functools import cache, partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +33,7 @@ from dotleaf.render.layout.features import (
     line_features,
     pair_features,
 )
-from dotleaf.render.layout.scanned.page import scan_graphics, scan_of
+from dotleaf.render.layout.scanned.page import scan_graphics, scan_of, without_margin_dirt
 from dotleaf.render.layout.scanned.phrases import find_phrases
 from dotleaf.render.layout.style import DocumentStyle, document_style, outline_titles
 from dotleaf.render.layout.typed import body_size, typed_graphics, typed_phrases
@@ -40,7 +41,7 @@ from tests.benchmarks.book_score import FITTED
 from tests.tuning import labelled_pages as labels
 from tests.tuning.generated_papers import generate, label_of
 
-GENERATED, PUBLISHED, MANUAL_PAGES = 96, 160, 70
+GENERATED, PUBLISHED, MANUAL_PAGES = 176, 130, 100
 PUBLISHERS = Path("/usr/share/doc/texlive-doc/latex")
 
 
@@ -66,7 +67,7 @@ def gap_examples(path, seed, colored):
     """A gap is no gutter if the file sets its two sides in one row, or they are in one display."""
     random, examples = np.random.default_rng(seed), []
     with open_document(path) as document:
-        for number, index in enumerate(random.permutation(len(document))[: 5 if colored else 2]):
+        for number, index in enumerate(random.permutation(len(document))[: 3 if colored else 2]):
             page = document[index]
             if not (content := stated_content(page)):
                 continue
@@ -89,10 +90,10 @@ def gap_examples(path, seed, colored):
             row = np.where(whole, -1 - element, row)
             graphics = typed_graphics(content.graphics, content.graphic_kinds, boxes, em)[0]
             found = [(find_gaps(boxes, em, graphics, size), row)]
-            if number < (2 if colored else 1):
+            if number < 1 + (colored and seed % 2):
                 image, zoom = labels.scan_of_page(page, random, with_words=False)
                 if scan := scan_of(image):
-                    phrases = find_phrases(scan.sorted)
+                    phrases = find_phrases(without_margin_dirt(scan.sorted))
                     gaps = find_gaps(
                         phrases.boxes,
                         phrases.em,
@@ -148,7 +149,7 @@ def labelled_document(path, seed, truth=None):
             pages = {at: labels.by_color(text) for at, text in texts.items()}
         scans, with_words = {}, random.random() < 0.4
         start = random.integers(max(1, len(pages) - 8))
-        for at in list(pages)[start : start + (8 if len(pages) > 30 else 4)]:
+        for at in list(pages)[start : start + (8 if len(pages) > 30 else 3)]:
             image, zoom = labels.scan_of_page(document[at], random, with_words)
             if text := extract_text(image, "ltr"):
                 scans[at] = labels.by_position(text, pages[at], zoom)
@@ -239,12 +240,11 @@ def train(name, fitted, held_out, hidden, outputs, epochs=14, batch=256):
     mean, scale = some.mean(axis=0), np.maximum(some.std(axis=0), 0.3)
     sizes = [x.shape[1], *hidden, outputs]
     weights = [
-        random.normal(0, (1 / a) ** 0.5, (a + 1, b)).astype(np.float32)
-        for a, b in zip(sizes, sizes[1:], strict=False)
+        random.normal(0, (1 / a) ** 0.5, (a + 1, b)).astype(np.float32) for a, b in pairwise(sizes)
     ]
     moments = [[np.zeros_like(each), np.zeros_like(each)] for each in weights]
     targets = np.eye(outputs, dtype=np.float32)[y] if outputs > 1 else y[:, None].astype(np.float32)
-    masks = ((random.random((4 * batch, x.shape[1])) > 0.08) / 0.92).astype(np.float32)
+    masks = ((random.random((4 * batch, x.shape[1])) > 0.1) / 0.9).astype(np.float32)
 
     def forward(values):
         layers = [values]
@@ -270,7 +270,7 @@ def train(name, fitted, held_out, hidden, outputs, epochs=14, batch=256):
                 error = error @ each[:-1].T * (inputs > 0)
             first += 0.1 * (gradient - first)
             second += 0.01 * (gradient**2 - second)
-            each -= rate * (first / (np.sqrt(second) + 1e-8) + 0.1 * each)
+            each -= rate * (first / (np.sqrt(second) + 1e-8) + 0.2 * each)
     weights[0][:-1] /= scale[:, None]
     weights[0][-1] -= mean @ weights[0][:-1]
     for side, values, answers in ("fitted", x[::5], y[::5]), ("held out", test_x, test_y):

@@ -47,8 +47,13 @@ class _Paper(random.Random):
         self.count = 0
         self.columns = self.choice([1, 1, 1, 2, 2, 2, 3])
         self.novel = self.columns == 1 and self.chance(0.35)
-        self.side_notes = self.columns == 1 and self.chance(0.25)
-        self.multicol = self.columns == 3 or (self.columns == 2 and self.chance(0.3))
+        self.side_notes = self.columns < 3 and self.chance(0.25)
+        self.multicol = self.columns == 3 or (
+            self.columns == 2 and not self.side_notes and self.chance(0.3)
+        )
+        self.note_style = self.choice([r"\raggedright", r"\sloppy"]) + self.choice(
+            [r"\footnotesize", r"\small\itshape"]
+        )
         self.code_font = self.choice([r"\small", r"\footnotesize", ""])
 
     def chance(self, share):
@@ -110,7 +115,9 @@ class _Paper(random.Random):
         if self.chance(0.1):
             text += rf"\footnote{{{self.ink('footnote')}{self.words(4, 50)}.}} {self.sentence()}"
         if self.side_notes and self.chance(0.5):
-            start += rf"\marginpar{{\raggedright\footnotesize\leavevmode{self.ink('prose')}{self.words(3, 25)}}}"
+            start += (
+                rf"\marginpar{{{self.note_style}\leavevmode{self.ink('prose')}{self.words(3, 25)}}}"
+            )
         return rf"\leavevmode{start}{text}"
 
     def heading(self):
@@ -238,13 +245,20 @@ class _Paper(random.Random):
         return self.floated("figure", f"{{{font}{self.ink('figure')}{picture}}}")
 
     def round_picture(self):
-        side = self.choice(["", "-"])
-        place = (
-            r"\llap{%s\hspace{.04\linewidth}}" if not side else r"\rlap{\hspace{.6\linewidth}%s}"
-        )
-        picture = place % r"\smash{\rule[-4\baselineskip]{.38\linewidth}{4.6\baselineskip}}"
+        above, beside, indent = self.randint(0, 3), self.randint(4, 8), self.choice([0, 0.42])
+        shape = r"0pt\linewidth " * above + rf"{indent}\linewidth .58\linewidth " * beside
+        drop = above + beside - 1
+        picture = rf"\rule[-{drop}\baselineskip]{{.38\linewidth}}{{{beside - 0.4}\baselineskip}}"
+        shift = 0.62 if not indent else 0 if above else -indent
         text = " ".join(self.choice(self.prose) for _ in range(3))
-        return rf"\noindent\hangindent{side}.42\linewidth\hangafter-6{self.ink('prose')}{picture}{text}"
+        start = rf"\noindent\parshape {above + beside + 1} {shape}0pt\linewidth{self.ink('prose')}"
+        return rf"{start}\rlap{{\hspace{{{shift}\linewidth}}\smash{{{picture}}}}}{text}"
+
+    def sidebar(self):
+        title = rf"{{\bfseries\leavevmode{self.ink('heading')}{self.words(1, 4)}\par}}"
+        text = rf"\leavevmode{self.ink('prose')}{self.sentence()}"
+        font = self.choice([r"\small\sffamily ", r"\itshape ", ""])
+        return rf"\medskip\noindent\fbox{{\parbox{{.93\linewidth}}{{{font}{title}{text}}}}}\medskip"
 
     def preamble(self):
         small = self.columns == 1 and self.chance(0.5)
@@ -255,7 +269,7 @@ class _Paper(random.Random):
         )
         side = self.randint(12, 20) if small or self.columns > 1 else self.randint(20, 40)
         notes = (
-            f",includemp,marginparwidth={self.randint(14, 30)}mm,marginparsep={self.randint(5, 14)}pt"
+            f",includemp,marginparwidth={self.randint(14, 30)}mm,marginparsep={self.choice([4, 5, 7, 10, 14])}pt"
             * self.side_notes
         )
         options = f"{self.choice([10, 10, 11, 12])}pt,twoside" + ",twocolumn" * (
@@ -265,7 +279,7 @@ class _Paper(random.Random):
             rf"\documentclass[{options}]{{article}}",
             rf"\usepackage[{paper},hmargin={side}mm,vmargin={self.randint(18, 32)}mm,headsep={self.randint(10, 25)}pt,footskip={self.randint(18, 32)}pt{notes}]{{geometry}}",
             r"\usepackage{color,amsmath,multicol,fancyhdr,fancyvrb,ragged2e}",
-            rf"\usepackage[font={self.choice(['small', 'footnotesize', 'normalsize', 'it'])},labelfont={self.choice(['bf', 'up'])}]{{caption}}",
+            rf"\usepackage[font={self.choice(['small', 'footnotesize', 'normalsize', 'it'])},labelfont={self.choice(['bf', 'up', 'sc'])},labelsep={self.choice(['colon', 'period'])},singlelinecheck={self.choice(['on', 'off'])}]{{caption}}",
             rf"\usepackage{{{font}}}" if (font := self.choice(FONTS)) else "",
             self.choice([r"\usepackage{courier}", ""]) + r"\usepackage[scaled=.92]{helvet}",
             self.choice(
@@ -273,7 +287,7 @@ class _Paper(random.Random):
                 + [r"\renewcommand\familydefault\sfdefault"] * 3
                 + [r"\renewcommand\familydefault\ttdefault"]
             ),
-            rf"\linespread{{{self.choice([0.92, 1, 1, 1, 1.05, 1.15, 1.3, 1.6])}}}\columnsep{self.choice([7, 10, 12, 15, 20, 28])}pt\sloppy",
+            rf"\linespread{{{self.choice([0.92, 1, 1, 1, 1.05, 1.15, 1.3, 1.6])}}}\columnsep{self.choice([6, 8, 10, 12, 15, 20, 28])}pt\sloppy",
             r"\columnseprule.4pt" * self.chance(0.15)
             + r"\renewcommand\footnoterule{}" * self.chance(0.3),
             r"\setcounter{secnumdepth}{0}" * (self.novel or self.chance(0.35)) + r"\makeatletter",
@@ -285,13 +299,14 @@ class _Paper(random.Random):
                 ("large", "normalsize", "normalsize"),
                 ("LARGE", "Large", "large"),
                 ("normalsize",) * 3,
+                ("small",) * 3,
             ]
         )
         for depth, size in enumerate(sizes):
             faces = (
                 [r"\bfseries"] * 4
                 + [r"\sffamily\bfseries", r"\scshape", r"\itshape"]
-                + [""] * (size != "normalsize")
+                + [""] * size.lower().endswith("large")
             )
             name, above = "sub" * depth + "section", self.uniform(1.5, 4) * self.choice([-1, -1, 1])
             style = rf"\normalfont\{size}{self.choice(faces)}{align}" + r"\MakeUppercase" * (
@@ -321,9 +336,14 @@ class _Paper(random.Random):
             + r"\RaggedRight" * self.chance(0.25)
         )
         spaced = not self.novel and self.chance(0.35)
-        indent = self.choice([0, 0, 0, 1.5]) if spaced else self.choice([1, 1, 1.5, 2, 3])
+        indent = (
+            self.choice([0, 0, 0, 1.5]) if spaced else self.choice([0, 1, 1, 1, 1.5, 1.5, 2, 3])
+        )
         return "\n".join(
-            [*lines, rf"\parindent{indent}em\parskip{self.uniform(0.3, 1.1) * spaced:.2f}em "]
+            [
+                *lines,
+                rf"\parindent{indent}em\parskip{self.choice([0.3, 0.45, 0.6, 1, 1.2]) * spaced:.2f}em ",
+            ]
         )
 
     def title(self):
@@ -344,12 +364,17 @@ class _Paper(random.Random):
             self.table,
             self.figure,
             self.round_picture,
+            self.sidebar,
         ]
-        weights = [30, 1, 1, 0, 0, 0, 0.5, 0.3] if self.novel else [10, 4, 2, 3, 1.2, 1.6, 1.5, 0.5]
+        weights = (
+            [30, 1, 1, 0, 0, 0, 0.5, 0.3, 0]
+            if self.novel
+            else [10, 4, 2, 3, 1.2, 1.6, 1.5, 0.7, 0.4]
+        )
         parts = []
         for _ in range(2):
             body = "\n\n".join(
-                make() for make in self.choices(makers, weights, k=14 + 6 * self.columns)
+                make() for make in self.choices(makers, weights, k=7 + 4 * self.columns)
             )
             if self.multicol:
                 parts.append(

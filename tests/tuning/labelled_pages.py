@@ -11,18 +11,37 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageFilter
+from PIL import Image, ImageDraw, ImageFilter
 
-from dotleaf.formats import RasterPage
+from dotleaf.formats import RasterPage, Word
+from dotleaf.formats.pages.raster import Box
 from dotleaf.render.layout.boxes import best, overlaps, shared_areas
-from dotleaf.render.layout.features import CLASSES, FURNITURE, TABLE
+from dotleaf.render.layout.features import CLASSES, CODE, FURNITURE, TABLE
 from dotleaf.render.layout.style import outer_lines
 from dotleaf.render.layout.text import PageText
 from dotleaf.render.layout.words import mapped
 from tests.benchmarks.book_score import html_blocks, letters
 from tests.tuning.generated_papers import label_of
 
-MAN_PAGES = "find", "grep", "tar", "less", "wget", "make", "sed", "xz", "dpkg", "dash", "ps"
+MAN_PAGES = (
+    "find",
+    "grep",
+    "tar",
+    "less",
+    "make",
+    "sed",
+    "xz",
+    "dash",
+    "ps",
+    "man",
+    "zip",
+    "groff",
+    "top",
+    "mawk",
+    "patch",
+    "gs",
+    "troff",
+)
 _RUN = 4  # words that must agree, and occur once, to tie a place in a PDF to one in its HTML
 
 
@@ -43,7 +62,9 @@ def man_page(name, folder):
 
     if not path.exists():
         path.write_bytes(run("ps2pdf", "-", "-", data=run("groff", "-t", "-mandoc", "-Tps")))
-    return path, html_blocks(run("pandoc", "-f", "man", "-t", "html").decode())
+    return path, html_blocks(
+        run("pandoc", "-f", "man", "-t", "html").decode().replace("<br />", "<p>")
+    )
 
 
 def by_color(text):
@@ -84,17 +105,14 @@ def by_html(texts, passages):
                 classes[at] = TABLE
             elif 2 * len(known) > len(owners[page, at]):
                 classes[at], elements[at] = CLASSES.index(passages[known[-1]].role), known[-1]
-        for at in range(1, len(text)):  # a line without letters, such as a brace, in a listing
-            if (
-                not owners[page, at]
-                and classes[at] < 0
-                and classes[at - 1] == CLASSES.index("code")
-            ):
-                if (
-                    text.words["monospace"][text.starts[at]]
-                    and text.baselines[at] - text.baselines[at - 1] < 1.4 * text.em
-                ):
-                    classes[at], elements[at] = classes[at - 1], elements[at - 1]
+        close = text.words["monospace"][text.starts[1:-1]] & (
+            np.diff(text.baselines) < 1.4 * text.em
+        )
+        for at in (
+            np.flatnonzero(close) + 1
+        ):  # a line without letters, such as a brace, in a listing
+            if not owners[page, at] and classes[at] < 0 and classes[at - 1] == CODE:
+                classes[at], elements[at] = CODE, elements[at - 1]
         elements[classes == TABLE] = -1  # the HTML numbers cells, not tables
         pages[page] = Labelled(text, classes, elements)
     return pages
@@ -110,8 +128,7 @@ def _furniture(texts):
     offsets = Counter(offset for line in outer.values() for offset in line.offsets)
     worded = Counter((line.letters, round(line.height, 2)) for line in outer.values())
     sure = {
-        key: (offsets
-        and any(offsets[each] > len(texts) / 3 for each in line.offsets))
+        key: (offsets and any(offsets[each] > len(texts) / 3 for each in line.offsets))
         or worded[line.letters, round(line.height, 2)] > len(texts) / 4
         for key, line in outer.items()
     }
@@ -144,15 +161,25 @@ def _align(found, truth):
 
 def scan_of_page(page, random, with_words):
     """The page as a scanner might give it, and its pixels for each of the page's units."""
-    zoom = random.choice([0.85, 1, 1, 1.3])
-    size = round(page.width * zoom), round(page.height * zoom)
-    from dotleaf.formats.pages.raster import Box
-
-    image = Image.fromarray(page.painter.paint(size, Box(0, 0, *size)).data).convert("L")
-    gray = np.asarray(image.filter(ImageFilter.BoxBlur(random.uniform(0.2, 0.7))))
-    noise = random.integers(-18, 18, (size[1], size[0]), np.int16)
-    scan = RasterPage.from_array(gray + noise > random.integers(135, 195), page.dpi[0] * zoom)
-    words = [w._replace(**{n: getattr(w, n) * zoom for n in w._fields[1:5]}) for w in page.words()]
+    zoom = random.choice([0.7, 0.85, 1, 1.2])
+    width, height = round(page.width * zoom), round(page.height * zoom)
+    image = Image.fromarray(page.painter.paint((width, height), Box(0, 0, width, height)).data)
+    pen = ImageDraw.Draw(image := image.convert("L"))
+    for _ in range(random.choice([0, 20, 150])):
+        x, y = random.integers((width, height))
+        across, down = 1 + random.exponential(3.5 * zoom, 2)
+        pen.ellipse((x, y, x + across, y + down), 0)
+    gray = np.array(image.filter(ImageFilter.BoxBlur(random.uniform(0.2, 0.8))))
+    for pixels in gray, gray.T:  # paper is not flat, so margins drift and lines bend
+        reach, phase = random.choice([0, 3, 6]) * zoom, random.uniform(0, 6)
+        for at in range(0, len(pixels), 16):
+            shift = round(reach * np.sin(phase + 4 * at / len(pixels)))
+            pixels[at : at + 16] = np.roll(pixels[at : at + 16], shift, axis=1)
+    noise = random.integers(-18, 18, (height, width), np.int16)
+    scan = RasterPage.from_array(gray + noise > random.integers(140, 205), page.dpi[0] * zoom)
+    words = [
+        Word(word.text, *np.multiply(word[1:5], zoom), word.ends_line) for word in page.words()
+    ]
     return replace(scan, words=lambda: words if with_words else ()), zoom
 
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dotleaf.formats.geometry import Matrix, union
 from dotleaf.formats.pages.raster import Box, Raster, Size
 
 from ...cleanup.components import ConnectedComponents, components_of
 from ...cleanup.morphology import Mask
-from ..affine import Affine
 from ..boxes import (
     Array,
     as_boxes,
@@ -24,7 +24,6 @@ from ..boxes import (
     middles,
     overlaps,
     touching,
-    union,
     widths,
 )
 from ..words import mapped
@@ -65,12 +64,12 @@ class PageComponents:
     drawings: Array  # in lines: diagrams, and the grids of tables
     backgrounds: Array  # tints under text
 
-    def mapped(self, to: Affine) -> "PageComponents":
+    def mapped(self, to: Matrix) -> "PageComponents":
         """After a flip or a quarter turn."""
         moved = {
             name: mapped(each, to) for name, each in vars(self).items() if hasattr(each, "shape")
         }
-        return replace(self, size=self.size[::-1] if to.xy else self.size, **moved)  # type: ignore[arg-type]
+        return replace(self, size=self.size[::-1] if to[2] else self.size, **moved)  # type: ignore[arg-type]
 
 
 def sort_components(

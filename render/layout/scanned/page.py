@@ -12,13 +12,13 @@ import numpy as np
 
 from dotleaf.formats import DocumentError, Page, Word
 from dotleaf.formats.book.model import Writing
+from dotleaf.formats.geometry import Matrix, applied, compose, mapped_edges, rotation
 from dotleaf.formats.pages.raster import Raster
 
 from ...cleanup.components import ConnectedComponents, connected_components
 from ...cleanup.letters import is_scan
 from ...cleanup.paper import survey_paper
-from ...cleanup.skew import slope_of, turned
-from ..affine import Affine
+from ...cleanup.skew import rotated, slope_of
 from ..boxes import (
     BOTTOM,
     LEFT,
@@ -43,7 +43,7 @@ from ..boxes import (
     weighted_quantile,
     widths,
 )
-from ..columns import find_lines
+from ..columns import WIDEST_OFFCUT, find_lines
 from ..text import Found
 from ..words import (
     BREAK,
@@ -68,10 +68,10 @@ _TEXT_COUNT, _TEXT_SHARE = 100, 0.2  # of letter-like components: more than a ph
 _TEXT_IN_FRAME = 0.12  # of its area: with more under text, it is a border or a grid and no diagram
 _FEWEST_LINES = 8  # that show where a page's margins are
 _RIM = 0.05  # of the page's width: no print lies so near its edge
+_LONGEST_CELL = 10  # ems; lines of prose are longer
 _BOLD = 1.15, 1.45  # times the usual stroke width: from surely regular to surely bold
 _SHORT = 4  # ems from a margin: more than an indent, so the end of a paragraph
 _UNDERLINE_REACH = 0.3  # ems past a line's ends and below it
-_WIDEST_OFFCUT = 5  # ems of a facing page; anything wider may be read as a column
 
 
 class Scan(NamedTuple):
@@ -80,7 +80,7 @@ class Scan(NamedTuple):
     sorted: PageComponents
     components: ConnectedComponents
     skew: float
-    from_page: Affine
+    turn: Matrix  # that made it level
 
 
 def read_pixels(page: Page, direction: str) -> Found | None:
@@ -95,26 +95,33 @@ def read_pixels(page: Page, direction: str) -> Found | None:
     leftwards = (
         written_leftwards(w.text for w in known) if direction == "auto" else direction == "rtl"
     )
-    found = scan and _read(scan, known, "rtl" if leftwards else "ltr")
-    if scan and found and leftwards is None and _is_set_leftwards(found):
-        found = _read(scan, known, "rtl")
-    if scan and found:
+    if scan:
         across, down = np.divide((page.width, page.height), scan.sorted.size).tolist()
-        return replace(found, to_page=found.to_page.then(Affine(xx=across, yy=down)))
+        boxes = _level_boxes(known, scan.turn, across, down)
+        found = _read(scan, known, boxes, "rtl" if leftwards else "ltr")
+        if found and leftwards is None and _is_set_leftwards(found):
+            found = _read(scan, known, boxes, "rtl")
+        if found:
+            return replace(found, to_page=compose((across, 0, 0, down, 0, 0), found.to_page))
     return _from_ocr_alone(page, known, "rtl" if leftwards else "ltr") if known else None
 
 
 def scan_of(page: Page) -> Scan | None:
-    ink, dirty = ink_of(page), is_scan(page)
+    ink, scanned = ink_of(page), is_scan(page)
     ink, backgrounds = uncover_text(ink, components := _components(ink.dark))
-    if dirty and survey_paper(page).photograph and not len(backgrounds) and _is_scenery(components):
+    if (
+        scanned
+        and survey_paper(page).photograph
+        and not len(backgrounds)
+        and _is_scenery(components)
+    ):
         return None
-    skew = slope_of(ink.dark) if dirty else 0
+    skew = slope_of(ink.dark) if scanned else 0
     size = ink.dark.width, ink.dark.height
-    turn = Affine.turning(-skew, (size[0] / 2, size[1] / 2))
+    turn = rotation(-skew, (size[0] / 2, size[1] / 2))
 
     def level(bits: Raster) -> Raster:
-        return turned(bits, turn, bits.box) if skew else bits
+        return rotated(bits, turn, bits.box) if skew else bits
 
     dark = level(ink.dark)
     if skew or len(backgrounds):
@@ -123,15 +130,12 @@ def scan_of(page: Page) -> Scan | None:
     if not unit or len(components) < _FEWEST_LETTERS:
         return None
     pale = _components(level(ink.pale)) if ink.pale else None
-    found = sort_components(components, pale, size, unit, dirty)
-    tints = as_boxes(map(turn.edges, [*backgrounds.tolist(), *ink.shadows]))
+    found = sort_components(components, pale, size, unit, scanned)
+    tints = as_boxes(mapped_edges(turn, box) for box in [*backgrounds.tolist(), *ink.shadows])
     backgrounds = np.vstack([found.backgrounds, tints])
     frames = found.frames[covered(found.frames, backgrounds) < 0.999]
     letters = np.vstack([found.letters, letters_on_frames(dark, components, frames, unit)])
-    from_page = Affine(xx=size[0] / page.width, yy=size[1] / page.height).then(turn)
-    return Scan(
-        replace(found, letters=letters, backgrounds=backgrounds), components, skew, from_page
-    )
+    return Scan(replace(found, letters=letters, backgrounds=backgrounds), components, skew, turn)
 
 
 def without_margin_dirt(page: PageComponents) -> PageComponents:
@@ -155,8 +159,14 @@ def scan_graphics(page: PageComponents, phrases: Phrases) -> Graphics:
     text = phrases.boxes[widths(phrases.boxes) > 1.5 * heights(phrases.boxes)]
     framed, ruled = (covered(each, text) > _TEXT_IN_FRAME for each in (page.frames, page.drawings))
     pictures = merged(np.vstack([page.pictures, page.frames[~framed], page.drawings[~ruled]]))
-    frames = np.vstack([page.frames[framed], page.backgrounds])
-    return Graphics(pictures, phrases.rules, page.drawings[ruled], frames)
+    # A frame whose text is all in short runs is the ruling of a table.
+    reach = grown(phrases.boxes, 0.4 * phrases.em, -0.3 * heights(phrases.boxes))
+    runs = bounds(phrases.boxes, groups(len(reach), *overlaps(reach, reach)))
+    frames = page.frames[framed]
+    is_grid = covered(frames, runs[widths(runs) > _LONGEST_CELL * phrases.em]) < _TEXT_IN_FRAME / 2
+    is_grid &= (heights(frames) > 6 * phrases.em) & (covered(frames, page.backgrounds) < 0.999)
+    grids = np.vstack([page.drawings[ruled], frames[is_grid]])
+    return Graphics(pictures, phrases.rules, grids, np.vstack([frames[~is_grid], page.backgrounds]))
 
 
 def _components(ink: Raster) -> ConnectedComponents:
@@ -172,19 +182,27 @@ def _is_scenery(components: ConnectedComponents) -> bool:
     return bool(letters.sum() < _TEXT_COUNT or letters.sum() < _TEXT_SHARE * len(components))
 
 
-def _read(scan: Scan, known: Sequence[Word], writing: Writing) -> Found | None:
+def _level_boxes(known: Sequence[Word], turn: Matrix, across: float, down: float) -> Array:
+    """The boxes of the OCR words, in the level ink. They are moved with it, and keep their size."""
+    boxes = np.nan_to_num(as_boxes(word[1:5] for word in known)).clip(-1e9, 1e9) / (
+        (across, down) * 2
+    )
+    centres = (boxes[:, :2] + boxes[:, 2:]) / 2
+    moved = np.array([applied(turn, x, y) for x, y in centres.tolist()]).reshape(-1, 2)
+    return np.asarray(boxes + np.tile(moved - centres, 2))
+
+
+def _read(scan: Scan, known: Sequence[Word], boxes: Array, writing: Writing) -> Found | None:
     page = scan.sorted
     across = _run_length(page.letters, page.unit)
     if across < 3 and _run_length(page.letters[:, [1, 0, 3, 2]], page.unit) > 1.5 * across + 1:
         writing = "vertical"
-    space = reading_space(writing, page.size)
+    space, back = reading_space(writing, page.size)
     page = without_margin_dirt(page.mapped(space))
     phrases = find_phrases(page)
     graphics = scan_graphics(page, phrases)
     lines, gutters = find_lines(phrases.boxes, phrases.em, graphics, page.size, typed=False)
-    stretch = Affine(xx=np.hypot(*scan.from_page[0:4:3]), yy=np.hypot(*scan.from_page[1:5:3]))
-    turn = stretch.inverse().then(scan.from_page)
-    boxes = mapped(as_boxes(turn.moved(stretch.edges(word[1:5])) for word in known), space)
+    boxes = mapped(boxes, space)
     words, em = find_words(phrases, lines, page, writing, boxes)
     if writing == "vertical" and 2 * words["spaceless"].sum() <= len(words):
         return None  # it lies on its side
@@ -199,9 +217,7 @@ def _read(scan: Scan, known: Sequence[Word], writing: Writing) -> Found | None:
         (each, is_offcut) for each, is_offcut in ((unplaced, False), (offcuts, True)) if len(each)
     ]
     graphics = replace(graphics, rules=rules)
-    return Found(
-        words, gutters, graphics, em, page.size, writing, space.inverse(), scan.skew, (), others
-    )
+    return Found(words, gutters, graphics, em, page.size, writing, back, scan.skew, (), others)
 
 
 def _run_length(letters: Array, unit: float) -> float:
@@ -331,7 +347,7 @@ def _without_offcuts(words: Array, page: PageComponents, em: float) -> tuple[Arr
     offcut = np.zeros(len(lines), np.bool_)
     for side in (0, page.size[0]) if page.is_scan else ():
         distances = abs(lines[:, ::2] - side) / em
-        sliver = distances.max(axis=1, initial=0) < _WIDEST_OFFCUT
+        sliver = distances.max(axis=1, initial=0) < WIDEST_OFFCUT
         cut = (distances[sliver].min(axis=1, initial=np.inf) < 0.6).sum()
         offcut |= sliver & (cut >= max(5, sliver.sum() / 2)) & (sliver.mean() < 0.7)
     return words[~offcut[line]], words[offcut[line]]
@@ -340,7 +356,7 @@ def _without_offcuts(words: Array, page: PageComponents, em: float) -> tuple[Arr
 def _from_ocr_alone(page: Page, known: Sequence[Word], writing: Writing) -> Found:
     """For a page whose ink cannot be read, or does not match its words: the lines that they give."""
     size = page.width, page.height
-    space = reading_space(writing, size)
+    space, back = reading_space(writing, size)
     boxes = mapped(np.nan_to_num(as_boxes(word[1:5] for word in known)).clip(-1e9, 1e9), space)
     boxes[:, 2:] = np.maximum(boxes[:, 2:], boxes[:, :2] + 1e-3)
     em = max(float(np.median(np.minimum(widths(boxes), heights(boxes)))), 1)
@@ -354,4 +370,4 @@ def _from_ocr_alone(page: Page, known: Sequence[Word], writing: Writing) -> Foun
     numbers, gutters = find_lines(lines, em, Graphics(), size, typed=False)
     words = words[np.argsort(lines[words["line"], LEFT], kind="stable")]
     words["line"] = numbers[words["line"]]
-    return Found(words, gutters, Graphics(), em, size, writing, space.inverse())
+    return Found(words, gutters, Graphics(), em, size, writing, back)

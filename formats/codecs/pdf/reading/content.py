@@ -100,14 +100,13 @@ def _runs(
 
     fonts = np.array([key[0] or 0 for key in keys], np.uint64)[run_numbers]
     faces: dict[int, Typeface] = {}
+    axes = np.frombuffer(b"".join(key[2] for key in keys), np.float32).reshape(-1, 2, 2)
+    sizes = np.array([key[1] for key in keys])[:, None, None]
+    turns = np.nan_to_num(axes @ to_page[:2, :2].T * sizes).clip(-1e9, 1e9).tolist()
     runs = []
-    for font, size, axes, rgba, tag in keys:
+    for (font, _, _, rgba, tag), ((a, b), (c, d)) in zip(keys, turns, strict=True):
         if font not in faces:
             faces[font] = _typeface(font, letters, np.flatnonzero(fonts == (font or 0)))
-        turn = np.nan_to_num(
-            np.frombuffer(axes, np.float32).reshape(2, 2) @ to_page[:2, :2].T * size
-        )
-        (a, b), (c, d) = turn.tolist()
         em = abs(a * d - b * c) / (math.hypot(a, b) or 1)
         rgb = rgba[0] << 16 | rgba[4] << 8 | rgba[8]
         runs.append(TextRun(em, math.degrees(math.atan2(b, a)), faces[font], rgb, *tag))
@@ -115,7 +114,7 @@ def _runs(
 
 
 def _typeface(font: int | None, letters: Letters, own: Array) -> Typeface:
-    """`own` are the letters that are set in it. Few files state a font's weight or pitch rightly."""
+    """`own` are the letters that are set in it. Few files state weight or pitch rightly."""
     name = ctypes.create_string_buffer(128)
     quick("FPDFFont_GetBaseFontName", c_ulong, c_void_p, c_void_p, c_ulong)(font, name, len(name))
     flags = max(0, quick("FPDFFont_GetFlags", c_int, c_void_p)(font))
@@ -138,10 +137,11 @@ def _tags(page: Handle) -> dict[int, tuple[str, int]]:
         nonlocal blocks
         kind = text_from(api.FPDF_StructElement_GetType, element)
         inline = tag[0] == "P" and kind in ("Code", "Formula", "Figure")
-        if (kind in _WHOLE_TAGS or _BLOCK_TAGS.fullmatch(kind)) and not inline:
-            if kind == "Caption" or (tag[0] not in _WHOLE_TAGS and (tag[0], kind) != ("LI", "P")):
-                blocks += 1
-                tag = kind, blocks
+        is_block = (kind in _WHOLE_TAGS or _BLOCK_TAGS.fullmatch(kind)) and not inline
+        is_part = tag[0] in _WHOLE_TAGS or (tag[0], kind) == ("LI", "P")
+        if is_block and (kind == "Caption" or not is_part):
+            blocks += 1
+            tag = kind, blocks
         for at in range(api.FPDF_StructElement_CountChildren(element) if depth < _DEEPEST else 0):
             if child := api.FPDF_StructElement_GetChildAtIndex(element, at):
                 visit(child, tag, depth + 1)
