@@ -21,10 +21,10 @@ from dotleaf.render.sizing import natural_size, scaled_size, upright_view
 
 if TYPE_CHECKING:
     from dotleaf.formats.book.model import Block, Book
-    from dotleaf.render.cleanup.content import CropSize
     from dotleaf.render.flow.book import BookScreens
     from dotleaf.render.flow.screenful import Screenful
     from dotleaf.render.flow.webtoon import WebtoonDocument
+    from dotleaf.render.options import CropSize
 
 Opener = Callable[[str], Document]
 Spot = tuple[float, float]  # in fractions of the width and height of the upright, uncropped page

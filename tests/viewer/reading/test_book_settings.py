@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from dotleaf.formats import RasterPage, save_document
 from dotleaf.render.options import RenderOptions
 from dotleaf.viewer.cli.settings_options import _parsed
 from dotleaf.viewer.reading import Reading, compose, perform, positions
@@ -185,3 +186,10 @@ def test_a_uniform_crop_does_not_enlarge_a_nearly_empty_page(tmp_path):
             reading.go_to(page)
             widths.append(np.ptp(np.nonzero(compose(reading.scene).pixels < 128)[1]))
     assert widths[0] > 360 and widths[1] / widths[0] == pytest.approx(60 / 200, abs=0.02)
+
+
+def test_a_scan_is_turned_upright_in_the_reader(tmp_path):
+    upright = np.asarray(Image.open(write_scans(tmp_path / "a.tif", [3])))
+    save_document([RasterPage.from_array(np.rot90(upright).copy())], file := tmp_path / "b.tif")
+    with opened(file, viewport=(600, 800), look=RenderOptions(rotate="auto")) as reading:
+        assert ((compose(reading.scene).pixels > 127) == upright).mean() > 0.995
