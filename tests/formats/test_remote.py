@@ -298,3 +298,11 @@ def test_a_real_nginx(tmp_path):
             nginx.terminate()
     connections, sizes = np.loadtxt(tmp_path / "log", int).T
     assert len(sizes) <= 6 and sizes.sum() <= len(book()) / 8 and len({*connections}) == 1
+
+
+@pytest.mark.parametrize(
+    ("path", "data"), [("/a.md?v=2", b"# Tides\n\nSpring"), ("/a.html", b"<html><p>Spring")]
+)
+def test_text_files_open_by_the_name_in_the_url(path, data):
+    with serving({path: data}) as server, open_url(server.url(path)) as document:
+        assert "Spring" in document[0].text
