@@ -129,6 +129,7 @@ class BookScreen:
     def render(self, look: RenderOptions | None = None) -> Bytes:
         """A frame of exactly `size`. A `look` changes tones; the rotation stays."""
         look = replace(look or self.look, rotate=self.look.rotate, crop=False, deskew=False)
+        look = look.without_corrections()
         drawing, pieces = self._content
         if pieces:
             return composed(pieces, self._upright, look, drawing)

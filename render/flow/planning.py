@@ -60,6 +60,10 @@ def plan_screenfuls(
     page: Page, size: Size, flow: FlowOptions, look: RenderOptions
 ) -> Sequence[Screenful]:
     """At least one. Of `look`, only the rotation, crop and deskewing bear on the plan."""
+    if any(look.corrections):
+        from ..cleanup.corrections import correct_page
+
+        page, look = correct_page(page, look), look.without_corrections()
     size = scaled_size(page, look, size=size)
     check_frame(size, DEFAULT_LIMITS)
     screens = []

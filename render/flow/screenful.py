@@ -31,6 +31,7 @@ class Screenful:
     def render(self, look: RenderOptions | None = None) -> Bytes:
         """A frame of exactly `size`. A `look` changes tones; the crop and rotation stay."""
         look = replace(look or self.look, rotate=self.look.rotate, crop=False, deskew=False)
+        look = look.without_corrections()
         if self.composed:
             return composed({self.sheet: self.pieces}, self._upright, look)
         return windowed(self.sheet, self.pieces[0], self._upright, look, self.black_edge)
