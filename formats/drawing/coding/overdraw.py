@@ -24,9 +24,12 @@ _DASHED_WEIGHT = 50  # commands that take as long to lay out as a dashed stroke
 
 
 def check_overdraw(
-    table: CommandTable, size: Size, stored: int, limits: Limits, name: str, weight: int
+    table: CommandTable, size: Size, stored: int | None, limits: Limits, name: str, weight: int
 ) -> None:
-    """`stored` is in bytes. `weight` is what the commands count as before pictures and dashes."""
+    """`stored` is in bytes, or None for a table that is yet to be written with its padding.
+
+    `weight` is what the commands count as before pictures and dashes.
+    """
     if _is_slight(table, size, limits):
         limits.check("commands", weight, name)
         return
@@ -37,9 +40,9 @@ def check_overdraw(
     limits.check(
         "commands", weight + PICTURE_WEIGHT * len(pictures) + _dashes(table, *pieces), name
     )
-    limits.check(
-        "commands", int(_unpaid(table, size, stored, pieces) * _COMMANDS_IN_A_CROSSING), name
-    )
+    if stored is not None:
+        unpaid = _unpaid(table, size, stored, pieces)
+        limits.check("commands", int(unpaid * _COMMANDS_IN_A_CROSSING), name)
 
 
 def padding_for(table: CommandTable, size: Size, stored: int) -> bytes:
