@@ -25,7 +25,9 @@ import dotleaf.viewer.cli.fb
 import dotleaf.viewer.panel.linux.buttons
 import dotleaf.viewer.panel.linux.running  # noqa: F401
 from dotleaf.formats import open_document
+from dotleaf.formats.pages.raster import Box
 from dotleaf.viewer.cli.main import main
+from dotleaf.viewer.panel.canvas import PanelCanvas
 from dotleaf.viewer.panel.fbdev.device import Framebuffer
 from tests.pixels import STATUS_ROWS, centred, nearest, numbered_page, wait_for
 
@@ -317,6 +319,7 @@ if __name__ == "__main__":
     with open_document(COLOR) as document, open_document(BOOK) as book:
         PAGE = document[0]
         PAGE.to_array(), book[0].to_array()  # loads the readers once, for every fork
+        PanelCanvas(np.zeros((20, 20), np.uint8), 255).text("1", Box(0, 0, 20, 20), 12)  # and fonts
         for name, check in CHECKS.items():
             try:
                 check()
