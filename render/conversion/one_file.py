@@ -44,7 +44,8 @@ from .options import ConversionOptions
 from .run import Run
 from .scans import ScanOptions, ScanRun
 
-_CACHE_BYTES = 2 << 20  # each page is read once
+_CACHE_BYTES = 2 << 20  # each page is read once, and the newest always stays
+_THREAD_CACHE_BYTES = 12 << 20  # a colour page, so that threads do not evict each other's
 _MOST_SCREENS = 999  # whose names are checked against the inputs, since their number is not known
 _PAGE_KEYWORDS = (
     *("size", "fit", "dpi", "scale", "panel", "pad", "depth", "limits", "ocr", "language"),
@@ -124,7 +125,7 @@ def convert(
         dpi=dpi,
         fonts=fonts,
         limits=limits,
-        cache_bytes=_CACHE_BYTES,
+        cache_bytes=_CACHE_BYTES if jobs == 1 else (jobs + 1) * _THREAD_CACHE_BYTES,
     )
     ahead = 2 * jobs if jobs > 1 else 0
     with closing(Merged(files, opener, most_open=ahead + 3)) as merged:
