@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ...errors import MalformedError
-from ...pages.raster import Size
+from ...pages.raster import Raster, Size
 
 START, END = b"\xff\xd8", b"\xff\xd9"
 _SCAN, _LINE_COUNT, _JFIF = 0xDA, 0xDC, 0xE0
@@ -69,9 +69,18 @@ def jpeg_faults(data: bytes) -> list[str] | None:
     Pillow drops these warnings, so the stream is decoded through libtiff, which passes them on.
     The result is None where that cannot be done.
     """
-    from ..tiff.single_strip import libjpeg_warnings
+    return checked_jpeg(data)[0]
 
-    return libjpeg_warnings(data, *frame_of(data))
+
+def checked_jpeg(data: bytes) -> tuple[list[str] | None, Raster | None]:
+    """`jpeg_faults`, and the pixels that the check decoded if the stream is grey and sound."""
+    from ..tiff.single_strip import decode_jpeg_strip
+
+    (width, height), components = frame = frame_of(data)
+    faults, samples = decode_jpeg_strip(data, *frame)
+    if faults != [] or components != 1:
+        return faults, None
+    return faults, Raster("gray", samples[: width * height].reshape(height, width), width)
 
 
 def _head_segments(data: bytes) -> Iterator[tuple[int, int]]:

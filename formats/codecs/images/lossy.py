@@ -52,6 +52,11 @@ def original_level(
     return level if halvings else LossyLevel(level, sound_original)
 
 
+def cache_decoded(source: Source, page: int, pixels: Raster) -> None:
+    """Saves `original_level` from decoding the page's one picture, which is decoded already."""
+    source.cache.put((page, (0, 0)), pixels, pixels.data.nbytes)
+
+
 def decode_original(original: Original, kind: Kind, halvings: int = 0) -> Raster:
     across, down = original.tile or original.size
     early = min(halvings, _MOST_JPEG_HALVINGS) if original.codec == "jpeg" else 0

@@ -18,8 +18,8 @@ from ...pages.raster import Raster
 from ...pages.raster_page import ALPHA, DEEP_SAMPLES, Level, LossyLevel, RasterPage, raster_page
 from ...pages.resolution import stated_dpi
 from ...sniffing import head_of, identify
-from .jpeg import jpeg_faults, repair_jpeg
-from .lossy import original_level
+from .jpeg import checked_jpeg, repair_jpeg
+from .lossy import cache_decoded, original_level
 from .pillow import has_transparency, kind_of, open_image, pixels_of
 from .png import exif_chunk, png_faults, sample_bits, without_bad_notes
 from .png_bands import banded_level
@@ -117,7 +117,10 @@ def read_document(source: Source) -> Document:
     def faults(index: int) -> list[str]:
         if format == "png" and index == 0:
             return png_faults(source)
-        return (jpeg_faults(stream()) or [])[:1] if format == "jpeg" else []
+        found, pixels = checked_jpeg(stream()) if format == "jpeg" else (None, None)
+        if pixels and (count, orientation, profile, pixels.box[2:]) == (1, 1, b"", first.size):
+            cache_decoded(source, 0, pixels)
+        return (found or [])[:1]
 
     # Pillow counts the frames that it finds, and takes the end of the data for the last.
     cut_short = format == "gif" and count > 1 and not _ends_like_gif(source)

@@ -20,14 +20,14 @@ def decode_group_4(stream: bytes, size: Size) -> Bytes:
     return clear_spare_bits(rows, size[0])
 
 
-def libjpeg_warnings(stream: bytes, size: Size, components: int) -> list[str] | None:
-    """Its warnings of corrupt data. None for a stream that TIFF cannot hold."""
+def decode_jpeg_strip(stream: bytes, size: Size, components: int) -> tuple[list[str] | None, Bytes]:
+    """libjpeg's warnings of corrupt data (None if TIFF cannot hold the stream), and the samples."""
     model = _MODELS.get(components, Photometric.BLACK_IS_ZERO)
     tiff = _wrap(stream, size, Compression.JPEG, model, samples=components, bits=8)
     room = np.empty((size[0] + 32) * (size[1] + 32) * components, np.uint8)  # subsampling pads it
     faults = libtiff.strip_faults(tiff, room)
     corrupt = [fault for fault in faults or () if "corrupt jpeg" in fault.lower()]
-    return corrupt if corrupt or faults == [] else None
+    return corrupt if corrupt or faults == [] else None, room
 
 
 def _wrap(

@@ -31,7 +31,6 @@ from .text_lines import TextMatch, make_lines
 CHECKED_DPI = 100  # of the first comparison; a full stop in 8-point type then covers a pixel
 _CLOSER = 4  # times that resolution, for a second comparison of what differs
 _MOST_CHECKED_PIXELS = 1 << 24
-_PADDED = 2**62  # stored bytes; the writer pads a page that would take long to paint
 LARGEST_PATCHES = 0.6  # of the page; with more than that, the whole page is stored as pixels
 
 
@@ -105,7 +104,7 @@ def _check_limits(table: CommandTable, painter: PdfPainter) -> None:
     try:
         # The glyphs share a block with those of other pages, and get half of the limit.
         DEFAULT_LIMITS.check("commands", 2 * len(glyphs.borders.vertices), "")
-        check_overdraw(table, painter.size, _PADDED, limits, "", weight)
+        check_overdraw(table, painter.size, None, limits, "", weight)
     except LimitError:
         raise UnconvertibleError("more shapes than the limit on commands") from None
 
