@@ -13,6 +13,7 @@ from dotleaf.formats.drawing.tracing.window_filter import Array
 from dotleaf.formats.pages.raster import Box, Bytes
 from dotleaf.formats.pages.raster_page import Level
 
+from ..halftones.text.screentones import find_screentones
 from ..halftones.tone import to_color, to_gray
 from ..page_cache import page_cache
 from ..view import View
@@ -23,24 +24,24 @@ _READ_WHOLE = 12_000_000  # pixels; of a larger level only a few patches are dec
 _PATCHES, _PATCH = 4, 128  # how many each way, and their side in pixels
 
 # Greys:
-DARKEST_PAPER = 96  # a page whose lightest common tone is darker has none
-LIGHT = 160  # paper is whitened unasked only from here up: darker, it may be a picture
-NEARLY_WHITE = 224  # or from here up, if it is a grey that someone chose
+DARKEST_PAPER = 96  # a page whose lightest common tone is darker gets no fitted surface
+LIGHT = 160  # darker paper may be a picture, so the samples alone cannot prove it to be paper
+NEARLY_WHITE = 224  # the same limit for a page that a program filled with one exact grey
 _WHITE = 250
-_ON_SURFACE = 14  # from the fitted surface, of a cell that shows paper and not a picture
+_ON_SURFACE = 14  # the most by which a cell of paper differs from the fitted surface
 
-_BARE_DARKNESS = 50  # see `Letters.darkness`
+_BARE_DARKNESS = 50  # of bare paper, at most; see `Letters.darkness`
 _MANY_LETTERS = 150
 
 # Shares of the samples:
-WHITE_PAGE = 0.2  # with so much pure white the paper is white,
-_WHITE_OF_LIGHT = 0.7  # if that is also so much of all that is light
-LEAST_WHITE = 0.1  # text lies on white, so a page with less is a photograph,
-FILLED = 0.3  # unless a program filled so much of it with one exact value
-_CHOSEN = 0.4  # so much of one exact grey was someone's choice, and not the scanner's
-MOSTLY_BARE = 0.5  # a page of text shows so much paper,
-_BARE_CELLS, _BARE_IN_CELL = 0.7, 0.3  # and some of it in most cells;
-BARE_MARGINS = 0.9  # or else its margins are paper, whatever is printed between them
+WHITE_PAGE = 0.2  # the paper is white if this many are pure white,
+_WHITE_OF_LIGHT = 0.7  # and they are this share of the light ones
+LEAST_WHITE = 0.1  # a page with less white is a photograph,
+FILLED = 0.3  # unless this many have one exact value
+_CHOSEN = 0.4  # this many of one exact grey come from a program, and not from a scanner
+MOSTLY_BARE = 0.5  # a page of text shows at least this much paper,
+_BARE_CELLS, _BARE_IN_CELL = 0.7, 0.3  # and has some of it in most cells;
+BARE_MARGINS = 0.9  # or else this much of its margins is paper
 LEAST_STROKES = 0.004  # dark samples between bare ones; a sky or a wall has fewer
 _BARE_IN_LINE = 0.1  # a row or column of samples with less paper crosses a shadow or a border
 _MARGIN = 4  # samples: the outer 3% of each side
@@ -48,9 +49,9 @@ _MARGIN = 4  # samples: the outer 3% of each side
 # Shares of the paper's tone:
 _BARE = 0.08  # a sample this near to it is bare paper
 _STROKE = 0.7  # a sample darker than this is ink
-ROUGHEST = 0.03  # the median of the grain; anything rougher is a printed screen
-_LEAST_GRAIN, _MOST_GRAIN = 0.015, 0.12  # how far below it white begins,
-_GRAIN_REACH = 4  # which is so many times the grain's median: 2.7 standard deviations
+ROUGHEST = 0.03  # the median noise of paper; anything rougher is a halftone screen
+_LEAST_GRAIN, _MOST_GRAIN = 0.015, 0.12  # limits of how far below the paper's tone is made white
+_GRAIN_REACH = 4  # that distance, in medians of the noise: 2.7 standard deviations
 _BEYOND_FIT = 0.9  # of the darkest cell: how far the surface may fall towards the corners
 
 
@@ -91,6 +92,8 @@ def _surveyed(page: Page) -> Paper:
     samples = _samples(page)
     paper = _survey(samples)
     if not page.painter and _may_be_old_paper(samples, paper):
+        if np.percentile(samples, 90) >= NEARLY_WHITE and find_screentones(page):
+            return paper  # a comic on light paper
         return _measured(page) or paper
     return paper
 

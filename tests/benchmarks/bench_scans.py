@@ -8,8 +8,10 @@ Times are of the processor, for whole commands. No real 300 dpi colour scan is a
 is a real bilevel scan laid on brown paper, askew, with noise and a shadow.
 
 Orientation is tried on every real page of text, turned all four ways; the network learned from none
-of them. A page on which it is unsure counts as not right. Curl is applied to a flat page whose words are known. `--full` adds the slow measures: a
-page of small print, more curled pages, and OCRmyPDF.
+of them. A page on which it is unsure counts as not right.
+
+Curl is applied to a flat page whose words are known. `--full` adds the slow measures: the words of
+a second real page, more curled pages, and OCRmyPDF.
 """
 
 import os

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ...errors import MalformedError
 from ...files.source import Source
 from ...pages.layers import LayeredLevel, can_be_layers
-from ...pages.raster import Box, Kind, Raster, Size
+from ...pages.pyramid import halvings
+from ...pages.raster import Box, Kind, Raster, Size, halved
 from ...pages.raster_page import Level, WholeLevel, level_of
 from ...pages.tiled_level import TiledLevel
 from ...save_options import Codec
@@ -24,7 +25,6 @@ from .blocks import (
 )
 from .stored_level import StoredLevel
 from .symbol_level import SymbolLevel
-from .symbol_pyramid import with_derived_levels
 
 if TYPE_CHECKING:
     from .symbol_writing import SymbolWriter
@@ -173,7 +173,7 @@ def _tiled_levels(
         else:
             levels.insert(0, StoredLevel(source, page, kind, record, lower))
     if not profile:
-        return with_derived_levels(levels)
+        return _with_derived_levels(levels)
     from ..images.profiles import profiled_level
 
     return [profiled_level(source, page, each, profile, each.key) for each in levels]
@@ -201,3 +201,35 @@ class _EncodedLevel(Level):
         start = output.file.tell()
         output.file.write(self._tiles.getvalue())
         return [level | {"offset": start + level["offset"]} for level in self._levels]
+
+
+class _DerivedLevel(Level):
+    """JBIG's reduction of the whole of `upper`; so it costs more to read than the full page."""
+
+    derived = True
+
+    def __init__(self, source: Source, upper: Level, key: tuple[int, ...]) -> None:
+        self.kind, self.width, self.height = "bilevel", halved(upper.width), halved(upper.height)
+        self._source, self._upper, self._key = source, upper, (*key, self.width, self.height)
+
+    def read(self, box: Box) -> Raster:
+        from ..jbig.reduction import reduce_bilevel
+
+        self._source.require_open()
+        return self._source.cache.fetch(
+            self._key, lambda: reduce_bilevel(self._upper.whole()), lambda half: half.data.nbytes
+        ).cut(box)
+
+
+def _with_derived_levels(stored: Sequence[StoredLevel]) -> list[Level]:
+    """The stored levels, with a bilevel page's halvings down to the second, or to a thumbnail."""
+    if not stored or stored[0].kind != "bilevel":
+        return list(stored)
+    full, *lower = stored
+    levels: list[Level] = [full]
+    for times in range(1, halvings(full.width, full.height) + 1):
+        sides = halved(full.width, times) + halved(full.height, times)
+        if lower and sides <= lower[0].width + lower[0].height:
+            break
+        levels.append(_DerivedLevel(full.source, levels[-1], full.key))
+    return [*levels, *lower]
