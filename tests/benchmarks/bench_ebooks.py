@@ -136,7 +136,7 @@ def words(folder):
 
 def plain_words(text):
     """Without hyphens, since one at the end of a line may or may not belong to the word."""
-    return findall("[a-z]+", sub(r"-\s*", "", text.lower()))
+    return findall("[a-z]+", sub(r"\s*-\s*", "", text.lower()))
 
 
 def text_between(book, start, stop):

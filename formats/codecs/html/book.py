@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import unquote
 
-from ...book.model import Block, Book, TextStyle, Writing
+from ...book.model import Block, Book, Position, TextStyle, Writing
 from ...errors import LimitError, MalformedError, reading
 from ...pages.annotations import Link
 from ...pages.document import Document, OutlineEntry, Page, placed
@@ -23,7 +23,7 @@ if TYPE_CHECKING:  # describing a book needs no CSS
     from .walker import DraftBlock
     from .words import BodyText
 
-_RECENT_SECTIONS = 3
+_RECENT_SECTIONS, _RECENT_BLOCKS = 3, 48
 _SAMPLED_BLOCKS = 50
 
 
@@ -80,6 +80,7 @@ class MarkupBook(Book):
         self.page_count = max(self._first_pages[-1], 1)
         self._lock = threading.RLock()
         self._drafts = lru_cache(_RECENT_SECTIONS)(self._parse)
+        self._blocks = lru_cache(_RECENT_BLOCKS)(self._build)
         self._anchors = lru_cache(None)(lambda number: anchor_offsets(sections[number].markup()))
         self.link_to = lru_cache(1024)(self._link_to)
         if may_turn and sections:
@@ -150,22 +151,34 @@ class MarkupBook(Book):
                 return None
 
     def _section_blocks(self, number: int, page: int) -> Iterator[Block]:
-        from .words import BlockBuilder
-
         with self._lock:
-            drafts, body = self._drafts(number)
+            drafts = self._drafts(number)[0]
         wanted = bisect_left(drafts, page, key=lambda draft: draft.last_page)
         if wanted == len(drafts):
             return
         # Words are counted from the top of the page on which the first wanted block starts.
         first = bisect_left(drafts, drafts[wanted].page, key=lambda draft: draft.last_page)
-        path, first_page = self._sections[number].path, self._first_pages[number]
-        builder = BlockBuilder(path, first_page, body, self._resources, self.link_to)
+        position = Position(-1)
         for index in range(first, len(drafts)):
-            for block in builder.blocks(drafts[index]):
+            # A picture holds its file's bytes, which are too many to keep.
+            has_picture = any(run.picture for run in drafts[index].runs)
+            blocks, position = (self._build if has_picture else self._blocks)(
+                number, index, position
+            )
+            for block in blocks:
                 last = block.words[-1].position.page if block.words else block.page
-                if last >= first_page + page:
+                if last >= self._first_pages[number] + page:
                     yield block
+
+    def _build(self, number: int, index: int, position: Position) -> tuple[list[Block], Position]:
+        """The blocks of one draft, and the position for the word after them."""
+        from .words import BlockBuilder
+
+        with self._lock:
+            drafts, body = self._drafts(number)
+        path, first_page = self._sections[number].path, self._first_pages[number]
+        builder = BlockBuilder(path, first_page, body, self._resources, self.link_to, position)
+        return list(builder.blocks(drafts[index])), builder.next_position
 
     def _parse(self, number: int) -> tuple[list["DraftBlock"], "BodyText"]:
         from ..css import tree_shape

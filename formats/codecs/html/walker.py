@@ -30,6 +30,8 @@ _ROMAN = (
 )  # fmt: skip
 _SPACED = {"p", "pre", "blockquote", "dl", "figure", "table", *_HEADINGS}
 _EMPTY_LINE = 1.4  # ems
+_INLINE = ("inline", "contents", "ruby")
+_SHORTEST_CHAPTER = 200  # characters; less before an `h1` is its number, or the title of a part
 _MEDIA = ("audio", "video", "iframe", "embed", "canvas")
 _NOT_IN_DATA_TABLES = {"table", "pre", *_HEADINGS}
 _LONGEST_DATA_CELL = 1000  # characters; a table with more in a cell only lays out prose
@@ -98,7 +100,7 @@ class BlockWalker:
     def __init__(self, cascade: Cascade, resources: Resources) -> None:
         self._cascade, self._resources = cascade, resources
         self._blocks: list[DraftBlock] = []
-        self._page = 0
+        self._page = self._chapter_length = 0
         self._open: DraftBlock | None = None
         self._cell: list[Run] | None = None  # inside a table, blocks become lines of their cell
         self._numbers: list[Iterator[int]] = []
@@ -129,7 +131,7 @@ class BlockWalker:
         )
         if style.display == "none" and not (is_note or _NOTES.search(kinds)):
             self._skip(element)
-        elif style.display.startswith(("inline", "contents", "ruby")) and not is_note:
+        elif (tag == "br" or style.display.startswith(_INLINE)) and not is_note:
             self._inline(element, tag, kinds, style, context)
         else:
             self._block(element, tag, kinds, is_note, style, context)
@@ -162,8 +164,8 @@ class BlockWalker:
         del self._ids[len(self._ids) - len(own_ids) :]
         self._close()
         self._ids += own_ids
-        follows_heading = bool(self._blocks) and self._blocks[-1].role == "heading"
-        self._page_break |= style.break_before or (tag == "h1" and not follows_heading)
+        ends_chapter = tag == "h1" and self._chapter_length >= _SHORTEST_CHAPTER
+        self._page_break |= style.break_before or ends_chapter
         self._add_space(style.space_before, tag)
         context = self._enter(element, tag, kinds, is_note, style, context)
         if is_list := tag in ("ul", "ol", "menu"):
@@ -299,6 +301,7 @@ class BlockWalker:
         else:
             block.ids, self._ids = tuple(self._ids), []
             self._blocks.append(block)
+            self._chapter_length = len(text) + (0 if block.starts_chapter else self._chapter_length)
 
     def _add_space(self, space: float | None, tag: str = "") -> None:
         """Margins between two blocks collapse to the largest."""

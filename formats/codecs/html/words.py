@@ -43,7 +43,7 @@ def find_body_text(drafts: Sequence[DraftBlock]) -> BodyText:
 
 
 class BlockBuilder:
-    """For one pass through a file. Words are numbered from the first draft that it is given."""
+    """Numbers words from `next_position`, whose page is among the file's own."""
 
     def __init__(
         self,
@@ -52,16 +52,20 @@ class BlockBuilder:
         body: BodyText,
         resources: Resources,
         link_to: Callable[[str, str], Link | None],
+        next_position: Position,
     ) -> None:
         self._path, self._first_page, self._body = path, first_page, body
         self._resources, self._link_to = resources, link_to
-        self._page, self._count = -1, 0
+        self._page, self._count = next_position
         self._figures: set[Position] = set()
+
+    @property
+    def next_position(self) -> Position:
+        return Position(self._page, self._count)
 
     def blocks(self, draft: DraftBlock) -> Iterator[Block]:
         """One block, or several if large pictures stand among its words."""
         style, words = draft.style, []
-        self._figures.clear()
         if draft.marker:
             own = self._style(draft.runs[0] if draft.runs else Run("", 0, style))
             plain = TextStyle(size=own.size if draft.role != "list_item" else 1, family=own.family)

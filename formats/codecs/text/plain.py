@@ -50,8 +50,9 @@ def read_document(source: Source) -> Document:
     sections = []
     for number, piece in enumerate(pieces):
         markup = clean_markup(f'<body dir="{direction}">{"".join(piece)}</body>', source.name)
+        starts_chapter = markup.startswith("<h1", markup.index(">") + 1)
         sections.append(
-            Section(f"{PurePath(source.name).name} {number}", partial(str, markup), False)
+            Section(f"{PurePath(source.name).name} {number}", partial(str, markup), starts_chapter)
         )
     book = MarkupBook(sections, FolderResources(source), language, direction == "rtl")
     # Project Gutenberg's header

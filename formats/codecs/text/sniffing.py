@@ -22,6 +22,7 @@ def looks_like_html(head: bytes) -> bool:
 
 def text_extension(name: str, head: bytes) -> str | None:
     """The usual extension for a file that starts as text, if it is named as text or has none."""
+    name = re.sub(r"(?is)^(https?://[^?#]*).*", r"\1", name)  # without a URL's query
     extension = PurePath(name.lower().removesuffix(".gz")).suffix[1:]
     encoding = evident_encoding(head)
     if extension in _EXTENSIONS:

@@ -112,6 +112,7 @@ def test_alignment_indents_space_and_page_breaks():
         ('<p style="white-space: pre-line">a\n  b</p>', ["a\nb"]),
         ('<p style="white-space: pre-wrap">  a\n b</p>', ["\xa0\xa0a\n\xa0b"]),
         ('<p>a</p><svg width="90" height="90"><circle r="9"/></svg>', ["a", ""]),
+        ('<p>a<br style="display: block"/>b</p>', ["a\nb"]),
         ("<div>a<p>b</p>c</div>", ["a", "b", "c"]),
         ("<p>well&#173;known <q>so</q></p>", ["wellknown “so”"]),
         ('<ol reversed="" type="I"><li>a</li><li value="49">b</li></ol>', ["II. a", "XLIX. b"]),
@@ -126,6 +127,11 @@ def test_alignment_indents_space_and_page_breaks():
 )
 def test_text(body, texts):
     assert [block.text for block in blocks(body)] == texts
+
+
+def test_a_chapters_number_stays_with_its_title():
+    found = blocks(f"<p>1</p><h1>Ebb</h1><p>{' '.join(prose(100))}</p><h1>Flood</h1>")
+    assert [block.text for block in found if block.starts_chapter] == ["1", "Flood"]
 
 
 def test_pictures_are_read_only_from_the_files_own_folder(tmp_path):
