@@ -69,14 +69,14 @@ def compose(scene: Scene, preview: bool = False) -> Frame:
 
 def _reflowed(scene: Scene) -> Frame:
     """The screen names a damaged page in its own text, so it is a problem only if nothing shows."""
-    book, whole = scene.book, Box(0, 0, *scene.viewport)
-    frame = Frame(scene, _pasted([], whole, scene.background), scene.page, (*scene.placements(),))
+    book, page, whole = scene.book, scene.main_page, Box(0, 0, *scene.viewport)
+    frame = Frame(scene, _pasted([], whole, scene.background), page, (*scene.placements(),))
     try:
         with reading(book.name, scene.page):
             screen = scene.book_screen or scene.book_screens().at(Position(scene.page))
             pixels = highlighted(np.ascontiguousarray(screen.render(scene.look)), scene)
             frame = replace(
-                frame, pixels=pixels, label=book.printed_label(scene.page, scene.flow.direction)
+                frame, pixels=pixels, label=book.printed_label(page, scene.flow.direction)
             )
     except DocumentError as error:
         return _with_errors(frame, {scene.page: error})

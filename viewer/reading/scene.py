@@ -237,6 +237,8 @@ class Scene:
     @property
     def main_page(self) -> int:
         """The page being read: the one just turned to, or else the one most in view."""
+        if self.book_screen is not None and self.book_screen.end is None and self.word is not None:
+            return self.book.count - 1  # reading on has reached the end
         if not self.y:
             return self.page
         whole = Box(0, 0, *self.viewport)

@@ -254,7 +254,7 @@ class Reading:
     def turn(self, direction: int) -> None:
         """To the next page or pair (1), or the one before (-1). It runs on into the next file."""
         scene = self.scene
-        page = scene.beside(scene.page if direction > 0 else self.page, direction)
+        page = scene.beside(scene.page if direction > 0 or scene.paged else self.page, direction)
         inside_page = scene.y or scene.screen or (scene.reflows and scene.word)
         if 0 <= page < self.book.count or (page < 0 and inside_page):
             self.go_to(page)

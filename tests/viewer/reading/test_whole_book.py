@@ -61,7 +61,7 @@ def test_every_word_shows_in_order_and_back_retraces_forward(book):
         while perform(reading, "forward"):
             screens.append(words_shown(reading))
             assert "FIELD" not in text_shown(reading)
-        assert reading.progress == 1
+        assert (reading.progress, reading.page) == (1, reading.book.count - 1)
         for expected in screens[-2::-1]:
             assert perform(reading, "backward") and words_shown(reading) == expected
         assert not perform(reading, "backward")

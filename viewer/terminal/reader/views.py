@@ -134,7 +134,7 @@ class Views(Widget):
             self.status.tell(page.problem)
         self.page_view.follow()
         self._follow_with_ocr()
-        self.status.text_page = self.reading.page if self.shows_text else None
+        self.status.text_page = self.reading.place.page if self.shows_text else None
         if page and not page.is_picture:
             self.status.labels = {page.index: page.label}
         self._serve_map()
