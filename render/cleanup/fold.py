@@ -10,10 +10,13 @@ from dotleaf.formats.pages.carrying import copy_metadata
 from dotleaf.formats.pages.raster import Box, Raster, Size
 from dotleaf.formats.pages.raster_page import Level, Painter
 
+from ..options import RenderOptions
 from ..page_cache import derived, page_cache
-from .thumbnail import thumbnail
+from ..shading import shade_page
+from ..view import View
 
 NARROWEST_SPREAD = 1.05  # its width over its height; two upright pages are wider than tall
+_THUMBNAIL = 640  # pixels each way, at most
 _MIDDLE = 0.4, 0.6  # of the width: where the fold may lie
 _EDGE_STEP = 24  # greys from one row to the next: print has such edges, and a fold's shadow none
 _QUIET = 0.12  # of the edges in a column of print: a rule or dirt may cross the fold
@@ -26,7 +29,9 @@ def fold_of(page: Page) -> int | None:
     """The x of the fold, a multiple of 8 so that packed rows part there; None on a single page."""
     if page.width / page.dpi[0] < NARROWEST_SPREAD * page.height / page.dpi[1] or page.width < 64:
         return None
-    gray = thumbnail(page, whiten=False).astype(np.int16)
+    size = min(page.width, _THUMBNAIL), min(page.height, _THUMBNAIL)
+    view = View(size, Box(0, 0, *size))
+    gray = shade_page(page, view, RenderOptions(gray=True), None).astype(np.int16)
     edges = (abs(np.diff(gray, axis=0)) > _EDGE_STEP).sum(axis=0)
     if not edges.any():
         return None

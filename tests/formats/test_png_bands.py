@@ -39,6 +39,6 @@ def test_it_is_never_in_memory_whole():
 
 def test_one_that_is_cut_short_is_reported():
     data = image_file(tall("L"))
-    with open_document(io.BytesIO(data[: len(data) // 2])) as document:
-        with pytest.raises(DocumentError, match="damaged"):
-            document[0].to_array()
+    file = io.BytesIO(data[: len(data) // 2])
+    with pytest.raises(DocumentError, match="damaged"), open_document(file) as document:
+        document[0].to_array()

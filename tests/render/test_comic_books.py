@@ -204,6 +204,17 @@ def test_unchanged_pictures_are_copied_byte_for_byte(jobs):
         assert [archive.read(name) for name in archive.namelist()[:4]] == list(files.values())
 
 
+@pytest.mark.parametrize("options", [{}, {"progressive": True}, {"subsampling": 2}])
+def test_a_grey_jpeg_has_pillows_pixels_after_it_was_checked(options):
+    file = io.BytesIO()
+    noise = np.random.default_rng(0).integers(0, 256, (75, 53), np.uint8)
+    Image.fromarray(noise).save(file, "JPEG", **options)
+    expected = np.asarray(Image.open(file))
+    with open_document(file) as document:
+        document.check(0)
+        assert np.array_equal(document[0].to_array(), expected)
+
+
 @pytest.mark.parametrize("format", ["cbz", "epub"])
 @pytest.mark.parametrize(
     ("panel", "size", "bits"), [("kobo-clara", (1072, 1448), 4), ("xteink-x4", (480, 800), 1)]
