@@ -28,14 +28,15 @@ typedef struct {
 
 static double tone_of(double r, double g, double b) { return 0.299 * r + 0.587 * g + 0.114 * b; }
 
-static int is_ground(const uint8_t *pixel, const double *ground) {
-    double r = pixel[0] - ground[0], g = pixel[1] - ground[1], b = pixel[2] - ground[2];
+static int is_background(const uint8_t *pixel, const double *background) {
+    double r = pixel[0] - background[0], g = pixel[1] - background[1], b = pixel[2] - background[2];
     return fabs(tone_of(r, g, b)) < ALIKE && fmax(fabs(r), fmax(fabs(g), fabs(b))) < TINTED;
 }
 
-static int is_nearer(const uint8_t *pixel, const uint8_t *other, const double *ground) {
+static int is_nearer(const uint8_t *pixel, const uint8_t *other, const double *background) {
     double lead = 0;
-    for (int c = 0; c < 3; c++) lead += fabs(pixel[c] - ground[c]) - 2 * abs(pixel[c] - other[c]);
+    for (int c = 0; c < 3; c++)
+        lead += fabs(pixel[c] - background[c]) - 2 * abs(pixel[c] - other[c]);
     return lead > 0;
 }
 
@@ -50,7 +51,7 @@ static int is_in_the_open(Picture picture, const int32_t *owners, const Place *p
     for (int way = -1; way <= 1; way += 2)
         for (int k = way;; k += way) {
             const uint8_t *pixel = pixel_at(picture, p->x - k * p->dy, p->y + k * p->dx);
-            if (!pixel || is_ground(pixel, p->ground[k > 0])) break;
+            if (!pixel || is_background(pixel, p->background[k > 0])) break;
             if (abs(k) > REACH || !owners[(pixel - picture.pixels) / 3]) return 0;
         }
     return 1;
@@ -80,23 +81,26 @@ static void lift(Picture picture, const Place *p, const int32_t *owners, uint8_t
             if (!(beyond <= SMEAR)) continue;
             ptrdiff_t at = (ptrdiff_t)y * picture.width + x;
             const uint8_t *pixel = picture.pixels + 3 * at;
-            const double *ground = p->ground[across > 0];
+            const double *background = p->background[across > 0];
             /* A pixel that is more like what lies further out belongs to that area. */
             double out = across > 0 ? SMEAR : -SMEAR;
             const uint8_t *further =
                 pixel_at(picture, x + 0.5 - out * p->dy, y + 0.5 + out * p->dx);
-            int goes = is_ground(pixel, ground) && !(further && is_nearer(pixel, further, ground));
+            int goes = is_background(pixel, background) &&
+                       !(further && is_nearer(pixel, further, background));
             if (beyond < SOFT_EDGE) {
                 double past = p->sign * (p->tone - tone_of(pixel[0], pixel[1], pixel[2]));
-                double depth = p->sign * (tone_of(ground[0], ground[1], ground[2]) - p->tone);
+                double depth =
+                    p->sign * (tone_of(background[0], background[1], background[2]) - p->tone);
                 /* Two lines deepen each other where they cross. */
                 goes |= owners[at] == SHARED ? past < DEEPER + depth : in_the_open && past < DEEPER;
                 /* Past the stroke's edge, ink that goes on outwards is a branch, and must join. */
                 if (beyond > 0 && past > -depth / 2 && further &&
-                    is_nearer(pixel, further, ground) && !owners[(further - picture.pixels) / 3])
+                    is_nearer(pixel, further, background) &&
+                    !owners[(further - picture.pixels) / 3])
                     goes = 0;
             }
-            for (int c = 0; c < 3 && goes; c++) lifted[3 * at + c] = (uint8_t)ground[c];
+            for (int c = 0; c < 3 && goes; c++) lifted[3 * at + c] = (uint8_t)background[c];
         }
 }
 

@@ -92,12 +92,12 @@ static int measure(const Picture *p, double x, double y, int axis, int sign, Poi
     int least = (int)fmax(p->floor, RINGING * (highest - lowest));
     int low = flank(v, -1, least), high = flank(v, 1, least);
     if (!low || !high || high - low - 1 > WIDEST) return 0;
-    double ground = (v[low] + v[high]) / 2.0, ink = 0, moment = 0;
+    double background = (v[low] + v[high]) / 2.0, ink = 0, moment = 0;
     for (int k = low + 1; k < high; k++) {
-        double own = fmax(0, (k < 0 ? v[low] : k > 0 ? v[high] : ground) - v[k]);
+        double own = fmax(0, (k < 0 ? v[low] : k > 0 ? v[high] : background) - v[k]);
         ink += own, moment += own * k;
     }
-    double centre = at + 0.5 + moment / ink, depth = ground - v[0];
+    double centre = at + 0.5 + moment / ink, depth = background - v[0];
     int alone = abs(v[low - 1] - v[low]) <= CLEAR * depth + p->floor / 2 &&
                 abs(v[high + 1] - v[high]) <= CLEAR * depth + p->floor / 2;
     int lonely = alone && ink < FINE * depth;
@@ -119,7 +119,7 @@ static int measure(const Picture *p, double x, double y, int axis, int sign, Poi
 }
 
 static double depth_at(const Picture *p, const Pen *pen, double x, double y) {
-    return is_inside(p, x, y) ? pen->ground - pen->sign * p->gray[index_of(p, x, y)] : 0;
+    return is_inside(p, x, y) ? pen->background - pen->sign * p->gray[index_of(p, x, y)] : 0;
 }
 
 /* Moves the pen on by one row or column, and says what is there. False at the picture's edge. */
@@ -140,7 +140,7 @@ static int advance(const Picture *p, Pen *pen, int coasted, Point *out) {
             double norm = sqrt(dx * dx + dy * dy);
             pen->x = out->x, pen->y = out->y, pen->dx = dx / norm, pen->dy = dy / norm;
             pen->ink += (out->ink - pen->ink) / 8, pen->depth += (out->depth - pen->depth) / 8;
-            pen->ground += (out->ground - pen->ground) / 2;
+            pen->background += (out->background - pen->background) / 2;
             return 1;
         }
     }
@@ -277,8 +277,8 @@ static int64_t follow_both_ways(const Picture *p, Point seed, int32_t shortest, 
     }
     double dx = ends[1].x - ends[0].x, dy = ends[1].y - ends[0].y, norm = sqrt(dx * dx + dy * dy);
     seed.ink *= fabs(seed.axis ? dy : dx) / norm;
-    Pen pen = {seed.x,   seed.y,     -dx / norm,  -dy / norm,
-               seed.ink, seed.depth, seed.ground, (int)seed.sign};
+    Pen pen = {seed.x,   seed.y,     -dx / norm,      -dy / norm,
+               seed.ink, seed.depth, seed.background, (int)seed.sign};
     mark(p, &seed, TAKEN);
     int64_t count = follow(p, pen, points, room - 1);
     for (int64_t a = 0, b = count - 1; a < b; a++, b--) {
