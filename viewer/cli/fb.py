@@ -286,8 +286,9 @@ def _use_less_memory() -> None:
     """Settings for the whole process, which is why a `Reader` does not make them."""
     import ctypes
 
-    # evdev does without its asyncio support if that is missing, which saves 7 MB.
-    sys.modules.setdefault("evdev.eventio_async", None)  # type: ignore[arg-type]
+    # evdev does without asyncio, and hashlib without OpenSSL, if they are missing. That is 10 MB.
+    for optional in "evdev.eventio_async", "_hashlib":
+        sys.modules.setdefault(optional, None)  # type: ignore[arg-type]
     # By default glibc keeps freed frames in a heap for each thread.
     mmap_threshold, arena_max = -3, -8  # of <malloc.h>
     with suppress(AttributeError, OSError):  # another C library

@@ -71,7 +71,9 @@ class Reader:
     def page(self) -> int:
         """The page reached, from 0."""
         reading = self._session.reading
-        return reading.scene.page if reading else 0
+        if reading is None:
+            return 0
+        return reading.page if reading.reflows else reading.scene.page
 
     @property
     def document(self) -> Document | None:
