@@ -27,6 +27,7 @@ _SHORTEST_HEADING_LINE = 11  # a heading is made smaller, so that a line holds s
 
 _HEADING_SIZES = 1.6, 1.35, 1.15, 1
 _SMALLEST_TYPE, _LARGEST_TYPE, _NOTE_SIZE = 0.8, 2.5, 0.85  # times the body's size
+_SMALLEST_SCANNED = 18  # pixels to the em, unless the body is smaller; below this, letters fill in
 _REDUCTIONS = 1, 0.85, 0.72, 0.6  # the sizes at which code and tables are tried
 _SMALLEST_REDUCED = 11  # pixels to the em
 _WIDEST_MARGINS = 0.12  # of a line, for a block's margins together
@@ -99,9 +100,11 @@ def _prose_rows(block: Block, area: TypeArea, measures: Measures) -> list[BookRo
     own = max(median_low([word.style.size for word in words]), 0.01)
     largest = max(min(_LARGEST_TYPE, area.width / _SHORTEST_HEADING_LINE / area.size), 1.1)
     largest = _LARGEST_TYPE if area.by_page else largest
-    em = area.size * min(
-        max(own, _SMALLEST_TYPE), _NOTE_SIZE if block.role == "footnote" else largest
-    )
+    is_scanned = bool(words[0].printed and not words[0].text)
+    smallest = min(max(_SMALLEST_TYPE, _SMALLEST_SCANNED / area.size * is_scanned), 1)
+    if block.role == "footnote":
+        largest = max(_NOTE_SIZE, smallest)
+    em = area.size * min(max(own, smallest), largest)
     measure = measures(block, em / own)
     if is_heading:  # it is made smaller, rather than have a word broken
         unbroken = LineBreaker(measure, 1e9, 1e9).lines(words)

@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
-from ..drawing.commands import Text
+from ..drawing.commands import OutlineGlyph, Text
 from ..errors import DocumentError, decoding, reading
 from ..fonts.families import Face
 from ..fonts.font import Cluster, Font, TextRun
@@ -23,7 +23,7 @@ from .model import Book, BookWord, Picture, TextStyle
 ASCENT, DESCENT = 0.88, 0.24
 _SCRIPT_SIZE, _SUPERSCRIPT_RISE, _SUBSCRIPT_RISE = 0.7, 0.36, -0.14
 _MONOSPACE_SIZE = 0.88  # its letters look larger than the serif's
-_RUBY_SIZE = 0.5
+_RUBY_SIZE, _SMALL_CAPITALS = 0.5, 0.78
 _CENTRE = 0.38  # above the baseline: the middle of a Chinese or Japanese character
 _PIXELS_PER_EM = 16  # of a picture's natural size, as in CSS
 _KEPT_WORDS = 6000
@@ -67,6 +67,10 @@ class BookFonts:
         )
         features = ("smcp",) * style.small_caps + ("vert",) * vertical
         text = text.replace(SOFT_HYPHEN, "").expandtabs(4)
+        if style.small_caps and not _has_small_capitals(font):
+            capitals = "".join(c.upper() if len(c.upper()) == 1 else c for c in text)
+            shaped = typesetter.clusters(capitals, [rtl] * len(text), ligatures=False)
+            return [_small_capital(each, text[start:]) for start, each in shaped]
         if text and text.isascii() and all(map(font.has, text)):  # the usual case, and quicker
             return list(font.shape(TextRun(text, rtl, features=features)))
         shaped = typesetter.clusters(text, [rtl] * len(text), features=features)
@@ -92,6 +96,7 @@ class FontMeasure(WordMeasure):
 
     def __init__(self, fonts: BookFonts, size: float, vertical: bool, tallest: float) -> None:
         self.fonts, self.size, self.vertical, self.tallest = fonts, size, vertical, tallest
+        self._spaces: dict[TextStyle, float] = {}
 
     def fragment(self, word: BookWord, start: int, end: int, rtl: bool) -> WordFragment:
         if word.picture:
@@ -106,7 +111,11 @@ class FontMeasure(WordMeasure):
         if word.gap != "space":
             return 0
         plainer = following.style if word.style.monospace or word.style.script else word.style
-        return self.fonts.shape(" ", plainer, self._em(plainer), False, False)[1]
+        if plainer not in self._spaces:
+            self._spaces[plainer] = self.fonts.shape(" ", plainer, self._em(plainer), False, False)[
+                1
+            ]
+        return self._spaces[plainer]
 
     def _em(self, style: TextStyle) -> float:
         size = min(style.size, _SCRIPT_SIZE) if style.script else style.size
@@ -151,6 +160,22 @@ def picture_size(picture: Picture, em: float, vertical: bool) -> tuple[float, fl
     width = em * (picture.width or page.width / _PIXELS_PER_EM)
     height = width * page.height / page.dpi[1] / (page.width / page.dpi[0])
     return (height, width) if vertical else (width, height)
+
+
+def _has_small_capitals(font: Font) -> bool:
+    plain, small = (next(font.shape(TextRun("a", features=each))) for each in ((), ("smcp",)))
+    return plain.glyph is not small.glyph
+
+
+def _small_capital(capital: Cluster, text: str) -> Cluster:
+    """The capital made smaller, if it stands for a small letter at the start of `text`."""
+    glyph, own = capital.glyph, text[: len(capital.glyph.character)]
+    if own == glyph.character or not isinstance(glyph, OutlineGlyph):
+        return capital
+    scale = _SMALL_CAPITALS
+    borders = tuple(border * (scale, scale, 1) for border in glyph.borders)
+    small = OutlineGlyph(own, borders, glyph.advance * scale)
+    return Cluster(small, capital.advance * scale, capital.shift * scale)
 
 
 def _offsets(clusters: Sequence[Cluster]) -> tuple[tuple[float, ...], float]:

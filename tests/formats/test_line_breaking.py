@@ -179,3 +179,13 @@ def test_a_page_with_too_many_words_holds_them_all_and_their_links():
     (found,) = page.annotations()
     assert found.address == link.address
     assert found.edges == pytest.approx(page.words()[700][1:5], abs=1)
+
+
+@pytest.mark.parametrize("family", ["", "sans-serif"])
+def test_small_capitals_are_real_or_imitated_and_keep_their_text(family):
+    style = TextStyle(small_caps=True, family=family)
+    page = set_page(ListedBook(paragraph(words_of("Hhp", style=style))), 0)
+    (capital, small, descender, _), text = page.commands[0].glyphs, page.text
+    tops = [min(border[:, 1].min() for border in each.borders) for each in (capital, small)]
+    assert text == "Hhp" and 0.7 < tops[1] / tops[0] < 0.85
+    assert max(border[:, 1].max() for border in descender.borders) < 0.02
