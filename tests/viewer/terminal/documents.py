@@ -108,6 +108,8 @@ def write_manual(path, links=(), pages=3):
         shown = "q 200 0 0 100 40 435 cm/I Do Q " * has_picture
         for line in (line for line in range(50) if not (has_picture and 10 <= line < 20)):
             words = " ".join(manual_word(page, line, place) for place in range(7))
+            if has_picture and line == 9:  # or the paragraph might run on below the picture
+                words = " ".join(manual_word(page, line, place) for place in range(3)) + "."
             shown += f"BT/F 10 Tf 40 {manual_baseline(line)} Td({words})Tj ET "
         annotations = "".join(
             f"<</Subtype/Link/Rect[39 {y - 2} 62 {y + 8}]/A<<{action}>>>>"

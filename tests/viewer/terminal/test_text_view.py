@@ -37,6 +37,7 @@ async def test_reading_on_shows_every_word_in_order_and_reading_back_misses_none
     lines = [(page, line) for page in "klm" for line in range(50)]
     lines = [(page, line) for page, line in lines if page != "m" or line // 10 != 1]
     expected = [f"{page}{line:02}{place}" for page, line in lines for place in "abcdefg"]
+    expected = [word for word in expected if not "m09c" < word < "m10"]  # that line is short
     async with without_graphics(manual, size=(64, 24)) as session:
         for key, last in (("space", expected[-1]), ("b", expected[0])):
             screens = [await session.words()]
@@ -117,7 +118,7 @@ async def test_a_picture_stands_in_its_place(manual):
         await session.pilot.press("G")
         await session.shows("m20a")
         picture = await session.until(lambda: session.app.stage.pictures.get("TextView 0"))
-        assert session.cell_of("m09g")[1] < picture.box.y
+        assert session.cell_of("m09c")[1] < picture.box.y
         assert picture.box.bottom <= session.cell_of("m20a")[1]
         assert np.median(picture.pixels) == pytest.approx(102, abs=3)
         assert picture.box.width / (2 * picture.box.height) == pytest.approx(2, rel=0.1)
