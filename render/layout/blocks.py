@@ -98,10 +98,9 @@ class BlockMaker:
                 else -1
             )
             if depth < 0:
+                _, top, right, bottom = part.box.tolist()
                 region = region._replace(
-                    box=self._text.on_page(
-                        (self._boxes[first + count][LEFT], *part.box[1:].tolist())
-                    )
+                    box=self._text.on_page((self._boxes[first + count][LEFT], top, right, bottom))
                 )
             margins = (0 if depth >= 0 else min(shape["margins"][0] + 1, _DEEPEST), 0)
             return [
@@ -187,7 +186,8 @@ class BlockMaker:
         numbers = np.concatenate(
             [np.arange(self._starts[at], self._starts[at + 1]) for at in lines]
         )
-        own, rows = text.words[numbers], []
+        own = text.words[numbers]
+        rows: list[tuple[TableCell, ...]] = []
         line = own["line"].tolist()
         for cells in find_cells(
             own, text.baselines[own["line"]], text.graphics.rules[part.rules], self._em
@@ -286,7 +286,7 @@ class BlockMaker:
             return 0
         if is_drawn or not (marker[0].isalpha() or marker in _DASHES):
             return count
-        # An author's initial, or the dash before speech, has no lines that hang under the next word.
+        # An author's initial, or the dash before speech, has no lines that hang after it.
         left = self._boxes[first + count][LEFT]
         if len(part.lines) > 1:
             return count * (abs(self._lines[part.lines[1]][LEFT] - left) < _FLUSH * self._em)

@@ -17,7 +17,7 @@ from dotleaf.formats.pages.document import OutlineEntry, placed
 
 from .book_words import run_on
 from .extraction import extract_text
-from .features import ends_short, is_full, pair_features
+from .features import ends_short, is_full, is_mid_sentence, pair_features
 from .hyphens import Vocabulary, is_soft
 from .network import predict
 from .page import Ends, finished, lay_out, links_of
@@ -192,7 +192,13 @@ class PrintedBook(Book):
                     continue
                 ends = page.ends.get(block.position.word)
                 may_join = last and ends and self._may_join(last, waiting, block, ends)
-                if may_join and last and last_ends and ends and _runs_on(last, last_ends, ends):
+                if (
+                    may_join
+                    and last
+                    and last_ends
+                    and ends
+                    and _runs_on(last, last_ends, block, ends)
+                ):
                     last = _continued(last, block, (self._sample.vocabulary, page.vocabulary))
                 else:
                     yield from [finished(last), *waiting] if last else waiting
@@ -218,9 +224,13 @@ class PrintedBook(Book):
         return block.page % _LONGEST_CHAIN != 0 or len(self._page(page).flowing) > 1
 
 
-def _runs_on(block: Block, own: Ends, following: Ends) -> bool:
-    if block.role != "code" and ends_short(own.last, following.first):
-        return False
+def _runs_on(block: Block, own: Ends, rest: Block, following: Ends) -> bool:
+    if block.role != "code":
+        if ends_short(own.last, following.first):
+            return False
+        a, b = block.words[-1], rest.words[0]
+        if is_full(own.last) and is_mid_sentence(a.text, b.text) and a.style.size == b.style.size:
+            return True
     pair = pair_features(own.last[None], following.first[None], np.zeros(1))
     return bool(predict("joins", pair)[0, 0] > 0)
 
@@ -234,7 +244,7 @@ def _continued(block: Block, rest: Block, known: Sequence[Vocabulary]) -> Block:
 
 
 def _insets(blocks: Sequence[Block], ends: dict[int, Ends]) -> frozenset[Position]:
-    """Text in another size or in a frame, that comes while a paragraph of the body is unfinished."""
+    """Text in another size or in a frame that interrupts a paragraph of the body."""
     found: list[Position] = []
     unfinished = interrupted = False
     for block in blocks:
@@ -262,7 +272,7 @@ def _content(blocks: Sequence[Block]) -> list[Block]:
 
 
 def _with_notes_placed(blocks: list[Block]) -> list[Block]:
-    """With each footnote, and any further paragraphs of it, moved to after the block of its mark."""
+    """With each footnote, and its further paragraphs, moved to after the block of its mark."""
     if not any(block.anchor for block in blocks):
         return blocks
     marked = {word.note: at for at, block in enumerate(blocks) for word in block.words if word.note}

@@ -20,6 +20,7 @@ _SAME_SIZE = 0.04  # type so near the body's size is set in that
 _SCRIPT = 0.9  # of its line's size: a superscript or subscript is smaller
 _RAISED, _LOWERED = 0.15, 0.08  # ems from the baseline, at least
 _INITIAL_SIZE = 1.3  # of a drop capital once it is brought into its line
+_TRAITS = "size", "bold", "italic", "monospace", "script", "underline"
 _HYPHENS = "-\N{HYPHEN}\N{SOFT HYPHEN}"
 
 
@@ -65,7 +66,7 @@ def _converted(
     size = np.where(abs(size - 1) < _SAME_SIZE, 1, size.round(2))
     traits = size, words["bold"] > 0.5, words["italic"], words["monospace"], script
     keys = list(zip(*(each.tolist() for each in (*traits, words["underline"])), strict=True))
-    styles = {key: TextStyle(*key[:4], script=key[4], underline=key[5]) for key in set(keys)}
+    styles = {key: TextStyle(**dict(zip(_TRAITS, key, strict=True))) for key in set(keys)}
     # A scan's lines bend, so there each word has a baseline of its own.
     baselines = np.where(words["initial"] | (not text.runs), words["baseline"], baselines)
     baselines = mapped(np.outer(baselines, (0, 1, 0, 1)), to_page)[:, 0 if vertical else 1]

@@ -36,6 +36,7 @@ _SURE_GUTTER = 12  # tall
 WIDEST_OFFCUT = 5  # of a facing page; anything wider may be read as a column
 _FLUSH = 0.25  # how far from the side of a white strip a line may start
 _TAB = 2.4  # a wider gap is no space, even in a narrow justified column
+_LONGEST_CELL = 6.5  # a column of text is wider
 _FILE_ORDER = 4  # logits: the weight of whether a file sets two phrases one after the other
 _SPACE, _WIDE_GAP = 0.6, 1.5  # a common space in a justified line, and the widest
 LOWEST_ROW = 0.35  # the lowest letters are about 0.45; dots and dashes are lower than this
@@ -58,12 +59,13 @@ class Gaps:
     wide: Array  # the indexes of those that could be gutters, which the rest describes
     features: Array
     strips: Array  # the white that runs up and down from each
+    in_table: Array  # whether it parts short cells, in one of several rows of them
 
 
 def find_lines(
     phrases: Array, em: float, graphics: Graphics, size: tuple[float, float], typed: bool
 ) -> tuple[Array, Array]:
-    """The number of each phrase's line, and the gutters. `typed` phrases are in the file's order."""
+    """The number of each phrase's line, and the gutters. `typed` phrases are in file order."""
     gaps = find_gaps(phrases, em, graphics, size)
     a, b, boxes = gaps.before, gaps.after, gaps.boxes
     parted, gutters = np.zeros(len(a), np.bool_), phrases[:0]
@@ -82,18 +84,31 @@ def find_lines(
             (heights(gaps.strips) < _SHORTEST_GUTTER * em)
             & (widths(boxes)[gaps.wide] < _WIDE_GAP * em)
         ] = -1
+        logits[gaps.in_table & (not typed)] = -1  # though one of its tabs may be over a gutter
         parted[gaps.wide] = logits > 0
         strips = gaps.strips.copy()  # an unsure gap divides only its own line
         strips[logits < 2, 1::2] = boxes[gaps.wide][logits < 2, 1::2]
         strips = strips[logits > 0]
         gutters = bounds(strips, groups(len(strips), *overlaps(strips, strips)))
         sure = (heights(gutters) > _SURE_GUTTER * em) & (widths(gutters) < _TAB * em)
+        for at in np.flatnonzero(sure & (not typed)):
+            _extend_gutter(gutters[at], boxes, gaps.wide[logits > -_FILE_ORDER - 1], parted, em)
         parted |= _beside_letters(phrases, gaps, gutters[sure], em)
     lower = np.minimum(heights(phrases)[a], heights(phrases)[b])
     joined = ~parted & (heights(boxes) > 0.5 * lower)
     numbers = groups(len(phrases), a[joined], b[joined])
     walls = np.vstack([gutters, boxes[parted]])
     return _with_fragments_joined(bounds(phrases, numbers), walls, em)[numbers], gutters
+
+
+def _extend_gutter(gutter: Array, gaps: Array, possible: Array, parted: Array, em: float) -> None:
+    """A stain may interrupt a gutter of a scan, which then goes on in line."""
+    own = possible[(widths(gaps)[possible] > 0.5 * em) & (widths(gaps)[possible] < 1.7 * em)]
+    own = own[touching(gaps[own], grown(gutter[None], 0, _SURE_GUTTER * em))]
+    if (~parted[own]).sum() > 2:
+        parted[own] = True
+        gutter[TOP] = min(gutter[TOP], gaps[own, TOP].min())
+        gutter[BOTTOM] = max(gutter[BOTTOM], gaps[own, BOTTOM].max())
 
 
 def _before_offcuts(phrases: Array, gaps: Array, em: float, page_width: float) -> Array:
@@ -121,7 +136,7 @@ def find_gaps(phrases: Array, em: float, graphics: Graphics, size: tuple[float, 
     boxes = np.column_stack([phrases[a, RIGHT], top, phrases[b, LEFT], bottom])
     wide = np.flatnonzero(widths(boxes) >= _NARROWEST_GUTTER * em)
     if not len(wide):
-        return Gaps(a, b, boxes, wide, np.zeros((0, 0)), boxes[:0])
+        return Gaps(a, b, boxes, wide, np.zeros((0, 0)), boxes[:0], wide)
 
     gaps, before, after = boxes[wide], phrases[a[wide]], phrases[b[wide]]
     level = widths(graphics.rules) > heights(graphics.rules)
@@ -174,7 +189,11 @@ def find_gaps(phrases: Array, em: float, graphics: Graphics, size: tuple[float, 
         columns += [counts, (flush / count).clip(0, 3)[:, None], means[:, :-3], spread, ruled]
     longer = heights(sides[0][0]) * (1 + sides[0][1]) > heights(sides[1][0]) * (1 + sides[1][1])
     strips = np.where(longer[:, None], sides[0][0], sides[1][0])
-    return Gaps(a, b, boxes, wide, np.hstack(columns), strips)
+    short = np.bincount(row, cell_widths > _LONGEST_CELL)[row[a[wide]]] == 0
+    tabular = short & is_tab[wide] & (np.bincount(row[a], is_tab)[row[a[wide]]] > 2)
+    i, j = overlaps(grown(gaps, 0, 3 * em), gaps[tabular])
+    tabular &= np.bincount(i, minlength=len(gaps)) > 2
+    return Gaps(a, b, boxes, wide, np.hstack(columns), strips, tabular)
 
 
 def _neighbours(boxes: Array, em: float, page_width: float) -> tuple[Array, Array]:
@@ -257,6 +276,7 @@ def _with_scripts(boxes: Array, em: float) -> Array:
     inside &= (width[i] < 3 * em) | (
         ((down > 0.8 * height[i]) | script) & (3 * height[i] > height[j])
     )
+    inside |= (down > 0.7 * height[i]) & (across > 0.95 * width[i]) & low[i] & ~low[j]  # commas
     slight &= (np.maximum(width[i], height[i]) > 0.2 * em) | (across > -0.5 * em)  # or dirt
     # A footnote's number hangs before its first line, and half above it.
     raised = (boxes[i, TOP] < boxes[j, TOP]) & (boxes[i, RIGHT] <= boxes[j, LEFT]) & (down > 0)

@@ -81,7 +81,7 @@ class LineFeatures:
     repetition: Array | None  # from `DocumentStyle`, unless too few pages were sampled to tell
     spaced: Array  # for each line but the last, whether an empty line follows it
     close: Array  # whether the next line follows at the usual distance
-    wrapped: Array  # and whether it is full, in mid-sentence, over a line just like it
+    wrapped: Array  # and from 0 to 2, how plainly it runs on into that
 
     def in_context(self) -> Array:
         """Each line's features, with those of the lines before and after it."""
@@ -104,7 +104,7 @@ def line_features(text: PageText, style: DocumentStyle, page: int) -> LineFeatur
         *_graphics(text, em),
         _wording(text),
         repetition := style.repetition(text, page),
-        style.in_outline(text, page),
+        np.array(style.in_outline(text, page)),
         np.tile([bool(text.runs), len(style.sampled) > 1, bool(style.titles)], (len(text), 1)),
     ]
     own = np.nan_to_num(np.column_stack(columns)).astype(np.float32)
@@ -113,14 +113,14 @@ def line_features(text: PageText, style: DocumentStyle, page: int) -> LineFeatur
     )
     spaced &= text.boxes[1:, TOP] - text.boxes[:-1, BOTTOM] > 0.8 * em
     close = np.diff(places[:, 2]) < 1.1 * (places[:, -1] * places[:, 3])[1:]
-    wrapped = close & _wrapped(text, places)
+    wrapped = close * _wrapped(text, places)
     return LineFeatures(
         own, places, em, repetition if style.sampled - {page} else None, spaced, close, wrapped
     )
 
 
 def pair_features(a: Array, b: Array, adjacent: Array) -> Array:
-    """Of rows of `LineFeatures.ends`. Lines are `adjacent` if b lies right under a in one column."""
+    """Of rows of `LineFeatures.ends`. They are `adjacent` if b lies under a in one column."""
     left, right, baseline, size, margin, far_margin, first_word, hang, pitch = range(-_PLACES, 0)
     # In another column or on another page, places count from that column's margins.
     shift = np.where(adjacent, 0, b[:, margin] - a[:, margin])
@@ -150,7 +150,7 @@ def pair_features(a: Array, b: Array, adjacent: Array) -> Array:
 
 
 def ends_short(a: Array, b: Array) -> bool:
-    """Of two rows of `LineFeatures.ends`: whether half of a's column is free beyond b's first word."""
+    """Of rows of `LineFeatures.ends`: whether half of a's line is free, after b's first word."""
     _, right, _, _, margin, far_margin, *_ = a[-_PLACES:]
     return bool(far_margin - right - b[-3] > (far_margin - margin) / 2)
 
@@ -171,11 +171,18 @@ def are_adjacent(text: PageText) -> Array:
 
 
 def _wrapped(text: PageText, places: Array) -> Array:
+    """1 for a full line over one just like it; 2 if that also goes on in mid-sentence."""
     left, right, _, size, _, far_margin, first_word, hang, _ = places.T
-    full = far_margin[:-1] - right[:-1] < first_word[1:]
+    full = (far_margin[:-1] - right[:-1] < first_word[1:]) & (abs(np.diff(size)) < 0.03)
     flush = (abs(np.diff(left)) < 0.2) | (abs(left[1:] - hang[:-1]) < 0.2)
-    goes_on = [a[-1:] not in ".:!?" or b[:1].islower() for a, b in pairwise(text.texts)]
-    return np.asarray(full & flush & (abs(np.diff(size)) < 0.03) & np.array(goes_on, bool))
+    unstopped = np.array([not line.endswith(tuple(".:!?")) for line in text.texts[:-1]], bool)
+    unfinished = np.array([is_mid_sentence(a, b) for a, b in pairwise(text.texts)], bool)
+    unfinished &= (np.diff(left) < 0.2) & ~text.words["monospace"][text.starts[1:-1]]
+    return np.asarray(full * np.where(unfinished, 2, flush & unstopped))
+
+
+def is_mid_sentence(before: str, after: str) -> bool:
+    return after[:1].islower() and (before[-1:].isalpha() or before.endswith((",", "-")))
 
 
 def _past_pictures(text: PageText) -> Array:

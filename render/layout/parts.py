@@ -57,9 +57,11 @@ _LARGEST_HEAD = 1.3  # times the body's size: larger type is no running head
 _MARGIN = 0.2  # of the page's height, at its top and foot, may hold running heads
 _FEWEST_LINES = 8  # on a page that is judged by itself, to tell its text from its running head
 _PAGE_NUMBER = re.compile(r"\W*(page\s*)?(\d+|[ivxlc]+)(\s*(/|of)\s*\d+)?\W*", re.I)
-_HEAD_GAP = 1.7  # from a running head's baseline to the text's; lines of the text are closer
+_HEAD_GAP = 1.6  # from a running head's baseline to the text's; lines of the text are closer
 _LABEL_REACH = 3  # from a picture to its labels
 _LONGEST_LABEL = 13  # a longer line is a caption or a sentence
+_HANGING = 2.8  # the least by which a definition is indented under its term
+_FULL_STOPS = tuple("。！？")
 _NARROWEST_COLUMN = 8  # of prose
 _REACH = {TABLE: 1.3, FORMULA: 0.5, FIGURE: 2}  # to more of the same, above and below
 _CAPTION = re.compile(
@@ -119,7 +121,11 @@ def _mark_captions(parts: list[Part], text: PageText) -> None:
     for before, part, after in zip(kinds, parts, kinds[2:], strict=False):
         beside = not {before, after}.isdisjoint((FIGURE, TABLE))
         if beside and part.lines and part.kind in (PROSE, HEADING, FOOTNOTE):
-            part.kind = CAPTION if _CAPTION.match(text.texts[part.lines[0]]) else part.kind
+            first = part.lines[0]
+            # Without text, small type right under a figure is more likely that than a heading.
+            likely = (before, part.kind) == (FIGURE, HEADING) and text.ems[first] < 1.05 * text.em
+            if _CAPTION.match(text.texts[first]) or (likely and not text.texts[first]):
+                part.kind = CAPTION
 
 
 def _text_parts(text: PageText, features: LineFeatures) -> list[Part]:
@@ -127,7 +133,8 @@ def _text_parts(text: PageText, features: LineFeatures) -> list[Part]:
     adjacent, ends = are_adjacent(text), features.ends
     joins = predict("joins", pair_features(ends[:-1], ends[1:], adjacent))[:, 0]
     joined = joins + _WRAPPED * features.wrapped > 0
-    _apply_geometry(text, features, logits, joined)
+    _constrain_roles(text, features, logits)
+    _constrain_joins(text, features, logits, joined)
     _complete_listings(text, features, logits, joined)
     if any(run.tag for run in text.runs):
         _apply_tags(text, logits, joined)
@@ -136,7 +143,8 @@ def _text_parts(text: PageText, features: LineFeatures) -> list[Part]:
     own = logits.argmax(axis=1)
     lines = np.arange(len(text) - 1)
     alike = np.maximum(logits[lines, own[1:]], logits[lines + 1, own[:-1]]) > -_DISSENT
-    alike |= features.wrapped & np.isin(own[1:], _RUNNING) & np.isin(own[:-1], _RUNNING)
+    running = np.isin(own, _RUNNING).astype(int)
+    alike |= features.wrapped + running[1:] + running[:-1] > 2
     joined &= adjacent & alike
     joined |= adjacent & (own[1:] == own[:-1]) & (own[1:] == HEADING) & _are_hyphenated(text)
     starts = np.flatnonzero(np.append(True, ~joined))
@@ -164,40 +172,60 @@ def _are_hyphenated(text: PageText) -> Array:
     return np.asarray(text.words["hyphen"][text.starts[1:-1] - 1] > 0)
 
 
-def _apply_geometry(text: PageText, features: LineFeatures, logits: Array, joined: Array) -> None:
-    """What a line must or cannot be where it stands. Furniture is dropped, so it must be sure."""
-    graphics, rows = text.graphics, np.full(len(text), 2)
-    for at, row in outer_rows(text).items():
-        rows[at] = row
-    height = text.baselines / text.size[1]
-    may_be_furniture = (rows == 0) & (np.minimum(height, 1 - height) < _MARGIN)
-    is_number = np.array([bool(_PAGE_NUMBER.fullmatch(line)) for line in text.texts])
-    if features.repetition is not None:
-        level, worded, numbered, gap = features.repetition.T
-        is_number |= (np.diff(text.starts) <= 3) & (not any(text.texts))
-        may_be_furniture &= is_number | ((level > 0.5) & (np.sinh(gap) > _HEAD_GAP))
-        may_be_furniture |= (rows < 2) & (worded + numbered > 0)
-    elif len(text) < _FEWEST_LINES:
-        may_be_furniture &= is_number
-    logits[~may_be_furniture | (text.ems > _LARGEST_HEAD * features.em), FURNITURE] -= _CERTAIN
-    if len(graphics.pictures):
-        reach = grown(graphics.pictures, _LABEL_REACH * text.em, _LABEL_REACH * text.em)
-        logits[touching(text.boxes, reach), FIGURE] += _DISSENT
-        on_picture = covered(text.boxes, graphics.pictures) > 0.7
-        logits[on_picture & (widths(text.boxes) < _LONGEST_LABEL * text.em), FIGURE] += _CERTAIN
-    logits[:, FIGURE] -= _DISSENT
-    bold = text.words["bold"][text.starts[:-1]] > 0.5
-    logits[bold & (text.ems > _LARGEST_HEAD * features.em), HEADING] += _DISSENT
+def _constrain_roles(text: PageText, features: LineFeatures, logits: Array) -> None:
+    """What a line must or cannot be where it stands."""
+    graphics, em, first = text.graphics, features.em, text.words[text.starts[:-1]]
+    large = text.ems > _LARGEST_HEAD * em
+    logits[large | ~_may_be_furniture(text, features), FURNITURE] -= _CERTAIN
+    logits[large & (first["bold"] > 0.5), HEADING] += _DISSENT
+    hangs = np.append(features.close & (np.diff(text.boxes[:, LEFT]) > _HANGING * em), False)
+    logits[hangs & (text.ems < 1.02 * em), HEADING] -= 2 * _DISSENT  # a term over its definition
+    by_picture = touching(text.boxes, grown(graphics.pictures, *[_LABEL_REACH * em] * 2))
+    logits[~by_picture, FIGURE] -= _DISSENT
+    on_picture = covered(text.boxes, graphics.pictures) > 0.7
+    logits[on_picture & (widths(text.boxes) < _LONGEST_LABEL * em), FIGURE] += _CERTAIN
+    for at in np.flatnonzero(by_picture & ~on_picture):
+        logits[at, CAPTION] += _CERTAIN * bool(_CAPTION.match(text.texts[at]))
+    boxes, line = text.words["box"], text.words["line"]
+    tabs = (boxes[1:, LEFT] - boxes[:-1, RIGHT] > _HANGING * em) & (line[1:] == line[:-1])
+    cells = np.pad(np.bincount(line[1:], tabs, len(text)) > 1, 1)
+    in_rows = cells[1:-1] & (cells[:-2] | cells[2:]) & ~first["monospace"]
+    logits[np.ix_(in_rows, [PROSE, CODE, HEADING])] -= 2 * _DISSENT
     logits[covered(text.boxes, graphics.grids) > 0.7, TABLE] += _CERTAIN
     logits[np.bincount(text.words["line"], text.words["leader"]) > 0, TABLE] += 2 * _DISSENT
+
+
+def _may_be_furniture(text: PageText, features: LineFeatures) -> Array:
+    """A book drops it, so it must be at the edge of the page, and set off or repeated."""
+    rows, set_off, is_number = np.full(len(text), 2), *np.zeros((2, len(text)), np.bool_)
+    for at, row, gap in outer_rows(text):
+        height = text.baselines[at] / text.size[1]
+        rows[at] = min(rows[at], row)
+        if not row and min(height, 1 - height) < _MARGIN:
+            set_off[at] = gap > _HEAD_GAP
+            unread = not text.texts[at] and text.starts[at + 1] - text.starts[at] <= 3
+            is_number[at] = unread or bool(_PAGE_NUMBER.fullmatch(text.texts[at]))
+    if features.repetition is None:
+        return is_number | (set_off & (len(text) >= _FEWEST_LINES))
+    level, worded, numbered, gaps = features.repetition.T
+    set_off &= (level > 0.5) & (np.sinh(gaps) > _HEAD_GAP)
+    return np.asarray(is_number | set_off | ((rows < 2) & (worded + numbered > 0)))
+
+
+def _constrain_joins(text: PageText, features: LineFeatures, logits: Array, joined: Array) -> None:
+    """Where a paragraph must end."""
     joined &= ~features.spaced | np.isin(logits[1:].argmax(axis=1), (CODE, *WHOLE))
-    if text.runs and text.words["spaceless"].any():
-        # Lines of square characters are all equally long, so any other has ended its paragraph.
-        stopped = np.array([line.endswith(tuple("。！？")) for line in text.texts])
-        full = text.boxes[~stopped, RIGHT]
-        joined &= ~stopped[:-1] | (abs(text.boxes[:-1, RIGHT, None] - full) < 0.6 * text.em).any(
-            axis=1
-        )
+    if not text.runs:
+        return
+    # A bold line that ends short, over one without bold, is a title or a term.
+    bold = np.add.reduceat(text.words["bold"], text.starts[:-1]) / np.diff(text.starts)
+    short = text.margins[:, 1] - text.boxes[:, RIGHT] > _HANGING * text.em
+    joined &= ~((bold == 1) & short)[:-1] | (bold[1:] > 0)
+    if text.words["spaceless"].any():
+        # Full lines of square characters are equally long, so any other has ended its paragraph.
+        stopped = np.array([line.endswith(_FULL_STOPS) for line in text.texts])
+        full = abs(text.boxes[:-1, RIGHT, None] - text.boxes[~stopped, RIGHT]) < 0.6 * text.em
+        joined &= ~stopped[:-1] | full.any(axis=1)
 
 
 def _complete_listings(
@@ -207,7 +235,7 @@ def _complete_listings(
     own = logits.argmax(axis=1)
     mono = np.minimum.reduceat(text.words["monospace"], text.starts[:-1])
     if 2 * (mono & (own == PROSE)).sum() > max(len(text) / 2, 4):  # the page is typewritten
-        logits[:, CODE] -= _DISSENT
+        logits[:, PROSE] = logits[:, [PROSE, CODE]].max(axis=1) + 0.1
         return
     insets = (text.boxes[:, ::2] - text.margins) * (1, -1) / text.em
     left = np.inf  # of the listing so far
@@ -286,6 +314,9 @@ def _links(parts: list[Part], boxes: Array, text: PageText) -> tuple[Array, Arra
     kin = (kinds[i] == kinds[j]) & (np.bincount(k[between], minlength=len(i)) == 0)
     # A label beside a picture, or a limit or number in a formula, may be taken for anything.
     beside = (down > 0.7 * heights(b)) & (width[j] < _NARROWEST_COLUMN) & (kinds[j] != CAPTION)
+    starts = text.starts.tolist()
+    lengths = np.array([sum(starts[at + 1] - starts[at] for at in part.lines) for part in parts])
+    beside &= (counts[j] < 3) | (lengths[j] < 2 * counts[j])
     kin |= beside & (drawn[i] | ((kinds[i] == FORMULA) & (counts[j] == 1)))
     linked = inside | (kin & one_column)
     return i[linked], j[linked]

@@ -88,7 +88,7 @@ def document_style(
     for text in sample.values():
         words = text.words[~text.words["leader"]]
         weights = widths(words["box"]) / words["em"] * np.where(words["monospace"], 0.1, 1)
-        totals = np.bincount(words["run"], weights, len(text.runs)) if text.runs else []
+        totals = np.bincount(words["run"], weights, len(text.runs))[: len(text.runs)]
         for run, total in zip(text.runs, totals, strict=True):
             sizes[round(run.size / text.size[0], 4)] += total
             fonts[run.face.name] += total
@@ -100,18 +100,10 @@ def document_style(
     return DocumentStyle(size, font, outer, frozenset(sample), titles)
 
 
-def outer_rows(text: PageText) -> dict[int, int]:
-    """For the lines in the top and bottom rows of a page, how many rows lie further out."""
-    found: dict[int, int] = {}
-    for at, row, _ in _outer(text):
-        found[at] = min(row, found.get(at, row))
-    return found
-
-
 def outer_lines(text: PageText, page: int) -> dict[int, OuterLine]:
     """The lines in the top and bottom rows of a page, by their indexes."""
     found = {}
-    for at, _, gap in _outer(text):
+    for at, _, gap in outer_rows(text):
         line, (_, top, _, bottom) = text.texts[at], text.boxes[at].tolist()
         numbers = _NUMBER.findall(line)
         offsets = frozenset(int(each) - page for each in numbers[:1] + numbers[-1:])
@@ -120,7 +112,7 @@ def outer_lines(text: PageText, page: int) -> dict[int, OuterLine]:
     return found
 
 
-def _outer(text: PageText) -> Iterator[tuple[int, int, float]]:
+def outer_rows(text: PageText) -> Iterator[tuple[int, int, float]]:
     """Each line's index, its row from the edge of the page, and the ems to the next row."""
     order = np.argsort(text.baselines, kind="stable")
     for lines in order[:8], order[:-9:-1]:

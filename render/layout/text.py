@@ -124,9 +124,9 @@ def _measure_lines(words: Array, line: Array, count: int) -> tuple[Array, Array,
     plain = ~words["initial"]
     own, line, initials = words["box"][plain], line[plain], words["box"][~plain]
     boxes = bounds(own, line)
-    for initial, at in zip(
-        *overlaps(initials + (0, 0, 1, 0) * heights(initials)[:, None] / 3, boxes), strict=True
-    ):
+    reach = initials.copy()
+    reach[:, RIGHT] += heights(initials) / 3
+    for initial, at in zip(*overlaps(reach, boxes), strict=True):
         if shared(initials[initial], boxes[at], TOP) > 0.3 * (boxes[at, BOTTOM] - boxes[at, TOP]):
             boxes[at, LEFT] = min(boxes[at, LEFT], initials[initial, LEFT])
     ems = words["em"][plain]

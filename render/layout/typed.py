@@ -408,7 +408,7 @@ def typed_graphics(boxes: Array, kinds: Array, text: Array, em: float) -> tuple[
     # The box round a plot or diagram belongs to it.
     frames = boxes[is_frame]
     held = covered(frames, pictures) > _PICTURE_IN_FRAME
-    held |= np.bincount(overlaps(frames, marks)[0], minlength=len(frames)) > _FEWEST_MARKS
+    held |= np.bincount(overlaps(frames, boxes[is_ink])[0], minlength=len(frames)) > _FEWEST_MARKS
     held &= covered(frames, text[widths(text) > 16 * em]) < 0.02
     pictures = merged(np.vstack([pictures, frames[held]]))
     marks = marks[~touching(marks, pictures)]

@@ -1,12 +1,12 @@
 """Recovering a book from a PDF, scored against the HTML that was built from the same source.
 
 None of these manuals was used to fit the classifier, though others by the same tools were: four
-more of R's, nine man pages, and the German edition of the Debian Reference. A paragraph is whole
-if one block has all of its words and no others; only those of 25 words or more and without links
-count. A code block of 2 to 30 lines is intact if one block of code has the same lines. Strays are
-short blocks with a number at one end, such as running heads, that occur five times or more beyond
-the HTML's. Times are processor time. Memory is the peak of a program that reads 200 pages of R's
-reference manual.
+more of R's, seventeen man pages, and the German edition of the Debian Reference. A paragraph is
+whole if one block has all of its words and no others; only those of 25 words or more and without
+links count. A code block of 2 to 30 lines is intact if one block of code has the same lines. Strays
+are short blocks with a number at one end, such as running heads, that occur five times or more
+beyond the HTML's. Times are processor time. Memory is the peak of a program that reads 200 pages of
+R's reference manual.
 
 With `--full`, three longer manuals are scored too, and memory is measured over 1,000 pages.
 """
@@ -73,7 +73,8 @@ def main():
     peak = peak_megabytes(f"""
 from dotleaf.formats import open_document
 from dotleaf.render.layout.book import read_book
-next(block for block in read_book(open_document({str(existing(R + "refman.pdf"))!r})) if block.page >= {pages})""")
+book = read_book(open_document({str(existing(R + "refman.pdf"))!r}))
+next(block for block in book if block.page >= {pages})""")
     figure(f"memory for reading {pages:,} pages", peak, "MB", at_most=100)
 
 

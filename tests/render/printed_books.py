@@ -13,6 +13,12 @@ FONTS = {
     "I": ("Times-Italic", "LiberationSerif-Italic.ttf"),
     "C": ("Courier", "LiberationMono-Regular.ttf"),
 }
+VERTICAL_FONT = (
+    "/V<</Type/Font/Subtype/Type0/BaseFont/HeiseiMin-W3/Encoding/UniJIS-UCS2-V/DescendantFonts["
+    "<</Type/Font/Subtype/CIDFontType0/BaseFont/HeiseiMin-W3"
+    "/CIDSystemInfo<</Registry(Adobe)/Ordering(Japan1)/Supplement 2>>"
+    "/FontDescriptor<</FontName/HeiseiMin-W3/Flags 6/Ascent 880/Descent -120>>>>]>>"
+)
 WORDS = """the a of and to in that was keeper lantern harbour morning channel weather island
 water signal evening before between under carried watched painted followed narrow distant
 stone boat tide rope gull wall every small over with"""
@@ -80,7 +86,7 @@ class Printer:
         self.y += 0.6 * size
 
     def paragraph(self, text, indents=(14,), rest=0):
-        """`indents` are those of the first lines. Long words are divided after their third letter."""
+        """`indents` are those of the first lines. Long words are divided after three letters."""
         words, indents = text.split(), list(indents)
         while words:
             x, measure, y = self.next_line()
@@ -88,10 +94,10 @@ class Printer:
             room = (measure - indent) / 10
             while words and width_of(" ".join([*line, words[0]])) <= room:
                 line.append(words.pop(0))
-            if words and len(words[0]) > 6 and words[0].isalpha():
-                if width_of(" ".join([*line, words[0][:3] + "-"])) <= room:
-                    line.append(words[0][:3] + "-")
-                    words[0] = words[0][3:]
+            long = words and len(words[0]) > 6 and words[0].isalpha()
+            if long and width_of(" ".join([*line, words[0][:3] + "-"])) <= room:
+                line.append(words[0][:3] + "-")
+                words[0] = words[0][3:]
             spare = 10 * (room - width_of(" ".join(line))) / max(len(line) - 1, 1)
             self.put(x + indent, y, " ".join(line), spacing=spare if words else 0)
         return text
@@ -102,6 +108,7 @@ class Printer:
             f"/{key}<</Type/Font/Subtype/Type1/BaseFont/{name}/Encoding/WinAnsiEncoding>>"
             for key, (name, _) in FONTS.items()
         )
+        fonts += VERTICAL_FONT
         first = 3 + len(objects)
         kids = " ".join(f"{first + 2 * at} 0 R" for at in range(len(self.pages)))
         bodies = [
@@ -112,7 +119,10 @@ class Printer:
         for at, page in enumerate(self.pages):
             stream = "\n".join(page)
             bodies.append(
-                f"<</Type/Page/Parent 2 0 R/MediaBox[0 0 {WIDTH} {HEIGHT}]/Resources<</Font<<{fonts}>>>>/Contents {first + 2 * at + 1} 0 R{page_entries}>>"
+
+                    f"<</Type/Page/Parent 2 0 R/MediaBox[0 0 {WIDTH} {HEIGHT}]/Resources<</Font<<"
+                    f"{fonts}>>>>/Contents {first + 2 * at + 1} 0 R{page_entries}>>"
+
             )
             bodies.append(f"<</Length {len(stream)}>>\nstream\n{stream}\nendstream")
         parts, places = ["%PDF-1.7\n"], [9]

@@ -15,8 +15,7 @@ from hypothesis import strategies as st
 
 from dotleaf.formats import DocumentError, RasterPage, open_document, save_document
 from dotleaf.formats.book.model import words_text
-from dotleaf.render import render
-from dotleaf.render.layout.book import read_book
+from dotleaf.render import read_book, render
 from dotleaf.render.layout.hyphens import Vocabulary, is_soft
 from dotleaf.render.layout.page import analyse_page
 from dotleaf.viewer.cli.main import main
@@ -399,6 +398,20 @@ def test_the_shared_cases(name):
         blocks = [block for block in read_book(document) if block.role != "figure"]
     found = [words_text(block.words[block.marker_words :]) for block in blocks]
     assert sorted(found) == sorted(each.text for each in truth)
+
+
+def test_vertical_japanese_is_read_from_the_right_whatever_the_order_in_the_file(tmp_path):
+    printer = Printer()
+    texts = [
+        "港の灯台守は毎朝早く起きて潮の高さを記録した。" * 3,
+        "風の強い日には誰も海へ出なかった。" * 3,
+    ]
+    columns = [text[at : at + 28] for text in texts for at in range(0, len(text), 28)]
+    for number, column in list(enumerate(columns))[::-1]:
+        codes = column.encode("utf-16-be").hex()
+        printer.draw(f"BT /V 12 Tf {360 - 20 * number} 500 Td <{codes}> Tj ET")
+    book = read_book(printer.save(tmp_path / "a.pdf"))
+    assert ([block.text for block in book], book.writing) == (texts, "vertical")
 
 
 def test_ruby_stays_on_its_word():

@@ -10,8 +10,7 @@ import numpy as np
 import pytest
 
 from dotleaf.formats import RasterPage, open_document
-from dotleaf.render import render
-from dotleaf.render.layout.book import read_book
+from dotleaf.render import read_book, render
 from dotleaf.render.layout.page import analyse_page
 from tests.benchmarks.book_score import HELD_OUT, book_passages, letters
 from tests.environment import existing, tool

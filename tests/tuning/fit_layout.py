@@ -280,7 +280,10 @@ def train(name, fitted, held_out, hidden, outputs, epochs=14, batch=256):
             f"{100 * wrong[answers == each].mean():.1f}" for each in np.unique(answers)
         )
         print(
-            f"{name}, {side}: {100 * wrong.mean():.2f}% of {len(wrong):,} wrong; by class {by_class}",
+            (
+                f"{name}, {side}: {100 * wrong.mean():.2f}% of {len(wrong):,} wrong; by class "
+                f"{by_class}"
+            ),
             flush=True,
         )
     return weights

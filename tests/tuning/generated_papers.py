@@ -131,12 +131,18 @@ class _Paper(random.Random):
     def items(self):
         kind = self.choice(["itemize", "enumerate", "description", "quote", "references"])
         if kind == "quote":
-            return rf"\begin{{quote}}{self.choice(['', chr(92) + 'small', chr(92) + 'itshape'])}{self.paragraph()}\end{{quote}}"
+            return (
+                rf"\begin{{quote}}{self.choice(['', chr(92) + 'small', chr(92) + 'itshape'])}"
+                rf"{self.paragraph()}\end{{quote}}"
+            )
         most = self.choice([5, 15, 50])
         if kind == "references":
             numbered = self.chance(0.6)
             entries = (
-                rf"\noindent\hangindent1.6em{self.ink('prose')}{f'[{n + 1}] ' * numbered}A. {self.words(8, 30)}, {self.randint(1950, 2020)}.\par "
+                (
+                    rf"\noindent\hangindent1.6em{self.ink('prose')}{f'[{n + 1}] ' * numbered}A. "
+                    rf"{self.words(8, 30)}, {self.randint(1950, 2020)}.\par "
+                )
                 for n in range(self.randint(4, 14))
             )
             return (
@@ -181,7 +187,10 @@ class _Paper(random.Random):
         frame = self.choice(
             ["", "", "frame=single", "xleftmargin=2em", "frame=lines", "numbers=left"]
         )
-        return f"{{{self.code_font}{self.ink('code')}\\begin{{Verbatim}}[{frame}]\n{text}\n\\end{{Verbatim}}\n}}"
+        return (
+            f"{{{self.code_font}{self.ink('code')}\\begin{{Verbatim}}[{frame}]\n{text}\n"
+            f"\\end{{Verbatim}}\n}}"
+        )
 
     def floated(self, kind, body):
         caption = (
@@ -220,7 +229,10 @@ class _Paper(random.Random):
         rule, bar = r"\hline " * (style != "bare"), "|" * (style == "grid")
         body = (r"\\" + rule * (style == "grid")).join(rows)
         size = self.choice(["", r"\small", r"\footnotesize"])
-        table = rf"\begin{{tabular}}{{{bar}{bar.join(shape)}{bar}}}{rule}{head}\\{rule}{body}\\{rule}\end{{tabular}}"
+        table = (
+            rf"\begin{{tabular}}{{{bar}{bar.join(shape)}{bar}}}{rule}{head}\\{rule}{body}"
+            rf"\\{rule}\end{{tabular}}"
+        )
         return self.floated("table", f"{{{size}{self.ink('table')}{table}}}")
 
     def figure(self):
@@ -269,17 +281,27 @@ class _Paper(random.Random):
         )
         side = self.randint(12, 20) if small or self.columns > 1 else self.randint(20, 40)
         notes = (
-            f",includemp,marginparwidth={self.randint(14, 30)}mm,marginparsep={self.choice([4, 5, 7, 10, 14])}pt"
-            * self.side_notes
-        )
+            f",includemp,marginparwidth={self.randint(14, 30)}mm,marginparsep="
+            f"{self.choice([4, 5, 7, 10, 14])}pt"
+        ) * self.side_notes
         options = f"{self.choice([10, 10, 11, 12])}pt,twoside" + ",twocolumn" * (
             self.columns == 2 and not self.multicol
         )
         lines = [
             rf"\documentclass[{options}]{{article}}",
-            rf"\usepackage[{paper},hmargin={side}mm,vmargin={self.randint(18, 32)}mm,headsep={self.randint(10, 25)}pt,footskip={self.randint(18, 32)}pt{notes}]{{geometry}}",
+            (
+                rf"\usepackage[{paper},hmargin={side}mm,vmargin={self.randint(18, 32)}mm"
+                rf",headsep={self.randint(10, 25)}pt,footskip={self.randint(18, 32)}pt"
+                rf"{notes}]{{geometry}}"
+            ),
             r"\usepackage{color,amsmath,multicol,fancyhdr,fancyvrb,ragged2e}",
-            rf"\usepackage[font={self.choice(['small', 'footnotesize', 'normalsize', 'it'])},labelfont={self.choice(['bf', 'up', 'sc'])},labelsep={self.choice(['colon', 'period'])},singlelinecheck={self.choice(['on', 'off'])}]{{caption}}",
+            (
+                rf"\usepackage[font="
+                rf"{self.choice(['small', 'footnotesize', 'normalsize', 'it'])},labelfont="
+                rf"{self.choice(['bf', 'up', 'sc'])},labelsep="
+                rf"{self.choice(['colon', 'period'])},singlelinecheck="
+                rf"{self.choice(['on', 'off'])}]{{caption}}"
+            ),
             rf"\usepackage{{{font}}}" if (font := self.choice(FONTS)) else "",
             self.choice([r"\usepackage{courier}", ""]) + r"\usepackage[scaled=.92]{helvet}",
             self.choice(
@@ -287,7 +309,10 @@ class _Paper(random.Random):
                 + [r"\renewcommand\familydefault\sfdefault"] * 3
                 + [r"\renewcommand\familydefault\ttdefault"]
             ),
-            rf"\linespread{{{self.choice([0.92, 1, 1, 1, 1.05, 1.15, 1.3, 1.6])}}}\columnsep{self.choice([6, 8, 10, 12, 15, 20, 28])}pt\sloppy",
+            (
+                rf"\linespread{{{self.choice([0.92, 1, 1, 1, 1.05, 1.15, 1.3, 1.6])}}}"
+                rf"\columnsep{self.choice([6, 8, 10, 12, 15, 20, 28])}pt\sloppy"
+            ),
             r"\columnseprule.4pt" * self.chance(0.15)
             + r"\renewcommand\footnoterule{}" * self.chance(0.3),
             r"\setcounter{secnumdepth}{0}" * (self.novel or self.chance(0.35)) + r"\makeatletter",
@@ -313,23 +338,38 @@ class _Paper(random.Random):
                 not depth and self.chance(0.25)
             )
             lines.append(
-                rf"\def\{name}{{\@startsection{{{name}}}{{{depth + 1}}}{{0pt}}{{{above:.1f}ex}}{{{self.uniform(0.2, 2):.1f}ex}}{{{style}}}}}"
+
+                    rf"\def\{name}{{\@startsection{{{name}}}{{{depth + 1}}}{{0pt}}{{"
+                    rf"{above:.1f}ex}}{{{self.uniform(0.2, 2):.1f}ex}}{{{style}}}}}"
+
             )
         title, face = (
             self.words(2, 7)[:45],
             self.choice([r"\small", r"\itshape", r"\scshape", r"\footnotesize", "", r"\bfseries"]),
         )
         heads = [
-            rf"\fancyhead[LE,RO]{{\thepage}}\fancyhead[CE]{{{face} {title}}}\fancyhead[CO]{{{face} {self.words(1, 4)}}}",
+            (
+                rf"\fancyhead[LE,RO]{{\thepage}}\fancyhead[CE]{{{face} {title}}}"
+                rf"\fancyhead[CO]{{{face} {self.words(1, 4)}}}"
+            ),
             rf"\fancyhead[LE,RO]{{\thepage}}\fancyhead[RE,LO]{{{face} \rightmark}}",
             r"\fancyfoot[C]{\thepage}",
-            rf"\fancyhead[L]{{{face} {title}}}\fancyfoot[R]{{Page \thepage}}\fancyfoot[L]{{\footnotesize {self.words(2, 6)}}}",
-            rf"\fancyfoot[LE]{{\thepage\quad{face} {title}}}\fancyfoot[RO]{{{{{face} {title}}}\quad\thepage}}",
+            (
+                rf"\fancyhead[L]{{{face} {title}}}\fancyfoot[R]{{Page \thepage}}\fancyfoot[L]{{"
+                rf"\footnotesize {self.words(2, 6)}}}"
+            ),
+            (
+                rf"\fancyfoot[LE]{{\thepage\quad{face} {title}}}\fancyfoot[RO]{{{{{face} "
+                rf"{title}}}\quad\thepage}}"
+            ),
             "",
         ]
         rule = self.choice([0, 0, 0.4])
         lines.append(
-            rf"\pagestyle{{fancy}}\fancyhf{{}}{self.choice(heads)}\def\headrulewidth{{{rule}pt}}\begin{{document}}"
+
+                rf"\pagestyle{{fancy}}\fancyhf{{}}{self.choice(heads)}\def\headrulewidth{{"
+                rf"{rule}pt}}\begin{{document}}"
+
         )
         lines.append(
             rf"\setcounter{{page}}{{{self.choice([1, 1, 37, 412])}}}"
@@ -342,16 +382,25 @@ class _Paper(random.Random):
         return "\n".join(
             [
                 *lines,
-                rf"\parindent{indent}em\parskip{self.choice([0.3, 0.45, 0.6, 1, 1.2]) * spaced:.2f}em ",
+                (
+                    rf"\parindent{indent}em\parskip"
+                    rf"{self.choice([0.3, 0.45, 0.6, 1, 1.2]) * spaced:.2f}em "
+                ),
             ]
         )
 
     def title(self):
         size = self.choice(["Large", "LARGE", "huge", "Huge"]) + r"\bfseries" * self.chance(0.6)
         align = self.choice([r"\centering", r"\raggedright"])
-        text = rf"\vspace*{{{self.randint(0, 60)}pt}}{{{align}\{size}\leavevmode{self.ink('heading')}{self.words(2, 12)}\par}}\bigskip"
+        text = (
+            rf"\vspace*{{{self.randint(0, 60)}pt}}{{{align}\{size}\leavevmode"
+            rf"{self.ink('heading')}{self.words(2, 12)}\par}}\bigskip"
+        )
         for _ in range(0 if self.novel else self.randint(0, 3)):
-            text += rf"{{{align}\{self.choice(['large', 'small', 'itshape'])}\leavevmode{self.ink('prose')}{self.words(2, 8)}\par}}\smallskip"
+            text += (
+                rf"{{{align}\{self.choice(['large', 'small', 'itshape'])}\leavevmode"
+                rf"{self.ink('prose')}{self.words(2, 8)}\par}}\smallskip"
+            )
         return text + r"\bigskip"
 
     def source(self):
@@ -378,7 +427,10 @@ class _Paper(random.Random):
             )
             if self.multicol:
                 parts.append(
-                    rf"\newpage{self.title()}\begin{{multicols}}{{{self.columns}}}{body}\end{{multicols}}"
+
+                        rf"\newpage{self.title()}\begin{{multicols}}{{{self.columns}}}{body}"
+                        rf"\end{{multicols}}"
+
                 )
             else:
                 parts.append(

@@ -41,7 +41,7 @@ def uncover_text(ink: Ink, components: ConnectedComponents) -> tuple[Ink, Array]
 
 
 def _text_on(gray: Bytes) -> Array | None:
-    """True where a background has letters; None if it is not a plain background with letters on it."""
+    """True where there are letters; None unless this is a plain background with letters on it."""
     # Bands of different colours may touch, so each row has its own tone, or that of a plainer row.
     sample = gray[:, :: max(1, gray.shape[1] // 96)].astype(np.int16)
     tones = np.median(sample, axis=1)

@@ -187,7 +187,7 @@ def _borders(components: ConnectedComponents, size: Size, unit: float) -> Array:
 
 
 def _edge_dirt(components: ConnectedComponents, size: Size, unit: float) -> Array:
-    """Slight components along the edge of a scan, away from any print: what a shadow breaks up into."""
+    """Small components along the edge of a scan, away from any print: the remains of a shadow."""
     shorter, longer = np.sort([widths(components.boxes), heights(components.boxes)], axis=0)
     slight = (shorter < _CRUMB * unit) | (components.area < _CRUMB_AREA * unit**2)
     inward = np.minimum(components.boxes[:, :2] / size, 1 - components.boxes[:, 2:] / size).min(
@@ -221,4 +221,6 @@ def _halftones(dots: Array, unit: float) -> Array:
 def _concatenated(a: ConnectedComponents, b: ConnectedComponents) -> ConnectedComponents:
     """Their measurements together. The result cannot be painted, as they are of two images."""
     names = "boxes", "area", "run_count", "depth", "labels"
-    return replace(a, **{n: np.concatenate([getattr(a, n), getattr(b, n)]) for n in names})
+    columns = [np.concatenate([getattr(a, name), getattr(b, name)]) for name in names]
+    boxes, area, run_count, depth, labels = columns
+    return ConnectedComponents(a.size, boxes, area, run_count, depth, labels, a.runs)

@@ -60,6 +60,7 @@ from .backgrounds import uncover_text
 from .graphics import PageComponents, letters_on_frames, sort_components
 from .ink import ink_of
 from .phrases import Phrases, find_phrases, linked
+from .side_notes import with_side_notes_parted
 from .words import find_words
 
 _MOST_COMPONENTS = 200_000  # a page of small print has a tenth as many
@@ -206,6 +207,7 @@ def _read(scan: Scan, known: Sequence[Word], boxes: Array, writing: Writing) -> 
     words, em = find_words(phrases, lines, page, writing, boxes)
     if writing == "vertical" and 2 * words["spaceless"].sum() <= len(words):
         return None  # it lies on its side
+    words, gutters = with_side_notes_parted(words, gutters, em)
     _measure_weight(words, mapped(scan.components.boxes, space), scan.components)
     words, rules = _with_underlines(words, graphics.rules, em)
     words = _with_tall_signs(words, phrases.initials, phrases.symbols, em)
@@ -354,7 +356,7 @@ def _without_offcuts(words: Array, page: PageComponents, em: float) -> tuple[Arr
 
 
 def _from_ocr_alone(page: Page, known: Sequence[Word], writing: Writing) -> Found:
-    """For a page whose ink cannot be read, or does not match its words: the lines that they give."""
+    """For a page whose ink cannot be read, or does not match its words."""
     size = page.width, page.height
     space, back = reading_space(writing, size)
     boxes = mapped(np.nan_to_num(as_boxes(word[1:5] for word in known)).clip(-1e9, 1e9), space)

@@ -39,7 +39,7 @@ _HYPHEN_RISES = 0.13, 0.48  # over the baseline: above a full stop, and below a 
 _UNEVEN = 0.72  # of the page's usual share of letters on the baseline: less means scripts
 _IN_STEP = 0.14  # of the pitch: how far off its step a typewritten letter's middle may be
 _EVEN_PITCH = 0.82  # from 0 to 1: how well the letters of a typewriter keep step
-# Of a row's tallest components. The lower is an x beside a bracket, and holds only in the body's size.
+# Of a row's tallest letters. The lower is an x beside a bracket, and holds only in the body's size.
 _LOWEST_LETTER = 0.4, 0.5
 _SURE_LINE = 3  # times as wide as high: a row of words, where dirt is seldom so long
 _ABOVE_BAR, _BELOW_BAR = 0.45, 0.25  # a small letter's extent about the height of a minus
@@ -130,7 +130,7 @@ def _specks(boxes: Array, em: float, page: PageComponents) -> Array:
 
 
 def _baselines(components: Array, row: Array, letter: Array, size: Array) -> tuple[Array, Array]:
-    """The baseline under each component, from a straight line for each row; and which stand on it."""
+    """The baseline under each component, straight along each row; and which stand on it."""
     count, feet = len(size), components[:, BOTTOM]
     x = middles(components, LEFT)
     x = (x - (np.bincount(row, x) / np.bincount(row))[row]) / size[row]
@@ -166,7 +166,7 @@ def _sizes(
 
 
 def _in_squares(components: Array, row: Array, boxes: Array) -> tuple[Array, Array]:
-    """Which rows are of square characters of several components, unlike capitals; and their sides."""
+    """Which rows are of square characters in several parts, unlike capitals; and their sides."""
     first, reached = _reaches(components, row)
     glyph = np.cumsum(first | (components[:, LEFT] >= np.roll(reached, 1))) - 1
     glyphs, own = bounds(components, glyph), row[np.flatnonzero(np.diff(glyph, prepend=-1))]
@@ -185,7 +185,7 @@ def _in_squares(components: Array, row: Array, boxes: Array) -> tuple[Array, Arr
 
 
 def _reaches(components: Array, row: Array) -> tuple[Array, Array]:
-    """Whether each component is the first of its row, and how far right the row has reached with it."""
+    """Whether each component is the first of its row, and how far right the row then reaches."""
     shift = row * (components[:, RIGHT].max() - components[:, LEFT].min() + 1)
     return np.diff(row, prepend=-1) > 0, np.maximum.accumulate(components[:, RIGHT] + shift) - shift
 
@@ -239,7 +239,7 @@ def _hyphens(components: Array, row: Array, word: Array, baselines: Array, ems: 
 
 
 def _masks(components: Array, row: Array, word: Array, em: float) -> dict[int, list[BBox]]:
-    """For each word, the components of other rows in its box that can be wiped without harm to it."""
+    """For each word, the ink of other rows in its box that can be erased without harm to it."""
     rows = row[np.flatnonzero(np.diff(word, prepend=-1))]
     i, j = overlaps(grown(bounds(components, word), 0, 0.08 * em), components)
     i, j = i[rows[i] != row[j]], j[rows[i] != row[j]]

@@ -35,7 +35,7 @@ from ..pdfium import (
     text_from,
     to_units,
 )
-from .words import Letters, layer_letters, text_layer
+from .words import PageCharacters, layer_letters, text_layer
 
 _BOLD = re.compile(
     r"bold|black|heavy|demi|-medi|^(cm|ec|sf)(ss)?(bx|b\d|bi|sx)|cmmib|[-,]bd?(it?)?$"
@@ -75,7 +75,7 @@ def page_content(pdf: Pdf, index: int, size: Size) -> PageContent:
 
 
 def _runs(
-    layer: int, letters: Letters, to_page: Matrix, tags: dict[int, tuple[str, int]] | None
+    layer: int, letters: PageCharacters, to_page: Matrix, tags: dict[int, tuple[str, int]] | None
 ) -> tuple[Array, list[TextRun]]:
     """The distinct runs, and for each letter the number of its own."""
     if not letters.text:
@@ -113,7 +113,7 @@ def _runs(
     return run_numbers, runs
 
 
-def _typeface(font: int | None, letters: Letters, own: Array) -> Typeface:
+def _typeface(font: int | None, letters: PageCharacters, own: Array) -> Typeface:
     """`own` are the letters that are set in it. Few files state weight or pitch rightly."""
     name = ctypes.create_string_buffer(128)
     quick("FPDFFont_GetBaseFontName", c_ulong, c_void_p, c_void_p, c_ulong)(font, name, len(name))
@@ -196,8 +196,8 @@ def _graphics(
                 yield *map(max, own[:2], box[:2]), *map(min, own[2:], box[2:]), sort
         elif kind != api.FPDF_PAGEOBJ_PATH:
             yield *box, IMAGE
-        elif (sort := _path_kind(item)) is not None:
-            yield *box, sort
+        elif (path_kind := _path_kind(item)) is not None:
+            yield *box, path_kind
 
 
 def _clipped(item: int, box: list[float]) -> list[float] | None:
