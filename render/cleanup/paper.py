@@ -105,7 +105,8 @@ def _may_be_old_paper(samples: Bytes, paper: Paper) -> bool:
         return False
     inner = gray[_SAMPLES // 5 : -_SAMPLES // 5, _SAMPLES // 5 : -_SAMPLES // 5]
     lightest = np.percentile(inner, 95)
-    if lightest >= NEARLY_WHITE and (inner < 0.6 * lightest).mean() > 0.25:
+    much_ink = (inner < 0.6 * lightest).mean() > 0.25 or (inner < 24).mean() > 0.04
+    if lightest >= NEARLY_WHITE and much_ink:
         return False  # light paper under more ink than text has: a picture or a comic
     if np.bincount(gray.ravel()).max() > FILLED * gray.size:
         # One exact tone was someone's choice, unless it is the yellow or brown of paper.

@@ -73,7 +73,11 @@ class ScanOptions:
 class ScanRun:
     """The scans of one conversion. Several threads may work on its pages at once."""
 
-    def __init__(self, options: ScanOptions, format: Format, language: str | None) -> None:
+    def __init__(
+        self, options: ScanOptions, format: Format, language: str | None, *, is_comic: bool = False
+    ) -> None:
+        """A comic's pictures have no size on paper, so none is guessed for them."""
+        self._is_comic = is_comic
         self._options, self._format, self._language = options, format, language
         self._noted: dict[str, set[int]] = defaultdict(set)
 
@@ -153,7 +157,7 @@ class ScanRun:
             return page
         dpi = options.source_dpi
         size_matters = self._format.name == "pdf" or self._language or options != ScanOptions()
-        if not dpi and size_matters and (dpi := _guessed_dpi(page)):
+        if not (dpi or self._is_comic) and size_matters and (dpi := _guessed_dpi(page)):
             self._noted["dpi"].add(index)
         if not dpi:
             return page

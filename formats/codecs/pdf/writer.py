@@ -21,7 +21,7 @@ from .writing.information import (
     write_pdfa_entries,
 )
 from .writing.objects import ObjectWriter, text_string
-from .writing.resources import Resources
+from .writing.resources import ResourceDictionary
 
 _LONGEST_SIDE = 14_400  # of a page's own units; Acrobat shows no more
 
@@ -63,7 +63,7 @@ class _PageWriter:
         self.annotations = Annotations(objects)
 
     def write(self, page: Page) -> None:
-        objects, resources = self._objects, Resources(self._objects)
+        objects, resources = self._objects, ResourceDictionary(self._objects)
         longest = 72 * max(page.width / page.dpi[0], page.height / page.dpi[1])
         unit = math.ceil(longest / _LONGEST_SIDE)
         across, down = (72 / unit / dpi for dpi in page.dpi)

@@ -30,7 +30,7 @@ from ..syntax.structure import Structure
 from ..syntax.values import Dictionary
 from .file import PdfFile
 from .images import Image
-from .page_objects import MOST_SKEW, Placed, cover, visible_objects
+from .page_objects import MOST_SKEW, PlacedObject, cover, visible_objects
 
 _SLACK = 1.0  # points; writers round the page's size, often to whole points
 _LEAST_LAYER = 0.05  # of the page; a finer picture that is smaller is a stamp or a logo
@@ -83,7 +83,9 @@ class Scan:
             return None
         return self._placed(image.level(), place), _resolution(place)
 
-    def _layers(self, under: Placed, over: Placed) -> tuple[Level, tuple[float, float]] | None:
+    def _layers(
+        self, under: PlacedObject, over: PlacedObject
+    ) -> tuple[Level, tuple[float, float]] | None:
         background, top = sorted(self._images, key=lambda each: each.is_masked or each.is_stencil)
         if background.is_masked or background.is_stencil:
             return None
@@ -123,7 +125,7 @@ class Scan:
         size = mask.width, mask.height
         return self._pdf.source.whole_level(self._index, "bilevel", *size, pixels, "layer mask")
 
-    def resolution(self, placed: list[Placed]) -> float:
+    def resolution(self, placed: list[PlacedObject]) -> float:
         """Pixels to 72 of the page's units, of the finest layer or mask."""
         finest = {}
         for image in self._images:
@@ -228,13 +230,13 @@ def _framed(picture: Raster, box: Box) -> Raster:
     return Raster(kind, data, box.width)
 
 
-def _only_images(page: Handle) -> list[Placed]:
+def _only_images(page: Handle) -> list[PlacedObject]:
     """The images, if nothing else is seen, and they are neither translucent nor clipped."""
     if annotation_types(page).difference(_UNSEEN_ANNOTATIONS):
         return []
-    found: list[Placed] = []
+    found: list[PlacedObject] = []
     clips: list[BBox] = []
-    forms: list[Placed] = []  # met since the last image; those after all images hold only OCR text
+    forms: list[PlacedObject] = []  # since the last image; later ones hold only OCR text
     for each in visible_objects(page):
         if each.kind == api.FPDF_PAGEOBJ_PATH and not found and _is_white_ground(each.item):
             continue
@@ -254,7 +256,7 @@ def _only_images(page: Handle) -> list[Placed]:
     return found
 
 
-def _clips(placed: Placed) -> Iterator[BBox]:
+def _clips(placed: PlacedObject) -> Iterator[BBox]:
     """Each rectangle that clips an object, as shown; an empty one for any other shape."""
     clip = api.FPDFPageObj_GetClipPath(placed.item)
     x, y = ctypes.c_float(), ctypes.c_float()

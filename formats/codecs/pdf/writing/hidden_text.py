@@ -7,13 +7,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from ....pages.text_layer import Word
 from ..syntax.values import numbers
 from .fonts import ASCENT, EM, UNSEEN, Fonts
-from .resources import Resources
+from .resources import ResourceDictionary
 
 _ADVANCE = 0.5  # ems, of every glyph
 _TELLING_LETTERS = 3  # a word of so many letters is longer than it is high
 
 
-def hidden_text(words: Sequence[Word], fonts: Fonts, resources: Resources) -> str:
+def hidden_text(words: Sequence[Word], fonts: Fonts, resources: ResourceDictionary) -> str:
     """Operators for a space whose units are the page's, with y downwards."""
     lines = list(_lines(word for word in words if word.text))
     headings = list(map(_heading, lines))

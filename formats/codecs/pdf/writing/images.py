@@ -16,7 +16,7 @@ from ...images.deflate import differences, effort
 from ...tiff.libtiff import encode_group_4
 from ..syntax.values import numbers
 from .objects import ObjectWriter
-from .resources import Resources
+from .resources import ResourceDictionary
 
 _DEVICE_SPACES = {1: "/DeviceGray", 3: "/DeviceRGB", 4: "/DeviceCMYK"}
 _HUFFMAN_FRAMES = (0xC0, 0xC1, 0xC2)  # the kinds of JPEG that PDF allows
@@ -47,7 +47,7 @@ class Images:
     def operators(
         self,
         level: Level,
-        resources: Resources,
+        resources: ResourceDictionary,
         *,
         mask: Level | None = None,
         is_stencil: bool = False,
@@ -63,7 +63,9 @@ class Images:
             return _drawn(self._pixels(level, entries, is_stencil=True), resources)
         return self._image(level, entries, resources, is_masked=mask is not None)
 
-    def _image(self, level: Level, entries: str, resources: Resources, *, is_masked: bool) -> str:
+    def _image(
+        self, level: Level, entries: str, resources: ResourceDictionary, *, is_masked: bool
+    ) -> str:
         original = level.original()
         tiles = _tiles(original) if original and (original.is_plain or not is_masked) else []
         # PDF/A allows only some JPEG 2000, and CMYK only with a profile.
@@ -75,7 +77,7 @@ class Images:
             return self._original(original, tiles, entries, resources)
         return _drawn(self._pixels(level, entries), resources)
 
-    def _layers(self, level: LayeredLevel, resources: Resources) -> str:
+    def _layers(self, level: LayeredLevel, resources: ResourceDictionary) -> str:
         background = self.operators(level.background, resources, smooth=True)
         stencil, ink = self._pixels(level.mask, "", is_stencil=True), level.foreground
         if (ink.width, ink.height) == (1, 1):
@@ -86,7 +88,11 @@ class Images:
         return f"q {background} Q {foreground}"
 
     def _original(
-        self, original: Original, tiles: list[tuple[Box, int]], entries: str, resources: Resources
+        self,
+        original: Original,
+        tiles: list[tuple[Box, int]],
+        entries: str,
+        resources: ResourceDictionary,
     ) -> str:
         width, height = original.size
         steps = []
@@ -170,7 +176,7 @@ class Images:
         return self._written[key]
 
 
-def _drawn(image: int, resources: Resources) -> str:
+def _drawn(image: int, resources: ResourceDictionary) -> str:
     return f"{_UPSIDE_DOWN}{resources.name('XObject', image)} Do"
 
 
