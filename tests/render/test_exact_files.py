@@ -105,7 +105,7 @@ def test_a_keyword_overrides_its_part_of_a_panel(given, expected):
     [
         ("a.png --depth 1 --levels 4", "--depth 1 holds 2 levels, not 4"),
         ("a.png --depth 2 --palette spectra6", "--depth must be 4 or more"),
-        ("a.tif --depth 2", "--depth is for PNG and BMP"),
+        ("a.tif --depth 2", "--depth is for PNG, BMP, CBZ and EPUB"),
         ("a.png --pad", "--pad needs a size to fill: give --fit or --panel"),
         ("a.png --panel trmnal", "the nearest are trmnl"),
         ("a.pdf --fit-to reflow", "--fit-to reflow needs the screen's size"),
