@@ -1,6 +1,7 @@
 """Shows a block as it was printed: in slices between its lines, turned, or in tiles."""
 
 import math
+import re
 from bisect import bisect
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -22,6 +23,7 @@ _MOST_ZOOM = 2.5  # of a figure, over the size that its text would have
 _SLIVER, _SLIVER_SHARE = 12, 0.25  # a figure so many times as tall as wide gets so much of a screen
 _LEAST_SCALE, _LEAST_TURNED_SCALE = 0.6, 0.8
 _FEW_SLICES = 6  # are kept on one screen
+_WIDEST_NUMBER = 4  # ems, of a formula
 _TILE_OVERLAP = 2  # ems
 _MOST_TILES = 4
 
@@ -72,6 +74,9 @@ def _rows(block: Block, region: Region, area: TypeArea) -> Iterator[BookRow]:
         and (len(block.regions) == 1 or _overlaps(region.box, _centre(word) * 2))
     )
     word, natural = BookWord("", block.position), area.size / em
+    if block.role == "formula" and (numbered := _numbered_formula(region, words, area, word)):
+        yield numbered
+        return
     is_figure = block.role == "figure"
     across, down = area.box[2] - area.box[0], area.box[3] - area.box[1]
     wanted = natural * (_MOST_ZOOM if is_figure and width > _ORNAMENT * em else 1)
@@ -115,6 +120,31 @@ def _rows(block: Block, region: Region, area: TypeArea) -> Iterator[BookRow]:
             _LEAST_SCALE if not words else max(_LEAST_SCALE, min(1, legible / scale))
         )
     yield from rows
+
+
+def _numbered_formula(
+    region: Region, words: Sequence[BookWord], area: TypeArea, word: BookWord
+) -> BookRow | None:
+    """A formula and the numbers at its right, without the white between them, if it has any."""
+    (left, top, right, bottom), em = region.box, region.em or 1
+    boxes = [each.printed.box for each in words if each.printed]
+    start = min((box[0] for box in boxes if box[0] > right - _WIDEST_NUMBER * em), default=right)
+    end = max((box[2] for box in boxes if box[0] < start), default=right) + em
+    numbers = [each.text for each in words if _centre(each)[0] > start]
+    if area.vertical or end + em >= start or not re.fullmatch(r"(\(.{1,6}\))+", "".join(numbers)):
+        return None
+    scale = min(area.size / em, area.width / (end - left + right - start))
+    if scale * em < _LEGIBLE * area.size or scale * (bottom - top) > area.height:
+        return None
+    whole = Cutout(region.page, region.box, scale, region.skew, words=tuple(words))
+    body, label = (
+        _row(_part(whole, (a, top, b, bottom)), area, word)
+        for a, b in ((left, end), (start, right))
+    )
+    first, second = body.items[0], label.items[0]
+    x = area.width - second.fragment.width
+    first = first._replace(x=min(first.x, x - first.fragment.width))
+    return BookRow([first, second._replace(x=x)], body.height)
 
 
 def _type_size(words: Sequence[BookWord], em: float) -> float:

@@ -104,7 +104,8 @@ class BookRun(Run):
                     del numbers[order]
             for block in (cursor.block.block for cursor in screen.rows):
                 if block.unsure:
-                    self._as_printed.update(start + each.page for each in (block, *block.regions))
+                    self._as_printed.add(start + block.page)
+                    self._as_printed.update(start + region.page for region in block.regions)
             for index in screen.pages:
                 first = self.written.get(start + index, range(self._count, 0)).start
                 self.written[start + index] = range(first, self._count + 1)

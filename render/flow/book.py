@@ -37,7 +37,7 @@ from ..sizing import scaled_size
 from .book_rows import BlockRef, Cursor, RowReader
 from .book_screen import BookScreen, Footer, PageSources
 from .options import FlowOptions
-from .printed import PrintedMeasure, type_area, with_square_units
+from .printed import PrintedMeasure, type_area, with_square_units, with_stacks_joined
 from .screenful import Spot, upright_size
 
 _RECENT_SCREENS = 4
@@ -82,7 +82,7 @@ class BookScreens:
         self._recent: deque[BookScreen] = deque(maxlen=_RECENT_SCREENS)
         self._lock = RLock()
         self.heading_position = lru_cache(256)(self._heading_position)
-        self._words_on = lru_cache(16)(self._count_words)
+        self._shares = lru_cache(2)(self._find_shares)
 
     def at(self, position: Position) -> BookScreen:
         """A recent screen that has the word, or else one that starts with its line."""
@@ -249,6 +249,8 @@ class BookScreens:
         # A text that does not state its language is hyphenated where it is plainly English.
         if not area.language and len(_ENGLISH.intersection(w.text for w in block.words[:80])) > 1:
             area = replace(area, language="en")
+        if block.regions and not block.as_printed:
+            block = with_stacks_joined(block)
         return block_rows(with_square_units(block, self._sources.aspect), area, self._measure)
 
     def _measure(self, block: Block, size: float) -> WordMeasure:
@@ -261,7 +263,7 @@ class BookScreens:
         """`last` is None on the last screen."""
         progress = 1.0
         if last:
-            within = min(1, last.word / self._words_on(last.page))
+            within = self._shares(last.page).get(last, 0)
             progress = min((last.page + within) / len(self._document), 0.99)
         chapter, em = self._chapter(first), self._footer_size
         left, _, right, _ = self._area.box
@@ -287,9 +289,11 @@ class BookScreens:
         line = placed(chapter, area.width - 4.5 * em, False)
         return Footer(chapter, progress, area, line + placed(f"{progress:.0%}", area.width, True))
 
-    def _count_words(self, page: int) -> int:
+    def _find_shares(self, page: int) -> dict[Position, float]:
+        """For each position on a page, the share of the page that the book has given by then."""
         positions = (each for ref in self._blocks_on(page) for each in _positions(ref.block))
-        return 1 + max((each.word for each in positions if each.page == page), default=0)
+        own = [each for each in positions if each.page == page]
+        return {position: number / len(own) for number, position in enumerate(own)}
 
     @cached_property
     def _chapters(self) -> list[OutlineEntry]:

@@ -178,7 +178,7 @@ class PageGlyphs:
         for at in np.flatnonzero(near)[::-1].tolist():
             pair = kept[at : at + 2]
             if np.array_equal(*self._ink[pair]):
-                kept[at : at + 2] = [max(pair, key=lambda n: (bool(characters[glyphs[n]]), n))]
+                kept[at : at + 2] = [max(pair, key=lambda n: (bool(characters[int(glyphs[n])]), n))]
         return np.array(kept)
 
     def _as_texts(self, letters: Sequence[int]) -> Iterator[Text]:

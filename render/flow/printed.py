@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 
 from dotleaf.formats import Page
 from dotleaf.formats.book.lines import Cutout, WordFragment
@@ -75,6 +76,26 @@ def with_square_units(block: Block, aspect: Callable[[int], float]) -> Block:
     return replace(block, words=tuple(map(square_word, block.words)), regions=tuple(regions))
 
 
+def _are_stacked(word: BookWord, following: BookWord) -> bool:
+    """Whether one stands over the other within a line, as in a fraction or a pair of scripts."""
+    one, other = word.printed, following.printed
+    if not (one and other and abs(one.baseline - other.baseline) < one.em / 2):
+        return False
+    a, b = one.box, other.box
+    shared = min(a[2], b[2]) - max(a[0], b[0])
+    is_lower = abs(b[3] - a[3]) > one.em / 4 and word.position.page == following.position.page
+    return is_lower and shared > min(a[2] - a[0], b[2] - b[0]) / 2
+
+
+def with_stacks_joined(block: Block) -> Block:
+    """With no space, and so no break, between words that stand one over the other."""
+    words = list(block.words)
+    for index, (word, following) in enumerate(pairwise(block.words)):
+        if (word.style.script or following.style.script) and _are_stacked(word, following):
+            words[index] = word._replace(gap="none")
+    return block if block.writing == "vertical" else replace(block, words=tuple(words))
+
+
 class PrintedMeasure(FontMeasure):
     """For the words of one block. Those that were never printed, and hyphens, are in our fonts.
 
@@ -137,6 +158,8 @@ class PrintedMeasure(FontMeasure):
             return em * self._bearings / (1 + (word.gap == "hyphen"))
         if one.ruby or other.ruby:
             return 0
+        if not self.vertical and _are_stacked(word, following):
+            return printed_gap * self._scale(word)
         widest = _WIDEST_JOIN * (1 + 2 * (word.gap == "break"))
         return min(max(printed_gap * self._scale(word), -_WIDEST_JOIN * em), widest * em)
 

@@ -21,6 +21,7 @@ from dotleaf.formats.book.model import (
     PrintedWord,
     Region,
     TableCell,
+    TextStyle,
 )
 from dotleaf.render import convert, render, screenfuls
 from dotleaf.render.flow.book import BookScreens
@@ -402,3 +403,29 @@ def test_a_drop_capital_and_type_printed_twice_give_each_letter_once():
     )
     block = Block(role="paragraph", position=Position(0), words=words)
     assert screens_of([block], pages=[drawing.page()]).last().drawing().text == "With ebb"
+
+
+def test_a_formula_is_not_made_small_by_the_white_before_its_number():
+    page = Drawing(600, 40).text(10, 25, "a = b + c", size=10).text(570, 25, "(12)", size=10).page()
+    words = tuple(
+        BookWord(word.text, Position(0, n), printed=PrintedWord(word[1:5], 25, 10))
+        for n, word in enumerate(page.words())
+    )
+    region = Region(0, (8, 12, 595, 30), 10)
+    block = Block(role="formula", position=Position(0), words=words, regions=(region,))
+    drawn = screens_of([block], pages=[page], text_size=20).last().drawing()
+    assert drawn.text.split() == ["a", "=", "b", "+", "c", "(12)"]
+    assert {command.size for command in drawn.commands} == {20}
+
+
+def test_the_halves_of_a_fraction_in_a_line_stay_one_over_the_other():
+    page = Drawing(100, 40).text(10, 19, "1", size=7).text(10, 28, "2", size=7).page()
+    words = tuple(
+        BookWord(word.text, Position(0, n), style=TextStyle(0.7, script=1 - 2 * n), printed=printed)
+        for n, word in enumerate(page.words())
+        for printed in [PrintedWord(word[1:5], 24, 7)]
+    )
+    region = Region(0, (0, 0, 100, 40), 10)
+    block = Block(role="paragraph", position=Position(0), words=words, regions=(region,))
+    (_, upper), (_, lower) = screens_of([block], pages=[page]).last().words()
+    assert upper.x == lower.x and upper.y < lower.y - 10
