@@ -5,7 +5,7 @@ import threading
 import zlib
 from typing import NamedTuple
 
-from PIL import Image
+from PIL import Image, ImageFile
 
 from ...errors import MalformedError, decoding
 from ...files.source import Source
@@ -27,16 +27,18 @@ def banded_level(source: Source, image: Image.Image, kind: Kind) -> Level | None
     """For the opened file `image`. None if it is not tall, or is interlaced or of 16 bits."""
     width, height, bits, color_type, interlaced = struct.unpack(">IIBB2xB", source.read_at(16, 13))
     tall = height >= max(_SHORTEST, 4 * width) and (width, height) == image.size
-    if not tall or interlaced or bits > 8 or color_type not in _CHANNELS:
+    assert isinstance(image, ImageFile.ImageFile)
+    if not (tall and image.tile) or interlaced or bits > 8 or color_type not in _CHANNELS:
         return None
     rows = _PngRows(
         source, height, -(-width * bits * _CHANNELS[color_type] // 8), _CHANNELS[color_type]
     )
+    raw_mode = image.tile[0].args
 
     def decode(box: Box) -> Bytes:
         with decoding():
             data = rows.band(box.y // _BAND)
-            band = Image.frombytes(image.mode, box[2:], data, "raw", image.tile[0].args)
+            band = Image.frombytes(image.mode, box[2:], data, "raw", raw_mode)
             if image.mode == "P" and image.palette:
                 band.putpalette(image.palette)
             band.info = image.info
