@@ -176,8 +176,9 @@ def _constrain_roles(text: PageText, features: LineFeatures, logits: Array) -> N
     """What a line must or cannot be where it stands."""
     graphics, em, first = text.graphics, features.em, text.words[text.starts[:-1]]
     large = text.ems > _LARGEST_HEAD * em
+    logits[large, HEADING] = logits[large][:, [HEADING, FURNITURE]].max(axis=1)
     logits[large | ~_may_be_furniture(text, features), FURNITURE] -= _CERTAIN
-    logits[large & (first["bold"] > 0.5), HEADING] += _DISSENT
+    logits[large, HEADING] += _DISSENT * np.maximum(first["bold"][large], 0.5)
     hangs = np.append(features.close & (np.diff(text.boxes[:, LEFT]) > _HANGING * em), False)
     logits[hangs & (text.ems < 1.02 * em), HEADING] -= 2 * _DISSENT  # a term over its definition
     by_picture = touching(text.boxes, grown(graphics.pictures, *[_LABEL_REACH * em] * 2))
@@ -197,19 +198,22 @@ def _constrain_roles(text: PageText, features: LineFeatures, logits: Array) -> N
 
 def _may_be_furniture(text: PageText, features: LineFeatures) -> Array:
     """A book drops it, so it must be at the edge of the page, and set off or repeated."""
-    rows, set_off, is_number = np.full(len(text), 2), *np.zeros((2, len(text)), np.bool_)
+    outer, set_off, is_number = np.zeros((3, len(text)), np.bool_)
     for at, row, gap in outer_rows(text):
-        height = text.baselines[at] / text.size[1]
-        rows[at] = min(rows[at], row)
-        if not row and min(height, 1 - height) < _MARGIN:
-            set_off[at] = gap > _HEAD_GAP
-            unread = not text.texts[at] and text.starts[at + 1] - text.starts[at] <= 3
-            is_number[at] = unread or bool(_PAGE_NUMBER.fullmatch(text.texts[at]))
+        line, height = text.texts[at], text.baselines[at] / text.size[1]
+        runs_on = features.wrapped[max(at - 1, 0) : at + 1].any()
+        if min(height, 1 - height) < _MARGIN and not runs_on and not _CAPTION.match(line):
+            unread = not line and text.starts[at + 1] - text.starts[at] <= 3
+            outer[at] = True
+            set_off[at] |= not row and gap > _HEAD_GAP
+            is_number[at] |= not row and (unread or bool(_PAGE_NUMBER.fullmatch(line)))
     if features.repetition is None:
-        return is_number | (set_off & (len(text) >= _FEWEST_LINES))
+        return np.asarray(is_number | (set_off & (len(text) >= _FEWEST_LINES)))
     level, worded, numbered, gaps = features.repetition.T
-    set_off &= (level > 0.5) & (np.sinh(gaps) > _HEAD_GAP)
-    return np.asarray(is_number | set_off | ((rows < 2) & (worded + numbered > 0)))
+    repeated = outer & (level > 0) & (worded + numbered > 0)
+    return np.asarray(
+        is_number | repeated | (set_off & (level > 0.5) & (np.sinh(gaps) > _HEAD_GAP))
+    )
 
 
 def _constrain_joins(text: PageText, features: LineFeatures, logits: Array, joined: Array) -> None:

@@ -237,6 +237,16 @@ def test_a_chart_is_one_figure_with_its_labels_and_its_caption_follows(between):
     assert (found.role, found.text) == ("caption", caption)
 
 
+def test_a_caption_alone_under_a_figure_is_no_running_head_though_it_has_the_pages_number(tmp_path):
+    printer, captions = Printer(head=running_head), []
+    for number in range(41, 45):
+        printer.box(LEFT, 80, MEASURE, 250)
+        printer.y = 340
+        captions.append(printer.paragraph(f"Figure {number} . {sentences(30, number)}", (0,)))
+        printer.new_page()
+    assert [text for _, text in blocks_of(printer.save(tmp_path / "a.pdf")) if text] == captions
+
+
 def test_list_items_have_their_markers_and_styles_stay(between):
     def draw(printer):
         for seed in range(3):

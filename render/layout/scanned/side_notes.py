@@ -5,7 +5,7 @@ Lengths are in ems.
 
 import numpy as np
 
-from ..boxes import LEFT, RIGHT, Array, bounds, groups, grown, overlaps, quantiles, widths
+from ..boxes import LEFT, RIGHT, Array, bounds, groups, grown, overlaps, quantiles, touching, widths
 
 _NEAR = 10  # up and down: the lines within this show where the margin is
 _FLUSH = 0.5
@@ -29,7 +29,10 @@ def with_side_notes_parted(words: Array, gutters: Array, em: float) -> tuple[Arr
         noted &= np.bincount(line, ~outside & ~inside) == 0  # no word lies across the margin
         own = np.flatnonzero(noted)
         note = groups(len(own), *overlaps(grown(lines[own], 0, 0.5 * em), lines[own]))
-        own = own[np.bincount(note)[note] > 1]
+        ends = lines[own]  # the rest of the note may have been parted from the text already
+        ends[:, 2 - side] = margin[own] + outwards * em
+        parted = touching(grown(ends, 0, 0.5 * em), lines[widths(lines) < _NOTE_WIDTHS[1] * em])
+        own = own[(np.bincount(note)[note] > 1) | parted]
         if len(own):
             moved = outside & np.isin(line, own)
             line[moved] += len(lines)
