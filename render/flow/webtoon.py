@@ -60,7 +60,7 @@ class WebtoonDocument(Document):
         self._spans = list(_spans(strip.measure(), strip.width, room, sorted(chapters)))
         cover = None if metadata.cover is None else self.page_of(metadata.cover)
         super().__init__(
-            Source(io.BytesIO(), name, cache_bytes=2 * 3 * strip.width * room),
+            Source(io.BytesIO(), name, cache_bytes=3 * strip.width * room),
             format,
             len(self._spans),
             self._page,
