@@ -130,7 +130,8 @@ def convert(
     ahead = 2 * jobs if jobs > 1 else 0
     with closing(Merged(files, opener, most_open=ahead + 3)) as merged:
         indexes = chosen_indexes(len(merged), merged.name, pages)
-        scans = ScanRun(options.scan, kind, options.language)
+        is_comic = merged.holder(0)[0].format in ("cbz", "cbr", "cb7", "cbt")
+        scans = ScanRun(options.scan, kind, options.language, is_comic=is_comic)
         indexes = scans.without_blank(merged, indexes)
         limits.check("pages", len(indexes), output_name(output))
         if isinstance(output, str | os.PathLike) and not kind.many_pages:
