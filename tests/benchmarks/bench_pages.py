@@ -25,7 +25,7 @@ SCANS = "pageseg1.tif", "patent.png", "table.15.tif", "form1.tif"
 
 
 def show(name, pages=(0,)):
-    frames._stores.clear()  # no glyph is left from an earlier opening
+    frames._glyph_caches.clear()  # no glyph is left from an earlier opening
     with open_document(name) as document:
         for index in pages:
             render(document[index], size=SIZE, gray=True)
