@@ -210,7 +210,8 @@ def _may_be_furniture(text: PageText, features: LineFeatures) -> Array:
     if features.repetition is None:
         return np.asarray(is_number | (set_off & (len(text) >= _FEWEST_LINES)))
     level, worded, numbered, gaps = features.repetition.T
-    repeated = outer & (level > 0) & (worded + numbered > 0)
+    # Lines of code may repeat by chance, so one that has no page number must be set off as well.
+    repeated = outer & (level > 0) & ((numbered > 0) | ((worded > 0) & (set_off | (worded > 0.6))))
     return np.asarray(
         is_number | repeated | (set_off & (level > 0.5) & (np.sinh(gaps) > _HEAD_GAP))
     )

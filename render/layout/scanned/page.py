@@ -351,7 +351,7 @@ def _without_offcuts(words: Array, page: PageComponents, em: float) -> tuple[Arr
         distances = abs(lines[:, ::2] - side) / em
         sliver = distances.max(axis=1, initial=0) < WIDEST_OFFCUT
         cut = (distances[sliver].min(axis=1, initial=np.inf) < 0.6).sum()
-        offcut |= sliver & (cut >= max(5, sliver.sum() / 2)) & (sliver.mean() < 0.7)
+        offcut |= sliver & (cut >= max(5, sliver.sum() / 2)) & (sliver.sum() < 0.7 * len(lines))
     return words[~offcut[line]], words[offcut[line]]
 
 
