@@ -12,7 +12,7 @@ from ....drawing.commands import Glyph, OutlineGlyph, Paint, Text
 from ....drawing.paths import Array
 from ....drawing.transforms import transformed_text
 from ....geometry import BBox
-from ..reading.words import Letters
+from ..reading.words import PageCharacters
 from .content_geometry import PlacedGlyphs
 
 _BLANKS = np.array([None, OutlineGlyph(" ", (), 0.0), OutlineGlyph("\n", (), 0.0)])  # by break
@@ -50,7 +50,7 @@ class TextMatch(NamedTuple):
     missing: list[BBox]  # the boxes of letters whose glyphs should have an outline, and have none
 
 
-def make_lines(groups: Sequence[RunGroup], letters: Letters | None) -> TextMatch:
+def make_lines(groups: Sequence[RunGroup], letters: PageCharacters | None) -> TextMatch:
     """Sets each group's `lines`. A glyph stands for the letters that have the same origin."""
     lines: list[list[Text]] = [[] for _ in groups]
     for group, own in zip(groups, lines, strict=True):
@@ -133,7 +133,7 @@ def _concatenate(runs: Sequence[GlyphRun]) -> tuple[list[Glyph], Array, Array, A
 
 
 def _assign_letters(
-    count: int, letters: Letters | None, owners: Array
+    count: int, letters: PageCharacters | None, owners: Array
 ) -> tuple[Array, dict[int, str], Array, Array]:
     """For each glyph: its code point, the break after it, and its last letter's index or -1.
 

@@ -1,28 +1,28 @@
-"""A PDF page's links, comments and filled fields, and the places that links lead to."""
+"""A PDF page's links, comments and filled fields."""
 
-import ctypes
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
 
-from ....geometry import BBox, Matrix
+from ....errors import MalformedError
+from ....geometry import BBox
 from ....pages.annotations import Annotation, Comment, FormValue, Link
 from ....pages.raster import Size
 from ..pdfium import (
     Handle,
     annotation_of,
     api,
-    box_matrix,
     bytes_from,
     finite_box,
     give_way,
     page_matrix,
     text_from,
 )
+from ..syntax.values import dictionary
+from .destinations import Place
 from .file import PdfFile
 
-Spot = tuple[float, float]
-
 _READ_AT_ONCE = 32  # annotations, before another thread may have the lock
-_LETTER = [0.0, 0.0, 612.0, 792.0]  # what PDFium takes for a page without a box
 _FILE_ACTIONS = (api.PDFACTION_REMOTEGOTO, api.PDFACTION_LAUNCH)
 
 
@@ -39,46 +39,35 @@ def page_annotations(pdf: PdfFile, index: int, size: Size) -> list[Annotation]:
                     is_hidden = api.FPDFAnnot_GetFlags(each) & api.FPDF_ANNOT_FLAG_HIDDEN
                     if not is_hidden and api.FPDFAnnot_GetRect(each, box):
                         edges = finite_box(matrix, (box.left, box.top, box.right, box.bottom))
-                        found += _read(pdf, document, page, each, edges)
+                        place = partial(_link_place, pdf, index, number)
+                        found += _read(pdf, document, page, each, edges, place)
         give_way()
     return found
 
 
-def destination(pdf: PdfFile, document: Handle, target: Handle) -> tuple[int | None, Spot | None]:
-    """The page of this document, and the position on it as fractions of its size."""
-    page = api.FPDFDest_GetDestPageIndex(document, target) if target else -1
-    if not 0 <= page < pdf.count:
-        return None, None
-    x, y = _position(target)
-    if x is None and y is None:
-        return page, None
-    box, matrix, width, height = pdf.cache.fetch(
-        ("shown box", page), lambda: _shown_box(pdf, page), lambda _: 0
-    )
-    if not (width > 0 and height > 0):
-        return page, None
-    # A coordinate that the destination does not give becomes the page's top or left edge.
-    across, down = box[::2] if x is None else [x, x], box[1::2] if y is None else [y, y]
-    left, top, *_ = finite_box(matrix, (across[0], down[0], across[1], down[1]))
-    return page, (min(max(left / width, 0.0), 1.0), min(max(top / height, 0.0), 1.0))
-
-
-def _shown_box(pdf: PdfFile, index: int) -> tuple[list[float], Matrix, float, float]:
-    """A page's visible box, its matrix and its size, without having PDFium load the page."""
-    measures = pdf.measures(index)
-    paper = _upright(measures.reals("MediaBox", 4) or _LETTER)
-    crop = _upright(measures.reals("CropBox", 4) or paper)
-    box = [*map(max, paper[:2], crop[:2]), *map(min, paper[2:], crop[2:])]
-    matrix = box_matrix(box, measures.integer("Rotate") // 90)
-    return box, matrix, *finite_box(matrix, box)[2:]
+def _link_place(pdf: PdfFile, index: int, number: int) -> Place:
+    with suppress(MalformedError), pdf.objects() as objects:
+        listed = pdf.cache.fetch(
+            ("annotations", index),
+            lambda: objects.page(index).get("Annots"),
+            lambda listed: 100 * len(listed) if isinstance(listed, list) else 0,
+        )
+        if isinstance(listed, list) and number < len(listed):
+            return pdf.destinations.place_of(dictionary(objects.resolve(listed[number])))
+    return None, None
 
 
 def _read(
-    pdf: PdfFile, document: Handle, page: Handle, annotation: Handle, edges: BBox
+    pdf: PdfFile,
+    document: Handle,
+    page: Handle,
+    annotation: Handle,
+    edges: BBox,
+    place: Callable[[], Place],
 ) -> Iterator[Annotation]:
     kind = api.FPDFAnnot_GetSubtype(annotation)
     if kind == api.FPDF_ANNOT_LINK:
-        link = _link(pdf, document, api.FPDFAnnot_GetLink(annotation), edges)
+        link = _link(document, api.FPDFAnnot_GetLink(annotation), edges, place)
         if link.address or link.page is not None:
             yield link
     elif kind == api.FPDF_ANNOT_WIDGET:
@@ -95,7 +84,7 @@ def _read(
         yield Comment(edges, text, _entry(annotation, b"T"))
 
 
-def _link(pdf: PdfFile, document: Handle, link: Handle, edges: BBox) -> Link:
+def _link(document: Handle, link: Handle, edges: BBox, place: Callable[[], Place]) -> Link:
     action = api.FPDFLink_GetAction(link)
     kind = api.FPDFAction_GetType(action) if action else api.PDFACTION_GOTO
     if kind == api.PDFACTION_URI:
@@ -106,7 +95,7 @@ def _link(pdf: PdfFile, document: Handle, link: Handle, edges: BBox) -> Link:
         page = _remote_page(action)
         return Link(edges, page, address=_address(bytes_from(api.FPDFAction_GetFilePath, action)))
     if kind == api.PDFACTION_GOTO:
-        return Link(edges, *destination(pdf, document, api.FPDFLink_GetDest(document, link)))
+        return Link(edges, *place())
     return Link(edges)
 
 
@@ -117,25 +106,6 @@ def _remote_page(action: Handle) -> int | None:
     page: int = api.FPDFDest_GetDestPageIndex(empty, target) if target else -1
     api.FPDF_CloseDocument(empty)
     return page if page >= 0 else None
-
-
-def _position(target: Handle) -> tuple[float | None, float | None]:
-    count, values = ctypes.c_ulong(), (ctypes.c_float * 4)()
-    view = api.FPDFDest_GetView(target, count, values)
-    if view == api.PDFDEST_VIEW_XYZ and count.value >= 2:
-        given, place = [ctypes.c_int() for _ in "xyz"], [ctypes.c_float() for _ in "xyz"]
-        if api.FPDFDest_GetLocationInPage(target, *given, *place):
-            return values[0] if given[0] else None, values[1] if given[1] else None
-        return values[0], values[1]
-    if view in (api.PDFDEST_VIEW_FITH, api.PDFDEST_VIEW_FITBH) and count.value:
-        return None, values[0] or None  # PDFium gives 0 for null
-    if view == api.PDFDEST_VIEW_FITR and count.value == 4:
-        return min(values[::2]), max(values[1::2])
-    return None, None
-
-
-def _upright(box: list[float]) -> list[float]:
-    return [min(box[::2]), min(box[1::2]), max(box[::2]), max(box[1::2])]
 
 
 def _entry(annotation: Handle, key: bytes) -> str:

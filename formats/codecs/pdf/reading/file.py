@@ -11,6 +11,7 @@ from ....files.source import Source
 from ..pdfium import Pdf, api, save
 from ..syntax.structure import Structure
 from ..syntax.values import Dictionary
+from .destinations import Destinations
 
 _CACHE_BYTES = 16 << 20
 _UNITS = (0.001, 75_000)  # points; the second is the most that Acrobat takes
@@ -33,6 +34,12 @@ class PdfFile(Pdf):
             self.source.require_open()
             own = self._own
             yield own if own and "Encrypt" not in own.trailer.entries else self._copy
+
+    @cached_property
+    def destinations(self) -> Destinations:
+        """To be used inside `objects`."""
+        with self.objects() as objects:
+            return Destinations(objects, self.count)
 
     def measures(self, index: int) -> Dictionary:
         """A page's boxes, rotation and unit. Numbers are not encrypted, so it needs no copy."""

@@ -9,13 +9,13 @@ from datetime import datetime
 from ....errors import MalformedError
 from ....pages.document import OutlineEntry, placed
 from ....pages.metadata import Metadata
-from ..pdfium import address, api, give_way, text_from
-from ..syntax.values import Dictionary
-from .annotations import destination
+from ..pdfium import api, give_way, text_from
+from ..syntax.values import Dictionary, dictionary, text_string
 from .file import PdfFile
 
 _DATE = re.compile(r"(?:D:)?(\d{4})(\d\d)?(\d\d)?(\d\d)?(\d\d)?(\d\d)?(?:(Z)|([+-]\d\d)'?(\d\d)?)?")
 _PLAIN_LINK = re.compile(rb"(?s)(?!.*/AA)(?=.*/Link\b).*/(?:GoToR?|URI|Dest)\b")
+_CONTROLS = re.compile(r"[\0-\x1f]")
 _DIRECTIONS = {"L2R": "ltr", "R2L": "rtl"}
 _MEDIA = ("Sound", "Movie", "Screen", "RichMedia", "3D")
 
@@ -49,9 +49,7 @@ def metadata(pdf: PdfFile) -> Metadata:
 
 
 def _language(value: object) -> str:
-    if not isinstance(value, bytes):
-        return ""
-    tag = value.decode("utf-16" if value.startswith(b"\xfe\xff") else "latin-1", "replace")
+    tag = text_string(value)
     return tag if re.fullmatch(r"[A-Za-z]{1,8}(-[A-Za-z0-9]{1,8})*", tag) else ""
 
 
@@ -62,20 +60,20 @@ def _stated_pages(pdf: PdfFile, key: str) -> tuple[int, ...]:
 
 def outline(pdf: PdfFile) -> list[OutlineEntry]:
     found, seen = [], set()
-    with pdf.separate() as document:
-        with pdf.document():
-            waiting = [(api.FPDFBookmark_GetFirstChild(document, None), 0)]
-        while waiting:
-            mark, depth = waiting.pop()
-            if not mark or address(mark) in seen:
-                continue
-            seen.add(address(mark))
-            with pdf.document():
-                target = destination(pdf, document, api.FPDFBookmark_GetDest(document, mark))
-                found.append((text_from(api.FPDFBookmark_GetTitle, mark), depth, *target))
-                waiting.append((api.FPDFBookmark_GetNextSibling(document, mark), depth))
-                waiting.append((api.FPDFBookmark_GetFirstChild(document, mark), depth + 1))
-            give_way()
+    waiting: list[tuple[object, int]] = []
+    with suppress(MalformedError), pdf.objects() as objects:
+        waiting.append((objects.catalog.child("Outlines").entries.get("First"), 0))
+    while waiting:
+        reference, depth = waiting.pop()
+        with suppress(MalformedError), pdf.objects() as objects:  # a damaged heading ends its list
+            mark = dictionary(objects.resolve(reference))
+            if mark and mark.identity not in seen:
+                seen.add(mark.identity or object())
+                waiting.append((mark.entries.get("Next"), depth))
+                waiting.append((mark.entries.get("First"), depth + 1))
+                title = _CONTROLS.sub(" ", text_string(mark.get("Title")).replace("\0", ""))
+                found.append((title.strip(), depth, *pdf.destinations.place_of(mark)))
+        give_way()
     deepest = max((heading[1] for heading in found), default=0)
     pdf.source.limits.check("nesting", deepest, f"{pdf.source.name}: the outline")
     # A heading without a destination, such as "Part I", takes the page of the next heading.

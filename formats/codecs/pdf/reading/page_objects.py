@@ -14,7 +14,7 @@ MOST_SKEW = 0.02  # pixels along a side of an image that counts as upright
 _EVERY_KIND = range(8)
 
 
-class Placed(NamedTuple):
+class PlacedObject(NamedTuple):
     """An object. `outer` takes its form's space to the page as shown, and `matrix` its own."""
 
     item: Handle
@@ -30,14 +30,14 @@ class Placed(NamedTuple):
         return width.value, height.value
 
 
-def visible_objects(page: Handle, kinds: Container[int] = _EVERY_KIND) -> Iterator[Placed]:
+def visible_objects(page: Handle, kinds: Container[int] = _EVERY_KIND) -> Iterator[PlacedObject]:
     """In painting order, a form before what it holds, without the text of OCR programs."""
     pointer, number = ctypes.c_void_p, ctypes.c_int
     kind_of = quick("FPDFPageObj_GetType", number, pointer)
     mode_of = quick("FPDFTextObj_GetTextRenderMode", number, pointer)
     own = api.FS_MATRIX()
 
-    def within(holder: int, family: str, outer: Matrix) -> Iterator[Placed]:
+    def within(holder: int, family: str, outer: Matrix) -> Iterator[PlacedObject]:
         get = quick(f"{family}_GetObject", pointer, pointer, ctypes.c_ulong)
         for index in range(quick(f"{family}_CountObjects", number, pointer)(holder)):
             kind = kind_of(found := get(holder, index))
@@ -52,18 +52,18 @@ def visible_objects(page: Handle, kinds: Container[int] = _EVERY_KIND) -> Iterat
             rows = np.nan_to_num([[own.a, own.c, own.e], [own.b, own.d, own.f], [0, 0, 1]])
             matrix = (outer @ rows).clip(-1e30, 1e30)
             if kind in kinds:
-                yield Placed(item, kind, outer, matrix)
+                yield PlacedObject(item, kind, outer, matrix)
             if kind == api.FPDF_PAGEOBJ_FORM:
                 yield from within(found, "FPDFFormObj", matrix)
 
     return within(address(page), "FPDFPage", to_shown(page))
 
 
-def placed_images(page: Handle) -> list[Placed]:
+def placed_images(page: Handle) -> list[PlacedObject]:
     return list(visible_objects(page, [api.FPDF_PAGEOBJ_IMAGE]))
 
 
-def cover(placed: list[Placed], page: Handle) -> float:
+def cover(placed: list[PlacedObject], page: Handle) -> float:
     """The sum of the images' shares of the page."""
     paper = page_points(page)
     boxes = np.clip([edges_of(each.matrix) for each in placed], 0, paper * 2)

@@ -20,6 +20,12 @@ _BRACKET = re.compile(rb"\\.|[()]", re.DOTALL)
 _ESCAPE = re.compile(rb"\\(?:([0-7]{1,3})|\r\n?|\n|(.))", re.DOTALL)
 _ESCAPED = {b"n": b"\n", b"r": b"\r", b"t": b"\t", b"b": b"\b", b"f": b"\f"}
 _NEEDS_ESCAPE = re.compile(r"[^\w.+*,-]", re.ASCII)  # in a name
+# Where PDFDocEncoding differs from Latin-1.
+_DOC_ENCODING = {
+    **dict(enumerate("˘ˇˆ˙˝˛˚˜", 0x18)),
+    **dict(enumerate("•†‡…—–ƒ⁄‹›−‰„“”‘’‚™ﬁﬂŁŒŠŸŽıłœšž\ufffd€", 0x80)),
+}
+_LANGUAGE_MARK = re.compile("\x1b[^\x1b]{1,4}\x1b")
 _CONSTANTS = {b"true": True, b"false": False, b"null": None}
 
 
@@ -165,6 +171,16 @@ def unescape_string(text: bytes) -> bytes:
         return bytes([int(octal, 8) & 0xFF]) if octal else _ESCAPED.get(other, other)
 
     return _ESCAPE.sub(meaning, text) if b"\\" in text else text
+
+
+def text_string(value: object) -> str:
+    """A string that is meant for people, such as a title. Any other value gives no text."""
+    if not isinstance(value, bytes):
+        return ""
+    if value.startswith((b"\xfe\xff", b"\xff\xfe", b"\xef\xbb\xbf")):
+        text = value.decode("utf-8-sig" if value[0] == 0xEF else "utf-16", "replace")
+        return _LANGUAGE_MARK.sub("", text)
+    return value.decode("latin-1").translate(_DOC_ENCODING)
 
 
 def _literal_string(data: bytes, start: int) -> tuple[bytes, int]:

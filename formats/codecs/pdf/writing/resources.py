@@ -5,7 +5,7 @@ from collections import defaultdict
 from .objects import ObjectWriter
 
 
-class Resources:
+class ResourceDictionary:
     """One dictionary serves a page and all the forms on it."""
 
     def __init__(self, objects: ObjectWriter) -> None:

@@ -16,7 +16,7 @@ from ..syntax.values import numbers
 from .fonts import EM, UNSEEN, Fonts, Program
 from .hidden_text import runs_left
 from .paths import cubics
-from .resources import Resources
+from .resources import ResourceDictionary
 
 _FARTHEST = 16  # ems from a glyph's origin; a font's steps are 16-bit numbers
 _FILLED, _INVISIBLE = 0, 3
@@ -54,10 +54,12 @@ def undrawn_words(words: Sequence[Word], drawn: Sequence[Word]) -> tuple[list[Wo
     return hidden, partial
 
 
-class PageText:
+class TextWriter:
     """One page's text. Glyphs within the `replaced` words are drawn as paths, without text."""
 
-    def __init__(self, fonts: Fonts, resources: Resources, replaced: Sequence[Word]) -> None:
+    def __init__(
+        self, fonts: Fonts, resources: ResourceDictionary, replaced: Sequence[Word]
+    ) -> None:
         self._replaced = np.array([word[1:5] for word in replaced]).reshape(-1, 4)
         self._fonts, self._resources = fonts, resources
         self._known: dict[Glyph, tuple[int, str, int, int | None]] = {}

@@ -33,9 +33,9 @@ from .fonts import Fonts
 from .images import Images
 from .objects import ObjectWriter
 from .paths import PathFormatter
-from .resources import Resources
+from .resources import ResourceDictionary
 from .shadings import format_color, ramp, shading, without_clear_ends
-from .text import PageText
+from .text import TextWriter
 
 _CAPS = {"butt": 0, "round": 1, "square": 2}
 _JOINS = {"miter": 0, "round": 1, "bevel": 2}
@@ -51,12 +51,12 @@ class Vectors:
         objects: ObjectWriter,
         fonts: Fonts,
         images: Images,
-        resources: Resources,
+        resources: ResourceDictionary,
         size: Size,
         replaced: Sequence[Word] = (),
     ) -> None:
         self._objects, self._images, self._resources = objects, images, resources
-        self._text = PageText(fonts, resources, replaced)
+        self._text = TextWriter(fonts, resources, replaced)
         self._paths = PathFormatter(max(1, math.ceil(math.log10(_STEPS / max(size)))))
         self._size = size
 
