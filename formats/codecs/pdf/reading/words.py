@@ -26,7 +26,7 @@ _OVERPRINT = 0.15  # the most by which a second impression, for a shadow or for 
 _DROP_CAPITAL = 1.8
 
 
-class Letters(NamedTuple):
+class PageCharacters(NamedTuple):
     """The characters that are on the page and are no spaces, in the page's units."""
 
     text: str
@@ -59,7 +59,7 @@ def page_words(pdf: Pdf, index: int, size: Size) -> list[Word]:
     return list(map(Word, letters.spellings(), *low.T.tolist(), *high.T.tolist(), ends_line))
 
 
-def page_letters(page: Handle, size: Size) -> Letters:
+def page_letters(page: Handle, size: Size) -> PageCharacters:
     with text_layer(page) as layer:
         return layer_letters(layer, page, size)
 
@@ -74,7 +74,7 @@ def text_layer(page: Handle) -> Iterator[int]:
         api.FPDFText_ClosePage(layer)
 
 
-def layer_letters(layer: int, page: Handle, size: Size) -> Letters:
+def layer_letters(layer: int, page: Handle, size: Size) -> PageCharacters:
     text, places = _characters(layer)
     if RIGHT_TO_LEFT_RUN.search(text):
         text, places = in_reading_order(text, places)
@@ -102,7 +102,9 @@ def layer_letters(layer: int, page: Handle, size: Size) -> Letters:
     else:
         breaks = kept
     text = codes[kept].tobytes().decode("utf-32-le", "surrogatepass")
-    return Letters(text, breaks, edges[kept], points[kept, 2], places[kept, 6].astype(np.intp))
+    return PageCharacters(
+        text, breaks, edges[kept], points[kept, 2], places[kept, 6].astype(np.intp)
+    )
 
 
 def _correct_spaces(breaks: Array, kept: Array, codes: Array, edges: Array, origins: Array) -> None:
