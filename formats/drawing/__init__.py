@@ -1,1 +1,1 @@
-"""Pages of graphic commands: the model, its geometry, the builder, the coding and the painter."""
+"""Vector pages: the command model, its geometry, the builder, the codec and the rasteriser."""

@@ -1,4 +1,4 @@
-"""Checks what a program passes to `Drawing`, and puts it in the form that commands take."""
+"""Validates the arguments of `Drawing`, and converts them to the types that commands use."""
 
 import math
 import numbers
@@ -98,7 +98,7 @@ def page_of(name: str, pixels: Pixels) -> RasterPage:
 
 
 def path_of(points: Vertices, closed: bool = True) -> Path:
-    """What leads on from the last point of an open path is dropped."""
+    """Converts points to a path. An open path's last arc or control points are dropped."""
     rows: list[tuple[float, float, float]] = []
     last = 0
     for point in points:

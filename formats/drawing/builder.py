@@ -11,6 +11,7 @@ from typing import Literal, Self
 import numpy as np
 
 from ..errors import DocumentWarning
+from ..geometry import IDENTITY, Matrix, compose
 from ..pages.drawing_page import DrawingPage
 from .arguments import (
     ColorName,
@@ -30,13 +31,11 @@ from .arguments import (
     several,
 )
 from .commands import (
-    IDENTITY,
     MITER_LIMIT,
     Circle,
     Command,
     Gradient,
     Group,
-    Matrix,
     Path,
     Picture,
     Point,
@@ -45,7 +44,6 @@ from .commands import (
     Stroke,
     Text,
 )
-from .matrices import compose
 from .outlines import as_stroke, regions_of
 from .table import CAPS, JOINS, MASKS, SPREADS
 from .transforms import transformed
@@ -191,7 +189,7 @@ class Drawing:
             return self.circle(
                 x, y, radius, width=width, color=color, dashes=dashes, opacity=opacity
             )
-        # The ends of a nearly whole circle are too close together to fix it.
+        # The ends of an almost full circle are too close together to define it accurately.
         count = 1 if abs(sweep) <= 270 else 2
         angles = np.radians(np.linspace(start, end, count + 1))
         points = [
@@ -304,7 +302,9 @@ class Drawing:
             raise ValueError(f"anchor must be 'start', 'middle' or 'end', not {anchor!r}")
         typesetter = Typesetter([] if font is None else [load_font(font)], Face(), by_ink=True)
         blank = Text(x, y, size, (), (), ink, angle)
-        self._add_faded([*set_lines(text, blank, typesetter, _ANCHORS[anchor], spacing)], opacity)
+        self._add_with_opacity(
+            [*set_lines(text, blank, typesetter, _ANCHORS[anchor], spacing)], opacity
+        )
         if typesetter.missing:
             warnings.warn(
                 f"no font has a glyph for {named_characters(typesetter.missing)}; "
@@ -335,14 +335,14 @@ class Drawing:
         `mask` is black. `smooth` blends enlarged pixels.
         """
         page = page_of("pixels", pixels)
-        tallness = page.height / page.dpi[1] / (page.width / page.dpi[0])
+        aspect = page.height / page.dpi[1] / (page.width / page.dpi[0])
         if width is None:
-            width = page.width if height is None else positive("height", height) / tallness
+            width = page.width if height is None else positive("height", height) / aspect
         width = positive("width", width)
-        height = positive("height", width * tallness if height is None else height)
+        height = positive("height", width * aspect if height is None else height)
         picture = Picture(
             page.levels[0],
-            compose(_placing(x, y, 1, angle), (width, 0, 0, height, 0, 0)),
+            compose(_placement_matrix(x, y, 1, angle), (width, 0, 0, height, 0, 0)),
             stencil=None if stencil is None else parse_color(stencil),
             mask=None if mask is None else page_of("mask", mask).levels[0],
             smooth=bool(smooth),
@@ -370,7 +370,7 @@ class Drawing:
         shows only within the marks of `clip`, and as much as the marks of `mask` are bright, or
         by "alpha" opaque. Those two drawings are in its units, and move with it.
         """
-        whole = compose(_placing(x, y, scale, angle), several("matrix", matrix, 6))
+        whole = compose(_placement_matrix(x, y, scale, angle), several("matrix", matrix, 6))
         group = Group(
             _commands_of(other),
             clip=() if clip is None else regions_of(_commands_of(clip)),
@@ -379,7 +379,7 @@ class Drawing:
             opacity=fraction(opacity),
         )
         if (clip is not None and not group.clip) or (mask is not None and not group.mask):
-            return self  # nothing shows through an empty one
+            return self  # an empty clip or mask hides everything
         commands = [group] if group.clip or group.mask or opacity < 1 else group.commands
         return self._add(*(transformed(each, whole) for each in commands))
 
@@ -393,18 +393,18 @@ class Drawing:
     ) -> Self:
         if fill is None and outline is None:
             raise ValueError("color and fill are both None, so there is nothing to draw")
-        marks: list[Command] = [] if fill is None else [Region((border,), paint_of(fill))]
+        parts: list[Command] = [] if fill is None else [Region((border,), paint_of(fill))]
         if outline is not None:
             lengths = dashes_of(dashes)
-            marks.append(replace(as_stroke(outline), dashes=lengths) if lengths else outline)
-        return self._add_faded(marks, opacity)
+            parts.append(replace(as_stroke(outline), dashes=lengths) if lengths else outline)
+        return self._add_with_opacity(parts, opacity)
 
-    def _add_faded(self, marks: Sequence[Command], opacity: float) -> Self:
-        """Marks that fade as one, so that none shows through another."""
+    def _add_with_opacity(self, parts: Sequence[Command], opacity: float) -> Self:
+        """Adds commands with a group opacity, so that they do not show through each other."""
         if fraction(opacity) == 1:
-            return self._add(*marks)
+            return self._add(*parts)
         return self._add(
-            replace(marks[0] if len(marks) == 1 else Group((*marks,)), opacity=opacity)
+            replace(parts[0] if len(parts) == 1 else Group((*parts,)), opacity=opacity)
         )
 
     def _add(self, *commands: Command) -> Self:
@@ -419,7 +419,7 @@ def _commands_of(drawing: Drawing | DrawingPage) -> tuple[Command, ...]:
     return tuple(page.commands)
 
 
-def _placing(x: float, y: float, scale: float, angle: float) -> Matrix:
+def _placement_matrix(x: float, y: float, scale: float, angle: float) -> Matrix:
     turn, scale = math.radians(number("angle", angle)), positive("scale", scale)
     cos, sin = scale * round(math.cos(turn), 12), scale * round(math.sin(turn), 12)
     return cos, sin, 0.0 - sin, cos, number("x", x), number("y", y)

@@ -10,6 +10,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from ..geometry import IDENTITY as IDENTITY
+from ..geometry import Matrix as Matrix
 from ..pages.raster import Bytes
 from ..pages.raster_page import Level
 
@@ -17,9 +19,6 @@ Color = tuple[int, int, int]
 BLACK: Color = (0, 0, 0)
 WHITE: Color = (255, 255, 255)
 
-# (a, b, c, d, e, f) takes (x, y) to (a x + c y + e, b x + d y + f), as in SVG and PDF.
-Matrix = tuple[float, float, float, float, float, float]
-IDENTITY: Matrix = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0)
 
 # Lines, arcs and curves, end to end: one row (x, y, bulge) for each vertex. The bulge shapes the
 # piece from this vertex to the next: 0 is a line, otherwise it is tan(sweep / 4) of an arc,
@@ -203,11 +202,11 @@ class Picture:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Group:
-    """Commands that are painted together on a clear sheet, which is then laid on the page.
+    """Commands that are painted on a transparent layer, which is then composited on the page.
 
     If `clip` has regions, only what is inside one of them shows; their paint is ignored. If `mask`
-    has commands, the sheet is as opaque as they are bright over black, or by "alpha" as they are
-    opaque. Everything is in the page's coordinates.
+    has commands, the layer's opacity is their luminance over black, or with "alpha" their opacity.
+    Everything is in the page's coordinates.
     """
 
     commands: tuple["Command", ...]

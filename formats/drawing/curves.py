@@ -11,7 +11,7 @@ from .commands import CONTROL, Path
 
 
 class PathPen:
-    """Collects `paths`, each with whether it is closed. Ellipses stray at most `tolerance`."""
+    """Collects `paths` as (path, closed). Ellipses are approximated to within `tolerance`."""
 
     def __init__(self, tolerance: float) -> None:
         self.tolerance = tolerance
@@ -43,7 +43,7 @@ class PathPen:
         circular = abs(v - turning * 1j * u) <= min(self.tolerance, radius * 1e-3)
         widest = math.pi
         if not circular:
-            # A cubic strays from a unit arc of angle a by about a**6 / 55,000.
+            # A cubic differs from a unit arc of angle a by about a**6 / 55,000.
             widest = min(max((5500 * self.tolerance / radius) ** (1 / 6), 0.1), math.pi / 2)
         count = max(1, math.ceil(abs(sweep) / widest - 1e-6))
         step = sweep / count

@@ -1,4 +1,4 @@
-"""Dashed strokes as plain ones."""
+"""Splits dashed strokes into solid ones."""
 
 import math
 from dataclasses import replace
@@ -9,7 +9,7 @@ from .commands import Stroke
 from .paths import Array, Paths, bounds_of, without_curves
 from .polylines import vertices
 
-MOST_DASHES = 100_000  # of one stroke; one with more is drawn solid, as they could not be seen
+MOST_DASHES = 100_000  # per stroke; more could not be seen, so the stroke is drawn solid
 
 
 def undashed(stroke: Stroke) -> list[Stroke]:
@@ -35,27 +35,29 @@ def dash_paths(stroke: Stroke) -> Paths | None:
     real = np.flatnonzero(np.abs(chords) > 1e-12)
     starts, chords, halves = points[real], chords[real], 2 * np.arctan(path[real, 2])
     lengths = np.abs(chords) / np.sinc(halves / np.pi)
-    marks = np.append(0, np.cumsum(lengths))
-    if not 0 < (marks[-1] / period + 1) * len(pattern) / 2 <= MOST_DASHES or not len(real):
+    distances = np.append(0, np.cumsum(lengths))
+    if not 0 < (distances[-1] / period + 1) * len(pattern) / 2 <= MOST_DASHES or not len(real):
         return None
-    begin, end = _spans(pattern, stroke.dash_offset % period, marks[-1])
-    if stroke.closed and len(begin) and begin[0] == 0 and end[-1] == marks[-1]:
+    begin, end = _spans(pattern, stroke.dash_offset % period, distances[-1])
+    if stroke.closed and len(begin) and begin[0] == 0 and end[-1] == distances[-1]:
         if len(begin) == 1:
             return None
-        # One dash passes the corner where the path closes, and so runs into a second lap.
-        begin, end = begin[1:], np.append(end[1:-1], marks[-1] + end[0])
+        # One dash crosses the point where the path closes, so repeat the path once.
+        begin, end = begin[1:], np.append(end[1:-1], distances[-1] + end[0])
         starts, chords, halves, lengths = (np.tile(a, 2) for a in (starts, chords, halves, lengths))
-        marks = np.append(marks, marks[-1] + marks[1:])
+        distances = np.append(distances, distances[-1] + distances[1:])
 
-    first = (np.searchsorted(marks, begin, "right") - 1).clip(0, len(starts) - 1)
-    last = (np.searchsorted(marks, end, "left") - 1).clip(first, len(starts) - 1)
+    first = (np.searchsorted(distances, begin, "right") - 1).clip(0, len(starts) - 1)
+    last = (np.searchsorted(distances, end, "left") - 1).clip(first, len(starts) - 1)
     bounds = bounds_of(last - first + 2)
     dash = np.repeat(np.arange(len(begin)), np.diff(bounds))
     piece = first[dash] + np.arange(bounds[-1]) - bounds[dash]
     is_end = piece > last[dash]
     piece -= is_end
-    low = ((np.where(is_end, end[dash], begin[dash]) - marks[piece]) / lengths[piece]).clip(0, 1)
-    high = ((end[dash] - marks[piece]) / lengths[piece]).clip(0, 1)
+    low = ((np.where(is_end, end[dash], begin[dash]) - distances[piece]) / lengths[piece]).clip(
+        0, 1
+    )
+    high = ((end[dash] - distances[piece]) / lengths[piece]).clip(0, 1)
     half = halves[piece]
     reach = low * np.sinc(low * half / np.pi) / np.sinc(half / np.pi)
     at = starts[piece] + chords[piece] * reach * np.exp(1j * half * (low - 1))
@@ -64,8 +66,8 @@ def dash_paths(stroke: Stroke) -> Paths | None:
 
 def _spans(pattern: Array, offset: float, length: float) -> tuple[Array, Array]:
     """How far along the path each dash begins and ends."""
-    laps = np.arange(math.floor((length + offset) / pattern.sum()) + 1) * pattern.sum()
-    edges = laps[:, None] + np.append(0, np.cumsum(pattern))[:-1] - offset
+    periods = np.arange(math.floor((length + offset) / pattern.sum()) + 1) * pattern.sum()
+    edges = periods[:, None] + np.append(0, np.cumsum(pattern))[:-1] - offset
     begin, end = edges.reshape(-1, 2).T
     shown = (begin < length) & ((end > 0) | (begin == 0))
     return begin[shown].clip(0), end[shown].clip(None, length)

@@ -1,4 +1,4 @@
-"""The box that holds the ink of commands."""
+"""Bounding boxes of commands and paths."""
 
 from collections.abc import Iterable
 
@@ -12,12 +12,15 @@ from .polylines import flattened
 
 
 def extent(commands: Iterable[Command]) -> BBox | None:
-    """None if there is no ink. It is tight, but for the corners of strokes and for masks."""
+    """Returns the bounding box, or None if empty.
+
+    It is tight except at stroke corners and masks.
+    """
     return _union(map(_own_extent, commands))
 
 
 def path_extent(paths: Iterable[Path], closed: bool = True) -> BBox | None:
-    """Tight to a thousandth of each path's size."""
+    """Returns the bounding box, accurate to a thousandth of each path's size."""
     boxes = []
     for path in paths:
         if len(path):

@@ -1,4 +1,4 @@
-"""Glyphs as arrays, so that a page's can be read and painted without making each of them."""
+"""Glyphs as arrays, so that they can be decoded and painted without an object for each."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -45,7 +45,7 @@ class GlyphTable:
 
     @property
     def weights(self) -> Array:
-        """How many commands drawing each glyph counts as: a large one may be used very often."""
+        """The cost of drawing each glyph, in commands. A complex glyph may be used very often."""
         parts = np.diff(self.borders.bounds[self.border_bounds] + self.border_bounds)
         for index, glyph in self.dotted.items():
             parts[index] = glyph.dots.size
@@ -63,7 +63,7 @@ class GlyphTable:
         )
 
     def distorted(self, stretches: Array, slants: Array) -> "GlyphTable":
-        """Each glyph widened and leaning as in `Text`."""
+        """Returns the glyphs stretched and slanted as in `Text`."""
         from .outlines import glyph_borders
 
         table, bulges = self, self.borders.vertices[:, 2]
@@ -82,7 +82,7 @@ class GlyphTable:
 
 
 def distinct(used: Sequence[Glyph]) -> tuple[GlyphTable, Array]:
-    """The glyphs that differ, in order of first use, and which of them each one used is."""
+    """Returns the distinct glyphs in order of first use, and the index of each used glyph."""
     found: dict[Hashable, tuple[int, Glyph]] = {}
     index = {
         glyph: found.setdefault(glyph_content(glyph), (len(found), glyph))[0]
@@ -94,7 +94,7 @@ def distinct(used: Sequence[Glyph]) -> tuple[GlyphTable, Array]:
 
 @lru_cache(4096)  # the pages of a document share their glyph objects
 def glyph_content(glyph: Glyph) -> Hashable:
-    """Equal for glyphs that are the same."""
+    """Returns a key that is equal for identical glyphs."""
     if isinstance(glyph, DotGlyph):
         shape: Hashable = glyph.em, glyph.left, glyph.top, glyph.dots.shape, glyph.dots.tobytes()
     else:

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from ..geometry import Matrix
 from ..geometry import applied as applied
 from ..geometry import compose as compose
 from ..geometry import inverse as inverse
 from ..geometry import mapped_edges as mapped_edges
 from ..geometry import stretches as stretches
-from .commands import CONTROL, Matrix, Path
+from .commands import CONTROL, Path
 from .paths import without_arcs
 
 

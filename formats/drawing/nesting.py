@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import MalformedError
 from .paths import Array
 
-DEEPEST = 200  # groups within groups; the painter keeps a sheet for each
+DEEPEST = 200  # groups within groups; the rasteriser keeps a layer for each
 CLIP, MASK, CONTENT = range(3)
 
 

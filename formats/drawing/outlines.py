@@ -1,4 +1,4 @@
-"""Strokes and text as regions: for clips, and for pens that a transform has flattened."""
+"""Converts strokes and text to regions, for clips and for non-uniformly scaled strokes."""
 
 import cmath
 import math
@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..geometry import compose
 from .commands import (
     Circle,
     Command,
@@ -22,22 +23,22 @@ from .commands import (
     walk,
 )
 from .dashes import undashed
-from .matrices import compose, transformed_path
+from .matrices import transformed_path
 from .polylines import flattened, path_through
 
 
 def regions_of(commands: Iterable[Command]) -> tuple[Region, ...]:
-    """What the marks cover, whatever their paint, and whatever clips or masks them."""
+    """Returns the area that the commands cover, ignoring their paint, clips and masks."""
     regions = []
-    for mark in walk(commands):
-        if isinstance(mark, Region):
-            regions.append(mark)
-        elif isinstance(mark, Text):
-            regions.append(text_outline(mark))
-        elif isinstance(mark, Picture):
-            regions.append(picture_outline(mark))
-        elif not isinstance(mark, Group) and mark.width:
-            regions.append(stroke_outline(as_stroke(mark), mark.width / 100))
+    for shape in walk(commands):
+        if isinstance(shape, Region):
+            regions.append(shape)
+        elif isinstance(shape, Text):
+            regions.append(text_outline(shape))
+        elif isinstance(shape, Picture):
+            regions.append(picture_outline(shape))
+        elif not isinstance(shape, Group) and shape.width:
+            regions.append(stroke_outline(as_stroke(shape), shape.width / 100))
     return tuple(regions)
 
 
@@ -47,7 +48,7 @@ def picture_outline(picture: Picture) -> Region:
 
 
 def text_outline(text: Text) -> Region:
-    """The ink of a line of text."""
+    """Returns the glyph outlines of a line of text."""
     borders, line = [], text.matrix
     drops = text.drops or (0.0,) * len(text.glyphs)
     for glyph, offset, drop in zip(text.glyphs, text.offsets, drops, strict=True):
@@ -57,7 +58,7 @@ def text_outline(text: Text) -> Region:
 
 
 def glyph_borders(glyph: Glyph) -> tuple[Path, ...]:
-    """In ems. A dot glyph has a rectangle for each run of dots."""
+    """Returns a glyph's outline in ems. A dot glyph has a rectangle for each run of dots."""
     if not isinstance(glyph, DotGlyph):
         return glyph.borders
     rows, columns = np.diff(glyph.dots != 0, prepend=False, append=False).nonzero()
@@ -67,18 +68,18 @@ def glyph_borders(glyph: Glyph) -> tuple[Path, ...]:
     return tuple(corners / glyph.em)
 
 
-def as_stroke(mark: Point | Circle | Stroke) -> Stroke:
-    if isinstance(mark, Stroke):
-        return mark
-    radius = mark.radius if isinstance(mark, Circle) else 0
-    path = np.array([(mark.x + radius, mark.y, 1.0), (mark.x - radius, mark.y, 1.0)])
+def as_stroke(shape: Point | Circle | Stroke) -> Stroke:
+    if isinstance(shape, Stroke):
+        return shape
+    radius = shape.radius if isinstance(shape, Circle) else 0
+    path = np.array([(shape.x + radius, shape.y, 1.0), (shape.x - radius, shape.y, 1.0)])
     return Stroke(
-        path[: 1 + bool(radius)], mark.width, mark.color, bool(radius), opacity=mark.opacity
+        path[: 1 + bool(radius)], shape.width, shape.color, bool(radius), opacity=shape.opacity
     )
 
 
 def stroke_outline(stroke: Stroke, tolerance: float) -> Region:
-    """What the pen covers, to within `tolerance`."""
+    """Returns the area that a stroke covers, to within `tolerance`."""
     borders = [border for dash in undashed(stroke) for border in _borders(dash, tolerance)]
     return Region(tuple(borders), stroke.color, "nonzero", opacity=stroke.opacity)
 

@@ -43,7 +43,7 @@ def repainted(page: RasterPage, drawing: DrawingPage) -> RasterPage:
 
 
 def _resized(drawing: DrawingPage, size: Size) -> DrawingPage:
-    from .matrices import mapped_edges
+    from ..geometry import mapped_edges
     from .transforms import transformed
 
     across, down = size[0] / drawing.width, size[1] / drawing.height
@@ -76,7 +76,7 @@ class _DrawingPainter(Painter):
         return content_of(self.load())
 
     def pictures(self) -> Sequence[BBox]:
-        from .extents import overlap
+        from ..geometry import overlap
         from .painting.display_list import display_list_of
         from .table import PICTURE
 

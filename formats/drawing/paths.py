@@ -1,4 +1,4 @@
-"""Paths in bulk, and their pieces one by one. Points are complex numbers here."""
+"""Arrays of paths, and the segments of one path. Points are complex numbers here."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -17,14 +17,14 @@ _MOST_ARCS = 4_000_000  # about 100 MB
 
 
 def bounds_of(counts: Array | Sequence[int]) -> Array:
-    """Where each of some consecutive groups starts, and last where they all end."""
+    """Returns the start offset of each group of `counts` items, followed by the total."""
     bounds = np.zeros(len(counts) + 1, np.int64)
     np.add.accumulate(counts, dtype=np.int64, out=bounds[1:])
     return bounds
 
 
 def runs(starts: Array, counts: Array) -> Array:
-    """Consecutive indices, so many from each start."""
+    """Concatenates the ranges of `counts` indices that begin at `starts`."""
     bounds = bounds_of(counts)
     return np.asarray((starts - bounds[:-1]).repeat(counts) + np.arange(bounds[-1]))
 
@@ -63,7 +63,7 @@ class Paths:
         return bool(np.any(self.vertices[:, 2] == CONTROL))
 
     def without_curves(self, tolerance: float) -> "Paths":
-        """With lines and arcs, which stray at most `tolerance`, in place of Bézier curves."""
+        """Approximates Bézier curves by lines and arcs, to within `tolerance`."""
         if not self.has_curves:
             return self
         rows, bounds = np.ascontiguousarray(self.vertices), np.empty_like(self.bounds)
@@ -83,7 +83,7 @@ def without_curves(path: Path, tolerance: float) -> Path:
     return Paths.of([path]).without_curves(tolerance).vertices
 
 
-class Piece(NamedTuple):
+class PathSegment(NamedTuple):
     """A line, an arc if it has a bulge, or a Bézier curve if it has one or two control points."""
 
     start: complex
@@ -92,7 +92,7 @@ class Piece(NamedTuple):
     controls: tuple[complex, ...]
 
 
-def pieces(path: Path, closed: bool) -> Iterator[Piece]:
+def pieces(path: Path, closed: bool) -> Iterator[PathSegment]:
     rows = path.tolist()
     if not rows:
         return
@@ -102,12 +102,12 @@ def pieces(path: Path, closed: bool) -> Iterator[Piece]:
         if next_bulge == CONTROL:
             controls.append(complex(x, y))
         else:
-            yield Piece(start, complex(x, y), bulge, tuple(controls))
+            yield PathSegment(start, complex(x, y), bulge, tuple(controls))
             start, bulge, controls = complex(x, y), next_bulge, []
 
 
 def without_arcs(path: Path, closed: bool = True) -> Path:
-    """With cubic curves, each within 5 millionths of the radius, in place of arcs."""
+    """Approximates arcs by cubic curves, to within 5 millionths of the radius."""
     bulges = np.where(path[:, 2] == CONTROL, 0, path[:, 2])
     if not closed:
         bulges[-1:] = 0

@@ -1,4 +1,4 @@
-"""Paths as plain chains of points, for measuring and cutting them. Points are complex numbers."""
+"""Flattens paths to polylines, for measuring and cutting. Points are complex numbers."""
 
 from typing import Any
 

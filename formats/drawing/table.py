@@ -26,7 +26,7 @@ from .glyph_table import GlyphTable, distinct
 from .nesting import DEEPEST, Nesting
 from .paths import Array, Paths, bounds_of
 
-POINT, STROKE, CIRCLE, REGION, TEXT, ARC, PICTURE, GROUP = range(8)  # an arc is only stored
+POINT, STROKE, CIRCLE, REGION, TEXT, ARC, PICTURE, GROUP = range(8)  # ARC exists only in files
 CAPS: tuple[Any, ...] = ("round", "butt", "square")
 JOINS: tuple[Any, ...] = ("round", "miter", "bevel")
 RULES: tuple[Any, ...] = ("evenodd", "nonzero")
@@ -35,7 +35,7 @@ SPREADS: tuple[Any, ...] = ("pad", "repeat", "reflect")
 
 
 class Details(NamedTuple):
-    """What few commands have, and so gets no column of its own."""
+    """Rarely used properties of a command, which have no column of their own."""
 
     opacity: float = 1.0
     gradient: Gradient | None = None
@@ -129,7 +129,7 @@ class CommandTable(Sequence[Command]):
         return np.array([getattr(each, name) for each in self.details], float)[self.detail_ids]
 
     def rows_with(self, name: str) -> Array:
-        """Those that have a gradient, dashes or a picture."""
+        """Returns the rows that have the detail `name`: a gradient, dashes or a picture."""
         having = [bool(getattr(each, name)) for each in self.details]
         return np.flatnonzero(np.take(having, self.detail_ids)) if any(having) else self.kinds[:0]
 
@@ -176,7 +176,7 @@ class _Rows:
     members: list[list[int]] = field(default_factory=list)
 
     def add(self, commands: Iterable[Command], depth: int) -> int:
-        """Returns how many rows they take."""
+        """Adds commands, and returns the number of rows added."""
         numbers, before = self.numbers, len(self.numbers)
         for c in commands:
             more = PLAIN

@@ -1,30 +1,19 @@
-"""Any command under any affine map."""
+"""Applies affine transforms to commands."""
 
 import math
 from dataclasses import replace
 
-from .commands import (
-    Circle,
-    Command,
-    Gradient,
-    Group,
-    Matrix,
-    Paint,
-    Picture,
-    Point,
-    Region,
-    Stroke,
-    Text,
-)
+from ..geometry import Matrix, applied, compose, stretches
+from .commands import Circle, Command, Gradient, Group, Paint, Picture, Point, Region, Stroke, Text
 from .dashes import undashed
-from .matrices import applied, compose, stretches, transformed_path
+from .matrices import transformed_path
 from .outlines import as_stroke, stroke_outline
 
-ROUND_PEN = 1.02  # its longest diameter over its shortest; nobody sees that such a pen is oval
+ROUND_PEN = 1.02  # the largest axis ratio at which an elliptical pen still looks round
 
 
 def transformed(command: Command, matrix: Matrix) -> Command:
-    """The same kind of command, except that a stroke whose pen is flattened becomes a region."""
+    """Transforms a command. A stroke that is scaled non-uniformly becomes a region."""
     if isinstance(command, Group):
         return replace(
             command,
@@ -56,37 +45,37 @@ def transformed_text(text: Text, matrix: Matrix) -> Text:
         return replace(text, x=x, y=y, size=0.0, color=color)
     along = math.copysign(math.hypot(a, b), area)
     size, angle = area / along, math.degrees(math.atan2(b / along, a / along))
-    # Rounded, so that text that is only turned and scaled is seen to be plain.
+    # Rounded, so that text that is only rotated and scaled has no stretch or slant.
     stretch, slant = round(along / size, 6), round(-(a * c + b * d) / area, 6) + 0.0
     return replace(
         text, x=x, y=y, size=size, angle=angle + 0.0, stretch=stretch, slant=slant, color=color
     )
 
 
-def _transformed_stroke(mark: Point | Circle | Stroke, matrix: Matrix) -> Command:
+def _transformed_stroke(shape: Point | Circle | Stroke, matrix: Matrix) -> Command:
     least, most = stretches(matrix)
-    if most > ROUND_PEN * least and (mark.width or (isinstance(mark, Stroke) and mark.dashes)):
-        if mark.width:
-            return transformed_region(stroke_outline(as_stroke(mark), mark.width / 100), matrix)
-        dashes = undashed(as_stroke(mark))
+    if most > ROUND_PEN * least and (shape.width or (isinstance(shape, Stroke) and shape.dashes)):
+        if shape.width:
+            return transformed_region(stroke_outline(as_stroke(shape), shape.width / 100), matrix)
+        dashes = undashed(as_stroke(shape))
         return Group(tuple(_transformed_stroke(dash, matrix) for dash in dashes))
     scale = math.sqrt(least * most)
-    if isinstance(mark, Circle) and most - least > 1e-6 * most:
-        mark = as_stroke(mark)
-    width, color = mark.width * scale, _paint(mark.color, matrix)
-    if isinstance(mark, Stroke):
+    if isinstance(shape, Circle) and most - least > 1e-6 * most:
+        shape = as_stroke(shape)
+    width, color = shape.width * scale, _paint(shape.color, matrix)
+    if isinstance(shape, Stroke):
         return replace(
-            mark,
-            path=transformed_path(mark.path, matrix, mark.closed),
+            shape,
+            path=transformed_path(shape.path, matrix, shape.closed),
             width=width,
             color=color,
-            dashes=tuple(length * scale for length in mark.dashes),
-            dash_offset=mark.dash_offset * scale,
+            dashes=tuple(length * scale for length in shape.dashes),
+            dash_offset=shape.dash_offset * scale,
         )
-    x, y = applied(matrix, mark.x, mark.y)
-    if isinstance(mark, Circle):
-        mark = replace(mark, radius=mark.radius * scale)
-    return replace(mark, x=x, y=y, width=width, color=color)
+    x, y = applied(matrix, shape.x, shape.y)
+    if isinstance(shape, Circle):
+        shape = replace(shape, radius=shape.radius * scale)
+    return replace(shape, x=x, y=y, width=width, color=color)
 
 
 def _paint(paint: Paint, matrix: Matrix) -> Paint:

@@ -20,7 +20,7 @@ _OVERLAP, _RISE = 0.3, 0.6  # ems; the most by which a command may step back, or
 class WordNumbers(NamedTuple):
     """A table's visible letters, and the number of the word and of the line that each is in."""
 
-    letters: "Letters"
+    letters: "GlyphPositions"
     inked: Array  # the indexes of those that are not blank
     words: Array
     lines: Array
@@ -34,7 +34,7 @@ def number_words(table: CommandTable) -> WordNumbers:
     """
     rows = np.repeat(np.arange(table.rows), np.diff(table.letter_bounds))
     shown = table.nesting.shown()[rows]
-    letters = Letters(
+    letters = GlyphPositions(
         table, rows[shown], table.letters[shown], table.offsets[shown], table.drops[shown]
     )
     characters = table.glyphs.characters
@@ -87,7 +87,7 @@ def _end_line(words: list[Word]) -> None:
 
 
 @dataclass(frozen=True)
-class Letters:
+class GlyphPositions:
     """Some of a table's letters: the row, glyph and place of each."""
 
     table: CommandTable

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tests.environment import ROOT
-from tests.symbol_model import ALONE, GUIDED
+from tests.symbol_model import ALONE, REFINED
 
 PRIORS = (ROOT / "formats/codecs/symbols/priors.bin").read_bytes()
 ROOM = 6  # white pixels round a plane
@@ -89,11 +89,11 @@ class Block:
             payload = payload[length:]
         middle = len(payload) - self.counts[-1]
         self.main, gaps = Stream(payload[:middle]), Stream(payload[middle:])
-        self.place, self.surprises = 0, set(np.cumsum([*iter(gaps.number, 0)]) - 1)
+        self.place, self.exceptions = 0, set(np.cumsum([*iter(gaps.number, 0)]) - 1)
 
-    def plane(self, guide, is_shape=False):
-        height, width = guide.shape
-        ink, guide = defaultdict(int), np.pad(guide, ROOM).astype(int).tolist()
+    def plane(self, reference, is_shape=False):
+        height, width = reference.shape
+        ink, reference = defaultdict(int), np.pad(reference, ROOM).astype(int).tolist()
         for y, x in np.ndindex(height, width):
 
             def p(right, down, x=x, y=y):
@@ -101,22 +101,22 @@ class Block:
 
             def g(left, right, *downs, x=x + ROOM, y=y + ROOM):
                 return [
-                    each for down in downs for each in guide[y + down][x + left : x + right + 1]
+                    each for down in downs for each in reference[y + down][x + left : x + right + 1]
                 ]
 
             above, nine = p(0, -1), g(-1, 1, -1, 0, 1)
-            guided = any(g(-3, 3, -1, 0, 1) + g(-1, 1, -2))
+            refined = any(g(-3, 3, -1, 0, 1) + g(-1, 1, -2))
             coded = p(-1, -1) != above or p(1, -1) != above or p(-1, 0) != p(-1, -1)
             coded |= any(nine) and not (all(nine) and above)
             loose = (
                 p(2, -1) != above or p(0, -2) != above or above > p(0, -6) or (is_shape and not y)
             )
-            if coded or (loose and not guided):
-                bits = g(0, 0, -2) + nine if guided else [1, 0]
-                bits += [p(*offset) for offset in (GUIDED[10:] if guided else ALONE)]
+            if coded or (loose and not refined):
+                bits = g(0, 0, -2) + nine if refined else [1, 0]
+                bits += [p(*offset) for offset in (REFINED[10:] if refined else ALONE)]
                 ink[x, y] = above ^ self.main.differs(int("".join(map(str, bits)), 2))
             else:
-                ink[x, y] = above ^ (self.place in self.surprises)
+                ink[x, y] = above ^ (self.place in self.exceptions)
             self.place += 1
         return np.array([[ink[x, y] for x in range(width)] for y in range(height)], bool)
 
@@ -138,8 +138,10 @@ def dictionary(payload, known=()):
             parent, x, y = shapes[main.number("shape")], main.difference("x"), main.difference("y")
         kinds = "width", "height", "descent", "room", "room"
         facts = [n + main.difference(k, has_parent) for n, k in zip(parent, kinds, strict=False)]
-        guide = stamped(parent, x, y, *facts[:2]) if has_parent else np.zeros(facts[1::-1], bool)
-        shapes.append(Shape(*facts, block.plane(guide, is_shape=True)))
+        reference = (
+            stamped(parent, x, y, *facts[:2]) if has_parent else np.zeros(facts[1::-1], bool)
+        )
+        shapes.append(Shape(*facts, block.plane(reference, is_shape=True)))
     return shapes
 
 
@@ -147,7 +149,7 @@ def tile(payload, width, height, shapes):
     """True = black."""
     block = Block(payload, 2)
     main, highest, start, right, line, followed, exact = block.main, -1, 0, 0, 0, 0, 0
-    guide, inverted = np.zeros((2, height, width), bool)
+    reference, inverted = np.zeros((2, height, width), bool)
     for _ in range(block.counts[0]):
         followed = main.flag("follows", followed)
         number = highest + 1 if followed else main.number("shape")
@@ -157,5 +159,5 @@ def tile(payload, width, height, shapes):
         exact = main.flag("exact", followed, exact)
         start, right = x if is_new else start, x + shape.width + shape.after
         ink = stamped(shape, x, line - shape.height + shape.descent, width, height)
-        guide, inverted = (guide, inverted ^ ink) if exact else (guide | ink, inverted)
-    return block.plane(guide) ^ inverted
+        reference, inverted = (reference, inverted ^ ink) if exact else (reference | ink, inverted)
+    return block.plane(reference) ^ inverted

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from dotleaf.formats import DocumentError, LimitError, RasterPage, open_document, save_document
-from dotleaf.formats.codecs.jbig.decoding import Stream
-from dotleaf.formats.codecs.jbig.encoding import FAX, Layout, encode_planes
+from dotleaf.formats.codecs.jbig.decoding import JbigStream
+from dotleaf.formats.codecs.jbig.encoding import FAX, JbigParameters, encode_planes
 from dotleaf.formats.codecs.jbig.header import Header
-from dotleaf.formats.codecs.jbig.markers import Move, Stripe
+from dotleaf.formats.codecs.jbig.markers import AdaptivePixelMove, Stripe
 from dotleaf.formats.codecs.jbig.stripes import Coding
 from dotleaf.formats.codecs.jbig.tables import DEFAULT_PREDICTION
 from dotleaf.formats.pages.raster import Raster
@@ -66,7 +66,7 @@ def screened(width=333, height=207, period=7):
 def test_the_standards_sizes(layers, rows, options, farthest, size):
     pixels = from_pnm(jbig_testdata("test-t82.pbm").read_bytes())
     coding = Coding(options=options, farthest=farthest, delay_moves=True)
-    layout = Layout(differential_layers=layers, stripe_rows=rows, order=0, coding=coding)
+    layout = JbigParameters(differential_layers=layers, stripe_rows=rows, order=0, coding=coding)
     data = encode(pixels > 0, layout)
     assert len(data) == size
     assert np.array_equal(levels(data)[0], pixels)
@@ -98,7 +98,7 @@ def test_reads_every_option_of_pbmtojbg(options, period):
 
 
 layouts = st.builds(
-    Layout,
+    JbigParameters,
     differential_layers=st.integers(0, 4),
     stripe_rows=st.integers(1, 40),
     order=st.sampled_from([0, 2, 3]),
@@ -126,7 +126,7 @@ def test_jbgtopbm_reads_what_we_write(pixels, layout):
 @given(pictures(["bilevel"]), st.booleans())
 def test_our_reduction_is_pbmtojbgs_at_any_size(pixels, resets):
     theirs = kit_encode(pixels, "-d", 3, "-s", 2, *["-r"] * resets)
-    ours = encode(pixels, Layout(differential_layers=3, stripe_rows=2, resets=resets))
+    ours = encode(pixels, JbigParameters(differential_layers=3, stripe_rows=2, resets=resets))
     assert all(map(np.array_equal, levels(ours), levels(theirs)))
 
 
@@ -134,13 +134,21 @@ def test_our_reduction_is_pbmtojbgs_at_any_size(pixels, resets):
 @pytest.mark.parametrize("period", [7, 45])
 def test_the_adaptive_pixel_finds_a_screens_period(layers, period):
     pixels = screened(600, 300, period)
-    layout = Layout(differential_layers=layers, stripe_rows=20)
+    layout = JbigParameters(differential_layers=layers, stripe_rows=20)
     fixed = encode(pixels, replace(layout, coding=Coding(farthest=0)))
     moving = encode(pixels, replace(layout, coding=Coding(farthest=60)))
     assert len(moving) < 0.9 * len(fixed)
 
 
-@pytest.mark.parametrize("move", [Move(2, -9, 1), Move(0, 127, 3), Move(5, 0, 2), Move(1, 32, 0)])
+@pytest.mark.parametrize(
+    "move",
+    [
+        AdaptivePixelMove(2, -9, 1),
+        AdaptivePixelMove(0, 127, 3),
+        AdaptivePixelMove(5, 0, 2),
+        AdaptivePixelMove(1, 32, 0),
+    ],
+)
 def test_moves_that_jbig_kit_never_makes(move):
     coded = np.random.default_rng(5).bytes(300)
     header = Header(0, 0, 1, 150, 12, 12, 127, 3, 0, 0)
@@ -152,7 +160,7 @@ def test_moves_that_jbig_kit_never_makes(move):
 
 def test_private_prediction_table():
     pixels, table = screened(), b"\xaa" * 200 + DEFAULT_PREDICTION[200:]
-    data = encode(pixels, Layout(differential_layers=2, coding=Coding(prediction=table)))
+    data = encode(pixels, JbigParameters(differential_layers=2, coding=Coding(prediction=table)))
     assert data[20 : 20 + 1728] == table
     assert np.array_equal(kit_decode(data), as_bytes(pixels))
     assert np.array_equal(levels(data)[0], as_bytes(pixels))
@@ -160,15 +168,19 @@ def test_private_prediction_table():
 
 def test_a_wrong_prediction_table_is_refused():
     with pytest.raises(ValueError, match="prediction table"):
-        encode(screened(), Layout(differential_layers=1, coding=Coding(prediction=bytes(1728))))
+        encode(
+            screened(), JbigParameters(differential_layers=1, coding=Coding(prediction=bytes(1728)))
+        )
 
 
 @pytest.mark.parametrize("order", [4, 5, 6, 8, 11, 13])
 def test_other_orders_are_pbmtojbgs(order):
     """jbgtopbm cannot read these orders; our reader is checked on them above."""
-    layout = Layout(differential_layers=2, stripe_rows=9, order=order, coding=Coding(farthest=0))
-    theirs = Stream(kit_encode(screened(), "-d", 2, "-s", 9, "-m", 0, "-o", order))
-    ours = Stream(encode(screened(), layout))
+    layout = JbigParameters(
+        differential_layers=2, stripe_rows=9, order=order, coding=Coding(farthest=0)
+    )
+    theirs = JbigStream(kit_encode(screened(), "-d", 2, "-s", 9, "-m", 0, "-o", order))
+    ours = JbigStream(encode(screened(), layout))
     assert ours.header == theirs.header
     assert np.array_equal(ours.decode(2)[0].data, theirs.decode(2)[0].data)
 
@@ -213,7 +225,7 @@ def test_fax_profile_in_both_directions(tmp_path):
 
 
 def test_every_truncation_is_refused():
-    data = encode(picture("bilevel", 40, 30), Layout(differential_layers=1, stripe_rows=4))
+    data = encode(picture("bilevel", 40, 30), JbigParameters(differential_layers=1, stripe_rows=4))
     for length in range(len(data)):
         with pytest.raises(DocumentError):
             levels(data[:length])

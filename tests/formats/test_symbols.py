@@ -13,8 +13,8 @@ from dotleaf.formats import DocumentError, RasterPage, open_document
 from dotleaf.formats.codecs.leaf import pixels as leaf_pixels
 from dotleaf.formats.codecs.leaf import symbol_writing
 from dotleaf.formats.codecs.symbols import coding
-from dotleaf.formats.codecs.symbols.pieces import find_pieces
-from dotleaf.formats.codecs.symbols.shapes import NO_SHAPES, NO_STAMPS, STAMP
+from dotleaf.formats.codecs.symbols.components import find_components
+from dotleaf.formats.codecs.symbols.shapes import INSTANCE, NO_INSTANCES, NO_SHAPES
 from dotleaf.formats.errors import MalformedError
 from dotleaf.formats.pages.raster import Box, Raster
 from fixtures import symbols as frozen
@@ -68,12 +68,12 @@ def test_no_pixel_changes(pages):
 
 @settings(max_examples=40)
 @given(inky_pages(), st.data())
-def test_stamps_that_are_all_wrong_change_no_pixel(pixels, data):
-    page, shapes = Raster.from_array(pixels), find_pieces(Raster.from_array(blots(0))).shapes
+def test_instances_that_are_all_wrong_change_no_pixel(pixels, data):
+    page, shapes = Raster.from_array(pixels), find_components(Raster.from_array(blots(0))).shapes
     places = st.integers(-60, max(pixels.shape) + 9)
     one = st.tuples(st.integers(0, len(shapes) - 1), places, places, st.booleans())
-    stamps = np.array(data.draw(st.lists(one, max_size=min(20, pixels.size // 20))), STAMP)
-    payload = coding.encode_tile(page, stamps, shapes)
+    instances = np.array(data.draw(st.lists(one, max_size=min(20, pixels.size // 20))), INSTANCE)
+    payload = coding.encode_tile(page, instances, shapes)
     assert np.array_equal(coding.decode_tile(payload, page.box, shapes).data, page.data)
 
 
@@ -211,7 +211,7 @@ def test_a_huge_page_is_layered(monkeypatch, height, has_symbols):
     assert (b"symb" in tile_codecs(stored([blots(0, (600, height))]))) == has_symbols
 
 
-def test_a_wide_page_has_columns_of_tiles_that_stamps_cross():
+def test_a_wide_page_has_columns_of_tiles_that_instances_cross():
     pixels = np.roll(blots(0, (4300, 60)), 5, axis=1)
     assert tags(data := stored([pixels]))[b"TILE"] >= 3
     assert same(data, [pixels])
@@ -238,8 +238,8 @@ def test_a_bad_tile_is_damage(payload):
         coding.decode_tile(payload, Box(0, 0, 40, 40), NO_SHAPES)
 
 
-def test_a_surprise_beyond_the_tile_is_damage():
-    payload = coding.encode_tile(Raster.from_array(np.tri(40, k=-38) == 0), NO_STAMPS, NO_SHAPES)
+def test_an_exception_beyond_the_tile_is_damage():
+    payload = coding.encode_tile(Raster.from_array(np.tri(40, k=-38) == 0), NO_INSTANCES, NO_SHAPES)
     with pytest.raises(MalformedError):
         coding.decode_tile(payload, Box(0, 0, 40, 30), NO_SHAPES)
 

@@ -13,14 +13,14 @@ from PIL import Image
 from scipy.special import betaln
 
 from dotleaf.formats.codecs.symbols import coding, matching
-from dotleaf.formats.codecs.symbols.pieces import find_pieces
-from dotleaf.formats.codecs.symbols.setting import set_page
-from dotleaf.formats.codecs.symbols.shapes import STAMP
+from dotleaf.formats.codecs.symbols.components import find_components
+from dotleaf.formats.codecs.symbols.page_symbols import build_page_symbols
+from dotleaf.formats.codecs.symbols.shapes import INSTANCE
 from dotleaf.formats.pages.raster import Box, Raster
 from tests.environment import shared
 from tests.itu import NUMBERS, itu_pixels
 from tests.scanned_book import ITALIC, SANS, WIDE, book_page
-from tests.symbol_model import ALONE, CONTEXTS, GUIDED, GUIDED_CONTEXTS, drawn, model
+from tests.symbol_model import ALONE, CONTEXTS, REFINED, REFINED_CONTEXTS, drawn, model
 
 TYPESET = [
     {"font": SANS, "dpi": 200, "noise": 20},
@@ -36,22 +36,24 @@ def pages():
     return [Raster.from_array(each) for each in [*map(itu_pixels, NUMBERS), scan, *typeset]]
 
 
-def tiles(page, setting):
+def tiles(page, page_symbols):
     for top in range(0, page.height, 640):
         box = Box(0, top, page.width, 640).within(page.box)
-        yield page.cut(box), setting.stamps_in(box)
+        yield page.cut(box), page_symbols.instances_in(box)
 
 
 def fit_costs():
     """Tries each cost a fifth higher and lower, for as long as that saves bytes."""
-    samples = [(page, find_pieces(page)) for page in pages()]
+    samples = [(page, find_components(page)) for page in pages()]
 
     def size(costs):
         matching.COSTS, total = costs, 0
-        for page, pieces in samples:
-            setting = set_page(matching.cluster(pieces))
-            total += len(coding.encode_shapes(setting.shapes, setting.parents))
-            total += sum(len(coding.encode_tile(*t, setting.shapes)) for t in tiles(page, setting))
+        for page, components in samples:
+            page_symbols = build_page_symbols(matching.cluster(components))
+            total += len(coding.encode_shapes(page_symbols.shapes, page_symbols.parents))
+            total += sum(
+                len(coding.encode_tile(*t, page_symbols.shapes)) for t in tiles(page, page_symbols)
+            )
         return total
 
     best, least = matching.COSTS, size(matching.COSTS)
@@ -72,22 +74,26 @@ def counted(planes):
     return np.bincount(np.concatenate(events), minlength=2 * CONTEXTS).reshape(-1, 2)
 
 
-def shape_planes(setting):
-    for number, (width, height, *_) in enumerate(setting.shapes.table.tolist()):
-        own, parent = np.array([(number, 0, 0, 0)], STAMP), setting.parents[[number]]
+def shape_planes(page_symbols):
+    for number, (width, height, *_) in enumerate(page_symbols.shapes.table.tolist()):
+        own, parent = np.array([(number, 0, 0, 0)], INSTANCE), page_symbols.parents[[number]]
         parent["exact"] = 0
         both = own, parent[parent["shape"] >= 0]
-        yield model(*(drawn(setting.shapes, s, (width, height), 0) for s in both), is_shape=True)
+        yield model(
+            *(drawn(page_symbols.shapes, s, (width, height), 0) for s in both), is_shape=True
+        )
 
 
 def stream_counts():
     """The counts of every tile and dictionary."""
     for page in pages():
-        setting = set_page(matching.cluster(find_pieces(page)))
-        yield counted(shape_planes(setting))
-        for tile, stamps in tiles(page, setting):
-            guide, exact = (drawn(setting.shapes, stamps, tile.box[2:], each) for each in (0, 1))
-            yield counted([model((tile.samples() == 0) ^ exact, guide)])
+        page_symbols = build_page_symbols(matching.cluster(find_components(page)))
+        yield counted(shape_planes(page_symbols))
+        for tile, instances in tiles(page, page_symbols):
+            reference, exact = (
+                drawn(page_symbols.shapes, instances, tile.box[2:], each) for each in (0, 1)
+            )
+            yield counted([model((tile.samples() == 0) ^ exact, reference)])
 
 
 def chances_of_change(counts):
@@ -97,9 +103,9 @@ def chances_of_change(counts):
     for reach in 1, 2, 3, 9:
         masks = [
             sum(1 << bit for bit, (x, y) in enumerate(template[::-1]) if abs(x) + abs(y) <= reach)
-            for template in (GUIDED, ALONE)
+            for template in (REFINED, ALONE)
         ]
-        key = contexts & (np.array(masks) | GUIDED_CONTEXTS)[contexts // GUIDED_CONTEXTS]
+        key = contexts & (np.array(masks) | REFINED_CONTEXTS)[contexts // REFINED_CONTEXTS]
         changed, seen = (np.bincount(key, n)[key] for n in (weighted[:, 1], weighted.sum(1)))
         chances = (changed + 3 * chances) / (seen + 3)
     return chances

@@ -6,7 +6,8 @@
 
 enum { ENOUGH_PIXELS = 2048 };
 
-/* How often a coded pixel equals the one so many places to its left; 0 is the default place. */
+/* Counts how often a coded pixel equals the pixel at each offset to its left. Index 0 is the
+ * default position of the adaptive pixel. */
 typedef struct {
     int32_t nearest, farthest;
     int64_t pixels, agreements[128];
@@ -16,7 +17,7 @@ static inline uint32_t pixel_of(const uint8_t *row, int32_t x) {
     return row[x >> 3] >> (~x & 7) & 1;
 }
 
-static void tally_pixel(tally *t, const uint8_t *row, int32_t x, uint32_t default_pixel) {
+static void count_agreements(tally *t, const uint8_t *row, int32_t x, uint32_t default_pixel) {
     if (x < t->farthest) return;
     uint32_t pixel = pixel_of(row, x);
     t->pixels++;
@@ -25,7 +26,7 @@ static void tally_pixel(tally *t, const uint8_t *row, int32_t x, uint32_t defaul
         t->agreements[offset] += pixel == pixel_of(row, x - offset);
 }
 
-/* A move disturbs what the contexts have learnt, so the best place must win by a wide margin. */
+/* A move invalidates the learnt probabilities, so a new position must be much better. */
 static int32_t best_offset(const tally *t, int32_t current) {
     int64_t all = t->pixels, usual = t->agreements[0], most = 0, least = all;
     int32_t best = 0;

@@ -13,7 +13,7 @@ from .stripes import DPLAST, DPON, DPPRIV, VLENGTH, Coding, LayerCoder
 from .tables import DEFAULT_PREDICTION
 
 
-class Stream:
+class JbigStream:
     """A parsed stream: one image entity, or several in a row that each add layers."""
 
     def __init__(self, data: bytes) -> None:

@@ -14,18 +14,18 @@ from ...pages.pyramid import halvings
 from ...pages.raster import Kind, Raster, row_bytes
 from ...pages.raster_page import RasterPage
 from ...save_options import SaveOptions
-from .decoding import Stream
-from .encoding import FAX, Layout, encode_planes
+from .decoding import JbigStream
+from .encoding import FAX, JbigParameters, encode_planes
 from .header import is_header
 
 __all__ = ["decode_image", "is_header", "read_document", "write_document"]
 
-_DPI = (200.0, 200.0)  # JBIG states none; this is a fax's
+_DPI = (200.0, 200.0)  # JBIG stores no resolution; this is that of a fax
 _STRIPE_ROWS = 1024
 
 
 def read_document(source: Source) -> Document:
-    stream = _checked_stream(source.read_at(0, source.size), source.limits, source.name)
+    stream = _parse_within_limits(source.read_at(0, source.size), source.limits, source.name)
     kind: Kind = "bilevel" if stream.header.planes == 1 else "gray"
 
     def planes(layer: int) -> list[Raster]:
@@ -46,24 +46,26 @@ def read_document(source: Source) -> Document:
 
 
 def decode_image(data: bytes, limits: Limits, subject: str = "a JBIG image") -> Raster:
-    """The full image of a stream that another format holds."""
-    stream = _checked_stream(data, limits, subject)
+    """Decodes the top layer of a stream that is embedded in another format."""
+    stream = _parse_within_limits(data, limits, subject)
     return _merge_planes(stream.decode(stream.layers - 1))
 
 
 def write_document(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
-    """Layers down to thumbnail size; or, with the `fast` codec, the one layer of T.85."""
+    """Writes layers down to thumbnail size, or with the `fast` codec a single T.85 layer."""
     (page,) = pages
     if not isinstance(page, RasterPage) or page.kind == "color":
         raise DocumentError(f"{options.name}: JBIG has no colour; add --gray, or write .leaf")
     layers = halvings(page.width, page.height)
-    layout = Layout(differential_layers=layers, stripe_rows=max(2, _STRIPE_ROWS >> layers))
+    parameters = JbigParameters(
+        differential_layers=layers, stripe_rows=max(2, _STRIPE_ROWS >> layers)
+    )
     planes = _split_planes(page.levels[0].whole())
-    file.write(encode_planes(planes, FAX if options.codec == "fast" else layout))
+    file.write(encode_planes(planes, FAX if options.codec == "fast" else parameters))
 
 
-def _checked_stream(data: bytes, limits: Limits, subject: str) -> Stream:
-    stream = Stream(data)
+def _parse_within_limits(data: bytes, limits: Limits, subject: str) -> JbigStream:
+    stream = JbigStream(data)
     header = stream.header
     limits.check("pixels", header.width * header.height, subject)
     packed = header.planes * row_bytes("bilevel", header.width) * header.height

@@ -29,7 +29,7 @@ class Header(NamedTuple):
 
     @classmethod
     def parse(cls, data: bytes, at: int = 0) -> Self | None:
-        """None unless every field is possible."""
+        """Returns None if any field is invalid."""
         if len(data) < at + HEADER_BYTES or data[at + 3]:
             return None
         self = cls(*_LAYOUT.unpack_from(data, at))
@@ -47,7 +47,7 @@ class Header(NamedTuple):
 
     @property
     def stripes(self) -> int:
-        """In each layer of each plane."""
+        """The number of stripes in each layer of each plane."""
         return -(-self.height // (self.stripe_rows << self.last_layer))
 
     @property

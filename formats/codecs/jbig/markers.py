@@ -12,7 +12,7 @@ _MARKER = re.compile(rb"\xff[^\x00]")
 _MOVE = struct.Struct(">IbB")
 
 
-class Move(NamedTuple):
+class AdaptivePixelMove(NamedTuple):
     """From this row of the stripe on, the adaptive pixel lies `x` to the left and `y` above."""
 
     row: int
@@ -22,7 +22,7 @@ class Move(NamedTuple):
 
 class Stripe(NamedTuple):
     coded: bytes  # without stuffing
-    moves: tuple[Move, ...] = ()
+    moves: tuple[AdaptivePixelMove, ...] = ()
     resets: bool = False  # the next stripe is coded as if it were the top of the image
 
     def to_bytes(self) -> bytes:
@@ -41,7 +41,7 @@ def comment(text: bytes) -> bytes:
 
 def segments(data: bytes, at: int = 0) -> Iterator[tuple[Stripe | int, int]]:
     """Each stripe, or the height that a NEWLEN gives, with the position after it."""
-    moves: list[Move] = []
+    moves: list[AdaptivePixelMove] = []
     coded = b""
     while marker := _MARKER.search(data, at):
         coded += data[at : marker.start()]
@@ -60,7 +60,7 @@ def segments(data: bytes, at: int = 0) -> Iterator[tuple[Stripe | int, int]]:
         elif kind == COMMENT:
             at += int.from_bytes(data[start:at])
         else:
-            move = Move(*_MOVE.unpack(data[start:at]))
+            move = AdaptivePixelMove(*_MOVE.unpack(data[start:at]))
             if move.row >= 2**31 or (moves and move.row < moves[-1].row) or move.x < 0 == move.y:
                 raise MalformedError("impossible move of the adaptive pixel")
             moves.append(move)

@@ -1,4 +1,4 @@
-/* Rows of packed pixels with white all round them, so that templates need no edge cases. */
+/* Packed pixel rows with white padding, so that templates need no edge cases. */
 #ifndef PADDED_ROWS_H
 #define PADDED_ROWS_H
 
@@ -12,7 +12,7 @@ static inline size_t row_bytes(int32_t width) { return ((size_t)width + 7) / 8; 
 
 static inline size_t padded_bytes(int32_t width) { return row_bytes(width) + 2 * ROW_MARGIN; }
 
-/* Copies a row, clearing its spare bits. NULL is a white row. */
+/* Copies a row and clears its padding bits. NULL stands for a white row. */
 static inline void fetch_row(uint8_t *to, const uint8_t *from, int32_t width) {
     if (from)
         memcpy(to, from, row_bytes(width));

@@ -20,7 +20,7 @@ typedef struct {
     int bits; /* decoding: bits read ahead. Encoding: shifts until the next byte is due */
     uint8_t *data;
     ptrdiff_t at, end;
-    int failed; /* encoding: out of room, or a "certain" pixel was wrong */
+    int failed; /* encoding: the buffer is full, or a predicted pixel was wrong */
 } qm_coder;
 
 INLINE uint32_t qm_estimate(int state, uint32_t mps) {
@@ -106,8 +106,8 @@ INLINE uint32_t qm_code(qm_coder *q, uint32_t *context, uint32_t pixel, int deco
     return qm_code_with(q, context, *context, pixel, decoding);
 }
 
-/* Passes over a run of more probable symbols whose LPS sizes add up to `size`, in one step.
- * That is possible only if none of them would renormalise; otherwise nothing is done. */
+/* Skips a run of more probable symbols whose LPS sizes add up to `size`, in one step. Does nothing
+ * and returns 0 if any of them would renormalise. */
 INLINE int qm_skip(qm_coder *q, uint32_t size, int decoding) {
     if (q->interval < QM_HALF + size || (decoding && q->code >> QM_WINDOW >= q->interval - size))
         return 0;

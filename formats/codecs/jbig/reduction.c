@@ -5,7 +5,7 @@
 
 static void reduce_row(uint8_t *const high[3], const uint8_t *low_above, uint8_t *low,
                        int32_t width, const uint8_t *table) {
-    uint32_t made = 0; /* the low pixels of this block in bits 15 to 0, and those before above */
+    uint32_t made = 0; /* this block's low pixels in bits 15 to 0; earlier ones above */
     for (int32_t x = 0; x < width; x += 32) {
         uint64_t top = pixels_at(high[0] + x / 8 - 2), middle = pixels_at(high[1] + x / 8 - 2);
         uint64_t bottom = pixels_at(high[2] + x / 8 - 2), ink = top | middle | bottom;

@@ -11,7 +11,10 @@ _TABLE = np.unpackbits(np.frombuffer(REDUCTION, np.uint8))
 
 
 def reduce_bilevel(high: Raster, above: tuple[Bytes, Bytes] | None = None) -> Raster:
-    """The next lower layer. For a band, `above` is the last high and low row of the one before."""
+    """Returns the next lower layer.
+
+    For a band, `above` has the last high and low rows before it.
+    """
     width = halved(high.width)
     low = np.empty((halved(high.height), row_bytes("bilevel", width)), np.uint8)
     rows = above or (None, None)

@@ -16,17 +16,17 @@ typedef struct {
     int32_t top;           /* rows above this one count as white */
     int32_t first, end;    /* the stripe's rows */
     int32_t options;
-    int32_t cut_above, cut_left; /* the layers are a tile of larger ones, which go on that way */
+    int32_t cut_above, cut_left; /* this is a tile, and the image continues on that side */
     int32_t farthest;            /* encoding: how far the adaptive pixel may move */
     int32_t delay_moves;         /* encoding: a move waits for the next stripe */
     int32_t review_rows;         /* encoding: choose again this often; 0 is once a stripe */
 } stripe;
 
-/* What one stripe hands to the next. All zeros is the state at the top of an image. */
+/* The coder state that is carried between stripes. It is all zeros at the top of an image. */
 typedef struct {
     int32_t started, was_typical, offset_x, offset_y, delayed_offset;
     uint32_t contexts[CONTEXTS];
-} memory;
+} coder_state;
 
 typedef struct {
     int32_t row, x, y;
@@ -34,12 +34,12 @@ typedef struct {
 
 typedef struct {
     stripe shape;
-    memory *memory;
+    coder_state *state;
     uint8_t *high;
     const uint8_t *low;
     const uint16_t *prediction;
     ptrdiff_t high_stride, low_stride;
-    move *moves; /* ends at a negative row; the encoder fills it, and needs room for one a row */
+    move *moves; /* ends with a negative row; the encoder needs space for one move per row */
 } job;
 
 static const uint8_t *high_row(const job *j, int32_t y) {
@@ -53,15 +53,15 @@ static void fetch_low_rows(const job *j, row_state *s, int32_t y) {
     fetch_row(s->low_below, j->low + below * j->low_stride, width);
 }
 
-/* Below, a constant flag gives each of the usual cases a compiled loop of its own. */
+/* The constant arguments below make the compiler specialise the loop for the common cases. */
 
 INLINE void code_lowest(qm_coder *q, const job *j, row_state *s, int moved, int decoding) {
     int two_lines = j->shape.options & TWO_LINES;
     if (j->shape.options & TYPICAL_LOWEST) {
         int typical = !decoding && !memcmp(s->row, s->above, row_bytes(s->width));
         uint32_t *context = s->contexts + (two_lines ? TYPICAL_TWO_LINES : TYPICAL_THREE_LINES);
-        j->memory->was_typical ^= !qm_code(q, context, typical == j->memory->was_typical, decoding);
-        if (j->memory->was_typical) {
+        j->state->was_typical ^= !qm_code(q, context, typical == j->state->was_typical, decoding);
+        if (j->state->was_typical) {
             memcpy(s->row, s->above, row_bytes(s->width));
             return;
         }
@@ -83,11 +83,11 @@ INLINE void code_differential(qm_coder *q, const job *j, row_state *s, uint8_t *
         }
         if (j->shape.options & TYPICAL_DIFFERENTIAL)
             typical = !qm_code(q, s->contexts + TYPICAL_PAIR, !typical, decoding);
-        j->memory->was_typical = typical;
+        j->state->was_typical = typical;
     }
-    /* Prediction holds only where it sees the pixels that the reduction saw. */
+    /* Deterministic prediction is valid only if it sees the same pixels as the reduction did. */
     s->prediction = j->shape.cut_above && s->y < 2 ? NULL : j->prediction;
-    int typical = j->memory->was_typical;
+    int typical = j->state->was_typical;
     if (moved)
         code_differential_row(q, s, typical, s->y % 2, 1, decoding);
     else
@@ -95,17 +95,17 @@ INLINE void code_differential(qm_coder *q, const job *j, row_state *s, uint8_t *
 }
 
 static void move_adaptive_pixel(job *j, int32_t y, int32_t offset) {
-    if (offset != j->memory->offset_x) *j->moves++ = (move){y - j->shape.first, offset, 0};
-    j->memory->offset_x = offset;
+    if (offset != j->state->offset_x) *j->moves++ = (move){y - j->shape.first, offset, 0};
+    j->state->offset_x = offset;
 }
 
 static void choose_adaptive_pixel(job *j, row_state *s, tally *counts) {
     const stripe *shape = &j->shape;
     int32_t row = s->y - shape->first, nearest = !j->low && shape->options & TWO_LINES ? 5 : 3;
-    if (row == 0) move_adaptive_pixel(j, s->y, j->memory->delayed_offset);
+    if (row == 0) move_adaptive_pixel(j, s->y, j->state->delayed_offset);
     if (s->tally && counts->pixels > ENOUGH_PIXELS) {
-        j->memory->delayed_offset = best_offset(counts, j->memory->offset_x);
-        if (!shape->delay_moves) move_adaptive_pixel(j, s->y, j->memory->delayed_offset);
+        j->state->delayed_offset = best_offset(counts, j->state->offset_x);
+        if (!shape->delay_moves) move_adaptive_pixel(j, s->y, j->state->delayed_offset);
         s->tally = NULL;
     }
     int due = shape->review_rows ? row % shape->review_rows == 0 : row == 0;
@@ -116,7 +116,7 @@ static void choose_adaptive_pixel(job *j, row_state *s, tally *counts) {
 }
 
 INLINE ptrdiff_t code_stripe(job *j, uint8_t *data, ptrdiff_t length, int decoding) {
-    memory *m = j->memory;
+    coder_state *m = j->state;
     int32_t width = j->shape.width;
     uint8_t *buffer = calloc(8, padded_bytes(width)), *rows[8];
     if (!buffer) return OUT_OF_MEMORY;
@@ -184,7 +184,7 @@ code_avx2(job *j, uint8_t *data, ptrdiff_t length, int decoding) {
 
 /* `low` is NULL for the lowest layer, and `prediction` where it is off. Returns the bytes coded,
  * or an error. */
-ptrdiff_t jbig_code_stripe(int32_t decoding, const stripe *shape, memory *state, move *moves,
+ptrdiff_t jbig_code_stripe(int32_t decoding, const stripe *shape, coder_state *state, move *moves,
                            uint8_t *high, ptrdiff_t high_stride, const uint8_t *low,
                            ptrdiff_t low_stride, const uint16_t *prediction, uint8_t *data,
                            ptrdiff_t length) {

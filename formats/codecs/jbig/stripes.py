@@ -9,14 +9,14 @@ import numpy as np
 
 from ...native import Pinned, bind
 from ...pages.raster import Bytes, Raster
-from .markers import Move, Stripe
+from .markers import AdaptivePixelMove, Stripe
 from .tables import DEFAULT_PREDICTION
 
 _code_stripe = bind("jbig_code_stripe", "i ppp pz pz p pz", "z")
-_MEMORY_WORDS = 5 + 4096
+_STATE_WORDS = 5 + 4096
 _OUT_OF_MEMORY = -1
 _SHAPE, _MOVE = struct.Struct("11i"), struct.Struct("3i")
-_END_OF_MOVES = Move(-1, 0, 0)
+_END_OF_MOVES = AdaptivePixelMove(-1, 0, 0)
 
 # Bits of a header's options byte.
 LRLTWO, VLENGTH, TPDON, TPBON, DPON, DPPRIV, DPLAST = 0x40, 0x20, 0x10, 0x08, 0x04, 0x02, 0x01
@@ -34,20 +34,20 @@ class Coding:
 
 
 class LayerCoder:
-    """Goes down a layer stripe by stripe. `low` is the layer below, or None for the lowest.
+    """Codes a layer stripe by stripe. `low` is the layer below, or None for the lowest.
 
-    A `high` that does not lie at (0, 0) is a tile, coded without sight of its neighbours.
+    A `high` whose origin is not (0, 0) is a tile, and is coded independently of its neighbours.
     """
 
     def __init__(self, high: Raster, low: Raster | None, coding: Coding) -> None:
         self._high, self._coding = high, coding
-        self._memory = Pinned(np.zeros(_MEMORY_WORDS, np.int32))
+        self._state = Pinned(np.zeros(_STATE_WORDS, np.int32))
         self._top = self._row = 0
         predicts = low is not None and coding.options & DPON
         self._layers = (
             *(Pinned(high.data), high.data.strides[0]),
             *((Pinned(low.data), low.data.strides[0]) if low else (None, 0)),
-            Pinned(_pair_entries(coding.prediction)) if predicts else None,
+            Pinned(_build_prediction_pairs(coding.prediction)) if predicts else None,
         )
 
     def decode(self, stripe: Stripe, rows: int) -> None:
@@ -58,10 +58,14 @@ class LayerCoder:
     def encode(self, rows: int, resets: bool = False) -> Stripe:
         rows = min(rows, self._high.height - self._row)
         moves = np.zeros((rows + 2, 3), np.int32)
-        room = np.empty(4 * rows * self._high.data.shape[1] + 1024, np.uint8)
-        length = self._code(False, rows, moves, room, resets)
+        buffer = np.empty(4 * rows * self._high.data.shape[1] + 1024, np.uint8)
+        length = self._code(False, rows, moves, buffer, resets)
         made = moves[: moves[:, 0].argmin()].tolist()
-        return Stripe(room[:length].tobytes().rstrip(b"\0"), tuple(Move(*m) for m in made), resets)
+        return Stripe(
+            buffer[:length].tobytes().rstrip(b"\0"),
+            tuple(AdaptivePixelMove(*m) for m in made),
+            resets,
+        )
 
     def _code(
         self, decoding: bool, rows: int, moves: Any, data: bytes | Bytes, resets: bool
@@ -69,10 +73,10 @@ class LayerCoder:
         high, coding = self._high, self._coding
         end = min(self._row + rows, high.height)
         place = (high.width, high.height, self._top, self._row, end)
-        manner = (coding.options, high.y > 0, high.x > 0)
+        flags = (coding.options, high.y > 0, high.x > 0)
         choices = (coding.farthest, coding.delay_moves, coding.review_rows)
-        shape = _SHAPE.pack(*place, *manner, *choices)
-        length = _code_stripe(decoding, shape, self._memory, moves, *self._layers, data, len(data))
+        shape = _SHAPE.pack(*place, *flags, *choices)
+        length = _code_stripe(decoding, shape, self._state, moves, *self._layers, data, len(data))
         if length == _OUT_OF_MEMORY:
             raise MemoryError
         if length < 0:
@@ -80,12 +84,12 @@ class LayerCoder:
         self._row = end
         if resets:
             self._top = end
-            self._memory.array[:] = 0
+            self._state.array[:] = 0
         return length
 
 
 @lru_cache(maxsize=4)
-def _pair_entries(table: bytes) -> Any:
+def _build_prediction_pairs(table: bytes) -> Any:
     """The standard's prediction table, rearranged as templates.h describes."""
     shifts = np.array([0, 2, 4, 6], np.uint16)
     values = np.minimum(np.frombuffer(table, np.uint8)[:, None] >> shifts[::-1] & 3, 2).ravel()

@@ -75,7 +75,7 @@ INLINE void code_lowest_row(qm_coder *q, const row_state *s, int two_lines, int 
                           : (uint32_t)((second >> (bit + 15) & 7) << 7 |
                                        (above >> (bit + 14) & 31) << 2 | (line >> (bit + 1) & 3));
             if (!decoding && s->tally && x + 31 - bit < s->width - 2)
-                tally_pixel(s->tally, s->row, x + 31 - bit, context >> adaptive_bit & 1);
+                count_agreements(s->tally, s->row, x + 31 - bit, context >> adaptive_bit & 1);
             if (moved)
                 context = (context & ~(1u << adaptive_bit)) | adaptive_pixel(s, line, far, bit)
                                                                   << adaptive_bit;
@@ -85,15 +85,16 @@ INLINE void code_lowest_row(qm_coder *q, const row_state *s, int two_lines, int 
     }
 }
 
-/* Each of 16 low pixels, twice. */
-INLINE uint32_t doubled(uint32_t bits) {
+/* Repeats each of 16 low-resolution pixels twice. */
+INLINE uint32_t double_pixels(uint32_t bits) {
     bits = ((bits & 0xFF) | (bits & 0xFF00) << 8);
     bits = (bits | bits << 4) & 0x0F0F0F0F;
     bits = (bits | bits << 2) & 0x33333333;
     return ((bits | bits << 1) & 0x55555555) * 3;
 }
 
-/* The three low rows by a block, whose low pixel at bit b is at bit b + 8 of each. */
+/* The three low-resolution rows next to a block. The block's low pixel b is at bit b + 8 of each.
+ * */
 typedef struct {
     uint32_t above, level, below;
     uint32_t white, black; /* the block's low pixels whose eight neighbours are like them */
@@ -116,7 +117,8 @@ INLINE int is_typical(const row_state *s, const uint8_t *row) {
     for (int32_t x = 0; x < s->width; x += 32) {
         low_block low = low_block_at(s, x);
         uint32_t high = (uint32_t)(pixels_at(row + x / 8) >> 32);
-        if ((high && high & doubled(low.white)) || (low.black && ~high & doubled(low.black)))
+        if ((high && high & double_pixels(low.white)) ||
+            (low.black && ~high & double_pixels(low.black)))
             return 0;
     }
     return 1;
@@ -126,7 +128,7 @@ INLINE uint32_t estimate_or_certainty(uint32_t estimate, uint32_t predicted) {
     return (estimate & -(predicted >> 1)) | (predicted & 1);
 }
 
-/* Passes over a block of 32 white pixels with nothing but white in their templates. */
+/* Skips a block of 32 white pixels whose templates are all white. */
 INLINE int skip_blank_block(qm_coder *q, const row_state *s, int odd_row, int decoding) {
     uint32_t entry = s->prediction ? s->prediction[odd_row * ODD_ROW_ENTRIES] : ALL_UNKNOWN;
     uint32_t left = estimate_or_certainty(s->contexts[2 * odd_row << 10], entry & 3);
@@ -178,8 +180,8 @@ INLINE void code_differential_row(qm_coder *q, const row_state *s, int typical, 
         uint32_t inside = first_pixels(width - x), todo = inside & 0xAAAAAAAA;
         if (!decoding) line |= pixels_at(s->row + x / 8) >> 32;
         if (typical) {
-            todo &= ~doubled(low.white | low.black);
-            line |= doubled(low.black);
+            todo &= ~double_pixels(low.white | low.black);
+            line |= double_pixels(low.black);
         } else if (low.white == 0xFFFF && !(above | second | line | far) && x && inside == ~0u &&
                    (decoding || !s->tally) && skip_blank_block(q, s, odd_row, decoding))
             continue;
@@ -200,7 +202,7 @@ INLINE void code_differential_row(qm_coder *q, const row_state *s, int typical, 
                 uint32_t context = templates.contexts[odd][pair] | before;
                 uint32_t predicted = entry >> 8 * odd >> 2 * before & 3;
                 if (!decoding && s->tally && predicted == UNKNOWN)
-                    tally_pixel(s->tally, s->row, x + 31 - bit, context >> 4 & 1);
+                    count_agreements(s->tally, s->row, x + 31 - bit, context >> 4 & 1);
                 if (moved) context = (context & ~16u) | adaptive_pixel(s, line, far, bit) << 4;
                 uint32_t estimate = estimate_or_certainty(contexts[context], predicted);
                 uint32_t pixel =

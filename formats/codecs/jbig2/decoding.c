@@ -156,12 +156,12 @@ static int decode_dictionary(mq_decoder *m, symbol_contexts *c, shape *shapes, i
 
 /* Strips are one row high, and a symbol is placed by its bottom left corner. */
 static int decode_text(mq_decoder *m, symbol_contexts *c, const shape *shapes, int32_t count,
-                       const uint64_t *rows, int32_t stamps, uint8_t *pixels, ptrdiff_t stride,
+                       const uint64_t *rows, int32_t instances, uint8_t *pixels, ptrdiff_t stride,
                        int32_t width, int32_t height) {
     int bits = count > 1 ? 32 - __builtin_clz((uint32_t)count - 1) : 0;
     int32_t y = 0, first = 0;
     if (decode_integer(m, c->strips)) return 0;
-    while (stamps) {
+    while (instances) {
         int32_t down = decode_integer(m, c->strips), step = decode_integer(m, c->firsts), x = first;
         if (down == OUT_OF_BAND || step == OUT_OF_BAND || abs(y += down) >= FARTHEST) return 0;
         for (first += step; step != OUT_OF_BAND; step = decode_integer(m, c->steps)) {
@@ -169,7 +169,7 @@ static int decode_text(mq_decoder *m, symbol_contexts *c, const shape *shapes, i
             for (int bit = 0; bit < bits; bit++)
                 node = node << 1 | decode_bit(m, &c->numbers[node]);
             int32_t number = (int32_t)(node - (1u << bits));
-            if (!stamps-- || number >= count || abs(x += step) >= FARTHEST) return 0;
+            if (!instances-- || number >= count || abs(x += step) >= FARTHEST) return 0;
             const shape *s = &shapes[number];
             draw(pixels, stride, width, height, s, rows, x, y - s->height + 1, 0);
             x += s->width - 1;
@@ -178,17 +178,18 @@ static int decode_text(mq_decoder *m, symbol_contexts *c, const shape *shapes, i
     return m->past_end <= MOST_BYTES_PAST_END;
 }
 
-/* Draws a text region of `stamps` symbols over a plane. Its dictionary has 1 to 65,536. */
+/* Draws a text region of `instances` symbols over a plane. Its dictionary has 1 to 65,536. */
 int32_t jbig2_decode_symbols(const uint8_t *dictionary, ptrdiff_t dictionary_length, int32_t count,
-                             const uint8_t *text, ptrdiff_t text_length, int32_t stamps,
+                             const uint8_t *text, ptrdiff_t text_length, int32_t instances,
                              uint8_t *pixels, ptrdiff_t stride, int32_t width, int32_t height) {
     symbol_contexts *c = calloc(1, sizeof *c);
     shape *shapes = malloc((size_t)count * sizeof *shapes);
     uint64_t *rows = malloc((size_t)count * TALLEST * sizeof *rows);
     mq_decoder one = start_decoder(dictionary, dictionary_length);
     mq_decoder other = start_decoder(text, text_length);
-    int whole = c && shapes && rows && decode_dictionary(&one, c, shapes, count, rows) &&
-                decode_text(&other, c, shapes, count, rows, stamps, pixels, stride, width, height);
+    int whole =
+        c && shapes && rows && decode_dictionary(&one, c, shapes, count, rows) &&
+        decode_text(&other, c, shapes, count, rows, instances, pixels, stride, width, height);
     free(c), free(shapes), free(rows);
     return whole;
 }

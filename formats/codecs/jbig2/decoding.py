@@ -16,7 +16,7 @@ from .segments import ADAPTIVE_PIXELS, DICTIONARY, GENERIC_REGION, MOST_SYMBOLS,
 _decode_generic = bind("jbig2_decode_generic", "pz pzii", "z")
 _decode_symbols = bind("jbig2_decode_symbols", "pzi pzi pzii", "i")
 
-_MOST_STAMPS = 1 << 20
+_MOST_INSTANCES = 1 << 20
 _END_MARKER = b"\xff\xac"
 
 
@@ -46,11 +46,11 @@ def decode_plain(size: Size, data: bytes) -> Raster | None:
     if not _decode_generic(generic, len(generic), *plane):
         return None
     if DICTIONARY in bodies:
-        count, stamps = bodies[DICTIONARY][10:14], bodies[TEXT_REGION][19:23]
+        count, instances = bodies[DICTIONARY][10:14], bodies[TEXT_REGION][19:23]
         shapes = _coded_part(bodies[DICTIONARY], b"\0\0" + ADAPTIVE_PIXELS + 2 * count)
-        text = _coded_part(bodies[TEXT_REGION], region + b"\0\0" + stamps)
-        symbols, placed = int.from_bytes(count), int.from_bytes(stamps)
-        if not (shapes and text and 0 < symbols <= MOST_SYMBOLS and placed <= _MOST_STAMPS):
+        text = _coded_part(bodies[TEXT_REGION], region + b"\0\0" + instances)
+        symbols, placed = int.from_bytes(count), int.from_bytes(instances)
+        if not (shapes and text and 0 < symbols <= MOST_SYMBOLS and placed <= _MOST_INSTANCES):
             return None
         if not _decode_symbols(shapes, len(shapes), symbols, text, len(text), placed, *plane):
             return None

@@ -11,8 +11,8 @@ import numpy as np
 
 from ...native import bind
 from ...pages.raster import Raster
-from ..symbols.pieces import find_pieces
-from ..symbols.shapes import NO_SHAPES, NO_STAMPS, Array, Shapes, plane_of
+from ..symbols.components import find_components
+from ..symbols.shapes import NO_INSTANCES, NO_SHAPES, Array, Shapes, plane_of
 from . import segments
 from .segments import ADAPTIVE_PIXELS, MOST_SYMBOLS, segment
 
@@ -33,37 +33,37 @@ Step = tuple[int, int]
 
 def encode_image(image: Raster) -> bytes:
     """The data for a JBIG2Decode filter, with no globals. Black decodes to 0, as in DeviceGray."""
-    plain = _stream(image, NO_SHAPES, NO_STAMPS)
-    pieces = find_pieces(image)
-    count = min(int((pieces.weights > 1).sum()), MOST_SYMBOLS)
-    corners = pieces.weights * pieces.shapes.table["corners"]
+    plain = _stream(image, NO_SHAPES, NO_INSTANCES)
+    components = find_components(image)
+    count = min(int((components.weights > 1).sum()), MOST_SYMBOLS)
+    corners = components.weights * components.shapes.table["corners"]
     if count < 2 or corners[:count].sum() < _LEAST_REPEATED * corners.sum():
         return plain
-    order = np.lexsort([pieces.shapes.table[side][:count] for side in ("width", "height")])
-    stamps = pieces.places[pieces.places["shape"] < count]
-    stamps["shape"] = np.argsort(order)[stamps["shape"]]
-    return min(plain, _stream(image, pieces.shapes[order], stamps), key=len)
+    order = np.lexsort([components.shapes.table[side][:count] for side in ("width", "height")])
+    instances = components.places[components.places["shape"] < count]
+    instances["shape"] = np.argsort(order)[instances["shape"]]
+    return min(plain, _stream(image, components.shapes[order], instances), key=len)
 
 
-def _stream(image: Raster, shapes: Shapes, stamps: Array) -> bytes:
+def _stream(image: Raster, shapes: Shapes, instances: Array) -> bytes:
     size = {"width": image.width, "height": image.height}
     page = {**size, "resolution": (0, 0), "flags": _LOSSLESS, "striping": 0}
     region = segments.REGION_INFORMATION.build({**size, "x": 0, "y": 0, "operator": 0})
 
     def generic(*out: object) -> int:
         pixels = plane_of(image)
-        erased = stamps, len(stamps), shapes.table, shapes.rows
+        erased = instances, len(instances), shapes.table, shapes.rows
         return _code_generic(pixels, pixels.strides[0], image.width, image.height, *erased, *out)
 
     rest = region + b"\0" + ADAPTIVE_PIXELS + _coded(generic, image.data.size)
     stream = segment(0, segments.PAGE, segments.PAGE_INFORMATION.build(page))
     stream += segment(1, segments.GENERIC_REGION, rest)
-    if len(stamps):
+    if len(instances):
         head = b"\0\0" + ADAPTIVE_PIXELS + 2 * len(shapes).to_bytes(4)
         stream += segment(2, segments.DICTIONARY, head + _steps(_dictionary(shapes), shapes))
-        head = region + b"\0\0" + len(stamps).to_bytes(4)
+        head = region + b"\0\0" + len(instances).to_bytes(4)
         stream += segment(
-            3, segments.TEXT_REGION, head + _steps(_text(shapes, stamps), shapes), [2]
+            3, segments.TEXT_REGION, head + _steps(_text(shapes, instances), shapes), [2]
         )
     return stream
 
@@ -81,10 +81,15 @@ def _dictionary(shapes: Shapes) -> Iterator[Step]:
     yield from [(_EXPORT, 0), (_EXPORT, len(shapes))]
 
 
-def _text(shapes: Shapes, stamps: Array) -> Iterator[Step]:
-    """A strip is the stamps whose bottom left corners are in one row."""
-    drawn = shapes.table[stamps["shape"]]
-    columns = [stamps["y"] + drawn["height"] - 1, stamps["x"], drawn["width"], stamps["shape"]]
+def _text(shapes: Shapes, instances: Array) -> Iterator[Step]:
+    """A strip is the instances whose bottom left corners are in one row."""
+    drawn = shapes.table[instances["shape"]]
+    columns = [
+        instances["y"] + drawn["height"] - 1,
+        instances["x"],
+        drawn["width"],
+        instances["shape"],
+    ]
     last_row = first = 0
     yield _STRIP, 0
     for row, members in groupby(sorted(np.transpose(columns).tolist()), lambda each: each[0]):

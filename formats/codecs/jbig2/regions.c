@@ -30,13 +30,13 @@ static void code_bitmap(mq_coder *coder, mq_context *contexts, const uint8_t *pi
     *coder = m;
 }
 
-/* Erases the stamps from a plane, and codes the rest. Returns as `mq_finish`, or -1. */
+/* Erases the instances from a plane, and codes the rest. Returns as `mq_finish`, or -1. */
 ptrdiff_t jbig2_code_generic(uint8_t *pixels, ptrdiff_t stride, int32_t width, int32_t height,
-                             const stamp *stamps, int32_t count, const shape *shapes,
+                             const instance *instances, int32_t count, const shape *shapes,
                              const uint64_t *rows, uint8_t *data, ptrdiff_t room) {
     mq_context *contexts = calloc(TEMPLATE_CONTEXTS, 1);
     if (!contexts) return -1;
-    for (const stamp *s = stamps; s < stamps + count; s++)
+    for (const instance *s = instances; s < instances + count; s++)
         draw(pixels, stride, width, height, &shapes[s->shape], rows, s->x, s->y, 1);
     mq_coder m = mq_start(data, room);
     code_bitmap(&m, contexts, pixels, stride, width, height);

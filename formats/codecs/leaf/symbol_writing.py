@@ -8,11 +8,11 @@ from ...pages.raster_page import Level, level_of
 from ...parallel import parallel_map
 from ..jbig.reduction import reduce_bilevel
 from ..symbols.coding import encode_tile
+from ..symbols.components import find_components
+from ..symbols.dictionary_planner import DictionaryPlanner
 from ..symbols.matching import cluster
-from ..symbols.pieces import find_pieces
-from ..symbols.runs import Run
-from ..symbols.setting import Setting
-from ..symbols.shapes import NO_SHAPES, NO_STAMPS, Array, Shapes
+from ..symbols.page_symbols import PageSymbols
+from ..symbols.shapes import NO_INSTANCES, NO_SHAPES, Array, Shapes
 from . import tile_codecs
 from .blocks import FRAMING_BYTES, Block, Fields, Output, Part
 from .layout import OWN_SHAPES, SHARED_SHAPES, TILE
@@ -36,7 +36,7 @@ class AnalysedLevel(Level):
     def __init__(self, full: Level) -> None:
         self.kind, self.width, self.height = full.kind, full.width, full.height
         self.pixels = pixels = full.whole()
-        self.clusters = cluster(find_pieces(pixels))
+        self.clusters = cluster(find_components(pixels))
         bands = -(-full.height // _TALLEST_TILE)
         across, down = tile_width(full, full.width), -(-full.height // (2 * bands)) * 2
         self.tile = across, down
@@ -63,12 +63,14 @@ class AnalysedLevel(Level):
         thumbnail = tile_codecs.encode_tile(self._reduced, None, "layered")
         return self._reduced if _size([thumbnail]) <= _THUMBNAIL_SHARE * page_bytes else None
 
-    def tiles(self, setting: Setting) -> list[Block]:
-        """Each with its stamps, or without them if that is smaller."""
+    def tiles(self, page_symbols: PageSymbols) -> list[Block]:
+        """Each with its instances, or without them if that is smaller."""
 
         def tile(number: int) -> Block:
             box, plain = self.boxes[number], self.plain_tiles[number]
-            return _smaller(plain, self.pixels.cut(box), setting.stamps_in(box), setting.shapes)
+            return _smaller(
+                plain, self.pixels.cut(box), page_symbols.instances_in(box), page_symbols.shapes
+            )
 
         return parallel_map(tile, range(len(self.boxes)))
 
@@ -78,21 +80,21 @@ class SymbolWriter:
 
     def __init__(self, output: Output) -> None:
         self._output = output
-        self._run = Run()
+        self._planner = DictionaryPlanner()
 
     def write(self, full: Level, *, lower: bool) -> tuple[list[Fields], list[Part]]:
         """Returns the LEVEL records, and the parts that find the dictionaries."""
         page = full if isinstance(full, AnalysedLevel) else AnalysedLevel(full)
-        last = self._run.dictionary
+        last = self._planner.dictionary
         is_stored = last is not None and self._output.is_shared(_shared_block(last.payload))
-        shared, own, setting = self._run.plan(page.clusters, is_stored=is_stored)
+        shared, own, page_symbols = self._planner.plan(page.clusters, is_stored=is_stored)
         dictionaries = [_shared_block(shared.payload)] if shared else []
         dictionaries += [Block(OWN_SHAPES, SYMBOLS, own)] if own else []
-        tiles = page.tiles(setting) if shared else page.plain_tiles
+        tiles = page.tiles(page_symbols) if shared else page.plain_tiles
         # A dictionary that several pages made is paid for by all that use it.
         alone = shared and shared.pages == 1 and shared is not last
         if shared and _size(tiles + dictionaries[0 if alone else 1 :]) >= _size(page.plain_tiles):
-            dictionaries, tiles, self._run = [], page.plain_tiles, Run()
+            dictionaries, tiles, self._planner = [], page.plain_tiles, DictionaryPlanner()
         parts = self._store(dictionaries)
         stored = [self._output.append(tile) for tile in tiles]
         levels = [level_record((page.width, page.height), page.tile, stored)]
@@ -119,11 +121,11 @@ def _shared_block(payload: bytes) -> Block:
 def _plain_tile(tile: Raster) -> Block:
     """Without symbols. JBIG is far the smaller on a regular halftone, whose period it finds."""
     jbig = tile_codecs.encode_tile(tile, None, "layered")
-    return _smaller(jbig, tile, NO_STAMPS, NO_SHAPES)
+    return _smaller(jbig, tile, NO_INSTANCES, NO_SHAPES)
 
 
-def _smaller(block: Block, tile: Raster, stamps: Array, shapes: Shapes) -> Block:
-    payload = encode_tile(tile, stamps, shapes)
+def _smaller(block: Block, tile: Raster, instances: Array, shapes: Shapes) -> Block:
+    payload = encode_tile(tile, instances, shapes)
     most = len(block.payload) * (1 if block.codec == SYMBOLS else _JBIG_HANDICAP)
     return Block(TILE, SYMBOLS, payload) if payload and len(payload) < most else block
 

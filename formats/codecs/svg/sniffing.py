@@ -1,4 +1,4 @@
-"""Tells SVG from a file's first bytes."""
+"""Recognises SVG from a file's first bytes."""
 
 import re
 import zlib
@@ -9,7 +9,7 @@ GZIP_MAGIC = b"\x1f\x8b"
 
 
 def looks_like_svg(head: bytes) -> bool:
-    """Whether this starts an XML file, gzipped or not. The reader names any other kind of XML."""
+    """Whether this is the start of XML, gzipped or not. The reader rejects XML that is not SVG."""
     if head.startswith(GZIP_MAGIC):
         try:
             head = zlib.decompressobj(wbits=31).decompress(head, 4096)

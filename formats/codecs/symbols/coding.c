@@ -1,16 +1,17 @@
-/* Codes dictionaries of shapes, and tiles of stamps and pixels. One function serves both ways. */
+/* Encodes and decodes shape dictionaries, and tiles of symbol instances and pixels. Each function
+ * works in both directions. */
 #include <stdlib.h>
 
 #include "planes.h"
 
 enum { BAD = -1, NO_MEMORY = -2 };
-enum { FARTHEST = 1 << 24 }; /* pixels that a stamp may lie from its tile's corner */
+enum { FARTHEST = 1 << 24 }; /* pixels from a tile's corner to an instance, at most */
 
 /* A signed number has two models, one for each sign. */
 enum { SHAPE, ACROSS, DOWN = ACROSS + 2, LINE_ACROSS = DOWN + 2, LINE_DOWN = LINE_ACROSS + 2 };
-/* A dictionary's own numbers have two more, for a shape with a parent. */
-enum { WIDTH = LINE_DOWN + 2, HEIGHT = WIDTH + 4, DESCENT = HEIGHT + 4, ROOM = DESCENT + 4 };
-enum { MODELS = ROOM + 4 };
+/* Each dictionary field has two more models, for shapes that have a parent. */
+enum { WIDTH = LINE_DOWN + 2, HEIGHT = WIDTH + 4, DESCENT = HEIGHT + 4, BEARING = DESCENT + 4 };
+enum { MODELS = BEARING + 4 };
 
 typedef struct {
     plane_coder planes;
@@ -26,15 +27,15 @@ INLINE coder *start(const pixel_model *priors, uint8_t *data, ptrdiff_t length, 
     return c;
 }
 
-INLINE ptrdiff_t finish(coder *c, int sound, int32_t *gaps, int decoding) {
-    ptrdiff_t length = !sound     ? BAD
-                       : decoding ? (c->planes.surprise == INT64_MAX ? 0 : BAD)
+INLINE ptrdiff_t finish(coder *c, int ok, int32_t *gaps, int decoding) {
+    ptrdiff_t length = !ok        ? BAD
+                       : decoding ? (c->planes.exception == INT64_MAX ? 0 : BAD)
                                   : finish_planes(&c->planes, gaps);
     free(c);
     return length;
 }
 
-static int32_t number(coder *c, int model, int32_t value, int decoding) {
+static int32_t code_unsigned(coder *c, int model, int32_t value, int decoding) {
     range_coder r = c->planes.main;
     value = decoding ? code_number(&r, &c->models[model], 0, 1)
                      : code_number(&r, &c->models[model], value, 0);
@@ -42,105 +43,107 @@ static int32_t number(coder *c, int model, int32_t value, int decoding) {
     return value;
 }
 
-INLINE int flag(coder *c, estimate *context, int value, int decoding) {
+INLINE int code_flag(coder *c, estimate *context, int value, int decoding) {
     return code_bit(&c->planes.main, context, value, decoding);
 }
 
-/* A value as its difference from `expected`. One that is absurd comes back as FARTHEST. */
-INLINE int32_t near(coder *c, int model, int32_t expected, int32_t value, int decoding) {
+/* Codes a value as its difference from `expected`. Returns FARTHEST if it is out of range. */
+INLINE int32_t code_difference(coder *c, int model, int32_t expected, int32_t value, int decoding) {
     int32_t change = decoding ? 0 : value - expected;
-    int negative = flag(c, &c->models[model].negative, change < 0, decoding);
-    change = number(c, model + negative, negative ? ~change : change, decoding);
+    int negative = code_flag(c, &c->models[model].negative, change < 0, decoding);
+    change = code_unsigned(c, model + negative, negative ? ~change : change, decoding);
     int64_t made = (int64_t)expected + (negative ? ~change : change);
     return made > -FARTHEST && made < FARTHEST ? (int32_t)made : FARTHEST;
 }
 
-/* Stamps come in lines, from left to right. Returns 0 if they break a rule. */
-INLINE int code_stamps(coder *c, stamp *stamps, int32_t count, const shape *shapes,
-                       int32_t shape_count, int decoding) {
+/* Instances are ordered by text line, then from left to right. Returns 0 if they are invalid. */
+INLINE int code_instances(coder *c, instance *instances, int32_t count, const shape *shapes,
+                          int32_t shape_count, int decoding) {
     estimate breaks = EVEN_ODDS, exact[4] = {EVEN_ODDS, EVEN_ODDS, EVEN_ODDS, EVEN_ODDS};
     estimate following[2] = {EVEN_ODDS, EVEN_ODDS};
     int32_t highest = -1, followed = 0;
     int32_t start = 0, left = 0, right = 0, line = 0, was_exact = 0;
-    for (stamp *s = stamps; s < stamps + count; s++) {
-        /* Shapes that are used once lie in the dictionary in the order of their stamps. */
-        int follows = flag(c, &following[followed], s->shape == highest + 1, decoding);
-        s->shape = follows ? highest + 1 : number(c, SHAPE, s->shape, decoding);
+    for (instance *s = instances; s < instances + count; s++) {
+        /* Shapes that are used once are numbered in the order of their instances. */
+        int follows = code_flag(c, &following[followed], s->shape == highest + 1, decoding);
+        s->shape = follows ? highest + 1 : code_unsigned(c, SHAPE, s->shape, decoding);
         highest = most(highest, s->shape), followed = follows;
         if (s->shape >= shape_count) return 0;
         const shape *drawn = &shapes[s->shape];
         int32_t ascent = drawn->height - drawn->descent;
         int new_line =
-            flag(c, &breaks, s->x < left || abs(s->y + ascent - line) > TALLEST / 4, decoding);
-        s->x = near(c, new_line ? LINE_ACROSS : ACROSS, new_line ? start : right + drawn->before,
-                    s->x, decoding);
-        line = near(c, new_line ? LINE_DOWN : DOWN, line, s->y + ascent, decoding);
+            code_flag(c, &breaks, s->x < left || abs(s->y + ascent - line) > TALLEST / 4, decoding);
+        s->x = code_difference(c, new_line ? LINE_ACROSS : ACROSS,
+                               new_line ? start : right + drawn->before, s->x, decoding);
+        line = code_difference(c, new_line ? LINE_DOWN : DOWN, line, s->y + ascent, decoding);
         if (s->x == FARTHEST || line == FARTHEST) return 0;
         s->y = line - ascent;
-        s->exact = was_exact = flag(c, &exact[2 * follows + was_exact], s->exact, decoding);
+        s->exact = was_exact = code_flag(c, &exact[2 * follows + was_exact], s->exact, decoding);
         if (new_line) start = s->x;
         left = s->x, right = s->x + drawn->width + drawn->after;
     }
     return 1;
 }
 
-/* Returns 0 if the stamps have more rows than the tile has pixels, which bounds the time. */
-INLINE int draw_stamps(uint8_t *plane, ptrdiff_t stride, int32_t width, int32_t height,
-                       const stamp *stamps, int32_t count, const shape *shapes,
-                       const uint64_t *rows, int exact) {
+/* Returns 0 if the instances have more rows than the tile has pixels. This bounds the time. */
+INLINE int draw_instances(uint8_t *plane, ptrdiff_t stride, int32_t width, int32_t height,
+                          const instance *instances, int32_t count, const shape *shapes,
+                          const uint64_t *rows, int exact) {
     int64_t allowed = (int64_t)width * height;
-    for (const stamp *s = stamps; s < stamps + count && allowed >= 0; s++)
+    for (const instance *s = instances; s < instances + count && allowed >= 0; s++)
         if (s->exact == exact)
             allowed -=
                 draw(plane, stride, width, height, &shapes[s->shape], rows, s->x, s->y, exact);
     return allowed >= 0;
 }
 
-INLINE ptrdiff_t code_tile(uint8_t *pixels, uint8_t *guide, ptrdiff_t stride, int32_t width,
-                           int32_t height, stamp *stamps, int32_t count, const shape *shapes,
+INLINE ptrdiff_t code_tile(uint8_t *pixels, uint8_t *reference, ptrdiff_t stride, int32_t width,
+                           int32_t height, instance *instances, int32_t count, const shape *shapes,
                            const uint64_t *rows, int32_t shape_count, const pixel_model *priors,
                            uint8_t *data, ptrdiff_t length, int32_t *gaps, int decoding) {
     coder *c = start(priors, data, length, *gaps, WIDTH, decoding);
     if (!c) return NO_MEMORY;
-    int sound = code_stamps(c, stamps, count, shapes, shape_count, decoding) &&
-                draw_stamps(guide, stride, width, height, stamps, count, shapes, rows, 0);
-    if (sound && !decoding)
-        sound = draw_stamps(pixels, stride, width, height, stamps, count, shapes, rows, 1);
-    if (sound) code_plane(&c->planes, pixels, guide, stride, width, height, 0, decoding);
-    if (sound && decoding)
-        sound = draw_stamps(pixels, stride, width, height, stamps, count, shapes, rows, 1);
-    return finish(c, sound, gaps, decoding);
+    int ok = code_instances(c, instances, count, shapes, shape_count, decoding) &&
+             draw_instances(reference, stride, width, height, instances, count, shapes, rows, 0);
+    if (ok && !decoding)
+        ok = draw_instances(pixels, stride, width, height, instances, count, shapes, rows, 1);
+    if (ok) code_plane(&c->planes, pixels, reference, stride, width, height, 0, decoding);
+    if (ok && decoding)
+        ok = draw_instances(pixels, stride, width, height, instances, count, shapes, rows, 1);
+    return finish(c, ok, gaps, decoding);
 }
 
-/* Both planes have white margins, and `guide` is all white. The last `*gaps` bytes of `data` are
- * the second stream's. The encoder spoils `pixels`, sets `*gaps`, and returns the whole length. */
+/* Both planes have white margins, and `reference` is all white. The last `*gaps` bytes of `data`
+ * are the gap stream. The encoder overwrites `pixels`, sets `*gaps`, and returns the total length.
+ * */
 #define TILE_PARAMETERS                                                                            \
-    (uint8_t *pixels, uint8_t *guide, ptrdiff_t stride, int32_t width, int32_t height,             \
-     stamp *stamps, int32_t count, const shape *shapes, const uint64_t *rows, int32_t shape_count, \
-     const pixel_model *priors, uint8_t *data, ptrdiff_t length, int32_t *gaps, int32_t decoding)
+    (uint8_t *pixels, uint8_t *reference, ptrdiff_t stride, int32_t width, int32_t height,         \
+     instance *instances, int32_t count, const shape *shapes, const uint64_t *rows,                \
+     int32_t shape_count, const pixel_model *priors, uint8_t *data, ptrdiff_t length,              \
+     int32_t *gaps, int32_t decoding)
 #define TILE_ARGUMENTS(decoding)                                                                   \
-    (pixels, guide, stride, width, height, stamps, count, shapes, rows, shape_count, priors, data, \
-     length, gaps, decoding)
+    (pixels, reference, stride, width, height, instances, count, shapes, rows, shape_count,        \
+     priors, data, length, gaps, decoding)
 
 INLINE ptrdiff_t symbol_code_tile_plain TILE_PARAMETERS {
     return decoding ? code_tile TILE_ARGUMENTS(1) : code_tile TILE_ARGUMENTS(0);
 }
 BIT_KERNEL(symbol_code_tile, TILE_PARAMETERS, TILE_ARGUMENTS(decoding))
 
-/* The pixels of one shape, guided by its parent, if any, whose corner is at x, y. */
+/* Codes one shape's pixels. Its parent, if any, is the reference, with its corner at x, y. */
 INLINE void code_shape(coder *c, const shape *s, uint64_t *rows, const shape *parent, int32_t x,
                        int32_t y, int decoding) {
     shape_plane planes[2];
     uint8_t *pixels = white_shape_plane(planes[0], s->height);
-    uint8_t *guide = white_shape_plane(planes[1], s->height);
-    if (parent) draw(guide, SHAPE_STRIDE, s->width, s->height, parent, rows, x, y, 0);
+    uint8_t *reference = white_shape_plane(planes[1], s->height);
+    if (parent) draw(reference, SHAPE_STRIDE, s->width, s->height, parent, rows, x, y, 0);
     if (!decoding) draw(pixels, SHAPE_STRIDE, s->width, s->height, s, rows, 0, 0, 0);
-    code_plane(&c->planes, pixels, guide, SHAPE_STRIDE, s->width, s->height, 1, decoding);
+    code_plane(&c->planes, pixels, reference, SHAPE_STRIDE, s->width, s->height, 1, decoding);
     for (int32_t i = 0; decoding && i < s->height; i++)
         rows[s->start + i] = pixels_at(pixels + i * SHAPE_STRIDE);
 }
 
-INLINE ptrdiff_t code_shapes(shape *shapes, uint64_t *rows, const stamp *parents, int32_t known,
+INLINE ptrdiff_t code_shapes(shape *shapes, uint64_t *rows, const instance *parents, int32_t known,
                              int32_t count, int32_t row, int32_t row_count,
                              const pixel_model *priors, uint8_t *data, ptrdiff_t length,
                              int32_t *gaps, int decoding) {
@@ -150,27 +153,27 @@ INLINE ptrdiff_t code_shapes(shape *shapes, uint64_t *rows, const stamp *parents
     int32_t index = known;
     for (; index < count; index++) {
         shape *s = &shapes[index], like = {0};
-        stamp parent = decoding ? (stamp){0} : parents[index];
-        int guided = flag(c, &has_parent, parent.shape >= 0, decoding);
-        if (guided) {
-            parent.shape = number(c, SHAPE, parent.shape, decoding);
+        instance parent = decoding ? (instance){0} : parents[index];
+        int refined = code_flag(c, &has_parent, parent.shape >= 0, decoding);
+        if (refined) {
+            parent.shape = code_unsigned(c, SHAPE, parent.shape, decoding);
             if (parent.shape >= index) break;
             like = shapes[parent.shape];
-            parent.x = near(c, ACROSS, 0, parent.x, decoding);
-            parent.y = near(c, DOWN, 0, parent.y, decoding);
+            parent.x = code_difference(c, ACROSS, 0, parent.x, decoding);
+            parent.y = code_difference(c, DOWN, 0, parent.y, decoding);
         }
-        s->width = near(c, WIDTH + 2 * guided, like.width, s->width, decoding);
-        s->height = near(c, HEIGHT + 2 * guided, like.height, s->height, decoding);
-        s->descent = near(c, DESCENT + 2 * guided, like.descent, s->descent, decoding);
-        s->before = near(c, ROOM + 2 * guided, like.before, s->before, decoding);
-        s->after = near(c, ROOM + 2 * guided, like.after, s->after, decoding);
+        s->width = code_difference(c, WIDTH + 2 * refined, like.width, s->width, decoding);
+        s->height = code_difference(c, HEIGHT + 2 * refined, like.height, s->height, decoding);
+        s->descent = code_difference(c, DESCENT + 2 * refined, like.descent, s->descent, decoding);
+        s->before = code_difference(c, BEARING + 2 * refined, like.before, s->before, decoding);
+        s->after = code_difference(c, BEARING + 2 * refined, like.after, s->after, decoding);
         if (s->width < 1 || s->width > WIDEST || s->height < 1 || s->height > TALLEST ||
             most(abs(s->descent), most(abs(s->before), abs(s->after))) > TALLEST ||
             s->height > row_count - row)
             break;
         if (decoding) s->start = row;
         row += s->height;
-        code_shape(c, s, rows, guided ? &like : NULL, parent.x, parent.y, decoding);
+        code_shape(c, s, rows, refined ? &like : NULL, parent.x, parent.y, decoding);
     }
     return finish(c, index == count && row == row_count, gaps, decoding);
 }
@@ -178,7 +181,7 @@ INLINE ptrdiff_t code_shapes(shape *shapes, uint64_t *rows, const stamp *parents
 /* Codes the shapes after the first `known`, whose heights add up to `row_count - row`. The decoder
  * puts their rows from `row` on. `data` and `gaps` are as for a tile. */
 #define SHAPES_PARAMETERS                                                                          \
-    (shape * shapes, uint64_t *rows, const stamp *parents, int32_t known, int32_t count,           \
+    (shape * shapes, uint64_t *rows, const instance *parents, int32_t known, int32_t count,        \
      int32_t row, int32_t row_count, const pixel_model *priors, uint8_t *data, ptrdiff_t length,   \
      int32_t *gaps, int32_t decoding)
 #define SHAPES_ARGUMENTS(decoding)                                                                 \

@@ -1,4 +1,4 @@
-"""The bytes of a dictionary of shapes, and of a tile of stamps and pixels."""
+"""Encodes and decodes shape dictionaries, and tiles of symbol instances and pixels."""
 
 from collections.abc import Callable
 from functools import cache
@@ -10,14 +10,14 @@ import numpy as np
 from ...errors import MalformedError
 from ...native import bind
 from ...pages.raster import Box, Raster
-from .shapes import NO_SHAPES, SHAPE, STAMP, Array, Shapes, plane_of, white_plane
+from .shapes import INSTANCE, NO_SHAPES, SHAPE, Array, Shapes, plane_of, white_plane
 
 MOST_SHAPES, MOST_ROWS = 16_384, 1 << 20  # in one dictionary
-MOST_STAMPS = 1 << 20  # in one tile
+MOST_INSTANCES = 1 << 20  # in one tile
 MOST_TILE_SIDE = 16_384  # pixels
 PRIORS = Path(__file__).with_name("priors.bin")
-# What a byte of the priors chooses from: the chance of the unlikely bit, in 32,768ths, and how many
-# unlikely bits that is worth.
+# The tables that a byte of the priors indexes: the probability of the less likely bit, in
+# 32,768ths, and its weight as a number of misses.
 FIRST_CHANCES = [(16384, 13004, 10321)[step % 3] >> step // 3 & ~1 for step in range(32)]
 FIRST_MISSES = 1, 3, 10, 32
 _BAD, _NO_MEMORY = -1, -2
@@ -27,40 +27,56 @@ _code_tile = bind("symbol_code_tile", "ppzii pi ppi p pzp i", "z")
 _code_shapes = bind("symbol_code_shapes", "ppp iiii p pzp i", "z")
 
 
-def encode_tile(tile: Raster, stamps: Array, shapes: Shapes) -> bytes | None:
-    """`stamps` are placed from the tile's corner. None if it takes far more than its pixels do."""
-    pixels, guide = plane_of(tile), white_plane(tile.width, tile.height)
-    arguments = pixels, guide, pixels.strides[0], tile.width, tile.height, stamps, len(stamps)
-    room = 2 * tile.data.size + 16 * len(stamps)
+def encode_tile(tile: Raster, instances: Array, shapes: Shapes) -> bytes | None:
+    """Instances are relative to the tile. Returns None if coding would greatly expand the tile."""
+    pixels, reference = plane_of(tile), white_plane(tile.width, tile.height)
+    arguments = (
+        pixels,
+        reference,
+        pixels.strides[0],
+        tile.width,
+        tile.height,
+        instances,
+        len(instances),
+    )
+    room = 2 * tile.data.size + 16 * len(instances)
     streams = _encode(_code_tile, (*arguments, shapes.table, shapes.rows, len(shapes)), room)
-    return streams and _count(len(stamps)) + streams
+    return streams and _encode_varint(len(instances)) + streams
 
 
 def decode_tile(payload: bytes, box: Box, shapes: Shapes) -> Raster:
-    count, streams = _counted(payload)
-    if max(box[2:]) > MOST_TILE_SIDE or count > min(box.width * box.height, MOST_STAMPS):
-        raise MalformedError("a tile has too many pixels or stamps")
-    pixels, guide = white_plane(box.width, box.height), white_plane(box.width, box.height)
-    stamps = np.zeros(count, STAMP)
-    arguments = pixels, guide, pixels.strides[0], box.width, box.height, stamps, len(stamps)
+    count, streams = _decode_varint(payload)
+    if max(box[2:]) > MOST_TILE_SIDE or count > min(box.width * box.height, MOST_INSTANCES):
+        raise MalformedError("a tile has too many pixels or instances")
+    pixels, reference = white_plane(box.width, box.height), white_plane(box.width, box.height)
+    instances = np.zeros(count, INSTANCE)
+    arguments = (
+        pixels,
+        reference,
+        pixels.strides[0],
+        box.width,
+        box.height,
+        instances,
+        len(instances),
+    )
     _decode(_code_tile, (*arguments, shapes.table, shapes.rows, len(shapes)), streams)
     return Raster("bilevel", pixels, box.width, box.x, box.y)
 
 
 def encode_shapes(shapes: Shapes, parents: Array, known: int = 0) -> bytes:
-    """The shapes after the first `known`. Each has in `parents` an earlier one's stamp, or -1."""
+    """Encodes the shapes after the first `known`. `parents` has each one's reference, or -1."""
     rows = int(shapes.table["height"][known:].sum())
     arguments = shapes.table, shapes.rows, parents, known, len(shapes), 0, rows
     # No pixel takes more than four bytes, and no shape's numbers more than a hundred.
     streams = _encode(_code_shapes, arguments, 256 * rows + 100 * len(shapes))
     assert streams
-    return _count(len(shapes) - known) + _count(rows) + streams
+    return _encode_varint(len(shapes) - known) + _encode_varint(rows) + streams
 
 
 def decode_shapes(payload: bytes, known: Shapes = NO_SHAPES) -> Shapes:
-    """The known shapes, and then those of this dictionary."""
-    count, rest = _counted(payload)
-    rows, streams = _counted(rest)
+    """Returns the known shapes, followed by those of this dictionary."""
+    count, rest = _decode_varint(payload)
+    rows, streams = _decode_varint(rest)
     if count > MOST_SHAPES or rows > MOST_ROWS:
         raise MalformedError("a dictionary has too many shapes")
     shapes = known + Shapes(np.zeros(count, SHAPE), np.zeros(rows, np.uint64))
@@ -70,17 +86,17 @@ def decode_shapes(payload: bytes, known: Shapes = NO_SHAPES) -> Shapes:
 
 
 def _encode(kernel: Kernel, arguments: tuple[Any, ...], room: int) -> bytes | None:
-    """The length of the second stream, and then both."""
+    """Returns the length of the gap stream, followed by the main stream and the gap stream."""
     room += 64
     data, second = np.empty(2 * room, np.uint8), np.array([room], np.int32)
     length = kernel(*arguments, priors(), data, len(data), second, False)
     if length == _NO_MEMORY:
         raise MemoryError
-    return None if length == _BAD else _count(int(second[0])) + data[:length].tobytes()
+    return None if length == _BAD else _encode_varint(int(second[0])) + data[:length].tobytes()
 
 
 def _decode(kernel: Kernel, arguments: tuple[Any, ...], streams: bytes) -> None:
-    second, data = _counted(streams)
+    second, data = _decode_varint(streams)
     result = _BAD
     if second <= len(data):
         result = kernel(*arguments, priors(), data, len(data), np.int32(second).tobytes(), True)
@@ -90,13 +106,17 @@ def _decode(kernel: Kernel, arguments: tuple[Any, ...], streams: bytes) -> None:
         raise MalformedError("its symbols are invalid")
 
 
-def _count(number: int) -> bytes:
-    """Seven bits to a byte, the low ones first; a high bit says that more follow."""
-    return bytes([number]) if number < 128 else bytes([number & 127 | 128]) + _count(number >> 7)
+def _encode_varint(number: int) -> bytes:
+    """Encodes a varint: seven bits per byte, low bits first; a set high bit means more follow."""
+    return (
+        bytes([number])
+        if number < 128
+        else bytes([number & 127 | 128]) + _encode_varint(number >> 7)
+    )
 
 
-def _counted(data: bytes) -> tuple[int, bytes]:
-    """The count at the start, of four bytes at most, and what follows it."""
+def _decode_varint(data: bytes) -> tuple[int, bytes]:
+    """Returns the leading varint, of at most four bytes, and the remaining data."""
     number = 0
     for at, byte in enumerate(data[:4]):
         number |= (byte & 127) << 7 * at
@@ -107,7 +127,7 @@ def _counted(data: bytes) -> tuple[int, bytes]:
 
 @cache
 def priors() -> Array:
-    """What is first expected in each context, as a `pixel_model` of planes.h."""
+    """Returns the initial estimate of each context, as a `pixel_model` of planes.h."""
     chances = [chance | likely for chance in FIRST_CHANCES for likely in (0, 1)]
     codes = np.fromfile(PRIORS, np.uint8)
     estimates = np.array([[chance, 0] for chance in chances], np.uint16).take(codes >> 2, axis=0)

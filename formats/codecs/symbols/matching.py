@@ -1,4 +1,4 @@
-"""Finds the shape that would guide a piece's coding best, by an estimate of the bits it takes."""
+"""Clusters a page's components into shapes, using an estimate of their coded size."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from ...native import bind
 from .coding import MOST_ROWS, MOST_SHAPES
-from .pieces import Pieces
+from .components import SymbolComponents
 from .shapes import MATCH, Array, Shapes
 
 _match_earlier = bind("symbol_match_earlier", "ppii ppp p", "z")
@@ -19,17 +19,17 @@ _ROUNDS = 3  # of averaging and matching again; three more save 0.2% of the byte
 
 
 class Costs(NamedTuple):
-    """Sixteenths of a bit, fitted by `tests/tuning/symbols.py`. The kernels read the first four."""
+    """Costs in 1/16 bit, fitted by `tests/tuning/symbols.py`. The kernels read the first four."""
 
-    corner: int = 33  # each corner in the outline of a piece that has no guide
-    guided_corner: int = 5  # and of one that has
-    wrong_pixel: int = 8  # each pixel in which a piece differs from its guide
-    wrong_edge: int = 8  # each edge of such pixels, since scattered ones cost more than a row
-    place: int = 72  # a stamp's place; its shape's number costs more, by how rare it is
+    corner: int = 33  # per outline corner of a component with no reference
+    refined_corner: int = 5  # per outline corner of a component with a reference
+    wrong_pixel: int = 8  # per pixel that differs from the reference
+    wrong_edge: int = 8  # per edge of those pixels, since scattered errors cost more than a run
+    place: int = 72  # an instance's position; its shape index costs extra, by rarity
     shape: int = 200  # a shape's size and descent
-    parent: int = 200  # naming and placing an earlier shape as its guide
-    upkeep: int = 28  # in 32nds: what a shape costs in a dictionary, against the same on the page
-    leader: int = 14  # for each corner: a piece that costs more with any guide starts a new shape
+    parent: int = 200  # the index and offset of a shape's parent
+    storage_cost: int = 28  # a shape's cost in a dictionary, in 32nds of its cost on the page
+    leader: int = 14  # per corner; a component whose best match costs more starts a new cluster
 
 
 COSTS = Costs()
@@ -37,44 +37,44 @@ COSTS = Costs()
 
 @dataclass(frozen=True, eq=False)
 class Clusters:
-    """Shapes for a page's pieces. The first `known` are another page's; the rest come by use."""
+    """The shapes for a page. The first `known` are shared; the rest are sorted by use."""
 
-    pieces: Pieces
+    components: SymbolComponents
     shapes: Shapes
-    uses: Array  # how many pieces each shape has
-    matches: Array  # for each different piece
+    uses: Array  # the number of components matched to each shape
+    matches: Array  # one for each distinct component
     known: int = 0
 
 
-def cluster(pieces: Pieces) -> Clusters:
-    """Pieces that are unlike all before them lead clusters, which are then averaged and pruned."""
-    thresholds = _leading_cost(pieces.shapes) // pieces.weights
-    matches = earlier_matches(pieces.shapes, 0, thresholds)
+def cluster(components: SymbolComponents) -> Clusters:
+    """Runs leader clustering, and then averages and prunes the clusters a few times."""
+    thresholds = _new_cluster_cost(components.shapes) // components.weights
+    matches = match_earlier(components.shapes, 0, thresholds)
     leaders = np.flatnonzero((matches["cost"] >= thresholds) | (matches["shape"] < 0))
     matches[leaders] = 0, 0, 0, True, 0
     matches["shape"][leaders] = leaders
-    clusters = by_use(pieces, pieces.shapes, matches)
+    clusters = sort_by_use(components, components.shapes, matches)
     for _ in range(_ROUNDS):
-        clusters = _assigned(pieces, _averages(clusters), clusters.uses, 0)
+        clusters = _assign_shapes(components, _average_clusters(clusters), clusters.uses, 0)
     return clusters
 
 
-def sharing(clusters: Clusters, known: Shapes, uses: Array) -> Clusters:
-    """The same page, with only those of its shapes that are worth adding to another page's."""
+def match_with_shared(clusters: Clusters, known: Shapes, uses: Array) -> Clusters:
+    """Matches the page again with shared shapes, keeping only own shapes that still save bits."""
     uses = np.concatenate([uses, clusters.uses])
-    return _assigned(clusters.pieces, known + clusters.shapes, uses, len(known))
+    return _assign_shapes(clusters.components, known + clusters.shapes, uses, len(known))
 
 
-def resembles(shapes: Shapes, known: Shapes) -> Array:
-    """For each shape, whether it is as near to a known one as a piece is to its leader."""
+def find_similar(shapes: Shapes, known: Shapes) -> Array:
+    """For each shape, whether it is close enough to a known shape to join its cluster."""
     never = np.iinfo(np.int32).max
-    costs = earlier_matches(known + shapes, len(known), never)["cost"][len(known) :]
-    near: Array = costs < _leading_cost(shapes)
+    costs = match_earlier(known + shapes, len(known), never)["cost"][len(known) :]
+    near: Array = costs < _new_cluster_cost(shapes)
     return near
 
 
-def earlier_matches(shapes: Shapes, known: int, thresholds: Array | int = 0) -> Array:
-    """Each shape's best match among those before it whose own match cost its threshold or more."""
+def match_earlier(shapes: Shapes, known: int, thresholds: Array | int = 0) -> Array:
+    """Returns each shape's best match among the earlier shapes that reached their threshold."""
     count = len(shapes)
     matches, prices = np.zeros(count, MATCH), np.full(count, COSTS.parent, np.int32)
     costs = prices, np.full(count, thresholds, np.int32), np.array(COSTS, np.int32)
@@ -83,41 +83,50 @@ def earlier_matches(shapes: Shapes, known: int, thresholds: Array | int = 0) -> 
     return matches
 
 
-def _leading_cost(shapes: Shapes) -> Array:
+def _new_cluster_cost(shapes: Shapes) -> Array:
     costs: Array = COSTS.leader * shapes.table["corners"] + COSTS.parent
     return costs
 
 
-def _assigned(pieces: Pieces, shapes: Shapes, uses: Array, known: int) -> Clusters:
-    rarity = (len(pieces.places) // (uses + 1) + 1).astype(float)
+def _assign_shapes(
+    components: SymbolComponents, shapes: Shapes, uses: Array, known: int
+) -> Clusters:
+    rarity = (len(components.places) // (uses + 1) + 1).astype(float)
     fraction, exponent = np.frexp(rarity)  # a logarithm that is the same on every processor
     prices = (COSTS.place + 16 * (exponent + 2 * fraction - 2)).astype(np.int32)
-    upkeep = COSTS.shape + COSTS.upkeep * earlier_matches(shapes, known)["cost"] // 32
-    upkeep[:known] = 0
-    matches = np.empty(len(pieces.shapes), MATCH)
-    given = pieces.shapes.table, pieces.shapes.rows, pieces.weights, len(matches)
-    offered = shapes.table, shapes.rows, len(shapes), prices, upkeep
+    storage_cost = COSTS.shape + COSTS.storage_cost * match_earlier(shapes, known)["cost"] // 32
+    storage_cost[:known] = 0
+    matches = np.empty(len(components.shapes), MATCH)
+    given = components.shapes.table, components.shapes.rows, components.weights, len(matches)
+    offered = shapes.table, shapes.rows, len(shapes), prices, storage_cost
     if _assign(*given, *offered, np.array(COSTS, np.int32), matches):
         raise MemoryError
-    return by_use(pieces, shapes, matches, known)
+    return sort_by_use(components, shapes, matches, known)
 
 
-def by_use(pieces: Pieces, shapes: Shapes, matches: Array, known: int = 0) -> Clusters:
-    """Drops the page's own shapes that nothing matched, and puts the commonest first."""
-    uses = np.bincount(matches["shape"] + 1, pieces.weights, len(shapes) + 1)[1:].astype(int)
+def sort_by_use(
+    components: SymbolComponents, shapes: Shapes, matches: Array, known: int = 0
+) -> Clusters:
+    """Drops the page's own unused shapes, and sorts the rest by use."""
+    uses = np.bincount(matches["shape"] + 1, components.weights, len(shapes) + 1)[1:].astype(int)
     own = known + np.argsort(-uses[known:], kind="stable")[:MOST_SHAPES]
     own = own[(uses[own] > 0) & (np.cumsum(shapes.table["height"][own]) <= MOST_ROWS)]
     order = np.concatenate([np.arange(known), own])
     numbers = np.full(len(shapes) + 1, -1)
     numbers[order] = np.arange(len(order))
     matches["shape"] = numbers[matches["shape"]]
-    return Clusters(pieces, shapes[order], uses[order], matches, known)
+    return Clusters(components, shapes[order], uses[order], matches, known)
 
 
-def _averages(clusters: Clusters) -> Shapes:
-    pieces, matches = clusters.pieces, clusters.matches
+def _average_clusters(clusters: Clusters) -> Shapes:
+    components, matches = clusters.components, clusters.matches
     shapes = clusters.shapes.packed(spare=2 * _SHIFT)
     order = np.argsort(matches["shape"], kind="stable")[(matches["shape"] < 0).sum() :]
-    members = pieces.shapes.table[order], pieces.shapes.rows, pieces.weights[order], matches[order]
+    members = (
+        components.shapes.table[order],
+        components.shapes.rows,
+        components.weights[order],
+        matches[order],
+    )
     _average(*members, len(order), shapes.table, shapes.rows)
     return shapes

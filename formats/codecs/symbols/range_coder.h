@@ -1,11 +1,11 @@
-/* A binary range coder, in both directions, and whole numbers in terms of it. */
+/* A binary range encoder and decoder, and integer coding built on it. */
 #ifndef RANGE_CODER_H
 #define RANGE_CODER_H
 
 #include "shapes.h"
 
-/* An estimate is one word: the chance of a 1 in its high 24 bits, and in its low 8 how many bits
- * it rests on. The more those are, the less the next one moves it. */
+/* An estimate is one word: the probability of a 1 in its high 24 bits, and the number of bits seen
+ * in its low 8. The adaptation rate falls as that number grows. */
 typedef uint32_t estimate;
 #define EVEN_ODDS 0x80000001u
 
@@ -67,8 +67,8 @@ INLINE int code_bit(range_coder *c, estimate *context, int bit, int decoding) {
     return bit;
 }
 
-/* Pixels are many, and nearly all go the likely way, so their estimates change only when one does
- * not, or when two should have by now. Both numbers are in parts of CERTAIN. */
+/* Nearly all pixels have the likely value, so for speed an estimate is updated only after a miss,
+ * or when two misses were expected. Both fields are in units of 1/CERTAIN. */
 typedef struct {
     uint16_t chance;   /* of the unlikely bit; its own lowest bit is the likely one */
     uint16_t expected; /* the sum of the chances since the estimate last changed */
@@ -76,7 +76,7 @@ typedef struct {
 
 enum { CERTAIN = 1 << 15, MOST_MISSES = 48 };
 
-/* `misses` is how many unlikely bits the estimate rests on. */
+/* `misses` is the weight of the estimate, as a number of unlikely bits seen. */
 INLINE void revise(pixel_estimate *e, uint8_t *misses, uint32_t expected, uint32_t missed) {
     uint32_t likely = e->chance & 1, weight = *misses * 256u + expected / (CERTAIN / 256);
     uint32_t chance = (e->chance * (*misses + missed) * 256 + weight / 2) / weight;
@@ -86,7 +86,7 @@ INLINE void revise(pixel_estimate *e, uint8_t *misses, uint32_t expected, uint32
     *misses += missed && *misses < MOST_MISSES;
 }
 
-/* As `code_bit`. The likely way is a branch, so that the next pixel need not wait for this one. */
+/* Like `code_bit`. The likely case is a branch, so that the next pixel has no data dependency. */
 INLINE uint32_t code_pixel(range_coder *c, pixel_estimate *e, uint8_t *misses, uint32_t bit,
                            int decoding) {
     uint32_t chance = e->chance, expected = e->expected + chance;
@@ -102,7 +102,8 @@ INLINE uint32_t code_pixel(range_coder *c, pixel_estimate *e, uint8_t *misses, u
     return chance & 1;
 }
 
-/* Ends on the value with the most zeros, and drops them. Returns the length, or -1 without room. */
+/* Flushes the value with the most trailing zeros, and omits them. Returns the length, or -1 if the
+ * buffer is too small. */
 INLINE ptrdiff_t finish_coder(range_coder *c) {
     raise_value(c, -c->value & (UINT64_MAX >> (__builtin_clzll(c->range) + 1)));
     shift_bytes(c, 0);
@@ -126,7 +127,7 @@ INLINE void start_models(number_model *models, int count) {
     }
 }
 
-/* A number below 2^31 - 1: how many bits follow the leading 1 of its successor, then those bits. */
+/* Codes a number below 2^31 - 1 as the Elias gamma code of number + 1, with adaptive bits. */
 INLINE int32_t code_number(range_coder *c, number_model *m, int32_t number, int decoding) {
     uint32_t given = (uint32_t)number + 1, made = 1;
     int length = 0;

@@ -1,4 +1,4 @@
-/* Small bitmaps with one word to a row, as `shapes.py` holds them, and their places on a page. */
+/* Small bitmaps with one word per row, as in `shapes.py`, and their instances on a page. */
 #ifndef SHAPES_H
 #define SHAPES_H
 
@@ -30,15 +30,15 @@ typedef struct {
     int32_t width, height;
     int32_t start;         /* of its rows */
     int32_t descent;       /* rows below the baseline */
-    int32_t before, after; /* how much more room than usual it has on its left and right */
+    int32_t before, after; /* side bearings: extra space on its left and right */
     /* Only the encoder knows these. The centre of the ink is in SUBPIXELS. */
     int32_t ink, corners, centre_x, centre_y;
 } shape;
 
-/* A shape with its top left corner at x, y. It is either exactly what is there, or a guide. */
+/* A shape placed with its top left corner at x, y. It is an exact match or only a reference. */
 typedef struct {
     int32_t shape, x, y, exact;
-} stamp;
+} instance;
 
 INLINE int ones(uint64_t word) { return __builtin_popcountll(word); }
 
@@ -53,7 +53,7 @@ INLINE void store_pixels(uint8_t *bytes, uint64_t word) {
     memcpy(bytes, &word, 8);
 }
 
-/* Fills in what the encoder knows of a shape that has some ink. */
+/* Sets the encoder's statistics of a shape, which must not be blank. */
 static inline void measure(shape *s, const uint64_t *rows) {
     static const uint64_t COLUMN_BITS[6] = {0x5555555555555555, 0x3333333333333333,
                                             0x0F0F0F0F0F0F0F0F, 0x00FF00FF00FF00FF,
@@ -71,8 +71,8 @@ static inline void measure(shape *s, const uint64_t *rows) {
     s->centre_x = sum_x * SUBPIXELS / s->ink, s->centre_y = sum_y * SUBPIXELS / s->ink;
 }
 
-/* Makes a measured shape of the ink in some rows, which it moves to `rows + s->start`. `left` and
- * `top` get the white that was cut off. Returns 0 if there is no ink, or too much for a shape. */
+/* Crops rows to their ink, stores them at `rows + s->start`, and measures the shape. `left` and
+ * `top` get the cropped margins. Returns 0 if the result is blank or too large. */
 static inline int trim(shape *s, uint64_t *rows, const uint64_t *from, int32_t height,
                        int32_t *left, int32_t *top) {
     uint64_t columns = 0;

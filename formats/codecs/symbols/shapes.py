@@ -1,4 +1,4 @@
-"""Small bitmaps and padded planes of pixels, as `shapes.h` and `planes.h` see them."""
+"""Small bitmaps and padded bit planes, in the layouts of `shapes.h` and `planes.h`."""
 
 from __future__ import annotations
 
@@ -19,9 +19,9 @@ def _record(names: str) -> np.dtype[Any]:
 
 
 SHAPE = _record("width height start descent before after ink corners centre_x centre_y")
-# A shape with its top left corner at x, y. It is either exactly what is there, or a guide.
-STAMP = _record("shape x y exact")
-MATCH = _record("shape x y exact cost")  # a stamp from a piece's corner; the shape is -1 for none
+# A shape placed with its top left corner at x, y. It is an exact match or only a reference.
+INSTANCE = _record("shape x y exact")
+MATCH = _record("shape x y exact cost")  # relative to a component; `shape` is -1 for none
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class Shapes:
         return self.table.nbytes + self.rows.nbytes
 
     def packed(self, spare: int = 0) -> Shapes:
-        """A copy with only its own rows, in order, and `spare` more after those of each shape."""
+        """Returns a compact copy, with `spare` extra rows after each shape."""
         table = self.table.copy()
         heights = table["height"] + spare
         table["start"] = np.cumsum(heights) - heights
@@ -58,13 +58,13 @@ class Shapes:
 
 
 NO_SHAPES = Shapes(np.zeros(0, SHAPE), np.zeros(0, np.uint64))
-NO_STAMPS = np.zeros(0, STAMP)
+NO_INSTANCES = np.zeros(0, INSTANCE)
 
 _MARGIN, _ROWS_ABOVE, _ROWS_BELOW = 8, 6, 1
 
 
 def white_plane(width: int, height: int) -> Bytes:
-    """Packed rows, as a view with white all round it."""
+    """Returns blank packed rows, as a view into an array with white margins."""
     size = row_bytes("bilevel", width)
     padded = np.zeros((_ROWS_ABOVE + height + _ROWS_BELOW, size + 2 * _MARGIN), np.uint8)
     return padded[_ROWS_ABOVE:-_ROWS_BELOW, _MARGIN:-_MARGIN]

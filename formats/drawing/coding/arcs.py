@@ -1,7 +1,8 @@
-"""Arcs that their ends and bulge would store badly.
+"""Special cases for arcs that endpoints and a bulge would store inaccurately.
 
-A lone arc about a plain centre is shorter, and exact, as that centre, a radius and two angles.
-An arc that is nearly a circle is halved, since rounding its ends would swing it about.
+A single arc whose centre and radius are on quarter units is stored exactly, and in fewer bytes, as
+centre, radius and two angles. An almost full circle is split in two, since rounding its endpoints
+would move it a long way.
 """
 
 import numpy as np
@@ -11,13 +12,13 @@ from ..paths import Array, Paths, bounds_of
 from ..table import STROKE, CommandTable
 from .columns import PLACES, UNIT, is_whole, to_ticks
 
-_FARTHEST = 1 << 14  # beyond it, a centre cannot be recovered surely from the ends
+_FARTHEST = 1 << 14  # beyond this, the centre cannot be recovered reliably from the endpoints
 _LONGEST_PIECE = 270  # degrees
-_GREATEST_BULGE = 2.5  # a little more than such a piece has
+_GREATEST_BULGE = 2.5  # slightly more than the bulge of such a segment
 
 
 def arc_paths(arcs: Array) -> Paths:
-    """The path of each row of x, y, radius, start and sweep: one piece, or two equal ones."""
+    """Converts rows of x, y, radius, start and sweep to paths of one or two equal segments."""
     x, y, radius, start, sweep = arcs.T[:, :, None]
     pieces, steps = 1 + (np.abs(sweep) > _LONGEST_PIECE + 1e-6), np.arange(3)
     angles = np.radians(start + sweep / pieces * steps)
@@ -43,20 +44,22 @@ def find_arcs(table: CommandTable, places: int) -> tuple[Array, Array]:
         plain = (is_whole(4 * arcs[:, :3]) & (np.abs(arcs[:, :3]) < _FARTHEST)).all(axis=1)
         plain &= (radius > 0.2) & ~_on_ticks(given)
     commands, given, arcs = commands[plain], given[plain], arcs[plain]
-    same = (np.abs(_drawn(arcs) - given) < 1e-6).all(axis=(1, 2))
+    same = (np.abs(_arc_vertices(arcs) - given) < 1e-6).all(axis=(1, 2))
     same |= (pieces[plain] == 1) & (given[:, 1, 2] == 0)
     # A degree is one unit long at a radius of 57.
     finer = np.frexp(np.floor(arcs[:, 2:3] / 128 + 1e-6))[1]
     angles = to_ticks(arcs[:, 3:], np.minimum(PLACES, places + finer))
     arcs = np.column_stack([to_ticks(arcs[:, :3], 2), angles[:, 0] % (360 * UNIT), angles[:, 1]])
-    # What would not be found again after decoding is left out, so coding twice changes nothing.
+    # Skip arcs that would not be detected again after decoding, so that re-encoding is stable.
     kept = (
-        same & ~_on_ticks(_drawn(arcs / UNIT)) & (np.abs(np.abs(arcs[:, 4] / UNIT) - 180.5) < 179.5)
+        same
+        & ~_on_ticks(_arc_vertices(arcs / UNIT))
+        & (np.abs(np.abs(arcs[:, 4] / UNIT) - 180.5) < 179.5)
     )
     return commands[kept], arcs[kept]
 
 
-def with_long_arcs_halved(paths: Paths) -> Paths:
+def split_long_arcs(paths: Paths) -> Paths:
     bulges = paths.vertices[:, 2]
     long = np.flatnonzero((np.abs(bulges) > _GREATEST_BULGE) & (bulges != CONTROL))
     path = np.searchsorted(paths.bounds, long, "right")
@@ -76,11 +79,11 @@ def with_long_arcs_halved(paths: Paths) -> Paths:
 
 
 def _three_vertices(vertices: Array, firsts: Array, pieces: Array) -> Array:
-    """Of each path of one or two pieces; the last is doubled if need be."""
+    """Returns three vertices for each path of one or two segments, repeating the last if needed."""
     return np.asarray(vertices[firsts[:, None] + np.minimum(np.arange(3), pieces[:, None])])
 
 
-def _drawn(arcs: Array) -> Array:
+def _arc_vertices(arcs: Array) -> Array:
     paths = arc_paths(arcs)
     return _three_vertices(paths.vertices, paths.bounds[:-1], np.diff(paths.bounds) - 1)
 

@@ -11,11 +11,11 @@
 
 enum { SLOWEST_RATE = 64, EVEN = 32768, PADDING = 3 };
 
-/* All zero at first: even odds, nothing seen. */
+/* An adaptive bit model. All zeros is the initial state, with a probability of one half. */
 typedef struct {
-    int16_t lean; /* the chance of a 1, in 65536ths, less a half */
+    int16_t bias; /* the chance of a 1, in 65536ths, less a half */
     uint16_t seen;
-} Odds;
+} BitModel;
 
 typedef struct {
     uint32_t low, high, code;
@@ -46,20 +46,20 @@ static inline int code_bit(Coder *coder, uint32_t chance, int bit) {
     return bit;
 }
 
-static inline int learn(Odds *odds, int bit) {
-    uint32_t chance = (uint32_t)(EVEN + odds->lean), rate = odds->seen + 2u;
+static inline int update_model(BitModel *bit_model, int bit) {
+    uint32_t chance = (uint32_t)(EVEN + bit_model->bias), rate = bit_model->seen + 2u;
     int change = (int)((bit ? 65536 - chance : chance) / rate);
-    odds->lean = (int16_t)(odds->lean + (bit ? change : -change));
-    odds->seen += rate < SLOWEST_RATE;
+    bit_model->bias = (int16_t)(bit_model->bias + (bit ? change : -change));
+    bit_model->seen += rate < SLOWEST_RATE;
     return bit;
 }
 
-static inline int code_learning(Coder *coder, Odds *odds, int bit) {
-    return learn(odds, code_bit(coder, (uint32_t)(EVEN + odds->lean), bit));
+static inline int code_adaptive_bit(Coder *coder, BitModel *bit_model, int bit) {
+    return update_model(bit_model, code_bit(coder, (uint32_t)(EVEN + bit_model->bias), bit));
 }
 
 /* A coder that writes `size` bytes at most to `data`, or reads that many from it. */
-static inline Coder coder_for(uint8_t *data, ptrdiff_t size, bool writing) {
+static inline Coder start_coder(uint8_t *data, ptrdiff_t size, bool writing) {
     Coder coder = {.high = UINT32_MAX, .size = size};
     if (writing) {
         coder.out = data;
@@ -72,7 +72,7 @@ static inline Coder coder_for(uint8_t *data, ptrdiff_t size, bool writing) {
 
 static inline bool has_room(const Coder *coder) { return coder->at <= coder->size + PADDING; }
 
-/* Returns how many bytes the coding took, which if they ran out is more than there were. */
+/* Returns the coded length, which exceeds the buffer's size if the buffer was too small. */
 static inline int64_t finish(Coder *coder) {
     if (coder->in) return coder->at - PADDING;
     if (coder->at < coder->size) coder->out[coder->at] = (uint8_t)((coder->low >> 24) + 1);
@@ -81,31 +81,32 @@ static inline int64_t finish(Coder *coder) {
 
 /* The models of a value's length, and of its first digits. */
 enum { SHORT_LENGTHS = 16, SHORT_DIGITS = 8 };
-typedef Odds Lengths[SHORT_LENGTHS];
-typedef Odds Digits[SHORT_LENGTHS][SHORT_DIGITS];
+typedef BitModel Lengths[SHORT_LENGTHS];
+typedef BitModel Digits[SHORT_LENGTHS][SHORT_DIGITS];
 
 static inline int bit_length(int64_t value) {
     return value ? 64 - __builtin_clzll((uint64_t)(value < 0 ? -value : value)) : 0;
 }
 
 /* A value that is usually small, and is always below 2^47 in magnitude. */
-static inline int64_t code_value(Coder *coder, Odds *zero, Odds *lengths,
-                                 Odds (*digits)[SHORT_DIGITS], Odds *sign, int64_t value) {
-    if (!code_learning(coder, zero, value != 0)) return 0;
+static inline int64_t code_value(Coder *coder, BitModel *zero, BitModel *lengths,
+                                 BitModel (*digits)[SHORT_DIGITS], BitModel *sign, int64_t value) {
+    if (!code_adaptive_bit(coder, zero, value != 0)) return 0;
     int64_t magnitude = value < 0 ? -value : value, known = 1;
     int places = bit_length(value) - 1, kind = places < 15 ? places : 15, node = 1;
     for (int place = 3; place >= 0; place--)
-        node = 2 * node + code_learning(coder, lengths + node, kind >> place & 1);
+        node = 2 * node + code_adaptive_bit(coder, lengths + node, kind >> place & 1);
     kind = node - SHORT_LENGTHS;
     int more = 0;
     for (int place = 4; kind == 15 && place >= 0; place--)
         more = 2 * more + code_bit(coder, EVEN, (places - 15) >> place & 1);
     for (int place = kind + more - 1; place >= 0; place--) {
         int bit = (int)(magnitude >> place & 1);
-        known = 2 * known + (known < SHORT_DIGITS ? code_learning(coder, &digits[kind][known], bit)
-                                                  : code_bit(coder, EVEN, bit));
+        known =
+            2 * known + (known < SHORT_DIGITS ? code_adaptive_bit(coder, &digits[kind][known], bit)
+                                              : code_bit(coder, EVEN, bit));
     }
-    return code_learning(coder, sign, value < 0) ? -known : known;
+    return code_adaptive_bit(coder, sign, value < 0) ? -known : known;
 }
 
 #endif

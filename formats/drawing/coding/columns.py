@@ -12,7 +12,7 @@ from ...records import CountedBytes
 from ..paths import Array
 
 PLACES = 16
-UNIT = 1 << PLACES  # numbers are held as integers: so many ticks to the unit
+UNIT = 1 << PLACES  # numbers are 16.16 fixed point; a tick is 1/UNIT
 LARGEST = 1 << 30  # no coordinate or size is further from 0
 
 CONSTANT = 0
@@ -22,8 +22,8 @@ DIFFERENCED = (4, 5, 6)  # the same, of each value less the one two before it
 BLOB = CountedBytes(VarInt)
 
 Count = Callable[[Any], int]
-_SAMPLE = 2048  # values on which the methods compete
-_MIRRORED_BYTES = np.array([int(f"{byte:08b}"[::-1], 2) for byte in range(256)])
+_SAMPLE = 2048  # values used to choose the method
+_REVERSED_BYTES = np.array([int(f"{byte:08b}"[::-1], 2) for byte in range(256)])
 
 _code_column = bind("drawing_code_column", "pzi pzi", "q")
 
@@ -89,7 +89,7 @@ class Numbers(Construct):  # type: ignore[misc]
 
     def _build(self, ticks: Array, stream: Any, context: Any, path: str) -> Array:
         self._wholes._build(ticks >> PLACES, stream, context, path)
-        self._fractions._build(_mirrored(ticks), stream, context, path)
+        self._fractions._build(_reverse_bits(ticks), stream, context, path)
         return ticks
 
     def _parse(self, stream: Any, context: Any, path: str) -> Array:
@@ -97,11 +97,11 @@ class Numbers(Construct):  # type: ignore[misc]
         if not len(wholes):
             return wholes
         fractions = self._fractions.read(len(wholes), stream, context, path)
-        return np.asarray(wholes * UNIT + _mirrored(fractions))
+        return np.asarray(wholes * UNIT + _reverse_bits(fractions))
 
 
 def to_ticks(values: Array, places: int | Array, largest: int = LARGEST - 1) -> Array:
-    """Values that are whole ticks already, exactly; others rounded to `places` binary places."""
+    """Converts to ticks. Values that are not whole ticks are rounded to `places` binary places."""
     if not np.isfinite(values).all():
         raise ValueError("a drawing cannot be stored with a number that is infinite or NaN")
     scaled = np.clip(values, -largest, largest) * UNIT
@@ -111,25 +111,25 @@ def to_ticks(values: Array, places: int | Array, largest: int = LARGEST - 1) -> 
 
 
 def is_whole(values: Array) -> Array:
-    """True where only the noise of floating point keeps a value from being an integer."""
+    """True where a value is an integer, apart from floating-point error."""
     whole: Array = np.abs(values - np.rint(values)) < 1e-5
     return whole
 
 
-def _mirrored(ticks: Array) -> Array:
+def _reverse_bits(ticks: Array) -> Array:
     """The lowest 16 bits, in reverse order."""
-    mirrored: Array = _MIRRORED_BYTES[ticks & 255] << 8 | _MIRRORED_BYTES[ticks >> 8 & 255]
+    mirrored: Array = _REVERSED_BYTES[ticks & 255] << 8 | _REVERSED_BYTES[ticks >> 8 & 255]
     return mirrored
 
 
 def _pack(values: Array, method: int) -> bytes:
     if method in DIFFERENCED:
         values = np.concatenate([values[:2], values[2:] - values[:-2]])
-    return written(_code_column, len(values), values, len(values), (method - 1) % 3)
+    return run_encoder(_code_column, len(values), values, len(values), (method - 1) % 3)
 
 
-def written(kernel: Callable[..., int], count: int, *arguments: object) -> bytes:
-    """The bytes that one of the arithmetic coders makes of about `count` values."""
+def run_encoder(kernel: Callable[..., int], count: int, *arguments: object) -> bytes:
+    """Runs an arithmetic encoder on about `count` values, and returns its bytes."""
     room = 2 * count + 16
     while True:
         out = np.empty(room, np.uint8)
@@ -141,8 +141,8 @@ def written(kernel: Callable[..., int], count: int, *arguments: object) -> bytes
         room *= 4
 
 
-def read_into(kernel: Callable[..., int], data: bytes, *arguments: object) -> None:
-    """Has one of the arithmetic coders fill the arrays among its arguments from all of `data`."""
+def run_decoder(kernel: Callable[..., int], data: bytes, *arguments: object) -> None:
+    """Runs an arithmetic decoder, which fills its array arguments and must use all of `data`."""
     size = kernel(data, len(data), False, *arguments)
     if size < 0:
         raise MemoryError
@@ -152,7 +152,7 @@ def read_into(kernel: Callable[..., int], data: bytes, *arguments: object) -> No
 
 def _unpack(data: bytes, method: int, count: int) -> Array:
     values = np.empty(count, np.int64)
-    read_into(_code_column, data, values, count, (method - 1) % 3)
+    run_decoder(_code_column, data, values, count, (method - 1) % 3)
     if method in DIFFERENCED:
         for half in values[::2], values[1::2]:
             np.cumsum(half, out=half)

@@ -15,8 +15,8 @@ _OPACITY, _MITER_LIMIT, _DASHES, _DISTORTION, _GRADIENT, _PICTURE = (1 << bit fo
 _LARGEST = float(np.finfo(np.float32).max)
 
 
-def detail_values(details: Sequence[Details], levels: dict[Level, int]) -> Array:
-    """For each, a sum of flags and then the numbers of each flag. `levels` numbers the pixels."""
+def encode_details(details: Sequence[Details], levels: dict[Level, int]) -> Array:
+    """Serialises each as a sum of flags and the values of each flag. Adds images to `levels`."""
     values: list[float] = []
     for each in details:
         parts: dict[int, Sequence[float]] = {}
@@ -59,7 +59,7 @@ def _picture_values(picture: Picture, levels: dict[Level, int]) -> list[float]:
     return values + [min(max(round(each), 0), 255) for each in picture.stencil or ()]
 
 
-def stored_details(values: Array, count: int, levels: Sequence[Level]) -> list[Details]:
+def decode_details(values: Array, count: int, levels: Sequence[Level]) -> list[Details]:
     if not np.isfinite(values).all():
         raise MalformedError("a command has a number that is infinite or NaN")
     reader = _Reader(values.tolist(), levels)

@@ -1,4 +1,4 @@
-"""Any commands to bytes and back, in `layout.FULL_DRAWING`. Glyphs and pictures lie outside it."""
+"""The `cmd2` codec, for any commands. Glyphs and large pictures are in separate blocks."""
 
 import zlib
 from collections.abc import Callable
@@ -16,11 +16,11 @@ from ..glyph_table import GlyphTable
 from ..nesting import Nesting
 from ..paths import Array
 from ..table import GROUP, PICTURE, PLAIN, STROKE, CommandTable
-from .columns import read_into, written
-from .details import detail_values, stored_details
-from .layout import FINE_EM, FULL_DRAWING, built, parsed
+from .columns import run_decoder, run_encoder
+from .details import decode_details, encode_details
+from .layout import FINE_EM, FULL_DRAWING, build_record, parsed
 from .overdraw import check_overdraw, padding_for
-from .shapes import shape_columns, shape_weight, stored_shapes
+from .shapes import decode_shape_columns, shape_columns, shape_weight
 from .shared_glyphs import GlyphCollection, SharedGlyphs, fine_ticks
 
 Place = tuple[int, int]  # of a picture's block in the file: its offset and its length
@@ -28,13 +28,13 @@ Place = tuple[int, int]  # of a picture's block in the file: its offset and its 
 _code_letters = bind("drawing_code_letters", "pzi ppq pz pp", "q")
 
 _KINDS: tuple[Kind, ...] = ("bilevel", "gray", "color")
-_MOST_HELD_BYTES = 4096  # of a picture that is kept among the commands, and so costs no read
+_MOST_INLINE_BYTES = 4096  # a picture up to this size is stored inline, to save a read
 _LONGEST_LINE = 1 << 24  # ems
 _DROP_STEP = 8  # in `FINE_EM`ths
 
 
 class Outside(NamedTuple):
-    """How a reader finds what a drawing shares with others."""
+    """Callbacks that load the glyphs and pictures which are stored in other blocks."""
 
     glyphs: Callable[[], SharedGlyphs]
     picture: Callable[[Place], Level]
@@ -45,7 +45,7 @@ def encode_drawing(
 ) -> bytes:
     """Adds the page's glyphs to `glyphs`, and has `store` write its larger pictures."""
     levels: dict[Level, int] = {}
-    values = detail_values(table.details[1:], levels)
+    values = encode_details(table.details[1:], levels)
     held = [level for level in levels if _is_small(level)]
     places = [(0, 0) if _is_small(level) else store(level) for level in levels]
     extras = b"".join([values.tobytes(), *(level.whole().data.tobytes() for level in held)])
@@ -61,7 +61,7 @@ def encode_drawing(
         "held_sizes": np.array([(level.width, level.height) for level in held]),
         "extras": zlib.compress(extras, wbits=-15) if extras else b"",
     }
-    data = built(FULL_DRAWING, fields)
+    data = build_record(FULL_DRAWING, fields)
     return data + padding_for(table, size, len(data))
 
 
@@ -70,36 +70,36 @@ def decode_drawing(
 ) -> CommandTable:
     """Raises `MalformedError`, or `LimitError` about `subject`."""
     fields = parsed(FULL_DRAWING, data, limits, subject)
-    table = stored_shapes(fields)
+    table = decode_shape_columns(fields)
     groups = np.flatnonzero(table.kinds == GROUP)
     nesting = Nesting.of(table.rows, groups, fields.members.reshape(-1, 3))
     limits.check("nesting", nesting.depths.max(initial=0), subject)
-    values, levels = _extras(fields, outside, limits, subject)
-    details = [PLAIN, *stored_details(values, fields.detail_count, levels)]
+    values, levels = _decode_extras(fields, outside, limits, subject)
+    details = [PLAIN, *decode_details(values, fields.detail_count, levels)]
     table = replace(table, nesting=nesting, details=details, detail_ids=fields.detail_ids)
     if not np.array_equal(table.rows_with("picture"), np.flatnonzero(table.kinds == PICTURE)) or (
         np.any(table.kinds[table.rows_with("dashes")] != STROKE)
     ):
         raise MalformedError("a command has details of another kind of command")
     if fields.letter_count:
-        table = _with_letters(table, fields, outside.glyphs())
+        table = _decode_letters(table, fields, outside.glyphs())
     weight = shape_weight(fields) + table.glyphs.weights[table.letters].sum()
     check_overdraw(table, size, len(data), limits, subject, int(weight))
     return table
 
 
 def _is_small(level: Level) -> bool:
-    return row_bytes(level.kind, level.width) * level.height <= _MOST_HELD_BYTES
+    return row_bytes(level.kind, level.width) * level.height <= _MOST_INLINE_BYTES
 
 
-def _extras(
+def _decode_extras(
     fields: Any, outside: Outside, limits: Limits, subject: str
 ) -> tuple[Array, list[Level]]:
     """The details' numbers, and the pictures' pixels."""
     sizes = fields.held_sizes.reshape(-1, 2).tolist()
     shapes = [(_KINDS[kind], *size) for kind, size in zip(fields.held_kinds, sizes, strict=True)]
     lengths = [row_bytes(kind, width) * height for kind, width, height in shapes]
-    if max(lengths, default=0) > _MOST_HELD_BYTES:
+    if max(lengths, default=0) > _MOST_INLINE_BYTES:
         raise MalformedError("a picture among the commands is too large")
     at = 4 * fields.value_count
     limits.check("decompressed", wanted := at + sum(lengths), subject)
@@ -135,15 +135,15 @@ def _letter_columns(table: CommandTable, collection: GlyphCollection) -> dict[st
     return {
         "glyph_count": len(used),
         "glyph_gaps": np.diff(used, prepend=-1) - 1,
-        "letters": written(_code_letters, len(letters), *arguments, letters, origins),
+        "letters": run_encoder(_code_letters, len(letters), *arguments, letters, origins),
         "drops": np.rint(fine_ticks(table.drops, 1 << 18) / _DROP_STEP),
     }
 
 
-def _with_letters(table: CommandTable, fields: Any, shared: SharedGlyphs) -> CommandTable:
+def _decode_letters(table: CommandTable, fields: Any, shared: SharedGlyphs) -> CommandTable:
     glyphs = shared.chosen(np.cumsum(fields.glyph_gaps + 1) - 1)
     letters, origins = np.zeros((2, fields.letter_count), np.int64)
-    read_into(_code_letters, fields.letters, *_letter_arguments(glyphs, table), letters, origins)
+    run_decoder(_code_letters, fields.letters, *_letter_arguments(glyphs, table), letters, origins)
     drops = fields.drops * _DROP_STEP / FINE_EM
     return replace(table, glyphs=glyphs, letters=letters, offsets=origins / FINE_EM, drops=drops)
 

@@ -1,10 +1,16 @@
-/* Codes the shapes of glyphs: outlines step by step, and dots by their neighbours.
- * docs/drawings.md, "Shared glyphs", is the specification.
- */
+/* Codes glyph shapes: outlines as deltas between points, and bitmaps with a context of neighbouring
+ * dots. docs/drawings.md, "Shared glyphs", is the specification. */
 #include "bit_coder.h"
 
-enum { LINE, LEAVING, BETWEEN, ARRIVING, JUMP, KINDS }; /* of step, by its two ends */
-enum { FREE, ALONG, AGAIN };                            /* how a step follows from the last */
+enum {
+    LINE,
+    LEAVING,
+    BETWEEN,
+    ARRIVING,
+    JUMP,
+    KINDS
+}; /* a step's kind, by which ends are control points */
+enum { FREE, ALONG, AGAIN }; /* how a step follows from the last */
 enum { SIZES = 6, NEAR = 2, LONGEST_STEP = 1 << 24 };
 
 typedef struct {
@@ -12,11 +18,11 @@ typedef struct {
 } Row;
 
 typedef struct {
-    Odds control[16][4], follows[KINDS][8][2];
-    Odds zero[2][KINDS][4][4][2], sign[2][KINDS][4][4];
+    BitModel control[16][4], follows[KINDS][8][2];
+    BitModel zero[2][KINDS][4][4][2], sign[2][KINDS][4][4];
     Lengths lengths[2][KINDS][SIZES];
     Digits digits[2];
-    Odds miss_zero[3], miss_sign[3];
+    BitModel miss_zero[3], miss_sign[3];
     Lengths miss_lengths[3];
     Digits miss_digits;
 } Model;
@@ -48,7 +54,7 @@ static inline int64_t code_miss(Coder *coder, Model *model, int how, int64_t exp
 }
 
 /* The move along the minor axis that keeps the last step's direction, to the nearest. */
-static inline int64_t in_line(const History *past, int major, int64_t move) {
+static inline int64_t predict_minor_move(const History *past, int major, int64_t move) {
     int64_t run = llabs(past->step[major]), rise = past->step[!major];
     return (2 * llabs(move) * rise + (rise < 0 ? -run : run)) / (2 * run);
 }
@@ -56,14 +62,15 @@ static inline int64_t in_line(const History *past, int major, int64_t move) {
 static inline bool code_step(Coder *coder, Model *model, History *past, int kind, int64_t step[2]) {
     int major = llabs(past->step[1]) > llabs(past->step[0]), how = FREE;
     if (kind != JUMP && past->moved && !(past->controls & 2)) { /* from a vertex */
-        Odds *odds = model->follows[kind][past->controls >> 2 | (past->moved == 3) << 2];
+        BitModel *bit_model = model->follows[kind][past->controls >> 2 | (past->moved == 3) << 2];
         bool again = llabs(step[0] - past->step[0]) <= 1 && llabs(step[1] - past->step[1]) <= 1;
-        if (code_learning(coder, odds, again))
+        if (code_adaptive_bit(coder, bit_model, again))
             how = AGAIN;
         else if (past->moved == 3 &&
-                 code_learning(coder, odds + 1,
-                               !coder->in && step[major] * past->step[major] > 0 &&
-                                   llabs(step[!major] - in_line(past, major, step[major])) <= NEAR))
+                 code_adaptive_bit(coder, bit_model + 1,
+                                   !coder->in && step[major] * past->step[major] > 0 &&
+                                       llabs(step[!major] -
+                                             predict_minor_move(past, major, step[major])) <= NEAR))
             how = ALONG;
     }
     if (how == AGAIN) {
@@ -74,9 +81,10 @@ static inline bool code_step(Coder *coder, Model *model, History *past, int kind
         step[first] = code_move(coder, model, past, kind, first,
                                 how == ALONG ? past->step[first] : 0, step[first]);
         if (llabs(step[first]) > LONGEST_STEP) return false;
-        step[!first] = how == ALONG ? code_miss(coder, model, how,
-                                                in_line(past, major, step[major]), step[!major])
-                                    : code_move(coder, model, past, kind, 1, step[0], step[1]);
+        step[!first] = how == ALONG
+                           ? code_miss(coder, model, how,
+                                       predict_minor_move(past, major, step[major]), step[!major])
+                           : code_move(coder, model, past, kind, 1, step[0], step[1]);
     }
     past->moved_before = past->moved, past->moved = 0;
     for (int axis = 0; axis < 2; axis++) {
@@ -96,7 +104,7 @@ static bool code_border(Coder *coder, Model *model, Row *rows, ptrdiff_t count) 
         int control = 0, after = past.controls & 1;
         if (i && (past.controls & 3) != 3)
             control =
-                code_learning(coder, &model->control[past.controls][past.moved], row->control);
+                code_adaptive_bit(coder, &model->control[past.controls][past.moved], row->control);
         past.controls = (2 * past.controls + control) & 15;
         int kind = !i ? JUMP : after ? (control ? BETWEEN : ARRIVING) : control ? LEAVING : LINE;
         int64_t step[2] = {row->at[0] - at[0], row->at[1] - at[1]};
@@ -117,14 +125,13 @@ static bool code_glyph(Coder *coder, Model *model, const int64_t *glyph, const i
     return true;
 }
 
-/* Codes the `chosen` glyphs together, which teaches `model`. `glyphs` has the bounds of every
+/* Codes the `chosen` glyphs in one stream, which trains `model`. `glyphs` has the bounds of every
  * glyph's borders, and `borders` those of their rows. No border starts with a control point, or has
- * three in a row. The rows that are to be read are zeros.
- */
+ * three in a row. When decoding, the rows must be zero. */
 int64_t drawing_code_primer(uint8_t *data, ptrdiff_t size, int32_t writing, const int64_t *chosen,
                             ptrdiff_t count, const int64_t *glyphs, const int64_t *borders,
                             Row *rows, Model *model) {
-    Coder coder = coder_for(data, size, writing);
+    Coder coder = start_coder(data, size, writing);
     *model = (Model){0};
     for (ptrdiff_t i = 0; i < count; i++)
         if (!code_glyph(&coder, model, glyphs + chosen[i], borders, rows)) return (int64_t)size + 1;
@@ -142,7 +149,7 @@ int64_t drawing_code_outlines(uint8_t *data, ptrdiff_t size, int32_t writing, co
         int64_t start = writing ? used : starts[*glyph],
                 room = (writing ? size : ends[*glyph]) - start;
         Model model = *primed;
-        Coder coder = coder_for(data + start, (ptrdiff_t)room, writing);
+        Coder coder = start_coder(data + start, (ptrdiff_t)room, writing);
         int64_t length =
             code_glyph(&coder, &model, glyphs + *glyph, borders, rows) ? finish(&coder) : room + 1;
         if (writing ? length > room : length != room) return (int64_t)size + 1;
@@ -154,8 +161,8 @@ int64_t drawing_code_outlines(uint8_t *data, ptrdiff_t size, int32_t writing, co
 /* `shapes` has each glyph's rows and columns, and `dots` a byte for each dot, 0 or 1. */
 int64_t drawing_code_dots(uint8_t *data, ptrdiff_t size, int32_t writing, const int64_t *shapes,
                           ptrdiff_t glyphs, uint8_t *dots) {
-    Coder coder = coder_for(data, size, writing);
-    Odds model[1 << 10] = {{0}};
+    Coder coder = start_coder(data, size, writing);
+    BitModel model[1 << 10] = {{0}};
     for (const int64_t *shape = shapes; shape < shapes + 2 * glyphs; shape += 2) {
         ptrdiff_t width = (ptrdiff_t)shape[1];
         for (int64_t y = 0; y < shape[0] && has_room(&coder); y++, dots += width) {
@@ -166,7 +173,7 @@ int64_t drawing_code_dots(uint8_t *data, ptrdiff_t size, int32_t writing, const 
                     7;
                 above = (2 * above + (y > 0 && x + 2 < width && dots[x + 2 - width])) & 31;
                 if (x < 0) continue;
-                dots[x] = (uint8_t)code_learning(
+                dots[x] = (uint8_t)code_adaptive_bit(
                     &coder, model + (highest << 7 | above << 2 | before), dots[x]);
                 before = (2 * before + dots[x]) & 3;
             }

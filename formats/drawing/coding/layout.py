@@ -1,6 +1,6 @@
 """The stored form of a drawing. docs/drawings.md, "Command coding", explains each field.
 
-Like is stored with like, in columns. A column's length follows from the fields before it.
+Values are stored in columns, one for each field. A column's length follows from earlier fields.
 """
 
 from collections.abc import Callable
@@ -33,13 +33,13 @@ STYLES = (1, 18, 1, 2, 1, 18, 1, 2)  # how many each kind has
 STYLED, SIZED = (STROKE, REGION, ARC, GROUP), (POINT, STROKE, CIRCLE, TEXT, ARC)
 EM = 64  # glyphs are measured in 64ths of an em
 MOST_DOTS = 4096  # along the side of a dot glyph, or to its em
-FINE_EM = 16_000  # shared glyphs' advances, and the places of their letters, are in such parts
-GRIDS = (1000, 2048)  # to the em, of shared outlines: those of PostScript and of TrueType fonts
-PICTURE_WEIGHT, _DETAIL_WEIGHT = 100, 20  # commands that take as long to read and to paint
+FINE_EM = 16_000  # units per em for the advances and positions of shared glyphs
+GRIDS = (1000, 2048)  # units per em of shared outlines, as in PostScript and TrueType fonts
+PICTURE_WEIGHT, _DETAIL_WEIGHT = 100, 20  # the cost of each to read and paint, in commands
 
 
-def limited(amount: Count) -> Any:
-    """An amount of things, refused before they are read if it is over the limit on commands."""
+def limited_count(amount: Count) -> Any:
+    """A computed count, checked against the `commands` limit before its items are read."""
 
     def checked(context: Any) -> int:
         value = int(amount(context))
@@ -57,14 +57,14 @@ def paths(count: Count, *, curved: bool = False) -> Any:
     """Paths as their first vertices and the steps from each vertex to the next."""
     controls = "controls" / Integers(this.step_count + this.started, 0, 1)
     return Record(
-        "count" / limited(lambda this: count(this._)),
+        "count" / limited_count(lambda this: count(this._)),
         "lengths" / Integers(this.count),  # in vertices
         "started" / Computed(lambda this: int(np.count_nonzero(this.lengths))),
-        "step_count" / limited(lambda this: this.lengths.sum() - this.started),
+        "step_count" / limited_count(lambda this: this.lengths.sum() - this.started),
         "starts" / Numbers(2 * this.started, pairs=True),  # x, y
-        # A repeat is a stretch of steps that were stored before, such as a shared border.
+        # A repeat is a back-reference to earlier steps, such as a border that two regions share.
         "repeat_count" / VarInt,
-        limited(this.repeat_count),
+        limited_count(this.repeat_count),
         "gaps" / Integers(this.repeat_count),  # fresh steps since the repeat before
         "spans" / Integers(this.repeat_count, -LARGEST),  # its steps; negative walks backwards
         "distances" / Integers(this.repeat_count, 1),  # how many fresh steps back it begins
@@ -85,7 +85,7 @@ _DOT_SHAPES = (
 
 GLYPHS = Record(
     "count" / VarInt,
-    limited(this.count),
+    limited_count(this.count),
     "characters" / BLOB,  # UTF-8, end to end
     "character_bytes" / Integers(this.count),
     "advances" / Numbers(this.count),
@@ -99,16 +99,16 @@ GLYPHS = Record(
 def _shapes(*, full: bool) -> tuple[Any, ...]:
     return (
         "count" / VarInt,
-        limited(this.count),
+        limited_count(this.count),
         "kinds" / Integers(this.count, 0, GROUP if full else ARC),
         "tally" / Computed(lambda this: np.bincount(this.kinds, minlength=GROUP + 1).tolist()),
         "styles" / Integers(of_kind(*STYLED)),
         "palette_size" / VarInt,
-        limited(this.palette_size),
+        limited_count(this.palette_size),
         "palette" / Bytes(3 * this.palette_size),  # red, green, blue
         "colors" / Integers(this.count, 0, this.palette_size - 1),
         "size_count" / VarInt,
-        limited(this.size_count),
+        limited_count(this.size_count),
         "size_list" / Numbers(this.size_count, 0),  # widths, and sizes of text
         "sizes" / Integers(of_kind(*SIZED), 0, this.size_count - 1),
         "anchors" / Numbers(of_kind(POINT, CIRCLE, TEXT, ARC, each=2), pairs=True),  # x, y
@@ -118,7 +118,7 @@ def _shapes(*, full: bool) -> tuple[Any, ...]:
         "paths" / paths(lambda this: of_kind(STROKE)(this) + this.border_counts.sum(), curved=full),
         "text_angles" / Numbers(of_kind(TEXT)),
         "text_lengths" / Integers(of_kind(TEXT)),
-        "letter_count" / limited(lambda this: this.text_lengths.sum()),
+        "letter_count" / limited_count(lambda this: this.text_lengths.sum()),
     )
 
 
@@ -140,18 +140,18 @@ DRAWING = Record(
 FULL_DRAWING = Record(
     *_shapes(full=True),
     "glyph_count" / VarInt,
-    limited(this.glyph_count),
+    limited_count(this.glyph_count),
     "glyph_gaps" / Integers(this.glyph_count),  # how many shared glyphs the page skips before each
     "letters" / BLOB,
     "drops" / Integers(this.letter_count, -LARGEST),
     "members" / Integers(of_kind(GROUP, each=3)),  # the rows in each group's clip, mask and content
     "detail_count" / VarInt,
-    limited(this.detail_count * _DETAIL_WEIGHT),
+    limited_count(this.detail_count * _DETAIL_WEIGHT),
     "detail_ids" / Integers(this.count, 0, this.detail_count),  # 0 for none
     "value_count" / VarInt,
-    limited(this.value_count),
+    limited_count(this.value_count),
     "picture_count" / Rebuild(VarInt, len_(this.pictures)),
-    limited(this.picture_count * PICTURE_WEIGHT // 2),  # a picture and its mask are two
+    limited_count(this.picture_count * PICTURE_WEIGHT // 2),  # a picture and its mask are two
     "pictures" / Record("offset" / VarInt, "length" / VarInt)[this.picture_count],
     "held" / Computed(lambda this: sum(not each["length"] for each in this.pictures)),
     "held_kinds" / Integers(this.held, 0, 2),  # of those whose pixels are among the extras
@@ -163,26 +163,26 @@ FULL_DRAWING = Record(
 # The codec `gly1`.
 SHARED_GLYPHS = Record(
     "count" / VarInt,
-    limited(this.count),
+    limited_count(this.count),
     "character_counts" / Integers(this.count),
-    "character_count" / limited(lambda this: this.character_counts.sum()),
+    "character_count" / limited_count(lambda this: this.character_counts.sum()),
     "characters" / Integers(this.character_count, 0, 0x10FFFF, pairs=True),
     "advances" / Integers(this.count, -LARGEST),
     *_DOT_SHAPES,
-    limited(lambda this: np.reshape(this.shapes, (-1, 2)).prod(axis=1).sum() // 64),
+    limited_count(lambda this: np.reshape(this.shapes, (-1, 2)).prod(axis=1).sum() // 64),
     "dots" / BLOB,
     "grids" / Integers(this.count, 0, len(GRIDS) - 1),
     "border_counts" / Integers(this.count),
-    "border_count" / limited(lambda this: this.border_counts.sum()),
+    "border_count" / limited_count(lambda this: this.border_counts.sum()),
     "lengths" / Integers(this.border_count),  # in rows
-    limited(lambda this: this.lengths.sum()),
+    limited_count(lambda this: this.lengths.sum()),
     "primer" / BLOB,  # the outlines of the commonest glyphs, from which the models learn
     "outline_bytes" / Integers(this.count),  # 0 for those glyphs
     "outlines" / BLOB,  # each of the others by itself, so that a page decodes only its own
 )
 
 
-def built(layout: Any, fields: dict[str, Any]) -> bytes:
+def build_record(layout: Any, fields: dict[str, Any]) -> bytes:
     return bytes(layout.build(fields, check=lambda amount: None))
 
 

@@ -1,8 +1,9 @@
-"""Refuses a few bytes of commands that would take minutes to paint.
+"""Refuses a small drawing that would take very long to paint.
 
-A shape takes time in proportion to how far it reaches, and the coding stores a million copies of
-one in almost nothing. So each crossing of the page that the stored bytes do not pay for counts as
-many commands. The writer pays with padding, so that its own files need no higher limit.
+Painting time grows with the length of the edges, and a million copies of a shape compress to almost
+nothing. Work is measured in crossings: edge lengths divided by the page's longer side. A drawing
+gets free crossings in proportion to its stored size, and the rest count against the `commands`
+limit. The writer adds padding, so that its own files open under the default limit.
 """
 
 import numpy as np
@@ -15,10 +16,10 @@ from ..paths import Array
 from ..table import CIRCLE, GROUP, PICTURE, POINT, REGION, STROKE, CommandTable
 from .layout import PICTURE_WEIGHT
 
-_COMMANDS_IN_A_CROSSING = 200
-_BYTES_FOR_A_CROSSING = 2
+_COMMANDS_PER_CROSSING = 200
+_BYTES_PER_CROSSING = 2
 _LONGEST = 4  # crossings; the rest of a longer piece is off the page
-_CROSSINGS_IN_A_LAYER = 25  # to blend the whole page once, pixel by pixel
+_CROSSINGS_PER_LAYER = 25  # the cost of blending the whole page once
 _WIDEST_THIN = 1 / 32  # of the page's longer side: a stroke's width, or the size of text
 _DASHED_WEIGHT = 50  # commands that take as long to lay out as a dashed stroke
 
@@ -26,49 +27,51 @@ _DASHED_WEIGHT = 50  # commands that take as long to lay out as a dashed stroke
 def check_overdraw(
     table: CommandTable, size: Size, stored: int | None, limits: Limits, name: str, weight: int
 ) -> None:
-    """`stored` is in bytes, or None for a table that is yet to be written with its padding.
+    """Checks the painting cost. `stored` is the size in bytes, or None if not yet written.
 
-    `weight` is what the commands count as before pictures and dashes.
+    `weight` is the count of commands, without pictures and dashes.
     """
-    if _is_slight(table, size, limits):
+    if _is_cheap_to_paint(table, size, limits):
         limits.check("commands", weight, name)
         return
     pictures = [table.details[each].picture for each in table.detail_ids[table.kinds == PICTURE]]
     levels = [level for each in pictures if each for level in (each.pixels, each.mask) if level]
     limits.check("pixels", sum(level.width * level.height for level in levels), name)
-    pieces = _pieces(table)
+    pieces = _segment_lengths(table)
     limits.check(
-        "commands", weight + PICTURE_WEIGHT * len(pictures) + _dashes(table, *pieces), name
+        "commands", weight + PICTURE_WEIGHT * len(pictures) + _dash_cost(table, *pieces), name
     )
     if stored is not None:
-        unpaid = _unpaid(table, size, stored, pieces)
-        limits.check("commands", int(unpaid * _COMMANDS_IN_A_CROSSING), name)
+        excess = _excess_crossings(table, size, stored, pieces)
+        limits.check("commands", int(excess * _COMMANDS_PER_CROSSING), name)
 
 
 def padding_for(table: CommandTable, size: Size, stored: int) -> bytes:
-    """What must follow a table's `stored` bytes for `check_overdraw` to pass by default."""
-    unpaid = _unpaid(table, size, stored, _pieces(table))
-    # Half the allowance is kept in hand, since another machine may round the lengths otherwise.
-    if 2 * unpaid * _COMMANDS_IN_A_CROSSING <= DEFAULT_LIMITS.commands:
+    """Returns the padding that `stored` bytes need to pass `check_overdraw` by default."""
+    excess = _excess_crossings(table, size, stored, _segment_lengths(table))
+    # Keep a margin of half the limit, since another machine may round the lengths differently.
+    if 2 * excess * _COMMANDS_PER_CROSSING <= DEFAULT_LIMITS.commands:
         return b""
-    return bytes(int(unpaid * _BYTES_FOR_A_CROSSING))
+    return bytes(int(excess * _BYTES_PER_CROSSING))
 
 
-def _is_slight(table: CommandTable, size: Size, limits: Limits) -> bool:
-    """Whether it is plainly within the allowance, as a page of text is."""
+def _is_cheap_to_paint(table: CommandTable, size: Size, limits: Limits) -> bool:
+    """Whether a quick upper bound is within the limit, as it is for a page of text."""
     if len(table.details) > 1 or len(table.nesting.groups):
         return False
     most = _LONGEST * (table.rows + len(table.paths.vertices)) + _letter_crossings(table, max(size))
-    return most * _COMMANDS_IN_A_CROSSING <= limits.commands
+    return most * _COMMANDS_PER_CROSSING <= limits.commands
 
 
-def _unpaid(table: CommandTable, size: Size, stored: int, pieces: tuple[Array, Array]) -> float:
-    work = _crossings(table, max(size), *pieces) + _CROSSINGS_IN_A_LAYER * _layers(table, size)
-    return work - stored / _BYTES_FOR_A_CROSSING
+def _excess_crossings(
+    table: CommandTable, size: Size, stored: int, pieces: tuple[Array, Array]
+) -> float:
+    work = _crossings(table, max(size), *pieces) + _CROSSINGS_PER_LAYER * _blended_area(table, size)
+    return work - stored / _BYTES_PER_CROSSING
 
 
-def _pieces(table: CommandTable) -> tuple[Array, Array]:
-    """For each row of the paths, its command, and about how far it is to the next."""
+def _segment_lengths(table: CommandTable) -> tuple[Array, Array]:
+    """Returns, for each path vertex, its command and the approximate distance to the next."""
     bounds, (x, y, bulges) = table.paths.bounds, table.paths.vertices.T
     owners = np.repeat(np.arange(table.rows), np.diff(bounds[table.path_bounds]))
     started = np.diff(bounds) > 0
@@ -80,8 +83,8 @@ def _pieces(table: CommandTable) -> tuple[Array, Array]:
     return owners, chords * np.hypot(1, np.where(bulges == CONTROL, 0, bulges))
 
 
-def _dashes(table: CommandTable, owners: Array, pieces: Array) -> int:
-    """What the dashes count as: each stroke that has any is cut up by itself."""
+def _dash_cost(table: CommandTable, owners: Array, pieces: Array) -> int:
+    """Returns the cost of the dashes, in commands. Each dashed stroke is split separately."""
     rows = table.rows_with("dashes")
     if not len(rows):
         return 0
@@ -93,12 +96,12 @@ def _dashes(table: CommandTable, owners: Array, pieces: Array) -> int:
     return int((dashes + counts + _DASHED_WEIGHT).sum())
 
 
-def _layers(table: CommandTable, size: Size) -> float:
-    """About how many times the page is covered by what is blended pixel by pixel."""
+def _blended_area(table: CommandTable, size: Size) -> float:
+    """Estimates the area that is blended pixel by pixel, in pages."""
     kinds = table.kinds
     blended = (kinds == PICTURE) | (table.detail("opacity") < 1) | (table.nesting.parts > 0)
     blended[table.rows_with("gradient")] = True
-    # The area of thin things is in proportion to their edges, which are counted already.
+    # The area of a thin shape is proportional to its edges, which are already counted.
     areas = (kinds == REGION) | (kinds == PICTURE) | (table.sizes > max(size) * _WIDEST_THIN)
     blended = blended & areas | (kinds == GROUP)
     if not blended.any():
@@ -110,7 +113,7 @@ def _layers(table: CommandTable, size: Size) -> float:
 
 
 def _crossings(table: CommandTable, side: int, owners: Array, pieces: Array) -> float:
-    """About how long all the edges are, in lengths of `side`."""
+    """Estimates the total length of the edges, in units of `side`."""
     kinds, sizes = table.kinds, np.abs(table.sizes)
     round_ones = np.pi * (2 * np.abs(table.anchors[:, 2]) * (kinds == CIRCLE) + sizes)
     lengths = [round_ones[(kinds == POINT) | (kinds == CIRCLE)]]
@@ -120,7 +123,7 @@ def _crossings(table: CommandTable, side: int, owners: Array, pieces: Array) -> 
 
 
 def _letter_crossings(table: CommandTable, side: int) -> float:
-    # An outline of 32 pieces is about 4 ems long, and a more intricate one is longer.
+    # Estimates the same for text. An outline of 32 segments is about 4 ems long.
     glyphs = table.glyphs
     parts = np.diff(glyphs.borders.bounds[glyphs.border_bounds]).astype(float)
     parts[list(glyphs.dotted)] = [glyph.dots.size / 8 for glyph in glyphs.dotted.values()]

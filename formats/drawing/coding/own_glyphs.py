@@ -11,13 +11,13 @@ from ..commands import DotGlyph, Glyph, OutlineGlyph
 from ..paths import Array, Paths, bounds_of
 from .columns import LARGEST, UNIT, to_ticks
 from .layout import EM, MOST_DOTS
-from .steps import path_columns, stored_paths
+from .steps import decode_paths, path_columns
 
 _PLACES = 6  # of a 64th of an em: 4096 to the em, twice as fine as most TrueType fonts
 
 
 def em_ticks(ems: Array) -> Array:
-    """Distances along a baseline, small enough that a kern (made of three) is in range."""
+    """Converts distances along a baseline, limited so that a sum of three is in range."""
     return to_ticks(ems * EM, _PLACES, LARGEST // 2)
 
 
@@ -48,13 +48,13 @@ def glyph_columns(glyphs: Sequence[Glyph]) -> dict[str, Any]:
     }
 
 
-def stored_glyphs(columns: Any) -> tuple[Glyph, ...]:
+def decode_glyphs(columns: Any) -> tuple[Glyph, ...]:
     shapes = columns.shapes.reshape(-1, 2)
     dot_bounds, text_bounds = bounds_of(shapes.prod(axis=1)), bounds_of(columns.character_bytes)
     if len(columns.dots) != (dot_bounds[-1] + 7) // 8 or len(columns.characters) != text_bounds[-1]:
         raise MalformedError("the glyph table has the wrong length")
     dots = np.unpackbits(np.frombuffer(columns.dots, np.uint8))
-    stored = stored_paths(columns.borders)
+    stored = decode_paths(columns.borders)
     borders = Paths(stored.vertices / (EM, EM, 1), stored.bounds)
     outlines = pairwise(bounds_of(columns.border_counts).tolist())
     corners = columns.corners.reshape(-1, 2).tolist()

@@ -1,4 +1,4 @@
-"""Plain commands to bytes and back, in `layout.DRAWING`: the first release's coding."""
+"""The `cmds` codec, for plain commands. Every release reads it."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -12,10 +12,10 @@ from ..glyph_table import GlyphTable
 from ..paths import Array, bounds_of
 from ..table import CommandTable, tabulate
 from .columns import UNIT
-from .layout import DRAWING, EM, built, parsed
+from .layout import DRAWING, EM, build_record, parsed
 from .overdraw import check_overdraw, padding_for
-from .own_glyphs import em_ticks, glyph_columns, stored_glyphs
-from .shapes import shape_columns, shape_weight, stored_shapes
+from .own_glyphs import decode_glyphs, em_ticks, glyph_columns
+from .shapes import decode_shape_columns, shape_columns, shape_weight
 
 _UNLIMITED = Limits(commands=2**62)
 
@@ -32,7 +32,7 @@ def is_plain(table: CommandTable) -> bool:
 
 
 def encode_page(commands: Iterable[Command], size: tuple[int, int]) -> bytes:
-    """`encode_commands`, padded if a reader would otherwise refuse the work of painting them."""
+    """Encodes commands, with padding if they would otherwise exceed a reader's default limit."""
     table = tabulate(commands)
     if not table.coded:
         table = decode_commands(encode_commands(table), _UNLIMITED)
@@ -52,7 +52,7 @@ def encode_commands(commands: Iterable[Command]) -> bytes:
         "letters": table.letters,
         "kerns": _kerns(table),
     }
-    return built(DRAWING, fields)
+    return build_record(DRAWING, fields)
 
 
 def decode_commands(
@@ -66,11 +66,11 @@ def decode_commands(
     With the page's `size`, the limit also bounds the work of painting it.
     """
     fields = parsed(DRAWING, data, limits, subject)
-    glyphs = GlyphTable.of(stored_glyphs(fields.glyphs) if fields.glyphs else ())
+    glyphs = GlyphTable.of(decode_glyphs(fields.glyphs) if fields.glyphs else ())
     weight = shape_weight(fields) + int(glyphs.weights[fields.letters].sum())
     limits.check("commands", weight, subject)
     table = replace(
-        stored_shapes(fields),
+        decode_shape_columns(fields),
         letters=fields.letters,
         offsets=_offsets(fields),
         drops=np.zeros(len(fields.letters)),

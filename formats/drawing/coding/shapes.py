@@ -13,7 +13,7 @@ from ..table import ARC, CIRCLE, PLAIN, POINT, REGION, STROKE, TEXT, CommandTabl
 from .arcs import arc_paths, find_arcs
 from .columns import PLACES, UNIT, to_ticks
 from .layout import SIZED, STYLED, STYLES
-from .steps import path_columns, stored_paths
+from .steps import decode_paths, path_columns
 
 _COARSEST = 6  # binary places of a coordinate
 _FINE = 12  # those of sizes and of the angles of text, whose errors grow along a line
@@ -21,7 +21,7 @@ _NO_GLYPHS = GlyphTable.of(())
 
 
 def shape_columns(table: CommandTable, *, full: bool) -> dict[str, Any]:
-    places = _places_for(table)
+    places = _choose_precision(table)
     arc_commands, arcs = find_arcs(table, places)
     kinds = table.kinds.copy()
     kinds[arc_commands] = ARC
@@ -54,27 +54,27 @@ def shape_columns(table: CommandTable, *, full: bool) -> dict[str, Any]:
     }
 
 
-def stored_shapes(fields: Any) -> CommandTable:
+def decode_shape_columns(fields: Any) -> CommandTable:
     """A table that still lacks its letters, details and nesting."""
     kinds = fields.kinds
-    styles = _spread(fields.styles, _among(kinds, *STYLED))
+    styles = _scatter(fields.styles, _among(kinds, *STYLED))
     if np.any(styles >= np.take(STYLES, kinds)):
         raise MalformedError("a command has an unknown style")
     palette = np.frombuffer(fields.palette, np.uint8).reshape(-1, 3) @ np.array([1 << 16, 256, 1])
-    places = _spread(fields.anchors.reshape(-1, 2), _among(kinds, POINT, CIRCLE, TEXT, ARC))
-    radii = _spread(fields.radii, _among(kinds, CIRCLE, ARC))
-    anchors = np.column_stack([places, radii + _spread(fields.text_angles, kinds == TEXT)]) / UNIT
-    path_counts = _spread(fields.border_counts, kinds == REGION) + _among(kinds, STROKE, ARC)
-    paths = stored_paths(fields.paths)
+    places = _scatter(fields.anchors.reshape(-1, 2), _among(kinds, POINT, CIRCLE, TEXT, ARC))
+    radii = _scatter(fields.radii, _among(kinds, CIRCLE, ARC))
+    anchors = np.column_stack([places, radii + _scatter(fields.text_angles, kinds == TEXT)]) / UNIT
+    path_counts = _scatter(fields.border_counts, kinds == REGION) + _among(kinds, STROKE, ARC)
+    paths = decode_paths(fields.paths)
     if len(fields.arc_angles):
         arcs = np.column_stack([anchors[kinds == ARC], fields.arc_angles.reshape(-1, 2) / UNIT])
-        paths = _with_arcs(paths, arcs, np.repeat(kinds == ARC, path_counts))
-    letter_counts = _spread(fields.text_lengths, kinds == TEXT)
+        paths = _insert_arcs(paths, arcs, np.repeat(kinds == ARC, path_counts))
+    letter_counts = _scatter(fields.text_lengths, kinds == TEXT)
     table = CommandTable(
         kinds=np.where(kinds == ARC, STROKE, kinds),
         styles=styles,
         colors=palette[fields.colors],
-        sizes=_spread(fields.size_list[fields.sizes], _among(kinds, *SIZED)) / UNIT,
+        sizes=_scatter(fields.size_list[fields.sizes], _among(kinds, *SIZED)) / UNIT,
         anchors=anchors,
         path_bounds=bounds_of(path_counts),
         paths=paths,
@@ -91,8 +91,8 @@ def stored_shapes(fields: Any) -> CommandTable:
     return table
 
 
-def _places_for(table: CommandTable) -> int:
-    """Binary places that resolve the drawing's extent to 2^-15, and its usual piece to 2^-8."""
+def _choose_precision(table: CommandTable) -> int:
+    """Chooses binary places that resolve 2^-15 of the extent and 2^-8 of the median segment."""
     anchors = table.anchors[_among(table.kinds, POINT, CIRCLE, TEXT), :2]
     vertices = table.paths.vertices[:, :2]
     with np.errstate(all="ignore"):
@@ -116,19 +116,19 @@ def _members(wanted: tuple[int, ...]) -> Array:
     return np.isin(np.arange(len(STYLES)), wanted)
 
 
-def _spread(values: Array, mask: Array) -> Array:
-    """A value for every command, from those of the commands in the mask; 0 for the rest."""
+def _scatter(values: Array, mask: Array) -> Array:
+    """Scatters the values to the commands in the mask. The other commands get 0."""
     spread = np.zeros((len(mask), *values.shape[1:]), np.int64)
     if len(values):
         spread[mask] = values
     return spread
 
 
-def _with_arcs(paths: Paths, arcs: Array, is_arc: Array) -> Paths:
+def _insert_arcs(paths: Paths, arcs: Array, is_arc: Array) -> Paths:
     if np.any(np.abs(arcs[:, 4]) >= 360):
         raise MalformedError("an arc sweeps a whole turn or more")
     curves = arc_paths(arcs)
-    lengths = _spread(np.diff(paths.bounds), ~is_arc) + _spread(np.diff(curves.bounds), is_arc)
+    lengths = _scatter(np.diff(paths.bounds), ~is_arc) + _scatter(np.diff(curves.bounds), is_arc)
     of_arc = np.repeat(is_arc, lengths)
     vertices = np.empty((len(of_arc), 3))
     vertices[of_arc], vertices[~of_arc] = curves.vertices, paths.vertices
@@ -136,5 +136,5 @@ def _with_arcs(paths: Paths, arcs: Array, is_arc: Array) -> Paths:
 
 
 def shape_weight(fields: Any) -> int:
-    """What the drawing counts as against the limit on commands, apart from its letters."""
+    """Returns the drawing's count against the `commands` limit, without its letters."""
     return int(fields.count + fields.paths.step_count - np.count_nonzero(fields.kinds == STROKE))

@@ -14,8 +14,8 @@ from ...native import bind
 from ..commands import CONTROL, DotGlyph, Glyph
 from ..glyph_table import GlyphTable, glyph_content
 from ..paths import Array, Paths, bounds_of, runs, without_arcs
-from .columns import read_into, written
-from .layout import FINE_EM, GRIDS, SHARED_GLYPHS, built, parsed
+from .columns import run_decoder, run_encoder
+from .layout import FINE_EM, GRIDS, SHARED_GLYPHS, build_record, parsed
 from .own_glyphs import check_dots
 
 _code_primer = bind("drawing_code_primer", "pzi pz pppp", "q")
@@ -23,16 +23,16 @@ _code_outlines = bind("drawing_code_outlines", "pzi pz pppp pp", "q")
 _code_dots = bind("drawing_code_dots", "pzi pzp", "q")
 
 _FARTHEST = 1024  # ems from a glyph's origin
-_ON_GRID = 0.15  # thousandths of an em; a font's point that has been rounded to 4096ths is as near
-_LIKE_A_QUADRATIC = 3 / 2048  # ems; a cubic then strays from it by a tenth of this
-_BYTES_FOR_A_ROW, _BYTES_FOR_A_DOT = 1.4, 0.02  # of usual fonts, once coded
+_ON_GRID = 0.15  # thousandths of an em; covers points that were rounded to 1/4096 em
+_QUADRATIC_TOLERANCE = 3 / 2048  # ems; the cubic then differs from the quadratic by a tenth of this
+_BYTES_PER_ROW, _BYTES_PER_DOT = 1.4, 0.02  # of usual fonts, once coded
 _BULGES = np.array([0, CONTROL])
 _MODEL_BYTES = 1 << 14  # as in glyph_coder.c
 _PRIMERS = 64  # glyphs; about those of a page's body text, which it would decode anyway
 
 
 class GlyphCollection:
-    """Glyphs gathered from pages, each numbered when it is first met."""
+    """Collects glyphs from pages, and numbers them in order of first use."""
 
     def __init__(self) -> None:
         self._glyphs: list[Glyph] = []
@@ -48,9 +48,9 @@ class GlyphCollection:
         if number == len(self):
             self._glyphs.append(glyph)
             if isinstance(glyph, DotGlyph):
-                self.rough_bytes += glyph.dots.size * _BYTES_FOR_A_DOT
+                self.rough_bytes += glyph.dots.size * _BYTES_PER_DOT
             else:
-                self.rough_bytes += sum(map(len, glyph.borders)) * _BYTES_FOR_A_ROW
+                self.rough_bytes += sum(map(len, glyph.borders)) * _BYTES_PER_ROW
         self._uses[number] += 1
         return number
 
@@ -72,13 +72,13 @@ class GlyphCollection:
             "ems": ems,
             "corners": np.array([(glyph.left, glyph.top) for glyph in dotted]),
             "shapes": shapes,
-            "dots": written(_code_dots, len(dots) // 16, shapes, len(dotted), dots),
+            "dots": run_encoder(_code_dots, len(dots) // 16, shapes, len(dotted), dots),
             "grids": grids,
             "border_counts": np.diff(table.border_bounds),
             "lengths": np.diff(bounds),
             **self._outline_columns(table.border_bounds, Paths(rows, bounds)),
         }
-        return built(SHARED_GLYPHS, fields)
+        return build_record(SHARED_GLYPHS, fields)
 
     def _outline_columns(self, border_bounds: Array, borders: Paths) -> dict[str, Any]:
         alone = np.diff(border_bounds) > 0
@@ -87,8 +87,8 @@ class GlyphCollection:
         outlines = border_bounds, borders.bounds, rows, np.zeros(_MODEL_BYTES, np.uint8)
         starts, ends = np.zeros((2, len(alone)), np.int64)
         return {
-            "primer": written(_code_primer, len(rows), primers, len(primers), *outlines),
-            "outlines": written(
+            "primer": run_encoder(_code_primer, len(rows), primers, len(primers), *outlines),
+            "outlines": run_encoder(
                 _code_outlines, len(rows), others, len(others), *outlines, starts, ends
             ),
             "outline_bytes": ends - starts,
@@ -126,15 +126,15 @@ class SharedGlyphs:
             self._rows.vertices,
             np.zeros(_MODEL_BYTES, np.uint8),
         )
-        self._coded, self._lock = fields.outline_bytes > 0, Lock()  # which glyphs still are
+        self._coded, self._lock = fields.outline_bytes > 0, Lock()  # True until decoded
         primers = np.flatnonzero(~self._coded)
-        read_into(_code_primer, fields.primer, primers, len(primers), *self._outlines)
+        run_decoder(_code_primer, fields.primer, primers, len(primers), *self._outlines)
         self.memory = (
             len(data) + 100 * fields.count + self._rows.vertices.nbytes + int(self._dot_bounds[-1])
         )
 
     def chosen(self, used: Array) -> GlyphTable:
-        """Those with these numbers, which rise."""
+        """Decodes the glyphs with these indices, which must be ascending."""
         fields = self._fields
         if not len(used) or used[-1] >= fields.count:
             raise MalformedError("a glyph is not among those that the page shares")
@@ -149,7 +149,9 @@ class SharedGlyphs:
         with self._lock:
             if len(new := used[self._coded[used]]):
                 places = self._byte_bounds[:-1], self._byte_bounds[1:]
-                read_into(_code_outlines, fields.outlines, new, len(new), *self._outlines, *places)
+                run_decoder(
+                    _code_outlines, fields.outlines, new, len(new), *self._outlines, *places
+                )
                 self._coded[new] = False
         counts = fields.border_counts[used]
         border_bounds, rows = (
@@ -180,7 +182,7 @@ class SharedGlyphs:
     @cached_property
     def _dots(self) -> Array:
         dots = np.zeros(self._dot_bounds[-1], np.uint8)
-        read_into(_code_dots, self._fields.dots, self._shapes, len(self._shapes), dots)
+        run_decoder(_code_dots, self._fields.dots, self._shapes, len(self._shapes), dots)
         return dots
 
 
@@ -205,7 +207,7 @@ def _outline_rows(table: GlyphTable) -> tuple[Array, Array, Array]:
     first = np.flatnonzero(controls & controls[following] & (grids[owners] > 0))
     one = (3 * points[first] - points[first - 1]) / 2
     other = (3 * points[first + 1] - points[following[first + 1]]) / 2
-    alike = np.abs(one - other).max(axis=1, initial=0) < _LIKE_A_QUADRATIC
+    alike = np.abs(one - other).max(axis=1, initial=0) < _QUADRATIC_TOLERANCE
     points[first[alike]] = (one + other)[alike] / 2
     kept = np.ones(len(points), bool)
     kept[first[alike] + 1] = False

@@ -7,12 +7,12 @@ import numpy as np
 from ...errors import MalformedError
 from ..commands import CONTROL
 from ..paths import Array, Paths, bounds_of
-from .arcs import with_long_arcs_halved
+from .arcs import split_long_arcs
 from .columns import LARGEST, PLACES, UNIT, to_ticks
 
 _REPEAT_BITS = 26  # about what a repeat costs; cheaper stretches are stored again
-_SHORTEST_COPY = 5  # rows; copies move by a rounding, and rectangles that abut must not
-_SCATTER = 0x2545F4914F6CDD1D  # spreads the bits of a hash
+_SHORTEST_COPY = 5  # vertices; a copy may move by a rounding error, which would part rectangles
+_HASH_MULTIPLIER = 0x2545F4914F6CDD1D  # spreads the bits of a hash
 
 
 def path_columns(paths: Paths, places: int, *, full: bool = False) -> dict[str, Any]:
@@ -20,12 +20,12 @@ def path_columns(paths: Paths, places: int, *, full: bool = False) -> dict[str, 
 
     In the `full` coding they may have curves, and copies of a shape elsewhere become repeats.
     """
-    paths = with_long_arcs_halved(paths)
+    paths = split_long_arcs(paths)
     points = to_ticks(paths.vertices[:, :2], places)
     controls, origins = paths.vertices[:, 2] == CONTROL, points
     firsts, lasts, inner = _ends(paths.bounds)
     if full:
-        origins = points[_models(paths, places)]
+        origins = points[_find_copies(paths, places)]
         points = origins + np.repeat((points - origins)[firsts], lasts - firsts + 1, axis=0)
     moves = _moves(points, firsts, lasts)
     rises = to_ticks(np.where(controls, 0, paths.vertices[:, 2]) * _rise_scales(moves), places - 1)
@@ -46,7 +46,7 @@ def path_columns(paths: Paths, places: int, *, full: bool = False) -> dict[str, 
     }
 
 
-def stored_paths(columns: Any) -> Paths:
+def decode_paths(columns: Any) -> Paths:
     bounds = bounds_of(columns.lengths)
     if not bounds[-1] and not columns.repeat_count:
         return Paths(np.zeros((0, 3)), bounds)
@@ -74,8 +74,8 @@ def stored_paths(columns: Any) -> Paths:
     return Paths(np.column_stack([points, bulges]) / UNIT, bounds)
 
 
-def _models(paths: Paths, places: int) -> Array:
-    """For each vertex, its like in the first path that has the same shape, wherever that lies."""
+def _find_copies(paths: Paths, places: int) -> Array:
+    """Maps each vertex to its counterpart in the first path of the same shape, at any position."""
     lengths, own = np.diff(paths.bounds), np.arange(len(paths.vertices))
     if not len(own):
         return own
@@ -85,12 +85,14 @@ def _models(paths: Paths, places: int) -> Array:
     shapes = np.rint((points - points[first]) * (2 << places) + 0.1).astype(np.int64)
     key = own - first
     for part in *shapes.T, key:
-        key = (key ^ key >> 29 ^ part) * _SCATTER
-    twins = _first_equal(np.add.reduceat(key, starts) * _SCATTER)
-    twins = np.where(
-        (lengths[twins] == lengths) & (lengths >= _SHORTEST_COPY), twins, np.arange(len(twins))
+        key = (key ^ key >> 29 ^ part) * _HASH_MULTIPLIER
+    originals = _first_equal(np.add.reduceat(key, starts) * _HASH_MULTIPLIER)
+    originals = np.where(
+        (lengths[originals] == lengths) & (lengths >= _SHORTEST_COPY),
+        originals,
+        np.arange(len(originals)),
     )
-    like = own + np.repeat(starts[twins] - starts, lengths)
+    like = own + np.repeat(starts[originals] - starts, lengths)
     differs = np.logical_or.reduceat((shapes[like] != shapes).any(axis=1), starts)
     return np.where(np.repeat(differs, lengths), own, like)
 
@@ -112,31 +114,31 @@ def _moves(points: Array, firsts: Array, lasts: Array) -> Array:
 
 
 def _rise_scales(moves: Array) -> Array:
-    """A power of two near half of each chord: times the bulge, about the arc's height.
+    """Returns a power of two near half of each chord. Times the bulge, it is the rise.
 
-    So long arcs get the finer bulges that they need, and both directions round alike.
+    Long arcs so get the more precise bulges that they need, and both directions round the same way.
     """
     reach = np.maximum(np.abs(moves[:, 0]), np.abs(moves[:, 1]))
     return np.asarray(np.ldexp(1.0, np.frexp(reach)[1] - PLACES - 1))
 
 
 def _find_repeats(origins: Array, steps: Array) -> tuple[Array, Array, Array, Array]:
-    """Finds stretches that retrace earlier pieces. Returns the fresh steps' mask, and columns."""
+    """Finds runs that retrace earlier segments. Returns a mask of fresh steps, and the columns."""
     count = len(steps)
     dx, dy, rise = steps.T
     direction = np.where((dx > 0) | ((dx == 0) & (dy >= 0)), 1, -1)
-    # A piece is known by its middle and its shape, whichever way it is walked.
+    # A segment's key is its midpoint and shape, and does not depend on its direction.
     shape = dx * direction, dy * direction, rise * direction
     key = np.zeros(count, np.int64)
     for part in 2 * origins[:, 0] + dx, 2 * origins[:, 1] + dy, *shape:
-        key = (key ^ key >> 29 ^ part) * _SCATTER
-    twin = _first_equal(key)
-    repeated = twin < np.arange(count)
+        key = (key ^ key >> 29 ^ part) * _HASH_MULTIPLIER
+    original = _first_equal(key)
+    repeated = original < np.arange(count)
     for part in shape:
-        repeated &= part[twin] == part
+        repeated &= part[original] == part
 
     at = np.flatnonzero(repeated)
-    source, sign = twin[at], direction[at] * direction[twin[at]]
+    source, sign = original[at], direction[at] * direction[original[at]]
     begins = np.ones(len(at), bool)
     begins[1:] = (np.diff(at) != 1) | (np.diff(source) != sign[1:]) | (np.diff(sign) != 0)
     stretch = np.cumsum(begins) - 1
@@ -167,7 +169,7 @@ def _first_equal(keys: Array) -> Array:
 
 
 def _expand_repeats(columns: Any) -> tuple[Array, Array]:
-    """For every step, the fresh step that it is, and -1 if it is walked backwards."""
+    """Returns, for every step, the index of its fresh step and its direction (1 or -1)."""
     if not columns.repeat_count:
         return np.arange(columns.step_count), np.ones(columns.step_count, np.int64)
     lengths, places = np.abs(columns.spans), np.cumsum(columns.gaps)

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...geometry import compose
 from ..builder import Drawing
 from ..commands import Command, Glyph, Text
-from ..matrices import compose
 from ..paths import Array
 from ..table import CommandTable
 from ..transforms import transformed
-from ..words import Letters
+from ..words import GlyphPositions
 
 _SAME_PLACE = 0.005  # ems; storing a line moves its letters by a fifth of this
 
@@ -23,7 +23,7 @@ def letter_rows(table: CommandTable) -> Array:
 
 def letter_boxes(table: CommandTable, letters: Array) -> Array:
     """The upright box round each of these letters, as high as the words that they are in."""
-    every = Letters(table, letter_rows(table), table.letters, table.offsets, table.drops)
+    every = GlyphPositions(table, letter_rows(table), table.letters, table.offsets, table.drops)
     return every.boxes(letters, np.arange(len(letters)))
 
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...geometry import applied
 from ...pages.drawing_page import DrawingPage
 from ..arguments import PaintName, number, paint_of, positive
 from ..builder import Drawing
 from ..commands import Circle, Command, Group, Paint, Picture, Point, Stroke, Text
-from ..matrices import applied
 from ..paths import Array
 from ..table import tabulate
 from ..transforms import transformed

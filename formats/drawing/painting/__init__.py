@@ -1,1 +1,1 @@
-"""The rasteriser: graphic commands to pixels, drawn afresh for each size and window."""
+"""The rasteriser, which paints commands at any size and in any window."""

@@ -1,4 +1,4 @@
-/* Paint that is translucent, shaded or filtered, and so is worked out for each pixel. */
+/* Per-pixel blending, for paint that is translucent, has a shader, or is clipped or masked. */
 #include "mixing.h"
 
 /* Sets the paint's colour at a pixel, and returns its opacity there. */
@@ -28,16 +28,16 @@ static inline uint32_t shade(const Canvas *canvas, int32_t x, int32_t y, Paint *
     return opacity;
 }
 
-void drawing_blend_pixel(Canvas *canvas, int32_t x, int32_t y, uint32_t brightness) {
+void drawing_blend_pixel(Canvas *canvas, int32_t x, int32_t y, uint32_t coverage) {
     Paint paint = canvas->paint;
-    brightness = scaled_byte(brightness, shade(canvas, x, y, &paint));
-    if (brightness) veil(canvas->mixes, index_of(canvas, x, y), brightness, paint);
+    coverage = scaled_byte(coverage, shade(canvas, x, y, &paint));
+    if (coverage) blend(canvas->accumulators, index_of(canvas, x, y), coverage, paint);
 }
 
 /* Copies what it can of an opaque patch to blank pixels, and returns how many that is. */
 static int32_t copy_run(Canvas *canvas, int32_t y, int32_t from, int32_t to) {
     const Patch *patch = &canvas->shader->patch;
-    uint8_t *states = canvas->mixes.states + index_of(canvas, from, y);
+    uint8_t *states = canvas->accumulators.states + index_of(canvas, from, y);
     int32_t count = 0;
     while (from + count + 8 <= to && !eight_states(states + count)) count += 8;
     ptrdiff_t place = place_in(patch, from, y);
@@ -49,7 +49,7 @@ static int32_t copy_run(Canvas *canvas, int32_t y, int32_t from, int32_t to) {
 }
 
 void drawing_blend_run(Canvas *canvas, int32_t y, int32_t from, int32_t to, uint64_t samples) {
-    const Mixes mixes = canvas->mixes;
+    const Accumulators accumulators = canvas->accumulators;
     const Patch *patch = canvas->shader ? &canvas->shader->patch : NULL;
     bool copies = patch && patch->colors && !patch->alphas && patch->channels == canvas->channels &&
                   canvas->opacity == 255 && !canvas->filter && samples == ALL_SAMPLES;
@@ -57,36 +57,37 @@ void drawing_blend_run(Canvas *canvas, int32_t y, int32_t from, int32_t to, uint
     for (int32_t x = from; x < to; x++) {
         if (copies && (x += copy_run(canvas, y, x, to)) == to) break;
         int32_t index = index_of(canvas, x, y);
-        if (mixes.states[index] & CLOSED) continue;
+        if (accumulators.states[index] & CLOSED) continue;
         uint32_t opacity = shade(canvas, x, y, &paint);
-        if (opacity == 255 && samples == ALL_SAMPLES && !mixes.states[index]) {
+        if (opacity == 255 && samples == ALL_SAMPLES && !accumulators.states[index]) {
             uint8_t *pixel = pixel_at(canvas, x, y);
             pixel[0] = paint.color[0];
             if (canvas->channels == 3) pixel[1] = paint.color[1], pixel[2] = paint.color[2];
-            mixes.states[index] = CLOSED | CLAIMED;
+            accumulators.states[index] = CLOSED | CLAIMED;
         } else if (opacity == 255) {
-            claim(mixes, index, samples, paint);
-        } else if (opacity) { /* it veils its share of the samples that are still open */
-            uint64_t open = ~mixes.claims[index];
+            claim(accumulators, index, samples, paint);
+        } else if (opacity) { /* blend by the share of the unclaimed samples that it covers */
+            uint64_t open = ~accumulators.claims[index];
             if (open & ~samples)
                 opacity = opacity * count_samples(open & samples) / count_samples(open);
-            if (opacity) veil(mixes, index, opacity, paint);
+            if (opacity) blend(accumulators, index, opacity, paint);
         }
     }
 }
 
-void drawing_resolve_sheet(Canvas *sheet, uint8_t *alphas) {
-    const Mixes mixes = sheet->mixes;
-    int32_t count = sheet->width * (sheet->bottom - sheet->top), channels = sheet->channels;
+void drawing_resolve_layer(Canvas *layer, uint8_t *alphas) {
+    const Accumulators accumulators = layer->accumulators;
+    int32_t count = layer->width * (layer->bottom - layer->top), channels = layer->channels;
     for (int32_t index = 0; index < count; index++) {
-        uint8_t state = mixes.states[index];
+        uint8_t state = accumulators.states[index];
         alphas[index] = state ? 255 : 0;
         if (!(state & MIXED)) continue;
-        uint32_t weight = OPAQUE - open_weight(mixes.lanes[index], mixes.claims[index]);
+        uint32_t weight =
+            OPAQUE - open_weight(accumulators.lanes[index], accumulators.claims[index]);
         alphas[index] = (uint8_t)((weight * 255 + OPAQUE / 2) / OPAQUE);
         for (int c = 0; weight && c < channels; c++) {
-            uint32_t value = (lane(mixes.lanes[index], c) * 128 + weight / 2) / weight;
-            sheet->frame[index * channels + c] = (uint8_t)(value < 255 ? value : 255);
+            uint32_t value = (lane(accumulators.lanes[index], c) * 128 + weight / 2) / weight;
+            layer->frame[index * channels + c] = (uint8_t)(value < 255 ? value : 255);
         }
     }
 }

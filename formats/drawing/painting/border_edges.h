@@ -1,4 +1,4 @@
-/* Shared by the fill's halves: border_edges.c gathers edges, border_fill.c scans them. */
+/* Shared by border_edges.c, which collects edges, and border_fill.c, which scans them. */
 #ifndef DRAWING_BORDER_EDGES_H
 #define DRAWING_BORDER_EDGES_H
 
@@ -9,7 +9,7 @@
 enum { LINES = 16, MARGIN = 2, PLACE_BITS = 16, PIXEL = 1 << PLACE_BITS };
 enum { MOST_LINES = WIDEST_TILE * LINES, POINT_BUDGET = 1 << 18 };
 
-/* A part of a border that turns back in neither x nor y. Radii are 0 for a line. */
+/* A part of a border that is monotonic in x and y. Radii are 0 for a line. */
 typedef struct {
     Vec from, to, centre, radii;
 } Edge;
@@ -18,7 +18,7 @@ struct Filler {
     Edge *edges;
     size_t edge_count, edge_room;
     Bounds box;
-    /* A point is its place from the tile's margin, doubled, plus 1 if the border runs down. */
+    /* A crossing is its x from the tile's margin, doubled, plus 1 if the border runs down. */
     uint32_t *points;
     size_t point_room;
     Vertex *arcs;
@@ -33,8 +33,7 @@ struct Filler {
     int32_t windings[MOST_LINES + 1]; /* from the edges that lie before the tile */
 };
 
-static inline void *with_room(Filler *filler, void *items, size_t *room, size_t wanted,
-                              size_t size) {
+static inline void *reserve(Filler *filler, void *items, size_t *room, size_t wanted, size_t size) {
     if (wanted <= *room) return items;
     void *larger = wanted < SIZE_MAX / 2 / size ? realloc(items, 2 * wanted * size) : NULL;
     if (larger)
@@ -44,9 +43,10 @@ static inline void *with_room(Filler *filler, void *items, size_t *room, size_t 
     return larger ? larger : items;
 }
 
-/* Shows what is too small to show by its area: at the faintest level, or solid at two. */
-static inline void mark(Canvas *canvas, int32_t x, int32_t y) {
-    if (holds(canvas, x, y)) light(canvas, index_of(canvas, x, y), 255 / (canvas->levels - 1));
+/* Dropout control: gives a shape too small to show one pixel, at the faintest level there is. */
+static inline void draw_dropout_pixel(Canvas *canvas, int32_t x, int32_t y) {
+    if (contains_pixel(canvas, x, y))
+        add_coverage(canvas, index_of(canvas, x, y), 255 / (canvas->levels - 1));
 }
 
 #endif

@@ -1,10 +1,8 @@
-/* The border-point fill. One pass along the borders files each point at which one crosses a scan
- * line under that line, as a left or a right end; sorted and paired, the points are the runs.
- *
- * For antialiasing a row of pixels is 16 scan lines, each with 4 staggered samples to the pixel.
- * At few levels the lines through pixel centres are scanned too, across and down, and a run that
- * is too short to show is given a pixel: so necks hold and small shapes do not vanish.
- */
+/* Scanline fill. One pass along the borders lists the points where they cross each scan line.
+ * Sorted and paired, the points give the runs. For antialiasing, a pixel row has 16 scan lines,
+ * each with 4 staggered samples per pixel. Below 256 levels, the lines through the pixel centres
+ * are also scanned in both directions, and a run that is too short to show gets one pixel (dropout
+ * control). Thin parts then stay connected and small shapes stay visible. */
 #include "border_edges.h"
 
 /* One scan of the tile. If `transposed`, lines are columns and x and y change places. */
@@ -75,7 +73,7 @@ static inline uint64_t *flips_of(const Scan *scan, int32_t line) {
     return scan->filler->flips + (line / LINES - scan->first_row) * scan->columns;
 }
 
-/* For each line of a row: how far its samples are staggered, and those from each one onwards. */
+/* For each scan line of a row: its sample offset, and the mask of the samples from each one on. */
 #define LINE(n)                                                                                    \
     {                                                                                              \
         PIXEL / 4 - 1 - (n * 7 % LINES * 2 + 1) * (PIXEL / 8 / LINES), {                           \
@@ -102,7 +100,7 @@ static inline void note_flips(Filler *filler, int32_t line, uint32_t one, uint32
     *last = high > *last ? high : *last;
 }
 
-/* Where an edge crosses scan lines. That depends on nothing else, so neighbours agree on it. */
+/* Where an edge crosses scan lines. It depends only on the edge, so adjacent regions agree. */
 typedef struct {
     Vec origin; /* the top of a line, or the centre of an arc */
     double slope, radius, low, high;
@@ -134,12 +132,12 @@ static inline uint32_t place_of(const Crossing *crossing, double x) {
     return (uint32_t)((int64_t)(x * PIXEL) - crossing->margin);
 }
 
-/* Flips at an edge's points from `line`, which is at `y`, up to `end` in the same row. */
+/* Toggles the samples at an edge's crossings, from `line` (at `y`) up to `end` in the same row. */
 static inline void flip_along(const Scan *scan, const Crossing *crossing, bool curved, double y,
                               int32_t line, int32_t end) {
     uint64_t *flips = flips_of(scan, line);
     uint32_t low = UINT32_MAX, high = 0;
-    double xs[LINES]; /* found apart from the flipping, so that the loop is vectorised */
+    double xs[LINES]; /* computed in a separate loop, which is vectorised */
     for (int32_t i = 0; i < end - line; i++) xs[i] = x_at(crossing, curved, y + i * (1.0 / LINES));
     for (int32_t i = 0, at = line % LINES; i < end - line; i++) {
         uint32_t place = place_of(crossing, xs[i]);
@@ -149,8 +147,8 @@ static inline void flip_along(const Scan *scan, const Crossing *crossing, bool c
     note_flips(scan->filler, line, low, high);
 }
 
-/* If `at_once`, every point is known to end a run, and is flipped instead of listed. */
-static void file_points(const Scan *scan, int32_t first, int32_t last, bool at_once) {
+/* Lists the crossings. If `at_once`, each is known to end a run, and is toggled directly. */
+static void list_crossings(const Scan *scan, int32_t first, int32_t last, bool at_once) {
     Filler *filler = scan->filler;
     double pitch = 1.0 / scan->lines;
     for (size_t i = 0; i < filler->edge_count; i++) {
@@ -211,10 +209,10 @@ static void show_run(const Scan *scan, int32_t y, int32_t from, int32_t to) {
     int32_t first = margin + (from + PIXEL / 2 - 1) / PIXEL;
     int32_t last = margin + (to + PIXEL / 2 - 1) / PIXEL;
     if (canvas->levels == 2 ? first == last : (to - from) < PIXEL / (canvas->levels - 1)) {
-        mark(canvas, scan->transposed ? y : middle, scan->transposed ? middle : y);
+        draw_dropout_pixel(canvas, scan->transposed ? y : middle, scan->transposed ? middle : y);
     } else if (canvas->levels == 2 && scan->transposed) {
-        /* A centre that is just on the border may have been outside to the scan across. */
-        if (last - first == 1) mark(canvas, y, first);
+        /* The horizontal scan may have missed a pixel centre that is exactly on the border. */
+        if (last - first == 1) draw_dropout_pixel(canvas, y, first);
     } else if (canvas->levels == 2) {
         first = first > scan->left ? first : scan->left;
         last = last < scan->right ? last : scan->right;
@@ -240,7 +238,7 @@ static void take_sample_line(const Scan *scan, int32_t line, uint32_t *points, i
     if (count) note_flips(scan->filler, line, points[0] / 2, points[count - 1] / 2);
 }
 
-/* Lists the points, as many lines at a time as keep the lists small, and takes their runs. */
+/* Lists the crossings and fills their runs, in batches of lines that keep the lists small. */
 static void take_lines(const Scan *scan, int32_t line, int32_t last) {
     Filler *filler = scan->filler;
     while (line < last) {
@@ -249,10 +247,10 @@ static void take_lines(const Scan *scan, int32_t line, int32_t last) {
             filler->ends[end] = total;
             total += filler->counts[end++];
         } while (end < last && total < POINT_BUDGET);
-        filler->points = with_room(filler, filler->points, &filler->point_room, (size_t)total + 1,
-                                   sizeof(uint32_t));
+        filler->points = reserve(filler, filler->points, &filler->point_room, (size_t)total + 1,
+                                 sizeof(uint32_t));
         if (filler->failed) return;
-        file_points(scan, line, end, false);
+        list_crossings(scan, line, end, false);
         for (; line < end; line++) {
             int32_t count = filler->counts[line];
             uint32_t *points = filler->points + filler->ends[line] - count;
@@ -286,7 +284,7 @@ static void paint_row(const Scan *scan, int32_t row, uint64_t inside) {
     claim_within(scan, y, from, scan->right, inside);
 }
 
-/* The samples of those of a row's lines, from `first` up to `last`, that enter the tile inside. */
+/* Returns the samples of a row's scan lines, `first` up to `last`, that start inside the region. */
 static uint64_t samples_inside(const Scan *scan, int32_t row, int32_t first, int32_t last) {
     uint64_t inside = 0;
     for (int32_t at = 0, line = row * LINES; at < LINES && line < last; at++, line++)
@@ -305,7 +303,7 @@ static void scan_samples(Filler *filler, Canvas *c, bool nonzero) {
     scan.first_row = first / LINES, scan.first_column = left - margin;
     scan.columns = floor_within(filler->box.high.x, left, c->right + MARGIN) + 3 - left;
     size_t had = filler->flip_room, wanted = (size_t)((rows - scan.first_row) * scan.columns);
-    filler->flips = with_room(filler, filler->flips, &filler->flip_room, wanted, sizeof(uint64_t));
+    filler->flips = reserve(filler, filler->flips, &filler->flip_room, wanted, sizeof(uint64_t));
     if (filler->failed) return;
     memset(filler->flips + had, 0, (filler->flip_room - had) * sizeof(uint64_t));
     for (int32_t row = scan.first_row; row < rows; row++)
@@ -317,7 +315,7 @@ static void scan_samples(Filler *filler, Canvas *c, bool nonzero) {
     if (wound && nonzero)
         take_lines(&scan, first, last);
     else
-        file_points(&scan, first, last, true);
+        list_crossings(&scan, first, last, true);
     for (int32_t row = scan.first_row; row < rows; row++)
         paint_row(&scan, row, starts_before ? samples_inside(&scan, row, first, last) : 0);
 }
@@ -340,7 +338,7 @@ bool drawing_fill(Filler *filler, Canvas *canvas, bool nonzero) {
         scan_centres(filler, canvas, nonzero, false);
         scan_centres(filler, canvas, nonzero, true);
     }
-    drawing_lay_stroke(canvas);
+    drawing_flush_coverage(canvas);
     if (filler->edge_count && canvas->levels > 2) scan_samples(filler, canvas, nonzero);
     filler->edge_count = 0;
     filler->box = NOWHERE;

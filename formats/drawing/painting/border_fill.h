@@ -6,13 +6,13 @@
 
 #pragma GCC visibility push(hidden)
 
-/* From a border's own coordinates to pixels: turned and sized, moved, then scaled. */
+/* The transform from a border's coordinates to pixels: rotate and scale, translate, then scale. */
 typedef struct {
     Vec turn, origin, scale;
-} Placing;
+} Transform;
 
-static inline Vec placed(const Placing *placing, Vec at) {
-    return plus(placing->origin, turned(at, placing->turn));
+static inline Vec apply_transform(const Transform *transform, Vec at) {
+    return plus(transform->origin, turned(at, transform->turn));
 }
 
 typedef struct Filler Filler;
@@ -20,8 +20,8 @@ typedef struct Filler Filler;
 Filler *drawing_filler_new(void);
 void drawing_filler_free(Filler *filler);
 void drawing_add_border(Filler *filler, Canvas *canvas, const Vertex *vertices, ptrdiff_t count,
-                        const Placing *placing);
-/* The vertices of a path of `*count` rows, with arcs for its curves, until the next call. */
+                        const Transform *transform);
+/* Approximates the curves of a path of `*count` rows by arcs. Valid until the next call. */
 const Vertex *drawing_as_arcs(Filler *filler, const Vertex *rows, ptrdiff_t *count,
                               double tolerance);
 /* Paints the borders added since the last call. Returns false if memory ran out. */

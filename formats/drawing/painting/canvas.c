@@ -1,93 +1,96 @@
-/* Mixing paint in a tile, front to back, and turning the mixtures into pixels. */
+/* Composites paint in a tile from front to back, and resolves the sums to pixels. */
 #include <stdlib.h>
 
 #include "../../vectorized.h"
 #include "mixing.h"
 
-enum { FAINTEST_CONTRAST = 6 }; /* ink closer than this to its ground is part of it */
+enum { FAINTEST_CONTRAST = 6 }; /* greys; ink with less contrast is treated as background */
 
 bool drawing_canvas_allocate(Canvas *canvas, int32_t pixels, const uint8_t *darkened) {
     size_t count = (size_t)pixels + 8;
-    Mixes mixes = {calloc(count, 1), calloc(count, 8), calloc(count, 8)};
-    canvas->mixes = mixes, canvas->darkened = darkened, canvas->opacity = 255;
-    canvas->brightness = calloc(count, 1);
-    canvas->lit = malloc(count * sizeof(int32_t));
-    return mixes.states && mixes.lanes && mixes.claims && canvas->brightness && canvas->lit;
+    Accumulators accumulators = {calloc(count, 1), calloc(count, 8), calloc(count, 8)};
+    canvas->accumulators = accumulators, canvas->darkened = darkened, canvas->opacity = 255;
+    canvas->coverage = calloc(count, 1);
+    canvas->touched = malloc(count * sizeof(int32_t));
+    return accumulators.states && accumulators.lanes && accumulators.claims && canvas->coverage &&
+           canvas->touched;
 }
 
 void drawing_canvas_free(Canvas *canvas) {
-    free(canvas->mixes.states);
-    free(canvas->mixes.lanes);
-    free(canvas->mixes.claims);
-    free(canvas->brightness);
-    free(canvas->lit);
+    free(canvas->accumulators.states);
+    free(canvas->accumulators.lanes);
+    free(canvas->accumulators.claims);
+    free(canvas->coverage);
+    free(canvas->touched);
 }
 
 void drawing_canvas_begin(Canvas *canvas, int32_t left, int32_t top, int32_t width,
                           int32_t height) {
     canvas->left = left, canvas->right = left + width, canvas->width = width;
     canvas->top = top, canvas->bottom = top + height;
-    memset(canvas->mixes.states, 0, (size_t)width * (size_t)height);
+    memset(canvas->accumulators.states, 0, (size_t)width * (size_t)height);
     for (int32_t row = 0; row < height; row++)
         memset(canvas->frame + row * canvas->stride, 255, (size_t)(width * canvas->channels));
 }
 
 static inline int level_value(int level, int steps) { return (level * 255 + steps / 2) / steps; }
 
-void drawing_canvas_choose(Canvas *canvas, uint32_t rgb, Mark mark) {
+void drawing_canvas_set_paint(Canvas *canvas, uint32_t rgb, PaintKind paint_kind) {
     Paint paint = {0};
     set_color(&paint, (uint8_t[]){rgb >> 16 & 255, rgb >> 8 & 255, rgb & 255}, canvas->channels);
     if (canvas->levels < 256) {
         int grey = paint.color[0], steps = canvas->levels - 1;
-        /* Ink that is mostly clear, as a watermark is, must not blot out what lies behind it. */
-        paint.ink = mark == THIN && canvas->opacity >= 128;
+        /* Mostly transparent paint, such as a watermark, must not hide what is behind it. */
+        paint.ink = paint_kind == THIN && canvas->opacity >= 128;
         paint.tint = !paint.ink && (canvas->shader || canvas->opacity < 255 ||
                                     grey != level_value((grey * steps + 127) / 255, steps));
     }
     canvas->paint = paint;
     canvas->blended = canvas->opacity < 255 || canvas->shader || canvas->filter;
-    /* Ink's level will depend on what lies behind it, and a stroke must not be blended twice. */
-    canvas->gathered = paint.ink || (canvas->blended && mark != AREA);
+    /* Ink's level depends on its background, and a stroke must not be blended twice. */
+    canvas->buffered = paint.ink || (canvas->blended && paint_kind != AREA);
 }
 
-void drawing_lay_stroke(Canvas *canvas) {
+void drawing_flush_coverage(Canvas *canvas) {
     const Paint paint = canvas->paint;
-    const Mixes mixes = canvas->mixes;
+    const Accumulators accumulators = canvas->accumulators;
     const uint8_t *darkened = canvas->darkened;
-    const int32_t *lit = canvas->lit, *end = lit + canvas->lit_count;
-    uint8_t *brightness = canvas->brightness;
-    for (; canvas->blended && lit < end; brightness[*lit++] = 0)
-        if (!(mixes.states[*lit] & CLOSED))
-            drawing_blend_pixel(canvas, canvas->left + *lit % canvas->width,
-                                canvas->top + *lit / canvas->width, darkened[brightness[*lit]]);
-    for (; lit < end; lit++) {
-        int32_t index = *lit;
-        if (!(mixes.states[index] & CLOSED)) veil(mixes, index, darkened[brightness[index]], paint);
-        brightness[index] = 0;
+    const int32_t *touched = canvas->touched, *end = touched + canvas->touched_count;
+    uint8_t *coverage = canvas->coverage;
+    for (; canvas->blended && touched < end; coverage[*touched++] = 0)
+        if (!(accumulators.states[*touched] & CLOSED))
+            drawing_blend_pixel(canvas, canvas->left + *touched % canvas->width,
+                                canvas->top + *touched / canvas->width,
+                                darkened[coverage[*touched]]);
+    for (; touched < end; touched++) {
+        int32_t index = *touched;
+        if (!(accumulators.states[index] & CLOSED))
+            blend(accumulators, index, darkened[coverage[index]], paint);
+        coverage[index] = 0;
     }
-    canvas->lit_count = 0;
+    canvas->touched_count = 0;
 }
 
 void drawing_paint_run(Canvas *canvas, int32_t y, int32_t from, int32_t to) {
     Paint paint = canvas->paint;
     int32_t index = index_of(canvas, from, y), end = index + (to - from);
     int32_t channels = canvas->channels;
-    if (canvas->gathered) {
-        for (; index < end; index++) light(canvas, index, 255);
+    if (canvas->buffered) {
+        for (; index < end; index++) add_coverage(canvas, index, 255);
         return;
     }
     if (canvas->blended) {
         drawing_blend_run(canvas, y, from, to, ALL_SAMPLES);
         return;
     }
-    uint8_t *states = canvas->mixes.states, *pixel = pixel_at(canvas, from, y);
+    uint8_t *states = canvas->accumulators.states, *pixel = pixel_at(canvas, from, y);
     while (index < end) {
         int32_t start = index;
         uint64_t open = ~eight_states(states + index) & CLOSED * EACH_BYTE;
         if (!(open & CLOSED)) {
             index += open ? __builtin_ctzll(open) / 8 : 8;
         } else if (states[index]) {
-            claim(canvas->mixes, index, ALL_SAMPLES, paint);
+            claim(canvas->accumulators, index, ALL_SAMPLES, paint);
             index++;
         } else {
             uint64_t used = 0;
@@ -111,29 +114,30 @@ void drawing_claim_run(Canvas *canvas, int32_t y, int32_t from, int32_t to, uint
         drawing_blend_run(canvas, y, from, to, samples);
     else
         for (int32_t index = index_of(canvas, from, y); from < to; from++, index++)
-            if (!(canvas->mixes.states[index] & CLOSED))
-                claim(canvas->mixes, index, samples, canvas->paint);
+            if (!(canvas->accumulators.states[index] & CLOSED))
+                claim(canvas->accumulators, index, samples, canvas->paint);
 }
 
-/* Edges and ink go to a level. A tint does not, nor does its edge, which would show as a line. */
-static uint8_t on_few_levels(uint64_t lanes, uint32_t paper, bool tint, int steps) {
-    double ground = (lane(lanes, GROUND) + paper) / 256.0, level = ground * steps / 255;
+/* Quantises edges and ink to a level. A tint is left for halftoning, and so is its edge, which
+ * would otherwise show as a line. */
+static uint8_t quantise_pixel(uint64_t lanes, uint32_t paper, bool tint, int steps) {
+    double background = (lane(lanes, BACKGROUND) + paper) / 256.0, level = background * steps / 255;
     double weight = (double)lane(lanes, INK_WEIGHT) / OPAQUE;
-    double ink = weight > 0 ? lane(lanes, INK_GREY) / (256 * weight) : ground, rounding = 0.5;
-    if (fabs(ink - ground) >= FAINTEST_CONTRAST) {
+    double ink = weight > 0 ? lane(lanes, INK_GREY) / (256 * weight) : background, rounding = 0.5;
+    if (fabs(ink - background) >= FAINTEST_CONTRAST) {
         int wanted = (int)(ink * steps / 255 + 0.5), behind = (int)(level + 0.5);
-        double apart = ink < ground ? lesser(wanted, behind - 1) : greater(wanted, behind + 1);
+        double apart = ink < background ? lesser(wanted, behind - 1) : greater(wanted, behind + 1);
         level += weight * (clamped(apart, 0, steps) - level);
         tint = tint && weight < 0.5;
-        /* A thin stroke astride two pixels must show, even if it has only one level to do it in. */
+        /* A thin stroke that straddles two pixels must show, even with one level of contrast. */
         double favour = fabs(apart - behind) < 2 ? 0.25 : 0.05;
-        rounding += ink < ground ? -favour : favour;
+        rounding += ink < background ? -favour : favour;
     }
     if (tint) return (uint8_t)(level * 255 / steps + 0.5);
     return (uint8_t)level_value((int)(level + rounding), steps);
 }
 
-INLINED uint64_t over_paper(uint64_t lanes, uint32_t open) {
+INLINED uint64_t over_white(uint64_t lanes, uint32_t open) {
     uint64_t paper = (((open << 8) - open) >> 7) + 128;
     return (lanes + (paper | paper << 16 | paper << 32)) >> 8;
 }
@@ -142,23 +146,23 @@ INLINED uint64_t over_paper(uint64_t lanes, uint32_t open) {
 INLINED void resolve_eight(uint64_t *restrict lanes, int32_t channels, uint8_t *restrict out) {
     uint64_t rgb[8];
 #pragma GCC unroll 1
-    for (int i = 0; i < 8; i++) rgb[i] = over_paper(lanes[i], OPAQUE - lane(lanes[i], VEIL));
+    for (int i = 0; i < 8; i++) rgb[i] = over_white(lanes[i], OPAQUE - lane(lanes[i], ALPHA));
     memset(lanes, 0, sizeof rgb);
     for (int i = 0; i < 8; i++)
         for (int c = 0; c < channels; c++) out[i * channels + c] = (uint8_t)lane(rgb[i], c);
 }
 
 INLINED void resolve_one(const Canvas *tile, int32_t index, uint8_t *out) {
-    const Mixes mixes = tile->mixes;
-    uint8_t state = mixes.states[index];
-    uint64_t lanes = mixes.lanes[index];
-    uint32_t open = open_weight(lanes, mixes.claims[index]);
-    mixes.lanes[index] = 0;
-    if (state & CLAIMED) mixes.claims[index] = 0;
+    const Accumulators accumulators = tile->accumulators;
+    uint8_t state = accumulators.states[index];
+    uint64_t lanes = accumulators.lanes[index];
+    uint32_t open = open_weight(lanes, accumulators.claims[index]);
+    accumulators.lanes[index] = 0;
+    if (state & CLAIMED) accumulators.claims[index] = 0;
     if (tile->levels < 256)
-        *out = on_few_levels(lanes, open * 255 >> 7, state & TINTED, tile->levels - 1);
+        *out = quantise_pixel(lanes, open * 255 >> 7, state & TINTED, tile->levels - 1);
     else
-        for (int c = 0; c < tile->channels; c++) out[c] = (uint8_t)lane(over_paper(lanes, open), c);
+        for (int c = 0; c < tile->channels; c++) out[c] = (uint8_t)lane(over_white(lanes, open), c);
 }
 
 VECTORIZED(drawing_canvas_resolve, (Canvas * canvas), (canvas)) {
@@ -167,16 +171,16 @@ VECTORIZED(drawing_canvas_resolve, (Canvas * canvas), (canvas)) {
         int32_t index = index_of(&tile, tile.left, y), end = index + tile.width;
         uint8_t *out = pixel_at(&tile, tile.left, y);
         for (; index < end; index += 8, out += 8 * tile.channels) {
-            uint64_t states = eight_states(tile.mixes.states + index);
+            uint64_t states = eight_states(tile.accumulators.states + index);
             if (!(states & MIXED * EACH_BYTE)) continue;
             if (tile.levels < 256 || states & CLAIMED * EACH_BYTE || index + 8 > end) {
                 for (int i = 0; i < 8 && index + i < end; i++)
                     if (states >> 8 * i & MIXED)
                         resolve_one(&tile, index + i, out + i * tile.channels);
             } else if (tile.channels == 1) {
-                resolve_eight(tile.mixes.lanes + index, 1, out);
+                resolve_eight(tile.accumulators.lanes + index, 1, out);
             } else {
-                resolve_eight(tile.mixes.lanes + index, 3, out);
+                resolve_eight(tile.accumulators.lanes + index, 3, out);
             }
             if (index + 8 > end) break;
         }

@@ -1,9 +1,8 @@
-/* One tile of the frame, painted from the frontmost command to the hindmost.
- *
- * A region claims samples, 64 to the pixel, and those behind it get only what is left; so
- * neighbours share an edge pixel exactly, and nothing shows between them. A stroke or a glyph
- * instead veils a fraction of whatever is behind it, and so does whatever is translucent.
- */
+/* One tile of the frame, painted from front to back. A region claims samples, 64 per pixel, and
+ * regions behind it get only the unclaimed ones. Adjacent regions therefore share an edge pixel
+ * exactly, with no seam. Strokes, glyphs and translucent paint are alpha-blended instead. Below 256
+ * levels, "ink" is a thin stroke or small text, which is never halftoned, and a "tint" is a grey
+ * between two levels, which is. */
 #ifndef DRAWING_CANVAS_H
 #define DRAWING_CANVAS_H
 
@@ -17,25 +16,23 @@
 #define EACH_BYTE 0x0101010101010101u
 enum { WIDEST_TILE = 2048, OPAQUE = 32768 };
 
-/* A pixel's state is 0 while it is blank. Nothing more can show in a closed one. The colour of a
- * mixed one is in its lanes, and of any other in the frame. A region has samples of a claimed one.
- */
+/* A pixel's state is 0 while it is blank. CLOSED: it is opaque. MIXED: its colour is in its lanes,
+ * not in the frame. TINTED: it has a tint. CLAIMED: a region has claimed some of its samples. */
 enum { CLOSED = 1, MIXED = 2, TINTED = 4, CLAIMED = 8 };
 
-/* `lanes` is four 16-bit sums, added to at once. From the lowest, three are weight times red, green
- * and blue, in 256ths; the last is how much is veiled, out of OPAQUE. At few levels the three are
- * instead as named here, since ink (thin strokes, small text) is gathered apart from its ground.
- */
+/* `lanes` packs four 16-bit sums. From the lowest, three are weight times red, green and blue, in
+ * 256ths; the last is the blended alpha, out of OPAQUE. Below 256 levels the first three are as
+ * named in the enum below, since ink is accumulated separately from its background. */
 typedef struct {
     uint8_t *states;
     uint64_t *lanes, *claims; /* all zero where the state is not mixed */
-} Mixes;
-enum { GROUND, INK_WEIGHT, INK_GREY, VEIL };
+} Accumulators;
+enum { BACKGROUND, INK_WEIGHT, INK_GREY, ALPHA };
 
 typedef struct {
     uint8_t color[3];
     uint64_t lanes; /* the colour again */
-    bool ink;       /* to be put on a level that differs from its ground's */
+    bool ink;       /* must end on a different level from its background */
     bool tint;      /* between two levels, and left there to be halftoned */
 } Paint;
 
@@ -44,46 +41,45 @@ typedef struct {
     int32_t width, levels, channels;
     uint8_t *frame; /* the tile's first pixel */
     ptrdiff_t stride;
-    Mixes mixes;
-    /* The stroke in hand. Its pieces overlap, so each pixel keeps the most that any gave it. */
-    uint8_t *brightness;
-    int32_t *lit, lit_count;
-    const uint8_t *darkened; /* what a stroke's or glyph's brightness is raised to */
+    Accumulators accumulators;
+    /* Coverage of the current stroke. Its parts overlap, so each pixel keeps the maximum. */
+    uint8_t *coverage;
+    int32_t *touched, touched_count;
+    const uint8_t *darkened; /* lookup table that applies `darken` to coverage */
     Paint paint;
     uint32_t opacity;     /* of the paint, to 255 */
     const Shader *shader; /* what gives the paint its colour, or NULL */
-    const Patch *filter;  /* how much of any paint the clips let through, or NULL */
-    bool blended;         /* the paint is subject to one of those three */
-    bool gathered;        /* runs are lit, and then laid as a stroke is */
+    const Patch *filter;  /* the combined alpha of the clips and masks, or NULL */
+    bool blended;         /* opacity, shader or filter applies */
+    bool buffered;        /* runs go to the coverage buffer first, as strokes do */
 } Canvas;
 
 bool drawing_canvas_allocate(Canvas *canvas, int32_t pixels, const uint8_t *darkened);
 void drawing_canvas_free(Canvas *canvas);
 void drawing_canvas_begin(Canvas *canvas, int32_t left, int32_t top, int32_t width, int32_t height);
 void drawing_canvas_resolve(Canvas *canvas);
-/* Leaves a sheet's own colours in its frame, with no paper behind, and their opacity in `alphas`.
- */
-void drawing_resolve_sheet(Canvas *sheet, uint8_t *alphas);
+/* Writes a layer's unpremultiplied colours to its frame, and its opacity to `alphas`. */
+void drawing_resolve_layer(Canvas *layer, uint8_t *alphas);
 
 /* What is painted: an area, a wide stroke, or a thin stroke or small text. */
-typedef enum { AREA, WIDE, THIN } Mark;
-/* Takes up a colour, with the canvas's opacity, shader and filter. */
-void drawing_canvas_choose(Canvas *canvas, uint32_t rgb, Mark mark);
+typedef enum { AREA, WIDE, THIN } PaintKind;
+/* Sets the paint to a colour, with the canvas's current opacity, shader and filter. */
+void drawing_canvas_set_paint(Canvas *canvas, uint32_t rgb, PaintKind paint_kind);
 
-/* These take pixels of the page that lie in the tile. */
+/* These take page coordinates, which must be inside the tile. */
 void drawing_paint_run(Canvas *canvas, int32_t y, int32_t from, int32_t to);
 void drawing_claim_run(Canvas *canvas, int32_t y, int32_t from, int32_t to, uint64_t samples);
-void drawing_lay_stroke(Canvas *canvas);
+void drawing_flush_coverage(Canvas *canvas);
 void drawing_blend_run(Canvas *canvas, int32_t y, int32_t from, int32_t to, uint64_t samples);
-void drawing_blend_pixel(Canvas *canvas, int32_t x, int32_t y, uint32_t brightness);
+void drawing_blend_pixel(Canvas *canvas, int32_t x, int32_t y, uint32_t coverage);
 
 /* Four pixels of a glyph's bitmap, from (x, y) to the right. */
 typedef struct {
     int16_t x, y;
-    uint8_t brightness[4];
-} Speck;
-/* Lays specks with their origin on pixel (x, y), in quarter turns. Some may miss the tile. */
-void drawing_lay_specks(Canvas *canvas, const Speck *specks, int32_t count, int32_t x, int32_t y,
+    uint8_t coverage[4];
+} PixelQuad;
+/* Blits a glyph with its origin at (x, y), rotated by a multiple of 90 degrees and clipped. */
+void drawing_blit_glyph(Canvas *canvas, const PixelQuad *quads, int32_t count, int32_t x, int32_t y,
                         int32_t cosine, int32_t sine);
 
 static inline uint32_t scaled_byte(uint32_t value, uint32_t by) { return (value * by + 127) / 255; }
@@ -92,16 +88,16 @@ static inline int32_t index_of(const Canvas *canvas, int32_t x, int32_t y) {
     return (y - canvas->top) * canvas->width + (x - canvas->left);
 }
 
-static inline bool holds(const Canvas *canvas, int32_t x, int32_t y) {
+static inline bool contains_pixel(const Canvas *canvas, int32_t x, int32_t y) {
     return x >= canvas->left && x < canvas->right && y >= canvas->top && y < canvas->bottom;
 }
 
-static inline bool meets(const Canvas *canvas, Bounds box) {
+static inline bool intersects_tile(const Canvas *canvas, Bounds box) {
     return (box.high.x >= canvas->left) & (box.low.x <= canvas->right) &
            (box.high.y >= canvas->top) & (box.low.y <= canvas->bottom);
 }
 
-/* The first in the lowest byte. There are always eight to read. */
+/* Loads eight pixel states, the first in the lowest byte. The buffer is padded for this. */
 static inline uint64_t eight_states(const uint8_t *states) {
     uint64_t eight;
     memcpy(&eight, states, 8);
@@ -111,21 +107,21 @@ static inline uint64_t eight_states(const uint8_t *states) {
     return eight;
 }
 
-/* Whether a run is hidden by what is in front of it, so that it need not be worked out. */
+/* Whether a run is already opaque, so that painting it can be skipped. */
 static inline bool is_hidden(const Canvas *canvas, int32_t index, int32_t count) {
     for (; count > 0; index += 8, count -= 8) {
-        uint64_t open = ~eight_states(canvas->mixes.states + index) & CLOSED * EACH_BYTE;
+        uint64_t open = ~eight_states(canvas->accumulators.states + index) & CLOSED * EACH_BYTE;
         if (open) return __builtin_ctzll(open) / 8 >= count;
     }
     return true;
 }
 
-static inline void light(Canvas *canvas, int32_t index, uint8_t brightness) {
-    uint8_t before = canvas->brightness[index];
-    brightness &= (uint8_t)((canvas->mixes.states[index] & CLOSED) - 1);
-    canvas->lit[canvas->lit_count] = index;
-    canvas->lit_count += (before == 0) & (brightness > 0);
-    canvas->brightness[index] = brightness > before ? brightness : before;
+static inline void add_coverage(Canvas *canvas, int32_t index, uint8_t coverage) {
+    uint8_t before = canvas->coverage[index];
+    coverage &= (uint8_t)((canvas->accumulators.states[index] & CLOSED) - 1);
+    canvas->touched[canvas->touched_count] = index;
+    canvas->touched_count += (before == 0) & (coverage > 0);
+    canvas->coverage[index] = coverage > before ? coverage : before;
 }
 
 #pragma GCC visibility pop

@@ -5,7 +5,7 @@
 
 #define FARTHEST 1e30 /* a command that reaches past it, or is NaN, is not drawn */
 
-static inline Bounds round_both(Bounds a, Bounds b) {
+static inline Bounds union_bounds(Bounds a, Bounds b) {
     if (isnan(b.low.x) || isnan(b.low.y) || isnan(b.high.x) || isnan(b.high.y))
         return (Bounds){{NAN, NAN}, {NAN, NAN}};
     /* These keep their second argument if it is NaN. */
@@ -24,10 +24,11 @@ static int box_path(const Vertex *vertices, Path *path) {
         Bounds box = including((Bounds){from, from}, plus(from, move));
         double size = fabs(rows[i].bulge);
         form |= rows[i].bulge == INFINITY ? 1 : size != 0 ? 2 : 0;
-        /* An arc strays from its chord by its height; past half a turn, by up to its diameter. */
+        /* An arc extends from its chord by its height, or beyond 180 degrees by up to its diameter.
+         * */
         if (size != 0 && rows[i].bulge != INFINITY)
             box = widened(box, length_of(move) * size * (size > 1 ? 1 : 0.5));
-        all = round_both(all, box);
+        all = union_bounds(all, box);
     }
     path->box = all;
     return form;
@@ -51,7 +52,7 @@ void drawing_lay_out_paths(const Vertex *vertices, const int64_t *bounds, Path *
         int form = 0;
         for (Path *path = paths + glyph.first; path < paths + glyph.last; path++) {
             form |= box_path(vertices, path);
-            glyph.box = round_both(glyph.box, path->box);
+            glyph.box = union_bounds(glyph.box, path->box);
             glyph.key = hashed(glyph.key, path->count);
             for (const Vertex *v = vertices + path->first; v < vertices + path->first + path->count;
                  v++)
@@ -71,13 +72,13 @@ static Bounds box_of_text(const Command *text, const Letter *letters, const Glyp
     Bounds line = NOWHERE, box = NOWHERE;
     for (const Letter *letter = letters + text->first; letter < letters + text->last; letter++) {
         Bounds own = glyphs[letter->glyph].box;
-        line = round_both(line,
-                          (Bounds){plus(own.low, letter->offset), plus(own.high, letter->offset)});
+        line = union_bounds(
+            line, (Bounds){plus(own.low, letter->offset), plus(own.high, letter->offset)});
     }
     for (int corner = 0; corner < 4; corner++) {
         Vec at = {corner & 1 ? line.high.x : line.low.x, corner & 2 ? line.high.y : line.low.y};
         at = plus(text->at, turned(at, times(text->turn, text->size)));
-        box = round_both(box, (Bounds){at, at});
+        box = union_bounds(box, (Bounds){at, at});
     }
     return box;
 }
@@ -86,7 +87,7 @@ static Bounds box_of_shape(const Command *shape, const Path *paths) {
     Bounds box = {shape->at, shape->at};
     if (shape->kind == STROKE || shape->kind == REGION || shape->kind == PICTURE) {
         box = NOWHERE;
-        for (int32_t i = shape->first; i < shape->last; i++) box = round_both(box, paths[i].box);
+        for (int32_t i = shape->first; i < shape->last; i++) box = union_bounds(box, paths[i].box);
     }
     /* A mitre reaches half its limit from its vertex, and a square cap's corner under a width. */
     double widths = greater(0.75, shape->style / 6 == 1 ? shape->miter_limit / 2 : 0);

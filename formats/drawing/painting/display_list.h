@@ -1,5 +1,4 @@
-/* A page's commands as display_list.py lays them out. Boxes hold all of a thing, and may be loose.
- */
+/* A page's commands as display_list.py builds them. Bounding boxes may be larger than needed. */
 #ifndef DRAWING_DISPLAY_LIST_H
 #define DRAWING_DISPLAY_LIST_H
 
@@ -12,7 +11,7 @@ enum { BY_LUMINANCE, BY_ALPHA }; /* a group's style */
 
 enum { CLIP, MASK, CONTENT }; /* its parts */
 
-/* Painting goes from front to back, so each command leads to the one behind it in its part. */
+/* Painting goes from front to back, so each command links to the one behind it in its part. */
 typedef struct {
     Bounds box;
     Vec at, turn; /* `turn` is the cosine and sine of a text's angle */
@@ -38,7 +37,7 @@ enum { CURVES_ALONE = 1, CURVES_AND_ARCS };
 typedef struct {
     Bounds box;                  /* in ems */
     double x_height, cap_height; /* of its font, as far as the page shows them; else 0 */
-    uint64_t key;                /* a hash of its shape, by which its bitmaps are kept */
+    uint64_t key;                /* a hash of its shape; the key of the glyph cache */
     int32_t first, last;         /* an outline's paths; `first` is where a dot glyph's dots start */
     int32_t em, rows, columns, left, top; /* `em` is 0 for an outline */
     int32_t curved;                       /* 0, or how its borders have curves */

@@ -1,37 +1,44 @@
-"""A page's commands laid out for the C painter, row for row, each with a box that holds it."""
+"""Builds the display list for the C rasteriser: one record per command, with its bounding box."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from statistics import median_low
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ...geometry import inverse
 from ...native import bind
 from ...pages.drawing_page import DrawingPage
 from ...pages.raster import Size
 from ..commands import Gradient, Picture, Stroke
 from ..glyph_table import GlyphTable, glyph_content
-from ..matrices import inverse
 from ..nesting import CLIP, CONTENT, MASK, Nesting
 from ..paths import Array, Paths, bounds_of
 from ..table import SPREADS, TEXT, CommandTable, tabulate
-from .font_heights import font_heights
+
+# The letters that show each height, best first: round ones overshoot it.
+_SMALL = ("uvwxyz", "acegmnopqrs")
+_CAPITAL = ("BDEFHIKLMNPRTUVWXYZ", "ACGJOQS", "0123456789")
 
 _lay_out_paths = bind("drawing_lay_out_paths", "ppp zz pqpz")
 _lay_out_commands = bind("drawing_lay_out_commands", "pzp ppp ppp pp ppp")
 
 _CURVE_TOLERANCE = 2**-16  # of the page's longer side: half a pixel when that is 32,768 pixels
-_UNSEEN_DISTORTION = 0.002  # a glyph's stretch or slant; rounding a page's size gives as much
-# It differs between processes, so that no document can be made to collide with another's glyphs.
+_NEGLIGIBLE_DISTORTION = (
+    0.002  # a smaller stretch or slant is ignored; page size rounding causes it
+)
+# Random for each process, so that a document cannot force collisions in the shared glyph cache.
 _KEY_SEED = hash(__name__)
 _FARTHEST = 1e30  # as in display_list.c
-_NOWHERE = (np.inf, np.inf, -np.inf, -np.inf)
+_EMPTY_BOX = (np.inf, np.inf, -np.inf, -np.inf)
 
 
 def _record(doubles: dict[str, int], **integers: str) -> np.dtype[np.void]:
-    """Doubles, each with its count, and then integers, of which a name may end in a count."""
+    """Builds a struct dtype of doubles and then integers. "name*3" is an array of three."""
     fields = [(name, "f8", size) for name, size in doubles.items()]
     for kind, names in integers.items():
         parts = (name.partition("*") for name in names.split())
@@ -79,24 +86,26 @@ class DisplayList:
     def glyphs_for_fitting(self) -> Array:
         """`glyphs` with the heights of their fonts, which only two levels need."""
         glyphs = self.glyphs.copy()
-        glyphs["x_height"], glyphs["cap_height"] = font_heights(self.table, -glyphs["box"][:, 1])
+        glyphs["x_height"], glyphs["cap_height"] = _estimate_font_heights(
+            self.table, -glyphs["box"][:, 1]
+        )
         return glyphs
 
 
-_made: WeakKeyDictionary[DrawingPage, DisplayList] = WeakKeyDictionary()
+_display_lists: WeakKeyDictionary[DrawingPage, DisplayList] = WeakKeyDictionary()
 
 
 def display_list_of(page: DrawingPage) -> DisplayList:
-    """Made once for each page. Threads that race each make the same one."""
-    found = _made.get(page)
+    """Returns the page's cached display list. Racing threads build identical ones."""
+    found = _display_lists.get(page)
     if found is None:
-        found = _made[page] = lay_out(tabulate(page.commands), (page.width, page.height))
+        found = _display_lists[page] = lay_out(tabulate(page.commands), (page.width, page.height))
     return found
 
 
 def lay_out(table: CommandTable, size: Size) -> DisplayList:
     with np.errstate(all="ignore"):
-        table = _undistorted(table)
+        table = _apply_distortion(table)
         own, path_counts, styles = _own_paths(table, max(size) * _CURVE_TOLERANCE)
         every = Paths.joined([own, table.glyphs.borders]) if len(own) else table.glyphs.borders
         vertices = _doubles(every.vertices)
@@ -111,7 +120,7 @@ def lay_out(table: CommandTable, size: Size) -> DisplayList:
         columns = _integers([table.kinds, styles, table.colors, table.detail_ids, path_counts])
         _lay_out_commands(
             *(commands, table.rows, columns, _doubles(table.sizes), _doubles(table.anchors)),
-            *(_turns(table), details, paths, glyphs),
+            *(_text_rotations(table), details, paths, glyphs),
             *(_integers(table.letter_bounds), _integers(table.letters)),
             *(_doubles(table.offsets), _doubles(table.drops), letters),
         )
@@ -127,12 +136,12 @@ def lay_out(table: CommandTable, size: Size) -> DisplayList:
 
 
 def finish_boxes(boxes: Array, nesting: Nesting) -> None:
-    """Empties the boxes of what cannot be drawn, and fills in those of groups."""
-    boxes[~(np.abs(boxes) < _FARTHEST).all(axis=1)] = _NOWHERE
+    """Empties the boxes of undrawable commands, and computes the boxes of groups."""
+    boxes[~(np.abs(boxes) < _FARTHEST).all(axis=1)] = _EMPTY_BOX
     if not len(nesting.groups):
         return
     depths = np.append(0, np.repeat(nesting.depths, 3))[nesting.parts]
-    parts = np.full((3 * len(nesting.groups) + 1, 4), _NOWHERE)
+    parts = np.full((3 * len(nesting.groups) + 1, 4), _EMPTY_BOX)
     for depth in range(nesting.depths.max(), 0, -1):
         members, groups = np.flatnonzero(depths == depth), np.flatnonzero(nesting.depths == depth)
         for side, pick in enumerate([np.minimum, np.minimum, np.maximum, np.maximum]):
@@ -153,15 +162,15 @@ def _doubles(values: Any) -> Array:
     return np.ascontiguousarray(values, np.float64)
 
 
-def _undistorted(table: CommandTable) -> CommandTable:
-    """With stretch and slant worked into the places of letters, and into glyphs of their own."""
+def _apply_distortion(table: CommandTable) -> CommandTable:
+    """Applies each text's stretch and slant to its letter positions and to copies of its glyphs."""
     if all(each.stretch == 1 and not each.slant for each in table.details):
         return table
     shapes = np.array([(each.stretch, each.slant) for each in table.details], float)
     owners = np.repeat(table.detail_ids, np.diff(table.letter_bounds))
     offsets = shapes[owners, 0] * table.offsets - shapes[owners, 1] * table.drops
     table = replace(table, offsets=offsets)
-    seen = ~(np.abs(shapes - (1, 0)).max(axis=1) <= _UNSEEN_DISTORTION)
+    seen = ~(np.abs(shapes - (1, 0)).max(axis=1) <= _NEGLIGIBLE_DISTORTION)
     if not seen[owners].any():
         return table
     shapes[~seen], count = (1, 0), len(table.glyphs)
@@ -170,7 +179,7 @@ def _undistorted(table: CommandTable) -> CommandTable:
     return replace(table, letters=letters, glyphs=glyphs)
 
 
-def _turns(table: CommandTable) -> Array | None:
+def _text_rotations(table: CommandTable) -> Array | None:
     """The cosine and sine of each text's angle, if any is turned. Quarter turns are exact."""
     degrees = table.anchors[:, 2] * (table.kinds == TEXT)
     if not degrees.any():
@@ -180,9 +189,9 @@ def _turns(table: CommandTable) -> Array | None:
 
 
 def _own_paths(table: CommandTable, tolerance: float) -> tuple[Paths, Array, Array]:
-    """The commands' paths, with a dashed stroke's dashes and a picture's outline among them.
+    """Returns the commands' paths, including dashes and picture outlines.
 
-    Then, for each command, how many paths it has, and its style, in which dashes are open.
+    Also returns each command's number of paths, and its style, with dashed strokes marked as open.
     """
     bounds, paths, styles = table.path_bounds, table.paths, table.styles
     counts = bounds[1:] - bounds[:-1]
@@ -244,3 +253,39 @@ def _gradient(gradient: Gradient, stops: list[tuple[float, ...]]) -> tuple[Any, 
         *(RADIAL if gradient.radii else LINEAR, SPREADS.index(gradient.spread)),
         *(first, len(stops), 0, 0),
     )
+
+
+def _estimate_font_heights(table: CommandTable, tops: Array) -> tuple[Array, Array]:
+    """Returns each glyph's font's x-height and cap height in ems, or 0 if no letter shows it."""
+    fonts = _fonts(table)
+    shown: dict[int, dict[str, float]] = defaultdict(dict)
+    for character, font, top in zip(
+        table.glyphs.characters, fonts.tolist(), tops.tolist(), strict=True
+    ):
+        if top > 0 and character.isascii():
+            shown[font][character] = top
+    heights = np.zeros((2, len(fonts)))
+    for font, letters in shown.items():
+        heights[:, font] = _height(letters, _SMALL), _height(letters, _CAPITAL)
+    return heights[0, fonts], heights[1, fonts]
+
+
+def _fonts(table: CommandTable) -> Array:
+    """A label for each glyph. Glyphs that share a line of text are taken to share a font."""
+    fonts = np.arange(len(table.glyphs))
+    # Spaces look alike in all fonts, and so say nothing.
+    inked = np.array([not each.isspace() for each in table.glyphs.characters], bool)
+    lines = np.repeat(np.arange(table.rows), np.diff(table.letter_bounds))[inked[table.letters]]
+    letters = table.letters[inked[table.letters]]
+    for _ in range(3):
+        least = np.full(table.rows, len(fonts))
+        np.minimum.at(least, lines, fonts[letters])
+        np.minimum.at(fonts, letters, least[lines])
+    return fonts
+
+
+def _height(letters: dict[str, float], alphabets: tuple[str, ...]) -> float:
+    for alphabet in alphabets:
+        if found := [letters[letter] for letter in alphabet if letter in letters]:
+            return median_low(found)
+    return 0.0

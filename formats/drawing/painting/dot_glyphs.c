@@ -1,9 +1,9 @@
-/* Dot glyphs at any size: proportional scaling, with RALTH before reducing and MACS after
- * enlarging. A row of dots is one word, leftmost dot lowest, so a mask tries a whole row at once.
- */
+/* Scales bitmap glyphs proportionally, with line thinning (RALTH) before reducing and contour
+ * smoothing (MACS) after enlarging. A row of dots is one word with the leftmost dot lowest, so one
+ * bit operation tests a whole row. */
 #include <string.h>
 
-#include "lettering.h"
+#include "text.h"
 
 typedef uint64_t Row;
 enum { BORDER = 3 };
@@ -57,7 +57,7 @@ static void remove_serifs(Row *rows, int count) {
     }
 }
 
-/* Thins by the lengths of runs alone, and takes no dot whose loss would part its neighbours. */
+/* Thins strokes by their run lengths, without removing a dot that connects its neighbours. */
 static void thin(Row *rows, int count) {
     /* The left side of a box loses its inner dots, as the right side will: the gap widens. */
     Row sides[MOST_DOTS], side = 0;
@@ -80,9 +80,9 @@ static void thin(Row *rows, int count) {
     }
 }
 
-/* The white dots in the hollow of a step: black on one side (`way` is -1 for the left) and in the
- * row `near`, and white opposite. Where both arms go on straight it is a corner or a crossing.
- */
+/* Finds the white dots in the inner corner of a step: black on one side (`way` is -1 for the left)
+ * and in the row `near`, and white opposite. Real corners and crossings, where both arms continue
+ * straight, are excluded. */
 static inline Row steps(Row far, Row row, Row near, int way) {
     Row beside = way < 0 ? west(row, 1) : east(row, 1);
     Row open = way < 0 ? ~east(row, 1) : ~west(row, 1);
@@ -152,8 +152,9 @@ static Row three_dots(const Glyph *glyph, const uint8_t *dots, int32_t x, int32_
 }
 
 void drawing_add_dots(Filler *filler, Canvas *canvas, const Glyph *glyph, const uint8_t *dots,
-                      const Placing *placing, bool smooth) {
-    Placing in_dots = {times(placing->turn, 1.0 / glyph->em), placing->origin, placing->scale};
+                      const Transform *transform, bool smooth) {
+    Transform in_dots = {times(transform->turn, 1.0 / glyph->em), transform->origin,
+                         transform->scale};
     for (int32_t y = 0; y < glyph->rows; y++) {
         const uint8_t *row = dots + y * glyph->columns;
         double top = (double)glyph->top + y;

@@ -7,27 +7,27 @@ from threading import Lock
 
 import numpy as np
 
+from ...geometry import compose
 from ...native import bind
 from ...pages.drawing_page import DrawingPage
 from ...pages.raster import Box, Bytes, Size
 from ..commands import Picture
-from ..matrices import compose
 from ..paths import Array
 from ..table import PICTURE
 from .display_list import DisplayList, display_list_of
-from .pictures import halves, resampled
+from .pictures import resample_picture, split_box
 
 LONGEST_SIDE = 1 << 30  # pixels; the painter counts them in 32 bits
 
 _paint = bind("drawing_paint", "pi ppppp ppp pz ddp idi pzi", "i")
 
 _PATCH_BYTES = 32 << 20  # of resampled pictures at once; a window that needs more is cut in two
-# Glyphs' bitmaps are kept by their shapes, so all pages share a store. Each thread needs its own.
-_KEPT_STORES = 2
-_STORE_BYTES, _STORE_INDEX_BYTES = 2 << 20, 64 << 10
+# Glyph bitmaps are cached by shape, so all pages share a cache. Each thread needs its own.
+_KEPT_CACHES = 2
+_CACHE_BYTES, _CACHE_INDEX_BYTES = 2 << 20, 64 << 10
 
-_stores: deque[tuple[float, Array]] = deque(maxlen=_KEPT_STORES)  # each with its `darken`
-_stores_lock = Lock()
+_glyph_caches: deque[tuple[float, Array]] = deque(maxlen=_KEPT_CACHES)  # each with its `darken`
+_glyph_caches_lock = Lock()
 
 
 def paint_window(
@@ -47,15 +47,22 @@ def paint_window(
     """
     if max(size) > LONGEST_SIDE:
         raise ValueError(f"a drawing cannot be scaled to over {LONGEST_SIDE:,} pixels a side")
-    laid, scale = display_list_of(page), (size[0] / page.width, size[1] / page.height)
-    glyphs = laid.glyphs_for_fitting if levels == 2 else laid.glyphs
+    display_list, scale = display_list_of(page), (size[0] / page.width, size[1] / page.height)
+    glyphs = display_list.glyphs_for_fitting if levels == 2 else display_list.glyphs
     frame = np.empty((window.height, window.width, 3)[: 2 + color], np.uint8)
-    with _store_for(laid, darken) as store:
-        for box, shaders, samples in _with_patches(laid, scale, window):
+    with _borrow_glyph_cache(display_list, darken) as cache:
+        for box, shaders, samples in _resample_pictures(display_list, scale, window):
             corner = frame[box.y - window.y :, box.x - window.x :]
             if not _paint(
-                *(laid.commands, laid.front, laid.paths, laid.vertices, laid.letters, glyphs),
-                *(laid.dots, shaders, laid.stops, samples, store, store.nbytes),
+                *(
+                    display_list.commands,
+                    display_list.front,
+                    display_list.paths,
+                    display_list.vertices,
+                    display_list.letters,
+                    glyphs,
+                ),
+                *(display_list.dots, shaders, display_list.stops, samples, cache, cache.nbytes),
                 *(*scale, np.array([*size, *box], np.int32), levels, darken, snapped),
                 *(corner, frame.strides[0], 3 if color else 1),
             ):
@@ -64,32 +71,32 @@ def paint_window(
 
 
 @contextmanager
-def _store_for(laid: DisplayList, darken: float) -> Iterator[Array]:
-    """Room for glyphs' bitmaps, with those of earlier frames. One thread has it at a time."""
-    if not len(laid.letters):
+def _borrow_glyph_cache(display_list: DisplayList, darken: float) -> Iterator[Array]:
+    """Lends a glyph cache, with the bitmaps of earlier frames, to one thread at a time."""
+    if not len(display_list.letters):
         yield np.zeros(0, np.uint8)
         return
-    with _stores_lock:
-        found = [index for index, kept in enumerate(_stores) if kept[0] == darken]
+    with _glyph_caches_lock:
+        found = [index for index, kept in enumerate(_glyph_caches) if kept[0] == darken]
         if found:
-            store = _stores[found[-1]][1]
-            del _stores[found[-1]]
+            cache = _glyph_caches[found[-1]][1]
+            del _glyph_caches[found[-1]]
         else:
-            store = np.empty(_STORE_BYTES, np.uint8)
-            store[:_STORE_INDEX_BYTES] = 0
-    yield store
-    with _stores_lock:
-        _stores.append((darken, store))
+            cache = np.empty(_CACHE_BYTES, np.uint8)
+            cache[:_CACHE_INDEX_BYTES] = 0
+    yield cache
+    with _glyph_caches_lock:
+        _glyph_caches.append((darken, cache))
 
 
-def _with_patches(
-    laid: DisplayList, scale: tuple[float, float], window: Box
+def _resample_pictures(
+    display_list: DisplayList, scale: tuple[float, float], window: Box
 ) -> Iterator[tuple[Box, Array, Bytes]]:
-    """Parts of the window, each with shaders and samples that hold the pictures' pixels there."""
-    if not laid.pictures:
-        yield window, laid.shaders, np.zeros(0, np.uint8)
+    """Yields parts of the window, each with the shaders and resampled pixels of its pictures."""
+    if not display_list.pictures:
+        yield window, display_list.shaders, np.zeros(0, np.uint8)
         return
-    rows = laid.commands[laid.commands["kind"] == PICTURE]
+    rows = display_list.commands[display_list.commands["kind"] == PICTURE]
     limits = np.array([window[:2], (window.right, window.bottom)])
     corners = (
         np.floor(rows["box"].reshape(-1, 2, 2) * scale + [[-1], [2]]).clip(*limits).astype(int)
@@ -103,12 +110,12 @@ def _with_patches(
     }
     needed = 4 * sum(box.width * box.height for box in boxes.values())
     if needed > _PATCH_BYTES and window.width * window.height > 1:
-        for half in halves(window):
-            yield from _with_patches(laid, scale, half)
+        for half in split_box(window):
+            yield from _resample_pictures(display_list, scale, half)
         return
-    shaders, planes, used = laid.shaders.copy(), [np.zeros(0, np.uint8)], 0
+    shaders, planes, used = display_list.shaders.copy(), [np.zeros(0, np.uint8)], 0
     for number, box in boxes.items():
-        colors, alphas = _planes(laid.pictures[number], scale, box)
+        colors, alphas = _planes(display_list.pictures[number], scale, box)
         if colors is None and alphas is None:
             continue
         shader = shaders[number]
@@ -126,8 +133,8 @@ def _planes(
 ) -> tuple[Bytes | None, Bytes | None]:
     """Its colours, unless it is a stencil, and its opacity, unless it is opaque."""
     matrix = compose((scale[0], 0, 0, scale[1], 0, 0), picture.matrix)
-    colors = resampled(picture.pixels, matrix, box, picture.smooth)
-    alphas = resampled(picture.mask, matrix, box, picture.smooth) if picture.mask else None
+    colors = resample_picture(picture.pixels, matrix, box, picture.smooth)
+    alphas = resample_picture(picture.mask, matrix, box, picture.smooth) if picture.mask else None
     if colors is None:
         return None, None
     alphas = None if alphas is None else _gray(alphas)

@@ -22,7 +22,7 @@ typedef struct {
 } Bounds;
 #define NOWHERE ((Bounds){{INFINITY, INFINITY}, {-INFINITY, -INFINITY}})
 
-/* A line if `radius` is 0. An arc is the same to the last bit whichever way it is walked. */
+/* A line if `radius` is 0. An arc is bit-identical in both directions. */
 typedef struct {
     Vec from, to, centre;
     double bulge, radius;
@@ -77,7 +77,7 @@ static inline Bounds bounds_scaled(Bounds bounds, Vec scale) {
     return (Bounds){scaled(bounds.low, scale), scaled(bounds.high, scale)};
 }
 
-/* An arc that strays less than 1/500 of a pixel from its chord is taken for the chord. */
+/* An arc within 1/500 of a pixel of its chord is treated as a line. */
 static inline Piece piece_between(Vec from, Vec to, double bulge, Vec scale) {
     Piece piece = {from, to, from, 0, 0};
     if (bulge == 0) return piece;
@@ -136,7 +136,7 @@ static inline int cut_piece(const Piece *piece, Vec first, Vec second, Vec ends[
         int start = sector_of(minus(piece->from, piece->centre), first, second);
         cuts = (sector_of(minus(piece->to, piece->centre), first, second) - start) * way & 3;
         if (cuts == 0 && fabs(piece->bulge) > 1) cuts = 4;
-        if (cuts == 3 && fabs(piece->bulge) < 0.9) cuts = 0; /* rounding, astride a cut */
+        if (cuts == 3 && fabs(piece->bulge) < 0.9) cuts = 0; /* a rounding error near a cut */
         for (int i = 0; i < cuts; i++) {
             int cut = (start + (way > 0) + i * way) & 3;
             double reach = cut & 2 ? -piece->radius : piece->radius;

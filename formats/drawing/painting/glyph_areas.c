@@ -1,12 +1,10 @@
-/* The bitmap of a small glyph that has curves, from the exact areas under chords of its outline.
- *
- * Each chord adds to the pixels that it crosses the signed area on their right, less what it added
- * to the pixel before. A running sum along a row is then the coverage. Where borders overlap it
- * is too great, which is not seen at these sizes; it is several times quicker than a region's fill.
- */
-#include "lettering.h"
+/* Rasterises a small curved glyph by exact area coverage of its flattened outline. Each chord adds
+ * its signed area, as a difference from the previous pixel, to the pixels that it crosses. A
+ * running sum along a row then gives the coverage. Overlapping contours are counted twice, which is
+ * invisible at these sizes. This is several times faster than the region fill. */
+#include "text.h"
 
-#define STRAY 0.05 /* pixels, of a chord from its curve */
+#define STRAY 0.05 /* pixels; the largest distance from a chord to its curve */
 enum { MOST_CHORDS = 64 };
 
 typedef struct {
@@ -53,11 +51,11 @@ static inline void add_cubic(const Areas *areas, const Vec p[4]) {
     }
 }
 
-static inline Vec in_bitmap(const Placing *placing, Vec corner, Vec at) {
-    return minus(scaled(placed(placing, at), placing->scale), corner);
+static inline Vec in_bitmap(const Transform *transform, Vec corner, Vec at) {
+    return minus(scaled(apply_transform(transform, at), transform->scale), corner);
 }
 
-void drawing_cover_glyph(const DisplayList *list, const Glyph *glyph, const Placing *placing,
+void drawing_cover_glyph(const DisplayList *list, const Glyph *glyph, const Transform *transform,
                          Vec corner, int32_t width, int32_t height, float *changes,
                          uint8_t *bitmap) {
     const Areas areas = {changes, width, height};
@@ -67,11 +65,12 @@ void drawing_cover_glyph(const DisplayList *list, const Glyph *glyph, const Plac
         for (ptrdiff_t at = 0, next; at < path->count; at = next) {
             Vec p[4];
             next = piece_from(rows, path->count, at, p);
-            p[0] = in_bitmap(placing, corner, p[0]), p[3] = in_bitmap(placing, corner, p[3]);
+            p[0] = in_bitmap(transform, corner, p[0]), p[3] = in_bitmap(transform, corner, p[3]);
             if (next == at + 1) {
                 add_chord(&areas, p[0], p[3]);
             } else {
-                p[1] = in_bitmap(placing, corner, p[1]), p[2] = in_bitmap(placing, corner, p[2]);
+                p[1] = in_bitmap(transform, corner, p[1]),
+                p[2] = in_bitmap(transform, corner, p[2]);
                 add_cubic(&areas, p);
             }
         }

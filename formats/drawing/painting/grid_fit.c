@@ -1,12 +1,10 @@
-/* Fits a small outline glyph to the pixel grid, with no hints from its font.
- *
- * Along each axis, the outline's edges are tallied by place. Every pixel boundary then chooses
- * the place in the glyph that it shall stand for: on a strong edge if one is near, while
- * stretching the glyph little. Stems and the gaps between them become whole pixels.
- */
+/* Autohinting: fits a small outline glyph to the pixel grid, without the font's hints. Along each
+ * axis, a histogram of the outline's edges is built. Each pixel boundary is then mapped to a
+ * position in the glyph, on a strong edge if one is near, with as little stretching as possible.
+ * Stems and the gaps between them become whole pixels. */
 #include <string.h>
 
-#include "lettering.h"
+#include "text.h"
 
 enum { FINE = 16, SLACK = 10, CHOICES = 2 * SLACK + 1 }; /* in 16ths of a pixel */
 enum { MOST_PIXELS = 96, MOST_POINTS = 2048, MOST_BORDERS = 64, NO_PIN = INT32_MAX };
@@ -53,14 +51,15 @@ static Bounds box_of(const Outline *outline, int first, int last) {
     return box;
 }
 
-static void tally(double *strength, int32_t pixels, double place, double weight) {
+static void add_to_histogram(double *strength, int32_t pixels, double place, double weight) {
     int32_t at = floor_within(place * FINE, 2, pixels * FINE - 3);
     for (int32_t near = at - 2; near <= at + 3; near++)
         strength[near] += weight * greater(0, 1 - fabs(near - place * FINE) / 3);
 }
 
-/* How much of the outline runs along each place on the x axis, from pixel `origin`. */
-static void tally_edges(const Outline *outline, int32_t origin, int32_t pixels, double *strength) {
+/* Builds the histogram of vertical edge length by x, starting at pixel `origin`. */
+static void build_edge_histogram(const Outline *outline, int32_t origin, int32_t pixels,
+                                 double *strength) {
     memset(strength, 0, sizeof(double) * (size_t)((pixels + 1) * FINE));
     for (int border = 0, first = 0; border < outline->borders; first = outline->ends[border++])
         for (int i = first; i < outline->ends[border]; i++) {
@@ -68,16 +67,18 @@ static void tally_edges(const Outline *outline, int32_t origin, int32_t pixels, 
             Vec to = outline->points[i + 1 < outline->ends[border] ? i + 1 : first].at;
             double run = fabs(to.y - from.y), drift = fabs(to.x - from.x);
             double weight = (run - 2 * drift) / (1 + 4 * drift * drift);
-            if (weight > 0) tally(strength, pixels, (from.x + to.x) / 2 - origin, weight);
+            if (weight > 0)
+                add_to_histogram(strength, pixels, (from.x + to.x) / 2 - origin, weight);
         }
     /* A border's extremes count too, or the dot of an i would hardly be noticed. */
     for (int border = 0, first = 0; border < outline->borders; first = outline->ends[border++]) {
         Bounds box = box_of(outline, first, outline->ends[border]);
         if (first == outline->ends[border]) continue;
-        tally(strength, pixels, box.low.x - origin, EXTREME_WEIGHT);
-        tally(strength, pixels, box.high.x - origin, EXTREME_WEIGHT);
+        add_to_histogram(strength, pixels, box.low.x - origin, EXTREME_WEIGHT);
+        add_to_histogram(strength, pixels, box.high.x - origin, EXTREME_WEIGHT);
     }
-    for (int32_t at = 0; at <= pixels * FINE; at++) /* so a long stem cannot outvote a short one */
+    for (int32_t at = 0; at <= pixels * FINE;
+         at++) /* saturate, so that long stems do not dominate */
         strength[at] = strength[at] / (0.5 + 0.25 * strength[at]);
 }
 
@@ -145,7 +146,7 @@ static double fit_axis(Outline *outline, const int32_t pins[3]) {
     int32_t origin = (int32_t)floor(low) - 1, pixels = (int32_t)floor(high) + 2 - origin, local[3];
     int shifts[MOST_PIXELS + 1];
     for (int i = 0; i < 3; i++) local[i] = pins[i] == NO_PIN ? -1 : pins[i] - origin;
-    tally_edges(outline, origin, pixels, strength);
+    build_edge_histogram(outline, origin, pixels, strength);
     find_stiffness(outline, origin, pixels, stiffness);
     choose_shifts(strength, stiffness, pixels, local, shifts);
     for (int i = 0; i < outline->count; i++) {
@@ -209,7 +210,7 @@ double drawing_add_fitted(Filler *filler, Canvas *canvas, const DisplayList *lis
                           const Glyph *glyph, Vec size) {
     Outline outline;
     if (!flatten(&outline, filler, list, glyph, size)) {
-        drawing_add_outline(filler, canvas, list, glyph, &(Placing){{1, 0}, {0, 0}, size});
+        drawing_add_outline(filler, canvas, list, glyph, &(Transform){{1, 0}, {0, 0}, size});
         return 0;
     }
     int32_t pins[3];
@@ -221,6 +222,6 @@ double drawing_add_fitted(Filler *filler, Canvas *canvas, const DisplayList *lis
     double moved = fit_axis(&outline, (int32_t[]){NO_PIN, NO_PIN, NO_PIN});
     for (int border = 0, first = 0; border < outline.borders; first = outline.ends[border++])
         drawing_add_border(filler, canvas, outline.points + first, outline.ends[border] - first,
-                           &(Placing){{1, 0}, {0, 0}, {1, 1}});
+                           &(Transform){{1, 0}, {0, 0}, {1, 1}});
     return moved;
 }

@@ -4,7 +4,7 @@
 
 #include "canvas.h"
 
-/* The compiler's own calls a table routine unless told that the processor can count bits. */
+/* The builtin calls a table routine unless the target has a popcount instruction. */
 static inline uint32_t count_samples(uint64_t bits) {
     bits -= bits >> 1 & 0x5555555555555555u;
     bits = (bits & 0x3333333333333333u) + (bits >> 2 & 0x3333333333333333u);
@@ -19,36 +19,38 @@ static inline uint64_t weighted(uint64_t lanes, uint32_t weight) {
 }
 
 static inline uint32_t open_weight(uint64_t lanes, uint64_t claimed) {
-    uint32_t clear = OPAQUE - lane(lanes, VEIL);
+    uint32_t clear = OPAQUE - lane(lanes, ALPHA);
     return claimed ? clear * count_samples(~claimed) >> 6 : clear;
 }
 
-/* These two take an open pixel. They do not branch on its state, which cannot be predicted. */
-static inline void veil(Mixes mixes, int32_t index, uint32_t brightness, Paint paint) {
-    uint64_t lanes = mixes.lanes[index];
-    uint32_t opacity = (brightness * 257 + 1) >> 1;
-    uint32_t weight = open_weight(lanes, mixes.claims[index]) * opacity >> 15;
+/* The next two need a pixel that is not CLOSED. They avoid unpredictable branches on its state. */
+static inline void blend(Accumulators accumulators, int32_t index, uint32_t coverage, Paint paint) {
+    uint64_t lanes = accumulators.lanes[index];
+    uint32_t opacity = (coverage * 257 + 1) >> 1;
+    uint32_t weight = open_weight(lanes, accumulators.claims[index]) * opacity >> 15;
     if (paint.ink) {
         weight = weight * (OPAQUE - lane(lanes, INK_WEIGHT)) >> 15;
         lanes += (uint64_t)weight << 16 * INK_WEIGHT;
         lanes += weighted(paint.lanes, weight) << 16 * INK_GREY;
     } else {
-        uint64_t veiled = ((OPAQUE - lane(lanes, VEIL)) * opacity + OPAQUE - 1) >> 15;
-        lanes += weighted(paint.lanes, weight) | veiled << 16 * VEIL;
+        uint64_t added_alpha = ((OPAQUE - lane(lanes, ALPHA)) * opacity + OPAQUE - 1) >> 15;
+        lanes += weighted(paint.lanes, weight) | added_alpha << 16 * ALPHA;
     }
-    mixes.lanes[index] = lanes;
-    mixes.states[index] |=
-        (uint8_t)(MIXED | paint.tint * TINTED | lane(lanes, VEIL) / OPAQUE * CLOSED);
+    accumulators.lanes[index] = lanes;
+    accumulators.states[index] |=
+        (uint8_t)(MIXED | paint.tint * TINTED | lane(lanes, ALPHA) / OPAQUE * CLOSED);
 }
 
-static inline void claim(Mixes mixes, int32_t index, uint64_t samples, Paint paint) {
-    uint64_t claimed = mixes.claims[index];
+static inline void claim(Accumulators accumulators, int32_t index, uint64_t samples, Paint paint) {
+    uint64_t claimed = accumulators.claims[index];
     samples &= ~claimed;
-    uint32_t weight = (OPAQUE - lane(mixes.lanes[index], VEIL)) * count_samples(samples) >> 6;
-    mixes.lanes[index] += weighted(paint.lanes, weight);
-    mixes.claims[index] = claimed |= samples;
-    mixes.states[index] |= (uint8_t)(MIXED | CLAIMED | (paint.tint & (samples != 0)) * TINTED |
-                                     (claimed == ALL_SAMPLES) * CLOSED);
+    uint32_t weight =
+        (OPAQUE - lane(accumulators.lanes[index], ALPHA)) * count_samples(samples) >> 6;
+    accumulators.lanes[index] += weighted(paint.lanes, weight);
+    accumulators.claims[index] = claimed |= samples;
+    accumulators.states[index] |=
+        (uint8_t)(MIXED | CLAIMED | (paint.tint & (samples != 0)) * TINTED |
+                  (claimed == ALL_SAMPLES) * CLOSED);
 }
 
 static inline uint8_t *pixel_at(const Canvas *canvas, int32_t x, int32_t y) {

@@ -1,7 +1,7 @@
 /* Paints a window of a page: tile by tile, and in each only the commands that reach it. */
 #include <stdlib.h>
 
-#include "lettering.h"
+#include "text.h"
 #include "strokes.h"
 
 enum { CHOSEN_AHEAD = 16 };
@@ -10,13 +10,14 @@ enum { TILE_PIXELS = 1 << 16, REACH = 6 /* pixels by which paint may stray from 
 
 typedef struct {
     DisplayList list;
-    Pen pen; /* its canvas is the one in hand: the tile, or a group's sheet */
+    Pen pen; /* its canvas is the current target: the tile, or a group's layer */
     Filler *filler;
-    Stamps *stamps;
+    GlyphRenderer *renderer;
 } Painter;
 
 static bool is_in_tile(const Painter *painter, Bounds box) {
-    return meets(painter->pen.canvas, widened(bounds_scaled(box, painter->pen.scale), REACH));
+    return intersects_tile(painter->pen.canvas,
+                           widened(bounds_scaled(box, painter->pen.scale), REACH));
 }
 
 static bool is_covered(const Painter *painter, Bounds box) {
@@ -38,12 +39,13 @@ static bool is_hairline(const Canvas *canvas, double pixels) {
 static void paint_stroke(Painter *painter, const Command *command) {
     const Pen *pen = &painter->pen;
     double pixels = command->size * greater(pen->scale.x, pen->scale.y), radius = command->radius;
-    drawing_canvas_choose(pen->canvas, command->color, pixels < WIDEST_INK ? THIN : WIDE);
+    drawing_canvas_set_paint(pen->canvas, command->color, pixels < WIDEST_INK ? THIN : WIDE);
     Vec at = command->at;
     Vertex halves[] = {{{at.x + radius, at.y}, 1}, {{at.x - radius, at.y}, 1}};
     Vec extent = scaled(minus(command->box.high, command->box.low), pen->scale);
-    bool speck = pixels <= 1 && greater(extent.x, extent.y) <= 1 + pixels; /* it could miss all */
-    bool hairline = is_hairline(pen->canvas, pixels) || speck;
+    bool is_tiny =
+        pixels <= 1 && greater(extent.x, extent.y) <= 1 + pixels; /* could miss all pixels */
+    bool hairline = is_hairline(pen->canvas, pixels) || is_tiny;
     if (command->kind != STROKE) {
         if (hairline)
             drawing_hairline(
@@ -66,49 +68,49 @@ static void paint_stroke(Painter *painter, const Command *command) {
 
 static bool paint_region(Painter *painter, const Command *command) {
     const DisplayList *list = &painter->list;
-    Placing placing = {{1, 0}, {0, 0}, painter->pen.scale};
-    drawing_canvas_choose(painter->pen.canvas, command->color, AREA);
+    Transform transform = {{1, 0}, {0, 0}, painter->pen.scale};
+    drawing_canvas_set_paint(painter->pen.canvas, command->color, AREA);
     const Path *path = list->paths + command->first, *end = list->paths + command->last;
     for (; path < end; path++)
         if (is_in_tile(painter, path->box) && !is_covered(painter, path->box))
             drawing_add_border(painter->filler, painter->pen.canvas, list->vertices + path->first,
-                               path->count, &placing);
+                               path->count, &transform);
     return drawing_fill(painter->filler, painter->pen.canvas, command->style);
 }
 
 static bool paint_part(Painter *painter, int32_t front);
 
-/* Paints a part of a group alone, over the pixels of `patch`, which gets planes from `memory`. */
-static bool paint_sheet(Painter *painter, int32_t front, Patch *patch, uint8_t **memory) {
+/* Paints one part of a group on a transparent layer over `patch`. The caller frees `*memory`. */
+static bool paint_layer(Painter *painter, int32_t front, Patch *patch, uint8_t **memory) {
     Canvas *below = painter->pen.canvas;
     int32_t pixels = patch->width * patch->height;
     uint8_t *alphas = *memory = malloc((size_t)(pixels * (1 + patch->channels)));
     if (!alphas) return false;
-    Canvas sheet = {.levels = 256,
+    Canvas layer = {.levels = 256,
                     .channels = patch->channels,
                     .frame = alphas + pixels,
                     .stride = patch->width * patch->channels};
-    bool well = drawing_canvas_allocate(&sheet, pixels, below->darkened);
-    if (well) {
-        drawing_canvas_begin(&sheet, patch->left, patch->top, patch->width, patch->height);
+    bool ok = drawing_canvas_allocate(&layer, pixels, below->darkened);
+    if (ok) {
+        drawing_canvas_begin(&layer, patch->left, patch->top, patch->width, patch->height);
         Pen pen = painter->pen;
-        painter->pen.canvas = &sheet;
-        if (below->levels < 256) drawing_set_brightness(&painter->pen);
-        well = paint_part(painter, front);
+        painter->pen.canvas = &layer;
+        if (below->levels < 256) drawing_build_coverage_table(&painter->pen);
+        ok = paint_part(painter, front);
         painter->pen = pen;
-        drawing_resolve_sheet(&sheet, alphas);
+        drawing_resolve_layer(&layer, alphas);
     }
-    drawing_canvas_free(&sheet);
-    patch->alphas = alphas, patch->colors = sheet.frame;
-    return well;
+    drawing_canvas_free(&layer);
+    patch->alphas = alphas, patch->colors = layer.frame;
+    return ok;
 }
 
-/* Narrows the canvas's filter by a group's clip or mask. `filter` says which pixels to cover. */
+/* Multiplies the canvas's filter by a group's clip or mask, over the rectangle of `filter`. */
 static bool add_filter(Painter *painter, int32_t front, bool by_luminance, Patch *filter,
                        uint8_t **memory) {
     Canvas *canvas = painter->pen.canvas;
     if (front < 0) return true;
-    if (!paint_sheet(painter, front, filter, memory)) return false;
+    if (!paint_layer(painter, front, filter, memory)) return false;
     const Patch *outer = canvas->filter;
     for (int32_t y = 0; y < filter->height; y++) {
         uint8_t *alphas = *memory + y * filter->width;
@@ -137,30 +139,30 @@ static Patch patch_under(const Painter *painter, Bounds box) {
     return (Patch){left, top, right - left, bottom - top, 1, NULL, NULL};
 }
 
-/* A group that is only clipped needs no sheet, and so its ink stays ink at few levels. */
+/* A group that is only clipped needs no layer, so its thin strokes and text are not halftoned. */
 static bool paint_group(Painter *painter, const Command *group) {
     Canvas *canvas = painter->pen.canvas;
     const Patch *outer = canvas->filter;
     Patch clip = patch_under(painter, group->box), mask = clip;
     if (!clip.width || !clip.height) return true;
-    Shader sheet = {.patch = clip};
-    sheet.patch.channels = canvas->channels;
+    Shader layer = {.patch = clip};
+    layer.patch.channels = canvas->channels;
     uint8_t *memory[3] = {NULL};
-    bool well = add_filter(painter, group->fronts[CLIP], false, &clip, memory + CLIP) &&
-                add_filter(painter, group->fronts[MASK], group->style == BY_LUMINANCE, &mask,
-                           memory + MASK);
-    if (well && group->opacity == 255 && group->fronts[MASK] < 0) {
-        well = paint_part(painter, group->fronts[CONTENT]);
-    } else if (well && (well = paint_sheet(painter, group->fronts[CONTENT], &sheet.patch,
-                                           memory + CONTENT))) {
-        canvas->opacity = group->opacity, canvas->shader = &sheet;
-        drawing_canvas_choose(canvas, 0, AREA);
+    bool ok = add_filter(painter, group->fronts[CLIP], false, &clip, memory + CLIP) &&
+              add_filter(painter, group->fronts[MASK], group->style == BY_LUMINANCE, &mask,
+                         memory + MASK);
+    if (ok && group->opacity == 255 && group->fronts[MASK] < 0) {
+        ok = paint_part(painter, group->fronts[CONTENT]);
+    } else if (ok && (ok = paint_layer(painter, group->fronts[CONTENT], &layer.patch,
+                                       memory + CONTENT))) {
+        canvas->opacity = group->opacity, canvas->shader = &layer;
+        drawing_canvas_set_paint(canvas, 0, AREA);
         for (int32_t y = clip.top; y < clip.top + clip.height; y++)
             drawing_paint_run(canvas, y, clip.left, clip.left + clip.width);
     }
     canvas->filter = outer, canvas->shader = NULL;
     for (int part = 0; part < 3; part++) free(memory[part]);
-    return well;
+    return ok;
 }
 
 static Shader shader_of(const Painter *painter, int32_t index) {
@@ -173,25 +175,25 @@ static Shader shader_of(const Painter *painter, int32_t index) {
                               s->alphas < 0 ? NULL : list->samples + s->alphas}};
 }
 
-static bool paint_mark(Painter *painter, const Command *command) {
+static bool paint_command(Painter *painter, const Command *command) {
     Canvas *canvas = painter->pen.canvas;
     Shader shader;
     canvas->opacity = command->opacity;
     if (command->shader >= 0)
         shader = shader_of(painter, command->shader), canvas->shader = &shader;
-    bool well = true;
+    bool ok = true;
     if (command->kind == REGION || command->kind == PICTURE)
-        well = paint_region(painter, command);
+        ok = paint_region(painter, command);
     else if (command->kind == TEXT)
-        well = drawing_text(painter->stamps, canvas, command, painter->pen.scale);
+        ok = drawing_text(painter->renderer, canvas, command, painter->pen.scale);
     else
         paint_stroke(painter, command);
-    drawing_lay_stroke(canvas);
+    drawing_flush_coverage(canvas);
     canvas->shader = NULL;
-    return well;
+    return ok;
 }
 
-/* Commands are chosen a few ahead, so that their letters are in the cache when they are wanted. */
+/* Commands are culled in small batches, so that their letters can be prefetched. */
 static bool paint_part(Painter *painter, int32_t front) {
     const DisplayList *list = &painter->list;
     while (front >= 0) {
@@ -208,7 +210,7 @@ static bool paint_part(Painter *painter, int32_t front) {
                 if (chosen[i]->first + letter < chosen[i]->last)
                     __builtin_prefetch(list->letters + chosen[i]->first + letter);
         for (int i = 0; i < count; i++)
-            if (!(chosen[i]->kind == GROUP ? paint_group : paint_mark)(painter, chosen[i]))
+            if (!(chosen[i]->kind == GROUP ? paint_group : paint_command)(painter, chosen[i]))
                 return false;
     }
     return true;
@@ -217,13 +219,13 @@ static bool paint_part(Painter *painter, int32_t front) {
 static int32_t at_most(int32_t value, int32_t most) { return value < most ? value : most; }
 
 /* `view` is the scaled page's width and height, then the window's x, y, width and height, none of
- * which reaches past 2^30. `front` is the frontmost command, and `store` keeps glyphs' bitmaps.
+ * which reaches past 2^30. `front` is the frontmost command, and `cache` keeps glyphs' bitmaps.
  * Returns 0 if memory ran out.
  */
 int32_t drawing_paint(const Command *commands, int32_t front, const Path *paths,
                       const Vertex *vertices, const Letter *letters, const Glyph *glyphs,
                       const uint8_t *dots, const StoredShader *shaders, const Stop *stops,
-                      const uint8_t *samples, void *store, ptrdiff_t store_bytes, double scale_x,
+                      const uint8_t *samples, void *cache, ptrdiff_t cache_bytes, double scale_x,
                       double scale_y, const int32_t *view, int32_t levels, double darken,
                       int32_t snapped, uint8_t *frame, ptrdiff_t stride, int32_t channels) {
     int32_t width = view[4], height = view[5];
@@ -239,21 +241,21 @@ int32_t drawing_paint(const Command *commands, int32_t front, const Path *paths,
         .pen = {.canvas = &canvas, .scale = {scale_x, scale_y}, .size = {view[0], view[1]}},
         .filler = drawing_filler_new(),
     };
-    painter.stamps =
-        drawing_stamps_new(&painter.list, painter.filler, store, store_bytes, darkened, snapped);
-    bool well = drawing_canvas_allocate(&canvas, tile_width * tile_height, darkened) &&
-                painter.filler && painter.stamps;
-    drawing_set_brightness(&painter.pen);
-    for (int32_t y = 0; well && y < height; y += tile_height)
-        for (int32_t x = 0; well && x < width; x += tile_width) {
+    painter.renderer = drawing_glyph_renderer_new(&painter.list, painter.filler, cache, cache_bytes,
+                                                  darkened, snapped);
+    bool ok = drawing_canvas_allocate(&canvas, tile_width * tile_height, darkened) &&
+              painter.filler && painter.renderer;
+    drawing_build_coverage_table(&painter.pen);
+    for (int32_t y = 0; ok && y < height; y += tile_height)
+        for (int32_t x = 0; ok && x < width; x += tile_width) {
             canvas.frame = frame + y * stride + (ptrdiff_t)x * channels;
             drawing_canvas_begin(&canvas, view[2] + x, view[3] + y, at_most(width - x, tile_width),
                                  at_most(height - y, tile_height));
-            well = paint_part(&painter, front);
+            ok = paint_part(&painter, front);
             drawing_canvas_resolve(&canvas);
         }
-    drawing_stamps_free(painter.stamps);
+    drawing_glyph_renderer_free(painter.renderer);
     drawing_filler_free(painter.filler);
     drawing_canvas_free(&canvas);
-    return well;
+    return ok;
 }

@@ -1,40 +1,39 @@
-"""A placed picture's pixels on the grid of the frame, by area ratio."""
+"""Resamples a transformed picture to the frame's pixels, by area averaging."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from ...geometry import Matrix, compose, inverse, mapped_edges
 from ...native import bind
 from ...pages.raster import Box, Bytes, Raster, row_bytes
 from ...pages.raster_page import Level
-from ..commands import Matrix
-from ..matrices import compose, inverse, mapped_edges
 from ..paths import Array
 
 _upright = bind("drawing_resample_upright", "pzzi pzpz pp")
 _slanted = bind("drawing_resample_slanted", "piii pi pii", "i")
 
-_FINE = 256  # places to a pixel of the picture, as in resampling.c
+_FINE = 256  # subpixel positions per picture pixel, as in resampling.c
 _CHANNELS = {"bilevel": 0, "gray": 1, "color": 3}
 _STRIP_BYTES = 8 << 20  # of a picture's pixels in memory at once
 _BLOCK_PIXELS = 1 << 20  # the same for a slanted one, whose sums take four bytes for each sample
-_FINEST_SLANTED = 3  # of its pixels to one of the frame; twice as many, and it is first reduced
-_WIDEST_FOOTPRINT = 16  # of its pixels under one of the frame, however it is sheared
+_FINEST_SLANTED = 3  # picture pixels per frame pixel; at twice this, it is reduced first
+_WIDEST_FOOTPRINT = 16  # picture pixels under one frame pixel, with any shear
 
 
-def resampled(level: Level, matrix: Matrix, box: Box, smooth: bool) -> Bytes | None:
+def resample_picture(level: Level, matrix: Matrix, box: Box, smooth: bool) -> Bytes | None:
     """The pixels of `box`, where `matrix` takes the unit square to the frame's pixels.
 
     Beyond the picture they repeat its edge. None if the matrix leaves it no area.
     """
     placing = compose(matrix, (1 / level.width, 0, 0, 1 / level.height, 0, 0))
-    back = inverse(placing)
-    if back is None or not all(abs(value) < 1e30 for value in back):
+    to_picture = inverse(placing)
+    if to_picture is None or not all(abs(value) < 1e30 for value in to_picture):
         return None
     out = np.empty((box.height, box.width, 3)[: 2 + (level.kind == "color")], np.uint8)
     xs, ys = np.arange(box.x, box.right + 1), np.arange(box.y, box.bottom + 1)
-    a, b, c, d, e, f = back
+    a, b, c, d, e, f = to_picture
     if abs(matrix[1]) + abs(matrix[2]) < 1 / _FINE:
         _fill_upright(level, a * xs + e, d * ys + f, smooth, out)
     elif abs(matrix[0]) + abs(matrix[3]) < 1 / _FINE:
@@ -44,13 +43,15 @@ def resampled(level: Level, matrix: Matrix, box: Box, smooth: bool) -> Bytes | N
         down = _reduction(math.hypot(*placing[2:4]), abs(b) + abs(d), level.height)
         if across > 1 or down > 1:
             level = _Reduced(level, across, down)
-            back = compose((1 / across, 0, 0, 1 / down, 0, 0), back)
-        _fill_slanted(level, back, box, smooth and max(math.hypot(a, c), math.hypot(b, d)) < 1, out)
+            to_picture = compose((1 / across, 0, 0, 1 / down, 0, 0), to_picture)
+        _fill_slanted(
+            level, to_picture, box, smooth and max(math.hypot(a, c), math.hypot(b, d)) < 1, out
+        )
     return out
 
 
 def _spans(edges: Array, length: int, smooth: bool) -> Array:
-    """What lies between each two edges, in `_FINE`ths. Widened to a pixel, it interpolates."""
+    """Returns the interval between each two edges in 1/`_FINE` pixels; a pixel wide if smooth."""
     middles, reach = (edges[:-1] + edges[1:]) / 2, np.abs(np.diff(edges)) / 2
     reach = np.maximum(reach, 0.5 * smooth)
     low = np.floor((middles - reach) * _FINE + 0.51).clip(0, length * _FINE - 1)
@@ -92,7 +93,7 @@ def _reduction(pixel: float, footprint: float, length: int) -> int:
 
 @dataclass(eq=False)
 class _Reduced(Level):
-    """A level with a pixel for each block of another's."""
+    """A level reduced by averaging blocks of another level's pixels."""
 
     level: Level
     across: int
@@ -110,8 +111,8 @@ class _Reduced(Level):
         return Raster(self.kind, out, box.width, box.x, box.y)
 
 
-def _fill_slanted(level: Level, back: Matrix, box: Box, smooth: bool, out: Bytes) -> None:
-    edges = mapped_edges(back, (box.x, box.y, box.right, box.bottom))
+def _fill_slanted(level: Level, to_picture: Matrix, box: Box, smooth: bool, out: Bytes) -> None:
+    edges = mapped_edges(to_picture, (box.x, box.y, box.right, box.bottom))
     left, top = (
         int(min(max(edge - 1, 0), side - 1))
         for edge, side in zip(edges[:2], (level.width, level.height), strict=True)
@@ -120,21 +121,24 @@ def _fill_slanted(level: Level, back: Matrix, box: Box, smooth: bool, out: Bytes
     bottom = int(min(max(edges[3] + 2, top + 1), level.height))
     under = Box(left, top, right - left, bottom - top)
     if under.width * under.height > _BLOCK_PIXELS and box.width * box.height > 1:
-        for half in halves(box):
+        for half in split_box(box):
             part = out[half.y - box.y : half.bottom - box.y, half.x - box.x : half.right - box.x]
-            _fill_slanted(level, back, half, smooth, part)
+            _fill_slanted(level, to_picture, half, smooth, part)
         return
     samples = np.atleast_3d(level.read(under).samples(under))
     sums = np.zeros((under.height, under.width + 1, samples.shape[2]), np.int32)
     np.cumsum(samples, axis=1, dtype=np.int32, out=sums[:, 1:])
-    mapping, made = np.array([*back, left, top, box.x, box.y], float), np.empty(out.shape, np.uint8)
+    mapping, made = (
+        np.array([*to_picture, left, top, box.x, box.y], float),
+        np.empty(out.shape, np.uint8),
+    )
     if not _slanted(sums, *under[2:], samples.shape[2], mapping, smooth, made, *box[2:]):
         raise MemoryError
     out[...] = made
 
 
-def halves(box: Box) -> tuple[Box, Box]:
-    """Cut across its longer side."""
+def split_box(box: Box) -> tuple[Box, Box]:
+    """Splits a box in two across its longer side."""
     x, y, width, height = box
     if width > height:
         return Box(x, y, width // 2, height), Box(x + width // 2, y, width - width // 2, height)

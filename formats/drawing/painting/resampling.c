@@ -1,15 +1,13 @@
-/* A placed picture's pixels on the grid of the frame, by area ratio.
- *
- * Each pixel of the frame gets the mean of as much of the picture as lies under it. The picture's
- * outline is filled like a region, so that pictures which abut leave no seam.
- */
+/* Resamples a transformed picture by area averaging: each frame pixel gets the mean of the picture
+ * under it. The picture's outline is filled like a region, so that adjacent pictures leave no seam.
+ * */
 #include <stdlib.h>
 #include <string.h>
 
 #include "../../vectorized.h"
 #include "geometry.h"
 
-enum { FINE_BITS = 8, FINE = 1 << FINE_BITS }; /* places along an upright picture, to its pixel */
+enum { FINE_BITS = 8, FINE = 1 << FINE_BITS }; /* subpixel positions per picture pixel */
 
 typedef struct {
     int64_t low, high; /* what a row or column of the frame covers; it is never empty */
@@ -20,7 +18,7 @@ INLINED int32_t overlap(Span span, int64_t pixel) {
     return (int32_t)((high < span.high ? high : span.high) - (low > span.low ? low : span.low));
 }
 
-/* Darkness is summed, not light, so that blank bytes are passed over. `channels` is 0 for bits. */
+/* Sums darkness, not lightness, so that blank bytes can be skipped. `channels` is 0 for bilevel. */
 INLINED void add_row(const uint8_t *row, ptrdiff_t bytes, int32_t channels, float weight,
                      float *restrict sums) {
     static const uint32_t BITS[8] = {128, 64, 32, 16, 8, 4, 2, 1};
@@ -53,9 +51,8 @@ INLINED void blend_across(const float *sums, int channels, const Span *columns, 
     }
 }
 
-/* A picture whose sides are level and upright. `sums` has room for a float for each sample of a
- * row, and `out` for `height` rows of `width` pixels.
- */
+/* Resamples an axis-aligned picture. `sums` needs a float for each sample of a row, and `out` needs
+ * `height` rows of `width` pixels. */
 VECTORIZED(drawing_resample_upright,
            (const uint8_t *pixels, ptrdiff_t stride, ptrdiff_t bytes, int32_t channels,
             const Span *columns, ptrdiff_t width, const Span *rows, ptrdiff_t height, float *sums,
@@ -160,7 +157,7 @@ INLINED bool is_blank(const Picture *picture, Vec at, Vec reach) {
     return !dark;
 }
 
-/* The edge that a pixel shares with the next one, unless it was passed over as blank. */
+/* The integral along an edge that two pixels share. It is unknown if the first pixel was blank. */
 typedef struct {
     Integral integral;
     bool known;

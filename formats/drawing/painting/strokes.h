@@ -1,4 +1,4 @@
-/* Strokes. Both kinds light pixels of the canvas; `drawing_lay_stroke` then paints those. */
+/* Strokes. Both kinds write to the coverage buffer, which `drawing_flush_coverage` then paints. */
 #ifndef DRAWING_STROKES_H
 #define DRAWING_STROKES_H
 
@@ -14,7 +14,7 @@ typedef struct {
     Canvas *canvas;
     Vec scale; /* pixels to the page unit */
     Vec size;  /* of the whole scaled page */
-    uint8_t brightness[DISPLACEMENTS + 1];
+    uint8_t coverage[DISPLACEMENTS + 1];
 } Pen;
 
 typedef struct {
@@ -26,7 +26,7 @@ typedef struct {
     double miter_limit;
 } Stroke;
 
-void drawing_set_brightness(Pen *pen);
+void drawing_build_coverage_table(Pen *pen);
 void drawing_hairline(const Pen *pen, const Stroke *stroke);
 void drawing_wide_stroke(const Pen *pen, const Stroke *stroke);
 void drawing_wide_circle(const Pen *pen, Vec centre, double radius, double half_width);

@@ -1,13 +1,10 @@
-/* Strokes with a width, as a union of bars, ring sectors, caps and joins.
- *
- * Each such shape is where some implicit functions are negative. A pixel within half a pixel of
- * an edge takes its brightness from the displacement there, and all others are solid or blank.
- * Where two shapes of one stroke meet, the cut between them is not an edge: it has no ramp, and
- * both take the pixels on it, so that no joint shows.
- */
+/* Strokes with a width, as a union of rectangles, ring sectors, caps and joins. Each shape is where
+ * some implicit functions are negative. A pixel within half a pixel of an edge gets its coverage
+ * from its displacement; all others are solid or blank. The cut between two shapes of one stroke is
+ * not antialiased, and both shapes cover the pixels on it, so that no joint shows. */
 #include "strokes.h"
 
-enum { SHORTEST_SOLID = 5 }; /* pixels; a shorter run is quicker worked out with its edges */
+enum { SHORTEST_SOLID = 5 }; /* pixels; a shorter run is faster to compute with its edges */
 
 /* The displacement a x + b y + c is in pixels, and negative inside. */
 typedef struct {
@@ -19,7 +16,7 @@ typedef struct {
     int edge_count, cut_count;
     bool bar;                 /* edges 0 and 1 face each other, and any others cross them */
     Vec centre, outer, inner; /* a ring's radii, if `outer` is not 0 */
-    double ceiling;           /* the most brightness that a stroke this thin can have */
+    double ceiling;           /* the largest coverage that a stroke this thin can have */
     Bounds box;
 } Shape;
 
@@ -87,7 +84,7 @@ static inline double displacement(const Side *side, Vec at) {
     return side->a * at.x + (side->b * at.y + side->c);
 }
 
-static inline double brightness_at(const Shape *shape, const Vec inverses[2], Vec at) {
+static inline double coverage_at(const Shape *shape, const Vec inverses[2], Vec at) {
     double across = 1, along = 1;
     int edge = 0;
     if (shape->bar) {
@@ -104,11 +101,11 @@ static inline double brightness_at(const Shape *shape, const Vec inverses[2], Ve
     return clamped(greater(across, 0) * along, 0, shape->ceiling);
 }
 
-static void light_fringe(Canvas *canvas, const Shape *shape, const Vec inverses[2], int32_t y,
+static void cover_fringe(Canvas *canvas, const Shape *shape, const Vec inverses[2], int32_t y,
                          int32_t from, int32_t to) {
     for (int32_t index = index_of(canvas, from, y), x = from; x < to; x++, index++) {
-        double brightness = brightness_at(shape, inverses, (Vec){x + 0.5, y + 0.5});
-        light(canvas, index, (uint8_t)(brightness * 255 + 0.5));
+        double coverage = coverage_at(shape, inverses, (Vec){x + 0.5, y + 0.5});
+        add_coverage(canvas, index, (uint8_t)(coverage * 255 + 0.5));
     }
 }
 
@@ -118,15 +115,15 @@ static inline void draw_row(Canvas *canvas, const Shape *shape, const Vec invers
     int32_t to = pixel_from(all.to, from, canvas->right);
     if (is_hidden(canvas, index_of(canvas, from, y), to - from)) return;
     if (canvas->levels > 2 && (shape->ceiling < 1 || solid.to - solid.from < SHORTEST_SOLID)) {
-        light_fringe(canvas, shape, inverses, y, from, to);
+        cover_fringe(canvas, shape, inverses, y, from, to);
         return;
     }
     int32_t solid_from = pixel_from(solid.from, from, to);
     int32_t solid_to = pixel_from(solid.to, solid_from, to);
     if (solid_from < solid_to) drawing_paint_run(canvas, y, solid_from, solid_to);
     if (canvas->levels == 2) return;
-    light_fringe(canvas, shape, inverses, y, from, solid_from);
-    light_fringe(canvas, shape, inverses, y, solid_to, to);
+    cover_fringe(canvas, shape, inverses, y, from, solid_from);
+    cover_fringe(canvas, shape, inverses, y, solid_to, to);
 }
 
 static inline Interval common(Interval row, double from, double to) {
@@ -142,7 +139,7 @@ static void draw_shape(Canvas *canvas, const Shape *shape) {
     int32_t top = pixel_from(shape->box.low.y, canvas->top, canvas->bottom);
     int32_t bottom = pixel_from(shape->box.high.y, top, canvas->bottom);
     for (int32_t row = top; row < bottom; row++) {
-        double y = row + 0.5 + (fringe ? 0 : 1e-4); /* off any tie, so that widths are exact */
+        double y = row + 0.5 + (fringe ? 0 : 1e-4); /* avoid ties, so that widths are exact */
         Interval all = {shape->box.low.x, shape->box.high.x};
         for (int i = 0; i < shape->cut_count; i++) narrow(&all, shape->cuts + i, y, 1e-5);
         Interval solid = all;
@@ -177,10 +174,10 @@ static void draw_shape(Canvas *canvas, const Shape *shape) {
     }
 }
 
-/* An empty shape for what lies within `reach` of `box`. Returns whether it is in the tile. */
+/* Starts an empty shape within `reach` of `box`. Returns whether it touches the tile. */
 static bool begin_shape(const Pen *pen, Shape *shape, Bounds box, double reach, double half_width) {
     shape->box = widened(bounds_scaled(widened(box, reach), pen->scale), 1.25);
-    if (!meets(pen->canvas, shape->box)) return false;
+    if (!intersects_tile(pen->canvas, shape->box)) return false;
     shape->edge_count = shape->cut_count = 0;
     shape->bar = false;
     shape->centre = shape->outer = shape->inner = (Vec){0, 0};

@@ -4,20 +4,20 @@ import numpy as np
 
 from dotleaf.formats.codecs.jbig2.encoding import encode_image
 from dotleaf.formats.codecs.symbols import coding
+from dotleaf.formats.codecs.symbols.components import find_components
+from dotleaf.formats.codecs.symbols.dictionary_planner import DictionaryPlanner
 from dotleaf.formats.codecs.symbols.matching import cluster
-from dotleaf.formats.codecs.symbols.pieces import find_pieces
-from dotleaf.formats.codecs.symbols.runs import Run
 from dotleaf.formats.pages.raster import Raster
 from tests.scanned_book import blots
 
 
 def run(_):
-    pages = Run()
+    pages = DictionaryPlanner()
     for seed in 1, 2:
         page = Raster.from_array(blots(seed, (403, 271)))
-        shared, own, setting = pages.plan(cluster(find_pieces(page)), is_stored=True)
+        shared, own, page_symbols = pages.plan(cluster(find_components(page)), is_stored=True)
         shapes = coding.decode_shapes(shared.payload)
         shapes = coding.decode_shapes(own, shapes) if own else shapes
-        payload = coding.encode_tile(page, setting.stamps, setting.shapes)
+        payload = coding.encode_tile(page, page_symbols.instances, page_symbols.shapes)
         assert np.array_equal(coding.decode_tile(payload, page.box, shapes).data, page.data)
     encode_image(Raster.from_array(blots(3, (403, 271), noise=0)))

@@ -1,1 +1,1 @@
-"""A page to SVG; `writer` is the way in."""
+"""SVG export. The entry point is `writer`."""

@@ -24,7 +24,6 @@ from ....drawing.commands import (
     Glyph,
     Gradient,
     Group,
-    Matrix,
     OutlineGlyph,
     Paint,
     Path,
@@ -35,39 +34,41 @@ from ....drawing.commands import (
     Text,
     walk,
 )
-from ....drawing.matrices import compose, stretches
 from ....drawing.outlines import as_stroke, text_outline
+from ....drawing.polylines import Points, path_through
+from ....geometry import Matrix, compose, stretches
 from ....pages.drawing_page import DrawingPage
 from ....pages.raster import Raster
 from ....pages.raster_page import Level, level_of
-from .dot_outlines import dot_borders
-from .images import level_address, stencil_address
-from .path_data import grid_for, number, path_data
+from .images import image_data_url, stencil_data_url
+from .path_data import choose_grid, format_number, path_data
 
 GLYPH_EM = 2000  # user units
 
 _NOT_IN_XML = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-# In inches. A smaller pixel is not asked to be sharp: readers would then also reduce it unevenly.
+# Inches. Images with smaller pixels do not get `pixelated`, since viewers would then also scale
+# them down unevenly.
 _SHARP_PIXEL = 1.5 / 96
 _WHITE_PIXEL = level_of(Raster.from_array(np.ones((1, 1), bool)))
 
 
 class Elements:
-    """A page's commands, in user units that are `scale` to the page's unit."""
+    """Converts a page's commands to elements, with `_scale` user units per page unit."""
 
     def __init__(self, page: DrawingPage) -> None:
         self._page = page
         self._commands = list(page.commands)
         every, side = list(walk(self._commands, masks=True)), max(page.width, page.height)
         paths = [path for command in every for path, _ in _paths(command)]
-        self._grid = grid_for(paths, 100 if side >= 100 else 1000)
-        # As precise as the vertices are, but whole numbers say nothing about precision.
-        self._sag = min(0.5 / self._grid, side / 25_000)
+        self._grid = choose_grid(paths, 100 if side >= 100 else 1000)
+        # Arcs are as precise as the vertices, with a cap because integer vertices imply no
+        # precision.
+        self._arc_tolerance = min(0.5 / self._grid, side / 25_000)
         # Whole numbers are shorter. But a reader that ignores vector-effect should still draw a
         # hairline one page unit wide.
         self._scale = 1 if any(map(_is_hairline, every)) else self._grid
-        self._definitions: dict[tuple[str, str], str] = {}  # the name of each tag and its rest
-        self._names: dict[object, str] = {}  # of glyphs and pixels, which are slow to spell out
+        self._definitions: dict[tuple[str, str], str] = {}  # (tag, remaining markup) to id
+        self._names: dict[object, str] = {}  # ids of glyphs and images, which are slow to serialise
 
     def lines(self) -> Iterator[str]:
         body = self._elements(self._commands)
@@ -77,7 +78,7 @@ class Elements:
             yield "</defs>"
         yield f'<path d="M0 0h{self._page.width}v{self._page.height}H0z" fill="#fff"/>'
         if self._scale != 1:
-            body = [f'<g transform="scale({number(1 / self._scale, 8)})">', *body, "</g>"]
+            body = [f'<g transform="scale({format_number(1 / self._scale, 8)})">', *body, "</g>"]
         yield from body
 
     def _define(self, tag: str, attributes: str, content: str = "") -> str:
@@ -111,7 +112,7 @@ class Elements:
         return body
 
     def _style(self, command: Command) -> str:
-        """The attributes that it can inherit."""
+        """Returns the command's presentation attributes, which a parent `g` may carry."""
         if isinstance(command, Group | Picture):
             return ""
         paint = self._paint(command.color)
@@ -122,15 +123,16 @@ class Elements:
             )
             return style + _opacity("fill-opacity", command.opacity)
         pen = as_stroke(command)
-        dashes = " ".join(number(length * self._scale) for length in pen.dashes)
+        dashes = " ".join(format_number(length * self._scale) for length in pen.dashes)
         return (
             f' fill="none" stroke="{paint}"'
-            + f' stroke-width="{number(pen.width * self._scale)}"' * (pen.width > 0)
+            + f' stroke-width="{format_number(pen.width * self._scale)}"' * (pen.width > 0)
             + f' stroke-linecap="{pen.cap}"' * (pen.cap != "butt")
             + f' stroke-linejoin="{pen.join}"' * (pen.join != "miter")
-            + f' stroke-miterlimit="{number(pen.miter_limit)}"' * (pen.miter_limit != MITER_LIMIT)
+            + f' stroke-miterlimit="{format_number(pen.miter_limit)}"'
+            * (pen.miter_limit != MITER_LIMIT)
             + f' stroke-dasharray="{dashes}"' * bool(dashes)
-            + f' stroke-dashoffset="{number(pen.dash_offset * self._scale)}"'
+            + f' stroke-dashoffset="{format_number(pen.dash_offset * self._scale)}"'
             * bool(pen.dash_offset)
             + _opacity("stroke-opacity", pen.opacity)
         )
@@ -146,7 +148,7 @@ class Elements:
             f' {n}="{value:.7g}"' for n, value in zip(names.split(), ends, strict=True)
         )
         stops = "".join(
-            f'<stop offset="{number(offset, 5)}" stop-color="{self._paint(color)}"'
+            f'<stop offset="{format_number(offset, 5)}" stop-color="{self._paint(color)}"'
             f"{_opacity('stop-opacity', opacity)}/>"
             for offset, color, opacity in paint.stops
         )
@@ -161,7 +163,7 @@ class Elements:
 
     def _data(self, commands: Iterable[Command]) -> str:
         paths = (path for command in commands for path in _paths(command))
-        return path_data(paths, self._grid, self._scale / self._grid, self._sag)
+        return path_data(paths, self._grid, self._scale / self._grid, self._arc_tolerance)
 
     def _group(self, group: Group) -> str:
         attributes = _opacity("opacity", group.opacity)
@@ -171,8 +173,8 @@ class Elements:
         for area in group.clip:
             shape = f'<path d="{self._data([area])}" clip-rule="{area.rule}"/>'
             attributes += f' clip-path="url(#{self._define("clipPath", "", shape)})"'
-        if group.mask:  # not every reader knows a mask by alpha
-            mask = map(_whitened, group.mask) if group.mask_by == "alpha" else group.mask
+        if group.mask:  # some viewers do not support alpha masks
+            mask = map(_recolor_white, group.mask) if group.mask_by == "alpha" else group.mask
             size = self._page.width * self._scale, self._page.height * self._scale
             attributes += self._mask("".join(self._elements(mask)), *size)
         return "\n".join([f"<g{attributes}>", *self._elements(group.commands), "</g>"])
@@ -184,7 +186,7 @@ class Elements:
     def _picture(self, picture: Picture) -> str:
         def use(level: Level, stencil: Color | None = None) -> str:
             if (level, stencil) not in self._names:
-                address = stencil_address(level, stencil) if stencil else level_address(level)
+                address = stencil_data_url(level, stencil) if stencil else image_data_url(level)
                 box = ' width="1" height="1" preserveAspectRatio="none"'
                 self._names[level, stencil] = self._define("image", f'{box} xlink:href="{address}"')
             pixel = stretches(
@@ -200,7 +202,7 @@ class Elements:
         return f'<g transform="{place}"{attributes}>{use(picture.pixels, picture.stencil)}</g>'
 
     def _text(self, text: Text) -> str:
-        if isinstance(text.color, Gradient):  # which would move with each `use`
+        if isinstance(text.color, Gradient):  # the gradient would move with each `use`
             blanks = tuple(OutlineGlyph(each.character, (), each.advance) for each in text.glyphs)
             words = self._text(replace(text, glyphs=blanks, color=BLACK))
             return f'<g class="text"><path d="{self._data([text_outline(text)])}"/>{words}</g>'
@@ -218,7 +220,7 @@ class Elements:
             round(GLYPH_EM * at) for at in (min(text.offsets, default=0), max(ends, default=0))
         )
         place = self._matrix(compose(text.matrix, (1 / GLYPH_EM, 0, 0, 1 / GLYPH_EM, 0, 0)))
-        characters = escaped(text.characters.replace("\n", " "))
+        characters = escape_xml(text.characters.replace("\n", " "))
         return (
             f'<g class="glyphs" transform="{place}">{"".join(uses)}<text font-size="{GLYPH_EM}"'
             + f' x="{left}"' * bool(left)
@@ -227,13 +229,13 @@ class Elements:
         )
 
 
-def escaped(text: str) -> str:
-    """XML cannot hold most control characters even as references, so they are spelled out."""
+def escape_xml(text: str) -> str:
+    """Escapes text for XML. Control characters, which XML forbids, become backslash escapes."""
     return html.escape(_NOT_IN_XML.sub(lambda m: m[0].encode("unicode_escape").decode(), text))
 
 
 def _opacity(name: str, value: float) -> str:
-    return f' {name}="{number(value)}"' * (value < 1)
+    return f' {name}="{format_number(value)}"' * (value < 1)
 
 
 def _paths(command: Command) -> list[tuple[Path, bool]]:
@@ -254,10 +256,10 @@ def _is_opaque_stroke(command: Command) -> bool:
     return is_stroke and command.opacity == 1
 
 
-def _whitened(command: Command) -> Command:
-    """As bright over black as it is opaque."""
+def _recolor_white(command: Command) -> Command:
+    """Recolours a command white, so that its luminance over black equals its alpha."""
     if isinstance(command, Group):
-        return replace(command, commands=tuple(map(_whitened, command.commands)))
+        return replace(command, commands=tuple(map(_recolor_white, command.commands)))
     if isinstance(command, Picture):
         return (
             replace(command, stencil=WHITE)
@@ -271,12 +273,56 @@ def _whitened(command: Command) -> Command:
 
 
 def _glyph(glyph: Glyph) -> str:
-    """The data- attributes let dotleaf take the outline back as the glyph that it was."""
+    """Returns a glyph's attributes. The data- attributes let the importer restore the glyph."""
     codes = " ".join(f"{ord(character):x}" for character in glyph.character)
     facts = f' data-character="{codes}" data-advance="{round(glyph.advance * GLYPH_EM)}"'
     if isinstance(glyph, DotGlyph):
         packed = base64.b64encode(np.packbits(glyph.dots, axis=1).tobytes()).decode()
         facts += f' data-dots="{glyph.em} {glyph.left} {glyph.top} {glyph.dots.shape[1]} {packed}"'
-    borders = dot_borders(glyph) if isinstance(glyph, DotGlyph) else glyph.borders
+    borders = _trace_dot_glyph(glyph) if isinstance(glyph, DotGlyph) else glyph.borders
     data = path_data(((border, True) for border in borders), GLYPH_EM, 1, 0.5 / GLYPH_EM)
     return f'{facts} d="{data}"'
+
+
+def _trace_dot_glyph(glyph: DotGlyph) -> list[Path]:
+    """Traces and smooths the outline of a bitmap glyph. It is in ems, for the nonzero rule."""
+    ink = np.pad(glyph.dots != 0, 1)
+    steps: dict[complex, list[complex]] = {}  # from each corner, the edges with ink on their right
+    for axis, shift, corner, step in (
+        (0, 1, 0, 1),
+        (1, -1, 1, 1j),
+        (0, -1, 1 + 1j, -1),
+        (1, 1, 1j, -1j),
+    ):
+        for y, x in np.argwhere(ink & ~np.roll(ink, shift, axis)).tolist():
+            steps.setdefault(complex(x, y) + corner, []).append(step)
+    borders = []
+    while steps:
+        point, heading, corners = next(iter(steps)), 0j, []
+        while point in steps:
+            # Where two dots meet at a corner, turning left keeps them in one stroke.
+            step = -1j * heading if -1j * heading in steps[point] else steps[point][0]
+            steps[point].remove(step)
+            if not steps[point]:
+                del steps[point]
+            if step != heading:
+                corners.append(point)
+            point, heading = point + step, step
+        origin = complex(glyph.left - 1, glyph.top - 1)
+        borders.append(path_through((_smooth_steps(np.array(corners)) + origin) / glyph.em))
+    return borders
+
+
+def _smooth_steps(corners: Points) -> Points:
+    """Replaces each step of one dot by a slope, as the rasteriser does, and keeps real corners."""
+    after = np.roll(corners, -1) - corners
+    before = np.roll(after, 1)
+    turns_right = (after / before).imag > 0
+    starts_step = (np.abs(after) == 1) & (turns_right != np.roll(turns_right, -1))
+    cut = (starts_step | np.roll(starts_step, 1)) / 2
+    ends = corners - cut * before / np.abs(before), corners + cut * after / np.abs(after)
+    points = np.column_stack(ends).ravel()
+    points = points[points != np.roll(points, 1)]
+    bends = ((np.roll(points, -1) - points) * (points - np.roll(points, 1)).conjugate()).imag != 0
+    kept: Points = points[bends]
+    return kept

@@ -1,4 +1,4 @@
-"""Pixels as `data:` addresses: their own JPEG bytes, or PNG."""
+"""Encodes pixels as `data:` URLs: the original JPEG bytes if there are any, or else PNG."""
 
 import base64
 import io
@@ -11,29 +11,29 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 
-def level_address(level: Level) -> str:
+def image_data_url(level: Level) -> str:
     jpeg = level.jpeg()
-    return _address("jpeg", jpeg) if jpeg else _png_address(level.whole().to_image())
+    return _data_url("jpeg", jpeg) if jpeg else _png_data_url(level.whole().to_image())
 
 
-def stencil_address(level: Level, color: Color) -> str:
-    """The colour where the level is black, and clear where it is white."""
+def stencil_data_url(level: Level, color: Color) -> str:
+    """Returns an image that is `color` where the level is black, and transparent elsewhere."""
     from PIL import Image, ImageChops
 
     ink = ImageChops.invert(level.whole().to_image().convert("L"))
     if level.kind != "bilevel":
-        return _png_address(Image.merge("RGBA", [*Image.new("RGB", ink.size, color).split(), ink]))
+        return _png_data_url(Image.merge("RGBA", [*Image.new("RGB", ink.size, color).split(), ink]))
     image = ink.point(lambda value: value > 0)
     image.putpalette(color * 2)
     image.info["transparency"] = 0
-    return _png_address(image)
+    return _png_data_url(image)
 
 
-def _png_address(image: "Image") -> str:
+def _png_data_url(image: "Image") -> str:
     buffer = io.BytesIO()
     image.save(buffer, "png")
-    return _address("png", buffer.getvalue())
+    return _data_url("png", buffer.getvalue())
 
 
-def _address(kind: str, data: bytes) -> str:
+def _data_url(kind: str, data: bytes) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"

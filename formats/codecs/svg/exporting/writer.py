@@ -11,9 +11,9 @@ from ....pages.document import Page
 from ....pages.drawing_page import DrawingPage
 from ....pages.text_layer import Word
 from ....save_options import SaveOptions
-from .elements import Elements, escaped
-from .images import level_address
-from .path_data import number
+from .elements import Elements, escape_xml
+from .images import image_data_url
+from .path_data import format_number
 
 
 def write_document(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
@@ -23,17 +23,20 @@ def write_document(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) 
             f"{options.name}: an SVG file holds exactly one page; choose one with --pages"
         )
     (page,) = given
-    body = "\n".join([*_ink_and_words(page), *_links(page)])
+    body = "\n".join([*_page_elements(page), *_links(page)])
     title = options.title()
-    lines = [_opening(page, links="xlink:" in body), title and f"<title>{escaped(title)}</title>"]
+    lines = [
+        _root_tag(page, links="xlink:" in body),
+        title and f"<title>{escape_xml(title)}</title>",
+    ]
     data = "\n".join([*filter(None, lines), body, "</svg>\n"]).encode()
     file.write(gzip.compress(data, mtime=0) if options.name.lower().endswith(".svgz") else data)
 
 
-def _opening(page: Page, *, links: bool) -> str:
-    # At 96 dpi a unit is a CSS pixel. Otherwise points, which every reader takes as 1/72 inch.
+def _root_tag(page: Page, *, links: bool) -> str:
+    # Returns the root tag. Its size is in CSS pixels at 96 dpi, and otherwise in points.
     width, height = (
-        str(side) if page.dpi == (96, 96) else number(side * 72 / dpi, 6) + "pt"
+        str(side) if page.dpi == (96, 96) else format_number(side * 72 / dpi, 6) + "pt"
         for side, dpi in zip((page.width, page.height), page.dpi, strict=True)
     )
     return (
@@ -42,18 +45,18 @@ def _opening(page: Page, *, links: bool) -> str:
         + f' class="dotleaf" width="{width}" height="{height}"'
         + f' viewBox="0 0 {page.width} {page.height}"'
         + ' preserveAspectRatio="none"' * (page.dpi[0] != page.dpi[1])
-        + f' data-label="{escaped(page.label)}"' * bool(page.label)
+        + f' data-label="{escape_xml(page.label)}"' * bool(page.label)
         + ">"
     )
 
 
-def _ink_and_words(page: Page) -> Iterator[str]:
+def _page_elements(page: Page) -> Iterator[str]:
     if isinstance(page, DrawingPage):
         drawing = page
     elif page.painter and (painted := page.painter.drawing()):
         drawing = painted
     else:
-        address = level_address(page.levels[0])
+        address = image_data_url(page.levels[0])
         yield f'<image width="{page.width}" height="{page.height}" xlink:href="{address}"/>'
         yield from _invisible_words(page.words())
         return
@@ -68,9 +71,10 @@ def _invisible_words(words: Sequence[Word]) -> Iterator[str]:
     spans = []
     for word in words:
         spans.append(
-            f'<tspan x="{number(word.left, 2)}" y="{number(word.bottom, 2)}"'
-            f' textLength="{number(word.right - word.left, 2)}"'
-            f' font-size="{number(word.bottom - word.top, 2)}">{escaped(word.text)}</tspan>'
+            f'<tspan x="{format_number(word.left, 2)}" y="{format_number(word.bottom, 2)}"'
+            f' textLength="{format_number(word.right - word.left, 2)}"'
+            f' font-size="{format_number(word.bottom - word.top, 2)}">'
+            f"{escape_xml(word.text)}</tspan>"
         )
         if word.ends_line or word is words[-1]:
             yield f"<text>{' '.join(spans)}</text>"
@@ -81,6 +85,6 @@ def _invisible_words(words: Sequence[Word]) -> Iterator[str]:
 def _links(page: Page) -> Iterator[str]:
     for link in page.annotations():
         if isinstance(link, Link) and leads_to_web(link):
-            left, top, right, bottom = (number(edge, 2) for edge in link.edges)
+            left, top, right, bottom = (format_number(edge, 2) for edge in link.edges)
             box = f'<path d="M{left} {top}H{right}V{bottom}H{left}z" fill-opacity="0"/>'
-            yield f'<a xlink:href="{escaped(link.address)}">{box}</a>'
+            yield f'<a xlink:href="{escape_xml(link.address)}">{box}</a>'

@@ -1,1 +1,1 @@
-"""SVG to a page of commands; `reader` is the way in."""
+"""SVG import. The entry point is `reader`."""

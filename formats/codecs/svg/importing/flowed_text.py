@@ -1,6 +1,6 @@
-"""Text that wraps in a box: HTML labels, as draw.io and Mermaid write them, and `flowRoot`.
+"""Text that wraps in a box: `flowRoot`, and HTML labels as draw.io and Mermaid write them.
 
-Paragraphs, line breaks, inline styles, alignment and a background are kept. This is no browser.
+Only paragraphs, line breaks, inline styles, alignment and a background are supported.
 """
 
 import unicodedata
@@ -9,9 +9,9 @@ from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from . import values
-from .lettering import DEEPEST_SPAN, Lettering, extend_runs, place_chunk
-from .shaping import Letter, Placed, append_text
+from .shaping import PositionedCluster, StyledCharacter, append_text
 from .styles import Style, font_size
+from .text_layout import DEEPEST_SPAN, TextRenderer, extend_runs, place_chunk
 from .tree import State, Tree
 
 _BLOCKS = frozenset(
@@ -19,7 +19,7 @@ _BLOCKS = frozenset(
 )
 _INLINE = frozenset(("span", "font", "a", "br", "label", "center", "flowSpan", "flowDiv"))
 _SKIPPED = frozenset(("style", "script", "title", "flowRegion", "flowRegionExclude"))
-_LOOKS: dict[str, Style] = {
+_TAG_STYLES: dict[str, Style] = {
     **{tag: {"font-weight": "bold"} for tag in ("b", "strong", "h4")},
     **{tag: {"font-style": "italic"} for tag in ("i", "em")},
     **{tag: {"font-family": "monospace"} for tag in ("code", "tt")},
@@ -32,14 +32,21 @@ _LOOKS: dict[str, Style] = {
     "pre": {"font-family": "monospace", "white-space": "pre"},
     "u": {"text-decoration": "underline"},
 }
-_DROPS = {"sub": 0.25, "sup": -0.4}  # ems
-_SHARES = {"center": 0.5, "right": 1.0, "end": 1.0, "flex-end": 1.0}  # of the spare room, before
+_BASELINE_SHIFTS = {"sub": 0.25, "sup": -0.4}  # ems
+_ALIGNMENTS = {
+    "center": 0.5,
+    "right": 1.0,
+    "end": 1.0,
+    "flex-end": 1.0,
+}  # share of free space first
 _LINE_HEIGHT = 1.2  # ems
 _MIDDLE = 0.34  # ems from the baseline up to the middle of a line; typical of most fonts
 _FONT_SIZES = dict(zip("1234567", ("10", "13", "16", "18", "24", "32", "48"), strict=True))
 
 
-def draw_flowed_text(element: Element, state: State, tree: Tree, lettering: Lettering) -> None:
+def draw_flowed_text(
+    element: Element, state: State, tree: Tree, text_renderer: TextRenderer
+) -> None:
     frame = next(element.iter("rect"), element)
     corner, size = tree.pair(frame, "x", "y", state), tree.pair(frame, "width", "height", state)
     outer = next((child for child in element if child.tag.endswith("}div")), None)
@@ -52,44 +59,44 @@ def draw_flowed_text(element: Element, state: State, tree: Tree, lettering: Lett
 
     corner += complex(length("margin-left"), length("padding-top"))
     width, height = length("width", size.real), length("height")
-    paragraphs: list[list[Letter]] = [[]]
-    _gather(element, state, tree, paragraphs, 0)
+    paragraphs: list[list[StyledCharacter]] = [[]]
+    _collect_characters(element, state, tree, paragraphs, 0)
     lines = [
         line
         for letters in paragraphs
         if letters
-        for line in _wrapped(letters, width, tree, lettering)
+        for line in _wrap_lines(letters, width, tree, text_renderer)
     ]
     if not lines:
         return
     widths = [sum(each.advance for each in line) for line in lines]
     heights = [max(_line_height(each.letter.state, tree) for each in line) for line in lines]
     block = max(widths) if box.get("display") == "flex" else max(width, *widths)
-    left = corner.real + (width - block) * _share(box.get("justify-content", ""))
-    top = corner.imag + (height - sum(heights)) * _share(box.get("align-items", ""))
-    runs: list[list[Placed]] = []
+    left = corner.real + (width - block) * _alignment_fraction(box.get("justify-content", ""))
+    top = corner.imag + (height - sum(heights)) * _alignment_fraction(box.get("align-items", ""))
+    runs: list[list[PositionedCluster]] = []
     for line, own_width, own_height in zip(lines, widths, heights, strict=True):
         first = line[0].letter.state
-        x = left + (block - own_width) * _share(first.style.get("text-align", ""))
+        x = left + (block - own_width) * _alignment_fraction(first.style.get("text-align", ""))
         em = max(font_size(each.letter.state.style) for each in line)
         pen = complex(
             x + own_width * (first.style.get("direction") == "rtl"),
             top + own_height / 2 + _MIDDLE * em,
         )
         strip = x, top, x + own_width, top + own_height
-        lettering.brush.background(strip, first.style.get("--background", "none"), first)
+        text_renderer.painter.background(strip, first.style.get("--background", "none"), first)
         place_chunk(line, pen)
         extend_runs(runs, line)
         top += own_height
-    lettering.draw_runs(runs)
+    text_renderer.draw_runs(runs)
 
 
-def _gather(
-    element: Element, state: State, tree: Tree, paragraphs: list[list[Letter]], depth: int
+def _collect_characters(
+    element: Element, state: State, tree: Tree, paragraphs: list[list[StyledCharacter]], depth: int
 ) -> None:
     tag = element.tag.rpartition("}")[2]
     if depth:
-        defaults = dict(_LOOKS.get(tag, {}))
+        defaults = dict(_TAG_STYLES.get(tag, {}))
         for attribute, name in ("color", "color"), ("face", "font-family"), ("align", "text-align"):
             defaults |= {name: element.attrib[attribute]} if attribute in element.attrib else {}
         if tag == "font" and element.get("size") in _FONT_SIZES:
@@ -97,17 +104,17 @@ def _gather(
         style = dict(tree.styles.computed(element, state.style, defaults))
         if tag in _SKIPPED or style.get("display") == "none":
             return
-        if depth > DEEPEST_SPAN or not (tag in _BLOCKS or tag in _INLINE or tag in _LOOKS):
+        if depth > DEEPEST_SPAN or not (tag in _BLOCKS or tag in _INLINE or tag in _TAG_STYLES):
             tree.losses.note(f"HTML's <{tag[:40]}> is drawn as plain text, or left out", "HTML")
             if depth > DEEPEST_SPAN:
                 return
         if element.tag.startswith(f"{{{values.XHTML}"):
             style |= {"fill": "currentColor", "stroke": "none"}
-        if "background-color" in style:  # under this name it is inherited
+        if "background-color" in style:  # a custom property is inherited
             style["--background"] = style["background-color"]
         state = replace(state, style=style | {"text-anchor": "start"})
     if tag == "br":  # the space gives an empty line its height
-        paragraphs[-1].append(Letter(" ", state))
+        paragraphs[-1].append(StyledCharacter(" ", state))
     if tag == "br" or tag in _BLOCKS:
         paragraphs.append([])
     texts = [element.text, *(child.tail for child in element)]
@@ -115,38 +122,40 @@ def _gather(
         keeps_lines = state.style.get("white-space", "").startswith("pre")
         for number, line in enumerate((text or "").split("\n") if keeps_lines else [text]):
             paragraphs += [[]] * bool(number)
-            append_text(paragraphs[-1], line, state, _DROPS.get(tag, 0) * font_size(state.style))
+            append_text(
+                paragraphs[-1], line, state, _BASELINE_SHIFTS.get(tag, 0) * font_size(state.style)
+            )
         if child is not None:
-            _gather(child, state, tree, paragraphs, depth + 1)
+            _collect_characters(child, state, tree, paragraphs, depth + 1)
     if tag in _BLOCKS:
         paragraphs.append([])
     elif tag in ("td", "th"):
         append_text(paragraphs[-1], " ", state)
 
 
-def _wrapped(
-    letters: list[Letter], width: float, tree: Tree, lettering: Lettering
-) -> Iterator[list[Placed]]:
-    """Lines break after spaces and hyphens, and round wide characters, such as kanji."""
-    line: list[Placed] = []
+def _wrap_lines(
+    letters: list[StyledCharacter], width: float, tree: Tree, text_renderer: TextRenderer
+) -> Iterator[list[PositionedCluster]]:
+    """Wraps a paragraph after spaces and hyphens, and before wide characters such as kanji."""
+    line: list[PositionedCluster] = []
     used, last_break = 0.0, 0
-    for each in lettering.shaper.shaped(letters, [0], tree):
+    for each in text_renderer.shaper.shape_clusters(letters, [0], tree):
         character, style = each.letter.character, each.letter.state.style
         wraps = width > 0 and style.get("white-space") not in ("nowrap", "pre")
         if wraps and unicodedata.east_asian_width(character) == "W" and character.isalpha():
             last_break = len(line)
         if last_break and character != " " and used + each.advance > width + 0.01:
-            yield _trimmed(line[:last_break])
+            yield _trim_trailing_spaces(line[:last_break])
             line, last_break = line[last_break:], 0
             used = sum(kept.advance for kept in line)
         line.append(each)
         used += each.advance
         if wraps and character in " -":
             last_break = len(line)
-    yield _trimmed(line)
+    yield _trim_trailing_spaces(line)
 
 
-def _trimmed(line: list[Placed]) -> list[Placed]:
+def _trim_trailing_spaces(line: list[PositionedCluster]) -> list[PositionedCluster]:
     while len(line) > 1 and line[-1].letter.character == " ":
         line.pop()
     return line
@@ -158,5 +167,5 @@ def _line_height(state: State, tree: Tree) -> float:
     return tree.length("y", text, replace(state, viewport=em * 1j), _LINE_HEIGHT * em)
 
 
-def _share(alignment: str) -> float:
-    return _SHARES.get(alignment.rpartition(" ")[2], 0.0)
+def _alignment_fraction(alignment: str) -> float:
+    return _ALIGNMENTS.get(alignment.rpartition(" ")[2], 0.0)

@@ -1,7 +1,7 @@
-"""Text that a file draws as a group of `use`d outlines, taken back as text.
+"""Recovers text that a file draws as a group of `use` elements, one for each glyph outline.
 
-dotleaf's own export labels each outline with its character. Matplotlib writes the whole string in
-a comment before the group.
+dotleaf's export labels each outline with its character. Matplotlib writes the whole string in a
+comment before the group.
 """
 
 import base64
@@ -11,15 +11,16 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ....drawing.commands import DotGlyph, Glyph, Matrix, OutlineGlyph, Text
-from ....drawing.matrices import compose, stretches, transformed_path
+from ....drawing.commands import DotGlyph, Glyph, OutlineGlyph, Text
+from ....drawing.matrices import transformed_path
 from ....fonts.typesetter import blank_glyph
+from ....geometry import Matrix, compose, stretches
 from ..exporting.elements import GLYPH_EM
-from .brush import line_box
-from .lettering import Lettering
+from .boxes import scaling
 from .markup import COMMENT
-from .placing import scaling
+from .shape_painter import line_box
 from .shapes import outline_of
+from .text_layout import TextRenderer
 from .tree import State, Tree
 
 _MATPLOTLIB_EM = 100  # with y up
@@ -27,20 +28,20 @@ _LIGATURES = re.compile("ffi|ffl|ff|fi|fl|.")
 
 
 class GlyphRuns:
-    def __init__(self, tree: Tree, lettering: Lettering) -> None:
+    def __init__(self, tree: Tree, text_renderer: TextRenderer) -> None:
         self._tree = tree
-        self._lettering = lettering
+        self._text_renderer = text_renderer
         self._glyphs: dict[tuple[Element, str], Glyph] = {}
 
     def draw(self, group: Element, state: State) -> bool:
-        """Draws the group if it is such a run, and says whether it was."""
+        """Draws the group as text if it is a glyph run, and returns whether it was."""
         exported = group.get("class") == "glyphs"
         if not exported and not (
             COMMENT in group.attrib and "scale(" in group.get("transform", "")
         ):
             return False
         uses = [child for child in group if child.tag != ("text" if exported else "defs")]
-        found = [self._placed(use, state) for use in uses]
+        found = [self._resolve_use(use, state) for use in uses]
         placed = [each for each in found if each]
         if not placed or len(placed) < len(found):
             return False
@@ -61,11 +62,13 @@ class GlyphRuns:
             tuple(at.imag * upright for at in places),
         )
         text = Text(0, 0, em, tuple(glyphs), offsets, drops=drops * any(drops))
-        self._lettering.draw_line(text, state.under(scaling(1, upright)), line_box(text))
+        self._text_renderer.draw_line(
+            text, state.with_transform(scaling(1, upright)), line_box(text)
+        )
         return True
 
-    def _placed(self, use: Element, state: State) -> tuple[Element, complex] | None:
-        """The path, and where it is, if the `use` says nothing more."""
+    def _resolve_use(self, use: Element, state: State) -> tuple[Element, complex] | None:
+        """Returns the path and its position, if the `use` only translates an unstyled path."""
         if use.tag != "use" or not set(use.keys()) <= {"href", "x", "y", "transform", "id"}:
             return None
         shape = self._tree.find(use.get("href", ""))

@@ -1,10 +1,10 @@
-"""What an import could not keep, told once for each kind."""
+"""Collects warnings about what an import could not keep, one for each kind."""
 
 import warnings
 
 from ....errors import DocumentWarning, printable
 
-_MOST_KINDS = 30  # a file of nothing but oddities must not flood the terminal
+_MOST_KINDS = 30  # so that a file with many unsupported features does not flood the terminal
 
 
 class Losses:
@@ -13,7 +13,7 @@ class Losses:
         self._messages: dict[str, str] = {}
 
     def note(self, message: str, kind: str = "") -> None:
-        """Of the messages that share a `kind`, only the first is told."""
+        """Records a warning, unless one of the same `kind` is already recorded."""
         if len(self._messages) < _MOST_KINDS:
             self._messages.setdefault(kind or message, message)
 

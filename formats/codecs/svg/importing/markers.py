@@ -1,4 +1,4 @@
-"""Where markers, such as arrowheads, stand on a shape and which way they point."""
+"""The positions and directions of markers, such as arrowheads, on a shape."""
 
 import cmath
 import math
@@ -7,22 +7,22 @@ from dataclasses import replace
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from ....drawing.matrices import applied
-from ....drawing.paths import Piece, pieces
+from ....drawing.paths import PathSegment, pieces
+from ....geometry import applied, rotation
 from . import values
-from .placing import chain, rotation, scaling, translation
-from .shapes import Outline
+from .boxes import chain, scaling, translation
+from .shapes import ShapeGeometry
 from .tree import State, Tree
 
 
-class Stand(NamedTuple):
+class MarkerPosition(NamedTuple):
     property: str
     point: complex
     degrees: float
 
 
-def marker_stands(outline: Outline) -> Iterator[Stand]:
-    """At each vertex that the file wrote, not those that part an ellipse."""
+def find_marker_positions(outline: ShapeGeometry) -> Iterator[MarkerPosition]:
+    """Yields one for each vertex in the file, but none for vertices added to split an ellipse."""
     written = set(outline.corners)
     found: list[tuple[complex, complex]] = []
     for path, closed in outline.paths:
@@ -43,11 +43,11 @@ def marker_stands(outline: Outline) -> Iterator[Stand]:
         ]
     for index, (point, direction) in enumerate(found):
         where = "start" if index == 0 else "end" if index == len(found) - 1 else "mid"
-        yield Stand(f"marker-{where}", point, math.degrees(cmath.phase(direction)))
+        yield MarkerPosition(f"marker-{where}", point, math.degrees(cmath.phase(direction)))
 
 
-def _directions(piece: Piece) -> tuple[complex, complex]:
-    """Unit tangents at its start and its end."""
+def _directions(piece: PathSegment) -> tuple[complex, complex]:
+    """Returns the unit tangents at the start and end of a segment."""
     start, end, bulge, controls = piece
     leaving = next(point - start for point in (*controls, end) if point != start)
     arriving = next(end - point for point in (*controls[::-1], start) if point != end)
@@ -56,11 +56,11 @@ def _directions(piece: Piece) -> tuple[complex, complex]:
 
 
 def marker_viewport(
-    marker: Element, stand: Stand, tree: Tree, state: State
+    marker: Element, position: MarkerPosition, tree: Tree, state: State
 ) -> tuple[State, complex]:
-    """The state at the corner of a marker on the shape whose state is given, and its size."""
-    orient, degrees = marker.get("orient", "0"), stand.degrees
-    if orient == "auto-start-reverse" and stand.property == "marker-start":
+    """Returns the state at a marker's viewport corner, and its size. `state` is the shape's."""
+    orient, degrees = marker.get("orient", "0"), position.degrees
+    if orient == "auto-start-reverse" and position.property == "marker-start":
         degrees += 180
     elif not orient.startswith("auto"):
         try:
@@ -74,6 +74,13 @@ def marker_viewport(
     size = tree.pair(marker, "markerWidth", "markerHeight", inner, 3 + 3j)
     anchor = tree.pair(marker, "refX", "refY", inner)
     if box := values.view_box(marker):
-        anchor = complex(*applied(values.fitted(marker, *box, size), anchor.real, anchor.imag))
-    place = translation(stand.point), rotation(degrees), scaling(scale, scale), translation(-anchor)
-    return inner.under(chain(*place)), size
+        anchor = complex(
+            *applied(values.viewport_transform(marker, *box, size), anchor.real, anchor.imag)
+        )
+    place = (
+        translation(position.point),
+        rotation(degrees),
+        scaling(scale, scale),
+        translation(-anchor),
+    )
+    return inner.with_transform(chain(*place)), size

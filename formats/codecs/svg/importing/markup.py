@@ -22,7 +22,9 @@ from .losses import Losses
 COMMENT = "#comment"  # a made-up attribute: the comment just before an element
 
 _CHUNK = 1 << 20
-_DEPTH_SOUNDED = 10_000  # past the limit, so that the refusal can say what the file needs
+_DEPTH_OVERSHOOT = (
+    10_000  # keep counting this far past the limit, so that the error gives the depth
+)
 _LONGEST_ENTITY = 1 << 16
 _ENTITY_ALLOWANCE = 1 << 20  # entities may add this much to ten times the file's own length
 _REFERENCE = re.compile(r"&([^\s#&;]+);")
@@ -38,11 +40,11 @@ _HOLDS_TEXT = frozenset(("text", "flowRoot", "foreignObject", "style", "title"))
 
 
 def parse_markup(source: Source, losses: Losses) -> Element:
-    """The root element. SVG's own names have no namespace, and others are `{namespace}name`."""
+    """Returns the root element. SVG tags have no namespace, and others are `{namespace}name`."""
     source.limits.check("commands", _count_shapes(source), source.name)
     builder = _Builder(source, losses)
     try:
-        for text in _decoded(_chunks(source), source.name):
+        for text in _decode_text(_chunks(source), source.name):
             builder.feed(text)
         return builder.close()
     except expat.ExpatError as error:
@@ -53,7 +55,7 @@ def parse_markup(source: Source, losses: Losses) -> Element:
 
 
 def _count_shapes(source: Source) -> int:
-    """At least this many. Counting tags is far quicker than parsing, and keeps nothing."""
+    """Returns a lower bound on the shapes. Counting tags is much faster than parsing."""
     count, last = 0, b""
     for chunk in _chunks(source):
         count += sum((last[1 - len(tag) :] + chunk).count(tag) for tag in _SHAPE_TAGS)
@@ -69,7 +71,7 @@ def _chunks(source: Source) -> Iterator[bytes]:
         return
     packed = source.read_at(0, source.size)
     stated = int.from_bytes(packed[-4:], "little")
-    if stated <= 1032 * len(packed):  # more than deflate can reach: the file is cut short
+    if stated <= 1032 * len(packed):  # deflate's best ratio; a larger size means a truncated file
         source.limits.check("decompressed", stated, source.name)
     with gzip.GzipFile(fileobj=io.BytesIO(packed)) as file, decoding():
         while chunk := file.read(_CHUNK):
@@ -77,7 +79,7 @@ def _chunks(source: Source) -> Iterator[bytes]:
             yield chunk
 
 
-def _decoded(chunks: Iterator[bytes], name: str) -> Iterator[str]:
+def _decode_text(chunks: Iterator[bytes], name: str) -> Iterator[str]:
     head = next(chunks, b"")
     encoding = evident_encoding(head) or _declared_encoding(head, name)
     errors = "replace" if encoding == "cp1252" else "strict"  # it leaves five controls unassigned
@@ -111,7 +113,7 @@ class _Builder:
         self._losses = losses
         self._tree = TreeBuilder()
         self._keeps_text: list[bool] = []  # one for each open element
-        self._elements = self._depth = self._fed = self._delivered = 0
+        self._elements = self._depth = self._fed = self._expanded_length = 0
         self._comment = ""
         self._entities = dict(_PREDEFINED)
         parser = self._parser = expat.ParserCreate("utf-8", " ")
@@ -148,10 +150,10 @@ class _Builder:
             raise DocumentError(f"{self._source.name}: not an SVG file (its root is <{local}>)")
         self._elements += 1
         self._depth = max(self._depth, len(self._keeps_text))
-        if self._depth > self._source.limits.nesting + _DEPTH_SOUNDED:
+        if self._depth > self._source.limits.nesting + _DEPTH_OVERSHOOT:
             self._check_limits()
         if len(self._entities) > len(_PREDEFINED):
-            self._deliver(sum(map(len, given.values())))
+            self._count_expanded(sum(map(len, given.values())))
         attributes = {_ATTRIBUTE_NAMES.get(key, key): value for key, value in given.items()}
         if self._comment:
             attributes[COMMENT], self._comment = self._comment, ""
@@ -164,12 +166,12 @@ class _Builder:
         self._tree.end("")
 
     def _text(self, text: str) -> None:
-        self._deliver(len(text))
+        self._count_expanded(len(text))
         if self._keeps_text and self._keeps_text[-1]:
             self._tree.data(text)
 
     def _keep_comment(self, text: str) -> None:
-        self._deliver(len(text))
+        self._count_expanded(len(text))
         self._comment = text
 
     def _instruction(self, target: str, _: str) -> None:
@@ -189,9 +191,9 @@ class _Builder:
             self._refuse_entities()
         self._entities.setdefault(name, size)
 
-    def _deliver(self, length: int) -> None:
-        self._delivered += length
-        if self._delivered > _ENTITY_ALLOWANCE + 10 * self._fed:
+    def _count_expanded(self, length: int) -> None:
+        self._expanded_length += length
+        if self._expanded_length > _ENTITY_ALLOWANCE + 10 * self._fed:
             self._refuse_entities()
 
     def _refuse_entities(self) -> None:

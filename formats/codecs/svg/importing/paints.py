@@ -1,4 +1,4 @@
-"""What a fill or a stroke is painted with: a colour, a gradient or a pattern."""
+"""Resolves a fill or a stroke to a colour, a gradient or a pattern."""
 
 from dataclasses import replace
 from functools import cache, lru_cache
@@ -7,76 +7,78 @@ from xml.etree.ElementTree import Element
 
 from tinycss2 import color4
 
-from ....drawing.commands import BLACK, IDENTITY, Color, Gradient, Matrix, Paint, Stop
-from ....drawing.matrices import compose, inverse
+from ....drawing.commands import BLACK, Color, Gradient, Paint, Stop
+from ....geometry import IDENTITY, Matrix, compose, inverse
 from . import values
-from .effort import Effort
-from .placing import onto
-from .shapes import Outline
+from .boxes import unit_square_to
+from .shapes import ShapeGeometry
 from .styles import Style
 from .tree import State, Tree
+from .work_budget import WorkBudget
 
-_STOPS_IN_A_STEP = 100
-_FAINTEST = 0.002  # opacity: half of one grey in 255
+_STOPS_PER_STEP = 100
+_FAINTEST = 0.002  # opacity; half of one 8-bit level
 _Spread = Literal["pad", "repeat", "reflect"]
 _SPREADS: dict[str, _Spread] = {"repeat": "repeat", "reflect": "reflect"}
 
 
 class Pattern(NamedTuple):
-    attributes: Element  # its own, and those that it borrows
+    attributes: Element  # including those inherited through `href`
     content: Element
     on_box: Matrix  # from the unit square to the bounding box
     space: Matrix  # from the user units of the shape to the page
 
 
-class Ink(NamedTuple):
+class ResolvedPaint(NamedTuple):
     paint: Paint | Pattern
     opacity: float = 1.0
 
 
 class Paints:
-    def __init__(self, tree: Tree, effort: Effort) -> None:
+    def __init__(self, tree: Tree, budget: WorkBudget) -> None:
         self._tree = tree
-        self._effort = effort
+        self._budget = budget
         self._stops = cache(self._read_stops)
 
-    def of(self, name: str, state: State, outline: Outline) -> Ink | None:
-        """The state's "fill" or "stroke", in user units, or None if it cannot be seen."""
+    def of(self, name: str, state: State, outline: ShapeGeometry) -> ResolvedPaint | None:
+        """Resolves the state's "fill" or "stroke" in user units. Returns None if invisible."""
         if state.is_hidden or state.clipping:
-            return None if state.is_hidden or name == "stroke" else Ink(BLACK)
+            return None if state.is_hidden or name == "stroke" else ResolvedPaint(BLACK)
         address, text = values.split_url(state.paint(name))
         server = self._tree.find(address)
-        ink = None
+        resolved = None
         if server is not None and server.tag in ("linearGradient", "radialGradient", "pattern"):
-            ink = self._served(server, state, outline)
+            resolved = self._resolve_server(server, state, outline)
         elif server is not None:
             self._tree.losses.note(f"a <{server.tag[:40]}> as a {name} is left out")
-        ink = ink or Ink(*self._color(name, text, state.style))
-        opacity = ink.opacity * self._tree.fraction(state.style, f"{name}-opacity")
-        return Ink(ink.paint, opacity) if opacity > _FAINTEST else None
+        resolved = resolved or ResolvedPaint(*self._color(name, text, state.style))
+        opacity = resolved.opacity * self._tree.fraction(state.style, f"{name}-opacity")
+        return ResolvedPaint(resolved.paint, opacity) if opacity > _FAINTEST else None
 
-    def _served(self, server: Element, state: State, outline: Outline) -> Ink | None:
-        """None if the server cannot paint this shape, which then takes its second choice."""
-        merged, content = self._tree.inherited(server)
-        on_box = onto(outline.bounds)
+    def _resolve_server(
+        self, server: Element, state: State, outline: ShapeGeometry
+    ) -> ResolvedPaint | None:
+        """Returns None if the paint server cannot paint this shape, so the fallback applies."""
+        merged, content = self._tree.resolve_href(server)
+        on_box = unit_square_to(outline.bounds)
         units = merged.get("patternUnits" if server.tag == "pattern" else "gradientUnits")
         relative = units != "userSpaceOnUse"
         if relative and not inverse(on_box):
             return None
         if server.tag == "pattern":
-            return Ink(Pattern(merged, content, on_box, state.matrix))
+            return ResolvedPaint(Pattern(merged, content, on_box, state.matrix))
         if not (stops := self._stops(content)):
-            return Ink(BLACK, 0)
-        self._effort.take(len(stops) / _STOPS_IN_A_STEP)
+            return ResolvedPaint(BLACK, 0)
+        self._budget.charge(len(stops) / _STOPS_PER_STEP)
         own = self._tree.transform(merged.get("gradientTransform", ""))
         gradient = self._gradient(merged, replace(state, viewport=1 + 1j) if relative else state)
         if not (gradient and inverse(own)) or len({stop[1:] for stop in stops}) == 1:
-            return Ink(stops[-1].color, stops[-1].opacity)
+            return ResolvedPaint(stops[-1].color, stops[-1].opacity)
         matrix = compose(on_box if relative else IDENTITY, own)
-        return Ink(replace(gradient, stops=stops, matrix=matrix))
+        return ResolvedPaint(replace(gradient, stops=stops, matrix=matrix))
 
     def _gradient(self, element: Element, state: State) -> Gradient | None:
-        """Its geometry, or None if it has no length."""
+        """Returns a gradient without stops, or None if its length or radius is zero."""
 
         def length(name: str, default: str = "0") -> float:
             return self._tree.length(name, element.get(name, default), state)
@@ -104,13 +106,13 @@ class Paints:
             text = style.get("color", "black")
         if text.lower() in ("none", ""):
             return BLACK, 0.0
-        if (color := parsed_color(text)) is None:
+        if (color := parse_css_color(text)) is None:
             self._tree.losses.invalid(name, text)
         return color or (BLACK, 1.0)
 
 
 @lru_cache(maxsize=1024)
-def parsed_color(text: str) -> tuple[Color, float] | None:
+def parse_css_color(text: str) -> tuple[Color, float] | None:
     """With its opacity."""
     color = color4.parse_color(text.partition(" icc-color")[0])
     if color is None or isinstance(color, str) or color.space not in ("srgb", "hsl", "hwb"):

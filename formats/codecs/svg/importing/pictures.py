@@ -8,10 +8,11 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ....drawing.commands import IDENTITY, Picture
+from ....drawing.commands import Picture
 from ....errors import DocumentError, InternalError, LimitError, decoding, reading
 from ....files.source import Source
 from ....files.source_files import private_file
+from ....geometry import IDENTITY
 from ....pages.raster_page import RasterPage
 from ....sniffing import head_of, identify
 from .losses import Losses
@@ -24,7 +25,7 @@ _BYTES_TO_SPLIT = 12  # for each pixel, into colour and alpha
 
 
 class Pictures:
-    """Decodes each address once, so that a repeated picture is stored once."""
+    """Decodes each URL once, so that a repeated image is stored once."""
 
     def __init__(self, source: Source, losses: Losses) -> None:
         self._source = source
@@ -33,7 +34,7 @@ class Pictures:
         self._opened = cache(self._open)
 
     def of(self, element: Element) -> Picture | Tree | None:
-        """Pixels in the unit square, or another SVG file, or None with a note of why not."""
+        """Returns a picture in the unit square, a nested SVG file, or None after a warning."""
         return self._opened(element.get("href", "").strip())
 
     def _open(self, address: str) -> Picture | Tree | None:
@@ -68,10 +69,10 @@ class Pictures:
         self._pixels += page.width * page.height
         inner.limits.check("pixels", self._pixels, f"{inner.name}: page 1")
         picture = Picture(page.levels[0], IDENTITY)
-        picture.pixels.whole()  # so that damage costs the picture now, and not the page later
+        picture.pixels.whole()  # decode now, so that damage loses only this image and not the page
         if format == "jpeg":
             return picture
-        # The image reader lays what is clear on white paper, but here other marks show through.
+        # The image reader composites transparency over white, but here the alpha must be kept.
         image = open_image(
             without_bad_notes(inner) if format == "png" else private_file(inner), format
         )

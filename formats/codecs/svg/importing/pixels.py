@@ -1,29 +1,30 @@
-"""Pixels with an alpha channel: from commands, and to a `Picture`."""
+"""Rasterises commands to RGBA pixels, and converts RGBA pixels to a `Picture`."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from ....drawing.commands import IDENTITY, Command, Matrix, Picture
+from ....drawing.commands import Command, Picture
 from ....drawing.painting.frames import paint_window
 from ....drawing.paths import Array
+from ....geometry import IDENTITY, Matrix
 from ....pages.drawing_page import DrawingPage
 from ....pages.raster import Box, Bytes, Raster
 from ....pages.raster_page import level_of
 from ....pages.samples import plainest_kind, raster_data
-from .placing import rectangle
+from .boxes import rectangle
 
 
-def on_white_and_black(commands: Sequence[Command], width: int, height: int) -> Array:
-    """Two frames, with a pixel for each unit, as floats."""
+def render_on_white_and_black(commands: Sequence[Command], width: int, height: int) -> Array:
+    """Renders the commands over white and over black, at one pixel per unit, as floats."""
     size, black = (width, height), rectangle((-1, -1, width + 1, height + 1), IDENTITY)
     pages = (DrawingPage(*size, each) for each in (commands, (black, *commands)))
     frames = [paint_window(page, size, Box(0, 0, *size), color=True) for page in pages]
     return np.array(frames, np.float32)
 
 
-def painted_rgba(commands: Sequence[Command], width: int, height: int) -> Bytes:
-    on_white, on_black = on_white_and_black(commands, width, height)
+def render_rgba(commands: Sequence[Command], width: int, height: int) -> Bytes:
+    on_white, on_black = render_on_white_and_black(commands, width, height)
     alpha = 255 - (on_white - on_black).mean(axis=2, keepdims=True)
     color = on_black * (255 / np.maximum(alpha, 1))
     return np.dstack([color, alpha]).round().clip(0, 255).astype(np.uint8)

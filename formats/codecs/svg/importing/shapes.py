@@ -10,14 +10,14 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from fontTools.svgLib.path.parser import parse_path
 
-from ....drawing.commands import IDENTITY, Matrix, Path
+from ....drawing.commands import Path
 from ....drawing.curves import PathPen
 from ....drawing.extents import path_extent
-from ....drawing.matrices import mapped_edges, transformed_path
+from ....drawing.matrices import transformed_path
 from ....drawing.polylines import flattened
-from ....pages.annotations import BBox
+from ....geometry import IDENTITY, BBox, Matrix, mapped_edges
 from . import values
-from .placing import rectangle
+from .boxes import rectangle
 from .tree import State, Tree
 
 SHAPES = frozenset(("path", "rect", "circle", "ellipse", "line", "polyline", "polygon"))
@@ -28,9 +28,9 @@ _ODD_SPELLING = re.compile(r"([Aa][^MmZzLlHhVvCcSsQqTt]*)|(?<![\d.])0+(?=\d)|(?<
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
+class ShapeGeometry:
     paths: list[tuple[Path, bool]]  # each with whether it is closed
-    corners: list[complex] = field(default_factory=list)  # the vertices that the file wrote
+    corners: list[complex] = field(default_factory=list)  # the vertices given in the file
 
     @cached_property
     def bounds(self) -> BBox:
@@ -39,13 +39,13 @@ class Outline:
     def mapped_bounds(self, matrix: Matrix) -> BBox:
         if abs(matrix[1]) + abs(matrix[2]) < 1e-9:
             return mapped_edges(matrix, self.bounds)
-        return Outline(
+        return ShapeGeometry(
             [(transformed_path(p, matrix, closed), closed) for p, closed in self.paths]
         ).bounds
 
     @cached_property
     def borders(self) -> tuple[Path, ...]:
-        """The paths that enclose something."""
+        """The subpaths that enclose an area."""
         return tuple(path for path, _ in self.paths if len(path) > 2 or path[:, 2].any())
 
     @cached_property
@@ -54,11 +54,11 @@ class Outline:
         return sum(float(np.abs(np.diff(flattened(*each, tolerance))).sum()) for each in self.paths)
 
 
-def box_outline(box: BBox) -> Outline:
-    return Outline([(rectangle(box, IDENTITY).borders[0], True)])
+def box_outline(box: BBox) -> ShapeGeometry:
+    return ShapeGeometry([(rectangle(box, IDENTITY).borders[0], True)])
 
 
-def outline_of(element: Element, tree: Tree, state: State, tolerance: float) -> Outline:
+def outline_of(element: Element, tree: Tree, state: State, tolerance: float) -> ShapeGeometry:
     pen = _ShapePen(tolerance)
     if element.tag == "path":
         data = element.get("d", "")
@@ -85,7 +85,7 @@ def outline_of(element: Element, tree: Tree, state: State, tolerance: float) -> 
     else:
         _polygon(pen, element, tree)
     pen.end()
-    return Outline(pen.paths, pen.corners)
+    return ShapeGeometry(pen.paths, pen.corners)
 
 
 def _radii(element: Element, tree: Tree, state: State) -> _Pair:
@@ -123,14 +123,14 @@ def _polygon(pen: "_ShapePen", element: Element, tree: Tree) -> None:
 
 
 class _ShapePen(PathPen):
-    """Speaks fontTools' pen protocol."""
+    """Implements fontTools' pen protocol."""
 
     def __init__(self, tolerance: float) -> None:
         super().__init__(tolerance)
         self.corners: list[complex] = []
 
     def corner(self, point: complex) -> complex:
-        self.corners.append(_sane(point))
+        self.corners.append(_check_range(point))
         return point
 
     def moveTo(self, point: _Pair) -> None:
@@ -140,10 +140,14 @@ class _ShapePen(PathPen):
         self.line(self.corner(complex(*point)))
 
     def qCurveTo(self, control: _Pair, point: _Pair) -> None:
-        self.quadratic(_sane(complex(*control)), self.corner(complex(*point)))
+        self.quadratic(_check_range(complex(*control)), self.corner(complex(*point)))
 
     def curveTo(self, first: _Pair, second: _Pair, point: _Pair) -> None:
-        self.cubic(_sane(complex(*first)), _sane(complex(*second)), self.corner(complex(*point)))
+        self.cubic(
+            _check_range(complex(*first)),
+            _check_range(complex(*second)),
+            self.corner(complex(*point)),
+        )
 
     def arcTo(
         self, rx: float, ry: float, tilt: float, large: bool, clockwise: bool, point: _Pair
@@ -171,7 +175,7 @@ class _ShapePen(PathPen):
     endPath = PathPen.end
 
 
-def _sane(point: complex) -> complex:
+def _check_range(point: complex) -> complex:
     if not abs(point) < 1e15:
         raise ValueError(point)
     return point

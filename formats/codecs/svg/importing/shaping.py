@@ -1,4 +1,4 @@
-"""Letters with their styles, shaped into clusters that know their direction and advance."""
+"""Shapes styled characters into glyph clusters with bidi levels and advances."""
 
 import re
 import unicodedata
@@ -16,33 +16,33 @@ from .losses import Losses
 from .styles import Style, font_size
 from .tree import State, Tree
 
-_MOST_FACES = 64  # each costs a question to fontconfig
+_MOST_FACES = 64  # each needs a fontconfig query
 _WEIGHTS = {"bold": 700, "bolder": 700, "lighter": 300}
 _CASES = {"uppercase": str.upper, "lowercase": str.lower, "capitalize": str.title}
 
 
 @dataclass(slots=True)
-class Letter:
+class StyledCharacter:
     character: str
     state: State
-    drop: float = 0.0  # of its own baseline below the line's
+    drop: float = 0.0  # baseline shift, positive downwards
     given: dict[str, float] = field(default_factory=dict)  # x, y, dx, dy and rotate
     opens: str = ""  # directional controls that `unicode-bidi` puts before it
     closes: str = ""  # and after it
 
 
 @dataclass(slots=True)
-class Placed:
-    """A cluster, in user units."""
+class PositionedCluster:
+    """A shaped cluster and its position, in user units."""
 
     index: int  # of its first letter
-    letter: Letter
+    letter: StyledCharacter
     cluster: Cluster
     level: int
     advance: float
     place: complex = 0j
     angle: float = 0.0
-    squeeze: float = 1.0
+    x_scale: float = 1.0
 
 
 class Shaper:
@@ -51,8 +51,10 @@ class Shaper:
         self._losses = losses
         self._typesetters: dict[Face, Typesetter] = {}
 
-    def shaped(self, letters: list[Letter], starts: Sequence[int], tree: Tree) -> list[Placed]:
-        """In the order of reading. Each of `starts` begins a stretch that is ordered by itself."""
+    def shape_clusters(
+        self, letters: list[StyledCharacter], starts: Sequence[int], tree: Tree
+    ) -> list[PositionedCluster]:
+        """Returns clusters in logical order. Each index in `starts` begins a bidi paragraph."""
         line, levels = "".join(letter.character for letter in letters), []
         for start, end in zip(starts, [*starts[1:], len(letters)], strict=True):
             levels += _levels(letters[start:end])
@@ -70,7 +72,9 @@ class Shaper:
             ):
                 advance = cluster.advance * font_size(style) + spacing * bool(cluster.advance)
                 advance += between_words * (line[index] == " ")
-                found.append(Placed(index, letters[index], cluster, levels[index], advance))
+                found.append(
+                    PositionedCluster(index, letters[index], cluster, levels[index], advance)
+                )
         return found
 
     def report_missing(self) -> None:
@@ -90,22 +94,24 @@ class Shaper:
         return self._typesetters[face]
 
 
-def append_text(letters: list[Letter], text: str | None, state: State, drop: float = 0.0) -> None:
-    """Adds the letters of some text, its white space and case as the style asks."""
+def append_text(
+    letters: list[StyledCharacter], text: str | None, state: State, drop: float = 0.0
+) -> None:
+    """Appends the characters of `text`, applying the style's white-space and case rules."""
     text = re.sub(r"[\t\r\n]", " ", unicodedata.normalize("NFC", text or ""))
     if not keeps_spaces(state.style):
         text = re.sub(" +", " ", text)
         if not letters or letters[-1].character == " ":
             text = text.lstrip(" ")
     text = _CASES.get(state.style.get("text-transform", ""), str)(text)
-    letters += (Letter(character, state, drop) for character in text)
+    letters += (StyledCharacter(character, state, drop) for character in text)
 
 
 def keeps_spaces(style: Style) -> bool:
     return style.get("xml:space") == "preserve" or style.get("white-space") in ("pre", "pre-wrap")
 
 
-def _levels(letters: list[Letter]) -> list[int]:
+def _levels(letters: list[StyledCharacter]) -> list[int]:
     text, places = "", []
     for letter in letters:
         places.append(len(text) + len(letter.opens))

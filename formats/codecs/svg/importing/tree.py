@@ -5,37 +5,36 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from xml.etree.ElementTree import Element
 
-from ....drawing.commands import IDENTITY, Matrix
 from ....errors import MalformedError
-from ....pages.annotations import BBox
+from ....geometry import IDENTITY, BBox, Matrix
 from . import values
+from .boxes import chain, translation
 from .losses import Losses
-from .placing import chain, translation
 from .styles import Style, Styles, font_size
 
-_LONGEST_LINEAGE = 16
-_ACROSS = frozenset(("x", "x1", "x2", "cx", "fx", "dx", "rx", "width", "refX", "markerWidth"))
-_DOWN = frozenset(("y", "y1", "y2", "cy", "fy", "dy", "ry", "height", "refY", "markerHeight"))
+_LONGEST_HREF_CHAIN = 16
+_HORIZONTAL = frozenset(("x", "x1", "x2", "cx", "fx", "dx", "rx", "width", "refX", "markerWidth"))
+_VERTICAL = frozenset(("y", "y1", "y2", "cy", "fy", "dy", "ry", "height", "refY", "markerHeight"))
 
 
 @dataclass(frozen=True, slots=True)
 class State:
-    """What an element takes from those around it."""
+    """The graphics state that an element inherits from its ancestors."""
 
     matrix: Matrix  # from user units to the page
     viewport: complex  # its size in user units, for percentages
-    window: BBox  # the part of the page outside which nothing is seen
+    window: BBox  # the visible part of the page
     style: Style = field(default_factory=dict)
-    context: tuple[str, str] = ("none", "none")  # what context-fill and context-stroke stand for
+    context: tuple[str, str] = ("none", "none")  # the values of context-fill and context-stroke
     within: tuple[Element, ...] = ()  # the masks, clips, patterns and markers being drawn
-    clipping: bool = False  # shapes then give only their areas
+    clipping: bool = False  # inside a clip path, where only geometry matters
 
     @property
     def is_hidden(self) -> bool:
         return self.style.get("visibility") in ("hidden", "collapse")
 
     def paint(self, name: str) -> str:
-        """The "fill" or the "stroke", as it is written."""
+        """Returns the "fill" or "stroke" value, with keywords such as currentColor resolved."""
         text = self.style.get(name, "black" if name == "fill" else "none")
         if text.lower() == "currentcolor":
             return self.style.get("color", "black")
@@ -44,13 +43,15 @@ class State:
     def as_context(self) -> "State":
         return replace(self, context=(self.paint("fill"), self.paint("stroke")))
 
-    def under(self, transform: Matrix) -> "State":
+    def with_transform(self, transform: Matrix) -> "State":
         return replace(self, matrix=chain(self.matrix, transform))
 
     def in_viewport(self, element: Element, size: complex) -> "State":
-        """Inside a viewport of `size` at the origin, which may have a viewBox."""
+        """Returns the state inside a viewport of `size` at the origin, applying any viewBox."""
         if box := values.view_box(element):
-            return replace(self.under(values.fitted(element, *box, size)), viewport=box[1])
+            return replace(
+                self.with_transform(values.viewport_transform(element, *box, size)), viewport=box[1]
+            )
         return replace(self, viewport=size)
 
 
@@ -95,13 +96,13 @@ class Tree:
             raise MalformedError(f"its {name} is {text}")
         return side
 
-    def inherited(self, server: Element) -> tuple[Element, Element]:
-        """A gradient or pattern with the attributes that it borrows, and who has its content."""
+    def resolve_href(self, server: Element) -> tuple[Element, Element]:
+        """Follows `href`. Returns the merged attributes, and the element that has the content."""
         line = [server]
-        while len(line) < _LONGEST_LINEAGE:
-            if (lender := self.find(line[-1].get("href", ""))) is None:
+        while len(line) < _LONGEST_HREF_CHAIN:
+            if (template := self.find(line[-1].get("href", ""))) is None:
                 break
-            line.append(lender)
+            line.append(template)
         attributes = {key: value for each in reversed(line) for key, value in each.items()}
         with_content = (
             e for e in line if any(c.tag not in ("title", "desc", "metadata") for c in e)
@@ -109,7 +110,7 @@ class Tree:
         return Element(server.tag, attributes), next(with_content, server)
 
     def style_in_place(self, element: Element) -> Style:
-        """The style that an element has where it is written, whoever refers to it."""
+        """Returns the style that an element inherits from its own ancestors, not from a `use`."""
         if element not in self._styles_in_place:
             line = [element]
             while line[-1] in self._parents:
@@ -125,7 +126,7 @@ class Tree:
         if text is None or text in ("", "auto", "normal"):
             return default
         size = state.viewport
-        whole = size.real if name in _ACROSS else size.imag if name in _DOWN else None
+        whole = size.real if name in _HORIZONTAL else size.imag if name in _VERTICAL else None
         try:
             diagonal = abs(size) / math.sqrt(2)
             return values.length(text, diagonal if whole is None else whole, font_size(state.style))
@@ -158,7 +159,7 @@ class Tree:
             return IDENTITY
 
     def own_transform(self, state: State, box: BBox | None = None) -> Matrix:
-        """What the state's own element declares. Its origin is measured in `box`, if given."""
+        """Returns the element's own transform. Its origin is relative to `box`, if given."""
         matrix, corner = self.transform(state.style.get("transform", "")), 0j
         if box:
             corner = complex(*box[:2])

@@ -1,6 +1,6 @@
-"""SVG's small syntaxes: numbers, lengths, transforms, view boxes and references.
+"""Parses numbers, lengths, transforms, view boxes and URLs.
 
-A value that does not parse raises ValueError.
+An invalid value raises ValueError.
 """
 
 import math
@@ -9,8 +9,8 @@ from functools import lru_cache
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
-from ....drawing.commands import IDENTITY, Matrix
-from .placing import chain, rotation, scaling, translation
+from ....geometry import IDENTITY, Matrix, rotation
+from .boxes import chain, scaling, translation
 
 PIXELS_PER_INCH = 96
 DEFAULT_SIZE = 300 + 150j  # CSS's, for an image that states none
@@ -37,7 +37,7 @@ _LARGEST = 1e15  # so that products of a few values stay finite
 
 
 def numbers(text: str) -> list[float]:
-    return [_bounded(float(number)) for number in re.findall(_NUMBER, text)]
+    return [_check_range(float(number)) for number in re.findall(_NUMBER, text)]
 
 
 def length(text: str, whole: float, em: float = 16) -> float:
@@ -47,7 +47,7 @@ def length(text: str, whole: float, em: float = 16) -> float:
     relative = {"%": whole / 100, "em": em, "ex": em / 2, "ch": em / 2}
     if not match or (unit not in _UNITS and unit not in relative):
         raise ValueError(text)
-    return _bounded(float(match[1]) * (_UNITS.get(unit) or relative[unit]))
+    return _check_range(float(match[1]) * (_UNITS.get(unit) or relative[unit]))
 
 
 def fraction(text: str) -> float:
@@ -58,7 +58,7 @@ def angle(text: str) -> float:
     match = _LENGTH.fullmatch(text)
     if not match or (match[2] and match[2] not in _ANGLES):
         raise ValueError(text)
-    return _bounded(float(match[1]) * _ANGLES.get(match[2], 1))
+    return _check_range(float(match[1]) * _ANGLES.get(match[2], 1))
 
 
 @lru_cache(maxsize=256)
@@ -69,7 +69,7 @@ def transform(text: str) -> Matrix:
         if not match:
             raise ValueError(text)
         values = [
-            _bounded(float(number) * (_UNITS.get(unit) or _ANGLES.get(unit, math.nan)))
+            _check_range(float(number) * (_UNITS.get(unit) or _ANGLES.get(unit, math.nan)))
             for number, unit in _ARGUMENT.findall(match[2])
         ]
         result = chain(result, _function(match[1].lower(), values))
@@ -115,7 +115,7 @@ def view_box(element: Element) -> tuple[complex, complex] | None:
     return (complex(x, y), complex(width, height)) if min(width, height) > 1e-12 else None
 
 
-def fitted(element: Element, corner: complex, size: complex, port: complex) -> Matrix:
+def viewport_transform(element: Element, corner: complex, size: complex, port: complex) -> Matrix:
     """Maps a box into a viewport of size `port`, by the element's preserveAspectRatio."""
     rule = element.get("preserveAspectRatio", "")
     x, y = port.real / size.real, port.imag / size.imag
@@ -133,7 +133,7 @@ def split_url(text: str) -> tuple[str, str]:
     return (unquote(match[1].strip().strip("'\"")), match[2].strip()) if match else ("", text)
 
 
-def _bounded(value: float) -> float:
+def _check_range(value: float) -> float:
     if not abs(value) <= _LARGEST:
         raise ValueError(value)
     return value

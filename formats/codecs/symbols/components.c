@@ -1,26 +1,26 @@
-/* Cuts a page's ink into pieces: its connected blots, and slices of those too wide for a shape. */
+/* Finds a page's connected components, and splits those that are too wide for a shape. */
 #include <stdlib.h>
 
 #include "planes.h"
 
-enum { MOST_RUNS = 1 << 15 }; /* in a blot; the rest of a larger one is met again, as other blots */
-enum { WIDEST_BLOT = 1024 };  /* pixels; a word of touching letters is less, a rule or frame more */
-enum { SHORTEST_WORD = 15 };  /* rows; a lower blot that is wide is a dash or a rule */
-enum { THINNEST_STROKE = 7 }; /* parts of a blot's height; letters touch by less, as at a serif */
-enum { LEAST_INK = 6 };       /* pixels; a smaller speck is coded in fewer bits than a stamp */
+enum { MOST_RUNS = 1 << 15 }; /* per component; the rest of a larger one is found again later */
+enum { WIDEST_BLOB = 1024 };  /* pixels; a wider component is a rule or a frame, not a word */
+enum { SHORTEST_WORD = 15 };  /* rows; a lower component that is wide is a dash or a rule */
+enum { THINNEST_STROKE = 7 }; /* letters touch by under 1/7 of their height, as at a serif */
+enum { LEAST_INK = 6 };       /* pixels; a smaller component costs less than an instance */
 
 typedef struct {
     int32_t y, left, right;
 } run;
 
 typedef struct {
-    uint8_t *pixels; /* with white margins; what is found is erased */
+    uint8_t *pixels; /* has white margins; components are erased as they are found */
     ptrdiff_t stride;
     run runs[MOST_RUNS];
     int32_t run_count, left, top, right, bottom;
     shape *shapes;
     uint64_t *rows;
-    stamp *places;
+    instance *places;
     int32_t count, row_count, most_shapes, most_rows;
 } finder;
 
@@ -29,7 +29,7 @@ INLINE uint64_t pixels_from(const uint8_t *row, int32_t x) {
     return pixels_at(row + (x >> 3)) << (x & 7);
 }
 
-/* Erases and notes the run through a black pixel, and returns its end. */
+/* Records and erases the run through a black pixel, and returns its end. */
 INLINE int32_t take_run(finder *f, int32_t x, int32_t y) {
     uint8_t *row = f->pixels + y * f->stride;
     while (row[(x - 1) >> 3] & 0x80 >> ((x - 1) & 7)) x--;
@@ -45,7 +45,7 @@ INLINE int32_t take_run(finder *f, int32_t x, int32_t y) {
     return right;
 }
 
-INLINE void take_blot(finder *f, int32_t x, int32_t y) {
+INLINE void take_blob(finder *f, int32_t x, int32_t y) {
     f->run_count = 0, f->left = f->right = x, f->top = f->bottom = y;
     take_run(f, x, y);
     for (int32_t i = 0; i < f->run_count; i++) {
@@ -71,18 +71,18 @@ INLINE void add_slice(finder *f, int32_t left, int32_t right) {
     shape *s = &f->shapes[f->count];
     s->start = f->row_count;
     if (!trim(s, f->rows, rows, height, &x, &y) || s->ink < LEAST_INK) return;
-    f->places[f->count] = (stamp){f->count, left + x, f->top + y, 1};
+    f->places[f->count] = (instance){f->count, left + x, f->top + y, 1};
     f->count++, f->row_count += s->height;
 }
 
-/* A blot that is wider than most letters is cut at its thinnest columns, where letters touch. */
-INLINE void add_blot(finder *f) {
+/* Splits a component that is wider than most letters at its thinnest columns, where they touch. */
+INLINE void add_blob(finder *f) {
     int32_t width = f->right - f->left, from = 0;
-    if (f->bottom - f->top > TALLEST || width > WIDEST_BLOT) return;
+    if (f->bottom - f->top > TALLEST || width > WIDEST_BLOB) return;
     int32_t height = f->bottom - f->top,
             widest = height < SHORTEST_WORD ? WIDEST : least(WIDEST, height * 5 / 4);
     if (width > widest) {
-        uint8_t ink[WIDEST_BLOT] = {0};
+        uint8_t ink[WIDEST_BLOB] = {0};
         for (const run *r = f->runs; r < f->runs + f->run_count; r++)
             for (int32_t x = r->left; x < r->right; x++) ink[x - f->left]++;
         int32_t narrowest = widest / 4;
@@ -98,12 +98,13 @@ INLINE void add_blot(finder *f) {
     add_slice(f, f->left + from, f->right);
 }
 
-/* Erases `pixels`. Returns the number of pieces, which stops where room does, or -1. */
+/* Erases `pixels`. Returns the number of components that fit in the buffers, or -1 without memory.
+ * */
 #define PARAMETERS                                                                                 \
     (uint8_t *pixels, ptrdiff_t stride, int32_t width, int32_t height, shape *shapes,              \
-     stamp *places, int32_t most_shapes, uint64_t *rows, int32_t most_rows)
+     instance *places, int32_t most_shapes, uint64_t *rows, int32_t most_rows)
 
-INLINE ptrdiff_t symbol_find_pieces_plain PARAMETERS {
+INLINE ptrdiff_t symbol_find_components_plain PARAMETERS {
     finder *f = calloc(1, sizeof *f);
     if (!f) return -1;
     f->pixels = pixels, f->stride = stride, f->shapes = shapes, f->rows = rows, f->places = places;
@@ -111,12 +112,12 @@ INLINE ptrdiff_t symbol_find_pieces_plain PARAMETERS {
     for (int32_t y = 0; y < height && f->count < most_shapes; y++)
         for (int32_t x = 0; x < width; x += 64)
             for (uint64_t word; (word = pixels_at(pixels + y * stride + x / 8));) {
-                take_blot(f, x + __builtin_clzll(word), y);
-                add_blot(f);
+                take_blob(f, x + __builtin_clzll(word), y);
+                add_blob(f);
             }
     int32_t count = f->count;
     free(f);
     return count;
 }
-BIT_KERNEL(symbol_find_pieces, PARAMETERS,
+BIT_KERNEL(symbol_find_components, PARAMETERS,
            (pixels, stride, width, height, shapes, places, most_shapes, rows, most_rows))

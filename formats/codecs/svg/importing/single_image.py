@@ -1,4 +1,4 @@
-"""A file that shows one upright picture and nothing else is a scan: a page of those pixels."""
+"""Converts a file that shows only one axis-aligned image to a raster page."""
 
 import math
 from collections.abc import Sequence
@@ -6,22 +6,22 @@ from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from ....drawing.commands import Picture, Text
-from ....drawing.matrices import mapped_edges
 from ....drawing.outlines import glyph_borders
 from ....drawing.painted_page import painted_page
 from ....files.source import Source
+from ....geometry import mapped_edges
 from ....pages.carrying import copy_metadata
 from ....pages.drawing_page import DrawingPage
 from ....pages.raster_page import Level, RasterPage
 from ....pages.text_layer import Word
 from . import values
-from .placing import covers, grown
+from .boxes import covers, expand_box
 
-_MOST_MARGIN = 16  # times the picture's own area
+_MOST_MARGIN = 16  # the largest page area, as a multiple of the image's area
 
 
-def scan_of(drawing: DrawingPage, source: Source) -> RasterPage | None:
-    """The picture at the drawing's physical size, with the invisible text over it as its words."""
+def to_raster_page(drawing: DrawingPage, source: Source) -> RasterPage | None:
+    """Returns the image as a raster page with the invisible text as its words, or None."""
     inked = [
         command
         for command in drawing.commands
@@ -31,13 +31,13 @@ def scan_of(drawing: DrawingPage, source: Source) -> RasterPage | None:
         return None
     across, b, c, down, _, _ = picture.matrix
     paper, edges = (0, 0, drawing.width, drawing.height), mapped_edges(picture.matrix)
-    if b or c or min(across, down) <= 0 or not covers(grown(paper, 1), edges):
+    if b or c or min(across, down) <= 0 or not covers(expand_box(paper, 1), edges):
         return None
     if drawing.width * drawing.height > _MOST_MARGIN * across * down:
         return None
     level = (
-        _on_paper(picture, drawing, source)
-        if picture.mask or not covers(grown(edges, 1), paper)
+        _paste_on_page(picture, drawing, source)
+        if picture.mask or not covers(expand_box(edges, 1), paper)
         else picture.pixels
     )
     x, y = level.width / drawing.width, level.height / drawing.height
@@ -47,7 +47,7 @@ def scan_of(drawing: DrawingPage, source: Source) -> RasterPage | None:
     )
 
 
-def _on_paper(picture: Picture, paper: DrawingPage, source: Source) -> Level:
+def _paste_on_page(picture: Picture, paper: DrawingPage, source: Source) -> Level:
     pixels, mask = picture.pixels, picture.mask
     x, y = pixels.width / picture.matrix[0], pixels.height / picture.matrix[3]
     size = math.ceil(paper.width * x - 1e-6), math.ceil(paper.height * y - 1e-6)
@@ -58,8 +58,8 @@ def _on_paper(picture: Picture, paper: DrawingPage, source: Source) -> Level:
     return painted_page(DrawingPage(*size, [pasted]), size, kind).levels[0]
 
 
-def exported_words(root: Element) -> Sequence[Word]:
-    """Takes out the words that dotleaf's own export lays over a page, with their exact boxes."""
+def pop_exported_words(root: Element) -> Sequence[Word]:
+    """Removes and returns the invisible words of dotleaf's own export, with their exact boxes."""
     words: list[Word] = []
     if root.get("class") != "dotleaf" or (layer := root.find("g[@class='words']")) is None:
         return words

@@ -1,6 +1,6 @@
-/* Text: small glyphs are stamped from bitmaps that the caller keeps, large ones are filled. */
-#ifndef DRAWING_LETTERING_H
-#define DRAWING_LETTERING_H
+/* Text: small glyphs are drawn from cached bitmaps, and large ones are filled as regions. */
+#ifndef DRAWING_TEXT_H
+#define DRAWING_TEXT_H
 
 #include "border_fill.h"
 #include "display_list.h"
@@ -24,18 +24,19 @@ void drawing_scale_dots(const uint8_t *dots, int32_t rows, int32_t columns, int3
 
 #pragma GCC visibility push(hidden)
 
-typedef struct Stamps Stamps;
+typedef struct GlyphRenderer GlyphRenderer;
 
-/* `store` starts with 64 KB of zeros. It may be passed again with the same `darkened`. */
-Stamps *drawing_stamps_new(const DisplayList *list, Filler *filler, void *store, ptrdiff_t bytes,
-                           const uint8_t *darkened, bool snapped);
-void drawing_stamps_free(Stamps *stamps);
+/* `cache` is the cache, and starts with 64 KB of zeros. It may be reused with the same `darkened`.
+ * */
+GlyphRenderer *drawing_glyph_renderer_new(const DisplayList *list, Filler *filler, void *cache,
+                                          ptrdiff_t bytes, const uint8_t *darkened, bool snapped);
+void drawing_glyph_renderer_free(GlyphRenderer *renderer);
 /* Returns false if memory ran out. */
-bool drawing_text(Stamps *stamps, Canvas *canvas, const Command *text, Vec scale);
+bool drawing_text(GlyphRenderer *renderer, Canvas *canvas, const Command *text, Vec scale);
 
 /* Adds a dot glyph's borders, in ems; if `smooth`, with the steps of its slopes filled in. */
 void drawing_add_dots(Filler *filler, Canvas *canvas, const Glyph *glyph, const uint8_t *dots,
-                      const Placing *placing, bool smooth);
+                      const Transform *transform, bool smooth);
 
 /* Adds an outline's borders, `size` pixels to the em, bent so that its stems fill whole pixels.
  * Returns how far to the right that moved its ink.
@@ -44,7 +45,7 @@ double drawing_add_fitted(Filler *filler, Canvas *canvas, const DisplayList *lis
                           const Glyph *glyph, Vec size);
 
 /* Writes a glyph's coverage of the pixels from `corner`. `changes` has two more for each row. */
-void drawing_cover_glyph(const DisplayList *list, const Glyph *glyph, const Placing *placing,
+void drawing_cover_glyph(const DisplayList *list, const Glyph *glyph, const Transform *transform,
                          Vec corner, int32_t width, int32_t height, float *changes,
                          uint8_t *bitmap);
 
@@ -58,7 +59,7 @@ static inline const Vertex *glyph_border(Filler *filler, const DisplayList *list
 }
 
 void drawing_add_outline(Filler *filler, Canvas *canvas, const DisplayList *list,
-                         const Glyph *glyph, const Placing *placing);
+                         const Glyph *glyph, const Transform *transform);
 
 #pragma GCC visibility pop
 

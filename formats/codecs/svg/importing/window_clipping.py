@@ -1,7 +1,7 @@
-"""Brings in shapes that reach so far beyond a window that a page could not store or dash them.
+"""Clips shapes that extend so far beyond a window that they could not be stored or dashed.
 
-A piece is halved until each part is near the window, or wholly to one side of it. Those to one
-side are then pressed against a frame round the window, which changes nothing inside it.
+Each segment is bisected until every part is near the window or entirely on one side of it. The far
+parts are then clamped to a box around the window, which changes nothing inside it.
 """
 
 import math
@@ -12,30 +12,29 @@ from itertools import groupby
 import numpy as np
 
 from ....drawing.commands import Path, Region, Stroke
-from ....drawing.extents import overlap
 from ....drawing.paths import pieces, without_curves
-from ....pages.annotations import BBox
-from .effort import Effort
-from .placing import covers, grown
+from ....geometry import BBox, overlap
+from .boxes import covers, expand_box
+from .work_budget import WorkBudget
 
 _PRECISION = 1e-5  # of the frame's width, for curves
-_PARTS_IN_A_STEP = 30
+_PARTS_PER_STEP = 30
 
 
-def near_region(region: Region, window: BBox, effort: Effort) -> Region:
+def clip_region(region: Region, window: BBox, budget: WorkBudget) -> Region:
     left, top, right, bottom = _frame(window)
-    halved = (_halved(border, True, window, effort)[:-1, :3] for border in region.borders)
-    pressed = (rows.clip((left, top, -math.inf), (right, bottom, math.inf)) for rows in halved)
-    return replace(region, borders=tuple(pressed))
+    halved = (_subdivide_path(border, True, window, budget)[:-1, :3] for border in region.borders)
+    clamped = (rows.clip((left, top, -math.inf), (right, bottom, math.inf)) for rows in halved)
+    return replace(region, borders=tuple(clamped))
 
 
-def near_strokes(stroke: Stroke, window: BBox, effort: Effort) -> Iterator[Stroke]:
-    """The stretches of a stroke that are near the window, with their dashes in step."""
-    rows = _halved(stroke.path, stroke.closed, window, effort)
+def clip_stroke(stroke: Stroke, window: BBox, budget: WorkBudget) -> Iterator[Stroke]:
+    """Yields the parts of a stroke that are near the window, keeping their dash phase."""
+    rows = _subdivide_path(stroke.path, stroke.closed, window, budget)
     if not len(far := np.flatnonzero(rows[:-1, 4] == 0)):
         yield stroke
         return
-    if stroke.closed and not stroke.dashes:  # start out of sight, so that no corner is parted
+    if stroke.closed and not stroke.dashes:  # start outside, so that no visible join is split
         rows = np.concatenate([rows[far[0] : -1], rows[: far[0] + 1]])
     for near, group in groupby(range(len(rows) - 1), lambda index: rows[index, 4]):
         if near:
@@ -48,22 +47,22 @@ def near_strokes(stroke: Stroke, window: BBox, effort: Effort) -> Iterator[Strok
 
 
 def _frame(window: BBox) -> BBox:
-    return grown(window, max(window[2] - window[0], window[3] - window[1]))
+    return expand_box(window, max(window[2] - window[0], window[3] - window[1]))
 
 
-def _halved(path: Path, closed: bool, window: BBox, effort: Effort) -> Path:
-    """Rows for each part's start and the last one's end: x, y, bulge, distance along, and near."""
+def _subdivide_path(path: Path, closed: bool, window: BBox, budget: WorkBudget) -> Path:
+    """Returns a row for each vertex of the parts: x, y, bulge, arc length, and whether near."""
     frame, along, end, rows = _frame(window), 0.0, complex(*path[0, :2]), []
     for piece in pieces(without_curves(path, (frame[2] - frame[0]) * _PRECISION), closed):
         waiting = [(piece.start, piece.end, piece.bulge, 0)]
         while waiting:
-            effort.take(1 / _PARTS_IN_A_STEP)
+            budget.charge(1 / _PARTS_PER_STEP)
             start, end, bulge, depth = waiting.pop()
             chord, half = end - start, 2 * math.atan(bulge)
             x, y = sorted((start.real, end.real)), sorted((start.imag, end.imag))
-            box = grown((x[0], y[0], x[1], y[1]), abs(chord * bulge))
+            box = expand_box((x[0], y[0], x[1], y[1]), abs(chord * bulge))
             near = covers(frame, box)
-            if near or not overlap(box, window) or depth == 64:  # a double has no more digits
+            if near or not overlap(box, window) or depth == 64:  # the precision of a double
                 rows.append((start.real, start.imag, bulge * near, along, near))
                 along += abs(chord) * (half / math.sin(half) if half else 1)
             else:
