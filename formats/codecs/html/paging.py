@@ -32,7 +32,8 @@ _NO_CONTENT = re.compile(r"(?:\s+|<(?!img\b|object\b)[^<>]*>)*+", re.I)
 _VALUE = r"""\s*=\s*(?:"([^"<>]*)"|'([^'<>]*)'|([^\s<>]+))"""
 _WIDE = re.compile("[\u2e80-\ud7af\uf900-\ufaff\uff00-\uff60]+")
 _SENTENCE_END = re.compile(r"""[.!?…]["'’”»)]*\s+|[。！？][」』”]*""")
-_SAFE_CUT = re.compile(r"\s+|(?<=[^\0-\u2e7f])|(?<=\w{8})(?!\w{0,4};)")  # not inside an entity
+# Not inside an entity:
+_SAFE_CUT = re.compile(r"\s+|(?<=[^\w&#\u0300-\u1fff])|(?<=[^\0-\u2e7f])|(?<=[\w#]{8})(?!\w{0,4};)")
 
 
 class MarkupHeading(NamedTuple):

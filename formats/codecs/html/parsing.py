@@ -24,7 +24,21 @@ _NOT_CONTENT = re.compile(
     re.I | re.DOTALL,
 )
 _REFERENCE = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)(#?[\w.-]{1,40};?)?")
-_FORBIDDEN = [*map(chr, {*range(32)} - {9, 10, 13}), *"\x7f\ufdd0\ufdd1\ufeff\ufffe\uffff"]
+# The HTML5 parser copies an element's text at each entity, so it gets unassigned characters.
+_PLACEHOLDERS = dict(
+    zip(
+        ("&lt;", "&gt;", "&amp;", "&quot;", "&#x27;", "&apos;"),
+        map(chr, range(0xFFF0, 0xFFF6)),
+        strict=True,
+    )
+)
+_FROM_PLACEHOLDERS = {ord(own): html.unescape(entity) for entity, own in _PLACEHOLDERS.items()}
+_STRAY_BRACKET = re.compile("<(?![A-Za-z/!?])")
+_FORBIDDEN = [
+    *map(chr, {*range(32)} - {9, 10, 13}),
+    *"\x7f\ufdd0\ufdd1\ufeff\ufffe\uffff",
+    *_PLACEHOLDERS.values(),
+]
 _VOID = "area|base|br|col|embed|hr|img|input|link|meta|param|source|track|wbr"
 _VOID_TAG = re.compile(rf"<((?:{_VOID})(?:\s[^<>]*)?)(?<!/)>")
 _SELF_CLOSED = re.compile(rf"<(?!(?:{_VOID})\b)([A-Za-z][\w:-]*+)(\s[^<>]*)?/>", re.I)
@@ -34,6 +48,7 @@ _PREFIXES = {
     "http://www.w3.org/XML/1998/namespace": "xml:",
 }
 _ENTITY_ALLOWANCE = 1 << 20  # characters that entities may add
+_MOST_SIBLING_STEPS = 5_000_000  # to move what is in a table but in none of its cells
 
 
 def decode_markup(data: bytes, name: str) -> str:
@@ -117,11 +132,29 @@ def _parse_html5(text: str, name: str, limits: Limits) -> Element:
         limits.check("nesting", len(parser.tree.open_elements), name)
         return insert(token)
 
+    find_place, steps = parser.tree.get_table_misnested_node_position, 0
+
+    def find_place_checked() -> Any:
+        nonlocal steps
+        parent, table = find_place()
+        steps += len(parent._element) if table else 0
+        if steps > _MOST_SIBLING_STEPS:
+            raise LimitError(f"{name}: its tables have thousands of elements outside their cells")
+        return parent, table
+
     parser.tree.insert_element_normal = insert_checked
+    parser.tree.get_table_misnested_node_position = find_place_checked
+    text = _STRAY_BRACKET.sub("&lt;", text)
+    for entity, placeholder in _PLACEHOLDERS.items():
+        text = text.replace(entity, placeholder)
     with decoding():
         root: Element = parser.parse(text)
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2] if isinstance(element.tag, str) else "template"
+        element.text = element.text and element.text.translate(_FROM_PLACEHOLDERS)
+        element.tail = element.tail and element.tail.translate(_FROM_PLACEHOLDERS)
+        for key, value in element.items():
+            element.set(key, value.translate(_FROM_PLACEHOLDERS))
         for key in [key for key in element.attrib if key.startswith("{")]:
             namespace, _, local = key[1:].partition("}")
             value = element.attrib.pop(key)

@@ -41,8 +41,8 @@ _ALIASES = {
 }
 _HONOURED = re.compile(
     r"--.*|display|visibility|font-(family|size|weight|style|variant)|direction|writing-mode"
-    r"|text-(align|indent|decoration)|vertical-align|white-space|list-style-type|width|height"
-    r"|break-(before|after)|margin-(top|right|bottom|left)|padding-(right|left)"
+    r"|text-(align|indent|decoration|transform)|vertical-align|white-space|list-style-type"
+    r"|width|height|break-(before|after)|margin-(top|right|bottom|left)|padding-(right|left)"
 )
 _BROWSER_RULES = {
     "html body address article aside blockquote caption center dd details div dl dt fieldset "
@@ -94,6 +94,7 @@ class ElementStyle(NamedTuple):
     align: str = "start"
     indent: float = 0
     white_space: str = "normal"
+    transform: str = "none"  # the case of its letters
     list_type: str = "disc"
     visible: bool = True
     margins: tuple[float, float] = (0, 0)  # at the start and end of lines, with those of ancestors
@@ -215,7 +216,7 @@ class Cascade:
     def __init__(
         self, root: Element, path: str, sheets: StyleSheets, language: str, shape: tuple[int, int]
     ) -> None:
-        self._fonts, self._language = sheets.fonts, language.partition("-")[0].lower()
+        self._fonts, self.language = sheets.fonts, language.partition("-")[0].lower()
         self._matches = _match(root, sheets.rules_for(root, path), shape)
         self._computed: dict[tuple[Any, ...], ElementStyle] = {}
 
@@ -277,6 +278,7 @@ class Cascade:
             align=declared.get("text-align", parent.align),
             indent=parent.indent if indent is None else indent,
             white_space=declared.get("white-space", parent.white_space),
+            transform=declared.get("text-transform", parent.transform),
             list_type=declared.get("list-style-type", parent.list_type),
             visible=declared.get("visibility", "visible" if parent.visible else "") == "visible",
             margins=margins,
@@ -304,7 +306,7 @@ class Cascade:
                 "strike": parent.strike or "line-through" in value,
             },
             "lang": lambda value: {
-                "language": "" if value.partition("-")[0].lower() == self._language else value
+                "language": "" if value.partition("-")[0].lower() == self.language else value
             },
         }
         for name, read in readers.items():

@@ -22,6 +22,8 @@ _NOTE = re.compile(r"(?:^| |doc-)(?:foot|end|rear)note(?: |$)")
 _NOTES = re.compile(r"(?:^| |doc-)(?:foot|end|rear)notes(?: |$)")
 _NOTE_MARK = re.compile(r"noteref|footnote-ref")
 NOTE_LABEL = re.compile(r"\[?(?:\d{1,4}|[*†‡§]{1,3})[\].)]?")
+_BACK_ARROW = re.compile("[↩↵↑⤴][\ufe0e\ufe0f]?")  # from a note back to its mark
+_FIRST_LETTER = re.compile(r"(?<![\w'’\xad])[^\W\d_]|(?<=\s['’])[^\W\d_]")
 _CAPTION = re.compile(r"(?:^| )caption(?: |$)")
 _BULLETS = "•◦▪"
 _ROMAN = (
@@ -49,7 +51,7 @@ class PictureSource(NamedTuple):
     description: str
 
 
-class Run(NamedTuple):
+class DraftRun(NamedTuple):
     text: str  # with its white space as the file has it
     page: int  # among the file's own
     style: ElementStyle
@@ -61,7 +63,7 @@ class Run(NamedTuple):
 
 
 class DraftCell(NamedTuple):
-    runs: list[Run]
+    runs: list[DraftRun]
     header: bool
     columns: int
     rows: int
@@ -75,7 +77,7 @@ class DraftBlock:
     page: int
     last_page: int
     marker: str = ""
-    runs: list[Run] = field(default_factory=list)
+    runs: list[DraftRun] = field(default_factory=list)
     rows: list[list[DraftCell]] = field(default_factory=list)
     ids: tuple[str, ...] = ()
     note_id: str = ""
@@ -102,7 +104,9 @@ class BlockWalker:
         self._blocks: list[DraftBlock] = []
         self._page = self._chapter_length = 0
         self._open: DraftBlock | None = None
-        self._cell: list[Run] | None = None  # inside a table, blocks become lines of their cell
+        self._cell: list[DraftRun] | None = (
+            None  # inside a table, blocks become lines of their cell
+        )
         self._numbers: list[Iterator[int]] = []
         # These wait for the next block:
         self._ids: list[str] = []
@@ -171,7 +175,8 @@ class BlockWalker:
         if is_list := tag in ("ul", "ol", "menu"):
             self._numbers.append(_item_numbers(element))
         if tag == "hr" and self._cell is None:
-            self._start(context._replace(role="rule", level=0))
+            if not context.in_notes:  # notes get a rule when they are set
+                self._start(context._replace(role="rule", level=0))
         elif tag == "table" and self._cell is None and (rows := _data_rows(element)):
             self._table(element, rows, style, context)
         else:
@@ -225,12 +230,16 @@ class BlockWalker:
         elif tag == "sup" and _NOTE_MARK.search(kinds):
             context = context._replace(is_note_mark=True)
         if tag == "br":
-            self._add(Run("", self._page, style, ends_line=True), context)
+            self._add(DraftRun("", self._page, style, ends_line=True), context)
+        elif tag == "a" and context.role == "footnote" and _is_back_arrow(element):
+            self._skip(element)
+        elif tag == "input" and element.get("type") == "checkbox":
+            self._text("☑ " if "checked" in element.attrib else "☐ ", style, context)
         elif tag == "wbr":
             self._text("\u200b", style, context)
         elif picture := _picture_source(element, tag):
             if style.visible:
-                self._add(Run("", self._page, style, context.href, picture=picture), context)
+                self._add(DraftRun("", self._page, style, context.href, picture=picture), context)
             self._skip(element)
         elif tag == "ruby":
             self._ruby(element, style, context)
@@ -252,13 +261,31 @@ class BlockWalker:
                 continue
             shows = self._open or self._cell or part.strip(WHITE_SPACE) or context.role == "code"
             if part and shows and style.visible:
-                run = Run(part, self._page, style, context.href, context.is_note_mark, ruby)
+                if style.transform != "none":
+                    part = self._change_case(part, style)
+                run = DraftRun(part, self._page, style, context.href, context.is_note_mark, ruby)
                 self._add(run, context)
 
-    def _add(self, run: Run, context: _Context) -> None:
+    def _change_case(self, text: str, style: ElementStyle) -> str:
+        if (style.text.language or self._cascade.language).lower()[:2] in ("tr", "az"):
+            upper, lower = str.maketrans("i", "İ"), str.maketrans("Iİ", "ıi")
+        else:
+            upper = lower = {}
+        if style.transform == "uppercase":
+            return text.translate(upper).upper()
+        if style.transform == "lowercase":
+            return text.translate(lower).lower()
+        if style.transform != "capitalize":
+            return text
+        runs = self._cell if self._cell is not None else self._open.runs if self._open else []
+        before = (runs[-1].text[-1:] if runs else "") or " "  # a word may start in an earlier run
+        rest = _FIRST_LETTER.sub(lambda found: found[0].translate(upper).title(), before + text)
+        return rest[len(before.title()) :]
+
+    def _add(self, run: DraftRun, context: _Context) -> None:
         if self._cell is not None:
             if self._marker:
-                self._cell.append(Run(self._marker + " ", run.page, run.style))
+                self._cell.append(DraftRun(self._marker + " ", run.page, run.style))
                 self._marker = ""
             self._cell.append(run)
         elif self._open or not run.ends_line:
@@ -283,7 +310,7 @@ class BlockWalker:
         if self._cell is not None:
             texts = (run for run in reversed(self._cell) if run.text.strip() or not run.text)
             if (last := next(texts, None)) and not last.ends_line:
-                self._cell.append(Run("", self._page, last.style, ends_line=True))
+                self._cell.append(DraftRun("", self._page, last.style, ends_line=True))
             return
         block, self._open = self._open, None
         if block is None:
@@ -392,6 +419,10 @@ def _picture_source(element: Element, tag: str) -> PictureSource | None:
     if len(drawn) == 1 and local_name(drawn[0]) == "image":  # as round a cover
         return PictureSource(drawn[0].get("xlink:href") or drawn[0].get("href", ""), title)
     return PictureSource(element, title)
+
+
+def _is_back_arrow(link: Element) -> bool:
+    return not len(link) and _BACK_ARROW.fullmatch(link.text or "") is not None
 
 
 def _cells(row: Element) -> list[Element]:

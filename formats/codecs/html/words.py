@@ -11,7 +11,7 @@ from ...book.model import Block, BookWord, Gap, Picture, Position, TableCell, Te
 from ...pages.annotations import Link
 from ...pages.drawing_page import DrawingPage
 from .resources import Resources
-from .walker import NOTE_LABEL, WHITE_SPACE, DraftBlock, Run
+from .walker import NOTE_LABEL, WHITE_SPACE, DraftBlock, DraftRun
 
 _EM = 16  # CSS pixels
 _TALLEST_IN_LINE = 3  # ems; a taller picture is a figure
@@ -67,7 +67,7 @@ class BlockBuilder:
         """One block, or several if large pictures stand among its words."""
         style, words = draft.style, []
         if draft.marker:
-            own = self._style(draft.runs[0] if draft.runs else Run("", 0, style))
+            own = self._style(draft.runs[0] if draft.runs else DraftRun("", 0, style))
             plain = TextStyle(size=own.size if draft.role != "list_item" else 1, family=own.family)
             words.append(BookWord(draft.marker, self._position(draft.page), style=plain))
         rows = []
@@ -130,15 +130,15 @@ class BlockBuilder:
         self._count += 1
         return Position(self._first_page + page, self._count - 1)
 
-    def _style(self, run: Run) -> TextStyle:
+    def _style(self, run: DraftRun) -> TextStyle:
         style = _relative_to(run.style.text, self._body.size)
         return style._replace(script=1) if run.is_note_mark and run.text.isdigit() else style
 
-    def _link(self, run: Run) -> tuple[Link | None, str]:
+    def _link(self, run: DraftRun) -> tuple[Link | None, str]:
         link = self._link_to(run.href, self._path) if run.href else None
         return link, link.target if link and run.is_note_mark else ""
 
-    def _words(self, runs: Sequence[Run]) -> list[BookWord]:
+    def _words(self, runs: Sequence[DraftRun]) -> list[BookWord]:
         words: list[BookWord] = []
         for run in runs:
             style, (link, note) = self._style(run), self._link(run)
@@ -182,13 +182,13 @@ class BlockBuilder:
             words[-1] = words[-1]._replace(gap="space")
         return words
 
-    def _end_line(self, words: list[BookWord], run: Run) -> None:
+    def _end_line(self, words: list[BookWord], run: DraftRun) -> None:
         if words and words[-1].gap != "newline":
             words[-1] = words[-1]._replace(gap="newline")
         elif words:
             words.append(BookWord("", self._position(run.page), "newline", self._style(run)))
 
-    def _code(self, runs: Sequence[Run]) -> list[BookWord]:
+    def _code(self, runs: Sequence[DraftRun]) -> list[BookWord]:
         """A word for each run of one style in a line."""
         words: list[BookWord] = []
         column = 0
@@ -217,7 +217,7 @@ class BlockBuilder:
             words.pop()
         return words
 
-    def _picture(self, run: Run, runs: Sequence[Run]) -> tuple[Picture, bool] | None:
+    def _picture(self, run: DraftRun, runs: Sequence[DraftRun]) -> tuple[Picture, bool] | None:
         """The picture, and whether it is a figure of its own."""
         assert run.picture
         source, description = run.picture

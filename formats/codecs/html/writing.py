@@ -98,7 +98,7 @@ class Fragment:
     linked: bool = False  # it needs an id
 
 
-class Heading(NamedTuple):
+class WrittenHeading(NamedTuple):
     title: str
     depth: int
     fragment: int
@@ -307,15 +307,15 @@ class BookMarkup:
         below = (number for number, bottom in candidates if bottom is None or bottom > y)
         return next(below, candidates[-1][0])
 
-    def _contents(self) -> list[Heading]:
+    def _contents(self) -> list[WrittenHeading]:
         found = ((entry, self._heading_of(entry)) for entry in self._content.outline)
         contents = [
-            Heading(entry.title, entry.depth, number)
+            WrittenHeading(entry.title, entry.depth, number)
             for entry, number in found
             if number is not None
         ]
         return contents or [
-            Heading(fragment.title, fragment.level - 1, number)
+            WrittenHeading(fragment.title, fragment.level - 1, number)
             for number, fragment in enumerate(self.fragments)
             if fragment.title
         ]

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dotleaf.formats import open_document
+from dotleaf.formats import LimitError, open_document
 from dotleaf.formats.book.model import TextStyle
 
 from .building import blocks_of, opened, picture, prose, sample_book, with_warnings, xhtml
@@ -113,6 +113,11 @@ def test_alignment_indents_space_and_page_breaks():
         ('<p style="white-space: pre-wrap">  a\n b</p>', ["\xa0\xa0a\n\xa0b"]),
         ('<p>a</p><svg width="90" height="90"><circle r="9"/></svg>', ["a", ""]),
         ('<p>a<br style="display: block"/>b</p>', ["a\nb"]),
+        ('<p style="text-transform:uppercase">aß <i lang="tr">i</i></p>', ["ASS İ"]),
+        ('<p style="text-transform:capitalize"><b>o</b>ne’s (tWo)</p>', ["One’s (TWo)"]),
+        ('<p style="text-transform:lowercase">A<b style="text-transform:none">B</b></p>', ["aB"]),
+        ('<ol class="footnotes"><hr/><li id="a">b<a href="#c">↩︎</a></li></ol>', ["1. b"]),
+        ("<p>1 < 2 &amp;lt; <b>&quot;3&apos;", ["1 < 2 &lt; \"3'"]),
         ("<div>a<p>b</p>c</div>", ["a", "b", "c"]),
         ("<p>well&#173;known <q>so</q></p>", ["wellknown “so”"]),
         ('<ol reversed="" type="I"><li>a</li><li value="49">b</li></ol>', ["II. a", "XLIX. b"]),
@@ -127,6 +132,11 @@ def test_alignment_indents_space_and_page_breaks():
 )
 def test_text(body, texts):
     assert [block.text for block in blocks(body)] == texts
+
+
+def test_a_table_with_thousands_of_stray_elements_is_refused():
+    with pytest.raises(LimitError, match="outside their cells"):
+        blocks("<table>" + "a<i>b</i>" * 4000)
 
 
 def test_a_chapters_number_stays_with_its_title():

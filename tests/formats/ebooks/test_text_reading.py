@@ -90,16 +90,52 @@ def test_markdown():
     with opened(text, "a.md") as document:
         assert (document.title, document.book.language) == ('Low "Water"', "de")
         assert document.outline == (("One", 0, 0), ("Two", 0, 1))
-        _, paragraph, two, table, code, _, note = document.book
+        _, paragraph, two, table, code, note = document.book
     assert [word.text for word in paragraph.words] == ["A", "b", "1", "c"]
     assert paragraph.words[2].note == note.anchor and note.text == "1. Note."
     assert paragraph.words[3].link.target in two.targets
     assert (len(table.rows), code.text) == (2, "x < y")
 
 
-def test_markdown_that_is_nested_too_deeply_is_refused():
-    with pytest.raises(LimitError, match="nested"):
-        opened(">" * 5000 + " a", "a.md")
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (">" * 5000 + " a", "nested too deeply"),
+        ("- " * 50_000 + "a", "nested too deeply"),
+        ("[" * 20_000, "brackets"),
+        ("[^a]: b\n\n" + "[^a" * 30_000, "brackets"),
+        (50 * ("|a" * 250 + "\n" + "|-" * 250 + "\n" + "a\n" * 250 + "\n"), "missing cells"),
+        (f"[a]: {'b' * 20_000}\n\n" + "[a] " * 2000, "long address"),
+    ],
+    ids=["quotations", "lists", "brackets", "labels", "tables", "references"],
+)
+def test_markdown_that_would_take_very_long_is_refused(text, cause):
+    with pytest.raises(LimitError, match=cause):
+        opened(text, "a.md")
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        ("A List<String> and the <title> tag\n\nb", ["A List<String> and the <title> tag", "b"]),
+        ("<kbd>a</kbd><br>b", ["a\nb"]),
+        ("- [ ] a\n- [x] b", ["• ☐ a", "• ☑ b"]),
+        (300 * "[0, 1) " + "[a](b)", [300 * "[0, 1) " + "a"]),
+    ],
+    ids=["unclosed tags", "tags", "tasks", "intervals"],
+)
+def test_markdown_loses_no_text(text, wanted):
+    with opened(text, "a.md") as document:
+        assert [block.text for block in document.book] == wanted
+
+
+@pytest.mark.parametrize("unit", ["&a", "[a](", "`", "a\xad", "<"])
+def test_an_endless_word_is_divided_among_pages(unit):
+    text = unit * (20_000 // len(unit))
+    with opened(text, "a.txt") as document:
+        words = [word.text for block in document.book for word in block.words]
+        assert len(document) > 5 and max(map(len, words)) < 3000
+    assert "".join(words) == text.replace("\xad", "")
 
 
 @pytest.mark.parametrize(

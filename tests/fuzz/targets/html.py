@@ -12,7 +12,12 @@ from tests.fuzz.target import LIMITS, Target
 def files():
     style = f"<style>{building.STYLE}</style>"
     sloppy = "<h1>A<p>b &eacute; <b>c<table><tr><td>d<td><ul><li>e</table><pre>f\n" + 40 * "g\n"
-    return [each.encode() for each in (building.xhtml(building.FEATURES, style), sloppy)]
+    inline = (
+        '<p style="text-transform:capitalize" dir=rtl>a < b <ruby>c<rt>d</ruby>'
+        "<input type=checkbox><table><tr><td colspan=2 rowspan=2>f<td>g</table>"
+        '<svg width=9 height=9><circle r="4"/></svg>'
+    )
+    return [each.encode() for each in (building.xhtml(building.FEATURES, style), sloppy, inline)]
 
 
 def read_and_write(data, name):

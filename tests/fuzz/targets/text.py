@@ -13,7 +13,17 @@ def files():
     markdown = (
         "---\ntitle: a\n---\n# A\n\n> *b*[^1] <i>c</i>\n\n1. d\n\n|a|b|\n|-|-|\n|1|2|\n\n[^1]: e"
     )
-    return [plain.encode(), markdown.encode("utf-16"), ("灯台守は書いた。\n" * 9).encode("cp932")]
+    inline = (
+        'B\n-\n\n[a](#b "t") ![c][r] ^[d] ~~e~~ **f** `g` <h> <http://i> &amp; j\\\nk\n\n'
+        "- [x] l\n  - m\n\n```py\nn\n```\n\n    o\n\n***\n<div>p</div>\n\n[r]: data:image/png,AA\n"
+    )
+    return [
+        plain.encode(),
+        markdown.encode(),
+        inline.encode(),
+        markdown.encode("utf-16"),
+        ("灯台守は書いた。\n" * 9).encode("cp932"),
+    ]
 
 
 TARGET = Target(files, lambda data: (read_and_write(data, "a.txt"), read_and_write(data, "a.md")))
