@@ -54,7 +54,7 @@ _ANCHORS = {"start": 0.0, "middle": 0.5, "end": 1.0}
 class Drawing:
     """A white page of `width` by `height` units, x to the right and y down, to draw on.
 
-    Later marks cover earlier ones, and every method but `page` returns the drawing. A colour is a
+    Later shapes cover earlier ones, and every method but `page` returns the drawing. A colour is a
     CSS name, "#rrggbb", (red, green, blue) from 0 to 255, or a `gradient`. Angles are degrees,
     clockwise. A `width` of 0 is a hairline: one pixel at any size. `dashes` are lengths that are
     drawn and skipped in turn. `opacity` runs from 0 to 1.

@@ -13,7 +13,7 @@ MOST_DASHES = 100_000  # per stroke; more could not be seen, so the stroke is dr
 
 
 def undashed(stroke: Stroke) -> list[Stroke]:
-    """A stroke for each dash."""
+    """Returns a solid stroke for each dash."""
     if not stroke.dashes:
         return [stroke]
     solid = replace(stroke, dashes=(), dash_offset=0.0)
@@ -65,7 +65,7 @@ def dash_paths(stroke: Stroke) -> Paths | None:
 
 
 def _spans(pattern: Array, offset: float, length: float) -> tuple[Array, Array]:
-    """How far along the path each dash begins and ends."""
+    """Returns the distances along the path at which the dashes begin and end."""
     periods = np.arange(math.floor((length + offset) / pattern.sum()) + 1) * pattern.sum()
     edges = periods[:, None] + np.append(0, np.cumsum(pattern))[:-1] - offset
     begin, end = edges.reshape(-1, 2).T

@@ -40,7 +40,7 @@ def comment(text: bytes) -> bytes:
 
 
 def segments(data: bytes, at: int = 0) -> Iterator[tuple[Stripe | int, int]]:
-    """Each stripe, or the height that a NEWLEN gives, with the position after it."""
+    """Yields each stripe, or the height from a NEWLEN, with the position after it."""
     moves: list[AdaptivePixelMove] = []
     coded = b""
     while marker := _MARKER.search(data, at):

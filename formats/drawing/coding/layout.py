@@ -123,7 +123,7 @@ def _shapes(*, full: bool) -> tuple[Any, ...]:
 
 
 _PADDING = (
-    "padding" / Default(GreedyBytes, b""),  # pays for overdraw
+    "padding" / Default(GreedyBytes, b""),  # raises the allowed painting cost; see overdraw.py
     Check(lambda this: not this.padding.strip(b"\0")),
 )
 

@@ -55,7 +55,7 @@ def shape_columns(table: CommandTable, *, full: bool) -> dict[str, Any]:
 
 
 def decode_shape_columns(fields: Any) -> CommandTable:
-    """A table that still lacks its letters, details and nesting."""
+    """Decodes a table without its letters, details and nesting, which the caller adds."""
     kinds = fields.kinds
     styles = _scatter(fields.styles, _among(kinds, *STYLED))
     if np.any(styles >= np.take(STYLES, kinds)):

@@ -96,7 +96,7 @@ class GlyphCollection:
 
 
 def fine_ticks(ems: Array, largest: int = _FARTHEST) -> Array:
-    """Lengths in the `FINE_EM`ths that advances and the places of letters are stored in."""
+    """Converts ems to units of 1/`FINE_EM`, in which advances and positions are stored."""
     if not np.isfinite(ems).all():
         raise ValueError("a drawing cannot be stored with a number that is infinite or NaN")
     return np.asarray(np.rint(ems.clip(-largest, largest) * FINE_EM), np.int64)
@@ -187,7 +187,7 @@ class SharedGlyphs:
 
 
 def _outline_rows(table: GlyphTable) -> tuple[Array, Array, Array]:
-    """Rows of x, y and 1 for a control point; the borders' bounds; and each glyph's grid."""
+    """Returns rows of (x, y, is control point), the borders' bounds, and each glyph's grid."""
     borders, bulges = table.borders, table.borders.vertices[:, 2]
     if np.any((bulges != 0) & (bulges != CONTROL)):
         fine_ticks(np.where(bulges == CONTROL, 0, bulges))

@@ -107,7 +107,7 @@ def _ends(bounds: Array) -> tuple[Array, Array, Array]:
 
 
 def _moves(points: Array, firsts: Array, lasts: Array) -> Array:
-    """From each vertex to the next one round its path."""
+    """Returns the vector from each vertex to the next one in its closed path."""
     following = np.roll(points, -1, axis=0)
     following[lasts] = points[firsts]
     return np.asarray(following - points)

@@ -28,9 +28,7 @@ _lay_out_paths = bind("drawing_lay_out_paths", "ppp zz pqpz")
 _lay_out_commands = bind("drawing_lay_out_commands", "pzp ppp ppp pp ppp")
 
 _CURVE_TOLERANCE = 2**-16  # of the page's longer side: half a pixel when that is 32,768 pixels
-_NEGLIGIBLE_DISTORTION = (
-    0.002  # a smaller stretch or slant is ignored; page size rounding causes it
-)
+_NEGLIGIBLE_DISTORTION = 0.002  # stretch or slant; rounding a page's size causes this much
 # Random for each process, so that a document cannot force collisions in the shared glyph cache.
 _KEY_SEED = hash(__name__)
 _FARTHEST = 1e30  # as in display_list.c
@@ -243,7 +241,7 @@ def _shaders(table: CommandTable) -> tuple[Array, Array, Array, list[Picture]]:
 
 
 def _gradient(gradient: Gradient, stops: list[tuple[float, ...]]) -> tuple[Any, ...]:
-    """Its `SHADER`. Its stops, put in order, are added to `stops`."""
+    """Returns the gradient's `SHADER` record, and appends its stops to `stops`."""
     first, offset, matrix = len(stops), 0.0, inverse(gradient.matrix)
     for stop in gradient.stops if matrix else ():
         offset = min(max(offset, stop.offset), 1.0)
@@ -271,7 +269,7 @@ def _estimate_font_heights(table: CommandTable, tops: Array) -> tuple[Array, Arr
 
 
 def _fonts(table: CommandTable) -> Array:
-    """A label for each glyph. Glyphs that share a line of text are taken to share a font."""
+    """Returns a font number for each glyph. Glyphs in one line are assumed to share a font."""
     fonts = np.arange(len(table.glyphs))
     # Spaces look alike in all fonts, and so say nothing.
     inked = np.array([not each.isspace() for each in table.glyphs.characters], bool)

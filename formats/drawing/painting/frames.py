@@ -131,7 +131,7 @@ def _resample_pictures(
 def _planes(
     picture: Picture, scale: tuple[float, float], box: Box
 ) -> tuple[Bytes | None, Bytes | None]:
-    """Its colours, unless it is a stencil, and its opacity, unless it is opaque."""
+    """Returns a picture's colours (None for a stencil) and its alpha (None if opaque)."""
     matrix = compose((scale[0], 0, 0, scale[1], 0, 0), picture.matrix)
     colors = resample_picture(picture.pixels, matrix, box, picture.smooth)
     alphas = resample_picture(picture.mask, matrix, box, picture.smooth) if picture.mask else None

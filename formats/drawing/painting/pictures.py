@@ -86,7 +86,7 @@ def _pixels_under(spans: Array) -> tuple[int, int]:
 
 
 def _reduction(pixel: float, footprint: float, length: int) -> int:
-    """By how much to reduce an axis along which a pixel of the picture is `pixel` long."""
+    """Returns the reduction factor for an axis on which a picture pixel is `pixel` long."""
     wanted = max(1 / (_FINEST_SLANTED * pixel or 1), footprint / _WIDEST_FOOTPRINT)
     return max(1, int(min(wanted, length)))
 

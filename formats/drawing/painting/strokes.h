@@ -8,7 +8,7 @@
 
 enum { ROUND_CAP, BUTT_CAP, SQUARE_CAP };
 enum { ROUND_JOIN, MITER_JOIN, BEVEL_JOIN };
-enum { DISPLACEMENTS = 1024 }; /* steps of the brightness table in one pixel */
+enum { DISPLACEMENTS = 1024 }; /* steps of the coverage table in one pixel */
 
 typedef struct {
     Canvas *canvas;

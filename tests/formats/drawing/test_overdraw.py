@@ -49,7 +49,7 @@ def test_as_many_copies_of_a_small_shape_are_read():
     assert len(decode_commands(data, size=SIZE)) == 30_000
 
 
-def test_lines_that_differ_are_paid_for_by_their_bytes():
+def test_distinct_lines_take_enough_bytes_to_stay_within_the_limit():
     drawing = Drawing(*SIZE)
     for ends in np.random.default_rng(1).integers(0, 1000, (2000, 4)).tolist():
         drawing.line(*ends)

@@ -254,7 +254,7 @@ def test_limits(limit, enough, commands):
         document[0]
 
 
-def test_layers_that_take_long_to_blend_are_paid_for_in_bytes():
+def test_layers_that_take_long_to_blend_need_a_larger_file():
     data = stored([DrawingPage(64, 64, [Region((box(0, 0, 64, 64),), opacity=0.01)] * 1000)])
     assert len(data) > 50_000
     with opened(data) as document:

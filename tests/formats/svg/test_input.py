@@ -146,7 +146,7 @@ def test_a_vast_dashed_shape_keeps_the_dashes_that_show_in_step(shape):
     assert (line < 128).tolist() == [place % 10 < 7 for place in range(100)]
 
 
-def test_the_length_of_a_file_pays_for_what_it_writes_out():
+def test_a_longer_file_may_draw_more_elements():
     uses = "".join(f'<use href="#d" x="{n / 9:.3f}"/>' for n in range(900))
     markup = svg(f'<defs><path id="d" d="M0 0v9" stroke="red" fill="none"/></defs>{uses}')
     assert len(read(markup, limits=Limits(commands=2000)).commands) == 900

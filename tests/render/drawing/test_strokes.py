@@ -155,7 +155,7 @@ def test_a_point_always_shows(levels, width):
 
 @pytest.mark.parametrize("levels", LEVELS[:-1])
 @pytest.mark.parametrize("width", [0, 1, 2])
-def test_ink_stands_out_from_its_ground_on_a_level(levels, width):
+def test_ink_stands_out_from_its_background_on_a_level(levels, width):
     line = path((-5, 20), (70, 41))
     for color, ground in ((255, 255, 150), 255), ((20, 20, 20), 0), ((255, 255, 255), 0):
         paper = Region((box(0, 0, 64, 64),), (ground,) * 3)
@@ -171,7 +171,7 @@ def test_a_wide_stroke_keeps_its_tint_for_the_halftone():
     }
 
 
-def test_a_coloured_stroke_is_its_colour_mixed_with_the_ground():
+def test_a_coloured_stroke_is_its_colour_mixed_with_the_background():
     ground, color, line = np.array([250, 240, 10]), np.array([10, 60, 200]), arc(30, 30, 20, 0, 200)
     for width in 0, 4:
         share = ink([Stroke(line, width)])[..., None]

@@ -46,7 +46,7 @@ def test_an_outline_glyph_is_its_shape_in_its_place(size, angle):
         np.column_stack([p.real, p.imag, b[:, 2]]) for p, b in zip(points, RING, strict=True)
     ]
     wanted = ink([Region(tuple(borders), rule="nonzero")], size)
-    assert np.abs(ink([text], size) - wanted).max() < 0.22  # stamps are placed to a quarter pixel
+    assert np.abs(ink([text], size) - wanted).max() < 0.22  # positions are quarter pixels
 
 
 def test_outline_text_stays_sharp_when_enlarged():
@@ -170,8 +170,8 @@ def test_macs_smooths_steps_and_leaves_corners_and_crossings():
 
 def test_a_dot_glyph_far_enlarged_has_the_same_smoothed_contour(kanji):
     text = [Text(0, 44, 48, kanji[1:2], (0,))]
-    stamped, filled = ink(text, (128, 128), levels=2), ink(text, (1024, 1024))
-    assert np.abs(filled.reshape(128, 8, 128, 8).mean(axis=(1, 3)) - stamped).max() < 0.6
+    cached, filled = ink(text, (128, 128), levels=2), ink(text, (1024, 1024))
+    assert np.abs(filled.reshape(128, 8, 128, 8).mean(axis=(1, 3)) - cached).max() < 0.6
 
 
 def test_more_glyphs_than_are_remembered():

@@ -22,9 +22,7 @@ from .losses import Losses
 COMMENT = "#comment"  # a made-up attribute: the comment just before an element
 
 _CHUNK = 1 << 20
-_DEPTH_OVERSHOOT = (
-    10_000  # keep counting this far past the limit, so that the error gives the depth
-)
+_DEPTH_OVERSHOOT = 10_000  # levels counted past the limit, so that the error gives the depth
 _LONGEST_ENTITY = 1 << 16
 _ENTITY_ALLOWANCE = 1 << 20  # entities may add this much to ten times the file's own length
 _REFERENCE = re.compile(r"&([^\s#&;]+);")

@@ -52,9 +52,8 @@ class Patterns:
             inner = chain(inner, scaling(pattern.on_box[0], pattern.on_box[3]))
         tile = self._content(pattern.content, replace(state, matrix=inner, window=window))
         if tile and (background := find_solid_background(tile[0], window, stack.tolerance)):
-            assert isinstance(
-                shape.command, Region
-            )  # painted once for all tiles, so that no seams show
+            # Painted once for all tiles, so that no seams show.
+            assert isinstance(shape.command, Region)
             whole = replace(shape.command, color=background.color, opacity=background.opacity)
             stack.add(shape._replace(command=whole), state)
             tile = tile[1:]

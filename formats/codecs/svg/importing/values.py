@@ -41,7 +41,7 @@ def numbers(text: str) -> list[float]:
 
 
 def length(text: str, whole: float, em: float = 16) -> float:
-    """In user units. `whole` is what 100% stands for."""
+    """Parses a length to user units. `whole` is the value of 100%."""
     match = _LENGTH.fullmatch(text)
     unit = match[2].lower() if match else "?"
     relative = {"%": whole / 100, "em": em, "ex": em / 2, "ch": em / 2}
