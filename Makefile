@@ -23,8 +23,8 @@ lint: $(VENV)/.lint $(VENV)/.test build/links/dotleaf
 	@for compiler in $(CC) $(shell command -v clang); do \
 		$$compiler -std=c11 -Wall -Wextra -Werror -fsyntax-only $(C_FILES) || exit; done
 
-# make bench ARGS="scaling container"
-bench: kernels $(VENV)/.test $(VENV)/.compiled $(VENV)/.bench
+# make bench ARGS="pages start"
+bench: kernels $(VENV)/.test $(VENV)/.compiled
 	$(RUN) -m tests.benchmarks $(ARGS)
 
 # make fuzz ARGS="jbig --seconds 60"
@@ -53,7 +53,7 @@ $(VENV)/.installed: pyproject.toml setup.py
 PRINT_EXTRA := import sys, tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
 	print(*project["optional-dependencies"][sys.argv[1]], sep="\n")
 
-$(VENV)/.test $(VENV)/.lint $(VENV)/.bench $(VENV)/.wheels: $(VENV)/.%: $(VENV)/.installed
+$(VENV)/.test $(VENV)/.lint $(VENV)/.wheels: $(VENV)/.%: $(VENV)/.installed
 	@$(RUN) -c '$(PRINT_EXTRA)' $* >$@.txt
 	$(RUN) -m pip install --quiet --requirement $@.txt
 	touch $@
