@@ -1,6 +1,6 @@
 """Keys in the reading state, on the ITU-T pages and a 480×800 panel of two levels.
 
-Key: the CPU time of the thread that handles keys, for a press of `forward`, while the painter
+Key: the CPU time of the thread that handles keys, for a press of `forward`, while the renderer
 analyses pages beside it. Prefetched: the share of presses, each made at rest, whose frame was ready
 when the key had been handled. Memory: a `Reader` that reads through 16 pages in reflow.
 """
@@ -12,7 +12,7 @@ from pathlib import Path
 from dotleaf.formats import open_document
 from dotleaf.formats.saving import save_document
 from dotleaf.render.options import RenderOptions
-from dotleaf.viewer.reading import Painter, Reading, perform
+from dotleaf.viewer.reading import FrameRenderer, Reading, perform
 from tests.benchmarks.measuring import figure, peak_megabytes
 from tests.itu import write_itu_tiff
 
@@ -33,15 +33,15 @@ with Reader(Panel(), {path!r}, fit_to="reflow", remember=False) as reader:
 def read_through(path, fit):
     options = {"look": RenderOptions(levels=2), "flow": {"fit_to": fit}, "remember": False}
     times, ready, moved = [], 0, True
-    with Reading([str(path)], viewport=SIZE, **options) as reading, Painter() as painter:
+    with Reading([str(path)], viewport=SIZE, **options) as reading, FrameRenderer() as renderer:
         reading.waits = False
-        painter.follow(reading)
+        renderer.follow(reading)
         while moved and len(times) < MOST_KEYS:
-            painter.wait_until_idle()
+            renderer.wait_until_idle()
             start = time.thread_time()
             moved = perform(reading, "forward")
-            painter.follow(reading)
-            ready += painter.take() is not None and moved
+            renderer.follow(reading)
+            ready += renderer.take() is not None and moved
             times.append(1000 * (time.thread_time() - start))
     figure(f"slowest of {len(times)} keys, --fit-to {fit}", max(times), "ms", at_most=16)
     figure("  frames prefetched", 100 * ready / (len(times) - (not moved)), "%", at_least=100)

@@ -20,7 +20,7 @@ from .values import positive_integer
 
 if TYPE_CHECKING:
     from dotleaf.viewer.reading.keys import Binding
-    from dotleaf.viewer.reading.synctex import Typeset
+    from dotleaf.viewer.reading.synctex import SyncTexBox
     from dotleaf.viewer.terminal.session import AppMaker
 
 
@@ -73,7 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _read(
-    arguments: argparse.Namespace, bindings: "list[Binding]", typeset: "Typeset | None"
+    arguments: argparse.Namespace, bindings: "list[Binding]", typeset: "SyncTexBox | None"
 ) -> int:
     from dotleaf.render.options import RenderOptions
     from dotleaf.viewer.reading import Reading
@@ -119,9 +119,9 @@ def _read(
         )
 
         def load() -> "AppMaker":
-            from dotleaf.viewer.terminal.reader.app import Reader
+            from dotleaf.viewer.terminal.reader.app import ReaderApp
 
-            return lambda stage, driver: Reader(reading, stage, options, driver)
+            return lambda image_layer, driver: ReaderApp(reading, image_layer, options, driver)
 
         return run_app(arguments.graphics or "auto", load)
 
@@ -151,7 +151,7 @@ def _wants_text(arguments: argparse.Namespace, counts: Callable[[str], bool]) ->
     return False if arguments.graphics in PROTOCOLS and counts("graphics") else None
 
 
-def _typeset(arguments: argparse.Namespace) -> "Typeset":
+def _typeset(arguments: argparse.Namespace) -> "SyncTexBox":
     from dotleaf.viewer.reading.synctex import source_line, typeset_at
 
     try:

@@ -1,36 +1,77 @@
-"""The editor: hands keys and the mouse to the commands, and keeps the screen in step."""
+"""The editor: passes key and mouse events to the commands, and updates the screen."""
 
 import signal
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from rich.segment import Segment
 from textual import events
 from textual.app import ComposeResult
+from textual.strip import Strip
+from textual.widget import Widget
 
 from dotleaf.formats import Document, DocumentError
 from dotleaf.formats.drawing.editing.editor import EditError
 
 from ..reading.keys import keymap
 from ..terminal.driver import ScreenCleared
+from ..terminal.graphics.protocol import TerminalImage
+from ..terminal.image_layer import HOLE, ImageLayer
 from ..terminal.picture_app import DriverMaker, PictureApp
 from ..terminal.reader.background import in_background
 from ..terminal.reader.help import Help
 from ..terminal.reader.prompt import Prompt
-from ..terminal.stage import Stage
-from .bars import Bars
-from .canvas import Canvas
+from ..terminal.reader.style import BEHIND_PICTURE
+from .bars import EditorBars
 from .commands import ask_palette, begin, perform
 from .edited_file import EditedFile
-from .modes import Typing
+from .modes import TextMode
+from .overlays import Overlays
 from .palette import COLORS
-from .pointer import RIGHT, Pointer
+from .pointer import RIGHT, EditorMouse
 from .saving import Saver
-from .state import Editing
+from .state import EditorState
 
 COMMANDS = keymap("editor")
-# These leave the page alone, and work whatever the mode.
+# These commands do not change the page, and work in every mode.
 VIEWING = frozenset({"zoom_in", "zoom_out", "fit", "help", "redraw", "suspend"})
+_TILE = 192, 192  # pixels, at most
+
+
+class EditorCanvas(Widget):
+    DEFAULT_CSS = """
+    EditorCanvas { layer: page; width: 1fr; height: 1fr; margin-bottom: 2; background: #333333; }
+    """
+
+    def __init__(self, editing: EditorState, image_layer: ImageLayer) -> None:
+        super().__init__()
+        self._editing, self._image_layer = editing, image_layer
+        self._overlays = Overlays(editing)
+
+    def measure(self) -> None:
+        """Fits the view to the cells that this has, or will have on a screen of the app's size."""
+        editing, graphics, (columns, rows) = (
+            self._editing,
+            self._image_layer.graphics,
+            self.app.size,
+        )
+        viewport = max(columns, 1) * graphics.cell[0], max(rows - 2, 1) * graphics.cell[1]
+        scene, editing.cell = editing.image.scene, graphics.cell
+        if (scene.viewport, scene.pixel_aspect) != (viewport, graphics.pixel_aspect):
+            editing.image.resize(viewport, graphics.pixel_aspect)
+
+    def present(self) -> None:
+        graphics, pixels = self._image_layer.graphics, self._overlays.frame()
+        pixels = pixels if pixels.shape[2] == 3 else pixels[..., 0]
+        tiles = {f"tile {n}": box for n, box in enumerate(graphics.tile_boxes(pixels, _TILE))}
+        for name in self._image_layer.pictures.keys() - tiles.keys():
+            self._image_layer.show(name, None)
+        for name, box in tiles.items():
+            self._image_layer.show(name, TerminalImage(box, graphics.cut(pixels, box).copy()))
+
+    def render_line(self, y: int) -> Strip:
+        return Strip([Segment(HOLE * self.size.width, BEHIND_PICTURE)], self.size.width)
 
 
 class EditorApp(PictureApp):
@@ -43,14 +84,16 @@ class EditorApp(PictureApp):
         self,
         file: EditedFile,
         opener: Callable[[str], Document],
-        stage: Stage,
+        image_layer: ImageLayer,
         driver: DriverMaker | None = None,
     ) -> None:
-        super().__init__(stage, driver)
-        self.editing = editing = Editing(file, opener, self._background, stage.graphics.levels)
+        super().__init__(image_layer, driver)
+        self.editing = editing = EditorState(
+            file, opener, self._background, image_layer.graphics.levels
+        )
         self.saver = Saver(editing, self.exit)
-        self._canvas, self._bars = Canvas(editing, stage), Bars(editing)
-        self._pointer = Pointer(editing)
+        self._canvas, self._bars = EditorCanvas(editing, image_layer), EditorBars(editing)
+        self._pointer = EditorMouse(editing)
         self._due = False
         self._own_commands: dict[str, Callable[[], object]] = {
             "save": self.saver.save,
@@ -75,22 +118,24 @@ class EditorApp(PictureApp):
         self._follow()
 
     def on_unmount(self) -> None:
-        # The signals are still ours here, so that a second one cannot cut this short.
-        self.editing.settle()
-        self.editing.file.keep_or_warn()
+        # Our signal handlers are still installed, so a second signal cannot interrupt this.
+        self.editing.apply_pending_moves()
+        self.editing.file.autosave_or_warn()
 
-    def tell(self, notice: str) -> None:
-        """Warnings come in runs, so each is added to those that have not been seen yet."""
-        self._do(self.editing.tell, "; ".join(filter(None, (self.editing.notice, notice))))
+    def show_notice(self, notice: str) -> None:
+        """Appends to the notice in view, since several warnings often arrive together."""
+        self._do(self.editing.show_notice, "; ".join(filter(None, (self.editing.notice, notice))))
 
     async def on_event(self, event: events.Event) -> None:
-        """Keys and buttons are dealt with here, in order and at once, not by way of the focus."""
+        """Handles keys and buttons here, in order and at once, bypassing Textual's focus."""
         helping = len(self.screen_stack) > 1
         if isinstance(event, events.Key) and not event.is_forwarded:
             key = (
                 event.character if event.is_printable and event.key != "space" else event.key
             ) or ""
-            key = "enter" if key == "ctrl+j" else key  # as Enter comes before the modes are ours
+            key = (
+                "enter" if key == "ctrl+j" else key
+            )  # an Enter typed before the terminal was in raw mode
             if key == "ctrl+c":
                 self.exit(return_code=128 + signal.SIGINT)
             elif not helping:
@@ -113,18 +158,18 @@ class EditorApp(PictureApp):
         try:
             action(*arguments)
         except (EditError, DocumentError) as error:
-            self.editing.tell(str(error))
+            self.editing.show_notice(str(error))
         self._follow()
 
     def _follow(self) -> None:
-        """Draws once the keys that are already waiting have been dealt with."""
+        """Schedules a redraw for after the keys that are already queued."""
         if not self._due:
             self._due = self.call_later(self._show)
 
     def _show(self) -> None:
         self._due = False
         self._canvas.measure()
-        self.editing.settle()
+        self.editing.apply_pending_moves()
         self._canvas.present()
         self.draw()
         self._bars.follow()
@@ -144,9 +189,9 @@ class EditorApp(PictureApp):
             self._type(editing.prompt, key, character)
             return
         if command not in ("arrow", "shifted_arrow"):
-            editing.settle()
+            editing.apply_pending_moves()
         if (mode := editing.mode) and command not in VIEWING:
-            if mode.take(key, command):
+            if mode.handle_key(key, command):
                 return
             if command and command not in mode.keeps:
                 editing.mode = None
@@ -161,7 +206,7 @@ class EditorApp(PictureApp):
             prompt.edit(key, character)
             return
         editing.prompt = None
-        if isinstance(editing.mode, Typing):
+        if isinstance(editing.mode, TextMode):
             editing.mode = None
         if key == "enter":
             prompt.accept(prompt.text)
@@ -178,4 +223,4 @@ class EditorApp(PictureApp):
             elif key:
                 self._press(key)
         elif editing.prompt is None:
-            self._pointer.take(event)
+            self._pointer.handle_mouse(event)

@@ -12,9 +12,18 @@ from textual.widget import Widget
 from dotleaf.formats.drawing.commands import Color
 from dotleaf.formats.drawing.editing.picking import Selection
 
-from ..terminal.reader.style import ACCENT, BAR, CHOSEN, FAINT, STRONG, WARNING, fitted, inert
+from ..terminal.reader.style import (
+    ACCENT,
+    BAR,
+    CHOSEN,
+    FAINT,
+    STRONG,
+    WARNING,
+    fitted,
+    sanitize_text,
+)
 from .palette import COLORS, hex_of
-from .state import Editing
+from .state import EditorState
 
 _KEY_NAMES = {"enter": "Enter", "escape": "Esc", "tab": "Tab", "ctrl+s": "^S", "ctrl+r": "^R"}
 _PROMPTING = ("enter", "done"), ("escape", "cancel")
@@ -29,20 +38,20 @@ _LONGEST_QUOTE = 24
 _NARROW = 80  # columns; up to this, buttons stand closer so that more fit
 
 
-class Bars(Widget):
-    DEFAULT_CSS = "Bars { layer: bars; dock: bottom; height: 2; background: #121212; }"
+class EditorBars(Widget):
+    DEFAULT_CSS = "EditorBars { layer: bars; dock: bottom; height: 2; background: #121212; }"
 
-    def __init__(self, editing: Editing) -> None:
+    def __init__(self, editing: EditorState) -> None:
         super().__init__()
         self._editing = editing
         self._lines: list[Strip] = []
 
     def follow(self) -> None:
-        """What is too long for the last line has lines of its own, over the foot of the page."""
+        """A message too long for the last line gets extra lines, over the bottom of the page."""
         width, (message, style) = self.app.size.width, self._message()
         rows: list[str] = []
         if cell_len(message) + len(_HELP) >= width:
-            rows = textwrap.wrap(inert(message[:_LONGEST_NOTICE]), max(width - 2, 1))
+            rows = textwrap.wrap(sanitize_text(message[:_LONGEST_NOTICE]), max(width - 2, 1))
             rows, message = rows[: self.app.size.height // 3], ""
         lines = [Strip([fitted(f" {row}", width, style)]) for row in rows]
         lines += self._tools(width), self._status(message, style, width)
@@ -53,7 +62,7 @@ class Bars(Widget):
             self.refresh()
 
     def key_at(self, column: int, rows_up: int) -> str | None:
-        """The key that a place stands for. The last row is 0."""
+        """The key of the button or swatch at a cell. The last row is 0."""
         if rows_up == 0:
             return "?" if column >= self.app.size.width - len(_HELP) else None
         for key, segments in self._buttons():
@@ -66,7 +75,7 @@ class Bars(Widget):
         return self._lines[y] if y < len(self._lines) else Strip.blank(self.size.width, BAR)
 
     def _buttons(self) -> list[tuple[str, list[Segment]]]:
-        """Those that fit."""
+        """The buttons that fit in the width."""
         editing, room = self._editing, self.app.size.width
         swatches = () if editing.previewing else zip(COLORS, editing.palette.colors, strict=True)
         buttons = [(key, [Segment(f" {key} ", _swatch(color))]) for key, color in swatches]
@@ -101,12 +110,14 @@ class Bars(Widget):
             return editing.notice[0].upper() + editing.notice[1:], WARNING
         if editing.mode and editing.mode.title:
             return editing.mode.title, STRONG
-        return _described(editing, editing.editor.selection), BAR
+        return _describe(editing, editing.editor.selection), BAR
 
     def _status(self, message: str, style: Style, width: int) -> Strip:
         editing, file = self._editing, self._editing.file
         if editing.prompt:
-            line = Strip([Segment(f" {inert(editing.prompt.shown)}", STRONG), Segment(" ", CHOSEN)])
+            line = Strip(
+                [Segment(f" {sanitize_text(editing.prompt.shown)}", STRONG), Segment(" ", CHOSEN)]
+            )
             return line.crop(max(0, line.cell_length - width)).extend_cell_length(width, BAR)
         count, zoom = len(file.document), editing.image.scene.zoom
         facts = [
@@ -115,7 +126,7 @@ class Bars(Widget):
             (f"page {file.index + 1}/{count}" * (count > 1), BAR),
             (f"{zoom:.0%}" * (zoom != 1), BAR),
         ]
-        parts = [Segment(f" {inert(text)} ", style) for text, style in facts if text]
+        parts = [Segment(f" {sanitize_text(text)} ", style) for text, style in facts if text]
         room = width - len(_HELP)
         while parts and cell_len(message) + 1 + Segment.get_line_length(parts) > room:
             parts.pop()
@@ -128,7 +139,7 @@ def _swatch(color: Color) -> Style:
     return Style(color="#000000" if light else "#ffffff", bgcolor=hex_of(color))
 
 
-def _described(editing: Editing, selection: Selection | None) -> str:
+def _describe(editing: EditorState, selection: Selection | None) -> str:
     if selection is None:
         return "Nothing selected"
     if selection.text:

@@ -16,31 +16,33 @@ from dotleaf.formats.pages.checking import decode_page
 
 from ..reading.scene import ZOOM_STEP
 from ..terminal.reader.prompt import Prompt
-from .modes import Framing, Lining, Moving, Typing
+from .modes import BoxSelectMode, LineMode, MoveMode, TextMode
 from .palette import COLORS
-from .state import Editing, Mode, direction_of
+from .state import EditorState, Mode, direction_of
 from .trace_offer import TraceOffer
 
 _SIZE_STEP = 1.125
-_LARGEST = 16  # times the page; a held key must not make what no file can store
+_LARGEST = 16  # times the page's size; holding a key must not exceed the file format's limits
 
 
-def begin(editing: Editing) -> None:
-    """Takes up the edits that an earlier editor left unsaved, or else offers to trace a scan."""
+def begin(editing: EditorState) -> None:
+    """Restores the unsaved edits of an earlier run, or else offers to trace a scan."""
     try:
         recovered = editing.file.recovered()
     except DocumentError as error:
         recovered = None
-        editing.tell(str(error))
+        editing.show_notice(str(error))
     if recovered:
         editing.use(Editor(recovered[0]))
         since = ", but the file has changed since" if recovered[1] else ""
-        editing.tell(f"Your unsaved edits are restored{since}; u goes back to the file's own page")
+        editing.show_notice(
+            f"Your unsaved edits are restored{since}; u goes back to the file's own page"
+        )
     elif editing.file.drawing is None:
         TraceOffer(editing)
 
 
-def perform(editing: Editing, key: str, command: str) -> None:
+def perform(editing: EditorState, key: str, command: str) -> None:
     if command in ("arrow", "shifted_arrow"):
         _step(editing, key, fine=command != "arrow")
     elif command == "fill":
@@ -49,23 +51,23 @@ def perform(editing: Editing, key: str, command: str) -> None:
         _COMMANDS[command](editing)
 
 
-def select_other(editing: Editing) -> None:
+def select_other(editing: EditorState) -> None:
     if not editing.editor.select_other():
         editing.editor.select(*editing.cursor, reach=editing.reach)
 
 
-def ask_palette(editing: Editing, typed: str = "") -> None:
+def ask_palette(editing: EditorState, typed: str = "") -> None:
     editing.prompt = Prompt("Number and colour (3 teal): ", partial(_recolor, editing), text=typed)
 
 
-def _recolor(editing: Editing, words: str) -> None:
+def _recolor(editing: EditorState, words: str) -> None:
     try:
         editing.palette.change(words)
     except ValueError as error:
-        editing.tell(str(error))
+        editing.show_notice(str(error))
 
 
-def _step(editing: Editing, key: str, fine: bool) -> None:
+def _step(editing: EditorState, key: str, fine: bool) -> None:
     pixels = (1, 1) if fine else editing.cell
     x, y = (
         at + way * count * pixel
@@ -76,7 +78,7 @@ def _step(editing: Editing, key: str, fine: bool) -> None:
     editing.point_at((x, y), fine=fine)
 
 
-def _go_to(editing: Editing, found: Selection | None, otherwise: str) -> None:
+def _go_to(editing: EditorState, found: Selection | None, otherwise: str) -> None:
     if found is None:
         raise EditError(otherwise)
     page = editing.editor.page
@@ -84,11 +86,11 @@ def _go_to(editing: Editing, found: Selection | None, otherwise: str) -> None:
     editing.point_at(found.point or (x, y), select=False)
 
 
-def _uncolored(editing: Editing, direction: int) -> None:
+def _uncolored(editing: EditorState, direction: int) -> None:
     _go_to(editing, editing.editor.select_uncolored(direction), "nothing is left uncoloured")
 
 
-def _character(editing: Editing, direction: int = 0) -> None:
+def _character(editing: EditorState, direction: int = 0) -> None:
     editor = editing.editor
     if direction and editor.selection and editor.selection.kind in ("character", "text"):
         found = editor.select_beside(direction)
@@ -97,29 +99,29 @@ def _character(editing: Editing, direction: int = 0) -> None:
     _go_to(editing, found, "this page has no text; letters that were traced are only shapes")
 
 
-def _group(editing: Editing) -> None:
+def _group(editing: EditorState) -> None:
     if not editing.editor.select_group():
-        editing.tell("It is in no group; v selects all that is in a rectangle")
+        editing.show_notice("It is in no group; v selects all that is in a rectangle")
 
 
-def _cancel(editing: Editing) -> None:
+def _cancel(editing: EditorState) -> None:
     editing.editor.selection = None
 
 
-def _fill(editing: Editing, key: str) -> None:
+def _fill(editing: EditorState, key: str) -> None:
     color, selection = editing.palette.colors[COLORS.index(key)], editing.editor.selection
     editing.editor.fill(color)
     if selection and selection.kind == "text":
         editing.text_color = color
 
 
-def _move(editing: Editing) -> None:
-    editing.editor.selected_rows()  # it refuses what cannot be moved
-    editing.mode = Moving(editing)
+def _move(editing: EditorState) -> None:
+    editing.editor.selected_rows()  # raises if the selection cannot be moved
+    editing.mode = MoveMode(editing)
 
 
-def _resize(editing: Editing, direction: int) -> None:
-    """Text goes by whole sizes, and the next text starts at the last."""
+def _resize(editing: EditorState, direction: int) -> None:
+    """Text is resized in whole steps, and new text starts at the size last used."""
     editor, factor = editing.editor, _SIZE_STEP**direction
     if editor.selection and direction > 0:
         left, top, right, bottom = editor.selection.box
@@ -133,8 +135,8 @@ def _resize(editing: Editing, direction: int) -> None:
     editor.resize(factor)
 
 
-def _correct(editing: Editing) -> None:
-    """The selected character or line, or else the nearest character."""
+def _correct(editing: EditorState) -> None:
+    """Retypes the selected character or line, or else the nearest character."""
     editor = editing.editor
     if not (editor.selection and editor.selection.kind in ("character", "text")):
         _character(editing)
@@ -151,25 +153,27 @@ def _correct(editing: Editing) -> None:
         editing.prompt = Prompt(f"Replace “{old}” with: ", accept)
 
 
-def _ask_overlay(editing: Editing) -> None:
+def _ask_overlay(editing: EditorState) -> None:
     def place(drawing: DrawingPage) -> None:
-        editing.settle()
+        editing.apply_pending_moves()
         if editing.previewing or not drawing.commands:
-            editing.tell("There is nothing to lay over this page")
+            editing.show_notice("There is nothing to lay over this page")
             return
         editing.editor.add(drawing)
-        editing.mode, editing.notice = Moving(editing), ""
+        editing.mode, editing.notice = MoveMode(editing), ""
         _go_to(editing, editing.editor.selection, "")
 
     def accept(name: str) -> None:
         if name.strip():
-            editing.tell(f"Opening {name}…")
-            editing.background(partial(_other_drawing, editing, name.strip()), place, editing.tell)
+            editing.show_notice(f"Opening {name}…")
+            editing.background(
+                partial(_other_drawing, editing, name.strip()), place, editing.show_notice
+            )
 
     editing.prompt = Prompt("Overlay FILE or FILE:PAGE: ", accept)
 
 
-def _other_drawing(editing: Editing, name: str) -> DrawingPage:
+def _other_drawing(editing: EditorState, name: str) -> DrawingPage:
     """A scan is traced. The file stays open, since a picture is read when it is painted."""
     name, number = os.path.expanduser(name), 1  # noqa: PTH111
     if not os.path.lexists(name) and (paged := re.fullmatch(r"(.+):([1-9][0-9]{0,9})", name)):
@@ -187,8 +191,8 @@ def _other_drawing(editing: Editing, name: str) -> DrawingPage:
     return drawing
 
 
-def _undo(editing: Editing) -> None:
-    """Beyond the first edit lie the file's own page, and the offer to trace it."""
+def _undo(editing: EditorState) -> None:
+    """Undoing past the first edit restores the original page and the offer to trace it."""
     if editing.editor.undo():
         return
     scan = editing.file.drawing is None
@@ -201,7 +205,7 @@ def _undo(editing: Editing) -> None:
         editing.use(editing.first_editor)
 
 
-def _redo(editing: Editing) -> None:
+def _redo(editing: EditorState) -> None:
     left, fresh = editing.left_editor, editing.previewing or not editing.editor.changed
     if left and fresh:
         editing.mode, editing.previewing, editing.left_editor = None, False, None
@@ -210,20 +214,20 @@ def _redo(editing: Editing) -> None:
         raise EditError("there is nothing to redo")
 
 
-def _zoom(editing: Editing, direction: int) -> None:
+def _zoom(editing: EditorState, direction: int) -> None:
     image = editing.image
     image.reveal(editing.cursor)
     image.scene = image.scene.zoomed(ZOOM_STEP**direction, image.to_view(editing.cursor))
 
 
-def _enter(make: Callable[[Editing], Mode]) -> Callable[[Editing], None]:
-    def enter(editing: Editing) -> None:
+def _enter(make: Callable[[EditorState], Mode]) -> Callable[[EditorState], None]:
+    def enter(editing: EditorState) -> None:
         editing.mode = make(editing)
 
     return enter
 
 
-_COMMANDS: dict[str, Callable[[Editing], object]] = {
+_COMMANDS: dict[str, Callable[[EditorState], object]] = {
     "next_uncolored": partial(_uncolored, direction=1),
     "previous_uncolored": partial(_uncolored, direction=-1),
     "next_character": partial(_character, direction=1),
@@ -232,10 +236,10 @@ _COMMANDS: dict[str, Callable[[Editing], object]] = {
     "group": _group,
     "accept": lambda editing: editing.point_at(editing.cursor),
     "cancel": _cancel,
-    "rectangle": _enter(Framing),
-    "line": _enter(partial(Lining, arc=False)),
-    "arc": _enter(partial(Lining, arc=True)),
-    "text": _enter(Typing),
+    "rectangle": _enter(BoxSelectMode),
+    "line": _enter(partial(LineMode, arc=False)),
+    "arc": _enter(partial(LineMode, arc=True)),
+    "text": _enter(TextMode),
     "overlay": _ask_overlay,
     "palette": ask_palette,
     "move": _move,

@@ -1,4 +1,4 @@
-"""Where an edited document is saved, and what it may never replace."""
+"""Where an edited document is saved, and which files it must not overwrite."""
 
 import os
 from contextlib import suppress
@@ -12,28 +12,28 @@ from dotleaf.formats.saving import NUMBER_PATTERN, output_format
 
 
 @dataclass(frozen=True)
-class Destination:
+class SaveTarget:
     path: Path
     format: Format
 
     @classmethod
-    def of(cls, name: str, document: Document, output: str | None) -> "Destination":
+    def of(cls, name: str, document: Document, output: str | None) -> "SaveTarget":
         """By default a `.leaf` file itself, and for any other a new `.leaf` file beside it."""
         source = Path(name)
         if output is None:
             if _is_leaf(source):
-                return cls(source, OUTPUT_FORMATS["leaf"])._checked(document)
-            return cls(_beside(name), OUTPUT_FORMATS["leaf"])._checked(document)
+                return cls(source, OUTPUT_FORMATS["leaf"])._validate(document)
+            return cls(_beside(name), OUTPUT_FORMATS["leaf"])._validate(document)
         chosen = cls(Path(output), output_format(output, None))
         if _same(source, chosen.path) and not (_is_leaf(source) and chosen.format.name == "leaf"):
             raise OutputError(
                 f"{output}: is the source, and only a .leaf file is edited in place; "
                 "choose another name"
             )
-        return chosen._checked(document)
+        return chosen._validate(document)
 
-    def _checked(self, document: Document) -> "Destination":
-        """Whatever would make saving fail is better known before the work is done."""
+    def _validate(self, document: Document) -> "SaveTarget":
+        """Checks now that saving will be possible, before the user has made any edits."""
         path, folder = self.path, Path(os.path.realpath(self.path)).parent
         usable = [f".{extension}" for extension, kind in OUTPUT_FORMATS.items() if kind.drawings]
         if not self.format.drawings:

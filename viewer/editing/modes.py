@@ -8,23 +8,23 @@ from dotleaf.formats.drawing.editing.pens import pen_near, snapped
 from ..terminal.reader.prompt import Prompt
 from .page_image import Point
 from .palette import COLORS
-from .state import Editing, Mode, Sketch, direction_of
+from .state import EditorState, MarkPreview, Mode, direction_of
 
 _LONG_STEP = 10  # units, with Shift
 _FIRST_BEND, _BEND_STEP, _MOST_BEND = 90, 30, 270  # degrees
-_SNAP = 1.5  # times the cursor's reach: a gap is closed though its ends are only roughly shown
+_SNAP = 1.5  # times the cursor's reach, so that roughly placed ends still snap to a gap's ends
 _ARROWS = ("arrow", "shifted_arrow")
 
 
-class Moving(Mode):
+class MoveMode(Mode):
     title = "Arrows move it by a pixel, or ten with Shift"
     buttons = ("enter", "done"), ("<", "smaller"), (">", "larger"), ("d", "delete"), ("u", "undo")
     keeps = "fill", "smaller", "larger", "palette", "save"
 
-    def __init__(self, editing: Editing) -> None:
+    def __init__(self, editing: EditorState) -> None:
         self._editing = editing
 
-    def take(self, key: str, command: str) -> bool:
+    def handle_key(self, key: str, command: str) -> bool:
         if command in _ARROWS:
             step = 1 if command == "arrow" else _LONG_STEP
             self._editing.shift(*(step * each for each in direction_of(key)))
@@ -35,15 +35,15 @@ class Moving(Mode):
         return True
 
 
-class _Spanning(Mode):
-    """From where the cursor was to where it is."""
+class _TwoPointMode(Mode):
+    """A mode that draws from the cursor's starting point to its current one."""
 
     keeps = (*_ARROWS, "palette")
 
-    def __init__(self, editing: Editing) -> None:
+    def __init__(self, editing: EditorState) -> None:
         self._editing, self._start = editing, editing.cursor
 
-    def take(self, key: str, command: str) -> bool:
+    def handle_key(self, key: str, command: str) -> bool:
         return command == "accept" and self.click()
 
     def click(self) -> bool:
@@ -55,44 +55,44 @@ class _Spanning(Mode):
         raise NotImplementedError
 
 
-class Framing(_Spanning):
+class BoxSelectMode(_TwoPointMode):
     title = "Go to the opposite corner"
     buttons = ("enter", "select"), ("escape", "cancel")
 
-    def sketch(self) -> Sketch:
+    def mark_preview(self) -> MarkPreview:
         frame = Drawing(1, 1).rectangle(*self._start, *self._editing.cursor, width=0)
-        return Sketch(frame.page())
+        return MarkPreview(frame.page())
 
     def _finish(self) -> None:
         if not self._editing.editor.select_within(*self._start, *self._editing.cursor):
-            self._editing.tell("Nothing lies wholly in that rectangle")
+            self._editing.show_notice("Nothing lies wholly in that rectangle")
 
 
-class Lining(_Spanning):
-    """A line, or an arc, in the pen of the nearest stroke. Its ends go to ink that is near."""
+class LineMode(_TwoPointMode):
+    """Draws a line or arc in the pen of the nearest stroke. Its ends snap to nearby ink."""
 
     title = "Go to the other end"
     buttons = ("enter", "draw"), ("<", "bend left"), (">", "bend right"), ("escape", "cancel")
 
-    def __init__(self, editing: Editing, *, arc: bool) -> None:
+    def __init__(self, editing: EditorState, *, arc: bool) -> None:
         super().__init__(editing)
         self._start = self._end()
         self._pen = pen_near(editing.editor.page, *self._start)
         self._bend = _FIRST_BEND if arc else 0
         editing.editor.selection = None
 
-    def take(self, key: str, command: str) -> bool:
+    def handle_key(self, key: str, command: str) -> bool:
         if command == "fill":
             self._pen = self._pen._replace(color=self._editing.palette.colors[COLORS.index(key)])
         elif command in ("smaller", "larger"):
             bend = self._bend + (_BEND_STEP if command == "larger" else -_BEND_STEP)
             self._bend = min(max(bend, -_MOST_BEND), _MOST_BEND)
         else:
-            return super().take(key, command)
+            return super().handle_key(key, command)
         return True
 
-    def sketch(self) -> Sketch:
-        return Sketch(self._line(self._end()).page())
+    def mark_preview(self) -> MarkPreview:
+        return MarkPreview(self._line(self._end()).page())
 
     def _end(self) -> Point:
         editing = self._editing
@@ -104,23 +104,25 @@ class Lining(_Spanning):
 
     def _finish(self) -> None:
         if self._end() == self._start:
-            self._editing.tell("The ends are the same; move the cursor between the two keys")
+            self._editing.show_notice("The ends are the same; move the cursor between the two keys")
         else:
             self._editing.editor.add(self._line(self._end()))
 
 
-class Typing(Mode):
+class TextMode(Mode):
     """New text at the cursor, which shows as it is typed."""
 
-    def __init__(self, editing: Editing) -> None:
+    def __init__(self, editing: EditorState) -> None:
         self._editing = editing
         editing.editor.selection = None
         editing.prompt = self._prompt = Prompt("Text: ", self._place)
 
-    def sketch(self) -> Sketch:
-        with warnings.catch_warnings(action="ignore"):  # a missing glyph is told of at the end
+    def mark_preview(self) -> MarkPreview:
+        with warnings.catch_warnings(
+            action="ignore"
+        ):  # a missing glyph is reported when the text is placed
             marks = self._text(self._prompt.text).page()
-        return Sketch(marks, self._editing.text_color)
+        return MarkPreview(marks, self._editing.text_color)
 
     def _text(self, text: str) -> Drawing:
         editing = self._editing
@@ -130,4 +132,4 @@ class Typing(Mode):
     def _place(self, text: str) -> None:
         if text.strip():
             self._editing.editor.add(self._text(text))
-            self._editing.mode = Moving(self._editing)
+            self._editing.mode = MoveMode(self._editing)

@@ -13,16 +13,16 @@ from dotleaf.formats.drawing.table import tabulate
 from dotleaf.formats.pages.raster import Box, Bytes
 
 from ..reading.scene import Scene
-from .state import Editing, Sketch
+from .state import EditorState, MarkPreview
 
 SELECTED: Color = (255, 0, 204)
 CURSOR: Color = (0, 102, 255)
-_FINE_CELL = 8  # pixels high; a cell with fewer is a character that stands for them
+_FINE_CELL = 8  # pixels high; smaller cells are drawn as characters, not as pixels
 _HATCH_PITCH = 8  # pixels
 
 
 class Overlays:
-    def __init__(self, editing: Editing) -> None:
+    def __init__(self, editing: EditorState) -> None:
         self._editing = editing
         self._outlined: tuple[Selection, Scene] | None = None
         self._outline: tuple[Box, Array] | None = None
@@ -37,8 +37,8 @@ class Overlays:
             self._outline = self._outline_of(selection)
         if selection and self._outline:
             _mark(pixels, *self._outline, SELECTED)
-        if sketch := editing.mode and editing.mode.sketch():
-            self._draw_sketch(pixels, sketch)
+        if mark_preview := editing.mode and editing.mode.mark_preview():
+            self._draw_mark_preview(pixels, mark_preview)
         if not (selection and selection.kind == "character"):  # the cross would hide it
             self._draw_cursor(pixels)
         return pixels
@@ -48,7 +48,7 @@ class Overlays:
         return self._editing.cell[1] >= _FINE_CELL
 
     def _outline_of(self, selection: Selection) -> tuple[Box, Array] | None:
-        """Just outside it, so that its own colour shows. What is uncoloured is hatched too."""
+        """An outline just outside the selection. Uncoloured parts are also hatched."""
         image = self._editing.image
         part = image.part(selection.box)
         if part is None:
@@ -71,12 +71,12 @@ class Overlays:
                 marked[stripe] |= inside[stripe]
         return part[0], marked
 
-    def _draw_sketch(self, pixels: Bytes, sketch: Sketch) -> None:
-        image, table = self._editing.image, tabulate(sketch.marks.commands)
+    def _draw_mark_preview(self, pixels: Bytes, mark_preview: MarkPreview) -> None:
+        image, table = self._editing.image, tabulate(mark_preview.marks.commands)
         page = replace(self._editing.editor.page, commands=table)
         if table.rows and (part := image.part(union(boxes_of(page)))):
             ink = coverage(page, np.ones(table.rows, bool), image.box[2:], part[1])
-            _mark(pixels, part[0], ink, sketch.color or CURSOR)
+            _mark(pixels, part[0], ink, mark_preview.color or CURSOR)
 
     def _draw_cursor(self, pixels: Bytes) -> None:
         """A cross with an open middle, edged in white where there are pixels enough."""
@@ -96,7 +96,7 @@ class Overlays:
 
 
 def _mark(pixels: Bytes, box: Box, flags: Array, color: Color) -> None:
-    """A view without colour has the pixels inverted."""
+    """Colours pixels, or inverts them in a view without colour."""
     rows, columns = np.divmod(np.flatnonzero(flags), box.width)
     places = rows + box.y, columns + box.x
     pixels[places] = color if pixels.shape[2] == 3 else ~pixels[places]

@@ -22,12 +22,12 @@ from ..terminal.reader.style import BACKGROUND
 Point = tuple[float, float]
 
 _MARGIN = 4  # pixels beyond a mark's box, for hairlines, smoothing and the selection's outline
-_SQUARE = 48  # pixels; what is painted again is made of these
+_SQUARE = 48  # pixels; the size of the tiles that are repainted
 _MOST_PARTS = 48  # each costs a call of `render`, so with more the whole view is quicker
 
 
-class _Sheet(LoadedFile):
-    """A book of one page, which changes."""
+class _EditedPageFile(LoadedFile):
+    """A file of one page, which edits replace."""
 
     def __init__(self, document: Document, current: DrawingPage) -> None:
         super().__init__(document.name, lambda _: document)
@@ -41,20 +41,24 @@ class PageImage:
     """Points of the page are in its units, and those of the view in its pixels."""
 
     def __init__(self, document: Document, page: DrawingPage, levels: int) -> None:
-        self._document, self._sheet = document, _Sheet(document, page)
-        self.scene = Scene(self._sheet, (1, 1), RenderOptions(levels=levels), background=BACKGROUND)
+        self._document, self._page_file = document, _EditedPageFile(document, page)
+        self.scene = Scene(
+            self._page_file, (1, 1), RenderOptions(levels=levels), background=BACKGROUND
+        )
         self._painted: tuple[Scene, Bytes] | None = None
         self._placed: tuple[Scene, Box] | None = None
         self._stale: list[Array] = []
 
     def show(self, page: DrawingPage) -> None:
-        self._sheet = _Sheet(self._document, page)
-        self.scene = replace(self.scene, book=self._sheet)
+        self._page_file = _EditedPageFile(self._document, page)
+        self.scene = replace(self.scene, book=self._page_file)
 
     def update(self, page: DrawingPage, changed: Array) -> None:
-        self._sheet.current = page
+        self._page_file.current = page
         self._stale.append(changed)
-        if self.scene.look.levels < 256:  # a halftone's errors spread; such a view is small
+        if (
+            self.scene.look.levels < 256
+        ):  # error diffusion changes pixels outside the edit; such a view is small
             self._painted = None
 
     def resize(self, viewport: Size, pixel_aspect: float) -> None:
@@ -83,7 +87,7 @@ class PageImage:
     @property
     def pixel(self) -> Point:
         """A pixel of the view, in units."""
-        page, box = self._sheet.current, self.box
+        page, box = self._page_file.current, self.box
         return page.width / box.width, page.height / box.height
 
     def to_page(self, point: Point) -> Point:
@@ -108,7 +112,7 @@ class PageImage:
         return Box(x, y, *size), Box(x - box.x, y - box.y, *size)
 
     def pixels(self) -> Bytes:
-        """The view, with three channels, or one below 256 levels. It is kept: do not change it."""
+        """The view: three channels, or one below 256 levels. It is cached: do not change it."""
         stale, self._stale = self._stale, []
         if self._painted is None or self._painted[0] != self.scene:
             frame = compose(self.scene)
@@ -120,7 +124,7 @@ class PageImage:
         pixels = self._painted[1]
         if parts := self._stale_parts(stale):
             box, look = self.box, asdict(self.scene.look)
-            page = showing(self._sheet.current, map(self._edges_round, parts))
+            page = showing(self._page_file.current, map(self._edges_round, parts))
             for x, y, width, height in parts:
                 window = x - box.x, y - box.y, width, height
                 patch = render(page, size=box[2:], window=window, **look)
@@ -132,7 +136,7 @@ class PageImage:
         return *corner, *self.to_page((part.right + _MARGIN, part.bottom + _MARGIN))
 
     def _stale_parts(self, stale: list[Array]) -> list[Box]:
-        """A few boxes of the view that cover these of the page."""
+        """A few boxes of the view that cover the given boxes of the page."""
         if not stale:
             return []
         box, viewport = self.box, self.scene.viewport

@@ -18,7 +18,7 @@ def hex_of(color: Color) -> str:
     return "#{:02x}{:02x}{:02x}".format(*color)
 
 
-class Palette:
+class ColorPalette:
     def __init__(self) -> None:
         self.colors = [parse_color(name) for name in _FIRST.split()]
         with suppress(OSError, RuntimeError, ValueError):

@@ -8,33 +8,33 @@ from textual.geometry import Offset
 from ..reading.scene import ZOOM_STEP
 from ..terminal.reader.page_view import WHEEL_CELLS
 from .commands import select_other
-from .modes import Framing, Moving
+from .modes import BoxSelectMode, MoveMode
 from .page_image import Point
-from .state import Editing
+from .state import EditorState
 
 RIGHT = 3
 
 
-class Pointer:
+class EditorMouse:
     """A drag moves the selection if it begins on it, frames with the right button, or else pans."""
 
-    def __init__(self, editing: Editing) -> None:
+    def __init__(self, editing: EditorState) -> None:
         self._editing = editing
-        self._grip: Offset | None = None  # while a button is down
+        self._drag_cell: Offset | None = None  # while a button is down
         self._gesture: Literal["click", "move", "frame", "pan"] = "click"
         self._button = 0
-        self._remainder: Point = 0, 0  # of a move, which goes by whole units
+        self._remainder: Point = 0, 0  # the fraction left over, since a move is in whole units
 
-    def take(self, event: events.MouseEvent) -> None:
+    def handle_mouse(self, event: events.MouseEvent) -> None:
         cell = event.screen_offset
         if isinstance(event, events.MouseDown):
-            self._grip, self._gesture, self._button = cell, "click", event.button
+            self._drag_cell, self._gesture, self._button = cell, "click", event.button
         elif isinstance(event, events.MouseMove):
-            if self._grip is not None and cell != self._grip:
-                self._drag(self._grip, cell)
-                self._grip = cell
+            if self._drag_cell is not None and cell != self._drag_cell:
+                self._drag(self._drag_cell, cell)
+                self._drag_cell = cell
         elif isinstance(event, events.MouseUp):
-            held, self._grip = self._grip is not None, None
+            held, self._drag_cell = self._drag_cell is not None, None
             if held and self._gesture in ("click", "frame"):
                 self._click(cell)
         else:
@@ -49,7 +49,7 @@ class Pointer:
 
     def _click(self, cell: Offset) -> None:
         editing, before = self._editing, self._editing.cursor
-        editing.settle()
+        editing.apply_pending_moves()
         editing.point_at(self._point(cell), select=False)
         if editing.mode and editing.mode.click():
             return
@@ -78,13 +78,13 @@ class Pointer:
 
     def _begin_drag(self, grip: Offset) -> None:
         editing, point = self._editing, self._point(grip)
-        editing.settle()
+        editing.apply_pending_moves()
         self._gesture, self._remainder = "pan", (0, 0)
-        if not (editing.mode is None or isinstance(editing.mode, Moving)):
+        if not (editing.mode is None or isinstance(editing.mode, MoveMode)):
             return
         if self._button == RIGHT:
             editing.point_at(point, select=False)
-            self._gesture, editing.mode = "frame", Framing(editing)
+            self._gesture, editing.mode = "frame", BoxSelectMode(editing)
         elif (selection := editing.editor.selection) and not selection.area:
             left, top, right, bottom = selection.box
             across, down = (

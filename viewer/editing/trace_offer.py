@@ -5,7 +5,7 @@ from functools import partial
 from dotleaf.formats import Tracing, trace_with_report
 from dotleaf.formats.drawing.editing.editor import Editor
 
-from .state import Editing, Mode, direction_of
+from .state import EditorState, Mode, direction_of
 
 _PIXELS = "pixels"
 _CHOICES = {
@@ -26,7 +26,7 @@ class TraceOffer(Mode):
     buttons = (*((str(n), name) for n, name in enumerate(_NAMES, 1)), ("enter", "use"))
     keeps = "quit", "redo"
 
-    def __init__(self, editing: Editing) -> None:
+    def __init__(self, editing: EditorState) -> None:
         self._editing = editing
         self._scan = editing.first_editor
         self._outcomes: dict[str, tuple[Editor | None, str]] = {_PIXELS: (self._scan, "")}
@@ -35,7 +35,7 @@ class TraceOffer(Mode):
         editing.mode, editing.previewing = self, True
         self._show()
 
-    def take(self, key: str, command: str) -> bool:
+    def handle_key(self, key: str, command: str) -> bool:
         if command == "fill" and int(key) <= len(_NAMES):
             self._chosen, self._accepted = _NAMES[int(key) - 1], False
         elif command in ("arrow", "other"):
@@ -47,7 +47,9 @@ class TraceOffer(Mode):
         elif command in self.keeps:
             return False
         else:
-            self._editing.tell("This page is a scan: choose how to trace it, then press Enter")
+            self._editing.show_notice(
+                "This page is a scan: choose how to trace it, then press Enter"
+            )
         self._show()
         return True
 
@@ -71,11 +73,11 @@ class TraceOffer(Mode):
     def _trace(self, name: str) -> None:
         def work() -> tuple[Editor, str]:
             tracing = trace_with_report(self._editing.file.page, mode=name)
-            return Editor(tracing.page), _described(name, tracing)
+            return Editor(tracing.page), _describe(name, tracing)
 
         if not self._busy:
             self._busy = True
-            refused = lambda error: self._finish(name, (None, _shortened(error)))  # noqa: E731
+            refused = lambda error: self._finish(name, (None, _without_advice(error)))  # noqa: E731
             self._editing.background(work, partial(self._finish, name), refused)
 
     def _finish(self, name: str, outcome: tuple[Editor | None, str]) -> None:
@@ -84,10 +86,10 @@ class TraceOffer(Mode):
             self._show()
 
 
-def _described(name: str, tracing: Tracing) -> str:
+def _describe(name: str, tracing: Tracing) -> str:
     return f"{_CHOICES.get(tracing.mode, _CHOICES[name])}, in {tracing.elements:,} elements"
 
 
-def _shortened(error: str) -> str:
-    """Without the remedies of the command line."""
+def _without_advice(error: str) -> str:
+    """An error message without its advice about command-line flags."""
     return f"{error.partition('; ')[0]}; {len(_NAMES)} draws on its pixels"

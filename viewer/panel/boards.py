@@ -1,4 +1,4 @@
-"""What the e-paper boards on a Raspberry Pi's SPI bus have in common: how their faults are told."""
+"""What the e-paper boards on a Raspberry Pi's SPI bus have in common: reporting their faults."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

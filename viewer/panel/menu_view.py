@@ -49,7 +49,7 @@ class MenuView:
         return columns * rows
 
     def draw(self, menu: Menu, page: Bytes | None, paper: int) -> Bytes:
-        """A new frame. `page` is what lies behind, and is told from others by its identity."""
+        """A new frame. `page` is what lies behind, and is compared by identity."""
         per_page = self.per_page(menu)
         first = menu.shown_index // per_page * per_page
         typed = menu.typed if isinstance(menu, KeyboardMenu) else ""

@@ -17,7 +17,7 @@ from dotleaf.formats import DocumentError
 from dotleaf.render.options import RenderOptions
 from dotleaf.render.panel_table import Edges
 
-from ..reading import FileWatcher, Frame, Painter, Reading, perform, positions
+from ..reading import FileWatcher, Frame, FrameRenderer, Reading, perform, positions
 from ..reading.background import WakeupPipe
 from ..reading.key_sequences import KeySequence, Request
 from ..reading.keys import Binding, commands, keymap, mirrored
@@ -114,7 +114,7 @@ class Session:
                 open_book=self._open,
                 sleep=partial(self._do, Request("sleep")),
                 save_position=self._save_position,
-                on_loaded=self._wakeup.ring,
+                on_loaded=self._wakeup.wake,
                 remember=options.remember,
             )
             stack.callback(self._menus.close)
@@ -122,7 +122,9 @@ class Session:
             is_color = self._look.palette or not self._look.gray
             cache_bytes = _CACHED_FRAMES * (math.prod(display.size) * (3 if is_color else 1) + 1024)
             # On e-paper, a preview's extra refresh would cost more than it saves.
-            self._painter = stack.enter_context(Painter(cache_bytes=cache_bytes, previews=False))
+            self._renderer = stack.enter_context(
+                FrameRenderer(cache_bytes=cache_bytes, previews=False)
+            )
             self._watcher = stack.enter_context(FileWatcher())
             self._resources = stack.pop_all()
         self._is_closed = False
@@ -175,13 +177,13 @@ class Session:
     def show(self, patience: float = math.inf) -> None:
         """Does what has been pressed, and waits for the result to be on the display."""
         deadline = time.monotonic() + patience
-        sources = [self._painter.fileno(), self._wakeup.fileno()]
+        sources = [self._renderer.fileno(), self._wakeup.fileno()]
         while not self._update(waits=True) and _wait(sources, deadline):
             pass
 
     def run(self, controls: Sequence[Controls] = ()) -> None:
         """Until `quit` is pressed."""
-        own = [self._painter.fileno(), self._watcher.fileno(), self._wakeup.fileno()]
+        own = [self._renderer.fileno(), self._watcher.fileno(), self._wakeup.fileno()]
         while True:
             self._update(waits=False)
             if self._is_quitting:
@@ -257,14 +259,14 @@ class Session:
     def _return_to_book(self) -> None:
         self._menus.close_all()
         self._is_asleep = False
-        self._wakeup.ring()
+        self._wakeup.wake()
 
     # Input
 
     def _queue(self, handle: Callable[..., object], *arguments: object) -> None:
         if not self._is_closed:
             self._inputs.append(partial(handle, *arguments))
-            self._wakeup.ring()
+            self._wakeup.wake()
 
     def _take_inputs(self) -> None:
         while self._inputs and not self._is_quitting:
@@ -355,12 +357,12 @@ class Session:
     # DrmOutput
 
     def _update(self, waits: bool) -> bool:
-        """Catches up, and tells whether the display shows the result.
+        """Catches up, and returns whether the display shows the result.
 
-        Unless it `waits`, moves that need a page analysed are left to the painter's thread.
+        Unless it `waits`, moves that need a page analysed are left to the renderer's thread.
         """
         with self._lock:
-            self._wakeup.heard()
+            self._wakeup.drain()
             self._menus.waits = waits
             self._menus.take_loaded()
             if self.reading:
@@ -376,13 +378,13 @@ class Session:
             return True
 
     def _follow(self, reading: Reading) -> bool:
-        """Asks the painter for the reading's frame, and tells whether it has come."""
+        """Asks the renderer for the reading's frame, and returns whether it has come."""
         if self._watcher.changed():
             reading.reload()
         self._watcher.watch(reading.book.path)
         self._fit_to_screen(reading)
-        self._painter.follow(reading)
-        if frame := self._painter.take():
+        self._renderer.follow(reading)
+        if frame := self._renderer.take():
             if frame.outdated and reading.reload():
                 return self._follow(reading)
             reading.note_shown(frame)

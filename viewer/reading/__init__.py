@@ -10,7 +10,7 @@ from dotleaf.formats.exports import on_first_use
 if TYPE_CHECKING:
     from .actions import ACTIONS, perform
     from .composing import Frame, compose
-    from .painter import Painter
+    from .renderer import FrameRenderer
     from .scene import Scene
     from .state import Reading
     from .watching import FileWatcher
@@ -21,7 +21,7 @@ else:
             "ACTIONS": ".actions",
             "FileWatcher": ".watching",
             "Frame": ".composing",
-            "Painter": ".painter",
+            "FrameRenderer": ".renderer",
             "Reading": ".state",
             "Scene": ".scene",
             "compose": ".composing",
@@ -29,4 +29,13 @@ else:
         },
     )
 
-__all__ = ["ACTIONS", "FileWatcher", "Frame", "Painter", "Reading", "Scene", "compose", "perform"]
+__all__ = [
+    "ACTIONS",
+    "FileWatcher",
+    "Frame",
+    "FrameRenderer",
+    "Reading",
+    "Scene",
+    "compose",
+    "perform",
+]

@@ -13,7 +13,7 @@ _DIRECTIONS = ("auto", "rtl", "ltr")  # auto is most often ltr, so the first pre
 
 
 def perform(reading: Reading, action: str) -> bool:
-    """Does one of `ACTIONS`, and tells whether it changed the scene."""
+    """Performs one of `ACTIONS`, and returns whether it changed the scene."""
     before = reading.target
     ACTIONS[action](reading)
     return reading.target != before
@@ -40,7 +40,7 @@ def _next(values: Sequence[object], value: object) -> object:
 
 
 def _cycle(reading: Reading, name: str, values: Sequence[object], step: int) -> None:
-    """Takes the next value that goes with the rest of the look."""
+    """Selects the next value that is compatible with the other render options."""
     start = values.index(getattr(reading.scene.look, name))
     for distance in range(1, len(values)):
         with suppress(ValueError):
@@ -68,8 +68,8 @@ ACTIONS: dict[str, Callable[[Reading], object]] = {
     "previous_page": lambda r: r.turn(-1),
     "first_page": lambda r: r.jump(0),
     "last_page": lambda r: r.jump(r.book.count - 1),
-    "jump_back": lambda r: r.retrace(-1),
-    "jump_forward": lambda r: r.retrace(1),
+    "jump_back": lambda r: r.step_history(-1),
+    "jump_forward": lambda r: r.step_history(1),
     "down": lambda r: _scroll(r, LINE),
     "up": lambda r: _scroll(r, -LINE),
     "half_down": lambda r: _scroll(r, 0.5),

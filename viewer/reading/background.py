@@ -105,7 +105,7 @@ class RestTimer:
 
 
 class WakeupPipe:
-    """Lets one thread wake another that waits in `select`: readable from `ring` until `heard`."""
+    """Wakes a thread that waits in `select`: readable from `wake` until `drain`."""
 
     def __init__(self) -> None:
         self._read, self._write = os.pipe()
@@ -115,11 +115,11 @@ class WakeupPipe:
     def fileno(self) -> int:
         return self._read
 
-    def ring(self) -> None:
+    def wake(self) -> None:
         with suppress(BlockingIOError):
             os.write(self._write, b".")
 
-    def heard(self) -> bool:
+    def drain(self) -> bool:
         try:
             return bool(os.read(self._read, 1 << 16))
         except BlockingIOError:

@@ -13,8 +13,8 @@ from dotleaf.render import render
 from dotleaf.render.options import RenderOptions
 from dotleaf.render.scaling.level_choice import preview_level
 
-from .highlights import highlighted
-from .scene import Color, Placement, Scene
+from .highlights import with_highlights
+from .scene import Color, PagePlacement, Scene
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,13 +24,13 @@ class Frame:
     scene: Scene
     pixels: Bytes
     page: int  # the one being read
-    placements: tuple[Placement, ...] = ()
+    placements: tuple[PagePlacement, ...] = ()
     label: str = ""  # as printed on `page`
     problems: tuple[str, ...] = ()  # one line for each damaged page, which is left as background
     damaged: tuple[int, ...] = ()  # those pages, unless the fault was a server's
     outdated: bool = False  # the server has a newer version, and no longer serves this one
     preview: bool = False
-    encoded: object = None  # the front end's own form of the pixels; see `Painter`
+    encoded: object = None  # the front end's own form of the pixels; see `FrameRenderer`
 
 
 def compose(scene: Scene, preview: bool = False) -> Frame:
@@ -63,7 +63,7 @@ def compose(scene: Scene, preview: bool = False) -> Frame:
     background = scene.background
     if parts and not errors and all(black_edges):
         background = 255 if look.invert else 0
-    pixels = highlighted(_pasted(parts, whole, background), scene)
+    pixels = with_highlights(_pasted(parts, whole, background), scene)
     return _with_errors(Frame(scene, pixels, main_page, placements, label, preview=rough), errors)
 
 
@@ -74,7 +74,7 @@ def _reflowed(scene: Scene) -> Frame:
     try:
         with reading(book.name, scene.page):
             screen = scene.book_screen or scene.book_screens().at(Position(scene.page))
-            pixels = highlighted(np.ascontiguousarray(screen.render(scene.look)), scene)
+            pixels = with_highlights(np.ascontiguousarray(screen.render(scene.look)), scene)
             frame = replace(
                 frame, pixels=pixels, label=book.printed_label(page, scene.flow.direction)
             )
@@ -99,7 +99,7 @@ def _with_errors(frame: Frame, errors: dict[int, DocumentError]) -> Frame:
 
 
 def _has_black_edge(page: Page, pixels: Bytes, look: RenderOptions) -> bool:
-    """The frame's own sides rule most pages out, without another look at the page."""
+    """Checks the frame's edges first, which rules most pages out without reading them."""
     if look.night or (pixels[:, [0, -1]].mean() > 127) != look.invert:
         return False
     from dotleaf.render.cleanup.content import has_black_edge
@@ -114,7 +114,7 @@ def _preview(page: Page, size: Size, window: Box, look: RenderOptions) -> Bytes 
             options["levels"] = min(look.levels, 16)  # half the bytes to send
         level = preview_level(page, (size[1], size[0]) if look.rotate % 180 else size)
         return render(page, size=size, window=window, level=level, **options) if level else None
-    # What is drawn afresh at each size costs by the pixel: draw a quarter of them.
+    # Vector pages cost time for each pixel, so a preview draws a quarter of them.
     x, y = window.x // 2, window.y // 2
     half = Box(x, y, (window.right + 1) // 2 - x, (window.bottom + 1) // 2 - y)
     options["method"] = "auto"

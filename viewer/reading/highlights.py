@@ -13,14 +13,14 @@ OTHER_MATCH, CURRENT_MATCH, SELECTED = (255, 235, 90), (255, 165, 60), (170, 205
 _Tint = tuple[int, int, int]
 
 
-def highlighted(pixels: Bytes, scene: Scene) -> Bytes:
+def with_highlights(pixels: Bytes, scene: Scene) -> Bytes:
     """The frame as if marked with a highlighter pen; the same array if nothing is marked."""
     pages = scene.pages() if scene.match or scene.selection else ()
     marks = [mark for page in pages for mark in _marks(scene, page)]
     if not marks:
         return pixels
     if scene.look.gray or scene.look.palette:
-        return _in_own_inks(pixels, marks)
+        return _highlight_without_color(pixels, marks)
     source = pixels.reshape(*pixels.shape[:2], -1)
     marked = source.repeat(3 // source.shape[2], 2)
     for box, tint in marks:
@@ -31,7 +31,7 @@ def highlighted(pixels: Bytes, scene: Scene) -> Bytes:
     return marked
 
 
-def _in_own_inks(pixels: Bytes, marks: list[tuple[Box, _Tint]]) -> Bytes:
+def _highlight_without_color(pixels: Bytes, marks: list[tuple[Box, _Tint]]) -> Bytes:
     """Without colour: the current match is inverted, and the others are underlined."""
     marked = pixels.copy()
     for box, tint in marks:

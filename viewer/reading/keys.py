@@ -206,7 +206,7 @@ EDITOR_GROUPS = {
 
 
 def groups(medium: Medium) -> dict[str, list[Command]]:
-    """The commands that a medium has, under their titles."""
+    """The commands of the terminal or of a panel, under their titles."""
     return {
         title: [command for command in group if command.default_keys(medium) is not None]
         for title, group in (EDITOR_GROUPS if medium == "editor" else GROUPS).items()
@@ -252,7 +252,7 @@ def shown_keys(keys: dict[str, str], command: str) -> str:
 
 
 def mirrored(key: str) -> str:
-    """The key that a tap or swipe stands for in a right-to-left book."""
+    """The key that a tap or swipe is mapped to in a right-to-left book."""
     return _MIRRORED.get(key, key)
 
 

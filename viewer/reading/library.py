@@ -194,7 +194,7 @@ def cover_page(document: Document) -> Page | None:
 
 
 def title_from_name(path: str) -> str:
-    """What stands for the title of a book that has none."""
+    """A title made from the file's name, for a book that has none."""
     name = path.rstrip("/").rpartition("/")[2]
     stem, _, extension = name.removesuffix(".gz").rpartition(".")
     name = stem.removesuffix(".kepub") if stem and extension.lower() in BY_EXTENSION else name

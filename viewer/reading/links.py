@@ -28,11 +28,11 @@ LONGEST_ADDRESS = 2000  # characters; more cannot be shown whole, so it cannot b
 _SCHEME = re.compile(r"([a-zA-Z][a-zA-Z0-9+.-]*):")
 _PRINTED_ADDRESS = re.compile(r"https?://[^\s<>\"]*[\w/]")
 _NO_BOX = 0, 0, 0, 0
-_FOOTNOTE_REACH = 200  # blocks that are looked through for a footnote, from the page of its mark
+_FOOTNOTE_REACH = 200  # blocks that are searched for a footnote, from the page of its mark
 
 
 @dataclass(frozen=True)
-class Destination:
+class LinkDestination:
     """A place in the open document, or in the file at `path`."""
 
     page: int | None
@@ -50,7 +50,7 @@ class BlockLink(Link):
 
 @dataclass(frozen=True)
 class Address:
-    """Anything else. It may be opened only if there is no `refusal`, and the user agrees."""
+    """An external address. It is opened only if there is no `refusal`, and the user agrees."""
 
     text: str
     refusal: str = ""
@@ -160,13 +160,13 @@ def _printed_address(text: str) -> str:
     return found[0] if found else ""
 
 
-def destination(link: Link, book: LoadedFile) -> Destination | Address:
+def destination(link: Link, book: LoadedFile) -> LinkDestination | Address:
     address = link.address.strip()
     if not address:
         if link.page is None or not 0 <= link.page < book.count:
             return Address("", "The link leads to no page of this document")
         word = link.word if isinstance(link, BlockLink) else None
-        return Destination(link.page, link.spot, word=word)
+        return LinkDestination(link.page, link.spot, word=word)
     scheme = match[1].lower() if (match := _SCHEME.match(address)) else ""
     if scheme in ("", "file"):
         return _local_file(link, address, book)
@@ -177,7 +177,7 @@ def destination(link: Link, book: LoadedFile) -> Destination | Address:
     return Address(address)
 
 
-def _local_file(link: Link, address: str, book: LoadedFile) -> Destination | Address:
+def _local_file(link: Link, address: str, book: LoadedFile) -> LinkDestination | Address:
     name = re.sub(r"(?i)^file:(//(localhost)?(?=/))?", "", address)
     if name.startswith("//"):
         return Address(address, "A file on another machine is not opened")
@@ -189,7 +189,7 @@ def _local_file(link: Link, address: str, book: LoadedFile) -> Destination | Add
         if os.path.isfile(path):  # noqa: PTH113 (it never raises); a pipe or device would hang
             number = parse_qs(fragment).get("page", [""])[0][:9]
             page = max(int(number) - 1, 0) if number.isdecimal() else link.page
-            return Destination(page, link.spot, path)
+            return LinkDestination(page, link.spot, path)
     return Address(address, "There is no such file")
 
 
@@ -223,7 +223,7 @@ def command_words(command: str) -> list[str]:
 
 
 def start_detached(words: list[str]) -> None:
-    """Starts a program that keeps off the terminal and outlives the reader."""
+    """Starts a program that is detached from the terminal and outlives the reader."""
     nowhere = subprocess.DEVNULL
     try:
         subprocess.Popen(

@@ -16,7 +16,7 @@ from dotleaf.formats.files.remote.addresses import is_url
 from dotleaf.formats.files.source import Source
 from dotleaf.formats.pages.raster import Size
 from dotleaf.render.flow.options import FlowOptions
-from dotleaf.render.options import RenderOptions
+from dotleaf.render.options import CropSize, RenderOptions
 from dotleaf.render.sizing import natural_size, scaled_size, upright_view
 
 if TYPE_CHECKING:
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from dotleaf.render.flow.book import BookScreens
     from dotleaf.render.flow.screenful import Screenful
     from dotleaf.render.flow.webtoon import WebtoonDocument
-    from dotleaf.render.options import CropSize
 
 Opener = Callable[[str], Document]
 Spot = tuple[float, float]  # in fractions of the width and height of the upright, uncropped page
@@ -33,7 +32,7 @@ _FRONT_MATTER = 64  # pages; how far a printed number is looked for if its own p
 _NUMBERED_WITHIN = 3  # pages in a row, of which one should show its number
 _RECOGNIZED_BYTES = 16 << 20
 _DERIVED_BYTES = 1 << 20
-_PLAN_BYTES = 1 << 20  # a nominal weight: screenfuls hold on to their page
+_PLAN_BYTES = 1 << 20  # a nominal size for the cache: screenfuls keep their page in memory
 _PLANNED_PAGES = 3  # the one in view and its neighbours
 
 
@@ -74,13 +73,13 @@ class LoadedFile:
         on_disk = name != "-" and (os.path.isfile(name) or os.path.isdir(name))  # noqa: PTH112, PTH113
         self.path = Path(name).absolute() if on_disk else None
         self.remote = is_url(name)
-        # Its path or URL. A pipe has none: it cannot be read twice, or be known again.
-        self.lasting = name if self.remote else self.path
+        # Its path or URL. A pipe has none: it cannot be reopened or recognised later.
+        self.persistent_name = name if self.remote else self.path
         self.document: Document | None = None
         self.webtoon: WebtoonDocument | None = None
         self._pages: Document | None = None  # as they are read
         self.problem: DocumentError | None = None
-        self.direction = ""  # in which its pages turn, if it says
+        self.direction = ""  # the direction in which pages turn, if the file states it
         self.double_pages: tuple[int, ...] = ()  # spreads, which are never one of a pair
         self.recognized = Cache(_RECOGNIZED_BYTES)  # the words that OCR has found, by page
         self.derived = Cache(_DERIVED_BYTES)  # small results that other modules compute from it
@@ -117,7 +116,7 @@ class LoadedFile:
     def outline(self) -> Sequence[OutlineEntry]:
         return self._opened().outline
 
-    def uniform_crop(self, split: bool) -> "bool | CropSize":
+    def uniform_crop(self, split: bool) -> bool | CropSize:
         """The value of `crop` that gives the pages one scale. It reads a sample of them, once."""
         from dotleaf.render.cleanup.content import uniform_crop
 
@@ -205,7 +204,7 @@ class LoadedFile:
         """The page with this label, in either case. A number that is no label counts from 1."""
         number = int(label) if label.isdecimal() and len(label) < 10 else 0
         counted = number - 1 if 1 <= number <= self.count else None
-        # A printed number comes at or soon after the page that is counted so.
+        # Front matter shifts numbers, so search from the page with that index onward.
         order = [*range(counted or 0, self.count), *range(counted or 0)]
         if counted is not None and not self._label(counted):
             order = order[:_FRONT_MATTER]
@@ -276,7 +275,7 @@ class LoadedFile:
                         self.page(index), RenderOptions(crop=look.crop, deskew=look.deskew)
                     )
             except RemoteError:
-                return self._last_shape or _DAMAGED_SHAPE  # it may answer next time
+                return self._last_shape or _DAMAGED_SHAPE  # a server may be reachable next time
             except DocumentError:
                 shape = _DAMAGED_SHAPE
             if len(self._shapes) >= 256:
@@ -286,7 +285,7 @@ class LoadedFile:
 
 
 def _geometry(look: RenderOptions) -> RenderOptions:
-    """The part of a look that decides where things are on the screen."""
+    """The render options that decide where things are on the screen."""
     return RenderOptions(rotate=look.rotate, crop=look.crop, deskew=look.deskew)
 
 

@@ -15,7 +15,7 @@ _LEAPS = {"left": -1, "right": 1}
 
 
 class Leave(Enum):
-    """What choosing an item may do, instead of opening a menu or staying (None)."""
+    """Which menus close when an item is chosen. An item may also open a menu, or give None."""
 
     # Each value is the end of the slice of open menus that stays.
     MENU = -1  # back to the menu before
@@ -203,7 +203,7 @@ class MenuStack:
         return next(iter(self._menus), None)
 
     def follow(self, outcome: Menu | Leave | None) -> None:
-        """Does what an item's `choose` has returned."""
+        """Applies the result of an item's `choose`."""
         if isinstance(outcome, Menu):
             if outcome.stands_alone:
                 self.follow(Leave.ALL)

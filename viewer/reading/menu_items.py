@@ -12,7 +12,7 @@ from dotleaf.render.flow.options import FlowOptions
 from dotleaf.render.options import ROTATIONS
 
 from . import links, positions
-from .contents import Heading, contents, heading_at, heading_place
+from .contents import ContentsEntry, contents, heading_at, heading_place
 from .library import ORDERS, Library, LibraryEntry, title_from_name
 from .loaded_file import LoadedFile, Opener
 from .menu import Item, KeyboardMenu, Leave, Menu, TextMenu
@@ -68,8 +68,8 @@ def main_menu(reading: Reading, whole_word: bool, others: Sequence[Item]) -> Men
                 Item("Matches", partial(_matches_menu, reading, match.query), match.query.text),
                 Item("End the search", _then(Leave.ALL, reading.show_match, None)),
             ]
-        if reading.can_retrace(-1):
-            items.insert(0, Item("Go back", _then(Leave.ALL, reading.retrace, -1)))
+        if reading.can_step_history(-1):
+            items.insert(0, Item("Go back", _then(Leave.ALL, reading.step_history, -1)))
         return items
 
     return Menu(book_title(reading.book), load)
@@ -78,7 +78,7 @@ def main_menu(reading: Reading, whole_word: bool, others: Sequence[Item]) -> Men
 def contents_menu(reading: Reading) -> Menu:
     book, place = reading.book, reading.place
 
-    def go_to(heading: Heading) -> None:
+    def go_to(heading: ContentsEntry) -> None:
         reading.jump(*heading_place(book, heading))
 
     def load() -> list[Item]:

@@ -1,7 +1,7 @@
 """Moves through a document: by screens, by pixels, and to a place.
 
 A move may have to wait for a page to be measured or analysed. So it is a value, which the thread
-that handles keys can leave for the painter to make.
+that handles keys can leave for the renderer to make.
 """
 
 import math
@@ -28,7 +28,7 @@ LINE = 1 / 12  # of the viewport: how far one key scrolls
 _OUTCOMES_BYTES = 16 << 10  # `Cache` counts 512 bytes for each
 
 
-class Move(ABC):
+class ViewMove(ABC):
     @abstractmethod
     def apply(self, scene: Scene) -> Scene:
         """The scene after the move. It may wait for pages."""
@@ -39,7 +39,7 @@ class Target:
     """A scene, and the moves that are still to be made from it."""
 
     scene: Scene
-    moves: tuple[Move, ...] = ()
+    moves: tuple[ViewMove, ...] = ()
     # `scene.main_page` and `scene.place` as the last move left them, since they measure pages.
     measured: tuple[int, Place] | None = field(default=None, compare=False)
 
@@ -53,7 +53,7 @@ class Target:
         """Never waits."""
         return self.measured[1] if self.measured else self.scene.marked_place
 
-    def then(self, move: Move) -> "Target":
+    def then(self, move: ViewMove) -> "Target":
         return replace(self, moves=(*self.moves, move))
 
     def scene_before_jump(self) -> Scene:
@@ -99,7 +99,7 @@ class Navigator:
 
 
 def target_at(scene: Scene, place: Place) -> Target:
-    """The way to a place. Never waits: where pages must be read, it leaves a `Seek` to be made."""
+    """The target for a place. Never waits: if pages must be read, it has a pending `Seek`."""
     start = scene.at(place.page)
     if start.page != place.page:
         place = Place(start.page)
@@ -109,8 +109,8 @@ def target_at(scene: Scene, place: Place) -> Target:
 
 
 @dataclass(frozen=True)
-class Seek(Move):
-    """To a place. The scene keeps it, so that changes of size do not drift away from it."""
+class Seek(ViewMove):
+    """Goes to a place. The scene keeps it, so that changes of size do not drift from it."""
 
     place: Place
 
@@ -133,7 +133,7 @@ class Seek(Move):
 
 
 @dataclass(frozen=True)
-class Step(Move):
+class Step(ViewMove):
     """A screen forward (1) or backward (-1). At either end of the document nothing changes."""
 
     direction: int
@@ -185,8 +185,8 @@ class Step(Move):
 
 
 @dataclass(frozen=True)
-class Pan(Move):
-    """By pixels, in the strip. A scene that cannot scroll stays as it is."""
+class Pan(ViewMove):
+    """Pans by pixels, in the strip. A scene that cannot scroll stays as it is."""
 
     right: int
     down: int
@@ -205,7 +205,7 @@ class Pan(Move):
 
 
 @dataclass(frozen=True)
-class Sideways(Move):
+class Sideways(ViewMove):
     """Right (1) or left (-1): a pan if the page is wider than the viewport, or else a turn."""
 
     direction: int
@@ -222,8 +222,8 @@ class Sideways(Move):
 
 
 @dataclass(frozen=True)
-class Zoom(Move):
-    """About a pixel of the viewport. It leaves the screenfuls, and returns to them at the fit."""
+class Zoom(ViewMove):
+    """Zooms about a pixel of the viewport. Screenfuls are used again at the fitted size."""
 
     factor: float
     anchor: tuple[float, float]
@@ -245,8 +245,8 @@ class Zoom(Move):
 
 
 @dataclass(frozen=True)
-class Reveal(Move):
-    """To a word, unless it is in view already. Either way it becomes the scene's place."""
+class Reveal(ViewMove):
+    """Goes to a word, unless it is in view. Either way it becomes the scene's place."""
 
     word: WordRef
 
@@ -273,8 +273,8 @@ class Reveal(Move):
 
 
 @dataclass(frozen=True)
-class Measure(Move):
-    """No move: it has the pages in view measured, after a change of size or of file."""
+class Measure(ViewMove):
+    """Only measures the pages in view, after a change of size or of file."""
 
     def apply(self, scene: Scene) -> Scene:
         within = scene.panned(0, 0)  # a larger viewport may reach past the end

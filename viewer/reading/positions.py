@@ -43,7 +43,7 @@ def position(target: Target) -> Record:
 
 
 def restored(scene: Scene, stored: Record) -> Target:
-    """The way to a stored position; to the first page if there is none."""
+    """The target for a stored position, or for the first page if there is none."""
     match [stored.get(key) for key in ("page", "fit", "zoom", "x", "y")]:
         case [int(page), str(fit), float(zoom), float(x), float(y)] if (
             fit in FITS
@@ -134,7 +134,7 @@ def last_book(folder: str | os.PathLike[str]) -> Path | None:
 
 
 def record_name(path: Path | str) -> str:
-    """A short name that stands for a document, by whichever path it is reached."""
+    """A short name for a document, the same by whichever path it is reached."""
     key = os.fsencode(path if is_url(path) else os.path.realpath(path))
     # hashlib would load OpenSSL; a record names its document, so a collision is only a miss.
     return f"{zlib.crc32(key):08x}{zlib.adler32(key):08x}"

@@ -60,7 +60,7 @@ class Recognizer:
         return next(iter(self._queue.running[:]), None)
 
     def want(self, in_view: Sequence[FilePage], nearby: Sequence[FilePage] = ()) -> None:
-        """Replaces those wanted before. Never waits."""
+        """Replaces the pages requested before. Never waits."""
         with self._queue.lock:
             self._in_view, self._nearby = list(in_view), list(nearby)
             self._schedule()
@@ -87,7 +87,7 @@ class Recognizer:
         self._queue.close(_CLOSING_SECONDS)
 
     def _schedule(self) -> None:
-        """Drops what is done, stops what no longer comes first, and starts what does."""
+        """Drops finished pages, stops OCR of one that is no longer first, and starts the next."""
         over = self._closed or self.lacking
         for wanted in (self._in_view, self._searched, self._nearby):
             wanted[:] = [] if over else [(b, n) for b, n in wanted if b.recognized.get(n) is None]

@@ -33,7 +33,7 @@ ZOOM_STEP = 2 ** (1 / 3)
 PAIRINGS = (None, 1, 0)  # the page that the first pair starts with: a book's cover stands alone
 
 
-class Placement(NamedTuple):
+class PagePlacement(NamedTuple):
     """Where a whole scaled page lies, in the viewport's pixels; it may reach beyond them."""
 
     page: int
@@ -72,7 +72,7 @@ class Scene:
 
     @property
     def page_look(self) -> RenderOptions:
-        """The look that pages are rendered with. With a uniform crop, it may wait for a sample."""
+        """The options that pages are rendered with. A uniform crop may wait for a sample."""
         if self.flow.uniform_crop:
             return replace(self.look, crop=self.book.uniform_crop(self.flow.split))
         return replace(self.look, crop=True) if self.fit == "content" else self.look
@@ -217,10 +217,10 @@ class Scene:
             return -((across - width) // 2)
         return min(max(round(self.x * width - across / 2), 0), width - across)
 
-    def placements(self) -> Iterator[Placement]:
+    def placements(self) -> Iterator[PagePlacement]:
         """The pages in view, in reading order. A screenful counts as its page, filling the view."""
         if self.paged:
-            yield Placement(self.page, Box(0, 0, *self.viewport))
+            yield PagePlacement(self.page, Box(0, 0, *self.viewport))
             return
         top, row = -self.top, self.row(self.page)
         while top < self.viewport[1] and row.start < self.book.count:
@@ -228,7 +228,7 @@ class Scene:
                 x, y, width, height = self._in_slot(page)
                 box = Box(x - self.left(page), y + top, width, height)
                 if all(box.within(Box(0, 0, *self.viewport))[2:]):
-                    yield Placement(page, box)
+                    yield PagePlacement(page, box)
             top += self.slot(row.start)
             if row.stop == self.book.count:
                 return
@@ -334,7 +334,7 @@ class Scene:
         return scene.at(page, top)
 
     def forward(self) -> "Scene":
-        """Nearly a viewport on: down to the foot of this row, then to the head of the next."""
+        """Scrolls nearly a viewport: to the bottom of this row, then to the top of the next."""
         end = 0 if self.fits_whole else self.last_top(self.page)
         if self.top < end:
             return self.at(self.page, min(self.top + self._stride, end))

@@ -37,8 +37,14 @@ _MARKS = re.compile("[\u0300-\u036f\u0591-\u05bd\u05bf\u05c1\u05c2\u064b-\u065f\
 _UNSPACED = "[\u0e00-\u0e7f\u3000-\u30ff\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003134f]"
 _IS_UNSPACED = re.compile(_UNSPACED).match
 _IGNORED_SPACE = re.compile(f"(?<={_UNSPACED}) | (?={_UNSPACED})")
-_ASIDES = ("footnote", "figure", "caption", "table", "rule")  # the text runs on past these
-_MOST_BLOCKS = 1000  # that are looked through for the end of a page's text
+_ASIDES = (
+    "footnote",
+    "figure",
+    "caption",
+    "table",
+    "rule",
+)  # kinds of block that the main text continues past
+_MOST_BLOCKS = 1000  # blocks that are searched for the end of a page's text
 
 
 class Query(NamedTuple):
@@ -88,7 +94,7 @@ class Search:
         return None
 
     def hits(self, page: int) -> list[Hit]:
-        """Those that start on a page."""
+        """The matches that start on a page."""
         self.saw_words |= bool(self._words(self.book, page))
         found = page_hits(self.book, page, self.query, self._words)
         self._counts[page] = len(found)

@@ -16,7 +16,7 @@ _MOST_BLOCKS = 5000
 
 
 @dataclass(frozen=True)
-class Selection:
+class WordSelection:
     """Without an `anchor` it is only the `cursor`."""
 
     lines: Sequence[Sequence[WordRef]]  # the words that can be selected, as the user sees them set
@@ -30,14 +30,14 @@ class Selection:
         first, last = sorted(map(order.index, ends))
         return tuple(order[first : last + 1])
 
-    def at(self, word: WordRef) -> "Selection":
+    def at(self, word: WordRef) -> "WordSelection":
         return replace(self, cursor=word) if word in self._order else self
 
-    def along(self, words: int) -> "Selection":
+    def along(self, words: int) -> "WordSelection":
         order = self._order
         return self.at(order[min(max(order.index(self.cursor) + words, 0), len(order) - 1)])
 
-    def down(self, lines: int) -> "Selection":
+    def down(self, lines: int) -> "WordSelection":
         """To the word that is as far along its line; past the last line, to its end."""
         rows = [number for number, line in enumerate(self.lines) if self.cursor in line]
         row = rows[-1] if lines > 0 else rows[0]  # a long word may be broken over several
@@ -46,11 +46,11 @@ class Selection:
         here, there = self.lines[row], self.lines[row + lines]
         return self.at(there[min(here.index(self.cursor), len(there) - 1)])
 
-    def to_end(self, direction: int) -> "Selection":
+    def to_end(self, direction: int) -> "WordSelection":
         line = next(line for line in self.lines if self.cursor in line)
         return self.at(line[-1 if direction > 0 else 0])
 
-    def to_page_end(self, direction: int) -> "Selection":
+    def to_page_end(self, direction: int) -> "WordSelection":
         own = [word for word in self._order if word.page == self.cursor.page]
         return self.at(own[-1 if direction > 0 else 0])
 
@@ -62,7 +62,7 @@ class Selection:
 def word_lines(
     book: LoadedFile, page: int, direction: str, running: bool, width: int | None = None
 ) -> list[list[WordRef]]:
-    """A `Selection`'s lines: as they are wrapped to `width` cells, or else as they are printed.
+    """A `WordSelection`'s lines: as they are wrapped to `width` cells, or else as they are printed.
 
     They are those of one page, or in `running` text those of the pages round it too.
     """

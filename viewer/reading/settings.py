@@ -48,11 +48,11 @@ def load_settings(reader: str, parse_option: OptionParser) -> Settings:
     for section in (), (reader,):
         for name, value in file.table(section).items():
             if name != "keys" and (section or name not in READERS):
-                with file.blaming((*section, name)):
+                with file.reporting_line((*section, name)):
                     option = partial(_option, parse_option, name.replace("_", "-"), value)
                     settings.options.update(_checked(option, reader, shared=not section))
         for key, command in file.table((*section, "keys")).items():
-            with file.blaming((*section, "keys", key)):
+            with file.reporting_line((*section, "keys", key)):
                 bound = partial(_binding, key, str(command))
                 settings.bindings.extend(_checked(bound, reader, shared=not section))
     return settings
@@ -93,30 +93,30 @@ class _SettingsFile:
             self._text = data.decode("utf-8-sig")
             self._tables = tomllib.loads(self._text)
         except UnicodeDecodeError as error:
-            raise self._mistake(data.count(b"\n", 0, error.start) + 1, "it is not UTF-8") from None
+            raise self._error_at(data.count(b"\n", 0, error.start) + 1, "it is not UTF-8") from None
         except (ValueError, RecursionError) as error:
             cause, _, where = str(error).partition(" (at ")
             number = re.match(r"line (\d+)", where)
             line = int(number[1]) if number else len(self._text.splitlines())
-            raise self._mistake(line, cause[:1].lower() + cause[1:]) from None
+            raise self._error_at(line, cause[:1].lower() + cause[1:]) from None
 
     def table(self, place: tuple[str, ...]) -> dict[str, Any]:
         found = _at(self._tables, place)
         if found is not None and not isinstance(found, dict):
             cause = f"{place[-1]} must be a table: write [{'.'.join(place)}]"
-            raise self._mistake(self._line_of(place), cause)
+            raise self._error_at(self._line_of(place), cause)
         return found or {}
 
     @contextmanager
-    def blaming(self, place: tuple[str, ...]) -> Iterator[None]:
+    def reporting_line(self, place: tuple[str, ...]) -> Iterator[None]:
         """Reports a `ValueError` as a mistake on the line that sets `place`."""
         try:
             yield
         except ValueError as error:
-            raise self._mistake(self._line_of(place), str(error)) from None
+            raise self._error_at(self._line_of(place), str(error)) from None
 
     def _line_of(self, place: tuple[str, ...]) -> int:
-        """TOML parsers keep no lines, so this finds the longest whole beginning that lacks it."""
+        """TOML parsers give no line numbers, so find the longest valid prefix that lacks it."""
         import tomllib
 
         lines, before = self._text.split("\n"), 0
@@ -127,7 +127,7 @@ class _SettingsFile:
                 before = count
         return before + 1
 
-    def _mistake(self, line: int, cause: str) -> SettingsError:
+    def _error_at(self, line: int, cause: str) -> SettingsError:
         return SettingsError(f"{self._path}, line {line}: {cause}")
 
 

@@ -14,7 +14,7 @@ from .loaded_file import LoadedFile
 _NOTES = ("text", "markdown", "html")
 
 
-class Shelf:
+class FileList:
     """Opens files one at a time. One from a pipe stays open, as it cannot be read again."""
 
     def __init__(self, names: Sequence[str], load: Callable[[str], LoadedFile]) -> None:
@@ -53,7 +53,7 @@ class Shelf:
 
     def keep(self, book: LoadedFile) -> LoadedFile:
         """Keeps a book open until `close`, if it came through a pipe."""
-        if not (book.lasting or book.problem):
+        if not (book.persistent_name or book.problem):
             self._piped[book.name] = book
         return book
 

@@ -24,11 +24,11 @@ from .loaded_file import LoadedFile, Opener, Place, Spot
 from .moves import Measure, Navigator, Pan, Reveal, Sideways, Step, Target, Zoom, target_at
 from .scene import Color, Scene
 from .search import Match
-from .shelf import Shelf
+from .shelf import FileList
 from .words import WordRef
 
 REST_SECONDS = 2.0  # before the position is saved: devices are switched off without warning
-MOST_JUMPS = 100  # that can be retraced
+MOST_JUMPS = 100  # kept in the history
 _DRAG = 1 / 4  # of the viewport: panning this far turns a screen that cannot scroll
 
 
@@ -48,7 +48,7 @@ class Reading:
     those override `defaults`. `look.night` is a default, unless `night_given` is set.
 
     While `waits` is off, a move that needs a page measured or analysed stays in `target`, and a
-    `Painter` makes it. So keys never wait for a page.
+    `FrameRenderer` makes it. So keys never wait for a page.
     """
 
     def __init__(
@@ -70,10 +70,10 @@ class Reading:
     ) -> None:
         look = look or RenderOptions()
         self.navigator = Navigator()
-        self.waits = False  # the first page is left to the painter too
+        self.waits = False  # the first page is left to the renderer too
         webtoon = viewport if {**(defaults or {}), **(flow or {})}.get("webtoon") else None
-        self._shelf = Shelf(names, lambda name: LoadedFile(name, opener, look, webtoon))
-        self.files, self.opener = self._shelf.files, opener
+        self._file_list = FileList(names, lambda name: LoadedFile(name, opener, look, webtoon))
+        self.files, self.opener = self._file_list.files, opener
         flags = dict(flow or {}) | ({"night": look.night} if night_given else {})
         self._settings = BookSettings(flags, {**(defaults or {}), "night": look.night}, look.rotate)
         self._dragged = 0
@@ -90,8 +90,8 @@ class Reading:
         # Only these are saved, which keeps the marks that another reader sets meanwhile.
         self._changed_marks: dict[str, Place | None] = {}
         self._text: bool | None = None
-        last = self._shelf.read_last() if remember and resume and page is None else None
-        self.file_index, book = self._shelf.first(last, can_unlock)
+        last = self._file_list.read_last() if remember and resume and page is None else None
+        self.file_index, book = self._file_list.first(last, can_unlock)
         self._target = Target(Scene(book, viewport, look, background=background, footer=footer))
         self._first_page = page
         if page is not None and page >= book.count and not book.problem:
@@ -102,7 +102,7 @@ class Reading:
         self._restore(book, {})
         self.waits = True
 
-    # What is being read. With `waits` off, none of these waits.
+    # The current state. With `waits` off, none of these waits.
 
     @property
     def target(self) -> Target:
@@ -116,7 +116,7 @@ class Reading:
     @scene.setter
     def scene(self, scene: Scene) -> None:
         """For changes that do not move the view, such as its background or highlights."""
-        self._aim(replace(self.target, scene=scene))
+        self._set_target(replace(self.target, scene=scene))
 
     @property
     def book(self) -> LoadedFile:
@@ -160,7 +160,7 @@ class Reading:
         return self._marks.setdefault(self.book.name, {})
 
     def upcoming(self) -> list[Target]:
-        """What is worth prefetching, likeliest first. It reads nothing."""
+        """The targets to prefetch, likeliest first. It reads nothing."""
         now = self.navigator.known(self._target)
         near = [_stepped(now, 1), _stepped(now, -1)]
         if not now.scene.reflows:
@@ -182,10 +182,10 @@ class Reading:
     # Moving
 
     def go_to(self, page: int, spot: Spot | None = None, word: int | None = None) -> None:
-        self._aim(target_at(self.target.scene_before_jump(), Place(page, spot, word)))
+        self._set_target(target_at(self.target.scene_before_jump(), Place(page, spot, word)))
 
     def jump(self, page: int, spot: Spot | None = None, word: int | None = None) -> None:
-        """As `go_to`, but `retrace` comes back."""
+        """As `go_to`, and adds the place it leaves to the history."""
         self.note_jump()
         self.go_to(page, spot, word)
 
@@ -193,10 +193,10 @@ class Reading:
         self.jump(int(fraction * self.book.count))
 
     def note_jump(self) -> None:
-        """Call it before a jump that is made some other way."""
+        """Adds the current place to the history. Call it before a jump made another way."""
         self._leave(self._visit)
 
-    def retrace(self, direction: int) -> None:
+    def step_history(self, direction: int) -> None:
         """Back (-1) or forward (1) through the jumps, as in a web browser."""
         here = self._visit
         source, sink = (self._ahead, self._behind) if direction > 0 else (self._behind, self._ahead)
@@ -208,7 +208,7 @@ class Reading:
             self._open(self.files.index(file), inherit=False)
             self.go_to(*place)
 
-    def can_retrace(self, direction: int) -> bool:
+    def can_step_history(self, direction: int) -> bool:
         here = self._visit
         return any(visit != here for visit in (self._ahead if direction > 0 else self._behind))
 
@@ -249,7 +249,7 @@ class Reading:
 
     def reveal(self, word: WordRef) -> None:
         """Moves to a word, unless it is in view."""
-        self._aim(self.target.then(Reveal(word)))
+        self._set_target(self.target.then(Reveal(word)))
 
     def turn(self, direction: int) -> None:
         """To the next page or pair (1), or the one before (-1). It runs on into the next file."""
@@ -259,20 +259,20 @@ class Reading:
         if 0 <= page < self.book.count or (page < 0 and inside_page):
             self.go_to(page)
         else:
-            self.run_on(direction)
+            self.continue_to_file(direction)
 
     def advance(self, direction: int) -> None:
         """A screen forward (1) or backward (-1), which is a page turn if the page fits."""
         before = self.target
-        self._aim(_stepped(before, direction))
+        self._set_target(_stepped(before, direction))
         if self.target == before:
-            self.run_on(direction)
+            self.continue_to_file(direction)
 
     def move_sideways(self, direction: int) -> None:
         """Right (1) or left (-1): pans an enlarged page, or else turns."""
         target = self.target
         if target.scene.zoom > 1 or any(isinstance(move, Zoom) for move in target.moves):
-            self._aim(target.then(Sideways(direction)))
+            self._set_target(target.then(Sideways(direction)))
         else:
             move = self.turn if target.scene.scrolls else self.advance
             move(-direction if self.right_to_left else direction)
@@ -281,11 +281,11 @@ class Reading:
         """By pixels. Going up or down runs on across pages."""
         target = self.target
         if target.scene.scrolls:
-            self._aim(target.then(Pan(right, down)))
+            self._set_target(target.then(Pan(right, down)))
             return
         self._dragged += down
         if abs(self._dragged) >= _DRAG * target.scene.viewport[1]:
-            self._aim(_stepped(target, 1 if self._dragged > 0 else -1))
+            self._set_target(_stepped(target, 1 if self._dragged > 0 else -1))
             self._dragged = 0
 
     # Size and settings
@@ -295,7 +295,7 @@ class Reading:
         scene = replace(target.scene, viewport=viewport, pixel_aspect=pixel_aspect)
         if scene.spot is None and not scene.paged:
             resized = replace(target, scene=scene)
-            self._aim(resized.then(Measure()) if scene.y else resized)
+            self._set_target(resized.then(Measure()) if scene.y else resized)
         else:
             self._rearrange(viewport=viewport, pixel_aspect=pixel_aspect)
 
@@ -321,7 +321,7 @@ class Reading:
             self.set_flow(text_size=min(max(size, SMALLEST_TEXT), LARGEST_TEXT))
         else:
             middle = scene.viewport[0] / 2, scene.viewport[1] / 2
-            self._aim(self.target.then(Zoom(factor, anchor or middle)))
+            self._set_target(self.target.then(Zoom(factor, anchor or middle)))
 
     def set_fit(self, fit: str) -> None:
         self.set_flow(fit_to=fit)
@@ -339,7 +339,9 @@ class Reading:
         target = self.target
         look = replace(target.scene.look, **changes)
         if "rotate" in changes and target.scene.scrolls:
-            self._aim(Target(replace(target.scene_before_jump(), look=look, x=0.5).at(target.page)))
+            self._set_target(
+                Target(replace(target.scene_before_jump(), look=look, x=0.5).at(target.page))
+            )
         elif changes.keys() & {"rotate", "crop", "deskew"}:
             self._rearrange(look=look, x=0.5)
         else:
@@ -356,14 +358,14 @@ class Reading:
     # Files
 
     def open_file(self, index: int) -> None:
-        """A file that does not open becomes the book all the same, with its `problem` as a page.
+        """Opens a file. One that fails is shown all the same, with its `problem` as a page.
 
         One that has not been read before takes this one's settings, as a next chapter should.
         """
         self._open(index, inherit=True)
 
-    def run_on(self, direction: int) -> None:
-        """To the start of the next file (1), or the last page of the one before (-1), if any."""
+    def continue_to_file(self, direction: int) -> None:
+        """Goes to the start of the next file (1), or the end of the one before (-1), if any."""
         if 0 <= self.file_index + direction < len(self.files):
             waits, self.waits = self.waits, False
             self.open_file(self.file_index + direction)
@@ -378,10 +380,10 @@ class Reading:
         can_unlock: bool = False,
     ) -> None:
         """Jumps to a file, which joins `files`. If it does not open, raises `DocumentError`."""
-        index, here = self._shelf.index_of(path), self._visit
+        index, here = self._file_list.index_of(path), self._visit
         if index != self.file_index:
             name = str(path) if is_url(str(path)) else os.path.realpath(path)
-            book = self._shelf.open(name if index is None else self.files[index])
+            book = self._file_list.open(name if index is None else self.files[index])
             if book.problem and not (can_unlock and isinstance(book.problem, PasswordError)):
                 raise book.problem
             if index is None:
@@ -400,9 +402,9 @@ class Reading:
     def reopened(self) -> LoadedFile | None:
         """The slow half of `reload`, safe on another thread: the new book, if it is readable."""
         scene = self.navigator.known(self._target).scene
-        if not (scene.book.lasting or scene.book.problem):
+        if not (scene.book.persistent_name or scene.book.problem):
             return None
-        book = self._shelf.load(scene.book.name)
+        book = self._file_list.load(scene.book.name)
         trial = Scene(book, (64, 64)).at(scene.page)
         # The page in view may have been damaged all along; then any version is as good.
         was_readable = not scene.book.problem and trial.page not in self._damaged
@@ -412,7 +414,7 @@ class Reading:
         return book
 
     def adopt(self, book: LoadedFile) -> bool:
-        """The other half: shows `book`, from `reopened`, at the same place."""
+        """The second half of `reload`: shows `book`, from `reopened`, at the same place."""
         old = kept = self.navigator.known(self._target)
         if book.name != old.scene.book.name:
             book.close()
@@ -427,16 +429,16 @@ class Reading:
         elif scene.paged or scene.page >= book.count:
             edited = place.spot is not None and not book.is_text_file
             # An edit changes the numbers of words sooner than their places.
-            self._aim(target_at(scene, place._replace(word=None) if edited else place))
+            self._set_target(target_at(scene, place._replace(word=None) if edited else place))
         else:
-            self._aim(replace(kept, scene=scene))
+            self._set_target(replace(kept, scene=scene))
         self._before_reload = None if old.scene.book.problem else (kept, self._target)
-        self._shelf.keep(book)
+        self._file_list.keep(book)
         old.scene.book.close()
         return True
 
     def save_position(self) -> None:
-        """It is done at rest and by `close`. Safe from any thread."""
+        """Called when idle and by `close`. Safe from any thread."""
         with self._saving:
             target = self.navigator.known(self._target)
             book = target.scene.book
@@ -447,13 +449,13 @@ class Reading:
             record |= {f"mark {name}": at for name, at in self._changed_marks.copy().items()}
             if self._saved != (book.name, record):
                 self._saved = book.name, record
-                positions.update(book.lasting, record | {"read_at": time.time()})
+                positions.update(book.persistent_name, record | {"read_at": time.time()})
 
     def close(self) -> None:
         self._rest.cancel()
         self.save_position()
-        self._shelf.release(self.book)
-        self._shelf.close()
+        self._file_list.release(self.book)
+        self._file_list.close()
 
     def __enter__(self) -> Self:
         return self
@@ -461,7 +463,7 @@ class Reading:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _aim(self, target: Target) -> None:
+    def _set_target(self, target: Target) -> None:
         old, self._target = self._target, target
         if (target, target.place) != (old, old.place):
             self._save_later()
@@ -483,7 +485,7 @@ class Reading:
 
     def _open(self, index: int, inherit: bool) -> None:
         if 0 <= index < len(self.files) and index != self.file_index:
-            book = self._shelf.open(self.files[index])
+            book = self._file_list.open(self.files[index])
             alike = book.is_text_file == self.book.is_text_file
             self._switch_to(index, book, self._settings.own if inherit and alike else {})
 
@@ -496,17 +498,17 @@ class Reading:
             self.waits = False  # a jump may follow, and then the saved place need not be read
             self._restore(book, inherited)
             self.waits = waits
-        self._shelf.release(old)
+        self._file_list.release(old)
 
     def _restore(self, book: LoadedFile, inherited: dict[str, Any]) -> None:
         """Shows a book as it was left. Without a record, it starts with `inherited` settings."""
-        stored = positions.load(book.lasting) if self._remember else {}
+        stored = positions.load(book.persistent_name) if self._remember else {}
         scene = replace(self._target.scene, book=book, zoom=1.0, x=0.5, match=None, selection=())
         scene = self._settings.restore(scene, stored, inherited).at(0)
         if self._first_page is None:
-            self._aim(positions.restored(scene, stored))
+            self._set_target(positions.restored(scene, stored))
         else:
-            self._aim(target_at(scene, Place(self._first_page)))
+            self._set_target(target_at(scene, Place(self._first_page)))
         self.marks.update(positions.marks(stored))
         if isinstance(text := stored.get("text"), bool):
             self._text = text
@@ -517,7 +519,7 @@ class Reading:
         old = self.target
         new = target_at(replace(old.scene, **changes), old.place)
         later = (move for move in old.moves if isinstance(move, Step | Reveal))
-        self._aim(replace(new, moves=(*new.moves, *later)))
+        self._set_target(replace(new, moves=(*new.moves, *later)))
 
 
 def _stepped(target: Target, direction: int) -> Target:

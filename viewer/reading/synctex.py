@@ -36,7 +36,7 @@ class SourceLine(NamedTuple):
     column: int = 0  # from 1; 0 if unknown
 
 
-class Typeset(NamedTuple):
+class SyncTexBox(NamedTuple):
     """A box on a page (from 0), in points from its top left corner."""
 
     page: int
@@ -58,18 +58,18 @@ def has_synctex(pdf: Path | None) -> bool:
     return pdf is not None and any(os.path.isfile(pdf.parent / (pdf.stem + e)) for e in endings)  # noqa: PTH113
 
 
-def typeset_at(pdf: Path, source: SourceLine) -> Typeset:
+def typeset_at(pdf: Path, source: SourceLine) -> SyncTexBox:
     """The forward search."""
     # TeX recorded the name as it found the file, which may have been from another folder.
     for name in dict.fromkeys((os.path.realpath(source.file), source.file)):
         said = _synctex(pdf, "view", "-i", f"{source.line}:{source.column}:{name}", "-o", str(pdf))
         if match := _TYPESET.search(said):
             left, bottom, width, height = map(float, match.groups()[1:])
-            return Typeset(int(match[1]) - 1, left, bottom - height, left + width, bottom)
+            return SyncTexBox(int(match[1]) - 1, left, bottom - height, left + width, bottom)
     raise DocumentError(f"{pdf}: SyncTeX knows of no line {source.line} of {source.file} in it")
 
 
-def located(book: LoadedFile, box: Typeset) -> tuple[Place, list[int]]:
+def located(book: LoadedFile, box: SyncTexBox) -> tuple[Place, list[int]]:
     """Where a box begins, and the indexes of the words in it."""
     index = min(max(box.page, 0), book.count - 1)
     with reading(book.name, index):
@@ -110,7 +110,7 @@ def editor_command(template: str, source: SourceLine) -> list[str]:
     ]
 
 
-def send(pdf: Path, box: Typeset) -> bool:
+def send(pdf: Path, box: SyncTexBox) -> bool:
     """Whether a reader has the document open; it then goes to the box."""
     with suppress(OSError, RuntimeError):
         pipe = os.open(_pipe_path(pdf), os.O_WRONLY | os.O_NONBLOCK)  # fails if nobody reads it
@@ -136,12 +136,12 @@ class Listener:
     def fileno(self) -> int:
         return self._pipe
 
-    def received(self) -> Iterator[Typeset]:
+    def received(self) -> Iterator[SyncTexBox]:
         with suppress(BlockingIOError):
             for line in os.read(self._pipe, 1 << 16).splitlines():
                 with suppress(ValueError, TypeError):
                     page, *edges = json.loads(line)
-                    yield Typeset(int(page), *map(float, edges))
+                    yield SyncTexBox(int(page), *map(float, edges))
 
     def close(self) -> None:
         os.close(self._pipe)

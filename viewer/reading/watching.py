@@ -1,4 +1,4 @@
-"""Notices when a file has changed and come to rest: by inotify, or else by looking each second."""
+"""Notices when a file has changed and writing has stopped: by inotify, or else by polling."""
 
 import ctypes
 import os
@@ -34,10 +34,10 @@ class FileWatcher:
         if path == self._path:
             return
         if self._thread is not None:
-            self._stop.ring()
+            self._stop.wake()
             self._thread.join()
-            self._stop.heard()
-            self._wakeup.heard()
+            self._stop.drain()
+            self._wakeup.drain()
         self._path, self._thread = path, None
         if path is not None:
             self._thread = threading.Thread(
@@ -47,7 +47,7 @@ class FileWatcher:
 
     def changed(self) -> bool:
         """Whether it has changed since the last call. Never blocks."""
-        return self._wakeup.heard()
+        return self._wakeup.drain()
 
     def close(self) -> None:
         self.watch(None)
@@ -75,7 +75,7 @@ class FileWatcher:
                 events.drain()
                 if stamp is not None and reported != stamp == _stamp(path):
                     reported = stamp
-                    self._wakeup.ring()
+                    self._wakeup.wake()
         finally:
             events.close()
 

@@ -19,7 +19,7 @@ from .loaded_file import LoadedFile, Place, Spot
 
 JOINER = "\u2060"  # ends a word of a text file that the next word continues without a space
 WORD_BYTES = 250  # the memory that a `Word` takes
-_MOST_BLOCKS = 5000  # that are looked through for one page
+_MOST_BLOCKS = 5000  # the most blocks that are searched for one page
 _SENTENCE_ENDS = tuple(".!?。！？")
 
 

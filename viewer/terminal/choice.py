@@ -3,45 +3,47 @@
 import os
 import re
 
-from .graphics.protocol import Graphics, Route
+from .graphics.protocol import GraphicsProtocol, Route
 from .graphics.text_colors import TRUE_COLOR
-from .probe import Abilities
+from .probe import Capabilities
 from .tmux import Passthrough
 
 _USUAL_CELL = (10, 20)
 
 
-def best_protocol(abilities: Abilities, inline: bool = False) -> str:
-    """The best that is sure to show a picture. An `inline` one must also scroll with the text."""
-    name = abilities.name.lower()
-    if abilities.in_tmux:
+def best_protocol(capabilities: Capabilities, inline: bool = False) -> str:
+    """The best protocol known to work. An `inline` one must also scroll with the text."""
+    name = capabilities.name.lower()
+    if capabilities.in_tmux:
         if _has_placeholders(name):
             return "kitty"
         # Konsole has sixel too, but keeps such a picture when tmux erases the text under it.
         if "kitty" in name or "konsole" in name:
-            return "kitty" if abilities.pane and not inline else "blocks"
-        passes_sixel = abilities.pane is not None and abilities.pane.has_sixel
-        has_sixel = abilities.sixel if inline else passes_sixel
-        return "sixel" if has_sixel and abilities.cell else "blocks"
+            return "kitty" if capabilities.pane and not inline else "blocks"
+        passes_sixel = capabilities.pane is not None and capabilities.pane.has_sixel
+        has_sixel = capabilities.sixel if inline else passes_sixel
+        return "sixel" if has_sixel and capabilities.cell else "blocks"
     # These two know more than one protocol, and this is the one that they implement in full.
     if name.startswith(("iterm2", "wezterm")):
         return "iterm2"
     # xterm.js frees a kitty image when its placement is deleted. Its pictures are an add-on.
-    if name.startswith("xterm.js") and (abilities.kitty or abilities.sixel):
+    if name.startswith("xterm.js") and (capabilities.kitty or capabilities.sixel):
         return "iterm2"
-    if abilities.kitty:
+    if capabilities.kitty:
         return "kitty"
     # Sixel is the only one that cannot be scaled to cells of an unknown size.
-    if abilities.sixel and abilities.cell and not _always_claims_sixel(name):
+    if capabilities.sixel and capabilities.cell and not _always_claims_sixel(name):
         return "sixel"
     return "blocks"
 
 
-def make_graphics(protocol: str, abilities: Abilities, inline: bool = False) -> Graphics:
-    cell = abilities.cell or _USUAL_CELL
-    route = Passthrough(abilities.pane) if abilities.in_tmux else Route()
+def make_graphics(
+    protocol: str, capabilities: Capabilities, inline: bool = False
+) -> GraphicsProtocol:
+    cell = capabilities.cell or _USUAL_CELL
+    route = Passthrough(capabilities.pane) if capabilities.in_tmux else Route()
     match protocol:
-        case "kitty" if abilities.in_tmux and not _lacks_placeholders(abilities.name.lower()):
+        case "kitty" if capabilities.in_tmux and not _lacks_placeholders(capabilities.name.lower()):
             from .graphics.kitty_placeholders import KittyPlaceholders
 
             return KittyPlaceholders(cell, route)
@@ -52,10 +54,10 @@ def make_graphics(protocol: str, abilities: Abilities, inline: bool = False) -> 
         case "sixel":
             from .graphics.sixel import Sixel
 
-            # tmux's own sixel scrolls with the text, but cannot hold a screen together: it keeps
+            # tmux's own sixel scrolls with the text, but is unfit for a full-screen app: it keeps
             # only a few images, drops one that text touches, and spoils the row below each.
-            route = Route() if abilities.sixel and inline else route
-            return Sixel(cell, route, abilities.sixel_registers, abilities.sixel_largest)
+            route = Route() if capabilities.sixel and inline else route
+            return Sixel(cell, route, capabilities.sixel_registers, capabilities.sixel_largest)
         case "iterm2":
             from .graphics.iterm2 import ITerm2
 
@@ -63,26 +65,26 @@ def make_graphics(protocol: str, abilities: Abilities, inline: bool = False) -> 
         case "braille":
             from .graphics.characters import Braille
 
-            return Braille(cell, text_colors(abilities))
+            return Braille(cell, text_colors(capabilities))
         case _:
             from .graphics.characters import Blocks
 
-            return Blocks(cell, text_colors(abilities))
+            return Blocks(cell, text_colors(capabilities))
 
 
-def text_colors(abilities: Abilities) -> int:
+def text_colors(capabilities: Capabilities) -> int:
     term = os.environ.get("TERM", "")
     # GNU screen passes COLORTERM on, and takes the numbers of a 24-bit colour for attributes.
-    promised = os.environ.get("COLORTERM") in ("truecolor", "24bit") and not abilities.in_screen
+    promised = os.environ.get("COLORTERM") in ("truecolor", "24bit") and not capabilities.in_screen
     if promised or term.endswith("-direct"):
         return TRUE_COLOR
     # TERM often claims too few. A terminal that reports its name has 256, and tmux converts them.
-    known = abilities.name or abilities.in_tmux
+    known = capabilities.name or capabilities.in_tmux
     return 256 if known or re.search("256|kitty|ghostty|alacritty|foot|wezterm", term) else 16
 
 
 def _always_claims_sixel(name: str) -> bool:
-    """Zellij did so until 0.45, which calls itself 4500, whatever the terminal outside it."""
+    """Zellij before 0.45 (version 4500) reports sixel whatever the outer terminal is."""
     version = re.match(r"zellij\((\d{1,9})\)", name)
     return bool(version and int(version[1]) < 4500)
 

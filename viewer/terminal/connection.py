@@ -1,4 +1,4 @@
-"""The terminal as a pair of file descriptors: its modes, its size, and questions to it."""
+"""The terminal as a pair of file descriptors: its modes, its size, and queries to it."""
 
 import fcntl
 import os
@@ -13,7 +13,7 @@ from typing import Any
 
 from dotleaf.formats.pages.raster import Size
 
-# Whatever a terminal says in answer: attributes, sizes, the cursor's place, DCS and APC strings.
+# The replies to our queries: attributes, sizes, the cursor position, DCS and APC strings.
 REPLY = re.compile(
     rb"\x1b\[(?:[?>][\d;]*[cS]|[\d;]+t|\d+;\d+R|0n)|\x1b(?:P[>!01]|_G)[^\x1b]*\x1b\\"
 )
@@ -22,7 +22,7 @@ REPLY = re.compile(
 class Connection:
     """Output goes to standard output. Keys come from the terminal, even if input is a pipe."""
 
-    _usual_modes: list[Any] | None = None
+    _original_modes: list[Any] | None = None
 
     def __init__(self) -> None:
         self.output = 1
@@ -43,15 +43,15 @@ class Connection:
         return columns or 80, rows or 24
 
     def cell(self) -> Size | None:
-        """A cell's pixels, if the kernel has been told the window's."""
+        """A cell's size in pixels, if the kernel knows the window's size in pixels."""
         rows, columns, width, height = self._window()
         return plausible_cell(width // columns, height // rows) if rows and columns else None
 
     @contextmanager
     def raw(self, signals: bool = False) -> Iterator[None]:
-        """Keys arrive singly and unechoed; with `signals`, Ctrl-C still interrupts."""
-        # Nested in another, this still ends in the shell's modes, as suspending needs.
-        before = self._usual_modes = self._usual_modes or termios.tcgetattr(self.input)
+        """Raw mode: no line buffering and no echo. With `signals`, Ctrl-C still interrupts."""
+        # A nested call also restores the shell's modes, which suspending needs.
+        before = self._original_modes = self._original_modes or termios.tcgetattr(self.input)
         modes = termios.tcgetattr(self.input)
         modes[0] &= ~(termios.IXON | termios.ICRNL | termios.INLCR | termios.IGNCR)
         modes[3] &= ~(termios.ECHO | termios.ICANON | termios.IEXTEN)

@@ -24,13 +24,20 @@ from textual.message import Message
 
 from .connection import REPLY, Connection
 from .graphics.protocol import FILLER
-from .output import Output, Pacing, copy
+from .image_layer import ImageLayer
+from .output import FlowControl, OutputQueue, copy
 from .pane_watch import PaneWatch
-from .probe import ASK_ATTRIBUTES, ASK_CELL, ATTRIBUTES, DIALOG_SECONDS, Abilities, told_cell
-from .stage import Stage
+from .probe import (
+    ASK_ATTRIBUTES,
+    ASK_CELL,
+    ATTRIBUTES,
+    DIALOG_SECONDS,
+    Capabilities,
+    parse_cell_size,
+)
 from .tmux import Passthrough
 
-# The other screen, no cursor, no wrapping, the mouse while a button is down, and marked pastes.
+# Alternate screen, hidden cursor, no wrapping, mouse drag reports, and bracketed paste.
 _ENTER = b"\x1b[?1049h\x1b[?25l\x1b[?7l\x1b[?1000h\x1b[?1002h\x1b[?1006h\x1b[?2004h"
 _LEAVE = b"\x1b[?2004l\x1b[?1006l\x1b[?1002l\x1b[?1000l\x1b[?7h\x1b[H\x1b[?1049l\x1b[?25h"
 _BEGIN_UPDATE, _END_UPDATE = b"\x1b[?2026h" + FILLER, b"\x1b[?2026l"
@@ -47,18 +54,18 @@ class PictureDriver(Driver):
     def __init__(
         self,
         connection: Connection,
-        abilities: Abilities,
-        stage: Stage,
+        capabilities: Capabilities,
+        image_layer: ImageLayer,
         app: App[Any],
         **options: Any,
     ) -> None:
         super().__init__(app, **options)
         self._connection = connection
-        self._abilities = abilities
-        self._stage = stage
-        self._pacing = Pacing(abilities.answers, abilities.asks_permission)
+        self._capabilities = capabilities
+        self._image_layer = image_layer
+        self._flow_control = FlowControl(capabilities.answers, capabilities.asks_permission)
         self._input = InputParser()
-        self._output: Output | None = None  # while we have the screen
+        self._output: OutputQueue | None = None  # None while the app is suspended or stopped
         self._modes = ExitStack()
         self._timers: dict[str, asyncio.Handle] = {}
         self._pane_watch: PaneWatch | None = None
@@ -70,11 +77,11 @@ class PictureDriver(Driver):
         loop.add_signal_handler(signal.SIGTSTP, self.suspend)
         loop.add_signal_handler(signal.SIGWINCH, self._resized)
         modes.enter_context(self._connection.raw())
-        self._output = Output(self._connection)
+        self._output = OutputQueue(self._connection)
         self._output.write(_ENTER)
         loop.add_reader(self._connection.input, self._read)
-        if isinstance(route := self._stage.graphics.route, Passthrough) and route.pane:
-            self._pane_watch = PaneWatch(route, self._stage, self.flush)
+        if isinstance(route := self._image_layer.graphics.route, Passthrough) and route.pane:
+            self._pane_watch = PaneWatch(route, self._image_layer, self.flush)
             modes.callback(self._pane_watch.close)
         self.redraw()
         typed, self._connection.typed = self._connection.typed, b""
@@ -93,36 +100,36 @@ class PictureDriver(Driver):
         with self._modes:
             if self._pane_watch is not None and self._app.return_code == 128 + signal.SIGHUP:
                 self._pane_watch.pane_closed()
-            output.write(self._stage.cleared((0, 0)) + _LEAVE)
-            if self._pacing.asks:
-                self._pacing.owed += 1
+            output.write(self._image_layer.cleared((0, 0)) + _LEAVE)
+            if self._flow_control.asks:
+                self._flow_control.pending_replies += 1
                 output.write(ASK_ATTRIBUTES)
             killed = self._app.return_code == 128 + signal.SIGTERM
-            patient = self._abilities.asks_permission and not killed
-            patience = DIALOG_SECONDS if patient else _CLOSING_SECONDS
-            output.close(patience)
-            self._collect_answers(patience)
+            waits_for_dialog = self._capabilities.asks_permission and not killed
+            timeout = DIALOG_SECONDS if waits_for_dialog else _CLOSING_SECONDS
+            output.close(timeout)
+            self._drain_replies(timeout)
 
     def close(self) -> None:
         self.stop_application_mode()
 
     def write(self, data: str) -> None:
         if self._output is not None:
-            self._output.write(self._stage.filtered(data))
+            self._output.write(self._image_layer.filtered(data))
 
     def flush(self) -> None:
-        """Draws whatever pictures are due, as soon as the terminal can take them."""
+        """Sends the changed pictures, as soon as flow control allows."""
         if self._output is None or (self._pane_watch and not self._pane_watch.visible):
             return
-        delay = self._pacing.delay()
+        delay = self._flow_control.delay()
         if delay:
             self._later("draw", delay, self.flush)
-        elif delay is not None and (codes := self._stage.updates()):
-            self._pacing.sending()
+        elif delay is not None and (codes := self._image_layer.updates()):
+            self._flow_control.sending()
             if self._pane_watch is not None:
                 self._pane_watch.sending()
-            question = ASK_ATTRIBUTES if self._pacing.asks else b""
-            self._output.write(b"".join((_BEGIN_UPDATE, codes, _END_UPDATE, question)))
+            query = ASK_ATTRIBUTES if self._flow_control.asks else b""
+            self._output.write(b"".join((_BEGIN_UPDATE, codes, _END_UPDATE, query)))
             self._output.then(lambda: self._loop.call_soon_threadsafe(self._written))
             time.sleep(0)  # releases the GIL, so that writing starts before Textual's next repaint
 
@@ -130,21 +137,21 @@ class PictureDriver(Driver):
         """Starts again from an empty screen."""
         if self._output is not None:
             size = Size(*self._connection.size())
-            self._output.write(self._stage.cleared(size))
+            self._output.write(self._image_layer.cleared(size))
             self.send_message(events.Resize(size, size))
             self.send_message(ScreenCleared())
             if self._pane_watch is not None:
                 self._pane_watch.expect_redraw()
 
     def suspend(self, whole_job: bool = False) -> None:
-        """Gives the terminal back and stops, until the shell continues us."""
+        """Restores the terminal and stops the process, until the shell continues it."""
         self.stop_application_mode()
         self._loop.remove_signal_handler(signal.SIGTSTP)
         os.kill(0 if whole_job else os.getpid(), signal.SIGTSTP)
         self.start_application_mode()
 
-    def lend(self, command: list[str]) -> None:
-        """Gives the terminal to another program, until that ends."""
+    def run_in_terminal(self, command: list[str]) -> None:
+        """Runs another program in the terminal, and resumes when it ends."""
         self.stop_application_mode()
         for number in (signal.SIGINT, signal.SIGQUIT, signal.SIGTSTP):
             self._loop.remove_signal_handler(number)
@@ -159,13 +166,13 @@ class PictureDriver(Driver):
     def copy(self, text: str) -> None:
         """Puts text on the terminal's clipboard."""
         if self._output is not None:
-            copy(text, self._abilities, self._output)
+            copy(text, self._capabilities, self._output)
 
     def _resized(self) -> None:
-        if self._output is not None and self._abilities.tells_cell:
+        if self._output is not None and self._capabilities.reports_cell_size:
             self._output.write(ASK_CELL)  # the font may have changed too
         elif cell := self._connection.cell():
-            self._stage.graphics.font = cell
+            self._image_layer.graphics.font = cell
         self.redraw()
 
     def _read(self) -> None:
@@ -179,31 +186,31 @@ class PictureDriver(Driver):
         replies, messages = self._input.feed(data)
         for message in messages:
             self.process_message(message)
-        self._later("escape", _ESCAPE_SECONDS, self._after_silence)
+        self._later("escape", _ESCAPE_SECONDS, self._on_escape_timeout)
         for reply in replies:
             if re.fullmatch(ATTRIBUTES, reply):
-                self._pacing.answered()
+                self._flow_control.answered()
                 self.flush()
-            elif (cell := told_cell(reply)) and cell != self._stage.graphics.font:
-                self._stage.graphics.font = cell
+            elif (cell := parse_cell_size(reply)) and cell != self._image_layer.graphics.font:
+                self._image_layer.graphics.font = cell
                 self.redraw()
 
-    def _after_silence(self) -> None:
-        for message in self._input.after_silence():
+    def _on_escape_timeout(self) -> None:
+        for message in self._input.flush_pending():
             self.process_message(message)
 
     def _written(self) -> None:
-        self._pacing.written()
+        self._flow_control.written()
         self.flush()
 
-    def _collect_answers(self, patience: float) -> None:
-        deadline = time.monotonic() + patience
-        while self._pacing.asks and self._pacing.owed:
+    def _drain_replies(self, timeout: float) -> None:
+        deadline = time.monotonic() + timeout
+        while self._flow_control.asks and self._flow_control.pending_replies:
             data = self._connection.read(deadline - time.monotonic())
             for reply in self._input.feed(data)[0]:
                 if re.fullmatch(ATTRIBUTES, reply):
-                    self._pacing.answered()
-                    deadline = time.monotonic() + patience
+                    self._flow_control.answered()
+                    deadline = time.monotonic() + timeout
             if not data or time.monotonic() > deadline:
                 return
 
@@ -230,11 +237,11 @@ class InputParser:
         text = self._decode(data[:cut])
         return replies, list(self._parser.feed(text)) if text else []
 
-    def after_silence(self) -> Iterator[Message]:
-        """An escape that nothing has followed is the Escape key."""
+    def flush_pending(self) -> Iterator[Message]:
+        """Treats an escape byte with nothing after it as the Escape key."""
         yield from self._parser.tick()
         if self._held == b"\x1b":
             yield events.Key("escape", "\x1b")
-        # The start of a reply waits on for its end; Alt-[, Alt-P and Alt-_ mean nothing here.
+        # Keep the start of a reply until its end comes. Alt-[, Alt-P and Alt-_ are dropped.
         if len(self._held) <= 2:
             self._held = b""

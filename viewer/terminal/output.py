@@ -1,4 +1,4 @@
-"""Sends text, pictures and the clipboard to the terminal, without making the reader wait."""
+"""Sends text, pictures and the clipboard to the terminal, without blocking the app."""
 
 import threading
 import time
@@ -9,16 +9,16 @@ from functools import partial
 from queue import SimpleQueue
 
 from .connection import Connection
-from .probe import DIALOG_SECONDS, Abilities
+from .probe import DIALOG_SECONDS, Capabilities
 from .tmux import Passthrough, load_buffer
 
 _IN_FLIGHT = 2  # one being drawn and one on its way
-_PATIENCE_SECONDS = 3.0
-_FIRST_PATIENCE_SECONDS = 1.0
+_REPLY_TIMEOUT_SECONDS = 3.0
+_FIRST_REPLY_TIMEOUT_SECONDS = 1.0
 _SCREEN_PIECE = 200  # bytes; GNU screen passes on only short strings
 
 
-class Output:
+class OutputQueue:
     """A queue and a thread that empties it. If the terminal has gone, the bytes are dropped."""
 
     def __init__(self, connection: Connection) -> None:
@@ -45,7 +45,7 @@ class Output:
                 self._connection.write(item) if isinstance(item, bytes) else item()
 
 
-class Pacing:
+class FlowControl:
     """Keeps pictures from queueing up on a slow link.
 
     SSH accepts megabytes at once, so a finished write does not mean that the terminal has the
@@ -56,50 +56,55 @@ class Pacing:
     def __init__(self, answers: bool, asks_permission: bool = False) -> None:
         self.asks = answers
         self._asks_permission = asks_permission
-        self.owed = 0  # answers still to come, which must not be left for the shell to read
+        self.pending_replies = (
+            0  # replies still to come, which must not be left for the shell to read
+        )
         self._unwritten = 0
-        self._given_up = 0
+        self._timed_out = 0
         self._has_answered = False
-        self._heard_at = 0.0
+        self._last_activity = 0.0
 
     def delay(self) -> float | None:
-        """0 if a picture may go now; else the most to wait, or None for "until it is written"."""
+        """Seconds to wait at most before sending a picture; None until the last is written."""
         if self._unwritten:
             return None
         unsure = self._asks_permission and not self._has_answered
-        if self.owed - self._given_up < (1 if unsure else _IN_FLIGHT):
+        if self.pending_replies - self._timed_out < (1 if unsure else _IN_FLIGHT):
             return 0
-        patience = _PATIENCE_SECONDS if self._has_answered else _FIRST_PATIENCE_SECONDS
+        timeout = _REPLY_TIMEOUT_SECONDS if self._has_answered else _FIRST_REPLY_TIMEOUT_SECONDS
         if self._asks_permission:
-            patience = DIALOG_SECONDS
-        left = self._heard_at + patience - time.monotonic()
+            timeout = DIALOG_SECONDS
+        left = self._last_activity + timeout - time.monotonic()
         if left <= 0:
-            self._given_up, self.asks = self.owed, self._has_answered
+            self._timed_out, self.asks = self.pending_replies, self._has_answered
         return max(left, 0)
 
     def sending(self) -> None:
         self._unwritten += 1
-        self.owed += self.asks
+        self.pending_replies += self.asks
 
     def written(self) -> None:
         self._unwritten -= 1
-        self._heard_at = time.monotonic()
+        self._last_activity = time.monotonic()
 
     def answered(self) -> None:
-        self.owed, self._given_up = max(self.owed - 1, 0), max(self._given_up - 1, 0)
-        self._has_answered, self._heard_at = True, time.monotonic()
+        self.pending_replies, self._timed_out = (
+            max(self.pending_replies - 1, 0),
+            max(self._timed_out - 1, 0),
+        )
+        self._has_answered, self._last_activity = True, time.monotonic()
 
 
-def copy(text: str, abilities: Abilities, output: Output) -> None:
+def copy(text: str, capabilities: Capabilities, output: OutputQueue) -> None:
     """Copies to the clipboard by OSC 52, which also works over SSH."""
     data = text.encode(errors="replace")
     codes = b"\x1b]52;c;%s\a" % b2a_base64(data, newline=False)
-    if abilities.pane is not None:
+    if capabilities.pane is not None:
         # By default tmux ignores a program's OSC 52, but sends its own.
-        output.then(partial(load_buffer, abilities.pane, data))
-    elif abilities.in_tmux:
+        output.then(partial(load_buffer, capabilities.pane, data))
+    elif capabilities.in_tmux:
         output.write(codes + Passthrough(None).send(codes))
-    elif abilities.in_screen:
+    elif capabilities.in_screen:
         for start in range(0, len(codes), _SCREEN_PIECE):
             output.write(b"\x1bP%s\x1b\\" % codes[start : start + _SCREEN_PIECE])
     else:

@@ -12,16 +12,18 @@ from collections.abc import Callable
 
 from dotleaf.formats.pages.raster import Size
 
-from .stage import Stage
+from .image_layer import ImageLayer
 from .tmux import Passthrough, current_pane, repaint
 
 _POLL_SECONDS = 0.4
 
 
 class PaneWatch:
-    def __init__(self, route: Passthrough, stage: Stage, draw: Callable[[], None]) -> None:
+    def __init__(
+        self, route: Passthrough, image_layer: ImageLayer, draw: Callable[[], None]
+    ) -> None:
         self._route = route
-        self._stage = stage
+        self._image_layer = image_layer
         self._draw = draw
         self._resend = False
         self._assumed: set[tuple[str, Size]] = set()  # by the pictures sent since the last poll
@@ -38,8 +40,8 @@ class PaneWatch:
         self._resend = True
 
     def sending(self) -> None:
-        if self._route.pane is not None and not self._stage.graphics.floats:
-            self._assumed.add((self._route.pane.layout, self._stage.size))
+        if self._route.pane is not None and not self._image_layer.graphics.floats:
+            self._assumed.add((self._route.pane.layout, self._image_layer.size))
 
     def pane_closed(self) -> None:
         if self._remove_pictures():
@@ -50,8 +52,8 @@ class PaneWatch:
         self._task.cancel()
 
     def _remove_pictures(self) -> bool:
-        """Whether there were any. Callers do this twice: it may overtake what tmux still holds."""
-        codes = self._stage.removed()
+        """Returns whether there were any. Call it twice: tmux may still have output queued."""
+        codes = self._image_layer.removed()
         self._route.send_while_hidden(codes)
         return bool(codes)
 
@@ -62,14 +64,16 @@ class PaneWatch:
             await asyncio.sleep(_POLL_SECONDS)
             known = self._route.pane
             pane = await asyncio.to_thread(current_pane)
-            if pane is None or known is not self._route.pane:  # a resize has overtaken this poll
+            if (
+                pane is None or known is not self._route.pane
+            ):  # the pane was resized during this poll
                 self._assumed |= assumed
-            elif pane.visible and assumed - {(pane.layout, self._stage.size)}:
+            elif pane.visible and assumed - {(pane.layout, self._image_layer.size)}:
                 self._route.pane, self._resend = pane, True
                 await asyncio.to_thread(repaint, pane)
             elif resend or pane != known:
-                if not (pane.visible or self._stage.graphics.moves_with_text):
+                if not (pane.visible or self._image_layer.graphics.moves_with_text):
                     self._resend |= self._remove_pictures() and pane != known
                 self._route.pane = pane
-                self._stage.resend()
+                self._image_layer.resend()
                 self._draw()

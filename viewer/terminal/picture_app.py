@@ -6,7 +6,7 @@ from textual.app import App
 from textual.await_complete import AwaitComplete
 
 from .driver import PictureDriver
-from .stage import Stage
+from .image_layer import ImageLayer
 
 DriverMaker = Callable[..., PictureDriver]
 
@@ -16,22 +16,22 @@ class PictureApp(App[None]):
 
     ALLOW_SELECT = False
 
-    def __init__(self, stage: Stage, driver: DriverMaker | None = None) -> None:
+    def __init__(self, image_layer: ImageLayer, driver: DriverMaker | None = None) -> None:
         super().__init__(driver_class=driver)  # type: ignore[arg-type]
         self.animation_level = "none"
-        self.stage = stage
+        self.image_layer = image_layer
         self.failure: Exception | None = None
 
     @property
     def terminal(self) -> PictureDriver | None:
         return self._driver if isinstance(self._driver, PictureDriver) else None
 
-    def tell(self, notice: str) -> None:
+    def show_notice(self, notice: str) -> None:
         """Shows one line, such as a warning, to the user."""
         self.notify(notice, markup=False)
 
     def draw(self) -> None:
-        """Sends what is new on the stage."""
+        """Sends the pictures that have changed."""
         if self.terminal:
             self.terminal.flush()
 

@@ -17,8 +17,8 @@ from dotleaf.render.sizing import scaled_size
 
 from .choice import best_protocol, make_graphics
 from .connection import Connection
-from .graphics.protocol import Picture
-from .probe import Abilities, catch_up, probe
+from .graphics.protocol import TerminalImage
+from .probe import Capabilities, catch_up, probe
 from .tmux import passthrough_allowed
 
 _PROMPT_ROWS = 2  # left free, so that a whole page is still in view when the shell is back
@@ -27,25 +27,25 @@ _TMUX_SCROLL_SECONDS = 0.1
 
 
 class Printer(ExitStack):
-    """Only a terminal is asked questions. A pipe gets blocks, unless a protocol is named."""
+    """Only a terminal is probed. A pipe gets half blocks, unless a protocol is named."""
 
     def __init__(self, protocol: str, limits: Limits) -> None:
         super().__init__()
         self._limits = limits
         self._connection = connection = Connection()
-        self._abilities = Abilities()
+        self._capabilities = Capabilities()
         self._is_terminal = os.isatty(connection.output)
         if self._is_terminal and connection.in_foreground and os.environ.get("TERM") != "dumb":
             with connection.raw(signals=True):
-                self._abilities = probe(connection)
+                self._capabilities = probe(connection)
         if protocol == "auto":
-            protocol = best_protocol(self._abilities, inline=True)
-        self._graphics = make_graphics(protocol, self._abilities, inline=True)
+            protocol = best_protocol(self._capabilities, inline=True)
+        self._graphics = make_graphics(protocol, self._capabilities, inline=True)
         self._printed = 0
         if not self._graphics.route.direct:
             self.enter_context(passthrough_allowed())
-        # The next program's questions would otherwise time out behind a dialog that we raised.
-        if not self._graphics.route.direct or self._abilities.asks_permission:
+        # Wait for our dialog to close, or the next program's queries would time out.
+        if not self._graphics.route.direct or self._capabilities.asks_permission:
             self.callback(self._catch_up)
 
     def print(self, page: Page, fit: Size | None, options: dict[str, Any]) -> None:
@@ -79,8 +79,8 @@ class Printer(ExitStack):
         if self._is_terminal and (graphics.is_text or not graphics.route.direct):
             # Any wider, its lines would wrap into stripes, or it would run into the next pane.
             fit = min(fit[0], columns * graphics.cell[0]), fit[1]
-        if graphics.name == "sixel" and self._abilities.sixel:
-            largest = self._abilities.sixel_largest
+        if graphics.name == "sixel" and self._capabilities.sixel:
+            largest = self._capabilities.sixel_largest
             fit = min(fit[0], largest[0]), min(fit[1], largest[1])
         aspect = graphics.pixel_aspect
         width, height = scaled_size(page, look, fit=(fit[0], max(1, round(fit[1] * aspect))))
@@ -96,9 +96,9 @@ class Printer(ExitStack):
         time.sleep(_TMUX_SCROLL_SECONDS)
         top = max(0, int(cursor[1]) - 1 - rows) if cursor else 0
         everywhere = np.ones(graphics.cells(pixels)[::-1], bool)
-        picture = Picture(Box(0, top, *graphics.cells(pixels)), graphics.padded(pixels))
+        picture = TerminalImage(Box(0, top, *graphics.cells(pixels)), graphics.padded(pixels))
         connection.write(graphics.draw(str(self._printed), picture, everywhere, everywhere))
 
     def _catch_up(self) -> None:
         with self._connection.raw(signals=True):
-            catch_up(self._connection, self._abilities)
+            catch_up(self._connection, self._capabilities)

@@ -9,24 +9,24 @@ from dotleaf.formats.pages.raster import Size
 from .connection import Connection, plausible_cell
 from .tmux import Pane, Passthrough, current_pane
 
-PATIENCE_SECONDS = 1.0
+TIMEOUT_SECONDS = 1.0
 # These variables mean that a real terminal will answer, so the timeout is three times as long.
-_SIGNS_OF_LIFE = ("SSH_TTY", "WINDOWID", "KITTY_WINDOW_ID", "TERM_PROGRAM")
+_TERMINAL_VARIABLES = ("SSH_TTY", "WINDOWID", "KITTY_WINDOW_ID", "TERM_PROGRAM")
 DIALOG_SECONDS = 600.0  # for a person to answer the terminal's dialog, which blocks all output
-_PASSTHROUGH_SECONDS = 0.4  # when tmux does not pass a question on, silence is the only sign
+_PASSTHROUGH_SECONDS = 0.4  # a timeout is the only sign that tmux did not pass a query on
 
 ASK_CELL = b"\x1b[16t"
 _ASK_KITTY = b"\x1b_Gi=31,s=1,v=1,a=q,t=d,f=24;AAAA\x1b\\"
 _ASK_NAME, _ASK_WINDOW = b"\x1b[>q", b"\x1b[14t"
 _ASK_SIXEL_LIMITS = b"\x1b[?1;1;0S\x1b[?2;4;0S"
-# Every terminal answers this one, and in turn, so its answer ends the wait for the others.
+# Every terminal answers this query, in order, so its reply ends the wait for the others.
 ASK_ATTRIBUTES, ATTRIBUTES = b"\x1b[c", rb"\x1b\[\?([\d;]*)c"
 _NAME = rb"\x1bP>\|([^\x1b]*)\x1b\\"
 
 
 @dataclass(frozen=True)
-class Abilities:
-    """What a terminal said of itself. Inside tmux, `name` is that of the terminal outside."""
+class Capabilities:
+    """What a terminal reported. Inside tmux, `name` is that of the outer terminal."""
 
     answers: bool = False
     name: str = ""
@@ -35,7 +35,7 @@ class Abilities:
     sixel_registers: int = 256
     sixel_largest: Size = (4096, 4096)
     cell: Size | None = None
-    tells_cell: bool = False  # when asked with `ASK_CELL`
+    reports_cell_size: bool = False  # whether it answers `ASK_CELL`
     in_tmux: bool = False
     pane: Pane | None = None  # if that tmux runs on this machine
     in_screen: bool = False  # GNU screen
@@ -46,46 +46,50 @@ class Abilities:
         return self.name.startswith("iTerm2") and not self.in_tmux
 
 
-def probe(connection: Connection) -> Abilities:
+def probe(connection: Connection) -> Capabilities:
     """The connection must be `raw`."""
-    questions, term = _ASK_NAME + ASK_CELL + _ASK_WINDOW, os.environ.get("TERM", "")
-    # These would print the kitty question, or take it for a title.
+    queries, term = _ASK_NAME + ASK_CELL + _ASK_WINDOW, os.environ.get("TERM", "")
+    # These terminals would print the kitty query, or use it as a window title.
     if not term.startswith(("linux", "screen", "tmux")):
         # Erases the query on terminals that print it.
-        questions = b"\x1b7" + _ASK_KITTY + questions + b"\x1b8\x1b[K"
-    said = _ask(connection, questions)
+        queries = b"\x1b7" + _ASK_KITTY + queries + b"\x1b8\x1b[K"
+    said = _ask(connection, queries)
     attributes = re.search(ATTRIBUTES, said)
-    abilities = Abilities(
+    capabilities = Capabilities(
         answers=attributes is not None,
         name=_name(said),
         kitty=b"\x1b_Gi=31;OK" in said,
         sixel=attributes is not None and b"4" in attributes[1].split(b";")[1:],
-        cell=told_cell(said) or connection.cell() or _window_cell(said, connection.size()),
-        tells_cell=told_cell(said) is not None,
+        cell=parse_cell_size(said) or connection.cell() or _window_cell(said, connection.size()),
+        reports_cell_size=parse_cell_size(said) is not None,
     )
     pane = current_pane()
-    if pane is not None or abilities.name.startswith("tmux"):
-        return _beyond_tmux(connection, abilities, pane)
-    if not abilities.name and not abilities.sixel and (term[:6] == "screen" or "STY" in os.environ):
-        return replace(abilities, in_screen=True)
+    if pane is not None or capabilities.name.startswith("tmux"):
+        return _probe_outer_terminal(connection, capabilities, pane)
+    if (
+        not capabilities.name
+        and not capabilities.sixel
+        and (term[:6] == "screen" or "STY" in os.environ)
+    ):
+        return replace(capabilities, in_screen=True)
     # Asked last, since some terminals without sixel read this query as a command to scroll.
-    return _with_sixel_limits(connection, abilities) if abilities.sixel else abilities
+    return _with_sixel_limits(connection, capabilities) if capabilities.sixel else capabilities
 
 
-def told_cell(said: bytes) -> Size | None:
+def parse_cell_size(said: bytes) -> Size | None:
     match = re.search(rb"\x1b\[6;(\d{1,5});(\d{1,5})t", said)
     return plausible_cell(int(match[2]), int(match[1])) if match else None
 
 
-def catch_up(connection: Connection, abilities: Abilities) -> None:
-    """Waits until the terminal has dealt with all that was written."""
-    _ask(connection, b"", DIALOG_SECONDS if abilities.asks_permission else 0)
+def catch_up(connection: Connection, capabilities: Capabilities) -> None:
+    """Waits until the terminal has processed all that was written."""
+    _ask(connection, b"", DIALOG_SECONDS if capabilities.asks_permission else 0)
 
 
-def _ask(connection: Connection, questions: bytes, seconds: float = 0) -> bytes:
-    connection.write(questions + ASK_ATTRIBUTES)
-    will_answer = any(name in os.environ for name in _SIGNS_OF_LIFE)
-    return connection.replies(ATTRIBUTES, seconds or PATIENCE_SECONDS * (3 if will_answer else 1))
+def _ask(connection: Connection, queries: bytes, seconds: float = 0) -> bytes:
+    connection.write(queries + ASK_ATTRIBUTES)
+    will_answer = any(name in os.environ for name in _TERMINAL_VARIABLES)
+    return connection.replies(ATTRIBUTES, seconds or TIMEOUT_SECONDS * (3 if will_answer else 1))
 
 
 def _name(said: bytes) -> str:
@@ -98,22 +102,24 @@ def _window_cell(said: bytes, size: Size) -> Size | None:
     return plausible_cell(int(match[2]) // size[0], int(match[1]) // size[1]) if match else None
 
 
-def _with_sixel_limits(connection: Connection, abilities: Abilities) -> Abilities:
+def _with_sixel_limits(connection: Connection, capabilities: Capabilities) -> Capabilities:
     said = _ask(connection, _ASK_SIXEL_LIMITS)
     if match := re.search(rb"\x1b\[\?1;0;(\d{1,9})S", said):
-        abilities = replace(abilities, sixel_registers=max(2, int(match[1])))
+        capabilities = replace(capabilities, sixel_registers=max(2, int(match[1])))
     if match := re.search(rb"\x1b\[\?2;0;([1-9]\d{1,8});([1-9]\d{1,8})S", said):
-        abilities = replace(abilities, sixel_largest=(int(match[1]), int(match[2])))
-    return abilities
+        capabilities = replace(capabilities, sixel_largest=(int(match[1]), int(match[2])))
+    return capabilities
 
 
-def _beyond_tmux(connection: Connection, abilities: Abilities, pane: Pane | None) -> Abilities:
+def _probe_outer_terminal(
+    connection: Connection, capabilities: Capabilities, pane: Pane | None
+) -> Capabilities:
     # tmux drops a sequence of over a mebibyte, which a sixel tile of this size stays under.
-    abilities = replace(abilities, in_tmux=True, kitty=False, sixel_largest=(600, 600))
+    capabilities = replace(capabilities, in_tmux=True, kitty=False, sixel_largest=(600, 600))
     if pane is not None:
         # A tmux built with sixel says so even on a terminal without, and then shows no picture.
-        sixel, cell = abilities.sixel and pane.has_sixel, pane.cell or abilities.cell
-        return replace(abilities, name=pane.terminal, sixel=sixel, cell=cell, pane=pane)
+        sixel, cell = capabilities.sixel and pane.has_sixel, pane.cell or capabilities.cell
+        return replace(capabilities, name=pane.terminal, sixel=sixel, cell=cell, pane=pane)
     connection.write(Passthrough(None).send(_ASK_NAME))
     name = _name(connection.replies(_NAME, _PASSTHROUGH_SECONDS))
-    return replace(abilities, name=name, sixel=False)
+    return replace(capabilities, name=name, sixel=False)

@@ -1,4 +1,4 @@
-"""Takes over a terminal for a Textual app with pictures, and hands it back."""
+"""Sets up the terminal for a Textual app with pictures, runs it, and restores the terminal."""
 
 import gc
 import signal
@@ -16,20 +16,20 @@ from .probe import probe
 from .tmux import passthrough_allowed
 
 if TYPE_CHECKING:
+    from .image_layer import ImageLayer
     from .picture_app import DriverMaker, PictureApp
-    from .stage import Stage
 
-AppMaker = Callable[["Stage", "DriverMaker"], "PictureApp"]
+AppMaker = Callable[["ImageLayer", "DriverMaker"], "PictureApp"]
 
 
 def run_app(protocol: str, load: Callable[[], AppMaker]) -> int:
-    """Returns the exit status. `load` imports the app, while the terminal is being asked."""
+    """Returns the exit status. `load` imports the app, while the terminal is being probed."""
     connection = Connection()
-    # Until the app takes these over, they must still unwind, to restore the terminal's modes.
+    # Until the app installs its handlers, a signal must still restore the terminal's modes.
     for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT):
         signal.signal(number, lambda number, _: sys.exit(128 + number))
     with ExitStack() as held:
-        # Echo stays off from the first question to the last answer, however late that comes.
+        # Echo stays off from the first query to the last reply, however late that comes.
         held.enter_context(connection.raw(signals=True))
         with ThreadPoolExecutor(1) as pool:
             # Loading Textual takes about as long as a distant terminal takes to answer.
@@ -38,23 +38,23 @@ def run_app(protocol: str, load: Callable[[], AppMaker]) -> int:
             from textual import constants
 
             from .driver import PictureDriver
-            from .stage import Stage
+            from .image_layer import ImageLayer
 
             make_app = load()
             gc.freeze()
             gc.enable()
-        abilities = asking.result()
+        capabilities = asking.result()
         graphics = make_graphics(
-            best_protocol(abilities) if protocol == "auto" else protocol, abilities
+            best_protocol(capabilities) if protocol == "auto" else protocol, capabilities
         )
         if not graphics.route.direct:
             held.enter_context(passthrough_allowed())
-        system = {16: "standard", 256: "256"}.get(text_colors(abilities), "truecolor")
+        system = {16: "standard", 256: "256"}.get(text_colors(capabilities), "truecolor")
         constants.COLOR_SYSTEM = system  # type: ignore[misc]
-        stage = Stage(graphics)
-        app = make_app(stage, partial(PictureDriver, connection, abilities, stage))
+        image_layer = ImageLayer(graphics)
+        app = make_app(image_layer, partial(PictureDriver, connection, capabilities, image_layer))
         held.enter_context(warnings.catch_warnings())
-        warnings.showwarning = lambda message, *_: app.call_later(app.tell, str(message))  # type: ignore[assignment]
+        warnings.showwarning = lambda message, *_: app.call_later(app.show_notice, str(message))  # type: ignore[assignment]
         # A key would otherwise wait 5 ms at each turn for a thread that is busy in Python.
         sys.setswitchinterval(0.001)
         app.run()

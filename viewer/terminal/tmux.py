@@ -34,7 +34,7 @@ class Pane(NamedTuple):
 
 
 class Passthrough(Route):
-    """tmux does not move the real cursor for us, so a place is given on the real screen."""
+    """tmux does not move the outer cursor for us, so positions are on the outer screen."""
 
     direct = False
 

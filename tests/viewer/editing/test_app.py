@@ -12,13 +12,13 @@ from dotleaf.formats import Drawing, open_document, save_document
 from dotleaf.viewer.editing.app import EditorApp
 from dotleaf.viewer.editing.edited_file import EditedFile
 from dotleaf.viewer.editing.overlays import SELECTED
-from dotleaf.viewer.editing.palette import Palette
+from dotleaf.viewer.editing.palette import ColorPalette
 from dotleaf.viewer.reading.composing import compose
 from dotleaf.viewer.terminal.graphics.characters import Blocks, Braille
 from dotleaf.viewer.terminal.graphics.kitty import Kitty
-from dotleaf.viewer.terminal.stage import HOLE, Stage
+from dotleaf.viewer.terminal.image_layer import HOLE, ImageLayer
 from tests.formats.tracing import figures
-from tests.viewer.terminal.desktop import PATIENCE_SECONDS
+from tests.viewer.terminal.desktop import TIMEOUT_SECONDS
 from tests.viewer.terminal.piloting import piloted
 
 TOMATO, GOLD, WHITE = (255, 99, 71), (255, 215, 0), (255, 255, 255)
@@ -29,7 +29,7 @@ class Session:
 
     def __init__(self, path, graphics=None):
         self.file = EditedFile(str(path), open_document(path), 0, None)
-        self.app = EditorApp(self.file, open_document, Stage(graphics or Kitty((5, 10))))
+        self.app = EditorApp(self.file, open_document, ImageLayer(graphics or Kitty((5, 10))))
         self.editing = self.app.editing
         self._running = self.app.run_test(size=(80, 22))
 
@@ -52,7 +52,7 @@ class Session:
         return "\n".join(strip.text for strip in strips).replace(HOLE, " ")
 
     async def until(self, condition):
-        deadline = time.monotonic() + PATIENCE_SECONDS
+        deadline = time.monotonic() + TIMEOUT_SECONDS
         while not condition():
             assert time.monotonic() < deadline, self.text()
             await asyncio.sleep(0.005)
@@ -83,10 +83,10 @@ class Session:
         await self.click(self.text().split("\n")[-2].index(label), 20)
 
     def screen(self):
-        """The tiles on the stage, put together."""
+        """The tiles in the image layer, put together."""
         (width, height), (across, down) = self.editing.image.scene.viewport, self.editing.cell
         pixels = np.zeros((height, width, 3), np.uint8)
-        for tile in self.app.stage.pictures.values():
+        for tile in self.app.image_layer.pictures.values():
             x, y, right, bottom = tile.box.x, tile.box.y, tile.box.right, tile.box.bottom
             pixels[y * down : bottom * down, x * across : right * across] = np.atleast_3d(
                 tile.pixels
@@ -216,7 +216,7 @@ async def test_the_palette_is_changed_and_remembered(plan):
         await session.click(4, 20, button=3)
         await session.press(*"teal", "enter", "n", "2")
         assert session.color(50, 50) == (0, 128, 128)
-    assert Palette().colors[1] == (0, 128, 128)
+    assert ColorPalette().colors[1] == (0, 128, 128)
 
 
 @piloted
@@ -273,7 +273,7 @@ async def test_quitting_asks_only_about_unsaved_changes(plan):
     before = plan.read_bytes()
     async with Session(plan) as session:
         await session.press("?")
-        await session.shows("Next, last uncoloured")
+        await session.shows("Previous uncoloured")
         await session.press("q", "n", "1", "q")
         await session.shows("Save the changes")
         await session.press("escape", "q", "n")
@@ -321,7 +321,7 @@ async def test_restored_edits_can_be_left_and_a_damaged_copy_is_set_aside(plan):
         assert (session.color(50, 50), session.file.unsaved) == (WHITE, False)
         await session.press("ctrl+r")
         assert (session.color(50, 50), session.file.unsaved) == (TOMATO, True)
-    copy = session.file.keep()
+    copy = session.file.autosave()
     copy.write_bytes(cut := copy.read_bytes()[:99])
     async with Session(plan) as session:
         await session.shows("cannot be restored")

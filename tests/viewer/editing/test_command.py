@@ -17,7 +17,7 @@ from dotleaf.formats.save_options import SaveOptions
 from dotleaf.formats.saving import save_pages
 from dotleaf.render import render
 from dotleaf.viewer.cli.main import main
-from dotleaf.viewer.editing.edited_file import EditedFile, Version
+from dotleaf.viewer.editing.edited_file import EditedFile, PageVersion
 from tests.viewer.terminal import pretend
 from tests.viewer.terminal.pretend import Pretend
 
@@ -74,7 +74,7 @@ def test_edits_outlive_the_editor(tmp_path, end):
         if end == "closed":
             os.close(terminal.master)
             terminal.master = -1
-            terminal.process.wait(pretend.PATIENCE_SECONDS)
+            terminal.process.wait(pretend.TIMEOUT_SECONDS)
         else:
             terminal.until(lambda: end != signal.SIGKILL or unsaved())
             terminal.process.send_signal(end)
@@ -95,7 +95,7 @@ def test_edits_are_kept_beside_the_output_if_there_is_no_state_folder(tmp_path, 
     monkeypatch.setenv("XDG_STATE_HOME", str(path))
     with open_document(path) as document:
         file = EditedFile(str(path), document, 0, None)
-        file.follow(Version(ROOM.moved(5, 0), object()))
+        file.follow(PageVersion(ROOM.moved(5, 0), object()))
         assert file.close().parent == tmp_path
         assert not EditedFile(str(path), document, 0, None).recovered()[1]
         save_document([ROOM, ROOM], path)
@@ -118,7 +118,7 @@ def test_what_the_output_cannot_keep_is_named(tmp_path):
     with open_document(save_document([noted], tmp_path / "room.leaf")[0]) as document:
         for output, lost in ("out.svg", ["comments"]), ("out.pdf", []):
             file = EditedFile(document.name, document, 0, str(tmp_path / output))
-            assert file.save(Version(file.drawing, object())) == lost
+            assert file.save(PageVersion(file.drawing, object())) == lost
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from dotleaf.formats.pages.annotations import Link
 from dotleaf.viewer.reading.links import (
     LONGEST_ADDRESS,
     Address,
-    Destination,
+    LinkDestination,
     destination,
     open_address,
     page_links,
@@ -68,11 +68,11 @@ def test_addresses_that_are_refused(book, address, monkeypatch):
 
 def test_pages_and_files(book):
     other = book.path.with_name("a b.pdf")
-    assert leads(book, page=2) == Destination(2)
+    assert leads(book, page=2) == LinkDestination(2)
     assert leads(book, page=3).refusal
-    assert leads(book, "a b.pdf", 4) == Destination(4, None, other)
-    assert leads(book, "a%20b.pdf#page=7") == Destination(6, None, other)
-    assert leads(book, other.as_uri()) == Destination(None, None, other)
+    assert leads(book, "a b.pdf", 4) == LinkDestination(4, None, other)
+    assert leads(book, "a%20b.pdf#page=7") == LinkDestination(6, None, other)
+    assert leads(book, other.as_uri()) == LinkDestination(None, None, other)
     book.path = None  # a document from a server or a pipe
     assert leads(book, str(other)).refusal
 
@@ -100,7 +100,7 @@ def test_labels_are_distinct_and_none_begins_another(count):
 @given(st.sampled_from(["", "file:", "file://", "https://", "a b.pdf#page="]), st.text())
 def test_any_address_leads_to_a_file_that_exists_an_allowed_scheme_or_a_refusal(book, start, rest):
     found = leads(book, start + rest)
-    if isinstance(found, Destination):
+    if isinstance(found, LinkDestination):
         assert found.path.is_file()
     elif not found.refusal:
         assert found.text.lower().startswith(("http:", "https:", "mailto:"))

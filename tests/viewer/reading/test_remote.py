@@ -8,7 +8,7 @@ from pathlib import Path
 from dotleaf.formats import open_url
 from dotleaf.render.options import RenderOptions
 from dotleaf.viewer.panel.session import Session, SessionOptions
-from dotleaf.viewer.reading import Painter, Reading, compose
+from dotleaf.viewer.reading import FrameRenderer, Reading, compose
 from tests.pixels import write_book
 from tests.remote_server import serving
 from tests.viewer.panel.test_reader import Panel
@@ -52,10 +52,13 @@ def test_a_page_that_the_server_withheld_shows_once_it_answers(tmp_path):
 def test_a_coarse_level_comes_first_and_the_place_is_remembered_without_the_query(tmp_path):
     with serving({"/a?key=secret": book_bytes(tmp_path, [0, 1], "layered")}) as server:
         names = [server.url("/a?key=secret")]
-        with Reading(names, open_url, viewport=(30, 40), page=1) as reading, Painter() as painter:
-            painter.request(reading.scene)
-            select.select([painter], [], [], 60)
-            served = painter.take()
+        with (
+            Reading(names, open_url, viewport=(30, 40), page=1) as reading,
+            FrameRenderer() as renderer,
+        ):
+            renderer.request(reading.scene)
+            select.select([renderer], [], [], 60)
+            served = renderer.take()
         with Reading(names, open_url, viewport=(30, 40)) as reading:
             assert reading.scene.page == 1
     assert served.preview

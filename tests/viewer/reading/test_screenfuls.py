@@ -12,7 +12,7 @@ from dotleaf.formats.errors import MalformedError
 from dotleaf.formats.saving import save_document
 from dotleaf.render.flow import planning
 from dotleaf.viewer import Reader
-from dotleaf.viewer.reading import Painter, compose, perform
+from dotleaf.viewer.reading import FrameRenderer, compose, perform
 from dotleaf.viewer.reading.highlights import CURRENT_MATCH
 from dotleaf.viewer.reading.loaded_file import Place
 from dotleaf.viewer.reading.moves import Navigator, Seek, Step, Target, Zoom
@@ -163,20 +163,20 @@ def test_keys_do_not_wait_for_analysis_and_the_next_screen_is_prefetched(monkeyp
         reading.waits = False
         for action in ("fit_reflow", "forward", "forward", "forward", "backward"):
             perform(reading, action)
-            painter.follow(reading)
+            renderer.follow(reading)
         analysed.set()
-        assert painter.wait_until_idle(60)
-        assert painter.take().scene == reading.scene and reading.scene.screen == 2
+        assert renderer.wait_until_idle(60)
+        assert renderer.take().scene == reading.scene and reading.scene.screen == 2
         perform(reading, "forward")
-        painter.follow(reading)
-        assert painter.wait_until_idle(60) and painter.take().scene.screen == 3
+        renderer.follow(reading)
+        assert renderer.wait_until_idle(60) and renderer.take().scene.screen == 3
         perform(reading, "forward")
-        painter.follow(reading)
-        assert painter.take().scene.screen == 4
+        renderer.follow(reading)
+        assert renderer.take().scene.screen == 4
 
     plan, analysed, reading = planning.plan_screenfuls, threading.Event(), reading_in("page")
     monkeypatch.setattr(planning, "plan_screenfuls", slow_plan)
-    with Painter() as painter:
+    with FrameRenderer() as renderer:
         press_keys()
 
 

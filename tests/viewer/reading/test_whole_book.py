@@ -10,7 +10,7 @@ from dotleaf.formats.book.model import words_text
 from dotleaf.formats.codecs.pdf import pdfium
 from dotleaf.formats.errors import MalformedError
 from dotleaf.viewer.cli.main import main
-from dotleaf.viewer.reading import Painter, Reading, compose, perform
+from dotleaf.viewer.reading import FrameRenderer, Reading, compose, perform
 from dotleaf.viewer.reading.contents import contents, heading_at, heading_place
 from dotleaf.viewer.reading.highlights import CURRENT_MATCH
 from dotleaf.viewer.reading.links import links_in_view
@@ -180,24 +180,24 @@ def test_a_damaged_page_is_reported_and_reading_goes_on_past_it(story, lost):
 
 def test_keys_do_not_wait_for_a_page_and_the_next_screen_is_ready(story):
     actions = ["forward", "forward", "zoom_in", "forward", "toggle_night", "backward", "forward"]
-    with opened(story[0]) as reading, Painter() as painter:
+    with opened(story[0]) as reading, FrameRenderer() as renderer:
         reading.waits, done = False, threading.Event()
 
         def press():
             for action in actions:
                 perform(reading, action)
-                painter.follow(reading)
+                renderer.follow(reading)
             reading.save_position()
             done.set()
 
         with pdfium._LOCK:  # no page can be read meanwhile
             threading.Thread(target=press, daemon=True).start()
             assert done.wait(60)
-        assert painter.wait_until_idle(60) and reading.shows(painter.take())
+        assert renderer.wait_until_idle(60) and reading.shows(renderer.take())
         before = words_shown(reading)
         assert story[1][0][0] not in before
-        painter.follow(reading, again=True)
-        assert painter.wait_until_idle(60)
+        renderer.follow(reading, again=True)
+        assert renderer.wait_until_idle(60)
         perform(reading, "forward")
-        painter.follow(reading)
-        assert reading.shows(painter.take()) and words_shown(reading) != before
+        renderer.follow(reading)
+        assert reading.shows(renderer.take()) and words_shown(reading) != before

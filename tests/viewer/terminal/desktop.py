@@ -12,7 +12,7 @@ from PIL import ImageGrab
 from tests.environment import needs
 
 SCREEN = (1400, 1200)
-PATIENCE_SECONDS = 90
+TIMEOUT_SECONDS = 90
 _INHERITED = ("TMUX", "TMUX_PANE", "COLORTERM", "NO_COLOR", "COLUMNS", "LINES", "WAYLAND_DISPLAY")
 
 
@@ -23,7 +23,7 @@ def clean_environment(**changes):
 
 def eventually(condition, explain=lambda: "", pause=0.02):
     """The condition's first true value."""
-    deadline = time.monotonic() + PATIENCE_SECONDS
+    deadline = time.monotonic() + TIMEOUT_SECONDS
     while not (value := condition()):
         assert time.monotonic() < deadline, f"timed out\n{explain()}"
         time.sleep(pause)

@@ -2,6 +2,7 @@
 
 import hashlib
 import struct
+import textwrap
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
@@ -80,6 +81,48 @@ def write_pdf(path, password=None):
         following = f"/Next {n + 5} 0 R" if n != pages[-1] else ""
         objects[n + 2] = f"/Title{string(n + 2, heading)}/Parent 3 0 R/Dest[{n} 0 R/Fit]{following}"
     return _written(path, objects, streams, f"/Info 5 0 R{encryption}")
+
+
+def write_chapters(path):
+    """Six pages without an outline. Pages 1, 3 and 5 open with a large, bold, numbered heading."""
+    numbers = range(10, 22, 2)
+    objects = {
+        1: "/Type/Catalog/Pages 2 0 R",
+        2: f"/Type/Pages/Count 6/Kids[{' '.join(f'{n} 0 R' for n in numbers)}]",
+        3: "/Type/Font/Subtype/Type1/BaseFont/Helvetica",
+        4: "/Type/Font/Subtype/Type1/BaseFont/Helvetica-Bold",
+    }
+    resources = "/MediaBox[0 0 420 595]/Resources<</Font<</F 3 0 R/B 4 0 R>>>>"
+    words = [
+        "the",
+        "birds",
+        "of",
+        "the",
+        "river",
+        "wait",
+        "in",
+        "shallow",
+        "water",
+        "until",
+        "a",
+        "fish",
+        "comes",
+        "near",
+    ]
+    chosen, streams = np.random.default_rng(0), {}
+    for page, n in enumerate(numbers):
+        content = ""
+        if page % 2 == 0:
+            title = ("1 Herons", "2 Cranes", "3 Storks")[page // 2]
+            content = f"BT/B 18 Tf 50 480 Td({title})Tj ET "
+        for paragraph in range(4):
+            text = " ".join(chosen.choice(words, 80)).capitalize() + "."
+            shown = "".join(f"({line})' " for line in textwrap.wrap(text, 70))
+            content += f"BT/F 10 Tf 12 TL 50 {460 - 90 * paragraph} Td{shown}ET "
+        objects[n] = f"/Type/Page/Parent 2 0 R{resources}/Contents {n + 1} 0 R"
+        streams[n + 1] = content.encode()
+        objects[n + 1] = f"/Length {len(content)}"
+    return _written(path, objects, streams, "")
 
 
 def manual_word(page, line, place):

@@ -9,16 +9,18 @@ from textual import events
 
 from dotleaf.viewer.reading import Reading
 from dotleaf.viewer.terminal.graphics.kitty import Kitty
-from dotleaf.viewer.terminal.reader.app import Reader
+from dotleaf.viewer.terminal.image_layer import HOLE, ImageLayer
+from dotleaf.viewer.terminal.reader.app import ReaderApp
 from dotleaf.viewer.terminal.reader.options import ReaderOptions
-from dotleaf.viewer.terminal.stage import HOLE, Stage
-from tests.viewer.terminal.desktop import PATIENCE_SECONDS
+from tests.viewer.terminal.desktop import TIMEOUT_SECONDS
 
 
 class Session:
     def __init__(self, *files, size=(100, 31), graphics=None, **options):
         self.reading = Reading(list(map(str, files)), viewport=(1, 1))
-        self.app = Reader(self.reading, Stage(graphics or Kitty((5, 10))), ReaderOptions(**options))
+        self.app = ReaderApp(
+            self.reading, ImageLayer(graphics or Kitty((5, 10))), ReaderOptions(**options)
+        )
         self._running = self.app.run_test(size=size)
 
     async def __aenter__(self):
@@ -37,7 +39,7 @@ class Session:
         return "\n".join(strip.text for strip in strips).replace(HOLE, " ")
 
     async def until(self, condition):
-        deadline = time.monotonic() + PATIENCE_SECONDS
+        deadline = time.monotonic() + TIMEOUT_SECONDS
         while not (value := condition()):
             assert time.monotonic() < deadline, self.text()
             await asyncio.sleep(0.01)
@@ -69,7 +71,7 @@ class Session:
         await self.mouse(events.MouseUp, x, y, **how)
 
     async def frame(self):
-        """The pixels on the stage, once they are those of the scene at rest."""
+        """The pixels in the image layer, once they are those of the scene at rest."""
         view = self.app.views.page_view
 
         def is_current():
@@ -78,7 +80,7 @@ class Session:
             return fresh and frame.scene.viewport == view.pixel_size
 
         await self.until(is_current)
-        return self.app.stage.pictures["PageView"].pixels
+        return self.app.image_layer.pictures["PageView"].pixels
 
     async def mouse(self, kind, x, y, ctrl=False, button=1):
         self.app.post_message(kind(None, x, y, 0, 0, button, False, False, ctrl))

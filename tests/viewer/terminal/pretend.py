@@ -13,7 +13,7 @@ from contextlib import suppress
 
 from tests.environment import DOTLEAF
 from tests.viewer.terminal.decoding import text_screen
-from tests.viewer.terminal.desktop import PATIENCE_SECONDS, clean_environment
+from tests.viewer.terminal.desktop import TIMEOUT_SECONDS, clean_environment
 
 ATTRIBUTES, NAME, CELL = b"\x1b[c", b"\x1b[>q", b"\x1b[16t"
 END_OF_PICTURE = b"\x1b[?2026l"
@@ -76,7 +76,7 @@ class Pretend:
         return True
 
     def until(self, condition):
-        deadline = time.monotonic() + PATIENCE_SECONDS
+        deadline = time.monotonic() + TIMEOUT_SECONDS
         while not (value := condition()):
             assert time.monotonic() < deadline, "timed out\n" + self.text()
             self.listen(0.05)

@@ -13,7 +13,7 @@ from dotleaf.formats.pages.raster import Box
 from dotleaf.render import render
 from dotleaf.viewer.terminal.graphics.kitty import Kitty
 from dotleaf.viewer.terminal.graphics.kitty_placeholders import MARKS
-from dotleaf.viewer.terminal.graphics.protocol import Picture
+from dotleaf.viewer.terminal.graphics.protocol import TerminalImage
 from tests.environment import DOTLEAF
 from tests.viewer.terminal import pretend, uneven_link
 from tests.viewer.terminal.decoding import character_pixels, kitty_commands, rgb, text_screen
@@ -161,7 +161,9 @@ def test_kitty_shows_every_page_of_an_inactive_pane_wherever_a_packet_ends(file,
 def test_kitty_shows_a_page_that_arrived_while_it_was_wholly_covered(file):
     """An image with no placement may be dropped: kitty 0.26 does so at any deletion."""
     graphics, everywhere = Kitty((1, 1)), np.ones((4, 4), bool)
-    old, new = (Picture(Box(0, 0, 4, 4), np.full((4, 4), grey, np.uint8)) for grey in (99, 222))
+    old, new = (
+        TerminalImage(Box(0, 0, 4, 4), np.full((4, 4), grey, np.uint8)) for grey in (99, 222)
+    )
     steps = [(old, everywhere), (new, ~everywhere), (new, everywhere)]
     codes = [graphics.draw("page", picture, cells, cells) for picture, cells in steps]
     (recording := file.with_name("codes")).write_bytes(b"".join(codes))

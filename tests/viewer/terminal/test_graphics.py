@@ -12,7 +12,7 @@ from dotleaf.viewer.terminal.graphics.characters import Blocks, Braille
 from dotleaf.viewer.terminal.graphics.iterm2 import ITerm2
 from dotleaf.viewer.terminal.graphics.kitty import Kitty
 from dotleaf.viewer.terminal.graphics.kitty_placeholders import MARKS, KittyPlaceholders
-from dotleaf.viewer.terminal.graphics.protocol import Picture, rectangles
+from dotleaf.viewer.terminal.graphics.protocol import TerminalImage, rectangles
 from dotleaf.viewer.terminal.graphics.sixel import Sixel
 from tests.viewer.terminal.decoding import (
     character_pixels,
@@ -100,7 +100,7 @@ def test_iterm2_splits_what_would_pass_a_mebibyte():
 
 
 def test_kitty_sends_a_picture_once_however_it_is_covered_and_deletes_it_last():
-    kitty, picture = Kitty(CELL), Picture(Box(2, 1, 10, 5), noise(100, 100))
+    kitty, picture = Kitty(CELL), TerminalImage(Box(2, 1, 10, 5), noise(100, 100))
     everywhere = np.ones((5, 10), bool)
     first = kitty_commands(kitty.draw("page", picture, everywhere, everywhere))
     assert [keys["a"] for keys, _ in first] == ["t", "p", "d"]
@@ -115,7 +115,7 @@ def test_kitty_sends_a_picture_once_however_it_is_covered_and_deletes_it_last():
     assert (unplace["d"], *(place[key] for key in "xwcr")) == ("i", "40", "60", "6", "5")
     assert b"\x1b[2;7H" in covered
 
-    following = Picture(picture.box, ~picture.pixels)
+    following = TerminalImage(picture.box, ~picture.pixels)
     commands = [keys for keys, _ in kitty_commands(kitty.draw("page", following, visible, visible))]
     assert [keys["a"] for keys in commands] == ["t", "p", "d"]
     assert commands[2]["i"] == sent["i"] != commands[0]["i"]
@@ -126,7 +126,7 @@ def test_kitty_sends_a_picture_once_however_it_is_covered_and_deletes_it_last():
 def test_placeholders_name_their_image_row_and_column():
     visible = np.ones((3, 5), bool)
     visible[1, 1:3] = False
-    picture = Picture(Box(4, 2, 5, 3), noise(60, 50))
+    picture = TerminalImage(Box(4, 2, 5, 3), noise(60, 50))
     codes = KittyPlaceholders(CELL).draw("page", picture, visible, visible)
     (keys, shown), _ = kitty_commands(codes)
     assert (keys["a"], keys["U"], keys["c"], keys["r"]) == ("T", "1", "5", "3")
@@ -142,7 +142,7 @@ def test_placeholders_name_their_image_row_and_column():
 
 def test_placeholders_cut_off_by_a_dialog_are_named_again():
     graphics, visible = KittyPlaceholders(CELL), np.ones((3, 5), bool)
-    picture = Picture(Box(4, 2, 5, 3), noise(60, 50))
+    picture = TerminalImage(Box(4, 2, 5, 3), noise(60, 50))
     graphics.draw("page", picture, visible, visible)
     visible[1, 1:3] = False
     codes = graphics.draw("page", picture, visible, np.zeros_like(visible)).decode()

@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 from dotleaf.viewer.terminal import output
-from dotleaf.viewer.terminal.output import Pacing
+from dotleaf.viewer.terminal.output import FlowControl
 from tests.environment import DOTLEAF, needs
 from tests.viewer.terminal import pretend
 from tests.viewer.terminal.documents import manual_word, write_manual, write_scans
@@ -46,7 +46,7 @@ def test_a_long_copy_gets_through_gnu_screen_whole(tmp_path):
 def test_no_picture_follows_one_that_may_be_behind_a_dialog(monkeypatch):
     now = [0.0]
     monkeypatch.setattr(output.time, "monotonic", lambda: now[0])
-    plain, asking = Pacing(True), Pacing(True, asks_permission=True)
+    plain, asking = FlowControl(True), FlowControl(True, asks_permission=True)
     for each in (plain, plain, asking):
         each.sending()
         each.written()
@@ -63,9 +63,9 @@ def test_cat_waits_behind_iterm2_s_dialog_and_leaves_no_answer_to_the_shell(tmp_
         from dotleaf.viewer.cli.main import main
         from dotleaf.viewer.terminal import printing, probe
         def impatient_after(connection):
-            abilities, probe.PATIENCE_SECONDS = probe.probe(connection), 0
-            return abilities
-        probe.PATIENCE_SECONDS, printing.probe = 60, impatient_after
+            capabilities, probe.TIMEOUT_SECONDS = probe.probe(connection), 0
+            return capabilities
+        probe.TIMEOUT_SECONDS, printing.probe = 60, impatient_after
         sys.exit(main())"""
     file = write_scans(tmp_path / "a.tif", [1])
     with Pretend(pretend.ITERM2, "-c", program, "cat", file, program=sys.executable) as terminal:

@@ -13,7 +13,7 @@ from dotleaf.render import render
 from dotleaf.viewer.reading import ACTIONS
 from dotleaf.viewer.reading.highlights import CURRENT_MATCH
 from dotleaf.viewer.reading.keys import commands
-from tests.viewer.terminal.desktop import PATIENCE_SECONDS
+from tests.viewer.terminal.desktop import TIMEOUT_SECONDS
 from tests.viewer.terminal.documents import write_damaged_leaf, write_pdf, write_scans
 from tests.viewer.terminal.piloting import Session, piloted
 
@@ -103,7 +103,7 @@ async def test_keys_work_while_pdfium_is_busy(pdf):
         def hold():
             with pdfium._LOCK:
                 holding.set()
-                release.wait(PATIENCE_SECONDS)
+                release.wait(TIMEOUT_SECONDS)
 
         holder = threading.Thread(target=hold)
         holder.start()
@@ -154,7 +154,7 @@ async def test_thumbnails_follow_the_page_and_can_be_clicked(scans):
             expected = render(document[3], size=(64, 85))
 
         def first_is_page_4():
-            picture = session.app.stage.pictures.get("Thumbnails")
+            picture = session.app.image_layer.pictures.get("Thumbnails")
             return picture and np.array_equal(picture.pixels[5:90, 18:82], expected)
 
         await session.until(first_is_page_4)
@@ -162,7 +162,7 @@ async def test_thumbnails_follow_the_page_and_can_be_clicked(scans):
         await session.shows(" 6/12 ")
         await session.pilot.press("t")
         await session.until(lambda: session.reading.scene.viewport == (500, 300))
-        assert list(session.app.stage.pictures) == ["PageView"]
+        assert list(session.app.image_layer.pictures) == ["PageView"]
 
 
 @piloted
@@ -178,7 +178,7 @@ async def test_help_and_the_palette_list_every_command(scans):
         listed = {option.hit.text for option in options.options}
         assert {each.description for each in COMMANDS} - listed == {"Command palette"}
         await session.pilot.press(*"levels: 8")
-        await session.until(lambda: options.option_count == 1 and options.highlighted == 0)
+        await session.until(lambda: options.option_count == 1 and options.with_highlights == 0)
         await session.pilot.press("enter")
         await session.shows("8 levels")
 

@@ -14,6 +14,7 @@ from dotleaf.viewer.terminal.reader import style
 from tests.environment import needs
 from tests.viewer.terminal.documents import (
     manual_baseline,
+    write_chapters,
     write_manual,
     write_markdown,
     write_pdf,
@@ -117,13 +118,13 @@ async def test_a_picture_stands_in_its_place(manual):
     async with without_graphics(manual, size=(60, 40)) as session:
         await session.pilot.press("G")
         await session.shows("m20a")
-        picture = await session.until(lambda: session.app.stage.pictures.get("TextView 0"))
+        picture = await session.until(lambda: session.app.image_layer.pictures.get("TextView 0"))
         assert session.cell_of("m09c")[1] < picture.box.y
         assert picture.box.bottom <= session.cell_of("m20a")[1]
         assert np.median(picture.pixels) == pytest.approx(102, abs=3)
         assert picture.box.width / (2 * picture.box.height) == pytest.approx(2, rel=0.1)
         await session.pilot.press("g")
-        await session.until(lambda: not session.app.stage.pictures)
+        await session.until(lambda: not session.app.image_layer.pictures)
 
 
 @piloted
@@ -270,13 +271,10 @@ async def test_a_text_file_has_links_footnotes_and_whole_word_search(tmp_path):
 
 @piloted
 async def test_a_file_without_an_outline_gets_one_from_its_headings(tmp_path):
-    write_markdown(source := tmp_path / "story.md")
-    with open_document(source) as document:
-        save_document(list(document), file := tmp_path / "story.pdf")
-    with open_document(file) as document:
+    with open_document(file := write_chapters(tmp_path / "birds.pdf")) as document:
         assert not document.outline
     async with without_graphics(file, size=(90, 12)) as session:
         await session.pilot.press("o")
-        await session.until(lambda: re.search(r"^ Part 2 +4 ", session.text(), re.MULTILINE))
-        await session.pilot.click(offset=session.cell_of("Part 2"))
-        await session.shows(" 4/9 ")
+        await session.until(lambda: re.search(r"^ 2 Cranes +3 ", session.text(), re.MULTILINE))
+        await session.pilot.click(offset=session.cell_of("2 Cranes"))
+        await session.shows(" 3/6 ")

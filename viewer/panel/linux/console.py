@@ -56,7 +56,7 @@ class Console:
         return [self._wakeup.fileno()]
 
     def attend(self, ready: Collection[int]) -> None:
-        if not self._wakeup.heard():
+        if not self._wakeup.drain():
             return
         if self._asked_to_leave:
             self._asked_to_leave = self.in_front = False
@@ -81,12 +81,12 @@ class Console:
             fcntl.ioctl(self.descriptor, VT_SETMODE, mode)
             fcntl.ioctl(self.descriptor, KDSETMODE, KD_GRAPHICS)
             fcntl.ioctl(self.descriptor, VT_ACTIVATE, self._number)
-            self._wakeup.ring()
+            self._wakeup.wake()
             yield
 
     def _note(self, number: int, _: object) -> None:
         self._asked_to_leave |= number == _RELEASE
-        self._wakeup.ring()
+        self._wakeup.wake()
 
     def _is_active(self) -> bool:
         return console_number(self.descriptor) is not None and (

@@ -6,7 +6,7 @@ import numpy as np
 
 from dotleaf.formats.pages.raster import Bytes, Size
 
-from .protocol import Encoding, Graphics, Tile
+from .protocol import Encoding, GraphicsProtocol, Tile
 from .text_colors import TRUE_COLOR, Codes, color_codes, color_parameters
 
 BLANK = ord(" ")
@@ -14,7 +14,7 @@ _FIRST_PATTERN = 0x2800
 _DOTS = np.array([0x01, 0x08, 0x02, 0x10, 0x04, 0x20, 0x40, 0x80])  # row by row
 
 
-class Characters(Graphics):
+class Characters(GraphicsProtocol):
     is_text = True
     scrolls = False
 

@@ -5,14 +5,14 @@ from binascii import b2a_base64
 from dotleaf.formats.pages.raster import Bytes
 
 from .png import encode_png
-from .protocol import Encoding, Graphics, Tile
+from .protocol import Encoding, GraphicsProtocol, Tile
 
 # tmux and iTerm2 both drop a sequence of over a mebibyte; a tile this size cannot reach that.
 _LONGEST, _SAFE_TILE = 1_000_000, (480, 480)
 _NAME = b2a_base64(b"dotleaf page", newline=False)  # iTerm2 shows it when it asks for permission
 
 
-class ITerm2(Graphics):
+class ITerm2(GraphicsProtocol):
     name = "iterm2"
 
     def encode(self, pixels: Bytes) -> Encoding:

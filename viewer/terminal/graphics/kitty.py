@@ -7,7 +7,7 @@ from typing import NamedTuple
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 
 from .png import encode_png
-from .protocol import Cells, Encoding, Graphics, Picture, Route, Tile, rectangles
+from .protocol import Cells, Encoding, GraphicsProtocol, Route, TerminalImage, Tile, rectangles
 
 _CHUNK = 4096  # the most that one command may carry
 
@@ -16,11 +16,11 @@ class Sent(NamedTuple):
     """An image that the terminal holds, and the cells of it that are placed."""
 
     number: int
-    picture: Picture
+    picture: TerminalImage
     boxes: list[Box]
 
 
-class Kitty(Graphics):
+class Kitty(GraphicsProtocol):
     """Images float above the text, so each is placed only where nothing should cover it.
 
     A picture's images take turns with two ids. So whichever commands tmux has dropped, deleting
@@ -44,7 +44,7 @@ class Kitty(Graphics):
     def inline(self, pixels: Bytes) -> bytes:
         return self._transmit(b"a=T", self.encode(pixels)) + b"\n"
 
-    def draw(self, name: str, picture: Picture, visible: Cells, stale: Cells) -> bytes:
+    def draw(self, name: str, picture: TerminalImage, visible: Cells, stale: Cells) -> bytes:
         old, boxes = self._sent.get(name), rectangles(visible)
         if not boxes:
             # A terminal may drop an image that is placed nowhere, so such an image is sent again.

@@ -40,7 +40,7 @@ class KittyPlaceholders(Kitty):
         return self._virtual(number, columns, rows, encoding) + b"".join(lines)
 
     def _next_number(self) -> int:
-        # The low byte is a colour of the 256, which tmux passes on unchanged; a mark has the high.
+        # The low byte is a 256-colour index, which tmux keeps; a diacritic has the high byte.
         high, low = divmod(super()._next_number() % (255 * 240), 240)
         return (high + 1) << 24 | (low + 16)
 

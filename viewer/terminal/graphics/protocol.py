@@ -33,7 +33,7 @@ class Encoding:
 
 
 @dataclass(frozen=True, eq=False)
-class Picture:
+class TerminalImage:
     """Pixels that exactly fill `box`, which is in cells."""
 
     box: Box
@@ -43,7 +43,7 @@ class Picture:
 
 
 class Route:
-    """The way to the terminal that draws. This one is direct; tmux has its own."""
+    """How escape codes reach the terminal: directly, or through tmux in the subclass."""
 
     direct = True
 
@@ -54,14 +54,14 @@ class Route:
         return move_to(column, row) + codes
 
 
-class Graphics(ABC):
+class GraphicsProtocol(ABC):
     """`encode` may be called from any thread."""
 
     name: str
     levels = 256  # the default for `--levels`
-    is_text = False  # made of characters, so a cell holds only a few pixels
-    floats = False  # above the text, so that only `remove` takes a picture away
-    scrolls = True  # the screen, if a picture is drawn on its last row
+    is_text = False  # drawn with characters, so a cell holds only a few pixels
+    floats = False  # drawn above the text, so only `remove` erases a picture
+    scrolls = True  # whether a picture on the last row scrolls the screen
 
     def __init__(self, cell: Size, route: Route | None = None) -> None:
         self.font = cell  # a cell, in the screen's pixels
@@ -78,7 +78,7 @@ class Graphics(ABC):
 
     @property
     def moves_with_text(self) -> bool:
-        """Whether `inline` can be used: whoever lays out the text knows of the picture."""
+        """Whether pictures scroll with the text, which `inline` needs."""
         return self.route.direct
 
     def padded(self, pixels: Bytes) -> Bytes:
@@ -97,7 +97,7 @@ class Graphics(ABC):
     def inline(self, pixels: Bytes) -> bytes:
         """Codes that print a picture at the cursor, and leave that at the start of a new line."""
 
-    def draw(self, name: str, picture: Picture, visible: Cells, stale: Cells) -> bytes:
+    def draw(self, name: str, picture: TerminalImage, visible: Cells, stale: Cells) -> bytes:
         """Codes that bring the `stale` cells up to date and touch only `visible` ones.
 
         Here a picture becomes the content of its cells, and text written later replaces it.
@@ -113,7 +113,7 @@ class Graphics(ABC):
         return b"".join(parts)
 
     def remove(self, name: str) -> bytes:
-        """Codes that take a picture away, where writing over it would not."""
+        """Codes that erase a picture, where writing text over it would not."""
         return b""
 
     def cut(self, pixels: Bytes, box: Box) -> Bytes:

@@ -1,4 +1,4 @@
-"""The reader: turns keys into commands, and keeps every widget in step with the reading."""
+"""The terminal reader: turns keys into commands, and updates the widgets after each."""
 
 import signal
 from collections.abc import Callable, Iterator
@@ -19,20 +19,20 @@ from dotleaf.viewer.reading.key_sequences import KeySequence, Request
 from dotleaf.viewer.reading.keys import commands, keymap, shown_keys
 
 from ..driver import ScreenCleared
+from ..image_layer import ImageLayer
 from ..picture_app import DriverMaker, PictureApp
-from ..stage import Stage
 from .background import in_background
-from .following import Following
-from .headings import Headings
+from .following import LinkController
+from .headings import HeadingNavigator
 from .open_file import OpenFile
 from .options import ReaderOptions
-from .outline import Outline
-from .pointer import Pointer
+from .outline import OutlineSidebar
+from .pointer import ReaderMouse
 from .prompt import Prompt
-from .searching import Searching
-from .selecting import Selecting
+from .searching import SearchController
+from .selecting import SelectionController
 from .status_line import StatusLine
-from .style import BACKGROUND, inert
+from .style import BACKGROUND, sanitize_text
 from .tex_source import TexSource
 from .thumbnails import Thumbnails
 from .views import Views
@@ -54,40 +54,40 @@ class _Screen(Screen[None]):
     BLANK = True
 
 
-class Reader(PictureApp):
+class ReaderApp(PictureApp):
     CSS_PATH = "reader.tcss"
 
     def __init__(
         self,
         reading: Reading,
-        stage: Stage,
+        image_layer: ImageLayer,
         options: ReaderOptions,
         driver: DriverMaker | None = None,
     ) -> None:
-        super().__init__(stage, driver)
+        super().__init__(image_layer, driver)
         reading.waits = False
         if not options.levels_given:
-            reading.set_look(levels=stage.graphics.levels)
+            reading.set_look(levels=image_layer.graphics.levels)
         reading.scene = replace(reading.scene, background=BACKGROUND, longest_line=_LONGEST_LINE)
-        if not stage.graphics.is_text:
-            reading.assume_ppi(min(max(_ROWS_PER_INCH * stage.graphics.cell[1], 96), 600))
+        if not image_layer.graphics.is_text:
+            reading.assume_ppi(min(max(_ROWS_PER_INCH * image_layer.graphics.cell[1], 96), 600))
         reading.hidden = options.library is not None
         self.reading = reading
-        self.status = status = StatusLine(reading, stage.graphics.name)
-        self.views = views = Views(reading, stage, self.draw, status, options)
-        self.sidebar: Thumbnails | Outline | None = None
+        self.status = status = StatusLine(reading, image_layer.graphics.name)
+        self.views = views = Views(reading, image_layer, self.draw, status, options)
+        self.sidebar: Thumbnails | OutlineSidebar | None = None
         self._options = options
         self._body = _Body(views, id="body")
         self._typing = KeySequence("terminal", keymap("terminal", options.bindings))
         self._key_table = dict(self._typing.keys)
-        self._headings = Headings(reading, status, self.follow)
+        self._headings = HeadingNavigator(reading, status, self.follow)
         self._open_file = OpenFile(reading, status, self._headings, options.passwords, self.follow)
         self._books: BookList | None = None
-        self._searching = Searching(views)
-        self._following = Following(views, self._copy)
-        self._selecting = Selecting(views, self._copy)
-        self._source = TexSource(views, options.editor, self._lend)
-        self._pointer = Pointer(views, self._following, self._selecting, self._source)
+        self._searching = SearchController(views)
+        self._following = LinkController(views, self._copy)
+        self._selecting = SelectionController(views, self._copy)
+        self._source = TexSource(views, options.editor, self._run_in_terminal)
+        self._pointer = ReaderMouse(views, self._following, self._selecting, self._source)
         self._own_commands: dict[str, Callable[[], object]] = {
             "ask_page": lambda: status.ask(Prompt("Go to page: ", self._go_to_named)),
             "ask_search": self._searching.ask,
@@ -125,10 +125,10 @@ class Reader(PictureApp):
         self._open_file.close()
         self._source.close()
 
-    def tell(self, notice: str) -> None:
-        self.status.tell(notice)
+    def show_notice(self, notice: str) -> None:
+        self.status.show_notice(notice)
 
-    # Following the reading
+    # Updating the widgets
 
     def follow(self) -> None:
         """Brings everything up to date after a change of scene."""
@@ -164,23 +164,27 @@ class Reader(PictureApp):
     # Keys
 
     async def on_event(self, event: events.Event) -> None:
-        """Keys and buttons are dealt with here, in order and at once, not by way of the focus."""
+        """Handles keys and buttons here, in order and at once, bypassing Textual's focus."""
         prompt = self.status.prompt
         if isinstance(event, events.Key) and not event.is_forwarded:
-            if await self._take_key(event):
+            if await self._handle_key(event):
                 return
         elif isinstance(event, events.Paste) and prompt is not None:
             prompt.insert(event.text)
             self.status.refresh()
             return
         elif isinstance(event, events.MouseDown | events.MouseMove | events.MouseUp):
-            if len(self.screen_stack) == 1 and not event.is_forwarded and self._pointer.take(event):
+            if (
+                len(self.screen_stack) == 1
+                and not event.is_forwarded
+                and self._pointer.handle_mouse(event)
+            ):
                 return
         elif isinstance(event, events.MouseScrollDown | events.MouseScrollUp):
             self._following.close()
         await super().on_event(event)
 
-    async def _take_key(self, event: events.Key) -> bool:
+    async def _handle_key(self, event: events.Key) -> bool:
         key = (event.character if event.is_printable and event.key != "space" else event.key) or ""
         command = self._key_table.get(key)
         if key == "ctrl+c":
@@ -196,10 +200,10 @@ class Reader(PictureApp):
         elif self.status.prompt is not None:
             self._edit(self.status.prompt, event)
         elif self._following.active:
-            self._following.take(key)
+            self._following.handle_key(key)
         else:
-            self.status.tell("")
-            if not (self._selecting.has_keys and self._selecting.take(key, command)):
+            self.status.show_notice("")
+            if not (self._selecting.captures_keys and self._selecting.handle_key(key, command)):
                 await self._type(key)
         return True
 
@@ -208,10 +212,10 @@ class Reader(PictureApp):
             if self._open_file.locked:
                 self._open_file.ask_password()
                 return
-            if isinstance(self.sidebar, Outline) and self.sidebar.handle("enter"):
+            if isinstance(self.sidebar, OutlineSidebar) and self.sidebar.handle("enter"):
                 return
         request = self._typing.type(key)
-        self.status.tell(self._typing.pending)
+        self.status.show_notice(self._typing.pending)
         if request is not None and request.argument:
             self.change(partial(self._go_by, request))
         elif request is not None:
@@ -220,15 +224,15 @@ class Reader(PictureApp):
     async def run_command(self, command: str, times: int = 1) -> None:
         for turn in range(times if command in _REPEATED else 1):
             if turn:
-                self.views.follow()  # the next page may be of the other kind
-            outline = self.sidebar if isinstance(self.sidebar, Outline) else None
+                self.views.follow()  # the next page may switch between text and picture
+            outline = self.sidebar if isinstance(self.sidebar, OutlineSidebar) else None
             if (outline and outline.handle(command)) or self.views.handle(command):
                 continue
             if command in self._own_commands:
                 self._own_commands[command]()
             elif command in ("set_mark", "go_to_mark"):  # from the palette; a letter follows
                 self._typing.press(command)
-                self.status.tell(self._typing.pending)
+                self.status.show_notice(self._typing.pending)
             elif command in ACTIONS:
                 perform(self.reading, command)
             else:
@@ -244,26 +248,26 @@ class Reader(PictureApp):
             prompt.edit(event.key, event.character)
             self.status.refresh()
 
-    # Commands that are not the reading's own
+    # Commands that only the terminal has
 
     def _go_by(self, request: Request) -> None:
         reading, name = self.reading, request.argument
         if request.command == "set_mark":
             reading.set_mark(name)
-            self.tell(f"Mark {name} is set")
+            self.show_notice(f"Mark {name} is set")
         elif request.command == "go_to_mark":
-            self.tell("" if reading.go_to_mark(name) else f"There is no mark {name}")
+            self.show_notice("" if reading.go_to_mark(name) else f"There is no mark {name}")
         elif 1 <= int(name) <= reading.book.count:
             reading.jump(int(name) - 1)
         else:
-            self._tell_no_page(name)
+            self._report_missing_page(name)
 
     def _go_to_named(self, name: str) -> None:
         book, name = self.reading.book, name.strip()
 
         def arrive(page: int | None) -> None:
             if page is None:
-                self._tell_no_page(name)
+                self._report_missing_page(name)
             elif self.reading.book is book:
                 self.change(partial(self.reading.jump, page))
 
@@ -272,27 +276,27 @@ class Reader(PictureApp):
         elif name:
             in_background(self, partial(book.labelled, name), arrive)
 
-    def _tell_no_page(self, name: str) -> None:
+    def _report_missing_page(self, name: str) -> None:
         if name.isdecimal():
-            self.tell(f"There is no page {name}; the last is {self.reading.book.count}")
+            self.show_notice(f"There is no page {name}; the last is {self.reading.book.count}")
         else:
-            self.tell(f"No page is labelled {name}")
+            self.show_notice(f"No page is labelled {name}")
 
     def _copy(self, text: str) -> None:
         if self.terminal:
-            self.terminal.copy("\n".join(map(inert, text.split("\n"))))
+            self.terminal.copy("\n".join(map(sanitize_text, text.split("\n"))))
         count = len(text.split())
-        self.tell(f"Copied {count} words" if count != 1 else f"Copied {text}")
+        self.show_notice(f"Copied {count} words" if count != 1 else f"Copied {text}")
 
-    def _lend(self, command: list[str]) -> None:
+    def _run_in_terminal(self, command: list[str]) -> None:
         if self.terminal:
-            self.terminal.lend(command)
+            self.terminal.run_in_terminal(command)
 
     def _choose_look(self, name: str, value: object) -> None:
         try:
             self.change(partial(self.reading.set_look, **{name: value}))
         except ValueError as error:
-            self.tell(str(error))
+            self.show_notice(str(error))
 
     def action_clear(self) -> None:
         self._searching.clear()
@@ -301,19 +305,19 @@ class Reader(PictureApp):
     def action_toggle_status(self) -> None:
         self.status.hidden = not self.status.hidden
         # Its row stays empty where a picture in it would scroll the screen.
-        self._body.set_class(self.status.hidden and not self.stage.graphics.scrolls, "whole")
+        self._body.set_class(self.status.hidden and not self.image_layer.graphics.scrolls, "whole")
 
     async def action_toggle_thumbnails(self) -> None:
         closing = isinstance(self.sidebar, Thumbnails)
         await self._set_sidebar(
-            None if closing else Thumbnails(self.reading, self.stage, self.draw)
+            None if closing else Thumbnails(self.reading, self.image_layer, self.draw)
         )
 
     async def action_toggle_outline(self) -> None:
-        closing = isinstance(self.sidebar, Outline)
-        await self._set_sidebar(None if closing else Outline(self._headings))
+        closing = isinstance(self.sidebar, OutlineSidebar)
+        await self._set_sidebar(None if closing else OutlineSidebar(self._headings))
 
-    async def _set_sidebar(self, sidebar: Thumbnails | Outline | None) -> None:
+    async def _set_sidebar(self, sidebar: Thumbnails | OutlineSidebar | None) -> None:
         with self.batch_update():
             if self.sidebar is not None:
                 await self.sidebar.remove()
@@ -331,7 +335,7 @@ class Reader(PictureApp):
         path = self.reading.book.path
         folder = self._options.library or (path and path.parent)
         if folder is None:
-            self.tell("Only a file on this machine has a folder to list")
+            self.show_notice("Only a file on this machine has a folder to list")
             return
         self.reading.save_position()
         screen = LibraryScreen(partial(Library, folder, self.reading.opener), self._open_book)
@@ -351,9 +355,9 @@ class Reader(PictureApp):
         self.push_screen(Help("terminal", self._key_table))
 
     def action_command_palette(self) -> None:
-        from .command_palette import Palette
+        from .command_palette import ReaderCommandPalette
 
-        self.push_screen(Palette(self._palette_entries()))
+        self.push_screen(ReaderCommandPalette(self._palette_entries()))
 
     def action_suspend_process(self) -> None:
         self.reading.save_position()
@@ -370,7 +374,7 @@ class Reader(PictureApp):
                 yield f"{name.title()}: {value}", "", partial(self._choose_look, name, value)
         for index, file in enumerate(reading.files if len(reading.files) > 1 else ()):
             opening = partial(self.change, partial(reading.open_file, index))
-            yield f"Open: {inert(Path(file).name)}", "", opening
+            yield f"Open: {sanitize_text(Path(file).name)}", "", opening
         for index, (heading, _, (page, *_)) in enumerate(self._headings.entries):
             going = partial(self._headings.go_to, index)
-            yield f"Go to: {inert(heading[:200])}", f"page {page + 1}", going
+            yield f"Go to: {sanitize_text(heading[:200])}", f"page {page + 1}", going

@@ -1,4 +1,4 @@
-"""Brings the results of background work back among a widget's messages."""
+"""Delivers the results of background work through a widget's message queue."""
 
 from collections.abc import Callable
 from contextlib import suppress

@@ -7,10 +7,10 @@ from textual.command import CommandPalette, DiscoveryHit, Hit, Hits, Provider
 from textual.content import Content
 
 _MOST_LISTED = 300  # before anything is typed; a long outline is found by typing
-Entry = tuple[str, str, Callable[[], object]]  # an `inert` title, its keys, and what it does
+Entry = tuple[str, str, Callable[[], object]]  # a sanitized title, its keys, and its action
 
 
-class Palette(CommandPalette):
+class ReaderCommandPalette(CommandPalette):
     def __init__(self, entries: Iterable[Entry]) -> None:
         listing = type("Listing", (_Listing,), {"entries": list(entries)})  # Textual takes a class
         super().__init__([listing])

@@ -1,4 +1,4 @@
-"""Following links: labels to pick one by, peeking, and asking before a web address is opened."""
+"""Following links: hint labels, previews, and asking before a web address is opened."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -10,25 +10,25 @@ from dotleaf.formats.pages.annotations import Link
 from dotleaf.viewer.reading.links import (
     LONGEST_ADDRESS,
     Address,
-    Destination,
+    LinkDestination,
     destination,
     open_address,
 )
 from dotleaf.viewer.reading.loaded_file import Place
 
 from .background import in_background
-from .peek import Peek, preview, text_rows
+from .peek import PreviewBox, preview, text_rows
 from .rows import Row
-from .screen_map import Area, ScreenMap
+from .screen_map import CellRect, ScreenMap
 from .style import Labels
 from .views import Views
 
 _HINT_LETTERS = "asdfghjklwertuiop"  # the home row first
-_Hints = dict[str, tuple[Link, Area]]
+_Hints = dict[str, tuple[Link, CellRect]]
 
 
-class Following:
-    """While labels or a box show, it has the keys."""
+class LinkController:
+    """It receives all keys while labels or a preview are shown."""
 
     def __init__(self, views: Views, copy: Callable[[str], None]) -> None:
         self._views = views
@@ -37,7 +37,7 @@ class Following:
         self._hints: _Hints | None = None  # None until the links in view are known
         self._typed = ""
         self._answers: dict[str, Callable[[], None]] | None = None  # the keys of the box
-        self._box: Peek | None = None
+        self._box: PreviewBox | None = None
 
     @property
     def active(self) -> bool:
@@ -49,7 +49,7 @@ class Following:
         self._choose = choose
         self._views.with_map(self._label)
 
-    def take(self, key: str) -> None:
+    def handle_key(self, key: str) -> None:
         if self._choose is None:
             answer = (self._answers or {}).get(key)
             self.close()
@@ -64,7 +64,7 @@ class Following:
     def close(self) -> None:
         if self._choose is not None:
             self._views.label({})
-            self._views.status.tell("")
+            self._views.status.show_notice("")
         if self._box is not None:
             self._box.remove()
         self._choose = self._hints = self._answers = self._box = None
@@ -75,7 +75,7 @@ class Following:
             if address := self._views.reading.follow_link(link):
                 self._confirm(address)
         except DocumentError as error:
-            self._views.status.tell(str(error))
+            self._views.status.show_notice(str(error))
         self._views.changed()
 
     def peek(self, link: Link) -> None:
@@ -90,7 +90,10 @@ class Following:
         if target.path is not None:
             show(text_rows(str(target.path), self._width))
             return
-        place, graphics = Place(target.page or 0, target.spot, target.word), views.stage.graphics
+        place, graphics = (
+            Place(target.page or 0, target.spot, target.word),
+            views.image_layer.graphics,
+        )
         size = self._width, max(views.size.height // 2, 1)
         as_text = views.as_text or graphics.is_text
         look = partial(preview, views.reading.scene, place, size, graphics, as_text)
@@ -98,11 +101,11 @@ class Following:
 
     @property
     def _width(self) -> int:
-        return max(self._views.size.width - 2 * Peek.MARGIN, 1)
+        return max(self._views.size.width - 2 * PreviewBox.MARGIN, 1)
 
     def _confirm(self, address: Address) -> None:
         if not address.text:
-            self._views.status.tell(address.refusal)
+            self._views.status.show_notice(address.refusal)
             return
         self._answers = {"c": partial(self._copy, address.text)}
         if address.refusal:
@@ -116,13 +119,13 @@ class Following:
         try:
             open_address(address)
         except DocumentError as error:
-            self._views.status.tell(str(error))
+            self._views.status.show_notice(str(error))
         else:
-            self._views.status.tell(f"Opened {address.text}")
+            self._views.status.show_notice(f"Opened {address.text}")
 
     def _show(self, answers: object, title: str, rows: Sequence[Row]) -> None:
         if answers is self._answers:
-            self._box = Peek(self._views.stage, self._views.draw)
+            self._box = PreviewBox(self._views.image_layer, self._views.draw)
             self._box.fill(title, rows, self._views.size.width)
             self._views.mount(self._box)
 
@@ -136,7 +139,7 @@ class Following:
             self._narrow()
         else:
             self.close()
-            self._views.status.tell("There are no links in view")
+            self._views.status.show_notice("There are no links in view")
 
     def _narrow(self) -> None:
         if self._hints is None or (choose := self._choose) is None:
@@ -148,12 +151,12 @@ class Following:
             if left:
                 choose(left[typed][0])
         else:
-            self._views.label(_placed(left))
-            self._views.status.tell(f"Type a link's label (Esc stops) {typed}")
+            self._views.label(_place_labels(left))
+            self._views.status.show_notice(f"Type a link's label (Esc stops) {typed}")
 
 
 def hint_labels(count: int) -> list[str]:
-    """That many labels, all of the least length that serves, so none begins another."""
+    """That many labels, as short as possible and of one length, so none is a prefix."""
     length = 1
     while len(_HINT_LETTERS) ** length < count:
         length += 1
@@ -161,7 +164,7 @@ def hint_labels(count: int) -> list[str]:
     return ["".join(reversed(letters)) for letters in combinations]
 
 
-def _placed(hints: _Hints) -> Labels:
+def _place_labels(hints: _Hints) -> Labels:
     """Each label just before its link, or after the label that is there already."""
     labels: Labels = {}
     for label, (_, area) in hints.items():
@@ -171,13 +174,13 @@ def _placed(hints: _Hints) -> Labels:
     return labels
 
 
-def _name(target: Destination) -> str:
+def _name(target: LinkDestination) -> str:
     page = [] if target.page is None else [f"page {target.page + 1}"]
     return ", ".join([*([target.path.name] if target.path else []), *page])
 
 
 def _host(address: str) -> str:
-    """It is named apart, since an address can begin with another site's name."""
+    """The host is shown separately, since an address can begin with another site's name."""
     try:
         return urlsplit(address.replace("\\", "/")).hostname or "this address"
     except ValueError:

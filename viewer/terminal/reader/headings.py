@@ -1,27 +1,27 @@
-"""Jumps to the headings of the outline, and knows which one the reading is under."""
+"""Jumps to the headings of the outline, and tracks the current one."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
 
 from dotleaf.viewer.reading import Reading
-from dotleaf.viewer.reading.contents import Heading, contents, heading_at, heading_place
+from dotleaf.viewer.reading.contents import ContentsEntry, contents, heading_at, heading_place
 from dotleaf.viewer.reading.loaded_file import LoadedFile, Place
 
 from .background import in_background
 from .status_line import StatusLine
 
 
-class Headings:
+class HeadingNavigator:
     def __init__(self, reading: Reading, status: StatusLine, moved: Callable[[], None]) -> None:
-        self.entries: Sequence[Heading] = ()
+        self.entries: Sequence[ContentsEntry] = ()
         self.looking = False  # through the pages of a file that has no outline
         self._reading = reading
         self._status = status
         self._moved = moved
         self._name = ""
         self._looked_in: LoadedFile | None = None
-        # Heights do not tell the order of two columns, so the heading gone to is remembered.
-        self._arrival: tuple[Sequence[Heading], Place, int] | None = None
+        # Height does not order headings in two columns, so the last one jumped to is kept.
+        self._arrival: tuple[Sequence[ContentsEntry], Place, int] | None = None
 
     @property
     def current(self) -> int:
@@ -36,14 +36,14 @@ class Headings:
             self._name, self.entries, self.looking = self._reading.book.name, (), False
 
     def find(self, then: Callable[[], None] | None = None) -> bool:
-        """If the file has no outline, starts making one; whether that is under way."""
+        """Starts building an outline if the file has none. Returns whether that is running."""
         book = self._reading.book
 
-        def arrive(found: Sequence[Heading]) -> None:
+        def arrive(found: Sequence[ContentsEntry]) -> None:
             if self._reading.book is book:
                 self.entries, self.looking = found, False
                 if then and self._reading.place == place:
-                    self._status.tell("")
+                    self._status.show_notice("")
                     then()
             elif self._looked_in is book:
                 self.looking = False
@@ -56,7 +56,7 @@ class Headings:
 
     def step(self, direction: int) -> None:
         if self.find(then=partial(self.step, direction)):
-            self._status.tell("Looking for headings…")
+            self._status.show_notice("Looking for headings…")
             return
         index, place = self.current, self._reading.place
         at_heading = self._arrival is not None and self._arrival[1] == place
@@ -65,7 +65,9 @@ class Headings:
         if 0 <= index < len(self.entries):
             self.go_to(index)
         else:
-            self._status.tell("There are no more headings" if self.entries else "No headings")
+            self._status.show_notice(
+                "There are no more headings" if self.entries else "No headings"
+            )
 
     def go_to(self, index: int, jump: bool = True) -> None:
         if index >= len(self.entries):  # the file has changed while the palette was open
@@ -87,4 +89,4 @@ class Headings:
         book, sent, arrival = reading.book, reading.place, self._arrival
         if entry.place.spot is None or book.is_text_file:
             work = partial(heading_place, book, entry)
-            in_background(self._status, work, refine, self._status.tell)
+            in_background(self._status, work, refine, self._status.show_notice)

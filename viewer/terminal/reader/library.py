@@ -1,4 +1,4 @@
-"""The books of a folder, in a list over the page. Typing narrows it."""
+"""The books of a folder, in a list over the page. Typing filters it."""
 
 import time
 from collections.abc import Callable
@@ -21,7 +21,7 @@ _HELP = "Enter opens · type to filter · Tab sorts · Esc closes"
 
 
 class LibraryScreen(ModalScreen[None]):
-    """`open_book` returns what went wrong, or nothing."""
+    """`open_book` returns an error message, which is empty on success."""
 
     def __init__(self, library: Callable[[], Library], open_book: Callable[[str], str]) -> None:
         super().__init__(name="library")

@@ -7,23 +7,23 @@ from functools import partial
 
 from dotleaf.formats import DocumentError, PasswordError
 from dotleaf.viewer.reading import FileWatcher, Reading
-from dotleaf.viewer.reading.contents import Heading, own_contents
+from dotleaf.viewer.reading.contents import ContentsEntry, own_contents
 from dotleaf.viewer.reading.loaded_file import LoadedFile
 
 from .background import in_background
-from .headings import Headings
+from .headings import HeadingNavigator
 from .prompt import Prompt
 from .status_line import StatusLine
 
 
 class OpenFile:
-    """`passwords` is where the reading's opener looks for those that are typed here."""
+    """Passwords that the user types are put in `passwords`, which the opener reads."""
 
     def __init__(
         self,
         reading: Reading,
         status: StatusLine,
-        headings: Headings,
+        headings: HeadingNavigator,
         passwords: dict[str, str],
         changed: Callable[[], None],
     ) -> None:
@@ -35,7 +35,7 @@ class OpenFile:
         self._watcher = FileWatcher()
         self._book: LoadedFile | None = None
         self._described: LoadedFile | None = None
-        self._outdated: LoadedFile | None = None  # the last that a server has replaced
+        self._outdated: LoadedFile | None = None  # the last file that changed on its server
         self._reopening: object = None
 
     @property
@@ -52,7 +52,7 @@ class OpenFile:
     def describe(self) -> None:
         """Fetches the title and outline, once. A long outline would hold up the first page."""
 
-        def arrive(contents: tuple[str, list[Heading]]) -> None:
+        def arrive(contents: tuple[str, list[ContentsEntry]]) -> None:
             if book is not None and self._book is book:
                 self._status.document_title, own = contents
                 if own or book.found_outline is None:
@@ -72,12 +72,12 @@ class OpenFile:
 
     def reload(self) -> None:
         book = self._reading.book
-        if not book.lasting and (book.name == "-" or not book.problem):
-            self._status.tell("What came through a pipe cannot be reloaded")
+        if not book.persistent_name and (book.name == "-" or not book.problem):
+            self._status.show_notice("What came through a pipe cannot be reloaded")
         else:
             notice = "The file is unreadable just now"
             notice += "" if book.problem else "; this is its last good version"
-            self._reopen("Reloaded", partial(self._status.tell, notice))
+            self._reopen("Reloaded", partial(self._status.show_notice, notice))
 
     def ask_password(self, label: str = "Password: ") -> None:
         def unlock(password: str) -> None:
@@ -108,13 +108,13 @@ class OpenFile:
             elif book is None:
                 failed()
             elif self._reading.adopt(book):
-                self._status.tell(notice)
+                self._status.show_notice(notice)
                 self._changed()
 
         in_background(self._status, self._reading.reopened, adopt)
 
 
-def _contents(book: LoadedFile) -> tuple[str, list[Heading]]:
+def _contents(book: LoadedFile) -> tuple[str, list[ContentsEntry]]:
     """The title and outline, or as much of them as is undamaged."""
     title = ""
     with suppress(DocumentError):

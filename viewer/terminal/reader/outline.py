@@ -1,24 +1,24 @@
-"""The document's headings. While it has the keys, those that scroll move through it."""
+"""The sidebar of headings. While it has the focus, scrolling keys move through it."""
 
 from textual import events
 from textual.strip import Strip
 from textual.widget import Widget
 
-from .headings import Headings
+from .headings import HeadingNavigator
 from .style import ACCENT, BAR, CHOSEN, FAINT, fitted
 
 
-class Outline(Widget):
-    DEFAULT_CSS = "Outline { width: 34; max-width: 40%; height: 1fr; background: #121212; }"
+class OutlineSidebar(Widget):
+    DEFAULT_CSS = "OutlineSidebar { width: 34; max-width: 40%; height: 1fr; background: #121212; }"
     ALLOW_SELECT = False
 
-    def __init__(self, headings: Headings) -> None:
+    def __init__(self, headings: HeadingNavigator) -> None:
         super().__init__()
         self._headings = headings
         self._chosen = -1
         self._first = 0
-        self._has_keys = True
-        self._browsing = False  # going from heading to heading is one jump
+        self._captures_keys = True
+        self._browsing = False  # stepping through headings counts as one jump in the history
 
     def follow(self) -> None:
         self._headings.find()
@@ -27,22 +27,22 @@ class Outline(Widget):
         self.refresh()
 
     def handle(self, command: str) -> bool:
-        """Takes a command if it is one that moves through the headings."""
-        if command == "jump_forward" or (self._has_keys and command in ("enter", "clear")):
-            self._has_keys = not self._has_keys
+        """Handles a command if it is one that moves through the headings."""
+        if command == "jump_forward" or (self._captures_keys and command in ("enter", "clear")):
+            self._captures_keys = not self._captures_keys
             self._browsing = False
             self.refresh()
             return True
         half = max(1, self.size.height // 2)
         step = {"down": 1, "up": -1, "half_down": half, "half_up": -half}.get(command)
-        if step is None or not (self._headings.entries and self._has_keys):
+        if step is None or not (self._headings.entries and self._captures_keys):
             return False
         self._open(min(max(self._chosen + step, 0), len(self._headings.entries) - 1))
         return True
 
     def _open(self, index: int) -> None:
         self._headings.go_to(index, jump=not self._browsing)
-        self._browsing = self._has_keys
+        self._browsing = self._captures_keys
 
     def _mark(self, index: int) -> None:
         self._chosen = index
@@ -66,7 +66,7 @@ class Outline(Widget):
             return Strip([fitted("" if index else notice, width, FAINT)])
         title, depth, (page, _, _) = self._headings.entries[index]
         number, chosen = f" {page + 1} ", index == self._chosen
-        marked = CHOSEN if self._has_keys else ACCENT
+        marked = CHOSEN if self._captures_keys else ACCENT
         heading = " " * (1 + 2 * min(depth, 5)) + title
         return Strip(
             [

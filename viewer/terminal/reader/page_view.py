@@ -1,4 +1,4 @@
-"""The pages themselves, and what the wheel does to them."""
+"""The widget that shows pages as pictures, and its mouse wheel handling."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,16 +7,16 @@ from textual import events
 from textual.message import Message
 
 from dotleaf.formats.pages.raster import Box, Size
-from dotleaf.viewer.reading import Frame, Painter, Reading
+from dotleaf.viewer.reading import Frame, FrameRenderer, Reading
 from dotleaf.viewer.reading.links import links_in_view
 from dotleaf.viewer.reading.moves import Navigator, Target
 from dotleaf.viewer.reading.scene import ZOOM_STEP
 from dotleaf.viewer.reading.words import WordRef, page_words
 
 from ..graphics.protocol import Encoding
-from ..stage import Stage
+from ..image_layer import ImageLayer
 from .picture_view import PictureView
-from .screen_map import Area, ScreenMap, ShownWord
+from .screen_map import CellRect, ScreenMap, ShownWord
 
 _CACHE_BYTES = 64 << 20
 WHEEL_CELLS = 3
@@ -34,11 +34,11 @@ class PageView(PictureView):
             super().__init__()
             self.frame = frame
 
-    def __init__(self, reading: Reading, stage: Stage, draw: Callable[[], None]) -> None:
-        painter = Painter(
-            lambda frame: stage.graphics.encode(frame.pixels), cache_bytes=_CACHE_BYTES
+    def __init__(self, reading: Reading, image_layer: ImageLayer, draw: Callable[[], None]) -> None:
+        renderer = FrameRenderer(
+            lambda frame: image_layer.graphics.encode(frame.pixels), cache_bytes=_CACHE_BYTES
         )
-        super().__init__(stage, draw, painter)
+        super().__init__(image_layer, draw, renderer)
         self.frame: Frame | None = None
         self._reading = reading
         self._was_hidden = False
@@ -50,10 +50,10 @@ class PageView(PictureView):
             self.frame, self._was_hidden = None, True
             self.present(None)
             return
-        reading, shape = self._reading, (self.pixel_size, self.stage.graphics.pixel_aspect)
+        reading, shape = self._reading, (self.pixel_size, self.image_layer.graphics.pixel_aspect)
         if (reading.scene.viewport, reading.scene.pixel_aspect) != shape:
             reading.resize(*shape)
-        self.painter.follow(reading, again=self._was_hidden)
+        self.renderer.follow(reading, again=self._was_hidden)
         self._was_hidden = False
         self.collect()
 
@@ -81,7 +81,9 @@ class PageView(PictureView):
 
     def mapper(self) -> Callable[[], ScreenMap]:
         reading = self._reading
-        return partial(_screen_map, reading.navigator, reading.target, self.stage.graphics.cell)
+        return partial(
+            _screen_map, reading.navigator, reading.target, self.image_layer.graphics.cell
+        )
 
     def on_mouse_scroll_down(self, event: events.MouseEvent) -> None:
         self._wheel(event, 1)
@@ -97,7 +99,7 @@ class PageView(PictureView):
 
     def _wheel(self, event: events.MouseEvent, direction: int) -> None:
         if event.ctrl or event.meta:
-            width, height = self.stage.graphics.cell
+            width, height = self.image_layer.graphics.cell
             pointer = (event.x + 0.5) * width, (event.y + 0.5) * height
             self._reading.zoom_by(ZOOM_STEP**-direction, pointer)
             self.post_message(Moved())
@@ -107,14 +109,14 @@ class PageView(PictureView):
             self.pan(0, WHEEL_CELLS * direction)
 
     def pan(self, columns: int, rows: int) -> None:
-        width, height = self.stage.graphics.cell
+        width, height = self.image_layer.graphics.cell
         self._reading.pan(columns * width, rows * height)
         self.post_message(Moved())
 
 
 def _screen_map(navigator: Navigator, target: Target, cell: Size) -> ScreenMap:
-    def area(box: Box) -> Area:
-        return Area(box.x / cell[0], box.y / cell[1], box.right / cell[0], box.bottom / cell[1])
+    def area(box: Box) -> CellRect:
+        return CellRect(box.x / cell[0], box.y / cell[1], box.right / cell[0], box.bottom / cell[1])
 
     found, scene = ScreenMap(), navigator.resolve(target).scene
     for page in scene.pages():

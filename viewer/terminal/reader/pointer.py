@@ -6,32 +6,36 @@ from typing import Literal
 from textual import events
 from textual.geometry import Offset
 
-from .following import Following
+from .following import LinkController
 from .screen_map import ScreenMap, ShownWord
-from .selecting import Selecting
+from .selecting import SelectionController
 from .tex_source import TexSource
 from .views import Views
 
 _LEFT = 1
 
 
-class Pointer:
+class ReaderMouse:
     """A drag with the left button selects if it begins on a word. Any other drag pans."""
 
     def __init__(
-        self, views: Views, following: Following, selecting: Selecting, source: TexSource
+        self,
+        views: Views,
+        following: LinkController,
+        selecting: SelectionController,
+        source: TexSource,
     ) -> None:
         self._views = views
         self._following = following
         self._selecting = selecting
         self._source = source
         self._held = False
-        self._grip = Offset()
+        self._drag_cell = Offset()
         self._button = _LEFT
-        self._word: ShownWord | None = None  # under the press
+        self._word: ShownWord | None = None  # the word where the button was pressed
         self._gesture: Literal["click", "select", "pan"] = "click"
 
-    def take(self, event: events.MouseDown | events.MouseMove | events.MouseUp) -> bool:
+    def handle_mouse(self, event: events.MouseDown | events.MouseMove | events.MouseUp) -> bool:
         """Whether the event is part of a press on the page."""
         region = self._views.region
         if isinstance(event, events.MouseDown):
@@ -52,7 +56,7 @@ class Pointer:
 
     def _handle(self, event: events.MouseEvent, cell: Offset, shown: ScreenMap) -> None:
         if isinstance(event, events.MouseDown):
-            self._grip, self._button, self._gesture = cell, event.button, "click"
+            self._drag_cell, self._button, self._gesture = cell, event.button, "click"
             self._word = shown.word_at(cell) if event.button == _LEFT else None
         elif isinstance(event, events.MouseUp):
             gesture, self._gesture = self._gesture, "click"
@@ -60,14 +64,14 @@ class Pointer:
                 self._selecting.copy()
             elif gesture == "click":
                 self._click(event, cell, shown)
-        elif cell != self._grip:
+        elif cell != self._drag_cell:
             self._drag(cell, shown)
-            self._grip = cell
+            self._drag_cell = cell
 
     def _drag(self, cell: Offset, shown: ScreenMap) -> None:
         if self._word is None:
             self._gesture = "pan"
-            self._views.pan(*(self._grip - cell))
+            self._views.pan(*(self._drag_cell - cell))
             return
         if self._gesture == "click":
             self._gesture = "select"
@@ -77,7 +81,7 @@ class Pointer:
 
     def _click(self, event: events.MouseEvent, cell: Offset, shown: ScreenMap) -> None:
         self._selecting.clear()
-        self._views.status.tell("")
+        self._views.status.show_notice("")
         if event.ctrl or event.meta:
             word = shown.word_near(cell)
             self._source.edit(word.ref if word else None)

@@ -16,12 +16,12 @@ from dotleaf.formats.book.model import BookWord
 from dotleaf.formats.pages.raster import Box, Bytes
 from dotleaf.viewer.reading.words import WordRef
 
-from ..graphics.protocol import Picture
-from ..stage import HOLE, Stage
+from ..graphics.protocol import TerminalImage
+from ..image_layer import HOLE, ImageLayer
 from .style import PLAIN, Labels, labelled
 
 
-class Run(NamedTuple):
+class StyledSpan(NamedTuple):
     """Characters that are safe to print: a word or part of one, or what lies between words."""
 
     text: str
@@ -34,7 +34,7 @@ class Run(NamedTuple):
 class Row:
     """A line of text; or, after its runs, one cell's height of a picture."""
 
-    runs: tuple[Run, ...] = ()
+    runs: tuple[StyledSpan, ...] = ()
     style: Style = PLAIN
     pixels: Bytes | None = None  # whole cells
 
@@ -46,9 +46,9 @@ class RowsView(Widget):
     ON_TOP = False
     MARGIN = 1  # cells on either side
 
-    def __init__(self, stage: Stage, draw: Callable[[], None]) -> None:
+    def __init__(self, image_layer: ImageLayer, draw: Callable[[], None]) -> None:
         super().__init__()
-        self.stage = stage
+        self.image_layer = image_layer
         self.labels: Labels = {}
         self._draw = draw
         self._rows: Sequence[Row] = ()
@@ -86,9 +86,9 @@ class RowsView(Widget):
             return Strip([])
         row = self._rows[y]
         segments = [Segment(" " * self._left, PLAIN)] if self._left > 0 else []
-        segments += _marked(row, self._marks)
+        segments += _styled_segments(row, self._marks)
         if row.pixels is not None:
-            columns = row.pixels.shape[1] // self.stage.graphics.cell[0]
+            columns = row.pixels.shape[1] // self.image_layer.graphics.cell[0]
             segments.append(Segment(HOLE * columns, PLAIN))
         return Strip(segments) if self._left >= 0 else Strip(segments).crop(-self._left)
 
@@ -96,16 +96,16 @@ class RowsView(Widget):
         pictures = list(self._visible_pictures())
         for number in range(max(len(pictures), self._pictures)):
             picture = pictures[number] if number < len(pictures) else None
-            self.stage.show(f"{type(self).__name__} {number}", picture)
+            self.image_layer.show(f"{type(self).__name__} {number}", picture)
         self._pictures = len(pictures)
 
-    def _visible_pictures(self) -> list[Picture]:
+    def _visible_pictures(self) -> list[TerminalImage]:
         def shape(numbered: tuple[int, Row]) -> object:
             row = numbered[1]
             return row.pixels is not None and (row.runs, row.pixels.shape)
 
         region, pictures = Box(*self.region), []
-        width, height = self.stage.graphics.cell
+        width, height = self.image_layer.graphics.cell
         for is_picture, group in groupby(enumerate(self._rows[: region.height]), shape):
             if not is_picture:
                 continue
@@ -116,12 +116,12 @@ class RowsView(Widget):
             box = whole.within(region)
             # After a change of font, rows made for the old one are here until new ones are made.
             if box.width and len(pixels) == len(rows) * height:
-                shown = self.stage.graphics.cut(pixels, Box(box.x - x, 0, *box[2:]))
-                pictures.append(Picture(box, np.ascontiguousarray(shown), on_top=self.ON_TOP))
+                shown = self.image_layer.graphics.cut(pixels, Box(box.x - x, 0, *box[2:]))
+                pictures.append(TerminalImage(box, np.ascontiguousarray(shown), on_top=self.ON_TOP))
         return pictures
 
 
-def _marked(row: Row, marks: Mapping[WordRef, Style]) -> list[Segment]:
+def _styled_segments(row: Row, marks: Mapping[WordRef, Style]) -> list[Segment]:
     styles = [(marks.get(run.ref) if run.ref else None) or run.style for run in row.runs]
     if not any(styles):
         return [Segment("".join([run.text for run in row.runs]), row.style)]

@@ -7,8 +7,8 @@ from dotleaf.formats.pages.annotations import Link
 from dotleaf.viewer.reading.words import WordRef
 
 
-class Area(NamedTuple):
-    """In cells, which need not be whole."""
+class CellRect(NamedTuple):
+    """A rectangle in cells, which may be fractions."""
 
     left: float
     top: float
@@ -23,7 +23,7 @@ class Area(NamedTuple):
 
 class ShownWord(NamedTuple):
     ref: WordRef
-    area: Area
+    area: CellRect
 
 
 @dataclass
@@ -31,10 +31,10 @@ class ScreenMap:
     """It is made in the background, since it reads pages."""
 
     words: list[ShownWord] = field(default_factory=list)
-    links: list[tuple[Link, list[Area]]] = field(default_factory=list)
+    links: list[tuple[Link, list[CellRect]]] = field(default_factory=list)
 
     def word_near(self, cell: tuple[int, int]) -> ShownWord | None:
-        return min(self.words, key=lambda word: _remoteness(word.area, cell), default=None)
+        return min(self.words, key=lambda word: _distance_cost(word.area, cell), default=None)
 
     def word_at(self, cell: tuple[int, int]) -> ShownWord | None:
         """The word under a cell, or beside it: the space between two words is text too."""
@@ -44,7 +44,7 @@ class ScreenMap:
 
     def link_at(self, cell: tuple[int, int]) -> Link | None:
         touched = [
-            (_remoteness(area, cell), link)
+            (_distance_cost(area, cell), link)
             for link, areas in self.links
             for area in areas
             if max(area.distance(cell)) < 0.5
@@ -52,7 +52,7 @@ class ScreenMap:
         return min(touched, key=lambda each: each[0])[1] if touched else None
 
 
-def _remoteness(area: Area, cell: tuple[int, int]) -> float:
+def _distance_cost(area: CellRect, cell: tuple[int, int]) -> float:
     """A pointer beside a short line means that line, not the longer one above it."""
     rows, columns = area.distance(cell)
     return 20 * rows + columns

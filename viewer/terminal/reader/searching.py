@@ -14,12 +14,12 @@ from .views import Views
 _REPORT_SECONDS = 0.2  # between updates of the count
 
 
-class _Found(NamedTuple):
+class _SearchResult(NamedTuple):
     match: Match
     resumes: bool  # from a match in view, so Ctrl-O goes to where the search began
 
 
-class Searching:
+class SearchController:
     def __init__(self, views: Views) -> None:
         self._views = views
         self._reading = views.reading
@@ -29,7 +29,9 @@ class Searching:
         self._search: Search | None = None
         self._stepping = False
         self._counting = False
-        self._queued: list[int] = []  # steps asked for while one was under way
+        self._queued: list[
+            int
+        ] = []  # presses of next or previous that came while a step was running
 
     def ask(self) -> None:
         self._status.ask(
@@ -52,7 +54,9 @@ class Searching:
         if active:
             self.step(1)
         else:
-            self._status.tell(f"Search matches {'whole' if self._whole_word else 'parts of'} words")
+            self._status.show_notice(
+                f"Search matches {'whole' if self._whole_word else 'parts of'} words"
+            )
 
     def clear(self) -> None:
         self._drop()
@@ -74,12 +78,12 @@ class Searching:
     def step(self, direction: int) -> None:
         self._query = self._query or next(iter(earlier_searches()), "")
         if not self._query:
-            self._status.tell("Nothing has been searched for; / searches")
+            self._status.show_notice("Nothing has been searched for; / searches")
         elif self._stepping:
             self._queued.append(direction)
         else:
             self._stepping = True
-            self._status.tell(f"Searching for {self._query}… (Esc stops)")
+            self._status.show_notice(f"Searching for {self._query}… (Esc stops)")
             self._look(self._begun(), direction)
 
     def _begun(self) -> Search:
@@ -97,7 +101,7 @@ class Searching:
     def _look(self, search: Search, direction: int) -> None:
         last, page, mapper = self._reading.scene.match, self._views.page, self._views.mapper()
 
-        def look() -> _Found | None:
+        def look() -> _SearchResult | None:
             shown = [word.ref for word in mapper().words]
             resumes = last is not None and last.page in {page, *(word.page for word in shown)}
             if last and resumes:
@@ -107,15 +111,15 @@ class Searching:
                 first = min((word.number for word in shown if word.page == start), default=0)
                 above = sum(hit[0].number < first for hit in search.hits(start))
                 match = search.find(start, direction, above - (direction > 0) if above else None)
-            return _Found(match, resumes) if match else None
+            return _SearchResult(match, resumes) if match else None
 
         in_background(self._status, look, partial(self._arrive, search))
 
-    def _arrive(self, search: Search, found: _Found | None) -> None:
+    def _arrive(self, search: Search, found: _SearchResult | None) -> None:
         if search.dropped:
             return
         reading, self._stepping = self._reading, False
-        self._status.tell("" if found else self._why_not(search))
+        self._status.show_notice("" if found else self._not_found_message(search))
         if found is None:
             self.clear()
         else:
@@ -141,7 +145,7 @@ class Searching:
         if first < search.book.count and not search.dropped:
             in_background(self._status, count_some, partial(self._count, search))
 
-    def _why_not(self, search: Search) -> str:
+    def _not_found_message(self, search: Search) -> str:
         notice = f"Not found{' as a whole word' * self._whole_word}: {search.query.text}"
         if lacking := self._views.recognizer.lacking:
             return f"{notice} ({lacking})" if search.saw_words else lacking

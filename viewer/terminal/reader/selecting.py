@@ -5,14 +5,14 @@ from dataclasses import replace
 from functools import partial
 
 from dotleaf.formats import DocumentError
-from dotleaf.viewer.reading.selection import Selection, selected_text, word_lines
+from dotleaf.viewer.reading.selection import WordSelection, selected_text, word_lines
 from dotleaf.viewer.reading.words import WordRef
 
 from .background import in_background
 from .screen_map import ScreenMap
 from .views import Views
 
-_Change = Callable[[Selection], Selection]
+_Change = Callable[[WordSelection], WordSelection]
 _MOVES: dict[str, _Change] = {
     "right": lambda s: s.along(1),
     "left": lambda s: s.along(-1),
@@ -30,18 +30,18 @@ _OWN_KEYS = {"w": "right", "b": "left", "space": "select", "enter": "copy"}
 _OWN_KEYS |= {"0": "line_start", "home": "line_start", "$": "line_end", "end": "line_end"}
 
 
-class Selecting:
-    """The lines are fetched in the background. What is asked meanwhile is done in turn."""
+class SelectionController:
+    """The lines are fetched in the background. Commands are queued until they arrive."""
 
     def __init__(self, views: Views, copy: Callable[[str], None]) -> None:
-        self.has_keys = False
+        self.captures_keys = False
         self._views = views
         self._copy = copy
-        self._selection: Selection | None = None
+        self._selection: WordSelection | None = None
         self._waiting: list[Callable[[], None]] | None = None
 
     def start(self) -> None:
-        """Puts a cursor on the first word in view, and takes the keys."""
+        """Puts a cursor on the first word in view, and starts keyboard selection."""
 
         def begin(shown: ScreenMap) -> None:
             if self._waiting is not waiting:
@@ -51,11 +51,13 @@ class Selecting:
             else:
                 self.clear()
                 self._views.recognize_page()
-                self._views.status.tell(self._views.recognizer.lacking or "No words here yet")
+                self._views.status.show_notice(
+                    self._views.recognizer.lacking or "No words here yet"
+                )
                 self._views.changed()
 
         self.clear()
-        self.has_keys, self._waiting = True, (waiting := list[Callable[[], None]]())
+        self.captures_keys, self._waiting = True, (waiting := list[Callable[[], None]]())
         self._views.with_map(begin)
 
     def start_at(self, word: WordRef) -> None:
@@ -64,30 +66,30 @@ class Selecting:
         self._fetch(word, anchored=True)
 
     def extend_to(self, word: WordRef) -> None:
-        self._in_turn(partial(self._change, lambda selection: selection.at(word)))
+        self._enqueue(partial(self._change, lambda selection: selection.at(word)))
 
-    def take(self, key: str, command: str | None) -> bool:
-        """Whether the key was for the selection. Any other ends it."""
+    def handle_key(self, key: str, command: str | None) -> bool:
+        """Returns whether the key was for the selection. Any other key ends it."""
         command = _OWN_KEYS.get(key, command)
         if command in _MOVES:
-            self._in_turn(partial(self._change, _MOVES[command]))
+            self._enqueue(partial(self._change, _MOVES[command]))
         elif command == "copy":
-            self.has_keys = False
+            self.captures_keys = False
             self.copy()
         elif command == "edit_source":
-            self.has_keys = False
+            self.captures_keys = False
         else:
             self.clear()
         return command in (*_MOVES, "copy", "clear", "quit")
 
     def copy(self) -> None:
-        self._in_turn(self._copy_selected)
+        self._enqueue(self._copy_selected)
 
     def clear(self) -> None:
-        self.has_keys, self._selection, self._waiting = False, None, None
+        self.captures_keys, self._selection, self._waiting = False, None, None
         self._mark(())
 
-    def _in_turn(self, step: Callable[[], None]) -> None:
+    def _enqueue(self, step: Callable[[], None]) -> None:
         if self._waiting is None:
             step()
         else:
@@ -113,7 +115,7 @@ class Selecting:
             words = [each for line in lines for each in line]
             # A word may be missing from the lines, as a figure's label is.
             start = min(words, key=lambda w: (w.page != word.page, abs(w.number - word.number)))
-            self._selection, self._waiting = Selection(lines, start), None
+            self._selection, self._waiting = WordSelection(lines, start), None
             self._change(_MOVES["select"] if anchored else lambda same: same)
             for step in waiting:
                 step()
@@ -124,9 +126,9 @@ class Selecting:
         if self._selection is not None:
             self._selection = selection = change(self._selection)
             self._mark(selection.words)
-            if self.has_keys:
+            if self.captures_keys:
                 begun = selection.anchor is not None
-                self._views.status.tell(
+                self._views.status.show_notice(
                     "Move to the last word; y copies" if begun else "Move to the first word, then v"
                 )
                 self._views.reveal(selection.cursor)
@@ -140,8 +142,8 @@ class Selecting:
     def _copy_selected(self) -> None:
         scene = self._views.reading.scene
         if not scene.selection:
-            self._views.status.tell("Nothing is selected; press v, or drag over the words")
+            self._views.status.show_notice("Nothing is selected; press v, or drag over the words")
         else:
             how = self._views.direction, self._views.runs_on
             text = partial(selected_text, scene.book, scene.selection, *how)
-            in_background(self._views, text, self._copy, self._views.status.tell)
+            in_background(self._views, text, self._copy, self._views.status.show_notice)

@@ -1,4 +1,4 @@
-"""The last line: the file, a notice or a prompt, and then the page, zoom and look."""
+"""The last line: the file, a notice or a prompt, and then the page, zoom and options."""
 
 import textwrap
 from dataclasses import fields
@@ -14,7 +14,7 @@ from dotleaf.render.options import RenderOptions
 from dotleaf.viewer.reading import Reading, Scene
 
 from .prompt import Prompt
-from .style import ACCENT, BAR, CHOSEN, FAINT, STRONG, WARNING, fitted, inert
+from .style import ACCENT, BAR, CHOSEN, FAINT, STRONG, WARNING, fitted, sanitize_text
 
 _NUMBER_CELLS = 16  # kept for the page's number
 _LONGEST_NOTICE = 1000  # characters
@@ -40,7 +40,7 @@ class StatusLine(Widget):
 
     @property
     def hidden(self) -> bool:
-        """Then it shows only for a notice or a prompt, over the page."""
+        """A hidden status line shows only for a notice or a prompt, over the page."""
         return self._hidden
 
     @hidden.setter
@@ -53,7 +53,7 @@ class StatusLine(Widget):
             self._content = content
             self.refresh()
 
-    def tell(self, notice: str) -> None:
+    def show_notice(self, notice: str) -> None:
         if notice != self.notice:
             self.notice = notice
             self._update()
@@ -68,7 +68,9 @@ class StatusLine(Widget):
         width = self.app.size.width - 2
         too_long = cell_len(self.notice) > width - _NUMBER_CELLS and self.prompt is None
         rows = (
-            textwrap.wrap(inert(self.notice[:_LONGEST_NOTICE]), max(width, 1)) if too_long else []
+            textwrap.wrap(sanitize_text(self.notice[:_LONGEST_NOTICE]), max(width, 1))
+            if too_long
+            else []
         )
         self._notice_rows = rows[: self.app.size.height // 3]
         self.styles.height = 1 + len(self._notice_rows)
@@ -82,7 +84,9 @@ class StatusLine(Widget):
             return Strip([fitted(f" {self._notice_rows[y]}", width, WARNING)])
         notice = "" if self._notice_rows else self.notice
         left, style = (notice, WARNING) if notice else (self._subject(), BAR)
-        parts = [Segment(f"  {inert(text)}", style) for text, style in self._facts() if text]
+        parts = [
+            Segment(f"  {sanitize_text(text)}", style) for text, style in self._facts() if text
+        ]
         # The facts are in order of importance; the last are dropped to make room for the name.
         kept = min(cell_len(left) + 1, width if notice else width // 3)
         while len(parts) > 1 and kept + Segment.get_line_length(parts) + 1 > width:
@@ -92,7 +96,7 @@ class StatusLine(Widget):
         return line.crop(0, width)
 
     def _prompt_line(self, prompt: Prompt, width: int) -> Strip:
-        line = Strip([Segment(f" {inert(prompt.shown)}", STRONG), Segment(" ", CHOSEN)])
+        line = Strip([Segment(f" {sanitize_text(prompt.shown)}", STRONG), Segment(" ", CHOSEN)])
         return line.crop(max(0, line.cell_length - width)).extend_cell_length(width, BAR)
 
     def _subject(self) -> str:

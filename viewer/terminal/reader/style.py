@@ -1,4 +1,4 @@
-"""The reader's colours, and the one way that a document's own text gets onto the screen."""
+"""The reader's colours, and making a document's text safe to print."""
 
 from collections.abc import Iterable
 
@@ -9,7 +9,7 @@ from textual.strip import Strip
 
 from dotleaf.formats.errors import printable
 
-from ..stage import HOLE
+from ..image_layer import HOLE
 
 # Round the page. Sixel's percentages and sixteen even greys both hold it exactly.
 BACKGROUND = 51
@@ -33,8 +33,8 @@ CURRENT_MATCH = Style(color="#000000", bgcolor="#ff8700", bold=True)
 Labels = dict[int, list[tuple[int, str]]]  # for each row
 
 
-def inert(text: str) -> str:
-    """Text that no terminal will obey. Give it to Textual as `Text`, never as markup."""
+def sanitize_text(text: str) -> str:
+    """Text without control codes. Give it to Textual as `Text`, never as markup."""
     return printable(text).replace(HOLE, "\ufffd")
 
 
@@ -50,7 +50,7 @@ def labelled(strip: Strip, labels: Iterable[tuple[int, str]]) -> Strip:
 def fitted(text: str, width: int, style: Style) -> Segment:
     """Exactly `width` cells of a document's text."""
     width = max(width, 0)
-    text = inert(text[: 4 * width + 4])
+    text = sanitize_text(text[: 4 * width + 4])
     if cell_len(text) > width > 0:
         text = set_cell_size(text, width - 1) + "…"
     return Segment(set_cell_size(text, width), style)

@@ -19,14 +19,17 @@ from .views import Views
 
 
 class TexSource:
-    """`editor` is a command that runs beside the reader. Without one, `$EDITOR` has the terminal,
-    which `lend` gives it.
+    """`editor` is a command that runs beside the reader.
+
+    Without one, `run_in_terminal` runs `$EDITOR` in this terminal.
     """
 
-    def __init__(self, views: Views, editor: str | None, lend: Callable[[list[str]], None]) -> None:
+    def __init__(
+        self, views: Views, editor: str | None, run_in_terminal: Callable[[list[str]], None]
+    ) -> None:
         self._views = views
         self._editor = editor
-        self._lend = lend
+        self._run_in_terminal = run_in_terminal
         self._book: LoadedFile | None = None
         self._listener: synctex.Listener | None = None
 
@@ -41,7 +44,7 @@ class TexSource:
         if book.path and not self._listener and synctex.has_synctex(book.path):
             with suppress(OSError, RuntimeError):
                 self._listener = synctex.Listener(book.path)
-                asyncio.get_running_loop().add_reader(self._listener, self._heard)
+                asyncio.get_running_loop().add_reader(self._listener, self._on_editor_request)
 
     def close(self) -> None:
         if self._listener is not None:
@@ -49,7 +52,7 @@ class TexSource:
             self._listener.close()
             self._listener = None
 
-    def show(self, box: synctex.Typeset) -> None:
+    def show(self, box: synctex.SyncTexBox) -> None:
         """Goes to a typeset line, and marks its words."""
         views, book = self._views, self._views.reading.book
 
@@ -65,10 +68,10 @@ class TexSource:
                     reading.go_to(*place)
                 views.changed()
 
-        in_background(views, partial(synctex.located, book, box), arrive, views.status.tell)
+        in_background(views, partial(synctex.located, book, box), arrive, views.status.show_notice)
 
     def edit(self, word: WordRef | None = None) -> None:
-        """At a page's word: by default the selected one, or else the one in the middle."""
+        """Opens the source of a word: by default the selected one, or else the middle one."""
         views, scene = self._views, self._views.reading.scene
         if word is None and scene.selection:
             word = scene.selection[0]
@@ -82,13 +85,13 @@ class TexSource:
 
         views.with_map(in_middle)
 
-    def _heard(self) -> None:
+    def _on_editor_request(self) -> None:
         for box in self._listener.received() if self._listener else ():
             self._views.call_later(self.show, box)
 
     def _find(self, page: int, word: int | None) -> None:
         work = partial(_source, self._views.reading.book, page, word)
-        in_background(self._views, work, self._open, self._views.status.tell)
+        in_background(self._views, work, self._open, self._views.status.show_notice)
 
     def _open(self, source: synctex.SourceLine) -> None:
         in_terminal = os.environ.get("VISUAL") or os.environ.get("EDITOR")
@@ -100,12 +103,12 @@ class TexSource:
             elif self._editor:
                 start_detached(command)
             else:
-                self._lend(command)
+                self._run_in_terminal(command)
         except DocumentError as error:
             notice = str(error)
         except OSError as error:
             notice = f"{command[0]}: {error.strerror}"
-        self._views.status.tell(notice)
+        self._views.status.show_notice(notice)
 
 
 def _source(book: LoadedFile, index: int, number: int | None) -> synctex.SourceLine:

@@ -34,9 +34,9 @@ from dotleaf.viewer.reading.words import (
     word_ref,
 )
 
-from ..graphics.protocol import Graphics
-from ..stage import HOLE
-from .rows import Row, Run
+from ..graphics.protocol import GraphicsProtocol
+from ..image_layer import HOLE
+from .rows import Row, StyledSpan
 from .style import HEADING, PLAIN
 
 _NEAR_START_ROWS = 4  # a spot within so many of the start of a paragraph is taken for that start
@@ -45,8 +45,8 @@ _BLOCKS_ENLARGEMENT = 2  # a picture made of characters needs all the cells that
 _BLANK = Row()
 
 
-class Setting(NamedTuple):
-    """All that decides how a book's pages are set."""
+class TextPageOptions(NamedTuple):
+    """Everything that decides how a book's pages are wrapped into rows."""
 
     book: LoadedFile
     width: int  # in cells
@@ -59,7 +59,7 @@ class Setting(NamedTuple):
     by_page: bool  # each page by itself, with its running heads
 
     @classmethod
-    def of(cls, scene: Scene, size: Size, graphics: Graphics) -> "Setting":
+    def of(cls, scene: Scene, size: Size, graphics: GraphicsProtocol) -> "TextPageOptions":
         look = replace(scene.look, rotate=0, crop=False, deskew=False)
         display = graphics.cell, graphics.pixel_aspect, graphics.is_text
         flow = scene.flow.direction, scene.flow.by_page and not scene.book.is_text_file
@@ -110,7 +110,7 @@ class TextPage:
         if spot is None or not anchors:
             later = (each.row for each in anchors if word is not None and each.word >= word)
             return next(later, RowIndex(self.index, 0))
-        nearest = min(anchors, key=lambda anchor: _remoteness(anchor.edges, spot))
+        nearest = min(anchors, key=lambda anchor: _distance_cost(anchor.edges, spot))
         page, row = nearest.row
         if word is not None or page != self.index:
             return nearest.row
@@ -123,27 +123,27 @@ class TextPage:
         return next(rows, RowIndex(self.index, 0))
 
 
-def set_page(setting: Setting, index: int) -> TextPage:
+def wrap_page(page_options: TextPageOptions, index: int) -> TextPage:
     """Never raises for a damaged page: its picture reports that."""
-    book = setting.book
+    book = page_options.book
     unread = is_unread(book, index)
     has_text = book.is_text_file or (page_words(book, index) and not unread)
-    if not (has_text or _is_blank_sheet(book, index)):
+    if not (has_text or _is_blank_page(book, index)):
         return TextPage(index, is_picture=True, unread=unread)
     rows, anchors = list[Row](), list[_Anchor]()
     try:
         with reading(book.name, index):
-            for at, row, contents in _numbered_rows(setting, index):
+            for at, row, contents in _numbered_rows(page_options, index):
                 rows += [row] * (at.page == index)
                 anchors += (_Anchor(at, *each) for each in contents)
-            label = book.printed_label(index, setting.direction)
+            label = book.printed_label(index, page_options.direction)
     except DocumentError as error:
         return TextPage(index, is_picture=True, problem=str(error))
     return TextPage(index, rows, label, anchors)
 
 
 def picture_rows(pixels: Bytes, cell: Size, indent: int = 0) -> list[Row]:
-    runs = (Run(" " * indent),)
+    runs = (StyledSpan(" " * indent),)
     return [Row(runs, pixels=pixels[y : y + cell[1]]) for y in range(0, len(pixels), cell[1])]
 
 
@@ -154,7 +154,7 @@ def row_width(row: Row) -> int:
 _Content = tuple[int, int, BBox, WordRef | None]  # an `_Anchor` without its row
 
 
-def _is_blank_sheet(book: LoadedFile, index: int) -> bool:
+def _is_blank_page(book: LoadedFile, index: int) -> bool:
     """Whether it is an empty page among pages of text, which should not stop the text."""
     try:
         with reading(book.name, index):
@@ -164,18 +164,22 @@ def _is_blank_sheet(book: LoadedFile, index: int) -> bool:
         return False
 
 
-def _numbered_rows(setting: Setting, index: int) -> Iterator[tuple[RowIndex, Row, list[_Content]]]:
+def _numbered_rows(
+    page_options: TextPageOptions, index: int
+) -> Iterator[tuple[RowIndex, Row, list[_Content]]]:
     """The rows of a page, and the later ones up to the last block that starts on the page."""
     at, previous = RowIndex(-1, 0), None
-    blocks = setting.book.page_blocks if setting.by_page else setting.book.blocks_from
-    for block in blocks(index, setting.direction):
+    blocks = (
+        page_options.book.page_blocks if page_options.by_page else page_options.book.blocks_from
+    )
+    for block in blocks(index, page_options.direction):
         close = previous is not None and previous.role == block.role == "list_item"
         if previous is not None and not close and at.page >= index:
             yield at, _BLANK, []
             at = RowIndex(at.page, at.row + 1)
         if block.page > index:
             return
-        for row, contents in _block_rows(block, setting):
+        for row, contents in _block_rows(block, page_options):
             pages = [content[0] for content in contents] or [block.page]
             # A row that runs on past a page of pictures is shown before that page.
             reached = max(at.page, max(pages) if max(pages) - pages[0] < 2 else pages[0])
@@ -187,20 +191,22 @@ def _numbered_rows(setting: Setting, index: int) -> Iterator[tuple[RowIndex, Row
         yield at, _BLANK, []
 
 
-def _block_rows(block: Block, setting: Setting) -> Iterator[tuple[Row, list[_Content]]]:
+def _block_rows(
+    block: Block, page_options: TextPageOptions
+) -> Iterator[tuple[Row, list[_Content]]]:
     from dotleaf.render.flow.text import block_lines
 
-    book = setting.book
-    for line in block_lines(block, setting.width):
+    book = page_options.book
+    for line in block_lines(block, page_options.width):
         if line.kind == "picture":
-            yield from _figure_rows(block, setting)
+            yield from _figure_rows(block, page_options)
             continue
         text, runs, done = line.text.replace(HOLE, "\ufffd"), [], 0
         for start, end, word in line.spans:
-            runs += [Run(text[done:start])] * (start > done)
-            runs.append(Run(text[start:end], word, word_ref(word), _word_style(word)))
+            runs += [StyledSpan(text[done:start])] * (start > done)
+            runs.append(StyledSpan(text[start:end], word, word_ref(word), _word_style(word)))
             done = end
-        runs += [Run(text[done:])] * (done < len(text))
+        runs += [StyledSpan(text[done:])] * (done < len(text))
         contents = [(*r.word.position, word_edges(book, r.word), r.ref) for r in runs if r.word]
         yield Row(tuple(runs), HEADING if line.kind == "heading" else PLAIN), contents
 
@@ -219,17 +225,19 @@ def _style(bold: bool, italic: bool, underline: bool, strike: bool) -> Style | N
     )
 
 
-def _figure_rows(block: Block, setting: Setting) -> Iterator[tuple[Row, list[_Content]]]:
-    book, word = setting.book, block.position.word
+def _figure_rows(
+    block: Block, page_options: TextPageOptions
+) -> Iterator[tuple[Row, list[_Content]]]:
+    book, word = page_options.book, block.position.word
     if block.picture is not None:
         _, top = block_place(book, block).spot or (0, 0)
-        rows = _picture(block.picture.page, (0, 0, 1, 1), setting, enlarge=False)
+        rows = _picture(block.picture.page, (0, 0, 1, 1), page_options, enlarge=False)
         for n, row in enumerate(rows):
             strip = top + n * 1e-6  # tells the rows apart, so that scrolling stays where it is
             yield row, [(block.page, word, (0, strip, 1, strip), None)]
     for region in block.regions:
         left, top, right, bottom = edges = as_fractions(book, region.page, region.box)
-        rows = _picture(book.page(region.page), edges, setting, enlarge=True)
+        rows = _picture(book.page(region.page), edges, page_options, enlarge=True)
         step = (bottom - top) / max(len(rows), 1)
         for n, row in enumerate(rows):
             yield (
@@ -238,17 +246,17 @@ def _figure_rows(block: Block, setting: Setting) -> Iterator[tuple[Row, list[_Co
             )
 
 
-def _picture(page: Page, edges: BBox, setting: Setting, enlarge: bool) -> list[Row]:
+def _picture(page: Page, edges: BBox, page_options: TextPageOptions, enlarge: bool) -> list[Row]:
     left, top, right, bottom = edges
     if right <= left or bottom <= top:
         return []
-    (across, down), (width, height) = setting.cell, natural_size(page, setting.look)
-    tallness = height / width / setting.pixel_aspect
-    natural = setting.width * across / _TEXT_SHARE if enlarge else width
+    (across, down), (width, height) = page_options.cell, natural_size(page, page_options.look)
+    tallness = height / width / page_options.pixel_aspect
+    natural = page_options.width * across / _TEXT_SHARE if enlarge else width
     page_width = min(
-        natural * (_BLOCKS_ENLARGEMENT if setting.coarse else 1),
-        setting.width * across / (right - left),
-        setting.height * down / (bottom - top) / tallness,
+        natural * (_BLOCKS_ENLARGEMENT if page_options.coarse else 1),
+        page_options.width * across / (right - left),
+        page_options.height * down / (bottom - top) / tallness,
     )
     columns = max(1, round((right - left) * page_width / across))
     count = max(1, round((bottom - top) * page_width * tallness / down))
@@ -257,11 +265,11 @@ def _picture(page: Page, edges: BBox, setting: Setting, enlarge: bool) -> list[R
     size = max(round(page_width), window[0]), max(round(page_width * tallness), window[1])
     x = min(max(round(((left + right) * size[0] - window[0]) / 2), 0), size[0] - window[0])
     y = min(max(round(((top + bottom) * size[1] - window[1]) / 2), 0), size[1] - window[1])
-    pixels = render(page, size=size, window=Box(x, y, *window), **asdict(setting.look))
-    return picture_rows(pixels, setting.cell, (setting.width - columns) // 2)
+    pixels = render(page, size=size, window=Box(x, y, *window), **asdict(page_options.look))
+    return picture_rows(pixels, page_options.cell, (page_options.width - columns) // 2)
 
 
-def _remoteness(edges: BBox, spot: Spot) -> float:
+def _distance_cost(edges: BBox, spot: Spot) -> float:
     """From a spot, which links put just above and to the left of what they mean.
 
     What lies above or to the left of it costs a whole page. What lies to the right costs little

@@ -20,13 +20,13 @@ from dotleaf.viewer.reading.loaded_file import LoadedFile, Place
 from dotleaf.viewer.reading.search import Query, matched_words
 from dotleaf.viewer.reading.words import WordRef
 
-from ..stage import Stage
+from ..image_layer import ImageLayer
 from .background import widget_queue
 from .page_view import WHEEL_CELLS, Moved
 from .rows import Row, RowsView
-from .screen_map import Area, ScreenMap, ShownWord
+from .screen_map import CellRect, ScreenMap, ShownWord
 from .style import CURRENT_MATCH, OTHER_MATCH, SELECTED
-from .text_page import Setting, TextPage, row_width, set_page
+from .text_page import TextPage, TextPageOptions, row_width, wrap_page
 
 BACKWARD = ("up", "half_up", "backward")
 SCROLLING = ("down", "half_down", "forward", *BACKWARD)
@@ -35,36 +35,36 @@ _NARROWEST, _WIDTH_STEP, _PAN_STEP = 20, 8, 8  # cells
 _DELIVERY_SECONDS = 0.02  # pages out of view wait this long, while the screen is being sent
 
 
-class _Job(NamedTuple):
-    """A page to set; or, with a query, one whose matches are to be found."""
+class _TextJob(NamedTuple):
+    """A page to wrap into rows; or, with a query, a page to search."""
 
-    setting: Setting
+    page_options: TextPageOptions
     page: int
     query: Query | None = None
 
 
 class TextView(RowsView):
-    """Pages are set in the background. A move past those that are ready waits for them."""
+    """Pages are wrapped in the background. A move past those that are ready waits for them."""
 
     DEFAULT_CSS = "TextView { width: 1fr; height: 1fr; }"
 
-    def __init__(self, reading: Reading, stage: Stage, draw: Callable[[], None]) -> None:
-        super().__init__(stage, draw)
-        self.area: Size = (0, 0)  # its cells, also while it is hidden
+    def __init__(self, reading: Reading, image_layer: ImageLayer, draw: Callable[[], None]) -> None:
+        super().__init__(image_layer, draw)
+        self.area: Size = (0, 0)  # its size in cells, also while it is hidden
         self.page = 0  # the one at the top
         self.shown: list[Row] = []
         self._reading = reading
-        self._setting: Setting | None = None
+        self._page_options: TextPageOptions | None = None
         self._pages: dict[int, TextPage] = {}
-        self._matches: dict[_Job, set[int]] = {}
+        self._matches: dict[_TextJob, set[int]] = {}
         self._queue = widget_queue(self, self._do, self._receive)
-        self._unreceived: set[_Job] = set()
+        self._unreceived: set[_TextJob] = set()
         self._followed: tuple[LoadedFile, Place] | None = None
         # `_top` counts rows from the head of the page, or from a place, a word or the foot.
         self._top = 0
         self._origin: Place | WordRef | Literal["foot"] | None = None
         self._step = 0  # the rows of the last scroll
-        self._moved = False  # since the reading was last told
+        self._moved = False  # whether it has scrolled since the reading's place was last set
         self._narrowing = 0
         self._panned = 0
 
@@ -76,7 +76,7 @@ class TextView(RowsView):
     @property
     def version(self) -> object:
         """It changes whenever other words show, or the same in other cells."""
-        return self._setting, self.page, self._top, self._left_cell, len(self.shown)
+        return self._page_options, self.page, self._top, self._left_cell, len(self.shown)
 
     @property
     def idle(self) -> bool:
@@ -89,9 +89,9 @@ class TextView(RowsView):
     def follow(self) -> None:
         reading = self._reading
         size = self.line_width, self.area[1] - 2
-        setting = Setting.of(reading.scene, size, self.stage.graphics)
-        if setting != self._setting:
-            self._setting, self._pages = setting, {}
+        page_options = TextPageOptions.of(reading.scene, size, self.image_layer.graphics)
+        if page_options != self._page_options:
+            self._page_options, self._pages = page_options, {}
             self._followed = self._followed if self._moved else None
         if (reading.book, reading.place) != self._followed:
             self.page, self._origin = reading.place.page, reading.place
@@ -105,20 +105,20 @@ class TextView(RowsView):
         if (page := self.page_at()) and not page.is_picture:
             self.shown = list(islice(self._strip(), self.area[1]))
             self.show_rows(self.shown, self._left_cell, self._word_styles())
-        self._schedule(setting)
+        self._schedule(page_options)
 
-    def rest(self) -> None:
-        """While it is hidden."""
+    def clear_rows(self) -> None:
+        """Clears the view while it is hidden."""
         self.shown = []
         self.show_rows(())
 
     def forget(self, index: int) -> None:
-        """The page has gained words."""
+        """Drops a page from the cache, after OCR has found its words."""
         self._pages.pop(index, None)
         self._matches.clear()
 
     def handle(self, command: str) -> bool:
-        """Takes a command that means something else for text than for a picture."""
+        """Handles a command that means something else for text than for a picture."""
         height = self.area[1]
         steps = {"down": 1, "half_down": max(height // 2, 1), "forward": max(height - 1, 1)}
         steps |= {"up": -1, "half_up": -steps["half_down"], "backward": -steps["forward"]}
@@ -145,7 +145,7 @@ class TextView(RowsView):
         if not (self._shows_end if rows > 0 else self._shows_start):
             self._top, self._step, self._moved = self._top + rows, rows, True
         elif by_screenful:
-            self._reading.run_on(1 if rows > 0 else -1)
+            self._reading.continue_to_file(1 if rows > 0 else -1)
 
     def step_back(self) -> bool:
         """From a picture to the foot of the page before it, unless that is known to be one too."""
@@ -217,29 +217,31 @@ class TextView(RowsView):
         if 0 <= page < self._reading.book.count or (page < 0 and self._top):
             self._reading.go_to(page)
         else:
-            self._reading.run_on(direction)
+            self._reading.continue_to_file(direction)
 
-    def _schedule(self, setting: Setting) -> None:
-        """Sets the pages in view, then those for a screen on either side, and drops the rest."""
+    def _schedule(self, page_options: TextPageOptions) -> None:
+        """Queues the pages in view, then a screen's worth on either side; drops the rest."""
         height, match = self.area[1], self._reading.scene.match
         in_view = self._pages_over(self._top + height, 1)
         ahead, behind = self._pages_over(self._top + 2 * height, 1), self._pages_over(height, -1)
-        neighbours = [n for n in (self.page + 1, self.page + 2) if n < setting.book.count]
+        neighbours = [n for n in (self.page + 1, self.page + 2) if n < page_options.book.count]
         near = dict.fromkeys([*ahead, *neighbours[:1], *behind, *neighbours])
         kept = range(min(near) - 1, max(near) + 2)
         self._pages = {n: page for n, page in self._pages.items() if n in kept}
-        searched = [_Job(setting, n, match.query) for n in self._shown_pages()] if match else []
+        searched = (
+            [_TextJob(page_options, n, match.query) for n in self._shown_pages()] if match else []
+        )
         self._matches = {job: self._matches[job] for job in searched if job in self._matches}
-        urgent = [_Job(setting, n) for n in in_view if n not in self._pages]
+        urgent = [_TextJob(page_options, n) for n in in_view if n not in self._pages]
         urgent += (job for job in searched if job not in self._matches)
-        jobs = urgent or [_Job(setting, n) for n in near if n not in self._pages]
+        jobs = urgent or [_TextJob(page_options, n) for n in near if n not in self._pages]
         with self._queue.lock:
             started = {*self._queue.running, *self._unreceived.copy()}
             jobs = [job for job in jobs if job not in started]
             self._queue.want(jobs[:1], delay=0 if urgent else _DELIVERY_SECONDS)
 
     def _pages_over(self, rows: int, direction: int) -> list[int]:
-        """Those that hold so many rows from the top page on, or before it, as far as is known."""
+        """The pages that hold this many rows from the top page on (1), or before it (-1)."""
         found, index = list[int](), self.page if direction > 0 else self.page - 1
         while 0 <= index < self._reading.book.count and (rows > 0 or not found):
             found.append(index)
@@ -248,18 +250,18 @@ class TextView(RowsView):
             rows, index = rows - len(page.rows), index + direction
         return found
 
-    def _do(self, job: _Job) -> TextPage | set[int]:
+    def _do(self, job: _TextJob) -> TextPage | set[int]:
         self._unreceived.add(job)
         if job.query is None:
-            return set_page(job.setting, job.page)
-        return matched_words(job.setting.book, job.page, job.query)
+            return wrap_page(job.page_options, job.page)
+        return matched_words(job.page_options.book, job.page, job.query)
 
-    def _receive(self, job: _Job, result: TextPage | set[int]) -> None:
+    def _receive(self, job: _TextJob, result: TextPage | set[int]) -> None:
         self._unreceived.discard(job)
         if isinstance(result, set):
             self._matches[job] = result
-        elif job.setting == self._setting:
-            overtaken = result.unread and job.setting.book.recognized.get(job.page) is not None
+        elif job.page_options == self._page_options:
+            overtaken = result.unread and job.page_options.book.recognized.get(job.page) is not None
             if not overtaken:  # by OCR
                 self._pages[job.page] = result
         self.post_message(Moved())
@@ -315,7 +317,7 @@ def _screen_map(book: LoadedFile, shown: list[Row], left: int, direction: str) -
     for y, row in enumerate(shown):
         x = left
         for text, word, ref, _ in row.runs:
-            area, x = Area(x, y, x + cell_len(text), y + 1), x + cell_len(text)
+            area, x = CellRect(x, y, x + cell_len(text), y + 1), x + cell_len(text)
             if word is None:
                 continue
             found.words += [ShownWord(ref, area)] if ref else []

@@ -8,9 +8,9 @@ from textual import events
 from textual.strip import Strip
 
 from dotleaf.render.options import RenderOptions
-from dotleaf.viewer.reading import Frame, Painter, Reading, Scene
+from dotleaf.viewer.reading import Frame, FrameRenderer, Reading, Scene
 
-from ..stage import Stage
+from ..image_layer import ImageLayer
 from .page_view import Moved
 from .picture_view import PictureView
 from .style import BAR, CHOSEN, FAINT, fitted
@@ -23,8 +23,8 @@ _BAR_GRAY = 18
 class Thumbnails(PictureView):
     DEFAULT_CSS = "Thumbnails { width: 20; max-width: 40%; height: 1fr; background: #121212; }"
 
-    def __init__(self, reading: Reading, stage: Stage, draw: Callable[[], None]) -> None:
-        super().__init__(stage, draw, Painter(cache_bytes=4 << 20, previews=False))
+    def __init__(self, reading: Reading, image_layer: ImageLayer, draw: Callable[[], None]) -> None:
+        super().__init__(image_layer, draw, FrameRenderer(cache_bytes=4 << 20, previews=False))
         self._reading = reading
         self._first = 0
         self._current = -1
@@ -57,7 +57,7 @@ class Thumbnails(PictureView):
         self.refit()
 
     def _choose(self) -> None:
-        scene, graphics = self._reading.scene, self.stage.graphics
+        scene, graphics = self._reading.scene, self.image_layer.graphics
         if self.size.width <= 2 * _MARGIN_CELLS or self.size.height < 2:
             return
         self._first = max(0, min(self._first, scene.book.count - self._places))
@@ -81,7 +81,7 @@ class Thumbnails(PictureView):
     def _request_next(self) -> None:
         missing = [scene for scene in self._wanted if scene not in self._frames]
         if missing:
-            self.painter.request(missing[0], missing[1:], again=True)
+            self.renderer.request(missing[0], missing[1:], again=True)
         else:
             self._paste()
 
@@ -92,7 +92,7 @@ class Thumbnails(PictureView):
 
     def _paste(self) -> None:
         parts = [self._frames[scene].pixels for scene in self._wanted]
-        width, height = self.stage.graphics.cell
+        width, height = self.image_layer.graphics.cell
         depth = 3 if any(part.ndim == 3 for part in parts) else 1
         column = np.full((*self.pixel_size[::-1], depth), _BAR_GRAY, np.uint8)
         for place, part in enumerate(parts):

@@ -16,13 +16,13 @@ from dotleaf.viewer.reading.keys import GROUPS
 from dotleaf.viewer.reading.recognition import FilePage, Recognizer
 from dotleaf.viewer.reading.words import WordRef
 
-from ..stage import Stage
+from ..image_layer import ImageLayer
 from .background import in_background
 from .options import ReaderOptions
 from .page_view import Moved, PageView
 from .screen_map import ScreenMap
 from .status_line import StatusLine
-from .style import Labels, inert
+from .style import Labels, sanitize_text
 from .text_view import BACKWARD, SCROLLING, TextView
 
 _SHAPING = {command.name for command in GROUPS["Size"]} - {"cycle_direction"}
@@ -35,7 +35,7 @@ class Views(Widget):
     def __init__(
         self,
         reading: Reading,
-        stage: Stage,
+        image_layer: ImageLayer,
         draw: Callable[[], None],
         status: StatusLine,
         options: ReaderOptions,
@@ -43,19 +43,21 @@ class Views(Widget):
         super().__init__()
         self.reading = reading
         self.status = status
-        self.stage = stage
+        self.image_layer = image_layer
         self.draw = draw
-        self.page_view = PageView(reading, stage, draw)
-        self.text_view = TextView(reading, stage, draw)
+        self.page_view = PageView(reading, image_layer, draw)
+        self.text_view = TextView(reading, image_layer, draw)
         self.recognizer = Recognizer(options.language, partial(self.call_later, self._recognized))
         self._problem = Static(id="problem")
         self._asked = options.text  # until the user switches
         self._usually_text = options.usually_text
         self.page_view.display, self.text_view.display = not self.as_text, self.as_text
         self._needs_words: FilePage | None = None
-        self._held: deque[str] = deque()  # moves that wait to learn what kind of page this is
+        self._held: deque[str] = (
+            deque()
+        )  # moves queued until it is known whether this page shows as text
         self._held_at = reading.place
-        self._told = ""  # of a page that could not be set
+        self._reported_problem = ""  # the last error reported for a page that could not be wrapped
         self._current = False  # whether the view that shows is the one for the reading's place
         self._mapping = False
         self._map: tuple[object, ScreenMap] | None = None
@@ -64,7 +66,12 @@ class Views(Widget):
     @property
     def as_text(self) -> bool:
         """Whether pages that have words are read as text."""
-        choices = self._asked, self.reading.text, self._usually_text, self.stage.graphics.is_text
+        choices = (
+            self._asked,
+            self.reading.text,
+            self._usually_text,
+            self.image_layer.graphics.is_text,
+        )
         return next(choice for choice in choices if choice is not None)
 
     @property
@@ -116,7 +123,7 @@ class Views(Widget):
         if not self.size.area:
             return
         text, page = self.text_view, None
-        if not self.as_text or self.reading.place != self._held_at:  # a jump has overtaken them
+        if not self.as_text or self.reading.place != self._held_at:  # a jump has cancelled them
             self._held.clear()
         if self.as_text:
             text.follow()
@@ -129,9 +136,9 @@ class Views(Widget):
         self._current = bool(page) or not self.as_text
         if self._current:
             self._switch(page is not None and not page.is_picture)
-        if page and page.problem not in ("", self._told):
-            self._told = page.problem
-            self.status.tell(page.problem)
+        if page and page.problem not in ("", self._reported_problem):
+            self._reported_problem = page.problem
+            self.status.show_notice(page.problem)
         self.page_view.follow()
         self._follow_with_ocr()
         self.status.text_page = self.reading.place.page if self.shows_text else None
@@ -142,10 +149,10 @@ class Views(Widget):
     def toggle(self) -> None:
         self.reading.text, self._asked = not self.as_text, None
         if self.as_text and self.recognizer.lacking:
-            self.status.tell(self.recognizer.lacking)
+            self.status.show_notice(self.recognizer.lacking)
 
     def handle(self, command: str) -> bool:
-        """Takes a command, if text is showing and gives it another meaning or none."""
+        """Handles a command, if text is showing and gives it another meaning or none."""
         if self.as_text and command in SCROLLING and (self._held or not self.text_view.page_at()):
             self._held.append(command)
             self._held_at = self.reading.place
@@ -157,7 +164,7 @@ class Views(Widget):
         if self.text_view.handle(command):
             return True
         if command in _SHAPING:
-            self.status.tell("That is for the page's picture, which T shows")
+            self.status.show_notice("That is for the page's picture, which T shows")
         return command in _SHAPING
 
     def pan(self, columns: int, rows: int) -> None:
@@ -183,11 +190,11 @@ class Views(Widget):
             view.refresh()
 
     def mapper(self) -> Callable[[], ScreenMap]:
-        """What makes the map of the present view, on any thread."""
+        """A function that builds the map of the current view, on any thread."""
         return (self.text_view if self.shows_text else self.page_view).mapper()
 
     def with_map(self, use: Callable[[ScreenMap], object]) -> None:
-        """Calls `use` with the map of what is in view: at once if it is known, and in turn."""
+        """Calls `use` with the map of the view: at once if it is built, or else in order."""
         self._awaiting_map.append(use)
         self._serve_map()
 
@@ -218,7 +225,7 @@ class Views(Widget):
         if frame and problems and isinstance(frame.scene.book.problem, PasswordError):
             problems = (f"{frame.scene.book.name} is encrypted. Enter asks for its password.",)
         if problems or self._problem.display:
-            self._problem.update(Text("\n".join(map(inert, problems))))
+            self._problem.update(Text("\n".join(map(sanitize_text, problems))))
             self._problem.display = bool(problems)
 
     def _switch(self, to_text: bool) -> None:
@@ -227,7 +234,7 @@ class Views(Widget):
             self._show_problems()
             self.call_after_refresh(self.page_view.refit)
         if not to_text and self.text_view.shown:
-            self.text_view.rest()
+            self.text_view.clear_rows()
 
     def _follow_with_ocr(self) -> None:
         def unread(*offsets: int) -> list[FilePage]:
@@ -246,7 +253,7 @@ class Views(Widget):
             self._needs_words = None
         if book is self.reading.book:
             if problem and not self.reading.is_damaged(page):  # else its picture reports that
-                self.status.tell(problem)
+                self.status.show_notice(problem)
             self._map = None
             self.text_view.forget(page)
         self.changed()

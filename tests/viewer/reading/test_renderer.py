@@ -7,7 +7,7 @@ import pytest
 from dotleaf.formats import RasterPage
 from dotleaf.formats.pages.raster import Raster
 from dotleaf.formats.pages.raster_page import WholeLevel
-from dotleaf.viewer.reading import Painter, painter
+from dotleaf.viewer.reading import FrameRenderer, renderer
 from tests.viewer.reading.books import flat_page, reading_of
 from tests.viewer.terminal.desktop import eventually
 
@@ -27,7 +27,7 @@ def next_frame(source):
 
 def test_the_neighbours_are_ready_and_encoded_before_they_are_asked_for():
     reading = reading_of([flat_page(gray) for gray in (10, 20, 30)], page=1)
-    with Painter(lambda frame: bytes(frame.pixels[0, :1])) as source:
+    with FrameRenderer(lambda frame: bytes(frame.pixels[0, :1])) as source:
         source.follow(reading)
         assert source.wait_until_idle(60)
         for page in (2, 0):
@@ -42,7 +42,7 @@ def test_requests_passed_over_are_never_rendered():
         RasterPage([level(n, on_read=lambda n=n: (read.add(n), gate.wait(60)))]) for n in range(9)
     ]
     scene = reading_of(pages).scene
-    with Painter(previews=False) as source:
+    with FrameRenderer(previews=False) as source:
         for page in (0, 1):
             source.request(scene.at(page))
             eventually(lambda page=page: page in read)
@@ -57,7 +57,7 @@ def test_a_slow_prefetch_does_not_hold_up_the_page_wanted():
     begun, gate = threading.Event(), threading.Event()
     slow = RasterPage([level(0, on_read=lambda: (begun.set(), gate.wait(60)))])
     reading = reading_of([flat_page(10), slow, flat_page(30)])
-    with Painter() as source:
+    with FrameRenderer() as source:
         source.follow(reading)
         assert begun.wait(60)
         source.request(reading.scene.at(2))
@@ -67,14 +67,14 @@ def test_a_slow_prefetch_does_not_hold_up_the_page_wanted():
 
 def test_a_held_key_gets_the_small_level_and_rest_gets_the_full_page(monkeypatch):
     scene = reading_of([RasterPage([level(200), level(102, (30, 40))])] * 2).scene
-    with Painter() as source:
+    with FrameRenderer() as source:
         source.request(scene)
         assert not next_frame(source).preview
-        monkeypatch.setattr(painter, "REST_SECONDS", 1000)
+        monkeypatch.setattr(renderer, "REST_SECONDS", 1000)
         source.request(scene.at(1))
         preview = next_frame(source)
         assert (preview.preview, preview.pixels[0, 0]) == (True, 102)
-        monkeypatch.setattr(painter, "REST_SECONDS", 0.01)
+        monkeypatch.setattr(renderer, "REST_SECONDS", 0.01)
         source.request(scene.at(1), again=True)
         assert source.wait_until_idle(60)
         refined = source.take()
@@ -84,7 +84,7 @@ def test_a_held_key_gets_the_small_level_and_rest_gets_the_full_page(monkeypatch
 @pytest.mark.parametrize(("budget", "kept"), [(1 << 20, True), (12_000, False)])
 def test_the_cache_keeps_only_what_its_budget_holds(budget, kept):
     scene = reading_of([flat_page(n) for n in range(4)]).scene
-    with Painter(cache_bytes=budget) as source:
+    with FrameRenderer(cache_bytes=budget) as source:
         frames = []
         for page in (0, 1, 2, 3, 0):
             source.request(scene.at(page))
@@ -93,7 +93,7 @@ def test_the_cache_keeps_only_what_its_budget_holds(budget, kept):
 
 
 def test_a_fault_in_the_background_is_raised_in_the_foreground():
-    with Painter(lambda frame: 1 / 0) as source:
+    with FrameRenderer(lambda frame: 1 / 0) as source:
         source.request(reading_of([flat_page(0)]).scene)
         with pytest.raises(ZeroDivisionError):
             next_frame(source)

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from dotleaf.formats.pages.raster import Box
 from dotleaf.viewer.terminal.driver import InputParser
 from dotleaf.viewer.terminal.graphics.characters import Blocks
-from dotleaf.viewer.terminal.graphics.protocol import Picture
-from dotleaf.viewer.terminal.stage import HOLE, Stage
+from dotleaf.viewer.terminal.graphics.protocol import TerminalImage
+from dotleaf.viewer.terminal.image_layer import HOLE, ImageLayer
 from tests.viewer.terminal.decoding import text_screen
 
 COLUMNS, ROWS = 12, 6
@@ -24,44 +24,44 @@ def repaint(overlay):
 
 
 def flat(gray):
-    return Picture(BOX, np.full((2 * BOX.height, BOX.width), gray, np.uint8))
+    return TerminalImage(BOX, np.full((2 * BOX.height, BOX.width), gray, np.uint8))
 
 
 @given(st.lists(st.tuples(overlays | st.integers(1, 7), st.booleans()), max_size=8))
 def test_overlays_and_new_pictures_in_any_order_leave_no_debris(steps):
-    stage, codes = Stage(Blocks((10, 20))), b""
-    codes += stage.cleared((COLUMNS, ROWS))
+    image_layer, codes = ImageLayer(Blocks((10, 20))), b""
+    codes += image_layer.cleared((COLUMNS, ROWS))
     for step, draws in [(1, True), (Box(0, 0, 0, 0), True), *steps]:
         if isinstance(step, Box):
             lines, output = repaint(step)
-            codes += stage.filtered(output)
+            codes += image_layer.filtered(output)
         else:
-            stage.show("page", flat(gray := step))
-        codes += stage.updates() if draws else b""
-    screen = text_screen(codes + stage.updates(), COLUMNS + 1, ROWS)
+            image_layer.show("page", flat(gray := step))
+        codes += image_layer.updates() if draws else b""
+    screen = text_screen(codes + image_layer.updates(), COLUMNS + 1, ROWS)
     for y, x in np.ndindex(BOX.height, BOX.width):
         expected = ("x", "blue") if lines[y][x] == "x" else (" ", f"{gray:02x}" * 3)
         assert (screen.buffer[y][x].data, screen.buffer[y][x].bg) == expected
 
 
 def test_a_repaint_or_an_equal_picture_sends_nothing_again():
-    stage = Stage(Blocks((10, 20)))
-    stage.cleared((COLUMNS, ROWS))
-    stage.show("page", flat(9))
+    image_layer = ImageLayer(Blocks((10, 20)))
+    image_layer.cleared((COLUMNS, ROWS))
+    image_layer.show("page", flat(9))
     _, output = repaint(Box(0, 0, 0, 0))
-    assert b" " in stage.filtered(output)
-    assert stage.updates()
-    stage.show("page", flat(9))
-    assert b" " not in stage.filtered(output)
-    assert stage.updates() == b""
+    assert b" " in image_layer.filtered(output)
+    assert image_layer.updates()
+    image_layer.show("page", flat(9))
+    assert b" " not in image_layer.filtered(output)
+    assert image_layer.updates() == b""
 
 
 def test_wide_characters_take_two_cells():
-    stage = Stage(Blocks((10, 20)))
-    stage.cleared((COLUMNS, ROWS))
-    stage.show("page", flat(9))
-    stage.filtered(f"\x1b[1;1H鷺鷺{HOLE}")
-    assert stage.updates().startswith(b"\x1b[1;5H")
+    image_layer = ImageLayer(Blocks((10, 20)))
+    image_layer.cleared((COLUMNS, ROWS))
+    image_layer.show("page", flat(9))
+    image_layer.filtered(f"\x1b[1;1H鷺鷺{HOLE}")
+    assert image_layer.updates().startswith(b"\x1b[1;5H")
 
 
 @given(st.integers(0, 70))

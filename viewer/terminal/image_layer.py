@@ -14,7 +14,7 @@ from rich.cells import cell_len
 
 from dotleaf.formats.pages.raster import Box, Size
 
-from .graphics.protocol import Cells, Graphics, Picture
+from .graphics.protocol import Cells, GraphicsProtocol, TerminalImage
 
 HOLE = "\ufdd0"  # a noncharacter, which Unicode sets aside for a program's own use
 _TOKEN = re.compile(
@@ -24,14 +24,14 @@ _TOKEN = re.compile(
 )
 
 
-class Stage:
-    def __init__(self, graphics: Graphics) -> None:
+class ImageLayer:
+    def __init__(self, graphics: GraphicsProtocol) -> None:
         self.graphics = graphics
-        self.pictures: dict[str, Picture] = {}
+        self.pictures: dict[str, TerminalImage] = {}
         self._drawn: set[str] = set()
         self._ever_drawn: set[str] = set()  # tmux may have dropped the codes that removed one
         self._holes: Cells = np.zeros((0, 0), bool)
-        self._stale: Cells = self._holes.copy()  # holes that do not show their picture yet
+        self._stale: Cells = self._holes.copy()  # holes whose picture has not been drawn yet
         self._column = self._row = 0
 
     @property
@@ -39,7 +39,7 @@ class Stage:
         rows, columns = self._holes.shape
         return columns, rows
 
-    def show(self, name: str, picture: Picture | None) -> None:
+    def show(self, name: str, picture: TerminalImage | None) -> None:
         """Puts a picture in place of the one of this name. `updates` draws it."""
         old = self.pictures.pop(name, None)
         if old and old.on_top and (picture is None or picture.box != old.box):
@@ -59,7 +59,7 @@ class Stage:
         return self.removed() + b"\x1b[m\x1b[2J"
 
     def removed(self) -> bytes:
-        """Codes that take away the pictures that float above the text."""
+        """Codes that erase the pictures that are drawn above the text."""
         self._drawn = set()
         return b"".join(map(self.graphics.remove, self._ever_drawn))
 

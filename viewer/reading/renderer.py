@@ -1,4 +1,4 @@
-"""Makes frames in the background: the one wanted first, then those likely to be wanted next."""
+"""Renders frames in the background: the requested one first, then its likely successors."""
 
 import time
 from collections.abc import Callable, Sequence, Sized
@@ -19,12 +19,12 @@ _QUICK_SECONDS = 0.03  # frames this quick keep up with a held key, so scrolling
 _DELIVERY_SECONDS = 0.02  # prefetching waits this long, while the last frame is being sent
 
 
-class _Job(NamedTuple):
+class _RenderJob(NamedTuple):
     target: Target
     preview: bool = False
 
 
-class Painter:
+class FrameRenderer:
     """Holds only the newest request, so work that is no longer wanted is never begun.
 
     It is readable, for `select`, when `take` has a frame. `encode` runs in the background too,
@@ -43,13 +43,13 @@ class Painter:
         self._previews = previews
         self._cache = Cache(cache_bytes)
         self._wakeup = WakeupPipe()
-        self._queue = WorkQueue[_Job](self._work, self._finish, keep_thread=True)
+        self._queue = WorkQueue[_RenderJob](self._work, self._finish, keep_thread=True)
         self._navigator = Navigator()
         self._wanted: Target | None = None
         self._requested_at = self._served_at = 0.0
         self._wants_preview = False
         self._cost = 0.0  # of the last frame in full quality, in seconds
-        self._served: Frame | None = None  # the best yet for `_wanted`
+        self._served: Frame | None = None  # the best frame so far for `_wanted`
         self._ready: Frame | None = None
         self._failure: Exception | None = None
         self._upcoming: list[Target] = []
@@ -59,7 +59,7 @@ class Painter:
         return self._wakeup.fileno()
 
     def follow(self, reading: Reading, again: bool = False) -> None:
-        """Asks for a reading's frame and its neighbours, and makes the moves that it has left."""
+        """Requests a reading's frame and its neighbours, and applies its pending moves."""
         self._navigator = reading.navigator
         self._request(reading.target, reading.upcoming, again)
 
@@ -73,7 +73,7 @@ class Painter:
     def take(self) -> Frame | None:
         """The frame of the newest request, once; a preview may come before it."""
         with self._queue.lock:
-            self._wakeup.heard()
+            self._wakeup.drain()
             if self._failure is not None:
                 raise self._failure
             frame, self._ready = self._ready, None
@@ -110,7 +110,7 @@ class Painter:
             self._wanted, self._requested_at, self._upcoming = target, now, upcoming()
             self._served = self._ready = None
             if self._failure is None:
-                self._wakeup.heard()
+                self._wakeup.drain()
             if frame := self._cached(target):
                 self._serve(frame)
             self._schedule()
@@ -130,7 +130,7 @@ class Painter:
     def _serve(self, frame: Frame) -> None:
         self._served = self._ready = frame
         self._served_at = time.monotonic()
-        self._wakeup.ring()
+        self._wakeup.wake()
 
     def _schedule(self) -> None:
         queue, wanted, now = self._queue, self._wanted, time.monotonic()
@@ -139,15 +139,17 @@ class Painter:
         elif self._refined:
             self._upcoming = [each for each in self._upcoming if self._cached(each) is None]
             delay = self._served_at + _DELIVERY_SECONDS - now
-            queue.want(map(_Job, self._upcoming), delay=delay)
+            queue.want(map(_RenderJob, self._upcoming), delay=delay)
         elif any(self._is_wanted(job.target) for job in queue.running):
             queue.want(())
         elif self._served is None:
-            queue.want([_Job(wanted, self._wants_preview)], urgent=True)
+            queue.want([_RenderJob(wanted, self._wants_preview)], urgent=True)
         else:
-            queue.want([_Job(wanted)], delay=self._requested_at + REST_SECONDS - now, urgent=True)
+            queue.want(
+                [_RenderJob(wanted)], delay=self._requested_at + REST_SECONDS - now, urgent=True
+            )
 
-    def _work(self, job: _Job) -> Frame | Exception:
+    def _work(self, job: _RenderJob) -> Frame | Exception:
         try:
             scene = self._navigator.resolve(job.target).scene
             return self._cache.get(scene) or self._paint(scene, job.preview)
@@ -166,16 +168,16 @@ class Painter:
                 self._cache.put(scene, frame, frame.pixels.nbytes + len(encoded))
         return frame
 
-    def _finish(self, job: _Job, result: Frame | Exception) -> None:
+    def _finish(self, job: _RenderJob, result: Frame | Exception) -> None:
         if isinstance(result, Exception):
             self._failure = result
-            self._wakeup.ring()
+            self._wakeup.wake()
         elif self._is_wanted(job.target) and not self._refined:
             self._serve(result)
         elif job.preview and not self._served and self._is_on_the_way(result.scene):
             # Keys can repeat faster than previews are made; a late one still shows progress.
             self._ready = result
-            self._wakeup.ring()
+            self._wakeup.wake()
         if job.target in self._upcoming:
             self._upcoming.remove(job.target)
         self._schedule()
