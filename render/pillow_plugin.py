@@ -5,7 +5,7 @@ from typing import IO, Any, BinaryIO, cast
 
 from PIL import Image, ImageFile, ImageSequence
 
-from dotleaf.formats import DocumentError, Page, RasterPage, open_document
+from dotleaf.formats import DocumentError, Page, open_document
 from dotleaf.formats.codecs.images.reader import page_from_image
 from dotleaf.formats.format_table import LEAF_MAGIC
 from dotleaf.formats.pages.raster import Raster
@@ -63,8 +63,8 @@ class LeafImageFile(ImageFile.ImageFile):
 
 
 def _picture(page: Page) -> Image.Image:
-    if isinstance(page, RasterPage):
-        return page.levels[0].whole().to_image()
+    if page.full_level:
+        return page.full_level.whole().to_image()
     return Raster.from_array(render(page, size=(page.width, page.height))).to_image().convert("RGB")
 
 

@@ -162,7 +162,7 @@ def _frame(
 
 def _mask_page(page: Page) -> Page:
     """Of a layered scan with only paper under its ink, just the ink; of any other page, itself."""
-    layered = page.levels[0].layered() if isinstance(page, RasterPage) else None
+    layered = page.full_level.layered() if page.full_level else None
     if layered and has_bare_background(page):
         return derived(RasterPage([layered.mask], page.dpi), page, "mask")
     return page

@@ -1,7 +1,6 @@
 """Finds a page's damage by reading all of it."""
 
 from .document import Page
-from .raster_page import RasterPage
 from .tiled_level import read_through
 
 
@@ -9,5 +8,5 @@ def decode_page(page: Page) -> None:
     """Raises `DocumentError` if any of its levels, words or annotations cannot be read."""
     page.words()
     page.annotations()
-    for level in page.levels if isinstance(page, RasterPage) else page.placed_levels():
+    for level in page.all_levels():
         read_through(level)

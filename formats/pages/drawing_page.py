@@ -45,7 +45,18 @@ class DrawingPage:
 
         return [*self.hidden_words(), *words_of(tabulate(self.commands))]
 
-    def placed_levels(self) -> Sequence[Level]:
+    @property
+    def full_level(self) -> Level | None:
+        return None
+
+    @property
+    def scan_level(self) -> Level | None:
+        return None
+
+    def as_drawing(self, *, warn: bool = True) -> DrawingPage | None:
+        return self
+
+    def all_levels(self) -> Sequence[Level]:
         """The pixels of its pictures and their masks, which are read only when they are painted."""
         from ..drawing.table import tabulate
 

@@ -175,6 +175,24 @@ class RasterPage:
     def text(self) -> str:
         return plain_text(self.words())
 
+    @property
+    def full_level(self) -> Level | None:
+        return self.levels[0]
+
+    @property
+    def scan_level(self) -> Level | None:
+        """The full level, unless the page can be painted at any size."""
+        return None if self.painter else self.levels[0]
+
+    def all_levels(self) -> Sequence[Level]:
+        return self.levels
+
+    def as_drawing(self, *, warn: bool = True) -> DrawingPage | None:
+        """Its graphic commands, if it has them. `warn` names any part that had to become pixels."""
+        if not self.painter:
+            return None
+        return self.painter.drawing() if warn else self.painter.quiet_drawing()
+
     def to_array(self) -> Bytes:
         """The page's own pixels as uint8, 0 = black, of shape (h, w) or (h, w, 3)."""
         return self.levels[0].whole().samples().copy()

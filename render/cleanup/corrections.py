@@ -70,9 +70,9 @@ def correct_page(page: Page, look: RenderOptions) -> Page:
 
 @page_cache
 def find_repairs(page: Page, wanted: Corrections) -> Repairs:
-    if not (isinstance(page, RasterPage) and is_scan(page)):
+    if not (page.full_level and is_scan(page)):
         return Repairs()
-    raster = page.levels[0].whole()
+    raster = page.full_level.whole()
     letters, repairs = find_letters(raster), Repairs()
     if wanted.auto_rotate:
         turn = upright_turn(_with_square_pixels(letters, page.dpi))

@@ -279,7 +279,7 @@ def has_bare_background(page: Page) -> bool:
     """Whether the page is in layers, and its mask holds everything but the paper."""
     from .planes import cell_means, dilated
 
-    layered = page.levels[0].layered() if isinstance(page, RasterPage) else None
+    layered = page.full_level.layered() if page.full_level else None
     if not layered:
         return False
     gray = to_gray(layered.background.whole().samples())

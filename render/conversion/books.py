@@ -397,8 +397,8 @@ def _encode(page: Page, options: ConversionOptions) -> ImageFile:
     look = {name: value for name, value in options.look.items() if name not in ("rotate", "crop")}
     most = _largest_picture(options)
     too_large = page.width > most[0] or page.height > most[1]
-    if isinstance(page, RasterPage) and not (page.scalable or look):
-        stored = page.levels[0].jpeg() or page.levels[0].stored_file()
+    if (scan := page.scan_level) and not look:
+        stored = scan.jpeg() or scan.stored_file()
         extension = {b"\xff\xd8": "jpg", b"\x89P": "png"}.get(stored[:2])
         if extension and not (too_large and options.sizes):
             return ImageFile(stored, extension)
@@ -412,7 +412,7 @@ def _encode(page: Page, options: ConversionOptions) -> ImageFile:
     depth = options.depth or {2: 1, 4: 2, 16: 4}.get(settings.levels if frame.ndim == 2 else 0)
     saving = SaveOptions(name="a picture", depth=depth, inks=inks)
     file = io.BytesIO()
-    lossy = page.scalable or not isinstance(page, RasterPage) or page.levels[0].original()
+    lossy = not scan or scan.original()
     photograph = not (depth or inks) and (lossy or too_large) and _is_photograph(frame)
     (write_jpeg if photograph else write_png)([RasterPage.from_array(frame)], file, saving)
     return ImageFile(file.getvalue(), "jpg" if photograph else "png")

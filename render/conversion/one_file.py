@@ -15,7 +15,6 @@ from dotleaf.formats import (
     DocumentWarning,
     LimitError,
     Limits,
-    RasterPage,
     open_document,
 )
 from dotleaf.formats.errors import InternalError, OutputError, RemoteError, reading
@@ -195,8 +194,7 @@ def _check_output(
                 if limits != DEFAULT_LIMITS:
                     page.words()
                     page.annotations()
-                    if isinstance(page, RasterPage) and page.painter:
-                        page.painter.drawing()
+                    page.as_drawing()
     except LimitError as error:
         raise LimitError(f"{error}; the file is not written, since it would not open") from None
 

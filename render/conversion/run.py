@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from dotleaf.formats import DocumentError, DocumentWarning, LimitError, Page, RasterPage
+from dotleaf.formats import DocumentError, DocumentWarning, LimitError, Page
 from dotleaf.formats.errors import RemoteError
 from dotleaf.formats.files.merging import Merged
 from dotleaf.formats.pages.document import OutlineEntry
@@ -101,9 +101,9 @@ class Run:
             warnings.warn(DocumentWarning(f"{error}; it is kept as it shows"), stacklevel=2)
         self._met_scalable |= page.scalable
         self._lost.update(annotations_left_out(self._options.format, page))
-        if isinstance(page, RasterPage) and not (page.scalable or self._options.renders):
-            lost = page.levels[0].left_out()
-            original = page.levels[0].original() if lost else None
+        if (scan := page.scan_level) and not self._options.renders:
+            lost = scan.left_out()
+            original = scan.original() if lost else None
             copied = original and original.codec == self._options.format.name
             if not (copied or (lost and copies_picture(page, self._options))):
                 self._lost.update(lost)

@@ -131,14 +131,14 @@ class ScanRun:
         full = page.levels[0]
         if page.painter or self._format.name not in _JPEG_FORMATS:
             return page
-        is_new = not isinstance(source, RasterPage) or full is not source.levels[0]
+        is_new = full is not source.full_level
         if options.quality and (is_new or self._format.name == "jpeg" or full.layered()):
             return _with_level(page, _lossy(full, int(options.quality), self._format))
         if self._format.name in _LAYER_FORMATS and full.layered() not in (None, full):
             self._noted["recoded"].add(index)  # DjVu's wavelets cannot be copied
-        if is_new and self._format.name in _LAYER_FORMATS and isinstance(source, RasterPage):
+        if is_new and self._format.name in _LAYER_FORMATS and source.full_level:
             is_as_large = page.width * page.height >= source.width * source.height / 2
-            if is_as_large and _is_lossy(source.levels[0]) and not _is_lossy(full):
+            if is_as_large and _is_lossy(source.full_level) and not _is_lossy(full):
                 self._noted["recoded"].add(index)
         return page
 
@@ -153,7 +153,7 @@ class ScanRun:
 
     def _resized(self, page: Page, index: int) -> Page:
         options = self._options
-        if not isinstance(page, RasterPage) or page.scalable:
+        if page.scalable:
             return page
         dpi = options.source_dpi
         size_matters = self._format.name == "pdf" or self._language or options != ScanOptions()
@@ -219,8 +219,8 @@ def _is_blank(merged: Merged, index: int) -> bool:
         page = merged.page(index)
         if page.words() or page.annotations():
             return False
-        if isinstance(page, RasterPage) and is_scan(page):
-            blank = is_blank(segment(page.levels[0].whole()))
+        if page.full_level and is_scan(page):
+            blank = is_blank(segment(page.full_level.whole()))
         else:
             blank = bool(render(page, fit=(1000, 1000)).min() == 255)
         if blank:
@@ -230,7 +230,7 @@ def _is_blank(merged: Merged, index: int) -> bool:
     return blank
 
 
-def _guessed_dpi(page: RasterPage) -> float | None:
+def _guessed_dpi(page: Page) -> float | None:
     """None if the stated resolution gives a size that paper could have."""
     shorter, longer = sorted((page.width / page.dpi[0], page.height / page.dpi[1]))
     is_huge = shorter > _WIDEST_SHEET and max(page.dpi) <= _SCREEN_DPI

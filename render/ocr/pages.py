@@ -52,9 +52,7 @@ def without_ocr(page: Page) -> Page:
         return page
     if isinstance(page, RasterPage) and not page.painter:
         return replace(page, words=tuple)
-    drawing = (
-        page if isinstance(page, DrawingPage) else page.painter and page.painter.quiet_drawing()
-    )
+    drawing = page.as_drawing(warn=False)
     if not drawing:
         return page
     typed = replace(drawing, commands=_visible(drawing.commands), hidden_words=tuple)
@@ -144,7 +142,7 @@ def _picture(page: Page) -> tuple[Raster, float]:
     width, height = page.width * dpi / page.dpi[0], page.height * dpi / page.dpi[1]
     scale = min(1, _LONGEST_SIDE / max(width, height), (_MOST_PIXELS / (width * height)) ** 0.5)
     size = max(1, round(width * scale)), max(1, round(height * scale))
-    if isinstance(page, RasterPage) and size == (page.width, page.height):
-        own = page.levels[0].whole()
+    if page.full_level and size == (page.width, page.height):
+        own = page.full_level.whole()
         return Raster.from_array(to_gray(own.data)) if own.kind == "color" else own, dpi
     return Raster.from_array(render(page, size=size, gray=True)), dpi * scale

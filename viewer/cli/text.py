@@ -94,7 +94,7 @@ def _lines(blocks: "Sequence[Block]", width: int) -> list[str]:
 
 
 def print_any_text() -> None:
-    """Files and pipes get UTF-8 if the locale is ASCII. A character that it lacks is otherwise "?"."""
+    """Files and pipes get UTF-8 under an ASCII locale. Elsewhere a missing character is "?"."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         is_ascii = codecs.lookup(sys.stdout.encoding).name == "ascii"
         encoding = "utf-8" if is_ascii and not sys.stdout.isatty() else None

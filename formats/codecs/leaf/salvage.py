@@ -55,7 +55,7 @@ def _checked(page: Page) -> Page:
             read_through(page.levels[0])
         page = replace(page, words=_or_none(page.words))
     else:
-        for level in page.placed_levels():
+        for level in page.all_levels():
             read_through(level)
         page = replace(page, hidden_words=_or_none(page.hidden_words))
     return replace(page, annotations=_or_none(page.annotations))

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import BinaryIO
 
 from ...pages.document import Page
-from ...pages.drawing_page import DrawingPage
 from ...pages.raster_page import RasterPage
 from ...save_options import SaveOptions
 from .syntax.values import numbers
@@ -69,7 +68,7 @@ class _PageWriter:
         across, down = (72 / unit / dpi for dpi in page.dpi)
         width, height = page.width * across, page.height * down
         space = across, 0, 0, -down, 0, height
-        drawing = page if isinstance(page, DrawingPage) else page.painter and page.painter.drawing()
+        drawing = page.as_drawing()
         if drawing:
             from .writing.text import undrawn_words
             from .writing.vectors import Vectors

@@ -16,7 +16,7 @@ def drawing_of(page: Page) -> DrawingPage | None:
     """The page's commands; None for a scan, also where a PDF has only placed it."""
     if isinstance(page, DrawingPage):
         return page
-    drawing = page.painter.drawing() if page.painter else None
+    drawing = page.as_drawing()
     if drawing is None:
         return None
     table = tabulate(drawing.commands)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dotleaf.formats import Page, RasterPage
+from dotleaf.formats import Page
 from dotleaf.formats.pages.raster import Box, Raster
 
 from ...cleanup.morphology import Flags, Mask
@@ -39,9 +39,9 @@ class Screentones:
 
 @page_cache
 def find_screentones(page: Page) -> Screentones | None:
-    if not isinstance(page, RasterPage) or page.width * page.height > LARGEST_PAGE:
+    if not page.full_level or page.width * page.height > LARGEST_PAGE:
         return None
-    raster = page.levels[0].whole()
+    raster = page.full_level.whole()
     if raster.kind == "bilevel" and not _any(raster.data, raster.data.strides[0], *raster.box[2:]):
         return None  # most are pages of text, whose first frame must be quick
     ink = _ink_of(raster)
