@@ -37,6 +37,7 @@ WIDEST_OFFCUT = 5  # of a facing page; anything wider may be read as a column
 _FLUSH = 0.25  # how far from the side of a white strip a line may start
 _TAB = 2.4  # a wider gap is no space, even in a narrow justified column
 _LONGEST_CELL = 6.5  # a column of text is wider
+_LONGEST_LABEL = 2.2  # such as "(12)"
 _FILE_ORDER = 4  # logits: the weight of whether a file sets two phrases one after the other
 _SPACE, _WIDE_GAP = 0.6, 1.5  # a common space in a justified line, and the widest
 LOWEST_ROW = 0.35  # the lowest letters are about 0.45; dots and dashes are lower than this
@@ -90,10 +91,16 @@ def find_lines(
         strips[logits < 2, 1::2] = boxes[gaps.wide][logits < 2, 1::2]
         strips = strips[logits > 0]
         gutters = bounds(strips, groups(len(strips), *overlaps(strips, strips)))
+        for at in reversed(range(0 if typed else len(gutters))):
+            own = touching(boxes, gutters[[at]])
+            if np.isin(a[own], b).mean() < 0.25 and _follows_labels(phrases[a[own]], em):
+                parted[own], gutters = False, np.delete(gutters, at, axis=0)
         sure = (heights(gutters) > _SURE_GUTTER * em) & (widths(gutters) < _TAB * em)
         for at in np.flatnonzero(sure & (not typed)):
             _extend_gutter(gutters[at], boxes, gaps.wide[logits > -_FILE_ORDER - 1], parted, em)
         parted |= _beside_letters(phrases, gaps, gutters[sure], em)
+    if not typed:
+        parted |= _across_pictures(phrases, boxes, graphics.pictures, em)
     lower = np.minimum(heights(phrases)[a], heights(phrases)[b])
     joined = ~parted & (heights(boxes) > 0.5 * lower)
     numbers = groups(len(phrases), a[joined], b[joined])
@@ -109,6 +116,21 @@ def _extend_gutter(gutter: Array, gaps: Array, possible: Array, parted: Array, e
         parted[own] = True
         gutter[TOP] = min(gutter[TOP], gaps[own, TOP].min())
         gutter[BOTTOM] = max(gutter[BOTTOM], gaps[own, BOTTOM].max())
+
+
+def _follows_labels(labels: Array, em: float) -> bool:
+    """Whether the phrases before a gutter are a list's numbers. Line numbers are evenly spaced."""
+    if len(labels) < 3 or widths(labels).max() > _LONGEST_LABEL * em:
+        return False
+    steps = np.diff(np.sort(labels[:, BOTTOM]))
+    return bool(np.median(widths(labels)) > _LETTER * em and np.ptp(steps) > em)
+
+
+def _across_pictures(phrases: Array, gaps: Array, pictures: Array, em: float) -> Array:
+    """The gaps across a side of a picture that no text runs into. Its grain may look like words."""
+    sides = grown(np.vstack([pictures[:, [0, 1, 0, 3]], pictures[:, [2, 1, 2, 3]]]), 1, -em)
+    sides = sides[(heights(sides) > _SHORTEST_GUTTER * em)]
+    return touching(grown(gaps, 2, 0), sides[~touching(sides, grown(phrases, -0.3 * em, 0))])
 
 
 def _before_offcuts(phrases: Array, gaps: Array, em: float, page_width: float) -> Array:

@@ -40,6 +40,7 @@ _LEVEL = 0.55, 0.4  # of the lower and of the taller: the height that letters of
 _QUOTE_GAP = 0.35  # units, between the strokes of a quotation mark
 _LOWEST_WORD = 0.7  # units; lower runs of components in a picture are its grain
 _LARGEST_DOT = 0.5  # units, of a leader
+_WIDEST_DOT = 1.5  # times its height
 BAR_SHAPE = 3.5  # width over height: a minus or a fraction's bar, but no hyphen
 _SHORTEST_BAR = 0.8  # units: the bar under one figure
 _TERM_REACH, _TERM_OVERHANG = 0.9, 0.3  # units: a term's distance from its bar, and past its ends
@@ -175,8 +176,15 @@ def _with_accents(boxes: Array, unit: float) -> Array:
     inside = (down > 0.5 * height[i]) & (height[i] < _SCRIPT * height[j])
     fits = (small | inside) & (height[i] < height[j]) & (width[i] < 2 * size)
     fits &= (np.maximum(width[i], height[i]) > 0.3 * unit) | (across > -0.25 * size)  # or dirt
-    # A dot between two lines more often belongs to the lower.
     below = middles(boxes[i], TOP) > boxes[j, BOTTOM]
+    # Only dots hang under a word, and not those that are level with a word of the next line.
+    is_dot = (height[i] < SMALL * unit) | (
+        (height[j] > _TWO_LINES[0] * unit) & (width[i] < _WIDEST_DOT * height[i])
+    )
+    k, m = overlaps(grown(boxes, _DOT_GAP * unit, -0.4 * height), boxes[hosts])
+    is_level = np.bincount(k[k != hosts[m]], minlength=len(boxes)) > 0
+    fits &= ~below | (down > 0.25 * height[i]) | (is_dot & ~is_level[i])
+    # A dot between two lines more often belongs to the lower.
     cost = np.maximum(height[i] - down, 0) * (1 + below) + 0.3 * np.maximum(-across, 0)
     chosen = best(i[fits], cost[fits])
     return groups(len(boxes), i[fits][chosen], j[fits][chosen])
