@@ -40,7 +40,9 @@ setup(
         for folder in kernels.FOLDERS
         for name in [(), *zip(find_packages(folder))]
     ],
-    package_data={"": ["py.typed", "*.tcss", "*.bin", "*.npz", "completions/*", "files/*.ttf"]},
+    package_data={
+        "": ["py.typed", "*.tcss", "*.bin", "*.npz", "completions/*", "files/*.ttf", "files/*.txt"]
+    },
     include_package_data=False,
     data_files=[("share/man/man1", ["docs/dotleaf.1"])],
     ext_modules=[Extension(f"dotleaf.{folder}._kernels", []) for folder in kernels.FOLDERS],

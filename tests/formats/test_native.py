@@ -46,7 +46,7 @@ def test_the_library_records_the_parameter_types_of_every_kernel():
 VARIANTS = {
     "planes.tif": "-interlace plane",
     "ycbcr.tif": "-colorspace YCbCr",
-    "ycbcr-planes.tif": "-colorspace YCbCr -interlace plane",
+    "ycbcr-planes.tif": "-colorspace YCbCr -interlace plane -compress none",
     "ycbcr-tiles.tif": "-colorspace YCbCr -interlace plane -define tiff:tile-geometry=32x32",
     "cmyk-planes.tif": "-colorspace CMYK -interlace plane",
     "lab.tif": "-colorspace Lab",

@@ -31,4 +31,5 @@ def text_extension(name: str, head: bytes) -> str | None:
         return _EXTENSIONS[extension] if 50 * len(_CONTROLS.findall(text)) <= len(text) else None
     text = head.decode(encoding or "utf-8", "replace")
     other = _CONTROLS.search(text) or "\ufffd" in text[:-1] or text.lstrip()[:1] in ("<", "%", "")
-    return None if extension or other else "txt"
+    # The first few bytes of a binary file may be letters, but text has a space or a line end.
+    return None if extension or other or not re.search(r"\s", text) else "txt"

@@ -141,7 +141,7 @@ def test_an_endless_word_is_divided_among_pages(unit):
 @pytest.mark.parametrize(
     ("data", "name", "format"),
     [
-        (b"words", "README", "text"),
+        (b"some words", "README", "text"),
         (b"P1 2 is the first page", "a.txt", "text"),
         (b"<html> is a tag", "a.txt", "text"),
         (b'<p align="center">Logo</p>\n\n# A', "a.md", "markdown"),
