@@ -103,7 +103,7 @@ class TimedPanel:
 
 
 def milliseconds_to_show(reader, panel, action):
-    reader._session._painter.wait_until_idle()
+    reader._session._renderer.wait_until_idle()
     start = time.perf_counter()
     reader.press(action)
     reader.show()
@@ -116,7 +116,7 @@ def turns_and_menu_steps(long):
         reader.show()
         for number in range(24):
             turns.append(milliseconds_to_show(reader, panel, "forward"))
-            reader._session._painter.wait_until_idle()
+            reader._session._renderer.wait_until_idle()
             page, start = book[number], time.perf_counter()
             render(page, fit=LARGE, levels=16)
             plain.append(1000 * (time.perf_counter() - start))

@@ -74,13 +74,15 @@ async def test_peeking_shows_the_target_and_stays(manual, text):
         if text:
             assert session.cell_of("l20a")[1] == session.cell_of("page 2")[1] + 1
         else:
-            picture = await session.until(lambda: session.app.image_layer.pictures.get("Peek 0"))
+            picture = await session.until(
+                lambda: session.app.image_layer.pictures.get("PreviewBox 0")
+            )
             assert picture.on_top
             assert picture.pixels.min() < 100
         assert session.reading.place.page == 0
         await session.pilot.press("enter")
         await session.shows(" 2/3")
-        await session.until(lambda: "Peek 0" not in session.app.image_layer.pictures)
+        await session.until(lambda: "PreviewBox 0" not in session.app.image_layer.pictures)
 
 
 @piloted
