@@ -14,20 +14,20 @@ from .search import Query, find_phrase
 from .words import as_fractions, block_place, blocks_on, page_words
 
 
-class ContentsEntry(NamedTuple):
+class TocEntry(NamedTuple):
     title: str
     depth: int  # from 0
     place: Place
 
 
-def own_contents(book: LoadedFile) -> list[ContentsEntry]:
+def own_contents(book: LoadedFile) -> list[TocEntry]:
     """The file's own outline; empty if it has none, or if that is damaged."""
     with suppress(DocumentError):
         return _headings(book.outline())
     return []
 
 
-def contents(book: LoadedFile) -> list[ContentsEntry]:
+def contents(book: LoadedFile) -> list[TocEntry]:
     """The file's own outline, or else one made from its headings, which reads every page once."""
     if book.found_outline is None:
         if own := own_contents(book):
@@ -37,14 +37,14 @@ def contents(book: LoadedFile) -> list[ContentsEntry]:
     return _headings(book.found_outline or ())
 
 
-def heading_at(headings: Sequence[ContentsEntry], place: Place) -> int:
+def heading_at(headings: Sequence[TocEntry], place: Place) -> int:
     """The index of the last heading at or before a place; -1 before the first."""
     starts = ((_order(heading.place), index) for index, heading in enumerate(headings))
     here = _order(place)
     return max((each for each in starts if each[0] <= here), default=(None, -1))[1]
 
 
-def heading_place(book: LoadedFile, heading: ContentsEntry) -> Place:
+def heading_place(book: LoadedFile, heading: TocEntry) -> Place:
     """Where a heading stands. If the outline gives only its page, its words are looked for."""
     page, spot, _ = heading.place
     if book.is_text_file:
@@ -58,7 +58,7 @@ def heading_place(book: LoadedFile, heading: ContentsEntry) -> Place:
     return Place(page, as_fractions(book, page, word[1:5])[:2])
 
 
-def _heading_block(book: LoadedFile, heading: ContentsEntry) -> Place:
+def _heading_block(book: LoadedFile, heading: TocEntry) -> Place:
     """The outline of a text file only estimates the spot, so the nearest block is taken."""
     page, spot, _ = heading.place
 
@@ -72,10 +72,8 @@ def _heading_block(book: LoadedFile, heading: ContentsEntry) -> Place:
     return block_place(book, min(near, key=remoteness)) if near else heading.place
 
 
-def _headings(outline: Sequence[OutlineEntry]) -> list[ContentsEntry]:
-    return [
-        ContentsEntry(each.title, each.depth, Place(each.page, spot_of(each))) for each in outline
-    ]
+def _headings(outline: Sequence[OutlineEntry]) -> list[TocEntry]:
+    return [TocEntry(each.title, each.depth, Place(each.page, spot_of(each))) for each in outline]
 
 
 def _order(place: Place) -> tuple[int, float]:

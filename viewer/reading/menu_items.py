@@ -12,7 +12,7 @@ from dotleaf.render.flow.options import FlowOptions
 from dotleaf.render.options import ROTATIONS
 
 from . import links, positions
-from .contents import ContentsEntry, contents, heading_at, heading_place
+from .contents import TocEntry, contents, heading_at, heading_place
 from .library import ORDERS, Library, LibraryEntry, title_from_name
 from .loaded_file import LoadedFile, Opener
 from .menu import Item, KeyboardMenu, Leave, Menu, TextMenu
@@ -78,7 +78,7 @@ def main_menu(reading: Reading, whole_word: bool, others: Sequence[Item]) -> Men
 def contents_menu(reading: Reading) -> Menu:
     book, place = reading.book, reading.place
 
-    def go_to(heading: ContentsEntry) -> None:
+    def go_to(heading: TocEntry) -> None:
         reading.jump(*heading_place(book, heading))
 
     def load() -> list[Item]:

@@ -178,7 +178,7 @@ async def test_help_and_the_palette_list_every_command(scans):
         listed = {option.hit.text for option in options.options}
         assert {each.description for each in COMMANDS} - listed == {"Command palette"}
         await session.pilot.press(*"levels: 8")
-        await session.until(lambda: options.option_count == 1 and options.with_highlights == 0)
+        await session.until(lambda: options.option_count == 1 and options.highlighted == 0)
         await session.pilot.press("enter")
         await session.shows("8 levels")
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from dotleaf.viewer.reading import Reading
-from dotleaf.viewer.reading.contents import ContentsEntry, contents, heading_at, heading_place
+from dotleaf.viewer.reading.contents import TocEntry, contents, heading_at, heading_place
 from dotleaf.viewer.reading.loaded_file import LoadedFile, Place
 
 from .background import in_background
@@ -13,7 +13,7 @@ from .status_line import StatusLine
 
 class HeadingNavigator:
     def __init__(self, reading: Reading, status: StatusLine, moved: Callable[[], None]) -> None:
-        self.entries: Sequence[ContentsEntry] = ()
+        self.entries: Sequence[TocEntry] = ()
         self.looking = False  # through the pages of a file that has no outline
         self._reading = reading
         self._status = status
@@ -21,7 +21,7 @@ class HeadingNavigator:
         self._name = ""
         self._looked_in: LoadedFile | None = None
         # Height does not order headings in two columns, so the last one jumped to is kept.
-        self._arrival: tuple[Sequence[ContentsEntry], Place, int] | None = None
+        self._arrival: tuple[Sequence[TocEntry], Place, int] | None = None
 
     @property
     def current(self) -> int:
@@ -39,7 +39,7 @@ class HeadingNavigator:
         """Starts building an outline if the file has none. Returns whether that is running."""
         book = self._reading.book
 
-        def arrive(found: Sequence[ContentsEntry]) -> None:
+        def arrive(found: Sequence[TocEntry]) -> None:
             if self._reading.book is book:
                 self.entries, self.looking = found, False
                 if then and self._reading.place == place:

@@ -7,7 +7,7 @@ from functools import partial
 
 from dotleaf.formats import DocumentError, PasswordError
 from dotleaf.viewer.reading import FileWatcher, Reading
-from dotleaf.viewer.reading.contents import ContentsEntry, own_contents
+from dotleaf.viewer.reading.contents import TocEntry, own_contents
 from dotleaf.viewer.reading.loaded_file import LoadedFile
 
 from .background import in_background
@@ -52,7 +52,7 @@ class OpenFile:
     def describe(self) -> None:
         """Fetches the title and outline, once. A long outline would hold up the first page."""
 
-        def arrive(contents: tuple[str, list[ContentsEntry]]) -> None:
+        def arrive(contents: tuple[str, list[TocEntry]]) -> None:
             if book is not None and self._book is book:
                 self._status.document_title, own = contents
                 if own or book.found_outline is None:
@@ -114,7 +114,7 @@ class OpenFile:
         in_background(self._status, self._reading.reopened, adopt)
 
 
-def _contents(book: LoadedFile) -> tuple[str, list[ContentsEntry]]:
+def _contents(book: LoadedFile) -> tuple[str, list[TocEntry]]:
     """The title and outline, or as much of them as is undamaged."""
     title = ""
     with suppress(DocumentError):
