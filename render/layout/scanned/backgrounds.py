@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from dotleaf.formats.pages.raster import Box, Bytes
+from dotleaf.formats.pages.raster import Box, Bytes, Raster
 
-from ...cleanup.components import ConnectedComponents, components_of
+from ...cleanup.components import ConnectedComponents, connected_components
 from ..boxes import Array, as_boxes, heights, widths
-from .ink import Ink
+from .ink import Ink, bands
 
 _SOLID = 0.6  # of its box: what a background fills, around its text
 _SMALLEST = 60, 14  # pixels
@@ -31,17 +31,18 @@ def uncover_text(ink: Ink, components: ConnectedComponents) -> tuple[Ink, Array]
         gray = ink.dark.samples(box) if ink.gray is None else ink.gray[top:bottom, left:right]
         if (text := _text_on(gray)) is not None:
             bits = ink.dark.data.copy() if bits is None else bits
-            rows = np.unpackbits(bits[top:bottom], axis=1)
-            rows[:, left:right] = text
-            bits[top:bottom] = np.packbits(rows, axis=1)
+            for rows in bands(box.height):
+                pixels = np.unpackbits(bits[top:bottom][rows], axis=1)
+                pixels[:, left:right] = np.unpackbits(text.data[rows], axis=1, count=box.width)
+                bits[top:bottom][rows] = np.packbits(pixels, axis=1)
             backgrounds.append(edges)
     if bits is not None:
         ink = replace(ink, dark=replace(ink.dark, data=bits))
     return ink, as_boxes(backgrounds)
 
 
-def _text_on(gray: Bytes) -> Array | None:
-    """True where there are letters; None unless this is a plain background with letters on it."""
+def _text_on(gray: Bytes) -> Raster | None:
+    """The letters; None unless this is a plain background with letters on it."""
     # Bands of different colours may touch, so each row has its own tone, or that of a plainer row.
     sample = gray[:, :: max(1, gray.shape[1] // 96)].astype(np.int16)
     tones = np.median(sample, axis=1)
@@ -50,17 +51,34 @@ def _text_on(gray: Bytes) -> Array | None:
         return None
     nearest = np.interp(np.arange(len(gray)), plain, np.arange(len(plain))).round().astype(int)
     tone = tones[plain[nearest]].astype(np.uint8)[:, None]
-    away = np.maximum(gray, tone) - np.minimum(gray, tone)
-    bare = away <= _GRAIN
-    if bare[::2, ::2].mean() < _PLAIN:
+    away = _distance(gray[::2, ::2], tone[::2])
+    if (away <= _GRAIN).mean() < _PLAIN:
         return None
-    text = away > max(2 * _GRAIN, 0.4 * np.percentile(away[::2, ::2], 98))
-    for axis in 0, 1:  # what lies outside a round corner or a sloping side is not text
-        text &= np.logical_or.accumulate(bare, axis)
-        text &= np.flip(np.logical_or.accumulate(np.flip(bare, axis), axis), axis)
-    components = components_of(text)
+    text = _enclosed(gray, tone, max(2 * _GRAIN, 0.4 * np.percentile(away, 98)))
+    if (components := connected_components(text)) is None:
+        return None
     unit, height = components.letter_height(), heights(components.boxes)
     letters = (height > 0.6 * unit) & (height < 3 * unit) & (widths(components.boxes) < 8 * unit)
     stroked = letters & (components.strokes > 1.25)
     lettered = components.area[letters].sum() >= _LETTERED * components.area.sum()
     return text if lettered and stroked.sum() >= _FEWEST_LETTERS else None
+
+
+def _distance(gray: Bytes, tone: Bytes) -> Bytes:
+    return np.maximum(gray, tone) - np.minimum(gray, tone)
+
+
+def _enclosed(gray: Bytes, tone: Bytes, contrast: float) -> Raster:
+    """What stands out from `tone`, and has bare background somewhere on each of its four sides.
+
+    What lies outside a round corner or a sloping side is not text.
+    """
+    text, bare = np.empty((2, len(gray), (gray.shape[1] + 7) // 8), np.uint8)
+    for rows in bands(len(gray)):
+        away = _distance(gray[rows], tone[rows])
+        plain = away <= _GRAIN
+        inside = np.logical_or.accumulate(plain, 1)
+        inside &= np.logical_or.accumulate(plain[:, ::-1], 1)[:, ::-1]
+        text[rows], bare[rows] = np.packbits([inside & (away > contrast), plain], axis=2)
+    text &= np.bitwise_or.accumulate(bare) & np.bitwise_or.accumulate(bare[::-1])[::-1]
+    return Raster("bilevel", text, gray.shape[1])

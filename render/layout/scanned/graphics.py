@@ -10,7 +10,7 @@ import numpy as np
 from dotleaf.formats.geometry import Matrix, union
 from dotleaf.formats.pages.raster import Box, Raster, Size
 
-from ...cleanup.components import ConnectedComponents, components_of
+from ...cleanup.components import ConnectedComponents, connected_components
 from ...cleanup.morphology import Mask
 from ..boxes import (
     Array,
@@ -27,6 +27,7 @@ from ..boxes import (
     widths,
 )
 from ..words import mapped
+from .ink import bands
 
 TALLEST_LETTER = 8  # units; a title's letters may be taller, and are then shown as a picture
 _TALLEST_WORD = 3.2  # units, where letters touch or are underlined and so make one wide component
@@ -151,10 +152,15 @@ def letters_on_frames(
         return frames
     left, top, right, bottom = map(int, union(frames.tolist()))
     box = Box(left, top, right - left, bottom - top).within(ink.box)
-    mask, length = Mask.between(ink.samples(box), 0, 0), min(round(4 * unit), 64)
+    strips = (box._replace(y=box.y + r.start, height=r.stop - r.start) for r in bands(box.height))
+    words = [Mask.between(ink.samples(strip), 0, 0).words for strip in strips]
+    mask, length = Mask(np.vstack(words), box.width), min(round(4 * unit), 64)
     lines = mask.opened((length, 1)) | mask.opened((1, length))
-    rest = (mask & ~lines.spread(mask, 1)).flags(Box(0, 0, box.width, box.height))
-    freed = components_of(rest)
+    rest = mask & ~lines.spread(mask, 1)
+    flags = (rest.flags(Box(0, r.start, box.width, r.stop - r.start)) for r in bands(box.height))
+    bits = np.vstack([np.packbits(each, axis=1) for each in flags])
+    if (freed := connected_components(Raster("bilevel", bits, box.width))) is None:
+        return frames[:0]
     height = heights(freed.boxes)
     shaped = (height > _LETTER_HEIGHTS[0] * unit) & (height < _LETTER_HEIGHTS[1] * unit)
     shaped &= widths(freed.boxes) > _NARROWEST_LETTER * unit

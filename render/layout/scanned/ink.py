@@ -20,6 +20,7 @@ from ..boxes import Array
 _MOST_BITS, _MOST_GREYS = 40_000_000, 10_000_000  # pixels analysed; a larger page is reduced
 _PAINTED_DPI, _PAINTED_SIDES = 180, (1400, 2600)  # and the longer side's pixels, least and most
 _CELL = 32  # pixels that share one tone of paper
+_BAND = 256  # rows
 _INK_DEPTH = 0.36  # of the way from the paper to the darkest ink
 _LEAST_CONTRAST = 0.14  # of the paper's tone; grain and show-through are fainter
 _PAINTED_WHITE = 248  # a program's page has no grain, so whatever is darker was meant
@@ -56,6 +57,11 @@ def ink_of(page: Page) -> Ink:
     sides = np.flatnonzero(np.diff(shadow < _SHADED, prepend=0, append=0)).reshape(-1, 2).tolist()
     shadows = tuple((left, 0, right, size[1]) for left, right in sides)
     return Ink(_below(gray, paper * (1 - depth)), _below(gray, paper * pale), gray, shadows)
+
+
+def bands(height: int) -> list[slice]:
+    """Rows to unpack at a time. A whole page at a byte for each pixel would take megabytes."""
+    return [slice(top, min(top + _BAND, height)) for top in range(0, height, _BAND)]
 
 
 def _working_size(page: Page) -> Size:
