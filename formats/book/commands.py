@@ -77,6 +77,7 @@ class CommandCollector:
 
     def end_line(self) -> None:
         self.add_blank(_NEWLINE)
+        self._flush()  # PDF readers take a text that spans two lines apart letter by letter
 
     def commands(self) -> list[Command]:
         self._flush()
