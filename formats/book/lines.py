@@ -320,8 +320,18 @@ def _printed_levels(words: Sequence[BookWord], rtl: bool) -> list[int]:
             ahead = other.box[0] - one.box[2] if rtl else one.box[0] - other.box[2]
             if -one.em / 10 < ahead < 2 * one.em:
                 against[index] = against[index + 1] = True
+    # A run may have just one of its words at the end or the start of a printed line.
+    for index, (word, following) in enumerate(pairwise(words)):
+        one, other = word.printed, following.printed
+        wraps = one and other and abs(one.baseline - other.baseline) > one.em / 2
+        if wraps and all(_has_letters_against(each.text, rtl) for each in (word, following)):
+            against[index] = against[index + 1] = True
     lengths = (len(word.text) + (word.gap in ("space", "newline")) for word in words)
     return [rtl + own for own, length in zip(against, lengths, strict=True) for _ in range(length)]
+
+
+def _has_letters_against(text: str, rtl: bool) -> bool:
+    return any(map(str.isalpha, text)) and bool(_RIGHT_TO_LEFT.search(text)) != rtl
 
 
 def _split_after(

@@ -19,6 +19,7 @@ from .options import FlowOptions
 _SPACE, _WIDEST_SPACE = 0.3, 0.6
 _SIDE_BEARINGS = 0.07  # which the box of a scanned word lacks
 _WIDEST_JOIN = 0.25  # between the parts of a word, or two Chinese characters
+_LONGEST_SCRIPT = 4
 _HIGHEST_ASCENT = 3  # a word that is said to rise further has a false baseline
 _SAME_SCALE = 0.03  # scales that differ by a smaller share are made one, and cut from one picture
 _SCREEN_PER_MARGIN = 40, 4  # pixels of screen for each of a default margin, and of a chosen one
@@ -77,23 +78,41 @@ def with_square_units(block: Block, aspect: Callable[[int], float]) -> Block:
 
 
 def _are_stacked(word: BookWord, following: BookWord) -> bool:
-    """Whether one stands over the other within a line, as in a fraction or a pair of scripts."""
+    """Whether the second starts over or under the first, as in a fraction or a pair of scripts.
+
+    A script may be several words, so the second can also start before the first does.
+    """
     one, other = word.printed, following.printed
     if not (one and other and abs(one.baseline - other.baseline) < one.em / 2):
         return False
     a, b = one.box, other.box
     shared = min(a[2], b[2]) - max(a[0], b[0])
     is_lower = abs(b[3] - a[3]) > one.em / 4 and word.position.page == following.position.page
-    return is_lower and shared > min(a[2] - a[0], b[2] - b[0]) / 2
+    are_scripts = word.style.script * following.style.script < 0
+    goes_back = are_scripts and 0 < a[0] - b[0] < _LONGEST_SCRIPT * one.em
+    return is_lower and (goes_back or shared > min(a[2] - a[0], b[2] - b[0]) / 2)
 
 
 def with_stacks_joined(block: Block) -> Block:
-    """With no space, and so no break, between words that stand one over the other."""
-    words = list(block.words)
+    """With no space, and so no break, between words that stand one over the other.
+
+    The last word of a stack is made to reach as far as the first part does.
+    """
+    if block.writing == "vertical":
+        return block
+    words, right = list(block.words), None
     for index, (word, following) in enumerate(pairwise(block.words)):
-        if (word.style.script or following.style.script) and _are_stacked(word, following):
-            words[index] = word._replace(gap="none")
-    return block if block.writing == "vertical" else replace(block, words=tuple(words))
+        if not (printed := word.printed):
+            right = None
+        elif (word.style.script or following.style.script) and _are_stacked(word, following):
+            words[index], right = word._replace(gap="none"), printed.box[2]
+        elif right is not None and not (word.gap == "none" and following.style.script):
+            left, top, own, bottom = printed.box
+            if word.style.script and own < right < own + _LONGEST_SCRIPT * printed.em:
+                wider = printed._replace(box=(left, top, right, bottom))
+                words[index] = word._replace(printed=wider)
+            right = None
+    return replace(block, words=tuple(words))
 
 
 class PrintedMeasure(FontMeasure):

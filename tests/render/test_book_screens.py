@@ -332,6 +332,27 @@ def test_printed_words_of_both_directions_keep_their_places_in_a_line(order):
     assert [word.text for word, _ in shown] == ["אחת", "two", "one", "שלוש"]
 
 
+def test_a_latin_run_that_was_printed_across_two_lines_keeps_its_order():
+    places = (310, 30, "אחת"), (260, 30, "one"), (260, 60, "two"), (300, 60, "six"), (200, 60, "שש")
+    drawing, words = Drawing(400, 90), []
+    for n, (x, y, text) in enumerate(places):
+        drawing.text(x, y, text, size=18)
+        printed = PrintedWord((x, y - 16, x + 34, y + 4), y, 18)
+        words.append(BookWord(text, Position(0, n), printed=printed))
+    region = Region(0, (0, 0, 400, 90), 18)
+    block = Block(
+        role="paragraph", position=Position(0), words=tuple(words), regions=(region,), writing="rtl"
+    )
+    shown = screens_of([block], pages=[drawing.page()]).last().words()
+    shown.sort(key=lambda each: each[1].x)
+    assert [word.text for word, _ in shown] == ["שש", "one", "two", "six", "אחת"]
+
+
+def test_each_line_is_a_text_of_its_own():
+    texts = screens_of(text_book(1)[:1]).last().drawing().commands
+    assert len(texts) > 1 and not any(text.drops for text in texts)
+
+
 def test_a_damaged_page_is_named_on_its_screen():
     lost = Block(role="figure", position=Position(0), as_printed=True, unsure=True)
     assert "Page 1 is damaged" in screens_of([lost], pages=[PICTURE.page]).last().drawing().text
@@ -429,3 +450,22 @@ def test_the_halves_of_a_fraction_in_a_line_stay_one_over_the_other():
     block = Block(role="paragraph", position=Position(0), words=words, regions=(region,))
     (_, upper), (_, lower) = screens_of([block], pages=[page]).last().words()
     assert upper.x == lower.x and upper.y < lower.y - 10
+
+
+def test_scripts_of_several_words_stay_stacked_and_the_next_word_clears_both():
+    places = (
+        (10, 19, "1", 1),
+        (15, 19, "2", 1),
+        (20, 19, "3", 1),
+        (10, 28, "4", -1),
+        (28, 24, "x", 0),
+    )
+    drawing, words = Drawing(100, 40), []
+    for n, (x, y, text, script) in enumerate(places):
+        drawing.text(x, y, text, size=7)
+        printed, gap = PrintedWord((x, y - 6, x + 5, y + 1), 24, 10), "none" if n < 2 else "space"
+        words.append(BookWord(text, Position(0, n), gap, TextStyle(script=script), printed=printed))
+    region = Region(0, (0, 0, 100, 40), 10)
+    block = Block(role="paragraph", position=Position(0), words=tuple(words), regions=(region,))
+    boxes = [box for _, box in screens_of([block], pages=[drawing.page()]).last().words()]
+    assert boxes[3].x == boxes[0].x and boxes[4].x > boxes[2].right
