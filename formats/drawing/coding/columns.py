@@ -1,7 +1,7 @@
 """The two kinds of column that drawings are stored in, as constructs: integers and numbers."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from construct import Byte, Construct, RangeError, ValidationError, VarInt, ZigZag
@@ -64,7 +64,7 @@ class Integers(Construct):  # type: ignore[misc]
             values = np.empty(count, np.int64)
             values.fill(low)
         elif method in CODED + DIFFERENCED:
-            values = _unpack(BLOB._parse(stream, context, path), method, count)
+            values = _unpack(cast(bytes, BLOB._parse(stream, context, path)), method, count)
             low, high = values[values.argmin()], values[values.argmax()]  # quicker than min and max
         else:
             raise ValidationError("an unknown method", path)
