@@ -28,8 +28,7 @@ def uncover_text(ink: Ink, components: ConnectedComponents) -> tuple[Ink, Array]
     for edges in solid.boxes[np.argsort(-solid.area)[:_MOST_TRIED]].astype(int).tolist():
         left, top, right, bottom = edges
         box = Box(left, top, right - left, bottom - top)
-        gray = ink.dark.samples(box) if ink.gray is None else ink.gray[top:bottom, left:right]
-        if (text := _text_on(gray)) is not None:
+        if (text := _text_on(ink, box)) is not None:
             bits = ink.dark.data.copy() if bits is None else bits
             for rows in bands(box.height):
                 pixels = np.unpackbits(bits[top:bottom][rows], axis=1)
@@ -41,20 +40,21 @@ def uncover_text(ink: Ink, components: ConnectedComponents) -> tuple[Ink, Array]
     return ink, as_boxes(backgrounds)
 
 
-def _text_on(gray: Bytes) -> Raster | None:
+def _text_on(ink: Ink, box: Box) -> Raster | None:
     """The letters; None unless this is a plain background with letters on it."""
     # Bands of different colours may touch, so each row has its own tone, or that of a plainer row.
-    sample = gray[:, :: max(1, gray.shape[1] // 96)].astype(np.int16)
+    step = max(1, box.width // 96)
+    sample = np.vstack([gray[:, ::step].astype(np.int16) for _, gray in ink.greys(box)])
     tones = np.median(sample, axis=1)
     plain = np.flatnonzero((abs(sample - tones[:, None]) <= _GRAIN).mean(axis=1) > 0.7)
     if not len(plain):
         return None
-    nearest = np.interp(np.arange(len(gray)), plain, np.arange(len(plain))).round().astype(int)
+    nearest = np.interp(np.arange(box.height), plain, np.arange(len(plain))).round().astype(int)
     tone = tones[plain[nearest]].astype(np.uint8)[:, None]
-    away = _distance(gray[::2, ::2], tone[::2])
+    away = np.vstack([_distance(gray[::2, ::2], tone[rows][::2]) for rows, gray in ink.greys(box)])
     if (away <= _GRAIN).mean() < _PLAIN:
         return None
-    text = _enclosed(gray, tone, max(2 * _GRAIN, 0.4 * np.percentile(away, 98)))
+    text = _enclosed(ink, box, tone, max(2 * _GRAIN, 0.4 * np.percentile(away, 98)))
     if (components := connected_components(text)) is None:
         return None
     unit, height = components.letter_height(), heights(components.boxes)
@@ -68,17 +68,17 @@ def _distance(gray: Bytes, tone: Bytes) -> Bytes:
     return np.maximum(gray, tone) - np.minimum(gray, tone)
 
 
-def _enclosed(gray: Bytes, tone: Bytes, contrast: float) -> Raster:
+def _enclosed(ink: Ink, box: Box, tone: Bytes, contrast: float) -> Raster:
     """What stands out from `tone`, and has bare background somewhere on each of its four sides.
 
     What lies outside a round corner or a sloping side is not text.
     """
-    text, bare = np.empty((2, len(gray), (gray.shape[1] + 7) // 8), np.uint8)
-    for rows in bands(len(gray)):
-        away = _distance(gray[rows], tone[rows])
+    text, bare = np.empty((2, box.height, (box.width + 7) // 8), np.uint8)
+    for rows, gray in ink.greys(box):
+        away = _distance(gray, tone[rows])
         plain = away <= _GRAIN
         inside = np.logical_or.accumulate(plain, 1)
         inside &= np.logical_or.accumulate(plain[:, ::-1], 1)[:, ::-1]
         text[rows], bare[rows] = np.packbits([inside & (away > contrast), plain], axis=2)
     text &= np.bitwise_or.accumulate(bare) & np.bitwise_or.accumulate(bare[::-1])[::-1]
-    return Raster("bilevel", text, gray.shape[1])
+    return Raster("bilevel", text, box.width)

@@ -1,6 +1,7 @@
 """A page as packed ink: what is darker than its paper, whatever the light."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from dotleaf.formats.pages.annotations import BBox
 from dotleaf.formats.pages.raster import Box, Bytes, Raster, Size
 
 from ...cleanup.letters import is_scan
+from ...cleanup.morphology import cut
 from ...cleanup.paper import survey_paper, whiten_paper
 from ...halftones.tone import to_gray
 from ...options import RenderOptions
@@ -35,6 +37,12 @@ class Ink:
     pale: Raster | None  # with tints and faint marks too
     gray: Bytes | None
     shadows: tuple[BBox, ...] = ()  # where the paper is darker, as it is by a book's spine
+
+    def greys(self, box: Box) -> Iterator[tuple[slice, Bytes]]:
+        """Each band of the box's rows, and its pixels."""
+        for rows in bands(box.height):
+            band = box._replace(y=box.y + rows.start, height=rows.stop - rows.start)
+            yield rows, self.dark.samples(band) if self.gray is None else cut(self.gray, band)
 
 
 def ink_of(page: Page) -> Ink:
