@@ -27,7 +27,8 @@ class CommandCollector:
 
     def __init__(self) -> None:
         self._commands: list[Command] = []
-        self._first: Text | None = None  # the place and style of the glyphs below
+        self._first: Text | None = None  # the style of the glyphs below
+        self._x = self._y = self._size = 0.0
         self._font: object = None
         self._glyphs: list[Glyph] = []
         self._offsets: list[float] = []
@@ -47,20 +48,20 @@ class CommandCollector:
         if not (
             first
             and font == self._font
-            and first.size == size
+            and self._size == size
             and (first.color, first.opacity) == (text.color, text.opacity)
             and (first.stretch, first.slant) == (text.stretch, text.slant)
             and not (first.angle or text.angle)
-            and (first.y == y or first.x == x)
+            and (self._y == y or self._x == x)
         ):
             self._flush()
-            first = self._first = replace(text, x=x, y=y, size=size)
-            self._font = font
-        along, down = (x - first.x) / (size * first.stretch), (y - first.y) / size
+            first = self._first = text
+            self._x, self._y, self._size, self._font = x, y, size, font
+        along, down = (x - self._x) / (size * first.stretch), (y - self._y) / size
         along += down * first.slant / first.stretch
         self._glyphs += text.glyphs
         self._offsets += [offset + along for offset in text.offsets]
-        self._drops += [drop + down for drop in text.drops or [0] * len(text.glyphs)]
+        self._drops += [drop + down for drop in text.drops] or [down] * len(text.glyphs)
 
     def add_blank(self, glyph: Glyph) -> None:
         """Ends a word or a line."""
@@ -84,10 +85,17 @@ class CommandCollector:
         return self._commands
 
     def _flush(self) -> None:
-        if self._first:
-            glyphs, offsets = tuple(self._glyphs), tuple(self._offsets)
-            drops = tuple(self._drops) if any(self._drops) else ()
-            self._commands.append(replace(self._first, glyphs=glyphs, offsets=offsets, drops=drops))
+        if first := self._first:
+            text = Text(
+                *(self._x, self._y, self._size, tuple(self._glyphs), tuple(self._offsets)),
+                first.color,
+                first.angle,
+                drops=tuple(self._drops) if any(self._drops) else (),
+                stretch=first.stretch,
+                slant=first.slant,
+                opacity=first.opacity,
+            )
+            self._commands.append(text)
         self._first, self._glyphs, self._offsets, self._drops = None, [], [], []
 
 
