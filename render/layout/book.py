@@ -32,6 +32,7 @@ _LONGEST_CHAIN = 8  # pages that one block may fill, so that its start is never 
 _ASIDES = "figure", "caption", "footnote", "table", "rule"  # they wait for a paragraph's end
 _PROSE = "paragraph", "list_item", "quotation"
 _BODY_SIZES = 0.93, 1.1  # times the body's, as far as a scan's measures vary
+_LONGEST_TITLE = 14  # words; more in large type are a pull quote
 _EMS_ACROSS = 45  # a usual page's width, for one that has no text to measure
 _BLANK = 24  # greys between the lightest and darkest parts of a page with nothing on it
 _ROMAN = re.compile(r"(?=.)(xl|l?x{0,3})(ix|iv|v?i{0,3})", re.I)
@@ -247,16 +248,22 @@ def _insets(blocks: Sequence[Block], ends: dict[int, Ends]) -> frozenset[Positio
     """Text in another size or in a frame that interrupts a paragraph of the body."""
     found: list[Position] = []
     unfinished = interrupted = False
+    before = ""  # the last word of the body
     for block in blocks:
         if block.role in _ASIDES or not (own := ends.get(block.position.word)):
             continue
         size = block.words[len(block.words) // 2].style.size
         apart = own.framed or not _BODY_SIZES[0] < size < _BODY_SIZES[1]
+        # Without text, a paragraph whose last line is full looks unfinished even over a heading.
+        is_title = size > 1 and own.follows and not (before or own.framed or interrupted)
+        is_title &= len(block.words) <= _LONGEST_TITLE
         interrupted = unfinished and apart and (interrupted or block.role in _PROSE)
+        interrupted &= not is_title
         if interrupted:
             found.append(block.position)
         else:
-            stopped = block.words[-1].text.endswith((".", ":", "!", "?"))
+            before = block.words[-1].text
+            stopped = before.endswith((".", ":", "!", "?"))
             unfinished = block.role in _PROSE and not apart and not stopped and is_full(own.last)
     return frozenset(found)
 

@@ -16,7 +16,7 @@ from dotleaf.formats import RasterPage, Word, open_document
 from dotleaf.formats.geometry import applied, rotation
 from dotleaf.formats.pages.raster import Box, Raster
 from dotleaf.render import page_cache as memory
-from dotleaf.render import render
+from dotleaf.render import read_book, render
 from dotleaf.render.cleanup.components import components_of
 from dotleaf.render.cleanup.content import content_box
 from dotleaf.render.cleanup.skew import deskewed, rotated, skew_of
@@ -253,6 +253,38 @@ def test_a_fraction_within_a_line_is_one_word():
     words = analyse_page(replace(between_paragraphs(draw), words=tuple)).blocks[1].words
     tall = [word.printed.box[3] - word.printed.box[1] > 1.8 * EM for word in words]
     assert tall == [at == 5 for at in range(10)]
+
+
+def test_words_close_under_a_fraction_stay_in_their_own_line():
+    def draw(sheet):
+        sheet.line(150, 600, "the ratio of them is", EM)
+        sheet.line(420, 580, "ab", EM)
+        sheet.rule(591, 2, 412, 456)
+        sheet.line(420, 622, "cd", EM)
+        sheet.line(150, 645, "or very nearly so as we saw a moment ago", EM)
+
+    page = replace(between_paragraphs(draw), words=tuple)
+    boxes = [word.printed.box for block in analyse_page(page).blocks for word in block.words]
+    assert sum(top > 620 and bottom < 660 for _, top, _, bottom in boxes) == 10
+
+
+def test_the_numbers_of_a_long_list_are_no_column():
+    sheet, y, items = Sheet(), 200, []
+    for number in range(10, 24):
+        items += [f"({number})", prose(4 + 9 * (number % 3), number)]
+        sheet.line(150, y, items[-2], EM)
+        y = sheet.paragraph(235, y, 600, items[-1], EM)
+    found = " ".join(block.text for block in analyse_page(sheet.bilevel_page()).blocks)
+    assert found.split() == " ".join(items).split()
+
+
+def test_a_heading_under_a_full_line_of_a_scan_keeps_its_place():
+    page = open_document(shared("corpus/scans/feyn.tif"))[0]
+    words = [word for block in read_book([page]) for word in block.words]
+    tops = [word.printed.box[1] for word in words if word.printed.box[0] > 1150]
+    lower = np.array([top for top in tops if top > 1400])  # the right column, under the quotation
+    heading = np.flatnonzero((lower > 1660) & (lower < 1720))
+    assert len(heading) == 4 and (lower[heading[0] - 1] < 1660) and np.ptp(heading) == 3
 
 
 def test_bands_of_two_and_of_three_columns_are_read_one_after_the_other():
