@@ -5,6 +5,7 @@ import random
 import weakref
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -269,13 +270,11 @@ def test_words_close_under_a_fraction_stay_in_their_own_line():
 
 
 def test_the_numbers_of_a_long_list_are_no_column():
-    sheet, y, items = Sheet(), 200, []
-    for number in range(10, 24):
-        items += [f"({number})", prose(4 + 9 * (number % 3), number)]
-        sheet.line(150, y, items[-2], EM)
-        y = sheet.paragraph(235, y, 600, items[-1], EM)
-    found = " ".join(block.text for block in analyse_page(sheet.bilevel_page()).blocks)
-    assert found.split() == " ".join(items).split()
+    page = open_document(shared("corpus/scans/patent.png"))[0]
+    boxes = [word.printed.box for block in analyse_page(page).blocks for word in block.words]
+    numbered = [(a, b) for a, b in pairwise(boxes) if a[2] < 330 and 480 < a[1] < 1400]
+    assert len(numbered) >= 9
+    assert all(b[0] > a[2] and abs(b[1] - a[1]) < 15 for a, b in numbered)
 
 
 def test_a_heading_under_a_full_line_of_a_scan_keeps_its_place():
