@@ -1,12 +1,14 @@
 """Fails if an import runs against viewer -> render -> formats, or if imports form a circle.
 
-Imports inside functions count. Those made only for type checking count for the direction alone.
+A circle may be of modules, or of sibling folders. Imports inside functions count.
+Those made only for type checking count for the direction alone.
 """
 
 import ast
 import sys
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 from pathlib import Path
 
 LAYERS = ["formats", "render", "viewer"]
@@ -33,6 +35,25 @@ def imports(
         yield from imports(child, package, runs and not (for_types and child in node.body))
 
 
+def circles(graph: dict[str, set[str]]) -> Iterator[list[str]]:
+    while True:
+        try:
+            return TopologicalSorter(graph).prepare()
+        except CycleError as error:
+            circle = error.args[1][::-1]
+            yield circle
+            graph[circle[0]].remove(circle[1])
+
+
+def siblings(importer: str, imported: str) -> tuple[str, str] | None:
+    """The two folders, within one folder, that hold two modules."""
+    one, other = MODULES[importer].parent.parts, MODULES[imported].parent.parts
+    for depth in range(1, min(len(one), len(other)) + 1):
+        if one[:depth] != other[:depth]:
+            return "/".join(one[:depth]), "/".join(other[:depth])
+    return None
+
+
 faults, graph = [], {}
 for name, path in MODULES.items():
     found = list(imports(ast.parse(path.read_bytes()), ["dotleaf", *path.parent.parts]))
@@ -43,12 +64,14 @@ for name, path in MODULES.items():
         if module.split(".")[:2] in above
     )
     graph[name] = {module for _, module, runs in found if runs and module in MODULES} - {name}
-while True:
-    try:
-        TopologicalSorter(graph).prepare()
-        break
-    except CycleError as error:
-        circle = error.args[1][::-1]
-        faults.append("a circle of imports: " + " -> ".join(circle).replace("dotleaf.", ""))
-        graph[circle[0]].remove(circle[1])
+folders, examples = {}, {}
+for name, imported in graph.items():
+    for module in sorted(imported):
+        if pair := siblings(name, module):
+            folders.setdefault(pair[0], set()).add(pair[1])
+            examples.setdefault(pair, f"{MODULES[name]} imports {MODULES[module]}")
+for circle in circles(graph):
+    faults.append("a circle of imports: " + " -> ".join(circle).replace("dotleaf.", ""))
+for circle in circles(folders):
+    faults.append("a circle of folders: " + "; ".join(map(examples.get, pairwise(circle))))
 sys.exit("\n".join(faults) or 0)

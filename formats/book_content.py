@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from .book.model import Block, Picture, Writing
+from .book.model import Block, BookPicture, Writing
 from .pages.document import OutlineEntry
 from .pages.metadata import Metadata
 
@@ -35,6 +35,6 @@ class BookContent:
     outline: Sequence[OutlineEntry]  # if it is empty, the headings serve
     label: Callable[[int], str]  # a page's printed number, or nothing if it was never printed
     page_height: Callable[[int], float]  # in the units of `Region.box`
-    encode: Callable[[Picture], ImageFile]
+    encode: Callable[[BookPicture], ImageFile]
     cover: Callable[[], ImageFile | None]
     lost: set[str] = field(default_factory=set)  # the writer adds what it cannot keep, in words

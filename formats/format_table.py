@@ -135,15 +135,17 @@ FORMATS = (
         "cbz",
         rb"PK\x03\x04|PK\x05\x06",
         "cbz",
-        ".files.albums:read_archive",
+        ".codecs.comic.albums:read_archive",
         ".codecs.comic.writer:write_document",
         many_pages=True,
         depths=True,
         picture=False,
     ),
-    Format("cbr", rb"Rar!\x1a\x07", "cbr", ".files.albums:read_archive", picture=False),
-    Format("cb7", rb"7z\xbc\xaf\x27\x1c", "cb7", ".files.albums:read_archive", picture=False),
-    Format("cbt", rb".{257}ustar[\0 ]", "cbt", ".files.albums:read_archive", picture=False),
+    Format("cbr", rb"Rar!\x1a\x07", "cbr", ".codecs.comic.albums:read_archive", picture=False),
+    Format(
+        "cb7", rb"7z\xbc\xaf\x27\x1c", "cb7", ".codecs.comic.albums:read_archive", picture=False
+    ),
+    Format("cbt", rb".{257}ustar[\0 ]", "cbt", ".codecs.comic.albums:read_archive", picture=False),
     Format(
         "pdf",
         rb"%PDF-|.{1,1024}?%PDF-\d\.\d\s+(?:%|\d+\s+\d+\s+obj)",  # perhaps after a mail header
@@ -173,8 +175,8 @@ FORMATS = (
         drawings=True,
     ),
     Format("djvu", rb"AT&TFORM", "djvu djv", ".codecs.djvu.reader:read_document", picture=False),
-    Format("jbig2", rb"\x97JB2\r\n\x1a\n", "jb2 jbig2", ".codecs.jbig2.reader:read_document"),
-    Format("gzip", rb"\x1f\x8b\x08", "", ".files.gzipped:read_document", picture=False),
+    Format("jbig2", rb"\x97JB2\r\n\x1a\n", "jb2 jbig2", ".codecs.jb2_file:read_document"),
+    Format("gzip", rb"\x1f\x8b\x08", "", ".codecs.gzipped:read_document", picture=False),
     Format(
         "jbig",
         ".codecs.jbig.header:is_header",

@@ -52,7 +52,7 @@ def open_document(
         source.resources.push(opened.pop_all())
         opened.callback(source.close)
         if folder:
-            from .files.albums import read_folder
+            from .codecs.comic.albums import read_folder
 
             document = read_folder(source, folder)
         else:

@@ -7,11 +7,11 @@ import numpy as np
 from dotleaf.formats.drawing.tracing.window_filter import over_window
 from dotleaf.formats.pages.raster import Box, Bytes
 
-from .cleanup.morphology import Flags, Mask, cut, whole_of
+from .filters.morphology import Flags, Mask, cut, whole_of
+from .filters.tone import flip_lightness, to_gray
 from .halftones.text.region_sizes import RegionSizes
 from .halftones.text.regions import find_regions
 from .halftones.text.screentones import mask_in_view
-from .halftones.tone import flip_lightness, to_gray
 from .view import View
 
 SMALLEST = 24  # pixels each way, of a page about a thousand long: less is an icon or a letter

@@ -4,7 +4,7 @@ import numpy as np
 
 from dotleaf.formats.pages.raster import Bytes
 
-from .halftones.tone import to_gray
+from .filters.tone import to_gray
 from .native import bind
 
 _pack = bind("pack_pixels", "pzzz ip ii p")

@@ -13,12 +13,12 @@ from dotleaf.formats.limits import DEFAULT_LIMITS, Limits
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 
 from .cleanup.content import has_black_edge
-from .cleanup.morphology import cut, relative, whole_of
 from .cleanup.paper import has_bare_background, survey_paper
+from .filters.morphology import cut, relative, whole_of
+from .filters.tone import to_gray
 from .halftones.dithers import halftone, halftone_support
 from .halftones.ink_tables import ink_tables
 from .halftones.palettes import palette_of
-from .halftones.tone import to_gray
 from .options import RenderOptions
 from .page_cache import derived
 from .panel_options import takes_panel

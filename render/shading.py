@@ -8,15 +8,15 @@ from dotleaf.formats import Page, RasterPage
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.formats.pages.raster_page import Level
 
-from .cleanup.morphology import Mask, Patch, cut, relative, whole_of
 from .cleanup.paper import Paper, Shade, survey_paper, whiten_paper
+from .filters.morphology import Mask, Patch, cut, relative, whole_of
+from .filters.tone import apply_gamma, darken_strokes, to_color, to_gray
 from .halftones.text import colored, strokes
 from .halftones.text.region_sizes import RegionSizes, region_sizes
 from .halftones.text.regions import FrameRegions, find_regions, regions_reach
 from .halftones.text.screentones import Screentones, find_screentones, mask_in_view
 from .halftones.text.strokes import SourcePixels
 from .halftones.text.text import crisp_text
-from .halftones.tone import apply_gamma, darken_strokes, to_color, to_gray
 from .night import Photographs, at_night, find_photographs
 from .options import RenderOptions
 from .page_cache import page_cache

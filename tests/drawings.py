@@ -7,7 +7,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from dotleaf.formats import DrawingPage, RasterPage
-from dotleaf.formats.drawing.commands import (
+from dotleaf.formats.pages.vector.commands import (
     CONTROL,
     Circle,
     DotGlyph,
@@ -21,7 +21,7 @@ from dotleaf.formats.drawing.commands import (
     Stroke,
     Text,
 )
-from dotleaf.formats.drawing.table import CAPS, JOINS, RULES, SPREADS
+from dotleaf.formats.pages.vector.table import CAPS, JOINS, RULES, SPREADS
 
 COLORS = [(0, 0, 0), (200, 30, 30), (30, 90, 200), (255, 255, 255), (240, 220, 90), (85, 85, 85)]
 

@@ -7,8 +7,8 @@ import numpy as np
 from PIL import Image
 
 from dotleaf.formats import Drawing, DrawingPage
-from dotleaf.formats.drawing.commands import Region, Stroke
 from dotleaf.formats.fonts.loading import load_font
+from dotleaf.formats.pages.vector.commands import Region, Stroke
 from dotleaf.render import render
 from tests.dot_scaling import scaled_dots
 from tests.drawings import path, tiles

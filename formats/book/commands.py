@@ -6,15 +6,14 @@ from itertools import zip_longest
 
 import numpy as np
 
-from ..drawing.commands import Command, Glyph, Group, Region, Text
-from ..drawing.commands import Picture as PictureCommand
-from ..drawing.transforms import transformed
 from ..fonts.typesetter import blank_glyph
 from ..geometry import BBox, translation
 from ..pages.document import Page
 from ..pages.drawing_page import DrawingPage
+from ..pages.vector.commands import Command, Glyph, Group, Picture, Region, Text
+from ..pages.vector.transforms import transformed
 from .lines import Cutout, Shaped, SolidInk
-from .model import Picture
+from .model import BookPicture
 from .pagination import PlacedFragment
 from .type_area import TypeArea
 
@@ -119,7 +118,7 @@ def draw_lines(
                     later += _decorations(item, area, following)
             elif isinstance(ink, Cutout):
                 draw_cutout(item, ink)
-            elif isinstance(ink, Picture):
+            elif isinstance(ink, BookPicture):
                 later.append(_picture(ink.page, area.edges(item)))
             elif isinstance(ink, SolidInk):
                 later.append(rectangle(area.edges(item)))
@@ -159,6 +158,6 @@ def _picture(page: Page, box: BBox) -> Command:
     left, top, right, bottom = box
     if not isinstance(page, DrawingPage):
         matrix = right - left, 0, 0, bottom - top, left, top
-        return PictureCommand(page.levels[0], matrix, smooth=True)
+        return Picture(page.levels[0], matrix, smooth=True)
     matrix = (right - left) / page.width, 0, 0, (bottom - top) / page.height, left, top
     return Group(tuple(transformed(c, matrix) for c in page.commands), clip=(rectangle(box),))

@@ -7,12 +7,11 @@ from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from ..drawing.commands import Picture as PictureCommand
-from ..drawing.commands import Text
 from ..fonts.bidi import bidi_levels, visual_order
 from ..geometry import BBox
+from ..pages.vector.commands import Picture, Text
 from .breaks import UNSPACED, Break, is_mark, may_break_between, unspaced_breaks, word_breaks
-from .model import BookWord, Gap, Picture
+from .model import BookPicture, BookWord, Gap
 
 _RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
 _WIDEST_RAG = 0.22  # of a line; ragged text is hyphenated only to avoid a larger gap
@@ -40,7 +39,7 @@ class Shaped(NamedTuple):
     """Glyphs of our own fonts, placed from the start of the fragment's baseline."""
 
     texts: tuple[Text, ...]
-    emoji: tuple[PictureCommand, ...] = ()
+    emoji: tuple[Picture, ...] = ()
     ruby: tuple[Text, ...] = ()
 
 
@@ -48,7 +47,7 @@ class SolidInk:
     """Ink that fills its fragment."""
 
 
-Ink = Shaped | Cutout | Picture | SolidInk | None
+Ink = Shaped | Cutout | BookPicture | SolidInk | None
 
 
 @dataclass(slots=True)
@@ -72,7 +71,7 @@ class WordFragment:
         ink = self.ink
         if isinstance(ink, Cutout):
             ink = ink._replace(scale=ink.scale * factor)
-        elif not isinstance(ink, Picture):
+        elif not isinstance(ink, BookPicture):
             return self
         width, ascent, descent = (factor * n for n in (self.width, self.ascent, self.descent))
         return replace(self, width=width, ascent=ascent, descent=descent, ink=ink)

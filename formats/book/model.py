@@ -58,7 +58,7 @@ class TextStyle(NamedTuple):
 class PrintedWord(NamedTuple):
     """Where a word stands on its page, so that it can be shown with its own glyphs or pixels.
 
-    Lengths are in the page's units, after the page is turned by `Region.skew`.
+    Lengths are in the page's units, after the page is turned by `PrintedRegion.skew`.
     """
 
     box: BBox  # without a line-end hyphen that is no part of the word
@@ -70,7 +70,7 @@ class PrintedWord(NamedTuple):
     source: int = -1  # its index in `page.words()`, if it is all or part of one of those
 
 
-class Region(NamedTuple):
+class PrintedRegion(NamedTuple):
     """A part of a page of the document, for showing a block as it was printed."""
 
     page: int
@@ -80,7 +80,7 @@ class Region(NamedTuple):
     cuts: tuple[float, ...] = ()  # each y at which the box can be divided without cutting ink
 
 
-class Picture(NamedTuple):
+class BookPicture(NamedTuple):
     """A picture that a text file embeds. It is a page of its own, of pixels or commands."""
 
     page: Page
@@ -99,7 +99,7 @@ class BookWord(NamedTuple):
     link: Link | None = None  # its own box is not used
     note: str = ""  # the `anchor` of the footnote for which this word is the mark
     ruby: str = ""
-    picture: Picture | None = None  # shown within the line, instead of the text
+    picture: BookPicture | None = None  # shown within the line, instead of the text
 
 
 class TableCell(NamedTuple):
@@ -119,8 +119,8 @@ class Block:
     level: int = 0  # of a heading, or the nesting of a list item or quotation; from 1
     marker_words: int = 0  # how many of the first words are a bullet, number or note mark
     rows: tuple[tuple[TableCell, ...], ...] = ()  # the same words, by the cells of a table
-    regions: tuple[Region, ...] = ()  # where it was printed: one for each column or page
-    picture: Picture | None = None  # of a figure in a text file
+    regions: tuple[PrintedRegion, ...] = ()  # where it was printed: one for each column or page
+    picture: BookPicture | None = None  # of a figure in a text file
     as_printed: bool = False  # show the regions, since its words cannot be set in new lines
     unsure: bool = False  # `as_printed` because the block was not understood
     starts_chapter: bool = False  # it starts a new screen

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from ..geometry import BBox
 from .lines import Cutout, WordFragment
-from .model import Block, BookWord, Region
+from .model import Block, BookWord, PrintedRegion
 from .pagination import BookRow, Keep, PlacedFragment
 from .type_area import TypeArea
 
@@ -63,7 +63,7 @@ def slice_rows(
     return rows[::-1] if area.vertical else rows
 
 
-def _rows(block: Block, region: Region, area: TypeArea) -> Iterator[BookRow]:
+def _rows(block: Block, region: PrintedRegion, area: TypeArea) -> Iterator[BookRow]:
     left, top, right, bottom = region.box
     width, height, em = max(right - left, 1e-3), max(bottom - top, 1e-3), region.em or 1
     words = tuple(
@@ -123,7 +123,7 @@ def _rows(block: Block, region: Region, area: TypeArea) -> Iterator[BookRow]:
 
 
 def _numbered_formula(
-    region: Region, words: Sequence[BookWord], area: TypeArea, word: BookWord
+    region: PrintedRegion, words: Sequence[BookWord], area: TypeArea, word: BookWord
 ) -> BookRow | None:
     """A formula and the numbers at its right, without the white between them, if it has any."""
     (left, top, right, bottom), em = region.box, region.em or 1

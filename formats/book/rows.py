@@ -6,7 +6,7 @@ from itertools import accumulate
 from statistics import median_low
 
 from .lines import Line, LineBreaker, SolidInk, WordFragment, WordMeasure
-from .model import Alignment, Block, BookWord, Picture, TableCell
+from .model import Alignment, Block, BookPicture, BookWord, TableCell
 from .pagination import BookRow, Keep, PlacedFragment
 from .regions import region_rows
 from .shaping import picture_size
@@ -236,7 +236,7 @@ def _code_rows(block: Block, area: TypeArea, measures: Measures) -> list[BookRow
     return rows
 
 
-def _picture_row(block: Block, picture: Picture, area: TypeArea) -> BookRow:
+def _picture_row(block: Block, picture: BookPicture, area: TypeArea) -> BookRow:
     along, across = picture_size(picture, area.size, area.vertical)
     fills = block.starts_chapter and not picture.width
     factor = min(area.width / along, area.height / across, 1e9 if fills else 1)

@@ -8,16 +8,16 @@ from functools import cache, lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
-from ..drawing.commands import OutlineGlyph, Text
 from ..errors import DocumentError, decoding, reading
 from ..fonts.families import Face
 from ..fonts.font import Cluster, Font, TextRun
 from ..fonts.lines import emoji_of
 from ..fonts.loading import built_in_font, parse_font
 from ..fonts.typesetter import Typesetter
+from ..pages.vector.commands import OutlineGlyph, Text
 from .breaks import SOFT_HYPHEN
 from .lines import Shaped, WordFragment, WordMeasure
-from .model import Book, BookWord, Picture, TextStyle
+from .model import Book, BookPicture, BookWord, TextStyle
 
 # All in ems.
 ASCENT, DESCENT = 0.88, 0.24
@@ -147,14 +147,14 @@ class FontMeasure(WordMeasure):
         )
         return replace(base, width=width, ascent=base.ascent + em, ink=ink)
 
-    def _picture(self, word: BookWord, picture: Picture) -> WordFragment:
+    def _picture(self, word: BookWord, picture: BookPicture) -> WordFragment:
         along, across = picture_size(picture, self.size, self.vertical)
         below = across / 2 if self.vertical else max(0, across - ASCENT * self.size) / 2
         fragment = WordFragment(word, 0, len(word.text), along, across - below, below, picture)
         return fragment.scaled(min(1, self.tallest / across))
 
 
-def picture_size(picture: Picture, em: float, vertical: bool) -> tuple[float, float]:
+def picture_size(picture: BookPicture, em: float, vertical: bool) -> tuple[float, float]:
     """Along a line and across it, beside text of `em` pixels."""
     page = picture.page
     width = em * (picture.width or page.width / _PIXELS_PER_EM)

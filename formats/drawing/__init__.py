@@ -1,1 +1,1 @@
-"""Vector pages: the command model, its geometry, the builder, the codec and the rasteriser."""
+"""What works on pages of commands: the builder, coding, painting, tracing and editing."""

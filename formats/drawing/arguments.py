@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..pages.raster_page import RasterPage
-from .commands import CONTROL, Color, Gradient, Paint, Path
+from ..pages.vector.commands import CONTROL, Color, Gradient, Paint, Path
 
 ColorName = str | tuple[int, int, int]
 PaintName = ColorName | Gradient

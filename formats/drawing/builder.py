@@ -13,6 +13,23 @@ import numpy as np
 from ..errors import DocumentWarning
 from ..geometry import IDENTITY, Matrix, compose
 from ..pages.drawing_page import DrawingPage
+from ..pages.vector.commands import (
+    MITER_LIMIT,
+    Circle,
+    Command,
+    Gradient,
+    Group,
+    Path,
+    Picture,
+    Point,
+    Region,
+    Stop,
+    Stroke,
+    Text,
+)
+from ..pages.vector.outlines import as_stroke, regions_of
+from ..pages.vector.table import CAPS, JOINS, MASKS, SPREADS
+from ..pages.vector.transforms import transformed
 from .arguments import (
     ColorName,
     PaintName,
@@ -30,23 +47,6 @@ from .arguments import (
     positive,
     several,
 )
-from .commands import (
-    MITER_LIMIT,
-    Circle,
-    Command,
-    Gradient,
-    Group,
-    Path,
-    Picture,
-    Point,
-    Region,
-    Stop,
-    Stroke,
-    Text,
-)
-from .outlines import as_stroke, regions_of
-from .table import CAPS, JOINS, MASKS, SPREADS
-from .transforms import transformed
 
 _ANCHORS = {"start": 0.0, "middle": 0.5, "end": 1.0}
 

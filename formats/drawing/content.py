@@ -11,17 +11,17 @@ from ..pages.content import (
     LINE_END,
     SHAPE,
     TINT,
+    ContentRun,
     PageContent,
-    TextRun,
     Typeface,
     has_even_advances,
 )
 from ..pages.drawing_page import DrawingPage
-from .glyph_table import GlyphTable
+from ..pages.vector.glyph_table import GlyphTable
+from ..pages.vector.paths import Array
+from ..pages.vector.table import GROUP, PICTURE, REGION, STROKE, TEXT, CommandTable, tabulate
+from ..pages.vector.words import number_words
 from .painting.display_list import display_list_of
-from .paths import Array
-from .table import GROUP, PICTURE, REGION, STROKE, TEXT, CommandTable, tabulate
-from .words import number_words
 
 _BOLD = 1.22  # times the stroke width of the page's commonest font; bold faces have 1.3 to 1.6
 _ITALIC = 0.1  # the mean slope of the stems; italics lean by 0.17 to 0.28
@@ -50,7 +50,7 @@ def content_of(page: DrawingPage) -> PageContent | None:
     faces = _typefaces(table.glyphs, letters.glyphs[each], run_numbers)
     slanted = abs(table.detail("slant")) > _ITALIC
     runs = [
-        TextRun(
+        ContentRun(
             float(table.sizes[row]),
             (float(table.anchors[row, 2]) + 180) % 360 - 180,
             face._replace(italic=True) if slanted[row] else face,

@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from ..pages.annotations import BBox
-from ..pages.carrying import copy_metadata
 from ..pages.content import PageContent
+from ..pages.copying import copy_metadata
 from ..pages.drawing_page import DrawingPage
 from ..pages.raster import Box, Kind, Raster, Size
 from ..pages.raster_page import Level, Painter, RasterPage
@@ -34,7 +34,7 @@ def lazily_painted_page(
 
 def repainted(page: RasterPage, drawing: DrawingPage) -> RasterPage:
     """The page, painted from `drawing`, which its own painter made, and ready to be stored."""
-    from .table import tabulate
+    from ..pages.vector.table import tabulate
 
     drawing = replace(drawing, commands=tabulate(drawing.commands))
     made = lazily_painted_page(lambda: drawing, (page.width, page.height), page.kind, page.dpi)
@@ -44,7 +44,7 @@ def repainted(page: RasterPage, drawing: DrawingPage) -> RasterPage:
 
 def _resized(drawing: DrawingPage, size: Size) -> DrawingPage:
     from ..geometry import mapped_edges
-    from .transforms import transformed
+    from ..pages.vector.transforms import transformed
 
     across, down = size[0] / drawing.width, size[1] / drawing.height
     matrix = across, 0, 0, down, 0, 0
@@ -77,8 +77,8 @@ class _DrawingPainter(Painter):
 
     def pictures(self) -> Sequence[BBox]:
         from ..geometry import overlap
+        from ..pages.vector.table import PICTURE
         from .painting.display_list import display_list_of
-        from .table import PICTURE
 
         drawing = self.load()
         laid = display_list_of(drawing)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from fontTools.unicodedata import mirrored
 
-from ..drawing.commands import DotGlyph, Glyph, OutlineGlyph
 from ..errors import DocumentError, MalformedError, decoding, reading
 from ..pages.raster import Bytes
+from ..pages.vector.commands import DotGlyph, Glyph, OutlineGlyph
 from .font import Cluster, Font, TextRun
 
 _LARGEST_EM = 1024

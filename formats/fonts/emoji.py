@@ -5,10 +5,10 @@ import io
 import uharfbuzz as hb
 from PIL import Image
 
-from ..drawing.commands import Picture
 from ..errors import MalformedError
 from ..pages.raster import Raster
 from ..pages.raster_page import level_of
+from ..pages.vector.commands import Picture
 
 _LAYERS_EM = 128  # pixels to the em, as in the fonts that store pictures
 _LARGEST_SIDE = 1024  # pixels

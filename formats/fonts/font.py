@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..drawing.commands import Glyph, Picture
+from ..pages.vector.commands import Glyph, Picture
 
 # Fonts with few characters still have something that passes for these.
 _LOOKALIKES = {

@@ -4,8 +4,8 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ..drawing.commands import Picture, Text
-from ..drawing.matrices import applied, compose
+from ..geometry import applied, compose
+from ..pages.vector.commands import Picture, Text
 from .bidi import bidi_levels, visual_order
 from .font import Cluster
 from .typesetter import Typesetter

@@ -9,9 +9,9 @@ from itertools import groupby, pairwise
 import numpy as np
 import uharfbuzz as hb
 
-from ..drawing.commands import OutlineGlyph, Path, Picture
-from ..drawing.curves import PathPen
 from ..errors import DocumentError, MalformedError, decoding, reading
+from ..pages.vector.commands import OutlineGlyph, Path, Picture
+from ..pages.vector.curves import PathPen
 from .font import Cluster, Font, TextRun
 
 _INK_TABLES = {b"glyf", b"CFF ", b"CFF2", b"CBDT", b"sbix"}

@@ -12,8 +12,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..drawing.commands import DotGlyph, Glyph, OutlineGlyph
-from ..drawing.polylines import flattened
+from ..pages.vector.commands import DotGlyph, Glyph, OutlineGlyph
+from ..pages.vector.polylines import flattened
 
 # All in ems.
 _DOT_GAP = 1 / 9

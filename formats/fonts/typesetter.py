@@ -9,7 +9,7 @@ from itertools import groupby
 import numpy as np
 from fontTools.unicodedata import script
 
-from ..drawing.commands import OutlineGlyph
+from ..pages.vector.commands import OutlineGlyph
 from .families import Face, installed_fonts
 from .font import Cluster, Font, TextRun
 from .loading import built_in_font

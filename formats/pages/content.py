@@ -25,7 +25,7 @@ class Typeface(NamedTuple):
     math: bool = False
 
 
-class TextRun(NamedTuple):
+class ContentRun(NamedTuple):
     """What letters that were set together have in common."""
 
     size: float  # the em, in the page's units
@@ -45,7 +45,7 @@ class PageContent:
     boxes: Array  # as wide as its advance, from the font's ascent to its descent
     origins: Array
     run_numbers: Array  # into `runs`
-    runs: Sequence[TextRun]
+    runs: Sequence[ContentRun]
     graphics: Array  # the box of each path and image
     graphic_kinds: Array  # IMAGE, BOX, TINT or SHAPE
 

@@ -7,13 +7,13 @@ from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, overload
 
 from ..errors import MalformedError, reading
-from ..files.source import Source
 from .drawing_page import DrawingPage
 from .metadata import Metadata
 from .raster_page import RasterPage
 
 if TYPE_CHECKING:
     from ..book.model import Book
+    from ..files.source import Source
 
 Page = RasterPage | DrawingPage
 _RECENT_PAGES = 8
@@ -50,7 +50,7 @@ class Document(Sequence[Page]):
 
     def __init__(
         self,
-        source: Source,
+        source: "Source",
         format: str,
         count: int,
         load_page: Callable[[int], Page],

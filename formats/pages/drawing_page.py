@@ -11,7 +11,7 @@ from .raster_page import DEFAULT_DPI, Level
 from .text_layer import Word, plain_text
 
 if TYPE_CHECKING:  # a program that shows only scans never loads the commands
-    from ..drawing.commands import Command
+    from .vector.commands import Command
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +40,8 @@ class DrawingPage:
         return plain_text(self.words())
 
     def words(self) -> Sequence[Word]:
-        from ..drawing.table import tabulate
-        from ..drawing.words import words_of
+        from .vector.table import tabulate
+        from .vector.words import words_of
 
         return [*self.hidden_words(), *words_of(tabulate(self.commands))]
 
@@ -58,7 +58,7 @@ class DrawingPage:
 
     def all_levels(self) -> Sequence[Level]:
         """The pixels of its pictures and their masks, which are read only when they are painted."""
-        from ..drawing.table import tabulate
+        from .vector.table import tabulate
 
         pictures = (each.picture for each in tabulate(self.commands).details if each.picture)
         levels = (level for each in pictures for level in (each.pixels, each.mask) if level)
@@ -66,7 +66,7 @@ class DrawingPage:
 
     def moved(self, x: float, y: float) -> DrawingPage:
         """The same paper, with everything on it `x` units further right and `y` further down."""
-        from ..drawing.transforms import transformed
+        from .vector.transforms import transformed
 
         shift = 1, 0, 0, 1, x, y
         return replace(self, commands=tuple(transformed(each, shift) for each in self.commands))

@@ -77,15 +77,6 @@ class Level(ABC):
     def whole(self) -> Raster:
         return self.read(Box(0, 0, self.width, self.height))
 
-    def jpeg(self) -> bytes | None:
-        """A JPEG stream that decodes to exactly these pixels, if the source has one."""
-        from ..codecs.images.jpeg import is_cmyk
-
-        original = self.original()
-        plain = original and original.codec == "jpeg" and original.is_plain and not original.profile
-        usable = original and plain and not is_cmyk(original.streams[0])
-        return original.streams[0] if original and usable else None
-
     def original(self) -> Original | None:
         """The lossy bytes that decode to exactly these pixels, if the source has them."""
         return None

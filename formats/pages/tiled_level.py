@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from ..errors import reading
-from ..files.source import Source
 from .raster import Box, Bytes, Kind, Raster, Size, joined, row_bytes
 from .raster_page import Level
+
+if TYPE_CHECKING:
+    from ..files.source import Source
 
 BAND_BYTES = 1 << 20
 _TALL_TILE = 512
@@ -34,7 +37,7 @@ class TiledLevel(Level):
     `decode` gives the `Raster.data` of one tile's box, which is clipped to the level.
     """
 
-    source: Source
+    source: "Source"
     page: int
     kind: Kind
     width: int

@@ -12,8 +12,8 @@ import numpy as np
 
 from dotleaf.formats.pages.raster import Bytes
 
-from ..halftones.tone import to_gray
-from .components import Array, ConnectedComponents, components_of
+from ..filters.components import Array, ConnectedComponents, components_of
+from ..filters.tone import to_gray
 from .letters import LEAST_LETTERS, Letters
 from .planes import (
     blurred,

@@ -4,7 +4,7 @@ import numpy as np
 
 from dotleaf.formats.pages.raster import Raster
 
-from .components import Array, ConnectedComponents, components_of, packed
+from ..filters.components import Array, ConnectedComponents, components_of, packed
 from .letters import LEAST_LETTERS
 from .planes import BAND, cell_means, chroma, dilated, divided, repeated, windowed
 from .segmentation import Segmentation

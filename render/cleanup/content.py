@@ -11,13 +11,13 @@ from dotleaf.formats import DocumentError, Page
 from dotleaf.formats.drawing.tracing.window_filter import box_mean
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 
-from ..halftones.tone import to_gray
+from ..filters.morphology import Flags, Mask, cut
+from ..filters.tone import to_gray
 from ..options import CropSize, RenderOptions
 from ..page_cache import page_cache
 from ..scaling.pages import scale_page, source_level
 from ..view import View
 from .fold import page_halves
-from .morphology import Flags, Mask, cut
 from .paper import survey_paper, whiten_paper
 
 _THUMBNAIL = 640  # pixels each way, at most

@@ -9,7 +9,7 @@ import numpy as np
 
 from dotleaf.formats import Page, RasterPage
 from dotleaf.formats.files.cache import Cache
-from dotleaf.formats.pages.carrying import copy_metadata
+from dotleaf.formats.pages.copying import copy_metadata
 from dotleaf.formats.pages.layers import LayeredLevel
 from dotleaf.formats.pages.orientation import upright, upright_pair
 from dotleaf.formats.pages.original import Original

@@ -15,7 +15,7 @@ from dotleaf.formats.drawing.tracing.window_filter import over_window
 from dotleaf.formats.geometry import BBox
 from dotleaf.formats.pages.raster import Raster, Size
 
-from .components import Array
+from ..filters.components import Array
 from .letters import Letters
 
 _UNIT = 5  # pixels to a letter, in the picture in which lines are traced

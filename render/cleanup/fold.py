@@ -6,7 +6,7 @@ import numpy as np
 
 from dotleaf.formats import DrawingPage, Page, RasterPage
 from dotleaf.formats.pages.annotations import BBox
-from dotleaf.formats.pages.carrying import copy_metadata
+from dotleaf.formats.pages.copying import copy_metadata
 from dotleaf.formats.pages.raster import Box, Raster, Size
 from dotleaf.formats.pages.raster_page import Level, Painter
 

@@ -11,8 +11,8 @@ import numpy as np
 from dotleaf.formats import Page, RasterPage
 from dotleaf.formats.pages.raster import Box, Bytes, Raster
 
-from ..halftones.tone import to_gray
-from .components import ConnectedComponents, components_of, usual_size
+from ..filters.components import ConnectedComponents, components_of, usual_size
+from ..filters.tone import to_gray
 from .planes import BAND, cell_means, dilated, divided, eroded
 
 _MOST_PIXELS = 4_200_000  # a 300 dpi page is halved, and one of 200 dpi is not

@@ -15,7 +15,7 @@ from PIL import Image
 from dotleaf.formats.geometry import BBox
 from dotleaf.formats.pages.raster import Size
 
-from .components import Array
+from ..filters.components import Array
 from .letters import LEAST_LETTERS, Letters
 
 TURNED_BY = {0: 1, 90: 6, 180: 3, 270: 8}  # TIFF's orientation for each clockwise turn

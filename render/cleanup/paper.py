@@ -13,8 +13,8 @@ from dotleaf.formats.drawing.tracing.window_filter import Array
 from dotleaf.formats.pages.raster import Box, Bytes
 from dotleaf.formats.pages.raster_page import Level
 
+from ..filters.tone import to_color, to_gray
 from ..halftones.text.screentones import find_screentones
-from ..halftones.tone import to_color, to_gray
 from ..page_cache import page_cache
 from ..view import View
 

@@ -8,7 +8,7 @@ from PIL import Image
 from dotleaf.formats.drawing.tracing.window_filter import Combine, over_window
 from dotleaf.formats.pages.raster import Bytes, Size
 
-from .components import Array
+from ..filters.components import Array
 
 BAND = 256  # rows handled at once, so that wide intermediate values stay small
 

@@ -11,8 +11,8 @@ from PIL import Image, ImageFilter
 from dotleaf.formats.drawing.tracing.window_filter import over_window
 from dotleaf.formats.pages.raster import Bytes, Raster
 
+from ..filters.components import Array, ConnectedComponents, components_of
 from .background import Background, find_background, ink_gray
-from .components import Array, ConnectedComponents, components_of
 from .letters import LEAST_LETTERS, Letters, find_letters
 from .planes import BAND, blurred, by_cell, dilated, divided, interpolated, repeated
 

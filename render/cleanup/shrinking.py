@@ -15,8 +15,8 @@ from dotleaf.formats.pages.original import Original
 from dotleaf.formats.pages.raster import Bytes, Raster
 from dotleaf.formats.pages.raster_page import Level, LossyLevel, WholeLevel, level_of
 
-from ..halftones.tone import to_gray
-from .components import Array, packed
+from ..filters.components import Array, packed
+from ..filters.tone import to_gray
 from .planes import BAND, by_cell, cell_means, chroma, dilated, inpainted, repeated
 from .segmentation import Segmentation, above_threshold, segment
 

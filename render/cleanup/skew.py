@@ -20,13 +20,13 @@ from dotleaf.formats.geometry import (
     rotation,
     translation,
 )
-from dotleaf.formats.pages.carrying import copy_metadata
+from dotleaf.formats.pages.copying import copy_metadata
 from dotleaf.formats.pages.raster import Box, Raster, Size, row_shape
 from dotleaf.formats.pages.raster_page import Level
 
+from ..filters.components import Array, packed
 from ..native import bind
 from ..page_cache import derived, page_cache
-from .components import Array, packed
 from .letters import INK, Letters, find_letters, is_scan
 
 STEEPEST = 6.0  # degrees

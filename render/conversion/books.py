@@ -11,15 +11,16 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from dotleaf.formats import Document, DocumentError, DocumentWarning, LimitError, Page, RasterPage
-from dotleaf.formats.book.model import Block, Book, BookWord, Picture, Position, Region
+from dotleaf.formats.book.model import Block, Book, BookPicture, BookWord, Position, PrintedRegion
 from dotleaf.formats.book_content import BookContent, ImageFile
+from dotleaf.formats.codecs.images.jpeg import plain_jpeg
 from dotleaf.formats.codecs.images.png_writer import write_png
 from dotleaf.formats.codecs.images.writers import write_jpeg
 from dotleaf.formats.errors import OutputError, RemoteError
 from dotleaf.formats.files.atomic import atomic_file, spooled, writing
-from dotleaf.formats.files.merging import Merged
 from dotleaf.formats.files.source import Source
 from dotleaf.formats.format_table import loaded
+from dotleaf.formats.merging import Merged
 from dotleaf.formats.opening import FileName
 from dotleaf.formats.pages.annotations import Comment, FormValue
 from dotleaf.formats.pages.raster import Bytes
@@ -261,7 +262,7 @@ class _BookReading:
             page = _cut_out(part.pages[region.page], region, self._options)
             yield replace(
                 piece,
-                picture=Picture(page, description, width),
+                picture=BookPicture(page, description, width),
                 starts_chapter=block.starts_chapter and not number,
             )
 
@@ -369,7 +370,7 @@ def _largest_picture(options: ConversionOptions) -> tuple[int, int]:
     return (height, width) if options.look.get("rotate", 0) % 180 else (width, height)
 
 
-def _cut_out(page: Page, region: Region, options: ConversionOptions) -> RasterPage:
+def _cut_out(page: Page, region: PrintedRegion, options: ConversionOptions) -> RasterPage:
     from ..cleanup.skew import levelled
 
     left, top, right, bottom = region.box
@@ -398,7 +399,7 @@ def _encode(page: Page, options: ConversionOptions) -> ImageFile:
     most = _largest_picture(options)
     too_large = page.width > most[0] or page.height > most[1]
     if (scan := page.scan_level) and not look:
-        stored = scan.jpeg() or scan.stored_file()
+        stored = plain_jpeg(scan) or scan.stored_file()
         extension = {b"\xff\xd8": "jpg", b"\x89P": "png"}.get(stored[:2])
         if extension and not (too_large and options.sizes):
             return ImageFile(stored, extension)

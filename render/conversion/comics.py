@@ -13,7 +13,7 @@ from dotleaf.formats.codecs.comic.pictures import (
     with_picture_file,
 )
 from dotleaf.formats.errors import RemoteError
-from dotleaf.formats.files.merging import Merged
+from dotleaf.formats.merging import Merged
 from dotleaf.formats.pages.metadata import Metadata
 from dotleaf.formats.pages.raster import Size
 from dotleaf.formats.save_options import SaveOptions
@@ -70,7 +70,7 @@ def with_picture_files(
     return pages
 
 
-def copies_picture(page: RasterPage, options: ConversionOptions) -> bool:
+def copies_picture(page: Page, options: ConversionOptions) -> bool:
     """Whether the output takes the page's own image file, and so loses nothing of it."""
     copied = _COPIED_PICTURES.get(options.format.name, ())
     return bool(copied) and not options.multiplies and stored_picture(page, copied) is not None

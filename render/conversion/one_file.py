@@ -18,10 +18,10 @@ from dotleaf.formats import (
     open_document,
 )
 from dotleaf.formats.errors import InternalError, OutputError, RemoteError, reading
-from dotleaf.formats.files.merging import Input, Merged
 from dotleaf.formats.files.source import Source
 from dotleaf.formats.format_table import Format
 from dotleaf.formats.limits import DEFAULT_LIMITS
+from dotleaf.formats.merging import Input, Merged
 from dotleaf.formats.opening import FileName
 from dotleaf.formats.pages.checking import decode_page
 from dotleaf.formats.pages.raster import Size
@@ -40,7 +40,7 @@ from ..options import RenderOptions
 from .comics import prepare_comic, renumbered_metadata
 from .device_check import check_for_panel
 from .options import ConversionOptions
-from .run import Run
+from .run import ConversionRun
 from .scans import ScanOptions, ScanRun
 
 _CACHE_BYTES = 2 << 20  # each page is read once, and the newest always stays
@@ -154,7 +154,7 @@ def convert(
                     warnings.warn(DocumentWarning(f"{merged.name}: {warning}"), stacklevel=2)
                 return [Path(output)] if isinstance(output, str | os.PathLike) else []
         merged, indexes, options = prepare_comic(merged, indexes, options, keep_damaged)
-        route, flow = Run, options.flow
+        route, flow = ConversionRun, options.flow
         if flow.fit_to == "reflow" and not (flow.by_page or flow.split or flow.webtoon):
             from .screens import BookRun
 

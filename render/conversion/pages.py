@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from dotleaf.formats import DocumentError, DrawingPage, Page, RasterPage
 from dotleaf.formats.pages.annotations import BBox
-from dotleaf.formats.pages.carrying import copy_metadata
+from dotleaf.formats.pages.copying import copy_metadata
 from dotleaf.formats.pages.raster import Box, Bytes, Raster
 from dotleaf.formats.pages.raster_page import raster_page
 
-from ..cleanup.morphology import Mask
+from ..filters.morphology import Mask
 from ..options import RenderOptions
 from ..pipeline import render
 from ..sizing import frame_box, natural_size, scaled_size

@@ -7,7 +7,7 @@ from typing import Any
 
 from dotleaf.formats import DocumentError, DocumentWarning, LimitError, Page
 from dotleaf.formats.errors import RemoteError
-from dotleaf.formats.files.merging import Merged
+from dotleaf.formats.merging import Merged
 from dotleaf.formats.pages.document import OutlineEntry
 from dotleaf.formats.save_options import SaveOptions
 from dotleaf.formats.saving import annotations_left_out
@@ -19,7 +19,7 @@ from .renumbering import Renumbering
 from .scans import ScanRun
 
 
-class Run:
+class ConversionRun:
     """Its length is the number of pages that are read, which is at most the number written."""
 
     def __init__(

@@ -9,9 +9,10 @@ from numbers import Integral, Real
 from typing import Any, Self
 
 from dotleaf.formats import DocumentError, Page, RasterPage
-from dotleaf.formats.files.merging import Merged
+from dotleaf.formats.codecs.images.jpeg import plain_jpeg
 from dotleaf.formats.format_table import Format
-from dotleaf.formats.pages.carrying import copy_metadata
+from dotleaf.formats.merging import Merged
+from dotleaf.formats.pages.copying import copy_metadata
 from dotleaf.formats.pages.layers import LayeredLevel
 from dotleaf.formats.pages.raster_page import Level
 from dotleaf.formats.pages.selection import listed
@@ -259,7 +260,7 @@ def _lossy(level: Level, quality: int, format: Format) -> Level:
         pictures = (_lossy(each, quality, format) for each in layered.layers[1:])
         return LayeredLevel(layered.mask, *pictures)
     original = level.original()
-    is_copied = original if format.name in _LAYER_FORMATS else level.jpeg()
+    is_copied = original if format.name in _LAYER_FORMATS else plain_jpeg(level)
     if format.name == "jpeg" and original and original.codec == "jpeg" and not original.box:
         return level
     if is_copied or level.kind == "bilevel":
@@ -278,7 +279,7 @@ def _page_bytes(page: RasterPage) -> int:
     drawing = page.painter.quiet_drawing() if page.painter else None
     if not drawing:
         return _coded_bytes(page.levels[0])
-    from dotleaf.formats.drawing.commands import Group, Picture
+    from dotleaf.formats.pages.vector.commands import Group, Picture
 
     total, waiting = 0, list(drawing.commands)
     while waiting:

@@ -11,19 +11,19 @@ from dotleaf.formats import Document, DrawingPage, OutlineEntry, Page, RasterPag
 from dotleaf.formats.book.model import Block, Book, TextStyle
 from dotleaf.formats.book.pages import blocks_within
 from dotleaf.formats.drawing.painted_page import painted_page
-from dotleaf.formats.drawing.table import tabulate
-from dotleaf.formats.drawing.transforms import transformed
 from dotleaf.formats.geometry import compose, mapped_edges, rotation, translation
 from dotleaf.formats.pages.annotations import Annotation
 from dotleaf.formats.pages.raster import Raster
 from dotleaf.formats.pages.raster_page import raster_page
 from dotleaf.formats.pages.selection import listed
+from dotleaf.formats.pages.vector.table import tabulate
+from dotleaf.formats.pages.vector.transforms import transformed
 
 from ..flow.book import BookScreens
 from ..flow.book_screen import BookScreen
 from ..layout.book import read_book
 from ..options import RenderOptions
-from .run import Run
+from .run import ConversionRun
 
 # Where the display's is unknown. A PDF is opened at this, so a screen then has its own pixels.
 _DEFAULT_PPI = 200.0
@@ -31,7 +31,7 @@ _FEWEST_LEVELS_FOR_GLYPHS = 16  # on a display with fewer, the pixels that we ch
 _KEPT_PAGES = 8
 
 
-class BookRun(Run):
+class BookRun(ConversionRun):
     """Each run of neighbouring pages of one input is read as a book."""
 
     def __iter__(self) -> Iterator[Page]:

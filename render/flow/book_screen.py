@@ -15,8 +15,6 @@ from dotleaf.formats.book.model import Book, BookWord, Gap, Position
 from dotleaf.formats.book.pages import place_page
 from dotleaf.formats.book.pagination import PlacedFragment
 from dotleaf.formats.book.type_area import TypeArea
-from dotleaf.formats.drawing.commands import Command, Group, Text
-from dotleaf.formats.drawing.transforms import transformed
 from dotleaf.formats.geometry import (
     IDENTITY,
     BBox,
@@ -30,6 +28,8 @@ from dotleaf.formats.geometry import (
     union,
 )
 from dotleaf.formats.pages.raster import Box, Bytes, Size
+from dotleaf.formats.pages.vector.commands import Command, Group, Text
+from dotleaf.formats.pages.vector.transforms import transformed
 
 from ..cleanup.letters import is_scan
 from ..cleanup.skew import levelled

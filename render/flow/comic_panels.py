@@ -17,7 +17,7 @@ from dotleaf.formats.drawing.tracing.runs import Regions, Runs
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 
 from ..cleanup.content import content_box, small_copy
-from ..cleanup.morphology import Flags, cut, relative
+from ..filters.morphology import Flags, cut, relative
 from ..options import RenderOptions
 from ..page_cache import page_cache
 from ..sizing import natural_size

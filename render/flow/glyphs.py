@@ -10,12 +10,12 @@ import numpy as np
 
 from dotleaf.formats import DrawingPage, Page
 from dotleaf.formats.book.model import PrintedWord
-from dotleaf.formats.drawing.commands import BLACK, Color, Command, Group, Text
 from dotleaf.formats.drawing.painting.display_list import display_list_of
-from dotleaf.formats.drawing.paths import Array
-from dotleaf.formats.drawing.table import GROUP, PICTURE, TEXT, tabulate
 from dotleaf.formats.fonts.typesetter import blank_glyph
 from dotleaf.formats.geometry import BBox
+from dotleaf.formats.pages.vector.commands import BLACK, Color, Command, Group, Text
+from dotleaf.formats.pages.vector.paths import Array
+from dotleaf.formats.pages.vector.table import GROUP, PICTURE, TEXT, tabulate
 
 from ..cleanup.letters import is_scan
 

@@ -11,14 +11,14 @@ import numpy as np
 
 from dotleaf.formats import DrawingPage, Page, RasterPage
 from dotleaf.formats.book.lines import Cutout
-from dotleaf.formats.drawing.paths import Array
 from dotleaf.formats.geometry import BBox
 from dotleaf.formats.pages.raster import Box, Bytes, Size
+from dotleaf.formats.pages.vector.paths import Array
 
 from ..cleanup.letters import is_scan
-from ..cleanup.morphology import cut
 from ..drawing.painting import paint_drawing
-from ..halftones.tone import to_gray
+from ..filters.morphology import cut
+from ..filters.tone import to_gray
 from ..native import bind
 from ..options import RenderOptions
 from ..pipeline import piece_look, render, render_composed

@@ -12,7 +12,7 @@ from dotleaf.formats.pages.raster import Box, Bytes, Size
 
 from ..cleanup.content import content_box, small_copy
 from ..cleanup.fold import fold_of, page_halves
-from ..cleanup.morphology import cut
+from ..filters.morphology import cut
 from ..options import RenderOptions
 from ..page_cache import page_cache
 from ..sizing import natural_size

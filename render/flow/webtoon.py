@@ -19,7 +19,7 @@ from dotleaf.formats.files.source import Source
 from dotleaf.formats.pages.metadata import Metadata
 from dotleaf.formats.pages.raster import Box, Bytes, Kind, Raster, Size
 
-from ..halftones.tone import to_color, to_gray
+from ..filters.tone import to_color, to_gray
 from ..options import RenderOptions
 from ..scaling.pages import scale_page, source_level
 from ..view import View

@@ -6,9 +6,9 @@ from itertools import compress
 import numpy as np
 
 from dotleaf.formats import Page
-from dotleaf.formats.drawing.paths import Array
 from dotleaf.formats.geometry import Matrix, compose, mapped_edges
 from dotleaf.formats.pages.raster import Box
+from dotleaf.formats.pages.vector.paths import Array
 
 from ..layout.page import Layout
 from ..view import View

@@ -4,8 +4,8 @@ import numpy as np
 
 from dotleaf.formats.pages.raster import Bytes
 
+from ..filters.tone import to_color
 from ..native import bind
-from .tone import to_color
 
 _nearest = bind("inks_nearest", "pz pi p")
 

@@ -20,7 +20,7 @@ MOST_INKS = 16  # so that an index fits in half a byte
 
 
 @dataclass(frozen=True)
-class Ink:
+class PanelInk:
     """One colour that a panel can show."""
 
     name: str
@@ -34,7 +34,7 @@ class Palette:
     """A panel's inks, in the order of their indices."""
 
     name: str
-    inks: tuple[Ink, ...]
+    inks: tuple[PanelInk, ...]
 
     @property
     def colors(self) -> tuple[Rgb, ...]:
@@ -68,7 +68,7 @@ _NOMINAL: dict[str, Rgb] = {
 def _named(name: str, order: str, **measured: Rgb) -> Palette:
     """`order` has the inks by index, with - for a number that the panel skips."""
     inks = (
-        Ink(ink, _NOMINAL[ink], measured.get(ink, _NOMINAL[ink]), index)
+        PanelInk(ink, _NOMINAL[ink], measured.get(ink, _NOMINAL[ink]), index)
         for index, ink in enumerate(order.split())
         if ink != "-"
     )
@@ -150,7 +150,7 @@ def _listed(texts: list[str]) -> Palette:
     if len(set(colors)) < 2 or len(colors) > MOST_INKS:
         raise ValueError(f"palette must have from 2 to {MOST_INKS} different colours")
     # A colour given twice holds the place of an index that the panel skips.
-    inks = (Ink(_hex(rgb), rgb, rgb, colors.index(rgb)) for rgb in dict.fromkeys(colors))
+    inks = (PanelInk(_hex(rgb), rgb, rgb, colors.index(rgb)) for rgb in dict.fromkeys(colors))
     return Palette(",".join(map(_hex, colors)), tuple(inks))
 
 

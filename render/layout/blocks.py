@@ -12,7 +12,7 @@ from dotleaf.formats.book.model import (
     Block,
     BookWord,
     Position,
-    Region,
+    PrintedRegion,
     Role,
     TableCell,
     words_text,
@@ -23,7 +23,7 @@ from dotleaf.formats.pages.annotations import Link
 from .book_words import HyphenTest, page_words, reprinted, run_on
 from .boxes import BOTTOM, LEFT, RIGHT, TOP
 from .features import CODE, FOOTNOTE, FURNITURE, HEADING, MARKER, PROSE, TABLE
-from .parts import WHOLE, Part
+from .parts import WHOLE, LayoutPart
 from .style import title_key
 from .tables import find_cells
 from .text import PageText
@@ -65,7 +65,7 @@ class BlockMaker:
         self._boxes: list[BBox] = text.words["box"].tolist()
         self._hyphens: list[float] = text.words["hyphen"].tolist()
 
-    def blocks(self, part: Part) -> list[Block]:
+    def blocks(self, part: LayoutPart) -> list[Block]:
         """One; or two, if a term or a heading shares its line with the text that follows it."""
         if not part.lines or part.kind in (*WHOLE, CODE) or part.unsure:
             return [self._as_printed(part)]
@@ -113,7 +113,9 @@ class BlockMaker:
             return [self._block("quotation", words, region, level=1)]
         return [self._block(role, words, region, **shape)]
 
-    def _block(self, role: Role, words: Sequence[BookWord], region: Region, **more: Any) -> Block:
+    def _block(
+        self, role: Role, words: Sequence[BookWord], region: PrintedRegion, **more: Any
+    ) -> Block:
         position = more.pop("position", None) or words[0].position
         writing = self._text.writing
         return Block(
@@ -139,7 +141,7 @@ class BlockMaker:
                 words[at] = run_on(words[at], words[at + 1], self._is_soft)
         return words
 
-    def _keep_short_lines(self, part: Part, words: list[BookWord]) -> None:
+    def _keep_short_lines(self, part: LayoutPart, words: list[BookWord]) -> None:
         """Ends the lines of verse, an address or a list of authors where they were ended."""
         lines, first = [self._lines[at] for at in part.lines], self._starts[part.lines[0]]
         widest = max(line[RIGHT] - line[LEFT] for line in lines)
@@ -154,7 +156,7 @@ class BlockMaker:
                 ) == 1 and not len(self._text.graphics.pictures):
                     words[after - 1 - first] = word._replace(gap="newline")
 
-    def _as_printed(self, part: Part) -> Block:
+    def _as_printed(self, part: LayoutPart) -> Block:
         lines = sorted(part.lines, key=self._text.baselines.__getitem__)
         rows = self._table_rows(part, lines) if part.kind == TABLE and lines else ()
         if rows:
@@ -181,7 +183,7 @@ class BlockMaker:
             unsure=part.unsure,
         )
 
-    def _table_rows(self, part: Part, lines: list[int]) -> tuple[tuple[TableCell, ...], ...]:
+    def _table_rows(self, part: LayoutPart, lines: list[int]) -> tuple[tuple[TableCell, ...], ...]:
         text = self._text
         numbers = np.concatenate(
             [np.arange(self._starts[at], self._starts[at + 1]) for at in lines]
@@ -223,7 +225,7 @@ class BlockMaker:
             runs.append(run)
         return runs
 
-    def _region(self, part: Part) -> Region:
+    def _region(self, part: LayoutPart) -> PrintedRegion:
         text, tips = self._text, _TIPS * self._em
         solids = [self._lines[at] for at in part.lines]
         solids += [text.graphics.pictures[at].tolist() for at in part.pictures]
@@ -236,9 +238,9 @@ class BlockMaker:
                 cuts.append(text.on_page((0, (top + reached) / 2) * 2)[TOP])
             reached = max(reached, bottom)
         box = text.on_page(union([part.box.tolist(), *solids]))
-        return Region(self._page, box, self._em * text.scale, text.skew, tuple(cuts))
+        return PrintedRegion(self._page, box, self._em * text.scale, text.skew, tuple(cuts))
 
-    def _shape(self, part: Part) -> dict[str, Any]:
+    def _shape(self, part: LayoutPart) -> dict[str, Any]:
         """The alignment, indent and margins of a paragraph."""
         low, high = self._text.margins[part.lines[0]].tolist()
         lefts = [(self._lines[at][LEFT] - low) / self._em for at in part.lines]
@@ -273,7 +275,7 @@ class BlockMaker:
             return min(1 + numbered[1].count("."), 6)
         return 1 + sum(float(text.ems[line]) < least * self._em for least in _HEADING_SIZES)
 
-    def _marker_words(self, part: Part) -> int:
+    def _marker_words(self, part: LayoutPart) -> int:
         """How many words the bullet, number or note mark at the start has; 0 if there is none."""
         first = self._starts[part.lines[0]]
         words = self._words[first : min(self._starts[part.lines[0] + 1] - 1, first + 4)]
@@ -292,7 +294,7 @@ class BlockMaker:
             return count * (abs(self._lines[part.lines[1]][LEFT] - left) < _FLUSH * self._em)
         return count * (left - self._boxes[first + count - 1][RIGHT] > 0.45 * self._em)
 
-    def _title_words(self, part: Part, words: Sequence[BookWord]) -> int:
+    def _title_words(self, part: LayoutPart, words: Sequence[BookWord]) -> int:
         """How many bold words at the start are a title in the outline, with a tab after them."""
         count = next((at for at, word in enumerate(words) if not word.style.bold), 0)
         first = self._starts[part.lines[0]]
@@ -302,7 +304,7 @@ class BlockMaker:
                 return at
         return 0
 
-    def _term_words(self, part: Part) -> int:
+    def _term_words(self, part: LayoutPart) -> int:
         """How many words of the first line are a term that its definition hangs beside."""
         line, em, alone = part.lines[0], self._em, len(part.lines) == 1
         first, last = self._starts[line : line + 2]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dotleaf.formats import DocumentError, Page
-from dotleaf.formats.book.model import Block, Book, Position, Region, Writing
+from dotleaf.formats.book.model import Block, Book, Position, PrintedRegion, Writing
 from dotleaf.formats.pages.document import OutlineEntry, placed
 
 from .book_words import run_on
@@ -312,5 +312,5 @@ def _whole_page(page: Page, number: int) -> list[Block]:
 
     if np.ptp(render(page, fit=(256, 256), gray=True)) < _BLANK:
         return []
-    region = Region(number, (0, 0, page.width, page.height), page.width / _EMS_ACROSS)
+    region = PrintedRegion(number, (0, 0, page.width, page.height), page.width / _EMS_ACROSS)
     return [Block(role="figure", position=Position(number), regions=(region,), as_printed=True)]

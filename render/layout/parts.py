@@ -73,7 +73,7 @@ _TAGS |= {f"H{level}": HEADING for level in ("", *range(1, 7))}
 
 
 @dataclass
-class Part:
+class LayoutPart:
     kind: int  # a class of lines, or RULE
     box: Array
     place: float  # in the order of the lines
@@ -84,24 +84,26 @@ class Part:
     unsure: bool = False
 
 
-def find_parts(text: PageText, features: LineFeatures | None) -> list[Part]:
+def find_parts(text: PageText, features: LineFeatures | None) -> list[LayoutPart]:
     """In reading order. Every line, picture and loose word is in exactly one."""
     parts = _text_parts(text, features) if features else []
     graphics = text.graphics
     for number, (box, place) in enumerate(zip(graphics.pictures, text.picture_places, strict=True)):
         parts.append(
-            Part(FIGURE, box, place - 0.5 + box[TOP] / text.size[1] / 4, pictures=[number])
+            LayoutPart(FIGURE, box, place - 0.5 + box[TOP] / text.size[1] / 4, pictures=[number])
         )
-    parts += [Part(TABLE, box, _place_of(box, text)) for box in graphics.grids]
+    parts += [LayoutPart(TABLE, box, _place_of(box, text)) for box in graphics.grids]
     furniture = []
     for number, (words, is_furniture) in enumerate(text.others):
         box = bounds(words["box"], np.zeros(len(words), int))[0]
         if is_furniture:
-            furniture.append(Part(FURNITURE, box, len(text), others=[number]))
+            furniture.append(LayoutPart(FURNITURE, box, len(text), others=[number]))
         else:
             kind = FIGURE if text.runs else PROSE  # sideways type, or OCR words on no ink
             parts.append(
-                Part(kind, box, _place_of(box, text) if text.runs else len(text), others=[number])
+                LayoutPart(
+                    kind, box, _place_of(box, text) if text.runs else len(text), others=[number]
+                )
             )
     parts = _gathered(parts, text)
     rules = _assign_rules(parts, text)
@@ -114,7 +116,7 @@ def find_parts(text: PageText, features: LineFeatures | None) -> list[Part]:
     return parts + furniture
 
 
-def _mark_captions(parts: list[Part], text: PageText) -> None:
+def _mark_captions(parts: list[LayoutPart], text: PageText) -> None:
     """Text that starts like "Figure 3." next to a figure or table is its caption, however set."""
     parts = [part for part in parts if part.kind != RULE]
     kinds = [None, *(part.kind for part in parts), None]
@@ -128,7 +130,7 @@ def _mark_captions(parts: list[Part], text: PageText) -> None:
                 part.kind = CAPTION
 
 
-def _text_parts(text: PageText, features: LineFeatures) -> list[Part]:
+def _text_parts(text: PageText, features: LineFeatures) -> list[LayoutPart]:
     logits = predict("roles", features.in_context())
     adjacent, ends = are_adjacent(text), features.ends
     joins = predict("joins", pair_features(ends[:-1], ends[1:], adjacent))[:, 0]
@@ -160,7 +162,7 @@ def _text_parts(text: PageText, features: LineFeatures) -> list[Part]:
     unsure = np.isin(kinds, (*WHOLE, CODE)) & (chances.max(axis=1) < _UNSURE)
     spans = pairwise([*starts.tolist(), len(text)])
     return [
-        Part(kind, box, start, list(range(start, end)), unsure=doubt)
+        LayoutPart(kind, box, start, list(range(start, end)), unsure=doubt)
         for kind, box, (start, end), doubt in zip(
             kinds.tolist(), boxes, spans, unsure.tolist(), strict=True
         )
@@ -274,21 +276,21 @@ def _place_of(box: Array, text: PageText) -> float:
     return float(np.flatnonzero(near).max(initial=len(text) * (not near.any()))) + 0.2
 
 
-def _gathered(parts: list[Part], text: PageText) -> list[Part]:
+def _gathered(parts: list[LayoutPart], text: PageText) -> list[LayoutPart]:
     """With each table, formula and figure joined to what lies in it, and to more of its kind."""
     while len(parts) > 1 and any(part.kind in WHOLE for part in parts):
         boxes = np.array([part.box for part in parts])
         numbers = groups(len(parts), *_links(parts, boxes, text))
         if numbers.max() + 1 == len(parts):
             break
-        members: list[list[Part]] = [[] for _ in range(numbers.max() + 1)]
+        members: list[list[LayoutPart]] = [[] for _ in range(numbers.max() + 1)]
         for number, part in zip(numbers, parts, strict=True):
             members[number].append(part)
         parts = list(map(_joined, members, bounds(boxes, numbers)))
     return parts
 
 
-def _links(parts: list[Part], boxes: Array, text: PageText) -> tuple[Array, Array]:
+def _links(parts: list[LayoutPart], boxes: Array, text: PageText) -> tuple[Array, Array]:
     """Pairs of a table, formula or figure and a part that belongs to it."""
     em, kinds = text.em, np.array([part.kind for part in parts])
     whole = np.array([part.kind in WHOLE for part in parts])
@@ -327,14 +329,14 @@ def _links(parts: list[Part], boxes: Array, text: PageText) -> tuple[Array, Arra
     return i[linked], j[linked]
 
 
-def _joined(parts: list[Part], box: Array) -> Part:
+def _joined(parts: list[LayoutPart], box: Array) -> LayoutPart:
     if len(parts) == 1:
         return parts[0]
     main = max(
         (part for part in parts if part.kind in WHOLE),
         key=lambda part: areas(part.box[None])[0] * (3 if part.pictures else 1),
     )
-    whole = Part(main.kind, box, main.place, unsure=main.unsure)
+    whole = LayoutPart(main.kind, box, main.place, unsure=main.unsure)
     for part in parts:
         whole.lines += part.lines
         whole.pictures += part.pictures
@@ -344,7 +346,7 @@ def _joined(parts: list[Part], box: Array) -> Part:
     return whole
 
 
-def _assign_rules(parts: list[Part], text: PageText) -> list[Part]:
+def _assign_rules(parts: list[LayoutPart], text: PageText) -> list[LayoutPart]:
     """Grows tables and formulas over their rules. Returns a part for each level rule left over."""
     rules, em = text.graphics.rules, text.em
     free = np.ones(len(rules), np.bool_)
@@ -359,4 +361,4 @@ def _assign_rules(parts: list[Part], text: PageText) -> list[Part]:
             part.rules += np.flatnonzero(own).tolist()
             part.box = bounds(np.vstack([part.box, rules[own]]), np.zeros(own.sum() + 1, int))[0]
     free &= (widths(rules) > 3 * em) & ~touching(rules, grown(text.boxes, 0, -0.05 * em))
-    return [Part(RULE, box, _place_of(box, text)) for box in rules[free]]
+    return [LayoutPart(RULE, box, _place_of(box, text)) for box in rules[free]]

@@ -9,7 +9,7 @@ import numpy as np
 
 from dotleaf.formats.book.model import Writing
 from dotleaf.formats.geometry import IDENTITY, BBox, Matrix, mapped_edges
-from dotleaf.formats.pages.content import TextRun
+from dotleaf.formats.pages.content import ContentRun
 
 from .boxes import (
     BOTTOM,
@@ -47,7 +47,7 @@ class Found:
     writing: Writing
     to_page: Matrix  # to the page's units, after it is turned by `skew`
     skew: float = 0
-    runs: Sequence[TextRun] = ()  # none in a scan
+    runs: Sequence[ContentRun] = ()  # none in a scan
     # Words outside the lines, and whether they are furniture: line numbers, a watermark, a stamp.
     others: Sequence[tuple[Array, bool]] = ()
 

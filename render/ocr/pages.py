@@ -15,13 +15,13 @@ from dotleaf.formats.pages.raster_page import DEFAULT_DPI
 
 from ..cleanup.letters import LEAST_LETTERS, find_letters, is_scan
 from ..cleanup.orientation import TURNED_BY, turned_box, upright_turn
-from ..halftones.tone import to_gray
+from ..filters.tone import to_gray
 from ..pipeline import render
 from .tesseract import DEFAULT_LANGUAGE, read_orientation, read_words
 from .word_cache import cached_words, keep_words
 
 if TYPE_CHECKING:
-    from dotleaf.formats.drawing.commands import Command
+    from dotleaf.formats.pages.vector.commands import Command
 
 _PAINTED_DPI = 300  # what Tesseract is trained for
 _LONGEST_SIDE, _MOST_PIXELS = 30_000, 100_000_000  # it counts in 16 bits, and is slow enough here
@@ -68,7 +68,7 @@ def without_ocr(page: Page) -> Page:
 
 def _visible(commands: "Iterable[Command]") -> "tuple[Command, ...]":
     """A PDF's invisible text is read as glyphs without outlines."""
-    from dotleaf.formats.drawing.commands import Group, Text
+    from dotleaf.formats.pages.vector.commands import Group, Text
 
     return tuple(
         replace(each, commands=_visible(each.commands)) if isinstance(each, Group) else each

@@ -5,7 +5,7 @@ import numpy as np
 from dotleaf.formats.pages.raster import Box, Bytes
 from dotleaf.formats.pages.raster_page import Level
 
-from ..halftones.tone import to_gray
+from ..filters.tone import to_gray
 from ..native import bind
 from ..view import View
 from .strips import strips

@@ -5,6 +5,7 @@ import pytest
 from PIL import Image
 
 from dotleaf.formats import DocumentError, LimitError, Limits, open_document
+from dotleaf.formats.codecs.images.jpeg import plain_jpeg
 from tests.conversion_support import arrays, by_imagemagick, decoded, gap, photograph, same
 from tests.environment import shared, tool
 from tests.strategies import as_bytes, picture
@@ -75,7 +76,9 @@ def test_exif_rotation(format, orientation, turns):
     page = open_document(file)[0]
     assert same([page.to_array()], [np.rot90(decoded(file.getvalue()), turns)])
     assert format == "WEBP" or page.dpi == ((100, 200) if turns % 2 else (200, 100))
-    assert page.levels[0].jpeg() == (file.getvalue() if (format, turns) == ("JPEG", 0) else None)
+    assert plain_jpeg(page.levels[0]) == (
+        file.getvalue() if (format, turns) == ("JPEG", 0) else None
+    )
 
 
 @pytest.mark.parametrize("format", ["GIF", "WEBP", "PNG"])
@@ -104,7 +107,7 @@ def test_a_cut_image_is_refused(format):
     data = saved(photograph(), format).getvalue()
     with pytest.raises(DocumentError, match="damaged"):
         level = open_document(io.BytesIO(data[: len(data) * 2 // 3]))[0].levels[0]
-        level.jpeg() or level.whole()
+        plain_jpeg(level) or level.whole()
 
 
 @pytest.mark.filterwarnings("error")

@@ -8,6 +8,7 @@ import pytest
 from PIL import Image
 
 from dotleaf.formats import DocumentError, LimitError, PasswordError, open_document
+from dotleaf.formats.codecs.images.jpeg import plain_jpeg
 from dotleaf.formats.codecs.pdf import pdfium
 from dotleaf.formats.codecs.pdf.reading import images
 from dotleaf.formats.pages.raster import Box
@@ -107,11 +108,11 @@ def test_a_jpeg_is_offered_only_where_it_is_the_page(tmp_path):
     data, plain = jpeg_image()
     with open_document(one_page_pdf(tmp_path / "a.pdf", FULL_PAGE, plain)) as document:
         assert same([document[0].to_array()], [decoded(data)])
-        assert document[0].levels[0].jpeg() == data
+        assert plain_jpeg(document[0].levels[0]) == data
     inverted = jpeg_image("/Decode[1 0 1 0 1 0]")[1]
     with open_document(one_page_pdf(tmp_path / "b.pdf", FULL_PAGE, inverted)) as document:
         assert gap(document[0].to_array(), ~decoded(data)).max() <= 2
-        assert document[0].levels[0].jpeg() is None
+        assert plain_jpeg(document[0].levels[0]) is None
 
 
 @pytest.mark.parametrize(

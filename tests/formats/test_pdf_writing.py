@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dotleaf.formats import Drawing, DrawingPage, RasterPage, Word, open_document, save_document
-from dotleaf.formats.drawing.commands import Circle, Point, Region, Stroke
+from dotleaf.formats.pages.vector.commands import Circle, Point, Region, Stroke
 from dotleaf.render import render
 from tests.conversion_support import BOOK_OUTLINE, arrays, book_pdf, decoded, gap, page, same
 from tests.environment import needs, tool

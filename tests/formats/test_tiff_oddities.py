@@ -11,7 +11,7 @@ import tifffile
 from PIL import Image
 
 from dotleaf.formats import DocumentError, DocumentWarning, RasterPage, open_document, save_document
-from dotleaf.formats.codecs.tiff import libtiff
+from dotleaf.formats.codecs.libtiff import libtiff
 from dotleaf.formats.errors import InternalError
 from tests.conversion_support import gap, photograph
 from tests.strategies import as_bytes, picture

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from dotleaf.formats import DocumentError, DocumentWarning, LimitError, open_document
-from dotleaf.formats.codecs.tiff import libtiff
+from dotleaf.formats.codecs.libtiff import libtiff
 from dotleaf.formats.pages.raster import Box
 from tests.conversion_support import arrays, by_imagemagick, gap, photograph, same
 from tests.environment import shared, tool

@@ -119,10 +119,8 @@ class Printer:
         for at, page in enumerate(self.pages):
             stream = "\n".join(page)
             bodies.append(
-
-                    f"<</Type/Page/Parent 2 0 R/MediaBox[0 0 {WIDTH} {HEIGHT}]/Resources<</Font<<"
-                    f"{fonts}>>>>/Contents {first + 2 * at + 1} 0 R{page_entries}>>"
-
+                f"<</Type/Page/Parent 2 0 R/MediaBox[0 0 {WIDTH} {HEIGHT}]/Resources<</Font<<"
+                f"{fonts}>>>>/Contents {first + 2 * at + 1} 0 R{page_entries}>>"
             )
             bodies.append(f"<</Length {len(stream)}>>\nstream\n{stream}\nendstream")
         parts, places = ["%PDF-1.7\n"], [9]

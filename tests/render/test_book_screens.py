@@ -15,11 +15,11 @@ from dotleaf.formats import Drawing, OutlineEntry, RasterPage, open_document, sa
 from dotleaf.formats.book.model import (
     Block,
     Book,
+    BookPicture,
     BookWord,
-    Picture,
     Position,
+    PrintedRegion,
     PrintedWord,
-    Region,
     TableCell,
     TextStyle,
 )
@@ -32,7 +32,7 @@ from tests.render.legibility import misread
 from tests.render.typesetting import columns_page, prose
 
 PANEL = 480, 800
-PICTURE = Picture(RasterPage.from_array(np.zeros((300, 200), np.uint8)))
+PICTURE = BookPicture(RasterPage.from_array(np.zeros((300, 200), np.uint8)))
 
 
 class ListedBook(Book):
@@ -197,7 +197,7 @@ def printed_table(columns, rows):
         for n, word in enumerate(page.words())
     )
     cuts = tuple(11 + 14 * y for y in range(1, rows))
-    region = Region(0, (5, 8, width - 5, height - 5), 10, cuts=cuts)
+    region = PrintedRegion(0, (5, 8, width - 5, height - 5), 10, cuts=cuts)
     return page, Block(role="table", position=Position(0), words=words, regions=(region,))
 
 
@@ -324,7 +324,7 @@ def test_printed_words_of_both_directions_keep_their_places_in_a_line(order):
         BookWord(printed[n].text, Position(0, n), printed=PrintedWord(printed[n][1:5], 30, 18))
         for n in order
     )
-    region = Region(0, (0, 0, 400, 60), 18)
+    region = PrintedRegion(0, (0, 0, 400, 60), 18)
     block = Block(
         role="paragraph", position=Position(0), words=words, regions=(region,), writing="rtl"
     )
@@ -339,7 +339,7 @@ def test_a_latin_run_that_was_printed_across_two_lines_keeps_its_order():
         drawing.text(x, y, text, size=18)
         printed = PrintedWord((x, y - 16, x + 34, y + 4), y, 18)
         words.append(BookWord(text, Position(0, n), printed=printed))
-    region = Region(0, (0, 0, 400, 90), 18)
+    region = PrintedRegion(0, (0, 0, 400, 90), 18)
     block = Block(
         role="paragraph", position=Position(0), words=tuple(words), regions=(region,), writing="rtl"
     )
@@ -432,7 +432,7 @@ def test_a_formula_is_not_made_small_by_the_white_before_its_number():
         BookWord(word.text, Position(0, n), printed=PrintedWord(word[1:5], 25, 10))
         for n, word in enumerate(page.words())
     )
-    region = Region(0, (8, 12, 595, 30), 10)
+    region = PrintedRegion(0, (8, 12, 595, 30), 10)
     block = Block(role="formula", position=Position(0), words=words, regions=(region,))
     drawn = screens_of([block], pages=[page], text_size=20).last().drawing()
     assert drawn.text.split() == ["a", "=", "b", "+", "c", "(12)"]
@@ -446,7 +446,7 @@ def test_the_halves_of_a_fraction_in_a_line_stay_one_over_the_other():
         for n, word in enumerate(page.words())
         for printed in [PrintedWord(word[1:5], 24, 7)]
     )
-    region = Region(0, (0, 0, 100, 40), 10)
+    region = PrintedRegion(0, (0, 0, 100, 40), 10)
     block = Block(role="paragraph", position=Position(0), words=words, regions=(region,))
     (_, upper), (_, lower) = screens_of([block], pages=[page]).last().words()
     assert upper.x == lower.x and upper.y < lower.y - 10
@@ -465,7 +465,7 @@ def test_scripts_of_several_words_stay_stacked_and_the_next_word_clears_both():
         drawing.text(x, y, text, size=7)
         printed, gap = PrintedWord((x, y - 6, x + 5, y + 1), 24, 10), "none" if n < 2 else "space"
         words.append(BookWord(text, Position(0, n), gap, TextStyle(script=script), printed=printed))
-    region = Region(0, (0, 0, 100, 40), 10)
+    region = PrintedRegion(0, (0, 0, 100, 40), 10)
     block = Block(role="paragraph", position=Position(0), words=tuple(words), regions=(region,))
     boxes = [box for _, box in screens_of([block], pages=[drawing.page()]).last().words()]
     assert boxes[3].x == boxes[0].x and boxes[4].x > boxes[2].right

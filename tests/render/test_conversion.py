@@ -15,7 +15,7 @@ from dotleaf.formats import (
     save_document,
 )
 from dotleaf.formats.codecs.leaf import tile_writing
-from dotleaf.formats.drawing.commands import Circle
+from dotleaf.formats.pages.vector.commands import Circle
 from dotleaf.render import convert, render
 from tests.conversion_support import BOOK_OUTLINE, arrays, book_pdf, page, same
 from tests.environment import tool

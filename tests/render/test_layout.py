@@ -18,9 +18,9 @@ from dotleaf.formats.geometry import applied, rotation
 from dotleaf.formats.pages.raster import Box, Raster
 from dotleaf.render import page_cache as memory
 from dotleaf.render import read_book, render
-from dotleaf.render.cleanup.components import components_of
 from dotleaf.render.cleanup.content import content_box
 from dotleaf.render.cleanup.skew import deskewed, rotated, skew_of
+from dotleaf.render.filters.components import components_of
 from dotleaf.render.layout.boxes import as_boxes, overlaps
 from dotleaf.render.layout.page import analyse_page
 from fixtures.scans import article

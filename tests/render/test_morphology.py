@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from dotleaf.formats.drawing.tracing.window_filter import box_mean, over_window
 from dotleaf.formats.pages.raster import Box
-from dotleaf.render.cleanup.morphology import Mask, cut
+from dotleaf.render.filters.morphology import Mask, cut
 
 SHAPES = st.tuples(st.integers(1, 30), st.sampled_from([1, 9, 63, 64, 65, 127, 128, 150]))
 

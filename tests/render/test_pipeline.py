@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from dotleaf.formats import DrawingPage, RasterPage
-from dotleaf.formats.drawing.commands import Region
 from dotleaf.formats.pages.raster import Box, Raster
 from dotleaf.formats.pages.raster_page import Level
+from dotleaf.formats.pages.vector.commands import Region
 from dotleaf.render import render
 from dotleaf.render.cleanup.content import content_box
 from dotleaf.render.options import DITHERS, METHODS, ROTATIONS, RenderOptions

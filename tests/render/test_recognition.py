@@ -13,7 +13,7 @@ import pytest
 from PIL import Image, ImageDraw, ImageFont
 
 from dotleaf.formats import DocumentWarning, Drawing, RasterPage, Word, open_document, save_document
-from dotleaf.formats.drawing.commands import Picture
+from dotleaf.formats.pages.vector.commands import Picture
 from dotleaf.render import convert, recognize, render
 from dotleaf.render.ocr import pages, tesseract, word_cache
 from dotleaf.render.ocr.tesseract import OcrError

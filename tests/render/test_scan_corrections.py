@@ -18,8 +18,8 @@ from dotleaf.formats import (
     save_document,
 )
 from dotleaf.render import convert, render
-from dotleaf.render.cleanup.components import components_of
 from dotleaf.render.cleanup.corrections import correct_page
+from dotleaf.render.filters.components import components_of
 from dotleaf.render.options import RenderOptions
 from tests.environment import dotleaf, shared
 

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from PIL import Image, ImageDraw
 
 from dotleaf.formats import OutlineEntry, RasterPage, Word, open_document, save_document
+from dotleaf.formats.codecs.images.jpeg import plain_jpeg
 from dotleaf.formats.pages.annotations import Comment, Link
 from dotleaf.formats.pages.layers import LayeredLevel
 from dotleaf.formats.pages.raster import Box, Raster
@@ -154,7 +155,7 @@ def test_a_page_that_would_not_get_smaller_is_left(tmp_path):
         tmp_path / "in.jpg", np.random.default_rng(0).integers(0, 60, (300, 300), "u1"), 15
     )
     assert "page 1 as it came" in notes_of(source, tmp_path / "out.leaf", shrink=True)
-    assert open_document(tmp_path / "out.leaf")[0].levels[0].jpeg() == source.read_bytes()
+    assert plain_jpeg(open_document(tmp_path / "out.leaf")[0].levels[0]) == source.read_bytes()
 
 
 def test_the_command_gives_the_bytes_before_and_after(plain, tmp_path):

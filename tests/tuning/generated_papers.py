@@ -338,10 +338,8 @@ class _Paper(random.Random):
                 not depth and self.chance(0.25)
             )
             lines.append(
-
-                    rf"\def\{name}{{\@startsection{{{name}}}{{{depth + 1}}}{{0pt}}{{"
-                    rf"{above:.1f}ex}}{{{self.uniform(0.2, 2):.1f}ex}}{{{style}}}}}"
-
+                rf"\def\{name}{{\@startsection{{{name}}}{{{depth + 1}}}{{0pt}}{{"
+                rf"{above:.1f}ex}}{{{self.uniform(0.2, 2):.1f}ex}}{{{style}}}}}"
             )
         title, face = (
             self.words(2, 7)[:45],
@@ -366,10 +364,8 @@ class _Paper(random.Random):
         ]
         rule = self.choice([0, 0, 0.4])
         lines.append(
-
-                rf"\pagestyle{{fancy}}\fancyhf{{}}{self.choice(heads)}\def\headrulewidth{{"
-                rf"{rule}pt}}\begin{{document}}"
-
+            rf"\pagestyle{{fancy}}\fancyhf{{}}{self.choice(heads)}\def\headrulewidth{{"
+            rf"{rule}pt}}\begin{{document}}"
         )
         lines.append(
             rf"\setcounter{{page}}{{{self.choice([1, 1, 37, 412])}}}"
@@ -427,10 +423,8 @@ class _Paper(random.Random):
             )
             if self.multicol:
                 parts.append(
-
-                        rf"\newpage{self.title()}\begin{{multicols}}{{{self.columns}}}{body}"
-                        rf"\end{{multicols}}"
-
+                    rf"\newpage{self.title()}\begin{{multicols}}{{{self.columns}}}{body}"
+                    rf"\end{{multicols}}"
                 )
             else:
                 parts.append(

@@ -250,7 +250,7 @@ def _first_file(name: str) -> str:
 def _read(
     arguments: argparse.Namespace, panel: Panel | None, look: RenderOptions, bindings: list[Binding]
 ) -> int:
-    from ..panel.linux.running import Inputs, run_reader
+    from ..panel.running import Inputs, run_reader
     from ..panel.session import DOCUMENT_CACHE_BYTES, Session, SessionOptions
 
     inputs = Inputs(

@@ -9,8 +9,8 @@ from rich.style import Style
 from textual.strip import Strip
 from textual.widget import Widget
 
-from dotleaf.formats.drawing.commands import Color
 from dotleaf.formats.drawing.editing.picking import Selection
+from dotleaf.formats.pages.vector.commands import Color
 
 from ..terminal.reader.style import (
     ACCENT,

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from dotleaf.formats.drawing.commands import WHITE, Color
 from dotleaf.formats.drawing.editing.areas import grown
 from dotleaf.formats.drawing.editing.coverage import boxes_of, coverage, union
 from dotleaf.formats.drawing.editing.picking import Selection
-from dotleaf.formats.drawing.paths import Array
-from dotleaf.formats.drawing.table import tabulate
 from dotleaf.formats.pages.raster import Box, Bytes
+from dotleaf.formats.pages.vector.commands import WHITE, Color
+from dotleaf.formats.pages.vector.paths import Array
+from dotleaf.formats.pages.vector.table import tabulate
 
 from ..reading.scene import Scene
 from .state import EditorState, MarkPreview

@@ -7,9 +7,9 @@ import numpy as np
 
 from dotleaf.formats import Document, DocumentError, DrawingPage
 from dotleaf.formats.drawing.editing.coverage import showing
-from dotleaf.formats.drawing.paths import Array
 from dotleaf.formats.pages.annotations import BBox
 from dotleaf.formats.pages.raster import Box, Bytes, Size
+from dotleaf.formats.pages.vector.paths import Array
 from dotleaf.render import render
 from dotleaf.render.options import RenderOptions
 

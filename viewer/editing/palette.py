@@ -5,8 +5,8 @@ from pathlib import Path
 
 from dotleaf.formats import DocumentError
 from dotleaf.formats.drawing.arguments import parse_color
-from dotleaf.formats.drawing.commands import Color
 from dotleaf.formats.files.atomic import atomic_file
+from dotleaf.formats.pages.vector.commands import Color
 
 from ..reading.settings import xdg_folder
 

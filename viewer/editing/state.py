@@ -4,10 +4,10 @@ from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
 
 from dotleaf.formats import Document, DrawingPage, RasterPage
-from dotleaf.formats.drawing.commands import BLACK, Color
 from dotleaf.formats.drawing.editing.editor import Editor
 from dotleaf.formats.drawing.editing.pages import as_picture
 from dotleaf.formats.pages.raster import Size
+from dotleaf.formats.pages.vector.commands import BLACK, Color
 
 from ..terminal.reader.prompt import Prompt
 from .edited_file import EditedFile, PageVersion

@@ -10,12 +10,12 @@ import numpy as np
 import numpy.typing as npt
 
 from dotleaf.formats import DrawingPage
-from dotleaf.formats.drawing.commands import Text
 from dotleaf.formats.errors import printable
 from dotleaf.formats.fonts.families import Face
 from dotleaf.formats.fonts.lines import set_lines
 from dotleaf.formats.fonts.typesetter import Typesetter
 from dotleaf.formats.pages.raster import Box, Bytes, Size
+from dotleaf.formats.pages.vector.commands import Text
 from dotleaf.render import render
 
 _POINTS = 10

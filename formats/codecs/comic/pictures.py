@@ -10,6 +10,7 @@ from ...pages.raster_page import Level, RasterPage
 from ...pages.tiled_level import read_through
 from ...save_options import SaveOptions
 from ...sniffing import HEAD_BYTES, identify
+from ..images.jpeg import plain_jpeg
 from ..images.png_writer import write_png
 
 EPUB_PICTURES = ("jpeg", "png", "gif")
@@ -34,7 +35,7 @@ def picture_file(
 
 def stored_picture(page: RasterPage, formats: Collection[str]) -> tuple[str, bytes] | None:
     """The extension and bytes of the page's own image file, if it has one of these formats."""
-    data = page.levels[0].stored_file() or page.levels[0].jpeg()
+    data = page.levels[0].stored_file() or plain_jpeg(page.levels[0])
     row = identify(data[:HEAD_BYTES]) if data else None
     return (row.extensions.split()[0], data) if data and row and row.name in formats else None
 

@@ -12,10 +12,10 @@ from ...files.source import Source
 from ...pages.document import Document
 from ...pages.layers import LayeredLevel
 from ...pages.metadata import Metadata
-from ...pages.pyramid import halvings
 from ...pages.raster import Box, Bytes, Kind, Raster, Size, halved
 from ...pages.raster_page import Level, RasterPage
 from ...pages.tiled_level import TiledLevel, bands
+from ..pyramid import halvings
 from .bundle import Bundle, Chunk
 from .layers import Layers
 from .library import calling_library, library_document, require_library

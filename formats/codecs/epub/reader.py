@@ -8,10 +8,10 @@ from html import escape, unescape
 from urllib.parse import quote
 
 from ...errors import DocumentError, MalformedError
-from ...files.albums import open_part
 from ...files.source import Source
 from ...pages.document import Document, OutlineEntry, Page
 from ...sniffing import HEAD_BYTES, identify
+from ..comic.albums import open_part
 from ..html.book import MarkupBook, Section
 from .package import Package, SpineItem
 

@@ -24,14 +24,15 @@ from ...errors import (
     printable,
     reading,
 )
-from ...files.albums import open_part
 from ...files.source import Source
+from ...files.text_encoding import decode_text
 from ...pages.document import Page
+from ...pages.original import Original
 from ...pages.raster import Box, Raster
 from ...pages.raster_page import Level, RasterPage
 from ...pages.tiled_level import read_through
 from ...sniffing import HEAD_BYTES, identify
-from ..text.encoding import decode_text
+from ..comic.albums import open_part
 
 MEMORY_PER_MARKUP_BYTE = 32  # parsed text takes about this much, which counts against the limit
 _MOST_WARNINGS = 10
@@ -213,8 +214,8 @@ class _LevelOrGrey(Level):
         shape = (box.height, box.width, 3)[: 3 if self.kind == "color" else 2]
         return Raster(self.kind, np.full(shape, 192, np.uint8), box.width, box.x, box.y)
 
-    def jpeg(self) -> bytes | None:
-        return self._pixels.jpeg() if self._is_sound() else None
+    def original(self) -> Original | None:
+        return self._pixels.original() if self._is_sound() else None
 
     def _is_sound(self) -> bool:
         if self._sound is None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from ...book.model import Block, BookWord, Gap, Picture, Position, TableCell, TextStyle
+from ...book.model import Block, BookPicture, BookWord, Gap, Position, TableCell, TextStyle
 from ...pages.annotations import Link
 from ...pages.drawing_page import DrawingPage
 from .resources import Resources
@@ -217,7 +217,7 @@ class BlockBuilder:
             words.pop()
         return words
 
-    def _picture(self, run: DraftRun, runs: Sequence[DraftRun]) -> tuple[Picture, bool] | None:
+    def _picture(self, run: DraftRun, runs: Sequence[DraftRun]) -> tuple[BookPicture, bool] | None:
         """The picture, and whether it is a figure of its own."""
         assert run.picture
         source, description = run.picture
@@ -235,7 +235,7 @@ class BlockBuilder:
         is_figure = width / shape > _TALLEST_IN_LINE or (alone and len(runs) < 4)
         # The width of the whole line, or more, leaves the size to the screen.
         fills = is_figure and (not stated or stated >= 28)
-        return Picture(page, description, 0 if fills else width), is_figure
+        return BookPicture(page, description, 0 if fills else width), is_figure
 
 
 @lru_cache(256)

@@ -4,7 +4,7 @@ import re
 import tempfile
 from typing import BinaryIO
 
-from ...book.model import Picture
+from ...book.model import BookPicture
 from ...book_content import BookContent
 from .writing import STYLE_SHEET, BookMarkup, escape, root_attributes
 
@@ -15,7 +15,7 @@ _STORED_PICTURE = re.compile("\x01(\\d+ \\d+)\x01")  # its offset and length in 
 def write_html(content: BookContent, file: BinaryIO) -> None:
     with tempfile.TemporaryFile() as pictures:
 
-        def store(picture: Picture) -> str:
+        def store(picture: BookPicture) -> str:
             offset = pictures.tell()
             return f"\x01{offset} {pictures.write(content.encode(picture).data_url.encode())}\x01"
 

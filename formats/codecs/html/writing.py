@@ -13,7 +13,7 @@ from itertools import groupby
 from typing import NamedTuple
 from urllib.parse import quote, urlsplit
 
-from ...book.model import Block, BookWord, Picture, Role, TableCell, TextStyle, words_text
+from ...book.model import Block, BookPicture, BookWord, Role, TableCell, TextStyle, words_text
 from ...book_content import BookContent
 from ...pages.annotations import Link, leads_to_web
 from ...pages.document import OutlineEntry, spot_of
@@ -113,7 +113,9 @@ class PageMark(NamedTuple):
 class BookMarkup:
     """`store` keeps a picture, and returns its address. `epub` adds EPUB's own attributes."""
 
-    def __init__(self, content: BookContent, store: Callable[[Picture], str], epub: bool) -> None:
+    def __init__(
+        self, content: BookContent, store: Callable[[BookPicture], str], epub: bool
+    ) -> None:
         self._content, self._store, self._epub = content, store, epub
         self.fragments: list[Fragment] = []
         self.page_marks: list[PageMark] = []
@@ -267,7 +269,7 @@ class BookMarkup:
         self._links.append(link)
         return f"\0{len(self._links) - 1}\0"
 
-    def _image(self, picture: Picture) -> str:
+    def _image(self, picture: BookPicture) -> str:
         width = f' style="width: {picture.width:.3g}em"' if 0.01 < picture.width < 1000 else ""
         return f'<img src="{self._store(picture)}" alt="{escape(picture.description)}"{width}/>'
 

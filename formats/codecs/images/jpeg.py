@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ...errors import MalformedError
 from ...pages.raster import Raster, Size
+from ...pages.raster_page import Level
 
 START, END = b"\xff\xd8", b"\xff\xd9"
 _SCAN, _LINE_COUNT, _JFIF = 0xDA, 0xDC, 0xE0
@@ -63,6 +64,14 @@ def is_cmyk(data: bytes) -> bool:
     return False
 
 
+def plain_jpeg(level: Level) -> bytes | None:
+    """A JPEG stream that decodes to exactly the level's pixels, if its source has one."""
+    original = level.original()
+    if not original or original.codec != "jpeg" or not original.is_plain or original.profile:
+        return None
+    return None if is_cmyk(original.streams[0]) else original.streams[0]
+
+
 def jpeg_faults(data: bytes) -> list[str] | None:
     """libjpeg's warnings about damage that it reads past, such as data that ends too early.
 
@@ -74,7 +83,7 @@ def jpeg_faults(data: bytes) -> list[str] | None:
 
 def checked_jpeg(data: bytes) -> tuple[list[str] | None, Raster | None]:
     """`jpeg_faults`, and the pixels that the check decoded if the stream is grey and sound."""
-    from ..tiff.single_strip import decode_jpeg_strip
+    from ..libtiff.single_strip import decode_jpeg_strip
 
     (width, height), components = frame = frame_of(data)
     faults, samples = decode_jpeg_strip(data, *frame)

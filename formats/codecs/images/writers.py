@@ -13,6 +13,7 @@ from ...pages.raster import Kind, Raster
 from ...pages.raster_page import RasterPage
 from ...pages.resolution import stated_dpi
 from ...save_options import SaveOptions
+from .jpeg import plain_jpeg
 from .pnm import pnm_header
 
 _LONGEST_SIDES = {"JPEG": 65500, "WEBP": 16383}
@@ -29,7 +30,7 @@ def write_webp(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> N
 def write_jpeg(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
     """The one lossy output; a page that came from a JPEG keeps its bytes instead."""
     page = _only(pages)
-    if stored := page.levels[0].jpeg():
+    if stored := plain_jpeg(page.levels[0]):
         file.write(_with_resolution(stored, page.dpi))
     elif stored := _standalone_file(page, "jpeg") or _turned_jpeg(page):
         file.write(stored)

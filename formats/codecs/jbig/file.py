@@ -10,10 +10,10 @@ from ...errors import DocumentError
 from ...files.source import Source
 from ...limits import Limits
 from ...pages.document import Document, Page
-from ...pages.pyramid import halvings
 from ...pages.raster import Kind, Raster, row_bytes
 from ...pages.raster_page import RasterPage
 from ...save_options import SaveOptions
+from ..pyramid import halvings
 from .decoding import JbigStream
 from .encoding import FAX, JbigParameters, encode_planes
 from .header import is_header

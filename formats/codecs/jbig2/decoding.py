@@ -1,12 +1,9 @@
-"""Decodes a JBIG2 page: ourselves if it has only the segments that we write, or else by PDFium."""
+"""Decodes a JBIG2 page that has only the segments that we write. PDFium decodes any other."""
 
-import ctypes
 from io import BytesIO
 
-import numpy as np
 from construct import ConstructError
 
-from ...errors import MalformedError
 from ...native import bind
 from ...pages.raster import Raster, Size
 from ..symbols.shapes import white_plane
@@ -18,12 +15,6 @@ _decode_symbols = bind("jbig2_decode_symbols", "pzi pzi pzii", "i")
 
 _MOST_INSTANCES = 1 << 20
 _END_MARKER = b"\xff\xac"
-
-
-def decode_image(size: Size, own: bytes, shared: bytes) -> Raster:
-    """`own` is the page's segments, and `shared` those of no page that they refer to."""
-    plain = None if shared else decode_plain(size, own)
-    return plain or _decode_with_pdfium(size, own, shared)
 
 
 def decode_plain(size: Size, data: bytes) -> Raster | None:
@@ -77,32 +68,3 @@ def _segment_bodies(data: bytes) -> dict[int, bytes]:
 def _coded_part(body: bytes, head: bytes) -> bytes:
     """What follows `head`, if the body starts with it and ends with a marker; else nothing."""
     return body[len(head) :] if body.startswith(head) and body.endswith(_END_MARKER) else b""
-
-
-def _decode_with_pdfium(size: Size, own: bytes, shared: bytes) -> Raster:
-    """Gives the data to PDFium as the one image of a PDF."""
-    from ..pdf.pdfium import api
-    from ..pdf.syntax.excerpt import excerpt, made_stream
-
-    width, height = size
-    image = made_stream(
-        own,
-        Subtype="Image",
-        Width=width,
-        Height=height,
-        ColorSpace="DeviceGray",
-        BitsPerComponent=1,
-        Filter="JBIG2Decode",
-        DecodeParms={"JBIG2Globals": made_stream(shared)} if shared else None,
-    )
-    with excerpt((1, 1), "/I Do", Resources={"XObject": {"I": image}}) as page:
-        bitmap = api.FPDFImageObj_GetBitmap(api.FPDFPage_GetObject(page, 0))
-        if not bitmap:
-            raise MalformedError("its JBIG2 data cannot be decoded")
-        try:
-            start = ctypes.cast(api.FPDFBitmap_GetBuffer(bitmap), ctypes.POINTER(ctypes.c_uint8))
-            gray = np.ctypeslib.as_array(start, (height, api.FPDFBitmap_GetStride(bitmap)))
-            rows = np.packbits(np.invert(gray, out=gray)[:, :width], axis=1)
-        finally:
-            api.FPDFBitmap_Destroy(bitmap)
-    return Raster("bilevel", rows, width)

@@ -21,7 +21,7 @@ SHARING_PAGES = 16  # so many pages are lost with a block that they share
 Fields = dict[str, Any]
 
 
-class Block(NamedTuple):
+class LeafBlock(NamedTuple):
     tag: bytes
     codec: bytes
     payload: bytes
@@ -38,36 +38,36 @@ class Output:
     def __init__(self, file: BinaryIO) -> None:
         self.file = file
         self.page = 0  # the index of the page being written
-        self._shared: dict[Block, Part] = {}
+        self._shared: dict[LeafBlock, Part] = {}
 
     def start_page(self, index: int) -> None:
         self.page = index
         if index % SHARING_PAGES == 0:
             self._shared.clear()
 
-    def append(self, block: Block) -> Part:
+    def append(self, block: LeafBlock) -> Part:
         offset = self.file.tell()
         self.file.write(data := block.to_bytes())
         return Part(block.tag, offset, len(data))
 
-    def share(self, block: Block) -> Part:
+    def share(self, block: LeafBlock) -> Part:
         """Appends the block, unless a page just before has the same one."""
         if block not in self._shared:
             self._shared[block] = self.append(block)
         return self._shared[block]
 
-    def is_shared(self, block: Block) -> bool:
+    def is_shared(self, block: LeafBlock) -> bool:
         """Whether `share` would find the block, and append nothing."""
         return block in self._shared
 
 
-def read_block(source: Source, tag: bytes, offset: int, length: int) -> Block:
+def read_block(source: Source, tag: bytes, offset: int, length: int) -> LeafBlock:
     return checked_block(source.read_at(offset, length), tag)
 
 
-def read_blocks(source: Source, parts: Sequence[Part]) -> list[Block]:
+def read_blocks(source: Source, parts: Sequence[Part]) -> list[LeafBlock]:
     """The blocks, with one read for each run of them that lie end to end."""
-    blocks: list[Block] = []
+    blocks: list[LeafBlock] = []
     for number, part in enumerate(parts, 1):
         end = part.offset + part.length
         if number == len(parts) or parts[number].offset != end:
@@ -78,29 +78,29 @@ def read_blocks(source: Source, parts: Sequence[Part]) -> list[Block]:
     return blocks
 
 
-def checked_block(data: bytes, tag: bytes) -> Block:
+def checked_block(data: bytes, tag: bytes) -> LeafBlock:
     """The block that is all of `data`, for a reader that fetches several at once."""
     if len(data) < FRAMING_BYTES or zlib.crc32(data) != _SOUND:
         raise MalformedError("checksum mismatch")
     head = BLOCK_HEAD.parse(data)
     if head.tag != tag or head.length != len(data) - FRAMING_BYTES:
         raise MalformedError(f"no {tag.decode()} block where one should be")
-    return Block(tag, head.codec, data[HEAD_BYTES : HEAD_BYTES + head.length])
+    return LeafBlock(tag, head.codec, data[HEAD_BYTES : HEAD_BYTES + head.length])
 
 
 def part_record(source: Source, part: Part, layout: Any) -> Any:
     return block_record(read_block(source, *part), layout, source, source.name)
 
 
-def record_block(tag: bytes, layout: Any, fields: object) -> Block:
+def record_block(tag: bytes, layout: Any, fields: object) -> LeafBlock:
     """A block that holds a record, deflated if it is long enough to gain."""
     data = layout.build(fields)
     if not 512 < len(data) <= _MOST_RECORD_BYTES:
-        return Block(tag, PLAIN, data)
-    return Block(tag, DEFLATED, zlib.compress(data))
+        return LeafBlock(tag, PLAIN, data)
+    return LeafBlock(tag, DEFLATED, zlib.compress(data))
 
 
-def block_record(block: Block, layout: Any, source: Source, subject: str) -> Any:
+def block_record(block: LeafBlock, layout: Any, source: Source, subject: str) -> Any:
     if block.codec == PLAIN:
         return parsed(layout, block.payload)
     if block.codec != DEFLATED:

@@ -6,15 +6,15 @@ from collections.abc import Hashable
 from ...drawing.coding.full import Outside, Place, decode_drawing, encode_drawing
 from ...drawing.coding.plain import decode_commands, encode_page, is_plain
 from ...drawing.coding.shared_glyphs import GlyphCollection, SharedGlyphs
-from ...drawing.table import CommandTable, tabulate
 from ...errors import MalformedError
 from ...files.source import Source
 from ...pages.drawing_page import DrawingPage
 from ...pages.raster import Size
 from ...pages.raster_page import Level
 from ...pages.tiled_level import band_height, bands
+from ...pages.vector.table import CommandTable, tabulate
 from . import layout
-from .blocks import SHARING_PAGES, Block, Output, Part, read_block, unknown
+from .blocks import SHARING_PAGES, LeafBlock, Output, Part, read_block, unknown
 from .pixels import PixelWriter, read_picture
 
 _PLAIN, _FULL, _GLYPHS = b"cmds", b"cmd2", b"gly1"  # codecs
@@ -35,11 +35,11 @@ class DrawingWriter:
         self._start = self._first_page = self._coded_bytes = 0  # of the run
         self._pictures: dict[Hashable, tuple[int, Place]] = {}  # with the first page of each
 
-    def encode(self, drawing: DrawingPage, *, painted: bool) -> tuple[Block, bool]:
+    def encode(self, drawing: DrawingPage, *, painted: bool) -> tuple[LeafBlock, bool]:
         """Its `DRAW` block, and whether that needs the run's glyphs. Pictures are written now."""
         table, size = tabulate(drawing.commands), (drawing.width, drawing.height)
         if not painted and is_plain(table):
-            return Block(layout.COMMANDS, _PLAIN, encode_page(table, size)), False
+            return LeafBlock(layout.COMMANDS, _PLAIN, encode_page(table, size)), False
         if not len(self._glyphs):
             self._start, self._first_page = self._output.file.tell(), self._output.page
             self._coded_bytes = 0
@@ -47,7 +47,7 @@ class DrawingWriter:
         self._pictures = {key: kept for key, kept in self._pictures.items() if kept[0] > oldest}
         data = encode_drawing(table, size, self._glyphs, self._place_of)
         self._coded_bytes += len(data)
-        return Block(layout.COMMANDS, _FULL, data), bool(len(table.letters))
+        return LeafBlock(layout.COMMANDS, _FULL, data), bool(len(table.letters))
 
     def run_goes_on(self) -> bool:
         """Whether the page just coded, and those before it, should wait for the next."""
@@ -68,7 +68,7 @@ class DrawingWriter:
         data, self._glyphs = self._glyphs.to_bytes(), GlyphCollection()
         long = self._output.page - self._first_page >= SHARING_PAGES
         tags = (layout.GLYPHS, layout.SPARE_GLYPHS)[: 1 + long]
-        return [self._output.append(Block(tag, _GLYPHS, data)) for tag in tags]
+        return [self._output.append(LeafBlock(tag, _GLYPHS, data)) for tag in tags]
 
     def _place_of(self, level: Level) -> Place:
         key = _content(level)

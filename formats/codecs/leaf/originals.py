@@ -7,13 +7,13 @@ from typing import Any
 from ...errors import MalformedError, reading
 from ...files.source import Source
 from ...pages.original import LossyCodec, Original, Streams
-from ...pages.pyramid import halvings
 from ...pages.raster import Box, Kind
 from ...pages.raster_page import Level
 from ..images.lossy import level_size, original_level
 from ..images.pillow import open_image
+from ..pyramid import halvings
 from . import layout
-from .blocks import PLAIN, Block, Output, Part, part_record, read_block, record_block, unknown
+from .blocks import PLAIN, LeafBlock, Output, Part, part_record, read_block, record_block, unknown
 
 _CODECS: dict[LossyCodec, bytes] = {
     "jpeg": b"jpeg",
@@ -31,7 +31,7 @@ def write_original(output: Output, original: Original) -> list[Part]:
     for stream in streams if prefix else ():
         while not stream.startswith(prefix):
             prefix = prefix[: min(len(prefix), _LONGEST_PREFIX) - 1]
-    blocks = [output.append(Block(layout.TILE, PLAIN, each[len(prefix) :])) for each in streams]
+    blocks = [output.append(LeafBlock(layout.TILE, PLAIN, each[len(prefix) :])) for each in streams]
     embedded = bool(original.profile) and original.profile == _own_profile(original)
     across, down = original.tile or original.size
     fields = {

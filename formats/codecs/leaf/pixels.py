@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ...errors import MalformedError
 from ...files.source import Source
 from ...pages.layers import LayeredLevel, can_be_layers
-from ...pages.pyramid import halvings
 from ...pages.raster import Box, Kind, Raster, Size, halved
 from ...pages.raster_page import Level, WholeLevel, level_of
 from ...pages.tiled_level import TiledLevel
 from ...save_options import Codec
+from ..images.jpeg import plain_jpeg
+from ..pyramid import halvings
 from . import layout
 from .blocks import (
     Fields,
@@ -73,7 +74,7 @@ class PixelWriter:
         if _takes_symbols(full, self._codec):
             return StoredPixels(*self._symbols.write(full, lower=lower))
         if keeps_sources(self._codec):
-            if (original := full.original()) and not full.jpeg():
+            if (original := full.original()) and not plain_jpeg(full):
                 from .originals import write_original
 
                 return StoredPixels([], write_original(output, original))

@@ -168,7 +168,7 @@ def read_page(source: Source, index: int, offset: int, length: int) -> Page:
 def _weight(page: Page) -> int:
     """Roughly the memory that a page holds before any of its tiles is decoded."""
     if isinstance(page, DrawingPage):
-        from ...drawing.table import tabulate
+        from ...pages.vector.table import tabulate
 
         table = tabulate(page.commands)
         return 200_000 + 1000 * table.rows + 80 * (len(table.letters) + len(table.paths.vertices))

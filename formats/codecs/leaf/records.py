@@ -11,7 +11,7 @@ from ...pages.annotations import Annotation, Comment, FormValue, Link
 from ...pages.document import OutlineEntry, placed, spot_of
 from ...pages.metadata import Metadata
 from ...pages.text_layer import Word
-from .blocks import Block, record_block
+from .blocks import LeafBlock, record_block
 from .layout import (
     ANNOTATIONS,
     ANNOTATIONS_RECORD,
@@ -36,7 +36,7 @@ def storable(text: str) -> str:
     return text.encode(errors="replace").decode()
 
 
-def words_block(tag: bytes, words: Sequence[Word]) -> Block:
+def words_block(tag: bytes, words: Sequence[Word]) -> LeafBlock:
     import numpy as np
 
     boxes = np.nan_to_num(np.array([word[1:5] for word in words], "<f4"))
@@ -56,7 +56,7 @@ def words_from(record: Any) -> list[Word]:
     return [Word._make((text, *box, end == _LINE_END)) for text, box, end in rows]
 
 
-def contents_block(title: str, outline: Sequence[OutlineEntry]) -> Block:
+def contents_block(title: str, outline: Sequence[OutlineEntry]) -> LeafBlock:
     if any(page < 0 or depth < 0 for _, page, depth in outline):
         raise ValueError("an outline's pages and depths count from 0")
     entries = [
@@ -75,7 +75,7 @@ def outline_from(record: Any, spots: Sequence[Sequence[float]], pages: int) -> l
     ]
 
 
-def metadata_block(metadata: Metadata, outline: Sequence[OutlineEntry]) -> Block | None:
+def metadata_block(metadata: Metadata, outline: Sequence[OutlineEntry]) -> LeafBlock | None:
     spots = [spot_of(entry) for entry in outline]
     if metadata == Metadata() and not any(spots):
         return None
@@ -99,7 +99,7 @@ def metadata_from(record: Any) -> Metadata:
     return Metadata(**texts, cover=cover[0] if cover else None, double_pages=tuple(doubles))
 
 
-def annotations_block(annotations: Sequence[Annotation]) -> Block:
+def annotations_block(annotations: Sequence[Annotation]) -> LeafBlock:
     entries = []
     for each in annotations:
         page, spot = -1, None

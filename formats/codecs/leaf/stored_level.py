@@ -13,7 +13,7 @@ from ...pages.original import Original
 from ...pages.raster import Box, Kind, Raster, halved, joined
 from ...pages.raster_page import Level
 from ...parallel import parallel_map
-from .blocks import PLAIN, Block, Part, read_block, read_blocks, unknown
+from .blocks import PLAIN, LeafBlock, Part, read_block, read_blocks, unknown
 from .jpeg_tiles import JPEG, decode_jpeg
 from .layout import TILE
 
@@ -56,11 +56,11 @@ class StoredLevel(Level):
             else None
         )
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[LeafBlock]:
         """Every block that its pixels need, with its checksum verified."""
         return self.tile_blocks()
 
-    def tile_blocks(self) -> Iterator[Block]:
+    def tile_blocks(self) -> Iterator[LeafBlock]:
         with reading(self.source.name, self._page):
             for number in range(len(self.record.lengths)):
                 yield read_block(self.source, *self._part(number))
@@ -84,8 +84,8 @@ class StoredLevel(Level):
 
     def _decode_each(
         self,
-        decode: Callable[[Block, Box, Raster | None], Raster],
-        blocks: Sequence[Block],
+        decode: Callable[[LeafBlock, Box, Raster | None], Raster],
+        blocks: Sequence[LeafBlock],
         boxes: Sequence[Box],
     ) -> list[Raster]:
         from .tile_codecs import JBIG_DIFFERENTIAL, MASK
@@ -108,7 +108,7 @@ class StoredLevel(Level):
         x, right = min(box.x for box in boxes), max(box.right for box in boxes)
         return lower.read(Box(x, boxes[0].y, right - x, boxes[-1].bottom - boxes[0].y).halved())
 
-    def _decode_tile(self, block: Block, box: Box, low: Raster | None) -> Raster:
+    def _decode_tile(self, block: LeafBlock, box: Box, low: Raster | None) -> Raster:
         from .tile_codecs import JBIG_DIFFERENTIAL, decode_tile
 
         if block.codec == JPEG:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ...errors import reading
 from ...files.source import Source
 from ...pages.raster import Box, Raster
-from .blocks import Block, Part, read_blocks, unknown
+from .blocks import LeafBlock, Part, read_blocks, unknown
 from .stored_level import StoredLevel
 
 if TYPE_CHECKING:
@@ -31,11 +31,11 @@ class SymbolLevel(StoredLevel):
         super().__init__(source, page, "bilevel", record, lower)
         self._dictionaries = tuple(dictionaries)
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[LeafBlock]:
         yield from self.dictionary_blocks()
         yield from super().blocks()
 
-    def dictionary_blocks(self) -> list[Block]:
+    def dictionary_blocks(self) -> list[LeafBlock]:
         with reading(self.source.name, self._page):
             return read_blocks(self.source, self._dictionaries)
 
@@ -54,14 +54,14 @@ class SymbolLevel(StoredLevel):
             known = self._with_shapes(known, blocks.pop(0))
             cache.put(wanted[:count], known, known.nbytes)
 
-        def decode(block: Block, box: Box, low: Raster | None) -> Raster:
+        def decode(block: LeafBlock, box: Box, low: Raster | None) -> Raster:
             if block.codec == SYMBOLS:
                 return decode_tile(block.payload, box, known)
             return self._decode_tile(block, box, low)
 
         return self._decode_each(decode, blocks, boxes)
 
-    def _with_shapes(self, known: Shapes, block: Block) -> Shapes:
+    def _with_shapes(self, known: Shapes, block: LeafBlock) -> Shapes:
         from ..symbols.coding import decode_shapes
 
         if block.codec != SYMBOLS:

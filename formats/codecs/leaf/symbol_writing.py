@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from ...pages.pyramid import halvings
 from ...pages.raster import Box, Raster
 from ...pages.raster_page import Level, level_of
 from ...parallel import parallel_map
 from ..jbig.reduction import reduce_bilevel
+from ..pyramid import halvings
 from ..symbols.coding import encode_tile
 from ..symbols.components import find_components
 from ..symbols.dictionary_planner import DictionaryPlanner
@@ -14,7 +14,7 @@ from ..symbols.matching import cluster
 from ..symbols.page_symbols import PageSymbols
 from ..symbols.shapes import NO_INSTANCES, NO_SHAPES, Array, Shapes
 from . import tile_codecs
-from .blocks import FRAMING_BYTES, Block, Fields, Output, Part
+from .blocks import FRAMING_BYTES, Fields, LeafBlock, Output, Part
 from .layout import OWN_SHAPES, SHARED_SHAPES, TILE
 from .symbol_level import SYMBOLS, SymbolLevel
 from .tile_writing import level_record, tile_width, write_tiles
@@ -63,10 +63,10 @@ class AnalysedLevel(Level):
         thumbnail = tile_codecs.encode_tile(self._reduced, None, "layered")
         return self._reduced if _size([thumbnail]) <= _THUMBNAIL_SHARE * page_bytes else None
 
-    def tiles(self, page_symbols: PageSymbols) -> list[Block]:
+    def tiles(self, page_symbols: PageSymbols) -> list[LeafBlock]:
         """Each with its instances, or without them if that is smaller."""
 
-        def tile(number: int) -> Block:
+        def tile(number: int) -> LeafBlock:
             box, plain = self.boxes[number], self.plain_tiles[number]
             return _smaller(
                 plain, self.pixels.cut(box), page_symbols.instances_in(box), page_symbols.shapes
@@ -89,7 +89,7 @@ class SymbolWriter:
         is_stored = last is not None and self._output.is_shared(_shared_block(last.payload))
         shared, own, page_symbols = self._planner.plan(page.clusters, is_stored=is_stored)
         dictionaries = [_shared_block(shared.payload)] if shared else []
-        dictionaries += [Block(OWN_SHAPES, SYMBOLS, own)] if own else []
+        dictionaries += [LeafBlock(OWN_SHAPES, SYMBOLS, own)] if own else []
         tiles = page.tiles(page_symbols) if shared else page.plain_tiles
         # A dictionary that several pages made is paid for by all that use it.
         alone = shared and shared.pages == 1 and shared is not last
@@ -107,28 +107,28 @@ class SymbolWriter:
         parts = self._store(full.dictionary_blocks())
         return write_tiles(self._output, full, None, lower=lower), parts
 
-    def _store(self, dictionaries: Sequence[Block]) -> list[Part]:
+    def _store(self, dictionaries: Sequence[LeafBlock]) -> list[Part]:
         output = self._output
         return [
             (output.share if b.tag == SHARED_SHAPES else output.append)(b) for b in dictionaries
         ]
 
 
-def _shared_block(payload: bytes) -> Block:
-    return Block(SHARED_SHAPES, SYMBOLS, payload)
+def _shared_block(payload: bytes) -> LeafBlock:
+    return LeafBlock(SHARED_SHAPES, SYMBOLS, payload)
 
 
-def _plain_tile(tile: Raster) -> Block:
+def _plain_tile(tile: Raster) -> LeafBlock:
     """Without symbols. JBIG is far the smaller on a regular halftone, whose period it finds."""
     jbig = tile_codecs.encode_tile(tile, None, "layered")
     return _smaller(jbig, tile, NO_INSTANCES, NO_SHAPES)
 
 
-def _smaller(block: Block, tile: Raster, instances: Array, shapes: Shapes) -> Block:
+def _smaller(block: LeafBlock, tile: Raster, instances: Array, shapes: Shapes) -> LeafBlock:
     payload = encode_tile(tile, instances, shapes)
     most = len(block.payload) * (1 if block.codec == SYMBOLS else _JBIG_HANDICAP)
-    return Block(TILE, SYMBOLS, payload) if payload and len(payload) < most else block
+    return LeafBlock(TILE, SYMBOLS, payload) if payload and len(payload) < most else block
 
 
-def _size(blocks: Sequence[Block]) -> int:
+def _size(blocks: Sequence[LeafBlock]) -> int:
     return sum(FRAMING_BYTES + len(block.payload) for block in blocks)

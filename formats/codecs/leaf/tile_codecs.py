@@ -8,7 +8,7 @@ import numpy as np
 from ...errors import MalformedError
 from ...native import bind
 from ...pages.raster import Box, Bytes, Kind, Raster, row_shape
-from .blocks import DEFLATED, PLAIN, Block, inflated
+from .blocks import DEFLATED, PLAIN, LeafBlock, inflated
 from .layout import TILE
 
 MASK, MEDIAN, JBIG_LOWEST, JBIG_DIFFERENTIAL = b"mask", b"medz", b"jbig", b"jbgd"
@@ -19,25 +19,25 @@ _median_encode = bind("leaf_median_encode", "pzz p")
 _median_decode = bind("leaf_median_decode", "pzz p")
 
 
-def encode_tile(tile: Raster, low: Raster | None, codec: str) -> Block:
+def encode_tile(tile: Raster, low: Raster | None, codec: str) -> LeafBlock:
     """`low` is the same part of the next lower level, if there is one."""
     if codec == "fast":
         masked = _masked(tile.data)
         if len(masked) < 0.8 * tile.data.nbytes:
-            return Block(TILE, MASK, masked)
-        return Block(TILE, PLAIN, tile.data.tobytes())
+            return LeafBlock(TILE, MASK, masked)
+        return LeafBlock(TILE, PLAIN, tile.data.tobytes())
     if tile.kind == "bilevel":
         from .jbig_tiles import encode_jbig
 
-        return Block(TILE, JBIG_DIFFERENTIAL if low else JBIG_LOWEST, encode_jbig(tile, low))
+        return LeafBlock(TILE, JBIG_DIFFERENTIAL if low else JBIG_LOWEST, encode_jbig(tile, low))
     # Prediction suits photographs; sharp text and flat colour deflate better as they are.
     sample = tile.data[np.arange(tile.height) % 64 < 8]
     if len(_predicted(sample)) < len(zlib.compress(sample.tobytes())):
-        return Block(TILE, MEDIAN, _predicted(tile.data))
-    return Block(TILE, DEFLATED, zlib.compress(tile.data.tobytes()))
+        return LeafBlock(TILE, MEDIAN, _predicted(tile.data))
+    return LeafBlock(TILE, DEFLATED, zlib.compress(tile.data.tobytes()))
 
 
-def decode_tile(block: Block, kind: Kind, box: Box, low: Raster | None) -> Raster | None:
+def decode_tile(block: LeafBlock, kind: Kind, box: Box, low: Raster | None) -> Raster | None:
     """The pixels of `box`, or None for an unknown codec. Only a differential tile has a `low`."""
     shape = (box.height, *row_shape(kind, box.width))
     if block.codec in (JBIG_LOWEST, JBIG_DIFFERENTIAL) and kind == "bilevel":

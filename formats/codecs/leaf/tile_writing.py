@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 from ...errors import MalformedError
-from ...pages.pyramid import halvings, pyramid_bands
 from ...pages.raster import Box, Raster, Size, halved
 from ...pages.raster_page import Level, level_of
 from ...pages.tiled_level import bands
 from ...save_options import Codec
+from ..images.jpeg import plain_jpeg
+from ..pyramid import halvings, pyramid_bands
 from . import layout
-from .blocks import Block, Fields, Output, Part
+from .blocks import Fields, LeafBlock, Output, Part
 from .jpeg_tiles import JPEG, decode_jpeg
 from .stored_level import StoredLevel
 from .tile_codecs import encode_tile
@@ -26,7 +27,7 @@ def write_tiles(
     """
     if isinstance(full, StoredLevel) and codec is None:
         return _copy_levels(output, full, lower)
-    if jpeg := full.jpeg():
+    if jpeg := plain_jpeg(full):
         return _keep_jpeg(output, full, jpeg, codec or "small", lower)
     return _encode_levels(output, full, codec or "small", lower)
 
@@ -71,7 +72,7 @@ def _keep_jpeg(output: Output, full: Level, jpeg: bytes, codec: Codec, lower: bo
         smallest = decode_jpeg(jpeg, full.kind, sizes[-1])
     except MalformedError:
         return _encode_levels(output, full, codec, lower)
-    part = output.append(Block(layout.TILE, JPEG, jpeg))
+    part = output.append(LeafBlock(layout.TILE, JPEG, jpeg))
     levels = [level_record(size, size, [part]) for size in sizes]
     if lower and halvings(*sizes[-1]):
         rest = Raster.from_image(smallest.to_image().reduce(2))
@@ -84,7 +85,7 @@ def _encode_levels(output: Output, full: Level, codec: Codec, lower: bool) -> li
     sizes = _level_sizes(full, lower)
     widths = [tile_width(full, width) for width, _ in sizes]
     parts: list[list[Part]] = [[] for _ in sizes]
-    waiting: list[list[Block]] = [[] for _ in sizes]
+    waiting: list[list[LeafBlock]] = [[] for _ in sizes]
     alone = ((0, band, None) for band in bands(full, _TILE_HEIGHT))
     for number, band, half in pyramid_bands(full, _TILE_HEIGHT) if lower else alone:
         for x in range(0, band.width, widths[number]):

@@ -9,7 +9,7 @@ from ...pages.drawing_page import DrawingPage
 from ...pages.raster_page import RasterPage, check_dpi
 from ...save_options import Codec, SaveOptions
 from . import layout
-from .blocks import Block, Fields, Output, Part, record_block
+from .blocks import Fields, LeafBlock, Output, Part, record_block
 from .pixels import PixelWriter, StoredPixels, encoded_ahead, keeps_sources
 from .records import annotations_block, contents_block, metadata_block, storable, words_block
 
@@ -68,7 +68,7 @@ class _Waiting(NamedTuple):
     """A page whose last blocks are still to be written."""
 
     record: Fields
-    blocks: list[Block]
+    blocks: list[LeafBlock]
     needs_glyphs: bool
 
 

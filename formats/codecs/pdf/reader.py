@@ -124,10 +124,10 @@ def _page_pixels(pdf: PdfFile, index: int) -> RasterPage:
         for width, height in (each.size for each in images):
             source.limits.check("pixels", width * height, f"{source.name}: page {index + 1}")
         if images and cover(images, page) >= _LEAST_COVERAGE:
-            from .reading.scans import Scan, has_only_images
+            from .reading.scans import PlacedScan, has_only_images
 
             with pdf.objects() as objects:
-                scan = Scan(pdf, index, objects, page)
+                scan = PlacedScan(pdf, index, objects, page)
                 if own := scan.own_pixels():
                     level, (across, down) = own
                     return RasterPage([level], (across / unit, down / unit))

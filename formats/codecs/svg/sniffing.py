@@ -3,7 +3,7 @@
 import re
 import zlib
 
-from ..text.encoding import evident_encoding
+from ...files.text_encoding import evident_encoding
 
 GZIP_MAGIC = b"\x1f\x8b"
 

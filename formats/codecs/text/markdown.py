@@ -13,10 +13,10 @@ from mdit_py_plugins.tasklists import tasklists_plugin
 
 from ...errors import LimitError, decoding
 from ...files.source import Source
+from ...files.text_encoding import decode_text
 from ...pages.document import Document
 from ..html.parsing import clean_markup
 from ..html.reader import markup_document, text_bytes
-from .encoding import decode_text
 from .plain import script_of
 
 _FRONT_MATTER = re.compile(r"--- *\n(\w[\w -]*:.*\n(?:.*\n){0,200}?)(?:---|\.\.\.) *(?:\n|\Z)")

@@ -7,13 +7,13 @@ from html import escape
 from pathlib import PurePath
 
 from ...files.source import Source
+from ...files.text_encoding import decode_text
 from ...pages.document import Document
 from ...pages.metadata import Metadata
 from ..html.book import MarkupBook, Section
 from ..html.parsing import clean_markup
 from ..html.reader import text_bytes
 from ..html.resources import FolderResources
-from .encoding import decode_text
 
 _SECTION_LENGTH = 100_000  # characters of markup that are parsed at a time
 _LONGEST_STANZA = 500  # lines

@@ -3,7 +3,7 @@
 import re
 from pathlib import PurePath
 
-from .encoding import evident_encoding
+from ...files.text_encoding import evident_encoding
 
 _EXTENSIONS = {
     **dict.fromkeys(("txt", "text"), "txt"),

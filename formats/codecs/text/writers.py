@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import BinaryIO
 
-from ...book.model import Block, BookWord, Picture, TableCell, TextStyle, words_text
+from ...book.model import Block, BookPicture, BookWord, TableCell, TextStyle, words_text
 from ...book_content import BookContent
 from ..html.writing import BULLETS, list_number, web_address
 
@@ -227,7 +227,7 @@ class _Markdown:
         text = "".join(parts[:-1])
         return f"<code>{text}</code>" if style.monospace else text
 
-    def _picture(self, picture: Picture) -> str:
+    def _picture(self, picture: BookPicture) -> str:
         self._pictures += 1
         address = self._content.encode(picture).data_url
         self._definitions.write(f"\n[picture {self._pictures}]: {address}\n".encode())

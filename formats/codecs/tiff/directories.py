@@ -18,7 +18,7 @@ import tifffile
 from ...errors import MalformedError, decoding
 from ...files.source import Source
 from ...files.source_files import private_file
-from .tags import Flavor, Tag, Value
+from ..libtiff.tags import Flavor, Tag, Value
 
 _MOST_ENTRIES = 4096
 _KNOWN = {tag.value: tag for tag in Tag}

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from .tags import Compression
+from ..libtiff.tags import Compression
 
 _END_OF_LINE = 11  # zero bits in a row; no run-length code has so many
 _LAST_ROWS = 4  # scanners often end a Group 4 page a row or two early

@@ -10,8 +10,8 @@ from ...pages.raster import Box
 from ...pages.raster_page import Level
 from ..images.jpeg import END, START, frame_of, repair_jpeg
 from ..images.lossy import original_level
+from ..libtiff.tags import Compression, Photometric, Tag
 from .segments import Segments
-from .tags import Compression, Photometric, Tag
 
 # Adobe's marker, less its last byte, which says whether the components are YCbCr.
 _ADOBE = b"\xff\xee\0\x0eAdobe\0\x64\0\0\0\0"

@@ -6,8 +6,8 @@ from typing import Self
 from ...errors import MalformedError
 from ...pages.raster import Size
 from ...pages.tiled_level import BAND_BYTES
+from ..libtiff.tags import Compression, Photometric, Tag
 from .directories import Directory
-from .tags import Compression, Photometric, Tag
 
 
 @dataclass(frozen=True)

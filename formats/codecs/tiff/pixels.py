@@ -20,9 +20,9 @@ from ...pages.samples import (
     to_bytes,
 )
 from ..images.profiles import changes_colors, in_srgb
+from ..libtiff.tags import Compression, Photometric, Tag
 from .planar_ycbcr import planar_rgb
 from .segments import Segments
-from .tags import Compression, Photometric, Tag
 
 _CHANNELS: dict[int, int] = {
     **dict.fromkeys((Photometric.WHITE_IS_ZERO, Photometric.BLACK_IS_ZERO, Photometric.MASK), 1),

@@ -7,9 +7,9 @@ import numpy as np
 from ...errors import MalformedError
 from ...pages.raster import Box, Bytes
 from ..images.jpeg import frame_of
+from ..libtiff.tags import Compression, Photometric, Tag
 from .directories import Directory
 from .segments import Segments
-from .tags import Compression, Photometric, Tag
 
 _LUMA = (0.299, 0.587, 0.114)
 _REFERENCE = (0, 255, 128, 255, 128, 255)

@@ -20,12 +20,12 @@ from ...pages.tiled_level import TiledLevel
 from ..images.jpeg import frame_of
 from ..images.lossy import original_level
 from ..images.profiles import profiled_level
+from ..libtiff.tags import Compression, Tag
 from .directories import Directories, Directory
 from .jpeg_streams import interchange_stream, jpeg_original
 from .layout import TiffLayout
 from .pixels import Pixels
 from .segments import Segments
-from .tags import Compression, Tag
 
 _UNITS_PER_INCH = {2: 1.0, 3: 2.54}
 _MOST_LEVELS = 32

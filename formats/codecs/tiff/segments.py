@@ -14,10 +14,11 @@ from ...errors import DamageWarning, DocumentWarning, MalformedError
 from ...files.source import Source
 from ...pages.raster import Box, Bytes
 from ..images.deflate import inflated_pieces
-from . import fax, libtiff
+from ..libtiff import libtiff
+from ..libtiff.tags import HEADER_ROOM, Compression, Flavor, Photometric, Tag, Value
+from . import fax
 from .directories import Directory
 from .layout import TiffLayout
-from .tags import HEADER_ROOM, Compression, Flavor, Photometric, Tag, Value
 
 _CODEC_TAGS = (
     *(Tag.FILL_ORDER, Tag.PLANAR_CONFIGURATION, Tag.T4_OPTIONS, Tag.T6_OPTIONS, Tag.PREDICTOR),

@@ -11,14 +11,14 @@ import numpy as np
 from ...files.source import Source
 from ...pages.document import Page
 from ...pages.metadata import tiff_date
-from ...pages.pyramid import pyramid_bands
 from ...pages.raster import Raster, Size
 from ...pages.raster_page import RasterPage
 from ...pages.tiled_level import band_height, bands
 from ...save_options import SaveOptions
 from ..images.deflate import differences, effort
-from .libtiff import encode_group_4
-from .tags import Compression, Flavor, Photometric, Tag, Value
+from ..libtiff.libtiff import encode_group_4
+from ..libtiff.tags import Compression, Flavor, Photometric, Tag, Value
+from ..pyramid import pyramid_bands
 
 _CLASSIC_BYTES = 2**32
 _FAX_BANDS = 8  # a page up to A4 at 600 dpi is one strip, as fax programs prefer

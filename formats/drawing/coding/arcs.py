@@ -7,9 +7,9 @@ would move it a long way.
 
 import numpy as np
 
-from ..commands import CONTROL
-from ..paths import Array, Paths, bounds_of
-from ..table import STROKE, CommandTable
+from ...pages.vector.commands import CONTROL
+from ...pages.vector.paths import Array, Paths, bounds_of
+from ...pages.vector.table import STROKE, CommandTable
 from .columns import PLACES, UNIT, is_whole, to_ticks
 
 _FARTHEST = 1 << 14  # beyond this, the centre cannot be recovered reliably from the endpoints

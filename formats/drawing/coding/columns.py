@@ -8,8 +8,8 @@ from construct import Byte, Construct, RangeError, ValidationError, VarInt, ZigZ
 
 from ...errors import MalformedError
 from ...native import bind
+from ...pages.vector.paths import Array
 from ...records import CountedBytes
-from ..paths import Array
 
 PLACES = 16
 UNIT = 1 << PLACES  # numbers are 16.16 fixed point; a tick is 1/UNIT

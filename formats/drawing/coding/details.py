@@ -7,9 +7,9 @@ import numpy as np
 
 from ...errors import MalformedError
 from ...pages.raster_page import Level
-from ..commands import Gradient, Picture, Stop
-from ..paths import Array
-from ..table import PLAIN, SPREADS, Details
+from ...pages.vector.commands import Gradient, Picture, Stop
+from ...pages.vector.paths import Array
+from ...pages.vector.table import PLAIN, SPREADS, Details
 
 _OPACITY, _MITER_LIMIT, _DASHES, _DISTORTION, _GRADIENT, _PICTURE = (1 << bit for bit in range(6))
 _LARGEST = float(np.finfo(np.float32).max)

@@ -12,10 +12,10 @@ from ...limits import Limits
 from ...native import bind
 from ...pages.raster import Kind, Raster, Size, row_bytes, row_shape
 from ...pages.raster_page import Level, level_of
-from ..glyph_table import GlyphTable
-from ..nesting import Nesting
-from ..paths import Array
-from ..table import GROUP, PICTURE, PLAIN, STROKE, CommandTable
+from ...pages.vector.glyph_table import GlyphTable
+from ...pages.vector.nesting import Nesting
+from ...pages.vector.paths import Array
+from ...pages.vector.table import GROUP, PICTURE, PLAIN, STROKE, CommandTable
 from .columns import run_decoder, run_encoder
 from .details import decode_details, encode_details
 from .layout import FINE_EM, FULL_DRAWING, build_record, parsed

@@ -25,8 +25,8 @@ from construct import (
 
 from ...errors import MalformedError
 from ...limits import Limits
+from ...pages.vector.table import ARC, CIRCLE, GROUP, POINT, REGION, STROKE, TEXT
 from ...records import Record
-from ..table import ARC, CIRCLE, GROUP, POINT, REGION, STROKE, TEXT
 from .columns import BLOB, LARGEST, Count, Integers, Numbers
 
 STYLES = (1, 18, 1, 2, 1, 18, 1, 2)  # how many each kind has

@@ -10,10 +10,10 @@ import numpy as np
 
 from ...limits import DEFAULT_LIMITS, Limits
 from ...pages.raster import Size
-from ..commands import CONTROL
-from ..dashes import MOST_DASHES
-from ..paths import Array
-from ..table import CIRCLE, GROUP, PICTURE, POINT, REGION, STROKE, CommandTable
+from ...pages.vector.commands import CONTROL
+from ...pages.vector.dashes import MOST_DASHES
+from ...pages.vector.paths import Array
+from ...pages.vector.table import CIRCLE, GROUP, PICTURE, POINT, REGION, STROKE, CommandTable
 from .layout import PICTURE_WEIGHT
 
 _COMMANDS_PER_CROSSING = 200

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...errors import MalformedError
-from ..commands import DotGlyph, Glyph, OutlineGlyph
-from ..paths import Array, Paths, bounds_of
+from ...pages.vector.commands import DotGlyph, Glyph, OutlineGlyph
+from ...pages.vector.paths import Array, Paths, bounds_of
 from .columns import LARGEST, UNIT, to_ticks
 from .layout import EM, MOST_DOTS
 from .steps import decode_paths, path_columns

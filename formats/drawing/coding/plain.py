@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ...limits import DEFAULT_LIMITS, Limits
-from ..commands import Command
-from ..glyph_table import GlyphTable
-from ..paths import Array, bounds_of
-from ..table import CommandTable, tabulate
+from ...pages.vector.commands import Command
+from ...pages.vector.glyph_table import GlyphTable
+from ...pages.vector.paths import Array, bounds_of
+from ...pages.vector.table import CommandTable, tabulate
 from .columns import UNIT
 from .layout import DRAWING, EM, build_record, parsed
 from .overdraw import check_overdraw, padding_for

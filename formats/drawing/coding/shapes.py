@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ...errors import MalformedError
-from ..glyph_table import GlyphTable
-from ..nesting import Nesting
-from ..paths import Array, Paths, bounds_of
-from ..table import ARC, CIRCLE, PLAIN, POINT, REGION, STROKE, TEXT, CommandTable
+from ...pages.vector.glyph_table import GlyphTable
+from ...pages.vector.nesting import Nesting
+from ...pages.vector.paths import Array, Paths, bounds_of
+from ...pages.vector.table import ARC, CIRCLE, PLAIN, POINT, REGION, STROKE, TEXT, CommandTable
 from .arcs import arc_paths, find_arcs
 from .columns import PLACES, UNIT, to_ticks
 from .layout import SIZED, STYLED, STYLES

@@ -11,9 +11,9 @@ import numpy as np
 from ...errors import MalformedError
 from ...limits import Limits
 from ...native import bind
-from ..commands import CONTROL, DotGlyph, Glyph
-from ..glyph_table import GlyphTable, glyph_content
-from ..paths import Array, Paths, bounds_of, runs, without_arcs
+from ...pages.vector.commands import CONTROL, DotGlyph, Glyph
+from ...pages.vector.glyph_table import GlyphTable, glyph_content
+from ...pages.vector.paths import Array, Paths, bounds_of, runs, without_arcs
 from .columns import run_decoder, run_encoder
 from .layout import FINE_EM, GRIDS, SHARED_GLYPHS, build_record, parsed
 from .own_glyphs import check_dots

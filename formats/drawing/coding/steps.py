@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ...errors import MalformedError
-from ..commands import CONTROL
-from ..paths import Array, Paths, bounds_of
+from ...pages.vector.commands import CONTROL
+from ...pages.vector.paths import Array, Paths, bounds_of
 from .arcs import split_long_arcs
 from .columns import LARGEST, PLACES, UNIT, to_ticks
 

@@ -13,9 +13,9 @@ import numpy as np
 
 from ...pages.drawing_page import DrawingPage
 from ...pages.raster import Box, Size
-from ..commands import WHITE, Region
-from ..paths import Array
-from ..table import REGION, TEXT, tabulate
+from ...pages.vector.commands import WHITE, Region
+from ...pages.vector.paths import Array
+from ...pages.vector.table import REGION, TEXT, tabulate
 from ..tracing.outlines import Outlines
 from ..tracing.runs import Regions, Runs
 from .coverage import boxes_of, coverage

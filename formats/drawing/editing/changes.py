@@ -3,11 +3,11 @@
 import numpy as np
 
 from ...pages.drawing_page import DrawingPage
-from ..commands import Circle, Stroke
-from ..outlines import as_stroke
-from ..paths import Array
-from ..polylines import flattened
-from ..table import CIRCLE, STROKE, tabulate
+from ...pages.vector.commands import Circle, Stroke
+from ...pages.vector.outlines import as_stroke
+from ...pages.vector.paths import Array
+from ...pages.vector.polylines import flattened
+from ...pages.vector.table import CIRCLE, STROKE, tabulate
 from .coverage import boxes_of, slack
 
 _LONG = 1 / 8  # of the page, each way: such a stroke's box holds far more than its ink

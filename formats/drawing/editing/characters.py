@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...geometry import compose
+from ...pages.vector.commands import Command, Glyph, Text
+from ...pages.vector.paths import Array
+from ...pages.vector.table import CommandTable
+from ...pages.vector.transforms import transformed
+from ...pages.vector.words import GlyphPositions
 from ..builder import Drawing
-from ..commands import Command, Glyph, Text
-from ..paths import Array
-from ..table import CommandTable
-from ..transforms import transformed
-from ..words import GlyphPositions
 
 _SAME_PLACE = 0.005  # ems; storing a line moves its letters by a fifth of this
 

@@ -10,12 +10,12 @@ from ...pages.annotations import BBox
 from ...pages.drawing_page import DrawingPage
 from ...pages.raster import Box, Size
 from ...pages.raster_page import RasterPage
-from ..commands import BLACK
+from ...pages.vector.commands import BLACK
+from ...pages.vector.paths import Array
+from ...pages.vector.table import CIRCLE, STROKE, CommandTable, Details, tabulate
 from ..painting.display_list import display_list_of, finish_boxes
 from ..painting.frames import LONGEST_SIDE, paint_window
-from ..paths import Array
-from ..table import CIRCLE, STROKE, CommandTable, Details, tabulate
-from .rows import Patch, excerpt, marks
+from .rows import TablePatch, excerpt, marks
 
 _COVERED = 192  # a grey; a line one pixel wide is darker than this somewhere all along its length
 _RADIUS = 8  # pixels that stand for the reach, when marks near a point are painted
@@ -30,7 +30,7 @@ def boxes_of(page: DrawingPage) -> Array:
     return np.asarray(display_list_of(page).commands["box"] if known is None else known)
 
 
-def patched(page: DrawingPage, patch: Patch, boxes: Array) -> DrawingPage:
+def patched(page: DrawingPage, patch: TablePatch, boxes: Array) -> DrawingPage:
     """The next page. `boxes` are those of the patch's rows, so that it need not be laid out."""
     table = tabulate(page.commands)
     after = patch.applied(table)

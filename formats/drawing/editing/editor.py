@@ -9,18 +9,18 @@ import numpy as np
 
 from ...geometry import applied
 from ...pages.drawing_page import DrawingPage
+from ...pages.vector.commands import Circle, Command, Group, Paint, Picture, Point, Stroke, Text
+from ...pages.vector.paths import Array
+from ...pages.vector.table import tabulate
+from ...pages.vector.transforms import transformed
 from ..arguments import PaintName, number, paint_of, positive
 from ..builder import Drawing
-from ..commands import Circle, Command, Group, Paint, Picture, Point, Stroke, Text
-from ..paths import Array
-from ..table import tabulate
-from ..transforms import transformed
 from .areas import paper_color
 from .changes import changed_boxes
 from .characters import font_of, part_of, retyped
 from .coverage import boxes_of, patched
 from .picking import Picker, Selection
-from .rows import BOTTOM, Patch
+from .rows import BOTTOM, TablePatch
 
 
 class EditError(ValueError):
@@ -30,7 +30,7 @@ class EditError(ValueError):
 class _Step(NamedTuple):
     """An undo or redo step: the patch to another version of the page, and its selection."""
 
-    patch: Patch
+    patch: TablePatch
     boxes: Array  # of its rows
     selection: Selection | None
     version: object
@@ -224,7 +224,7 @@ class Editor:
 
     def _replace(self, changes: Mapping[int, Sequence[Command]], skipped: int = 0) -> None:
         """Makes an edit, and selects the new commands but for the first so many."""
-        patch = Patch.replacing(self.picker.table, changes)
+        patch = TablePatch.replacing(self.picker.table, changes)
         boxes = boxes_of(replace(self.page, commands=patch.rows))
         self._done.append(self._apply_step(_Step(patch, boxes, None, object())))
         self._undone.clear()

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from ...pages.carrying import copy_metadata
+from ...pages.copying import copy_metadata
 from ...pages.document import Page
 from ...pages.drawing_page import DrawingPage
 from ...pages.raster_page import RasterPage
+from ...pages.vector.table import PICTURE, tabulate
 from ..builder import Drawing
 from ..painted_page import painted_page
-from ..table import PICTURE, tabulate
 from .rows import marks
 
 

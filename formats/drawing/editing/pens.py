@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...pages.drawing_page import DrawingPage
-from ..commands import BLACK, Color
-from ..paths import Array
-from ..table import CIRCLE, REGION, STROKE, tabulate
+from ...pages.vector.commands import BLACK, Color
+from ...pages.vector.paths import Array
+from ...pages.vector.table import CIRCLE, REGION, STROKE, tabulate
 from .areas import uncolored
 from .coverage import Surroundings, boxes_of
 from .rows import marks

@@ -9,9 +9,9 @@ import numpy as np
 from ...pages.annotations import BBox
 from ...pages.drawing_page import DrawingPage
 from ...pages.raster import Box, Size
-from ..commands import Text
-from ..paths import Array, runs
-from ..table import CIRCLE, GROUP, PICTURE, POINT, REGION, STROKE, TEXT, tabulate
+from ...pages.vector.commands import Text
+from ...pages.vector.paths import Array, runs
+from ...pages.vector.table import CIRCLE, GROUP, PICTURE, POINT, REGION, STROKE, TEXT, tabulate
 from . import areas
 from .areas import Area, UncoloredArea
 from .characters import letter_boxes, letter_rows, nearest_letter

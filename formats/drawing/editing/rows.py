@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..commands import Command
-from ..glyph_table import GlyphTable, glyph_content
-from ..nesting import Nesting
-from ..paths import Array, Paths, bounds_of, runs
-from ..table import GROUP, CommandTable, tabulate
+from ...pages.vector.commands import Command
+from ...pages.vector.glyph_table import GlyphTable, glyph_content
+from ...pages.vector.nesting import Nesting
+from ...pages.vector.paths import Array, Paths, bounds_of, runs
+from ...pages.vector.table import GROUP, CommandTable, tabulate
 
 BOTTOM = -1  # stands for a row beneath all others; the number of rows stands for one above them
 
 
 @dataclass(frozen=True, eq=False)
-class Patch:
+class TablePatch:
     """What turns one table into the next. It holds only the rows that differ."""
 
     removed: Array  # rows of the old table
@@ -24,7 +24,9 @@ class Patch:
     counts: Array  # the new table's `Nesting.counts`
 
     @classmethod
-    def replacing(cls, table: CommandTable, changes: Mapping[int, Sequence[Command]]) -> "Patch":
+    def replacing(
+        cls, table: CommandTable, changes: Mapping[int, Sequence[Command]]
+    ) -> "TablePatch":
         """Puts commands in the place of each row, and of all that it holds if it is a group."""
         rows = np.array(sorted(changes), np.int64)
         made = tabulate([command for row in rows.tolist() for command in changes[row]])
@@ -54,9 +56,11 @@ class Patch:
     def applied(self, table: CommandTable) -> CommandTable:
         return _nested(_taken(_joined(table, self.rows), self.order(table)), self.counts)
 
-    def reverse(self, table: CommandTable) -> "Patch":
+    def reverse(self, table: CommandTable) -> "TablePatch":
         """The patch that gives `table` back, once this one has been applied to it."""
-        return Patch(self.placed, self.removed, _taken(table, self.removed), table.nesting.counts)
+        return TablePatch(
+            self.placed, self.removed, _taken(table, self.removed), table.nesting.counts
+        )
 
 
 def extents(table: CommandTable) -> Array:

@@ -14,11 +14,11 @@ from ...geometry import inverse
 from ...native import bind
 from ...pages.drawing_page import DrawingPage
 from ...pages.raster import Size
-from ..commands import Gradient, Picture, Stroke
-from ..glyph_table import GlyphTable, glyph_content
-from ..nesting import CLIP, CONTENT, MASK, Nesting
-from ..paths import Array, Paths, bounds_of
-from ..table import SPREADS, TEXT, CommandTable, tabulate
+from ...pages.vector.commands import Gradient, Picture, Stroke
+from ...pages.vector.glyph_table import GlyphTable, glyph_content
+from ...pages.vector.nesting import CLIP, CONTENT, MASK, Nesting
+from ...pages.vector.paths import Array, Paths, bounds_of
+from ...pages.vector.table import SPREADS, TEXT, CommandTable, tabulate
 
 # The letters that show each height, best first: round ones overshoot it.
 _SMALL = ("uvwxyz", "acegmnopqrs")
@@ -195,8 +195,8 @@ def _own_paths(table: CommandTable, tolerance: float) -> tuple[Paths, Array, Arr
     counts = bounds[1:] - bounds[:-1]
     rows = sorted([*table.rows_with("dashes").tolist(), *table.rows_with("picture").tolist()])
     if rows:
-        from ..dashes import dash_paths
-        from ..outlines import picture_outline
+        from ...pages.vector.dashes import dash_paths
+        from ...pages.vector.outlines import picture_outline
 
         parts: list[Paths] = []
         styles, done = styles.copy(), 0

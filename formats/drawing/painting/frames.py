@@ -11,9 +11,9 @@ from ...geometry import compose
 from ...native import bind
 from ...pages.drawing_page import DrawingPage
 from ...pages.raster import Box, Bytes, Size
-from ..commands import Picture
-from ..paths import Array
-from ..table import PICTURE
+from ...pages.vector.commands import Picture
+from ...pages.vector.paths import Array
+from ...pages.vector.table import PICTURE
 from .display_list import DisplayList, display_list_of
 from .pictures import resample_picture, split_box
 

@@ -9,7 +9,7 @@ from ...geometry import Matrix, compose, inverse, mapped_edges
 from ...native import bind
 from ...pages.raster import Box, Bytes, Raster, row_bytes
 from ...pages.raster_page import Level
-from ..paths import Array
+from ...pages.vector.paths import Array
 
 _upright = bind("drawing_resample_upright", "pzzi pzpz pp")
 _slanted = bind("drawing_resample_slanted", "piii pi pii", "i")

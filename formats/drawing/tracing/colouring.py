@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import DocumentWarning
 from ...pages.raster import Raster, Size
-from ..commands import Color, Region
+from ...pages.vector.commands import Color, Region
 from .options import Options, TraceError
 from .outlines import Outlines
 from .runs import Array, Regions, Runs

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...pages.drawing_page import DrawingPage
 from ...pages.raster import Bytes, Raster
-from ..commands import Command
+from ...pages.vector.commands import Command
 from ..painting.frames import paint_window
 from .runs import Array
 from .surface import black_top_hat, gray_of, noise_level

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...native import bind
-from ..commands import Path
+from ...pages.vector.commands import Path
 from .runs import Array
 
 _fit_chains = bind("trace_fit_chains", "ppppi ppp", "i")

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...pages.raster import Raster
-from ..commands import Path
-from ..polylines import path_through
+from ...pages.vector.commands import Path
+from ...pages.vector.polylines import path_through
 from .fitting import on_grid
 from .ruling import Ruling
 from .runs import Array, Regions, Runs

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...pages.raster import Bytes
-from ..commands import Color
+from ...pages.vector.commands import Color
 from .runs import Array
 from .surface import LUMA
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...pages.raster import Raster
-from ..commands import BLACK
+from ...pages.vector.commands import BLACK
 from . import modes
 from .binarization import ink_of, is_two_toned
 from .comparison import fine_print, painted, share_left_out

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import DocumentWarning
 from ...pages.raster import Raster
-from ..commands import BLACK, WHITE, Color, Command, Region, Stroke
+from ...pages.vector.commands import BLACK, WHITE, Color, Command, Region, Stroke
 from .binarization import remove_noise, remove_surround
 from .centre_lines import centre_lines, line_widths
 from .colouring import Walls, check_fills, chosen_colors, colored_areas

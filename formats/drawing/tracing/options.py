@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Literal
 from ...errors import DocumentError
 
 if TYPE_CHECKING:
+    from ...pages.vector.commands import Color
     from ..arguments import ColorName
-    from ..commands import Color
 
 Fill = tuple[float, float, "ColorName"]
 

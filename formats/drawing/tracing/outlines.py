@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from ...native import bind
-from ..commands import WHITE, Color, Path, Region
+from ...pages.vector.commands import WHITE, Color, Path, Region
 from .fitting import GRID_ERROR, Fit, fit_chains, on_grid
 from .runs import Array, Regions
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..commands import Circle, Color, Command, Path, Point, Stroke
-from ..polylines import flattened
+from ...pages.vector.commands import Circle, Color, Command, Path, Point, Stroke
+from ...pages.vector.polylines import flattened
 from .fitting import GRID_ERROR, fit_chains, on_grid
 from .junctions import joined
 from .runs import Array

@@ -15,7 +15,7 @@ import numpy as np
 
 from ...native import bind
 from ...pages.raster import Bytes, Raster
-from ..commands import Color, Command
+from ...pages.vector.commands import Color, Command
 from .fitting import GRID_ERROR, fit_chains, on_grid
 from .line_colors import ALONE, CROWDED, POINT, ThinLine, directions, measured_lines
 from .runs import Array

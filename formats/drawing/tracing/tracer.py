@@ -7,12 +7,12 @@ from typing import Any
 
 from ...errors import DocumentWarning
 from ...limits import DEFAULT_LIMITS, Limits
-from ...pages.carrying import copy_metadata
+from ...pages.copying import copy_metadata
 from ...pages.document import Page
 from ...pages.drawing_page import DrawingPage
 from ...pages.raster_page import RasterPage
+from ...pages.vector.commands import Command, Region, Stroke
 from ..arguments import ColorName
-from ..commands import Command, Region, Stroke
 from .options import NOTICEABLE, Fill, Options, TraceError
 
 __all__ = ["TraceError", "Tracing", "trace", "trace_with_report"]

@@ -4,12 +4,12 @@ import numpy as np
 
 from dotleaf.formats.pages.raster import Box, Bytes
 
-from ...cleanup.morphology import Flags, Mask, cut, whole_of
+from ...filters.morphology import Flags, Mask, cut, whole_of
+from ...filters.tone import to_gray
 from ...native import bind
 from ..ink_tables import NO_INK, InkTables, ink_tables
 from ..inks import flat_inks
 from ..palettes import Palette
-from ..tone import to_gray
 from .regions import FrameRegions
 from .strokes import SourcePixels, crisp_strokes
 from .text import text_on_backgrounds

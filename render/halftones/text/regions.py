@@ -11,8 +11,8 @@ import numpy as np
 from dotleaf.formats.drawing.tracing.window_filter import box_mean
 from dotleaf.formats.pages.raster import Box, Bytes
 
-from ...cleanup.morphology import Mask, Patch, cut, whole_of
-from ..tone import to_gray
+from ...filters.morphology import Mask, Patch, cut, whole_of
+from ...filters.tone import to_gray
 from . import tinted_text
 from .region_sizes import RegionSizes, SearchSizes
 from .tinted_text import TextBackground, find_backgrounds

@@ -11,11 +11,11 @@ import numpy as np
 from dotleaf.formats import Page
 from dotleaf.formats.pages.raster import Box, Raster
 
-from ...cleanup.morphology import Flags, Mask
+from ...filters.morphology import Flags, Mask
+from ...filters.tone import to_gray
 from ...native import bind
 from ...page_cache import page_cache
 from ...view import View
-from ..tone import to_gray
 
 LARGEST_PAGE = 7_000_000  # pixels; a window of a larger page must not cost reading all of it
 _CELL = 16  # pixels, as in screentones.c

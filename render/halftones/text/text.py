@@ -7,9 +7,9 @@ import numpy as np
 
 from dotleaf.formats.pages.raster import Box, Bytes
 
-from ...cleanup.morphology import Flags, cut, relative, whole_of
+from ...filters.morphology import Flags, cut, relative, whole_of
+from ...filters.tone import apply_gamma
 from ..thresholds import round_to_levels
-from ..tone import apply_gamma
 from .regions import FrameRegions
 from .strokes import REACH, SourcePixels, crisp_strokes
 from .tinted_text import TextBackground

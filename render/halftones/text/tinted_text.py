@@ -12,8 +12,8 @@ import numpy as np
 from dotleaf.formats.drawing.tracing.window_filter import Array, over_window
 from dotleaf.formats.pages.raster import Box, Bytes
 
-from ...cleanup.components import ConnectedComponents, components_of
-from ...cleanup.morphology import Mask, Patch, cut, whole_of
+from ...filters.components import ConnectedComponents, components_of
+from ...filters.morphology import Mask, Patch, cut, whole_of
 from ...native import bind
 
 CELL = 32, 16  # pixels, as in tinted_text.c: a few letters of type too small to be dithered

@@ -6,7 +6,7 @@ import numpy as np
 
 from dotleaf.formats.pages.raster import Box, Bytes, Raster
 
-from ...cleanup.components import ConnectedComponents, connected_components
+from ...filters.components import ConnectedComponents, connected_components
 from ..boxes import Array, as_boxes, heights, widths
 from .ink import Ink, bands
 

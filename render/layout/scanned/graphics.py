@@ -10,8 +10,8 @@ import numpy as np
 from dotleaf.formats.geometry import Matrix, union
 from dotleaf.formats.pages.raster import Box, Raster, Size
 
-from ...cleanup.components import ConnectedComponents, connected_components
-from ...cleanup.morphology import Mask
+from ...filters.components import ConnectedComponents, connected_components
+from ...filters.morphology import Mask
 from ..boxes import (
     Array,
     as_boxes,

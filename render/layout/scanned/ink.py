@@ -11,9 +11,9 @@ from dotleaf.formats.pages.annotations import BBox
 from dotleaf.formats.pages.raster import Box, Bytes, Raster, Size
 
 from ...cleanup.letters import is_scan
-from ...cleanup.morphology import cut
 from ...cleanup.paper import survey_paper, whiten_paper
-from ...halftones.tone import to_gray
+from ...filters.morphology import cut
+from ...filters.tone import to_gray
 from ...options import RenderOptions
 from ...shading import shade_page
 from ...view import View

@@ -15,10 +15,10 @@ from dotleaf.formats.book.model import Writing
 from dotleaf.formats.geometry import Matrix, applied, compose, mapped_edges, rotation
 from dotleaf.formats.pages.raster import Raster
 
-from ...cleanup.components import ConnectedComponents, connected_components
 from ...cleanup.letters import is_scan
 from ...cleanup.paper import survey_paper
 from ...cleanup.skew import rotated, slope_of
+from ...filters.components import ConnectedComponents, connected_components
 from ..boxes import (
     BOTTOM,
     LEFT,

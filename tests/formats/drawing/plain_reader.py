@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from dotleaf.formats.drawing.commands import (
+from dotleaf.formats.pages.vector.commands import (
     Circle,
     DotGlyph,
     OutlineGlyph,

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dotleaf.formats import Drawing, RasterPage, open_document
-from dotleaf.formats.drawing.extents import extent
+from dotleaf.formats.pages.vector.extents import extent
 from dotleaf.render import render
 from tests.drawings import rich_page
 from tests.environment import ROOT

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from dotleaf.formats import DrawingPage, LimitError, Limits
 from dotleaf.formats.drawing.coding.layout import DRAWING
 from dotleaf.formats.drawing.coding.plain import decode_commands, encode_commands
-from dotleaf.formats.drawing.commands import (
+from dotleaf.formats.errors import MalformedError
+from dotleaf.formats.pages.vector.commands import (
     Circle,
     DotGlyph,
     OutlineGlyph,
@@ -18,7 +19,6 @@ from dotleaf.formats.drawing.commands import (
     Stroke,
     Text,
 )
-from dotleaf.formats.errors import MalformedError
 from dotleaf.render import render
 from tests.drawings import arc, backwards, box, pages, path, random_page, seeds, tiles
 

@@ -4,9 +4,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dotleaf.formats.drawing.curves import PathPen
-from dotleaf.formats.drawing.paths import without_curves
-from dotleaf.formats.drawing.polylines import flattened
+from dotleaf.formats.pages.vector.curves import PathPen
+from dotleaf.formats.pages.vector.paths import without_curves
+from dotleaf.formats.pages.vector.polylines import flattened
 
 points = st.builds(complex, st.integers(-100, 100), st.integers(-100, 100))
 T = np.linspace(0, 1, 400)

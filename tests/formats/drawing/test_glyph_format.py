@@ -12,8 +12,8 @@ from dotleaf.formats.drawing.coding import shared_glyphs
 from dotleaf.formats.drawing.coding.full import encode_drawing
 from dotleaf.formats.drawing.coding.layout import FULL_DRAWING, parsed
 from dotleaf.formats.drawing.coding.shared_glyphs import GlyphCollection
-from dotleaf.formats.drawing.commands import CONTROL, DotGlyph, OutlineGlyph, Text
-from dotleaf.formats.drawing.table import tabulate
+from dotleaf.formats.pages.vector.commands import CONTROL, DotGlyph, OutlineGlyph, Text
+from dotleaf.formats.pages.vector.table import tabulate
 from tests.drawings import path
 from tests.formats.drawing.plain_reader import ArithmeticDecoder, Fields
 

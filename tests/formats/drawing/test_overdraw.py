@@ -5,7 +5,7 @@ import pytest
 
 from dotleaf.formats import Drawing, DrawingPage, LimitError, Limits, open_document, save_document
 from dotleaf.formats.drawing.coding.plain import decode_commands, encode_commands, encode_page
-from dotleaf.formats.drawing.commands import OutlineGlyph, Text
+from dotleaf.formats.pages.vector.commands import OutlineGlyph, Text
 from tests.drawings import disc
 
 SIZE = 1000, 1000

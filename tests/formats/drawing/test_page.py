@@ -4,7 +4,7 @@ from hypothesis import given
 
 from dotleaf.formats import DrawingPage
 from dotleaf.formats.drawing.coding.plain import decode_commands, encode_commands
-from dotleaf.formats.drawing.commands import OutlineGlyph, Point, Region, Text
+from dotleaf.formats.pages.vector.commands import OutlineGlyph, Point, Region, Text
 from dotleaf.render import render
 from tests.drawings import box, pages
 

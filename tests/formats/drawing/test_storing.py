@@ -19,7 +19,9 @@ from dotleaf.formats import (
     save_document,
 )
 from dotleaf.formats.codecs.leaf.writer import prepared
-from dotleaf.formats.drawing.commands import (
+from dotleaf.formats.drawing.painted_page import painted_page
+from dotleaf.formats.errors import LimitError
+from dotleaf.formats.pages.vector.commands import (
     CONTROL,
     Group,
     OutlineGlyph,
@@ -30,9 +32,7 @@ from dotleaf.formats.drawing.commands import (
     Text,
     walk,
 )
-from dotleaf.formats.drawing.painted_page import painted_page
-from dotleaf.formats.drawing.paths import without_arcs
-from dotleaf.formats.errors import LimitError
+from dotleaf.formats.pages.vector.paths import without_arcs
 from dotleaf.render import render
 from tests.drawings import box, curved_path, level, path, random_page, rich_page, seeds
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from dotleaf.formats import Drawing, RasterPage, open_document, save_document
-from dotleaf.formats.drawing.commands import OutlineGlyph, Text
 from dotleaf.formats.drawing.editing.editor import Editor
+from dotleaf.formats.pages.vector.commands import OutlineGlyph, Text
 from dotleaf.render import render
 from tests.drawings import box
 

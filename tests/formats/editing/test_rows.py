@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dotleaf.formats import save_document
-from dotleaf.formats.drawing.commands import Group
 from dotleaf.formats.drawing.editing.coverage import boxes_of
 from dotleaf.formats.drawing.editing.editor import EditError, Editor
-from dotleaf.formats.drawing.editing.rows import BOTTOM, Patch
-from dotleaf.formats.drawing.table import tabulate
+from dotleaf.formats.drawing.editing.rows import BOTTOM, TablePatch
+from dotleaf.formats.pages.vector.commands import Group
+from dotleaf.formats.pages.vector.table import tabulate
 from dotleaf.render import render
 from tests.drawings import rich_page, seeds
 
@@ -49,7 +49,7 @@ def test_patch_equals_changing_the_commands(seed, data):
         if row >= free:
             changes[row], free = data.draw(some), row + tabulate([table.command(row)]).rows
     below, above = data.draw(some), data.draw(some)
-    patch = Patch.replacing(table, {BOTTOM: below, **changes, table.rows: above})
+    patch = TablePatch.replacing(table, {BOTTOM: below, **changes, table.rows: above})
     after = patch.applied(table)
     expected = replace(page, commands=(*below, *changed(page.commands, changes), *above))
     assert np.array_equal(render(replace(page, commands=after)), render(expected))

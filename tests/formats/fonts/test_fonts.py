@@ -8,8 +8,8 @@ from fontTools.ttLib import TTCollection, TTFont
 from PIL import Image, ImageDraw, ImageFont
 
 from dotleaf.formats import DocumentError, DrawingPage
-from dotleaf.formats.drawing.commands import Text
 from dotleaf.formats.fonts.loading import load_font
+from dotleaf.formats.pages.vector.commands import Text
 from dotleaf.render import render
 from tests.environment import existing, tool
 

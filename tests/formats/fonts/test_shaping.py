@@ -9,11 +9,11 @@ from fontTools.pens.ttGlyphPen import TTGlyphPen
 from fontTools.ttLib import TTFont
 
 from dotleaf.formats import DrawingPage
-from dotleaf.formats.drawing.commands import DotGlyph, Picture, Text
 from dotleaf.formats.fonts.families import Face
 from dotleaf.formats.fonts.lines import set_lines
 from dotleaf.formats.fonts.loading import built_in_font, built_in_font_path, load_font
 from dotleaf.formats.fonts.typesetter import Typesetter
+from dotleaf.formats.pages.vector.commands import DotGlyph, Picture, Text
 from tests.environment import existing, needs
 from tests.formats.svg.comparing import drawn, drawn_by_rsvg, mismatch, svg
 

@@ -8,7 +8,7 @@ import pypdfium2
 from PIL import Image
 
 from dotleaf.formats import open_document, save_document
-from dotleaf.formats.codecs.tiff.libtiff import encode_group_4
+from dotleaf.formats.codecs.libtiff.libtiff import encode_group_4
 from dotleaf.formats.pages.raster import Raster
 from tests.conversion_support import HELVETICA, decoded, stream, write_pdf
 from tests.environment import tool

@@ -9,8 +9,8 @@ from dotleaf.formats import open_document
 from dotleaf.formats.codecs.pdf.converting.content_geometry import ContentGeometry, TextState
 from dotleaf.formats.codecs.pdf.converting.fonts import PdfFont
 from dotleaf.formats.codecs.pdf.syntax.values import Dictionary
-from dotleaf.formats.drawing.commands import OutlineGlyph
 from dotleaf.formats.files.cache import Cache
+from dotleaf.formats.pages.vector.commands import OutlineGlyph
 
 from .building import by_mupdf
 from .test_converting import CONTENTS, WORDS, pdf_of, type_3_pdf

@@ -10,8 +10,8 @@ from fontTools.pens.ttGlyphPen import TTGlyphPen
 
 from dotleaf.formats import DocumentWarning, Limits, open_document
 from dotleaf.formats.codecs.pdf.converting import comparison, fonts
-from dotleaf.formats.drawing.commands import DotGlyph, Picture, Text, walk
 from dotleaf.formats.pages.raster import Box
+from dotleaf.formats.pages.vector.commands import DotGlyph, Picture, Text, walk
 from tests.conversion_support import arrays, book_pdf, stream
 from tests.environment import existing, tool
 

@@ -7,9 +7,9 @@ import pytest
 from dotleaf.formats import Drawing, DrawingPage, RasterPage, save_document
 from dotleaf.formats.codecs.pdf.converting.command_list import rectangle
 from dotleaf.formats.codecs.pdf.writing import fonts
-from dotleaf.formats.drawing.commands import Circle, Gradient, Group, Picture, Stop
 from dotleaf.formats.drawing.painting.frames import paint_window
 from dotleaf.formats.pages.raster import Box
+from dotleaf.formats.pages.vector.commands import Circle, Gradient, Group, Picture, Stop
 from tests.environment import tool
 
 from .building import blocks, by_mupdf, by_pdfium, misfit

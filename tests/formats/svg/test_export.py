@@ -21,8 +21,8 @@ from dotleaf.formats import (
     save_document,
 )
 from dotleaf.formats.codecs.svg.exporting.writer import write_document
-from dotleaf.formats.drawing.commands import Stroke
-from dotleaf.formats.drawing.polylines import flattened
+from dotleaf.formats.pages.vector.commands import Stroke
+from dotleaf.formats.pages.vector.polylines import flattened
 from dotleaf.formats.save_options import SaveOptions
 from fixtures.drawings import drawing_pages
 from tests.environment import existing, tool

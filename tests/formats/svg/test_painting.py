@@ -7,9 +7,9 @@ import pytest
 from PIL import Image
 
 from dotleaf.formats import Drawing, DrawingPage, RasterPage
-from dotleaf.formats.drawing.commands import Group, Picture, Region, Text
 from dotleaf.formats.drawing.painted_page import painted_page
 from dotleaf.formats.pages.annotations import Link
+from dotleaf.formats.pages.vector.commands import Group, Picture, Region, Text
 from dotleaf.render import render
 from tests.environment import existing, shared
 

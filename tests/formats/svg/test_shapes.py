@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dotleaf.formats.drawing.commands import Circle, Stroke
+from dotleaf.formats.pages.vector.commands import Circle, Stroke
 
 from .comparing import drawn, drawn_by_rsvg, mismatch, mismatch_with_rsvg, read, svg
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from dotleaf.formats import open_document
-from dotleaf.formats.drawing.commands import DotGlyph
 from dotleaf.formats.fonts.loading import built_in_font
+from dotleaf.formats.pages.vector.commands import DotGlyph
 from tests.environment import dotleaf, existing, needs
 
 from .comparing import drawn, mismatch_with_rsvg, read, read_with_warnings, stored, svg

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from dotleaf.formats import open_document, save_document
-from dotleaf.formats.drawing.commands import Region, Stroke
+from dotleaf.formats.pages.vector.commands import Region, Stroke
 from dotleaf.render import render
 
 

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dotleaf.formats import DocumentWarning
-from dotleaf.formats.drawing.commands import Region
 from dotleaf.formats.drawing.tracing.tracer import TraceError, trace
+from dotleaf.formats.pages.vector.commands import Region
 from tests.formats.tracing.figures import blank, by_hand, guided_sketch, page_of, ring
 from tests.formats.tracing.measures import reloaded, rgb
 

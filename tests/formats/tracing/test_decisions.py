@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from dotleaf.formats.drawing.commands import Stroke
 from dotleaf.formats.drawing.tracing.binarization import ink_of, is_two_toned, remove_noise
 from dotleaf.formats.drawing.tracing.flat_colors import exact_picture, reduced_picture
 from dotleaf.formats.drawing.tracing.runs import Regions, Runs
@@ -12,6 +11,7 @@ from dotleaf.formats.drawing.tracing.suitability import is_photograph, is_speckl
 from dotleaf.formats.drawing.tracing.surface import SmoothedPicture
 from dotleaf.formats.drawing.tracing.tracer import TraceError, trace, trace_with_report
 from dotleaf.formats.pages.raster import Raster
+from dotleaf.formats.pages.vector.commands import Stroke
 from tests.formats.tracing.figures import blank, page_of, with_noise
 
 

@@ -5,9 +5,9 @@ import pytest
 from PIL import Image
 
 from dotleaf.formats import DocumentWarning
-from dotleaf.formats.drawing.commands import Region, Stroke
 from dotleaf.formats.drawing.tracing.perspective import Perspective, correct_rotation
 from dotleaf.formats.drawing.tracing.tracer import trace, trace_with_report
+from dotleaf.formats.pages.vector.commands import Region, Stroke
 from tests.environment import shared
 from tests.formats.tracing.figures import (
     blank,

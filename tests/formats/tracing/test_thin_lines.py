@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from PIL import Image, ImageFont
 
-from dotleaf.formats.drawing.commands import Region, Stroke
 from dotleaf.formats.drawing.tracing.tracer import trace, trace_with_report
+from dotleaf.formats.pages.vector.commands import Region, Stroke
 from tests.environment import shared
 from tests.formats.tracing import figures
 from tests.formats.tracing.figures import blank, page_of, through_jpeg, with_lines

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from dotleaf.formats.drawing.commands import Circle, Point, Stroke
 from dotleaf.formats.drawing.tracing.runs import Regions, Runs
 from dotleaf.formats.drawing.tracing.thinning import estimate_threshold, thin_lines
 from dotleaf.formats.drawing.tracing.tracer import trace, trace_with_report
+from dotleaf.formats.pages.vector.commands import Circle, Point, Stroke
 from tests.formats.tracing.figures import blank, by_hand, line_drawing, page_of, ring
 from tests.formats.tracing.measures import pieces, reloaded, rgb, topology
 from tests.itu import itu_pixels

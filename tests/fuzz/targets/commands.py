@@ -5,8 +5,8 @@ import numpy as np
 from dotleaf.formats import (
     DrawingPage,
 )
-from dotleaf.formats.drawing import commands as model
 from dotleaf.formats.drawing.coding.plain import decode_commands, encode_commands
+from dotleaf.formats.pages.vector import commands as model
 from tests.fuzz.target import LIMITS, Target, show
 from tests.strategies import picture
 

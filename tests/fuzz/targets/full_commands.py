@@ -6,7 +6,7 @@ from dotleaf.formats import DrawingPage
 from dotleaf.formats.drawing.coding.full import Outside, decode_drawing, encode_drawing
 from dotleaf.formats.drawing.coding.layout import FULL_DRAWING, parsed
 from dotleaf.formats.drawing.coding.shared_glyphs import GlyphCollection, SharedGlyphs
-from dotleaf.formats.drawing.table import tabulate
+from dotleaf.formats.pages.vector.table import tabulate
 from tests.drawings import level, rich_page
 from tests.fuzz.target import LIMITS, Target, show
 from tests.strategies import picture

@@ -3,8 +3,8 @@
 from dotleaf.formats.codecs.pdf.converting.content_geometry import ContentGeometry, TextState
 from dotleaf.formats.codecs.pdf.converting.fonts import PdfFont
 from dotleaf.formats.codecs.pdf.syntax.values import Dictionary
-from dotleaf.formats.drawing.commands import OutlineGlyph
 from dotleaf.formats.files.cache import Cache
+from dotleaf.formats.pages.vector.commands import OutlineGlyph
 from tests.formats.pdf.test_converting import CONTENTS
 from tests.fuzz.target import Target
 

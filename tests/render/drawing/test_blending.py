@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dotleaf.formats import DrawingPage
-from dotleaf.formats.drawing.commands import (
+from dotleaf.formats.pages.vector.commands import (
     CONTROL,
     Circle,
     Gradient,
@@ -21,9 +21,9 @@ from dotleaf.formats.drawing.commands import (
     Stroke,
     Text,
 )
-from dotleaf.formats.drawing.nesting import DEEPEST
-from dotleaf.formats.drawing.paths import pieces, without_arcs
-from dotleaf.formats.drawing.transforms import transformed
+from dotleaf.formats.pages.vector.nesting import DEEPEST
+from dotleaf.formats.pages.vector.paths import pieces, without_arcs
+from dotleaf.formats.pages.vector.transforms import transformed
 from dotleaf.render import render
 from tests.drawings import box, curved_path, disc, path, random_gradient, rich_page, seeds
 from tests.environment import needs_module

@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dotleaf.formats import DrawingPage
-from dotleaf.formats.drawing.commands import (
+from dotleaf.formats.drawing.painting.display_list import display_list_of
+from dotleaf.formats.pages.vector.commands import (
     Circle,
     DotGlyph,
     OutlineGlyph,
@@ -18,8 +19,7 @@ from dotleaf.formats.drawing.commands import (
     Stroke,
     Text,
 )
-from dotleaf.formats.drawing.painting.display_list import display_list_of
-from dotleaf.formats.drawing.table import CAPS, JOINS
+from dotleaf.formats.pages.vector.table import CAPS, JOINS
 from dotleaf.render import render
 from dotleaf.render.options import LEVELS
 from tests.drawings import box, disc, pages, random_page, seeds

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from dotleaf.formats import DrawingPage, RasterPage
-from dotleaf.formats.drawing.commands import Picture, Region
 from dotleaf.formats.drawing.painted_page import painted_page
 from dotleaf.formats.drawing.painting import frames, pictures
 from dotleaf.formats.pages.raster import Box
+from dotleaf.formats.pages.vector.commands import Picture, Region
 from dotleaf.render import render
 from tests.drawings import box, level, random_level, random_matrix, rich_page, seeds
 from tests.render.drawing.exact_geometry import painted

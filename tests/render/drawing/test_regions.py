@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from matplotlib.path import Path
 
 from dotleaf.formats import DrawingPage
-from dotleaf.formats.drawing.commands import Region, Stroke
-from dotleaf.formats.drawing.table import RULES
+from dotleaf.formats.pages.vector.commands import Region, Stroke
+from dotleaf.formats.pages.vector.table import RULES
 from dotleaf.render import render
 from dotleaf.render.options import LEVELS
 from tests.drawings import backwards, box, disc, path, random_path, seeds, tiles

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image, ImageFilter
 
-from dotleaf.formats.drawing.commands import Circle, Point, Region, Stroke
-from dotleaf.formats.drawing.table import CAPS, JOINS
+from dotleaf.formats.pages.vector.commands import Circle, Point, Region, Stroke
+from dotleaf.formats.pages.vector.table import CAPS, JOINS
 from dotleaf.render.options import LEVELS
 from tests.drawings import arc, box, path, random_path, seeds
 from tests.environment import tool

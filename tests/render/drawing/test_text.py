@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from dotleaf.formats import Drawing
-from dotleaf.formats.drawing.commands import DotGlyph, OutlineGlyph, Region, Text
 from dotleaf.formats.fonts.loading import load_font
+from dotleaf.formats.pages.vector.commands import DotGlyph, OutlineGlyph, Region, Text
 from dotleaf.render import render
 from dotleaf.render.options import LEVELS
 from tests.dot_scaling import KANJI, scaled_dots

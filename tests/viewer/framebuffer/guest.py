@@ -23,7 +23,7 @@ from evdev import ecodes as e
 
 import dotleaf.viewer.cli.fb
 import dotleaf.viewer.panel.linux.buttons
-import dotleaf.viewer.panel.linux.running  # noqa: F401
+import dotleaf.viewer.panel.running  # noqa: F401
 from dotleaf.formats import open_document
 from dotleaf.formats.pages.raster import Box
 from dotleaf.viewer.cli.main import main

@@ -7,8 +7,8 @@ import pytest
 from dotleaf.formats import DocumentError
 from dotleaf.viewer import DrmDisplay
 from dotleaf.viewer.cli.main import main
-from dotleaf.viewer.panel.drm import master
 from dotleaf.viewer.panel.drm import structures as drm
+from dotleaf.viewer.panel.linux import drm_master as master
 from tests.environment import existing, tool
 
 NAMES = {

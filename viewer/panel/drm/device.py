@@ -16,9 +16,9 @@ from dotleaf.render.pixel_formats import PIXEL_FORMATS
 from ..fbdev.layout import FramebufferLayout
 from ..fbdev.memory import MappedMemory, write_box
 from ..linux.drivers import NO_PERMISSION, PINENOTE_DRIVER, device_folder, real_levels, reported_ppi
+from ..linux.drm_master import IN_USE, become_master, drop_master
 from . import structures as drm
 from .holding import hold
-from .master import IN_USE, become_master, drop_master
 from .outputs import DrmOutput, connected_output
 from .structures import array, ask
 

@@ -15,8 +15,8 @@ from dotleaf.formats import DocumentError
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render.pixel_formats import PixelFormat
 
-from ..drm.master import IN_USE, is_taken
 from ..linux.drivers import NO_PERMISSION, device_folder, real_levels, reported_ppi
+from ..linux.drm_master import IN_USE, is_taken
 from . import structures as fbdev
 from .layout import FramebufferLayout, UnsupportedLayoutError, reported_layout
 from .memory import FileMemory, MappedMemory, Memory, write_box

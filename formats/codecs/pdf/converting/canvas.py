@@ -8,11 +8,11 @@ from typing import Literal
 
 import numpy as np
 
-from ....drawing.commands import WHITE, Command, Glyph, Group, Path, Picture, Region, Stroke
-from ....drawing.matrices import transformed_path
-from ....drawing.outlines import glyph_borders, stroke_outline
-from ....drawing.transforms import ROUND_PEN
 from ....geometry import BBox, inverse, mapped_edges, overlap, stretches
+from ....pages.vector.commands import WHITE, Command, Glyph, Group, Path, Picture, Region, Stroke
+from ....pages.vector.outlines import glyph_borders, stroke_outline
+from ....pages.vector.paths import transformed_path
+from ....pages.vector.transforms import ROUND_PEN
 from .command_list import (
     CommandList,
     Grouping,

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ....drawing.commands import Color, Gradient, Stop
 from ....pages.raster import Box
+from ....pages.vector.commands import Color, Gradient, Stop
 from ..pdfium import api, painted
 from ..syntax.excerpt import excerpt
 from ..syntax.filters import decoded

@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from ....drawing.commands import Command, Group, Region, Stroke
 from ....geometry import BBox
+from ....pages.vector.commands import Command, Group, Region, Stroke
 from .text_lines import GlyphRun, RunGroup
 
 _DEEPEST = 100  # groups round one command, counting those round a mask that it is part of

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....drawing.commands import Glyph, Path
-from ....drawing.paths import Array
 from ....geometry import Matrix
 from ....native import bind
+from ....pages.vector.commands import Glyph, Path
+from ....pages.vector.paths import Array
 from ..syntax.content import name_in, operation_tables, operator_code
 from .fonts import PdfFont
 

@@ -8,9 +8,9 @@ import ctypes
 import re
 from collections.abc import Callable
 
-from ....drawing.commands import Command, Glyph, OutlineGlyph
 from ....files.cache import Cache
 from ....geometry import Matrix
+from ....pages.vector.commands import Command, Glyph, OutlineGlyph
 from ..pdfium import Handle, MemoryPage, api, read_glyph_outline
 from ..syntax.excerpt import excerpt_file, made_stream
 from ..syntax.filters import decoded

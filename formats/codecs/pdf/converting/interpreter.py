@@ -16,11 +16,11 @@ from typing import Literal
 
 import numpy as np
 
-from ....drawing.commands import BLACK, Command, Glyph, Gradient, Paint, Path, Region
-from ....drawing.matrices import transformed_path
-from ....drawing.outlines import glyph_borders
-from ....drawing.transforms import transformed_region
 from ....geometry import IDENTITY, BBox, Matrix, compose, inverse, mapped_edges, translation
+from ....pages.vector.commands import BLACK, Command, Glyph, Gradient, Paint, Path, Region
+from ....pages.vector.outlines import glyph_borders
+from ....pages.vector.paths import transformed_path
+from ....pages.vector.transforms import transformed_region
 from ..syntax.content import inline_image, name_in, operands, operator_code, reals, resources_of
 from ..syntax.filters import decoded
 from ..syntax.values import Dictionary, Stream, dictionary, is_number

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ....drawing.coding.overdraw import check_overdraw
-from ....drawing.commands import Command, Picture
 from ....drawing.painting.frames import paint_window
-from ....drawing.table import CommandTable, tabulate
 from ....errors import DocumentError, LimitError, MalformedError
 from ....limits import DEFAULT_LIMITS
 from ....pages.drawing_page import DrawingPage
 from ....pages.raster import Box, Size
+from ....pages.vector.commands import Command, Picture
+from ....pages.vector.table import CommandTable, tabulate
 from ..pdfium import Handle, annotation_types, api, page_matrix
 from ..reading.painter import PdfPainter
 from ..reading.words import page_letters

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ....drawing.commands import BLACK, Color, Gradient, Picture
 from ....files.cache import Cache
 from ....geometry import BBox, Matrix
 from ....limits import DEFAULT_LIMITS
 from ....pages.raster import Box, Bytes, Raster
 from ....pages.raster_page import Level, level_of
 from ....pages.samples import plainest_kind, raster_data
+from ....pages.vector.commands import BLACK, Color, Gradient, Picture
 from ..pdfium import painted
 from ..reading.images import Image
 from ..reading.painter import PdfPainter, on_pixels

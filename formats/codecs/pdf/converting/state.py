@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from ....drawing.commands import BLACK, Color, Paint
 from ....geometry import BBox, Matrix
+from ....pages.vector.commands import BLACK, Color, Paint
 from .colors import ColorSpace
 from .command_list import Groupings
 from .content_geometry import TextState

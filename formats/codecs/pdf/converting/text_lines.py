@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....drawing.commands import Glyph, OutlineGlyph, Paint, Text
-from ....drawing.paths import Array
-from ....drawing.transforms import transformed_text
 from ....geometry import BBox
+from ....pages.vector.commands import Glyph, OutlineGlyph, Paint, Text
+from ....pages.vector.paths import Array
+from ....pages.vector.transforms import transformed_text
 from ..reading.words import PageCharacters
 from .content_geometry import PlacedGlyphs
 

@@ -2,7 +2,9 @@
 
 from statistics import median
 
-from ....drawing.commands import (
+from ....files.cache import Cache
+from ....geometry import Matrix, compose
+from ....pages.vector.commands import (
     Command,
     DotGlyph,
     Glyph,
@@ -11,8 +13,6 @@ from ....drawing.commands import (
     Picture,
     Region,
 )
-from ....files.cache import Cache
-from ....geometry import Matrix, compose
 from ..syntax.values import Dictionary, Stream, is_number
 from .fonts import PdfFont, RunProcedure
 

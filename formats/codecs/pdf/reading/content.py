@@ -17,8 +17,8 @@ from ....pages.content import (
     TINT,
     WITHIN_WORD,
     Array,
+    ContentRun,
     PageContent,
-    TextRun,
     Typeface,
     has_even_advances,
 )
@@ -76,7 +76,7 @@ def page_content(pdf: Pdf, index: int, size: Size) -> PageContent:
 
 def _runs(
     layer: int, letters: PageCharacters, to_page: Matrix, tags: dict[int, tuple[str, int]] | None
-) -> tuple[Array, list[TextRun]]:
+) -> tuple[Array, list[ContentRun]]:
     """The distinct runs, and for each letter the number of its own."""
     if not letters.text:
         return letters.indexes, []
@@ -109,7 +109,7 @@ def _runs(
             faces[font] = _typeface(font, letters, np.flatnonzero(fonts == (font or 0)))
         em = abs(a * d - b * c) / (math.hypot(a, b) or 1)
         rgb = rgba[0] << 16 | rgba[4] << 8 | rgba[8]
-        runs.append(TextRun(em, math.degrees(math.atan2(b, a)), faces[font], rgb, *tag))
+        runs.append(ContentRun(em, math.degrees(math.atan2(b, a)), faces[font], rgb, *tag))
     return run_numbers, runs
 
 

@@ -235,7 +235,7 @@ class Image:
 
     def _group_4(self) -> Bytes:
         """Packed rows, with 1 for what the code calls black."""
-        from ...tiff.single_strip import decode_group_4
+        from ...libtiff.single_strip import decode_group_4
 
         return decode_group_4(decoded(self._stream), self.stated_size)
 

@@ -47,7 +47,7 @@ class Placement(NamedTuple):
     pixels_per_point: tuple[float, float]
 
 
-class Scan:
+class PlacedScan:
     """A page that pictures cover. To be used under `pdf.objects()` and `pdf.page()`."""
 
     def __init__(self, pdf: PdfFile, index: int, objects: Structure, page: Handle) -> None:

@@ -13,7 +13,7 @@ from ....pages.raster_page import Level
 from ....pages.tiled_level import band_height, bands
 from ....save_options import SaveOptions
 from ...images.deflate import differences, effort
-from ...tiff.libtiff import encode_group_4
+from ...libtiff.libtiff import encode_group_4
 from ..syntax.values import numbers
 from .objects import ObjectWriter
 from .resources import ResourceDictionary

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from ....drawing.commands import Path, Region
-from ....drawing.paths import pieces, without_arcs
+from ....pages.vector.commands import Path, Region
+from ....pages.vector.paths import pieces, without_arcs
 
 
 def cubics(path: Path, closed: bool) -> Iterator[tuple[complex, ...]]:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from ....drawing.commands import Color, Gradient, Stop
 from ....geometry import IDENTITY, applied, inverse
 from ....pages.raster import Size
+from ....pages.vector.commands import Color, Gradient, Stop
 from ..syntax.values import numbers
 
 _STEP = 1.1 / 256  # viewers sample a function at 256 places

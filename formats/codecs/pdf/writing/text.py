@@ -7,11 +7,11 @@ from unicodedata import normalize
 
 import numpy as np
 
-from ....drawing.commands import Glyph, Path, Text
-from ....drawing.glyph_table import glyph_content
-from ....drawing.outlines import glyph_borders
 from ....geometry import compose
 from ....pages.text_layer import Word
+from ....pages.vector.commands import Glyph, Path, Text
+from ....pages.vector.glyph_table import glyph_content
+from ....pages.vector.outlines import glyph_borders
 from ..syntax.values import numbers
 from .fonts import EM, UNSEEN, Fonts, Program
 from .hidden_text import runs_left

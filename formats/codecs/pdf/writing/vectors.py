@@ -7,7 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ....drawing.commands import (
+from ....geometry import compose, inverse
+from ....pages.raster import Size
+from ....pages.text_layer import Word
+from ....pages.vector.commands import (
     IDENTITY,
     WHITE,
     Circle,
@@ -24,10 +27,7 @@ from ....drawing.commands import (
     Stroke,
     Text,
 )
-from ....drawing.outlines import as_stroke, text_outline
-from ....geometry import compose, inverse
-from ....pages.raster import Size
-from ....pages.text_layer import Word
+from ....pages.vector.outlines import as_stroke, text_outline
 from ..syntax.values import numbers
 from .fonts import Fonts
 from .images import Images

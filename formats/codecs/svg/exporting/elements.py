@@ -13,7 +13,11 @@ from itertools import groupby
 
 import numpy as np
 
-from ....drawing.commands import (
+from ....geometry import Matrix, compose, stretches
+from ....pages.drawing_page import DrawingPage
+from ....pages.raster import Raster
+from ....pages.raster_page import Level, level_of
+from ....pages.vector.commands import (
     BLACK,
     MITER_LIMIT,
     WHITE,
@@ -34,12 +38,8 @@ from ....drawing.commands import (
     Text,
     walk,
 )
-from ....drawing.outlines import as_stroke, text_outline
-from ....drawing.polylines import Points, path_through
-from ....geometry import Matrix, compose, stretches
-from ....pages.drawing_page import DrawingPage
-from ....pages.raster import Raster
-from ....pages.raster_page import Level, level_of
+from ....pages.vector.outlines import as_stroke, text_outline
+from ....pages.vector.polylines import Points, path_through
 from .images import image_data_url, stencil_data_url
 from .path_data import choose_grid, format_number, path_data
 

@@ -4,15 +4,16 @@ import base64
 import io
 from typing import TYPE_CHECKING
 
-from ....drawing.commands import Color
 from ....pages.raster_page import Level
+from ....pages.vector.commands import Color
+from ...images.jpeg import plain_jpeg
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
 
 def image_data_url(level: Level) -> str:
-    jpeg = level.jpeg()
+    jpeg = plain_jpeg(level)
     return _data_url("jpeg", jpeg) if jpeg else _png_data_url(level.whole().to_image())
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ....drawing.commands import Path
-from ....drawing.paths import PathSegment, pieces
+from ....pages.vector.commands import Path
+from ....pages.vector.paths import PathSegment, pieces
 
 _EXACT_GRIDS = (1, 2, 4, 5, 8, 10, 16, 20, 32, 64)
 

@@ -5,9 +5,9 @@ from functools import reduce
 
 import numpy as np
 
-from ....drawing.commands import Region
-from ....drawing.matrices import transformed_path
 from ....geometry import BBox, Matrix, compose, union
+from ....pages.vector.commands import Region
+from ....pages.vector.paths import transformed_path
 
 _UNIT_SQUARE = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)], float)
 

@@ -11,10 +11,10 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ....drawing.commands import DotGlyph, Glyph, OutlineGlyph, Text
-from ....drawing.matrices import transformed_path
 from ....fonts.typesetter import blank_glyph
 from ....geometry import Matrix, compose, stretches
+from ....pages.vector.commands import DotGlyph, Glyph, OutlineGlyph, Text
+from ....pages.vector.paths import transformed_path
 from ..exporting.elements import GLYPH_EM
 from .boxes import scaling
 from .markup import COMMENT

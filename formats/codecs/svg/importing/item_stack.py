@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from ....drawing.commands import Command, Group, Region, Text, walk
-from ....drawing.nesting import DEEPEST
 from ....errors import LimitError
 from ....files.source import Source
 from ....fonts.typesetter import blank_glyph
 from ....geometry import BBox, Matrix, compose, inverse, mapped_edges, overlap
 from ....pages.annotations import Link
+from ....pages.vector.commands import Command, Group, Region, Text, walk
+from ....pages.vector.nesting import DEEPEST
 from .boxes import box_at, covers, expand_box, rectangle, union_or_none
 from .shapes import ShapeGeometry
 from .tree import State

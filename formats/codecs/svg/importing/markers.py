@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from ....drawing.paths import PathSegment, pieces
 from ....geometry import applied, rotation
+from ....pages.vector.paths import PathSegment, pieces
 from . import values
 from .boxes import chain, scaling, translation
 from .shapes import ShapeGeometry

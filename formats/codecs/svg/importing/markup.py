@@ -15,7 +15,7 @@ from xml.parsers import expat
 
 from ....errors import DocumentError, LimitError, MalformedError, decoding
 from ....files.source import Source
-from ...text.encoding import codec_for_label, evident_encoding
+from ....files.text_encoding import codec_for_label, evident_encoding
 from ..sniffing import GZIP_MAGIC
 from .losses import Losses
 

@@ -7,8 +7,8 @@ from xml.etree.ElementTree import Element
 
 from tinycss2 import color4
 
-from ....drawing.commands import BLACK, Color, Gradient, Paint, Stop
 from ....geometry import IDENTITY, Matrix, compose, inverse
+from ....pages.vector.commands import BLACK, Color, Gradient, Paint, Stop
 from . import values
 from .boxes import unit_square_to
 from .shapes import ShapeGeometry

@@ -8,9 +8,9 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ....drawing.commands import Region, walk
-from ....drawing.transforms import transformed
 from ....geometry import IDENTITY, Matrix, inverse, mapped_edges, overlap
+from ....pages.vector.commands import Region, walk
+from ....pages.vector.transforms import transformed
 from . import values
 from .boxes import box_at, chain, covers, scaling, translation, unit_square_to
 from .item_stack import DrawnItem, ItemStack, find_solid_background

@@ -8,12 +8,12 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ....drawing.commands import Picture
 from ....errors import DocumentError, InternalError, LimitError, decoding, reading
 from ....files.source import Source
 from ....files.source_files import private_file
 from ....geometry import IDENTITY
 from ....pages.raster_page import RasterPage
+from ....pages.vector.commands import Picture
 from ....sniffing import head_of, identify
 from .losses import Losses
 from .markup import parse_markup

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....drawing.commands import Command, Picture
 from ....drawing.painting.frames import paint_window
-from ....drawing.paths import Array
 from ....geometry import IDENTITY, Matrix
 from ....pages.drawing_page import DrawingPage
 from ....pages.raster import Box, Bytes, Raster
 from ....pages.raster_page import level_of
 from ....pages.samples import plainest_kind, raster_data
+from ....pages.vector.commands import Command, Picture
+from ....pages.vector.paths import Array
 from .boxes import rectangle
 
 

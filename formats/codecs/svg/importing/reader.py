@@ -5,13 +5,13 @@ from itertools import dropwhile
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from ....drawing.commands import WHITE, Command
-from ....drawing.extents import extent
 from ....files.source import Source
 from ....fonts.loading import load_font
 from ....geometry import IDENTITY
 from ....pages.document import Document, Page
 from ....pages.drawing_page import DrawingPage
+from ....pages.vector.commands import WHITE, Command
+from ....pages.vector.extents import extent
 from . import values
 from .boxes import scaling, translation
 from .item_stack import DrawnItem, ItemStack, find_solid_background

@@ -7,12 +7,12 @@ from typing import Literal
 
 import numpy as np
 
-from ....drawing.commands import BLACK, Circle, Gradient, Point, Region, Stroke, Text
-from ....drawing.matrices import transformed_path
-from ....drawing.outlines import stroke_outline, text_outline
-from ....drawing.polylines import path_through
-from ....drawing.transforms import transformed, transformed_region, transformed_text
 from ....geometry import IDENTITY, BBox, compose, inverse, mapped_edges, overlap, stretches
+from ....pages.vector.commands import BLACK, Circle, Gradient, Point, Region, Stroke, Text
+from ....pages.vector.outlines import stroke_outline, text_outline
+from ....pages.vector.paths import transformed_path
+from ....pages.vector.polylines import path_through
+from ....pages.vector.transforms import transformed, transformed_region, transformed_text
 from .boxes import covers, expand_box
 from .item_stack import DrawnItem, ItemStack, make_invisible
 from .paints import Paints, Pattern, ResolvedPaint, parse_css_color

@@ -10,12 +10,12 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from fontTools.svgLib.path.parser import parse_path
 
-from ....drawing.commands import Path
-from ....drawing.curves import PathPen
-from ....drawing.extents import path_extent
-from ....drawing.matrices import transformed_path
-from ....drawing.polylines import flattened
 from ....geometry import IDENTITY, BBox, Matrix, mapped_edges
+from ....pages.vector.commands import Path
+from ....pages.vector.curves import PathPen
+from ....pages.vector.extents import path_extent
+from ....pages.vector.paths import transformed_path
+from ....pages.vector.polylines import flattened
 from . import values
 from .boxes import rectangle
 from .tree import State, Tree

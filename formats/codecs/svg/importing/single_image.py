@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from xml.etree.ElementTree import Element
 
-from ....drawing.commands import Picture, Text
-from ....drawing.outlines import glyph_borders
 from ....drawing.painted_page import painted_page
 from ....files.source import Source
 from ....geometry import mapped_edges
-from ....pages.carrying import copy_metadata
+from ....pages.copying import copy_metadata
 from ....pages.drawing_page import DrawingPage
 from ....pages.raster_page import Level, RasterPage
 from ....pages.text_layer import Word
+from ....pages.vector.commands import Picture, Text
+from ....pages.vector.outlines import glyph_borders
 from . import values
 from .boxes import covers, expand_box
 

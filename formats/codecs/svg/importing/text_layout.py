@@ -13,14 +13,14 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ....drawing.commands import Glyph, Text
-from ....drawing.matrices import transformed_path
-from ....drawing.polylines import Points, flattened
 from ....fonts.bidi import visual_order
 from ....fonts.font import Cluster
 from ....fonts.lines import emoji_of
 from ....fonts.typesetter import blank_glyph
 from ....geometry import BBox, compose, mapped_edges
+from ....pages.vector.commands import Glyph, Text
+from ....pages.vector.paths import transformed_path
+from ....pages.vector.polylines import Points, flattened
 from .boxes import union_or_none
 from .item_stack import DrawnItem, ItemStack
 from .shape_painter import ShapePainter, line_box

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from xml.etree.ElementTree import Element
 
-from ....drawing.commands import Picture
 from ....geometry import IDENTITY, Matrix, mapped_edges, overlap, stretches
 from ....pages.annotations import Link
+from ....pages.vector.commands import Picture
 from . import values
 from .boxes import box_at, chain, covers, expand_box, scaling, translation, unit_square_to
 from .expansion import ONLY_BY_REFERENCE, Expansion

@@ -11,9 +11,9 @@ from itertools import groupby
 
 import numpy as np
 
-from ....drawing.commands import Path, Region, Stroke
-from ....drawing.paths import pieces, without_curves
 from ....geometry import BBox, overlap
+from ....pages.vector.commands import Path, Region, Stroke
+from ....pages.vector.paths import pieces, without_curves
 from .boxes import covers, expand_box
 from .work_budget import WorkBudget
 

@@ -9,8 +9,7 @@ from functools import cache, lru_cache, partial
 from pathlib import Path, PurePath
 from typing import Any, BinaryIO, NamedTuple
 
-from ..codecs.comic.comic_info import FILE_NAME, LARGEST_FILE, ComicInfo, parse_comic_info
-from ..errors import (
+from ...errors import (
     DocumentError,
     DocumentWarning,
     LimitError,
@@ -18,14 +17,15 @@ from ..errors import (
     RemoteError,
     reading,
 )
-from ..format_table import loaded
-from ..pages.document import Document, OutlineEntry, Page
-from ..sniffing import foreign_format, identify, meant_as_document, read_source
-from .archives import Archive, ArchiveMember, open_archive
-from .cache import Cache
-from .folders import file_head, files_under, is_hidden, natural_order
-from .source import Source
-from .source_files import unheld_file
+from ...files.archives import Archive, ArchiveMember, open_archive
+from ...files.cache import Cache
+from ...files.folders import file_head, files_under, is_hidden, natural_order
+from ...files.source import Source
+from ...files.source_files import unheld_file
+from ...format_table import loaded
+from ...pages.document import Document, OutlineEntry, Page
+from ...sniffing import foreign_format, identify, meant_as_document, read_source
+from .comic_info import FILE_NAME, LARGEST_FILE, ComicInfo, parse_comic_info
 
 _ARCHIVE_FORMATS = {"zip": "cbz", "rar": "cbr", "7z": "cb7", "tar": "cbt"}
 _OFFICE_FILES = ("mimetype", "[Content_Types].xml")  # these archives hold images too

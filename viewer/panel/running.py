@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 from dotleaf.formats import DocumentError
 
-from ...reading.keys import is_typed
-from ..display import Display
-from ..drm.device import DrmDisplay
-from ..fbdev.device import Framebuffer
-from ..session import Controls, Session
-from .console import Console, active_console, console_number, taken_console
-from .keyboard import Keyboard, in_background, key_by_key
+from ..reading.keys import is_typed
+from .display import Display
+from .drm.device import DrmDisplay
+from .fbdev.device import Framebuffer
+from .linux.console import Console, active_console, console_number, taken_console
+from .linux.keyboard import Keyboard, in_background, key_by_key
+from .session import Controls, Session
 
 _ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 
@@ -118,7 +118,7 @@ def _controls(
 
     found = inputs.devices is None
     if inputs.devices or (found and is_real and find_spec("evdev")):
-        from .buttons import Buttons
+        from .linux.buttons import Buttons
 
         wanted = [key for key in session.keys if len(key) > 1]
         buttons = Buttons(

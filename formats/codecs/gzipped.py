@@ -4,10 +4,10 @@ import gzip
 import tempfile
 
 from ..errors import decoding
+from ..files.source import Source
+from ..files.source_files import private_file
 from ..pages.document import Document
 from ..sniffing import HEAD_BYTES, format_of, read_source, unreadable_format
-from .source import Source
-from .source_files import private_file
 
 _CHUNK = 1 << 20
 _MOST_RATIO = 1032  # of deflate

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..geometry import BBox, mapped_edges, union
-from ..geometry import overlap as overlap
+from ...geometry import BBox, mapped_edges, union
+from ...geometry import overlap as overlap
 from .commands import Command, Group, Path, Picture, Region, Text
 from .outlines import as_stroke, glyph_borders
 from .polylines import flattened

@@ -1,5 +1,5 @@
 /* Replaces the Bézier curves of paths by lines and circular arcs that keep their tangents. */
-#include "painting/geometry.h"
+#include "../../drawing/painting/geometry.h"
 
 enum { DEEPEST_SPLIT = 8 }; /* so a curve becomes 512 arcs at most */
 #define UNSEEN_KINK 0.02    /* radians */

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..native import bind
+from ...geometry import Matrix, stretches
+from ...native import bind
 from .commands import CONTROL, Path
 
 Array = np.ndarray[Any, Any]
@@ -129,3 +130,17 @@ def without_arcs(path: Path, closed: bool = True) -> Path:
     made = points[piece] + on_arc + ((row + 1) % 3 - 1) * tangent
     controls = (row % 3 > 0) | (path[piece, 2] == CONTROL)
     return np.column_stack([made.real, made.imag, np.where(controls, CONTROL, 0.0)])
+
+
+def transformed_path(path: Path, matrix: Matrix, closed: bool = True) -> Path:
+    """Arcs become curves if the map does not keep circles round."""
+    a, b, c, d, e, f = matrix
+    least, most = stretches(matrix)
+    if most - least > 1e-6 * most:
+        path = without_arcs(path, closed)
+    x, y, bulges = path.T
+    if a * d < b * c:
+        bulges = np.where(bulges == CONTROL, CONTROL, 0.0 - bulges)
+    mapped = np.empty((len(path), 3))
+    mapped[:, 0], mapped[:, 1], mapped[:, 2] = a * x + c * y + e, b * x + d * y + f, bulges
+    return mapped

@@ -1,5 +1,6 @@
 """Opens a `.jb2` file. Its segments are sorted into pages here, and then decoded."""
 
+import ctypes
 import io
 from collections.abc import Iterator
 from functools import partial
@@ -7,13 +8,13 @@ from typing import Any, NamedTuple
 
 from construct import ConstructError
 
-from ...errors import MalformedError
-from ...files.source import Source
-from ...pages.document import Document
-from ...pages.raster import Raster, Size
-from ...pages.raster_page import DEFAULT_DPI, RasterPage
-from . import segments
-from .segments import UNKNOWN
+from ..errors import MalformedError
+from ..files.source import Source
+from ..pages.document import Document
+from ..pages.raster import Raster, Size
+from ..pages.raster_page import DEFAULT_DPI, RasterPage
+from .jbig2 import segments
+from .jbig2.segments import UNKNOWN
 
 _MAGIC_BYTES = 8
 _SEQUENTIAL, _UNCOUNTED = 1, 2  # in the file's flags
@@ -123,6 +124,38 @@ def _shared(own: list[Segment], numbered: dict[int, Segment]) -> list[Segment]:
 
 
 def _decoded(size: Size, own: list[Segment], shared: list[Segment]) -> Raster:
-    from .decoding import decode_image
+    from .jbig2.decoding import decode_plain
 
-    return decode_image(size, *(b"".join(map(Segment.to_bytes, each)) for each in (own, shared)))
+    data, others = (b"".join(map(Segment.to_bytes, each)) for each in (own, shared))
+    return (None if shared else decode_plain(size, data)) or _decode_with_pdfium(size, data, others)
+
+
+def _decode_with_pdfium(size: Size, own: bytes, shared: bytes) -> Raster:
+    """Gives the data to PDFium as the one image of a PDF."""
+    import numpy as np
+
+    from .pdf.pdfium import api
+    from .pdf.syntax.excerpt import excerpt, made_stream
+
+    width, height = size
+    image = made_stream(
+        own,
+        Subtype="Image",
+        Width=width,
+        Height=height,
+        ColorSpace="DeviceGray",
+        BitsPerComponent=1,
+        Filter="JBIG2Decode",
+        DecodeParms={"JBIG2Globals": made_stream(shared)} if shared else None,
+    )
+    with excerpt((1, 1), "/I Do", Resources={"XObject": {"I": image}}) as page:
+        bitmap = api.FPDFImageObj_GetBitmap(api.FPDFPage_GetObject(page, 0))
+        if not bitmap:
+            raise MalformedError("its JBIG2 data cannot be decoded")
+        try:
+            start = ctypes.cast(api.FPDFBitmap_GetBuffer(bitmap), ctypes.POINTER(ctypes.c_uint8))
+            gray = np.ctypeslib.as_array(start, (height, api.FPDFBitmap_GetStride(bitmap)))
+            rows = np.packbits(np.invert(gray, out=gray)[:, :width], axis=1)
+        finally:
+            api.FPDFBitmap_Destroy(bitmap)
+    return Raster("bilevel", rows, width)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..pages.text_layer import Word
+from ..text_layer import Word
 from .paths import Array
 from .table import CommandTable
 

@@ -10,10 +10,10 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ..geometry import IDENTITY as IDENTITY
-from ..geometry import Matrix as Matrix
-from ..pages.raster import Bytes
-from ..pages.raster_page import Level
+from ...geometry import IDENTITY as IDENTITY
+from ...geometry import Matrix as Matrix
+from ..raster import Bytes
+from ..raster_page import Level
 
 Color = tuple[int, int, int]
 BLACK: Color = (0, 0, 0)

@@ -3,11 +3,11 @@
 import math
 from dataclasses import replace
 
-from ..geometry import Matrix, applied, compose, stretches
+from ...geometry import Matrix, applied, compose, stretches
 from .commands import Circle, Command, Gradient, Group, Paint, Picture, Point, Region, Stroke, Text
 from .dashes import undashed
-from .matrices import transformed_path
 from .outlines import as_stroke, stroke_outline
+from .paths import transformed_path
 
 ROUND_PEN = 1.02  # the largest axis ratio at which an elliptical pen still looks round
 

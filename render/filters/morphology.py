@@ -109,7 +109,7 @@ class Mask:
         return np.unpackbits(rows, axis=1, bitorder="little")[:, box.x : box.right].view(np.bool_)
 
 
-class Part(NamedTuple):
+class ArrayPart(NamedTuple):
     """Some pixels of a box of a frame."""
 
     box: Box
@@ -138,13 +138,13 @@ class Patch:
         rows = Mask(mask.words[box.y : box.bottom].copy(), mask.width)
         return cls(rows, box._replace(x=origin.x + box.x, y=origin.y + box.y), origin.x)
 
-    def over(self, window: Box) -> Part | None:
+    def over(self, window: Box) -> ArrayPart | None:
         """What lies in a frame that shows `window`, if anything may."""
         box = self.box.within(window)
         if not (box.width and box.height):
             return None
         flags = self.mask.flags(box._replace(x=box.x - self.left, y=box.y - self.box.y))
-        return Part(relative(box, window), flags)
+        return ArrayPart(relative(box, window), flags)
 
     def flags_in(self, window: Box) -> Flags:
         flags = np.zeros((window.height, window.width), np.bool_)

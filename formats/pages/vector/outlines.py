@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..geometry import compose
+from ...geometry import compose
 from .commands import (
     Circle,
     Command,
@@ -23,7 +23,7 @@ from .commands import (
     walk,
 )
 from .dashes import undashed
-from .matrices import transformed_path
+from .paths import transformed_path
 from .polylines import flattened, path_through
 
 

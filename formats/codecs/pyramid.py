@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from .raster import Bytes, Raster, halved
-from .raster_page import Level
-from .tiled_level import bands
+from ..pages.raster import Bytes, Raster, halved
+from ..pages.raster_page import Level
+from ..pages.tiled_level import bands
 
 _THUMBNAIL = 160  # pixels on the longer side
 
@@ -24,7 +24,7 @@ def pyramid_bands(level: Level, rows: int) -> Iterator[tuple[int, Raster, Raster
     """
     import numpy as np
 
-    from ..codecs.jbig.reduction import reduce_bilevel
+    from .jbig.reduction import reduce_bilevel
 
     last = halvings(level.width, level.height)
     above: dict[int, tuple[Bytes, Bytes]] = {}

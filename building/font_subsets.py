@@ -1,7 +1,7 @@
-"""Makes the font files in this folder from Debian's packages, without hints or rare characters.
+"""Makes the font files that dotleaf ships from Debian's, without hints or rare characters.
 
 apt-get install fonts-open-sans fonts-noto-core fonts-noto-mono
-python formats/fonts/files/subset.py
+python -m building.font_subsets
 """
 
 from pathlib import Path
@@ -27,7 +27,7 @@ def write_subset(source: Path, characters: str, features: list[str]) -> None:
     subsetter = subset.Subsetter(options)
     subsetter.populate(unicodes=subset.parse_unicodes(characters))
     subsetter.subset(font)
-    subset.save_font(font, Path(__file__).with_name(source.name), options)
+    subset.save_font(font, Path("formats/fonts/files", source.name), options)
 
 
 if __name__ == "__main__":

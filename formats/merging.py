@@ -10,11 +10,11 @@ from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
-from ..errors import DocumentError, DocumentWarning, LimitError, RemoteError
-from ..opening import FileName, input_name
-from ..pages.annotations import Annotation, Link
-from ..pages.document import Document, OutlineEntry, Page, placed, spot_of
-from ..pages.metadata import Metadata
+from .errors import DocumentError, DocumentWarning, LimitError, RemoteError
+from .opening import FileName, input_name
+from .pages.annotations import Annotation, Link
+from .pages.document import Document, OutlineEntry, Page, placed, spot_of
+from .pages.metadata import Metadata
 
 Input = FileName | BinaryIO
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import MalformedError
+from ...errors import MalformedError
 from .paths import Array
 
 DEEPEST = 200  # groups within groups; the rasteriser keeps a layer for each

@@ -1,0 +1,1 @@
+"""libtiff's codecs, which also serve for JPEG files and for fax images in PDF."""

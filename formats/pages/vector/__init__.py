@@ -1,0 +1,1 @@
+"""The model of a drawing page: its commands, their geometry, and their words."""

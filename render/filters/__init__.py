@@ -1,0 +1,1 @@
+"""Operations on plain arrays of pixels: tone, morphology and connected components."""
