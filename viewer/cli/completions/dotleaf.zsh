@@ -1,7 +1,7 @@
 #compdef dotleaf
 _dotleaf() {
   local command=view
-  local -a summaries=('view:read documents in the terminal (the default)' 'cat:print pages into the terminal' 'text:print a document'"'"'s text, in reading order' 'search:print the lines that hold a phrase, in files and folders' 'fb:read documents on a Linux framebuffer' 'render:write one page as a picture, at a chosen size and look' 'convert:convert, merge or select pages; or convert a folder' 'trace:turn scanned line art into graphic commands' 'edit:colour, correct and compose a drawing page, in the terminal' 'info:describe a document' 'verify:decode everything, and list any damage' 'salvage:copy the whole pages out of a cut or damaged .leaf file' 'completion:print a completion script for a shell')
+  local -a summaries=('view:read documents in the terminal (the default)' 'cat:print pages into the terminal' 'text:print a document'"'"'s text, in reading order' 'search:print the lines that hold a phrase, in files and folders' 'fb:read documents on a panel: a framebuffer or an e-paper board' 'render:write one page as a picture, at a chosen size' 'convert:convert, merge or select pages; or convert a folder' 'trace:turn scanned line art into graphic commands' 'edit:colour, correct and compose a drawing page, in the terminal' 'info:describe a document' 'verify:decode everything, and list any damage' 'salvage:copy the whole pages out of a cut or damaged .leaf file' 'completion:print a completion script for a shell')
   if ((CURRENT == 2)); then
     _describe command summaries
   elif [[ $words[2] == (view|cat|text|search|fb|render|convert|trace|edit|info|verify|salvage|completion) ]]; then
@@ -21,10 +21,17 @@ _dotleaf() {
       '*--no-config[ignore dotleaf/config.toml]' \
       '*--synctex[go to a line of TeX, in the reader that has the file open if there is one]:value: ' \
       '*--editor[opens {file} at {line} beside the reader (default\: $EDITOR, in this terminal)]:value: ' \
-      '*--fit-to[what fills the screen; reflow sets the page'"'"'s own words in lines that fit]:value:(page width content columns reflow)' \
-      '*--text-size[the em of reflowed body text]:value: ' \
+      '*--fit-to[what fills the screen; reflow sets the text in new lines; panels is for comics]:value:(page width content columns reflow panels)' \
       '*--split[make two pages of each spread]' \
       '*--direction[the order of columns and of a spread'"'"'s halves (default\: auto)]:value:(auto ltr rtl)' \
+      '*--webtoon[join the pages into one strip, and cut it between panels]' \
+      '*--uniform-crop[crop the margins, and show all pages at one scale]' \
+      '*--text-size[in pixels, or as 10pt (default\: 10pt if the ppi is known, else 18)]:value: ' \
+      '*--ppi[the display'"'"'s pixels to the inch (default\: the panel'"'"'s own)]:value: ' \
+      '*--margin[in pixels, or as 4mm]:value: ' \
+      '*--line-spacing[times the usual distance between lines]:value: ' \
+      '*--justify[make the lines equally long]' \
+      '*--by-page[reflow each page by itself, with its heads and hyphens]' \
       '*--two-pages[show pages side by side, after the cover]' \
       '*--method[how to scale (default\: auto, whatever reads best)]:value:(auto area sample weighted nearest nearest-weighted dct line-width)' \
       '*--levels[greys (default\: 256, or what the display has)]:value:(2 4 8 16 256)' \
@@ -37,11 +44,13 @@ _dotleaf() {
       '*--night[light on dark, but not photographs]' \
       '*--invert[the negative]' \
       '*--gamma[above 1 darkens the mid-tones]:value: ' \
-      '*--rotate[degrees clockwise]:value:(0 90 180 270)' \
+      '*--rotate[degrees clockwise; auto turns each scan upright]:value:(0 90 180 270 auto)' \
       '*--darken[thicken strokes (alone\: 0.5)]' \
       '*--whiten[make grey paper white]' \
       '*--crop[cut off blank margins]' \
       '*--deskew[level the lines of a crooked scan]' \
+      '*--dewarp[flatten a curled or photographed page]' \
+      '*--clean[turn upright, deskew, dewarp, and remove borders, shadows, specks and show-through]' \
       '*--password[for an encrypted PDF]:value: ' \
       '*--font[a BDF, PCF, TrueType or OpenType font for SVG text, tried before installed fonts]:value:_files' \
       '*--limit[change a limit\: pixels, pages, commands, nesting, decompressed]:value: ' ;;
@@ -63,11 +72,13 @@ _dotleaf() {
       '*--night[light on dark, but not photographs]' \
       '*--invert[the negative]' \
       '*--gamma[above 1 darkens the mid-tones]:value: ' \
-      '*--rotate[degrees clockwise]:value:(0 90 180 270)' \
+      '*--rotate[degrees clockwise; auto turns each scan upright]:value:(0 90 180 270 auto)' \
       '*--darken[thicken strokes (alone\: 0.5)]' \
       '*--whiten[make grey paper white]' \
       '*--crop[cut off blank margins]' \
       '*--deskew[level the lines of a crooked scan]' \
+      '*--dewarp[flatten a curled or photographed page]' \
+      '*--clean[turn upright, deskew, dewarp, and remove borders, shadows, specks and show-through]' \
       '*--password[for an encrypted PDF]:value: ' \
       '*--font[a BDF, PCF, TrueType or OpenType font for SVG text, tried before installed fonts]:value:_files' \
       '*--limit[change a limit\: pixels, pages, commands, nesting, decompressed]:value: ' ;;
@@ -87,6 +98,7 @@ _dotleaf() {
       '*--help[show this help message and exit]' \
       '*:argument:_files' \
       '*:argument:_files' \
+      '*--word[match whole words only]' \
       '*--json[print a JSON object on a line for each match]' \
       '*--ocr[also search the pages that have no text, by Tesseract]' \
       '*--language[such as deu+eng (default\: eng); implies --ocr]:value: ' \
@@ -100,7 +112,10 @@ _dotleaf() {
       '*--page[start at this page]:value: ' \
       '*--once[draw one page, leave it up and exit]' \
       '*--device[(default\: $FRAMEBUFFER, /dev/fb0, or a /dev/dri/card*)]:value:_files' \
-      '*--panel[a board to drive; list prints them]:value: ' \
+      '*--panel[inky, it8951, fbink, or a name that list prints]:value: ' \
+      '*--vcom[for it8951\: as on the cable, such as -1.58]:value: ' \
+      '*--mirror[for it8951 (default\: yes on the 10.3" panel)]:value:(yes no)' \
+      '*--no-quick-refresh[refresh e-paper in full every time]' \
       '*--geometry[instead of the driver'"'"'s, or for a plain file]:value: ' \
       '*--stride[from one row to the next]:value: ' \
       '*--pixel-format[instead of the driver'"'"'s\: mono1, gray2, gray4, gray8, rgb565, bgr565, rgb565be, rgb888, bgr888, xrgb8888, xbgr8888]:value:(mono1 gray2 gray4 gray8 rgb565 bgr565 rgb565be rgb888 bgr888 xrgb8888 xbgr8888)' \
@@ -108,15 +123,23 @@ _dotleaf() {
       '*--no-console[leave the virtual consoles alone]' \
       '*--slideshow[turn pages, round and round]:value: ' \
       '*--full-refresh[redraw all of every Nth page]:value: ' \
-      '*--no-indicator[hide the page number]' \
+      '*--library[the folder of books (default\: that of the first file)]:value:_files' \
+      '*--no-indicator[hide the status line]' \
       '*--no-resume[neither use nor save the last position]' \
       '*--input[an evdev device for buttons or taps, or none (default\: any that suit)]:value:_files' \
       '*--key[such as KEY_F1=zoom_in]:value: ' \
       '*--touch-rotate[for taps (default\: as --rotate)]:value:(0 90 180 270)' \
-      '*--fit-to[what fills the screen; reflow sets the page'"'"'s own words in lines that fit]:value:(page width content columns reflow)' \
-      '*--text-size[the em of reflowed body text]:value: ' \
+      '*--fit-to[what fills the screen; reflow sets the text in new lines; panels is for comics]:value:(page width content columns reflow panels)' \
       '*--split[make two pages of each spread]' \
       '*--direction[the order of columns and of a spread'"'"'s halves (default\: auto)]:value:(auto ltr rtl)' \
+      '*--webtoon[join the pages into one strip, and cut it between panels]' \
+      '*--uniform-crop[crop the margins, and show all pages at one scale]' \
+      '*--text-size[in pixels, or as 10pt (default\: 10pt if the ppi is known, else 18)]:value: ' \
+      '*--ppi[the display'"'"'s pixels to the inch (default\: the panel'"'"'s own)]:value: ' \
+      '*--margin[in pixels, or as 4mm]:value: ' \
+      '*--line-spacing[times the usual distance between lines]:value: ' \
+      '*--justify[make the lines equally long]' \
+      '*--by-page[reflow each page by itself, with its heads and hyphens]' \
       '*--two-pages[show pages side by side, after the cover]' \
       '*--method[how to scale (default\: auto, whatever reads best)]:value:(auto area sample weighted nearest nearest-weighted dct line-width)' \
       '*--levels[greys (default\: 256, or what the display has)]:value:(2 4 8 16 256)' \
@@ -129,11 +152,13 @@ _dotleaf() {
       '*--night[light on dark, but not photographs]' \
       '*--invert[the negative]' \
       '*--gamma[above 1 darkens the mid-tones]:value: ' \
-      '*--rotate[degrees clockwise]:value:(0 90 180 270)' \
+      '*--rotate[degrees clockwise; auto turns each scan upright]:value:(0 90 180 270 auto)' \
       '*--darken[thicken strokes (alone\: 0.5)]' \
       '*--whiten[make grey paper white]' \
       '*--crop[cut off blank margins]' \
       '*--deskew[level the lines of a crooked scan]' \
+      '*--dewarp[flatten a curled or photographed page]' \
+      '*--clean[turn upright, deskew, dewarp, and remove borders, shadows, specks and show-through]' \
       '*--password[for an encrypted PDF]:value: ' \
       '*--font[a BDF, PCF, TrueType or OpenType font for SVG text, tried before installed fonts]:value:_files' \
       '*--limit[change a limit\: pixels, pages, commands, nesting, decompressed]:value: ' \
@@ -162,11 +187,13 @@ _dotleaf() {
       '*--night[light on dark, but not photographs]' \
       '*--invert[the negative]' \
       '*--gamma[above 1 darkens the mid-tones]:value: ' \
-      '*--rotate[degrees clockwise]:value:(0 90 180 270)' \
+      '*--rotate[degrees clockwise; auto turns each scan upright]:value:(0 90 180 270 auto)' \
       '*--darken[thicken strokes (alone\: 0.5)]' \
       '*--whiten[make grey paper white]' \
       '*--crop[cut off blank margins]' \
       '*--deskew[level the lines of a crooked scan]' \
+      '*--dewarp[flatten a curled or photographed page]' \
+      '*--clean[turn upright, deskew, dewarp, and remove borders, shadows, specks and show-through]' \
       '*--panel[size, rotation, inks and depth for a device; `--panel list` prints the names]:value: ' \
       '*--pad[fill out to exactly the size of --fit]' \
       '*--depth[bits for each pixel of a PNG or BMP]:value:(1 2 4 8)' \
@@ -182,7 +209,7 @@ _dotleaf() {
       '*-o[its extension names the format; - is standard output; a folder for a batch]:value:_files' \
       '*--output[its extension names the format; - is standard output; a folder for a batch]:value:_files' \
       '*--pages[these pages, in this order; 9- runs to the end (default\: all)]:value: ' \
-      '*--to[the format; with a folder, converts each file in it (leaf, tif, tiff, png, jpg, jpeg, webp, bmp, pbm, pgm, ppm, pnm, xtc, xtch, pdf, svg, svgz, jbg, jbig)]:value:(leaf tif tiff png jpg jpeg webp bmp pbm pgm ppm pnm xtc xtch pdf svg svgz jbg jbig)' \
+      '*--to[the format; with a folder, converts each file in it (leaf, tif, tiff, png, jpg, jpeg, webp, bmp, pbm, pgm, ppm, pnm, xtc, xtch, epub, kepub.epub, kepub, cbz, pdf, html, htm, xhtml, md, markdown, txt, text, svg, svgz, jbg, jbig)]:value:(leaf tif tiff png jpg jpeg webp bmp pbm pgm ppm pnm xtc xtch epub kepub.epub kepub cbz pdf html htm xhtml md markdown txt text svg svgz jbg jbig)' \
       '*--codec[small (default); fast turns pages quickest; layered is JBIG, which dotleaf 0.1 opens]:value:(small fast layered)' \
       '*--pyramid[add reduced levels to a TIFF]' \
       '*--title[instead of the first input'"'"'s]:value: ' \
@@ -197,12 +224,25 @@ _dotleaf() {
       '*--panel[size, rotation, inks and depth for a device; `--panel list` prints the names]:value: ' \
       '*--pad[fill out to exactly the size of --fit]' \
       '*--depth[bits for each pixel of a PNG or BMP]:value:(1 2 4 8)' \
-      '*--fit-to[what fills the screen; reflow sets the page'"'"'s own words in lines that fit]:value:(page width content columns reflow)' \
-      '*--text-size[the em of reflowed body text]:value: ' \
+      '*--fit-to[what fills the screen; reflow sets the text in new lines; panels is for comics]:value:(page width content columns reflow panels)' \
       '*--split[make two pages of each spread]' \
       '*--direction[the order of columns and of a spread'"'"'s halves (default\: auto)]:value:(auto ltr rtl)' \
+      '*--webtoon[join the pages into one strip, and cut it between panels]' \
+      '*--uniform-crop[crop the margins, and show all pages at one scale]' \
+      '*--text-size[in pixels, or as 10pt (default\: 10pt if the ppi is known, else 18)]:value: ' \
+      '*--ppi[the display'"'"'s pixels to the inch (default\: the panel'"'"'s own)]:value: ' \
+      '*--margin[in pixels, or as 4mm]:value: ' \
+      '*--line-spacing[times the usual distance between lines]:value: ' \
+      '*--justify[make the lines equally long]' \
+      '*--by-page[reflow each page by itself, with its heads and hyphens]' \
       '*--ocr[give a text layer to the pages that have none, by Tesseract]' \
       '*--language[such as deu+eng (default\: eng); implies --ocr]:value: ' \
+      '*--shrink[store grey and colour scans lossily, in layers]' \
+      '*--quality[for --shrink (default\: 30); also stores pixels that were changed as JPEG]:value: ' \
+      '*--drop-blank[leave out empty sheets, and list them]' \
+      '*--redo-ocr[replace the words of an earlier OCR]' \
+      '*--pdfa[write PDF/A-2b]' \
+      '*--source-dpi[what the scans really have]:value: ' \
       '*--method[how to scale (default\: auto, whatever reads best)]:value:(auto area sample weighted nearest nearest-weighted dct line-width)' \
       '*--levels[greys (default\: 256, or what the display has)]:value:(2 4 8 16 256)' \
       '*--dither[how to reach them (default\: auto; none rounds)]:value:(auto none ordered blue-noise diffusion pattern independent conditional conditional-carry)' \
@@ -214,11 +254,13 @@ _dotleaf() {
       '*--night[light on dark, but not photographs]' \
       '*--invert[the negative]' \
       '*--gamma[above 1 darkens the mid-tones]:value: ' \
-      '*--rotate[degrees clockwise]:value:(0 90 180 270)' \
+      '*--rotate[degrees clockwise; auto turns each scan upright]:value:(0 90 180 270 auto)' \
       '*--darken[thicken strokes (alone\: 0.5)]' \
       '*--whiten[make grey paper white]' \
       '*--crop[cut off blank margins]' \
       '*--deskew[level the lines of a crooked scan]' \
+      '*--dewarp[flatten a curled or photographed page]' \
+      '*--clean[turn upright, deskew, dewarp, and remove borders, shadows, specks and show-through]' \
       '*--password[for an encrypted PDF]:value: ' \
       '*--font[a BDF, PCF, TrueType or OpenType font for SVG text, tried before installed fonts]:value:_files' \
       '*--limit[change a limit\: pixels, pages, commands, nesting, decompressed]:value: ' ;;
