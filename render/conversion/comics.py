@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from dotleaf.formats import DocumentError, DocumentWarning, LimitError, Page, RasterPage
+from dotleaf.formats import DocumentError, DocumentWarning, LimitError, Page
 from dotleaf.formats.codecs.comic.pictures import (
     CBZ_PICTURES,
     EPUB_PICTURES,

@@ -33,9 +33,10 @@ def picture_file(
     return "png", file.getvalue()
 
 
-def stored_picture(page: RasterPage, formats: Collection[str]) -> tuple[str, bytes] | None:
+def stored_picture(page: Page, formats: Collection[str]) -> tuple[str, bytes] | None:
     """The extension and bytes of the page's own image file, if it has one of these formats."""
-    data = page.levels[0].stored_file() or plain_jpeg(page.levels[0])
+    full = page.full_level
+    data = (full.stored_file() or plain_jpeg(full)) if full else None
     row = identify(data[:HEAD_BYTES]) if data else None
     return (row.extensions.split()[0], data) if data and row and row.name in formats else None
 
