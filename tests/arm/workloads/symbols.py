@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dotleaf.formats.codecs.jbig2.decoding import decode_plain
 from dotleaf.formats.codecs.jbig2.encoding import encode_image
 from dotleaf.formats.codecs.symbols import coding
 from dotleaf.formats.codecs.symbols.components import find_components
@@ -20,4 +21,5 @@ def run(_):
         shapes = coding.decode_shapes(own, shapes) if own else shapes
         payload = coding.encode_tile(page, page_symbols.instances, page_symbols.shapes)
         assert np.array_equal(coding.decode_tile(payload, page.box, shapes).data, page.data)
-    encode_image(Raster.from_array(blots(3, (403, 271), noise=0)))
+    page = Raster.from_array(blots(3, (403, 271), noise=0))
+    assert np.array_equal(decode_plain((403, 271), encode_image(page)).data, page.data)
