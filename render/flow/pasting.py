@@ -89,7 +89,7 @@ def piece_of(sheet: Page, cutout: Cutout, edges: BBox, upright: Size) -> Piece:
     if cutout.turned:
         x, y, width, height = edges[0] - top, edges[3] + left - window.width, height, width
     x, y = min(max(round(x), 0), upright[0] - width), min(max(round(y), 0), upright[1] - height)
-    holes = (pixels(box, -_HALO, -_HALO).within(window) for box in cutout.masked)
+    holes = (pixels(box, 0, 0).within(window) for box in cutout.masked)
     kept = tuple(hole for hole in holes if hole.width and hole.height)
     return Piece(scaled, window, x, y, cutout.part, kept, cutout.is_word, cutout.turned)
 

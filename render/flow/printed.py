@@ -23,6 +23,7 @@ _LONGEST_SCRIPT = 4
 _HIGHEST_ASCENT = 3  # a word that is said to rise further has a false baseline
 _SAME_SCALE = 0.03  # scales that differ by a smaller share are made one, and cut from one picture
 _SCREEN_PER_MARGIN = 40, 4  # pixels of screen for each of a default margin, and of a chosen one
+_HYPHEN_CLEARANCE = 0.9  # pixels; a word is cut out with a rim, which would show its hyphen's tip
 _LEAST_MARGIN = 3  # pixels, beside a block that reaches into the margins
 
 
@@ -149,6 +150,8 @@ class PrintedMeasure(FontMeasure):
         if end < len(word.text):
             right = self._cuts[word][end]
         page, scale, box = word.position.page, self._scale(word), (left, top, right, bottom)
+        if self._bearings and printed.hyphen and word.gap == "hyphen" and not self._rtl:
+            box = left, top, max(right - _HYPHEN_CLEARANCE / scale, (left + right) / 2), bottom
         skew = self._skews.get(page, 0)
         ink = Cutout(page, box, scale, skew, printed.masked, True, False, (), self._part)
         if self.vertical:
