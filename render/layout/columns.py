@@ -91,10 +91,10 @@ def find_lines(
         strips[logits < 2, 1::2] = boxes[gaps.wide][logits < 2, 1::2]
         strips = strips[logits > 0]
         gutters = bounds(strips, groups(len(strips), *overlaps(strips, strips)))
-        for at in reversed(range(0 if typed else len(gutters))):
-            own = touching(boxes, gutters[[at]])
+        for index in reversed(range(0 if typed else len(gutters))):
+            own = touching(boxes, gutters[[index]])
             if np.isin(a[own], b).mean() < 0.25 and _follows_labels(phrases[a[own]], em):
-                parted[own], gutters = False, np.delete(gutters, at, axis=0)
+                parted[own], gutters = False, np.delete(gutters, index, axis=0)
         sure = (heights(gutters) > _SURE_GUTTER * em) & (widths(gutters) < _TAB * em)
         for at in np.flatnonzero(sure & (not typed)):
             _extend_gutter(gutters[at], boxes, gaps.wide[logits > -_FILE_ORDER - 1], parted, em)
