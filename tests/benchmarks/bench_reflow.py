@@ -2,8 +2,10 @@
 
 A screen is under half full if its lower half, above the footer, has no ink. The manual is R's
 "Data Import/Export", at ten points on a 220 ppi panel. The words lost from a scan are those that
-Tesseract reads on the page and not on its screens, at 18 pixels to the em; running heads, which are
-left out on purpose, count as lost too. Times are processor time, in a running program. The cost of
+Tesseract reads on the page and not on its screens, at 18 pixels to the em. Its misreadings of the
+page count as lost too. Running heads and slivers of the facing page do not, as they are left out on
+purpose: they are cut off before it reads the page, at model-labelled places. A word with a hyphen
+in it counts as one on both sides. Times are processor time, in a running program. The cost of
 a further screen includes its share of reading and analysing pages, and a plain frame includes
 reading its page. The long book is 1,000 pages of R's reference manual.
 
@@ -115,19 +117,22 @@ for screen in BookScreens(book, {SCREEN}, FlowOptions(), RenderOptions(levels=2)
 
 
 def scanned_pages():
+    """Each with the top, bottom and right of its text without running heads, as shares of it."""
+
     def scan(name):
         page = open_document(shared(f"corpus/scans/{name}"))[0]
         pixels = page.to_array()
         return RasterPage.from_array(pixels > 0 if page.kind == "bilevel" else pixels, page.dpi)
 
-    yield "magazine, two columns round a quotation", scan("feyn.tif")
-    yield "book, grey, 150 dpi", scan("lucasta.150.jpg")
-    yield "ITU page 1, a typed letter", RasterPage.from_array(itu_pixels(1), 200)
+    yield "magazine, two columns round a quotation", scan("feyn.tif"), (0, 0.958, 0.9)
+    yield "book, grey, 150 dpi", scan("lucasta.150.jpg"), (0.085, 1, 1)
+    yield "ITU page 1, a typed letter", RasterPage.from_array(itu_pixels(1), 200), (0, 1, 1)
     if FULL:
-        yield "magazine, three columns and an advertisement", scan("pageseg1.tif")
-        yield "patent, two columns", scan("patent.png")
-        yield "ITU page 4, dense French", RasterPage.from_array(itu_pixels(4), 200)
-        yield "ITU page 5, a journal in two columns", RasterPage.from_array(itu_pixels(5), 200)
+        yield "magazine, three columns and an advertisement", scan("pageseg1.tif"), (0, 0.963, 0.93)
+        yield "patent, two columns", scan("patent.png"), (0, 1, 1)
+        fourth, fifth = (RasterPage.from_array(itu_pixels(number), 200) for number in (4, 5))
+        yield "ITU page 4, dense French", fourth, (0.064, 1, 1)
+        yield "ITU page 5, a journal in two columns", fifth, (0, 1, 1)
 
 
 def read(frames, zoom):
@@ -157,13 +162,14 @@ def peer_frames(page, folder):
 
 def scans(folder):
     shares = []
-    for name, page in scanned_pages():
-        truth = read([render(page, gray=True)], 2 if page.dpi[0] < 200 else 1)
+    for name, page, body in scanned_pages():
+        top, bottom, right = map(round, np.multiply(body, (page.height, page.height, page.width)))
+        truth = read([render(page, gray=True)[top:bottom, :right]], 2 if page.dpi[0] < 200 else 1)
         shares.append(lost(truth, [screen.render() for screen in screens_of([page], footer=False)]))
         peer = f" (k2pdfopt {lost(truth, peer_frames(page, folder)):.1f})" if FULL else ""
         figure(f"words lost: {name}{peer}", shares[-1], "%", at_most=10)
     figure("words lost from scans, on average", mean(shares), "%", at_most=4)
-    ((_, page),) = islice(scanned_pages(), 1)
+    ((_, page, _),) = islice(scanned_pages(), 1)
     save_document([page] * 6, folder / "scan.tif")
     further_screens("a scan", folder / "scan.tif")
 
