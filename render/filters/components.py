@@ -1,5 +1,6 @@
 """The 8-connected components of a bilevel image."""
 
+import mmap
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -100,7 +101,9 @@ class ConnectedComponents:
 def connected_components(ink: Raster) -> ConnectedComponents | None:
     """Of the black pixels. None if the image is noise or a halftone with millions of runs."""
     for room in _USUAL_RUNS + ink.width, _MOST_RUNS + ink.width:
-        runs = np.empty((room, 4), np.int32)
+        # After freeing so large a block, glibc's malloc would keep twice as much in each thread.
+        memory = mmap.mmap(-1, 16 * room, access=mmap.ACCESS_COPY)
+        runs = np.frombuffer(memory, np.int32).reshape(room, 4)
         count = _find_runs(ink.data, ink.data.strides[0], ink.width, ink.height, runs, room)
         if count >= 0:
             break
