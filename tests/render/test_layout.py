@@ -353,6 +353,11 @@ def test_a_mirrored_page_is_read_from_the_right_unless_told_otherwise():
     assert analyse_page(replace(columns_page(2), words=tuple)).writing == "ltr"
 
 
+def test_lines_beside_ornamental_initials_do_not_make_a_page_read_from_the_right():
+    page = open_document(shared("corpus/old-books/breviar.38.150.jpg"))[0]
+    assert analyse_page(page).writing == "ltr"
+
+
 def test_vertical_japanese_is_read_by_characters_in_columns_from_the_right():
     layout = analyse_page(RasterPage.from_array(itu_pixels(7), 200))
     words = max(layout.blocks, key=lambda block: len(block.words)).words

@@ -239,6 +239,11 @@ def _is_set_leftwards(found: Found) -> bool:
     i, j = overlaps(lines + np.array([0, 0, 0, 0.8 * found.em]), lines)
     start, end = ((lines[j, ::2] - lines[i, ::2]) * (1, -1) / found.em).T
     under = (lines[j, TOP] > middles(lines, TOP)[i]) & (widths(lines)[i] > 12 * found.em)
+    # A line is not short if a picture or another line fills the room beside it.
+    room = np.c_[lines[i, LEFT], lines[j, TOP], lines[i, RIGHT], lines[j, BOTTOM]]
+    others = np.vstack([lines, found.graphics.pictures])
+    k, m = overlaps(grown(room, -found.em, -0.3 * heights(room)), others)
+    under &= np.bincount(k[m != j[k]], minlength=len(j)) == 0
     left = under & (end > _SHORT) & (abs(start) < 0.5)
     right = under & (start > _SHORT) & (abs(end) < 0.5)
     return bool(right.sum() > 2 * left.sum() + 1)
