@@ -120,16 +120,14 @@ def piece_look(look: RenderOptions) -> RenderOptions:
     return RenderOptions(method=look.method, gray=gray, whiten=look.whiten or look.levels < 256)
 
 
-def render_composed(
-    frame: Bytes, page: Page, size: Size, look: RenderOptions, reflowed: bool = False
-) -> Bytes:
+def render_composed(frame: Bytes, page: Page, size: Size, look: RenderOptions) -> Bytes:
     """The rest of `look` for an upright frame put together from pieces of `page`.
 
     The pieces are in `piece_look`, and `size` is that of the whole page at their scale. `frame`
     may be overwritten.
     """
     look, box = _overridden(look), whole_of(frame)
-    return _finished(halftone(shade_composed(frame, page, size, look, reflowed), box, look), look)
+    return _finished(halftone(shade_composed(frame, page, size, look), box, look), look)
 
 
 def check_frame(size: Size, limits: Limits) -> None:

@@ -104,16 +104,12 @@ def shade_page(page: Page, view: View, options: RenderOptions, level: int | None
     return frame if context == view else cut(frame, relative(view.window, context.window))
 
 
-def shade_composed(
-    frame: Bytes, page: Page, size: Size, options: RenderOptions, reflowed: bool
-) -> Bytes:
+def shade_composed(frame: Bytes, page: Page, size: Size, options: RenderOptions) -> Bytes:
     """As `shade_page`, for a frame made of pieces of the page as it is scaled to `size`."""
     view = View((frame.shape[1], len(frame)), whole_of(frame))
     two_tone = survey_paper(page).two_tone
     sizes = _region_sizes(page, size, two_tone, options)
     scan = SourcePixels(source_ratio(source_level(page, size, options, None), size), two_tone)
-    if reflowed and options.levels == 2 and frame.ndim == 2:
-        scan = scan._replace(offset=strokes.threshold_offset(frame))
     photographs = find_photographs(frame, sizes) if options.night else None
     crisp = options.dither == "auto" and (options.levels < 256 or bool(options.palette))
     plan = _ShadingPlan(options, options.darken, scan, crisp, sizes, photographs)

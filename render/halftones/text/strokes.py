@@ -24,11 +24,6 @@ _COARSE = (0, 0, 0, 0, 0, 0, 0, 0, 0, 0.52)
 _BOOST = 2.0  # see boost_span in strokes.c; it fades as the weights grow coarse
 _FINE_RATIO, _COARSE_RATIO = 0.5, 2  # frame pixels to a page pixel; between them the two are mixed
 
-# The usual length in pixels of a run of ink, from light print to heavy; and what heavy print adds
-# to the threshold. Its strokes cannot break, and at the usual threshold its counters fill.
-_RUN_LENGTHS, _HEAVY_OFFSET = (2.2, 2.9), 0.08
-_LONGEST_RUN, _RUN_GRAY = 8, 160  # a longer run is a rule or a picture; a darker pixel is in one
-
 ENLARGED = 1.2  # from this ratio up, no rule is thinner than a pixel
 MOST_RULE_LEVELS = 4  # with more, a rule that straddles two rows looks no thicker than another
 FAINTEST_SCANNED = 22  # greys of ink; fainter marks are show-through or noise
@@ -42,16 +37,6 @@ class SourcePixels(NamedTuple):
 
     ratio: float  # frame pixels to one of them
     two_tone: bool
-    offset: float = 0  # added to the threshold at two levels
-
-
-def threshold_offset(words: Bytes) -> float:
-    """For a frame of reflowed words, by the weight of their print."""
-    edges = np.flatnonzero(np.diff(words[::5] < _RUN_GRAY, prepend=False, append=False))
-    lengths = edges[1::2] - edges[::2]
-    lengths = lengths[lengths < _LONGEST_RUN]
-    usual = lengths.sum() / max(len(lengths), 1)
-    return round(float(np.interp(usual, _RUN_LENGTHS, (0, _HEAVY_OFFSET))), 2)
 
 
 def crisp_strokes(
@@ -69,7 +54,6 @@ def _settings(levels: int, scan: SourcePixels, fine: tuple[float, ...]) -> bytes
     """As strokes.c reads them, with the weights in 64ths."""
     coarseness = min(max((scan.ratio - _FINE_RATIO) / (_COARSE_RATIO - _FINE_RATIO), 0), 1)
     weights = 64 * ((1 - coarseness) * np.array(fine) + coarseness * np.array(_COARSE))
-    weights[0] += 64 * (1 - coarseness) * scan.offset
     weights[0] = 255 * weights[0] + 32  # half a grey more: the kernel tests with >=
     # A line one page pixel wide that straddles two rows leaves 127 × ratio in each, and must count.
     hairline = max(2, round(100 * scan.ratio))
