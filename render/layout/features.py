@@ -161,6 +161,14 @@ def is_full(line: Array) -> bool:
     return bool(far_margin - right < 1)
 
 
+def boxes_as_printed(text: PageText) -> Array:
+    """The words' boxes in their order along each line, where a Latin run is read against it."""
+    boxes = np.asarray(text.words["box"])
+    if text.writing != "rtl":
+        return boxes
+    return np.asarray(boxes[np.lexsort((boxes[:, LEFT], text.words["line"]))])
+
+
 def are_adjacent(text: PageText) -> Array:
     """For each line but the last, whether the next lies under it in the same column."""
     boxes = text.boxes
@@ -224,7 +232,7 @@ def _geometry(text: PageText, em: float) -> tuple[list[Array], Array]:
         values = np.where(adjacent, values, absent)
         return [np.append(absent, values), np.append(values, absent)]
 
-    words, first = text.words["box"] / em, text.starts[:-1]
+    words, first = boxes_as_printed(text) / em, text.starts[:-1]
     gaps = np.append(words[1:, LEFT] - words[:-1, RIGHT], 0)
     gaps[text.starts[1:] - 1] = 0
     spaced = np.flatnonzero(text.words["gap"] == SPACE)

@@ -40,6 +40,7 @@ from .features import (
     TABLE,
     LineFeatures,
     are_adjacent,
+    boxes_as_printed,
     pair_features,
 )
 from .network import predict
@@ -59,6 +60,7 @@ _FEWEST_LINES = 8  # on a page that is judged by itself, to tell its text from i
 _PAGE_NUMBER = re.compile(r"\W*(page\s*)?(\d+|[ivxlc]+)(\s*(/|of)\s*\d+)?\W*", re.I)
 _HEAD_GAP = 1.6  # from a running head's baseline to the text's; lines of the text are closer
 _LABEL_REACH = 3  # from a picture to its labels
+_SMALL_LABEL = 0.6  # times the body's size: captions and notes are larger
 _LONGEST_LABEL = 13  # a longer line is a caption or a sentence
 _HANGING = 2.8  # the least by which a definition is indented under its term
 _FULL_STOPS = tuple("。！？")
@@ -67,6 +69,7 @@ _REACH = {TABLE: 1.3, FORMULA: 0.5, FIGURE: 2}  # to more of the same, above and
 _CAPTION = re.compile(
     CAPTION_START.pattern + r"[\dIVX.-]*\s*(?-i:[.:|\N{EN DASH}\N{EM DASH}]\s|\s[A-Z]|$)", re.I
 )
+_FORMULA_NUMBER = re.compile(r"\(([A-Z]\.?)?\d+(\.\d+)*[a-z]?\)$")
 _TAGS = {"Title": HEADING, "Code": CODE, "Table": TABLE, "Formula": FORMULA, "Figure": FIGURE}
 _TAGS |= {"Caption": CAPTION, "Note": FOOTNOTE, "FENote": FOOTNOTE, "LI": PROSE}
 _TAGS |= {f"H{level}": HEADING for level in ("", *range(1, 7))}
@@ -187,15 +190,30 @@ def _constrain_roles(text: PageText, features: LineFeatures, logits: Array) -> N
     logits[~by_picture, FIGURE] -= _DISSENT
     on_picture = covered(text.boxes, graphics.pictures) > 0.7
     logits[on_picture & (widths(text.boxes) < _LONGEST_LABEL * em), FIGURE] += _CERTAIN
+    if text.runs:
+        beside = covered(text.boxes, grown(graphics.pictures, *[_LABEL_REACH * em] * 2)) > 0.95
+        logits[beside & ~on_picture & (text.ems < _SMALL_LABEL * em), FIGURE] += _CERTAIN / 2
+        logits[_numbered_formulas(text, em), FORMULA] += _CERTAIN / 2
     for at in np.flatnonzero(by_picture & ~on_picture):
         logits[at, CAPTION] += _CERTAIN * bool(_CAPTION.match(text.texts[at]))
-    boxes, line = text.words["box"], text.words["line"]
+    boxes, line = boxes_as_printed(text), text.words["line"]
     tabs = (boxes[1:, LEFT] - boxes[:-1, RIGHT] > _HANGING * em) & (line[1:] == line[:-1])
     cells = np.pad(np.bincount(line[1:], tabs, len(text)) > 1, 1)
     in_rows = cells[1:-1] & (cells[:-2] | cells[2:]) & ~first["monospace"]
     logits[np.ix_(in_rows, [PROSE, CODE, HEADING])] -= 2 * _DISSENT
     logits[covered(text.boxes, graphics.grids) > 0.7, TABLE] += _CERTAIN
     logits[np.bincount(text.words["line"], text.words["leader"]) > 0, TABLE] += 2 * _DISSENT
+
+
+def _numbered_formulas(text: PageText, em: float) -> list[int]:
+    """Lines with an equals sign that end in a number such as "(2)", which stands apart."""
+    found = []
+    for at, line in enumerate(text.texts):
+        if "=" in line and _FORMULA_NUMBER.search(line):
+            last = text.words["box"][text.starts[at] : text.starts[at + 1]][-4:]
+            if (last[1:, LEFT] - last[:-1, RIGHT] > 1.5 * em).any():
+                found.append(at)
+    return found
 
 
 def _may_be_furniture(text: PageText, features: LineFeatures) -> Array:
@@ -251,7 +269,7 @@ def _complete_listings(
             continue
         left = min(insets[at, 0], left if at and joined[at - 1] else np.inf)
         within = left > 0.5 and insets[at + 1, 0] > left - 0.2 and insets[at + 1, 1] > 1
-        if own[at + 1] == CODE or (own[at + 1] != FURNITURE and within):
+        if own[at + 1] == CODE or (own[at + 1] not in (FURNITURE, FIGURE) and within):
             own[at + 1], joined[at] = CODE, True
             logits[at + 1, CODE] = logits[at + 1].max() + 1
 

@@ -57,6 +57,7 @@ _SMALLEST_PICTURE = 1.6  # a smaller graphic is a bullet, an icon or a part of a
 _PICTURE_GAP = 0.8  # graphics so near to one another are one picture
 _TEXT_ON_PICTURE = 0.2  # of its area: with more under text, it is only a background
 _PICTURE_IN_FRAME, _FEWEST_MARKS = 0.03, 12  # a frame with more, and no prose, is part of a figure
+_GRID_IN_FRAME = 0.5  # a frame with more, and no prose, is shown with its grid
 _MOST_GRAPHICS = 1500  # more are first merged on a coarse grid
 _FEWEST_DOTS = 5  # in a leader; an ellipsis has three or four
 _FEWEST_LINE_NUMBERS = 5
@@ -409,7 +410,8 @@ def typed_graphics(boxes: Array, kinds: Array, text: Array, em: float) -> tuple[
     frames = boxes[is_frame]
     held = covered(frames, pictures) > _PICTURE_IN_FRAME
     held |= np.bincount(overlaps(frames, boxes[is_ink])[0], minlength=len(frames)) > _FEWEST_MARKS
-    held &= covered(frames, text[widths(text) > 16 * em]) < 0.02
+    without_prose = covered(frames, text[widths(text) > 16 * em]) < 0.02
+    held &= without_prose
     pictures = merged(np.vstack([pictures, frames[held]]))
     marks = marks[~touching(marks, pictures)]
 
@@ -418,6 +420,9 @@ def typed_graphics(boxes: Array, kinds: Array, text: Array, em: float) -> tuple[
     cells = boxes[parts][is_frame[parts] & (kinds[parts] != TINT) & ~drawn[near]]
     sides = [cells[:, order] for order in ([0, 1, 0, 3], [2, 1, 2, 3], [0, 1, 2, 1], [0, 3, 2, 3])]
     grids = _grids(np.vstack([rules, grown(np.vstack(sides), 0.5, 0.5)]), text, em)
+    if len(grids):  # the axes of a plot may pass for a grid
+        around = without_prose & (covered(frames, grids) > _GRID_IN_FRAME)
+        grids = merged(np.vstack([grids, frames[around]])) if around.any() else grids
     return Graphics(pictures, rules, grids, boxes[is_frame]), marks
 
 

@@ -102,9 +102,9 @@ class Printer:
             self.put(x + indent, y, " ".join(line), spacing=spare if words else 0)
         return text
 
-    def save(self, path, catalog="", page_entries="", objects=()):
+    def save(self, path, catalog="", page_entries="", objects=(), fonts=""):
         """`objects` are numbered from 3, and the pages come after them."""
-        fonts = "".join(
+        fonts += "".join(
             f"/{key}<</Type/Font/Subtype/Type1/BaseFont/{name}/Encoding/WinAnsiEncoding>>"
             for key, (name, _) in FONTS.items()
         )

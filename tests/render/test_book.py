@@ -237,6 +237,51 @@ def test_a_chart_is_one_figure_with_its_labels_and_its_caption_follows(between):
     assert (found.role, found.text) == ("caption", caption)
 
 
+def test_small_labels_under_a_chart_belong_to_it(between):
+    def draw(printer):
+        printer.put(LEFT + 24, printer.next_line()[2], "boxplot(first, second)", "C")
+        printer.put(150, printer.y + 30, "Title", "C", size=4.5)
+        for at in range(2):
+            printer.box(110 + 45 * at, printer.y + 42, 40, 80)
+            printer.put(128 + 45 * at, printer.y + 132, str(at + 1), "C", size=4.5)
+        printer.y += 140
+
+    _, figure = between(draw)
+    assert (figure.role, figure.text.split()) == ("figure", ["Title", "1", "2"])
+
+
+def test_an_equation_with_its_number_is_a_formula(between):
+    def draw(printer):
+        y = printer.next_line()[2]
+        printer.put(LEFT + 14, y, "range = high water less low water of the same day and port")
+        printer.put(LEFT + MEASURE - 12, y, "(2)")
+
+    assert [block.role for block in between(draw)] == ["formula"]
+
+
+def test_a_sign_without_unicode_is_kept_and_a_blank_is_not(tmp_path):
+    glyphs = "600 0 50 50 550 550 d1 50 50 500 500 re f", "600 0 0 0 0 0 d1"
+    font = (
+        "<</Type/Font/Subtype/Type3/FontBBox[0 0 600 600]/FontMatrix[.001 0 0 .001 0 0]"
+        "/FirstChar 15/LastChar 16/Widths[600 600]/Encoding<</Differences[15/sign/blank]>>"
+        "/CharProcs<</sign 3 0 R/blank 4 0 R>>>>"
+    )
+    printer = Printer()
+    printer.put(60, 100, "one")
+    printer.put(80, 100, "\x0f\x10", "S")
+    printer.put(96, 100, "two")
+    streams = [f"<</Length {len(each)}>>\nstream\n{each}\nendstream" for each in glyphs]
+    page = printer.save(tmp_path / "sign.pdf", objects=streams, fonts=f"/S{font}")[0]
+    assert [word.text for word in page.words()] == ["one", "\ufffd", "two"]
+
+
+def test_latin_runs_in_hebrew_are_no_cells_of_a_table(tmp_path):
+    text = " ".join(["שלום עולם זה מבחן של מספרים וגם one two three four בתוך פסקה ארוכה"] * 6)
+    (tmp_path / "a.html").write_text(f"<meta charset=utf-8><p dir=rtl>{text}", "utf-8")
+    save_document(open_document(tmp_path / "a.html"), tmp_path / "a.pdf")
+    assert blocks_of(open_document(tmp_path / "a.pdf")) == [("paragraph", text)]
+
+
 def test_a_caption_alone_under_a_figure_is_no_running_head_though_it_has_the_pages_number(tmp_path):
     printer, captions = Printer(head=running_head), []
     for number in range(41, 45):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from ctypes import addressof, c_double, c_int, c_void_p
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 from ....pages.content import LINE_END, WITHIN_WORD, WORD_END, Array
 from ....pages.raster import Size
 from ....pages.text_layer import Word
-from ..pdfium import Handle, Pdf, address, api, read_characters, to_units
+from ..pdfium import Handle, Pdf, address, api, quick, read_characters, to_units
 from .accents import ACCENT, with_accents_joined
 from .right_to_left import RIGHT_TO_LEFT_RUN, in_reading_order
 
@@ -156,6 +157,24 @@ def _characters(layer: int) -> tuple[str, Array]:
     """Each one's box and origin, in the page's own space, and its index."""
     codes, boxes, origins = read_characters(layer)
     count = len(codes)
+    for at in np.flatnonzero((codes < ord(" ")) & (boxes[:, 2] > boxes[:, 0])).tolist():
+        if _is_unknown_sign(layer, at, *origins[at]):
+            codes[at] = ord("\N{REPLACEMENT CHARACTER}")
     text = codes.clip(max=0x10FFFF).tobytes().decode("utf-32-le", "surrogatepass")
     places = np.column_stack([boxes, origins, np.arange(count)])
     return text, np.where(np.isfinite(places), places, 0)
+
+
+def _is_unknown_sign(layer: int, at: int, x: float, y: float) -> bool:
+    """Whether a glyph has ink but no Unicode. PDFium then gives its code in the font instead.
+
+    TeX's fonts have Greek letters, relations and ligatures at the codes of control characters.
+    """
+    if quick("FPDFText_HasUnicodeMapError", c_int, c_void_p, c_int)(layer, at) != 1:
+        return False
+    left, right, bottom, top = sides = [c_double() for _ in range(4)]
+    box_of = quick("FPDFText_GetCharBox", c_int, c_void_p, c_int, *[c_void_p] * 4)
+    box_of(layer, at, *map(addressof, sides))
+    # A blank glyph is given a box that has a corner at its origin.
+    across = min(abs(x - left.value), abs(x - right.value))
+    return max(across, min(abs(y - bottom.value), abs(y - top.value))) > 1e-3
