@@ -9,7 +9,7 @@ in it counts as one on both sides. Times are processor time, in a running progra
 a further screen includes its share of reading and analysing pages, and a plain frame includes
 reading its page. The long book is 1,000 pages of R's reference manual.
 
-With `--full`, more scans are read, beside k2pdfopt, and memory is measured over 1,000 pages.
+With `--full`, k2pdfopt reflows the scans too, and memory is measured over 1,000 pages.
 """
 
 import io
@@ -127,12 +127,11 @@ def scanned_pages():
     yield "magazine, two columns round a quotation", scan("feyn.tif"), (0, 0.958, 0.9)
     yield "book, grey, 150 dpi", scan("lucasta.150.jpg"), (0.085, 1, 1)
     yield "ITU page 1, a typed letter", RasterPage.from_array(itu_pixels(1), 200), (0, 1, 1)
-    if FULL:
-        yield "magazine, three columns and an advertisement", scan("pageseg1.tif"), (0, 0.963, 0.93)
-        yield "patent, two columns", scan("patent.png"), (0, 1, 1)
-        fourth, fifth = (RasterPage.from_array(itu_pixels(number), 200) for number in (4, 5))
-        yield "ITU page 4, dense French", fourth, (0.064, 1, 1)
-        yield "ITU page 5, a journal in two columns", fifth, (0, 1, 1)
+    yield "magazine, three columns and an advertisement", scan("pageseg1.tif"), (0, 0.963, 0.93)
+    yield "patent, two columns", scan("patent.png"), (0, 1, 1)
+    fourth, fifth = (RasterPage.from_array(itu_pixels(number), 200) for number in (4, 5))
+    yield "ITU page 4, dense French", fourth, (0.064, 1, 1)
+    yield "ITU page 5, a journal in two columns", fifth, (0, 1, 1)
 
 
 def read(frames, zoom):
