@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dotleaf.formats import Page
 from dotleaf.formats.book.model import Block, Writing
-from dotleaf.formats.geometry import union
+from dotleaf.formats.geometry import overlap, union
 from dotleaf.formats.pages.annotations import Link
 
 from ..page_cache import page_cache
@@ -27,6 +27,7 @@ _CHAPTER_LABEL = re.compile(
     re.I,
 )
 _CHAPTER_SIZE = 1.2  # times the body's: a smaller heading opens a section, whatever its level
+_STRAY_WORDS = 2  # of other blocks, that the edge of a printed block may cover by chance
 _WORD_BYTES = 600
 
 
@@ -98,6 +99,7 @@ def lay_out(
                 ends[block.position.word] = Ends(
                     rows[at], rows[part.lines[-1]], follows[at] or number > 0, framed[at]
                 )
+    _mark_overlaps(blocks)
     _mark_chapter(blocks)
     _link_notes(blocks)
     return Layout(tuple(blocks), em * text.scale, text.writing, text.skew, tuple(columns), ends)
@@ -131,6 +133,21 @@ def _with_label(label: Block, title: Block) -> Block:
     cuts = (above.box[3] + below.box[1]) / 2, *below.cuts
     region = below._replace(box=union([above.box, below.box]), cuts=cuts)
     return replace(title, position=label.position, words=words, regions=(region,), level=1)
+
+
+def _mark_overlaps(blocks: list[Block]) -> None:
+    """A printed block whose box holds another's words would repeat them, so it is not sure."""
+    body = [each for each in blocks if each.role != "furniture"]
+    for at, block in enumerate(blocks):
+        if block.as_printed and block.words and block.role != "furniture":
+            box = block.regions[0].box
+            others = (
+                each for each in body if each is not block and overlap(box, each.regions[0].box)
+            )
+            boxes = (word.printed.box for each in others for word in each.words if word.printed)
+            centres = (((a + c) / 2, (b + d) / 2) for a, b, c, d in boxes)
+            if sum(bool(overlap(box, (x, y, x, y))) for x, y in centres) > _STRAY_WORDS:
+                blocks[at] = replace(block, unsure=True)
 
 
 def _mark_chapter(blocks: list[Block]) -> None:

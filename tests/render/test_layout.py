@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from PIL import Image, ImageFont
 
 from dotleaf.formats import RasterPage, Word, open_document
+from dotleaf.formats.book.model import Block, BookWord, Position, PrintedRegion, PrintedWord
 from dotleaf.formats.geometry import applied, rotation
 from dotleaf.formats.pages.raster import Box, Raster
 from dotleaf.render import page_cache as memory
@@ -22,7 +23,7 @@ from dotleaf.render.cleanup.content import content_box
 from dotleaf.render.cleanup.skew import deskewed, rotated, skew_of
 from dotleaf.render.filters.components import components_of
 from dotleaf.render.layout.boxes import as_boxes, overlaps
-from dotleaf.render.layout.page import analyse_page
+from dotleaf.render.layout.page import _mark_overlaps, analyse_page
 from fixtures.scans import article
 from fixtures.sheet import Sheet
 from tests.environment import shared
@@ -414,3 +415,16 @@ def test_a_fact_is_found_once_within_a_bound_and_keeps_no_page_alive():
     del page
     gc.collect()
     assert alive() is None
+
+
+@pytest.mark.parametrize(("bottom", "unsure"), [(45, False), (70, True)])
+def test_a_printed_block_over_the_words_of_another_is_not_sure(bottom, unsure):
+    def block(role, top, box):
+        places = (PrintedWord((x, top, x + 20, top + 10), top + 8, 10) for x in (0, 30, 60))
+        words = tuple(BookWord("tide", Position(0), printed=each) for each in places)
+        shown = {"regions": (PrintedRegion(0, box, 10),), "as_printed": role == "table"}
+        return Block(role=role, position=Position(0), words=words, **shown)
+
+    blocks = [block("table", 0, (0, 0, 90, bottom)), block("paragraph", 50, (0, 50, 90, 60))]
+    _mark_overlaps(blocks)
+    assert [each.unsure for each in blocks] == [unsure, False]
