@@ -215,7 +215,7 @@ def start_up(command):
     times = medians(contenders, rounds=7)
     figure("fb --once", times["once"], "ms")
     figure("  python -c 'import numpy, construct'", times["imports"], "ms")
-    figure("  ratio", times["once"] / times["imports"], "×", at_most=1.5)
+    figure("  ratio", times["once"] / times["imports"], "×", at_most=1.3)
 
 
 def main(folder):

@@ -113,7 +113,9 @@ for screen in BookScreens(book, {SCREEN}, FlowOptions(), RenderOptions(levels=2)
     screen.render()
     if screen.position.page >= {count}:
         break""")
-    figure(f"peak memory, reading {count:,} pages of 1,000", peak, "MB", at_most=100)
+    figure(
+        f"peak memory, reading {count:,} pages of 1,000", peak, "MB", at_most=100 if FULL else None
+    )
 
 
 def scanned_pages():

@@ -282,6 +282,8 @@ class TextView(RowsView):
             elif origin is not None:
                 found = page.row_of(origin) if isinstance(origin, WordRef) else page.row_at(origin)
                 self.page, self._top = found.page, self._top + found.row
+                if isinstance(origin, WordRef):  # the status line must name the word's own page
+                    self._top = max(self._top, 0)
             elif self._top < 0 and self.page > 0:
                 self.page, self._origin = self.page - 1, "foot"
             elif self._top >= len(page.rows) and self.page < last:
