@@ -29,3 +29,8 @@ def private_folders(tmp_path_factory, monkeypatch):
     (home / "cache").mkdir()
     (home / "cache" / VM_CACHE.name).symlink_to(VM_CACHE)
     monkeypatch.setenv("XDG_CACHE_HOME", str(home / "cache"))
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Leave bytes out of test names: a generated file can hold the time, and workers must agree."""
+    return argname if isinstance(val, bytes) else None

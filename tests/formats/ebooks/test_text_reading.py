@@ -147,7 +147,7 @@ def test_an_endless_word_is_divided_among_pages(unit):
         (b'<p align="center">Logo</p>\n\n# A', "a.md", "markdown"),
         (b"<p>a fragment", "a.htm", "html"),
         (b"<?xml version='1.0'?><!-- c --><html><p>a</p></html>", "a.bin", "html"),
-        (gzip.compress(b"# A"), "a.md.gz", "markdown"),
+        (gzip.compress(b"# A", mtime=0), "a.md.gz", "markdown"),
         (b'<svg xmlns="http://www.w3.org/2000/svg"/>', "a.txt", "svg"),
     ],
 )
