@@ -56,9 +56,9 @@ def applied(matrix: Matrix, x: float, y: float) -> tuple[float, float]:
     return a * x + c * y + e, b * x + d * y + f
 
 
-def mapped_edges(matrix: Matrix, edges: BBox = (0, 0, 1, 1)) -> BBox:
+def transform_bbox(matrix: Matrix, bbox: BBox = (0, 0, 1, 1)) -> BBox:
     """The upright box round a box that has been mapped."""
-    corners = [applied(matrix, x, y) for x in edges[::2] for y in edges[1::2]]
+    corners = [applied(matrix, x, y) for x in bbox[::2] for y in bbox[1::2]]
     xs, ys = zip(*corners, strict=True)
     return min(xs), min(ys), max(xs), max(ys)
 

@@ -33,7 +33,7 @@ class Corrections(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class RenderOptions:
-    """The fields are keywords of `render`: `render(page, size=size, **asdict(look))`."""
+    """The fields are keywords of `render`: `render(page, size=size, **asdict(options))`."""
 
     method: str = "auto"
     levels: int = 256

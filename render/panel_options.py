@@ -61,7 +61,7 @@ def _panel_keywords(panel: Panel, given: dict[str, Any]) -> dict[str, Any]:
             each for each in DEPTHS if each >= (panel.depth or 8) and 2**each >= given["levels"]
         )
         return own | {"gray": True} | ({"depth": next(deep_enough, 8)} if panel.depth else {})
-    own |= panel.look | ({"depth": panel.depth} if panel.depth else {})
+    own |= panel.render_options | ({"depth": panel.depth} if panel.depth else {})
     if "depth" in given and panel.levels:
         # Where a panel's greys fill its depth, more bits are a request for more greys.
         most = 2 ** given["depth"]

@@ -30,8 +30,8 @@ class Panel:
     driver: str = ""  # for `fb`: "inky", or the name of Waveshare's module
 
     @property
-    def look(self) -> dict[str, Any]:
-        """The look keywords of `render` that it sets."""
+    def render_options(self) -> dict[str, Any]:
+        """The rendering keywords of `render` that it sets."""
         if self.color:
             return {"rotate": self.rotate}
         inks = {"palette": self.palette} if self.palette else {"levels": self.levels, "gray": True}

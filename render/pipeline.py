@@ -76,7 +76,7 @@ def render(
             f"expected a page, not {type(page).__name__}; "
             "open_document(file)[0] and RasterPage.from_array give one"
         )
-    look = RenderOptions(
+    options = RenderOptions(
         method=method,
         levels=levels,
         dither=dither,
@@ -96,38 +96,40 @@ def render(
         night=night,
         palette=None if palette is None else palette_of(palette).name,
     )
-    if any(look.corrections):
+    if any(options.corrections):
         from .cleanup.corrections import correct_page
 
-        page, look = correct_page(page, look), look.without_corrections()
+        page, options = correct_page(page, options), options.without_corrections()
     _check_level(page, level)
     if pad and fit is None and size is None:
         raise ValueError("pad needs a size to fill: give `fit` or `panel`")
-    if look.deskew:
+    if options.deskew:
         from .cleanup.skew import deskewed  # with the rest of a page's analysis, slow to load
 
-        page, look = deskewed(page), replace(look, deskew=False)
-    look = _overridden(look)
-    size = scaled_size(page, look, size=size, fit=fit, dpi=dpi, scale=scale)
+        page, options = deskewed(page), replace(options, deskew=False)
+    options = _overridden(options)
+    size = scaled_size(page, options, size=size, fit=fit, dpi=dpi, scale=scale)
     if not pad or fit is None:
-        return _frame(page, look, size, window, level, limits)
-    return _padded(page, look, size, scaled_size(page, look, size=fit), window, level, limits)
+        return _frame(page, options, size, window, level, limits)
+    return _padded(page, options, size, scaled_size(page, options, size=fit), window, level, limits)
 
 
-def piece_look(look: RenderOptions) -> RenderOptions:
+def piece_options(options: RenderOptions) -> RenderOptions:
     """The look in which to render the pieces of a frame that `render_composed` will finish."""
-    gray = look.gray or (look.levels < 256 and not look.palette)
-    return RenderOptions(method=look.method, gray=gray, whiten=look.whiten or look.levels < 256)
+    gray = options.gray or (options.levels < 256 and not options.palette)
+    return RenderOptions(
+        method=options.method, gray=gray, whiten=options.whiten or options.levels < 256
+    )
 
 
-def render_composed(frame: Bytes, page: Page, size: Size, look: RenderOptions) -> Bytes:
-    """The rest of `look` for an upright frame put together from pieces of `page`.
+def render_composed(frame: Bytes, page: Page, size: Size, options: RenderOptions) -> Bytes:
+    """The rest of `options` for an upright frame put together from pieces of `page`.
 
     The pieces are in `piece_look`, and `size` is that of the whole page at their scale. `frame`
     may be overwritten.
     """
-    look, box = _overridden(look), whole_of(frame)
-    return _finished(halftone(shade_composed(frame, page, size, look), box, look), look)
+    options, box = _overridden(options), whole_of(frame)
+    return _finished(halftone(shade_composed(frame, page, size, options), box, options), options)
 
 
 def check_frame(size: Size, limits: Limits) -> None:
@@ -139,25 +141,25 @@ def check_frame(size: Size, limits: Limits) -> None:
         )
 
 
-def _overridden(look: RenderOptions) -> RenderOptions:
-    return replace(look, levels=256) if look.palette else look
+def _overridden(options: RenderOptions) -> RenderOptions:
+    return replace(options, levels=256) if options.palette else options
 
 
 def _frame(
     page: Page,
-    look: RenderOptions,
+    options: RenderOptions,
     size: Size,
     window: Window,
     level: int | None,
     limits: Limits,
 ) -> Bytes:
-    size, wanted = upright_view(page, look, size, window)
+    size, wanted = upright_view(page, options, size, window)
     check_frame(wanted[2:], limits)
-    if look.levels == 2 and look.dither == "auto" and level is None:
+    if options.levels == 2 and options.dither == "auto" and level is None:
         page = _mask_page(page)
-    box = halftone_support(wanted, look).within(Box(0, 0, *size))
-    frame = halftone(shade_page(page, View(size, box), look, level), box, look)
-    return _finished(frame if box == wanted else cut(frame, relative(wanted, box)), look)
+    box = halftone_support(wanted, options).within(Box(0, 0, *size))
+    frame = halftone(shade_page(page, View(size, box), options, level), box, options)
+    return _finished(frame if box == wanted else cut(frame, relative(wanted, box)), options)
 
 
 def _mask_page(page: Page) -> Page:
@@ -170,7 +172,7 @@ def _mask_page(page: Page) -> Page:
 
 def _padded(
     page: Page,
-    look: RenderOptions,
+    options: RenderOptions,
     size: Size,
     outer: Size,
     window: Window,
@@ -184,40 +186,40 @@ def _padded(
     shown = place.within(wanted)
     # Even a window that lies all in the padding has as many channels as the page.
     part = relative(shown, place) if shown.width and shown.height else Box(0, 0, 1, 1)
-    frame = _frame(page, look, size, part, level, limits)
+    frame = _frame(page, options, size, part, level, limits)
     padded = np.empty((wanted.height, wanted.width, *frame.shape[2:]), np.uint8)
-    padded[:] = _paper_color(page, look)[: 3 if frame.ndim == 3 else 1]
+    padded[:] = _paper_color(page, options)[: 3 if frame.ndim == 3 else 1]
     if shown.width and shown.height:
         cut(padded, relative(shown, wanted))[:] = frame
     return padded
 
 
-def _paper_color(page: Page, look: RenderOptions) -> Bytes:
+def _paper_color(page: Page, options: RenderOptions) -> Bytes:
     """Red, green and blue, all on a level or of one ink."""
-    black_edge = not look.night and has_black_edge(page, look.crop)
-    dark = look.dark != black_edge
-    if look.inks:
-        inks = ink_tables(look.inks)
+    black_edge = not options.night and has_black_edge(page, options.crop)
+    dark = options.dark != black_edge
+    if options.inks:
+        inks = ink_tables(options.inks)
         return np.asarray(inks.nominal[inks.darkest if dark else inks.lightest])
     if (
-        look.levels == 256
+        options.levels == 256
         and not (black_edge or page.scalable)
         and survey_paper(page).plainly_paper
     ):
         size = _SWATCH, _SWATCH
-        swatch = _frame(page, look, size, None, None, DEFAULT_LIMITS).reshape(_SWATCH**2, 1, -1)
+        swatch = _frame(page, options, size, None, None, DEFAULT_LIMITS).reshape(_SWATCH**2, 1, -1)
         swatch = np.broadcast_to(swatch, (_SWATCH**2, 1, 3))
         # At this size ink darkens most pixels, so the paper is among the lightest.
         order = np.argsort(to_gray(swatch)[:, 0], kind="stable")
-        return np.asarray(swatch[order[len(order) * (1 if look.dark else 7) // 8], 0])
+        return np.asarray(swatch[order[len(order) * (1 if options.dark else 7) // 8], 0])
     return np.full(3, 0 if dark else 255, np.uint8)
 
 
-def _finished(frame: Bytes, look: RenderOptions) -> Bytes:
-    if look.invert and not look.palette:
+def _finished(frame: Bytes, options: RenderOptions) -> Bytes:
+    if options.invert and not options.palette:
         frame = ~frame
-    if look.rotate:
-        frame = np.rot90(frame, -look.rotate // 90)
+    if options.rotate:
+        frame = np.rot90(frame, -options.rotate // 90)
     return np.require(frame, requirements=("C", "W", "O"))
 
 

@@ -12,17 +12,17 @@ from .options import RenderOptions
 from .view import LONGEST_SIDE, View
 
 
-def natural_size(page: Page, look: RenderOptions) -> tuple[float, float]:
+def natural_size(page: Page, options: RenderOptions) -> tuple[float, float]:
     """The page as shown, in its own pixels, the coarser axis stretched to make them square."""
-    page = _corrected(page, look)
-    finest, shown = max(page.dpi), _shown_box(page, look)
+    page = _corrected(page, options)
+    finest, shown = max(page.dpi), _shown_box(page, options)
     width, height = shown.width * finest / page.dpi[0], shown.height * finest / page.dpi[1]
-    return (height, width) if look.rotate % 180 else (width, height)
+    return (height, width) if options.rotate % 180 else (width, height)
 
 
 def scaled_size(
     page: Page,
-    look: RenderOptions,
+    render_options: RenderOptions,
     *,
     size: Size | None = None,
     fit: Size | None = None,
@@ -36,7 +36,7 @@ def scaled_size(
         raise ValueError(f"give one of size, fit, dpi and scale, not {' and '.join(given)}")
     if size is not None:
         return _checked_size("size", size)
-    width, height = natural_size(page, look)
+    width, height = natural_size(page, render_options)
     if fit is not None:
         fit = _checked_size("fit", fit)
         ratio = min(fit[0] / width, fit[1] / height)
@@ -49,60 +49,60 @@ def scaled_size(
 
 
 def upright_view(
-    page: Page, look: RenderOptions, size: Size, window: tuple[int, int, int, int] | None
+    page: Page, options: RenderOptions, size: Size, window: tuple[int, int, int, int] | None
 ) -> View:
     """The view of the uncropped, unrotated page that fills `window` of a frame of `size`."""
     whole = Box(0, 0, *size)
     box = whole if window is None else _checked_window(window, whole)
-    size, box = View(size, box).before_rotation(look.rotate)
-    size, shown = _uncropped(page, look, size)
+    size, box = View(size, box).before_rotation(options.rotate)
+    size, shown = _uncropped(page, options, size)
     return View(size, Box(shown.x + box.x, shown.y + box.y, box.width, box.height))
 
 
 def frame_box(
-    page: Page, look: RenderOptions, size: Size, edges: tuple[float, float, float, float]
+    page: Page, options: RenderOptions, size: Size, bbox: tuple[float, float, float, float]
 ) -> Box:
     """The pixels under (left, top, right, bottom), given in page units, in a frame of `size`.
 
     The box is clipped to the frame, so it is empty where `crop` has cut the rectangle off.
     """
-    upright = (size[1], size[0]) if look.rotate % 180 else size
-    (across, down), shown = _uncropped(page, look, upright)
-    if look.deskew:
+    upright = (size[1], size[0]) if options.rotate % 180 else size
+    (across, down), shown = _uncropped(page, options, upright)
+    if options.deskew:
         from .cleanup.skew import deskewed_box, skew_of
 
-        edges = deskewed_box(page, skew_of(page), edges)
-    left, top, right, bottom = edges
+        bbox = deskewed_box(page, skew_of(page), bbox)
+    left, top, right, bottom = bbox
     x, y = math.floor(left * across / page.width), math.floor(top * down / page.height)
     width = math.ceil(right * across / page.width) - x
     height = math.ceil(bottom * down / page.height) - y
     box = Box(x - shown.x, y - shown.y, width, height).within(Box(0, 0, *upright))
-    return View(upright, box).before_rotation(-look.rotate % 360).window
+    return View(upright, box).before_rotation(-options.rotate % 360).window
 
 
-def _corrected(page: Page, look: RenderOptions) -> Page:
-    if not any(look.corrections):
+def _corrected(page: Page, options: RenderOptions) -> Page:
+    if not any(options.corrections):
         return page
     from .cleanup.corrections import correct_page
 
-    return correct_page(page, look)
+    return correct_page(page, options)
 
 
-def _shown_box(page: Page, look: RenderOptions) -> Box:
-    if not look.crop:
+def _shown_box(page: Page, options: RenderOptions) -> Box:
+    if not options.crop:
         return Box(0, 0, page.width, page.height)
-    if look.deskew:
+    if options.deskew:
         from .cleanup.skew import deskewed
 
         page = deskewed(page)
-    return crop_box(page, look.crop)
+    return crop_box(page, options.crop)
 
 
-def _uncropped(page: Page, look: RenderOptions, size: Size) -> tuple[Size, Box]:
+def _uncropped(page: Page, options: RenderOptions, size: Size) -> tuple[Size, Box]:
     """The size of the whole page when what is shown has `size`, and where that lies in it."""
-    if not look.crop:
+    if not options.crop:
         return size, Box(0, 0, *size)
-    content = _shown_box(page, look)
+    content = _shown_box(page, options)
     across = round(page.width * size[0] / content.width)
     down = round(page.height * size[1] / content.height)
     _check_sides(across, down)

@@ -52,18 +52,18 @@ def write_book(path, numbers=range(6), **options):
     return path
 
 
-def centred(page, size, paper=255, **look):
-    pixels = render(page, fit=size, **look)
+def centred(page, size, paper=255, **render_options):
+    pixels = render(page, fit=size, **render_options)
     spare = size[1] - pixels.shape[0], size[0] - pixels.shape[1], 0
     margins = [(each // 2, each - each // 2) for each in spare[: pixels.ndim]]
     return np.pad(pixels, margins, constant_values=paper)
 
 
-def page_on(frame, numbers=range(6), **look):
+def page_on(frame, numbers=range(6), **render_options):
     """Which numbered page a frame shows, the status line aside; None if none."""
     for number in numbers:
         if np.array_equal(
-            centred(numbered_page(number), frame.shape[::-1], **look)[:-STATUS_ROWS],
+            centred(numbered_page(number), frame.shape[::-1], **render_options)[:-STATUS_ROWS],
             frame[:-STATUS_ROWS],
         ):
             return number

@@ -16,9 +16,9 @@ FONTS = "LiberationSerif-Regular", "LiberationSerif-Italic", "LiberationSans-Reg
 GAP, CAPTION = 12, 22
 
 
-def save_sheet(name, page, looks, columns, zoom=2, **shared):
-    """The page in each look, enlarged without smoothing, under its caption."""
-    frames = {caption: render(page, **shared | look) for caption, look in looks.items()}
+def save_sheet(name, page, variants, columns, zoom=2, **shared):
+    """The page with each set of options, enlarged without smoothing, under its caption."""
+    frames = {caption: render(page, **shared | options) for caption, options in variants.items()}
     height, width = np.max([frame.shape for frame in frames.values()], axis=0) * zoom
     across, down = width + GAP, height + CAPTION + GAP
     sheet = Image.new("L", (columns * across, -(-len(frames) // columns) * down), 255)
@@ -56,23 +56,23 @@ def grey_paper():
 
 
 if __name__ == "__main__":
-    looks = {
+    variants = {
         f"--levels {levels} --dither {dither}": {"levels": levels, "dither": dither}
         for levels in (2, 4)
         for dither in ("none", "diffusion", "auto")
     }
-    save_sheet("auto", mixed_page(), looks, 3, scale=RATIO)
-    looks = {method: {"method": method} for method in METHODS[1:]}
-    save_sheet("methods", ruled_page(), looks, 4, scale=RATIO)
-    looks = {dither: {"dither": dither} for dither in DITHERS[1:]}
-    save_sheet("halftones", RasterPage.from_array(scene(150, 110)), looks, 4, levels=2)
-    looks = {f"--method {method}": {"method": method} for method in ("area", "auto")}
+    save_sheet("auto", mixed_page(), variants, 3, scale=RATIO)
+    variants = {method: {"method": method} for method in METHODS[1:]}
+    save_sheet("methods", ruled_page(), variants, 4, scale=RATIO)
+    variants = {dither: {"dither": dither} for dither in DITHERS[1:]}
+    save_sheet("halftones", RasterPage.from_array(scene(150, 110)), variants, 4, levels=2)
+    variants = {f"--method {method}": {"method": method} for method in ("area", "auto")}
     printed = RasterPage.from_array(screened(scene(480, 340), 4.6, 37), 200)
-    save_sheet("screen", printed, looks, 2, scale=RATIO)
-    looks = {
+    save_sheet("screen", printed, variants, 2, scale=RATIO)
+    variants = {
         "as scanned": {},
         "--whiten": {"whiten": True},
         "--whiten --gamma 2": {"whiten": True, "gamma": 2},
         "--whiten --darken": {"whiten": True, "darken": 0.5},
     }
-    save_sheet("tone", grey_paper(), looks, 4, scale=RATIO)
+    save_sheet("tone", grey_paper(), variants, 4, scale=RATIO)

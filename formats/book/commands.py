@@ -119,9 +119,9 @@ def draw_lines(
             elif isinstance(ink, Cutout):
                 draw_cutout(item, ink)
             elif isinstance(ink, BookPicture):
-                later.append(_picture(ink.page, area.edges(item)))
+                later.append(_picture(ink.page, area.bbox(item)))
             elif isinstance(ink, SolidInk):
-                later.append(rectangle(area.edges(item)))
+                later.append(rectangle(area.bbox(item)))
             if fragment.gap in ("space", "newline") and following:
                 output.end_word()
         if any(isinstance(item.fragment.ink, Shaped | Cutout) for item in line):
@@ -148,7 +148,7 @@ def _decorations(
     width = following.x - item.x if following and goes_on else fragment.width
     line = replace(fragment, width=width, ascent=0, descent=_THICKNESS * em)
     return [
-        rectangle(area.edges(PlacedFragment(line, item.x, item.baseline + height * em)))
+        rectangle(area.bbox(PlacedFragment(line, item.x, item.baseline + height * em)))
         for height, wanted in zip(heights, (style.underline, style.strike), strict=True)
         if wanted
     ]

@@ -68,8 +68,8 @@ def _links(line: Sequence[PlacedFragment], area: TypeArea) -> list[Link]:
     last = None
     for item in line:
         if link := item.fragment.word.link:
-            before: list[BBox] = [links.pop().edges] if link == last else []
-            links.append(replace(link, edges=union([*before, area.edges(item)])))
+            before: list[BBox] = [links.pop().bbox] if link == last else []
+            links.append(replace(link, bbox=union([*before, area.bbox(item)])))
         last = link
     return links
 

@@ -38,7 +38,7 @@ class TypeArea:
             return right - item.baseline, top + item.x
         return left + item.x, top + item.baseline
 
-    def edges(self, item: PlacedFragment) -> BBox:
+    def bbox(self, item: PlacedFragment) -> BBox:
         """An item's box on the screen."""
         (x, y), fragment = self.origin(item), item.fragment
         if self.vertical:

@@ -43,7 +43,7 @@ def repainted(page: RasterPage, drawing: DrawingPage) -> RasterPage:
 
 
 def _resized(drawing: DrawingPage, size: Size) -> DrawingPage:
-    from ..geometry import mapped_edges
+    from ..geometry import transform_bbox
     from ..pages.vector.transforms import transformed
 
     across, down = size[0] / drawing.width, size[1] / drawing.height
@@ -51,7 +51,7 @@ def _resized(drawing: DrawingPage, size: Size) -> DrawingPage:
     commands = tuple(transformed(each, matrix) for each in drawing.commands)
     made = DrawingPage(*size, commands, (drawing.dpi[0] * across, drawing.dpi[1] * down))
     return copy_metadata(
-        made, replace(drawing, commands=()), lambda edges: mapped_edges(matrix, edges)
+        made, replace(drawing, commands=()), lambda bbox: transform_bbox(matrix, bbox)
     )
 
 
@@ -84,7 +84,7 @@ class _DrawingPainter(Painter):
         laid = display_list_of(drawing)
         boxes = laid.commands["box"][(laid.table.kinds == PICTURE) & laid.table.nesting.shown()]
         page = 0, 0, drawing.width, drawing.height
-        return [edges for box in boxes.tolist() if (edges := overlap(box, page))]
+        return [bbox for box in boxes.tolist() if (bbox := overlap(box, page))]
 
     def words(self) -> Sequence[Word]:
         return self.load().words()

@@ -13,7 +13,7 @@ class Link:
     `address` is a URL or a file's path, as the document gives it, and is not to be trusted.
     """
 
-    edges: BBox
+    bbox: BBox
     page: int | None = None  # from 0
     spot: tuple[float, float] | None = None  # on that page, as fractions of its width and height
     address: str = ""
@@ -29,7 +29,7 @@ def leads_to_web(link: Link) -> bool:
 class Comment:
     """A note that someone attached to a place on the page."""
 
-    edges: BBox
+    bbox: BBox
     text: str
     author: str = ""
 
@@ -38,7 +38,7 @@ class Comment:
 class FormValue:
     """A filled field of a form."""
 
-    edges: BBox
+    bbox: BBox
     name: str
     value: str
 

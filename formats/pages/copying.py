@@ -21,20 +21,20 @@ def copy_metadata(
     `place` says where a box of `source` lies on `made`, or None if it is not there. Without it,
     boxes stay where they are.
     """
-    moved = place or (lambda edges: edges)
+    moved = place or (lambda bbox: bbox)
 
     def words() -> Sequence[Word]:
         found: list[Word] = []
         for word in source.words():
-            if edges := moved(word[1:5]):
-                found.append(Word(word.text, *edges, word.ends_line))
+            if bbox := moved(word[1:5]):
+                found.append(Word(word.text, *bbox, word.ends_line))
             elif found and word.ends_line:
                 found[-1] = found[-1]._replace(ends_line=True)
         return found
 
     def annotations() -> Sequence[Annotation]:
-        placed = ((each, moved(each.edges)) for each in source.annotations())
-        return [replace(each, edges=edges) for each, edges in placed if edges]
+        placed = ((each, moved(each.bbox)) for each in source.annotations())
+        return [replace(each, bbox=bbox) for each, bbox in placed if bbox]
 
     if isinstance(made, DrawingPage):
         return replace(made, label=source.label, hidden_words=words, annotations=annotations)

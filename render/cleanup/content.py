@@ -107,8 +107,8 @@ def _thumbnail(page: Page) -> Bytes:
 
 
 def _gray_copy(page: Page, size: Size) -> Bytes:
-    look, view = RenderOptions(gray=True), View(size, Box(0, 0, *size))
-    return to_gray(scale_page(page, source_level(page, size, look, None), view, look))
+    options, view = RenderOptions(gray=True), View(size, Box(0, 0, *size))
+    return to_gray(scale_page(page, source_level(page, size, options, None), view, options))
 
 
 def _covering(start: int, length: int, first: int, last: int, whole: int) -> tuple[int, int]:

@@ -51,12 +51,12 @@ class Repairs:
         return self.warp.nbytes if self.warp else 0
 
 
-def correct_page(page: Page, look: RenderOptions) -> Page:
-    """The page after `look.corrections`, with its words and links moved to match.
+def correct_page(page: Page, options: RenderOptions) -> Page:
+    """The page after `options.corrections`, with its words and links moved to match.
 
     It is the page itself if that needs none of them, or has had them.
     """
-    wanted = look.corrections
+    wanted = options.corrections
     if not any(wanted) or _applied.get(page) == wanted or not isinstance(page, RasterPage):
         return page
     repairs = find_repairs(page, wanted)
@@ -118,9 +118,9 @@ def _turned_level(level: Level, degrees: int) -> Level:
             return None
         box, orientation = own.box, own.orientation
         if box:
-            edges = box.x, box.y, box.right, box.bottom
+            bbox = box.x, box.y, box.right, box.bottom
             picture = upright_pair(own.size, orientation)
-            left, top, right, bottom = map(int, turned_box(edges, picture, degrees))
+            left, top, right, bottom = map(int, turned_box(bbox, picture, degrees))
             box = Box(left, top, right - left, bottom - top)
         for _ in range(degrees // 90):
             orientation = _AFTER_QUARTER[orientation]

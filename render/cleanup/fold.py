@@ -32,12 +32,12 @@ def fold_of(page: Page) -> int | None:
     size = min(page.width, _THUMBNAIL), min(page.height, _THUMBNAIL)
     view = View(size, Box(0, 0, *size))
     gray = shade_page(page, view, RenderOptions(gray=True), None).astype(np.int16)
-    edges = (abs(np.diff(gray, axis=0)) > _EDGE_STEP).sum(axis=0)
-    if not edges.any():
+    bbox = (abs(np.diff(gray, axis=0)) > _EDGE_STEP).sum(axis=0)
+    if not bbox.any():
         return None
-    width = len(edges)
+    width = len(bbox)
     first, last = (round(share * width) for share in _MIDDLE)
-    quiet = edges[first:last] <= _QUIET * np.percentile(edges[edges > 0], 75)
+    quiet = bbox[first:last] <= _QUIET * np.percentile(bbox[bbox > 0], 75)
     starts, stops = first + np.flatnonzero(np.diff(quiet, prepend=0, append=0)).reshape(-1, 2).T
     if not len(starts) or (stops - starts).max() < _NARROWEST_GAP * width:
         return None
@@ -61,10 +61,10 @@ def page_halves(page: Page, fold: int | None = None) -> list[tuple[Page, int]]:
 
 
 def _part(page: Page, left: int, right: int) -> Page:
-    def place(edges: BBox) -> BBox | None:
-        if not left <= (edges[0] + edges[2]) / 2 < right:
+    def place(bbox: BBox) -> BBox | None:
+        if not left <= (bbox[0] + bbox[2]) / 2 < right:
             return None
-        return max(edges[0], left) - left, edges[1], min(edges[2], right) - left, edges[3]
+        return max(bbox[0], left) - left, bbox[1], min(bbox[2], right) - left, bbox[3]
 
     part: Page
     if isinstance(page, DrawingPage):

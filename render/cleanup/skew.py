@@ -16,8 +16,8 @@ from dotleaf.formats.geometry import (
     applied,
     compose,
     inverse,
-    mapped_edges,
     rotation,
+    transform_bbox,
     translation,
 )
 from dotleaf.formats.pages.copying import copy_metadata
@@ -77,7 +77,7 @@ def deskewed_box(page: Page, skew: float, box: BBox) -> BBox:
     """A box of the same size, centred where this one's centre goes."""
     x, y = (box[0] + box[2]) / 2, (box[1] + box[3]) / 2
     to_x, to_y = applied(deskew_matrix((page.width, page.height), page.dpi, skew), x, y)
-    return mapped_edges(translation(to_x - x, to_y - y), box)
+    return transform_bbox(translation(to_x - x, to_y - y), box)
 
 
 def levelled(page: Page, skew: float) -> Page:
@@ -132,7 +132,7 @@ class _TurnedLevel(Level):
             right = min(-(-box.right // 8) * 8, self.width)
             box = Box(box.x // 8 * 8, box.y, right - box.x // 8 * 8, box.height)
         left, top, right, bottom = map(
-            math.floor, mapped_edges(_reversed(self._turn), (box.x, box.y, box.right, box.bottom))
+            math.floor, transform_bbox(_reversed(self._turn), (box.x, box.y, box.right, box.bottom))
         )
         x, y = min(max(left - 1, 0), self.width - 1), min(max(top - 1, 0), self.height - 1)
         under = Box(x, y, max(right + 2 - x, 1), max(bottom + 2 - y, 1))

@@ -367,7 +367,7 @@ def _renumbered(block: Block, start: int) -> Block:
 
 def _largest_picture(options: ConversionOptions) -> tuple[int, int]:
     width, height = options.sizes.get("fit") or options.sizes.get("size") or _LARGEST_PICTURE
-    return (height, width) if options.look.get("rotate", 0) % 180 else (width, height)
+    return (height, width) if options.render_options.get("rotate", 0) % 180 else (width, height)
 
 
 def _cut_out(page: Page, region: PrintedRegion, options: ConversionOptions) -> RasterPage:
@@ -394,19 +394,23 @@ def _cut_out(page: Page, region: PrintedRegion, options: ConversionOptions) -> R
 
 
 def _encode(page: Page, options: ConversionOptions) -> ImageFile:
-    """PNG, or JPEG for a photograph. With a size or a look, the picture is made for that device."""
-    look = {name: value for name, value in options.look.items() if name not in ("rotate", "crop")}
+    """PNG, or JPEG for a photograph. With a size or a panel, it is made for that device."""
+    render_options = {
+        name: value
+        for name, value in options.render_options.items()
+        if name not in ("rotate", "crop")
+    }
     most = _largest_picture(options)
     too_large = page.width > most[0] or page.height > most[1]
-    if (scan := page.scan_level) and not look:
+    if (scan := page.scan_level) and not render_options:
         stored = plain_jpeg(scan) or scan.stored_file()
         extension = {b"\xff\xd8": "jpg", b"\x89P": "png"}.get(stored[:2])
         if extension and not (too_large and options.sizes):
             return ImageFile(stored, extension)
     scale = min(most[0] / page.width, most[1] / page.height, 2 if page.scalable else 1)
     size = max(1, round(page.width * scale)), max(1, round(page.height * scale))
-    frame = render(page, fit=size, limits=options.limits, **look)
-    settings = RenderOptions(**look)
+    frame = render(page, fit=size, limits=options.limits, **render_options)
+    settings = RenderOptions(**render_options)
     inks = settings.inks.colors if settings.inks else ()
     if frame.ndim == 3 and not inks and (frame == frame[..., :1]).all():
         frame = frame[..., 0]

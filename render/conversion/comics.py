@@ -45,20 +45,24 @@ def prepare_comic(
         from ..cleanup.content import uniform_crop
 
         crop = uniform_crop(_AllPages(merged), options.flow.split)
-        options = replace(options, look=options.look | {"crop": crop})
+        options = replace(options, render_options=options.render_options | {"crop": crop})
     return Prepared(merged, indexes, options)
 
 
 def upright_screen(options: ConversionOptions) -> Size | None:
     """The size of the screen as the reader holds it, if one was given."""
     size: Size | None = options.sizes.get("fit") or options.sizes.get("size")
-    return (size[1], size[0]) if size and options.look.get("rotate", 0) % 180 else size
+    return (size[1], size[0]) if size and options.render_options.get("rotate", 0) % 180 else size
 
 
 def turned(options: ConversionOptions, degrees: int) -> ConversionOptions:
     """For a page that is to be turned so much further clockwise."""
-    rotate = (options.look.get("rotate", 0) + degrees) % 360
-    return replace(options, look=options.look | {"rotate": rotate}) if degrees else options
+    rotate = (options.render_options.get("rotate", 0) + degrees) % 360
+    return (
+        replace(options, render_options=options.render_options | {"rotate": rotate})
+        if degrees
+        else options
+    )
 
 
 def with_picture_files(

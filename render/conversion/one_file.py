@@ -94,21 +94,21 @@ def convert(
     pdfa: bool = False,
     source_dpi: float | None = None,
     keep_damaged: bool = False,
-    **look: Any,
+    **render_options: Any,
 ) -> list[Path]:
     """Writes the pages of `inputs`, in order, as `save_document` does. Returns the paths written.
 
     `pages` chooses among all of them: indexes from 0, or text such as "1,3-5", counted from 1.
-    Pixels and resolution are kept unless `size`, `fit`, `scale` or one of `render`'s look keywords
+    Pixels and resolution are kept unless `size`, `fit`, `scale` or a rendering keyword
     is given. `dpi` by itself is only for pages without pixels of their own, and never resamples a
     scan. `jobs` threads prepare pages side by side. `progress` is told (pages done, pages in all).
     The other keywords are the options of `dotleaf convert`, under the same names.
     """
     files = _as_list(inputs)
     kind = output_format(output, format)
-    options = checked_options(kind, {**look, **_page_keywords(locals()), "codec": codec})
+    options = checked_options(kind, {**render_options, **_page_keywords(locals()), "codec": codec})
     check_jobs(jobs)
-    inks = RenderOptions(**options.look).inks
+    inks = RenderOptions(**options.render_options).inks
     saving = SaveOptions(
         name=output_name(output),
         codec=codec,
@@ -235,8 +235,8 @@ def checked_options(format: Format, options: dict[str, Any]) -> ConversionOption
     if options.get("shrink") and options.get("codec") in ("fast", "layered"):
         raise ValueError(f"shrink stores layers, which `codec` {options['codec']} does not hold")
     own = convert.__kwdefaults__ or {}
-    look = {name: value for name, value in options.items() if name not in own}
-    return ConversionOptions.of(format, **look | _page_keywords(options))
+    render_options = {name: value for name, value in options.items() if name not in own}
+    return ConversionOptions.of(format, **render_options | _page_keywords(options))
 
 
 def _refuse_to_overwrite(files: list[Input], outputs: list[Path]) -> None:

@@ -23,7 +23,7 @@ _BOOK_DEPTHS = {"xtc": 1, "xtch": 2}
 class ConversionOptions:
     """With none of these, pages are copied as they are."""
 
-    look: dict[str, Any]  # the look keywords of `render` that were given
+    render_options: dict[str, Any]  # the rendering keywords of `render` that were given
     sizes: dict[str, Any]  # and the one for the size, if any
     flow: FlowOptions
     pad: bool
@@ -55,31 +55,38 @@ class ConversionOptions:
             )
         if format.name in _BOOK_DEPTHS:
             given = {"panel": _BOOK_PANEL, **given, "depth": _BOOK_DEPTHS[format.name]}
-        look = with_panel(given, for_flow=True)
-        pad, depth = bool(look.pop("pad", False)), look.pop("depth", None)
-        sizes = {name: look.pop(name) for name in SIZES if name in look}
+        render_options = with_panel(given, for_flow=True)
+        pad, depth = bool(render_options.pop("pad", False)), render_options.pop("depth", None)
+        sizes = {name: render_options.pop(name) for name in SIZES if name in render_options}
         flowing = {
-            each.name: look.pop(each.name) for each in fields(FlowOptions) if each.name in look
+            each.name: render_options.pop(each.name)
+            for each in fields(FlowOptions)
+            if each.name in render_options
         }
         if any(flowing[name] is not False for name in flowing.keys() & _TYPE_OPTIONS):
             flowing.setdefault("fit_to", "reflow")
         flow = FlowOptions(**flowing)
         if flow.fit_to in _SCREEN_FITS and not sizes.keys() & {"fit", "size"}:
             raise ValueError(f"fit_to {flow.fit_to} needs the screen's size: give `fit` or `panel`")
-        if format.depths and format.many_pages and "depth" not in given and "palette" not in look:
+        if (
+            format.depths
+            and format.many_pages
+            and "depth" not in given
+            and "palette" not in render_options
+        ):
             # In a comic book, pictures are as deep as their greys; a lone PNG may need 8 bits.
-            depth = {2: 1, 4: 2, 8: 4, 16: 4}.get(look.get("levels", 256))
+            depth = {2: 1, 4: 2, 8: 4, 16: 4}.get(render_options.get("levels", 256))
         if flow.fit_to == "content" or flow.uniform_crop:
-            look["crop"] = True
-        RenderOptions(**look)
+            render_options["crop"] = True
+        RenderOptions(**render_options)
         scaled_size(DrawingPage(1, 1, ()), RenderOptions(), **sizes)
         language = (language or "eng") if ocr else None
-        return cls(look, sizes, flow, pad, depth, language, format, limits, scan)
+        return cls(render_options, sizes, flow, pad, depth, language, format, limits, scan)
 
     @property
     def renders(self) -> bool:
         """Whether pixels are to be made anew. `dpi` alone is only for pages that have none."""
-        return bool(self.look or self.sizes.keys() - {"dpi"})
+        return bool(self.render_options or self.sizes.keys() - {"dpi"})
 
     @property
     def makes_screens(self) -> bool:
@@ -93,5 +100,5 @@ class ConversionOptions:
     @property
     def moves_ink(self) -> bool:
         """Whether a place on a page may end up at another fraction of its width or height."""
-        turned = any(self.look.get(name) for name in ("rotate", "crop", "deskew"))
+        turned = any(self.render_options.get(name) for name in ("rotate", "crop", "deskew"))
         return turned or any(self.scan.corrections) or self.pad or self.multiplies

@@ -54,7 +54,7 @@ def made_from(page: Page, options: ConversionOptions, subject: str) -> Made:
 
 def _converted(page: Page, options: ConversionOptions, subject: str) -> Page:
     dpi = options.sizes.get("dpi")
-    if turned_scan := turned_losslessly(page, options.look, options.sizes):
+    if turned_scan := turned_losslessly(page, options.render_options, options.sizes):
         return turned_scan
     if options.renders or (isinstance(page, DrawingPage) and not options.format.drawings):
         return _rendered(page, options, subject)
@@ -66,22 +66,22 @@ def _converted(page: Page, options: ConversionOptions, subject: str) -> Page:
 
 def _rendered(page: Page, options: ConversionOptions, subject: str) -> RasterPage:
     """The page as `render` shows it, with its paper size, label and words."""
-    look, sizes = RenderOptions(**options.look), options.sizes
-    size = width, height = scaled_size(page, look, **sizes)
+    render_options, sizes = RenderOptions(**options.render_options), options.sizes
+    size = width, height = scaled_size(page, render_options, **sizes)
     across, down = sizes.get("fit", size) if options.pad else size
     options.limits.check("pixels", across * down, f"{subject}, at {across}×{down},")
-    frame = render(page, limits=options.limits, pad=options.pad, **options.look, **sizes)
-    natural = natural_size(page, look)
+    frame = render(page, limits=options.limits, pad=options.pad, **options.render_options, **sizes)
+    natural = natural_size(page, render_options)
     dpi = max(page.dpi) * width / natural[0], max(page.dpi) * height / natural[1]
     if sizes.get("dpi"):
         dpi = float(sizes["dpi"]), float(sizes["dpi"])
     x, y = (across - width) // 2, (down - height) // 2
 
-    def place(edges: BBox) -> BBox | None:
-        box = frame_box(page, look, size, edges)
-        return _edges([box._replace(x=box.x + x, y=box.y + y)])
+    def place(bbox: BBox) -> BBox | None:
+        box = frame_box(page, render_options, size, bbox)
+        return _bbox([box._replace(x=box.x + x, y=box.y + y)])
 
-    return copy_metadata(raster_page(_raster(frame, page, look), dpi), page, place)
+    return copy_metadata(raster_page(_raster(frame, page, render_options), dpi), page, place)
 
 
 def _screens(page: Page, options: ConversionOptions, subject: str) -> Made:
@@ -90,15 +90,17 @@ def _screens(page: Page, options: ConversionOptions, subject: str) -> Made:
 
     size = options.sizes.get("fit") or options.sizes["size"]
     options.limits.check("pixels", size[0] * size[1], f"{subject}, at {size[0]}×{size[1]},")
-    look = RenderOptions(**options.look)
-    screens = plan_screenfuls(page, size, options.flow, look)
+    render_options = RenderOptions(**options.render_options)
+    screens = plan_screenfuls(page, size, options.flow, render_options)
 
     def as_page(screen: Screenful) -> Page:
-        made = raster_page(_raster(screen.render(), page, look), _SCREEN_DPI)
-        made = copy_metadata(made, page, lambda edges: _edges(screen.boxes(edges)))
+        made = raster_page(_raster(screen.render(), page, render_options), _SCREEN_DPI)
+        made = copy_metadata(made, page, lambda bbox: _bbox(screen.boxes(bbox)))
         if options.flow.fit_to != "reflow":
             return made
-        return replace(made, words=lambda: in_new_lines(made.words(), look.rotate % 180 > 0))
+        return replace(
+            made, words=lambda: in_new_lines(made.words(), render_options.rotate % 180 > 0)
+        )
 
     return Made(
         map(as_page, screens),
@@ -106,14 +108,19 @@ def _screens(page: Page, options: ConversionOptions, subject: str) -> Made:
     )
 
 
-def _raster(frame: Bytes, source: Page, look: RenderOptions) -> Raster:
-    bilevel = look.levels == 2
-    if source.kind == "bilevel" and look.levels == 256 and not look.gray and frame.ndim == 2:
+def _raster(frame: Bytes, source: Page, render_options: RenderOptions) -> Raster:
+    bilevel = render_options.levels == 2
+    if (
+        source.kind == "bilevel"
+        and render_options.levels == 256
+        and not render_options.gray
+        and frame.ndim == 2
+    ):
         bilevel = not Mask.between(frame, 1, 254)  # it was only turned, cropped or inverted, say
     return Raster.from_array(frame > 0 if bilevel and frame.ndim == 2 else frame)
 
 
-def _edges(boxes: Sequence[Box]) -> BBox | None:
+def _bbox(boxes: Sequence[Box]) -> BBox | None:
     """Of the first box that is not empty."""
     shown = (box for box in boxes if box.width and box.height)
     return next(((box.x, box.y, box.right, box.bottom) for box in shown), None)

@@ -112,7 +112,9 @@ class ConversionRun:
         self.inspect(page, check)
         subject, scans = f"{self._merged.name}: page {index + 1}", self._scans
         made = made_from(scans.prepared(page, index), self._options, subject)
-        stored = (scans.stored(each, page, index, self._options.look) for each in made.pages)
+        stored = (
+            scans.stored(each, page, index, self._options.render_options) for each in made.pages
+        )
         return made._replace(pages=stored)
 
     def _make_ahead(self, index: int, page: Page, check: Callable[[], None]) -> Made:

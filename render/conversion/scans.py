@@ -120,12 +120,14 @@ class ScanRun:
                 self._noted["wordless"].add(index)
         return page
 
-    def stored(self, page: Page, source: Page, index: int, look: dict[str, Any]) -> Page:
-        """`page`, which was made from `source` in this look, coded as the options allow."""
+    def stored(self, page: Page, source: Page, index: int, render_options: dict[str, Any]) -> Page:
+        """`page`, which was made from `source` by rendering, coded as the options allow."""
         options = self._options
         if not isinstance(page, RasterPage) or page.kind == "bilevel":
             return page
-        if look.get("levels", 256) < 256 or "palette" in look:  # JPEG would add other tones
+        if (
+            render_options.get("levels", 256) < 256 or "palette" in render_options
+        ):  # JPEG would add other tones
             return page
         if options.shrink:
             return self._shrunk(page, index, source)
@@ -194,15 +196,17 @@ class ScanRun:
         return _with_level(page, level)
 
 
-def turned_losslessly(page: Page, look: dict[str, Any], sizes: dict[str, Any]) -> Page | None:
+def turned_losslessly(
+    page: Page, render_options: dict[str, Any], sizes: dict[str, Any]
+) -> Page | None:
     """The scan with its own bytes, if all that is asked is a quarter or half turn."""
-    if look.keys() != {"rotate"} or sizes.keys() - {"dpi"}:
+    if render_options.keys() != {"rotate"} or sizes.keys() - {"dpi"}:
         return None
     if not isinstance(page, RasterPage) or page.painter:
         return None
     from ..cleanup.corrections import turned_page
 
-    return turned_page(page, int(look["rotate"]))
+    return turned_page(page, int(render_options["rotate"]))
 
 
 def size_summary(before: int, after: int) -> str:

@@ -11,7 +11,7 @@ from dotleaf.formats import Document, DrawingPage, OutlineEntry, Page, RasterPag
 from dotleaf.formats.book.model import Block, Book, TextStyle
 from dotleaf.formats.book.pages import blocks_within
 from dotleaf.formats.drawing.painted_page import painted_page
-from dotleaf.formats.geometry import compose, mapped_edges, rotation, translation
+from dotleaf.formats.geometry import compose, rotation, transform_bbox, translation
 from dotleaf.formats.pages.annotations import Annotation
 from dotleaf.formats.pages.raster import Raster
 from dotleaf.formats.pages.raster_page import raster_page
@@ -70,7 +70,7 @@ class BookRun(ConversionRun):
     def _pages(self, document: Document, start: int, own: range) -> Iterator[Page]:
         options, size = self._options, self._options.sizes.get("fit") or self._options.sizes["size"]
         options.limits.check("pixels", size[0] * size[1], f"a screen of {size[0]}×{size[1]}")
-        look = RenderOptions(**options.look)
+        render_options = RenderOptions(**options.render_options)
         pages = _PreparedPages(
             document, lambda index: self._scans.prepared(document[index], start + index)
         )
@@ -93,7 +93,7 @@ class BookRun(ConversionRun):
             entries = list(document.outline)
         elif not document.book and any(pages[index].words() for index in own[:: len(own) // 3 + 1]):
             entries = list(book.outline())
-        screens = BookScreens(pages, size, options.flow, look, book=book, outline=entries)
+        screens = BookScreens(pages, size, options.flow, render_options, book=book, outline=entries)
         numbers = {order: None for order, entry in enumerate(entries) if entry.page in own}
         found: dict[int, int] = {}  # the screen of each entry
         for screen in screens:
@@ -111,53 +111,59 @@ class BookRun(ConversionRun):
                 self.written[start + index] = range(first, self._count + 1)
             self._count += 1
             options.limits.check("pages", self._count, "the output")
-            made = self.renumbering.relinked(self._as_page(screen, pages, look))
+            made = self.renumbering.relinked(self._as_page(screen, pages, render_options))
             made = replace(made, label=book.label(screen.position.page) or made.label)
             source = screen.position.page
-            yield self._scans.stored(made, pages[source], start + source, options.look)
+            yield self._scans.stored(made, pages[source], start + source, options.render_options)
         check_up_to(own.stop)
         found |= dict.fromkeys(numbers, self._count - 1)  # they lead to blank pages at the end
         self._headings += (entries[order]._replace(page=found[order]) for order in sorted(found))
 
-    def _as_page(self, screen: BookScreen, pages: Sequence[Page], look: RenderOptions) -> Page:
+    def _as_page(
+        self, screen: BookScreen, pages: Sequence[Page], render_options: RenderOptions
+    ) -> Page:
         ppi = float(self._options.flow.ppi or _DEFAULT_PPI)
-        wants_glyphs = self._options.format.drawings and _keeps_tones(look)
+        wants_glyphs = self._options.format.drawings and _keeps_tones(render_options)
         if wants_glyphs and (drawing := screen.drawing()):
-            made = _painted(replace(drawing, dpi=(ppi, ppi)), look)
+            made = _painted(replace(drawing, dpi=(ppi, ppi)), render_options)
         else:
             frame = screen.render()
-            raster = Raster.from_array(frame > 0 if look.levels == 2 and frame.ndim == 2 else frame)
+            raster = Raster.from_array(
+                frame > 0 if render_options.levels == 2 and frame.ndim == 2 else frame
+            )
             made = replace(raster_page(raster, (ppi, ppi)), words=screen.text_layer)
         annotations: list[Annotation] = []
         if self._options.format.words:
             for index, each in ((i, a) for i in screen.pages for a in pages[i].annotations()):
-                boxes = screen.boxes(index, each.edges)
+                boxes = screen.boxes(index, each.bbox)
                 annotations += (
-                    replace(each, edges=(b.x, b.y, b.right, b.bottom)) for b in boxes[:1]
+                    replace(each, bbox=(b.x, b.y, b.right, b.bottom)) for b in boxes[:1]
                 )
         return replace(
             made, label=pages[screen.position.page].label, annotations=lambda: annotations
         )
 
 
-def _keeps_tones(look: RenderOptions) -> bool:
-    """Whether glyphs can stand for the pixels of this look."""
-    plain = RenderOptions(levels=look.levels, gray=look.gray, rotate=look.rotate)
-    same = replace(look, crop=False, deskew=False, whiten=False) == plain
-    return same and look.levels >= _FEWEST_LEVELS_FOR_GLYPHS
+def _keeps_tones(render_options: RenderOptions) -> bool:
+    """Whether glyphs can stand for the pixels with these options."""
+    plain = RenderOptions(
+        levels=render_options.levels, gray=render_options.gray, rotate=render_options.rotate
+    )
+    same = replace(render_options, crop=False, deskew=False, whiten=False) == plain
+    return same and render_options.levels >= _FEWEST_LEVELS_FOR_GLYPHS
 
 
-def _painted(drawing: DrawingPage, look: RenderOptions) -> RasterPage:
-    if look.rotate:
-        turn = rotation(look.rotate)
+def _painted(drawing: DrawingPage, render_options: RenderOptions) -> RasterPage:
+    if render_options.rotate:
+        turn = rotation(render_options.rotate)
         left, top, right, bottom = map(
-            round, mapped_edges(turn, (0, 0, drawing.width, drawing.height))
+            round, transform_bbox(turn, (0, 0, drawing.width, drawing.height))
         )
         turn = compose(translation(-left, -top), turn)
         commands = tuple(transformed(command, turn) for command in drawing.commands)
         drawing = DrawingPage(right - left, bottom - top, commands, drawing.dpi)
     table = tabulate(drawing.commands)
-    has_color = table.has_color and look.levels == 256 and not look.gray
+    has_color = table.has_color and render_options.levels == 256 and not render_options.gray
     size = drawing.width, drawing.height
     return painted_page(replace(drawing, commands=table), size, "color" if has_color else "gray")
 

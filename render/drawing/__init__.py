@@ -1,1 +1,1 @@
-"""Drawings painted for a look."""
+"""Drawings painted according to the rendering options."""

@@ -9,10 +9,10 @@ from ..options import RenderOptions
 from ..view import View
 
 
-def paint_drawing(page: DrawingPage, view: View, look: RenderOptions) -> Bytes:
-    """The window, upright: (h, w, 3) if the page has colour and the look shows it, else (h, w).
+def paint_drawing(page: DrawingPage, view: View, options: RenderOptions) -> Bytes:
+    """The window, upright: (h, w, 3) if the page has colour and the options keep it, else (h, w).
 
     Below 256 levels, strokes, text and edges are on those levels. Tints are left to be halftoned.
     """
-    color = look.levels == 256 and not look.gray and display_list_of(page).table.has_color
-    return paint_window(page, *view, color=color, levels=look.levels, darken=look.darken)
+    color = options.levels == 256 and not options.gray and display_list_of(page).table.has_color
+    return paint_window(page, *view, color=color, levels=options.levels, darken=options.darken)

@@ -64,14 +64,19 @@ class BookScreens:
         document: Sequence[Page],
         size: Size,
         flow: FlowOptions,
-        look: RenderOptions,
+        render_options: RenderOptions,
         *,
         book: Book | None = None,
         outline: Sequence[OutlineEntry] | None = None,
         footer: bool = True,
     ) -> None:
         self.book = book or read_book(document, flow.direction)
-        self._document, self._flow, self._look, self._wants_footer = document, flow, look, footer
+        self._document, self._flow, self._render_options, self._wants_footer = (
+            document,
+            flow,
+            render_options,
+            footer,
+        )
         self._size = scaled_size(DrawingPage(1, 1, ()), RenderOptions(), size=size)
         check_frame(self._size, DEFAULT_LIMITS)
         self._outline = outline
@@ -174,7 +179,7 @@ class BookScreens:
             area=self._area,
             footer=self._footer(main[0], main[-1] if end else None),
             sources=self._sources,
-            look=self._look,
+            render_options=self._render_options,
         )
 
     def _blank(self) -> BookScreen:
@@ -220,7 +225,7 @@ class BookScreens:
     @cached_property
     def _footer_size(self) -> float:
         """Its em, or 0 where there is no footer."""
-        width, height = upright_size(self._size, self._look)
+        width, height = upright_size(self._size, self._render_options)
         em = max(
             min(_FOOTER_SIZE * self._flow.text_pixels, _LARGEST_FOOTER * width), _SMALLEST_FOOTER
         )
@@ -229,7 +234,9 @@ class BookScreens:
 
     @cached_property
     def _area(self) -> TypeArea:
-        area = type_area(upright_size(self._size, self._look), self._flow, self.book.writing)
+        area = type_area(
+            upright_size(self._size, self._render_options), self._flow, self.book.writing
+        )
         left, top, right, bottom = area.box
         if self._footer_size:
             bottom = min(
@@ -240,7 +247,7 @@ class BookScreens:
     @cached_property
     def _footer_baseline(self) -> int:
         """The footer lies partly in the bottom margin."""
-        height = upright_size(self._size, self._look)[1]
+        height = upright_size(self._size, self._render_options)[1]
         margin = min(self._flow.margin_pixels / 2, height / 4)
         return round(height - max(margin, self._flow.hidden_edges[3], 2) - self._footer_size / 4)
 

@@ -22,9 +22,9 @@ from dotleaf.formats.geometry import (
     applied,
     compose,
     inverse,
-    mapped_edges,
     overlap,
     rotation,
+    transform_bbox,
     union,
 )
 from dotleaf.formats.pages.raster import Box, Bytes, Size
@@ -80,9 +80,7 @@ class PageSources:
         boxes: dict[Position, list[tuple[int, int, BBox]]] = {}
         for item in (item for line in lines for item in line):
             each = item.fragment
-            boxes.setdefault(each.word.position, []).append(
-                (each.start, each.end, area.edges(item))
-            )
+            boxes.setdefault(each.word.position, []).append((each.start, each.end, area.bbox(item)))
         return boxes
 
 
@@ -106,7 +104,7 @@ class BookScreen:
     area: TypeArea = field(compare=False, repr=False)
     footer: Footer = field(compare=False, repr=False)
     sources: PageSources = field(compare=False, repr=False)
-    look: RenderOptions = field(compare=False, repr=False)
+    render_options: RenderOptions = field(compare=False, repr=False)
 
     @property
     def chapter(self) -> str:
@@ -126,14 +124,19 @@ class BookScreen:
         }
         return tuple(sorted(own | {self.position.page}))
 
-    def render(self, look: RenderOptions | None = None) -> Bytes:
-        """A frame of exactly `size`. A `look` changes tones; the rotation stays."""
-        look = replace(look or self.look, rotate=self.look.rotate, crop=False, deskew=False)
-        look = look.without_corrections()
+    def render(self, options: RenderOptions | None = None) -> Bytes:
+        """A frame of exactly `size`. `options` change the tones; the rotation stays."""
+        options = replace(
+            options or self.render_options,
+            rotate=self.render_options.rotate,
+            crop=False,
+            deskew=False,
+        )
+        options = options.without_corrections()
         drawing, pieces = self._content
         if pieces:
-            return composed(pieces, self._upright, look, drawing)
-        return render(drawing, size=self.size, **asdict(replace(look, whiten=False)))
+            return composed(pieces, self._upright, options, drawing)
+        return render(drawing, size=self.size, **asdict(replace(options, whiten=False)))
 
     def drawing(self) -> DrawingPage | None:
         """The upright screen as commands with real text, unless it has pixels of a scan."""
@@ -143,15 +146,15 @@ class BookScreen:
     def words(self) -> list[tuple[BookWord, Box]]:
         """In reading order. A word that is broken across lines comes once for each part."""
         parts = (part for line in self.lines for part in self._word_parts(line))
-        return [(word, self._in_frame(edges)) for word, _, _, edges in parts if word]
+        return [(word, self._in_frame(bbox)) for word, _, _, bbox in parts if word]
 
     def text_layer(self) -> list[Word]:
         """The text that `render` shows, with boxes in the frame."""
         words: list[Word] = []
         for line in self.lines:
             joins = False
-            for _, text, gap, edges in self._word_parts(line):
-                x, y, width, height = self._in_frame(edges)
+            for _, text, gap, bbox in self._word_parts(line):
+                x, y, width, height = self._in_frame(bbox)
                 box: BBox = x, y, x + width, y + height
                 if joins:
                     last = words.pop()
@@ -167,20 +170,20 @@ class BookScreen:
     ) -> Iterator[tuple[BookWord | None, str, Gap, BBox]]:
         """The word, text, gap and box of each. A hyphen that a break has added has no word."""
         for item in line:
-            fragment, edges = item.fragment, self.area.edges(item)
+            fragment, bbox = item.fragment, self.area.bbox(item)
             word, ink = fragment.word, fragment.ink
             if isinstance(ink, Cutout) and not ink.is_word:
-                matrix = cutout_matrix(ink, edges)
+                matrix = cutout_matrix(ink, bbox)
                 for each in ink.words:
                     if each.printed:
-                        yield each, each.text, each.gap, mapped_edges(matrix, each.printed.box)
+                        yield each, each.text, each.gap, transform_bbox(matrix, each.printed.box)
             elif fragment.start < fragment.end or word.picture or isinstance(ink, Cutout):
                 text = word.text[fragment.start : fragment.end].replace(SOFT_HYPHEN, "")
-                yield word, text, fragment.gap, edges
+                yield word, text, fragment.gap, bbox
             elif fragment.gap == "hyphen":
-                yield None, "-", "space", edges
+                yield None, "-", "space", bbox
 
-    def boxes(self, page: int, edges: BBox) -> list[Box]:
+    def boxes(self, page: int, bbox: BBox) -> list[Box]:
         """Where a box of a page shows: in no box, one, or one for each line."""
         found: list[Box] = []
         if page not in self.pages:
@@ -189,41 +192,43 @@ class BookScreen:
             for index, box, skew in self.sources.origins(item):
                 if index != page:
                     continue
-                wanted = mapped_edges(self.sources.to_cutouts(page, skew), edges)
+                wanted = transform_bbox(self.sources.to_cutouts(page, skew), bbox)
                 if (common := overlap(wanted, box)) and is_substantial(common, wanted, box):
-                    shown = self.area.edges(item)
+                    shown = self.area.bbox(item)
                     if isinstance(ink := item.fragment.ink, Cutout):
-                        shown = mapped_edges(cutout_matrix(ink, shown), common)
+                        shown = transform_bbox(cutout_matrix(ink, shown), common)
                     add_box(found, self._in_frame(shown))
         return found
 
     def spot_at(self, x: int, y: int) -> tuple[int, Spot] | None:
         """The page and spot that a pixel of the frame shows, or None between words."""
-        x, y, _, _ = View(self.size, Box(x, y, 1, 1)).before_rotation(self.look.rotate).window
+        x, y, _, _ = (
+            View(self.size, Box(x, y, 1, 1)).before_rotation(self.render_options.rotate).window
+        )
         for item in self._items:
-            edges = self.area.edges(item)
-            if not overlap(edges, (x + 0.5, y + 0.5) * 2):
+            bbox = self.area.bbox(item)
+            if not overlap(bbox, (x + 0.5, y + 0.5) * 2):
                 continue
             for page, box, skew in self.sources.origins(item):
                 spot = (box[0] + box[2]) / 2, (box[1] + box[3]) / 2
                 ink = item.fragment.ink
-                if isinstance(ink, Cutout) and (back := inverse(cutout_matrix(ink, edges))):
+                if isinstance(ink, Cutout) and (back := inverse(cutout_matrix(ink, bbox))):
                     spot = applied(back, x + 0.5, y + 0.5)
                 return page, applied(
                     inverse(self.sources.to_cutouts(page, skew)) or IDENTITY, *spot
                 )
         return None
 
-    def _in_frame(self, edges: BBox) -> Box:
+    def _in_frame(self, bbox: BBox) -> Box:
         """The pixels of a box of the upright screen."""
-        x, y = math.floor(edges[0]), math.floor(edges[1])
-        box = Box(x, y, math.ceil(edges[2]) - x, math.ceil(edges[3]) - y)
+        x, y = math.floor(bbox[0]), math.floor(bbox[1])
+        box = Box(x, y, math.ceil(bbox[2]) - x, math.ceil(bbox[3]) - y)
         view = View(self._upright, box.within(Box(0, 0, *self._upright)))
-        return view.before_rotation(-self.look.rotate % 360).window
+        return view.before_rotation(-self.render_options.rotate % 360).window
 
     @property
     def _upright(self) -> Size:
-        return upright_size(self.size, self.look)
+        return upright_size(self.size, self.render_options)
 
     @cached_property
     def _items(self) -> list[PlacedFragment]:
@@ -237,10 +242,10 @@ class BookScreen:
         drawn: dict[int, set[int]] = defaultdict(set)  # the letters of each page
 
         def draw_cutout(item: PlacedFragment, cutout: Cutout) -> None:
-            edges = self.area.edges(item)
-            if not self._draw_commands(item, cutout, edges, output, drawn[cutout.page]):
+            bbox = self.area.bbox(item)
+            if not self._draw_commands(item, cutout, bbox, output, drawn[cutout.page]):
                 sheet = self.sources.sheet(cutout.page, cutout.skew)
-                pieces.setdefault(sheet, []).append(piece_of(sheet, cutout, edges, self._upright))
+                pieces.setdefault(sheet, []).append(piece_of(sheet, cutout, bbox, self._upright))
 
         draw_lines(self.lines, self.area, output, draw_cutout)
         draw_lines([self.footer.line], self.footer.area, output)
@@ -250,7 +255,7 @@ class BookScreen:
         self,
         item: PlacedFragment,
         cutout: Cutout,
-        edges: BBox,
+        bbox: BBox,
         output: CommandCollector,
         drawn: set[int],
     ) -> bool:
@@ -258,7 +263,7 @@ class BookScreen:
         is_plain = not cutout.skew and self.sources.aspect(cutout.page) == 1
         if not (glyphs := self.sources.glyphs(cutout.page) if is_plain else None):
             return False
-        fragment, matrix = item.fragment, cutout_matrix(cutout, edges)
+        fragment, matrix = item.fragment, cutout_matrix(cutout, bbox)
         commands: Sequence[Command] | None
         if cutout.is_word and (printed := fragment.word.printed):
             free = self.area.vertical or bool(printed.ruby or fragment.word.style.script)
@@ -277,9 +282,9 @@ class BookScreen:
         return commands is not None
 
 
-def cutout_matrix(cutout: Cutout, edges: BBox) -> Matrix:
+def cutout_matrix(cutout: Cutout, bbox: BBox) -> Matrix:
     """From its page to the upright screen, where it fills `edges`."""
     scale, (left, top, _, _) = cutout.scale, cutout.box
     if cutout.turned:
-        return 0, -scale, scale, 0, edges[0] - scale * top, edges[3] + scale * left
-    return scale, 0, 0, scale, edges[0] - scale * left, edges[1] - scale * top
+        return 0, -scale, scale, 0, bbox[0] - scale * top, bbox[3] + scale * left
+    return scale, 0, 0, scale, bbox[0] - scale * left, bbox[1] - scale * top

@@ -83,8 +83,8 @@ class PageGlyphs:
         letters, shapes = self._in_word(printed, box, free)
         own: list[Command] = []
         if len(shapes):
-            reach, edges = _SHAPE_REACH * printed.em, self._boxes[shapes]
-            shapes = shapes[(edges[:, 0] < box[2]) & (edges[:, 2] > box[0])]
+            reach, bboxes = _SHAPE_REACH * printed.em, self._boxes[shapes]
+            shapes = shapes[(bboxes[:, 0] < box[2]) & (bboxes[:, 2] > box[0])]
             grown = box[0] - reach, box[1] - reach, box[2] + reach, box[3] + reach
             inside = _inside(self._boxes[shapes], grown)
             last = max((self._row_of[letter] for letter in letters), default=-1)
@@ -154,13 +154,13 @@ class PageGlyphs:
             top, bottom = printed.baseline - _HIGHEST * em, printed.baseline + _LOWEST * em
         key = top, bottom, em, free
         if key not in self._bands:
-            y, edges = self._y[self._letters], self._boxes[self._shapes]
+            y, bboxes = self._y[self._letters], self._boxes[self._shapes]
             own = self._letters[(y >= top) & (y < bottom)]
             sizes = self._sizes[own] / em
             own = own[(sizes < _LARGEST_GLYPH) & (free | (sizes > _SMALLEST_GLYPH))]
             own = own[self._upright[own] | (free & ~self._large[self._rows[own]])]
             own = self._without_repeats(own[np.argsort(self._x[own], kind="stable")], em)
-            shapes = self._shapes[(edges[:, 1] < bottom) & (edges[:, 3] > top)]
+            shapes = self._shapes[(bboxes[:, 1] < bottom) & (bboxes[:, 3] > top)]
             self._bands[key] = self._x[own].tolist(), own.tolist(), shapes
         xs, letters, shapes = self._bands[key]
         return sorted(letters[bisect_left(xs, left) : bisect_left(xs, right)]), shapes

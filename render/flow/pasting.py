@@ -21,7 +21,7 @@ from ..filters.morphology import cut
 from ..filters.tone import to_gray
 from ..native import bind
 from ..options import RenderOptions
-from ..pipeline import piece_look, render, render_composed
+from ..pipeline import piece_options, render, render_composed
 from ..shading import shade_page
 from ..view import View
 from .printed import pixel_aspect
@@ -54,19 +54,21 @@ class Piece(NamedTuple):
 
 
 def windowed(
-    sheet: Page, piece: Piece, upright: Size, look: RenderOptions, on_black: bool = False
+    sheet: Page, piece: Piece, upright: Size, render_options: RenderOptions, on_black: bool = False
 ) -> Bytes:
-    """One piece exactly as `render` gives it, on the look's own paper."""
-    options = asdict(replace(look, rotate=0))
+    """One piece exactly as `render` gives it, with the paper colour of the options."""
+    options = asdict(replace(render_options, rotate=0))
     frame = render(sheet, size=piece.scaled, window=piece.window, **options)
-    paper = render(RasterPage.from_array(np.full((1, 1), look.night or not on_black)), **options)
+    paper = render(
+        RasterPage.from_array(np.full((1, 1), render_options.night or not on_black)), **options
+    )
     screen = np.empty((*upright[::-1], *frame.shape[2:]), np.uint8)
     screen[:] = paper[0, 0] if paper.ndim <= frame.ndim else paper[0, 0, 0]
     cut(screen, piece.placed(piece.window))[:] = _pixels(piece, frame, piece.window)
-    return np.ascontiguousarray(np.rot90(screen, -look.rotate // 90))
+    return np.ascontiguousarray(np.rot90(screen, -render_options.rotate // 90))
 
 
-def piece_of(sheet: Page, cutout: Cutout, edges: BBox, upright: Size) -> Piece:
+def piece_of(sheet: Page, cutout: Cutout, bbox: BBox, upright: Size) -> Piece:
     """The piece that shows a cutout at `edges`, with its ink's soft rim, within the screen."""
     tall = sheet.height * pixel_aspect(sheet)
     scaled = max(1, round(sheet.width * cutout.scale)), max(1, round(tall * cutout.scale))
@@ -85,9 +87,9 @@ def piece_of(sheet: Page, cutout: Cutout, edges: BBox, upright: Size) -> Piece:
     room = upright[::-1] if cutout.turned else upright
     window = window._replace(width=min(window.width, room[0]), height=min(window.height, room[1]))
     left, top = cutout.box[0] * across - window.x, cutout.box[1] * down - window.y
-    x, y, width, height = edges[0] - left, edges[1] - top, window.width, window.height
+    x, y, width, height = bbox[0] - left, bbox[1] - top, window.width, window.height
     if cutout.turned:
-        x, y, width, height = edges[0] - top, edges[3] + left - window.width, height, width
+        x, y, width, height = bbox[0] - top, bbox[3] + left - window.width, height, width
     x, y = min(max(round(x), 0), upright[0] - width), min(max(round(y), 0), upright[1] - height)
     holes = (pixels(box, 0, 0).within(window) for box in cutout.masked)
     kept = tuple(hole for hole in holes if hole.width and hole.height)
@@ -97,23 +99,25 @@ def piece_of(sheet: Page, cutout: Cutout, edges: BBox, upright: Size) -> Piece:
 def composed(
     sheets: Mapping[Page, Sequence[Piece]],
     upright: Size,
-    look: RenderOptions,
+    options: RenderOptions,
     drawing: DrawingPage | None = None,
 ) -> Bytes:
     """Pieces pasted in continuous tone on white or on `drawing`, and then put on the levels."""
     screen: Bytes = np.full(upright[::-1], 255, np.uint8)
     if drawing and drawing.commands:
-        screen = paint_drawing(drawing, View(upright, Box(0, 0, *upright)), piece_look(look))
+        screen = paint_drawing(drawing, View(upright, Box(0, 0, *upright)), piece_options(options))
     for sheet, pieces in sheets.items():
-        screen = _with_pieces(screen, sheet, pieces, look)
+        screen = _with_pieces(screen, sheet, pieces, options)
     sheet = max(sheets, key=lambda each: len(sheets[each]))
     usual = Counter(piece.scaled for piece in sheets[sheet]).most_common(1)[0][0]
-    return render_composed(screen, sheet, usual, look)
+    return render_composed(screen, sheet, usual, options)
 
 
-def _with_pieces(screen: Bytes, sheet: Page, pieces: Sequence[Piece], look: RenderOptions) -> Bytes:
+def _with_pieces(
+    screen: Bytes, sheet: Page, pieces: Sequence[Piece], options: RenderOptions
+) -> Bytes:
     # Grey paper would show each piece as a patch.
-    toned = piece_look(replace(look, whiten=look.whiten or is_scan(sheet)))
+    toned = piece_options(replace(options, whiten=options.whiten or is_scan(sheet)))
     # For a word, `auto` differs from `area` only by searching for pictures, of which it has none.
     quick = replace(toned, method="area") if toned.method == "auto" else toned
     for batch, window in _batches(pieces):

@@ -43,34 +43,34 @@ def screenfuls(
     text_size: Length = 18,
     split: bool = False,
     direction: str = "auto",
-    **look: Any,
+    **options: Any,
 ) -> Sequence[Screenful]:
     """The screens on which a page is read, in order.
 
-    `look` takes the keywords of `render`, and `ppi`, `margin`, `line_spacing` and `justify`.
+    `options` takes the keywords of `render`, and `ppi`, `margin`, `line_spacing` and `justify`.
     """
-    typography = {name: look.pop(name) for name in _TYPE_KEYWORDS if name in look}
+    typography = {name: options.pop(name) for name in _TYPE_KEYWORDS if name in options}
     flow = FlowOptions(
         fit_to=fit_to, text_size=text_size, split=split, direction=direction, **typography
     )
-    return plan_screenfuls(page, size, flow, RenderOptions(**look))
+    return plan_screenfuls(page, size, flow, RenderOptions(**options))
 
 
 def plan_screenfuls(
-    page: Page, size: Size, flow: FlowOptions, look: RenderOptions
+    page: Page, size: Size, flow: FlowOptions, options: RenderOptions
 ) -> Sequence[Screenful]:
-    """At least one. Of `look`, only the rotation, crop and deskewing bear on the plan."""
-    if any(look.corrections):
+    """At least one. Of `options`, only the rotation, crop and deskewing bear on the plan."""
+    if any(options.corrections):
         from ..cleanup.corrections import correct_page
 
-        page, look = correct_page(page, look), look.without_corrections()
-    size = scaled_size(page, look, size=size)
+        page, options = correct_page(page, options), options.without_corrections()
+    size = scaled_size(page, options, size=size)
     check_frame(size, DEFAULT_LIMITS)
     screens = []
-    for half, left, turn, whole in spread_parts(page, flow, upright_size(size, look)):
-        turned = replace(look, rotate=(look.rotate + turn) % 360)
+    for half, left, turn, whole in spread_parts(page, flow, upright_size(size, options)):
+        turned = replace(options, rotate=(options.rotate + turn) % 360)
         fit = replace(flow, fit_to="page") if whole else flow
-        plan = _plan(half, upright_size(size, turned), fit, replace(look, rotate=0))
+        plan = _plan(half, upright_size(size, turned), fit, replace(options, rotate=0))
         to_sheet = compose(rotation(-plan.skew, *_pivot(half)), translation(-left, 0))
         screens += [
             Screenful(size, pieces, plan.sheet, to_sheet, turned, plan.composed, plan.black_edge)
@@ -87,26 +87,28 @@ class _Plan(NamedTuple):
     black_edge: bool = False
 
 
-def _plan(page: Page, size: Size, flow: FlowOptions, look: RenderOptions) -> _Plan:
+def _plan(page: Page, size: Size, flow: FlowOptions, options: RenderOptions) -> _Plan:
     if flow.fit_to in ("columns", "reflow"):
         layout = analyse_page(page, flow.direction)
         if _has_text(layout):
             sheet = levelled(page, layout.skew)
             if screens := list(_composed_screens(sheet, layout, size, flow)):
                 return _Plan(sheet, layout.skew, screens, composed=True)
-    skew = skew_of(page) if look.deskew else 0
+    skew = skew_of(page) if options.deskew else 0
     sheet, (across, down) = levelled(page, skew), size
     if flow.fit_to == "panels":
         panels = [(piece,) for piece in panel_pieces(sheet, size, flow.direction)]
         return _Plan(sheet, skew, panels, black_edge=has_black_edge(sheet))
-    look = replace(look, deskew=False, crop=look.crop or flow.fit_to not in ("page", "width"))
-    black_edge = has_black_edge(sheet, look.crop)
-    width, height = natural_size(sheet, look)
+    options = replace(
+        options, deskew=False, crop=options.crop or flow.fit_to not in ("page", "width")
+    )
+    black_edge = has_black_edge(sheet, options.crop)
+    width, height = natural_size(sheet, options)
     if flow.fit_to == "width" and across * height / width < _MOST_SCREENS * down:
-        size = scaled_size(sheet, look, size=(across, max(1, round(across * height / width))))
+        size = scaled_size(sheet, options, size=(across, max(1, round(across * height / width))))
     else:
-        size = scaled_size(sheet, look, fit=size)
-    view = upright_view(sheet, look, size, None)
+        size = scaled_size(sheet, options, fit=size)
+    view = upright_view(sheet, options, size, None)
     if size[1] <= down:
         piece = Piece(*view, (across - size[0]) // 2, (down - size[1]) // 2)
         return _Plan(sheet, skew, [(piece,)], black_edge=black_edge)
@@ -135,7 +137,7 @@ def _composed_screens(
     for own in screens_of(rows, area.height):
         items = (item for line in stack(own, area.height) for item in line)
         if pieces := tuple(
-            piece_of(sheet, ink, area.edges(item), size)
+            piece_of(sheet, ink, area.bbox(item), size)
             for item in items
             if isinstance(ink := item.fragment.ink, Cutout)
         ):

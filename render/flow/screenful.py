@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from dotleaf.formats import Page
-from dotleaf.formats.geometry import IDENTITY, BBox, Matrix, applied, inverse, mapped_edges
+from dotleaf.formats.geometry import IDENTITY, BBox, Matrix, applied, inverse, transform_bbox
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 
 from ..options import RenderOptions
@@ -24,22 +24,27 @@ class Screenful:
     pieces: tuple[Piece, ...] = field(repr=False)
     sheet: Page = field(repr=False)  # what the pieces are cut from: the page, halved and deskewed
     to_sheet: Matrix = field(repr=False)
-    look: RenderOptions = field(repr=False)
+    render_options: RenderOptions = field(repr=False)
     composed: bool = False  # of many pieces on white, and not one window of the page
     black_edge: bool = False  # the page has one, so the rest of the screen is black too
 
-    def render(self, look: RenderOptions | None = None) -> Bytes:
-        """A frame of exactly `size`. A `look` changes tones; the crop and rotation stay."""
-        look = replace(look or self.look, rotate=self.look.rotate, crop=False, deskew=False)
-        look = look.without_corrections()
+    def render(self, options: RenderOptions | None = None) -> Bytes:
+        """A frame of exactly `size`. `options` change the tones; the crop and rotation stay."""
+        options = replace(
+            options or self.render_options,
+            rotate=self.render_options.rotate,
+            crop=False,
+            deskew=False,
+        )
+        options = options.without_corrections()
         if self.composed:
-            return composed({self.sheet: self.pieces}, self._upright, look)
-        return windowed(self.sheet, self.pieces[0], self._upright, look, self.black_edge)
+            return composed({self.sheet: self.pieces}, self._upright, options)
+        return windowed(self.sheet, self.pieces[0], self._upright, options, self.black_edge)
 
-    def boxes(self, edges: BBox) -> list[Box]:
+    def boxes(self, bbox: BBox) -> list[Box]:
         """Where (left, top, right, bottom) shows: in no box, one, or one for each line."""
         found: list[Box] = []
-        left, top, right, bottom = mapped_edges(self.to_sheet, edges)
+        left, top, right, bottom = transform_bbox(self.to_sheet, bbox)
         for piece in self.pieces:
             x, y = self._scale(piece)
             if top * y >= piece.window.bottom or bottom * y <= piece.window.y:
@@ -48,15 +53,17 @@ class Screenful:
             whole = Box(first, upper, math.ceil(right * x) - first, math.ceil(bottom * y) - upper)
             box = whole.within(piece.window)
             wiped = any(2 * _area(box.within(hole)) > _area(box) for hole in piece.holes)
-            if wiped or not is_substantial(*map(_edges, (box, whole, piece.window))):
+            if wiped or not is_substantial(*map(_bbox, (box, whole, piece.window))):
                 continue
             add_box(found, piece.placed(box))
-        back = -self.look.rotate % 360
+        back = -self.render_options.rotate % 360
         return [View(self._upright, box).before_rotation(back).window for box in found]
 
     def spot_at(self, x: int, y: int) -> Spot | None:
         """The spot that a pixel of the frame shows, or None between pieces."""
-        x, y, _, _ = View(self.size, Box(x, y, 1, 1)).before_rotation(self.look.rotate).window
+        x, y, _, _ = (
+            View(self.size, Box(x, y, 1, 1)).before_rotation(self.render_options.rotate).window
+        )
         for piece in self.pieces:
             at = x - piece.x + piece.window.x + 0.5, y - piece.y + piece.window.y + 0.5
             if _distance(piece, at) == 0:
@@ -82,7 +89,7 @@ class Screenful:
 
     @property
     def _upright(self) -> Size:
-        return upright_size(self.size, self.look)
+        return upright_size(self.size, self.render_options)
 
     def _scale(self, piece: Piece) -> tuple[float, float]:
         return piece.scaled[0] / self.sheet.width, piece.scaled[1] / self.sheet.height
@@ -100,8 +107,8 @@ def screenful_at(screens: Sequence[Screenful], spot: Spot) -> int:
     return min(numbers, key=lambda n: screens[n].distance(spot)) if found is None else found
 
 
-def upright_size(size: Size, look: RenderOptions) -> Size:
-    return (size[1], size[0]) if look.rotate % 180 else size
+def upright_size(size: Size, options: RenderOptions) -> Size:
+    return (size[1], size[0]) if options.rotate % 180 else size
 
 
 def is_substantial(common: BBox, one: BBox, other: BBox) -> bool:
@@ -118,7 +125,7 @@ def add_box(boxes: list[Box], box: Box) -> None:
     boxes.append(union([boxes.pop(), box]) if boxes and _side_by_side(boxes[-1], box) else box)
 
 
-def _edges(box: Box) -> BBox:
+def _bbox(box: Box) -> BBox:
     return box.x, box.y, box.right, box.bottom
 
 

@@ -164,8 +164,8 @@ class _Strip:
 def _tile_pixels(page: Page, view: View) -> Bytes:
     if isinstance(page, RasterPage) and view.size == (page.width, page.height):
         return page.levels[0].read(view.window).samples(view.window)
-    look = RenderOptions()
-    return scale_page(page, source_level(page, view.size, look, None), view, look)
+    options = RenderOptions()
+    return scale_page(page, source_level(page, view.size, options, None), view, options)
 
 
 def _spans(rows: _Rows, width: int, room: int, chapters: list[int]) -> Iterator[tuple[int, int]]:

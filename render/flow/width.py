@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 
 from dotleaf.formats import Page
-from dotleaf.formats.geometry import Matrix, compose, mapped_edges
+from dotleaf.formats.geometry import Matrix, compose, transform_bbox
 from dotleaf.formats.pages.raster import Box
 from dotleaf.formats.pages.vector.paths import Array
 
@@ -31,11 +31,11 @@ def width_pieces(
     (across, down), shown = view
     to_screen = compose((across / sheet.width, 0, 0, down / sheet.height, 0, 0), tilt)
     lines = (line for block in layout.blocks for line in line_boxes(block))
-    parts = [np.array([mapped_edges(to_screen, box) for box in line]) for line in lines]
+    parts = [np.array([transform_bbox(to_screen, box) for box in line]) for line in lines]
     parts = [part for part in parts if np.ptp(part[:, 1::2]) < _TALLEST_KEPT * room]
     tops = np.array([part[:, 1].min() for part in parts])
     bottoms = np.array([part[:, 3].max() for part in parts])
-    _, upper, _, lower = mapped_edges(to_screen, (0, 0, layout.em, layout.em))
+    _, upper, _, lower = transform_bbox(to_screen, (0, 0, layout.em, layout.em))
     tips = TIPS * np.array(
         [min(np.ptp(part[:, 1::2], axis=1).min(), lower - upper) for part in parts]
     )

@@ -42,7 +42,7 @@ def page_words(text: PageText, page: int, em: float, links: Sequence[Link]) -> P
     if links:
         boxes = mapped(text.words["box"], text.to_page)
         middles = grown(boxes, -0.4 * widths(boxes), -0.4 * heights(boxes))
-        linked = overlaps(middles, as_boxes(link.edges for link in links))
+        linked = overlaps(middles, as_boxes(link.bbox for link in links))
         for at, number in zip(*linked, strict=True):
             words[at] = words[at]._replace(link=links[number])
     free, others = len(line) + len(places), []

@@ -21,8 +21,8 @@ class TooIntricateError(Exception):
     """A page has more marks, or more that overlap, than any page of text. It is shown whole."""
 
 
-def as_boxes(edges: Iterable[BBox]) -> Array:
-    return np.array(list(edges), np.float64).reshape(-1, 4)
+def as_boxes(bboxes: Iterable[BBox]) -> Array:
+    return np.array(list(bboxes), np.float64).reshape(-1, 4)
 
 
 def widths(boxes: Array) -> Array:

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from dotleaf.formats.book.model import Writing
-from dotleaf.formats.geometry import IDENTITY, BBox, Matrix, mapped_edges
+from dotleaf.formats.geometry import IDENTITY, BBox, Matrix, transform_bbox
 from dotleaf.formats.pages.content import ContentRun
 
 from .boxes import (
@@ -79,7 +79,7 @@ class PageText(Found):
 
     def on_page(self, box: BBox) -> BBox:
         left, top, right, bottom = (
-            box if self.to_page == IDENTITY else mapped_edges(self.to_page, box)
+            box if self.to_page == IDENTITY else transform_bbox(self.to_page, box)
         )
         return left, top, right, bottom
 

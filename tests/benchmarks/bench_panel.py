@@ -60,11 +60,11 @@ class PackingPanel:
         self.packed = PIXEL_FORMATS[FORMATS[self.levels]].pack(frame)
 
 
-def with_dotleaf(path, levels, **look):
+def with_dotleaf(path, levels, **render_options):
     panel = PackingPanel(levels)
     for index in range(8):
         with open_document(path) as document:
-            show_page(panel, document[index], **look)
+            show_page(panel, document[index], **render_options)
     return panel.packed.tobytes()
 
 

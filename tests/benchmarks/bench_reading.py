@@ -31,7 +31,11 @@ with Reader(Panel(), {path!r}, fit_to="reflow", remember=False) as reader:
 
 
 def read_through(path, fit):
-    options = {"look": RenderOptions(levels=2), "flow": {"fit_to": fit}, "remember": False}
+    options = {
+        "render_options": RenderOptions(levels=2),
+        "flow": {"fit_to": fit},
+        "remember": False,
+    }
     times, ready, moved = [], 0, True
     with Reading([str(path)], viewport=SIZE, **options) as reading, FrameRenderer() as renderer:
         reading.waits = False

@@ -178,7 +178,7 @@ def test_a_page_with_too_many_words_holds_them_all_and_their_links():
     assert max(word.bottom for word in page.words()) < PAGE_SIZE[1]
     (found,) = page.annotations()
     assert found.address == link.address
-    assert found.edges == pytest.approx(page.words()[700][1:5], abs=1)
+    assert found.bbox == pytest.approx(page.words()[700][1:5], abs=1)
 
 
 @pytest.mark.parametrize("family", ["", "sans-serif"])

@@ -164,9 +164,9 @@ def test_word_boxes_agree_with_poppler(tmp_path, rotation):
 
 def test_a_filled_form_field_is_drawn(tmp_path):
     field = "<</Subtype/Widget/FT/Tx/T(a)/V(b)/F 4/Rect[0 0 72 72]/AP<</N 5 0 R>>>>"
-    look = stream("1 0 0 rg 0 0 9 9 re f", "/Subtype/Form/BBox[0 0 9 9]")
+    render_options = stream("1 0 0 rg 0 0 9 9 re f", "/Subtype/Form/BBox[0 0 9 9]")
     path = one_page_pdf(
-        tmp_path / "a.pdf", "", look, field, entries="/MediaBox[0 0 144 72]/Annots[6 0 R]"
+        tmp_path / "a.pdf", "", render_options, field, entries="/MediaBox[0 0 144 72]/Annots[6 0 R]"
     )
     assert arrays(path, dpi=72)[0][36, [36, 108]].tolist() == [[255, 0, 0], [255, 255, 255]]
 

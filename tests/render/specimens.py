@@ -1,4 +1,4 @@
-"""Pages made for testing looks: typeset text, and a scene like a photograph."""
+"""Pages made for testing rendering: typeset text, and a scene like a photograph."""
 
 from functools import cache
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The `auto` look: crisp text, true pictures, and the same pixels through any window."""
+"""The `auto` method: crisp text, true pictures, and the same pixels through any window."""
 
 from functools import cache
 
@@ -44,12 +44,12 @@ def mixed_page(kind):
 
 
 @cache
-def whole_frame(kind, **look):
-    return render(mixed_page(kind), **look)
+def whole_frame(kind, **render_options):
+    return render(mixed_page(kind), **render_options)
 
 
-def reduced(pixels, **look):
-    return render(RasterPage.from_array(pixels, 200), scale=RATIO, **look)
+def reduced(pixels, **render_options):
+    return render(RasterPage.from_array(pixels, 200), scale=RATIO, **render_options)
 
 
 @pytest.mark.parametrize("kind", ["bilevel", "gray", "scanned"])
@@ -60,10 +60,12 @@ def reduced(pixels, **look):
     data=st.data(),
 )
 def test_a_window_is_a_crop_of_the_whole(kind, scale, levels, darken, data):
-    look = {"scale": scale, "levels": levels, "darken": darken}
-    whole = whole_frame(kind, **look)
+    render_options = {"scale": scale, "levels": levels, "darken": darken}
+    whole = whole_frame(kind, **render_options)
     window = data.draw(windows(whole.shape[::-1]))
-    assert np.array_equal(render(mixed_page(kind), window=window, **look), crop(whole, window))
+    assert np.array_equal(
+        render(mixed_page(kind), window=window, **render_options), crop(whole, window)
+    )
 
 
 def test_ocr_misreads_a_quarter_as_many_words_as_after_rounding_or_floyd_steinberg():

@@ -86,8 +86,8 @@ def text_book(seed, length=25):
 def screens_of(blocks, size=PANEL, pages=None, rotate=0, footer=False, **flow):
     book = blocks if isinstance(blocks, Book) else ListedBook(blocks)
     pages = pages or [PICTURE.page] * (book.blocks[-1].words[-1].position.page + 1)
-    flow, look = FlowOptions(fit_to="reflow", **flow), RenderOptions(rotate=rotate)
-    return BookScreens(pages, size, flow, look, book=book, footer=footer)
+    flow, render_options = FlowOptions(fit_to="reflow", **flow), RenderOptions(rotate=rotate)
+    return BookScreens(pages, size, flow, render_options, book=book, footer=footer)
 
 
 def letters(text):
@@ -303,12 +303,12 @@ def test_a_fax_with_tall_pixels_keeps_the_shape_of_its_words(fit_to):
     sizes = []
     for step in 1, 2:
         fax = RasterPage.from_array(page.to_array()[::step] > 0, (200, 200 / step))
-        edges = word.left, word.top / step, word.right, word.bottom / step
+        bbox = word.left, word.top / step, word.right, word.bottom / step
         if fit_to == "book":
             screens = BookScreens([fax], PANEL, FlowOptions(), RenderOptions())
-            boxes = screens.at(Position(0)).boxes(0, edges)
+            boxes = screens.at(Position(0)).boxes(0, bbox)
         else:
-            boxes = screenfuls(fax, PANEL, fit_to=fit_to)[0].boxes(edges)
+            boxes = screenfuls(fax, PANEL, fit_to=fit_to)[0].boxes(bbox)
         sizes.append(boxes[0][2:])
     assert sizes[1] == pytest.approx(sizes[0], rel=0.1, abs=2)
 

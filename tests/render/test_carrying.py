@@ -121,7 +121,7 @@ def test_an_alpha_channel_that_hides_nothing_is_no_loss(tmp_path):
 def test_boxes_follow_a_turn_and_padding():
     page = copied(source(), fit=(300, 200), pad=True, rotate=90)[0]
     assert (page.width, page.height, page.label) == (300, 200, "iv")
-    assert page.words()[0][1:5] == page.annotations()[0].edges == (170, 10, 180, 50)
+    assert page.words()[0][1:5] == page.annotations()[0].bbox == (170, 10, 180, 50)
 
 
 def test_headings_land_on_their_screenfuls_and_lost_links_are_named():

@@ -40,8 +40,8 @@ def shown(page, screens):
 
 def assert_found(image, boxes, right_to_left=False):
     found = find_panels(page_of(image), right_to_left).boxes
-    edges = [(box.x, box.y, box.right, box.bottom) for box in found]
-    np.testing.assert_allclose(edges, boxes, atol=6)
+    bboxes = [(box.x, box.y, box.right, box.bottom) for box in found]
+    np.testing.assert_allclose(bboxes, boxes, atol=6)
 
 
 @pytest.mark.parametrize("kind", KINDS)

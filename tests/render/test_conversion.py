@@ -34,7 +34,7 @@ def six(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("look", "kind"),
+    ("render_options", "kind"),
     [
         ({"rotate": 90}, "bilevel"),
         ({"invert": True, "crop": True}, "bilevel"),
@@ -43,12 +43,12 @@ def six(tmp_path):
         ({"gray": True}, "gray"),
     ],
 )
-def test_a_bilevel_page_stays_so_unless_it_gains_greys(tmp_path, look, kind):
+def test_a_bilevel_page_stays_so_unless_it_gains_greys(tmp_path, render_options, kind):
     save_document([page("bilevel")], tmp_path / "a.tif")
-    convert(tmp_path / "a.tif", tmp_path / "b.tif", **look)
+    convert(tmp_path / "a.tif", tmp_path / "b.tif", **render_options)
     with open_document(tmp_path / "a.tif") as before, open_document(tmp_path / "b.tif") as after:
         assert after[0].kind == kind
-        expected = render(before[0], **look)
+        expected = render(before[0], **render_options)
         assert np.array_equal(render(after[0], size=expected.shape[::-1]), expected)
 
 

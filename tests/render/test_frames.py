@@ -14,7 +14,7 @@ PAGE = RasterPage.from_array(scene(60, 90))
 
 
 @pytest.mark.parametrize(
-    ("look", "paper"),
+    ("render_options", "paper"),
     [
         ({"levels": 2}, 255),
         ({"levels": 4, "invert": True}, 0),
@@ -22,8 +22,8 @@ PAGE = RasterPage.from_array(scene(60, 90))
         ({"palette": "#100,#eed,#f00"}, (238, 238, 221)),
     ],
 )
-def test_padding_centres_the_page_on_its_paper(look, paper):
-    frame, page = (render(PAGE, fit=(101, 45), pad=pad, **look) for pad in (True, False))
+def test_padding_centres_the_page_on_its_paper(render_options, paper):
+    frame, page = (render(PAGE, fit=(101, 45), pad=pad, **render_options) for pad in (True, False))
     assert frame.shape[:2] == (45, 101) and np.array_equal(frame[:, 35:65], page)
     assert (frame[:, :35] == paper).all() and (frame[:, 65:] == paper).all()
 
@@ -38,8 +38,10 @@ def test_grey_paper_is_padded_with_its_own_grey():
 @settings(max_examples=30)
 @given(windows((70, 70)), st.sampled_from([0, 90]))
 def test_a_window_is_a_crop_of_the_padded_frame(window, rotate):
-    look = {"fit": (70, 70), "pad": True, "rotate": rotate, "levels": 2}
-    assert np.array_equal(render(PAGE, window=window, **look), crop(render(PAGE, **look), window))
+    render_options = {"fit": (70, 70), "pad": True, "rotate": rotate, "levels": 2}
+    assert np.array_equal(
+        render(PAGE, window=window, **render_options), crop(render(PAGE, **render_options), window)
+    )
 
 
 @pytest.mark.parametrize("size", [{"size": (100, 51)}, {"fit": (510, 10), "pad": True}])

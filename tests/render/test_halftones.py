@@ -115,9 +115,16 @@ def test_only_the_seed_changes_a_frame_and_only_a_random_one(dither):
 @pytest.mark.parametrize("dither", [name for name in DITHERS if name != "conditional-carry"])
 @given(page=pages(), size=sizes(400), cell=st.none() | st.integers(1, 5), data=st.data())
 def test_dots_are_anchored_to_the_page(dither, page, size, cell, data):
-    look = {"size": size, "levels": data.draw(st.sampled_from(FEW)), "dither": dither, "cell": cell}
+    render_options = {
+        "size": size,
+        "levels": data.draw(st.sampled_from(FEW)),
+        "dither": dither,
+        "cell": cell,
+    }
     window = data.draw(windows(size))
-    assert np.array_equal(render(page, window=window, **look), crop(render(page, **look), window))
+    assert np.array_equal(
+        render(page, window=window, **render_options), crop(render(page, **render_options), window)
+    )
 
 
 def test_the_shipped_mask_is_the_generated_one():

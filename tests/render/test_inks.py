@@ -24,15 +24,15 @@ def inks_in(frame):
     return {color for _, color in Image.fromarray(np.ascontiguousarray(frame)).getcolors(1 << 20)}
 
 
-def patch_of(color, **look):
+def patch_of(color, **render_options):
     pixels = np.full((64, 64, 3), 255, np.uint8)
     pixels[8:56, 8:56] = color
-    return render(RasterPage.from_array(pixels), **{"palette": SIX} | look)[8:56, 8:56]
+    return render(RasterPage.from_array(pixels), **{"palette": SIX} | render_options)[8:56, 8:56]
 
 
 @cache
-def whole(**look):
-    return render(RasterPage.from_array(dashboard()), **look)
+def whole(**render_options):
+    return render(RasterPage.from_array(dashboard()), **render_options)
 
 
 @pytest.mark.parametrize("scale", [1, 0.83])
@@ -113,7 +113,7 @@ def test_a_photograph_looks_truer_on_the_panel_than_after_pillow(name):
 
 @settings(max_examples=25)
 @given(
-    look=st.sampled_from(
+    render_options=st.sampled_from(
         [
             {"palette": "spectra6"},
             {"palette": "bwr", "scale": 0.7, "darken": 0.5},
@@ -123,10 +123,10 @@ def test_a_photograph_looks_truer_on_the_panel_than_after_pillow(name):
     ),
     data=st.data(),
 )
-def test_a_window_is_a_crop_of_the_whole(look, data):
-    window = data.draw(windows(whole(**look).shape[1::-1]))
-    frame = render(RasterPage.from_array(dashboard()), window=window, **look)
-    assert np.array_equal(frame, crop(whole(**look), window))
+def test_a_window_is_a_crop_of_the_whole(render_options, data):
+    window = data.draw(windows(whole(**render_options).shape[1::-1]))
+    frame = render(RasterPage.from_array(dashboard()), window=window, **render_options)
+    assert np.array_equal(frame, crop(whole(**render_options), window))
 
 
 @pytest.mark.parametrize("dither", INK_DITHERS)
@@ -158,7 +158,7 @@ def test_a_name_may_be_spelled_freely(spelling):
 
 
 @pytest.mark.parametrize(
-    ("look", "message"),
+    ("render_options", "message"),
     [
         ({"palette": "spectre"}, "did you mean spectra6"),
         ({"palette": "xyz"}, "there are black-white-red"),
@@ -169,6 +169,6 @@ def test_a_name_may_be_spelled_freely(spelling):
         ({"palette": "bwr", "dither": "pattern"}, "with a palette"),
     ],
 )
-def test_a_wrong_palette_is_explained(look, message):
+def test_a_wrong_palette_is_explained(render_options, message):
     with pytest.raises(ValueError, match=message):
-        render(RasterPage.from_array(dashboard()), **look)
+        render(RasterPage.from_array(dashboard()), **render_options)

@@ -156,8 +156,8 @@ def test_shuffled_ocr_words_are_put_back_in_order(columns, skew):
     lines, slope = [[]], np.tan(np.radians(skew))
     for number, word in enumerate(page.words()):
         x, y = -slope * word.top, slope * (word.left + word.right) / 2
-        edges = word.left + x, word.top + y, word.right + x, word.bottom + y
-        lines[-1].append((number, Word(word.text, *edges, word.ends_line)))
+        bbox = word.left + x, word.top + y, word.right + x, word.bottom + y
+        lines[-1].append((number, Word(word.text, *bbox, word.ends_line)))
         lines += [[]] * word.ends_line
     random.Random(0).shuffle(lines)
     numbers, words = zip(*(pair for line in lines for pair in line), strict=True)

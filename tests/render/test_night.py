@@ -11,8 +11,8 @@ from tests.render.specimens import BARS, LINES, PHOTOGRAPH, dashboard, scene, ty
 from tests.render.strategies import crop
 
 
-def night(pixels, **look):
-    return render(RasterPage.from_array(pixels, 100), night=True, **look)
+def night(pixels, **render_options):
+    return render(RasterPage.from_array(pixels, 100), night=True, **render_options)
 
 
 def text():

@@ -157,13 +157,14 @@ def test_a_drawings_tint_is_halftoned_and_its_paper_left_clean():
 
 def test_threads_agree():
     page = RasterPage.from_array(scene(300, 300))
-    looks = [
+    variants = [
         {"dither": dither, "levels": 4, "crop": True, "whiten": True} for dither in DITHERS
     ] * 3
     with ThreadPoolExecutor(4) as pool:
-        frames = list(pool.map(lambda look: render(page, **look), looks))
+        frames = list(pool.map(lambda render_options: render(page, **render_options), variants))
     assert all(
-        np.array_equal(f, render(page, **look)) for f, look in zip(frames, looks, strict=True)
+        np.array_equal(f, render(page, **render_options))
+        for f, render_options in zip(frames, variants, strict=True)
     )
 
 
@@ -242,11 +243,14 @@ def test_crop_keeps_a_page_number_a_full_bleed_picture_and_a_blank_page():
 
 @given(st.sampled_from(ROTATIONS), st.booleans(), sizes(900))
 def test_frame_box_finds_what_render_draws(rotate, cropped, fit):
-    page, look = RasterPage.from_array(block_page()), RenderOptions(rotate=rotate, crop=cropped)
+    page, render_options = (
+        RasterPage.from_array(block_page()),
+        RenderOptions(rotate=rotate, crop=cropped),
+    )
     fit = fit[0] + 40, fit[1] + 40
     frame = render(page, fit=fit, rotate=rotate, crop=cropped, method="area")
-    size = scaled_size(page, look, fit=fit)
-    box = frame_box(page, look, size, (60, 100, 160, 250))
+    size = scaled_size(page, render_options, fit=fit)
+    box = frame_box(page, render_options, size, (60, 100, 160, 250))
     rows, columns = np.nonzero(frame < 255)
     assert frame.shape == size[::-1]
     found = columns.min(), rows.min(), columns.max() + 1, rows.max() + 1

@@ -117,11 +117,11 @@ def test_a_page_of_unknown_marks_is_left_and_named(tmp_path):
     assert np.array_equal(open_document(tmp_path / "out.tif")[1].to_array(), pages[1].to_array())
 
 
-@pytest.mark.parametrize("look", [CLEAN, DEWARP, RenderOptions(auto_rotate=True)])
-def test_pages_that_need_nothing_are_left_alone(look):
+@pytest.mark.parametrize("render_options", [CLEAN, DEWARP, RenderOptions(auto_rotate=True)])
+def test_pages_that_need_nothing_are_left_alone(render_options):
     for pixels in typeset()[0], np.asarray(typeset()[0]) > 128, photograph(600, 500):
         page = page_of(pixels)
-        assert correct_page(page, look) is page
+        assert correct_page(page, render_options) is page
 
 
 @settings(max_examples=25, deadline=None)

@@ -207,9 +207,9 @@ def test_boxes_find_a_word_and_a_click_leads_back_to_it(fit_to, rotate):
 
 
 def test_a_whole_page_is_what_render_gives_on_the_looks_own_paper():
-    page, look = columns_page(2), {"levels": 2, "invert": True}
-    (screen,) = screenfuls(page, PANEL, fit_to="page", **look)
-    plain, frame = render(page, fit=PANEL, **look), screen.render()
+    page, render_options = columns_page(2), {"levels": 2, "invert": True}
+    (screen,) = screenfuls(page, PANEL, fit_to="page", **render_options)
+    plain, frame = render(page, fit=PANEL, **render_options), screen.render()
     top = (800 - len(plain)) // 2
     assert np.array_equal(frame[top : top + len(plain)], plain) and not frame[:top].any()
 

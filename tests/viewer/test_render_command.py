@@ -56,8 +56,8 @@ def test_the_picture_keeps_the_physical_size(options, dpi):
 @pytest.mark.parametrize("name", NAMES)
 def test_packed_output_has_the_levels_of_its_format(name, tmp_path):
     assert run(f"color.png -o o.bin --size 37x20 --pixel-format {name}") == 0
-    look = {"levels": 2 ** GRAY_BITS[name], "gray": True} if name in GRAY_BITS else {}
-    expected = plainly_packed(render(color_page(), size=(37, 20), **look), name)
+    render_options = {"levels": 2 ** GRAY_BITS[name], "gray": True} if name in GRAY_BITS else {}
+    expected = plainly_packed(render(color_page(), size=(37, 20), **render_options), name)
     assert (tmp_path / "o.bin").read_bytes() == expected.tobytes()
 
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from dotleaf.formats.errors import DocumentError, PasswordError, printable
 
 from .input_options import add_input_options, given_limits
-from .look_options import add_look_options, given_look
 from .page_ranges import add_pages_option, selected_indexes
+from .render_options import add_look_options, given_render_options
 from .usage import UsageError, report
 from .values import size
 from .view import add_graphics_option
@@ -43,13 +43,13 @@ def run(arguments: argparse.Namespace) -> int:
 
     from .unlocking import Unlocker
 
-    look, status = given_look(arguments), 0
+    options, status = given_render_options(arguments), 0
     with Unlocker(arguments) as unlocker, _unlocked(unlocker, arguments.file) as document:
         indexes = selected_indexes(document, arguments)
         with Printer(arguments.graphics or "auto", given_limits(arguments)) as printer:
             for index in indexes:
                 try:
-                    printer.print(document[index], arguments.fit, look)
+                    printer.print(document[index], arguments.fit, options)
                 except DocumentError as error:
                     report(error)
                     status = 1

@@ -17,11 +17,11 @@ from dotleaf.render.conversion.scans import size_summary
 
 from .flow_options import add_flow_options, given_flow
 from .input_options import add_input_options, given_limits
-from .look_options import add_look_options, add_size_options, given_look, given_size
 from .ocr_options import add_ocr_options, add_scan_options, given_language, given_scan
 from .page_ranges import add_pages_option
 from .panel_options import add_device_options, given_device
 from .progress import ProgressBar
+from .render_options import add_look_options, add_size_options, given_render_options, given_size
 from .urls import input_file
 from .usage import UsageError, keyword_error, report
 from .values import positive_integer
@@ -29,7 +29,8 @@ from .values import positive_integer
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
-        "Pixels and resolution are kept unless a look or size is given. --dpi by itself is for "
+        "Pixels and resolution are kept unless a size or a rendering option is given. "
+        "--dpi by itself is for "
         "pages without pixels of their own, in PDF and SVG, and leaves scans as they are."
     )
     add = parser.add_argument
@@ -78,7 +79,7 @@ def run(arguments: argparse.Namespace) -> int:
         "limits": given_limits(arguments),
         "jobs": arguments.jobs,
         "keep_damaged": arguments.keep_damaged,
-        **given_device(arguments, given_size(arguments) | given_look(arguments)),
+        **given_device(arguments, given_size(arguments) | given_render_options(arguments)),
         **given_flow(arguments),
         **given_scan(arguments),
     }

@@ -19,8 +19,8 @@ from dotleaf.render.panel_table import Panel, panel_list, panel_named
 from ..reading.keys import Binding, binding
 from .flow_options import FLOW_OPTIONS, add_reader_flow_options, given_flow
 from .input_options import add_input_options, numbered_page, open_input
-from .look_options import add_look_options, given_look
 from .pixel_options import add_pixel_options
+from .render_options import add_look_options, given_render_options
 from .settings_options import add_settings_option, apply_settings, reader_flow
 from .usage import UsageError, report
 from .values import positive_integer, positive_number, size
@@ -99,16 +99,18 @@ def run(arguments: argparse.Namespace) -> int:
         leave += ["device", "panel", *_FRAMEBUFFER_OPTIONS]
     bindings = apply_settings(arguments, leave)
     panel = panel_named(arguments.panel) if arguments.panel not in (None, *_DRIVERS) else None
-    look = given_look(arguments)
+    options = given_render_options(arguments)
     if panel:
-        inks = {"levels", "palette"} if look.keys() & {"levels", "palette"} else set()
+        inks = {"levels", "palette"} if options.keys() & {"levels", "palette"} else set()
         if panel.driver and not (arguments.once or arguments.device):
             inks.add("levels")  # the board knows its own, which may be more for pictures
-        look = {name: value for name, value in panel.look.items() if name not in inks} | look
+        options = {
+            name: value for name, value in panel.render_options.items() if name not in inks
+        } | options
     if arguments.once:
-        return _draw_once(arguments, panel, look)
+        return _draw_once(arguments, panel, options)
     return _read(
-        arguments, panel, RenderOptions(**look), [*bindings, *map(_binding, arguments.key)]
+        arguments, panel, RenderOptions(**options), [*bindings, *map(_binding, arguments.key)]
     )
 
 
@@ -127,7 +129,7 @@ def _binding(text: str) -> Binding:
 
 
 def _display(arguments: argparse.Namespace, panel: Panel | None) -> AbstractContextManager[Display]:
-    """With `--device`, a panel only gives the look, and the kernel drives it."""
+    """With `--device`, a panel only sets options, and the kernel drives it."""
     if arguments.panel in (_IT8951, _FBINK):
         _refuse(arguments, ("device", *_FRAMEBUFFER_OPTIONS), f"does not go with {arguments.panel}")
         return _it8951(arguments) if arguments.panel == _IT8951 else _fbink()
@@ -217,7 +219,9 @@ def _framebuffer(path: str, arguments: argparse.Namespace) -> AbstractContextMan
     return Framebuffer(path, layout, pixels, low_bits_first)
 
 
-def _draw_once(arguments: argparse.Namespace, panel: Panel | None, look: dict[str, Any]) -> int:
+def _draw_once(
+    arguments: argparse.Namespace, panel: Panel | None, render_options: dict[str, Any]
+) -> int:
     from ..panel.display import show_first_screenful, show_page
 
     with (
@@ -229,9 +233,9 @@ def _draw_once(arguments: argparse.Namespace, panel: Panel | None, look: dict[st
             if (flow := given_flow(arguments)).keys() - {"ppi"}:
                 ppi = panel.ppi if panel else getattr(display, "ppi", None)
                 options = FlowOptions(**{"ppi": ppi, **flow})
-                show_first_screenful(display, page, options, RenderOptions(**look))
+                show_first_screenful(display, page, options, RenderOptions(**render_options))
             else:
-                show_page(display, page, **look)
+                show_page(display, page, **render_options)
         except ValueError as error:
             raise UsageError(f"{document.name}: {error}") from None
         if hasattr(display, "leave_showing"):  # a DRM card would not, by itself
@@ -248,7 +252,10 @@ def _first_file(name: str) -> str:
 
 
 def _read(
-    arguments: argparse.Namespace, panel: Panel | None, look: RenderOptions, bindings: list[Binding]
+    arguments: argparse.Namespace,
+    panel: Panel | None,
+    options: RenderOptions,
+    bindings: list[Binding],
 ) -> int:
     from ..panel.running import Inputs, run_reader
     from ..panel.session import DOCUMENT_CACHE_BYTES, Session, SessionOptions
@@ -257,14 +264,14 @@ def _read(
         standard_input=sys.stdin is not None and "-" not in arguments.files,
         console=not arguments.no_console,
         devices=arguments.input and [path for path in arguments.input if path != "none"],
-        touch_rotate=look.rotate if arguments.touch_rotate is None else arguments.touch_rotate,
+        touch_rotate=options.rotate if arguments.touch_rotate is None else arguments.touch_rotate,
     )
     flow, defaults = reader_flow(arguments)
     settings = SessionOptions(
         page=arguments.page and arguments.page - 1,
         flow=flow,
         defaults=({"ppi": panel.ppi} if panel else {}) | defaults,
-        night_given=look.night and "night" not in arguments.from_settings,
+        night_given=options.night and "night" not in arguments.from_settings,
         library=arguments.library,
         hidden_edges=panel.hidden_edges if panel else (0, 0, 0, 0),
         quick_refresh=not arguments.no_quick_refresh,
@@ -277,7 +284,7 @@ def _read(
     opener = partial(open_input, arguments=arguments, cache_bytes=DOCUMENT_CACHE_BYTES)
     with (
         _display(arguments, panel) as display,
-        closing(Session(display, arguments.files, opener, look, settings, _tell)) as session,
+        closing(Session(display, arguments.files, opener, options, settings, _tell)) as session,
     ):
         return run_reader(display, session, inputs, _tell)
 

@@ -14,9 +14,9 @@ from dotleaf.render.panel_options import SIZES, with_panel
 from dotleaf.render.pixel_formats import PIXEL_FORMATS, PixelFormat
 
 from .input_options import add_input_options, given_limits, numbered_page, open_input
-from .look_options import add_look_options, add_size_options, given_look, given_size
 from .panel_options import add_device_options, given_device
 from .pixel_options import add_pixel_options
+from .render_options import add_look_options, add_size_options, given_render_options, given_size
 from .usage import UsageError
 from .values import positive_integer, window
 
@@ -51,12 +51,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from dotleaf.render import render
 
-    options = with_panel(given_device(arguments, given_size(arguments) | given_look(arguments)))
+    options = with_panel(
+        given_device(arguments, given_size(arguments) | given_render_options(arguments))
+    )
     depth = options.pop("depth", None)
     kind = _picture_format(arguments, packable=bool(depth or "palette" in options))
     if layout := PIXEL_FORMATS.get(arguments.pixel_format):
         options |= _fitted_to(layout, options)
-    look = RenderOptions(
+    render_options = RenderOptions(
         **{each.name: options[each.name] for each in fields(RenderOptions) if each.name in options}
     )
     part = {"window": arguments.window, "level": arguments.level}
@@ -67,9 +69,15 @@ def run(arguments: argparse.Namespace) -> int:
         except ValueError as error:
             raise UsageError(f"{document.name}: {error}") from None
         if kind:
-            _write_picture(_as_page(frame, page, look, options), kind, look, depth, arguments)
+            _write_picture(
+                _as_page(frame, page, render_options, options),
+                kind,
+                render_options,
+                depth,
+                arguments,
+            )
         else:
-            _write_packed(frame, look, depth, arguments)
+            _write_packed(frame, render_options, depth, arguments)
     return 0
 
 
@@ -106,7 +114,7 @@ def _fitted_to(layout: PixelFormat, options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _as_page(
-    frame: Bytes, source: Page, look: RenderOptions, options: dict[str, Any]
+    frame: Bytes, source: Page, render_options: RenderOptions, options: dict[str, Any]
 ) -> RasterPage:
     """The frame with the resolution that keeps the source's physical size."""
     from dotleaf.formats.pages.raster import Raster
@@ -114,19 +122,23 @@ def _as_page(
     from dotleaf.render.sizing import natural_size, scaled_size
 
     size = {name: options[name] for name in SIZES if name in options}
-    (width, height), finest = natural_size(source, look), max(source.dpi)
-    across, down = scaled_size(source, look, **size)
+    (width, height), finest = natural_size(source, render_options), max(source.dpi)
+    across, down = scaled_size(source, render_options, **size)
     dpi = finest * across / width, finest * down / height
     if "size" not in size:  # the pixels are square, whatever rounding did to the sides
         even = dpi[down > across] if "fit" in size else finest * size.get("scale", 1)
         even = size.get("dpi", even)
         dpi = even, even
-    bilevel = look.levels == 2 and not look.palette
+    bilevel = render_options.levels == 2 and not render_options.palette
     return raster_page(Raster.from_array(frame > 127 if bilevel else frame), dpi)
 
 
 def _write_picture(
-    page: Page, kind: Format, look: RenderOptions, depth: int | None, arguments: argparse.Namespace
+    page: Page,
+    kind: Format,
+    render_options: RenderOptions,
+    depth: int | None,
+    arguments: argparse.Namespace,
 ) -> None:
     from dotleaf.formats.save_options import SaveOptions
     from dotleaf.formats.saving import output_name, save_pages
@@ -138,23 +150,23 @@ def _write_picture(
             check_for_panel(written, name, kind.name, arguments.panel)
 
     file = sys.stdout.buffer if arguments.output == "-" else arguments.output
-    inks = look.inks.colors if look.inks else ()
+    inks = render_options.inks.colors if render_options.inks else ()
     options = SaveOptions(name=output_name(file), depth=depth, inks=inks, check=check)
     save_pages([page], file, kind, options)
 
 
 def _write_packed(
-    frame: Bytes, look: RenderOptions, depth: int | None, arguments: argparse.Namespace
+    frame: Bytes, options: RenderOptions, depth: int | None, arguments: argparse.Namespace
 ) -> None:
     from dotleaf.formats.files.atomic import atomic_file
     from dotleaf.render.packing import pack_indices
 
     low_first = arguments.bit_order == "lsb"
-    if look.inks and not arguments.pixel_format:
-        bits = depth or look.inks.bits
-        packed = pack_indices(look.inks.indices(frame), bits, low_first)
+    if options.inks and not arguments.pixel_format:
+        bits = depth or options.inks.bits
+        packed = pack_indices(options.inks.indices(frame), bits, low_first)
         about = f"{bits}-bit indices"
-        meaning = ", ".join(f"{ink.index} is {ink.name}" for ink in look.inks.inks)
+        meaning = ", ".join(f"{ink.index} is {ink.name}" for ink in options.inks.inks)
     else:
         about, meaning = arguments.pixel_format or _GRAY_FORMATS[depth or 8], "0 is black"
         layout = replace(PIXEL_FORMATS[about], low_bits_first=low_first)

@@ -1,4 +1,4 @@
-"""The options that choose a look and a size, shared by the subcommands."""
+"""The options that choose the rendering and its size, shared by the subcommands."""
 
 import argparse
 from dataclasses import fields
@@ -12,7 +12,7 @@ from .values import positive_number, size
 
 
 def add_look_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("look")
+    group = parser.add_argument_group("rendering")
     add = group.add_argument
     add("--method", choices=METHODS, help="how to scale (default: auto, whatever reads best)")
     add("--levels", type=int, choices=LEVELS, help="greys (default: 256, or what the display has)")
@@ -67,8 +67,8 @@ def _amount(text: str) -> float:
         raise argparse.ArgumentTypeError(message) from None
 
 
-def given_look(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The look options that were given, checked, as keywords of `render` and `RenderOptions`."""
+def given_render_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The rendering options given, checked, as keywords of `render` and `RenderOptions`."""
     names = (field.name for field in fields(RenderOptions))
     given: dict[str, Any] = {name: getattr(arguments, name, None) for name in names}
     if given["rotate"] == "auto":  # which leaves a panel its own rotation

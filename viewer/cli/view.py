@@ -13,7 +13,7 @@ from dotleaf.viewer.terminal import PROTOCOLS
 
 from .flow_options import add_reader_flow_options
 from .input_options import add_input_options
-from .look_options import add_look_options, given_look
+from .render_options import add_look_options, given_render_options
 from .settings_options import add_settings_option, apply_settings, reader_flow
 from .usage import UsageError
 from .values import positive_integer
@@ -80,7 +80,7 @@ def _read(
 
     from .unlocking import Unlocker
 
-    given, (flow, defaults) = given_look(arguments), reader_flow(arguments)
+    given, (flow, defaults) = given_render_options(arguments), reader_flow(arguments)
     names, library = _books(arguments.files)
     columns, rows = shutil.get_terminal_size()
     # Standard input may never end, so it is not read in vain. A bad file is the better thing to
@@ -93,7 +93,7 @@ def _read(
             names,
             unlocker.open,
             viewport=(columns * 8, rows * 16),  # until the terminal has been measured
-            look=RenderOptions(**given),
+            render_options=RenderOptions(**given),
             flow=flow,
             defaults=defaults,
             night_given="night" in given and "night" not in arguments.from_settings,

@@ -57,7 +57,7 @@ class PageImage:
         self._page_file.current = page
         self._stale.append(changed)
         if (
-            self.scene.look.levels < 256
+            self.scene.render_options.levels < 256
         ):  # error diffusion changes pixels outside the edit; such a view is small
             self._painted = None
 
@@ -98,11 +98,11 @@ class PageImage:
         (across, down), box = self.pixel, self.box
         return box.x + point[0] / across, box.y + point[1] / down
 
-    def part(self, edges: BBox) -> tuple[Box, Box] | None:
+    def part(self, bbox: BBox) -> tuple[Box, Box] | None:
         """What is in view of a part of the page: its box in the view, and in the scaled page."""
         box = self.box
         shown = box.within(Box(0, 0, *self.scene.viewport))
-        (left, top), (right, bottom) = self.to_view(edges[:2]), self.to_view(edges[2:])
+        (left, top), (right, bottom) = self.to_view(bbox[:2]), self.to_view(bbox[2:])
         left, top = max(left - _MARGIN, shown.x), max(top - _MARGIN, shown.y)
         right, bottom = min(right + _MARGIN, shown.right), min(bottom + _MARGIN, shown.bottom)
         if not (left < right and top < bottom):
@@ -118,20 +118,20 @@ class PageImage:
             frame = compose(self.scene)
             if frame.problems:
                 raise DocumentError(frame.problems[0])
-            depth = 3 if self.scene.look.levels == 256 else 1
+            depth = 3 if self.scene.render_options.levels == 256 else 1
             pixels = np.broadcast_to(np.atleast_3d(frame.pixels), (*frame.pixels.shape[:2], depth))
             self._painted, stale = (self.scene, pixels.copy()), []
         pixels = self._painted[1]
         if parts := self._stale_parts(stale):
-            box, look = self.box, asdict(self.scene.look)
-            page = showing(self._page_file.current, map(self._edges_round, parts))
+            box, options = self.box, asdict(self.scene.render_options)
+            page = showing(self._page_file.current, map(self._bbox_around, parts))
             for x, y, width, height in parts:
                 window = x - box.x, y - box.y, width, height
-                patch = render(page, size=box[2:], window=window, **look)
+                patch = render(page, size=box[2:], window=window, **options)
                 pixels[y : y + height, x : x + width] = np.atleast_3d(patch)
         return pixels
 
-    def _edges_round(self, part: Box) -> BBox:
+    def _bbox_around(self, part: Box) -> BBox:
         corner = self.to_page((part.x - _MARGIN, part.y - _MARGIN))
         return *corner, *self.to_page((part.right + _MARGIN, part.bottom + _MARGIN))
 

@@ -40,9 +40,9 @@ class Display(Protocol):
         """
 
 
-def show_page(display: Display, page: Page, **look: Any) -> None:
-    """Shows a page as large as fits, centred. `look` takes the look keywords of `render`."""
-    chosen = look_for(display, RenderOptions(**look))
+def show_page(display: Display, page: Page, **options: Any) -> None:
+    """Shows a page as large as fits, centred. `options` are rendering keywords of `render`."""
+    chosen = options_for_display(display, RenderOptions(**options))
     width, height = display.size
     pixels = render(page, fit=(width, height), **vars(chosen))
     frame = np.full((height, width, *pixels.shape[2:]), margin_gray(chosen), np.uint8)
@@ -52,11 +52,11 @@ def show_page(display: Display, page: Page, **look: Any) -> None:
 
 
 def show_first_screenful(
-    display: Display, page: Page, flow: FlowOptions, look: RenderOptions
+    display: Display, page: Page, flow: FlowOptions, options: RenderOptions
 ) -> None:
     from dotleaf.render.flow.planning import plan_screenfuls
 
-    screens = plan_screenfuls(page, display.size, flow, look_for(display, look))
+    screens = plan_screenfuls(page, display.size, flow, options_for_display(display, options))
     display.show(screens[0].render(), [Box(0, 0, *display.size)], True)
 
 
@@ -68,22 +68,22 @@ def refresh_modes(display: Display) -> tuple[str, ...]:
     return tuple(modes)
 
 
-def look_for(display: Display, look: RenderOptions) -> RenderOptions:
-    """The look, with no more levels or colour than the display has."""
+def options_for_display(display: Display, options: RenderOptions) -> RenderOptions:
+    """The options, with no more levels or colour than the display has."""
     if display.levels not in LEVELS:
         raise ValueError(f"a display's levels must be one of {LEVELS}, not {display.levels!r}")
-    gray = look.gray or not getattr(display, "color", False)
-    if palette := look.palette or getattr(display, "palette", None):
-        return replace(look, palette=palette)
-    return replace(look, levels=min(look.levels, display.levels), gray=gray)
+    gray = options.gray or not getattr(display, "color", False)
+    if palette := options.palette or getattr(display, "palette", None):
+        return replace(options, palette=palette)
+    return replace(options, levels=min(options.levels, display.levels), gray=gray)
 
 
-def in_inks(frame: Bytes, look: RenderOptions) -> Bytes:
-    """The frame with its margins and lettering, too, in the inks of the look's palette."""
-    inks = look.inks
+def in_inks(frame: Bytes, options: RenderOptions) -> Bytes:
+    """The frame with its margins and lettering, too, in the inks of the palette."""
+    inks = options.inks
     return frame if inks is None else np.array(inks.colors, np.uint8)[inks.indices(frame)]
 
 
-def margin_gray(look: RenderOptions) -> int:
+def margin_gray(options: RenderOptions) -> int:
     """Margins are the colour of the paper."""
-    return 0 if look.dark else 255
+    return 0 if options.dark else 255

@@ -35,10 +35,13 @@ class _MenuPage:
 class MenuView:
     """It keeps the page that it drew last, so that a step only moves the highlight."""
 
-    def __init__(self, size: Size, metrics: Metrics, look: RenderOptions) -> None:
+    def __init__(self, size: Size, metrics: Metrics, render_options: RenderOptions) -> None:
         self.size = self._width, self._height = size
         self._metrics = metrics
-        self._inks: dict[str, Any] = {"levels": look.levels, "palette": look.palette}
+        self._inks: dict[str, Any] = {
+            "levels": render_options.levels,
+            "palette": render_options.palette,
+        }
         self._drawn: _MenuPage | None = None
 
     def wrap(self, text: str) -> Sequence[str]:

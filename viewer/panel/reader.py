@@ -24,7 +24,7 @@ class Reader:
     `page` counts from 0; without it, reading resumes. `slideshow` is in seconds a page, and
     `full_refresh` in pages. `library` is a folder; by default that of the first file.
 
-    `options` takes the look keywords of `render`, where `rotate` says how the panel is mounted,
+    `options` takes the rendering keywords, where `rotate` says how the panel is mounted,
     and the flow and type keywords of `convert`. Those, and `two_pages`, are as each file was left,
     unless they are given. A damaged page is a notice on the display and a `DocumentWarning`.
     """

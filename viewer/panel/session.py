@@ -24,7 +24,7 @@ from ..reading.keys import Binding, commands, keymap, mirrored
 from ..reading.library import Library
 from ..reading.loaded_file import Opener
 from ..reading.shelf import listed_files
-from .display import Display, look_for, margin_gray
+from .display import Display, margin_gray, options_for_display
 from .menus import Menus
 from .presenter import Presenter
 from .screen import Screen
@@ -43,7 +43,7 @@ class SessionOptions:
     page: int | None = None  # from 0; None resumes
     flow: Mapping[str, Any] = field(default_factory=dict)  # these override a book's own settings
     defaults: Mapping[str, Any] = field(default_factory=dict)  # and these give way to them
-    night_given: bool = False  # whether the look's `night` overrides a book's own
+    night_given: bool = False  # whether the option `night` overrides a book's own
     remember: bool = True
     indicator: bool = True
     slideshow: float | None = None  # seconds for each page
@@ -82,17 +82,23 @@ class Session:
         display: Display,
         names: Sequence[str],
         opener: Opener,
-        look: RenderOptions,
+        render_options: RenderOptions,
         options: SessionOptions,
         report: Callable[[str], object],
     ) -> None:
         self._screen = Screen(
-            display, look.rotate, options.full_refresh, options.hidden_edges, options.quick_refresh
+            display,
+            render_options.rotate,
+            options.full_refresh,
+            options.hidden_edges,
+            options.quick_refresh,
         )
-        self._look = look_for(display, replace(look, rotate=0))
+        self._render_options = options_for_display(display, replace(render_options, rotate=0))
         ppi = options.flow.get("ppi") or options.defaults.get("ppi")
         self._ppi = ppi or getattr(display, "ppi", None)
-        self._presenter = Presenter(self._screen, self._ppi, self._look, look.levels)
+        self._presenter = Presenter(
+            self._screen, self._ppi, self._render_options, render_options.levels
+        )
         self._opener, self._options, self._report = opener, options, report
         self.keys = keymap("panel", options.bindings)
         self._sequence = KeySequence("panel", self.keys)
@@ -119,7 +125,7 @@ class Session:
             )
             stack.callback(self._menus.close)
             self._start(names)
-            is_color = self._look.palette or not self._look.gray
+            is_color = self._render_options.palette or not self._render_options.gray
             cache_bytes = _CACHED_FRAMES * (math.prod(display.size) * (3 if is_color else 1) + 1024)
             # On e-paper, a preview's extra refresh would cost more than it saves.
             self._renderer = stack.enter_context(
@@ -238,7 +244,7 @@ class Session:
             names,
             self._opener,
             viewport=self._presenter.page_area(options.indicator and fit != "page"),
-            look=self._look,
+            render_options=self._render_options,
             flow=options.flow,
             defaults={"ppi": self._ppi, **options.defaults},
             night_given=options.night_given,
@@ -395,11 +401,11 @@ class Session:
         return self._frame is not None and reading.shows(self._frame)
 
     def _fit_to_screen(self, reading: Reading) -> None:
-        """Keeps the look within what the display shows, and the page clear of the status line."""
+        """Limits the options to what the display shows, and the page clear of the status line."""
         scene = reading.scene
-        look = look_for(self._screen.display, scene.look)
-        if (look, margin_gray(look)) != (scene.look, scene.background):
-            reading.scene = replace(scene, look=look, background=margin_gray(look))
+        options = options_for_display(self._screen.display, scene.render_options)
+        if (options, margin_gray(options)) != (scene.render_options, scene.background):
+            reading.scene = replace(scene, render_options=options, background=margin_gray(options))
         viewport = self._presenter.viewport(scene, self._has_status(reading))
         if viewport != scene.viewport:
             reading.resize(viewport)
@@ -412,7 +418,9 @@ class Session:
         if self._is_asleep:
             self._presenter.show_sleep(reading)
         elif menu and (self._menus.hides_page or not (reading and self._frame)):
-            self._presenter.show_library(menu, reading.scene.look if reading else self._look)
+            self._presenter.show_library(
+                menu, reading.scene.render_options if reading else self._render_options
+            )
         elif reading and self._frame:
             progress = reading.progress if self._has_status(reading) else None
             self._presenter.show_page(self._frame, progress, self._sequence.number, menu)

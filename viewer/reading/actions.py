@@ -41,24 +41,24 @@ def _next(values: Sequence[object], value: object) -> object:
 
 def _cycle(reading: Reading, name: str, values: Sequence[object], step: int) -> None:
     """Selects the next value that is compatible with the other render options."""
-    start = values.index(getattr(reading.scene.look, name))
+    start = values.index(getattr(reading.scene.render_options, name))
     for distance in range(1, len(values)):
         with suppress(ValueError):
-            reading.set_look(**{name: values[(start + step * distance) % len(values)]})
+            reading.set_render_options(**{name: values[(start + step * distance) % len(values)]})
             return
 
 
 def _toggle(reading: Reading, name: str) -> None:
-    reading.set_look(**{name: not getattr(reading.scene.look, name)})
+    reading.set_render_options(**{name: not getattr(reading.scene.render_options, name)})
 
 
 def _rotate(reading: Reading, degrees: int) -> None:
-    reading.set_look(rotate=(reading.scene.look.rotate + degrees) % 360)
+    reading.set_render_options(rotate=(reading.scene.render_options.rotate + degrees) % 360)
 
 
 def _darken(reading: Reading) -> None:
-    darken = reading.scene.look.darken
-    reading.set_look(darken=0.5 if darken < 0.5 else 1.0 if darken < 1 else 0.0)
+    darken = reading.scene.render_options.darken
+    reading.set_render_options(darken=0.5 if darken < 0.5 else 1.0 if darken < 1 else 0.0)
 
 
 ACTIONS: dict[str, Callable[[Reading], object]] = {

@@ -55,14 +55,17 @@ class BookSettings:
 
     def record(self, scene: Scene) -> Record:
         """What `restore` reads."""
-        return {"settings": self.own, "turned": (scene.look.rotate - self._rotation) % 360}
+        return {
+            "settings": self.own,
+            "turned": (scene.render_options.rotate - self._rotation) % 360,
+        }
 
     def _applied(self, scene: Scene, turned: int) -> Scene:
         suited: dict[str, Any] = {"fit_to": "reflow"} if scene.book.is_text_file else {}
         settings = self._defaults | suited | self.own | self._flags
         night, pairing = settings.pop("night"), settings.pop("pairing", None)
-        look = replace(scene.look, night=night, rotate=(self._rotation + turned) % 360)
-        return replace(scene, look=look, flow=FlowOptions(**settings), pairing=pairing)
+        options = replace(scene.render_options, night=night, rotate=(self._rotation + turned) % 360)
+        return replace(scene, render_options=options, flow=FlowOptions(**settings), pairing=pairing)
 
 
 def _own_settings(stored: Record) -> dict[str, Any]:

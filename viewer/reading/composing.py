@@ -37,7 +37,7 @@ def compose(scene: Scene, preview: bool = False) -> Frame:
     """Never raises for a damaged page. A preview is made cheaply, where there is a way to."""
     if scene.reflows:
         return _reflowed(scene)
-    whole, look = Box(0, 0, *scene.viewport), scene.page_look
+    whole, options = Box(0, 0, *scene.viewport), scene.page_render_options
     placements, main_page = tuple(scene.placements()), scene.main_page
     parts, label, rough = [], "", False
     black_edges: list[bool] = []
@@ -51,18 +51,18 @@ def compose(scene: Scene, preview: bool = False) -> Frame:
                 if index == main_page:
                     label = page.label
                 if scene.paged:
-                    pixels = scene.screenful().render(scene.look)
-                elif preview and (quick := _preview(page, size, window, look)) is not None:
+                    pixels = scene.screenful().render(scene.render_options)
+                elif preview and (quick := _preview(page, size, window, options)) is not None:
                     pixels, rough = quick, True
                 else:
-                    pixels = render(page, size=size, window=window, **asdict(look))
-                black_edges.append(shown != whole and _has_black_edge(page, pixels, look))
+                    pixels = render(page, size=size, window=window, **asdict(options))
+                black_edges.append(shown != whole and _has_black_edge(page, pixels, options))
             parts.append((shown, pixels))
         except DocumentError as error:
             errors[index] = error
     background = scene.background
     if parts and not errors and all(black_edges):
-        background = 255 if look.invert else 0
+        background = 255 if options.invert else 0
     pixels = with_highlights(_pasted(parts, whole, background), scene)
     return _with_errors(Frame(scene, pixels, main_page, placements, label, preview=rough), errors)
 
@@ -74,7 +74,9 @@ def _reflowed(scene: Scene) -> Frame:
     try:
         with reading(book.name, scene.page):
             screen = scene.book_screen or scene.book_screens().at(Position(scene.page))
-            pixels = with_highlights(np.ascontiguousarray(screen.render(scene.look)), scene)
+            pixels = with_highlights(
+                np.ascontiguousarray(screen.render(scene.render_options)), scene
+            )
             frame = replace(
                 frame, pixels=pixels, label=book.printed_label(page, scene.flow.direction)
             )
@@ -98,21 +100,25 @@ def _with_errors(frame: Frame, errors: dict[int, DocumentError]) -> Frame:
     )
 
 
-def _has_black_edge(page: Page, pixels: Bytes, look: RenderOptions) -> bool:
+def _has_black_edge(page: Page, pixels: Bytes, options: RenderOptions) -> bool:
     """Checks the frame's edges first, which rules most pages out without reading them."""
-    if look.night or (pixels[:, [0, -1]].mean() > 127) != look.invert:
+    if options.night or (pixels[:, [0, -1]].mean() > 127) != options.invert:
         return False
     from dotleaf.render.cleanup.content import has_black_edge
 
-    return has_black_edge(page, look.crop)
+    return has_black_edge(page, options.crop)
 
 
-def _preview(page: Page, size: Size, window: Box, look: RenderOptions) -> Bytes | None:
-    options: dict[str, Any] = asdict(look) | {"method": "area", "dither": "none", "cell": 1}
+def _preview(page: Page, size: Size, window: Box, render_options: RenderOptions) -> Bytes | None:
+    options: dict[str, Any] = asdict(render_options) | {
+        "method": "area",
+        "dither": "none",
+        "cell": 1,
+    }
     if isinstance(page, RasterPage) and not page.scalable:
         if page.kind != "color":
-            options["levels"] = min(look.levels, 16)  # half the bytes to send
-        level = preview_level(page, (size[1], size[0]) if look.rotate % 180 else size)
+            options["levels"] = min(render_options.levels, 16)  # half the bytes to send
+        level = preview_level(page, (size[1], size[0]) if render_options.rotate % 180 else size)
         return render(page, size=size, window=window, level=level, **options) if level else None
     # Vector pages cost time for each pixel, so a preview draws a quarter of them.
     x, y = window.x // 2, window.y // 2

@@ -19,14 +19,14 @@ def with_highlights(pixels: Bytes, scene: Scene) -> Bytes:
     marks = [mark for page in pages for mark in _marks(scene, page)]
     if not marks:
         return pixels
-    if scene.look.gray or scene.look.palette:
+    if scene.render_options.gray or scene.render_options.palette:
         return _highlight_without_color(pixels, marks)
     source = pixels.reshape(*pixels.shape[:2], -1)
     marked = source.repeat(3 // source.shape[2], 2)
     for box, tint in marks:
         part = np.s_[box.y : box.bottom, box.x : box.right]
         # A tint would not show on a black background.
-        under = ~source[part] if scene.look.dark else source[part]
+        under = ~source[part] if scene.render_options.dark else source[part]
         marked[part] = under * np.array(tint) // 255
     return marked
 

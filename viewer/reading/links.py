@@ -70,8 +70,8 @@ def links_in_view(scene: Scene) -> list[ShownLink]:
     found = []
     for page in scene.pages():
         links, words = page_links(scene.book, page), _printed_words(scene.book, page)
-        for link, boxes in zip(links, scene.boxes(page, [x.edges for x in links]), strict=True):
-            left, top, right, bottom = link.edges
+        for link, boxes in zip(links, scene.boxes(page, [x.bbox for x in links]), strict=True):
+            left, top, right, bottom = link.bbox
             crossed = (w for w in words if w.left < right and left < w.right)
             texts = (w.text for w in crossed if top <= (w.top + w.bottom) / 2 <= bottom)
             if boxes:
@@ -103,8 +103,8 @@ def page_links(book: LoadedFile, page: int) -> list[Link]:
     for word in _printed_words(book, page):
         if address := _printed_address(word.text):
             x, y = (word.left + word.right) / 2, (word.top + word.bottom) / 2
-            edges = (link.edges for link in links)
-            if not any(x0 <= x <= x1 and y0 <= y <= y1 for x0, y0, x1, y1 in edges):
+            bbox = (link.bbox for link in links)
+            if not any(x0 <= x <= x1 and y0 <= y <= y1 for x0, y0, x1, y1 in bbox):
                 links.append(Link(word[1:5], address=address))
     return links
 

@@ -58,7 +58,7 @@ _DAMAGED_SHAPE = _Shape((1654.0, 2339.0))  # A4
 class LoadedFile:
     """A file that failed to open has a `problem`, and one page that raises it.
 
-    Its pages have the scan corrections that `look` asks for. With a `webtoon` size, they are
+    Its pages have the scan corrections that `options` asks for. With a `webtoon` size, they are
     joined and cut again for such a screen. Threads may share it.
     """
 
@@ -66,7 +66,7 @@ class LoadedFile:
         self,
         name: str,
         opener: Opener,
-        look: RenderOptions | None = None,
+        render_options: RenderOptions | None = None,
         webtoon: Size | None = None,
     ) -> None:
         self.name = name
@@ -96,7 +96,7 @@ class LoadedFile:
             self.document = opener(name)
             if not len(self.document):
                 raise DocumentError(f"{name}: it has no pages")
-            self._pages = self._prepared(self.document, look, webtoon)
+            self._pages = self._prepared(self.document, render_options, webtoon)
         except DocumentError as error:
             self.close()
             self.document, self.problem = None, error
@@ -155,50 +155,50 @@ class LoadedFile:
         return [_on_page(each, index) for each in blocks if furniture or each.role != "furniture"]
 
     def book_screens(
-        self, size: Size, flow: FlowOptions, look: RenderOptions, footer: bool
+        self, size: Size, flow: FlowOptions, options: RenderOptions, footer: bool
     ) -> "BookScreens":
         """The reflowed screens of the whole document. Only the last layout is kept."""
         from dotleaf.render.flow.book import BookScreens
 
-        look = _geometry(look)
+        options = _geometry(options)
         with self._building:
-            if self._screens is None or self._screens[0] != (size, flow, look, footer):
+            if self._screens is None or self._screens[0] != (size, flow, options, footer):
                 book = self.content(flow.direction)
-                screens = BookScreens(self._opened(), size, flow, look, book=book, footer=footer)
-                self._screens = (size, flow, look, footer), screens
+                screens = BookScreens(self._opened(), size, flow, options, book=book, footer=footer)
+                self._screens = (size, flow, options, footer), screens
             return self._screens[1]
 
-    def shape(self, index: int, look: RenderOptions) -> tuple[float, float]:
+    def shape(self, index: int, options: RenderOptions) -> tuple[float, float]:
         """The page's size as shown, in square pixels. A damaged page counts as an A4 sheet."""
-        width, height = self._shape(index, look).size
-        return (height, width) if look.rotate % 180 else (width, height)
+        width, height = self._shape(index, options).size
+        return (height, width) if options.rotate % 180 else (width, height)
 
     def screenfuls(
-        self, index: int, size: Size, flow: FlowOptions, look: RenderOptions
+        self, index: int, size: Size, flow: FlowOptions, options: RenderOptions
     ) -> Sequence["Screenful"]:
         """A page's screenfuls. This waits for its analysis, and raises if it is damaged."""
         from dotleaf.render.flow.planning import plan_screenfuls
 
-        look = _geometry(look)
+        options = _geometry(options)
         # A page that is being prefetched is waited for, and not analysed twice.
         with self._planning[index % _PLANNED_PAGES], reading(self.name, index):
             return self._plans.fetch(
-                (index, size, flow, look),
-                lambda: plan_screenfuls(self.page(index), size, flow, look),
+                (index, size, flow, options),
+                lambda: plan_screenfuls(self.page(index), size, flow, options),
                 lambda _: _PLAN_BYTES,
             )
 
-    def spot_at(self, index: int, look: RenderOptions, point: tuple[float, float]) -> Spot:
+    def spot_at(self, index: int, options: RenderOptions, point: tuple[float, float]) -> Spot:
         """The spot under a point, which is in fractions of the page as shown."""
-        _, corner, extent = self._shape(index, look)
-        x, y = _turned(point, -look.rotate % 360)
+        _, corner, extent = self._shape(index, options)
+        x, y = _turned(point, -options.rotate % 360)
         return corner[0] + x * extent[0], corner[1] + y * extent[1]
 
-    def point_of(self, index: int, look: RenderOptions, spot: Spot) -> tuple[float, float]:
+    def point_of(self, index: int, options: RenderOptions, spot: Spot) -> tuple[float, float]:
         """The reverse of `spot_at`."""
-        _, corner, extent = self._shape(index, look)
+        _, corner, extent = self._shape(index, options)
         point = (spot[0] - corner[0]) / extent[0], (spot[1] - corner[1]) / extent[1]
-        return _turned(point, look.rotate)
+        return _turned(point, options.rotate)
 
     def labelled(self, label: str) -> int | None:
         """The page with this label, in either case. A number that is no label counts from 1."""
@@ -232,7 +232,7 @@ class LoadedFile:
             self.document.close()
 
     def _prepared(
-        self, document: Document, look: RenderOptions | None, webtoon: Size | None
+        self, document: Document, options: RenderOptions | None, webtoon: Size | None
     ) -> Document:
         if document.book is not None:
             return document
@@ -241,7 +241,7 @@ class LoadedFile:
 
             self.webtoon = recut_document(document, webtoon)
             return self.webtoon
-        if look is None or not any(look.corrections):
+        if options is None or not any(options.corrections):
             return document
         from dotleaf.render.cleanup.corrections import correct_page
 
@@ -249,7 +249,7 @@ class LoadedFile:
             Source(io.BytesIO(), document.name),
             document.format,
             len(document),
-            lambda index: correct_page(document[index], look),
+            lambda index: correct_page(document[index], options),
             title=lambda: document.title,
             outline=lambda: document.outline,
             metadata=lambda: document.metadata,
@@ -265,14 +265,14 @@ class LoadedFile:
             return self.page(index).label
         return ""
 
-    def _shape(self, index: int, look: RenderOptions) -> _Shape:
-        key = index, look.crop, look.deskew
+    def _shape(self, index: int, options: RenderOptions) -> _Shape:
+        key = index, options.crop, options.deskew
         shape = self._shapes.get(key)
         if shape is None:
             try:
                 with reading(self.name, index):
                     shape = _measured(
-                        self.page(index), RenderOptions(crop=look.crop, deskew=look.deskew)
+                        self.page(index), RenderOptions(crop=options.crop, deskew=options.deskew)
                     )
             except RemoteError:
                 return self._last_shape or _DAMAGED_SHAPE  # a server may be reachable next time
@@ -284,9 +284,9 @@ class LoadedFile:
         return shape
 
 
-def _geometry(look: RenderOptions) -> RenderOptions:
+def _geometry(options: RenderOptions) -> RenderOptions:
     """The render options that decide where things are on the screen."""
-    return RenderOptions(rotate=look.rotate, crop=look.crop, deskew=look.deskew)
+    return RenderOptions(rotate=options.rotate, crop=options.crop, deskew=options.deskew)
 
 
 def _on_page(block: "Block", index: int) -> "Block":
@@ -299,13 +299,13 @@ def _on_page(block: "Block", index: int) -> "Block":
     )
 
 
-def _measured(page: Page, look: RenderOptions) -> _Shape:
-    if not look.crop:
-        return _Shape(natural_size(page, look))
-    width, height = scaled_size(page, look, fit=(1 << 16, 1 << 16))
-    (across, down), corner = upright_view(page, look, (width, height), (0, 0, 1, 1))
+def _measured(page: Page, options: RenderOptions) -> _Shape:
+    if not options.crop:
+        return _Shape(natural_size(page, options))
+    width, height = scaled_size(page, options, fit=(1 << 16, 1 << 16))
+    (across, down), corner = upright_view(page, options, (width, height), (0, 0, 1, 1))
     extent = width / across, height / down
-    return _Shape(natural_size(page, look), (corner.x / across, corner.y / down), extent)
+    return _Shape(natural_size(page, options), (corner.x / across, corner.y / down), extent)
 
 
 def _turned(point: tuple[float, float], clockwise: int) -> tuple[float, float]:

@@ -220,7 +220,7 @@ def _settings_menu(reading: Reading) -> Menu:
         return flow_choice(label, name, options, min(options, key=distance))
 
     def load() -> list[Item]:
-        flow, look = reading.scene.flow, reading.scene.look
+        flow, render_options = reading.scene.flow, reading.scene.render_options
         items = [flow_choice("Fit", "fit_to", _FITS, flow.fit_to)]
         if flow.fit_to == "reflow":
             sizes = _lengths(_TEXT_POINTS, "pt") if flow.ppi else _lengths(_TEXT_PIXELS)
@@ -235,8 +235,13 @@ def _settings_menu(reading: Reading) -> Menu:
         turns = {degrees: f"{degrees}°" for degrees in ROTATIONS}
         return [
             *items,
-            _choice("Rotation", turns, look.rotate, lambda turn: reading.set_look(rotate=turn)),
-            _switch("Night", look.night, lambda on: reading.set_look(night=on)),
+            _choice(
+                "Rotation",
+                turns,
+                render_options.rotate,
+                lambda turn: reading.set_render_options(rotate=turn),
+            ),
+            _switch("Night", render_options.night, lambda on: reading.set_render_options(night=on)),
             Item("Use the defaults", _then(None, reading.reset_settings)),
         ]
 

@@ -180,7 +180,9 @@ class Step(ViewMove):
             row -= scene.slot(page)
             page += 1
         point = 0.5, min(max(row / scene.size(page)[1], 0), 1)
-        found = Seek(Place(page, scene.book.spot_at(page, scene.page_look, point))).apply(scene)
+        found = Seek(Place(page, scene.book.spot_at(page, scene.page_render_options, point))).apply(
+            scene
+        )
         return _at_screen(found, found.screen)
 
 
@@ -240,7 +242,9 @@ class Zoom(ViewMove):
         found = scene.screenful().spot_at(int(self.anchor[0]), int(self.anchor[1]))
         if found is None:
             return strip.at_place(scene.place)
-        point = strip.book.point_of(scene.page, strip.page_look, _as_fractions(scene, found))
+        point = strip.book.point_of(
+            scene.page, strip.page_render_options, _as_fractions(scene, found)
+        )
         return strip.showing(scene.page, point, self.anchor)
 
 
@@ -257,17 +261,17 @@ class Reveal(ViewMove):
             place = word_place(scene.book, BookWord("", Position(index, number)))
             kept = replace(scene, page=index, spot=place.spot, word=number)
             return kept if boxes else Seek(place).apply(scene)
-        edges = word_boxes(scene.book, index)[number : number + 1]
-        if not edges:
+        bboxes = word_boxes(scene.book, index)[number : number + 1]
+        if not bboxes:
             return Seek(Place(index)).apply(scene)
-        left, top, right, bottom = as_fractions(scene.book, index, edges[0])
+        left, top, right, bottom = as_fractions(scene.book, index, bboxes[0])
         middle = (left + right) / 2, (top + bottom) / 2
         if scene.paged and boxes:
             return replace(scene, page=index, spot=middle, word=None)
         if scene.paged:
             return Seek(Place(index, middle)).apply(scene)
         if not boxes or any(_touches_edge(box, scene) for box in boxes):
-            point = scene.book.point_of(index, scene.page_look, middle)
+            point = scene.book.point_of(index, scene.page_render_options, middle)
             scene = scene.showing(index, point, (scene.viewport[0] / 2, scene.viewport[1] / 2))
         return replace(scene, spot=middle if scene.page == index else None, word=None)
 
@@ -322,8 +326,10 @@ def _steps_above_fit(scene: Scene) -> int:
     """A screenful's scale in whole zoom steps, so that zooming out again comes to the fit."""
     screen, book = scene.screenful(), scene.book
     scale = screen.pieces[0].scaled[0] / screen.sheet.width
-    left, right = (book.spot_at(scene.page, scene.page_look, at)[0] for at in [(0, 0), (1, 1)])
-    fitted_width = scene.size(scene.page)[1 if scene.look.rotate % 180 else 0]
+    left, right = (
+        book.spot_at(scene.page, scene.page_render_options, at)[0] for at in [(0, 0), (1, 1)]
+    )
+    fitted_width = scene.size(scene.page)[1 if scene.render_options.rotate % 180 else 0]
     fitted_scale = fitted_width / (abs(right - left) * book.page(scene.page).width)
     return round(math.log(scale / fitted_scale, ZOOM_STEP))
 

@@ -46,7 +46,7 @@ class Scene:
 
     book: LoadedFile
     viewport: Size
-    look: RenderOptions = field(default_factory=RenderOptions)
+    render_options: RenderOptions = field(default_factory=RenderOptions)
     page: int = 0  # the one at the top of the viewport
     flow: FlowOptions = field(default_factory=FlowOptions)
     pairing: int | None = None  # one of `PAIRINGS`, for two pages side by side
@@ -71,11 +71,15 @@ class Scene:
         return self.flow.fit_to
 
     @property
-    def page_look(self) -> RenderOptions:
+    def page_render_options(self) -> RenderOptions:
         """The options that pages are rendered with. A uniform crop may wait for a sample."""
         if self.flow.uniform_crop:
-            return replace(self.look, crop=self.book.uniform_crop(self.flow.split))
-        return replace(self.look, crop=True) if self.fit == "content" else self.look
+            return replace(self.render_options, crop=self.book.uniform_crop(self.flow.split))
+        return (
+            replace(self.render_options, crop=True)
+            if self.fit == "content"
+            else self.render_options
+        )
 
     @property
     def scrolls(self) -> bool:
@@ -85,7 +89,9 @@ class Scene:
     @property
     def paged(self) -> bool:
         """Whether it shows a screenful."""
-        by_width = self.fit == "width" and not (self.scrolled or self.paired or self.look.rotate)
+        by_width = self.fit == "width" and not (
+            self.scrolled or self.paired or self.render_options.rotate
+        )
         return self.zoom == 1 and (self._rearranges or by_width)
 
     @property
@@ -113,8 +119,8 @@ class Scene:
         flow = self.flow
         if self.right_to_left and self.fit not in ("columns", "reflow"):
             flow = replace(flow, direction="rtl")
-        look = self.page_look if flow.uniform_crop else self.look
-        return self.book.screenfuls(page, self.viewport, flow, look)
+        options = self.page_render_options if flow.uniform_crop else self.render_options
+        return self.book.screenfuls(page, self.viewport, flow, options)
 
     def screenful(self) -> "Screenful":
         """The one that a paged scene shows. Raises `DocumentError` if the page is damaged."""
@@ -122,11 +128,11 @@ class Scene:
         return screens[min(self.screen, len(screens) - 1)]
 
     def book_screens(self) -> "BookScreens":
-        flow, width = self.flow, self.viewport[1 if self.look.rotate % 180 else 0]
+        flow, width = self.flow, self.viewport[1 if self.render_options.rotate % 180 else 0]
         side = round(width - self.longest_line * flow.text_pixels) // 2
         if self.longest_line and side > 0 and flow.margin is None:
             flow = replace(flow, hidden_edges=(side, 0, side, 0))
-        return self.book.book_screens(self.viewport, flow, self.look, self.footer)
+        return self.book.book_screens(self.viewport, flow, self.render_options, self.footer)
 
     def pages(self) -> Sequence[int]:
         """Those that have a part in view."""
@@ -139,10 +145,10 @@ class Scene:
         whole, corner = Box(0, 0, *self.viewport), dict(self.placements()).get(index)
         with suppress(DocumentError), reading(self.book.name, index):
             if self.book_screen is not None:
-                return [self.book_screen.boxes(index, edges) for edges in rectangles]
+                return [self.book_screen.boxes(index, bbox) for bbox in rectangles]
             if corner is not None and not self.paged:
-                page, look = self.book.page(index), self.page_look
-                boxes = (frame_box(page, look, corner[2:], edges) for edges in rectangles)
+                page, options = self.book.page(index), self.page_render_options
+                boxes = (frame_box(page, options, corner[2:], bbox) for bbox in rectangles)
                 shown = (Box(corner.x + b.x, corner.y + b.y, *b[2:]).within(whole) for b in boxes)
                 return [[box] if box.width and box.height else [] for box in shown]
             if corner is not None and not self.reflows:
@@ -156,9 +162,9 @@ class Scene:
             for word, box in self.book_screen.words():
                 shown.setdefault(word_ref(word), []).append(box)
             return [shown.get(WordRef(page, number), []) for number in numbers]
-        edges = word_boxes(self.book, page) if numbers else []
-        found = iter(self.boxes(page, [edges[n] for n in numbers if n < len(edges)]))
-        return [next(found) if number < len(edges) else [] for number in numbers]
+        bbox = word_boxes(self.book, page) if numbers else []
+        found = iter(self.boxes(page, [bbox[n] for n in numbers if n < len(bbox)]))
+        return [next(found) if number < len(bbox) else [] for number in numbers]
 
     # The strip
 
@@ -180,7 +186,7 @@ class Scene:
 
     def size(self, page: int) -> Size:
         """Of the whole scaled page."""
-        width, height = self.book.shape(page, self.page_look)
+        width, height = self.book.shape(page, self.page_render_options)
         height /= self.pixel_aspect
         scale = max(1, self.viewport[0] // len(self.row(page))) / width
         if not self._fills_width:
@@ -259,13 +265,13 @@ class Scene:
         if box is None or self.fits_whole or (box.y >= 0 and box.x >= 0):
             return Place(self.main_page if self.fits_whole else page)
         point = max(-box.x / box.width, 0), max(-box.y / box.height, 0)
-        return Place(page, self.book.spot_at(page, self.page_look, point))
+        return Place(page, self.book.spot_at(page, self.page_render_options, point))
 
     def at_place(self, place: Place) -> "Scene":
         """With a spot at the top left of the viewport, or as near as it can come."""
         scene = self.at(place.page)
         if place.spot is not None and not self.fits_whole:
-            point = self.book.point_of(scene.page, self.page_look, place.spot)
+            point = self.book.point_of(scene.page, self.page_render_options, place.spot)
             point = min(max(point[0], 0), 1), min(max(point[1], 0), 1)
             scene = scene.showing(scene.page, point, (0, 0), within_page=False)
         return replace(scene, spot=place.spot if scene.page == place.page else None)

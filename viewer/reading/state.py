@@ -45,7 +45,7 @@ class Reading:
     its password counts as opening. `page` counts from 0 and overrides the saved position.
 
     `flow` and `defaults` have keywords of `set_flow`. `flow` overrides a book's own settings, and
-    those override `defaults`. `look.night` is a default, unless `night_given` is set.
+    those override `defaults`. `options.night` is a default, unless `night_given` is set.
 
     While `waits` is off, a move that needs a page measured or analysed stays in `target`, and a
     `FrameRenderer` makes it. So keys never wait for a page.
@@ -57,7 +57,7 @@ class Reading:
         opener: Opener = open_document,
         *,
         viewport: Size,
-        look: RenderOptions | None = None,
+        render_options: RenderOptions | None = None,
         flow: Mapping[str, Any] | None = None,
         defaults: Mapping[str, Any] | None = None,
         night_given: bool = False,
@@ -68,14 +68,18 @@ class Reading:
         resume: bool = True,
         can_unlock: bool = False,
     ) -> None:
-        look = look or RenderOptions()
+        render_options = render_options or RenderOptions()
         self.navigator = Navigator()
         self.waits = False  # the first page is left to the renderer too
         webtoon = viewport if {**(defaults or {}), **(flow or {})}.get("webtoon") else None
-        self._file_list = FileList(names, lambda name: LoadedFile(name, opener, look, webtoon))
+        self._file_list = FileList(
+            names, lambda name: LoadedFile(name, opener, render_options, webtoon)
+        )
         self.files, self.opener = self._file_list.files, opener
-        flags = dict(flow or {}) | ({"night": look.night} if night_given else {})
-        self._settings = BookSettings(flags, {**(defaults or {}), "night": look.night}, look.rotate)
+        flags = dict(flow or {}) | ({"night": render_options.night} if night_given else {})
+        self._settings = BookSettings(
+            flags, {**(defaults or {}), "night": render_options.night}, render_options.rotate
+        )
         self._dragged = 0
         self._remember = remember
         self.hidden = False  # while set, the book is not in view, and is not recorded as read
@@ -92,7 +96,9 @@ class Reading:
         self._text: bool | None = None
         last = self._file_list.read_last() if remember and resume and page is None else None
         self.file_index, book = self._file_list.first(last, can_unlock)
-        self._target = Target(Scene(book, viewport, look, background=background, footer=footer))
+        self._target = Target(
+            Scene(book, viewport, render_options, background=background, footer=footer)
+        )
         self._first_page = page
         if page is not None and page >= book.count and not book.problem:
             book.close()
@@ -334,25 +340,35 @@ class Reading:
         self._settings.choose(changes)
         self._save_later()
 
-    def set_look(self, **changes: Any) -> None:
+    def set_render_options(self, **changes: Any) -> None:
         """Changes fields of the `RenderOptions`; `ValueError` if they do not go together."""
         target = self.target
-        look = replace(target.scene.look, **changes)
+        options = replace(target.scene.render_options, **changes)
         if "rotate" in changes and target.scene.scrolls:
             self._set_target(
-                Target(replace(target.scene_before_jump(), look=look, x=0.5).at(target.page))
+                Target(
+                    replace(target.scene_before_jump(), render_options=options, x=0.5).at(
+                        target.page
+                    )
+                )
             )
         elif changes.keys() & {"rotate", "crop", "deskew"}:
-            self._rearrange(look=look, x=0.5)
+            self._rearrange(render_options=options, x=0.5)
         else:
-            self.scene = replace(target.scene, look=look)
+            self.scene = replace(target.scene, render_options=options)
         if "night" in changes:
-            self._settings.choose({"night": look.night})
+            self._settings.choose({"night": options.night})
 
     def reset_settings(self) -> None:
         """Forgets this book's own settings and rotation."""
         scene = self._settings.reset(self.scene)
-        self._rearrange(look=scene.look, flow=scene.flow, pairing=scene.pairing, zoom=1.0, x=0.5)
+        self._rearrange(
+            render_options=scene.render_options,
+            flow=scene.flow,
+            pairing=scene.pairing,
+            zoom=1.0,
+            x=0.5,
+        )
         self._save_later()
 
     # Files

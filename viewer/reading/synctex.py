@@ -140,8 +140,8 @@ class Listener:
         with suppress(BlockingIOError):
             for line in os.read(self._pipe, 1 << 16).splitlines():
                 with suppress(ValueError, TypeError):
-                    page, *edges = json.loads(line)
-                    yield SyncTexBox(int(page), *map(float, edges))
+                    page, *bbox = json.loads(line)
+                    yield SyncTexBox(int(page), *map(float, bbox))
 
     def close(self) -> None:
         os.close(self._pipe)

@@ -68,7 +68,7 @@ def word_ref(word: BookWord) -> WordRef | None:
     return WordRef(word.position.page, word.printed.source) if word.printed.source >= 0 else None
 
 
-def word_edges(book: LoadedFile, word: BookWord) -> BBox:
+def word_bbox(book: LoadedFile, word: BookWord) -> BBox:
     """In fractions of its page. For a text file it is an estimate, which needs no typesetting."""
     page, number = word.position
     if word.printed is not None:
@@ -78,12 +78,12 @@ def word_edges(book: LoadedFile, word: BookWord) -> BBox:
 
 
 def word_place(book: LoadedFile, word: BookWord) -> Place:
-    return Place(word.position.page, spot_in(word_edges(book, word)), word.position.word)
+    return Place(word.position.page, spot_in(word_bbox(book, word)), word.position.word)
 
 
-def spot_in(edges: BBox) -> Spot:
+def spot_in(bbox: BBox) -> Spot:
     """A spot that lies on a word's own line, even where lines overlap."""
-    left, top, _, bottom = edges
+    left, top, _, bottom = bbox
     return left, top + min((bottom - top) / 4, 0.005)
 
 

@@ -66,7 +66,7 @@ class Printer(ExitStack):
             self._connection.write(b"\x1b\\\x1b[m\n")
             raise
 
-    def _size(self, page: Page, look: RenderOptions, fit: Size | None) -> Size:
+    def _size(self, page: Page, options: RenderOptions, fit: Size | None) -> Size:
         graphics = self._graphics
         columns, rows = self._connection.size() if self._is_terminal else shutil.get_terminal_size()
         if fit is None and graphics.is_text:
@@ -83,7 +83,7 @@ class Printer(ExitStack):
             largest = self._capabilities.sixel_largest
             fit = min(fit[0], largest[0]), min(fit[1], largest[1])
         aspect = graphics.pixel_aspect
-        width, height = scaled_size(page, look, fit=(fit[0], max(1, round(fit[1] * aspect))))
+        width, height = scaled_size(page, options, fit=(fit[0], max(1, round(fit[1] * aspect))))
         return width, min(fit[1], max(1, round(height / aspect)))
 
     def _print_past_tmux(self, pixels: Bytes) -> None:

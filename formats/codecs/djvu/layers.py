@@ -29,13 +29,13 @@ class Layers:
     def annotations(self, page_at: Callable[[str], int | None]) -> Iterator[Annotation]:
         for _, areas in self._each(b"ANT", lambda document: document.page(0).annotations()):
             for area in areas:
-                edges, address = self._area(*area["shape"].values()), area["url"]
+                bbox, address = self._area(*area["shape"].values()), area["url"]
                 if (page := page_at(address)) is not None:
-                    yield Link(edges, page)
+                    yield Link(bbox, page)
                 elif address and not address.startswith("#"):
-                    yield Link(edges, address=address)
+                    yield Link(bbox, address=address)
                 elif area["description"]:
-                    yield Comment(edges, area["description"])
+                    yield Comment(bbox, area["description"])
 
     def metadata(self) -> dict[str, str]:
         """By lower-case key; the first chunk to give one wins."""

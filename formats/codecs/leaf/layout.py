@@ -147,7 +147,7 @@ ANNOTATIONS_RECORD = CountedArray(
     Int32ul,
     Record(
         "kind" / Enum(Int8ul, link=0, comment=1, form_value=2),
-        "edges" / Float32l[4],  # left, top, right and bottom
+        "bbox" / Float32l[4],  # left, top, right and bottom
         "page" / Int32sl,  # that a link leads to, or -1
         "spot" / Float32l[2],  # on that page, as fractions of it, or -1
         "text" / STRING,  # the address, the comment or the value

@@ -110,8 +110,8 @@ def annotations_block(annotations: Sequence[Annotation]) -> LeafBlock:
             kind, text, name = "comment", each.text, each.author
         else:
             kind, text, name = "form_value", each.value, each.name
-        edges = [_rounded(edge, -_LARGEST, _LARGEST, _EDGE_STEPS) for edge in each.edges]
-        place = {"edges": edges, "page": page, "spot": _stored_spot(spot)}
+        bbox = [_rounded(edge, -_LARGEST, _LARGEST, _EDGE_STEPS) for edge in each.bbox]
+        place = {"bbox": bbox, "page": page, "spot": _stored_spot(spot)}
         entries.append({"kind": kind, "text": storable(text), "name": storable(name), **place})
     return record_block(ANNOTATIONS, ANNOTATIONS_RECORD, entries)
 
@@ -120,16 +120,16 @@ def annotations_from(record: Any) -> list[Annotation]:
     """Kinds that a later release may add are skipped."""
     found: list[Annotation] = []
     for entry in record:
-        edges = tuple(entry.edges)
-        if not all(map(math.isfinite, edges)):
+        bbox = tuple(entry.bbox)
+        if not all(map(math.isfinite, bbox)):
             raise MalformedError("an annotation has no place")
         if entry.kind == "link":
             page = entry.page if entry.page >= 0 else None
-            found.append(Link(edges, page, _spot(entry.spot), entry.text))
+            found.append(Link(bbox, page, _spot(entry.spot), entry.text))
         elif entry.kind == "comment":
-            found.append(Comment(edges, entry.text, entry.name))
+            found.append(Comment(bbox, entry.text, entry.name))
         elif entry.kind == "form_value":
-            found.append(FormValue(edges, entry.name, entry.text))
+            found.append(FormValue(bbox, entry.name, entry.text))
     return found
 
 

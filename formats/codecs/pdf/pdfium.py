@@ -356,8 +356,8 @@ def box_matrix(box: Sequence[float], quarter_turns: int) -> geometry.Matrix:
 
 def finite_box(matrix: geometry.Matrix, box: Sequence[float] = (0, 0, 1, 1)) -> BBox:
     """As `mapped_edges`, but an empty box where the file's numbers overflow."""
-    edges = geometry.mapped_edges(matrix, (box[0], box[1], box[2], box[3]))
-    return edges if math.isfinite(sum(edges)) else (0, 0, 0, 0)
+    bbox = geometry.transform_bbox(matrix, (box[0], box[1], box[2], box[3]))
+    return bbox if math.isfinite(sum(bbox)) else (0, 0, 0, 0)
 
 
 # The same as arrays, for code that maps many points at once.
@@ -372,7 +372,7 @@ def to_units(page: Handle, size: Size) -> Matrix:
     return _as_array(page_matrix(page, size))
 
 
-def edges_of(matrix: Matrix, box: Sequence[float] = (0, 0, 1, 1)) -> BBox:
+def bbox_of(matrix: Matrix, box: Sequence[float] = (0, 0, 1, 1)) -> BBox:
     return finite_box(tuple(matrix[:2].T.ravel().tolist()), box)
 
 

@@ -44,7 +44,7 @@ def patched(page: DrawingPage, patch: TablePatch, boxes: Array) -> DrawingPage:
 def showing(page: DrawingPage, parts: Iterable[BBox]) -> DrawingPage:
     """A page that looks the same in these parts, and has only the marks that reach them."""
     table = tabulate(page.commands)
-    near = np.logical_or.reduce([touching(page, edges) for edges in parts])
+    near = np.logical_or.reduce([touching(page, bbox) for bbox in parts])
     return replace(page, commands=excerpt(table, near & marks(table))[0])
 
 
@@ -59,11 +59,11 @@ def union(boxes: Array) -> BBox:
     return float(left), float(top), float(right), float(bottom)
 
 
-def touching(page: DrawingPage, edges: BBox) -> Array:
+def touching(page: DrawingPage, bbox: BBox) -> Array:
     """For each row, whether its box meets the edges."""
     left, top, right, bottom = boxes_of(page).T
     return np.asarray(
-        (left <= edges[2]) & (top <= edges[3]) & (right >= edges[0]) & (bottom >= edges[1])
+        (left <= bbox[2]) & (top <= bbox[3]) & (right >= bbox[0]) & (bottom >= bbox[1])
     )
 
 

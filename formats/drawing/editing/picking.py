@@ -88,13 +88,13 @@ class Picker:
         step = direction if selection.letter is not None else min(direction, 0)
         return self.letter(int(letters[(np.searchsorted(letters, here) + step) % len(letters)]))
 
-    def within(self, edges: BBox) -> Selection | None:
+    def within(self, bbox: BBox) -> Selection | None:
         """Everything that lies wholly inside; a group as one, if all of it does."""
         boxes = boxes_of(self.page).copy()
         lines = np.isin(self.table.kinds, (POINT, STROKE, CIRCLE))
         boxes[lines] += slack(self.table)[lines, None] * (1, 1, -1, -1)
-        inside = (boxes[:, :2] >= edges[:2]).all(axis=1) & (boxes[:, 2:] <= edges[2:]).all(axis=1)
-        inside &= self.table.nesting.shown() & touching(self.page, edges)
+        inside = (boxes[:, :2] >= bbox[:2]).all(axis=1) & (boxes[:, 2:] <= bbox[2:]).all(axis=1)
+        inside &= self.table.nesting.shown() & touching(self.page, bbox)
         groups = np.flatnonzero(inside & (self.table.kinds == GROUP))
         inside[runs(groups + 1, extents(self.table)[groups] - 1)] = False
         return self.rows(np.flatnonzero(inside).tolist()) if inside.any() else None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry import Matrix, compose, inverse, mapped_edges
+from ...geometry import Matrix, compose, inverse, transform_bbox
 from ...native import bind
 from ...pages.raster import Box, Bytes, Raster, row_bytes
 from ...pages.raster_page import Level
@@ -112,7 +112,7 @@ class _Reduced(Level):
 
 
 def _fill_slanted(level: Level, to_picture: Matrix, box: Box, smooth: bool, out: Bytes) -> None:
-    edges = mapped_edges(to_picture, (box.x, box.y, box.right, box.bottom))
+    edges = transform_bbox(to_picture, (box.x, box.y, box.right, box.bottom))
     left, top = (
         int(min(max(edge - 1, 0), side - 1))
         for edge, side in zip(edges[:2], (level.width, level.height), strict=True)

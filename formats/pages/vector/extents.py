@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...geometry import BBox, mapped_edges, union
+from ...geometry import BBox, transform_bbox, union
 from ...geometry import overlap as overlap
 from .commands import Command, Group, Path, Picture, Region, Text
 from .outlines import as_stroke, glyph_borders
@@ -38,7 +38,7 @@ def _own_extent(command: Command) -> BBox | None:
             box = overlap(box, extent(limit)) if limit else box
         return box
     if isinstance(command, Picture):
-        return mapped_edges(command.matrix)
+        return transform_bbox(command.matrix)
     if isinstance(command, Region):
         return path_extent(command.borders)
     if isinstance(command, Text):
@@ -60,7 +60,7 @@ def _text_extent(text: Text) -> BBox | None:
         for glyph, x, y in zip(text.glyphs, text.offsets, drops, strict=True)
         if (box := own[glyph])
     )
-    return line and mapped_edges(text.matrix, line)
+    return line and transform_bbox(text.matrix, line)
 
 
 def _union(boxes: Iterable[BBox | None]) -> BBox | None:

@@ -25,8 +25,8 @@ def uncover_text(ink: Ink, components: ConnectedComponents) -> tuple[Ink, Array]
     holed = (components.strokes > 2) | (ink.gray is not None)  # darker letters make no holes
     solid = components[wide & tall & holed & (components.fill > _SOLID)]
     bits, backgrounds = None, []
-    for edges in solid.boxes[np.argsort(-solid.area)[:_MOST_TRIED]].astype(int).tolist():
-        left, top, right, bottom = edges
+    for bbox in solid.boxes[np.argsort(-solid.area)[:_MOST_TRIED]].astype(int).tolist():
+        left, top, right, bottom = bbox
         box = Box(left, top, right - left, bottom - top)
         if (text := _text_on(ink, box)) is not None:
             bits = ink.dark.data.copy() if bits is None else bits
@@ -34,7 +34,7 @@ def uncover_text(ink: Ink, components: ConnectedComponents) -> tuple[Ink, Array]
                 pixels = np.unpackbits(bits[top:bottom][rows], axis=1)
                 pixels[:, left:right] = np.unpackbits(text.data[rows], axis=1, count=box.width)
                 bits[top:bottom][rows] = np.packbits(pixels, axis=1)
-            backgrounds.append(edges)
+            backgrounds.append(bbox)
     if bits is not None:
         ink = replace(ink, dark=replace(ink.dark, data=bits))
     return ink, as_boxes(backgrounds)

@@ -12,7 +12,7 @@ import numpy as np
 
 from dotleaf.formats import DocumentError, Page, Word
 from dotleaf.formats.book.model import Writing
-from dotleaf.formats.geometry import Matrix, applied, compose, mapped_edges, rotation
+from dotleaf.formats.geometry import Matrix, applied, compose, rotation, transform_bbox
 from dotleaf.formats.pages.raster import Raster
 
 from ...cleanup.letters import is_scan
@@ -132,7 +132,7 @@ def scan_of(page: Page) -> Scan | None:
         return None
     pale = _components(level(ink.pale)) if ink.pale else None
     found = sort_components(components, pale, size, unit, scanned)
-    tints = as_boxes(mapped_edges(turn, box) for box in [*backgrounds.tolist(), *ink.shadows])
+    tints = as_boxes(transform_bbox(turn, box) for box in [*backgrounds.tolist(), *ink.shadows])
     backgrounds = np.vstack([found.backgrounds, tints])
     frames = found.frames[covered(found.frames, backgrounds) < 0.999]
     letters = np.vstack([found.letters, letters_on_frames(dark, components, frames, unit)])

@@ -246,8 +246,8 @@ def _masks(components: Array, row: Array, word: Array, em: float) -> dict[int, l
     k, m = overlaps(grown(components[j], _CLEARANCE * em, _CLEARANCE * em), components)
     harmless = np.bincount(k[word[m] == i[k]], minlength=len(i)) == 0
     found: dict[int, list[BBox]] = {}
-    for number, edges in zip(i[harmless].tolist(), components[j[harmless]].tolist(), strict=True):
-        found.setdefault(number, []).append(tuple(edges))
+    for number, bbox in zip(i[harmless].tolist(), components[j[harmless]].tolist(), strict=True):
+        found.setdefault(number, []).append(tuple(bbox))
     return found
 
 

@@ -46,8 +46,7 @@ def test_everything_goes_through_leaf_and_back(tmp_path):
     for file in path, leaf, again:
         with open_document(file) as document:
             found = [
-                replace(each, edges=(*map(round, each.edges),))
-                for each in document[0].annotations()
+                replace(each, bbox=(*map(round, each.bbox),)) for each in document[0].annotations()
             ]
             assert found[0].spot == pytest.approx((0.25, 0.25), abs=0.001)
             assert [replace(found[0], spot=None), *found[1:3], found[5]] == [
@@ -57,7 +56,7 @@ def test_everything_goes_through_leaf_and_back(tmp_path):
                 FormValue(EDGES, "ship", "Tern"),
             ]
             assert (found[3].address, found[3].page or 0) == ("other.pdf", 0)
-            assert found[4] == Comment(found[4].edges, "Look üp", "Ann")
+            assert found[4] == Comment(found[4].bbox, "Look üp", "Ann")
             assert spot_of(document.outline[0]) == pytest.approx((0, 0.25), abs=0.001)
             created = "2024-03-04T09:30:00+01:30"
             assert document.metadata == Metadata(

@@ -11,13 +11,13 @@ from dotleaf.render.view import View
 SIDE = 64
 
 
-def painted(commands, size=(SIDE, SIDE), window=None, **look):
+def painted(commands, size=(SIDE, SIDE), window=None, **render_options):
     view = View(size, Box(*window or (0, 0, *size)))
-    return paint_drawing(DrawingPage(SIDE, SIDE, commands), view, RenderOptions(**look))
+    return paint_drawing(DrawingPage(SIDE, SIDE, commands), view, RenderOptions(**render_options))
 
 
-def ink(commands, size=(SIDE, SIDE), window=None, **look):
-    return 1 - painted(commands, size, window, gray=True, **look) / 255
+def ink(commands, size=(SIDE, SIDE), window=None, **render_options):
+    return 1 - painted(commands, size, window, gray=True, **render_options) / 255
 
 
 def coverage(inside, size=(SIDE, SIDE), samples=8):

@@ -246,8 +246,10 @@ def test_a_window_is_a_crop_of_the_whole(seed, levels, place):
 def test_glyphs_kept_from_other_frames_change_no_pixel(seed):
     commands = rich_page(seed, 30).commands
     page = DrawingPage(64, 64, commands)
-    for look in {}, {"levels": 2}, {"darken": 0.5}, {"levels": 4}, {}:
-        assert np.array_equal(render(page, **look), render(DrawingPage(64, 64, commands), **look))
+    for render_options in {}, {"levels": 2}, {"darken": 0.5}, {"levels": 4}, {}:
+        assert np.array_equal(
+            render(page, **render_options), render(DrawingPage(64, 64, commands), **render_options)
+        )
 
 
 def test_a_pale_hairline_is_still_ink_within_a_clip():

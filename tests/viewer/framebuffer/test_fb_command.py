@@ -58,8 +58,8 @@ def reader(options="", **streams):
 @pytest.mark.parametrize("name", NAMES)
 def test_once_in_every_format_at_an_odd_width(name, padding):
     save_document([color_page()], "color.ppm")
-    look = {"levels": 2 ** GRAY_BITS[name], "gray": True} if name in GRAY_BITS else {}
-    rows = plainly_packed(centred(color_page(), (61, 45), **look), name)
+    render_options = {"levels": 2 ** GRAY_BITS[name], "gray": True} if name in GRAY_BITS else {}
+    rows = plainly_packed(centred(color_page(), (61, 45), **render_options), name)
     spare_bits = -61 * GRAY_BITS.get(name, 8) % 8
     rows[:, -1] |= 0x5A & (1 << spare_bits) - 1
     stride = rows.shape[1] + padding

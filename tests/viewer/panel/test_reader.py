@@ -178,13 +178,13 @@ def test_mistakes_are_refused(book):
 
 @pytest.mark.parametrize("rotate", [0, 1])
 @pytest.mark.parametrize(
-    ("mode", "levels", "look"),
+    ("mode", "levels", "render_options"),
     [("1", None, {"levels": 2}), ("RGB", None, {}), ("RGBA", 16, {"levels": 16})],
 )
-def test_luma_devices(mode, levels, look, rotate, tmp_path):
+def test_luma_devices(mode, levels, render_options, rotate, tmp_path):
     device = dummy(width=128, height=64, mode=mode, rotate=rotate)
     save_document([color_page()], tmp_path / "color.png")
     with Reader(LumaDisplay(device, levels=levels), tmp_path / "color.png") as reader:
         reader.show()
-    expected = np.rot90(centred(color_page(), device.size, **look), -rotate)
+    expected = np.rot90(centred(color_page(), device.size, **render_options), -rotate)
     assert (np.asarray(device.image.convert("RGB")) == np.atleast_3d(expected)).all()

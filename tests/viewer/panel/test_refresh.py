@@ -105,12 +105,12 @@ def wander(display, glass, book, steps, **options):
 @pytest.mark.parametrize("levels", [2, 16])
 @pytest.mark.parametrize("rotate", [0, 90])
 def test_a_picture_is_told_from_text(levels, rotate):
-    look = {"fit": (480, 800), "levels": levels, "gray": True, "rotate": rotate}
-    assert has_picture(render(picture_page(), **look), 255)
-    assert not has_picture(render(text_page(0), **look), 255)
-    small_print = render(text_page(0), **look | {"fit": (160, 200)})
+    render_options = {"fit": (480, 800), "levels": levels, "gray": True, "rotate": rotate}
+    assert has_picture(render(picture_page(), **render_options), 255)
+    assert not has_picture(render(text_page(0), **render_options), 255)
+    small_print = render(text_page(0), **render_options | {"fit": (160, 200)})
     assert not has_picture(np.tile(small_print, (4, 3)), 255)
-    assert not has_picture(render(text_page(0), invert=True, **look), 0)
+    assert not has_picture(render(text_page(0), invert=True, **render_options), 0)
 
 
 def test_a_waveshare_reader_shows_text_at_once_and_pictures_in_greys(book, monkeypatch):

@@ -46,16 +46,34 @@ def write_comic(path, pictures, info=""):
 def test_a_choice_overrides_a_default_and_a_flag_overrides_both(files):
     def settings(**options):
         with opened(files[0], **options) as reading:
-            flow, look = reading.scene.flow, reading.scene.look
-            return flow.fit_to, flow.text_size, flow.margin, flow.ppi, look.night, look.rotate
+            flow, render_options = reading.scene.flow, reading.scene.render_options
+            return (
+                flow.fit_to,
+                flow.text_size,
+                flow.margin,
+                flow.ppi,
+                render_options.night,
+                render_options.rotate,
+            )
 
     night = RenderOptions(night=True)
-    with opened(files[0], look=night, defaults={"text_size": 20, "ppi": 300}) as reading:
+    with opened(files[0], render_options=night, defaults={"text_size": 20, "ppi": 300}) as reading:
         reading.set_flow(fit_to="width", margin="4mm")
         perform(reading, "toggle_night"), perform(reading, "rotate_right")
     defaults = {"fit_to": "content", "text_size": 24, "margin": 1}
-    assert settings(look=night, defaults=defaults) == ("width", 24, "4mm", None, False, 90)
-    assert settings(look=night, night_given=True, flow={"margin": 2})[2:5] == (2, None, True)
+    assert settings(render_options=night, defaults=defaults) == (
+        "width",
+        24,
+        "4mm",
+        None,
+        False,
+        90,
+    )
+    assert settings(render_options=night, night_given=True, flow={"margin": 2})[2:5] == (
+        2,
+        None,
+        True,
+    )
     with opened(files[0], defaults=defaults) as reading:
         assert reading.scene.flow.margin == "4mm"
         reading.reset_settings()
@@ -108,7 +126,7 @@ def test_a_position_saved_by_an_earlier_release_loads(tmp_path, release):
     with opened(file, viewport=(300, 400), defaults={"text_size": 30}) as reading:
         scene = reading.scene
         assert (scene.fit, scene.flow.text_size, scene.flow.direction) == ("reflow", 20, "ltr")
-        assert (scene.look.rotate, reading.text) == (90, False)
+        assert (scene.render_options.rotate, reading.text) == (90, False)
         assert reading.place == Place(record["page"], tuple(record["spot"]), record.get("word"))
         assert reading.marks == {"a": Place(1, (0.25, 0.5)), "b": Place(0)}
         assert record["page"] in scene.book_screen.pages
@@ -191,5 +209,5 @@ def test_a_uniform_crop_does_not_enlarge_a_nearly_empty_page(tmp_path):
 def test_a_scan_is_turned_upright_in_the_reader(tmp_path):
     upright = np.asarray(Image.open(write_scans(tmp_path / "a.tif", [3])))
     save_document([RasterPage.from_array(np.rot90(upright).copy())], file := tmp_path / "b.tif")
-    with opened(file, viewport=(600, 800), look=RenderOptions(rotate="auto")) as reading:
+    with opened(file, viewport=(600, 800), render_options=RenderOptions(rotate="auto")) as reading:
         assert ((compose(reading.scene).pixels > 127) == upright).mean() > 0.995

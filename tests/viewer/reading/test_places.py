@@ -50,7 +50,7 @@ def dotted_page():
 )
 def test_boxes_map_from_the_page_to_the_screen(actions):
     reading = reading_of([flat_page(255), dotted_page(), flat_page(255)], (500, 760), page=1)
-    reading.set_look(method="area")
+    reading.set_render_options(method="area")
     do(reading, *actions)
     rows, columns = np.nonzero(compose(reading.scene).pixels < 60)
     ((box,),) = reading.scene.boxes(1, [(200, 250, 210, 260)])
@@ -126,7 +126,7 @@ def test_a_position_of_the_first_release_loads(file):
     (folder / f"{positions.record_name(file)}.json").write_text(json.dumps(record | {"turned": 90}))
     with opened(file) as reading:
         scene = reading.scene
-    assert (scene.page, scene.fit, scene.zoom, scene.y, scene.look.rotate) == (
+    assert (scene.page, scene.fit, scene.zoom, scene.y, scene.render_options.rotate) == (
         2,
         "width",
         2,

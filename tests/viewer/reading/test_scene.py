@@ -43,7 +43,7 @@ def test_scrolling_shows_a_window_of_the_pages_stacked(steps):
     pages = [noise_page(n, (60, height)) for n, height in enumerate((80, 30, 120, 70))]
     reading = reading_of(pages, (60, 50), background=9)
     reading.set_fit("width")
-    reading.set_look(method="area")
+    reading.set_render_options(method="area")
     gap = np.full((1, 60), 9, np.uint8)
     strip = np.vstack([part for page in pages for part in (page.to_array(), gap)][:-1])
     top = 0
@@ -76,7 +76,7 @@ def test_reading_on_shows_every_row_and_reading_back_returns():
     rows = np.arange(250, dtype=np.uint8)[:, None].repeat(40, 1)
     reading = reading_of([RasterPage.from_array(rows), flat_page(252, (40, 250))], (40, 60))
     reading.set_fit("width")
-    reading.set_look(method="area")
+    reading.set_render_options(method="area")
     start, seen = reading.scene, set(pixels(reading).flat)
     while perform(reading, "forward"):
         seen |= set(pixels(reading).flat)
@@ -115,7 +115,7 @@ def test_fit_content_leaves_the_margins_out():
 def test_rotation_is_clockwise():
     page = noise_page(2)
     reading = reading_of([page], (80, 60))
-    reading.set_look(method="area")
+    reading.set_render_options(method="area")
     perform(reading, "rotate_right")
     assert np.array_equal(pixels(reading), np.rot90(page.to_array(), -1))
 

@@ -35,9 +35,9 @@ def two_columns():
             while x < left + 400:
                 text = "".join(random.choice(list("hanoyelrdtsp"), random.integers(2, 8)))
                 pen.text((x, top), text, 0, font)
-                edges = pen.textbbox((x, top), text, font)
-                x = edges[2] + 12
-                words.append(Word(f"w{len(words)}x", *edges, x >= left + 400))
+                bbox = pen.textbbox((x, top), text, font)
+                x = bbox[2] + 12
+                words.append(Word(f"w{len(words)}x", *bbox, x >= left + 400))
     page = RasterPage.from_array(np.asarray(sheet) > 127, 200)
     return RasterPage(page.levels, page.dpi, words=lambda: words)
 
@@ -89,10 +89,10 @@ def test_scrolling_leaves_the_screenfuls_of_the_width_and_reading_on_misses_noth
     reading = reading_in("width")
     reading.resize((300, 100))
     perform(reading, "forward")
-    edges = [two_columns().words()[words_shown(reading.scene)[20]][1:5]]
-    ((before,),) = reading.scene.boxes(0, edges)
+    bbox = [two_columns().words()[words_shown(reading.scene)[20]][1:5]]
+    ((before,),) = reading.scene.boxes(0, bbox)
     reading.pan(0, 3)
-    ((after,),) = reading.scene.boxes(0, edges)
+    ((after,),) = reading.scene.boxes(0, bbox)
     assert (after.x, after.y) == pytest.approx((before.x, before.y - 3), abs=1)
     shown = set(words_shown(reading.scene))
     perform(reading, "forward")
@@ -105,10 +105,10 @@ def test_scrolling_leaves_the_screenfuls_of_the_width_and_reading_on_misses_noth
 def test_zooming_into_a_column_enlarges_it():
     reading = reading_in("columns")
     middle = words_shown(reading.scene)[len(words_shown(reading.scene)) // 2]
-    edges = [two_columns().words()[middle][1:5]]
-    ((before,),) = reading.scene.boxes(0, edges)
+    bbox = [two_columns().words()[middle][1:5]]
+    ((before,),) = reading.scene.boxes(0, bbox)
     reading.zoom_by(1.5, before[:2])
-    ((after,),) = reading.scene.boxes(0, edges)
+    ((after,),) = reading.scene.boxes(0, bbox)
     assert 1.2 < after.height / before.height < 1.9 and after[:2] == pytest.approx(
         before[:2], abs=4
     )

@@ -98,7 +98,7 @@ def test_finding_goes_round_the_book_and_past_damage(step, expected):
 @pytest.mark.parametrize("rotate", [0, 90])
 def test_highlights_lie_on_their_words(rotate, invert):
     reading = reading_of([page_of("x y x")], (80, 60) if rotate else (60, 80))
-    reading.set_look(rotate=rotate, invert=invert)
+    reading.set_render_options(rotate=rotate, invert=invert)
     expected = np.full((80, 60, 3), 0 if invert else 255, np.uint8)
     expected[0:4, 5:15], expected[20:24, 5:15] = OTHER_MATCH, CURRENT_MATCH
     frame = compose(replace(reading.scene, match=Search(reading.book, "x").find(0, after=0)))

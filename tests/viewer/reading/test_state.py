@@ -85,9 +85,9 @@ def test_the_last_position_is_restored_unless_a_page_is_named(file):
 
 
 def test_a_display_s_rotation_is_not_remembered_for_the_file(file):
-    opened(file, look=RenderOptions(rotate=90)).close()
+    opened(file, render_options=RenderOptions(rotate=90)).close()
     with opened(file) as reading:
-        assert reading.scene.look.rotate == 0
+        assert reading.scene.render_options.rotate == 0
 
 
 def test_a_position_past_the_end_of_a_shortened_file_is_its_last_page(file):

@@ -53,11 +53,11 @@ def test_other_files_are_not_noticed(watcher, tmp_path):
 
 
 def test_an_idle_watch_does_not_look_at_the_file(tmp_path, monkeypatch):
-    looks, stamp = [], watching._stamp
+    variants, stamp = [], watching._stamp
     monkeypatch.setattr(watching, "_POLL_SECONDS", 0.001)
-    monkeypatch.setattr(watching, "_stamp", lambda path: looks.append(path) or stamp(path))
+    monkeypatch.setattr(watching, "_stamp", lambda path: variants.append(path) or stamp(path))
     (tmp_path / "a").write_text("1")
     with FileWatcher() as watcher:
         watcher.watch(tmp_path / "a")
         time.sleep(0.4)
-    assert len(looks) == 2
+    assert len(variants) == 2

@@ -70,8 +70,8 @@ async def test_the_look_and_zoom_switch_live_and_show_in_the_status_line(scans):
         await session.pilot.press("w", "+", "+", "+", "L", "L", "L", "D", "M", "i")
         await session.shows("200% of width  4 levels, method area, dither none, invert")
         with open_document(scans) as document:
-            look = {"levels": 4, "method": "area", "dither": "none", "invert": True}
-            whole = render(document[0], size=(1300, 1733), **look)
+            render_options = {"levels": 4, "method": "area", "dither": "none", "invert": True}
+            whole = render(document[0], size=(1300, 1733), **render_options)
         top, left = session.reading.scene.top, session.reading.scene.left(0)
         assert (top, left) == pytest.approx((150, 325), abs=2)
         assert np.array_equal(await session.frame(), whole[top : top + 300, left : left + 650])

@@ -67,7 +67,7 @@ class ReaderApp(PictureApp):
         super().__init__(image_layer, driver)
         reading.waits = False
         if not options.levels_given:
-            reading.set_look(levels=image_layer.graphics.levels)
+            reading.set_render_options(levels=image_layer.graphics.levels)
         reading.scene = replace(reading.scene, background=BACKGROUND, longest_line=_LONGEST_LINE)
         if not image_layer.graphics.is_text:
             reading.assume_ppi(min(max(_ROWS_PER_INCH * image_layer.graphics.cell[1], 96), 600))
@@ -292,9 +292,9 @@ class ReaderApp(PictureApp):
         if self.terminal:
             self.terminal.run_in_terminal(command)
 
-    def _choose_look(self, name: str, value: object) -> None:
+    def _choose_render_option(self, name: str, value: object) -> None:
         try:
-            self.change(partial(self.reading.set_look, **{name: value}))
+            self.change(partial(self.reading.set_render_options, **{name: value}))
         except ValueError as error:
             self.show_notice(str(error))
 
@@ -371,7 +371,11 @@ class ReaderApp(PictureApp):
                 yield description, keys, partial(self.run_command, name)
         for name, values in {"levels": LEVELS, "dither": DITHERS, "method": METHODS}.items():
             for value in values:
-                yield f"{name.title()}: {value}", "", partial(self._choose_look, name, value)
+                yield (
+                    f"{name.title()}: {value}",
+                    "",
+                    partial(self._choose_render_option, name, value),
+                )
         for index, file in enumerate(reading.files if len(reading.files) > 1 else ()):
             opening = partial(self.change, partial(reading.open_file, index))
             yield f"Open: {sanitize_text(Path(file).name)}", "", opening

@@ -96,8 +96,8 @@ class LinkController:
         )
         size = self._width, max(views.size.height // 2, 1)
         as_text = views.as_text or graphics.is_text
-        look = partial(preview, views.reading.scene, place, size, graphics, as_text)
-        in_background(views, look, show)
+        options = partial(preview, views.reading.scene, place, size, graphics, as_text)
+        in_background(views, options, show)
 
     @property
     def _width(self) -> int:

@@ -50,7 +50,7 @@ def preview(
     small = Scene(
         scene.book,
         (columns * width, size[1] * height),
-        replace(scene.look, crop=True),
+        replace(scene.render_options, crop=True),
         flow=FlowOptions(fit_to="width"),
         scrolled=True,
         background=scene.background,

@@ -84,7 +84,7 @@ class SearchController:
         else:
             self._stepping = True
             self._status.show_notice(f"Searching for {self._query}… (Esc stops)")
-            self._look(self._begun(), direction)
+            self._find_match(self._begun(), direction)
 
     def _begun(self) -> Search:
         if self._search is None:
@@ -98,10 +98,10 @@ class SearchController:
             self._views.recognizer.stop_waiting()
         self._search, self._stepping, self._counting, self._queued = None, False, False, []
 
-    def _look(self, search: Search, direction: int) -> None:
+    def _find_match(self, search: Search, direction: int) -> None:
         last, page, mapper = self._reading.scene.match, self._views.page, self._views.mapper()
 
-        def look() -> _SearchResult | None:
+        def options() -> _SearchResult | None:
             shown = [word.ref for word in mapper().words]
             resumes = last is not None and last.page in {page, *(word.page for word in shown)}
             if last and resumes:
@@ -113,7 +113,7 @@ class SearchController:
                 match = search.find(start, direction, above - (direction > 0) if above else None)
             return _SearchResult(match, resumes) if match else None
 
-        in_background(self._status, look, partial(self._arrive, search))
+        in_background(self._status, options, partial(self._arrive, search))
 
     def _arrive(self, search: Search, found: _SearchResult | None) -> None:
         if search.dropped:

@@ -113,7 +113,7 @@ class StatusLine(Widget):
         label = f" ({label[:12]})" if label not in ("", number) else ""
         manner = ["text"]
         if self.text_page is None:
-            manner = [describe_flow(scene), describe_look(scene.look)]
+            manner = [describe_flow(scene), describe_render_options(scene.render_options)]
             if len(row := scene.row(page)) > 1:
                 number, label = f"{row[0] + 1}-{row[-1] + 1}", ""
         return [
@@ -136,11 +136,11 @@ def describe_flow(scene: Scene) -> str:
     return ", ".join(words + [f"screen {scene.screen + 1}"] * (scene.paged and scene.screen > 0))
 
 
-def describe_look(look: RenderOptions) -> str:
+def describe_render_options(options: RenderOptions) -> str:
     """The levels, and whatever else is not the default."""
-    words = [f"{look.levels} levels"]
+    words = [f"{options.levels} levels"]
     for field in fields(RenderOptions):
-        value = getattr(look, field.name)
+        value = getattr(options, field.name)
         if field.name != "levels" and value != field.default:
             words.append(field.name if value is True else f"{field.name} {value}")
     return ", ".join(words)

@@ -30,7 +30,7 @@ from dotleaf.viewer.reading.words import (
     block_place,
     page_words,
     spot_in,
-    word_edges,
+    word_bbox,
     word_ref,
 )
 
@@ -54,16 +54,16 @@ class TextPageOptions(NamedTuple):
     cell: Size
     pixel_aspect: float
     coarse: bool  # pictures are made of characters
-    look: RenderOptions
+    render_options: RenderOptions
     direction: str
     by_page: bool  # each page by itself, with its running heads
 
     @classmethod
     def of(cls, scene: Scene, size: Size, graphics: GraphicsProtocol) -> "TextPageOptions":
-        look = replace(scene.look, rotate=0, crop=False, deskew=False)
+        options = replace(scene.render_options, rotate=0, crop=False, deskew=False)
         display = graphics.cell, graphics.pixel_aspect, graphics.is_text
         flow = scene.flow.direction, scene.flow.by_page and not scene.book.is_text_file
-        return cls(scene.book, max(size[0], 1), max(size[1], 1), *display, look, *flow)
+        return cls(scene.book, max(size[0], 1), max(size[1], 1), *display, options, *flow)
 
 
 class RowIndex(NamedTuple):
@@ -77,7 +77,7 @@ class _Anchor(NamedTuple):
     row: RowIndex
     page: int
     word: int  # as a `Position` counts it
-    edges: BBox  # in fractions of the page
+    bbox: BBox  # in fractions of the page
     ref: WordRef | None
 
 
@@ -99,7 +99,7 @@ class TextPage:
         if not (row and own):
             return Place(self.index)
         anchor = next((each for each in own if each.row.row >= row), own[-1])
-        return Place(anchor.page, spot_in(anchor.edges), anchor.word)
+        return Place(anchor.page, spot_in(anchor.bbox), anchor.word)
 
     def row_at(self, place: Place) -> RowIndex:
         """The row that has a word of this page, or else the first at or below a spot."""
@@ -110,7 +110,7 @@ class TextPage:
         if spot is None or not anchors:
             later = (each.row for each in anchors if word is not None and each.word >= word)
             return next(later, RowIndex(self.index, 0))
-        nearest = min(anchors, key=lambda anchor: _distance_cost(anchor.edges, spot))
+        nearest = min(anchors, key=lambda anchor: _distance_cost(anchor.bbox, spot))
         page, row = nearest.row
         if word is not None or page != self.index:
             return nearest.row
@@ -207,7 +207,7 @@ def _block_rows(
             runs.append(StyledSpan(text[start:end], word, word_ref(word), _word_style(word)))
             done = end
         runs += [StyledSpan(text[done:])] * (done < len(text))
-        contents = [(*r.word.position, word_edges(book, r.word), r.ref) for r in runs if r.word]
+        contents = [(*r.word.position, word_bbox(book, r.word), r.ref) for r in runs if r.word]
         yield Row(tuple(runs), HEADING if line.kind == "heading" else PLAIN), contents
 
 
@@ -236,8 +236,8 @@ def _figure_rows(
             strip = top + n * 1e-6  # tells the rows apart, so that scrolling stays where it is
             yield row, [(block.page, word, (0, strip, 1, strip), None)]
     for region in block.regions:
-        left, top, right, bottom = edges = as_fractions(book, region.page, region.box)
-        rows = _picture(book.page(region.page), edges, page_options, enlarge=True)
+        left, top, right, bottom = bbox = as_fractions(book, region.page, region.box)
+        rows = _picture(book.page(region.page), bbox, page_options, enlarge=True)
         step = (bottom - top) / max(len(rows), 1)
         for n, row in enumerate(rows):
             yield (
@@ -246,11 +246,14 @@ def _figure_rows(
             )
 
 
-def _picture(page: Page, edges: BBox, page_options: TextPageOptions, enlarge: bool) -> list[Row]:
-    left, top, right, bottom = edges
+def _picture(page: Page, bbox: BBox, page_options: TextPageOptions, enlarge: bool) -> list[Row]:
+    left, top, right, bottom = bbox
     if right <= left or bottom <= top:
         return []
-    (across, down), (width, height) = page_options.cell, natural_size(page, page_options.look)
+    (across, down), (width, height) = (
+        page_options.cell,
+        natural_size(page, page_options.render_options),
+    )
     tallness = height / width / page_options.pixel_aspect
     natural = page_options.width * across / _TEXT_SHARE if enlarge else width
     page_width = min(
@@ -265,16 +268,18 @@ def _picture(page: Page, edges: BBox, page_options: TextPageOptions, enlarge: bo
     size = max(round(page_width), window[0]), max(round(page_width * tallness), window[1])
     x = min(max(round(((left + right) * size[0] - window[0]) / 2), 0), size[0] - window[0])
     y = min(max(round(((top + bottom) * size[1] - window[1]) / 2), 0), size[1] - window[1])
-    pixels = render(page, size=size, window=Box(x, y, *window), **asdict(page_options.look))
+    pixels = render(
+        page, size=size, window=Box(x, y, *window), **asdict(page_options.render_options)
+    )
     return picture_rows(pixels, page_options.cell, (page_options.width - columns) // 2)
 
 
-def _distance_cost(edges: BBox, spot: Spot) -> float:
+def _distance_cost(bbox: BBox, spot: Spot) -> float:
     """From a spot, which links put just above and to the left of what they mean.
 
     What lies above or to the left of it costs a whole page. What lies to the right costs little
     at first, as a centred heading does, and by the next column as much as several lines.
     """
-    left, top, right, bottom = edges
+    left, top, right, bottom = bbox
     passed = (top + bottom) / 2 < spot[1] or right < spot[0]
     return passed + abs(top - spot[1]) + max(left - spot[0], 0) ** 2 / 3

@@ -66,10 +66,12 @@ class Thumbnails(PictureView):
             (self.size.width - 2 * _MARGIN_CELLS) * width,
             (self._rows - 1) * height - height // 2,
         )
-        look = RenderOptions(
-            rotate=scene.look.rotate, invert=scene.look.invert, night=scene.look.night
+        options = RenderOptions(
+            rotate=scene.render_options.rotate,
+            invert=scene.render_options.invert,
+            night=scene.render_options.night,
         )
-        small = Scene(scene.book, size, look, background=_BAR_GRAY)
+        small = Scene(scene.book, size, options, background=_BAR_GRAY)
         pages = range(self._first, min(self._first + self._places, scene.book.count))
         wanted = [replace(small, page=n, pixel_aspect=graphics.pixel_aspect) for n in pages]
         if wanted != self._wanted:

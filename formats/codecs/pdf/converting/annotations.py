@@ -4,7 +4,7 @@ import ctypes
 import io
 from collections.abc import Iterable, Iterator
 
-from ....geometry import Matrix, mapped_edges
+from ....geometry import Matrix, transform_bbox
 from ..pdfium import Handle, api, save
 from ..syntax.structure import LINK_WITHOUT_APPEARANCE, Structure
 from ..syntax.values import Dictionary, Stream, dictionary
@@ -47,7 +47,7 @@ def appearances(annotations: Iterable[Dictionary]) -> Iterator[tuple[Stream, Mat
         if each.integer("F") & _NOT_SHOWN or each.name("Subtype") == "Popup":
             continue
         if isinstance(form, Stream) and place and box:
-            own = mapped_edges(matrix_of(form.head), (box[0], box[1], box[2], box[3]))
+            own = transform_bbox(matrix_of(form.head), (box[0], box[1], box[2], box[3]))
             if own[2] > own[0] and own[3] > own[1]:
                 across = abs(place[2] - place[0]) / (own[2] - own[0])
                 down = abs(place[3] - place[1]) / (own[3] - own[1])

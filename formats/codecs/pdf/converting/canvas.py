@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from ....geometry import BBox, inverse, mapped_edges, overlap, stretches
+from ....geometry import BBox, inverse, overlap, stretches, transform_bbox
 from ....pages.vector.commands import WHITE, Command, Glyph, Group, Path, Picture, Region, Stroke
 from ....pages.vector.outlines import glyph_borders, stroke_outline
 from ....pages.vector.paths import transformed_path
@@ -63,39 +63,39 @@ class PdfCanvas:
         rule: FillRule,
         using: PaintState,
         paint_pattern: PatternPainter,
-        edges: BBox | None = None,
+        bbox: BBox | None = None,
     ) -> None:
         """`edges` is the borders' bounding box, if it is known."""
         _, paint, opacity = using
         if not borders or not opacity:
             return
-        check_range(edges := edges or bounding_box(borders))
-        if not (seen := overlap(edges, state.box)) or (self.is_blank_page and paint == WHITE):
+        check_range(bbox := bbox or bounding_box(borders))
+        if not (seen := overlap(bbox, state.box)) or (self.is_blank_page and paint == WHITE):
             return
         self._spend(sum(map(len, borders)))
         if isinstance(paint, PdfPattern):
             own = Grouping((Region(borders, rule=rule),), opacity=opacity)
-            paint_pattern(paint, seen, (*self._groupings(state, edges), own))
-        elif edges[0] == edges[2] or edges[1] == edges[3]:  # viewers show it as a thin line
-            self._add(state, Stroke(borders[0], 0, paint, opacity=opacity), edges)
+            paint_pattern(paint, seen, (*self._groupings(state, bbox), own))
+        elif bbox[0] == bbox[2] or bbox[1] == bbox[3]:  # viewers show it as a thin line
+            self._add(state, Stroke(borders[0], 0, paint, opacity=opacity), bbox)
         else:
-            self._add(state, Region(borders, paint, rule, opacity=opacity), edges)
+            self._add(state, Region(borders, paint, rule, opacity=opacity), bbox)
 
     def stroke(
         self,
         state: GraphicsState,
         subpaths: Subpaths,
         paint_pattern: PatternPainter,
-        edges: BBox | None = None,
+        bbox: BBox | None = None,
     ) -> None:
         (_, paint, opacity), (least, most) = state.stroke, stretches(state.matrix)
         subpaths = [each for each in subpaths if each[1] or len(each[0]) > 1]
         if not subpaths or not opacity or not 1e-200 < least * most < 1e200:
             return
-        check_range(edges := edges or bounding_box([path for path, _ in subpaths]))
+        check_range(bbox := bbox or bounding_box([path for path, _ in subpaths]))
         margin = most * state.width * (1 if state.join == "miter" else 0.71)
-        edges = edges[0] - margin, edges[1] - margin, edges[2] + margin, edges[3] + margin
-        if not overlap(edges, state.box):
+        bbox = bbox[0] - margin, bbox[1] - margin, bbox[2] + margin, bbox[3] + margin
+        if not overlap(bbox, state.box):
             return
         # A pen that the matrix makes oval is stroked in user space, and its outline is filled.
         back = None if most <= ROUND_PEN * least else inverse(state.matrix)
@@ -124,37 +124,37 @@ class PdfCanvas:
             placed = (transformed_path(each, state.matrix) if back else each for each in borders)
             self.fill(state, tuple(placed), "nonzero", state.stroke, paint_pattern)
         elif len(strokes) > 1 and opacity < 1:
-            self._add(state, Group(tuple(strokes), opacity=opacity), edges)
+            self._add(state, Group(tuple(strokes), opacity=opacity), bbox)
         else:
             for each in strokes:
-                self._add(state, each, edges)
+                self._add(state, each, bbox)
 
     def picture(self, state: GraphicsState, picture: Picture) -> None:
-        edges = mapped_edges(picture.matrix)
-        if overlap(edges, state.box) and inverse(picture.matrix):
-            check_range(edges)
+        bbox = transform_bbox(picture.matrix)
+        if overlap(bbox, state.box) and inverse(picture.matrix):
+            check_range(bbox)
             self._spend(_PICTURE_COST)
-            self._add(state, picture, edges)
+            self._add(state, picture, bbox)
 
     def text(self, state: GraphicsState, run: GlyphRun) -> None:
         self.is_blank_page = False
         is_box_needed = state.box != self.box and not self._continues_clip(state)
-        edges = _run_box(run) if is_box_needed else self.box
-        self.commands.add_run(self._groupings(state, edges), run)
+        bbox = _run_box(run) if is_box_needed else self.box
+        self.commands.add_run(self._groupings(state, bbox), run)
 
-    def _add(self, state: GraphicsState, command: Command, edges: BBox) -> None:
+    def _add(self, state: GraphicsState, command: Command, bbox: BBox) -> None:
         self.is_blank_page = False
         self._spend(1 + _TRANSLUCENCE_COST * (command.opacity < 1))
         # Dark text on white paper looks the same over a tint as multiplied with it.
-        self.commands.add(self._groupings(state, edges), command, beneath=state.darkens)
+        self.commands.add(self._groupings(state, bbox), command, beneath=state.darkens)
 
-    def _groupings(self, state: GraphicsState, edges: BBox) -> Groupings:
+    def _groupings(self, state: GraphicsState, bbox: BBox) -> Groupings:
         """Those of a shape within `edges`. A rectangular clip that cuts nothing off is left out."""
         groupings, box = state.groupings + state.soft_mask, state.box
         if box == self.box:
             return groupings
         if not self._last_clip or not self._continues_clip(state):
-            left, top, right, bottom = edges
+            left, top, right, bottom = bbox
             if max(box[0] - left, box[1] - top, right - box[2], bottom - box[3]) <= _CLIP_TOLERANCE:
                 self._last_clip = None
                 return groupings
@@ -169,12 +169,12 @@ class PdfCanvas:
 def bounding_box(paths: Sequence[Path]) -> BBox:
     """Of the paths and their control points."""
     xs, ys, _ = (paths[0] if len(paths) == 1 else np.concatenate(paths)).T.tolist()
-    check_range(edges := (min(xs), min(ys), max(xs), max(ys)))
-    return edges
+    check_range(bbox := (min(xs), min(ys), max(xs), max(ys)))
+    return bbox
 
 
-def check_range(edges: BBox) -> None:
-    left, top, right, bottom = edges
+def check_range(bbox: BBox) -> None:
+    left, top, right, bottom = bbox
     if not (-_FARTHEST < left <= right < _FARTHEST and -_FARTHEST < top <= bottom < _FARTHEST):
         raise UnconvertibleError("a shape that reaches too far")
 

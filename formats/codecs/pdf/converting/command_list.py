@@ -69,8 +69,8 @@ def check_depth(groups: int) -> None:
         raise UnconvertibleError("too many clips and masks within each other")
 
 
-def rectangle(edges: BBox) -> Region:
-    left, top, right, bottom = edges
+def rectangle(bbox: BBox) -> Region:
+    left, top, right, bottom = bbox
     corners = [[left, top, 0], [right, top, 0], [right, bottom, 0], [left, bottom, 0]]
     return Region((np.array(corners, float),))
 

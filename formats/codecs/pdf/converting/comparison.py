@@ -24,8 +24,8 @@ TONE = 64  # steps of 255 between the means of a square, for wrong pictures that
 def differing_boxes(ours: Bytes, theirs: Bytes, known: Iterable[BBox] = ()) -> list[Box]:
     """Boxes round every difference and every `known` box, with a margin of one square."""
     wrong = _wrong_cells(ours, theirs, REACH, TOLERANCE, FEWEST_PIXELS)
-    for edges in known:
-        left, top, right, bottom = (max(0, int(edge) // CELL) for edge in edges)
+    for bbox in known:
+        left, top, right, bottom = (max(0, int(edge) // CELL) for edge in bbox)
         wrong[top : bottom + 1, left : right + 1] = True
     whole = Box(0, 0, ours.shape[1], ours.shape[0])
     found = (Box(*(CELL * each for each in box)) for box in _clusters(wrong, 0, 0))

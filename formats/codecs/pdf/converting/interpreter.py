@@ -16,7 +16,7 @@ from typing import Literal
 
 import numpy as np
 
-from ....geometry import IDENTITY, BBox, Matrix, compose, inverse, mapped_edges, translation
+from ....geometry import IDENTITY, BBox, Matrix, compose, inverse, transform_bbox, translation
 from ....pages.vector.commands import BLACK, Command, Glyph, Gradient, Paint, Path, Region
 from ....pages.vector.outlines import glyph_borders
 from ....pages.vector.paths import transformed_path
@@ -91,8 +91,8 @@ class Interpreter:
                 placed = placed or self._place_glyphs(geometry)
                 self._show_text(placed, slice(placed.bounds[first], placed.bounds[last]))
             elif last:
-                edges = tuple(geometry.boxes[number].tolist())
-                self._paint_path(content[middle:end], geometry.subpaths(first, last), edges, clip)
+                bbox = tuple(geometry.boxes[number].tolist())
+                self._paint_path(content[middle:end], geometry.subpaths(first, last), bbox, clip)
 
     def form(self, form: Stream, matrix: Matrix = IDENTITY) -> None:
         head, state = form.head, self._state.copy()
@@ -223,15 +223,15 @@ class Interpreter:
 
     # Paths, shadings, patterns and images.
 
-    def _paint_path(self, operator: bytes, subpaths: Subpaths, edges: BBox, clip: int) -> None:
+    def _paint_path(self, operator: bytes, subpaths: Subpaths, bbox: BBox, clip: int) -> None:
         state, canvas, letter = self._state, self._canvas, operator[:1]
         borders = tuple([path for path, _ in subpaths if len(path) > 1])
         if not self._hidden[-1]:
             if letter in b"fFBb":
                 rule: FillRule = "evenodd" if b"*" in operator else "nonzero"
-                canvas.fill(state, borders, rule, state.fill, self._paint_pattern, edges)
+                canvas.fill(state, borders, rule, state.fill, self._paint_pattern, bbox)
             if letter in b"SsBb":
-                canvas.stroke(state, subpaths, self._paint_pattern, edges)
+                canvas.stroke(state, subpaths, self._paint_pattern, bbox)
         if clip:
             rule = "evenodd" if clip == EVEN_ODD_CLIP else "nonzero"
             canvas.clip(state, Region(borders, rule=rule))
@@ -258,13 +258,13 @@ class Interpreter:
             using = state.fill._replace(paint=paint)
             self._canvas.fill(state, area.borders, area.rule, using, self._paint_pattern)
 
-    def _paint_pattern(self, pattern: PdfPattern, edges: BBox, groupings: Groupings) -> None:
+    def _paint_pattern(self, pattern: PdfPattern, bbox: BBox, groupings: Groupings) -> None:
         head, back = dictionary(pattern.value), inverse(pattern.matrix)
         steps, cell = (abs(head.real("XStep")), abs(head.real("YStep"))), head.reals("BBox", 4)
         if not back or not head:
             return
         if isinstance(pattern.value, Stream) and cell and min(steps) > 1e-6:
-            seen = mapped_edges(back, edges)
+            seen = transform_bbox(back, bbox)
             columns, rows = (
                 range(
                     math.ceil(max(-1e9, (seen[axis] - max(cell[axis::2])) / step + 1e-6)),
@@ -282,7 +282,7 @@ class Interpreter:
                     state.stroke = state.fill._replace(opacity=self._state.stroke.opacity)
                     self._run_clipped(pattern.value, state, self._canvas)
                 return
-        if picture := self._shared.rasterize_pattern(pattern, edges):
+        if picture := self._shared.rasterize_pattern(pattern, bbox):
             state = replace(self._state, box=self._canvas.box, groupings=groupings, soft_mask=())
             self._canvas.picture(state, picture)
 

@@ -113,10 +113,10 @@ class PageResources:
             smooth=stream.head.get("Interpolate") is True or (level.kind != "bilevel" and is_fine),
         )
 
-    def rasterize_pattern(self, pattern: PdfPattern, edges: BBox) -> Picture | None:
+    def rasterize_pattern(self, pattern: PdfPattern, bbox: BBox) -> Picture | None:
         """PDFium renders the pattern alone, on white and on black, which gives its alpha too."""
-        x, y = math.floor(edges[0]), math.floor(edges[1])
-        width, height = size = math.ceil(edges[2]) - x, math.ceil(edges[3]) - y
+        x, y = math.floor(bbox[0]), math.floor(bbox[1])
+        width, height = size = math.ceil(bbox[2]) - x, math.ceil(bbox[3]) - y
         if min(size) < 1:
             return None
         self._painter.pdf.source.check_size(self._painter.index, "color", *size)

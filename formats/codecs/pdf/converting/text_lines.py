@@ -68,7 +68,7 @@ def make_lines(groups: Sequence[RunGroup], letters: PageCharacters | None) -> Te
     has_outline = np.array(list(map(_has_outline, glyphs)))[ids]
     is_kept = has_outline | (ranks >= 0)
     is_missing = is_kept & ~has_outline & np.array([run.is_filled for run in runs])[run_of]
-    missing = letters.edges[ranks[is_missing]].tolist() if letters else []
+    missing = letters.bboxes[ranks[is_missing]].tolist() if letters else []
     # A glyph that stands for no letter stays after the one that was shown before it.
     ranks = ranks[np.maximum.accumulate(np.where(ranks >= 0, np.arange(len(ranks)), 0))]
     order = np.lexsort((ranks, group_of))

@@ -38,9 +38,9 @@ def page_annotations(pdf: PdfFile, index: int, size: Size) -> list[Annotation]:
                 with annotation_of(page, number) as each:
                     is_hidden = api.FPDFAnnot_GetFlags(each) & api.FPDF_ANNOT_FLAG_HIDDEN
                     if not is_hidden and api.FPDFAnnot_GetRect(each, box):
-                        edges = finite_box(matrix, (box.left, box.top, box.right, box.bottom))
+                        bbox = finite_box(matrix, (box.left, box.top, box.right, box.bottom))
                         place = partial(_link_place, pdf, index, number)
-                        found += _read(pdf, document, page, each, edges, place)
+                        found += _read(pdf, document, page, each, bbox, place)
         give_way()
     return found
 
@@ -62,12 +62,12 @@ def _read(
     document: Handle,
     page: Handle,
     annotation: Handle,
-    edges: BBox,
+    bbox: BBox,
     place: Callable[[], Place],
 ) -> Iterator[Annotation]:
     kind = api.FPDFAnnot_GetSubtype(annotation)
     if kind == api.FPDF_ANNOT_LINK:
-        link = _link(document, api.FPDFAnnot_GetLink(annotation), edges, place)
+        link = _link(document, api.FPDFAnnot_GetLink(annotation), bbox, place)
         if link.address or link.page is not None:
             yield link
     elif kind == api.FPDF_ANNOT_WIDGET:
@@ -79,24 +79,22 @@ def _read(
             name, value = _entry(annotation, b"T"), _entry(annotation, b"V")
         ticks = field in (api.FPDF_FORMFIELD_CHECKBOX, api.FPDF_FORMFIELD_RADIOBUTTON)
         if value and (not ticks or api.FPDFAnnot_IsChecked(form, annotation)):
-            yield FormValue(edges, name, value)
+            yield FormValue(bbox, name, value)
     elif kind != api.FPDF_ANNOT_POPUP and (text := _entry(annotation, b"Contents")):
-        yield Comment(edges, text, _entry(annotation, b"T"))
+        yield Comment(bbox, text, _entry(annotation, b"T"))
 
 
-def _link(document: Handle, link: Handle, edges: BBox, place: Callable[[], Place]) -> Link:
+def _link(document: Handle, link: Handle, bbox: BBox, place: Callable[[], Place]) -> Link:
     action = api.FPDFLink_GetAction(link)
     kind = api.FPDFAction_GetType(action) if action else api.PDFACTION_GOTO
     if kind == api.PDFACTION_URI:
-        return Link(
-            edges, address=_address(bytes_from(api.FPDFAction_GetURIPath, document, action))
-        )
+        return Link(bbox, address=_address(bytes_from(api.FPDFAction_GetURIPath, document, action)))
     if kind in _FILE_ACTIONS:
         page = _remote_page(action)
-        return Link(edges, page, address=_address(bytes_from(api.FPDFAction_GetFilePath, action)))
+        return Link(bbox, page, address=_address(bytes_from(api.FPDFAction_GetFilePath, action)))
     if kind == api.PDFACTION_GOTO:
-        return Link(edges, *place())
-    return Link(edges)
+        return Link(bbox, *place())
+    return Link(bbox)
 
 
 def _remote_page(action: Handle) -> int | None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....pages.raster import Size
-from ..pdfium import Handle, Matrix, address, api, edges_of, page_points, quick, to_shown
+from ..pdfium import Handle, Matrix, address, api, bbox_of, page_points, quick, to_shown
 
 INSET = 0.1  # pixels; PDFium rounds an image's edges outwards, so they are put just inside
 MOST_SKEW = 0.02  # pixels along a side of an image that counts as upright
@@ -66,5 +66,5 @@ def placed_images(page: Handle) -> list[PlacedObject]:
 def cover(placed: list[PlacedObject], page: Handle) -> float:
     """The sum of the images' shares of the page."""
     paper = page_points(page)
-    boxes = np.clip([edges_of(each.matrix) for each in placed], 0, paper * 2)
+    boxes = np.clip([bbox_of(each.matrix) for each in placed], 0, paper * 2)
     return float((boxes[:, 2:] - boxes[:, :2]).prod(axis=1).sum() / np.prod(paper))

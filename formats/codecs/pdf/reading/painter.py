@@ -12,7 +12,7 @@ from ....pages.annotations import BBox
 from ....pages.content import PageContent
 from ....pages.raster import Box, Kind, Raster, Size
 from ....pages.raster_page import Painter
-from ..pdfium import Handle, Matrix, api, bytes_from, edges_of, page_points
+from ..pdfium import Handle, Matrix, api, bbox_of, bytes_from, page_points
 from .content import page_content
 from .file import PdfFile
 from .page_objects import INSET, MOST_SKEW, placed_images
@@ -50,8 +50,8 @@ class PdfPainter(Painter):
     def pictures(self) -> list[BBox]:
         with reading(self.pdf.source.name, self.index), self.pdf.page(self.index) as page:
             scale = np.tile(np.divide(self.size, page_points(page)), 2)
-            found = [scale * edges_of(each.matrix) for each in placed_images(page)]
-        boxes = (edges.clip(0, self.size * 2).tolist() for edges in found)
+            found = [scale * bbox_of(each.matrix) for each in placed_images(page)]
+        boxes = (bbox.clip(0, self.size * 2).tolist() for bbox in found)
         return [(x, y, right, bottom) for x, y, right, bottom in boxes if x < right and y < bottom]
 
 

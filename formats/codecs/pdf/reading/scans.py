@@ -23,7 +23,7 @@ from ....pages.raster_page import Level, LossyLevel, level_of
 from ....pages.resolution import whole_if_near
 from ....pages.samples import clear_spare_bits, raster_data
 from ....pages.tiled_level import band_height
-from ..pdfium import Handle, Matrix, annotation_types, api, edges_of, page_points
+from ..pdfium import Handle, Matrix, annotation_types, api, bbox_of, page_points
 from ..syntax.content import page_content, painted_objects, resources_of
 from ..syntax.filters import decoded
 from ..syntax.structure import Structure
@@ -205,7 +205,7 @@ def _placement(matrix: Matrix, size: Size, paper: tuple[float, float]) -> Placem
     scale = pixels / extent
     if not (abs(axes[::-1].diagonal()) * scale[::-1]).max() <= MOST_SKEW:
         return None
-    corner = np.array(edges_of(matrix)[:2])
+    corner = np.array(bbox_of(matrix)[:2])
     margins = np.array([corner, paper - corner - extent])
     whole = np.where(abs(margins) <= _SLACK, 0, np.rint(margins * scale))
     if not abs(whole / scale - margins).max() <= _SLACK or (whole.sum(axis=0) + pixels).min() < 1:
@@ -250,7 +250,7 @@ def _only_images(page: Handle) -> list[PlacedObject]:
         clips += [clip for one in holders for clip in _clips(one)]
         found.append(each)
     for each in found:
-        seen = np.clip(edges_of(each.matrix), 0, page_points(page) * 2)
+        seen = np.clip(bbox_of(each.matrix), 0, page_points(page) * 2)
         if any(((np.array(clip) - seen) * (1, 1, -1, -1)).max() > _SLACK for clip in clips):
             return []
     return found

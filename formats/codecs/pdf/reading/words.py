@@ -32,7 +32,7 @@ class PageCharacters(NamedTuple):
 
     text: str
     breaks: Array  # after each: WITHIN_WORD, WORD_END or LINE_END
-    edges: Array
+    bboxes: Array
     origins: Array
     indexes: Array  # in PDFium's list of characters
 
@@ -54,8 +54,8 @@ def page_words(pdf: Pdf, index: int, size: Size) -> list[Word]:
         return []
     ends = np.flatnonzero(letters.breaks)
     starts = np.append(0, ends[:-1] + 1)
-    low = np.minimum.reduceat(letters.edges[:, :2], starts).clip(0, size)
-    high = np.maximum.reduceat(letters.edges[:, 2:], starts).clip(0, size)
+    low = np.minimum.reduceat(letters.bboxes[:, :2], starts).clip(0, size)
+    high = np.maximum.reduceat(letters.bboxes[:, 2:], starts).clip(0, size)
     ends_line = (letters.breaks[ends] == LINE_END).tolist()
     return list(map(Word, letters.spellings(), *low.T.tolist(), *high.T.tolist(), ends_line))
 
@@ -93,34 +93,36 @@ def layer_letters(layer: int, page: Handle, size: Size) -> PageCharacters:
         (high[:, 0] >= 0) & (high[:, 1] >= 0) & (low[:, 0] <= size[0]) & (low[:, 1] <= size[1])
     )
     kept = np.flatnonzero(is_seen & ~is_space & (codes > ord(" ")))
-    edges = np.hstack([low, high])
+    bboxes = np.hstack([low, high])
     if len(kept):
         breaks = np.maximum.reduceat(breaks, kept)
-        _correct_spaces(breaks, kept, codes, edges, points[:, 2])
+        _correct_spaces(breaks, kept, codes, bboxes, points[:, 2])
         breaks[-1] = LINE_END
-        once = ~_overprinted(codes[kept], breaks, edges[kept])
+        once = ~_overprinted(codes[kept], breaks, bboxes[kept])
         kept, breaks = kept[once], np.maximum.reduceat(breaks, np.flatnonzero(once))
     else:
         breaks = kept
     text = codes[kept].tobytes().decode("utf-32-le", "surrogatepass")
     return PageCharacters(
-        text, breaks, edges[kept], points[kept, 2], places[kept, 6].astype(np.intp)
+        text, breaks, bboxes[kept], points[kept, 2], places[kept, 6].astype(np.intp)
     )
 
 
-def _correct_spaces(breaks: Array, kept: Array, codes: Array, edges: Array, origins: Array) -> None:
+def _correct_spaces(
+    breaks: Array, kept: Array, codes: Array, bboxes: Array, origins: Array
+) -> None:
     """Goes by where letters stand, since Ghostscript sets spaces as kerns and kerns as spaces."""
     a, b, after = kept[:-1], kept[1:], breaks[:-1]
-    height, next_height = edges[a, 3] - edges[a, 1], edges[b, 3] - edges[b, 1]
+    height, next_height = bboxes[a, 3] - bboxes[a, 1], bboxes[b, 3] - bboxes[b, 1]
     western = (codes < _FIRST_OTHER_SCRIPT) | (codes >> 12 == 2)  # or punctuation and signs
     level = western[a] & western[b] & (abs(origins[a, 1] - origins[b, 1]) < 0.01 * height)
-    level &= origins[b, 0] < edges[b, 0] + 0.4 * (edges[b, 2] - edges[b, 0])  # not upside down
-    gap = origins[b, 0] - edges[a, 2]
+    level &= origins[b, 0] < bboxes[b, 0] + 0.4 * (bboxes[b, 2] - bboxes[b, 0])  # not upside down
+    gap = origins[b, 0] - bboxes[a, 2]
     apart = level & (after == WITHIN_WORD) & (gap > _NARROWEST_SPACE * height)
     # Three wide gaps in a row are those of a word whose letters are spaced out.
     three = np.convolve(apart, np.ones(3))[1:-1] == 3 if len(apart) else apart
     spaced_out = np.convolve(three, np.ones(3))[1:-1] > 0 if len(apart) else apart
-    has_space = (b == a + 2) & (edges[a + 1, 2] > edges[a + 1, 0])  # PDFium's own have no width
+    has_space = (b == a + 2) & (bboxes[a + 1, 2] > bboxes[a + 1, 0])  # PDFium's own have no width
     kerned = level & has_space & (abs(origins[b, 0] - origins[a + 1, 0]) < _WIDEST_KERN * height)
     after[kerned & (gap < _WIDEST_KERN * height)] = WITHIN_WORD
     after[apart & ~spaced_out] = WORD_END
@@ -130,18 +132,18 @@ def _correct_spaces(breaks: Array, kept: Array, codes: Array, edges: Array, orig
     for at in np.flatnonzero(first & (height > _DROP_CAPITAL * next_height) & ~has_space):
         capital, em = chr(codes[a[at]]), next_height[at]
         beside = -em < gap[at] < (0.3 if capital in "AI" else 1) * em  # those two are also words
-        dropped = edges[a[at], 1] < origins[b[at], 1] < origins[a[at], 1] - 0.8 * em
+        dropped = bboxes[a[at], 1] < origins[b[at], 1] < origins[a[at], 1] - 0.8 * em
         if capital.isupper() and chr(codes[b[at]]).isalpha() and beside and dropped:
             after[at] = WITHIN_WORD
 
 
-def _overprinted(codes: Array, breaks: Array, edges: Array) -> Array:
+def _overprinted(codes: Array, breaks: Array, bboxes: Array) -> Array:
     """Which letters belong to a word that was already printed in about the same place."""
     ends = np.flatnonzero(breaks) + 1
     starts = np.append(0, ends[:-1])
     place = np.arange(len(codes)) - np.repeat(starts, ends - starts)
     spelling = np.add.reduceat(codes.astype(np.int64) * (1 + 7919 * place**2), starts)
-    x, y, right, bottom = edges[starts].T
+    x, y, right, bottom = bboxes[starts].T
     order = np.lexsort((x + np.pi * y, spelling))
     repeated = np.zeros(len(starts), np.bool_)
     for step in 1, 2, 3:  # the same word elsewhere on the page may sort between two impressions

@@ -38,7 +38,7 @@ class Annotations:
         (across, down), height = scale, self._sizes[-1]
         written = []
         for each in found:
-            left, top, right, bottom = each.edges
+            left, top, right, bottom = each.bbox
             box = left * across, height - bottom * down, right * across, height - top * down
             written.append(f"{self._write(each, box)} 0 R")
         return f"/Annots[{' '.join(written)}]" if written else ""

@@ -85,6 +85,6 @@ def _invisible_words(words: Sequence[Word]) -> Iterator[str]:
 def _links(page: Page) -> Iterator[str]:
     for link in page.annotations():
         if isinstance(link, Link) and leads_to_web(link):
-            left, top, right, bottom = (format_number(edge, 2) for edge in link.edges)
+            left, top, right, bottom = (format_number(edge, 2) for edge in link.bbox)
             box = f'<path d="M{left} {top}H{right}V{bottom}H{left}z" fill-opacity="0"/>'
             yield f'<a xlink:href="{escape_xml(link.address)}">{box}</a>'

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from ....errors import LimitError
 from ....files.source import Source
 from ....fonts.typesetter import blank_glyph
-from ....geometry import BBox, Matrix, compose, inverse, mapped_edges, overlap
+from ....geometry import BBox, Matrix, compose, inverse, overlap, transform_bbox
 from ....pages.annotations import Link
 from ....pages.vector.commands import Command, Group, Region, Text, walk
 from ....pages.vector.nesting import DEEPEST
@@ -24,7 +24,7 @@ _DEEPEST = DEEPEST // 2  # leaves depth for callers that place the page in their
 
 class DrawnItem(NamedTuple):
     command: Command
-    edges: BBox  # contains everything that it paints
+    bbox: BBox  # contains everything that it paints
     segments: int  # counted against the `commands` limit
     depth: int = 0  # of the groups in it
 
@@ -45,7 +45,7 @@ class ItemStack:
         self.source.limits.check("commands", self._segments, self.source.name)
 
     def add(self, item: DrawnItem, state: State) -> None:
-        if overlap(item.edges, state.window):
+        if overlap(item.bbox, state.window):
             self.count_segments(item.segments)
             self.items.append(item)
 
@@ -78,7 +78,7 @@ class ItemStack:
 
     def clip_to_box(self, start: int, corner: complex, size: complex, matrix: Matrix) -> None:
         box = box_at(corner, size)
-        shape = DrawnItem(rectangle(box, matrix), mapped_edges(matrix, box), 4)
+        shape = DrawnItem(rectangle(box, matrix), transform_bbox(matrix, box), 4)
         self.clip(start, [shape] if min(size.real, size.imag) > 0 else [])
 
     def clip(self, start: int, shapes: Sequence[DrawnItem], since: int | None = None) -> None:
@@ -91,8 +91,8 @@ class ItemStack:
         if len(regions) < len(shapes):  # some are clipped themselves
             self.mask(start, shapes, "alpha")
             return
-        items, edges = self._pop_within(start, shapes)
-        if not edges or (_is_upright_box(regions) and self._contains_all(shapes[0].edges, items)):
+        items, bbox = self._pop_within(start, shapes)
+        if not bbox or (_is_upright_box(regions) and self._contains_all(shapes[0].bbox, items)):
             self.items += items
             return
         last = self.items[-1].command if since is not None and start > since else None
@@ -101,36 +101,36 @@ class ItemStack:
             and (last.clip, last.opacity, last.mask) == (regions, 1, ())
             and len(last.commands) < _MOST_JOINED
         ):
-            before, latest = self.items.pop(), self._group(items, edges, [], last)
+            before, latest = self.items.pop(), self._group(items, bbox, [], last)
             both = [before, latest]
             segments, depth = before.segments + latest.segments, max(before.depth, latest.depth)
             self.items.append(DrawnItem(latest.command, _bounds_of(both), segments, depth))
         else:
-            self.items.append(self._group(items, edges, shapes, Group((), clip=regions)))
+            self.items.append(self._group(items, bbox, shapes, Group((), clip=regions)))
 
     def mask(
         self, start: int, shapes: Sequence[DrawnItem], by: Literal["luminance", "alpha"]
     ) -> None:
-        items, edges = self._pop_within(start, shapes)
-        if edges:
+        items, bbox = self._pop_within(start, shapes)
+        if bbox:
             commands = tuple(shape.command for shape in shapes)
             self.items.append(
-                self._group(items, edges, shapes, Group((), mask=commands, mask_by=by))
+                self._group(items, bbox, shapes, Group((), mask=commands, mask_by=by))
             )
 
     def _contains_all(self, box: BBox, items: list[DrawnItem]) -> bool:
-        return all(covers(expand_box(box, self.tolerance), item.edges) for item in items)
+        return all(covers(expand_box(box, self.tolerance), item.bbox) for item in items)
 
     def _pop_within(
         self, start: int, shapes: Sequence[DrawnItem]
     ) -> tuple[list[DrawnItem], BBox | None]:
         self.budget.charge((len(shapes) + len(self.items) - start) / _ITEMS_PER_STEP)
-        limit = union_or_none(shape.edges for shape in shapes)
-        items = [item for item in self.pop_from(start) if overlap(item.edges, limit)]
-        return items, overlap(union_or_none(item.edges for item in items), limit)
+        limit = union_or_none(shape.bbox for shape in shapes)
+        items = [item for item in self.pop_from(start) if overlap(item.bbox, limit)]
+        return items, overlap(union_or_none(item.bbox for item in items), limit)
 
     def _group(
-        self, items: list[DrawnItem], edges: BBox, shapes: Sequence[DrawnItem], group: Group
+        self, items: list[DrawnItem], bbox: BBox, shapes: Sequence[DrawnItem], group: Group
     ) -> DrawnItem:
         """Returns `group` with the items added. `shapes` are its clip or its mask."""
         self.count_segments(segments := 1 + sum(shape.segments for shape in shapes))
@@ -139,7 +139,7 @@ class ItemStack:
                 f"{self.source.name}: clips, masks and opacity are nested more than {_DEEPEST} deep"
             )
         group = replace(group, commands=group.commands + tuple(item.command for item in items))
-        return DrawnItem(group, edges, segments + sum(item.segments for item in items), depth)
+        return DrawnItem(group, bbox, segments + sum(item.segments for item in items), depth)
 
 
 def make_invisible(text: Text) -> Text:
@@ -149,14 +149,14 @@ def make_invisible(text: Text) -> Text:
 
 
 def _bounds_of(items: Sequence[DrawnItem]) -> BBox:
-    return union_or_none(item.edges for item in items) or (0, 0, 0, 0)
+    return union_or_none(item.bbox for item in items) or (0, 0, 0, 0)
 
 
 def find_solid_background(item: DrawnItem, window: BBox, slack: float) -> Region | None:
     """Returns the item's region if that fills the whole window with one colour."""
     region = item.command
     if isinstance(region, Region) and isinstance(region.color, tuple) and _is_upright_box([region]):
-        return region if covers(expand_box(item.edges, slack), window) else None
+        return region if covers(expand_box(item.bbox, slack), window) else None
     return None
 
 

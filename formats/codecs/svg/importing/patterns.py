@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ....geometry import IDENTITY, Matrix, inverse, mapped_edges, overlap
+from ....geometry import IDENTITY, Matrix, inverse, overlap, transform_bbox
 from ....pages.vector.commands import Region, walk
 from ....pages.vector.transforms import transformed
 from . import values
@@ -40,7 +40,7 @@ class Patterns:
     def fill(self, pattern: Pattern, shape: DrawnItem, state: State) -> None:
         """Draws the pattern inside a region that is in the page's units."""
         stack, (grid, size) = self._stack, self._grid(pattern, state)
-        back, seen = inverse(grid), overlap(shape.edges, state.window)
+        back, seen = inverse(grid), overlap(shape.bbox, state.window)
         if not (back and seen and min(size.real, size.imag) > 0):
             return
         # The tile is drawn once, upright at the origin, at its size on the page.
@@ -57,7 +57,7 @@ class Patterns:
             whole = replace(shape.command, color=background.color, opacity=background.opacity)
             stack.add(shape._replace(command=whole), state)
             tile = tile[1:]
-        left, top, right, bottom = mapped_edges(back, seen)
+        left, top, right, bottom = transform_bbox(back, seen)
         columns = range(math.floor(left), math.ceil(right))
         rows = range(math.floor(top), math.ceil(bottom))
         commands, start = len(list(walk(item.command for item in tile))), len(stack.items)
@@ -89,7 +89,7 @@ class Patterns:
         Hatching is usually drawn that way, and clipping each small tile would make it paler.
         """
         stack, key = self._stack, tuple(tile)
-        if key not in self._trials and all(covers(box_at(-size, 3 * size), m.edges) for m in tile):
+        if key not in self._trials and all(covers(box_at(-size, 3 * size), m.bbox) for m in tile):
             stack.budget.charge(_STEPS_PER_TRIAL + 2 * len(tile))
             grid, side = scaling(_TRIAL_SIDE, _TRIAL_SIDE), _TRIAL_SIDE
             alone, among = (
@@ -126,7 +126,7 @@ class Patterns:
         one = _repeat_tile(tile, size, scaling(width, height), range(1), range(1))
         pixels = np.tile(render_rgba([item.command for item in one], width, height), repeats)
         matrix = chain(grid, unit_square_to((columns.start, rows.start, columns.stop, rows.stop)))
-        self._stack.add(DrawnItem(rgba_picture(pixels, matrix), mapped_edges(matrix), 1), state)
+        self._stack.add(DrawnItem(rgba_picture(pixels, matrix), transform_bbox(matrix), 1), state)
 
 
 def _repeat_tile(
@@ -138,5 +138,5 @@ def _repeat_tile(
         )
         for item in tile:
             yield item._replace(
-                command=transformed(item.command, place), edges=mapped_edges(place, item.edges)
+                command=transformed(item.command, place), bbox=transform_bbox(place, item.bbox)
             )

@@ -67,7 +67,7 @@ def _read_page(source: Source, tree: Tree) -> Page:
 
     if (size := tree.stated_size()) is None:
         everything = drawn(State(IDENTITY, values.DEFAULT_SIZE, (0, 0, _SEARCH_SIDE, _SEARCH_SIDE)))
-        ink = extent(item.command for item in everything.items if item.edges[2] < _SEARCH_SIDE)
+        ink = extent(item.command for item in everything.items if item.bbox[2] < _SEARCH_SIDE)
         size = complex(*ink[2:]) if ink and min(ink[2:]) > 0 else values.DEFAULT_SIZE
     width, height, dpi, state = _choose_page_setup(tree.root, size)
     source.limits.check("pixels", width * height, f"{source.name}: page 1")

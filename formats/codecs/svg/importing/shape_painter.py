@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from ....geometry import IDENTITY, BBox, compose, inverse, mapped_edges, overlap, stretches
+from ....geometry import IDENTITY, BBox, compose, inverse, overlap, stretches, transform_bbox
 from ....pages.vector.commands import BLACK, Circle, Gradient, Point, Region, Stroke, Text
 from ....pages.vector.outlines import stroke_outline, text_outline
 from ....pages.vector.paths import transformed_path
@@ -81,17 +81,17 @@ class ShapePainter:
         reach = (
             pen.width * stretch / 2 * max(pen.miter_limit * sharp, 1 + (pen.cap == "square") / 2)
         )
-        edges = expand_box(mapped_edges(state.matrix, outline.bounds), reach)
-        if not overlap(edges, state.window):
+        bbox = expand_box(transform_bbox(state.matrix, outline.bounds), reach)
+        if not overlap(bbox, state.window):
             return
         strokes = [replace(pen, path=path, closed=closed) for path, closed in paths]
-        if not covers(_clip_bounds(state), edges):
-            window = mapped_edges(inverse(matrix) or matrix, expand_box(state.window, reach))
+        if not covers(_clip_bounds(state), bbox):
+            window = transform_bbox(inverse(matrix) or matrix, expand_box(state.window, reach))
             budget = self._stack.budget
             strokes = [part for each in strokes for part in clip_stroke(each, window, budget)]
         start = len(self._stack.items)
         for stroke in strokes:
-            self._stroke(stroke, resolved, edges, replace(state, matrix=matrix))
+            self._stroke(stroke, resolved, bbox, replace(state, matrix=matrix))
         self._stack.apply_opacity(start, resolved.opacity)
 
     def text(self, text: Text, whole: ShapeGeometry, state: State) -> None:
@@ -122,27 +122,27 @@ class ShapePainter:
         text = transformed_text(text, state.matrix)
         if 0 < abs(text.stretch - 1) < _NEGLIGIBLE_STRETCH:
             text = replace(text, offsets=tuple(at * text.stretch for at in text.offsets), stretch=1)
-        edges = mapped_edges(state.matrix, expand_box(box, margin))
-        if covers(expand_box(state.window, 1000 * _LARGEST), edges):
-            self._stack.add(DrawnItem(text, edges, len(text.glyphs)), state)
+        bbox = transform_bbox(state.matrix, expand_box(box, margin))
+        if covers(expand_box(state.window, 1000 * _LARGEST), bbox):
+            self._stack.add(DrawnItem(text, bbox, len(text.glyphs)), state)
 
     def _fill(self, region: Region, bounds: BBox, resolved: ResolvedPaint, state: State) -> None:
-        edges = mapped_edges(state.matrix, bounds)
-        if not overlap(edges, state.window):
+        bbox = transform_bbox(state.matrix, bounds)
+        if not overlap(bbox, state.window):
             return
         if not isinstance(resolved.paint, Pattern):
             region = replace(region, color=resolved.paint, opacity=resolved.opacity)
         region = transformed_region(region, state.matrix)
-        if not covers(_clip_bounds(state), edges):
+        if not covers(_clip_bounds(state), bbox):
             region = clip_region(region, expand_box(state.window, 1), self._stack.budget)
         start = len(self._stack.items)
-        self._stack.add(DrawnItem(region, edges, sum(map(len, region.borders))), state)
+        self._stack.add(DrawnItem(region, bbox, sum(map(len, region.borders))), state)
         if isinstance(resolved.paint, Pattern):
             (shape,) = self._stack.pop_from(start)
             self._patterns.fill(resolved.paint, shape, state)
             self._stack.apply_opacity(start, resolved.opacity)
 
-    def _stroke(self, stroke: Stroke, resolved: ResolvedPaint, edges: BBox, state: State) -> None:
+    def _stroke(self, stroke: Stroke, resolved: ResolvedPaint, bbox: BBox, state: State) -> None:
         if stroke.dashes:
             length = ShapeGeometry([(stroke.path, stroke.closed)]).length
             dashes = length / sum(stroke.dashes) * len(stroke.dashes) / 2
@@ -159,7 +159,7 @@ class ShapePainter:
             if isinstance(command, Region):
                 segments = sum(map(len, command.borders))
                 self._stack.budget.charge(segments / _SEGMENTS_PER_STEP)
-            self._stack.add(DrawnItem(command, edges, segments), state)
+            self._stack.add(DrawnItem(command, bbox, segments), state)
 
     def _pen(self, state: State, dash_scale: float) -> Stroke:
         """Returns a stroke with the style's properties and an empty path."""
@@ -192,7 +192,7 @@ def line_box(text: Text) -> BBox:
     """Returns the bounding box of a line's advances, with a typical ascent and descent."""
     end = max(at + glyph.advance for glyph, at in zip(text.glyphs, text.offsets, strict=True))
     top, bottom = min(text.drops, default=0) - 0.92, max(text.drops, default=0) + 0.22
-    return mapped_edges(text.matrix, (min(text.offsets), top, end, bottom))
+    return transform_bbox(text.matrix, (min(text.offsets), top, end, bottom))
 
 
 def _clip_bounds(state: State) -> BBox:

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from fontTools.svgLib.path.parser import parse_path
 
-from ....geometry import IDENTITY, BBox, Matrix, mapped_edges
+from ....geometry import IDENTITY, BBox, Matrix, transform_bbox
 from ....pages.vector.commands import Path
 from ....pages.vector.curves import PathPen
 from ....pages.vector.extents import path_extent
@@ -38,7 +38,7 @@ class ShapeGeometry:
 
     def mapped_bounds(self, matrix: Matrix) -> BBox:
         if abs(matrix[1]) + abs(matrix[2]) < 1e-9:
-            return mapped_edges(matrix, self.bounds)
+            return transform_bbox(matrix, self.bounds)
         return ShapeGeometry(
             [(transformed_path(p, matrix, closed), closed) for p, closed in self.paths]
         ).bounds

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from ....drawing.painted_page import painted_page
 from ....files.source import Source
-from ....geometry import mapped_edges
+from ....geometry import transform_bbox
 from ....pages.copying import copy_metadata
 from ....pages.drawing_page import DrawingPage
 from ....pages.raster_page import Level, RasterPage
@@ -30,14 +30,14 @@ def to_raster_page(drawing: DrawingPage, source: Source) -> RasterPage | None:
     if len(inked) != 1 or not isinstance(picture := inked[0], Picture) or picture.opacity < 1:
         return None
     across, b, c, down, _, _ = picture.matrix
-    paper, edges = (0, 0, drawing.width, drawing.height), mapped_edges(picture.matrix)
-    if b or c or min(across, down) <= 0 or not covers(expand_box(paper, 1), edges):
+    paper, bbox = (0, 0, drawing.width, drawing.height), transform_bbox(picture.matrix)
+    if b or c or min(across, down) <= 0 or not covers(expand_box(paper, 1), bbox):
         return None
     if drawing.width * drawing.height > _MOST_MARGIN * across * down:
         return None
     level = (
         _paste_on_page(picture, drawing, source)
-        if picture.mask or not covers(expand_box(edges, 1), paper)
+        if picture.mask or not covers(expand_box(bbox, 1), paper)
         else picture.pixels
     )
     x, y = level.width / drawing.width, level.height / drawing.height

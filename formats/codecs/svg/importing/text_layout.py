@@ -17,7 +17,7 @@ from ....fonts.bidi import visual_order
 from ....fonts.font import Cluster
 from ....fonts.lines import emoji_of
 from ....fonts.typesetter import blank_glyph
-from ....geometry import BBox, compose, mapped_edges
+from ....geometry import BBox, compose, transform_bbox
 from ....pages.vector.commands import Glyph, Text
 from ....pages.vector.paths import transformed_path
 from ....pages.vector.polylines import Points, flattened
@@ -139,7 +139,7 @@ class TextRenderer:
         for picture in emoji_of(text, [each.cluster for each in run]) if text.opacity else ():
             matrix = compose(state.matrix, picture.matrix)
             self._stack.add(
-                DrawnItem(replace(picture, matrix=matrix), mapped_edges(matrix), 1), state
+                DrawnItem(replace(picture, matrix=matrix), transform_bbox(matrix), 1), state
             )
 
     def _collect_characters(

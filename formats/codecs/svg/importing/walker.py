@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from xml.etree.ElementTree import Element
 
-from ....geometry import IDENTITY, Matrix, mapped_edges, overlap, stretches
+from ....geometry import IDENTITY, Matrix, overlap, stretches, transform_bbox
 from ....pages.annotations import Link
 from ....pages.vector.commands import Picture
 from . import values
@@ -102,8 +102,8 @@ class Walker:
         start, first_shape = len(stack.items), len(stack.geometry)
         yield from self._draw_content(element, state, use)
         is_link = tag == "a" and not state.within and element.get("href", "")[:1] not in "#"
-        if is_link and (edges := overlap(stack.bounding_box(first_shape, IDENTITY), state.window)):
-            stack.links.append(Link(edges, address=element.attrib["href"]))
+        if is_link and (bbox := overlap(stack.bounding_box(first_shape, IDENTITY), state.window)):
+            stack.links.append(Link(bbox, address=element.attrib["href"]))
         if len(stack.items) == start:
             return
         if not state.clipping:
@@ -218,8 +218,8 @@ class Walker:
         if isinstance(image, Picture):
             matrix = chain(inner.matrix, scaling(natural.real, natural.imag))
             smooth = state.style.get("image-rendering") not in _SHARP
-            if covers(expand_box(state.window, _FARTHEST_PICTURE), edges := mapped_edges(matrix)):
-                stack.add(DrawnItem(replace(image, matrix=matrix, smooth=smooth), edges, 1), state)
+            if covers(expand_box(state.window, _FARTHEST_PICTURE), bbox := transform_bbox(matrix)):
+                stack.add(DrawnItem(replace(image, matrix=matrix, smooth=smooth), bbox, 1), state)
             else:
                 tree.losses.note("an <image> that is vastly larger than the page is left out")
         elif self._may_enter(image.root, state):
