@@ -1,4 +1,4 @@
-"""What the writer of a text format is given. Each writer is `write(content, file)`."""
+"""The input to the writer of a text format. Each writer is `write(content, file)`."""
 
 import base64
 from collections.abc import Callable, Iterable, Sequence

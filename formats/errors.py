@@ -1,4 +1,4 @@
-"""What goes wrong with a document, and how it is told: one printable line."""
+"""Errors and warnings about documents. Each message is one printable line."""
 
 import unicodedata
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ class PasswordError(DocumentError):
 
 
 class RemoteError(DocumentError):
-    """A server, or the way to it, failed. The file itself may be sound."""
+    """The server or the network failed. The file itself may be undamaged."""
 
 
 class ChangedError(RemoteError):
@@ -30,7 +30,7 @@ class OutputError(DocumentError):
 
 
 class InternalError(DocumentError):
-    """A fault of dotleaf's own, met while it was reading a file."""
+    """A bug in dotleaf raised an exception while a file was being read."""
 
 
 class DocumentWarning(UserWarning):
@@ -46,7 +46,7 @@ class MalformedError(ValueError):
 
 
 def printable(text: str) -> str:
-    """The text on one line, with whatever a terminal would obey spelled out instead."""
+    """The text on one line, with control characters replaced by escapes such as `\\x1b`."""
     return "".join(
         character.encode("unicode_escape").decode()
         if unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp") or character in _BIDI
@@ -71,7 +71,7 @@ def describe_fault(error: BaseException) -> str:
 
 @contextmanager
 def decoding() -> Iterator[None]:
-    """Goes round a call to another project's decoder, which may raise anything on bad bytes."""
+    """Wraps a call to a library's decoder: whatever it raises becomes a `MalformedError`."""
     try:
         yield
     except (DocumentError, MalformedError, MemoryError, ImportError):
@@ -86,7 +86,7 @@ def decoding() -> Iterator[None]:
 def reading(name: str, page: int | None = None) -> Iterator[None]:
     """Turns a failure into a `DocumentError` that names the file and page (from 0).
 
-    Only a `MalformedError` counts as damage. Any other exception is a fault of ours, and says so.
+    Only a `MalformedError` counts as damage. Any other exception is an `InternalError`.
     """
     subject = f"{name}:" if page is None else f"{name}: page {page + 1}"
     try:

@@ -16,13 +16,13 @@ class Format:
     """A kind of file. Functions are named as "module:function", and imported when first needed."""
 
     name: str
-    signature: bytes | str  # a pattern for the first bytes, or a function that judges them
-    extensions: str  # parted by spaces
+    signature: bytes | str  # a pattern for the first bytes, or a function that tests them
+    extensions: str  # separated by spaces
     reader: str = ""  # `(Source) -> Document`
     writer: str = ""  # `(pages, file, SaveOptions) -> None`
     book_writer: str = ""  # `(BookContent, file) -> None`, for a format whose text reflows
     many_pages: bool = False  # whether the writer takes more than one
-    drawings: bool = False  # whether it takes graphic commands
+    drawings: bool = False  # whether it takes a `DrawingPage`; otherwise it gets only raster pages
     words: bool = False  # whether it takes a text layer, links and comments
     depths: bool = False  # whether it takes `SaveOptions.depth` and `inks`
     picture: bool = True  # whether it is a page of the folder or archive that holds it

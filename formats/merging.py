@@ -1,4 +1,4 @@
-"""Several files as one run of pages, of which only a few are open at a time."""
+"""Several files as one sequence of pages. Only a few of the files are open at a time."""
 
 import os
 import warnings
@@ -27,7 +27,7 @@ class Merged:
     ) -> None:
         self._inputs, self._open, self._most_open = inputs, open, most_open
         self._recent: OrderedDict[int, Document] = OrderedDict()
-        self._pinned: dict[Input, Document] = {}  # pipes cannot be opened twice
+        self._pipes: dict[Input, Document] = {}  # pipes cannot be opened twice
         self._starts = [0]
         self.outline: list[OutlineEntry] = []
         self.left_out: list[str] = []
@@ -35,7 +35,7 @@ class Merged:
         self.title, self.metadata = "", Metadata()  # those of the first
         try:
             for number in range(len(inputs)):
-                self._survey(self._document(number))
+                self._add_document(self._document(number))
         except BaseException:
             self.close()
             raise
@@ -48,7 +48,7 @@ class Merged:
         page = document[index - start]
 
         def annotations() -> list[Annotation]:
-            return [_shifted(each, start) for each in page.annotations()]
+            return [_shift_link(each, start) for each in page.annotations()]
 
         return replace(page, annotations=annotations) if start else page
 
@@ -58,7 +58,7 @@ class Merged:
         return partial(document.check, index - start)
 
     def close(self) -> None:
-        for document in (*self._recent.values(), *self._pinned.values()):
+        for document in (*self._recent.values(), *self._pipes.values()):
             document.close()
 
     def holder(self, index: int) -> tuple[Document, int]:
@@ -69,7 +69,7 @@ class Merged:
             raise DocumentError(f"{document.name}: changed while it was being read; try again")
         return document, self._starts[number]
 
-    def _survey(self, document: Document) -> None:
+    def _add_document(self, document: Document) -> None:
         start = self._starts[-1]
         self._starts.append(start + len(document))
         try:
@@ -80,15 +80,15 @@ class Merged:
                 self.outline.append(placed(entry._replace(page=start + entry.page), spot_of(entry)))
         except (LimitError, RemoteError):
             raise
-        except DocumentError as error:  # which must not stand in the way of rescuing pages
+        except DocumentError as error:  # the pages can still be copied
             warnings.warn(DocumentWarning(f"{error}; its outline is left out"), stacklevel=2)
 
     def _document(self, number: int) -> Document:
         file = self._inputs[number]
         if not _can_reopen(file):
-            if file not in self._pinned:
-                self._pinned[file] = self._open(file)
-            return self._pinned[file]
+            if file not in self._pipes:
+                self._pipes[file] = self._open(file)
+            return self._pipes[file]
         if number not in self._recent:
             if len(self._recent) >= self._most_open:
                 self._recent.popitem(last=False)[1].close()
@@ -97,7 +97,7 @@ class Merged:
         return self._recent[number]
 
 
-def _shifted(each: Annotation, pages: int) -> Annotation:
+def _shift_link(each: Annotation, pages: int) -> Annotation:
     if isinstance(each, Link) and each.page is not None and not each.address:
         return replace(each, page=each.page + pages)
     return each

@@ -84,7 +84,7 @@ def spool(stream: BinaryIO, opened: ExitStack, name: str) -> BinaryIO:
     file = opened.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
     while data := stream.read(1 << 16):
         file.write(data)
-        # An endless stream of something else must not fill the disk.
+        # Stop at an unknown format, so that an endless stream does not fill the disk.
         if file.tell() == len(data) == 1 << 16 and identify(data) is None:
             break
     file.flush()

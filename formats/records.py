@@ -1,7 +1,7 @@
 """Constructs that build as construct's own do, and parse several times as fast.
 
-A page is found through some hundred small fields. `Struct` makes two dictionaries and five calls
-for each, which took longer than painting the page.
+Finding a page parses about a hundred small fields. `Struct` makes two dictionaries and five calls
+for each, which takes longer than painting the page.
 """
 
 import struct
@@ -143,7 +143,7 @@ def _read(stream: Any, size: int, path: str) -> bytes:
 
 
 def _struct_code(field: Any) -> str:
-    """How `struct` spells a field of fixed size in little-endian order; empty for any other."""
+    """The `struct` format of a little-endian field of fixed size; empty for any other."""
     if type(field) is FormatField and (field.fmtstr[0] == "<" or field.length == 1):
         return str(field.fmtstr[1:])
     if type(field) is Bytes and isinstance(field.length, int) and field.length:

@@ -1,4 +1,4 @@
-"""What a format's writer is told. Each writer is `write_document(pages, file, options)`."""
+"""The options of a format's writer. Each writer is `write_document(pages, file, options)`."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -61,13 +61,13 @@ def save_pages(
     kind: Format,
     options: SaveOptions,
 ) -> list[Path]:
-    """As `save_document`, with everything that a writer can be told."""
+    """As `save_document`, with all the `SaveOptions`."""
     if not kind.writer:
         raise OutputError(
             f"{options.name}: this format holds text, not pages; dotleaf.render.convert writes it"
         )
     count = len(pages) if isinstance(pages, Sized) else 0
-    stream = _checked(pages, kind, options.name)
+    stream = _check_pages(pages, kind, options.name)
 
     if not kind.many_pages:
         first = list(islice(stream, 2))
@@ -159,7 +159,7 @@ def _is_stream(path: str | os.PathLike[str]) -> bool:
     return Path(path).is_fifo() or Path(path).parent in (Path("/dev"), Path("/dev/fd"))
 
 
-def _checked(pages: Iterable[Page], kind: Format, name: str) -> Iterator[Page]:
+def _check_pages(pages: Iterable[Page], kind: Format, name: str) -> Iterator[Page]:
     number = 0
     for number, page in enumerate(pages, 1):
         if not isinstance(page, RasterPage | DrawingPage):

@@ -35,7 +35,7 @@ def format_of(name: str, head: bytes) -> Format | None:
     from .codecs.text.sniffing import text_extension
 
     extension = text_extension(name, head)
-    # Without an extension, a weak signature is the better evidence.
+    # Without an extension, trust the signature, even a short one.
     return BY_EXTENSION[extension] if extension and (extension_of(name) or not row) else row
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from .halftones.palettes import Palette, palette_of
 
 METHODS = ("auto", "area", "sample", "weighted", "nearest", "nearest-weighted", "dct", "line-width")
-INK_DITHERS = ("auto", "none", "ordered", "blue-noise", "diffusion")  # those that serve a palette
+INK_DITHERS = ("auto", "none", "ordered", "blue-noise", "diffusion")  # for a palette
 DITHERS = (*INK_DITHERS, "pattern", "independent", "conditional", "conditional-carry")
 LEVELS = (2, 4, 8, 16, 256)
 ROTATIONS = (0, 90, 180, 270)
@@ -24,7 +24,7 @@ class CropSize(NamedTuple):
 
 
 class Corrections(NamedTuple):
-    """What is to be put right on a scan before anything else is done with it."""
+    """The corrections that are applied to a scan before any other step."""
 
     auto_rotate: bool = False
     dewarp: bool = False
@@ -48,7 +48,7 @@ class RenderOptions:
     whiten: bool = False  # makes grey paper white
     # Whether to cut off the margins. Under --uniform-crop, the box that a book's pages share.
     crop: bool | CropSize = False
-    deskew: bool = False  # levels the lines of a crooked scan
+    deskew: bool = False  # straightens a crooked scan
     auto_rotate: bool = False  # turns a scan upright, before `rotate`
     dewarp: bool = False  # flattens a curled or photographed page
     clean: bool = False  # the last three, and removes borders, shadows, specks and show-through

@@ -1,6 +1,6 @@
-"""What is known about pages: each fact is worked out once, and all are kept within one bound.
+"""Caches the results of analysing pages, within one budget of bytes.
 
-The memory holds no page, so a fact must not refer to its page, or the page would outlive its use.
+Pages are held weakly. A result must not refer to its page, or the page would never be freed.
 """
 
 from collections.abc import Callable, Hashable
@@ -12,35 +12,35 @@ from dotleaf.formats import Page
 from dotleaf.formats.files.cache import Cache
 
 BUDGET = 4 << 20  # bytes: the layouts of some fifteen dense pages
-_LEAST_BYTES = 16 << 10  # charged for a fact; else thousands of small ones outlive their pages
+_LEAST_BYTES = 16 << 10  # charged for a result, so that small ones do not pile up
 
-Fact = TypeVar("Fact")
+Result = TypeVar("Result")
 Made = TypeVar("Made", bound=Page)
 Options = ParamSpec("Options")
 
-_facts = Cache(BUDGET)
+_results = Cache(BUDGET)
 _identities: WeakKeyDictionary[Page, Hashable] = WeakKeyDictionary()
 
 
 def page_cache(
-    find: Callable[Concatenate[Page, Options], Fact],
-) -> Callable[Concatenate[Page, Options], Fact]:
-    """Decorates a function of a page and hashable options. A large fact states its `nbytes`."""
+    analyse: Callable[Concatenate[Page, Options], Result],
+) -> Callable[Concatenate[Page, Options], Result]:
+    """Decorates a function of a page and hashable options. A large result states its `nbytes`."""
 
-    @wraps(find)
-    def recall(page: Page, /, *options: Options.args, **named: Options.kwargs) -> Fact:
-        key = _identity(page), find, options, tuple(named.items())
-        return _facts.fetch(
+    @wraps(analyse)
+    def cached(page: Page, /, *options: Options.args, **named: Options.kwargs) -> Result:
+        key = _identity(page), analyse, options, tuple(named.items())
+        return _results.fetch(
             key,
-            lambda: (find(page, *options, **named),),  # boxed, as a fact may be None
+            lambda: (analyse(page, *options, **named),),  # boxed, as a result may be None
             lambda boxed: max(_LEAST_BYTES, getattr(boxed[0], "nbytes", 0)),
         )[0]
 
-    return cast(Callable[Concatenate[Page, Options], Fact], recall)
+    return cast(Callable[Concatenate[Page, Options], Result], cached)
 
 
 def derived(made: Made, source: Page, recipe: Hashable) -> Made:
-    """`made`, sharing its facts with every page made from `source` by the same recipe."""
+    """`made`, sharing its cached results with every page made from `source` by the same recipe."""
     _identities[made] = _identity(source), recipe
     return made
 

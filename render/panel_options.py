@@ -1,4 +1,4 @@
-"""What `panel` and `depth` mean, as the other keywords of `render` and `convert`."""
+"""Expands `panel` and `depth` into the other keywords of `render` and `convert`."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -40,7 +40,7 @@ def with_panel(options: dict[str, Any], *, for_flow: bool = False) -> dict[str, 
 
 
 def takes_panel(render: Function) -> Function:
-    """Lets a function see its keywords through `with_panel`."""
+    """Decorates a function, so that its keywords go through `with_panel` first."""
 
     @wraps(render)
     def call(*arguments: Any, **options: Any) -> Any:

@@ -107,15 +107,17 @@ def render(
         from .cleanup.skew import deskewed  # with the rest of a page's analysis, slow to load
 
         page, options = deskewed(page), replace(options, deskew=False)
-    options = _overridden(options)
+    options = _apply_palette(options)
     size = scaled_size(page, options, size=size, fit=fit, dpi=dpi, scale=scale)
     if not pad or fit is None:
-        return _frame(page, options, size, window, level, limits)
-    return _padded(page, options, size, scaled_size(page, options, size=fit), window, level, limits)
+        return _render_window(page, options, size, window, level, limits)
+    return _render_padded(
+        page, options, size, scaled_size(page, options, size=fit), window, level, limits
+    )
 
 
 def piece_options(options: RenderOptions) -> RenderOptions:
-    """The look in which to render the pieces of a frame that `render_composed` will finish."""
+    """The options for rendering the pieces of a frame that `render_composed` will finish."""
     gray = options.gray or (options.levels < 256 and not options.palette)
     return RenderOptions(
         method=options.method, gray=gray, whiten=options.whiten or options.levels < 256
@@ -123,13 +125,15 @@ def piece_options(options: RenderOptions) -> RenderOptions:
 
 
 def render_composed(frame: Bytes, page: Page, size: Size, options: RenderOptions) -> Bytes:
-    """The rest of `options` for an upright frame put together from pieces of `page`.
+    """Applies the rest of `options` to an upright frame that is made of pieces of `page`.
 
-    The pieces are in `piece_look`, and `size` is that of the whole page at their scale. `frame`
-    may be overwritten.
+    The pieces were rendered with `piece_options`. `size` is that of the whole page at their scale.
+    `frame` may be overwritten.
     """
-    options, box = _overridden(options), whole_of(frame)
-    return _finished(halftone(shade_composed(frame, page, size, options), box, options), options)
+    options, box = _apply_palette(options), whole_of(frame)
+    return _invert_and_rotate(
+        halftone(shade_composed(frame, page, size, options), box, options), options
+    )
 
 
 def check_frame(size: Size, limits: Limits) -> None:
@@ -141,11 +145,11 @@ def check_frame(size: Size, limits: Limits) -> None:
         )
 
 
-def _overridden(options: RenderOptions) -> RenderOptions:
+def _apply_palette(options: RenderOptions) -> RenderOptions:
     return replace(options, levels=256) if options.palette else options
 
 
-def _frame(
+def _render_window(
     page: Page,
     options: RenderOptions,
     size: Size,
@@ -159,18 +163,20 @@ def _frame(
         page = _mask_page(page)
     box = halftone_support(wanted, options).within(Box(0, 0, *size))
     frame = halftone(shade_page(page, View(size, box), options, level), box, options)
-    return _finished(frame if box == wanted else cut(frame, relative(wanted, box)), options)
+    return _invert_and_rotate(
+        frame if box == wanted else cut(frame, relative(wanted, box)), options
+    )
 
 
 def _mask_page(page: Page) -> Page:
-    """Of a layered scan with only paper under its ink, just the ink; of any other page, itself."""
+    """The mask of a layered scan whose background is blank paper. Any other page is unchanged."""
     layered = page.full_level.layered() if page.full_level else None
     if layered and has_bare_background(page):
         return derived(RasterPage([layered.mask], page.dpi), page, "mask")
     return page
 
 
-def _padded(
+def _render_padded(
     page: Page,
     options: RenderOptions,
     size: Size,
@@ -186,7 +192,7 @@ def _padded(
     shown = place.within(wanted)
     # Even a window that lies all in the padding has as many channels as the page.
     part = relative(shown, place) if shown.width and shown.height else Box(0, 0, 1, 1)
-    frame = _frame(page, options, size, part, level, limits)
+    frame = _render_window(page, options, size, part, level, limits)
     padded = np.empty((wanted.height, wanted.width, *frame.shape[2:]), np.uint8)
     padded[:] = _paper_color(page, options)[: 3 if frame.ndim == 3 else 1]
     if shown.width and shown.height:
@@ -195,7 +201,7 @@ def _padded(
 
 
 def _paper_color(page: Page, options: RenderOptions) -> Bytes:
-    """Red, green and blue, all on a level or of one ink."""
+    """The RGB colour for padding. It is one of the display's greys or inks."""
     black_edge = not options.night and has_black_edge(page, options.crop)
     dark = options.dark != black_edge
     if options.inks:
@@ -207,7 +213,9 @@ def _paper_color(page: Page, options: RenderOptions) -> Bytes:
         and survey_paper(page).plainly_paper
     ):
         size = _SWATCH, _SWATCH
-        swatch = _frame(page, options, size, None, None, DEFAULT_LIMITS).reshape(_SWATCH**2, 1, -1)
+        swatch = _render_window(page, options, size, None, None, DEFAULT_LIMITS).reshape(
+            _SWATCH**2, 1, -1
+        )
         swatch = np.broadcast_to(swatch, (_SWATCH**2, 1, 3))
         # At this size ink darkens most pixels, so the paper is among the lightest.
         order = np.argsort(to_gray(swatch)[:, 0], kind="stable")
@@ -215,7 +223,7 @@ def _paper_color(page: Page, options: RenderOptions) -> Bytes:
     return np.full(3, 0 if dark else 255, np.uint8)
 
 
-def _finished(frame: Bytes, options: RenderOptions) -> Bytes:
+def _invert_and_rotate(frame: Bytes, options: RenderOptions) -> Bytes:
     if options.invert and not options.palette:
         frame = ~frame
     if options.rotate:

@@ -14,7 +14,7 @@ from .view import LONGEST_SIDE, View
 
 def natural_size(page: Page, options: RenderOptions) -> tuple[float, float]:
     """The page as shown, in its own pixels, the coarser axis stretched to make them square."""
-    page = _corrected(page, options)
+    page = _apply_corrections(page, options)
     finest, shown = max(page.dpi), _shown_box(page, options)
     width, height = shown.width * finest / page.dpi[0], shown.height * finest / page.dpi[1]
     return (height, width) if options.rotate % 180 else (width, height)
@@ -22,7 +22,7 @@ def natural_size(page: Page, options: RenderOptions) -> tuple[float, float]:
 
 def scaled_size(
     page: Page,
-    render_options: RenderOptions,
+    options: RenderOptions,
     *,
     size: Size | None = None,
     fit: Size | None = None,
@@ -30,13 +30,13 @@ def scaled_size(
     scale: float | None = None,
 ) -> Size:
     """The size of the whole frame, after cropping and rotation."""
-    options = {"size": size, "fit": fit, "dpi": dpi, "scale": scale}
-    given = [name for name, value in options.items() if value is not None]
+    sizes = {"size": size, "fit": fit, "dpi": dpi, "scale": scale}
+    given = [name for name, value in sizes.items() if value is not None]
     if len(given) > 1:
         raise ValueError(f"give one of size, fit, dpi and scale, not {' and '.join(given)}")
     if size is not None:
         return _checked_size("size", size)
-    width, height = natural_size(page, render_options)
+    width, height = natural_size(page, options)
     if fit is not None:
         fit = _checked_size("fit", fit)
         ratio = min(fit[0] / width, fit[1] / height)
@@ -55,7 +55,7 @@ def upright_view(
     whole = Box(0, 0, *size)
     box = whole if window is None else _checked_window(window, whole)
     size, box = View(size, box).before_rotation(options.rotate)
-    size, shown = _uncropped(page, options, size)
+    size, shown = _size_before_crop(page, options, size)
     return View(size, Box(shown.x + box.x, shown.y + box.y, box.width, box.height))
 
 
@@ -67,7 +67,7 @@ def frame_box(
     The box is clipped to the frame, so it is empty where `crop` has cut the rectangle off.
     """
     upright = (size[1], size[0]) if options.rotate % 180 else size
-    (across, down), shown = _uncropped(page, options, upright)
+    (across, down), shown = _size_before_crop(page, options, upright)
     if options.deskew:
         from .cleanup.skew import deskewed_box, skew_of
 
@@ -80,7 +80,7 @@ def frame_box(
     return View(upright, box).before_rotation(-options.rotate % 360).window
 
 
-def _corrected(page: Page, options: RenderOptions) -> Page:
+def _apply_corrections(page: Page, options: RenderOptions) -> Page:
     if not any(options.corrections):
         return page
     from .cleanup.corrections import correct_page
@@ -98,7 +98,7 @@ def _shown_box(page: Page, options: RenderOptions) -> Box:
     return crop_box(page, options.crop)
 
 
-def _uncropped(page: Page, options: RenderOptions, size: Size) -> tuple[Size, Box]:
+def _size_before_crop(page: Page, options: RenderOptions, size: Size) -> tuple[Size, Box]:
     """The size of the whole page when what is shown has `size`, and where that lies in it."""
     if not options.crop:
         return size, Box(0, 0, *size)

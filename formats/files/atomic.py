@@ -1,4 +1,4 @@
-"""Writes a file so that it lands whole or not at all."""
+"""Writes a file atomically: either all of it appears, or nothing changes."""
 
 import errno
 import os
@@ -22,7 +22,7 @@ _REMEDIES = {
 
 @contextmanager
 def atomic_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """A seekable file that replaces `path` if the block ends well, and otherwise vanishes.
+    """A seekable file that replaces `path` unless the `with` block raises an exception.
 
     A link is followed, and the replaced file's owner and mode are kept. A pipe, a device or an
     open descriptor such as /dev/stdout cannot be replaced: it is sent the finished bytes.
@@ -50,7 +50,7 @@ def atomic_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
 
 @contextmanager
 def spooled(stream: BinaryIO) -> Iterator[BinaryIO]:
-    """A seekable file, empty at first, that is copied to `stream` if the block ends well."""
+    """A seekable file, empty at first, that is copied to `stream` unless the block raises."""
     import shutil
     import tempfile
 
@@ -63,7 +63,7 @@ def spooled(stream: BinaryIO) -> Iterator[BinaryIO]:
 
 @contextmanager
 def writing(name: str) -> Iterator[None]:
-    """Turns the system's refusal into a `DocumentError`. A closed pipe is not a fault."""
+    """Turns an `OSError` into a `DocumentError`. A closed pipe is not a fault."""
     try:
         yield
     except BrokenPipeError:
@@ -102,7 +102,7 @@ def _replacing(target: Path, old: os.stat_result | None) -> Iterator[BinaryIO]:
 
 
 def _open_nameless(folder: Path) -> BinaryIO | None:
-    """A file in no folder's listing, which not even SIGKILL can leave behind."""
+    """A file without a name (O_TMPFILE), so that even SIGKILL leaves no partial file."""
     if not hasattr(os, "O_TMPFILE") or not Path("/proc/self/fd").is_dir():
         return None
     try:
@@ -121,7 +121,7 @@ def _inherit(descriptor: int, old: os.stat_result) -> None:
 
 
 def _sync_folder(folder: Path) -> None:
-    """Makes the new name outlast a power cut, where the file system can."""
+    """Flushes the folder, so that the new name survives a power cut."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:

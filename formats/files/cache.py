@@ -6,11 +6,11 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 Value = TypeVar("Value")
-_ENTRY_BYTES = 512  # what an entry's objects weigh, so that tiny values are bounded too
+_ENTRY_BYTES = 512  # the memory of an entry's own objects, so that tiny values are bounded too
 
 
 class Cache:
-    """Drops what was used least recently. Safe in threads, which may each make the same value.
+    """A thread-safe LRU cache. Two threads may both compute the same missing value.
 
     The newest entry stays even if it alone is over the budget; else a large page of a format
     without bands would be decoded again for every window.

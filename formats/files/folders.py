@@ -1,4 +1,4 @@
-"""Lists the files of a folder tree in the order that a person would."""
+"""Lists the files of a folder tree in natural order, with page2 before page10."""
 
 import os
 import re
@@ -27,7 +27,7 @@ def is_hidden(path: PurePath) -> bool:
 def files_under(
     folder: Path, unreadable: Callable[[OSError], None], leave_out: Path | None = None
 ) -> list[Path]:
-    """The visible files at any depth, relative to `folder`. Links are followed, but never round."""
+    """The visible files at any depth, relative to `folder`. Links are followed, except loops."""
 
     def walk(relative: Path, above: tuple[str, ...]) -> Iterator[Path]:
         real = os.path.realpath(folder / relative)
@@ -50,7 +50,7 @@ def files_under(
 
 
 def file_head(path: Path) -> bytes:
-    """The first bytes, or none: opening the file in earnest will say why."""
+    """The first bytes, or none: `open_document` reports the reason later."""
     try:
         with path.open("rb", buffering=0) as file:
             return file.read(HEAD_BYTES)

@@ -1,4 +1,4 @@
-"""File objects that stand in for a real one."""
+"""File objects that read through a `Source` or a function."""
 
 import io
 import os
@@ -10,7 +10,7 @@ from .source import Source
 
 
 def private_file(source: Source) -> BinaryIO:
-    """The source with a position of its own, for a library that seeks as it likes."""
+    """The source with a position of its own, for a library that seeks in it."""
     return cast(BinaryIO, io.BufferedReader(_PositionedFile(source.read_at, source.size)))
 
 

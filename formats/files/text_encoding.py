@@ -35,7 +35,7 @@ _SAMPLE_BYTES = 1 << 15
 
 
 def evident_encoding(head: bytes) -> str | None:
-    """The encoding that a byte-order mark gives, or the zeros in spaces and Latin letters."""
+    """The encoding shown by a byte-order mark, or by the zero bytes of UTF-16 and UTF-32."""
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding

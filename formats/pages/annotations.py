@@ -1,8 +1,9 @@
-"""What lies on a page beside its ink and words: links, comments and filled form fields."""
+"""A page's annotations: links, comments and filled form fields."""
 
 from dataclasses import dataclass, field
 
-BBox = tuple[float, float, float, float]  # left, top, right and bottom, in the page's units
+from ..geometry import BBox as BBox
+
 WEB_SCHEMES = ("http", "https", "mailto")  # a browser would run others, such as `javascript:`
 
 

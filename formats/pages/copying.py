@@ -1,4 +1,4 @@
-"""The one route by which a page made from a page gets its label, words and annotations."""
+"""Copies a page's label, words and annotations to a page that was made from it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -16,7 +16,7 @@ Made = TypeVar("Made", RasterPage, DrawingPage)
 def copy_metadata(
     made: Made, source: Page, place: Callable[[BBox], BBox | None] | None = None
 ) -> Made:
-    """`made`, with what `source` holds beside its ink.
+    """`made`, with the label, words and annotations of `source`.
 
     `place` says where a box of `source` lies on `made`, or None if it is not there. Without it,
     boxes stay where they are.

@@ -28,7 +28,7 @@ class OutlineEntry(NamedTuple):
 
 
 class PlacedEntry(OutlineEntry):
-    """A heading that also knows where it stands on its page. As a tuple it is the same."""
+    """An entry with its position on the page. As a tuple it equals the `OutlineEntry`."""
 
     spot: tuple[float, float]  # fractions of the page's width and height
 
@@ -68,7 +68,7 @@ class Document(Sequence[Page]):
         self.book = book  # of a text file, such as an EPUB, whose pages are set from its blocks
         self._source = source
         self._count = count
-        # What is worked out about a page is kept by its object, so recent pages stay the same ones.
+        # Analyses are cached by page object, so a recent index must give the same object again.
         self._load_page = lru_cache(_RECENT_PAGES)(load_page)
         self._title = title
         self._outline = outline
@@ -92,7 +92,7 @@ class Document(Sequence[Page]):
             return self._metadata()
 
     def left_out(self) -> Sequence[str]:
-        """What the file holds and no copy can, in a few words each: "2 attachments"."""
+        """What a conversion of this file loses, in a few words each: "2 attachments"."""
         with reading(self.name):
             return self._left_out()
 

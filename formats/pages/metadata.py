@@ -1,4 +1,4 @@
-"""What a document says about itself, beside its title."""
+"""A document's metadata, apart from its title."""
 
 import re
 from dataclasses import dataclass
@@ -28,6 +28,6 @@ def iso_date(date: str) -> str:
 
 
 def tiff_date(date: str) -> str:
-    """The other way. The zone is dropped, since TIFF has no place for it."""
+    """From ISO 8601 to the form of TIFF and EXIF, which has no time zone."""
     match = re.match(r"(\d{4})-(\d\d)-(\d\d)(?:T(\d\d:\d\d:\d\d))?", date)
     return "{}:{}:{} {}".format(*match.groups("00:00:00")) if match else ""

@@ -16,7 +16,7 @@ def upright_pair(pair: tuple[Number, Number], orientation: int) -> tuple[Number,
 
 
 def upright(stored: Raster, orientation: int) -> Raster:
-    """A whole stored picture, as it is seen. Only one band of packed bits is spread at a time."""
+    """A whole stored picture, as it is seen. Only one band of packed bits is unpacked at a time."""
     if not 2 <= orientation <= 8:
         return stored
     width, height = upright_pair((stored.width, stored.height), orientation)

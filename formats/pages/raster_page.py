@@ -31,7 +31,7 @@ def check_dpi(dpi: tuple[float, float]) -> None:
 
 
 class Painter(ABC):
-    """The type and lines behind a page's pixels, which can be painted afresh at any size."""
+    """The text and vector graphics of a raster page, which can be painted at any size."""
 
     @abstractmethod
     def paint(self, size: Size, box: Box) -> Raster:
@@ -42,7 +42,7 @@ class Painter(ABC):
         return ()
 
     def pictures(self) -> Sequence[BBox]:
-        """The boxes of the pictures among the type, in the page's units."""
+        """The boxes of the page's embedded images, in the page's units."""
         return ()
 
     def content(self) -> PageContent | None:

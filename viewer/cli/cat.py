@@ -10,7 +10,7 @@ from dotleaf.formats.errors import DocumentError, PasswordError, printable
 
 from .input_options import add_input_options, given_limits
 from .page_ranges import add_pages_option, selected_indexes
-from .render_options import add_look_options, given_render_options
+from .render_options import add_render_options, given_render_options
 from .usage import UsageError, report
 from .values import size
 from .view import add_graphics_option
@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="in pixels, of which a cell has 1x2 with blocks and 2x4 with braille "
         "(default: the terminal)",
     )
-    add_look_options(parser)
+    add_render_options(parser)
     add_input_options(parser)
 
 
@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
     from .unlocking import Unlocker
 
     options, status = given_render_options(arguments), 0
-    with Unlocker(arguments) as unlocker, _unlocked(unlocker, arguments.file) as document:
+    with Unlocker(arguments) as unlocker, _open_with_password(unlocker, arguments.file) as document:
         indexes = selected_indexes(document, arguments)
         with Printer(arguments.graphics or "auto", given_limits(arguments)) as printer:
             for index in indexes:
@@ -58,7 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
     return status
 
 
-def _unlocked(unlocker: "Unlocker", name: str) -> "Document":
+def _open_with_password(unlocker: "Unlocker", name: str) -> "Document":
     """Asks for a password only if a person is there to see the question."""
     for _ in range(_TRIES if os.isatty(1) else 0):
         with suppress(PasswordError):

@@ -21,7 +21,7 @@ from .ocr_options import add_ocr_options, add_scan_options, given_language, give
 from .page_ranges import add_pages_option
 from .panel_options import add_device_options, given_device
 from .progress import ProgressBar
-from .render_options import add_look_options, add_size_options, given_render_options, given_size
+from .render_options import add_render_options, add_size_options, given_render_options, given_size
 from .urls import input_file
 from .usage import UsageError, keyword_error, report
 from .values import positive_integer
@@ -67,7 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_flow_options(parser)
     add_ocr_options(parser, "give a text layer to the pages that have none")
     add_scan_options(parser)
-    add_look_options(parser)
+    add_render_options(parser)
     add_input_options(parser)
 
 

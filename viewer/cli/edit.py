@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from dotleaf.viewer.editing.edited_file import EditedFile
 
-    if arguments.file == "-":  # it may never end, so it is not read in vain
+    if arguments.file == "-":  # check the terminal first: the input may never end
         _require_terminal("standard input")
     with open_input(arguments.file, arguments) as document:
         numbered_page(document, arguments.page)

@@ -19,8 +19,8 @@ from dotleaf.render.panel_table import Panel, panel_list, panel_named
 from ..reading.keys import Binding, binding
 from .flow_options import FLOW_OPTIONS, add_reader_flow_options, given_flow
 from .input_options import add_input_options, numbered_page, open_input
-from .pixel_options import add_pixel_options
-from .render_options import add_look_options, given_render_options
+from .panel_options import add_pixel_options
+from .render_options import add_render_options, given_render_options
 from .settings_options import add_settings_option, apply_settings, reader_flow
 from .usage import UsageError, report
 from .values import positive_integer, positive_number, size
@@ -73,7 +73,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--key", action="append", default=[], metavar="KEY=ACTION", help="such as KEY_F1=zoom_in")
     add("--touch-rotate", type=int, choices=ROTATIONS, help="for taps (default: as --rotate)")
     add_reader_flow_options(parser)
-    add_look_options(parser)
+    add_render_options(parser)
     add_input_options(parser)
     add_settings_option(parser)
 

@@ -31,20 +31,20 @@ def add_flow_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup
     add = parser.add_argument_group("type, in reflow").add_argument
     add(
         "--text-size",
-        type=_checked("text_size", str),
+        type=_value_parser("text_size", str),
         metavar="SIZE",
         help="in pixels, or as 10pt (default: 10pt if the ppi is known, else 18)",
     )
     add(
         "--ppi",
-        type=_checked("ppi", float),
+        type=_value_parser("ppi", float),
         metavar="N",
         help="the display's pixels to the inch (default: the panel's own)",
     )
-    add("--margin", type=_checked("margin", str), metavar="SIZE", help="in pixels, or as 4mm")
+    add("--margin", type=_value_parser("margin", str), metavar="SIZE", help="in pixels, or as 4mm")
     add(
         "--line-spacing",
-        type=_checked("line_spacing", float),
+        type=_value_parser("line_spacing", float),
         metavar="FACTOR",
         help="times the usual distance between lines",
     )
@@ -71,7 +71,7 @@ def given_flow(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name, value in given.items() if value is not None}
 
 
-def _checked(name: str, parse: Callable[[str], Any]) -> Callable[[str], Any]:
+def _value_parser(name: str, parse: Callable[[str], Any]) -> Callable[[str], Any]:
     """A parser for one option's value, which applies the checks of `FlowOptions`."""
 
     def check(text: str) -> Any:

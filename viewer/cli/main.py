@@ -24,19 +24,19 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     # Nothing here gains from BLAS threads, and starting them delays the first page.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if argv is None:  # the process is ours
+    if argv is None:  # run as a command, not called by another program
         # Imports make many objects and no garbage, and collecting among them delays the first page.
         gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     try:
-        return _guarded(without_logins(list(sys.argv[1:] if argv is None else argv)))
+        return _run_and_report(without_logins(list(sys.argv[1:] if argv is None else argv)))
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
     finally:
         if argv is None:
-            gc.freeze()  # spares the collections that Python makes as it exits
+            gc.freeze()  # skips the garbage collection at exit
 
 
-def _guarded(words: list[str]) -> int:
+def _run_and_report(words: list[str]) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -85,7 +85,7 @@ def _run(arguments: argparse.Namespace) -> int:
     try:
         status: int = arguments.run(arguments)
     except ChangedError:
-        if getattr(arguments, "output", "-") == "-":  # what was printed cannot be taken back
+        if getattr(arguments, "output", "-") == "-":  # a second try would print twice
             raise
         status = arguments.run(arguments)
     return status

@@ -1,10 +1,11 @@
-"""The options that make a frame exactly what a device demands."""
+"""The options that give a frame the size, depth and pixel layout that a device needs."""
 
 import argparse
 from typing import Any
 
 from dotleaf.render.panel_options import DEPTHS, with_panel
 from dotleaf.render.panel_table import panel_list, panel_named
+from dotleaf.render.pixel_formats import PIXEL_FORMATS
 
 from .usage import keyword_error
 
@@ -35,6 +36,20 @@ def add_device_options(parser: argparse.ArgumentParser) -> None:
     add = group.add_argument
     add("--pad", action="store_true", default=None, help="fill out to exactly the size of --fit")
     add("--depth", type=int, choices=DEPTHS, help="bits for each pixel of a PNG or BMP")
+
+
+def add_pixel_options(group: argparse._ArgumentGroup, purpose: str) -> None:
+    group.add_argument(
+        "--pixel-format",
+        choices=PIXEL_FORMATS,
+        metavar="NAME",
+        help=f"{purpose}: {', '.join(PIXEL_FORMATS)}",
+    )
+    group.add_argument(
+        "--bit-order",
+        choices=("msb", "lsb"),
+        help="below 8 bits, which end of a byte holds the leftmost pixel (default: msb)",
+    )
 
 
 def given_device(arguments: argparse.Namespace, others: dict[str, Any]) -> dict[str, Any]:

@@ -14,9 +14,8 @@ from dotleaf.render.panel_options import SIZES, with_panel
 from dotleaf.render.pixel_formats import PIXEL_FORMATS, PixelFormat
 
 from .input_options import add_input_options, given_limits, numbered_page, open_input
-from .panel_options import add_device_options, given_device
-from .pixel_options import add_pixel_options
-from .render_options import add_look_options, add_size_options, given_render_options, given_size
+from .panel_options import add_device_options, add_pixel_options, given_device
+from .render_options import add_render_options, add_size_options, given_render_options, given_size
 from .usage import UsageError
 from .values import positive_integer, window
 
@@ -42,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--window", type=window, metavar="X,Y,W,H", help="only this part of the scaled page")
     add("--level", type=int, metavar="N", help="scale from this stored level; 0 is the full page")
     add_size_options(parser)
-    add_look_options(parser)
+    add_render_options(parser)
     add_device_options(parser)
     add_pixel_options(parser.add_argument_group("packed pixels"), "for .bin and .h")
     add_input_options(parser)

@@ -11,7 +11,7 @@ from .usage import keyword_error
 from .values import positive_number, size
 
 
-def add_look_options(parser: argparse.ArgumentParser) -> None:
+def add_render_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("rendering")
     add = group.add_argument
     add("--method", choices=METHODS, help="how to scale (default: auto, whatever reads best)")

@@ -14,7 +14,7 @@ from ..reading.keys import Binding
 from .flow_options import given_reader_flow
 from .usage import UsageError
 
-# These say what to do this once, and bindings have a table of their own.
+# These apply to one run only, and key bindings have a table of their own.
 _NOT_SETTINGS = frozenset({"--help", "--page", "--once", "--synctex", "--key", "--no-config"})
 
 
@@ -34,7 +34,7 @@ def apply_settings(arguments: argparse.Namespace, leave: Collection[str] = ()) -
     if arguments.no_config:
         return []
     try:
-        settings = load_settings(arguments.command, _parsed)
+        settings = load_settings(arguments.command, _parse_setting)
     except SettingsError as error:
         raise UsageError(error) from None
     for name, value in settings.options.items():
@@ -65,7 +65,7 @@ def _options(reader: str) -> dict[str, argparse.Action]:
     }
 
 
-def _parsed(reader: str, name: str, value: object) -> Any:
+def _parse_setting(reader: str, name: str, value: object) -> Any:
     """A value from the file, as the option of that name would have it. `ValueError` if wrong."""
     option = _options(reader).get(name)
     if option is None:

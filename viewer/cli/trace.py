@@ -98,7 +98,7 @@ def run(arguments: argparse.Namespace) -> int:
         with ProgressBar("pages") as bar:
             for index in indexes:
                 tracings.append(
-                    _traced(document, index, limits=given_limits(arguments), **keywords)
+                    _trace_page(document, index, limits=given_limits(arguments), **keywords)
                 )
                 bar.show(len(tracings), len(indexes))
         paths = save_document(
@@ -111,7 +111,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _traced(document: Document, index: int, **keywords: Any) -> Tracing:
+def _trace_page(document: Document, index: int, **keywords: Any) -> Tracing:
     from dotleaf.formats.drawing.tracing.tracer import trace_with_report, warn_of_loss
 
     subject = f"{document.name}: page {index + 1}" if len(document) > 1 else document.name

@@ -1,4 +1,4 @@
-"""Opens the files named on a command line, as often as it takes to be told their passwords."""
+"""Opens the files named on a command line, and opens them again once a password is typed."""
 
 import argparse
 import io

@@ -1,4 +1,4 @@
-"""How a command complains: one line on standard error."""
+"""Reports a command's errors, each as one line on standard error."""
 
 import re
 import sys
@@ -11,7 +11,7 @@ class UsageError(Exception):
 
 
 def keyword_error(error: ValueError) -> UsageError:
-    """From a complaint that starts with a Python keyword, and may quote others in backticks."""
+    """Rewrites Python keywords as flags: the message's first word, and any in backticks."""
     message = re.sub(
         r"^(\w+)|`(\w+)`", lambda match: f"--{match[1] or match[2]}".replace("_", "-"), str(error)
     )

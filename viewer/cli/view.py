@@ -13,7 +13,7 @@ from dotleaf.viewer.terminal import PROTOCOLS
 
 from .flow_options import add_reader_flow_options
 from .input_options import add_input_options
-from .render_options import add_look_options, given_render_options
+from .render_options import add_render_options, given_render_options
 from .settings_options import add_settings_option, apply_settings, reader_flow
 from .usage import UsageError
 from .values import positive_integer
@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="opens {file} at {line} beside the reader (default: $EDITOR, in this terminal)",
     )
     add_reader_flow_options(parser)
-    add_look_options(parser)
+    add_render_options(parser)
     add_input_options(parser)
 
 

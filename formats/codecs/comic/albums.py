@@ -117,7 +117,7 @@ def _album(source: Source, format: str, files: Sequence[_AlbumFile]) -> Document
 
     def faults(index: int) -> tuple[()]:
         number = bisect_right(starts, index) - 1
-        opened(number).check(index - starts[number])  # which raises under the file's own name
+        opened(number).check(index - starts[number])  # its error names the file
         return ()
 
     info = cache(lambda: _comic_info(source, files, starts[:-1]))
@@ -139,7 +139,7 @@ def _is_still_png(head: bytes) -> bool:
 
 
 def _comic_info(source: Source, files: Sequence[_AlbumFile], starts: list[int]) -> ComicInfo:
-    """That of the whole album, and not one in the folder of a chapter. Damage costs no page."""
+    """That of the whole album, and not one in the folder of a chapter. Damage is a warning."""
     for file in files:
         if file.path.name.casefold() != FILE_NAME.casefold():
             continue

@@ -18,10 +18,9 @@ CBZ_PICTURES = (*EPUB_PICTURES, "webp", "avif", "bmp", "jpeg2000")
 
 
 def picture_file(
-    page: Page, options: SaveOptions, copied: Collection[str] = EPUB_PICTURES
+    page: RasterPage, options: SaveOptions, copied: Collection[str] = EPUB_PICTURES
 ) -> tuple[str, bytes]:
     """The extension and the bytes: the source's own if its format is in `copied`, or else a PNG."""
-    assert isinstance(page, RasterPage)
     level = page.levels[0]
     if isinstance(level, _EncodedLevel):
         return level.file

@@ -4,13 +4,13 @@ import zipfile
 from collections.abc import Iterable
 from typing import BinaryIO
 
-from ...pages.document import Page
+from ...pages.raster_page import RasterPage
 from ...save_options import SaveOptions
 from .comic_info import FILE_NAME, ComicInfo, build_comic_info
 from .pictures import CBZ_PICTURES, picture_file
 
 
-def write_document(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
+def write_document(pages: Iterable[RasterPage], file: BinaryIO, options: SaveOptions) -> None:
     sizes = []
     with zipfile.ZipFile(file, "w") as archive:
         for number, page in enumerate(pages, 1):

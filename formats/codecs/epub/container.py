@@ -48,7 +48,7 @@ def kobo_body(markup: str) -> str:
     """Kobo's reader keeps its place, and selects text, by a numbered span round each sentence."""
     paragraph = sentence = 0
 
-    def spanned(found: re.Match[str]) -> str:
+    def wrap_sentences(found: re.Match[str]) -> str:
         nonlocal paragraph, sentence
         if found[1]:
             paragraph, sentence = paragraph + 1, 0
@@ -60,7 +60,7 @@ def kobo_body(markup: str) -> str:
     spans = re.sub(
         r"(<(?:p|h\d|li|pre|td|th|figure|figcaption|div)\b[^<>]*>)|<(?!img)[^<>]*>"
         r"|(<img[^<>]*>|[^<]+?(?:[.!?…][’”»)]*\s+|[。！？][」』]*|(?=<)|\Z))",
-        spanned,
+        wrap_sentences,
         markup,
     )
     return f'<div id="book-columns"><div id="book-inner">\n{spans}</div></div>\n'

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import PurePath
 from typing import BinaryIO
 
-from ...pages.document import Page
+from ...pages.raster_page import RasterPage
 from ...save_options import SaveOptions
 from ..comic.pictures import picture_file
 from .container import EpubArchive, NavigationPoint, kobo_body, xhtml_file
@@ -13,12 +13,12 @@ from .container import EpubArchive, NavigationPoint, kobo_body, xhtml_file
 _STYLE_SHEET = "html, body, div { margin: 0; padding: 0 }\nimg { display: block }\n"
 
 
-def write_kepub(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
+def write_kepub(pages: Iterable[RasterPage], file: BinaryIO, options: SaveOptions) -> None:
     write_epub(pages, file, options, for_kobo=True)
 
 
 def write_epub(
-    pages: Iterable[Page], file: BinaryIO, options: SaveOptions, for_kobo: bool = False
+    pages: Iterable[RasterPage], file: BinaryIO, options: SaveOptions, for_kobo: bool = False
 ) -> None:
     with EpubArchive(file) as archive:
         archive.add("style.css", _STYLE_SHEET)

@@ -35,7 +35,7 @@ class Package(Resources):
         self._algorithms: dict[str, str] = {}  # for each encrypted file
         self._path = self._package_path()
         self._root = self._tree(self._path)
-        self._items = {item.get("id", ""): item for item in _named(self._root, "item")}
+        self._items = {item.get("id", ""): item for item in _find_elements(self._root, "item")}
         self.spine = list(self._spine())
         self._read_encryption()
 
@@ -63,7 +63,7 @@ class Package(Resources):
         )
 
     def check_markup_size(self, size: int, cost: int = MEMORY_PER_MARKUP_BYTE) -> None:
-        """Text deflates to a third or so. What expands much further counts for more."""
+        """Text deflates to a third or so. A file that expands more counts as larger."""
         cost = max(cost, size // self.source.size * 16 - 16 * MEMORY_PER_MARKUP_BYTE)
         self.source.limits.check("decompressed", cost * size, self.source.name)
 
@@ -87,7 +87,7 @@ class Package(Resources):
         return None if item is None else self._path_of(item)
 
     def metadata(self) -> Metadata:
-        spine = next(_named(self._root, "spine"), Element("spine"))
+        spine = next(_find_elements(self._root, "spine"), Element("spine"))
         direction = spine.get("page-progression-direction", "")
         number = self.meta("group-position") or self.meta("calibre:series_index")
         language = next(iter(self._values("language")), "")
@@ -107,7 +107,7 @@ class Package(Resources):
 
     def meta(self, name: str) -> str:
         """The value of an EPUB 3 property, or of an EPUB 2 name."""
-        for meta in _named(self._root, "meta"):
+        for meta in _find_elements(self._root, "meta"):
             if name in (meta.get("property"), meta.get("name")):
                 return meta.get("content") or _text(meta)
         return ""
@@ -152,7 +152,7 @@ class Package(Resources):
         return root
 
     def _package_path(self) -> str:
-        named = _named(self._tree(_CONTAINER), "rootfile") if self.size(_CONTAINER) else ()
+        named = _find_elements(self._tree(_CONTAINER), "rootfile") if self.size(_CONTAINER) else ()
         paths = [self.resolve(each.get("full-path", ""), "") or "" for each in named]
         paths += (each.name for each in self._archive.members if each.name.lower().endswith(".opf"))
         if path := next(filter(self.size, paths), None):
@@ -164,7 +164,7 @@ class Package(Resources):
 
     def _spine(self) -> Iterator[SpineItem]:
         seen = set()
-        for reference in _named(self._root, "itemref"):
+        for reference in _find_elements(self._root, "itemref"):
             item = self._items.get(reference.get("idref", ""))
             if item is None:
                 self.warn(f"its part {reference.get('idref', '')[:80]} is missing")
@@ -181,11 +181,17 @@ class Package(Resources):
                 yield SpineItem(path, item.get("media-type", ""), reference.get("properties", ""))
 
     def _read_encryption(self) -> None:
-        entries = _named(self._tree(_ENCRYPTION), "encrypteddata") if self.size(_ENCRYPTION) else ()
+        entries = (
+            _find_elements(self._tree(_ENCRYPTION), "encrypteddata")
+            if self.size(_ENCRYPTION)
+            else ()
+        )
         for entry in entries:
-            methods = (_attribute(each, "Algorithm") for each in _named(entry, "encryptionmethod"))
+            methods = (
+                _attribute(each, "Algorithm") for each in _find_elements(entry, "encryptionmethod")
+            )
             algorithm = next(methods, "")
-            for reference in _named(entry, "cipherreference"):
+            for reference in _find_elements(entry, "cipherreference"):
                 if member := self._member(self.resolve(_attribute(reference, "URI"), "") or ""):
                     self._algorithms[member.name] = algorithm
         members = filter(None, (self._member(item.path) for item in self.spine))
@@ -211,7 +217,7 @@ class Package(Resources):
         """The key, and the number of bytes at the start of a font to which it is applied."""
         unique = self._root.get("unique-identifier")
         identifiers = sorted(
-            _named(self._root, "identifier"), key=lambda each: each.get("id") != unique
+            _find_elements(self._root, "identifier"), key=lambda each: each.get("id") != unique
         )
         if algorithm == _IDPF_OBFUSCATION and identifiers:
             identifier = re.sub("[ \t\r\n]", "", identifiers[0].text or "")
@@ -222,11 +228,11 @@ class Package(Resources):
         raise MalformedError("it is encrypted")
 
     def _values(self, name: str) -> list[str]:
-        return [text for each in _named(self._root, name) if (text := _text(each))]
+        return [text for each in _find_elements(self._root, name) if (text := _text(each))]
 
 
-def _named(root: Element, name: str) -> Iterator[Element]:
-    """Whatever their prefix, and in any case, since the HTML5 parser lowers it."""
+def _find_elements(root: Element, name: str) -> Iterator[Element]:
+    """Ignores prefixes and case, since the HTML5 parser puts names in lower case."""
     return (each for each in root.iter() if local_name(each).lower() == name)
 
 
@@ -235,7 +241,7 @@ def _attribute(element: Element, name: str) -> str:
 
 
 def _text(element: Element) -> str:
-    for reading in _named(element, "rt"):
+    for reading in _find_elements(element, "rt"):
         reading.text = ""
     return " ".join("".join(element.itertext()).split())
 
@@ -248,7 +254,7 @@ def _date(text: str) -> str:
 
 
 def _entries(parent: Element, base: str, depth: int) -> Iterator[ContentsEntry]:
-    """Those under a `nav`, a `navMap` or a `pageList`."""
+    """The entries under a `nav`, a `navMap` or a `pageList`."""
     for child in parent:
         if local_name(child).lower() not in ("li", "navpoint", "pagetarget"):
             yield from _entries(child, base, depth)

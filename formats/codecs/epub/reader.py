@@ -108,7 +108,7 @@ def _picture_book(package: Package, paths: list[str]) -> Document:
         return opened(index)[0]
 
     def faults(index: int) -> tuple[()]:
-        opened(index).check(0)  # which raises under the picture's own name
+        opened(index).check(0)  # its error names the picture
         return ()
 
     def outline() -> list[OutlineEntry]:

@@ -51,7 +51,7 @@ class Navigation:
 
 
 class MarkupBook(Book):
-    """`may_turn` says that the text may run from the right or down, which parsing must tell."""
+    """`may_turn` says that the text may run from the right or down, which only parsing can show."""
 
     def __init__(
         self,
@@ -124,7 +124,7 @@ class MarkupBook(Book):
         return self._outline
 
     def label(self, page: int) -> str:
-        """That of the first printed page that starts on this page, or else of the last before."""
+        """The number of the first printed page that starts here, or else of the one before."""
         pages, labels = self._printed_pages
         after = bisect_left(pages, page)
         return (
@@ -212,7 +212,7 @@ class MarkupBook(Book):
         return StyleSheets(self._resources)
 
     def _main_writing(self) -> Writing:
-        """That of the section in the middle, since front matter is often set otherwise."""
+        """The writing mode of the middle section, since front matter is often set otherwise."""
         middle = bisect_right(self._first_pages, self._first_pages[-1] // 2) - 1
         drafts = self._drafts(min(middle, len(self._sections) - 1))[0]
         sample = [draft.style.writing for draft in drafts[:_SAMPLED_BLOCKS]]

@@ -64,7 +64,7 @@ class Paging:
 
 
 def estimate_pages(text: str, is_large_picture: Callable[[str], bool]) -> Paging:
-    text = _masked(text)
+    text = _mask_non_text(text)
     paging, used = Paging(length=len(text)), 0.0
     code_end = 0
     for tag, start, stop in _blocks(text):
@@ -103,7 +103,7 @@ def estimate_pages(text: str, is_large_picture: Callable[[str], bool]) -> Paging
 
 def anchor_offsets(text: str) -> dict[str, int]:
     """For each id, the offset of the first text or picture at or after its element."""
-    masked = _masked(text)
+    masked = _mask_non_text(text)
     offsets: dict[str, int] = {}
     # A pattern that starts with a literal is found far faster than one with alternatives.
     names = (name for name in ("id", "name", "ID", "NAME") if name in text)
@@ -120,8 +120,8 @@ def anchor_offsets(text: str) -> dict[str, int]:
     return offsets
 
 
-def _masked(text: str) -> str:
-    """Of the same length, with what is not read as text made one tag. SVG becomes a picture."""
+def _mask_non_text(text: str) -> str:
+    """Replaces each part that is not text by one tag of its length. SVG becomes a picture."""
     parts: list[str] = []
     position = 0
     while opening := _OPAQUE.search(text, position):

@@ -59,7 +59,7 @@ class Resources(ABC):
 
     @abstractmethod
     def read(self, path: str) -> bytes:
-        """Of a file that has a size. Raises `MalformedError` for damage."""
+        """The bytes of a file that exists. Raises `MalformedError` for damage."""
 
     def resolve(self, address: str, base: str) -> str | None:
         """The path to which an address in the file `base` leads; None if it leaves the book."""
@@ -195,16 +195,16 @@ def _data_of(address: str) -> bytes:
 
 
 class _LevelOrGrey(Level):
-    """Damage that shows only when a picture is decoded must not hide the text round it."""
+    """A picture that is shown as grey if it fails to decode, so that the text still shows."""
 
     def __init__(self, pixels: Level, warn: Callable[[], None]) -> None:
         self.kind, self.width, self.height = pixels.kind, pixels.width, pixels.height
         self._pixels, self._warn = pixels, warn
         self._sound: bool | None = None
-        self.stored_file = lambda: pixels.stored_file() if self._is_sound() else b""
+        self.stored_file = lambda: pixels.stored_file() if self._is_decodable() else b""
 
     def read(self, box: Box) -> Raster:
-        if self._is_sound():
+        if self._is_decodable():
             return self._pixels.read(box)
         import numpy as np
 
@@ -215,9 +215,9 @@ class _LevelOrGrey(Level):
         return Raster(self.kind, np.full(shape, 192, np.uint8), box.width, box.x, box.y)
 
     def original(self) -> Original | None:
-        return self._pixels.original() if self._is_sound() else None
+        return self._pixels.original() if self._is_decodable() else None
 
-    def _is_sound(self) -> bool:
+    def _is_decodable(self) -> bool:
         if self._sound is None:
             try:
                 read_through(self._pixels)

@@ -154,7 +154,7 @@ class StyleSheets:
         self.fonts: dict[str, list[FontFace]] = {}
 
     def rules_for(self, root: Element, path: str) -> list[_Rule]:
-        """Those that may apply to this file, in order."""
+        """The rules that may apply to this file, in order."""
         rules: list[_Rule] = []
         for element in root.iter():
             media = element.get("media", "all").lower() if element.tag in ("style", "link") else ""

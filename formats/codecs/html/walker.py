@@ -319,7 +319,7 @@ class BlockWalker:
         if not (
             text or block.rows or block.role == "rule" or any(run.picture for run in block.runs)
         ):
-            # An empty paragraph parts two scenes.
+            # An empty paragraph is a scene break.
             self._add_space((block.space_before or 0) + _EMPTY_LINE)
             self._page_break |= block.starts_chapter
             self._marker, self._note_id = self._marker or block.marker, block.note_id

@@ -40,7 +40,7 @@ li p { text-indent: 0 }
 .vertical { writing-mode: vertical-rl; -epub-writing-mode: vertical-rl }
 """
 BULLETS = frozenset("•◦▪▫■□●○‣⁃∙·*-–—・")
-_SCENE_BREAK = 1.2  # ems; more space than this before a paragraph means something
+_SCENE_BREAK = 1.2  # ems; more space than this before a paragraph is a scene break
 _GAPS = {"space": " ", "none": "", "break": "", "hyphen": "", "newline": "<br/>"}
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef\ufffe\uffff]")
 _PLACEHOLDER = re.compile("\0(\\d+)\0")
@@ -140,7 +140,7 @@ class BookMarkup:
             target = self._targets[int(placeholder[1])]
             return "" if target is None else f' href="{file_of(target)}#b{target}"'
 
-        for markup in _nested(self.fragments, numbers):
+        for markup in _nest_fragments(self.fragments, numbers):
             yield _PLACEHOLDER.sub(href, markup)
 
     def _add(self, block: Block) -> None:
@@ -244,7 +244,7 @@ class BookMarkup:
             if word.ruby:
                 text = f"<ruby>{text}<rt>{escape(word.ruby)}</rt></ruby>"
             parts += text, _GAPS[word.gap]
-        # The sizes of printed words are measured, and so differ where the author meant nothing.
+        # The sizes of printed words are measured, so they differ by chance.
         sized = words[0].printed is None and not implied.bold and not implied.monospace
         opening, closing = _style_tags(style, implied, sized)
         return opening + "".join(parts[:-1]) + closing, parts[-1]
@@ -331,7 +331,7 @@ class BookMarkup:
 
 
 def _indents(block: Block) -> str:
-    """Those that a text file asked for, as in verse. Printed ones follow from the role."""
+    """The indents that a text file specifies, as in verse. Printed ones follow from the role."""
     if block.regions or block.role != "paragraph" or not 0.01 < block.margins[0] < 100:
         return ""
     side = "top" if block.writing == "vertical" else "right" if block.writing == "rtl" else "left"
@@ -359,7 +359,7 @@ def _style_tags(style: TextStyle, implied: TextStyle, sized: bool) -> tuple[str,
     return "".join(f"<{tag}>" for tag in used), "".join(closing)
 
 
-def _nested(fragments: Sequence[Fragment], numbers: range) -> Iterator[str]:
+def _nest_fragments(fragments: Sequence[Fragment], numbers: range) -> Iterator[str]:
     """Puts list items in lists, quotations in `blockquote`, and captions in their figures."""
     open_tags: list[str] = []  # each list is "ul" or "ol", and has an open `li`
 

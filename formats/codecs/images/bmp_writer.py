@@ -7,7 +7,6 @@ from typing import BinaryIO
 import numpy as np
 
 from ...errors import DocumentError
-from ...pages.document import Page
 from ...pages.raster_page import RasterPage
 from ...save_options import SaveOptions
 from .indexed import stored_rows
@@ -16,9 +15,8 @@ _FILE_HEADER = struct.Struct("<2sI4xI")  # length, and offset of the pixels
 _INFO_HEADER = struct.Struct("<IiiHHIIiiII")
 
 
-def write_bmp(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
+def write_bmp(pages: Iterable[RasterPage], file: BinaryIO, options: SaveOptions) -> None:
     (page,) = pages
-    assert isinstance(page, RasterPage)
     data, bits, colors = stored_rows(page.levels[0].whole(), options)
     table = np.zeros((0 if bits == 24 else 1 << bits, 4), np.uint8)  # blue, green, red and 0
     if bits == 24:

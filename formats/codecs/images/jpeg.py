@@ -26,7 +26,7 @@ class JpegFrame(NamedTuple):
 
 
 def repair_jpeg(data: bytes, height: int | None = None) -> bytes:
-    """The same coded data, in a stream that libjpeg and Pillow take. Sound data is unchanged.
+    """The same coded data, in a stream that libjpeg and Pillow take. Valid data is unchanged.
 
     Stray bytes and a short JFIF segment are dropped, and a missing end is added. The height comes
     from a DNL marker where the frame has none, and is cut to `height`, which a container may know.
@@ -82,7 +82,7 @@ def jpeg_faults(data: bytes) -> list[str] | None:
 
 
 def checked_jpeg(data: bytes) -> tuple[list[str] | None, Raster | None]:
-    """`jpeg_faults`, and the pixels that the check decoded if the stream is grey and sound."""
+    """`jpeg_faults`, and the pixels that the check decoded if the stream is grey and undamaged."""
     from ..libtiff.single_strip import decode_jpeg_strip
 
     (width, height), components = frame = frame_of(data)
@@ -101,7 +101,7 @@ def _head_segments(data: bytes) -> Iterator[tuple[int, int]]:
         if not start + 4 < at <= len(data):
             if at > len(data):
                 break
-            at = start + 4  # an empty segment says nothing
+            at = start + 4  # an empty segment is dropped
             continue
         yield start, at
         if data[start + 1] == _SCAN:

@@ -53,7 +53,7 @@ def original_level(
 
 
 def cache_decoded(source: Source, page: int, pixels: Raster) -> None:
-    """Saves `original_level` from decoding the page's one picture, which is decoded already."""
+    """Caches the page's one picture, so that `original_level` does not decode it again."""
     source.cache.put((page, (0, 0)), pixels, pixels.data.nbytes)
 
 

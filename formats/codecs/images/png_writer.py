@@ -7,7 +7,6 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ...pages.document import Page
 from ...pages.raster import Bytes
 from ...pages.raster_page import RasterPage
 from ...pages.tiled_level import BAND_BYTES
@@ -20,9 +19,8 @@ _NO_FILTER, _UP, _PAETH = 0, 2, 4
 _SAMPLE_STEP, _SAMPLE_ROWS = 128, 8
 
 
-def write_png(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
+def write_png(pages: Iterable[RasterPage], file: BinaryIO, options: SaveOptions) -> None:
     (page,) = pages
-    assert isinstance(page, RasterPage)
     level, profile = page.levels[0].unconverted()
     per_metre = (min(round(dpi / 0.0254), 2**31 - 1) for dpi in page.dpi)
     chunks = {b"pHYs": struct.pack(">IIB", *per_metre, 1)}

@@ -8,7 +8,6 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ...errors import DocumentError
-from ...pages.document import Page
 from ...pages.raster import Kind, Raster
 from ...pages.raster_page import RasterPage
 from ...pages.resolution import stated_dpi
@@ -19,17 +18,17 @@ from .pnm import pnm_header
 _LONGEST_SIDES = {"JPEG": 65500, "WEBP": 16383}
 
 
-def write_webp(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
-    page = _only(pages)
+def write_webp(pages: Iterable[RasterPage], file: BinaryIO, options: SaveOptions) -> None:
+    page = _only_page(pages)
     if stored := _standalone_file(page, "webp"):
         file.write(stored)
     else:
         _save(page, file, options, "WEBP", lossless=True)
 
 
-def write_jpeg(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
+def write_jpeg(pages: Iterable[RasterPage], file: BinaryIO, options: SaveOptions) -> None:
     """The one lossy output; a page that came from a JPEG keeps its bytes instead."""
-    page = _only(pages)
+    page = _only_page(pages)
     if stored := plain_jpeg(page.levels[0]):
         file.write(_with_resolution(stored, page.dpi))
     elif stored := _standalone_file(page, "jpeg") or _turned_jpeg(page):
@@ -38,19 +37,19 @@ def write_jpeg(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> N
         _save(page, file, options, "JPEG", quality=95, subsampling=0)
 
 
-def write_pnm(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
+def write_pnm(pages: Iterable[RasterPage], file: BinaryIO, options: SaveOptions) -> None:
     _write_netpbm(pages, file, options, None)
 
 
-def write_pbm(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
+def write_pbm(pages: Iterable[RasterPage], file: BinaryIO, options: SaveOptions) -> None:
     _write_netpbm(pages, file, options, "bilevel")
 
 
-def write_pgm(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
+def write_pgm(pages: Iterable[RasterPage], file: BinaryIO, options: SaveOptions) -> None:
     _write_netpbm(pages, file, options, "gray")
 
 
-def write_ppm(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
+def write_ppm(pages: Iterable[RasterPage], file: BinaryIO, options: SaveOptions) -> None:
     _write_netpbm(pages, file, options, "color")
 
 
@@ -90,7 +89,7 @@ def _turned_jpeg(page: RasterPage) -> bytes | None:
 
 
 def _with_resolution(jpeg: bytes, dpi: tuple[float, float]) -> bytes:
-    """A stream out of a PDF may state any resolution: there, the page's size decides."""
+    """Sets the JFIF resolution. A stream from a PDF may state any, since PDF ignores it."""
     if jpeg[2:4] + jpeg[6:11] != b"\xff\xe0JFIF\0" or max(dpi) > 65535 or min(dpi) < 1:
         return jpeg
     unit, x, y = struct.unpack_from(">BHH", jpeg, 13)
@@ -99,9 +98,8 @@ def _with_resolution(jpeg: bytes, dpi: tuple[float, float]) -> bytes:
     return jpeg[:13] + struct.pack(">BHH", 1, round(dpi[0]), round(dpi[1])) + jpeg[18:]
 
 
-def _only(pages: Iterable[Page]) -> RasterPage:
+def _only_page(pages: Iterable[RasterPage]) -> RasterPage:
     (page,) = pages
-    assert isinstance(page, RasterPage)
     return page
 
 
@@ -119,9 +117,9 @@ def _save(
 
 
 def _write_netpbm(
-    pages: Iterable[Page], file: BinaryIO, options: SaveOptions, kind: Kind | None
+    pages: Iterable[RasterPage], file: BinaryIO, options: SaveOptions, kind: Kind | None
 ) -> None:
-    raster = _only(pages).levels[0].whole()
+    raster = _only_page(pages).levels[0].whole()
     if kind not in (None, raster.kind):
         raster = _as_kind(raster, kind or raster.kind, options.name)
     file.write(pnm_header(raster))

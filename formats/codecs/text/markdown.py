@@ -36,7 +36,7 @@ _ENDLESS_NOTE_LABEL = re.compile(r"\[\^[^\s\]]{100}")
 def read_document(source: Source) -> Document:
     text, fields = decode_text(text_bytes(source)), {}
     if front := _FRONT_MATTER.match(text):
-        fields = {name: _unquoted(value.strip()) for name, value in _FIELD.findall(front[1])}
+        fields = {name: _strip_quotes(value.strip()) for name, value in _FIELD.findall(front[1])}
         text = text[front.end() :]
     parser = MarkdownIt("commonmark", {"maxNesting": _MOST_NESTING})
     parser.enable(["table", "strikethrough"]).use(footnote_plugin).use(anchors_plugin, max_level=6)
@@ -114,7 +114,7 @@ def _keep_unclosed_tags_as_text(tokens: list[Token], text: str) -> None:
                 child.type = "text"
 
 
-def _unquoted(value: str) -> str:
+def _strip_quotes(value: str) -> str:
     if len(value) > 1 and value[0] == value[-1] == '"':
         return re.sub(r"\\(.)", r"\1", value[1:-1])
     return (

@@ -94,7 +94,7 @@ def _elements(text: str) -> Iterator[str]:
         elif width is None:
             yield from (_paragraph([line]) for line in lines)
         else:
-            yield from _unwrapped(lines, width)
+            yield from _unwrap_lines(lines, width)
 
 
 def _stanzas(text: str) -> Iterator[list[str]]:
@@ -118,7 +118,7 @@ def _wrap_width(text: str) -> int | None:
     return max(width, _NARROWEST_WRAP) if width <= _WIDEST_WRAP else None
 
 
-def _unwrapped(lines: list[str], width: int) -> Iterator[str]:
+def _unwrap_lines(lines: list[str], width: int) -> Iterator[str]:
     """Joins a line to the next if the next one's first word would not have fitted on it."""
     if len(lines) > 2:  # a quotation or a note may be wrapped narrower than the rest
         own = sorted(map(_width, lines[:-1]))

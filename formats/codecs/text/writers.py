@@ -13,7 +13,7 @@ from ...book.model import Block, BookPicture, BookWord, TableCell, TextStyle, wo
 from ...book_content import BookContent
 from ..html.writing import BULLETS, list_number, web_address
 
-# A terminal would obey these.
+# Control characters, which a terminal would interpret.
 _CONTROLS = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\u2028\u2029]")
 _SPECIAL = re.compile(r"[\\`*\[\]<>|~$^]|&(?=#?\w+;)|(?<![^\W_])_|_(?![^\W_])")
 _OPEN_END = re.compile(r"(?:!|&#?\w*)$")  # what follows without a space could complete it
@@ -63,12 +63,12 @@ def _plain_block(block: Block) -> str:
 
 
 def _plain_words(words: Sequence[BookWord]) -> str:
-    def spelled(word: BookWord) -> str:
+    def word_text(word: BookWord) -> str:
         text = word.picture.description if word.picture else word.text
         text = f"[{text.strip('[]')}]" if word.note and text.strip("[]") else text * (not word.note)
         return f"{text}（{word.ruby}）" if word.ruby else text
 
-    return "".join(spelled(word) + _GAPS[word.gap] for word in words).rstrip()
+    return "".join(word_text(word) + _GAPS[word.gap] for word in words).rstrip()
 
 
 def _columns(text: str) -> int:
@@ -204,7 +204,10 @@ class _Markdown:
                 is_free = spaced and (
                     styled[-1].gap in ("space", "newline") or styled[-1] is words[-1]
                 )
-                own += _emphasised(self._text(styled, style), style, is_free), _GAPS[styled[-1].gap]
+                own += (
+                    _add_emphasis(self._text(styled, style), style, is_free),
+                    _GAPS[styled[-1].gap],
+                )
             address = address.replace("(", "%28").replace(")", "%29").replace("&", "\\&")
             parts += [f"[{''.join(own[:-1])}]({address})", own[-1]] if address else own
         text = "".join(parts[:-1]).rstrip()
@@ -219,10 +222,12 @@ class _Markdown:
             return f"`{plain}`"
         parts: list[str] = []
         for word in words:
-            text = self._picture(word.picture) if word.picture else _escaped(word.text)
+            text = self._picture(word.picture) if word.picture else _escape_markdown(word.text)
             if not _GAPS[word.gap]:
                 text = _OPEN_END.sub(r"\\\g<0>", text)
-            text = f"<ruby>{text}<rt>{_escaped(word.ruby)}</rt></ruby>" if word.ruby else text
+            text = (
+                f"<ruby>{text}<rt>{_escape_markdown(word.ruby)}</rt></ruby>" if word.ruby else text
+            )
             parts += text, _GAPS[word.gap]
         text = "".join(parts[:-1])
         return f"<code>{text}</code>" if style.monospace else text
@@ -231,10 +236,11 @@ class _Markdown:
         self._pictures += 1
         address = self._content.encode(picture).data_url
         self._definitions.write(f"\n[picture {self._pictures}]: {address}\n".encode())
-        return f"![{_escaped(' '.join(picture.description.split()))}][picture {self._pictures}]"
+        description = _escape_markdown(" ".join(picture.description.split()))
+        return f"![{description}][picture {self._pictures}]"
 
 
-def _escaped(text: str) -> str:
+def _escape_markdown(text: str) -> str:
     return _SPECIAL.sub(r"\\\g<0>", _CONTROLS.sub("", text).replace("\n", " "))
 
 
@@ -249,7 +255,7 @@ def _marked_style(style: TextStyle, is_bold: bool) -> TextStyle:
     )
 
 
-def _emphasised(text: str, style: TextStyle, is_free: bool) -> str:
+def _add_emphasis(text: str, style: TextStyle, is_free: bool) -> str:
     """Asterisks work only where `is_free` of the words beside them; elsewhere HTML's tags do."""
     if not text.strip():
         return text

@@ -9,7 +9,7 @@ from typing import BinaryIO
 import numpy as np
 
 from ...errors import DocumentError
-from ...pages.document import OutlineEntry, Page
+from ...pages.document import OutlineEntry
 from ...pages.raster import Bytes
 from ...pages.raster_page import RasterPage
 from ...save_options import SaveOptions
@@ -19,20 +19,19 @@ from . import layout
 _REMEDY = "add --panel xteink-x4"
 
 
-def write_xtc(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
+def write_xtc(pages: Iterable[RasterPage], file: BinaryIO, options: SaveOptions) -> None:
     _write(pages, file, options, 1)
 
 
-def write_xtch(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
+def write_xtch(pages: Iterable[RasterPage], file: BinaryIO, options: SaveOptions) -> None:
     _write(pages, file, options, 2)
 
 
-def _write(pages: Iterable[Page], file: BinaryIO, options: SaveOptions, bits: int) -> None:
+def _write(pages: Iterable[RasterPage], file: BinaryIO, options: SaveOptions, bits: int) -> None:
     # The table goes before the pages, where readers expect it, and their number is not yet known.
     with tempfile.TemporaryFile() as waiting:
         count, size = 0, None
         for count, page in enumerate(pages, 1):
-            assert isinstance(page, RasterPage)
             size = size or (page.width, page.height)
             if size != (page.width, page.height) or max(size) > layout.MOST:
                 raise DocumentError(f"{options.name}: page {count} is of another size; {_REMEDY}")

@@ -88,7 +88,7 @@ class Annotations:
 
 
 def _action(link: Link) -> str:
-    """Never one that launches a program."""
+    """The link's action, which never launches a program."""
     try:
         is_url = len(urlsplit(link.address).scheme) > 1  # one letter is a drive
     except ValueError:

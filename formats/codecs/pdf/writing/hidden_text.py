@@ -1,4 +1,4 @@
-"""Lays a page's words over it unseen, so that a PDF can be searched and copied from."""
+"""Writes a page's words as invisible text, so that a PDF can be searched and copied from."""
 
 import unicodedata
 from collections import Counter
@@ -10,13 +10,13 @@ from .fonts import ASCENT, EM, UNSEEN, Fonts
 from .resources import ResourceDictionary
 
 _ADVANCE = 0.5  # ems, of every glyph
-_TELLING_LETTERS = 3  # a word of so many letters is longer than it is high
+_LETTERS_FOR_DIRECTION = 3  # a word of so many letters is longer than it is high
 
 
 def hidden_text(words: Sequence[Word], fonts: Fonts, resources: ResourceDictionary) -> str:
     """Operators for a space whose units are the page's, with y downwards."""
     lines = list(_lines(word for word in words if word.text))
-    headings = list(map(_heading, lines))
+    headings = list(map(_line_direction, lines))
     usual = Counter(filter(None, headings)).most_common()
     parts, current = [], 0
     for line, heading in zip(lines, headings, strict=True):
@@ -57,13 +57,13 @@ def _lines(words: Iterable[Word]) -> Iterator[list[Word]]:
 
 def _is_sideways(line: list[Word]) -> bool | None:
     """By the shape of its words, if any is long enough to tell."""
-    telling = [word for word in line if len(word.text) >= _TELLING_LETTERS]
+    telling = [word for word in line if len(word.text) >= _LETTERS_FOR_DIRECTION]
     excess = sum(word.bottom - word.top - (word.right - word.left) for word in telling)
     return excess > 0 if telling else None
 
 
-def _heading(line: list[Word]) -> complex:
-    """The way in which a line's glyphs follow each other: ±1 or ±1j, or 0 if it does not tell."""
+def _line_direction(line: list[Word]) -> complex:
+    """The direction in which a line's glyphs advance: ±1 or ±1j, or 0 if it is unknown."""
     if len(line) < 2:
         return 0
     first, last = (
@@ -81,7 +81,7 @@ def _heading(line: list[Word]) -> complex:
 
 
 def _matrix(word: Word, heading: complex) -> str:
-    """What makes the word's glyphs fill its box."""
+    """The text matrix that makes the word's glyphs fill its box."""
     sides = max(word.right - word.left, 0.01), max(word.bottom - word.top, 0.01)
     length, height = sides[:: -1 if heading.imag else 1]
     along, up = heading * length, -1j * heading * height

@@ -24,7 +24,7 @@ _OTHER_FRAMES = (0xC3, *range(0xC5, 0xD0), 0xDA)
 _SYCC = b"colr\1\0\0\0\0\0\x12"  # the box by which JPEG 2000 says that its samples are YCC
 _PLAIN_COLORS = (b"colr\1\0\0\0\0\0\x10", b"colr\1\0\0\0\0\0\x11")
 _UPSIDE_DOWN = "1 0 0 -1 0 1 cm"  # PDF puts an image's first row at the top of its square
-# For each of TIFF's orientations, what takes the stored unit square to the upright one.
+# For each of TIFF's orientations, the matrix from the stored unit square to the upright one.
 _TURNS = {
     2: "-1 0 0 1 1 0",
     3: "-1 0 0 -1 1 1",
@@ -53,14 +53,14 @@ class Images:
         is_stencil: bool = False,
         smooth: bool = False,
     ) -> str:
-        """What paints the level on the unit square, first row at y = 0. They change the matrix."""
+        """Operators that paint it on the unit square, first row at y = 0. They change the CTM."""
         entries = "/Interpolate true" if smooth and not self._options.pdfa else ""
         if mask:
             entries += f"/SMask {self._pixels(mask, entries)} 0 R"
         elif not is_stencil and (layered := level.layered()):
             return self._layers(layered, resources)
         if is_stencil:
-            return _drawn(self._pixels(level, entries, is_stencil=True), resources)
+            return _draw_operator(self._pixels(level, entries, is_stencil=True), resources)
         return self._image(level, entries, resources, is_masked=mask is not None)
 
     def _image(
@@ -75,7 +75,7 @@ class Images:
                 tiles = []
         if original and tiles:
             return self._original(original, tiles, entries, resources)
-        return _drawn(self._pixels(level, entries), resources)
+        return _draw_operator(self._pixels(level, entries), resources)
 
     def _layers(self, level: LayeredLevel, resources: ResourceDictionary) -> str:
         background = self.operators(level.background, resources, smooth=True)
@@ -83,7 +83,7 @@ class Images:
         if (ink.width, ink.height) == (1, 1):
             color = ink.whole().samples().ravel() / 255
             fill = f"{numbers(*color.tolist())} {'rg' if len(color) == 3 else 'g'}"
-            return f"q {background} Q {fill} {_drawn(stencil, resources)}"
+            return f"q {background} Q {fill} {_draw_operator(stencil, resources)}"
         foreground = self._image(ink, f"/Mask {stencil} 0 R", resources, is_masked=True)
         return f"q {background} Q {foreground}"
 
@@ -106,7 +106,7 @@ class Images:
                 -box.x / box.width,
                 -box.y / box.height,
             )
-            steps.append(f"0 0 1 1 re W n {_finely(*place)} cm")
+            steps.append(f"0 0 1 1 re W n {_precise_numbers(*place)} cm")
         if original.orientation in _TURNS:
             steps.append(f"{_TURNS[original.orientation]} cm")
         if original.tile:
@@ -115,7 +115,7 @@ class Images:
         for stream, (tile, colors) in zip(original.streams, tiles, strict=True):
             head = _head(tile[2:], self._space(colors, original.profile), 8) + entries
             head += "/Decode[1 0 1 0 1 0 1 0]" if colors == 4 else ""  # as JPEG files have CMYK
-            name = resources.name("XObject", self._once(head, stream))
+            name = resources.name("XObject", self._write_once(head, stream))
             place = (
                 tile.width / width,
                 0,
@@ -124,7 +124,7 @@ class Images:
                 tile.x / width,
                 tile.bottom / height,
             )
-            steps.append(f"q {_finely(*place)} cm{name} Do Q")
+            steps.append(f"q {_precise_numbers(*place)} cm{name} Do Q")
         return " ".join(steps)
 
     def _pixels(self, level: Level, entries: str, is_stencil: bool = False) -> int:
@@ -138,10 +138,13 @@ class Images:
         else:
             head = _head(size, self._space(colors, profile), 8)
             settings = f"/Predictor 2/Colors {colors}/Columns {level.width}"
-            coding, pieces = f"/Filter/FlateDecode/DecodeParms<<{settings}>>", self._deflated(level)
+            coding, pieces = (
+                f"/Filter/FlateDecode/DecodeParms<<{settings}>>",
+                self._deflate_image(level),
+            )
         if level.width * level.height > _MOST_SHARED_PIXELS:
             return self._objects.add_stream(head + entries + coding, pieces)
-        return self._once(head + entries + coding, b"".join(pieces))
+        return self._write_once(head + entries + coding, b"".join(pieces))
 
     def _bilevel(self, raster: Raster) -> tuple[str, bytes]:
         from ...jbig2.encoding import MOST_SIDE, encode_image
@@ -149,7 +152,7 @@ class Images:
         if self._options.codec != "fast" and max(raster.width, raster.height) <= MOST_SIDE:
             return "/Filter/JBIG2Decode", encode_image(raster)
         fax = encode_group_4(raster)
-        # Halftones swell under Group 4.
+        # Group 4 makes halftones larger.
         if len(fax) > raster.data.nbytes // 4:
             deflated = zlib.compress((~raster.data).tobytes(), effort(self._options))
             if len(deflated) < len(fax):
@@ -157,7 +160,7 @@ class Images:
         settings = f"/K -1/Columns {raster.width}/Rows {raster.height}"
         return f"/Filter/CCITTFaxDecode/DecodeParms<<{settings}>>", fax
 
-    def _deflated(self, level: Level) -> Iterator[bytes]:
+    def _deflate_image(self, level: Level) -> Iterator[bytes]:
         compressor = zlib.compressobj(effort(self._options))
         for band in bands(level, band_height(level.kind, level.width)):
             yield compressor.compress(differences(band.data).data)
@@ -166,17 +169,17 @@ class Images:
     def _space(self, colors: int, profile: bytes) -> str:
         if profile[16:20] != {1: b"GRAY", 3: b"RGB ", 4: b"CMYK"}[colors]:
             return _DEVICE_SPACES[colors]
-        number = self._once(f"/N {colors}/Filter/FlateDecode", zlib.compress(profile))
+        number = self._write_once(f"/N {colors}/Filter/FlateDecode", zlib.compress(profile))
         return f"[/ICCBased {number} 0 R]"
 
-    def _once(self, entries: str, data: bytes) -> int:
+    def _write_once(self, entries: str, data: bytes) -> int:
         key = blake2b(entries.encode() + data, digest_size=16).digest()
         if key not in self._written:
             self._written[key] = self._objects.add_stream(entries, [data])
         return self._written[key]
 
 
-def _drawn(image: int, resources: ResourceDictionary) -> str:
+def _draw_operator(image: int, resources: ResourceDictionary) -> str:
     return f"{_UPSIDE_DOWN}{resources.name('XObject', image)} Do"
 
 
@@ -186,12 +189,12 @@ def _is_baseline_jp2(original: Original) -> bool:
 
 
 def _head(size: Size, space: str, bits: int) -> str:
-    """Without a colour space, of a stencil."""
+    """An image's dictionary entries. Without a colour space it is a stencil mask."""
     colors = f"/ColorSpace{space}" if space else "/ImageMask true"
     return f"/Subtype/Image/Width {size[0]}/Height {size[1]}{colors}/BitsPerComponent {bits}"
 
 
-def _finely(*values: float) -> str:
+def _precise_numbers(*values: float) -> str:
     """For the unit square, where a pixel is a small fraction."""
     return numbers(*values, places=10)
 

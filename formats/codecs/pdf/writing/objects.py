@@ -7,7 +7,7 @@ from hashlib import blake2b
 from itertools import accumulate
 from typing import BinaryIO
 
-_PACKED_OBJECTS = 200  # in one stream; a manual's links would outweigh its text unpacked
+_PACKED_OBJECTS = 200  # in one stream; unpacked, a manual's links are larger than its text
 
 
 def text_string(text: str) -> str:
