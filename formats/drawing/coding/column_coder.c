@@ -11,15 +11,14 @@ typedef struct {
     BitModel length[][32]; /* for each context: [0] is "not zero", the rest a binary tree */
 } Model;
 
-/* Codes `source`, or decodes into `target`. Returns 0 if memory runs out. */
-static inline int code_column(Coder *coder, const int64_t *source, int64_t *target, ptrdiff_t count,
-                              int order) {
+INLINED int64_t code_column(Coder started, int64_t *values, ptrdiff_t count, int order) {
+    Coder *coder = &started;
     size_t contexts = order == 0 ? 1 : order == 1 ? LENGTHS : LENGTHS * LENGTHS;
     Model *model = calloc(1, sizeof(Model) + contexts * sizeof(BitModel[32]));
-    if (!model) return 0;
+    if (!model) return -1;
     int last = 0, before_last = 0, negative[2] = {0, 0};
     for (ptrdiff_t i = 0; i < count && has_room(coder); i++) {
-        int64_t value = source ? source[i] : 0;
+        int64_t value = coder->writing ? values[i] : 0;
         uint32_t magnitude = (uint32_t)(value < 0 ? -value : value), known = 0;
         int length = magnitude ? 32 - __builtin_clz(magnitude) : 0, parity = (int)(i & 1);
         BitModel *tree =
@@ -41,19 +40,17 @@ static inline int code_column(Coder *coder, const int64_t *source, int64_t *targ
             BitModel *sign = &model->sign[parity][negative[parity]];
             negative[parity] = code_adaptive_bit(coder, sign, value < 0);
         }
-        if (target) target[i] = negative[parity] ? -(int64_t)known : (int64_t)known;
+        if (!coder->writing) values[i] = negative[parity] ? -(int64_t)known : (int64_t)known;
         before_last = last;
         last = length;
     }
     free(model);
-    return 1;
+    return finish(coder);
 }
 
 /* Like all kernels in this folder, returns the result of `finish`, or -1 if memory ran out. */
 int64_t drawing_code_column(uint8_t *data, ptrdiff_t size, int32_t writing, int64_t *values,
                             ptrdiff_t count, int32_t order) {
-    Coder coder = start_coder(data, size, writing);
-    bool ok = writing ? code_column(&coder, values, NULL, count, order)
-                      : code_column(&coder, NULL, values, count, order);
-    return ok ? finish(&coder) : -1;
+    return writing ? code_column(start_coder(data, size, true), values, count, order)
+                   : code_column(start_coder(data, size, false), values, count, order);
 }

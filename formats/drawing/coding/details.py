@@ -1,5 +1,6 @@
 """The `Details` of a drawing's commands, to and from one run of floating-point numbers."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -59,10 +60,10 @@ def _picture_values(picture: Picture, levels: dict[Level, int]) -> list[float]:
     return values + [min(max(round(each), 0), 255) for each in picture.stencil or ()]
 
 
-def decode_details(values: Array, count: int, levels: Sequence[Level]) -> list[Details]:
-    if not np.isfinite(values).all():
+def decode_details(values: list[float], count: int, levels: Sequence[Level]) -> list[Details]:
+    if not all(map(math.isfinite, values)):
         raise MalformedError("a command has a number that is infinite or NaN")
-    reader = _Reader(values.tolist(), levels)
+    reader = _Reader(values, levels)
     details = [reader.details() for _ in range(count)]
     if reader.at != len(values):
         raise MalformedError("the commands' details have the wrong length")

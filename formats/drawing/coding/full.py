@@ -2,7 +2,6 @@
 
 import zlib
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,13 +13,13 @@ from ...pages.raster import Kind, Raster, Size, row_bytes, row_shape
 from ...pages.raster_page import Level, level_of
 from ...pages.vector.glyph_table import GlyphTable
 from ...pages.vector.nesting import Nesting
-from ...pages.vector.paths import Array
 from ...pages.vector.table import GROUP, PICTURE, PLAIN, STROKE, CommandTable
 from .columns import run_decoder, run_encoder
 from .details import decode_details, encode_details
-from .layout import FINE_EM, FULL_DRAWING, build_record, parsed
+from .layout import FINE_EM, FULL_DRAWING, build_record
 from .overdraw import check_overdraw, padding_for
-from .shapes import decode_shape_columns, shape_columns, shape_weight
+from .reading import FullColumns, blob_in, read_full
+from .shapes import shape_columns, shape_fields
 from .shared_glyphs import GlyphCollection, SharedGlyphs, fine_ticks
 
 Place = tuple[int, int]  # of a picture's block in the file: its offset and its length
@@ -31,6 +30,7 @@ _KINDS: tuple[Kind, ...] = ("bilevel", "gray", "color")
 _MOST_INLINE_BYTES = 4096  # a picture up to this size is stored inline, to save a read
 _LONGEST_LINE = 1 << 24  # ems
 _DROP_STEP = 8  # in `FINE_EM`ths
+_NO_GLYPHS = GlyphTable.of(())
 
 
 class Outside(NamedTuple):
@@ -69,23 +69,46 @@ def decode_drawing(
     data: bytes, size: Size, outside: Outside, limits: Limits, subject: str
 ) -> CommandTable:
     """Raises `MalformedError`, or `LimitError` about `subject`."""
-    fields = parsed(FULL_DRAWING, data, limits, subject)
-    table = decode_shape_columns(fields)
-    groups = np.flatnonzero(table.kinds == GROUP)
-    nesting = Nesting.of(table.rows, groups, fields.members.reshape(-1, 3))
-    limits.check("nesting", nesting.depths.max(initial=0), subject)
-    values, levels = _decode_extras(fields, outside, limits, subject)
-    details = [PLAIN, *decode_details(values, fields.detail_count, levels)]
-    table = replace(table, nesting=nesting, details=details, detail_ids=fields.detail_ids)
-    if not np.array_equal(table.rows_with("picture"), np.flatnonzero(table.kinds == PICTURE)) or (
-        np.any(table.kinds[table.rows_with("dashes")] != STROKE)
-    ):
-        raise MalformedError("a command has details of another kind of command")
-    if fields.letter_count:
-        table = _decode_letters(table, fields, outside.glyphs())
-    weight = shape_weight(fields) + table.glyphs.weights[table.letters].sum()
+    shapes, columns = read_full(data, limits, subject)
+    kinds, nesting = shapes.kinds, Nesting.flat(len(shapes.kinds))
+    if len(columns.members):
+        groups = np.flatnonzero(kinds == GROUP)
+        nesting = Nesting.of(len(kinds), groups, columns.members.reshape(-1, 3))
+        limits.check("nesting", nesting.depths.max(), subject)
+    values, levels = _decode_extras(data, columns, outside, limits, subject)
+    details = [PLAIN, *decode_details(values, columns.detail_count[0], levels)]
+    glyphs, (letters, origins) = _NO_GLYPHS, np.zeros((2, len(columns.drops)), np.int64)
+    if len(letters):
+        shared, used = outside.glyphs(), columns.glyphs
+        glyphs = shared.chosen(used)
+        run_decoder(
+            *(_code_letters, blob_in(data, columns.letters)),
+            *(shared.advances[used], shared.blank[used], len(used)),
+            *(shapes.letter_bounds, len(kinds), letters, origins),
+        )
+    table = CommandTable(
+        **shape_fields(shapes),
+        letters=letters,
+        offsets=np.divide(origins, FINE_EM, out=origins.view(float)),
+        drops=columns.drops.view(float),
+        glyphs=glyphs,
+        detail_ids=columns.detail_ids,
+        details=details,
+        nesting=nesting,
+    )
+    _check_details(table)
+    weight = shapes.weight[0] + glyphs.weights.take(letters).sum()
     check_overdraw(table, size, len(data), limits, subject, int(weight))
     return table
+
+
+def _check_details(table: CommandTable) -> None:
+    """Pictures, and only they, must have pixels. Only strokes may have dashes."""
+    pictures, dashed = (table.kinds == PICTURE).nonzero()[0], table.rows_with("dashes")
+    if table.rows_with("picture").tolist() != pictures.tolist() or (
+        len(dashed) and np.any(table.kinds[dashed] != STROKE)
+    ):
+        raise MalformedError("a command has details of another kind of command")
 
 
 def _is_small(level: Level) -> bool:
@@ -93,18 +116,21 @@ def _is_small(level: Level) -> bool:
 
 
 def _decode_extras(
-    fields: Any, outside: Outside, limits: Limits, subject: str
-) -> tuple[Array, list[Level]]:
+    stored: bytes, columns: FullColumns, outside: Outside, limits: Limits, subject: str
+) -> tuple[list[float], list[Level]]:
     """The details' numbers, and the pictures' pixels."""
-    sizes = fields.held_sizes.reshape(-1, 2).tolist()
-    shapes = [(_KINDS[kind], *size) for kind, size in zip(fields.held_kinds, sizes, strict=True)]
+    extras, value_count = blob_in(stored, columns.extras), int(columns.value_count[0])
+    if not (extras or value_count or len(columns.pictures)):
+        return [], []
+    kinds, sizes = columns.held_kinds.tolist(), columns.held_sizes.reshape(-1, 2).tolist()
+    shapes = [(_KINDS[kind], *size) for kind, size in zip(kinds, sizes, strict=True)]
     lengths = [row_bytes(kind, width) * height for kind, width, height in shapes]
     if max(lengths, default=0) > _MOST_INLINE_BYTES:
         raise MalformedError("a picture among the commands is too large")
-    at = 4 * fields.value_count
+    at = 4 * value_count
     limits.check("decompressed", wanted := at + sum(lengths), subject)
     with decoding():
-        data = zlib.decompressobj(-15).decompress(fields.extras, wanted + 1)
+        data = zlib.decompressobj(-15).decompress(extras, wanted + 1)
     if len(data) != wanted:
         raise MalformedError("the commands' details have the wrong length")
     held = []
@@ -116,10 +142,10 @@ def _decode_extras(
         at += length
     small = iter(held)
     levels = [
-        outside.picture((each.offset, each.length)) if each.length else next(small)
-        for each in fields.pictures
+        outside.picture((offset, length)) if length else next(small)
+        for offset, length in columns.pictures.reshape(-1, 2).tolist()
     ]
-    return np.frombuffer(data, "<f4", fields.value_count), levels
+    return np.frombuffer(data, "<f4", value_count).tolist(), levels
 
 
 def _letter_columns(table: CommandTable, collection: GlyphCollection) -> dict[str, Any]:
@@ -131,24 +157,13 @@ def _letter_columns(table: CommandTable, collection: GlyphCollection) -> dict[st
         ranks[table.letters].astype(np.int64),
         fine_ticks(table.offsets, _LONGEST_LINE),
     )
-    arguments = _letter_arguments(table.glyphs.chosen(firsts), table)
+    blank = table.glyphs.outline_sizes[1] == 0
+    blank[list(table.glyphs.dotted)] = False
+    advances = fine_ticks(table.glyphs.advances[firsts])
+    arguments = advances, blank[firsts], len(used), table.letter_bounds, table.rows
     return {
         "glyph_count": len(used),
         "glyph_gaps": np.diff(used, prepend=-1) - 1,
         "letters": run_encoder(_code_letters, len(letters), *arguments, letters, origins),
         "drops": np.rint(fine_ticks(table.drops, 1 << 18) / _DROP_STEP),
     }
-
-
-def _decode_letters(table: CommandTable, fields: Any, shared: SharedGlyphs) -> CommandTable:
-    glyphs = shared.chosen(np.cumsum(fields.glyph_gaps + 1) - 1)
-    letters, origins = np.zeros((2, fields.letter_count), np.int64)
-    run_decoder(_code_letters, fields.letters, *_letter_arguments(glyphs, table), letters, origins)
-    drops = fields.drops * _DROP_STEP / FINE_EM
-    return replace(table, glyphs=glyphs, letters=letters, offsets=origins / FINE_EM, drops=drops)
-
-
-def _letter_arguments(glyphs: GlyphTable, table: CommandTable) -> tuple[object, ...]:
-    blank = np.diff(glyphs.border_bounds) == 0
-    blank[list(glyphs.dotted)] = False
-    return fine_ticks(glyphs.advances), blank, len(glyphs), table.letter_bounds, table.rows

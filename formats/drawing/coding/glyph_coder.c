@@ -1,15 +1,11 @@
 /* Codes glyph shapes: outlines as deltas between points, and bitmaps with a context of neighbouring
  * dots. docs/drawings.md, "Shared glyphs", is the specification. */
+#include <math.h>
+
 #include "bit_coder.h"
 
-enum {
-    LINE,
-    LEAVING,
-    BETWEEN,
-    ARRIVING,
-    JUMP,
-    KINDS
-}; /* a step's kind, by which ends are control points */
+/* A step's kind, by which of its ends are control points. A JUMP is to a border's first point. */
+enum { LINE, LEAVING, BETWEEN, ARRIVING, JUMP, KINDS };
 enum { FREE, ALONG, AGAIN }; /* how a step follows from the last */
 enum { SIZES = 6, NEAR = 2, LONGEST_STEP = 1 << 24 };
 
@@ -34,32 +30,31 @@ typedef struct {
     int controls;            /* a bit for each of the last four rows, the latest lowest */
 } History;
 
-static inline int size_of(int64_t value) {
+INLINED int size_of(int64_t value) {
     int size = (bit_length(value) + 1) / 2;
     return size < SIZES ? size : SIZES - 1;
 }
 
-static inline int64_t code_move(Coder *coder, Model *model, const History *past, int kind, int axis,
-                                int64_t other, int64_t value) {
+INLINED int64_t code_move(Coder *coder, Model *model, const History *past, int kind, int axis,
+                          int64_t other, int64_t value) {
     int size = size_of(other ? other : llabs(past->step[0]) + llabs(past->step[1]));
     return code_value(coder, &model->zero[axis][kind][past->moved][past->moved_before][other != 0],
                       model->lengths[axis][kind][size], model->digits[axis],
                       &model->sign[axis][kind][past->moved][past->signs], value);
 }
 
-static inline int64_t code_miss(Coder *coder, Model *model, int how, int64_t expected,
-                                int64_t value) {
+INLINED int64_t code_miss(Coder *coder, Model *model, int how, int64_t expected, int64_t value) {
     return expected + code_value(coder, model->miss_zero + how, model->miss_lengths[how],
                                  model->miss_digits, model->miss_sign + how, value - expected);
 }
 
 /* The move along the minor axis that keeps the last step's direction, to the nearest. */
-static inline int64_t predict_minor_move(const History *past, int major, int64_t move) {
+INLINED int64_t predict_minor_move(const History *past, int major, int64_t move) {
     int64_t run = llabs(past->step[major]), rise = past->step[!major];
     return (2 * llabs(move) * rise + (rise < 0 ? -run : run)) / (2 * run);
 }
 
-static inline bool code_step(Coder *coder, Model *model, History *past, int kind, int64_t step[2]) {
+INLINED bool code_step(Coder *coder, Model *model, History *past, int kind, int64_t step[2]) {
     int major = llabs(past->step[1]) > llabs(past->step[0]), how = FREE;
     if (kind != JUMP && past->moved && !(past->controls & 2)) { /* from a vertex */
         BitModel *bit_model = model->follows[kind][past->controls >> 2 | (past->moved == 3) << 2];
@@ -68,7 +63,7 @@ static inline bool code_step(Coder *coder, Model *model, History *past, int kind
             how = AGAIN;
         else if (past->moved == 3 &&
                  code_adaptive_bit(coder, bit_model + 1,
-                                   !coder->in && step[major] * past->step[major] > 0 &&
+                                   coder->writing && step[major] * past->step[major] > 0 &&
                                        llabs(step[!major] -
                                              predict_minor_move(past, major, step[major])) <= NEAR))
             how = ALONG;
@@ -96,7 +91,7 @@ static inline bool code_step(Coder *coder, Model *model, History *past, int kind
     return true;
 }
 
-static bool code_border(Coder *coder, Model *model, Row *rows, ptrdiff_t count) {
+INLINED bool code_border(Coder *coder, Model *model, Row *rows, ptrdiff_t count) {
     History past = {0};
     int64_t at[2] = {0, 0};
     for (ptrdiff_t i = 0; i < count && has_room(coder); i++) {
@@ -118,11 +113,20 @@ static bool code_border(Coder *coder, Model *model, Row *rows, ptrdiff_t count) 
 
 _Static_assert(sizeof(Model) <= 1 << 14, "shared_glyphs.py makes room for a model");
 
+INLINED bool code_borders(Coder *outer, bool writing, Model *model, const int64_t *glyph,
+                          const int64_t *borders, Row *rows) {
+    Coder coder = *outer; /* a copy, which the compiler can keep in registers */
+    coder.writing = writing;
+    for (const int64_t *at = borders + glyph[0]; at < borders + glyph[1]; at++)
+        if (!code_border(&coder, model, rows + *at, (ptrdiff_t)(at[1] - at[0]))) return false;
+    *outer = coder;
+    return true;
+}
+
 static bool code_glyph(Coder *coder, Model *model, const int64_t *glyph, const int64_t *borders,
                        Row *rows) {
-    for (const int64_t *at = borders + glyph[0]; at < borders + glyph[1]; at++)
-        if (!code_border(coder, model, rows + *at, (ptrdiff_t)(at[1] - at[0]))) return false;
-    return true;
+    return coder->writing ? code_borders(coder, true, model, glyph, borders, rows)
+                          : code_borders(coder, false, model, glyph, borders, rows);
 }
 
 /* Codes the `chosen` glyphs in one stream, which trains `model`. `glyphs` has the bounds of every
@@ -138,24 +142,45 @@ int64_t drawing_code_primer(uint8_t *data, ptrdiff_t size, int32_t writing, cons
     return finish(&coder);
 }
 
-/* The same for glyphs that are each coded alone, from the primer's model. Glyph g has the bytes
- * from `starts[g]` up to `ends[g]`, which are set in writing.
- */
-int64_t drawing_code_outlines(uint8_t *data, ptrdiff_t size, int32_t writing, const int64_t *chosen,
-                              ptrdiff_t count, const int64_t *glyphs, const int64_t *borders,
-                              Row *rows, const Model *primed, int64_t *starts, int64_t *ends) {
+/* Encodes each of the `chosen` glyphs alone, from the primer's model, and sets its length. */
+int64_t drawing_encode_outlines(uint8_t *data, ptrdiff_t size, int32_t writing,
+                                const int64_t *chosen, ptrdiff_t count, const int64_t *glyphs,
+                                const int64_t *borders, Row *rows, const Model *primed,
+                                int64_t *lengths) {
     int64_t used = 0;
     for (const int64_t *glyph = chosen; glyph < chosen + count; glyph++) {
-        int64_t start = writing ? used : starts[*glyph],
-                room = (writing ? size : ends[*glyph]) - start;
         Model model = *primed;
-        Coder coder = start_coder(data + start, (ptrdiff_t)room, writing);
-        int64_t length =
-            code_glyph(&coder, &model, glyphs + *glyph, borders, rows) ? finish(&coder) : room + 1;
-        if (writing ? length > room : length != room) return (int64_t)size + 1;
-        if (writing) starts[*glyph] = start, ends[*glyph] = used += length;
+        Coder coder = start_coder(data + used, (ptrdiff_t)(size - used), writing);
+        if (!code_glyph(&coder, &model, glyphs + *glyph, borders, rows) ||
+            (used += lengths[*glyph] = finish(&coder)) > size)
+            return (int64_t)size + 1;
     }
-    return writing ? used : size;
+    return used;
+}
+
+/* Fills in the `vertices` of the `chosen` glyphs, in ems. Glyph g has the bytes from `starts[g]` up
+ * to `starts[g + 1]`; if it has none, the primer has decoded its rows. Returns 0 if one is damaged.
+ */
+int32_t drawing_decode_outlines(uint8_t *data, const int64_t *chosen, ptrdiff_t count,
+                                const int64_t *glyphs, const int64_t *borders, Row *rows,
+                                const Model *primed, const int64_t *starts, const int64_t *grids,
+                                double *vertices) {
+    for (ptrdiff_t i = 0; i < count; i++) {
+        int64_t glyph = chosen[i], length = starts[glyph + 1] - starts[glyph];
+        if (length) {
+            Model model = *primed;
+            Coder coder = start_coder(data + starts[glyph], (ptrdiff_t)length, false);
+            if (!code_glyph(&coder, &model, glyphs + glyph, borders, rows) ||
+                finish(&coder) != length)
+                return 0;
+        }
+        double grid = (double)grids[glyph];
+        for (int64_t at = borders[glyphs[glyph]]; at < borders[glyphs[glyph + 1]]; at++) {
+            vertices[3 * at] = rows[at].at[0] / grid, vertices[3 * at + 1] = rows[at].at[1] / grid;
+            vertices[3 * at + 2] = rows[at].control ? INFINITY : 0;
+        }
+    }
+    return 1;
 }
 
 /* `shapes` has each glyph's rows and columns, and `dots` a byte for each dot, 0 or 1. */

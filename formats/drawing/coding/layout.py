@@ -1,6 +1,7 @@
 """The stored form of a drawing. docs/drawings.md, "Command coding", explains each field.
 
 Values are stored in columns, one for each field. A column's length follows from earlier fields.
+Every codec is written through these definitions. For speed, reading.c reads `cmds` and `cmd2`.
 """
 
 from collections.abc import Callable
@@ -29,13 +30,11 @@ from ...pages.vector.table import ARC, CIRCLE, GROUP, POINT, REGION, STROKE, TEX
 from ...records import Record
 from .columns import BLOB, LARGEST, Count, Integers, Numbers
 
-STYLES = (1, 18, 1, 2, 1, 18, 1, 2)  # how many each kind has
 STYLED, SIZED = (STROKE, REGION, ARC, GROUP), (POINT, STROKE, CIRCLE, TEXT, ARC)
 EM = 64  # glyphs are measured in 64ths of an em
 MOST_DOTS = 4096  # along the side of a dot glyph, or to its em
 FINE_EM = 16_000  # units per em for the advances and positions of shared glyphs
 GRIDS = (1000, 2048)  # units per em of shared outlines, as in PostScript and TrueType fonts
-PICTURE_WEIGHT, _DETAIL_WEIGHT = 100, 20  # the cost of each to read and paint, in commands
 
 
 def limited_count(amount: Count) -> Any:
@@ -57,14 +56,13 @@ def paths(count: Count, *, curved: bool = False) -> Any:
     """Paths as their first vertices and the steps from each vertex to the next."""
     controls = "controls" / Integers(this.step_count + this.started, 0, 1)
     return Record(
-        "count" / limited_count(lambda this: count(this._)),
+        "count" / Computed(lambda this: count(this._)),
         "lengths" / Integers(this.count),  # in vertices
         "started" / Computed(lambda this: int(np.count_nonzero(this.lengths))),
-        "step_count" / limited_count(lambda this: this.lengths.sum() - this.started),
+        "step_count" / Computed(lambda this: this.lengths.sum() - this.started),
         "starts" / Numbers(2 * this.started, pairs=True),  # x, y
         # A repeat is a back-reference to earlier steps, such as a border that two regions share.
         "repeat_count" / VarInt,
-        limited_count(this.repeat_count),
         "gaps" / Integers(this.repeat_count),  # fresh steps since the repeat before
         "spans" / Integers(this.repeat_count, -LARGEST),  # its steps; negative walks backwards
         "distances" / Integers(this.repeat_count, 1),  # how many fresh steps back it begins
@@ -85,7 +83,6 @@ _DOT_SHAPES = (
 
 GLYPHS = Record(
     "count" / VarInt,
-    limited_count(this.count),
     "characters" / BLOB,  # UTF-8, end to end
     "character_bytes" / Integers(this.count),
     "advances" / Numbers(this.count),
@@ -99,16 +96,13 @@ GLYPHS = Record(
 def _shapes(*, full: bool) -> tuple[Any, ...]:
     return (
         "count" / VarInt,
-        limited_count(this.count),
         "kinds" / Integers(this.count, 0, GROUP if full else ARC),
         "tally" / Computed(lambda this: np.bincount(this.kinds, minlength=GROUP + 1).tolist()),
         "styles" / Integers(of_kind(*STYLED)),
         "palette_size" / VarInt,
-        limited_count(this.palette_size),
         "palette" / Bytes(3 * this.palette_size),  # red, green, blue
         "colors" / Integers(this.count, 0, this.palette_size - 1),
         "size_count" / VarInt,
-        limited_count(this.size_count),
         "size_list" / Numbers(this.size_count, 0),  # widths, and sizes of text
         "sizes" / Integers(of_kind(*SIZED), 0, this.size_count - 1),
         "anchors" / Numbers(of_kind(POINT, CIRCLE, TEXT, ARC, each=2), pairs=True),  # x, y
@@ -118,7 +112,7 @@ def _shapes(*, full: bool) -> tuple[Any, ...]:
         "paths" / paths(lambda this: of_kind(STROKE)(this) + this.border_counts.sum(), curved=full),
         "text_angles" / Numbers(of_kind(TEXT)),
         "text_lengths" / Integers(of_kind(TEXT)),
-        "letter_count" / limited_count(lambda this: this.text_lengths.sum()),
+        "letter_count" / Computed(lambda this: this.text_lengths.sum()),
     )
 
 
@@ -140,18 +134,14 @@ DRAWING = Record(
 FULL_DRAWING = Record(
     *_shapes(full=True),
     "glyph_count" / VarInt,
-    limited_count(this.glyph_count),
     "glyph_gaps" / Integers(this.glyph_count),  # how many shared glyphs the page skips before each
     "letters" / BLOB,
     "drops" / Integers(this.letter_count, -LARGEST),
     "members" / Integers(of_kind(GROUP, each=3)),  # the rows in each group's clip, mask and content
     "detail_count" / VarInt,
-    limited_count(this.detail_count * _DETAIL_WEIGHT),
     "detail_ids" / Integers(this.count, 0, this.detail_count),  # 0 for none
     "value_count" / VarInt,
-    limited_count(this.value_count),
     "picture_count" / Rebuild(VarInt, len_(this.pictures)),
-    limited_count(this.picture_count * PICTURE_WEIGHT // 2),  # a picture and its mask are two
     "pictures" / Record("offset" / VarInt, "length" / VarInt)[this.picture_count],
     "held" / Computed(lambda this: sum(not each["length"] for each in this.pictures)),
     "held_kinds" / Integers(this.held, 0, 2),  # of those whose pixels are among the extras

@@ -12,15 +12,16 @@ from ...limits import DEFAULT_LIMITS, Limits
 from ...pages.raster import Size
 from ...pages.vector.commands import CONTROL
 from ...pages.vector.dashes import MOST_DASHES
+from ...pages.vector.glyph_table import GlyphTable
 from ...pages.vector.paths import Array
 from ...pages.vector.table import CIRCLE, GROUP, PICTURE, POINT, REGION, STROKE, CommandTable
-from .layout import PICTURE_WEIGHT
 
 _COMMANDS_PER_CROSSING = 200
 _BYTES_PER_CROSSING = 2
 _LONGEST = 4  # crossings; the rest of a longer piece is off the page
 _CROSSINGS_PER_LAYER = 25  # the cost of blending the whole page once
 _WIDEST_THIN = 1 / 32  # of the page's longer side: a stroke's width, or the size of text
+_PICTURE_WEIGHT = 100  # commands that take as long to read and paint as a picture
 _DASHED_WEIGHT = 50  # commands that take as long to lay out as a dashed stroke
 
 
@@ -39,7 +40,7 @@ def check_overdraw(
     limits.check("pixels", sum(level.width * level.height for level in levels), name)
     pieces = _segment_lengths(table)
     limits.check(
-        "commands", weight + PICTURE_WEIGHT * len(pictures) + _dash_cost(table, *pieces), name
+        "commands", weight + _PICTURE_WEIGHT * len(pictures) + _dash_cost(table, *pieces), name
     )
     if stored is not None:
         excess = _excess_crossings(table, size, stored, pieces)
@@ -57,9 +58,14 @@ def padding_for(table: CommandTable, size: Size, stored: int) -> bytes:
 
 def _is_cheap_to_paint(table: CommandTable, size: Size, limits: Limits) -> bool:
     """Whether a quick upper bound is within the limit, as it is for a page of text."""
-    if len(table.details) > 1 or len(table.nesting.groups):
+    if len(table.nesting.groups) or any(
+        each.picture or each.gradient or each.dashes or each.opacity < 1 for each in table.details
+    ):
         return False
-    most = _LONGEST * (table.rows + len(table.paths.vertices)) + _letter_crossings(table, max(size))
+    most: float = _LONGEST * (table.rows + len(table.paths.vertices))
+    if len(table.letters):
+        em = min(np.abs(table.sizes).max() / max(size), 1)
+        most += len(table.letters) * em * (_glyph_segments(table.glyphs).max() / 2) ** 0.5
     return most * _COMMANDS_PER_CROSSING <= limits.commands
 
 
@@ -123,9 +129,13 @@ def _crossings(table: CommandTable, side: int, owners: Array, pieces: Array) -> 
 
 
 def _letter_crossings(table: CommandTable, side: int) -> float:
-    # Estimates the same for text. An outline of 32 segments is about 4 ems long.
-    glyphs = table.glyphs
-    parts = np.diff(glyphs.borders.bounds[glyphs.border_bounds]).astype(float)
-    parts[list(glyphs.dotted)] = [glyph.dots.size / 8 for glyph in glyphs.dotted.values()]
+    """Estimates the same for text. An outline of 32 segments is about 4 ems long."""
     ems = np.repeat(np.minimum(np.abs(table.sizes) / side, 1), np.diff(table.letter_bounds))
-    return float(ems @ np.sqrt(parts / 2)[table.letters])
+    return float(ems @ np.sqrt(_glyph_segments(table.glyphs) / 2)[table.letters])
+
+
+def _glyph_segments(glyphs: GlyphTable) -> Array:
+    segments = glyphs.outline_sizes[0].astype(float)
+    for index, glyph in glyphs.dotted.items():
+        segments[index] = glyph.dots.size / 8
+    return segments

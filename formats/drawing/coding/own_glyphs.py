@@ -11,7 +11,8 @@ from ...pages.vector.commands import DotGlyph, Glyph, OutlineGlyph
 from ...pages.vector.paths import Array, Paths, bounds_of
 from .columns import LARGEST, UNIT, to_ticks
 from .layout import EM, MOST_DOTS
-from .steps import decode_paths, path_columns
+from .reading import PlainColumns, blob_in
+from .steps import path_columns
 
 _PLACES = 6  # of a 64th of an em: 4096 to the em, twice as fine as most TrueType fonts
 
@@ -48,14 +49,17 @@ def glyph_columns(glyphs: Sequence[Glyph]) -> dict[str, Any]:
     }
 
 
-def decode_glyphs(columns: Any) -> tuple[Glyph, ...]:
+def decode_glyphs(data: bytes, columns: PlainColumns) -> tuple[Glyph, ...]:
+    if not len(columns.ems):
+        return ()
+    characters, packed = blob_in(data, columns.characters), blob_in(data, columns.dots)
     shapes = columns.shapes.reshape(-1, 2)
     dot_bounds, text_bounds = bounds_of(shapes.prod(axis=1)), bounds_of(columns.character_bytes)
-    if len(columns.dots) != (dot_bounds[-1] + 7) // 8 or len(columns.characters) != text_bounds[-1]:
+    if len(packed) != (dot_bounds[-1] + 7) // 8 or len(characters) != text_bounds[-1]:
         raise MalformedError("the glyph table has the wrong length")
-    dots = np.unpackbits(np.frombuffer(columns.dots, np.uint8))
-    stored = decode_paths(columns.borders)
-    borders = Paths(stored.vertices / (EM, EM, 1), stored.bounds)
+    dots = np.unpackbits(np.frombuffer(packed, np.uint8))
+    vertices = columns.vertices.view(float).reshape(-1, 3) / (EM, EM, 1)
+    borders = Paths(vertices, columns.vertex_bounds)
     outlines = pairwise(bounds_of(columns.border_counts).tolist())
     corners = columns.corners.reshape(-1, 2).tolist()
     patterns = zip(pairwise(dot_bounds.tolist()), shapes.tolist(), corners, strict=True)
@@ -64,7 +68,7 @@ def decode_glyphs(columns: Any) -> tuple[Glyph, ...]:
     for (start, end), em, advance in zip(
         pairwise(text_bounds.tolist()), columns.ems.tolist(), advances, strict=True
     ):
-        character = columns.characters[start:end].decode(errors="replace")
+        character = characters[start:end].decode(errors="replace")
         if em:
             (first, last), shape, (left, top) = next(patterns)
             pattern = dots[first:last].reshape(shape)

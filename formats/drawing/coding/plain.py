@@ -1,21 +1,21 @@
 """The `cmds` codec, for plain commands. Every release reads it."""
 
 from collections.abc import Iterable
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ...limits import DEFAULT_LIMITS, Limits
 from ...pages.vector.commands import Command
 from ...pages.vector.glyph_table import GlyphTable
+from ...pages.vector.nesting import Nesting
 from ...pages.vector.paths import Array, bounds_of
-from ...pages.vector.table import CommandTable, tabulate
+from ...pages.vector.table import PLAIN, CommandTable, tabulate
 from .columns import UNIT
-from .layout import DRAWING, EM, build_record, parsed
+from .layout import DRAWING, EM, build_record
 from .overdraw import check_overdraw, padding_for
 from .own_glyphs import decode_glyphs, em_ticks, glyph_columns
-from .shapes import decode_shape_columns, shape_columns, shape_weight
+from .reading import PlainColumns, read_plain
+from .shapes import shape_columns, shape_fields
 
 _UNLIMITED = Limits(commands=2**62)
 
@@ -65,17 +65,21 @@ def decode_commands(
 
     With the page's `size`, the limit also bounds the work of painting it.
     """
-    fields = parsed(DRAWING, data, limits, subject)
-    glyphs = GlyphTable.of(decode_glyphs(fields.glyphs) if fields.glyphs else ())
-    weight = shape_weight(fields) + int(glyphs.weights[fields.letters].sum())
+    data = bytes(data)
+    shapes, text = read_plain(data, limits, subject)
+    glyphs = GlyphTable.of(decode_glyphs(data, text))
+    weight = int(shapes.weight[0] + glyphs.weights[text.letters].sum())
     limits.check("commands", weight, subject)
-    table = replace(
-        decode_shape_columns(fields),
-        letters=fields.letters,
-        offsets=_offsets(fields),
-        drops=np.zeros(len(fields.letters)),
+    table = CommandTable(
+        **shape_fields(shapes),
+        letters=text.letters,
+        offsets=_offsets(text, shapes.letter_bounds),
+        drops=np.zeros(len(text.letters)),
         glyphs=glyphs,
-        coded=bytes(data),
+        detail_ids=np.zeros(len(shapes.kinds), np.int64),
+        details=[PLAIN],
+        nesting=Nesting.flat(len(shapes.kinds)),
+        coded=data,
     )
     if size:
         check_overdraw(table, size, len(data), limits, subject, weight)
@@ -90,10 +94,8 @@ def _kerns(table: CommandTable) -> Array:
     return np.asarray(origins - expected[:-1])
 
 
-def _offsets(fields: Any) -> Array:
-    if not fields.glyphs:
-        return np.empty(0)
-    advances = fields.glyphs.advances[fields.letters]
-    ends = bounds_of(fields.kerns + advances)
-    line_starts = np.repeat(ends[bounds_of(fields.text_lengths)[:-1]], fields.text_lengths)
+def _offsets(text: PlainColumns, letter_bounds: Array) -> Array:
+    advances = text.advances[text.letters]
+    ends = bounds_of(text.kerns + advances)
+    line_starts = np.repeat(ends[letter_bounds[:-1]], np.diff(letter_bounds))
     return np.asarray((ends[1:] - advances - line_starts) / (EM * UNIT))

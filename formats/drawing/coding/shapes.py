@@ -1,23 +1,20 @@
-"""What both codings share: each command's kind, colour and size, its anchor and its paths."""
+"""What both codecs share: each command's kind, colour and size, its anchor and its paths."""
 
-from functools import cache
 from typing import Any
 
 import numpy as np
 
 from ...errors import MalformedError
-from ...pages.vector.glyph_table import GlyphTable
-from ...pages.vector.nesting import Nesting
 from ...pages.vector.paths import Array, Paths, bounds_of
-from ...pages.vector.table import ARC, CIRCLE, PLAIN, POINT, REGION, STROKE, TEXT, CommandTable
+from ...pages.vector.table import ARC, CIRCLE, POINT, REGION, STROKE, TEXT, CommandTable
 from .arcs import arc_paths, find_arcs
 from .columns import PLACES, UNIT, to_ticks
-from .layout import SIZED, STYLED, STYLES
-from .steps import decode_paths, path_columns
+from .layout import SIZED, STYLED
+from .reading import ShapeColumns
+from .steps import path_columns
 
 _COARSEST = 6  # binary places of a coordinate
 _FINE = 12  # those of sizes and of the angles of text, whose errors grow along a line
-_NO_GLYPHS = GlyphTable.of(())
 
 
 def shape_columns(table: CommandTable, *, full: bool) -> dict[str, Any]:
@@ -54,41 +51,26 @@ def shape_columns(table: CommandTable, *, full: bool) -> dict[str, Any]:
     }
 
 
-def decode_shape_columns(fields: Any) -> CommandTable:
-    """Decodes a table without its letters, details and nesting, which the caller adds."""
-    kinds = fields.kinds
-    styles = _scatter(fields.styles, _among(kinds, *STYLED))
-    if np.any(styles >= np.take(STYLES, kinds)):
-        raise MalformedError("a command has an unknown style")
-    palette = np.frombuffer(fields.palette, np.uint8).reshape(-1, 3) @ np.array([1 << 16, 256, 1])
-    places = _scatter(fields.anchors.reshape(-1, 2), _among(kinds, POINT, CIRCLE, TEXT, ARC))
-    radii = _scatter(fields.radii, _among(kinds, CIRCLE, ARC))
-    anchors = np.column_stack([places, radii + _scatter(fields.text_angles, kinds == TEXT)]) / UNIT
-    path_counts = _scatter(fields.border_counts, kinds == REGION) + _among(kinds, STROKE, ARC)
-    paths = decode_paths(fields.paths)
-    if len(fields.arc_angles):
-        arcs = np.column_stack([anchors[kinds == ARC], fields.arc_angles.reshape(-1, 2) / UNIT])
-        paths = _insert_arcs(paths, arcs, np.repeat(kinds == ARC, path_counts))
-    letter_counts = _scatter(fields.text_lengths, kinds == TEXT)
-    table = CommandTable(
-        kinds=np.where(kinds == ARC, STROKE, kinds),
-        styles=styles,
-        colors=palette[fields.colors],
-        sizes=_scatter(fields.size_list[fields.sizes], _among(kinds, *SIZED)) / UNIT,
-        anchors=anchors,
-        path_bounds=bounds_of(path_counts),
-        paths=paths,
-        letter_bounds=bounds_of(letter_counts),
-        letters=kinds[:0],
-        offsets=np.zeros(0),
-        drops=np.zeros(0),
-        glyphs=_NO_GLYPHS,
-        detail_ids=np.zeros(len(kinds), np.int64),
-        details=[PLAIN],
-        nesting=Nesting.flat(len(kinds)),
-    )
-    table.paths.vertices.flags.writeable = False  # every command made from the table shares them
-    return table
+def shape_fields(columns: ShapeColumns) -> dict[str, Any]:
+    """The fields of a `CommandTable` that both codecs store in the same way."""
+    kinds, anchors = columns.kinds, columns.anchors.view(float).reshape(-1, 3)
+    paths = Paths(columns.vertices.view(float).reshape(-1, 3), columns.vertex_bounds)
+    if len(columns.arc_angles):
+        is_arc = kinds == ARC
+        arcs = np.column_stack([anchors[is_arc], columns.arc_angles.reshape(-1, 2) / UNIT])
+        paths = _insert_arcs(paths, arcs, np.repeat(is_arc, np.diff(columns.path_bounds)))
+        kinds = np.where(is_arc, STROKE, kinds)
+    paths.vertices.flags.writeable = False  # every command made from the table shares them
+    return {
+        "kinds": kinds,
+        "styles": columns.styles,
+        "colors": columns.colors,
+        "sizes": columns.sizes.view(float),
+        "anchors": anchors,
+        "path_bounds": columns.path_bounds,
+        "paths": paths,
+        "letter_bounds": columns.letter_bounds,
+    }
 
 
 def _choose_precision(table: CommandTable) -> int:
@@ -108,33 +90,16 @@ def _choose_precision(table: CommandTable) -> int:
 
 
 def _among(kinds: Array, *wanted: int) -> Array:
-    return _members(wanted).take(kinds)
-
-
-@cache
-def _members(wanted: tuple[int, ...]) -> Array:
-    return np.isin(np.arange(len(STYLES)), wanted)
-
-
-def _scatter(values: Array, mask: Array) -> Array:
-    """Scatters the values to the commands in the mask. The other commands get 0."""
-    spread = np.zeros((len(mask), *values.shape[1:]), np.int64)
-    if len(values):
-        spread[mask] = values
-    return spread
+    return np.asarray(sum(1 << kind for kind in wanted) >> kinds & 1, bool)
 
 
 def _insert_arcs(paths: Paths, arcs: Array, is_arc: Array) -> Paths:
     if np.any(np.abs(arcs[:, 4]) >= 360):
         raise MalformedError("an arc sweeps a whole turn or more")
     curves = arc_paths(arcs)
-    lengths = _scatter(np.diff(paths.bounds), ~is_arc) + _scatter(np.diff(curves.bounds), is_arc)
+    lengths = np.empty(len(is_arc), np.int64)
+    lengths[is_arc], lengths[~is_arc] = np.diff(curves.bounds), np.diff(paths.bounds)
     of_arc = np.repeat(is_arc, lengths)
     vertices = np.empty((len(of_arc), 3))
     vertices[of_arc], vertices[~of_arc] = curves.vertices, paths.vertices
     return Paths(vertices, bounds_of(lengths))
-
-
-def shape_weight(fields: Any) -> int:
-    """Returns the drawing's count against the `commands` limit, without its letters."""
-    return int(fields.count + fields.paths.step_count - np.count_nonzero(fields.kinds == STROKE))

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable
 from functools import cached_property
+from itertools import pairwise
 from threading import Lock
 from typing import Any
 
@@ -12,21 +13,21 @@ from ...errors import MalformedError
 from ...limits import Limits
 from ...native import bind
 from ...pages.vector.commands import CONTROL, DotGlyph, Glyph
-from ...pages.vector.glyph_table import GlyphTable, glyph_content
-from ...pages.vector.paths import Array, Paths, bounds_of, runs, without_arcs
+from ...pages.vector.glyph_table import GlyphSubset, GlyphTable, glyph_content
+from ...pages.vector.paths import Array, Paths, bounds_of, without_arcs
 from .columns import run_decoder, run_encoder
 from .layout import FINE_EM, GRIDS, SHARED_GLYPHS, build_record, parsed
 from .own_glyphs import check_dots
 
 _code_primer = bind("drawing_code_primer", "pzi pz pppp", "q")
-_code_outlines = bind("drawing_code_outlines", "pzi pz pppp pp", "q")
+_encode_outlines = bind("drawing_encode_outlines", "pzi pz pppp p", "q")
+_decode_outlines = bind("drawing_decode_outlines", "p pz pppp ppp", "i")
 _code_dots = bind("drawing_code_dots", "pzi pzp", "q")
 
 _FARTHEST = 1024  # ems from a glyph's origin
 _ON_GRID = 0.15  # thousandths of an em; covers points that were rounded to 1/4096 em
 _QUADRATIC_TOLERANCE = 3 / 2048  # ems; the cubic then differs from the quadratic by a tenth of this
 _BYTES_PER_ROW, _BYTES_PER_DOT = 1.4, 0.02  # of usual fonts, once coded
-_BULGES = np.array([0, CONTROL])
 _MODEL_BYTES = 1 << 14  # as in glyph_coder.c
 _PRIMERS = 64  # glyphs; about those of a page's body text, which it would decode anyway
 
@@ -85,13 +86,13 @@ class GlyphCollection:
         alone[[number for number, _ in self._uses.most_common(_PRIMERS)]] = False
         primers, others, rows = np.flatnonzero(~alone), np.flatnonzero(alone), borders.vertices
         outlines = border_bounds, borders.bounds, rows, np.zeros(_MODEL_BYTES, np.uint8)
-        starts, ends = np.zeros((2, len(alone)), np.int64)
+        lengths = np.zeros(len(alone), np.int64)
         return {
             "primer": run_encoder(_code_primer, len(rows), primers, len(primers), *outlines),
             "outlines": run_encoder(
-                _code_outlines, len(rows), others, len(others), *outlines, starts, ends
+                _encode_outlines, len(rows), others, len(others), *outlines, lengths
             ),
-            "outline_bytes": ends - starts,
+            "outline_bytes": lengths,
         }
 
 
@@ -113,70 +114,46 @@ class SharedGlyphs:
             or fields.border_counts[fields.ems > 0].any()
         ):
             raise MalformedError("the shared glyphs do not match their outlines")
-        self._text = fields.characters.astype("<u4").tobytes().decode("utf-32-le", "replace")
-        self._text_bounds = bounds_of(fields.character_counts)
-        self._border_bounds = bounds_of(fields.border_counts)
-        self._shapes = fields.shapes.reshape(-1, 2)
+        text = fields.characters.astype("<u4").tobytes().decode("utf-32-le", "replace")
+        characters = [text[a:b] for a, b in pairwise(bounds_of(fields.character_counts).tolist())]
+        border_bounds, bounds = bounds_of(fields.border_counts), bounds_of(fields.lengths)
+        self._vertices = np.empty((bounds[-1], 3))
+        self._table = GlyphTable(
+            characters, fields.advances / FINE_EM, border_bounds, Paths(self._vertices, bounds), {}
+        )
+        self._decoded, self._lock = np.zeros(fields.count, bool), Lock()
+        self._grids, self._shapes = np.take(GRIDS, fields.grids), fields.shapes.reshape(-1, 2)
         self._dot_bounds = bounds_of(self._shapes.prod(axis=1))
-        bounds = bounds_of(fields.lengths)
-        self._rows = Paths(np.zeros((bounds[-1], 3), np.int32), bounds)
-        self._outlines = (
-            self._border_bounds,
-            bounds,
-            self._rows.vertices,
-            np.zeros(_MODEL_BYTES, np.uint8),
-        )
-        self._coded, self._lock = fields.outline_bytes > 0, Lock()  # True until decoded
-        primers = np.flatnonzero(~self._coded)
+        # What the coder of letters needs to know of each glyph.
+        self.advances = fine_ticks(self._table.advances)
+        self.blank = (fields.border_counts == 0) & (fields.ems == 0)
+
+        rows, model = np.zeros((bounds[-1], 3), np.int32), np.zeros(_MODEL_BYTES, np.uint8)
+        self._outlines = border_bounds, bounds, rows, model
+        primers = np.flatnonzero(fields.outline_bytes == 0)
         run_decoder(_code_primer, fields.primer, primers, len(primers), *self._outlines)
-        self.memory = (
-            len(data) + 100 * fields.count + self._rows.vertices.nbytes + int(self._dot_bounds[-1])
-        )
+        self.memory = len(data) + 300 * fields.count + 3 * rows.nbytes + int(self._dot_bounds[-1])
 
     def chosen(self, used: Array) -> GlyphTable:
         """Decodes the glyphs with these indices, which must be ascending."""
         fields = self._fields
         if not len(used) or used[-1] >= fields.count:
             raise MalformedError("a glyph is not among those that the page shares")
-        spans = zip(
-            self._text_bounds[used].tolist(), self._text_bounds[used + 1].tolist(), strict=True
-        )
-        characters, advances = [self._text[a:b] for a, b in spans], fields.advances[used] / FINE_EM
-        dotted = {
-            index: self._dot_glyph(used[index], characters[index], float(advances[index]))
-            for index in np.flatnonzero(fields.ems[used]).tolist()
-        }
         with self._lock:
-            if len(new := used[self._coded[used]]):
-                places = self._byte_bounds[:-1], self._byte_bounds[1:]
-                run_decoder(
-                    _code_outlines, fields.outlines, new, len(new), *self._outlines, *places
-                )
-                self._coded[new] = False
-        counts = fields.border_counts[used]
-        border_bounds, rows = (
-            bounds_of(counts),
-            self._rows.chosen(runs(self._border_bounds[used], counts)),
-        )
-        grids = np.repeat(
-            np.take(GRIDS, fields.grids[used]), 3 * np.diff(rows.bounds[border_bounds])
-        )
-        vertices = (rows.vertices.ravel() / grids).reshape(-1, 3)
-        vertices[:, 2] = _BULGES.take(rows.vertices[:, 2])
-        vertices.flags.writeable = False  # every glyph made from the table shares them
-        return GlyphTable(
-            characters,
-            advances,
-            border_bounds,
-            Paths(vertices, rows.bounds),
-            dotted,
-        )
+            if len(new := used[~self._decoded[used]]):
+                places = self._byte_bounds, self._grids, self._vertices
+                if not _decode_outlines(fields.outlines, new, len(new), *self._outlines, *places):
+                    raise MalformedError("the outline of a glyph is damaged")
+                self._decoded[new] = True
+        dotted = fields.ems[used].nonzero()[0].tolist()
+        return GlyphSubset(self._table, used, {i: self._dot_glyph(used[i]) for i in dotted})
 
-    def _dot_glyph(self, number: int, character: str, advance: float) -> DotGlyph:
+    def _dot_glyph(self, number: int) -> DotGlyph:
         fields = self._fields
         at = np.count_nonzero(fields.ems[:number])
         dots = self._dots[self._dot_bounds[at] : self._dot_bounds[at + 1]].reshape(self._shapes[at])
         left, top = fields.corners[2 * at : 2 * at + 2].tolist()
+        character, advance = self._table.characters[number], float(self._table.advances[number])
         return DotGlyph(character, dots, int(fields.ems[number]), left, top, advance)
 
     @cached_property

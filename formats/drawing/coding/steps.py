@@ -1,10 +1,9 @@
-"""Paths to and from the columns of `layout.paths`: steps, rises and repeats."""
+"""Converts paths to the columns of `layout.paths`: steps, rises and repeats."""
 
 from typing import Any
 
 import numpy as np
 
-from ...errors import MalformedError
 from ...pages.vector.commands import CONTROL
 from ...pages.vector.paths import Array, Paths, bounds_of
 from .arcs import split_long_arcs
@@ -44,34 +43,6 @@ def path_columns(paths: Paths, places: int, *, full: bool = False) -> dict[str, 
         "closing_rises": rises[lasts],
         "controls": controls,
     }
-
-
-def decode_paths(columns: Any) -> Paths:
-    bounds = bounds_of(columns.lengths)
-    if not bounds[-1] and not columns.repeat_count:
-        return Paths(np.zeros((0, 3)), bounds)
-    firsts, lasts, inner = _ends(bounds)
-    sources, signs = _expand_repeats(columns)
-    stepping = np.flatnonzero(inner)
-    points = np.zeros((bounds[-1], 2), np.int64)
-    for axis in range(2):
-        walk = np.zeros(bounds[-1], np.int64)
-        walk[stepping + 1] = columns.steps[axis::2][sources] * signs
-        np.cumsum(walk, out=walk)
-        shifts = columns.starts[axis::2] - walk[firsts]
-        points[:, axis] = walk + np.repeat(shifts, lasts - firsts + 1)
-    if points.size and not -LARGEST * UNIT <= points.min() <= points.max() <= LARGEST * UNIT:
-        raise MalformedError("a path leaves the range of coordinates")
-    rises = np.zeros(len(points))
-    rises[stepping] = columns.rises[sources] * signs
-    rises[lasts] = columns.closing_rises
-    bulges = rises / _rise_scales(_moves(points, firsts, lasts))
-    if "controls" in columns:
-        controls = columns.controls > 0
-        if controls[firsts].any() or np.any(controls[:-2] & controls[1:-1] & controls[2:]):
-            raise MalformedError("a path has a control point of no curve")
-        bulges[np.roll(controls, -1)], bulges[controls] = 0, CONTROL
-    return Paths(np.column_stack([points, bulges]) / UNIT, bounds)
 
 
 def _find_copies(paths: Paths, places: int) -> Array:
@@ -166,27 +137,3 @@ def _first_equal(keys: Array) -> Array:
     first = np.empty_like(indices)
     first[indices] = indices[begins][np.cumsum(begins) - 1]
     return first
-
-
-def _expand_repeats(columns: Any) -> tuple[Array, Array]:
-    """Returns, for every step, the index of its fresh step and its direction (1 or -1)."""
-    if not columns.repeat_count:
-        return np.arange(columns.step_count), np.ones(columns.step_count, np.int64)
-    lengths, places = np.abs(columns.spans), np.cumsum(columns.gaps)
-    begins, signs = places - columns.distances, np.sign(columns.spans)
-    ends = begins + (lengths - 1) * signs
-    if (
-        lengths.sum() > columns.step_count
-        or np.any(places > columns.fresh)
-        or np.any((lengths == 0) | (np.minimum(begins, ends) < 0) | (ends >= places))
-    ):
-        raise MalformedError("a path repeats steps that it does not have")
-    # Fresh stretches and repeats alternate, and each is a run of indices going up or down.
-    resumes = np.append(0, places)
-    runs = np.ones((3, 2 * len(places) + 1), np.int64)
-    runs[0, ::2], runs[1, ::2] = resumes, np.diff(resumes, append=columns.fresh)
-    runs[:, 1::2] = begins, lengths, signs
-    first, length, sign = runs
-    step_signs = np.repeat(sign, length)
-    offsets = np.repeat(first - sign * bounds_of(length)[:-1], length)
-    return offsets + step_signs * np.arange(columns.step_count), step_signs

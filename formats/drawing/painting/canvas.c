@@ -24,13 +24,40 @@ void drawing_canvas_free(Canvas *canvas) {
     free(canvas->touched);
 }
 
-void drawing_canvas_begin(Canvas *canvas, int32_t left, int32_t top, int32_t width,
-                          int32_t height) {
+void drawing_begin_black(Canvas *canvas, int32_t left, int32_t top, int32_t width, int32_t height) {
     canvas->left = left, canvas->right = left + width, canvas->width = width;
     canvas->top = top, canvas->bottom = top + height;
+    canvas->black_only = true;
+}
+
+void drawing_canvas_begin(Canvas *canvas, int32_t left, int32_t top, int32_t width,
+                          int32_t height) {
+    drawing_begin_black(canvas, left, top, width, height);
+    canvas->black_only = false;
     memset(canvas->accumulators.states, 0, (size_t)width * (size_t)height);
     for (int32_t row = 0; row < height; row++)
         memset(canvas->frame + row * canvas->stride, 255, (size_t)(width * canvas->channels));
+}
+
+bool drawing_leave_black(Canvas *canvas) {
+    if (!canvas->black_only) return true;
+    if (!canvas->coverage && !drawing_canvas_allocate(canvas, canvas->pixels, canvas->darkened))
+        return false;
+    int32_t height = canvas->bottom - canvas->top, count = canvas->width * height;
+    drawing_canvas_begin(canvas, canvas->left, canvas->top, canvas->width, height);
+    const Accumulators accumulators = canvas->accumulators;
+    uint16_t *black = canvas->black;
+    for (int32_t first = 0; first < count; first += 8) {
+        uint64_t eight[2];
+        memcpy(eight, black + first, sizeof eight);
+        if (!(eight[0] | eight[1])) continue;
+        for (int32_t i = first; i < first + 8; i++) {
+            accumulators.lanes[i] = (uint64_t)black[i] << 16 * ALPHA;
+            accumulators.states[i] = black[i] ? MIXED : 0;
+        }
+        memset(black + first, 0, sizeof eight);
+    }
+    return true;
 }
 
 static inline int level_value(int level, int steps) { return (level * 255 + steps / 2) / steps; }
@@ -185,4 +212,24 @@ VECTORIZED(drawing_canvas_resolve, (Canvas * canvas), (canvas)) {
             if (index + 8 > end) break;
         }
     }
+}
+
+/* The first lane of `over_white` for black, in 16-bit arithmetic. */
+INLINED uint8_t black_over_white(uint16_t alpha) {
+    uint16_t open = (uint16_t)(OPAQUE - alpha), rounded_up = (uint16_t)(open + 127);
+    return (uint8_t)((uint16_t)(2 * open - (rounded_up >> 7) + 128) >> 8);
+}
+
+VECTORIZED(drawing_resolve_black, (Canvas * canvas), (canvas)) {
+    const Canvas tile = *canvas;
+    for (int32_t y = tile.top; y < tile.bottom; y++) {
+        const uint16_t *restrict alphas = tile.black + index_of(&tile, tile.left, y);
+        uint8_t *restrict out = pixel_at(&tile, tile.left, y);
+        if (tile.channels == 1)
+            for (ptrdiff_t x = 0; x < tile.width; x++) out[x] = black_over_white(alphas[x]);
+        else
+            for (ptrdiff_t x = 0; x < tile.width; x++)
+                out[3 * x] = out[3 * x + 1] = out[3 * x + 2] = black_over_white(alphas[x]);
+    }
+    memset(tile.black, 0, (size_t)(tile.width * (tile.bottom - tile.top)) * sizeof *tile.black);
 }

@@ -2,7 +2,11 @@
  * regions behind it get only the unclaimed ones. Adjacent regions therefore share an edge pixel
  * exactly, with no seam. Strokes, glyphs and translucent paint are alpha-blended instead. Below 256
  * levels, "ink" is a thin stroke or small text, which is never halftoned, and a "tint" is a grey
- * between two levels, which is. */
+ * between two levels, which is.
+ *
+ * Most tiles of a typeset page hold only small black text. At 256 levels a tile therefore starts in
+ * a faster mode, `black_only`, which keeps just the alpha of each pixel. Any other paint ends that
+ * mode. The pixels are the same in both modes. */
 #ifndef DRAWING_CANVAS_H
 #define DRAWING_CANVAS_H
 
@@ -41,6 +45,9 @@ typedef struct {
     int32_t width, levels, channels;
     uint8_t *frame; /* the tile's first pixel */
     ptrdiff_t stride;
+    bool black_only;
+    uint16_t *black; /* the alphas in that mode, out of OPAQUE; all zero outside it */
+    int32_t pixels;  /* of the largest tile */
     Accumulators accumulators;
     /* Coverage of the current stroke. Its parts overlap, so each pixel keeps the maximum. */
     uint8_t *coverage;
@@ -58,6 +65,11 @@ bool drawing_canvas_allocate(Canvas *canvas, int32_t pixels, const uint8_t *dark
 void drawing_canvas_free(Canvas *canvas);
 void drawing_canvas_begin(Canvas *canvas, int32_t left, int32_t top, int32_t width, int32_t height);
 void drawing_canvas_resolve(Canvas *canvas);
+/* Begins a tile in the mode `black_only`. It needs `black` and `pixels`, and no other buffers. */
+void drawing_begin_black(Canvas *canvas, int32_t left, int32_t top, int32_t width, int32_t height);
+/* Leaves that mode, if the canvas is in it. Returns false if memory ran out. */
+bool drawing_leave_black(Canvas *canvas);
+void drawing_resolve_black(Canvas *canvas);
 /* Writes a layer's unpremultiplied colours to its frame, and its opacity to `alphas`. */
 void drawing_resolve_layer(Canvas *layer, uint8_t *alphas);
 

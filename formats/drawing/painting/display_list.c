@@ -13,8 +13,8 @@ static inline Bounds union_bounds(Bounds a, Bounds b) {
                     {greater(b.high.x, a.high.x), greater(b.high.y, a.high.y)}};
 }
 
-/* A curve lies among its control points. Returns 1 if the path has curves, plus 2 if it has arcs.
- */
+/* Sets the path's box, which for a curve holds its control points. Returns 1 if the path has
+ * curves, plus 2 if it has arcs. */
 static int box_path(const Vertex *vertices, Path *path) {
     const Vertex *rows = vertices + path->first;
     int form = 0;
@@ -24,8 +24,7 @@ static int box_path(const Vertex *vertices, Path *path) {
         Bounds box = including((Bounds){from, from}, plus(from, move));
         double size = fabs(rows[i].bulge);
         form |= rows[i].bulge == INFINITY ? 1 : size != 0 ? 2 : 0;
-        /* An arc extends from its chord by its height, or beyond 180 degrees by up to its diameter.
-         * */
+        /* An arc reaches its height from its chord; beyond 180 degrees, up to its diameter. */
         if (size != 0 && rows[i].bulge != INFINITY)
             box = widened(box, length_of(move) * size * (size > 1 ? 1 : 0.5));
         all = union_bounds(all, box);
@@ -34,32 +33,39 @@ static int box_path(const Vertex *vertices, Path *path) {
     return form;
 }
 
-/* Fills in the `count` paths that `bounds` delimit, and the outline glyphs. Glyph g has the paths
- * from `first + borders[g]` up to `first + borders[g + 1]`; those before `first` are the commands'.
- */
-void drawing_lay_out_paths(const Vertex *vertices, const int64_t *bounds, Path *paths,
-                           ptrdiff_t count, ptrdiff_t first, const int64_t *borders, int64_t seed,
-                           Glyph *glyphs, ptrdiff_t glyph_count) {
-    for (ptrdiff_t i = 0; i < count; i++) {
-        paths[i] = (Path){NOWHERE, (int32_t)bounds[i], (int32_t)(bounds[i + 1] - bounds[i])};
-        if (i < first) box_path(vertices, paths + i);
+static Path path_at(const int64_t *bounds, int64_t index) {
+    return (Path){NOWHERE, (int32_t)bounds[index], (int32_t)(bounds[index + 1] - bounds[index])};
+}
+
+static Glyph lay_out_glyph(const Vertex *vertices, const int64_t *bounds, Path *paths,
+                           const int64_t *borders, uint64_t seed) {
+    Glyph glyph = {
+        .box = NOWHERE, .first = (int32_t)borders[0], .last = (int32_t)borders[1], .key = seed};
+    int form = 0;
+    for (int32_t i = glyph.first; i < glyph.last; i++) {
+        Path *path = paths + i;
+        *path = path_at(bounds, i);
+        form |= box_path(vertices, path);
+        glyph.box = union_bounds(glyph.box, path->box);
+        glyph.key = hashed(glyph.key, path->count);
+        for (const Vertex *v = vertices + bounds[i]; v < vertices + bounds[i + 1]; v++)
+            glyph.key = hashed(hashed(hashed(glyph.key, v->at.x), v->at.y), v->bulge);
     }
-    for (ptrdiff_t g = 0; g < glyph_count; g++) {
-        Glyph glyph = {.box = NOWHERE,
-                       .first = (int32_t)(first + borders[g]),
-                       .last = (int32_t)(first + borders[g + 1]),
-                       .key = (uint64_t)seed};
-        int form = 0;
-        for (Path *path = paths + glyph.first; path < paths + glyph.last; path++) {
-            form |= box_path(vertices, path);
-            glyph.box = union_bounds(glyph.box, path->box);
-            glyph.key = hashed(glyph.key, path->count);
-            for (const Vertex *v = vertices + path->first; v < vertices + path->first + path->count;
-                 v++)
-                glyph.key = hashed(hashed(hashed(glyph.key, v->at.x), v->at.y), v->bulge);
-        }
-        glyph.curved = form == 1 ? CURVES_ALONE : form == 3 ? CURVES_AND_ARCS : 0;
-        glyphs[g] = glyph;
+    glyph.curved = form == 1 ? CURVES_ALONE : form == 3 ? CURVES_AND_ARCS : 0;
+    glyph.key |= 1;
+    return glyph;
+}
+
+/* Copies the `chosen` records of `all` to `glyphs`. A record whose key is 0 is filled in first,
+ * with its paths. Glyph g has the paths from `borders[g]` up to `borders[g + 1]`. */
+void drawing_lay_out_glyphs(const Vertex *vertices, const int64_t *bounds, const int64_t *borders,
+                            Path *paths, Glyph *all, int64_t seed, const int64_t *chosen,
+                            Glyph *glyphs, ptrdiff_t count) {
+    for (ptrdiff_t i = 0; i < count; i++) {
+        Glyph *glyph = all + chosen[i];
+        if (!glyph->key)
+            *glyph = lay_out_glyph(vertices, bounds, paths, borders + chosen[i], (uint64_t)seed);
+        glyphs[i] = *glyph;
     }
 }
 
@@ -99,15 +105,17 @@ static bool is_drawable(Bounds box) {
            fabs(box.high.x) < FARTHEST && fabs(box.high.y) < FARTHEST;
 }
 
-/* Fills in the commands and their letters, as if there were no groups. `columns` has five rows of
- * `count`: kinds, styles, colours, indices of `details`, and numbers of paths. `anchors` has x, y
- * and a radius for each. `turns` has the cosine and sine of each, or is NULL if no text is turned.
+/* Fills in the commands, their paths and their letters, as if there were no groups. `columns` has
+ * five rows of `count`: kinds, styles, colours, indices of `details`, and numbers of paths.
+ * `anchors` has x, y and a radius for each. `turns` has the cosine and sine of each, or is NULL if
+ * no text is turned.
  */
 void drawing_lay_out_commands(Command *commands, ptrdiff_t count, const int64_t *columns,
                               const double *sizes, const double *anchors, const Vec *turns,
-                              const Details *details, const Path *paths, const Glyph *glyphs,
-                              const int64_t *letter_bounds, const int64_t *glyph_indices,
-                              const double *offsets, const double *drops, Letter *letters) {
+                              const Details *details, const Vertex *vertices, const int64_t *bounds,
+                              Path *paths, const Glyph *glyphs, const int64_t *letter_bounds,
+                              const int64_t *glyph_indices, const double *offsets,
+                              const double *drops, Letter *letters) {
     for (int64_t i = 0; i < letter_bounds[count]; i++)
         letters[i] = (Letter){{offsets[i], drops[i]}, (int32_t)glyph_indices[i], 0};
     int32_t path = 0;
@@ -128,7 +136,8 @@ void drawing_lay_out_commands(Command *commands, ptrdiff_t count, const int64_t 
             .color = (uint32_t)columns[2 * count + i],
             .opacity = (uint32_t)rint(255 * clamped(more->opacity, 0, 1)),
         };
-        path = command->last;
+        for (; path < command->last; path++)
+            paths[path] = path_at(bounds, path), box_path(vertices, paths + path);
         if (command->kind == TEXT) {
             command->turn = turns ? turns[i] : (Vec){1, 0};
             command->first = (int32_t)letter_bounds[i];

@@ -56,6 +56,8 @@ typedef struct {
     const Vertex *vertices;
     const Letter *letters;
     const Glyph *glyphs;
+    const Path *glyph_paths; /* pages may share these two */
+    const Vertex *glyph_vertices;
     const uint8_t *dots;
     const StoredShader *shaders;
     const Stop *stops;

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import median_low
+from threading import Lock
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ...geometry import inverse
-from ...native import bind
+from ...native import Pinned, bind
 from ...pages.drawing_page import DrawingPage
 from ...pages.raster import Size
 from ...pages.vector.commands import Gradient, Picture, Stroke
@@ -24,8 +25,8 @@ from ...pages.vector.table import SPREADS, TEXT, CommandTable, tabulate
 _SMALL = ("uvwxyz", "acegmnopqrs")
 _CAPITAL = ("BDEFHIKLMNPRTUVWXYZ", "ACGJOQS", "0123456789")
 
-_lay_out_paths = bind("drawing_lay_out_paths", "ppp zz pqpz")
-_lay_out_commands = bind("drawing_lay_out_commands", "pzp ppp ppp pp ppp")
+_lay_out_glyphs = bind("drawing_lay_out_glyphs", "ppp pp q ppz")
+_lay_out_commands = bind("drawing_lay_out_commands", "pzp ppp p ppp p pp ppp")
 
 _CURVE_TOLERANCE = 2**-16  # of the page's longer side: half a pixel when that is 32,768 pixels
 _NEGLIGIBLE_DISTORTION = 0.002  # stretch or slant; rounding a page's size causes this much
@@ -66,6 +67,27 @@ SHADER = _record(
 PATCH, LINEAR, RADIAL = range(3)
 
 
+class _Outlines:
+    """The painter's records for a table of glyphs. Each is filled in when a page first uses it."""
+
+    def __init__(self, table: GlyphTable) -> None:
+        self.vertices = Pinned(_doubles(table.borders.vertices))
+        self.paths = Pinned(np.empty(len(table.borders), PATH))
+        self._bounds = [
+            Pinned(_integers(each)) for each in (table.borders.bounds, table.border_bounds)
+        ]
+        self._glyphs, self._lock = Pinned(np.zeros(len(table), GLYPH)), Lock()
+
+    def records(self, indices: Array) -> Array:
+        glyphs = np.empty(len(indices), GLYPH)
+        with self._lock:
+            _lay_out_glyphs(
+                *(self.vertices, *self._bounds, self.paths, self._glyphs, _KEY_SEED),
+                *(indices, glyphs, len(glyphs)),
+            )
+        return glyphs
+
+
 @dataclass(frozen=True, eq=False)
 class DisplayList:
     table: CommandTable  # with its glyphs as they are painted
@@ -75,6 +97,7 @@ class DisplayList:
     vertices: Array
     letters: Array
     glyphs: Array
+    outlines: _Outlines
     dots: Array
     shaders: Array  # first one for each picture, whose pixels are added for each frame
     stops: Array
@@ -91,6 +114,7 @@ class DisplayList:
 
 
 _display_lists: WeakKeyDictionary[DrawingPage, DisplayList] = WeakKeyDictionary()
+_outlines: WeakKeyDictionary[GlyphTable, _Outlines] = WeakKeyDictionary()
 
 
 def display_list_of(page: DrawingPage) -> DisplayList:
@@ -105,20 +129,17 @@ def lay_out(table: CommandTable, size: Size) -> DisplayList:
     with np.errstate(all="ignore"):
         table = _apply_distortion(table)
         own, path_counts, styles = _own_paths(table, max(size) * _CURVE_TOLERANCE)
-        every = Paths.joined([own, table.glyphs.borders]) if len(own) else table.glyphs.borders
-        vertices = _doubles(every.vertices)
-        paths, glyphs = np.empty(len(every), PATH), np.empty(len(table.glyphs), GLYPH)
-        _lay_out_paths(
-            *(vertices, _integers(every.bounds), paths, len(every), len(own)),
-            *(_integers(table.glyphs.border_bounds), _KEY_SEED, glyphs, len(glyphs)),
-        )
+        vertices, paths = _doubles(own.vertices), np.empty(len(own), PATH)
+        source, indices = table.glyphs.source
+        outlines = _outlines.get(source) or _outlines.setdefault(source, _Outlines(source))
+        glyphs = outlines.records(indices)
         dots = _add_dot_glyphs(table.glyphs, glyphs)
         details, shaders, stops, pictures = _shaders(table)
         commands, letters = np.empty(table.rows, COMMAND), np.empty(len(table.letters), LETTER)
         columns = _integers([table.kinds, styles, table.colors, table.detail_ids, path_counts])
         _lay_out_commands(
             *(commands, table.rows, columns, _doubles(table.sizes), _doubles(table.anchors)),
-            *(_text_rotations(table), details, paths, glyphs),
+            *(_text_rotations(table), details, vertices, _integers(own.bounds), paths, glyphs),
             *(_integers(table.letter_bounds), _integers(table.letters)),
             *(_doubles(table.offsets), _doubles(table.drops), letters),
         )
@@ -129,7 +150,18 @@ def lay_out(table: CommandTable, size: Size) -> DisplayList:
             commands["fronts"][table.nesting.groups] = fronts[1:].reshape(-1, 3)
             front = int(fronts[0])
     return DisplayList(
-        table, commands, front, paths, vertices, letters, glyphs, dots, shaders, stops, pictures
+        table,
+        commands,
+        front,
+        paths,
+        vertices,
+        letters,
+        glyphs,
+        outlines,
+        dots,
+        shaders,
+        stops,
+        pictures,
     )
 
 
@@ -180,7 +212,7 @@ def _apply_distortion(table: CommandTable) -> CommandTable:
 def _text_rotations(table: CommandTable) -> Array | None:
     """The cosine and sine of each text's angle, if any is turned. Quarter turns are exact."""
     degrees = table.anchors[:, 2] * (table.kinds == TEXT)
-    if not degrees.any():
+    if not np.count_nonzero(degrees):
         return None
     angles = np.radians(degrees % 360)
     return np.asarray(np.column_stack([np.cos(angles), np.sin(angles)]).round(12) + 0.0)

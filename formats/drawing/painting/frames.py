@@ -19,7 +19,7 @@ from .pictures import resample_picture, split_box
 
 LONGEST_SIDE = 1 << 30  # pixels; the painter counts them in 32 bits
 
-_paint = bind("drawing_paint", "pi ppppp ppp pz ddp idi pzi", "i")
+_paint = bind("drawing_paint", "pi pppp pp pppp pz ddp idi pzi", "i")
 
 _PATCH_BYTES = 32 << 20  # of resampled pictures at once; a window that needs more is cut in two
 # Glyph bitmaps are cached by shape, so all pages share a cache. Each thread needs its own.
@@ -54,14 +54,9 @@ def paint_window(
         for box, shaders, samples in _resample_pictures(display_list, scale, window):
             corner = frame[box.y - window.y :, box.x - window.x :]
             if not _paint(
-                *(
-                    display_list.commands,
-                    display_list.front,
-                    display_list.paths,
-                    display_list.vertices,
-                    display_list.letters,
-                    glyphs,
-                ),
+                *(display_list.commands, display_list.front),
+                *(display_list.paths, display_list.vertices, display_list.letters, glyphs),
+                *(display_list.outlines.paths, display_list.outlines.vertices),
                 *(display_list.dots, shaders, display_list.stops, samples, cache, cache.nbytes),
                 *(*scale, np.array([*size, *box], np.int32), levels, darken, snapped),
                 *(corner, frame.strides[0], 3 if color else 1),

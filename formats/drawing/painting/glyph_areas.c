@@ -60,8 +60,9 @@ void drawing_cover_glyph(const DisplayList *list, const Glyph *glyph, const Tran
                          uint8_t *bitmap) {
     const Areas areas = {changes, width, height};
     memset(changes, 0, (size_t)((width + 2) * height) * sizeof *changes);
-    for (const Path *path = list->paths + glyph->first; path < list->paths + glyph->last; path++) {
-        const Vertex *rows = list->vertices + path->first;
+    for (const Path *path = list->glyph_paths + glyph->first;
+         path < list->glyph_paths + glyph->last; path++) {
+        const Vertex *rows = list->glyph_vertices + path->first;
         for (ptrdiff_t at = 0, next; at < path->count; at = next) {
             Vec p[4];
             next = piece_from(rows, path->count, at, p);

@@ -33,7 +33,7 @@ static bool flatten(Outline *outline, Filler *filler, const DisplayList *list, c
     outline->count = 0, outline->borders = glyph->last - glyph->first;
     if (outline->borders > MOST_BORDERS) return false;
     for (int border = 0; border < outline->borders; border++) {
-        const Path *path = list->paths + glyph->first + border;
+        const Path *path = list->glyph_paths + glyph->first + border;
         ptrdiff_t count;
         const Vertex *vertices =
             glyph_border(filler, list, glyph, path, greater(size.x, size.y), &count);

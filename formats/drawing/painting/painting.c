@@ -193,6 +193,11 @@ static bool paint_command(Painter *painter, const Command *command) {
     return ok;
 }
 
+static bool is_black_text(const Command *command) {
+    return command->kind == TEXT && !command->color && command->opacity == 255 &&
+           command->shader < 0;
+}
+
 /* Commands are culled in small batches, so that their letters can be prefetched. */
 static bool paint_part(Painter *painter, int32_t front) {
     const DisplayList *list = &painter->list;
@@ -210,7 +215,8 @@ static bool paint_part(Painter *painter, int32_t front) {
                 if (chosen[i]->first + letter < chosen[i]->last)
                     __builtin_prefetch(list->letters + chosen[i]->first + letter);
         for (int i = 0; i < count; i++)
-            if (!(chosen[i]->kind == GROUP ? paint_group : paint_command)(painter, chosen[i]))
+            if (!(is_black_text(chosen[i]) || drawing_leave_black(painter->pen.canvas)) ||
+                !(chosen[i]->kind == GROUP ? paint_group : paint_command)(painter, chosen[i]))
                 return false;
     }
     return true;
@@ -224,10 +230,11 @@ static int32_t at_most(int32_t value, int32_t most) { return value < most ? valu
  */
 int32_t drawing_paint(const Command *commands, int32_t front, const Path *paths,
                       const Vertex *vertices, const Letter *letters, const Glyph *glyphs,
-                      const uint8_t *dots, const StoredShader *shaders, const Stop *stops,
-                      const uint8_t *samples, void *cache, ptrdiff_t cache_bytes, double scale_x,
-                      double scale_y, const int32_t *view, int32_t levels, double darken,
-                      int32_t snapped, uint8_t *frame, ptrdiff_t stride, int32_t channels) {
+                      const Path *glyph_paths, const Vertex *glyph_vertices, const uint8_t *dots,
+                      const StoredShader *shaders, const Stop *stops, const uint8_t *samples,
+                      void *cache, ptrdiff_t cache_bytes, double scale_x, double scale_y,
+                      const int32_t *view, int32_t levels, double darken, int32_t snapped,
+                      uint8_t *frame, ptrdiff_t stride, int32_t channels) {
     int32_t width = view[4], height = view[5];
     if (width < 1 || height < 1) return 1;
     int32_t tile_width = at_most(width, WIDEST_TILE);
@@ -235,27 +242,35 @@ int32_t drawing_paint(const Command *commands, int32_t front, const Path *paths,
     uint8_t darkened[256];
     for (int value = 0; value < 256; value++)
         darkened[value] = (uint8_t)clamped(value * (1 + darken) + 0.5, 0, 255);
-    Canvas canvas = {.levels = levels, .channels = channels, .stride = stride};
+    Canvas canvas = {.levels = levels,
+                     .channels = channels,
+                     .stride = stride,
+                     .darkened = darkened,
+                     .pixels = tile_width * tile_height};
+    canvas.black = calloc((size_t)canvas.pixels + 8, sizeof *canvas.black);
     Painter painter = {
-        .list = {commands, paths, vertices, letters, glyphs, dots, shaders, stops, samples},
+        .list = {commands, paths, vertices, letters, glyphs, glyph_paths, glyph_vertices, dots,
+                 shaders, stops, samples},
         .pen = {.canvas = &canvas, .scale = {scale_x, scale_y}, .size = {view[0], view[1]}},
         .filler = drawing_filler_new(),
     };
     painter.renderer = drawing_glyph_renderer_new(&painter.list, painter.filler, cache, cache_bytes,
                                                   darkened, snapped);
-    bool ok = drawing_canvas_allocate(&canvas, tile_width * tile_height, darkened) &&
-              painter.filler && painter.renderer;
+    bool ok = canvas.black && painter.filler && painter.renderer &&
+              (levels == 256 || drawing_canvas_allocate(&canvas, canvas.pixels, darkened));
     drawing_build_coverage_table(&painter.pen);
     for (int32_t y = 0; ok && y < height; y += tile_height)
         for (int32_t x = 0; ok && x < width; x += tile_width) {
             canvas.frame = frame + y * stride + (ptrdiff_t)x * channels;
-            drawing_canvas_begin(&canvas, view[2] + x, view[3] + y, at_most(width - x, tile_width),
-                                 at_most(height - y, tile_height));
+            (levels == 256 ? drawing_begin_black : drawing_canvas_begin)(
+                &canvas, view[2] + x, view[3] + y, at_most(width - x, tile_width),
+                at_most(height - y, tile_height));
             ok = paint_part(&painter, front);
-            drawing_canvas_resolve(&canvas);
+            (canvas.black_only ? drawing_resolve_black : drawing_canvas_resolve)(&canvas);
         }
     drawing_glyph_renderer_free(painter.renderer);
     drawing_filler_free(painter.filler);
     drawing_canvas_free(&canvas);
+    free(canvas.black);
     return ok;
 }

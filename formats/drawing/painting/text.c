@@ -4,16 +4,24 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { BITMAP_SIDE = 384, SLOTS = 8192, PHASES = 4, FAR = (1 << 30) + 4096 };
+enum {
+    BITMAP_SIDE = 384,
+    SLOT_BITS = 13,
+    SLOTS = 1 << SLOT_BITS,
+    PHASES = 4,
+    BATCH = 32,
+    FAR = (1 << 30) + 4096
+};
 enum { LARGEST_CACHED = 96, LARGEST_FITTED = 40, SMALLEST_FITTED = 5 }; /* pixels to the em */
+enum { FITTED = PHASES * PHASES, BILEVEL = 2 * FITTED };
 #define SMALLEST_GAP 0.02 /* ems; letters that are closer are meant to touch */
 
 /* The key of a cached glyph. A grid-fitted glyph is rendered upright, and rotated when drawn. */
 typedef struct {
     Vec size, turn;
-    uint64_t glyph; /* its key */
-    /* One word, since it is compared as one. `tones` is 2, or 0 for greys. */
-    uint64_t phase_x : 16, phase_y : 16, fitted : 16, tones : 16;
+    uint64_t size_hash; /* of those two, which the letters of a line share */
+    uint64_t glyph;     /* the hash of its shape */
+    uint64_t variant;   /* phase_x + PHASES * phase_y, plus FITTED and BILEVEL */
 } GlyphKey;
 
 typedef struct {
@@ -80,7 +88,8 @@ void drawing_add_outline(Filler *filler, Canvas *canvas, const DisplayList *list
         return;
     }
     double most = length_of(transform->turn) * greater(transform->scale.x, transform->scale.y);
-    for (const Path *path = list->paths + glyph->first; path < list->paths + glyph->last; path++) {
+    for (const Path *path = list->glyph_paths + glyph->first;
+         path < list->glyph_paths + glyph->last; path++) {
         ptrdiff_t count;
         const Vertex *vertices = glyph_border(filler, list, glyph, path, most, &count);
         drawing_add_border(filler, canvas, vertices, count, transform);
@@ -129,15 +138,16 @@ static Bitmap draw_dots(GlyphRenderer *renderer, const GlyphKey *cache_key, cons
 
 static bool draw_outline(GlyphRenderer *renderer, const GlyphKey *cache_key, const Glyph *glyph,
                          Bitmap *bitmap) {
-    Vec phase = {cache_key->phase_x / (PHASES * cache_key->size.x),
-                 cache_key->phase_y / (PHASES * cache_key->size.y)};
+    bool fitted = cache_key->variant & FITTED, bilevel = cache_key->variant & BILEVEL;
+    Vec phase = {(int)(cache_key->variant % PHASES) / (PHASES * cache_key->size.x),
+                 (int)(cache_key->variant / PHASES % PHASES) / (PHASES * cache_key->size.y)};
     Transform transform = {cache_key->turn, phase, cache_key->size};
-    Bounds box = widened(glyph_box(glyph, &transform), cache_key->fitted ? 3 : 0);
+    Bounds box = widened(glyph_box(glyph, &transform), fitted ? 3 : 0);
     int32_t left = floor_within(box.low.x, -BITMAP_SIDE, BITMAP_SIDE);
     int32_t top = floor_within(box.low.y, -BITMAP_SIDE, BITMAP_SIDE);
     int32_t width = floor_within(box.high.x + 1 - left, 1, BITMAP_SIDE);
     int32_t height = floor_within(box.high.y + 1 - top, 1, BITMAP_SIDE);
-    if (glyph->curved == CURVES_ALONE && !cache_key->tones) {
+    if (glyph->curved == CURVES_ALONE && !bilevel) {
         *bitmap = (Bitmap){left, top, width, height, 0, 0};
         drawing_cover_glyph(renderer->list, glyph, &transform, (Vec){left, top}, width, height,
                             renderer->changes, renderer->bitmap);
@@ -151,9 +161,9 @@ static bool draw_outline(GlyphRenderer *renderer, const GlyphKey *cache_key, con
             return false;
     }
     *bitmap = (Bitmap){left, top, width, height, 255, 0};
-    canvas->stride = width, canvas->levels = cache_key->tones ? cache_key->tones : 256;
+    canvas->stride = width, canvas->levels = bilevel ? 2 : 256;
     drawing_canvas_begin(canvas, left, top, width, height);
-    if (cache_key->fitted && !glyph->em)
+    if (fitted && !glyph->em)
         bitmap->moved =
             drawing_add_fitted(renderer->filler, canvas, renderer->list, glyph, cache_key->size);
     else
@@ -164,19 +174,27 @@ static bool draw_outline(GlyphRenderer *renderer, const GlyphKey *cache_key, con
 }
 
 /* With greys, antialiasing is better for an enlarged glyph, and for a strongly reduced one. */
-static bool is_scaled_dot_by_dot(const Glyph *glyph, Vec size, int32_t levels) {
+static bool is_scaled_dot_by_dot(const Glyph *glyph, Vec size, bool bilevel) {
     if (!glyph->em || glyph->rows > MOST_DOTS || glyph->columns > MOST_DOTS) return false;
-    return levels == 2 || (glyph->em >= SMALLEST_MINCHO && greater(size.x, size.y) <= glyph->em &&
-                           3 * lesser(size.x, size.y) >= 2 * glyph->em);
+    return bilevel || (glyph->em >= SMALLEST_MINCHO && greater(size.x, size.y) <= glyph->em &&
+                       3 * lesser(size.x, size.y) >= 2 * glyph->em);
 }
 
-static inline size_t slot_of(const GlyphCache *cache, const GlyphKey *cache_key) {
-    uint64_t words[sizeof(GlyphKey) / 8], hash = 0;
-    memcpy(words, cache_key, sizeof words);
-    for (size_t i = 0; i < sizeof words / 8; i++)
-        hash += (words[i] ^ words[i] >> 29) * (0x9E3779B97F4A7C15u + 2 * i * 0x2545F4914F6CDD1Du);
-    size_t slot = (size_t)((hash ^ hash >> 32) * 0x9E3779B97F4A7C15u >> 48) % SLOTS;
-    while (cache->slots[slot] && memcmp(cache->words + cache->slots[slot] - 1, words, sizeof words))
+static inline bool is_same_key(const GlyphKey *a, const GlyphKey *b) {
+    return (a->glyph == b->glyph) & (a->variant == b->variant) & (a->size.x == b->size.x) &
+           (a->size.y == b->size.y) & (a->turn.x == b->turn.x) & (a->turn.y == b->turn.y);
+}
+
+static inline size_t first_slot(const GlyphKey *key) {
+    uint64_t sum = key->glyph + key->size_hash + key->variant;
+    return (size_t)(sum * 0x9E3779B97F4A7C15u >> (64 - SLOT_BITS));
+}
+
+/* The glyph's slot, or else the free one that it should take. */
+static inline size_t slot_of(const GlyphCache *cache, const GlyphKey *key) {
+    size_t slot = first_slot(key);
+    while (cache->slots[slot] &&
+           !is_same_key((const GlyphKey *)(cache->words + cache->slots[slot] - 1), key))
         slot = (slot + 1) % SLOTS;
     return slot;
 }
@@ -184,7 +202,8 @@ static inline size_t slot_of(const GlyphCache *cache, const GlyphKey *cache_key)
 static const CachedGlyph *render_into_cache(GlyphRenderer *renderer, const GlyphKey *cache_key,
                                             const Glyph *glyph) {
     Bitmap bitmap;
-    if (cache_key->fitted && is_scaled_dot_by_dot(glyph, cache_key->size, cache_key->tones))
+    if (cache_key->variant & FITTED &&
+        is_scaled_dot_by_dot(glyph, cache_key->size, cache_key->variant & BILEVEL))
         bitmap = draw_dots(renderer, cache_key, glyph);
     else if (!draw_outline(renderer, cache_key, glyph, &bitmap))
         return NULL;
@@ -209,8 +228,7 @@ static inline const CachedGlyph *get_cached_glyph(GlyphRenderer *renderer,
                  : render_into_cache(renderer, cache_key, glyph);
 }
 
-/* Draws a cached glyph with its origin at a pixel corner, rotated by the quarter turn (cos, sin).
- * */
+/* Draws a cached glyph with its origin at a pixel corner. `turn` is a multiple of 90 degrees. */
 static void draw_cached_glyph(Canvas *canvas, const CachedGlyph *cached, Vec origin, Vec turn) {
     Vec corner = plus(origin, turned(cached->box.low, turn));
     Bounds box = including((Bounds){corner, corner}, plus(origin, turned(cached->box.high, turn)));
@@ -221,22 +239,37 @@ static void draw_cached_glyph(Canvas *canvas, const CachedGlyph *cached, Vec ori
                        (int32_t)turn.x, (int32_t)turn.y);
 }
 
-/* Exact halves are common, so round slightly above them, where floating-point error has no effect.
- * */
+/* Exact halves are common. Rounding just above them keeps floating-point error from deciding. */
 #define PAST_HALF 0.515
 static inline Vec nearest_pixel(Vec at) {
     return (Vec){floor(at.x + PAST_HALF), floor(at.y + PAST_HALF)};
 }
+
+/* A letter whose bitmap is for a quarter of a pixel. Its origin is in pixel (x, y). */
+typedef struct {
+    const Glyph *glyph;
+    int32_t x, y;
+    uint32_t variant;
+} PlacedLetter;
 
 /* The line of text being painted. Positions along it are in pixels. */
 typedef struct {
     GlyphRenderer *renderer;
     Canvas *canvas;
     Vec turn, size;
+    uint64_t size_hash;
     double true_end, ink_end; /* of the last letter: by its outline, and as drawn */
+    int queued;
+    PlacedLetter *queue; /* drawn in batches, so that their bitmaps can be prefetched */
 } Line;
 
-static inline uint8_t tones_of(const Line *line) { return line->canvas->levels == 2 ? 2 : 0; }
+static inline uint64_t hash_size(Vec size, Vec turn) {
+    return hashed(hashed(hashed(hashed(0, size.x), size.y), turn.x), turn.y);
+}
+
+static inline uint32_t bilevel_flag(const Line *line) {
+    return line->canvas->levels == 2 ? BILEVEL : 0;
+}
 
 static bool is_fitted(const Line *line, const Glyph *glyph) {
     double least = lesser(line->size.x, line->size.y), most = greater(line->size.x, line->size.y);
@@ -249,8 +282,9 @@ static bool is_fitted(const Line *line, const Glyph *glyph) {
 static bool draw_fitted_glyph(Line *line, const Glyph *glyph, Vec origin) {
     Vec turn = line->turn, size = turn.x == 0 ? swapped(line->size) : line->size;
     uint64_t key = hashed(hashed(glyph->key, glyph->x_height), glyph->cap_height);
-    GlyphKey cache_key = {
-        glyph->em ? nearest_pixel(size) : size, {1, 0}, key, 0, 0, true, tones_of(line)};
+    Vec rendered = glyph->em ? nearest_pixel(size) : size, upright = {1, 0};
+    GlyphKey cache_key = {rendered, upright, hash_size(rendered, upright), key,
+                          FITTED + bilevel_flag(line)};
     const CachedGlyph *cached = get_cached_glyph(line->renderer, &cache_key, glyph);
     if (!cached) return false;
     double place = dot(origin, turn);
@@ -269,8 +303,31 @@ static bool draw_fitted_glyph(Line *line, const Glyph *glyph, Vec origin) {
     return true;
 }
 
-/* Draws a glyph with subpixel positioning, from a bitmap for each quarter of a pixel. */
-static bool draw_subpixel_glyph(const Line *line, const Glyph *glyph, Vec origin) {
+static inline GlyphKey key_of(const Line *line, const PlacedLetter *letter) {
+    return (GlyphKey){line->size, line->turn, line->size_hash, letter->glyph->key, letter->variant};
+}
+
+static bool draw_queued_letters(Line *line) {
+    const GlyphCache *cache = line->renderer->cache;
+    const PlacedLetter *end = line->queue + line->queued;
+    line->queued = 0;
+    for (const PlacedLetter *letter = line->queue; letter < end; letter++) {
+        GlyphKey key = key_of(line, letter);
+        const uint64_t *likely = cache->words + cache->slots[first_slot(&key)];
+        for (int word = 0; word < 32; word += 8) __builtin_prefetch(likely + word);
+    }
+    for (const PlacedLetter *letter = line->queue; letter < end; letter++) {
+        GlyphKey key = key_of(line, letter);
+        const CachedGlyph *cached = get_cached_glyph(line->renderer, &key, letter->glyph);
+        if (!cached) return false;
+        drawing_blit_glyph(line->canvas, cached->quads, (int32_t)cached->count, letter->x,
+                           letter->y, 1, 0);
+    }
+    return true;
+}
+
+/* Queues a letter with subpixel positioning, and draws the queue if it is full. */
+static inline bool queue_letter(Line *line, const Glyph *glyph, Vec origin) {
     /* With few greys, snap the baseline, so that it is not blurred. */
     if (line->canvas->levels < 256 || line->renderer->snapped) {
         if (line->turn.y == 0) origin.y = nearest_pixel(origin).y;
@@ -281,19 +338,18 @@ static bool draw_subpixel_glyph(const Line *line, const Glyph *glyph, Vec origin
     Vec fine = plus(times(origin, PHASES), (Vec){PAST_HALF, PAST_HALF});
     fine = minus(fine, times(corner, PHASES));
     uint32_t x = (uint32_t)clamped(fine.x, 0, FAR), y = (uint32_t)clamped(fine.y, 0, FAR);
-    GlyphKey cache_key = {line->size, line->turn, glyph->key,    x % PHASES,
-                          y % PHASES, false,      tones_of(line)};
-    const CachedGlyph *cached = get_cached_glyph(line->renderer, &cache_key, glyph);
-    if (cached)
-        drawing_blit_glyph(line->canvas, cached->quads, (int32_t)cached->count,
-                           (int32_t)corner.x + (int32_t)(x / PHASES),
-                           (int32_t)corner.y + (int32_t)(y / PHASES), 1, 0);
-    return cached;
+    line->queue[line->queued++] = (PlacedLetter){
+        glyph, (int32_t)corner.x + (int32_t)(x / PHASES), (int32_t)corner.y + (int32_t)(y / PHASES),
+        x % PHASES + PHASES * (y % PHASES) + bilevel_flag(line)};
+    return line->queued < BATCH || draw_queued_letters(line);
 }
 
 bool drawing_text(GlyphRenderer *renderer, Canvas *canvas, const Command *text, Vec scale) {
     const DisplayList *list = renderer->list;
-    Line line = {renderer, canvas, text->turn, times(scale, text->size), -INFINITY, -INFINITY};
+    PlacedLetter queue[BATCH];
+    Line line = {renderer,  canvas, text->turn, times(scale, text->size), 0, -INFINITY,
+                 -INFINITY, 0,      queue};
+    line.size_hash = hash_size(line.size, line.turn);
     double pixels = greater(line.size.x, line.size.y);
     if (!(lesser(line.size.x, line.size.y) > 1e-3)) return true;
     PaintKind paint_kind = pixels <= LARGEST_CACHED ? THIN : AREA;
@@ -311,17 +367,18 @@ bool drawing_text(GlyphRenderer *renderer, Canvas *canvas, const Command *text, 
         bool use_cache = pixels <= LARGEST_CACHED && reach * (pixels + 1) < BITMAP_SIDE / 3;
         if (use_cache &&
             is_fitted(&line, glyph)) { /* also outside the tile: it may move the next glyph */
-            ok = draw_fitted_glyph(&line, glyph, origin);
+            ok = draw_queued_letters(&line) && draw_fitted_glyph(&line, glyph, origin);
         } else if (use_cache) {
             if (intersects_tile(canvas,
                                 widened((Bounds){origin, origin}, 1.5 * reach * pixels + 2)))
-                ok = draw_subpixel_glyph(&line, glyph, origin);
+                ok = queue_letter(&line, glyph, origin);
         } else if (intersects_tile(canvas, widened(glyph_box(glyph, &transform), 2))) {
+            if (!draw_queued_letters(&line) || !drawing_leave_black(canvas)) return false;
             drawing_canvas_set_paint(canvas, text->color, AREA);
             drawing_add_outline(renderer->filler, canvas, list, glyph, &transform);
             ok = drawing_fill(renderer->filler, canvas, true);
             drawing_canvas_set_paint(canvas, text->color, paint_kind);
         }
     }
-    return ok;
+    return ok && draw_queued_letters(&line);
 }

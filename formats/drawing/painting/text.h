@@ -53,7 +53,7 @@ void drawing_cover_glyph(const DisplayList *list, const Glyph *glyph, const Tran
 static inline const Vertex *glyph_border(Filler *filler, const DisplayList *list,
                                          const Glyph *glyph, const Path *path, double pixels,
                                          ptrdiff_t *count) {
-    const Vertex *rows = list->vertices + path->first;
+    const Vertex *rows = list->glyph_vertices + path->first;
     *count = path->count;
     return glyph->curved ? drawing_as_arcs(filler, rows, count, 0.02 / pixels) : rows;
 }

@@ -1,7 +1,7 @@
 """Glyphs as arrays, so that they can be decoded and painted without an object for each."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -32,7 +32,7 @@ class GlyphTable:
         return table
 
     def __len__(self) -> int:
-        return len(self.characters)
+        return len(self.advances)
 
     @cached_property
     def glyphs(self) -> tuple[Glyph, ...]:
@@ -44,15 +44,26 @@ class GlyphTable:
         )
 
     @property
+    def source(self) -> tuple["GlyphTable", Array]:
+        """The table that holds the outlines, and each glyph's index in it."""
+        return self, np.arange(len(self))
+
+    @cached_property
+    def outline_sizes(self) -> Array:
+        """Each glyph's numbers of vertices and of borders, as two rows."""
+        bounds = np.array([self.borders.bounds[self.border_bounds], self.border_bounds])
+        return np.asarray(bounds[:, 1:] - bounds[:, :-1])
+
+    @property
     def weights(self) -> Array:
         """The cost of drawing each glyph, in commands. A complex glyph may be used very often."""
-        parts = np.diff(self.borders.bounds[self.border_bounds] + self.border_bounds)
+        parts = self.outline_sizes[0] + self.outline_sizes[1]
         for index, glyph in self.dotted.items():
             parts[index] = glyph.dots.size
         return np.asarray(1 + parts // 64)
 
     def chosen(self, indices: Array) -> "GlyphTable":
-        counts = np.diff(self.border_bounds)[indices]
+        counts = self.outline_sizes[1][indices]
         picked = indices.tolist()
         return GlyphTable(
             [self.characters[index] for index in picked],
@@ -73,12 +84,46 @@ class GlyphTable:
                 borders = tuple(map(without_arcs, glyph_borders(old := glyphs[index])))
                 glyphs[index] = OutlineGlyph(old.character, borders, old.advance)
             table = GlyphTable.of(glyphs)
-        counts = np.diff(table.borders.bounds[table.border_bounds])
+        counts = table.outline_sizes[0]
         rows = table.borders.vertices.copy()
         rows[:, 0] = (
             np.repeat(stretches, counts) * rows[:, 0] - np.repeat(slants, counts) * rows[:, 1]
         )
-        return replace(table, borders=Paths(rows, table.borders.bounds))
+        borders = Paths(rows, table.borders.bounds)
+        return GlyphTable(
+            table.characters, table.advances, table.border_bounds, borders, table.dotted
+        )
+
+
+class GlyphSubset(GlyphTable):
+    """Some glyphs of a table that pages share. Painting them does not copy their outlines."""
+
+    def __init__(self, whole: GlyphTable, indices: Array, dotted: Mapping[int, DotGlyph]) -> None:
+        self._whole, self._indices = whole, indices
+        vars(self).update(advances=whole.advances[indices], dotted=dotted)
+
+    @property
+    def source(self) -> tuple[GlyphTable, Array]:
+        return self._whole, self._indices
+
+    @cached_property
+    def outline_sizes(self) -> Array:
+        return self._whole.outline_sizes.take(self._indices, axis=1)
+
+    @cached_property
+    def characters(self) -> Sequence[str]:  # type: ignore[override]
+        return [self._whole.characters[index] for index in self._indices.tolist()]
+
+    @cached_property
+    def border_bounds(self) -> Array:  # type: ignore[override]
+        return bounds_of(self.outline_sizes[1])
+
+    @cached_property
+    def borders(self) -> Paths:  # type: ignore[override]
+        starts = self._whole.border_bounds[self._indices]
+        borders = self._whole.borders.chosen(runs(starts, self.outline_sizes[1]))
+        borders.vertices.flags.writeable = False  # every glyph made from the table shares them
+        return borders
 
 
 def distinct(used: Sequence[Glyph]) -> tuple[GlyphTable, Array]:

@@ -61,7 +61,7 @@ class Paths:
 
     @property
     def has_curves(self) -> bool:
-        return bool(np.any(self.vertices[:, 2] == CONTROL))
+        return CONTROL in self.vertices[:, 2]
 
     def without_curves(self, tolerance: float) -> "Paths":
         """Approximates Bézier curves by lines and arcs, to within `tolerance`."""
