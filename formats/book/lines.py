@@ -214,7 +214,10 @@ class LineBreaker:
         if fragment.level % 2 or (fragment.start, fragment.end) != (0, len(word.text)):
             return [fragment]
         language = self.language and (word.style.language or self.language)
-        plain = not (word.style.monospace or word.gap == "hyphen")
+        is_address = (
+            word.link and word.link.address and word.text.rstrip(",.-/") in word.link.address
+        )
+        plain = not (word.style.monospace or word.gap == "hyphen" or is_address)
         return self._cut(fragment, word_breaks(word.text, language if plain else ""))
 
     def _cut(self, fragment: WordFragment, breaks: Iterable[Break]) -> list[WordFragment]:

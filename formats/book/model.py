@@ -78,6 +78,7 @@ class PrintedRegion(NamedTuple):
     em: float  # of the body text on that page, in the same units
     skew: float = 0  # degrees clockwise by which the page's lines slope
     cuts: tuple[float, ...] = ()  # each y at which the box can be divided without cutting ink
+    masked: tuple[BBox, ...] = ()  # words of other blocks that lie in the box, and must not show
 
 
 class BookPicture(NamedTuple):
@@ -169,6 +170,12 @@ class Book(ABC):
 
     def __iter__(self) -> Iterator[Block]:
         return self.blocks_from(0)
+
+
+def is_leader(word: BookWord) -> bool:
+    """Whether it is a row of dots that leads to a page number."""
+    printed = word.printed
+    return bool(word.text == "…" and printed and printed.box[2] - printed.box[0] > 1.5 * printed.em)
 
 
 def words_text(words: Sequence[BookWord]) -> str:

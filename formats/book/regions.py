@@ -94,7 +94,7 @@ def _rows(block: Block, region: PrintedRegion, area: TypeArea) -> Iterator[BookR
     cuts = [top, *(cut for cut in region.cuts if sliced and top < cut < bottom), bottom]
     tallest = max(max(b - a for a, b in pairwise(cuts)), 1e-3)
     scale = min(scale, down / tallest)
-    cutout = Cutout(region.page, region.box, scale, region.skew, words=words)
+    cutout = Cutout(region.page, region.box, scale, region.skew, region.masked, words=words)
 
     shown = _type_size(words, em)
     comfortable = min(max(_COMFORTABLE * area.size, _COMFORTABLE_PIXELS), area.size) / shown
@@ -136,7 +136,7 @@ def _numbered_formula(
     scale = min(area.size / em, area.width / (end - left + right - start))
     if scale * em < _LEGIBLE * area.size or scale * (bottom - top) > area.height:
         return None
-    whole = Cutout(region.page, region.box, scale, region.skew, words=tuple(words))
+    whole = Cutout(region.page, region.box, scale, region.skew, region.masked, words=tuple(words))
     body, label = (
         _row(_part(whole, (a, top, b, bottom)), area, word)
         for a, b in ((left, end), (start, right))

@@ -11,7 +11,15 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from dotleaf.formats import Document, DocumentError, DocumentWarning, LimitError, Page, RasterPage
-from dotleaf.formats.book.model import Block, Book, BookPicture, BookWord, Position, PrintedRegion
+from dotleaf.formats.book.model import (
+    Block,
+    Book,
+    BookPicture,
+    BookWord,
+    Position,
+    PrintedRegion,
+    is_leader,
+)
 from dotleaf.formats.book_content import BookContent, ImageFile
 from dotleaf.formats.codecs.images.jpeg import plain_jpeg
 from dotleaf.formats.codecs.images.png_writer import write_png
@@ -20,6 +28,7 @@ from dotleaf.formats.errors import OutputError, RemoteError
 from dotleaf.formats.files.atomic import atomic_file, spooled, writing
 from dotleaf.formats.files.source import Source
 from dotleaf.formats.format_table import loaded
+from dotleaf.formats.geometry import transform_bbox
 from dotleaf.formats.merging import Merged
 from dotleaf.formats.opening import FileName
 from dotleaf.formats.pages.annotations import Comment, FormValue
@@ -243,6 +252,9 @@ class _BookReading:
     def _as_written(self, block: Block, part: _Part) -> Iterator[Block]:
         if any(word.style.family and part.book.font(word.style) for word in block.words[:1]):
             self.lost.add("embedded fonts")
+        if block.rows and any(map(is_leader, block.words)):
+            yield _contents_as_lines(block)
+            return
         wordless = bool(block.words) and not any(word.text for word in block.words)
         drawn = block.role in ("figure", "formula") or (block.role == "table" and not block.rows)
         if not (block.regions and (drawn or wordless or block.unsure)):
@@ -321,6 +333,23 @@ def _likely_title(part: _Part) -> str:
     return Path(part.document.name).stem.removesuffix(".kepub")
 
 
+def _contents_as_lines(block: Block) -> Block:
+    """A table of contents or an index, as a paragraph with a line for each entry."""
+    words: list[BookWord] = []
+    for cells in block.rows:
+        entry = [
+            word._replace(gap="space") if word.gap == "newline" else word
+            for cell in cells
+            for word in cell.words
+        ]
+        links = {word.link for word in entry if word.link}
+        if len(links) == 1:  # a page number alone is too small to tap
+            (link,) = links
+            entry = [word._replace(link=link) for word in entry]
+        words += *entry[:-1], entry[-1]._replace(gap="newline")
+    return replace(block, role="paragraph", words=tuple(words), rows=(), as_printed=False)
+
+
 def _cut_to(block: Block, pages: range) -> Block:
     """The part of a block that is on these pages."""
 
@@ -390,6 +419,9 @@ def _cut_out(page: Page, region: PrintedRegion, options: ConversionOptions) -> R
         max(1, int((bottom - top) * scale * stretch)),
     )
     frame = render(levelled(page, region.skew), size=size, window=window, limits=options.limits)
+    for box in region.masked:
+        x0, y0, x1, y1 = transform_bbox((scale, 0, 0, scale * stretch, -x, -y), box)
+        frame[max(round(y0), 0) : max(round(y1), 0), max(round(x0), 0) : max(round(x1), 0)] = 255
     return RasterPage.from_array(frame)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from dotleaf.formats.book.model import Block, Book, BookWord, Position
+from dotleaf.formats.book.model import Block, Book, BookWord, Position, is_leader
 from dotleaf.formats.book.pagination import BookRow
 from dotleaf.formats.book.rows import join_blocks
 from dotleaf.formats.book.type_area import TypeArea
@@ -130,7 +130,7 @@ def _for_screens(block: Block) -> Iterator[Block]:
         notice = f"[Page {block.page + 1} is damaged, and cannot be shown.]"
         words = tuple(BookWord(each, block.position) for each in notice.split())
         yield Block(role="paragraph", position=block.position, words=words)
-    elif not any(map(_is_leader, block.words)):
+    elif not any(map(is_leader, block.words)):
         yield block
     elif block.rows:
         entry = replace(
@@ -145,15 +145,10 @@ def _for_screens(block: Block) -> Iterator[Block]:
         yield replace(block, words=tuple(map(_shortened, block.words)))
 
 
-def _is_leader(word: BookWord) -> bool:
-    printed = word.printed
-    return bool(word.text == "…" and printed and printed.box[2] - printed.box[0] > 2 * printed.em)
-
-
 def _shortened(word: BookWord) -> BookWord:
     """A leader is set in our font instead. The cells of an entry share a line."""
     word = word._replace(gap="space") if word.gap == "newline" else word
-    return word._replace(printed=None) if _is_leader(word) else word
+    return word._replace(printed=None) if is_leader(word) else word
 
 
 def _pages_back_from(end: int) -> Iterator[int]:

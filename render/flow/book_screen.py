@@ -269,7 +269,7 @@ class BookScreen:
             free = self.area.vertical or bool(printed.ruby or fragment.word.style.script)
             commands = glyphs.word(printed, cutout.box, fragment.end - fragment.start, free, drawn)
         else:
-            commands, clipped = glyphs.region(cutout.box)
+            commands, clipped = glyphs.region(cutout.box, cutout.masked)
             commands = (
                 [Group(tuple(commands), clip=(rectangle(cutout.box),))] if clipped else commands
             )

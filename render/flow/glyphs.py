@@ -113,8 +113,8 @@ class PageGlyphs:
         in_order = list(cuts.values()) == sorted(cuts.values())
         return cuts if spelt == text and in_order else {}
 
-    def region(self, box: BBox) -> tuple[list[Command], bool]:
-        """All that shows in a box, but for watermarks; and whether it must be clipped to it."""
+    def region(self, box: BBox, masked: Sequence[BBox]) -> tuple[list[Command], bool]:
+        """All that shows in a box, except watermarks and `masked` words; and whether to clip it."""
         table, (left, top, right, bottom), boxes = self._table, box, self._boxes
         near = (boxes[:, 0] < right) & (boxes[:, 2] > left)
         near &= (boxes[:, 1] < bottom) & (boxes[:, 3] > top)
@@ -125,6 +125,8 @@ class PageGlyphs:
         diagonal = np.abs(np.sin(np.radians(2 * table.anchors[:, 2]))) > 0.1
         near &= ~((table.kinds == TEXT) & self._large & (diagonal | ~within))
         wanted = (self._x >= left) & (self._x < right) & (self._y >= top) & (self._y < bottom)
+        for x0, y0, x1, y1 in masked:
+            wanted &= (self._x < x0) | (self._x >= x1) | (self._y < y0) | (self._y >= y1)
         wanted = np.where(self._blank, np.roll(wanted, 1), wanted)
 
         def part(number: int, chosen: Array | bool) -> list[int]:

@@ -72,7 +72,11 @@ def with_square_units(block: Block, aspect: Callable[[int], float]) -> Block:
         return word._replace(printed=printed)
 
     regions = (
-        r._replace(box=taller(r.box, r.page), cuts=tuple(y * aspect(r.page) for y in r.cuts))
+        r._replace(
+            box=taller(r.box, r.page),
+            cuts=tuple(y * aspect(r.page) for y in r.cuts),
+            masked=tuple(taller(box, r.page) for box in r.masked),
+        )
         for r in block.regions
     )
     return replace(block, words=tuple(map(square_word, block.words)), regions=tuple(regions))

@@ -246,6 +246,9 @@ class BlockMaker:
         lefts = [(self._lines[at][LEFT] - low) / self._em for at in part.lines]
         rights = [(high - self._lines[at][RIGHT]) / self._em for at in part.lines]
         balanced = all(abs(left - right) < 1 for left, right in zip(lefts, rights, strict=True))
+        if balanced and len(lefts) == 1:  # an indented line may end at that distance by chance
+            edges = self._text.boxes[:, LEFT]
+            balanced = (abs(edges - edges[part.lines[0]]) < _ALIGNED * self._em).sum() < 3
         if balanced and max(lefts) > 3 and (len(lefts) == 1 or max(lefts) - min(lefts) > _FLUSH):
             return {"alignment": "center", "indent": 0, "margins": (0, 0)}
         margin = lefts[1] if len(lefts) > 1 else lefts[0] * (lefts[0] > _DEEPEST + _FLUSH)

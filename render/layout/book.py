@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from itertools import dropwhile
+from itertools import dropwhile, groupby, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ from .extraction import extract_text
 from .features import ends_short, is_full, is_mid_sentence, pair_features
 from .hyphens import Vocabulary, is_soft
 from .network import predict
-from .page import Ends, finished, lay_out, links_of
+from .page import Ends, Layout, finished, lay_out, links_of
 from .style import DocumentStyle, document_style, outline_titles
 from .text import PageText
 
@@ -65,6 +65,8 @@ class _PageBlocks(NamedTuple):
     vocabulary: Vocabulary
     label: str = ""
     insets: frozenset[Position] = frozenset()  # pull quotes, boxes and side notes
+    open_note: Block | None = None  # the last footnote, if it may go on to the next page
+    note_rest: Sequence[Block] = ()  # the blocks that may be the rest of the last page's footnote
 
     @property
     def flowing(self) -> list[Block]:
@@ -79,7 +81,7 @@ class PrintedBook(Book):
 
     def __init__(self, pages: Sequence[Page], direction: str) -> None:
         self._pages, self._direction = pages, direction
-        self._page = lru_cache(_RECENT_PAGES)(self._analyse)
+        self._page_alone = lru_cache(_RECENT_PAGES)(self._analyse)
 
     @cached_property
     def language(self) -> str:  # type: ignore[override]
@@ -113,7 +115,7 @@ class PrintedBook(Book):
         return self._own_outline or self._headings
 
     def label(self, page: int) -> str:
-        return self._page(page).label
+        return self._page_alone(page).label
 
     @cached_property
     def _own_outline(self) -> Sequence[OutlineEntry]:
@@ -164,13 +166,38 @@ class PrintedBook(Book):
         known = sample.vocabulary, Vocabulary(text.texts)
         layout = lay_out(text, sample.style, number, links, lambda a, b: is_soft(a, b, known))
         label = page.label or _printed_number(layout.blocks, number, sample.style)
-        blocks = _with_notes_placed(_content(layout.blocks))
-        return _PageBlocks(blocks, layout.ends, known[1], label, _insets(blocks, layout.ends))
+        blocks, open_note, note_rest = _join_notes_on_page(layout, known)
+        blocks = _with_notes_placed(_content(blocks))
+        insets = _insets(blocks, layout.ends)
+        return _PageBlocks(blocks, layout.ends, known[1], label, insets, open_note, note_rest)
+
+    def _page(self, number: int) -> _PageBlocks:
+        """The page's blocks. A footnote that spans two pages is whole, on the first of them."""
+        page = self._page_alone(number)
+        blocks = page.blocks
+        if page.note_rest and self._rest_of_note(number - 1):
+            moved = {block.position for block in page.note_rest}
+            blocks = [block for block in blocks if block.position not in moved]
+        if page.open_note and (rest := self._rest_of_note(number)):
+            whole = _join_note(page.open_note, rest, (self._sample.vocabulary, page.vocabulary))
+            blocks = [
+                whole if block.position == page.open_note.position else block for block in blocks
+            ]
+        return page._replace(blocks=blocks)
+
+    def _rest_of_note(self, number: int) -> Sequence[Block]:
+        """The blocks on the next page that continue this page's last footnote."""
+        if not 0 <= number < len(self._pages) - 1:
+            return ()
+        note = self._page_alone(number).open_note
+        rest = self._page_alone(number + 1).note_rest if note else ()
+        return rest if note and rest and _continues_note(note, rest[0]) else ()
 
     def _start_before(self, page: int) -> int:
         """A page from which reading gives every block that reaches `page`, whole."""
         start = page = max(page, 0)
-        if [block.role for block in self._page(page).blocks[:1]] == ["heading"]:
+        own = self._page_alone(page)
+        if own.blocks and own.blocks[0].role == "heading" and not own.note_rest:
             return page
         for number in range(page - 1, -1, -1):
             count = len(self._page(number).flowing)
@@ -276,6 +303,65 @@ def _content(blocks: Sequence[Block]) -> list[Block]:
         for before, block, after in zip(roles, blocks, roles[2:], strict=False)
         if block.role != "furniture" and (block.role != "rule" or before == after == "paragraph")
     ]
+
+
+def _join_notes_on_page(
+    layout: Layout, known: Sequence[Vocabulary]
+) -> tuple[list[Block], Block | None, Sequence[Block]]:
+    """Joins each footnote that goes on in the next column.
+
+    Returns the blocks, and `open_note` and `note_rest` as in `_PageBlocks`.
+    """
+    blocks: list[Block] = []
+    open_at: int | None = None  # the index of the last footnote, if its last line is full
+    note_rest: Sequence[Block] = ()
+    is_first = True
+    for is_note, group in groupby(
+        _mark_unnumbered_notes(layout.blocks), lambda b: b.role == "footnote"
+    ):
+        run = list(group)
+        if not is_note:
+            blocks += run
+            continue
+        ends = layout.ends.get(run[-1].position.word)
+        rest = list(takewhile(lambda block: not block.marker_words, run))
+        if rest and open_at is not None and _continues_note(blocks[open_at], rest[0]):
+            blocks[open_at], run = _join_note(blocks[open_at], rest, known), run[len(rest) :]
+        elif is_first:
+            note_rest = rest
+        blocks += run
+        open_at, is_first = len(blocks) - 1 if run else open_at, False
+        if not ends or not is_full(ends.last) or (note_rest and note_rest[-1] is blocks[-1]):
+            open_at = None
+    return blocks, None if open_at is None else blocks[open_at], note_rest
+
+
+def _mark_unnumbered_notes(blocks: Sequence[Block]) -> Iterator[Block]:
+    """Small type under a rule that starts in mid-sentence is the rest of a footnote."""
+    for before, block in zip([None, *blocks], blocks, strict=False):
+        if before and (before.role, block.role) == ("rule", "paragraph") and block.words:
+            first = block.words[0]
+            if first.style.size < _BODY_SIZES[0] and first.text[:1].islower():
+                block = replace(block, role="footnote")
+        yield block
+
+
+def _continues_note(note: Block, rest: Block) -> bool:
+    """Whether a footnote without a mark is the rest of `note`, whose last line is full."""
+    if note.as_printed or rest.as_printed or not (note.text and rest.text):
+        return False
+    sizes = [block.words[len(block.words) // 2].style.size for block in (note, rest)]
+    has_ended = note.text.rstrip(")”’").endswith((".", "!", "?")) and not rest.text[0].islower()
+    return abs(sizes[0] - sizes[1]) < 0.05 and not has_ended
+
+
+def _join_note(note: Block, rest: Sequence[Block], known: Sequence[Vocabulary]) -> Block:
+    """The first block of `rest` goes on in the same line. Each further one starts a new line."""
+    note = _continued(note, rest[0], known)
+    for block in rest[1:]:
+        words = *note.words[:-1], note.words[-1]._replace(gap="newline"), *block.words
+        note = replace(note, words=words, regions=note.regions + block.regions)
+    return note
 
 
 def _with_notes_placed(blocks: list[Block]) -> list[Block]:

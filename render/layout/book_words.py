@@ -1,7 +1,8 @@
 """Makes the words of a page into those of a book, and runs their lines on."""
 
+import re
 from collections.abc import Callable, Sequence
-from itertools import repeat
+from itertools import groupby, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +22,10 @@ _SCRIPT = 0.9  # of its line's size: a superscript or subscript is smaller
 _RAISED, _LOWERED = 0.15, 0.08  # ems from the baseline, at least
 _INITIAL_SIZE = 1.3  # of a drop capital once it is brought into its line
 _TRAITS = "size", "bold", "italic", "monospace", "script", "underline"
+_AROUND_ADDRESS = "()[]<>.,;:“”\"'"
+# The last character of a line, a space, and the next line. After a full stop, a capital starts a
+# new sentence, unless the word has more of an address in it.
+_BROKEN_ADDRESS = re.compile(r"[-_=?&#~%] \S|\. ([a-z]|\w+[./]\w)")
 _HYPHENS = "-\N{HYPHEN}\N{SOFT HYPHEN}"
 
 
@@ -45,12 +50,40 @@ def page_words(text: PageText, page: int, em: float, links: Sequence[Link]) -> P
         linked = overlaps(middles, as_boxes(link.bbox for link in links))
         for at, number in zip(*linked, strict=True):
             words[at] = words[at]._replace(link=links[number])
+        _join_linked_addresses(words, sorted(set(linked[0].tolist())))
+    _join_plain_addresses(words, text)
     free, others = len(line) + len(places), []
     for own, _ in text.others:
         numbers = free + np.arange(len(own))
         others.append(_converted(text, own, own["baseline"], own["em"], em, page, numbers))
         free += len(own)
     return PageWords(words, others, pictures.tolist(), free)
+
+
+def _join_linked_addresses(words: list[BookWord], linked: list[int]) -> None:
+    """Removes the gaps within a web address that is printed over its own link.
+
+    Such gaps come from the ends of lines, and from justified text.
+    """
+    addresses = ((at, link.address) for at in linked if (link := words[at].link) and link.address)
+    for (_, address), run in groupby(enumerate(addresses), lambda n: (n[1][0] - n[0], n[1][1])):
+        places = [at for _, (at, _) in run]
+        printed = "".join(words[at].text for at in places).strip(_AROUND_ADDRESS)
+        if ("/" in printed or "." in printed) and printed in address:
+            for at in places[:-1]:
+                if words[at].gap == "space":
+                    words[at] = words[at]._replace(gap="break")
+
+
+def _join_plain_addresses(words: list[BookWord], text: PageText) -> None:
+    """Removes the gap at the end of a line that stops within a web address without a link."""
+    in_address = False  # whether the line before ended within one
+    for line, following, end in zip(text.texts, text.texts[1:], text.starts[1:], strict=False):
+        last = line.rpartition(" ")[2]
+        in_address = (in_address and last == line) or "://" in last or last.startswith("www.")
+        in_address = in_address and bool(_BROKEN_ADDRESS.match(f"{last[-1:]} {following}"))
+        if in_address and not words[end - 1].link:
+            words[end - 1] = words[end - 1]._replace(gap="break")
 
 
 def _converted(
@@ -106,11 +139,15 @@ def run_on(word: BookWord, after: BookWord, is_soft: HyphenTest) -> BookWord:
     A word that ends in a hyphen comes with `printed.hyphen`, and still has it in its text and box.
     """
     printed, text = word.printed, word.text
+    if word.gap == "break" and printed and printed.hyphen:  # within a web address
+        return reprinted(word, hyphen=None)
     if printed and printed.hyphen:
         if not is_soft(text, after.text):
             return reprinted(word, hyphen=None)._replace(gap="break")
         word = reprinted(word, box=_without(printed.box, printed.hyphen))
         return word._replace(text=text.rstrip(_HYPHENS), gap="hyphen")
+    if text.endswith("/") and word.link and word.link.address and not after.link:
+        return word  # the address ends here
     if text[-1:] in "-/\N{EM DASH}\N{EN DASH}" and text[-2:-1].isalnum():
         return word._replace(gap="break")
     return word

@@ -31,6 +31,7 @@ from .words import Graphics
 _NARROWEST_GUTTER = 0.3  # as beside the side notes of an old book
 SPECK = 0.25  # a phrase no larger either way is a dot or dirt, and has no neighbours
 _LETTER = 0.9  # a phrase no wider does not close a gutter: old books have letters in theirs
+_FORMULA_GAP = 0.45  # the space beside an operator is narrower, and a gutter is wider
 _SHORTEST_GUTTER = 2.5  # tall, unless it is wider than any space
 _SURE_GUTTER = 12  # tall
 WIDEST_OFFCUT = 5  # of a facing page; anything wider may be read as a column
@@ -80,7 +81,7 @@ def find_lines(
         i, j = overlaps(gaps.strips, boxes[gaps.wide])
         agreed = np.bincount(i, np.tanh(logits[j]), len(logits))
         logits += agreed.clip(-6, 6) / 2
-        logits[covered(boxes[gaps.wide], graphics.grids) > 0.5] = -1
+        logits[covered(boxes[gaps.wide], graphics.grids) > (0.99 if typed else 0.5)] = -1
         logits[
             (heights(gaps.strips) < _SHORTEST_GUTTER * em)
             & (widths(boxes)[gaps.wide] < _WIDE_GAP * em)
@@ -89,7 +90,9 @@ def find_lines(
         parted[gaps.wide] = logits > 0
         strips = gaps.strips.copy()  # an unsure gap divides only its own line
         strips[logits < 2, 1::2] = boxes[gaps.wide][logits < 2, 1::2]
-        strips = strips[logits > 0]
+        if typed:
+            _end_strips_at(strips, boxes[gaps.wide], _formula_bridges(phrases, em))
+        strips = strips[(logits > 0) & (heights(strips) > 0)]
         gutters = bounds(strips, groups(len(strips), *overlaps(strips, strips)))
         for index in reversed(range(0 if typed else len(gutters))):
             own = touching(boxes, gutters[[index]])
@@ -106,6 +109,27 @@ def find_lines(
     numbers = groups(len(phrases), a[joined], b[joined])
     walls = np.vstack([gutters, boxes[parted]])
     return _with_fragments_joined(bounds(phrases, numbers), walls, em)[numbers], gutters
+
+
+def _formula_bridges(phrases: Array, em: float) -> Array:
+    """A box round each single sign and a phrase close to it on another baseline.
+
+    A single letter does not close a gutter, but the brackets of a page-wide formula must.
+    """
+    signs = phrases[widths(phrases) <= _LETTER * em]
+    i, j = overlaps(grown(signs, _FORMULA_GAP * em, _FORMULA_GAP * em), phrases)
+    a, b = signs[i], phrases[j]
+    is_off_line = abs(a[:, BOTTOM] - b[:, BOTTOM]) > 0.2 * em
+    pairs = np.hstack([np.minimum(a[:, :2], b[:, :2]), np.maximum(a[:, 2:], b[:, 2:])])
+    return np.asarray(pairs[is_off_line & (widths(b) < _LONGEST_CELL * em)])
+
+
+def _end_strips_at(strips: Array, gaps: Array, walls: Array) -> None:
+    """Shortens each strip to the nearest walls above and below the gap from which it runs."""
+    i, j = overlaps(strips, walls)
+    above = middles(walls, TOP)[j] < middles(gaps, TOP)[i]
+    np.maximum.at(strips[:, TOP], i[above], walls[j[above], BOTTOM])
+    np.minimum.at(strips[:, BOTTOM], i[~above], walls[j[~above], TOP])
 
 
 def _extend_gutter(gutter: Array, gaps: Array, possible: Array, parted: Array, em: float) -> None:

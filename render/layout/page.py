@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import NamedTuple
 
 from dotleaf.formats import Page
@@ -13,7 +14,7 @@ from dotleaf.formats.pages.annotations import Link
 from ..page_cache import page_cache
 from .blocks import BlockMaker
 from .book_words import HyphenTest, reprinted
-from .boxes import Array, covered
+from .boxes import Array, as_boxes, covered
 from .extraction import extract_text
 from .features import are_adjacent, line_features
 from .hyphens import Vocabulary, is_soft
@@ -28,6 +29,7 @@ _CHAPTER_LABEL = re.compile(
 )
 _CHAPTER_SIZE = 1.2  # times the body's: a smaller heading opens a section, whatever its level
 _STRAY_WORDS = 2  # of other blocks, that the edge of a printed block may cover by chance
+_LEAST_MASKED = 0.3  # of a word's box; less is only the white above or below its letters
 _WORD_BYTES = 600
 
 
@@ -99,7 +101,7 @@ def lay_out(
                 ends[block.position.word] = Ends(
                     rows[at], rows[part.lines[-1]], follows[at] or number > 0, framed[at]
                 )
-    _mark_overlaps(blocks)
+    _mask_neighbours(blocks)
     _mark_chapter(blocks)
     _link_notes(blocks)
     return Layout(tuple(blocks), em * text.scale, text.writing, text.skew, tuple(columns), ends)
@@ -135,19 +137,25 @@ def _with_label(label: Block, title: Block) -> Block:
     return replace(title, position=label.position, words=words, regions=(region,), level=1)
 
 
-def _mark_overlaps(blocks: list[Block]) -> None:
-    """A printed block whose box holds another's words would repeat them, so it is not sure."""
+def _mask_neighbours(blocks: list[Block]) -> None:
+    """Masks the words of other blocks in each block that is shown as printed, so none shows twice.
+
+    If that takes more than a few words, the block's box is probably wrong, so it is unsure.
+    """
     body = [each for each in blocks if each.role != "furniture"]
     for at, block in enumerate(blocks):
-        if block.as_printed and block.words and block.role != "furniture":
-            box = block.regions[0].box
-            others = (
-                each for each in body if each is not block and overlap(box, each.regions[0].box)
-            )
-            boxes = (word.printed.box for each in others for word in each.words if word.printed)
-            centres = (((a + c) / 2, (b + d) / 2) for a, b, c, d in boxes)
-            if sum(bool(overlap(box, (x, y, x, y))) for x, y in centres) > _STRAY_WORDS:
-                blocks[at] = replace(block, unsure=True)
+        if not block.as_printed or block.role in ("furniture", "rule"):
+            continue
+        (region,) = block.regions
+        near = (b for b in body if b is not block and overlap(region.box, b.regions[0].box))
+        boxes = [word.printed.box for each in near for word in each.words if word.printed]
+        if not boxes:
+            continue
+        shares = covered(as_boxes(boxes), as_boxes([region.box]))
+        if masked := tuple(compress(boxes, shares > _LEAST_MASKED)):
+            is_unsure = bool(block.words) and int((shares > 0.5).sum()) > _STRAY_WORDS
+            regions = (region._replace(masked=masked),)
+            blocks[at] = replace(block, regions=regions, unsure=block.unsure or is_unsure)
 
 
 def _mark_chapter(blocks: list[Block]) -> None:

@@ -63,12 +63,14 @@ _LABEL_REACH = 3  # from a picture to its labels
 _SMALL_LABEL = 0.6  # times the body's size: captions and notes are larger
 _LONGEST_LABEL = 13  # a longer line is a caption or a sentence
 _HANGING = 2.8  # the least by which a definition is indented under its term
+_FORMULA_GAP = 0.7  # the widest between two pieces of a formula
 _FULL_STOPS = tuple("。！？")
 _NARROWEST_COLUMN = 8  # of prose
 _REACH = {TABLE: 1.3, FORMULA: 0.5, FIGURE: 2}  # to more of the same, above and below
 _CAPTION = re.compile(
     CAPTION_START.pattern + r"[\dIVX.-]*\s*(?-i:[.:|\N{EN DASH}\N{EM DASH}]\s|\s[A-Z]|$)", re.I
 )
+_LONG_WORD = re.compile(r"[^\W\d_\U0001d400-\U0001d7ff]{4}")  # not of mathematical letters
 _FORMULA_NUMBER = re.compile(r"\(([A-Z]\.?)?\d+(\.\d+)*[a-z]?\)$")
 _TAGS = {"Title": HEADING, "Code": CODE, "Table": TABLE, "Formula": FORMULA, "Figure": FIGURE}
 _TAGS |= {"Caption": CAPTION, "Note": FOOTNOTE, "FENote": FOOTNOTE, "LI": PROSE}
@@ -124,7 +126,7 @@ def _mark_captions(parts: list[LayoutPart], text: PageText) -> None:
     parts = [part for part in parts if part.kind != RULE]
     kinds = [None, *(part.kind for part in parts), None]
     for before, part, after in zip(kinds, parts, kinds[2:], strict=False):
-        beside = not {before, after}.isdisjoint((FIGURE, TABLE))
+        beside = part.kind == FOOTNOTE or not {before, after}.isdisjoint((FIGURE, TABLE))
         if beside and part.lines and part.kind in (PROSE, HEADING, FOOTNOTE):
             first = part.lines[0]
             # Without text, small type right under a figure is more likely that than a heading.
@@ -151,17 +153,17 @@ def _text_parts(text: PageText, features: LineFeatures) -> list[LayoutPart]:
     running = np.isin(own, _RUNNING).astype(int)
     alike |= features.wrapped + running[1:] + running[:-1] > 2
     joined &= adjacent & alike
-    joined |= adjacent & (own[1:] == own[:-1]) & (own[1:] == HEADING) & _are_hyphenated(text)
+    is_hyphenated = adjacent & _are_hyphenated(text)
+    joined |= is_hyphenated & (own[1:] == own[:-1]) & (own[1:] == HEADING)
+    is_lower = np.array([line[:1].islower() for line in text.texts[1:]], np.bool_)
+    joined |= is_hyphenated & features.close & is_lower & (own[:-1] == CAPTION)
     starts = np.flatnonzero(np.append(True, ~joined))
     chances = np.add.reduceat(np.exp(logits), starts) / np.diff(starts, append=len(text))[:, None]
     boxes = bounds(text.boxes, np.cumsum(np.append(0, ~joined)))
     kinds = chances.argmax(axis=1)
-    kinds[1:-1][
-        (kinds[:-2] == TABLE)
-        & (kinds[2:] == TABLE)
-        & (np.diff(starts)[1:] == 1)
-        & np.isin(kinds[1:-1], (CODE, FORMULA))
-    ] = TABLE
+    _correct_single_rows(kinds, starts, text)
+    for at in np.flatnonzero((own[starts] == CAPTION) & (kinds == PROSE)):
+        kinds[at] = CAPTION if _CAPTION.match(text.texts[starts[at]]) else PROSE
     unsure = np.isin(kinds, (*WHOLE, CODE)) & (chances.max(axis=1) < _UNSURE)
     spans = pairwise([*starts.tolist(), len(text)])
     return [
@@ -170,6 +172,21 @@ def _text_parts(text: PageText, features: LineFeatures) -> list[LayoutPart]:
             kinds.tolist(), boxes, spans, unsure.tolist(), strict=True
         )
     ]
+
+
+def _correct_single_rows(kinds: Array, starts: Array, text: PageText) -> None:
+    """One line between two tables is a row of them. One line far from any table is not a table."""
+    is_table = np.concatenate([[False], kinds == TABLE, [False]])
+    if not is_table.any():
+        return
+    is_single = np.diff(starts, append=len(text)) == 1
+    above, below = is_table[:-2], is_table[2:]
+    for at in np.flatnonzero(is_single & is_table[1:-1] & ~above & ~below):
+        words = text.words[text.starts[starts[at]] : text.starts[starts[at] + 1]]
+        has_tab = (words["box"][1:, LEFT] - words["box"][:-1, RIGHT] > 2 * text.em).any()
+        if text.runs and not has_tab and not words["leader"].any():
+            kinds[at] = HEADING if (words["bold"] > 0.5).all() else PROSE
+    kinds[is_single & above & below & ((kinds == CODE) | (kinds == FORMULA))] = TABLE
 
 
 def _are_hyphenated(text: PageText) -> Array:
@@ -181,8 +198,14 @@ def _constrain_roles(text: PageText, features: LineFeatures, logits: Array) -> N
     """What a line must or cannot be where it stands."""
     graphics, em, first = text.graphics, features.em, text.words[text.starts[:-1]]
     large = text.ems > _LARGEST_HEAD * em
+    may_be_furniture = _may_be_furniture(text, features)
+    if features.repetition is not None:  # a running head may be large, if it has the page number
+        level, worded, numbered, _ = features.repetition.T
+        is_head = large & may_be_furniture & (level > 0.5) & (worded > 0.3) & (numbered > 0.5)
+        logits[is_head, FURNITURE] += _CERTAIN
+        large &= ~is_head
     logits[large, HEADING] = logits[large][:, [HEADING, FURNITURE]].max(axis=1)
-    logits[large | ~_may_be_furniture(text, features), FURNITURE] -= _CERTAIN
+    logits[large | ~may_be_furniture, FURNITURE] -= _CERTAIN
     logits[large, HEADING] += _DISSENT * np.maximum(first["bold"][large], 0.5)
     hangs = np.append(features.close & (np.diff(text.boxes[:, LEFT]) > _HANGING * em), False)
     logits[hangs & (text.ems < 1.02 * em), HEADING] -= 2 * _DISSENT  # a term over its definition
@@ -242,6 +265,12 @@ def _constrain_joins(text: PageText, features: LineFeatures, logits: Array, join
     joined &= ~features.spaced | np.isin(logits[1:].argmax(axis=1), (CODE, *WHOLE))
     if not text.runs:
         return
+    first = text.words[text.starts[:-1]]
+    has_mark = (first["em"] < 0.9 * text.ems) & (
+        first["baseline"] < text.baselines - 0.15 * text.ems
+    )
+    in_note = logits.argmax(axis=1) == FOOTNOTE
+    joined &= ~(has_mark & in_note)[1:]  # a raised mark starts the next footnote
     # A bold line that ends short, over one without bold, is a title or a term.
     bold = np.add.reduceat(text.words["bold"], text.starts[:-1]) / np.diff(text.starts)
     short = text.margins[:, 1] - text.boxes[:, RIGHT] > _HANGING * text.em
@@ -343,7 +372,14 @@ def _links(parts: list[LayoutPart], boxes: Array, text: PageText) -> tuple[Array
     lengths = np.array([sum(starts[at + 1] - starts[at] for at in part.lines) for part in parts])
     beside &= (counts[j] < 3) | (lengths[j] < 2 * counts[j])
     kin |= beside & (drawn[i] | ((kinds[i] == FORMULA) & (counts[j] == 1)))
-    linked = inside | (kin & one_column)
+    # The pieces of a formula are closer than any gutter is wide, though a gutter may point at them.
+    is_piece = (kinds[j] == FORMULA) | ((counts[j] < 3) & (width[j] < _NARROWEST_COLUMN))
+    if (kinds == FORMULA).any():
+        lines = text.texts
+        has_words = [any(_LONG_WORD.search(lines[at]) for at in part.lines) for part in parts]
+        is_piece |= ~np.array(has_words)[j] & (kinds[j] == PROSE)
+    is_piece &= (down > 0.5 * np.minimum(heights(a), heights(b))) & (across > -_FORMULA_GAP * em)
+    linked = inside | (kin & one_column) | (is_piece & (kinds[i] == FORMULA) & bool(text.runs))
     return i[linked], j[linked]
 
 
@@ -373,7 +409,9 @@ def _assign_rules(parts: list[LayoutPart], text: PageText) -> list[LayoutPart]:
             reach = em * (1 if part.kind == TABLE else 0.3)
             own = free & touching(rules, grown(part.box[None], reach, reach))
             own &= heights(rules) < np.ptp(part.box[1::2]) + 4 * em
-            if part.kind != TABLE:
+            if part.kind == TABLE:  # not a fraction bar in the text beside it
+                own &= covered(rules, np.delete(text.boxes, part.lines, axis=0)) < 0.9
+            else:
                 own &= widths(rules) < np.ptp(part.box[::2]) + 2 * em
             free &= ~own
             part.rules += np.flatnonzero(own).tolist()

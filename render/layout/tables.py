@@ -1,13 +1,59 @@
-"""Divides a table's words into rows and cells. Lengths are in ems."""
+"""Finds tables between horizontal rules, and divides tables into cells. Lengths are in ems."""
 
 from itertools import pairwise
 
 import numpy as np
 
-from .boxes import BOTTOM, LEFT, RIGHT, TOP, Array, heights, middles, widths
+from .boxes import BOTTOM, LEFT, RIGHT, TOP, Array, as_boxes, heights, middles, run_starts, widths
 
 _CELL_GAP = 0.7  # between the columns of the tightest table; spaces do not line up so widely
 _SPANNING = 0.15  # of a table's rows may run across a gap between its columns
+_SHORTEST_RULE = 8  # across a table; shorter ones are fraction bars and underlines
+_MOST_RULES = 100  # a page with more is a form or a drawing
+_TALLEST_HEADER = 4.5  # three lines
+_NARROWEST_PROSE = 14  # a column of text is wider, and the first column of a table is narrower
+
+
+def find_open_tables(rules: Array, phrases: Array, em: float) -> Array:
+    """The boxes of tables that have equal rules over and under their header, and at their foot."""
+    rules = rules[widths(rules) > _SHORTEST_RULE * em]
+    if not 3 <= len(rules) <= _MOST_RULES:
+        return rules[:0]
+    rules = rules[np.argsort(rules[:, TOP])]
+    is_equal = (abs(rules[:, None, ::2] - rules[:, ::2]) < 0.5 * em).all(axis=2)
+    x, y, tables = middles(phrases, LEFT), middles(phrases, TOP), []
+    for first in set(is_equal.argmax(axis=1).tolist()):
+        left, _, right, _ = rules[first]
+        runs: list[list[tuple[float, float]]] = [[]]  # of neighbouring bands that hold cells
+        for top, bottom in pairwise(middles(rules[is_equal[first]], TOP).tolist()):
+            inside = phrases[(y > top) & (y < bottom) & (x > left) & (x < right)]
+            if bottom - top < 0.6 * em:  # a double rule
+                continue
+            if not _has_columns(inside, left, right, em):
+                runs.append([])
+            elif runs[-1] or bottom - top < _TALLEST_HEADER * em:
+                runs[-1].append((top, bottom))
+        tables += [(left, run[0][0], right, run[-1][1]) for run in runs if len(run) > 1]
+    return as_boxes(tables)
+
+
+def _has_columns(phrases: Array, left: float, right: float, em: float) -> bool:
+    """Whether the phrases between two rules are cells, and not prose in one column or two."""
+    if (
+        not len(phrases)
+        or phrases[:, LEFT].min() < left - em
+        or phrases[:, RIGHT].max() > right + em
+    ):
+        return False
+    phrases = phrases[np.argsort(phrases[:, BOTTOM])]
+    row = np.append(0, np.cumsum(np.diff(phrases[:, BOTTOM]) > 0.5 * em))
+    phrases = phrases[np.lexsort((phrases[:, LEFT], row))]
+    is_tab = (np.diff(row) == 0) & (phrases[1:, LEFT] - phrases[:-1, RIGHT] > 0.9 * em)
+    has_gap = np.bincount(row[1:], is_tab, row[-1] + 1) > 0
+    firsts = phrases[run_starts(row)]
+    at_margin = firsts[:, LEFT] < left + 2 * em
+    is_prose = at_margin & (widths(firsts) > min(_NARROWEST_PROSE * em, 0.7 * (right - left)))
+    return bool(has_gap.mean() > 0.3 and is_prose.mean() < 0.3)
 
 
 def find_cells(
@@ -21,6 +67,8 @@ def find_cells(
     order = np.argsort(baselines, kind="stable")
     line = np.zeros(len(words), np.intp)
     line[order] = np.append(0, np.cumsum(np.diff(baselines[order]) > 0.4 * em))
+    if words["leader"].any():
+        return _split_at_leaders(words, line)
     cuts = _column_cuts(words, line, rules[heights(rules) > widths(rules)], em)
     if not len(cuts):
         return []
@@ -49,13 +97,23 @@ def find_cells(
     return rows
 
 
+def _split_at_leaders(words: Array, line: Array) -> list[list[tuple[list[int], int]]]:
+    """The rows of a table of contents or an index: each line's title, and its page numbers."""
+    if np.bincount(line, words["leader"]).max() > 1:  # its columns were not told apart
+        return []
+    order, is_leader = np.lexsort((words["box"][:, LEFT], line)), words["leader"].tolist()
+    rows = []
+    for members in np.split(order, np.flatnonzero(np.diff(line[order])) + 1):
+        own = members.tolist()
+        end = next((count for count, at in enumerate(own, 1) if is_leader[at]), 0)
+        rows.append([(own[:end], 1), (own[end:], 1)] if end else [(own, 2)])
+    return rows
+
+
 def _column_cuts(words: Array, line: Array, uprights: Array, em: float) -> Array:
     """At upright rules, and in the white that runs down between words."""
     boxes = words["box"]
     left, right = boxes[:, LEFT].min(), boxes[:, RIGHT].max()
-    if words["leader"].any():  # a table of contents
-        ends = boxes[words["leader"], RIGHT]
-        return np.array([ends.min() - 2]) if np.ptp(ends) < 2 * em else np.zeros(0)
     edges = np.concatenate([boxes[:, LEFT], boxes[:, RIGHT]])
     order = np.argsort(edges, kind="stable")
     depth, edges = np.cumsum(np.where(order < len(boxes), 1, -1)), edges[order]

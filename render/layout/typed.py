@@ -34,6 +34,7 @@ from .boxes import (
     widths,
 )
 from .columns import find_lines
+from .tables import find_open_tables
 from .text import Found
 from .words import (
     BREAK,
@@ -61,6 +62,7 @@ _GRID_IN_FRAME = 0.5  # a frame with more, and no prose, is shown with its grid
 _MOST_GRAPHICS = 1500  # more are first merged on a coarse grid
 _FEWEST_DOTS = 5  # in a leader; an ellipsis has three or four
 _FEWEST_LINE_NUMBERS = 5
+_SMALL_NUMBER = 0.7  # times the size of the text; the numbers of a list or table are larger
 _HYPHENS = [ord(each) for each in "-\N{SOFT HYPHEN}\N{HYPHEN}"]
 _BREAKS_AFTER = [ord(each) for each in "-/\N{EM DASH}\N{EN DASH}"]
 # Kana, Han and their punctuation; compatibility and full-width forms; further Han.
@@ -219,6 +221,7 @@ def _mark_line_numbers(words: Array) -> None:
         or words["monospace"][rest].mean() > 0.5
     ):
         return
+    _mark_small_line_numbers(words, digits, rest)
     left, right = np.percentile(boxes[rest, LEFT], 0.5), np.percentile(boxes[rest, RIGHT], 99.5)
     for outside in boxes[:, RIGHT] < left, boxes[:, LEFT] > right:
         own = np.flatnonzero(digits & outside)
@@ -234,6 +237,29 @@ def _mark_line_numbers(words: Array) -> None:
         rows = boxes[own] * (0, 1, 0, 1) + (left, 0, right, 0)
         if pitch < 2.6 * em * step and np.median(covered(rows, boxes[rest])) > 0.65:
             words["line"][own] = -2
+
+
+def _mark_small_line_numbers(words: Array, digits: Array, rest: Array) -> None:
+    """As `_mark_line_numbers`, for numbers in much smaller type than the text.
+
+    They may also stand between two columns, and beside headings, lists and displays. Unlike the
+    marks of notes, they are not raised.
+    """
+    boxes, em = words["box"], np.median(words["em"][rest])
+    small = np.flatnonzero(digits & (words["em"] < _SMALL_NUMBER * em))
+    if len(small) < _FEWEST_LINE_NUMBERS:
+        return
+    baselines = words["baseline"][rest & (words["em"] > 0.85 * em)]
+    for side in LEFT, RIGHT:
+        small = small[np.argsort(boxes[small, side])]
+        for own in np.split(small, np.flatnonzero(np.diff(boxes[small, side]) > 0.05 * em) + 1):
+            if len(own) < _FEWEST_LINE_NUMBERS:
+                continue
+            steps = np.diff([int(text) for text in words["text"][own[np.argsort(boxes[own, TOP])]]])
+            counts_up = max((steps == step).mean() for step in (1, 5, 10)) >= 0.7
+            is_level = (abs(words["baseline"][own, None] - baselines) < 0.05 * em).any(axis=1)
+            if counts_up and is_level.mean() > 0.6:
+                words["line"][own] = -2
 
 
 def _with_ruby(words: Array) -> Array:
@@ -272,6 +298,7 @@ def _with_leaders(words: Array) -> Array:
     leader = counts[row] >= _FEWEST_DOTS
     boxes[leader] = bounds(boxes, row)[row[leader]]
     words["leader"], words["text"][leader], words["gap"][leader] = leader, "…", SPACE
+    words["gap"][:-1][leader[1:]] = SPACE
     return np.asarray(words[~(leader & goes_on)])
 
 
@@ -337,7 +364,7 @@ def _set_gaps(words: Array) -> None:
     same_line = a["line"] == b["line"]
     gap[(~same_line | (width > 0.2)) & ~a["initial"]] = SPACE
     touch = abs(width) < np.where(a["em"] == b["em"], 0.05, 0.13)  # a script has some room after it
-    gap[same_line & touch & (a["run"] != b["run"]) & (b["source"] >= 0)] = JOINED
+    gap[same_line & touch & (a["run"] != b["run"]) & (b["source"] >= 0) & ~b["leader"]] = JOINED
     for at in np.flatnonzero((a["spaceless"] | b["spaceless"]) & same_line & (width < 0.5)):
         if gap[at] != SPACE or (a["spaceless"][at] and b["spaceless"][at]):
             kept_together = b["text"][at] in _NO_START or a["text"][at] in _NO_END
@@ -420,6 +447,8 @@ def typed_graphics(boxes: Array, kinds: Array, text: Array, em: float) -> tuple[
     cells = boxes[parts][is_frame[parts] & (kinds[parts] != TINT) & ~drawn[near]]
     sides = [cells[:, order] for order in ([0, 1, 0, 3], [2, 1, 2, 3], [0, 1, 2, 1], [0, 3, 2, 3])]
     grids = _grids(np.vstack([rules, grown(np.vstack(sides), 0.5, 0.5)]), text, em)
+    if len(open_tables := find_open_tables(rules, text, em)):
+        grids = merged(np.vstack([grids, open_tables]))
     if len(grids):  # the axes of a plot may pass for a grid
         around = without_prose & (covered(frames, grids) > _GRID_IN_FRAME)
         grids = merged(np.vstack([grids, frames[around]])) if around.any() else grids

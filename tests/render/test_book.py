@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 from dotleaf.formats import DocumentError, RasterPage, open_document, save_document
 from dotleaf.formats.book.model import words_text
-from dotleaf.render import read_book, render
+from dotleaf.render import convert, read_book, render
 from dotleaf.render.layout.hyphens import Vocabulary, is_soft
 from dotleaf.render.layout.page import analyse_page
 from dotleaf.viewer.cli.main import main
@@ -23,6 +23,7 @@ from tests.benchmarks.book_score import html_blocks
 from tests.environment import shared
 from tests.render.printed_books import (
     FOOT,
+    HEIGHT,
     LEFT,
     MEASURE,
     Printer,
@@ -182,6 +183,144 @@ def test_a_footnote_follows_the_paragraph_of_its_mark(tmp_path):
     )
     assert blocks[1].words[-1].note == blocks[2].anchor and blocks[1].words[-1].style.script == 1
     assert [block.text for block in blocks[3:]] == [long]
+
+
+@pytest.mark.parametrize("columns", [((LEFT, MEASURE),), ((35, 168), (217, 168))])
+def test_a_footnote_that_goes_on_in_the_next_column_or_page_is_one_block(tmp_path, columns):
+    printer, (left, measure) = Printer(columns), columns[0]
+    words, lines = sentences(200, 7).replace(".", "").lower().split(), []
+    for _ in range(4):
+        lines.append(words.pop(0))
+        while 8 * width_of(f"{lines[-1]} {words[0]}") < measure - 4:
+            lines[-1] += " " + words.pop(0)
+    lines[-1] = lines[-1].rsplit(" ", 3)[0] + "."
+
+    def put_note(x, own, indent):
+        printer.box(x, FOOT - 22, 60, 0.4)
+        for at, line in enumerate(own):
+            start = indent * (not at)
+            spare = (measure - start - 8 * width_of(line)) / line.count(" ") * (line != lines[-1])
+            printer.put(x + start, FOOT - 10 + 10 * at, line, size=8, spacing=spare)
+
+    printer.foot = FOOT - 36
+    x, _, y = printer.next_line()
+    printer.put(x + 14, y, "It was lit.")
+    printer.put(x + 14 + 10 * width_of("It was lit."), y - 3.6, "1", size=7)
+    printer.put(left, FOOT - 13, "1", size=6)
+    put_note(left, lines[:2], 4)
+    body = []
+    while (len(printer.pages), printer.column) == (1, 0) or printer.y < FOOT - 160:
+        body.append(printer.paragraph(sentences(35, len(body))))
+    put_note(columns[-1][0], lines[2:], 0)
+    book = read_book(printer.save(tmp_path / "a.pdf"))
+    assert [block.text for block in book] == ["It was lit.1", "1 " + " ".join(lines), *body]
+    assert "footnote" in [block.role for block in book.blocks_from(len(printer.pages) - 1)]
+
+
+@pytest.mark.parametrize("linked", [False, True])
+@pytest.mark.parametrize(
+    "start, rest", [("https://www.", "light.org/tides"), ("https://light.org/low-", "water")]
+)
+def test_a_web_address_has_no_space_where_its_line_ended(tmp_path, start, rest, linked):
+    printer, before = Printer(), "The keeper carried the lantern over the water to"
+    first = printer.paragraph(sentences(70))
+    x, _, y = printer.next_line()
+    line = f"{before} {start}"
+    printer.put(x + 14, y, line, spacing=(MEASURE - 14 - 10 * width_of(line)) / line.count(" "))
+    after = printer.paragraph(f"{rest} {sentences(30).lower()}", (0,))
+    boxes = (x + MEASURE - 10 * width_of(start), y, start), (x, y + 12, rest)
+    links = "".join(
+        f"<</Subtype/Link/Rect[{a} {HEIGHT - b - 2} {a + 10 * width_of(text)} {HEIGHT - b + 8}]"
+        f"/A<</S/URI/URI({start}{rest})>>>>"
+        for a, b, text in boxes * linked
+    )
+    document = printer.save(tmp_path / "a.pdf", page_entries=f"/Annots[{links}]")
+    assert [text for _, text in blocks_of(document)] == [first, line + after]
+
+
+def test_a_long_table_between_three_rules_is_one_table(between):
+    rows = [["Key", "Short", "Name of the station"]]
+    rows += [[f"k{at}", sentences(1, at), sentences(3 + at % 3, at)] for at in range(16)]
+
+    def draw(printer):
+        printer.box(LEFT, printer.y, MEASURE, 0.5)
+        for row in rows:
+            y = printer.next_line(13)[2]
+            for x, cell, font in zip((LEFT, 110, 200), row, "CRR", strict=True):
+                printer.put(x, y, cell, font, 9)
+            if row in (rows[0], rows[-1]):
+                printer.box(LEFT, y + 3.5, MEASURE, 0.5)
+        printer.y += 6
+
+    (table,) = between(draw)
+    assert [[words_text(cell.words) for cell in row] for row in table.rows] == rows
+
+
+def test_a_formula_across_two_columns_is_whole_and_parts_them(tmp_path):
+    printer, texts = Printer(((35, 168), (217, 168))), []
+    for top in 60, 260:
+        for printer.column in 0, 1:
+            printer.y = top
+            texts.append(printer.paragraph(sentences(55, len(texts))))
+        if top == 60:
+            for x in 150, 224:
+                printer.put(x, 222, "a + b + 2 c", "I")
+                printer.box(x, 226, 46, 0.4)
+                printer.put(x, 237, "x + y + 3 z", "I")
+            printer.put(120, 229, "R = g", "I")
+            for x, y, sign in (198, 225, ")"), (204, 229, "+"), (212, 225, "+"), (219, 229, "("):
+                printer.put(x, y, sign)
+            printer.put(373, 229, "(7)")
+    blocks = blocks_of(printer.save(tmp_path / "a.pdf"))
+    assert [text for _, text in blocks[:2] + blocks[-2:]] == texts
+    assert [role for role, text in blocks[2:-2] if "+" in text] == ["formula"]
+
+
+def test_small_line_numbers_are_dropped_from_both_columns(tmp_path):
+    printer = Printer(((35, 165), (220, 165)))
+    for at in range(40):
+        printer.put((22, 207)[at // 20], 82 + 12 * (at % 20), str(101 + at), size=5)
+    texts = [printer.paragraph(sentences(60, seed)) for seed in range(8)]
+    assert [text for _, text in blocks_of(printer.save(tmp_path / "a.pdf"))] == texts
+
+
+def test_a_large_running_head_with_the_page_number_is_dropped(tmp_path):
+    printer = Printer(head=lambda p, number: p.put(LEFT, 45, f"{number}   The Keeper", "I", 15))
+    texts = [printer.paragraph(sentences(120, seed)) for seed in range(20)]
+    assert [text for _, text in blocks_of(printer.save(tmp_path / "a.pdf"))] == texts
+
+
+def test_a_letter_in_a_circle_without_unicode_is_the_copyright_sign(tmp_path):
+    circle = "1000 0 50 -200 950 700 d1 50 -200 900 900 re 90 -160 820 820 re f*"
+    font = (
+        "<</Type/Font/Subtype/Type3/FontBBox[0 -200 1000 700]/FontMatrix[.001 0 0 .001 0 0]"
+        "/FirstChar 13/LastChar 13/Widths[1000]/Encoding<</Differences[13/ring]>>"
+        "/CharProcs<</ring 3 0 R>>>>"
+    )
+    printer = Printer()
+    printer.put(60, 100, "Copyright")
+    printer.put(106.8, 100, "c")
+    printer.put(104, 100, r"\015", "S")
+    printer.put(118, 100, "1902")
+    stream = f"<</Length {len(circle)}>>\nstream\n{circle}\nendstream"
+    page = printer.save(tmp_path / "a.pdf", objects=[stream], fonts=f"/S{font}")[0]
+    assert page.text.split() == ["Copyright", "©", "1902"]
+
+
+def test_contents_become_lines_of_text_in_html(tmp_path):
+    printer, titles = Printer(), ["The lamp room", "Low water", "Fog signals", "The long winter"]
+    printer.paragraph(sentences(70))
+    printer.y += 20
+    for number, title in enumerate(titles, 3):
+        y, start = printer.next_line(14)[2], LEFT + 10 * width_of(title) + 3
+        printer.put(LEFT, y, title)
+        printer.put(start, y, " ." * int((LEFT + MEASURE - 10 - start) / 5))
+        printer.put(LEFT + MEASURE - 5, y, str(number))
+    printer.save(tmp_path / "a.pdf")
+    convert(tmp_path / "a.pdf", tmp_path / "a.html")
+    html = (tmp_path / "a.html").read_text("utf-8")
+    assert "<table" not in html
+    assert all(f"{title} … {number}" in html for number, title in enumerate(titles, 3))
 
 
 def test_code_keeps_its_indents_and_its_column_of_comments(between):

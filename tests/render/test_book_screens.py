@@ -426,6 +426,20 @@ def test_a_drop_capital_and_type_printed_twice_give_each_letter_once():
     assert screens_of([block], pages=[drawing.page()]).last().drawing().text == "With ebb"
 
 
+@pytest.mark.parametrize("scanned", [False, True])
+def test_a_masked_word_is_left_out_of_a_printed_block(scanned):
+    def frame(page, masked):
+        page = RasterPage.from_array(render(page)) if scanned else page
+        region = PrintedRegion(0, (0, 0, 300, 80), 20, masked=masked)
+        block = Block(role="table", position=Position(0), regions=(region,), as_printed=True)
+        return screens_of([block], pages=[page], text_size=20).last().render()
+
+    alone = Drawing(300, 80).text(10, 30, "own cell", size=20).page()
+    both = Drawing(300, 80).text(10, 30, "own cell", size=20).text(180, 60, "other", size=20).page()
+    assert not np.array_equal(frame(both, ()), frame(alone, ()))
+    assert np.array_equal(frame(both, ((178, 42, 240, 66),)), frame(alone, ()))
+
+
 def test_a_formula_is_not_made_small_by_the_white_before_its_number():
     page = Drawing(600, 40).text(10, 25, "a = b + c", size=10).text(570, 25, "(12)", size=10).page()
     words = tuple(

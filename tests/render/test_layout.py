@@ -23,7 +23,7 @@ from dotleaf.render.cleanup.content import content_box
 from dotleaf.render.cleanup.skew import deskewed, rotated, skew_of
 from dotleaf.render.filters.components import components_of
 from dotleaf.render.layout.boxes import as_boxes, overlaps
-from dotleaf.render.layout.page import _mark_overlaps, analyse_page
+from dotleaf.render.layout.page import _mask_neighbours, analyse_page
 from fixtures.scans import article
 from fixtures.sheet import Sheet
 from tests.environment import shared
@@ -426,5 +426,6 @@ def test_a_printed_block_over_the_words_of_another_is_not_sure(bottom, unsure):
         return Block(role=role, position=Position(0), words=words, **shown)
 
     blocks = [block("table", 0, (0, 0, 90, bottom)), block("paragraph", 50, (0, 50, 90, 60))]
-    _mark_overlaps(blocks)
+    _mask_neighbours(blocks)
+    assert blocks[0].regions[0].masked == tuple(w.printed.box for w in blocks[1].words) * unsure
     assert [each.unsure for each in blocks] == [unsure, False]

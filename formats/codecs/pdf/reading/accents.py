@@ -29,11 +29,32 @@ _COMBINING = {
 _DOTTED = {"ı": "i", "ȷ": "j", "\uf6be": "j"}
 _LEAST_OVERLAP = 0.5  # of the accent's line; one over a capital keeps 0.7, and the next line 0.1
 _WIDEST_LETTER_GAP = 0.12  # of a line's height; a thin space is wider, and a kern narrower
+# TeX prints © and ® as a letter in a large circle, for which its fonts have no Unicode.
+_CIRCLES, _CIRCLED = "\ufffd○◯\u20dd", {"c": "©", "C": "©", "r": "®", "R": "®"}
+CIRCLE = re.compile(f"[{_CIRCLES}]")
 ACCENT = re.compile(f"[{re.escape(''.join(_COMBINING))}]")
 
 
 def accented(letter: str, accent: str) -> str:
     return unicodedata.normalize("NFC", _DOTTED.get(letter, letter) + _COMBINING[accent])
+
+
+def join_circled_letters(text: str, boxes: Boxes) -> tuple[str, Boxes]:
+    """Replaces a circle and the letter in it by one character, which has the circle's box."""
+    characters = list(text)
+    left, top, right, bottom = boxes.T[:4]
+    for circle in (match.start() for match in CIRCLE.finditer(text)):
+        for at in range(max(circle - 3, 0), min(circle + 4, len(text))):
+            if text[at] not in _CIRCLED:
+                continue
+            margin = min(left[at] - left[circle], right[circle] - right[at])
+            is_level = bottom[circle] < (top[at] + bottom[at]) / 2 < top[circle]
+            if is_level and margin > 0.1 * (right[circle] - left[circle]):
+                first, last = sorted((at, circle))
+                if not text[first + 1 : last].strip():
+                    characters[first : last + 1] = [""] * (last + 1 - first)
+                    characters[circle] = _CIRCLED[text[at]]
+    return "".join(characters), boxes.repeat(list(map(len, characters)), axis=0)
 
 
 def with_accents_joined(text: str, boxes: Boxes) -> tuple[str, Boxes]:

@@ -12,7 +12,7 @@ from ....pages.content import LINE_END, WITHIN_WORD, WORD_END, Array
 from ....pages.raster import Size
 from ....pages.text_layer import Word
 from ..pdfium import Handle, Pdf, address, api, quick, read_characters, to_units
-from .accents import ACCENT, with_accents_joined
+from .accents import ACCENT, CIRCLE, join_circled_letters, with_accents_joined
 from .right_to_left import RIGHT_TO_LEFT_RUN, in_reading_order
 
 _LINE_END_HYPHENS = (0x2, 0xFFFE)  # PDFium's marks for a hyphen where it has joined two lines
@@ -81,6 +81,8 @@ def layer_letters(layer: int, page: Handle, size: Size) -> PageCharacters:
         text, places = in_reading_order(text, places)
     if ACCENT.search(text):
         text, places = with_accents_joined(text, places)
+    if CIRCLE.search(text):
+        text, places = join_circled_letters(text, places)
     matrix = to_units(page, size)
     points = (places[:, :6].reshape(-1, 2) @ matrix[:2, :2].T + matrix[:2, 2]).reshape(-1, 3, 2)
     low, high = np.minimum(points[:, 0], points[:, 1]), np.maximum(points[:, 0], points[:, 1])
