@@ -8,25 +8,25 @@ from dotleaf.formats.exports import on_first_use
 TYPE_CHECKING = False  # spares loading typing
 if TYPE_CHECKING:
     from .panel.display import Display, show_page
-    from .panel.drm.device import DrmDisplay
-    from .panel.fbink import FbinkDisplay
-    from .panel.inky import InkyDisplay
-    from .panel.it8951 import It8951Display
-    from .panel.luma import LumaDisplay
+    from .panel.displays.drm import DrmDisplay
+    from .panel.displays.fbink import FbinkDisplay
+    from .panel.displays.inky import InkyDisplay
+    from .panel.displays.it8951 import It8951Display
+    from .panel.displays.luma import LumaDisplay
+    from .panel.displays.waveshare import WaveshareDisplay
     from .panel.reader import Reader
-    from .panel.waveshare import WaveshareDisplay
 else:
     __getattr__ = on_first_use(
         __name__,
         {
             "Display": ".panel.display",
-            "DrmDisplay": ".panel.drm.device",
-            "FbinkDisplay": ".panel.fbink",
-            "InkyDisplay": ".panel.inky",
-            "It8951Display": ".panel.it8951",
-            "LumaDisplay": ".panel.luma",
+            "DrmDisplay": ".panel.displays.drm",
+            "FbinkDisplay": ".panel.displays.fbink",
+            "InkyDisplay": ".panel.displays.inky",
+            "It8951Display": ".panel.displays.it8951",
+            "LumaDisplay": ".panel.displays.luma",
             "Reader": ".panel.reader",
-            "WaveshareDisplay": ".panel.waveshare",
+            "WaveshareDisplay": ".panel.displays.waveshare",
             "show_page": ".panel.display",
         },
     )

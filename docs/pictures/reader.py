@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from dotleaf.viewer.reading.highlights import CURRENT_MATCH
+from dotleaf.viewer.reading.composing import CURRENT_MATCH
 from tests.environment import DOTLEAF, FIXTURES
 from tests.viewer.terminal.desktop import Desktop, eventually, kitty
 

@@ -12,7 +12,9 @@ from pathlib import Path
 from dotleaf.formats import open_document
 from dotleaf.formats.saving import save_document
 from dotleaf.render.options import RenderOptions
-from dotleaf.viewer.reading import FrameRenderer, Reading, perform
+from dotleaf.viewer.reading.actions import perform
+from dotleaf.viewer.reading.renderer import FrameRenderer
+from dotleaf.viewer.reading.state import Reading
 from tests.benchmarks.measuring import figure, peak_megabytes
 from tests.itu import write_itu_tiff
 
@@ -38,13 +40,13 @@ def read_through(path, fit):
     }
     times, ready, moved = [], 0, True
     with Reading([str(path)], viewport=SIZE, **options) as reading, FrameRenderer() as renderer:
-        reading.waits = False
-        renderer.follow(reading)
+        reading.blocking = False
+        renderer.request_current(reading)
         while moved and len(times) < MOST_KEYS:
             renderer.wait_until_idle()
             start = time.thread_time()
             moved = perform(reading, "forward")
-            renderer.follow(reading)
+            renderer.request_current(reading)
             ready += renderer.take() is not None and moved
             times.append(1000 * (time.thread_time() - start))
     figure(f"slowest of {len(times)} keys, --fit-to {fit}", max(times), "ms", at_most=16)

@@ -16,7 +16,7 @@ from .view import add_graphics_option
 
 if TYPE_CHECKING:
     from dotleaf.viewer.editing.edited_file import EditedFile
-    from dotleaf.viewer.terminal.session import AppMaker
+    from dotleaf.viewer.terminal.launch import AppMaker
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _edit(file: "EditedFile", arguments: argparse.Namespace) -> int:
-    from dotleaf.viewer.terminal.session import run_app
+    from dotleaf.viewer.terminal.launch import run_app
 
     opener = partial(open_input, arguments=arguments, show_progress=False)
 

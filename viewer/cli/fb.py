@@ -16,7 +16,7 @@ from dotleaf.render.flow.options import FlowOptions
 from dotleaf.render.options import ROTATIONS, RenderOptions
 from dotleaf.render.panel_table import Panel, panel_list, panel_named
 
-from ..reading.keys import Binding, binding
+from ..reading.keys import Binding, parse_binding
 from .flow_options import FLOW_OPTIONS, add_reader_flow_options, given_flow
 from .input_options import add_input_options, numbered_page, open_input
 from .panel_options import add_pixel_options
@@ -33,13 +33,17 @@ _FLOW_OPTIONS = [name.replace("_", "-") for name in FLOW_OPTIONS if name != "ppi
 _FIRST_FRAMEBUFFER, _CARDS = "/dev/fb0", "/dev/dri"
 _CARD_MAJOR = 226
 _FRAMEBUFFER_OPTIONS = ("geometry", "stride", "pixel-format", "bit-order")
-_ANY_INKY, _IT8951, _FBINK = _DRIVERS = "inky", "it8951", "fbink"  # which ask the panel its size
+_ANY_INKY, _IT8951, _FBINK = _DRIVERS = (
+    "inky",
+    "it8951",
+    "fbink",
+)  # these read the panel's size from the hardware
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE")
     parser.add_argument("--page", type=positive_integer, metavar="N", help="start at this page")
-    parser.add_argument("--once", action="store_true", help="draw one page, leave it up and exit")
+    parser.add_argument("--once", action="store_true", help="draw one page and exit")
 
     display = parser.add_argument_group("display")
     add = display.add_argument
@@ -53,14 +57,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--vcom", type=float, metavar="VOLTS", help="for it8951: as on the cable, such as -1.58")
     add("--mirror", choices=("yes", "no"), help='for it8951 (default: yes on the 10.3" panel)')
     add("--no-quick-refresh", action="store_true", help="refresh e-paper in full every time")
-    add("--geometry", type=size, metavar="WxH", help="instead of the driver's, or for a plain file")
-    add("--stride", type=positive_integer, metavar="BYTES", help="from one row to the next")
-    add_pixel_options(display, "instead of the driver's")
-    add("--no-console", action="store_true", help="leave the virtual consoles alone")
+    add(
+        "--geometry",
+        type=size,
+        metavar="WxH",
+        help="override the driver's size, or describe a file",
+    )
+    add("--stride", type=positive_integer, metavar="BYTES", help="distance between rows")
+    add_pixel_options(display, "overrides the driver's")
+    add("--no-console", action="store_true", help="do not put a console in graphics mode")
 
     add = parser.add_argument_group("reading").add_argument
-    add("--slideshow", type=positive_number, metavar="SECONDS", help="turn pages, round and round")
-    add("--full-refresh", type=positive_integer, metavar="N", help="redraw all of every Nth page")
+    add("--slideshow", type=positive_number, metavar="SECONDS", help="turn pages in a loop")
+    add("--full-refresh", type=positive_integer, metavar="N", help="full refresh every N pages")
     add("--library", metavar="PATH", help="the folder of books (default: that of the first file)")
     add("--no-indicator", action="store_true", help="hide the status line")
     add("--no-resume", action="store_true", help="neither use nor save the last position")
@@ -68,7 +77,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--input",
         action="append",
         metavar="PATH",
-        help="an evdev device for buttons or taps, or none (default: any that suit)",
+        help="an evdev device for buttons or taps, or none (default: all suitable ones)",
     )
     add("--key", action="append", default=[], metavar="KEY=ACTION", help="such as KEY_F1=zoom_in")
     add("--touch-rotate", type=int, choices=ROTATIONS, help="for taps (default: as --rotate)")
@@ -93,24 +102,26 @@ def run(arguments: argparse.Namespace) -> int:
         _refuse(arguments, _READING_OPTIONS, "is for reading, and does not go with --once")
     else:
         _use_less_memory()
-    # A display that is named here is not mixed with one that the settings name.
-    leave = [*_READING_OPTIONS, *_FLOW_OPTIONS] if arguments.once else []
+    # A display given on the command line replaces all display settings of the settings file.
+    ignored_settings = [*_READING_OPTIONS, *_FLOW_OPTIONS] if arguments.once else []
     if arguments.device or arguments.panel:
-        leave += ["device", "panel", *_FRAMEBUFFER_OPTIONS]
-    bindings = apply_settings(arguments, leave)
+        ignored_settings += ["device", "panel", *_FRAMEBUFFER_OPTIONS]
+    bindings = apply_settings(arguments, ignored_settings)
     panel = panel_named(arguments.panel) if arguments.panel not in (None, *_DRIVERS) else None
     options = given_render_options(arguments)
     if panel:
-        inks = {"levels", "palette"} if options.keys() & {"levels", "palette"} else set()
+        overridden = {"levels", "palette"} if options.keys() & {"levels", "palette"} else set()
         if panel.driver and not (arguments.once or arguments.device):
-            inks.add("levels")  # the board knows its own, which may be more for pictures
+            overridden.add(
+                "levels"
+            )  # the board's driver reports them, and may have more for pictures
         options = {
-            name: value for name, value in panel.render_options.items() if name not in inks
+            name: value for name, value in panel.render_options.items() if name not in overridden
         } | options
     if arguments.once:
         return _draw_once(arguments, panel, options)
-    return _read(
-        arguments, panel, RenderOptions(**options), [*bindings, *map(_binding, arguments.key)]
+    return _run_reader(
+        arguments, panel, RenderOptions(**options), [*bindings, *map(_parse_binding, arguments.key)]
     )
 
 
@@ -120,33 +131,35 @@ def _refuse(arguments: argparse.Namespace, options: tuple[str, ...], reason: str
             raise UsageError(f"--{option} {reason}")
 
 
-def _binding(text: str) -> Binding:
+def _parse_binding(text: str) -> Binding:
     key, _, action = text.rpartition("=")
     try:
-        return binding("panel", key, action)
+        return parse_binding("panel", key, action)
     except ValueError as error:
         raise UsageError(f"--key {text}: {error}") from None
 
 
-def _display(arguments: argparse.Namespace, panel: Panel | None) -> AbstractContextManager[Display]:
-    """With `--device`, a panel only sets options, and the kernel drives it."""
+def _open_display(
+    arguments: argparse.Namespace, panel: Panel | None
+) -> AbstractContextManager[Display]:
+    """With `--device`, the kernel drives the panel, and `--panel` only sets options."""
     if arguments.panel in (_IT8951, _FBINK):
         _refuse(arguments, ("device", *_FRAMEBUFFER_OPTIONS), f"does not go with {arguments.panel}")
-        return _it8951(arguments) if arguments.panel == _IT8951 else _fbink()
+        return _open_it8951(arguments) if arguments.panel == _IT8951 else _open_fbink()
     if (arguments.panel == _ANY_INKY or (panel and panel.driver)) and not arguments.device:
         _refuse(arguments, _FRAMEBUFFER_OPTIONS, "is for a framebuffer, which --device names")
         return _open_board(panel)
     path = arguments.device or _default_device()
     if path is None or _is_card(path):
         _refuse(arguments, _FRAMEBUFFER_OPTIONS, "is for a framebuffer, and not for a DRM card")
-        from ..panel.drm.device import DrmDisplay
+        from ..panel.displays.drm import DrmDisplay
 
         return DrmDisplay(path)
-    return _framebuffer(path, arguments)
+    return _open_framebuffer(path, arguments)
 
 
 def _default_device() -> str | None:
-    """None stands for whichever DRM card has a display."""
+    """The default framebuffer's path, or None for the first DRM card that has a display."""
     if named := os.environ.get("FRAMEBUFFER"):
         return named
     only_cards = not Path(_FIRST_FRAMEBUFFER).exists() and any(Path(_CARDS).glob("card*"))
@@ -162,24 +175,24 @@ def _is_card(path: str) -> bool:
 
 
 def _open_board(panel: Panel | None) -> AbstractContextManager[Display]:
-    """A panel that has a `driver`; None is whichever Inky board is attached."""
+    """Opens a panel that has a `driver`. None opens whichever Inky board is attached."""
     if panel is not None and panel.driver != "inky":
-        from ..panel.waveshare import WaveshareDisplay
+        from ..panel.displays.waveshare import WaveshareDisplay
 
         return nullcontext(WaveshareDisplay(panel.driver, palette=panel.palette))
-    from ..panel.inky import InkyDisplay
+    from ..panel.displays.inky import InkyDisplay
 
     board = InkyDisplay()
     if panel is not None and (board.size, board.palette) != (panel.size, panel.palette):
         raise DocumentError(
             f"{panel.name}: the board attached is {board.size[0]}x{board.size[1]} in "
-            f"{board.palette or 'black and white'}; --panel inky takes it as it is"
+            f"{board.palette or 'black and white'}; use --panel inky for any Inky board"
         )
     return nullcontext(board)
 
 
-def _it8951(arguments: argparse.Namespace) -> AbstractContextManager[Display]:
-    from ..panel.it8951 import It8951Display
+def _open_it8951(arguments: argparse.Namespace) -> AbstractContextManager[Display]:
+    from ..panel.displays.it8951 import It8951Display
 
     if arguments.vcom is None:
         raise UsageError("--panel it8951 needs --vcom, the voltage printed on the panel's cable")
@@ -190,17 +203,17 @@ def _it8951(arguments: argparse.Namespace) -> AbstractContextManager[Display]:
         raise UsageError(f"--{error}") from None
 
 
-def _fbink() -> AbstractContextManager[Display]:
-    from ..panel.fbink import FbinkDisplay
+def _open_fbink() -> AbstractContextManager[Display]:
+    from ..panel.displays.fbink import FbinkDisplay
 
     return nullcontext(FbinkDisplay())
 
 
-def _framebuffer(path: str, arguments: argparse.Namespace) -> AbstractContextManager[Display]:
+def _open_framebuffer(path: str, arguments: argparse.Namespace) -> AbstractContextManager[Display]:
     from dotleaf.render.pixel_formats import PIXEL_FORMATS
 
-    from ..panel.fbdev.device import Framebuffer
-    from ..panel.fbdev.layout import FramebufferLayout
+    from ..panel.displays.framebuffer import Framebuffer
+    from ..panel.displays.video_memory import FramebufferLayout
 
     pixels, layout = PIXEL_FORMATS.get(arguments.pixel_format), None
     if arguments.geometry:
@@ -214,7 +227,7 @@ def _framebuffer(path: str, arguments: argparse.Namespace) -> AbstractContextMan
         raise UsageError("--stride needs --geometry and --pixel-format")
     with suppress(OSError):
         if any(name != "-" and Path(path).samefile(name) for name in arguments.files):
-            raise UsageError(f"{path}: it is the document, which drawing on would destroy")
+            raise UsageError(f"{path}: this is the document itself; drawing on it would destroy it")
     low_bits_first = arguments.bit_order == "lsb" if arguments.bit_order else None
     return Framebuffer(path, layout, pixels, low_bits_first)
 
@@ -225,7 +238,7 @@ def _draw_once(
     from ..panel.display import show_first_screenful, show_page
 
     with (
-        _display(arguments, panel) as display,
+        _open_display(arguments, panel) as display,
         open_input(_first_file(arguments.files[0]), arguments) as document,
     ):
         page = numbered_page(document, arguments.page or 1)
@@ -238,7 +251,7 @@ def _draw_once(
                 show_page(display, page, **render_options)
         except ValueError as error:
             raise UsageError(f"{document.name}: {error}") from None
-        if hasattr(display, "leave_showing"):  # a DRM card would not, by itself
+        if hasattr(display, "leave_showing"):  # a DRM card loses its picture when we exit
             display.leave_showing()
     return 0
 
@@ -246,25 +259,24 @@ def _draw_once(
 def _first_file(name: str) -> str:
     if not Path(name).is_dir():
         return name
-    from ..reading.shelf import listed_files
+    from ..reading.file_list import expand_folders
 
-    return listed_files([name])[0]
+    return expand_folders([name])[0]
 
 
-def _read(
+def _run_reader(
     arguments: argparse.Namespace,
     panel: Panel | None,
     options: RenderOptions,
     bindings: list[Binding],
 ) -> int:
-    from ..panel.running import Inputs, run_reader
+    from ..panel.running import InputOptions, run_reader
     from ..panel.session import DOCUMENT_CACHE_BYTES, Session, SessionOptions
 
-    inputs = Inputs(
+    inputs = InputOptions(
         standard_input=sys.stdin is not None and "-" not in arguments.files,
         console=not arguments.no_console,
         devices=arguments.input and [path for path in arguments.input if path != "none"],
-        touch_rotate=options.rotate if arguments.touch_rotate is None else arguments.touch_rotate,
     )
     flow, defaults = reader_flow(arguments)
     settings = SessionOptions(
@@ -275,6 +287,7 @@ def _read(
         library=arguments.library,
         hidden_edges=panel.hidden_edges if panel else (0, 0, 0, 0),
         quick_refresh=not arguments.no_quick_refresh,
+        touch_rotate=options.rotate if arguments.touch_rotate is None else arguments.touch_rotate,
         remember=not arguments.no_resume,
         indicator=not arguments.no_indicator,
         slideshow=arguments.slideshow,
@@ -283,17 +296,17 @@ def _read(
     )
     opener = partial(open_input, arguments=arguments, cache_bytes=DOCUMENT_CACHE_BYTES)
     with (
-        _display(arguments, panel) as display,
-        closing(Session(display, arguments.files, opener, options, settings, _tell)) as session,
+        _open_display(arguments, panel) as display,
+        closing(Session(display, arguments.files, opener, options, settings, _report)) as session,
     ):
-        return run_reader(display, session, inputs, _tell)
+        return run_reader(display, session, inputs, _report)
 
 
 def _use_less_memory() -> None:
-    """Settings for the whole process, which is why a `Reader` does not make them."""
+    """These changes affect the whole process, so the `Reader` class does not make them."""
     import ctypes
 
-    # evdev does without asyncio, and hashlib without OpenSSL, if they are missing. That is 10 MB.
+    # evdev works without asyncio, and hashlib without OpenSSL. Not loading them saves 10 MB.
     for optional in "evdev.eventio_async", "_hashlib":
         sys.modules.setdefault(optional, None)  # type: ignore[arg-type]
     # By default glibc keeps freed frames in a heap for each thread.
@@ -304,7 +317,7 @@ def _use_less_memory() -> None:
         mallopt(mmap_threshold, 512 << 10)
 
 
-def _tell(message: str) -> None:
-    """The reader outlives the terminal or log that its messages go to."""
+def _report(message: str) -> None:
+    """The reader must keep running if the terminal or log for its messages is closed."""
     with suppress(OSError):
         report(message)

@@ -21,7 +21,7 @@ from .values import positive_integer
 if TYPE_CHECKING:
     from dotleaf.viewer.reading.keys import Binding
     from dotleaf.viewer.reading.synctex import SyncTexBox
-    from dotleaf.viewer.terminal.session import AppMaker
+    from dotleaf.viewer.terminal.launch import AppMaker
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,33 +58,33 @@ def add_graphics_option(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     bindings = apply_settings(arguments)
-    typeset = None
+    synctex_box = None
     if arguments.synctex is not None:
         from dotleaf.viewer.reading.synctex import send
 
-        typeset = _typeset(arguments)
-        if send(Path(arguments.files[0]), typeset):
+        synctex_box = _synctex_box(arguments)
+        if send(Path(arguments.files[0]), synctex_box):
             return 0
-    gc.disable()  # what is loaded now is no garbage; `run_app` turns it on again
+    gc.disable()  # imports make no garbage; `run_app` turns the collector on again
     try:
-        return _read(arguments, bindings, typeset)
+        return _run_reader(arguments, bindings, synctex_box)
     finally:
         gc.enable()
 
 
-def _read(
-    arguments: argparse.Namespace, bindings: "list[Binding]", typeset: "SyncTexBox | None"
+def _run_reader(
+    arguments: argparse.Namespace, bindings: "list[Binding]", synctex_box: "SyncTexBox | None"
 ) -> int:
     from dotleaf.render.options import RenderOptions
-    from dotleaf.viewer.reading import Reading
+    from dotleaf.viewer.reading.state import Reading
 
     from .unlocking import Unlocker
 
     given, (flow, defaults) = given_render_options(arguments), reader_flow(arguments)
-    names, library = _books(arguments.files)
+    names, library = _files_and_library(arguments.files)
     columns, rows = shutil.get_terminal_size()
-    # Standard input may never end, so it is not read in vain. A bad file is the better thing to
-    # be told of, so others are opened first.
+    # Standard input may never end, so check for a terminal before reading it. Other files are
+    # opened first, because an error in the file is the more useful one to report.
     if "-" in arguments.files:
         _require_terminal("standard input")
     with (
@@ -100,41 +100,41 @@ def _read(
             resume=len(arguments.files) == 1,
             page=arguments.page - 1 if arguments.page else None,
             can_unlock=True,
+            blocking=False,
         ) as reading,
     ):
-        _require_terminal(reading.book.name)
-        from dotleaf.viewer.terminal.reader.options import ReaderOptions
-        from dotleaf.viewer.terminal.session import run_app
-
-        options = ReaderOptions(
-            text=_wants_text(arguments, lambda name: name not in arguments.from_settings),
-            usually_text=_wants_text(arguments, lambda _: True),
-            levels_given="levels" in given,
-            language=arguments.language,
-            editor=arguments.editor,
-            typeset=typeset,
-            library=None if arguments.page else library,
-            bindings=bindings,
-            passwords=unlocker.passwords,
-        )
+        _require_terminal(reading.file.name)
+        from dotleaf.viewer.terminal.launch import run_app
 
         def load() -> "AppMaker":
             from dotleaf.viewer.terminal.reader.app import ReaderApp
+            from dotleaf.viewer.terminal.reader.views import ReaderOptions
 
+            options = ReaderOptions(
+                text=_wants_text(arguments, lambda name: name not in arguments.from_settings),
+                usually_text=_wants_text(arguments, lambda _: True),
+                levels_given="levels" in given,
+                language=arguments.language,
+                editor=arguments.editor,
+                synctex_box=synctex_box,
+                library=None if arguments.page else library,
+                bindings=bindings,
+                passwords=unlocker.passwords,
+            )
             return lambda image_layer, driver: ReaderApp(reading, image_layer, options, driver)
 
         return run_app(arguments.graphics or "auto", load)
 
 
-def _books(names: list[str]) -> tuple[list[str], Path | None]:
+def _files_and_library(names: list[str]) -> tuple[list[str], Path | None]:
     """The files to read, and the folder whose library is shown first if it has several books."""
     if len(names) > 1 or names[0] == "-" or not os.path.isdir(names[0]):  # noqa: PTH112
         return names, None
+    from dotleaf.viewer.reading.file_list import expand_folders
     from dotleaf.viewer.reading.library import Library
-    from dotleaf.viewer.reading.shelf import listed_files
 
     books = [entry.path for entry in Library(names[0]).entries("folder")]
-    listed = listed_files(names)
+    listed = expand_folders(names)
     if listed != names:
         return names, Path(names[0]) if len(books) > 1 else None
     # Pictures are one document, and folders of them are its chapters.
@@ -145,22 +145,22 @@ def _books(names: list[str]) -> tuple[list[str], Path | None]:
     return books, Path(names[0])
 
 
-def _wants_text(arguments: argparse.Namespace, counts: Callable[[str], bool]) -> bool | None:
-    if arguments.text and counts("text"):
+def _wants_text(arguments: argparse.Namespace, applies: Callable[[str], bool]) -> bool | None:
+    if arguments.text and applies("text"):
         return True
-    return False if arguments.graphics in PROTOCOLS and counts("graphics") else None
+    return False if arguments.graphics in PROTOCOLS and applies("graphics") else None
 
 
-def _typeset(arguments: argparse.Namespace) -> "SyncTexBox":
-    from dotleaf.viewer.reading.synctex import source_line, typeset_at
+def _synctex_box(arguments: argparse.Namespace) -> "SyncTexBox":
+    from dotleaf.viewer.reading.synctex import forward_search, parse_source_line
 
     try:
-        source = source_line(arguments.synctex)
+        source = parse_source_line(arguments.synctex)
     except ValueError as error:
         raise UsageError(f"--synctex: {error}") from None
     if len(arguments.files) > 1:
         raise UsageError("--synctex takes one FILE")
-    return typeset_at(Path(arguments.files[0]).absolute(), source)
+    return forward_search(Path(arguments.files[0]).absolute(), source)
 
 
 def _require_terminal(name: str) -> None:

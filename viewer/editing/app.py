@@ -15,10 +15,9 @@ from dotleaf.formats import Document, DocumentError
 from dotleaf.formats.drawing.editing.editor import EditError
 
 from ..reading.keys import keymap
-from ..terminal.driver import ScreenCleared
+from ..terminal.driver import DriverMaker, PictureApp, ScreenCleared
 from ..terminal.graphics.protocol import TerminalImage
 from ..terminal.image_layer import HOLE, ImageLayer
-from ..terminal.picture_app import DriverMaker, PictureApp
 from ..terminal.reader.background import in_background
 from ..terminal.reader.help import Help
 from ..terminal.reader.prompt import Prompt

@@ -24,7 +24,7 @@ from dotleaf.formats.pages.checking import decode_page
 from dotleaf.formats.save_options import SaveOptions
 from dotleaf.formats.saving import annotations_left_out, save_pages
 
-from ..reading.background import RestTimer
+from ..reading.background import IdleTimer
 from ..reading.settings import xdg_folder
 from .destination import SaveTarget
 
@@ -124,7 +124,7 @@ class EditedFile:
         self._recovery = Recovery(self._source, index, self.destination.path)
         self._autosaved: object = None
         self._saving, self._autosaving = threading.Lock(), threading.Lock()
-        self._rest = RestTimer(REST_SECONDS, self.autosave_or_warn)
+        self._rest = IdleTimer(REST_SECONDS, self.autosave_or_warn)
         self._started = False
 
     @property

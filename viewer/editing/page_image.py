@@ -51,7 +51,7 @@ class PageImage:
 
     def show(self, page: DrawingPage) -> None:
         self._page_file = _EditedPageFile(self._document, page)
-        self.scene = replace(self.scene, book=self._page_file)
+        self.scene = replace(self.scene, file=self._page_file)
 
     def update(self, page: DrawingPage, changed: Array) -> None:
         self._page_file.current = page

@@ -1,1 +1,1 @@
-"""Reading on any panel that can be shown a frame: the protocol, and the reader built on it."""
+"""The reader for e-paper and other panels. Start with `session.py`, which has its main loop."""

@@ -1,4 +1,4 @@
-"""Draws text and boxes on a frame, in ink and paper alone, at sizes that follow the panel's ppi."""
+"""Draws the text and boxes of menus in pure black and white, at sizes that depend on the ppi."""
 
 import math
 from collections.abc import Sequence
@@ -18,19 +18,19 @@ from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.formats.pages.vector.commands import Text
 from dotleaf.render import render
 
-_POINTS = 10
+_TEXT_POINTS = 10
 _SMALLEST_TEXT = 10  # pixels to the em; below this, letters run together at two levels
-_TIGHT_SPACES = 16  # pixels to the em; below this, a space gets one pixel more
+_SMALL_TEXT = 16  # pixels to the em; below this, a space gets one pixel more
 _ASCENT, _DESCENT = 1.0, 0.3  # ems that a line takes above and below its baseline
-_CAPITAL = 0.72  # ems
+_CAP_HEIGHT = 0.72  # ems
 _LONGEST_LINE = 300  # characters
 
-Ink = npt.NDArray[np.bool_]
+_Mask = npt.NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
 class Metrics:
-    """Sizes in pixels."""
+    """The sizes of text and spacing in menus, in pixels."""
 
     em: int  # of menu text
     small_em: int  # of second lines and the status line
@@ -40,16 +40,16 @@ class Metrics:
 
     @classmethod
     def of(cls, size: Size, ppi: float | None) -> Self:
-        """Without a ppi, the panel is taken to be about 6.5 inches across."""
+        """Without a ppi, the panel's diagonal is assumed to be about 6.5 inches."""
         ppi = ppi or min(max(math.hypot(*size) / 6.5, 120), 260)
-        em = round(max(min(ppi * _POINTS / 72, min(size) / 9.4, size[0] / 13), _SMALLEST_TEXT))
+        em = round(max(min(ppi * _TEXT_POINTS / 72, min(size) / 9.4, size[0] / 13), _SMALLEST_TEXT))
         row = round(max(min(size[1] / 11, 2.2 * em), 1.3 * em))
         small = max(round(0.8 * em), min(em - 1, 14), _SMALLEST_TEXT)
         return cls(em, small, row, max(row // 4, 3), max(round(em / 16), 1))
 
 
 class PanelCanvas:
-    """Whatever falls outside the pixels is cut off. `paper` is 255, or 0 at night."""
+    """Draws on an array, and clips to it. `paper` is the background: 255, or 0 at night."""
 
     def __init__(self, pixels: Bytes, paper: int) -> None:
         self.pixels, self.paper, self.ink = pixels, paper, 255 - paper
@@ -74,12 +74,12 @@ class PanelCanvas:
         for side in (x, y), (box.right - thickness, y):
             self.fill(Box(*side, thickness, height))
 
-    def gauge(self, box: Box, fraction: float, thickness: int) -> None:
+    def progress_bar(self, box: Box, fraction: float, thickness: int) -> None:
         self.outline(box, thickness)
         self.fill(box._replace(width=round(box.width * fraction)))
 
     def paste(self, picture: Bytes, box: Box) -> Box:
-        """In the middle of the box. Returns where it lies."""
+        """Copies a picture to the centre of the box, and returns the area that it covers."""
         height, width = picture.shape[:2]
         place = Box(
             box.x + (box.width - width) // 2, box.y + (box.height - height) // 2, width, height
@@ -89,13 +89,15 @@ class PanelCanvas:
         return place
 
     def text(self, text: str, box: Box, em: int, *, align: float = 0, bold: bool = False) -> int:
-        """One line, shortened to fit; `align` is 0 for left and 1 for right. Returns its width."""
-        return self._stamp(_line(shortened(text, box.width, em, bold), em, bold), box, em, align)
+        """Draws one line, shortened to fit, and returns its width. `align`: 0 left, 1 right."""
+        return self._draw_mask(
+            _line_mask(shorten_text(text, box.width, em, bold), em, bold), box, em, align
+        )
 
     def paragraph(self, text: str, box: Box, em: int, *, align_down: float = 0.5) -> int:
-        """Centred lines, as many as fit. Returns how many there are."""
+        """Draws as many centred lines as fit, and returns their number."""
         pitch = round(1.25 * em)
-        lines, room = wrapped(text, box.width, em), max(box.height // pitch, 1)
+        lines, room = wrap_text(text, box.width, em), max(box.height // pitch, 1)
         if len(lines) > room:
             lines[room - 1 :] = [" ".join(lines[room - 1 :])]
         top = box.y + round(align_down * (box.height - len(lines) * pitch))
@@ -103,13 +105,15 @@ class PanelCanvas:
             self.text(line, Box(box.x, top + number * pitch, box.width, pitch), em, align=0.5)
         return len(lines)
 
-    def figures(self, text: str, box: Box, em: int, *, align: float = 0) -> int:
-        """As `text`, for numbers that change with each page: each character is drawn only once."""
-        return self._stamp(np.hstack([_line(each, em, False) for each in text]), box, em, align)
+    def digits(self, text: str, box: Box, em: int, *, align: float = 0) -> int:
+        """As `text`, but from cached characters. It is faster for text that changes every page."""
+        return self._draw_mask(
+            np.hstack([_line_mask(each, em, False) for each in text]), box, em, align
+        )
 
-    def _stamp(self, ink: Ink, box: Box, em: int, align: float) -> int:
+    def _draw_mask(self, ink: _Mask, box: Box, em: int, align: float) -> int:
         width = min(ink.shape[1], max(box.width, 0))
-        baseline = box.y + round((box.height + _CAPITAL * em) / 2 - 0.05 * em)
+        baseline = box.y + round((box.height + _CAP_HEIGHT * em) / 2 - 0.05 * em)
         top = baseline - round(_ASCENT * em)
         above = max(-top, box.y - top, 0)
         place = Box(
@@ -121,11 +125,11 @@ class PanelCanvas:
 
 
 def text_width(text: str, em: int, bold: bool = False) -> int:
-    return _set(text, em, bold)[1]
+    return _shape_line(text, em, bold)[1]
 
 
-def shortened(text: str, width: int, em: int, bold: bool = False) -> str:
-    """With an ellipsis in place of what does not fit."""
+def shorten_text(text: str, width: int, em: int, bold: bool = False) -> str:
+    """Shortens text to a width in pixels, ending it with an ellipsis if it was too long."""
     text = text[:_LONGEST_LINE]
     text = text if text.isprintable() else printable(" ".join(text.split()))
     if (whole := text_width(text, em, bold)) <= width:
@@ -136,15 +140,15 @@ def shortened(text: str, width: int, em: int, bold: bool = False) -> str:
     return f"{text.rstrip()}…" if text else ""
 
 
-def wrapped(text: str, width: int, em: int) -> list[str]:
-    """Lines that fit. A word that is too long for one is cut."""
+def wrap_text(text: str, width: int, em: int) -> list[str]:
+    """Breaks text into lines of a width in pixels. A word that is wider than that is split."""
     lines: list[str] = []
     for word in printable(" ".join(text.split())).split():
         if lines and text_width(f"{lines[-1]} {word[:_LONGEST_LINE]}", em) <= width:
             lines[-1] += f" {word}"
             continue
         while word:
-            fits = shortened(word, width, em)
+            fits = shorten_text(word, width, em)
             length = len(word) if fits == word else max(len(fits) - 1, 1)
             lines.append(word[:length])
             word = word[length:]
@@ -157,8 +161,8 @@ def _typesetter(bold: bool) -> Typesetter:
 
 
 @lru_cache(maxsize=256)
-def _set(text: str, em: int, bold: bool) -> tuple[Sequence[Text], int]:
-    """The commands of a line, and its width."""
+def _shape_line(text: str, em: int, bold: bool) -> tuple[Sequence[Text], int]:
+    """The drawing commands for a line of text, and its width."""
     blank = Text(0, round(_ASCENT * em), em, (), ())
     for line in set_lines(text, blank, _typesetter(bold), 0, 0):
         if isinstance(line, Text):
@@ -167,7 +171,7 @@ def _set(text: str, em: int, bold: bool) -> tuple[Sequence[Text], int]:
             offsets, pen, last, extra = [0.0] * len(order), 0, 0.0, 0
             for index in order:
                 pen += round((line.offsets[index] - last) * em) + extra
-                extra = em < _TIGHT_SPACES and line.glyphs[index].character == " "
+                extra = em < _SMALL_TEXT and line.glyphs[index].character == " "
                 offsets[index], last = pen / em, line.offsets[index]
             width = pen + round(line.glyphs[order[-1]].advance * em)
             return (replace(line, offsets=tuple(offsets)),), width
@@ -175,8 +179,8 @@ def _set(text: str, em: int, bold: bool) -> tuple[Sequence[Text], int]:
 
 
 @lru_cache(maxsize=96)
-def _line(text: str, em: int, bold: bool) -> Ink:
-    commands, width = _set(text, em, bold)
+def _line_mask(text: str, em: int, bold: bool) -> _Mask:
+    commands, width = _shape_line(text, em, bold)
     size = max(width, 1), round((_ASCENT + _DESCENT) * em)
-    ink: Ink = render(DrawingPage(*size, commands), size=size, levels=2, gray=True) == 0
+    ink: _Mask = render(DrawingPage(*size, commands), size=size, levels=2, gray=True) == 0
     return ink

@@ -1,4 +1,4 @@
-"""What a panel must offer, and showing one page on it."""
+"""The interface that a display must have, and showing a single page on a display."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -14,7 +14,7 @@ from dotleaf.render.options import LEVELS, RenderOptions
 
 
 class Display(Protocol):
-    """A panel. It may have more members than these.
+    """A panel that can show a frame. Only `size`, `levels` and `show` are required.
 
     With `color = True` it is sent colour pages in colour. With a `palette`, as `render` takes it,
     it is sent only those inks. With `align = 8`, changed rectangles lie on multiples of 8.
@@ -48,7 +48,7 @@ def show_page(display: Display, page: Page, **options: Any) -> None:
     frame = np.full((height, width, *pixels.shape[2:]), margin_gray(chosen), np.uint8)
     x, y = (width - pixels.shape[1]) // 2, (height - pixels.shape[0]) // 2
     frame[y : y + pixels.shape[0], x : x + pixels.shape[1]] = pixels
-    display.show(in_inks(frame, chosen), [Box(0, 0, width, height)], True)
+    display.show(map_to_palette(frame, chosen), [Box(0, 0, width, height)], True)
 
 
 def show_first_screenful(
@@ -61,7 +61,7 @@ def show_first_screenful(
 
 
 def refresh_modes(display: Display) -> tuple[str, ...]:
-    """Those that it lists; none for a display that has only `show`."""
+    """The display's refresh modes; empty for a display that has only `show`."""
     modes = getattr(display, "modes", ())
     if not (hasattr(display, "refresh") and isinstance(modes, Collection) and "full" in modes):
         return ()
@@ -78,12 +78,12 @@ def options_for_display(display: Display, options: RenderOptions) -> RenderOptio
     return replace(options, levels=min(options.levels, display.levels), gray=gray)
 
 
-def in_inks(frame: Bytes, options: RenderOptions) -> Bytes:
-    """The frame with its margins and lettering, too, in the inks of the palette."""
+def map_to_palette(frame: Bytes, options: RenderOptions) -> Bytes:
+    """Maps every pixel to the palette, if there is one. Margins and menu text need this."""
     inks = options.inks
     return frame if inks is None else np.array(inks.colors, np.uint8)[inks.indices(frame)]
 
 
 def margin_gray(options: RenderOptions) -> int:
-    """Margins are the colour of the paper."""
+    """The grey of margins and menu backgrounds: white, or black at night."""
     return 0 if options.dark else 255

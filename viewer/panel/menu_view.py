@@ -1,4 +1,4 @@
-"""Draws a menu over the foot of the page, or the library over all of it, and locates taps."""
+"""Draws a menu over the bottom of the page, or the library over the whole screen; locates taps."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,54 +13,57 @@ from dotleaf.render.options import RenderOptions
 
 from ..reading.menu import BACK_BUTTON, TITLE_BUTTON, Item, KeyboardMenu, Menu, TextMenu
 from ..reading.menu_items import LibraryMenu
-from .canvas import Metrics, PanelCanvas, text_width, wrapped
+from .canvas import Metrics, PanelCanvas, text_width, wrap_text
 
-_COVER_SHAPE = 1.42  # height over width
+_COVER_ASPECT = 1.42  # height over width
 _DEEPEST_INDENT = 4
 
-# What a tap is on: an item or a button of the title row, a key's row and column, or a direction.
-Target = int | tuple[int, int] | str
+# What a tap hits: the index of an item or title button, a key's row and column, or a direction.
+TapTarget = int | tuple[int, int] | str
 
 
 @dataclass
 class _MenuPage:
     """One page of a menu, drawn with nothing selected."""
 
-    key: tuple[object, ...]  # the menu, and all else that decided the pixels
     pixels: Bytes
-    top: int
-    targets: dict[Target, Box] = field(default_factory=dict)
+    top: int  # the first row of pixels that the menu covers
+    menu: Menu
+    items: Sequence[Item] | None  # as the menu had them then
+    background: Bytes | None  # the book's page
+    key: tuple[object, ...] = ()  # the other values that the pixels depend on
+    targets: dict[TapTarget, Box] = field(default_factory=dict)
 
 
 class MenuView:
-    """It keeps the page that it drew last, so that a step only moves the highlight."""
+    """It caches the last menu page, so that moving the selection only redraws the highlight."""
 
     def __init__(self, size: Size, metrics: Metrics, render_options: RenderOptions) -> None:
         self.size = self._width, self._height = size
         self._metrics = metrics
-        self._inks: dict[str, Any] = {
+        self._color_options: dict[str, Any] = {
             "levels": render_options.levels,
             "palette": render_options.palette,
         }
         self._drawn: _MenuPage | None = None
 
     def wrap(self, text: str) -> Sequence[str]:
-        return wrapped(text, self._width - 2 * self._metrics.gap, self._metrics.em)
+        return wrap_text(text, self._width - 2 * self._metrics.gap, self._metrics.em)
 
     def per_page(self, menu: Menu) -> int:
         columns, rows, _ = self._grid(menu)
         return columns * rows
 
     def draw(self, menu: Menu, page: Bytes | None, paper: int) -> Bytes:
-        """A new frame. `page` is what lies behind, and is compared by identity."""
+        """Returns a new frame. `page` is the book's page behind the menu."""
         per_page = self.per_page(menu)
         first = menu.shown_index // per_page * per_page
         typed = menu.typed if isinstance(menu, KeyboardMenu) else ""
-        key = menu, id(menu.items), first, typed, id(page), paper
-        if self._drawn is None or self._drawn.key != key:
-            self._drawn = self._draw_page(menu, range(first, first + per_page), page, paper)
-            self._drawn.key, self._held = key, (menu.items, page)  # so that no id is used again
-        canvas, targets = PanelCanvas(self._drawn.pixels.copy(), paper), self._drawn.targets
+        key, drawn = (first, typed, paper), self._drawn
+        if not (drawn and self.shows(menu) and drawn.background is page and drawn.key == key):
+            drawn = self._drawn = self._draw_page(menu, range(first, first + per_page), page, paper)
+            drawn.key = key
+        canvas, targets = PanelCanvas(drawn.pixels.copy(), paper), drawn.targets
         if isinstance(menu, KeyboardMenu) and menu.selected >= 0:
             keys = range(len(menu.rows[menu.selected])) if menu.column is None else [menu.column]
             for column in keys:
@@ -71,16 +74,17 @@ class MenuView:
             canvas.invert(targets[menu.selected])
         return canvas.pixels
 
-    def target_at(self, x: float, y: float) -> Target | None:
-        """In the menu that was drawn last. Above it is "outside"."""
+    def target_at(self, x: float, y: float) -> TapTarget | None:
+        """What a tap at this pixel hits in the last menu drawn; "outside" if above the menu."""
         if self._drawn is None or y < self._drawn.top:
             return "outside"
         targets = self._drawn.targets.items()
         return next((t for t, b in targets if b.x <= x < b.right and b.y <= y < b.bottom), None)
 
     def shows(self, menu: Menu) -> bool:
-        """Whether it is the one that was drawn last, with the items that it has now."""
-        return self._drawn is not None and self._drawn.key[:2] == (menu, id(menu.items))
+        """Whether this menu was the last one drawn, and its items have not changed since."""
+        drawn = self._drawn
+        return drawn is not None and drawn.menu is menu and drawn.items is menu.items
 
     def _shows_covers(self, menu: Menu) -> bool:
         has_room = self._height >= 14 * self._metrics.em
@@ -88,7 +92,7 @@ class MenuView:
 
     @property
     def _has_footer(self) -> bool:
-        """Where rows are few, the page's number goes in the title row instead."""
+        """A short screen has no footer. The menu's page counter then goes in the title row."""
         return self._height >= 10 * self._metrics.row
 
     def _grid(self, menu: Menu) -> tuple[int, int, int]:
@@ -101,7 +105,7 @@ class MenuView:
             room -= row * self._has_footer
             most = 4 if self._width < self._height else 5
             columns = min(max(self._width // (5 * em), 1), most)
-            cell = _COVER_SHAPE * self._width / columns + self._caption_height
+            cell = _COVER_ASPECT * self._width / columns + self._caption_height
             rows = max(round(room / cell + 0.2), 1)
             return columns, rows, room // rows
         items = menu.items or ()
@@ -115,7 +119,7 @@ class MenuView:
 
     @property
     def _caption_em(self) -> int:
-        """Smaller where the covers are narrow."""
+        """The size of the text under covers. It is smaller on a narrow screen."""
         return max(min(self._metrics.small_em, self._width // 25), 12)
 
     @property
@@ -134,13 +138,13 @@ class MenuView:
             space = metrics.gap * isinstance(menu, TextMenu) * 2
             top = max(self._height - metrics.row - count * row_height - space, 0)
             top = top if top >= metrics.row else 0
-        is_color = self._inks["palette"] is not None
+        is_color = self._color_options["palette"] is not None
         if top and page is not None:
             pixels = page.copy()
         else:
             pixels = np.empty((self._height, width, 3)[: 2 + is_color], np.uint8)
             top = top if page is not None else 0
-        canvas, drawn = PanelCanvas(pixels, paper), _MenuPage((), pixels, top)
+        canvas, drawn = PanelCanvas(pixels, paper), _MenuPage(pixels, top, menu, menu.items, page)
         canvas.clear(Box(0, top, width, self._height))
         if top:
             canvas.clear(Box(0, top - 4 * metrics.rule, width, 2 * metrics.rule))
@@ -221,25 +225,25 @@ class MenuView:
         canvas.text(item.label, box, em, bold=item.is_current)
 
     def _draw_cover(self, canvas: PanelCanvas, menu: LibraryMenu, item: Item, cell: Box) -> None:
-        """Over two lines for the title and one for the author."""
+        """Draws a cover. Below it are two lines for the title, and one for the author."""
         em, rule = self._caption_em, self._metrics.rule
         line, gap = round(1.25 * em), max(self._metrics.gap * 2 // 3, 4 * rule)
         left, width = cell.x + gap, cell.width - 2 * gap
-        foot = cell.bottom - self._caption_height - gap
-        height = max(min(foot - cell.y - gap, round(_COVER_SHAPE * width * 1.1)), 1)
+        cover_bottom = cell.bottom - self._caption_height - gap
+        height = max(min(cover_bottom - cell.y - gap, round(_COVER_ASPECT * width * 1.1)), 1)
         assert item.book
         if (cover := menu.library.cover(item.book, (width, height))) is None:
-            across = min(width, round(height / _COVER_SHAPE))
-            place = Box(left + (width - across) // 2, foot - height, across, height)
+            across = min(width, round(height / _COVER_ASPECT))
+            place = Box(left + (width - across) // 2, cover_bottom - height, across, height)
             canvas.paragraph(item.label, Box(place.x + gap, place.y, across - 2 * gap, height), em)
         else:
             page = RasterPage.from_array(cover)
-            pixels = render(page, size=cover.shape[::-1], gray=True, **self._inks)
-            place = canvas.paste(pixels, Box(left, foot - len(cover), width, len(cover)))
+            pixels = render(page, size=cover.shape[::-1], gray=True, **self._color_options)
+            place = canvas.paste(pixels, Box(left, cover_bottom - len(cover), width, len(cover)))
         canvas.outline(place, rule)
         if item.book.progress is not None:
-            bar = Box(place.x, foot + rule, place.width, max(self._metrics.gap // 2, 4))
-            canvas.gauge(bar, item.book.progress, rule)
+            bar = Box(place.x, cover_bottom + rule, place.width, max(self._metrics.gap // 2, 4))
+            canvas.progress_bar(bar, item.book.progress, rule)
         top = cell.bottom - gap * 2 // 3 - 3 * line
         room = Box(left, top, width, line * (2 if item.detail else 3))
         top += line * canvas.paragraph(item.label, room, em, align_down=0)

@@ -25,8 +25,8 @@ class Reader:
     `full_refresh` in pages. `library` is a folder; by default that of the first file.
 
     `options` takes the rendering keywords, where `rotate` says how the panel is mounted,
-    and the flow and type keywords of `convert`. Those, and `two_pages`, are as each file was left,
-    unless they are given. A damaged page is a notice on the display and a `DocumentWarning`.
+    and the flow and type keywords of `convert`. If those or `two_pages` are left out, each file's
+    saved values apply. A damaged page gives a message on the display, and a `DocumentWarning`.
     """
 
     def __init__(
@@ -79,7 +79,7 @@ class Reader:
     def document(self) -> Document | None:
         """The open book, which the reader closes. None if it did not open, or none is chosen."""
         reading = self._session.reading
-        return reading.book.document if reading else None
+        return reading.file.document if reading else None
 
     def open(self, file: _FileName) -> None:
         """Goes to a book, where it was left. Safe from any thread.

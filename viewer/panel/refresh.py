@@ -1,4 +1,4 @@
-"""The one policy that picks an e-paper refresh mode for each frame."""
+"""Chooses the e-paper refresh mode for each frame."""
 
 from collections.abc import Collection, Sequence
 from typing import Literal
@@ -19,20 +19,20 @@ MODES = (
 WHOLE_SCREEN_MODES = ("fast", "gray", "full")
 DEFAULT_FULL_REFRESH = 10  # pages, on a display that has modes and no `partial_limit`
 
-# A new view of the book; a menu; or a change to neither, such as the status line's.
+# Why a frame changed: the book moved; a menu changed; or something else, such as the status line.
 Content = Literal["page", "menu", "other"]
 
 _TILES_ACROSS = 8  # so that a tile is taller than a line of text, and smaller than a picture
-_LEAST_PICTURE_TILES = 3
-_LEAST_INK = 0.06  # of a row of a tile; a table's rules or a few descenders have less
-_EVENNESS = 0.5  # of a tile's mean ink; between lines of small text there is far less
+_MIN_PICTURE_TILES = 3
+_MIN_ROW_INK = 0.06  # fraction of a tile's row; table rules and descenders have less
+_MIN_SHARE_OF_MEAN = 0.5  # of a tile's mean ink; rows between lines of text have far less
 
 
 class RefreshPolicy:
-    """`every` is the user's number of pages to each full refresh, or 0 for the display's default.
+    """`every` is the number of pages between full refreshes, or 0 for the display's default.
 
     `partial_limit` is the maker's limit on quick refreshes in a row, menus included. A display
-    without `modes` gets "partial" and "full" alone, and "full" only at first and by `every`.
+    without `modes` gets "full" for the first frame and as `every` asks, and "partial" otherwise.
     """
 
     def __init__(self, modes: Collection[str], every: int, partial_limit: int | None) -> None:
@@ -65,7 +65,7 @@ class RefreshPolicy:
     def _preferred(
         self, old: Bytes | None, new: Bytes, changed: Sequence[Box], content: Content, paper: int
     ) -> tuple[str, ...]:
-        """The modes that would do, best first. "full" always does."""
+        """The suitable modes, best first. "full" is always suitable, and is not listed."""
         leaves_picture = self._shows_picture and content == "page"
         if content == "page":
             self._shows_picture = has_picture(new, paper)
@@ -73,12 +73,12 @@ class RefreshPolicy:
         # A quick waveform cannot start from the greys of the "gray" mode.
         if old is None or leaves_picture or leaves_ghosts or self._last_mode == "gray":
             return ("gray",) if "gray" in self._modes and has_grays(new) else ()
-        new_grays = any(has_grays(_cut(new, box)) for box in changed)
+        new_grays = any(has_grays(_crop(new, box)) for box in changed)
         if content == "page" and self._shows_picture:
             return ("gray",) if new_grays else ("fast",)
         if new_grays:
             return "text", "gray"
-        if content == "menu" and not any(has_grays(_cut(old, box)) for box in changed):
+        if content == "menu" and not any(has_grays(_crop(old, box)) for box in changed):
             return "menu", "partial", "text", "fast"
         return "partial", "text", "fast"
 
@@ -96,12 +96,12 @@ def has_picture(frame: Bytes, paper: int) -> bool:
     tiles = gray[: down * side, : across * side].reshape(down, side, across, side)
     ink = (tiles != paper).view(np.uint8)
     rows, columns = ink.sum(axis=3, dtype=np.uint16), ink.sum(axis=1, dtype=np.uint16)
-    # They are taken in pairs, since a light dither leaves single ones blank.
-    least = 2 * np.maximum(_EVENNESS * rows.mean(axis=1), _LEAST_INK * side)
+    # Rows and columns are tested in pairs, since a light dither leaves single ones blank.
+    least = 2 * np.maximum(_MIN_SHARE_OF_MEAN * rows.mean(axis=1), _MIN_ROW_INK * side)
     every_row = (rows[:, 1:] + rows[:, :-1]).min(axis=1) >= least
     every_column = (columns[..., 1:] + columns[..., :-1]).min(axis=2) >= least
-    return bool((every_row & every_column).sum() >= _LEAST_PICTURE_TILES)
+    return bool((every_row & every_column).sum() >= _MIN_PICTURE_TILES)
 
 
-def _cut(frame: Bytes, box: Box) -> Bytes:
+def _crop(frame: Bytes, box: Box) -> Bytes:
     return frame[box.y : box.bottom, box.x : box.right]

@@ -1,4 +1,4 @@
-"""Runs the reader on a display, and leaves the machine as it was found."""
+"""Runs `dotleaf fb`: connects signals, the console and input devices, and restores them on exit."""
 
 import os
 import signal
@@ -11,20 +11,19 @@ from dotleaf.formats import DocumentError
 
 from ..reading.keys import is_typed
 from .display import Display
-from .drm.device import DrmDisplay
-from .fbdev.device import Framebuffer
-from .linux.console import Console, active_console, console_number, taken_console
-from .linux.keyboard import Keyboard, in_background, key_by_key
-from .session import Controls, Session
+from .displays.drm import DrmDisplay
+from .displays.framebuffer import Framebuffer
+from .inputs.console import Console, active_console, console_number, graphics_console
+from .inputs.keyboard import Keyboard, in_background, unbuffered_keys
+from .session import InputSource, Session
 
 _ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 
 
-class Inputs(NamedTuple):
-    standard_input: bool  # False if the document came that way
-    console: bool
-    devices: Sequence[str] | None  # None: find them
-    touch_rotate: int
+class InputOptions(NamedTuple):
+    standard_input: bool  # whether to read keys from it; False if the document is read from it
+    console: bool  # whether to put a virtual console in graphics mode
+    devices: Sequence[str] | None  # paths of evdev devices; None finds them
 
 
 class _Signalled(BaseException):
@@ -32,7 +31,7 @@ class _Signalled(BaseException):
 
 
 def run_reader(
-    display: Display, session: Session, inputs: Inputs, report: Callable[[str], object]
+    display: Display, session: Session, inputs: InputOptions, report: Callable[[str], object]
 ) -> int:
     """Returns the exit status."""
     if inputs.devices and find_spec("evdev") is None:
@@ -44,7 +43,7 @@ def run_reader(
     def end(number: int, _: object) -> None:
         """One signal unwinds the stack; later ones must not interrupt the clean-up."""
         signals.append(number)
-        # A board that is stopped in mid-refresh stays powered, so it takes a second signal.
+        # Interrupting a board's refresh leaves it powered, so only a second signal does that.
         if len(signals) == (1 if kernel_display else 2):
             raise _Signalled
         session.press("quit")
@@ -55,13 +54,13 @@ def run_reader(
                 stack.callback(signal.signal, number, signal.signal(number, end))
         console = None
         if kernel_display:
-            console = _take_display(kernel_display, session, is_real and inputs.console, stack)
-        session.run(_controls(is_real, session, inputs, console, report, stack))
+            console = _claim_display(kernel_display, session, is_real and inputs.console, stack)
+        session.run(_open_inputs(is_real, session, inputs, console, report, stack))
     # SIGTERM is how a service is stopped, so its status is 0.
     return 128 + signals[0] if signals and signals[0] != signal.SIGTERM else 0
 
 
-def _take_display(
+def _claim_display(
     display: Framebuffer | DrmDisplay, session: Session, take_console: bool, stack: ExitStack
 ) -> Console | None:
     def leave() -> None:
@@ -72,14 +71,14 @@ def _take_display(
         display.claim()
         session.reveal()
 
-    # A palette goes back last, since a console that returns to text sets colours of its own.
+    # Restore the palette last, since a console that returns to text mode sets its own colours.
     stack.callback(display.release)
     console = None
     if take_console:
         shows = display.shows_console if isinstance(display, Framebuffer) else lambda _: True
-        console = stack.enter_context(taken_console(shows, leave, enter))
+        console = stack.enter_context(graphics_console(shows, leave, enter))
     if isinstance(display, DrmDisplay):
-        stack.callback(display.release)  # a card goes back first, for a desktop that returns
+        stack.callback(display.release)  # release a card first, since a desktop may need it
     if console:
         session.hide()  # until the console has come to the front
     else:
@@ -87,22 +86,22 @@ def _take_display(
     return console
 
 
-def _controls(
+def _open_inputs(
     is_real: bool,
     session: Session,
-    inputs: Inputs,
+    inputs: InputOptions,
     console: Console | None,
     report: Callable[[str], object],
     stack: ExitStack,
-) -> list[Controls]:
+) -> list[InputSource]:
     def choose_key(names: Sequence[str]) -> str | None:
         if console and not console.in_front:
             return None
         for name in names:
-            # A console that is being read delivers these itself. Letters from a keyboard that
-            # nobody named are probably meant for another program.
+            # The active console delivers text keys too, so they would arrive twice. Letters from
+            # a keyboard that --input did not name are probably meant for another program.
             is_text = is_typed(name) or name == "esc"
-            if is_text and (_hears_keys(terminals) or (len(name) == 1 and found)):
+            if is_text and (_reads_active_console(terminals) or (len(name) == 1 and finds_devices)):
                 return None
             if name in session.keys or len(name) == 1:
                 return name
@@ -111,27 +110,25 @@ def _controls(
     terminals = {console.descriptor} if console else set()
     if inputs.standard_input and not in_background(0):
         terminals.add(0)
-    controls: list[Controls] = [console] if console else []
+    sources: list[InputSource] = [console] if console else []
     for descriptor in terminals:
-        stack.enter_context(key_by_key(descriptor))
-        controls.append(Keyboard(descriptor, session.type))
+        stack.enter_context(unbuffered_keys(descriptor))
+        sources.append(Keyboard(descriptor, session.press_key))
 
-    found = inputs.devices is None
-    if inputs.devices or (found and is_real and find_spec("evdev")):
-        from .linux.buttons import Buttons
+    finds_devices = inputs.devices is None
+    if inputs.devices or (finds_devices and is_real and find_spec("evdev")):
+        from .inputs.buttons import Buttons
 
         wanted = [key for key in session.keys if len(key) > 1]
-        buttons = Buttons(
-            inputs.devices or (), wanted, inputs.touch_rotate, choose_key, session, report
-        )
+        buttons = Buttons(inputs.devices or (), wanted, choose_key, session, report)
         stack.callback(buttons.close)
-        controls.append(buttons)
+        sources.append(buttons)
         if not any(map(os.isatty, terminals)):
-            buttons.explain_silence()
-    return controls
+            buttons.report_missing_permission()
+    return sources
 
 
-def _hears_keys(terminals: set[int]) -> bool:
+def _reads_active_console(terminals: set[int]) -> bool:
     return any(
         (number := console_number(each)) and number == active_console(each) for each in terminals
     )

@@ -1,4 +1,4 @@
-"""A display as it is mounted: what it shows, which part changes, and when it sleeps."""
+"""Sends frames to a display: rotates them, finds what changed, and handles sleep."""
 
 import atexit
 import threading
@@ -13,21 +13,21 @@ from dotleaf.formats import DocumentError
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render.panel_table import Edges
 
-from ..reading.background import RestTimer
+from ..reading.background import IdleTimer
 from .display import Display, refresh_modes
 from .refresh import WHOLE_SCREEN_MODES, Content, RefreshPolicy
 
-MOST_BOXES = 8  # e-paper controllers charge for each one
+MAX_BOXES = 8  # each rectangle costs an e-paper controller time
 IDLE_SECONDS = 10.0  # longer than a pause in a menu, and shorter than the reading of a page
 _ROWS_AT_ONCE = 128
-_LEAST_GAP = 16  # fewer unchanged rows than this are cheaper to send than to skip
+_MIN_GAP_ROWS = 16  # fewer unchanged rows than this are cheaper to send than to skip
 
 
 class Screen:
     """Takes upright frames, and sends the display only those that differ from the last.
 
-    Turning the finished frame, not the page, keeps scrolling and menus upright too. The frames
-    leave out the `hidden_edges`, which are given for the upright screen.
+    `rotate` says how the display is mounted. The finished frame is rotated, rather than the page,
+    so that scrolling and menus are upright too. Frames do not include the `hidden_edges`.
     """
 
     def __init__(
@@ -46,7 +46,7 @@ class Screen:
         if not (isinstance(self._align, int) and self._align >= 1):
             raise ValueError(f"a display's align must be a whole number, not {self._align!r}")
         self._rotate, self._hidden_edges = rotate, hidden_edges
-        self.extra_turn = 0
+        self.user_rotation = 0
         limit = getattr(display, "partial_limit", None) if self.modes else None
         self._policy = RefreshPolicy(self.modes, full_refresh, limit)
         self._upright: Bytes | None = None  # what is showing, if that is known
@@ -54,43 +54,45 @@ class Screen:
         self._paper = 255
         self._sleeps = bool(self.modes) and hasattr(display, "sleep")
         self._is_awake = False
-        self._idle = RestTimer(IDLE_SECONDS, self._sleep_when_idle)
+        self._idle = IdleTimer(IDLE_SECONDS, self._sleep_when_idle)
         self._lock = threading.RLock()
 
     @property
     def size(self) -> Size:
-        width, height = self.display.size[:: -1 if self._turns % 2 else 1]
-        left, top, right, bottom = self._hidden
+        width, height = self.display.size[:: -1 if self._quarter_turns % 2 else 1]
+        left, top, right, bottom = self._upright_hidden_edges
         return width - left - right, height - top - bottom
 
     @property
-    def _turns(self) -> int:
-        return (self._rotate + self.extra_turn) // 90 % 4
+    def _quarter_turns(self) -> int:
+        return (self._rotate + self.user_rotation) // 90 % 4
 
     @property
-    def _hidden(self) -> tuple[int, ...]:
-        turns = self.extra_turn // 90
+    def _upright_hidden_edges(self) -> tuple[int, ...]:
+        turns = self.user_rotation // 90
         return self._hidden_edges[turns:] + self._hidden_edges[:turns]
 
-    def turn(self, degrees: int) -> None:
-        """Turns what counts as upright, clockwise from the way that the display is mounted."""
-        if degrees != self.extra_turn:
-            self.extra_turn = degrees
-            self.forget()
+    def set_user_rotation(self, degrees: int) -> None:
+        """Sets a clockwise rotation that is added to that of the mounting."""
+        if degrees != self.user_rotation:
+            self.user_rotation = degrees
+            self.invalidate()
 
     def pixel_at(self, point: tuple[float, float]) -> tuple[float, float]:
-        """The pixel of a frame that lies at these fractions of the whole upright screen."""
-        width, height = self.display.size[:: -1 if self._turns % 2 else 1]
-        return point[0] * width - self._hidden[0], point[1] * height - self._hidden[1]
+        """Converts a point in fractions of the upright screen to a pixel of a frame."""
+        width, height = self.display.size[:: -1 if self._quarter_turns % 2 else 1]
+        return point[0] * width - self._upright_hidden_edges[0], point[
+            1
+        ] * height - self._upright_hidden_edges[1]
 
-    def forget(self) -> None:
+    def invalidate(self) -> None:
         """Makes the next frame a full refresh."""
         self._upright = None
 
     def show(self, upright: Bytes, content: Content, paper: int = 255) -> None:
-        """Keeps `upright`, which must not be changed afterwards."""
-        if any(self._hidden):
-            left, top, right, bottom = self._hidden
+        """The array is kept, so the caller must not change it afterwards."""
+        if any(self._upright_hidden_edges):
+            left, top, right, bottom = self._upright_hidden_edges
             edges = [(top, bottom), (left, right), (0, 0)][: upright.ndim]
             upright = np.pad(upright, edges, constant_values=paper)
         old, whole = self._upright, [Box(0, 0, *self.display.size)]
@@ -99,9 +101,9 @@ class Screen:
         changed = [] if old is None else changed_boxes(old, upright, self._align)
         if old is not None and not changed:
             return
-        self._upright = None  # until the display has taken it
+        self._upright = None  # stays unknown if the display raises an error
         mode = self._policy.choose(old, upright, changed, content, paper)
-        frame, changed = self._mounted(upright, changed)
+        frame, changed = self._rotate_for_display(upright, changed)
         changed = whole if mode in WHOLE_SCREEN_MODES else changed
         with self._lock:
             if self.modes:
@@ -111,7 +113,7 @@ class Screen:
         self._upright, self._sent, self._paper = upright, frame, paper
 
     def sleep(self) -> None:
-        """It is also done when no frame has come for a while, and when Python exits."""
+        """Puts the display to sleep. This also happens when it is idle, and when Python exits."""
         with self._lock:
             self._idle.cancel()
             if self._is_awake:
@@ -132,33 +134,38 @@ class Screen:
         with suppress(DocumentError):  # the next frame will meet the fault again, and report it
             self.sleep()
 
-    def _mounted(self, upright: Bytes, changed: list[Box]) -> tuple[Bytes, list[Box]]:
-        """The frame and its rectangles as the display has them. No rectangles means all of it."""
+    def _rotate_for_display(self, upright: Bytes, changed: list[Box]) -> tuple[Bytes, list[Box]]:
+        """Rotates a frame and its changed rectangles. No rectangles means that all changed."""
         size = upright.shape[1], upright.shape[0]
-        for _ in range(self._turns):
+        for _ in range(self._quarter_turns):
             changed = [Box(size[1] - b.bottom, b.x, b.height, b.width) for b in changed]
             size = size[1], size[0]
-        frame = np.rot90(upright, -self._turns)
-        if self._turns and changed and self._sent is not None and self._sent.shape == frame.shape:
+        frame = np.rot90(upright, -self._quarter_turns)
+        if (
+            self._quarter_turns
+            and changed
+            and self._sent is not None
+            and self._sent.shape == frame.shape
+        ):
             turned, frame = frame, self._sent.copy()  # a plain copy is much quicker than turning
             for box in changed:
                 area = slice(box.y, box.bottom), slice(box.x, box.right)
                 frame[area] = turned[area]
         frame = np.ascontiguousarray(frame)
         frame.flags.writeable = False
-        return frame, [aligned(box, self._align, size) for box in changed]
+        return frame, [align_box(box, self._align, size) for box in changed]
 
 
 def changed_boxes(old: Bytes, new: Bytes, align: int = 1) -> list[Box]:
     """Rectangles, top to bottom, that cover every difference between frames of one size.
 
-    They lie far enough apart to stay disjoint when they are `aligned`.
+    They lie far enough apart to stay disjoint when they are `align_box`.
     """
     if old.ndim != new.ndim:
         old, new = np.atleast_3d(old), np.atleast_3d(new)
 
     def differences(top: int, bottom: int) -> Iterator[npt.NDArray[np.bool_]]:
-        """A few rows at a time, which spares the memory of another frame."""
+        """Compares a few rows at a time, to save memory."""
         for start in range(top, bottom, _ROWS_AT_ONCE):
             part = slice(start, min(start + _ROWS_AT_ONCE, bottom))
             yield (old[part] != new[part]).reshape(part.stop - start, -1)
@@ -168,9 +175,9 @@ def changed_boxes(old: Bytes, new: Bytes, align: int = 1) -> list[Box]:
     if not rows.size:
         return []
     gaps = np.diff(rows) - 1
-    widest = np.argsort(-gaps, kind="stable")[: MOST_BOXES - 1]
+    widest = np.argsort(-gaps, kind="stable")[: MAX_BOXES - 1]
     boxes = []
-    for band in np.split(rows, np.sort(widest[gaps[widest] >= max(_LEAST_GAP, 2 * align)]) + 1):
+    for band in np.split(rows, np.sort(widest[gaps[widest] >= max(_MIN_GAP_ROWS, 2 * align)]) + 1):
         top, bottom = int(band[0]), int(band[-1]) + 1
         columns = np.flatnonzero(np.any([p.any(axis=0) for p in differences(top, bottom)], axis=0))
         left, right = int(columns[0]) // channels, int(columns[-1]) // channels + 1
@@ -178,8 +185,8 @@ def changed_boxes(old: Bytes, new: Bytes, align: int = 1) -> list[Box]:
     return boxes
 
 
-def aligned(box: Box, align: int, size: Size) -> Box:
-    """Grown until its edges lie on multiples of `align`, or on those of a frame of that size."""
+def align_box(box: Box, align: int, size: Size) -> Box:
+    """Grows a box until each edge is on a multiple of `align`, or on the edge of the frame."""
     x, y = box.x - box.x % align, box.y - box.y % align
     right = min(box.right + -box.right % align, size[0])
     bottom = min(box.bottom + -box.bottom % align, size[1])

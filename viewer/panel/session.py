@@ -1,4 +1,9 @@
-"""The panel reader's loop: actions in, frames out, and no work in between."""
+"""The panel reader's main loop.
+
+`press_key` queues a key, and `_on_key` turns it into an action. `_perform` applies the action to
+the `Reading`. `_request_frame` gets the new frame from the `FrameRenderer`, and `_draw` passes it
+to the `Presenter`. Between keys, the loop sleeps in `poll`.
+"""
 
 import math
 import os
@@ -17,23 +22,27 @@ from dotleaf.formats import DocumentError
 from dotleaf.render.options import RenderOptions
 from dotleaf.render.panel_table import Edges
 
-from ..reading import FileWatcher, Frame, FrameRenderer, Reading, perform, positions
+from ..reading import positions
+from ..reading.actions import perform
 from ..reading.background import WakeupPipe
-from ..reading.key_sequences import KeySequence, Request
+from ..reading.composing import Frame
+from ..reading.file_list import expand_folders
+from ..reading.key_sequences import KeySequence, Point, Request, gesture, upright_point
 from ..reading.keys import Binding, commands, keymap, mirrored
 from ..reading.library import Library
 from ..reading.loaded_file import Opener
-from ..reading.shelf import listed_files
+from ..reading.renderer import FrameRenderer
+from ..reading.state import Reading
+from ..reading.watching import FileWatcher
 from .display import Display, margin_gray, options_for_display
 from .menus import Menus
 from .presenter import Presenter
 from .screen import Screen
-from .touch import Point, gesture, upright_point
 
 PANEL_ACTIONS = tuple(command.name for command in commands("panel"))
 DOCUMENT_CACHE_BYTES = 2 << 20  # devices are short of memory, and frames are cached as well
 _CACHED_FRAMES = 3  # this one and its neighbours
-_LAST_FRAME_SECONDS = 5.0  # that quitting waits for it; a small board may need them for a reflow
+_LAST_FRAME_SECONDS = 5.0  # how long quitting waits for the last frame; reflow can be slow
 _LONGEST_WAIT = 86_400.0  # poll counts milliseconds in 32 bits
 _TURNS_ON_E_PAPER = {"up": "backward", "down": "forward"}  # it is too slow to scroll by the line
 
@@ -41,9 +50,9 @@ _TURNS_ON_E_PAPER = {"up": "backward", "down": "forward"}  # it is too slow to s
 @dataclass(frozen=True, kw_only=True)
 class SessionOptions:
     page: int | None = None  # from 0; None resumes
-    flow: Mapping[str, Any] = field(default_factory=dict)  # these override a book's own settings
-    defaults: Mapping[str, Any] = field(default_factory=dict)  # and these give way to them
-    night_given: bool = False  # whether the option `night` overrides a book's own
+    flow: Mapping[str, Any] = field(default_factory=dict)  # override the book's saved settings
+    defaults: Mapping[str, Any] = field(default_factory=dict)  # used where the book has none
+    night_given: bool = False  # whether the render option `night` overrides the saved one
     remember: bool = True
     indicator: bool = True
     slideshow: float | None = None  # seconds for each page
@@ -51,6 +60,7 @@ class SessionOptions:
     bindings: Sequence[Binding] = ()
     library: str | None = None  # a folder; by default that of the first file
     quick_refresh: bool = True
+    touch_rotate: int = 0  # degrees by which the picture is turned on the touch sensor
     hidden_edges: Edges = (0, 0, 0, 0)
 
     def __post_init__(self) -> None:
@@ -60,15 +70,15 @@ class SessionOptions:
             raise ValueError("page and full_refresh cannot be negative")
 
 
-class Controls(Protocol):
+class InputSource(Protocol):
     """A source of input that the loop waits on."""
 
-    deadline: float  # by `time.monotonic`, when it must be attended even if nothing is readable
+    deadline: float  # by `time.monotonic`: `handle_ready` is called then, even without input
 
     def descriptors(self) -> Collection[int]: ...
 
-    def attend(self, ready: Collection[int]) -> None:
-        """Deals with those of its descriptors that are readable."""
+    def handle_ready(self, ready: Collection[int]) -> None:
+        """Reads from those of its descriptors that are in `ready`."""
 
 
 class Session:
@@ -117,14 +127,15 @@ class Session:
                 self._presenter,
                 _library_folder(names, options.library),
                 opener,
-                open_book=self._open,
-                sleep=partial(self._do, Request("sleep")),
+                open_book=self._open_book,
+                sleep=partial(self._perform, Request("sleep")),
                 save_position=self._save_position,
+                has_book=lambda: self.reading is not None,
                 on_loaded=self._wakeup.wake,
                 remember=options.remember,
             )
             stack.callback(self._menus.close)
-            self._start(names)
+            self._open_first_book(names)
             is_color = self._render_options.palette or not self._render_options.gray
             cache_bytes = _CACHED_FRAMES * (math.prod(display.size) * (3 if is_color else 1) + 1024)
             # On e-paper, a preview's extra refresh would cost more than it saves.
@@ -137,73 +148,73 @@ class Session:
 
     def press(self, action: str) -> None:
         """Queues one of `PANEL_ACTIONS`."""
-        self._queue(self._on_action, action)
+        self._enqueue(self._on_action, action)
 
-    def type(self, key: str, is_held: bool = False) -> None:
+    def press_key(self, key: str, is_held: bool = False) -> None:
         """Queues a key or a button, by its name in the key table."""
-        self._queue(self._on_key, key, is_held)
+        self._enqueue(self._on_key, key, is_held)
 
     def touch(self, start: Point, end: Point) -> None:
-        """Queues a finger's path over the screen as it is mounted."""
+        """Queues a touch, given where it started and ended on the sensor."""
         if not self._is_hidden:
-            self._queue(self._on_touch, start, end)
+            self._enqueue(self._on_touch, start, end)
 
     def has_long_press(self, key: str) -> bool:
-        """Whether holding the key does something else now, so that its release must be awaited."""
+        """Whether a long press of the key has its own action now. If so, wait for the release."""
         moves = ("up", "down", "forward", "backward") if self._menus.is_open else ()
         return key == "enter" or self.keys.get(key) in ("confirm", *moves)
 
     def open(self, name: str) -> None:
         """After the queued actions, opens a book where it was left, or raises `DocumentError`."""
         with self._lock:
-            self._take_inputs()
-            self._open(name)
+            self._handle_inputs(blocking=True)
+            self._open_book(name)
             self._return_to_book()
 
     def go_to(self, page: int) -> None:
         with self._lock:
-            self._take_inputs()
+            self._handle_inputs(blocking=True)
             if self.reading is None:
                 raise DocumentError("no book is open")
-            if page >= (book := self.reading.book).count:
+            if page >= (file := self.reading.file).count:
                 raise DocumentError(
-                    f"{book.name}: there is no page {page + 1}; the last is {book.count}"
+                    f"{file.name}: there is no page {page + 1}; the last is {file.count}"
                 )
             self.reading.jump(page)
             self._return_to_book()
 
     def hide(self) -> None:
-        """The display is someone else's until `reveal`."""
+        """Stops drawing until `reveal`, because another console has the display."""
         self._is_hidden, self._next_slide = True, math.inf
 
     def reveal(self) -> None:
         self._is_hidden = False
-        self._presenter.forget()
+        self._presenter.invalidate()
 
-    def show(self, patience: float = math.inf) -> None:
-        """Does what has been pressed, and waits for the result to be on the display."""
-        deadline = time.monotonic() + patience
+    def show(self, timeout: float = math.inf) -> None:
+        """Handles the queued input, and waits until the display shows the result."""
+        deadline = time.monotonic() + timeout
         sources = [self._renderer.fileno(), self._wakeup.fileno()]
-        while not self._update(waits=True) and _wait(sources, deadline):
+        while not self._update(blocking=True) and _poll(sources, deadline):
             pass
 
-    def run(self, controls: Sequence[Controls] = ()) -> None:
-        """Until `quit` is pressed."""
+    def run(self, inputs: Sequence[InputSource] = ()) -> None:
+        """Handles input and draws frames until `quit` is pressed."""
         own = [self._renderer.fileno(), self._watcher.fileno(), self._wakeup.fileno()]
         while True:
-            self._update(waits=False)
+            self._update(blocking=False)
             if self._is_quitting:
                 break
-            others = [descriptor for each in controls for descriptor in each.descriptors()]
-            deadlines = self._next_slide, self._menus.deadline, *(c.deadline for c in controls)
-            ready = _wait(own + others, min(deadlines))
-            for each in controls:
-                each.attend(ready)
+            others = [descriptor for each in inputs for descriptor in each.descriptors()]
+            deadlines = self._next_slide, self._menus.deadline, *(c.deadline for c in inputs)
+            ready = _poll(own + others, min(deadlines))
+            for each in inputs:
+                each.handle_ready(ready)
             if time.monotonic() >= self._next_slide:
                 self._next_slide = math.inf
-                self._inputs.append(self._slide)
+                self._inputs.append(self._show_next_slide)
         # E-paper keeps its last picture, which should be the place that was reached.
-        self.show(patience=_LAST_FRAME_SECONDS)
+        self.show(timeout=_LAST_FRAME_SECONDS)
         self._is_quitting = False
 
     def close(self) -> None:
@@ -212,31 +223,30 @@ class Session:
 
     # Opening
 
-    def _start(self, names: Sequence[str]) -> None:
-        """A folder starts in its last book, wherever that lies. Failing that, it starts in the
-        first file in it, and if it holds only other folders, in the library."""
+    def _open_first_book(self, names: Sequence[str]) -> None:
+        """For a folder: the book read last, at any depth; else its first file; else the library."""
         options = self._options
         if len(names) == 1 and Path(names[0]).is_dir():
-            folder, files = Path(names[0]), listed_files(names)
+            folder, files = Path(names[0]), expand_folders(names)
             resumes = options.remember and options.page is None and not options.slideshow
             last = positions.last_book(folder) if resumes else None
             if last and last.exists() and str(last) not in map(os.path.realpath, files):
                 with suppress(DocumentError):
-                    return self._read([str(last)])
+                    return self._start_reading([str(last)])
             if files == list(names) and (books := _books_below(folder, self._opener)):
                 if not options.slideshow:
                     return self._menus.open_library()
                 names = books
-        return self._read(names, options.page)
+        return self._start_reading(names, options.page)
 
-    def _open(self, name: str) -> None:
+    def _open_book(self, name: str) -> None:
         listed = self.reading.files if self.reading else ()
         if self.reading and os.path.realpath(name) in map(os.path.realpath, listed):
             self.reading.open_path(name)
-        else:  # by itself, so that reading past its end does not lead into another book
-            self._read([name])
+        else:  # a new file list, so that reading past the end does not open an unrelated book
+            self._start_reading([name])
 
-    def _read(self, names: Sequence[str], page: int | None = None) -> None:
+    def _start_reading(self, names: Sequence[str], page: int | None = None) -> None:
         options, old = self._options, self.reading
         self._save_position()
         fit = {**options.defaults, **options.flow}.get("fit_to", "page")
@@ -251,12 +261,12 @@ class Session:
             page=page,
             remember=options.remember,
             footer=False,
+            blocking=False,  # the viewport may change before the first page is laid out
         )
-        self.reading.waits, self._menus.has_book, self._frame = False, True, None
+        self._frame = None
         if old:
             old.close()
         self._fit_to_screen(self.reading)
-        self.reading.waits = self._menus.waits
 
     def _save_position(self) -> None:
         if self.reading:
@@ -269,38 +279,42 @@ class Session:
 
     # Input
 
-    def _queue(self, handle: Callable[..., object], *arguments: object) -> None:
+    def _enqueue(self, handle: Callable[..., object], *arguments: object) -> None:
         if not self._is_closed:
             self._inputs.append(partial(handle, *arguments))
             self._wakeup.wake()
 
-    def _take_inputs(self) -> None:
-        while self._inputs and not self._is_quitting:
-            if not self._menus.is_ready:
-                break  # the next press may be meant for an item that is not there yet
-            self._next_slide = math.inf  # the wait starts again once the result is showing
+    def _handle_inputs(self, blocking: bool) -> None:
+        """With `blocking`, each move waits for the pages that it needs. See `Reading`."""
+        while True:
+            if self.reading:  # an input may have replaced it
+                self.reading.blocking = blocking
+            # While a menu is loading, the next press may be meant for one of its items.
+            if self._is_quitting or not (self._inputs and self._menus.is_ready(blocking)):
+                return
+            self._next_slide = math.inf  # the timer restarts once the result is showing
             self._inputs.popleft()()
 
     def _on_action(self, action: str) -> None:
         if self._is_asleep and action not in ("quit", "refresh"):
             self._is_asleep = False
         elif not (self._menus.is_open and self._menus.press(action)):
-            self._do(self._sequence.press(action))
+            self._perform(self._sequence.press(action))
 
     def _on_key(self, key: str, is_held: bool) -> None:
         action = self.keys.get(key, "")
         if self._is_asleep:
             self._on_action(action)
         elif self._menus.is_open:
-            if not self._menus.type(key, action, is_held) and action:
+            if not self._menus.press_key(key, action, is_held) and action:
                 self._on_action(action)
         elif is_held and (action == "confirm" or key == "enter"):
             self._on_action("open_menu")
         else:
-            self._do(self._sequence.type(key))
+            self._perform(self._sequence.type(key))
 
     def _on_touch(self, start: Point, end: Point) -> None:
-        turn = self._screen.extra_turn
+        turn = (self._options.touch_rotate + self._screen.user_rotation) % 360
         name = gesture(start, end, turn)
         if self._menus.is_open and not self._is_asleep:
             self._menus.touch(name, self._screen.pixel_at(upright_point(end, turn)))
@@ -309,7 +323,7 @@ class Session:
             name = gesture(start, end, turn, has_top=False)
         self._on_key(mirrored(name) if self.reading and self.reading.right_to_left else name, False)
 
-    def _do(self, request: Request | None) -> None:
+    def _perform(self, request: Request | None) -> None:
         if request is None:
             return
         action = request.command
@@ -317,7 +331,7 @@ class Session:
             self._is_quitting = True
             self._menus.close_all()
         elif action == "refresh":
-            self._presenter.forget()
+            self._presenter.invalidate()
         elif action == "sleep":
             self._is_asleep = True
             self._menus.close_all()
@@ -329,14 +343,14 @@ class Session:
         elif action == "open_library":
             self._menus.open_library()
         elif self.reading and not self._menus.open_for(action, self.reading):
-            self._do_in_book(self.reading, request)
+            self._perform_in_book(self.reading, request)
 
-    def _do_in_book(self, reading: Reading, request: Request) -> None:
+    def _perform_in_book(self, reading: Reading, request: Request) -> None:
         action, times, argument = request
         if action == "go_to_page":
             reading.jump(int(argument) - 1)
         elif action == "go_to_printed_page":
-            page = reading.book.labelled(argument)
+            page = reading.file.find_label(argument)
             reading.jump(int(argument) - 1 if page is None else page)
         elif action == "set_mark":
             reading.set_mark(argument)
@@ -347,7 +361,7 @@ class Session:
         elif action in ("next_match", "previous_match"):
             self._menus.step_search(reading, 1 if action == "next_match" else -1)
         elif action == "toggle_whole_word":
-            self._menus.whole_word = not self._menus.whole_word
+            self._menus.toggle_whole_word()
         else:
             for _ in range(times):
                 perform(
@@ -355,45 +369,39 @@ class Session:
                 )
                 self._fit_to_screen(reading)
 
-    def _slide(self) -> None:
+    def _show_next_slide(self) -> None:
         if self.reading and not perform(self.reading, "forward"):
             self.reading.open_file(0)
             self.reading.go_to(0)
 
-    # DrmOutput
+    # Output
 
-    def _update(self, waits: bool) -> bool:
-        """Catches up, and returns whether the display shows the result.
-
-        Unless it `waits`, moves that need a page analysed are left to the renderer's thread.
-        """
+    def _update(self, blocking: bool) -> bool:
+        """Handles the queued input and draws. Returns whether the display shows the result."""
         with self._lock:
             self._wakeup.drain()
-            self._menus.waits = waits
-            self._menus.take_loaded()
-            if self.reading:
-                self.reading.waits = waits
-            self._take_inputs()
-            if not self._menus.is_ready:
+            self._menus.apply_results()
+            self._handle_inputs(blocking)
+            if not self._menus.is_ready(blocking):
                 return False
             needs_page = not (self._is_asleep or self._menus.hides_page)
-            if self.reading and not self._follow(self.reading) and needs_page:
+            if self.reading and not self._request_frame(self.reading) and needs_page:
                 return False
             if not self._is_hidden:
                 self._draw()
             return True
 
-    def _follow(self, reading: Reading) -> bool:
-        """Asks the renderer for the reading's frame, and returns whether it has come."""
+    def _request_frame(self, reading: Reading) -> bool:
+        """Asks the renderer for the current frame, and returns whether it is ready."""
         if self._watcher.changed():
             reading.reload()
-        self._watcher.watch(reading.book.path)
+        self._watcher.watch(reading.file.path)
         self._fit_to_screen(reading)
-        self._renderer.follow(reading)
+        self._renderer.request_current(reading)
         if frame := self._renderer.take():
             if frame.outdated and reading.reload():
-                return self._follow(reading)
-            reading.note_shown(frame)
+                return self._request_frame(reading)
+            reading.record_damage(frame)
             if self._frame is None or frame.problems != self._frame.problems:
                 for problem in frame.problems:
                     self._report(problem)
@@ -401,17 +409,18 @@ class Session:
         return self._frame is not None and reading.shows(self._frame)
 
     def _fit_to_screen(self, reading: Reading) -> None:
-        """Limits the options to what the display shows, and the page clear of the status line."""
+        """Limits the render options to what the display shows, and sets the viewport's size."""
         scene = reading.scene
         options = options_for_display(self._screen.display, scene.render_options)
         if (options, margin_gray(options)) != (scene.render_options, scene.background):
             reading.scene = replace(scene, render_options=options, background=margin_gray(options))
+        self._presenter.orient_screen(scene)
         viewport = self._presenter.viewport(scene, self._has_status(reading))
         if viewport != scene.viewport:
             reading.resize(viewport)
 
     def _has_status(self, reading: Reading) -> bool:
-        return self._options.indicator and (reading.book.count > 1 or reading.book.is_text_file)
+        return self._options.indicator and (reading.file.count > 1 or reading.file.is_text_file)
 
     def _draw(self) -> None:
         reading, menu = self.reading, self._menus.top
@@ -430,7 +439,7 @@ class Session:
 
 
 def _library_folder(names: Sequence[str], given: str | None) -> Path | None:
-    """None for a pipe or a URL."""
+    """The folder that the library lists; None if the first file is a pipe or a URL."""
     if given is not None:
         if not Path(given).is_dir():
             raise DocumentError(f"{given}: there is no such folder")
@@ -440,13 +449,13 @@ def _library_folder(names: Sequence[str], given: str | None) -> Path | None:
 
 
 def _books_below(folder: Path, opener: Opener) -> list[str]:
-    """Empty if the folder opens as one book of pictures."""
+    """The books in a folder at any depth; empty if it opens as one book of pictures."""
     library = Library(folder, opener)
     return [] if library.is_one_book else [entry.path for entry in library.entries("folder")]
 
 
-def _wait(descriptors: Sequence[int], deadline: float) -> set[int]:
-    """Those that are readable, hung up or in error; none if the deadline comes first."""
+def _poll(descriptors: Sequence[int], deadline: float) -> set[int]:
+    """Waits for descriptors to be readable, hung up or in error. Empty at the deadline."""
     poll = select.poll()
     for descriptor in descriptors:
         poll.register(descriptor, select.POLLIN)

@@ -9,7 +9,7 @@ from .moves import LINE
 from .scene import PAIRINGS, ZOOM_STEP
 from .state import Reading
 
-_DIRECTIONS = ("auto", "rtl", "ltr")  # auto is most often ltr, so the first press shows a change
+_DIRECTIONS = ("auto", "rtl", "ltr")  # auto is usually ltr, so rtl comes first
 
 
 def perform(reading: Reading, action: str) -> bool:
@@ -20,7 +20,7 @@ def perform(reading: Reading, action: str) -> bool:
 
 
 def _scroll(reading: Reading, fraction: float) -> None:
-    """Down by a fraction of the viewport, or by a screen where it cannot scroll."""
+    """Scrolls down by a fraction of the viewport. A scene that cannot scroll moves by a screen."""
     direction, scene = 1 if fraction > 0 else -1, reading.scene
     if scene.scrolls:
         reading.pan(0, round(fraction * scene.viewport[1]) or direction)
@@ -30,12 +30,12 @@ def _scroll(reading: Reading, fraction: float) -> None:
 
 def _cycle_pairing(reading: Reading) -> None:
     scene = reading.scene
-    pairing = _next(PAIRINGS, scene.pairing if scene.paired else None)
+    pairing = _next_value(PAIRINGS, scene.pairing if scene.paired else None)
     fit = "page" if scene.fit in ("columns", "reflow", "panels") else scene.fit
     reading.set_flow(pairing=pairing, fit_to=fit, split=False)
 
 
-def _next(values: Sequence[object], value: object) -> object:
+def _next_value(values: Sequence[object], value: object) -> object:
     return values[(values.index(value) + 1) % len(values)]
 
 
@@ -56,7 +56,7 @@ def _rotate(reading: Reading, degrees: int) -> None:
     reading.set_render_options(rotate=(reading.scene.render_options.rotate + degrees) % 360)
 
 
-def _darken(reading: Reading) -> None:
+def _cycle_darken(reading: Reading) -> None:
     darken = reading.scene.render_options.darken
     reading.set_render_options(darken=0.5 if darken < 0.5 else 1.0 if darken < 1 else 0.0)
 
@@ -67,7 +67,7 @@ ACTIONS: dict[str, Callable[[Reading], object]] = {
     "next_page": lambda r: r.turn(1),
     "previous_page": lambda r: r.turn(-1),
     "first_page": lambda r: r.jump(0),
-    "last_page": lambda r: r.jump(r.book.count - 1),
+    "last_page": lambda r: r.jump(r.file.count - 1),
     "jump_back": lambda r: r.step_history(-1),
     "jump_forward": lambda r: r.step_history(1),
     "down": lambda r: _scroll(r, LINE),
@@ -89,7 +89,9 @@ ACTIONS: dict[str, Callable[[Reading], object]] = {
     "fit_panels": lambda r: r.set_fit("panels"),
     "toggle_split": lambda r: r.set_flow(split=not r.scene.flow.split),
     "cycle_two_pages": _cycle_pairing,
-    "cycle_direction": lambda r: r.set_flow(direction=_next(_DIRECTIONS, r.scene.flow.direction)),
+    "cycle_direction": lambda r: r.set_flow(
+        direction=_next_value(_DIRECTIONS, r.scene.flow.direction)
+    ),
     "toggle_deskew": lambda r: _toggle(r, "deskew"),
     "toggle_night": lambda r: _toggle(r, "night"),
     "rotate_right": lambda r: _rotate(r, 90),
@@ -97,7 +99,7 @@ ACTIONS: dict[str, Callable[[Reading], object]] = {
     "cycle_levels": lambda r: _cycle(r, "levels", LEVELS, -1),
     "cycle_dither": lambda r: _cycle(r, "dither", DITHERS, 1),
     "cycle_method": lambda r: _cycle(r, "method", METHODS, 1),
-    "cycle_darken": _darken,
+    "cycle_darken": _cycle_darken,
     "toggle_invert": lambda r: _toggle(r, "invert"),
     "toggle_gray": lambda r: _toggle(r, "gray"),
     "toggle_whiten": lambda r: _toggle(r, "whiten"),

@@ -1,4 +1,4 @@
-"""Work that is done away from the thread that handles keys, and waking that thread afterwards."""
+"""The queue for all background work, a timer, and a pipe that wakes the main thread."""
 
 import os
 import threading
@@ -11,11 +11,11 @@ Job = TypeVar("Job")
 
 
 class WorkQueue(Generic[Job]):
-    """Does the jobs last asked for, in order and one at a time, so that none piles up.
+    """Runs jobs in order, one at a time. Each `submit` replaces the jobs that have not started.
 
     `work(job)` runs on another thread. `done(job, result)` follows there with `lock` held, and may
-    call `want`. The thread ends when there are no jobs, unless `keep_thread` has it sleep until
-    `close`, which saves a key the time to start one.
+    call `submit`. The thread ends when there are no jobs. With `keep_thread` it sleeps until
+    `close` instead, so that a key press does not wait for a new thread to start.
     """
 
     def __init__(
@@ -38,7 +38,7 @@ class WorkQueue(Generic[Job]):
     def idle(self) -> bool:
         return not (self.running or self._waiting)
 
-    def want(self, jobs: Iterable[Job], *, delay: float = 0, urgent: bool = False) -> None:
+    def submit(self, jobs: Iterable[Job], *, delay: float = 0, urgent: bool = False) -> None:
         """Replaces the jobs that have not started. Never waits.
 
         The first starts after `delay` seconds. If it is `urgent`, it may start on a second thread
@@ -57,7 +57,7 @@ class WorkQueue(Generic[Job]):
         """Drops the waiting jobs, and waits up to `timeout` seconds for those that are running."""
         with self.lock:
             self._closed = True
-            self.want(())
+            self.submit(())
             self.lock.wait_for(lambda: not self.running, timeout)
 
     def _serve(self) -> None:
@@ -90,7 +90,7 @@ class WorkQueue(Generic[Job]):
         self.lock.notify_all()
 
 
-class RestTimer:
+class IdleTimer:
     """Calls `action` in the background, `seconds` after the last `restart`."""
 
     def __init__(self, seconds: float, action: Callable[[], object]) -> None:
@@ -98,10 +98,10 @@ class RestTimer:
         self._queue = WorkQueue[None](lambda _: action())
 
     def restart(self) -> None:
-        self._queue.want([None], delay=self._seconds)
+        self._queue.submit([None], delay=self._seconds)
 
     def cancel(self) -> None:
-        self._queue.want(())
+        self._queue.submit(())
 
 
 class WakeupPipe:

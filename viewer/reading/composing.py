@@ -1,5 +1,6 @@
-"""Makes the frame of a scene: each page in view through `render`, on a background."""
+"""Makes the frame of a scene: renders the pages in view, and highlights matches and selections."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -13,8 +14,11 @@ from dotleaf.render import render
 from dotleaf.render.options import RenderOptions
 from dotleaf.render.scaling.level_choice import preview_level
 
-from .highlights import with_highlights
 from .scene import Color, PagePlacement, Scene
+from .search import matched_words
+
+OTHER_MATCH, CURRENT_MATCH, SELECTED = (255, 235, 90), (255, 165, 60), (170, 205, 255)
+_Tint = tuple[int, int, int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,37 +27,39 @@ class Frame:
 
     scene: Scene
     pixels: Bytes
-    page: int  # the one being read
+    page: int  # the page being read
     placements: tuple[PagePlacement, ...] = ()
     label: str = ""  # as printed on `page`
     problems: tuple[str, ...] = ()  # one line for each damaged page, which is left as background
-    damaged: tuple[int, ...] = ()  # those pages, unless the fault was a server's
+    damaged: tuple[int, ...] = ()  # the damaged pages, without those that a server withheld
     outdated: bool = False  # the server has a newer version, and no longer serves this one
     preview: bool = False
-    encoded: object = None  # the front end's own form of the pixels; see `FrameRenderer`
+    encoded: object = None  # the pixels as the terminal needs them; see `FrameRenderer`
 
 
 def compose(scene: Scene, preview: bool = False) -> Frame:
-    """Never raises for a damaged page. A preview is made cheaply, where there is a way to."""
+    """Never raises for a damaged page. With `preview`, it trades quality for speed if it can."""
     if scene.reflows:
-        return _reflowed(scene)
+        return _compose_reflowed(scene)
     whole, options = Box(0, 0, *scene.viewport), scene.page_render_options
     placements, main_page = tuple(scene.placements()), scene.main_page
-    parts, label, rough = [], "", False
+    parts, label, is_preview = [], "", False
     black_edges: list[bool] = []
     errors: dict[int, DocumentError] = {}
     for index, box in placements:
         shown = box.within(whole)
         size, window = box[2:], Box(shown.x - box.x, shown.y - box.y, *shown[2:])
         try:
-            with reading(scene.book.name, index):
-                page = scene.book.page(index)
+            with reading(scene.file.name, index):
+                page = scene.file.page(index)
                 if index == main_page:
                     label = page.label
                 if scene.paged:
                     pixels = scene.screenful().render(scene.render_options)
-                elif preview and (quick := _preview(page, size, window, options)) is not None:
-                    pixels, rough = quick, True
+                elif (
+                    preview and (quick := _render_preview(page, size, window, options)) is not None
+                ):
+                    pixels, is_preview = quick, True
                 else:
                     pixels = render(page, size=size, window=window, **asdict(options))
                 black_edges.append(shown != whole and _has_black_edge(page, pixels, options))
@@ -63,29 +69,31 @@ def compose(scene: Scene, preview: bool = False) -> Frame:
     background = scene.background
     if parts and not errors and all(black_edges):
         background = 255 if options.invert else 0
-    pixels = with_highlights(_pasted(parts, whole, background), scene)
-    return _with_errors(Frame(scene, pixels, main_page, placements, label, preview=rough), errors)
+    pixels = _draw_highlights(_paste_parts(parts, whole, background), scene)
+    return _with_errors(
+        Frame(scene, pixels, main_page, placements, label, preview=is_preview), errors
+    )
 
 
-def _reflowed(scene: Scene) -> Frame:
-    """The screen names a damaged page in its own text, so it is a problem only if nothing shows."""
-    book, page, whole = scene.book, scene.main_page, Box(0, 0, *scene.viewport)
-    frame = Frame(scene, _pasted([], whole, scene.background), page, (*scene.placements(),))
+def _compose_reflowed(scene: Scene) -> Frame:
+    """A reflowed screen reports damaged pages in its text. `problems` is set only if it fails."""
+    file, page, whole = scene.file, scene.main_page, Box(0, 0, *scene.viewport)
+    frame = Frame(scene, _paste_parts([], whole, scene.background), page, (*scene.placements(),))
     try:
-        with reading(book.name, scene.page):
+        with reading(file.name, scene.page):
             screen = scene.book_screen or scene.book_screens().at(Position(scene.page))
-            pixels = with_highlights(
+            pixels = _draw_highlights(
                 np.ascontiguousarray(screen.render(scene.render_options)), scene
             )
             frame = replace(
-                frame, pixels=pixels, label=book.printed_label(page, scene.flow.direction)
+                frame, pixels=pixels, label=file.printed_label(page, scene.flow.direction)
             )
     except DocumentError as error:
         return _with_errors(frame, {scene.page: error})
     try:
-        for index in screen.pages if book.remote else ():
-            with reading(book.name, index):
-                book.page(index).words()
+        for index in screen.pages if file.remote else ():
+            with reading(file.name, index):
+                file.page(index).words()
     except DocumentError as error:
         return replace(frame, outdated=isinstance(error, ChangedError))
     return frame
@@ -109,7 +117,9 @@ def _has_black_edge(page: Page, pixels: Bytes, options: RenderOptions) -> bool:
     return has_black_edge(page, options.crop)
 
 
-def _preview(page: Page, size: Size, window: Box, render_options: RenderOptions) -> Bytes | None:
+def _render_preview(
+    page: Page, size: Size, window: Box, render_options: RenderOptions
+) -> Bytes | None:
     options: dict[str, Any] = asdict(render_options) | {
         "method": "area",
         "dither": "none",
@@ -129,7 +139,7 @@ def _preview(page: Page, size: Size, window: Box, render_options: RenderOptions)
     return doubled[: window.height, : window.width]
 
 
-def _pasted(parts: list[tuple[Box, Bytes]], whole: Box, background: Color) -> Bytes:
+def _paste_parts(parts: list[tuple[Box, Bytes]], whole: Box, background: Color) -> Bytes:
     if len(parts) == 1 and parts[0][0] == whole:
         return np.ascontiguousarray(parts[0][1])
     color = isinstance(background, tuple) or any(pixels.ndim == 3 for _, pixels in parts)
@@ -138,3 +148,41 @@ def _pasted(parts: list[tuple[Box, Bytes]], whole: Box, background: Color) -> By
         part = pixels[..., None] if pixels.ndim < canvas.ndim else pixels
         canvas[box.y : box.bottom, box.x : box.right] = part
     return canvas
+
+
+def _draw_highlights(pixels: Bytes, scene: Scene) -> Bytes:
+    """Returns a copy with tinted matches and selection, or the same array if there are none."""
+    pages = scene.pages() if scene.match or scene.selection else ()
+    highlights = [mark for page in pages for mark in _highlight_boxes(scene, page)]
+    if not highlights:
+        return pixels
+    if scene.render_options.gray or scene.render_options.palette:
+        return _highlight_without_color(pixels, highlights)
+    source = pixels.reshape(*pixels.shape[:2], -1)
+    marked = source.repeat(3 // source.shape[2], 2)
+    for box, tint in highlights:
+        part = np.s_[box.y : box.bottom, box.x : box.right]
+        # A tint would not show on a black background.
+        under = ~source[part] if scene.render_options.dark else source[part]
+        marked[part] = under * np.array(tint) // 255
+    return marked
+
+
+def _highlight_without_color(pixels: Bytes, highlights: list[tuple[Box, _Tint]]) -> Bytes:
+    """Without colour: the current match is inverted, and the others are underlined."""
+    marked = pixels.copy()
+    for box, tint in highlights:
+        top = box.bottom - max(box.height // 10, 1) if tint == OTHER_MATCH else box.y
+        part = np.s_[top : box.bottom, box.x : box.right]
+        marked[part] = ~pixels[part]
+    return marked
+
+
+def _highlight_boxes(scene: Scene, page: int) -> Iterator[tuple[Box, _Tint]]:
+    tints: dict[int, _Tint] = {}
+    if match := scene.match:
+        tints |= dict.fromkeys(matched_words(scene.file, page, match.query), OTHER_MATCH)
+        tints |= {word.number: CURRENT_MATCH for word in match.words if word.page == page}
+    tints |= {word.number: SELECTED for word in scene.selection if word.page == page}
+    for boxes, tint in zip(scene.word_boxes(page, list(tints)), tints.values(), strict=True):
+        yield from ((box, tint) for box in boxes)

@@ -16,7 +16,7 @@ GESTURES = (
     *("tap-left", "tap-middle", "tap-right", "tap-top"),
     *("swipe-left", "swipe-right", "swipe-up", "swipe-down"),
 )
-TYPED_KEYS = frozenset(  # those with names that every console passes on
+TYPED_KEYS = frozenset(  # the named keys that every console delivers
     {"space", "enter", "tab", "backspace", "insert", "delete"}
     | {"up", "down", "left", "right", "home", "end", "pageup", "pagedown"}
     | {f"ctrl+{letter}" for letter in ascii_lowercase if letter not in "hijm"}
@@ -26,13 +26,13 @@ _MODIFIERS = frozenset({"ctrl", "shift", "alt"})
 _ARROWS = "left right up down"
 _SHIFTED_ARROWS = "shift+left shift+right shift+up shift+down"
 _DIGITS = "1 2 3 4 5 6 7 8 9"
-_SHOWN_TOGETHER = {_ARROWS: "arrows", _SHIFTED_ARROWS: "Shift-arrows", _DIGITS: "1 to 9"}
+_GROUP_NAMES = {_ARROWS: "arrows", _SHIFTED_ARROWS: "Shift-arrows", _DIGITS: "1 to 9"}
 _MIRRORED = {
     f"{gesture}-{side}": f"{gesture}-{other}"
     for gesture in ("tap", "swipe")
     for side, other in (("left", "right"), ("right", "left"))
 }
-_SHOWN = {
+_DISPLAY_NAMES = {
     "pageup": "PgUp",
     "pagedown": "PgDn",
     "escape": "Esc",
@@ -67,14 +67,14 @@ GROUPS = {
     "Move": (
         Command(
             "forward",
-            "Read on",
+            "Next screen",
             "space f ctrl+f",
             panel="enter pagedown volumedown next nextsong forward btn_1 btn_tr "
             "tap-right tap-middle swipe-left",
         ),
         Command(
             "backward",
-            "Read back",
+            "Previous screen",
             "b ctrl+b backspace",
             panel="pageup volumeup previous previoussong back btn_0 btn_tl tap-left swipe-right",
         ),
@@ -98,7 +98,7 @@ GROUPS = {
         _terminal_only("next_heading", "Next heading", "}"),
         _terminal_only("previous_heading", "Previous heading", "{"),
         _terminal_only("follow_link", "Follow a link", "F"),
-        _terminal_only("peek_link", "Peek at a link", "P"),
+        _terminal_only("peek_link", "Preview a link", "P"),
         Command("set_mark", "Set mark (ma)", "m"),
         Command("go_to_mark", "Go to mark ('a)", "'"),
     ),
@@ -138,7 +138,7 @@ GROUPS = {
         Command("cycle_method", "Next scaling method", "M"),
         Command("cycle_darken", "Darken strokes", "B"),
         Command("toggle_whiten", "Whiten the paper", "W"),
-        Command("toggle_deskew", "Level a crooked scan", "A"),
+        Command("toggle_deskew", "Straighten a scan", "A"),
         Command("toggle_gray", "Colour or grey", "Y"),
     ),
     "Reader": (
@@ -151,7 +151,7 @@ GROUPS = {
         _terminal_only("command_palette", "Command palette", "ctrl+p"),
         _terminal_only("toggle_status", "Hide the status line", "S"),
         _terminal_only("edit_source", "Edit the TeX source", "E"),
-        _panel_only("toggle_indicator", "Page number", "tab"),
+        _panel_only("toggle_indicator", "Hide the status line", "tab"),
         _panel_only("toggle_slideshow", "Pause the slideshow", "s playpause"),
         Command("reload", "Reload the file", "ctrl+r"),
         Command("refresh", "Redraw the screen", "ctrl+l", panel="refresh"),
@@ -206,7 +206,7 @@ EDITOR_GROUPS = {
 
 
 def groups(medium: Medium) -> dict[str, list[Command]]:
-    """The commands of the terminal or of a panel, under their titles."""
+    """The commands that a medium has, grouped under the help's titles."""
     return {
         title: [command for command in group if command.default_keys(medium) is not None]
         for title, group in (EDITOR_GROUPS if medium == "editor" else GROUPS).items()
@@ -218,13 +218,13 @@ def commands(medium: Medium) -> list[Command]:
 
 
 def keymap(medium: Medium, changes: Iterable[Binding] = ()) -> dict[str, str]:
-    """From each key to its command's name, after changes that `binding` has checked."""
+    """Maps each key to its command's name. `changes` come from `parse_binding`."""
     keys = {key: each.name for each in commands(medium) for key in each.default_keys(medium) or ()}
     return {key: name for key, name in (keys | dict(changes)).items() if name != "none"}
 
 
-def binding(medium: Medium, key: str, command: str) -> Binding:
-    """A binding as a person wrote it, in the table's spelling. `ValueError` if it is wrong."""
+def parse_binding(medium: Medium, key: str, command: str) -> Binding:
+    """Checks a user's binding, and normalises the key's name. Raises `ValueError` if invalid."""
     name = key if len(key) == 1 else key.lower().removeprefix("key_").replace("ctrl-", "ctrl+")
     name = {" ": "space", "esc": name if medium == "panel" else "escape"}.get(name, name)
     if not _is_key(medium, name):
@@ -245,14 +245,16 @@ def binding(medium: Medium, key: str, command: str) -> Binding:
 def shown_keys(keys: dict[str, str], command: str) -> str:
     """The keys of a command, as the help prints them."""
     bound = [key for key, name in keys.items() if name == command]
-    return _SHOWN_TOGETHER.get(" ".join(bound)) or " ".join(
-        _SHOWN.get(key, key.title() if key.isalnum() and key[1:] else key.replace("ctrl+", "^"))
+    return _GROUP_NAMES.get(" ".join(bound)) or " ".join(
+        _DISPLAY_NAMES.get(
+            key, key.title() if key.isalnum() and key[1:] else key.replace("ctrl+", "^")
+        )
         for key in bound
     )
 
 
 def mirrored(key: str) -> str:
-    """The key that a tap or swipe is mapped to in a right-to-left book."""
+    """Swaps left and right in a tap or swipe, for a right-to-left book."""
     return _MIRRORED.get(key, key)
 
 

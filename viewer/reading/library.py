@@ -106,7 +106,7 @@ class Library:
         return [self._entry(path) for path in paths]
 
     def index_next(self) -> bool:
-        """Indexes one more book, for a caller with time to spare. False if none was left."""
+        """Adds one more book to the index. Returns False if none was left."""
         path = next((path for path in self._stamps if path not in self._index), None)
         if path is None:
             self.save()
@@ -139,7 +139,7 @@ class Library:
 
             notes = PngInfo()
             notes.add_text("stamp", stamp)
-            with suppress(OSError):  # a half-written picture is only a miss
+            with suppress(OSError):  # a half-written file is only a cache miss
                 cached.parent.mkdir(parents=True, exist_ok=True)
                 Image.fromarray(pixels).save(cached, "PNG", pnginfo=notes, compress_level=3)
         return pixels
@@ -237,7 +237,7 @@ def _books_under(folder: str, visited: set[str]) -> Iterator[tuple[str, _Stamp]]
 
 
 def _kind_of(name: str) -> Literal["picture", "text", "document"] | None:
-    """By its extension. A text may be a book, or only a note about the pictures beside it."""
+    """Classifies a file by extension. A text may be a book, or a note about pictures beside it."""
     stem, _, extension = name.lower().removesuffix(".gz").rpartition(".")
     row = BY_EXTENSION.get(extension) if stem else None
     if row is None:

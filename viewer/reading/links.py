@@ -28,7 +28,7 @@ LONGEST_ADDRESS = 2000  # characters; more cannot be shown whole, so it cannot b
 _SCHEME = re.compile(r"([a-zA-Z][a-zA-Z0-9+.-]*):")
 _PRINTED_ADDRESS = re.compile(r"https?://[^\s<>\"]*[\w/]")
 _NO_BOX = 0, 0, 0, 0
-_FOOTNOTE_REACH = 200  # blocks that are searched for a footnote, from the page of its mark
+_FOOTNOTE_SEARCH_BLOCKS = 200  # blocks that are searched for a footnote, from the page of its mark
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class LinkDestination:
 class BlockLink(Link):
     """A link whose block has been found in the book."""
 
-    word: int | None = None  # the block's first
+    word: int | None = None  # the block's first word
 
 
 @dataclass(frozen=True)
@@ -64,18 +64,18 @@ class ShownLink(NamedTuple):
 
 
 def links_in_view(scene: Scene) -> list[ShownLink]:
-    """It may wait for pages."""
+    """The links and footnote marks on the screen. It may have to read pages."""
     if scene.book_screen is not None:
-        return _reflowed_links(scene.book, scene.book_screen.words(), scene.flow.direction)
+        return _reflowed_links(scene.file, scene.book_screen.words(), scene.flow.direction)
     found = []
     for page in scene.pages():
-        links, words = page_links(scene.book, page), _printed_words(scene.book, page)
+        links, words = page_links(scene.file, page), _printed_words(scene.file, page)
         for link, boxes in zip(links, scene.boxes(page, [x.bbox for x in links]), strict=True):
             left, top, right, bottom = link.bbox
             crossed = (w for w in words if w.left < right and left < w.right)
             texts = (w.text for w in crossed if top <= (w.top + w.bottom) / 2 <= bottom)
             if boxes:
-                found.append(ShownLink(" ".join(texts), _exact(scene.book, link), boxes))
+                found.append(ShownLink(" ".join(texts), _resolve_link(scene.file, link), boxes))
     return found
 
 
@@ -83,24 +83,24 @@ def is_linked(word: BookWord) -> bool:
     return bool(word.link or word.note or _printed_address(word.text))
 
 
-def word_link(book: LoadedFile, word: BookWord, direction: str) -> tuple[Link | None, str]:
+def word_link(file: LoadedFile, word: BookWord, direction: str) -> tuple[Link | None, str]:
     """Where a word of the book leads, and the text of the footnote if it is the mark of one."""
-    if word.note and (note := _footnote(book, word, direction)):
-        return _link_to(book, note), note.text
+    if word.note and (note := _footnote(file, word, direction)):
+        return _link_to(file, note), note.text
     if word.link is not None:
-        return _exact(book, word.link), ""
+        return _resolve_link(file, word.link), ""
     address = _printed_address(word.text)
     return Link(_NO_BOX, address=address) if address else None, ""
 
 
-def page_links(book: LoadedFile, page: int) -> list[Link]:
-    """Its link annotations, and the web addresses printed outside them. Damage gives none."""
+def page_links(file: LoadedFile, page: int) -> list[Link]:
+    """A page's link annotations, and web addresses in its text. A damaged page has none."""
     try:
-        with reading(book.name, page):
-            links = [each for each in book.page(page).annotations() if isinstance(each, Link)]
+        with reading(file.name, page):
+            links = [each for each in file.page(page).annotations() if isinstance(each, Link)]
     except DocumentError:
         links = []
-    for word in _printed_words(book, page):
+    for word in _printed_words(file, page):
         if address := _printed_address(word.text):
             x, y = (word.left + word.right) / 2, (word.top + word.bottom) / 2
             bbox = (link.bbox for link in links)
@@ -110,13 +110,13 @@ def page_links(book: LoadedFile, page: int) -> list[Link]:
 
 
 def _reflowed_links(
-    book: LoadedFile, words: list[tuple[BookWord, Box]], direction: str
+    file: LoadedFile, words: list[tuple[BookWord, Box]], direction: str
 ) -> list[ShownLink]:
-    """Words in a row that lead to the same place are one link."""
+    """Consecutive words that lead to the same place form one link."""
     runs: list[tuple[list[BookWord], Link, list[Box], str]] = []
     previous = None
     for word, box in words:
-        link, note = word_link(book, word, direction)
+        link, note = word_link(file, word, direction)
         if link is not None and link != previous:
             runs.append(([], link, [], note))
         if link is not None:
@@ -126,31 +126,31 @@ def _reflowed_links(
     return [ShownLink(words_text(run), link, boxes, note) for run, link, boxes, note in runs]
 
 
-def _printed_words(book: LoadedFile, page: int) -> Sequence[Word]:
-    if book.is_text_file:
-        with suppress(DocumentError), reading(book.name, page):
-            return book.page(page).words()
-    return page_words(book, page)
+def _printed_words(file: LoadedFile, page: int) -> Sequence[Word]:
+    if file.is_text_file:
+        with suppress(DocumentError), reading(file.name, page):
+            return file.page(page).words()
+    return page_words(file, page)
 
 
-def _exact(book: LoadedFile, link: Link) -> Link:
-    """In a text file, a link's spot is an estimate, and its `target` names the block."""
+def _resolve_link(file: LoadedFile, link: Link) -> Link:
+    """In a text file, replaces a link's estimated spot by the block that its `target` names."""
     if link.target and link.page is not None and not link.address:
-        with suppress(DocumentError), reading(book.name, link.page):
-            for block in blocks_on(book, link.page):
+        with suppress(DocumentError), reading(file.name, link.page):
+            for block in blocks_on(file, link.page):
                 if link.target in block.targets:
-                    return _link_to(book, block)
+                    return _link_to(file, block)
     return link
 
 
-def _link_to(book: LoadedFile, block: Block) -> Link:
-    page, spot, word = block_place(book, block)
+def _link_to(file: LoadedFile, block: Block) -> Link:
+    page, spot, word = block_place(file, block)
     return BlockLink(_NO_BOX, page, spot, word=word)
 
 
-def _footnote(book: LoadedFile, mark: BookWord, direction: str) -> Block | None:
-    with suppress(DocumentError), reading(book.name, mark.position.page):
-        blocks = islice(book.blocks_from(mark.position.page, direction), _FOOTNOTE_REACH)
+def _footnote(file: LoadedFile, mark: BookWord, direction: str) -> Block | None:
+    with suppress(DocumentError), reading(file.name, mark.position.page):
+        blocks = islice(file.blocks_from(mark.position.page, direction), _FOOTNOTE_SEARCH_BLOCKS)
         return next((block for block in blocks if block.anchor == mark.note), None)
     return None
 
@@ -160,32 +160,34 @@ def _printed_address(text: str) -> str:
     return found[0] if found else ""
 
 
-def destination(link: Link, book: LoadedFile) -> LinkDestination | Address:
+def destination(link: Link, file: LoadedFile) -> LinkDestination | Address:
     address = link.address.strip()
     if not address:
-        if link.page is None or not 0 <= link.page < book.count:
+        if link.page is None or not 0 <= link.page < file.count:
             return Address("", "The link leads to no page of this document")
         word = link.word if isinstance(link, BlockLink) else None
         return LinkDestination(link.page, link.spot, word=word)
     scheme = match[1].lower() if (match := _SCHEME.match(address)) else ""
     if scheme in ("", "file"):
-        return _local_file(link, address, book)
+        return _local_file(link, address, file)
     if scheme not in WEB_SCHEMES:
         return Address(address, "Only http, https and mailto addresses are opened")
     if len(address) > LONGEST_ADDRESS or not address.isprintable():
-        return Address(address, "This address cannot be shown as it is, so it is not opened")
+        return Address(
+            address, "This address is too long or has control characters, so it is not opened"
+        )
     return Address(address)
 
 
-def _local_file(link: Link, address: str, book: LoadedFile) -> LinkDestination | Address:
+def _local_file(link: Link, address: str, file: LoadedFile) -> LinkDestination | Address:
     name = re.sub(r"(?i)^file:(//(localhost)?(?=/))?", "", address)
     if name.startswith("//"):
         return Address(address, "A file on another machine is not opened")
-    if book.path is None:
+    if file.path is None:
         return Address(address, "Only a file on this machine may link to other files")
     # It may be a plain path, or one written as a URL.
     url_path, _, fragment = name.partition("#")
-    for path in (book.path.parent / name, book.path.parent / unquote(url_path)):
+    for path in (file.path.parent / name, file.path.parent / unquote(url_path)):
         if os.path.isfile(path):  # noqa: PTH113 (it never raises); a pipe or device would hang
             number = parse_qs(fragment).get("page", [""])[0][:9]
             page = max(int(number) - 1, 0) if number.isdecimal() else link.page
@@ -194,7 +196,7 @@ def _local_file(link: Link, address: str, book: LoadedFile) -> LinkDestination |
 
 
 def open_address(address: Address) -> None:
-    """Hands it to `$BROWSER` or the desktop, as one argument. `DocumentError` if there is none."""
+    """Opens an address with `$BROWSER` or the desktop. Raises `DocumentError` if it cannot."""
     if address.refusal:
         raise DocumentError(address.refusal)
     for opener in [*os.environ.get("BROWSER", "").split(os.pathsep), *_desktop_openers()]:

@@ -1,4 +1,4 @@
-"""One version of one file as the reader holds it: its pages and their shapes, or why it failed."""
+"""An open file, with caches of its page sizes and layouts; or the error that opening it gave."""
 
 import io
 import os
@@ -29,7 +29,7 @@ Opener = Callable[[str], Document]
 Spot = tuple[float, float]  # in fractions of the width and height of the upright, uncropped page
 
 _FRONT_MATTER = 64  # pages; how far a printed number is looked for if its own page has no label
-_NUMBERED_WITHIN = 3  # pages in a row, of which one should show its number
+_NUMBERED_WITHIN = 3  # consecutive pages, of which at least one should have a printed number
 _RECOGNIZED_BYTES = 16 << 20
 _DERIVED_BYTES = 1 << 20
 _PLAN_BYTES = 1 << 20  # a nominal size for the cache: screenfuls keep their page in memory
@@ -77,63 +77,72 @@ class LoadedFile:
         self.persistent_name = name if self.remote else self.path
         self.document: Document | None = None
         self.webtoon: WebtoonDocument | None = None
-        self._pages: Document | None = None  # as they are read
+        self._pages: Document | None = None  # the document after corrections or webtoon cutting
         self.problem: DocumentError | None = None
         self.direction = ""  # the direction in which pages turn, if the file states it
         self.double_pages: tuple[int, ...] = ()  # spreads, which are never one of a pair
         self.recognized = Cache(_RECOGNIZED_BYTES)  # the words that OCR has found, by page
         self.derived = Cache(_DERIVED_BYTES)  # small results that other modules compute from it
-        self.found_outline: Sequence[OutlineEntry] | None = None  # see `contents.contents`
-        self._contents: dict[str, Book] = {}  # by direction
+        self.found_outline: Sequence[OutlineEntry] | None = None  # the result of `detect_outline`
+        self._books: dict[str, Book] = {}  # by direction
         self._crops: dict[bool, bool | CropSize] = {}  # by whether spreads are split
         self._screens: tuple[object, BookScreens] | None = None
-        self._building = threading.RLock()
+        self._layout_lock = threading.RLock()
         self._shapes: dict[tuple[int, object, bool], _Shape] = {}
         self._plans = Cache(_PLANNED_PAGES * (_PLAN_BYTES + 1024))
-        self._planning = [threading.Lock() for _ in range(_PLANNED_PAGES)]
+        self._plan_locks = [threading.Lock() for _ in range(_PLANNED_PAGES)]
         self._last_shape: _Shape | None = None
         try:
             self.document = opener(name)
             if not len(self.document):
                 raise DocumentError(f"{name}: it has no pages")
-            self._pages = self._prepared(self.document, render_options, webtoon)
+            self._pages = self._apply_corrections(self.document, render_options, webtoon)
         except DocumentError as error:
             self.close()
             self.document, self.problem = None, error
         self.count = len(self._pages) if self._pages else 1
         self.is_text_file = self.document is not None and self.document.book is not None
         with suppress(DocumentError):
-            metadata = self._opened().metadata
+            metadata = self._require_pages().metadata
             self.direction, self.double_pages = metadata.direction, metadata.double_pages
 
     def page(self, index: int) -> Page:
-        return self._opened()[index]
+        return self._require_pages()[index]
 
     def printed_label(self, index: int, direction: str) -> str:
-        """A page's label, or else the number that its layout shows to be printed on it."""
+        """A page's label, or else the page number that layout analysis finds printed on it."""
         return self.content(direction).label(index)
 
     def outline(self) -> Sequence[OutlineEntry]:
-        return self._opened().outline
+        return self._require_pages().outline
+
+    def detect_outline(self) -> Sequence[OutlineEntry]:
+        """An outline made from the headings. The first call reads every page."""
+        if self.found_outline is None:
+            with suppress(DocumentError), reading(self.name):
+                self.found_outline = self.content().outline()
+        return self.found_outline or ()
 
     def uniform_crop(self, split: bool) -> bool | CropSize:
         """The value of `crop` that gives the pages one scale. It reads a sample of them, once."""
         from dotleaf.render.cleanup.content import uniform_crop
 
         if split not in self._crops:
-            self._crops[split] = uniform_crop(self._opened(), split) if self.document else True
+            self._crops[split] = (
+                uniform_crop(self._require_pages(), split) if self.document else True
+            )
         return self._crops[split]
 
     def content(self, direction: str = "auto") -> "Book":
-        """The document as blocks of words, which are found as they are asked for."""
-        if (own := self._opened().book) is not None:
+        """The document as a `Book`, whose pages are analysed when they are first needed."""
+        if (own := self._require_pages().book) is not None:
             return own
         from dotleaf.render.layout.book import read_book
 
-        with self._building:
-            if direction not in self._contents:
-                self._contents[direction] = read_book(self._opened(), direction)
-            return self._contents[direction]
+        with self._layout_lock:
+            if direction not in self._books:
+                self._books[direction] = read_book(self._require_pages(), direction)
+            return self._books[direction]
 
     def blocks_from(self, index: int, direction: str = "auto") -> Iterator["Block"]:
         """As `Book.blocks_from`. A page that OCR has just read gives only its own blocks."""
@@ -152,7 +161,11 @@ class LoadedFile:
 
             page = derived(with_words(page, words), page, "recognized")
         blocks = analyse_page(page, direction).blocks
-        return [_on_page(each, index) for each in blocks if furniture or each.role != "furniture"]
+        return [
+            _with_page_number(each, index)
+            for each in blocks
+            if furniture or each.role != "furniture"
+        ]
 
     def book_screens(
         self, size: Size, flow: FlowOptions, options: RenderOptions, footer: bool
@@ -160,11 +173,13 @@ class LoadedFile:
         """The reflowed screens of the whole document. Only the last layout is kept."""
         from dotleaf.render.flow.book import BookScreens
 
-        options = _geometry(options)
-        with self._building:
+        options = _geometry_options(options)
+        with self._layout_lock:
             if self._screens is None or self._screens[0] != (size, flow, options, footer):
                 book = self.content(flow.direction)
-                screens = BookScreens(self._opened(), size, flow, options, book=book, footer=footer)
+                screens = BookScreens(
+                    self._require_pages(), size, flow, options, book=book, footer=footer
+                )
                 self._screens = (size, flow, options, footer), screens
             return self._screens[1]
 
@@ -179,9 +194,9 @@ class LoadedFile:
         """A page's screenfuls. This waits for its analysis, and raises if it is damaged."""
         from dotleaf.render.flow.planning import plan_screenfuls
 
-        options = _geometry(options)
+        options = _geometry_options(options)
         # A page that is being prefetched is waited for, and not analysed twice.
-        with self._planning[index % _PLANNED_PAGES], reading(self.name, index):
+        with self._plan_locks[index % _PLANNED_PAGES], reading(self.name, index):
             return self._plans.fetch(
                 (index, size, flow, options),
                 lambda: plan_screenfuls(self.page(index), size, flow, options),
@@ -189,18 +204,18 @@ class LoadedFile:
             )
 
     def spot_at(self, index: int, options: RenderOptions, point: tuple[float, float]) -> Spot:
-        """The spot under a point, which is in fractions of the page as shown."""
+        """Converts fractions of the cropped, rotated page to fractions of the original page."""
         _, corner, extent = self._shape(index, options)
-        x, y = _turned(point, -options.rotate % 360)
+        x, y = _rotate_point(point, -options.rotate % 360)
         return corner[0] + x * extent[0], corner[1] + y * extent[1]
 
     def point_of(self, index: int, options: RenderOptions, spot: Spot) -> tuple[float, float]:
         """The reverse of `spot_at`."""
         _, corner, extent = self._shape(index, options)
         point = (spot[0] - corner[0]) / extent[0], (spot[1] - corner[1]) / extent[1]
-        return _turned(point, options.rotate)
+        return _rotate_point(point, options.rotate)
 
-    def labelled(self, label: str) -> int | None:
+    def find_label(self, label: str) -> int | None:
         """The page with this label, in either case. A number that is no label counts from 1."""
         number = int(label) if label.isdecimal() and len(label) < 10 else 0
         counted = number - 1 if 1 <= number <= self.count else None
@@ -211,10 +226,10 @@ class LoadedFile:
         wanted = label.casefold()
         found = next((index for index in order if self._label(index).casefold() == wanted), None)
         if found is None and number and not self._label(min(number, self.count) - 1):
-            found = self._printed_as(number)
+            found = self._find_printed_number(number)
         return counted if found is None else found
 
-    def _printed_as(self, number: int) -> int | None:
+    def _find_printed_number(self, number: int) -> int | None:
         """In a file without labels, the page on which a number is printed. It reads a few pages."""
         start = min(number, self.count) - 1
         with suppress(DocumentError), reading(self.name, start):
@@ -231,7 +246,7 @@ class LoadedFile:
         if self.document is not None:
             self.document.close()
 
-    def _prepared(
+    def _apply_corrections(
         self, document: Document, options: RenderOptions | None, webtoon: Size | None
     ) -> Document:
         if document.book is not None:
@@ -255,7 +270,7 @@ class LoadedFile:
             metadata=lambda: document.metadata,
         )
 
-    def _opened(self) -> Document:
+    def _require_pages(self) -> Document:
         if self._pages is None:
             raise DocumentError(str(self.problem))
         return self._pages
@@ -271,7 +286,7 @@ class LoadedFile:
         if shape is None:
             try:
                 with reading(self.name, index):
-                    shape = _measured(
+                    shape = _measure_page(
                         self.page(index), RenderOptions(crop=options.crop, deskew=options.deskew)
                     )
             except RemoteError:
@@ -284,12 +299,12 @@ class LoadedFile:
         return shape
 
 
-def _geometry(options: RenderOptions) -> RenderOptions:
+def _geometry_options(options: RenderOptions) -> RenderOptions:
     """The render options that decide where things are on the screen."""
     return RenderOptions(rotate=options.rotate, crop=options.crop, deskew=options.deskew)
 
 
-def _on_page(block: "Block", index: int) -> "Block":
+def _with_page_number(block: "Block", index: int) -> "Block":
     """`analyse_page` numbers its page 0."""
     return replace(
         block,
@@ -299,7 +314,7 @@ def _on_page(block: "Block", index: int) -> "Block":
     )
 
 
-def _measured(page: Page, options: RenderOptions) -> _Shape:
+def _measure_page(page: Page, options: RenderOptions) -> _Shape:
     if not options.crop:
         return _Shape(natural_size(page, options))
     width, height = scaled_size(page, options, fit=(1 << 16, 1 << 16))
@@ -308,7 +323,7 @@ def _measured(page: Page, options: RenderOptions) -> _Shape:
     return _Shape(natural_size(page, options), (corner.x / across, corner.y / down), extent)
 
 
-def _turned(point: tuple[float, float], clockwise: int) -> tuple[float, float]:
+def _rotate_point(point: tuple[float, float], clockwise: int) -> tuple[float, float]:
     for _ in range(clockwise // 90):
         point = 1 - point[1], point[0]
     return point

@@ -11,7 +11,7 @@ from .library import LibraryEntry
 
 BACK_BUTTON, TITLE_BUTTON = -2, -1  # in place of an item's index; both are in the title row
 _STEPS = {"up": -1, "down": 1}
-_LEAPS = {"left": -1, "right": 1}
+_PAGE_STEPS = {"left": -1, "right": 1}
 
 
 class Leave(Enum):
@@ -34,13 +34,13 @@ class Item(NamedTuple):
 
 
 class Menu:
-    """A list. `load` makes its items, at first and after anything that may have changed them.
+    """A list of items. `load` makes them when the menu opens, and again after each choice.
 
-    If it `is_slow`, that is left to a background thread, and `items` is None meanwhile. `notice`
-    is shown then, and `empty` if there are no items. `button` is at the right of the title.
+    A menu with a `notice` is loaded once, in the background. Until then `items` is None, and the
+    notice is shown. `empty` is shown if there are no items. `button` is at the right of the title.
     """
 
-    stands_alone = False  # whether opening it closes the others
+    closes_others = False  # whether opening this menu closes all open menus
     has_back = True  # False if there is nothing behind it
 
     def __init__(
@@ -86,12 +86,14 @@ class Menu:
         """Up and down go by an item, and left and right by a page. Both wrap round."""
         count = len(self.items or ())
         if direction in _STEPS:
-            stops = [BACK_BUTTON, *([TITLE_BUTTON] if self.button else []), *range(count)]
-            index = (stops.index(self.selected) + _STEPS[direction]) % len(stops)
-            self.select(stops[index if self.has_back or index else _STEPS[direction] % len(stops)])
+            positions = [BACK_BUTTON, *([TITLE_BUTTON] if self.button else []), *range(count)]
+            index = (positions.index(self.selected) + _STEPS[direction]) % len(positions)
+            self.select(
+                positions[index if self.has_back or index else _STEPS[direction] % len(positions)]
+            )
         elif count > per_page:
             pages = -(-count // per_page)
-            self.select((self.shown_index // per_page + _LEAPS[direction]) % pages * per_page)
+            self.select((self.shown_index // per_page + _PAGE_STEPS[direction]) % pages * per_page)
 
     def confirm(self) -> "Menu | Leave | None":
         if self.selected == BACK_BUTTON:
@@ -121,7 +123,7 @@ class KeyboardMenu(Menu):
     """Rows of keys, and a last row with Delete and the `commands`, each given the typed text.
 
     With three buttons, up and down pick a row, confirm enters it, up and down pick a key, and
-    confirm presses it. Left and right go straight to the keys, and leave up and down to the rows.
+    confirm presses it. With arrow keys, left and right pick a key, and up and down pick a row.
     """
 
     def __init__(
@@ -147,24 +149,24 @@ class KeyboardMenu(Menu):
         self.selected, self.column, self._is_in_row = row, column, False
 
     def type(self, text: str) -> None:
-        """From a real keyboard, whose Enter then does the first command."""
+        """Adds text from a physical keyboard, and selects the first command, for Enter."""
         self._press(text)
         self.select_key(len(self.rows) - 1, len(self.rows[-1]) - len(self._commands))
 
     def move(self, direction: str, per_page: int) -> None:
         if direction in _STEPS and not self._is_in_row:
-            stops = [BACK_BUTTON, *range(len(self.rows))]
-            row = stops[(stops.index(self.selected) + _STEPS[direction]) % len(stops)]
+            positions = [BACK_BUTTON, *range(len(self.rows))]
+            row = positions[(positions.index(self.selected) + _STEPS[direction]) % len(positions)]
             if self.column is not None and row >= 0:
                 self.column = min(self.column, len(self.rows[row]) - 1)
             self.selected = row
         elif self.selected >= 0:
-            step = (_STEPS | _LEAPS)[direction]
+            step = (_STEPS | _PAGE_STEPS)[direction]
             start = self.column if self.column is not None else -1 if step > 0 else 0
             self.column = (start + step) % len(self.rows[self.selected])
 
     def leave_row(self) -> bool:
-        """Whether a row had been entered with confirm."""
+        """Goes back from choosing a key to choosing a row. Returns whether a row was entered."""
         was_in_row, self._is_in_row = self._is_in_row, False
         if was_in_row:
             self.column = None
@@ -202,11 +204,11 @@ class MenuStack:
     def bottom(self) -> Menu | None:
         return next(iter(self._menus), None)
 
-    def follow(self, outcome: Menu | Leave | None) -> None:
+    def apply(self, outcome: Menu | Leave | None) -> None:
         """Applies the result of an item's `choose`."""
         if isinstance(outcome, Menu):
-            if outcome.stands_alone:
-                self.follow(Leave.ALL)
+            if outcome.closes_others:
+                self.apply(Leave.ALL)
             if isinstance(outcome, TextMenu):
                 outcome.wrap(self._wrap)
             self._menus.append(outcome)

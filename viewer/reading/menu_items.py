@@ -20,11 +20,11 @@ from .search import Match, Query, Search
 from .state import Reading
 from .words import JOINER, page_words
 
-MOST_MATCHES = 300  # that are listed; `next_match` reaches the rest
+MAX_MATCHES = 300  # in the list of matches; `next_match` reaches the rest
 _LATIN_KEYS = "abcdefghijklmnopqrstuvwxyz'."
-_INDEXED_AT_ONCE = 30  # so few new books are opened before the library is sorted
+_INDEXED_AT_ONCE = 30  # up to this many new books are indexed before the library is first shown
 _KEY_ROWS = 4
-_WORDS_BEFORE, _WORDS_AFTER = 2, 12  # a match, in the list of them
+_WORDS_BEFORE, _WORDS_AFTER = 2, 12  # the context of a match in the list of matches
 
 _FITS = {
     "page": "Whole page",
@@ -42,16 +42,16 @@ _LINE_SPACINGS = (0.85, 1, 1.15, 1.3, 1.5, 2)
 _ORDER_NAMES = dict(zip(ORDERS, ("Last read", "Title", "Author", "Folder"), strict=True))
 
 
-def book_title(book: LoadedFile) -> str:
+def book_title(file: LoadedFile) -> str:
     try:
-        title = book.document.title if book.document else ""
+        title = file.document.title if file.document else ""
     except DocumentError:
         title = ""
-    return " ".join(title.split()) or title_from_name(book.name)
+    return " ".join(title.split()) or title_from_name(file.name)
 
 
 def main_menu(reading: Reading, whole_word: bool, others: Sequence[Item]) -> Menu:
-    """`others` are the front end's own, such as the library."""
+    """`others` are extra items from the panel reader, such as the library."""
 
     def load() -> list[Item]:
         items = [
@@ -66,28 +66,28 @@ def main_menu(reading: Reading, whole_word: bool, others: Sequence[Item]) -> Men
         if match := reading.scene.match:
             items[:0] = [
                 Item("Matches", partial(_matches_menu, reading, match.query), match.query.text),
-                Item("End the search", _then(Leave.ALL, reading.show_match, None)),
+                Item("End the search", _item_action(Leave.ALL, reading.show_match, None)),
             ]
         if reading.can_step_history(-1):
-            items.insert(0, Item("Go back", _then(Leave.ALL, reading.step_history, -1)))
+            items.insert(0, Item("Go back", _item_action(Leave.ALL, reading.step_history, -1)))
         return items
 
-    return Menu(book_title(reading.book), load)
+    return Menu(book_title(reading.file), load)
 
 
 def contents_menu(reading: Reading) -> Menu:
-    book, place = reading.book, reading.place
+    file, place = reading.file, reading.place
 
     def go_to(heading: TocEntry) -> None:
-        reading.jump(*heading_place(book, heading))
+        reading.jump(*heading_place(file, heading))
 
     def load() -> list[Item]:
-        headings = contents(book)
+        headings = contents(file)
         current = heading_at(headings, place)
         return [
             Item(
                 heading.title,
-                _then(Leave.ALL, go_to, heading),
+                _item_action(Leave.ALL, go_to, heading),
                 str(heading.place.page + 1),
                 depth=heading.depth,
                 is_current=index == current,
@@ -101,7 +101,7 @@ def contents_menu(reading: Reading) -> Menu:
 def go_to_menu(reading: Reading) -> Menu:
     def to_page(digits: str) -> Leave | None:
         if digits.isdecimal():
-            reading.jump(min(max(int(digits[:9]), 1), reading.book.count) - 1)
+            reading.jump(min(max(int(digits[:9]), 1), reading.file.count) - 1)
         return Leave.ALL if digits.isdecimal() else None
 
     def to_percent(digits: str) -> Leave | None:
@@ -110,12 +110,12 @@ def go_to_menu(reading: Reading) -> Menu:
         return Leave.ALL if digits.isdecimal() else None
 
     commands = {"Page": to_page, "Percent": to_percent}
-    title = f"Go to (1–{reading.book.count})"
+    title = f"Go to (1–{reading.file.count})"
     return KeyboardMenu(title, ["12345", "67890"], commands, has_space=False)
 
 
 def search_menu(reading: Reading, whole_word: bool) -> Menu:
-    text = "".join(word.text for word in page_words(reading.book, reading.page))
+    text = "".join(word.text for word in page_words(reading.file, reading.page))
 
     def search(whole_word: bool, phrase: str) -> Menu | None:
         return _matches_menu(reading, Query(phrase, whole_word)) if phrase else None
@@ -136,34 +136,33 @@ def _key_rows(text: str) -> list[str]:
 
 
 def _matches_menu(reading: Reading, query: Query) -> Menu:
-    book, here, title = reading.book, reading.page, f"“{query.text}”"
-    search = Search(book, query.text, whole_word=query.whole_word)
+    file, here, title = reading.file, reading.page, f"“{query.text}”"
+    search = Search(file, query.text, whole_word=query.whole_word)
 
     def load() -> list[Item]:
-        """From the page being read, and round the end of the book."""
+        """Searches from the current page to the end, and then from the start."""
         found: list[tuple[int, Item]] = []
-        for page in (*range(here, book.count), *range(here)):
-            if search.dropped or len(found) >= MOST_MATCHES:
+        for page in (*range(here, file.count), *range(here)):
+            if search.is_cancelled or len(found) >= MAX_MATCHES:
                 break
             hits = search.hits(page)
-            words = page_words(book, page) if hits else ()
+            words = page_words(file, page) if hits else ()
             for index, hit in enumerate(hits):
                 first = hit[0].number
                 near = words[max(first - _WORDS_BEFORE, 0) : first + _WORDS_AFTER]
                 label = " ".join(word.text for word in near).replace(f"{JOINER} ", "")
-                choose = _then(Leave.ALL, show, Match(query, page, index, len(hits), hit))
+                choose = _item_action(Leave.ALL, show, Match(query, page, index, len(hits), hit))
                 found.append((page, Item(label, choose, str(page + 1), is_current=not found)))
-        menu.title = f"{title}: {len(found)}{'+' * (len(found) >= MOST_MATCHES)}"
+        menu.title = f"{title}: {len(found)}{'+' * (len(found) >= MAX_MATCHES)}"
         if not (found or search.saw_words):
             menu.empty = "This book has no text to search. dotleaf convert --ocr adds it."
         return [item for _, item in sorted(found, key=lambda each: each[0])]
 
     def show(match: Match) -> None:
-        reading.note_jump()
+        reading.record_jump()
         reading.show_match(match)
 
-    stop = partial(setattr, search, "dropped", True)
-    menu = Menu(title, load, notice="Searching…", empty="It was not found.", on_close=stop)
+    menu = Menu(title, load, notice="Searching…", empty="No matches.", on_close=search.cancel)
     return menu
 
 
@@ -173,13 +172,17 @@ def _marks_menu(reading: Reading) -> Menu:
         return [Item(f"Page {place.page + 1}", choose(name), name) for name, place in marks]
 
     def load() -> list[Item]:
-        items = listed(lambda name: _then(Leave.ALL, reading.go_to_mark, name))
+        items = listed(lambda name: _item_action(Leave.ALL, reading.go_to_mark, name))
         if items:
-            removable = partial(listed, lambda name: _then(Leave.MENU, reading.remove_mark, name))
+            removable = partial(
+                listed, lambda name: _item_action(Leave.MENU, reading.remove_mark, name)
+            )
             items.append(Item("Remove a mark", partial(Menu, "Remove a mark", removable)))
         free = [name for name in string.ascii_letters + string.digits if name not in reading.marks]
         if free:
-            items.insert(0, Item("Mark this place", _then(Leave.ALL, reading.set_mark, free[0])))
+            items.insert(
+                0, Item("Mark this place", _item_action(Leave.ALL, reading.set_mark, free[0]))
+            )
         return items
 
     return Menu("Marks", load)
@@ -207,10 +210,12 @@ def _links_menu(reading: Reading) -> Menu:
 
 def _settings_menu(reading: Reading) -> Menu:
     def flow_choice(label: str, name: str, options: dict[Any, str], current: Any) -> Item:
-        return _choice(label, options, current, lambda value: reading.set_flow(**{name: value}))
+        return _choice_item(
+            label, options, current, lambda value: reading.set_flow(**{name: value})
+        )
 
     def length_choice(label: str, name: str, options: dict[Any, str], measure: str) -> Item:
-        """The present length may be in other units, so the nearest option stands for it."""
+        """The current length may be in other units, so the nearest option is marked."""
         flow = reading.scene.flow
 
         def distance(value: Any) -> float:
@@ -230,19 +235,21 @@ def _settings_menu(reading: Reading) -> Menu:
                 length_choice("Text size", "text_size", sizes, "text_pixels"),
                 length_choice("Margins", "margin", margins, "margin_pixels"),
                 flow_choice("Line spacing", "line_spacing", spacings, flow.line_spacing),
-                _switch("Justify", flow.justify, lambda on: reading.set_flow(justify=on)),
+                _switch_item("Justify", flow.justify, lambda on: reading.set_flow(justify=on)),
             ]
         turns = {degrees: f"{degrees}°" for degrees in ROTATIONS}
         return [
             *items,
-            _choice(
+            _choice_item(
                 "Rotation",
                 turns,
                 render_options.rotate,
                 lambda turn: reading.set_render_options(rotate=turn),
             ),
-            _switch("Night", render_options.night, lambda on: reading.set_render_options(night=on)),
-            Item("Use the defaults", _then(None, reading.reset_settings)),
+            _switch_item(
+                "Night", render_options.night, lambda on: reading.set_render_options(night=on)
+            ),
+            Item("Use the defaults", _item_action(None, reading.reset_settings)),
         ]
 
     return Menu("Settings for this book", load)
@@ -256,7 +263,6 @@ class LibraryMenu(Menu):
     """The books under a folder. Its order and view are remembered, if `remember` is set."""
 
     stands_alone = True
-    library: Library  # once it is loaded
 
     def __init__(
         self, folder: Path, opener: Opener, open_book: Callable[[str], object], remember: bool
@@ -269,6 +275,7 @@ class LibraryMenu(Menu):
             on_close=self._save_index,
         )
         self._folder, self._opener, self._open_book = folder, opener, open_book
+        self._library: Library | None = None
         self._record = folder if remember else None
         stored = positions.load(self._record)
         order = stored.get("library order")
@@ -276,17 +283,23 @@ class LibraryMenu(Menu):
         self.shows_covers = stored.get("library covers") is not False
         self._matching = ""
 
+    @property
+    def library(self) -> Library:
+        """The first use lists the folder, so it belongs on the background thread."""
+        if self._library is None:
+            library = Library(self._folder, self._opener)
+            new = [entry for entry in library.entries() if not entry.indexed]
+            if len(new) <= _INDEXED_AT_ONCE:
+                library.describe(new)
+            self._library = library
+        return self._library
+
     def items_between(self, start: int, stop: int) -> Sequence[Item]:
-        """Those in view get their titles at once, if the index does not have them yet."""
+        """Reads the titles of these books now, if the index does not have them yet."""
         entries = [item.book for item in super().items_between(start, stop) if item.book]
         return [self._item(entry) for entry in self.library.describe(entries)] if entries else []
 
     def _books(self) -> list[Item]:
-        if not hasattr(self, "library"):
-            self.library = Library(self._folder, self._opener)
-            new = [entry for entry in self.library.entries() if not entry.indexed]
-            if len(new) <= _INDEXED_AT_ONCE:
-                self.library.describe(new)
         entries = self.library.entries(self._order, self._matching)
         name = f"“{self._matching}”" if self._matching else "Library"
         self.title = f"{name}: {len(entries):,}"
@@ -305,7 +318,7 @@ class LibraryMenu(Menu):
         return Leave.ALL
 
     def _options(self) -> list[Item]:
-        find = partial(self._change, "_matching")
+        find = self._find
         titles = "".join(item.label for item in (self.items or ())[:100])
         keyboard = partial(KeyboardMenu, "Title or author", _key_rows(titles), {"Find": find})
         view = "Show a list" if self.shows_covers else "Show covers"
@@ -313,44 +326,55 @@ class LibraryMenu(Menu):
             *([Item("Show all books", partial(find, ""))] if self._matching else []),
             Item("Find a book", keyboard),
             *(
-                Item(f"Sort by {label.lower()}", partial(self._change, "_order", order))
+                Item(f"Sort by {label.lower()}", partial(self._sort, order))
                 for order, label in _ORDER_NAMES.items()
                 if order != self._order
             ),
-            Item(view, partial(self._change, "shows_covers", not self.shows_covers)),
+            Item(view, self._toggle_covers),
         ]
 
-    def _change(self, name: str, value: object) -> Leave:
-        setattr(self, name, value)
+    def _find(self, words: str) -> Leave:
+        self._matching = words
+        return self._reload()
+
+    def _sort(self, order: str) -> Leave:
+        self._order = order
+        return self._reload()
+
+    def _toggle_covers(self) -> Leave:
+        self.shows_covers = not self.shows_covers
+        return self._reload()
+
+    def _reload(self) -> Leave:
         self.items = None
         stored = {"library order": self._order, "library covers": self.shows_covers}
         positions.update(self._record, stored)
         return Leave.TO_FIRST
 
     def _save_index(self) -> None:
-        if hasattr(self, "library"):
-            self.library.save()
+        if self._library is not None:
+            self._library.save()
 
 
-def _choice(
+def _choice_item(
     label: str, options: dict[Any, str], current: Any, apply: Callable[[Any], object]
 ) -> Item:
     """A setting, which opens the list of its values."""
     items = [
-        Item(name, _then(Leave.MENU, apply, value), is_current=value == current)
+        Item(name, _item_action(Leave.MENU, apply, value), is_current=value == current)
         for value, name in options.items()
     ]
     return Item(label, partial(Menu, label, lambda: items), options.get(current, ""))
 
 
-def _switch(label: str, is_on: bool, apply: Callable[[bool], object]) -> Item:
-    return Item(label, _then(None, apply, not is_on), "On" if is_on else "Off")
+def _switch_item(label: str, is_on: bool, apply: Callable[[bool], object]) -> Item:
+    return Item(label, _item_action(None, apply, not is_on), "On" if is_on else "Off")
 
 
-def _then(
+def _item_action(
     outcome: Leave | None, action: Callable[..., object], *arguments: object
 ) -> Callable[[], Leave | None]:
-    """An item's `choose` that does an action, and then has this outcome."""
+    """Makes an item's `choose` function, which calls `action` and returns `outcome`."""
 
     def choose() -> Leave | None:
         action(*arguments)

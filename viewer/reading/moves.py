@@ -1,7 +1,7 @@
 """Moves through a document: by screens, by pixels, and to a place.
 
-A move may have to wait for a page to be measured or analysed. So it is a value, which the thread
-that handles keys can leave for the renderer to make.
+A move may have to wait for a page to be measured or analysed. So a key only adds the move to a
+`Target`, and the renderer's thread applies it.
 """
 
 import math
@@ -40,7 +40,7 @@ class Target:
 
     scene: Scene
     moves: tuple[ViewMove, ...] = ()
-    # `scene.main_page` and `scene.place` as the last move left them, since they measure pages.
+    # `scene.main_page` and `scene.place`, stored by the last move because they may read pages.
     measured: tuple[int, Place] | None = field(default=None, compare=False)
 
     @property
@@ -50,7 +50,7 @@ class Target:
 
     @property
     def place(self) -> Place:
-        """Never waits."""
+        """The reading position. Never waits."""
         return self.measured[1] if self.measured else self.scene.marked_place
 
     def then(self, move: ViewMove) -> "Target":
@@ -110,7 +110,7 @@ def target_at(scene: Scene, place: Place) -> Target:
 
 @dataclass(frozen=True)
 class Seek(ViewMove):
-    """Goes to a place. The scene keeps it, so that changes of size do not drift from it."""
+    """Goes to a place. The scene stores the place, so that resizing returns to exactly it."""
 
     place: Place
 
@@ -119,15 +119,15 @@ class Seek(ViewMove):
         scene = scene.at(page)
         if scene.reflows:
             return replace(scene, book_screen=_book_screen(scene, self.place), spot=spot, word=word)
-        if word is not None and (spot is None or scene.book.is_text_file):
-            spot = spot_at_position(scene.book, Position(page, word))
+        if word is not None and (spot is None or scene.file.is_text_file):
+            spot = spot_at_position(scene.file, Position(page, word))
         if not scene.paged:
             return replace(scene.at_place(Place(page, spot)), word=word)
         if spot is None or not (screens := _screens(scene, page)):
             return scene
         from dotleaf.render.flow.screenful import screenful_at
 
-        shown = scene.book.page(page)
+        shown = scene.file.page(page)
         number = screenful_at(screens, (spot[0] * shown.width, spot[1] * shown.height))
         return replace(scene, screen=number, spot=spot, word=word)
 
@@ -140,15 +140,15 @@ class Step(ViewMove):
 
     def apply(self, scene: Scene) -> Scene:
         if scene.reflows:
-            return self._through_book(scene)
+            return self._step_reflowed(scene)
         if scene.paged:
-            return self._through_page(scene)
+            return self._step_screenful(scene)
         moved = scene.forward() if self.direction > 0 else scene.backward()
         if moved == scene or not scene.at(scene.page).paged:
             return moved
-        return self._from_strip(scene)
+        return self._step_from_strip(scene)
 
-    def _through_book(self, scene: Scene) -> Scene:
+    def _step_reflowed(self, scene: Scene) -> Scene:
         screens, shown = scene.book_screens(), scene.book_screen
         pages = shown.pages if shown and shown.pages else (scene.page,)
         if shown is not None:
@@ -157,30 +157,30 @@ class Step(ViewMove):
                 return scene if beside is None else _at_book_screen(scene, beside)
         # This page or the next is damaged, and is one screen with a message.
         page = pages[-1] + 1 if self.direction > 0 else pages[0] - 1
-        return Seek(Place(page)).apply(scene) if 0 <= page < scene.book.count else scene
+        return Seek(Place(page)).apply(scene) if 0 <= page < scene.file.count else scene
 
-    def _through_page(self, scene: Scene) -> Scene:
+    def _step_screenful(self, scene: Scene) -> Scene:
         number = scene.screen + self.direction
         if 0 <= number < len(_screens(scene, scene.page)):
             return _at_screen(scene, number)
-        if not 0 <= scene.page + self.direction < scene.book.count:
+        if not 0 <= scene.page + self.direction < scene.file.count:
             return scene
         scene = scene.at(scene.page + self.direction)
         if self.direction > 0:
             return scene
         return _at_screen(scene, len(_screens(scene, scene.page)) - 1)
 
-    def _from_strip(self, scene: Scene) -> Scene:
-        """To the screenful that holds the first row not yet in view."""
+    def _step_from_strip(self, scene: Scene) -> Scene:
+        """From a scrolled view, goes to the screenful that holds the first row not yet in view."""
         page, row = scene.page, scene.top + (scene.viewport[1] if self.direction > 0 else -1)
         while row < 0 and page > 0:
             page -= 1
             row += scene.slot(page)
-        while row >= scene.slot(page) and page + 1 < scene.book.count:
+        while row >= scene.slot(page) and page + 1 < scene.file.count:
             row -= scene.slot(page)
             page += 1
         point = 0.5, min(max(row / scene.size(page)[1], 0), 1)
-        found = Seek(Place(page, scene.book.spot_at(page, scene.page_render_options, point))).apply(
+        found = Seek(Place(page, scene.file.spot_at(page, scene.page_render_options, point))).apply(
             scene
         )
         return _at_screen(found, found.screen)
@@ -220,12 +220,12 @@ class Sideways(ViewMove):
         if not scene.scrolls:
             return Step(onward).apply(scene)
         page = scene.beside(scene.page if onward > 0 else scene.main_page, onward)
-        return scene.at(page) if page < scene.book.count else scene
+        return scene.at(page) if page < scene.file.count else scene
 
 
 @dataclass(frozen=True)
 class Zoom(ViewMove):
-    """Zooms about a pixel of the viewport. Screenfuls are used again at the fitted size."""
+    """Zooms about a pixel of the viewport. Back at zoom 1, the scene shows screenfuls again."""
 
     factor: float
     anchor: tuple[float, float]
@@ -236,13 +236,13 @@ class Zoom(ViewMove):
             return Seek(scene.place).apply(zoomed) if zoomed.paged else zoomed
         if not _screens(scene, scene.page):
             return scene
-        strip = scene.magnified(self.factor * ZOOM_STEP ** _steps_above_fit(scene))
+        strip = scene.magnified(self.factor * ZOOM_STEP ** _zoom_steps_above_fit(scene))
         if strip.paged:
             return scene
         found = scene.screenful().spot_at(int(self.anchor[0]), int(self.anchor[1]))
         if found is None:
             return strip.at_place(scene.place)
-        point = strip.book.point_of(
+        point = strip.file.point_of(
             scene.page, strip.page_render_options, _as_fractions(scene, found)
         )
         return strip.showing(scene.page, point, self.anchor)
@@ -257,21 +257,21 @@ class Reveal(ViewMove):
     def apply(self, scene: Scene) -> Scene:
         index, number = self.word
         (boxes,) = scene.word_boxes(index, [number])
-        if scene.reflows and scene.book.is_text_file:
-            place = word_place(scene.book, BookWord("", Position(index, number)))
+        if scene.reflows and scene.file.is_text_file:
+            place = word_place(scene.file, BookWord("", Position(index, number)))
             kept = replace(scene, page=index, spot=place.spot, word=number)
             return kept if boxes else Seek(place).apply(scene)
-        bboxes = word_boxes(scene.book, index)[number : number + 1]
+        bboxes = word_boxes(scene.file, index)[number : number + 1]
         if not bboxes:
             return Seek(Place(index)).apply(scene)
-        left, top, right, bottom = as_fractions(scene.book, index, bboxes[0])
+        left, top, right, bottom = as_fractions(scene.file, index, bboxes[0])
         middle = (left + right) / 2, (top + bottom) / 2
         if scene.paged and boxes:
             return replace(scene, page=index, spot=middle, word=None)
         if scene.paged:
             return Seek(Place(index, middle)).apply(scene)
         if not boxes or any(_touches_edge(box, scene) for box in boxes):
-            point = scene.book.point_of(index, scene.page_render_options, middle)
+            point = scene.file.point_of(index, scene.page_render_options, middle)
             scene = scene.showing(index, point, (scene.viewport[0] / 2, scene.viewport[1] / 2))
         return replace(scene, spot=middle if scene.page == index else None, word=None)
 
@@ -286,16 +286,16 @@ class Measure(ViewMove):
 
 
 def _book_screen(scene: Scene, place: Place) -> "BookScreen | None":
-    """None if the page is damaged."""
+    """The reflowed screen at a place; None if the page is damaged."""
     with suppress(DocumentError):
         screens = scene.book_screens()
         if place.word is not None or place.spot is None:
             return screens.at(Position(place.page, place.word or 0))
         x, y = place.spot
-        if scene.book.is_text_file:  # the reverse of the estimate in `word_edges`
-            number = round(y * len(page_words(scene.book, place.page)))
+        if scene.file.is_text_file:  # the reverse of the estimate in `word_bbox`
+            number = round(y * len(page_words(scene.file, place.page)))
             return screens.at(Position(place.page, number))
-        page = scene.book.page(place.page)
+        page = scene.file.page(place.page)
         return screens.showing(place.page, (x * page.width, y * page.height))
     return None
 
@@ -303,7 +303,7 @@ def _book_screen(scene: Scene, place: Place) -> "BookScreen | None":
 def _at_book_screen(scene: Scene, screen: "BookScreen") -> Scene:
     page, number = screen.position
     first = next((word for word, _ in screen.words() if word.position == screen.position), None)
-    spot = first and word_place(scene.book, first).spot
+    spot = first and word_place(scene.file, first).spot
     return replace(scene, page=page, book_screen=screen, spot=spot, word=number)
 
 
@@ -315,22 +315,22 @@ def _at_screen(scene: Scene, number: int) -> Scene:
 
 
 def _screens(scene: Scene, page: int) -> Sequence["Screenful"]:
-    """A damaged page has none, and is one screen with a message."""
+    """A page's screenfuls. A damaged page has none, and is shown as one message."""
     try:
         return scene.screenfuls(page)
     except DocumentError:
         return ()
 
 
-def _steps_above_fit(scene: Scene) -> int:
+def _zoom_steps_above_fit(scene: Scene) -> int:
     """A screenful's scale in whole zoom steps, so that zooming out again comes to the fit."""
-    screen, book = scene.screenful(), scene.book
+    screen, file = scene.screenful(), scene.file
     scale = screen.pieces[0].scaled[0] / screen.sheet.width
     left, right = (
-        book.spot_at(scene.page, scene.page_render_options, at)[0] for at in [(0, 0), (1, 1)]
+        file.spot_at(scene.page, scene.page_render_options, at)[0] for at in [(0, 0), (1, 1)]
     )
     fitted_width = scene.size(scene.page)[1 if scene.render_options.rotate % 180 else 0]
-    fitted_scale = fitted_width / (abs(right - left) * book.page(scene.page).width)
+    fitted_scale = fitted_width / (abs(right - left) * file.page(scene.page).width)
     return round(math.log(scale / fitted_scale, ZOOM_STEP))
 
 
@@ -340,5 +340,5 @@ def _touches_edge(box: Box, scene: Scene) -> bool:
 
 
 def _as_fractions(scene: Scene, spot: tuple[float, float]) -> Spot:
-    page = scene.book.page(scene.page)
+    page = scene.file.page(scene.page)
     return min(max(spot[0] / page.width, 0.0), 1.0), min(max(spot[1] / page.height, 0.0), 1.0)

@@ -1,7 +1,7 @@
-"""Where each file was left, its own settings and its marks, in the XDG state folder.
+"""Saves and loads each file's position, settings and marks, in the XDG state folder.
 
-Each document has a small file of its own, so readers running side by side lose nothing to each
-other. Nothing here raises: a record that cannot be read or written is ignored.
+Each document has its own small JSON record, so two running readers do not overwrite each other's
+positions. Nothing here raises: a record that cannot be read or written is ignored.
 """
 
 import json
@@ -25,11 +25,11 @@ from .settings import xdg_folder
 Record = dict[str, Any]
 
 
-def position(target: Target) -> Record:
-    """The part of a record that `restored` reads."""
+def position_record(target: Target) -> Record:
+    """The part of a record that `restore_position` reads."""
     scene, place = target.scene, target.place
     on_page = place.page == scene.page
-    cut = scene.book.webtoon
+    cut = scene.file.webtoon
     return {
         "page": scene.page if cut is None else cut.source_page(scene.page),
         "cut": None if cut is None else [scene.page, len(cut)],
@@ -42,7 +42,7 @@ def position(target: Target) -> Record:
     }
 
 
-def restored(scene: Scene, stored: Record) -> Target:
+def restore_position(scene: Scene, stored: Record) -> Target:
     """The target for a stored position, or for the first page if there is none."""
     match [stored.get(key) for key in ("page", "fit", "zoom", "x", "y")]:
         case [int(page), str(fit), float(zoom), float(x), float(y)] if (
@@ -52,16 +52,16 @@ def restored(scene: Scene, stored: Record) -> Target:
             and 0 <= x <= 1
             and 0 <= y < 1
         ):
-            if (cut := scene.book.webtoon) is not None:
+            if (cut := scene.file.webtoon) is not None:
                 match stored.get("cut"):
                     case [int(index), count] if count == len(cut):
                         return target_at(scene, Place(index))
                 return target_at(scene, Place(cut.page_of(page)))
-            place = _place(page, stored.get("spot"), stored.get("word"))
+            place = _parse_place(page, stored.get("spot"), stored.get("word"))
             if fit != scene.fit:
                 return target_at(scene, place)
             scene = replace(scene, zoom=zoom, x=x).at(page)
-            if page >= scene.book.count or (scene.paged and not (y and scene.scrolls)):
+            if page >= scene.file.count or (scene.paged and not (y and scene.scrolls)):
                 return target_at(scene, place)
             scrolled = bool(y) and fit == "width"
             scene = replace(scene, y=y, scrolled=scrolled, spot=place.spot, word=place.word)
@@ -69,13 +69,13 @@ def restored(scene: Scene, stored: Record) -> Target:
     return target_at(scene, Place(0))
 
 
-def marks(stored: Record) -> dict[str, Place]:
-    """Each is stored as "mark NAME", so that setting one leaves the others as they are."""
+def saved_marks(stored: Record) -> dict[str, Place]:
+    """Each mark has its own key, "mark NAME", so that setting one does not rewrite the others."""
     found = {}
     for key, value in stored.items():
         match key.split(" ", 1), value:
             case ["mark", name], [int(page), spot, *word] if page >= 0:
-                found[name] = _place(page, spot, *word[:1])
+                found[name] = _parse_place(page, spot, *word[:1])
     return found
 
 
@@ -84,7 +84,7 @@ def load(path: Path | str | None) -> Record:
     if path is not None:
         with suppress(RuntimeError):
             record, real = _record_file(path)
-            if (stored := _read(record)).get("path") == real:
+            if (stored := _read_record(record)).get("path") == real:
                 return stored
     return {}
 
@@ -108,7 +108,7 @@ def recent() -> dict[str, Record]:
     found = {}
     with suppress(OSError, RuntimeError):
         for file in _folder().glob("*.json"):
-            stored = _read(file)
+            stored = _read_record(file)
             if "page" not in stored or not isinstance(stored.get("path"), str):
                 continue
             if not read_at(stored):  # release 0.2 saved no time
@@ -136,15 +136,15 @@ def last_book(folder: str | os.PathLike[str]) -> Path | None:
 def record_name(path: Path | str) -> str:
     """A short name for a document, the same by whichever path it is reached."""
     key = os.fsencode(path if is_url(path) else os.path.realpath(path))
-    # hashlib would load OpenSSL; a record names its document, so a collision is only a miss.
+    # hashlib would load OpenSSL; a record also stores its path, so a collision is detected.
     return f"{zlib.crc32(key):08x}{zlib.adler32(key):08x}"
 
 
-def _place(page: int, spot: object, word: object = None) -> Place:
-    return Place(page, _spot(spot), word if isinstance(word, int) and word >= 0 else None)
+def _parse_place(page: int, spot: object, word: object = None) -> Place:
+    return Place(page, _parse_spot(spot), word if isinstance(word, int) and word >= 0 else None)
 
 
-def _spot(stored: object) -> Spot | None:
+def _parse_spot(stored: object) -> Spot | None:
     match stored:
         case [int(x) | float(x), int(y) | float(y)] if 0 <= x <= 1 and 0 <= y <= 1:
             return x, y
@@ -155,7 +155,7 @@ def _is_within(value: object, most: float) -> bool:
     return isinstance(value, int | float) and 0 <= value <= most
 
 
-def _read(file: Path) -> Record:
+def _read_record(file: Path) -> Record:
     with suppress(OSError, ValueError, RecursionError):
         if isinstance(stored := json.loads(file.read_bytes()), dict):
             return stored
@@ -168,6 +168,6 @@ def _folder() -> Path:
 
 def _record_file(path: Path | str) -> tuple[Path, str]:
     """The file for a document's record, and the document's real path."""
-    # A query may hold a secret, so it only goes into the record's name.
+    # A URL's query may hold a secret, so it is only hashed into the record's name.
     real = str(path).partition("?")[0] if is_url(path) else os.path.realpath(path)
     return _folder() / f"{record_name(path)}.json", real

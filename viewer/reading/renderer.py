@@ -13,7 +13,7 @@ from .moves import Navigator, Target
 from .scene import Scene
 from .state import Reading
 
-REST_SECONDS = 0.12  # requests closer than this mean that a key is held
+KEY_REPEAT_SECONDS = 0.12  # requests closer than this mean that a key is held
 _SLOW_SECONDS = 0.25  # after a frame this slow, even a single request gets a preview first
 _QUICK_SECONDS = 0.03  # frames this quick keep up with a held key, so scrolling stays sharp
 _DELIVERY_SECONDS = 0.02  # prefetching waits this long, while the last frame is being sent
@@ -25,7 +25,7 @@ class _RenderJob(NamedTuple):
 
 
 class FrameRenderer:
-    """Holds only the newest request, so work that is no longer wanted is never begun.
+    """Renders only the newest request, so that a held key builds no backlog.
 
     It is readable, for `select`, when `take` has a frame. `encode` runs in the background too,
     and its result is cached as `Frame.encoded`. Turn `previews` off for e-paper, where an extra
@@ -45,11 +45,11 @@ class FrameRenderer:
         self._wakeup = WakeupPipe()
         self._queue = WorkQueue[_RenderJob](self._work, self._finish, keep_thread=True)
         self._navigator = Navigator()
-        self._wanted: Target | None = None
-        self._requested_at = self._served_at = 0.0
+        self._requested: Target | None = None
+        self._requested_at = self._delivered_at = 0.0
         self._wants_preview = False
-        self._cost = 0.0  # of the last frame in full quality, in seconds
-        self._served: Frame | None = None  # the best frame so far for `_wanted`
+        self._render_seconds = 0.0  # for the last frame in full quality
+        self._best_frame: Frame | None = None  # the best frame so far for `_requested`
         self._ready: Frame | None = None
         self._failure: Exception | None = None
         self._upcoming: list[Target] = []
@@ -58,8 +58,8 @@ class FrameRenderer:
     def fileno(self) -> int:
         return self._wakeup.fileno()
 
-    def follow(self, reading: Reading, again: bool = False) -> None:
-        """Requests a reading's frame and its neighbours, and applies its pending moves."""
+    def request_current(self, reading: Reading, again: bool = False) -> None:
+        """Requests a reading's current frame, and prefetches its neighbours."""
         self._navigator = reading.navigator
         self._request(reading.target, reading.upcoming, again)
 
@@ -98,71 +98,75 @@ class FrameRenderer:
 
     def _request(self, target: Target, upcoming: Callable[[], list[Target]], again: bool) -> None:
         with self._queue.lock:
-            if self._is_wanted(target) and not again:
+            if self._is_requested(target) and not again:
                 return
             now, scene = time.monotonic(), target.scene
-            held = now - self._requested_at < REST_SECONDS
-            turning = self._wanted and scene.page != self._wanted.scene.page and not scene.y
-            slow = self._cost > _SLOW_SECONDS or (scene.book.remote and not self._cost)
-            self._wants_preview = self._previews and (
-                slow or (held and (turning or self._cost > _QUICK_SECONDS))
+            held = now - self._requested_at < KEY_REPEAT_SECONDS
+            turning = self._requested and scene.page != self._requested.scene.page and not scene.y
+            slow = self._render_seconds > _SLOW_SECONDS or (
+                scene.file.remote and not self._render_seconds
             )
-            self._wanted, self._requested_at, self._upcoming = target, now, upcoming()
-            self._served = self._ready = None
+            self._wants_preview = self._previews and (
+                slow or (held and (turning or self._render_seconds > _QUICK_SECONDS))
+            )
+            self._requested, self._requested_at, self._upcoming = target, now, upcoming()
+            self._best_frame = self._ready = None
             if self._failure is None:
                 self._wakeup.drain()
             if frame := self._cached(target):
-                self._serve(frame)
+                self._deliver(frame)
             self._schedule()
 
     @property
-    def _refined(self) -> bool:
-        return self._served is not None and not self._served.preview
+    def _has_final_frame(self) -> bool:
+        return self._best_frame is not None and not self._best_frame.preview
 
-    def _is_wanted(self, target: Target) -> bool:
+    def _is_requested(self, target: Target) -> bool:
         known = self._navigator.known
-        return self._wanted is not None and known(target) == known(self._wanted)
+        return self._requested is not None and known(target) == known(self._requested)
 
     def _cached(self, target: Target) -> Frame | None:
         target = self._navigator.known(target)
         return None if target.moves else self._cache.get(target.scene)
 
-    def _serve(self, frame: Frame) -> None:
-        self._served = self._ready = frame
-        self._served_at = time.monotonic()
+    def _deliver(self, frame: Frame) -> None:
+        self._best_frame = self._ready = frame
+        self._delivered_at = time.monotonic()
         self._wakeup.wake()
 
     def _schedule(self) -> None:
-        queue, wanted, now = self._queue, self._wanted, time.monotonic()
+        queue, wanted, now = self._queue, self._requested, time.monotonic()
         if wanted is None or self._failure is not None:
-            queue.want(())
-        elif self._refined:
+            queue.submit(())
+        elif self._has_final_frame:
             self._upcoming = [each for each in self._upcoming if self._cached(each) is None]
-            delay = self._served_at + _DELIVERY_SECONDS - now
-            queue.want(map(_RenderJob, self._upcoming), delay=delay)
-        elif any(self._is_wanted(job.target) for job in queue.running):
-            queue.want(())
-        elif self._served is None:
-            queue.want([_RenderJob(wanted, self._wants_preview)], urgent=True)
+            delay = self._delivered_at + _DELIVERY_SECONDS - now
+            queue.submit(map(_RenderJob, self._upcoming), delay=delay)
+        elif any(self._is_requested(job.target) for job in queue.running):
+            queue.submit(())
+        elif self._best_frame is None:
+            queue.submit([_RenderJob(wanted, self._wants_preview)], urgent=True)
         else:
-            queue.want(
-                [_RenderJob(wanted)], delay=self._requested_at + REST_SECONDS - now, urgent=True
+            queue.submit(
+                [_RenderJob(wanted)],
+                delay=self._requested_at + KEY_REPEAT_SECONDS - now,
+                urgent=True,
             )
 
     def _work(self, job: _RenderJob) -> Frame | Exception:
         try:
             scene = self._navigator.resolve(job.target).scene
-            return self._cache.get(scene) or self._paint(scene, job.preview)
+            return self._cache.get(scene) or self._render(scene, job.preview)
         except Exception as error:
             return error
 
-    def _paint(self, scene: Scene, preview: bool) -> Frame:
+    def _render(self, scene: Scene, preview: bool) -> Frame:
         start = time.monotonic()
         frame = compose(scene, preview)
         encoded = self._encode(frame) if self._encode else b""
         frame = replace(frame, encoded=encoded)
         if not frame.preview:
-            self._cost = time.monotonic() - start
+            self._render_seconds = time.monotonic() - start
             # A fault may be temporary (a network share, a file being written), so it is not kept.
             if not frame.problems:
                 self._cache.put(scene, frame, frame.pixels.nbytes + len(encoded))
@@ -172,9 +176,9 @@ class FrameRenderer:
         if isinstance(result, Exception):
             self._failure = result
             self._wakeup.wake()
-        elif self._is_wanted(job.target) and not self._refined:
-            self._serve(result)
-        elif job.preview and not self._served and self._is_on_the_way(result.scene):
+        elif self._is_requested(job.target) and not self._has_final_frame:
+            self._deliver(result)
+        elif job.preview and not self._best_frame and self._is_same_view(result.scene):
             # Keys can repeat faster than previews are made; a late one still shows progress.
             self._ready = result
             self._wakeup.wake()
@@ -182,6 +186,6 @@ class FrameRenderer:
             self._upcoming.remove(job.target)
         self._schedule()
 
-    def _is_on_the_way(self, scene: Scene) -> bool:
-        wanted = self._wanted.scene if self._wanted else None
-        return wanted is not None and (scene.book, scene.viewport) == (wanted.book, wanted.viewport)
+    def _is_same_view(self, scene: Scene) -> bool:
+        wanted = self._requested.scene if self._requested else None
+        return wanted is not None and (scene.file, scene.viewport) == (wanted.file, wanted.viewport)

@@ -1,8 +1,9 @@
-"""What a viewport shows, as a value, and where that puts each page.
+"""A `Scene` is an immutable description of what the viewport shows, and where each page lies.
 
-A scene is either `paged`, showing one prepared screen, or a window on the strip. In the strip,
-pages are stacked, alone or in pairs, each row centred in a slot of its own. A position is held in
-fractions of a row, so it survives a resize, and turning a page does not need the next one's size.
+A `paged` scene shows one prepared screen, such as a column or reflowed text. Any other scene is a
+scrolling window on the "strip": all pages stacked vertically, in rows of one or two. Each row is
+centred in a "slot", which includes the gap below it. The scroll position is in fractions of a row,
+so it survives a resize, and turning a page does not need the next page's size.
 """
 
 from collections.abc import Iterator, Sequence
@@ -44,14 +45,14 @@ class PagePlacement(NamedTuple):
 class Scene:
     """Everything that decides a frame. Equal scenes give equal frames."""
 
-    book: LoadedFile
+    file: LoadedFile
     viewport: Size
     render_options: RenderOptions = field(default_factory=RenderOptions)
-    page: int = 0  # the one at the top of the viewport
+    page: int = 0  # the page at the top of the viewport
     flow: FlowOptions = field(default_factory=FlowOptions)
     pairing: int | None = None  # one of `PAIRINGS`, for two pages side by side
-    screen: int = 0  # which of the page's screenfuls, if `paged`
-    book_screen: "BookScreen | None" = None  # instead, if it `reflows`; None on a damaged page
+    screen: int = 0  # the index of the page's screenful, if `paged`
+    book_screen: "BookScreen | None" = None  # the screen, if it `reflows`; None on a damaged page
     longest_line: float = 0  # of reflowed text, in ems; 0 is the viewport's width
     footer: bool = True  # whether a reflowed screen names its chapter and progress
     scrolled: bool = False  # fitted to the width, but scrolled away from the screenfuls
@@ -60,7 +61,7 @@ class Scene:
     y: float = 0.0  # its top, as a fraction of the row's slot
     background: Color = 255
     pixel_aspect: float = 1.0  # a display pixel's height over its width
-    match: Match | None = None  # of a search, all of whose matches are highlighted
+    match: Match | None = None  # the current search match; the query's other matches are marked too
     selection: tuple[WordRef, ...] = ()
     # The place on `page` that was last gone to:
     spot: Spot | None = field(default=None, compare=False)
@@ -74,7 +75,7 @@ class Scene:
     def page_render_options(self) -> RenderOptions:
         """The options that pages are rendered with. A uniform crop may wait for a sample."""
         if self.flow.uniform_crop:
-            return replace(self.render_options, crop=self.book.uniform_crop(self.flow.split))
+            return replace(self.render_options, crop=self.file.uniform_crop(self.flow.split))
         return (
             replace(self.render_options, crop=True)
             if self.fit == "content"
@@ -104,7 +105,7 @@ class Scene:
     def right_to_left(self) -> bool:
         """Whether pages turn from the right, as chosen or else as the file says."""
         chosen = self.flow.direction
-        return (self.book.direction if chosen == "auto" else chosen) == "rtl"
+        return (self.file.direction if chosen == "auto" else chosen) == "rtl"
 
     @property
     def paired(self) -> bool:
@@ -120,10 +121,10 @@ class Scene:
         if self.right_to_left and self.fit not in ("columns", "reflow"):
             flow = replace(flow, direction="rtl")
         options = self.page_render_options if flow.uniform_crop else self.render_options
-        return self.book.screenfuls(page, self.viewport, flow, options)
+        return self.file.screenfuls(page, self.viewport, flow, options)
 
     def screenful(self) -> "Screenful":
-        """The one that a paged scene shows. Raises `DocumentError` if the page is damaged."""
+        """The screenful that a paged scene shows. Raises `DocumentError` for damage."""
         screens = self.screenfuls(self.page)
         return screens[min(self.screen, len(screens) - 1)]
 
@@ -132,10 +133,10 @@ class Scene:
         side = round(width - self.longest_line * flow.text_pixels) // 2
         if self.longest_line and side > 0 and flow.margin is None:
             flow = replace(flow, hidden_edges=(side, 0, side, 0))
-        return self.book.book_screens(self.viewport, flow, self.render_options, self.footer)
+        return self.file.book_screens(self.viewport, flow, self.render_options, self.footer)
 
     def pages(self) -> Sequence[int]:
-        """Those that have a part in view."""
+        """The pages that are at least partly in view."""
         if self.book_screen is not None:
             return self.book_screen.pages
         return [page for page, _ in self.placements()]
@@ -143,11 +144,11 @@ class Scene:
     def boxes(self, index: int, rectangles: Sequence[BBox]) -> list[list[Box]]:
         """For each rectangle of a page, its parts that are in view, in the viewport's pixels."""
         whole, corner = Box(0, 0, *self.viewport), dict(self.placements()).get(index)
-        with suppress(DocumentError), reading(self.book.name, index):
+        with suppress(DocumentError), reading(self.file.name, index):
             if self.book_screen is not None:
                 return [self.book_screen.boxes(index, bbox) for bbox in rectangles]
             if corner is not None and not self.paged:
-                page, options = self.book.page(index), self.page_render_options
+                page, options = self.file.page(index), self.page_render_options
                 boxes = (frame_box(page, options, corner[2:], bbox) for bbox in rectangles)
                 shown = (Box(corner.x + b.x, corner.y + b.y, *b[2:]).within(whole) for b in boxes)
                 return [[box] if box.width and box.height else [] for box in shown]
@@ -157,12 +158,12 @@ class Scene:
 
     def word_boxes(self, page: int, numbers: Sequence[int]) -> list[list[Box]]:
         """As `boxes`, for words of a page by their indexes in `page_words`."""
-        if self.book.is_text_file and self.book_screen is not None:
+        if self.file.is_text_file and self.book_screen is not None:
             shown: dict[WordRef | None, list[Box]] = {}
             for word, box in self.book_screen.words():
                 shown.setdefault(word_ref(word), []).append(box)
             return [shown.get(WordRef(page, number), []) for number in numbers]
-        bbox = word_boxes(self.book, page) if numbers else []
+        bbox = word_boxes(self.file, page) if numbers else []
         found = iter(self.boxes(page, [bbox[n] for n in numbers if n < len(bbox)]))
         return [next(found) if number < len(bbox) else [] for number in numbers]
 
@@ -176,17 +177,17 @@ class Scene:
         """The pages that stand side by side with this one, itself included."""
         if self.pairing is None or not self.paired:
             return range(page, page + 1)
-        spreads = self.book.double_pages
+        spreads = self.file.double_pages
         if page in spreads:
             return range(page, page + 1)
         # After a spread, pairs start afresh.
         start = max((each + 1 for each in spreads if each < page), default=self.pairing)
         first = page - (page - start) % 2
-        return range(max(first, 0), min(first + 2 - (first + 1 in spreads), self.book.count))
+        return range(max(first, 0), min(first + 2 - (first + 1 in spreads), self.file.count))
 
     def size(self, page: int) -> Size:
-        """Of the whole scaled page."""
-        width, height = self.book.shape(page, self.page_render_options)
+        """The size in pixels of the whole scaled page."""
+        width, height = self.file.shape(page, self.page_render_options)
         height /= self.pixel_aspect
         scale = max(1, self.viewport[0] // len(self.row(page))) / width
         if not self._fills_width:
@@ -195,13 +196,13 @@ class Scene:
         return max(1, round(width * scale)), max(1, round(height * scale))
 
     def row_width(self, page: int) -> int:
-        """A pair meets in the middle, so the wider page decides."""
+        """A pair of pages meets in the middle, so its width is twice that of the wider page."""
         row = self.row(page)
         return len(row) * max(self.size(each)[0] for each in row)
 
     def slot(self, page: int) -> int:
         """The height of the strip that the page's row takes, with the gap below it."""
-        if len(self.row(0)) == self.book.count:
+        if len(self.row(0)) == self.file.count:
             least = self.viewport[1]
         else:
             least = 0 if self._fills_width else round(self.viewport[1] * min(self.zoom, 1))
@@ -229,14 +230,14 @@ class Scene:
             yield PagePlacement(self.page, Box(0, 0, *self.viewport))
             return
         top, row = -self.top, self.row(self.page)
-        while top < self.viewport[1] and row.start < self.book.count:
+        while top < self.viewport[1] and row.start < self.file.count:
             for page in row:
-                x, y, width, height = self._in_slot(page)
+                x, y, width, height = self._box_in_slot(page)
                 box = Box(x - self.left(page), y + top, width, height)
                 if all(box.within(Box(0, 0, *self.viewport))[2:]):
                     yield PagePlacement(page, box)
             top += self.slot(row.start)
-            if row.stop == self.book.count:
+            if row.stop == self.file.count:
                 return
             row = self.row(row.stop)
 
@@ -244,7 +245,7 @@ class Scene:
     def main_page(self) -> int:
         """The page being read: the one just turned to, or else the one most in view."""
         if self.book_screen is not None and self.book_screen.end is None and self.word is not None:
-            return self.book.count - 1  # reading on has reached the end
+            return self.file.count - 1  # this is the book's last screen
         if not self.y:
             return self.page
         whole = Box(0, 0, *self.viewport)
@@ -265,20 +266,20 @@ class Scene:
         if box is None or self.fits_whole or (box.y >= 0 and box.x >= 0):
             return Place(self.main_page if self.fits_whole else page)
         point = max(-box.x / box.width, 0), max(-box.y / box.height, 0)
-        return Place(page, self.book.spot_at(page, self.page_render_options, point))
+        return Place(page, self.file.spot_at(page, self.page_render_options, point))
 
     def at_place(self, place: Place) -> "Scene":
-        """With a spot at the top left of the viewport, or as near as it can come."""
+        """Scrolls a place to the top left of the viewport, or as near as possible."""
         scene = self.at(place.page)
         if place.spot is not None and not self.fits_whole:
-            point = self.book.point_of(scene.page, self.page_render_options, place.spot)
+            point = self.file.point_of(scene.page, self.page_render_options, place.spot)
             point = min(max(point[0], 0), 1), min(max(point[1], 0), 1)
             scene = scene.showing(scene.page, point, (0, 0), within_page=False)
         return replace(scene, spot=place.spot if scene.page == place.page else None)
 
     def at(self, page: int, top: int | None = None) -> "Scene":
-        """At a page's beginning; or scrolled `top` pixels into its slot, or as near as there is."""
-        last = self.book.count - 1
+        """The scene at a page's beginning, or scrolled `top` pixels from there within the book."""
+        last = self.file.count - 1
         page = min(max(page, 0), last)
         scrolled = top is not None and self.fit == "width"
         if top:
@@ -331,8 +332,8 @@ class Scene:
         anchor: tuple[float, float],
         within_page: bool = True,
     ) -> "Scene":
-        """With `point`, in fractions of a page, as near to `anchor` as it can come."""
-        x, y, width, height = self._in_slot(page)
+        """Scrolls `point`, in fractions of a page, as near as possible to the pixel `anchor`."""
+        x, y, width, height = self._box_in_slot(page)
         top = round(y + point[1] * height - anchor[1])
         if within_page or not self.last_top(page):
             top = min(max(top, 0), self.last_top(page))
@@ -343,14 +344,16 @@ class Scene:
         """Scrolls nearly a viewport: to the bottom of this row, then to the top of the next."""
         end = 0 if self.fits_whole else self.last_top(self.page)
         if self.top < end:
-            return self.at(self.page, min(self.top + self._stride, end))
+            return self.at(self.page, min(self.top + self._scroll_step, end))
         after = self.beside(self.page, 1)
-        return self.at(after) if after < self.book.count else self
+        return self.at(after) if after < self.file.count else self
 
     def backward(self) -> "Scene":
         before = self.beside(self.page, -1)
         if self.top:
-            return self.at(self.page, 0 if self.fits_whole else max(self.top - self._stride, 0))
+            return self.at(
+                self.page, 0 if self.fits_whole else max(self.top - self._scroll_step, 0)
+            )
         return (
             self if before < 0 else self.at(before, 0 if self.fits_whole else self.last_top(before))
         )
@@ -364,11 +367,11 @@ class Scene:
         return self.fit not in ("page", "content")
 
     @property
-    def _stride(self) -> int:
+    def _scroll_step(self) -> int:
         # The overlap keeps a line that the edge cuts in two from being missed.
         return max(1, self.viewport[1] * 9 // 10)
 
-    def _in_slot(self, page: int) -> Box:
+    def _box_in_slot(self, page: int) -> Box:
         row, (width, height) = self.row(page), self.size(page)
         x = 0
         if len(row) > 1:

@@ -1,6 +1,6 @@
 """Finding a phrase among a document's words, whatever its accents, ligatures or line breaks.
 
-Case counts only in a phrase that has a capital.
+The search is case-sensitive only if the phrase has a capital letter.
 """
 
 import re
@@ -21,7 +21,7 @@ from .loaded_file import LoadedFile
 from .settings import xdg_folder
 from .words import JOINER, WordRef, page_words, word_ref
 
-MOST_PHRASES = 100  # in the history
+MAX_PHRASES = 100  # in the history
 WordSource = Callable[[LoadedFile, int], Sequence[Word]]
 Hit = tuple[WordRef, ...]  # the words that one match touches
 
@@ -37,14 +37,8 @@ _MARKS = re.compile("[\u0300-\u036f\u0591-\u05bd\u05bf\u05c1\u05c2\u064b-\u065f\
 _UNSPACED = "[\u0e00-\u0e7f\u3000-\u30ff\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003134f]"
 _IS_UNSPACED = re.compile(_UNSPACED).match
 _IGNORED_SPACE = re.compile(f"(?<={_UNSPACED}) | (?={_UNSPACED})")
-_ASIDES = (
-    "footnote",
-    "figure",
-    "caption",
-    "table",
-    "rule",
-)  # kinds of block that the main text continues past
-_MOST_BLOCKS = 1000  # blocks that are searched for the end of a page's text
+_ASIDES = ("footnote", "figure", "caption", "table", "rule")  # roles that interrupt the main text
+_MAX_BLOCKS = 1000  # blocks that are searched for the end of a page's text
 
 
 class Query(NamedTuple):
@@ -66,26 +60,30 @@ class Match:
 class Search:
     """A phrase, and its matches on each page that has been looked at so far.
 
-    `words` may be slow, as OCR is. Threads may share a search, and it stops once it is `dropped`.
+    `words` may be slow, as OCR is. Threads may share a search.
     """
 
     def __init__(
-        self, book: LoadedFile, query: str, words: WordSource = page_words, whole_word: bool = False
+        self, file: LoadedFile, query: str, words: WordSource = page_words, whole_word: bool = False
     ) -> None:
-        self.book, self.query = book, Query(query, whole_word)
-        self.dropped = False
+        self.file, self.query = file, Query(query, whole_word)
+        self.is_cancelled = False
         self.saw_words = False
         self._words = words
-        self._counts: list[int | None] = [None] * book.count
+        self._counts: list[int | None] = [None] * file.count
+
+    def cancel(self) -> None:
+        """Stops `find` and `count`, on whichever thread they run."""
+        self.is_cancelled = True
 
     def find(self, page: int, step: int = 1, after: int | None = None) -> Match | None:
-        """The next match (`step` 1) or the previous (-1), going round the end of the document.
+        """The next match (`step` 1) or the previous (-1), wrapping at the document's ends.
 
-        It starts on `page`, past that page's match `after`.
+        It starts on `page`, and skips that page's matches up to the index `after`.
         """
-        for distance in range(self.book.count + 1):
-            here = (page + step * distance) % self.book.count
-            hits = self.hits(here) if self._counts[here] != 0 and not self.dropped else []
+        for distance in range(self.file.count + 1):
+            here = (page + step * distance) % self.file.count
+            hits = self.hits(here) if self._counts[here] != 0 and not self.is_cancelled else []
             index = 0 if step > 0 else len(hits) - 1
             if distance == 0 and after is not None:
                 index = after + step
@@ -95,13 +93,13 @@ class Search:
 
     def hits(self, page: int) -> list[Hit]:
         """The matches that start on a page."""
-        self.saw_words |= bool(self._words(self.book, page))
-        found = page_hits(self.book, page, self.query, self._words)
+        self.saw_words |= bool(self._words(self.file, page))
+        found = page_hits(self.file, page, self.query, self._words)
         self._counts[page] = len(found)
         return found
 
     def count(self, page: int) -> int:
-        if self._counts[page] is None and not self.dropped:
+        if self._counts[page] is None and not self.is_cancelled:
             self.hits(page)
         return self._counts[page] or 0
 
@@ -114,23 +112,23 @@ class Search:
 
 
 def page_hits(
-    book: LoadedFile, page: int, query: Query, words: WordSource = page_words
+    file: LoadedFile, page: int, query: Query, words: WordSource = page_words
 ) -> list[Hit]:
     """The matches that start on a page, in order. The last may end on the next page."""
-    own = words(book, page)
+    own = words(file, page)
     text = _Text(own, query)
     hits = [tuple(WordRef(page, number) for number in run) for run in text.matches()]
-    if page + 1 < book.count and (rests := text.unfinished_matches()):
-        following = words(book, page + 1)
+    if page + 1 < file.count and (rests := text.unfinished_matches()):
+        following = words(file, page + 1)
         if _Text(following, query).starts_a_line(rests):
-            hits += _hits_across_break(book, page, own, following, query)
+            hits += _hits_across_break(file, page, own, following, query)
     return hits
 
 
-def matched_words(book: LoadedFile, page: int, query: Query) -> set[int]:
+def matched_words(file: LoadedFile, page: int, query: Query) -> set[int]:
     """The indexes of a page's words that any match touches."""
     pages = range(max(page - 1, 0), page + 1)
-    hits = (hit for each in pages for hit in page_hits(book, each, query))
+    hits = (hit for each in pages for hit in page_hits(file, each, query))
     return {word.number for hit in hits for word in hit if word.page == page}
 
 
@@ -139,16 +137,16 @@ def find_phrase(words: Sequence[Word], query: Query) -> list[range]:
     return _Text(words, query).matches()
 
 
-def earlier_searches() -> list[str]:
+def search_history() -> list[str]:
     """The phrases last searched for, newest first."""
     with suppress(OSError, RuntimeError):
-        return _history_file().read_bytes().decode(errors="replace").splitlines()[:MOST_PHRASES]
+        return _history_file().read_bytes().decode(errors="replace").splitlines()[:MAX_PHRASES]
     return []
 
 
-def note_search(phrase: str) -> None:
+def add_to_history(phrase: str) -> None:
     """Adds a phrase to the history, unless that cannot be written."""
-    phrases = list(dict.fromkeys([phrase, *earlier_searches()]))[:MOST_PHRASES]
+    phrases = list(dict.fromkeys([phrase, *search_history()]))[:MAX_PHRASES]
     with suppress(OSError, DocumentError, RuntimeError):
         _history_file().parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         with atomic_file(_history_file()) as file:
@@ -222,10 +220,10 @@ class _Text:
 
 
 def _hits_across_break(
-    book: LoadedFile, page: int, before: Sequence[Word], after: Sequence[Word], query: Query
+    file: LoadedFile, page: int, before: Sequence[Word], after: Sequence[Word], query: Query
 ) -> Iterator[Hit]:
-    """Running heads and footnotes lie in between, so the `Book` says which words adjoin."""
-    last, first = _adjoining_words(book, page) or (len(before) - 1, 0)
+    """Matches that cross a page break. The `Book` is used to skip running heads and footnotes."""
+    last, first = _adjoining_words(file, page) or (len(before) - 1, 0)
     if last >= len(before):
         return
     start = max(last + 1 - len(query.text), 0)
@@ -238,11 +236,11 @@ def _hits_across_break(
             yield tuple(refs[run.start : run.stop])
 
 
-def _adjoining_words(book: LoadedFile, page: int) -> tuple[int, int] | None:
+def _adjoining_words(file: LoadedFile, page: int) -> tuple[int, int] | None:
     """The indexes of the last word of a page's main text, and of the first on the next page."""
     last = None
-    with suppress(DocumentError), reading(book.name, page):
-        for block in islice(book.content().blocks_from(page), _MOST_BLOCKS):
+    with suppress(DocumentError), reading(file.name, page):
+        for block in islice(file.content().blocks_from(page), _MAX_BLOCKS):
             for ref in filter(None, map(word_ref, () if block.role in _ASIDES else block.words)):
                 if ref.page > page:
                     return None if last is None or ref.page > page + 1 else (last, ref.number)

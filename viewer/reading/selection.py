@@ -11,15 +11,17 @@ from dotleaf.formats.errors import reading
 from .loaded_file import LoadedFile
 from .words import WordRef, page_words, word_ref
 
-_REACH = 2  # pages on either side of its start over which a selection in running text can extend
-_MOST_BLOCKS = 5000
+_MAX_PAGES_AROUND = (
+    2  # pages on either side of its start over which a selection in running text can extend
+)
+_MAX_BLOCKS = 5000
 
 
 @dataclass(frozen=True)
 class WordSelection:
-    """Without an `anchor` it is only the `cursor`."""
+    """The words from `anchor` to `cursor`. Without an anchor, only the cursor's word."""
 
-    lines: Sequence[Sequence[WordRef]]  # the words that can be selected, as the user sees them set
+    lines: Sequence[Sequence[WordRef]]  # the selectable words, in the lines that the user sees
     cursor: WordRef
     anchor: WordRef | None = None
 
@@ -38,7 +40,7 @@ class WordSelection:
         return self.at(order[min(max(order.index(self.cursor) + words, 0), len(order) - 1)])
 
     def down(self, lines: int) -> "WordSelection":
-        """To the word that is as far along its line; past the last line, to its end."""
+        """Moves by lines, keeping the word's index. From the last line, it moves to the end."""
         rows = [number for number, line in enumerate(self.lines) if self.cursor in line]
         row = rows[-1] if lines > 0 else rows[0]  # a long word may be broken over several
         if not 0 <= row + lines < len(self.lines):
@@ -60,19 +62,23 @@ class WordSelection:
 
 
 def word_lines(
-    book: LoadedFile, page: int, direction: str, running: bool, width: int | None = None
+    file: LoadedFile, page: int, direction: str, running: bool, width: int | None = None
 ) -> list[list[WordRef]]:
     """A `WordSelection`'s lines: as they are wrapped to `width` cells, or else as they are printed.
 
-    They are those of one page, or in `running` text those of the pages round it too.
+    They cover one page. In `running` text, which continues across pages, they cover several.
     """
     from dotleaf.render.flow.text import block_lines
 
-    pages = range(max(page - _REACH, 0), page + _REACH + 1) if running else range(page, page + 1)
+    pages = (
+        range(max(page - _MAX_PAGES_AROUND, 0), page + _MAX_PAGES_AROUND + 1)
+        if running
+        else range(page, page + 1)
+    )
     lines: list[list[WordRef]] = []
-    with reading(book.name, page):
-        for block in _blocks(book, pages, direction, running):
-            words = {n: page_words(book, n) for n in {word.position.page for word in block.words}}
+    with reading(file.name, page):
+        for block in _blocks(file, pages, direction, running):
+            words = {n: page_words(file, n) for n in {word.position.page for word in block.words}}
             for line in block_lines(block, width):
                 lines.append([])
                 found = (word_ref(word) for _, _, word in line.spans)
@@ -85,15 +91,15 @@ def word_lines(
 
 
 def selected_text(
-    book: LoadedFile, words: Collection[WordRef], direction: str, running: bool
+    file: LoadedFile, words: Collection[WordRef], direction: str, running: bool
 ) -> str:
     """A paragraph is one line, with its hyphens joined. Code and tables keep their spacing."""
     from dotleaf.render.flow.text import block_lines
 
     chosen, paragraphs = set(words), list[str]()
     pages = range(min(chosen).page, max(chosen).page + 1)
-    with reading(book.name, pages.start):
-        for block in _blocks(book, pages, direction, running):
+    with reading(file.name, pages.start):
+        for block in _blocks(file, pages, direction, running):
             parts = list[str]()
             for line in block_lines(block, None):
                 if spans := [span for span in line.spans if word_ref(span[2]) in chosen]:
@@ -104,9 +110,9 @@ def selected_text(
     return "\n\n".join(paragraphs).rstrip()
 
 
-def _blocks(book: LoadedFile, pages: range, direction: str, running: bool) -> Iterator[Block]:
-    pages = pages[: book.count - pages.start]
-    if book.is_text_file or (running and not any(map(book.recognized.get, pages))):
-        blocks = islice(book.content(direction).blocks_from(pages.start), _MOST_BLOCKS)
+def _blocks(file: LoadedFile, pages: range, direction: str, running: bool) -> Iterator[Block]:
+    pages = pages[: file.count - pages.start]
+    if file.is_text_file or (running and not any(map(file.recognized.get, pages))):
+        blocks = islice(file.content(direction).blocks_from(pages.start), _MAX_BLOCKS)
         return takewhile(lambda block: block.page < pages.stop, blocks)
-    return chain.from_iterable(book.page_blocks(n, direction, not running) for n in pages)
+    return chain.from_iterable(file.page_blocks(n, direction, not running) for n in pages)

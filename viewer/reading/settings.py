@@ -1,6 +1,6 @@
 """The settings file, `$XDG_CONFIG_HOME/dotleaf/config.toml`: default options and key bindings.
 
-What stands at the top serves both readers; `[view]` and `[fb]` override it for one of them.
+Top-level settings apply to both readers; `[view]` and `[fb]` override it for one of them.
 """
 
 import os
@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .keys import Binding, Medium, binding
+from .keys import Binding, Medium, parse_binding
 
 READERS: dict[str, Medium] = {"view": "terminal", "fb": "panel"}
 LARGEST_FILE = 64 << 10  # bytes; finding a mistake's line reads the file once for each line
@@ -50,11 +50,11 @@ def load_settings(reader: str, parse_option: OptionParser) -> Settings:
             if name != "keys" and (section or name not in READERS):
                 with file.reporting_line((*section, name)):
                     option = partial(_option, parse_option, name.replace("_", "-"), value)
-                    settings.options.update(_checked(option, reader, shared=not section))
+                    settings.options.update(_check_for_reader(option, reader, shared=not section))
         for key, command in file.table((*section, "keys")).items():
             with file.reporting_line((*section, "keys", key)):
                 bound = partial(_binding, key, str(command))
-                settings.bindings.extend(_checked(bound, reader, shared=not section))
+                settings.bindings.extend(_check_for_reader(bound, reader, shared=not section))
     return settings
 
 
@@ -63,13 +63,13 @@ def _option(parse: OptionParser, name: str, value: object, reader: str) -> tuple
 
 
 def _binding(key: str, command: str, reader: str) -> Binding:
-    return binding(READERS[reader], key, command)
+    return parse_binding(READERS[reader], key, command)
 
 
-def _checked(
+def _check_for_reader(
     check: Callable[[str], tuple[str, Any]], reader: str, shared: bool
 ) -> list[tuple[str, Any]]:
-    """What a line means to a reader: nothing, if it is `shared` and only the other can use it."""
+    """Parses one setting. A `shared` one that only the other reader knows gives an empty list."""
     try:
         return [check(reader)]
     except ValueError:
@@ -101,7 +101,7 @@ class _SettingsFile:
             raise self._error_at(line, cause[:1].lower() + cause[1:]) from None
 
     def table(self, place: tuple[str, ...]) -> dict[str, Any]:
-        found = _at(self._tables, place)
+        found = _lookup(self._tables, place)
         if found is not None and not isinstance(found, dict):
             cause = f"{place[-1]} must be a table: write [{'.'.join(place)}]"
             raise self._error_at(self._line_of(place), cause)
@@ -122,7 +122,7 @@ class _SettingsFile:
         lines, before = self._text.split("\n"), 0
         for count in range(1, len(lines) + 1):
             with suppress(tomllib.TOMLDecodeError):
-                if _at(tomllib.loads("\n".join(lines[:count]) + "\n"), place) is not None:
+                if _lookup(tomllib.loads("\n".join(lines[:count]) + "\n"), place) is not None:
                     break
                 before = count
         return before + 1
@@ -131,7 +131,7 @@ class _SettingsFile:
         return SettingsError(f"{self._path}, line {line}: {cause}")
 
 
-def _at(tables: Any, place: tuple[str, ...]) -> Any:
+def _lookup(tables: Any, place: tuple[str, ...]) -> Any:
     for name in place:
         tables = tables.get(name) if isinstance(tables, dict) else None
     return tables

@@ -1,4 +1,4 @@
-"""The one reading state: which files, which of them is open, and the scene in view."""
+"""The reading state of both readers: the list of files, the open file, and the scene in view."""
 
 import os
 import threading
@@ -16,24 +16,24 @@ from dotleaf.render.flow.options import LARGEST_TEXT, SMALLEST_TEXT
 from dotleaf.render.options import RenderOptions
 
 from . import positions
-from .background import RestTimer
+from .background import IdleTimer
 from .book_settings import BookSettings
 from .composing import Frame, compose
+from .file_list import FileList
 from .links import Address, destination
 from .loaded_file import LoadedFile, Opener, Place, Spot
 from .moves import Measure, Navigator, Pan, Reveal, Sideways, Step, Target, Zoom, target_at
 from .scene import Color, Scene
 from .search import Match
-from .shelf import FileList
 from .words import WordRef
 
-REST_SECONDS = 2.0  # before the position is saved: devices are switched off without warning
-MOST_JUMPS = 100  # kept in the history
-_DRAG = 1 / 4  # of the viewport: panning this far turns a screen that cannot scroll
+SAVE_DELAY_SECONDS = 2.0  # save soon after a move, since devices are switched off without warning
+MAX_JUMPS = 100  # kept in the history
+_DRAG_TO_TURN = 1 / 4  # of the viewport: panning this far turns a screen that cannot scroll
 
 
-class _Visit(NamedTuple):
-    file: str
+class _HistoryEntry(NamedTuple):
+    file_name: str
     place: Place
 
 
@@ -47,8 +47,8 @@ class Reading:
     `flow` and `defaults` have keywords of `set_flow`. `flow` overrides a book's own settings, and
     those override `defaults`. `options.night` is a default, unless `night_given` is set.
 
-    While `waits` is off, a move that needs a page measured or analysed stays in `target`, and a
-    `FrameRenderer` makes it. So keys never wait for a page.
+    Some moves need a page to be measured or analysed. If `blocking` is set, they do that at once.
+    Otherwise they stay in `target` for a `FrameRenderer` to apply, so that keys never wait.
     """
 
     def __init__(
@@ -67,10 +67,11 @@ class Reading:
         remember: bool = True,
         resume: bool = True,
         can_unlock: bool = False,
+        blocking: bool = True,
     ) -> None:
         render_options = render_options or RenderOptions()
         self.navigator = Navigator()
-        self.waits = False  # the first page is left to the renderer too
+        self.blocking = blocking
         webtoon = viewport if {**(defaults or {}), **(flow or {})}.get("webtoon") else None
         self._file_list = FileList(
             names, lambda name: LoadedFile(name, opener, render_options, webtoon)
@@ -86,34 +87,33 @@ class Reading:
         self._before_reload: tuple[Target, Target] | None = None
         self._damaged: set[int] = set()  # pages of the open book that could not be shown
         self._saved: object = None
-        self._saving = threading.Lock()
-        self._rest = RestTimer(REST_SECONDS, self.save_position)
-        self._behind: deque[_Visit] = deque(maxlen=MOST_JUMPS)
-        self._ahead: deque[_Visit] = deque(maxlen=MOST_JUMPS)
+        self._save_lock = threading.Lock()
+        self._save_timer = IdleTimer(SAVE_DELAY_SECONDS, self.save_position)
+        self._back_history: deque[_HistoryEntry] = deque(maxlen=MAX_JUMPS)
+        self._forward_history: deque[_HistoryEntry] = deque(maxlen=MAX_JUMPS)
         self._marks: dict[str, dict[str, Place]] = {}  # for each file
-        # Only these are saved, which keeps the marks that another reader sets meanwhile.
+        # Only changed marks are saved, so that marks set by another running reader are kept.
         self._changed_marks: dict[str, Place | None] = {}
         self._text: bool | None = None
         last = self._file_list.read_last() if remember and resume and page is None else None
-        self.file_index, book = self._file_list.first(last, can_unlock)
+        self.file_index, file = self._file_list.first(last, can_unlock)
         self._target = Target(
-            Scene(book, viewport, render_options, background=background, footer=footer)
+            Scene(file, viewport, render_options, background=background, footer=footer)
         )
         self._first_page = page
-        if page is not None and page >= book.count and not book.problem:
-            book.close()
+        if page is not None and page >= file.count and not file.problem:
+            file.close()
             raise DocumentError(
-                f"{book.name}: there is no page {page + 1}; the last is {book.count}"
+                f"{file.name}: there is no page {page + 1}; the last is {file.count}"
             )
-        self._restore(book, {})
-        self.waits = True
+        self._restore(file, {})
 
-    # The current state. With `waits` off, none of these waits.
+    # The current state. Without `blocking`, none of these waits for a page.
 
     @property
     def target(self) -> Target:
         navigator = self.navigator
-        return navigator.resolve(self._target) if self.waits else navigator.known(self._target)
+        return navigator.resolve(self._target) if self.blocking else navigator.known(self._target)
 
     @property
     def scene(self) -> Scene:
@@ -125,8 +125,8 @@ class Reading:
         self._set_target(replace(self.target, scene=scene))
 
     @property
-    def book(self) -> LoadedFile:
-        return self._target.scene.book
+    def file(self) -> LoadedFile:
+        return self._target.scene.file
 
     @property
     def page(self) -> int:
@@ -163,12 +163,12 @@ class Reading:
 
     @property
     def marks(self) -> dict[str, Place]:
-        return self._marks.setdefault(self.book.name, {})
+        return self._marks.setdefault(self.file.name, {})
 
     def upcoming(self) -> list[Target]:
         """The targets to prefetch, likeliest first. It reads nothing."""
         now = self.navigator.known(self._target)
-        near = [_stepped(now, 1), _stepped(now, -1)]
+        near = [_step(now, 1), _step(now, -1)]
         if not now.scene.reflows:
             near.insert(1, Target(now.scene.at(now.scene.beside(now.scene.page, 1))))
         return [each for each in dict.fromkeys(near) if each != now]
@@ -177,8 +177,8 @@ class Reading:
         """Whether the frame is the one that is wanted."""
         return self.target == Target(frame.scene)
 
-    def note_shown(self, frame: Frame) -> None:
-        if frame.scene.book is self.book:
+    def record_damage(self, frame: Frame) -> None:
+        if frame.scene.file is self.file:
             self._damaged.update(frame.damaged)
 
     def is_damaged(self, page: int) -> bool:
@@ -188,42 +188,50 @@ class Reading:
     # Moving
 
     def go_to(self, page: int, spot: Spot | None = None, word: int | None = None) -> None:
-        self._set_target(target_at(self.target.scene_before_jump(), Place(page, spot, word)))
+        scene = self.navigator.known(self._target).scene_before_jump()
+        self._set_target(target_at(scene, Place(page, spot, word)))
 
     def jump(self, page: int, spot: Spot | None = None, word: int | None = None) -> None:
         """As `go_to`, and adds the place it leaves to the history."""
-        self.note_jump()
+        self.record_jump()
         self.go_to(page, spot, word)
 
     def jump_to_fraction(self, fraction: float) -> None:
-        self.jump(int(fraction * self.book.count))
+        self.jump(int(fraction * self.file.count))
 
-    def note_jump(self) -> None:
+    def record_jump(self) -> None:
         """Adds the current place to the history. Call it before a jump made another way."""
-        self._leave(self._visit)
+        self._push_history(self._history_entry)
 
     def step_history(self, direction: int) -> None:
         """Back (-1) or forward (1) through the jumps, as in a web browser."""
-        here = self._visit
-        source, sink = (self._ahead, self._behind) if direction > 0 else (self._behind, self._ahead)
+        here = self._history_entry
+        source, destination_stack = (
+            (self._forward_history, self._back_history)
+            if direction > 0
+            else (self._back_history, self._forward_history)
+        )
         while source and source[-1] == here:
             source.pop()
         if source:
-            sink.append(here)
-            file, place = source.pop()
-            self._open(self.files.index(file), inherit=False)
+            destination_stack.append(here)
+            file_name, place = source.pop()
+            self._open(self.files.index(file_name), inherit=False)
             self.go_to(*place)
 
     def can_step_history(self, direction: int) -> bool:
-        here = self._visit
-        return any(visit != here for visit in (self._ahead if direction > 0 else self._behind))
+        here = self._history_entry
+        return any(
+            visit != here
+            for visit in (self._forward_history if direction > 0 else self._back_history)
+        )
 
     def follow_link(self, link: Link) -> Address | None:
         """Goes where a link leads. An address outside is returned, for the user to confirm.
 
         Raises `DocumentError` if it leads to a file that does not open.
         """
-        found = destination(link, self.book)
+        found = destination(link, self.file)
         if isinstance(found, Address):
             return found
         if found.path is None:
@@ -242,7 +250,7 @@ class Reading:
         self._save_later()
 
     def go_to_mark(self, name: str) -> bool:
-        """Whether there is such a mark."""
+        """Jumps to a mark, and returns whether it exists."""
         if name in self.marks:
             self.jump(*self.marks[name])
         return name in self.marks
@@ -258,11 +266,11 @@ class Reading:
         self._set_target(self.target.then(Reveal(word)))
 
     def turn(self, direction: int) -> None:
-        """To the next page or pair (1), or the one before (-1). It runs on into the next file."""
+        """Goes to the next page or pair (1), or the previous (-1), continuing into other files."""
         scene = self.scene
         page = scene.beside(scene.page if direction > 0 or scene.paged else self.page, direction)
         inside_page = scene.y or scene.screen or (scene.reflows and scene.word)
-        if 0 <= page < self.book.count or (page < 0 and inside_page):
+        if 0 <= page < self.file.count or (page < 0 and inside_page):
             self.go_to(page)
         else:
             self.continue_to_file(direction)
@@ -270,7 +278,7 @@ class Reading:
     def advance(self, direction: int) -> None:
         """A screen forward (1) or backward (-1), which is a page turn if the page fits."""
         before = self.target
-        self._set_target(_stepped(before, direction))
+        self._set_target(_step(before, direction))
         if self.target == before:
             self.continue_to_file(direction)
 
@@ -284,14 +292,14 @@ class Reading:
             move(-direction if self.right_to_left else direction)
 
     def pan(self, right: int, down: int) -> None:
-        """By pixels. Going up or down runs on across pages."""
+        """Pans by pixels. Vertical movement continues across pages."""
         target = self.target
         if target.scene.scrolls:
             self._set_target(target.then(Pan(right, down)))
             return
         self._dragged += down
-        if abs(self._dragged) >= _DRAG * target.scene.viewport[1]:
-            self._set_target(_stepped(target, 1 if self._dragged > 0 else -1))
+        if abs(self._dragged) >= _DRAG_TO_TURN * target.scene.viewport[1]:
+            self._set_target(_step(target, 1 if self._dragged > 0 else -1))
             self._dragged = 0
 
     # Size and settings
@@ -316,7 +324,7 @@ class Reading:
                 self.scene = replace(scene, flow=flow)
 
     def zoom_by(self, factor: float, anchor: tuple[float, float] | None = None) -> None:
-        """About a pixel of the viewport, by default the middle one. In reflow, sizes the text."""
+        """Zooms about a pixel of the viewport, or its centre. In reflow, changes the text size."""
         scene = self.scene
         if scene.fit == "reflow":
             # Half the step, since a little more size costs many words on the screen.
@@ -374,19 +382,17 @@ class Reading:
     # Files
 
     def open_file(self, index: int) -> None:
-        """Opens a file. One that fails is shown all the same, with its `problem` as a page.
+        """Opens a file of the list. If that fails, its `problem` is shown as its only page.
 
-        One that has not been read before takes this one's settings, as a next chapter should.
+        A file that was never read inherits the current settings, since it may be the next chapter.
         """
         self._open(index, inherit=True)
 
     def continue_to_file(self, direction: int) -> None:
         """Goes to the start of the next file (1), or the end of the one before (-1), if any."""
         if 0 <= self.file_index + direction < len(self.files):
-            waits, self.waits = self.waits, False
             self.open_file(self.file_index + direction)
-            self.go_to(0 if direction > 0 else self.book.count - 1)
-            self.waits = waits
+            self.go_to(0 if direction > 0 else self.file.count - 1)
 
     def open_path(
         self,
@@ -396,81 +402,81 @@ class Reading:
         can_unlock: bool = False,
     ) -> None:
         """Jumps to a file, which joins `files`. If it does not open, raises `DocumentError`."""
-        index, here = self._file_list.index_of(path), self._visit
+        index, here = self._file_list.index_of(path), self._history_entry
         if index != self.file_index:
             name = str(path) if is_url(str(path)) else os.path.realpath(path)
-            book = self._file_list.open(name if index is None else self.files[index])
-            if book.problem and not (can_unlock and isinstance(book.problem, PasswordError)):
-                raise book.problem
+            file = self._file_list.open(name if index is None else self.files[index])
+            if file.problem and not (can_unlock and isinstance(file.problem, PasswordError)):
+                raise file.problem
             if index is None:
                 index = len(self.files)
-                self.files.append(book.name)
-            self._switch_to(index, book, {})
-        self._leave(here)
+                self.files.append(file.name)
+            self._switch_to(index, file, {})
+        self._push_history(here)
         if page is not None:
             self.go_to(page, spot)
 
     def reload(self) -> bool:
         """Opens the file as it is now, unless that is unreadable, as a half-written one is."""
-        book = self.reopened()
-        return book is not None and self.adopt(book)
+        file = self.reopen()
+        return file is not None and self.adopt(file)
 
-    def reopened(self) -> LoadedFile | None:
+    def reopen(self) -> LoadedFile | None:
         """The slow half of `reload`, safe on another thread: the new book, if it is readable."""
         scene = self.navigator.known(self._target).scene
-        if not (scene.book.persistent_name or scene.book.problem):
+        if not (scene.file.persistent_name or scene.file.problem):
             return None
-        book = self._file_list.load(scene.book.name)
-        trial = Scene(book, (64, 64)).at(scene.page)
-        # The page in view may have been damaged all along; then any version is as good.
-        was_readable = not scene.book.problem and trial.page not in self._damaged
-        if book.problem or (was_readable and compose(trial).problems):
-            book.close()
+        file = self._file_list.load(scene.file.name)
+        trial = Scene(file, (64, 64)).at(scene.page)
+        # Reject a version that cannot show the current page, unless the old one could not either.
+        was_readable = not scene.file.problem and trial.page not in self._damaged
+        if file.problem or (was_readable and compose(trial).problems):
+            file.close()
             return None
-        return book
+        return file
 
-    def adopt(self, book: LoadedFile) -> bool:
-        """The second half of `reload`: shows `book`, from `reopened`, at the same place."""
+    def adopt(self, file: LoadedFile) -> bool:
+        """The second half of `reload`: shows `file`, from `reopen`, at the same place."""
         old = kept = self.navigator.known(self._target)
-        if book.name != old.scene.book.name:
-            book.close()
+        if file.name != old.scene.file.name:
+            file.close()
             return False
-        # A file that grows page by page is short for a while; the place is kept until it is back.
+        # While a file is being rewritten it may lack the current page. Return there once it exists.
         if self._before_reload and self.navigator.known(self._before_reload[1]) == old:
             kept = self._before_reload[0]
-        scene, place = replace(kept.scene, book=book), kept.place
+        scene, place = replace(kept.scene, file=file), kept.place
         self._damaged = set()
-        if old.scene.book.problem:
-            self._restore(book, self._settings.own)
-        elif scene.paged or scene.page >= book.count:
-            edited = place.spot is not None and not book.is_text_file
-            # An edit changes the numbers of words sooner than their places.
+        if old.scene.file.problem:
+            self._restore(file, self._settings.own)
+        elif scene.paged or scene.page >= file.count:
+            edited = place.spot is not None and not file.is_text_file
+            # After an edit, the spot on the page is more reliable than the word's number.
             self._set_target(target_at(scene, place._replace(word=None) if edited else place))
         else:
             self._set_target(replace(kept, scene=scene))
-        self._before_reload = None if old.scene.book.problem else (kept, self._target)
-        self._file_list.keep(book)
-        old.scene.book.close()
+        self._before_reload = None if old.scene.file.problem else (kept, self._target)
+        self._file_list.keep(file)
+        old.scene.file.close()
         return True
 
     def save_position(self) -> None:
         """Called when idle and by `close`. Safe from any thread."""
-        with self._saving:
+        with self._save_lock:
             target = self.navigator.known(self._target)
-            book = target.scene.book
-            if not self._remember or book.problem or self.hidden:
+            file = target.scene.file
+            if not self._remember or file.problem or self.hidden:
                 return
-            record = positions.position(target) | self._settings.record(target.scene)
+            record = positions.position_record(target) | self._settings.record(target.scene)
             record |= {"text": self._text, "progress": _progress(target)}
             record |= {f"mark {name}": at for name, at in self._changed_marks.copy().items()}
-            if self._saved != (book.name, record):
-                self._saved = book.name, record
-                positions.update(book.persistent_name, record | {"read_at": time.time()})
+            if self._saved != (file.name, record):
+                self._saved = file.name, record
+                positions.update(file.persistent_name, record | {"read_at": time.time()})
 
     def close(self) -> None:
-        self._rest.cancel()
+        self._save_timer.cancel()
         self.save_position()
-        self._file_list.release(self.book)
+        self._file_list.release(self.file)
         self._file_list.close()
 
     def __enter__(self) -> Self:
@@ -483,49 +489,48 @@ class Reading:
         old, self._target = self._target, target
         if (target, target.place) != (old, old.place):
             self._save_later()
-        if self.waits:
+        if self.blocking:
             self._target = self.navigator.resolve(target)
 
     def _save_later(self) -> None:
         if self._remember:
-            self._rest.restart()
+            self._save_timer.restart()
 
     @property
-    def _visit(self) -> _Visit:
-        return _Visit(self.book.name, self.place)
+    def _history_entry(self) -> _HistoryEntry:
+        return _HistoryEntry(self.file.name, self.place)
 
-    def _leave(self, here: _Visit) -> None:
-        self._ahead.clear()
-        if not self._behind or self._behind[-1] != here:
-            self._behind.append(here)
+    def _push_history(self, here: _HistoryEntry) -> None:
+        self._forward_history.clear()
+        if not self._back_history or self._back_history[-1] != here:
+            self._back_history.append(here)
 
     def _open(self, index: int, inherit: bool) -> None:
         if 0 <= index < len(self.files) and index != self.file_index:
-            book = self._file_list.open(self.files[index])
-            alike = book.is_text_file == self.book.is_text_file
-            self._switch_to(index, book, self._settings.own if inherit and alike else {})
+            file = self._file_list.open(self.files[index])
+            alike = file.is_text_file == self.file.is_text_file
+            self._switch_to(index, file, self._settings.own if inherit and alike else {})
 
-    def _switch_to(self, index: int, book: LoadedFile, inherited: dict[str, Any]) -> None:
+    def _switch_to(self, index: int, file: LoadedFile, inherited: dict[str, Any]) -> None:
         self.save_position()
-        old, waits = self.book, self.waits
-        with self._saving:
+        old = self.file
+        with self._save_lock:
             self.file_index, self._first_page, self._before_reload = index, None, None
             self._changed_marks, self._damaged, self.navigator = {}, set(), Navigator()
-            self.waits = False  # a jump may follow, and then the saved place need not be read
-            self._restore(book, inherited)
-            self.waits = waits
+            self._restore(file, inherited)
         self._file_list.release(old)
 
-    def _restore(self, book: LoadedFile, inherited: dict[str, Any]) -> None:
+    def _restore(self, file: LoadedFile, inherited: dict[str, Any]) -> None:
         """Shows a book as it was left. Without a record, it starts with `inherited` settings."""
-        stored = positions.load(book.persistent_name) if self._remember else {}
-        scene = replace(self._target.scene, book=book, zoom=1.0, x=0.5, match=None, selection=())
+        stored = positions.load(file.persistent_name) if self._remember else {}
+        scene = replace(self._target.scene, file=file, zoom=1.0, x=0.5, match=None, selection=())
         scene = self._settings.restore(scene, stored, inherited).at(0)
+        # This reads no page, even if `blocking`: a jump may follow, and replace the saved place.
         if self._first_page is None:
-            self._set_target(positions.restored(scene, stored))
+            self._target = positions.restore_position(scene, stored)
         else:
-            self._set_target(target_at(scene, Place(self._first_page)))
-        self.marks.update(positions.marks(stored))
+            self._target = target_at(scene, Place(self._first_page))
+        self.marks.update(positions.saved_marks(stored))
         if isinstance(text := stored.get("text"), bool):
             self._text = text
         self._save_later()
@@ -538,8 +543,8 @@ class Reading:
         self._set_target(replace(new, moves=(*new.moves, *later)))
 
 
-def _stepped(target: Target, direction: int) -> Target:
-    """Where whole pages fit, a step reads nothing, and is made at once."""
+def _step(target: Target, direction: int) -> Target:
+    """The target one screen further. Where whole pages fit, that needs no pending move."""
     scene = target.scene
     if target.moves or scene.paged or scene.y or not scene.fits_whole:
         return target.then(Step(direction))
@@ -550,4 +555,4 @@ def _progress(target: Target) -> float:
     scene = target.scene
     if scene.book_screen is not None:
         return scene.book_screen.progress
-    return scene.row(target.page).stop / scene.book.count
+    return scene.row(target.page).stop / scene.file.count

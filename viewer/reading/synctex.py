@@ -1,4 +1,4 @@
-"""Between a line of TeX source and its place in the PDF, by the `synctex` program.
+"""Maps between lines of TeX source and places in the PDF, with the `synctex` program.
 
 An editor reaches a running reader through a named pipe, one for each document.
 """
@@ -22,10 +22,10 @@ from .positions import record_name
 from .settings import xdg_folder
 from .words import page_words
 
-_POINTS = 72  # in an inch
-_PATIENCE_SECONDS = 30
+_POINTS_PER_INCH = 72
+_TIMEOUT_SECONDS = 30
 _NUMBER = r"(-?\d{1,9}(?:\.\d+)?)"
-_TYPESET = re.compile(
+_VIEW_RESULT = re.compile(
     rf"^Page:(\d{{1,9}})\n.*\n.*\nh:{_NUMBER}\nv:{_NUMBER}\nW:{_NUMBER}\nH:{_NUMBER}$", re.MULTILINE
 )
 
@@ -46,8 +46,8 @@ class SyncTexBox(NamedTuple):
     bottom: float
 
 
-def source_line(text: str) -> SourceLine:
-    """From `LINE:FILE` or `LINE:COLUMN:FILE`, which is what editors send."""
+def parse_source_line(text: str) -> SourceLine:
+    """Parses `LINE:FILE` or `LINE:COLUMN:FILE`, which is what editors send."""
     if not (match := re.fullmatch(r"(\d{1,9}):(?:(-?\d{1,9}):)?(.+)", text)):
         raise ValueError(f"{text!r} is not LINE:FILE or LINE:COLUMN:FILE")
     return SourceLine(match[3], int(match[1]), max(int(match[2] or 0), 0))
@@ -58,26 +58,28 @@ def has_synctex(pdf: Path | None) -> bool:
     return pdf is not None and any(os.path.isfile(pdf.parent / (pdf.stem + e)) for e in endings)  # noqa: PTH113
 
 
-def typeset_at(pdf: Path, source: SourceLine) -> SyncTexBox:
-    """The forward search."""
+def forward_search(pdf: Path, source: SourceLine) -> SyncTexBox:
+    """The box in the PDF where a line of source was typeset."""
     # TeX recorded the name as it found the file, which may have been from another folder.
     for name in dict.fromkeys((os.path.realpath(source.file), source.file)):
-        said = _synctex(pdf, "view", "-i", f"{source.line}:{source.column}:{name}", "-o", str(pdf))
-        if match := _TYPESET.search(said):
+        output = _run_synctex(
+            pdf, "view", "-i", f"{source.line}:{source.column}:{name}", "-o", str(pdf)
+        )
+        if match := _VIEW_RESULT.search(output):
             left, bottom, width, height = map(float, match.groups()[1:])
             return SyncTexBox(int(match[1]) - 1, left, bottom - height, left + width, bottom)
     raise DocumentError(f"{pdf}: SyncTeX knows of no line {source.line} of {source.file} in it")
 
 
-def located(book: LoadedFile, box: SyncTexBox) -> tuple[Place, list[int]]:
+def locate_box(file: LoadedFile, box: SyncTexBox) -> tuple[Place, list[int]]:
     """Where a box begins, and the indexes of the words in it."""
-    index = min(max(box.page, 0), book.count - 1)
-    with reading(book.name, index):
-        page = book.page(index)
-    across, down = page.dpi[0] / _POINTS, page.dpi[1] / _POINTS
+    index = min(max(box.page, 0), file.count - 1)
+    with reading(file.name, index):
+        page = file.page(index)
+    across, down = page.dpi[0] / _POINTS_PER_INCH, page.dpi[1] / _POINTS_PER_INCH
     inside = [
         number
-        for number, word in enumerate(page_words(book, index))
+        for number, word in enumerate(page_words(file, index))
         if box.left <= (word.left + word.right) / 2 / across <= box.right
         and box.top <= (word.top + word.bottom) / 2 / down <= box.bottom
     ]
@@ -85,19 +87,22 @@ def located(book: LoadedFile, box: SyncTexBox) -> tuple[Place, list[int]]:
     return Place(index, (min(max(spot[0], 0), 1), min(max(spot[1], 0), 1))), inside
 
 
-def source_of(book: LoadedFile, place: Place) -> SourceLine:
-    """The inverse search."""
-    if book.path is None:
-        raise DocumentError(f"{book.name}: SyncTeX needs a file on this machine")
-    with reading(book.name, place.page):
-        page = book.page(place.page)
+def inverse_search(file: LoadedFile, place: Place) -> SourceLine:
+    """The line of source that produced a place in the PDF."""
+    if file.path is None:
+        raise DocumentError(f"{file.name}: SyncTeX needs a file on this machine")
+    with reading(file.name, place.page):
+        page = file.page(place.page)
     x, y = place.spot or (0.0, 0.0)
-    x, y = x * page.width * _POINTS / page.dpi[0], y * page.height * _POINTS / page.dpi[1]
-    said = _synctex(book.path, "edit", "-o", f"{place.page + 1}:{x:.2f}:{y:.2f}:{book.path}")
-    if not (match := re.search(r"^Input:(.+)\nLine:(\d{1,9})$", said, re.MULTILINE)):
+    x, y = (
+        x * page.width * _POINTS_PER_INCH / page.dpi[0],
+        y * page.height * _POINTS_PER_INCH / page.dpi[1],
+    )
+    output = _run_synctex(file.path, "edit", "-o", f"{place.page + 1}:{x:.2f}:{y:.2f}:{file.path}")
+    if not (match := re.search(r"^Input:(.+)\nLine:(\d{1,9})$", output, re.MULTILINE)):
         raise DocumentError("SyncTeX knows no source for this place")
-    # Made absolute, a name cannot pass for one of the editor's options.
-    return SourceLine(os.path.normpath(book.path.parent / match[1]), int(match[2]))
+    # An absolute path cannot be mistaken for one of the editor's options.
+    return SourceLine(os.path.normpath(file.path.parent / match[1]), int(match[2]))
 
 
 def editor_command(template: str, source: SourceLine) -> list[str]:
@@ -111,7 +116,7 @@ def editor_command(template: str, source: SourceLine) -> list[str]:
 
 
 def send(pdf: Path, box: SyncTexBox) -> bool:
-    """Whether a reader has the document open; it then goes to the box."""
+    """Sends a box to the reader that has the document open. Returns whether there is one."""
     with suppress(OSError, RuntimeError):
         pipe = os.open(_pipe_path(pdf), os.O_WRONLY | os.O_NONBLOCK)  # fails if nobody reads it
         try:
@@ -130,7 +135,7 @@ class Listener:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         if not path.is_fifo():
             os.mkfifo(path, 0o600)
-        # As a writer too, or it would read the end of the file after each sender.
+        # Open it for writing too. Otherwise it would report end-of-file after each sender.
         self._pipe = os.open(path, os.O_RDWR | os.O_NONBLOCK)
 
     def fileno(self) -> int:
@@ -151,10 +156,10 @@ def _pipe_path(pdf: Path) -> Path:
     return xdg_folder("XDG_STATE_HOME", ".local/state") / "synctex" / record_name(pdf)
 
 
-def _synctex(pdf: Path, *arguments: str) -> str:
+def _run_synctex(pdf: Path, *arguments: str) -> str:
     if not has_synctex(pdf):
         raise DocumentError(f"{pdf.name} has no SyncTeX file beside it; run TeX with -synctex=1")
-    # Given these, it would run them through a shell and print nothing.
+    # With these variables set, synctex would run them as commands, and print nothing.
     unwanted = ("SYNCTEX_EDITOR", "SYNCTEX_VIEWER")
     try:
         done = subprocess.run(
@@ -162,10 +167,10 @@ def _synctex(pdf: Path, *arguments: str) -> str:
             stdin=subprocess.DEVNULL,
             capture_output=True,
             env={name: value for name, value in os.environ.items() if name not in unwanted},
-            timeout=_PATIENCE_SECONDS,
+            timeout=_TIMEOUT_SECONDS,
         )
     except OSError:
         raise DocumentError("SyncTeX needs the synctex program (texlive-binaries)") from None
     except subprocess.TimeoutExpired:
-        raise DocumentError(f"synctex gave no answer in {_PATIENCE_SECONDS} seconds") from None
+        raise DocumentError(f"synctex gave no answer in {_TIMEOUT_SECONDS} seconds") from None
     return os.fsdecode(done.stdout)

@@ -41,7 +41,7 @@ class FileWatcher:
         self._path, self._thread = path, None
         if path is not None:
             self._thread = threading.Thread(
-                target=self._follow, args=(path, _stamp(path)), daemon=True
+                target=self._watch_until_stopped, args=(path, _file_stamp(path)), daemon=True
             )
             self._thread.start()
 
@@ -60,27 +60,27 @@ class FileWatcher:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _follow(self, path: Path, reported: _Stamp) -> None:
+    def _watch_until_stopped(self, path: Path, reported: _Stamp) -> None:
         events = _Inotify()
         try:
             while True:
                 # Watching again each time follows a folder or link that has been replaced.
                 watched = events.watch(path)
-                stamp = _stamp(path)
+                stamp = _file_stamp(path)
                 if stamp is None or stamp == reported:
                     waiting = [self._stop.fileno(), *([events.fileno()] if watched else [])]
                     select.select(waiting, [], [], None if watched else _POLL_SECONDS)
                 if select.select([self._stop], [], [], _SETTLE_SECONDS)[0]:
                     return
                 events.drain()
-                if stamp is not None and reported != stamp == _stamp(path):
+                if stamp is not None and reported != stamp == _file_stamp(path):
                     reported = stamp
                     self._wakeup.wake()
         finally:
             events.close()
 
 
-def _stamp(path: Path) -> _Stamp:
+def _file_stamp(path: Path) -> _Stamp:
     try:
         status = path.stat()
     except OSError:
@@ -98,7 +98,7 @@ class _Inotify:
         return self._descriptor
 
     def watch(self, path: Path) -> bool:
-        """Watches the folders round `path`, since a file is often replaced by renaming another."""
+        """Watches the folder that holds `path`, since files are often replaced by renaming."""
         real = Path(os.path.realpath(path))
         folders = {path.parent, real if os.path.isdir(real) else real.parent}  # noqa: PTH112
         return self._descriptor >= 0 and all(

@@ -26,7 +26,7 @@ class Connection:
 
     def __init__(self) -> None:
         self.output = 1
-        self.input = 0 if _real_name(0) else _opened_terminal()
+        self.input = 0 if _device_name(0) else _open_terminal()
         self.typed = b""  # keys that arrived among the replies
 
     @property
@@ -39,18 +39,18 @@ class Connection:
 
     def size(self) -> Size:
         """Columns and rows."""
-        rows, columns, _, _ = self._window()
+        rows, columns, _, _ = self._window_size()
         return columns or 80, rows or 24
 
     def cell(self) -> Size | None:
         """A cell's size in pixels, if the kernel knows the window's size in pixels."""
-        rows, columns, width, height = self._window()
+        rows, columns, width, height = self._window_size()
         return plausible_cell(width // columns, height // rows) if rows and columns else None
 
     @contextmanager
     def raw(self, signals: bool = False) -> Iterator[None]:
         """Raw mode: no line buffering and no echo. With `signals`, Ctrl-C still interrupts."""
-        # A nested call also restores the shell's modes, which suspending needs.
+        # A nested call also restores the shell's original modes, so that suspending works.
         before = self._original_modes = self._original_modes or termios.tcgetattr(self.input)
         modes = termios.tcgetattr(self.input)
         modes[0] &= ~(termios.IXON | termios.ICRNL | termios.INLCR | termios.IGNCR)
@@ -90,14 +90,14 @@ class Connection:
         self.typed += REPLY.sub(b"", received)
         return b"".join(REPLY.findall(received))
 
-    def _window(self) -> tuple[int, ...]:
+    def _window_size(self) -> tuple[int, ...]:
         try:
             return struct.unpack("4H", fcntl.ioctl(self.output, termios.TIOCGWINSZ, bytes(8)))
         except OSError:
             return 0, 0, 0, 0
 
 
-def _real_name(descriptor: int) -> str:
+def _device_name(descriptor: int) -> str:
     """A terminal's own device. macOS cannot wait for keys on `/dev/tty`: kqueue refuses it."""
     with suppress(OSError):
         if (name := os.ttyname(descriptor)) != "/dev/tty":
@@ -105,8 +105,8 @@ def _real_name(descriptor: int) -> str:
     return ""
 
 
-def _opened_terminal() -> int:
-    for name in (_real_name(1), _real_name(2), "/dev/tty"):
+def _open_terminal() -> int:
+    for name in (_device_name(1), _device_name(2), "/dev/tty"):
         with suppress(OSError):
             return os.open(name, os.O_RDONLY | os.O_NOCTTY)
     return 0 if os.isatty(0) else 1

@@ -18,6 +18,7 @@ from typing import Any
 from textual import events
 from textual._xterm_parser import XTermParser
 from textual.app import App
+from textual.await_complete import AwaitComplete
 from textual.driver import Driver
 from textual.geometry import Size
 from textual.message import Message
@@ -44,6 +45,8 @@ _BEGIN_UPDATE, _END_UPDATE = b"\x1b[?2026h" + FILLER, b"\x1b[?2026l"
 _FATAL_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 _ESCAPE_SECONDS, _CLOSING_SECONDS = 0.11, 3.0
 _UNFINISHED = re.compile(rb"\x1b(?:\[[0-?]*|(?:P|_)(?:[>!01G][^\x1b]*\x1b?)?)?\Z")
+
+DriverMaker = Callable[..., "PictureDriver"]
 
 
 class ScreenCleared(events.Event):
@@ -75,7 +78,7 @@ class PictureDriver(Driver):
         for number in _FATAL_SIGNALS:
             loop.add_signal_handler(number, self._app.exit, None, 128 + number)
         loop.add_signal_handler(signal.SIGTSTP, self.suspend)
-        loop.add_signal_handler(signal.SIGWINCH, self._resized)
+        loop.add_signal_handler(signal.SIGWINCH, self._on_resize)
         modes.enter_context(self._connection.raw())
         self._output = OutputQueue(self._connection)
         self._output.write(_ENTER)
@@ -123,14 +126,14 @@ class PictureDriver(Driver):
             return
         delay = self._flow_control.delay()
         if delay:
-            self._later("draw", delay, self.flush)
+            self._restart_timer("draw", delay, self.flush)
         elif delay is not None and (codes := self._image_layer.updates()):
             self._flow_control.sending()
             if self._pane_watch is not None:
                 self._pane_watch.sending()
             query = ASK_ATTRIBUTES if self._flow_control.asks else b""
             self._output.write(b"".join((_BEGIN_UPDATE, codes, _END_UPDATE, query)))
-            self._output.then(lambda: self._loop.call_soon_threadsafe(self._written))
+            self._output.then(lambda: self._loop.call_soon_threadsafe(self._on_written))
             time.sleep(0)  # releases the GIL, so that writing starts before Textual's next repaint
 
     def redraw(self) -> None:
@@ -155,7 +158,7 @@ class PictureDriver(Driver):
         self.stop_application_mode()
         for number in (signal.SIGINT, signal.SIGQUIT, signal.SIGTSTP):
             self._loop.remove_signal_handler(number)
-        # These are meant for the other program. Ctrl-Z stops both, so that the shell is back.
+        # Ctrl-C and Ctrl-\ are meant for the other program. Ctrl-Z stops both programs.
         for number in (signal.SIGINT, signal.SIGQUIT):
             signal.signal(number, lambda *_: None)
         try:
@@ -168,7 +171,7 @@ class PictureDriver(Driver):
         if self._output is not None:
             copy(text, self._capabilities, self._output)
 
-    def _resized(self) -> None:
+    def _on_resize(self) -> None:
         if self._output is not None and self._capabilities.reports_cell_size:
             self._output.write(ASK_CELL)  # the font may have changed too
         elif cell := self._connection.cell():
@@ -186,7 +189,7 @@ class PictureDriver(Driver):
         replies, messages = self._input.feed(data)
         for message in messages:
             self.process_message(message)
-        self._later("escape", _ESCAPE_SECONDS, self._on_escape_timeout)
+        self._restart_timer("escape", _ESCAPE_SECONDS, self._on_escape_timeout)
         for reply in replies:
             if re.fullmatch(ATTRIBUTES, reply):
                 self._flow_control.answered()
@@ -199,7 +202,7 @@ class PictureDriver(Driver):
         for message in self._input.flush_pending():
             self.process_message(message)
 
-    def _written(self) -> None:
+    def _on_written(self) -> None:
         self._flow_control.written()
         self.flush()
 
@@ -214,7 +217,7 @@ class PictureDriver(Driver):
             if not data or time.monotonic() > deadline:
                 return
 
-    def _later(self, name: str, delay: float, callback: Callable[[], None]) -> None:
+    def _restart_timer(self, name: str, delay: float, callback: Callable[[], None]) -> None:
         if name in self._timers:
             self._timers[name].cancel()
         self._timers[name] = self._loop.call_later(delay, callback)
@@ -245,3 +248,45 @@ class InputParser:
         # Keep the start of a reply until its end comes. Alt-[, Alt-P and Alt-_ are dropped.
         if len(self._held) <= 2:
             self._held = b""
+
+
+class PictureApp(App[None]):
+    """The base of an app that shows pictures. Without a `driver` it is headless, as in tests."""
+
+    ALLOW_SELECT = False
+
+    def __init__(self, image_layer: ImageLayer, driver: DriverMaker | None = None) -> None:
+        super().__init__(driver_class=driver)  # type: ignore[arg-type]
+        self.animation_level = "none"
+        self.image_layer = image_layer
+        self.failure: Exception | None = None
+
+    @property
+    def terminal(self) -> PictureDriver | None:
+        return self._driver if isinstance(self._driver, PictureDriver) else None
+
+    def show_notice(self, notice: str) -> None:
+        """Shows one line, such as a warning, to the user."""
+        self.notify(notice, markup=False)
+
+    def draw(self) -> None:
+        """Sends the pictures that have changed."""
+        if self.terminal:
+            self.terminal.flush()
+
+    def action_redraw(self) -> None:
+        if self.terminal:
+            self.terminal.redraw()
+
+    def action_suspend_process(self) -> None:
+        if self.terminal:
+            self.terminal.suspend(whole_job=True)
+
+    def pop_screen(self) -> AwaitComplete:
+        # Two quick presses of Enter make the command palette close itself twice.
+        return super().pop_screen() if len(self.screen_stack) > 1 else AwaitComplete()
+
+    def _fatal_error(self) -> None:
+        # Textual would print every local variable, a password among them. The caller raises it.
+        self.failure = self._exception
+        self._close_messages_no_wait()

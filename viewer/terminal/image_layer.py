@@ -2,8 +2,8 @@
 
 A widget that shows a picture fills its cells with `HOLE`. Textual's output passes through here,
 where holes become cursor movements, so a repaint never harms a picture, and where we learn which
-cells are holes just now. Pictures are drawn into those cells alone. Whatever Textual puts on top,
-such as a dialog, therefore needs no special handling under any protocol.
+cells are holes just now. Pictures are drawn into those cells alone. So a dialog or anything else
+that Textual draws on top needs no special handling under any protocol.
 """
 
 import re
@@ -70,8 +70,8 @@ class ImageLayer:
         self._drawn |= self._ever_drawn
 
     def filtered(self, output: str) -> bytes:
-        """Textual's output, as the terminal should get it."""
-        return _TOKEN.sub(self._follow, output).encode(errors="replace")
+        """Replaces the holes in Textual's output with cursor movements."""
+        return _TOKEN.sub(self._filter_token, output).encode(errors="replace")
 
     def updates(self) -> bytes:
         """Codes that bring every picture up to date; none if they all are."""
@@ -92,7 +92,7 @@ class ImageLayer:
             stale[:] = visible[:] = False
         return b"".join(parts)
 
-    def _follow(self, token: re.Match[str]) -> str:
+    def _filter_token(self, token: re.Match[str]) -> str:
         if token["row"]:
             self._column, self._row = int(token["column"]) - 1, int(token["row"]) - 1
         elif run := token["holes"] or token["text"]:
@@ -100,11 +100,11 @@ class ImageLayer:
             cells = _cells(Box(self._column, self._row, width, 1))
             self._column += width
             if token["holes"]:
-                return self._open(cells, width)
+                return self._make_holes(cells, width)
             self._holes[cells] = False
         return token[0]
 
-    def _open(self, cells: tuple[slice, slice], width: int) -> str:
+    def _make_holes(self, cells: tuple[slice, slice], width: int) -> str:
         """Steps over cells that were holes already, and blanks those that held text."""
         were_holes = self._holes[cells].tobytes()
         self._stale[cells] |= ~self._holes[cells]

@@ -12,14 +12,17 @@ from .connection import Connection
 from .probe import DIALOG_SECONDS, Capabilities
 from .tmux import Passthrough, load_buffer
 
-_IN_FLIGHT = 2  # one being drawn and one on its way
+_MAX_IN_FLIGHT = 2  # one being drawn and one on its way
 _REPLY_TIMEOUT_SECONDS = 3.0
 _FIRST_REPLY_TIMEOUT_SECONDS = 1.0
-_SCREEN_PIECE = 200  # bytes; GNU screen passes on only short strings
+_SCREEN_CHUNK = 200  # bytes; GNU screen passes on only short strings
 
 
 class OutputQueue:
-    """A queue and a thread that empties it. If the terminal has gone, the bytes are dropped."""
+    """Writes bytes in order, on its own thread. Unlike a `WorkQueue`, it never skips an item.
+
+    If the terminal has been closed, the bytes are discarded.
+    """
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
@@ -56,9 +59,7 @@ class FlowControl:
     def __init__(self, answers: bool, asks_permission: bool = False) -> None:
         self.asks = answers
         self._asks_permission = asks_permission
-        self.pending_replies = (
-            0  # replies still to come, which must not be left for the shell to read
-        )
+        self.pending_replies = 0  # these must be read before exit, or the shell would get them
         self._unwritten = 0
         self._timed_out = 0
         self._has_answered = False
@@ -68,8 +69,8 @@ class FlowControl:
         """Seconds to wait at most before sending a picture; None until the last is written."""
         if self._unwritten:
             return None
-        unsure = self._asks_permission and not self._has_answered
-        if self.pending_replies - self._timed_out < (1 if unsure else _IN_FLIGHT):
+        may_show_dialog = self._asks_permission and not self._has_answered
+        if self.pending_replies - self._timed_out < (1 if may_show_dialog else _MAX_IN_FLIGHT):
             return 0
         timeout = _REPLY_TIMEOUT_SECONDS if self._has_answered else _FIRST_REPLY_TIMEOUT_SECONDS
         if self._asks_permission:
@@ -105,7 +106,7 @@ def copy(text: str, capabilities: Capabilities, output: OutputQueue) -> None:
     elif capabilities.in_tmux:
         output.write(codes + Passthrough(None).send(codes))
     elif capabilities.in_screen:
-        for start in range(0, len(codes), _SCREEN_PIECE):
-            output.write(b"\x1bP%s\x1b\\" % codes[start : start + _SCREEN_PIECE])
+        for start in range(0, len(codes), _SCREEN_CHUNK):
+            output.write(b"\x1bP%s\x1b\\" % codes[start : start + _SCREEN_CHUNK])
     else:
         output.write(codes)

@@ -1,9 +1,9 @@
 """Keeps pictures that pass through tmux in step with their pane.
 
-tmux knows nothing of them. It drops them while the pane is hidden or about to be redrawn, leaves
-them on the screen when it shows another window, and tells a program of none of this. So we ask.
-An answer is always a little old, so a picture may land where the pane no longer is. tmux is then
-told to paint over it.
+tmux does not track such pictures. It drops them while the pane is hidden or about to be redrawn,
+and leaves them on the screen when it shows another window. It sends no notice of this, so we poll
+it. The pane may move between polls, so a picture may be drawn at its old place. tmux is then told
+to repaint.
 """
 
 import asyncio
@@ -26,7 +26,9 @@ class PaneWatch:
         self._image_layer = image_layer
         self._draw = draw
         self._resend = False
-        self._assumed: set[tuple[str, Size]] = set()  # by the pictures sent since the last poll
+        self._assumed: set[tuple[str, Size]] = (
+            set()
+        )  # the layouts used for pictures since the last poll
         self._task = asyncio.create_task(self._watch())
 
     @property
@@ -64,9 +66,7 @@ class PaneWatch:
             await asyncio.sleep(_POLL_SECONDS)
             known = self._route.pane
             pane = await asyncio.to_thread(current_pane)
-            if (
-                pane is None or known is not self._route.pane
-            ):  # the pane was resized during this poll
+            if pane is None or known is not self._route.pane:  # resized during this poll
                 self._assumed |= assumed
             elif pane.visible and assumed - {(pane.layout, self._image_layer.size)}:
                 self._route.pane, self._resend = pane, True

@@ -15,10 +15,9 @@ from dotleaf.render import render
 from dotleaf.render.options import RenderOptions
 from dotleaf.render.sizing import scaled_size
 
-from .choice import best_protocol, make_graphics
 from .connection import Connection
 from .graphics.protocol import TerminalImage
-from .probe import Capabilities, catch_up, probe
+from .probe import Capabilities, best_protocol, catch_up, make_graphics, probe
 from .tmux import passthrough_allowed
 
 _PROMPT_ROWS = 2  # left free, so that a whole page is still in view when the shell is back
@@ -60,7 +59,7 @@ class Printer(ExitStack):
             if self._graphics.moves_with_text:
                 self._connection.write(self._graphics.inline(pixels))
             else:
-                self._print_past_tmux(pixels)
+                self._print_through_tmux(pixels)
         except KeyboardInterrupt:
             # An unfinished image sequence would consume the shell's prompt.
             self._connection.write(b"\x1b\\\x1b[m\n")
@@ -86,7 +85,7 @@ class Printer(ExitStack):
         width, height = scaled_size(page, options, fit=(fit[0], max(1, round(fit[1] * aspect))))
         return width, min(fit[1], max(1, round(height / aspect)))
 
-    def _print_past_tmux(self, pixels: Bytes) -> None:
+    def _print_through_tmux(self, pixels: Bytes) -> None:
         """Makes room with blank lines, and draws over them once tmux has scrolled."""
         connection, graphics = self._connection, self._graphics
         rows = graphics.cells(pixels)[1]

@@ -62,63 +62,63 @@ class Passthrough(Route):
 
 def current_pane() -> Pane | None:
     """None unless standard output is a pane of a tmux on this machine."""
-    answer = _tmux("display-message", "-p", "\t".join(f"#{{{name}}}" for name in _FIELDS))
+    answer = _run_tmux("display-message", "-p", "\t".join(f"#{{{name}}}" for name in _FIELDS))
     try:
-        said = dict(zip(_FIELDS, answer.split("\t"), strict=True))
-        if said["pane_tty"] != os.ttyname(1):
+        values = dict(zip(_FIELDS, answer.split("\t"), strict=True))
+        if values["pane_tty"] != os.ttyname(1):
             return None
-        number = {name: int(text) if text.isdecimal() else 0 for name, text in said.items()}
+        number = {name: int(text) if text.isdecimal() else 0 for name, text in values.items()}
     except (ValueError, OSError):
         return None
-    status_rows = 1 if said["status"] == "on" else number["status"]
-    top = number["pane_top"] + (status_rows if said["status-position"] == "top" else 0)
+    status_rows = 1 if values["status"] == "on" else number["status"]
+    top = number["pane_top"] + (status_rows if values["status-position"] == "top" else 0)
     covered = number["pane_in_mode"] or (number["window_zoomed_flag"] and not number["pane_active"])
     return Pane(
         corner=(number["pane_left"], top),
         visible=bool(number["window_active_clients"]) and not covered,
-        terminal=said["client_termtype"] or said["client_termname"],
-        has_sixel="sixel" in said["client_termfeatures"].split(","),
+        terminal=values["client_termtype"] or values["client_termname"],
+        has_sixel="sixel" in values["client_termfeatures"].split(","),
         cell=plausible_cell(number["client_cell_width"], number["client_cell_height"]),
-        device=said["client_tty"],
-        layout=" ".join(said[name] for name in _LAYOUT),
+        device=values["client_tty"],
+        layout=" ".join(values[name] for name in _LAYOUT),
     )
 
 
 def repaint(pane: Pane) -> None:
-    """Has tmux paint the whole of the terminal that shows a pane."""
-    _tmux("refresh-client", target=pane.device)
+    """Makes tmux repaint the whole terminal that shows a pane."""
+    _run_tmux("refresh-client", target=pane.device)
 
 
 def load_buffer(pane: Pane, text: bytes) -> None:
     """Makes text tmux's newest buffer, which tmux passes on to its terminal's clipboard."""
-    _tmux("load-buffer", "-w", "-", target=pane.device, given=text)
+    _run_tmux("load-buffer", "-w", "-", target=pane.device, stdin=text)
 
 
 @contextmanager
 def passthrough_allowed() -> Iterator[None]:
     """Turns `allow-passthrough` on for our pane alone, and puts it back afterwards."""
-    if _tmux("show-options", "-pAv", "allow-passthrough") != "off":
+    if _run_tmux("show-options", "-pAv", "allow-passthrough") != "off":
         yield
         return
-    own_setting = _tmux("show-options", "-pv", "allow-passthrough")
-    _tmux("set-option", "-p", "allow-passthrough", "on")
+    own_setting = _run_tmux("show-options", "-pv", "allow-passthrough")
+    _run_tmux("set-option", "-p", "allow-passthrough", "on")
     try:
         yield
     finally:
         if own_setting:
-            _tmux("set-option", "-p", "allow-passthrough", own_setting)
+            _run_tmux("set-option", "-p", "allow-passthrough", own_setting)
         else:
-            _tmux("set-option", "-pu", "allow-passthrough")
+            _run_tmux("set-option", "-pu", "allow-passthrough")
 
 
-def _tmux(command: str, *arguments: str, target: str = "", given: bytes = b"") -> str:
+def _run_tmux(command: str, *arguments: str, target: str = "", stdin: bytes = b"") -> str:
     """What a tmux command about our pane, or another target, prints; nothing if it fails."""
     if not (os.environ.get("TMUX") and (pane := os.environ.get("TMUX_PANE"))):
         return ""
     try:
         # Without -u, tmux prints tabs as underscores in a locale that is not UTF-8.
         words = ["tmux", "-u", command, "-t", target or pane, *arguments]
-        done = subprocess.run(words, input=given, capture_output=True, timeout=2)
+        done = subprocess.run(words, input=stdin, capture_output=True, timeout=2)
     except (OSError, subprocess.TimeoutExpired):
         return ""
     return done.stdout.decode(errors="replace").rstrip("\n")

@@ -22,13 +22,13 @@ from evdev import AbsInfo, UInput
 from evdev import ecodes as e
 
 import dotleaf.viewer.cli.fb
-import dotleaf.viewer.panel.linux.buttons
+import dotleaf.viewer.panel.inputs.buttons
 import dotleaf.viewer.panel.running  # noqa: F401
 from dotleaf.formats import open_document
 from dotleaf.formats.pages.raster import Box
 from dotleaf.viewer.cli.main import main
 from dotleaf.viewer.panel.canvas import PanelCanvas
-from dotleaf.viewer.panel.fbdev.device import Framebuffer
+from dotleaf.viewer.panel.displays.framebuffer import Framebuffer
 from tests.pixels import STATUS_ROWS, centred, nearest, numbered_page, wait_for
 
 SIZE = WIDTH, HEIGHT = 203, 152
@@ -135,7 +135,7 @@ class Run:
         if ending:
             os.kill(self.pid, ending)
         pid, self.pid = self.pid, None
-        return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
+        return os.blockingtatus_to_exitcode(os.waitpid(pid, 0)[1])
 
     def __enter__(self):
         return self

@@ -7,8 +7,7 @@ import pytest
 from dotleaf.formats import DocumentError
 from dotleaf.viewer import DrmDisplay
 from dotleaf.viewer.cli.main import main
-from dotleaf.viewer.panel.drm import structures as drm
-from dotleaf.viewer.panel.linux import drm_master as master
+from dotleaf.viewer.panel.displays import drm_ioctls as drm
 from tests.environment import existing, tool
 
 NAMES = {
@@ -33,8 +32,7 @@ def test_structures_and_requests_match_the_kernel_s_headers(compiler):
         {drm.DriverVersion} if compiler != "gcc" else set()
     )  # its pointers follow the processor
     claims = [
-        f"DRM_IOCTL_{n} == {getattr(master, n)}"
-        for n in ("SET_MASTER", "DROP_MASTER", "AUTH_MAGIC")
+        f"DRM_IOCTL_{n} == {getattr(drm, n)}" for n in ("SET_MASTER", "DROP_MASTER", "AUTH_MAGIC")
     ]
     for name, (_, kind) in drm.REQUESTS.items():
         claims += [f"DRM_IOCTL_{name} == {drm.request_code(name)}"] * (kind not in native)

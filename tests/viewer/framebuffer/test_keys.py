@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dotleaf.viewer.panel.linux.keyboard import decode_keys
-from dotleaf.viewer.panel.touch import gesture
+from dotleaf.viewer.panel.inputs.keyboard import decode_keys
+from dotleaf.viewer.reading.key_sequences import gesture
 
 TYPED = b"q \x1b[6~\x1bOA\x1b[[A\x1b[1;5C\x1b[15~\r\xc3\xa9\x1b[D\x1bn"
 

@@ -13,11 +13,10 @@ from hypothesis import strategies as st
 from dotleaf.formats import DocumentError
 from dotleaf.formats.pages.raster import Box
 from dotleaf.render.pixel_formats import DEPTHS, PixelFormat
-from dotleaf.viewer.panel.fbdev import structures as fbdev
-from dotleaf.viewer.panel.fbdev.device import Framebuffer
-from dotleaf.viewer.panel.fbdev.layout import FramebufferLayout
-from dotleaf.viewer.panel.fbdev.memory import FileMemory, write_box
-from dotleaf.viewer.panel.linux.drivers import real_levels
+from dotleaf.viewer.panel.displays import fbdev_ioctls as fbdev
+from dotleaf.viewer.panel.displays.framebuffer import Framebuffer
+from dotleaf.viewer.panel.displays.kernel_drivers import real_levels
+from dotleaf.viewer.panel.displays.video_memory import FileMemory, FramebufferLayout, write_box
 from tests.environment import tool
 
 GRAYS = np.array([[0, 85, 170, 255, 255, 0, 0, 0]], np.uint8)

@@ -217,7 +217,7 @@ class Solomon(SpiBoard):
 
 def install_waveshare(board, monkeypatch):
     """Makes Waveshare's drivers, as next imported, talk to this board, and keep its time."""
-    from dotleaf.viewer.panel import waveshare
+    from dotleaf.viewer.panel.displays import waveshare
 
     for name in [name for name in sys.modules if name.startswith(WAVESHARE)]:
         monkeypatch.delitem(sys.modules, name)

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dotleaf.viewer.panel.screen import MOST_BOXES, aligned, changed_boxes
+from dotleaf.viewer.panel.screen import MAX_BOXES, align_box, changed_boxes
 
 
 @given(st.lists(st.tuples(st.integers(0, 399), st.integers(0, 30)), max_size=30), st.booleans())
@@ -13,7 +13,7 @@ def test_boxes_cover_each_change_once_and_tightly(points, color):
     for y, x in points:
         np.atleast_3d(new)[y, x, -1] = differs[y, x] = 1
     boxes = changed_boxes(old, new)
-    assert len(boxes) <= MOST_BOXES
+    assert len(boxes) <= MAX_BOXES
     for x, y, width, height in boxes:
         inside = differs[y : y + height, x : x + width]
         assert inside[0].any() and inside[-1].any() and inside[:, 0].any() and inside[:, -1].any()
@@ -36,7 +36,7 @@ def test_aligned_boxes_lie_on_the_grid_or_the_edge_and_stay_disjoint(points, ali
     for point in points:
         new[point] = 1
     for box in changed_boxes(np.zeros_like(new), new, align):
-        box = aligned(box, align, (61, 200))
+        box = align_box(box, align, (61, 200))
         assert box.x % align == box.y % align == 0
         assert box.right == 61 or (box.right < 61 and box.right % align == 0)
         assert box.bottom == 200 or (box.bottom < 200 and box.bottom % align == 0)

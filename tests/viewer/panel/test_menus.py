@@ -11,7 +11,7 @@ from dotleaf.formats import DocumentError, OutlineEntry
 from dotleaf.formats.drawing.builder import Drawing
 from dotleaf.formats.saving import save_document
 from dotleaf.viewer import Reader
-from dotleaf.viewer.panel import status
+from dotleaf.viewer.panel import presenter
 from dotleaf.viewer.panel.session import PANEL_ACTIONS
 from dotleaf.viewer.reading.library import Library
 from tests.environment import dotleaf, needs_module, tool
@@ -165,7 +165,7 @@ def test_the_library_is_searched_and_sorted(shelves):
 
 
 def test_books_out_of_view_are_indexed_while_the_library_rests(tmp_path, monkeypatch):
-    monkeypatch.setattr("dotleaf.viewer.panel.menus._REST_SECONDS", 0)
+    monkeypatch.setattr("dotleaf.viewer.panel.menus._INDEXING_DELAY", 0)
     (tmp_path / "shelf").mkdir()
     for number in range(40):
         save_document([numbered_page(0)], tmp_path / "shelf" / f"{number}.leaf", title="Atlas")
@@ -268,7 +268,7 @@ def test_menus_and_the_status_line_can_be_read(novel, tmp_path, monkeypatch):
         (tmp_path / name).mkdir()
         for file, value in zip(("type", "scope", "capacity"), values, strict=True):
             (tmp_path / name / file).write_text(f"{value}\n")
-    monkeypatch.setattr(status, "POWER_SUPPLIES", tmp_path)
+    monkeypatch.setattr(presenter, "POWER_SUPPLIES", tmp_path)
     with Owner(novel, page=6) as owner:
         line = read_aloud(owner.glass.frame[-36:], tmp_path).replace(" ", "")
         assert "Slack" in line and "64%" in line and "7/12" in line
@@ -343,8 +343,7 @@ def test_any_presses_on_any_panel_give_a_frame_in_its_inks(shelves, size, monkey
 
 def test_a_long_press_opens_the_menu_and_cancels(novel):
     needs_module("evdev")
-    from dotleaf.viewer.panel.linux.buttons import Buttons
-    from dotleaf.viewer.panel.linux.input_device import KeyEvent
+    from dotleaf.viewer.panel.inputs.buttons import Buttons, KeyEvent
 
     def hold(key, seconds):
         events = [KeyEvent([key], 1, 0.0), KeyEvent([key], 2, 0.05), KeyEvent([key], 0, seconds)]
@@ -352,7 +351,7 @@ def test_a_long_press_opens_the_menu_and_cancels(novel):
         owner.reader.show()
 
     with Owner(novel) as owner:
-        buttons = Buttons(["absent"], (), 0, lambda names: names[0], owner.session, print)
+        buttons = Buttons(["absent"], (), lambda names: names[0], owner.session, print)
         hold("enter", 0.1)
         assert (owner.menu, owner.reader.page) == (None, 1)
         hold("enter", 1)
@@ -363,7 +362,7 @@ def test_a_long_press_opens_the_menu_and_cancels(novel):
         # Held and not yet released, it acts when its time is up, and not again.
         buttons._read(SimpleNamespace(read=lambda: [KeyEvent(["ok"], 1, 0.0)]))
         buttons.deadline = 0
-        buttons.attend(())
+        buttons.handle_ready(())
         buttons._read(SimpleNamespace(read=lambda: [KeyEvent(["ok"], 0, 2.0)]))
         owner.reader.show()
         assert owner.menu is None

@@ -17,11 +17,11 @@ from dotleaf.formats.saving import save_document
 from dotleaf.render import render
 from dotleaf.viewer import DrmDisplay, FbinkDisplay, It8951Display, Reader
 from dotleaf.viewer.cli.main import main
-from dotleaf.viewer.panel import it8951
-from dotleaf.viewer.panel.drm import device as drm_device
-from dotleaf.viewer.panel.drm.outputs import DrmOutput
-from dotleaf.viewer.panel.drm.structures import Clip, ModeInfo
-from dotleaf.viewer.panel.linux.drivers import real_levels
+from dotleaf.viewer.panel.displays import drm as drm_device
+from dotleaf.viewer.panel.displays import it8951
+from dotleaf.viewer.panel.displays.drm import DrmOutput
+from dotleaf.viewer.panel.displays.drm_ioctls import Clip, ModeInfo
+from dotleaf.viewer.panel.displays.kernel_drivers import real_levels
 from dotleaf.viewer.panel.refresh import has_picture
 from tests.environment import needs_module
 from tests.pixels import centred
@@ -260,7 +260,7 @@ def test_the_pinenote_gets_its_global_refresh(book, tmp_path, monkeypatch):
 
     output = DrmOutput(1, 2, ModeInfo(hdisplay=width, vdisplay=height), (), 36)
     ioctl = SimpleNamespace(ioctl=lambda _, request, data: requests.append((request, data)))
-    stand_ins = {"ask": ask, "fcntl": ioctl, "connected_output": lambda _: output}
+    stand_ins = {"ioctl": ask, "fcntl": ioctl, "connected_output": lambda _: output}
     stand_ins |= {"become_master": lambda _: True, "drop_master": lambda _: None}
     for name, value in stand_ins.items():
         monkeypatch.setattr(drm_device, name, value)

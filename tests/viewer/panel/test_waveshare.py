@@ -10,8 +10,8 @@ from dotleaf.formats import DocumentError
 from dotleaf.render.halftones.palettes import palette_of
 from dotleaf.render.panel_table import PANELS
 from dotleaf.viewer import WaveshareDisplay
+from dotleaf.viewer.panel.displays.waveshare_table import DRIVERS
 from dotleaf.viewer.panel.screen import Screen
-from dotleaf.viewer.panel.waveshare_table import DRIVERS
 from tests.environment import needs_module
 from tests.pixels import wait_for
 

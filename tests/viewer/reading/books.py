@@ -6,7 +6,7 @@ import numpy as np
 
 from dotleaf.formats import Document, RasterPage
 from dotleaf.formats.files.source import Source
-from dotleaf.viewer.reading import Reading
+from dotleaf.viewer.reading.state import Reading
 
 
 def flat_page(gray, size=(60, 80), **fields):

@@ -15,9 +15,12 @@ from PIL import Image
 from dotleaf.formats import RasterPage, save_document
 from dotleaf.render.options import RenderOptions
 from dotleaf.viewer.cli.settings_options import _parsed
-from dotleaf.viewer.reading import Reading, compose, perform, positions
+from dotleaf.viewer.reading import positions
+from dotleaf.viewer.reading.actions import perform
+from dotleaf.viewer.reading.composing import compose
 from dotleaf.viewer.reading.loaded_file import Place
 from dotleaf.viewer.reading.settings import load_settings
+from dotleaf.viewer.reading.state import Reading
 from tests.environment import ROOT
 from tests.viewer.reading.books import flat_page, reading_of
 from tests.viewer.terminal.documents import write_scans

@@ -2,9 +2,10 @@ import re
 
 import pytest
 
-from dotleaf.viewer.reading import ACTIONS, key_sequences
+from dotleaf.viewer.reading import key_sequences
+from dotleaf.viewer.reading.actions import ACTIONS
 from dotleaf.viewer.reading.key_sequences import KeySequence, Request
-from dotleaf.viewer.reading.keys import binding, commands, keymap, shown_keys
+from dotleaf.viewer.reading.keys import commands, keymap, parse_binding, shown_keys
 from tests.environment import ROOT, needs_module
 
 MEDIA = ["terminal", "panel"]
@@ -18,7 +19,7 @@ def requests(medium, keys):
 @pytest.mark.parametrize("medium", [*MEDIA, "editor"])
 def test_each_default_binding_is_one_a_user_could_give_and_no_key_has_two(medium):
     given = [(key, each.name) for each in commands(medium) for key in each.default_keys(medium)]
-    assert [binding(medium, *each) for each in given] == given
+    assert [parse_binding(medium, *each) for each in given] == given
     assert len(given) == len(keymap(medium))
     assert medium == "editor" or set(ACTIONS) <= set(keymap(medium).values())
 
@@ -31,7 +32,7 @@ def test_keys_that_differ_between_the_media():
 
 def test_bindings_can_be_changed_and_removed():
     given = {"KEY_F1": "zoom_in", "BTN_0": "quit", "q": "none", "=": "refresh", "Ctrl-L": "up"}
-    keys = keymap("panel", [binding("panel", *each) for each in given.items()])
+    keys = keymap("panel", [parse_binding("panel", *each) for each in given.items()])
     assert [keys.get(key) for key in ("f1", "btn_0", "q", "=", "ctrl+l")] == [
         *("zoom_in", "quit", None, "refresh", "up")
     ]
@@ -52,7 +53,7 @@ def test_wrong_bindings_are_refused(medium, key, command, message):
     if key.startswith("KEY_"):
         needs_module("evdev")
     with pytest.raises(ValueError, match=message):
-        binding(medium, key, command)
+        parse_binding(medium, key, command)
 
 
 @pytest.mark.parametrize("medium", MEDIA)

@@ -17,7 +17,7 @@ from dotleaf.viewer.reading.links import (
     open_address,
     page_links,
 )
-from dotleaf.viewer.terminal.reader.following import hint_labels
+from dotleaf.viewer.terminal.reader.links import hint_labels
 from tests.viewer.reading.books import flat_page, reading_of
 
 
@@ -86,7 +86,7 @@ def test_without_a_browser_it_says_so(monkeypatch, tmp_path):
 
 def test_a_printed_address_is_a_link_without_its_punctuation():
     words = [Word("see", 0, 0, 9, 4), Word("(https://example.org/a).", 10, 0, 50, 4)]
-    book = reading_of([flat_page(255, words=lambda: words)]).book
+    book = reading_of([flat_page(255, words=lambda: words)]).file
     assert page_links(book, 0) == [Link((10, 0, 50, 4), address="https://example.org/a")]
 
 

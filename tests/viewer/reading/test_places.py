@@ -10,9 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dotleaf.formats import DocumentError, RasterPage
-from dotleaf.viewer.reading import Reading, compose, perform, positions, state
+from dotleaf.viewer.reading import positions, state
+from dotleaf.viewer.reading.actions import perform
+from dotleaf.viewer.reading.composing import compose
+from dotleaf.viewer.reading.file_list import expand_folders
 from dotleaf.viewer.reading.loaded_file import Place
-from dotleaf.viewer.reading.shelf import listed_files
+from dotleaf.viewer.reading.state import Reading
 from tests.pixels import wait_for
 from tests.viewer.reading.books import flat_page, reading_of
 from tests.viewer.terminal.documents import write_scans
@@ -91,13 +94,13 @@ def test_a_jump_to_another_file_comes_back_and_one_that_fails_stays(file, tmp_pa
         with pytest.raises(DocumentError, match="gone"):
             reading.open_path(tmp_path / "gone.pdf")
         reading.open_path(write_scans(tmp_path / "b.tif"), 4)
-        assert (Path(reading.book.name).name, reading.scene.page, len(reading.files)) == (
+        assert (Path(reading.file.name).name, reading.scene.page, len(reading.files)) == (
             "b.tif",
             4,
             2,
         )
         perform(reading, "jump_back")
-        assert (reading.book.name, reading.scene.page) == (str(file), 2)
+        assert (reading.file.name, reading.scene.page) == (str(file), 2)
 
 
 def test_marks_last_and_readers_side_by_side_keep_each_other_s(file):
@@ -113,7 +116,7 @@ def test_marks_last_and_readers_side_by_side_keep_each_other_s(file):
 
 
 def test_the_position_is_saved_at_rest(file, monkeypatch):
-    monkeypatch.setattr(state, "REST_SECONDS", 0.01)
+    monkeypatch.setattr(state, "SAVE_DELAY_SECONDS", 0.01)
     with opened(file) as reading:
         reading.go_to(2)
         wait_for(lambda: positions.load(file).get("page") == 2, "the record")
@@ -192,11 +195,11 @@ def test_pairs_follow_the_cover_and_turn_together_in_either_direction():
 )
 def test_a_printed_number_comes_before_a_counted_one(labels, name, page):
     pages = [flat_page(0, label=label.strip("-")) for label in labels.split()]
-    assert reading_of(pages).book.labelled(name) == page
+    assert reading_of(pages).file.find_label(name) == page
 
 
 def test_a_folder_lists_every_format_of_the_table(tmp_path):
     names = ["1.pdf", "2.jp2", "3.avif", "4.svgz", "10.pdf.gz"]
     for name in [*names, "notes.txt", "logs.gz"]:
         (tmp_path / name).touch()
-    assert [Path(name).name for name in listed_files([str(tmp_path)])] == names
+    assert [Path(name).name for name in expand_folders([str(tmp_path)])] == names

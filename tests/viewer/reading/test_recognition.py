@@ -8,7 +8,7 @@ import pytest
 
 from dotleaf.formats import RasterPage, Word
 from dotleaf.render.ocr import pages, tesseract
-from dotleaf.viewer.reading.recognition import BLANK_CONTRAST, Recognizer, is_unread
+from dotleaf.viewer.reading.recognition import BLANK_CONTRAST, Recognizer, awaits_ocr
 from dotleaf.viewer.reading.words import page_words
 from tests.viewer.reading.books import reading_of
 
@@ -44,11 +44,11 @@ def slow(monkeypatch):
 
 
 def test_the_page_in_view_stops_a_search_s_page_which_is_then_taken_up_again(slow):
-    book, found = reading_of([marked_page(n) for n in range(4)]).book, queue.SimpleQueue()
+    book, found = reading_of([marked_page(n) for n in range(4)]).file, queue.SimpleQueue()
     recognizer = Recognizer(None, lambda *_: None)
     threading.Thread(target=lambda: found.put(recognizer.words(book, 3)), daemon=True).start()
     assert slow.next() == 3
-    recognizer.want([(book, 0)], [(book, 1)])
+    recognizer.request([(book, 0)], [(book, 1)])
     for expected in (0, 3):
         assert slow.next() == expected
         slow.may_finish.release()
@@ -56,19 +56,19 @@ def test_the_page_in_view_stops_a_search_s_page_which_is_then_taken_up_again(slo
     assert slow.next() == 1
     recognizer.close()
     assert [word.text for word in page_words(book, 0)] == ["page0"]
-    assert [is_unread(book, n) for n in range(4)] == [False, True, True, False]
+    assert [awaits_ocr(book, n) for n in range(4)] == [False, True, True, False]
 
 
 @pytest.mark.parametrize(("contrast", "words"), [(BLANK_CONTRAST - 2, 0), (BLANK_CONTRAST + 2, 1)])
 def test_a_blank_page_is_not_sent_to_tesseract(slow, contrast, words):
     slow.may_finish.release()
-    book = reading_of([marked_page(0, contrast)]).book
+    book = reading_of([marked_page(0, contrast)]).file
     assert len(Recognizer(None, lambda *_: None).words(book, 0)) == words
-    assert not is_unread(book, 0)
+    assert not awaits_ocr(book, 0)
 
 
 def test_a_damaged_page_is_told_of_once_and_has_no_words(slow):
-    book, told = reading_of([OSError(5, "Input/output error")]).book, []
+    book, told = reading_of([OSError(5, "Input/output error")]).file, []
     recognizer = Recognizer(None, lambda _, problem: told.append(problem))
     assert (recognizer.words(book, 0), recognizer.words(book, 0)) == ((), ())
     assert len(told) == 1

@@ -8,7 +8,9 @@ from pathlib import Path
 from dotleaf.formats import open_url
 from dotleaf.render.options import RenderOptions
 from dotleaf.viewer.panel.session import Session, SessionOptions
-from dotleaf.viewer.reading import FrameRenderer, Reading, compose
+from dotleaf.viewer.reading.composing import compose
+from dotleaf.viewer.reading.renderer import FrameRenderer
+from dotleaf.viewer.reading.state import Reading
 from tests.pixels import write_book
 from tests.remote_server import serving
 from tests.viewer.panel.test_reader import Panel

@@ -7,7 +7,8 @@ import pytest
 from dotleaf.formats import RasterPage
 from dotleaf.formats.pages.raster import Raster
 from dotleaf.formats.pages.raster_page import WholeLevel
-from dotleaf.viewer.reading import FrameRenderer, renderer
+from dotleaf.viewer.reading import renderer
+from dotleaf.viewer.reading.renderer import FrameRenderer
 from tests.viewer.reading.books import flat_page, reading_of
 from tests.viewer.terminal.desktop import eventually
 
@@ -70,11 +71,11 @@ def test_a_held_key_gets_the_small_level_and_rest_gets_the_full_page(monkeypatch
     with FrameRenderer() as source:
         source.request(scene)
         assert not next_frame(source).preview
-        monkeypatch.setattr(renderer, "REST_SECONDS", 1000)
+        monkeypatch.setattr(renderer, "KEY_REPEAT_SECONDS", 1000)
         source.request(scene.at(1))
         preview = next_frame(source)
         assert (preview.preview, preview.pixels[0, 0]) == (True, 102)
-        monkeypatch.setattr(renderer, "REST_SECONDS", 0.01)
+        monkeypatch.setattr(renderer, "KEY_REPEAT_SECONDS", 0.01)
         source.request(scene.at(1), again=True)
         assert source.wait_until_idle(60)
         refined = source.take()

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from dotleaf.formats import RasterPage
 from dotleaf.formats.errors import MalformedError
 from dotleaf.render import render
-from dotleaf.viewer.reading import ACTIONS, compose, perform
+from dotleaf.viewer.reading.actions import ACTIONS, perform
+from dotleaf.viewer.reading.composing import compose
 from tests.viewer.reading.books import flat_page, noise_page, reading_of
 
 sizes = st.tuples(st.integers(1, 90), st.integers(1, 90))

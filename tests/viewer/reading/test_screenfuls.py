@@ -12,10 +12,11 @@ from dotleaf.formats.errors import MalformedError
 from dotleaf.formats.saving import save_document
 from dotleaf.render.flow import planning
 from dotleaf.viewer import Reader
-from dotleaf.viewer.reading import FrameRenderer, compose, perform
-from dotleaf.viewer.reading.highlights import CURRENT_MATCH
+from dotleaf.viewer.reading.actions import perform
+from dotleaf.viewer.reading.composing import CURRENT_MATCH, compose
 from dotleaf.viewer.reading.loaded_file import Place
 from dotleaf.viewer.reading.moves import Navigator, Seek, Step, Target, Zoom
+from dotleaf.viewer.reading.renderer import FrameRenderer
 from dotleaf.viewer.reading.search import Search
 from tests.viewer.panel.test_reader import Panel
 from tests.viewer.reading.books import reading_of
@@ -116,7 +117,7 @@ def test_zooming_into_a_column_enlarges_it():
 
 def test_a_match_is_found_and_marked_in_reflow():
     reading = reading_in("reflow")
-    reading.show_match(Search(reading.book, "w300x").find(0))
+    reading.show_match(Search(reading.file, "w300x").find(0))
     scene = reading.scene
     ((box,),) = scene.boxes(0, [two_columns().words()[300][1:5]])
     marked = (compose(scene).pixels == CURRENT_MATCH).all(-1)
@@ -147,7 +148,7 @@ def test_a_damaged_page_is_one_screen_with_a_message():
 def test_moves_left_pending_on_a_book_that_is_then_closed_raise_nothing(fit):
     scene = reading_in(fit).scene
     compose(scene)
-    scene.book.close()
+    scene.file.close()
     for move in (Step(1), Seek(Place(0, (0.5, 0.9))), Zoom(2, (9, 9))):
         moved = Navigator().resolve(Target(scene, (move,))).scene
         assert compose(moved).pixels.shape == SIZE[::-1]
@@ -160,18 +161,18 @@ def test_keys_do_not_wait_for_analysis_and_the_next_screen_is_prefetched(monkeyp
         return plan(*arguments)
 
     def press_keys():
-        reading.waits = False
+        reading.blocking = False
         for action in ("fit_reflow", "forward", "forward", "forward", "backward"):
             perform(reading, action)
-            renderer.follow(reading)
+            renderer.request_current(reading)
         analysed.set()
         assert renderer.wait_until_idle(60)
         assert renderer.take().scene == reading.scene and reading.scene.screen == 2
         perform(reading, "forward")
-        renderer.follow(reading)
+        renderer.request_current(reading)
         assert renderer.wait_until_idle(60) and renderer.take().scene.screen == 3
         perform(reading, "forward")
-        renderer.follow(reading)
+        renderer.request_current(reading)
         assert renderer.take().scene.screen == 4
 
     plan, analysed, reading = planning.plan_screenfuls, threading.Event(), reading_in("page")

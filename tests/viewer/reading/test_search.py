@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from dotleaf.formats import Word
-from dotleaf.viewer.reading import compose
-from dotleaf.viewer.reading.highlights import CURRENT_MATCH, OTHER_MATCH
+from dotleaf.viewer.reading.composing import CURRENT_MATCH, OTHER_MATCH, compose
 from dotleaf.viewer.reading.search import Query, Search, find_phrase
 from tests.viewer.reading.books import flat_page, reading_of
 
@@ -82,7 +81,7 @@ def test_matching_whole_words(text, query, expected):
     [(1, [(2, 0), (0, 0), (0, 1), (2, 0)]), (-1, [(0, 1), (0, 0), (2, 0), (0, 1)])],
 )
 def test_finding_goes_round_the_book_and_past_damage(step, expected):
-    book = reading_of([page_of("x y x"), ValueError(), page_of("y x"), page_of("")]).book
+    book = reading_of([page_of("x y x"), ValueError(), page_of("y x"), page_of("")]).file
     search = Search(book, "x")
     found = [search.find(1, step)]
     while len(found) < 4:
@@ -90,7 +89,7 @@ def test_finding_goes_round_the_book_and_past_damage(step, expected):
     assert [(match.page, match.index) for match in found] == expected
     assert Search(book, "z").find(0) is None
     search = Search(book, "x")
-    search.dropped = True
+    search.is_cancelled = True
     assert search.find(0) is None
 
 
@@ -101,14 +100,14 @@ def test_highlights_lie_on_their_words(rotate, invert):
     reading.set_render_options(rotate=rotate, invert=invert)
     expected = np.full((80, 60, 3), 0 if invert else 255, np.uint8)
     expected[0:4, 5:15], expected[20:24, 5:15] = OTHER_MATCH, CURRENT_MATCH
-    frame = compose(replace(reading.scene, match=Search(reading.book, "x").find(0, after=0)))
+    frame = compose(replace(reading.scene, match=Search(reading.file, "x").find(0, after=0)))
     assert np.array_equal(frame.pixels, np.rot90(expected, -rotate // 90))
 
 
 def test_a_match_is_brought_into_a_zoomed_view():
     reading = reading_of([page_of("y"), page_of("y y y y y y y x")])
     reading.zoom_by(4)
-    reading.show_match(match := Search(reading.book, "x").find(0))
+    reading.show_match(match := Search(reading.file, "x").find(0))
     scene = reading.scene
     assert (compose(scene).pixels == CURRENT_MATCH).all(-1).sum() == 40 * 16
     reading.show_match(match)

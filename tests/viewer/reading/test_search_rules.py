@@ -2,7 +2,7 @@
 
 import pytest
 
-from dotleaf.viewer.reading.search import MOST_PHRASES, Search, earlier_searches, note_search
+from dotleaf.viewer.reading.search import MAX_PHRASES, Search, add_to_history, search_history
 from tests.viewer.reading.books import reading_of
 from tests.viewer.reading.test_search import found_in, page_of
 
@@ -21,7 +21,7 @@ def test_matching(text, query, expected):
 
 
 def test_a_match_s_rank_says_what_is_not_counted_yet():
-    search = Search(reading_of([page_of("x x"), page_of("y x"), page_of("x x x")]).book, "x")
+    search = Search(reading_of([page_of("x x"), page_of("y x"), page_of("x x x")]).file, "x")
     ranks = [search.rank(match := search.find(1))]
     for page in (0, 2):
         search.count(page)
@@ -30,7 +30,7 @@ def test_a_match_s_rank_says_what_is_not_counted_yet():
 
 
 def test_the_history_is_bounded_and_has_each_phrase_once():
-    for phrase in [*map(str, range(MOST_PHRASES + 5)), "50"]:
-        note_search(phrase)
-    history = earlier_searches()
+    for phrase in [*map(str, range(MAX_PHRASES + 5)), "50"]:
+        add_to_history(phrase)
+    history = search_history()
     assert (history[:2], len(history), len(set(history))) == (["50", "104"], 100, 100)

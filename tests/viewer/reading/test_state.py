@@ -7,7 +7,9 @@ import pytest
 
 from dotleaf.formats import DocumentError
 from dotleaf.render.options import RenderOptions
-from dotleaf.viewer.reading import Reading, compose, perform
+from dotleaf.viewer.reading.actions import perform
+from dotleaf.viewer.reading.composing import compose
+from dotleaf.viewer.reading.state import Reading
 from tests.viewer.terminal.documents import scan, write_pdf, write_scans
 
 
@@ -16,7 +18,7 @@ def opened(*names, **options):
 
 
 def place(reading):
-    return Path(reading.book.name).name, reading.scene.page
+    return Path(reading.file.name).name, reading.scene.page
 
 
 def records():
@@ -52,7 +54,7 @@ def test_a_folder_of_pictures_is_one_document(tmp_path):
     for number in (1, 2, 3):
         scan(number).save(tmp_path / f"{number}.png")
     with opened(tmp_path) as reading:
-        assert (len(reading.files), reading.book.count) == (1, 3)
+        assert (len(reading.files), reading.file.count) == (1, 3)
 
 
 def test_a_bad_file_among_good_ones_is_a_message(file, tmp_path):

@@ -3,7 +3,8 @@ import time
 
 import pytest
 
-from dotleaf.viewer.reading import FileWatcher, watching
+from dotleaf.viewer.reading import watching
+from dotleaf.viewer.reading.watching import FileWatcher
 
 
 def notices(watcher, timeout=60):
@@ -53,9 +54,9 @@ def test_other_files_are_not_noticed(watcher, tmp_path):
 
 
 def test_an_idle_watch_does_not_look_at_the_file(tmp_path, monkeypatch):
-    variants, stamp = [], watching._stamp
+    variants, stamp = [], watching._file_stamp
     monkeypatch.setattr(watching, "_POLL_SECONDS", 0.001)
-    monkeypatch.setattr(watching, "_stamp", lambda path: variants.append(path) or stamp(path))
+    monkeypatch.setattr(watching, "_file_stamp", lambda path: variants.append(path) or stamp(path))
     (tmp_path / "a").write_text("1")
     with FileWatcher() as watcher:
         watcher.watch(tmp_path / "a")

@@ -10,12 +10,14 @@ from dotleaf.formats.book.model import words_text
 from dotleaf.formats.codecs.pdf import pdfium
 from dotleaf.formats.errors import MalformedError
 from dotleaf.viewer.cli.main import main
-from dotleaf.viewer.reading import FrameRenderer, Reading, compose, perform
+from dotleaf.viewer.reading.actions import perform
+from dotleaf.viewer.reading.composing import CURRENT_MATCH, compose
 from dotleaf.viewer.reading.contents import contents, heading_at, heading_place
-from dotleaf.viewer.reading.highlights import CURRENT_MATCH
 from dotleaf.viewer.reading.links import links_in_view
+from dotleaf.viewer.reading.renderer import FrameRenderer
 from dotleaf.viewer.reading.search import Search
 from dotleaf.viewer.reading.selection import selected_text
+from dotleaf.viewer.reading.state import Reading
 from dotleaf.viewer.reading.words import page_words
 from tests.viewer.reading.books import reading_of
 from tests.viewer.terminal.documents import write_markdown, write_story
@@ -61,7 +63,7 @@ def test_every_word_shows_in_order_and_back_retraces_forward(book):
         while perform(reading, "forward"):
             screens.append(words_shown(reading))
             assert "FIELD" not in text_shown(reading)
-        assert (reading.progress, reading.page) == (1, reading.book.count - 1)
+        assert (reading.progress, reading.page) == (1, reading.file.count - 1)
         for expected in screens[-2::-1]:
             assert perform(reading, "backward") and words_shown(reading) == expected
         assert not perform(reading, "backward")
@@ -78,7 +80,7 @@ def test_a_screen_runs_on_from_one_page_to_the_next(story):
 
 def test_a_number_that_is_only_printed_on_the_page_names_it(story):
     with opened(story[0]) as reading:
-        assert [reading.book.labelled(name) for name in ("43", "2", "99")] == [2, 1, None]
+        assert [reading.file.find_label(name) for name in ("43", "2", "99")] == [2, 1, None]
         assert compose(reading.scene).label == "41"
 
 
@@ -92,7 +94,7 @@ def test_the_word_stays_through_sizes_modes_marks_and_a_restart_on_another_displ
             perform(reading, change) if isinstance(change, str) else reading.resize(change)
             assert first in words_shown(reading), change
         perform(reading, "fit_width")
-        texts = [word.text for word in page_words(reading.book, reading.page)]
+        texts = [word.text for word in page_words(reading.file, reading.page)]
         assert reading.scene.word_boxes(reading.page, [texts.index(first)]) != [[]]
         perform(reading, "fit_reflow")
         assert first in words_shown(reading)
@@ -106,7 +108,7 @@ def test_the_word_stays_through_sizes_modes_marks_and_a_restart_on_another_displ
 def test_a_match_is_brought_into_view_and_marked(book, fit):
     file, words = book
     with opened(file, fit_to=fit) as reading:
-        reading.show_match(match := Search(reading.book, words[555]).find(0))
+        reading.show_match(match := Search(reading.file, words[555]).find(0))
         page, number = match.words[0]
         marked = (compose(reading.scene).pixels == CURRENT_MATCH).all(-1)
         (boxes,) = reading.scene.word_boxes(page, [number])
@@ -122,11 +124,11 @@ def test_a_phrase_is_found_and_copied_across_a_page_break(story, capsys):
     file, pages = story
     phrase = " ".join([*pages[1][-2:], *pages[2][:2]])
     with opened(file) as reading:
-        match = Search(reading.book, phrase).find(0)
+        match = Search(reading.file, phrase).find(0)
         assert [word.page for word in match.words] == [1, 1, 2, 2]
-        assert selected_text(reading.book, match.words, "auto", running=True) == phrase
+        assert selected_text(reading.file, match.words, "auto", running=True) == phrase
         # These end and start lines of the two pages too, but do not adjoin.
-        assert Search(reading.book, f"{pages[1][-9]} {pages[2][0]}").find(0) is None
+        assert Search(reading.file, f"{pages[1][-9]} {pages[2][0]}").find(0) is None
     assert main(["search", phrase, str(file)]) == 0
     assert capsys.readouterr().out == f"{file}:2: {' '.join([*pages[1][-8:], *pages[2][:8]])}\n"
 
@@ -153,9 +155,9 @@ def test_links_footnotes_and_contents_of_a_text_file(markdown):
         assert link.text == "the end" and note.note.endswith("Herons wade.")
         reading.follow_link(link.link)
         assert text_shown(reading).startswith("Part 3")
-        headings = contents(reading.book)
+        headings = contents(reading.file)
         assert headings[heading_at(headings, reading.place)].title == "Part 3"
-        reading.jump(*heading_place(reading.book, headings[1]))
+        reading.jump(*heading_place(reading.file, headings[1]))
         assert text_shown(reading).startswith("Part 2")
         perform(reading, "jump_back"), perform(reading, "jump_back")
         assert text_shown(reading).startswith("Part 1")
@@ -181,12 +183,12 @@ def test_a_damaged_page_is_reported_and_reading_goes_on_past_it(story, lost):
 def test_keys_do_not_wait_for_a_page_and_the_next_screen_is_ready(story):
     actions = ["forward", "forward", "zoom_in", "forward", "toggle_night", "backward", "forward"]
     with opened(story[0]) as reading, FrameRenderer() as renderer:
-        reading.waits, done = False, threading.Event()
+        reading.blocking, done = False, threading.Event()
 
         def press():
             for action in actions:
                 perform(reading, action)
-                renderer.follow(reading)
+                renderer.request_current(reading)
             reading.save_position()
             done.set()
 
@@ -196,8 +198,8 @@ def test_keys_do_not_wait_for_a_page_and_the_next_screen_is_ready(story):
         assert renderer.wait_until_idle(60) and reading.shows(renderer.take())
         before = words_shown(reading)
         assert story[1][0][0] not in before
-        renderer.follow(reading, again=True)
+        renderer.request_current(reading, again=True)
         assert renderer.wait_until_idle(60)
         perform(reading, "forward")
-        renderer.follow(reading)
+        renderer.request_current(reading)
         assert reading.shows(renderer.take()) and words_shown(reading) != before

@@ -7,11 +7,11 @@ import time
 
 from textual import events
 
-from dotleaf.viewer.reading import Reading
+from dotleaf.viewer.reading.state import Reading
 from dotleaf.viewer.terminal.graphics.kitty import Kitty
 from dotleaf.viewer.terminal.image_layer import HOLE, ImageLayer
 from dotleaf.viewer.terminal.reader.app import ReaderApp
-from dotleaf.viewer.terminal.reader.options import ReaderOptions
+from dotleaf.viewer.terminal.reader.views import ReaderOptions
 from tests.viewer.terminal.desktop import TIMEOUT_SECONDS
 
 

@@ -1,6 +1,6 @@
 """The library in the terminal."""
 
-from dotleaf.viewer.cli.view import _books
+from dotleaf.viewer.cli.view import _files_and_library
 from tests.viewer.terminal.documents import scan, write_pdf, write_scans
 from tests.viewer.terminal.piloting import Session, piloted
 from tests.viewer.terminal.pretend import PLAIN, Pretend
@@ -40,5 +40,5 @@ def test_pictures_are_one_document_even_in_folders_or_beside_notes(tmp_path):
     for name in ("1.png", "part/2.png"):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         scan(1).save(tmp_path / name)
-        assert _books([str(tmp_path)]) == ([str(tmp_path)], None)
+        assert _files_and_library([str(tmp_path)]) == ([str(tmp_path)], None)
         (tmp_path / "readme.txt").write_text("Scanned in May.")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from textual import events
 
-from dotleaf.viewer.reading.highlights import SELECTED
+from dotleaf.viewer.reading.composing import SELECTED
 from tests.viewer.terminal.documents import (
     manual_baseline,
     manual_place,
@@ -108,7 +108,7 @@ async def test_an_address_is_shown_and_opened_only_when_confirmed(manual, tmp_pa
 async def test_words_are_selected_by_keys_or_by_dragging(manual, text):
     async with reader(manual, text) as session:
         copied = []
-        session.app._selecting._copy = copied.append
+        session.app._selection._copy = copied.append
         await session.pilot.press("v", "l", "l", "v", "w", "w", "y")
         await session.until(lambda: copied == ["k00c k00d k00e"])
         await session.mouse(events.MouseDown, *cell(session, 10, 1))

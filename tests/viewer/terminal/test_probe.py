@@ -4,9 +4,14 @@ import tty
 import pytest
 
 from dotleaf.viewer.terminal import probe as probing
-from dotleaf.viewer.terminal.choice import best_protocol, make_graphics, text_colors
 from dotleaf.viewer.terminal.connection import Connection
-from dotleaf.viewer.terminal.probe import Capabilities, probe
+from dotleaf.viewer.terminal.probe import (
+    Capabilities,
+    best_protocol,
+    make_graphics,
+    probe,
+    text_colors,
+)
 from dotleaf.viewer.terminal.tmux import Pane
 
 CELL = (8, 16)

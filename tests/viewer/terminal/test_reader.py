@@ -10,8 +10,8 @@ from textual.widgets import OptionList
 from dotleaf.formats import OutlineEntry, open_document, save_document
 from dotleaf.formats.codecs.pdf import pdfium
 from dotleaf.render import render
-from dotleaf.viewer.reading import ACTIONS
-from dotleaf.viewer.reading.highlights import CURRENT_MATCH
+from dotleaf.viewer.reading.actions import ACTIONS
+from dotleaf.viewer.reading.composing import CURRENT_MATCH
 from dotleaf.viewer.reading.keys import commands
 from tests.viewer.terminal.desktop import TIMEOUT_SECONDS
 from tests.viewer.terminal.documents import write_damaged_leaf, write_pdf, write_scans

@@ -12,7 +12,7 @@ import pytest
 
 from dotleaf.formats import open_document
 from dotleaf.render import render
-from dotleaf.viewer.reading import Reading
+from dotleaf.viewer.reading.state import Reading
 from tests.environment import DOTLEAF, dotleaf
 from tests.viewer.terminal import pretend
 from tests.viewer.terminal.decoding import SIXEL, iterm2_images, kitty_commands, rgb

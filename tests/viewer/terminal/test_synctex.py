@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from dotleaf.viewer.reading.synctex import SourceLine, editor_command, source_line
+from dotleaf.viewer.reading.synctex import SourceLine, editor_command, parse_source_line
 from tests.environment import dotleaf, needs
 from tests.viewer.terminal import pretend
 from tests.viewer.terminal.documents import manual_baseline, write_manual
@@ -63,9 +63,9 @@ def test_what_synctex_cannot_find_is_one_line(pdf):
 
 
 def test_the_forms_of_a_source_line_and_of_an_editor_s_command():
-    assert source_line("12:-1:a:b.tex") == SourceLine("a:b.tex", 12, 0)
+    assert parse_source_line("12:-1:a:b.tex") == SourceLine("a:b.tex", 12, 0)
     with pytest.raises(ValueError, match="LINE:FILE"):
-        source_line("a.tex:12")
+        parse_source_line("a.tex:12")
     source = SourceLine("/a b/$x {line}.tex", 7)
     assert editor_command("code -g {file}:{line}", source) == ["code", "-g", f"{source.file}:7"]
     assert editor_command("vi -R", source) == ["vi", "-R", "+7", source.file]

@@ -8,7 +8,7 @@ from textual import events
 
 from dotleaf.formats import RasterPage, open_document, save_document
 from dotleaf.formats.codecs.pdf import pdfium
-from dotleaf.viewer.reading.highlights import CURRENT_MATCH
+from dotleaf.viewer.reading.composing import CURRENT_MATCH
 from dotleaf.viewer.terminal.graphics.characters import Blocks
 from dotleaf.viewer.terminal.reader import style
 from tests.environment import needs
@@ -231,7 +231,7 @@ async def test_paragraphs_run_on_across_pages_without_their_running_heads(tmp_pa
         await session.pilot.press("J", "J")
         await session.starts_with(f"{pages[1][-1]} {pages[2][0]}")
         copied = []
-        session.app._selecting._copy = copied.append
+        session.app._selection._copy = copied.append
         await session.words()
         await session.mouse(events.MouseDown, *session.cell_of(pages[1][-1]))
         await session.mouse(events.MouseMove, *session.cell_of(pages[2][1]))

@@ -4,8 +4,7 @@ from binascii import b2a_base64
 
 from dotleaf.formats.pages.raster import Bytes
 
-from .png import encode_png
-from .protocol import Encoding, GraphicsProtocol, Tile
+from .protocol import Encoding, GraphicsProtocol, Tile, encode_png
 
 # tmux and iTerm2 both drop a sequence of over a mebibyte; a tile this size cannot reach that.
 _LONGEST, _SAFE_TILE = 1_000_000, (480, 480)

@@ -6,13 +6,21 @@ from typing import NamedTuple
 
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 
-from .png import encode_png
-from .protocol import Cells, Encoding, GraphicsProtocol, Route, TerminalImage, Tile, rectangles
+from .protocol import (
+    Cells,
+    Encoding,
+    GraphicsProtocol,
+    Route,
+    TerminalImage,
+    Tile,
+    encode_png,
+    rectangles,
+)
 
 _CHUNK = 4096  # the most that one command may carry
 
 
-class Sent(NamedTuple):
+class SentImage(NamedTuple):
     """An image that the terminal holds, and the cells of it that are placed."""
 
     number: int
@@ -23,8 +31,8 @@ class Sent(NamedTuple):
 class Kitty(GraphicsProtocol):
     """Images float above the text, so each is placed only where nothing should cover it.
 
-    A picture's images take turns with two ids. So whichever commands tmux has dropped, deleting
-    those two leaves nothing behind.
+    Each picture alternates between two image ids. Deleting those two therefore removes it, even if
+    tmux has dropped earlier commands.
     """
 
     name = "kitty"
@@ -33,7 +41,7 @@ class Kitty(GraphicsProtocol):
 
     def __init__(self, cell: Size, route: Route | None = None) -> None:
         super().__init__(cell, route)
-        self._sent: dict[str, Sent] = {}
+        self._sent: dict[str, SentImage] = {}
         self._numbers: dict[str, tuple[int, int]] = {}
         # Ids are shared by every program in the window, such as a reader in the next tmux pane.
         self._serial = int.from_bytes(os.urandom(3))
@@ -54,10 +62,10 @@ class Kitty(GraphicsProtocol):
                 return b""
             self._sent[name] = new = old._replace(boxes=boxes)
             return self._show_again(new, stale)
-        # The other id, with the old image deleted last, leaves no moment without a picture.
+        # Send the new image under the other id, and delete the old one last, to avoid flicker.
         previous, number = self._numbers.get(name) or (self._next_number(), self._next_number())
         self._numbers[name] = number, previous
-        self._sent[name] = new = Sent(number, picture, boxes)
+        self._sent[name] = new = SentImage(number, picture, boxes)
         codes = self._show(new, picture.encoding or self.encode(picture.pixels))
         return codes + self._delete(previous)
 
@@ -69,14 +77,14 @@ class Kitty(GraphicsProtocol):
         self._serial += 1
         return self._serial
 
-    def _show(self, sent: Sent, encoding: Encoding) -> bytes:
+    def _show(self, sent: SentImage, encoding: Encoding) -> bytes:
         return self._transmit(b"a=t,i=%d" % sent.number, encoding) + self._placements(sent)
 
-    def _show_again(self, sent: Sent, stale: Cells) -> bytes:
+    def _show_again(self, sent: SentImage, stale: Cells) -> bytes:
         unplace = _command(b"a=d,d=i,i=%d" % sent.number)
         return self.route.send(unplace) + self._placements(sent)
 
-    def _placements(self, sent: Sent) -> bytes:
+    def _placements(self, sent: SentImage) -> bytes:
         (width, height), corner = self.cell, sent.picture.box
         parts = []
         for x, y, columns, rows in sent.boxes:

@@ -6,11 +6,11 @@ that is text, so the picture moves, scrolls and hides with its pane.
 
 from dotleaf.formats.pages.raster import Box, Bytes
 
-from .kitty import Kitty, Sent
+from .kitty import Kitty, SentImage
 from .protocol import Cells, Encoding, move_to, rectangles
 
 _PLACEHOLDER = "\U0010eeee"
-# The combining marks that the protocol counts with, from 0.
+# The combining marks that encode row and column numbers, from 0.
 _MARK_RANGES = """
 305 30D-30E 310 312 33D-33F 346 34A-34C 350-352 357 35B 363-36F 483-487 592-595 597-599 59C-5A1
 5A8-5A9 5AB-5AC 5AF 5C4 610-617 657-65B 65D-65E 6D6-6DC 6DF-6E2 6E4 6E7-6E8 6EB-6EC 730 732-733
@@ -37,27 +37,27 @@ class KittyPlaceholders(Kitty):
         # The terminal stretches an image over its cells, so it is padded to fill them exactly.
         encoding = self.encode(self.padded(pixels))
         lines = (_line(number, 0, row, columns) + b"\n" for row in range(min(rows, len(MARKS))))
-        return self._virtual(number, columns, rows, encoding) + b"".join(lines)
+        return self._transmit_virtual(number, columns, rows, encoding) + b"".join(lines)
 
     def _next_number(self) -> int:
         # The low byte is a 256-colour index, which tmux keeps; a diacritic has the high byte.
         high, low = divmod(super()._next_number() % (255 * 240), 240)
         return (high + 1) << 24 | (low + 16)
 
-    def _show(self, sent: Sent, encoding: Encoding) -> bytes:
-        image = self._virtual(sent.number, *sent.picture.box[2:], encoding)
+    def _show(self, sent: SentImage, encoding: Encoding) -> bytes:
+        image = self._transmit_virtual(sent.number, *sent.picture.box[2:], encoding)
         return image + _cells(sent, sent.boxes)
 
-    def _show_again(self, sent: Sent, stale: Cells) -> bytes:
+    def _show_again(self, sent: SentImage, stale: Cells) -> bytes:
         # Text laid over a row cuts off what is to its right, which then needs marks of its own.
         starts = [box._replace(width=1) for box in sent.boxes if box.x]
         return _cells(sent, rectangles(stale) + starts)
 
-    def _virtual(self, number: int, columns: int, rows: int, encoding: Encoding) -> bytes:
+    def _transmit_virtual(self, number: int, columns: int, rows: int, encoding: Encoding) -> bytes:
         return self._transmit(b"a=T,U=1,i=%d,c=%d,r=%d" % (number, columns, rows), encoding)
 
 
-def _cells(sent: Sent, boxes: list[Box]) -> bytes:
+def _cells(sent: SentImage, boxes: list[Box]) -> bytes:
     corner = sent.picture.box
     return b"".join(
         move_to(corner.x + box.x, corner.y + row) + _line(sent.number, box.x, row, box.width)

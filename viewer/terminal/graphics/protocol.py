@@ -100,7 +100,7 @@ class GraphicsProtocol(ABC):
     def draw(self, name: str, picture: TerminalImage, visible: Cells, stale: Cells) -> bytes:
         """Codes that bring the `stale` cells up to date and touch only `visible` ones.
 
-        Here a picture becomes the content of its cells, and text written later replaces it.
+        This default suits protocols in which text that is written later erases the picture.
         """
         parts = []
         for box in rectangles(stale):
@@ -146,3 +146,11 @@ def rectangles(cells: Cells) -> list[Box]:
         boxes += [Box(left, top, right - left, y - top) for (left, right), top in begun.items()]
         begun = runs
     return boxes
+
+
+def encode_png(pixels: Bytes) -> bytes:
+    from dotleaf.formats.codecs.images.indexed import Rows
+    from dotleaf.formats.codecs.images.png_writer import png_pieces
+
+    rows = Rows(pixels.reshape(len(pixels), -1), 8 if pixels.ndim == 2 else 24)
+    return b"".join(png_pieces(rows, pixels.shape[1], {}, quick=True))

@@ -13,7 +13,7 @@ _write_bands = bind("sixel_write_bands", "pzii p pz", "q")
 _count_grays = bind("palette_count_grays", "pzp")
 _choose_colors = bind("palette_choose_colors", "pzi pp", "i")
 
-# Every grey costs a pass over each band. Both ramps hold 51, the reader's background.
+# Every grey costs a pass over each band. Both ramps include grey 51, the reader's background.
 _TEXT_GRAYS, _PHOTOGRAPH_GRAYS = 16, 51
 _EXACT_GRAYS = 32
 
@@ -25,7 +25,7 @@ class Indexed(NamedTuple):
 
 
 def indexed(pixels: Bytes, most: int) -> Indexed:
-    """A frame of few greys keeps them exactly, and is not copied."""
+    """Reduces pixels to at most `most` colours. A frame with few greys keeps them exactly."""
     pixels = np.ascontiguousarray(pixels)
     if pixels.ndim == 2:
         return _grays(pixels, most)

@@ -14,36 +14,34 @@ from textual.screen import Screen
 
 from dotleaf.formats import DocumentError
 from dotleaf.render.options import DITHERS, LEVELS, METHODS
-from dotleaf.viewer.reading import ACTIONS, Reading, perform
+from dotleaf.viewer.reading.actions import ACTIONS, perform
 from dotleaf.viewer.reading.key_sequences import KeySequence, Request
 from dotleaf.viewer.reading.keys import commands, keymap, shown_keys
+from dotleaf.viewer.reading.state import Reading
 
-from ..driver import ScreenCleared
+from ..driver import DriverMaker, PictureApp, ScreenCleared
 from ..image_layer import ImageLayer
-from ..picture_app import DriverMaker, PictureApp
 from .background import in_background
-from .following import LinkController
-from .headings import HeadingNavigator
+from .links import LinkController
+from .mouse import ReaderMouse
 from .open_file import OpenFile
-from .options import ReaderOptions
-from .outline import OutlineSidebar
-from .pointer import ReaderMouse
+from .outline import HeadingNavigator, OutlineSidebar
 from .prompt import Prompt
-from .searching import SearchController
-from .selecting import SelectionController
+from .search import SearchController
+from .selection import SelectionController
 from .status_line import StatusLine
 from .style import BACKGROUND, sanitize_text
-from .tex_source import TexSource
+from .synctex import SyncTexController
 from .thumbnails import Thumbnails
-from .views import Views
+from .views import ReaderOptions, Views
 
 if TYPE_CHECKING:
     from .library import BookList
 
 _LONGEST_LINE = 38  # ems, about 80 letters: a wide window would give lines that are hard to follow
 _ROWS_PER_INCH = 8  # assumed, so that reflowed text is about the size of the terminal's own
-_REPEATED = {*ACTIONS, "next_match", "previous_match", "next_heading", "previous_heading"}
-_REPEATED -= {"reload"}
+_REPEATABLE = {*ACTIONS, "next_match", "previous_match", "next_heading", "previous_heading"}
+_REPEATABLE -= {"reload"}
 
 
 class _Body(Horizontal):
@@ -65,7 +63,7 @@ class ReaderApp(PictureApp):
         driver: DriverMaker | None = None,
     ) -> None:
         super().__init__(image_layer, driver)
-        reading.waits = False
+        reading.blocking = False
         if not options.levels_given:
             reading.set_render_options(levels=image_layer.graphics.levels)
         reading.scene = replace(reading.scene, background=BACKGROUND, longest_line=_LONGEST_LINE)
@@ -78,30 +76,30 @@ class ReaderApp(PictureApp):
         self.sidebar: Thumbnails | OutlineSidebar | None = None
         self._options = options
         self._body = _Body(views, id="body")
-        self._typing = KeySequence("terminal", keymap("terminal", options.bindings))
-        self._key_table = dict(self._typing.keys)
-        self._headings = HeadingNavigator(reading, status, self.follow)
-        self._open_file = OpenFile(reading, status, self._headings, options.passwords, self.follow)
+        self._key_sequence = KeySequence("terminal", keymap("terminal", options.bindings))
+        self._key_table = dict(self._key_sequence.keys)
+        self._headings = HeadingNavigator(reading, status, self.sync)
+        self._open_file = OpenFile(reading, status, self._headings, options.passwords, self.sync)
         self._books: BookList | None = None
-        self._searching = SearchController(views)
-        self._following = LinkController(views, self._copy)
-        self._selecting = SelectionController(views, self._copy)
-        self._source = TexSource(views, options.editor, self._run_in_terminal)
-        self._pointer = ReaderMouse(views, self._following, self._selecting, self._source)
+        self._search = SearchController(views)
+        self._links = LinkController(views, self._copy)
+        self._selection = SelectionController(views, self._copy)
+        self._synctex = SyncTexController(views, options.editor, self._run_in_terminal)
+        self._mouse = ReaderMouse(views, self._links, self._selection, self._synctex)
         self._own_commands: dict[str, Callable[[], object]] = {
-            "ask_page": lambda: status.ask(Prompt("Go to page: ", self._go_to_named)),
-            "ask_search": self._searching.ask,
-            "next_match": partial(self._searching.step, 1),
-            "previous_match": partial(self._searching.step, -1),
-            "toggle_whole_word": self._searching.toggle_whole_word,
+            "ask_page": lambda: status.ask(Prompt("Go to page: ", self._go_to_label)),
+            "ask_search": self._search.ask,
+            "next_match": partial(self._search.step, 1),
+            "previous_match": partial(self._search.step, -1),
+            "toggle_whole_word": self._search.toggle_whole_word,
             "next_heading": partial(self._headings.step, 1),
             "previous_heading": partial(self._headings.step, -1),
-            "follow_link": partial(self._following.offer, self._following.follow),
-            "peek_link": partial(self._following.offer, self._following.peek),
-            "select": self._selecting.start,
-            "copy": self._selecting.copy,
+            "follow_link": partial(self._links.show_hints, self._links.open_link),
+            "peek_link": partial(self._links.show_hints, self._links.preview_link),
+            "select": self._selection.start,
+            "copy": self._selection.copy,
             "toggle_text": views.toggle,
-            "edit_source": self._source.edit,
+            "edit_source": self._synctex.edit,
             "reload": self._open_file.reload,
             "refresh": self.action_redraw,
         }
@@ -115,48 +113,48 @@ class ReaderApp(PictureApp):
 
     def on_mount(self) -> None:
         self._open_file.start()
-        if self._options.typeset is not None:
-            self._source.show(self._options.typeset)
+        if self._options.synctex_box is not None:
+            self._synctex.show(self._options.synctex_box)
         if self._options.library is not None:
             self.action_open_library()
-        self.follow()
+        self.sync()
 
     def on_unmount(self) -> None:
         self._open_file.close()
-        self._source.close()
+        self._synctex.close()
 
     def show_notice(self, notice: str) -> None:
         self.status.show_notice(notice)
 
     # Updating the widgets
 
-    def follow(self) -> None:
-        """Brings everything up to date after a change of scene."""
-        self._open_file.follow(self.views.outdated)
-        for follower in (self._headings, self._source, self.views, self._searching, self.sidebar):
-            if follower is not None:
-                follower.follow()
-        if self.views.shows_book:
-            self.call_after_refresh(self._open_file.describe)
-        self.status.follow()
+    def sync(self) -> None:
+        """Updates every widget and controller after the scene has changed."""
+        self._open_file.sync(self.views.outdated)
+        for part in (self._headings, self._synctex, self.views, self._search, self.sidebar):
+            if part is not None:
+                part.sync()
+        if self.views.shows_file:
+            self.call_after_refresh(self._open_file.load_metadata)
+        self.status.sync()
 
-    def change(self, how: Callable[[], object]) -> None:
-        how()
-        self.follow()
+    def change(self, action: Callable[[], object]) -> None:
+        action()
+        self.sync()
 
     def on_moved(self) -> None:
-        self.follow()
+        self.sync()
 
     def on_page_view_shown(self) -> None:
-        self.follow()  # a slow move is made only with its frame
+        self.sync()  # a pending move takes effect only when its frame is ready
 
     def on_screen_cleared(self, _: ScreenCleared) -> None:
-        self._following.close()
+        self._links.close()
         self.screen.refresh(layout=True)
         self.call_after_refresh(self._refit)
 
     def _refit(self) -> None:
-        self.views.follow()
+        self.views.sync()
         self.views.page_view.refit()
         if isinstance(self.sidebar, Thumbnails):
             self.sidebar.refit()
@@ -177,11 +175,11 @@ class ReaderApp(PictureApp):
             if (
                 len(self.screen_stack) == 1
                 and not event.is_forwarded
-                and self._pointer.handle_mouse(event)
+                and self._mouse.handle_mouse(event)
             ):
                 return
         elif isinstance(event, events.MouseScrollDown | events.MouseScrollUp):
-            self._following.close()
+            self._links.close()
         await super().on_event(event)
 
     async def _handle_key(self, event: events.Key) -> bool:
@@ -198,48 +196,48 @@ class ReaderApp(PictureApp):
         elif len(self.screen_stack) > 1:
             return False
         elif self.status.prompt is not None:
-            self._edit(self.status.prompt, event)
-        elif self._following.active:
-            self._following.handle_key(key)
+            self._edit_prompt(self.status.prompt, event)
+        elif self._links.active:
+            self._links.handle_key(key)
         else:
             self.status.show_notice("")
-            if not (self._selecting.captures_keys and self._selecting.handle_key(key, command)):
+            if not (self._selection.captures_keys and self._selection.handle_key(key, command)):
                 await self._type(key)
         return True
 
     async def _type(self, key: str) -> None:
-        if key == "enter" and not self._typing.pending:
+        if key == "enter" and not self._key_sequence.pending:
             if self._open_file.locked:
                 self._open_file.ask_password()
                 return
             if isinstance(self.sidebar, OutlineSidebar) and self.sidebar.handle("enter"):
                 return
-        request = self._typing.type(key)
-        self.status.show_notice(self._typing.pending)
+        request = self._key_sequence.type(key)
+        self.status.show_notice(self._key_sequence.pending)
         if request is not None and request.argument:
-            self.change(partial(self._go_by, request))
+            self.change(partial(self._handle_request, request))
         elif request is not None:
             await self.run_command(request.command, request.times)
 
     async def run_command(self, command: str, times: int = 1) -> None:
-        for turn in range(times if command in _REPEATED else 1):
+        for turn in range(times if command in _REPEATABLE else 1):
             if turn:
-                self.views.follow()  # the next page may switch between text and picture
+                self.views.sync()  # the next page may switch between text and picture
             outline = self.sidebar if isinstance(self.sidebar, OutlineSidebar) else None
             if (outline and outline.handle(command)) or self.views.handle(command):
                 continue
             if command in self._own_commands:
                 self._own_commands[command]()
             elif command in ("set_mark", "go_to_mark"):  # from the palette; a letter follows
-                self._typing.press(command)
-                self.status.show_notice(self._typing.pending)
+                self._key_sequence.press(command)
+                self.status.show_notice(self._key_sequence.pending)
             elif command in ACTIONS:
                 perform(self.reading, command)
             else:
                 await self.run_action(command)
-        self.follow()
+        self.sync()
 
-    def _edit(self, prompt: Prompt, event: events.Key) -> None:
+    def _edit_prompt(self, prompt: Prompt, event: events.Key) -> None:
         if event.key in ("enter", "ctrl+j", "escape"):
             self.status.ask(None)
             if event.key != "escape":
@@ -250,35 +248,35 @@ class ReaderApp(PictureApp):
 
     # Commands that only the terminal has
 
-    def _go_by(self, request: Request) -> None:
+    def _handle_request(self, request: Request) -> None:
         reading, name = self.reading, request.argument
         if request.command == "set_mark":
             reading.set_mark(name)
             self.show_notice(f"Mark {name} is set")
         elif request.command == "go_to_mark":
             self.show_notice("" if reading.go_to_mark(name) else f"There is no mark {name}")
-        elif 1 <= int(name) <= reading.book.count:
+        elif 1 <= int(name) <= reading.file.count:
             reading.jump(int(name) - 1)
         else:
             self._report_missing_page(name)
 
-    def _go_to_named(self, name: str) -> None:
-        book, name = self.reading.book, name.strip()
+    def _go_to_label(self, name: str) -> None:
+        file, name = self.reading.file, name.strip()
 
-        def arrive(page: int | None) -> None:
+        def on_found(page: int | None) -> None:
             if page is None:
                 self._report_missing_page(name)
-            elif self.reading.book is book:
+            elif self.reading.file is file:
                 self.change(partial(self.reading.jump, page))
 
         if name == "q":
             self.exit()
         elif name:
-            in_background(self, partial(book.labelled, name), arrive)
+            in_background(self, partial(file.find_label, name), on_found)
 
     def _report_missing_page(self, name: str) -> None:
         if name.isdecimal():
-            self.show_notice(f"There is no page {name}; the last is {self.reading.book.count}")
+            self.show_notice(f"There is no page {name}; the last is {self.reading.file.count}")
         else:
             self.show_notice(f"No page is labelled {name}")
 
@@ -299,8 +297,8 @@ class ReaderApp(PictureApp):
             self.show_notice(str(error))
 
     def action_clear(self) -> None:
-        self._searching.clear()
-        self._selecting.clear()
+        self._search.clear()
+        self._selection.clear()
 
     def action_toggle_status(self) -> None:
         self.status.hidden = not self.status.hidden
@@ -332,7 +330,7 @@ class ReaderApp(PictureApp):
 
         from .library import LibraryScreen
 
-        path = self.reading.book.path
+        path = self.reading.file.path
         folder = self._options.library or (path and path.parent)
         if folder is None:
             self.show_notice("Only a file on this machine has a folder to list")
@@ -355,7 +353,7 @@ class ReaderApp(PictureApp):
         self.push_screen(Help("terminal", self._key_table))
 
     def action_command_palette(self) -> None:
-        from .command_palette import ReaderCommandPalette
+        from .help import ReaderCommandPalette
 
         self.push_screen(ReaderCommandPalette(self._palette_entries()))
 
@@ -376,9 +374,9 @@ class ReaderApp(PictureApp):
                     "",
                     partial(self._choose_render_option, name, value),
                 )
-        for index, file in enumerate(reading.files if len(reading.files) > 1 else ()):
+        for index, file_name in enumerate(reading.files if len(reading.files) > 1 else ()):
             opening = partial(self.change, partial(reading.open_file, index))
-            yield f"Open: {sanitize_text(Path(file).name)}", "", opening
+            yield f"Open: {sanitize_text(Path(file_name).name)}", "", opening
         for index, (heading, _, (page, *_)) in enumerate(self._headings.entries):
             going = partial(self._headings.go_to, index)
             yield f"Go to: {sanitize_text(heading[:200])}", f"page {page + 1}", going

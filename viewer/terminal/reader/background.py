@@ -17,9 +17,9 @@ def widget_queue(
     owner: MessagePump,
     work: Callable[[Job], Result],
     done: Callable[[Job, Result], object],
-    refused: Callable[[str], object] | None = None,
+    on_error: Callable[[str], object] | None = None,
 ) -> WorkQueue[Job]:
-    """`done` runs among `owner`'s messages, and so does `refused`, for a `DocumentError`.
+    """`done` is called on the app's thread. So is `on_error`, if `work` raises `DocumentError`.
 
     Unlike a Textual worker, the queue never delays quitting.
     """
@@ -33,8 +33,8 @@ def widget_queue(
     def deliver(job: Job, result: Any) -> None:
         if not isinstance(result, Exception):
             done(job, result)
-        elif refused and isinstance(result, DocumentError):
-            refused(str(result))
+        elif on_error and isinstance(result, DocumentError):
+            on_error(str(result))
         else:
             raise result
 
@@ -49,8 +49,8 @@ def in_background(
     owner: MessagePump,
     work: Callable[[], Result],
     done: Callable[[Result], object],
-    refused: Callable[[str], object] | None = None,
+    on_error: Callable[[str], object] | None = None,
 ) -> None:
-    """As `widget_queue`, for one job that nothing else should hold up."""
-    queue: WorkQueue[None] = widget_queue(owner, lambda _: work(), lambda _, r: done(r), refused)
-    queue.want([None])
+    """As `widget_queue`, for a single job that must not wait behind others."""
+    queue: WorkQueue[None] = widget_queue(owner, lambda _: work(), lambda _, r: done(r), on_error)
+    queue.submit([None])

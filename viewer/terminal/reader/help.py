@@ -1,13 +1,16 @@
-"""The keys, in a box over the page."""
+"""The two dialogs that list commands: the help, and the command palette."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import ClassVar
 
 from rich.text import Text
 from textual import events
 from textual.app import ComposeResult
 from textual.binding import BindingType
+from textual.command import CommandPalette, DiscoveryHit, Hit, Hits, Provider
 from textual.containers import VerticalScroll
+from textual.content import Content
 from textual.screen import ModalScreen
 from textual.widgets import Static
 
@@ -22,7 +25,7 @@ _MOUSE = {
         ("Ctrl-wheel", "Zoom"),
         ("drag", "Select words, or pan"),
         ("click", "Follow a link"),
-        ("right click", "Peek at a link"),
+        ("right click", "Preview a link"),
         ("Ctrl-click", "Edit the TeX source"),
     ],
     "editor": [
@@ -33,6 +36,9 @@ _MOUSE = {
         ("on a colour", "Fill; right, change it"),
     ],
 }
+
+_MAX_LISTED = 300  # before anything is typed; a long outline is found by typing
+Entry = tuple[str, str, Callable[[], object]]  # a sanitized title, its keys, and its action
 
 
 class Help(ModalScreen[None]):
@@ -66,7 +72,7 @@ class Help(ModalScreen[None]):
 
     def on_resize(self, event: events.Resize) -> None:
         columns = min(max((event.size.width - 5) // _COLUMN_WIDTH, 1), 3)
-        self.query_one(Static).update(_table(self._groups, columns))
+        self.query_one(Static).update(_help_table(self._groups, columns))
 
     def on_click(self) -> None:
         self.dismiss()
@@ -75,7 +81,7 @@ class Help(ModalScreen[None]):
         self.query_one(VerticalScroll).scroll_relative(y=lines, animate=False)
 
 
-def _table(listed: Groups, count: int) -> Text:
+def _help_table(listed: Groups, count: int) -> Text:
     """The groups, each put in whichever column is shortest so far."""
     columns: list[list[Text]] = [[] for _ in range(count)]
     for title, rows in listed.items():
@@ -90,3 +96,35 @@ def _table(listed: Groups, count: int) -> Text:
             line.pad_right(number * _COLUMN_WIDTH - len(line))
             line.append(entry)
     return Text("\n").join(lines)
+
+
+class ReaderCommandPalette(CommandPalette):
+    def __init__(self, entries: Iterable[Entry]) -> None:
+        listing = type(
+            "Listing", (_EntryProvider,), {"entries": list(entries)}
+        )  # Textual takes a class
+        super().__init__([listing])
+
+    def _action_command_list(self, action: str) -> None:
+        # Textual cannot page a list that a narrow window has left without lines.
+        with suppress(LookupError):
+            super()._action_command_list(action)
+
+
+class _EntryProvider(Provider):
+    entries: list[Entry]
+
+    async def discover(self) -> Hits:
+        for title, keys, run in self.entries[:_MAX_LISTED]:
+            yield DiscoveryHit(_palette_line(title, keys), run, text=title)
+
+    async def search(self, query: str) -> Hits:
+        matcher = self.matcher(query)
+        for title, keys, run in self.entries:
+            if score := matcher.match(title):
+                yield Hit(score, _palette_line(title, keys), run, text=title)
+
+
+def _palette_line(title: str, keys: str) -> Content:
+    # `Matcher.highlight` would read a heading's brackets as markup.
+    return Content.assemble(Content(title.ljust(30) + " "), (keys, "#87d787"))

@@ -46,7 +46,7 @@ class BookList(Widget):
         self._queue = widget_queue(self, self._work, self._receive, self._refuse)
 
     def on_mount(self) -> None:
-        self._queue.want([()])
+        self._queue.submit([()])
 
     def on_unmount(self) -> None:
         self._queue.close()
@@ -128,7 +128,7 @@ class BookList(Widget):
         shown = self.entries[self._first : self._first + self._rows]
         unknown = [e for e in shown if not (e.indexed or e.path in self._described)]
         if unknown:
-            self._queue.want([tuple(unknown[:4])])
+            self._queue.submit([tuple(unknown[:4])])
         self.refresh()
 
     def _work(self, entries: tuple[LibraryEntry, ...]) -> Library:

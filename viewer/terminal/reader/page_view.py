@@ -1,25 +1,81 @@
-"""The widget that shows pages as pictures, and its mouse wheel handling."""
+"""The widget that shows pages as pictures, and the base class that it shares with thumbnails."""
 
+import asyncio
 from collections.abc import Callable
 from functools import partial
 
+from rich.segment import Segment
 from textual import events
 from textual.message import Message
+from textual.strip import Strip
+from textual.widget import Widget
 
-from dotleaf.formats.pages.raster import Box, Size
-from dotleaf.viewer.reading import Frame, FrameRenderer, Reading
+from dotleaf.formats.pages.raster import Box, Bytes, Size
+from dotleaf.viewer.reading.composing import Frame
 from dotleaf.viewer.reading.links import links_in_view
 from dotleaf.viewer.reading.moves import Navigator, Target
+from dotleaf.viewer.reading.renderer import FrameRenderer
 from dotleaf.viewer.reading.scene import ZOOM_STEP
+from dotleaf.viewer.reading.state import Reading
 from dotleaf.viewer.reading.words import WordRef, page_words
 
-from ..graphics.protocol import Encoding
-from ..image_layer import ImageLayer
-from .picture_view import PictureView
+from ..graphics.protocol import Encoding, TerminalImage
+from ..image_layer import HOLE, ImageLayer
 from .screen_map import CellRect, ScreenMap, ShownWord
+from .style import BEHIND_PICTURE, Labels, labelled
 
 _CACHE_BYTES = 64 << 20
 WHEEL_CELLS = 3
+
+
+class PictureView(Widget):
+    """Shows frames from a `FrameRenderer`. `draw` is called when a new picture must be sent."""
+
+    ALLOW_SELECT = False
+
+    def __init__(
+        self, image_layer: ImageLayer, draw: Callable[[], None], renderer: FrameRenderer
+    ) -> None:
+        super().__init__()
+        self.image_layer = image_layer
+        self.renderer = renderer
+        self.labels: Labels = {}
+        self._draw = draw
+
+    @property
+    def pixel_size(self) -> Size:
+        width, height = self.image_layer.graphics.cell
+        return self.size.width * width, self.size.height * height
+
+    def on_mount(self) -> None:
+        asyncio.get_running_loop().add_reader(self.renderer, self._on_frame_ready)
+
+    def on_unmount(self) -> None:
+        asyncio.get_running_loop().remove_reader(self.renderer)
+        self.renderer.close()
+        self.present(None)
+
+    def _on_frame_ready(self) -> None:
+        try:
+            self.collect()
+        except Exception as error:  # asyncio would log it over the page, and carry on
+            self.app._handle_exception(error)
+
+    def collect(self) -> None:
+        if frame := self.renderer.take():
+            self.receive(frame)
+
+    def receive(self, frame: Frame) -> None:
+        raise NotImplementedError
+
+    def present(self, pixels: Bytes | None, encoding: Encoding | None = None) -> None:
+        picture = None if pixels is None else TerminalImage(Box(*self.region), pixels, encoding)
+        self.image_layer.show(type(self).__name__, picture)
+        self._draw()
+
+    def render_line(self, y: int) -> Strip:
+        holes = Strip([Segment(HOLE * self.size.width, BEHIND_PICTURE)], self.size.width)
+        return labelled(holes, self.labels.get(y, ()))
 
 
 class Moved(Message):
@@ -43,7 +99,7 @@ class PageView(PictureView):
         self._reading = reading
         self._was_hidden = False
 
-    def follow(self) -> None:
+    def sync(self) -> None:
         """Asks for the reading's scene, at the size that this widget has now."""
         if not (self.display and self.size.area):
             # The frame may be of another page by the time that this shows again.
@@ -53,18 +109,18 @@ class PageView(PictureView):
         reading, shape = self._reading, (self.pixel_size, self.image_layer.graphics.pixel_aspect)
         if (reading.scene.viewport, reading.scene.pixel_aspect) != shape:
             reading.resize(*shape)
-        self.renderer.follow(reading, again=self._was_hidden)
+        self.renderer.request_current(reading, again=self._was_hidden)
         self._was_hidden = False
         self.collect()
 
     def refit(self) -> None:
-        """After the widget or its cells have changed size, or it has been hidden."""
-        self.follow()
+        """Draws again, after a change of size or font, or after the widget was hidden."""
+        self.sync()
         self._present_frame()
 
     def receive(self, frame: Frame) -> None:
         self.frame = frame
-        self._reading.note_shown(frame)
+        self._reading.record_damage(frame)
         self._present_frame()
         self.post_message(self.Shown(frame))
 
@@ -120,7 +176,7 @@ def _screen_map(navigator: Navigator, target: Target, cell: Size) -> ScreenMap:
 
     found, scene = ScreenMap(), navigator.resolve(target).scene
     for page in scene.pages():
-        shown = scene.word_boxes(page, range(len(page_words(scene.book, page))))
+        shown = scene.word_boxes(page, range(len(page_words(scene.file, page))))
         for number, boxes in enumerate(shown):
             found.words += (ShownWord(WordRef(page, number), area(box)) for box in boxes)
     found.links += ((each.link, list(map(area, each.boxes))) for each in links_in_view(scene))

@@ -32,7 +32,7 @@ class StyledSpan(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """A line of text; or, after its runs, one cell's height of a picture."""
+    """A line of text. If it has `pixels`, they are a strip of a picture that follows the text."""
 
     runs: tuple[StyledSpan, ...] = ()
     style: Style = PLAIN
@@ -125,7 +125,7 @@ def _styled_segments(row: Row, marks: Mapping[WordRef, Style]) -> list[Segment]:
     styles = [(marks.get(run.ref) if run.ref else None) or run.style for run in row.runs]
     if not any(styles):
         return [Segment("".join([run.text for run in row.runs]), row.style)]
-    for n in range(1, len(styles) - 1):  # a mark runs on through the space between two words
+    for n in range(1, len(styles) - 1):  # a highlight includes the space between two words
         if row.runs[n].word is None and styles[n - 1] is styles[n + 1]:
             styles[n] = styles[n - 1]
     runs = groupby(zip(styles, row.runs, strict=True), lambda pair: pair[0])

@@ -1,4 +1,4 @@
-"""Where the words and links that are in view lie among a view's cells."""
+"""The positions, in cells, of the words and links that are in view."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple

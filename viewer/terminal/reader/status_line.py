@@ -11,7 +11,8 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from dotleaf.render.options import RenderOptions
-from dotleaf.viewer.reading import Reading, Scene
+from dotleaf.viewer.reading.scene import Scene
+from dotleaf.viewer.reading.state import Reading
 
 from .prompt import Prompt
 from .style import ACCENT, BAR, CHOSEN, FAINT, STRONG, WARNING, fitted, sanitize_text
@@ -31,8 +32,8 @@ class StatusLine(Widget):
         self.labels: dict[int, str] = {}  # of the page last drawn
         self.notice = ""  # until the next key
         self.prompt: Prompt | None = None
-        self.found = ""  # the search's phrase, and which of its matches this is
-        self.activity = ""  # what goes on in the background
+        self.search_status = ""  # the search's phrase, and which of its matches this is
+        self.activity = ""  # describes background work, such as OCR
         self.text_page: int | None = None  # the page being read, while it shows as text
         self._hidden = False
         self._content: object = None
@@ -48,8 +49,8 @@ class StatusLine(Widget):
         self._hidden = hidden
         self._update()
 
-    def follow(self) -> None:
-        if (content := (self._subject(), self._facts())) != self._content:
+    def sync(self) -> None:
+        if (content := (self._title(), self._fields())) != self._content:
             self._content = content
             self.refresh()
 
@@ -64,7 +65,7 @@ class StatusLine(Widget):
 
     def _update(self) -> None:
         self.display = not self._hidden or bool(self.notice or self.prompt)
-        # A notice that would be cut short has rows of its own, over the foot of the page.
+        # A long notice gets extra rows, which cover the bottom of the page.
         width = self.app.size.width - 2
         too_long = cell_len(self.notice) > width - _NUMBER_CELLS and self.prompt is None
         rows = (
@@ -83,11 +84,11 @@ class StatusLine(Widget):
         if y < len(self._notice_rows):
             return Strip([fitted(f" {self._notice_rows[y]}", width, WARNING)])
         notice = "" if self._notice_rows else self.notice
-        left, style = (notice, WARNING) if notice else (self._subject(), BAR)
+        left, style = (notice, WARNING) if notice else (self._title(), BAR)
         parts = [
-            Segment(f"  {sanitize_text(text)}", style) for text, style in self._facts() if text
+            Segment(f"  {sanitize_text(text)}", style) for text, style in self._fields() if text
         ]
-        # The facts are in order of importance; the last are dropped to make room for the name.
+        # The fields are in order of importance; the last are dropped to make room for the name.
         kept = min(cell_len(left) + 1, width if notice else width // 3)
         while len(parts) > 1 and kept + Segment.get_line_length(parts) + 1 > width:
             parts.pop()
@@ -99,28 +100,28 @@ class StatusLine(Widget):
         line = Strip([Segment(f" {sanitize_text(prompt.shown)}", STRONG), Segment(" ", CHOSEN)])
         return line.crop(max(0, line.cell_length - width)).extend_cell_length(width, BAR)
 
-    def _subject(self) -> str:
+    def _title(self) -> str:
         reading = self._reading
-        name = "standard input" if reading.book.name == "-" else Path(reading.book.name).name
+        name = "standard input" if reading.file.name == "-" else Path(reading.file.name).name
         if len(reading.files) > 1:
             name += f" ({reading.file_index + 1} of {len(reading.files)})"
-        return " · ".join(filter(None, (name or reading.book.name, self.document_title)))
+        return " · ".join(filter(None, (name or reading.file.name, self.document_title)))
 
-    def _facts(self) -> list[tuple[str, Style]]:
+    def _fields(self) -> list[tuple[str, Style]]:
         scene = self._reading.scene
         page = self._reading.page if self.text_page is None else self.text_page
         number, label = str(page + 1), self.labels.get(page, "")
         label = f" ({label[:12]})" if label not in ("", number) else ""
-        manner = ["text"]
+        view_fields = ["text"]
         if self.text_page is None:
-            manner = [describe_flow(scene), describe_render_options(scene.render_options)]
+            view_fields = [describe_flow(scene), describe_render_options(scene.render_options)]
             if len(row := scene.row(page)) > 1:
                 number, label = f"{row[0] + 1}-{row[-1] + 1}", ""
         return [
-            (f"{number}/{scene.book.count}{label}", STRONG),
-            (self.found, WARNING),
+            (f"{number}/{scene.file.count}{label}", STRONG),
+            (self.search_status, WARNING),
             (self.activity, WARNING),
-            *((each, BAR) for each in manner),
+            *((each, BAR) for each in view_fields),
             ("? help", ACCENT),
             (self._protocol, FAINT),
         ]

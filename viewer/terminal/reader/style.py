@@ -11,7 +11,7 @@ from dotleaf.formats.errors import printable
 
 from ..image_layer import HOLE
 
-# Round the page. Sixel's percentages and sixteen even greys both hold it exactly.
+# The grey around the page. Both sixel's percentages and a ramp of 16 greys represent it exactly.
 BACKGROUND = 51
 
 BAR = Style(color="#d0d0d0", bgcolor="#121212")

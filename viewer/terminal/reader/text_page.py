@@ -1,7 +1,7 @@
-"""A page's share of the book, set as rows of text for a window, with its pictures in place.
+"""Wraps one page of the book into rows of terminal text, with its pictures in place.
 
-Paragraphs run on across pages. A row belongs to the latest page that the text has reached by its
-end, so the rows of all pages, one after another, are the whole book.
+Paragraphs continue across pages. A row belongs to the page of its last word, so the rows of all
+pages, in order, are the whole book.
 """
 
 from collections.abc import Iterator, Sequence
@@ -20,10 +20,10 @@ from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render import render
 from dotleaf.render.options import RenderOptions
 from dotleaf.render.sizing import natural_size
-from dotleaf.viewer.reading import Scene
 from dotleaf.viewer.reading.links import is_linked
 from dotleaf.viewer.reading.loaded_file import LoadedFile, Place, Spot
-from dotleaf.viewer.reading.recognition import is_blank, is_unread
+from dotleaf.viewer.reading.recognition import awaits_ocr, is_blank
+from dotleaf.viewer.reading.scene import Scene
 from dotleaf.viewer.reading.words import (
     WordRef,
     as_fractions,
@@ -39,7 +39,7 @@ from ..image_layer import HOLE
 from .rows import Row, StyledSpan
 from .style import HEADING, PLAIN
 
-_NEAR_START_ROWS = 4  # a spot within so many of the start of a paragraph is taken for that start
+_NEAR_START_ROWS = 4  # a spot this few rows below a paragraph's start counts as the start
 _TEXT_SHARE = 0.7  # of a page's width; a picture as wide as the text then fills the line
 _BLOCKS_ENLARGEMENT = 2  # a picture made of characters needs all the cells that it can have
 _BLANK = Row()
@@ -48,7 +48,7 @@ _BLANK = Row()
 class TextPageOptions(NamedTuple):
     """Everything that decides how a book's pages are wrapped into rows."""
 
-    book: LoadedFile
+    file: LoadedFile
     width: int  # in cells
     height: int  # the most that a picture may have
     cell: Size
@@ -62,8 +62,8 @@ class TextPageOptions(NamedTuple):
     def of(cls, scene: Scene, size: Size, graphics: GraphicsProtocol) -> "TextPageOptions":
         options = replace(scene.render_options, rotate=0, crop=False, deskew=False)
         display = graphics.cell, graphics.pixel_aspect, graphics.is_text
-        flow = scene.flow.direction, scene.flow.by_page and not scene.book.is_text_file
-        return cls(scene.book, max(size[0], 1), max(size[1], 1), *display, options, *flow)
+        flow = scene.flow.direction, scene.flow.by_page and not scene.file.is_text_file
+        return cls(scene.file, max(size[0], 1), max(size[1], 1), *display, options, *flow)
 
 
 class RowIndex(NamedTuple):
@@ -86,15 +86,15 @@ class TextPage:
     index: int
     rows: Sequence[Row] = ()
     label: str = ""
-    # Of what these rows show, and of what was printed on this page but comes later, as a
-    # footnote does when its paragraph runs on.
+    # For these rows, and for content of this page that is shown later, such as a footnote whose
+    # paragraph continues on the next page.
     anchors: Sequence[_Anchor] = ()
     is_picture: bool = False  # it has no words, and is shown as a page
-    unread: bool = False  # OCR may yet give it words
+    awaiting_ocr: bool = False  # OCR may yet give it words
     problem: str = ""
 
     def place_at(self, row: int) -> Place:
-        """Of the first thing from this row on."""
+        """The place of the first word or picture in this row or after it."""
         own = [anchor for anchor in self.anchors if anchor.row.page == self.index]
         if not (row and own):
             return Place(self.index)
@@ -125,18 +125,18 @@ class TextPage:
 
 def wrap_page(page_options: TextPageOptions, index: int) -> TextPage:
     """Never raises for a damaged page: its picture reports that."""
-    book = page_options.book
-    unread = is_unread(book, index)
-    has_text = book.is_text_file or (page_words(book, index) and not unread)
-    if not (has_text or _is_blank_page(book, index)):
-        return TextPage(index, is_picture=True, unread=unread)
+    file = page_options.file
+    awaiting_ocr = awaits_ocr(file, index)
+    has_text = file.is_text_file or (page_words(file, index) and not awaiting_ocr)
+    if not (has_text or _is_blank_page(file, index)):
+        return TextPage(index, is_picture=True, awaiting_ocr=awaiting_ocr)
     rows, anchors = list[Row](), list[_Anchor]()
     try:
-        with reading(book.name, index):
+        with reading(file.name, index):
             for at, row, contents in _numbered_rows(page_options, index):
                 rows += [row] * (at.page == index)
                 anchors += (_Anchor(at, *each) for each in contents)
-            label = book.printed_label(index, page_options.direction)
+            label = file.printed_label(index, page_options.direction)
     except DocumentError as error:
         return TextPage(index, is_picture=True, problem=str(error))
     return TextPage(index, rows, label, anchors)
@@ -154,11 +154,11 @@ def row_width(row: Row) -> int:
 _Content = tuple[int, int, BBox, WordRef | None]  # an `_Anchor` without its row
 
 
-def _is_blank_page(book: LoadedFile, index: int) -> bool:
+def _is_blank_page(file: LoadedFile, index: int) -> bool:
     """Whether it is an empty page among pages of text, which should not stop the text."""
     try:
-        with reading(book.name, index):
-            page = book.page(index)
+        with reading(file.name, index):
+            page = file.page(index)
             return index > 0 and page.scalable and is_blank(page)
     except DocumentError:
         return False
@@ -170,11 +170,11 @@ def _numbered_rows(
     """The rows of a page, and the later ones up to the last block that starts on the page."""
     at, previous = RowIndex(-1, 0), None
     blocks = (
-        page_options.book.page_blocks if page_options.by_page else page_options.book.blocks_from
+        page_options.file.page_blocks if page_options.by_page else page_options.file.blocks_from
     )
     for block in blocks(index, page_options.direction):
-        close = previous is not None and previous.role == block.role == "list_item"
-        if previous is not None and not close and at.page >= index:
+        in_same_list = previous is not None and previous.role == block.role == "list_item"
+        if previous is not None and not in_same_list and at.page >= index:
             yield at, _BLANK, []
             at = RowIndex(at.page, at.row + 1)
         if block.page > index:
@@ -196,7 +196,7 @@ def _block_rows(
 ) -> Iterator[tuple[Row, list[_Content]]]:
     from dotleaf.render.flow.text import block_lines
 
-    book = page_options.book
+    file = page_options.file
     for line in block_lines(block, page_options.width):
         if line.kind == "picture":
             yield from _figure_rows(block, page_options)
@@ -207,7 +207,7 @@ def _block_rows(
             runs.append(StyledSpan(text[start:end], word, word_ref(word), _word_style(word)))
             done = end
         runs += [StyledSpan(text[done:])] * (done < len(text))
-        contents = [(*r.word.position, word_bbox(book, r.word), r.ref) for r in runs if r.word]
+        contents = [(*r.word.position, word_bbox(file, r.word), r.ref) for r in runs if r.word]
         yield Row(tuple(runs), HEADING if line.kind == "heading" else PLAIN), contents
 
 
@@ -228,16 +228,16 @@ def _style(bold: bool, italic: bool, underline: bool, strike: bool) -> Style | N
 def _figure_rows(
     block: Block, page_options: TextPageOptions
 ) -> Iterator[tuple[Row, list[_Content]]]:
-    book, word = page_options.book, block.position.word
+    file, word = page_options.file, block.position.word
     if block.picture is not None:
-        _, top = block_place(book, block).spot or (0, 0)
+        _, top = block_place(file, block).spot or (0, 0)
         rows = _picture(block.picture.page, (0, 0, 1, 1), page_options, enlarge=False)
         for n, row in enumerate(rows):
-            strip = top + n * 1e-6  # tells the rows apart, so that scrolling stays where it is
+            strip = top + n * 1e-6  # gives each row its own spot, so that scrolling can stop at it
             yield row, [(block.page, word, (0, strip, 1, strip), None)]
     for region in block.regions:
-        left, top, right, bottom = bbox = as_fractions(book, region.page, region.box)
-        rows = _picture(book.page(region.page), bbox, page_options, enlarge=True)
+        left, top, right, bottom = bbox = as_fractions(file, region.page, region.box)
+        rows = _picture(file.page(region.page), bbox, page_options, enlarge=True)
         step = (bottom - top) / max(len(rows), 1)
         for n, row in enumerate(rows):
             yield (
@@ -254,18 +254,18 @@ def _picture(page: Page, bbox: BBox, page_options: TextPageOptions, enlarge: boo
         page_options.cell,
         natural_size(page, page_options.render_options),
     )
-    tallness = height / width / page_options.pixel_aspect
+    aspect = height / width / page_options.pixel_aspect
     natural = page_options.width * across / _TEXT_SHARE if enlarge else width
     page_width = min(
         natural * (_BLOCKS_ENLARGEMENT if page_options.coarse else 1),
         page_options.width * across / (right - left),
-        page_options.height * down / (bottom - top) / tallness,
+        page_options.height * down / (bottom - top) / aspect,
     )
     columns = max(1, round((right - left) * page_width / across))
-    count = max(1, round((bottom - top) * page_width * tallness / down))
+    count = max(1, round((bottom - top) * page_width * aspect / down))
     # The window grows to whole cells, about the picture's middle.
     window = columns * across, count * down
-    size = max(round(page_width), window[0]), max(round(page_width * tallness), window[1])
+    size = max(round(page_width), window[0]), max(round(page_width * aspect), window[1])
     x = min(max(round(((left + right) * size[0] - window[0]) / 2), 0), size[0] - window[0])
     y = min(max(round(((top + bottom) * size[1] - window[1]) / 2), 0), size[1] - window[1])
     pixels = render(
@@ -275,10 +275,10 @@ def _picture(page: Page, bbox: BBox, page_options: TextPageOptions, enlarge: boo
 
 
 def _distance_cost(bbox: BBox, spot: Spot) -> float:
-    """From a spot, which links put just above and to the left of what they mean.
+    """How badly a box matches a link's spot, which is usually just above and left of its target.
 
-    What lies above or to the left of it costs a whole page. What lies to the right costs little
-    at first, as a centred heading does, and by the next column as much as several lines.
+    A box above or left of the spot costs a page's height. The cost of being to the right is
+    quadratic: small for a centred heading, and as much as several lines for the next column.
     """
     left, top, right, bottom = bbox
     passed = (top + bottom) / 2 < spot[1] or right < spot[0]

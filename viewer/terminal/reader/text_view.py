@@ -1,7 +1,7 @@
 """The document as one strip of rewrapped text, which runs on from page to page.
 
-Its position is the reading's place: the first word in view. So the page's picture, marks, the
-history and the next run all find the same line.
+The first word in view is stored as the reading's place. So the picture view, marks, the history
+and the saved position all refer to the same line.
 """
 
 from collections.abc import Callable, Iterator
@@ -14,10 +14,10 @@ from rich.style import Style
 from textual import events
 
 from dotleaf.formats.pages.raster import Size
-from dotleaf.viewer.reading import Reading
 from dotleaf.viewer.reading.links import is_linked, word_link
 from dotleaf.viewer.reading.loaded_file import LoadedFile, Place
 from dotleaf.viewer.reading.search import Query, matched_words
+from dotleaf.viewer.reading.state import Reading
 from dotleaf.viewer.reading.words import WordRef
 
 from ..image_layer import ImageLayer
@@ -51,18 +51,18 @@ class TextView(RowsView):
     def __init__(self, reading: Reading, image_layer: ImageLayer, draw: Callable[[], None]) -> None:
         super().__init__(image_layer, draw)
         self.area: Size = (0, 0)  # its size in cells, also while it is hidden
-        self.page = 0  # the one at the top
+        self.page = 0  # the page at the top
         self.shown: list[Row] = []
         self._reading = reading
         self._page_options: TextPageOptions | None = None
         self._pages: dict[int, TextPage] = {}
         self._matches: dict[_TextJob, set[int]] = {}
-        self._queue = widget_queue(self, self._do, self._receive)
-        self._unreceived: set[_TextJob] = set()
-        self._followed: tuple[LoadedFile, Place] | None = None
-        # `_top` counts rows from the head of the page, or from a place, a word or the foot.
+        self._queue = widget_queue(self, self._run_job, self._receive)
+        self._undelivered: set[_TextJob] = set()
+        self._synced_place: tuple[LoadedFile, Place] | None = None
+        # `_top` counts rows from `_origin`: the page's top (None), a place, a word or its end.
         self._top = 0
-        self._origin: Place | WordRef | Literal["foot"] | None = None
+        self._origin: Place | WordRef | Literal["end"] | None = None
         self._step = 0  # the rows of the last scroll
         self._moved = False  # whether it has scrolled since the reading's place was last set
         self._narrowing = 0
@@ -80,20 +80,20 @@ class TextView(RowsView):
 
     @property
     def idle(self) -> bool:
-        return self._queue.idle and not self._unreceived
+        return self._queue.idle and not self._undelivered
 
     def page_at(self, offset: int = 0) -> TextPage | None:
         """The top page or a neighbour, if it is ready."""
         return self._pages.get(self.page + offset)
 
-    def follow(self) -> None:
+    def sync(self) -> None:
         reading = self._reading
         size = self.line_width, self.area[1] - 2
         page_options = TextPageOptions.of(reading.scene, size, self.image_layer.graphics)
         if page_options != self._page_options:
             self._page_options, self._pages = page_options, {}
-            self._followed = self._followed if self._moved else None
-        if (reading.book, reading.place) != self._followed:
+            self._synced_place = self._synced_place if self._moved else None
+        if (reading.file, reading.place) != self._synced_place:
             self.page, self._origin = reading.place.page, reading.place
             self._top, self._moved, self._step, self._panned = 0, False, 0, 0
         if self._find_top() and self._moved:
@@ -101,9 +101,9 @@ class TextView(RowsView):
             reading.go_to(*self._pages[self.page].place_at(self._top))
         elif self._moved and self.page != reading.place.page:
             reading.go_to(self.page)
-        self._followed = reading.book, reading.place
+        self._synced_place = reading.file, reading.place
         if (page := self.page_at()) and not page.is_picture:
-            self.shown = list(islice(self._strip(), self.area[1]))
+            self.shown = list(islice(self._rows_from_top(), self.area[1]))
             self.show_rows(self.shown, self._left_cell, self._word_styles())
         self._schedule(page_options)
 
@@ -139,32 +139,34 @@ class TextView(RowsView):
         return True
 
     def scroll_rows(self, rows: int, by_screenful: bool = False) -> None:
-        self.follow()
+        self.sync()
         if by_screenful and rows > 0 and (left := self._rows_before_picture()) is not None:
-            rows = left if left <= self.area[1] else rows  # no screen for a row already seen
+            rows = (
+                left if left <= self.area[1] else rows
+            )  # skip a screen that would only repeat a row
         if not (self._shows_end if rows > 0 else self._shows_start):
             self._top, self._step, self._moved = self._top + rows, rows, True
         elif by_screenful:
             self._reading.continue_to_file(1 if rows > 0 else -1)
 
     def step_back(self) -> bool:
-        """From a picture to the foot of the page before it, unless that is known to be one too."""
+        """Moves from a picture page to the end of the page before, unless that is a picture too."""
         if not self.page or ((before := self.page_at(-1)) and before.is_picture):
             return False
-        self.page, self._origin, self._top = self.page - 1, "foot", -self.area[1]
+        self.page, self._origin, self._top = self.page - 1, "end", -self.area[1]
         self._step, self._moved = self._top, True
         return True
 
     def reveal(self, word: WordRef) -> None:
         """Scrolls, if need be, to show a word."""
-        self.follow()
+        self.sync()
         if self._moved or not any(run.ref == word for row in self.shown for run in row.runs):
             self.page, self._origin, self._top = word.page, word, -(self.area[1] // 3)
             self._step, self._moved = self._top - 1, True
 
     def mapper(self) -> Callable[[], ScreenMap]:
         direction = self._reading.scene.flow.direction
-        return partial(_screen_map, self._reading.book, self.shown, self._left_cell, direction)
+        return partial(_screen_map, self._reading.file, self.shown, self._left_cell, direction)
 
     def on_unmount(self) -> None:
         self._queue.close()
@@ -194,7 +196,7 @@ class TextView(RowsView):
     @property
     def _shows_end(self) -> bool:
         rows = -self._top
-        for index in range(self.page, self._reading.book.count):
+        for index in range(self.page, self._reading.file.count):
             if (page := self._pages.get(index)) is None or page.is_picture:
                 return False
             rows += len(page.rows)
@@ -203,7 +205,7 @@ class TextView(RowsView):
     def _rows_before_picture(self) -> int | None:
         """From the top of the view, if a page that shows as a picture is known to come next."""
         rows = -self._top
-        for index in self._pages_over(self._top + self.area[1] + 1, 1):
+        for index in self._pages_covering(self._top + self.area[1] + 1, 1):
             if page := self._pages.get(index):
                 if page.is_picture:
                     return rows
@@ -214,7 +216,7 @@ class TextView(RowsView):
         """By one page, even where pictures come in pairs."""
         pages = self.page, self._reading.place.page
         page = max(pages) + 1 if direction > 0 else min(pages) - 1
-        if 0 <= page < self._reading.book.count or (page < 0 and self._top):
+        if 0 <= page < self._reading.file.count or (page < 0 and self._top):
             self._reading.go_to(page)
         else:
             self._reading.continue_to_file(direction)
@@ -222,9 +224,12 @@ class TextView(RowsView):
     def _schedule(self, page_options: TextPageOptions) -> None:
         """Queues the pages in view, then a screen's worth on either side; drops the rest."""
         height, match = self.area[1], self._reading.scene.match
-        in_view = self._pages_over(self._top + height, 1)
-        ahead, behind = self._pages_over(self._top + 2 * height, 1), self._pages_over(height, -1)
-        neighbours = [n for n in (self.page + 1, self.page + 2) if n < page_options.book.count]
+        in_view = self._pages_covering(self._top + height, 1)
+        ahead, behind = (
+            self._pages_covering(self._top + 2 * height, 1),
+            self._pages_covering(height, -1),
+        )
+        neighbours = [n for n in (self.page + 1, self.page + 2) if n < page_options.file.count]
         near = dict.fromkeys([*ahead, *neighbours[:1], *behind, *neighbours])
         kept = range(min(near) - 1, max(near) + 2)
         self._pages = {n: page for n, page in self._pages.items() if n in kept}
@@ -236,48 +241,50 @@ class TextView(RowsView):
         urgent += (job for job in searched if job not in self._matches)
         jobs = urgent or [_TextJob(page_options, n) for n in near if n not in self._pages]
         with self._queue.lock:
-            started = {*self._queue.running, *self._unreceived.copy()}
+            started = {*self._queue.running, *self._undelivered.copy()}
             jobs = [job for job in jobs if job not in started]
-            self._queue.want(jobs[:1], delay=0 if urgent else _DELIVERY_SECONDS)
+            self._queue.submit(jobs[:1], delay=0 if urgent else _DELIVERY_SECONDS)
 
-    def _pages_over(self, rows: int, direction: int) -> list[int]:
+    def _pages_covering(self, rows: int, direction: int) -> list[int]:
         """The pages that hold this many rows from the top page on (1), or before it (-1)."""
         found, index = list[int](), self.page if direction > 0 else self.page - 1
-        while 0 <= index < self._reading.book.count and (rows > 0 or not found):
+        while 0 <= index < self._reading.file.count and (rows > 0 or not found):
             found.append(index)
             if (page := self._pages.get(index)) is None or page.is_picture:
                 break
             rows, index = rows - len(page.rows), index + direction
         return found
 
-    def _do(self, job: _TextJob) -> TextPage | set[int]:
-        self._unreceived.add(job)
+    def _run_job(self, job: _TextJob) -> TextPage | set[int]:
+        self._undelivered.add(job)
         if job.query is None:
             return wrap_page(job.page_options, job.page)
-        return matched_words(job.page_options.book, job.page, job.query)
+        return matched_words(job.page_options.file, job.page, job.query)
 
     def _receive(self, job: _TextJob, result: TextPage | set[int]) -> None:
-        self._unreceived.discard(job)
+        self._undelivered.discard(job)
         if isinstance(result, set):
             self._matches[job] = result
         elif job.page_options == self._page_options:
-            overtaken = result.unread and job.page_options.book.recognized.get(job.page) is not None
-            if not overtaken:  # by OCR
+            is_stale = (
+                result.awaiting_ocr and job.page_options.file.recognized.get(job.page) is not None
+            )
+            if not is_stale:  # OCR finished while the page was being wrapped
                 self._pages[job.page] = result
         self.post_message(Moved())
 
     def _find_top(self) -> bool:
-        """Brings `_top` within its page; whether the pages that this needs are ready."""
-        last = self._reading.book.count - 1
+        """Changes `page` until `_top` lies in it. Returns False if a page is not wrapped yet."""
+        last = self._reading.file.count - 1
         while page := self.page_at():
             origin, self._origin = self._origin, None
             if page.is_picture:
                 # Going back, the rows between the picture and the last screen come first.
-                unseen = origin == "foot" and self._top > self._step
+                unseen = origin == "end" and self._top > self._step
                 self.page, self._top = self.page + unseen, 0
                 if not unseen:
                     return True
-            elif origin == "foot":
+            elif origin == "end":
                 self._top += len(page.rows)
             elif origin is not None:
                 found = page.row_of(origin) if isinstance(origin, WordRef) else page.row_at(origin)
@@ -285,7 +292,7 @@ class TextView(RowsView):
                 if isinstance(origin, WordRef):  # the status line must name the word's own page
                     self._top = max(self._top, 0)
             elif self._top < 0 and self.page > 0:
-                self.page, self._origin = self.page - 1, "foot"
+                self.page, self._origin = self.page - 1, "end"
             elif self._top >= len(page.rows) and self.page < last:
                 self.page, self._top = self.page + 1, self._top - len(page.rows)
             else:
@@ -293,9 +300,9 @@ class TextView(RowsView):
                 return True
         return False
 
-    def _strip(self) -> Iterator[Row]:
+    def _rows_from_top(self) -> Iterator[Row]:
         top = self._top
-        for index in range(self.page, self._reading.book.count):
+        for index in range(self.page, self._reading.file.count):
             if (page := self._pages.get(index)) is None or page.is_picture:
                 return
             yield from page.rows[top:]
@@ -314,7 +321,7 @@ class TextView(RowsView):
         return marks | dict.fromkeys(scene.selection, SELECTED)
 
 
-def _screen_map(book: LoadedFile, shown: list[Row], left: int, direction: str) -> ScreenMap:
+def _screen_map(file: LoadedFile, shown: list[Row], left: int, direction: str) -> ScreenMap:
     found, previous = ScreenMap(), None
     for y, row in enumerate(shown):
         x = left
@@ -323,7 +330,7 @@ def _screen_map(book: LoadedFile, shown: list[Row], left: int, direction: str) -
             if word is None:
                 continue
             found.words += [ShownWord(ref, area)] if ref else []
-            link = word_link(book, word, direction)[0] if is_linked(word) else None
+            link = word_link(file, word, direction)[0] if is_linked(word) else None
             if link is not None and link != previous:
                 found.links.append((link, []))
             if link is not None:

@@ -1,9 +1,10 @@
-"""Where the document is read: as text or as pictures of its pages, whichever suits each page."""
+"""The main area of the terminal reader. It switches between the text view and the picture view."""
 
 from collections import deque
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
+from pathlib import Path
 
 from rich.text import Text
 from textual.app import ComposeResult
@@ -11,21 +12,35 @@ from textual.widget import Widget
 from textual.widgets import Static
 
 from dotleaf.formats import PasswordError
-from dotleaf.viewer.reading import Reading, perform
-from dotleaf.viewer.reading.keys import GROUPS
+from dotleaf.viewer.reading.actions import perform
+from dotleaf.viewer.reading.keys import GROUPS, Binding
 from dotleaf.viewer.reading.recognition import FilePage, Recognizer
+from dotleaf.viewer.reading.state import Reading
+from dotleaf.viewer.reading.synctex import SyncTexBox
 from dotleaf.viewer.reading.words import WordRef
 
 from ..image_layer import ImageLayer
 from .background import in_background
-from .options import ReaderOptions
 from .page_view import Moved, PageView
 from .screen_map import ScreenMap
 from .status_line import StatusLine
 from .style import Labels, sanitize_text
 from .text_view import BACKWARD, SCROLLING, TextView
 
-_SHAPING = {command.name for command in GROUPS["Size"]} - {"cycle_direction"}
+_PICTURE_COMMANDS = {command.name for command in GROUPS["Size"]} - {"cycle_direction"}
+
+
+@dataclass(frozen=True)
+class ReaderOptions:
+    text: bool | None = None  # True for text, False for pictures; overrides a file's saved choice
+    usually_text: bool | None = None  # as `text`, for a file with no saved choice
+    levels_given: bool = False  # whether the user chose the levels; if not, the protocol does
+    language: str | None = None  # for OCR
+    editor: str | None = None
+    synctex_box: SyncTexBox | None = None  # a line of TeX to start at
+    library: Path | None = None  # a folder of books, which is shown first
+    bindings: Sequence[Binding] = ()
+    passwords: dict[str, str] = field(default_factory=dict)  # typed ones go here, for the opener
 
 
 class Views(Widget):
@@ -47,16 +62,16 @@ class Views(Widget):
         self.draw = draw
         self.page_view = PageView(reading, image_layer, draw)
         self.text_view = TextView(reading, image_layer, draw)
-        self.recognizer = Recognizer(options.language, partial(self.call_later, self._recognized))
+        self.recognizer = Recognizer(
+            options.language, partial(self.call_later, self._on_recognized)
+        )
         self._problem = Static(id="problem")
-        self._asked = options.text  # until the user switches
+        self._text_option = options.text  # until the user switches
         self._usually_text = options.usually_text
         self.page_view.display, self.text_view.display = not self.as_text, self.as_text
         self._needs_words: FilePage | None = None
-        self._held: deque[str] = (
-            deque()
-        )  # moves queued until it is known whether this page shows as text
-        self._held_at = reading.place
+        self._queued_moves: deque[str] = deque()  # until it is known whether the page is text
+        self._queued_at = reading.place
         self._reported_problem = ""  # the last error reported for a page that could not be wrapped
         self._current = False  # whether the view that shows is the one for the reading's place
         self._mapping = False
@@ -67,7 +82,7 @@ class Views(Widget):
     def as_text(self) -> bool:
         """Whether pages that have words are read as text."""
         choices = (
-            self._asked,
+            self._text_option,
             self.reading.text,
             self._usually_text,
             self.image_layer.graphics.is_text,
@@ -79,19 +94,19 @@ class Views(Widget):
         return self.text_view.display
 
     @property
-    def shows_book(self) -> bool:
+    def shows_file(self) -> bool:
         """Whether something of the open file has been drawn."""
         frame = self.page_view.frame
-        drawn = frame is not None and frame.scene.book is self.reading.book
+        drawn = frame is not None and frame.scene.file is self.reading.file
         return self._current if self.shows_text else drawn
 
     @property
     def page(self) -> int:
-        """The one being read."""
+        """The page being read."""
         return self.text_view.page if self.shows_text else self.reading.page
 
     @property
-    def runs_on(self) -> bool:
+    def is_continuous(self) -> bool:
         """Whether what shows is the book's text, which runs on from page to page."""
         return self.reading.reflows or (self.shows_text and not self.reading.scene.flow.by_page)
 
@@ -106,7 +121,7 @@ class Views(Widget):
     def outdated(self) -> bool:
         """Whether the server has replaced the open file."""
         frame = self.page_view.frame
-        return frame is not None and frame.outdated and frame.scene.book is self.reading.book
+        return frame is not None and frame.outdated and frame.scene.file is self.reading.file
 
     def on_resize(self) -> None:
         self.text_view.area = self.size.width, self.size.height
@@ -116,46 +131,50 @@ class Views(Widget):
         self.recognizer.close()
 
     def changed(self) -> None:
-        """Has the app bring everything up to date."""
+        """Asks the app to update all widgets."""
         self.post_message(Moved())
 
-    def follow(self) -> None:
+    def sync(self) -> None:
         if not self.size.area:
             return
         text, page = self.text_view, None
-        if not self.as_text or self.reading.place != self._held_at:  # a jump has cancelled them
-            self._held.clear()
+        if not self.as_text or self.reading.place != self._queued_at:  # a jump has cancelled them
+            self._queued_moves.clear()
         if self.as_text:
-            text.follow()
-            while (page := text.page_at()) and self._held:
-                command = self._held.popleft()
+            text.sync()
+            while (page := text.page_at()) and self._queued_moves:
+                command = self._queued_moves.popleft()
                 perform(self.reading, command) if page.is_picture else text.handle(command)
-                text.follow()
-        self._held_at = self.reading.place
-        # While a page is being set, what was there stays.
+                text.sync()
+        self._queued_at = self.reading.place
+        # The old view stays until the new page has been wrapped.
         self._current = bool(page) or not self.as_text
         if self._current:
             self._switch(page is not None and not page.is_picture)
         if page and page.problem not in ("", self._reported_problem):
             self._reported_problem = page.problem
             self.status.show_notice(page.problem)
-        self.page_view.follow()
-        self._follow_with_ocr()
+        self.page_view.sync()
+        self._request_ocr()
         self.status.text_page = self.reading.place.page if self.shows_text else None
         if page and not page.is_picture:
             self.status.labels = {page.index: page.label}
-        self._serve_map()
+        self._deliver_map()
 
     def toggle(self) -> None:
-        self.reading.text, self._asked = not self.as_text, None
-        if self.as_text and self.recognizer.lacking:
-            self.status.show_notice(self.recognizer.lacking)
+        self.reading.text, self._text_option = not self.as_text, None
+        if self.as_text and self.recognizer.missing_package:
+            self.status.show_notice(self.recognizer.missing_package)
 
     def handle(self, command: str) -> bool:
         """Handles a command, if text is showing and gives it another meaning or none."""
-        if self.as_text and command in SCROLLING and (self._held or not self.text_view.page_at()):
-            self._held.append(command)
-            self._held_at = self.reading.place
+        if (
+            self.as_text
+            and command in SCROLLING
+            and (self._queued_moves or not self.text_view.page_at())
+        ):
+            self._queued_moves.append(command)
+            self._queued_at = self.reading.place
             return True
         if not self.shows_text:
             scene, moves = self.reading.scene, self.reading.target.moves
@@ -163,9 +182,9 @@ class Views(Widget):
             return self.as_text and leaves and self.text_view.step_back()
         if self.text_view.handle(command):
             return True
-        if command in _SHAPING:
-            self.status.show_notice("That is for the page's picture, which T shows")
-        return command in _SHAPING
+        if command in _PICTURE_COMMANDS:
+            self.status.show_notice("That key works on the page view; press T to switch to it")
+        return command in _PICTURE_COMMANDS
 
     def pan(self, columns: int, rows: int) -> None:
         if not self.shows_text:
@@ -175,9 +194,9 @@ class Views(Widget):
             self.changed()
 
     def recognize_page(self) -> None:
-        """Has OCR read the page in view, even if it is wanted as a picture."""
-        self._needs_words = self.reading.book, self.page
-        self._follow_with_ocr()
+        """Starts OCR of the page in view, even if it is shown as a picture."""
+        self._needs_words = self.reading.file, self.page
+        self._request_ocr()
 
     def reveal(self, word: WordRef) -> None:
         """Moves, if need be, to show a word."""
@@ -196,23 +215,23 @@ class Views(Widget):
     def with_map(self, use: Callable[[ScreenMap], object]) -> None:
         """Calls `use` with the map of the view: at once if it is built, or else in order."""
         self._awaiting_map.append(use)
-        self._serve_map()
+        self._deliver_map()
 
-    def _serve_map(self) -> None:
-        def arrive(made: ScreenMap) -> None:
-            self._map, self._mapping = (subject, made), False
+    def _deliver_map(self) -> None:
+        def on_mapped(made: ScreenMap) -> None:
+            self._map, self._mapping = (key, made), False
             waiting, self._awaiting_map = self._awaiting_map, []
             for use in waiting:
                 use(made)
 
         if self._awaiting_map and self._current and not self._mapping:
             target = self.reading.target
-            subject = replace(target.scene, selection=()), target.moves, self.text_view.version
-            if self._map and self._map[0] == subject:
-                arrive(self._map[1])
+            key = replace(target.scene, selection=()), target.moves, self.text_view.version
+            if self._map and self._map[0] == key:
+                on_mapped(self._map[1])
             else:
                 self._mapping = True
-                in_background(self, self.mapper(), arrive)
+                in_background(self, self.mapper(), on_mapped)
 
     def on_page_view_shown(self, message: PageView.Shown) -> None:
         if not self.shows_text:
@@ -222,8 +241,8 @@ class Views(Widget):
     def _show_problems(self) -> None:
         frame = self.page_view.frame
         problems = frame.problems if frame and not self.shows_text else ()
-        if frame and problems and isinstance(frame.scene.book.problem, PasswordError):
-            problems = (f"{frame.scene.book.name} is encrypted. Enter asks for its password.",)
+        if frame and problems and isinstance(frame.scene.file.problem, PasswordError):
+            problems = (f"{frame.scene.file.name} is encrypted. Enter asks for its password.",)
         if problems or self._problem.display:
             self._problem.update(Text("\n".join(map(sanitize_text, problems))))
             self._problem.display = bool(problems)
@@ -236,22 +255,22 @@ class Views(Widget):
         if not to_text and self.text_view.shown:
             self.text_view.clear_rows()
 
-    def _follow_with_ocr(self) -> None:
-        def unread(*offsets: int) -> list[FilePage]:
+    def _request_ocr(self) -> None:
+        def awaiting_ocr(*offsets: int) -> list[FilePage]:
             pages = map(self.text_view.page_at, offsets if self.as_text else ())
-            return [(book, page.index) for page in pages if page and page.unread]
+            return [(file, page.index) for page in pages if page and page.awaiting_ocr]
 
-        book = self.reading.book
-        asked = [(book, self.page)] if self._needs_words == (book, self.page) else []
-        self.recognizer.want(in_view := asked or unread(0), unread(1, 2, -1))
-        waiting = in_view and not self.recognizer.lacking
+        file = self.reading.file
+        asked = [(file, self.page)] if self._needs_words == (file, self.page) else []
+        self.recognizer.request(in_view := asked or awaiting_ocr(0), awaiting_ocr(1, 2, -1))
+        waiting = in_view and not self.recognizer.missing_package
         self.status.activity = "recognising…" if waiting else ""
 
-    def _recognized(self, done: FilePage, problem: str) -> None:
-        book, page = done
+    def _on_recognized(self, done: FilePage, problem: str) -> None:
+        file, page = done
         if done == self._needs_words:
             self._needs_words = None
-        if book is self.reading.book:
+        if file is self.reading.file:
             if problem and not self.reading.is_damaged(page):  # else its picture reports that
                 self.status.show_notice(problem)
             self._map = None

@@ -1,1 +1,0 @@
-"""A Linux framebuffer as a display."""

@@ -1,0 +1,1 @@
+"""Input for the panel reader on Linux: keyboards, buttons, touch screens and virtual consoles."""

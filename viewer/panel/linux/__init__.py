@@ -1,1 +1,0 @@
-"""Linux's virtual consoles and input devices, and facts about its display drivers."""
