@@ -165,7 +165,7 @@ def test_the_position_is_saved_at_rest_in_case_power_is_cut():
         (f"book.leaf {GRAY} --device new", 1, "truncate -s 20400"),
         (f"book.leaf {GRAY} --stride 121", 1, "too small: 20400 bytes"),
         (f"book.leaf {GRAY} --stride 119", 2, "less than the 120 bytes"),
-        (f"book.leaf {GRAY} --device book.leaf", 2, "it is the document"),
+        (f"book.leaf {GRAY} --device book.leaf", 2, "this is the document"),
         (f"book.leaf {GRAY} --page 7", 1, "the last is 6"),
         (f"absent.leaf {GRAY}", 1, "absent.leaf"),
         ("book.leaf --device fb --geometry 9x9", 2, "--pixel-format"),

@@ -14,7 +14,7 @@ from PIL import Image
 
 from dotleaf.formats import RasterPage, save_document
 from dotleaf.render.options import RenderOptions
-from dotleaf.viewer.cli.settings_options import _parsed
+from dotleaf.viewer.cli.settings_options import _parse_setting
 from dotleaf.viewer.reading import positions
 from dotleaf.viewer.reading.actions import perform
 from dotleaf.viewer.reading.composing import compose
@@ -140,11 +140,11 @@ def test_the_settings_file_of_release_0_2_loads(tmp_path, monkeypatch):
     shutil.copy(RELEASE_0_2 / "config.toml", tmp_path / "dotleaf")
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
     shared, keys = {"night": True, "darken": 0.3}, [("n", "next_page"), ("x", "none")]
-    assert load_settings("view", _parsed) == (
+    assert load_settings("view", _parse_setting) == (
         shared | {"graphics": "sixel"},
         [*keys, ("ctrl+s", "ask_search")],
     )
-    assert load_settings("fb", _parsed) == (
+    assert load_settings("fb", _parse_setting) == (
         shared | {"panel": "waveshare-7in5-v2", "rotate": 90, "fit-to": "reflow", "text-size": 20},
         [*keys, ("f1", "backward"), ("tap-middle", "refresh")],
     )

@@ -29,7 +29,7 @@ def next_frame(source):
 def test_the_neighbours_are_ready_and_encoded_before_they_are_asked_for():
     reading = reading_of([flat_page(gray) for gray in (10, 20, 30)], page=1)
     with FrameRenderer(lambda frame: bytes(frame.pixels[0, :1])) as source:
-        source.follow(reading)
+        source.request_current(reading)
         assert source.wait_until_idle(60)
         for page in (2, 0):
             source.request(reading.scene.at(page))
@@ -59,7 +59,7 @@ def test_a_slow_prefetch_does_not_hold_up_the_page_wanted():
     slow = RasterPage([level(0, on_read=lambda: (begun.set(), gate.wait(60)))])
     reading = reading_of([flat_page(10), slow, flat_page(30)])
     with FrameRenderer() as source:
-        source.follow(reading)
+        source.request_current(reading)
         assert begun.wait(60)
         source.request(reading.scene.at(2))
         assert next_frame(source).pixels[0, 0] == 30

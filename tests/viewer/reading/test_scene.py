@@ -148,5 +148,6 @@ def test_any_actions_and_resizes_give_a_whole_frame(shapes, viewport, actions):
 
 
 def test_importing_loads_no_display_library():
-    program = "import sys, dotleaf.viewer.reading; print({'textual', 'rich'} & set(sys.modules))"
+    modules = "sys, dotleaf.viewer.reading.renderer, dotleaf.viewer.reading.menu_items"
+    program = f"import {modules}; print({{'textual', 'rich'}} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", program]) == b"set()\n"

@@ -59,7 +59,7 @@ def test_an_error_in_the_reader_leaves_the_terminal_clean(file):
     program = """if True:
         import sys
         from dotleaf.viewer.cli.main import main
-        from dotleaf.viewer.reading import Reading
+        from dotleaf.viewer.reading.state import Reading
         def fail(*_): raise MemoryError
         Reading.zoom_by = fail
         sys.exit(main())"""
