@@ -110,23 +110,23 @@ _dotleaf() {
       '*--help[show this help message and exit]' \
       '*:argument:_files' \
       '*--page[start at this page]:value: ' \
-      '*--once[draw one page, leave it up and exit]' \
+      '*--once[draw one page and exit]' \
       '*--device[(default\: $FRAMEBUFFER, /dev/fb0, or a /dev/dri/card*)]:value:_files' \
       '*--panel[inky, it8951, fbink, or a name that list prints]:value: ' \
       '*--vcom[for it8951\: as on the cable, such as -1.58]:value: ' \
       '*--mirror[for it8951 (default\: yes on the 10.3" panel)]:value:(yes no)' \
       '*--no-quick-refresh[refresh e-paper in full every time]' \
-      '*--geometry[instead of the driver'"'"'s, or for a plain file]:value: ' \
-      '*--stride[from one row to the next]:value: ' \
-      '*--pixel-format[instead of the driver'"'"'s\: mono1, gray2, gray4, gray8, rgb565, bgr565, rgb565be, rgb888, bgr888, xrgb8888, xbgr8888]:value:(mono1 gray2 gray4 gray8 rgb565 bgr565 rgb565be rgb888 bgr888 xrgb8888 xbgr8888)' \
+      '*--geometry[override the driver'"'"'s size, or describe a file]:value: ' \
+      '*--stride[distance between rows]:value: ' \
+      '*--pixel-format[overrides the driver'"'"'s\: mono1, gray2, gray4, gray8, rgb565, bgr565, rgb565be, rgb888, bgr888, xrgb8888, xbgr8888]:value:(mono1 gray2 gray4 gray8 rgb565 bgr565 rgb565be rgb888 bgr888 xrgb8888 xbgr8888)' \
       '*--bit-order[below 8 bits, which end of a byte holds the leftmost pixel (default\: msb)]:value:(msb lsb)' \
-      '*--no-console[leave the virtual consoles alone]' \
-      '*--slideshow[turn pages, round and round]:value: ' \
-      '*--full-refresh[redraw all of every Nth page]:value: ' \
+      '*--no-console[do not put a console in graphics mode]' \
+      '*--slideshow[turn pages in a loop]:value: ' \
+      '*--full-refresh[full refresh every N pages]:value: ' \
       '*--library[the folder of books (default\: that of the first file)]:value:_files' \
       '*--no-indicator[hide the status line]' \
       '*--no-resume[neither use nor save the last position]' \
-      '*--input[an evdev device for buttons or taps, or none (default\: any that suit)]:value:_files' \
+      '*--input[an evdev device for buttons or taps, or none (default\: all suitable ones)]:value:_files' \
       '*--key[such as KEY_F1=zoom_in]:value: ' \
       '*--touch-rotate[for taps (default\: as --rotate)]:value:(0 90 180 270)' \
       '*--fit-to[what fills the screen; reflow sets the text in new lines; panels is for comics]:value:(page width content columns reflow panels)' \
