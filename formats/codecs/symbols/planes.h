@@ -63,22 +63,22 @@ INLINE ptrdiff_t finish_planes(plane_coder *p, int32_t *gaps) {
     return first + second;
 }
 
-/* Extracts `count` pixels for a context, into bits `to` and up. The rightmost of them is `right`
+/* Takes `count` pixels for a context, into bits `to` and up. The rightmost of them is `right`
  * pixels to the right of the current pixel, which is at bit `shift + 8` of `word`. */
-INLINE uint32_t field(uint64_t word, int shift, int right, int count, int to) {
+INLINE size_t field(uint64_t word, int shift, int right, int count, int to) {
     int move = to - (8 - right);
-    return (uint32_t)((move < 0 ? word >> -move : word << move) >> shift) & ((1u << count) - 1)
-                                                                                << to;
+    uint64_t moved = move < 0 ? word >> -move : word << move;
+    return (size_t)(moved >> shift) & (((size_t)1 << count) - 1) << to;
 }
 
-/* Codes `count` pixels from position `first`. If `open`, all of them use the range coder. */
+/* Codes `count` pixels from position `first`. With `codes_all`, all use the range coder. */
 INLINE void code_span(plane_coder *p, range_coder *c, uint8_t *pixels, const uint8_t *reference,
-                      ptrdiff_t stride, int64_t first, int32_t count, int open, int decoding) {
+                      ptrdiff_t stride, int64_t first, int32_t count, int codes_all, int decoding) {
     uint64_t above = pixels_at(pixels - stride - 1), far = pixels_at(pixels - 2 * stride - 1);
     uint64_t high = pixels_at(reference - stride - 1), middle = pixels_at(reference - 1);
     uint64_t low = pixels_at(reference + stride - 1), any = high | middle | low;
     uint64_t given = decoding ? (uint64_t)pixels[-1] << 56 : pixels_at(pixels - 1);
-    if (!(above | far | any | given | open) && (!decoding || p->exception >= first + count)) return;
+    if (!(above | far | any | given | codes_all) && (!decoding || p->exception >= first + count)) return;
 
     uint64_t highest = pixels_at(reference - 2 * stride - 1), all = high & middle & low;
     uint64_t inked = any | any << 1 | any >> 1, solid = all & all << 1 & all >> 1 & above;
@@ -86,7 +86,7 @@ INLINE void code_span(plane_coder *p, range_coder *c, uint8_t *pixels, const uin
     /* With no reference, the top rows of ink are coded too: a rule's lower edge may be ragged. */
     uint64_t edges = above ^ above << 1,
              thin = above & ~pixels_at(pixels - ROWS_ABOVE * stride - 1);
-    uint64_t loose = edges << 1 | (above ^ far) | thin | -(uint64_t)open;
+    uint64_t loose = edges << 1 | (above ^ far) | thin | -(uint64_t)codes_all;
     uint64_t inside = ~(UINT64_MAX >> count) >> 8;
     uint64_t differing = (given ^ above) >> 1 & (decoding ? LEFTMOST >> 8 : UINT64_MAX);
     uint64_t todo =
@@ -104,25 +104,34 @@ INLINE void code_span(plane_coder *p, range_coder *c, uint8_t *pixels, const uin
             rest ^= LEFTMOST >> __builtin_clzll(rest);
         }
 
-    uint64_t idle = (inside & ~todo) << 1; /* before a pixel that is coded only if they differ */
+    /* Pixels whose right neighbour is coded only if they differ from the pixel above. */
+    uint64_t before_uncoded = (inside & ~todo) << 1;
+    pixel_estimate *estimates = p->pixels.estimates;
     for (todo >>= 8, refined >>= 8; todo;) {
         int shift = 63 ^ __builtin_clzll(todo);
         todo ^= (uint64_t)1 << shift;
-        uint32_t context;
-        if (refined >> shift & 1)
-            context = field(highest, shift, 0, 1, 14) | field(high, shift, 1, 3, 11) |
-                      field(middle, shift, 1, 3, 8) | field(low, shift, 1, 3, 5) |
-                      field(far, shift, 0, 1, 4) | field(above, shift, 1, 3, 1) |
-                      field(row, shift, -1, 1, 0);
-        else
+        size_t context, chance;
+        if (refined >> shift & 1) {
+            context = (field(highest, shift, 0, 1, 14) | field(high, shift, 1, 3, 11)) +
+                      (field(middle, shift, 1, 3, 8) | field(low, shift, 1, 3, 5)) +
+                      (field(far, shift, 0, 1, 4) | field(above, shift, 1, 3, 1));
+            /* Both estimates are loaded before the pixel on the left has been decoded. */
+            size_t after_white = estimates[context].chance;
+            size_t after_black = estimates[context + 1].chance;
+            if (decoding) __asm__("" : "+r"(after_white), "+r"(after_black));
+            size_t left = field(row, shift, -1, 1, 0);
+            context += left, chance = left ? after_black : after_white;
+        } else {
             context = REFINED_CONTEXTS | field(far, shift, 2, 5, 9) | field(above, shift, 3, 6, 3) |
                       field(row, shift, -1, 3, 0);
-        uint64_t differs = code_pixel(c, &p->pixels.estimates[context], &p->pixels.misses[context],
+            chance = estimates[context].chance;
+        }
+        uint64_t differs = code_pixel(c, chance, &estimates[context], &p->pixels.misses[context],
                                       field(row ^ above, shift, 0, 1, 0), decoding);
         if (!decoding) continue;
         differs = differs << 8 << shift;
         row ^= differs;
-        if (__builtin_expect((differs & idle) != 0, 0)) {
+        if (__builtin_expect((differs & before_uncoded) != 0, 0)) {
             __asm__(""); /* keeps the branch, so that the next pixel has no data dependency */
             todo |= differs >> 9;
         }
@@ -130,16 +139,28 @@ INLINE void code_span(plane_coder *p, range_coder *c, uint8_t *pixels, const uin
     if (decoding) store_pixels(pixels - 1, row);
 }
 
-/* When decoding, `pixels` must be white. An `open` plane has ink in its first row. */
+INLINE int has_ink(const uint8_t *row, int32_t width) {
+    uint64_t ink = 0, word;
+    for (size_t at = 0; at < row_bytes(width); at += 8) memcpy(&word, row + at, 8), ink |= word;
+    return ink != 0;
+}
+
+/* When decoding, `pixels` must be white. In a shape, all of the first row uses the range coder. */
 INLINE void code_plane(plane_coder *p, uint8_t *pixels, const uint8_t *reference, ptrdiff_t stride,
-                       int32_t width, int32_t height, int open, int decoding) {
-    range_coder c = p->main; /* in registers */
-    for (int32_t y = 0; y < height; y++, p->passed += width)
-        for (int32_t x = 0; x < width; x += SPAN) {
-            ptrdiff_t at = y * stride + x / 8;
-            code_span(p, &c, pixels + at, reference + at, stride, p->passed + x,
-                      least(SPAN, width - x), open && !y, decoding);
+                       int32_t width, int32_t height, int is_shape, int decoding) {
+    range_coder c = p->main; /* a copy, which can stay in registers */
+    int32_t white_rows = 0;
+    for (int32_t y = 0; y < height; y++, p->passed += width) {
+        if (!is_shape) { /* a row whose whole template is white needs no work, unless it has ink */
+            int is_near_ink = has_ink(reference + stride, width) || has_ink(pixels - stride, width);
+            white_rows = is_near_ink ? 0 : white_rows + 1;
         }
+        if (white_rows < 3 || (decoding ? p->exception < p->passed + width : has_ink(pixels, width)))
+            for (int32_t x = 0, at = 0; x < width; x += SPAN, at += SPAN / 8)
+                code_span(p, &c, pixels + at, reference + at, stride, p->passed + x,
+                          least(SPAN, width - x), is_shape && !y, decoding);
+        pixels += stride, reference += stride;
+    }
     p->main = c;
 }
 

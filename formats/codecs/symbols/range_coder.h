@@ -24,6 +24,11 @@ static const uint16_t STEPS[256] = {STEPS_64(0), STEPS_64(64), STEPS_64(128), ST
 
 /* Moves on by four bytes. The decoder reads zeros past the end; the encoder only counts. */
 INLINE void shift_bytes(range_coder *c, int decoding) {
+    if (decoding && c->at + 8 <= c->end) {
+        c->value = c->value << 32 | pixels_at(c->data + c->at) >> 32;
+        c->at += 4;
+        return;
+    }
     for (int i = 0; i < 4; i++, c->at++) {
         if (!decoding && c->at < c->end) c->data[c->at] = (uint8_t)(c->value >> 56);
         c->value = c->value << 8 | (decoding && c->at < c->end ? c->data[c->at] : 0);
@@ -42,7 +47,7 @@ INLINE void raise_value(range_coder *c, uint64_t amount) {
 }
 
 INLINE void renormalise(range_coder *c, int decoding) {
-    if (__builtin_expect(c->range <= UINT32_MAX, 0)) shift_bytes(c, decoding), c->range <<= 32;
+    if (__builtin_expect(!(c->range >> 32), 0)) shift_bytes(c, decoding), c->range <<= 32;
 }
 
 /* Keeps the part of the interval below `split`, or the rest. */
@@ -86,10 +91,11 @@ INLINE void revise(pixel_estimate *e, uint8_t *misses, uint32_t expected, uint32
     *misses += missed && *misses < MOST_MISSES;
 }
 
-/* Like `code_bit`. The likely case is a branch, so that the next pixel has no data dependency. */
-INLINE uint32_t code_pixel(range_coder *c, pixel_estimate *e, uint8_t *misses, uint32_t bit,
-                           int decoding) {
-    uint32_t chance = e->chance, expected = e->expected + chance;
+/* Like `code_bit`; `chance` is that of `e`. The likely case is a branch, so that the processor can
+ * start on the next pixel before it has compared the value. */
+INLINE size_t code_pixel(range_coder *c, size_t chance, pixel_estimate *e, uint8_t *misses,
+                         size_t bit, int decoding) {
+    uint32_t expected = e->expected + (uint32_t)chance;
     uint64_t split = c->range / CERTAIN * chance;
     if (__builtin_expect(decoding ? c->value < split : bit != (chance & 1), 0)) {
         narrow(c, split, 1, decoding);
