@@ -20,7 +20,7 @@ from .halftones.text.text import crisp_text
 from .night import Photographs, at_night, find_photographs
 from .options import RenderOptions
 from .page_cache import page_cache
-from .scaling.filters import scale_descreened
+from .scaling.methods import scale_descreened
 from .scaling.pages import scale_page, source_level, source_ratio
 from .view import View
 

@@ -101,7 +101,7 @@ static void color_across(const int16_t *line, const area_columns *columns, ptrdi
 
 static const area_operations PORTABLE = {bits_down, bytes_down, gray_across, color_across};
 
-/* One output row in the making. */
+/* The state for making one output row. */
 typedef struct {
     const area_operations *operations;
     area_columns columns;
@@ -110,7 +110,8 @@ typedef struct {
     int16_t weights[MOST_TAPS];
     int count;
     int16_t *line;
-    uint8_t *inked; /* for each 64 source pixels, whether any row has ink there */
+    uint8_t *merged; /* the OR of the rows of bits */
+    uint8_t *inked;  /* for each 64 source pixels, whether any row has ink there */
     uint8_t *out;
 } row_work;
 
@@ -122,17 +123,20 @@ static void scale_byte_row(const row_work *w, int channels) {
         w->line, &w->columns, 0, w->columns.pixels, w->out);
 }
 
-/* Blends the inked words of the rows, whitens what the row before had inked, and tells if any is.
- */
+/* Blends the words that have ink, and clears those that had it in the row before. Returns whether
+ * there is any ink. */
 static int blend_inked_words(const row_work *w) {
     ptrdiff_t words = w->bytes / 8, run = 0;
     int any = 0;
+    uint8_t *restrict merged = w->merged;
+    memcpy(merged, w->rows, (size_t)w->bytes);
+    for (int row = 1; row < w->count; row++) {
+        const uint8_t *bits = w->rows + row * w->stride;
+        for (ptrdiff_t at = 0, end = w->bytes; at < end; at++) merged[at] |= bits[at];
+    }
     for (ptrdiff_t word = 0; word < words; word++) {
-        uint64_t ink = 0, bits;
-        for (int row = 0; row < w->count; row++) {
-            memcpy(&bits, w->rows + row * w->stride + 8 * word, 8);
-            ink |= bits;
-        }
+        uint64_t ink;
+        memcpy(&ink, merged + 8 * word, 8);
         if (!ink) {
             if (run < word)
                 w->operations->bits_down(w->rows, w->stride, w->weights, w->count, 8 * run,
@@ -146,8 +150,7 @@ static int blend_inked_words(const row_work *w) {
     w->operations->bits_down(w->rows, w->stride, w->weights, w->count, 8 * run, 8 * words, w->line);
 
     int ink = 0;
-    for (int row = 0; row < w->count; row++)
-        for (ptrdiff_t at = 8 * words; at < w->bytes; at++) ink |= w->rows[row * w->stride + at];
+    for (ptrdiff_t at = 8 * words; at < w->bytes; at++) ink |= merged[at];
     if (ink || w->inked[words])
         bits_down(w->rows, w->stride, w->weights, w->count, 8 * words, w->bytes, w->line);
     return any | (w->inked[words] = ink != 0);
@@ -192,12 +195,13 @@ static int scale_fixed_point(const job *j, const area_operations *operations) {
         .stride = j->stride,
         .bytes = (ptrdiff_t)(j->channels ? held : (held + 7) / 8),
         .line = malloc((held + SLACK) * sizeof(int16_t)),
+        .merged = malloc(held / 8 + SLACK),
         .inked = calloc(held / 64 + SLACK, 1),
         .out = malloc(pixels * samples + SLACK),
     };
     int32_t *first = calloc(pixels, sizeof *first);
     int16_t *weights = calloc(pixels, (size_t)w.columns.quads * 4 * sizeof *weights);
-    int ready = w.line && w.inked && w.out && first && weights;
+    int ready = w.line && w.merged && w.inked && w.out && first && weights;
     if (ready) {
         weigh_columns(&j->x, &w.columns, first, weights);
         for (size_t i = 0; i < held + SLACK; i++) w.line[i] = AREA_WHITE;
@@ -214,11 +218,11 @@ static int scale_fixed_point(const job *j, const area_operations *operations) {
             scale_bit_row(&w);
         memcpy(j->out + (size_t)y * width, w.out, width);
     }
-    free(w.line), free(w.inked), free(w.out), free(first), free(weights);
+    free(w.line), free(w.merged), free(w.inked), free(w.out), free(first), free(weights);
     return ready;
 }
 
-/* Sums darkness, not light, so that blank bytes are passed over. */
+/* Sums darkness, not light, so that blank bytes are skipped. */
 static void add_darkness(const job *j, const uint8_t *row, uint64_t weight, uint64_t *sums) {
     for (int64_t at = 0; at < j->x.held * j->channels; at++) sums[at] += weight * (255u - row[at]);
     for (int64_t at = 0; !j->channels && 8 * at < j->x.held; at++)

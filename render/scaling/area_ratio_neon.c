@@ -8,9 +8,7 @@
 #ifndef __ARM_NEON
 #pragma GCC target("fpu=neon")
 #endif
-#define HAS_NEON                                                                                   \
-    (getauxval(AT_HWCAP) & 1 << 12) /* HWCAP_NEON, which C libraries name variously                \
-                                     */
+#define HAS_NEON (getauxval(AT_HWCAP) & 1 << 12) /* HWCAP_NEON; its name varies by C library */
 #elif defined(__ARM_NEON)
 #define HAS_NEON 1
 #endif

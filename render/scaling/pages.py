@@ -1,4 +1,4 @@
-"""Any kind of page at any size: scaled from the right level, or painted afresh."""
+"""Makes a window of any page at any size, by scaling the best level or by painting it."""
 
 import math
 
@@ -10,28 +10,49 @@ from dotleaf.formats.pages.raster_page import Level, level_of
 
 from ..options import RenderOptions
 from ..view import View
-from . import scale_level
-from .filters import enlarge_smoothly
-from .level_choice import resting_level
+from .area_ratio import scale_area
+from .methods import enlarge_smoothly, scale_by_sampling, scale_dct, scale_line_width
 
 SMOOTH_ZOOM = 1.5  # from here up, `auto` interpolates
 # A PDF's thinnest line is a whole pixel at any size, so a thumbnail is painted larger and reduced.
-THUMBNAIL_SIDE = 512  # pixels: the longer side of a page is less than this in a thumbnail,
-_PAINTED_SIDE = 1024  # and about this as painted,
-_MOST_OVERSAMPLING = 12  # unless it is a mere icon
+THUMBNAIL_SIDE = 512  # pixels; a frame whose longer side is shorter than this is a thumbnail
+_PAINTED_SIDE = 1024  # pixels; a thumbnail is painted at about this size
+_MOST_OVERSAMPLING = 12  # but a very small one at no more than this many times its size
 
 
 def source_level(page: Page, size: Size, options: RenderOptions, level: int | None) -> Level | None:
-    """The pixels to scale, or None where the page is painted afresh at each size."""
+    """The pixels to scale, or None where the page is painted at each size."""
     if not isinstance(page, RasterPage):
         return None
     if level is None and options.method == "auto":
-        return None if page.painter else page.levels[resting_level(page, size)]
+        return None if page.painter else page.levels[_final_level(page, size)]
     return page.levels[level or 0]
 
 
+def _final_level(page: RasterPage, size: Size) -> int:
+    """The smallest level at least four times `size` each way, else the full page.
+
+    Lower JBIG layers are bilevel, and text scaled from a closer one reads worse.
+    """
+    return _smallest_level(page, 4 * size[0], 4 * size[1])
+
+
+def preview_level(page: RasterPage, size: Size) -> int:
+    """A level that is quick to decode, and at least half of the upright page's `size`."""
+    return _smallest_level(page, size[0] // 2, size[1] // 2)
+
+
+def _smallest_level(page: RasterPage, width: int, height: int) -> int:
+    large_enough = (
+        number
+        for number, level in enumerate(page.levels)
+        if level.width >= width and level.height >= height and not level.derived
+    )
+    return max(large_enough, default=0)
+
+
 def source_ratio(source: Level | None, size: Size) -> float:
-    """Frame pixels to a pixel of the source."""
+    """Frame pixels per source pixel."""
     # Painted edges are one pixel wide at any size, like those of a page reduced by half.
     return math.sqrt(size[0] / source.width * size[1] / source.height) if source else 0.5
 
@@ -43,18 +64,31 @@ def scale_page(page: Page, source: Level | None, view: View, options: RenderOpti
 
         return paint_drawing(page, view, options)
     if source is None:
-        return _painted(page, view)
+        return _paint(page, view)
     if options.method != "auto":
-        return scale_level(source, view, options.method)
+        return _scale_level(source, view, options.method)
     if min(view.size[0] / source.width, view.size[1] / source.height) >= SMOOTH_ZOOM:
         return enlarge_smoothly(source, view)
-    return scale_level(source, view, "area")
+    return scale_area(source, view)
 
 
-def _painted(page: RasterPage, view: View) -> Bytes:
+def _scale_level(level: Level, view: View, method: str) -> Bytes:
+    """The view's window as a new array: (h, w, 3) from colour, else (h, w)."""
+    if method == "area":
+        return scale_area(level, view)
+    if method == "dct":
+        return scale_dct(level, view)
+    if method == "line-width":
+        return scale_line_width(level, view)
+    return scale_by_sampling(
+        level, view, nearest="nearest" in method, weighted="weighted" in method
+    )
+
+
+def _paint(page: RasterPage, view: View) -> Bytes:
     assert page.painter
     if max(view.size) >= THUMBNAIL_SIDE:
         return np.require(page.painter.paint(*view).samples(), requirements=("C", "W"))
     times = min(_PAINTED_SIDE // max(view.size), _MOST_OVERSAMPLING)
     larger = times * view.size[0], times * view.size[1]
-    return scale_level(level_of(page.painter.paint(larger, Box(0, 0, *larger))), view, "area")
+    return scale_area(level_of(page.painter.paint(larger, Box(0, 0, *larger))), view)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from dotleaf.formats import RasterPage
 from dotleaf.render import render
 from dotleaf.render.options import METHODS
-from dotleaf.render.scaling import strips
+from dotleaf.render.scaling import methods
 from tests.itu import itu_pixels
 from tests.render.strategies import crop, pages, sizes, windows
 
@@ -115,7 +115,7 @@ def test_a_window_is_a_crop_of_the_whole(method, page, size, data):
 def test_windows_and_strips_of_a_ruled_page_match_the_whole(method, monkeypatch):
     page, size = RasterPage.from_array(itu_pixels(3), 200), (745, 1024)
     whole = render(page, size=size, method=method)
-    monkeypatch.setattr(strips, "_STRIP_PIXELS", 100_000)
+    monkeypatch.setattr(methods, "_STRIP_PIXELS", 100_000)
     for window in (500, 700, 245, 324), (333, 410, 201, 222):
         assert np.array_equal(
             render(page, size=size, method=method, window=window), crop(whole, window)

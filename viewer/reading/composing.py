@@ -12,7 +12,7 @@ from dotleaf.formats.errors import ChangedError, RemoteError, reading
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render import render
 from dotleaf.render.options import RenderOptions
-from dotleaf.render.scaling.level_choice import preview_level
+from dotleaf.render.scaling.pages import preview_level
 
 from .scene import Color, PagePlacement, Scene
 from .search import matched_words
