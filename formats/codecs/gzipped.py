@@ -15,7 +15,7 @@ _MOST_RATIO = 1032  # of deflate
 
 def read_document(source: Source) -> Document:
     stated = int.from_bytes(source.read_at(source.size - 4, 4), "little")
-    if stated <= _MOST_RATIO * source.size:  # or else these are not the last bytes of the file
+    if stated <= _MOST_RATIO * source.size:  # a larger size is not real: the file is cut or padded
         source.limits.check("decompressed", stated, source.name)
     unpacked = source.resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
     with decoding(), gzip.GzipFile(fileobj=private_file(source)) as packed:

@@ -41,7 +41,7 @@ def read_document(source: Source) -> Document:
                 pages.setdefault(segment.header.page, []).append(segment)
     except MalformedError:
         if not pages:
-            raise  # otherwise the pages that are missing or have no end say so
+            raise  # in other cases, each missing or incomplete page reports the damage
     stated = int.from_bytes(data[9:13]) if not _flags(data) & _UNCOUNTED else 0
     if not (count := max([stated, *pages])):
         raise MalformedError("it has no pages")
@@ -103,14 +103,14 @@ def _page(
     first = own[0]._replace(data=memoryview(segments.PAGE_INFORMATION.build(facts)))
     size, body = (facts.width, facts.height), [first, *own[1 : kinds.index(segments.END_OF_PAGE)]]
     level = source.whole_level(
-        index, "bilevel", *size, lambda: _decoded(size, body, _shared(own, numbered))
+        index, "bilevel", *size, lambda: _decode_page(size, body, _find_globals(own, numbered))
     )
     x, y = (round(each * _INCH, 1) for each in facts.resolution)
     return RasterPage([level], (x, y) if x and y else DEFAULT_DPI)
 
 
-def _shared(own: list[Segment], numbered: dict[int, Segment]) -> list[Segment]:
-    """The segments of no page that these refer to, however indirectly."""
+def _find_globals(own: list[Segment], numbered: dict[int, Segment]) -> list[Segment]:
+    """The global segments that these refer to, directly or indirectly."""
     found: dict[int, Segment] = {}
     waiting = list(own)
     while waiting:
@@ -123,7 +123,7 @@ def _shared(own: list[Segment], numbered: dict[int, Segment]) -> list[Segment]:
     return [found[number] for number in sorted(found)]
 
 
-def _decoded(size: Size, own: list[Segment], shared: list[Segment]) -> Raster:
+def _decode_page(size: Size, own: list[Segment], shared: list[Segment]) -> Raster:
     from .jbig2.decoding import decode_plain
 
     data, others = (b"".join(map(Segment.to_bytes, each)) for each in (own, shared))

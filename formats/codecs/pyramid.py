@@ -1,4 +1,4 @@
-"""The lower levels of a page: each half the one before, down to thumbnail size."""
+"""Makes the lower levels of a page. Each is half the one before, down to a thumbnail."""
 
 from collections.abc import Iterator
 
@@ -10,6 +10,7 @@ _THUMBNAIL = 160  # pixels on the longer side
 
 
 def halvings(width: int, height: int) -> int:
+    """The number of lower levels that a page of this size has."""
     times = 0
     while halved(max(width, height), times) > _THUMBNAIL:
         times += 1

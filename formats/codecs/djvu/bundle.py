@@ -24,9 +24,9 @@ from ...pages.document import OutlineEntry
 from .bzz import decompress
 
 _BUNDLED = 0x80  # in the directory's flags
-_KIND, _PAGE, _TITLED, _NAMED = 0x3F, 1, 0x40, 0x80  # in a component's
+_KIND, _PAGE, _TITLED, _NAMED = 0x3F, 1, 0x40, 0x80  # in a component's flags
 _MOST_NAME_BYTES = 800  # for each component: three file names
-_MOST_UNPACKED = 1 << 20  # bytes of a directory or an outline, which take two seconds
+_MOST_UNPACKED = 1 << 20  # bytes of a directory or an outline; this many take two seconds
 _MOST_INCLUDED = 64  # components in one page; real files have two or three
 
 _DIRECTORY = Struct(
@@ -102,7 +102,7 @@ class Bundle:
         return index if 0 <= index < len(self.pages) else None
 
     def outline(self) -> list[OutlineEntry]:
-        """A heading that leads to no page of this file takes that of the next one that does."""
+        """A heading with no page in this file gets the page of the next heading that has one."""
         start = self._after_directory
         if not start or self._source.read_at(start, 4) != b"NAVM":
             return []
@@ -128,7 +128,7 @@ class Bundle:
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
-        """A name comes before a title, and a title before a number."""
+        """A name takes precedence over a title, and a title over a number."""
         pages = list(enumerate(self.pages))[::-1]
         titles = {page.title: index for index, page in pages if page.title}
         return titles | {page.name: index for index, page in pages}

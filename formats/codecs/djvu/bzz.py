@@ -46,7 +46,7 @@ _TABLE = """
     5ECE00000701 80000000F453 80000000F9FA 569500000A02 481A0000598F 481A0000E6F6
 """
 _STATES = list(struct.iter_unpack(">HHBB", bytes.fromhex(_TABLE)))
-_MARKER = 256  # the place that stands for the end of a block
+_MARKER = 256  # the index that stands for the end of a block
 _RANKED = 4  # the bytes at the front of the list are kept in order of recent frequency
 
 
@@ -59,14 +59,14 @@ class _Decoder:
             self._shift()
 
     def plain(self, count: int) -> int:
-        """A number whose bits have even odds."""
+        """Decodes a number whose bits each have a probability of one half."""
         number = 0
         for _ in range(count):
             number = 2 * number + self._is_less_probable(0x8000 + (self._low >> 1))
         return number
 
     def place(self, last: int) -> int:
-        """The next byte's place in the list, by how many bits it has and then by those."""
+        """Decodes the next byte's move-to-front index: its bit length, then its bits."""
         for place in (0, 1):
             if self._bit(3 * place + min(last, 2)):
                 return place
@@ -112,11 +112,11 @@ def decompress(data: bytes, most: int) -> bytes:
     while size := decoder.plain(24):
         if (most := most - size) < -1:
             raise MalformedError("a compressed chunk is too long")
-        made += _unsorted(_sorted_block(decoder, size))
+        made += _invert_block_sort(_decode_sorted_block(decoder, size))
     return made
 
 
-def _sorted_block(decoder: _Decoder, size: int) -> list[int]:
+def _decode_sorted_block(decoder: _Decoder, size: int) -> list[int]:
     """The bytes, with -1 for the marker."""
     speed = decoder.plain(1) and 1 + decoder.plain(1)
     order, counts, step, place, block = list(range(256)), [0] * _RANKED, 4, 3, []
@@ -137,7 +137,7 @@ def _sorted_block(decoder: _Decoder, size: int) -> list[int]:
     return block
 
 
-def _unsorted(block: list[int]) -> bytes:
+def _invert_block_sort(block: list[int]) -> bytes:
     """Undoes the Burrows-Wheeler transform."""
     seen, ranks = [0] * 257, []
     for byte in block:

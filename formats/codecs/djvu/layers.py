@@ -1,4 +1,4 @@
-"""What lies over a DjVu page's pixels: its words, links and notes, and the document's metadata."""
+"""Reads a DjVu page's words, links and notes, and the document's metadata."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -15,11 +15,11 @@ _SEPARATORS = dict.fromkeys(range(32), " ")  # control characters end lines, par
 
 @dataclass(frozen=True)
 class Layers:
-    """`chunks` begin with INFO. The layers know the page as it is stored, before it is turned."""
+    """`chunks` begin with INFO. Their coordinates are those of the page before it is rotated."""
 
     chunks: list[Chunk]
     size: Size
-    turns: int  # quarters, anticlockwise
+    turns: int  # quarter turns, anticlockwise
 
     def words(self) -> list[Word]:
         layers = self._each(b"TXT", lambda document: document.page(0).text_layer())
@@ -46,7 +46,7 @@ class Layers:
         return found
 
     def _each(self, prefix: bytes, read: Callable[[Any], Any]) -> list[Any]:
-        """The library reads only the first chunk of a kind, so each goes to it alone."""
+        """The library reads only the first chunk of a kind, so each is passed separately."""
         chunks = [chunk for chunk in self.chunks if chunk.tag.startswith(prefix)]
         with calling_library():
             found = [read(library_document([self.chunks[0], chunk])) for chunk in chunks]

@@ -32,7 +32,7 @@ _INFO = Struct(
 _TURNS = {6: 1, 2: 2, 5: 3}  # by the low three bits of the flags
 _LIKELY_DPI, _USUAL_DPI = range(25, 6001), 300  # as DjVuLibre has them
 _STRIP_ROWS = 512  # the library gives four bytes for each pixel, even of a bilevel page
-_INK_STEP = 4  # pixels of the page to one of the foreground, when it is stored as a layer
+_INK_STEP = 4  # page pixels per foreground pixel, when it is stored as a layer
 _MOST_HALVINGS = 3  # of a grey or colour page, whose background is often stored smaller
 
 
@@ -42,7 +42,7 @@ def read_document(source: Source) -> Document:
 
     @cache
     def facts() -> dict[str, str]:
-        """They are in a component that every page includes."""
+        """The document's metadata is in a component that every page includes."""
         return _layers(bundle.page_chunks(0))[0].metadata()
 
     def metadata() -> Metadata:
@@ -69,7 +69,7 @@ def _page(source: Source, bundle: Bundle, index: int) -> RasterPage:
     width, height = layers.size[::-1] if layers.turns % 2 else layers.size
 
     def opened() -> Any:
-        """It keeps what it has decoded, which is about a byte for each pixel."""
+        """The library's page object. It holds its decoded pixels, at about a byte each."""
         return source.cache.fetch(
             ("djvu", index),
             lambda: library_document(layers.chunks).page(0),
@@ -126,7 +126,7 @@ class _CompoundLevel(Level):
         return LayeredLevel(mask, foreground, background)
 
     def _background_step(self) -> int:
-        """Pixels of the page to one of the background. A wavelet's first chunk gives its width."""
+        """Page pixels per background pixel. A wavelet's first chunk gives its width."""
         for tag, data in self._layers.chunks:
             if tag == b"BG44" and len(data) >= 8:
                 return max(1, round(self._layers.size[0] / max(1, int.from_bytes(data[4:6]))))
@@ -135,7 +135,7 @@ class _CompoundLevel(Level):
         return max(self.width, self.height)  # it is plain white
 
     def _painted(self, size: Size, without: tuple[bytes, ...]) -> Iterator[Bytes]:
-        """Strips of a page of `size` that lacks the chunks whose tags start so."""
+        """Renders the page at `size` in strips, omitting the chunks with these tag prefixes."""
         info, *rest = self._layers.chunks
         # Asked for a reduced page, the library would decode less than the layer holds.
         stored = size[::-1] if self._layers.turns % 2 else size
@@ -170,7 +170,7 @@ class _CompoundLevel(Level):
             known.append(np.maximum.reduceat(np.maximum.reduceat(is_ink, starts[0]), starts[1], 1))
             rows.append(colors)
         colors, is_known = np.concatenate(rows), np.concatenate(known)
-        # Viewers blend neighbouring colours, so those of the ink are continued beyond it.
+        # Viewers blend neighbouring colours, so the ink's colours are extended beyond the mask.
         for _ in range(2):
             for axis, shift in (0, 1), (0, -1), (1, 1), (1, -1):
                 reached = np.roll(is_known, shift, axis) & ~is_known
@@ -182,7 +182,7 @@ class _CompoundLevel(Level):
 
 
 def _layers(chunks: list[Chunk]) -> tuple[Layers, float]:
-    """With the page's dpi."""
+    """Returns the page's text and annotation layers, and its dpi."""
     chunks = sorted(chunks, key=lambda chunk: chunk.tag != b"INFO")
     try:
         info = _INFO.parse(chunks[0].data if chunks and chunks[0].tag == b"INFO" else b"")
@@ -193,7 +193,7 @@ def _layers(chunks: list[Chunk]) -> tuple[Layers, float]:
 
 
 def _check_layers(chunks: list[Chunk], subject: str) -> None:
-    """The library would draw the page without these, and say nothing."""
+    """Raises for layers that the library would silently leave out."""
     for tag, data in chunks:
         if tag in (b"BG2k", b"FG2k"):
             raise DocumentError(f"{subject} has a JPEG 2000 layer, which dotleaf does not read")

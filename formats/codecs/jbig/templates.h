@@ -93,8 +93,7 @@ INLINE uint32_t double_pixels(uint32_t bits) {
     return ((bits | bits << 1) & 0x55555555) * 3;
 }
 
-/* The three low-resolution rows next to a block. The block's low pixel b is at bit b + 8 of each.
- * */
+/* The three low-resolution rows next to a block. Its low pixel b is at bit b + 8 of each. */
 typedef struct {
     uint32_t above, level, below;
     uint32_t white, black; /* the block's low pixels whose eight neighbours are like them */

@@ -7,7 +7,7 @@
 #include "mq_coder.h"
 
 enum { TEMPLATE_CONTEXTS = 1 << 16, FARTHEST = 1 << 20 /* pixels, of any step */ };
-enum { MOST_BYTES_PAST_END = 4 }; /* a whole stream needs no more after its closing marker */
+enum { MOST_BYTES_PAST_END = 4 }; /* a valid stream reads at most this many past its end */
 
 /* The decoder of T.88's annex E. `code` has the register that is compared in its high half. */
 typedef struct {
@@ -117,7 +117,7 @@ static uint32_t decode_integer_bits(mq_decoder *m, mq_context *contexts, uint32_
     return value;
 }
 
-/* An integer of annex A, or OUT_OF_BAND. A size beyond FARTHEST is given as that. */
+/* An integer of annex A, or OUT_OF_BAND. Its magnitude is clamped to FARTHEST. */
 static int32_t decode_integer(mq_decoder *m, mq_context contexts[512]) {
     uint32_t before = 1, negative = decode_integer_bits(m, contexts, &before, 1);
     int range = 0;

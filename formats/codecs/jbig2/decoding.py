@@ -49,7 +49,7 @@ def decode_plain(size: Size, data: bytes) -> Raster | None:
 
 
 def _segment_bodies(data: bytes) -> dict[int, bytes]:
-    """By type, in order. Empty if a type is repeated, or a reference is not as we write it."""
+    """Each segment's data, by type. Empty if a type repeats, or a reference is not like ours."""
     bodies: dict[int, bytes] = {}
     stream, previous = BytesIO(data), None
     while stream.tell() < len(data):

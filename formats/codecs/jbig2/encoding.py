@@ -20,10 +20,10 @@ _code_generic = bind("jbig2_code_generic", "pzii pi pp pz", "z")
 _code_steps = bind("jbig2_code_steps", "pi pp i pz", "z")
 
 MOST_SIDE = 65_535  # pixels; PDFium decodes no larger image
-_LEAST_REPEATED = 0.05  # of the ink's outline; with less in repeats, symbols are not worth a trial
+_LEAST_REPEATED = 0.05  # of all outlines; if less than this repeats, symbols are not tried
 _LOSSLESS = 1
 _OUT_OF_BAND = -(2**31)
-# The kinds of step in regions.c. The integers of a dictionary and of a text region never meet.
+# The kinds of step in regions.c. A dictionary and a text region can reuse the same numbers.
 _HEIGHT, _WIDTH, _EXPORT = range(3)
 _STRIP, _FIRST, _NEXT = range(3)
 _NUMBER, _PIXELS = 5, 6
@@ -55,7 +55,7 @@ def _stream(image: Raster, shapes: Shapes, instances: Array) -> bytes:
         erased = instances, len(instances), shapes.table, shapes.rows
         return _code_generic(pixels, pixels.strides[0], image.width, image.height, *erased, *out)
 
-    rest = region + b"\0" + ADAPTIVE_PIXELS + _coded(generic, image.data.size)
+    rest = region + b"\0" + ADAPTIVE_PIXELS + _run_encoder(generic, image.data.size)
     stream = segment(0, segments.PAGE, segments.PAGE_INFORMATION.build(page))
     stream += segment(1, segments.GENERIC_REGION, rest)
     if len(instances):
@@ -69,7 +69,7 @@ def _stream(image: Raster, shapes: Shapes, instances: Array) -> bytes:
 
 
 def _dictionary(shapes: Shapes) -> Iterator[Step]:
-    """The shapes come by height, and then by width."""
+    """The shapes must be sorted by height, and then by width."""
     sizes, last_height = enumerate(shapes.table[["height", "width"]].tolist()), 0
     for height, members in groupby(sizes, lambda each: each[1][0]):
         yield _HEIGHT, height - last_height
@@ -105,12 +105,12 @@ def _text(shapes: Shapes, instances: Array) -> Iterator[Step]:
 def _steps(steps: Iterator[Step], shapes: Shapes) -> bytes:
     table = np.array(list(steps), np.int32)
     arguments = table, len(table), shapes.table, shapes.rows, (len(shapes) - 1).bit_length()
-    return _coded(lambda *out: _code_steps(*arguments, *out), table.nbytes)
+    return _run_encoder(lambda *out: _code_steps(*arguments, *out), table.nbytes)
 
 
-def _coded(kernel: Callable[..., int], room: int) -> bytes:
-    """`room` is a guess; the kernel says how much it needs."""
-    data = np.empty(room, np.uint8)
-    if (length := kernel(data, room)) < 0:
+def _run_encoder(kernel: Callable[..., int], capacity: int) -> bytes:
+    """`capacity` is a guess; the kernel says how much it needs."""
+    data = np.empty(capacity, np.uint8)
+    if (length := kernel(data, capacity)) < 0:
         raise MemoryError
-    return data[:length].tobytes() if length <= room else _coded(kernel, length)
+    return data[:length].tobytes() if length <= capacity else _run_encoder(kernel, length)

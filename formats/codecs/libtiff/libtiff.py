@@ -1,7 +1,7 @@
 """Runs the codecs of the libtiff that comes with Pillow, on small TIFFs in memory.
 
-It is called directly because Pillow's own decoder lets libtiff print its complaints, passes
-damaged fax data as good, and spreads bilevel pixels to a byte each. Where it cannot be
+It is called directly because Pillow's own decoder lets libtiff print its messages, accepts
+damaged fax data, and expands bilevel pixels to a byte each. Where it cannot be
 called, `pillow_fallback` is used.
 """
 
@@ -104,7 +104,7 @@ def has_codec(compression: int) -> bool:
 
 
 def read_strips(tiff: bytes, outputs: Sequence[Bytes]) -> list[str]:
-    """Fills a contiguous array from each strip. Returns the faults that libtiff read past."""
+    """Fills a contiguous array from each strip. Returns the errors that were not fatal."""
     if not _find_library():
         from . import pillow_fallback
 
@@ -117,13 +117,13 @@ def read_strips(tiff: bytes, outputs: Sequence[Bytes]) -> list[str]:
         return handle.faults
 
 
-def strip_faults(tiff: bytes, room: Bytes) -> list[str] | None:
-    """libtiff's messages from decoding the first strip into `room`; None without libtiff."""
+def strip_faults(tiff: bytes, output: Bytes) -> list[str] | None:
+    """libtiff's messages from decoding the first strip into `output`; None without libtiff."""
     if not _find_library():
         return None
     try:
         with closing(_Handle(_Buffer(len(tiff), tiff), b"r")) as handle:
-            _library().TIFFReadEncodedStrip(handle.pointer, 0, room.ctypes.data, room.nbytes)
+            _library().TIFFReadEncodedStrip(handle.pointer, 0, output.ctypes.data, output.nbytes)
             return handle.faults
     except MalformedError:
         return None
@@ -160,8 +160,8 @@ def encode_group_4(raster: Raster) -> bytes:
         Tag.COMPRESSION: Compression.GROUP_4,
     }
     # Text compresses but halftones expand; at worst each pixel of a row takes its own code.
-    for room in (data.nbytes, 16 * data.nbytes):
-        file = _Buffer(room + 4 * raster.height + 4096)
+    for capacity in (data.nbytes, 16 * data.nbytes):
+        file = _Buffer(capacity + 4 * raster.height + 4096)
         with closing(_Handle(file, b"w")) as handle:
             for tag, value in fields.items():
                 library.TIFFSetField(handle.pointer, tag, c_uint32(value))

@@ -1,6 +1,6 @@
 """TIFF's codecs through Pillow's public interface, for where libtiff cannot be called directly.
 
-It reads the common layouts only, and cannot hear a decoder's complaints.
+It reads the common layouts only, and does not receive a decoder's warnings.
 """
 
 import io

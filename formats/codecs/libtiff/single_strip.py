@@ -6,7 +6,7 @@ from ...errors import MalformedError
 from ...pages.raster import Bytes, Size, row_shape
 from ...pages.samples import clear_spare_bits
 from . import libtiff
-from .tags import HEADER_ROOM, Compression, Flavor, Photometric, Tag, Value
+from .tags import HEADER_BYTES, Compression, Flavor, Photometric, Tag, Value
 
 _MODELS = {1: Photometric.BLACK_IS_ZERO, 3: Photometric.YCBCR, 4: Photometric.SEPARATED}
 
@@ -24,10 +24,12 @@ def decode_jpeg_strip(stream: bytes, size: Size, components: int) -> tuple[list[
     """libjpeg's warnings of corrupt data (None if TIFF cannot hold the stream), and the samples."""
     model = _MODELS.get(components, Photometric.BLACK_IS_ZERO)
     tiff = _wrap(stream, size, Compression.JPEG, model, samples=components, bits=8)
-    room = np.empty((size[0] + 32) * (size[1] + 32) * components, np.uint8)  # subsampling pads it
-    faults = libtiff.strip_faults(tiff, room)
+    samples = np.empty(
+        (size[0] + 32) * (size[1] + 32) * components, np.uint8
+    )  # subsampling pads it
+    faults = libtiff.strip_faults(tiff, samples)
     corrupt = [fault for fault in faults or () if "corrupt jpeg" in fault.lower()]
-    return corrupt if corrupt or faults == [] else None, room
+    return corrupt if corrupt or faults == [] else None, samples
 
 
 def _wrap(
@@ -41,9 +43,9 @@ def _wrap(
         Tag.BITS_PER_SAMPLE: bits,
         Tag.COMPRESSION: compression,
         Tag.PHOTOMETRIC: photometric,
-        Tag.STRIP_OFFSETS: HEADER_ROOM,
+        Tag.STRIP_OFFSETS: HEADER_BYTES,
         Tag.STRIP_BYTE_COUNTS: len(stream),
     }
     stream += bytes(len(stream) % 2)
-    end, flavor = HEADER_ROOM + len(stream), Flavor()
+    end, flavor = HEADER_BYTES + len(stream), Flavor()
     return b"".join([flavor.header(end), stream, flavor.directory(tags, end)])

@@ -1,4 +1,4 @@
-"""The TIFF tags that dotleaf uses, and directories of them as bytes."""
+"""The TIFF tags that dotleaf uses, and the encoding of a directory."""
 
 import struct
 from collections.abc import Mapping, Sequence
@@ -93,7 +93,7 @@ _LONGS = {
     *(Tag.TILE_BYTE_COUNTS, Tag.T4_OPTIONS, Tag.T6_OPTIONS, Tag.JPEG_STREAM),
     *(Tag.JPEG_STREAM_LENGTH, Tag.JPEG_Q_TABLES, Tag.JPEG_DC_TABLES, Tag.JPEG_AC_TABLES),
 }
-HEADER_ROOM = 16  # enough for either flavour
+HEADER_BYTES = 16  # enough for classic TIFF and for BigTIFF
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ class Flavor:
         numbers = ("HHH", 43, 8, 0) if self.big else ("H", 42)
         version = struct.pack(self.order + numbers[0], *numbers[1:])
         mark = b"II" if self.order == "<" else b"MM"
-        return (mark + version + self.offset.pack(first_directory)).ljust(HEADER_ROOM, b"\0")
+        return (mark + version + self.offset.pack(first_directory)).ljust(HEADER_BYTES, b"\0")
 
     def link_position(self, position: int, entries: int) -> int:
         """Where the directory at `position` keeps the offset of the next."""

@@ -23,8 +23,8 @@ from ..libtiff.tags import Flavor, Tag, Value
 _MOST_ENTRIES = 4096
 _KNOWN = {tag.value: tag for tag in Tag}
 _RATIONAL_TYPES = (5, 10)
-# Optional tags: damage to one of these does not stop the page from being read.
-_DISPENSABLE = {
+# Damage to one of these does not stop the page from being read.
+_OPTIONAL_TAGS = {
     *(Tag.DESCRIPTION, Tag.DATE_TIME, Tag.ARTIST, Tag.KEYWORDS),
     Tag.DOCUMENT_NAME,
     Tag.PAGE_NAME,
@@ -124,7 +124,7 @@ class Directories:
                     if parsed.count:
                         directory[tag] = _normalize_value(parsed.value, parsed.dtype)
                 except ValueError:
-                    if tag not in _DISPENSABLE:
+                    if tag not in _OPTIONAL_TAGS:
                         raise MalformedError(f"tag {tag.value} is cut off or unreadable") from None
         return directory
 

@@ -1,4 +1,4 @@
-"""The JPEG data of a TIFF image as streams of their own, so that a copy can keep them."""
+"""Extracts the JPEG data of a TIFF image as complete streams, so that a copy can keep them."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from ..images.lossy import original_level
 from ..libtiff.tags import Compression, Photometric, Tag
 from .segments import Segments
 
-# Adobe's marker, less its last byte, which says whether the components are YCbCr.
+# Adobe's marker without its last byte, which says whether the components are YCbCr.
 _ADOBE = b"\xff\xee\0\x0eAdobe\0\x64\0\0\0\0"
 _COMPONENTS: dict[int, int] = {
     Photometric.BLACK_IS_ZERO: 1,

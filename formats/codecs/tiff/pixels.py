@@ -167,9 +167,7 @@ class Pixels:
             return lab_to_rgb(values[..., 0], values[..., 1], values[..., 2], d65=daylight)
         steps = 2**self._layout.bits
         chroma = values[..., 1:] * (256 / steps)
-        if (
-            self._layout.photometric == Photometric.CIE_LAB
-        ):  # two's complement, where ICC's is offset
+        if self._layout.photometric == Photometric.CIE_LAB:  # signed; ICC_LAB is offset by 128
             chroma = (chroma + 128) % 256
         a, b = np.moveaxis(chroma - 128, 2, 0)
         return lab_to_rgb(values[..., 0] * (100 / (steps - 1)), a, b, d65=daylight)
@@ -187,7 +185,7 @@ class Pixels:
 
     @cached_property
     def _range(self) -> tuple[float, float]:
-        """The values of black and white. Floats and wide integers must all be read to tell."""
+        """The values of black and white. For floats and wide integers, this reads every sample."""
         bits = self._layout.bits
         if self._format == _FLOAT:
             return likely_range(*self._extremes())

@@ -32,7 +32,7 @@ def planar_rgb(segments: Segments, box: Box) -> Bytes:
 
 
 def _plane(segments: Segments, number: int, box: Box, across: int, down: int) -> Bytes:
-    """One plane as a grey image of its own, brought to the size of the box."""
+    """Decodes one plane as a grey image, and enlarges it to the size of the box."""
     layout = segments.layout
     count = len(layout.offsets) // 3
     own = slice(number * count, (number + 1) * count)
@@ -65,7 +65,7 @@ def _plane(segments: Segments, number: int, box: Box, across: int, down: int) ->
 
 
 def _check_size(segments: Segments, place: tuple[int, int], width: int, height: int) -> None:
-    """For the codings that would not notice a smaller plane themselves."""
+    """Raises if the plane is too small. The other decoders detect that themselves."""
     compression = segments.layout.compression
     if compression == Compression.NONE and place[1] < width * height:
         raise MalformedError("a strip is cut short")

@@ -38,7 +38,7 @@ def read_document(source: Source) -> Document:
     def load_page(index: int) -> RasterPage:
         if index == len(offsets):
             raise MalformedError(f"{fault}, so any later pages are lost too")
-        return _page(directories, index, offsets[index])
+        return _read_page(directories, index, offsets[index])
 
     @cache
     def first() -> Directory:
@@ -58,10 +58,10 @@ def read_document(source: Source) -> Document:
 
 def _metadata(tags: Directory) -> Metadata:
     description = tags.text(Tag.DESCRIPTION)
-    for_programs = description.startswith(("{", "<", "ImageJ=", "shape="))
+    is_machine_data = description.startswith(("{", "<", "ImageJ=", "shape="))
     return Metadata(
         author=tags.text(Tag.ARTIST),
-        subject="" if for_programs else description,
+        subject="" if is_machine_data else description,
         keywords=tags.data(Tag.KEYWORDS).decode("utf-16-le", "replace").rstrip("\0"),
         modified=iso_date(tags.text(Tag.DATE_TIME)),
     )
@@ -82,14 +82,14 @@ def _find_pages(directories: Directories) -> tuple["array[int]", str]:
     return offsets or reduced, fault
 
 
-def _page(directories: Directories, index: int, offset: int) -> RasterPage:
+def _read_page(directories: Directories, index: int, offset: int) -> RasterPage:
     tags = directories.read(offset)
     orientation = tags.number(Tag.ORIENTATION, 1)
-    full = _level(directories, index, offset, tags, orientation)
+    full = _read_level(directories, index, offset, tags, orientation)
     smaller = {}
     for place in _level_offsets(directories, offset, tags):
         try:
-            level = _level(directories, index, place, directories.read(place), orientation)
+            level = _read_level(directories, index, place, directories.read(place), orientation)
         except (ValueError, DocumentError):
             continue  # a damaged reduced image is not needed
         if _is_reduction(level, full):
@@ -123,7 +123,7 @@ def _is_reduction(level: Level, full: Level) -> bool:
     return level.width < full.width and skew <= 2 * (full.width + full.height)
 
 
-def _level(
+def _read_level(
     directories: Directories, index: int, offset: int, tags: Directory, orientation: int
 ) -> Level:
     source, subject = directories.source, f"{directories.source.name}: page {index + 1}"

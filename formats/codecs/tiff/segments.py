@@ -15,8 +15,7 @@ from ...files.source import Source
 from ...pages.raster import Box, Bytes
 from ..images.deflate import inflated_pieces
 from ..libtiff import libtiff
-from ..libtiff.tags import HEADER_ROOM, Compression, Flavor, Photometric, Tag, Value
-from . import fax
+from ..libtiff.tags import HEADER_BYTES, Compression, Flavor, Photometric, Tag, Value
 from .directories import Directory
 from .layout import TiffLayout
 
@@ -26,16 +25,18 @@ _CODEC_TAGS = (
     *(Tag.JPEG_RESTART_INTERVAL, Tag.YCBCR_COEFFICIENTS, Tag.YCBCR_SUBSAMPLING),
     Tag.REFERENCE_BLACK_WHITE,
 )
-# The samples are wanted as they are stored.
+# libtiff is told that these are plain grey, so that it returns the samples unchanged.
 _RAW: dict[int, int] = dict.fromkeys(
     (Photometric.WHITE_IS_ZERO, Photometric.PALETTE), Photometric.BLACK_IS_ZERO
 )
+_END_OF_LINE = 11  # zero bits in a row; no run-length code has so many
+_LAST_ROWS = 4  # scanners often end a Group 4 page a row or two early
 _REVERSED_BITS = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
 @dataclass(frozen=True)
 class Segments:
-    """The stored data of one image on page `page`. Each box is one of `layout.chunk`."""
+    """The stored data of one image on page `page`. Each box is one `layout.chunk`."""
 
     source: Source
     page: int
@@ -75,27 +76,27 @@ class Segments:
     def rgb(self, box: Box) -> Bytes:
         """The pixels, for a layout that `needs_rgb_reader`."""
         width, height = self.layout.segment if self.layout.tiled else box[2:]
-        tiff = self._small_tiff(self._streams(box), height)
+        tiff = self._wrap_in_tiff(self._streams(box), height)
         pixels, faults = libtiff.read_rgb(tiff, width, height)
         self._report_faults(faults, height)
         return pixels[: box.height, : box.width]
 
     def _decode(self, streams: list[bytes], data: Bytes) -> list[str]:
-        """Fills `data`, of shape (planes, rows, bytes), and returns the faults read past."""
+        """Fills `data`, of shape (planes, rows, bytes). Returns the errors that were not fatal."""
         height, step = data.shape[1], self.layout.segment[1]
         strips = [rows[top : top + step] for rows in data for top in range(0, height, step)]
-        return libtiff.read_strips(self._small_tiff(streams, height), strips)
+        return libtiff.read_strips(self._wrap_in_tiff(streams, height), strips)
 
     def _decode_group_3(self, box: Box, data: Bytes) -> None:
         layout, streams = self.layout, self._streams(box)
-        if not fax.starts_with_end_of_line(self._in_fill_order(streams[0][:2])):
+        if not _starts_with_end_of_line(self._in_fill_order(streams[0][:2])):
             relabelled = replace(layout, compression=Compression.MODIFIED_HUFFMAN)
             with suppress(MalformedError):
                 if not replace(self, layout=relabelled)._decode(streams, data):
                     return
         elif box.bottom == layout.height and layout.planes == 1:
             two_dimensional = bool(self.tags.number(Tag.T4_OPTIONS) & 1)
-            last = fax.coded_rows(self._in_fill_order(streams[-1]), two_dimensional)
+            last = _count_fax_rows(self._in_fill_order(streams[-1]), two_dimensional)
             rows = (len(streams) - 1) * layout.segment[1] + last
             with suppress(MalformedError):
                 if last and rows < box.height and not self._decode(streams, data[:, :rows]):
@@ -135,7 +136,7 @@ class Segments:
         return streams
 
     def _checked_deflate(self, stream: bytes) -> bytes:
-        """The same data as stored blocks, which leaves libtiff only the predictor to undo."""
+        """Checks and inflates the data, and wraps it again for libtiff to undo the predictor."""
         size = self.layout.row_bytes * self.layout.segment[1]
         whole_rows = range(0, size + 1, self.layout.row_bytes)
         data = b"".join(inflated_pieces(self._in_fill_order(stream), whole_rows))
@@ -158,14 +159,14 @@ class Segments:
             raise MalformedError("its pixels do not match its header")
         rows[:] = raster.data[: len(rows)]
 
-    def _small_tiff(self, streams: list[bytes], height: int) -> bytes:
+    def _wrap_in_tiff(self, streams: list[bytes], height: int) -> bytes:
         """A file whose strips are these segments, so that libtiff never sees the rest."""
         layout = self.layout
         tags: dict[Tag, Value] = {tag: self.tags[tag] for tag in _CODEC_TAGS if tag in self.tags}
         pieces = [b""]
 
         def add(parts: list[bytes]) -> list[int]:
-            start = HEADER_ROOM + sum(map(len, pieces))
+            start = HEADER_BYTES + sum(map(len, pieces))
             pieces.extend(parts)
             return list(accumulate(map(len, parts[:-1]), initial=start))
 
@@ -214,7 +215,7 @@ class Segments:
         """Refuses damaged data, except where it spoils only a few rows of a fax."""
         if not faults:
             return
-        if not fax.is_slight_damage(faults, self.layout.compression, height):
+        if not _is_slight_damage(faults, self.layout.compression, height):
             raise MalformedError(re.sub(r" of (strip|tile) \d+", "", faults[0]))
         message = f"{self._subject} has some faulty fax rows; they are kept as they decode"
         warnings.warn(DamageWarning(message), stacklevel=2)
@@ -222,3 +223,28 @@ class Segments:
     @property
     def _subject(self) -> str:
         return f"{self.source.name}: page {self.page + 1}"
+
+
+def _starts_with_end_of_line(stream: bytes) -> bool:
+    """True for Group 3. False for modified Huffman, which some fax programs label as Group 3."""
+    return int.from_bytes(stream[:2].ljust(2, b"\0"), "big") >> 16 - _END_OF_LINE == 0
+
+
+def _count_fax_rows(stream: bytes, two_dimensional: bool) -> int:
+    """How many rows of Group 3 data follow an end-of-line code."""
+    bits = np.unpackbits(np.frombuffer(stream + b"\0", np.uint8))
+    ones = np.flatnonzero(bits)
+    ends = np.flatnonzero(np.diff(ones, prepend=-1) > _END_OF_LINE)
+    # The end-of-line codes that close the page have no row between them, only a 1D/2D mode bit.
+    between = np.diff(ends, append=len(ones)) - 1 - (bits[ones[ends] + 1] if two_dimensional else 0)
+    return int(np.count_nonzero(between > 0))
+
+
+def _is_slight_damage(faults: list[str], compression: int, height: int) -> bool:
+    """Whether a decoder's faults spoil only a few rows of a fax."""
+    rows = [int(row) for fault in faults for row in re.findall(r"at line (\d+)", fault)]
+    if compression == Compression.GROUP_4:  # each row is coded from the one above
+        return bool(rows) and min(rows) >= max(height - _LAST_ROWS, height * 0.99)
+    # Group 3 recovers at the next row, and received faxes often have line noise.
+    cut_short = any("EOF" in fault for fault in faults)
+    return compression == Compression.GROUP_3 and not cut_short and len(faults) <= height / 4

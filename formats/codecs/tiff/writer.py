@@ -42,22 +42,22 @@ def write_document(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) 
             images[0][Tag.PAGE_NAME] = page.label
         if number == 0:
             images[0] |= _metadata_tags(options)
-        room = sum(len(Flavor(big=True).directory(image, 0)) + 16 for image in images)
-        if not chain.flavor.big and file.tell() + room >= _CLASSIC_BYTES:
+        directory_bytes = sum(len(Flavor(big=True).directory(image, 0)) + 16 for image in images)
+        if not chain.flavor.big and file.tell() + directory_bytes >= _CLASSIC_BYTES:
             chain = _as_bigtiff(file, chain, options.name)
         chain.append(images)
 
 
 def _metadata_tags(options: SaveOptions) -> Entries:
-    about = options.metadata()
+    metadata = options.metadata()
     tags: Entries = {
         Tag.DOCUMENT_NAME: options.title(),
-        Tag.ARTIST: about.author,
-        Tag.DESCRIPTION: about.subject,
-        Tag.DATE_TIME: tiff_date(about.modified or about.created),
+        Tag.ARTIST: metadata.author,
+        Tag.DESCRIPTION: metadata.subject,
+        Tag.DATE_TIME: tiff_date(metadata.modified or metadata.created),
     }
-    if about.keywords:
-        tags[Tag.KEYWORDS] = f"{about.keywords}\0".encode("utf-16-le", "replace")
+    if metadata.keywords:
+        tags[Tag.KEYWORDS] = f"{metadata.keywords}\0".encode("utf-16-le", "replace")
     return {tag: value for tag, value in tags.items() if value}
 
 
