@@ -10,11 +10,18 @@ Result = TypeVar("Result")
 _MOST_THREADS = 4
 
 
-def parallel_map(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """The threads last only for the call, so that the process stays safe to fork."""
+def parallel_map(
+    function: Callable[[Item], Result],
+    items: Sequence[Item],
+    cost: Callable[[Item], int] = lambda _: 0,
+) -> list[Result]:
+    """The results, in order. Items of high `cost` start first, so that the threads end together.
+
+    The threads last only for the call, so that the process stays safe to fork.
+    """
     results: dict[int, Result] = {}
     failures: list[BaseException] = []
-    queue = iter(range(len(items)))
+    queue = iter(sorted(range(len(items)), key=lambda index: -cost(items[index])))
 
     def work() -> None:
         try:

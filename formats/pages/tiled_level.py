@@ -16,13 +16,13 @@ _TALL_TILE = 512
 
 
 def band_height(kind: Kind, width: int) -> int:
-    """How many rows to handle at once: a power of two, to fall in step with tiles."""
+    """How many rows to handle at once: a power of two, so that bands line up with tiles."""
     return 1 << max(1, BAND_BYTES // row_bytes(kind, width)).bit_length() - 1
 
 
 def bands(level: Level, height: int) -> Iterator[Raster]:
     """The whole level from top to bottom, `height` rows at a time."""
-    # A row of tiles can outweigh the cache, and must not be decoded again for each thin band.
+    # A row of tiles can be larger than the cache, and must not be decoded again for each band.
     step = height * max(1, _TALL_TILE // height)
     for top in range(0, level.height, step):
         rows = level.read(Box(0, top, level.width, min(step, level.height - top)))

@@ -1,4 +1,4 @@
-"""Converts a folder tree. One bad file stops nothing, and a rerun skips what is done."""
+"""Converts a folder tree. A bad file does not stop the others, and a rerun skips finished ones."""
 
 import atexit
 import os
@@ -28,7 +28,7 @@ _OPENING_OPTIONS = ("password", "fonts", "limits")
 
 @dataclass(frozen=True)
 class Outcome:
-    """What became of one file. "ignored" is for files that are not documents."""
+    """The result for one file. "ignored" is for files that are not documents."""
 
     input: Path
     status: Literal["converted", "skipped", "failed", "ignored"]
@@ -61,8 +61,8 @@ def convert_folder(
 
     `to` is an extension, and `options` are `convert`'s. Files are converted `jobs` at a time, or
     wherever `executor` runs them; its workers must see both folders at the same paths. An output
-    that is no older than its input is left alone, unless `force` is set. `progress` is told each
-    outcome as it comes, the number so far and the number in all.
+    that is no older than its input is left alone, unless `force` is set. `progress` is called with
+    each outcome, the number finished so far and the total.
     """
     extension = to.lower().removeprefix(".")
     checked_options(output_format(destination, extension or "."), options)
@@ -88,7 +88,7 @@ def convert_folder(
     for path, reason in plan.refused.items():
         record(Outcome(path, "failed", error=reason))
     with ExitStack() as running:
-        task: Callable[[_Job], Outcome] = _run_anywhere
+        task: Callable[[_Job], Outcome] = _run_in_executor
         if executor is None:
             executor = running.enter_context(ThreadPoolExecutor(jobs))
             task = partial(_run, running.enter_context(closing(WorkerProcesses())))
@@ -118,18 +118,18 @@ def _completed(
 
 
 @cache
-def _resident_workers() -> WorkerProcesses:
-    """Those of a process that runs jobs for someone else's executor. They end with it."""
+def _shared_workers() -> WorkerProcesses:
+    """The child processes of a worker in the caller's executor. They end when it does."""
     workers = WorkerProcesses()
     atexit.register(workers.close)
     return workers
 
 
-os.register_at_fork(after_in_child=_resident_workers.cache_clear)
+os.register_at_fork(after_in_child=_shared_workers.cache_clear)
 
 
-def _run_anywhere(job: _Job) -> Outcome:
-    return _run(_resident_workers(), job)
+def _run_in_executor(job: _Job) -> Outcome:
+    return _run(_shared_workers(), job)
 
 
 def _run(workers: WorkerProcesses, job: _Job) -> Outcome:
@@ -166,7 +166,7 @@ def _convert_one(job: _Job) -> Outcome:
 
 def _expected_outputs(job: _Job) -> list[Path]:
     format = output_format(job.output, None)
-    if format.many_pages or checked_options(format, job.options).multiplies:
+    if format.many_pages or checked_options(format, job.options).divides_pages:
         return [job.output]  # how many screenfuls there will be is not known
     opening = {name: job.options[name] for name in _OPENING_OPTIONS if name in job.options}
     with open_document(job.input, **opening) as document:
@@ -175,7 +175,7 @@ def _expected_outputs(job: _Job) -> list[Path]:
 
 
 def _is_current(output: Path, input: Path) -> bool:
-    """Outputs land whole or not at all, so one that exists is finished."""
+    """Outputs are written atomically, so one that exists is complete."""
     try:
         made = output.stat()
         return output.is_file() and made.st_size > 0 and made.st_mtime >= input.stat().st_mtime

@@ -1,4 +1,4 @@
-"""What a conversion does for a whole comic: its direction, one crop, the strip and its metadata."""
+"""The steps that apply to a whole comic: direction, a uniform crop, webtoon cuts and metadata."""
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -24,7 +24,7 @@ _COPIED_PICTURES = {"cbz": CBZ_PICTURES, "epub": EPUB_PICTURES, "kepub": EPUB_PI
 _USUAL_SCREEN = 3, 4  # the shape for which a webtoon is cut if no size is given
 
 
-class Prepared(NamedTuple):
+class PreparedComic(NamedTuple):
     merged: Merged
     indexes: Sequence[int]
     options: ConversionOptions
@@ -32,21 +32,23 @@ class Prepared(NamedTuple):
 
 def prepare_comic(
     merged: Merged, indexes: Sequence[int], options: ConversionOptions, keep_damaged: bool
-) -> Prepared:
-    """The pages to convert and the options for them, once the book is known."""
+) -> PreparedComic:
+    """Returns the pages to convert, and the options with the book's direction and crop."""
     if merged.metadata.direction:
         from ..flow.spreads import book_flow
 
         options = replace(options, flow=book_flow(options.flow, merged.metadata))
     if options.flow.webtoon and indexes:
-        merged = _recut(merged, indexes, upright_screen(options) or _USUAL_SCREEN, keep_damaged)
+        merged = _cut_webtoon(
+            merged, indexes, upright_screen(options) or _USUAL_SCREEN, keep_damaged
+        )
         indexes = range(len(merged))
     if options.flow.uniform_crop:
         from ..cleanup.content import uniform_crop
 
         crop = uniform_crop(_AllPages(merged), options.flow.split)
         options = replace(options, render_options=options.render_options | {"crop": crop})
-    return Prepared(merged, indexes, options)
+    return PreparedComic(merged, indexes, options)
 
 
 def upright_screen(options: ConversionOptions) -> Size | None:
@@ -55,8 +57,8 @@ def upright_screen(options: ConversionOptions) -> Size | None:
     return (size[1], size[0]) if size and options.render_options.get("rotate", 0) % 180 else size
 
 
-def turned(options: ConversionOptions, degrees: int) -> ConversionOptions:
-    """For a page that is to be turned so much further clockwise."""
+def add_rotation(options: ConversionOptions, degrees: int) -> ConversionOptions:
+    """The options with `degrees` more of clockwise rotation."""
     rotate = (options.render_options.get("rotate", 0) + degrees) % 360
     return (
         replace(options, render_options=options.render_options | {"rotate": rotate})
@@ -68,24 +70,24 @@ def turned(options: ConversionOptions, degrees: int) -> ConversionOptions:
 def with_picture_files(
     pages: Iterator[Page], options: ConversionOptions, saving: SaveOptions
 ) -> Iterator[Page]:
-    """The pages with their image files made already, if the output is an archive of such."""
+    """Encodes each page's image file now, if the output is an archive of images."""
     if copied := _COPIED_PICTURES.get(options.format.name):
         return (with_picture_file(page, saving, copied) for page in pages)
     return pages
 
 
 def copies_picture(page: Page, options: ConversionOptions) -> bool:
-    """Whether the output takes the page's own image file, and so loses nothing of it."""
+    """Whether the page's own image file is copied to the output unchanged."""
     copied = _COPIED_PICTURES.get(options.format.name, ())
-    return bool(copied) and not options.multiplies and stored_picture(page, copied) is not None
+    return bool(copied) and not options.divides_pages and stored_picture(page, copied) is not None
 
 
 def renumbered_metadata(
     metadata: Metadata, written: Mapping[int, range], options: ConversionOptions
 ) -> Metadata:
-    """For the output. `written` has the pages that were made from each page of the input."""
+    """The output's metadata. `written` has the output pages of each input page."""
     covers = written.get(-1 if metadata.cover is None else metadata.cover)
-    # A spread that was divided is a spread no longer.
+    # A spread that was divided is no longer a spread.
     doubles = (written.get(page, range(0)) for page in metadata.double_pages)
     direction = options.flow.direction
     return replace(
@@ -96,7 +98,9 @@ def renumbered_metadata(
     )
 
 
-def _recut(merged: Merged, indexes: Sequence[int], screen: Size, keep_damaged: bool) -> Merged:
+def _cut_webtoon(
+    merged: Merged, indexes: Sequence[int], screen: Size, keep_damaged: bool
+) -> Merged:
     from ..flow.webtoon import WebtoonDocument
 
     for index in indexes:

@@ -11,8 +11,8 @@ from dotleaf.formats.pages.raster import Size
 
 from ..panel_table import Panel, panel_named
 
-_BOOK_FORMATS = ("xtc", "xtch")
-_DEFAULT_BOOK_PANEL = "xteink-x4"
+_XTC_FORMATS = ("xtc", "xtch")
+_DEFAULT_XTC_PANEL = "xteink-x4"
 _HEADER_BYTES = 64
 
 
@@ -21,7 +21,7 @@ def check_for_panel(file: BinaryIO, name: str, format: str, panel: str | None) -
 
     These are warnings, not errors: options may override a panel's values, and firmware changes.
     """
-    if panel := panel or (_DEFAULT_BOOK_PANEL if format in _BOOK_FORMATS else None):
+    if panel := panel or (_DEFAULT_XTC_PANEL if format in _XTC_FORMATS else None):
         device = panel_named(panel)
         for problem in _problems(file, format, device):
             message = f"{name}: {device.name} cannot show this file: {problem}"
@@ -34,7 +34,7 @@ def _problems(file: BinaryIO, format: str, panel: Panel) -> Iterator[str]:
         yield f"its firmware reads only .{', .'.join(panel.formats)}"
         return
     size, depth = _size_and_depth(file, format)
-    if size and size != panel.size and (format in _BOOK_FORMATS or panel.exact_size):
+    if size and size != panel.size and (format in _XTC_FORMATS or panel.exact_size):
         yield (
             f"it is {size[0]}×{size[1]} and the panel is {panel.size[0]}×{panel.size[1]}; "
             "leave out the options that set a size, or name another --panel"
@@ -58,7 +58,7 @@ def _size_and_depth(file: BinaryIO, format: str) -> tuple[Size | None, int]:
     if format == "bmp":
         width, height, depth = struct.unpack_from("<ii2xH", head, 18)
         return (width, height), depth
-    if format in _BOOK_FORMATS:  # all of its pages have one size
+    if format in _XTC_FORMATS:  # all of its pages have one size
         from dotleaf.formats.codecs.xtc import layout
 
         file.seek(layout.HEADER.parse(head).table)

@@ -43,9 +43,10 @@ from .options import ConversionOptions
 from .run import ConversionRun
 from .scans import ScanOptions, ScanRun
 
-_CACHE_BYTES = 2 << 20  # each page is read once, and the newest always stays
-_THREAD_CACHE_BYTES = 12 << 20  # a colour page, so that threads do not evict each other's
-_MOST_SCREENS = 999  # whose names are checked against the inputs, since their number is not known
+_CACHE_BYTES = 2 << 20  # small, because each page is read once and the cache keeps its newest entry
+_THREAD_CACHE_BYTES = 12 << 20  # one colour page, so that threads do not evict each other's pages
+# The number of screens is not known in advance, so this many names are checked against the inputs.
+_MOST_SCREENS = 999
 _PAGE_KEYWORDS = (
     *("size", "fit", "dpi", "scale", "panel", "pad", "depth", "limits", "ocr", "language"),
     *(field.name for field in fields(FlowOptions)),
@@ -101,12 +102,14 @@ def convert(
     `pages` chooses among all of them: indexes from 0, or text such as "1,3-5", counted from 1.
     Pixels and resolution are kept unless `size`, `fit`, `scale` or a rendering keyword
     is given. `dpi` by itself is only for pages without pixels of their own, and never resamples a
-    scan. `jobs` threads prepare pages side by side. `progress` is told (pages done, pages in all).
+    scan. `jobs` threads prepare pages at once. `progress` is called with (pages done, total).
     The other keywords are the options of `dotleaf convert`, under the same names.
     """
     files = _as_list(inputs)
-    kind = output_format(output, format)
-    options = checked_options(kind, {**render_options, **_page_keywords(locals()), "codec": codec})
+    file_format = output_format(output, format)
+    options = checked_options(
+        file_format, {**render_options, **_page_keywords(locals()), "codec": codec}
+    )
     check_jobs(jobs)
     inks = RenderOptions(**options.render_options).inks
     saving = SaveOptions(
@@ -116,7 +119,7 @@ def convert(
         pdfa=pdfa,
         depth=options.depth,
         inks=inks.colors if inks else (),
-        check=partial(_check_output, kind, panel, limits),
+        check=partial(_check_output, file_format, panel, limits),
     )
     opener = partial(
         open_document,
@@ -130,13 +133,13 @@ def convert(
     with closing(Merged(files, opener, most_open=ahead + 3)) as merged:
         indexes = chosen_indexes(len(merged), merged.name, pages)
         is_comic = merged.holder(0)[0].format in ("cbz", "cbr", "cb7", "cbt")
-        scans = ScanRun(options.scan, kind, options.language, is_comic=is_comic)
+        scans = ScanRun(options.scan, file_format, options.language, is_comic=is_comic)
         indexes = scans.without_blank(merged, indexes)
         limits.check("pages", len(indexes), output_name(output))
-        if isinstance(output, str | os.PathLike) and not kind.many_pages:
-            most = max(len(indexes), _MOST_SCREENS) if options.multiplies else len(indexes)
+        if isinstance(output, str | os.PathLike) and not file_format.many_pages:
+            most = max(len(indexes), _MOST_SCREENS) if options.divides_pages else len(indexes)
             _refuse_to_overwrite(files, numbered_paths(Path(output), most))
-        if kind.book_writer:
+        if file_format.book_writer:
             from .books import convert_to_book, writes_book
 
             if writes_book(merged, options, fit_to):
@@ -154,12 +157,12 @@ def convert(
                     warnings.warn(DocumentWarning(f"{merged.name}: {warning}"), stacklevel=2)
                 return [Path(output)] if isinstance(output, str | os.PathLike) else []
         merged, indexes, options = prepare_comic(merged, indexes, options, keep_damaged)
-        route, flow = ConversionRun, options.flow
+        run_class, flow = ConversionRun, options.flow
         if flow.fit_to == "reflow" and not (flow.by_page or flow.split or flow.webtoon):
             from .screens import BookRun
 
-            route = BookRun
-        run = route(merged, indexes, options, saving, jobs, keep_damaged, progress, scans)
+            run_class = BookRun
+        run = run_class(merged, indexes, options, saving, jobs, keep_damaged, progress, scans)
         saving = replace(
             saving,
             title=lambda: merged.title if title is None else title,
@@ -168,7 +171,7 @@ def convert(
         )
         try:
             with closing(run):
-                written = save_pages(run, output, kind, saving)
+                written = save_pages(run, output, file_format, saving)
         except (LimitError, OutputError, InternalError, RemoteError):
             raise
         except DocumentError as error:
@@ -180,17 +183,17 @@ def convert(
 
 
 def _check_output(
-    kind: Format, panel: str | None, limits: Limits, file: BinaryIO, name: str
+    file_format: Format, panel: str | None, limits: Limits, file: BinaryIO, name: str
 ) -> None:
     """Warns if the panel cannot show the file, and refuses a `.leaf` that would not open."""
-    check_for_panel(file, name, kind.name, panel)
-    if kind.name != "leaf":
+    check_for_panel(file, name, file_format.name, panel)
+    if file_format.name != "leaf":
         return
     try:
         with reading(name), read_source(Source(file, name, limits=limits, cache_bytes=0)) as copy:
             _ = copy.title, copy.outline, copy.metadata
             for page in copy:
-                # Whatever makes a painted page or its words keeps within the default limits.
+                # The code that makes drawings and words already keeps within the default limits.
                 if limits != DEFAULT_LIMITS:
                     page.words()
                     page.annotations()
@@ -240,7 +243,7 @@ def checked_options(format: Format, options: dict[str, Any]) -> ConversionOption
 
 
 def _refuse_to_overwrite(files: list[Input], outputs: list[Path]) -> None:
-    """Numbered outputs land one by one, so an early one could replace an input still to be read."""
+    """Numbered outputs are written one by one, so one could replace an input not yet read."""
     if len(outputs) < 2:
         return
     inputs = {Path(os.path.realpath(each)) for each in files if isinstance(each, str | os.PathLike)}
@@ -259,7 +262,7 @@ def _with_remedy(
     recent: Sequence[int],
     keep_damaged: bool,
 ) -> DocumentError:
-    """Adds how to rescue the other pages, if one of those last started is what failed."""
+    """If one of the `recent` pages failed, adds to the error how to copy the other pages."""
     for failed in recent:
         readable = _succeeds(partial(_decode, merged, failed))
         if readable and (keep_damaged or _succeeds(merged.checker(failed))):

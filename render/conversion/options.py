@@ -1,4 +1,4 @@
-"""What a conversion is asked to do to each page, checked before any file is opened."""
+"""The options for converting each page. They are checked before any file is opened."""
 
 from dataclasses import dataclass, fields
 from typing import Any, Self
@@ -10,21 +10,20 @@ from dotleaf.formats.limits import DEFAULT_LIMITS
 from ..flow.options import FlowOptions
 from ..options import RenderOptions
 from ..panel_options import SIZES, with_panel
-from ..sizing import scaled_size
 from .scans import ScanOptions
 
 _SCREEN_FITS = ("width", "columns", "reflow", "panels")
 _TYPE_OPTIONS = {"text_size", "margin", "line_spacing", "justify", "by_page"}
-_BOOK_PANEL = "xteink-x4"
-_BOOK_DEPTHS = {"xtc": 1, "xtch": 2}
+_XTC_PANEL = "xteink-x4"
+_XTC_DEPTHS = {"xtc": 1, "xtch": 2}
 
 
 @dataclass(frozen=True)
 class ConversionOptions:
-    """With none of these, pages are copied as they are."""
+    """With no options, pages are copied as they are."""
 
     render_options: dict[str, Any]  # the rendering keywords of `render` that were given
-    sizes: dict[str, Any]  # and the one for the size, if any
+    sizes: dict[str, Any]  # the keyword of `render` that sets the size, if one was given
     flow: FlowOptions
     pad: bool
     depth: int | None
@@ -47,14 +46,14 @@ class ConversionOptions:
         given = {name: value for name, value in given.items() if value is not None}
         scan = ScanOptions.take(given, format)
         ocr = ocr or scan.redo_ocr
-        if "depth" in given and not (format.depths or format.name in _BOOK_DEPTHS):
+        if "depth" in given and not (format.depths or format.name in _XTC_DEPTHS):
             raise ValueError("depth is for PNG, BMP, CBZ and EPUB; other formats take `levels`")
         if ocr and not (format.words or format.book_writer):
             raise ValueError(
                 "ocr needs an output with text: .leaf, .pdf, .epub, .html, .md or .txt"
             )
-        if format.name in _BOOK_DEPTHS:
-            given = {"panel": _BOOK_PANEL, **given, "depth": _BOOK_DEPTHS[format.name]}
+        if format.name in _XTC_DEPTHS:
+            given = {"panel": _XTC_PANEL, **given, "depth": _XTC_DEPTHS[format.name]}
         render_options = with_panel(given, for_flow=True)
         pad, depth = bool(render_options.pop("pad", False)), render_options.pop("depth", None)
         sizes = {name: render_options.pop(name) for name in SIZES if name in render_options}
@@ -74,18 +73,22 @@ class ConversionOptions:
             and "depth" not in given
             and "palette" not in render_options
         ):
-            # In a comic book, pictures are as deep as their greys; a lone PNG may need 8 bits.
+            # In a comic book, images get the fewest bits that hold their greys. A single PNG
+            # does not, because its reader may need 8 bits.
             depth = {2: 1, 4: 2, 8: 4, 16: 4}.get(render_options.get("levels", 256))
         if flow.fit_to == "content" or flow.uniform_crop:
             render_options["crop"] = True
-        RenderOptions(**render_options)
-        scaled_size(DrawingPage(1, 1, ()), RenderOptions(), **sizes)
+        RenderOptions(**render_options)  # raises for a bad option
+        if sizes:
+            from ..sizing import scaled_size  # slow to load
+
+            scaled_size(DrawingPage(1, 1, ()), RenderOptions(), **sizes)  # raises for a bad size
         language = (language or "eng") if ocr else None
         return cls(render_options, sizes, flow, pad, depth, language, format, limits, scan)
 
     @property
     def renders(self) -> bool:
-        """Whether pixels are to be made anew. `dpi` alone is only for pages that have none."""
+        """Whether every page is rendered. `dpi` alone affects only pages without pixels."""
         return bool(self.render_options or self.sizes.keys() - {"dpi"})
 
     @property
@@ -93,12 +96,12 @@ class ConversionOptions:
         return self.flow.fit_to in _SCREEN_FITS
 
     @property
-    def multiplies(self) -> bool:
-        """Whether a page may become several."""
+    def divides_pages(self) -> bool:
+        """Whether one input page may become several output pages."""
         return self.makes_screens or self.flow.split or self.flow.webtoon
 
     @property
-    def moves_ink(self) -> bool:
-        """Whether a place on a page may end up at another fraction of its width or height."""
+    def moves_content(self) -> bool:
+        """Whether content may move, relative to the page's width and height."""
         turned = any(self.render_options.get(name) for name in ("rotate", "crop", "deskew"))
-        return turned or any(self.scan.corrections) or self.pad or self.multiplies
+        return turned or any(self.scan.corrections) or self.pad or self.divides_pages

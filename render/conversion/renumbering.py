@@ -9,7 +9,7 @@ from dotleaf.formats.pages.annotations import Annotation, Link
 from dotleaf.formats.pages.document import placed, spot_of
 
 from .options import ConversionOptions
-from .pages import Made
+from .pages import OutputPages
 
 
 class Renumbering:
@@ -23,24 +23,26 @@ class Renumbering:
         options: ConversionOptions,
     ) -> None:
         self._indexes, self._options = indexes, options
-        self._unchanged = indexes == range(count) and not options.moves_ink
-        self._waiting: dict[int, list[tuple[int, OutlineEntry]]] = {}
+        self._unchanged = indexes == range(count) and not options.moves_content
+        self._headings_by_page: dict[int, list[tuple[int, OutlineEntry]]] = {}
         for order, entry in enumerate(headings):
-            self._waiting.setdefault(entry.page, []).append((order, entry))
+            self._headings_by_page.setdefault(entry.page, []).append((order, entry))
         self._found: list[tuple[int, OutlineEntry]] = []
         self._in_order, self._last = True, -1
         self.lost: set[str] = set()
 
-    def note(self, index: int, first: int, made: Made) -> None:
-        """Input page `index` is about to be written as `made`, from page `first` on."""
-        for order, entry in self._waiting.pop(index, ()):
+    def add_page(self, index: int, first: int, made: OutputPages) -> None:
+        """Records that input page `index` becomes `made`, starting at output page `first`."""
+        for order, entry in self._headings_by_page.pop(index, ()):
             self._in_order &= index >= self._last
             self._last, spot = index, spot_of(entry)
             entry = entry._replace(page=first + (made.number_at(spot) if spot else 0))
-            self._found.append((order, placed(entry, None if self._options.moves_ink else spot)))
+            self._found.append(
+                (order, placed(entry, None if self._options.moves_content else spot))
+            )
 
     def outline(self) -> list[OutlineEntry]:
-        """The headings of the pages so far, moved up where their parents are gone."""
+        """The headings of the pages so far. One whose parent was left out moves up a level."""
         found = [entry for _, entry in sorted(self._found, key=lambda pair: pair[0])]
         if not self._in_order:
             found.sort(key=lambda entry: entry.page)
@@ -57,22 +59,22 @@ class Renumbering:
             return page
 
         def annotations() -> list[Annotation]:
-            return list(filter(None, map(self._moved, page.annotations())))
+            return list(filter(None, map(self._renumber_link, page.annotations())))
 
         return replace(page, annotations=annotations)
 
-    def _moved(self, each: Annotation) -> Annotation | None:
-        if not isinstance(each, Link) or each.address or each.page is None:
-            return each
-        if self._options.multiplies:  # a later page's number is not known until it is laid out
+    def _renumber_link(self, annotation: Annotation) -> Annotation | None:
+        if not isinstance(annotation, Link) or annotation.address or annotation.page is None:
+            return annotation
+        if self._options.divides_pages:  # a later page's number is not known until it is laid out
             self.lost.add("links between pages")
-        elif each.page in self._places:
-            spot = None if self._options.moves_ink else each.spot
-            return replace(each, page=self._places[each.page], spot=spot)
+        elif annotation.page in self._output_pages:
+            spot = None if self._options.moves_content else annotation.spot
+            return replace(annotation, page=self._output_pages[annotation.page], spot=spot)
         else:
             self.lost.add("links to the pages that are not in it")
         return None
 
     @cached_property
-    def _places(self) -> dict[int, int]:
+    def _output_pages(self) -> dict[int, int]:
         return {index: place for place, index in reversed(list(enumerate(self._indexes)))}

@@ -1,4 +1,4 @@
-"""The pages of one conversion, made as they are asked for, or a little ahead by several threads."""
+"""Makes the pages of one conversion on demand, or a few pages ahead in several threads."""
 
 import warnings
 from collections import deque
@@ -14,13 +14,13 @@ from dotleaf.formats.saving import annotations_left_out
 
 from .comics import copies_picture, with_picture_files
 from .options import ConversionOptions
-from .pages import Made, made_from
+from .pages import OutputPages, make_output_pages
 from .renumbering import Renumbering
 from .scans import ScanRun
 
 
 class ConversionRun:
-    """Its length is the number of pages that are read, which is at most the number written."""
+    """Iterates over the output pages. Its length is the number of input pages."""
 
     def __init__(
         self,
@@ -38,18 +38,20 @@ class ConversionRun:
         self._jobs, self._keep_damaged, self._progress = jobs, keep_damaged, progress
         self._pool: Any = None
         self._lost: set[str] = set()
-        self._met_scalable = False
+        self._saw_scalable = False
         self.renumbering = Renumbering(merged.outline, len(merged), indexes, options)
         self.started = 0
-        self.written: dict[int, range] = {}  # the output's pages, by the input page of each
+        self.written: dict[int, range] = {}  # the output pages of each input page
 
     def __len__(self) -> int:
         return len(self._indexes)
 
     def __iter__(self) -> Iterator[Page]:
         written = 0
-        for done, (index, made) in enumerate(zip(self._indexes, self._made(), strict=True), 1):
-            self.renumbering.note(index, written, made)
+        for done, (index, made) in enumerate(
+            zip(self._indexes, self._convert_pages(), strict=True), 1
+        ):
+            self.renumbering.add_page(index, written, made)
             first = written
             for page in made.pages:
                 written += 1
@@ -67,13 +69,13 @@ class ConversionRun:
             self._pool.shutdown(cancel_futures=True)
 
     def warnings(self) -> Iterator[str]:
-        """After the last page: what was not kept, and what the user may not have meant."""
+        """Call after the last page. Names what was left out, and options that had no effect."""
         if lost := [*self._merged.left_out, *sorted(self._lost | self.renumbering.lost)]:
             yield f"the copy leaves out {', '.join(lost)}"
-        if self._options.sizes and not (self._options.renders or self._met_scalable):
+        if self._options.sizes and not (self._options.renders or self._saw_scalable):
             yield "scans keep their own pixels under --dpi; --scale resamples them"
 
-    def _made(self) -> Iterator[Made]:
+    def _convert_pages(self) -> Iterator[OutputPages]:
         if self._jobs > 1:
             from concurrent.futures import ThreadPoolExecutor
 
@@ -83,23 +85,23 @@ class ConversionRun:
             self.started += 1
             task = index, self._merged.page(index), self._merged.checker(index)
             if self._pool is None:
-                yield self._make(*task)
+                yield self._convert_page(*task)
                 continue
-            waiting.append(self._pool.submit(self._make_ahead, *task))
+            waiting.append(self._pool.submit(self._convert_and_encode, *task))
             if len(waiting) == 2 * self._jobs:
                 yield waiting.popleft().result()
         while waiting:
             yield waiting.popleft().result()
 
     def inspect(self, page: Page, check: Callable[[], None]) -> None:
-        """Raises for a damaged page, and notes what the output will not keep of a page."""
+        """Raises for a damaged page, and records what the output format cannot hold."""
         try:
             check()
         except DocumentError as error:
             if not self._keep_damaged or isinstance(error, LimitError | RemoteError):
                 raise
             warnings.warn(DocumentWarning(f"{error}; it is kept as it shows"), stacklevel=2)
-        self._met_scalable |= page.scalable
+        self._saw_scalable |= page.scalable
         self._lost.update(annotations_left_out(self._options.format, page))
         if (scan := page.scan_level) and not self._options.renders:
             lost = scan.left_out()
@@ -108,22 +110,22 @@ class ConversionRun:
             if not (copied or (lost and copies_picture(page, self._options))):
                 self._lost.update(lost)
 
-    def _make(self, index: int, page: Page, check: Callable[[], None]) -> Made:
+    def _convert_page(self, index: int, page: Page, check: Callable[[], None]) -> OutputPages:
         self.inspect(page, check)
         subject, scans = f"{self._merged.name}: page {index + 1}", self._scans
-        made = made_from(scans.prepared(page, index), self._options, subject)
+        made = make_output_pages(scans.prepared(page, index), self._options, subject)
         stored = (
             scans.stored(each, page, index, self._options.render_options) for each in made.pages
         )
         return made._replace(pages=stored)
 
-    def _make_ahead(self, index: int, page: Page, check: Callable[[], None]) -> Made:
-        made = self._make(index, page, check)
+    def _convert_and_encode(self, index: int, page: Page, check: Callable[[], None]) -> OutputPages:
+        made = self._convert_page(index, page, check)
         pages = made.pages
         if self._options.format.name == "leaf":
-            from dotleaf.formats.codecs.leaf.writer import prepared
+            from dotleaf.formats.codecs.leaf.writer import prepare_page
 
-            pages = (prepared(page, self._saving.codec) for page in pages)
+            pages = (prepare_page(page, self._saving.codec) for page in pages)
         else:
             pages = with_picture_files(pages, self._options, self._saving)
         return made._replace(pages=iter(list(pages)))

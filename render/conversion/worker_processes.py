@@ -17,7 +17,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
-_SECONDS_TO_TIDY = 2
+_CLEANUP_SECONDS = 2
 _PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 
 
@@ -26,7 +26,7 @@ class WorkerCrashError(Exception):
 
 
 class WorkerProcesses:
-    """One child for each thread that is calling at once; each is used again until it dies."""
+    """One child for each thread that is calling at once; a child is reused until it dies."""
 
     def __init__(self) -> None:
         self._idle: list[subprocess.Popen[bytes]] = []
@@ -56,7 +56,7 @@ class WorkerProcesses:
             self._closed = True
             children = list(self._all)
         for child in children:
-            _hang_up(child)
+            _close_input(child)
         for child in children:
             self._end(child)
 
@@ -78,9 +78,9 @@ class WorkerProcesses:
             return child
 
     def _end(self, child: "subprocess.Popen[bytes]") -> int:
-        _hang_up(child)
+        _close_input(child)
         try:
-            child.wait(2 * _SECONDS_TO_TIDY)
+            child.wait(2 * _CLEANUP_SECONDS)
         except subprocess.TimeoutExpired:
             child.kill()
         status = child.wait()
@@ -91,16 +91,16 @@ class WorkerProcesses:
         return status
 
 
-def _hang_up(child: "subprocess.Popen[bytes]") -> None:
+def _close_input(child: "subprocess.Popen[bytes]") -> None:
     assert child.stdin
     with suppress(OSError):
         child.stdin.close()
 
 
 def serve() -> None:
-    """The child's side. It ends when its input does, as it also does if the parent is killed."""
+    """The child's main loop. It ends when its input closes, even if the parent was killed."""
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # whatever a library prints must not get among the answers
+    os.dup2(2, 1)  # whatever a library prints must not mix with the answers
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     waiting: queue.SimpleQueue[tuple[str, bytes]] = queue.SimpleQueue()
@@ -111,7 +111,7 @@ def serve() -> None:
             while True:
                 waiting.put(pickle.load(requests))
         signal.pthread_kill(main_thread, signal.SIGTERM)  # unwinds, and removes any partial output
-        time.sleep(_SECONDS_TO_TIDY)
+        time.sleep(_CLEANUP_SECONDS)
         os._exit(1)
 
     threading.Thread(target=listen, daemon=True).start()

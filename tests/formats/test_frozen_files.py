@@ -60,11 +60,11 @@ def test_every_fixture_verifies():
     assert dotleaf("verify", *FIXTURES.glob("*.leaf")).returncode == 0
 
 
-def test_the_frozen_files_have_every_tag_between_them():
+def test_the_frozen_files_have_every_tag_and_codec_between_them():
     data = (FIXTURES / "parts.leaf").read_bytes()
     assert hashlib.sha256(data).hexdigest()[:16] == "e53ed24aa1cd64fd"
     frozen = (FIXTURES / f"{name}.leaf" for name in ("version-1", "symbols", "parts", "layers"))
-    found = {tag for path in frozen for tag, *_ in blocks(path.read_bytes())}
+    found = {name for path in frozen for block in blocks(path.read_bytes()) for name in block[:2]}
     tags = {tag for tag in vars(layout).values() if isinstance(tag, bytes) and len(tag) == 4}
     assert tags - found == {layout.SCALABLE, layout.SPARE_GLYPHS}  # no block, and a copy of one
 

@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from dotleaf.formats import DocumentError, RasterPage, open_document
-from dotleaf.formats.codecs.leaf import pixels as leaf_pixels
-from dotleaf.formats.codecs.leaf import symbol_writing
+from dotleaf.formats.codecs.leaf import pixel_writing, symbol_writing
 from dotleaf.formats.codecs.symbols import coding
 from dotleaf.formats.codecs.symbols.components import find_components
 from dotleaf.formats.codecs.symbols.shapes import INSTANCE, NO_INSTANCES, NO_SHAPES
@@ -154,7 +153,7 @@ def test_a_copy_keeps_the_tiles_in_any_order(book):
 
 def test_coding_ahead_writes_the_same_file(book):
     pages = [RasterPage.from_array(pixels) for pixels in book[0]]
-    ahead = [RasterPage([leaf_pixels.encoded_ahead(page.levels[0], None)]) for page in pages]
+    ahead = [RasterPage([pixel_writing.encoded_ahead(page.levels[0], None)]) for page in pages]
     assert leaf_bytes(ahead) == book[1]
 
 
@@ -207,7 +206,7 @@ def test_a_large_page_stores_its_small_levels(monkeypatch, height, stored_levels
 
 @pytest.mark.parametrize(("height", "has_symbols"), [(400, True), (401, False)])
 def test_a_huge_page_is_layered(monkeypatch, height, has_symbols):
-    monkeypatch.setattr(leaf_pixels, "MOST_SYMBOL_PIXELS", 600 * 400)
+    monkeypatch.setattr(pixel_writing, "MOST_SYMBOL_PIXELS", 600 * 400)
     assert (b"symb" in tile_codecs(stored([blots(0, (600, height))]))) == has_symbols
 
 
@@ -248,3 +247,10 @@ def test_an_exception_beyond_the_tile_is_damage():
 def test_a_bad_dictionary_is_damage(payload):
     with pytest.raises(MalformedError):
         coding.decode_shapes(payload)
+
+
+def test_every_component_of_a_crowded_page_is_found():
+    cell = np.pad(np.zeros((3, 3), bool), 1, constant_values=True)
+    found = find_components(Raster.from_array(np.tile(cell, (150, 160))))
+    corners = {(5 * column + 1, 5 * row + 1) for row in range(150) for column in range(160)}
+    assert set(found.places[["x", "y"]].tolist()) == corners

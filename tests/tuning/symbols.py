@@ -6,11 +6,11 @@
 The priors are part of the format, so new ones would need a new codec's name.
 """
 
+import math
 import sys
 
 import numpy as np
 from PIL import Image
-from scipy.special import betaln
 
 from dotleaf.formats.codecs.symbols import coding, matching
 from dotleaf.formats.codecs.symbols.components import find_components
@@ -97,7 +97,10 @@ def stream_counts():
 
 
 def chances_of_change(counts):
-    """A rare context leans on those that have the same nearer pixels. No stream outweighs all."""
+    """Estimates each context's chance of a change, with less weight for very long streams.
+
+    A rare context is smoothed towards the contexts that have the same nearer pixels.
+    """
     weighted = (counts / np.sqrt(1 + counts.sum(2, keepdims=True) / 200)).sum(0)
     contexts, chances = np.arange(CONTEXTS), np.full(CONTEXTS, 0.3)
     for reach in 1, 2, 3, 9:
@@ -111,6 +114,11 @@ def chances_of_change(counts):
     return chances
 
 
+def log_beta(a, b):
+    log_gamma = np.vectorize(math.lgamma)
+    return log_gamma(a) + log_gamma(b) - log_gamma(a + b)
+
+
 def fit_priors(path):
     counts = np.array(list(stream_counts()))
     chances = chances_of_change(counts)
@@ -122,7 +130,7 @@ def fit_priors(path):
     chance = np.take(coding.FIRST_CHANCES, steps[known]) / 2**15
     hits, misses = np.where(likely[known, None], counts[:, known, ::-1], counts[:, known]).T
     fits = [
-        betaln(misses.T + k, hits.T + k / chance - k) - betaln(k, k / chance - k)
+        log_beta(misses.T + k, hits.T + k / chance - k) - log_beta(k, k / chance - k)
         for k in coding.FIRST_MISSES
     ]
     weights = np.zeros(CONTEXTS, int)

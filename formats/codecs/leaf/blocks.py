@@ -8,15 +8,14 @@ from construct import ChecksumError, ConstructError
 
 from ...errors import DocumentError, MalformedError, decoding
 from ...files.source import Source
-from .layout import BLOCK_HEAD, BLOCK_TAIL
+from .layout import BLOCK_HEAD, BLOCK_TAIL, DEFLATED, PLAIN
 from .layout import Part as Part
 
 HEAD_BYTES: int = BLOCK_HEAD.sizeof()
 FRAMING_BYTES: int = HEAD_BYTES + BLOCK_TAIL.sizeof()
-PLAIN, DEFLATED = b"none", b"zlib"
-_SOUND = 0x2144DF1C  # the CRC-32 of any bytes that end in their own
+_CRC_RESIDUE = 0x2144DF1C  # the CRC-32 of any data that is followed by its own CRC-32
 _MOST_RECORD_BYTES = 64 << 20
-SHARING_PAGES = 16  # so many pages are lost with a block that they share
+SHARING_PAGES = 16  # the most pages that share a block, and so are lost if it is damaged
 
 Fields = dict[str, Any]
 
@@ -51,7 +50,7 @@ class Output:
         return Part(block.tag, offset, len(data))
 
     def share(self, block: LeafBlock) -> Part:
-        """Appends the block, unless a page just before has the same one."""
+        """Appends the block, unless this group of `SHARING_PAGES` pages already has it."""
         if block not in self._shared:
             self._shared[block] = self.append(block)
         return self._shared[block]
@@ -62,11 +61,11 @@ class Output:
 
 
 def read_block(source: Source, tag: bytes, offset: int, length: int) -> LeafBlock:
-    return checked_block(source.read_at(offset, length), tag)
+    return _parse_block(source.read_at(offset, length), tag)
 
 
 def read_blocks(source: Source, parts: Sequence[Part]) -> list[LeafBlock]:
-    """The blocks, with one read for each run of them that lie end to end."""
+    """Reads the blocks. Those that are adjacent in the file take only one read."""
     blocks: list[LeafBlock] = []
     for number, part in enumerate(parts, 1):
         end = part.offset + part.length
@@ -74,13 +73,13 @@ def read_blocks(source: Source, parts: Sequence[Part]) -> list[LeafBlock]:
             start = parts[len(blocks)].offset
             data = source.read_at(start, end - start)
             for tag, offset, length in parts[len(blocks) : number]:
-                blocks.append(checked_block(data[offset - start : offset - start + length], tag))
+                blocks.append(_parse_block(data[offset - start : offset - start + length], tag))
     return blocks
 
 
-def checked_block(data: bytes, tag: bytes) -> LeafBlock:
-    """The block that is all of `data`, for a reader that fetches several at once."""
-    if len(data) < FRAMING_BYTES or zlib.crc32(data) != _SOUND:
+def _parse_block(data: bytes, tag: bytes) -> LeafBlock:
+    """Checks and parses `data`, which must be exactly one block."""
+    if len(data) < FRAMING_BYTES or zlib.crc32(data) != _CRC_RESIDUE:
         raise MalformedError("checksum mismatch")
     head = BLOCK_HEAD.parse(data)
     if head.tag != tag or head.length != len(data) - FRAMING_BYTES:
@@ -93,7 +92,7 @@ def part_record(source: Source, part: Part, layout: Any) -> Any:
 
 
 def record_block(tag: bytes, layout: Any, fields: object) -> LeafBlock:
-    """A block that holds a record, deflated if it is long enough to gain."""
+    """A block that holds a record, deflated unless it is short."""
     data = layout.build(fields)
     if not 512 < len(data) <= _MOST_RECORD_BYTES:
         return LeafBlock(tag, PLAIN, data)
@@ -128,7 +127,7 @@ def inflated(data: bytes, most: int) -> bytes:
 
 
 def known_parts(parts: Iterable[Part], known: Collection[bytes], subject: str) -> dict[bytes, Part]:
-    """The known parts by tag. Other optional parts are skipped, and required ones refused."""
+    """The known parts by tag. An unknown part is skipped, or raises if it is required."""
     for part in parts:
         if part.tag not in known and part.tag[:1].isupper():
             raise unknown(subject, "block", part.tag)

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Hashable
+from typing import TYPE_CHECKING
 
 from ...drawing.coding.full import Outside, Place, decode_drawing, encode_drawing
 from ...drawing.coding.plain import decode_commands, encode_page, is_plain
@@ -15,7 +16,10 @@ from ...pages.tiled_level import band_height, bands
 from ...pages.vector.table import CommandTable, tabulate
 from . import layout
 from .blocks import SHARING_PAGES, LeafBlock, Output, Part, read_block, unknown
-from .pixels import PixelWriter, read_picture
+from .stored_level import read_picture
+
+if TYPE_CHECKING:
+    from .pixel_writing import PixelWriter
 
 _PLAIN, _FULL, _GLYPHS = b"cmds", b"cmd2", b"gly1"  # codecs
 _LONGEST_RUN = 256  # pages
@@ -29,7 +33,7 @@ class DrawingWriter:
     outweigh its pages, as in Chinese, it goes on, and its block is then written twice.
     """
 
-    def __init__(self, output: Output, pixels: PixelWriter) -> None:
+    def __init__(self, output: Output, pixels: "PixelWriter") -> None:
         self._output, self._pixels = output, pixels
         self._glyphs = GlyphCollection()
         self._start = self._first_page = self._coded_bytes = 0  # of the run

@@ -49,14 +49,19 @@ PAGE, TILE, COMMANDS, PICTURE = b"PAGE", b"TILE", b"DRAW", b"PICT"
 ORIGINAL, PROFILE = b"ORIG", b"ICCP"
 LAYERS = b"LAYR"  # a mask, a foreground and a background
 SHARED_SHAPES, OWN_SHAPES = b"SYMS", b"SYMP"  # dictionaries for a run of scanned pages, and for one
-SCALABLE = b"SCAL"  # names no block: it marks a raster page whose pixels are painted from commands
+SCALABLE = b"SCAL"  # has no block: it marks a raster page whose pixels are painted from commands
 GLYPHS, SPARE_GLYPHS = b"GLYF", b"glyf"  # outlines that pages share, and a second copy of them
 WORDS, HIDDEN_WORDS, ANNOTATIONS = b"text", b"hide", b"note"
 CONTENTS, METADATA = b"info", b"meta"
 
+# Codecs. Records use the first two, dictionaries use SYMBOLS, and tiles may use any.
+PLAIN, DEFLATED = b"none", b"zlib"
+MASK, MEDIAN, JPEG, SYMBOLS = b"mask", b"medz", b"jpeg", b"symb"
+JBIG_LOWEST, JBIG_DIFFERENTIAL = b"jbig", b"jbgd"
+
 
 class Part(NamedTuple):
-    """What finds a block."""
+    """A reference to a block."""
 
     tag: bytes
     offset: int  # of a BLOCK, from the start of the file
@@ -77,7 +82,7 @@ PARTS = CountedArray(Int8ul, PART)
 PREFIX = Record("magic" / Const(MAGIC), "version" / Int16ul)  # the same in every version
 _FIXED = (*PREFIX.subcons, "file_length" / Int64ul, "directory" / Int64ul, "pages" / Int32ul)
 HEADER = checked(*_FIXED, "parts" / PARTS)  # the parts are those of the whole document
-HEADER_START = Record(*_FIXED, "parts" / Int8ul)  # enough to tell how long the rest is
+HEADER_START = Record(*_FIXED, "parts" / Int8ul)  # enough to compute the header's length
 
 
 @cache
@@ -118,7 +123,7 @@ PAGE_RECORD = Record(
     "parts" / PARTS,
 )
 
-# The payload of a PICT block: pixels that commands place.
+# The payload of a PICT block: an image that a drawing uses, or one layer of a scan.
 PICTURE_RECORD = Record(
     "kind" / KIND,
     "width" / Int32ul,
@@ -127,10 +132,10 @@ PICTURE_RECORD = Record(
     "parts" / PARTS,
 )
 
-# The payload of a LAYR block. Each part finds a PICT block.
+# The payload of a LAYR block. Each part refers to a PICT block.
 LAYERS_RECORD = Record("mask" / PART, "foreground" / PART, "background" / PART)
 
-# The payload of an ORIG block: a lossy source's own streams, and how they make the page.
+# The payload of an ORIG block: how to decode the page from the streams of its lossy source.
 ORIGINAL_RECORD = Record(
     "codec" / Bytes(4),
     "orientation" / Int8ul,  # as in TIFF and EXIF
@@ -148,7 +153,7 @@ ANNOTATIONS_RECORD = CountedArray(
     Record(
         "kind" / Enum(Int8ul, link=0, comment=1, form_value=2),
         "bbox" / Float32l[4],  # left, top, right and bottom
-        "page" / Int32sl,  # that a link leads to, or -1
+        "page" / Int32sl,  # the target of a link, or -1
         "spot" / Float32l[2],  # on that page, as fractions of it, or -1
         "text" / STRING,  # the address, the comment or the value
         "name" / STRING,  # of the comment's author, or of the field

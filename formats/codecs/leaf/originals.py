@@ -1,4 +1,4 @@
-"""A lossy source's own bytes in a `.leaf` file. The lower levels are decoded from them too."""
+"""Stores and reads the unchanged streams of a lossy source, from which every level is decoded."""
 
 import io
 from itertools import accumulate
@@ -13,7 +13,7 @@ from ..images.lossy import level_size, original_level
 from ..images.pillow import open_image
 from ..pyramid import halvings
 from . import layout
-from .blocks import PLAIN, LeafBlock, Output, Part, part_record, read_block, record_block, unknown
+from .blocks import LeafBlock, Output, Part, part_record, read_block, record_block, unknown
 
 _CODECS: dict[LossyCodec, bytes] = {
     "jpeg": b"jpeg",
@@ -26,12 +26,14 @@ _LONGEST_PREFIX = 4096  # bytes: several times the largest tables
 
 def write_original(output: Output, original: Original) -> list[Part]:
     streams = original.streams
-    # The strips of a TIFF all start with the same tables, which can outweigh their pixels.
+    # The strips of a TIFF all start with the same tables, which can be most of their bytes.
     prefix = streams[0] if len(streams) > 1 else b""
     for stream in streams if prefix else ():
         while not stream.startswith(prefix):
             prefix = prefix[: min(len(prefix), _LONGEST_PREFIX) - 1]
-    blocks = [output.append(LeafBlock(layout.TILE, PLAIN, each[len(prefix) :])) for each in streams]
+    blocks = [
+        output.append(LeafBlock(layout.TILE, layout.PLAIN, each[len(prefix) :])) for each in streams
+    ]
     embedded = bool(original.profile) and original.profile == _own_profile(original)
     across, down = original.tile or original.size
     fields = {

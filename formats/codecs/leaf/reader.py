@@ -13,8 +13,8 @@ from ...pages.metadata import Metadata
 from ...pages.raster_page import RasterPage, check_dpi
 from . import layout
 from .blocks import block_record, known_parts, parsed, part_record, read_block, unknown
-from .pixels import PIXEL_PARTS, read_levels
 from .records import annotations_from, metadata_from, outline_from, words_from
+from .stored_level import PIXEL_PARTS, read_levels
 
 Item = TypeVar("Item")
 
@@ -75,7 +75,7 @@ def read_document(source: Source) -> Document:
         source,
         "leaf",
         header.pages,
-        lambda index: source.cache.fetch(index, lambda: load_page(index), _weight),
+        lambda index: source.cache.fetch(index, lambda: load_page(index), _memory_of),
         title=title,
         outline=outline,
         metadata=metadata,
@@ -144,9 +144,9 @@ def read_page(source: Source, index: int, offset: int, length: int) -> Page:
             *size, commands, dpi, label=record.label, hidden_words=hidden, annotations=annotations
         )
 
-    def kept_drawing() -> DrawingPage:
+    def cached_drawing() -> DrawingPage:
         with reading(source.name, index):
-            return source.cache.fetch((index, layout.COMMANDS), drawing, _weight)
+            return source.cache.fetch((index, layout.COMMANDS), drawing, _memory_of)
 
     size = record.width, record.height
     annotations = lazy(layout.ANNOTATIONS, layout.ANNOTATIONS_RECORD, annotations_from)
@@ -157,7 +157,7 @@ def read_page(source: Source, index: int, offset: int, length: int) -> Page:
 
         kind: Any = str(record.kind)
         source.check_size(index, kind, *size)
-        page = lazily_painted_page(kept_drawing, size, kind, dpi)
+        page = lazily_painted_page(cached_drawing, size, kind, dpi)
     else:
         page = RasterPage(tuple(read_levels(source, index, record, parts)), dpi)
     if layout.WORDS in parts:
@@ -165,7 +165,7 @@ def read_page(source: Source, index: int, offset: int, length: int) -> Page:
     return replace(page, label=record.label, annotations=annotations)
 
 
-def _weight(page: Page) -> int:
+def _memory_of(page: Page) -> int:
     """Roughly the memory that a page holds before any of its tiles is decoded."""
     if isinstance(page, DrawingPage):
         from ...pages.vector.table import tabulate

@@ -1,4 +1,4 @@
-"""The blocks that describe pages rather than draw them: words, annotations, outline, metadata."""
+"""Writes and reads the blocks of words, annotations, outline and metadata."""
 
 import math
 import re
@@ -26,13 +26,13 @@ _LINE_END, _WORD_END = "\x1e", "\x1f"
 _FIXED_FIELDS = ("author", "subject", "keywords", "created", "modified")
 _FURTHER_FIELDS = ("language", "series", "number", "direction")
 _NOWHERE = (-1, -1)
-_LARGEST = 1e30  # that is stored of a coordinate, which is a float32
-_EDGE_STEPS, _SPOT_STEPS = 4, 4096  # to a unit and to a page; rounder numbers deflate better
+_LARGEST = 1e30  # coordinates are clamped to this, to fit a float32
+_EDGE_STEPS, _SPOT_STEPS = 4, 4096  # per unit and per page; rounded numbers deflate better
 _ENDS = re.compile(f"([{_LINE_END}{_WORD_END}])")
 
 
 def storable(text: str) -> str:
-    """UTF-8 cannot hold the lone surrogates that undecodable file names bring."""
+    """Replaces lone surrogates, which come from undecodable file names and have no UTF-8."""
     return text.encode(errors="replace").decode()
 
 

@@ -1,4 +1,4 @@
-"""Finds the pages that are whole in a `.leaf` file whose header, directory or end is lost."""
+"""Finds the undamaged pages in a `.leaf` file whose header, directory or end is lost."""
 
 import re
 from collections import deque
@@ -13,13 +13,15 @@ from ...pages.document import Page
 from ...pages.raster_page import RasterPage
 from ...pages.tiled_level import read_through
 from . import layout
-from .blocks import DEFLATED, FRAMING_BYTES, HEAD_BYTES, PLAIN, block_record, read_block
+from .blocks import FRAMING_BYTES, HEAD_BYTES, block_record, read_block
 from .reader import read_page
 from .stored_level import StoredLevel
 
 Item = TypeVar("Item")
 
-_PAGE_HEAD = re.compile(b"%b(?:%b|%b).{4}" % (layout.PAGE, PLAIN, DEFLATED), re.DOTALL)
+_PAGE_HEAD = re.compile(
+    b"%b(?:%b|%b).{4}" % (layout.PAGE, layout.PLAIN, layout.DEFLATED), re.DOTALL
+)
 _CHUNK = 1 << 20
 
 
@@ -30,7 +32,7 @@ def whole_pages(source: Source) -> Iterator[tuple[int, Page]]:
             with reading(source.name):
                 block = read_block(source, layout.PAGE, offset, length)
                 index = block_record(block, layout.PAGE_RECORD, source, source.name).index
-                found = index, _checked(read_page(source, index, offset, length))
+                found = index, _check_page(read_page(source, index, offset, length))
         except LimitError:
             raise
         except DocumentError:
@@ -45,23 +47,23 @@ def _page_blocks(source: Source) -> Iterator[tuple[int, int]]:
             yield start + match.start(), layout.BLOCK_HEAD.parse(match[0]).length + FRAMING_BYTES
 
 
-def _checked(page: Page) -> Page:
-    """The page, less any words or annotations that are damaged."""
+def _check_page(page: Page) -> Page:
+    """Raises if the page's pixels are damaged. Drops damaged words and annotations."""
     if isinstance(page, RasterPage):
         for level in page.levels:
             stored, _ = level.unconverted()
             deque(stored.blocks() if isinstance(stored, StoredLevel) else (), maxlen=0)
         if not isinstance(page.levels[0], StoredLevel):
             read_through(page.levels[0])
-        page = replace(page, words=_or_none(page.words))
+        page = replace(page, words=_empty_if_damaged(page.words))
     else:
         for level in page.all_levels():
             read_through(level)
-        page = replace(page, hidden_words=_or_none(page.hidden_words))
-    return replace(page, annotations=_or_none(page.annotations))
+        page = replace(page, hidden_words=_empty_if_damaged(page.hidden_words))
+    return replace(page, annotations=_empty_if_damaged(page.annotations))
 
 
-def _or_none(load: Callable[[], Sequence[Item]]) -> Callable[[], Sequence[Item]]:
+def _empty_if_damaged(load: Callable[[], Sequence[Item]]) -> Callable[[], Sequence[Item]]:
     with suppress(DocumentError):
         load()
         return load

@@ -1,4 +1,4 @@
-"""Writes a level and those below it as tiles, a band at a time."""
+"""Writes a level and its lower levels as tiles, one band of rows at a time."""
 
 from collections.abc import Sequence
 
@@ -11,9 +11,8 @@ from ..images.jpeg import plain_jpeg
 from ..pyramid import halvings, pyramid_bands
 from . import layout
 from .blocks import Fields, LeafBlock, Output, Part
-from .jpeg_tiles import JPEG, decode_jpeg
 from .stored_level import StoredLevel
-from .tile_codecs import encode_tile
+from .tile_codecs import decode_jpeg, encode_tile
 
 _TILE_HEIGHT = 512
 
@@ -65,14 +64,14 @@ def _copy_levels(output: Output, level: StoredLevel | None, lower: bool) -> list
 
 
 def _keep_jpeg(output: Output, full: Level, jpeg: bytes, codec: Codec, lower: bool) -> list[Fields]:
-    # A decoder reduces by 8 at most, and not a sliver.
+    # A JPEG decoder reduces by at most 8. A very narrow image is reduced less.
     most = min(3, max(0, min(full.width, full.height).bit_length() - 5))
     sizes = _level_sizes(full, lower)[: most + 1]
     try:
         smallest = decode_jpeg(jpeg, full.kind, sizes[-1])
     except MalformedError:
         return _encode_levels(output, full, codec, lower)
-    part = output.append(LeafBlock(layout.TILE, JPEG, jpeg))
+    part = output.append(LeafBlock(layout.TILE, layout.JPEG, jpeg))
     levels = [level_record(size, size, [part]) for size in sizes]
     if lower and halvings(*sizes[-1]):
         rest = Raster.from_image(smallest.to_image().reduce(2))
@@ -81,13 +80,13 @@ def _keep_jpeg(output: Output, full: Level, jpeg: bytes, codec: Codec, lower: bo
 
 
 def _encode_levels(output: Output, full: Level, codec: Codec, lower: bool) -> list[Fields]:
-    """The full page goes straight to the file; the lower levels wait, compressed, behind it."""
+    """Writes the full level as it goes. The lower levels' blocks are kept, and written last."""
     sizes = _level_sizes(full, lower)
     widths = [tile_width(full, width) for width, _ in sizes]
     parts: list[list[Part]] = [[] for _ in sizes]
     waiting: list[list[LeafBlock]] = [[] for _ in sizes]
-    alone = ((0, band, None) for band in bands(full, _TILE_HEIGHT))
-    for number, band, half in pyramid_bands(full, _TILE_HEIGHT) if lower else alone:
+    full_only = ((0, band, None) for band in bands(full, _TILE_HEIGHT))
+    for number, band, half in pyramid_bands(full, _TILE_HEIGHT) if lower else full_only:
         for x in range(0, band.width, widths[number]):
             box = Box(x, band.y, widths[number], band.height).within(band.box)
             block = encode_tile(band.cut(box), half and half.cut(box.halved()), codec)
@@ -104,7 +103,7 @@ def _encode_levels(output: Output, full: Level, codec: Codec, lower: bool) -> li
 
 
 def tile_width(full: Level, width: int) -> int:
-    """JBIG learns each tile's statistics afresh, so ordinary bilevel pages have only bands."""
+    """Bilevel tiles span an ordinary page, because each tile must learn its statistics anew."""
     if full.kind != "bilevel":
         return 1024
     return width if width <= 4096 else 2048

@@ -10,7 +10,7 @@ from ...pages.raster_page import RasterPage, check_dpi
 from ...save_options import Codec, SaveOptions
 from . import layout
 from .blocks import Fields, LeafBlock, Output, Part, record_block
-from .pixels import PixelWriter, StoredPixels, encoded_ahead, keeps_sources
+from .pixel_writing import PixelWriter, StoredPixels, encoded_ahead, keeps_sources
 from .records import annotations_block, contents_block, metadata_block, storable, words_block
 
 if TYPE_CHECKING:  # a program that writes only scans never loads the commands
@@ -37,8 +37,8 @@ def write_document(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) 
     file.seek(start + len(directory))
 
 
-def prepared(page: Page, codec: Codec | None) -> Page:
-    """The page with the slow part of its coding done now, by this thread."""
+def prepare_page(page: Page, codec: Codec | None) -> Page:
+    """Does the slow part of a page's encoding now, in this thread."""
     if not isinstance(page, RasterPage):
         return page
     if drawing := _drawing_of(page, codec):
@@ -49,7 +49,7 @@ def prepared(page: Page, codec: Codec | None) -> Page:
 
 
 def _drawing_of(page: RasterPage, codec: Codec | None) -> DrawingPage | None:
-    """The commands to store in place of its pixels."""
+    """The commands to store instead of the page's pixels, if there are any."""
     drawing = page.painter.drawing() if page.painter and keeps_sources(codec) else None
     return (
         drawing
@@ -64,7 +64,7 @@ def _header(file_length: int, directory: int, pages: int, parts: list[Part]) -> 
     return layout.HEADER.build({"body": {"value": header}})
 
 
-class _Waiting(NamedTuple):
+class _PendingPage(NamedTuple):
     """A page whose last blocks are still to be written."""
 
     record: Fields
@@ -73,17 +73,17 @@ class _Waiting(NamedTuple):
 
 
 class _PageWriter:
-    """Pages wait for the glyphs that they share, so that a file that is cut short has them."""
+    """Writes pages after the glyphs that they share, so that a truncated file has those too."""
 
     def __init__(self, output: Output, codec: Codec | None) -> None:
         self._output, self._codec = output, codec
         self._pixels = PixelWriter(output, codec)
         self._drawings: DrawingWriter | None = None
-        self._waiting: list[_Waiting] = []
+        self._pending: list[_PendingPage] = []
         self._directory = bytearray()
 
     def write(self, page: Page, index: int) -> None:
-        check_dpi(page.dpi)  # as the reader will
+        check_dpi(page.dpi)  # a reader would refuse the page
         stored, blocks, needs_glyphs = StoredPixels([], []), [], False
         drawing = page if isinstance(page, DrawingPage) else _drawing_of(page, self._codec)
         if drawing:
@@ -98,7 +98,8 @@ class _PageWriter:
                 stored.parts.append(Part(layout.SCALABLE, 0, 0))
             else:
                 stored = self._pixels.write(page.levels[0])
-            # A painter's own words follow from its drawing. Any others, even none, replace those.
+            # A painter's own words are not stored, because a reader finds them in the drawing.
+            # Any other words are stored, even an empty list.
             derived = drawing and page.painter and page.words == page.painter.words
             if not derived and ((words := page.words()) or drawing):
                 blocks.append(words_block(layout.WORDS, words))
@@ -106,13 +107,13 @@ class _PageWriter:
             blocks.append(annotations_block(annotations))
         record: Fields = {"index": index, "kind": page.kind, "label": storable(page.label)}
         record |= {"width": page.width, "height": page.height, "dpi": page.dpi, **stored._asdict()}
-        self._waiting.append(_Waiting(record, blocks, needs_glyphs))
+        self._pending.append(_PendingPage(record, blocks, needs_glyphs))
         if not (self._drawings and self._drawings.run_goes_on()):
-            self._write_waiting()
+            self._write_pending()
 
     def finish(self) -> bytes:
         """Writes what is left, and returns the directory."""
-        self._write_waiting()
+        self._write_pending()
         return bytes(self._directory)
 
     def _drawing_writer(self) -> "DrawingWriter":
@@ -121,10 +122,10 @@ class _PageWriter:
         self._drawings = self._drawings or DrawingWriter(self._output, self._pixels)
         return self._drawings
 
-    def _write_waiting(self) -> None:
+    def _write_pending(self) -> None:
         glyphs = self._drawings.end_run() if self._drawings else []
-        for record, blocks, needs_glyphs in self._waiting:
+        for record, blocks, needs_glyphs in self._pending:
             record["parts"] += [*map(self._output.append, blocks), *(glyphs * needs_glyphs)]
             place = self._output.append(record_block(layout.PAGE, layout.PAGE_RECORD, record))
             self._directory += layout.ENTRY.build({"body": {"value": place._asdict()}})
-        self._waiting.clear()
+        self._pending.clear()

@@ -52,8 +52,8 @@ INLINE int32_t code_difference(coder *c, int model, int32_t expected, int32_t va
     int32_t change = decoding ? 0 : value - expected;
     int negative = code_flag(c, &c->models[model].negative, change < 0, decoding);
     change = code_unsigned(c, model + negative, negative ? ~change : change, decoding);
-    int64_t made = (int64_t)expected + (negative ? ~change : change);
-    return made > -FARTHEST && made < FARTHEST ? (int32_t)made : FARTHEST;
+    int64_t result = (int64_t)expected + (negative ? ~change : change);
+    return result > -FARTHEST && result < FARTHEST ? (int32_t)result : FARTHEST;
 }
 
 /* Instances are ordered by text line, then from left to right. Returns 0 if they are invalid. */
@@ -114,8 +114,7 @@ INLINE ptrdiff_t code_tile(uint8_t *pixels, uint8_t *reference, ptrdiff_t stride
 }
 
 /* Both planes have white margins, and `reference` is all white. The last `*gaps` bytes of `data`
- * are the gap stream. The encoder overwrites `pixels`, sets `*gaps`, and returns the total length.
- * */
+ * are the gap stream. The encoder overwrites `pixels`, sets `*gaps`, and returns the length. */
 #define TILE_PARAMETERS                                                                            \
     (uint8_t *pixels, uint8_t *reference, ptrdiff_t stride, int32_t width, int32_t height,         \
      instance *instances, int32_t count, const shape *shapes, const uint64_t *rows,                \
@@ -152,28 +151,28 @@ INLINE ptrdiff_t code_shapes(shape *shapes, uint64_t *rows, const instance *pare
     estimate has_parent = EVEN_ODDS;
     int32_t index = known;
     for (; index < count; index++) {
-        shape *s = &shapes[index], like = {0};
+        shape *s = &shapes[index], base = {0};
         instance parent = decoding ? (instance){0} : parents[index];
         int refined = code_flag(c, &has_parent, parent.shape >= 0, decoding);
         if (refined) {
             parent.shape = code_unsigned(c, SHAPE, parent.shape, decoding);
             if (parent.shape >= index) break;
-            like = shapes[parent.shape];
+            base = shapes[parent.shape];
             parent.x = code_difference(c, ACROSS, 0, parent.x, decoding);
             parent.y = code_difference(c, DOWN, 0, parent.y, decoding);
         }
-        s->width = code_difference(c, WIDTH + 2 * refined, like.width, s->width, decoding);
-        s->height = code_difference(c, HEIGHT + 2 * refined, like.height, s->height, decoding);
-        s->descent = code_difference(c, DESCENT + 2 * refined, like.descent, s->descent, decoding);
-        s->before = code_difference(c, BEARING + 2 * refined, like.before, s->before, decoding);
-        s->after = code_difference(c, BEARING + 2 * refined, like.after, s->after, decoding);
+        s->width = code_difference(c, WIDTH + 2 * refined, base.width, s->width, decoding);
+        s->height = code_difference(c, HEIGHT + 2 * refined, base.height, s->height, decoding);
+        s->descent = code_difference(c, DESCENT + 2 * refined, base.descent, s->descent, decoding);
+        s->before = code_difference(c, BEARING + 2 * refined, base.before, s->before, decoding);
+        s->after = code_difference(c, BEARING + 2 * refined, base.after, s->after, decoding);
         if (s->width < 1 || s->width > WIDEST || s->height < 1 || s->height > TALLEST ||
             most(abs(s->descent), most(abs(s->before), abs(s->after))) > TALLEST ||
             s->height > row_count - row)
             break;
         if (decoding) s->start = row;
         row += s->height;
-        code_shape(c, s, rows, refined ? &like : NULL, parent.x, parent.y, decoding);
+        code_shape(c, s, rows, refined ? &base : NULL, parent.x, parent.y, decoding);
     }
     return finish(c, index == count && row == row_count, gaps, decoding);
 }

@@ -30,36 +30,23 @@ _code_shapes = bind("symbol_code_shapes", "ppp iiii p pzp i", "z")
 def encode_tile(tile: Raster, instances: Array, shapes: Shapes) -> bytes | None:
     """Instances are relative to the tile. Returns None if coding would greatly expand the tile."""
     pixels, reference = plane_of(tile), white_plane(tile.width, tile.height)
-    arguments = (
-        pixels,
-        reference,
-        pixels.strides[0],
-        tile.width,
-        tile.height,
-        instances,
-        len(instances),
-    )
-    room = 2 * tile.data.size + 16 * len(instances)
-    streams = _encode(_code_tile, (*arguments, shapes.table, shapes.rows, len(shapes)), room)
+    planes = pixels, reference, pixels.strides[0], tile.width, tile.height
+    symbols = instances, len(instances), shapes.table, shapes.rows, len(shapes)
+    capacity = 2 * tile.data.size + 16 * len(instances)
+    streams = _encode(_code_tile, (*planes, *symbols), capacity)
     return streams and _encode_varint(len(instances)) + streams
 
 
-def decode_tile(payload: bytes, box: Box, shapes: Shapes) -> Raster:
+def decode_tile(payload: bytes, box: Box, shapes: Shapes | None) -> Raster:
+    shapes = shapes or NO_SHAPES
     count, streams = _decode_varint(payload)
     if max(box[2:]) > MOST_TILE_SIDE or count > min(box.width * box.height, MOST_INSTANCES):
         raise MalformedError("a tile has too many pixels or instances")
     pixels, reference = white_plane(box.width, box.height), white_plane(box.width, box.height)
     instances = np.zeros(count, INSTANCE)
-    arguments = (
-        pixels,
-        reference,
-        pixels.strides[0],
-        box.width,
-        box.height,
-        instances,
-        len(instances),
-    )
-    _decode(_code_tile, (*arguments, shapes.table, shapes.rows, len(shapes)), streams)
+    planes = pixels, reference, pixels.strides[0], box.width, box.height
+    symbols = instances, len(instances), shapes.table, shapes.rows, len(shapes)
+    _decode(_code_tile, (*planes, *symbols), streams)
     return Raster("bilevel", pixels, box.width, box.x, box.y)
 
 
@@ -73,33 +60,34 @@ def encode_shapes(shapes: Shapes, parents: Array, known: int = 0) -> bytes:
     return _encode_varint(len(shapes) - known) + _encode_varint(rows) + streams
 
 
-def decode_shapes(payload: bytes, known: Shapes = NO_SHAPES) -> Shapes:
+def decode_shapes(payload: bytes, known: Shapes | None = None) -> Shapes:
     """Returns the known shapes, followed by those of this dictionary."""
     count, rest = _decode_varint(payload)
     rows, streams = _decode_varint(rest)
     if count > MOST_SHAPES or rows > MOST_ROWS:
         raise MalformedError("a dictionary has too many shapes")
-    shapes = known + Shapes(np.zeros(count, SHAPE), np.zeros(rows, np.uint64))
-    counts = len(known), len(shapes), len(known.rows), len(shapes.rows)
+    added = Shapes(np.zeros(count, SHAPE), np.zeros(rows, np.uint64))
+    shapes = known + added if known else added
+    counts = len(shapes) - count, len(shapes), len(shapes.rows) - rows, len(shapes.rows)
     _decode(_code_shapes, (shapes.table, shapes.rows, None, *counts), streams)
     return shapes
 
 
-def _encode(kernel: Kernel, arguments: tuple[Any, ...], room: int) -> bytes | None:
+def _encode(kernel: Kernel, arguments: tuple[Any, ...], capacity: int) -> bytes | None:
     """Returns the length of the gap stream, followed by the main stream and the gap stream."""
-    room += 64
-    data, second = np.empty(2 * room, np.uint8), np.array([room], np.int32)
-    length = kernel(*arguments, priors(), data, len(data), second, False)
+    capacity += 64
+    data, gap_bytes = np.empty(2 * capacity, np.uint8), np.array([capacity], np.int32)
+    length = kernel(*arguments, priors(), data, len(data), gap_bytes, False)
     if length == _NO_MEMORY:
         raise MemoryError
-    return None if length == _BAD else _encode_varint(int(second[0])) + data[:length].tobytes()
+    return None if length == _BAD else _encode_varint(int(gap_bytes[0])) + data[:length].tobytes()
 
 
 def _decode(kernel: Kernel, arguments: tuple[Any, ...], streams: bytes) -> None:
-    second, data = _decode_varint(streams)
+    gap_bytes, data = _decode_varint(streams)
     result = _BAD
-    if second <= len(data):
-        result = kernel(*arguments, priors(), data, len(data), np.int32(second).tobytes(), True)
+    if gap_bytes <= len(data):
+        result = kernel(*arguments, priors(), data, len(data), np.int32(gap_bytes).tobytes(), True)
     if result == _NO_MEMORY:
         raise MemoryError
     if result == _BAD:

@@ -3,11 +3,11 @@
 
 #include "planes.h"
 
-enum { MOST_RUNS = 1 << 15 }; /* per component; the rest of a larger one is found again later */
-enum { WIDEST_BLOB = 1024 };  /* pixels; a wider component is a rule or a frame, not a word */
-enum { SHORTEST_WORD = 15 };  /* rows; a lower component that is wide is a dash or a rule */
-enum { THINNEST_STROKE = 7 }; /* letters touch by under 1/7 of their height, as at a serif */
-enum { LEAST_INK = 6 };       /* pixels; a smaller component costs less than an instance */
+enum { MOST_RUNS = 1 << 15 };     /* per component; the rest of a larger one is found again later */
+enum { WIDEST_COMPONENT = 1024 }; /* pixels; a wider component is a rule or a frame, not a word */
+enum { SHORTEST_WORD = 15 };      /* rows; a lower component that is wide is a dash or a rule */
+enum { THINNEST_STROKE = 7 };     /* letters touch by under 1/7 of their height, as at a serif */
+enum { LEAST_INK = 6 };           /* pixels; a smaller component costs less than an instance */
 
 typedef struct {
     int32_t y, left, right;
@@ -45,7 +45,7 @@ INLINE int32_t take_run(finder *f, int32_t x, int32_t y) {
     return right;
 }
 
-INLINE void take_blob(finder *f, int32_t x, int32_t y) {
+INLINE void take_component(finder *f, int32_t x, int32_t y) {
     f->run_count = 0, f->left = f->right = x, f->top = f->bottom = y;
     take_run(f, x, y);
     for (int32_t i = 0; i < f->run_count; i++) {
@@ -76,13 +76,13 @@ INLINE void add_slice(finder *f, int32_t left, int32_t right) {
 }
 
 /* Splits a component that is wider than most letters at its thinnest columns, where they touch. */
-INLINE void add_blob(finder *f) {
+INLINE void add_component(finder *f) {
     int32_t width = f->right - f->left, from = 0;
-    if (f->bottom - f->top > TALLEST || width > WIDEST_BLOB) return;
+    if (f->bottom - f->top > TALLEST || width > WIDEST_COMPONENT) return;
     int32_t height = f->bottom - f->top,
             widest = height < SHORTEST_WORD ? WIDEST : least(WIDEST, height * 5 / 4);
     if (width > widest) {
-        uint8_t ink[WIDEST_BLOB] = {0};
+        uint8_t ink[WIDEST_COMPONENT] = {0};
         for (const run *r = f->runs; r < f->runs + f->run_count; r++)
             for (int32_t x = r->left; x < r->right; x++) ink[x - f->left]++;
         int32_t narrowest = widest / 4;
@@ -98,8 +98,7 @@ INLINE void add_blob(finder *f) {
     add_slice(f, f->left + from, f->right);
 }
 
-/* Erases `pixels`. Returns the number of components that fit in the buffers, or -1 without memory.
- * */
+/* Erases `pixels`. Returns the number of components stored, or -1 if memory ran out. */
 #define PARAMETERS                                                                                 \
     (uint8_t *pixels, ptrdiff_t stride, int32_t width, int32_t height, shape *shapes,              \
      instance *places, int32_t most_shapes, uint64_t *rows, int32_t most_rows)
@@ -112,8 +111,8 @@ INLINE ptrdiff_t symbol_find_components_plain PARAMETERS {
     for (int32_t y = 0; y < height && f->count < most_shapes; y++)
         for (int32_t x = 0; x < width; x += 64)
             for (uint64_t word; (word = pixels_at(pixels + y * stride + x / 8));) {
-                take_blob(f, x + __builtin_clzll(word), y);
-                add_blob(f);
+                take_component(f, x + __builtin_clzll(word), y);
+                add_component(f);
             }
     int32_t count = f->count;
     free(f);

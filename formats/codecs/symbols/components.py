@@ -7,12 +7,15 @@ import numpy as np
 
 from ...native import bind
 from ...pages.raster import Raster
-from .shapes import INSTANCE, NO_SHAPES, SHAPE, Array, Shapes, plane_of
+from .shapes import INSTANCE, NO_SHAPES, SHAPE, TALLEST, Array, Shapes, plane_of
 
 _find_components = bind("symbol_find_components", "pzii ppi pi", "z")
 
 # A newspaper's page has 50,000 letters. Ink beyond these bounds is coded without symbols.
 _MOST_COMPONENTS, _MOST_ROWS = 200_000, 4_000_000
+# Enough for most pages, and tried first. NumPy gives arrays of 4 MiB or more huge memory pages, and
+# clearing those would take longer than finding the components.
+_USUAL_COMPONENTS, _USUAL_ROWS = 20_000, 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,15 +27,21 @@ class SymbolComponents:
 
 
 def find_components(page: Raster) -> SymbolComponents:
+    shapes, places = _find_at_most(page, _USUAL_COMPONENTS, _USUAL_ROWS)
+    if len(shapes) == _USUAL_COMPONENTS or len(shapes.rows) > _USUAL_ROWS - TALLEST:
+        shapes, places = _find_at_most(page, _MOST_COMPONENTS, _MOST_ROWS)
+    return _deduplicate(shapes, places, page.height)
+
+
+def _find_at_most(page: Raster, components: int, row_count: int) -> tuple[Shapes, Array]:
     pixels, area = plane_of(page), page.width * page.height
-    table = np.empty(min(area, _MOST_COMPONENTS), SHAPE)
-    places, rows = np.empty(len(table), INSTANCE), np.empty(min(area, _MOST_ROWS), np.uint64)
+    table = np.empty(min(area, components), SHAPE)
+    places, rows = np.empty(len(table), INSTANCE), np.empty(min(area, row_count), np.uint64)
     size = pixels.strides[0], page.width, page.height
     count = _find_components(pixels, *size, table, places, len(table), rows, len(rows))
     if count < 0:
         raise MemoryError
-    found = Shapes(table[:count], rows[: table["height"][:count].sum()])
-    return _deduplicate(found, places[:count].copy(), page.height)
+    return Shapes(table[:count], rows[: table["height"][:count].sum()]), places[:count].copy()
 
 
 def stack_pages(pages: Iterable[SymbolComponents]) -> SymbolComponents:

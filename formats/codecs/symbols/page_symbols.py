@@ -91,14 +91,16 @@ def _fit_side_bearings(shapes: Shapes, known: int, instances: Array, parents: Ar
     for side, owners in 2 * [("before", second), ("after", first)]:
         errors = gaps - table["after"][first] - table["before"][second]
         errors -= np.sort(errors)[len(errors) // 2]
-        room, counts = _medians(errors + table[side][owners], owners, len(shapes))
+        bearings, counts = _medians(errors + table[side][owners], owners, len(shapes))
         # A rare shape takes its parent's, which costs no bits.
         sources = np.where((counts >= _LEAST_GAPS) | (numbers < known), numbers, parents)
-        room = np.concatenate([table[side][:known], room[known:].clip(-TALLEST, TALLEST), [0]])
+        bearings = np.concatenate(
+            [table[side][:known], bearings[known:].clip(-TALLEST, TALLEST), [0]]
+        )
         sources = np.append(sources, -1)
         for _ in range(len(shapes).bit_length()):
             sources = sources[sources]
-        table[side] = room[sources[:-1]]
+        table[side] = bearings[sources[:-1]]
 
 
 def _medians(values: Array, groups: Array, count: int) -> tuple[Array, Array]:

@@ -7,7 +7,7 @@
 #include "range_coder.h"
 
 enum { REFINED_CONTEXTS = 1 << 15, CONTEXTS = REFINED_CONTEXTS + (1 << 14) };
-enum { MARGIN = 8, ROWS_ABOVE = 6, ROWS_BELOW = 1 }; /* white bytes and rows round every plane */
+enum { MARGIN = 8, ROWS_ABOVE = 6, ROWS_BELOW = 1 }; /* white bytes and rows around every plane */
 enum { SPAN = 48 }; /* pixels taken at once, in a word that has 8 more on either side */
 
 enum { SHAPE_STRIDE = 8 + 2 * MARGIN };
@@ -78,7 +78,8 @@ INLINE void code_span(plane_coder *p, range_coder *c, uint8_t *pixels, const uin
     uint64_t high = pixels_at(reference - stride - 1), middle = pixels_at(reference - 1);
     uint64_t low = pixels_at(reference + stride - 1), any = high | middle | low;
     uint64_t given = decoding ? (uint64_t)pixels[-1] << 56 : pixels_at(pixels - 1);
-    if (!(above | far | any | given | codes_all) && (!decoding || p->exception >= first + count)) return;
+    if (!(above | far | any | given | codes_all) && (!decoding || p->exception >= first + count))
+        return;
 
     uint64_t highest = pixels_at(reference - 2 * stride - 1), all = high & middle & low;
     uint64_t inked = any | any << 1 | any >> 1, solid = all & all << 1 & all >> 1 & above;
@@ -155,7 +156,8 @@ INLINE void code_plane(plane_coder *p, uint8_t *pixels, const uint8_t *reference
             int is_near_ink = has_ink(reference + stride, width) || has_ink(pixels - stride, width);
             white_rows = is_near_ink ? 0 : white_rows + 1;
         }
-        if (white_rows < 3 || (decoding ? p->exception < p->passed + width : has_ink(pixels, width)))
+        if (white_rows < 3 ||
+            (decoding ? p->exception < p->passed + width : has_ink(pixels, width)))
             for (int32_t x = 0, at = 0; x < width; x += SPAN, at += SPAN / 8)
                 code_span(p, &c, pixels + at, reference + at, stride, p->passed + x,
                           least(SPAN, width - x), is_shape && !y, decoding);

@@ -18,7 +18,7 @@ from dotleaf.formats import (
     open_document,
     save_document,
 )
-from dotleaf.formats.codecs.leaf.writer import prepared
+from dotleaf.formats.codecs.leaf.writer import prepare_page
 from dotleaf.formats.drawing.painted_page import painted_page
 from dotleaf.formats.errors import LimitError
 from dotleaf.formats.pages.vector.commands import (
@@ -202,7 +202,7 @@ def typeset():
     return painted_page(replace(drawing, label="iv"), (128, 128), "gray")
 
 
-@pytest.mark.parametrize("prepare", [lambda page: page, lambda page: prepared(page, None)])
+@pytest.mark.parametrize("prepare", [lambda page: page, lambda page: prepare_page(page, None)])
 def test_a_painted_page_is_stored_as_its_commands_and_is_still_a_raster_page(prepare):
     page = typeset()
     data = stored([prepare(page)])
@@ -217,7 +217,7 @@ def test_a_painted_page_is_stored_as_its_commands_and_is_still_a_raster_page(pre
 
 @pytest.mark.parametrize("words", [[Word("read", 1, 2, 3, 4, True)], []])
 def test_other_words_replace_a_painted_pages_own(words):
-    with opened(stored([prepared(replace(typeset(), words=lambda: words), None)])) as document:
+    with opened(stored([prepare_page(replace(typeset(), words=lambda: words), None)])) as document:
         assert list(document[0].words()) == words
 
 
