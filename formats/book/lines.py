@@ -186,6 +186,8 @@ class LineBreaker:
     def _fitting(self, fragments: list[WordFragment]) -> list[WordFragment]:
         """With breaks added, so that what lies between two of them fits on a line."""
         room, done = min(self.first_width, self.width), []
+        if _widest_chain(fragments) <= room:
+            return fragments
         for chain in _split_after(fragments, _BREAKS):
             if (chain[0].width if len(chain) == 1 else _width(chain)) <= room:
                 done += chain
@@ -344,6 +346,17 @@ def _split_after(
         if fragment.gap in gaps or end == len(fragments):
             yield fragments[start:end]
             start = end
+
+
+def _widest_chain(fragments: Sequence[WordFragment]) -> float:
+    """The greatest width between two places at which a line may end."""
+    widest = width = 0.0
+    for fragment in fragments:
+        width += fragment.width
+        if width > widest:
+            widest = width
+        width = width + fragment.space if fragment.gap == "none" else 0
+    return widest
 
 
 def _width(fragments: Sequence[WordFragment]) -> float:

@@ -88,6 +88,7 @@ class BookScreens:
         self._lock = RLock()
         self.heading_position = lru_cache(256)(self._heading_position)
         self._shares = lru_cache(2)(self._find_shares)
+        self._footer_text = lru_cache(4)(self._set_footer_text)
 
     def at(self, position: Position) -> BookScreen:
         """A recent screen that has the word, or else one that starts with its line."""
@@ -277,24 +278,27 @@ class BookScreens:
         area = TypeArea((left, self._footer_baseline, right, self._footer_baseline), em)
         if not em:
             return Footer(chapter, progress, area, ())
+        title = self._footer_text(chapter, area, flush_right=False)
+        share = self._footer_text(f"{progress:.0%}", area, flush_right=True)
+        return Footer(chapter, progress, area, title + share)
+
+    def _set_footer_text(
+        self, text: str, area: TypeArea, flush_right: bool
+    ) -> list[PlacedFragment]:
+        """One line. Text at the left leaves room for the percentage, and may end in an ellipsis."""
+        em, position = area.size, Position(0)
+        room = area.width if flush_right else area.width - 4.5 * em
         measure = FontMeasure(fonts_of(self.book), em, False, em)
-
-        def placed(text: str, room: float, flush_right: bool) -> list[PlacedFragment]:
-            words = [BookWord(each, first, style=_FOOTER_STYLE) for each in text.split()[:40]]
-            breaker = LineBreaker(measure, room, room, self.book.writing == "rtl")
-            line, *rest = breaker.lines(words) or [[]]
-            if rest:
-                line[-1].gap, line[-1].space = "none", 0
-                line.append(
-                    measure.fragment(BookWord("…", first, style=_FOOTER_STYLE), 0, 1, False)
-                )
-                line[-1].gap, line[-1].level = "space", breaker.rtl
-            edges, width = breaker.place(line, area.width, True) if line else ([], 0)
-            shift = (area.width - width) * flush_right
-            return [PlacedFragment(each, x + shift, 0) for each, x in zip(line, edges, strict=True)]
-
-        line = placed(chapter, area.width - 4.5 * em, False)
-        return Footer(chapter, progress, area, line + placed(f"{progress:.0%}", area.width, True))
+        words = [BookWord(each, position, style=_FOOTER_STYLE) for each in text.split()[:40]]
+        breaker = LineBreaker(measure, room, room, self.book.writing == "rtl")
+        line, *rest = breaker.lines(words) or [[]]
+        if rest:
+            line[-1].gap, line[-1].space = "none", 0
+            line.append(measure.fragment(BookWord("…", position, style=_FOOTER_STYLE), 0, 1, False))
+            line[-1].gap, line[-1].level = "space", breaker.rtl
+        edges, width = breaker.place(line, area.width, True) if line else ([], 0)
+        shift = (area.width - width) * flush_right
+        return [PlacedFragment(each, x + shift, 0) for each, x in zip(line, edges, strict=True)]
 
     def _find_shares(self, page: int) -> dict[Position, float]:
         """For each position on a page, the share of the page that the book has given by then."""

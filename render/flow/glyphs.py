@@ -2,9 +2,10 @@
 
 import unicodedata
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
@@ -48,10 +49,11 @@ class PageGlyphs:
         self._boxes: Array = laid.commands["box"]
         self._rows = rows = np.repeat(np.arange(table.rows), np.diff(table.letter_bounds))
         ink, shown = laid.glyphs["box"][laid.table.letters], table.nesting.shown()
-        self._ink, self._inked = ink, ink[:, 0] <= ink[:, 2]
+        self._ink, inked = ink, ink[:, 0] <= ink[:, 2]
+        self._inked: list[bool] = inked.tolist()
         with np.errstate(all="ignore"):
             middle = (ink[:, 0] + ink[:, 2] + 1j * (ink[:, 1] + ink[:, 3])) / 2
-            middle = np.where(self._inked, middle, table.glyphs.advances[table.letters] / 2 - 0.3j)
+            middle = np.where(inked, middle, table.glyphs.advances[table.letters] / 2 - 0.3j)
             x, y, angles = table.anchors[rows].T
             turns = table.sizes[rows] * np.exp(1j * np.radians(angles))
             centres = (laid.table.offsets + 1j * table.drops + middle) * turns + x + 1j * y
@@ -65,6 +67,8 @@ class PageGlyphs:
         self._has_newlines = "\n" in table.glyphs.characters  # or else gaps part its words
         self._blank = blank[table.letters]
         self._letters = np.flatnonzero(shown[rows] & ~self._blank)
+        self._letters = self._letters[np.argsort(self._y[self._letters], kind="stable")]
+        self._letter_ys = self._y[self._letters]
         self._shapes = np.flatnonzero(shown & (table.kinds != TEXT) & (table.kinds != GROUP))
         self._bands: dict[
             tuple[float, float, float, bool], tuple[list[float], list[int], Array]
@@ -91,12 +95,13 @@ class PageGlyphs:
             if ((self._table.kinds[shapes] == PICTURE) & (shapes > last) & ~inside).any():
                 return None  # a picture covers it
             own = [self._table.command(row) for row in shapes[inside].tolist()]
-        texts = list(self._as_texts(letters))
-        found = sum([len(glyph.character) or 1 for text in texts for glyph in text.glyphs])
-        if found < _LEAST_LETTERS * length or not (own or self._inked[letters].any()):
+        texts, least = self._as_texts(letters), _LEAST_LETTERS * length
+        if len(letters) < least and _count_characters(texts) < least:
+            return None
+        if not (own or any(map(self._inked.__getitem__, letters))):
             return None
         if not drawn.isdisjoint(letters):
-            texts = list(self._as_texts([letter for letter in letters if letter not in drawn]))
+            texts = self._as_texts([letter for letter in letters if letter not in drawn])
         drawn.update(letters)
         return [*own, *texts] if own else [_dark(text) for text in texts]
 
@@ -156,8 +161,8 @@ class PageGlyphs:
             top, bottom = printed.baseline - _HIGHEST * em, printed.baseline + _LOWEST * em
         key = top, bottom, em, free
         if key not in self._bands:
-            y, bboxes = self._y[self._letters], self._boxes[self._shapes]
-            own = self._letters[(y >= top) & (y < bottom)]
+            first, last = self._letter_ys.searchsorted((top, bottom))
+            own, bboxes = np.sort(self._letters[first:last]), self._boxes[self._shapes]
             sizes = self._sizes[own] / em
             own = own[(sizes < _LARGEST_GLYPH) & (free | (sizes > _SMALLEST_GLYPH))]
             own = own[self._upright[own] | (free & ~self._large[self._rows[own]])]
@@ -169,7 +174,8 @@ class PageGlyphs:
 
     def _without_repeats(self, letters: Array, em: float) -> Array:
         """Of type that is printed twice, the copy that has the characters, or else the later."""
-        near = np.hypot(np.diff(self._x[letters]), np.diff(self._y[letters])) < _OVERPRINT * em
+        x, y = self._x[letters], self._y[letters]
+        near = np.hypot(x[1:] - x[:-1], y[1:] - y[:-1]) < _OVERPRINT * em
         if not near.any():
             return letters
         characters, glyphs, kept = (
@@ -183,23 +189,33 @@ class PageGlyphs:
                 kept[at : at + 2] = [max(pair, key=lambda n: (bool(characters[int(glyphs[n])]), n))]
         return np.array(kept)
 
-    def _as_texts(self, letters: Sequence[int]) -> Iterator[Text]:
-        for row, group in groupby(letters, self._row_of.__getitem__):
-            if row not in self._texts:
-                self._texts[row] = self._whole_text(row)
-            whole, start = self._texts[row], self._starts[row]
-            own = [letter - start for letter in group]
-            yield Text(
-                *(whole.x, whole.y, whole.size),
-                tuple([whole.glyphs[index] for index in own]),
-                tuple([whole.offsets[index] for index in own]),
-                whole.color,
-                whole.angle,
-                drops=tuple([whole.drops[index] for index in own]) if whole.drops else (),
-                stretch=whole.stretch,
-                slant=whole.slant,
-                opacity=whole.opacity,
+    def _as_texts(self, letters: Sequence[int]) -> list[Text]:
+        """One for each text of the page that has any of these letters, which are in order."""
+        texts, at = [], 0
+        while at < len(letters):
+            row = self._row_of[letters[at]]
+            start, end = self._starts[row], bisect_left(letters, self._starts[row + 1], at)
+            if not (whole := self._texts.get(row)):
+                whole = self._texts[row] = self._whole_text(row)
+            first, last = letters[at] - start, letters[end - 1] - start
+            pick: Callable[[Any], Any] = (
+                itemgetter(slice(first, last + 1))
+                if last - first == end - 1 - at
+                else itemgetter(*(letter - start for letter in letters[at:end]))
             )
+            texts.append(
+                Text(
+                    *(whole.x, whole.y, whole.size, pick(whole.glyphs), pick(whole.offsets)),
+                    whole.color,
+                    whole.angle,
+                    drops=whole.drops and pick(whole.drops),
+                    stretch=whole.stretch,
+                    slant=whole.slant,
+                    opacity=whole.opacity,
+                )
+            )
+            at = end
+        return texts
 
     def _whole_text(self, row: int) -> Text:
         text = self._table.command(row)
@@ -207,6 +223,11 @@ class PageGlyphs:
         if text.stretch == 1 or abs(text.stretch - 1) > _UNSEEN_STRETCH:
             return text
         return replace(text, offsets=tuple(each * text.stretch for each in text.offsets), stretch=1)
+
+
+def _count_characters(texts: Sequence[Text]) -> int:
+    """A ligature counts as several, and a glyph whose character is unknown as one."""
+    return sum(len(glyph.character) or 1 for text in texts for glyph in text.glyphs)
 
 
 def _inside(boxes: Array, box: BBox) -> Array:

@@ -312,6 +312,8 @@ def _join_notes_on_page(
 
     Returns the blocks, and `open_note` and `note_rest` as in `_PageBlocks`.
     """
+    if not any(block.role in ("footnote", "rule") for block in layout.blocks):
+        return list(layout.blocks), None, ()
     blocks: list[Block] = []
     open_at: int | None = None  # the index of the last footnote, if its last line is full
     note_rest: Sequence[Block] = ()

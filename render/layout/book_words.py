@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from itertools import groupby, repeat
 from typing import Any, NamedTuple
 
@@ -77,6 +78,8 @@ def _join_linked_addresses(words: list[BookWord], linked: list[int]) -> None:
 
 def _join_plain_addresses(words: list[BookWord], text: PageText) -> None:
     """Removes the gap at the end of a line that stops within a web address without a link."""
+    if not any("://" in line or "www." in line for line in text.texts):
+        return
     in_address = False  # whether the line before ended within one
     for line, following, end in zip(text.texts, text.texts[1:], text.starts[1:], strict=False):
         last = line.rpartition(" ")[2]
@@ -99,7 +102,6 @@ def _converted(
     size = np.where(abs(size - 1) < _SAME_SIZE, 1, size.round(2))
     traits = size, words["bold"] > 0.5, words["italic"], words["monospace"], script
     keys = list(zip(*(each.tolist() for each in (*traits, words["underline"])), strict=True))
-    styles = {key: TextStyle(**dict(zip(_TRAITS, key, strict=True))) for key in set(keys)}
     # A scan's lines bend, so there each word has a baseline of its own.
     baselines = np.where(words["initial"] | (not text.runs), words["baseline"], baselines)
     baselines = mapped(np.outer(baselines, (0, 1, 0, 1)), to_page)[:, 0 if vertical else 1]
@@ -115,7 +117,7 @@ def _converted(
         text=words["text"].tolist(),
         position=_records(Position, page=repeat(page), word=numbers.tolist()),
         gap=map(GAPS.__getitem__, words["gap"].tolist()),
-        style=map(styles.__getitem__, keys),
+        style=map(_text_style, keys),
         printed=printed,
     )
     for at in words["masked"].nonzero()[0]:
@@ -125,6 +127,11 @@ def _converted(
         reading, box = words["ruby"][at]
         made[at] = reprinted(made[at], ruby=text.on_page(box.tolist()))._replace(ruby=reading)
     return made
+
+
+@lru_cache(256)
+def _text_style(traits: tuple[Any, ...]) -> TextStyle:
+    return TextStyle(**dict(zip(_TRAITS, traits, strict=True)))
 
 
 def _records(kind: Any, **columns: Any) -> list[Any]:

@@ -75,11 +75,15 @@ def overlaps(a: Array, b: Array) -> tuple[Array, Array]:
 
 def touching(a: Array, b: Array) -> Array:
     """Whether each box of `a` overlaps any of `b`."""
+    if not len(b):
+        return np.zeros(len(a), np.bool_)
     return np.bincount(overlaps(a, b)[0], minlength=len(a)) > 0
 
 
 def covered(a: Array, b: Array) -> Array:
     """The share of each box of `a` that lies under boxes of `b`, counting each of those."""
+    if not len(b):
+        return np.zeros(len(a))
     i, j = overlaps(a, b)
     return np.divide(np.bincount(i, shared_areas(a[i], b[j]), len(a)), np.maximum(areas(a), 1e-9))
 
@@ -130,6 +134,12 @@ def quantiles(values: Array, numbers: Array, share: float, count: int) -> Array:
     ranked = np.append(values[np.lexsort((values, numbers))], np.nan)
     at = np.cumsum(sizes) - sizes + np.minimum(sizes * share, sizes - 1).astype(np.intp)
     return ranked[np.where(sizes > 0, at, -1)]
+
+
+def median(values: Array) -> float:
+    """As `np.median`, which is slow on short arrays and loads `numpy.ma`."""
+    ranked = np.sort(values)
+    return float(ranked[(len(ranked) - 1) // 2] + ranked[len(ranked) // 2]) / 2
 
 
 def weighted_quantile(values: Array, weights: Array, share: float = 0.5) -> float:

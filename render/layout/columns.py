@@ -19,6 +19,7 @@ from .boxes import (
     groups,
     grown,
     heights,
+    median,
     middles,
     overlaps,
     shared,
@@ -147,7 +148,7 @@ def _follows_labels(labels: Array, em: float) -> bool:
     if len(labels) < 3 or widths(labels).max() > _LONGEST_LABEL * em:
         return False
     steps = np.diff(np.sort(labels[:, BOTTOM]))
-    return bool(np.median(widths(labels)) > _LETTER * em and np.ptp(steps) > em)
+    return bool(median(widths(labels)) > _LETTER * em and np.ptp(steps) > em)
 
 
 def _across_pictures(phrases: Array, gaps: Array, pictures: Array, em: float) -> Array:
@@ -221,16 +222,19 @@ def find_gaps(phrases: Array, em: float, graphics: Graphics, size: tuple[float, 
     extent = phrases[solid, LEFT].min(), phrases[solid, RIGHT].max()
     columns = [own, (gaps[:, ::2] - extent[0]) / (extent[1] - extent[0]), gaps[:, [TOP]] / size[1]]
     columns.append(squashed(abs(gaps[:, ::2] - extent) / em))
-    summed = [*own.T, *own.T[:3] ** 2]
+    summed = np.hstack([own, own[:, :3] ** 2])
     for strips, flush in sides:
         i, j = overlaps(strips, gaps)
         count = np.maximum(np.bincount(i, minlength=len(gaps)), 1)
-        sums = np.column_stack([np.bincount(i, each[j], len(gaps)) for each in summed])
+        cells = (i[:, None] * summed.shape[1] + np.arange(summed.shape[1])).ravel()
+        sums = np.bincount(cells, summed[j].ravel(), summed.size).reshape(summed.shape)
         means = sums / count[:, None]
         spread = np.sqrt(np.maximum(means[:, -3:] - means[:, :3] ** 2, 0))
         reach = abs(strips[:, 1::2] - gaps[:, 1::2]) / em
-        ends = (grown(strips[:, [0, edge, 2, edge]], 0, 0.1 * em) for edge in (TOP, BOTTOM))
-        ruled = np.column_stack([touching(end, graphics.rules[level]) for end in ends])
+        ruled = np.zeros((len(gaps), 2))
+        for end, edge in enumerate((TOP, BOTTOM) if level.any() else ()):
+            ends = grown(strips[:, [0, edge, 2, edge]], 0, 0.1 * em)
+            ruled[:, end] = touching(ends, graphics.rules[level])
         counts = squashed(np.column_stack([reach, flush, count]))
         columns += [counts, (flush / count).clip(0, 3)[:, None], means[:, :-3], spread, ruled]
     longer = heights(sides[0][0]) * (1 + sides[0][1]) > heights(sides[1][0]) * (1 + sides[1][1])

@@ -11,10 +11,17 @@ from .boxes import Array
 # gutters: is a gap between two columns?  roles: what is a line?  joins: does it continue another?
 Question = Literal["gutters", "roles", "joins"]
 WEIGHTS = Path(__file__).with_name("weights.npz")
+_ROWS_AT_ONCE = 15
 
 
 def predict(question: Question, features: Array) -> Array:
     """A row of logits for each row of features."""
+    # BLAS starts threads for larger products, and they cost far more than they save here.
+    starts = range(0, max(len(features), 1), _ROWS_AT_ONCE)
+    return np.concatenate([_run(question, features[at : at + _ROWS_AT_ONCE]) for at in starts])
+
+
+def _run(question: Question, features: Array) -> Array:
     values = features.astype(np.float32)
     for number, (weights, bias) in enumerate(load_layers()[question]):
         values = (np.maximum(values, 0) if number else values) @ weights + bias

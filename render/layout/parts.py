@@ -49,7 +49,8 @@ from .text import PageText
 
 RULE = len(CLASSES)  # a kind of part, beside the classes of lines
 WHOLE = TABLE, FORMULA, FIGURE  # these gather what lies in and round them
-_RUNNING = PROSE, CAPTION, FOOTNOTE
+_IS_RUNNING = np.array([kind in (PROSE, CAPTION, FOOTNOTE) for kind in range(RULE)])
+_IS_PRINTED = np.array([kind in (*WHOLE, CODE) for kind in range(RULE)])
 _CERTAIN = 30  # logits, for what the file or the geometry settles
 _DISSENT = 5  # logits: a line that is so sure of another class starts a part of its own
 _WRAPPED = 3  # logits for a line that plainly runs on, in a style that the fit may not have seen
@@ -150,7 +151,7 @@ def _text_parts(text: PageText, features: LineFeatures) -> list[LayoutPart]:
     own = logits.argmax(axis=1)
     lines = np.arange(len(text) - 1)
     alike = np.maximum(logits[lines, own[1:]], logits[lines + 1, own[:-1]]) > -_DISSENT
-    running = np.isin(own, _RUNNING).astype(int)
+    running = _IS_RUNNING[own].astype(int)
     alike |= features.wrapped + running[1:] + running[:-1] > 2
     joined &= adjacent & alike
     is_hyphenated = adjacent & _are_hyphenated(text)
@@ -164,7 +165,7 @@ def _text_parts(text: PageText, features: LineFeatures) -> list[LayoutPart]:
     _correct_single_rows(kinds, starts, text)
     for at in np.flatnonzero((own[starts] == CAPTION) & (kinds == PROSE)):
         kinds[at] = CAPTION if _CAPTION.match(text.texts[starts[at]]) else PROSE
-    unsure = np.isin(kinds, (*WHOLE, CODE)) & (chances.max(axis=1) < _UNSURE)
+    unsure = _IS_PRINTED[kinds] & (chances.max(axis=1) < _UNSURE)
     spans = pairwise([*starts.tolist(), len(text)])
     return [
         LayoutPart(kind, box, start, list(range(start, end)), unsure=doubt)
@@ -221,7 +222,7 @@ def _constrain_roles(text: PageText, features: LineFeatures, logits: Array) -> N
         logits[at, CAPTION] += _CERTAIN * bool(_CAPTION.match(text.texts[at]))
     boxes, line = boxes_as_printed(text), text.words["line"]
     tabs = (boxes[1:, LEFT] - boxes[:-1, RIGHT] > _HANGING * em) & (line[1:] == line[:-1])
-    cells = np.pad(np.bincount(line[1:], tabs, len(text)) > 1, 1)
+    cells = np.concatenate([[False], np.bincount(line[1:], tabs, len(text)) > 1, [False]])
     in_rows = cells[1:-1] & (cells[:-2] | cells[2:]) & ~first["monospace"]
     logits[np.ix_(in_rows, [PROSE, CODE, HEADING])] -= 2 * _DISSENT
     logits[covered(text.boxes, graphics.grids) > 0.7, TABLE] += _CERTAIN
@@ -262,7 +263,7 @@ def _may_be_furniture(text: PageText, features: LineFeatures) -> Array:
 
 def _constrain_joins(text: PageText, features: LineFeatures, logits: Array, joined: Array) -> None:
     """Where a paragraph must end."""
-    joined &= ~features.spaced | np.isin(logits[1:].argmax(axis=1), (CODE, *WHOLE))
+    joined &= ~features.spaced | _IS_PRINTED[logits[1:].argmax(axis=1)]
     if not text.runs:
         return
     first = text.words[text.starts[:-1]]

@@ -33,6 +33,7 @@ _MOST_LINES = 2000  # a page with more is a map or noise, and would take long
 _LONG_LINE = 0.6  # of the longest in its column: a shorter line tells nothing of the margins
 _STACKED = 0.9  # ems of white, at most, between lines that are ordered as one
 _WORD_BYTES = 250
+_LEAST_BYTES = 400 << 10  # so that the cache keeps about ten pages, which is all that reading needs
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ class PageText(Found):
 
     @property
     def nbytes(self) -> int:
-        return _WORD_BYTES * len(self.words)
+        return max(_WORD_BYTES * len(self.words), _LEAST_BYTES)
 
 
 def in_reading_order(found: Found) -> PageText:

@@ -24,6 +24,7 @@ from .boxes import (
     groups,
     grown,
     heights,
+    median,
     merged,
     middles,
     overlaps,
@@ -153,9 +154,10 @@ def _pieces(content: PageContent) -> tuple[Array, Array]:
     text, boxes, origins, run = content.text, content.boxes, content.origins, content.run_numbers
     codes = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4")
     ems = np.array([each.size for each in content.runs]).clip(1e-3, 1e6)
-    spaceless = np.searchsorted(_SPACELESS, codes, "right") % 2 == 1
+    spaceless = codes >= _SPACELESS[0]
+    spaceless[spaceless] = np.searchsorted(_SPACELESS, codes[spaceless], "right") % 2 == 1
     after_mark = np.zeros(len(codes), np.bool_)
-    for at in np.flatnonzero((codes[:, None] == _BREAKS_AFTER).any(axis=1)).tolist():
+    for at in np.flatnonzero(_is_any_of(codes, _BREAKS_AFTER)).tolist():
         inside = at > 1 and not content.breaks[at - 2 : at + 1].any()
         after_mark[at] = inside and text[at - 2 : at].isalnum() and text[at + 1].isalpha()
     ends = (content.breaks != WITHIN_WORD) | spaceless | after_mark
@@ -181,12 +183,16 @@ def _pieces(content: PageContent) -> tuple[Array, Array]:
     words["source"] = np.append(0, np.cumsum(content.breaks != WITHIN_WORD))[first]
     words["spaceless"] = spaceless[first]
     words["gap"] = np.where(after_mark[last], BREAK, np.where(content.breaks[last], SPACE, JOINED))
-    hyphenated = (codes[last, None] == _HYPHENS).any(axis=1)
+    hyphenated = _is_any_of(codes[last], _HYPHENS)
     words["hyphen"] = np.where(hyphenated & (last > first), boxes[last, LEFT], 0)
     words["leader"] = np.add.reduceat((codes != ord(".")) & (codes != ord("·")), first) == 0
     faces = np.array([each.face[1:] for each in content.runs], np.bool_)[run[first]]
     words["bold"], words["italic"], words["monospace"], words["math"] = faces.T
     return words, origins[first]
+
+
+def _is_any_of(codes: Array, wanted: list[int]) -> Array:
+    return np.asarray(np.logical_or.reduce([codes == each for each in wanted]))
 
 
 def _writing(words: Array, origins: Array, direction: str) -> Writing:
@@ -202,7 +208,7 @@ def _mark_watermarks(words: Array) -> None:
     """Takes out of the lines large words that have other text printed over them."""
     if words["em"].max() < _WATERMARK * words["em"].min():
         return
-    large = words["em"] > _WATERMARK * np.median(words["em"])
+    large = words["em"] > _WATERMARK * median(words["em"])
     if large.any():
         boxes = words["box"][large]
         under = covered(grown(boxes, 0, -0.2 * heights(boxes)), words["box"][~large]) > 0.2
@@ -222,20 +228,21 @@ def _mark_line_numbers(words: Array) -> None:
     ):
         return
     _mark_small_line_numbers(words, digits, rest)
-    left, right = np.percentile(boxes[rest, LEFT], 0.5), np.percentile(boxes[rest, RIGHT], 99.5)
+    outliers = int(rest.sum()) // 200
+    left, right = np.sort(boxes[rest, LEFT])[outliers], np.sort(boxes[rest, RIGHT])[-1 - outliers]
     for outside in boxes[:, RIGHT] < left, boxes[:, LEFT] > right:
         own = np.flatnonzero(digits & outside)
         if len(own) < _FEWEST_LINE_NUMBERS:
             continue
         own = own[np.argsort(boxes[own, TOP])]
         steps = np.diff([int(text) for text in words["text"][own]])
-        step, pitch = np.median(steps), np.median(np.diff(boxes[own, TOP]))
+        step, pitch = median(steps), median(np.diff(boxes[own, TOP]))
         if step not in (1, 5, 10) or (steps == step).mean() < 0.8:
             continue
         # The numbers of a list are further apart, and the rows of a table have more white in them.
-        em = np.median(words["em"][rest])
+        em = median(words["em"][rest])
         rows = boxes[own] * (0, 1, 0, 1) + (left, 0, right, 0)
-        if pitch < 2.6 * em * step and np.median(covered(rows, boxes[rest])) > 0.65:
+        if pitch < 2.6 * em * step and median(covered(rows, boxes[rest])) > 0.65:
             words["line"][own] = -2
 
 
@@ -245,7 +252,7 @@ def _mark_small_line_numbers(words: Array, digits: Array, rest: Array) -> None:
     They may also stand between two columns, and beside headings, lists and displays. Unlike the
     marks of notes, they are not raised.
     """
-    boxes, em = words["box"], np.median(words["em"][rest])
+    boxes, em = words["box"], median(words["em"][rest])
     small = np.flatnonzero(digits & (words["em"] < _SMALL_NUMBER * em))
     if len(small) < _FEWEST_LINE_NUMBERS:
         return
@@ -306,7 +313,7 @@ def _drop_capitals(words: Array) -> Array:
     found = np.zeros(len(words), np.bool_)
     if not len(words):
         return found
-    em = float(np.median(words["em"]))
+    em = median(words["em"])
     for at in np.flatnonzero(words["em"] > _DROP_CAPITAL * em):
         text, (left, _, right, _), foot = words["text"][at], words["box"][at], words["baseline"][at]
         ink = np.array([left, foot - _CAP_HEIGHT * words["em"][at], right, foot])
@@ -392,7 +399,7 @@ def _angled(words: Array, phrases: Array, em: float) -> tuple[list[Array], list[
     found = []
     for own in words[~furniture], words[furniture]:
         near = groups(len(own), *overlaps(grown(own["box"], 2 * em, 2 * em), own["box"]))
-        found.append([own[near == number] for number in np.unique(near)])
+        found.append([own[near == number] for number in range(near.max(initial=-1) + 1)])
     return found[0], found[1]
 
 

@@ -7,6 +7,7 @@ import ctypes
 import io
 import math
 import os
+import struct
 import threading
 import time
 import weakref
@@ -33,7 +34,7 @@ Matrix = np.ndarray[Any, Any]  # 3 by 3, for columns (x, y, 1)
 
 _LOCK = threading.RLock()
 _OPEN_PAGES = 3  # the one being read, and its neighbours
-_PAGES_PER_OPENING = 256
+_PAGES_PER_OPENING = 128
 _LOOP_FUNCTIONS = """
     FPDFText_GetUnicode FPDFText_GetLooseCharBox FPDFText_GetCharOrigin FPDFText_GetTextObject
     FPDFGlyphPath_GetGlyphPathSegment FPDFPathSegment_GetType FPDFPathSegment_GetPoint
@@ -41,8 +42,11 @@ _LOOP_FUNCTIONS = """
     FPDFPage_CloseAnnot FPDFPage_CountObjects FPDFPage_GetObject FPDFFormObj_CountObjects
     FPDFFormObj_GetObject FPDFPageObj_GetType FPDFPageObj_GetBounds FPDFPageObj_GetFillColor
     FPDFPageObj_GetStrokeColor FPDFTextObj_GetTextRenderMode FPDFTextObj_GetFont
-    FPDFFont_GetFontData
+    FPDFFont_GetFontData FPDFText_GetFontSize FPDFText_GetMatrix
 """  # in the order of the struct in pdfium_loops.c
+# `style` holds the font's address, the size, the four axes of the matrix, and the colour.
+TEXT_OBJECT = np.dtype([("first", "i8"), ("address", "u8"), ("style", "V48")])
+TEXT_STYLE = struct.Struct("Qd4f4I")
 
 os.register_at_fork(
     before=_LOCK.acquire,
@@ -202,7 +206,7 @@ def _close_page(document: Handle, page: Handle, _data: bytes) -> None:
 
 
 def give_way() -> None:
-    """Lets a waiting thread take the lock. Releasing the lock is not enough for that."""
+    """Lets a waiting thread take the lock, which releasing it does not. This call is slow."""
     time.sleep(0)
 
 
@@ -274,12 +278,11 @@ def read_characters(layer: int) -> tuple[Array, Array, Array]:
     return found
 
 
-def read_text_objects(layer: int) -> Array:
-    """The address of each character's text object, or 0."""
-    count = max(0, quick("FPDFText_CountChars", ctypes.c_int, ctypes.c_void_p)(layer))
-    objects = np.zeros(count, np.uint64)
-    _loop("read_text_objects", None, "pip")(layer, count, objects.ctypes.data)
-    return objects
+def read_text_objects(layer: int, indexes: Array) -> Array:
+    """A `TEXT_OBJECT` for each run of the characters at `indexes` that one object shows."""
+    indexes, found = np.ascontiguousarray(indexes, np.int32), np.empty(len(indexes), TEXT_OBJECT)
+    read = _loop("read_text_objects", ctypes.c_int, "ppip")
+    return found[: read(layer, indexes.ctypes.data, len(indexes), found.ctypes.data)]
 
 
 def read_glyph_outline(outline: Handle) -> tuple[Array, ...]:

@@ -34,6 +34,8 @@ typedef struct {
     int (*text_mode)(Handle);
     Handle (*text_font)(Handle);
     int (*font_data)(Handle, uint8_t *, size_t, size_t *);
+    double (*char_size)(Handle, int);
+    int (*char_matrix)(Handle, int, float *);
 } Pdfium;
 
 // PDFium's constants.
@@ -52,8 +54,34 @@ void pdfium_read_characters(const Pdfium *api, Handle text, int count, uint32_t 
     }
 }
 
-void pdfium_read_text_objects(const Pdfium *api, Handle text, int count, uint64_t *objects) {
-    for (int i = 0; i < count; i++) objects[i] = (uintptr_t)api->char_object(text, i);
+// As `TEXT_OBJECT` in pdfium.py.
+typedef struct {
+    uint64_t first, object, font; // `first` is an index into the characters that were asked for
+    double size;
+    float axes[4];
+    unsigned color[4];
+} TextObject;
+
+// Writes a record for each run of the characters at `indexes` that one text object shows.
+// Returns the number of records.
+int pdfium_read_text_objects(const Pdfium *api, Handle text, const int32_t *indexes, int count,
+                             TextObject *found) {
+    int used = 0;
+    float m[6] = {0};
+    unsigned c[4] = {0};
+    for (int i = 0; i < count; i++) {
+        Handle object = api->char_object(text, indexes[i]);
+        if (used && found[used - 1].object == (uintptr_t)object) continue;
+        api->char_matrix(text, indexes[i], m);
+        api->fill_color(object, c, c + 1, c + 2, c + 3);
+        found[used++] = (TextObject){(uint64_t)i,
+                                     (uintptr_t)object,
+                                     (uintptr_t)api->text_font(object),
+                                     api->char_size(text, indexes[i]),
+                                     {m[0], m[1], m[2], m[3]},
+                                     {c[0], c[1], c[2], c[3]}};
+    }
+    return used;
 }
 
 // A bit for each subtype on the page. A link with an appearance stream counts as of unknown

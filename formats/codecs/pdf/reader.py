@@ -9,6 +9,7 @@ from functools import partial
 from typing import TypeVar
 
 from ...errors import DocumentWarning, MalformedError, reading
+from ...files.cache import Cache
 from ...files.source import Source
 from ...pages.document import Document
 from ...pages.drawing_page import DrawingPage
@@ -17,7 +18,7 @@ from ...pages.raster_page import RasterPage
 from ...pages.samples import plainest_kind
 from ...pages.text_layer import Word
 from ...pages.tiled_level import TiledLevel
-from .pdfium import Handle, api, has_color, page_points, text_from
+from .pdfium import has_color, page_points
 from .reading import information
 from .reading.annotations import page_annotations
 from .reading.file import PdfFile
@@ -96,21 +97,21 @@ def _faults(pdf: PdfFile, index: int) -> list[str]:
 
 def _page(pdf: PdfFile, index: int) -> RasterPage:
     source = pdf.source
-    with pdf.document() as document:
-        label = _label(document, index, pdf.count)
-    made = _page_pixels(pdf, index)
+    label, made = pdf.label(index), _page_pixels(pdf, index)
 
-    def lazy(find: Callable[[PdfFile, int, Size], list[Item]]) -> Callable[[], list[Item]]:
+    def lazy(
+        find: Callable[[PdfFile, int, Size], list[Item]], cache: Cache
+    ) -> Callable[[], list[Item]]:
         def found() -> list[Item]:
             with reading(source.name, index):
                 return find(pdf, index, (made.width, made.height))
 
-        return lambda: source.cache.fetch((index, find), found, lambda all: _ITEM_BYTES * len(all))
+        return lambda: cache.fetch((index, find), found, lambda all: _ITEM_BYTES * len(all))
 
-    words = lazy(page_words)
+    words = lazy(page_words, source.cache)  # a search needs those of every page
     if isinstance(made.painter, _ConvertingPainter):
         made = replace(made, painter=replace(made.painter, own_words=words))
-    return replace(made, label=label, words=words, annotations=lazy(page_annotations))
+    return replace(made, label=label, words=words, annotations=lazy(page_annotations, pdf.recent))
 
 
 def _page_pixels(pdf: PdfFile, index: int) -> RasterPage:
@@ -151,14 +152,6 @@ def _page_pixels(pdf: PdfFile, index: int) -> RasterPage:
     band = size[0], max(1, _BAND_PIXELS // size[0])
     level = TiledLevel(source, index, kind, *size, band, lambda box: painter.paint(size, box).data)
     return RasterPage([level], (dpi, dpi), painter=painter)
-
-
-def _label(document: Handle, index: int, count: int) -> str:
-    """Empty where the document merely counts its pages."""
-    labels = {
-        each: text_from(api.FPDF_GetPageLabel, document, each) for each in (0, index, count - 1)
-    }
-    return "" if all(text == str(each + 1) for each, text in labels.items()) else labels[index]
 
 
 def _kind(painter: PdfPainter) -> Kind:

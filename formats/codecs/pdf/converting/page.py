@@ -93,7 +93,9 @@ def _interpret(
                     annotations = generated_annotations(document, painter.index)
             for form, place in appearances(annotations):
                 interpreter(Dictionary({})).form(form, place)
-        text = make_lines(canvas.commands.run_groups(), page_letters(page, painter.size))
+        text = make_lines(
+            canvas.commands.run_groups(), page_letters(painter.pdf, painter.index, painter.size)
+        )
         return canvas.commands.commands(shared.spend), text
 
 

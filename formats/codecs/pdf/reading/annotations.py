@@ -41,13 +41,14 @@ def page_annotations(pdf: PdfFile, index: int, size: Size) -> list[Annotation]:
                         bbox = finite_box(matrix, (box.left, box.top, box.right, box.bottom))
                         place = partial(_link_place, pdf, index, number)
                         found += _read(pdf, document, page, each, bbox, place)
-        give_way()
+        if first + _READ_AT_ONCE < count:
+            give_way()
     return found
 
 
 def _link_place(pdf: PdfFile, index: int, number: int) -> Place:
     with suppress(MalformedError), pdf.objects() as objects:
-        listed = pdf.cache.fetch(
+        listed = pdf.recent.fetch(
             ("annotations", index),
             lambda: objects.page(index).get("Annots"),
             lambda listed: 100 * len(listed) if isinstance(listed, list) else 0,

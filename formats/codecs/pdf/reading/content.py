@@ -4,7 +4,7 @@ import ctypes
 import math
 import re
 from collections.abc import Iterator
-from ctypes import c_double, c_int, c_ulong, c_void_p
+from ctypes import c_int, c_ulong, c_void_p
 from itertools import repeat
 
 import numpy as np
@@ -24,9 +24,9 @@ from ....pages.content import (
 )
 from ....pages.raster import Size
 from ..pdfium import (
+    TEXT_STYLE,
     Handle,
     Matrix,
-    Pdf,
     address,
     annotation_of,
     api,
@@ -35,6 +35,7 @@ from ..pdfium import (
     text_from,
     to_units,
 )
+from .file import PdfFile
 from .words import PageCharacters, layer_letters, text_layer
 
 _BOLD = re.compile(
@@ -58,7 +59,7 @@ _BLOCK_TAGS = re.compile(r"P|H[1-6]?|Title|LI|Caption|Note|FENote|Code|BlockQuot
 _WHOLE_TAGS = ("Table", "Figure", "Formula", "Note", "FENote", "Caption")  # with all that they hold
 
 
-def page_content(pdf: Pdf, index: int, size: Size) -> PageContent:
+def page_content(pdf: PdfFile, index: int, size: Size) -> PageContent:
     """In the units of a page of `size`."""
     with pdf.document() as document:
         tagged = api.FPDFCatalog_IsTagged(document)
@@ -66,6 +67,7 @@ def page_content(pdf: Pdf, index: int, size: Size) -> PageContent:
         matrix = to_units(page, size)
         with text_layer(page) as layer:
             letters = layer_letters(layer, page, size)
+            pdf.recent.put(("letters", index, size), letters, letters.nbytes)
             numbers, runs = _runs(layer, letters, matrix, _tags(page) if tagged else None)
         found = [*_graphics(address(page), "FPDFPage", matrix), *_annotations(page, matrix)]
     graphics = np.nan_to_num(np.array(found, float).reshape(-1, 5))
@@ -80,40 +82,34 @@ def _runs(
     """The distinct runs, and for each letter the number of its own."""
     if not letters.text:
         return letters.indexes, []
-    font_of = quick("FPDFTextObj_GetFont", c_void_p, c_void_p)
-    size_at = quick("FPDFText_GetFontSize", c_double, c_void_p, c_int)
-    matrix_at = quick("FPDFText_GetMatrix", c_int, c_void_p, c_int, c_void_p)
-    color_of = quick("FPDFPageObj_GetFillColor", c_int, *[c_void_p] * 5)
-    objects = read_text_objects(layer)[letters.indexes]
-    starts = np.flatnonzero(np.append(True, objects[1:] != objects[:-1]))
-    matrix, color = (ctypes.c_float * 6)(), (ctypes.c_uint * 4)()
-    channels = range(ctypes.addressof(color), ctypes.addressof(color) + 16, 4)
-    keys: dict[tuple[int, float, bytes, bytes, tuple[str, int]], int] = {}
-    numbers = []
-    for item, at in zip(objects[starts].tolist(), letters.indexes[starts].tolist(), strict=True):
-        matrix_at(layer, at, matrix)
-        color_of(item, *channels)
-        tag = ("", -1) if tags is None or not item else _tag_of(item, tags)
-        key = font_of(item), size_at(layer, at), bytes(matrix)[:16], bytes(color), tag
-        numbers.append(keys.setdefault(key, len(keys)))
-    run_numbers = np.repeat(numbers, np.diff(starts, append=len(objects)))
+    objects = read_text_objects(layer, letters.indexes)
+    own_tags = [
+        _tag_of(item, tags) if tags is not None and item else ("", -1)
+        for item in objects["address"].tolist()
+    ]
+    keys: dict[tuple[bytes, tuple[str, int]], int] = {}
+    styles = objects["style"].tolist()
+    numbers = [keys.setdefault(key, len(keys)) for key in zip(styles, own_tags, strict=True)]
+    run_numbers = np.repeat(numbers, np.diff(objects["first"], append=len(letters.text)))
 
-    fonts = np.array([key[0] or 0 for key in keys], np.uint64)[run_numbers]
-    faces: dict[int, Typeface] = {}
-    axes = np.frombuffer(b"".join(key[2] for key in keys), np.float32).reshape(-1, 2, 2)
-    sizes = np.array([key[1] for key in keys])[:, None, None]
+    unpacked = [TEXT_STYLE.unpack(style) for style, _ in keys]
+    fonts = np.array([each[0] for each in unpacked], np.uint64)[run_numbers]
+    axes = np.array([each[2:6] for each in unpacked]).reshape(-1, 2, 2)
+    sizes = np.array([each[1] for each in unpacked])[:, None, None]
     turns = np.nan_to_num(axes @ to_page[:2, :2].T * sizes).clip(-1e9, 1e9).tolist()
+    faces: dict[int, Typeface] = {}
     runs = []
-    for (font, _, _, rgba, tag), ((a, b), (c, d)) in zip(keys, turns, strict=True):
+    for (_, tag), style, ((a, b), (c, d)) in zip(keys, unpacked, turns, strict=True):
+        font, *_, red, green, blue, _ = style
         if font not in faces:
-            faces[font] = _typeface(font, letters, np.flatnonzero(fonts == (font or 0)))
+            faces[font] = _typeface(font, letters, np.flatnonzero(fonts == font))
         em = abs(a * d - b * c) / (math.hypot(a, b) or 1)
-        rgb = rgba[0] << 16 | rgba[4] << 8 | rgba[8]
+        rgb = red << 16 | green << 8 | blue
         runs.append(ContentRun(em, math.degrees(math.atan2(b, a)), faces[font], rgb, *tag))
     return run_numbers, runs
 
 
-def _typeface(font: int | None, letters: PageCharacters, own: Array) -> Typeface:
+def _typeface(font: int, letters: PageCharacters, own: Array) -> Typeface:
     """`own` are the letters that are set in it. Few files state weight or pitch rightly."""
     name = ctypes.create_string_buffer(128)
     quick("FPDFFont_GetBaseFontName", c_ulong, c_void_p, c_void_p, c_ulong)(font, name, len(name))

@@ -8,12 +8,12 @@ from functools import cached_property
 from ....errors import MalformedError
 from ....files.cache import Cache
 from ....files.source import Source
-from ..pdfium import Pdf, api, save
+from ..pdfium import Pdf, api, save, text_from
 from ..syntax.structure import Structure
 from ..syntax.values import Dictionary
 from .destinations import Destinations
 
-_CACHE_BYTES = 16 << 20
+_CACHE_BYTES, _RECENT_BYTES = 16 << 20, 1 << 20
 _UNITS = (0.001, 75_000)  # points; the second is the most that Acrobat takes
 
 
@@ -23,7 +23,8 @@ class PdfFile(Pdf):
     def __init__(self, source: Source) -> None:
         super().__init__(source)
         self.checked_objects: set[int] = set()  # shared objects found undamaged, such as fonts
-        self.cache = Cache(_CACHE_BYTES)  # of page boxes, fonts and colour spaces
+        self.cache = Cache(_CACHE_BYTES)  # of fonts and colour spaces
+        self.recent = Cache(_RECENT_BYTES)  # of the last pages: their boxes, letters and links
         self.font_copies = Cache(_CACHE_BYTES)  # which are open in PDFium
         self.inexact_pages: set[int] = set()  # converted pages whose glyphs do not give their words
         source.resources.callback(self.font_copies.clear)
@@ -43,7 +44,7 @@ class PdfFile(Pdf):
 
     def measures(self, index: int) -> Dictionary:
         """A page's boxes, rotation and unit. Numbers are not encrypted, so it needs no copy."""
-        return self.cache.fetch(("measures", index), lambda: self._measures(index), lambda _: 1000)
+        return self.recent.fetch(("measures", index), lambda: self._measures(index), lambda _: 1000)
 
     def _measures(self, index: int) -> Dictionary:
         with self.source.lock:
@@ -55,6 +56,18 @@ class PdfFile(Pdf):
                         single = {key: page.real(key) for key in ("Rotate", "UserUnit")}
                         return Dictionary({**boxes, **single})
         return Dictionary({})
+
+    def label(self, index: int) -> str:
+        """Empty where the document merely counts its pages."""
+        with self.document() as document:
+            label = text_from(api.FPDF_GetPageLabel, document, index)
+        return "" if label == str(index + 1) and self._counts_from_one else label
+
+    @cached_property
+    def _counts_from_one(self) -> bool:
+        with self.document() as document:
+            ends = (text_from(api.FPDF_GetPageLabel, document, at) for at in (0, self.count - 1))
+            return list(ends) == ["1", str(self.count)]
 
     def unit(self, index: int) -> float:
         """Points in one unit of a page, which PDFium always takes for 1."""

@@ -10,6 +10,7 @@ from ....errors import MalformedError
 from ....pages.document import OutlineEntry, placed
 from ....pages.metadata import Metadata
 from ..pdfium import api, give_way, text_from
+from ..syntax.structure import Structure
 from ..syntax.values import Dictionary, dictionary, text_string
 from .file import PdfFile
 
@@ -17,6 +18,7 @@ _DATE = re.compile(r"(?:D:)?(\d{4})(\d\d)?(\d\d)?(\d\d)?(\d\d)?(\d\d)?(?:(Z)|([+
 _PLAIN_LINK = re.compile(rb"(?s)(?!.*/AA)(?=.*/Link\b).*/(?:GoToR?|URI|Dest)\b")
 _CONTROLS = re.compile(r"[\0-\x1f]")
 _DIRECTIONS = {"L2R": "ltr", "R2L": "rtl"}
+_READ_AT_ONCE = 64  # entries of the outline, before another thread may have the lock
 _MEDIA = ("Sound", "Movie", "Screen", "RichMedia", "3D")
 
 
@@ -63,16 +65,23 @@ def outline(pdf: PdfFile) -> list[OutlineEntry]:
     waiting: list[tuple[object, int]] = []
     with suppress(MalformedError), pdf.objects() as objects:
         waiting.append((objects.catalog.child("Outlines").entries.get("First"), 0))
+
+    def read_entry(objects: Structure, reference: object, depth: int) -> None:
+        entry = dictionary(objects.resolve(reference))
+        if entry and entry.identity not in seen:
+            seen.add(entry.identity or object())
+            for key, own_depth in ("Next", depth), ("First", depth + 1):
+                if key in entry.entries:
+                    waiting.append((entry.entries[key], own_depth))
+            title = _CONTROLS.sub(" ", text_string(entry.get("Title")).replace("\0", ""))
+            found.append((title.strip(), depth, *pdf.destinations.place_of(entry)))
+
     while waiting:
-        reference, depth = waiting.pop()
-        with suppress(MalformedError), pdf.objects() as objects:  # a damaged heading ends its list
-            mark = dictionary(objects.resolve(reference))
-            if mark and mark.identity not in seen:
-                seen.add(mark.identity or object())
-                waiting.append((mark.entries.get("Next"), depth))
-                waiting.append((mark.entries.get("First"), depth + 1))
-                title = _CONTROLS.sub(" ", text_string(mark.get("Title")).replace("\0", ""))
-                found.append((title.strip(), depth, *pdf.destinations.place_of(mark)))
+        with pdf.objects() as objects:
+            for _ in range(_READ_AT_ONCE):
+                if waiting:
+                    with suppress(MalformedError):  # a damaged entry ends its list
+                        read_entry(objects, *waiting.pop())
         give_way()
     deepest = max((heading[1] for heading in found), default=0)
     pdf.source.limits.check("nesting", deepest, f"{pdf.source.name}: the outline")

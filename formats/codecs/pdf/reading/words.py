@@ -11,8 +11,9 @@ import numpy as np
 from ....pages.content import LINE_END, WITHIN_WORD, WORD_END, Array
 from ....pages.raster import Size
 from ....pages.text_layer import Word
-from ..pdfium import Handle, Pdf, address, api, quick, read_characters, to_units
+from ..pdfium import Handle, address, api, quick, read_characters, to_units
 from .accents import ACCENT, CIRCLE, join_circled_letters, with_accents_joined
+from .file import PdfFile
 from .right_to_left import RIGHT_TO_LEFT_RUN, in_reading_order
 
 _LINE_END_HYPHENS = (0x2, 0xFFFE)  # PDFium's marks for a hyphen where it has joined two lines
@@ -36,6 +37,10 @@ class PageCharacters(NamedTuple):
     origins: Array
     indexes: Array  # in PDFium's list of characters
 
+    @property
+    def nbytes(self) -> int:
+        return len(self.text) + sum(each.nbytes for each in self[1:])
+
     def spellings(self) -> list[str]:
         bounds = pairwise([0, *(np.flatnonzero(self.breaks) + 1).tolist()])
         words = [self.text[start:end] for start, end in bounds]
@@ -46,10 +51,9 @@ class PageCharacters(NamedTuple):
         return words
 
 
-def page_words(pdf: Pdf, index: int, size: Size) -> list[Word]:
+def page_words(pdf: PdfFile, index: int, size: Size) -> list[Word]:
     """In the units of a page of `size`."""
-    with pdf.page(index) as page:
-        letters = page_letters(page, size)
+    letters = page_letters(pdf, index, size)
     if not letters.text:
         return []
     ends = np.flatnonzero(letters.breaks)
@@ -60,9 +64,14 @@ def page_words(pdf: Pdf, index: int, size: Size) -> list[Word]:
     return list(map(Word, letters.spellings(), *low.T.tolist(), *high.T.tolist(), ends_line))
 
 
-def page_letters(page: Handle, size: Size) -> PageCharacters:
-    with text_layer(page) as layer:
-        return layer_letters(layer, page, size)
+def page_letters(pdf: PdfFile, index: int, size: Size) -> PageCharacters:
+    """Layout, conversion and search all ask for them, so those of the last few pages are kept."""
+
+    def read() -> PageCharacters:
+        with pdf.page(index) as page, text_layer(page) as layer:
+            return layer_letters(layer, page, size)
+
+    return pdf.recent.fetch(("letters", index, size), read, lambda letters: letters.nbytes)
 
 
 @contextmanager
