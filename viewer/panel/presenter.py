@@ -146,7 +146,7 @@ class Presenter:
         return replace(options, levels=max(options.levels, self._picture_levels))
 
     def _draw_page(self, frame: Frame, progress: float | None, typed: str, in_grays: bool) -> Bytes:
-        scene, page = frame.scene, frame.pixels
+        scene, page = frame.scene, _unpack_frame(frame)
         paper, metrics = margin_gray(scene.render_options), self._metrics
         if (
             in_grays
@@ -156,9 +156,10 @@ class Presenter:
             page = compose(
                 replace(scene, render_options=self._with_picture_levels(scene.render_options))
             ).pixels
-        page = np.rot90(page, self._screen.user_rotation // 90)
-        pixels = np.empty((*self._screen.size[::-1], *page.shape[2:]), np.uint8)
-        pixels[: len(page)], pixels[len(page) :] = page, paper
+        pixels = np.ascontiguousarray(np.rot90(page, self._screen.user_rotation // 90))
+        if status_rows := self._screen.size[1] - len(pixels):
+            edges = [(0, status_rows), (0, 0), (0, 0)][: pixels.ndim]
+            pixels = np.pad(pixels, edges, constant_values=paper)
         canvas = PanelCanvas(pixels, paper)
         if frame.problems:
             draw_notice(canvas, metrics, frame.problems[0])
@@ -167,6 +168,32 @@ class Presenter:
             title = _chapter_title(scene.file, frame.page)
             draw_status(canvas, metrics, Status(title, position, progress or 0, battery()))
         return pixels
+
+
+def pack_frame(frame: Frame) -> Frame:
+    """Stores a frame of 2, 4 or 16 greys at four bits a pixel, to halve the memory of the cache.
+
+    Those greys are multiples of 17, so both halves of each byte are equal. The top rows keep
+    their high half, and the bottom rows their low half, which makes unpacking fast.
+    """
+    pixels = frame.pixels
+    if pixels.ndim == 3 or frame.scene.render_options.levels not in (2, 4, 16):
+        return frame
+    rows = (len(pixels) + 1) // 2
+    packed = pixels[:rows] & 0xF0
+    packed |= pixels[-rows:] & 0x0F
+    return replace(frame, pixels=np.empty((0, 0), np.uint8), encoded=packed)
+
+
+def _unpack_frame(frame: Frame) -> Bytes:
+    """A new array with the pixels of a frame from `pack_frame`."""
+    if not isinstance(frame.encoded, np.ndarray):
+        return frame.pixels.copy()
+    packed, pixels = frame.encoded, np.empty(frame.scene.viewport[::-1], np.uint8)
+    np.right_shift(packed, 4, out=pixels[: len(packed)])
+    np.bitwise_and(packed, 0x0F, out=pixels[-len(packed) :])
+    pixels *= 17
+    return pixels
 
 
 def _chapter_title(file: LoadedFile, page: int) -> str:

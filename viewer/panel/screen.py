@@ -50,7 +50,7 @@ class Screen:
         limit = getattr(display, "partial_limit", None) if self.modes else None
         self._policy = RefreshPolicy(self.modes, full_refresh, limit)
         self._upright: Bytes | None = None  # what is showing, if that is known
-        self._sent: Bytes | None = None  # the same, as the display had it
+        self._sent: Bytes | None = None  # the same, rotated for the display; None if not rotated
         self._paper = 255
         self._sleeps = bool(self.modes) and hasattr(display, "sleep")
         self._is_awake = False
@@ -105,12 +105,14 @@ class Screen:
         mode = self._policy.choose(old, upright, changed, content, paper)
         frame, changed = self._rotate_for_display(upright, changed)
         changed = whole if mode in WHOLE_SCREEN_MODES else changed
+        del old  # frees it while the display works, and the next page is rendered
         with self._lock:
             if self.modes:
                 self._refresh(frame, changed, mode)
             else:
                 self.display.show(frame, changed, mode == "full")
-        self._upright, self._sent, self._paper = upright, frame, paper
+        self._upright, self._paper = upright, paper
+        self._sent = frame if self._quarter_turns else None
 
     def sleep(self) -> None:
         """Puts the display to sleep. This also happens when it is idle, and when Python exits."""

@@ -36,7 +36,7 @@ from ..reading.state import Reading
 from ..reading.watching import FileWatcher
 from .display import Display, margin_gray, options_for_display
 from .menus import Menus
-from .presenter import Presenter
+from .presenter import Presenter, pack_frame
 from .screen import Screen
 
 PANEL_ACTIONS = tuple(command.name for command in commands("panel"))
@@ -136,11 +136,9 @@ class Session:
             )
             stack.callback(self._menus.close)
             self._open_first_book(names)
-            is_color = self._render_options.palette or not self._render_options.gray
-            cache_bytes = _CACHED_FRAMES * (math.prod(display.size) * (3 if is_color else 1) + 1024)
             # On e-paper, a preview's extra refresh would cost more than it saves.
             self._renderer = stack.enter_context(
-                FrameRenderer(cache_bytes=cache_bytes, previews=False)
+                FrameRenderer(pack_frame, cache_frames=_CACHED_FRAMES, previews=False)
             )
             self._watcher = stack.enter_context(FileWatcher())
             self._resources = stack.pop_all()

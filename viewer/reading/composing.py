@@ -1,6 +1,6 @@
 """Makes the frame of a scene: renders the pages in view, and highlights matches and selections."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -34,7 +34,7 @@ class Frame:
     damaged: tuple[int, ...] = ()  # the damaged pages, without those that a server withheld
     outdated: bool = False  # the server has a newer version, and no longer serves this one
     preview: bool = False
-    encoded: object = None  # the pixels as the terminal needs them; see `FrameRenderer`
+    encoded: Sized = b""  # the pixels in the form that a front end uses; see `FrameRenderer`
 
 
 def compose(scene: Scene, preview: bool = False) -> Frame:

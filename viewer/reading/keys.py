@@ -6,7 +6,6 @@ have evdev's names without `KEY_`, and touch screens give the `GESTURES`.
 
 from collections.abc import Iterable
 from importlib.util import find_spec
-from string import ascii_lowercase
 from typing import Literal, NamedTuple
 
 Medium = Literal["terminal", "panel", "editor"]
@@ -19,7 +18,7 @@ GESTURES = (
 TYPED_KEYS = frozenset(  # the named keys that every console delivers
     {"space", "enter", "tab", "backspace", "insert", "delete"}
     | {"up", "down", "left", "right", "home", "end", "pageup", "pagedown"}
-    | {f"ctrl+{letter}" for letter in ascii_lowercase if letter not in "hijm"}
+    | {f"ctrl+{letter}" for letter in "abcdefgklnopqrstuvwxyz"}  # the rest are Tab, Enter, etc.
 )
 _TERMINAL_KEYS = TYPED_KEYS | {"escape"} | {f"f{number}" for number in range(1, 25)}
 _MODIFIERS = frozenset({"ctrl", "shift", "alt"})

@@ -1,8 +1,7 @@
 """Renders frames in the background: the requested one first, then its likely successors."""
 
 import time
-from collections.abc import Callable, Sequence, Sized
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Self
 
 from dotleaf.formats.files.cache import Cache
@@ -27,21 +26,25 @@ class _RenderJob(NamedTuple):
 class FrameRenderer:
     """Renders only the newest request, so that a held key builds no backlog.
 
-    It is readable, for `select`, when `take` has a frame. `encode` runs in the background too,
-    and its result is cached as `Frame.encoded`. Turn `previews` off for e-paper, where an extra
-    refresh costs more than it saves.
+    It is readable, for `select`, when `take` has a frame. `encode` runs in the background too. It
+    returns the frame with `encoded` set, and that frame is cached. Turn `previews` off for e-paper,
+    where an extra refresh costs more than it saves. `cache_frames` limits the cache to a number of
+    frames, instead of to `cache_bytes`.
     """
 
     def __init__(
         self,
-        encode: Callable[[Frame], Sized] | None = None,
+        encode: Callable[[Frame], Frame] = lambda frame: frame,
         *,
         cache_bytes: int = 8 << 20,
+        cache_frames: int = 0,
         previews: bool = True,
     ) -> None:
         self._encode = encode
         self._previews = previews
         self._cache = Cache(cache_bytes)
+        # With `cache_frames`, each frame is counted as an equal share of the cache.
+        self._share = cache_frames and int(cache_bytes / (cache_frames + 0.5))
         self._wakeup = WakeupPipe()
         self._queue = WorkQueue[_RenderJob](self._work, self._finish, keep_thread=True)
         self._navigator = Navigator()
@@ -162,14 +165,16 @@ class FrameRenderer:
 
     def _render(self, scene: Scene, preview: bool) -> Frame:
         start = time.monotonic()
-        frame = compose(scene, preview)
-        encoded = self._encode(frame) if self._encode else b""
-        frame = replace(frame, encoded=encoded)
+        if self._share:  # evict the oldest frame first, so that memory is free for this one
+            self._cache.put(scene, None, self._share)
+        frame = self._encode(compose(scene, preview))
         if not frame.preview:
             self._render_seconds = time.monotonic() - start
             # A fault may be temporary (a network share, a file being written), so it is not kept.
             if not frame.problems:
-                self._cache.put(scene, frame, frame.pixels.nbytes + len(encoded))
+                self._cache.put(
+                    scene, frame, self._share or frame.pixels.nbytes + len(frame.encoded)
+                )
         return frame
 
     def _finish(self, job: _RenderJob, result: Frame | Exception) -> None:

@@ -16,9 +16,9 @@ from typing import NamedTuple
 from dotleaf.formats import DocumentError
 from dotleaf.formats.errors import reading
 
-from .links import command_words
 from .loaded_file import LoadedFile, Place
 from .positions import record_name
+from .programs import command_words
 from .settings import xdg_folder
 from .words import page_words
 

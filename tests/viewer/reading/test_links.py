@@ -14,9 +14,9 @@ from dotleaf.viewer.reading.links import (
     Address,
     LinkDestination,
     destination,
-    open_address,
     page_links,
 )
+from dotleaf.viewer.reading.programs import open_address
 from dotleaf.viewer.terminal.reader.links import hint_labels
 from tests.viewer.reading.books import flat_page, reading_of
 

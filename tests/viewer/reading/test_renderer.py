@@ -1,5 +1,6 @@
 import select
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -28,7 +29,7 @@ def next_frame(source):
 
 def test_the_neighbours_are_ready_and_encoded_before_they_are_asked_for():
     reading = reading_of([flat_page(gray) for gray in (10, 20, 30)], page=1)
-    with FrameRenderer(lambda frame: bytes(frame.pixels[0, :1])) as source:
+    with FrameRenderer(lambda frame: replace(frame, encoded=bytes(frame.pixels[0, :1]))) as source:
         source.request_current(reading)
         assert source.wait_until_idle(60)
         for page in (2, 0):
@@ -82,10 +83,18 @@ def test_a_held_key_gets_the_small_level_and_rest_gets_the_full_page(monkeypatch
         assert (refined.preview, refined.pixels[0, 0]) == (False, 200)
 
 
-@pytest.mark.parametrize(("budget", "kept"), [(1 << 20, True), (12_000, False)])
+@pytest.mark.parametrize(
+    ("budget", "kept"),
+    [
+        ({"cache_bytes": 1 << 20}, True),
+        ({"cache_bytes": 12_000}, False),
+        ({"cache_frames": 4}, True),
+        ({"cache_frames": 3}, False),
+    ],
+)
 def test_the_cache_keeps_only_what_its_budget_holds(budget, kept):
     scene = reading_of([flat_page(n) for n in range(4)]).scene
-    with FrameRenderer(cache_bytes=budget) as source:
+    with FrameRenderer(**budget) as source:
         frames = []
         for page in (0, 1, 2, 3, 0):
             source.request(scene.at(page))

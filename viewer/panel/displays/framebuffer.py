@@ -16,7 +16,6 @@ from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.render.pixel_formats import PixelFormat
 
 from . import fbdev_ioctls as fbdev
-from .drm_ioctls import IN_USE, has_other_master
 from .kernel_drivers import NO_PERMISSION, device_folder, real_levels, reported_ppi
 from .video_memory import (
     FileMemory,
@@ -95,6 +94,8 @@ class Framebuffer:
         self._memory = FileMemory(self._descriptor)
         if not self.is_device:
             return self._memory
+        from .drm_ioctls import IN_USE, has_other_master
+
         if has_other_master(device_folder(self._descriptor)):
             raise DocumentError(f"{self.path}: {IN_USE}")
         with self._reporting_errors():

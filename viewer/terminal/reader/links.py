@@ -13,14 +13,9 @@ from dotleaf.formats.pages.annotations import Link
 from dotleaf.formats.pages.raster import Size
 from dotleaf.render.flow.options import FlowOptions
 from dotleaf.viewer.reading.composing import compose
-from dotleaf.viewer.reading.links import (
-    LONGEST_ADDRESS,
-    Address,
-    LinkDestination,
-    destination,
-    open_address,
-)
+from dotleaf.viewer.reading.links import LONGEST_ADDRESS, Address, LinkDestination, destination
 from dotleaf.viewer.reading.loaded_file import Place
+from dotleaf.viewer.reading.programs import open_address
 from dotleaf.viewer.reading.scene import Scene
 
 from ..graphics.protocol import GraphicsProtocol

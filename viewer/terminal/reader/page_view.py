@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from rich.segment import Segment
@@ -91,9 +92,10 @@ class PageView(PictureView):
             self.frame = frame
 
     def __init__(self, reading: Reading, image_layer: ImageLayer, draw: Callable[[], None]) -> None:
-        renderer = FrameRenderer(
-            lambda frame: image_layer.graphics.encode(frame.pixels), cache_bytes=_CACHE_BYTES
-        )
+        def encode(frame: Frame) -> Frame:
+            return replace(frame, encoded=image_layer.graphics.encode(frame.pixels))
+
+        renderer = FrameRenderer(encode, cache_bytes=_CACHE_BYTES)
         super().__init__(image_layer, draw, renderer)
         self.frame: Frame | None = None
         self._reading = reading

@@ -9,8 +9,8 @@ from functools import partial
 
 from dotleaf.formats import DocumentError
 from dotleaf.viewer.reading import synctex
-from dotleaf.viewer.reading.links import start_detached
 from dotleaf.viewer.reading.loaded_file import LoadedFile, Place
+from dotleaf.viewer.reading.programs import start_detached
 from dotleaf.viewer.reading.words import WordRef, page_words
 
 from .background import in_background
