@@ -4,10 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-import numpy.typing as npt
 
 from dotleaf.formats import DrawingPage
 from dotleaf.formats.errors import printable
@@ -25,7 +24,7 @@ _ASCENT, _DESCENT = 1.0, 0.3  # ems that a line takes above and below its baseli
 _CAP_HEIGHT = 0.72  # ems
 _LONGEST_LINE = 300  # characters
 
-_Mask = npt.NDArray[np.bool_]
+_Mask = np.ndarray[Any, np.dtype[np.bool_]]
 
 
 @dataclass(frozen=True)

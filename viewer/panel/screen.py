@@ -7,7 +7,6 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-import numpy.typing as npt
 
 from dotleaf.formats import DocumentError
 from dotleaf.formats.pages.raster import Box, Bytes, Size
@@ -166,7 +165,7 @@ def changed_boxes(old: Bytes, new: Bytes, align: int = 1) -> list[Box]:
     if old.ndim != new.ndim:
         old, new = np.atleast_3d(old), np.atleast_3d(new)
 
-    def differences(top: int, bottom: int) -> Iterator[npt.NDArray[np.bool_]]:
+    def differences(top: int, bottom: int) -> Iterator[np.ndarray[Any, np.dtype[np.bool_]]]:
         """Compares a few rows at a time, to save memory."""
         for start in range(top, bottom, _ROWS_AT_ONCE):
             part = slice(start, min(start + _ROWS_AT_ONCE, bottom))
