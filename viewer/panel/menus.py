@@ -94,7 +94,8 @@ class Menus:
         """Opens the menu for this action, if it has one. Returns whether a menu is open."""
         if action in ("open_menu", "confirm"):
             others = [Item("Library", self._library), Item("Sleep", self._choose_sleep)]
-            self._apply(main_menu(reading, self._whole_word, others))
+            next_match = partial(self.step_search, reading, 1)
+            self._apply(main_menu(reading, self._whole_word, others, next_match))
         elif action == "toggle_outline":
             self._apply(contents_menu(reading))
         elif action == "ask_search":

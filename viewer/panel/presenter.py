@@ -15,8 +15,8 @@ from dotleaf.render import render
 from dotleaf.render.options import RenderOptions
 
 from ..reading.composing import Frame, compose
+from ..reading.contents import chapter_title
 from ..reading.library import cover_page
-from ..reading.loaded_file import LoadedFile
 from ..reading.menu import Menu
 from ..reading.menu_items import book_title
 from ..reading.scene import Scene
@@ -26,8 +26,6 @@ from .display import map_to_palette, margin_gray
 from .menu_view import MenuView
 from .refresh import Content, has_picture
 from .screen import Screen
-
-_DEEPEST_CHAPTER = 1  # the status line names headings down to this depth of the outline
 
 POWER_SUPPLIES = Path("/sys/class/power_supply")
 _BATTERY_SECONDS = 60  # between readings; each may be a transfer on a slow bus
@@ -165,7 +163,8 @@ class Presenter:
             draw_notice(canvas, metrics, frame.problems[0])
         if typed or progress is not None:
             position = f"{f'{typed}_' if typed else frame.page + 1} / {scene.file.count}"
-            title = _chapter_title(scene.file, frame.page)
+            title = scene.book_screen.chapter if scene.book_screen else ""
+            title = title or chapter_title(scene.file, frame.page) or book_title(scene.file)
             draw_status(canvas, metrics, Status(title, position, progress or 0, battery()))
         return pixels
 
@@ -194,15 +193,6 @@ def _unpack_frame(frame: Frame) -> Bytes:
     np.bitwise_and(packed, 0x0F, out=pixels[-len(packed) :])
     pixels *= 17
     return pixels
-
-
-def _chapter_title(file: LoadedFile, page: int) -> str:
-    """The current chapter's title, or the book's title before the first chapter."""
-    with suppress(DocumentError):
-        for entry in reversed(file.outline()):
-            if entry.page <= page and entry.depth <= _DEEPEST_CHAPTER:
-                return entry.title
-    return book_title(file)
 
 
 def battery() -> Battery | None:

@@ -12,9 +12,9 @@ from dotleaf.render.flow.options import FlowOptions
 from dotleaf.render.options import ROTATIONS
 
 from . import links, positions
-from .contents import TocEntry, contents, heading_at, heading_place
+from .contents import TocEntry, chapter_title, contents, heading_at, heading_place
 from .library import ORDERS, Library, LibraryEntry, title_from_name
-from .loaded_file import LoadedFile, Opener
+from .loaded_file import LoadedFile, Opener, Place
 from .menu import Item, KeyboardMenu, Leave, Menu, TextMenu
 from .search import Match, Query, Search
 from .state import Reading
@@ -34,6 +34,7 @@ _FITS = {
     "panels": "Comic panels",
     "reflow": "Reflowed text",
 }
+_DIRECTIONS = {"auto": "Automatic", "ltr": "Left to right", "rtl": "Right to left"}
 _TEXT_POINTS = (6, 7, 8, 9, 10, 11, 12, 14, 17, 22)
 _TEXT_PIXELS = (10, 12, 14, 16, 18, 20, 24, 28, 32, 40, 48, 60)
 _MARGIN_MILLIMETRES = (1, 2.5, 4, 6, 9, 12)
@@ -50,7 +51,9 @@ def book_title(file: LoadedFile) -> str:
     return " ".join(title.split()) or title_from_name(file.name)
 
 
-def main_menu(reading: Reading, whole_word: bool, others: Sequence[Item]) -> Menu:
+def main_menu(
+    reading: Reading, whole_word: bool, others: Sequence[Item], next_match: Callable[[], object]
+) -> Menu:
     """`others` are extra items from the panel reader, such as the library."""
 
     def load() -> list[Item]:
@@ -63,13 +66,14 @@ def main_menu(reading: Reading, whole_word: bool, others: Sequence[Item]) -> Men
             Item("Settings", partial(_settings_menu, reading)),
             *others,
         ]
+        if reading.can_step_history(-1):
+            items.insert(0, Item("Go back", _item_action(Leave.ALL, reading.step_history, -1)))
         if match := reading.scene.match:
             items[:0] = [
+                Item("Next match", _item_action(Leave.ALL, next_match)),
                 Item("Matches", partial(_matches_menu, reading, match.query), match.query.text),
                 Item("End the search", _item_action(Leave.ALL, reading.show_match, None)),
             ]
-        if reading.can_step_history(-1):
-            items.insert(0, Item("Go back", _item_action(Leave.ALL, reading.step_history, -1)))
         return items
 
     return Menu(book_title(reading.file), load)
@@ -83,7 +87,13 @@ def contents_menu(reading: Reading) -> Menu:
 
     def load() -> list[Item]:
         headings = contents(file)
-        current = heading_at(headings, place)
+        exact = [
+            each._replace(place=heading_place(file, each))
+            if each.place.page == place.page
+            else each
+            for each in headings
+        ]
+        current = heading_at(exact if place.spot else headings, place)
         return [
             Item(
                 heading.title,
@@ -169,7 +179,7 @@ def _matches_menu(reading: Reading, query: Query) -> Menu:
 def _marks_menu(reading: Reading) -> Menu:
     def listed(choose: Callable[[str], Callable[[], Leave | None]]) -> list[Item]:
         marks = sorted(reading.marks.items(), key=lambda mark: mark[1].page)
-        return [Item(f"Page {place.page + 1}", choose(name), name) for name, place in marks]
+        return [Item(_describe_place(reading.file, at), choose(name), name) for name, at in marks]
 
     def load() -> list[Item]:
         items = listed(lambda name: _item_action(Leave.ALL, reading.go_to_mark, name))
@@ -186,6 +196,10 @@ def _marks_menu(reading: Reading) -> Menu:
         return items
 
     return Menu("Marks", load)
+
+
+def _describe_place(file: LoadedFile, place: Place) -> str:
+    return " · ".join(filter(None, (f"Page {place.page + 1}", chapter_title(file, place.page))))
 
 
 def _links_menu(reading: Reading) -> Menu:
@@ -237,6 +251,13 @@ def _settings_menu(reading: Reading) -> Menu:
                 flow_choice("Line spacing", "line_spacing", spacings, flow.line_spacing),
                 _switch_item("Justify", flow.justify, lambda on: reading.set_flow(justify=on)),
             ]
+        else:
+            items += [
+                _switch_item(
+                    "Split double pages", flow.split, lambda on: reading.set_flow(split=on)
+                ),
+                flow_choice("Direction", "direction", _DIRECTIONS, flow.direction),
+            ]
         turns = {degrees: f"{degrees}°" for degrees in ROTATIONS}
         return [
             *items,
@@ -270,7 +291,7 @@ class LibraryMenu(Menu):
         super().__init__(
             "Library",
             self._books,
-            button=Item("Sort and find", lambda: Menu("Library", self._options)),
+            button=Item("Sort and find", lambda: Menu("Sort and find", self._options)),
             notice="Looking for books…",
             on_close=self._save_index,
         )

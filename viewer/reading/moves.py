@@ -18,13 +18,22 @@ from dotleaf.formats.pages.raster import Box
 
 from .loaded_file import Place, Spot
 from .scene import ZOOM_STEP, Scene
-from .words import WordRef, as_fractions, page_words, spot_at_position, word_boxes, word_place
+from .words import (
+    WordRef,
+    as_fractions,
+    blocks_on,
+    page_words,
+    spot_at_position,
+    word_boxes,
+    word_place,
+)
 
 if TYPE_CHECKING:
     from dotleaf.render.flow.book_screen import BookScreen
     from dotleaf.render.flow.screenful import Screenful
 
 LINE = 1 / 12  # of the viewport: how far one key scrolls
+_CONTEXT_WORDS = 15  # shown before a search match in a long paragraph
 _OUTCOMES_BYTES = 16 << 10  # `Cache` counts 512 bytes for each
 
 
@@ -260,7 +269,7 @@ class Reveal(ViewMove):
         if scene.reflows and scene.file.is_text_file:
             place = word_place(scene.file, BookWord("", Position(index, number)))
             kept = replace(scene, page=index, spot=place.spot, word=number)
-            return kept if boxes else Seek(place).apply(scene)
+            return kept if boxes else self._with_context(Seek(place).apply(scene))
         bboxes = word_boxes(scene.file, index)[number : number + 1]
         if not bboxes:
             return Seek(Place(index)).apply(scene)
@@ -269,11 +278,28 @@ class Reveal(ViewMove):
         if scene.paged and boxes:
             return replace(scene, page=index, spot=middle, word=None)
         if scene.paged:
-            return Seek(Place(index, middle)).apply(scene)
+            return self._with_context(Seek(Place(index, middle)).apply(scene))
         if not boxes or any(_touches_edge(box, scene) for box in boxes):
             point = scene.file.point_of(index, scene.page_render_options, middle)
             scene = scene.showing(index, point, (scene.viewport[0] / 2, scene.viewport[1] / 2))
         return replace(scene, spot=middle if scene.page == index else None, word=None)
+
+    def _with_context(self, scene: Scene) -> Scene:
+        """Starts a reflowed screen with the word's paragraph, or else a few words before it."""
+        if scene.book_screen is None:
+            return scene
+        first = scene.book_screen.position
+        with suppress(DocumentError):
+            for block in blocks_on(scene.file, first.page):
+                positions = [word.position for word in block.words]
+                if first not in positions:
+                    continue
+                nearby = positions[max(positions.index(first) - _CONTEXT_WORDS, 0)]
+                for start in block.position, nearby:
+                    earlier = replace(scene, book_screen=scene.book_screens().at(start))
+                    if earlier.word_boxes(self.word.page, [self.word.number])[0]:
+                        return earlier
+        return scene
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from dotleaf.formats import DocumentError, OutlineEntry
+from dotleaf.formats import DocumentError, OutlineEntry, RasterPage
 from dotleaf.formats.drawing.builder import Drawing
 from dotleaf.formats.saving import save_document
 from dotleaf.viewer import Reader
@@ -217,11 +217,25 @@ def test_three_buttons_reach_contents_pages_matches_and_marks(novel, size):
         assert [item.value for item in owner.menu.items] == ["3", "10"]
         owner.press("confirm")
         assert owner.reader.page == 9 and owner.glass.frame.ndim == 2
-        owner.press("next_match")
-        assert owner.reader.page == 2
+        owner.press("confirm confirm")  # the menu's first item is now "Next match"
+        assert (owner.menu, owner.reader.page) == (None, 2)
         owner.press("confirm")
-        owner.choose("Marks", "Page 9")
+        owner.choose("Marks", "Page 9 · Flood")
         assert owner.reader.page == 8
+
+
+def test_three_buttons_split_a_comic_and_read_it_from_the_right(tmp_path):
+    spread = np.full((400, 600), 255, np.uint8)
+    spread[40:360, 340:560] = 0  # only the right half has a picture
+    spread[200:204, 40:260] = 0
+    save_document([RasterPage.from_array(spread)], path := tmp_path / "spread.png")
+    with Owner(path) as owner:
+        owner.press("confirm")
+        owner.choose("Settings", "Split double pages", "Direction", "Right to left")
+        owner.press("cancel cancel")
+        assert owner.glass.frame.mean() < 170
+        owner.press("forward")
+        assert owner.glass.frame.mean() > 240
 
 
 def test_a_footnote_is_read_from_the_menu(tmp_path):

@@ -56,6 +56,16 @@ def test_show_page_centres_it_in_the_displays_levels(levels):
     assert np.array_equal(panel.glass, centred(color_page(), panel.size, levels=levels))
 
 
+@pytest.mark.parametrize("levels", [2, 4, 8, 16])
+@pytest.mark.parametrize("options", [{}, {"dither": "pattern"}, {"gamma": 1.8, "darken": 0.5}])
+def test_a_cached_frame_keeps_every_grey(tmp_path, levels, options):
+    save_document([color_page()], path := tmp_path / "picture.png")
+    panel = Panel((121, 171), levels)
+    with Reader(panel, path, remember=False, **options) as reader:
+        reader.show()
+    assert np.array_equal(panel.glass, centred(color_page(), panel.size, levels=levels, **options))
+
+
 def test_turning_pages_and_the_full_refresh_hint(book):
     panel = Panel()
     with Reader(panel, book, full_refresh=3) as reader:

@@ -5,15 +5,17 @@ import threading
 
 import pytest
 
-from dotleaf.formats import open_document
+from dotleaf.formats import open_document, save_document
 from dotleaf.formats.book.model import words_text
 from dotleaf.formats.codecs.pdf import pdfium
+from dotleaf.formats.drawing.builder import Drawing
 from dotleaf.formats.errors import MalformedError
 from dotleaf.viewer.cli.main import main
 from dotleaf.viewer.reading.actions import perform
 from dotleaf.viewer.reading.composing import CURRENT_MATCH, compose
-from dotleaf.viewer.reading.contents import contents, heading_at, heading_place
+from dotleaf.viewer.reading.contents import TocEntry, contents, heading_at, heading_place
 from dotleaf.viewer.reading.links import links_in_view
+from dotleaf.viewer.reading.loaded_file import Place
 from dotleaf.viewer.reading.renderer import FrameRenderer
 from dotleaf.viewer.reading.search import Search
 from dotleaf.viewer.reading.selection import selected_text
@@ -203,3 +205,29 @@ def test_keys_do_not_wait_for_a_page_and_the_next_screen_is_ready(story):
         perform(reading, "forward")
         renderer.request_current(reading)
         assert reading.shows(renderer.take()) and words_shown(reading) != before
+
+
+def test_a_match_is_shown_with_the_start_of_its_paragraph(markdown):
+    file, words = markdown
+    paragraph = words[700:750]
+    with opened(file, size=(400, 400)) as reading:
+        reading.show_match(Search(reading.file, paragraph[30]).find(0))
+        assert words_shown(reading)[:31] == paragraph[:31]
+
+
+def test_a_heading_is_found_where_the_outline_points_at_the_top_of_its_page(tmp_path):
+    drawing = Drawing(300, 400)
+    for line in range(8):
+        drawing.text(20, 40 + 20 * line, "see tides and currents", size=10)
+    drawing.text(20, 300, "Tides", size=20)
+    save_document([drawing.page()], path := tmp_path / "tides.leaf")
+    with opened(path) as reading:
+        top = Place(0, (0.1, 0.05))
+        assert 0.68 < heading_place(reading.file, TocEntry("Tides", 0, top)).spot[1] < 0.75
+        assert heading_place(reading.file, TocEntry("Currents", 0, top)) == top
+
+
+def test_the_start_of_a_page_is_under_a_heading_at_its_top_but_not_one_lower_down():
+    places = Place(0), Place(3, (0.1, 0.1)), Place(3, (0.1, 0.1)), Place(5, (0.1, 0.6))
+    headings = [TocEntry("", 0, place) for place in places]
+    assert [heading_at(headings, Place(page)) for page in (2, 3, 5, 6)] == [0, 1, 2, 3]

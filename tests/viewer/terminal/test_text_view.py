@@ -278,3 +278,13 @@ async def test_a_file_without_an_outline_gets_one_from_its_headings(tmp_path):
         await session.until(lambda: re.search(r"^ 2 Cranes +3 ", session.text(), re.MULTILINE))
         await session.pilot.click(offset=session.cell_of("2 Cranes"))
         await session.shows(" 3/6 ")
+
+
+@piloted
+async def test_ruby_follows_its_word_and_scripts_are_small_digits(tmp_path):
+    (file := tmp_path / "ruby.html").write_text(
+        "<meta charset=utf-8><p><ruby>灯台<rt>とうだい</rt></ruby>へ。 "
+        "H<sub>2</sub>O, 5 m<sup>3</sup>"
+    )
+    async with without_graphics(file) as session:
+        await session.shows("灯台(とうだい)へ。 H₂O, 5 m³")

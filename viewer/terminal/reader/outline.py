@@ -92,9 +92,8 @@ class HeadingNavigator:
             reading.record_jump()
         arrive(entry.place)
         file, sent, last_jump = reading.file, reading.place, self._last_jump
-        if entry.place.spot is None or file.is_text_file:
-            work = partial(heading_place, file, entry)
-            in_background(self._status, work, refine, self._status.show_notice)
+        work = partial(heading_place, file, entry)
+        in_background(self._status, work, refine, self._status.show_notice)
 
 
 class OutlineSidebar(Widget):
@@ -148,7 +147,8 @@ class OutlineSidebar(Widget):
         self.refresh()
 
     def on_resize(self) -> None:
-        self._select(self._chosen)
+        self._first = self._chosen - self.size.height // 2
+        self._scroll(0)
 
     def render_line(self, y: int) -> Strip:
         index, width = self._first + y, self.size.width

@@ -25,6 +25,7 @@ BEHIND_PICTURE = Style(bgcolor="#333333")
 # A document's text has the terminal's own colours, which its user has chosen to read in.
 PLAIN = Style()
 HEADING = Style(bold=True)
+FOOTNOTE = Style(dim=True)
 SELECTED = Style(reverse=True)
 OTHER_MATCH = Style(color="#000000", bgcolor="#ffff87")
 CURRENT_MATCH = Style(color="#000000", bgcolor="#ff8700", bold=True)

@@ -37,12 +37,14 @@ from dotleaf.viewer.reading.words import (
 from ..graphics.protocol import GraphicsProtocol
 from ..image_layer import HOLE
 from .rows import Row, StyledSpan
-from .style import HEADING, PLAIN
+from .style import FOOTNOTE, HEADING, PLAIN
 
 _NEAR_START_ROWS = 4  # a spot this few rows below a paragraph's start counts as the start
 _TEXT_SHARE = 0.7  # of a page's width; a picture as wide as the text then fills the line
 _BLOCKS_ENLARGEMENT = 2  # a picture made of characters needs all the cells that it can have
 _BLANK = Row()
+_ROW_STYLES = {"heading": HEADING, "footnote": FOOTNOTE}
+_SCRIPT_DIGITS = {1: "⁰¹²³⁴⁵⁶⁷⁸⁹", -1: "₀₁₂₃₄₅₆₇₈₉"}
 
 
 class TextPageOptions(NamedTuple):
@@ -197,7 +199,7 @@ def _block_rows(
     from dotleaf.render.flow.text import block_lines
 
     file = page_options.file
-    for line in block_lines(block, page_options.width):
+    for line in block_lines(_inline_annotations(block), page_options.width):
         if line.kind == "picture":
             yield from _figure_rows(block, page_options)
             continue
@@ -208,7 +210,25 @@ def _block_rows(
             done = end
         runs += [StyledSpan(text[done:])] * (done < len(text))
         contents = [(*r.word.position, word_bbox(file, r.word), r.ref) for r in runs if r.word]
-        yield Row(tuple(runs), HEADING if line.kind == "heading" else PLAIN), contents
+        yield Row(tuple(runs), _ROW_STYLES.get(block.role, PLAIN)), contents
+
+
+def _inline_annotations(block: Block) -> Block:
+    """A terminal cannot raise text. Ruby follows its word in brackets; digits get script forms."""
+
+    def inline(word: BookWord) -> BookWord:
+        if word.ruby:
+            return word._replace(text=f"{word.text}({word.ruby})")
+        if word.style.script and word.text.isascii() and word.text.isdigit():
+            digits = _SCRIPT_DIGITS[word.style.script]
+            return word._replace(text="".join(digits[int(each)] for each in word.text))
+        return word
+
+    rows = tuple(
+        tuple(cell._replace(words=tuple(map(inline, cell.words))) for cell in row)
+        for row in block.rows
+    )
+    return replace(block, words=tuple(map(inline, block.words)), rows=rows)
 
 
 def _word_style(word: BookWord) -> Style | None:
