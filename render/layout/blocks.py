@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from statistics import median
 from typing import Any
@@ -66,9 +67,16 @@ class BlockMaker:
         self._hyphens: list[float] = text.words["hyphen"].tolist()
 
     def blocks(self, part: LayoutPart) -> list[Block]:
-        """One; or two, if a term or a heading shares its line with the text that follows it."""
+        """One; or more, if a term or a heading shares its line with the text that follows it."""
         if not part.lines or part.kind in (*WHOLE, CODE) or part.unsure:
             return [self._as_printed(part)]
+        if part.kind == PROSE and (count := self._count_term_lines(part)):
+            halves = part.lines[:count], part.lines[count:]
+            parts = (
+                replace(part, lines=lines, box=np.array(union(self._lines[at] for at in lines)))
+                for lines in halves
+            )
+            return [block for each in parts for block in self.blocks(each)]
         first, last = self._starts[part.lines[0]], self._starts[part.lines[-1] + 1]
         words = self._run_on(
             range(first, last), [self._starts[at + 1] - 1 - first for at in part.lines]
@@ -305,6 +313,17 @@ class BlockMaker:
             gap = self._boxes[first + at][LEFT] - self._boxes[first + at - 1][RIGHT]
             if gap > _TAB * self._em and title_key(words_text(words[:at])) in self._titles:
                 return at
+        return 0
+
+    def _count_term_lines(self, part: LayoutPart) -> int:
+        """How many short lines at the start are further terms for the definition under them."""
+        low, high = self._text.margins[part.lines[0]].tolist()
+        for count, (above, line) in enumerate(pairwise(part.lines), 1):
+            is_flush = abs(self._lines[above][LEFT] - self._lines[line][LEFT]) < _ALIGNED * self._em
+            if not is_flush or self._lines[above][RIGHT] > (low + high) / 2:
+                break
+            if self._term_words(replace(part, lines=part.lines[count:])):
+                return count
         return 0
 
     def _term_words(self, part: LayoutPart) -> int:

@@ -100,7 +100,8 @@ def _converted(
     own_ems = np.where(script, ems, words["em"])
     size = np.where(words["initial"], _INITIAL_SIZE * ems, own_ems) / em
     size = np.where(abs(size - 1) < _SAME_SIZE, 1, size.round(2))
-    traits = size, words["bold"] > 0.5, words["italic"], words["monospace"], script
+    is_italic = words["italic"] & ~words["leader"] & (words["text"] != "©")  # from maths fonts
+    traits = size, words["bold"] > 0.5, is_italic, words["monospace"], script
     keys = list(zip(*(each.tolist() for each in (*traits, words["underline"])), strict=True))
     # A scan's lines bend, so there each word has a baseline of its own.
     baselines = np.where(words["initial"] | (not text.runs), words["baseline"], baselines)

@@ -144,6 +144,7 @@ def _text_parts(text: PageText, features: LineFeatures) -> list[LayoutPart]:
     _constrain_roles(text, features, logits)
     _constrain_joins(text, features, logits, joined)
     _complete_listings(text, features, logits, joined)
+    _complete_captions(text, features, logits, joined)
     if any(run.tag for run in text.runs):
         _apply_tags(text, logits, joined)
     logits -= logits.max(axis=1, keepdims=True)
@@ -154,17 +155,12 @@ def _text_parts(text: PageText, features: LineFeatures) -> list[LayoutPart]:
     running = _IS_RUNNING[own].astype(int)
     alike |= features.wrapped + running[1:] + running[:-1] > 2
     joined &= adjacent & alike
-    is_hyphenated = adjacent & _are_hyphenated(text)
-    joined |= is_hyphenated & (own[1:] == own[:-1]) & (own[1:] == HEADING)
-    is_lower = np.array([line[:1].islower() for line in text.texts[1:]], np.bool_)
-    joined |= is_hyphenated & features.close & is_lower & (own[:-1] == CAPTION)
+    joined |= adjacent & (own[1:] == own[:-1]) & (own[1:] == HEADING) & _are_hyphenated(text)
     starts = np.flatnonzero(np.append(True, ~joined))
     chances = np.add.reduceat(np.exp(logits), starts) / np.diff(starts, append=len(text))[:, None]
     boxes = bounds(text.boxes, np.cumsum(np.append(0, ~joined)))
     kinds = chances.argmax(axis=1)
     _correct_single_rows(kinds, starts, text)
-    for at in np.flatnonzero((own[starts] == CAPTION) & (kinds == PROSE)):
-        kinds[at] = CAPTION if _CAPTION.match(text.texts[starts[at]]) else PROSE
     unsure = _IS_PRINTED[kinds] & (chances.max(axis=1) < _UNSURE)
     spans = pairwise([*starts.tolist(), len(text)])
     return [
@@ -302,6 +298,32 @@ def _complete_listings(
         if own[at + 1] == CODE or (own[at + 1] not in (FURNITURE, FIGURE) and within):
             own[at + 1], joined[at] = CODE, True
             logits[at + 1, CODE] = logits[at + 1].max() + 1
+
+
+def _complete_captions(
+    text: PageText, features: LineFeatures, logits: Array, joined: Array
+) -> None:
+    """Lines that run on from the first line of a numbered caption are more of it."""
+    firsts = [at for at, line in enumerate(text.texts) if _CAPTION.match(line)]
+    if not firsts:
+        return
+    graphics, right = text.graphics, text.boxes[:, RIGHT]
+    floats = np.vstack([graphics.pictures, graphics.grids])
+    runs_on = features.close & are_adjacent(text) & (abs(np.diff(text.ems)) < 0.03 * text.em)
+    runs_on &= (widths(text.boxes)[:-1] > _LONGEST_LABEL * text.em) & (
+        right[:-1] > right[1:] - _HANGING * text.em
+    )
+    runs_on &= covered(text.boxes[1:], floats) < 0.5
+    for first in firsts:
+        if first and features.close[first - 1] and joined[first - 1]:  # "as in\nFigure 2. Then"
+            continue
+        last = first
+        while last < len(runs_on) and runs_on[last]:
+            last += 1
+        ends = grown(text.boxes[[first, last]], 0, _LABEL_REACH * features.em)
+        if logits[first].argmax() == CAPTION or touching(ends, floats).any():
+            joined[first:last] = True
+            logits[first : last + 1, CAPTION] = logits[first : last + 1].max(axis=1) + _DISSENT
 
 
 def _apply_tags(text: PageText, logits: Array, joined: Array) -> None:

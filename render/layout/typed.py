@@ -61,6 +61,7 @@ _TEXT_ON_PICTURE = 0.2  # of its area: with more under text, it is only a backgr
 _PICTURE_IN_FRAME, _FEWEST_MARKS = 0.03, 12  # a frame with more, and no prose, is part of a figure
 _GRID_IN_FRAME = 0.5  # a frame with more, and no prose, is shown with its grid
 _MOST_GRAPHICS = 1500  # more are first merged on a coarse grid
+_UNDERSCORE_GAP = 0.15  # the widest between a word and a rule that stands for "_"
 _FEWEST_DOTS = 5  # in a leader; an ellipsis has three or four
 _FEWEST_LINE_NUMBERS = 5
 _SMALL_NUMBER = 0.7  # times the size of the text; the numbers of a list or table are larger
@@ -101,6 +102,8 @@ def read_type(content: PageContent, size: tuple[float, float], direction: str) -
         words = _in_logical_order(words, writing)
     _set_gaps(words)
     _underline(words, graphics.rules)
+    if writing == "ltr":
+        _add_underscores(words, graphics.rules)
     extra = [(each, False) for each in angled] + [(each, True) for each in stamps]
     return Found(words, gutters, graphics, em, size, writing, back, 0, content.runs, extra)
 
@@ -376,6 +379,8 @@ def _set_gaps(words: Array) -> None:
         if gap[at] != SPACE or (a["spaceless"][at] and b["spaceless"][at]):
             kept_together = b["text"][at] in _NO_START or a["text"][at] in _NO_END
             gap[at] = JOINED if kept_together else BREAK
+    is_dot = (words["text"] == ".") & ~words["monospace"]
+    gap[is_dot[:-1] & is_dot[1:] & same_line & (width < 0.3)] = JOINED  # a spaced ellipsis
     words["gap"][-1:] = SPACE
 
 
@@ -385,6 +390,29 @@ def _underline(words: Array, rules: Array) -> None:
         below = (middles(rules, TOP)[j] - words["baseline"][i]) / words["em"][i]
         along = shared(words["box"][i], rules[j], LEFT) > 0.8 * widths(words["box"])[i]
         words["underline"][i[along & (below > 0) & (below < 0.2)]] = True
+
+
+def _add_underscores(words: Array, rules: Array) -> None:
+    """Adds "_" to a word that has a short rule beside it on the baseline, as TeX prints one."""
+    if not len(rules) or not len(words):
+        return
+    boxes, ems = words["box"], words["em"]
+    i, j = overlaps(grown(boxes, _UNDERSCORE_GAP * ems, 0), rules)
+    width = widths(rules)[j] / ems[i]
+    is_underscore = (width > 0.25) & (width < 0.55) & (heights(rules)[j] < 0.15 * ems[i])
+    is_underscore &= abs(middles(rules, TOP)[j] - words["baseline"][i]) < 0.08 * ems[i]
+    is_underscore &= shared(boxes[i], rules[j], LEFT) < 0.15 * ems[i]
+    beside: dict[int, list[int]] = {}
+    for at, rule in zip(i[is_underscore].tolist(), j[is_underscore].tolist(), strict=True):
+        beside.setdefault(rule, []).append(at)
+    for rule, own in beside.items():
+        at, (left, _, right, _) = min(own), rules[rule]
+        if boxes[at, LEFT] < left:
+            words["text"][at], boxes[at, RIGHT] = words["text"][at] + "_", right
+            if at + 1 in own:
+                words["gap"][at] = JOINED
+        else:
+            words["text"][at], boxes[at, LEFT] = "_" + words["text"][at], left
 
 
 def _angled(words: Array, phrases: Array, em: float) -> tuple[list[Array], list[Array]]:

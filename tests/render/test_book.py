@@ -159,7 +159,7 @@ def test_each_letter_of_any_page_is_in_exactly_one_block(tmp_path_factory, seed)
     words = [word for block in analyse_page(page).blocks for word in block.words]
     spelled = Counter()
     for word in words:
-        spelled[word.printed.source] += len(word.text.strip())
+        spelled[word.printed.source] += len(word.text.strip(" _"))
     assert +spelled == {at: len(word.text) for at, word in enumerate(page.words())}
     assert len({word.position for word in words}) == len(words)
 
@@ -321,6 +321,44 @@ def test_contents_become_lines_of_text_in_html(tmp_path):
     html = (tmp_path / "a.html").read_text("utf-8")
     assert "<table" not in html
     assert all(f"{title} … {number}" in html for number, title in enumerate(titles, 3))
+
+
+def test_all_lines_of_a_caption_are_in_it(between):
+    caption = f"Figure 1: {sentences(60, 3)}"
+
+    def draw(printer):
+        printer.box(LEFT, printer.y, MEASURE, 80)
+        printer.y += 88
+        printer.paragraph(caption, (0,))
+
+    assert [(block.role, block.text) for block in between(draw)] == [
+        ("figure", ""),
+        ("caption", caption),
+    ]
+
+
+def test_a_short_rule_on_the_baseline_between_two_words_is_an_underscore(between):
+    def draw(printer):
+        x, _, y = printer.next_line()
+        printer.put(x + 14, y, "Set low")
+        x += 14 + 10 * width_of("Set low")
+        printer.box(x + 0.6, y - 0.4, 3, 0.4)
+        printer.put(x + 3.6, y, "water to zero.")
+
+    assert [block.text for block in between(draw)] == ["Set low_water to zero."]
+
+
+def test_a_definition_is_parted_from_all_of_its_terms(between):
+    definition = sentences(40, 4)
+
+    def draw(printer):
+        for term in "-v", "--loud":
+            printer.put(LEFT, printer.next_line()[2], term, "C")
+        printer.y -= 12
+        printer.paragraph(definition, (55,), rest=55)
+
+    *terms, last = between(draw)
+    assert ([block.text for block in terms], last.text) == (["-v", "--loud"], definition)
 
 
 def test_code_keeps_its_indents_and_its_column_of_comments(between):
