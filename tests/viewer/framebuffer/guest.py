@@ -135,7 +135,7 @@ class Run:
         if ending:
             os.kill(self.pid, ending)
         pid, self.pid = self.pid, None
-        return os.blockingtatus_to_exitcode(os.waitpid(pid, 0)[1])
+        return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
 
     def __enter__(self):
         return self
