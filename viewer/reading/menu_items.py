@@ -283,7 +283,7 @@ def _lengths(values: Sequence[float], unit: str = "") -> dict[Any, str]:
 class LibraryMenu(Menu):
     """The books under a folder. Its order and view are remembered, if `remember` is set."""
 
-    stands_alone = True
+    closes_others = True
 
     def __init__(
         self, folder: Path, opener: Opener, open_book: Callable[[str], object], remember: bool

@@ -26,7 +26,7 @@ def shot(name):
 
 def holders():
     commands = (path.read_bytes() for path in Path("/proc").glob("[0-9]*/cmdline"))
-    return sum(b"drm.holding" in command for command in commands)
+    return sum(b"drm_holder" in command for command in commands)
 
 
 def once(*words):

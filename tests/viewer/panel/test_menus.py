@@ -238,6 +238,17 @@ def test_three_buttons_split_a_comic_and_read_it_from_the_right(tmp_path):
         assert owner.glass.frame.mean() > 240
 
 
+def test_the_library_replaces_the_menu_that_opened_it(novel):
+    with Owner(novel) as owner:
+        owner.press("confirm")
+        owner.choose("Library")
+        owner.press("up confirm")
+        owner.choose("Sort by title")
+        assert owner.menu.title.startswith("Library:")
+        owner.press("cancel")
+        assert owner.menu is None
+
+
 def test_a_footnote_is_read_from_the_menu(tmp_path):
     (tmp_path / "note.md").write_text("The bar[^1] was dry.\n\n[^1]: A bank of sand.\n")
     with Owner(tmp_path / "note.md") as owner:
