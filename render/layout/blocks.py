@@ -23,7 +23,7 @@ from dotleaf.formats.pages.annotations import Link
 
 from .book_words import HyphenTest, page_words, reprinted, run_on
 from .boxes import BOTTOM, LEFT, RIGHT, TOP
-from .features import CODE, FOOTNOTE, FURNITURE, HEADING, MARKER, PROSE, TABLE
+from .features import CODE, FOOTNOTE, FURNITURE, HEADING, MARKER, PROSE, TABLE, is_mid_sentence
 from .parts import WHOLE, LayoutPart
 from .style import title_key
 from .tables import find_cells
@@ -43,6 +43,7 @@ _ALIGNED, _FLUSH = 0.08, 0.3  # how far apart two edges may be in type, and in a
 _NESTED = 3.2  # from the margin: the marker of an item in another
 _TAB = 0.8  # after a term or a heading that shares its line; a space is narrower
 _VERSE = 4  # of room beyond the next word: the line was ended on purpose
+_SHORT_LINES = 0.7  # of the column: lines that are all shorter may be a list
 _TIPS = 0.15  # of a line's top and foot may reach past those of the next, in close print
 
 
@@ -153,6 +154,9 @@ class BlockMaker:
         """Ends the lines of verse, an address or a list of authors where they were ended."""
         lines, first = [self._lines[at] for at in part.lines], self._starts[part.lines[0]]
         widest = max(line[RIGHT] - line[LEFT] for line in lines)
+        low, high = self._text.margins[part.lines[0]].tolist()
+        if widest < _SHORT_LINES * (high - low) and not self._reads_as_prose(part):
+            widest = high - low
         for at, (left, _, right, _) in enumerate(lines[:-1]):
             after = self._starts[part.lines[at + 1]]
             room = widest - (right - left) - (self._boxes[after][RIGHT] - self._boxes[after][LEFT])
@@ -163,6 +167,13 @@ class BlockMaker:
                     abs(each[RIGHT] - right) < _FLUSH * self._em for each in near
                 ) == 1 and not len(self._text.graphics.pictures):
                     words[after - 1 - first] = word._replace(gap="newline")
+
+    def _reads_as_prose(self, part: LayoutPart) -> bool:
+        """Whether half of its lines or more end in the middle of a sentence."""
+        if self._words[self._starts[part.lines[0]]].style.monospace:
+            return False
+        texts = [self._text.texts[at] for at in part.lines]
+        return 2 * sum(map(is_mid_sentence, texts, texts[1:])) >= len(texts) - 1
 
     def _as_printed(self, part: LayoutPart) -> Block:
         lines = sorted(part.lines, key=self._text.baselines.__getitem__)
@@ -260,7 +271,7 @@ class BlockMaker:
         if balanced and max(lefts) > 3 and (len(lefts) == 1 or max(lefts) - min(lefts) > _FLUSH):
             return {"alignment": "center", "indent": 0, "margins": (0, 0)}
         margin = lefts[1] if len(lefts) > 1 else lefts[0] * (lefts[0] > _DEEPEST + _FLUSH)
-        indent = lefts[0] - margin
+        indent = lefts[0] - margin if len(lefts) > 1 else max(lefts[0] - margin, 0)
         indent = (
             max(-_DEEPEST, min(indent, _DEEPEST)) if _INDENT[0] <= abs(indent) <= _INDENT[1] else 0
         )
@@ -271,7 +282,7 @@ class BlockMaker:
         return {
             "alignment": "start",
             "indent": indent,
-            "margins": (start - min(indent, 0), int(quoted)),
+            "margins": (start, int(quoted)),
         }
 
     def _level(self, words: Sequence[BookWord], line: int) -> int:

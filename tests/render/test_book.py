@@ -361,6 +361,16 @@ def test_a_definition_is_parted_from_all_of_its_terms(between):
     assert ([block.text for block in terms], last.text) == (["-v", "--loud"], definition)
 
 
+def test_a_list_of_short_lines_keeps_its_lines(between):
+    lines = ["H High water at the pier", "L Low water (mean)", "R Range of the tide in feet"]
+
+    def draw(printer):
+        for line in lines:
+            printer.put(LEFT, printer.next_line()[2], line)
+
+    assert "\n".join(block.text for block in between(draw)) == "\n".join(lines)
+
+
 def test_code_keeps_its_indents_and_its_column_of_comments(between):
     lines = [
         "for lamp in lamps:      # each in turn",
