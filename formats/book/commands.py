@@ -14,8 +14,7 @@ from ..pages.vector.commands import Command, Glyph, Group, Picture, Region, Text
 from ..pages.vector.transforms import transformed
 from .lines import Cutout, Shaped, SolidInk
 from .model import BookPicture
-from .pagination import PlacedFragment
-from .type_area import TypeArea
+from .pagination import PlacedFragment, TypeArea
 
 _UNDERLINE, _STRIKE, _THICKNESS = 0.12, -0.3, 0.05  # ems below the baseline, and thick
 _SPACE, _NEWLINE = blank_glyph(" ", 0.25), blank_glyph("\n", 0.0)

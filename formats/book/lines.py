@@ -66,6 +66,11 @@ class WordFragment:
     level: int = 0  # bidirectional: odd where text runs to the left
     joins: bool = False  # on one line, it and the next fragment are measured again as one
 
+    @property
+    def cutout(self) -> Cutout | None:
+        """Its ink, if that comes from a printed page."""
+        return self.ink if isinstance(self.ink, Cutout) else None
+
     def scaled(self, factor: float) -> "WordFragment":
         """For pictures and cutouts. Other ink keeps its size."""
         ink = self.ink
@@ -113,14 +118,14 @@ class LineBreaker:
     def lines(self, words: Sequence[BookWord]) -> list[Line]:
         """Each fits its width, unless a single character is wider."""
         lines: list[Line] = []
-        for run in _split_after(self._fitting(self._fragments(words)), {"newline"}):
+        for run in _split_after(self._break_long_words(self._measure_words(words)), {"newline"}):
             width = self.width if lines else self.first_width
             if self.justify and _width(run) > width:
-                run = [part for fragment in run for part in self._syllables(fragment)]
+                run = [part for fragment in run for part in self._split_into_syllables(fragment)]
                 ends = self._optimal_ends(run, width)
             else:
                 ends = self._first_fit_ends(run, width)
-            lines += (self._finished(run[start:end]) for start, end in pairwise([0, *ends]))
+            lines += (self._finish_line(run[start:end]) for start, end in pairwise([0, *ends]))
         return lines
 
     def place(self, line: Line, room: float, is_last: bool) -> tuple[list[float], float]:
@@ -128,7 +133,7 @@ class LineBreaker:
         spaces = [fragment.space for fragment in line[:-1]]
         spare = room - _width(line)
         if spare < 0 or (self.justify and not is_last and line[-1].gap != "newline"):
-            spaces = _adjusted_spaces(line, spare, self.marker)
+            spaces = _justify_spaces(line, spare, self.marker)
         widths = [0.0] * (2 * len(line) - 1)
         widths[::2], widths[1::2] = [fragment.width for fragment in line], spaces
         edges = [0.0, *accumulate(widths)]
@@ -142,8 +147,8 @@ class LineBreaker:
                 edges[index], x = x, x + widths[index]
         return edges[::2], total
 
-    def _fragments(self, words: Sequence[BookWord]) -> list[WordFragment]:
-        """One for each word, but for changes of direction and for Chinese and Japanese."""
+    def _measure_words(self, words: Sequence[BookWord]) -> list[WordFragment]:
+        """A fragment for each word; more where direction changes, and in Chinese and Japanese."""
         text = "".join([word.text + " " * (word.gap in ("space", "newline")) for word in words])
         mixed = self.measure.reorders and bool(self.rtl or _RIGHT_TO_LEFT.search(text))
         levels: list[int] = []
@@ -158,7 +163,7 @@ class LineBreaker:
             offset += length + (word.gap in ("space", "newline"))
             fragment = measure.fragment(word, 0, length, False) if not (mixed or unspaced) else None
             if fragment is None:
-                *parts, fragment = self._parts(word, own, unspaced)
+                *parts, fragment = self._split_word(word, own, unspaced)
                 fragments += parts
             fragment.gap, fragment.space = word.gap, measure.space(word, following)
             if unspaced and word.gap == "none" and not following.style.script:
@@ -168,7 +173,9 @@ class LineBreaker:
             fragments.append(fragment)
         return fragments
 
-    def _parts(self, word: BookWord, levels: list[int], unspaced: bool) -> Iterator[WordFragment]:
+    def _split_word(
+        self, word: BookWord, levels: list[int], unspaced: bool
+    ) -> Iterator[WordFragment]:
         cuts: dict[int, Gap] = {
             i: "none" for i in range(1, len(levels)) if levels[i] != levels[i - 1]
         }
@@ -183,8 +190,8 @@ class LineBreaker:
             fragment.level, fragment.gap = level, cuts.get(end, "none")
             yield fragment
 
-    def _fitting(self, fragments: list[WordFragment]) -> list[WordFragment]:
-        """With breaks added, so that what lies between two of them fits on a line."""
+    def _break_long_words(self, fragments: list[WordFragment]) -> list[WordFragment]:
+        """Adds places to break, so that the text between any two of them fits on a line."""
         room, done = min(self.first_width, self.width), []
         if _widest_chain(fragments) <= room:
             return fragments
@@ -192,13 +199,15 @@ class LineBreaker:
             if (chain[0].width if len(chain) == 1 else _width(chain)) <= room:
                 done += chain
                 continue
-            parts = [part for fragment in chain for part in self._syllables(fragment)]
+            parts = [part for fragment in chain for part in self._split_into_syllables(fragment)]
             for shorter in _split_after(parts, _BREAKS):
                 fits = _width(shorter) + self._hyphen_width(shorter[-1]) <= room
-                done += shorter if fits else self._characters(shorter, room)
+                done += shorter if fits else self._split_into_characters(shorter, room)
         return done
 
-    def _characters(self, chain: list[WordFragment], room: float) -> Iterator[WordFragment]:
+    def _split_into_characters(
+        self, chain: list[WordFragment], room: float
+    ) -> Iterator[WordFragment]:
         for fragment in chain:
             text, inner = fragment.word.text, range(fragment.start + 1, fragment.end)
             every: list[Break] = [(index, "break") for index in inner]
@@ -211,7 +220,7 @@ class LineBreaker:
                     part.gap = "break"
                 yield part.scaled(room / part.width) if part.width > room else part
 
-    def _syllables(self, fragment: WordFragment) -> list[WordFragment]:
+    def _split_into_syllables(self, fragment: WordFragment) -> list[WordFragment]:
         word = fragment.word
         if fragment.level % 2 or (fragment.start, fragment.end) != (0, len(word.text)):
             return [fragment]
@@ -245,7 +254,7 @@ class LineBreaker:
             fragment = run[index]
             if x + fragment.width > room + _SLACK and end:
                 is_short = room - used > _WIDEST_RAG * room
-                if is_short and len(parts := self._syllables(fragment)) > 1:
+                if is_short and len(parts := self._split_into_syllables(fragment)) > 1:
                     run[index : index + 1] = parts
                 else:
                     ends.append(index := end)
@@ -290,8 +299,8 @@ class LineBreaker:
             number = best[number][1]
         return ends[::-1]
 
-    def _finished(self, fragments: list[WordFragment]) -> Line:
-        """The parts of each word are one fragment again, and a broken word has its hyphen."""
+    def _finish_line(self, fragments: list[WordFragment]) -> Line:
+        """Joins the parts of each word into one fragment again, and adds any final hyphen."""
         line: Line = []
         first = None
         for fragment in fragments:
@@ -316,7 +325,7 @@ _BREAKS = frozenset(("space", "break", "hyphen", "newline"))
 
 
 def _printed_levels(words: Sequence[BookWord], rtl: bool) -> list[int]:
-    """For each character and space. Words that run against their line in print do so again."""
+    """The bidirectional level of each character and space, from the order of printed words."""
     against = [False] * len(words)
     for index, (word, following) in enumerate(pairwise(words)):
         one, other = word.printed, following.printed
@@ -363,7 +372,7 @@ def _width(fragments: Sequence[WordFragment]) -> float:
     return sum([each.width + each.space for each in fragments]) - fragments[-1].space
 
 
-def _adjusted_spaces(line: Line, spare: float, marker: BookWord | None) -> list[float]:
+def _justify_spaces(line: Line, spare: float, marker: BookWord | None) -> list[float]:
     """`spare` is shared among the spaces, and the breaks between Chinese or Japanese characters."""
     gaps = line[:-1]
     unspaced = [

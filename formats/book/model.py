@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from ..pages.annotations import BBox, Link
@@ -141,6 +141,25 @@ class Block:
     @property
     def text(self) -> str:
         return words_text(self.words)
+
+    def cut_to(self, pages: range) -> "Block | None":
+        """The part of it that is on these pages, if there is any."""
+
+        def inside(words: Sequence[BookWord]) -> tuple[BookWord, ...]:
+            return tuple(word for word in words if word.position.page in pages)
+
+        words, regions = inside(self.words), tuple(r for r in self.regions if r.page in pages)
+        if (len(words), len(regions)) == (len(self.words), len(self.regions)):
+            return self
+        if not (words or regions):
+            return None
+        rows = (tuple(cell._replace(words=inside(cell.words)) for cell in row) for row in self.rows)
+        filled = tuple(row for row in rows if any(cell.words for cell in row))
+        part = replace(self, words=words, regions=regions, rows=filled)
+        if self.page >= pages.start:
+            return part
+        position = words[0].position if words else Position(pages.start)
+        return replace(part, position=position, indent=0, marker_words=0)
 
 
 class Book(ABC):

@@ -9,11 +9,10 @@ from ..pages.annotations import Link
 from ..pages.drawing_page import DrawingPage
 from .commands import CommandCollector, draw_lines
 from .lines import WordMeasure
-from .model import Block, Book, BookWord, Position
-from .pagination import PlacedFragment, rows_height, stack
+from .model import Block, Book
+from .pagination import PlacedFragment, TypeArea, rows_height, stack
 from .rows import rows_of
 from .shaping import BookFonts, FontMeasure
-from .type_area import TypeArea
 
 PAGE_SIZE = 420, 595  # points: A5
 _MARGINS = 40, 42
@@ -76,23 +75,8 @@ def _links(line: Sequence[PlacedFragment], area: TypeArea) -> list[Link]:
 
 def blocks_within(book: Book, pages: range, start: int = 0) -> Iterator[Block]:
     """The blocks from page `start` on, each cut down to what it has on `pages`."""
-
-    def own(words: Sequence[BookWord]) -> tuple[BookWord, ...]:
-        return tuple(word for word in words if word.position.page in pages)
-
     for block in book.blocks_from(max(start, pages.start)) if start < pages.stop else ():
         if block.page >= pages.stop:
             return
-        words, regions = own(block.words), tuple(r for r in block.regions if r.page in pages)
-        if (len(words), len(regions)) == (len(block.words), len(block.regions)):
-            yield block
-        elif words or regions:
-            rows = [
-                tuple(cell._replace(words=own(cell.words)) for cell in row) for row in block.rows
-            ]
-            filled = tuple(row for row in rows if any(cell.words for cell in row))
-            block = replace(block, words=words, regions=regions, rows=filled)
-            if block.page < pages.start:
-                position = words[0].position if words else Position(pages.start)
-                block = replace(block, position=position, indent=0, marker_words=0)
-            yield block
+        if part := block.cut_to(pages):
+            yield part

@@ -9,7 +9,8 @@ from enum import IntEnum
 from itertools import pairwise
 from typing import NamedTuple
 
-from .lines import Cutout, WordFragment
+from ..geometry import BBox
+from .lines import WordFragment
 from .model import BookWord
 
 _LEAST_FILL = 0.6  # of a screen; lines are not kept together at the cost of an emptier one
@@ -42,10 +43,50 @@ class BookRow:
     def words(self) -> Iterator[BookWord]:
         """Those that start in it."""
         for fragment, _, _ in self.items:
-            if isinstance(fragment.ink, Cutout) and not fragment.ink.is_word:
-                yield from fragment.ink.words
+            if (cutout := fragment.cutout) and not cutout.is_word:
+                yield from cutout.words
             elif fragment.start == 0 and (fragment.end or fragment.gap != "hyphen"):
                 yield fragment.word
+
+
+@dataclass(frozen=True)
+class TypeArea:
+    """Lengths are in the screen's pixels, or in a page's points."""
+
+    box: BBox  # inside the margins
+    size: float  # the em of body text
+    vertical: bool = False  # lines run down, and follow one another to the left
+    line_spacing: float = 1
+    justify: bool = False
+    language: str = ""  # for hyphenation; with none, words are not hyphenated
+    overhang: float = 0  # by which what is printed too wide may reach into each side margin
+    by_page: bool = False  # nothing is turned or cut into tiles, and headings keep their size
+
+    @property
+    def width(self) -> float:
+        """The length of a line."""
+        left, top, right, bottom = self.box
+        return bottom - top if self.vertical else right - left
+
+    @property
+    def height(self) -> float:
+        """The room for lines."""
+        left, top, right, bottom = self.box
+        return right - left if self.vertical else bottom - top
+
+    def origin(self, item: PlacedFragment) -> tuple[float, float]:
+        """Where an item's baseline starts on the screen."""
+        left, top, right, _ = self.box
+        if self.vertical:
+            return right - item.baseline, top + item.x
+        return left + item.x, top + item.baseline
+
+    def bbox(self, item: PlacedFragment) -> BBox:
+        """An item's box on the screen."""
+        (x, y), fragment = self.origin(item), item.fragment
+        if self.vertical:
+            return x - fragment.descent, y, x + fragment.ascent, y + fragment.width
+        return x, y - fragment.ascent, x + fragment.width, y + fragment.descent
 
 
 def count_forwards(rows: Iterable[BookRow], height: float) -> int:
@@ -88,7 +129,7 @@ def count_backwards(rows: Iterable[BookRow], height: float) -> int:
 
 
 def _best_count(breaks: list[tuple[float, Keep]], height: float) -> int:
-    """`breaks` has the height of the screen and what a break would part, after each row."""
+    """`breaks` has, after each row, the height so far and how bad a break there would be."""
     counts = range(len(breaks), 0, -1)
     clean = (n for n in counts if not breaks[n - 1][1] and breaks[n - 1][0] >= _LEAST_FILL * height)
     allowed = (n for n in counts if breaks[n - 1][1] != Keep.ALWAYS)
@@ -118,18 +159,18 @@ def stack(rows: Sequence[BookRow], height: float) -> list[list[PlacedFragment]]:
     top = -rows[0].gap if rows else 0
     for row in rows:
         if share and row.least_scale < 1:
-            row = _reduced(row, 1 - share * (1 - row.least_scale))
+            row = _reduce_row(row, 1 - share * (1 - row.least_scale))
         top += row.gap
         items = [PlacedFragment(fragment, x, baseline + top) for fragment, x, baseline in row.items]
         top += row.height
-        if lines and (joined := _joined_slices(lines[-1], items)):
+        if lines and (joined := _join_slices(lines[-1], items)):
             lines[-1] = [joined]
         else:
             lines.append(items)
     return lines
 
 
-def _reduced(row: BookRow, factor: float) -> BookRow:
+def _reduce_row(row: BookRow, factor: float) -> BookRow:
     ((fragment, x, baseline),) = row.items
     item = PlacedFragment(
         fragment.scaled(factor), x + fragment.width * (1 - factor) / 2, baseline * factor
@@ -137,15 +178,13 @@ def _reduced(row: BookRow, factor: float) -> BookRow:
     return replace(row, items=[item], height=row.height * factor)
 
 
-def _joined_slices(
-    upper: list[PlacedFragment], lower: list[PlacedFragment]
-) -> PlacedFragment | None:
+def _join_slices(upper: list[PlacedFragment], lower: list[PlacedFragment]) -> PlacedFragment | None:
     """One cutout for two that touch on the screen as they do on their page."""
     if len(upper) != 1 or len(lower) != 1:
         return None
     (first, x, y), (second, other_x, other_y) = upper[0], lower[0]
-    one, other = first.ink, second.ink
-    if not (isinstance(one, Cutout) and isinstance(other, Cutout)) or one.is_word or other.is_word:
+    one, other = first.cutout, second.cutout
+    if not (one and other) or one.is_word or other.is_word:
         return None
     a, b = one.box, other.box
     adjacent = (a[::2] == b[::2] and a[3] == b[1]) or (a[1::2] == b[1::2] and a[0] == b[2])

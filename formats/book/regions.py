@@ -9,10 +9,9 @@ from itertools import pairwise
 from ..geometry import BBox
 from .lines import Cutout, WordFragment
 from .model import Block, BookWord, PrintedRegion
-from .pagination import BookRow, Keep, PlacedFragment
-from .type_area import TypeArea
+from .pagination import BookRow, Keep, PlacedFragment, TypeArea
 
-# The sizes of printed type on the screen, as shares of the body's, and at least in pixels:
+# Sizes of printed type on the screen: each as a share of the body's, and as a minimum in pixels.
 _COMFORTABLE, _COMFORTABLE_PIXELS = 0.45, 11  # below this a large block is turned
 _LEGIBLE, _LEGIBLE_PIXELS = 0.36, 8  # below this any block is turned, and then tiled
 _CODE_SIZES = 0.85, 0.7, 0.58  # few, so that neighbouring listings look alike
@@ -20,7 +19,7 @@ _TURNING_GAIN = 1.25  # a block is turned only if that makes it so much larger
 _LARGE = 0.45  # of a screen, once it is turned
 _ORNAMENT = 8  # ems; a narrower figure keeps its size beside the text
 _MOST_ZOOM = 2.5  # of a figure, over the size that its text would have
-_SLIVER, _SLIVER_SHARE = 12, 0.25  # a figure so many times as tall as wide gets so much of a screen
+_SLIVER, _SLIVER_SHARE = 12, 0.25  # a figure 12 times as tall as wide gets a quarter of the screen
 _LEAST_SCALE, _LEAST_TURNED_SCALE = 0.6, 0.8
 _FEW_SLICES = 6  # are kept on one screen
 _WIDEST_NUMBER = 4  # ems, of a formula
@@ -59,7 +58,9 @@ def slice_rows(
     for (start, end), own in zip(pairwise(ends), words, strict=True):
         box = (start, top, end, bottom) if area.vertical else (left, start, right, end)
         masked = tuple(each for each in cutout.masked if _overlaps(each, box))
-        rows.append(_row(cutout._replace(box=box, words=tuple(own), masked=masked), area, word, x))
+        rows.append(
+            _cutout_row(cutout._replace(box=box, words=tuple(own), masked=masked), area, word, x)
+        )
     return rows[::-1] if area.vertical else rows
 
 
@@ -107,7 +108,7 @@ def _rows(block: Block, region: PrintedRegion, area: TypeArea) -> Iterator[BookR
     if too_small and block.role != "rule" and not area.by_page:
         has_text = bool(words) or not is_figure
         if max(scale, turned) < 0.8 * legible and has_text:
-            yield from _tiles(cutout._replace(scale=legible), cuts, area, word, em)
+            yield from _tile_rows(cutout._replace(scale=legible), cuts, area, word, em)
             return
         if turned >= _TURNING_GAIN * scale:
             turned = min(turned, max(1.3 * comfortable, across / height))
@@ -138,7 +139,7 @@ def _numbered_formula(
         return None
     whole = Cutout(region.page, region.box, scale, region.skew, region.masked, words=tuple(words))
     body, label = (
-        _row(_part(whole, (a, top, b, bottom)), area, word)
+        _cutout_row(_crop_cutout(whole, (a, top, b, bottom)), area, word)
         for a, b in ((left, end), (start, right))
     )
     first, second = body.items[0], label.items[0]
@@ -158,12 +159,14 @@ def _turned_rows(
 ) -> Iterator[BookRow]:
     """Each holds as many of the block's lines as fit across the screen."""
     for top, bottom in _spans(cuts, (area.box[2] - area.box[0]) / cutout.scale):
-        row = _row(_part(cutout, (cutout.box[0], top, cutout.box[2], bottom)), area, word)
+        row = _cutout_row(
+            _crop_cutout(cutout, (cutout.box[0], top, cutout.box[2], bottom)), area, word
+        )
         row.least_scale = _LEAST_TURNED_SCALE
         yield row
 
 
-def _tiles(
+def _tile_rows(
     cutout: Cutout, cuts: Sequence[float], area: TypeArea, word: BookWord, em: float
 ) -> Iterator[BookRow]:
     """Band by band from the top, each in overlapping parts from the left."""
@@ -174,13 +177,13 @@ def _tiles(
     scale = min(scale, _MOST_TILES * across / (right - left))
     cutout = cutout._replace(scale=scale)
     for upper, lower in _spans(cuts, down / scale):
-        ys = _overlapping(upper, lower, down / scale, _TILE_OVERLAP * em)
-        xs = _overlapping(left, right, across / scale, _TILE_OVERLAP * em)
+        ys = _overlapping_spans(upper, lower, down / scale, _TILE_OVERLAP * em)
+        xs = _overlapping_spans(left, right, across / scale, _TILE_OVERLAP * em)
         for (y, foot), (x, end) in ((band, column) for band in ys for column in xs):
-            yield _row(_part(cutout, (x, y, end, foot)), area, word)
+            yield _cutout_row(_crop_cutout(cutout, (x, y, end, foot)), area, word)
 
 
-def _overlapping(
+def _overlapping_spans(
     start: float, end: float, most: float, overlap: float
 ) -> list[tuple[float, float]]:
     """Equal spans of at most `most` that cover the distance."""
@@ -200,12 +203,12 @@ def _spans(cuts: Sequence[float], most: float) -> Iterator[tuple[float, float]]:
     yield start, cuts[-1]
 
 
-def _part(cutout: Cutout, box: BBox) -> Cutout:
+def _crop_cutout(cutout: Cutout, box: BBox) -> Cutout:
     words = tuple(word for word in cutout.words if _overlaps(box, _centre(word) * 2))
     return cutout._replace(box=box, words=words)
 
 
-def _row(cutout: Cutout, area: TypeArea, word: BookWord, x: float | None = None) -> BookRow:
+def _cutout_row(cutout: Cutout, area: TypeArea, word: BookWord, x: float | None = None) -> BookRow:
     left, top, right, bottom = cutout.box
     along, across = (right - left) * cutout.scale, (bottom - top) * cutout.scale
     if cutout.turned != area.vertical:

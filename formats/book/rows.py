@@ -7,10 +7,9 @@ from statistics import median_low
 
 from .lines import Line, LineBreaker, SolidInk, WordFragment, WordMeasure
 from .model import Alignment, Block, BookPicture, BookWord, TableCell
-from .pagination import BookRow, Keep, PlacedFragment
+from .pagination import BookRow, Keep, PlacedFragment, TypeArea
 from .regions import region_rows
 from .shaping import picture_size
-from .type_area import TypeArea
 
 # Gives the measure for a block's words, with body text of so many pixels to the em.
 Measures = Callable[[Block, float], WordMeasure]
@@ -38,7 +37,7 @@ _RULE = SolidInk()
 
 
 def block_rows(block: Block, area: TypeArea, measures: Measures) -> list[BookRow]:
-    """At least one, and none taller than the area."""
+    """The rows of a block. There is at least one, and none is taller than the area."""
     crosswise = bool(block.regions) and (block.writing == "vertical") != area.vertical
     whole = block.role in ("code", "table", "formula", "figure", "rule") or not block.words
     if block.regions and (block.as_printed or whole or crosswise):
@@ -169,7 +168,7 @@ def _line_rows(
     alignment: Alignment = "start",
     leading: float | None = None,
 ) -> list[BookRow]:
-    """Each line is placed within its own width, from 0."""
+    """A row for each line. Its x counts from the line's start, without margins or indents."""
     lines = breaker.lines(words)
     pitch = em * area.line_spacing * (leading or (_VERTICAL_LEADING if area.vertical else _LEADING))
     above = pitch / 2 + (0 if area.vertical else _BASELINE * em)
@@ -182,7 +181,7 @@ def _line_rows(
     rows = []
     for number, line in enumerate(lines):
         room = breaker.width if number else breaker.first_width
-        line = [_no_taller(each, area.height) for each in line]
+        line = [_limit_height(each, area.height) for each in line]
         edges, width = breaker.place(line, room, number == len(lines) - 1)
         shift = max(0, room - width) * share
         baseline = round(max(above, max([each.ascent for each in line]) - overlap))
@@ -194,7 +193,7 @@ def _line_rows(
     return rows
 
 
-def _no_taller(fragment: WordFragment, height: float) -> WordFragment:
+def _limit_height(fragment: WordFragment, height: float) -> WordFragment:
     own = fragment.ascent + fragment.descent
     return fragment.scaled(height / own) if own > height else fragment
 
@@ -213,7 +212,7 @@ def _reduced_sizes(area: TypeArea) -> list[float]:
 
 
 def _code_rows(block: Block, area: TypeArea, measures: Measures) -> list[BookRow]:
-    """As large as keeps its lines whole. What is too long at the least size goes on, indented."""
+    """Uses the largest size at which every line fits. Longer lines wrap, with an indent."""
     ends = [end for end, word in enumerate(block.words[:-1], 1) if word.gap == "newline"]
     lines = [block.words[a:b] for a, b in zip([0, *ends], [*ends, len(block.words)], strict=True)]
     sizes = _reduced_sizes(area)
@@ -315,7 +314,7 @@ def _table_rows(block: Block, area: TypeArea, measures: Measures) -> list[BookRo
             lines = _line_rows(cell.words, breaker, area, em, leading=_TIGHT_LEADING)
             columns.append((left + (length - end if rtl else start), lines))
         if widths:
-            rows += _side_by_side(columns, area.height / 3)
+            rows += _join_cell_rows(columns, area.height / 3)
         else:
             rows += (row for _, lines in columns for row in lines)
         rows[-1].keep = Keep.ALWAYS
@@ -324,7 +323,9 @@ def _table_rows(block: Block, area: TypeArea, measures: Measures) -> list[BookRo
     return rows
 
 
-def _side_by_side(columns: list[tuple[float, list[BookRow]]], tallest: float) -> Iterator[BookRow]:
+def _join_cell_rows(
+    columns: list[tuple[float, list[BookRow]]], tallest: float
+) -> Iterator[BookRow]:
     """The lines of a table's cells as one row, or as several if they are taller than `tallest`."""
     waiting = [(x, lines[::-1]) for x, lines in columns]
     while any(lines for _, lines in waiting):

@@ -83,7 +83,7 @@ class BookFonts:
         clusters = self._clusters(text, style, rtl, vertical)
         rise = (0, _SUPERSCRIPT_RISE, _SUBSCRIPT_RISE)[style.script] * em / _SCRIPT_SIZE
         if vertical:
-            texts = list(_in_column(clusters, em, text.isdigit() and len(text) <= 2))
+            texts = list(_set_vertically(clusters, em, text.isdigit() and len(text) <= 2))
             return Shaped(tuple(text for text, _ in texts)), texts[-1][1] if texts else 0
         offsets, advance = _offsets(clusters[::-1] if rtl else clusters)
         glyphs = tuple([cluster.glyph for cluster in clusters])
@@ -101,11 +101,11 @@ class FontMeasure(WordMeasure):
     def fragment(self, word: BookWord, start: int, end: int, rtl: bool) -> WordFragment:
         if word.picture:
             return self._picture(word, word.picture)
-        fragment = self._shaped(word, word.text[start:end], start, end, rtl)
-        return self._with_ruby(fragment) if word.ruby else fragment
+        fragment = self._shape_fragment(word, word.text[start:end], start, end, rtl)
+        return self._add_ruby(fragment) if word.ruby else fragment
 
     def hyphen(self, after: WordFragment) -> WordFragment:
-        return self._shaped(after.word, "-", after.end, after.end, False)
+        return self._shape_fragment(after.word, "-", after.end, after.end, False)
 
     def space(self, word: BookWord, following: BookWord) -> float:
         if word.gap != "space":
@@ -121,7 +121,9 @@ class FontMeasure(WordMeasure):
         size = min(style.size, _SCRIPT_SIZE) if style.script else style.size
         return self.size * size * (_MONOSPACE_SIZE if style.monospace else 1)
 
-    def _shaped(self, word: BookWord, text: str, start: int, end: int, rtl: bool) -> WordFragment:
+    def _shape_fragment(
+        self, word: BookWord, text: str, start: int, end: int, rtl: bool
+    ) -> WordFragment:
         em = self._em(word.style)
         ink, width = self.fonts.shape(text, word.style, em, rtl, self.vertical)
         if self.vertical:
@@ -129,7 +131,7 @@ class FontMeasure(WordMeasure):
         rise = -ink.texts[0].y if word.style.script and ink.texts else 0
         return WordFragment(word, start, end, width, ASCENT * em + rise, DESCENT * em - rise, ink)
 
-    def _with_ruby(self, base: WordFragment) -> WordFragment:
+    def _add_ruby(self, base: WordFragment) -> WordFragment:
         """The reading is centred over the word, which takes the width of the longer of the two."""
         assert isinstance(base.ink, Shaped)
         style, em = base.word.style, _RUBY_SIZE * self._em(base.word.style)
@@ -186,7 +188,9 @@ def _offsets(clusters: Sequence[Cluster]) -> tuple[tuple[float, ...], float]:
     return tuple(offsets), pen
 
 
-def _in_column(clusters: list[Cluster], em: float, across: bool) -> Iterator[tuple[Text, float]]:
+def _set_vertically(
+    clusters: list[Cluster], em: float, across: bool
+) -> Iterator[tuple[Text, float]]:
     """Wide characters stand upright, and others lie on their side. A short number goes `across`.
 
     Each text comes with the length of the column so far.

@@ -150,7 +150,7 @@ class _BookReading:
         if self._part is None or (self._part.document, self._part.start) != (document, start):
             pages, options = document, self._options
             if not document.book and (options.language or any(options.scan.corrections)):
-                pages = self._prepared(document, start)
+                pages = self._prepare_document(document, start)
             if (book := document.book) is None:
                 from ..layout.book import read_book
 
@@ -164,8 +164,8 @@ class _BookReading:
             part = self.part(pages.start)
             own = range(pages.start - part.start, pages.stop - part.start)
             for block in self._blocks_on(part, own):
-                for written in self._as_written(block, part):
-                    yield _renumbered(written, part.start) if part.start else written
+                for written in self._prepare_block(block, part):
+                    yield _renumber_block(written, part.start) if part.start else written
 
     def label(self, index: int) -> str:
         return self._labels.get(index, "")
@@ -189,9 +189,10 @@ class _BookReading:
         if lost := [*self._merged.left_out, *sorted(self.lost)]:
             yield f"the copy leaves out {', '.join(lost)}"
         if self._wordless and not self._options.language:
-            yield f"the text on {_named(self._wordless)} is only pixels; --ocr reads it"
+            yield f"the text on {_name_pages(self._wordless)} is only pixels; --ocr reads it"
         if self._unsure and self._options.format.name != "text":
-            yield f"parts of {_named(self._unsure)} were not understood, and are kept as pictures"
+            pages = _name_pages(self._unsure)
+            yield f"parts of {pages} were not understood, and are kept as pictures"
 
     def _runs(self) -> Iterator[range]:
         """Consecutive pages of one input."""
@@ -213,16 +214,16 @@ class _BookReading:
                 break
             last = max([block.page, *(word.position.page for word in block.words[-1:])])
             while visited <= min(last, pages.stop - 1):
-                self._visit(part, visited)
+                self._check_page(part, visited)
                 visited += 1
             if block.page >= pages.start and last < pages.stop:
                 yield block
-            elif (inside := _cut_to(block, pages)).words or inside.regions:
+            elif (inside := block.cut_to(pages)) and (inside.words or inside.regions):
                 yield inside
         for index in range(visited, pages.stop):
-            self._visit(part, index)
+            self._check_page(part, index)
 
-    def _visit(self, part: _Part, index: int) -> None:
+    def _check_page(self, part: _Part, index: int) -> None:
         """Checks a page for damage, and notes what is needed of it after its file is closed."""
         try:
             part.document.check(index)
@@ -249,7 +250,7 @@ class _BookReading:
             self._pages_reported = done
             self._progress(done, len(self._indexes))
 
-    def _as_written(self, block: Block, part: _Part) -> Iterator[Block]:
+    def _prepare_block(self, block: Block, part: _Part) -> Iterator[Block]:
         if any(word.style.family and part.book.font(word.style) for word in block.words[:1]):
             self.lost.add("embedded fonts")
         if block.rows and any(map(is_leader, block.words)):
@@ -291,7 +292,7 @@ class _BookReading:
         )
         raise OutputError(f"{self._merged.name}: it has no text; add --ocr to read it{other}")
 
-    def _prepared(self, document: Document, start: int) -> Document:
+    def _prepare_document(self, document: Document, start: int) -> Document:
         """The document with its chosen pages corrected and recognised."""
         from concurrent.futures import ThreadPoolExecutor
 
@@ -321,7 +322,7 @@ class _BookReading:
         )
 
 
-def _named(indexes: set[int]) -> str:
+def _name_pages(indexes: set[int]) -> str:
     return f"{'page' if len(indexes) == 1 else 'pages'} {listed(sorted(indexes))}"
 
 
@@ -350,24 +351,7 @@ def _contents_as_lines(block: Block) -> Block:
     return replace(block, role="paragraph", words=tuple(words), rows=(), as_printed=False)
 
 
-def _cut_to(block: Block, pages: range) -> Block:
-    """The part of a block that is on these pages."""
-
-    def inside(words: Sequence[BookWord]) -> tuple[BookWord, ...]:
-        return tuple(word for word in words if word.position.page in pages)
-
-    rows = (tuple(cell._replace(words=inside(cell.words)) for cell in row) for row in block.rows)
-    return replace(
-        block,
-        position=max(block.position, Position(pages.start)),
-        words=inside(block.words),
-        marker_words=block.marker_words if block.page in pages else 0,
-        rows=tuple(row for row in rows if any(cell.words for cell in row)),
-        regions=tuple(region for region in block.regions if region.page in pages),
-    )
-
-
-def _renumbered(block: Block, start: int) -> Block:
+def _renumber_block(block: Block, start: int) -> Block:
     """A block of a later input, with page numbers and names that are unique among all inputs."""
 
     def name(own: str) -> str:

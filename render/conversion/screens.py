@@ -52,7 +52,7 @@ class BookRun(ConversionRun):
             )
 
     def outline(self) -> list[OutlineEntry]:
-        """The headings of the pages so far, moved up where their parents are gone."""
+        """The headings of the pages so far. One whose parent was left out moves up a level."""
         entries: list[OutlineEntry] = []
         depths: list[int] = []
         for entry in self._headings:
@@ -125,7 +125,7 @@ class BookRun(ConversionRun):
         ppi = float(self._options.flow.ppi or _DEFAULT_PPI)
         wants_glyphs = self._options.format.drawings and _keeps_tones(render_options)
         if wants_glyphs and (drawing := screen.drawing()):
-            made = _painted(replace(drawing, dpi=(ppi, ppi)), render_options)
+            made = _as_painted_page(replace(drawing, dpi=(ppi, ppi)), render_options)
         else:
             frame = screen.render()
             raster = Raster.from_array(
@@ -145,7 +145,7 @@ class BookRun(ConversionRun):
 
 
 def _keeps_tones(render_options: RenderOptions) -> bool:
-    """Whether glyphs can stand for the pixels with these options."""
+    """Whether a screen can be stored as glyphs, which is so if no option changes its tones."""
     plain = RenderOptions(
         levels=render_options.levels, gray=render_options.gray, rotate=render_options.rotate
     )
@@ -153,7 +153,7 @@ def _keeps_tones(render_options: RenderOptions) -> bool:
     return same and render_options.levels >= _FEWEST_LEVELS_FOR_GLYPHS
 
 
-def _painted(drawing: DrawingPage, render_options: RenderOptions) -> RasterPage:
+def _as_painted_page(drawing: DrawingPage, render_options: RenderOptions) -> RasterPage:
     if render_options.rotate:
         turn = rotation(render_options.rotate)
         left, top, right, bottom = map(
@@ -196,7 +196,7 @@ class _PreparedPages(Sequence[Page]):
 
 
 class _PartOfBook(Book):
-    """What a book has on some of its pages."""
+    """The part of a book that is on a range of its pages."""
 
     def __init__(self, book: Book, pages: range) -> None:
         self._book, self._pages = book, pages

@@ -17,13 +17,13 @@ from dotleaf.formats.book.pages import fonts_of
 from dotleaf.formats.book.pagination import (
     BookRow,
     PlacedFragment,
+    TypeArea,
     count_backwards,
     count_forwards,
     stack,
 )
 from dotleaf.formats.book.rows import block_rows
 from dotleaf.formats.book.shaping import FontMeasure
-from dotleaf.formats.book.type_area import TypeArea
 from dotleaf.formats.errors import printable
 from dotleaf.formats.geometry import applied
 from dotleaf.formats.limits import DEFAULT_LIMITS
@@ -37,7 +37,7 @@ from ..sizing import scaled_size
 from .book_rows import BlockRef, Cursor, RowReader
 from .book_screen import BookScreen, Footer, PageSources
 from .options import FlowOptions
-from .printed import PrintedMeasure, type_area, with_square_units, with_stacks_joined
+from .printed import PrintedMeasure, correct_aspect, join_stacked_words, type_area
 from .screenful import Spot, upright_size
 
 _RECENT_SCREENS = 4
@@ -71,47 +71,43 @@ class BookScreens:
         footer: bool = True,
     ) -> None:
         self.book = book or read_book(document, flow.direction)
-        self._document, self._flow, self._render_options, self._wants_footer = (
-            document,
-            flow,
-            render_options,
-            footer,
-        )
+        self._document, self._flow = document, flow
+        self._render_options, self._wants_footer = render_options, footer
         self._size = scaled_size(DrawingPage(1, 1, ()), RenderOptions(), size=size)
         check_frame(self._size, DEFAULT_LIMITS)
         self._outline = outline
         self._sources = PageSources(document, self.book)
-        self._rows = RowReader(self.book, lambda: self._area, self._set_block)
+        self._rows = RowReader(self.book, lambda: self._area, self._typeset_block)
         self._counts_after: dict[_Key, int] = {}  # of rows on the screen that starts there
         self._counts_before: dict[_Key, int] = {}  # and on the one that ends there
         self._recent: deque[BookScreen] = deque(maxlen=_RECENT_SCREENS)
         self._lock = RLock()
         self.heading_position = lru_cache(256)(self._heading_position)
-        self._shares = lru_cache(2)(self._find_shares)
+        self._page_progress = lru_cache(2)(self._find_page_progress)
         self._footer_text = lru_cache(4)(self._set_footer_text)
 
     def at(self, position: Position) -> BookScreen:
         """A recent screen that has the word, or else one that starts with its line."""
         with self._lock:
-            return self._holding(self._cursor_at(position))
+            return self._screen_with(self._cursor_at(position))
 
     def showing(self, page: int, spot: Spot) -> BookScreen:
         """As `at`, for what lies nearest to a spot on a page."""
         with self._lock:
-            return self._holding(self._cursor_near(page, spot))
+            return self._screen_with(self._cursor_near(page, spot))
 
     def last(self) -> BookScreen:
         with self._lock:
             cursor = self._rows.last(len(self._document))
-            screen = self._ending_with(self._rows.backwards(cursor), None) if cursor else None
-            return screen or self._blank()
+            rows = self._rows.backwards(cursor) if cursor else iter(())
+            return self._screen_ending_with(rows, None) or self._blank_screen()
 
     def after(self, screen: BookScreen) -> BookScreen | None:
         with self._lock:
             if not screen.end:
                 return None
             self._counts_before[_key(screen.end)] = len(screen.rows)
-            return self._starting_at(screen.end)
+            return self._screen_starting_at(screen.end)
 
     def before(self, screen: BookScreen) -> BookScreen | None:
         with self._lock:
@@ -119,7 +115,9 @@ class BookScreens:
                 return None
             self._counts_after[_key(screen.start)] = len(screen.rows)
             count = self._counts_before.get(_key(screen.start))
-            return self._ending_with(islice(self._rows.backwards(screen.start), 1, None), count)
+            return self._screen_ending_with(
+                islice(self._rows.backwards(screen.start), 1, None), count
+            )
 
     def shows(self, screen: BookScreen, position: Position) -> bool:
         """Whether a screen has the first word or block at or after a position."""
@@ -132,13 +130,13 @@ class BookScreens:
             yield screen
             screen = self.after(screen)
 
-    def _holding(self, cursor: Cursor | None) -> BookScreen:
+    def _screen_with(self, cursor: Cursor | None) -> BookScreen:
         if not cursor:
             return self.last()
         seen = (screen for screen in reversed(self._recent) if cursor in screen.rows)
-        return next(seen, None) or self._starting_at(cursor)
+        return next(seen, None) or self._screen_starting_at(cursor)
 
-    def _ending_with(
+    def _screen_ending_with(
         self, rows: Iterator[tuple[Cursor, BookRow]], count: int | None
     ) -> BookScreen | None:
         """`rows` come last first. `count` is how many of them the screen had before, if any."""
@@ -148,19 +146,19 @@ class BookScreens:
             return None
         start, _ = next(islice(again, count - 1, None))
         self._counts_after[_key(start)] = count
-        return self._starting_at(start)
+        return self._screen_starting_at(start)
 
-    def _starting_at(self, start: Cursor) -> BookScreen:
+    def _screen_starting_at(self, start: Cursor) -> BookScreen:
         ahead, again = tee(self._rows.forwards(start))
         count = self._counts_after.get(_key(start))
         count = count or count_forwards((row for _, row in ahead), self._area.height)
         found = list(islice(again, count + 1))
         end = found.pop()[0] if len(found) > count else None
         same = (each for each in self._recent if (each.start, each.end) == (start, end))
-        self._recent.append(next(same, None) or self._screen(start, end, found))
+        self._recent.append(next(same, None) or self._make_screen(start, end, found))
         return self._recent[-1]
 
-    def _screen(
+    def _make_screen(
         self, start: Cursor, end: Cursor | None, rows: list[tuple[Cursor, BookRow]]
     ) -> BookScreen:
         starts = [(at, next((w.position for w in row.words()), None)) for at, row in rows]
@@ -183,10 +181,10 @@ class BookScreens:
             render_options=self._render_options,
         )
 
-    def _blank(self) -> BookScreen:
+    def _blank_screen(self) -> BookScreen:
         """For a book with nothing in it."""
         block = Block(role="rule", position=Position(0))
-        return self._screen(Cursor(BlockRef(block.position, "", 0, block), 0), None, [])
+        return self._make_screen(Cursor(BlockRef(block.position, "", 0, block), 0), None, [])
 
     def _blocks_on(self, page: int) -> Iterator[BlockRef]:
         return takewhile(lambda ref: ref.position.page <= page, self._rows.blocks_from(page))
@@ -252,14 +250,14 @@ class BookScreens:
         margin = min(self._flow.margin_pixels / 2, height / 4)
         return round(height - max(margin, self._flow.hidden_edges[3], 2) - self._footer_size / 4)
 
-    def _set_block(self, block: Block) -> list[BookRow]:
+    def _typeset_block(self, block: Block) -> list[BookRow]:
         area = self._area
         # A text that does not state its language is hyphenated where it is plainly English.
         if not area.language and len(_ENGLISH.intersection(w.text for w in block.words[:80])) > 1:
             area = replace(area, language="en")
         if block.regions and not block.as_printed:
-            block = with_stacks_joined(block)
-        return block_rows(with_square_units(block, self._sources.aspect), area, self._measure)
+            block = join_stacked_words(block)
+        return block_rows(correct_aspect(block, self._sources.aspect), area, self._measure)
 
     def _measure(self, block: Block, size: float) -> WordMeasure:
         sources = self._sources
@@ -271,7 +269,7 @@ class BookScreens:
         """`last` is None on the last screen."""
         progress = 1.0
         if last:
-            within = self._shares(last.page).get(last, 0)
+            within = self._page_progress(last.page).get(last, 0)
             progress = min((last.page + within) / len(self._document), 0.99)
         chapter, em = self._chapter(first), self._footer_size
         left, _, right, _ = self._area.box
@@ -300,8 +298,8 @@ class BookScreens:
         shift = (area.width - width) * flush_right
         return [PlacedFragment(each, x + shift, 0) for each, x in zip(line, edges, strict=True)]
 
-    def _find_shares(self, page: int) -> dict[Position, float]:
-        """For each position on a page, the share of the page that the book has given by then."""
+    def _find_page_progress(self, page: int) -> dict[Position, float]:
+        """For each position on a page, the share of the page's words that come before it."""
         positions = (each for ref in self._blocks_on(page) for each in _positions(ref.block))
         own = [each for each in positions if each.page == page]
         return {position: number / len(own) for number, position in enumerate(own)}

@@ -6,11 +6,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from dotleaf.formats.book.model import Block, Book, BookWord, Position, is_leader
-from dotleaf.formats.book.pagination import BookRow
+from dotleaf.formats.book.pagination import BookRow, TypeArea
 from dotleaf.formats.book.rows import join_blocks
-from dotleaf.formats.book.type_area import TypeArea
 
-_KEPT_ROWS, _KEPT_LINKS = 32, 96  # blocks
+_KEPT_ROWS, _KEPT_LINKS = 32, 64  # blocks
 
 
 @dataclass(frozen=True)
@@ -31,13 +30,16 @@ class Cursor(NamedTuple):
 
 
 class RowReader:
-    """`set_block` gives the rows of a block. `area` is asked for only once there are some."""
+    """`area` is a function, since finding the area reads pages of the book."""
 
     def __init__(
-        self, book: Book, area: Callable[[], TypeArea], set_block: Callable[[Block], list[BookRow]]
+        self,
+        book: Book,
+        area: Callable[[], TypeArea],
+        typeset_block: Callable[[Block], list[BookRow]],
     ) -> None:
-        self._book, self._area, self._set_block = book, area, set_block
-        self.rows = lru_cache(_KEPT_ROWS)(self._set)
+        self._book, self._area, self._typeset_block = book, area, typeset_block
+        self.rows = lru_cache(_KEPT_ROWS)(self._typeset)
         self._next: dict[BlockRef, BlockRef | None] = {}
         self._previous: dict[BlockRef, BlockRef | None] = {}
         # The last block that reading forwards reached, and those after it.
@@ -51,11 +53,11 @@ class RowReader:
                 block.position, block.role, last.repeat + 1 if last and again else 0, block
             )
             if last:
-                _remember(self._next, last, ref)
-                _remember(self._previous, ref, last)
+                _store_link(self._next, last, ref)
+                _store_link(self._previous, ref, last)
             yield (last := ref)
         if last:
-            _remember(self._next, last, None)
+            _store_link(self._next, last, None)
 
     def forwards(self, cursor: Cursor) -> Iterator[tuple[Cursor, BookRow]]:
         """From the row at `cursor`, which is taken to start a screen."""
@@ -78,14 +80,16 @@ class RowReader:
             ref, start = before, len(self.rows(before)) - 1 if before else 0
 
     def last(self, page: int) -> Cursor | None:
-        """The last row of the book, which has so many pages."""
+        """The last row of a book of `page` pages."""
         for start in _pages_back_from(page):
             if refs := list(self.blocks_from(start)):
                 return Cursor(refs[-1], len(self.rows(refs[-1])) - 1)
         return None
 
-    def _set(self, ref: BlockRef) -> list[BookRow]:
-        return [row for block in _for_screens(ref.block) for row in self._set_block(block)]
+    def _typeset(self, ref: BlockRef) -> list[BookRow]:
+        return [
+            row for block in _adapt_for_screens(ref.block) for row in self._typeset_block(block)
+        ]
 
     def _row(self, ref: BlockRef, number: int, before: BlockRef | None) -> BookRow:
         row = self.rows(ref)[number]
@@ -112,7 +116,7 @@ class RowReader:
                 if self._skip_to(ref, self.blocks_from(page)):
                     break
             else:
-                _remember(self._previous, ref, None)
+                _store_link(self._previous, ref, None)
         return self._previous[ref]
 
     @staticmethod
@@ -124,8 +128,8 @@ class RowReader:
         raise AssertionError(f"the book has lost its block at {ref.position}")
 
 
-def _for_screens(block: Block) -> Iterator[Block]:
-    """The block, with each row of leader dots cut short and each entry of a contents list apart."""
+def _adapt_for_screens(block: Block) -> Iterator[Block]:
+    """Shortens leader dots, and makes each entry of a table of contents a paragraph."""
     if block.unsure and not block.regions:
         notice = f"[Page {block.page + 1} is damaged, and cannot be shown.]"
         words = tuple(BookWord(each, block.position) for each in notice.split())
@@ -137,15 +141,15 @@ def _for_screens(block: Block) -> Iterator[Block]:
             block, role="paragraph", as_printed=False, rows=(), indent=-1, margins=(0, 0)
         )
         for number, cells in enumerate(block.rows):
-            words = tuple(_shortened(word) for cell in cells for word in cell.words)
+            words = tuple(_shorten_leader(word) for cell in cells for word in cell.words)
             yield replace(entry, words=words, starts_chapter=block.starts_chapter and not number)
     elif block.as_printed:
         yield block
     else:
-        yield replace(block, words=tuple(map(_shortened, block.words)))
+        yield replace(block, words=tuple(map(_shorten_leader, block.words)))
 
 
-def _shortened(word: BookWord) -> BookWord:
+def _shorten_leader(word: BookWord) -> BookWord:
     """A leader is set in our font instead. The cells of an entry share a line."""
     word = word._replace(gap="space") if word.gap == "newline" else word
     return word._replace(printed=None) if is_leader(word) else word
@@ -160,7 +164,7 @@ def _pages_back_from(end: int) -> Iterator[int]:
     yield 0
 
 
-def _remember(
+def _store_link(
     links: dict[BlockRef, BlockRef | None], ref: BlockRef, other: BlockRef | None
 ) -> None:
     links.pop(ref, None)

@@ -1,4 +1,4 @@
-"""One screen of a book: its frame, and the way between it and the document's pages."""
+"""One screen of a book: its frame, and the mapping between it and the document's pages."""
 
 import math
 from collections import defaultdict
@@ -13,8 +13,7 @@ from dotleaf.formats.book.commands import CommandCollector, draw_lines, rectangl
 from dotleaf.formats.book.lines import Cutout
 from dotleaf.formats.book.model import Book, BookWord, Gap, Position
 from dotleaf.formats.book.pages import place_page
-from dotleaf.formats.book.pagination import PlacedFragment
-from dotleaf.formats.book.type_area import TypeArea
+from dotleaf.formats.book.pagination import PlacedFragment, TypeArea
 from dotleaf.formats.geometry import (
     IDENTITY,
     BBox,
@@ -37,8 +36,8 @@ from ..options import RenderOptions
 from ..pipeline import render
 from ..view import View
 from .book_rows import Cursor
-from .glyphs import page_glyphs
-from .pasting import Piece, composed, piece_of
+from .glyphs import PageGlyphs, page_glyphs
+from .pasting import Piece, piece_of, render_pieces
 from .printed import pixel_aspect
 from .screenful import Spot, add_box, is_substantial, upright_size
 
@@ -46,7 +45,7 @@ _KEPT_PAGES = 3
 
 
 class PageSources:
-    """What screens need of the document's pages. It is kept for the last few."""
+    """The glyphs, pixels and word boxes of the document's pages, cached for the last few."""
 
     def __init__(self, pages: Sequence[Page], book: Book) -> None:
         self.pages, self._book = pages, book
@@ -60,7 +59,7 @@ class PageSources:
     def origins(self, item: PlacedFragment) -> Iterator[tuple[int, BBox, float]]:
         """Each page and box that an item shows, with the skew by which that page is turned."""
         fragment = item.fragment
-        if isinstance(ink := fragment.ink, Cutout):
+        if ink := fragment.cutout:
             yield ink.page, ink.box, ink.skew
         elif getattr(self.pages, "book", None):
             position, start, end = fragment.word.position, fragment.start, fragment.end
@@ -93,7 +92,7 @@ class Footer(NamedTuple):
 
 @dataclass(frozen=True)
 class BookScreen:
-    """Spots and edges are in a page's units, and boxes in the frame's."""
+    """A spot or `BBox` is in a page's units, and a `Box` is in the frame's pixels."""
 
     start: Cursor = field(repr=False)
     end: Cursor | None = field(repr=False)  # where the next screen starts
@@ -116,12 +115,7 @@ class BookScreen:
 
     @cached_property
     def pages(self) -> tuple[int, ...]:
-        own = {
-            ink.page
-            if isinstance(ink := item.fragment.ink, Cutout)
-            else item.fragment.word.position.page
-            for item in self._items
-        }
+        own = {(item.fragment.cutout or item.fragment.word.position).page for item in self._items}
         return tuple(sorted(own | {self.position.page}))
 
     def render(self, options: RenderOptions | None = None) -> Bytes:
@@ -135,7 +129,7 @@ class BookScreen:
         options = options.without_corrections()
         drawing, pieces = self._content
         if pieces:
-            return composed(pieces, self._upright, options, drawing)
+            return render_pieces(pieces, self._upright, options, drawing)
         return render(drawing, size=self.size, **asdict(replace(options, whiten=False)))
 
     def drawing(self) -> DrawingPage | None:
@@ -171,13 +165,13 @@ class BookScreen:
         """The word, text, gap and box of each. A hyphen that a break has added has no word."""
         for item in line:
             fragment, bbox = item.fragment, self.area.bbox(item)
-            word, ink = fragment.word, fragment.ink
-            if isinstance(ink, Cutout) and not ink.is_word:
+            word, ink = fragment.word, fragment.cutout
+            if ink and not ink.is_word:
                 matrix = cutout_matrix(ink, bbox)
                 for each in ink.words:
                     if each.printed:
                         yield each, each.text, each.gap, transform_bbox(matrix, each.printed.box)
-            elif fragment.start < fragment.end or word.picture or isinstance(ink, Cutout):
+            elif fragment.start < fragment.end or word.picture or ink:
                 text = word.text[fragment.start : fragment.end].replace(SOFT_HYPHEN, "")
                 yield word, text, fragment.gap, bbox
             elif fragment.gap == "hyphen":
@@ -195,7 +189,7 @@ class BookScreen:
                 wanted = transform_bbox(self.sources.to_cutouts(page, skew), bbox)
                 if (common := overlap(wanted, box)) and is_substantial(common, wanted, box):
                     shown = self.area.bbox(item)
-                    if isinstance(ink := item.fragment.ink, Cutout):
+                    if ink := item.fragment.cutout:
                         shown = transform_bbox(cutout_matrix(ink, shown), common)
                     add_box(found, self._in_frame(shown))
         return found
@@ -211,8 +205,8 @@ class BookScreen:
                 continue
             for page, box, skew in self.sources.origins(item):
                 spot = (box[0] + box[2]) / 2, (box[1] + box[3]) / 2
-                ink = item.fragment.ink
-                if isinstance(ink, Cutout) and (back := inverse(cutout_matrix(ink, bbox))):
+                ink = item.fragment.cutout
+                if ink and (back := inverse(cutout_matrix(ink, bbox))):
                     spot = applied(back, x + 0.5, y + 0.5)
                 return page, applied(
                     inverse(self.sources.to_cutouts(page, skew)) or IDENTITY, *spot
@@ -241,9 +235,15 @@ class BookScreen:
         pieces: dict[Page, list[Piece]] = {}
         drawn: dict[int, set[int]] = defaultdict(set)  # the letters of each page
 
+        cutouts = filter(None, (item.fragment.cutout for item in self._items))
+        level_pages = sorted({cutout.page for cutout in cutouts if not cutout.skew})
+        glyphs = {at: self.sources.glyphs(at) for at in level_pages if self.sources.aspect(at) == 1}
+
         def draw_cutout(item: PlacedFragment, cutout: Cutout) -> None:
-            bbox = self.area.bbox(item)
-            if not self._draw_commands(item, cutout, bbox, output, drawn[cutout.page]):
+            bbox, own = self.area.bbox(item), None if cutout.skew else glyphs.get(cutout.page)
+            if not (
+                own and self._draw_commands(item, cutout, bbox, own, output, drawn[cutout.page])
+            ):
                 sheet = self.sources.sheet(cutout.page, cutout.skew)
                 pieces.setdefault(sheet, []).append(piece_of(sheet, cutout, bbox, self._upright))
 
@@ -256,13 +256,11 @@ class BookScreen:
         item: PlacedFragment,
         cutout: Cutout,
         bbox: BBox,
+        glyphs: PageGlyphs,
         output: CommandCollector,
         drawn: set[int],
     ) -> bool:
-        """Draws a cutout with its page's own glyphs and shapes, if the page has them."""
-        is_plain = not cutout.skew and self.sources.aspect(cutout.page) == 1
-        if not (glyphs := self.sources.glyphs(cutout.page) if is_plain else None):
-            return False
+        """Draws a cutout with its page's own glyphs and shapes. False if it needs pixels."""
         fragment, matrix = item.fragment, cutout_matrix(cutout, bbox)
         commands: Sequence[Command] | None
         if cutout.is_word and (printed := fragment.word.printed):
@@ -283,7 +281,7 @@ class BookScreen:
 
 
 def cutout_matrix(cutout: Cutout, bbox: BBox) -> Matrix:
-    """From its page to the upright screen, where it fills `edges`."""
+    """From its page to the upright screen, where it fills `bbox`."""
     scale, (left, top, _, _) = cutout.scale, cutout.box
     if cutout.turned:
         return 0, -scale, scale, 0, bbox[0] - scale * top, bbox[3] + scale * left

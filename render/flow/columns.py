@@ -7,9 +7,8 @@ import numpy as np
 
 from dotleaf.formats.book.lines import Cutout
 from dotleaf.formats.book.model import Block, BookWord
-from dotleaf.formats.book.pagination import BookRow, rows_height
+from dotleaf.formats.book.pagination import BookRow, TypeArea, rows_height
 from dotleaf.formats.book.regions import slice_rows
-from dotleaf.formats.book.type_area import TypeArea
 from dotleaf.formats.geometry import BBox, overlap, union
 
 from ..layout.page import Layout
@@ -28,7 +27,7 @@ def column_rows(layout: Layout, area: TypeArea) -> list[BookRow]:
     numbered = groupby(zip(layout.columns, layout.blocks, strict=True), lambda each: each[0])
     columns = [[block for _, block in group] for _, group in numbered]
     boxes = [union(block.regions[0].box for block in column) for column in columns]
-    spans = [_united(column, em, vertical) for column in columns]
+    spans = [_merge_spans(column, em, vertical) for column in columns]
     lengths = [max(box[2 + vertical] - box[vertical], 1e-3) for box in boxes]
     room = max(area.width - _ROUNDING, 1)
     main = max(range(len(columns)), key=lambda at: len(spans[at]) * lengths[at])
@@ -39,8 +38,8 @@ def column_rows(layout: Layout, area: TypeArea) -> list[BookRow]:
         true = len(spans[at]) >= _FEWEST_LINES
         least = min(lengths[main] / (_MOST_ZOOM if true else 1), _USUAL_MEASURE * em)
         scale = room / max(lengths[at], least)
-        cutout = Cutout(0, box, scale, masked=_words_of_others(layout, column, box), part=at)
-        own = _column(cutout, spans[at], em, area, BookWord("", column[0].position))
+        cutout = Cutout(0, box, scale, masked=_find_foreign_words(layout, column, box), part=at)
+        own = _slice_column(cutout, spans[at], em, area, BookWord("", column[0].position))
         own[0].gap = round(em * scale / 2)
         top, bottom = (-box[2], -box[0]) if vertical else box[1::2]
         is_beside = foot is not None and top < foot - em
@@ -67,7 +66,7 @@ def line_boxes(block: Block) -> list[list[BBox]]:
     return [line or [(left, a, right, b)] for line, (a, b) in zip(lines, ends, strict=True)]
 
 
-def _column(
+def _slice_column(
     cutout: Cutout, spans: list[Span], em: float, area: TypeArea, word: BookWord
 ) -> list[BookRow]:
     """A row for each span. Wide white between them is left out."""
@@ -88,7 +87,7 @@ def _column(
     return rows
 
 
-def _united(blocks: Sequence[Block], em: float, vertical: bool) -> list[Span]:
+def _merge_spans(blocks: Sequence[Block], em: float, vertical: bool) -> list[Span]:
     """Spans of y, or of x in vertical text, that cover the blocks and divide no line or picture."""
     spans: list[Span] = []
     for block in blocks:
@@ -108,7 +107,7 @@ def _united(blocks: Sequence[Block], em: float, vertical: bool) -> list[Span]:
     return united
 
 
-def _words_of_others(layout: Layout, own: Sequence[Block], box: BBox) -> tuple[BBox, ...]:
+def _find_foreign_words(layout: Layout, own: Sequence[Block], box: BBox) -> tuple[BBox, ...]:
     """The words of other columns that lie in a column's box, and can be wiped without harm."""
     others = [
         word.printed.box

@@ -34,9 +34,7 @@ _UNSEEN_STRETCH = 0.002
 
 def page_glyphs(page: Page) -> "PageGlyphs | None":
     """None for a page of pixels."""
-    if isinstance(page, DrawingPage):
-        return PageGlyphs(page)
-    drawing = page.painter.quiet_drawing() if page.painter and not is_scan(page) else None
+    drawing = None if page.kind != "drawing" and is_scan(page) else page.as_drawing(warn=False)
     return PageGlyphs(drawing) if drawing else None
 
 
@@ -58,10 +56,8 @@ class PageGlyphs:
             turns = table.sizes[rows] * np.exp(1j * np.radians(angles))
             centres = (laid.table.offsets + 1j * table.drops + middle) * turns + x + 1j * y
         self._x, self._y = centres.real, centres.imag
-        self._sizes, self._upright = (
-            table.sizes[rows],
-            np.abs(np.sin(np.radians(angles) / 2)) < 0.01,
-        )
+        self._sizes = table.sizes[rows]
+        self._upright = np.abs(np.sin(np.radians(angles) / 2)) < 0.01
         self._large = table.sizes > _WATERMARK_SIZE * max(drawing.width, drawing.height)
         blank = np.array([each.isspace() for each in table.glyphs.characters], bool)
         self._has_newlines = "\n" in table.glyphs.characters  # or else gaps part its words
@@ -84,7 +80,7 @@ class PageGlyphs:
         The glyphs of a `free` word may lie anywhere in the box, and not only along its baseline.
         Boxes may overlap, so letters in `drawn` are left out, and the others are added to it.
         """
-        letters, shapes = self._in_word(printed, box, free)
+        letters, shapes = self._find_in_word(printed, box, free)
         own: list[Command] = []
         if len(shapes):
             reach, bboxes = _SHAPE_REACH * printed.em, self._boxes[shapes]
@@ -103,12 +99,12 @@ class PageGlyphs:
         if not drawn.isdisjoint(letters):
             texts = self._as_texts([letter for letter in letters if letter not in drawn])
         drawn.update(letters)
-        return [*own, *texts] if own else [_dark(text) for text in texts]
+        return [*own, *texts] if own else [_darken_light_text(text) for text in texts]
 
     def cuts(self, printed: PrintedWord, text: str) -> dict[int, float]:
         """The x at which each character of a word starts, where that is between two glyphs."""
         cuts, spelt = {}, ""
-        for each in self._as_texts(self._in_word(printed, printed.box, False)[0]):
+        for each in self._as_texts(self._find_in_word(printed, printed.box, False)[0]):
             for glyph, offset in zip(each.glyphs, each.offsets, strict=True):
                 cuts[len(spelt)] = each.x + offset * each.size * each.stretch
                 is_ligature = (
@@ -142,7 +138,7 @@ class PageGlyphs:
                 if table.kinds[row] == TEXT:
                     start, end = self._starts[row : row + 2]
                     texts = self._as_texts((start + np.flatnonzero(wanted[start:end])).tolist())
-                    yield from texts if self._has_newlines else map(_with_newline, texts)
+                    yield from texts if self._has_newlines else map(_append_newline, texts)
                 elif table.kinds[row] != GROUP:
                     yield table.command(row)
                 else:
@@ -153,7 +149,7 @@ class PageGlyphs:
 
         return list(commands(0)), bool((near & ~within & (table.kinds != TEXT)).any())
 
-    def _in_word(self, printed: PrintedWord, box: BBox, free: bool) -> tuple[list[int], Array]:
+    def _find_in_word(self, printed: PrintedWord, box: BBox, free: bool) -> tuple[list[int], Array]:
         """Its letters in painting order, and the shapes that cross its line."""
         left, top, right, bottom = box
         em = printed.em
@@ -166,23 +162,20 @@ class PageGlyphs:
             sizes = self._sizes[own] / em
             own = own[(sizes < _LARGEST_GLYPH) & (free | (sizes > _SMALLEST_GLYPH))]
             own = own[self._upright[own] | (free & ~self._large[self._rows[own]])]
-            own = self._without_repeats(own[np.argsort(self._x[own], kind="stable")], em)
+            own = self._drop_overprints(own[np.argsort(self._x[own], kind="stable")], em)
             shapes = self._shapes[(bboxes[:, 1] < bottom) & (bboxes[:, 3] > top)]
             self._bands[key] = self._x[own].tolist(), own.tolist(), shapes
         xs, letters, shapes = self._bands[key]
         return sorted(letters[bisect_left(xs, left) : bisect_left(xs, right)]), shapes
 
-    def _without_repeats(self, letters: Array, em: float) -> Array:
-        """Of type that is printed twice, the copy that has the characters, or else the later."""
+    def _drop_overprints(self, letters: Array, em: float) -> Array:
+        """Of glyphs that are printed twice, keeps the one that has a character, or the later."""
         x, y = self._x[letters], self._y[letters]
         near = np.hypot(x[1:] - x[:-1], y[1:] - y[:-1]) < _OVERPRINT * em
         if not near.any():
             return letters
-        characters, glyphs, kept = (
-            self._table.glyphs.characters,
-            self._table.letters,
-            letters.tolist(),
-        )
+        characters, glyphs = self._table.glyphs.characters, self._table.letters
+        kept = letters.tolist()
         for at in np.flatnonzero(near)[::-1].tolist():
             pair = kept[at : at + 2]
             if np.array_equal(*self._ink[pair]):
@@ -234,12 +227,12 @@ def _inside(boxes: Array, box: BBox) -> Array:
     return np.asarray((boxes[:, :2] >= box[:2]).all(axis=1) & (boxes[:, 2:] <= box[2:]).all(axis=1))
 
 
-def _with_newline(text: Text) -> Text:
+def _append_newline(text: Text) -> Text:
     glyphs, drops = (*text.glyphs, blank_glyph("\n", 0.0)), text.drops and (*text.drops, 0.0)
     return replace(text, glyphs=glyphs, offsets=(*text.offsets, text.offsets[-1]), drops=drops)
 
 
-def _dark(text: Text) -> Text:
+def _darken_light_text(text: Text) -> Text:
     color = text.color
     if color == BLACK or (isinstance(color, tuple) and _gray(color) <= _LIGHTEST_TEXT):
         return text

@@ -1,4 +1,4 @@
-"""Pieces of a page, and the frame that they make."""
+"""Cuts pieces from a page's pixels, and pastes them into a frame."""
 
 import math
 from collections import Counter
@@ -28,7 +28,7 @@ from .printed import pixel_aspect
 
 # Pixels of the screen round a box: the soft edge of its ink. Painted type may also lie up to half
 # a pixel to the side of where it did at the size at which it was analysed.
-_HALO, _PAINTED_HALO = 0.3, 0.8
+_SOFT_EDGE, _PAINTED_SOFT_EDGE = 0.3, 0.8
 _CONTEXT = 40  # pixels round a window that cost as much as rendering one more window does
 _RIM = 2  # pixels round a word, from which its background is taken
 _GRAIN = 24  # greys by which a plain background varies
@@ -45,7 +45,7 @@ class Piece(NamedTuple):
     y: int
     part: int = 0  # pieces of one part lie close together on the sheet
     holes: tuple[Box, ...] = ()  # of the window: ink that belongs elsewhere
-    word: bool = False  # and so no picture
+    word: bool = False  # it is one word, so it holds no picture
     turned: bool = False  # a quarter turn anticlockwise
 
     def placed(self, box: Box) -> Box:
@@ -53,7 +53,7 @@ class Piece(NamedTuple):
         return Box(box.x - self.window.x + self.x, box.y - self.window.y + self.y, *box[2:])
 
 
-def windowed(
+def render_window_piece(
     sheet: Page, piece: Piece, upright: Size, render_options: RenderOptions, on_black: bool = False
 ) -> Bytes:
     """One piece exactly as `render` gives it, with the paper colour of the options."""
@@ -64,16 +64,16 @@ def windowed(
     )
     screen = np.empty((*upright[::-1], *frame.shape[2:]), np.uint8)
     screen[:] = paper[0, 0] if paper.ndim <= frame.ndim else paper[0, 0, 0]
-    cut(screen, piece.placed(piece.window))[:] = _pixels(piece, frame, piece.window)
+    cut(screen, piece.placed(piece.window))[:] = _cut_out_piece(piece, frame, piece.window)
     return np.ascontiguousarray(np.rot90(screen, -render_options.rotate // 90))
 
 
 def piece_of(sheet: Page, cutout: Cutout, bbox: BBox, upright: Size) -> Piece:
-    """The piece that shows a cutout at `edges`, with its ink's soft rim, within the screen."""
+    """The piece that shows a cutout at `bbox`, with its antialiased edge, within the screen."""
     tall = sheet.height * pixel_aspect(sheet)
     scaled = max(1, round(sheet.width * cutout.scale)), max(1, round(tall * cutout.scale))
     across, down = scaled[0] / sheet.width, scaled[1] / tall
-    halo = _PAINTED_HALO if sheet.scalable else _HALO
+    soft_edge = _PAINTED_SOFT_EDGE if sheet.scalable else _SOFT_EDGE
 
     def pixels(box: BBox, beside: float, above: float) -> Box:
         x = min(max(math.floor(box[0] * across - beside), 0), scaled[0] - 1)
@@ -83,7 +83,7 @@ def piece_of(sheet: Page, cutout: Cutout, bbox: BBox, upright: Size) -> Piece:
             x, y, max(right - x, 1), max(min(math.ceil(box[3] * down + above), scaled[1]) - y, 1)
         )
 
-    window = pixels(cutout.box, halo, _HALO)
+    window = pixels(cutout.box, soft_edge, _SOFT_EDGE)
     room = upright[::-1] if cutout.turned else upright
     window = window._replace(width=min(window.width, room[0]), height=min(window.height, room[1]))
     left, top = cutout.box[0] * across - window.x, cutout.box[1] * down - window.y
@@ -96,31 +96,31 @@ def piece_of(sheet: Page, cutout: Cutout, bbox: BBox, upright: Size) -> Piece:
     return Piece(scaled, window, x, y, cutout.part, kept, cutout.is_word, cutout.turned)
 
 
-def composed(
+def render_pieces(
     sheets: Mapping[Page, Sequence[Piece]],
     upright: Size,
     options: RenderOptions,
     drawing: DrawingPage | None = None,
 ) -> Bytes:
-    """Pieces pasted in continuous tone on white or on `drawing`, and then put on the levels."""
+    """Pastes the pieces in continuous tone on white or on `drawing`, and halftones the frame."""
     screen: Bytes = np.full(upright[::-1], 255, np.uint8)
     if drawing and drawing.commands:
         screen = paint_drawing(drawing, View(upright, Box(0, 0, *upright)), piece_options(options))
     for sheet, pieces in sheets.items():
-        screen = _with_pieces(screen, sheet, pieces, options)
+        screen = _paste_page(screen, sheet, pieces, options)
     sheet = max(sheets, key=lambda each: len(sheets[each]))
     usual = Counter(piece.scaled for piece in sheets[sheet]).most_common(1)[0][0]
     return render_composed(screen, sheet, usual, options)
 
 
-def _with_pieces(
+def _paste_page(
     screen: Bytes, sheet: Page, pieces: Sequence[Piece], options: RenderOptions
 ) -> Bytes:
     # Grey paper would show each piece as a patch.
     toned = piece_options(replace(options, whiten=options.whiten or is_scan(sheet)))
     # For a word, `auto` differs from `area` only by searching for pictures, of which it has none.
     quick = replace(toned, method="area") if toned.method == "auto" else toned
-    for batch, window in _batches(pieces):
+    for batch, window in _batch_pieces(pieces):
         scaled = batch[0].scaled
         window = window.grown(_RIM, _RIM).within(Box(0, 0, *scaled))
         reduced = batch[0].word and not sheet.scalable and scaled[0] < sheet.width
@@ -132,7 +132,7 @@ def _with_pieces(
             if not (piece.holes or piece.turned or tinted):
                 plain.append(piece)
                 continue
-            pixels = _pixels(piece, frame, window, tinted)
+            pixels = _cut_out_piece(piece, frame, window, tinted)
             pixels = np.ascontiguousarray(np.rot90(pixels, piece.turned))
             own = Box(0, 0, *pixels.shape[1::-1])
             _paste_pieces(screen, pixels, own, [piece._replace(window=own)])
@@ -171,7 +171,7 @@ def _paste_pieces(screen: Bytes, frame: Bytes, window: Box, pieces: Sequence[Pie
     _paste(frame, frame.strides[0], table, len(table), screen, screen.strides[0])
 
 
-def _batches(pieces: Sequence[Piece]) -> Iterator[tuple[list[Piece], Box]]:
+def _batch_pieces(pieces: Sequence[Piece]) -> Iterator[tuple[list[Piece], Box]]:
     """Pieces that are cheaper to render in one window than apart, and that window."""
     parts: dict[tuple[Size, bool, int], list[Piece]] = {}
     for piece in pieces:
@@ -195,8 +195,8 @@ def _cost(window: Box) -> int:
     return (window.width + 2 * _CONTEXT) * (window.height + 2 * _CONTEXT)
 
 
-def _pixels(piece: Piece, frame: Bytes, window: Box, tinted: bool = False) -> Bytes:
-    """Of a piece, from a frame that shows `window` of the scaled sheet."""
+def _cut_out_piece(piece: Piece, frame: Bytes, window: Box, tinted: bool = False) -> Bytes:
+    """The pixels of a piece, from a frame that shows `window` of the scaled sheet."""
 
     def part(of: Bytes, corner: Box, box: Box) -> Bytes:
         return cut(of, Box(box.x - corner.x, box.y - corner.y, box.width, box.height))
@@ -211,10 +211,10 @@ def _pixels(piece: Piece, frame: Bytes, window: Box, tinted: bool = False) -> By
         return pixels
     around = part(frame, window, piece.window.grown(_RIM, _RIM).within(window))
     on_paper = min(around[0].min(), around[-1].min()) > 255 - _GRAIN
-    return pixels if on_paper else _on_white(to_gray(pixels), to_gray(around))
+    return pixels if on_paper else _remove_tint(to_gray(pixels), to_gray(around))
 
 
-def _on_white(word: Bytes, around: Bytes) -> Bytes:
+def _remove_tint(word: Bytes, around: Bytes) -> Bytes:
     """A word on a tint, as black on white. `around` is the same with a rim of the tint."""
     gray = word.astype(np.float32)
     # A band may end half way down a word, so the top and the foot each have their own tint.
@@ -223,15 +223,15 @@ def _on_white(word: Bytes, around: Bytes) -> Bytes:
         ends[:] = _background(around)
     upper, lower = ((abs(gray - end) <= _GRAIN).sum(axis=1) for end in ends)
     edge = np.argmax(np.cumsum(upper - lower))
-    ground = np.where(np.arange(len(gray)) <= edge, ends[0], ends[1])[:, None]
-    lighter = gray.max() - ground > ground - gray.min()
-    depth = np.where(lighter, gray - ground, ground - gray)
-    depth /= np.maximum(np.where(lighter, 255 - ground, ground), 1)
+    background = np.where(np.arange(len(gray)) <= edge, ends[0], ends[1])[:, None]
+    lighter = gray.max() - background > background - gray.min()
+    depth = np.where(lighter, gray - background, background - gray)
+    depth /= np.maximum(np.where(lighter, 255 - background, background), 1)
     white: Bytes = (255 - 255 * np.clip(1.15 * depth - 0.05, 0, 1)).astype(np.uint8)
     return white
 
 
 def _background(pixels: Array) -> Array:
-    """The middle tone round the rim, which ink seldom reaches."""
+    """The median tone of the outermost pixels, which ink seldom reaches."""
     rim = np.concatenate([pixels[0], pixels[-1], pixels[:, 0], pixels[:, -1]])
     return np.asarray(np.sort(rim, axis=0)[len(rim) // 2])

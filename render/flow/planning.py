@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from dotleaf.formats import Page
-from dotleaf.formats.book.lines import Cutout, WordMeasure
+from dotleaf.formats.book.lines import WordMeasure
 from dotleaf.formats.book.model import Block
 from dotleaf.formats.book.pagination import screens_of, stack
 from dotleaf.formats.book.rows import rows_of
@@ -25,7 +25,7 @@ from .columns import column_rows, line_boxes
 from .comic_panels import panel_pieces
 from .options import FlowOptions, Length
 from .pasting import Piece, piece_of
-from .printed import PrintedMeasure, pixel_aspect, type_area, with_square_units
+from .printed import PrintedMeasure, correct_aspect, pixel_aspect, type_area
 from .screenful import Screenful, Spot, upright_size
 from .spreads import spread_parts
 from .width import width_pieces
@@ -124,7 +124,7 @@ def _composed_screens(
     """The page's columns, or its words in new lines, cut from its pixels so that no ink is lost."""
     area = type_area(size, replace(flow, by_page=True), layout.writing)
     area = replace(area, by_page=True, overhang=0)
-    blocks = [with_square_units(block, lambda _: pixel_aspect(sheet)) for block in layout.blocks]
+    blocks = [correct_aspect(block, lambda _: pixel_aspect(sheet)) for block in layout.blocks]
     if flow.fit_to == "columns":
         rows = column_rows(replace(layout, blocks=tuple(blocks)), area)
     else:
@@ -139,7 +139,7 @@ def _composed_screens(
         if pieces := tuple(
             piece_of(sheet, ink, area.bbox(item), size)
             for item in items
-            if isinstance(ink := item.fragment.ink, Cutout)
+            if (ink := item.fragment.cutout)
         ):
             yield pieces
 

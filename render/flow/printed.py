@@ -7,8 +7,8 @@ from itertools import pairwise
 from dotleaf.formats import Page
 from dotleaf.formats.book.lines import Cutout, WordFragment
 from dotleaf.formats.book.model import Block, BookWord, Writing
+from dotleaf.formats.book.pagination import TypeArea
 from dotleaf.formats.book.shaping import BookFonts, FontMeasure
-from dotleaf.formats.book.type_area import TypeArea
 from dotleaf.formats.geometry import BBox, union
 from dotleaf.formats.pages.raster import Size
 
@@ -51,8 +51,8 @@ def pixel_aspect(page: Page) -> float:
     return 1 if abs(aspect - 1) < 0.01 else aspect
 
 
-def with_square_units(block: Block, aspect: Callable[[int], float]) -> Block:
-    """With each y on a page multiplied by that page's `aspect`. Cutouts are in these units."""
+def correct_aspect(block: Block, aspect: Callable[[int], float]) -> Block:
+    """Multiplies each y on a page by that page's `aspect`. Cutouts are in these units."""
     if all(aspect(region.page) == 1 for region in block.regions):
         return block
 
@@ -98,8 +98,8 @@ def _are_stacked(word: BookWord, following: BookWord) -> bool:
     return is_lower and (goes_back or shared > min(a[2] - a[0], b[2] - b[0]) / 2)
 
 
-def with_stacks_joined(block: Block) -> Block:
-    """With no space, and so no break, between words that stand one over the other.
+def join_stacked_words(block: Block) -> Block:
+    """Removes the space between words that stand one over the other, so no line ends there.
 
     The last word of a stack is made to reach as far as the first part does.
     """

@@ -10,15 +10,15 @@ from dotleaf.formats.pages.raster import Box, Bytes, Size
 
 from ..options import RenderOptions
 from ..view import View
-from .pasting import Piece, composed, union, windowed
+from .pasting import Piece, render_pieces, render_window_piece, union
 
 Spot = tuple[float, float]
-_SLIVER = 0.3  # of a box's height or width: a piece that has less of it has only its neighbour
+_SLIVER = 0.3  # of a box's height or width: a smaller overlap is only the edge of a neighbour
 
 
 @dataclass(frozen=True, eq=False)
 class Screenful:
-    """One screen of a page. Spots and edges are in the page's units, and boxes in the frame's."""
+    """One screen of a page. A spot or `BBox` is in its units, and a `Box` in the frame's."""
 
     size: Size
     pieces: tuple[Piece, ...] = field(repr=False)
@@ -38,8 +38,10 @@ class Screenful:
         )
         options = options.without_corrections()
         if self.composed:
-            return composed({self.sheet: self.pieces}, self._upright, options)
-        return windowed(self.sheet, self.pieces[0], self._upright, options, self.black_edge)
+            return render_pieces({self.sheet: self.pieces}, self._upright, options)
+        return render_window_piece(
+            self.sheet, self.pieces[0], self._upright, options, self.black_edge
+        )
 
     def boxes(self, bbox: BBox) -> list[Box]:
         """Where (left, top, right, bottom) shows: in no box, one, or one for each line."""
@@ -121,7 +123,7 @@ def is_substantial(common: BBox, one: BBox, other: BBox) -> bool:
 
 
 def add_box(boxes: list[Box], box: Box) -> None:
-    """It is joined to the last, if they stand side by side."""
+    """Appends a box, or joins it to the last one if they stand side by side."""
     boxes.append(union([boxes.pop(), box]) if boxes and _side_by_side(boxes[-1], box) else box)
 
 

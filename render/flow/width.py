@@ -48,8 +48,8 @@ def width_pieces(
         if bottom < shown.bottom:
             rows = np.arange(bottom, bottom - int(_MOST_WASTE * room) - 1, -1)
             clear = (
-                _clear(rows, tops - 1, bottoms + 1),
-                _clear(rows, tops + tips, bottoms - tips),
+                _find_clear_rows(rows, tops - 1, bottoms + 1),
+                _find_clear_rows(rows, tops + tips, bottoms - tips),
                 rows,
             )
             bottom = following = int(np.concatenate(clear)[0])
@@ -59,12 +59,12 @@ def width_pieces(
             waiting = list(compress(parts, cut))
             seen = (bottoms <= bottom) & cut.any()
         window = Box(shown.x, top, shown.width, bottom - top)
-        holes = [*_shown_before(_holes(repeated, window), last), *_holes(waiting, window)]
+        holes = [*_trim_to_last_screen(_holes(repeated, window), last), *_holes(waiting, window)]
         yield (last := Piece(view.size, window, 0, 0, holes=tuple(holes)))
         top = following
 
 
-def _clear(rows: Array, tops: Array, bottoms: Array) -> Array:
+def _find_clear_rows(rows: Array, tops: Array, bottoms: Array) -> Array:
     """The rows that cross nothing."""
     return np.asarray(rows[~((rows[:, None] > tops) & (rows[:, None] < bottoms)).any(axis=1)])
 
@@ -77,7 +77,7 @@ def _holes(lines: Iterable[Array], window: Box) -> Iterator[Box]:
                 yield hole
 
 
-def _shown_before(holes: Iterable[Box], last: Piece) -> Iterator[Box]:
+def _trim_to_last_screen(holes: Iterable[Box], last: Piece) -> Iterator[Box]:
     """Each down to where the last screen stopped showing it, so that no pixel is wiped twice."""
     for hole in holes:
         common = (hole.within(other) for other in last.holes)

@@ -21,13 +21,13 @@ from dotleaf.formats.book.model import (
 from dotleaf.formats.geometry import BBox, union
 from dotleaf.formats.pages.annotations import Link
 
-from .book_words import HyphenTest, page_words, reprinted, run_on
+from .book_words import HyphenTest, join_line_end, page_words, replace_printed
 from .boxes import BOTTOM, LEFT, RIGHT, TOP
+from .extraction import PageText
 from .features import CODE, FOOTNOTE, FURNITURE, HEADING, MARKER, PROSE, TABLE, is_mid_sentence
 from .parts import WHOLE, LayoutPart
 from .style import title_key
 from .tables import find_cells
-from .text import PageText
 
 _ROLES: tuple[Role, ...] = (
     *("paragraph", "heading", "code", "table", "formula", "figure"),
@@ -37,14 +37,14 @@ _SECTION = re.compile(r"(?:\d{1,3}|[A-Z](?=\.\d))((?:\.\d+)*)\.?\s")
 _NOTE_MARK = re.compile(r"\d{1,3}[.)]?|[*\N{ASTERISK OPERATOR}†‡§¶]+")
 _DASHES = "\N{EN DASH}\N{EM DASH}"
 _HEADING_SIZES = 1.5, 1.25, 1.1  # times the body's: the least of levels 1, 2 and 3
-_INDENT = 0.6, 6  # the least that is meant; a greater step is where text runs round something
+_INDENT = 0.6, 6  # the range of real indents; a larger step is text running round something
 _DEEPEST = 2  # the indents and margins of a page are brought down to this, for a narrow screen
 _ALIGNED, _FLUSH = 0.08, 0.3  # how far apart two edges may be in type, and in a scan
 _NESTED = 3.2  # from the margin: the marker of an item in another
 _TAB = 0.8  # after a term or a heading that shares its line; a space is narrower
-_VERSE = 4  # of room beyond the next word: the line was ended on purpose
+_DELIBERATE_BREAK = 4  # a line with this much room after the next word was ended on purpose
 _SHORT_LINES = 0.7  # of the column: lines that are all shorter may be a list
-_TIPS = 0.15  # of a line's top and foot may reach past those of the next, in close print
+_LINE_OVERLAP = 0.15  # by which the boxes of two lines may overlap in close print
 
 
 class BlockMaker:
@@ -70,7 +70,7 @@ class BlockMaker:
     def blocks(self, part: LayoutPart) -> list[Block]:
         """One; or more, if a term or a heading shares its line with the text that follows it."""
         if not part.lines or part.kind in (*WHOLE, CODE) or part.unsure:
-            return [self._as_printed(part)]
+            return [self._make_printed_block(part)]
         if part.kind == PROSE and (count := self._count_term_lines(part)):
             halves = part.lines[:count], part.lines[count:]
             parts = (
@@ -79,14 +79,14 @@ class BlockMaker:
             )
             return [block for each in parts for block in self.blocks(each)]
         first, last = self._starts[part.lines[0]], self._starts[part.lines[-1] + 1]
-        words = self._run_on(
+        words = self._join_lines(
             range(first, last), [self._starts[at + 1] - 1 - first for at in part.lines]
         )
-        role, region, shape = _ROLES[part.kind], self._region(part), self._shape(part)
+        role, region, shape = _ROLES[part.kind], self._region(part), self._measure_paragraph(part)
         if part.kind == HEADING:
-            level = self._level(words, part.lines[0])
+            level = self._heading_level(words, part.lines[0])
             return [self._block(role, words, region, level=level, alignment=shape["alignment"])]
-        marker = self._marker_words(part)
+        marker = self._count_marker_words(part)
         if part.kind == FOOTNOTE:
             anchor = f"note-{self._page + 1}-{words[0].position.word}"
             return [self._block(role, words, region, marker_words=marker, anchor=anchor)]
@@ -97,7 +97,7 @@ class BlockMaker:
             inset = self._lines[part.lines[0]][LEFT] - self._text.margins[part.lines[0], 0]
             level = 2 if inset > _NESTED * self._em else 1
             return [self._block("list_item", words, region, marker_words=marker, level=level)]
-        if count := self._title_words(part, words) or self._term_words(part):
+        if count := self._count_title_words(part, words) or self._count_term_words(part):
             lead = region._replace(
                 box=self._text.on_page(union(self._boxes[first : first + count])), cuts=()
             )
@@ -136,18 +136,18 @@ class BlockMaker:
             **more,
         )
 
-    def _run_on(self, numbers: Sequence[int], line_ends: Sequence[int]) -> list[BookWord]:
-        """Those words, once their lines are joined. `line_ends` are places among them."""
+    def _join_lines(self, numbers: Sequence[int], line_ends: Sequence[int]) -> list[BookWord]:
+        """The words with these numbers as running text. `line_ends` are indexes of `numbers`."""
         words = list(map(self._words.__getitem__, numbers))
         for at in line_ends:
             number = numbers[at]
             if start := self._hyphens[number]:
                 hyphen = self._text.on_page((start, *self._boxes[number][1:]))
-                words[at] = reprinted(words[at], hyphen=hyphen)
+                words[at] = replace_printed(words[at], hyphen=hyphen)
             elif self._text.words["spaceless"][number]:
                 words[at] = words[at]._replace(gap="break")
             if at + 1 < len(words):
-                words[at] = run_on(words[at], words[at + 1], self._is_soft)
+                words[at] = join_line_end(words[at], words[at + 1], self._is_soft)
         return words
 
     def _keep_short_lines(self, part: LayoutPart, words: list[BookWord]) -> None:
@@ -161,7 +161,12 @@ class BlockMaker:
             after = self._starts[part.lines[at + 1]]
             room = widest - (right - left) - (self._boxes[after][RIGHT] - self._boxes[after][LEFT])
             word = words[after - 1 - first]
-            if room > _VERSE * self._em and word.gap == "space" and word.text and self._text.runs:
+            if (
+                room > _DELIBERATE_BREAK * self._em
+                and word.gap == "space"
+                and word.text
+                and self._text.runs
+            ):
                 near = lines[max(at - 1, 0) : at + 2]
                 if sum(
                     abs(each[RIGHT] - right) < _FLUSH * self._em for each in near
@@ -175,13 +180,13 @@ class BlockMaker:
         texts = [self._text.texts[at] for at in part.lines]
         return 2 * sum(map(is_mid_sentence, texts, texts[1:])) >= len(texts) - 1
 
-    def _as_printed(self, part: LayoutPart) -> Block:
+    def _make_printed_block(self, part: LayoutPart) -> Block:
         lines = sorted(part.lines, key=self._text.baselines.__getitem__)
         rows = self._table_rows(part, lines) if part.kind == TABLE and lines else ()
         if rows:
             runs = [[word for cell in row for word in cell.words] for row in rows]
         elif part.kind == CODE:
-            runs = self._listing(lines)
+            runs = self._indent_code(lines)
         else:
             runs = [self._words[self._starts[at] : self._starts[at + 1]] for at in lines]
         words = [word for run in runs for word in (*run[:-1], run[-1]._replace(gap="newline"))]
@@ -216,12 +221,12 @@ class BlockMaker:
             made = []
             for members, span in cells:
                 ends = [at for at, (a, b) in enumerate(pairwise(members)) if line[a] != line[b]]
-                made.append((tuple(self._run_on(numbers[members].tolist(), ends)), span))
+                made.append((tuple(self._join_lines(numbers[members].tolist(), ends)), span))
             header = not rows and all(word.style.bold for words, _ in made for word in words)
             rows.append(tuple(TableCell(words, header, span) for words, span in made))
         return tuple(rows)
 
-    def _listing(self, lines: list[int]) -> list[list[BookWord]]:
+    def _indent_code(self, lines: list[int]) -> list[list[BookWord]]:
         """The lines of code, with their indents and runs of spaces put before their words."""
         spans = [range(self._starts[at], self._starts[at + 1]) for at in lines]
         words, boxes = self._words, self._boxes
@@ -245,7 +250,7 @@ class BlockMaker:
         return runs
 
     def _region(self, part: LayoutPart) -> PrintedRegion:
-        text, tips = self._text, _TIPS * self._em
+        text, tips = self._text, _LINE_OVERLAP * self._em
         solids = [self._lines[at] for at in part.lines]
         solids += [text.graphics.pictures[at].tolist() for at in part.pictures]
         if part.lines and text.words["initial"][first := self._starts[part.lines[0]]]:
@@ -259,7 +264,7 @@ class BlockMaker:
         box = text.on_page(union([part.box.tolist(), *solids]))
         return PrintedRegion(self._page, box, self._em * text.scale, text.skew, tuple(cuts))
 
-    def _shape(self, part: LayoutPart) -> dict[str, Any]:
+    def _measure_paragraph(self, part: LayoutPart) -> dict[str, Any]:
         """The alignment, indent and margins of a paragraph."""
         low, high = self._text.margins[part.lines[0]].tolist()
         lefts = [(self._lines[at][LEFT] - low) / self._em for at in part.lines]
@@ -285,7 +290,7 @@ class BlockMaker:
             "margins": (start, int(quoted)),
         }
 
-    def _level(self, words: Sequence[BookWord], line: int) -> int:
+    def _heading_level(self, words: Sequence[BookWord], line: int) -> int:
         """By the outline, the file's tag, the heading's number, or else its size."""
         text, title = self._text, words_text(words)
         tag = text.runs[text.words["run"][self._starts[line]]].tag if text.runs else ""
@@ -297,7 +302,7 @@ class BlockMaker:
             return min(1 + numbered[1].count("."), 6)
         return 1 + sum(float(text.ems[line]) < least * self._em for least in _HEADING_SIZES)
 
-    def _marker_words(self, part: LayoutPart) -> int:
+    def _count_marker_words(self, part: LayoutPart) -> int:
         """How many words the bullet, number or note mark at the start has; 0 if there is none."""
         first = self._starts[part.lines[0]]
         words = self._words[first : min(self._starts[part.lines[0] + 1] - 1, first + 4)]
@@ -316,7 +321,7 @@ class BlockMaker:
             return count * (abs(self._lines[part.lines[1]][LEFT] - left) < _FLUSH * self._em)
         return count * (left - self._boxes[first + count - 1][RIGHT] > 0.45 * self._em)
 
-    def _title_words(self, part: LayoutPart, words: Sequence[BookWord]) -> int:
+    def _count_title_words(self, part: LayoutPart, words: Sequence[BookWord]) -> int:
         """How many bold words at the start are a title in the outline, with a tab after them."""
         count = next((at for at, word in enumerate(words) if not word.style.bold), 0)
         first = self._starts[part.lines[0]]
@@ -333,11 +338,11 @@ class BlockMaker:
             is_flush = abs(self._lines[above][LEFT] - self._lines[line][LEFT]) < _ALIGNED * self._em
             if not is_flush or self._lines[above][RIGHT] > (low + high) / 2:
                 break
-            if self._term_words(replace(part, lines=part.lines[count:])):
+            if self._count_term_words(replace(part, lines=part.lines[count:])):
                 return count
         return 0
 
-    def _term_words(self, part: LayoutPart) -> int:
+    def _count_term_words(self, part: LayoutPart) -> int:
         """How many words of the first line are a term that its definition hangs beside."""
         line, em, alone = part.lines[0], self._em, len(part.lines) == 1
         first, last = self._starts[line : line + 2]

@@ -1,4 +1,4 @@
-"""The book that a sequence of printed pages holds: their blocks, joined from page to page."""
+"""Makes a book from printed pages, by joining their blocks from page to page."""
 
 import re
 from collections import Counter
@@ -15,21 +15,20 @@ from dotleaf.formats import DocumentError, Page
 from dotleaf.formats.book.model import Block, Book, Position, PrintedRegion, Writing
 from dotleaf.formats.pages.document import OutlineEntry, placed
 
-from .book_words import run_on
-from .extraction import extract_text
+from .book_words import join_line_end
+from .extraction import PageText, extract_text
 from .features import ends_short, is_full, is_mid_sentence, pair_features
 from .hyphens import Vocabulary, is_soft
 from .network import predict
-from .page import Ends, Layout, finished, lay_out, links_of
+from .page import Ends, Layout, find_blocks, links_of, restore_last_hyphen
 from .style import DocumentStyle, document_style, outline_titles
-from .text import PageText
 
 _SAMPLED_PAIRS = 0.5, 0.3, 0.7, 0.15  # where in the document pairs of facing pages are sampled
 _SAMPLED_SCANS = 3  # pages, since each takes ten times as long
-_RECENT_PAGES = 8
+_RECENT_PAGES = 6
 _FIGURE_PAGES = 2  # a paragraph may go on after so many pages without any text
-_LONGEST_CHAIN = 8  # pages that one block may fill, so that its start is never far off
-_ASIDES = "figure", "caption", "footnote", "table", "rule"  # they wait for a paragraph's end
+_LONGEST_CHAIN = 8  # the most pages that one block may fill, which bounds the search for its start
+_DEFERRED = "figure", "caption", "footnote", "table", "rule"  # they wait for a paragraph's end
 _PROSE = "paragraph", "list_item", "quotation"
 _BODY_SIZES = 0.93, 1.1  # times the body's, as far as a scan's measures vary
 _LONGEST_TITLE = 14  # words; more in large type are a pull quote
@@ -70,10 +69,10 @@ class _PageBlocks(NamedTuple):
 
     @property
     def flowing(self) -> list[Block]:
-        return [block for block in self.blocks if not self.is_aside(block)]
+        return [block for block in self.blocks if not self.is_deferred(block)]
 
-    def is_aside(self, block: Block) -> bool:
-        return block.role in _ASIDES or block.position in self.insets
+    def is_deferred(self, block: Block) -> bool:
+        return block.role in _DEFERRED or block.position in self.insets
 
 
 class PrintedBook(Book):
@@ -81,7 +80,7 @@ class PrintedBook(Book):
 
     def __init__(self, pages: Sequence[Page], direction: str) -> None:
         self._pages, self._direction = pages, direction
-        self._page_alone = lru_cache(_RECENT_PAGES)(self._analyse)
+        self._analysed = lru_cache(_RECENT_PAGES)(self._analyse)
 
     @cached_property
     def language(self) -> str:  # type: ignore[override]
@@ -106,7 +105,7 @@ class PrintedBook(Book):
         return found.most_common(1)[0][0] if found else "rtl" if self._direction == "rtl" else "ltr"
 
     def blocks_from(self, page: int) -> Iterator[Block]:
-        blocks = self._joined(self._start_before(page)) if page < len(self._pages) else iter(())
+        blocks = self._join_pages(self._start_before(page)) if page < len(self._pages) else iter(())
         return dropwhile(
             lambda block: max([block.page, *(r.page for r in block.regions)]) < page, blocks
         )
@@ -115,7 +114,7 @@ class PrintedBook(Book):
         return self._own_outline or self._headings
 
     def label(self, page: int) -> str:
-        return self._page_alone(page).label
+        return self._analysed(page).label
 
     @cached_property
     def _own_outline(self) -> Sequence[OutlineEntry]:
@@ -158,22 +157,22 @@ class PrintedBook(Book):
             page = self._pages[number]
             text = sample.texts.get(number) or extract_text(page, self._direction)
             if text is None:
-                return _PageBlocks(_whole_page(page, number), {}, sample.vocabulary, page.label)
+                return _PageBlocks(_page_as_figure(page, number), {}, sample.vocabulary, page.label)
             links = links_of(page)
         except DocumentError:
             lost = Block(role="figure", position=Position(number), as_printed=True, unsure=True)
             return _PageBlocks([lost], {}, sample.vocabulary)
         known = sample.vocabulary, Vocabulary(text.texts)
-        layout = lay_out(text, sample.style, number, links, lambda a, b: is_soft(a, b, known))
-        label = page.label or _printed_number(layout.blocks, number, sample.style)
+        layout = find_blocks(text, sample.style, number, links, lambda a, b: is_soft(a, b, known))
+        label = page.label or _find_page_number(layout.blocks, number, sample.style)
         blocks, open_note, note_rest = _join_notes_on_page(layout, known)
-        blocks = _with_notes_placed(_content(blocks))
-        insets = _insets(blocks, layout.ends)
+        blocks = _place_notes(_drop_furniture(blocks))
+        insets = _find_insets(blocks, layout.ends)
         return _PageBlocks(blocks, layout.ends, known[1], label, insets, open_note, note_rest)
 
-    def _page(self, number: int) -> _PageBlocks:
+    def _page_blocks(self, number: int) -> _PageBlocks:
         """The page's blocks. A footnote that spans two pages is whole, on the first of them."""
-        page = self._page_alone(number)
+        page = self._analysed(number)
         blocks = page.blocks
         if page.note_rest and self._rest_of_note(number - 1):
             moved = {block.position for block in page.note_rest}
@@ -189,18 +188,18 @@ class PrintedBook(Book):
         """The blocks on the next page that continue this page's last footnote."""
         if not 0 <= number < len(self._pages) - 1:
             return ()
-        note = self._page_alone(number).open_note
-        rest = self._page_alone(number + 1).note_rest if note else ()
+        note = self._analysed(number).open_note
+        rest = self._analysed(number + 1).note_rest if note else ()
         return rest if note and rest and _continues_note(note, rest[0]) else ()
 
     def _start_before(self, page: int) -> int:
         """A page from which reading gives every block that reaches `page`, whole."""
         start = page = max(page, 0)
-        own = self._page_alone(page)
+        own = self._analysed(page)
         if own.blocks and own.blocks[0].role == "heading" and not own.note_rest:
             return page
         for number in range(page - 1, -1, -1):
-            count = len(self._page(number).flowing)
+            count = len(self._page_blocks(number).flowing)
             if count > 1 or (count and start - number == 1 and start % _LONGEST_CHAIN == 0):
                 return number
             if start - number > _FIGURE_PAGES + bool(count):
@@ -208,34 +207,33 @@ class PrintedBook(Book):
             start = number if count else start
         return start
 
-    def _joined(self, start: int) -> Iterator[Block]:
+    def _join_pages(self, start: int) -> Iterator[Block]:
         last: Block | None = None  # it is held back until it is known whether it goes on
         last_ends: Ends | None = None
         waiting: list[Block] = []
         for number in range(start, len(self._pages)):
-            page = self._page(number)
+            page = self._page_blocks(number)
             for block in page.blocks:
-                if page.is_aside(block):
-                    waiting.append(finished(block))
+                if page.is_deferred(block):
+                    waiting.append(restore_last_hyphen(block))
                     continue
                 ends = page.ends.get(block.position.word)
-                may_join = last and ends and self._may_join(last, waiting, block, ends)
                 if (
-                    may_join
-                    and last
+                    last
                     and last_ends
                     and ends
-                    and _runs_on(last, last_ends, block, ends)
+                    and self._may_join(last, waiting, block, ends)
+                    and _continues_block(last, last_ends, block, ends)
                 ):
-                    last = _continued(last, block, (self._sample.vocabulary, page.vocabulary))
+                    last = _join_blocks(last, block, (self._sample.vocabulary, page.vocabulary))
                 else:
-                    yield from [finished(last), *waiting] if last else waiting
+                    yield from [restore_last_hyphen(last), *waiting] if last else waiting
                     last, waiting = block, []
                 last_ends = ends
             if not last or number - last.regions[-1].page > _FIGURE_PAGES:
-                yield from [finished(last), *waiting] if last else waiting
+                yield from [restore_last_hyphen(last), *waiting] if last else waiting
                 last, waiting = None, []
-        yield from [finished(last), *waiting] if last else waiting
+        yield from [restore_last_hyphen(last), *waiting] if last else waiting
 
     def _may_join(self, last: Block, between: list[Block], block: Block, ends: Ends) -> bool:
         """Whether they are alike, and parted by the end of a column or page, or by a float."""
@@ -249,10 +247,10 @@ class PrintedBook(Book):
             return not ends.follows or bool(roles - {"footnote", "rule"})
         if any(not each.regions for each in between):  # a damaged page
             return False
-        return block.page % _LONGEST_CHAIN != 0 or len(self._page(page).flowing) > 1
+        return block.page % _LONGEST_CHAIN != 0 or len(self._page_blocks(page).flowing) > 1
 
 
-def _runs_on(block: Block, own: Ends, rest: Block, following: Ends) -> bool:
+def _continues_block(block: Block, own: Ends, rest: Block, following: Ends) -> bool:
     if block.role != "code":
         if ends_short(own.last, following.first):
             return False
@@ -263,21 +261,21 @@ def _runs_on(block: Block, own: Ends, rest: Block, following: Ends) -> bool:
     return bool(predict("joins", pair)[0, 0] > 0)
 
 
-def _continued(block: Block, rest: Block, known: Sequence[Vocabulary]) -> Block:
+def _join_blocks(block: Block, rest: Block, known: Sequence[Vocabulary]) -> Block:
     end = block.words[-1]
     if block.role != "code":
-        end = run_on(end, rest.words[0], lambda a, b: is_soft(a, b, known))
+        end = join_line_end(end, rest.words[0], lambda a, b: is_soft(a, b, known))
     words = *block.words[:-1], end, *rest.words
     return replace(block, words=words, regions=block.regions + rest.regions)
 
 
-def _insets(blocks: Sequence[Block], ends: dict[int, Ends]) -> frozenset[Position]:
+def _find_insets(blocks: Sequence[Block], ends: dict[int, Ends]) -> frozenset[Position]:
     """Text in another size or in a frame that interrupts a paragraph of the body."""
     found: list[Position] = []
     unfinished = interrupted = False
     before = ""  # the last word of the body
     for block in blocks:
-        if block.role in _ASIDES or not (own := ends.get(block.position.word)):
+        if block.role in _DEFERRED or not (own := ends.get(block.position.word)):
             continue
         size = block.words[len(block.words) // 2].style.size
         apart = own.framed or not _BODY_SIZES[0] < size < _BODY_SIZES[1]
@@ -295,8 +293,8 @@ def _insets(blocks: Sequence[Block], ends: dict[int, Ends]) -> frozenset[Positio
     return frozenset(found)
 
 
-def _content(blocks: Sequence[Block]) -> list[Block]:
-    """Without furniture. A rule is that too, unless it divides two paragraphs."""
+def _drop_furniture(blocks: Sequence[Block]) -> list[Block]:
+    """A rule counts as furniture too, unless it divides two paragraphs."""
     roles = ["", *(block.role for block in blocks), ""]
     return [
         block
@@ -359,15 +357,15 @@ def _continues_note(note: Block, rest: Block) -> bool:
 
 def _join_note(note: Block, rest: Sequence[Block], known: Sequence[Vocabulary]) -> Block:
     """The first block of `rest` goes on in the same line. Each further one starts a new line."""
-    note = _continued(note, rest[0], known)
+    note = _join_blocks(note, rest[0], known)
     for block in rest[1:]:
         words = *note.words[:-1], note.words[-1]._replace(gap="newline"), *block.words
         note = replace(note, words=words, regions=note.regions + block.regions)
     return note
 
 
-def _with_notes_placed(blocks: list[Block]) -> list[Block]:
-    """With each footnote, and its further paragraphs, moved to after the block of its mark."""
+def _place_notes(blocks: list[Block]) -> list[Block]:
+    """Moves each footnote, and its further paragraphs, to after the block that has its mark."""
     if not any(block.anchor for block in blocks):
         return blocks
     marked = {word.note: at for at, block in enumerate(blocks) for word in block.words if word.note}
@@ -378,7 +376,7 @@ def _with_notes_placed(blocks: list[Block]) -> list[Block]:
     return [blocks[at] for at in np.argsort(places, kind="stable")]
 
 
-def _printed_number(blocks: Sequence[Block], page: int, style: DocumentStyle) -> str:
+def _find_page_number(blocks: Sequence[Block], page: int, style: DocumentStyle) -> str:
     """The number in the running head or foot: one that counts on from those of other pages."""
     offsets = {each for line in style.outer_lines if line.page != page for each in line.offsets}
     for block in blocks:
@@ -394,7 +392,7 @@ def _printed_number(blocks: Sequence[Block], page: int, style: DocumentStyle) ->
     return ""
 
 
-def _whole_page(page: Page, number: int) -> list[Block]:
+def _page_as_figure(page: Page, number: int) -> list[Block]:
     """A page without a layout is one figure, unless it is blank."""
     from ..pipeline import render
 

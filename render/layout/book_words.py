@@ -1,4 +1,4 @@
-"""Makes the words of a page into those of a book, and runs their lines on."""
+"""Converts a page's array of words to `BookWord`s, and joins words across line ends."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -12,13 +12,13 @@ from dotleaf.formats.book.model import BookWord, Position, PrintedWord, TextStyl
 from dotleaf.formats.pages.annotations import BBox, Link
 
 from .boxes import LEFT, RIGHT, Array, as_boxes, grown, heights, overlaps, widths
-from .text import PageText
-from .words import GAPS, mapped
+from .extraction import PageText
+from .words import GAPS, transform_boxes
 
-# Given the words on both sides of a line's end, whether the hyphen there goes.
+# Given the words on both sides of a line's end, whether to remove the hyphen there.
 HyphenTest = Callable[[str, str], bool]
 
-_SAME_SIZE = 0.04  # type so near the body's size is set in that
+_SAME_SIZE = 0.04  # type within this share of the body's size is given the body's size
 _SCRIPT = 0.9  # of its line's size: a superscript or subscript is smaller
 _RAISED, _LOWERED = 0.15, 0.08  # ems from the baseline, at least
 _INITIAL_SIZE = 1.3  # of a drop capital once it is brought into its line
@@ -44,9 +44,11 @@ def page_words(text: PageText, page: int, em: float, links: Sequence[Link]) -> P
     line, places = text.words["line"], text.picture_places
     numbers = np.arange(len(line)) + np.searchsorted(np.sort(places), line, "right")
     pictures = text.starts[places] + np.argsort(np.argsort(places, kind="stable"))
-    words = _converted(text, text.words, text.baselines[line], text.ems[line], em, page, numbers)
+    words = _make_book_words(
+        text, text.words, text.baselines[line], text.ems[line], em, page, numbers
+    )
     if links:
-        boxes = mapped(text.words["box"], text.to_page)
+        boxes = transform_boxes(text.words["box"], text.to_page)
         middles = grown(boxes, -0.4 * widths(boxes), -0.4 * heights(boxes))
         linked = overlaps(middles, as_boxes(link.bbox for link in links))
         for at, number in zip(*linked, strict=True):
@@ -56,7 +58,7 @@ def page_words(text: PageText, page: int, em: float, links: Sequence[Link]) -> P
     free, others = len(line) + len(places), []
     for own, _ in text.others:
         numbers = free + np.arange(len(own))
-        others.append(_converted(text, own, own["baseline"], own["em"], em, page, numbers))
+        others.append(_make_book_words(text, own, own["baseline"], own["em"], em, page, numbers))
         free += len(own)
     return PageWords(words, others, pictures.tolist(), free)
 
@@ -89,7 +91,7 @@ def _join_plain_addresses(words: list[BookWord], text: PageText) -> None:
             words[end - 1] = words[end - 1]._replace(gap="break")
 
 
-def _converted(
+def _make_book_words(
     text: PageText, words: Array, baselines: Array, ems: Array, em: float, page: int, numbers: Array
 ) -> list[BookWord]:
     """`baselines` and `ems` are those of each word's line, and `em` is the body's."""
@@ -105,28 +107,28 @@ def _converted(
     keys = list(zip(*(each.tolist() for each in (*traits, words["underline"])), strict=True))
     # A scan's lines bend, so there each word has a baseline of its own.
     baselines = np.where(words["initial"] | (not text.runs), words["baseline"], baselines)
-    baselines = mapped(np.outer(baselines, (0, 1, 0, 1)), to_page)[:, 0 if vertical else 1]
-    printed = _records(
+    baselines = transform_boxes(np.outer(baselines, (0, 1, 0, 1)), to_page)[:, 0 if vertical else 1]
+    printed = _make_tuples(
         PrintedWord,
-        box=map(tuple, mapped(words["box"], to_page).tolist()),
+        box=map(tuple, transform_boxes(words["box"], to_page).tolist()),
         baseline=baselines.tolist(),
         em=(own_ems * text.scale).tolist(),
         source=words["source"].tolist(),
     )
-    made = _records(
+    made = _make_tuples(
         BookWord,
         text=words["text"].tolist(),
-        position=_records(Position, page=repeat(page), word=numbers.tolist()),
+        position=_make_tuples(Position, page=repeat(page), word=numbers.tolist()),
         gap=map(GAPS.__getitem__, words["gap"].tolist()),
         style=map(_text_style, keys),
         printed=printed,
     )
     for at in words["masked"].nonzero()[0]:
-        masked = mapped(as_boxes(words["masked"][at]), to_page).tolist()
-        made[at] = reprinted(made[at], masked=tuple(map(tuple, masked)))
+        masked = transform_boxes(as_boxes(words["masked"][at]), to_page).tolist()
+        made[at] = replace_printed(made[at], masked=tuple(map(tuple, masked)))
     for at in words["ruby"].nonzero()[0]:
         reading, box = words["ruby"][at]
-        made[at] = reprinted(made[at], ruby=text.on_page(box.tolist()))._replace(ruby=reading)
+        made[at] = replace_printed(made[at], ruby=text.on_page(box.tolist()))._replace(ruby=reading)
     return made
 
 
@@ -135,24 +137,24 @@ def _text_style(traits: tuple[Any, ...]) -> TextStyle:
     return TextStyle(**dict(zip(_TRAITS, traits, strict=True)))
 
 
-def _records(kind: Any, **columns: Any) -> list[Any]:
+def _make_tuples(kind: Any, **columns: Any) -> list[Any]:
     """Named tuples from columns. A page has hundreds of words, and calling `kind` is slow."""
     fields = (columns.get(name, repeat(kind._field_defaults.get(name))) for name in kind._fields)
     return list(map(tuple.__new__, repeat(kind), zip(*fields, strict=False)))
 
 
-def run_on(word: BookWord, after: BookWord, is_soft: HyphenTest) -> BookWord:
-    """The last word of a line, once the next line runs on from it.
+def join_line_end(word: BookWord, after: BookWord, is_soft: HyphenTest) -> BookWord:
+    """Returns the last word of a line as it is in running text, where `after` follows it.
 
     A word that ends in a hyphen comes with `printed.hyphen`, and still has it in its text and box.
     """
     printed, text = word.printed, word.text
     if word.gap == "break" and printed and printed.hyphen:  # within a web address
-        return reprinted(word, hyphen=None)
+        return replace_printed(word, hyphen=None)
     if printed and printed.hyphen:
         if not is_soft(text, after.text):
-            return reprinted(word, hyphen=None)._replace(gap="break")
-        word = reprinted(word, box=_without(printed.box, printed.hyphen))
+            return replace_printed(word, hyphen=None)._replace(gap="break")
+        word = replace_printed(word, box=_cut_off_hyphen(printed.box, printed.hyphen))
         return word._replace(text=text.rstrip(_HYPHENS), gap="hyphen")
     if text.endswith("/") and word.link and word.link.address and not after.link:
         return word  # the address ends here
@@ -161,11 +163,11 @@ def run_on(word: BookWord, after: BookWord, is_soft: HyphenTest) -> BookWord:
     return word
 
 
-def reprinted(word: BookWord, **changes: Any) -> BookWord:
+def replace_printed(word: BookWord, **changes: Any) -> BookWord:
     return word._replace(printed=word.printed and word.printed._replace(**changes))
 
 
-def _without(box: BBox, hyphen: BBox) -> BBox:
+def _cut_off_hyphen(box: BBox, hyphen: BBox) -> BBox:
     left, top, right, bottom = box
     if hyphen[LEFT] > left + 1e-6:
         return left, top, hyphen[LEFT], bottom

@@ -4,14 +4,14 @@
 
 typedef struct {
     double left, top, right, bottom;
-} Edges;
+} BBox;
 
 typedef struct {
     int32_t *pairs;
     int64_t count, room;
 } Found;
 
-static void try_pair(const Edges *a, int32_t i, const Edges *b, int32_t j, Found *found) {
+static void try_pair(const BBox *a, int32_t i, const BBox *b, int32_t j, Found *found) {
     if (!((a[i].left < b[j].right) & (b[j].left < a[i].right))) return;
     if (found->count < found->room) {
         found->pairs[2 * found->count] = i;
@@ -22,7 +22,7 @@ static void try_pair(const Edges *a, int32_t i, const Edges *b, int32_t j, Found
 
 /* Sweeps down two lists that are sorted by their tops. Returns how many pairs overlap, of which
  * the first `room` are written. */
-int64_t boxes_overlaps(const Edges *a, int32_t a_count, const Edges *b, int32_t b_count,
+int64_t boxes_overlaps(const BBox *a, int32_t a_count, const BBox *b, int32_t b_count,
                        int32_t *pairs, int64_t room) {
     Found found = {pairs, 0, room};
     int32_t i = 0, j = 0;

@@ -18,7 +18,7 @@ _groups = bind("boxes_groups", "ppz pi")
 
 
 class TooIntricateError(Exception):
-    """A page has more marks, or more that overlap, than any page of text. It is shown whole."""
+    """A page has far more lines or overlapping boxes than text has. It is shown whole."""
 
 
 def as_boxes(bboxes: Iterable[BBox]) -> Array:
@@ -48,7 +48,7 @@ def grown(boxes: Array, x: float | Array, y: float | Array) -> Array:
 
 
 def shared(a: Array, b: Array, edge: int) -> Array:
-    """How far each box of `a` overlaps its fellow in `b`, across (`LEFT`) or down (`TOP`)."""
+    """How far each box of `a` overlaps the same row of `b`, across (`LEFT`) or down (`TOP`)."""
     far = np.minimum(a[..., edge + 2], b[..., edge + 2])
     return np.subtract(far, np.maximum(a[..., edge], b[..., edge]))
 
@@ -89,14 +89,14 @@ def covered(a: Array, b: Array) -> Array:
 
 
 def groups(count: int, first: Array, second: Array) -> Array:
-    """A number from 0 for each of `count` things, the same for those that are linked."""
+    """Labels the connected components of a graph of `count` nodes, from 0."""
     numbers = np.zeros(count, np.int32)
     _groups(first.astype(np.int32), second.astype(np.int32), len(first), numbers, count)
     return numbers
 
 
 def bounds(boxes: Array, numbers: Array) -> Array:
-    """The box round each group. No number up to the highest may be without a box."""
+    """The bounding box of each group. Group numbers must run from 0 without gaps."""
     if not len(boxes):
         return boxes
     order = np.argsort(numbers, kind="stable")
@@ -107,7 +107,7 @@ def bounds(boxes: Array, numbers: Array) -> Array:
 
 
 def merged(boxes: Array, reach: float = 0) -> Array:
-    """With those that come within `reach` of one another joined, until none do."""
+    """Joins boxes that come within `reach` of one another, until none do."""
     while True:
         numbers = groups(len(boxes), *overlaps(grown(boxes, reach, reach), boxes))
         if numbers.max(initial=-1) + 1 == len(boxes):
@@ -122,7 +122,7 @@ def run_starts(values: Array) -> Array:
     return starts.nonzero()[0]
 
 
-def best(keys: Array, costs: Array) -> Array:
+def argmin_by_key(keys: Array, costs: Array) -> Array:
     """For each distinct key, the position at which it has its least cost."""
     order = np.lexsort((costs, keys))
     return order[run_starts(keys[order])]

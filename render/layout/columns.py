@@ -13,7 +13,7 @@ from .boxes import (
     RIGHT,
     TOP,
     Array,
-    best,
+    argmin_by_key,
     bounds,
     covered,
     groups,
@@ -26,7 +26,7 @@ from .boxes import (
     touching,
     widths,
 )
-from .network import predict, squashed
+from .network import log_scale, predict
 from .words import Graphics
 
 _NARROWEST_GUTTER = 0.3  # as beside the side notes of an old book
@@ -49,7 +49,7 @@ _ELLIPSIS = 2.2  # wide, with a full stop after it and in a typewriter's face
 _MOST_ROUNDS = 3  # for dots to become an ellipsis, join the word before, and reach the word after
 _TALLEST_HEAD = 2.6  # a running head or foot has a line or two
 _BAND_GAP = 0.7  # of white right across the page
-_THROUGH = 6  # a gutter that goes no further past a gap has only run on beside a heading
+_THROUGH = 6  # a gutter must go this far past a horizontal gap for its columns to continue
 
 
 @dataclass(frozen=True)
@@ -66,53 +66,73 @@ class Gaps:
 
 
 def find_lines(
-    phrases: Array, em: float, graphics: Graphics, size: tuple[float, float], typed: bool
+    phrases: Array, em: float, graphics: Graphics, size: tuple[float, float], born_digital: bool
 ) -> tuple[Array, Array]:
-    """The number of each phrase's line, and the gutters. `typed` phrases are in file order."""
+    """The number of each phrase's line, and the gutters.
+
+    The phrases of a born-digital page must be in the order in which its file draws them.
+    """
     gaps = find_gaps(phrases, em, graphics, size)
     a, b, boxes = gaps.before, gaps.after, gaps.boxes
-    parted, gutters = np.zeros(len(a), np.bool_), phrases[:0]
+    parted, gutters = np.zeros(len(a), np.bool_), phrases[:0]  # whether each gap ends its line
     if len(gaps.wide):
-        logits = predict("gutters", gaps.features)[:, 0]
-        if typed:
-            logits += np.where((b - a == 1)[gaps.wide], -_FILE_ORDER, _FILE_ORDER)
-        else:
-            logits += _FILE_ORDER * _before_offcuts(phrases, boxes[gaps.wide], em, size[0])
-        # One line that is joined across a gutter spoils two columns, so each gap hears the others.
-        i, j = overlaps(gaps.strips, boxes[gaps.wide])
-        agreed = np.bincount(i, np.tanh(logits[j]), len(logits))
-        logits += agreed.clip(-6, 6) / 2
-        logits[covered(boxes[gaps.wide], graphics.grids) > (0.99 if typed else 0.5)] = -1
-        logits[
-            (heights(gaps.strips) < _SHORTEST_GUTTER * em)
-            & (widths(boxes)[gaps.wide] < _WIDE_GAP * em)
-        ] = -1
-        logits[gaps.in_table & (not typed)] = -1  # though one of its tabs may be over a gutter
+        logits = _score_gaps(phrases, gaps, em, graphics, size[0], born_digital)
         parted[gaps.wide] = logits > 0
         strips = gaps.strips.copy()  # an unsure gap divides only its own line
         strips[logits < 2, 1::2] = boxes[gaps.wide][logits < 2, 1::2]
-        if typed:
-            _end_strips_at(strips, boxes[gaps.wide], _formula_bridges(phrases, em))
+        if born_digital:
+            _end_strips_at(strips, boxes[gaps.wide], _find_formula_bridges(phrases, em))
         strips = strips[(logits > 0) & (heights(strips) > 0)]
         gutters = bounds(strips, groups(len(strips), *overlaps(strips, strips)))
-        for index in reversed(range(0 if typed else len(gutters))):
-            own = touching(boxes, gutters[[index]])
-            if np.isin(a[own], b).mean() < 0.25 and _follows_labels(phrases[a[own]], em):
-                parted[own], gutters = False, np.delete(gutters, index, axis=0)
+        if not born_digital:
+            gutters = _drop_list_gutters(phrases, gaps, gutters, parted, em)
         sure = (heights(gutters) > _SURE_GUTTER * em) & (widths(gutters) < _TAB * em)
-        for at in np.flatnonzero(sure & (not typed)):
+        for at in () if born_digital else np.flatnonzero(sure):
             _extend_gutter(gutters[at], boxes, gaps.wide[logits > -_FILE_ORDER - 1], parted, em)
-        parted |= _beside_letters(phrases, gaps, gutters[sure], em)
-    if not typed:
-        parted |= _across_pictures(phrases, boxes, graphics.pictures, em)
+        parted |= _find_gaps_after_letters(phrases, gaps, gutters[sure], em)
+    if not born_digital:
+        parted |= _find_picture_edges(phrases, boxes, graphics.pictures, em)
     lower = np.minimum(heights(phrases)[a], heights(phrases)[b])
     joined = ~parted & (heights(boxes) > 0.5 * lower)
     numbers = groups(len(phrases), a[joined], b[joined])
     walls = np.vstack([gutters, boxes[parted]])
-    return _with_fragments_joined(bounds(phrases, numbers), walls, em)[numbers], gutters
+    return _merge_line_fragments(bounds(phrases, numbers), walls, em)[numbers], gutters
 
 
-def _formula_bridges(phrases: Array, em: float) -> Array:
+def _score_gaps(
+    phrases: Array, gaps: Gaps, em: float, graphics: Graphics, page_width: float, born_digital: bool
+) -> Array:
+    """A logit for each wide gap, which is above 0 for a gutter."""
+    boxes, logits = gaps.boxes[gaps.wide], predict("gutters", gaps.features)[:, 0]
+    if born_digital:
+        is_consecutive = (gaps.after - gaps.before == 1)[gaps.wide]
+        logits += np.where(is_consecutive, -_FILE_ORDER, _FILE_ORDER)
+    else:
+        logits += _FILE_ORDER * _find_facing_page_gaps(phrases, boxes, em, page_width)
+    # One line that is joined across a gutter spoils two columns, so the gaps in a strip vote.
+    i, j = overlaps(gaps.strips, boxes)
+    logits += np.bincount(i, np.tanh(logits[j]), len(logits)).clip(-6, 6) / 2
+    logits[covered(boxes, graphics.grids) > (0.99 if born_digital else 0.5)] = -1
+    logits[(heights(gaps.strips) < _SHORTEST_GUTTER * em) & (widths(boxes) < _WIDE_GAP * em)] = -1
+    if not born_digital:
+        logits[gaps.in_table] = -1  # even if a gap between its cells lies over a gutter
+    return logits
+
+
+def _drop_list_gutters(
+    phrases: Array, gaps: Gaps, gutters: Array, parted: Array, em: float
+) -> Array:
+    """Removes each gutter that only follows the numbers of a list, and clears its `parted` gaps."""
+    kept = np.ones(len(gutters), np.bool_)
+    for index in range(len(gutters)):
+        own = touching(gaps.boxes, gutters[[index]])
+        before = gaps.before[own]
+        if np.isin(before, gaps.after).mean() < 0.25 and _follows_labels(phrases[before], em):
+            parted[own] = kept[index] = False
+    return np.asarray(gutters[kept])
+
+
+def _find_formula_bridges(phrases: Array, em: float) -> Array:
     """A box round each single sign and a phrase close to it on another baseline.
 
     A single letter does not close a gutter, but the brackets of a page-wide formula must.
@@ -144,21 +164,21 @@ def _extend_gutter(gutter: Array, gaps: Array, possible: Array, parted: Array, e
 
 
 def _follows_labels(labels: Array, em: float) -> bool:
-    """Whether the phrases before a gutter are a list's numbers. Line numbers are evenly spaced."""
+    """Whether the phrases before a gutter are a list's numbers, which are unevenly spaced."""
     if len(labels) < 3 or widths(labels).max() > _LONGEST_LABEL * em:
         return False
     steps = np.diff(np.sort(labels[:, BOTTOM]))
     return bool(median(widths(labels)) > _LETTER * em and np.ptp(steps) > em)
 
 
-def _across_pictures(phrases: Array, gaps: Array, pictures: Array, em: float) -> Array:
-    """The gaps across a side of a picture that no text runs into. Its grain may look like words."""
+def _find_picture_edges(phrases: Array, gaps: Array, pictures: Array, em: float) -> Array:
+    """The gaps that cross a side of a picture, whose texture may have been taken for words."""
     sides = grown(np.vstack([pictures[:, [0, 1, 0, 3]], pictures[:, [2, 1, 2, 3]]]), 1, -em)
     sides = sides[(heights(sides) > _SHORTEST_GUTTER * em)]
     return touching(grown(gaps, 2, 0), sides[~touching(sides, grown(phrases, -0.3 * em, 0))])
 
 
-def _before_offcuts(phrases: Array, gaps: Array, em: float, page_width: float) -> Array:
+def _find_facing_page_gaps(phrases: Array, gaps: Array, em: float, page_width: float) -> Array:
     """The gaps between a scan's text and a sliver of the facing page, which its edge cuts off."""
     found = np.zeros(len(gaps), np.bool_)
     for edge, side in (0, LEFT), (page_width, RIGHT):
@@ -169,7 +189,7 @@ def _before_offcuts(phrases: Array, gaps: Array, em: float, page_width: float) -
     return found
 
 
-def _beside_letters(phrases: Array, gaps: Gaps, gutters: Array, em: float) -> Array:
+def _find_gaps_after_letters(phrases: Array, gaps: Gaps, gutters: Array, em: float) -> Array:
     """The gaps after single letters that stand in a gutter, and so would link two columns."""
     letters = phrases[gaps.before]
     return np.asarray((widths(letters) <= _LETTER * em) & (covered(letters, gutters) > 0.6))
@@ -177,7 +197,7 @@ def _beside_letters(phrases: Array, gaps: Gaps, gutters: Array, em: float) -> Ar
 
 def find_gaps(phrases: Array, em: float, graphics: Graphics, size: tuple[float, float]) -> Gaps:
     solid = np.maximum(widths(phrases), heights(phrases)) > SPECK * em
-    a, b = (np.flatnonzero(solid)[side] for side in _neighbours(phrases[solid], em, size[0]))
+    a, b = (np.flatnonzero(solid)[side] for side in _find_neighbours(phrases[solid], em, size[0]))
     top = np.maximum(phrases[a, TOP], phrases[b, TOP])
     bottom = np.minimum(phrases[a, BOTTOM], phrases[b, BOTTOM])
     boxes = np.column_stack([phrases[a, RIGHT], top, phrases[b, LEFT], bottom])
@@ -194,7 +214,9 @@ def find_gaps(phrases: Array, em: float, graphics: Graphics, size: tuple[float, 
             graphics.rules[level],
         ]
     )
-    sides = [_strips(gaps, side, walls, phrases[solid], em, size[1]) for side in (LEFT, RIGHT)]
+    sides = [
+        _find_white_strips(gaps, side, walls, phrases[solid], em, size[1]) for side in (LEFT, RIGHT)
+    ]
     aligned = np.maximum(sides[0][1], sides[1][1])
     # A cell is what lies between gaps that are very wide, or that line up with others.
     is_tab = np.zeros(len(a), np.bool_)
@@ -202,7 +224,7 @@ def find_gaps(phrases: Array, em: float, graphics: Graphics, size: tuple[float, 
     cell = groups(len(phrases), a[~is_tab], b[~is_tab])
     cell_widths = widths(bounds(phrases, cell))[cell] / em
     row = groups(len(phrases), a, b)
-    own = squashed(
+    own = log_scale(
         np.column_stack(
             [
                 widths(gaps) / em,
@@ -221,7 +243,7 @@ def find_gaps(phrases: Array, em: float, graphics: Graphics, size: tuple[float, 
     )
     extent = phrases[solid, LEFT].min(), phrases[solid, RIGHT].max()
     columns = [own, (gaps[:, ::2] - extent[0]) / (extent[1] - extent[0]), gaps[:, [TOP]] / size[1]]
-    columns.append(squashed(abs(gaps[:, ::2] - extent) / em))
+    columns.append(log_scale(abs(gaps[:, ::2] - extent) / em))
     summed = np.hstack([own, own[:, :3] ** 2])
     for strips, flush in sides:
         i, j = overlaps(strips, gaps)
@@ -235,7 +257,7 @@ def find_gaps(phrases: Array, em: float, graphics: Graphics, size: tuple[float, 
         for end, edge in enumerate((TOP, BOTTOM) if level.any() else ()):
             ends = grown(strips[:, [0, edge, 2, edge]], 0, 0.1 * em)
             ruled[:, end] = touching(ends, graphics.rules[level])
-        counts = squashed(np.column_stack([reach, flush, count]))
+        counts = log_scale(np.column_stack([reach, flush, count]))
         columns += [counts, (flush / count).clip(0, 3)[:, None], means[:, :-3], spread, ruled]
     longer = heights(sides[0][0]) * (1 + sides[0][1]) > heights(sides[1][0]) * (1 + sides[1][1])
     strips = np.where(longer[:, None], sides[0][0], sides[1][0])
@@ -246,7 +268,7 @@ def find_gaps(phrases: Array, em: float, graphics: Graphics, size: tuple[float, 
     return Gaps(a, b, boxes, wide, np.hstack(columns), strips, tabular)
 
 
-def _neighbours(boxes: Array, em: float, page_width: float) -> tuple[Array, Array]:
+def _find_neighbours(boxes: Array, em: float, page_width: float) -> tuple[Array, Array]:
     """Pairs of boxes, each the other's nearest on that side."""
     reach = boxes.copy()
     reach[:, RIGHT] = page_width
@@ -257,11 +279,11 @@ def _neighbours(boxes: Array, em: float, page_width: float) -> tuple[Array, Arra
     gap = boxes[b, LEFT] - boxes[a, RIGHT]
     beside = (level > 0.2) & (gap > -0.5 * em)
     a, b, cost = a[beside], b[beside], (gap + 2 * em * (1 - level))[beside]
-    mutual = np.intersect1d(best(a, cost), best(b, cost), assume_unique=True)
+    mutual = np.intersect1d(argmin_by_key(a, cost), argmin_by_key(b, cost), assume_unique=True)
     return a[mutual], b[mutual]
 
 
-def _strips(
+def _find_white_strips(
     gaps: Array, side: int, walls: Array, phrases: Array, em: float, height: float
 ) -> tuple[Array, Array]:
     """The white above and below one side of each gap, and how many phrases are flush with it."""
@@ -282,7 +304,7 @@ def _strips(
     return strips, np.bincount(i[flush], minlength=len(gaps))
 
 
-def _with_fragments_joined(rows: Array, walls: Array, em: float) -> Array:
+def _merge_line_fragments(rows: Array, walls: Array, em: float) -> Array:
     """New numbers for rows that quotation marks, scripts or dots had kept apart."""
     numbers = np.arange(len(rows))
     if (
@@ -292,15 +314,15 @@ def _with_fragments_joined(rows: Array, walls: Array, em: float) -> Array:
         return numbers
     for _ in range(_MOST_ROUNDS):
         count = numbers.max(initial=0)
-        numbers = _end_to_end(bounds(rows, numbers), walls, em)[numbers]
-        numbers = _with_scripts(bounds(rows, numbers), em)[numbers]
+        numbers = _merge_end_to_end(bounds(rows, numbers), walls, em)[numbers]
+        numbers = _merge_scripts(bounds(rows, numbers), em)[numbers]
         if numbers.max(initial=0) == count:
             break
     return numbers
 
 
-def _end_to_end(rows: Array, walls: Array, em: float) -> Array:
-    """None is joined to the next across a wall."""
+def _merge_end_to_end(rows: Array, walls: Array, em: float) -> Array:
+    """Gives the same number to rows that continue one another, unless a wall parts them."""
     a, b = overlaps(grown(rows, _WIDE_GAP * em, 0), rows)
     lower, taller = np.sort([heights(rows)[a], heights(rows)[b]], axis=0)
     down = shared(rows[a], rows[b], TOP)
@@ -314,8 +336,8 @@ def _end_to_end(rows: Array, walls: Array, em: float) -> Array:
     return groups(len(rows), a[free], b[free])
 
 
-def _with_scripts(boxes: Array, em: float) -> Array:
-    """With stray dots, limits and scripts put into the row they touch."""
+def _merge_scripts(boxes: Array, em: float) -> Array:
+    """Gives stray dots, limits and scripts the number of the row that they touch."""
     height, width = heights(boxes), widths(boxes)
     i, j = overlaps(boxes, grown(boxes, em, 0.3 * em))
     down, across = shared(boxes[i], boxes[j], TOP), shared(boxes[i], boxes[j], LEFT)
@@ -334,12 +356,12 @@ def _with_scripts(boxes: Array, em: float) -> Array:
     fits = inside | raised | (slight & ((down > 0) | (across > 0)))
     fits &= (i != j) & (width[i] <= width[j])
     dots = (i != j) & low[i] & low[j] & (down > 0)  # as in "..."
-    chosen = best(i[fits], (-down / height[i])[fits])
+    chosen = argmin_by_key(i[fits], (-down / height[i])[fits])
     return groups(len(boxes), np.r_[i[fits][chosen], i[dots]], np.r_[j[fits][chosen], j[dots]])
 
 
 def column_spans(boxes: Array, gutters: Array, em: float) -> Array:
-    """Each box, widened to the gutters on either side of it, or without end."""
+    """Widens each box to the gutter on either side, or without limit if there is none."""
     if not len(gutters):
         return np.asarray(boxes * (0, 1, 0, 1) + (-1e9, 0, 1e9, 0))
     x = middles(gutters, LEFT)
@@ -366,20 +388,20 @@ def reading_order(boxes: Array, gutters: Array, em: float) -> Array:
     steps = above.astype(np.float32)
     spanned = steps @ steps > 0
     before = above | (~stacked & (x[:, None] < x) & ~spanned.T)
-    band = np.searchsorted(_band_edges(boxes, gutters, em), y)
+    band = np.searchsorted(_find_band_edges(boxes, gutters, em), y)
     before = np.where(band[:, None] == band, before, band[:, None] < band)
     np.fill_diagonal(before, False)
 
     waiting, order = before.sum(axis=0).astype(np.float64), []
     rank = np.argsort(np.argsort(boxes[:, TOP])) / (len(boxes) + 1)
     for _ in boxes:
-        order.append(int(np.argmin(waiting + rank)))  # in a circle, that with the fewest before it
+        order.append(int(np.argmin(waiting + rank)))  # this also ends any cycle
         waiting -= before[order[-1]]
         waiting[order[-1]] = np.inf
     return np.array(order, np.intp)
 
 
-def _band_edges(boxes: Array, gutters: Array, em: float) -> list[float]:
+def _find_band_edges(boxes: Array, gutters: Array, em: float) -> list[float]:
     """Gaps right across the page that set off a running head, a foot or a title, or new columns."""
     order = np.argsort(boxes[:, TOP])
     tops, reached = boxes[order, TOP], np.maximum.accumulate(boxes[order, BOTTOM])

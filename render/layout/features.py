@@ -1,6 +1,6 @@
-"""What the classifier is told about each line, and about each pair of lines.
+"""The classifier's features for each line, and for each pair of lines.
 
-Lengths are in ems of the body text. What a source cannot offer is 0.
+Lengths are in ems of the body text. A feature that a page lacks, such as fonts on a scan, is 0.
 """
 
 import re
@@ -23,9 +23,9 @@ from .boxes import (
     shared,
     widths,
 )
-from .network import squashed
+from .extraction import PageText
+from .network import log_scale
 from .style import DocumentStyle
-from .text import PageText
 from .words import SPACE
 
 # What the classifier tells apart. List items and quotations are prose with a marker or margins.
@@ -60,16 +60,16 @@ _END_KINDS = {
     for each in ends
 }
 _LOWER, _UPPER, _DIGIT, _SIGN, _OTHER = range(5)
-_SORTS = np.full(0x2300, _LOWER)
-_SORTS[:128] = _OTHER
+_CHARACTER_KINDS = np.full(0x2300, _LOWER)
+_CHARACTER_KINDS[:128] = _OTHER
 for _sort, _characters in enumerate(
     ["abcdefghijklmnopqrstuvwxyz", "ABCDEFGHIJKLMNOPQRSTUVWXYZ", "0123456789", "=+<>|^_{}$\\#*/&~"]
 ):
-    _SORTS[list(map(ord, _characters))] = _sort
-_SORTS[0x2190:-1] = _SIGN
+    _CHARACTER_KINDS[list(map(ord, _characters))] = _sort
+_CHARACTER_KINDS[0x2190:-1] = _SIGN
 _TAB = 1.2  # a wider gap within a line is seldom a space
 _EMPTY_LINE = 1.7  # times the usual distance between baselines
-_FAR = 20  # stands for the distance to what is not there
+_FAR = 20  # the distance to a line or graphic that does not exist
 _PLACES = 9  # the columns of `LineFeatures.places`
 
 
@@ -81,7 +81,7 @@ class LineFeatures:
     repetition: Array | None  # from `DocumentStyle`, unless too few pages were sampled to tell
     spaced: Array  # for each line but the last, whether an empty line follows it
     close: Array  # whether the next line follows at the usual distance
-    wrapped: Array  # and from 0 to 2, how plainly it runs on into that
+    wrapped: Array  # from 0 to 2: how clearly the line continues in the next
 
     def in_context(self) -> Array:
         """Each line's features, with those of the lines before and after it."""
@@ -97,12 +97,12 @@ class LineFeatures:
 def line_features(text: PageText, style: DocumentStyle, page: int) -> LineFeatures:
     em = style.body_size * text.size[0] if text.runs else 0
     em = em if 0.7 < em / text.em < 1.45 or (em and len(text) < 10) else text.em
-    geometry, places = _geometry(text, em)
+    geometry, places = _geometry_features(text, em)
     columns = [
         *geometry,
-        *_type(text, style, em),
-        *_graphics(text, em),
-        _wording(text),
+        *_font_features(text, style, em),
+        *_graphics_features(text, em),
+        _text_features(text),
         repetition := style.repetition(text, page),
         np.array(style.in_outline(text, page)),
         np.tile([bool(text.runs), len(style.sampled) > 1, bool(style.titles)], (len(text), 1)),
@@ -113,7 +113,7 @@ def line_features(text: PageText, style: DocumentStyle, page: int) -> LineFeatur
     )
     spaced &= text.boxes[1:, TOP] - text.boxes[:-1, BOTTOM] > 0.8 * em
     close = np.diff(places[:, 2]) < 1.1 * (places[:, -1] * places[:, 3])[1:]
-    wrapped = close * _wrapped(text, places)
+    wrapped = close * _score_wrapping(text, places)
     return LineFeatures(
         own, places, em, repetition if style.sampled - {page} else None, spaced, close, wrapped
     )
@@ -145,7 +145,7 @@ def pair_features(a: Array, b: Array, adjacent: Array) -> Array:
         abs(np.log(b[:, size] / a[:, size])) * 10,
     ]
     return np.column_stack(
-        [a[:, :-_PLACES], b[:, :-_PLACES], squashed(np.array(lengths).T), adjacent]
+        [a[:, :-_PLACES], b[:, :-_PLACES], log_scale(np.array(lengths).T), adjacent]
     )
 
 
@@ -178,7 +178,7 @@ def are_adjacent(text: PageText) -> Array:
     )
 
 
-def _wrapped(text: PageText, places: Array) -> Array:
+def _score_wrapping(text: PageText, places: Array) -> Array:
     """1 for a full line over one just like it; 2 if that also goes on in mid-sentence."""
     left, right, _, size, _, far_margin, first_word, hang, _ = places.T
     full = (far_margin[:-1] - right[:-1] < first_word[1:]) & (abs(np.diff(size)) < 0.03)
@@ -193,8 +193,8 @@ def is_mid_sentence(before: str, after: str) -> bool:
     return after[:1].islower() and (before[-1:].isalpha() or before.endswith((",", "-")))
 
 
-def _past_pictures(text: PageText) -> Array:
-    """The lines' boxes, with those that run round a picture widened as if it were not there."""
+def _widen_past_pictures(text: PageText) -> Array:
+    """The lines' boxes. Those that run round a picture are widened as if it were not there."""
     boxes, pictures = text.boxes.copy(), text.graphics.pictures
     if len(pictures):
         beside = grown(pictures, 2.5 * text.em, 0.6 * text.em)
@@ -209,8 +209,8 @@ def _past_pictures(text: PageText) -> Array:
     return boxes
 
 
-def _geometry(text: PageText, em: float) -> tuple[list[Array], Array]:
-    boxes, margins = _past_pictures(text) / em, text.margins / em
+def _geometry_features(text: PageText, em: float) -> tuple[list[Array], Array]:
+    boxes, margins = _widen_past_pictures(text) / em, text.margins / em
     baselines, sizes = text.baselines / em, text.ems / em
     left, top, right, bottom = boxes.T
     adjacent = are_adjacent(text)
@@ -294,13 +294,13 @@ def _geometry(text: PageText, em: float) -> tuple[list[Array], Array]:
     )
     height = text.baselines / text.size[1]
     return [
-        squashed(np.array(lengths).T),
+        log_scale(np.array(lengths).T),
         height,
         np.minimum(height, 1 - height).clip(0, 0.2) * 10,
     ], places
 
 
-def _type(text: PageText, style: DocumentStyle, em: float) -> list[Array]:
+def _font_features(text: PageText, style: DocumentStyle, em: float) -> list[Array]:
     words, first, last = text.words, text.starts[:-1], text.starts[1:] - 1
     line, width = words["line"], widths(words["box"]) + 1e-9
     rise = (text.baselines[line] - words["baseline"]) / text.ems[line]
@@ -334,7 +334,7 @@ def _type(text: PageText, style: DocumentStyle, em: float) -> list[Array]:
     return [shares, *ends, typewritten, words["initial"][first], words["hyphen"][last] > 0]
 
 
-def _graphics(text: PageText, em: float) -> list[Array]:
+def _graphics_features(text: PageText, em: float) -> list[Array]:
     boxes, graphics = text.boxes, text.graphics
     level = graphics.rules[widths(graphics.rules) > np.maximum(heights(graphics.rules), 2 * em)]
     short = level[widths(level) < 0.6 * np.ptp(text.margins, axis=1).max()]
@@ -353,10 +353,10 @@ def _graphics(text: PageText, em: float) -> list[Array]:
     inside = (
         covered(boxes, each).clip(0, 1) for each in (graphics.frames, small, graphics.pictures)
     )
-    return [squashed(2 * np.array(found).T), *inside]
+    return [log_scale(2 * np.array(found).T), *inside]
 
 
-def _wording(text: PageText) -> Array:
+def _text_features(text: PageText) -> Array:
     """How each line starts and ends, and its shares of capitals, digits and signs."""
     starts, ends = np.zeros((len(text), len(_START_KINDS))), np.zeros((len(text), 8))
     for at, line in enumerate(text.texts):
@@ -368,7 +368,8 @@ def _wording(text: PageText) -> Array:
     codes = np.frombuffer("".join(text.texts).encode("utf-32-le", "surrogatepass"), "<u4")
     lengths = np.array(list(map(len, text.texts)))
     sorts = (
-        np.repeat(np.arange(len(text)), lengths) * 5 + _SORTS[np.minimum(codes, len(_SORTS) - 1)]
+        np.repeat(np.arange(len(text)), lengths) * 5
+        + _CHARACTER_KINDS[np.minimum(codes, len(_CHARACTER_KINDS) - 1)]
     )
     counts = np.bincount(sorts, minlength=5 * len(text)).reshape(-1, 5)
     return np.hstack([starts, ends, np.sqrt(counts[:, :_OTHER] / np.maximum(lengths, 1)[:, None])])

@@ -13,7 +13,7 @@ _HEADS = frozenset(["non", "self", "well", "so", "cross", "half", "quasi", "thir
 _TAILS = frozenset(
     "based specific like defined dependent independent oriented related level known style".split()  # noqa: SIM905
 )
-_STEM = 3  # letters after the hyphen: a known word that agrees so far is a form of the same one
+_STEM = 3  # letters after the hyphen that a known word must match to count as the same word
 
 
 class Vocabulary:
@@ -35,12 +35,12 @@ class Vocabulary:
         return found
 
     @cached_property
-    def spelled(self) -> str:
+    def joined_words(self) -> str:
         return " " + " ".join(self.words)
 
 
 def is_soft(before: str, after: str, vocabularies: Iterable[Vocabulary]) -> bool:
-    """Whether the hyphen that ends `before` goes when `after` follows it. Scans have no text."""
+    """Whether to remove the hyphen between two words. It is removed if their text is unknown."""
     if not before or not after or before.endswith("\N{SOFT HYPHEN}"):
         return True
     before = before.rstrip("-\N{HYPHEN}")
@@ -62,7 +62,7 @@ def is_soft(before: str, after: str, vocabularies: Iterable[Vocabulary]) -> bool
         return True
     if seen(f"{head}-{tail}"):
         return False
-    if any(f" {head}{tail[:_STEM]}" in each.spelled for each in known):
+    if any(f" {head}{tail[:_STEM]}" in each.joined_words for each in known):
         return True
     if len(tail) < 3:
         return True

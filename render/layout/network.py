@@ -28,8 +28,8 @@ def _run(question: Question, features: Array) -> Array:
     return values
 
 
-def squashed(values: Array) -> Array:
-    """Lengths and counts as features: exact near 0, and logarithmic further out."""
+def log_scale(values: Array) -> Array:
+    """Scales lengths and counts for a network: linear near 0, and logarithmic further out."""
     return np.asarray(np.arcsinh(values))
 
 

@@ -13,14 +13,13 @@ from dotleaf.formats.pages.annotations import Link
 
 from ..page_cache import page_cache
 from .blocks import BlockMaker
-from .book_words import HyphenTest, reprinted
+from .book_words import HyphenTest, replace_printed
 from .boxes import Array, as_boxes, covered
-from .extraction import extract_text
+from .extraction import PageText, extract_text
 from .features import are_adjacent, line_features
 from .hyphens import Vocabulary, is_soft
 from .parts import find_parts
 from .style import DocumentStyle
-from .text import PageText
 
 _CHAPTER_LABEL = re.compile(
     r"(chapter|appendix|part|book|kapitel|anhang|teil|chapitre|annexe|cap[ií]tulo|capitolo)"
@@ -38,7 +37,7 @@ class Ends(NamedTuple):
 
     first: Array
     last: Array
-    follows: bool  # it stands right under the line before it, with no break of column between
+    follows: bool  # it stands under the line before it, in the same column
     framed: bool  # in a box or on a tint
 
 
@@ -67,20 +66,20 @@ def analyse_page(page: Page, direction: str = "auto", keep_hyphens: bool = True)
     if (text := extract_text(page, direction)) is None:
         return Layout()
     known = [Vocabulary(text.texts)]
-    layout = lay_out(
+    layout = find_blocks(
         text,
         DocumentStyle(),
         0,
         links_of(page),
         lambda a, b: not keep_hyphens and is_soft(a, b, known),
     )
-    return replace(layout, blocks=tuple(map(finished, layout.blocks)))
+    return replace(layout, blocks=tuple(map(restore_last_hyphen, layout.blocks)))
 
 
-def lay_out(
+def find_blocks(
     text: PageText, style: DocumentStyle, page: int, links: Sequence[Link], hyphen_test: HyphenTest
 ) -> Layout:
-    """The blocks still have to be `finished`, since their last words may run on to another."""
+    """The caller must apply `restore_last_hyphen` to each block that does not continue."""
     features = line_features(text, style, page) if len(text) else None
     em = features.em if features else text.em
     maker = BlockMaker(text, page, em, links, style.titles.get(page, {}), hyphen_test)
@@ -93,7 +92,7 @@ def lay_out(
         at = part.lines[0] if part.lines else min(max(round(part.place), 0), len(text) - 1)
         for number, block in enumerate(maker.blocks(part)):
             while blocks and _labels_chapter(blocks[-1], block):
-                block = _with_label(blocks.pop(), block)
+                block = _join_chapter_label(blocks.pop(), block)
                 columns.pop()
             blocks.append(block)
             columns.append(int(text.columns[at]) if len(text) else 0)
@@ -107,10 +106,12 @@ def lay_out(
     return Layout(tuple(blocks), em * text.scale, text.writing, text.skew, tuple(columns), ends)
 
 
-def finished(block: Block) -> Block:
-    """The block, once it is known that nothing continues it: a hyphen at its end is its own."""
+def restore_last_hyphen(block: Block) -> Block:
+    """Keeps the hyphen at the end of a block that nothing continues."""
     if block.words and (printed := block.words[-1].printed) and printed.hyphen:
-        return replace(block, words=(*block.words[:-1], reprinted(block.words[-1], hyphen=None)))
+        return replace(
+            block, words=(*block.words[:-1], replace_printed(block.words[-1], hyphen=None))
+        )
     return block
 
 
@@ -128,7 +129,7 @@ def _labels_chapter(before: Block, block: Block) -> bool:
     return any(map(_CHAPTER_LABEL.fullmatch, (label, f"{label} {block.text}")))
 
 
-def _with_label(label: Block, title: Block) -> Block:
+def _join_chapter_label(label: Block, title: Block) -> Block:
     """The label of a chapter and the title under it, as one heading."""
     words = *label.words[:-1], label.words[-1]._replace(gap="newline"), *title.words
     (above,), (below,) = label.regions, title.regions

@@ -26,6 +26,7 @@ from .boxes import (
     touching,
     widths,
 )
+from .extraction import PageText
 from .features import (
     CAPTION,
     CAPTION_START,
@@ -45,15 +46,14 @@ from .features import (
 )
 from .network import predict
 from .style import outer_rows
-from .text import PageText
 
 RULE = len(CLASSES)  # a kind of part, beside the classes of lines
-WHOLE = TABLE, FORMULA, FIGURE  # these gather what lies in and round them
+WHOLE = TABLE, FORMULA, FIGURE  # these take in the parts that lie inside or beside them
 _IS_RUNNING = np.array([kind in (PROSE, CAPTION, FOOTNOTE) for kind in range(RULE)])
 _IS_PRINTED = np.array([kind in (*WHOLE, CODE) for kind in range(RULE)])
-_CERTAIN = 30  # logits, for what the file or the geometry settles
-_DISSENT = 5  # logits: a line that is so sure of another class starts a part of its own
-_WRAPPED = 3  # logits for a line that plainly runs on, in a style that the fit may not have seen
+_CERTAIN = 30  # logits that are added where a tag or the geometry decides the class
+_STRONG = 5  # logits: a line that prefers another class by this much starts a new part
+_WRAPPED = 3  # logits for a line that clearly continues, whatever the network makes of its style
 _UNSURE = 0.45  # a part whose class is less likely than this was not understood
 _LARGEST_HEAD = 1.3  # times the body's size: larger type is no running head
 _MARGIN = 0.2  # of the page's height, at its top and foot, may hold running heads
@@ -92,7 +92,7 @@ class LayoutPart:
 
 def find_parts(text: PageText, features: LineFeatures | None) -> list[LayoutPart]:
     """In reading order. Every line, picture and loose word is in exactly one."""
-    parts = _text_parts(text, features) if features else []
+    parts = _classify_lines(text, features) if features else []
     graphics = text.graphics
     for number, (box, place) in enumerate(zip(graphics.pictures, text.picture_places, strict=True)):
         parts.append(
@@ -111,9 +111,11 @@ def find_parts(text: PageText, features: LineFeatures | None) -> list[LayoutPart
                     kind, box, _place_of(box, text) if text.runs else len(text), others=[number]
                 )
             )
-    parts = _gathered(parts, text)
+    parts = _merge_printed_parts(parts, text)
     rules = _assign_rules(parts, text)
-    parts = _gathered(parts + rules, text) if any(part.rules for part in parts) else parts + rules
+    parts += rules
+    if any(part.rules for part in parts):  # those have grown
+        parts = _merge_printed_parts(parts, text)
     for part in parts:
         if part.kind == FIGURE and not (part.pictures or part.others):
             part.unsure = True
@@ -136,7 +138,7 @@ def _mark_captions(parts: list[LayoutPart], text: PageText) -> None:
                 part.kind = CAPTION
 
 
-def _text_parts(text: PageText, features: LineFeatures) -> list[LayoutPart]:
+def _classify_lines(text: PageText, features: LineFeatures) -> list[LayoutPart]:
     logits = predict("roles", features.in_context())
     adjacent, ends = are_adjacent(text), features.ends
     joins = predict("joins", pair_features(ends[:-1], ends[1:], adjacent))[:, 0]
@@ -151,7 +153,7 @@ def _text_parts(text: PageText, features: LineFeatures) -> list[LayoutPart]:
     logits -= np.log(np.exp(logits).sum(axis=1, keepdims=True))
     own = logits.argmax(axis=1)
     lines = np.arange(len(text) - 1)
-    alike = np.maximum(logits[lines, own[1:]], logits[lines + 1, own[:-1]]) > -_DISSENT
+    alike = np.maximum(logits[lines, own[1:]], logits[lines + 1, own[:-1]]) > -_STRONG
     running = _IS_RUNNING[own].astype(int)
     alike |= features.wrapped + running[1:] + running[:-1] > 2
     joined &= adjacent & alike
@@ -192,7 +194,7 @@ def _are_hyphenated(text: PageText) -> Array:
 
 
 def _constrain_roles(text: PageText, features: LineFeatures, logits: Array) -> None:
-    """What a line must or cannot be where it stands."""
+    """Corrects the network's roles by rules about where a line stands."""
     graphics, em, first = text.graphics, features.em, text.words[text.starts[:-1]]
     large = text.ems > _LARGEST_HEAD * em
     may_be_furniture = _may_be_furniture(text, features)
@@ -203,29 +205,29 @@ def _constrain_roles(text: PageText, features: LineFeatures, logits: Array) -> N
         large &= ~is_head
     logits[large, HEADING] = logits[large][:, [HEADING, FURNITURE]].max(axis=1)
     logits[large | ~may_be_furniture, FURNITURE] -= _CERTAIN
-    logits[large, HEADING] += _DISSENT * np.maximum(first["bold"][large], 0.5)
+    logits[large, HEADING] += _STRONG * np.maximum(first["bold"][large], 0.5)
     hangs = np.append(features.close & (np.diff(text.boxes[:, LEFT]) > _HANGING * em), False)
-    logits[hangs & (text.ems < 1.02 * em), HEADING] -= 2 * _DISSENT  # a term over its definition
+    logits[hangs & (text.ems < 1.02 * em), HEADING] -= 2 * _STRONG  # a term over its definition
     by_picture = touching(text.boxes, grown(graphics.pictures, *[_LABEL_REACH * em] * 2))
-    logits[~by_picture, FIGURE] -= _DISSENT
+    logits[~by_picture, FIGURE] -= _STRONG
     on_picture = covered(text.boxes, graphics.pictures) > 0.7
     logits[on_picture & (widths(text.boxes) < _LONGEST_LABEL * em), FIGURE] += _CERTAIN
     if text.runs:
         beside = covered(text.boxes, grown(graphics.pictures, *[_LABEL_REACH * em] * 2)) > 0.95
         logits[beside & ~on_picture & (text.ems < _SMALL_LABEL * em), FIGURE] += _CERTAIN / 2
-        logits[_numbered_formulas(text, em), FORMULA] += _CERTAIN / 2
+        logits[_find_numbered_formulas(text, em), FORMULA] += _CERTAIN / 2
     for at in np.flatnonzero(by_picture & ~on_picture):
         logits[at, CAPTION] += _CERTAIN * bool(_CAPTION.match(text.texts[at]))
     boxes, line = boxes_as_printed(text), text.words["line"]
     tabs = (boxes[1:, LEFT] - boxes[:-1, RIGHT] > _HANGING * em) & (line[1:] == line[:-1])
     cells = np.concatenate([[False], np.bincount(line[1:], tabs, len(text)) > 1, [False]])
     in_rows = cells[1:-1] & (cells[:-2] | cells[2:]) & ~first["monospace"]
-    logits[np.ix_(in_rows, [PROSE, CODE, HEADING])] -= 2 * _DISSENT
+    logits[np.ix_(in_rows, [PROSE, CODE, HEADING])] -= 2 * _STRONG
     logits[covered(text.boxes, graphics.grids) > 0.7, TABLE] += _CERTAIN
-    logits[np.bincount(text.words["line"], text.words["leader"]) > 0, TABLE] += 2 * _DISSENT
+    logits[np.bincount(text.words["line"], text.words["leader"]) > 0, TABLE] += 2 * _STRONG
 
 
-def _numbered_formulas(text: PageText, em: float) -> list[int]:
+def _find_numbered_formulas(text: PageText, em: float) -> list[int]:
     """Lines with an equals sign that end in a number such as "(2)", which stands apart."""
     found = []
     for at, line in enumerate(text.texts):
@@ -237,7 +239,7 @@ def _numbered_formulas(text: PageText, em: float) -> list[int]:
 
 
 def _may_be_furniture(text: PageText, features: LineFeatures) -> Array:
-    """A book drops it, so it must be at the edge of the page, and set off or repeated."""
+    """Furniture is dropped, so it must be at the page's edge, and stand apart or repeat."""
     outer, set_off, is_number = np.zeros((3, len(text)), np.bool_)
     for at, row, gap in outer_rows(text):
         line, height = text.texts[at], text.baselines[at] / text.size[1]
@@ -258,7 +260,7 @@ def _may_be_furniture(text: PageText, features: LineFeatures) -> Array:
 
 
 def _constrain_joins(text: PageText, features: LineFeatures, logits: Array, joined: Array) -> None:
-    """Where a paragraph must end."""
+    """Clears `joined` wherever a paragraph must end."""
     joined &= ~features.spaced | _IS_PRINTED[logits[1:].argmax(axis=1)]
     if not text.runs:
         return
@@ -323,7 +325,7 @@ def _complete_captions(
         ends = grown(text.boxes[[first, last]], 0, _LABEL_REACH * features.em)
         if logits[first].argmax() == CAPTION or touching(ends, floats).any():
             joined[first:last] = True
-            logits[first : last + 1, CAPTION] = logits[first : last + 1].max(axis=1) + _DISSENT
+            logits[first : last + 1, CAPTION] = logits[first : last + 1].max(axis=1) + _STRONG
 
 
 def _apply_tags(text: PageText, logits: Array, joined: Array) -> None:
@@ -332,7 +334,7 @@ def _apply_tags(text: PageText, logits: Array, joined: Array) -> None:
         if run.tag in _TAGS:
             logits[at, _TAGS[run.tag]] += _CERTAIN
         elif run.tag:  # writers tag as plain paragraphs, or as artifacts, much that is not
-            logits[at, FURNITURE] += _DISSENT if run.tag == "Artifact" else -_DISSENT
+            logits[at, FURNITURE] += _STRONG if run.tag == "Artifact" else -_STRONG
         if at and min(run.element, runs[at - 1].element) >= 0 and logits[at].argmax() != CODE:
             joined[at - 1] = run.element == runs[at - 1].element
 
@@ -346,21 +348,21 @@ def _place_of(box: Array, text: PageText) -> float:
     return float(np.flatnonzero(near).max(initial=len(text) * (not near.any()))) + 0.2
 
 
-def _gathered(parts: list[LayoutPart], text: PageText) -> list[LayoutPart]:
-    """With each table, formula and figure joined to what lies in it, and to more of its kind."""
+def _merge_printed_parts(parts: list[LayoutPart], text: PageText) -> list[LayoutPart]:
+    """Merges each table, formula and figure with what lies in it, and with others like it."""
     while len(parts) > 1 and any(part.kind in WHOLE for part in parts):
         boxes = np.array([part.box for part in parts])
-        numbers = groups(len(parts), *_links(parts, boxes, text))
+        numbers = groups(len(parts), *_find_merges(parts, boxes, text))
         if numbers.max() + 1 == len(parts):
             break
         members: list[list[LayoutPart]] = [[] for _ in range(numbers.max() + 1)]
         for number, part in zip(numbers, parts, strict=True):
             members[number].append(part)
-        parts = list(map(_joined, members, bounds(boxes, numbers)))
+        parts = list(map(_merge_parts, members, bounds(boxes, numbers)))
     return parts
 
 
-def _links(parts: list[LayoutPart], boxes: Array, text: PageText) -> tuple[Array, Array]:
+def _find_merges(parts: list[LayoutPart], boxes: Array, text: PageText) -> tuple[Array, Array]:
     """Pairs of a table, formula or figure and a part that belongs to it."""
     em, kinds = text.em, np.array([part.kind for part in parts])
     whole = np.array([part.kind in WHOLE for part in parts])
@@ -406,7 +408,7 @@ def _links(parts: list[LayoutPart], boxes: Array, text: PageText) -> tuple[Array
     return i[linked], j[linked]
 
 
-def _joined(parts: list[LayoutPart], box: Array) -> LayoutPart:
+def _merge_parts(parts: list[LayoutPart], box: Array) -> LayoutPart:
     if len(parts) == 1:
         return parts[0]
     main = max(

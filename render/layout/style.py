@@ -1,4 +1,4 @@
-"""What a sample of a document's pages tells about each page: its body type and what repeats."""
+"""A document's body font and running heads, found from a sample of its pages."""
 
 import re
 from collections import Counter
@@ -13,7 +13,7 @@ import numpy as np
 from dotleaf.formats.pages.document import OutlineEntry
 
 from .boxes import Array, widths
-from .text import PageText
+from .extraction import PageText
 
 _OUTER = 2  # lines at the top and at the foot of a page that may be running heads
 _SAME_HEIGHT = 0.006  # of the page's height; a scan's lines wander further
@@ -34,7 +34,7 @@ class OuterLine(NamedTuple):
 
 @dataclass(frozen=True)
 class DocumentStyle:
-    """The default knows nothing, so that a page is judged by itself."""
+    """With the default values, each page is judged without the others."""
 
     body_size: float = 0  # as a share of the page's width; 0 for scans, whose scale may vary
     body_font: str = ""
@@ -93,10 +93,8 @@ def document_style(
             sizes[round(run.size / text.size[0], 4)] += total
             fonts[run.face.name] += total
     outer = [line for page, text in sample.items() for line in outer_lines(text, page).values()]
-    size, font = (
-        max(sizes, key=sizes.__getitem__, default=0),
-        max(fonts, key=fonts.__getitem__, default=""),
-    )
+    size = max(sizes, key=sizes.__getitem__, default=0)
+    font = max(fonts, key=fonts.__getitem__, default="")
     return DocumentStyle(size, font, outer, frozenset(sample), titles)
 
 

@@ -20,7 +20,7 @@ def find_open_tables(rules: Array, phrases: Array, em: float) -> Array:
     if not 3 <= len(rules) <= _MOST_RULES:
         return rules[:0]
     rules = rules[np.argsort(rules[:, TOP])]
-    is_equal = (abs(rules[:, None, ::2] - rules[:, ::2]) < 0.5 * em).all(axis=2)
+    is_equal = np.asarray((abs(rules[:, None, ::2] - rules[:, ::2]) < 0.5 * em).all(axis=2))
     x, y, tables = middles(phrases, LEFT), middles(phrases, TOP), []
     for first in set(is_equal.argmax(axis=1).tolist()):
         left, _, right, _ = rules[first]
@@ -69,21 +69,18 @@ def find_cells(
     line[order] = np.append(0, np.cumsum(np.diff(baselines[order]) > 0.4 * em))
     if words["leader"].any():
         return _split_at_leaders(words, line)
-    cuts = _column_cuts(words, line, rules[heights(rules) > widths(rules)], em)
+    cuts = _find_column_cuts(words, line, rules[heights(rules) > widths(rules)], em)
     if not len(cuts):
         return []
-    first, last = (
-        np.searchsorted(cuts, boxes[:, LEFT] + 1),
-        np.searchsorted(cuts, boxes[:, RIGHT] - 1),
-    )
-    last = np.maximum(first, last)
+    first = np.searchsorted(cuts, boxes[:, LEFT] + 1)  # the columns of each word
+    last = np.maximum(first, np.searchsorted(cuts, boxes[:, RIGHT] - 1))
     # A space that happens to lie on a cut does not divide a cell that spans it.
     order = np.lexsort((boxes[:, LEFT], line))
     close = (np.diff(line[order]) == 0) & (
         boxes[order[1:], LEFT] - boxes[order[:-1], RIGHT] < 0.45 * em
     )
     last[order[:-1][close]] = np.maximum(last[order[:-1]], first[order[1:]])[close]
-    row = _rows(boxes, line, first, rules[heights(rules) < widths(rules)], em)
+    row = _number_rows(boxes, line, first, rules[heights(rules) < widths(rules)], em)
     members: dict[int, list[int]] = {}
     for at, number in zip(order.tolist(), row[order].tolist(), strict=True):
         members.setdefault(number, []).append(at)
@@ -110,7 +107,7 @@ def _split_at_leaders(words: Array, line: Array) -> list[list[tuple[list[int], i
     return rows
 
 
-def _column_cuts(words: Array, line: Array, uprights: Array, em: float) -> Array:
+def _find_column_cuts(words: Array, line: Array, uprights: Array, em: float) -> Array:
     """At upright rules, and in the white that runs down between words."""
     boxes = words["box"]
     left, right = boxes[:, LEFT].min(), boxes[:, RIGHT].max()
@@ -129,7 +126,7 @@ def _column_cuts(words: Array, line: Array, uprights: Array, em: float) -> Array
     return np.asarray(ruled[np.diff(ruled, prepend=-em) > 0.5 * em] if len(ruled) else cuts, float)
 
 
-def _rows(boxes: Array, line: Array, column: Array, rules: Array, em: float) -> Array:
+def _number_rows(boxes: Array, line: Array, column: Array, rules: Array, em: float) -> Array:
     """Between rules if the table has many; else each line with a first cell starts a row."""
     y = middles(rules, TOP)
     y = np.sort(y[(y > boxes[:, TOP].min()) & (y < boxes[:, BOTTOM].max())])

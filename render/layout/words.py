@@ -1,17 +1,18 @@
-"""What is printed on a page, in the form that type and scans share: words in lines, and graphics.
+"""A page's words and graphics, in the form that born-digital pages and scans share.
 
 Boxes are in reading space, where lines are level, words run to the right and lines follow one
 another downwards, whatever the skew and script.
 """
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from dotleaf.formats.book.model import Gap, Writing
 from dotleaf.formats.geometry import IDENTITY, Matrix
+from dotleaf.formats.pages.content import ContentRun
 
 from .boxes import LEFT, TOP, Array, as_boxes, heights, shared
 
@@ -41,7 +42,7 @@ WORD = np.dtype(
     ]
 )
 _INITIAL_GAP = 1.0  # ems: the widest between a drop capital and its lines
-_SEATED = 0.4  # ems: how near to a baseline a drop capital's foot is, as a bracket's is not
+_SEATED = 0.4  # ems: a drop capital's foot is this near to a baseline, and a bracket's is not
 _LONG_LINE = 5  # ems: shorter lines beside a tall sign are the rows of a matrix
 
 
@@ -64,6 +65,23 @@ class Graphics:
     frames: Array = field(default_factory=_no_boxes)  # boxes and tints round text
 
 
+@dataclass(frozen=True)
+class UnorderedText:
+    """A page's words and graphics in reading space, before its lines are put in order."""
+
+    words: Array  # of `WORD`, those of each line in their order
+    gutters: Array
+    graphics: Graphics
+    em: float  # of the page's commonest type
+    size: tuple[float, float]
+    writing: Writing
+    to_page: Matrix  # to the page's units, after it is turned by `skew`
+    skew: float = 0
+    runs: Sequence[ContentRun] = ()  # none in a scan
+    # Words outside the lines, and whether they are furniture: line numbers, a watermark, a stamp.
+    others: Sequence[tuple[Array, bool]] = ()
+
+
 def reading_space(writing: Writing, size: tuple[float, float]) -> tuple[Matrix, Matrix]:
     """From a page of `size` to where lines run to the right, one under another; and back."""
     if writing == "vertical":
@@ -72,8 +90,8 @@ def reading_space(writing: Writing, size: tuple[float, float]) -> tuple[Matrix, 
     return matrix, matrix
 
 
-def mapped(boxes: Array, matrix: Matrix) -> Array:
-    """After a scaling, a flip or a quarter turn."""
+def transform_boxes(boxes: Array, matrix: Matrix) -> Array:
+    """The matrix may only scale, flip, move, or turn by quarters."""
     if matrix == IDENTITY:
         return boxes
     a, b, c, d, e, f = matrix
@@ -82,7 +100,7 @@ def mapped(boxes: Array, matrix: Matrix) -> Array:
     return np.column_stack([x[:, 0], y[:, 0], x[:, 1], y[:, 1]])
 
 
-def written_leftwards(texts: Iterable[str]) -> bool | None:
+def is_right_to_left(texts: Iterable[str]) -> bool | None:
     """By the first letters of a page's words; None if it has too few."""
     sorts = [unicodedata.bidirectional(text[0]) for text in texts if text]
     leftwards, rightwards = sorts.count("R") + sorts.count("AL"), sorts.count("L")

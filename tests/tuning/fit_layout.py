@@ -19,6 +19,7 @@ import numpy as np
 
 from dotleaf.formats import DocumentError, open_document
 from dotleaf.render.layout import network
+from dotleaf.render.layout.born_digital import body_size, classify_graphics, split_into_phrases
 from dotleaf.render.layout.boxes import TooIntricateError, bounds
 from dotleaf.render.layout.columns import find_gaps
 from dotleaf.render.layout.extraction import extract_text, stated_content
@@ -36,7 +37,6 @@ from dotleaf.render.layout.features import (
 from dotleaf.render.layout.scanned.page import scan_graphics, scan_of, without_margin_dirt
 from dotleaf.render.layout.scanned.phrases import find_phrases
 from dotleaf.render.layout.style import DocumentStyle, document_style, outline_titles
-from dotleaf.render.layout.typed import body_size, typed_graphics, typed_phrases
 from tests.benchmarks.book_score import FITTED
 from tests.tuning import labelled_pages as labels
 from tests.tuning.generated_papers import generate, label_of
@@ -72,7 +72,7 @@ def gap_examples(path, seed, colored):
             if not (content := stated_content(page)):
                 continue
             size = page.width, page.height
-            words, phrase, _, writing = typed_phrases(content, size, "ltr")
+            words, phrase, _, writing = split_into_phrases(content, size, "ltr")
             words, phrase = words[~words["initial"]], phrase[~words["initial"]]
             if len(words) < 50 or writing != "ltr":
                 continue
@@ -88,7 +88,7 @@ def gap_examples(path, seed, colored):
             kind, element = label_of(np.array([run.color for run in content.runs])[own["run"]])
             whole = np.isin(kind, (TABLE, FORMULA, CODE, FIGURE)) & colored
             row = np.where(whole, -1 - element, row)
-            graphics = typed_graphics(content.graphics, content.graphic_kinds, boxes, em)[0]
+            graphics = classify_graphics(content.graphics, content.graphic_kinds, boxes, em)[0]
             found = [(find_gaps(boxes, em, graphics, size), row)]
             if number < 1 + (colored and seed % 2):
                 image, zoom = labels.scan_of_page(page, random, with_words=False)

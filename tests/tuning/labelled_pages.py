@@ -15,11 +15,11 @@ from PIL import Image, ImageDraw, ImageFilter
 
 from dotleaf.formats import RasterPage, Word
 from dotleaf.formats.pages.raster import Box
-from dotleaf.render.layout.boxes import best, overlaps, shared_areas
+from dotleaf.render.layout.boxes import argmin_by_key, overlaps, shared_areas
+from dotleaf.render.layout.extraction import PageText
 from dotleaf.render.layout.features import CLASSES, CODE, FURNITURE, TABLE
 from dotleaf.render.layout.style import outer_lines
-from dotleaf.render.layout.text import PageText
-from dotleaf.render.layout.words import mapped
+from dotleaf.render.layout.words import transform_boxes
 from tests.benchmarks.book_score import html_blocks, letters
 from tests.tuning.generated_papers import label_of
 
@@ -186,12 +186,12 @@ def scan_of_page(page, random, with_words):
 def matches(boxes, others):
     """For each box, the one of `others` that it overlaps most, or -1."""
     i, j = overlaps(boxes, others)
-    pairs, found = best(i, -shared_areas(boxes[i], others[j])), np.full(len(boxes), -1)
+    pairs, found = argmin_by_key(i, -shared_areas(boxes[i], others[j])), np.full(len(boxes), -1)
     found[i[pairs]] = j[pairs]
     return found
 
 
 def by_position(text, original, zoom):
     """The labels of `original` on the lines of a scan of it."""
-    at = matches(mapped(text.boxes, text.to_page) / zoom, original.text.boxes)
+    at = matches(transform_boxes(text.boxes, text.to_page) / zoom, original.text.boxes)
     return Labelled(text, np.append(original.classes, -1)[at], np.append(original.elements, -1)[at])

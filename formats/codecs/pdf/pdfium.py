@@ -358,7 +358,7 @@ def box_matrix(box: Sequence[float], quarter_turns: int) -> geometry.Matrix:
 
 
 def finite_box(matrix: geometry.Matrix, box: Sequence[float] = (0, 0, 1, 1)) -> BBox:
-    """As `mapped_edges`, but an empty box where the file's numbers overflow."""
+    """As `transform_bbox`, but an empty box where the file's numbers overflow."""
     bbox = geometry.transform_bbox(matrix, (box[0], box[1], box[2], box[3]))
     return bbox if math.isfinite(sum(bbox)) else (0, 0, 0, 0)
 

@@ -26,7 +26,7 @@ from ..boxes import (
     touching,
     widths,
 )
-from ..words import mapped
+from ..words import transform_boxes
 from .ink import bands
 
 TALLEST_LETTER = 8  # units; a title's letters may be taller, and are then shown as a picture
@@ -68,7 +68,9 @@ class PageComponents:
     def mapped(self, to: Matrix) -> "PageComponents":
         """After a flip or a quarter turn."""
         moved = {
-            name: mapped(each, to) for name, each in vars(self).items() if hasattr(each, "shape")
+            name: transform_boxes(each, to)
+            for name, each in vars(self).items()
+            if hasattr(each, "shape")
         }
         return replace(self, size=self.size[::-1] if to[2] else self.size, **moved)  # type: ignore[arg-type]
 

@@ -27,8 +27,8 @@ from ..boxes import (
     Array,
     TooIntricateError,
     areas,
+    argmin_by_key,
     as_boxes,
-    best,
     bounds,
     covered,
     groups,
@@ -44,17 +44,17 @@ from ..boxes import (
     widths,
 )
 from ..columns import WIDEST_OFFCUT, find_lines
-from ..text import Found
 from ..words import (
     BREAK,
     JOINED,
     SPACE,
     Graphics,
+    UnorderedText,
+    is_right_to_left,
     line_of_initial,
-    mapped,
     new_words,
     reading_space,
-    written_leftwards,
+    transform_boxes,
 )
 from .backgrounds import uncover_text
 from .graphics import PageComponents, letters_on_frames, sort_components
@@ -84,7 +84,7 @@ class Scan(NamedTuple):
     turn: Matrix  # that made it level
 
 
-def read_pixels(page: Page, direction: str) -> Found | None:
+def read_pixels(page: Page, direction: str) -> UnorderedText | None:
     """None for a page that is blank, a photograph or on its side, and has no OCR words."""
     known = page.words()
     try:
@@ -94,7 +94,7 @@ def read_pixels(page: Page, direction: str) -> Found | None:
             raise
         scan = None
     leftwards = (
-        written_leftwards(w.text for w in known) if direction == "auto" else direction == "rtl"
+        is_right_to_left(w.text for w in known) if direction == "auto" else direction == "rtl"
     )
     if scan:
         across, down = np.divide((page.width, page.height), scan.sorted.size).tolist()
@@ -193,7 +193,9 @@ def _level_boxes(known: Sequence[Word], turn: Matrix, across: float, down: float
     return np.asarray(boxes + np.tile(moved - centres, 2))
 
 
-def _read(scan: Scan, known: Sequence[Word], boxes: Array, writing: Writing) -> Found | None:
+def _read(
+    scan: Scan, known: Sequence[Word], boxes: Array, writing: Writing
+) -> UnorderedText | None:
     page = scan.sorted
     across = _run_length(page.letters, page.unit)
     if across < 3 and _run_length(page.letters[:, [1, 0, 3, 2]], page.unit) > 1.5 * across + 1:
@@ -202,13 +204,13 @@ def _read(scan: Scan, known: Sequence[Word], boxes: Array, writing: Writing) -> 
     page = without_margin_dirt(page.mapped(space))
     phrases = find_phrases(page)
     graphics = scan_graphics(page, phrases)
-    lines, gutters = find_lines(phrases.boxes, phrases.em, graphics, page.size, typed=False)
-    boxes = mapped(boxes, space)
+    lines, gutters = find_lines(phrases.boxes, phrases.em, graphics, page.size, born_digital=False)
+    boxes = transform_boxes(boxes, space)
     words, em = find_words(phrases, lines, page, writing, boxes)
     if writing == "vertical" and 2 * words["spaceless"].sum() <= len(words):
         return None  # it lies on its side
     words, gutters = with_side_notes_parted(words, gutters, em)
-    _measure_weight(words, mapped(scan.components.boxes, space), scan.components)
+    _measure_weight(words, transform_boxes(scan.components.boxes, space), scan.components)
     words, rules = _with_underlines(words, graphics.rules, em)
     words = _with_tall_signs(words, phrases.initials, phrases.symbols, em)
     words, unplaced = _with_text(words, known, boxes, em)
@@ -219,7 +221,9 @@ def _read(scan: Scan, known: Sequence[Word], boxes: Array, writing: Writing) -> 
         (each, is_offcut) for each, is_offcut in ((unplaced, False), (offcuts, True)) if len(each)
     ]
     graphics = replace(graphics, rules=rules)
-    return Found(words, gutters, graphics, em, page.size, writing, back, scan.skew, (), others)
+    return UnorderedText(
+        words, gutters, graphics, em, page.size, writing, back, scan.skew, (), others
+    )
 
 
 def _run_length(letters: Array, unit: float) -> float:
@@ -231,7 +235,7 @@ def _run_length(letters: Array, unit: float) -> float:
     return weighted_quantile(widths(runs) / heights(runs), np.bincount(numbers, heights(letters)))
 
 
-def _is_set_leftwards(found: Found) -> bool:
+def _is_set_leftwards(found: UnorderedText) -> bool:
     """Whether short lines keep to the right end of the full line above, rather than its left."""
     if found.writing != "ltr":
         return False
@@ -307,10 +311,10 @@ def _with_text(words: Array, known: Sequence[Word], boxes: Array, em: float) -> 
     """The words with the OCR text that lies on them, and the OCR words that lie on none."""
     i, j = overlaps(boxes, words["box"])
     common = shared_areas(boxes[i], words["box"][j])
-    pairs = best(i, -common)
+    pairs = argmin_by_key(i, -common)
     home = np.full(len(known), -1)
     home[i[pairs]] = j[pairs]
-    pairs = best(j, -common)
+    pairs = argmin_by_key(j, -common)
     inside = pairs[common[pairs] > 0.5 * areas(words["box"])[j[pairs]]]
     words["source"][j[inside]] = i[inside]
     texts, kept = words["text"], np.ones(len(words), np.bool_)
@@ -360,11 +364,13 @@ def _without_offcuts(words: Array, page: PageComponents, em: float) -> tuple[Arr
     return words[~offcut[line]], words[offcut[line]]
 
 
-def _from_ocr_alone(page: Page, known: Sequence[Word], writing: Writing) -> Found:
+def _from_ocr_alone(page: Page, known: Sequence[Word], writing: Writing) -> UnorderedText:
     """For a page whose ink cannot be read, or does not match its words."""
     size = page.width, page.height
     space, back = reading_space(writing, size)
-    boxes = mapped(np.nan_to_num(as_boxes(word[1:5] for word in known)).clip(-1e9, 1e9), space)
+    boxes = transform_boxes(
+        np.nan_to_num(as_boxes(word[1:5] for word in known)).clip(-1e9, 1e9), space
+    )
     boxes[:, 2:] = np.maximum(boxes[:, 2:], boxes[:, :2] + 1e-3)
     em = max(float(np.median(np.minimum(widths(boxes), heights(boxes)))), 1)
     words = _ocr_words(known, boxes, np.arange(len(known)), em)
@@ -374,7 +380,7 @@ def _from_ocr_alone(page: Page, known: Sequence[Word], writing: Writing) -> Foun
     words["line"] = np.append(0, np.cumsum(ends))
     lines = bounds(boxes, words["line"])
     words["baseline"] = lines[words["line"], BOTTOM] - 0.2 * em
-    numbers, gutters = find_lines(lines, em, Graphics(), size, typed=False)
+    numbers, gutters = find_lines(lines, em, Graphics(), size, born_digital=False)
     words = words[np.argsort(lines[words["line"], LEFT], kind="stable")]
     words["line"] = numbers[words["line"]]
-    return Found(words, gutters, Graphics(), em, size, writing, back)
+    return UnorderedText(words, gutters, Graphics(), em, size, writing, back)

@@ -10,7 +10,7 @@ from ..boxes import (
     RIGHT,
     TOP,
     Array,
-    best,
+    argmin_by_key,
     bounds,
     covered,
     groups,
@@ -186,7 +186,7 @@ def _with_accents(boxes: Array, unit: float) -> Array:
     fits &= ~below | (down > 0.25 * height[i]) | (is_dot & ~is_level[i])
     # A dot between two lines more often belongs to the lower.
     cost = np.maximum(height[i] - down, 0) * (1 + below) + 0.3 * np.maximum(-across, 0)
-    chosen = best(i[fits], cost[fits])
+    chosen = argmin_by_key(i[fits], cost[fits])
     return groups(len(boxes), i[fits][chosen], j[fits][chosen])
 
 

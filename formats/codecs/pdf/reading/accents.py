@@ -57,7 +57,7 @@ def join_circled_letters(text: str, boxes: Boxes) -> tuple[str, Boxes]:
     return "".join(characters), boxes.repeat(list(map(len, characters)), axis=0)
 
 
-def with_accents_joined(text: str, boxes: Boxes) -> tuple[str, Boxes]:
+def join_accents(text: str, boxes: Boxes) -> tuple[str, Boxes]:
     """Letters are found by place, since PDFium may list a raised accent some words away."""
     characters = list(text)
     left, top, right, bottom = boxes.T[:4]

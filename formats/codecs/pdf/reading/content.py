@@ -110,7 +110,7 @@ def _runs(
 
 
 def _typeface(font: int, letters: PageCharacters, own: Array) -> Typeface:
-    """`own` are the letters that are set in it. Few files state weight or pitch rightly."""
+    """`own` are the letters in this font. Its name is used, as its flags are often wrong."""
     name = ctypes.create_string_buffer(128)
     quick("FPDFFont_GetBaseFontName", c_ulong, c_void_p, c_void_p, c_ulong)(font, name, len(name))
     flags = max(0, quick("FPDFFont_GetFlags", c_int, c_void_p)(font))
@@ -182,9 +182,9 @@ def _graphics(
     for item, kind in zip(items, map(kind_of, items), strict=True):
         if kind == api.FPDF_PAGEOBJ_TEXT or not bounds_of(item, *sides):
             continue
-        if (clipped := _clipped(item, bounds[:])) is None:
+        if (clipped := _clip_box(item, bounds[:])) is None:
             continue
-        box = _mapped(rows, clipped)
+        box = _transform_box(rows, clipped)
         if kind == api.FPDF_PAGEOBJ_FORM and count_in(item) < _MOST_OBJECTS and depth < _DEEPEST:
             api.FPDFPageObj_GetMatrix(ctypes.cast(item, api.FPDF_PAGEOBJECT), m := api.FS_MATRIX())
             inner = outer @ np.nan_to_num([[m.a, m.c, m.e], [m.b, m.d, m.f], [0, 0, 1]])
@@ -196,7 +196,7 @@ def _graphics(
             yield *box, path_kind
 
 
-def _clipped(item: int, box: list[float]) -> list[float] | None:
+def _clip_box(item: int, box: list[float]) -> list[float] | None:
     """The part of an object's box that lies within the boxes of its simple clipping paths."""
     clip = quick("FPDFPageObj_GetClipPath", c_void_p, c_void_p)(item)
     x, y = ctypes.c_float(), ctypes.c_float()
@@ -237,10 +237,10 @@ def _annotations(page: Handle, matrix: Matrix) -> Iterator[tuple[float, ...]]:
             if api.FPDFAnnot_GetSubtype(annotation) in drawn:
                 api.FPDFAnnot_GetRect(annotation, box := api.FS_RECTF())
                 sides = [box.left, box.bottom, box.right, box.top]
-                yield *_mapped(matrix[:2].tolist(), sides), IMAGE
+                yield *_transform_box(matrix[:2].tolist(), sides), IMAGE
 
 
-def _mapped(rows: list[list[float]], box: list[float]) -> BBox:
+def _transform_box(rows: list[list[float]], box: list[float]) -> BBox:
     (a, c, e), (b, d, f) = rows
     xs = [a * x + c * y + e for x in box[::2] for y in box[1::2]]
     ys = [b * x + d * y + f for x in box[::2] for y in box[1::2]]

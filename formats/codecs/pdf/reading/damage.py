@@ -1,4 +1,4 @@
-"""Finds damage to a page that PDFium ignores, so that it shows less than the page had."""
+"""Finds damage that PDFium ignores, which would silently leave out a part of a page."""
 
 import warnings
 from typing import Any

@@ -1,4 +1,4 @@
-"""The places that a PDF's links and headings lead to.
+"""The pages and positions to which a PDF's links and outline entries lead.
 
 They are read from the file's own objects, because PDFium searches a list of names or pages from
 its start for each one, and keeps every object that it passes.
@@ -24,7 +24,7 @@ _DEEPEST = 32  # of the tree of names
 
 
 class Destinations:
-    """Those of one file of `count` pages. Not thread-safe."""
+    """The destinations of one file of `count` pages. Not thread-safe."""
 
     def __init__(self, objects: Structure, count: int) -> None:
         self._objects, self._count = objects, count

@@ -22,7 +22,7 @@ _MOST_RISE = 0.6  # between letters of one line
 _LEFT, _TOP, _RIGHT, _BOTTOM, _ORIGIN_X, _ORIGIN_Y = range(6)
 
 
-def in_reading_order(text: str, places: Array) -> tuple[str, Array]:
+def reorder_right_to_left(text: str, places: Array) -> tuple[str, Array]:
     """Each row of `places` starts with a box and an origin, in the page's own space."""
     order: list[int] = []
     done = 0

@@ -1,6 +1,6 @@
 """PDF pages that are scans, and so have a resolution of their own.
 
-A page is taken as its one image, or as two layers, only on proof that nothing else shows, and that
+A page is taken as its one image, or as two layers, only if nothing else shows on it, and
 nothing is done to the images but turning, cropping and framing. PDFium paints any other scan, at
 its finest picture's resolution.
 """
@@ -81,7 +81,7 @@ class PlacedScan:
             return None
         if not (place := _placement(placed.matrix, image.size, page_points(self._page))):
             return None
-        return self._placed(image.level(), place), _resolution(place)
+        return self._place_level(image.level(), place), _resolution(place)
 
     def _layers(
         self, under: PlacedObject, over: PlacedObject
@@ -98,7 +98,7 @@ class PlacedScan:
             pixel = np.array([[color if len(set(color)) > 1 else color[0]]], np.uint8)
             mask, foreground = top.level(), level_of(Raster.from_array(pixel))
         elif (opacity := top.mask()) and "Matte" not in opacity.head:
-            mask, foreground = self._inverted(opacity.level()), top.level()
+            mask, foreground = self._invert_mask(opacity.level()), top.level()
         else:
             return None
         layers = [mask, foreground, background.level()]
@@ -110,12 +110,12 @@ class PlacedScan:
             return None
         for number, layer in enumerate(layers):
             whole = Box(0, 0, *upright_pair((layer.width, layer.height), place.orientation))
-            layers[number] = self._placed(layer, place._replace(box=whole), ("layer", number))
+            layers[number] = self._place_level(layer, place._replace(box=whole), ("layer", number))
         level = LayeredLevel(*layers)
         self._pdf.source.check_size(self._index, level.kind, level.width, level.height)
         return level, _resolution(place)
 
-    def _inverted(self, mask: Level) -> Level:
+    def _invert_mask(self, mask: Level) -> Level:
         if mask.kind != "bilevel":
             return mask
 
@@ -161,7 +161,7 @@ class PlacedScan:
                 self._is_unaltered &= "OC" not in stream.head
                 yield decoded(stream), resources_of(stream.head, resources)
 
-    def _placed(self, level: Level, place: Placement, key: Hashable = 0) -> Level:
+    def _place_level(self, level: Level, place: Placement, key: Hashable = 0) -> Level:
         orientation, box, _ = place
         is_whole = box == (0, 0, *upright_pair((level.width, level.height), orientation))
         if is_whole and orientation == 1:
@@ -169,7 +169,7 @@ class PlacedScan:
 
         def pixels() -> Raster:
             turned = upright(level.whole(), orientation)
-            return turned if is_whole else _framed(turned, box)
+            return turned if is_whole else _pad_to_box(turned, box)
 
         def original() -> Original | None:
             if not (own := level.original()):
@@ -184,7 +184,7 @@ def has_only_images(page: Handle) -> bool:
     others = (api.FPDF_PAGEOBJ_TEXT, api.FPDF_PAGEOBJ_PATH, api.FPDF_PAGEOBJ_SHADING)
     seen = visible_objects(page, others)
     return not annotation_types(page).difference(_UNSEEN_ANNOTATIONS) and all(
-        each.kind == api.FPDF_PAGEOBJ_PATH and _is_white_ground(each.item) for each in seen
+        each.kind == api.FPDF_PAGEOBJ_PATH and _is_white_background(each.item) for each in seen
     )
 
 
@@ -216,7 +216,7 @@ def _placement(matrix: Matrix, size: Size, paper: tuple[float, float]) -> Placem
     return Placement(orientation, box, (float(scale[0]), float(scale[1])))
 
 
-def _framed(picture: Raster, box: Box) -> Raster:
+def _pad_to_box(picture: Raster, box: Box) -> Raster:
     """`box` of the picture, with white paper where it reaches beyond."""
     kind, step = picture.kind, band_height("color", box.width)
     data = np.empty((box.height, *row_shape(kind, box.width)), np.uint8)
@@ -238,7 +238,7 @@ def _only_images(page: Handle) -> list[PlacedObject]:
     clips: list[BBox] = []
     forms: list[PlacedObject] = []  # since the last image; later ones hold only OCR text
     for each in visible_objects(page):
-        if each.kind == api.FPDF_PAGEOBJ_PATH and not found and _is_white_ground(each.item):
+        if each.kind == api.FPDF_PAGEOBJ_PATH and not found and _is_white_background(each.item):
             continue
         if each.kind == api.FPDF_PAGEOBJ_FORM:
             forms.append(each)
@@ -274,7 +274,7 @@ def _clips(placed: PlacedObject) -> Iterator[BBox]:
             yield 0, 0, 0, 0
 
 
-def _is_white_ground(item: Handle) -> bool:
+def _is_white_background(item: Handle) -> bool:
     """Print drivers fill the paper before they lay the image on it."""
     rule, stroked = ctypes.c_int(), ctypes.c_int()
     api.FPDFPath_GetDrawMode(item, rule, stroked)

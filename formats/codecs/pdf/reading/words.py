@@ -12,9 +12,9 @@ from ....pages.content import LINE_END, WITHIN_WORD, WORD_END, Array
 from ....pages.raster import Size
 from ....pages.text_layer import Word
 from ..pdfium import Handle, address, api, quick, read_characters, to_units
-from .accents import ACCENT, CIRCLE, join_circled_letters, with_accents_joined
+from .accents import ACCENT, CIRCLE, join_accents, join_circled_letters
 from .file import PdfFile
-from .right_to_left import RIGHT_TO_LEFT_RUN, in_reading_order
+from .right_to_left import RIGHT_TO_LEFT_RUN, reorder_right_to_left
 
 _LINE_END_HYPHENS = (0x2, 0xFFFE)  # PDFium's marks for a hyphen where it has joined two lines
 _SPACES = [*range(9, 14), *range(28, 33), 0x85, 0xA0, 0x1680, *range(0x2000, 0x200B)]
@@ -41,7 +41,7 @@ class PageCharacters(NamedTuple):
     def nbytes(self) -> int:
         return len(self.text) + sum(each.nbytes for each in self[1:])
 
-    def spellings(self) -> list[str]:
+    def word_texts(self) -> list[str]:
         bounds = pairwise([0, *(np.flatnonzero(self.breaks) + 1).tolist()])
         words = [self.text[start:end] for start, end in bounds]
         if not self.text.isprintable():  # characters beyond the basic plane may come in halves
@@ -61,7 +61,7 @@ def page_words(pdf: PdfFile, index: int, size: Size) -> list[Word]:
     low = np.minimum.reduceat(letters.bboxes[:, :2], starts).clip(0, size)
     high = np.maximum.reduceat(letters.bboxes[:, 2:], starts).clip(0, size)
     ends_line = (letters.breaks[ends] == LINE_END).tolist()
-    return list(map(Word, letters.spellings(), *low.T.tolist(), *high.T.tolist(), ends_line))
+    return list(map(Word, letters.word_texts(), *low.T.tolist(), *high.T.tolist(), ends_line))
 
 
 def page_letters(pdf: PdfFile, index: int, size: Size) -> PageCharacters:
@@ -87,9 +87,9 @@ def text_layer(page: Handle) -> Iterator[int]:
 def layer_letters(layer: int, page: Handle, size: Size) -> PageCharacters:
     text, places = _characters(layer)
     if RIGHT_TO_LEFT_RUN.search(text):
-        text, places = in_reading_order(text, places)
+        text, places = reorder_right_to_left(text, places)
     if ACCENT.search(text):
-        text, places = with_accents_joined(text, places)
+        text, places = join_accents(text, places)
     if CIRCLE.search(text):
         text, places = join_circled_letters(text, places)
     matrix = to_units(page, size)
@@ -109,7 +109,7 @@ def layer_letters(layer: int, page: Handle, size: Size) -> PageCharacters:
         breaks = np.maximum.reduceat(breaks, kept)
         _correct_spaces(breaks, kept, codes, bboxes, points[:, 2])
         breaks[-1] = LINE_END
-        once = ~_overprinted(codes[kept], breaks, bboxes[kept])
+        once = ~_find_overprints(codes[kept], breaks, bboxes[kept])
         kept, breaks = kept[once], np.maximum.reduceat(breaks, np.flatnonzero(once))
     else:
         breaks = kept
@@ -122,7 +122,7 @@ def layer_letters(layer: int, page: Handle, size: Size) -> PageCharacters:
 def _correct_spaces(
     breaks: Array, kept: Array, codes: Array, bboxes: Array, origins: Array
 ) -> None:
-    """Goes by where letters stand, since Ghostscript sets spaces as kerns and kerns as spaces."""
+    """Finds spaces from positions, since Ghostscript writes spaces as kerns and vice versa."""
     a, b, after = kept[:-1], kept[1:], breaks[:-1]
     height, next_height = bboxes[a, 3] - bboxes[a, 1], bboxes[b, 3] - bboxes[b, 1]
     western = (codes < _FIRST_OTHER_SCRIPT) | (codes >> 12 == 2)  # or punctuation and signs
@@ -148,7 +148,7 @@ def _correct_spaces(
             after[at] = WITHIN_WORD
 
 
-def _overprinted(codes: Array, breaks: Array, bboxes: Array) -> Array:
+def _find_overprints(codes: Array, breaks: Array, bboxes: Array) -> Array:
     """Which letters belong to a word that was already printed in about the same place."""
     ends = np.flatnonzero(breaks) + 1
     starts = np.append(0, ends[:-1])

@@ -1,4 +1,4 @@
-"""Finds the words, lines and graphics of a page from what its PDF or drawing states.
+"""Finds the words, lines and graphics of a born-digital page: one from a PDF or a drawing.
 
 Lengths are in ems.
 """
@@ -18,7 +18,7 @@ from .boxes import (
     TOP,
     Array,
     areas,
-    best,
+    argmin_by_key,
     bounds,
     covered,
     groups,
@@ -36,27 +36,27 @@ from .boxes import (
 )
 from .columns import find_lines
 from .tables import find_open_tables
-from .text import Found
 from .words import (
     BREAK,
     JOINED,
     SPACE,
     Graphics,
+    UnorderedText,
+    is_right_to_left,
     line_of_initial,
-    mapped,
     new_words,
     reading_space,
-    written_leftwards,
+    transform_boxes,
 )
 
-_ASCENT, _DESCENT = 0.78, 0.22  # every word gets these, since fonts state theirs carelessly
+_ASCENT, _DESCENT = 0.78, 0.22  # every word gets these, since many fonts state wrong ones
 _CAP_HEIGHT = 0.68
-_PHRASE_GAP = 0.6  # words that the file sets one after the other, and so near, are in one line
+_PHRASE_GAP = 0.6  # consecutive words in the file that are closer than this are in one line
 _LEVEL = 3  # degrees; text at a greater angle is in no line
 _WATERMARK, _DROP_CAPITAL, _RUBY = 1.8, 1.8, 0.7  # times the size of the text
 _THICKEST_RULE = 0.3
 _SMALLEST_PICTURE = 1.6  # a smaller graphic is a bullet, an icon or a part of a formula
-_PICTURE_GAP = 0.8  # graphics so near to one another are one picture
+_PICTURE_GAP = 0.8  # graphics that are closer than this are one picture
 _TEXT_ON_PICTURE = 0.2  # of its area: with more under text, it is only a background
 _PICTURE_IN_FRAME, _FEWEST_MARKS = 0.03, 12  # a frame with more, and no prose, is part of a figure
 _GRID_IN_FRAME = 0.5  # a frame with more, and no prose, is shown with its grid
@@ -78,48 +78,50 @@ _NO_END = frozenset("（「『【〔〈《")
 _LEADER = re.compile(rf"[.·]{{{_FEWEST_DOTS},}}")
 
 
-def read_type(content: PageContent, size: tuple[float, float], direction: str) -> Found:
-    words, phrase, others, writing = typed_phrases(content, size, direction)
+def read_born_digital(
+    content: PageContent, size: tuple[float, float], direction: str
+) -> UnorderedText:
+    words, phrase, others, writing = split_into_phrases(content, size, direction)
     space, back = reading_space(writing, size)
     size = size[::-1] if writing == "vertical" else size
     em = body_size(words) if len(words) else body_size(others)
     initials = words["initial"]
     boxes = bounds(words["box"][~initials], phrase[~initials])
-    angled, stamps = _angled(others, boxes, em)
-    graphics, marks = typed_graphics(
-        mapped(content.graphics, space), content.graphic_kinds, boxes, em
+    angled, stamps = _group_loose_words(others, boxes, em)
+    graphics, marks = classify_graphics(
+        transform_boxes(content.graphics, space), content.graphic_kinds, boxes, em
     )
-    numbers, gutters = find_lines(boxes, em, graphics, size, typed=True)
+    numbers, gutters = find_lines(boxes, em, graphics, size, born_digital=True)
     words["line"][~initials] = numbers[phrase[~initials]]
     place = words["box"][:, LEFT].copy()
     two_way = writing == "rtl" or bool(_RIGHT_TO_LEFT.search(content.text))
     if not two_way:  # within a phrase the file's order holds, as for the scripts of a formula
         place[~initials] = boxes[phrase[~initials], LEFT]
-    _seat_initials(words, bounds(boxes, numbers), em)
-    words, place = _with_marks(words, place, marks, em)
+    _attach_drop_capitals(words, bounds(boxes, numbers), em)
+    words, place = _add_inline_graphics(words, place, marks, em)
     words = words[np.lexsort((place, words["line"]))]
     if two_way:
-        words = _in_logical_order(words, writing)
-    _set_gaps(words)
-    _underline(words, graphics.rules)
+        words = _reorder_bidirectional(words, writing)
+    _correct_gaps(words)
+    _mark_underlines(words, graphics.rules)
     if writing == "ltr":
         _add_underscores(words, graphics.rules)
     extra = [(each, False) for each in angled] + [(each, True) for each in stamps]
-    return Found(words, gutters, graphics, em, size, writing, back, 0, content.runs, extra)
+    return UnorderedText(words, gutters, graphics, em, size, writing, back, 0, content.runs, extra)
 
 
-def typed_phrases(
+def split_into_phrases(
     content: PageContent, size: tuple[float, float], direction: str
 ) -> tuple[Array, Array, Array, Writing]:
     """The words of the lines, the number of each one's phrase, and the words outside the lines."""
-    words, origins = _pieces(content)
+    words, origins = _split_into_words(content)
     angles = np.array([run.angle for run in content.runs])[words["run"]]
-    writing = _writing(words, origins, direction)
+    writing = _detect_writing(words, origins, direction)
     level = abs(angles) < _LEVEL
     if writing == "vertical":  # Latin words lie on their side
         level |= abs(angles - 90) < _LEVEL
     space = reading_space(writing, size)[0]
-    box = words["box"] = mapped(words["box"], space)
+    box = words["box"] = transform_boxes(words["box"], space)
     words["baseline"] = middles(box, TOP) if writing == "vertical" else origins[:, 1]
     if writing != "vertical":
         box = words["box"]
@@ -133,8 +135,8 @@ def typed_phrases(
         _mark_line_numbers(words)
     others = words[words["line"] < 0]
     words = words[words["line"] == 0] if len(others) else words
-    words = _with_leaders(_with_ruby(words))
-    words["initial"] = _drop_capitals(words)
+    words = _merge_leaders(_attach_ruby(words))
+    words["initial"] = _find_drop_capitals(words)
     plain = words[~words["initial"]] if words["initial"].any() else words
     a, b, em = plain["box"][:-1], plain["box"][1:], np.maximum(plain["em"][:-1], plain["em"][1:])
     gap = b[:, LEFT] - a[:, RIGHT]
@@ -152,7 +154,7 @@ def body_size(words: Array) -> float:
     return weighted_quantile(words["em"], weights)
 
 
-def _pieces(content: PageContent) -> tuple[Array, Array]:
+def _split_into_words(content: PageContent) -> tuple[Array, Array]:
     """Words, divided where their style changes and where a line may end; and their origins."""
     text, boxes, origins, run = content.text, content.boxes, content.origins, content.run_numbers
     codes = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4")
@@ -198,12 +200,12 @@ def _is_any_of(codes: Array, wanted: list[int]) -> Array:
     return np.asarray(np.logical_or.reduce([codes == each for each in wanted]))
 
 
-def _writing(words: Array, origins: Array, direction: str) -> Writing:
+def _detect_writing(words: Array, origins: Array, direction: str) -> Writing:
     across, down = abs(np.diff(origins[words["spaceless"]], axis=0)).T
     if (down > across).sum() > 0.6 * len(words):
         return "vertical"
     if direction == "auto":
-        return "rtl" if written_leftwards(words["text"][:: len(words) // 60 + 1]) else "ltr"
+        return "rtl" if is_right_to_left(words["text"][:: len(words) // 60 + 1]) else "ltr"
     return "rtl" if direction == "rtl" else "ltr"
 
 
@@ -272,8 +274,8 @@ def _mark_small_line_numbers(words: Array, digits: Array, rest: Array) -> None:
                 words["line"][own] = -2
 
 
-def _with_ruby(words: Array) -> Array:
-    """With small characters that stand over others made the reading of those, as one word."""
+def _attach_ruby(words: Array) -> Array:
+    """Makes small characters that stand over others their ruby, and joins those into a word."""
     if words["spaceless"].sum() < 3:
         return words
     em = weighted_quantile(words["em"], words["spaceless"] * words["em"] ** 2)
@@ -296,8 +298,8 @@ def _with_ruby(words: Array) -> Array:
     return np.asarray(words[kept])
 
 
-def _with_leaders(words: Array) -> Array:
-    """With each row of dots, such as leads to a page's number, made one word."""
+def _merge_leaders(words: Array) -> Array:
+    """Makes each row of dots, such as those in a table of contents, into one word."""
     dots, boxes = words["leader"].copy(), words["box"]
     words["leader"] = False
     if sum(map(len, words["text"][dots])) < _FEWEST_DOTS:
@@ -312,7 +314,7 @@ def _with_leaders(words: Array) -> Array:
     return np.asarray(words[~(leader & goes_on)])
 
 
-def _drop_capitals(words: Array) -> Array:
+def _find_drop_capitals(words: Array) -> Array:
     found = np.zeros(len(words), np.bool_)
     if not len(words):
         return found
@@ -329,7 +331,7 @@ def _drop_capitals(words: Array) -> Array:
     return found
 
 
-def _seat_initials(words: Array, lines: Array, em: float) -> None:
+def _attach_drop_capitals(words: Array, lines: Array, em: float) -> None:
     """Gives each drop capital to the first line beside it, or else a line of its own."""
     for at in np.flatnonzero(words["initial"]):
         line = line_of_initial(words["box"][at], lines, lines[:, BOTTOM] - _DESCENT * em, em)
@@ -338,21 +340,23 @@ def _seat_initials(words: Array, lines: Array, em: float) -> None:
             words["gap"][at] = JOINED
 
 
-def _with_marks(words: Array, place: Array, marks: Array, em: float) -> tuple[Array, Array]:
-    """With small graphics, such as drawn bullets and icons, made words without text."""
+def _add_inline_graphics(
+    words: Array, place: Array, marks: Array, em: float
+) -> tuple[Array, Array]:
+    """Adds small graphics, such as drawn bullets and icons, as words without text."""
     if not len(marks) or not len(words):
         return words, place
     marks = marks[covered(marks, words["box"]) < 0.3]
     i, j = overlaps(grown(marks, 2 * em, 0), words["box"])
-    near = best(i, -shared(marks[i], words["box"][j], LEFT))
+    near = argmin_by_key(i, -shared(marks[i], words["box"][j], LEFT))
     added, hosts = new_words(marks[i[near]]), words[j[near]]
     for name in "line", "baseline", "em", "run":
         added[name] = hosts[name]
     return np.concatenate([words, added]), np.append(place, added["box"][:, LEFT])
 
 
-def _in_logical_order(words: Array, writing: Writing) -> Array:
-    """With each run of words that go against the page's direction reversed."""
+def _reorder_bidirectional(words: Array, writing: Writing) -> Array:
+    """Reverses each run of words that goes against the page's direction."""
     order, start, end = list(range(len(words))), 0, 0  # the run so far
     lines = [*words["line"].tolist(), -1]
     for at, text in enumerate([*words["text"].tolist(), ""]):
@@ -367,13 +371,13 @@ def _in_logical_order(words: Array, writing: Writing) -> Array:
     return np.asarray(words[order])
 
 
-def _set_gaps(words: Array) -> None:
-    """Corrects what follows each word, now that it is known which word that is."""
+def _correct_gaps(words: Array) -> None:
+    """Corrects the gap after each word, now that the words are in their final order."""
     a, b, gap = words[:-1], words[1:], words["gap"][:-1]
     width = (b["box"][:, LEFT] - a["box"][:, RIGHT]) / a["em"]
     same_line = a["line"] == b["line"]
     gap[(~same_line | (width > 0.2)) & ~a["initial"]] = SPACE
-    touch = abs(width) < np.where(a["em"] == b["em"], 0.05, 0.13)  # a script has some room after it
+    touch = abs(width) < np.where(a["em"] == b["em"], 0.05, 0.13)  # TeX adds space to a script
     gap[same_line & touch & (a["run"] != b["run"]) & (b["source"] >= 0) & ~b["leader"]] = JOINED
     for at in np.flatnonzero((a["spaceless"] | b["spaceless"]) & same_line & (width < 0.5)):
         if gap[at] != SPACE or (a["spaceless"][at] and b["spaceless"][at]):
@@ -384,7 +388,7 @@ def _set_gaps(words: Array) -> None:
     words["gap"][-1:] = SPACE
 
 
-def _underline(words: Array, rules: Array) -> None:
+def _mark_underlines(words: Array, rules: Array) -> None:
     if len(rules):
         i, j = overlaps(words["box"], rules)
         below = (middles(rules, TOP)[j] - words["baseline"][i]) / words["em"][i]
@@ -415,7 +419,7 @@ def _add_underscores(words: Array, rules: Array) -> None:
             words["text"][at], boxes[at, LEFT] = "_" + words["text"][at], left
 
 
-def _angled(words: Array, phrases: Array, em: float) -> tuple[list[Array], list[Array]]:
+def _group_loose_words(words: Array, phrases: Array, em: float) -> tuple[list[Array], list[Array]]:
     """The words outside the lines, in groups: those that are content, and those that are not."""
     if not len(words):
         return [], []
@@ -431,7 +435,7 @@ def _angled(words: Array, phrases: Array, em: float) -> tuple[list[Array], list[
     return found[0], found[1]
 
 
-def typed_graphics(boxes: Array, kinds: Array, text: Array, em: float) -> tuple[Graphics, Array]:
+def classify_graphics(boxes: Array, kinds: Array, text: Array, em: float) -> tuple[Graphics, Array]:
     """Sorts paths and images. The second result is those too small to be pictures."""
     if not len(boxes):
         return Graphics(), boxes
@@ -454,7 +458,7 @@ def typed_graphics(boxes: Array, kinds: Array, text: Array, em: float) -> tuple[
     is_ink &= (kinds == IMAGE) | (shorter > em) | ~touching(grown(boxes, 1, 1), boxes[is_frame])
     is_ink &= ~(covered(boxes, text) > 0.5)
 
-    # What touches is one thing. Frames that hold much text only surround things.
+    # Graphics that touch are one object. Large frames are left out, as they would join everything.
     parts = np.flatnonzero(~is_frame | (areas(boxes) < 150 * em**2))
     near = groups(len(parts), *overlaps(grown(boxes[parts], 0.2 * em, 0.2 * em), boxes[parts]))
     wholes = bounds(boxes[parts], near)
@@ -481,7 +485,7 @@ def typed_graphics(boxes: Array, kinds: Array, text: Array, em: float) -> tuple[
     rules = rules[covered(rules, grown(pictures, 1, 1)) < 0.9]
     cells = boxes[parts][is_frame[parts] & (kinds[parts] != TINT) & ~drawn[near]]
     sides = [cells[:, order] for order in ([0, 1, 0, 3], [2, 1, 2, 3], [0, 1, 2, 1], [0, 3, 2, 3])]
-    grids = _grids(np.vstack([rules, grown(np.vstack(sides), 0.5, 0.5)]), text, em)
+    grids = _find_grids(np.vstack([rules, grown(np.vstack(sides), 0.5, 0.5)]), text, em)
     if len(open_tables := find_open_tables(rules, text, em)):
         grids = merged(np.vstack([grids, open_tables]))
     if len(grids):  # the axes of a plot may pass for a grid
@@ -490,7 +494,7 @@ def typed_graphics(boxes: Array, kinds: Array, text: Array, em: float) -> tuple[
     return Graphics(pictures, rules, grids, boxes[is_frame]), marks
 
 
-def _grids(rules: Array, text: Array, em: float) -> Array:
+def _find_grids(rules: Array, text: Array, em: float) -> Array:
     """The boxes of rules that meet, and of which an upright one has text on both sides."""
     near = groups(len(rules), *overlaps(grown(rules, 0.2 * em, 0.2 * em), rules))
     wholes = bounds(rules, near)
