@@ -1,9 +1,8 @@
 """The glyphs that several pages share, to and from `layout.SHARED_GLYPHS`."""
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from functools import cached_property
-from itertools import pairwise
 from threading import Lock
 from typing import Any
 
@@ -103,6 +102,19 @@ def fine_ticks(ems: Array, largest: int = _FARTHEST) -> Array:
     return np.asarray(np.rint(ems.clip(-largest, largest) * FINE_EM), np.int64)
 
 
+class _Substrings(Sequence[str]):
+    """The parts of a string between bounds. Each is cut out only when it is asked for."""
+
+    def __init__(self, text: str, bounds: list[int]) -> None:
+        self._text, self._bounds = text, bounds
+
+    def __len__(self) -> int:
+        return len(self._bounds) - 1
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._text[self._bounds[index] : self._bounds[index + 1]]
+
+
 class SharedGlyphs:
     """A block of glyphs, whose shapes are decoded only for the pages that use them."""
 
@@ -115,7 +127,7 @@ class SharedGlyphs:
         ):
             raise MalformedError("the shared glyphs do not match their outlines")
         text = fields.characters.astype("<u4").tobytes().decode("utf-32-le", "replace")
-        characters = [text[a:b] for a, b in pairwise(bounds_of(fields.character_counts).tolist())]
+        characters = _Substrings(text, bounds_of(fields.character_counts).tolist())
         border_bounds, bounds = bounds_of(fields.border_counts), bounds_of(fields.lengths)
         self._vertices = np.empty((bounds[-1], 3))
         self._table = GlyphTable(
@@ -125,7 +137,7 @@ class SharedGlyphs:
         self._grids, self._shapes = np.take(GRIDS, fields.grids), fields.shapes.reshape(-1, 2)
         self._dot_bounds = bounds_of(self._shapes.prod(axis=1))
         # What the coder of letters needs to know of each glyph.
-        self.advances = fine_ticks(self._table.advances)
+        self.advances = fields.advances.clip(-_FARTHEST * FINE_EM, _FARTHEST * FINE_EM)
         self.blank = (fields.border_counts == 0) & (fields.ems == 0)
 
         rows, model = np.zeros((bounds[-1], 3), np.int32), np.zeros(_MODEL_BYTES, np.uint8)

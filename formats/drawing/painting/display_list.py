@@ -129,12 +129,12 @@ def lay_out(table: CommandTable, size: Size) -> DisplayList:
     with np.errstate(all="ignore"):
         table = _apply_distortion(table)
         own, path_counts, styles = _own_paths(table, max(size) * _CURVE_TOLERANCE)
-        vertices, paths = _doubles(own.vertices), np.empty(len(own), PATH)
         source, indices = table.glyphs.source
         outlines = _outlines.get(source) or _outlines.setdefault(source, _Outlines(source))
         glyphs = outlines.records(indices)
         dots = _add_dot_glyphs(table.glyphs, glyphs)
         details, shaders, stops, pictures = _shaders(table)
+        vertices, paths = _doubles(own.vertices), np.empty(len(own), PATH)
         commands, letters = np.empty(table.rows, COMMAND), np.empty(len(table.letters), LETTER)
         columns = _integers([table.kinds, styles, table.colors, table.detail_ids, path_counts])
         _lay_out_commands(
@@ -149,20 +149,8 @@ def lay_out(table: CommandTable, size: Size) -> DisplayList:
             commands["behind"], fronts = table.nesting.links()
             commands["fronts"][table.nesting.groups] = fronts[1:].reshape(-1, 3)
             front = int(fronts[0])
-    return DisplayList(
-        table,
-        commands,
-        front,
-        paths,
-        vertices,
-        letters,
-        glyphs,
-        outlines,
-        dots,
-        shaders,
-        stops,
-        pictures,
-    )
+    shapes = paths, vertices, letters, glyphs, outlines, dots
+    return DisplayList(table, commands, front, *shapes, shaders, stops, pictures)
 
 
 def finish_boxes(boxes: Array, nesting: Nesting) -> None:
