@@ -29,6 +29,9 @@ def arc_paths(arcs: Array) -> Paths:
 
 def find_arcs(table: CommandTable, places: int) -> tuple[Array, Array]:
     """The commands to store as arcs, and their rows for `arc_paths`, in ticks."""
+    bulges = table.paths.vertices[:, 2]
+    if not np.any((bulges != 0) & (bulges != CONTROL)):
+        return np.zeros(0, np.int64), np.zeros((0, 5), np.int64)
     commands = np.flatnonzero((table.kinds == STROKE) & (table.styles % 2 == 0))
     firsts = table.paths.bounds[table.path_bounds[commands]]
     pieces = table.paths.bounds[table.path_bounds[commands] + 1] - firsts - 1
@@ -62,6 +65,8 @@ def find_arcs(table: CommandTable, places: int) -> tuple[Array, Array]:
 def split_long_arcs(paths: Paths) -> Paths:
     bulges = paths.vertices[:, 2]
     long = np.flatnonzero((np.abs(bulges) > _GREATEST_BULGE) & (bulges != CONTROL))
+    if not len(long):
+        return paths
     path = np.searchsorted(paths.bounds, long, "right")
     following = np.where(long + 1 == paths.bounds[path], paths.bounds[path - 1], long + 1)
     ends = np.stack([paths.vertices[long], paths.vertices[following]], axis=1)

@@ -1,6 +1,8 @@
 /* Adaptive binary arithmetic coding of a column of integers below 2^32 in magnitude.
  * docs/drawings.md, "Coded columns", is the specification.
  */
+#include <string.h>
+
 #include "bit_coder.h"
 
 enum { LENGTHS = 33, MODELLED_BITS = 3 };
@@ -53,4 +55,40 @@ int64_t drawing_code_column(uint8_t *data, ptrdiff_t size, int32_t writing, int6
                             ptrdiff_t count, int32_t order) {
     return writing ? code_column(start_coder(data, size, true), values, count, order)
                    : code_column(start_coder(data, size, false), values, count, order);
+}
+
+static void take_differences(const int64_t *values, ptrdiff_t count, int64_t *differences) {
+    for (ptrdiff_t i = 0; i < count; i++) differences[i] = values[i] - (i < 2 ? 0 : values[i - 2]);
+}
+
+/* Writes the method that is shortest for a sample of the values, as a byte, and then the column.
+ * Only `pairs` are tried with the methods that take differences. */
+int64_t drawing_pack_column(uint8_t *data, ptrdiff_t size, int32_t writing, int64_t *values,
+                            ptrdiff_t count, int32_t pairs) {
+    enum { SAMPLE = 2048, ORDERS = 3 };
+    int64_t *differences = pairs ? malloc((size_t)count * sizeof *values) : NULL,
+            shortest = INT64_MAX;
+    if (pairs && !differences) return -1;
+    ptrdiff_t start = count > SAMPLE ? (count - SAMPLE) / 4 * 2 : 0,
+              sampled = count < SAMPLE ? count : SAMPLE;
+    uint8_t trial[16 * SAMPLE];
+    int best = 0;
+    for (int method = 0; shortest >= 0 && method < (pairs ? 2 : 1) * ORDERS; method++) {
+        if (method == ORDERS) take_differences(values + start, sampled, differences);
+        int64_t *sample = method < ORDERS ? values + start : differences;
+        int64_t length =
+            drawing_code_column(trial, sizeof trial, writing, sample, sampled, method % ORDERS);
+        if (length >= shortest) continue;
+        shortest = length, best = method;
+        if (length > 0 && length < size && length <= (int64_t)sizeof trial)
+            memcpy(data + 1, trial, (size_t)length);
+    }
+    if (shortest >= 0 && (count > SAMPLE || shortest > (int64_t)sizeof trial)) {
+        if (best >= ORDERS) take_differences(values, count, differences);
+        shortest = drawing_code_column(data + 1, size - 1, writing,
+                                       best < ORDERS ? values : differences, count, best % ORDERS);
+    }
+    free(differences);
+    data[0] = (uint8_t)(best + 1);
+    return shortest < 0 ? -1 : 1 + shortest;
 }

@@ -22,10 +22,10 @@ DIFFERENCED = (4, 5, 6)  # the same, of each value less the one two before it
 BLOB = CountedBytes(VarInt)
 
 Count = Callable[[Any], int]
-_SAMPLE = 2048  # values used to choose the method
 _REVERSED_BYTES = np.array([int(f"{byte:08b}"[::-1], 2) for byte in range(256)])
 
 _code_column = bind("drawing_code_column", "pzi pzi", "q")
+_pack_column = bind("drawing_pack_column", "pzi pzi", "q")
 
 
 class Integers(Construct):  # type: ignore[misc]
@@ -39,17 +39,16 @@ class Integers(Construct):  # type: ignore[misc]
     ) -> None:
         super().__init__()
         self._count, self._least, self._most = count, least, most
-        self._methods = CODED + DIFFERENCED if pairs else CODED
+        self._pairs = pairs  # whether they are x and y in turn, which may gain from differences
 
     def _build(self, given: Array, stream: Any, context: Any, path: str) -> Array:
         values = np.ascontiguousarray(given, np.int64).ravel()
-        if len(values) and values.min() == values.max():
-            stream.write(Byte.build(CONSTANT) + ZigZag.build(int(values[0])))
+        if len(values) and values[values.argmin()] == values[values.argmax()]:
+            stream.write(bytes([CONSTANT]) + ZigZag.build(int(values[0])))
         elif len(values):
-            start = max(0, len(values) - _SAMPLE) // 4 * 2
-            sample = values[start : start + _SAMPLE]
-            method = min(self._methods, key=lambda method: len(_pack(sample, method)))
-            stream.write(Byte.build(method) + BLOB.build(_pack(values, method)))
+            packed = run_encoder(_pack_column, len(values), values, len(values), self._pairs)
+            stream.write(packed[:1])
+            BLOB._build(packed[1:], stream, context, path)
         return given
 
     def _parse(self, stream: Any, context: Any, path: str) -> Array:
@@ -120,12 +119,6 @@ def _reverse_bits(ticks: Array) -> Array:
     """The lowest 16 bits, in reverse order."""
     mirrored: Array = _REVERSED_BYTES[ticks & 255] << 8 | _REVERSED_BYTES[ticks >> 8 & 255]
     return mirrored
-
-
-def _pack(values: Array, method: int) -> bytes:
-    if method in DIFFERENCED:
-        values = np.concatenate([values[:2], values[2:] - values[:-2]])
-    return run_encoder(_code_column, len(values), values, len(values), (method - 1) % 3)
 
 
 def run_encoder(kernel: Callable[..., int], count: int, *arguments: object) -> bytes:

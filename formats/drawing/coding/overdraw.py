@@ -32,47 +32,41 @@ def check_overdraw(
 
     `weight` is the count of commands, without pictures and dashes.
     """
-    if _is_cheap_to_paint(table, size, limits):
-        limits.check("commands", weight, name)
-        return
-    pictures = [table.details[each].picture for each in table.detail_ids[table.kinds == PICTURE]]
+    pictures = [table.details[table.detail_ids[row]].picture for row in table.rows_with("picture")]
     levels = [level for each in pictures if each for level in (each.pixels, each.mask) if level]
     limits.check("pixels", sum(level.width * level.height for level in levels), name)
-    pieces = _segment_lengths(table)
-    limits.check(
-        "commands", weight + _PICTURE_WEIGHT * len(pictures) + _dash_cost(table, *pieces), name
-    )
-    if stored is not None:
-        excess = _excess_crossings(table, size, stored, pieces)
+    limits.check("commands", weight + _PICTURE_WEIGHT * len(pictures) + _dash_cost(table), name)
+    allowed = limits.commands // _COMMANDS_PER_CROSSING
+    if stored is not None and _most_crossings(table, size) > allowed:
+        excess = _excess_crossings(table, size, stored)
         limits.check("commands", int(excess * _COMMANDS_PER_CROSSING), name)
 
 
 def padding_for(table: CommandTable, size: Size, stored: int) -> bytes:
     """Returns the padding that `stored` bytes need to pass `check_overdraw` by default."""
-    excess = _excess_crossings(table, size, stored, _segment_lengths(table))
     # Keep a margin of half the limit, since another machine may round the lengths differently.
-    if 2 * excess * _COMMANDS_PER_CROSSING <= DEFAULT_LIMITS.commands:
+    allowed = DEFAULT_LIMITS.commands / _COMMANDS_PER_CROSSING / 2
+    if _most_crossings(table, size) <= allowed:
         return b""
-    return bytes(int(excess * _BYTES_PER_CROSSING))
+    excess = _excess_crossings(table, size, stored)
+    return b"" if excess <= allowed else bytes(int(excess * _BYTES_PER_CROSSING))
 
 
-def _is_cheap_to_paint(table: CommandTable, size: Size, limits: Limits) -> bool:
-    """Whether a quick upper bound is within the limit, as it is for a page of text."""
-    if len(table.nesting.groups) or any(
-        each.picture or each.gradient or each.dashes or each.opacity < 1 for each in table.details
-    ):
-        return False
+def _most_crossings(table: CommandTable, size: Size) -> float:
+    """A quick upper bound on the work, which is enough for most pages."""
     most: float = _LONGEST * (table.rows + len(table.paths.vertices))
+    if len(table.nesting.groups) or any(
+        each.picture or each.gradient or each.opacity < 1 for each in table.details
+    ):
+        most += _CROSSINGS_PER_LAYER * int(np.count_nonzero(_blended_rows(table, size)))
     if len(table.letters):
         em = min(np.abs(table.sizes).max() / max(size), 1)
         most += len(table.letters) * em * (_glyph_segments(table.glyphs).max() / 2) ** 0.5
-    return most * _COMMANDS_PER_CROSSING <= limits.commands
+    return most
 
 
-def _excess_crossings(
-    table: CommandTable, size: Size, stored: int, pieces: tuple[Array, Array]
-) -> float:
-    work = _crossings(table, max(size), *pieces) + _CROSSINGS_PER_LAYER * _blended_area(table, size)
+def _excess_crossings(table: CommandTable, size: Size, stored: int) -> float:
+    work = _crossings(table, max(size)) + _CROSSINGS_PER_LAYER * _blended_area(table, size)
     return work - stored / _BYTES_PER_CROSSING
 
 
@@ -89,7 +83,7 @@ def _segment_lengths(table: CommandTable) -> tuple[Array, Array]:
     return owners, chords * np.hypot(1, np.where(bulges == CONTROL, 0, bulges))
 
 
-def _dash_cost(table: CommandTable, owners: Array, pieces: Array) -> int:
+def _dash_cost(table: CommandTable) -> int:
     """Returns the cost of the dashes, in commands. Each dashed stroke is split separately."""
     rows = table.rows_with("dashes")
     if not len(rows):
@@ -97,19 +91,24 @@ def _dash_cost(table: CommandTable, owners: Array, pieces: Array) -> int:
     patterns = [each.dashes if sum(each.dashes) > 0 else (np.inf,) for each in table.details]
     counts = np.array([len(each) for each in patterns])[table.detail_ids[rows]]
     periods = np.array([sum(each) for each in patterns])[table.detail_ids[rows]]
-    lengths = np.bincount(owners, pieces, table.rows)[rows]
+    lengths = np.bincount(*_segment_lengths(table), table.rows)[rows]
     dashes = np.minimum(lengths / periods * counts / 2, MOST_DASHES)
     return int((dashes + counts + _DASHED_WEIGHT).sum())
 
 
-def _blended_area(table: CommandTable, size: Size) -> float:
-    """Estimates the area that is blended pixel by pixel, in pages."""
+def _blended_rows(table: CommandTable, size: Size) -> Array:
+    """A mask of the commands whose whole area is blended pixel by pixel."""
     kinds = table.kinds
     blended = (kinds == PICTURE) | (table.detail("opacity") < 1) | (table.nesting.parts > 0)
     blended[table.rows_with("gradient")] = True
     # The area of a thin shape is proportional to its edges, which are already counted.
     areas = (kinds == REGION) | (kinds == PICTURE) | (table.sizes > max(size) * _WIDEST_THIN)
-    blended = blended & areas | (kinds == GROUP)
+    return np.asarray(blended & areas | (kinds == GROUP))
+
+
+def _blended_area(table: CommandTable, size: Size) -> float:
+    """Estimates the area that is blended, in pages."""
+    blended = _blended_rows(table, size)
     if not blended.any():
         return 0.0
     from ..painting.display_list import lay_out
@@ -118,9 +117,9 @@ def _blended_area(table: CommandTable, size: Size) -> float:
     return float((corners[:, 1] - corners[:, 0]).clip(0).prod(axis=1).sum())
 
 
-def _crossings(table: CommandTable, side: int, owners: Array, pieces: Array) -> float:
+def _crossings(table: CommandTable, side: int) -> float:
     """Estimates the total length of the edges, in units of `side`."""
-    kinds, sizes = table.kinds, np.abs(table.sizes)
+    kinds, sizes, (owners, pieces) = table.kinds, np.abs(table.sizes), _segment_lengths(table)
     round_ones = np.pi * (2 * np.abs(table.anchors[:, 2]) * (kinds == CIRCLE) + sizes)
     lengths = [round_ones[(kinds == POINT) | (kinds == CIRCLE)]]
     lengths.append(pieces + (sizes * (kinds == STROKE))[owners])

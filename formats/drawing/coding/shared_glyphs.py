@@ -44,8 +44,8 @@ class GlyphCollection:
         return len(self._glyphs)
 
     def number(self, glyph: Glyph) -> int:
-        number = self._numbers.setdefault(glyph_content(glyph), len(self))
-        if number == len(self):
+        number = self._numbers.setdefault(glyph_content(glyph), len(self._glyphs))
+        if number == len(self._glyphs):
             self._glyphs.append(glyph)
             if isinstance(glyph, DotGlyph):
                 self.rough_bytes += glyph.dots.size * _BYTES_PER_DOT

@@ -98,6 +98,13 @@ void drawing_flush_coverage(Canvas *canvas) {
     canvas->touched_count = 0;
 }
 
+static inline void fill_rgb(uint8_t *pixels, const uint8_t color[3], size_t count) {
+    size_t done = count < 16 ? count : 16;
+    for (size_t i = 0; i < done; i++) memcpy(pixels + 3 * i, color, 3);
+    for (; done < count; done *= 2)
+        memcpy(pixels + 3 * done, pixels, 3 * (count < 2 * done ? count - done : done));
+}
+
 void drawing_paint_run(Canvas *canvas, int32_t y, int32_t from, int32_t to) {
     Paint paint = canvas->paint;
     int32_t index = index_of(canvas, from, y), end = index + (to - from);
@@ -128,7 +135,7 @@ void drawing_paint_run(Canvas *canvas, int32_t y, int32_t from, int32_t to) {
             if (channels == 1)
                 memset(pixel, paint.color[0], count);
             else
-                for (size_t i = 0; i < count; i++) memcpy(pixel + 3 * i, paint.color, 3);
+                fill_rgb(pixel, paint.color, count);
         }
         if (index < end) pixel += (index - start) * channels;
     }

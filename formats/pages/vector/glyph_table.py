@@ -128,13 +128,13 @@ class GlyphSubset(GlyphTable):
 
 def distinct(used: Sequence[Glyph]) -> tuple[GlyphTable, Array]:
     """Returns the distinct glyphs in order of first use, and the index of each used glyph."""
-    found: dict[Hashable, tuple[int, Glyph]] = {}
-    index = {
-        glyph: found.setdefault(glyph_content(glyph), (len(found), glyph))[0]
-        for glyph in dict.fromkeys(used)
-    }
-    letters = np.fromiter(map(index.__getitem__, used), np.int64, len(used))
-    return GlyphTable.of([glyph for _, glyph in found.values()]), letters
+    numbers: dict[Hashable, int] = {}
+    index, glyphs = dict.fromkeys(used, 0), []
+    for glyph in index:
+        number = index[glyph] = numbers.setdefault(glyph_content(glyph), len(numbers))
+        if number == len(glyphs):
+            glyphs.append(glyph)
+    return GlyphTable.of(glyphs), np.fromiter(map(index.__getitem__, used), np.int64, len(used))
 
 
 @lru_cache(4096)  # the pages of a document share their glyph objects

@@ -65,7 +65,7 @@ class PdfCanvas:
         paint_pattern: PatternPainter,
         bbox: BBox | None = None,
     ) -> None:
-        """`edges` is the borders' bounding box, if it is known."""
+        """`bbox` is the borders' bounding box, if it is known."""
         _, paint, opacity = using
         if not borders or not opacity:
             return
@@ -149,7 +149,10 @@ class PdfCanvas:
         self.commands.add(self._groupings(state, bbox), command, beneath=state.darkens)
 
     def _groupings(self, state: GraphicsState, bbox: BBox) -> Groupings:
-        """Those of a shape within `edges`. A rectangular clip that cuts nothing off is left out."""
+        """The clips and masks of a shape within `bbox`.
+
+        A rectangular clip that cuts nothing off is left out.
+        """
         groupings, box = state.groupings + state.soft_mask, state.box
         if box == self.box:
             return groupings

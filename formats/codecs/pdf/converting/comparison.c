@@ -6,7 +6,7 @@
 
 #include "../../../vectorized.h"
 
-enum { SPAN = 768 }; // samples of a row that are tested together
+enum { SPAN = 128 }; // samples of a row that are tested together
 
 typedef struct {
     const uint8_t *samples;
@@ -48,6 +48,12 @@ INLINED uint8_t is_suspect(uint8_t value, const uint8_t *other, ptrdiff_t across
     return (value < (int16_t)(low - allowed)) | (value > (int16_t)(high + allowed));
 }
 
+INLINED int is_same_span(const uint8_t *a, const uint8_t *b) {
+    uint8_t differences = 0;
+    for (int i = 0; i < SPAN; i++) differences |= a[i] ^ b[i];
+    return !differences;
+}
+
 // For each square of `side` pixels, adds four numbers to `cells`: how many pixels of either
 // rendering the other does not explain, and the sum of the differences in each channel. `side` is
 // at most 128, `reach` is at least 1, and `sums` has room for the samples of a row.
@@ -70,6 +76,7 @@ VECTORIZED(pdf_compare,
             for (ptrdiff_t start = reach * channels; start < end; start += SPAN) {
                 ptrdiff_t count = end - start < SPAN ? end - start : SPAN;
                 uint8_t suspects[SPAN], any = 0;
+                if (count == SPAN && is_same_span(a + start, b + start)) continue;
                 for (ptrdiff_t i = 0; i < count; i++) {
                     const uint8_t *p = a + start + i, *q = b + start + i;
                     any |= suspects[i] =

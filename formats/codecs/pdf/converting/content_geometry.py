@@ -1,6 +1,6 @@
 """The paths and glyph positions of a content stream, computed in C before anything is painted."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -50,7 +50,7 @@ class PlacedGlyphs:
 
 
 class ContentGeometry:
-    """`steps` has a row for each operation that is left for the interpreter.
+    """`steps` gives a row for each operation that is left for the interpreter.
 
     Its columns are: the operator's code; the offsets of its operands, its operator and its end; the
     index of its matrix; the range of its subpaths or its strings; and the clipping rule, or 0.
@@ -103,9 +103,12 @@ class ContentGeometry:
         spend(1 + used[5])
         self._states, self._strings = states[: used[0]], strings[: used[4]]
         self._codes, self._kerns = codes[: used[5]], kerns[: used[5]]
-        self._subpaths, self._vertices = subpaths[: used[2]].tolist(), vertices[: used[3]].copy()
-        self.steps: list[list[int]] = steps[: used[1]].tolist()
-        self.boxes = boxes[: used[1]]
+        self._subpaths, self._vertices = subpaths[: used[2]], vertices[: used[3]].copy()
+        self._steps, self.boxes = steps[: used[1]], boxes[: used[1]]
+
+    def steps(self) -> Iterator[tuple[int, ...]]:
+        # A list for each row would make the garbage collector run much more often.
+        return zip(*self._steps.T.tolist(), strict=True)
 
     def matrix(self, index: int) -> Matrix:
         a, b, c, d, e, f = self._states[index, :6].tolist()
@@ -116,8 +119,8 @@ class ContentGeometry:
         return TextState._make([*numbers, self._fonts[int(font)] if font >= 0 else None])
 
     def subpaths(self, first: int, last: int) -> Subpaths:
-        vertices = self._vertices
-        return [(vertices[a:b], is_closed > 0) for a, b, is_closed in self._subpaths[first:last]]
+        vertices, rows = self._vertices, self._subpaths[first:last].tolist()
+        return [(vertices[a:b], is_closed > 0) for a, b, is_closed in rows]
 
     def place_glyphs(self, glyph_of: Callable[[PdfFont, int], Glyph]) -> PlacedGlyphs:
         distinct, ids = np.unique(self._codes, return_inverse=True)

@@ -37,7 +37,6 @@ _DEEPEST = 24  # forms, patterns and glyphs within each other
 _MOST_TILES = 256  # a pattern that repeats more often is smaller as a picture
 _CAPS: tuple[Literal["butt", "round", "square"], ...] = ("butt", "round", "square")
 _JOINS: tuple[Literal["miter", "round", "bevel"], ...] = ("miter", "round", "bevel")
-_DEVICE_SPACES = {b"g": "DeviceGray", b"rg": "DeviceRGB", b"k": "DeviceCMYK"}
 _LINE_SETTINGS = {b"w": "LW", b"J": "LC", b"j": "LJ", b"M": "ML"}
 _UPSIDE_DOWN = 1, 0, 0, -1, 0, 1
 _EVERYWHERE = (-1e6, -1e6, 1e6, 1e6)
@@ -78,7 +77,7 @@ class Interpreter:
             content, initial.matrix, initial.text, self._font, self._shared.spend
         )
         placed, matrix, matrix_index = None, initial.matrix, 0
-        for number, step in enumerate(geometry.steps):
+        for number, step in enumerate(geometry.steps()):
             code, start, middle, end, state_index, first, last, clip = step
             if state_index != matrix_index:
                 matrix, matrix_index = geometry.matrix(state_index), state_index
@@ -178,15 +177,13 @@ class Interpreter:
         self._run_clipped(form, state, canvas)
         return (Grouping(mask=canvas.commands, mask_by="alpha" if is_alpha else "luminance"),)
 
-    def _set_device_color(self, text: bytes, operator: bytes) -> None:
-        if self._state.is_color_fixed:
-            return
-        state, kind = self._state, operator.lower()
-        space, color = self._shared.device_color(_DEVICE_SPACES[kind], text)
-        if operator == kind:
-            state.fill = PaintState(space, color, state.fill.opacity)
-        else:
-            state.stroke = PaintState(space, color, state.stroke.opacity)
+    def _set_device_fill(self, text: bytes, operator: bytes) -> None:
+        if not (state := self._state).is_color_fixed:
+            state.fill = self._shared.device_paint(operator, text, state.fill.opacity)
+
+    def _set_device_stroke(self, text: bytes, operator: bytes) -> None:
+        if not (state := self._state).is_color_fixed:
+            state.stroke = self._shared.device_paint(operator, text, state.stroke.opacity)
 
     def _set_color(self, text: bytes, operator: bytes) -> None:
         if self._state.is_color_fixed:
@@ -396,7 +393,8 @@ _OPERATORS: dict[bytes, Callable[[Interpreter, bytes, bytes], None]] = {
     b"Q": Interpreter._restore,
     b"w J j M d": Interpreter._set_line,
     b"gs": Interpreter._set_state,
-    b"g G rg RG k K": Interpreter._set_device_color,
+    b"g rg k": Interpreter._set_device_fill,
+    b"G RG K": Interpreter._set_device_stroke,
     b"cs CS sc SC scn SCN": Interpreter._set_color,
     b"d1": Interpreter._fix_color,
     b"sh": Interpreter._shade,

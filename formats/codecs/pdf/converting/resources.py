@@ -12,7 +12,7 @@ from ....limits import DEFAULT_LIMITS
 from ....pages.raster import Box, Bytes, Raster
 from ....pages.raster_page import Level, level_of
 from ....pages.samples import plainest_kind, raster_data
-from ....pages.vector.commands import BLACK, Color, Gradient, Picture
+from ....pages.vector.commands import BLACK, Gradient, Picture
 from ..pdfium import painted
 from ..reading.images import Image
 from ..reading.painter import PdfPainter, on_pixels
@@ -22,11 +22,12 @@ from ..syntax.values import Dictionary, Stream, dictionary, numbers
 from .colors import ColorSpace, gradient_of
 from .command_list import UnconvertibleError
 from .fonts import PdfFont
-from .state import PdfPattern
+from .state import PaintState, PdfPattern
 from .type_3 import Type3Font
 
 FINE_DPI = 90  # finer images are photographs and scans; coarser ones are charts of sharp cells
 _FONT_BYTES = 100_000  # about the memory that a font's glyphs take
+_DEVICE_SPACES = {b"g": "DeviceGray", b"rg": "DeviceRGB", b"k": "DeviceCMYK"}
 _STANDARD_FONT = Dictionary({"Type": "Font", "Subtype": "Type1", "BaseFont": "Helvetica"})
 
 
@@ -38,7 +39,7 @@ class PageResources:
         self.rasterized: set[str] = set()
         self._painter, self._catalog, self._cache = painter, catalog, painter.pdf.cache
         self._budget = min(painter.pdf.source.limits.commands, DEFAULT_LIMITS.commands)
-        self._device_colors: dict[tuple[str, bytes], tuple[ColorSpace, Color]] = {}
+        self._device_paints: dict[tuple[bytes, bytes, float], PaintState] = {}
 
     def use_private_cache(self) -> None:
         """For objects of a temporary copy of the page, which a cached font would keep in memory."""
@@ -63,10 +64,12 @@ class PageResources:
             key, lambda: ColorSpace(value, holder), lambda _: _FONT_BYTES // 10
         )
 
-    def device_color(self, space_name: str, operands: bytes) -> tuple[ColorSpace, Color]:
-        if not (found := self._device_colors.get(key := (space_name, operands))):
-            space = self.color_space(space_name, Dictionary({}))
-            found = self._device_colors[key] = space, space.color(reals(operands))
+    def device_paint(self, operator: bytes, operands: bytes, opacity: float) -> PaintState:
+        """What one of the operators g, rg and k sets, or one of their capitals."""
+        if not (found := self._device_paints.get(key := (operator, operands, opacity))):
+            space = self.color_space(_DEVICE_SPACES[operator.lower()], Dictionary({}))
+            found = PaintState(space, space.color(reals(operands)), opacity)
+            self._device_paints[key] = found
         return found
 
     def gradient(self, shading: Dictionary) -> Gradient | None:
