@@ -134,7 +134,7 @@ def _letter_crossings(table: CommandTable, side: int) -> float:
 
 
 def _glyph_segments(glyphs: GlyphTable) -> Array:
-    segments = glyphs.outline_sizes[0].astype(float)
+    segments: Array = glyphs.outline_sizes[0].astype(float)
     for index, glyph in glyphs.dotted.items():
         segments[index] = glyph.dots.size / 8
     return segments

@@ -71,6 +71,7 @@ class _Outlines:
     """The painter's records for a table of glyphs. Each is filled in when a page first uses it."""
 
     def __init__(self, table: GlyphTable) -> None:
+        # Not a copy: the vertices of shared glyphs are decoded into this array later.
         self.vertices = Pinned(_doubles(table.borders.vertices))
         self.paths = Pinned(np.empty(len(table.borders), PATH))
         self._bounds = [
@@ -189,7 +190,7 @@ def _apply_distortion(table: CommandTable) -> CommandTable:
     offsets = shapes[owners, 0] * table.offsets - shapes[owners, 1] * table.drops
     table = replace(table, offsets=offsets)
     seen = ~(np.abs(shapes - (1, 0)).max(axis=1) <= _NEGLIGIBLE_DISTORTION)
-    if not seen[owners].any():
+    if not (seen.any() and seen[owners].any()):
         return table
     shapes[~seen], count = (1, 0), len(table.glyphs)
     pairs, letters = np.unique(owners * seen[owners] * count + table.letters, return_inverse=True)

@@ -29,6 +29,8 @@ def dash_paths(stroke: Stroke) -> Paths | None:
     period = pattern.sum()
     if len(stroke.path) < 2 or not (0 < period < math.inf and pattern.min() >= 0):
         return None
+    if len(stroke.path) == 2 and not (stroke.closed or stroke.path[:, 2].any()):
+        return _dash_line(stroke.path, pattern, stroke.dash_offset % period)
     path = without_curves(stroke.path, period / 1000)
     points = vertices(path)
     chords = np.diff(points, append=points[0]) if stroke.closed else np.diff(points)
@@ -62,6 +64,16 @@ def dash_paths(stroke: Stroke) -> Paths | None:
     reach = low * np.sinc(low * half / np.pi) / np.sinc(half / np.pi)
     at = starts[piece] + chords[piece] * reach * np.exp(1j * half * (low - 1))
     return Paths(np.column_stack([at.real, at.imag, np.tan(half * (high - low) / 2)]), bounds)
+
+
+def _dash_line(line: Array, pattern: Array, offset: float) -> Paths | None:
+    """A shortcut for one straight line, as in the grid of a chart."""
+    (x, y, _), (end_x, end_y, _) = line.tolist()
+    length = np.abs(complex(end_x - x, end_y - y))
+    if not (length > 1e-12 and (length / pattern.sum() + 1) * len(pattern) / 2 <= MOST_DASHES):
+        return None
+    parts = np.array(_spans(pattern, offset, length)).T.reshape(-1, 1) / length
+    return Paths(line[0] + parts * (line[1] - line[0]), np.arange(0, len(parts) + 1, 2))
 
 
 def _spans(pattern: Array, offset: float, length: float) -> tuple[Array, Array]:

@@ -89,9 +89,9 @@ class GlyphTable:
         rows[:, 0] = (
             np.repeat(stretches, counts) * rows[:, 0] - np.repeat(slants, counts) * rows[:, 1]
         )
-        borders = Paths(rows, table.borders.bounds)
+        moved = Paths(rows, table.borders.bounds)
         return GlyphTable(
-            table.characters, table.advances, table.border_bounds, borders, table.dotted
+            table.characters, table.advances, table.border_bounds, moved, table.dotted
         )
 
 
@@ -111,15 +111,15 @@ class GlyphSubset(GlyphTable):
         return self._whole.outline_sizes.take(self._indices, axis=1)
 
     @cached_property
-    def characters(self) -> Sequence[str]:  # type: ignore[override]
+    def characters(self) -> Sequence[str]:
         return [self._whole.characters[index] for index in self._indices.tolist()]
 
     @cached_property
-    def border_bounds(self) -> Array:  # type: ignore[override]
+    def border_bounds(self) -> Array:
         return bounds_of(self.outline_sizes[1])
 
     @cached_property
-    def borders(self) -> Paths:  # type: ignore[override]
+    def borders(self) -> Paths:
         starts = self._whole.border_bounds[self._indices]
         borders = self._whole.borders.chosen(runs(starts, self.outline_sizes[1]))
         borders.vertices.flags.writeable = False  # every glyph made from the table shares them
@@ -129,7 +129,8 @@ class GlyphSubset(GlyphTable):
 def distinct(used: Sequence[Glyph]) -> tuple[GlyphTable, Array]:
     """Returns the distinct glyphs in order of first use, and the index of each used glyph."""
     numbers: dict[Hashable, int] = {}
-    index, glyphs = dict.fromkeys(used, 0), []
+    glyphs: list[Glyph] = []
+    index = dict.fromkeys(used, 0)
     for glyph in index:
         number = index[glyph] = numbers.setdefault(glyph_content(glyph), len(numbers))
         if number == len(glyphs):

@@ -210,9 +210,9 @@ def test_damage_is_refused_or_paints():
 
 
 def rebuilt(data, change):
-    fields = DRAWING.parse(data, check=lambda amount: None)
+    fields = DRAWING.parse(data)
     change(fields)
-    return DRAWING.build(fields, check=lambda amount: None)
+    return DRAWING.build(fields)
 
 
 @pytest.mark.parametrize(
@@ -247,3 +247,11 @@ def test_pieces_and_repeated_glyphs_count_against_the_limit():
     for command, most in (Stroke(zigzag), 639), (text, 1000):
         with pytest.raises(LimitError):
             decode_commands(encode_commands([command]), Limits(commands=most))
+
+
+def test_a_few_bytes_may_hold_many_commands():
+    data = encode_commands([Point(3, 3, 2)] * 20_000)
+    commands = decode_commands(data)
+    assert len(data) < 100
+    assert len(commands) == 20_000
+    assert_same(commands[-1], Point(3, 3, 2))

@@ -4,7 +4,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dotleaf.formats.pages.vector.commands import Stroke
 from dotleaf.formats.pages.vector.curves import PathPen
+from dotleaf.formats.pages.vector.dashes import dash_paths
 from dotleaf.formats.pages.vector.paths import without_curves
 from dotleaf.formats.pages.vector.polylines import flattened
 
@@ -50,3 +52,11 @@ def test_the_usual_cubic_for_a_quarter_circle_becomes_one_arc():
     pen.move(100)
     pen.cubic(100 + 55.23j, 55.23 + 100j, 100j)
     np.testing.assert_allclose(fitted(pen)[0], [(100, 0, np.tan(np.pi / 8)), (0, 100, 0)])
+
+
+def test_the_dashes_of_a_straight_line():
+    line = np.array([[1, 2, 0], [7, 10, 0]], float)  # ten units long
+    dashes = dash_paths(Stroke(line, dashes=(3, 1), dash_offset=1))
+    along = np.array([0, 2, 3, 6, 7, 10])
+    assert dashes.bounds.tolist() == [0, 2, 4, 6]
+    assert np.allclose(dashes.vertices, line[0] + along[:, None] * [0.6, 0.8, 0])

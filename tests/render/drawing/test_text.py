@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
-from dotleaf.formats import Drawing
+from dotleaf.formats import Drawing, DrawingPage
 from dotleaf.formats.fonts.loading import load_font
 from dotleaf.formats.pages.vector.commands import DotGlyph, OutlineGlyph, Region, Text
 from dotleaf.render import render
@@ -179,3 +179,16 @@ def test_more_glyphs_than_are_remembered():
     texts = [Text(2 + i % 8 * 8, 7 + i // 8 * 8, 5 + i / 99, glyph, (0,)) for i in range(64)]
     others = [Text(9, 30, 3 + i / 999, glyph, (0,), (255, 255, 255)) for i in range(4090)]
     assert np.array_equal(ink(texts + others + texts)[32:], ink(texts + texts)[32:])
+
+
+@pytest.mark.parametrize("behind", [False, True])
+@pytest.mark.parametrize("color", [(255, 255, 255), (200, 0, 0)])
+def test_a_shape_elsewhere_does_not_change_black_text(color, behind):
+    """A tile with only black text is painted in a faster way, until any other shape reaches it."""
+    glyphs = (OutlineGlyph("d", RING, 1),) * 40
+    lines = [Text(-3, 9 + 7 * n, 11 + n, glyphs, tuple(np.arange(40) * 0.37)) for n in range(8)]
+    corner = Region((box(120, 90, 128, 96),), color)
+    alone = render(DrawingPage(128, 96, lines))
+    mixed = render(DrawingPage(128, 96, [corner, *lines] if behind else [*lines, corner]))
+    assert len(np.unique(alone)) > 200
+    assert (np.atleast_3d(mixed)[:88] == alone[:88, :, None]).all()

@@ -37,7 +37,7 @@ _DEEPEST = 24  # forms, patterns and glyphs within each other
 _MOST_TILES = 256  # a pattern that repeats more often is smaller as a picture
 _CAPS: tuple[Literal["butt", "round", "square"], ...] = ("butt", "round", "square")
 _JOINS: tuple[Literal["miter", "round", "bevel"], ...] = ("miter", "round", "bevel")
-_LINE_SETTINGS = {b"w": "LW", b"J": "LC", b"j": "LJ", b"M": "ML"}
+_LINE_SETTINGS = {b"w": "LW", b"J": "LC", b"j": "LJ", b"M": "ML", b"d": "D"}
 _UPSIDE_DOWN = 1, 0, 0, -1, 0, 1
 _EVERYWHERE = (-1e6, -1e6, 1e6, 1e6)
 _SHOWING = frozenset(map(operator_code, b"Tj TJ ' \"".split()))
@@ -123,37 +123,19 @@ class Interpreter:
         self._state = self._saved.pop() if self._saved else self._state
 
     def _set_line(self, text: bytes, operator: bytes) -> None:
-        self._apply(_line_setting(text, operator))
+        vars(self._state).update(_line_operation(text, operator))
 
     def _set_state(self, text: bytes, _: bytes) -> None:
-        self._apply(self._resources.child("ExtGState").child(name_in(text)))
-
-    def _apply(self, settings: Dictionary) -> None:
-        state = self._state
+        state, settings = self._state, self._resources.child("ExtGState").child(name_in(text))
         for key in settings.entries:
             value = settings.real(key)
             match key:
-                case "LW":
-                    state.width = abs(value)
-                case "LC":
-                    state.cap = _CAPS[int(value) % 3]
-                case "LJ":
-                    state.join = _JOINS[int(value) % 3]
-                case "ML":
-                    state.miter_limit = min(max(value, 1), 100)
+                case "LW" | "LC" | "LJ" | "ML" | "D":
+                    vars(state).update(_line_setting(settings, key))
                 case "ca":
                     state.fill = PaintState(*state.fill[:2], min(max(value, 0), 1))
                 case "CA":
                     state.stroke = PaintState(*state.stroke[:2], min(max(value, 0), 1))
-                case "D":
-                    lengths, offset = [*settings.items(key), None, None][:2]
-                    dashes = (
-                        [abs(each) for each in lengths if is_number(each)]
-                        if isinstance(lengths, list)
-                        else []
-                    )
-                    state.dashes = tuple(dashes) if sum(dashes) > 0 else ()
-                    state.dash_offset = offset if is_number(offset) and state.dashes else 0
                 case "BM":
                     mode = [*settings.items(key), "Normal"][0]
                     state.darkens = mode in ("Multiply", "Darken")
@@ -380,12 +362,32 @@ def matrix_of(head: Dictionary) -> Matrix:
     return a, b, c, d, e, f
 
 
+def _line_setting(settings: Dictionary, key: str) -> dict[str, object]:
+    """The fields of `GraphicsState` that an ExtGState's entry for strokes changes."""
+    value = settings.real(key)
+    match key:
+        case "LW":
+            return {"width": abs(value)}
+        case "LC":
+            return {"cap": _CAPS[int(value) % 3]}
+        case "LJ":
+            return {"join": _JOINS[int(value) % 3]}
+        case "ML":
+            return {"miter_limit": min(max(value, 1), 100)}
+    lengths, offset = [*settings.items(key), None, None][:2]
+    dashes = [abs(each) for each in lengths if is_number(each)] if isinstance(lengths, list) else []
+    if not sum(dashes) > 0:
+        return {"dashes": (), "dash_offset": 0}
+    return {"dashes": tuple(dashes), "dash_offset": offset if is_number(offset) else 0}
+
+
 @lru_cache(256)
-def _line_setting(text: bytes, operator: bytes) -> Dictionary:
-    """The entry of an ExtGState dictionary that does the same as this operation."""
-    if operator == b"d":
-        return Dictionary({"D": operands(text)})
-    return Dictionary({_LINE_SETTINGS[operator]: reals(text, 1)[0]})
+def _line_operation(text: bytes, operator: bytes) -> dict[str, object]:
+    """The same for an operator that stands for such an entry."""
+    key = _LINE_SETTINGS[operator]
+    return _line_setting(
+        Dictionary({key: operands(text) if key == "D" else reals(text, 1)[0]}), key
+    )
 
 
 _OPERATORS: dict[bytes, Callable[[Interpreter, bytes, bytes], None]] = {
