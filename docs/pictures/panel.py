@@ -33,7 +33,7 @@ the strokes once, in a calm, and had been sorry ever since to know the number.
 """
 
 
-class Glass:
+class FakeDisplay:
     """A 4.26 inch panel, in black and white."""
 
     size, levels, ppi = (480, 800), 2, 219
@@ -62,13 +62,13 @@ def write_library(folder):
             document.metadata = Metadata(author=author)
             save_document(document, path)
         if page:
-            Reader(Glass(), path, page=page).close()
+            Reader(FakeDisplay(), path, page=page).close()
     chapters = (f"## {name}\n{STORY * 8}" for name in ("The Ebb", "Slack Water", "The Flood"))
     (folder / "Low Water.md").write_text("\n".join(["# Low Water", *chapters]))
 
 
 def save(frames, name):
-    width, height = (side + 2 * BEZEL for side in Glass.size)
+    width, height = (side + 2 * BEZEL for side in FakeDisplay.size)
     sheet = Image.new("L", (len(frames) * (width + GAP) - GAP, height), 255)
     for number, frame in enumerate(frames):
         x = number * (width + GAP)
@@ -80,13 +80,13 @@ def save(frames, name):
 def main(folder):
     os.environ.update(XDG_STATE_HOME=str(folder / ".state"), XDG_CACHE_HOME=str(folder / ".cache"))
     write_library(folder)
-    with Reader(glass := Glass(), folder / "Low Water.md") as reader:
+    with Reader(display := FakeDisplay(), folder / "Low Water.md") as reader:
 
         def after(actions):
             for action in actions.split():
                 reader.press(action)
                 reader.show()
-            return glass.frame
+            return display.frame
 
         page = after("toggle_outline down down confirm")
         menu = after("confirm down")

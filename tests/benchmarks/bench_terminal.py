@@ -21,12 +21,16 @@ from pathlib import Path
 from dotleaf.formats import open_document, save_document
 from tests.benchmarks.measuring import figure, medians
 from tests.itu import write_itu_tiff
-from tests.viewer.terminal import pretend
+from tests.viewer.terminal import fake_terminal
 from tests.viewer.terminal.documents import manual_word, write_manual
-from tests.viewer.terminal.pretend import END_OF_PICTURE, Pretend
+from tests.viewer.terminal.fake_terminal import END_OF_PICTURE, FakeTerminal
 
 CELLS = (94, 65)  # of 8×16 pixels, with one row for the status line
-TERMINALS = {"sixel": pretend.SIXEL, "kitty": pretend.KITTY, "iterm2": pretend.ITERM2}
+TERMINALS = {
+    "sixel": fake_terminal.SIXEL,
+    "kitty": fake_terminal.KITTY,
+    "iterm2": fake_terminal.ITERM2,
+}
 PAUSE_SECONDS, TEXT_PAUSE_SECONDS = 0.2, 0.003
 
 
@@ -37,17 +41,17 @@ def turn(terminal, key):
     tail, start = b"", time.perf_counter()
     terminal.type(bytes([key]))
     # `listen` would add the time that it takes to search the picture for queries.
-    while END_OF_PICTURE + pretend.ATTRIBUTES not in tail:
+    while END_OF_PICTURE + fake_terminal.ATTRIBUTES not in tail:
         assert select.select([terminal.master], [], [], 30)[0], "no picture came"
         tail = tail[-16:] + os.read(terminal.master, 1 << 16)
     milliseconds = 1000 * (time.perf_counter() - start)
-    terminal.type(terminal.answers[pretend.ATTRIBUTES])
+    terminal.type(terminal.answers[fake_terminal.ATTRIBUTES])
     return milliseconds
 
 
 def key_to_frame(file):
-    for name, answers in (TERMINALS | {"blocks": pretend.PLAIN}).items():
-        with Pretend(answers, file, "--page", 1, "--graphics", name, size=CELLS) as terminal:
+    for name, answers in (TERMINALS | {"blocks": fake_terminal.PLAIN}).items():
+        with FakeTerminal(answers, file, "--page", 1, "--graphics", name, size=CELLS) as terminal:
             terminal.expect(END_OF_PICTURE)
             times = [turn(terminal, key) for key in b" " * 6 + b"b" * 5]
         figure(f"key to frame, {name}", statistics.median(times), "ms", at_most=16)
@@ -67,7 +71,7 @@ def text_turn(terminal, key):
 
 
 def text_view(file):
-    with Pretend(pretend.PLAIN, file, "--page", 500, size=CELLS) as terminal:
+    with FakeTerminal(fake_terminal.PLAIN, file, "--page", 500, size=CELLS) as terminal:
         terminal.expect(manual_word(499, 0, 0).encode())
         text_turn(terminal, ord("j"))
         times = [text_turn(terminal, key) for key in b" " * 6 + b"b" * 5]
@@ -76,14 +80,14 @@ def text_view(file):
 
 def start_up(scan, manual):
     def first(answers, file, page, sign):
-        with Pretend(answers, file, "--page", page, size=CELLS) as terminal:
+        with FakeTerminal(answers, file, "--page", page, size=CELLS) as terminal:
             terminal.expect(sign)
 
     word = manual_word(499, 0, 0).encode()
     contenders = {
-        "first page of a .leaf scan": lambda: first(pretend.SIXEL, scan, 1, END_OF_PICTURE),
-        "page 500 of a PDF": lambda: first(pretend.SIXEL, manual, 500, END_OF_PICTURE),
-        "page 500 of a PDF as text": lambda: first(pretend.PLAIN, manual, 500, word),
+        "first page of a .leaf scan": lambda: first(fake_terminal.SIXEL, scan, 1, END_OF_PICTURE),
+        "page 500 of a PDF": lambda: first(fake_terminal.SIXEL, manual, 500, END_OF_PICTURE),
+        "page 500 of a PDF as text": lambda: first(fake_terminal.PLAIN, manual, 500, word),
     }
     imports = [sys.executable, "-c", "import numpy, textual.app"]
     times = medians(contenders | {"imports": lambda: subprocess.check_call(imports)}, rounds=2)

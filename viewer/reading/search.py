@@ -35,8 +35,7 @@ _LOOSE_ACCENTS = re.compile(r"[´¨ˆ˜¸ˇ˘˚˙¯˝˛]|(?<=\w)`(?=\w)")
 _MARKS = re.compile("[\u0300-\u036f\u0591-\u05bd\u05bf\u05c1\u05c2\u064b-\u065f\u0670]")
 # Chinese, Japanese and Thai are written without spaces, so a gap beside one of them is no space.
 _UNSPACED = "[\u0e00-\u0e7f\u3000-\u30ff\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003134f]"
-_IS_UNSPACED = re.compile(_UNSPACED).match
-_IGNORED_SPACE = re.compile(f"(?<={_UNSPACED}) | (?={_UNSPACED})")
+_IGNORED_SPACE = f"(?<={_UNSPACED}) | (?={_UNSPACED})"  # slow to compile, so not done at import
 _ASIDES = ("footnote", "figure", "caption", "table", "rule")  # roles that interrupt the main text
 _MAX_BLOCKS = 1000  # blocks that are searched for the end of a page's text
 
@@ -104,7 +103,7 @@ class Search:
         return self._counts[page] or 0
 
     def rank(self, match: Match) -> str:
-        """As "3 of 17"; until every page is counted, "3 of 9+", or "? of 9+". Never waits."""
+        """A match's number, such as "3 of 17", or "3 of 9+" while pages are being counted."""
         counts = list(self._counts)
         before = counts[: match.page]
         number = "?" if None in before else sum(filter(None, before)) + match.index + 1
@@ -159,12 +158,12 @@ class _Text:
     def __init__(self, words: Sequence[Word], query: Query) -> None:
         self._words, self._whole_word = words, query.whole_word
         self._fold_case = not any(map(str.isupper, query.text))
-        self._wanted = _IGNORED_SPACE.sub("", " ".join(self._normalised(query.text).split()))
+        self._wanted = re.sub(_IGNORED_SPACE, "", " ".join(self._normalised(query.text).split()))
         self._pieces = pieces = [self._normalised(word.text) for word in words]
         for n, (word, following) in enumerate(zip(words, [*pieces[1:], ""], strict=False)):
             piece = pieces[n]
             unspaced = not (piece.isascii() and following.isascii()) and (
-                _IS_UNSPACED(piece[-1:]) or _IS_UNSPACED(following)
+                _starts_unspaced(piece[-1:]) or _starts_unspaced(following)
             )
             if piece and not (unspaced or _is_continued(word)):
                 pieces[n] += " "
@@ -186,7 +185,7 @@ class _Text:
         return found
 
     def unfinished_matches(self) -> set[str]:
-        """What is left of the phrase, for each line that ends with a beginning of it."""
+        """The rest of the phrase, for each line that ends with the start of the phrase."""
         wanted, rests = self._wanted, set()
         for word, end in zip(self._words, self._ends, strict=True):
             if word.ends_line or end == len(self._text):
@@ -201,7 +200,7 @@ class _Text:
 
     def _is_word_edge(self, offset: int) -> bool:
         pair = self._text[max(offset - 1, 0) : offset + 1]
-        if len(pair) < 2 or not pair.isalnum() or any(map(_IS_UNSPACED, pair)):
+        if len(pair) < 2 or not pair.isalnum() or any(map(_starts_unspaced, pair)):
             return True
         # A hyphen inside a word has been dropped, but "known" is a word of "well-known".
         number = bisect_right(self._ends, offset)
@@ -248,6 +247,10 @@ def _adjoining_words(file: LoadedFile, page: int) -> tuple[int, int] | None:
             if block.page > page + 1:
                 break
     return None
+
+
+def _starts_unspaced(text: str) -> bool:
+    return not text.isascii() and re.match(_UNSPACED, text) is not None
 
 
 def _is_continued(word: Word) -> bool:

@@ -140,7 +140,7 @@ class Reading:
 
     @property
     def progress(self) -> float:
-        """From 0 to 1."""
+        """How much of the file has been read, from 0 to 1."""
         return _progress(self.target)
 
     @property
@@ -314,7 +314,7 @@ class Reading:
             self._rearrange(viewport=viewport, pixel_aspect=pixel_aspect)
 
     def assume_ppi(self, ppi: float) -> None:
-        """For a display that is measured after reading starts. A ppi that was given stays."""
+        """Sets the ppi once the display has been measured, unless the user gave one."""
         self._settings.add_default("ppi", ppi)
         if (scene := self.scene).flow.ppi is None:
             flow = replace(scene.flow, ppi=ppi)

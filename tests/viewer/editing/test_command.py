@@ -18,8 +18,8 @@ from dotleaf.formats.saving import save_pages
 from dotleaf.render import render
 from dotleaf.viewer.cli.main import main
 from dotleaf.viewer.editing.edited_file import EditedFile, PageVersion
-from tests.viewer.terminal import pretend
-from tests.viewer.terminal.pretend import Pretend
+from tests.viewer.terminal import fake_terminal
+from tests.viewer.terminal.fake_terminal import FakeTerminal
 
 TOMATO = [255, 99, 71]
 ROOM = Drawing(200, 100).rectangle(20, 20, 80, 80, width=2).text(100, 60, "Hall").page()
@@ -34,8 +34,8 @@ def room_color(path, index=0):
         return np.broadcast_to(render(document[index], size=(200, 100))[50, 50], 3).tolist()
 
 
-def edit(*arguments, answers=pretend.PLAIN):
-    terminal = Pretend(answers, "edit", *arguments)
+def edit(*arguments, answers=fake_terminal.PLAIN):
+    terminal = FakeTerminal(answers, "edit", *arguments)
     terminal.expect(b"? help")
     return terminal
 
@@ -50,7 +50,10 @@ def test_one_page_changes_and_all_else_is_kept(tmp_path):
         name="", title=lambda: "Plans", outline=lambda: outline, metadata=lambda: metadata
     )
     save_pages([scan, room, ROOM], path, OUTPUT_FORMATS["leaf"], options)
-    with open_document(path) as before, edit(path, "--page", 2, answers=pretend.SIXEL) as terminal:
+    with (
+        open_document(path) as before,
+        edit(path, "--page", 2, answers=fake_terminal.SIXEL) as terminal,
+    ):
         terminal.type(b"\x1b[<0;20;11M\x1b[<0;20;11m1\x13q")  # a click, a colour, Ctrl-S
         assert terminal.finish() == 0
         assert not unsaved()
@@ -74,7 +77,7 @@ def test_edits_outlive_the_editor(tmp_path, end):
         if end == "closed":
             os.close(terminal.master)
             terminal.master = -1
-            terminal.process.wait(pretend.TIMEOUT_SECONDS)
+            terminal.process.wait(fake_terminal.TIMEOUT_SECONDS)
         else:
             terminal.until(lambda: end != signal.SIGKILL or unsaved())
             terminal.process.send_signal(end)

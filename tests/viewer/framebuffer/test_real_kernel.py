@@ -1,4 +1,4 @@
-"""`dotleaf fb` under a real Linux kernel. One test for each driver, because a boot is dear."""
+"""`dotleaf fb` under a real Linux kernel. One test for each driver, because booting is slow."""
 
 import os
 import subprocess

@@ -1,4 +1,4 @@
-"""The library, the menus, the status line and the sleep screen, used as an owner would."""
+"""The library, the menus, the status line and the sleep screen, used with buttons and taps."""
 
 import os
 import random
@@ -22,7 +22,7 @@ from .test_reader import running
 CHAPTERS = [OutlineEntry("Ebb", 0), OutlineEntry("Slack", 4), OutlineEntry("Flood", 8)]
 
 
-class Glass:
+class FakeDisplay:
     levels, ppi = 2, 219
 
     def __init__(self, size=(480, 800)):
@@ -32,12 +32,12 @@ class Glass:
         self.frame, self.changed = frame, changed
 
 
-class Owner:
+class ButtonUser:
     """Has three buttons. Finds a row by its label, and reaches it by pressing down."""
 
     def __init__(self, files, size=(480, 800), **options):
-        self.glass = Glass(size)
-        self.reader = Reader(self.glass, files, **options)
+        self.display = FakeDisplay(size)
+        self.reader = Reader(self.display, files, **options)
         self.session = self.reader._session
         self.reader.show()
 
@@ -115,24 +115,24 @@ def read_aloud(frame, tmp_path):
 
 
 def test_a_folder_of_folders_opens_the_library_and_then_the_last_book(shelves):
-    with Owner(shelves) as owner:
-        owner.press("cancel forward backward")
-        assert owner.reader.document is None and owner.labels == ["Beacon", "Low Water", "torn"]
-        owner.choose("torn")
-        assert "torn.pdf" in " ".join(owner.labels)
-        owner.press("confirm")
-        owner.choose("Beacon")
-        owner.press("forward " * 5)
-    with Owner(shelves) as owner:
-        assert (owner.menu, owner.reader.document.title, owner.reader.page) == (None, "Beacon", 5)
-        owner.press("open_library")
-        assert [item[::2][:2] for item in owner.menu.items][:2] == [
+    with ButtonUser(shelves) as user:
+        user.press("cancel forward backward")
+        assert user.reader.document is None and user.labels == ["Beacon", "Low Water", "torn"]
+        user.choose("torn")
+        assert "torn.pdf" in " ".join(user.labels)
+        user.press("confirm")
+        user.choose("Beacon")
+        user.press("forward " * 5)
+    with ButtonUser(shelves) as user:
+        assert (user.menu, user.reader.document.title, user.reader.page) == (None, "Beacon", 5)
+        user.press("open_library")
+        assert [item[::2][:2] for item in user.menu.items][:2] == [
             ("Beacon", "50%"),
             ("Low Water", ""),
         ]
-        owner.choose("Low Water")
-        owner.press("backward")
-        assert (owner.reader.document.title, owner.reader.page) == ("Low Water", 0)
+        user.choose("Low Water")
+        user.press("backward")
+        assert (user.reader.document.title, user.reader.page) == ("Low Water", 0)
 
 
 @pytest.mark.parametrize("first", ["1.png", "one/1.png"])
@@ -141,27 +141,27 @@ def test_a_folder_of_pictures_and_notes_is_still_one_book(first, tmp_path):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         save_document([numbered_page(0)], tmp_path / name)
     (tmp_path / "two" / "notes.txt").write_text("Scanned in March.")
-    with Owner(tmp_path) as owner:
-        assert owner.menu is None and len(owner.reader.document) == 3
+    with ButtonUser(tmp_path) as user:
+        assert user.menu is None and len(user.reader.document) == 3
 
 
 def test_a_slideshow_goes_through_a_folder_of_folders(shelves):
-    with Owner(shelves, slideshow=100) as owner:
-        owner.press("next_file")
-        assert owner.menu is None and owner.reader.document.title == "Beacon"
+    with ButtonUser(shelves, slideshow=100) as user:
+        user.press("next_file")
+        assert user.menu is None and user.reader.document.title == "Beacon"
 
 
 def test_the_library_is_searched_and_sorted(shelves):
-    with Owner(shelves) as owner:
-        owner.press("up confirm")
-        owner.choose("Find a book")
-        owner.spell(*"wat", "Find")
-        assert owner.labels == ["Low Water"]
-        owner.press("up confirm")
-        owner.choose("Show all books")
-        owner.press("up confirm")
-        owner.choose("Sort by folder")
-        assert owner.labels == ["Low Water", "Beacon", "torn"]
+    with ButtonUser(shelves) as user:
+        user.press("up confirm")
+        user.choose("Find a book")
+        user.spell(*"wat", "Find")
+        assert user.labels == ["Low Water"]
+        user.press("up confirm")
+        user.choose("Show all books")
+        user.press("up confirm")
+        user.choose("Sort by folder")
+        assert user.labels == ["Low Water", "Beacon", "torn"]
 
 
 def test_books_out_of_view_are_indexed_while_the_library_rests(tmp_path, monkeypatch):
@@ -169,7 +169,7 @@ def test_books_out_of_view_are_indexed_while_the_library_rests(tmp_path, monkeyp
     (tmp_path / "shelf").mkdir()
     for number in range(40):
         save_document([numbered_page(0)], tmp_path / "shelf" / f"{number}.leaf", title="Atlas")
-    with Owner(tmp_path, (250, 122)):
+    with ButtonUser(tmp_path, (250, 122)):
         wait_for(lambda: len(Library(tmp_path).entries(matching="atlas")) == 40, "the index")
 
 
@@ -197,31 +197,31 @@ def test_the_index_opens_only_books_that_are_new_or_changed(tmp_path):
 
 @pytest.mark.parametrize("size", [(480, 800), (250, 122)])
 def test_three_buttons_reach_contents_pages_matches_and_marks(novel, size):
-    with Owner(novel, size) as owner:
+    with ButtonUser(novel, size) as user:
         for path, page in (
             (("Contents", "Flood"), 8),
             (("Marks", "Mark this place"), 8),
             (("Go back",), 0),
         ):
-            owner.press("confirm")
-            owner.choose(*path)
-            assert (owner.menu, owner.reader.page) == (None, page)
+            user.press("confirm")
+            user.choose(*path)
+            assert (user.menu, user.reader.page) == (None, page)
         for keys, page in (["1", "1", "Page"], 10), (["5", "7", "Delete", "0", "Percent"], 6):
-            owner.press("confirm")
-            owner.choose("Go to")
-            owner.spell(*keys)
-            assert owner.reader.page == page
-        owner.press("confirm")
-        owner.choose("Search")
-        owner.spell(*"kelp", "Search")
-        assert [item.value for item in owner.menu.items] == ["3", "10"]
-        owner.press("confirm")
-        assert owner.reader.page == 9 and owner.glass.frame.ndim == 2
-        owner.press("confirm confirm")  # the menu's first item is now "Next match"
-        assert (owner.menu, owner.reader.page) == (None, 2)
-        owner.press("confirm")
-        owner.choose("Marks", "Page 9 · Flood")
-        assert owner.reader.page == 8
+            user.press("confirm")
+            user.choose("Go to")
+            user.spell(*keys)
+            assert user.reader.page == page
+        user.press("confirm")
+        user.choose("Search")
+        user.spell(*"kelp", "Search")
+        assert [item.value for item in user.menu.items] == ["3", "10"]
+        user.press("confirm")
+        assert user.reader.page == 9 and user.display.frame.ndim == 2
+        user.press("confirm confirm")  # the menu's first item is now "Next match"
+        assert (user.menu, user.reader.page) == (None, 2)
+        user.press("confirm")
+        user.choose("Marks", "Page 9 · Flood")
+        assert user.reader.page == 8
 
 
 def test_three_buttons_split_a_comic_and_read_it_from_the_right(tmp_path):
@@ -229,33 +229,33 @@ def test_three_buttons_split_a_comic_and_read_it_from_the_right(tmp_path):
     spread[40:360, 340:560] = 0  # only the right half has a picture
     spread[200:204, 40:260] = 0
     save_document([RasterPage.from_array(spread)], path := tmp_path / "spread.png")
-    with Owner(path) as owner:
-        owner.press("confirm")
-        owner.choose("Settings", "Split double pages", "Direction", "Right to left")
-        owner.press("cancel cancel")
-        assert owner.glass.frame.mean() < 170
-        owner.press("forward")
-        assert owner.glass.frame.mean() > 240
+    with ButtonUser(path) as user:
+        user.press("confirm")
+        user.choose("Settings", "Split double pages", "Direction", "Right to left")
+        user.press("cancel cancel")
+        assert user.display.frame.mean() < 170
+        user.press("forward")
+        assert user.display.frame.mean() > 240
 
 
 def test_the_library_replaces_the_menu_that_opened_it(novel):
-    with Owner(novel) as owner:
-        owner.press("confirm")
-        owner.choose("Library")
-        owner.press("up confirm")
-        owner.choose("Sort by title")
-        assert owner.menu.title.startswith("Library:")
-        owner.press("cancel")
-        assert owner.menu is None
+    with ButtonUser(novel) as user:
+        user.press("confirm")
+        user.choose("Library")
+        user.press("up confirm")
+        user.choose("Sort by title")
+        assert user.menu.title.startswith("Library:")
+        user.press("cancel")
+        assert user.menu is None
 
 
 def test_a_footnote_is_read_from_the_menu(tmp_path):
     (tmp_path / "note.md").write_text("The bar[^1] was dry.\n\n[^1]: A bank of sand.\n")
-    with Owner(tmp_path / "note.md") as owner:
-        owner.press("confirm")
-        owner.choose("Links and footnotes")
-        owner.press("confirm")
-        assert "A bank of sand." in " ".join(owner.labels)
+    with ButtonUser(tmp_path / "note.md") as user:
+        user.press("confirm")
+        user.choose("Links and footnotes")
+        user.press("confirm")
+        assert "A bank of sand." in " ".join(user.labels)
 
 
 def test_a_book_keeps_its_settings_over_the_configured_ones(novel, shelves, tmp_path):
@@ -270,22 +270,22 @@ def test_a_book_keeps_its_settings_over_the_configured_ones(novel, shelves, tmp_
         dotleaf(*f"{line} --levels 2 {flags}".split(), input=b"q", env=environment)
         return np.fromfile(screen, np.uint8).reshape(800, 480)
 
-    with Owner(novel) as owner:
-        owner.press("confirm")
-        owner.choose("Settings", "Fit", "Reflowed text", "Text size", "14 pt", "Night")
-        owner.press("cancel cancel")
-    assert np.array_equal(with_fb(novel), owner.glass.frame) and owner.glass.frame.mean() < 100
+    with ButtonUser(novel) as user:
+        user.press("confirm")
+        user.choose("Settings", "Fit", "Reflowed text", "Text size", "14 pt", "Night")
+        user.press("cancel cancel")
+    assert np.array_equal(with_fb(novel), user.display.frame) and user.display.frame.mean() < 100
     assert with_fb(shelves / "a" / "deep" / "1.leaf").mean() > 200
 
 
 def test_a_step_changes_only_its_rows_and_closing_restores_the_page(novel):
-    with Owner(novel, (1404, 1872)) as owner:
-        page = owner.glass.frame
-        owner.press("open_menu down")
-        assert sum(box.height for box in owner.glass.changed) < 1872 / 12
-        assert set(np.unique(owner.glass.frame)) == {0, 255}
-        owner.press("cancel")
-        assert np.array_equal(owner.glass.frame, page)
+    with ButtonUser(novel, (1404, 1872)) as user:
+        page = user.display.frame
+        user.press("open_menu down")
+        assert sum(box.height for box in user.display.changed) < 1872 / 12
+        assert set(np.unique(user.display.frame)) == {0, 255}
+        user.press("cancel")
+        assert np.array_equal(user.display.frame, page)
 
 
 def test_menus_and_the_status_line_can_be_read(novel, tmp_path, monkeypatch):
@@ -294,41 +294,41 @@ def test_menus_and_the_status_line_can_be_read(novel, tmp_path, monkeypatch):
         for file, value in zip(("type", "scope", "capacity"), values, strict=True):
             (tmp_path / name / file).write_text(f"{value}\n")
     monkeypatch.setattr(presenter, "POWER_SUPPLIES", tmp_path)
-    with Owner(novel, page=6) as owner:
-        line = read_aloud(owner.glass.frame[-36:], tmp_path).replace(" ", "")
+    with ButtonUser(novel, page=6) as user:
+        line = read_aloud(user.display.frame[-36:], tmp_path).replace(" ", "")
         assert "Slack" in line and "64%" in line and "7/12" in line
-        owner.press("open_menu")
-        text = read_aloud(owner.glass.frame, tmp_path)
+        user.press("open_menu")
+        text = read_aloud(user.display.frame, tmp_path)
         assert all(label in text for label in ("Search", "Links and footnotes", "Settings"))
 
 
 def test_taps_work_the_menu_also_when_the_book_is_turned(novel):
-    with Owner(novel, fit_to="width") as owner:
-        owner.tap(0.5, 0.05)
-        owner.tap(0.5, 0.38)
-        assert owner.labels == ["Ebb", "Slack", "Flood"]
-        owner.tap(0.5, 0.97)
-        assert (owner.menu, owner.reader.page) == (None, 8)
-        owner.press("rotate_right toggle_outline")
-        owner.tap(0.13, 0.5)  # the second row from the foot, which is now at the left
-        assert owner.reader.page == 4
-        owner.press("open_menu")
-        owner.tap(0.99, 0.5)
-        assert owner.menu is None
+    with ButtonUser(novel, fit_to="width") as user:
+        user.tap(0.5, 0.05)
+        user.tap(0.5, 0.38)
+        assert user.labels == ["Ebb", "Slack", "Flood"]
+        user.tap(0.5, 0.97)
+        assert (user.menu, user.reader.page) == (None, 8)
+        user.press("rotate_right toggle_outline")
+        user.tap(0.13, 0.5)  # the second row from the foot, which is now at the left
+        assert user.reader.page == 4
+        user.press("open_menu")
+        user.tap(0.99, 0.5)
+        assert user.menu is None
 
 
 def test_sleep_shows_the_cover_and_any_button_only_wakes(tmp_path):
-    with Owner(write_book(tmp_path / "book.tif"), page=3) as owner:
-        page = owner.glass.frame
-        owner.press("sleep")
+    with ButtonUser(write_book(tmp_path / "book.tif"), page=3) as user:
+        page = user.display.frame
+        user.press("sleep")
         cover = centred(numbered_page(0), (480, 734), levels=2)
-        assert np.array_equal(owner.glass.frame[:734], cover)
-        owner.press("forward")
-        assert np.array_equal(owner.glass.frame, page)
+        assert np.array_equal(user.display.frame[:734], cover)
+        user.press("forward")
+        assert np.array_equal(user.display.frame, page)
 
 
 def test_open_go_to_and_document(novel, shelves):
-    with running(Reader(glass := Glass(), novel)) as reader:
+    with running(Reader(glass := FakeDisplay(), novel)) as reader:
         wait_for(lambda: glass.frame is not None, "the first page")
         first = glass.frame
         reader.go_to(7)
@@ -344,9 +344,9 @@ def test_open_go_to_and_document(novel, shelves):
 
 
 def test_the_bezel_hides_nothing(novel):
-    with Owner(novel, hidden_edges=(3, 9, 3, 3)) as owner:
-        owner.press("open_library")
-        frame = owner.glass.frame
+    with ButtonUser(novel, hidden_edges=(3, 9, 3, 3)) as user:
+        user.press("open_library")
+        frame = user.display.frame
         assert (frame[:9] == 255).all() and (frame[:, :3] == 255).all() and not frame[9:, 3].all()
 
 
@@ -354,16 +354,18 @@ def test_the_bezel_hides_nothing(novel):
 @pytest.mark.parametrize("size", [(128, 32), (84, 48), (122, 250), (400, 300)])
 def test_any_presses_on_any_panel_give_a_frame_in_its_inks(shelves, size, monkeypatch):
     has_red = size == (400, 300)
-    monkeypatch.setattr(Glass, "palette", "black-white-red" if has_red else None, raising=False)
+    monkeypatch.setattr(
+        FakeDisplay, "palette", "black-white-red" if has_red else None, raising=False
+    )
     chance = random.Random(size[0])
     actions = [*PANEL_ACTIONS, *["confirm", "down", "up"] * 40, *["open_library", "ask_search"] * 3]
-    with Owner(shelves, size) as owner:
+    with ButtonUser(shelves, size) as user:
         for action in chance.choices(actions, k=150):
-            owner.press(action if action != "quit" else "cancel")
+            user.press(action if action != "quit" else "cancel")
             if chance.random() < 0.1:
-                owner.tap(chance.random(), chance.random())
-            assert owner.glass.frame.shape == (*size[::-1], *[3] * has_red)
-            assert not (owner.glass.frame % 255).any()
+                user.tap(chance.random(), chance.random())
+            assert user.display.frame.shape == (*size[::-1], *[3] * has_red)
+            assert not (user.display.frame % 255).any()
 
 
 def test_a_long_press_opens_the_menu_and_cancels(novel):
@@ -373,22 +375,22 @@ def test_a_long_press_opens_the_menu_and_cancels(novel):
     def hold(key, seconds):
         events = [KeyEvent([key], 1, 0.0), KeyEvent([key], 2, 0.05), KeyEvent([key], 0, seconds)]
         buttons._read(SimpleNamespace(read=lambda: events))
-        owner.reader.show()
+        user.reader.show()
 
-    with Owner(novel) as owner:
-        buttons = Buttons(["absent"], (), lambda names: names[0], owner.session, print)
+    with ButtonUser(novel) as user:
+        buttons = Buttons(["absent"], (), lambda names: names[0], user.session, print)
         hold("enter", 0.1)
-        assert (owner.menu, owner.reader.page) == (None, 1)
+        assert (user.menu, user.reader.page) == (None, 1)
         hold("enter", 1)
         hold("enter", 0.1)
-        assert owner.labels == ["Ebb", "Slack", "Flood"]
+        assert user.labels == ["Ebb", "Slack", "Flood"]
         hold("ok", 1)
-        assert owner.labels[0] == "Contents"
+        assert user.labels[0] == "Contents"
         # Held and not yet released, it acts when its time is up, and not again.
         buttons._read(SimpleNamespace(read=lambda: [KeyEvent(["ok"], 1, 0.0)]))
         buttons.deadline = 0
         buttons.handle_ready(())
         buttons._read(SimpleNamespace(read=lambda: [KeyEvent(["ok"], 0, 2.0)]))
-        owner.reader.show()
-        assert owner.menu is None
+        user.reader.show()
+        assert user.menu is None
         buttons.close()

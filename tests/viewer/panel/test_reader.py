@@ -12,7 +12,7 @@ from tests.pixels import centred, color_page, numbered_page, page_on, wait_for, 
 
 
 class Panel:
-    """Believes the rectangles, as hardware would: nothing outside them reaches `glass`."""
+    """Copies only the changed rectangles to `glass`, as hardware does."""
 
     def __init__(self, size=(120, 170), levels=256):
         self.size, self.levels = size, levels

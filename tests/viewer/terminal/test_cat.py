@@ -4,7 +4,7 @@ import pytest
 from dotleaf.formats import open_document
 from dotleaf.render import render
 from tests.environment import dotleaf
-from tests.viewer.terminal import pretend
+from tests.viewer.terminal import fake_terminal
 from tests.viewer.terminal.decoding import (
     character_pixels,
     iterm2_images,
@@ -14,7 +14,7 @@ from tests.viewer.terminal.decoding import (
     text_screen,
 )
 from tests.viewer.terminal.documents import write_damaged_leaf, write_pdf, write_scans
-from tests.viewer.terminal.pretend import Pretend
+from tests.viewer.terminal.fake_terminal import FakeTerminal
 
 DECODERS = {
     "sixel": sixel_images,
@@ -51,7 +51,7 @@ def test_characters_fit_in_their_own_pixels(file, protocol, cell):
 
 
 def test_a_terminal_gets_its_own_protocol_at_its_own_size(file):
-    with Pretend(pretend.SIXEL, "cat", file, "--pages", 1, size=(80, 22)) as terminal:
+    with FakeTerminal(fake_terminal.SIXEL, "cat", file, "--pages", 1, size=(80, 22)) as terminal:
         assert terminal.finish() == 0
         assert [image.shape for image in sixel_images(bytes(terminal.output))] == [(320, 240, 3)]
         assert terminal.left_unread() == b""
@@ -59,7 +59,7 @@ def test_a_terminal_gets_its_own_protocol_at_its_own_size(file):
 
 def test_characters_are_never_wider_than_the_terminal(file):
     options = ["--pages", 1, "--fit", "600x800", "--levels", 2]
-    with Pretend(pretend.PLAIN, "cat", file, *options, size=(30, 24)) as terminal:
+    with FakeTerminal(fake_terminal.PLAIN, "cat", file, *options, size=(30, 24)) as terminal:
         assert terminal.finish() == 0
     shown = character_pixels(text_screen(bytes(terminal.output), 30, 24), 30, 20, (1, 2))
     assert np.array_equal(shown, rendered(file, 0, size=(30, 40), levels=2))
@@ -75,7 +75,7 @@ def test_a_password_is_asked_for_only_on_a_terminal(tmp_path):
     locked = write_pdf(tmp_path / "a.pdf", "reed")
     done = dotleaf("cat", locked)
     assert (done.returncode, done.stdout, done.stderr.count(b"\n")) == (1, b"", 1)
-    with Pretend(pretend.KITTY, "cat", locked, "--pages", 1) as terminal:
+    with FakeTerminal(fake_terminal.KITTY, "cat", locked, "--pages", 1) as terminal:
         terminal.expect(b"Password for")
         terminal.type(b"reed\n")
         assert terminal.finish() == 0

@@ -15,7 +15,7 @@ from dotleaf.viewer.terminal.graphics.kitty import Kitty
 from dotleaf.viewer.terminal.graphics.kitty_placeholders import MARKS
 from dotleaf.viewer.terminal.graphics.protocol import TerminalImage
 from tests.environment import DOTLEAF
-from tests.viewer.terminal import pretend, uneven_link
+from tests.viewer.terminal import fake_terminal, uneven_link
 from tests.viewer.terminal.decoding import character_pixels, kitty_commands, rgb, text_screen
 from tests.viewer.terminal.desktop import (
     Desktop,
@@ -26,7 +26,7 @@ from tests.viewer.terminal.desktop import (
     xterm,
 )
 from tests.viewer.terminal.documents import write_scans
-from tests.viewer.terminal.pretend import Pretend
+from tests.viewer.terminal.fake_terminal import FakeTerminal
 
 BACKGROUND = 51
 # kitty gathers what arrives within this many milliseconds, so only the link's own cuts count.
@@ -274,10 +274,10 @@ def test_tmux_passes_an_image_and_its_placeholders_to_a_newer_kitty(file, tmux):
                 return keys, pixels
         return None
 
-    answers = pretend.PLAIN | {pretend.NAME: b"\x1bP>|kitty(0.35.2)\x1b\\"}
-    with Pretend(answers, *tmux[1:], "new-session", "sleep 600", program="tmux") as terminal:
+    answers = fake_terminal.PLAIN | {fake_terminal.NAME: b"\x1bP>|kitty(0.35.2)\x1b\\"}
+    with FakeTerminal(answers, *tmux[1:], "new-session", "sleep 600", program="tmux") as terminal:
         terminal.resize(80, 24, (640, 384))
-        terminal.expect(pretend.NAME)
+        terminal.expect(fake_terminal.NAME)
         terminal.until(lambda: b"kitty" in run(*tmux, "list-clients", "-F#{client_termtype}"))
         run(*tmux, "respawn-pane", "-k", reader(file))
         keys, pixels = terminal.until(placed)

@@ -2,8 +2,8 @@
 
 from dotleaf.viewer.cli.view import _files_and_library
 from tests.viewer.terminal.documents import scan, write_pdf, write_scans
+from tests.viewer.terminal.fake_terminal import PLAIN, FakeTerminal
 from tests.viewer.terminal.piloting import Session, piloted
-from tests.viewer.terminal.pretend import PLAIN, Pretend
 
 
 @piloted
@@ -30,7 +30,7 @@ def test_a_folder_of_folders_opens_as_a_library(tmp_path):
     for name in ("one", "two"):
         (tmp_path / name).mkdir()
         (tmp_path / name / f"{name}.txt").write_text(f"Book {name} begins.")
-    with Pretend(PLAIN, tmp_path) as terminal:
+    with FakeTerminal(PLAIN, tmp_path) as terminal:
         terminal.expect(b"Library: 2 books")
         terminal.type(b"two\r")
         terminal.until(lambda: "Book two begins." in terminal.text())

@@ -9,9 +9,9 @@ import sys
 from dotleaf.viewer.terminal import output
 from dotleaf.viewer.terminal.output import FlowControl
 from tests.environment import DOTLEAF, needs
-from tests.viewer.terminal import pretend
+from tests.viewer.terminal import fake_terminal
 from tests.viewer.terminal.documents import manual_word, write_manual, write_scans
-from tests.viewer.terminal.pretend import Pretend
+from tests.viewer.terminal.fake_terminal import FakeTerminal
 
 
 def test_gnu_screen_gets_colours_that_it_can_show(tmp_path):
@@ -20,7 +20,7 @@ def test_gnu_screen_gets_colours_that_it_can_show(tmp_path):
     script = f"{DOTLEAF} cat {write_scans(tmp_path / 'a.tif', [1])} --fit 30x40; echo done; read x"
     variables = {"COLORTERM": "truecolor", "SCREENDIR": str(folder)}
     arguments = "-c", "/dev/null", "sh", "-c", script
-    with Pretend(pretend.PLAIN, *arguments, program="screen", **variables) as terminal:
+    with FakeTerminal(fake_terminal.PLAIN, *arguments, program="screen", **variables) as terminal:
         terminal.expect(b"done")
         terminal.type(b"\n")
         terminal.finish()
@@ -33,7 +33,9 @@ def test_a_long_copy_gets_through_gnu_screen_whole(tmp_path):
     needs("screen")
     (folder := tmp_path / "screens").mkdir(0o700)
     arguments = "-c", "/dev/null", DOTLEAF, write_manual(tmp_path / "a.pdf")
-    with Pretend(pretend.PLAIN, *arguments, program="screen", SCREENDIR=str(folder)) as terminal:
+    with FakeTerminal(
+        fake_terminal.PLAIN, *arguments, program="screen", SCREENDIR=str(folder)
+    ) as terminal:
         terminal.expect(b"k00a")
         terminal.type(b"vvGy")
         codes = terminal.until(lambda: re.search(rb"\x1b\]52;c;([^\a]*)\a", terminal.output))[1]
@@ -68,10 +70,12 @@ def test_cat_waits_behind_iterm2_s_dialog_and_leaves_no_answer_to_the_shell(tmp_
         probe.TIMEOUT_SECONDS, printing.probe = 60, impatient_after
         sys.exit(main())"""
     file = write_scans(tmp_path / "a.tif", [1])
-    with Pretend(pretend.ITERM2, "-c", program, "cat", file, program=sys.executable) as terminal:
-        terminal.expect(b"\x1b[?2;4;0S" + pretend.ATTRIBUTES)
-        answer, since = terminal.answers.pop(pretend.ATTRIBUTES), len(terminal.output)
-        terminal.expect(pretend.ATTRIBUTES, since)
+    with FakeTerminal(
+        fake_terminal.ITERM2, "-c", program, "cat", file, program=sys.executable
+    ) as terminal:
+        terminal.expect(b"\x1b[?2;4;0S" + fake_terminal.ATTRIBUTES)
+        answer, since = terminal.answers.pop(fake_terminal.ATTRIBUTES), len(terminal.output)
+        terminal.expect(fake_terminal.ATTRIBUTES, since)
         terminal.listen(0.3)
         assert terminal.process.poll() is None
         terminal.type(answer)
@@ -86,6 +90,6 @@ def test_keys_are_read_from_the_terminal_s_real_name():
         print("reads", os.ttyname(Connection().input), "then")"""
     for redirection in ("</dev/null", "</dev/tty"):
         arguments = "-c", f'"$0" -c "$1" {redirection}', sys.executable, program
-        with Pretend({}, *arguments, program="sh", stdin=subprocess.DEVNULL) as terminal:
+        with FakeTerminal({}, *arguments, program="sh", stdin=subprocess.DEVNULL) as terminal:
             terminal.finish()
             assert f"reads {os.ttyname(terminal.slave)} then".encode() in terminal.output

@@ -14,10 +14,10 @@ from dotleaf.formats import open_document
 from dotleaf.render import render
 from dotleaf.viewer.reading.state import Reading
 from tests.environment import DOTLEAF, dotleaf
-from tests.viewer.terminal import pretend
+from tests.viewer.terminal import fake_terminal
 from tests.viewer.terminal.decoding import SIXEL, iterm2_images, kitty_commands, rgb
 from tests.viewer.terminal.documents import write_pdf, write_scans
-from tests.viewer.terminal.pretend import END_OF_PICTURE, Pretend
+from tests.viewer.terminal.fake_terminal import END_OF_PICTURE, FakeTerminal
 
 
 @pytest.fixture
@@ -44,7 +44,7 @@ def assert_clean(terminal):
     [(b"q", 0), (b"?\x03", 130), (signal.SIGINT, 130), (signal.SIGTERM, 143)],
 )
 def test_every_ending_leaves_the_terminal_clean_and_keeps_the_place(file, ending, status):
-    with Pretend(pretend.KITTY, file) as terminal:
+    with FakeTerminal(fake_terminal.KITTY, file) as terminal:
         terminal.expect(END_OF_PICTURE)
         terminal.type(b" ")
         terminal.expect(b"2/12")
@@ -63,7 +63,7 @@ def test_an_error_in_the_reader_leaves_the_terminal_clean(file):
         def fail(*_): raise MemoryError
         Reading.zoom_by = fail
         sys.exit(main())"""
-    with Pretend(pretend.KITTY, "-c", program, file, program=sys.executable) as terminal:
+    with FakeTerminal(fake_terminal.KITTY, "-c", program, file, program=sys.executable) as terminal:
         terminal.expect(END_OF_PICTURE)
         terminal.type(b"+")
         assert terminal.finish() == 1
@@ -73,7 +73,7 @@ def test_an_error_in_the_reader_leaves_the_terminal_clean(file):
 
 def test_suspending_hands_the_terminal_back_and_resuming_draws_again(file):
     script = f'set -m; {DOTLEAF} {file}; echo stopped $?; read line; fg; echo "ended $?"'
-    with Pretend(pretend.KITTY, "-c", script, program="sh") as terminal:
+    with FakeTerminal(fake_terminal.KITTY, "-c", script, program="sh") as terminal:
         terminal.expect(END_OF_PICTURE)
         terminal.type(b"\x1a")
         terminal.expect(b"stopped 148")
@@ -88,7 +88,7 @@ def test_suspending_hands_the_terminal_back_and_resuming_draws_again(file):
 
 
 def test_keys_typed_ahead_of_a_closing_palette_do_no_harm(file):
-    with Pretend(pretend.KITTY, file) as terminal:
+    with FakeTerminal(fake_terminal.KITTY, file) as terminal:
         terminal.type(b"\x10")
         terminal.expect(b"Next page")
         terminal.type(b"last page")
@@ -100,7 +100,7 @@ def test_keys_typed_ahead_of_a_closing_palette_do_no_harm(file):
 
 
 def test_paging_a_palette_that_has_no_room_for_its_list_does_no_harm(file):
-    with Pretend(pretend.KITTY, file) as terminal:
+    with FakeTerminal(fake_terminal.KITTY, file) as terminal:
         terminal.type(b"\x10")
         terminal.expect(b"Next page")
         since = len(terminal.output)
@@ -114,7 +114,7 @@ def test_paging_a_palette_that_has_no_room_for_its_list_does_no_harm(file):
 
 
 def test_a_lost_terminal_ends_the_reader(file):
-    with Pretend(pretend.SIXEL, file) as terminal:
+    with FakeTerminal(fake_terminal.SIXEL, file) as terminal:
         terminal.expect(END_OF_PICTURE)
         os.close(terminal.master)
         terminal.master = -1
@@ -122,7 +122,7 @@ def test_a_lost_terminal_ends_the_reader(file):
 
 
 def test_a_silent_terminal_gets_blocks_and_its_late_answers_are_not_keys(file):
-    with Pretend(pretend.SILENT, file, "--language", "none") as terminal:
+    with FakeTerminal(fake_terminal.SILENT, file, "--language", "none") as terminal:
         terminal.type(b" ")
         terminal.expect(b"2/12")
         terminal.expect("▀".encode())
@@ -142,27 +142,29 @@ def test_frames_have_the_terminal_s_true_size_through_resizes_and_font_changes(f
 
         return terminal.until(last)[0]
 
-    with Pretend(pretend.ITERM2, file, "--page", 3, "--levels", 4, size=(60, 21)) as terminal:
+    with FakeTerminal(
+        fake_terminal.ITERM2, file, "--page", 3, "--levels", 4, size=(60, 21)
+    ) as terminal:
         with open_document(file) as document:
             page = render(document[2], size=(240, 320), levels=4)
         assert np.array_equal(picture_of(480, 320)[:, 120:360], rgb(page))
         terminal.resize(50, 11)
         picture_of(400, 160)
-        terminal.answers[pretend.CELL] = b"\x1b[6;20;10t"
+        terminal.answers[fake_terminal.CELL] = b"\x1b[6;20;10t"
         terminal.resize(50, 11, (500, 220))
         picture_of(500, 200)
 
 
 def test_a_slow_link_is_sent_the_newest_page_and_not_a_backlog(file):
-    with Pretend(pretend.SIXEL, file) as terminal:
-        terminal.expect(END_OF_PICTURE + pretend.ATTRIBUTES)
-        answer, since = terminal.answers.pop(pretend.ATTRIBUTES), len(terminal.output)
+    with FakeTerminal(fake_terminal.SIXEL, file) as terminal:
+        terminal.expect(END_OF_PICTURE + fake_terminal.ATTRIBUTES)
+        answer, since = terminal.answers.pop(fake_terminal.ATTRIBUTES), len(terminal.output)
         for page in range(2, 13):
             terminal.type(b" ")
             terminal.expect(b"%d/12" % page, since)
         assert len(SIXEL.findall(terminal.output, since)) <= 6
-        terminal.answers[pretend.ATTRIBUTES] = answer
-        terminal.type(answer * terminal.output.count(pretend.ATTRIBUTES, since) + b"q")
+        terminal.answers[fake_terminal.ATTRIBUTES] = answer
+        terminal.type(answer * terminal.output.count(fake_terminal.ATTRIBUTES, since) + b"q")
         assert terminal.finish() == 0
         assert_clean(terminal)
 
@@ -171,7 +173,7 @@ def test_a_piped_pdf_takes_its_password_and_keys_from_the_terminal(tmp_path):
     locked = write_pdf(tmp_path / "a.pdf", "reed")
     with (
         subprocess.Popen(["cat", locked], stdout=subprocess.PIPE) as source,
-        Pretend(pretend.PLAIN, "-", stdin=source.stdout) as terminal,
+        FakeTerminal(fake_terminal.PLAIN, "-", stdin=source.stdout) as terminal,
     ):
         terminal.expect(b"Password: ")
         terminal.type(b"wrong\r")
@@ -196,7 +198,7 @@ def test_without_a_terminal_view_says_so_and_reads_nothing(file):
 
 def test_a_bad_file_is_one_line_and_the_screen_is_untouched(tmp_path):
     (tmp_path / "empty.tif").touch()
-    with Pretend(pretend.KITTY, tmp_path / "empty.tif") as terminal:
+    with FakeTerminal(fake_terminal.KITTY, tmp_path / "empty.tif") as terminal:
         assert terminal.finish() == 1
         assert terminal.output == f"dotleaf: {tmp_path}/empty.tif: the file is empty\r\n".encode()
 
@@ -208,7 +210,9 @@ def test_keys_do_not_wait_for_ocr_and_quitting_ends_it(file, tmp_path):
         f"echo $$ >> {started}\nexec sleep 600\n"
     )
     endless.chmod(0o755)
-    with Pretend(pretend.PLAIN, file, PATH=f"{tmp_path}:{os.environ['PATH']}") as terminal:
+    with FakeTerminal(
+        fake_terminal.PLAIN, file, PATH=f"{tmp_path}:{os.environ['PATH']}"
+    ) as terminal:
         terminal.expect("recognising…".encode())
         terminal.until(lambda: started.exists() and started.read_text())
         terminal.type(b" ")

@@ -6,9 +6,9 @@ import pytest
 
 from dotleaf.viewer.reading.synctex import SourceLine, editor_command, parse_source_line
 from tests.environment import dotleaf, needs
-from tests.viewer.terminal import pretend
+from tests.viewer.terminal import fake_terminal
 from tests.viewer.terminal.documents import manual_baseline, write_manual
-from tests.viewer.terminal.pretend import Pretend
+from tests.viewer.terminal.fake_terminal import FakeTerminal
 
 SCALED_POINTS = 65781.76  # in one of PDF's
 
@@ -39,7 +39,9 @@ def test_an_editor_starts_the_reader_at_a_line_moves_it_and_is_called_back(pdf):
     source = pdf.with_name("the source.tex")
     editor = f"{sys.executable} -c 'import sys; print(\"editing\", sys.argv[1:]); input()'"
     arguments = pdf, "--synctex", f"141:0:{source}"
-    with Pretend(pretend.PLAIN, *arguments, VISUAL=editor, SYNCTEX_EDITOR="false") as terminal:
+    with FakeTerminal(
+        fake_terminal.PLAIN, *arguments, VISUAL=editor, SYNCTEX_EDITOR="false"
+    ) as terminal:
         terminal.expect(b"\x1b[7ml40a l40b l40c l40d l40e l40f l40g")
         sent = dotleaf(pdf, "--synctex", f"36:{source}")
         assert (sent.returncode, sent.stderr) == (0, b"")

@@ -82,7 +82,7 @@ class GraphicsProtocol(ABC):
         return self.route.direct
 
     def padded(self, pixels: Bytes) -> Bytes:
-        """With the last row and column repeated to fill whole cells."""
+        """Repeats the last row and column of pixels, to fill whole cells."""
         spare = (0, -pixels.shape[0] % self.cell[1]), (0, -pixels.shape[1] % self.cell[0]), (0, 0)
         return np.pad(pixels, spare[: pixels.ndim], mode="edge")
 

@@ -34,7 +34,7 @@ _HEADROOM = 0.015  # of a page, about a line: a formula may reach above the spot
 
 
 class LinkController:
-    """It receives all keys while labels or a preview are shown."""
+    """Shows link labels and previews, and receives all keys while they are shown."""
 
     def __init__(self, views: Views, copy: Callable[[str], None]) -> None:
         self._views = views

@@ -28,7 +28,7 @@ class ShownWord(NamedTuple):
 
 @dataclass
 class ScreenMap:
-    """It is made in the background, since it reads pages."""
+    """The words and links in view. It is made in the background, since that reads pages."""
 
     words: list[ShownWord] = field(default_factory=list)
     links: list[tuple[Link, list[CellRect]]] = field(default_factory=list)

@@ -75,7 +75,7 @@ class TextView(RowsView):
 
     @property
     def version(self) -> object:
-        """It changes whenever other words show, or the same in other cells."""
+        """A value that changes whenever the words in view change or move."""
         return self._page_options, self.page, self._top, self._left_cell, len(self.shown)
 
     @property
@@ -203,7 +203,7 @@ class TextView(RowsView):
         return rows <= self.area[1] + 1  # the last row is blank
 
     def _rows_before_picture(self) -> int | None:
-        """From the top of the view, if a page that shows as a picture is known to come next."""
+        """The rows from the top of the view to the next picture page, if one is near."""
         rows = -self._top
         for index in self._pages_covering(self._top + self.area[1] + 1, 1):
             if page := self._pages.get(index):
@@ -213,7 +213,7 @@ class TextView(RowsView):
         return None
 
     def _turn(self, direction: int) -> None:
-        """By one page, even where pictures come in pairs."""
+        """Turns by one page, even if the picture view shows two at a time."""
         pages = self.page, self._reading.place.page
         page = max(pages) + 1 if direction > 0 else min(pages) - 1
         if 0 <= page < self._reading.file.count or (page < 0 and self._top):

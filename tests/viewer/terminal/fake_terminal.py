@@ -25,7 +25,7 @@ ITERM2 = SIXEL | {NAME: b"\x1bP>|iTerm2 3.5.0\x1b\\"}
 _QUESTION = re.compile(rb"\x1b\[(?:c|>q|1[46]t|\?[\d;]+S)|a=q(?=,t=d)")
 
 
-class Pretend:
+class FakeTerminal:
     """Runs `dotleaf` with these arguments, or another `program`, as a session of its own."""
 
     def __init__(
