@@ -8,7 +8,7 @@ from dotleaf.formats.pages.raster import Box, Bytes, Raster
 
 from ...filters.components import ConnectedComponents, connected_components
 from ..boxes import Array, as_boxes, heights, widths
-from .ink import Ink, bands
+from .ink import PageInk, bands
 
 _SOLID = 0.6  # of its box: what a background fills, around its text
 _SMALLEST = 60, 14  # pixels
@@ -19,7 +19,7 @@ _LETTERED = 0.75  # of the ink on a background is in components of a letter's si
 _FEWEST_LETTERS = 5
 
 
-def uncover_text(ink: Ink, components: ConnectedComponents) -> tuple[Ink, Array]:
+def uncover_text(ink: PageInk, components: ConnectedComponents) -> tuple[PageInk, Array]:
     """The ink with each such background replaced by the text on it, and the backgrounds' boxes."""
     wide, tall = widths(components.boxes) >= _SMALLEST[0], heights(components.boxes) >= _SMALLEST[1]
     holed = (components.strokes > 2) | (ink.gray is not None)  # darker letters make no holes
@@ -40,7 +40,7 @@ def uncover_text(ink: Ink, components: ConnectedComponents) -> tuple[Ink, Array]
     return ink, as_boxes(backgrounds)
 
 
-def _text_on(ink: Ink, box: Box) -> Raster | None:
+def _text_on(ink: PageInk, box: Box) -> Raster | None:
     """The letters; None unless this is a plain background with letters on it."""
     # Bands of different colours may touch, so each row has its own tone, or that of a plainer row.
     step = max(1, box.width // 96)
@@ -68,7 +68,7 @@ def _distance(gray: Bytes, tone: Bytes) -> Bytes:
     return np.maximum(gray, tone) - np.minimum(gray, tone)
 
 
-def _enclosed(ink: Ink, box: Box, tone: Bytes, contrast: float) -> Raster:
+def _enclosed(ink: PageInk, box: Box, tone: Bytes, contrast: float) -> Raster:
     """What stands out from `tone`, and has bare background somewhere on each of its four sides.
 
     What lies outside a round corner or a sloping side is not text.

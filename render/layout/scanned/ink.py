@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dotleaf.formats import Page, RasterPage
-from dotleaf.formats.pages.annotations import BBox
+from dotleaf.formats import Page
 from dotleaf.formats.pages.raster import Box, Bytes, Raster, Size
 
 from ...cleanup.letters import is_scan
@@ -26,17 +25,15 @@ _BAND = 256  # rows
 _INK_DEPTH = 0.36  # of the way from the paper to the darkest ink
 _LEAST_CONTRAST = 0.14  # of the paper's tone; grain and show-through are fainter
 _PAINTED_WHITE = 248  # a program's page has no grain, so whatever is darker was meant
-_SHADED, _DEEPEST_SHADOW = 0.96, 0.3  # of the paper's tone
 
 
 @dataclass(frozen=True)
-class Ink:
+class PageInk:
     """In square pixels, which need not be the page's own."""
 
     dark: Raster
     pale: Raster | None  # with tints and faint marks too
     gray: Bytes | None
-    shadows: tuple[BBox, ...] = ()  # where the paper is darker, as it is by a book's spine
 
     def greys(self, box: Box) -> Iterator[tuple[slice, Bytes]]:
         """Each band of the box's rows, and its pixels."""
@@ -45,26 +42,21 @@ class Ink:
             yield rows, self.dark.samples(band) if self.gray is None else cut(self.gray, band)
 
 
-def ink_of(page: Page) -> Ink:
+def find_ink(page: Page) -> PageInk:
     size = _working_size(page)
-    own = isinstance(page, RasterPage) and size == (page.width, page.height)
-    if isinstance(page, RasterPage) and own and not page.painter:
-        raster = page.levels[0].whole()
+    if page.scan_level and size == (page.width, page.height):
+        raster = page.scan_level.whole()
         if raster.kind == "bilevel":
-            return Ink(raster, None, None)
+            return PageInk(raster, None, None)
         gray = to_gray(raster.data)
     else:
         gray = shade_page(page, View(size, Box(0, 0, *size)), RenderOptions(gray=True), None)
     paper = _paper_tones(page, size).repeat(_CELL, axis=1)[:, : size[0]]
-    shadow = _shadow(gray, paper) if is_scan(page) else np.ones(size[0])
     sample = np.sort(gray[::5, ::7], axis=None, kind="stable")
     darkest = sample[np.searchsorted(sample, 0.85 * paper.min()) // 20 % len(sample)] / paper.max()
     depth = max(_INK_DEPTH * (1 - darkest), _LEAST_CONTRAST)
     pale = (1 - _LEAST_CONTRAST) if is_scan(page) else _PAINTED_WHITE / 255
-    paper *= shadow
-    sides = np.flatnonzero(np.diff(shadow < _SHADED, prepend=0, append=0)).reshape(-1, 2).tolist()
-    shadows = tuple((left, 0, right, size[1]) for left, right in sides)
-    return Ink(_below(gray, paper * (1 - depth)), _below(gray, paper * pale), gray, shadows)
+    return PageInk(_below(gray, paper * (1 - depth)), _below(gray, paper * pale), gray)
 
 
 def bands(height: int) -> list[slice]:
@@ -93,19 +85,6 @@ def _paper_tones(page: Page, size: Size) -> Array:
         return np.full(cells[::-1], 255.0)
     probe = np.full(cells[::-1], 80, np.uint8)  # darker than any paper: it shows how much is gained
     return 255.0 * probe / whiten_paper(probe, View(cells, Box(0, 0, *cells)), shade)
-
-
-def _shadow(gray: Bytes, paper: Array) -> Array:
-    """For each column of pixels, the share of the paper's light that is left from top to bottom."""
-    rows = gray[::_CELL] / paper
-    low, high = np.percentile(rows, [55, 85], axis=0)
-    plain = np.flatnonzero(high - low < _LEAST_CONTRAST / 2)  # a picture is not
-    if len(rows) < 8 or not len(plain):
-        return np.ones(gray.shape[1])
-    light = np.interp(np.arange(gray.shape[1]), plain, (low + high)[plain] / 2)
-    # A rule between columns is narrower than any shadow, and a scanner's bed is darker.
-    light = np.lib.stride_tricks.sliding_window_view(np.pad(light, 6, "edge"), 13).max(axis=1)
-    return np.asarray(light.clip(_DEEPEST_SHADOW, 1))
 
 
 def _below(gray: Bytes, limits: Array) -> Raster:

@@ -58,7 +58,7 @@ from ..words import (
 )
 from .backgrounds import uncover_text
 from .graphics import PageComponents, letters_on_frames, sort_components
-from .ink import ink_of
+from .ink import find_ink
 from .phrases import Phrases, find_phrases, linked
 from .side_notes import with_side_notes_parted
 from .words import find_words
@@ -108,7 +108,7 @@ def read_pixels(page: Page, direction: str) -> UnorderedText | None:
 
 
 def scan_of(page: Page) -> Scan | None:
-    ink, scanned = ink_of(page), is_scan(page)
+    ink, scanned = find_ink(page), is_scan(page)
     ink, backgrounds = uncover_text(ink, components := _components(ink.dark))
     if (
         scanned
@@ -132,7 +132,7 @@ def scan_of(page: Page) -> Scan | None:
         return None
     pale = _components(level(ink.pale)) if ink.pale else None
     found = sort_components(components, pale, size, unit, scanned)
-    tints = as_boxes(transform_bbox(turn, box) for box in [*backgrounds.tolist(), *ink.shadows])
+    tints = as_boxes(transform_bbox(turn, box) for box in backgrounds.tolist())
     backgrounds = np.vstack([found.backgrounds, tints])
     frames = found.frames[covered(found.frames, backgrounds) < 0.999]
     letters = np.vstack([found.letters, letters_on_frames(dark, components, frames, unit)])
