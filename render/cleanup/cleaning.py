@@ -27,7 +27,7 @@ def cleaned(raster: Raster, segmentation: Segmentation) -> Raster:
     background, size = segmentation.background, raster.box[2:]
     if background.is_photograph:
         return raster
-    cell, is_kept = background.cell, _is_content(segmentation)
+    cell, is_kept = background.cell, is_content(segmentation)
     kept_cells = background.pictures | background.tints
     ink = segmentation.ink[is_kept].flags()
     if raster.kind == "bilevel":
@@ -75,7 +75,7 @@ def is_blank(segmentation: Segmentation) -> bool:
     is_patch = np.maximum(shaded.widths, shaded.heights) < _LARGEST_HOLE * max(shaded.size)
     if background.is_photograph or not (is_patch & _is_within(shaded, _BORDER_ZONE)).all():
         return False
-    ink = segmentation.ink[_is_content(segmentation)]
+    ink = segmentation.ink[is_content(segmentation)]
     # Dust is no guide to the size of writing, so sizes are measured against the page.
     small_letter = max(ink.size) / 240
     longer = np.maximum(ink.widths, ink.heights)
@@ -85,7 +85,7 @@ def is_blank(segmentation: Segmentation) -> bool:
     return bool((is_hole | is_dust).all())
 
 
-def _is_content(segmentation: Segmentation) -> Array:
+def is_content(segmentation: Segmentation) -> Array:
     """Which marks are neither specks nor part of the sheet's edge."""
     background, ink = segmentation.background, segmentation.ink
     cell, letter = background.cell, background.letter_size

@@ -4,6 +4,7 @@ The survey samples the page itself and never a frame, so it is the same for ever
 """
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,6 +18,9 @@ from ..filters.tone import to_color, to_gray
 from ..halftones.text.screentones import find_screentones
 from ..page_cache import page_cache
 from ..view import View
+
+if TYPE_CHECKING:
+    from .background import Background
 
 _SAMPLES = 128  # each way
 _CELLS = 8  # each way; a cell of samples gives one measure of the paper
@@ -142,14 +146,18 @@ def _measured(page: RasterPage) -> Paper | None:
     background = find_background(raster.data, gray, letters)
     if background.is_photograph or (background.tints | background.pictures).mean() > MOSTLY_BARE:
         return None
-    cell = background.cell
-    ratio = gray[::cell, ::cell] / np.maximum(background.local, 1)
-    grain = float(np.median(abs(ratio[ratio > 1 - 2 * _BARE] - 1))) if ratio.max() > 0.9 else 0
-    white = 1 - min(_LEAST_GRAIN + _GRAIN_REACH * grain, 2 * _MOST_GRAIN)
+    white = darkest_paper(background, gray)
     grid = cell_means(background.paper, -(-max(background.local.shape) // _SAMPLES))
     grid = np.maximum(grid * white, 1).astype(np.uint8)
     limits = float(to_gray(grid).min()), float(to_gray(grid).max())
     return Paper(Shade((limits[1], 0, 0, 0, 0, 0), limits, (1, 1, 1), grid), plainly_paper=True)
+
+
+def darkest_paper(background: "Background", gray: Bytes) -> float:
+    """The share of the paper's tone down to which its grain reaches."""
+    ratio = gray[:: background.cell, :: background.cell] / np.maximum(background.local, 1)
+    grain = float(np.median(abs(ratio[ratio > 1 - 2 * _BARE] - 1))) if ratio.max() > 0.9 else 0
+    return 1 - min(_LEAST_GRAIN + _GRAIN_REACH * grain, 2 * _MOST_GRAIN)
 
 
 def whiten_paper(frame: Bytes, view: View, shade: Shade) -> Bytes:

@@ -14,6 +14,7 @@ from ...filters.components import ConnectedComponents, connected_components
 from ...filters.morphology import Mask
 from ..boxes import (
     Array,
+    areas,
     as_boxes,
     bounds,
     covered,
@@ -23,6 +24,7 @@ from ..boxes import (
     merged,
     middles,
     overlaps,
+    shared_areas,
     touching,
     widths,
 )
@@ -43,6 +45,7 @@ _THICKEST_BORDER = 0.06  # of the page, unless it is as plain as a scanner's bed
 _SHORTEST_UPRIGHT = 6  # units, of a rule; a title's l or a tall bracket is shorter
 _RULE_BREADTH, _RULE_SLOPE = 0.7, 0.01  # of a rule's box: units, and more for each unit of length
 _FAINTEST = 0.6  # units: a smaller pale component on a scan is grain or show-through
+_FADED = 0.35  # of a pale component: the dark part of a well-printed letter is larger
 _LETTER_HEIGHTS, _NARROWEST_LETTER = (0.6, 2.3), 0.3  # units, of what is freed from a frame
 _STREAK, _LONG_STREAK = 5, 20  # units; a word in joined letters may pass the first
 _CRUMB, _CRUMB_AREA = 0.4, 0.08  # units thick, or square units: no more than a full stop
@@ -96,8 +99,15 @@ def sort_components(
         i, j = overlaps(tints, components.boxes)
         outlines = i[abs(tints[i] - components.boxes[j]).max(axis=1) < 0.5 * unit]
         tints = np.delete(tints, outlines, axis=0)
-        faint = pale[alone & (np.maximum(width, height) > _FAINTEST * unit * is_scan)]
-        components = _concatenated(components, faint)
+        # Only crumbs of a faded letter are dark, so the pale component takes their place.
+        i, j = overlaps(pale.boxes, components.boxes)
+        inside = shared_areas(pale.boxes[i], components.boxes[j]) >= areas(components.boxes)[j]
+        i, j = i[inside], j[inside]
+        faded = np.bincount(i, components.area[j], len(pale)) < _FADED * pale.area
+        faded &= is_scan & ~large & (height > _FAINTEST * unit) & (height < _TALLEST_WORD * unit)
+        faint = faded | (alone & (np.maximum(width, height) > _FAINTEST * unit * is_scan))
+        components = components[np.delete(np.arange(len(components)), j[faded[i]])]
+        components = _concatenated(components, pale[faint])
     if is_scan:
         components = components[~_borders(components, size, unit)]
         components = components[~_edge_dirt(components, size, unit)]

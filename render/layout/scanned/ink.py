@@ -1,16 +1,24 @@
-"""A page as packed ink: what is darker than its paper, whatever the light."""
+"""Thresholds a page for layout analysis: ink is what is darker than the paper at that place.
+
+`cleanup.segmentation` tells what is paper, tint, picture or show-through. Its own threshold is not
+used: that keeps the whole of every faint stroke, and so joins lines that are set close together.
+"""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dotleaf.formats import Page
 from dotleaf.formats.pages.raster import Box, Bytes, Raster, Size
 
+from ...cleanup.cleaning import is_content
 from ...cleanup.letters import is_scan
-from ...cleanup.paper import survey_paper, whiten_paper
+from ...cleanup.paper import darkest_paper, survey_paper
+from ...cleanup.planes import dilated, repeated
+from ...cleanup.segmentation import segment
+from ...filters.components import packed
 from ...filters.morphology import cut
 from ...filters.tone import to_gray
 from ...options import RenderOptions
@@ -20,7 +28,6 @@ from ..boxes import Array
 
 _MOST_BITS, _MOST_GREYS = 40_000_000, 10_000_000  # pixels analysed; a larger page is reduced
 _PAINTED_DPI, _PAINTED_SIDES = 180, (1400, 2600)  # and the longer side's pixels, least and most
-_CELL = 32  # pixels that share one tone of paper
 _BAND = 256  # rows
 _INK_DEPTH = 0.36  # of the way from the paper to the darkest ink
 _LEAST_CONTRAST = 0.14  # of the paper's tone; grain and show-through are fainter
@@ -51,12 +58,34 @@ def find_ink(page: Page) -> PageInk:
         gray = to_gray(raster.data)
     else:
         gray = shade_page(page, View(size, Box(0, 0, *size)), RenderOptions(gray=True), None)
-    paper = _paper_tones(page, size).repeat(_CELL, axis=1)[:, : size[0]]
+    if is_scan(page):
+        return _scanned_ink(gray)
+    shade = survey_paper(page).shade
+    paper = np.full((1, 1), shade.limits[1] if shade else 255.0)
+    dark = _below(gray, paper * _ink_threshold(gray, paper), max(size))
+    return PageInk(dark, _below(gray, paper * _PAINTED_WHITE / 255, max(size)), gray)
+
+
+def _scanned_ink(gray: Bytes) -> PageInk:
+    segmentation = segment(Raster.from_array(gray))
+    background, cell = segmentation.background, segmentation.background.cell
+    # Without paper round it, a photograph's own tones would be taken for the paper's.
+    paper = background.paper.clip(255 * background.is_photograph) * darkest_paper(background, gray)
+    dark = _below(gray, paper * _ink_threshold(gray, paper), cell)
+    pale = _below(gray, paper * (1 - _LEAST_CONTRAST), cell)
+    if not background.is_photograph:  # show-through and stains are pale too, and are left out
+        is_printed = dilated(segmentation.ink[is_content(segmentation)].flags(), 1)
+        is_printed |= repeated(background.pictures | background.tints, cell, dark.box[2:])
+        pale = replace(pale, data=(pale.data & packed(is_printed).data) | dark.data)
+    return PageInk(dark, pale, gray)
+
+
+def _ink_threshold(gray: Bytes, paper: Array) -> float:
+    """As a share of the paper's tone. It is higher on a page whose darkest ink is grey."""
+    shaded, lit = np.percentile(paper, [2, 98])
     sample = np.sort(gray[::5, ::7], axis=None, kind="stable")
-    darkest = sample[np.searchsorted(sample, 0.85 * paper.min()) // 20 % len(sample)] / paper.max()
-    depth = max(_INK_DEPTH * (1 - darkest), _LEAST_CONTRAST)
-    pale = (1 - _LEAST_CONTRAST) if is_scan(page) else _PAINTED_WHITE / 255
-    return PageInk(_below(gray, paper * (1 - depth)), _below(gray, paper * pale), gray)
+    darkest = sample[np.searchsorted(sample, 0.85 * shaded) // 20 % len(sample)] / max(lit, 1)
+    return float(1 - max(_INK_DEPTH * (1 - darkest), _LEAST_CONTRAST))
 
 
 def bands(height: int) -> list[slice]:
@@ -77,20 +106,10 @@ def _working_size(page: Page) -> Size:
     return max(1, round(width * ratio)), max(1, round(height * ratio))
 
 
-def _paper_tones(page: Page, size: Size) -> Array:
-    """For each cell."""
-    cells = -(-size[0] // _CELL), -(-size[1] // _CELL)
-    shade = survey_paper(page).shade
-    if not shade:
-        return np.full(cells[::-1], 255.0)
-    probe = np.full(cells[::-1], 80, np.uint8)  # darker than any paper: it shows how much is gained
-    return 255.0 * probe / whiten_paper(probe, View(cells, Box(0, 0, *cells)), shade)
-
-
-def _below(gray: Bytes, limits: Array) -> Raster:
+def _below(gray: Bytes, limits: Array, cell: int) -> Raster:
+    """The pixels that are darker than the limit of their cell."""
     height, width = gray.shape
-    rows = limits.astype(np.uint8)
     bits = np.empty((height, (width + 7) // 8), np.uint8)
-    for top, row in zip(range(0, height, _CELL), rows, strict=True):
-        bits[top : top + _CELL] = np.packbits(gray[top : top + _CELL] < row, axis=1)
+    for top, row in zip(range(0, height, cell), limits.astype(np.uint8), strict=True):
+        bits[top : top + cell] = np.packbits(gray[top : top + cell] < row.repeat(cell)[:width], 1)
     return Raster("bilevel", bits, width)

@@ -56,11 +56,12 @@ from ..words import (
     reading_space,
     transform_boxes,
 )
+from .asides import separate_side_notes, set_aside
 from .backgrounds import uncover_text
 from .graphics import PageComponents, letters_on_frames, sort_components
 from .ink import find_ink
+from .lines import cut_lines_at_gutters, separate_stacked_lines
 from .phrases import Phrases, find_phrases, linked
-from .side_notes import with_side_notes_parted
 from .words import find_words
 
 _MOST_COMPONENTS = 200_000  # a page of small print has a tenth as many
@@ -68,6 +69,7 @@ _FEWEST_LETTERS = 4  # components; fewer tell nothing of the size of the type
 _TEXT_COUNT, _TEXT_SHARE = 100, 0.2  # of letter-like components: more than a photograph has
 _TEXT_IN_FRAME = 0.12  # of its area: with more under text, it is a border or a grid and no diagram
 _FEWEST_LINES = 8  # that show where a page's margins are
+_MOSTLY_PICTURE, _FEWEST_WORDS = 0.4, 20  # a share of the page, and the words beside it
 _RIM = 0.05  # of the page's width: no print lies so near its edge
 _LONGEST_CELL = 10  # ems; lines of prose are longer
 _BOLD = 1.15, 1.45  # times the usual stroke width: from surely regular to surely bold
@@ -205,11 +207,13 @@ def _read(
     phrases = find_phrases(page)
     graphics = scan_graphics(page, phrases)
     lines, gutters = find_lines(phrases.boxes, phrases.em, graphics, page.size, born_digital=False)
+    lines, wrong_lines = separate_stacked_lines(phrases, lines[phrases.numbers], page.unit)
+    lines, gutters = cut_lines_at_gutters(phrases.components, lines, gutters, phrases.em)
     boxes = transform_boxes(boxes, space)
     words, em = find_words(phrases, lines, page, writing, boxes)
     if writing == "vertical" and 2 * words["spaceless"].sum() <= len(words):
         return None  # it lies on its side
-    words, gutters = with_side_notes_parted(words, gutters, em)
+    words, gutters = separate_side_notes(words, gutters, em)
     _measure_weight(words, transform_boxes(scan.components.boxes, space), scan.components)
     words, rules = _with_underlines(words, graphics.rules, em)
     words = _with_tall_signs(words, phrases.initials, phrases.symbols, em)
@@ -217,10 +221,14 @@ def _read(
     words, offcuts = _without_offcuts(words, page, em)
     if 2 * len(unplaced) > len(known):
         return None
-    others = [
-        (each, is_offcut) for each, is_offcut in ((unplaced, False), (offcuts, True)) if len(each)
-    ]
-    graphics = replace(graphics, rules=rules)
+    is_illustration = areas(graphics.pictures).sum() > _MOSTLY_PICTURE * np.prod(page.size)
+    if is_illustration and len(words) < _FEWEST_WORDS and not known:
+        return None  # its "words" are more likely parts of the picture
+    words, printed, graphics = set_aside(
+        words, replace(graphics, rules=rules), wrong_lines, gutters, em
+    )
+    others = [(unplaced, False), (offcuts, True), *((each, False) for each in printed)]
+    others = [(each, is_furniture) for each, is_furniture in others if len(each)]
     return UnorderedText(
         words, gutters, graphics, em, page.size, writing, back, scan.skew, (), others
     )
@@ -303,8 +311,14 @@ def _with_tall_signs(words: Array, initials: Array, symbols: Array, em: float) -
             }.items():
                 added[name][at] = value
             added["em"][at] = (box[BOTTOM] - box[TOP]) / 0.7  # capitals are 0.7 em high
-    words = np.concatenate([added, words])
-    return words[np.argsort(words["line"], kind="stable")]
+    # A tall letter of a title lies within the box of its line, and is a word of that line.
+    i, j = overlaps(added["box"], lines)
+    is_within = shared_areas(added["box"][i], lines[j]) > 0.8 * areas(added["box"])[i]
+    i, j = (each[is_within & ~added["initial"][i]] for each in (i, j))
+    added["line"][i], added["baseline"][i], added["math"][i] = j, baselines[j], False
+    added["em"][i] = quantiles(words["em"], words["line"], 0.5, count)[j]
+    words = np.concatenate([added, words[covered(words["box"], added["box"][i]) < 0.8]])
+    return words[np.lexsort((words["box"][:, LEFT], ~words["initial"], words["line"]))]
 
 
 def _with_text(words: Array, known: Sequence[Word], boxes: Array, em: float) -> tuple[Array, Array]:

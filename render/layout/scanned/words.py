@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from dotleaf.formats.book.model import Writing
 from dotleaf.formats.pages.annotations import BBox
@@ -29,6 +30,8 @@ from .phrases import BAR_SHAPE, LINE_HEIGHT, SMALL, Phrases
 
 _CLEARANCE = 0.05  # at least, between a word's own ink and other ink that is masked out of its box
 _ON_BASELINE = 0.09  # how near to it a letter's foot is
+_CURVE_WINDOW = 7  # letters; most of them have no descender
+_LEAST_CURVE = 0.15  # how far a curled line's baseline leaves a straight one
 _SPACES = 0.14, 0.45  # a gap below the first is within a word, and one above the second is not
 _SPACE_IF_JOINED = 0.1
 _LONGEST_WORD = 17  # a longer one may be broken between any two letters
@@ -55,10 +58,9 @@ _WIDEST_PITCH = 0.9  # of a typewriter's letters; even steps that are wider are 
 
 
 def find_words(
-    phrases: Phrases, lines: Array, page: PageComponents, writing: Writing, known_words: Array
+    phrases: Phrases, numbers: Array, page: PageComponents, writing: Writing, known_words: Array
 ) -> tuple[Array, float]:
-    """The words by line, and the body's em. `lines` numbers the line of each phrase."""
-    numbers = lines[phrases.numbers]
+    """The words by line, and the body's em. `numbers` has the line of each component."""
     boxes = bounds(phrases.components, numbers)
     kept = ~_specks(boxes, phrases.em, page)
     if not kept.any():
@@ -76,6 +78,7 @@ def find_words(
     letter = heights(sized) >= np.clip(0.8 * page.unit, *np.outer(_LOWEST_LETTER, tallest))[row]
     size = np.maximum(np.minimum(heights(boxes), 1.5 * tallest), 0.7 * phrases.em) / LINE_HEIGHT
     baselines, standing = _baselines(sized, row, letter, size)
+    baselines, standing = _follow_curves(sized, row, letter, size, baselines, standing)
     evenness = np.bincount(row, standing) / np.bincount(row, letter)
     spaceless, sides = _in_squares(components, row, boxes)
     spaceless &= writing != "rtl"
@@ -142,6 +145,27 @@ def _baselines(components: Array, row: Array, letter: Array, size: Array) -> tup
         slope = np.bincount(row, off * x * standing) / (np.bincount(row, x * x * standing) + 20)
         line = line + lift[row] + slope[row] * x
     return line, standing
+
+
+def _follow_curves(
+    components: Array, row: Array, letter: Array, size: Array, straight: Array, standing: Array
+) -> tuple[Array, Array]:
+    """Replaces a straight baseline by a running median, in each long row that it fits badly."""
+    counts = np.bincount(row, letter)
+    baselines, standing = straight.copy(), standing.copy()
+    is_doubtful = (np.bincount(row, standing) < _STEADY * counts) & (counts > 2 * _CURVE_WINDOW)
+    for number in np.flatnonzero(is_doubtful):
+        own = row == number
+        x, feet = middles(components[own], LEFT), components[own, BOTTOM]
+        windows = sliding_window_view(
+            np.pad(feet[letter[own]], _CURVE_WINDOW // 2, "edge"), _CURVE_WINDOW
+        )
+        curve = np.interp(x, np.sort(x[letter[own]]), np.median(windows, axis=1))
+        is_curved = np.percentile(abs(curve - straight[own]), 90) > _LEAST_CURVE * size[number]
+        on_curve = letter[own] & (abs(feet - curve) <= _ON_BASELINE * size[number])
+        if is_curved and on_curve.sum() >= _STEADY * counts[number]:
+            baselines[own], standing[own] = curve, on_curve
+    return baselines, standing
 
 
 def _sizes(
