@@ -1,6 +1,6 @@
-"""A page of commands that is a raster page to programs, as a page of a PDF is.
+"""A page of commands with the interface of a raster page, as a PDF's page has.
 
-The commands and the painter load only when pixels or words are wanted.
+The commands and the painter are loaded only when pixels or words are needed.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,9 +16,9 @@ from ..pages.text_layer import Word
 
 
 def painted_page(drawing: DrawingPage, size: Size, kind: Kind) -> RasterPage:
-    """A page of `size` pixels, as large on paper as `drawing`, whose painter paints that."""
+    """Returns a raster page of `size` pixels that paints `drawing`, at the same physical size."""
     if size != (drawing.width, drawing.height):
-        drawing = _resized(drawing, size)
+        drawing = _resize_drawing(drawing, size)
     page = lazily_painted_page(lambda: drawing, size, kind, drawing.dpi)
     return replace(page, label=drawing.label, annotations=drawing.annotations)
 
@@ -33,7 +33,7 @@ def lazily_painted_page(
 
 
 def repainted(page: RasterPage, drawing: DrawingPage) -> RasterPage:
-    """The page, painted from `drawing`, which its own painter made, and ready to be stored."""
+    """Returns a copy of `page` for storing. `drawing` is what its painter converted it to."""
     from ..pages.vector.table import tabulate
 
     drawing = replace(drawing, commands=tabulate(drawing.commands))
@@ -42,7 +42,7 @@ def repainted(page: RasterPage, drawing: DrawingPage) -> RasterPage:
     return replace(made, label=page.label, words=words, annotations=page.annotations)
 
 
-def _resized(drawing: DrawingPage, size: Size) -> DrawingPage:
+def _resize_drawing(drawing: DrawingPage, size: Size) -> DrawingPage:
     from ..geometry import transform_bbox
     from ..pages.vector.transforms import transformed
 

@@ -41,7 +41,7 @@ class Cluster(NamedTuple):
 
 
 class Font(ABC):
-    """Hands out one glyph object for each cluster, so that a page stores it once."""
+    """Returns the same glyph object for equal clusters, so that a page stores it once."""
 
     shapes = False  # whether it can join and reorder letters
 

@@ -16,9 +16,9 @@ _LINE_PITCH = 1.3  # ems
 def set_lines(
     text: str, blank: Text, typesetter: Typesetter, anchor: float, spacing: float
 ) -> Iterator[Text | Picture]:
-    """The text in the place, size and colour of `blank`, with `spacing` ems between clusters.
+    """Sets text at the position, size and colour of `blank`, with `spacing` ems between clusters.
 
-    That place is `anchor` of the way along the first line from its left end.
+    `anchor` says where that position is on the first line: 0 at its left end, and 1 at its right.
     """
     for number, line in enumerate(unicodedata.normalize("NFC", text).expandtabs(4).splitlines()):
         if not line:

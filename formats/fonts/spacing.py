@@ -1,9 +1,9 @@
-"""Spacing glyphs by their ink.
+"""Spaces glyphs by their ink.
 
-A font draws each character inside a body, and the body's blank margins make gaps uneven: worst in
-a fixed-width font, where an `i` has as much room as a `W`. So the margins are dropped, and the same
-gap is put between the ink of every pair. An outline is fine enough to do better: a round or open
-side, which brings white of its own, gets less of the gap than an upright stem.
+A font gives each glyph blank margins, which make the gaps uneven. That is worst in a fixed-width
+font, where an `i` has as much room as a `W`. So the margins are dropped, and the same gap is put
+between the ink of every pair. For an outline, a round or open side gets less of the gap than an
+upright stem, because it already has white space beside it.
 """
 
 import unicodedata

@@ -66,7 +66,7 @@ class Typesetter:
             before = line[max(0, start - _CONTEXT) : start]
             after = line[start + len(text) : start + len(text) + _CONTEXT]
             run = TextRun(text, bool(level % 2), before, after, ligatures and not by_ink, features)
-            for cluster in font.shape(run) if font else map(_stand_in, text):
+            for cluster in font.shape(run) if font else map(_substitute, text):
                 yield start, _by_ink(cluster) if by_ink else cluster
                 start += len(cluster.glyph.character)
 
@@ -162,13 +162,13 @@ def _by_ink(cluster: Cluster) -> Cluster:
     if cluster.picture:
         return cluster
     if characters.isspace():
-        return _stand_in(characters[0]) if len(characters) == 1 else cluster
+        return _substitute(characters[0]) if len(characters) == 1 else cluster
     glyph = spaced_by_ink(cluster.glyph)
     return Cluster(glyph, glyph.advance)
 
 
 @lru_cache(maxsize=4096)
-def _stand_in(character: str) -> Cluster:
+def _substitute(character: str) -> Cluster:
     """For a character with no font: nothing, a space, or an empty box."""
     if unicodedata.category(character) == "Zs":
         advance = _SPACES.get(character, _WORD_SPACE)

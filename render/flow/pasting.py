@@ -16,7 +16,7 @@ from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.formats.pages.vector.paths import Array
 
 from ..cleanup.letters import is_scan
-from ..drawing.painting import paint_drawing
+from ..drawing import paint_drawing
 from ..filters.morphology import cut
 from ..filters.tone import to_gray
 from ..native import bind

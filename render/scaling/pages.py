@@ -60,7 +60,7 @@ def source_ratio(source: Level | None, size: Size) -> float:
 def scale_page(page: Page, source: Level | None, view: View, options: RenderOptions) -> Bytes:
     """The view's window as a new array. `source` is from `source_level`."""
     if not isinstance(page, RasterPage):
-        from ..drawing.painting import paint_drawing
+        from ..drawing import paint_drawing
 
         return paint_drawing(page, view, options)
     if source is None:

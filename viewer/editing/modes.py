@@ -3,7 +3,7 @@
 import warnings
 
 from dotleaf.formats import Drawing
-from dotleaf.formats.drawing.editing.pens import pen_near, snapped
+from dotleaf.formats.drawing.editing.picking import pen_near, snap_to_ink
 
 from ..terminal.reader.prompt import Prompt
 from .page_image import Point
@@ -96,7 +96,7 @@ class LineMode(_TwoPointMode):
 
     def _end(self) -> Point:
         editing = self._editing
-        return snapped(editing.editor.page, *editing.cursor, _SNAP * editing.reach)
+        return snap_to_ink(editing.editor.page, *editing.cursor, _SNAP * editing.reach)
 
     def _line(self, end: Point) -> Drawing:
         points = [(*self._start, self._bend * (end != self._start)), end]

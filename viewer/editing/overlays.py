@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dotleaf.formats.drawing.editing.areas import grown
+from dotleaf.formats.drawing.editing.areas import dilate
 from dotleaf.formats.drawing.editing.coverage import boxes_of, coverage, union
 from dotleaf.formats.drawing.editing.picking import Selection
 from dotleaf.formats.pages.raster import Box, Bytes
@@ -62,8 +62,8 @@ class Overlays:
                 for corner in (selection.box[:2], selection.box[2:])
             )
             inside[top : bottom + 1, left : right + 1] = True
-        near = grown(inside)
-        marked = grown(near) & ~inside if self._fine else near & ~inside
+        near = dilate(inside)
+        marked = dilate(near) & ~inside if self._fine else near & ~inside
         if selection.uncolored:
             pitch = _HATCH_PITCH if self._fine else _HATCH_PITCH // 2
             for row in range(pitch):
@@ -91,7 +91,7 @@ class Overlays:
         if box.width and box.height:
             shown = np.s_[box.y - y : box.bottom - y, box.x - x : box.right - x]
             if self._fine:
-                _mark(pixels, box, grown(cross)[shown], WHITE)
+                _mark(pixels, box, dilate(cross)[shown], WHITE)
             _mark(pixels, box, cross[shown], CURSOR)
 
 

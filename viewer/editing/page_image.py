@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from dotleaf.formats import Document, DocumentError, DrawingPage
-from dotleaf.formats.drawing.editing.coverage import showing
+from dotleaf.formats.drawing.editing.coverage import page_for_parts
 from dotleaf.formats.pages.annotations import BBox
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.formats.pages.vector.paths import Array
@@ -124,7 +124,7 @@ class PageImage:
         pixels = self._painted[1]
         if parts := self._stale_parts(stale):
             box, options = self.box, asdict(self.scene.render_options)
-            page = showing(self._page_file.current, map(self._bbox_around, parts))
+            page = page_for_parts(self._page_file.current, map(self._bbox_around, parts))
             for x, y, width, height in parts:
                 window = x - box.x, y - box.y, width, height
                 patch = render(page, size=box[2:], window=window, **options)

@@ -176,7 +176,7 @@ def build_record(layout: Any, fields: dict[str, Any]) -> bytes:
     return bytes(layout.build(fields, check=lambda amount: None))
 
 
-def parsed(layout: Any, data: bytes, limits: Limits, subject: str) -> Any:
+def parse_record(layout: Any, data: bytes, limits: Limits, subject: str) -> Any:
     try:
         return layout.parse(data, check=partial(limits.check, "commands", subject=subject))
     except ConstructError as error:

@@ -15,7 +15,7 @@ from ...pages.vector.commands import CONTROL, DotGlyph, Glyph
 from ...pages.vector.glyph_table import GlyphSubset, GlyphTable, glyph_content
 from ...pages.vector.paths import Array, Paths, bounds_of, without_arcs
 from .columns import run_decoder, run_encoder
-from .layout import FINE_EM, GRIDS, SHARED_GLYPHS, build_record, parsed
+from .layout import FINE_EM, GRIDS, SHARED_GLYPHS, build_record, parse_record
 from .own_glyphs import check_dots
 
 _code_primer = bind("drawing_code_primer", "pzi pz pppp", "q")
@@ -119,7 +119,7 @@ class SharedGlyphs:
     """A block of glyphs, whose shapes are decoded only for the pages that use them."""
 
     def __init__(self, data: bytes, limits: Limits, subject: str) -> None:
-        self._fields = fields = parsed(SHARED_GLYPHS, data, limits, subject)
+        self._fields = fields = parse_record(SHARED_GLYPHS, data, limits, subject)
         self._byte_bounds = bounds_of(fields.outline_bytes)
         if (
             self._byte_bounds[-1] != len(fields.outlines)

@@ -19,7 +19,7 @@ from ...pages.vector.table import REGION, TEXT, tabulate
 from ..tracing.outlines import Outlines
 from ..tracing.runs import Regions, Runs
 from .coverage import boxes_of, coverage
-from .rows import BOTTOM, marks
+from .rows import BOTTOM, visible_marks
 
 # Areas are found in a bitmap of the page. It has about the first number of pixels, or one for each
 # unit of the page, up to the second number.
@@ -27,9 +27,11 @@ _USUAL_PIXELS, _MOST_PIXELS = 3_000_000, 24_000_000
 _FIRST_REACH = 192  # pixels round a point; most areas are small, so the window grows as needed
 _OVERLAP = 4  # pixels that a fill extends under a boundary; less leaves a pale seam
 _TOLERANCE = 0.75  # pixels that the outline may stray
-SMALL = 1 / 80  # of the page's longer side; the inside of a traced letter is less than this square
+# Of the page's longer side; the hole of a traced letter fits in a square of this size.
+SMALL = 1 / 80
 _SLIVER = 1.5  # pixels thick; what is thinner lies between lines that were meant to touch
-_NEARLY_ALL = 0.99  # of what shows of a region: the rest is specks between the marks on it
+# An area with this share of a region's visible pixels stands for the whole region.
+_NEARLY_ALL = 0.99
 LEAST_WHITE = 245  # in each channel, of a region that counts as uncoloured
 LEAST_PAPER = 200  # the same for one under the whole page, as the paper of a traced photograph is
 
@@ -90,14 +92,14 @@ def uncolored(page: DrawingPage, paper: int) -> Array:
     return np.asarray(pale & (table.kinds == REGION))
 
 
-def walls(page: DrawingPage) -> Array:
+def find_walls(page: DrawingPage) -> Array:
     table = tabulate(page.commands)
-    return np.asarray(marks(table) & (table.kinds != TEXT))
+    return np.asarray(visible_marks(table) & (table.kinds != TEXT))
 
 
-def blanks(page: DrawingPage, paper: int) -> list[UncoloredArea]:
+def find_uncolored_areas(page: DrawingPage, paper: int) -> list[UncoloredArea]:
     """Every uncoloured area, in order."""
-    size, solid, pale = pixel_size(page), walls(page), uncolored(page, paper)
+    size, solid, pale = pixel_size(page), find_walls(page), uncolored(page, paper)
     found = _regions(coverage(page, solid & ~pale, size, Box(0, 0, *size), solid & pale))
     runs, owners = found.runs, found.of_run
     best = _central_runs(found)
@@ -119,7 +121,7 @@ def area_at(page: DrawingPage, background: int, x: float, y: float) -> Area | No
     rows = np.arange(tabulate(page.commands).rows)
     while True:
         window = Box(column - reach, row - reach, 2 * reach, 2 * reach).within(limit)
-        walled = hidden = coverage(page, walls(page) & (rows > background), size, window)
+        walled = hidden = coverage(page, find_walls(page) & (rows > background), size, window)
         if background != BOTTOM:
             hidden = walled | ~coverage(page, rows == background, size, window)
         found = _regions(hidden)
@@ -127,7 +129,7 @@ def area_at(page: DrawingPage, background: int, x: float, y: float) -> Area | No
         if found.values[own]:
             return None
         box = _box_of(found, own, window)
-        roomy = _widened(box, 2 * _OVERLAP).within(limit)
+        roomy = _widen_window(box, 2 * _OVERLAP).within(limit)
         if roomy.within(window) == roomy:
             break
         reach *= 4
@@ -135,7 +137,7 @@ def area_at(page: DrawingPage, background: int, x: float, y: float) -> Area | No
         roomy.y - window.y : roomy.bottom - window.y, roomy.x - window.x : roomy.right - window.x
     ]
     pixels = _pixels_of(found, found.of_run == own)[cut]
-    filled = _with_islands(pixels, ~hidden[cut], _small(size))
+    filled = _include_islands(pixels, ~hidden[cut], _small(size))
     shown = found.areas[found.values == 0].sum()
     whole = window == limit and np.count_nonzero(filled & ~hidden[cut]) >= _NEARLY_ALL * shown
     enclosed = min(box.x, box.y, size[0] - box.right, size[1] - box.bottom) > 0
@@ -180,10 +182,10 @@ def _limit(page: DrawingPage, background: int, size: Size) -> Box:
         return whole
     corners = boxes_of(page)[background].reshape(2, 2) * size / (page.width, page.height)
     left, top, right, bottom = corners.clip(0, size).astype(int).ravel().tolist()
-    return _widened(Box(left, top, right - left, bottom - top), 2 * _OVERLAP).within(whole)
+    return _widen_window(Box(left, top, right - left, bottom - top), 2 * _OVERLAP).within(whole)
 
 
-def _widened(box: Box, margin: int) -> Box:
+def _widen_window(box: Box, margin: int) -> Box:
     return Box(box.x - margin, box.y - margin, box.width + 2 * margin, box.height + 2 * margin)
 
 
@@ -194,7 +196,7 @@ def _box_of(found: Regions, region: int, window: Box) -> Box:
     return Box(window.x + left, window.y + top, right - left, bottom + 1 - top)
 
 
-def _with_islands(area: Array, open_pixels: Array, small: float) -> Array:
+def _include_islands(area: Array, open_pixels: Array, small: float) -> Array:
     """Includes holes with little or no open area, so that moving their marks leaves no gap."""
     rest = _regions(~area)
     starts = rest.runs.ys * rest.runs.width + rest.runs.lefts
@@ -206,13 +208,13 @@ def _extend_under_walls(area: Array, walled: Array) -> Array:
     """Extends the area to the middle of its boundaries, where the next area will meet it."""
     beyond = ~(area | walled)
     for _ in range(_OVERLAP):
-        area = grown(area) & ~beyond
-        beyond = grown(beyond) & ~area
+        area = dilate(area) & ~beyond
+        beyond = dilate(beyond) & ~area
     return area
 
 
-def grown(flags: Array) -> Array:
-    """With the eight neighbours of each flagged pixel."""
+def dilate(flags: Array) -> Array:
+    """Adds the eight neighbours of each flagged pixel."""
     tall = flags.copy()
     tall[1:] |= flags[:-1]
     tall[:-1] |= flags[1:]

@@ -60,16 +60,16 @@ def font_of(table: CommandTable, row: int) -> dict[str, Glyph]:
     return {glyph.character: glyph for glyph in glyphs.glyphs}
 
 
-def retyped(line: Text, span: slice, text: str, font: Mapping[str, Glyph]) -> list[Command]:
+def retype_line(line: Text, span: slice, text: str, font: Mapping[str, Glyph]) -> list[Command]:
     """The line with `text` for a span of its letters, and then the pictures of any new emoji.
 
     A line that `Drawing.text` would set is set again. In any other, new letters come from `font`
     where it has them, and the rest of the line moves along.
     """
     spelt = [glyph.character for glyph in line.glyphs]
-    if _is_ours(line):
+    if _is_in_default_font(line):
         spelt[span] = text
-        return _on_line(line, _set("".join(spelt)))
+        return _on_line(line, _typeset("".join(spelt)))
     start = min(line.offsets[span])
     width = max(o + g.advance for o, g in zip(line.offsets[span], line.glyphs[span], strict=True))
     glyphs: list[Glyph] = []
@@ -79,7 +79,7 @@ def retyped(line: Text, span: slice, text: str, font: Mapping[str, Glyph]) -> li
             made: list[Command] = [Text(0, 0, 1, (font[piece],), (0.0,))]
             advance = font[piece].advance
         else:
-            made, advance = _set(piece), _width(piece)
+            made, advance = _typeset(piece), _width(piece)
         for each in made:
             if isinstance(each, Text):
                 glyphs += each.glyphs
@@ -96,8 +96,8 @@ def retyped(line: Text, span: slice, text: str, font: Mapping[str, Glyph]) -> li
     return [*part_of(line, 0), *pictures]
 
 
-def _set(text: str) -> list[Command]:
-    """At the origin, one unit to the em."""
+def _typeset(text: str) -> list[Command]:
+    """Sets text at the origin, with one unit to the em."""
     return list(Drawing(1, 1).text(0, 0, text, size=1).page().commands)
 
 
@@ -106,9 +106,9 @@ def _width(text: str) -> float:
     return max((-each.x for each in ended if isinstance(each, Text)), default=0.0)
 
 
-def _is_ours(line: Text) -> bool:
+def _is_in_default_font(line: Text) -> bool:
     with warnings.catch_warnings(action="ignore"):  # of characters that only its own font has
-        again = _set(line.characters)
+        again = _typeset(line.characters)
     if len(again) != 1 or not isinstance(again[0], Text) or line.drops:
         return False
     ours, theirs = (

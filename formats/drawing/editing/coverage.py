@@ -15,10 +15,10 @@ from ...pages.vector.paths import Array
 from ...pages.vector.table import CIRCLE, STROKE, CommandTable, Details, tabulate
 from ..painting.display_list import display_list_of, finish_boxes
 from ..painting.frames import LONGEST_SIDE, paint_window
-from .rows import TablePatch, excerpt, marks
+from .rows import TablePatch, excerpt, visible_marks
 
-_COVERED = 192  # a grey; a line one pixel wide is darker than this somewhere all along its length
-_RADIUS = 8  # pixels that stand for the reach, when marks near a point are painted
+_COVERED = 192  # greys; a line one pixel wide has a darker pixel at every point along it
+_RADIUS = 8  # pixels; marks near a point are painted at the scale that makes the reach this long
 _BLACK_PIXEL = RasterPage.from_array(np.zeros((1, 1), np.uint8)).levels[0]
 
 _patched_boxes: WeakKeyDictionary[DrawingPage, Array] = WeakKeyDictionary()
@@ -30,8 +30,8 @@ def boxes_of(page: DrawingPage) -> Array:
     return np.asarray(display_list_of(page).commands["box"] if known is None else known)
 
 
-def patched(page: DrawingPage, patch: TablePatch, boxes: Array) -> DrawingPage:
-    """The next page. `boxes` are those of the patch's rows, so that it need not be laid out."""
+def apply_patch(page: DrawingPage, patch: TablePatch, boxes: Array) -> DrawingPage:
+    """Returns the edited page. `boxes` are those of the patch's rows, which saves a layout."""
     table = tabulate(page.commands)
     after = patch.applied(table)
     boxes = np.vstack([boxes_of(page), boxes]).take(patch.order(table), axis=0)
@@ -41,14 +41,14 @@ def patched(page: DrawingPage, patch: TablePatch, boxes: Array) -> DrawingPage:
     return page
 
 
-def showing(page: DrawingPage, parts: Iterable[BBox]) -> DrawingPage:
+def page_for_parts(page: DrawingPage, parts: Iterable[BBox]) -> DrawingPage:
     """A page that looks the same in these parts, and has only the marks that reach them."""
     table = tabulate(page.commands)
     near = np.logical_or.reduce([touching(page, bbox) for bbox in parts])
-    return replace(page, commands=excerpt(table, near & marks(table))[0])
+    return replace(page, commands=excerpt(table, near & visible_marks(table))[0])
 
 
-def slack(table: CommandTable) -> Array:
+def stroke_margins(table: CommandTable) -> Array:
     """For each stroke, how far its box reaches beyond its path, to hold mitres and caps."""
     mitred = table.styles // 6 == 1
     return np.asarray(table.sizes * np.fmax(mitred * table.detail("miter_limit") / 2, 0.75))
@@ -88,7 +88,7 @@ def coverage(
         table,
         colors=np.where(inked, np.where(rows[origins], 0, 0xFFFFFF), table.colors),
         sizes=np.where(lines, np.maximum(table.sizes, max(across, down)), table.sizes),
-        details=[*table.details, *map(_solid, table.details)],
+        details=[*table.details, *map(_make_solid, table.details)],
         detail_ids=table.detail_ids + len(table.details) * table.nesting.shown(),
     )
     return paint_window(replace(page, commands=table), size, window, color=False) < _COVERED
@@ -126,7 +126,7 @@ class Surroundings:
         return x * self.page.width / self.size[0], y * self.page.height / self.size[1]
 
 
-def _solid(details: Details) -> Details:
+def _make_solid(details: Details) -> Details:
     """A picture becomes a stencil, since that is painted in its row's colour."""
     picture = details.picture
     if picture:

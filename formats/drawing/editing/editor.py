@@ -10,17 +10,23 @@ import numpy as np
 from ...geometry import applied
 from ...pages.drawing_page import DrawingPage
 from ...pages.vector.commands import Circle, Command, Group, Paint, Picture, Point, Stroke, Text
+from ...pages.vector.outlines import as_stroke
 from ...pages.vector.paths import Array
-from ...pages.vector.table import tabulate
+from ...pages.vector.polylines import flattened
+from ...pages.vector.table import CIRCLE, STROKE, tabulate
 from ...pages.vector.transforms import transformed
 from ..arguments import PaintName, number, paint_of, positive
 from ..builder import Drawing
 from .areas import paper_color
-from .changes import changed_boxes
-from .characters import font_of, part_of, retyped
-from .coverage import boxes_of, patched
+from .characters import font_of, part_of, retype_line
+from .coverage import apply_patch, boxes_of, stroke_margins
 from .picking import Picker, Selection
 from .rows import BOTTOM, TablePatch
+
+# A stroke that spans this share of the page each way has a box far larger than its ink.
+_LONG = 1 / 8
+_MOST_FOLLOWED = 16  # long strokes that get several boxes; more cross most of the page anyway
+_PIECES = 64  # boxes along each
 
 
 class EditError(ValueError):
@@ -170,7 +176,7 @@ class Editor:
             raise ValueError(f"text must be one line, not {text!r}")
         (row,), letter = selection.rows, selection.letter
         span = slice(None) if letter is None else slice(letter, letter + 1)
-        made = retyped(self.picker.line(row), span, text, font_of(self.picker.table, row))
+        made = retype_line(self.picker.line(row), span, text, font_of(self.picker.table, row))
         self._replace({row: made})
         if made and letter is not None:
             first, end = self.picker.table.letter_bounds[row : row + 2].tolist()
@@ -244,7 +250,7 @@ class Editor:
         back = _Step(
             patch.reverse(old.table), boxes_of(old.page)[patch.removed], kept, self.version
         )
-        page = patched(old.page, patch, step.boxes)
+        page = apply_patch(old.page, patch, step.boxes)
         boxes = changed_boxes(old.page, patch.removed), changed_boxes(page, patch.placed)
         self.picker, self.version, self._last_moved = Picker(page, self._paper), step.version, None
         self._choose(step.selection)
@@ -264,3 +270,29 @@ def _painted(command: Command, paint: Paint) -> Command:
     return (
         replace(command, stencil=paint) if command.stencil and isinstance(paint, tuple) else command
     )
+
+
+def changed_boxes(page: DrawingPage, rows: Array) -> Array:
+    """The boxes to paint again for these rows: one for each, and many along a long stroke."""
+    table, boxes = tabulate(page.commands), boxes_of(page)[rows]
+    drawn = (boxes[:, :2] <= boxes[:, 2:]).all(axis=1)
+    rows, boxes = rows[drawn], boxes[drawn]
+    long = (boxes[:, 2:] - boxes[:, :2] > np.multiply(_LONG, (page.width, page.height))).all(axis=1)
+    long &= np.isin(table.kinds[rows], (STROKE, CIRCLE))
+    if not 0 < long.sum() <= _MOST_FOLLOWED:
+        return boxes
+    parts = [boxes[~long]]
+    for row, reach in zip(rows[long].tolist(), stroke_margins(table)[rows[long]], strict=True):
+        line = table.command(row)
+        assert isinstance(line, Stroke | Circle)
+        parts.append(_boxes_along(as_stroke(line), reach, min(page.width, page.height) / 256))
+    return np.vstack(parts)
+
+
+def _boxes_along(stroke: Stroke, reach: float, tolerance: float) -> Array:
+    points = flattened(stroke.path, stroke.closed, tolerance)
+    lengths = np.append(0, np.cumsum(np.abs(np.diff(points))))
+    step = lengths[-1] / _PIECES
+    middles = np.interp((np.arange(_PIECES) + 0.5) * step, lengths, points)
+    centres = np.column_stack([middles.real, middles.imag] * 2)
+    return np.asarray(centres + (step / 2 + reach + 2 * tolerance) * np.array([-1, -1, 1, 1]))

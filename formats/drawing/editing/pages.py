@@ -9,18 +9,16 @@ from ...pages.raster_page import RasterPage
 from ...pages.vector.table import PICTURE, tabulate
 from ..builder import Drawing
 from ..painted_page import painted_page
-from .rows import marks
+from .rows import visible_marks
 
 
 def drawing_of(page: Page) -> DrawingPage | None:
     """The page's commands; None for a scan, also where a PDF has only placed it."""
-    if isinstance(page, DrawingPage):
-        return page
     drawing = page.as_drawing()
-    if drawing is None:
-        return None
+    if drawing is None or drawing is page:
+        return drawing
     table = tabulate(drawing.commands)
-    kinds = table.kinds[marks(table)]
+    kinds = table.kinds[visible_marks(table)]
     return None if len(kinds) and (kinds == PICTURE).all() else replace(drawing, commands=table)
 
 
@@ -32,9 +30,9 @@ def as_picture(scan: RasterPage) -> DrawingPage:
 
 
 def edited_page(source: Page, drawing: DrawingPage) -> Page:
-    """What to store for an edited page. A PDF's stays the raster page that programs know."""
+    """Returns the page to store after editing. A PDF's page stays a raster page with a painter."""
     original = drawing_of(source)
-    if isinstance(source, DrawingPage) or original is None:
+    if original is source or original is None:
         return drawing
     colored = source.kind == "color" or tabulate(drawing.commands).has_color
     page = painted_page(drawing, (source.width, source.height), "color" if colored else "gray")

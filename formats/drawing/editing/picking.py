@@ -3,20 +3,21 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ...pages.annotations import BBox
 from ...pages.drawing_page import DrawingPage
 from ...pages.raster import Box, Size
-from ...pages.vector.commands import Text
+from ...pages.vector.commands import BLACK, Color, Text
 from ...pages.vector.paths import Array, runs
 from ...pages.vector.table import CIRCLE, GROUP, PICTURE, POINT, REGION, STROKE, TEXT, tabulate
 from . import areas
-from .areas import Area, UncoloredArea
+from .areas import Area, UncoloredArea, uncolored
 from .characters import letter_boxes, letter_rows, nearest_letter
-from .coverage import Surroundings, boxes_of, coverage, slack, touching, union
-from .rows import BOTTOM, extents, marks, parents
+from .coverage import Surroundings, boxes_of, coverage, stroke_margins, touching, union
+from .rows import BOTTOM, extents, parents, visible_marks
 
 _KINDS = {
     **dict.fromkeys((POINT, STROKE, CIRCLE), "stroke"),
@@ -26,6 +27,8 @@ _KINDS = {
     GROUP: "group",
 }
 _KEPT_AREAS = 4
+
+_USUAL_WIDTH = 1 / 400  # of the page's longer side, where there is no stroke to match
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +54,7 @@ class Picker:
 
     @cached_property
     def blanks(self) -> list[UncoloredArea]:
-        return areas.blanks(self.page, self._paper)
+        return areas.find_uncolored_areas(self.page, self._paper)
 
     def near(self, x: float, y: float, reach: float) -> Iterator[Selection]:
         """What shows within reach of a point, likeliest first: lines and letters, then surfaces."""
@@ -92,7 +95,7 @@ class Picker:
         """Everything that lies wholly inside; a group as one, if all of it does."""
         boxes = boxes_of(self.page).copy()
         lines = np.isin(self.table.kinds, (POINT, STROKE, CIRCLE))
-        boxes[lines] += slack(self.table)[lines, None] * (1, 1, -1, -1)
+        boxes[lines] += stroke_margins(self.table)[lines, None] * (1, 1, -1, -1)
         inside = (boxes[:, :2] >= bbox[:2]).all(axis=1) & (boxes[:, 2:] <= bbox[2:]).all(axis=1)
         inside &= self.table.nesting.shown() & touching(self.page, bbox)
         groups = np.flatnonzero(inside & (self.table.kinds == GROUP))
@@ -150,7 +153,7 @@ class Picker:
 
     @cached_property
     def _marks(self) -> Array:
-        return marks(self.table)
+        return visible_marks(self.table)
 
     @cached_property
     def _opaque(self) -> Array:
@@ -207,3 +210,45 @@ class Picker:
         if area:
             self._areas = [area, *self._areas[: _KEPT_AREAS - 1]]
         return area
+
+
+class Pen(NamedTuple):
+    width: float
+    color: Color
+
+
+def pen_near(page: DrawingPage, x: float, y: float) -> Pen:
+    table = tabulate(page.commands)
+    rows = np.flatnonzero(_lines(page))
+    if not len(rows):
+        return Pen(max(1, round(_USUAL_WIDTH * max(page.width, page.height))), BLACK)
+    # A line that runs past the point, or ends near it, has an edge of its box there.
+    left, top, right, bottom = boxes_of(page)[rows].T
+    outside = np.maximum.reduce([left - x, x - right, top - y, y - bottom])
+    row = rows[np.abs(outside).argmin()]
+    rgb = int(table.colors[row])
+    return Pen(float(table.sizes[row]), (rgb >> 16, rgb >> 8 & 255, rgb & 255))
+
+
+def snap_to_ink(page: DrawingPage, x: float, y: float, reach: float) -> tuple[float, float]:
+    """The nearest end of a stroke within reach, or else the nearest ink, or else the point."""
+    table, lines = tabulate(page.commands), _lines(page)
+    paths = table.path_bounds[:-1][lines & (table.kinds == STROKE) & (table.styles % 2 == 0)]
+    first, end = table.paths.bounds[paths], table.paths.bounds[paths + 1]
+    tips = table.paths.vertices[np.append(first[end > first], end[end > first] - 1), :2]
+    gaps = np.hypot(*(tips - (x, y)).T)
+    if len(gaps) and gaps.min() <= reach:
+        across, down = tips[gaps.argmin()].tolist()
+        return across, down
+    around = Surroundings.of(page, x, y, reach)
+    regions = visible_marks(table) & (table.kinds == REGION)
+    pale = regions & uncolored(page, 0xFFFFFF)
+    for ink in around.covered(lines), around.covered(regions & ~pale, pale):
+        if ink.any():
+            return around.nearest(ink)
+    return x, y
+
+
+def _lines(page: DrawingPage) -> Array:
+    table = tabulate(page.commands)
+    return np.asarray(visible_marks(table) & np.isin(table.kinds, (STROKE, CIRCLE)))

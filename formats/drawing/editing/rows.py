@@ -11,7 +11,7 @@ from ...pages.vector.nesting import Nesting
 from ...pages.vector.paths import Array, Paths, bounds_of, runs
 from ...pages.vector.table import GROUP, CommandTable, tabulate
 
-BOTTOM = -1  # stands for a row beneath all others; the number of rows stands for one above them
+BOTTOM = -1  # the index of an imaginary row below all others
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,12 +54,14 @@ class TablePatch:
         return order
 
     def applied(self, table: CommandTable) -> CommandTable:
-        return _nested(_taken(_joined(table, self.rows), self.order(table)), self.counts)
+        return _set_nesting(
+            _take_rows(_concatenate_tables(table, self.rows), self.order(table)), self.counts
+        )
 
     def reverse(self, table: CommandTable) -> "TablePatch":
         """The patch that gives `table` back, once this one has been applied to it."""
         return TablePatch(
-            self.placed, self.removed, _taken(table, self.removed), table.nesting.counts
+            self.placed, self.removed, _take_rows(table, self.removed), table.nesting.counts
         )
 
 
@@ -70,8 +72,8 @@ def extents(table: CommandTable) -> Array:
     return counts
 
 
-def marks(table: CommandTable) -> Array:
-    """For each row, whether it puts ink on the page itself."""
+def visible_marks(table: CommandTable) -> Array:
+    """Flags the rows that put ink on the page: not groups, and not parts of clips or masks."""
     return np.asarray(
         table.nesting.shown() & (table.kinds != GROUP) & (table.detail("opacity") > 0)
     )
@@ -93,7 +95,7 @@ def excerpt(table: CommandTable, wanted: Array) -> tuple[CommandTable, Array]:
     kept = wanted | (np.cumsum(change[:-1]) > 0)
     counts = np.diff(bounds_of(kept)[bounds])[kept[table.nesting.groups]]
     rows = np.flatnonzero(kept)
-    return _nested(_taken(table, rows), counts), rows
+    return _set_nesting(_take_rows(table, rows), counts), rows
 
 
 def _part_bounds(nesting: Nesting) -> Array:
@@ -102,13 +104,13 @@ def _part_bounds(nesting: Nesting) -> Array:
     return np.asarray(np.cumsum(sizes, axis=1))
 
 
-def _nested(table: CommandTable, counts: Array) -> CommandTable:
+def _set_nesting(table: CommandTable, counts: Array) -> CommandTable:
     groups = np.flatnonzero(table.kinds == GROUP)
     return replace(table, nesting=Nesting.of(table.rows, groups, counts))
 
 
-def _taken(table: CommandTable, rows: Array) -> CommandTable:
-    """These rows, as yet in no groups, with only the glyphs and details that they use."""
+def _take_rows(table: CommandTable, rows: Array) -> CommandTable:
+    """Returns these rows without their groups, with only the glyphs and details that they use."""
     paths = table.path_bounds[rows + 1] - table.path_bounds[rows]
     lengths = table.letter_bounds[rows + 1] - table.letter_bounds[rows]
     letters = runs(table.letter_bounds[rows], lengths)
@@ -141,11 +143,11 @@ def _in_order_of_use(ids: Array, count: int) -> tuple[Array, Array]:
     return order[: np.count_nonzero(first < len(ids))], np.argsort(order)[ids]
 
 
-def _joined(table: CommandTable, more: CommandTable) -> CommandTable:
-    """One after the other, in no groups. `more` uses the glyphs and details that both have."""
+def _concatenate_tables(table: CommandTable, more: CommandTable) -> CommandTable:
+    """Joins two tables without groups. Rows of `more` reuse the glyphs and details of `table`."""
     known = {each: index for index, each in enumerate(table.details)} if more.details[1:] else {}
     details = [known.get(each, len(table.details) + i) for i, each in enumerate(more.details)]
-    glyphs, old, new = _joined_glyphs(table.glyphs, more.glyphs), table, more
+    glyphs, old, new = _concatenate_glyphs(table.glyphs, more.glyphs), table, more
     return CommandTable(
         kinds=np.append(old.kinds, new.kinds),
         styles=np.append(old.styles, new.styles),
@@ -165,7 +167,7 @@ def _joined(table: CommandTable, more: CommandTable) -> CommandTable:
     )
 
 
-def _joined_glyphs(old: GlyphTable, new: GlyphTable) -> GlyphTable:
+def _concatenate_glyphs(old: GlyphTable, new: GlyphTable) -> GlyphTable:
     return GlyphTable(
         [*old.characters, *new.characters],
         np.append(old.advances, new.advances),

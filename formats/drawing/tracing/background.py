@@ -16,10 +16,10 @@ _ROUNDS = 6
 def fit_paper(
     tones: Array, paper: Array, below: float, above: float = math.inf, darkest: float = 0
 ) -> tuple[Array, Array]:
-    """The six terms of the surface through a grid of tones, and which of them lie on it.
+    """Fits the surface to a grid of tones. Returns its six terms, and a mask of the paper's cells.
 
-    `paper` is a first guess at those. Each round then keeps the tones that are at most `below`
-    under the surface and `above` over it, and no darker than `darkest`.
+    `paper` is a first guess at that mask. Each round keeps the tones that are at most `below` under
+    the surface and `above` over it, and no darker than `darkest`.
     """
     basis, values, paper = _basis(*tones.shape), tones.ravel().astype(np.float64), paper.ravel()
     terms, lightest = np.zeros(6), values.max()

@@ -1,4 +1,4 @@
-/* Follows the cracks between regions, from runs (see runs.c).
+/* Follows the cracks (pixel edges) between regions, from runs (see runs.c).
 
    A border runs from one junction of three regions to the next, or round a loop without any, and
    is found once for both of its sides. Side 2b walks border b forwards and side 2b + 1 backwards,
@@ -100,7 +100,7 @@ static int32_t follow(const Graph *graph, int32_t start, int first, int32_t bord
     }
 }
 
-/* Returns the number of borders, or -1 without memory. Border b has the turns from bounds[b] to
+/* Returns the number of borders, or -1 if memory ran out. Border b has the turns from bounds[b] to
    bounds[b + 1], both ends included. `owners` and `successors` get each side's region and the
    side that follows it. Borders with junctions come first, and `totals` gets their number. */
 int32_t trace_follow_borders(const int32_t *rows, const int32_t *lefts, const int32_t *regions,

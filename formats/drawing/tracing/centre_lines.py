@@ -5,21 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...pages.raster import Raster
-from .junctions import joined, separate_forks, with_sharp_junctions, without_bridges
+from .junctions import join_lines, remove_bridges, separate_forks, sharpen_junctions
 from .runs import Array, Regions
 from .skeleton import (
     SkeletonLine,
     concatenate_chains,
     ends_by_node,
     ink_ahead,
-    respaced,
+    respace_lines,
     skeleton_lines,
 )
 
 _CORNER = 0.6  # radians; a line that turns less within its own width is a curve
-_STRAIGHT_ARM = 0.4  # of a corner's turn; the most that its arms may turn
-_CORNER_SHIFT = 0.75  # pixels beyond the depth of the ink that a corner may be moved
-_LEAST_GAIN = 0.25  # pixels; vertices lie on half pixels, so a tip gains nothing by less
+_MOST_ARM_TURN = 0.4  # a corner's arms may each bend by this share of the corner's angle
+_CORNER_SHIFT = 0.75  # pixels; a corner may move by this plus the line's half-width
+_LEAST_EXTENSION = 0.25  # pixels; less has no effect, since vertices lie on half pixels
 
 
 def centre_lines(ink: Raster, regions: Regions) -> list[SkeletonLine]:
@@ -27,10 +27,12 @@ def centre_lines(ink: Raster, regions: Regions) -> list[SkeletonLine]:
     lines = skeleton_lines(ink, regions)
     if not lines:
         return []
-    lines = joined(separate_forks(joined(lines, through_junctions=False)), through_junctions=False)
-    lines = without_bridges(lines)
-    lines = _with_sharp_corners(with_sharp_junctions(lines))
-    return respaced(_with_full_tips(lines, ink))
+    lines = join_lines(
+        separate_forks(join_lines(lines, through_junctions=False)), through_junctions=False
+    )
+    lines = remove_bridges(lines)
+    lines = _sharpen_corners(sharpen_junctions(lines))
+    return respace_lines(_extend_tips(lines, ink))
 
 
 def line_widths(lines: Sequence[SkeletonLine], ink: Raster, aspect: float) -> Array:
@@ -50,7 +52,7 @@ def line_widths(lines: Sequence[SkeletonLine], ink: Raster, aspect: float) -> Ar
     return np.asarray(widths * np.sqrt(aspect) * np.hypot(run, rise) / np.hypot(run, rise * aspect))
 
 
-def _with_sharp_corners(lines: Sequence[SkeletonLine]) -> list[SkeletonLine]:
+def _sharpen_corners(lines: Sequence[SkeletonLine]) -> list[SkeletonLine]:
     """Centring rounds corners off. This restores a corner where two straight arms meet."""
     ends, result = ends_by_node(lines), []
     for line in lines:
@@ -63,22 +65,22 @@ def _with_sharp_corners(lines: Sequence[SkeletonLine]) -> list[SkeletonLine]:
                 ring = np.concatenate(
                     [points[-3 * bend - 1 : -1], points, points[1 : 3 * bend + 1]]
                 )
-                start = int(np.abs(_turns(ring, 3 * bend)).argmin())
+                start = int(np.abs(_turning_angles(ring, 3 * bend)).argmin())
                 points = np.concatenate([points[start:-1], points[: start + 1]])
-            line = SkeletonLine(_sharpened(points, bend, depth), line.start, line.end)
+            line = SkeletonLine(_sharpen_corner(points, bend, depth), line.start, line.end)
         result.append(line)
     return result
 
 
-def _turns(points: Array, reach: int) -> Array:
+def _turning_angles(points: Array, reach: int) -> Array:
     """The angle at each point between the chords to those `reach` before and after it."""
     chords = (points[reach:, :2] - points[:-reach, :2]) @ (1, 1j)
     return np.asarray(np.angle(chords[reach:] * chords[:-reach].conj()))
 
 
-def _sharpened(points: Array, bend: int, depth: float) -> Array:
+def _sharpen_corner(points: Array, bend: int, depth: float) -> Array:
     turns = np.zeros(len(points))
-    turns[bend:-bend] = np.abs(_turns(points, bend))
+    turns[bend:-bend] = np.abs(_turning_angles(points, bend))
     places, parts, done = points[:, :2] @ (1, 1j), [], 0
     for at in np.flatnonzero(turns > _CORNER).tolist():
         if not done + 2 * bend <= at < len(points) - 3 * bend or at < 3 * bend:
@@ -87,7 +89,7 @@ def _sharpened(points: Array, bend: int, depth: float) -> Array:
             continue
         a, b, c, d = places[at + bend * np.array([-3, -1, 1, 3])].tolist()
         cross = ((b - a).conjugate() * (d - c)).imag
-        if cross and max(turns[at - 2 * bend], turns[at + 2 * bend]) < _STRAIGHT_ARM * turns[at]:
+        if cross and max(turns[at - 2 * bend], turns[at + 2 * bend]) < _MOST_ARM_TURN * turns[at]:
             corner = b + (b - a) * ((c - b).conjugate() * (d - c)).imag / cross
             if abs(corner - places[at]) < depth + _CORNER_SHIFT:
                 parts += [
@@ -98,7 +100,7 @@ def _sharpened(points: Array, bend: int, depth: float) -> Array:
     return np.concatenate([*parts, points[done:]])
 
 
-def _with_full_tips(lines: Sequence[SkeletonLine], ink: Raster) -> list[SkeletonLine]:
+def _extend_tips(lines: Sequence[SkeletonLine], ink: Raster) -> list[SkeletonLine]:
     """Centring shortens a free end and bends it.
 
     This extends the line straight, until a round cap would end where the ink does.
@@ -124,7 +126,7 @@ def _with_full_tips(lines: Sequence[SkeletonLine], ink: Raster) -> list[Skeleton
     tips[:, :2] += ways * reach[:, None]
     for (index, side), tip, cut, gain in zip(free, tips[:, None], cuts, reach, strict=True):
         # The straight extension of a line that curls at its end leaves the ink at once.
-        if gain > max(_LEAST_GAIN, cut - 2):
+        if gain > max(_LEAST_EXTENSION, cut - 2):
             line, way = result[index], 1 - 2 * side
             points = np.concatenate([tip, line.points[::way][cut:]])[::way]
             result[index] = SkeletonLine(points, line.start, line.end)

@@ -17,7 +17,7 @@ from .runs import Array, Regions, Runs
 _MOST_PIXELS = 24_000_000  # in the enlarged picture of the lines
 _FINE_WALL, _THIN_WALL = 2, 5  # pixels; half-pixel steps would show beside narrower lines
 _THINNEST_AREA = 1 / 4  # of the walls' width; a thinner area would be hidden under them
-_FILL_SLACK = 1 / 6  # of their width, that a fill's edge may stray and stay hidden
+_FILL_SLACK = 1 / 6  # of the walls' width; a fill's edge may be this far off and still be hidden
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def check_fills(options: Options, regions: Regions, is_line: Array) -> None:
             )
 
 
-def chosen_colors(
+def choose_colors(
     regions: Regions, blank: Array, options: Options, places: Iterable[Sequence[int]] | None = None
 ) -> dict[int, Color]:
     """The colour for each region that gets one. `places` are the fill points, if they moved."""
@@ -58,20 +58,20 @@ def chosen_colors(
     return colors
 
 
-def colored_areas(walls: Walls, size: Size, paper: Color, options: Options) -> list[Region]:
+def color_areas(walls: Walls, size: Size, paper: Color, options: Options) -> list[Region]:
     """Regions that reach the middle of the walls, and meet there."""
     zoom = 4 if walls.width < _FINE_WALL else 2 if walls.width < _THIN_WALL else 1
     while zoom > 1 and zoom**2 * size[0] * size[1] > _MOST_PIXELS:
         zoom //= 2
-    areas = Regions.of(Runs.of_bits(_drawn(walls, size, zoom)))
+    areas = Regions.of(Runs.of_bits(_draw_walls(walls, size, zoom)))
     points = walls.move(np.array([fill[:2] for fill in options.spots]).reshape(-1, 2) + 0.5)
-    places = [_clear_of_walls(areas, x, y) for x, y in (points * zoom).astype(int).tolist()]
+    places = [_move_off_walls(areas, x, y) for x, y in (points * zoom).astype(int).tolist()]
     blank = (areas.values == 0) & (areas.thicknesses > _THINNEST_AREA * zoom * walls.width)
-    chosen = chosen_colors(areas, blank, options, places)
+    chosen = choose_colors(areas, blank, options, places)
     palette = list(dict.fromkeys([paper, *chosen.values()]))
     values = -areas.values
     values[list(chosen)] = [palette.index(color) for color in chosen.values()]
-    regions = Regions.of(_without_walls(areas.runs, values[areas.of_run]))
+    regions = Regions.of(_assign_wall_pixels(areas.runs, values[areas.of_run]))
     outlines = Outlines.of(
         regions, max(1.0, zoom * min(options.tolerance, _FILL_SLACK * walls.width))
     )
@@ -81,8 +81,8 @@ def colored_areas(walls: Walls, size: Size, paper: Color, options: Options) -> l
     ]
 
 
-def _drawn(walls: Walls, size: Size, zoom: int) -> Raster:
-    """The walls a pixel wide. Their pixels touch at least at corners, which areas cannot pass."""
+def _draw_walls(walls: Walls, size: Size, zoom: int) -> Raster:
+    """Draws the walls one pixel wide and 8-connected, so that no area leaks through."""
     from PIL import Image, ImageDraw
 
     image = Image.new("1", (zoom * size[0], zoom * size[1]), 1)
@@ -102,7 +102,7 @@ def _drawn(walls: Walls, size: Size, zoom: int) -> Raster:
     return Raster.from_image(image)
 
 
-def _clear_of_walls(areas: Regions, x: int, y: int) -> tuple[int, int]:
+def _move_off_walls(areas: Regions, x: int, y: int) -> tuple[int, int]:
     """Moves a fill point that falls on a straightened line, or off the page."""
     steps = np.array([0, 1, -1, 2, -2])
     xs = (x + np.tile(steps, 5)).clip(0, areas.runs.width - 1)
@@ -111,8 +111,8 @@ def _clear_of_walls(areas: Regions, x: int, y: int) -> tuple[int, int]:
     return int(xs[first]), int(ys[first])
 
 
-def _without_walls(runs: Runs, values: Array) -> Runs:
-    """Gives each pixel of a wall (value -1) to an area beside it, by choice right or below."""
+def _assign_wall_pixels(runs: Runs, values: Array) -> Runs:
+    """Gives each pixel of a wall (value -1) to a neighbouring area, preferably right or below."""
     pieces = np.where(values < 0, runs.lengths, 1)
     bounds = np.append(0, np.cumsum(pieces))
     lefts = np.repeat(runs.lefts - bounds[:-1], pieces) + np.arange(bounds[-1])
@@ -128,7 +128,7 @@ def _without_walls(runs: Runs, values: Array) -> Runs:
 
 
 def _tint(number: int) -> Color:
-    """Light colours, each far in hue and lightness from the few before it."""
+    """Returns one of a series of light colours, in which neighbours differ in hue and lightness."""
     hue, lightness = number % 34 * 13 / 34, (0.8, 0.68, 0.88)[number % 3]
     red, green, blue = (round(255 * c) for c in colorsys.hls_to_rgb(hue % 1, lightness, 0.7))
     return red, green, blue

@@ -12,17 +12,17 @@ from .runs import Array
 from .surface import black_top_hat, gray_of, noise_level
 from .window_filter import over_window
 
-_WRONG = 56  # greys in any channel; an edge that is a fifth of a pixel out is off by less
+_LEAST_ERROR = 56  # greys in any channel; an edge that is 0.2 pixels off causes less
 _PRINT_WINDOW = 5, 5  # pixels: about a letter of the smallest print that can be read
-_PRINT_DEPTH = 32  # greys by which a mark narrower than that stands out; a plain edge has none
-_PRINT_ERRORS = 3  # wrong pixels of such marks in that window; the tip of a corner has fewer
-_LEAST_PRINT = 150  # such pixels on the page: a label has more, and the slivers of a figure fewer
+_PRINT_CONTRAST = 32  # greys; the least contrast of a mark narrower than that window
+_PRINT_ERRORS = 3  # wrong pixels of such marks in one window; a sharp corner causes fewer
+_LEAST_PRINT = 150  # such pixels on the page; one label has more, and a figure without text fewer
 _VISIBLE_EDGE = 24  # greys across three pixels, on top of the noise
-_NOISE_RANGE = 5  # grains; nine pixels of noise seldom span more
-_TRACE_OF_EDGE = 8  # greys; a step this large in the tracing matches an edge of the source
-_NEAR = 7, 7  # pixels: the window in which it may lie, as borders are fitted
-_BLOCK = 11, 11  # pixels; with that, as far as JPEG rings round an edge
-_RINGING = 3  # times weaker than the edge, at the least
+_NOISE_RANGE = 5  # times the noise level; the range of 3×3 pixels of noise is seldom larger
+_MATCHING_STEP = 8  # greys; a step this large in the tracing matches an edge of the source
+_MATCH_WINDOW = 7, 7  # pixels; the window in which that step is looked for
+_RINGING_WINDOW = 11, 11  # pixels; added to that window, it covers JPEG's ringing round an edge
+_RINGING_RATIO = 3  # ringing is at least this many times weaker than its edge
 
 
 def painted(commands: Sequence[Command], like: Raster) -> Bytes:
@@ -30,13 +30,13 @@ def painted(commands: Sequence[Command], like: Raster) -> Bytes:
     return paint_window(page, (like.width, like.height), like.box, color=color)
 
 
-def fine_print(source: Bytes, tracing: Bytes) -> Array:
-    """The places where wrong pixels are dense, as they are in text too small for flat colours."""
-    wrong = _any_channel(np.maximum(source, tracing) - np.minimum(source, tracing)) > _WRONG
+def find_small_text(source: Bytes, tracing: Bytes) -> Array:
+    """Finds where wrong pixels are dense, as they are in text too small for flat colours."""
+    wrong = _any_channel(np.maximum(source, tracing) - np.minimum(source, tracing)) > _LEAST_ERROR
     gray = gray_of(Raster.from_array(source))
     wrong &= (
         np.maximum(black_top_hat(gray, _PRINT_WINDOW), black_top_hat(~gray, _PRINT_WINDOW))
-        >= _PRINT_DEPTH
+        >= _PRINT_CONTRAST
     )
     crowded = over_window(np.add, wrong.view(np.uint8), _PRINT_WINDOW) >= _PRINT_ERRORS
     crowded &= np.count_nonzero(crowded & wrong) >= _LEAST_PRINT
@@ -49,11 +49,11 @@ def share_left_out(source: Bytes, tracing: Bytes) -> float:
     Colours are not compared, as some modes make all ink black and all paper white.
     """
     noise = _NOISE_RANGE * noise_level(_planes(source)[0])
-    wanted, drawn = _contrast(source, (3, 3)), _contrast(tracing, _NEAR)
+    wanted, drawn = _contrast(source, (3, 3)), _contrast(tracing, _MATCH_WINDOW)
     edges = wanted > min(_VISIBLE_EDGE + noise, 254)
-    missing = edges & (drawn < _TRACE_OF_EDGE)
+    missing = edges & (drawn < _MATCHING_STEP)
     if missing.any():
-        missing &= wanted > over_window(np.maximum, drawn, _BLOCK) // _RINGING
+        missing &= wanted > over_window(np.maximum, drawn, _RINGING_WINDOW) // _RINGING_RATIO
     return int(np.count_nonzero(missing)) / max(1, int(np.count_nonzero(edges)))
 
 

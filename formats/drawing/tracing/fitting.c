@@ -1,7 +1,7 @@
 /* Cuts chains of points into lines and arcs whose ends lie on the grid of half units.
 
-   A binary search finds the longest piece that passes the tube test (tube.h), again and again.
-   The longest piece runs a little past a corner, which polishing.h then puts right. */
+   A binary search finds the longest piece that passes the tube test (tube.h), repeatedly.
+   The longest piece runs a little past a corner, which polishing.h then corrects. */
 
 #include <stdlib.h>
 
@@ -148,7 +148,7 @@ static double largest_error(const Chain *chain, const Vertex *vertices, int32_t 
 
 /* Writes rows of x, y and bulge, no more than there are points; a closed chain does not repeat
    its start. `errors` gets each chain's largest distance from its path.
-   Returns 0 without memory. */
+   Returns 0 if memory ran out. */
 int32_t trace_fit_chains(const double *points, const double *slack, const int32_t *bounds,
                          const uint8_t *closed, int32_t chains, double *paths, int32_t *path_bounds,
                          double *errors) {

@@ -15,32 +15,38 @@ from .window_filter import over_window
 _label_flat = bind("trace_label_flat", "ppq pii p")
 _label_edges = bind("trace_label_edges", "ppii pq pii pp")
 
-_THIN_COLORS = 12  # the most that are added for lines too thin to be flat anywhere
+_MOST_THIN_COLORS = 12  # added to the palette for lines that have no flat area
 _UNKNOWN = 255
-_MISFIT = 22  # a pixel further than this from any mixture of the palette needs a new colour
-_ROUGH = 36  # the largest local contrast within an area of one colour
-_VISIBLE = 44  # an error in one channel that shows
+_LARGEST_MISFIT = 22  # a pixel further than this from any mixture of the palette needs a new colour
+_MOST_TEXTURE_CONTRAST = 36  # the largest local contrast within an area of one colour
+_VISIBLE_ERROR = 44  # greys in one channel
 _HIGH_CONTRAST = 110  # a contrast at which even one pixel of ink is kept, in a clean picture
-_SPECK = 260  # a region whose area times its contrast is less is noise
+_LEAST_REGION_WEIGHT = 260  # area times contrast; a region with less is noise
 _NEVER_MIXED = 4  # colours; a picture with so few has no antialiasing
 _SMALL_PALETTE = 64  # colours; noise and JPEG make more
 _FLAT_RUN = 3  # pixels in the mean run of a picture that is mostly flat
-_SOLID = 0.25  # of a colour's pixels; with fewer inside areas, it lies only along edges
-_LINE_COLORS = 1 / 8  # of the colours, and at least two, may occur only in thin lines
+_LEAST_INNER_SHARE = 0.25  # a colour with fewer of its pixels inside areas is an edge colour
+# The share of the colours, or two if that is more, that may occur only in thin lines.
+_LINE_COLOR_SHARE = 1 / 8
 _RGB = np.array([1 << 16, 1 << 8, 1])
-_SAME_COLOR, _MOST_NOISE = 14, 8  # the distance in RGB within one flat colour, and more for noise
-_TRIAL_PIXELS = 20_000  # edge pixels that are enough to find the colours of lines in
-_LINE_WEIGHT = 1 / 200  # of the picture: the weight of a line's colour, which has no flat area
-_MIXED_TONES = 24  # the most that are added for fine print
-_RAREST = 4  # pixels; a colour of fewer is noise
-_SHADE = 42  # the greatest distance between neighbouring shades of one colour
+# The RGB distance within one flat colour, and the most that noise adds to it.
+_SAME_COLOR, _MOST_NOISE = 14, 8
+_SAMPLED_PIXELS = 20_000  # edge pixels that are sampled to find the colours of lines
+# A line's colour has no flat area, so it counts as this share of the picture.
+_LINE_WEIGHT = 1 / 200
+_MOST_MIXED_TONES = 24  # added to the palette for small text
+_FEWEST_PIXELS = 4  # a colour with fewer is noise
+_SHADE_DISTANCE = 42  # the greatest distance between neighbouring shades of one colour
 _SOFT_BORDER = 0.25  # of a colour's border; if this much has no edge, the colour is a shade
-_TEXTURE, _TEXTURE_CORE = 40, 8  # pixels of a rough colour, and of those well inside it
-_ODD_PIXELS = 1 / 250  # of the edge pixels; so many fit no mixture, where three colours meet
+# The least pixels of a textured colour: in all, and away from its edges.
+_TEXTURE, _TEXTURE_CORE = 40, 8
+# This share of edge pixels may fit no mixture of two colours, because three colours meet there.
+_UNEXPLAINED_SHARE = 1 / 250
 _PUREST = 0.85  # above this quantile of error, pixels are least mixed with the background
-_SAME_LINE = 40  # the distance within which those are one colour
-_INK, _CLEAN = 80, 4  # the lightest channel of ink, and the noise that could pass for a dot of it
-_FAINTEST = 6  # greys; no contrast counts for less, which bounds the area of a speck
+_SAME_LINE = 40  # the RGB distance within which those pixels have one colour
+# Greys: the lightest channel that ink has, and the most noise that a clean picture has.
+_INK, _CLEAN = 80, 4
+_LEAST_CONTRAST = 6  # greys; a lower contrast is raised to this, to limit a speck's area
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,46 +95,52 @@ def exact_picture(samples: Bytes, *, lenient: bool) -> FlatPicture | None:
     below = runs.index_at(runs.lefts + runs.lengths // 2, np.minimum(runs.ys + 1, runs.height - 1))
     solid = (runs.values[below] == runs.values) & (runs.lengths > (not lenient))
     shares = np.bincount(runs.values, solid * runs.lengths) / np.bincount(runs.values, runs.lengths)
-    return picture if np.count_nonzero(shares < _SOLID) <= max(2, _LINE_COLORS * count) else None
+    return (
+        picture
+        if np.count_nonzero(shares < _LEAST_INNER_SHARE) <= max(2, _LINE_COLOR_SHARE * count)
+        else None
+    )
 
 
-def reduced_picture(surface: SmoothedPicture, most: int = MOST_COLORS) -> FlatPicture:
+def reduce_to_palette(surface: SmoothedPicture, most: int = MOST_COLORS) -> FlatPicture:
     """The picture in at most so many colours, found from its flat areas and its thin lines."""
     flat = surface.flat
     radius = _SAME_COLOR + min(surface.noise, _MOST_NOISE)
     places = (
         sample_evenly(np.flatnonzero(flat)) if flat.any() else sample_evenly(np.arange(flat.size))
     )
-    colors = _peaks(surface.smooth.reshape(-1, 3)[places], radius, MOST_COLORS - 2 * _THIN_COLORS)
+    colors = _find_common_colors(
+        surface.smooth.reshape(-1, 3)[places], radius, MOST_COLORS - 2 * _MOST_THIN_COLORS
+    )
     labels = _flat_labels(surface, flat, colors, 3 * radius)
-    colors, merged = _without_shading(colors, labels)
+    colors, merged = _merge_shades(colors, labels)
     labels = merged[labels]
-    colors = _with_textures(surface, labels, colors)
+    colors = _add_texture_colors(surface, labels, colors)
 
     places = np.flatnonzero(labels == _UNKNOWN).astype(np.int64)
-    colors = _with_thin_colors(surface, labels, colors, sample_evenly(places, _TRIAL_PIXELS))
+    colors = _add_line_colors(surface, labels, colors, sample_evenly(places, _SAMPLED_PIXELS))
     if len(colors) > most:
         counts = np.bincount(sample_evenly(labels), minlength=256)[: len(colors)]
         colors, merged = _reduce_colors(colors, counts + _LINE_WEIGHT * counts.sum() + 1, most)
         labels = merged[labels]
     labels.ravel()[places] = _edge_labels(surface, labels, colors, places)[0]
-    return FlatPicture.of(_without_specks(Runs.of_samples(labels), colors, surface.noise), colors)
+    return FlatPicture.of(_remove_specks(Runs.of_samples(labels), colors, surface.noise), colors)
 
 
-def with_detail(
+def add_mixed_tones(
     picture: FlatPicture, samples: Bytes, most: int, where: Array | bool = True
 ) -> FlatPicture:
     """Gives the pixels that are far from their flat colour one of a few mixed tones instead."""
     labels, colors = picture.runs.to_bytes(), picture.colors
     pixels = np.broadcast_to(np.atleast_3d(samples), (*labels.shape, 3))
-    off = (np.abs(colors[labels].astype(np.int16) - pixels) > _VISIBLE).any(axis=2) & where
+    off = (np.abs(colors[labels].astype(np.int16) - pixels) > _VISIBLE_ERROR).any(axis=2) & where
     strays = np.ascontiguousarray(pixels[off])
     if not len(strays) or len(colors) >= most:
         return picture
-    tones = _peaks(
+    tones = _find_common_colors(
         strays[sample_evenly(np.arange(len(strays)))],
-        _VISIBLE,
-        min(_MIXED_TONES, most - len(colors)),
+        _VISIBLE_ERROR,
+        min(_MOST_MIXED_TONES, most - len(colors)),
     )
     colors, nearest = np.concatenate([colors, tones]), np.empty(len(strays), np.uint8)
     _label_flat(strays, np.ones_like(nearest), len(strays), colors, len(colors), 512, nearest)
@@ -136,7 +148,7 @@ def with_detail(
     return FlatPicture.of(Runs.of_samples(labels), colors)
 
 
-def _peaks(pixels: Bytes, radius: float, most: int) -> Bytes:
+def _find_common_colors(pixels: Bytes, radius: float, most: int) -> Bytes:
     """The commonest colours, each standing for all within `radius` of it."""
     packed = pixels @ _RGB
     _, bins, counts = np.unique(packed & 0xFCFCFC, return_inverse=True, return_counts=True)
@@ -156,14 +168,14 @@ def _peaks(pixels: Bytes, radius: float, most: int) -> Bytes:
             centre = np.full(3, 255)
         members = _distances(means, centre) <= radius
         members[top] = True
-        if counts[members].sum() < _RAREST and peaks:
+        if counts[members].sum() < _FEWEST_PIXELS and peaks:
             break
         peaks.append(centre)
         counts[members] = 0
     return np.asarray(np.rint(peaks), np.uint8)
 
 
-def _without_shading(colors: Bytes, labels: Bytes) -> tuple[Bytes, Bytes]:
+def _merge_shades(colors: Bytes, labels: Bytes) -> tuple[Bytes, Bytes]:
     """Merges like colours that pass into each other without an edge, as unevenly lit paper does.
 
     Returns the colours left, and the new label for each old one.
@@ -177,27 +189,32 @@ def _without_shading(colors: Bytes, labels: Bytes) -> tuple[Bytes, Bytes]:
     targets = np.arange(count)
     for color in range(1, count):
         soft = np.bincount(targets[:color], meetings[color, :color], count)
-        soft[_distances(colors, colors[color]) > _SHADE] = 0
+        soft[_distances(colors, colors[color]) > _SHADE_DISTANCE] = 0
         if soft.max() > _SOFT_BORDER * meetings[color].sum():
             targets[color] = soft.argmax()
-    return _relabelled(colors, targets)
+    return _relabel(colors, targets)
 
 
-def _with_textures(surface: SmoothedPicture, labels: Bytes, colors: Bytes) -> Bytes:
+def _add_texture_colors(surface: SmoothedPicture, labels: Bytes, colors: Bytes) -> Bytes:
     """Adds the colours of areas that are rough all over, as printed tints are, and labels them."""
     places = np.flatnonzero(
-        (over_window(np.maximum, surface.local_contrast) < _ROUGH) & (labels == _UNKNOWN)
+        (over_window(np.maximum, surface.local_contrast) < _MOST_TEXTURE_CONTRAST)
+        & (labels == _UNKNOWN)
     )
     pixels = surface.smooth.reshape(-1, 3)[places]
     known = np.empty(len(pixels), np.uint8)
-    _label_flat(pixels, np.ones_like(known), len(known), colors, len(colors), _ROUGH, known)
+    _label_flat(
+        pixels, np.ones_like(known), len(known), colors, len(colors), _MOST_TEXTURE_CONTRAST, known
+    )
     places, pixels = places[known == _UNKNOWN], pixels[known == _UNKNOWN]
     for color in (
-        _peaks(pixels[sample_evenly(np.arange(len(pixels)))], _ROUGH, _THIN_COLORS)
+        _find_common_colors(
+            pixels[sample_evenly(np.arange(len(pixels)))], _MOST_TEXTURE_CONTRAST, _MOST_THIN_COLORS
+        )
         if len(pixels)
         else ()
     ):
-        near = places[_distances(pixels, color) < _ROUGH]
+        near = places[_distances(pixels, color) < _MOST_TEXTURE_CONTRAST]
         # A blurred edge is rough too, but it is a strip and not an area.
         if (
             len(near) >= _TEXTURE
@@ -222,42 +239,44 @@ def _reduce_colors(colors: Bytes, weights: Array, most: int) -> tuple[Bytes, Byt
         targets[targets == lost] = kept
         weights[kept] += weights[lost]
         costs[lost] = costs[:, lost] = np.inf
-    return _relabelled(colors, targets)
+    return _relabel(colors, targets)
 
 
-def _relabelled(colors: Bytes, targets: Array) -> tuple[Bytes, Bytes]:
+def _relabel(colors: Bytes, targets: Array) -> tuple[Bytes, Bytes]:
     kept, labels = np.unique(targets, return_inverse=True)
     return colors[kept], np.append(labels, [_UNKNOWN] * (256 - len(labels))).astype(np.uint8)
 
 
-def _with_thin_colors(
+def _add_line_colors(
     surface: SmoothedPicture, labels: Bytes, colors: Bytes, places: Array
 ) -> Bytes:
     """Adds colours while many edge pixels fit no mixture, taking those that fit worst."""
     pixels = surface.pixels.reshape(-1, 3)[places]
-    for _ in range(_THIN_COLORS):
+    for _ in range(_MOST_THIN_COLORS):
         misfits = _edge_labels(surface, labels, colors, places)[1]
-        odd = misfits > (_MISFIT + 2 * surface.noise) ** 2
-        if np.count_nonzero(odd) <= max(3, _ODD_PIXELS * len(places)):
+        odd = misfits > (_LARGEST_MISFIT + 2 * surface.noise) ** 2
+        if np.count_nonzero(odd) <= max(3, _UNEXPLAINED_SHARE * len(places)):
             break
         worst = pixels[misfits >= np.quantile(misfits[odd], _PUREST)]
-        found = _peaks(worst, _SAME_LINE, 1)
-        if _distances(colors, found[0]).min() < _MISFIT:
+        found = _find_common_colors(worst, _SAME_LINE, 1)
+        if _distances(colors, found[0]).min() < _LARGEST_MISFIT:
             break
         colors = np.concatenate([colors, found])
     return colors
 
 
-def _without_specks(runs: Runs, colors: Bytes, noise: int) -> Runs:
+def _remove_specks(runs: Runs, colors: Bytes, noise: int) -> Runs:
     """Gives each faint speck the nearest colour among its larger neighbours."""
     contrasts = _distances(colors[:, None], colors) / np.sqrt(3)
     is_ink = (
         (colors.max(axis=1, keepdims=True) < _INK) & (contrasts > _HIGH_CONTRAST) & (noise < _CLEAN)
     )
-    contrasts = np.where(is_ink, _SPECK, contrasts.clip(max=_HIGH_CONTRAST / 2))
+    contrasts = np.where(is_ink, _LEAST_REGION_WEIGHT, contrasts.clip(max=_HIGH_CONTRAST / 2))
     for _ in range(3):
         regions = Regions.of(runs)
-        small = np.flatnonzero(regions.areas[regions.of_run] < _SPECK / _FAINTEST)
+        small = np.flatnonzero(
+            regions.areas[regions.of_run] < _LEAST_REGION_WEIGHT / _LEAST_CONTRAST
+        )
         x, y = runs.lefts[small] + runs.lengths[small] // 2, runs.ys[small]
         beside = [
             small - (runs.lefts[small] > 0),
@@ -267,7 +286,9 @@ def _without_specks(runs: Runs, colors: Bytes, noise: int) -> Runs:
         own, other = regions.of_run[np.tile(small, 4)], regions.of_run[np.concatenate(beside)]
         contrast = contrasts[regions.values[own], regions.values[other]]
         rank = regions.areas + np.arange(len(regions)) / len(regions)
-        faint = np.flatnonzero((rank[other] > rank[own]) & (contrast * regions.areas[own] < _SPECK))
+        faint = np.flatnonzero(
+            (rank[other] > rank[own]) & (contrast * regions.areas[own] < _LEAST_REGION_WEIGHT)
+        )
         if not len(faint):
             break
         faint = faint[np.argsort(contrast[faint], kind="stable")]

@@ -10,10 +10,10 @@ import numpy as np
 from .skeleton import End, SkeletonLine, ends_by_node
 
 _STRAIGHT_ON = 0.75  # the cosine of the widest turn that a line takes through a junction
-_IN_LINE = 0.96  # that of two arms of one line, on either side of a crossing
+_IN_LINE = 0.96  # the least cosine between two arms of one line, on either side of a crossing
 _LONGEST_FORK = 8  # half-widths of the ink; lines that cross at 30° overlap for about this far
-_SHORT_BRIDGE = 1.5  # depths; two forks this close are one, whatever their arms
-_BENT = 1.2  # depths from a node within which centring bends an arm
+_SHORT_BRIDGE = 1.5  # half-widths; two forks this close are merged, whatever their arms
+_BENT_LENGTH = 1.2  # half-widths; centring bends an arm this far from its node
 
 
 class UnionFind:
@@ -36,7 +36,7 @@ class UnionFind:
         return one != other
 
 
-def joined(lines: Sequence[SkeletonLine], *, through_junctions: bool) -> list[SkeletonLine]:
+def join_lines(lines: Sequence[SkeletonLine], *, through_junctions: bool) -> list[SkeletonLine]:
     """Joins lines where only two meet and, if asked, where one runs straight on through more."""
     partners: dict[End, End] = {}
     for ends in ends_by_node(lines).values():
@@ -91,7 +91,7 @@ def separate_forks(lines: Sequence[SkeletonLine]) -> list[SkeletonLine]:
     return result
 
 
-def without_bridges(lines: Sequence[SkeletonLine]) -> list[SkeletonLine]:
+def remove_bridges(lines: Sequence[SkeletonLine]) -> list[SkeletonLine]:
     """Thinning turns a crossing into two forks and a bridge; this makes it one node again."""
     ends, nodes = ends_by_node(lines), UnionFind()
     kept, spans = [], defaultdict[int, float](float)
@@ -130,7 +130,7 @@ def _cross(lines: Sequence[SkeletonLine], near: list[End], far: list[End]) -> bo
     return (in_line(a, c) and in_line(b, d)) or (in_line(a, d) and in_line(b, c))
 
 
-def with_sharp_junctions(lines: Sequence[SkeletonLine]) -> list[SkeletonLine]:
+def sharpen_junctions(lines: Sequence[SkeletonLine]) -> list[SkeletonLine]:
     """Lines bend as they near a junction. This removes the bends, and joins the straight arms."""
     ends, places = ends_by_node(lines), {}
     for node, meeting in ends.items():
@@ -163,7 +163,7 @@ def with_sharp_junctions(lines: Sequence[SkeletonLine]) -> list[SkeletonLine]:
 
 def _bend(depth: float, count: int) -> int:
     """How many points at the start of an arm of `count` lie in its junction."""
-    return max(1, min(int(_BENT * depth + 2.5), count // 3))
+    return max(1, min(int(_BENT_LENGTH * depth + 2.5), count // 3))
 
 
 def _arm(lines: Sequence[SkeletonLine], end: End) -> tuple[complex, complex]:

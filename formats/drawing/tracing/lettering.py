@@ -16,7 +16,7 @@ from .window_filter import over_window
 
 _ROUGH_EDGE = 1.2  # pixels beyond a rule's usual half-width that are removed with it
 _MOST_REGROWTH = 16  # pixels; each is a pass over the page
-_LONGEST_LINK = 6  # widths, of lines taken 2 pixels wider; straightening moves a rule less
+_LONGEST_LINK = 6  # times (line width + 2 pixels); straightening moves a rule by less
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Lettering:
     ties: Sequence[Path]  # links from the lines that ended on a rule to its new place
 
 
-def beside_rules(ink: Raster, ruling: Ruling, width: float) -> Lettering:
+def find_lettering(ink: Raster, ruling: Ruling, width: float) -> Lettering:
     pixels = ink.samples() == 0
     lifted, margin = np.zeros((2, *pixels.shape), bool)
     for points in ruling.replaced:

@@ -1,4 +1,4 @@
-/* Lifts thin lines off a picture, and puts the colours beside them in their place. */
+/* Erases thin lines from a picture, and puts the colours beside them in their place. */
 
 #include <math.h>
 #include <stddef.h>
@@ -57,7 +57,8 @@ static int is_in_the_open(Picture picture, const int32_t *owners, const Place *p
     return 1;
 }
 
-/* How far the middle of a pixel is to the right of a line; NAN if it is not abreast of `p`. */
+/* How far the middle of a pixel is to the right of a line; NAN if it is not level with `p` along
+ * it. */
 static double offset_from(Picture picture, const Place *p, int32_t x, int32_t y) {
     double u = x + 0.5 - p->x, v = y + 0.5 - p->y;
     return fabs(u * p->dx + v * p->dy) <= STEP && pixel_at(picture, x, y) ? v * p->dx - u * p->dy
@@ -92,7 +93,7 @@ static void lift(Picture picture, const Place *p, const int32_t *owners, uint8_t
                 double past = p->sign * (p->tone - tone_of(pixel[0], pixel[1], pixel[2]));
                 double depth =
                     p->sign * (tone_of(background[0], background[1], background[2]) - p->tone);
-                /* Two lines deepen each other where they cross. */
+                /* The darkness of two lines adds up where they cross. */
                 goes |= owners[at] == SHARED ? past < DEEPER + depth : in_the_open && past < DEEPER;
                 /* Past the stroke's edge, ink that goes on outwards is a branch, and must join. */
                 if (beyond > 0 && past > -depth / 2 && further &&

@@ -7,9 +7,9 @@ from .background import fit_paper, surface_on_grid
 from .runs import Array
 
 _GRID = 48  # the paper is sampled in about so many blocks each way
-_DIMMEST_PAPER = 0.3  # of the lightest tone; anything darker is ink, however the light falls
+_DIMMEST_PAPER = 0.3  # of the lightest tone; anything darker is ink, even in a shadow
 _GRAIN = 4  # greys that paper may lie under the surface
-_EVEN = 12  # greys from corner to corner; with less, the light is even enough
+_LEAST_UNEVENNESS = 12  # greys from corner to corner; a smaller difference is not corrected
 
 
 def paper_tones(tones: Array) -> Array:
@@ -30,7 +30,7 @@ def correct_lighting(gray: Bytes) -> Bytes:
     rows, columns = (np.arange(_GRID) * side // _GRID for side in gray.shape)
     lightest = np.maximum.reduceat(np.maximum.reduceat(gray, columns, axis=1), rows)
     paper = paper_tones(lightest)
-    if np.ptp(paper) < _EVEN:
+    if np.ptp(paper) < _LEAST_UNEVENNESS:
         return gray
     gains = Image.fromarray((paper.max() / paper).astype(np.float32))
     lit = gray * np.asarray(gains.resize((width, height), Image.Resampling.BILINEAR))

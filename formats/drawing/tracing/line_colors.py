@@ -32,14 +32,14 @@ POINT = np.dtype([(name, float) for name in _FIELDS])
 GAP, HIDDEN, CROWDED, ALONE = range(4)
 
 _HAIRLINE = 1.2  # pixels; below this, width cannot be told from tone and is taken as 1
-_BEST_ALIGNED = 0.2  # the share of sections in which a line covers a whole pixel, at the least
-_SMEAR = 3  # pixels past a line's flanks that JPEG carries its colour
-_SAME_TONE, _SAME_TINT = 16, 36  # greys, and the most in any channel, that a smear changes
+_BEST_ALIGNED = 0.2  # at least this share of a line's cross-sections have a fully covered pixel
+_SMEAR = 3  # pixels; JPEG spreads a line's colour this far beyond its edges
+_SAME_TONE, _SAME_TINT = 16, 36  # greys; the most that this changes the tone, and any one channel
 _BACKGROUND_SPAN = (
     4  # points each way that vote on the background's colour, to outvote a crossing line
 )
-_FEWEST_SECTIONS = 6  # that give a colour, through JPEG's noise
-_OTHER_COLOR = 56  # in any channel, between two parts of a line that are really two lines
+_FEWEST_SECTIONS = 6  # cross-sections that are needed to measure a colour in JPEG's noise
+_OTHER_COLOR = 56  # greys in any channel; two parts of a line that differ more are separate lines
 _DASHED = 0.08  # if more than this share of a line's points are gaps, the line is dashed
 
 
@@ -79,8 +79,8 @@ class ThinLine:
         return np.asarray(plane[self.points.imag.astype(int), self.points.real.astype(int)])
 
 
-def measured_lines(found: Array, pixels: Bytes) -> list[ThinLine]:
-    """Splits a followed line where its colour changes, since following used only its tone."""
+def measure_lines(found: Array, pixels: Bytes) -> list[ThinLine]:
+    """Splits a line where its colour changes. It was followed in grey, which misses that."""
     alone = np.flatnonzero(found["state"] == ALONE)
     if len(alone) < _FEWEST_SECTIONS:
         return []
@@ -135,7 +135,7 @@ def _measure_sections(sections: Array, ways: Array, pixels: Bytes) -> tuple[Arra
 
 
 def _width(sections: Array) -> float:
-    """Where a line covers a whole pixel, its ink over its depth is its width."""
+    """Returns a line's width: its total darkness divided by that of a fully covered pixel."""
     ratios = np.sort(sections["ink"] / sections["depth"])
     width = float(ratios[int(_BEST_ALIGNED * len(ratios))])
     return 1.0 if width < _HAIRLINE else width
@@ -152,7 +152,7 @@ def _pen(backgrounds: Array, inks: Array, width: float) -> tuple[Color, float]:
 
 
 def _color_changes(colors: Array) -> list[int]:
-    """Cuts a sequence where its means differ most surely, and each part again."""
+    """Splits a sequence recursively where the means of the two parts differ most significantly."""
     cuts, parts = [], [(0, len(colors))]
     for first, last in parts:
         count = last - first

@@ -12,23 +12,24 @@ from ...pages.raster import Raster
 from ...pages.vector.commands import BLACK, WHITE, Color, Command, Region, Stroke
 from .binarization import remove_noise, remove_surround
 from .centre_lines import centre_lines, line_widths
-from .colouring import Walls, check_fills, chosen_colors, colored_areas
+from .colouring import Walls, check_fills, choose_colors, color_areas
 from .flat_colors import FlatPicture
 from .guides import LineGroup, split_by_width
-from .lettering import beside_rules
+from .lettering import find_lettering
 from .options import Options
 from .outlines import Outlines
 from .perspective import Perspective
 from .ruling import find_ruling
 from .runs import Array, Regions
 from .skeleton import SkeletonLine
-from .strokes import fit_tracks, node_places, pen_width
+from .strokes import fit_stroke_paths, node_places, pen_width
 
 Traced = tuple[list[Command], float]
 
-_NEGATIVE = 0.7  # a page with more black than this has white lines
-_LINE_TONE, _LINE_THICKNESS = 100, 8  # a region darker and thinner (in pixels) is a line to a fill
-_BLANK = 200  # greys in every channel; the lightest colour is blank only above this
+_NEGATIVE_SHARE = 0.7  # a page with more black than this has white lines
+# Greys and pixels; a darker and thinner region bounds fills as a line does.
+_LINE_TONE, _LINE_THICKNESS = 100, 8
+_DARKEST_BLANK = 200  # greys in every channel; a darker colour is never taken for blank paper
 _HEAVY_RULE = 1.7  # times the usual width; a wider rule is taken to be bold on purpose
 _GUIDE_WIDTH = 3  # pixels; the most that a removed guide is taken to have covered
 
@@ -44,8 +45,8 @@ def regions(picture: FlatPicture, options: Options) -> Traced:
             areas,
             (lightest < _LINE_TONE)[areas.values] & (areas.thicknesses < _LINE_THICKNESS),
         )
-        blank = (areas.values == darkest.argmax()) & (darkest.max() > _BLANK)
-        for region, color in chosen_colors(areas, blank, options).items():
+        blank = (areas.values == darkest.argmax()) & (darkest.max() > _DARKEST_BLANK)
+        for region, color in choose_colors(areas, blank, options).items():
             colors[region] = color
     outlines = Outlines.of(areas, options.tolerance)
     return [*outlines.stacked(colors)], outlines.fit.error
@@ -54,7 +55,7 @@ def regions(picture: FlatPicture, options: Options) -> Traced:
 def faithful(ink: Regions, options: Options, color: Color = BLACK) -> Traced:
     check_fills(options, ink, ink.values == 1)
     outlines = Outlines.of(ink, options.tolerance)
-    fills = outlines.shapes(chosen_colors(ink, ink.values == 0, options))
+    fills = outlines.shapes(choose_colors(ink, ink.values == 0, options))
     lines = outlines.shapes(dict.fromkeys(np.flatnonzero(ink.values).tolist(), color))
     return [*fills, *lines], outlines.fit.error
 
@@ -69,7 +70,7 @@ class LineDrawing:
 
     @classmethod
     def of(cls, ink: Regions, aspect: float, options: Options) -> "LineDrawing":
-        negative = ink.areas @ ink.values > _NEGATIVE * ink.areas.sum()
+        negative = ink.areas @ ink.values > _NEGATIVE_SHARE * ink.areas.sum()
         if negative:
             ink = Regions.of(ink.runs.with_values(1 - ink.runs.values))
         elif options.mode == "ruled":
@@ -95,13 +96,13 @@ class LineDrawing:
         right, bottom = self.raster.width, self.raster.height
         paper = BLACK if self.color == WHITE else WHITE
         if options.coloring:
-            return [*colored_areas(walls, (right, bottom), paper, options)]
+            return [*color_areas(walls, (right, bottom), paper, options)]
         corners = np.array([(0, 0, 0), (right, 0, 0), (right, bottom, 0), (0, bottom, 0)], float)
         return [] if paper == WHITE else [Region((corners,), paper)]
 
 
 def uniform(sketch: LineDrawing, options: Options) -> Traced:
-    return _stroked(sketch, LineGroup(sketch.lines, pen_width(sketch.widths)), [], options)
+    return _make_strokes(sketch, LineGroup(sketch.lines, pen_width(sketch.widths)), [], options)
 
 
 def guides(sketch: LineDrawing, options: Options) -> Traced:
@@ -112,14 +113,14 @@ def guides(sketch: LineDrawing, options: Options) -> Traced:
             warnings.warn(message, DocumentWarning, stacklevel=2)
         return uniform(sketch, options)
     removed, kept = pens if options.guides == "thin" else pens[::-1]
-    return _stroked(sketch, kept, removed.lines, options)
+    return _make_strokes(sketch, kept, removed.lines, options)
 
 
 def ruled(sketch: LineDrawing, options: Options) -> Traced:
     usual = pen_width(sketch.widths)
     centre = sketch.raster.width / 2, sketch.raster.height / 2
     ruling = find_ruling(sketch.lines, usual, Perspective(centre, sketch.aspect))
-    rest = beside_rules(sketch.raster, ruling, usual)
+    rest = find_lettering(sketch.raster, ruling, usual)
     outlines = Outlines.of(
         rest.ink, options.tolerance, ruling.skew.undo if ruling.skew.moves else None
     )
@@ -140,15 +141,15 @@ def ruled(sketch: LineDrawing, options: Options) -> Traced:
     return [*background, *lettering, *ties, *strokes], error
 
 
-def _stroked(
+def _make_strokes(
     sketch: LineDrawing, pen: LineGroup, unseen: Sequence[SkeletonLine], options: Options
 ) -> Traced:
     pen = replace(pen, width=options.line_width or pen.width)
     pins = node_places([*pen.lines, *unseen], least_ends=2) if options.coloring else []
-    tracks, error = fit_tracks(pen.lines, options.tolerance, pen.width, pins)
+    tracks, error = fit_stroke_paths(pen.lines, options.tolerance, pen.width, pins)
     polylines = []
     if options.coloring:
-        bounds, guide_error = fit_tracks(unseen, options.tolerance, pen.width, pins)
+        bounds, guide_error = fit_stroke_paths(unseen, options.tolerance, pen.width, pins)
         polylines, error = [track.polyline() for track in tracks + bounds], max(error, guide_error)
     background = sketch.background(
         Walls(polylines, min(pen.width, _GUIDE_WIDTH) if unseen else pen.width), options

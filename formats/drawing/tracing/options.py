@@ -20,7 +20,7 @@ Fill = tuple[float, float, "ColorName"]
 MODES = ("auto", "regions", "faithful", "uniform", "ruled", "guides")
 GUIDES = ("thin", "thick")
 MOST_COLORS = 240
-NOTICEABLE = 0.02  # of the edges; fringes lose less than this, and one line of a figure more
+NOTICEABLE = 0.02  # share of the edges; colour fringes lose less, and a missing line more
 
 
 class TraceError(DocumentError):

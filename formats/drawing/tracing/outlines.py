@@ -16,7 +16,7 @@ _border_points = bind("trace_border_points", "ppii ppi ppp")
 _find_loops = bind("trace_find_loops", "pppi ppp", "i")
 _join_loops = bind("trace_join_loops", "ppi pppi pp")
 
-_THIN_SLACK = 1 / 3  # of a shape's thickness, that each of its edges may stray
+_THIN_SLACK = 1 / 3  # the tolerance of each edge is at most this share of the shape's thickness
 _LEAST_SLACK = 0.6  # pixels at tolerance 1; with less, a slanting edge keeps its steps
 _CORNER_LEG = 4  # pixels at tolerance 1; two straight edges so long meet at a true corner
 
@@ -62,7 +62,7 @@ class Outlines:
         if exact := tolerance == 0 and not move:
             fit = _staircases(turns, bounds, open_borders)
         else:
-            fit = _fitted(regions, turns, bounds, open_borders, owners, tolerance, move)
+            fit = _fit_borders(regions, turns, bounds, open_borders, owners, tolerance, move)
         starts, areas = starts[:found], areas[:found]
         return cls(regions, fit, open_borders, owners, successors, starts, areas, exact)
 
@@ -131,7 +131,7 @@ def _staircases(turns: Array, bounds: Array, open_borders: int) -> Fit:
     return Fit(np.delete(vertices, repeated_starts, axis=0), bounds - dropped)
 
 
-def _fitted(
+def _fit_borders(
     regions: Regions,
     turns: Array,
     bounds: Array,

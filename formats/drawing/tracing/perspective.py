@@ -12,12 +12,14 @@ import numpy as np
 from .runs import Array
 
 _SLIGHT_TURN = math.radians(5)  # up to this angle, rules are found without turning the page first
-_GREATEST_TURN = math.radians(35)  # nearer 45°, lines are as likely the sides of diamonds
-_AGREEMENT = 0.4  # 1 for a square grid, and 0 for lines every way; perspective leaves about 0.7
+_GREATEST_TURN = math.radians(35)  # nearer to 45°, lines may well be the sides of diamonds
+# Of the lines' directions, from 0 for random lines to 1 for a square grid; a grid in perspective
+# has about 0.7.
+_LEAST_AGREEMENT = 0.4
 _PROPOSING_RULES = 12  # the longest rules each way; each pair of them proposes a vanishing point
-_FEWEST_RULES = 5  # that must agree, since any four sides fit some perspective
+_FEWEST_RULES = 5  # this many must agree, since any four lines fit some perspective
 _LEAST_GAIN = 1.1  # perspective must explain this much more length of rule than rotation alone
-_NEAREST = 0.25  # the least scale of the far side; less is a wrong estimate, or unreadable
+_LEAST_FAR_SCALE = 0.25  # of the page's far side; less is a wrong estimate, or unreadable
 _MARGIN = 2  # pixels left round the lines if they have to shrink to stay on the page
 
 
@@ -38,7 +40,10 @@ class Perspective:
         if not self.moves:
             return points
         mapped = self._mapped(points)
-        moved = mapped[:, :2] / np.maximum(mapped[:, 2:], _NEAREST) / (1, self.aspect) + self.centre
+        moved = (
+            mapped[:, :2] / np.maximum(mapped[:, 2:], _LEAST_FAR_SCALE) / (1, self.aspect)
+            + self.centre
+        )
         return np.column_stack([moved, points[:, 2:]])
 
     def then(self, matrix: Array) -> "Perspective":
@@ -62,7 +67,7 @@ class Perspective:
 
     def sees(self, points: Array) -> bool:
         """Whether all the points lie well short of the horizon."""
-        return bool(self._mapped(points)[:, 2].min() > _NEAREST)
+        return bool(self._mapped(points)[:, 2].min() > _LEAST_FAR_SCALE)
 
     def _mapped(self, points: Array) -> Array:
         return np.asarray(self.on_paper(points) @ self.matrix[:, :2].T + self.matrix[:, 2])
@@ -73,7 +78,7 @@ def correct_rotation(skew: Perspective, chains: Sequence[Array], span: int) -> P
     chords = np.concatenate([chain[span:] - chain[:-span] for chain in chains])
     mean = np.exp(4j * np.arctan2(chords[:, 1] * skew.aspect, chords[:, 0])).mean()
     angle = cmath.phase(mean) / 4
-    turned = abs(mean) > _AGREEMENT and _SLIGHT_TURN < abs(angle) < _GREATEST_TURN
+    turned = abs(mean) > _LEAST_AGREEMENT and _SLIGHT_TURN < abs(angle) < _GREATEST_TURN
     return skew.turned_back(angle) if turned else skew
 
 

@@ -8,13 +8,14 @@ from .surface import rgb_of
 from .window_filter import over_window
 
 _LARGEST = 400 * 300  # cells; the screens that such art is made for are no larger
-_MOST_COLORS = 256  # a palette's worth
+_MOST_COLORS = 256  # the size of a usual palette
 _SPRITE = 64 * 64  # pixels; so small a picture of few colours is kept as it is, whatever they are
 _SPRITE_COLORS, _SPRITE_GREYS = 64, 16  # antialiasing or noise makes more
 _BACKGROUNDS = 6  # the commonest colours, which antialiasing would mix the others with
-_MIXED = 2.5  # greys from the line between two colours, which rounding explains
-_BUSY = 0.04  # the share of pixels that stand alone in their row; a flat figure has far fewer
-_FEWEST_LINES = 6  # changes each way that must lie on a lattice, to rule out chance
+# Greys; a colour this near the line between two others is a mixture of them.
+_MIXTURE_DISTANCE = 2.5
+_LEAST_LONE_PIXELS = 0.04  # the share of runs of one pixel; a flat figure has far fewer
+_FEWEST_LINES = 6  # colour changes along each axis that must lie on one grid, to rule out chance
 
 
 def cell_size(samples: Bytes) -> int:
@@ -25,7 +26,7 @@ def cell_size(samples: Bytes) -> int:
     if count > _LARGEST:
         return 0
     runs = Runs.of_samples(rgb_of(cells))
-    if np.count_nonzero(runs.lengths == 1) < _BUSY * count:
+    if np.count_nonzero(runs.lengths == 1) < _LEAST_LONE_PIXELS * count:
         return 0
     if cell > 1:
         return cell
@@ -72,6 +73,8 @@ def _is_mixed(colors: Array) -> Array:
     squares = np.einsum("gii->gi", products)
     own, other = squares[:, :, None], squares[:, None, :]
     between = (
-        (products > 0) & (own < other) & (own - products**2 / np.maximum(other, 1) < _MIXED**2)
+        (products > 0)
+        & (own < other)
+        & (own - products**2 / np.maximum(other, 1) < _MIXTURE_DISTANCE**2)
     )
     return np.asarray(between.any(axis=(0, 2)))

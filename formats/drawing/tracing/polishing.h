@@ -131,7 +131,7 @@ static int is_in_line(const Vertex *before, const Vertex *vertex, const Vertex *
            fabs(before->piece.bulge) + fabs(vertex->piece.bulge) < FLAT_BULGE;
 }
 
-/* Drops a vertex if the next one, moved, can do for both. A short piece is often a cut corner,
+/* Drops a vertex if the next one, moved, can replace both. A short piece is often a cut corner,
    and a corner a little out of place breaks a straight line in two. */
 static int absorb(const Chain *chain, Vertex *before, const Vertex *vertex, Vertex *after) {
     int32_t span = after->index - vertex->index;

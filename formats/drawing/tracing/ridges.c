@@ -41,7 +41,7 @@ static const double GIVING_UP = 12;    /* below its best; the longest crossing c
 static const double PROOF = 10;        /* the least score of a bold line */
 static const double FAINT_PROOF = 400; /* over its ink, more: JPEG's ripples last a block or two */
 
-enum { TRIED = 1, TAKEN = 2 }; /* a pixel's marks */
+enum { TRIED = 1, TAKEN = 2 }; /* flags of a pixel */
 
 /* `sign` is 1 for a dark line. `axis` is 0 if the section is part of a column, and 1 of a row;
    `low` and `high` are the places of the flanks in it. `ink` is depth times width. It is `alike` if
@@ -76,7 +76,7 @@ static int flank(const int *v, int way, int least) {
     return 0;
 }
 
-/* Looks for a line across the section through (x, y). Its ink is as yet along the section. */
+/* Looks for a line across the section through (x, y). Its ink is not yet corrected for slope. */
 static int measure(const Picture *p, double x, double y, int axis, int sign, Point *out) {
     int32_t at = (int32_t)(axis ? x : y), last = (axis ? p->width : p->height) - 1;
     const uint8_t *pixel = p->gray + index_of(p, x, y);
@@ -134,7 +134,7 @@ static int advance(const Picture *p, Pen *pen, int coasted, Point *out) {
         out->ink *= fabs(speed);
         if (stray <= STRAY && out->ink < HEAVIER * pen->ink && out->ink > LIGHTER * pen->ink &&
             !(p->marks[index_of(p, out->x, out->y)] & TAKEN)) {
-            /* After coasting, the miss has built up over all those steps. */
+            /* After steps without a measurement, the error is the sum over all of them. */
             double gain = STEERING / (time * (1 + coasted));
             double dx = pen->dx + gain * (out->x - x), dy = pen->dy + gain * (out->y - y);
             double norm = sqrt(dx * dx + dy * dy);
@@ -210,7 +210,7 @@ static int64_t follow(const Picture *p, Pen pen, Point *points, int64_t room) {
             sure = count, sure_lead = lead, known = pen, gaps = 0, last_ink = point->ink;
             continue;
         }
-        /* A corner is looked for as soon as the ink ends, before any leap to other ink. */
+        /* A corner is looked for as soon as the ink ends, before trying to cross a gap. */
         int lost = !moved || gaps > LONGEST_GAP || count - sure > LONGEST_HIDDEN;
         if ((lost || gaps) && sure && turned_at != sure && count < room) {
             turned_at = sure;

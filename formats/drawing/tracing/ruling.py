@@ -9,21 +9,23 @@ from typing import Self
 import numpy as np
 
 from .fitting import on_grid
-from .junctions import UnionFind, joined
+from .junctions import UnionFind, join_lines
 from .perspective import Perspective, correct_perspective, correct_rotation
 from .runs import Array
 from .skeleton import SkeletonLine, concatenate_chains
 
 _STEEPEST = 0.42  # the steepest slope of a segment that counts as horizontal
-_OTHER = 2  # beside the axes 0 and 1
-_LONG, _LEAST_LONG = 11, 24.0  # line widths, and pixels; the strokes of letters are shorter
-_ALONE = 2.5  # times that; a line so long is a rule even if none meets it
-_BOW = 0.06  # of a stretch's length; a hand bows a line less, and a circle's top more
+_OTHER_AXIS = 2  # the axis of a segment that is neither horizontal (0) nor vertical (1)
+# A long rule's least length in line widths and in pixels; letters are smaller.
+_LONG, _LEAST_LONG = 11, 24.0
+_ISOLATED_LENGTH = 2.5  # times that; such a line is a rule even if no other meets it
+_MOST_BOW = 0.06  # of its length; a hand-drawn line bends less, and the top of a circle more
 _SLANT = 0.16  # the slope, about 9°, past which a line slants on purpose
 _SAME_SLOPE = 0.03  # from the median, for a rule to count towards the skew
 _HAND_DRAWN_SLOPE = 3.0  # pixels, at the least, by which a hand-drawn horizontal line may slope
 _OVERSHOOT = 1 / 32  # of the page's shorter side: the most that a rule runs past another by mistake
-_SCANNED = [3, 4, 2]  # the columns of a moved point that say where it was, and its depth
+# The columns of a moved point that hold its position in the scan, and its half-width.
+_SCANNED = [3, 4, 2]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,14 +68,14 @@ def find_ruling(lines: Sequence[SkeletonLine], width: float, skew: Perspective) 
     """The rules among lines of about `width`. `skew` describes the page, and moves nothing yet."""
     window = int(1.5 * width) + 3
     reach, long = window + 2 * width + 3, max(_LEAST_LONG, _LONG * width)
-    chains = [line.points for line in joined(lines, through_junctions=True)]
+    chains = [line.points for line in join_lines(lines, through_junctions=True)]
     skew = _estimate_perspective(chains, skew, window, long, width)
     cut = _split_by_direction([np.column_stack([skew.undo(c), c[:, :2]]) for c in chains], window)
     straight = [
         (axis, points)
         for stretches in cut
         for axis, points in stretches
-        if axis != _OTHER and _is_straight(axis, points, width, _SLANT)
+        if axis != _OTHER_AXIS and _is_straight(axis, points, width, _SLANT)
     ]
     slope = _common_slope([s for s in straight if len(s[1]) > long], skew)
     skew = skew.turned_back(math.atan(slope))
@@ -91,9 +93,11 @@ def find_ruling(lines: Sequence[SkeletonLine], width: float, skew: Perspective) 
             # A rounded corner, a jog or a hook at the end is part of the rules beside it.
             slip = before and after and len(stretches) > 1 and len(points) <= 2 * reach
             (replaced if own or slip else others).append(points[:, _SCANNED])
-    rules = _aligned(_merged([candidates[index] for index in accepted], reach, width), width)
+    rules = _align_rules(
+        _merge_rules([candidates[index] for index in accepted], reach, width), width
+    )
     overshoot = max(2 * reach, _OVERSHOOT * 2 * min(skew.centre))
-    return Ruling(_trimmed(rules, reach, overshoot), skew, replaced, others)
+    return Ruling(_trim_rules(rules, reach, overshoot), skew, replaced, others)
 
 
 def _estimate_perspective(
@@ -108,7 +112,9 @@ def _estimate_perspective(
         (axis, stretch)
         for cut in _split_by_direction([skew.undo(chain) for chain in lasting], window)
         for axis, stretch in cut
-        if axis != _OTHER and len(stretch) > long and _is_straight(axis, stretch, width, _STEEPEST)
+        if axis != _OTHER_AXIS
+        and len(stretch) > long
+        and _is_straight(axis, stretch, width, _STEEPEST)
     ]
     if (frontal := correct_perspective(skew, stretches, max(_HAND_DRAWN_SLOPE, width))).sees(
         points
@@ -126,7 +132,7 @@ def _split_by_direction(chains: list[Array], window: int) -> list[list[tuple[int
     ends = bounds[1:][owners]
     ahead, behind = np.minimum(index + window, ends - 1), np.maximum(index - window, bounds[owners])
     dx, dy = np.abs(points[ahead, :2] - points[behind, :2]).T
-    axes = np.where(dy < _STEEPEST * dx, 0, np.where(dx < _STEEPEST * dy, 1, _OTHER))
+    axes = np.where(dy < _STEEPEST * dx, 0, np.where(dx < _STEEPEST * dy, 1, _OTHER_AXIS))
     starts = np.flatnonzero(np.diff(axes, prepend=-1) | np.diff(owners, prepend=-1))
     stops = np.minimum(np.append(starts[1:], len(points)) + 1, ends[starts])
     cut: list[list[tuple[int, Array]]] = [[] for _ in chains]
@@ -148,7 +154,9 @@ def _is_straight(axis: int, points: Array, width: float, slant: float) -> bool:
         return False
     slope, residuals = _slope(axis, points)
     bow = abs(residuals[0] + residuals[-1] - 2 * residuals[len(points) // 2]) / 2
-    return bool(bow < _BOW * len(points) + 0.5 and abs(slope) < slant + 2 * width / len(points))
+    return bool(
+        bow < _MOST_BOW * len(points) + 0.5 and abs(slope) < slant + 2 * width / len(points)
+    )
 
 
 def _common_slope(stretches: Sequence[tuple[int, Array]], skew: Perspective) -> float:
@@ -183,7 +191,7 @@ def _select_rules(candidates: Sequence[Rule], long: float, reach: float, width: 
     for index, rule in enumerate(candidates):
         if rule.length >= long:
             met = _crossings(rule, table, reach)
-            if rule.length >= _ALONE * long or np.any(
+            if rule.length >= _ISOLATED_LENGTH * long or np.any(
                 (rule.low - reach < met) & (met < rule.high + reach)
             ):
                 accepted.add(index)
@@ -199,7 +207,7 @@ def _select_rules(candidates: Sequence[Rule], long: float, reach: float, width: 
     return sorted(accepted)
 
 
-def _merged(rules: Sequence[Rule], reach: float, width: float) -> list[Rule]:
+def _merge_rules(rules: Sequence[Rule], reach: float, width: float) -> list[Rule]:
     """Joins the pieces of a rule that was broken, or drawn in two strokes."""
     axes, _, low, _ = _table(rules)
     starts = np.array([r.points[r.points[:, r.axis].argmin(), 1 - r.axis] for r in rules])
@@ -219,7 +227,7 @@ def _merged(rules: Sequence[Rule], reach: float, width: float) -> list[Rule]:
     ]
 
 
-def _aligned(rules: Sequence[Rule], width: float) -> list[Rule]:
+def _align_rules(rules: Sequence[Rule], width: float) -> list[Rule]:
     """Puts rules on the grid, and those that nearly continue each other on one line."""
     placed: list[Rule] = []
     lines: dict[tuple[int, int], list[Rule]] = defaultdict(list)
@@ -237,7 +245,7 @@ def _aligned(rules: Sequence[Rule], width: float) -> list[Rule]:
     return placed
 
 
-def _trimmed(rules: Sequence[Rule], reach: float, overshoot: float) -> list[Rule]:
+def _trim_rules(rules: Sequence[Rule], reach: float, overshoot: float) -> list[Rule]:
     """Ends each rule on the one that it stops just short of, or runs a little past."""
     table, result = _table(rules), []
     for rule in rules:

@@ -19,14 +19,17 @@ _stamp = bind("trace_stamp", "pii pqdd")
 
 End = tuple[int, int]  # a line's index, and 0 for its start or 1 for its end
 
-_DEEPEST = 40.0  # ink thicker than twice this is an area, and its middle is not looked for
-_BUMP = 1.8  # depths from a line's middle; ink within this is its own rough edge
+_DEEPEST = 40.0  # pixels; ink over twice this thick is an area, and has no centre line
+_BUMP = 1.8  # half-widths from a line's centre; ink within this is the line's own rough edge
 _STUB = 6  # half-widths; centring pulls a shorter branch into its trunk
 
 
 @dataclass(frozen=True, eq=False, slots=True)
 class SkeletonLine:
-    """Rows of x, y and the depth of the ink there, about a pixel apart, between two nodes."""
+    """A line between two nodes, as rows of x, y and depth, about a pixel apart.
+
+    The depth is the distance to the nearest paper, which is half the line's width.
+    """
 
     points: Array
     start: int
@@ -54,15 +57,15 @@ def skeleton_lines(ink: Raster, regions: Regions) -> list[SkeletonLine]:
     points = np.column_stack([chains % stride - 0.5, chains // stride - 0.5, 0.0 * chains])
     deepest = min(_DEEPEST, 3 * rough_line_width(regions) + 4)
     _centre_points(*_bitmap(ink), points, len(points), deepest)
-    points = _smoothed(points, bounds)
+    points = _smooth_chains(points, bounds)
     spans = [slice(first, last) for first, last in pairwise(bounds.tolist())]
     nodes = np.column_stack([chains[bounds[:-1]], chains[bounds[1:] - 1]]).tolist()
     pixels = (chains // stride - 1) * ink.width + chains % stride - 1
     lines = [SkeletonLine(points[span], *ends) for span, ends in zip(spans, nodes, strict=True)]
-    return respaced(_pruned(lines, [pixels[span] for span in spans], ink))
+    return respace_lines(_prune_spurs(lines, [pixels[span] for span in spans], ink))
 
 
-def _pruned(lines: list[SkeletonLine], pixels: list[Array], ink: Raster) -> list[SkeletonLine]:
+def _prune_spurs(lines: list[SkeletonLine], pixels: list[Array], ink: Raster) -> list[SkeletonLine]:
     """Removes the branches that bumps on an edge cause.
 
     It keeps the loops, and then each branch, longest first, if its thinned pixels reach ink that
@@ -142,8 +145,8 @@ def stamp(mask: Array, points: Array, scale: float, margin: float) -> None:
     _stamp(mask, *mask.shape[::-1], np.ascontiguousarray(points), len(points), scale, margin)
 
 
-def respaced(lines: list[SkeletonLine]) -> list[SkeletonLine]:
-    points, bounds = _evenly_spaced(*concatenate_chains([line.points for line in lines]))
+def respace_lines(lines: list[SkeletonLine]) -> list[SkeletonLine]:
+    points, bounds = _space_evenly(*concatenate_chains([line.points for line in lines]))
     return [
         SkeletonLine(points[first:last], line.start, line.end)
         for line, (first, last) in zip(lines, pairwise(bounds.tolist()), strict=True)
@@ -164,7 +167,7 @@ def concatenate_chains(chains: list[Array]) -> tuple[Array, Array]:
     return np.concatenate(chains), np.cumsum([0, *map(len, chains)])
 
 
-def _evenly_spaced(points: Array, bounds: Array) -> tuple[Array, Array]:
+def _space_evenly(points: Array, bounds: Array) -> tuple[Array, Array]:
     """Each chain with its ends kept, and equal steps of at most a pixel between them."""
     steps = np.hypot(*np.diff(points[:, :2], axis=0).T) + 1e-9
     steps[bounds[1:-1] - 1] = 1
@@ -180,7 +183,7 @@ def _evenly_spaced(points: Array, bounds: Array) -> tuple[Array, Array]:
     return result, spaced
 
 
-def _smoothed(points: Array, bounds: Array) -> Array:
+def _smooth_chains(points: Array, bounds: Array) -> Array:
     """Centring bunches points up and can swap neighbours, which would read as a tiny zigzag."""
     smooth = (np.roll(points, 1, axis=0) + points + np.roll(points, -1, axis=0)) / 3
     for ends in bounds[:-1], bounds[1:] - 1:

@@ -8,7 +8,7 @@ import numpy as np
 from ...pages.vector.commands import Circle, Color, Command, Path, Point, Stroke
 from ...pages.vector.polylines import flattened
 from .fitting import GRID_ERROR, fit_chains, on_grid
-from .junctions import joined
+from .junctions import join_lines
 from .runs import Array
 from .skeleton import SkeletonLine, concatenate_chains, ends_by_node
 
@@ -36,18 +36,18 @@ class StrokePath:
         return Stroke(self.path, width, color, self.closed)
 
 
-def fit_tracks(
+def fit_stroke_paths(
     lines: Sequence[SkeletonLine], tolerance: float, width: float, pins: Sequence[complex] = ()
 ) -> tuple[list[StrokePath], float]:
-    """The tracks, and their largest error.
+    """Returns the paths of the strokes, and their largest error.
 
-    Lines that meet stay close enough for strokes of `width` to overlap. A track has a vertex at
-    each of the `pins` that it passes, so tracks pinned together leave no gap however thin.
+    Lines that meet stay close enough for strokes of `width` to overlap. A path has a vertex at each
+    of the `pins` that it passes, so paths that share a pin leave no gap, however thin they are.
     """
     if not lines:
         return [], 0.0
     junctions = node_places(lines, least_ends=3)
-    lines = joined(lines, through_junctions=True)
+    lines = join_lines(lines, through_junctions=True)
     closed = np.array([_is_loop(line) for line in lines])
     points, bounds = concatenate_chains(
         [line.points[: -1 if loop else None, :2] for line, loop in zip(lines, closed, strict=True)]
@@ -77,7 +77,7 @@ def node_places(lines: Sequence[SkeletonLine], least_ends: int) -> list[complex]
 
 
 def pen_width(widths: Array) -> float:
-    """The usual one of some measured widths, to a quarter of a pixel."""
+    """The typical value of some measured widths, to a quarter of a pixel."""
     low, high = np.quantile(widths, (0.25, 0.75))
     usual = widths[(widths >= low) & (widths <= high)]
     return max(1.0, round(4 * float(usual.mean() if len(usual) else low)) / 4)

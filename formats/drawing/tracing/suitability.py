@@ -10,20 +10,22 @@ from .surface import SmoothedPicture
 _SIDE = 550  # pixels: about the size at which a page is judged
 _BLOCK = 4  # pixels each way that are averaged, to see shading through grain
 _EDGE = 40  # greys of local contrast at an edge
-_SMALL = 64 * 64  # so few pixels are cheap to trace whatever they show
-_BUSY = 1 / 8  # changes to a pixel, each way; a page of print has fewer
-_DENSEST_PRINT = 0.27  # changes to a pixel; small print at low resolution comes near this
-_LONE_PIXELS = 1 / 13  # of all; dither has more runs of one pixel than such print
-_ROUGH = 16  # greys of local contrast in the smoothest parts; more than any paper has
-_MIDDLE_TONES = 0.4  # of the pixels; a drawing keeps more to its ink and its paper
+_SMALL = 64 * 64  # pixels; a picture this small is cheap to trace, whatever it shows
+_NOISE_CHANGES = 1 / 8  # changes of value per pixel, along each axis; printed pages have fewer
+_DENSEST_PRINT = 0.27  # changes per pixel; small print at a low resolution comes near this
+_LONE_PIXELS = 1 / 13  # the share of runs of one pixel; dither has more than such print
+_ROUGHEST_PAPER = 16  # greys of local contrast in the smoothest parts of a page
+_MIDDLE_TONES = 0.4  # the largest share of a drawing's pixels that are neither ink nor paper
 _DARK = 0.7  # of the paper's tone; stains stay lighter
 _SHADED, _SHADED_DARK = (
     0.2,
     0.035,
 )  # of the blocks; with more, a page is a photograph unless it is badly lit
-_SOFT = 0.05  # of the blocks; so much shading is a photograph if it has under half as many edges
+# A page with this share of shaded blocks, and under half as many edge blocks, is a photograph.
+_SHADED_SHARE = 0.05
 _FEWEST_EDGES, _MOST_EDGES = 0.02, 0.9  # of the blocks, on a sheet that has both ink and paper
-_ON_PAPER, _PAPER_GREYS = 0.8, 18  # so many of its other blocks are so near one smooth surface
+# On such a sheet, this share of the other blocks is within this many greys of one smooth surface.
+_ON_PAPER, _PAPER_GREYS = 0.8, 18
 _SHADING = 6  # greys over three steps from block to block; noise and JPEG drift less
 
 
@@ -31,7 +33,7 @@ def is_speckled(runs: Runs) -> bool:
     """Whether the values change every few pixels along the rows, and down them too."""
     pixels = runs.width * runs.height
     changes = len(runs.lefts) - runs.height
-    if pixels <= _SMALL or changes < _BUSY * pixels:
+    if pixels <= _SMALL or changes < _NOISE_CHANGES * pixels:
         return False
     if (
         changes < _DENSEST_PRINT * pixels
@@ -39,7 +41,7 @@ def is_speckled(runs: Runs) -> bool:
     ):
         return False
     rows = runs.to_bytes()
-    return bool(np.count_nonzero(rows[1:] != rows[:-1]) > _BUSY * pixels)
+    return bool(np.count_nonzero(rows[1:] != rows[:-1]) > _NOISE_CHANGES * pixels)
 
 
 def is_photograph(raster: Raster) -> bool:
@@ -52,7 +54,7 @@ def is_photograph(raster: Raster) -> bool:
     surface = SmoothedPicture.of(gray)
     darkest, lightest = np.quantile(gray[::2, ::2], (0.01, 0.99))
     middle = np.abs(gray - (darkest + lightest) / 2) < (lightest - darkest) / 4
-    if surface.noise > _ROUGH and middle.mean() > _MIDDLE_TONES:
+    if surface.noise > _ROUGHEST_PAPER and middle.mean() > _MIDDLE_TONES:
         return True
 
     rows, columns = len(gray) // _BLOCK, gray.shape[1] // _BLOCK
@@ -66,7 +68,7 @@ def is_photograph(raster: Raster) -> bool:
     # Stains and what shows through from the back shade the paper, so light tones count for less.
     dark = tone < _DARK * np.quantile(tone, 0.97)
     if shaded.mean() < _SHADED and (shaded & dark).mean() < _SHADED_DARK:
-        return bool(shaded.mean() > max(_SOFT, 2 * edge.mean()))
+        return bool(shaded.mean() > max(_SHADED_SHARE, 2 * edge.mean()))
     return not _is_badly_lit_paper(tone, edge)
 
 

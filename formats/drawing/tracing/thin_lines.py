@@ -17,7 +17,7 @@ from ...native import bind
 from ...pages.raster import Bytes, Raster
 from ...pages.vector.commands import Color, Command
 from .fitting import GRID_ERROR, fit_chains, on_grid
-from .line_colors import ALONE, CROWDED, POINT, ThinLine, directions, measured_lines
+from .line_colors import ALONE, CROWDED, POINT, ThinLine, directions, measure_lines
 from .runs import Array
 from .skeleton import concatenate_chains
 from .strokes import StrokePath
@@ -26,11 +26,13 @@ from .surface import gray_of, noise_level, rgb_of
 _follow_ridges = bind("trace_follow_ridges", "ppii ii pqp", "i")
 _lift_lines = bind("trace_lift_lines", "pii pq pp")
 
-_FAINTEST = 5  # greys of depth on a clean picture; twice this starts a line, as #f0f0f0 on white
+# Greys, in a clean picture. A line must start with twice this, as #f0f0f0 has on white.
+_LEAST_CONTRAST = 5
 _SHORTEST = 16  # pixels from end to end; the letters of labels are smaller
 _WIDEST = 3.6  # pixels; a wider line has a flat middle, and is an area
-_WIDEST_BOLD, _BOLD = 2.75, 128  # pixels, at a contrast that no palette would overlook
-_LONGEST_SLIVER = 40  # pixels; edges that pass close to each other have parted by then
+# The widest line in pixels, if its contrast in greys is at least the second number.
+_WIDEST_BOLD, _BOLD = 2.75, 128
+_LONGEST_SLIVER = 40  # pixels; a thin gap between two areas is shorter
 _MARGIN = (
     4  # pixels of background put round the picture, so that a line along its edge has two flanks
 )
@@ -39,10 +41,11 @@ _SAME_PEN = 28  # the most in any channel between two measurements of one colour
 _SAME_INK = (
     0.3  # of its contrast, likewise; so a faint line never takes the colour of its background
 )
-_SAME_WIDTH = 0.3  # pixels, likewise
-_COVERED = 48  # greys past a line's tone at which ink that crosses it lies on top
-_SLACK = 0.45  # of the tolerance: a line a pixel wide that strays by one has missed altogether
-_CORNER = 0.9  # radians between the ways in and out of a point; the steps of a slant turn less
+_SAME_WIDTH = 0.3  # pixels between two measurements of one width
+_COVERED = 48  # greys; crossing ink that is this much stronger than a line lies on top of it
+# A thin line gets less tolerance, since one pixel would move it by its whole width.
+_TOLERANCE_SHARE = 0.45
+_CORNER = 0.9  # radians of turn at a point; the pixel steps of a slanting line turn less
 
 
 def find_thin_lines(raster: Raster) -> list[ThinLine]:
@@ -55,14 +58,14 @@ def find_thin_lines(raster: Raster) -> list[ThinLine]:
     points, bounds = np.empty(room, POINT), np.empty(room + 1, np.int64)
     count = _follow_ridges(
         *(gray, np.zeros_like(gray), framed.width, framed.height),
-        *(_FAINTEST + 2 * noise_level(gray), _SHORTEST, points, room, bounds),
+        *(_LEAST_CONTRAST + 2 * noise_level(gray), _SHORTEST, points, room, bounds),
     )
     lines = []
     for first, last in pairwise(bounds[: count + 1].tolist()):
         found = points[first:last]
         x, y = found["x"] - _MARGIN, found["y"] - _MARGIN
         inside = (x >= 0) & (y >= 0) & (x < raster.width) & (y < raster.height)
-        for line in measured_lines(found[inside], np.atleast_3d(framed.data)):
+        for line in measure_lines(found[inside], np.atleast_3d(framed.data)):
             if not _is_area(line):
                 lines.append(replace(line, points=line.points - _MARGIN * (1 + 1j)))
     return sorted(_share_styles(_detect_hairlines(lines)), key=lambda line: line.contrast)
@@ -77,12 +80,12 @@ def missing_colors(lines: Sequence[ThinLine], palette: Array) -> list[Color]:
     return [color for color, _ in lengths.most_common()]
 
 
-def recolored(lines: Sequence[ThinLine], palette: Sequence[Color]) -> list[ThinLine]:
+def map_to_palette(lines: Sequence[ThinLine], palette: Sequence[Color]) -> list[ThinLine]:
     """Each line in the nearest colour of the palette."""
     return [replace(line, color=min(palette, key=partial(math.dist, line.color))) for line in lines]
 
 
-def without_lines(raster: Raster, lines: Sequence[ThinLine]) -> Raster:
+def erase_lines(raster: Raster, lines: Sequence[ThinLine]) -> Raster:
     """The picture with the background in the lines' place."""
     if not lines:
         return raster
@@ -101,10 +104,10 @@ def without_lines(raster: Raster, lines: Sequence[ThinLine]) -> Raster:
     return Raster.from_array(lifted if raster.kind == "color" else lifted[..., 0].copy())
 
 
-def strokes_of(
+def make_strokes(
     lines: Sequence[ThinLine], tolerance: float, under: Raster | None = None
 ) -> tuple[list[Command], float]:
-    """The strokes and their largest error. They stop for stronger ink in what lies `under`."""
+    """Returns the strokes and their largest error. They break at stronger ink in `under`."""
     gray, chains, owners = gray_of(under) if under and lines else None, [], []
     for line in lines:
         shown = line.drawn
@@ -112,12 +115,12 @@ def strokes_of(
             covered = line.sign * (line.tone - line.under(gray)) > _COVERED
             shown &= ~covered | (line.states >= CROWDED)
         for first, last in np.flatnonzero(np.diff(shown, prepend=0, append=0)).reshape(-1, 2):
-            chains.append(_smoothed(line.points[first:last]))
+            chains.append(_smooth_steps(line.points[first:last]))
             owners.append(line)
     if not chains:
         return [], 0.0
     points, bounds = concatenate_chains(chains)
-    slack = np.full(len(points), max(_SLACK * tolerance, min(tolerance, GRID_ERROR)))
+    slack = np.full(len(points), max(_TOLERANCE_SHARE * tolerance, min(tolerance, GRID_ERROR)))
     places = on_grid(points.view(float)) if tolerance < GRID_ERROR else points.view(float)
     fit = fit_chains(places, slack, bounds, np.zeros(len(chains), bool))
     tracks = zip(map(StrokePath, fit.paths()), owners, strict=True)
@@ -180,8 +183,8 @@ def _share_styles(lines: Sequence[ThinLine]) -> list[ThinLine]:
     return result
 
 
-def _smoothed(points: Array) -> Array:
-    """Without the steps of a line that was drawn in whole pixels, but with its corners."""
+def _smooth_steps(points: Array) -> Array:
+    """Removes the steps of a line that was drawn in whole pixels, and keeps its corners."""
     ways, smooth = directions(points), points.copy()
     for _ in range(2):
         smooth[1:-1] = (smooth[:-2] + 2 * smooth[1:-1] + smooth[2:]) / 4

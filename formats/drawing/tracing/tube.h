@@ -25,12 +25,12 @@ typedef struct {
 #define ARC_ERROR_WEIGHT 1.3    /* an arc must be clearly better than a line */
 #define ARC_PRICE 0.5           /* and costs this much of a piece more, */
 #define ARC_POINT_PRICE 0.05    /* and this for each point, or long lines would bend a little */
-#define WIDEST_BULGE 2.0        /* about 250 degrees */
+#define WIDEST_BULGE 2.0        /* an arc of about 250 degrees */
 #define SHARE_OF_TUBE 0.18      /* of the squared slack, that the mean squared error may use */
 #define STAIRCASE 0.11          /* the mean squared error that pixels alone can cause */
 #define CORNER_ERROR_WEIGHT 1.7 /* two lines replace an arc only if they are clearly better, */
 #define CORNER_PRICE 1.5        /* and by this many pieces' price */
-#define FEWER_PIECES 1.15 /* times the cost of a stretch, that one with a piece less may have */
+#define FEWER_PIECES 1.15       /* a fit with one piece less may cost this many times as much */
 #define LEAST_SAVING 0.02 /* squared pixels; a vertex is not moved for less, so the search ends */
 #define FLAT_BULGE 0.05   /* about 11 degrees; pieces that turn less may be one line */
 #define SMALL_RADIUS 8    /* pixels; half a pixel of a smaller radius shows */
@@ -93,7 +93,8 @@ static inline double distance_to(const Tube *tube, Point p) {
 }
 
 /* The squared error of the points between `first` and `last`; infinite if one leaves the tube.
-   A piece that keeps to one wall of the tube fails too: it would fatten or starve a thin shape. */
+   A piece with all its points at one side of the tube fails too: it would make a thin shape wider
+   or narrower. */
 static inline double tube_error(const Chain *chain, int32_t first, int32_t last, Point a, Point b,
                                 double bulge) {
     Tube tube = tube_of(a, b, bulge);

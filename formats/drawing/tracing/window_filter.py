@@ -25,7 +25,7 @@ def box_mean(gray: Bytes, size: Size) -> Bytes:
 
 
 def _over_rows(combine: Combine, rows: Array, count: int) -> Array:
-    """Each `count` rows in turn, combined. By halves, so that a large count takes few passes."""
+    """Combines each `count` consecutive rows. Doubling makes a large count take few passes."""
     if count == 1:
         return rows
     half, length = count // 2, len(rows) - count + 1

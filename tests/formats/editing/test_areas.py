@@ -7,7 +7,7 @@ from PIL import Image, ImageDraw
 from dotleaf.formats import Drawing, trace
 from dotleaf.formats.drawing.editing import areas
 from dotleaf.formats.drawing.editing.editor import Editor
-from dotleaf.formats.drawing.editing.pens import pen_near, snapped
+from dotleaf.formats.drawing.editing.picking import pen_near, snap_to_ink
 from dotleaf.render import render
 from tests.formats.tracing import figures
 
@@ -125,10 +125,10 @@ def test_a_line_between_snapped_ends_closes_a_gap():
     points = [(45, 20), (20, 20), (20, 80), (80, 80), (80, 20), (55, 20)]
     editor = Editor(Drawing(100, 100).polyline(points, width=3, color="navy").page())
     assert not editor.select(50, 50).area.enclosed
-    assert snapped(editor.page, 47, 23, 3) != (45, 20)
-    assert snapped(editor.page, 50, 50, 5) == (50, 50)
-    assert snapped(editor.page, 25, 50, 5) == pytest.approx((21.5, 50), abs=0.7)
-    ends = *snapped(editor.page, 47, 23, 5), *snapped(editor.page, 54, 17, 5)
+    assert snap_to_ink(editor.page, 47, 23, 3) != (45, 20)
+    assert snap_to_ink(editor.page, 50, 50, 5) == (50, 50)
+    assert snap_to_ink(editor.page, 25, 50, 5) == pytest.approx((21.5, 50), abs=0.7)
+    ends = *snap_to_ink(editor.page, 47, 23, 5), *snap_to_ink(editor.page, 54, 17, 5)
     assert ends == (45, 20, 55, 20)
     assert pen_near(editor.page, 47, 23) == (3, (0, 0, 128))
     editor.add(Drawing(1, 1).line(*ends))

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from dotleaf.formats.drawing.tracing.binarization import ink_of, is_two_toned, remove_noise
-from dotleaf.formats.drawing.tracing.flat_colors import exact_picture, reduced_picture
+from dotleaf.formats.drawing.tracing.binarization import binarize, is_two_toned, remove_noise
+from dotleaf.formats.drawing.tracing.flat_colors import exact_picture, reduce_to_palette
 from dotleaf.formats.drawing.tracing.runs import Regions, Runs
 from dotleaf.formats.drawing.tracing.suitability import is_photograph, is_speckled
 from dotleaf.formats.drawing.tracing.surface import SmoothedPicture
@@ -30,12 +30,12 @@ def two_toned(**keywords):
 
 
 def inked(pixels, x, y):
-    return ink_of(Raster.from_array(pixels)).samples()[y, x] == 0
+    return binarize(Raster.from_array(pixels)).samples()[y, x] == 0
 
 
 def colors_in(pixels):
     return len(
-        reduced_picture(
+        reduce_to_palette(
             SmoothedPicture.of(np.asarray(with_noise(Image.fromarray(pixels), 1)))
         ).colors
     )
@@ -76,7 +76,7 @@ def is_a_pale_line(side):
 
 
 def is_grit(side):
-    ink = Regions.of(Runs.of_bits(ink_of(Raster.from_array(sheet(patch=(1, 1, 1), side=side)))))
+    ink = Regions.of(Runs.of_bits(binarize(Raster.from_array(sheet(patch=(1, 1, 1), side=side)))))
     return not remove_noise(ink).to_bytes()[100, 120]
 
 
@@ -105,7 +105,7 @@ def is_a_colour_of_its_own(step):
 def is_a_speck(side):
     pixels = sheet(patch=(200, 200, 255), side=side)
     pixels[10:60, 120:180] = 200, 200, 255
-    picture = reduced_picture(SmoothedPicture.of(pixels))
+    picture = reduce_to_palette(SmoothedPicture.of(pixels))
     return tuple(picture.colors[picture.runs.to_bytes()[100, 120]]) == (255, 255, 255)
 
 

@@ -4,7 +4,7 @@ import zlib
 
 from dotleaf.formats import DrawingPage
 from dotleaf.formats.drawing.coding.full import Outside, decode_drawing, encode_drawing
-from dotleaf.formats.drawing.coding.layout import FULL_DRAWING, parsed
+from dotleaf.formats.drawing.coding.layout import FULL_DRAWING, parse_record
 from dotleaf.formats.drawing.coding.shared_glyphs import GlyphCollection, SharedGlyphs
 from dotleaf.formats.pages.vector.table import tabulate
 from tests.drawings import level, rich_page
@@ -20,7 +20,7 @@ def seed(number):
     glyphs = GlyphCollection()
     table = tabulate(rich_page(number, 1 + number % 6).commands)
     drawing = encode_drawing(table, SIZE, glyphs, lambda _: (1, 1))
-    shared, extras = glyphs.to_bytes(), parsed(FULL_DRAWING, drawing, LIMITS, "").extras
+    shared, extras = glyphs.to_bytes(), parse_record(FULL_DRAWING, drawing, LIMITS, "").extras
     if extras:
         blob = FULL_DRAWING.extras
         stored = zlib.compress(zlib.decompress(extras, -15), 0, -15)

@@ -4,7 +4,7 @@ import numpy as np
 
 from dotleaf.formats import DrawingPage
 from dotleaf.formats.pages.raster import Box
-from dotleaf.render.drawing.painting import paint_drawing
+from dotleaf.render.drawing import paint_drawing
 from dotleaf.render.options import RenderOptions
 from dotleaf.render.view import View
 

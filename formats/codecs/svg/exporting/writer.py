@@ -8,7 +8,6 @@ from typing import BinaryIO
 from ....errors import DocumentError
 from ....pages.annotations import Link, leads_to_web
 from ....pages.document import Page
-from ....pages.drawing_page import DrawingPage
 from ....pages.text_layer import Word
 from ....save_options import SaveOptions
 from .elements import Elements, escape_xml
@@ -34,7 +33,7 @@ def write_document(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) 
 
 
 def _root_tag(page: Page, *, links: bool) -> str:
-    # Returns the root tag. Its size is in CSS pixels at 96 dpi, and otherwise in points.
+    """The size is in CSS pixels at 96 dpi, and otherwise in points."""
     width, height = (
         str(side) if page.dpi == (96, 96) else format_number(side * 72 / dpi, 6) + "pt"
         for side, dpi in zip((page.width, page.height), page.dpi, strict=True)
@@ -51,17 +50,13 @@ def _root_tag(page: Page, *, links: bool) -> str:
 
 
 def _page_elements(page: Page) -> Iterator[str]:
-    if isinstance(page, DrawingPage):
-        drawing = page
-    elif page.painter and (painted := page.painter.drawing()):
-        drawing = painted
-    else:
-        address = image_data_url(page.levels[0])
+    if drawing := page.as_drawing():
+        yield from Elements(drawing).lines()
+        yield from _invisible_words(drawing.hidden_words())
+    elif level := page.full_level:
+        address = image_data_url(level)
         yield f'<image width="{page.width}" height="{page.height}" xlink:href="{address}"/>'
         yield from _invisible_words(page.words())
-        return
-    yield from Elements(drawing).lines()
-    yield from _invisible_words(drawing.hidden_words())
 
 
 def _invisible_words(words: Sequence[Word]) -> Iterator[str]:

@@ -5,8 +5,8 @@ from dotleaf.formats.drawing.painting.display_list import display_list_of
 from dotleaf.formats.drawing.painting.frames import paint_window
 from dotleaf.formats.pages.raster import Bytes
 
-from ..options import RenderOptions
-from ..view import View
+from .options import RenderOptions
+from .view import View
 
 
 def paint_drawing(page: DrawingPage, view: View, options: RenderOptions) -> Bytes:

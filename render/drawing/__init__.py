@@ -1,1 +1,0 @@
-"""Drawings painted according to the rendering options."""
