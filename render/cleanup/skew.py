@@ -93,7 +93,9 @@ def slope_of(ink: Raster) -> float:
     """Degrees clockwise; 0 where the lines are level, or there are none."""
     slope = _slope_of_rows(ink)
     if slope is None and ink.width * ink.height <= 10_000_000:  # the lines may run down the page
-        columns = np.packbits(np.unpackbits(ink.data[::2], axis=1)[:, ::2].T, axis=1)
+        # Transposed at half size, a strip at a time so that few pixels are unpacked at once.
+        strips = (ink.data[::2, x : x + 16] for x in range(0, ink.data.shape[1], 16))
+        columns = np.vstack([np.packbits(np.unpackbits(each, 1)[:, ::2].T, 1) for each in strips])
         slope = -(_slope_of_rows(Raster("bilevel", columns.copy(), 8 * columns.shape[1])) or 0)
     return slope if slope and abs(slope) >= LEAST_SKEW else 0.0
 

@@ -52,7 +52,7 @@ def _text_on(ink: PageInk, box: Box) -> Raster | None:
     nearest = np.interp(np.arange(box.height), plain, np.arange(len(plain))).round().astype(int)
     tone = tones[plain[nearest]].astype(np.uint8)[:, None]
     away = np.vstack([_distance(gray[::2, ::2], tone[rows][::2]) for rows, gray in ink.greys(box)])
-    if (away <= _GRAIN).mean() < _PLAIN:
+    if np.count_nonzero(away <= _GRAIN) < _PLAIN * away.size:
         return None
     text = _enclosed(ink, box, tone, max(2 * _GRAIN, 0.4 * np.percentile(away, 98)))
     if (components := connected_components(text)) is None:

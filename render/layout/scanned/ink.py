@@ -28,7 +28,7 @@ from ..boxes import Array
 
 _MOST_BITS, _MOST_GREYS = 40_000_000, 10_000_000  # pixels analysed; a larger page is reduced
 _PAINTED_DPI, _PAINTED_SIDES = 180, (1400, 2600)  # and the longer side's pixels, least and most
-_BAND = 256  # rows
+_BAND = 64  # rows
 _INK_DEPTH = 0.36  # of the way from the paper to the darkest ink
 _LEAST_CONTRAST = 0.14  # of the paper's tone; grain and show-through are fainter
 _PAINTED_WHITE = 248  # a program's page has no grain, so whatever is darker was meant

@@ -128,6 +128,7 @@ def scan_of(page: Page) -> Scan | None:
 
     dark = level(ink.dark)
     if skew or len(backgrounds):
+        del components  # frees their runs before the next are found
         components = _components(dark)
     unit = components.letter_height()
     if not unit or len(components) < _FEWEST_LETTERS:
