@@ -1,4 +1,8 @@
-"""Night mode: light text on dark, with hues kept. Photographs are found, and left as they are."""
+"""Night mode: light text on dark, with hues kept. Photographs are found, and left as they are.
+
+`find_regions` finds everything that is not text. This module picks out the photographs among that,
+since tints, charts and line drawings should be inverted with the text.
+"""
 
 from dataclasses import dataclass
 
@@ -7,10 +11,10 @@ import numpy as np
 from dotleaf.formats.drawing.tracing.window_filter import over_window
 from dotleaf.formats.pages.raster import Box, Bytes
 
+from .filters.components import components_of
 from .filters.morphology import Flags, Mask, cut, whole_of
 from .filters.tone import flip_lightness, to_gray
-from .halftones.text.region_sizes import RegionSizes
-from .halftones.text.regions import find_regions
+from .halftones.text.regions import RegionSizes, find_regions
 from .halftones.text.screentones import mask_in_view
 from .view import View
 
@@ -18,8 +22,8 @@ SMALLEST = 24  # pixels each way, of a page about a thousand long: less is an ic
 SMALLEST_CUT_OUT = 80  # for one that is not a rectangle: less is some shading in a drawing
 LEAST_INKED, CUT_OUT_INKED = 0.7, 0.85  # the share of each kind that is not bare paper
 COMMONEST_SHARE = 0.8  # an area with more of its pixels in one tone is a grainy tint
-STRAIGHT_SIDE = 0.5  # of a side of its box; a round or cut-out photograph touches less
-_SLACK = 3  # pixels from that side
+STRAIGHT_SIDE = 0.5  # the share of a side of its box that a rectangular photograph touches
+_SLACK = 3  # pixels from that side that count as touching
 DARK_BACKGROUND = 96  # the grey below which a page is dark already
 _ONE_TONE = 21  # greys
 _FLAT = 6, 6  # pixels of exactly one grey: a program filled them
@@ -30,7 +34,7 @@ _PAPER = 245  # greys, and lighter
 
 @dataclass(frozen=True)
 class Photographs:
-    """Two masks of a picture of the page. An edge lies somewhere between them."""
+    """Where a page has photographs, on a small copy of it. Their edges lie between the masks."""
 
     inside: Mask
     around: Mask
@@ -64,18 +68,18 @@ def find_photographs(frame: Bytes, sizes: RegionSizes) -> Photographs:
     flat = Mask.between(gray, 0, 255, step=0).opened(_FLAT)
     textured = (Mask.of(pictures) & ~flat).opened(_DETAIL)
     found = np.zeros(gray.shape, np.bool_)
-    while textured:
-        part = textured.first_part()
-        textured &= ~part
-        box = part.bounds()
-        flags = part.flags(box)
-        if min(box[2:]) < SMALLEST or not _has_many_tones(cut(gray, box)[flags]):
+    parts = components_of(textured.flags(whole))
+    parts = parts[np.minimum(parts.widths, parts.heights) >= SMALLEST]
+    for number, (left, top, right, bottom) in enumerate(parts.boxes.astype(int).tolist()):
+        box = Box(left, top, right - left, bottom - top)
+        flags = cut(parts[np.array([number])].flags(), box)
+        if not _has_many_tones(cut(gray, box)[flags]):
             continue
-        shape = _spanned(flags) | _spanned(flags.T).T
+        shape = _fill_rows(flags) | _fill_rows(flags.T).T
         # Hatching and shading in a drawing leave much paper between them.
         inked = cut(gray, box) < _PAPER
         if _is_rectangular(shape) and inked.mean() >= LEAST_INKED:
-            cut(found, _completed(box, gray, pictures))[:] = True
+            cut(found, _extend_box(box, gray, pictures))[:] = True
         elif min(box[2:]) >= SMALLEST_CUT_OUT and inked[shape].mean() >= CUT_OUT_INKED:
             cut(found, box)[shape] = True
     rest = gray[::4, ::4][~found[::4, ::4]]
@@ -83,7 +87,7 @@ def find_photographs(frame: Bytes, sizes: RegionSizes) -> Photographs:
     return Photographs(inside, around, bool(rest.size and np.median(rest) < DARK_BACKGROUND))
 
 
-def _spanned(flags: Flags) -> Flags:
+def _fill_rows(flags: Flags) -> Flags:
     """Each row filled from its first pixel to its last, over the highlights and shadows between."""
     after, before = (np.logical_or.accumulate(each, axis=1) for each in (flags, flags[:, ::-1]))
     return np.asarray(after & before[:, ::-1])
@@ -100,12 +104,12 @@ def _has_many_tones(grays: Bytes) -> bool:
     return bool(near.max() < COMMONEST_SHARE * grays.size)
 
 
-def _completed(box: Box, gray: Bytes, pictures: Flags) -> Box:
-    """The box grown over a sky or a shadow too even to have been counted, as far as paper."""
+def _extend_box(box: Box, gray: Bytes, pictures: Flags) -> Box:
+    """Grows a photograph's box over an even sky or shadow, until it meets paper."""
     for _ in range(2):  # down and up, then across
         rows = np.s_[:, box.x : box.right]
         beside = gray[:, [max(box.x - 3, 0), min(box.right + 2, gray.shape[1] - 1)]]
-        # Beside a photograph lies something else; a tint that it is set on goes on there.
+        # A tint under the photograph has the same tone inside the box and beside it.
         differs = abs(gray[:, [box.x + 2, box.right - 3]] - beside.astype(np.int16)).min(axis=1) > 2
         goes_on = ((pictures[rows] & (gray[rows] < _PAPER)).mean(axis=1) > _EDGE_INK) & differs
         stops = np.flatnonzero(~goes_on)

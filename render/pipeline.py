@@ -210,7 +210,7 @@ def _paper_color(page: Page, options: RenderOptions) -> Bytes:
     if (
         options.levels == 256
         and not (black_edge or page.scalable)
-        and survey_paper(page).plainly_paper
+        and survey_paper(page).is_under_text
     ):
         size = _SWATCH, _SWATCH
         swatch = _render_window(page, options, size, None, None, DEFAULT_LIMITS).reshape(

@@ -4,16 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dotleaf.formats import Page, RasterPage
+from dotleaf.formats import Page
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 from dotleaf.formats.pages.raster_page import Level
 
-from .cleanup.paper import Paper, Shade, survey_paper, whiten_paper
+from .cleanup.paper import Paper, PaperShade, survey_paper, whiten_paper
 from .filters.morphology import Mask, Patch, cut, relative, whole_of
 from .filters.tone import apply_gamma, darken_strokes, to_color, to_gray
 from .halftones.text import colored, strokes
-from .halftones.text.region_sizes import RegionSizes, region_sizes
-from .halftones.text.regions import FrameRegions, find_regions, regions_reach
+from .halftones.text.regions import (
+    FrameRegions,
+    RegionSizes,
+    find_regions,
+    region_sizes,
+    regions_reach,
+)
 from .halftones.text.screentones import Screentones, find_screentones, mask_in_view
 from .halftones.text.strokes import SourcePixels
 from .halftones.text.text import crisp_text
@@ -43,7 +48,7 @@ class _ShadingPlan:
     sizes: RegionSizes | None  # None where nothing depends on regions
     photographs: Photographs | None  # at night
     source: Level | None = None
-    shade: Shade | None = None  # the paper to whiten
+    shade: PaperShade | None = None  # the paper to whiten
     descreen: bool = False
     screentones: Screentones | None = None
 
@@ -64,14 +69,14 @@ class _ShadingPlan:
 
 @dataclass
 class _CachedRegions:
-    """Those of a whole scaled page, once a frame has found them."""
+    """The regions of a whole scaled page, filled in by the first frame that finds them."""
 
     nbytes: int
     regions: FrameRegions | None = None
 
 
 def shade_page(page: Page, view: View, options: RenderOptions, level: int | None) -> Bytes:
-    """An array that the caller may overwrite.
+    """The view of the page, ready for the halftone, in an array that the caller may overwrite.
 
     Under `auto` its text is on the levels, or in the inks, already. With a palette it is inverted
     already, as inks have no negatives.
@@ -85,7 +90,7 @@ def shade_page(page: Page, view: View, options: RenderOptions, level: int | None
         large = _LARGEST_CACHED >= area <= view.window.width * view.window.height / _LARGE_WINDOW
         reach = max(view.size) if large else plan.reach_with_regions
     context = View(view.size, view.window.grown(reach, reach).within(whole))
-    frame = _prepared(scale_page(page, plan.source, context, options), context, plan)
+    frame = _prepare_frame(scale_page(page, plan.source, context, options), context, plan)
     screens = None
     if plan.screentones and not regions:
         screens = Mask.of(mask_in_view(plan.screentones.blocks, context))
@@ -100,7 +105,7 @@ def shade_page(page: Page, view: View, options: RenderOptions, level: int | None
         _descreen(frame, context, regions.screens, plan)
     elif plan.descreen and screens:
         _descreen(frame, context, Patch.of(screens, context.window), plan)
-    frame = _shaded(frame, context, regions, plan)
+    frame = _shade_frame(frame, context, regions, plan)
     return frame if context == view else cut(frame, relative(view.window, context.window))
 
 
@@ -113,20 +118,22 @@ def shade_composed(frame: Bytes, page: Page, size: Size, options: RenderOptions)
     photographs = find_photographs(frame, sizes) if options.night else None
     crisp = options.dither == "auto" and (options.levels < 256 or bool(options.palette))
     plan = _ShadingPlan(options, options.darken, scan, crisp, sizes, photographs)
-    frame = _prepared(frame, view, plan)
-    return _shaded(frame, view, find_regions(frame, view.window, sizes) if crisp else None, plan)
+    frame = _prepare_frame(frame, view, plan)
+    return _shade_frame(
+        frame, view, find_regions(frame, view.window, sizes) if crisp else None, plan
+    )
 
 
 def _plan(page: Page, size: Size, options: RenderOptions, level: int | None) -> _ShadingPlan:
     source = source_level(page, size, options, level)
     ratio = source_ratio(source, size)
     # A drawing's painter puts its strokes on the levels itself, but knows nothing of inks.
-    crisp = bool(options.palette) or (isinstance(page, RasterPage) and options.levels < 256)
+    crisp = bool(options.palette) or (page.kind != "drawing" and options.levels < 256)
     crisp = crisp and options.dither == "auto"
     cleaned = crisp or options.night
     surveyed = options.whiten or (cleaned and source is not None)
     paper = survey_paper(page) if surveyed else Paper(two_tone=page.kind == "bilevel")
-    shade = paper.shade if options.whiten or (cleaned and paper.plainly_paper) else None
+    shade = paper.shade if options.whiten or (cleaned and paper.is_under_text) else None
     crisp = crisp and (shade is not None or not paper.photograph)
     crisp = crisp and (paper.two_tone or ratio <= MOST_TEXT_ZOOM)
     descreen = options.method == "auto" and source is not None and LEAST_SCREEN_RATIO < ratio < 1
@@ -137,11 +144,11 @@ def _plan(page: Page, size: Size, options: RenderOptions, level: int | None) -> 
     needs_regions = crisp or (descreen and paper.two_tone)
     return _ShadingPlan(
         options,
-        options.darken if isinstance(page, RasterPage) else 0,
+        options.darken if page.kind != "drawing" else 0,
         SourcePixels(ratio, paper.two_tone),
         crisp,
         _region_sizes(page, size, paper.two_tone, options) if needs_regions else None,
-        _photographs(page) if options.night else None,
+        _find_page_photographs(page) if options.night else None,
         source,
         shade,
         descreen,
@@ -155,7 +162,7 @@ def _region_sizes(page: Page, size: Size, two_tone: bool, options: RenderOptions
     return replace(sizes, backgrounds=options.levels != 16)
 
 
-def _prepared(frame: Bytes, view: View, plan: _ShadingPlan) -> Bytes:
+def _prepare_frame(frame: Bytes, view: View, plan: _ShadingPlan) -> Bytes:
     """A scaled frame, ready for finding its regions."""
     options = plan.options
     if options.gray or options.levels < 256:
@@ -164,23 +171,25 @@ def _prepared(frame: Bytes, view: View, plan: _ShadingPlan) -> Bytes:
         frame = whiten_paper(frame, view, plan.shade)
     if options.palette:
         # The nearest ink can be chosen only after every change of tone.
-        frame = _toned(frame, plan)
+        frame = _adjust_tone(frame, plan)
         frame = at_night(frame, view, plan.photographs) if plan.photographs else frame
         frame = to_color(~frame if options.invert else frame)
     return frame
 
 
-def _shaded(frame: Bytes, view: View, regions: FrameRegions | None, plan: _ShadingPlan) -> Bytes:
+def _shade_frame(
+    frame: Bytes, view: View, regions: FrameRegions | None, plan: _ShadingPlan
+) -> Bytes:
     options, regions = plan.options, regions if plan.crisp else None
     if inks := options.inks:
         return colored.ink_text(frame, view.window, regions, inks, plan.scan) if regions else frame
-    frame = _toned(frame, plan)
+    frame = _adjust_tone(frame, plan)
     if regions:
         frame = crisp_text(frame, view.window, regions, options.levels, plan.scan, options.gamma)
     return at_night(frame, view, plan.photographs) if plan.photographs else frame
 
 
-def _toned(frame: Bytes, plan: _ShadingPlan) -> Bytes:
+def _adjust_tone(frame: Bytes, plan: _ShadingPlan) -> Bytes:
     return apply_gamma(darken_strokes(frame, plan.darken), plan.options.gamma)
 
 
@@ -189,7 +198,7 @@ def _descreen(frame: Bytes, view: View, screens: Patch, plan: _ShadingPlan) -> N
     if plan.source and (found := screens.over(view.window)):
         box = found.box._replace(x=view.window.x + found.box.x, y=view.window.y + found.box.y)
         part = View(view.size, box.grown(1, 1).within(view.window))
-        smooth = _prepared(scale_descreened(plan.source, part), part, plan)
+        smooth = _prepare_frame(scale_descreened(plan.source, part), part, plan)
         where = found.flags if frame.ndim == 2 else found.flags[..., None]
         np.copyto(cut(frame, found.box), cut(smooth, relative(box, part.window)), where=where)
 
@@ -202,11 +211,11 @@ def _cached_regions(
 
 
 @page_cache
-def _photographs(page: Page) -> Photographs:
+def _find_page_photographs(page: Page) -> Photographs:
     scale = _NIGHT_SIDE / max(page.width, page.height)
     scale = scale if page.scalable else min(scale, 1)
     size = max(1, round(page.width * scale)), max(1, round(page.height * scale))
     paper = Paper(two_tone=page.kind == "bilevel") if page.scalable else survey_paper(page)
-    options = RenderOptions(gray=True, whiten=paper.plainly_paper)
+    options = RenderOptions(gray=True, whiten=paper.is_under_text)
     gray = shade_page(page, View(size, Box(0, 0, *size)), options, None)
     return find_photographs(gray, region_sizes(page, size, paper.two_tone))

@@ -3,6 +3,9 @@
 The background is estimated by a grey closing, which removes everything as thin as a stroke. Light
 and stains change it gradually, so the paper is what can be reached without crossing a step in it.
 The rest falls into regions, and each is classified by its place and by how flat its tone is.
+
+Cleaning, shrinking, layout analysis and the whitening of old paper all use this result. The
+halftones cannot: see `halftones.text.regions`.
 """
 
 from dataclasses import dataclass
@@ -33,7 +36,7 @@ _MOST_REGIONS = 60  # the largest are classified, and the rest count as pictures
 
 # In cells, which are about half a letter wide:
 _WIDEST_STROKE = 3  # each way from its middle
-_SMALLEST_REGION = 30  # less is a blot or a stain
+_SMALLEST_REGION = 30  # a smaller region is a blot or a stain
 
 # As shares of the paper's tone:
 _STEP = 0.09  # across three cells; a spine's shadow falls more slowly than this
@@ -45,7 +48,8 @@ _PAPER_TONES, _PAPER_HUES = 0.3, 0.15  # the most by which those of an empty she
 
 # In greys:
 _DARKEST_PAPER = 60
-_SAME_GROUND, _LIGHT_MARK = 25, 70  # round light lettering, and the lettering over that
+_EVEN_BAND = 25  # the most by which a dark band under light lettering varies
+_LIGHT_MARK = 70  # the least by which that lettering is lighter
 
 # As shares of a region or the page:
 _LEAST_DARK_PART = 0.15  # of an engraving; a blot in dense text is a smaller part of that
@@ -127,7 +131,7 @@ def find_background(pixels: Bytes, gray: Bytes, letters: Letters) -> Background:
                 paper[inside], local[inside] = closed[inside], cells.tones[inside]
                 border |= inside & (cells.tones < _DEEPEST_SHADOW * cells.white)
         if pictures.any():
-            pictures = dilated(_with_hatching(pictures, lows < _SAME_PAPER * cells.white), 1)
+            pictures = dilated(_add_hatching(pictures, lows < _SAME_PAPER * cells.white), 1)
             # A picture's light parts, which may reach beyond it, are no guide to the paper.
             is_lightest = cells.white > (1 - _FLAT / 2) * dilated(cells.white, 16)
             if (known := is_paper & ~pictures & is_lightest).any():
@@ -162,7 +166,7 @@ def _classify(
     return "tint" if tone > _SOLID * white or has_darker_text else "ink"
 
 
-def _with_hatching(pictures: Array, is_marked: Array) -> Array:
+def _add_hatching(pictures: Array, is_marked: Array) -> Array:
     """Adds the lighter parts of an engraving. Unlike text, they have no bare rows between lines."""
     dense = components_of(pictures | dilated(eroded(is_marked, 2), 3))
     return np.asarray(
@@ -210,12 +214,10 @@ def _find_paper(closed: Bytes) -> Array:
 
 
 def _light_on_dark(means: Bytes, lows: Bytes, highs: Bytes) -> Array:
-    """The cells of light lettering on a flat dark ground."""
-    ground = dilated(eroded(means, _WIDEST_STROKE), _WIDEST_STROKE).astype(np.int16)
-    is_flat = (dilated(ground, 2) - ground < _SAME_GROUND) & (
-        ground - eroded(lows, 2) < _SAME_GROUND
-    )
-    marks = is_flat & (highs - ground > _LIGHT_MARK)
+    """The cells of light lettering on a flat dark background."""
+    band = dilated(eroded(means, _WIDEST_STROKE), _WIDEST_STROKE).astype(np.int16)
+    is_flat = (dilated(band, 2) - band < _EVEN_BAND) & (band - eroded(lows, 2) < _EVEN_BAND)
+    marks = is_flat & (highs - band > _LIGHT_MARK)
     return np.asarray(marks & (windowed(np.add, marks.view(np.uint8), 7) >= 8))  # and not dust
 
 

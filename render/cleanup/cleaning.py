@@ -1,4 +1,4 @@
-"""Makes a scan's paper white, takes the dirt off it, and tells whether anything is left."""
+"""Makes a scan's paper white, removes dirt, and tells whether the sheet is blank."""
 
 import numpy as np
 
@@ -44,7 +44,7 @@ def cleaned(raster: Raster, segmentation: Segmentation) -> Raster:
         kept_cells |= dilated(chroma(shares) > _COLORED, 1)
     kept = dilated(ink, max(1, round(background.letter_size / 10)))  # with the soft edges
     kept |= repeated(kept_cells & ~background.border, cell, size)
-    curve, is_shaded = _darkening(segmentation), background.pictures | background.tints
+    curve, is_shaded = _darkening_curve(segmentation), background.pictures | background.tints
     for top in range(0, len(pixels), BAND):
         band, paper = pixels[top : top + BAND], ~kept[top : top + BAND] * np.uint8(255)
         band |= np.stack([paper] * 3, axis=2) if band.ndim == 3 else paper
@@ -58,7 +58,7 @@ def cleaned(raster: Raster, segmentation: Segmentation) -> Raster:
     return Raster.from_array(pixels) if change.max() > _NOTICEABLE else raster
 
 
-def _darkening(segmentation: Segmentation) -> Array | None:
+def _darkening_curve(segmentation: Segmentation) -> Array | None:
     """The tone curve that makes grey print black, unless it is black enough."""
     ink = segmentation.ink[~segmentation.faint]
     if len(ink) < LEAST_LETTERS:

@@ -1,4 +1,4 @@
-"""Where a page's content lies, without its blank margins, and what colour its edge has."""
+"""Finds the box round a page's content, for cropping, and whether its edge is black."""
 
 import math
 import re
@@ -134,7 +134,7 @@ def _content(page: Page) -> _Content:
     sheet = _inside_bed(gray) if scanned else Box(0, 0, *size)
     gray = cut(gray, sheet)
     ink = gray < (232 if scanned and page.kind != "bilevel" else 253)
-    marks = _without_shadows(Mask.of(ink & ~_specks(gray, ink))) if scanned else Mask.of(ink)
+    marks = _remove_edge_shadows(Mask.of(ink & ~_specks(gray, ink))) if scanned else Mask.of(ink)
     if not marks:
         return _Content(None, None)
     x, y = page.width / size[0], page.height / size[1]
@@ -193,7 +193,7 @@ def _lone_mark(ink: Flags, widest: float, tallest: float, deepest: float) -> Box
 
 
 def _may_be_a_number(page: Page, box: Box) -> bool:
-    """A page's own words settle it, if it has any there."""
+    """False if the page has words in the box, and they are not a number."""
     text = "".join(
         word.text
         for word in page.words()
@@ -242,8 +242,8 @@ def _specks(gray: Bytes, ink: Flags) -> Flags:
     return few & (box_mean(~gray * ink, (side, side)) < 255 // (side * side))
 
 
-def _without_shadows(ink: Mask) -> Mask:
-    """Without what hangs on an edge of the page or runs along it, unless the rest comes as near."""
+def _remove_edge_shadows(ink: Mask) -> Mask:
+    """Removes ink that touches or follows an edge of the page, unless content lies as near it."""
     height, width = len(ink.words), ink.width
     x, y = math.ceil(_SHADOW * width), math.ceil(_SHADOW * height)
     rim, edge = np.ones((2, height, width), np.bool_)

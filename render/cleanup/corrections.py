@@ -1,4 +1,4 @@
-"""Puts a scan right: turns it upright, cleans it, and flattens or deskews it, in that order."""
+"""Corrects a scan: turns it upright, cleans it, and flattens or deskews it, in that order."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -34,7 +34,7 @@ _applied: WeakKeyDictionary[Page, Corrections] = WeakKeyDictionary()
 
 @dataclass(frozen=True, eq=False)
 class Repairs:
-    """What one page turned out to need."""
+    """The corrections that one page needs."""
 
     turn: int = 0  # degrees clockwise
     is_unsure: bool = False  # it has marks like letters, but they do not tell which way is up
@@ -54,7 +54,7 @@ class Repairs:
 def correct_page(page: Page, options: RenderOptions) -> Page:
     """The page after `options.corrections`, with its words and links moved to match.
 
-    It is the page itself if that needs none of them, or has had them.
+    It is the page itself if it needs no correction, or is already corrected.
     """
     wanted = options.corrections
     if not any(wanted) or _applied.get(page) == wanted or not isinstance(page, RasterPage):

@@ -26,18 +26,18 @@ _FOLD_DEPTH = 20  # greys by which a fold is darker than the paper beside it
 
 @page_cache
 def fold_of(page: Page) -> int | None:
-    """The x of the fold, a multiple of 8 so that packed rows part there; None on a single page."""
+    """The x of the fold, or None on a single page. It is a multiple of 8, to suit packed rows."""
     if page.width / page.dpi[0] < NARROWEST_SPREAD * page.height / page.dpi[1] or page.width < 64:
         return None
     size = min(page.width, _THUMBNAIL), min(page.height, _THUMBNAIL)
     view = View(size, Box(0, 0, *size))
     gray = shade_page(page, view, RenderOptions(gray=True), None).astype(np.int16)
-    bbox = (abs(np.diff(gray, axis=0)) > _EDGE_STEP).sum(axis=0)
-    if not bbox.any():
+    edges = (abs(np.diff(gray, axis=0)) > _EDGE_STEP).sum(axis=0)
+    if not edges.any():
         return None
-    width = len(bbox)
+    width = len(edges)
     first, last = (round(share * width) for share in _MIDDLE)
-    quiet = bbox[first:last] <= _QUIET * np.percentile(bbox[bbox > 0], 75)
+    quiet = edges[first:last] <= _QUIET * np.percentile(edges[edges > 0], 75)
     starts, stops = first + np.flatnonzero(np.diff(quiet, prepend=0, append=0)).reshape(-1, 2).T
     if not len(starts) or (stops - starts).max() < _NARROWEST_GAP * width:
         return None

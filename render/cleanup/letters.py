@@ -1,4 +1,4 @@
-"""A quick look at a scan at reduced size: its dark marks, and which of them are letters.
+"""Finds the letters of a scan quickly, on a reduced copy.
 
 Orientation, skew and curl are all measured on this, and it sets the scale of finer analysis.
 """
@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dotleaf.formats import Page, RasterPage
+from dotleaf.formats import Page
 from dotleaf.formats.pages.raster import Box, Bytes, Raster
 
 from ..filters.components import ConnectedComponents, components_of, usual_size
@@ -41,10 +41,8 @@ class Letters:
 
 def is_scan(page: Page) -> bool:
     """Whether it may have dirt, borders and skew. A scan with a stamp on it has a painter too."""
-    if not isinstance(page, RasterPage):
-        return False
     if page.painter is None:
-        return True
+        return not page.scalable
     area = sum((right - x) * (bottom - y) for x, y, right, bottom in page.painter.pictures())
     return area > _FULL_PAGE * page.width * page.height
 

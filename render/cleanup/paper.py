@@ -1,6 +1,7 @@
-"""What a page is printed on: the tone of its paper, and whether it is all one photograph.
+"""Finds the tone of a page's paper, and whether the page is all one photograph.
 
 The survey samples the page itself and never a frame, so it is the same for every size and window.
+Samples are quick and suffice for most pages. Dark or stained paper needs `find_background`.
 """
 
 from dataclasses import dataclass
@@ -42,7 +43,7 @@ WHITE_PAGE = 0.2  # the paper is white if this many are pure white,
 _WHITE_OF_LIGHT = 0.7  # and they are this share of the light ones
 LEAST_WHITE = 0.1  # a page with less white is a photograph,
 FILLED = 0.3  # unless this many have one exact value
-_CHOSEN = 0.4  # this many of one exact grey come from a program, and not from a scanner
+_PROGRAM_FILLED = 0.4  # this many of one exact grey come from a program, and not from a scanner
 MOSTLY_BARE = 0.5  # a page of text shows at least this much paper,
 _BARE_CELLS, _BARE_IN_CELL = 0.7, 0.3  # and has some of it in most cells;
 BARE_MARGINS = 0.9  # or else this much of its margins is paper
@@ -60,7 +61,7 @@ _BEYOND_FIT = 0.9  # of the darkest cell: how far the surface may fall towards t
 
 
 @dataclass(frozen=True, eq=False)
-class Shade:
+class PaperShade:
     """The darkest grey that is still paper: a quadratic surface, as light falls unevenly.
 
     Where shadows and stains are too uneven for that, `grid` has the colour all over the page.
@@ -74,8 +75,8 @@ class Shade:
 
 @dataclass(frozen=True)
 class Paper:
-    shade: Shade | None = None  # None where the paper is white, or there is none
-    plainly_paper: bool = False  # the shade is surely paper under text, and not a tint or a sky
+    shade: PaperShade | None = None  # None where the paper is white, or there is none
+    is_under_text: bool = False  # the shade is surely paper under text, and not a tint or a sky
     photograph: bool = False
     two_tone: bool = False  # a bilevel scan, however it is stored
 
@@ -87,18 +88,18 @@ class Paper:
 def survey_paper(page: Page) -> Paper:
     if not isinstance(page, RasterPage) or page.kind == "bilevel":
         return Paper(two_tone=page.kind == "bilevel")
-    return _surveyed(page)
+    return _survey_page(page)
 
 
 @page_cache
-def _surveyed(page: Page) -> Paper:
+def _survey_page(page: Page) -> Paper:
     assert isinstance(page, RasterPage)
     samples = _samples(page)
-    paper = _survey(samples)
+    paper = _survey_samples(samples)
     if not page.painter and _may_be_old_paper(samples, paper):
         if np.percentile(samples, 90) >= NEARLY_WHITE and find_screentones(page):
             return paper  # a comic on light paper
-        return _measured(page) or paper
+        return _measure_whole_page(page) or paper
     return paper
 
 
@@ -113,11 +114,11 @@ def _may_be_old_paper(samples: Bytes, paper: Paper) -> bool:
     if lightest >= NEARLY_WHITE and much_ink:
         return False  # light paper under more ink than text has: a picture or a comic
     if np.bincount(gray.ravel()).max() > FILLED * gray.size:
-        # One exact tone was someone's choice, unless it is the yellow or brown of paper.
+        # A program filled the page with this tone, unless it is the yellow or brown of paper.
         red, green, blue = np.median(to_color(samples), axis=(0, 1))
         if not 1.4 * green > red >= green > blue > 0.4 * red:
             return False
-    if not (paper.plainly_paper and paper.shade):
+    if not (paper.is_under_text and paper.shade):
         return True
     white = surface_on_grid(np.array(paper.shade.terms), *gray.shape).clip(*paper.shade.limits)
     bare = gray >= white
@@ -126,8 +127,8 @@ def _may_be_old_paper(samples: Bytes, paper: Paper) -> bool:
     return bool(min(bare.mean(axis=0).min(), bare.mean(axis=1).min()) < _BARE_IN_LINE)
 
 
-def _measured(page: RasterPage) -> Paper | None:
-    """From the whole picture, which takes longer. None unless it is a page of text."""
+def _measure_whole_page(page: RasterPage) -> Paper | None:
+    """Slower than sampling, but it follows stains and shadows. None unless it is a page of text."""
     from .background import find_background, ink_gray
     from .letters import find_letters
     from .orientation import upright_turn
@@ -150,7 +151,9 @@ def _measured(page: RasterPage) -> Paper | None:
     grid = cell_means(background.paper, -(-max(background.local.shape) // _SAMPLES))
     grid = np.maximum(grid * white, 1).astype(np.uint8)
     limits = float(to_gray(grid).min()), float(to_gray(grid).max())
-    return Paper(Shade((limits[1], 0, 0, 0, 0, 0), limits, (1, 1, 1), grid), plainly_paper=True)
+    return Paper(
+        PaperShade((limits[1], 0, 0, 0, 0, 0), limits, (1, 1, 1), grid), is_under_text=True
+    )
 
 
 def darkest_paper(background: "Background", gray: Bytes) -> float:
@@ -160,7 +163,7 @@ def darkest_paper(background: "Background", gray: Bytes) -> float:
     return 1 - min(_LEAST_GRAIN + _GRAIN_REACH * grain, 2 * _MOST_GRAIN)
 
 
-def whiten_paper(frame: Bytes, view: View, shade: Shade) -> Bytes:
+def whiten_paper(frame: Bytes, view: View, shade: PaperShade) -> Bytes:
     """Brightens `frame`, which shows `view`, until its paper is white. Black stays black."""
     white = (
         _from_surface(frame, view, shade)
@@ -185,7 +188,7 @@ def _from_grid(frame: Bytes, view: View, grid: Bytes) -> Array:
     return white
 
 
-def _from_surface(frame: Bytes, view: View, shade: Shade) -> Array:
+def _from_surface(frame: Bytes, view: View, shade: PaperShade) -> Array:
     (across, down), box = view
     x = ((2 * np.arange(box.x, box.right) + 1) / across - 1).astype(np.float32)
     y = ((2 * np.arange(box.y, box.bottom) + 1) / down - 1).astype(np.float32)[:, None]
@@ -222,7 +225,7 @@ def _spaced(length: int, count: int) -> Array:
     return (2 * np.arange(count) + 1) * length // (2 * count)
 
 
-def _survey(samples: Bytes) -> Paper:
+def _survey_samples(samples: Bytes) -> Paper:
     gray = to_gray(samples)
     share = np.bincount(gray.ravel(), minlength=256) / gray.size
     if share[255] >= max(WHITE_PAGE, _WHITE_OF_LIGHT * share[LIGHT:].sum()):
@@ -238,22 +241,22 @@ def _survey(samples: Bytes) -> Paper:
     grain = float(np.median(abs(ratio[bare][::7] - 1)))  # a few of them will do
     white = 1 - min(_LEAST_GRAIN + _GRAIN_REACH * grain, _MOST_GRAIN)
     cast = samples[bare].mean(axis=0) / gray[bare].mean() if samples.ndim == 3 else np.ones(3)
-    shade = Shade(
+    shade = PaperShade(
         tuple((white * terms).tolist()),
         (white * limits[0], white * limits[1]),
         tuple(cast.tolist()),
     )
-    light = limits[1] >= (NEARLY_WHITE if share.max() > _CHOSEN else LIGHT)
-    plainly = (
+    light = limits[1] >= (NEARLY_WHITE if share.max() > _PROGRAM_FILLED else LIGHT)
+    is_under_text = (
         light
         and grain < ROUGHEST
-        and _is_printed_on(bare, ratio < _STROKE, limits[1] >= NEARLY_WHITE)
+        and _looks_like_text(bare, ratio < _STROKE, limits[1] >= NEARLY_WHITE)
     )
-    return Paper(shade, plainly, photograph and not plainly)
+    return Paper(shade, is_under_text, photograph and not is_under_text)
 
 
-def _is_printed_on(bare: Array, ink: Array, nearly_white: bool) -> bool:
-    """Whether the bare samples lie as paper does round text."""
+def _looks_like_text(bare: Array, ink: Array, nearly_white: bool) -> bool:
+    """Whether the samples of paper and ink are arranged as they are on a page of text."""
     beside_paper = (bare[:-2] | bare[2:])[:, 1:-1] & (bare[:, :-2] | bare[:, 2:])[1:-1]
     if (beside_paper & ink[1:-1, 1:-1]).mean() <= LEAST_STROKES:
         return False

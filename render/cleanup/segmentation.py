@@ -64,11 +64,11 @@ def segment(raster: Raster, letters: Letters | None = None) -> Segmentation:
     if is_bilevel or not len(found):
         return Segmentation(background, darkness, threshold, found, np.zeros(len(found), np.bool_))
 
-    kept, faint = _sort_marks(found, smooth, floor, background)
+    kept, faint = _classify_marks(found, smooth, floor, background)
     return Segmentation(background, darkness, threshold, found[kept], faint[kept])
 
 
-def _sort_marks(
+def _classify_marks(
     found: ConnectedComponents, darkness: Bytes, floor: Array, background: Background
 ) -> tuple[Array, Array]:
     """Which marks are ink on this side of the sheet, and which are faint."""
@@ -92,7 +92,7 @@ def _sort_marks(
     # One mark's steepness is a noisy measure, so the faint marks of a neighbourhood vote.
     weights = np.minimum(longer, 3 * letter) * (faint & sizeable)
     votes = weights * (steepness - sharp)
-    # On a page whose faint marks are mostly blurred, a few sharper ones are no exception.
+    # On a page whose faint marks are mostly blurred, a few sharper ones are show-through too.
     doubt = np.clip(-votes.sum() / max(weights.sum(), 1), 0, _MOST_DOUBT) * 6 * letter
     is_sharp = nearby(votes, _NEIGHBOURHOOD) > doubt
     # A long, clear stroke counts by itself: it may be pencil over show-through.

@@ -1,4 +1,4 @@
-"""How far a scan's lines slope, and the page with them level.
+"""Measures the skew of a scan, and removes it.
 
 Ink is counted along each row in narrow strips. At the right slope the tops and bottoms of the
 letters in neighbouring strips line up, and the changes from row to row add up most sharply.
@@ -48,9 +48,10 @@ _turn_samples = bind("skew_turn_samples", "pzii i p pii")
 @page_cache
 def skew_of(page: Page) -> float:
     """Degrees clockwise."""
-    if not isinstance(page, RasterPage) or isinstance(page.levels[0], _TurnedLevel):
+    level = page.full_level
+    if not level or isinstance(level, _TurnedLevel) or not is_scan(page):
         return 0.0
-    return measure_skew(page.levels[0].whole(), page.dpi) if is_scan(page) else 0.0
+    return measure_skew(level.whole(), page.dpi)
 
 
 def measure_skew(raster: Raster, dpi: tuple[float, float], letters: Letters | None = None) -> float:
@@ -65,7 +66,7 @@ def measure_skew(raster: Raster, dpi: tuple[float, float], letters: Letters | No
 
 def deskewed(page: Page) -> Page:
     """The page with its lines level, at the same size. It is the page itself if they are so."""
-    return levelled(page, skew_of(page))
+    return remove_skew(page, skew_of(page))
 
 
 def deskew_matrix(size: Size, dpi: tuple[float, float], skew: float) -> Matrix:
@@ -80,12 +81,12 @@ def deskewed_box(page: Page, skew: float, box: BBox) -> BBox:
     return transform_bbox(translation(to_x - x, to_y - y), box)
 
 
-def levelled(page: Page, skew: float) -> Page:
+def remove_skew(page: Page, skew: float) -> Page:
     """The page turned so that lines which slope by `skew` are level."""
-    if not (skew and isinstance(page, RasterPage)):
+    if not (skew and page.full_level):
         return page
     turn = deskew_matrix((page.width, page.height), page.dpi, skew)
-    made = RasterPage([_TurnedLevel(page.levels[0], turn)], page.dpi)
+    made = RasterPage([_TurnedLevel(page.full_level, turn)], page.dpi)
     return derived(copy_metadata(made, page, partial(deskewed_box, page, skew)), page, skew)
 
 

@@ -384,7 +384,7 @@ def _largest_picture(options: ConversionOptions) -> tuple[int, int]:
 
 
 def _cut_out(page: Page, region: PrintedRegion, options: ConversionOptions) -> RasterPage:
-    from ..cleanup.skew import levelled
+    from ..cleanup.skew import remove_skew
 
     left, top, right, bottom = region.box
     margin = region.em / 4
@@ -402,7 +402,7 @@ def _cut_out(page: Page, region: PrintedRegion, options: ConversionOptions) -> R
         max(1, int((right - left) * scale)),
         max(1, int((bottom - top) * scale * stretch)),
     )
-    frame = render(levelled(page, region.skew), size=size, window=window, limits=options.limits)
+    frame = render(remove_skew(page, region.skew), size=size, window=window, limits=options.limits)
     for box in region.masked:
         x0, y0, x1, y1 = transform_bbox((scale, 0, 0, scale * stretch, -x, -y), box)
         frame[max(round(y0), 0) : max(round(y1), 0), max(round(x0), 0) : max(round(x1), 0)] = 255

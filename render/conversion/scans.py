@@ -22,7 +22,7 @@ from ..options import Corrections, RenderOptions
 _LAYER_FORMATS = ("leaf", "pdf")
 _JPEG_FORMATS = (*_LAYER_FORMATS, "jpeg", "cbz", "svg")
 _SCANNER_DPIS = (150, 200, 300, 400, 600, 1200)
-_WORTHWHILE = 0.9  # of the bytes; a smaller saving does not pay for the loss
+_WORTHWHILE = 0.9  # of the bytes; a smaller saving is not worth the loss of quality
 _SCREEN_DPI = 96  # this or less is what a file states when nobody measured it
 _WIDEST_SHEET, _SHORTEST_SHEET, _USUAL_WIDTH = 12, 1, 8.4  # inches; A3 is 11.7 wide
 _LEAST_SCAN_SIDE = 1000  # pixels; a smaller picture may well be a stamp or an icon
@@ -31,7 +31,7 @@ _NOTES = {
     "blank": "left out {pages} as blank",
     "unsure": "could not tell which way is up on {pages}, so did not turn {it}",
     "wordless": "OCR found no words on {pages}",
-    "dpi": "guessed the size of {pages}, for want of a likely resolution; --source-dpi sets it",
+    "dpi": "guessed the size of {pages}, which had no likely resolution; --source-dpi sets it",
     "unshrunk": "left {pages} as {it} came, since --shrink would not make {it} smaller",
     "recoded": "stored {pages} without loss, in more bytes than before; see --shrink and --quality",
 }
@@ -51,7 +51,7 @@ class ScanOptions:
 
     @classmethod
     def take(cls, given: dict[str, Any], format: Format) -> Self:
-        """Removes its own from keywords of `convert`. A wrong one raises `ValueError`."""
+        """Pops the scan options from the keywords of `convert`. A wrong one raises `ValueError`."""
         wanted = {name: given.pop(name) for name in Corrections._fields if name in given}
         if str(given.get("rotate")) == "auto":
             wanted["rotate"] = given.pop("rotate")
@@ -125,10 +125,8 @@ class ScanRun:
         options = self._options
         if not isinstance(page, RasterPage) or page.kind == "bilevel":
             return page
-        if (
-            render_options.get("levels", 256) < 256 or "palette" in render_options
-        ):  # JPEG would add other tones
-            return page
+        if render_options.get("levels", 256) < 256 or "palette" in render_options:
+            return page  # JPEG would add other tones
         if options.shrink:
             return self._shrunk(page, index, source)
         full = page.levels[0]

@@ -1,4 +1,8 @@
-"""The 8-connected components of a bilevel image."""
+"""The 8-connected components of a bilevel image.
+
+Everything in `render` that needs them uses this. `formats` has two other kernels: tracing labels
+areas of every colour, paper included, and the symbol coder cuts out shapes as it erases a page.
+"""
 
 import mmap
 from dataclasses import dataclass, replace

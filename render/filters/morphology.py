@@ -88,12 +88,6 @@ class Mask:
         _spread(words, within.words, words.shape[1], len(words), steps, spare)
         return Mask(words, self.width)
 
-    def first_part(self) -> "Mask":
-        """All that is connected to the first pixel of a mask that is not empty."""
-        seed, at = np.zeros_like(self.words), int(np.flatnonzero(self.words)[0])
-        seed.flat[at] = int(self.words.flat[at]) & -int(self.words.flat[at])
-        return Mask(seed, self.width).spread(self, 2 * (self.width + len(seed)))
-
     def bounds(self) -> Box:
         """Of a mask that is not empty."""
         return next(self.parts(len(self.words)))

@@ -1,4 +1,4 @@
-"""Changes of tone: grey from colour, gamma, and darker strokes."""
+"""Changes of tone: grey from colour, the nearest of a few colours, gamma and darker strokes."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from dotleaf.formats.pages.raster import Bytes
 from ..native import bind
 
 _luma = bind("tone_luma", "pz p")
+_nearest = bind("inks_nearest", "pz pi p")
 _flip = bind("tone_flip", "pz p")
 
 
@@ -20,6 +21,14 @@ def to_gray(frame: Bytes) -> Bytes:
 
 def to_color(frame: Bytes) -> Bytes:
     return frame if frame.ndim == 3 else np.stack([frame] * 3, axis=2)
+
+
+def nearest_indices(frame: Bytes, colors: tuple[tuple[int, int, int], ...] | Bytes) -> Bytes:
+    """The place in `colors` of the one nearest to each pixel; among equals, the first."""
+    indices = np.empty(frame.shape[:2], np.uint8)
+    table = np.array(colors, np.uint8)
+    _nearest(np.ascontiguousarray(to_color(frame)), indices.size, table, len(table), indices)
+    return indices
 
 
 def flip_lightness(frame: Bytes) -> Bytes:

@@ -31,7 +31,7 @@ from dotleaf.formats.pages.vector.commands import Command, Group, Text
 from dotleaf.formats.pages.vector.transforms import transformed
 
 from ..cleanup.letters import is_scan
-from ..cleanup.skew import levelled
+from ..cleanup.skew import remove_skew
 from ..options import RenderOptions
 from ..pipeline import render
 from ..view import View
@@ -51,7 +51,7 @@ class PageSources:
         self.pages, self._book = pages, book
         self.glyphs = lru_cache(_KEPT_PAGES)(lambda index: page_glyphs(pages[index]))
         self.is_scan = lru_cache(_KEPT_PAGES)(lambda index: is_scan(pages[index]))
-        self.sheet = lru_cache(_KEPT_PAGES)(lambda index, skew: levelled(pages[index], skew))
+        self.sheet = lru_cache(_KEPT_PAGES)(lambda index, skew: remove_skew(pages[index], skew))
         self.aspect = lru_cache(_KEPT_PAGES)(lambda index: pixel_aspect(pages[index]))
         self.to_cutouts = lru_cache(_KEPT_PAGES)(self._to_cutouts)
         self._word_boxes = lru_cache(_KEPT_PAGES)(self._find_word_boxes)

@@ -39,9 +39,9 @@ _CANDIDATES = 8  # lines tried in each direction, for one part of the page
 _MOST_PARTS = 80  # more come only from text or hatching
 _NARROWEST_PANEL = 30
 _SMALLEST_FRAMED, _SMALLEST_UNFRAMED = 0.012, 0.045  # of the page; less is a caption or a balloon
-_SMALLEST_GROUP = 0.015  # of the page, for such scraps to be a panel when they lie together
+_SMALLEST_GROUP = 0.015  # of the page, from which several such parts together count as a panel
 _LARGE_PANEL = 0.3  # of the page; one this large may have gutters of another colour inside it
-_BORDER = 3  # left round a panel on its screen
+_BORDER = 3  # the margin round a panel on its screen
 _PART = 0.6  # of the page's shorter side, that each of its overlapping parts shows
 
 
@@ -74,7 +74,7 @@ def is_shown_turned(page: Page, screen: Size | None) -> bool:
 
 
 def has_wide_central_gutter(page: Page, fold: int) -> bool:
-    """Whether the panels keep clear of the fold as those of two pages do, by both their margins."""
+    """Whether the panels stay as far from the fold as the margins of two pages would put them."""
     boxes = find_panels(page, False).boxes
     left = [box for box in boxes if box.x + box.width / 2 < fold]
     right = [box for box in boxes if box not in left]
@@ -132,12 +132,12 @@ def _overlapping_parts(box: Box, screen: Size, direction: str) -> Iterator[Box]:
             yield Box(box.x + x, box.y + y, width, height)
 
 
-class _Found(NamedTuple):
+class _Panel(NamedTuple):
     box: Box
     framed: bool
 
 
-def _panels_in(gray: Bytes) -> list[_Found]:
+def _panels_in(gray: Bytes) -> list[_Panel]:
     """With gutters of the tone of the page's edge, or else white or black ones."""
     whole = Box(0, 0, gray.shape[1], len(gray))
     edge = _edge_tone(gray, 0, 5)
@@ -145,7 +145,7 @@ def _panels_in(gray: Bytes) -> list[_Found]:
     tones += [tone for tone in (245, 10) if edge is None or abs(tone - edge) > _SAME_TONE]
     # Only a light or black edge is surely bare paper. A middle tone may be the picture's sky.
     paper = edge if edge is not None and not 50 < edge < 200 else None
-    undivided = [_Found(whole, False)]
+    undivided = [_Panel(whole, False)]
     for tone in tones:
         found = _Division(gray, tone, _area(whole)).panels()
         if tone == paper:
@@ -157,7 +157,7 @@ def _panels_in(gray: Bytes) -> list[_Found]:
     return undivided
 
 
-def _with_inner_gutters(gray: Bytes, panel: _Found, outer_tone: int) -> list[_Found]:
+def _with_inner_gutters(gray: Bytes, panel: _Panel, outer_tone: int) -> list[_Panel]:
     """A block of panels on black may lie on a white page, or the other way round."""
     part = cut(gray, panel.box)
     tone = _edge_tone(part, 2, 4) if part.size > _LARGE_PANEL * gray.size else None
@@ -167,7 +167,7 @@ def _with_inner_gutters(gray: Bytes, panel: _Found, outer_tone: int) -> list[_Fo
     if len(found) < 2 or not all(each.framed for each in found):
         return [panel]
     x, y = panel.box.x + 2, panel.box.y + 2
-    return [_Found(box._replace(x=box.x + x, y=box.y + y), True) for box, _ in found]
+    return [_Panel(box._replace(x=box.x + x, y=box.y + y), True) for box, _ in found]
 
 
 def _edge_tone(gray: Bytes, first: int, last: int) -> int | None:
@@ -249,9 +249,9 @@ class _Division:
         self._filled = np.repeat(kept[regions.of_run], regions.runs.lengths).reshape(gray.shape)
         self._crossing: list[Box] = []  # balloons that a cut has passed through
 
-    def panels(self) -> list[_Found]:
+    def panels(self) -> list[_Panel]:
         waiting, parts = _Part.of(self._filled, 0, 0), list[_Part]()
-        bounds = [_Found(part.box, False) for part in waiting]
+        bounds = [_Panel(part.box, False) for part in waiting]
         while waiting:
             part = waiting.pop()
             if pieces := self._divided(part):
@@ -260,17 +260,17 @@ class _Division:
                 parts.append(part)
             if len(parts) + len(waiting) > 10 * _MOST_PARTS:
                 return bounds
-        panels, scraps = list[_Found](), list[Box]()
+        panels, scraps = list[_Panel](), list[Box]()
         for part in parts:
             box = part.box
             framed = min(box[2:]) >= _NARROWEST_PANEL and part.is_framed()
             least = (_SMALLEST_FRAMED if framed else _SMALLEST_UNFRAMED) * self._page_area
             if min(box[2:]) >= _NARROWEST_PANEL and _area(box) >= least:
-                panels.append(_Found(box, framed))
+                panels.append(_Panel(box, framed))
             else:
-                panels.append(_Found(box, False))
+                panels.append(_Panel(box, False))
                 scraps.append(box)
-        return _without_scraps(panels, set(scraps), self._crossing, self._page_area) or bounds
+        return _merge_small_parts(panels, set(scraps), self._crossing, self._page_area) or bounds
 
     def _divided(self, part: _Part) -> list[_Part]:
         """Its pieces in reading order, or none if no gutter runs through it."""
@@ -293,7 +293,7 @@ class _Division:
         return self._interlocked(part)
 
     def _interlocked(self, part: _Part) -> list[_Part]:
-        """Panels that no straight line parts, as in a pinwheel: by their tops, then their lefts."""
+        """Panels that no straight line separates, as in a pinwheel, from top to bottom."""
         if _area(part.box) < _LARGE_PANEL * self._page_area:
             return []
         regions = _regions_of(part.filled)
@@ -314,7 +314,7 @@ class _Division:
         return sorted(pieces, key=lambda piece: (round(piece.box.y / 12), piece.box.x)) + rest
 
     def _gutters(self, part: _Part, sideways: bool) -> Iterator[tuple[_Line, list[Box], bool]]:
-        """Those that are slanted or crossed, each with the balloons on it, and whether it is sure.
+        """Slanted or crossed gutters, each with the balloons on it and whether it is certain.
 
         One that ends at a balloon is sure. One that ends at another gutter may be facing a panel.
         """
@@ -367,6 +367,7 @@ class _Division:
 
 
 def _regions_of(flags: Flags) -> Regions:
+    """The areas of ink and of paper. Unlike `components_of`, it tells which paper is enclosed."""
     return Regions.of(Runs.of_samples(flags.view(np.uint8)))
 
 
@@ -468,9 +469,9 @@ def _stretches(flags: Flags) -> list[list[int]]:
     return edges
 
 
-def _without_scraps(
-    parts: list[_Found], scraps: set[Box], balloons: list[Box], page_area: int
-) -> list[_Found]:
+def _merge_small_parts(
+    parts: list[_Panel], scraps: set[Box], balloons: list[Box], page_area: int
+) -> list[_Panel]:
     """Each caption, balloon or page number joins the panel that it enlarges least.
 
     Scraps that lie close together first join each other: they may be a panel without a frame.
@@ -496,7 +497,7 @@ def _without_scraps(
         near = box.grown(_NARROWEST_PANEL, _NARROWEST_PANEL)
         alone = not any(_area(near.within(b)) for b, framed in panels.values() if not framed)
         if alone and min(box[2:]) >= _NARROWEST_PANEL and _area(box) >= _SMALLEST_GROUP * page_area:
-            panels[place] = _Found(box, False)
+            panels[place] = _Panel(box, False)
         else:
             loose.append(box)
     if not 0 < len(panels) <= _MOST_PARTS:
@@ -508,8 +509,8 @@ def _without_scraps(
     return [panels[place] for place in sorted(panels)]
 
 
-def _cost_of_joining(panel: _Found, box: Box) -> tuple[float, float]:
-    """The panel that has most of the box; or else that grows least, a frame counting against it."""
+def _cost_of_joining(panel: _Panel, box: Box) -> tuple[float, float]:
+    """Least for the panel that covers most of the box, and then for the one that grows least."""
     growth = _area(union([panel.box, box])) - _area(panel.box)
     return -_area(box.within(panel.box)), growth * (3 if panel.framed else 1)
 

@@ -16,7 +16,7 @@ from dotleaf.formats.pages.raster import Size
 
 from ..cleanup.content import has_black_edge
 from ..cleanup.letters import is_scan
-from ..cleanup.skew import levelled, skew_of
+from ..cleanup.skew import remove_skew, skew_of
 from ..layout.page import Layout, analyse_page
 from ..options import RenderOptions
 from ..pipeline import check_frame
@@ -91,11 +91,11 @@ def _plan(page: Page, size: Size, flow: FlowOptions, options: RenderOptions) -> 
     if flow.fit_to in ("columns", "reflow"):
         layout = analyse_page(page, flow.direction)
         if _has_text(layout):
-            sheet = levelled(page, layout.skew)
+            sheet = remove_skew(page, layout.skew)
             if screens := list(_composed_screens(sheet, layout, size, flow)):
                 return _Plan(sheet, layout.skew, screens, composed=True)
     skew = skew_of(page) if options.deskew else 0
-    sheet, (across, down) = levelled(page, skew), size
+    sheet, (across, down) = remove_skew(page, skew), size
     if flow.fit_to == "panels":
         panels = [(piece,) for piece in panel_pieces(sheet, size, flow.direction)]
         return _Plan(sheet, skew, panels, black_edge=has_black_edge(sheet))

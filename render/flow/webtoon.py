@@ -162,8 +162,8 @@ class _Strip:
 
 
 def _tile_pixels(page: Page, view: View) -> Bytes:
-    if isinstance(page, RasterPage) and view.size == (page.width, page.height):
-        return page.levels[0].read(view.window).samples(view.window)
+    if page.full_level and view.size == (page.width, page.height):
+        return page.full_level.read(view.window).samples(view.window)
     options = RenderOptions()
     return scale_page(page, source_level(page, view.size, options, None), view, options)
 
@@ -194,7 +194,7 @@ def _spans(rows: _Rows, width: int, room: int, chapters: list[int]) -> Iterator[
 
 
 def _panels(rows: _Rows, width: int, room: int) -> Iterator[tuple[int, int]]:
-    """Parted by white or black gutters; and where those are too far apart, by any plain band.
+    """Divides the strip at white or black gutters, or at any plain band if those are far apart.
 
     A plain band of another tone may as well be the sky of a panel.
     """

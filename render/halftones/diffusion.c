@@ -1,4 +1,4 @@
-/* Error diffusion inside walled tiles.
+/* Error diffusion in independent tiles.
  *
  * No error crosses a tile's edge, and none is dropped there: at a side it turns downward, and in
  * the last row it all goes onward. Tone is thus kept on both sides of a seam, and no line shows.
@@ -18,9 +18,9 @@ enum {
     STEP = 255 * FINE, /* from one level to the next */
 };
 
-/* How a grey is diffused: two words from diffusion.py, each of four bytes from the lowest up. */
+/* How a grey is diffused: two words from grays.py, each of four bytes from the lowest up. */
 enum { RISE, THRESHOLD, THRESHOLD_AT_DOT, PASSES_ERROR };
-enum { AHEAD, BEHIND, UNDER, HEED }; /* in 64ths; HEED has 64 added */
+enum { AHEAD, BEHIND, UNDER, LOOK_AHEAD }; /* in 64ths; LOOK_AHEAD has 64 added */
 
 typedef struct {
     uint8_t *pixels;
@@ -31,7 +31,7 @@ typedef int32_t lanes[LANES];
 
 typedef struct {
     lanes tones[TILE], shares[TILE], up[TILE];
-    lanes errors[TILE + 2]; /* what this row is owed; behind the pixel in hand, what the next is */
+    lanes errors[TILE + 2]; /* for this row; before the current pixel, for the next row */
 } row_state;
 
 INLINED int32_t field(int32_t word, int index) { return word >> 8 * index & 255; }
@@ -50,7 +50,7 @@ INLINED void diffuse_row(row_state *restrict row, int last, int32_t pull, const 
             int32_t fresh = errors[x][lane] ? pull : FIRST_PULL;
             int32_t drawn = rise < 60 || rise > 195 ? fresh : 0;
             int32_t threshold = rise > dot ? nudged - drawn : plain + drawn;
-            int32_t heeded = errors[x + 1][lane] * (field(shares, HEED) - 64) >> 6;
+            int32_t heeded = errors[x + 1][lane] * (field(shares, LOOK_AHEAD) - 64) >> 6;
             int32_t value = rise * FINE + errors[x][lane] + ahead[lane];
             int32_t up = (value + heeded > threshold * FINE) & (rise > 0);
             int32_t error = (value - (-up & STEP)) & -field(tone, PASSES_ERROR);

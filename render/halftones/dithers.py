@@ -5,11 +5,18 @@ import numpy as np
 from dotleaf.formats.pages.raster import Box, Bytes
 
 from ..options import RenderOptions
-from .cells import USUAL_CELL, cell_means, dither_cells
-from .diffusion import TILE, diffuse
+from .grays import (
+    TILE,
+    USUAL_CELL,
+    bayer,
+    blue_noise,
+    diffuse,
+    dither_cells,
+    round_to_levels,
+    threshold,
+)
 from .ink_tables import ink_tables
 from .inks import diffuse_inks, is_in_inks, round_to_inks, threshold_inks
-from .thresholds import bayer, blue_noise, round_to_levels, threshold
 
 
 def halftone_support(window: Box, options: RenderOptions) -> Box:
@@ -31,7 +38,7 @@ def halftone(frame: Bytes, box: Box, options: RenderOptions) -> Bytes:
         return dither_cells(frame, box.x // cell, box.y // cell, cell, options)
     if cell == 1:
         return _dots(frame, box.x, box.y, options)
-    dots = _dots(cell_means(frame, cell), box.x // cell, box.y // cell, options)
+    dots = _dots(_cell_means(frame, cell), box.x // cell, box.y // cell, options)
     dots = dots.repeat(cell, axis=0).repeat(cell, axis=1)[: box.height, : box.width]
     if options.dither != "auto":
         return dots
@@ -55,3 +62,13 @@ def _dots(frame: Bytes, x: int, y: int, options: RenderOptions) -> Bytes:
     if inks:
         return threshold_inks(frame, x, y, mask, inks)
     return threshold(frame, x, y, mask, options.levels)
+
+
+def _cell_means(gray: Bytes, cell: int) -> Bytes:
+    """One pixel for each cell; those at the right and bottom may be partial."""
+    rows, columns = (np.arange(0, length, cell) for length in gray.shape[:2])
+    sums = np.add.reduceat(np.add.reduceat(gray, rows, 0, np.int32), columns, 1)
+    areas = np.outer(np.diff(rows, append=len(gray)), np.diff(columns, append=gray.shape[1]))
+    areas = areas if gray.ndim == 2 else areas[..., None]
+    means: Bytes = ((sums + areas // 2) // areas).astype(np.uint8, order="C")
+    return means

@@ -1,4 +1,4 @@
-/* Error diffusion onto inks, in walled tiles that are diffused in step, as in diffusion.c.
+/* Error diffusion onto inks, in independent tiles that are diffused in step, as in diffusion.c.
  *
  * Each colour is first moved to the nearest that the panel can mix, so that errors stay small. A
  * pixel that has an ink's nominal colour keeps it, and ends the error: that is text, or a flat
@@ -34,11 +34,10 @@ typedef int32_t lanes __attribute__((vector_size(4 * LANES)));
 
 typedef struct {
     lanes colors[TILE], offsets[TILE];
-    lanes errors[TILE + 2]
-                [3]; /* what this row is owed; behind the pixel in hand, what the next is */
+    lanes errors[TILE + 2][3]; /* for this row; before the current pixel, for the next row */
 } row_state;
 
-/* Comparisons of vectors give masks of ones. Macros, as vectors are not to cross calls. */
+/* Comparisons of vectors give masks of ones. These are macros, to avoid vector arguments. */
 #define EITHER(mask, yes, no) (((mask) & (yes)) | (~(mask) & (no)))
 #define MOST(a, b) EITHER((a) > (b), a, b)
 #define LEAST(a, b) EITHER((a) < (b), a, b)

@@ -5,9 +5,9 @@ import numpy as np
 from dotleaf.formats.drawing.tracing.window_filter import Array
 from dotleaf.formats.pages.raster import Bytes
 
+from ..filters.tone import nearest_indices
 from ..native import bind
 from .ink_tables import NO_INK, NODE_STEP, InkTables, node_of
-from .nearest import nearest_indices
 
 _diffuse = bind("inks_diffuse", "pii pi p")
 _look_up = bind("inks_look_up", "pz p p")

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-/* As levels.py makes it. */
+/* Made by `level_table` in grays.py. */
 typedef struct {
     uint8_t level[2][256]; /* [0] at or below the grey, [1] the next one up */
     uint8_t rise[256];     /* 0 on the lower level; 255 would be the upper */

@@ -49,7 +49,7 @@ class Palette:
 
     def indices(self, frame: Bytes) -> Bytes:
         """For each pixel of a grey or colour frame, the index of the nearest nominal colour."""
-        from .nearest import nearest_indices
+        from ..filters.tone import nearest_indices
 
         return nearest_indices(frame, self.colors)
 

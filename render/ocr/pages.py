@@ -18,16 +18,16 @@ from ..cleanup.orientation import TURNED_BY, turned_box, upright_turn
 from ..filters.tone import to_gray
 from ..pipeline import render
 from .tesseract import DEFAULT_LANGUAGE, read_orientation, read_words
-from .word_cache import cached_words, keep_words
+from .word_cache import cached_words, store_words
 
 if TYPE_CHECKING:
     from dotleaf.formats.pages.vector.commands import Command
 
 _PAINTED_DPI = 300  # what Tesseract is trained for
-_LONGEST_SIDE, _MOST_PIXELS = 30_000, 100_000_000  # it counts in 16 bits, and is slow enough here
+_LONGEST_SIDE, _MOST_PIXELS = 30_000, 100_000_000  # Tesseract's coordinates have 16 bits
 _MOST_STAMPED = 100  # words; a scan with more type on it has its text already
 _CACHE_VERSION = 2  # raised when the same picture would give other words
-_PLAUSIBLE_DPI = (70, 2400)  # it takes no other
+_PLAUSIBLE_DPI = (70, 2400)  # Tesseract rejects any other
 
 
 def recognize(page: Page, language: str = DEFAULT_LANGUAGE) -> Page:
@@ -56,7 +56,7 @@ def without_ocr(page: Page) -> Page:
     if not drawing:
         return page
     typed = replace(drawing, commands=_visible(drawing.commands), hidden_words=tuple)
-    # Two readers of the same type may divide it into different words, but find the same letters.
+    # The two extractors may divide the same type into different words, so letters are counted.
     if _letter_count(typed.words()) >= _letter_count(page.words()):
         return page
     if isinstance(page, DrawingPage):
@@ -111,7 +111,7 @@ def recognized_words(
     words = cached_words(key)
     if words is None:
         words = read_words(picture, stated, language, cancel, is_upright=is_upright)
-        keep_words(key, words)
+        store_words(key, words)
     own, back = list(page.words()), -(turn or 0) % 360
 
     def place(box: BBox) -> BBox | None:

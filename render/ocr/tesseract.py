@@ -18,7 +18,7 @@ _WORD_LEVEL = "5"  # of a row in Tesseract's table
 _POLL_SECONDS = 0.1
 _BACKGROUND_NICENESS = 5
 _SURE = 60  # percent of confidence
-_LEAST_SURE = 0.25  # of the words; below this they are what Tesseract imagines in a photograph
+_LEAST_SURE = 0.25  # of the words; if fewer are sure, Tesseract has misread a picture as text
 _LEVEL_LINE = 1.5  # heights of its tallest word; a taller line is askew, and its box fits no word
 _SURE_ORIENTATION = 5  # on Tesseract's own scale
 _ORIENTATION_ONLY, _FIND_ORIENTATION, _VERTICAL_BLOCK = "0", "1", "5"  # page segmentation modes
@@ -167,7 +167,7 @@ def _parse(table: str) -> list[Word]:
             x, y, width, height = map(int, row[6:10])
             own.append(Word(row[11].strip(), x, y, x + width, y + height))
         own = _join_unspaced(own)
-        # One height for the line, as type has, whatever ascenders each word happens to hold.
+        # Every word gets the height of its line, as words in a PDF do.
         left, top, right, bottom = union(word[1:5] for word in own)
         tallest = max(word.bottom - word.top for word in own)
         if bottom - top <= min(_LEVEL_LINE * tallest, right - left):

@@ -29,7 +29,7 @@ def cached_words(key: str) -> list[Word] | None:
     return words
 
 
-def keep_words(key: str, words: Sequence[Word]) -> None:
+def store_words(key: str, words: Sequence[Word]) -> None:
     with suppress(OSError, RuntimeError, DocumentError):
         folder = _folder()
         folder.mkdir(0o700, parents=True, exist_ok=True)  # documents are private

@@ -8,11 +8,11 @@ from PIL import Image
 
 from dotleaf.formats import RasterPage
 from dotleaf.render import render
-from dotleaf.render.halftones.make_blue_noise import make_mask
-from dotleaf.render.halftones.thresholds import blue_noise
+from dotleaf.render.halftones.grays import blue_noise
 from dotleaf.render.options import DITHERS
 from tests.render.specimens import blurred, blurred_error, scene
 from tests.render.strategies import crop, pages, sizes, windows
+from tests.tuning.make_blue_noise import make_mask
 
 FEW = (2, 4, 8, 16)
 HALFTONES = [name for name in DITHERS if name != "none"]

@@ -55,10 +55,10 @@ def test_the_cache_drops_what_was_used_least_lately(monkeypatch):
     monkeypatch.setattr(word_cache, "MOST_BYTES", 3 * 4096)
     folder = Path(os.environ["XDG_CACHE_HOME"], "dotleaf/words")
     for age, key in enumerate("abc"):
-        word_cache.keep_words(key, [Word(key, 0, 0, 1, 1)])
+        word_cache.store_words(key, [Word(key, 0, 0, 1, 1)])
         os.utime(folder / key, (age, age))
     assert word_cache.cached_words("a") == [Word("a", 0, 0, 1, 1)]
-    word_cache.keep_words("d", [])
+    word_cache.store_words("d", [])
     assert sorted(path.name for path in folder.iterdir()) == ["a", "c", "d"]
     (folder / "c").write_bytes(b"junk")
     assert word_cache.cached_words("c") is None

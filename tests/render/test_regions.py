@@ -11,8 +11,7 @@ from dotleaf.formats import RasterPage
 from dotleaf.formats.pages.raster import Box
 from dotleaf.render import render, shading
 from dotleaf.render.cleanup.paper import survey_paper
-from dotleaf.render.halftones.text.region_sizes import region_sizes
-from dotleaf.render.halftones.text.regions import find_regions
+from dotleaf.render.halftones.text.regions import find_regions, region_sizes
 from fixtures.artwork import screened
 from tests.render.specimens import blurred, scene, screentone, typeset
 from tests.render.strategies import crop
@@ -46,7 +45,7 @@ def on_paper(patch):
     [(175, 2, True), (145, 2, True), (232, 0, True), (215, 0, False)],
 )
 def test_light_paper_is_whitened_unasked_but_not_a_grey_that_was_chosen(tone, sigma, whitened):
-    assert paper_of(noisy(text() * (tone / 255), sigma)).plainly_paper == whitened
+    assert paper_of(noisy(text() * (tone / 255), sigma)).is_under_text == whitened
 
 
 @pytest.mark.parametrize(("tone", "has_paper"), [(110, True), (80, True), (50, False)])
@@ -55,14 +54,14 @@ def test_a_dark_page_has_no_paper(tone, has_paper):
 
 
 def test_an_even_tone_with_no_strokes_is_not_paper():
-    assert not paper_of(noisy(np.full((300, 300), 200))).plainly_paper
+    assert not paper_of(noisy(np.full((300, 300), 200))).is_under_text
 
 
 @pytest.mark.parametrize(("left", "whitened"), [(20, True), (0, False)])
 def test_paper_is_known_by_its_margins_when_bands_cover_half_of_it(left, whitened):
     pixels = text(20) * 0.94
     pixels[100:380, left : 400 - left] *= 0.5
-    assert paper_of(noisy(pixels)).plainly_paper == whitened
+    assert paper_of(noisy(pixels)).is_under_text == whitened
 
 
 @pytest.mark.parametrize(

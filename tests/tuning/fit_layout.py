@@ -34,7 +34,7 @@ from dotleaf.render.layout.features import (
     line_features,
     pair_features,
 )
-from dotleaf.render.layout.scanned.page import scan_graphics, scan_of, without_margin_dirt
+from dotleaf.render.layout.scanned.page import analyse_ink, remove_margin_dirt, scan_graphics
 from dotleaf.render.layout.scanned.phrases import find_phrases
 from dotleaf.render.layout.style import DocumentStyle, document_style, outline_titles
 from tests.benchmarks.book_score import FITTED
@@ -92,13 +92,13 @@ def gap_examples(path, seed, colored):
             found = [(find_gaps(boxes, em, graphics, size), row)]
             if number < 1 + (colored and seed % 2):
                 image, zoom = labels.scan_of_page(page, random, with_words=False)
-                if scan := scan_of(image):
-                    phrases = find_phrases(without_margin_dirt(scan.sorted))
+                if scan := analyse_ink(image):
+                    phrases = find_phrases(remove_margin_dirt(scan.boxes))
                     gaps = find_gaps(
                         phrases.boxes,
                         phrases.em,
-                        scan_graphics(scan.sorted, phrases),
-                        scan.sorted.size,
+                        scan_graphics(scan.boxes, phrases),
+                        scan.boxes.size,
                     )
                     found.append(
                         (gaps, np.append(row, np.nan)[labels.matches(phrases.boxes / zoom, boxes)])

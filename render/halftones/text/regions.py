@@ -2,19 +2,25 @@
 
 Text has thin strokes, so there is always some bare paper (or solid black, or one even tint) close
 to it. A picture, a tint or a printed screen is an area with none.
+
+This runs on every frame, and reads only a bounded area round each pixel, so that a window equals a
+crop of the whole page. `cleanup.background` also finds pictures and tints, but it cannot be used.
+It needs the whole page, is much slower, and gives outlines only to the nearest half letter.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from dotleaf.formats import Page
 from dotleaf.formats.drawing.tracing.window_filter import box_mean
-from dotleaf.formats.pages.raster import Box, Bytes
+from dotleaf.formats.pages.raster import Box, Bytes, Size
+from dotleaf.formats.pages.raster_page import DEFAULT_DPI
 
 from ...filters.morphology import Mask, Patch, cut, whole_of
 from ...filters.tone import to_gray
 from . import tinted_text
-from .region_sizes import RegionSizes, SearchSizes
 from .tinted_text import TextBackground, find_backgrounds
 
 WHITE, BLACK = 250, 5  # greys, and those beyond them
@@ -30,10 +36,72 @@ _BLURS = 2, 16  # pixels: the least and most that is blurred over
 _FRINGE = 20  # pixels that a picture may spread along its shadows
 _EDGE = 2  # pixels: the blurred outline of an area
 
+LARGEST = 48  # pixels, of any measure, which bounds the context at any zoom
+# Sizes are given in pixels of the page, because the dots of a screen are a few pixels apart at any
+# usual resolution, and a file's stated resolution may be false. They grow only above _USUAL_DPI.
+_USUAL_DPI = 250
+_MOST_GROWTH = 2.4  # which is reached at 600 dpi
+_USUAL_WIDTH = 1400  # pixels: a comic's page at that resolution, for scans that state none
+_WIDEST_PAGE = 6000  # a wider one is a map or a plan, and may be at any resolution
+_SCREEN_GAP = 7  # pixels: wider than the paper between the dots of a usual screen
+_COARSE_ROOM = 128  # pixels; coarse dots beside a line of text pass for letters
+
+
+@dataclass(frozen=True)
+class SearchSizes:
+    """How finely an area is searched for bare paper."""
+
+    gap: Size  # the least that counts as bare
+    area: Size  # the smallest picture: taller than a line of text
+
+    @property
+    def core(self) -> Size:
+        return (self.area[0] + 1) // 2, (self.area[1] + 1) // 2
+
+
+@dataclass(frozen=True)
+class RegionSizes:
+    screen: SearchSizes  # its gap is wider than a printed screen's, and narrower than in text
+    tone: SearchSizes | None  # for continuous tone, which a bilevel page does not have
+    tints: tuple[Size, ...]  # the smallest patch, band and column of one tone
+    highlight: Size  # bare paper smaller than this, inside a picture, is part of it
+    room: int  # of plain background at the ends of a line of text on a tint
+    backgrounds: bool = True  # whether text on a tint needs a plain background at all
+
+
+def region_sizes(page: Page, size: Size, two_tone: bool, coarse: bool = False) -> RegionSizes:
+    """For the page scaled to `size`, and if `coarse` halftoned in two levels or in inks."""
+    finest = max(page.dpi)
+    width = min(page.width, page.height)
+    unstated = finest <= DEFAULT_DPI[0] and not page.scalable and width <= _WIDEST_PAGE
+    growth = width / _USUAL_WIDTH if unstated else finest / _USUAL_DPI
+    pixel = min(max(1, growth), _MOST_GROWTH) / finest
+    x, y = pixel * page.dpi[0] * size[0] / page.width, pixel * page.dpi[1] * size[1] / page.height
+
+    def rectangle(on_page: Size, least: Size, most: int = LARGEST) -> Size:
+        return (
+            min(max(round(on_page[0] * x), least[0]), most, size[0]),
+            min(max(round(on_page[1] * y), least[1]), most, size[1]),
+        )
+
+    def square(on_page: int, least: int, most: int = LARGEST) -> Size:
+        return rectangle((on_page, on_page), (least, least), most)
+
+    area, highlight = square(40, least=10), square(14, least=6)
+    if two_tone:
+        return RegionSizes(SearchSizes(square(_SCREEN_GAP, least=1), area), None, (), highlight, 0)
+    # Rounded up: a gap any narrower fits between the dots of a pale screen, at some widths only.
+    least = math.ceil(_SCREEN_GAP * x), math.ceil(_SCREEN_GAP * y)
+    screen = SearchSizes(rectangle((_SCREEN_GAP, _SCREEN_GAP), least), area)
+    # The gap stops growing when the area does, so that the two stay in proportion.
+    tone = SearchSizes(gap=square(3, least=1, most=LARGEST // 8), area=square(24, least=12))
+    tints = square(4, least=5), rectangle((12, 2), least=(14, 2)), rectangle((2, 12), least=(2, 14))
+    return RegionSizes(screen, tone, tints, highlight, _COARSE_ROOM if coarse else 0)
+
 
 @dataclass(frozen=True)
 class FrameRegions:
-    """What is not text on paper."""
+    """The areas of a frame that are not text on white paper."""
 
     pictures: Patch  # photographs, tints and screens: whatever is to be halftoned
     screens: Patch  # those of them that are printed in dots
@@ -117,9 +185,9 @@ def _gray_screens(gray: Bytes, search: SearchSizes) -> tuple[Mask, Mask]:
     def even(areas: Mask) -> Mask:
         return _with_fringes(_even_parts(gray, areas, search, GRAY_SCREEN_RIPPLE), inked, search)
 
-    # A screen that beats with the pixels has small calm spots too.
-    calm = Mask.between(gray, 0, 255, DOTTED).opened(search.core)
-    screens = even((inked & ~calm).opened(search.area))
+    # Moiré between a screen and the pixels leaves small smooth spots, which must not count.
+    smooth = Mask.between(gray, 0, 255, DOTTED).opened(search.core)
+    screens = even((inked & ~smooth).opened(search.area))
     return screens, even(covered & ~screens) if max(search.gap) <= _FADED_GAP else screens
 
 

@@ -9,7 +9,7 @@ from dotleaf.formats.pages.raster import Box, Bytes
 
 from ...filters.morphology import Flags, cut, relative, whole_of
 from ...filters.tone import apply_gamma
-from ..thresholds import round_to_levels
+from ..grays import round_to_levels
 from .regions import FrameRegions
 from .strokes import REACH, SourcePixels, crisp_strokes
 from .tinted_text import TextBackground
@@ -35,7 +35,7 @@ def crisp_text(
     scan: SourcePixels,
     gamma: float = 1,
 ) -> Bytes:
-    """`gray` shows `origin` and may be overwritten. It has had `gamma`, but `regions` have not."""
+    """`gray` shows `origin` and may be overwritten. `regions` were found before its `gamma`."""
     backgrounds = list(text_on_backgrounds(gray, origin, regions, gamma))
     if pictures := regions.pictures.over(origin):
         frame = gray.copy()

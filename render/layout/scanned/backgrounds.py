@@ -1,4 +1,8 @@
-"""Text on a dark or coloured background, which at first sight is one solid component."""
+"""Finds text on a dark or coloured background, which the threshold makes one solid component.
+
+Layout analysis needs each letter, on bilevel pages too. `cleanup.background` only marks such a band
+as a picture, and `halftones.text` works on a scaled frame, so neither can supply them.
+"""
 
 from dataclasses import replace
 
@@ -19,7 +23,9 @@ _LETTERED = 0.75  # of the ink on a background is in components of a letter's si
 _FEWEST_LETTERS = 5
 
 
-def uncover_text(ink: PageInk, components: ConnectedComponents) -> tuple[PageInk, Array]:
+def extract_text_on_backgrounds(
+    ink: PageInk, components: ConnectedComponents
+) -> tuple[PageInk, Array]:
     """The ink with each such background replaced by the text on it, and the backgrounds' boxes."""
     wide, tall = widths(components.boxes) >= _SMALLEST[0], heights(components.boxes) >= _SMALLEST[1]
     holed = (components.strokes > 2) | (ink.gray is not None)  # darker letters make no holes

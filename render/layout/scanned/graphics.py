@@ -1,6 +1,7 @@
 """Sorts a page's components into letters, pictures, rules, frames and a scanner's borders.
 
 Lengths are in units: the usual height of a letter, a little over half an em.
+Pictures are found from the sizes of components, since most scans are bilevel and have no tones.
 """
 
 from dataclasses import dataclass, replace
@@ -50,13 +51,13 @@ _LETTER_HEIGHTS, _NARROWEST_LETTER = (0.6, 2.3), 0.3  # units, of what is freed 
 _STREAK, _LONG_STREAK = 5, 20  # units; a word in joined letters may pass the first
 _CRUMB, _CRUMB_AREA = 0.4, 0.08  # units thick, or square units: no more than a full stop
 _LONGEST_CRUMB, _LONGEST_AT_RIM = 0.9, 9.9  # units
-_SMALL_PRINT = 4  # so many slight components side by side are no dirt
+_SMALL_PRINT = 4  # this many small components side by side are print, not dirt
 _SQUARES_IN_A_HALFTONE = 6  # fewer are a leader's dots or a spatter of dirt
 
 
 @dataclass(frozen=True)
 class PageComponents:
-    """The boxes of a page's connected components, by their sort."""
+    """The boxes of a page's connected components, by kind."""
 
     size: Size
     unit: float
@@ -65,7 +66,7 @@ class PageComponents:
     pictures: Array
     rules: Array  # thin, either way
     frames: Array  # pictures, unless they prove to hold prose
-    drawings: Array  # in lines: diagrams, and the grids of tables
+    drawings: Array  # line art: diagrams, and the grids of tables
     backgrounds: Array  # tints under text
 
     def mapped(self, to: Matrix) -> "PageComponents":

@@ -71,7 +71,8 @@ def separate_stacked_lines(phrases: Phrases, line: Array, unit: float) -> tuple[
         covered(boxes, grown(boxes[suspect & ~is_formula], 2 * phrases.em, 0)) > 0.3
     ) & ~is_formula
     chosen &= np.bincount(line, is_letter) > 0
-    group = groups(len(boxes), *(np.flatnonzero(chosen)[n] for n in overlaps(*[boxes[chosen]] * 2)))
+    i, j = (np.flatnonzero(chosen)[each] for each in overlaps(boxes[chosen], boxes[chosen]))
+    group = groups(len(boxes), i, j)
     repaired = line.copy()
     for number in np.unique(group[chosen]):
         own = group[line] == number

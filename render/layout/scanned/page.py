@@ -57,7 +57,7 @@ from ..words import (
     transform_boxes,
 )
 from .asides import separate_side_notes, set_aside
-from .backgrounds import uncover_text
+from .backgrounds import extract_text_on_backgrounds
 from .graphics import PageComponents, letters_on_frames, sort_components
 from .ink import find_ink
 from .lines import cut_lines_at_gutters, separate_stacked_lines
@@ -78,19 +78,19 @@ _UNDERLINE_REACH = 0.3  # ems past a line's ends and below it
 
 
 class Scan(NamedTuple):
-    """A page's ink once it is level, in square pixels."""
+    """A page's connected components after deskewing, in square pixels."""
 
-    sorted: PageComponents
+    boxes: PageComponents
     components: ConnectedComponents
     skew: float
-    turn: Matrix  # that made it level
+    turn: Matrix  # the rotation that deskewed it
 
 
 def read_pixels(page: Page, direction: str) -> UnorderedText | None:
     """None for a page that is blank, a photograph or on its side, and has no OCR words."""
     known = page.words()
     try:
-        scan = scan_of(page)
+        scan = analyse_ink(page)
     except (DocumentError, TooIntricateError):  # the words can still be read
         if not known:
             raise
@@ -99,41 +99,41 @@ def read_pixels(page: Page, direction: str) -> UnorderedText | None:
         is_right_to_left(w.text for w in known) if direction == "auto" else direction == "rtl"
     )
     if scan:
-        across, down = np.divide((page.width, page.height), scan.sorted.size).tolist()
-        boxes = _level_boxes(known, scan.turn, across, down)
+        across, down = np.divide((page.width, page.height), scan.boxes.size).tolist()
+        boxes = _deskew_boxes(known, scan.turn, across, down)
         found = _read(scan, known, boxes, "rtl" if leftwards else "ltr")
-        if found and leftwards is None and _is_set_leftwards(found):
+        if found and leftwards is None and _looks_right_to_left(found):
             found = _read(scan, known, boxes, "rtl")
         if found:
             return replace(found, to_page=compose((across, 0, 0, down, 0, 0), found.to_page))
     return _from_ocr_alone(page, known, "rtl" if leftwards else "ltr") if known else None
 
 
-def scan_of(page: Page) -> Scan | None:
+def analyse_ink(page: Page) -> Scan | None:
     ink, scanned = find_ink(page), is_scan(page)
-    ink, backgrounds = uncover_text(ink, components := _components(ink.dark))
+    ink, backgrounds = extract_text_on_backgrounds(ink, components := _components(ink.dark))
     if (
         scanned
         and survey_paper(page).photograph
         and not len(backgrounds)
-        and _is_scenery(components)
+        and _has_few_letters(components)
     ):
         return None
     skew = slope_of(ink.dark) if scanned else 0
     size = ink.dark.width, ink.dark.height
     turn = rotation(-skew, (size[0] / 2, size[1] / 2))
 
-    def level(bits: Raster) -> Raster:
+    def deskew(bits: Raster) -> Raster:
         return rotated(bits, turn, bits.box) if skew else bits
 
-    dark = level(ink.dark)
+    dark = deskew(ink.dark)
     if skew or len(backgrounds):
         del components  # frees their runs before the next are found
         components = _components(dark)
     unit = components.letter_height()
     if not unit or len(components) < _FEWEST_LETTERS:
         return None
-    pale = _components(level(ink.pale)) if ink.pale else None
+    pale = _components(deskew(ink.pale)) if ink.pale else None
     found = sort_components(components, pale, size, unit, scanned)
     tints = as_boxes(transform_bbox(turn, box) for box in backgrounds.tolist())
     backgrounds = np.vstack([found.backgrounds, tints])
@@ -142,7 +142,7 @@ def scan_of(page: Page) -> Scan | None:
     return Scan(replace(found, letters=letters, backgrounds=backgrounds), components, skew, turn)
 
 
-def without_margin_dirt(page: PageComponents) -> PageComponents:
+def remove_margin_dirt(page: PageComponents) -> PageComponents:
     """Without the blots and specks that lie apart, well to the side of a page's lines of text."""
     letters, unit = page.letters, page.unit
     reach = grown(letters, 1.2 * unit, -0.2 * heights(letters))
@@ -179,15 +179,15 @@ def _components(ink: Raster) -> ConnectedComponents:
     return found
 
 
-def _is_scenery(components: ConnectedComponents) -> bool:
+def _has_few_letters(components: ConnectedComponents) -> bool:
     """Whether a page without plain paper also has few components of a letter's size and shape."""
     unit, height = components.letter_height(), components.heights
     letters = (height > 0.7 * unit) & (height < 2 * unit) & (components.strokes > 1.25)
     return bool(letters.sum() < _TEXT_COUNT or letters.sum() < _TEXT_SHARE * len(components))
 
 
-def _level_boxes(known: Sequence[Word], turn: Matrix, across: float, down: float) -> Array:
-    """The boxes of the OCR words, in the level ink. They are moved with it, and keep their size."""
+def _deskew_boxes(known: Sequence[Word], turn: Matrix, across: float, down: float) -> Array:
+    """The boxes of the OCR words, on the deskewed page. They keep their size."""
     boxes = np.nan_to_num(as_boxes(word[1:5] for word in known)).clip(-1e9, 1e9) / (
         (across, down) * 2
     )
@@ -199,12 +199,12 @@ def _level_boxes(known: Sequence[Word], turn: Matrix, across: float, down: float
 def _read(
     scan: Scan, known: Sequence[Word], boxes: Array, writing: Writing
 ) -> UnorderedText | None:
-    page = scan.sorted
+    page = scan.boxes
     across = _run_length(page.letters, page.unit)
     if across < 3 and _run_length(page.letters[:, [1, 0, 3, 2]], page.unit) > 1.5 * across + 1:
         writing = "vertical"
     space, back = reading_space(writing, page.size)
-    page = without_margin_dirt(page.mapped(space))
+    page = remove_margin_dirt(page.mapped(space))
     phrases = find_phrases(page)
     graphics = scan_graphics(page, phrases)
     lines, gutters = find_lines(phrases.boxes, phrases.em, graphics, page.size, born_digital=False)
@@ -216,10 +216,10 @@ def _read(
         return None  # it lies on its side
     words, gutters = separate_side_notes(words, gutters, em)
     _measure_weight(words, transform_boxes(scan.components.boxes, space), scan.components)
-    words, rules = _with_underlines(words, graphics.rules, em)
-    words = _with_tall_signs(words, phrases.initials, phrases.symbols, em)
-    words, unplaced = _with_text(words, known, boxes, em)
-    words, offcuts = _without_offcuts(words, page, em)
+    words, rules = _attach_underlines(words, graphics.rules, em)
+    words = _add_tall_signs(words, phrases.initials, phrases.symbols, em)
+    words, unplaced = _attach_ocr_text(words, known, boxes, em)
+    words, offcuts = _separate_facing_page(words, page, em)
     if 2 * len(unplaced) > len(known):
         return None
     is_illustration = areas(graphics.pictures).sum() > _MOSTLY_PICTURE * np.prod(page.size)
@@ -236,7 +236,7 @@ def _read(
 
 
 def _run_length(letters: Array, unit: float) -> float:
-    """Of the run of letters that a middling letter is in, in heights of that run."""
+    """The typical length of a run of adjacent letters, in heights of that run."""
     if not len(letters):
         return 0
     numbers = linked(letters, unit)
@@ -244,7 +244,7 @@ def _run_length(letters: Array, unit: float) -> float:
     return weighted_quantile(widths(runs) / heights(runs), np.bincount(numbers, heights(letters)))
 
 
-def _is_set_leftwards(found: UnorderedText) -> bool:
+def _looks_right_to_left(found: UnorderedText) -> bool:
     """Whether short lines keep to the right end of the full line above, rather than its left."""
     if found.writing != "ltr":
         return False
@@ -263,7 +263,7 @@ def _is_set_leftwards(found: UnorderedText) -> bool:
 
 
 def _measure_weight(words: Array, boxes: Array, components: ConnectedComponents) -> None:
-    """By the mean length of the runs of ink in each line, for its size."""
+    """Sets `bold` from the mean length of the runs of ink in each line, relative to its size."""
     if len(words):
         i, j = overlaps(words["box"], grown(boxes, -0.45 * widths(boxes), -0.45 * heights(boxes)))
         own = areas(boxes)[j] <= areas(words["box"])[i]
@@ -275,7 +275,7 @@ def _measure_weight(words: Array, boxes: Array, components: ConnectedComponents)
         words["bold"] = np.interp(stroke / max(np.median(stroke), 1e-9), _BOLD, (0, 1))
 
 
-def _with_underlines(words: Array, rules: Array, em: float) -> tuple[Array, Array]:
+def _attach_underlines(words: Array, rules: Array, em: float) -> tuple[Array, Array]:
     """The words, grown over the rules that underline them, and the other rules."""
     lines, boxes = bounds(words["box"], words["line"]), words["box"]
     reach = grown(lines, _UNDERLINE_REACH * em, _UNDERLINE_REACH * em)
@@ -295,8 +295,8 @@ def _with_underlines(words: Array, rules: Array, em: float) -> tuple[Array, Arra
     return words, np.delete(rules, taken, axis=0)
 
 
-def _with_tall_signs(words: Array, initials: Array, symbols: Array, em: float) -> Array:
-    """With each drop capital put first in its line. Any other sign is a line of mathematics."""
+def _add_tall_signs(words: Array, initials: Array, symbols: Array, em: float) -> Array:
+    """Adds each drop capital to the start of its line. A sign outside any line is a formula."""
     lines, count = bounds(words["box"], words["line"]), int(words["line"].max(initial=-1)) + 1
     baselines = quantiles(words["baseline"], words["line"], 0.5, count)
     added = new_words(np.vstack([initials, symbols]))
@@ -322,7 +322,9 @@ def _with_tall_signs(words: Array, initials: Array, symbols: Array, em: float) -
     return words[np.lexsort((words["box"][:, LEFT], ~words["initial"], words["line"]))]
 
 
-def _with_text(words: Array, known: Sequence[Word], boxes: Array, em: float) -> tuple[Array, Array]:
+def _attach_ocr_text(
+    words: Array, known: Sequence[Word], boxes: Array, em: float
+) -> tuple[Array, Array]:
     """The words with the OCR text that lies on them, and the OCR words that lie on none."""
     i, j = overlaps(boxes, words["box"])
     common = shared_areas(boxes[i], words["box"][j])
@@ -366,8 +368,8 @@ def _ocr_words(known: Sequence[Word], boxes: Array, numbers: Array, em: float) -
     return words
 
 
-def _without_offcuts(words: Array, page: PageComponents, em: float) -> tuple[Array, Array]:
-    """The words, and apart from them those of a sliver of the facing page that the scan cut off."""
+def _separate_facing_page(words: Array, page: PageComponents, em: float) -> tuple[Array, Array]:
+    """This page's words, and those in a strip of the facing page at the edge of the scan."""
     line = np.unique(words["line"], return_inverse=True)[1]
     lines = bounds(words["box"], line)
     offcut = np.zeros(len(lines), np.bool_)

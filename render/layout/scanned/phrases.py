@@ -58,16 +58,16 @@ class Phrases:
     initials: Array  # tall components before two or more lines
     symbols: Array  # other components as tall as two lines
     rules: Array  # those that are no fraction's bar
-    fractions: int  # so many of the last components are whole fractions
+    fractions: int  # this many components, at the end, are whole fractions
     em: float
 
 
 def find_phrases(page: PageComponents) -> Phrases:
-    components, initials, symbols = _split_tall(_without_grain(page), page.unit)
-    components = _with_leaders(components, page.unit)
-    components, rules, fractions = _with_fractions(components, page.rules, page.unit)
+    components, initials, symbols = _split_tall(_letters_outside_pictures(page), page.unit)
+    components = _merge_leaders(components, page.unit)
+    components, rules, fractions = _merge_fractions(components, page.rules, page.unit)
     numbers = linked(components, page.unit)
-    numbers = _with_accents(bounds(components, numbers), page.unit)[numbers]
+    numbers = _attach_accents(bounds(components, numbers), page.unit)[numbers]
     boxes = bounds(components, numbers)
     # Short words lack ascenders or descenders, so the longer phrases count for much more.
     lettered = heights(boxes) > SMALL * page.unit
@@ -101,8 +101,8 @@ def linked(components: Array, unit: float) -> Array:
     )
 
 
-def _without_grain(page: PageComponents) -> Array:
-    """The letters, less the components in pictures that make no words."""
+def _letters_outside_pictures(page: PageComponents) -> Array:
+    """Inside a picture, only the components that form words are kept."""
     if not len(page.pictures):
         return page.letters
     numbers = linked(page.letters, page.unit)
@@ -113,8 +113,8 @@ def _without_grain(page: PageComponents) -> Array:
     return np.asarray(page.letters[near | (covered(page.letters, page.pictures) < 0.999)])
 
 
-def _with_leaders(components: Array, unit: float) -> Array:
-    """With each row of dots, such as leads to a page's number, made one component."""
+def _merge_leaders(components: Array, unit: float) -> Array:
+    """Makes one component of each row of dots, as in a table of contents."""
     small = np.maximum(widths(components), heights(components)) < _LARGEST_DOT * unit
     numbers = _dotted_runs(components[small], unit)
     # A thin letter may break, and its chips are no part of a leader that starts beside it.
@@ -134,8 +134,8 @@ def _dotted_runs(dots: Array, unit: float) -> Array:
     return groups(len(dots), *overlaps(grown(dots, _DOT_GAP * unit, 0), dots))
 
 
-def _with_fractions(components: Array, rules: Array, unit: float) -> tuple[Array, Array, int]:
-    """With each fraction made one component; the rules that are left; and how many fractions."""
+def _merge_fractions(components: Array, rules: Array, unit: float) -> tuple[Array, Array, int]:
+    """Makes one component of each fraction. Also returns the other rules, and the count."""
     flat = (
         widths(components) > np.maximum(BAR_SHAPE * heights(components), _SHORTEST_BAR * unit)
     ) & (heights(components) < SMALL * unit)
@@ -164,7 +164,7 @@ def _with_fractions(components: Array, rules: Array, unit: float) -> tuple[Array
     )
 
 
-def _with_accents(boxes: Array, unit: float) -> Array:
+def _attach_accents(boxes: Array, unit: float) -> Array:
     """New numbers for phrases, with each dot, accent and superscript put with its nearest word."""
     height, width = heights(boxes), widths(boxes)
     hosts = np.flatnonzero(height >= SMALL * unit)

@@ -202,7 +202,7 @@ def _in_squares(components: Array, row: Array, boxes: Array) -> tuple[Array, Arr
         np.bincount(own, squares), 1
     )
     square = (share > _SQUARES) & (parts > _MARKS_IN_A_SQUARE)
-    # A row alone may deceive, so each takes the verdict of the long rows above and below it.
+    # One row is too little evidence, so the long rows above and below it vote.
     i, j = overlaps(grown(boxes, 0, 5 * side), boxes)
     weights = (widths(boxes) / side)[j]
     return np.greater(np.bincount(i, square[j] * weights), 0.5 * np.bincount(i, weights) + 2), side
@@ -219,7 +219,7 @@ def _word_numbers(
 ) -> Array:
     first, reached = _reaches(components, row)
     gaps = np.where(first, 0, components[:, LEFT] - np.roll(reached, 1)) / ems[row]
-    # Each row's gaps fall into two sorts, and the threshold settles half way between them.
+    # Each row's gaps form two clusters, within and between words. The threshold goes between.
     clipped, limit = np.clip(gaps, 0, _WIDEST_COUNTED), np.full(len(ems), _FIRST_LIMIT)
     for _ in range(3):
         wide = gaps > limit[row]
@@ -276,7 +276,7 @@ def _masks(components: Array, row: Array, word: Array, em: float) -> dict[int, l
 
 
 def _character_starts(lefts: list[float], rights: list[float], widest: float) -> Array:
-    """Parts a run of components at gaps, into pieces as wide as may be without passing `widest`."""
+    """Cuts a run of components at gaps, into pieces as wide as may be without passing `widest`."""
     gaps = [at for at in range(1, len(lefts)) if lefts[at] >= rights[at - 1] - 0.02 * widest]
     starts = [0]
     for start, stop in pairwise([*gaps, len(lefts)]):

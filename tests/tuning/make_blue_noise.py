@@ -1,6 +1,6 @@
-"""Makes blue_noise.bin by the void-and-cluster method.
+"""Makes render/halftones/blue_noise.bin by the void-and-cluster method.
 
-Run `python -m dotleaf.render.halftones.make_blue_noise`. Each dot is ranked by when it joins a
+Run `python -m tests.tuning.make_blue_noise`. Each dot is ranked by when it joins a
 pattern that grows by always filling its largest gap, so every grey is an even scatter of dots.
 """
 
@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from dotleaf.formats.pages.raster import Bytes
+from dotleaf.render.halftones import grays
 
 SIDE = 128
 SPREAD = 1.6  # of the Gaussian by which a dot crowds its neighbours, in pixels
@@ -57,4 +58,4 @@ def make_mask(side: int = SIDE) -> Bytes:
 
 
 if __name__ == "__main__":
-    Path(__file__).with_name("blue_noise.bin").write_bytes(make_mask().tobytes())
+    Path(grays.__file__).with_name("blue_noise.bin").write_bytes(make_mask().tobytes())
