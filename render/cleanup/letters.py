@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dotleaf.formats import Page
+from dotleaf.formats import Page, RasterPage
 from dotleaf.formats.pages.raster import Box, Bytes, Raster
 
 from ..filters.components import ConnectedComponents, components_of, usual_size
@@ -41,8 +41,10 @@ class Letters:
 
 def is_scan(page: Page) -> bool:
     """Whether it may have dirt, borders and skew. A scan with a stamp on it has a painter too."""
+    if not isinstance(page, RasterPage):
+        return False
     if page.painter is None:
-        return not page.scalable
+        return True
     area = sum((right - x) * (bottom - y) for x, y, right, bottom in page.painter.pictures())
     return area > _FULL_PAGE * page.width * page.height
 

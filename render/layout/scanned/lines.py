@@ -13,6 +13,7 @@ from ..boxes import (
     RIGHT,
     TOP,
     Array,
+    TooIntricateError,
     areas,
     argmin_by_key,
     bounds,
@@ -32,6 +33,7 @@ from ..boxes import (
 from .phrases import BAR_SHAPE, SMALL, Phrases
 
 _MOST_OVERLAP = 0.45  # of a line's box; level lines share less, however closely they are set
+_MOST_LINES, _MOST_TRACED = 10_000, 20_000  # lines, and components; more would take long
 
 # In heights of the line's usual letter:
 _TALLEST = 1.9  # a taller component may reach into two lines
@@ -55,6 +57,8 @@ def separate_stacked_lines(phrases: Phrases, line: Array, unit: float) -> tuple[
     components = phrases.components
     is_letter = heights(components) >= SMALL * unit
     boxes = bounds(components, line)
+    if len(boxes) > _MOST_LINES:
+        raise TooIntricateError
     suspect = _are_stacked(components, is_letter, line, phrases.em)
     # Where the boxes of lines overlap much, a part of one line may have gone to another.
     lettered = np.flatnonzero(np.bincount(line, is_letter))
@@ -76,7 +80,8 @@ def separate_stacked_lines(phrases: Phrases, line: Array, unit: float) -> tuple[
     repaired = line.copy()
     for number in np.unique(group[chosen]):
         own = group[line] == number
-        repaired[own] = repaired.max() + 1 + _trace_lines(components[own], is_letter[own])
+        if own.sum() <= _MOST_TRACED:
+            repaired[own] = repaired.max() + 1 + _trace_lines(components[own], is_letter[own])
     was_traced = repaired != line
     line = np.unique(repaired, return_inverse=True)[1]
     boxes = bounds(components, line)

@@ -155,7 +155,7 @@ def _follow_curves(
     baselines, standing = straight.copy(), standing.copy()
     is_doubtful = (np.bincount(row, standing) < _STEADY * counts) & (counts > 2 * _CURVE_WINDOW)
     for number in np.flatnonzero(is_doubtful):
-        own = row == number
+        own = slice(*np.searchsorted(row, [number, number + 1]))
         x, feet = middles(components[own], LEFT), components[own, BOTTOM]
         windows = sliding_window_view(
             np.pad(feet[letter[own]], _CURVE_WINDOW // 2, "edge"), _CURVE_WINDOW
