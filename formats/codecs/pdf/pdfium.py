@@ -34,7 +34,7 @@ Matrix = np.ndarray[Any, Any]  # 3 by 3, for columns (x, y, 1)
 
 _LOCK = threading.RLock()
 _OPEN_PAGES = 3  # the one being read, and its neighbours
-_PAGES_PER_OPENING = 128
+_PAGES_PER_OPENING = 64
 _LOOP_FUNCTIONS = """
     FPDFText_GetUnicode FPDFText_GetLooseCharBox FPDFText_GetCharOrigin FPDFText_GetTextObject
     FPDFGlyphPath_GetGlyphPathSegment FPDFPathSegment_GetType FPDFPathSegment_GetPoint
@@ -112,7 +112,7 @@ class Pdf:
             if index not in pages:
                 # PDFium keeps every object that it has parsed until the document is closed.
                 self._loaded += 1
-                if self._loaded % max(_PAGES_PER_OPENING, self.count // 8) == 0:
+                if self._loaded % max(_PAGES_PER_OPENING, self.count // 16) == 0:
                     self._handles.release()
                 with self.document() as document:
                     if not (page := api.FPDF_LoadPage(document, index)):
