@@ -30,7 +30,6 @@ from ..boxes import (
     widths,
 )
 from ..words import transform_boxes
-from .ink import bands
 
 TALLEST_LETTER = 8  # units; a title's letters may be taller, and are then shown as a picture
 _TALLEST_WORD = 3.2  # units, where letters touch or are underlined and so make one wide component
@@ -46,6 +45,7 @@ _THICKEST_BORDER = 0.06  # of the page, unless it is as plain as a scanner's bed
 _SHORTEST_UPRIGHT = 6  # units, of a rule; a title's l or a tall bracket is shorter
 _RULE_BREADTH, _RULE_SLOPE = 0.7, 0.01  # of a rule's box: units, and more for each unit of length
 _FAINTEST = 0.6  # units: a smaller pale component on a scan is grain or show-through
+_BAND = 128  # rows unpacked at a time
 _FADED = 0.35  # of a pale component: the dark part of a well-printed letter is larger
 _LETTER_HEIGHTS, _NARROWEST_LETTER = (0.6, 2.3), 0.3  # units, of what is freed from a frame
 _STREAK, _LONG_STREAK = 5, 20  # units; a word in joined letters may pass the first
@@ -165,14 +165,7 @@ def letters_on_frames(
         return frames
     left, top, right, bottom = map(int, union(frames.tolist()))
     box = Box(left, top, right - left, bottom - top).within(ink.box)
-    strips = (box._replace(y=box.y + r.start, height=r.stop - r.start) for r in bands(box.height))
-    words = [Mask.between(ink.samples(strip), 0, 0).words for strip in strips]
-    mask, length = Mask(np.vstack(words), box.width), min(round(4 * unit), 64)
-    lines = mask.opened((length, 1)) | mask.opened((1, length))
-    rest = mask & ~lines.spread(mask, 1)
-    flags = (rest.flags(Box(0, r.start, box.width, r.stop - r.start)) for r in bands(box.height))
-    bits = np.vstack([np.packbits(each, axis=1) for each in flags])
-    if (freed := connected_components(Raster("bilevel", bits, box.width))) is None:
+    if (freed := connected_components(_erase_lines(ink, box, min(round(4 * unit), 64)))) is None:
         return frames[:0]
     height = heights(freed.boxes)
     shaped = (height > _LETTER_HEIGHTS[0] * unit) & (height < _LETTER_HEIGHTS[1] * unit)
@@ -183,6 +176,19 @@ def letters_on_frames(
             covered(boxes, components.boxes[heights(components.boxes) < _TALLEST_WORD * unit]) < 0.5
         ]
     )
+
+
+def _erase_lines(ink: Raster, box: Box, length: int) -> Raster:
+    """A box of the ink, without its straight lines of `length` pixels or more."""
+    bits = np.empty((box.height, (box.width + 7) // 8), np.uint8)
+    for top in range(0, box.height, _BAND):  # each with enough context to find its lines
+        rows = min(_BAND, box.height - top)
+        band = Box(box.x, box.y + top, box.width, rows).grown(0, length + 1).within(box)
+        mask = Mask.between(ink.samples(band), 0, 0)
+        lines = mask.opened((length, 1)) | mask.opened((1, length))
+        rest = (mask & ~lines.spread(mask, 1)).flags(Box(0, box.y + top - band.y, box.width, rows))
+        bits[top : top + rows] = np.packbits(rest, axis=1)
+    return Raster("bilevel", bits, box.width)
 
 
 def _borders(components: ConnectedComponents, size: Size, unit: float) -> Array:
