@@ -211,25 +211,27 @@ class PrintedBook(Book):
         last: Block | None = None  # it is held back until it is known whether it goes on
         last_ends: Ends | None = None
         waiting: list[Block] = []
+        between: list[Block] = []  # those of `waiting` that follow the last part of `last`
         for number in range(start, len(self._pages)):
             page = self._page_blocks(number)
             for block in page.blocks:
                 if page.is_deferred(block):
                     waiting.append(restore_last_hyphen(block))
+                    between.append(block)
                     continue
                 ends = page.ends.get(block.position.word)
                 if (
                     last
                     and last_ends
                     and ends
-                    and self._may_join(last, waiting, block, ends)
+                    and self._may_join(last, between, block, ends)
                     and _continues_block(last, last_ends, block, ends)
                 ):
                     last = _join_blocks(last, block, (self._sample.vocabulary, page.vocabulary))
                 else:
                     yield from [restore_last_hyphen(last), *waiting] if last else waiting
                     last, waiting = block, []
-                last_ends = ends
+                last_ends, between = ends, []
             if not last or number - last.regions[-1].page > _FIGURE_PAGES:
                 yield from [restore_last_hyphen(last), *waiting] if last else waiting
                 last, waiting = None, []

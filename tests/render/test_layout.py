@@ -396,7 +396,16 @@ def test_a_real_magazine_is_read_column_by_column(name, gutters):
     assert all(left == right for left, right in columns)
 
 
-def test_a_fact_is_found_once_within_a_bound_and_keeps_no_page_alive():
+def test_a_paragraph_that_passes_a_side_note_does_not_take_in_the_blocks_after_it():
+    with open_document(shared("corpus/scans/feyn.tif")) as document:
+        blocks = list(read_book(document))
+    # One paragraph runs from the foot of the left column to the top of the right. On the page it
+    # ends at y = 1650, above a subheading.
+    (paragraph,) = (block for block in blocks if len(block.regions) > 1)
+    assert paragraph.regions[-1].box[3] == pytest.approx(1650, abs=15)
+
+
+def test_a_result_is_computed_once_within_a_bound_and_keeps_no_page_alive():
     calls = []
 
     @memory.page_cache
