@@ -12,12 +12,10 @@ from dotleaf.formats.errors import LimitError
 from dotleaf.formats.limits import DEFAULT_LIMITS, Limits
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 
-from .cleanup.content import has_black_edge
 from .cleanup.paper import has_bare_background, survey_paper
 from .filters.morphology import cut, relative, whole_of
 from .filters.tone import to_gray
 from .halftones.dithers import halftone, halftone_support
-from .halftones.ink_tables import ink_tables
 from .halftones.palettes import palette_of
 from .options import RenderOptions
 from .page_cache import derived
@@ -202,6 +200,9 @@ def _render_padded(
 
 def _paper_color(page: Page, options: RenderOptions) -> Bytes:
     """The RGB colour for padding. It is one of the display's greys or inks."""
+    from .cleanup.content import has_black_edge
+    from .halftones.ink_tables import ink_tables
+
     black_edge = not options.night and has_black_edge(page, options.crop)
     dark = options.dark != black_edge
     if options.inks:

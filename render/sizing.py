@@ -7,7 +7,6 @@ from numbers import Real
 from dotleaf.formats import Page
 from dotleaf.formats.pages.raster import Box, Size
 
-from .cleanup.content import crop_box
 from .options import RenderOptions
 from .view import LONGEST_SIDE, View
 
@@ -91,6 +90,8 @@ def _apply_corrections(page: Page, options: RenderOptions) -> Page:
 def _shown_box(page: Page, options: RenderOptions) -> Box:
     if not options.crop:
         return Box(0, 0, page.width, page.height)
+    from .cleanup.content import crop_box
+
     if options.deskew:
         from .cleanup.skew import deskewed
 
