@@ -16,7 +16,7 @@ from ...pages.vector.nesting import Nesting
 from ...pages.vector.table import GROUP, PICTURE, PLAIN, STROKE, CommandTable
 from .columns import run_decoder, run_encoder
 from .details import decode_details, encode_details
-from .layout import FINE_EM, FULL_DRAWING, build_record
+from .layout import FINE_EM, FULL_DRAWING
 from .overdraw import check_overdraw, padding_for
 from .reading import FullColumns, blob_in, read_full
 from .shapes import shape_columns, shape_fields
@@ -61,7 +61,7 @@ def encode_drawing(
         "held_sizes": np.array([(level.width, level.height) for level in held]),
         "extras": zlib.compress(extras, wbits=-15) if extras else b"",
     }
-    data = build_record(FULL_DRAWING, fields)
+    data = bytes(FULL_DRAWING.build(fields))
     return data + padding_for(table, size, len(data))
 
 

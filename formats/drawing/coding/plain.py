@@ -11,7 +11,7 @@ from ...pages.vector.nesting import Nesting
 from ...pages.vector.paths import Array, bounds_of
 from ...pages.vector.table import PLAIN, CommandTable, tabulate
 from .columns import UNIT
-from .layout import DRAWING, EM, build_record
+from .layout import DRAWING, EM
 from .overdraw import check_overdraw, padding_for
 from .own_glyphs import decode_glyphs, em_ticks, glyph_columns
 from .reading import PlainColumns, read_plain
@@ -52,7 +52,7 @@ def encode_commands(commands: Iterable[Command]) -> bytes:
         "letters": table.letters,
         "kerns": _kerns(table),
     }
-    return build_record(DRAWING, fields)
+    return bytes(DRAWING.build(fields))
 
 
 def decode_commands(

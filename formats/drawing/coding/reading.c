@@ -1,5 +1,5 @@
-/* Reads all the columns of a stored drawing in one call, and checks them. The fields are those of
- * layout.py, and docs/drawings.md, "Command coding", is the specification.
+/* Reads all the columns of a drawing or of shared glyphs in one call, and checks them. The fields
+ * are those of layout.py, and docs/drawings.md, "Command coding", is the specification.
  *
  * The result is a series of arrays of 64-bit integers or doubles. reading.py names them in order.
  */
@@ -11,11 +11,13 @@
 #include "bit_coder.h"
 
 enum { POINT, STROKE, CIRCLE, REGION, TEXT, ARC, PICTURE, GROUP, KINDS };
+enum { CMDS, CMD2, GLY1 }; /* the codecs */
 enum { NO_MEMORY = -1, MALFORMED = -2, OVER_LIMIT = -3 };
 enum { CONSTANT, FIRST_DIFFERENCED = 4, METHODS = 7 };
 enum { PLACES = 16, UNIT = 1 << PLACES, MOST_DOTS = 4096, DROPS_PER_EM = 2000 };
 enum { DETAIL_WEIGHT = 20, PICTURE_WEIGHT = 100 }; /* against the limit, in commands */
 enum { MOST_ARRAYS = 31, MOST_ALLOCATIONS = 128, MESSAGE_BYTES = 128 };
+enum { FARTHEST_ADVANCE = 1024 * 16000, DOTS_PER_COMMAND = 64, LAST_CODE_POINT = 0x10FFFF };
 #define LARGEST ((int64_t)1 << 30)
 #define HUGE_COUNT ((int64_t)1 << 62) /* a larger varint is read as this */
 
@@ -112,10 +114,11 @@ static int64_t read_count(Reader *r, const char *field) {
     return limited(r, read_varint(r, field), 1);
 }
 
-/* Outputs where a blob starts and ends in the data. */
-static void output_blob(Reader *r, const char *field) {
+/* Outputs where a blob starts and ends in the data. Returns its length. */
+static int64_t output_blob(Reader *r, const char *field) {
     int64_t start = read_bytes(r, field, read_varint(r, field)) - r->data;
     output(r, (int64_t[]){start, r->at}, 2);
+    return r->at - start;
 }
 
 static Column read_integers(Reader *r, const char *field, int64_t count, int64_t least,
@@ -328,6 +331,11 @@ static Shapes read_shapes(Reader *r, bool full) {
     return shapes;
 }
 
+static Column read_dot_shapes(Reader *r, int64_t count) {
+    output_column(r, read_integers(r, "corners", 2 * count, -LARGEST, LARGEST));
+    return output_column(r, read_integers(r, "shapes", 2 * count, 0, MOST_DOTS));
+}
+
 /* The rest of `cmds`. */
 static void read_plain_text(Reader *r, int64_t letters) {
     int64_t count = read_count(r, "glyphs");
@@ -335,8 +343,7 @@ static void read_plain_text(Reader *r, int64_t letters) {
     output_column(r, read_counts(r, "character_bytes", count));
     output_column(r, read_numbers(r, "advances", count, true));
     int64_t dotted = count_nonzero(output_column(r, read_integers(r, "ems", count, 0, MOST_DOTS)));
-    output_column(r, read_integers(r, "corners", 2 * dotted, -LARGEST, LARGEST));
-    output_column(r, read_integers(r, "shapes", 2 * dotted, 0, MOST_DOTS));
+    read_dot_shapes(r, dotted);
     output_blob(r, "dots");
     read_paths(r, sum(output_column(r, read_counts(r, "border_counts", count - dotted))), false);
     output_column(r, read_integers(r, "letters", letters, 0, count - 1));
@@ -371,7 +378,64 @@ static void read_full_fields(Reader *r, const Shapes *shapes) {
     output_blob(r, "extras");
 }
 
-static int64_t read_drawing(Reader *r, bool full) {
+static void read_drawing(Reader *r, bool full) {
+    Shapes shapes = read_shapes(r, full);
+    if (full)
+        read_full_fields(r, &shapes);
+    else if (shapes.letters)
+        read_plain_text(r, shapes.letters);
+    while (r->at < r->size)
+        if (r->data[r->at++]) fail_at(r, "their end");
+}
+
+/* Outputs the running totals of the counts, from 0. Returns their sum. */
+static int64_t output_totals(Reader *r, Column counts) {
+    int64_t *totals = allocate(r, counts.count + 1);
+    for (int64_t i = 0; i < counts.count; i++) totals[i + 1] = totals[i] + counts.values[i];
+    output(r, totals, counts.count + 1);
+    return totals[counts.count];
+}
+
+static void read_shared_glyphs(Reader *r) {
+    const char *mismatch = "the shared glyphs do not match their outlines";
+    int64_t count = read_count(r, "count");
+    int64_t characters = limited(r, output_totals(r, read_counts(r, "character_counts", count)), 1);
+    output_column(r, read_integers(r, "characters", characters, 0, LAST_CODE_POINT));
+    Column advances = output_column(r, read_integers(r, "advances", count, -LARGEST, LARGEST));
+    for (int64_t *each = advances.values, i = 0; i < count; i++)
+        if (llabs(each[i]) > FARTHEST_ADVANCE)
+            each[i] = each[i] < 0 ? -FARTHEST_ADVANCE : FARTHEST_ADVANCE;
+    output_column(r, advances);
+
+    Column ems = output_column(r, read_integers(r, "ems", count, 0, MOST_DOTS));
+    Column shapes = read_dot_shapes(r, count_nonzero(ems)),
+           areas = {shapes.values, shapes.count / 2};
+    for (int64_t i = 0; i < areas.count; i++)
+        areas.values[i] = shapes.values[2 * i] * shapes.values[2 * i + 1];
+    limited(r, output_totals(r, areas) / DOTS_PER_COMMAND, 1);
+    output_blob(r, "dots");
+
+    Column grids = read_integers(r, "grids", count, 0, 1);
+    for (int64_t i = 0; i < count; i++) grids.values[i] = grids.values[i] ? 2048 : 1000;
+    output_column(r, grids);
+    Column borders = read_counts(r, "border_counts", count), blank = {allocate(r, count), count};
+    int64_t border_count = limited(r, output_totals(r, borders), 1);
+    for (int64_t i = 0; i < count; i++) {
+        if (ems.values[i] && borders.values[i]) fail(r, mismatch, "");
+        blank.values[i] = !ems.values[i] && !borders.values[i];
+    }
+    output_column(r, blank);
+    limited(r, output_totals(r, read_counts(r, "lengths", border_count)), 1);
+    output_blob(r, "primer");
+    Column bytes = read_counts(r, "outline_bytes", count), primers = {allocate(r, count), 0};
+    int64_t outline_bytes = output_totals(r, bytes);
+    for (int64_t i = 0; i < count; i++)
+        if (!bytes.values[i]) primers.values[primers.count++] = i;
+    output_column(r, primers);
+    if (output_blob(r, "outlines") != outline_bytes) fail(r, mismatch, "");
+}
+
+static int64_t read_codec(Reader *r, int32_t codec) {
     switch (setjmp(r->on_failure)) {
     case NO_MEMORY:
         return NO_MEMORY;
@@ -381,25 +445,22 @@ static int64_t read_drawing(Reader *r, bool full) {
         return OVER_LIMIT;
     }
     r->out[0] = r->used = MOST_ARRAYS + 1;
-    Shapes shapes = read_shapes(r, full);
-    if (full)
-        read_full_fields(r, &shapes);
-    else if (shapes.letters)
-        read_plain_text(r, shapes.letters);
-    while (r->at < r->size)
-        if (r->data[r->at++]) fail_at(r, "their end");
+    if (codec == GLY1)
+        read_shared_glyphs(r);
+    else
+        read_drawing(r, codec == CMD2);
     while (r->arrays < MOST_ARRAYS) output(r, NULL, 0);
     return r->used;
 }
 
-/* Reads `cmd2` if `full`, or else `cmds`. `out` has `room` words, and at least MOST_ARRAYS + 1.
+/* `out` has `room` words, and at least MOST_ARRAYS + 1.
  * Returns the words that the result needs, which may be more than `room`. For MALFORMED, `out`
  * holds a message instead; for OVER_LIMIT, the count that was over `limit`.
  */
-int64_t drawing_read_columns(uint8_t *data, ptrdiff_t size, int32_t full, int64_t limit,
+int64_t drawing_read_columns(uint8_t *data, ptrdiff_t size, int32_t codec, int64_t limit,
                              int64_t *out, ptrdiff_t room) {
     Reader reader = {.data = data, .size = size, .limit = limit, .out = out, .room = room};
-    int64_t result = read_drawing(&reader, full);
+    int64_t result = read_codec(&reader, codec);
     while (reader.allocations) free(reader.allocated[--reader.allocations]);
     return result;
 }

@@ -1,4 +1,4 @@
-"""The glyphs that several pages share, to and from `layout.SHARED_GLYPHS`."""
+"""The `gly1` codec, for the glyphs that several pages share."""
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -10,13 +10,14 @@ import numpy as np
 
 from ...errors import MalformedError
 from ...limits import Limits
-from ...native import bind
+from ...native import Pinned, bind
 from ...pages.vector.commands import CONTROL, DotGlyph, Glyph
 from ...pages.vector.glyph_table import GlyphSubset, GlyphTable, glyph_content
 from ...pages.vector.paths import Array, Paths, bounds_of, without_arcs
 from .columns import run_decoder, run_encoder
-from .layout import FINE_EM, GRIDS, SHARED_GLYPHS, build_record, parse_record
+from .layout import FINE_EM, GRIDS, SHARED_GLYPHS
 from .own_glyphs import check_dots
+from .reading import blob_in, read_glyphs
 
 _code_primer = bind("drawing_code_primer", "pzi pz pppp", "q")
 _encode_outlines = bind("drawing_encode_outlines", "pzi pz pppp p", "q")
@@ -78,7 +79,7 @@ class GlyphCollection:
             "lengths": np.diff(bounds),
             **self._outline_columns(table.border_bounds, Paths(rows, bounds)),
         }
-        return build_record(SHARED_GLYPHS, fields)
+        return bytes(SHARED_GLYPHS.build(fields))
 
     def _outline_columns(self, border_bounds: Array, borders: Paths) -> dict[str, Any]:
         alone = np.diff(border_bounds) > 0
@@ -119,42 +120,35 @@ class SharedGlyphs:
     """A block of glyphs, whose shapes are decoded only for the pages that use them."""
 
     def __init__(self, data: bytes, limits: Limits, subject: str) -> None:
-        self._fields = fields = parse_record(SHARED_GLYPHS, data, limits, subject)
-        self._byte_bounds = bounds_of(fields.outline_bytes)
-        if (
-            self._byte_bounds[-1] != len(fields.outlines)
-            or fields.border_counts[fields.ems > 0].any()
-        ):
-            raise MalformedError("the shared glyphs do not match their outlines")
+        self._fields = fields = read_glyphs(data, limits, subject)
+        self._coded_dots = blob_in(data, fields.dots)
+        self._coded_outlines = blob_in(data, fields.outlines)
+        count, total = len(fields.ems), int(fields.vertex_bounds[-1])
         text = fields.characters.astype("<u4").tobytes().decode("utf-32-le", "replace")
-        characters = _Substrings(text, bounds_of(fields.character_counts).tolist())
-        border_bounds, bounds = bounds_of(fields.border_counts), bounds_of(fields.lengths)
-        self._vertices = np.empty((bounds[-1], 3))
-        self._table = GlyphTable(
-            characters, fields.advances / FINE_EM, border_bounds, Paths(self._vertices, bounds), {}
-        )
-        self._decoded, self._lock = np.zeros(fields.count, bool), Lock()
-        self._grids, self._shapes = np.take(GRIDS, fields.grids), fields.shapes.reshape(-1, 2)
-        self._dot_bounds = bounds_of(self._shapes.prod(axis=1))
+        characters = _Substrings(text, fields.character_bounds.tolist())
+        borders = Paths(np.empty((total, 3)), fields.vertex_bounds)
+        advances = fields.advances / FINE_EM
+        self._table = GlyphTable(characters, advances, fields.border_bounds, borders, {})
+        self._decoded, self._lock = np.zeros(count, bool), Lock()
         # What the coder of letters needs to know of each glyph.
-        self.advances = fields.advances.clip(-_FARTHEST * FINE_EM, _FARTHEST * FINE_EM)
-        self.blank = (fields.border_counts == 0) & (fields.ems == 0)
+        self.advances, self.blank = fields.clipped_advances, fields.blank != 0
 
-        rows, model = np.zeros((bounds[-1], 3), np.int32), np.zeros(_MODEL_BYTES, np.uint8)
-        self._outlines = border_bounds, bounds, rows, model
-        primers = np.flatnonzero(fields.outline_bytes == 0)
-        run_decoder(_code_primer, fields.primer, primers, len(primers), *self._outlines)
-        self.memory = len(data) + 300 * fields.count + 3 * rows.nbytes + int(self._dot_bounds[-1])
+        rows, model = np.zeros((total, 3), np.int32), np.zeros(_MODEL_BYTES, np.uint8)
+        outlines = fields.border_bounds, fields.vertex_bounds, rows, model
+        self._outlines = [Pinned(each) for each in (*outlines, fields.byte_bounds, fields.grids)]
+        primer, primers = blob_in(data, fields.primer), fields.primers
+        run_decoder(_code_primer, primer, primers, len(primers), *self._outlines[:4])
+        self.memory = len(data) + 300 * count + 3 * rows.nbytes + int(fields.dot_bounds[-1])
 
     def chosen(self, used: Array) -> GlyphTable:
         """Decodes the glyphs with these indices, which must be ascending."""
         fields = self._fields
-        if not len(used) or used[-1] >= fields.count:
+        if not len(used) or used[-1] >= len(fields.ems):
             raise MalformedError("a glyph is not among those that the page shares")
         with self._lock:
             if len(new := used[~self._decoded[used]]):
-                places = self._byte_bounds, self._grids, self._vertices
-                if not _decode_outlines(fields.outlines, new, len(new), *self._outlines, *places):
+                data, vertices = self._coded_outlines, self._table.borders.vertices
+                if not _decode_outlines(data, new, len(new), *self._outlines, vertices):
                     raise MalformedError("the outline of a glyph is damaged")
                 self._decoded[new] = True
         dotted = fields.ems[used].nonzero()[0].tolist()
@@ -163,15 +157,17 @@ class SharedGlyphs:
     def _dot_glyph(self, number: int) -> DotGlyph:
         fields = self._fields
         at = np.count_nonzero(fields.ems[:number])
-        dots = self._dots[self._dot_bounds[at] : self._dot_bounds[at + 1]].reshape(self._shapes[at])
+        start, end = fields.dot_bounds[at : at + 2]
+        dots = self._dots[start:end].reshape(fields.shapes[2 * at : 2 * at + 2])
         left, top = fields.corners[2 * at : 2 * at + 2].tolist()
         character, advance = self._table.characters[number], float(self._table.advances[number])
         return DotGlyph(character, dots, int(fields.ems[number]), left, top, advance)
 
     @cached_property
     def _dots(self) -> Array:
-        dots = np.zeros(self._dot_bounds[-1], np.uint8)
-        run_decoder(_code_dots, self._fields.dots, self._shapes, len(self._shapes), dots)
+        fields = self._fields
+        dots, data = np.zeros(fields.dot_bounds[-1], np.uint8), self._coded_dots
+        run_decoder(_code_dots, data, fields.shapes, len(fields.shapes) // 2, dots)
         return dots
 
 

@@ -1,5 +1,8 @@
 import dataclasses
 import math
+from functools import reduce
+from operator import getitem
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -209,33 +212,36 @@ def test_damage_is_refused_or_paints():
     assert painted > 20
 
 
-def rebuilt(data, change):
-    fields = DRAWING.parse(data)
-    change(fields)
+def rebuilt(field, value):
+    """The sampler, stored with every value of one column replaced."""
+    with mock.patch.object(DRAWING, "build", return_value=b"") as build:
+        encode_commands(sampler())
+    (fields,) = build.call_args.args
+    reduce(getitem, field.split("."), fields).fill(value)
     return DRAWING.build(fields)
 
 
 @pytest.mark.parametrize(
-    ("change", "cause"),
+    ("field", "value", "cause"),
     [
-        (lambda fields: fields.colors.fill(99), "out of range in colors"),
-        (lambda fields: fields.letters.fill(3), "out of range in letters"),
-        (lambda fields: fields.styles.fill(2), "unknown style"),
-        (lambda fields: fields.arc_angles.fill(360 << 16), "whole turn"),
-        (lambda fields: fields.paths.distances.fill(9), "repeats steps"),
-        (lambda fields: fields.paths.steps.fill(1 << 45), "leaves the range"),
-        (lambda fields: fields.glyphs.shapes.fill(4000), "wrong length"),
+        ("colors", 99, "out of range in colors"),
+        ("letters", 3, "out of range in letters"),
+        ("styles", 2, "unknown style"),
+        ("arc_angles", 360 << 16, "whole turn"),
+        ("paths.distances", 9, "repeats steps"),
+        ("paths.steps", 1 << 45, "leaves the range"),
+        ("glyphs.shapes", 4000, "wrong length"),
     ],
 )
-def test_nonsense_is_refused_by_name(change, cause):
+def test_nonsense_is_refused_by_name(field, value, cause):
     with pytest.raises(MalformedError, match=cause):
-        decode_commands(rebuilt(SAMPLER, change))
+        decode_commands(rebuilt(field, value))
 
 
 def test_counts_are_refused_before_anything_is_allocated():
     with pytest.raises(LimitError, match=r"plan\.leaf is over the limit on commands"):
         decode_commands(b"\xff" * 9 + b"\x01\0\0", subject="plan.leaf")
-    lengths = rebuilt(SAMPLER, lambda fields: fields.paths.lengths.fill(1 << 30))
+    lengths = rebuilt("paths.lengths", 1 << 30)
     with pytest.raises(LimitError):
         decode_commands(lengths)
 

@@ -10,7 +10,7 @@ import pytest
 from dotleaf.formats import Limits
 from dotleaf.formats.drawing.coding import shared_glyphs
 from dotleaf.formats.drawing.coding.full import encode_drawing
-from dotleaf.formats.drawing.coding.layout import FULL_DRAWING, parse_record
+from dotleaf.formats.drawing.coding.reading import blob_in, read_full
 from dotleaf.formats.drawing.coding.shared_glyphs import GlyphCollection
 from dotleaf.formats.pages.vector.commands import CONTROL, DotGlyph, OutlineGlyph, Text
 from dotleaf.formats.pages.vector.table import tabulate
@@ -178,11 +178,9 @@ def test_letters(seed):
         used = (*glyphs, *(glyphs[n] for n in random.integers(5, size=80)))
         offsets = way * np.cumsum([0.5 + random.choice([0, 0, 0.02, 70]) for _ in used])
         texts.append(Text(0, 0, 9, used, tuple(offsets)))
-    fields = parse_record(
-        FULL_DRAWING, encode_drawing(tabulate(texts), (9, 9), collection, None), Limits(), ""
-    )
-    characters, origins = zip(
-        *read_letters(fields.letters, glyphs, fields.text_lengths), strict=True
-    )
+    data = encode_drawing(tabulate(texts), (9, 9), collection, None)
+    blob = blob_in(data, read_full(data, Limits(), "")[1].letters)
+    lengths = [len(text.glyphs) for text in texts]
+    characters, origins = zip(*read_letters(blob, glyphs, lengths), strict=True)
     assert "".join(characters) == "".join(text.characters for text in texts)
     assert origins == pytest.approx([at for text in texts for at in text.offsets], abs=0.00104)

@@ -3,8 +3,9 @@
 import zlib
 
 from dotleaf.formats import DrawingPage
+from dotleaf.formats.drawing.coding.columns import BLOB
 from dotleaf.formats.drawing.coding.full import Outside, decode_drawing, encode_drawing
-from dotleaf.formats.drawing.coding.layout import FULL_DRAWING, parse_record
+from dotleaf.formats.drawing.coding.reading import blob_in, read_full
 from dotleaf.formats.drawing.coding.shared_glyphs import GlyphCollection, SharedGlyphs
 from dotleaf.formats.pages.vector.table import tabulate
 from tests.drawings import level, rich_page
@@ -20,11 +21,10 @@ def seed(number):
     glyphs = GlyphCollection()
     table = tabulate(rich_page(number, 1 + number % 6).commands)
     drawing = encode_drawing(table, SIZE, glyphs, lambda _: (1, 1))
-    shared, extras = glyphs.to_bytes(), parse_record(FULL_DRAWING, drawing, LIMITS, "").extras
+    shared, extras = glyphs.to_bytes(), blob_in(drawing, read_full(drawing, LIMITS, "")[1].extras)
     if extras:
-        blob = FULL_DRAWING.extras
         stored = zlib.compress(zlib.decompress(extras, -15), 0, -15)
-        drawing = drawing.replace(blob.build(extras), blob.build(stored))
+        drawing = drawing.replace(BLOB.build(extras), BLOB.build(stored))
     return len(shared).to_bytes(2, "little") + shared + drawing
 
 
