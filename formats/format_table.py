@@ -28,7 +28,7 @@ class Format:
     picture: bool = True  # whether it is a page of the folder or archive that holds it
 
 
-def loaded(function: str) -> Callable[..., Any]:
+def import_function(function: str) -> Callable[..., Any]:
     module, name = function.split(":")
     found: Callable[..., Any] = getattr(import_module(module, __package__), name)
     return found

@@ -30,7 +30,7 @@ def rotation(degrees: float, centre: tuple[float, float] = (0, 0), aspect: float
     """Clockwise about `centre`, where a unit of x is as long as `aspect` units of y."""
     cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
     turn = cos, sin * aspect, -sin / aspect, cos
-    x, y = applied((*turn, 0, 0), *centre)
+    x, y = transform_point((*turn, 0, 0), *centre)
     return *turn, centre[0] - x, centre[1] - y
 
 
@@ -38,7 +38,7 @@ def compose(outer: Matrix, inner: Matrix) -> Matrix:
     """`inner`, and then `outer`."""
     a, b, c, d, _, _ = outer
     g, h, i, j, x, y = inner
-    return a * g + c * h, b * g + d * h, a * i + c * j, b * i + d * j, *applied(outer, x, y)
+    return a * g + c * h, b * g + d * h, a * i + c * j, b * i + d * j, *transform_point(outer, x, y)
 
 
 def inverse(matrix: Matrix) -> Matrix | None:
@@ -51,14 +51,14 @@ def inverse(matrix: Matrix) -> Matrix | None:
     return a, b, c, d, -a * e - c * f, -b * e - d * f
 
 
-def applied(matrix: Matrix, x: float, y: float) -> tuple[float, float]:
+def transform_point(matrix: Matrix, x: float, y: float) -> tuple[float, float]:
     a, b, c, d, e, f = matrix
     return a * x + c * y + e, b * x + d * y + f
 
 
 def transform_bbox(matrix: Matrix, bbox: BBox = (0, 0, 1, 1)) -> BBox:
     """The upright box round a box that has been mapped."""
-    corners = [applied(matrix, x, y) for x in bbox[::2] for y in bbox[1::2]]
+    corners = [transform_point(matrix, x, y) for x in bbox[::2] for y in bbox[1::2]]
     xs, ys = zip(*corners, strict=True)
     return min(xs), min(ys), max(xs), max(ys)
 

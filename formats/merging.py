@@ -13,7 +13,7 @@ from typing import BinaryIO
 from .errors import DocumentError, DocumentWarning, LimitError, RemoteError
 from .opening import FileName, input_name
 from .pages.annotations import Annotation, Link
-from .pages.document import Document, OutlineEntry, Page, placed, spot_of
+from .pages.document import Document, OutlineEntry, Page, spot_of, with_spot
 from .pages.metadata import Metadata
 
 Input = FileName | BinaryIO
@@ -77,7 +77,9 @@ class Merged:
                 self.title, self.metadata = document.title, document.metadata
             self.left_out += (each for each in document.left_out() if each not in self.left_out)
             for entry in document.outline:
-                self.outline.append(placed(entry._replace(page=start + entry.page), spot_of(entry)))
+                self.outline.append(
+                    with_spot(entry._replace(page=start + entry.page), spot_of(entry))
+                )
         except (LimitError, RemoteError):
             raise
         except DocumentError as error:  # the pages can still be copied

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .errors import OutputError
-from .files.atomic import atomic_file, spooled, writing
-from .format_table import OUTPUT_FORMATS, Format, extension_of, loaded
+from .files.atomic import atomic_file, spool_output, writing
+from .format_table import OUTPUT_FORMATS, Format, extension_of, import_function
 from .pages.annotations import Comment, Link, leads_to_web
 from .pages.document import Document, OutlineEntry, Page
 from .pages.drawing_page import DrawingPage
@@ -86,13 +86,13 @@ def save_pages(
         return [Path(file)]
     if isinstance(file, io.TextIOBase):
         raise TypeError("expected a path or a binary file; open files with 'wb'")
-    with writing(options.name), spooled(file) as output:
+    with writing(options.name), spool_output(file) as output:
         _write(stream, output, kind, options)
     return []
 
 
 def _write(pages: Iterable[Page], file: BinaryIO, kind: Format, options: SaveOptions) -> None:
-    loaded(kind.writer)(pages, file, options)
+    import_function(kind.writer)(pages, file, options)
     options.check(file, options.name)
 
 

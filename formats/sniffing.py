@@ -4,7 +4,7 @@ import re
 
 from .errors import DocumentError
 from .files.source import Source
-from .format_table import BY_EXTENSION, FOREIGN, FORMATS, Format, extension_of, loaded
+from .format_table import BY_EXTENSION, FOREIGN, FORMATS, Format, extension_of, import_function
 from .pages.document import Document
 
 HEAD_BYTES = 2048
@@ -21,7 +21,7 @@ def identify(head: bytes) -> Format | None:
         if isinstance(row.signature, bytes):
             if re.match(row.signature, head, re.DOTALL):
                 return row
-        elif loaded(row.signature)(head):
+        elif import_function(row.signature)(head):
             return row
     return None
 
@@ -67,7 +67,7 @@ def read_source(source: Source) -> Document:
     format = format_of(source.name, head)
     if format is None:
         raise unreadable_format(source.name, head)
-    document: Document = loaded(format.reader)(source)
+    document: Document = import_function(format.reader)(source)
     return document
 
 

@@ -39,7 +39,7 @@ def page_cache(
     return cast(Callable[Concatenate[Page, Options], Result], cached)
 
 
-def derived(made: Made, source: Page, recipe: Hashable) -> Made:
+def share_cache(made: Made, source: Page, recipe: Hashable) -> Made:
     """`made`, sharing its cached results with every page made from `source` by the same recipe."""
     _identities[made] = _identity(source), recipe
     return made

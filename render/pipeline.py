@@ -18,7 +18,7 @@ from .filters.tone import to_gray
 from .halftones.dithers import halftone, halftone_support
 from .halftones.palettes import palette_of
 from .options import RenderOptions
-from .page_cache import derived
+from .page_cache import share_cache
 from .panel_options import takes_panel
 from .shading import shade_composed, shade_page
 from .sizing import scaled_size, upright_view
@@ -102,9 +102,9 @@ def render(
     if pad and fit is None and size is None:
         raise ValueError("pad needs a size to fill: give `fit` or `panel`")
     if options.deskew:
-        from .cleanup.skew import deskewed  # with the rest of a page's analysis, slow to load
+        from .cleanup.skew import deskew_page  # with the rest of a page's analysis, slow to load
 
-        page, options = deskewed(page), replace(options, deskew=False)
+        page, options = deskew_page(page), replace(options, deskew=False)
     options = _apply_palette(options)
     size = scaled_size(page, options, size=size, fit=fit, dpi=dpi, scale=scale)
     if not pad or fit is None:
@@ -170,7 +170,7 @@ def _mask_page(page: Page) -> Page:
     """The mask of a layered scan whose background is blank paper. Any other page is unchanged."""
     layered = page.full_level.layered() if page.full_level else None
     if layered and has_bare_background(page):
-        return derived(RasterPage([layered.mask], page.dpi), page, "mask")
+        return share_cache(RasterPage([layered.mask], page.dpi), page, "mask")
     return page
 
 

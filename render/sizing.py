@@ -93,9 +93,9 @@ def _shown_box(page: Page, options: RenderOptions) -> Box:
     from .cleanup.content import crop_box
 
     if options.deskew:
-        from .cleanup.skew import deskewed
+        from .cleanup.skew import deskew_page
 
-        page = deskewed(page)
+        page = deskew_page(page)
     return crop_box(page, options.crop)
 
 

@@ -183,7 +183,7 @@ class _StreamedArchive(Archive):
             facts = _rar4_facts if self._format == "rar" else _rar5_facts
             with suppress(MalformedError):  # libarchive will say what is wrong
                 self._solid, self._checksums = facts(source)
-        self.members = list(self._listed())
+        self.members = list(self._list_members())
 
     def read(self, member: ArchiveMember) -> bytes:
         data = super().read(member)
@@ -192,7 +192,7 @@ class _StreamedArchive(Archive):
             raise MalformedError("checksum mismatch")
         return data
 
-    def _listed(self) -> Iterator[ArchiveMember]:
+    def _list_members(self) -> Iterator[ArchiveMember]:
         source, total = self.source, 0
         for position, entry in enumerate(self._entries()):
             source.limits.check("pages", position + 1, source.name)
@@ -202,7 +202,7 @@ class _StreamedArchive(Archive):
             if self._library.ffi.libarchive.archive_entry_is_encrypted(
                 ctypes.c_void_p(entry._entry_p)
             ):
-                raise _unsupported(source, "encrypted")
+                raise _unsupported_error(source, "encrypted")
             if entry.isreg:
                 name = entry.pathname or f"{position}"
                 name = name.decode(errors="replace") if isinstance(name, bytes) else name
@@ -252,7 +252,7 @@ class _StreamedArchive(Archive):
             try:
                 length = ffi.read_data(self._handle, buffer, min(most, _BLOCK))
             except self._library.ArchiveError as error:
-                raise self._translated(error) from None
+                raise self._convert_error(error) from None
             if length < 0:
                 raise MalformedError("checksum mismatch")
             if length == 0:
@@ -268,17 +268,17 @@ class _StreamedArchive(Archive):
                 self._handle = archive._pointer
                 yield from archive
         except self._library.ArchiveError as error:
-            raise self._translated(error) from None
+            raise self._convert_error(error) from None
 
-    def _translated(self, error: Any) -> Exception:
+    def _convert_error(self, error: Any) -> Exception:
         # libarchive gives what it does not support no error number of its own.
         for word, what in ("encrypt", "encrypted"), ("solid archive support", "solid RAR 4"):
             if word in str(error.msg).lower():
-                return _unsupported(self.source, what)
+                return _unsupported_error(self.source, what)
         return self._stream.error or MalformedError(str(error.msg or "it cannot be unpacked"))
 
 
-def _unsupported(source: Source, what: str) -> DocumentError:
+def _unsupported_error(source: Source, what: str) -> DocumentError:
     return DocumentError(
         f"{source.name}: libarchive cannot read {what} archives; "
         "unpack it with unrar or 7z, and open the folder"
@@ -362,7 +362,7 @@ def _rar5_facts(source: Source) -> _RarFacts:
                 header.seek(record)
                 record = max(record + 1, number() + header.tell())
                 if number() == 1:
-                    raise _unsupported(source, "encrypted")
+                    raise _unsupported_error(source, "encrypted")
         elif kind != 3:  # not a service header, and so the end
             break
     return _RarFacts(solid, checksums)

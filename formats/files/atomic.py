@@ -36,10 +36,10 @@ def atomic_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         if os.fspath(path).endswith("/") or (old and stat.S_ISDIR(old.st_mode)):
             raise IsADirectoryError(errno.EISDIR, "")
         if descriptor is not None:
-            with open(descriptor, "wb", closefd=False) as stream, spooled(stream) as file:
+            with open(descriptor, "wb", closefd=False) as stream, spool_output(stream) as file:
                 yield file
         elif old and not stat.S_ISREG(old.st_mode):
-            with Path(path).open("wb") as stream, spooled(stream) as file:
+            with Path(path).open("wb") as stream, spool_output(stream) as file:
                 yield file
         elif old and not os.access(path, os.W_OK):
             raise PermissionError(errno.EACCES, "it is write-protected")
@@ -49,7 +49,7 @@ def atomic_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def spooled(stream: BinaryIO) -> Iterator[BinaryIO]:
+def spool_output(stream: BinaryIO) -> Iterator[BinaryIO]:
     """A seekable file, empty at first, that is copied to `stream` unless the block raises."""
     import shutil
     import tempfile

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ..geometry import applied, compose
+from ..geometry import compose, transform_point
 from ..pages.vector.commands import Picture, Text
 from .bidi import bidi_levels, visual_order
 from .font import Cluster
@@ -29,7 +29,7 @@ def set_lines(
         for index in visual_order([levels[start] for start in starts]):
             offsets[index] = pen + clusters[index].shift
             pen += clusters[index].advance + spacing
-        x, y = applied(blank.matrix, -anchor * (pen - spacing), number * _LINE_PITCH)
+        x, y = transform_point(blank.matrix, -anchor * (pen - spacing), number * _LINE_PITCH)
         glyphs = tuple(cluster.glyph for cluster in clusters)
         made = replace(blank, x=x, y=y, glyphs=glyphs, offsets=tuple(offsets))
         yield made

@@ -33,7 +33,7 @@ class PlacedEntry(OutlineEntry):
     spot: tuple[float, float]  # fractions of the page's width and height
 
 
-def placed(entry: OutlineEntry, spot: tuple[float, float] | None) -> OutlineEntry:
+def with_spot(entry: OutlineEntry, spot: tuple[float, float] | None) -> OutlineEntry:
     if spot is None:
         return entry
     heading = PlacedEntry(*entry)

@@ -149,7 +149,7 @@ class Raster:
         return np.subtract(bits, 1, dtype=np.uint8)  # 0 wraps round to white
 
 
-def joined(tiles: Sequence[Raster], box: Box) -> Raster:
+def join_tiles(tiles: Sequence[Raster], box: Box) -> Raster:
     """`box`, cut from the tiles that it touches, which come row by row."""
     parts = [tile.cut(box.within(tile.box)) for tile in tiles]
     if len(parts) == 1:

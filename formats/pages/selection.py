@@ -42,7 +42,7 @@ class PageSelection:
         return [index for first, last in self.ranges for index in range(first - 1, last or count)]
 
 
-def listed(indexes: Iterable[int]) -> str:
+def format_pages(indexes: Iterable[int]) -> str:
     """Pages counted from 0, written as `PageSelection.parse` reads them."""
     runs: list[list[int]] = []
     for index in indexes:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ..errors import reading
-from .raster import Box, Bytes, Kind, Raster, Size, joined, row_bytes
+from .raster import Box, Bytes, Kind, Raster, Size, join_tiles, row_bytes
 from .raster_page import Level
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ class TiledLevel(Level):
             for y in range(box.y - box.y % down, box.bottom, down)
             for x in range(box.x - box.x % across, box.right, across)
         ]
-        return joined([self._tile(tile) for tile in tiles], box)
+        return join_tiles([self._tile(tile) for tile in tiles], box)
 
     def _tile(self, box: Box) -> Raster:
         def decode() -> Raster:

@@ -19,15 +19,15 @@ from ..filters.components import Array, ConnectedComponents, components_of
 from ..filters.tone import to_gray
 from .letters import LEAST_LETTERS, Letters
 from .planes import (
-    blurred,
+    box_blur,
     by_cell,
     cell_means,
-    dilated,
-    eroded,
-    inpainted,
+    dilate,
+    erode,
+    inpaint,
     over_channels,
-    repeated,
-    windowed,
+    repeat_cells,
+    window_filter,
 )
 
 _LETTERS_ALONG_PAGE = 170  # sets the scale of a page that has no text
@@ -96,9 +96,9 @@ def find_background(pixels: Bytes, gray: Bytes, letters: Letters) -> Background:
         size = letters.size * letters.scale
     cell = max(3, round(size / 2), max(gray.shape) // 600)
     means = cell_means(pixels, cell)
-    closed = eroded(dilated(means, _WIDEST_STROKE), _WIDEST_STROKE)
+    closed = erode(dilate(means, _WIDEST_STROKE), _WIDEST_STROKE)
     is_paper = _find_paper(closed)
-    paper = blurred(inpainted(closed, is_paper))
+    paper = box_blur(inpaint(closed, is_paper))
     local = ink_gray(paper).copy()
     tints, pictures, border, has_letter = np.zeros((4, *is_paper.shape), np.bool_)
     places = (letters.components.centres * letters.scale // cell).astype(int)
@@ -109,10 +109,8 @@ def find_background(pixels: Bytes, gray: Bytes, letters: Letters) -> Background:
     regions = regions[(regions.area >= _SMALLEST_REGION) | _touches_edge(regions)]
     if len(regions):
         lows, highs = (by_cell(each, gray, cell) for each in (np.minimum, np.maximum))
-        lettered = dilated(_light_on_dark(ink_gray(means), lows, highs), _WIDEST_STROKE + 1)
-        cells = _Cells(
-            lows, highs, ink_gray(closed), local.copy(), dilated(has_letter, 2), lettered
-        )
+        lettered = dilate(_light_on_dark(ink_gray(means), lows, highs), _WIDEST_STROKE + 1)
+        cells = _Cells(lows, highs, ink_gray(closed), local.copy(), dilate(has_letter, 2), lettered)
         order, patches = np.argsort(-regions.area, kind="stable"), components_of(lettered)
         pictures |= regions[order[_MOST_REGIONS:]].flags()
         pictures |= patches[patches.count(~is_paper) > 0].flags()
@@ -131,11 +129,11 @@ def find_background(pixels: Bytes, gray: Bytes, letters: Letters) -> Background:
                 paper[inside], local[inside] = closed[inside], cells.tones[inside]
                 border |= inside & (cells.tones < _DEEPEST_SHADOW * cells.white)
         if pictures.any():
-            pictures = dilated(_add_hatching(pictures, lows < _SAME_PAPER * cells.white), 1)
+            pictures = dilate(_add_hatching(pictures, lows < _SAME_PAPER * cells.white), 1)
             # A picture's light parts, which may reach beyond it, are no guide to the paper.
-            is_lightest = cells.white > (1 - _FLAT / 2) * dilated(cells.white, 16)
+            is_lightest = cells.white > (1 - _FLAT / 2) * dilate(cells.white, 16)
             if (known := is_paper & ~pictures & is_lightest).any():
-                paper[pictures] = inpainted(paper, known)[pictures]
+                paper[pictures] = inpaint(paper, known)[pictures]
     tints, border = tints & ~pictures, border & ~pictures
     is_photograph = _is_photograph(paper, pictures | tints, int((~pictures[y, x]).sum()))
     return Background(cell, size, means, paper, local, tints, pictures, border, is_photograph)
@@ -146,7 +144,7 @@ def _classify(
 ) -> Literal["picture", "shadow", "border", "tint", "ink"]:
     if cells.is_lettered[inside].mean() > _LEAST_LETTERED:
         return "picture"
-    inner = eroded(inside, 2)
+    inner = erode(inside, 2)
     lows, highs, tones, whites, is_text = (
         each[inner if inner.any() else inside] for each in cells[:5]
     )
@@ -168,7 +166,7 @@ def _classify(
 
 def _add_hatching(pictures: Array, is_marked: Array) -> Array:
     """Adds the lighter parts of an engraving. Unlike text, they have no bare rows between lines."""
-    dense = components_of(pictures | dilated(eroded(is_marked, 2), 3))
+    dense = components_of(pictures | dilate(erode(is_marked, 2), 3))
     return np.asarray(
         pictures | dense[dense.count(pictures) > _LEAST_DARK_PART * dense.area].flags()
     )
@@ -190,21 +188,19 @@ def _is_photograph(paper: Bytes, covered: Array, letter_count: int) -> bool:
 def _find_paper(closed: Bytes) -> Array:
     """The cells whose background is bare paper."""
     gray = to_gray(closed)
-    changes = over_channels(np.maximum, dilated(closed, 1) - eroded(closed, 1))
+    changes = over_channels(np.maximum, dilate(closed, 1) - erode(closed, 1))
     smooth = changes <= _STEP * np.maximum(gray, 100)
     areas = components_of(smooth)
     if not len(areas):
         return smooth
-    brightness = areas.maxima(eroded(gray, 1)) / 255
+    brightness = areas.maxima(erode(gray, 1)) / 255
     main = areas[np.array([np.argmax(areas.area * brightness**3)])].flags()
     sparse = 2 if main[::2, ::2].any() else 1
-    least = inpainted(closed[::sparse, ::sparse], main[::sparse, ::sparse]) * np.float32(
-        _SAME_PAPER
-    )
-    is_light = closed >= repeated(least, sparse, (gray.shape[1], len(gray)))
+    least = inpaint(closed[::sparse, ::sparse], main[::sparse, ::sparse]) * np.float32(_SAME_PAPER)
+    is_light = closed >= repeat_cells(least, sparse, (gray.shape[1], len(gray)))
     is_paper: Array = main | over_channels(np.minimum, is_light)
     # A sky may fade into the paper, but along the picture's other sides it is a step darker.
-    below_step = main & (gray < _SAME_PAPER * dilated(gray * main, 4))
+    below_step = main & (gray < _SAME_PAPER * dilate(gray * main, 4))
     steps = components_of(~is_paper | below_step)
     is_frame = (np.minimum(steps.widths, steps.heights) > 12) & ~_touches_edge(steps)
     is_frame &= steps.count(below_step) > np.maximum(steps.widths, steps.heights)
@@ -215,10 +211,10 @@ def _find_paper(closed: Bytes) -> Array:
 
 def _light_on_dark(means: Bytes, lows: Bytes, highs: Bytes) -> Array:
     """The cells of light lettering on a flat dark background."""
-    band = dilated(eroded(means, _WIDEST_STROKE), _WIDEST_STROKE).astype(np.int16)
-    is_flat = (dilated(band, 2) - band < _EVEN_BAND) & (band - eroded(lows, 2) < _EVEN_BAND)
+    band = dilate(erode(means, _WIDEST_STROKE), _WIDEST_STROKE).astype(np.int16)
+    is_flat = (dilate(band, 2) - band < _EVEN_BAND) & (band - erode(lows, 2) < _EVEN_BAND)
     marks = is_flat & (highs - band > _LIGHT_MARK)
-    return np.asarray(marks & (windowed(np.add, marks.view(np.uint8), 7) >= 8))  # and not dust
+    return np.asarray(marks & (window_filter(np.add, marks.view(np.uint8), 7) >= 8))  # and not dust
 
 
 def _touches_edge(regions: ConnectedComponents) -> Array:

@@ -4,9 +4,17 @@ import numpy as np
 
 from dotleaf.formats.pages.raster import Raster
 
-from ..filters.components import Array, ConnectedComponents, components_of, packed
+from ..filters.components import Array, ConnectedComponents, components_of, pack_flags
 from .letters import LEAST_LETTERS
-from .planes import BAND, cell_means, chroma, dilated, divided, repeated, windowed
+from .planes import (
+    BAND,
+    cell_means,
+    chroma,
+    dilate,
+    divide_by_background,
+    repeat_cells,
+    window_filter,
+)
 from .segmentation import Segmentation
 
 # In letters:
@@ -22,7 +30,7 @@ _COLORED = 0.19  # of white, between the highest and lowest channel, as a highli
 _NOTICEABLE = 10  # greys, in the mean of a cell
 
 
-def cleaned(raster: Raster, segmentation: Segmentation) -> Raster:
+def clean_raster(raster: Raster, segmentation: Segmentation) -> Raster:
     """The raster itself if it is clean already, or is a photograph."""
     background, size = segmentation.background, raster.box[2:]
     if background.is_photograph:
@@ -31,19 +39,19 @@ def cleaned(raster: Raster, segmentation: Segmentation) -> Raster:
     kept_cells = background.pictures | background.tints
     ink = segmentation.ink[is_kept].flags()
     if raster.kind == "bilevel":
-        ink |= repeated(kept_cells, cell, size) & (raster.samples() == 0)
-        return raster if np.array_equal(packed(ink).data, raster.data) else packed(ink)
+        ink |= repeat_cells(kept_cells, cell, size) & (raster.samples() == 0)
+        return raster if np.array_equal(pack_flags(ink).data, raster.data) else pack_flags(ink)
 
-    pixels = divided(raster.data, background.paper * np.float32(_WHITE / 255), cell)
+    pixels = divide_by_background(raster.data, background.paper * np.float32(_WHITE / 255), cell)
     # Faint strokes break up under a threshold, so all that lies near them is kept.
     faint = segmentation.ink[is_kept & segmentation.faint]
     strokes = faint[np.maximum(faint.widths, faint.heights) > background.letter_size]
-    kept_cells |= dilated(_cells_of(strokes, cell), 1)
+    kept_cells |= dilate(_cells_of(strokes, cell), 1)
     if raster.kind == "color":
         shares = np.minimum(background.means / np.maximum(background.paper, np.float32(1)), 1)
-        kept_cells |= dilated(chroma(shares) > _COLORED, 1)
-    kept = dilated(ink, max(1, round(background.letter_size / 10)))  # with the soft edges
-    kept |= repeated(kept_cells & ~background.border, cell, size)
+        kept_cells |= dilate(chroma(shares) > _COLORED, 1)
+    kept = dilate(ink, max(1, round(background.letter_size / 10)))  # with the soft edges
+    kept |= repeat_cells(kept_cells & ~background.border, cell, size)
     curve, is_shaded = _darkening_curve(segmentation), background.pictures | background.tints
     for top in range(0, len(pixels), BAND):
         band, paper = pixels[top : top + BAND], ~kept[top : top + BAND] * np.uint8(255)
@@ -90,7 +98,7 @@ def is_content(segmentation: Segmentation) -> Array:
     background, ink = segmentation.background, segmentation.ink
     cell, letter = background.cell, background.letter_size
     longer = np.maximum(ink.widths, ink.heights)
-    outside = dilated(background.border, 2)
+    outside = dilate(background.border, 2)
     y, x = (int(_EDGE_ZONE * side) + 1 for side in outside.shape)
     outside[:y] = outside[-y:] = outside[:, :x] = outside[:, -x:] = True
     left, right, row, label = ink.runs.T
@@ -105,8 +113,8 @@ def is_content(segmentation: Segmentation) -> Array:
     counts = np.zeros(outside.shape, np.int32)
     np.add.at(counts, (y, x), ~is_edge)
     reach = round(2 * letter / cell)
-    has_neighbours = windowed(np.add, counts, 2 * reach + 1)[y, x] >= 3
-    near_writing = dilated(_cells_of(ink[~is_small & ~is_edge], cell), reach * 3 // 4)[y, x]
+    has_neighbours = window_filter(np.add, counts, 2 * reach + 1)[y, x] >= 3
+    near_writing = dilate(_cells_of(ink[~is_small & ~is_edge], cell), reach * 3 // 4)[y, x]
     return np.asarray(~is_edge & (~is_small | near_writing | (has_neighbours & ~at_edge)))
 
 

@@ -17,13 +17,13 @@ from dotleaf.formats.pages.raster import Box, Raster
 from dotleaf.formats.pages.raster_page import Level, LossyLevel, WholeLevel
 
 from ..options import Corrections, RenderOptions
-from ..page_cache import derived, page_cache
-from .cleaning import cleaned
+from ..page_cache import page_cache, share_cache
+from .cleaning import clean_raster
 from .dewarp import Warp, find_warp
 from .letters import LEAST_LETTERS, Letters, find_letters, is_scan
 from .orientation import TURNED_BY, turned_box, upright_turn
 from .segmentation import segment
-from .skew import deskew_matrix, deskewed_box, measure_skew, rotated
+from .skew import deskew_matrix, deskewed_box, measure_skew, rotate_raster
 
 # What each of TIFF's orientations becomes after one more quarter turn clockwise.
 _AFTER_QUARTER = {1: 6, 6: 3, 3: 8, 8: 1, 2: 7, 7: 4, 4: 5, 5: 2}
@@ -62,7 +62,7 @@ def correct_page(page: Page, options: RenderOptions) -> Page:
     repairs = find_repairs(page, wanted)
     made = turned_page(page, repairs.turn)
     if repairs.changes_pixels:
-        made = derived(_repaired_page(made, repairs), page, wanted)
+        made = share_cache(_repaired_page(made, repairs), page, wanted)
     if made is not page:
         _applied[made] = wanted
     return made
@@ -83,12 +83,12 @@ def find_repairs(page: Page, wanted: Corrections) -> Repairs:
     dpi = upright_pair(page.dpi, TURNED_BY[repairs.turn])
     repairs = replace(repairs, warp=find_warp(letters, raster.box[2:]))
     if wanted.clean:
-        source, raster = raster, cleaned(raster, segment(raster, letters))
+        source, raster = raster, clean_raster(raster, segment(raster, letters))
         skew = 0.0 if repairs.warp else measure_skew(raster, dpi, letters)
         repairs = replace(repairs, cleans=raster is not source, skew=skew)
         del source
     if repairs.changes_pixels:  # the work so far need not be done again for the first frame
-        raster = _straightened(raster, repairs, dpi)
+        raster = _straighten_raster(raster, repairs, dpi)
         _pixels.put(repairs, raster, raster.data.nbytes)
     return repairs
 
@@ -101,7 +101,7 @@ def turned_page(page: RasterPage, degrees: int) -> RasterPage:
     made = RasterPage([_turned_level(level, degrees) for level in page.levels], dpi)
     size = page.width, page.height
     made = copy_metadata(made, page, lambda box: turned_box(box, size, degrees))
-    return derived(made, page, ("turned", degrees))
+    return share_cache(made, page, ("turned", degrees))
 
 
 def _turned_level(level: Level, degrees: int) -> Level:
@@ -134,8 +134,8 @@ def _repaired_page(page: RasterPage, repairs: Repairs) -> RasterPage:
 
     def pixels() -> Raster:
         raster = page.levels[0].whole()
-        raster = cleaned(raster, segment(raster)) if repairs.cleans else raster
-        return _straightened(raster, repairs, page.dpi)
+        raster = clean_raster(raster, segment(raster)) if repairs.cleans else raster
+        return _straighten_raster(raster, repairs, page.dpi)
 
     size = repairs.warp.size if repairs.warp else (page.width, page.height)
     made = RasterPage([WholeLevel(page.kind, *size, _cached(repairs, pixels))], page.dpi)
@@ -144,12 +144,12 @@ def _repaired_page(page: RasterPage, repairs: Repairs) -> RasterPage:
     return copy_metadata(made, page, partial(deskewed_box, page, repairs.skew))
 
 
-def _straightened(raster: Raster, repairs: Repairs, dpi: tuple[float, float]) -> Raster:
+def _straighten_raster(raster: Raster, repairs: Repairs, dpi: tuple[float, float]) -> Raster:
     if repairs.warp:
         return repairs.warp.apply(raster)
     if not repairs.skew:
         return raster
-    return rotated(raster, deskew_matrix(raster.box[2:], dpi, repairs.skew), raster.box)
+    return rotate_raster(raster, deskew_matrix(raster.box[2:], dpi, repairs.skew), raster.box)
 
 
 def _cached(key: object, make: Callable[[], Raster]) -> Callable[[], Raster]:

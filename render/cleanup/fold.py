@@ -11,7 +11,7 @@ from dotleaf.formats.pages.raster import Box, Raster, Size
 from dotleaf.formats.pages.raster_page import Level, Painter
 
 from ..options import RenderOptions
-from ..page_cache import derived, page_cache
+from ..page_cache import page_cache, share_cache
 from ..shading import shade_page
 from ..view import View
 
@@ -73,7 +73,7 @@ def _part(page: Page, left: int, right: int) -> Page:
         painter = page.painter and _PartPainter(page.painter, page.width, left, right)
         level = _PartLevel(page.levels[0], left, right)
         part = copy_metadata(RasterPage([level], page.dpi, painter=painter), page, place)
-    return derived(part, page, (left, right))
+    return share_cache(part, page, (left, right))
 
 
 class _PartLevel(Level):

@@ -13,7 +13,7 @@ from dotleaf.formats.pages.raster import Box, Bytes, Raster
 
 from ..filters.components import ConnectedComponents, components_of, usual_size
 from ..filters.tone import to_gray
-from .planes import BAND, cell_means, dilated, divided, eroded
+from .planes import BAND, cell_means, dilate, divide_by_background, erode
 
 _MOST_PIXELS = 4_200_000  # a 300 dpi page is halved, and one of 200 dpi is not
 _CELLS = 300  # along the longer side, for the paper's tone
@@ -57,9 +57,9 @@ def find_letters(raster: Raster) -> Letters:
     )
     gray = np.concatenate([cell_means(to_gray(raster.samples(box)), scale) for box in bands])
     cell = max(2, max(gray.shape) // _CELLS)
-    paper = eroded(dilated(cell_means(gray, cell), _WIDEST_STROKE), _WIDEST_STROKE)
+    paper = erode(dilate(cell_means(gray, cell), _WIDEST_STROKE), _WIDEST_STROKE)
     # In a black border or a photograph's shadows, noise would be magnified into marks.
-    darkness = ~divided(np.maximum(gray, 24), paper, cell)
+    darkness = ~divide_by_background(np.maximum(gray, 24), paper, cell)
     sample = darkness[::3, ::3]
     dark = sample[sample > _LEAST_INK]
     ink = max(float(np.percentile(dark, 85)) if dark.size else 255, 2 * _LEAST_INK)

@@ -211,17 +211,17 @@ def _samples(page: RasterPage) -> Bytes:
     if level.width * level.height <= _READ_WHOLE:
         return _grid(level, Box(0, 0, level.width, level.height), _SAMPLES)
     whole, count = Box(0, 0, level.width, level.height), _SAMPLES // _PATCHES
-    columns, rows = (_spaced(side, _PATCHES) - _PATCH // 2 for side in whole[2:])
+    columns, rows = (_sample_positions(side, _PATCHES) - _PATCH // 2 for side in whole[2:])
     patches = [[Box(int(x), int(y), _PATCH, _PATCH).within(whole) for x in columns] for y in rows]
     return np.vstack([np.hstack([_grid(level, box, count) for box in row]) for row in patches])
 
 
 def _grid(level: Level, box: Box, count: int) -> Bytes:
-    rows: Bytes = level.read(box).samples(box)[_spaced(box.height, count)]
-    return rows.take(_spaced(box.width, count), axis=1)
+    rows: Bytes = level.read(box).samples(box)[_sample_positions(box.height, count)]
+    return rows.take(_sample_positions(box.width, count), axis=1)
 
 
-def _spaced(length: int, count: int) -> Array:
+def _sample_positions(length: int, count: int) -> Array:
     return (2 * np.arange(count) + 1) * length // (2 * count)
 
 
@@ -288,13 +288,13 @@ def _by_cell(samples: Array) -> Array:
 @page_cache
 def has_bare_background(page: Page) -> bool:
     """Whether the page is in layers, and its mask holds everything but the paper."""
-    from .planes import cell_means, dilated
+    from .planes import cell_means, dilate
 
     layered = page.full_level.layered() if page.full_level else None
     if not layered:
         return False
     gray = to_gray(layered.background.whole().samples())
     gray = cell_means(gray, -(-max(gray.shape) // (2 * _SAMPLES)))
-    is_marked = (gray < _STROKE * dilated(gray, _CELLS)) | (gray < DARKEST_PAPER)
+    is_marked = (gray < _STROKE * dilate(gray, _CELLS)) | (gray < DARKEST_PAPER)
     y, x = (side * _MARGIN // _SAMPLES for side in gray.shape)
     return not is_marked[y : len(gray) - y, x : gray.shape[1] - x].any()

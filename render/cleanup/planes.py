@@ -33,7 +33,7 @@ def by_cell(combine: np.ufunc, plane: Array, cell: int) -> Array:
     return np.ascontiguousarray(plane)
 
 
-def interpolated(cells: Array, cell: int, size: Size) -> Iterator[tuple[slice, Array]]:
+def interpolate_cells(cells: Array, cell: int, size: Size) -> Iterator[tuple[slice, Array]]:
     """The image that the cells cover, interpolated between their centres, a few rows at a time."""
     width, height = size
     place = ((np.arange(width) + 0.5) / cell - 0.5).clip(0, cells.shape[1] - 1)
@@ -56,15 +56,15 @@ def interpolated(cells: Array, cell: int, size: Size) -> Iterator[tuple[slice, A
         above = below
 
 
-def repeated(cells: Array, cell: int, size: Size) -> Array:
+def repeat_cells(cells: Array, cell: int, size: Size) -> Array:
     """Each cell's value at each of its pixels."""
     return cells.repeat(cell, axis=1)[:, : size[0]].repeat(cell, axis=0)[: size[1]]
 
 
-def divided(pixels: Bytes, background: Array, cell: int) -> Bytes:
+def divide_by_background(pixels: Bytes, background: Array, cell: int) -> Bytes:
     """The pixels as they would be if the background, which is given in cells, were white."""
     out, gains = np.empty_like(pixels), np.float32(255.5) / np.maximum(background, 1)
-    for rows, gain in interpolated(gains, cell, (pixels.shape[1], len(pixels))):
+    for rows, gain in interpolate_cells(gains, cell, (pixels.shape[1], len(pixels))):
         gain *= pixels[rows]
         out[rows] = np.minimum(gain, 255, out=gain)
     return out
@@ -82,45 +82,45 @@ def chroma(image: Array) -> Array:
     return np.asarray(over_channels(np.maximum, image) - over_channels(np.minimum, image))
 
 
-def windowed(combine: Combine, image: Array, side: int) -> Array:
+def window_filter(combine: Combine, image: Array, side: int) -> Array:
     """The maximum, minimum or sum of the square round each pixel, channel by channel."""
     if image.ndim == 2:
         return over_window(combine, image, (side, side))
-    return np.dstack([windowed(combine, image[..., n], side) for n in range(image.shape[2])])
+    return np.dstack([window_filter(combine, image[..., n], side) for n in range(image.shape[2])])
 
 
-def dilated(image: Array, radius: int) -> Array:
-    return windowed(np.maximum, image, 2 * radius + 1)
+def dilate(image: Array, radius: int) -> Array:
+    return window_filter(np.maximum, image, 2 * radius + 1)
 
 
-def eroded(image: Array, radius: int) -> Array:
-    return windowed(np.minimum, image, 2 * radius + 1)
+def erode(image: Array, radius: int) -> Array:
+    return window_filter(np.minimum, image, 2 * radius + 1)
 
 
-def blurred(image: Bytes, radius: int = 1) -> Bytes:
+def box_blur(image: Bytes, radius: int = 1) -> Bytes:
     """The mean of the square round each pixel; `radius` is at most 7."""
     count = (2 * radius + 1) ** 2
-    sums = windowed(np.add, image.astype(np.uint16), 2 * radius + 1)
+    sums = window_filter(np.add, image.astype(np.uint16), 2 * radius + 1)
     return np.asarray((sums + count // 2) // count, np.uint8)
 
 
-def inpainted(values: Bytes, known: Array) -> Bytes:
+def inpaint(values: Bytes, known: Array) -> Bytes:
     """`values` where they are known, and a smooth continuation of those elsewhere."""
     if known.all():
         return values
     planes, weights = np.atleast_3d(values), known.astype(np.float32)
-    filled = (_filled(planes[..., n] * weights, weights) for n in range(planes.shape[2]))
+    filled = (_pull_push(planes[..., n] * weights, weights) for n in range(planes.shape[2]))
     rounded = [(plane + 0.5).clip(0, 255).astype(np.uint8) for plane in filled]
     return np.dstack(rounded).reshape(values.shape)
 
 
-def _filled(weighted: Array, weights: Array) -> Array:
+def _pull_push(weighted: Array, weights: Array) -> Array:
     """Takes what is missing from the same image at half the size (the pull-push method)."""
     if weights.size == 1 or weights.min() >= 1:
         return np.where(weights > 0, weighted / np.maximum(weights, 1e-9), np.float32(255))
     sums, shares = (np.asarray(Image.fromarray(each).reduce(2)) for each in (weighted, weights))
     gain = np.minimum(4, 1 / np.maximum(shares, 1e-9))
-    coarse = Image.fromarray(_filled(sums * gain, np.minimum(4 * shares, 1)))
+    coarse = Image.fromarray(_pull_push(sums * gain, np.minimum(4 * shares, 1)))
     height, width = weights.shape
     fine = coarse.resize((width, height), Image.Resampling.BILINEAR, (0, 0, width / 2, height / 2))
     return np.asarray(weighted + (1 - weights) * np.asarray(fine))

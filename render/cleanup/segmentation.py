@@ -14,7 +14,15 @@ from dotleaf.formats.pages.raster import Bytes, Raster
 from ..filters.components import Array, ConnectedComponents, components_of
 from .background import Background, find_background, ink_gray
 from .letters import LEAST_LETTERS, Letters, find_letters
-from .planes import BAND, blurred, by_cell, dilated, divided, interpolated, repeated
+from .planes import (
+    BAND,
+    box_blur,
+    by_cell,
+    dilate,
+    divide_by_background,
+    interpolate_cells,
+    repeat_cells,
+)
 
 _FINE_LETTER = 16  # pixels; smaller letters are sharpened before the threshold, and others smoothed
 _SHARPENING = 0.7
@@ -47,19 +55,19 @@ def segment(raster: Raster, letters: Letters | None = None) -> Segmentation:
     gray = ink_gray(pixels)
     background = find_background(pixels, gray, letters or find_letters(raster))
     cell, is_bilevel = background.cell, raster.kind == "bilevel"
-    darkness = ~gray if is_bilevel else ~divided(gray, background.local, cell)
-    smooth = darkness if is_bilevel else _smoothed(darkness)
+    darkness = ~gray if is_bilevel else ~divide_by_background(gray, background.local, cell)
+    smooth = darkness if is_bilevel else _smooth_plane(darkness)
     is_small = background.letter_size < _FINE_LETTER and not is_bilevel
-    darkness = _sharpened(darkness) if is_small else smooth
+    darkness = _sharpen_plane(darkness) if is_small else smooth
     outside = background.pictures | background.border
     peaks = by_cell(np.maximum, darkness, cell)
     least = max(_LEAST_INK, _noise(darkness, peaks, outside, cell))
     # Dividing by a shadow magnifies the noise in it.
     floor = least * np.clip(np.median(background.local) / np.maximum(background.local, 1), 1, 2)
-    threshold = np.maximum(blurred(dilated(peaks, 1)) * _EDGE, floor).clip(0, 255).astype(np.uint8)
+    threshold = np.maximum(box_blur(dilate(peaks, 1)) * _EDGE, floor).clip(0, 255).astype(np.uint8)
     threshold[outside] = 255
     flags = above_threshold(darkness, threshold, cell)
-    flags &= ~repeated(outside, cell, raster.box[2:])
+    flags &= ~repeat_cells(outside, cell, raster.box[2:])
     found = components_of(flags)
     if is_bilevel or not len(found):
         return Segmentation(background, darkness, threshold, found, np.zeros(len(found), np.bool_))
@@ -108,7 +116,7 @@ def _classify_marks(
 
 def above_threshold(darkness: Bytes, threshold: Bytes, cell: int) -> Array:
     flags = np.empty(darkness.shape, np.bool_)
-    for rows, limits in interpolated(threshold, cell, (darkness.shape[1], len(darkness))):
+    for rows, limits in interpolate_cells(threshold, cell, (darkness.shape[1], len(darkness))):
         np.greater(darkness[rows], limits, out=flags[rows])
     return flags
 
@@ -120,7 +128,7 @@ def _noise(darkness: Bytes, peaks: Bytes, outside: Array, cell: int) -> float:
     return float(sample.mean() + _NOISE_MARGIN * sample.std()) if sample.size else 0.0
 
 
-def _smoothed(plane: Bytes) -> Bytes:
+def _smooth_plane(plane: Bytes) -> Bytes:
     """A light blur. It takes the noise off the edges of letters, which then code in fewer bytes."""
     out = plane.copy()
     for top in range(1, len(plane) - 1, BAND):
@@ -130,7 +138,7 @@ def _smoothed(plane: Bytes) -> Bytes:
     return out
 
 
-def _sharpened(plane: Bytes) -> Bytes:
+def _sharpen_plane(plane: Bytes) -> Bytes:
     """Restores hairlines and the gaps in small letters, which the scanner has blurred."""
     mask = ImageFilter.UnsharpMask(radius=1.2, percent=round(100 * _SHARPENING), threshold=0)
     return np.asarray(Image.fromarray(plane).filter(mask))

@@ -15,9 +15,9 @@ from dotleaf.formats.pages.original import Original
 from dotleaf.formats.pages.raster import Bytes, Raster
 from dotleaf.formats.pages.raster_page import Level, LossyLevel, WholeLevel, level_of
 
-from ..filters.components import Array, packed
+from ..filters.components import Array, pack_flags
 from ..filters.tone import to_gray
-from .planes import BAND, by_cell, cell_means, chroma, dilated, inpainted, repeated
+from .planes import BAND, by_cell, cell_means, chroma, dilate, inpaint, repeat_cells
 from .segmentation import Segmentation, above_threshold, segment
 
 DEFAULT_QUALITY = 30
@@ -67,8 +67,8 @@ def as_layers(raster: Raster, segmentation: Segmentation, quality: int) -> Layer
     has_detail = segmentation.background.pictures.any()
     return LayeredLevel(
         level_of(_mask(ink, segmentation)),
-        _stored(foreground, smooth, full_color=True),
-        _stored(background, quality if has_detail else smooth, full_color=False),
+        _encode_layer(foreground, smooth, full_color=True),
+        _encode_layer(background, quality if has_detail else smooth, full_color=False),
     )
 
 
@@ -76,11 +76,11 @@ def _mask(ink: Array, segmentation: Segmentation) -> Raster:
     background, (height, width) = segmentation.background, ink.shape
     times = 1 if background.letter_size >= _LEAST_LETTER else 2
     if times == 1 or times**2 * ink.size > _MOST_MASK_PIXELS:
-        return packed(ink)
+        return pack_flags(ink)
     size = width * times, height * times
     darkness = Image.fromarray(segmentation.darkness).resize(size, Image.Resampling.LANCZOS)
     fine = above_threshold(np.asarray(darkness), segmentation.threshold, background.cell * times)
-    return packed(fine & repeated(dilated(ink, 1), times, size))
+    return pack_flags(fine & repeat_cells(dilate(ink, 1), times, size))
 
 
 def _ink_colors(pixels: Bytes, ink: Array, segmentation: Segmentation) -> Bytes:
@@ -100,19 +100,19 @@ def _ink_colors(pixels: Bytes, ink: Array, segmentation: Segmentation) -> Bytes:
     if is_usual[known].all():
         return np.asarray(usual[None, None])
     colors[is_usual | ~known] = usual
-    return inpainted(colors, known | ~dilated(known & ~is_usual, 2))
+    return inpaint(colors, known | ~dilate(known & ~is_usual, 2))
 
 
 def _background(pixels: Bytes, ink: Array, segmentation: Segmentation, quality: int) -> Bytes:
     """The page without its ink. Only pictures keep their detail."""
     background = segmentation.background
     letter = background.letter_size * (1 if quality < 80 else 0.5)
-    bare = ~dilated(ink, max(1, round(background.letter_size / 9)))
+    bare = ~dilate(ink, max(1, round(background.letter_size / 9)))
     coarse = max(4, 2 * round(letter / 8))
     colors, counts = _means_under(pixels, bare, coarse)
-    smooth = inpainted(colors, counts >= coarse**2 / 4)
+    smooth = inpaint(colors, counts >= coarse**2 / 4)
     if not background.pictures.any():
-        return _fitted(smooth, coarse, ink.shape)
+        return _resample_cells(smooth, coarse, ink.shape)
     fine = max(1, round(letter / 11))
     detail = cell_means(pixels, fine)
     height, width = detail.shape[:2]
@@ -126,10 +126,10 @@ def _background(pixels: Bytes, ink: Array, segmentation: Segmentation, quality: 
     )
     out = np.array(Image.fromarray(smooth).resize((width, height), Image.Resampling.BILINEAR, box))
     out[is_picture] = detail[is_picture]
-    return _fitted(out, fine, ink.shape)
+    return _resample_cells(out, fine, ink.shape)
 
 
-def _fitted(cells: Bytes, cell: int, shape: tuple[int, ...]) -> Bytes:
+def _resample_cells(cells: Bytes, cell: int, shape: tuple[int, ...]) -> Bytes:
     """Resampled to span exactly the page, whose last cells may be partial."""
     box = 0, 0, shape[1] / cell, shape[0] / cell
     image = Image.fromarray(cells)
@@ -152,7 +152,7 @@ def _means_under(pixels: Bytes, flags: Array, cell: int) -> tuple[Bytes, Array]:
     return joined if pixels.ndim == 3 else joined[..., 0], np.concatenate(counts) * skip**2
 
 
-def _stored(pixels: Bytes, quality: int, *, full_color: bool) -> Level:
+def _encode_layer(pixels: Bytes, quality: int, *, full_color: bool) -> Level:
     if pixels.ndim == 3 and chroma(pixels).max() <= _NEUTRAL:
         pixels = to_gray(pixels)
     if (pixels == pixels[0]).all() and (pixels[0] == pixels[0, 0]).all():

@@ -13,20 +13,20 @@ from dotleaf.formats import Page, RasterPage
 from dotleaf.formats.geometry import (
     BBox,
     Matrix,
-    applied,
     compose,
     inverse,
     rotation,
     transform_bbox,
+    transform_point,
     translation,
 )
 from dotleaf.formats.pages.copying import copy_metadata
 from dotleaf.formats.pages.raster import Box, Raster, Size, row_shape
 from dotleaf.formats.pages.raster_page import Level
 
-from ..filters.components import Array, packed
+from ..filters.components import Array, pack_flags
 from ..native import bind
-from ..page_cache import derived, page_cache
+from ..page_cache import page_cache, share_cache
 from .letters import INK, Letters, find_letters, is_scan
 
 STEEPEST = 6.0  # degrees
@@ -57,14 +57,14 @@ def skew_of(page: Page) -> float:
 def measure_skew(raster: Raster, dpi: tuple[float, float], letters: Letters | None = None) -> float:
     """Degrees clockwise, on paper. `letters` saves finding them again."""
     if raster.kind != "bilevel":
-        raster = packed((letters or find_letters(raster)).darkness > INK)
+        raster = pack_flags((letters or find_letters(raster)).darkness > INK)
     slope = slope_of(raster)
     if dpi[0] == dpi[1]:
         return slope
     return math.degrees(math.atan(math.tan(math.radians(slope)) * dpi[0] / dpi[1]))
 
 
-def deskewed(page: Page) -> Page:
+def deskew_page(page: Page) -> Page:
     """The page with its lines level, at the same size. It is the page itself if they are so."""
     return remove_skew(page, skew_of(page))
 
@@ -77,7 +77,7 @@ def deskew_matrix(size: Size, dpi: tuple[float, float], skew: float) -> Matrix:
 def deskewed_box(page: Page, skew: float, box: BBox) -> BBox:
     """A box of the same size, centred where this one's centre goes."""
     x, y = (box[0] + box[2]) / 2, (box[1] + box[3]) / 2
-    to_x, to_y = applied(deskew_matrix((page.width, page.height), page.dpi, skew), x, y)
+    to_x, to_y = transform_point(deskew_matrix((page.width, page.height), page.dpi, skew), x, y)
     return transform_bbox(translation(to_x - x, to_y - y), box)
 
 
@@ -87,7 +87,7 @@ def remove_skew(page: Page, skew: float) -> Page:
         return page
     turn = deskew_matrix((page.width, page.height), page.dpi, skew)
     made = RasterPage([_TurnedLevel(page.full_level, turn)], page.dpi)
-    return derived(copy_metadata(made, page, partial(deskewed_box, page, skew)), page, skew)
+    return share_cache(copy_metadata(made, page, partial(deskewed_box, page, skew)), page, skew)
 
 
 def slope_of(ink: Raster) -> float:
@@ -101,9 +101,9 @@ def slope_of(ink: Raster) -> float:
     return slope if slope and abs(slope) >= LEAST_SKEW else 0.0
 
 
-def rotated(source: Raster, turn: Matrix, box: Box) -> Raster:
+def rotate_raster(source: Raster, turn: Matrix, box: Box) -> Raster:
     """`box` of the page after a small rotation. A bilevel box must start on a whole byte."""
-    back = compose(translation(-0.5, -0.5), compose(_reversed(turn), translation(0.5, 0.5)))
+    back = compose(translation(-0.5, -0.5), compose(_invert_rotation(turn), translation(0.5, 0.5)))
     # Whole numbers from here on, so that a pixel is the same in whichever box it is asked for.
     xx, yx, xy, yy, x0, y0 = (round(term * 2**32) for term in back)
     x0 += xx * box.x + xy * box.y - (source.x << 32)
@@ -119,7 +119,7 @@ def rotated(source: Raster, turn: Matrix, box: Box) -> Raster:
     return Raster(source.kind, out, box.width, box.x, box.y)
 
 
-def _reversed(turn: Matrix) -> Matrix:
+def _invert_rotation(turn: Matrix) -> Matrix:
     back = inverse(turn)
     assert back  # a rotation has one
     return back
@@ -135,12 +135,13 @@ class _TurnedLevel(Level):
             right = min(-(-box.right // 8) * 8, self.width)
             box = Box(box.x // 8 * 8, box.y, right - box.x // 8 * 8, box.height)
         left, top, right, bottom = map(
-            math.floor, transform_bbox(_reversed(self._turn), (box.x, box.y, box.right, box.bottom))
+            math.floor,
+            transform_bbox(_invert_rotation(self._turn), (box.x, box.y, box.right, box.bottom)),
         )
         x, y = min(max(left - 1, 0), self.width - 1), min(max(top - 1, 0), self.height - 1)
         under = Box(x, y, max(right + 2 - x, 1), max(bottom + 2 - y, 1))
         source = self._source.read(under.within(Box(0, 0, self.width, self.height)))
-        return rotated(source, self._turn, box)
+        return rotate_raster(source, self._turn, box)
 
 
 def _slope_of_rows(ink: Raster) -> float | None:

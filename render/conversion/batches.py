@@ -92,12 +92,12 @@ def convert_folder(
         if executor is None:
             executor = running.enter_context(ThreadPoolExecutor(jobs))
             task = partial(_run, running.enter_context(closing(WorkerProcesses())))
-        for outcome in running.enter_context(closing(_completed(executor, task, work))):
+        for outcome in running.enter_context(closing(_run_jobs(executor, task, work))):
             record(outcome)
     return sorted(outcomes, key=lambda outcome: outcome.input)
 
 
-def _completed(
+def _run_jobs(
     executor: Executor, task: Callable[[_Job], Outcome], work: list[_Job]
 ) -> Generator[Outcome, None, None]:
     waiting = iter(work)

@@ -25,15 +25,15 @@ from dotleaf.formats.codecs.images.jpeg import plain_jpeg
 from dotleaf.formats.codecs.images.png_writer import write_png
 from dotleaf.formats.codecs.images.writers import write_jpeg
 from dotleaf.formats.errors import OutputError, RemoteError
-from dotleaf.formats.files.atomic import atomic_file, spooled, writing
+from dotleaf.formats.files.atomic import atomic_file, spool_output, writing
 from dotleaf.formats.files.source import Source
-from dotleaf.formats.format_table import loaded
+from dotleaf.formats.format_table import import_function
 from dotleaf.formats.geometry import transform_bbox
 from dotleaf.formats.merging import Merged
 from dotleaf.formats.opening import FileName
 from dotleaf.formats.pages.annotations import Comment, FormValue
 from dotleaf.formats.pages.raster import Bytes
-from dotleaf.formats.pages.selection import listed
+from dotleaf.formats.pages.selection import format_pages
 from dotleaf.formats.save_options import SaveOptions
 from dotleaf.formats.saving import output_name
 
@@ -103,12 +103,12 @@ def convert_to_book(
         cover=reading.cover,
         lost=reading.lost,
     )
-    write = loaded(options.format.book_writer)
+    write = import_function(options.format.book_writer)
     if isinstance(output, str | os.PathLike):
         with atomic_file(output) as file:
             write(content, file)
     else:
-        with writing(content.name), spooled(output) as file:
+        with writing(content.name), spool_output(output) as file:
             write(content, file)
     return list(reading.warnings())
 
@@ -300,7 +300,7 @@ class _BookReading:
 
         def load_page(index: int) -> Page:
             page = document[index]
-            return self._scans.prepared(page, start + index) if index in chosen else page
+            return self._scans.prepare_page(page, start + index) if index in chosen else page
 
         # A book is read by one thread, so several first fill the cache of recognised words.
         pool = ThreadPoolExecutor(self._jobs)
@@ -323,7 +323,7 @@ class _BookReading:
 
 
 def _name_pages(indexes: set[int]) -> str:
-    return f"{'page' if len(indexes) == 1 else 'pages'} {listed(sorted(indexes))}"
+    return f"{'page' if len(indexes) == 1 else 'pages'} {format_pages(sorted(indexes))}"
 
 
 def _likely_title(part: _Part) -> str:

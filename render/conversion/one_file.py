@@ -25,7 +25,7 @@ from dotleaf.formats.merging import Input, Merged
 from dotleaf.formats.opening import FileName
 from dotleaf.formats.pages.checking import decode_page
 from dotleaf.formats.pages.raster import Size
-from dotleaf.formats.pages.selection import PageSelection, listed
+from dotleaf.formats.pages.selection import PageSelection, format_pages
 from dotleaf.formats.save_options import Codec, SaveOptions
 from dotleaf.formats.saving import (
     numbered_paths,
@@ -268,7 +268,7 @@ def _with_remedy(
         if readable and (keep_damaged or _succeeds(merged.checker(failed))):
             continue
         remedies = ["--keep-damaged keeps it as it shows"] if readable else []
-        if others := listed(index for index in indexes if index != failed):
+        if others := format_pages(index for index in indexes if index != failed):
             remedies.append(
                 f"--pages {others} leaves it out, and `dotleaf verify` lists all damage"
             )

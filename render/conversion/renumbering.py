@@ -6,7 +6,7 @@ from functools import cached_property
 
 from dotleaf.formats import OutlineEntry, Page
 from dotleaf.formats.pages.annotations import Annotation, Link
-from dotleaf.formats.pages.document import placed, spot_of
+from dotleaf.formats.pages.document import spot_of, with_spot
 
 from .options import ConversionOptions
 from .pages import OutputPages
@@ -38,7 +38,7 @@ class Renumbering:
             self._last, spot = index, spot_of(entry)
             entry = entry._replace(page=first + (made.number_at(spot) if spot else 0))
             self._found.append(
-                (order, placed(entry, None if self._options.moves_content else spot))
+                (order, with_spot(entry, None if self._options.moves_content else spot))
             )
 
     def outline(self) -> list[OutlineEntry]:
@@ -50,11 +50,11 @@ class Renumbering:
         depths: list[int] = []
         for entry in found:
             depths = [depth for depth in depths if depth < entry.depth]
-            entries.append(placed(entry._replace(depth=len(depths)), spot_of(entry)))
+            entries.append(with_spot(entry._replace(depth=len(depths)), spot_of(entry)))
             depths.append(entry.depth)
         return entries
 
-    def relinked(self, page: Page) -> Page:
+    def renumber_links(self, page: Page) -> Page:
         if self._unchanged:
             return page
 

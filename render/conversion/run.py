@@ -56,7 +56,7 @@ class ConversionRun:
             for page in made.pages:
                 written += 1
                 self._options.limits.check("pages", written, "the output")
-                yield self.renumbering.relinked(page)
+                yield self.renumbering.renumber_links(page)
             self.written.setdefault(index, range(first, written))
             if self._progress:
                 self._progress(done, len(self))
@@ -113,7 +113,7 @@ class ConversionRun:
     def _convert_page(self, index: int, page: Page, check: Callable[[], None]) -> OutputPages:
         self.inspect(page, check)
         subject, scans = f"{self._merged.name}: page {index + 1}", self._scans
-        made = make_output_pages(scans.prepared(page, index), self._options, subject)
+        made = make_output_pages(scans.prepare_page(page, index), self._options, subject)
         stored = (
             scans.stored(each, page, index, self._options.render_options) for each in made.pages
         )

@@ -15,7 +15,7 @@ from dotleaf.formats.merging import Merged
 from dotleaf.formats.pages.copying import copy_metadata
 from dotleaf.formats.pages.layers import LayeredLevel
 from dotleaf.formats.pages.raster_page import Level
-from dotleaf.formats.pages.selection import listed
+from dotleaf.formats.pages.selection import format_pages
 
 from ..options import Corrections, RenderOptions
 
@@ -94,10 +94,10 @@ class ScanRun:
             raise DocumentError(f"{merged.name}: every page is blank, so there is nothing to write")
         return kept if blank else indexes
 
-    def prepared(self, page: Page, index: int) -> Page:
+    def prepare_page(self, page: Page, index: int) -> Page:
         """The page with its true size, its corrections and its words."""
         options, reads = self._options, False
-        page = self._resized(page, index)
+        page = self._resize_page(page, index)
         if self._language:
             from ..cleanup.letters import is_scan
             from ..ocr.pages import needs_ocr, with_words, without_ocr
@@ -148,11 +148,11 @@ class ScanRun:
         for name, note in _NOTES.items():
             if indexes := sorted(self._noted[name]):
                 is_one = len(indexes) == 1
-                pages = f"{'page' if is_one else 'pages'} {listed(indexes)}"
+                pages = f"{'page' if is_one else 'pages'} {format_pages(indexes)}"
                 text = note.format(pages=pages, it="it" if is_one else "them")
                 yield text.replace("as them", "as they")
 
-    def _resized(self, page: Page, index: int) -> Page:
+    def _resize_page(self, page: Page, index: int) -> Page:
         options = self._options
         if page.scalable:
             return page

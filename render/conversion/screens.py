@@ -15,7 +15,7 @@ from dotleaf.formats.geometry import compose, rotation, transform_bbox, translat
 from dotleaf.formats.pages.annotations import Annotation
 from dotleaf.formats.pages.raster import Raster
 from dotleaf.formats.pages.raster_page import raster_page
-from dotleaf.formats.pages.selection import listed
+from dotleaf.formats.pages.selection import format_pages
 from dotleaf.formats.pages.vector.table import tabulate
 from dotleaf.formats.pages.vector.transforms import transformed
 
@@ -64,7 +64,7 @@ class BookRun(ConversionRun):
     def warnings(self) -> Iterator[str]:
         yield from super().warnings()
         if pages := sorted(self._as_printed):
-            which = f"{'page' if len(pages) == 1 else 'pages'} {listed(pages)}"
+            which = f"{'page' if len(pages) == 1 else 'pages'} {format_pages(pages)}"
             yield f"parts of {which} were not understood, and are shown as printed"
 
     def _pages(self, document: Document, start: int, own: range) -> Iterator[Page]:
@@ -72,7 +72,7 @@ class BookRun(ConversionRun):
         options.limits.check("pixels", size[0] * size[1], f"a screen of {size[0]}×{size[1]}")
         render_options = RenderOptions(**options.render_options)
         pages = _PreparedPages(
-            document, lambda index: self._scans.prepared(document[index], start + index)
+            document, lambda index: self._scans.prepare_page(document[index], start + index)
         )
         checked = own.start
 
@@ -111,7 +111,7 @@ class BookRun(ConversionRun):
                 self.written[start + index] = range(first, self._count + 1)
             self._count += 1
             options.limits.check("pages", self._count, "the output")
-            made = self.renumbering.relinked(self._as_page(screen, pages, render_options))
+            made = self.renumbering.renumber_links(self._as_page(screen, pages, render_options))
             made = replace(made, label=book.label(screen.position.page) or made.label)
             source = screen.position.page
             yield self._scans.stored(made, pages[source], start + source, options.render_options)

@@ -99,7 +99,7 @@ class ConnectedComponents:
         return out
 
     def painted(self) -> Raster:
-        return packed(self.flags())
+        return pack_flags(self.flags())
 
 
 def connected_components(ink: Raster) -> ConnectedComponents | None:
@@ -122,13 +122,13 @@ def connected_components(ink: Raster) -> ConnectedComponents | None:
 
 def components_of(flags: Array) -> ConnectedComponents:
     """Of the true pixels. An image that is too intricate counts as having none."""
-    found = connected_components(packed(flags))
+    found = connected_components(pack_flags(flags))
     if found is None:
         return components_of(np.zeros_like(flags))
     return found
 
 
-def packed(flags: Array) -> Raster:
+def pack_flags(flags: Array) -> Raster:
     """Black where `flags` is true."""
     return Raster("bilevel", np.ascontiguousarray(np.packbits(flags, axis=1)), flags.shape[1])
 

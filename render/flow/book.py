@@ -25,7 +25,7 @@ from dotleaf.formats.book.pagination import (
 from dotleaf.formats.book.rows import block_rows
 from dotleaf.formats.book.shaping import FontMeasure
 from dotleaf.formats.errors import printable
-from dotleaf.formats.geometry import applied
+from dotleaf.formats.geometry import transform_point
 from dotleaf.formats.limits import DEFAULT_LIMITS
 from dotleaf.formats.pages.document import spot_of
 from dotleaf.formats.pages.raster import Size
@@ -214,7 +214,7 @@ class BookScreens:
                 ):
                     if index != page:
                         continue
-                    x, y = applied(self._sources.to_cutouts(page, skew), *spot)
+                    x, y = transform_point(self._sources.to_cutouts(page, skew), *spot)
                     # A link leads to a spot above its line, so what lies above that counts less.
                     away = max(box[0] - x, 0, x - box[2]), max(box[1] - y, 0, 4 * (y - box[3]))
                     if (distance := math.hypot(*away)) < nearest:

@@ -18,12 +18,12 @@ from dotleaf.formats.geometry import (
     IDENTITY,
     BBox,
     Matrix,
-    applied,
     compose,
     inverse,
     overlap,
     rotation,
     transform_bbox,
+    transform_point,
     union,
 )
 from dotleaf.formats.pages.raster import Box, Bytes, Size
@@ -207,8 +207,8 @@ class BookScreen:
                 spot = (box[0] + box[2]) / 2, (box[1] + box[3]) / 2
                 ink = item.fragment.cutout
                 if ink and (back := inverse(cutout_matrix(ink, bbox))):
-                    spot = applied(back, x + 0.5, y + 0.5)
-                return page, applied(
+                    spot = transform_point(back, x + 0.5, y + 0.5)
+                return page, transform_point(
                     inverse(self.sources.to_cutouts(page, skew)) or IDENTITY, *spot
                 )
         return None

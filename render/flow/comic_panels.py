@@ -53,11 +53,11 @@ class Panels(NamedTuple):
 def panel_pieces(sheet: Page, screen: Size, direction: str) -> list[Piece]:
     """One piece for each screen. A page that cannot be divided is shown whole, then in parts."""
     boxes, framed = find_panels(sheet, direction == "rtl")
-    pieces = [_fitted(sheet, box, screen) for box in boxes]
+    pieces = [_fit_panel(sheet, box, screen) for box in boxes]
     box, whole = boxes[0], pieces[0]
     if len(boxes) > 1 or not is_undivided(sheet) or (framed and whole.scaled[0] >= sheet.width):
         return pieces
-    parts = [_fitted(sheet, part, screen) for part in _overlapping_parts(box, screen, direction)]
+    parts = [_fit_panel(sheet, part, screen) for part in _overlapping_parts(box, screen, direction)]
     return parts if is_shown_turned(sheet, screen) else [whole, *parts]
 
 
@@ -105,7 +105,7 @@ def _has_ink(page: Page) -> bool:
     return bool(np.ptp(small_copy(page, 64)) > _SAME_TONE / 4)
 
 
-def _fitted(sheet: Page, box: Box, screen: Size) -> Piece:
+def _fit_panel(sheet: Page, box: Box, screen: Size) -> Piece:
     natural = natural_size(sheet, RenderOptions())
     x, y = natural[0] / sheet.width, natural[1] / sheet.height
     # One pixel is spare, because the window is rounded outwards.
@@ -254,7 +254,7 @@ class _Division:
         bounds = [_Panel(part.box, False) for part in waiting]
         while waiting:
             part = waiting.pop()
-            if pieces := self._divided(part):
+            if pieces := self._split_at_gutters(part):
                 waiting += reversed(pieces)
             else:
                 parts.append(part)
@@ -272,7 +272,7 @@ class _Division:
                 scraps.append(box)
         return _merge_small_parts(panels, set(scraps), self._crossing, self._page_area) or bounds
 
-    def _divided(self, part: _Part) -> list[_Part]:
+    def _split_at_gutters(self, part: _Part) -> list[_Part]:
         """Its pieces in reading order, or none if no gutter runs through it."""
         if min(part.box[2:]) < _NARROWEST_PANEL:
             return []
@@ -290,9 +290,9 @@ class _Division:
         if doubtful:
             self._crossing += doubtful[0][1]
             return doubtful[0][0]
-        return self._interlocked(part)
+        return self._split_interlocked(part)
 
-    def _interlocked(self, part: _Part) -> list[_Part]:
+    def _split_interlocked(self, part: _Part) -> list[_Part]:
         """Panels that no straight line separates, as in a pinwheel, from top to bottom."""
         if _area(part.box) < _LARGE_PANEL * self._page_area:
             return []

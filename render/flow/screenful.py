@@ -5,7 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from dotleaf.formats import Page
-from dotleaf.formats.geometry import IDENTITY, BBox, Matrix, applied, inverse, transform_bbox
+from dotleaf.formats.geometry import (
+    IDENTITY,
+    BBox,
+    Matrix,
+    inverse,
+    transform_bbox,
+    transform_point,
+)
 from dotleaf.formats.pages.raster import Box, Bytes, Size
 
 from ..options import RenderOptions
@@ -82,7 +89,7 @@ class Screenful:
 
     def distance(self, spot: Spot) -> float:
         """From a spot to the nearest piece, in the page's units."""
-        x, y = applied(self.to_sheet, *spot)
+        x, y = transform_point(self.to_sheet, *spot)
         scales = map(self._scale, self.pieces)
         return min(
             _distance(piece, (x * across, y * down)) / across
@@ -98,7 +105,7 @@ class Screenful:
 
     def _on_page(self, piece: Piece, at: Spot) -> Spot:
         across, down = self._scale(piece)
-        return applied(inverse(self.to_sheet) or IDENTITY, at[0] / across, at[1] / down)
+        return transform_point(inverse(self.to_sheet) or IDENTITY, at[0] / across, at[1] / down)
 
 
 def screenful_at(screens: Sequence[Screenful], spot: Spot) -> int:

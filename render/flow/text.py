@@ -57,7 +57,7 @@ def block_lines(block: Block, width: int | None = None) -> list[TextLine]:
         return [TextLine("fixed", _RULE)] if block.role == "rule" and not block.regions else lines
     if block.role == "code":
         unbroken = LineBreaker(_CELLS, _UNBOUNDED, _UNBOUNDED).lines(block.words)
-        return [_joined("fixed", [(0, line)]) for line in unbroken]
+        return [_join_parts("fixed", [(0, line)]) for line in unbroken]
     if block.rows:
         return _table_lines(block, width)
     if block.role in ("figure", "table", "formula") and block.words[0].printed:
@@ -92,7 +92,9 @@ def _prose_lines(block: Block, width: int) -> list[TextLine]:
         mark, first, rest = "", 0, 0
     lines = LineBreaker(_CELLS, width - first, width - rest).lines(block.words)
     kind: LineKind = "heading" if block.role == "heading" else "prose"
-    head, *tail = (_joined(kind, [(rest if n else first, line)]) for n, line in enumerate(lines))
+    head, *tail = (
+        _join_parts(kind, [(rest if n else first, line)]) for n, line in enumerate(lines)
+    )
     return [head._replace(text=mark + head.text[len(mark) :]), *tail]
 
 
@@ -111,11 +113,13 @@ def _table_lines(block: Block, width: int | None) -> list[TextLine]:
             room = edges[at + cell.columns] - edges[at] - _CELL_GAP
             columns.append((edges[at], LineBreaker(_CELLS, room, room).lines(cell.words)))
         for number in range(max((len(own) for _, own in columns), default=0)):
-            lines.append(_joined("fixed", [(x, own[number]) for x, own in columns if own[number:]]))
+            lines.append(
+                _join_parts("fixed", [(x, own[number]) for x, own in columns if own[number:]])
+            )
     return lines
 
 
-def _joined(kind: LineKind, parts: Sequence[tuple[int, Line]]) -> TextLine:
+def _join_parts(kind: LineKind, parts: Sequence[tuple[int, Line]]) -> TextLine:
     """Each part starts at its column."""
     text = ""
     spans: list[Span] = []

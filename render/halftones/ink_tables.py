@@ -84,7 +84,7 @@ class InkTables:
             more = (helps - barred).argmax(axis=1)
             less = np.where(shares > 0, helps, np.inf).argmin(axis=1)
             way = inks[more] - inks[less]
-            moved = (helps[nodes, more] - helps[nodes, less]) / (_squared(way) + 1e-9)
+            moved = (helps[nodes, more] - helps[nodes, less]) / (_squared_lengths(way) + 1e-9)
             moved = np.minimum(moved, shares[nodes, less])
             shares[nodes, more] += moved
             shares[nodes, less] -= moved
@@ -156,7 +156,7 @@ def _opponent(colors: Array) -> Array:
     return np.asarray((colors[..., None, :] * _OPPONENT).sum(axis=-1))
 
 
-def _squared(ways: Array) -> Array:
+def _squared_lengths(ways: Array) -> Array:
     return np.asarray(ways[:, 0] ** 2 + ways[:, 1] ** 2 + ways[:, 2] ** 2)
 
 

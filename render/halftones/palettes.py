@@ -65,7 +65,7 @@ _NOMINAL: dict[str, Rgb] = {
 }
 
 
-def _named(name: str, order: str, **measured: Rgb) -> Palette:
+def _named_palette(name: str, order: str, **measured: Rgb) -> Palette:
     """`order` has the inks by index, with - for a number that the panel skips."""
     inks = (
         PanelInk(ink, _NOMINAL[ink], measured.get(ink, _NOMINAL[ink]), index)
@@ -82,10 +82,10 @@ _RED, _YELLOW = (128, 0, 0), (255, 215, 0)
 PALETTES = {
     palette.name: palette
     for palette in (
-        _named("black-white-red", "white black red", red=_RED),
-        _named("black-white-yellow", "white black yellow", yellow=_YELLOW),
-        _named("four-colour", "black white yellow red", yellow=_YELLOW, red=_RED),
-        _named(
+        _named_palette("black-white-red", "white black red", red=_RED),
+        _named_palette("black-white-yellow", "white black yellow", yellow=_YELLOW),
+        _named_palette("four-colour", "black white yellow red", yellow=_YELLOW, red=_RED),
+        _named_palette(
             "spectra6",
             "black white yellow red - blue green",
             yellow=(231, 222, 35),
@@ -93,7 +93,7 @@ PALETTES = {
             blue=(30, 29, 174),
             green=(29, 173, 35),
         ),
-        _named(
+        _named_palette(
             "seven-colour",
             "black white green blue red yellow orange",
             green=(3, 124, 76),
@@ -119,17 +119,17 @@ _OTHER_NAMES = {
 def palette_of(given: str | Iterable[str | Sequence[int]]) -> Palette:
     """The palette with this name, or of these colours. Its `name` gives it again."""
     if isinstance(given, str):
-        return _parsed(given)
+        return _parse_palette(given)
     try:
-        return _listed([each if isinstance(each, str) else _hex(each) for each in given])
+        return _parse_color_list([each if isinstance(each, str) else _hex(each) for each in given])
     except TypeError:
         raise ValueError(f"palette must be a name or a list of colours, not {given!r}") from None
 
 
 @lru_cache(maxsize=32)
-def _parsed(text: str) -> Palette:
+def _parse_palette(text: str) -> Palette:
     if "," in text or text.startswith("#"):
-        return _listed(text.split(","))
+        return _parse_color_list(text.split(","))
     names = {name: name for name in PALETTES} | _OTHER_NAMES
     known = {_plain(spelling): name for spelling, name in names.items()}
     if _plain(text) in known:
@@ -145,7 +145,7 @@ def _plain(name: str) -> str:
     return re.sub(r"[-_ ]", "", name.lower()).replace("color", "colour")
 
 
-def _listed(texts: list[str]) -> Palette:
+def _parse_color_list(texts: list[str]) -> Palette:
     colors = [_color(text.strip()) for text in texts]
     if len(set(colors)) < 2 or len(colors) > MOST_INKS:
         raise ValueError(f"palette must have from 2 to {MOST_INKS} different colours")

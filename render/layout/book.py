@@ -13,7 +13,7 @@ import numpy as np
 
 from dotleaf.formats import DocumentError, Page
 from dotleaf.formats.book.model import Block, Book, Position, PrintedRegion, Writing
-from dotleaf.formats.pages.document import OutlineEntry, placed
+from dotleaf.formats.pages.document import OutlineEntry, with_spot
 
 from .book_words import join_line_end
 from .extraction import PageText, extract_text
@@ -132,7 +132,7 @@ class PrintedBook(Book):
                 levels = [*(each for each in levels if each < block.level), block.level]
                 page, (left, top, _, _) = self._pages[block.page], block.regions[0].box
                 entry = OutlineEntry(title, block.page, len(levels) - 1)
-                entries.append(placed(entry, (left / page.width, top / page.height)))
+                entries.append(with_spot(entry, (left / page.width, top / page.height)))
         return entries
 
     @cached_property

@@ -20,15 +20,15 @@ from .boxes import (
     areas,
     argmin_by_key,
     bounds,
-    covered,
+    covered_shares,
     groups,
     grown,
     heights,
     median,
-    merged,
+    merge_boxes,
     middles,
+    overlap_lengths,
     overlaps,
-    shared,
     shared_areas,
     touching,
     weighted_quantile,
@@ -216,7 +216,7 @@ def _mark_watermarks(words: Array) -> None:
     large = words["em"] > _WATERMARK * median(words["em"])
     if large.any():
         boxes = words["box"][large]
-        under = covered(grown(boxes, 0, -0.2 * heights(boxes)), words["box"][~large]) > 0.2
+        under = covered_shares(grown(boxes, 0, -0.2 * heights(boxes)), words["box"][~large]) > 0.2
         words["line"][np.isin(words["run"], words["run"][large][under])] = -1
 
 
@@ -247,7 +247,7 @@ def _mark_line_numbers(words: Array) -> None:
         # The numbers of a list are further apart, and the rows of a table have more white in them.
         em = median(words["em"][rest])
         rows = boxes[own] * (0, 1, 0, 1) + (left, 0, right, 0)
-        if pitch < 2.6 * em * step and median(covered(rows, boxes[rest])) > 0.65:
+        if pitch < 2.6 * em * step and median(covered_shares(rows, boxes[rest])) > 0.65:
             words["line"][own] = -2
 
 
@@ -287,7 +287,7 @@ def _attach_ruby(words: Array) -> Array:
     for reading in np.split(small, np.flatnonzero(apart) + 1) if len(small) else ():
         box = bounds(boxes[reading], 0 * reading)[0]
         under = bases[abs(boxes[bases, TOP] - box[BOTTOM]) < 0.35 * em]
-        overlap = shared(boxes[under], box, LEFT)
+        overlap = overlap_lengths(boxes[under], box, LEFT)
         is_kanji = words["text"][under] >= _FIRST_KANJI  # a long reading may hang over kana
         under = under[(overlap > np.where(is_kanji, 0.35, 0.8) * em) & kept[under]]
         if len(under) and words["ruby"][under[0]] is None:
@@ -323,7 +323,7 @@ def _find_drop_capitals(words: Array) -> Array:
         text, (left, _, right, _), foot = words["text"][at], words["box"][at], words["baseline"][at]
         ink = np.array([left, foot - _CAP_HEIGHT * words["em"][at], right, foot])
         beside = (abs(words["box"][:, LEFT] - right) < em) & (
-            shared(words["box"], ink, TOP) > 0.3 * em
+            overlap_lengths(words["box"], ink, TOP) > 0.3 * em
         )
         beside[at] = False
         if len(text) <= 2 and text[-1].isupper() and beside.sum() > 1:
@@ -346,9 +346,9 @@ def _add_inline_graphics(
     """Adds small graphics, such as drawn bullets and icons, as words without text."""
     if not len(marks) or not len(words):
         return words, place
-    marks = marks[covered(marks, words["box"]) < 0.3]
+    marks = marks[covered_shares(marks, words["box"]) < 0.3]
     i, j = overlaps(grown(marks, 2 * em, 0), words["box"])
-    near = argmin_by_key(i, -shared(marks[i], words["box"][j], LEFT))
+    near = argmin_by_key(i, -overlap_lengths(marks[i], words["box"][j], LEFT))
     added, hosts = new_words(marks[i[near]]), words[j[near]]
     for name in "line", "baseline", "em", "run":
         added[name] = hosts[name]
@@ -392,7 +392,7 @@ def _mark_underlines(words: Array, rules: Array) -> None:
     if len(rules):
         i, j = overlaps(words["box"], rules)
         below = (middles(rules, TOP)[j] - words["baseline"][i]) / words["em"][i]
-        along = shared(words["box"][i], rules[j], LEFT) > 0.8 * widths(words["box"])[i]
+        along = overlap_lengths(words["box"][i], rules[j], LEFT) > 0.8 * widths(words["box"])[i]
         words["underline"][i[along & (below > 0) & (below < 0.2)]] = True
 
 
@@ -405,7 +405,7 @@ def _add_underscores(words: Array, rules: Array) -> None:
     width = widths(rules)[j] / ems[i]
     is_underscore = (width > 0.25) & (width < 0.55) & (heights(rules)[j] < 0.15 * ems[i])
     is_underscore &= abs(middles(rules, TOP)[j] - words["baseline"][i]) < 0.08 * ems[i]
-    is_underscore &= shared(boxes[i], rules[j], LEFT) < 0.15 * ems[i]
+    is_underscore &= overlap_lengths(boxes[i], rules[j], LEFT) < 0.15 * ems[i]
     beside: dict[int, list[int]] = {}
     for at, rule in zip(i[is_underscore].tolist(), j[is_underscore].tolist(), strict=True):
         beside.setdefault(rule, []).append(at)
@@ -456,41 +456,41 @@ def classify_graphics(boxes: Array, kinds: Array, text: Array, em: float) -> tup
     # A tint or band that meets a frame is a part of it, such as its margin or its shadow.
     is_ink = ~is_rule & ~is_frame & (kinds != TINT)
     is_ink &= (kinds == IMAGE) | (shorter > em) | ~touching(grown(boxes, 1, 1), boxes[is_frame])
-    is_ink &= ~(covered(boxes, text) > 0.5)
+    is_ink &= ~(covered_shares(boxes, text) > 0.5)
 
     # Graphics that touch are one object. Large frames are left out, as they would join everything.
     parts = np.flatnonzero(~is_frame | (areas(boxes) < 150 * em**2))
     near = groups(len(parts), *overlaps(grown(boxes[parts], 0.2 * em, 0.2 * em), boxes[parts]))
     wholes = bounds(boxes[parts], near)
     ink = np.bincount(near, (is_ink * np.maximum(longer, shorter) ** 2)[parts], len(wholes))
-    prose = covered(wholes, text[widths(text) > 12 * em])
+    prose = covered_shares(wholes, text[widths(text) > 12 * em])
     drawn = (ink > 0.02 * areas(wholes)) & (prose < _TEXT_ON_PICTURE)
     inks = np.vstack(
         [wholes[drawn], boxes[parts][is_ink[parts] & ~drawn[near] & (shorter[parts] > em)]]
     )
-    pictures = merged(inks, _PICTURE_GAP * em)
+    pictures = merge_boxes(inks, _PICTURE_GAP * em)
     large = np.maximum(widths(pictures), heights(pictures)) > _SMALLEST_PICTURE * em
     large &= (heights(pictures) > _SMALLEST_PICTURE * em) | ~touching(grown(pictures, em, 0), text)
     pictures, marks = pictures[large], pictures[~large]
     # The box round a plot or diagram belongs to it.
     frames = boxes[is_frame]
-    held = covered(frames, pictures) > _PICTURE_IN_FRAME
+    held = covered_shares(frames, pictures) > _PICTURE_IN_FRAME
     held |= np.bincount(overlaps(frames, boxes[is_ink])[0], minlength=len(frames)) > _FEWEST_MARKS
-    without_prose = covered(frames, text[widths(text) > 16 * em]) < 0.02
+    without_prose = covered_shares(frames, text[widths(text) > 16 * em]) < 0.02
     held &= without_prose
-    pictures = merged(np.vstack([pictures, frames[held]]))
+    pictures = merge_boxes(np.vstack([pictures, frames[held]]))
     marks = marks[~touching(marks, pictures)]
 
     rules = boxes[is_rule]
-    rules = rules[covered(rules, grown(pictures, 1, 1)) < 0.9]
+    rules = rules[covered_shares(rules, grown(pictures, 1, 1)) < 0.9]
     cells = boxes[parts][is_frame[parts] & (kinds[parts] != TINT) & ~drawn[near]]
     sides = [cells[:, order] for order in ([0, 1, 0, 3], [2, 1, 2, 3], [0, 1, 2, 1], [0, 3, 2, 3])]
     grids = _find_grids(np.vstack([rules, grown(np.vstack(sides), 0.5, 0.5)]), text, em)
     if len(open_tables := find_open_tables(rules, text, em)):
-        grids = merged(np.vstack([grids, open_tables]))
+        grids = merge_boxes(np.vstack([grids, open_tables]))
     if len(grids):  # the axes of a plot may pass for a grid
-        around = without_prose & (covered(frames, grids) > _GRID_IN_FRAME)
-        grids = merged(np.vstack([grids, frames[around]])) if around.any() else grids
+        around = without_prose & (covered_shares(frames, grids) > _GRID_IN_FRAME)
+        grids = merge_boxes(np.vstack([grids, frames[around]])) if around.any() else grids
     return Graphics(pictures, rules, grids, boxes[is_frame]), marks
 
 

@@ -47,14 +47,16 @@ def grown(boxes: Array, x: float | Array, y: float | Array) -> Array:
     return np.array([left - x, top - y, right + x, bottom + y]).T
 
 
-def shared(a: Array, b: Array, edge: int) -> Array:
+def overlap_lengths(a: Array, b: Array, edge: int) -> Array:
     """How far each box of `a` overlaps the same row of `b`, across (`LEFT`) or down (`TOP`)."""
     far = np.minimum(a[..., edge + 2], b[..., edge + 2])
     return np.subtract(far, np.maximum(a[..., edge], b[..., edge]))
 
 
 def shared_areas(a: Array, b: Array) -> Array:
-    return np.multiply(np.maximum(shared(a, b, LEFT), 0), np.maximum(shared(a, b, TOP), 0))
+    return np.multiply(
+        np.maximum(overlap_lengths(a, b, LEFT), 0), np.maximum(overlap_lengths(a, b, TOP), 0)
+    )
 
 
 def overlaps(a: Array, b: Array) -> tuple[Array, Array]:
@@ -80,7 +82,7 @@ def touching(a: Array, b: Array) -> Array:
     return np.bincount(overlaps(a, b)[0], minlength=len(a)) > 0
 
 
-def covered(a: Array, b: Array) -> Array:
+def covered_shares(a: Array, b: Array) -> Array:
     """The share of each box of `a` that lies under boxes of `b`, counting each of those."""
     if not len(b):
         return np.zeros(len(a))
@@ -106,7 +108,7 @@ def bounds(boxes: Array, numbers: Array) -> Array:
     return np.concatenate([near, far], axis=1)
 
 
-def merged(boxes: Array, reach: float = 0) -> Array:
+def merge_boxes(boxes: Array, reach: float = 0) -> Array:
     """Joins boxes that come within `reach` of one another, until none do."""
     while True:
         numbers = groups(len(boxes), *overlaps(grown(boxes, reach, reach), boxes))

@@ -15,14 +15,14 @@ from .boxes import (
     Array,
     argmin_by_key,
     bounds,
-    covered,
+    covered_shares,
     groups,
     grown,
     heights,
     median,
     middles,
+    overlap_lengths,
     overlaps,
-    shared,
     touching,
     widths,
 )
@@ -112,7 +112,7 @@ def _score_gaps(
     # One line that is joined across a gutter spoils two columns, so the gaps in a strip vote.
     i, j = overlaps(gaps.strips, boxes)
     logits += np.bincount(i, np.tanh(logits[j]), len(logits)).clip(-6, 6) / 2
-    logits[covered(boxes, graphics.grids) > (0.99 if born_digital else 0.5)] = -1
+    logits[covered_shares(boxes, graphics.grids) > (0.99 if born_digital else 0.5)] = -1
     logits[(heights(gaps.strips) < _SHORTEST_GUTTER * em) & (widths(boxes) < _WIDE_GAP * em)] = -1
     if not born_digital:
         logits[gaps.in_table] = -1  # even if a gap between its cells lies over a gutter
@@ -192,7 +192,7 @@ def _find_facing_page_gaps(phrases: Array, gaps: Array, em: float, page_width: f
 def _find_gaps_after_letters(phrases: Array, gaps: Gaps, gutters: Array, em: float) -> Array:
     """The gaps after single letters that stand in a gutter, and so would link two columns."""
     letters = phrases[gaps.before]
-    return np.asarray((widths(letters) <= _LETTER * em) & (covered(letters, gutters) > 0.6))
+    return np.asarray((widths(letters) <= _LETTER * em) & (covered_shares(letters, gutters) > 0.6))
 
 
 def find_gaps(phrases: Array, em: float, graphics: Graphics, size: tuple[float, float]) -> Gaps:
@@ -236,8 +236,8 @@ def find_gaps(phrases: Array, em: float, graphics: Graphics, size: tuple[float, 
                 heights(after) / em,
                 touching(gaps, graphics.rules[~level]),
                 touching(gaps, graphics.pictures),
-                covered(before, graphics.frames).clip(0, 1)
-                != covered(after, graphics.frames).clip(0, 1),
+                covered_shares(before, graphics.frames).clip(0, 1)
+                != covered_shares(after, graphics.frames).clip(0, 1),
             ]
         )
     )
@@ -275,7 +275,7 @@ def _find_neighbours(boxes: Array, em: float, page_width: float) -> tuple[Array,
     a, b = overlaps(reach, boxes)
     ahead = (boxes[b, LEFT] > boxes[a, LEFT]) & (boxes[b, RIGHT] > boxes[a, RIGHT])
     a, b, height = a[ahead], b[ahead], heights(boxes)
-    level = shared(boxes[a], boxes[b], TOP) / np.minimum(height[a], height[b])
+    level = overlap_lengths(boxes[a], boxes[b], TOP) / np.minimum(height[a], height[b])
     gap = boxes[b, LEFT] - boxes[a, RIGHT]
     beside = (level > 0.2) & (gap > -0.5 * em)
     a, b, cost = a[beside], b[beside], (gap + 2 * em * (1 - level))[beside]
@@ -325,7 +325,7 @@ def _merge_end_to_end(rows: Array, walls: Array, em: float) -> Array:
     """Gives the same number to rows that continue one another, unless a wall parts them."""
     a, b = overlaps(grown(rows, _WIDE_GAP * em, 0), rows)
     lower, taller = np.sort([heights(rows)[a], heights(rows)[b]], axis=0)
-    down = shared(rows[a], rows[b], TOP)
+    down = overlap_lengths(rows[a], rows[b], TOP)
     # A word of small letters only is under half as high as a line.
     small = (lower > LOWEST_ROW * em) & (3 * down > taller) & (taller < _FULL_ROW * em / _SCRIPT)
     small &= abs(rows[b, LEFT] - rows[a, RIGHT]) < _SPACE * em
@@ -340,7 +340,10 @@ def _merge_scripts(boxes: Array, em: float) -> Array:
     """Gives stray dots, limits and scripts the number of the row that they touch."""
     height, width = heights(boxes), widths(boxes)
     i, j = overlaps(boxes, grown(boxes, em, 0.3 * em))
-    down, across = shared(boxes[i], boxes[j], TOP), shared(boxes[i], boxes[j], LEFT)
+    down, across = (
+        overlap_lengths(boxes[i], boxes[j], TOP),
+        overlap_lengths(boxes[i], boxes[j], LEFT),
+    )
     low = height < LOWEST_ROW * em
     script = height[i] < _SCRIPT * np.maximum(height[j], _FULL_ROW * em)
     slight = low[i] & (height[j] > height[i]) & (width[i] < _ELLIPSIS * em)
@@ -365,7 +368,7 @@ def column_spans(boxes: Array, gutters: Array, em: float) -> Array:
     if not len(gutters):
         return np.asarray(boxes * (0, 1, 0, 1) + (-1e9, 0, 1e9, 0))
     x = middles(gutters, LEFT)
-    beside = shared(boxes[:, None], gutters[None], TOP) > 0
+    beside = overlap_lengths(boxes[:, None], gutters[None], TOP) > 0
     centre = middles(boxes, LEFT)[:, None]
     before = beside & (x < np.minimum(boxes[:, [LEFT]] + em, centre))
     after = beside & (x > np.maximum(boxes[:, [RIGHT]] - em, centre))
@@ -381,7 +384,7 @@ def reading_order(boxes: Array, gutters: Array, em: float) -> Array:
     if not len(gutters):
         return np.argsort(y, kind="stable")
     spans = column_spans(boxes, gutters, em)
-    stacked = shared(spans[:, None], spans[None], LEFT) > 2 * em
+    stacked = overlap_lengths(spans[:, None], spans[None], LEFT) > 2 * em
     height = heights(boxes)
     level = abs(y[:, None] - y) < np.minimum(0.4 * np.minimum(height[:, None], height), em)
     above = stacked & np.where(level, x[:, None] < x, y[:, None] < y)

@@ -23,9 +23,9 @@ from .boxes import (
     bounds,
     groups,
     heights,
+    overlap_lengths,
     overlaps,
     quantiles,
-    shared,
     widths,
 )
 from .columns import column_spans, reading_order
@@ -147,7 +147,9 @@ def _measure_lines(words: Array, line: Array, count: int) -> tuple[Array, Array,
     reach = initials.copy()
     reach[:, RIGHT] += heights(initials) / 3
     for initial, at in zip(*overlaps(reach, boxes), strict=True):
-        if shared(initials[initial], boxes[at], TOP) > 0.3 * (boxes[at, BOTTOM] - boxes[at, TOP]):
+        if overlap_lengths(initials[initial], boxes[at], TOP) > 0.3 * (
+            boxes[at, BOTTOM] - boxes[at, TOP]
+        ):
             boxes[at, LEFT] = min(boxes[at, LEFT], initials[initial, LEFT])
     ems = words["em"][plain]
     each = np.repeat(np.arange(len(own)), (widths(own) / ems).clip(1, 6).astype(np.intp))

@@ -16,11 +16,11 @@ from .boxes import (
     TOP,
     Array,
     areas,
-    covered,
+    covered_shares,
     grown,
     heights,
+    overlap_lengths,
     overlaps,
-    shared,
     widths,
 )
 from .extraction import PageText
@@ -174,7 +174,7 @@ def are_adjacent(text: PageText) -> Array:
     boxes = text.boxes
     under = np.diff(text.baselines) > -0.5 * text.em
     return np.asarray(
-        under & ((np.diff(text.columns) == 0) | (shared(boxes[1:], boxes[:-1], LEFT) > 0))
+        under & ((np.diff(text.columns) == 0) | (overlap_lengths(boxes[1:], boxes[:-1], LEFT) > 0))
     )
 
 
@@ -252,7 +252,7 @@ def _geometry_features(text: PageText, em: float) -> tuple[list[Array], Array]:
     tabs = np.add.reduceat(gaps > _TAB, first)
 
     above = bottom[None] < baselines[:, None] - 0.5 * sizes[:, None]
-    in_column = shared(boxes[:, None], boxes[None], LEFT) > 0
+    in_column = overlap_lengths(boxes[:, None], boxes[None], LEFT) > 0
     body = (sizes > 0.96) & (widths(boxes) > 8)
     lengths = [
         left - margins[:, 0],
@@ -343,15 +343,16 @@ def _graphics_features(text: PageText, em: float) -> list[Array]:
         if not len(things):
             found += [np.full(len(text), _FAR)] * 3
             continue
-        across = shared(boxes[:, None], things[None], LEFT) / em
+        across = overlap_lengths(boxes[:, None], things[None], LEFT) / em
         down = (things[:, 1::2].mean(axis=1) - boxes[:, 1::2].mean(axis=1)[:, None]) / em
-        apart = np.maximum(-shared(boxes[:, None], things[None], TOP) / em, 0)
+        apart = np.maximum(-overlap_lengths(boxes[:, None], things[None], TOP) / em, 0)
         for side in down < 0, down > 0:
             found.append(np.where(side & (across > 0), apart, _FAR).min(axis=1).clip(max=_FAR))
         found.append(np.hypot(apart, np.minimum(across, 0)).min(axis=1).clip(max=_FAR))
     small = graphics.frames[areas(graphics.frames) < 100 * em**2]
     inside = (
-        covered(boxes, each).clip(0, 1) for each in (graphics.frames, small, graphics.pictures)
+        covered_shares(boxes, each).clip(0, 1)
+        for each in (graphics.frames, small, graphics.pictures)
     )
     return [log_scale(2 * np.array(found).T), *inside]
 

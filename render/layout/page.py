@@ -14,7 +14,7 @@ from dotleaf.formats.pages.annotations import Link
 from ..page_cache import page_cache
 from .blocks import BlockMaker
 from .book_words import HyphenTest, replace_printed
-from .boxes import Array, as_boxes, covered
+from .boxes import Array, as_boxes, covered_shares
 from .extraction import PageText, extract_text
 from .features import are_adjacent, line_features
 from .hyphens import Vocabulary, is_soft
@@ -84,7 +84,7 @@ def find_blocks(
     em = features.em if features else text.em
     maker = BlockMaker(text, page, em, links, style.titles.get(page, {}), hyphen_test)
     rows, follows = features.ends if features else (), [False, *are_adjacent(text).tolist()]
-    framed = (covered(text.boxes, text.graphics.frames) > 0.5).tolist()
+    framed = (covered_shares(text.boxes, text.graphics.frames) > 0.5).tolist()
     blocks: list[Block] = []
     columns: list[int] = []
     ends = {}
@@ -152,7 +152,7 @@ def _mask_neighbours(blocks: list[Block]) -> None:
         boxes = [word.printed.box for each in near for word in each.words if word.printed]
         if not boxes:
             continue
-        shares = covered(as_boxes(boxes), as_boxes([region.box]))
+        shares = covered_shares(as_boxes(boxes), as_boxes([region.box]))
         if masked := tuple(compress(boxes, shares > _LEAST_MASKED)):
             is_unsure = bool(block.words) and int((shares > 0.5).sum()) > _STRAY_WORDS
             regions = (region._replace(masked=masked),)

@@ -16,12 +16,12 @@ from .boxes import (
     Array,
     areas,
     bounds,
-    covered,
+    covered_shares,
     groups,
     grown,
     heights,
+    overlap_lengths,
     overlaps,
-    shared,
     shared_areas,
     touching,
     widths,
@@ -210,10 +210,12 @@ def _constrain_roles(text: PageText, features: LineFeatures, logits: Array) -> N
     logits[hangs & (text.ems < 1.02 * em), HEADING] -= 2 * _STRONG  # a term over its definition
     by_picture = touching(text.boxes, grown(graphics.pictures, *[_LABEL_REACH * em] * 2))
     logits[~by_picture, FIGURE] -= _STRONG
-    on_picture = covered(text.boxes, graphics.pictures) > 0.7
+    on_picture = covered_shares(text.boxes, graphics.pictures) > 0.7
     logits[on_picture & (widths(text.boxes) < _LONGEST_LABEL * em), FIGURE] += _CERTAIN
     if text.runs:
-        beside = covered(text.boxes, grown(graphics.pictures, *[_LABEL_REACH * em] * 2)) > 0.95
+        beside = (
+            covered_shares(text.boxes, grown(graphics.pictures, *[_LABEL_REACH * em] * 2)) > 0.95
+        )
         logits[beside & ~on_picture & (text.ems < _SMALL_LABEL * em), FIGURE] += _CERTAIN / 2
         logits[_find_numbered_formulas(text, em), FORMULA] += _CERTAIN / 2
     for at in np.flatnonzero(by_picture & ~on_picture):
@@ -223,7 +225,7 @@ def _constrain_roles(text: PageText, features: LineFeatures, logits: Array) -> N
     cells = np.concatenate([[False], np.bincount(line[1:], tabs, len(text)) > 1, [False]])
     in_rows = cells[1:-1] & (cells[:-2] | cells[2:]) & ~first["monospace"]
     logits[np.ix_(in_rows, [PROSE, CODE, HEADING])] -= 2 * _STRONG
-    logits[covered(text.boxes, graphics.grids) > 0.7, TABLE] += _CERTAIN
+    logits[covered_shares(text.boxes, graphics.grids) > 0.7, TABLE] += _CERTAIN
     logits[np.bincount(text.words["line"], text.words["leader"]) > 0, TABLE] += 2 * _STRONG
 
 
@@ -315,7 +317,7 @@ def _complete_captions(
     runs_on &= (widths(text.boxes)[:-1] > _LONGEST_LABEL * text.em) & (
         right[:-1] > right[1:] - _HANGING * text.em
     )
-    runs_on &= covered(text.boxes[1:], floats) < 0.5
+    runs_on &= covered_shares(text.boxes[1:], floats) < 0.5
     for first in firsts:
         if first and features.close[first - 1] and joined[first - 1]:  # "as in\nFigure 2. Then"
             continue
@@ -341,7 +343,7 @@ def _apply_tags(text: PageText, logits: Array, joined: Array) -> None:
 
 def _place_of(box: Array, text: PageText) -> float:
     """Before the first line that lies under the box's top, or else after the last one over it."""
-    near = shared(text.boxes, box, LEFT) > 0
+    near = overlap_lengths(text.boxes, box, LEFT) > 0
     under = np.flatnonzero(near & (text.baselines > box[TOP]))
     if len(under):
         return float(under[text.baselines[under].argmin()]) - 0.2
@@ -373,7 +375,7 @@ def _find_merges(parts: list[LayoutPart], boxes: Array, text: PageText) -> tuple
     i, j = overlaps(grown(boxes[whole], _LABEL_REACH * em, reach[whole] * em), boxes)
     i = whole.nonzero()[0][i]
     a, b = boxes[i], boxes[j]
-    across, down = shared(a, b, LEFT), shared(a, b, TOP)
+    across, down = overlap_lengths(a, b, LEFT), overlap_lengths(a, b, TOP)
 
     # Prose may run round a picture, and so lie in the box of it and its labels.
     running = ~whole & (width > _NARROWEST_COLUMN) & (counts > 2)
@@ -435,7 +437,7 @@ def _assign_rules(parts: list[LayoutPart], text: PageText) -> list[LayoutPart]:
             own = free & touching(rules, grown(part.box[None], reach, reach))
             own &= heights(rules) < np.ptp(part.box[1::2]) + 4 * em
             if part.kind == TABLE:  # not a fraction bar in the text beside it
-                own &= covered(rules, np.delete(text.boxes, part.lines, axis=0)) < 0.9
+                own &= covered_shares(rules, np.delete(text.boxes, part.lines, axis=0)) < 0.9
             else:
                 own &= widths(rules) < np.ptp(part.box[::2]) + 2 * em
             free &= ~own

@@ -14,7 +14,7 @@ from dotleaf.formats.book.model import Gap, Writing
 from dotleaf.formats.geometry import IDENTITY, Matrix
 from dotleaf.formats.pages.content import ContentRun
 
-from .boxes import LEFT, TOP, Array, as_boxes, heights, shared
+from .boxes import LEFT, TOP, Array, as_boxes, heights, overlap_lengths
 
 GAPS: tuple[Gap, ...] = ("space", "none", "break")
 SPACE, JOINED, BREAK = range(3)
@@ -109,7 +109,7 @@ def is_right_to_left(texts: Iterable[str]) -> bool | None:
 
 def line_of_initial(box: Array, lines: Array, baselines: Array, em: float) -> int:
     """The line that a drop capital with this box of ink starts, or -1 if it is some other sign."""
-    level = shared(lines, box, TOP) > 0.3 * heights(lines)
+    level = overlap_lengths(lines, box, TOP) > 0.3 * heights(lines)
     near = (lines[:, LEFT] > box[LEFT]) & (lines[:, LEFT] < box[2] + _INITIAL_GAP * em)
     beside = np.flatnonzero(level & near)
     seated = (abs(baselines[beside] - box[3]) < _SEATED * em).any()

@@ -59,7 +59,7 @@ def check_tesseract(language: str) -> str:
     program = shutil.which("tesseract")
     if not program:
         raise OcrError("OCR needs Tesseract; install the package tesseract-ocr (macOS: tesseract)")
-    installed = _installed(program)
+    installed = _installed_languages(program)
     if missing := [name for name in language.split("+") if name not in installed or name == "osd"]:
         _languages.cache_clear()  # it may be installed by the next try
         packages = " ".join(map(_package, missing))
@@ -86,7 +86,7 @@ def read_words(
     command = [program := check_tesseract(language), "stdin", "stdout", "-l", language]
     if all(name.endswith("_vert") for name in language.split("+")):
         command += ["--psm", _VERTICAL_BLOCK]
-    elif not is_upright and "osd" in _installed(program):
+    elif not is_upright and "osd" in _installed_languages(program):
         command += ["--psm", _FIND_ORIENTATION]
     command += ["-c", "tessedit_create_tsv=1", *(["--dpi", str(round(dpi))] if dpi else [])]
     status, table, complaints = _run(command, picture, cancel)
@@ -142,7 +142,7 @@ def _package(language: str) -> str:
     return f"tesseract-ocr-{name}{vertical}".replace("_", "-").replace("/", "-")
 
 
-def _installed(program: str) -> list[str]:
+def _installed_languages(program: str) -> list[str]:
     return _languages(program, os.environ.get("TESSDATA_PREFIX"))
 
 

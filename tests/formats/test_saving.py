@@ -15,7 +15,7 @@ from PIL import Image
 from dotleaf.formats import DocumentError, DrawingPage, open_document, save_document
 from dotleaf.formats.files import atomic
 from dotleaf.formats.files.atomic import atomic_file
-from dotleaf.formats.pages.selection import PageSelection, listed
+from dotleaf.formats.pages.selection import PageSelection, format_pages
 from tests.conversion_support import arrays, by_imagemagick, page, photograph, same
 from tests.strategies import KINDS
 
@@ -87,7 +87,7 @@ def test_a_file_object_holds_one_picture_only():
 
 @given(st.lists(st.integers(0, 30), min_size=1))
 def test_listed_pages_parse_back(indexes):
-    assert PageSelection.parse(listed(indexes)).indexes(31, "x") == indexes
+    assert PageSelection.parse(format_pages(indexes)).indexes(31, "x") == indexes
 
 
 def test_page_selection():

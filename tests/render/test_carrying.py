@@ -19,7 +19,7 @@ from dotleaf.formats import (
 )
 from dotleaf.formats.format_table import OUTPUT_FORMATS
 from dotleaf.formats.pages.annotations import Comment, FormValue, Link
-from dotleaf.formats.pages.document import placed, spot_of
+from dotleaf.formats.pages.document import spot_of, with_spot
 from dotleaf.formats.pages.metadata import Metadata
 from dotleaf.formats.save_options import SaveOptions
 from dotleaf.formats.saving import save_pages
@@ -42,7 +42,7 @@ INK = render(Drawing(200, 100).rectangle(10, 10, 150, 60, width=3).page(), gray=
 PAGE = replace(
     RasterPage.from_array(INK), label="iv", words=lambda: WORDS, annotations=lambda: NOTES
 )
-OUTLINE = [OutlineEntry("Top", 0), placed(OutlineEntry("Low", 2, 1), (0.125, 0.75))]
+OUTLINE = [OutlineEntry("Top", 0), with_spot(OutlineEntry("Low", 2, 1), (0.125, 0.75))]
 
 
 def source():

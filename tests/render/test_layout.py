@@ -15,12 +15,12 @@ from PIL import Image, ImageFont
 
 from dotleaf.formats import RasterPage, Word, open_document
 from dotleaf.formats.book.model import Block, BookWord, Position, PrintedRegion, PrintedWord
-from dotleaf.formats.geometry import applied, rotation
+from dotleaf.formats.geometry import rotation, transform_point
 from dotleaf.formats.pages.raster import Box, Raster
 from dotleaf.render import page_cache as memory
 from dotleaf.render import read_book, render
 from dotleaf.render.cleanup.content import content_box
-from dotleaf.render.cleanup.skew import deskewed, rotated, skew_of
+from dotleaf.render.cleanup.skew import deskew_page, rotate_raster, skew_of
 from dotleaf.render.filters.components import components_of
 from dotleaf.render.layout.boxes import as_boxes, overlaps
 from dotleaf.render.layout.page import _mask_neighbours, analyse_page
@@ -94,14 +94,14 @@ def test_skew_is_found_and_removed(skew):
 
 def test_a_level_page_and_one_barely_askew_are_left_alone():
     for page in columns_page(3), scanned(columns_page(1), 0.05):
-        assert deskewed(page) is page
+        assert deskew_page(page) is page
 
 
 @pytest.mark.parametrize("mode", ["1", "L", "RGB"])
 def test_a_deskewed_page_is_what_pillow_turns_and_any_box_is_a_crop_of_it(mode):
     image = Image.fromarray(columns_page(1).to_array()[300:900, 100:903]).rotate(3, fillcolor=255)
     page = RasterPage.from_array(np.asarray(image.convert(mode)))
-    level, box = deskewed(page).levels[0], Box(131, 77, 250, 90)
+    level, box = deskew_page(page).levels[0], Box(131, 77, 250, 90)
     whole = level.whole().samples()
     turned = image.rotate(skew_of(page), Image.NEAREST if mode == "1" else Image.BILINEAR)
     difference = whole.reshape(600, 803, -1)[..., 0].astype(int) - np.asarray(turned)
@@ -113,18 +113,18 @@ def test_a_deskewed_page_is_what_pillow_turns_and_any_box_is_a_crop_of_it(mode):
 def test_turned_bits_are_the_nearest_pixels_and_white_beyond(width, height, degrees):
     ink = np.random.default_rng(width).random((height, width)) < 0.5
     centre = width / 2 + 0.13, height / 2 + 0.29
-    x, y = applied(rotation(-degrees, centre), *np.indices((height, width))[::-1] + 0.5)
+    x, y = transform_point(rotation(-degrees, centre), *np.indices((height, width))[::-1] + 0.5)
     expected = np.pad(ink, 30)[np.floor(y).astype(int) + 30, np.floor(x).astype(int) + 30]
     source = Raster.from_array(~ink)
     assert np.array_equal(
-        rotated(source, rotation(degrees, centre), source.box).samples() == 0, expected
+        rotate_raster(source, rotation(degrees, centre), source.box).samples() == 0, expected
     )
 
 
 def test_deskewing_takes_the_words_along():
     word = Word("far", 1400, 200, 1460, 230)
     page = replace(scanned(columns_page(1), 3), words=lambda: [word])
-    (moved,) = deskewed(page).words()
+    (moved,) = deskew_page(page).words()
     assert (moved.left, moved.top) == pytest.approx((1349, 170), abs=3)
 
 
@@ -419,7 +419,7 @@ def test_a_result_is_computed_once_within_a_bound_and_keeps_no_page_alive():
         fact(page)
     assert len(calls) == 5
     page = scanned(columns_page(1, foot=700), 2)
-    analyse_page(deskewed(page))
+    analyse_page(deskew_page(page))
     alive = weakref.ref(page)
     del page
     gc.collect()

@@ -166,7 +166,7 @@ def test_japanese_has_no_spaces_and_keeps_its_order(tmp_path, language):
 )
 def test_a_missing_model_gets_the_name_of_its_debian_package(monkeypatch, language, package):
     needs("tesseract")
-    monkeypatch.setattr(tesseract, "_installed", lambda _: ["eng"])
+    monkeypatch.setattr(tesseract, "_installed_languages", lambda _: ["eng"])
     with pytest.raises(OcrError, match=f"package tesseract-ocr-{package}$"):
         tesseract.check_tesseract(language)
 

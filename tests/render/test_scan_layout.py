@@ -7,7 +7,7 @@ import pytest
 from PIL import Image, ImageFilter, ImageFont, ImageOps
 
 from dotleaf.formats import RasterPage, open_document
-from dotleaf.formats.geometry import applied, rotation
+from dotleaf.formats.geometry import rotation, transform_point
 from dotleaf.render import read_book
 from dotleaf.render.cleanup.skew import skew_of
 from fixtures.sheet import DPI, Sheet
@@ -86,7 +86,7 @@ def test_the_lines_of_a_curled_page_are_not_mixed(curl):
     boxes = reflowed_boxes(page)
     to_page = rotation(skew_of(page), (page.width / 2, page.height / 2))
     centres = (boxes[:, :2] + boxes[:, 2:]) / 2
-    across, down = np.transpose([applied(to_page, *centre) for centre in centres])
+    across, down = np.transpose([transform_point(to_page, *centre) for centre in centres])
     rows = np.round((down - drops[across.astype(int)] - 192) / PITCH)
     assert len(boxes) == pytest.approx(len(sheet.words), rel=0.1)  # some words touch
     assert np.array_equal(np.lexsort((across, rows)), np.arange(len(boxes)))

@@ -9,7 +9,7 @@ from typing import Any
 from dotleaf.formats import Document, DocumentError, RasterPage
 from dotleaf.formats.errors import printable
 from dotleaf.formats.pages.metadata import Metadata
-from dotleaf.formats.pages.selection import listed
+from dotleaf.formats.pages.selection import format_pages
 
 from .input_options import add_input_options, open_input
 from .usage import report
@@ -85,7 +85,7 @@ def _lines(name: str, facts: dict[str, Any]) -> list[str]:
         lines.append(f"outline: {len(facts['outline']):,} entries")
     for summary, alike in groupby(enumerate(facts["pages"]), lambda item: _summary(item[1])):
         indexes = [index for index, _ in alike]
-        lines.append(f"page{'s' * (len(indexes) > 1)} {listed(indexes)}: {summary}")
+        lines.append(f"page{'s' * (len(indexes) > 1)} {format_pages(indexes)}: {summary}")
     return lines
 
 

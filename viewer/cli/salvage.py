@@ -8,7 +8,7 @@ from dotleaf.formats import DocumentError, Page, save_document
 from dotleaf.formats.codecs.leaf.salvage import whole_pages
 from dotleaf.formats.errors import printable
 from dotleaf.formats.files.source import Source
-from dotleaf.formats.pages.selection import listed
+from dotleaf.formats.pages.selection import format_pages
 
 from .input_options import add_limit_option, given_limits
 
@@ -34,5 +34,5 @@ def run(arguments: argparse.Namespace) -> int:
     with Path(arguments.file).open("rb") as file:
         source = Source(file, arguments.file, limits=given_limits(arguments))
         save_document(pages(source), arguments.output)
-    print(printable(f"{arguments.output}: saved pages {listed(saved)} of {arguments.file}"))
+    print(printable(f"{arguments.output}: saved pages {format_pages(saved)} of {arguments.file}"))
     return 0

@@ -11,7 +11,7 @@ from itertools import takewhile
 from typing import TYPE_CHECKING
 
 from dotleaf.formats import Document, DocumentError
-from dotleaf.formats.pages.selection import listed
+from dotleaf.formats.pages.selection import format_pages
 
 from .input_options import add_input_options, open_input
 from .ocr_options import add_ocr_options, given_language, with_text
@@ -59,7 +59,11 @@ def run(arguments: argparse.Namespace) -> int:
             elif not document.book:
                 wordless.append(index)
     if wordless and not language:
-        pages = f"pages {listed(wordless)} have" if wordless[1:] else f"page {wordless[0] + 1} has"
+        pages = (
+            f"pages {format_pages(wordless)} have"
+            if wordless[1:]
+            else f"page {wordless[0] + 1} has"
+        )
         report(f"warning: {document.name}: {pages} no text; --ocr reads scans")
     return status
 

@@ -6,7 +6,7 @@ import warnings
 from dotleaf.formats import Document, DocumentError
 from dotleaf.formats.errors import DamageWarning, printable
 from dotleaf.formats.pages.checking import decode_page
-from dotleaf.formats.pages.selection import listed
+from dotleaf.formats.pages.selection import format_pages
 
 from .input_options import add_input_options, open_input
 from .usage import report
@@ -39,7 +39,11 @@ def _verify(document: Document) -> bool:
             report(error)
     if 0 < len(good) < count:
         verdict = f"{len(good):,} of {count:,} pages are readable"
-        print(printable(f"{document.name}: {verdict}; convert --pages {listed(good)} copies them"))
+        print(
+            printable(
+                f"{document.name}: {verdict}; convert --pages {format_pages(good)} copies them"
+            )
+        )
     _ = document.title, document.outline, document.metadata
     if len(good) == count:
         print(printable(f"{document.name}: ok, {count:,} page{'s' * (count != 1)}"))

@@ -19,7 +19,7 @@ from ..terminal.reader.style import (
     FAINT,
     STRONG,
     WARNING,
-    fitted,
+    fit_text,
     sanitize_text,
 )
 from .palette import COLORS, hex_of
@@ -53,7 +53,7 @@ class EditorBars(Widget):
         if cell_len(message) + len(_HELP) >= width:
             rows = textwrap.wrap(sanitize_text(message[:_LONGEST_NOTICE]), max(width - 2, 1))
             rows, message = rows[: self.app.size.height // 3], ""
-        lines = [Strip([fitted(f" {row}", width, style)]) for row in rows]
+        lines = [Strip([fit_text(f" {row}", width, style)]) for row in rows]
         lines += self._tools(width), self._status(message, style, width)
         if len(lines) != len(self._lines):
             self.styles.height = len(lines)
@@ -130,7 +130,7 @@ class EditorBars(Widget):
         room = width - len(_HELP)
         while parts and cell_len(message) + 1 + Segment.get_line_length(parts) > room:
             parts.pop()
-        left = fitted(f" {message}", room - Segment.get_line_length(parts), style)
+        left = fit_text(f" {message}", room - Segment.get_line_length(parts), style)
         return Strip([left, *parts, Segment(_HELP, ACCENT)]).crop(0, width)
 
 

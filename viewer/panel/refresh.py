@@ -53,7 +53,7 @@ class RefreshPolicy:
         if self._partial_limit is not None and self._refreshes > self._partial_limit:
             must_clear = True
         if self._modes:
-            wanted = self._preferred(None if must_clear else old, new, changed, content, paper)
+            wanted = self._preferred_mode(None if must_clear else old, new, changed, content, paper)
             mode = next((each for each in wanted if each in self._modes), "full")
         else:
             mode = "full" if must_clear else "partial"
@@ -62,7 +62,7 @@ class RefreshPolicy:
         self._last_mode = mode
         return mode
 
-    def _preferred(
+    def _preferred_mode(
         self, old: Bytes | None, new: Bytes, changed: Sequence[Box], content: Content, paper: int
     ) -> tuple[str, ...]:
         """The suitable modes, best first. "full" is always suitable, and is not listed."""

@@ -28,7 +28,7 @@ from ..reading.background import WakeupPipe
 from ..reading.composing import Frame
 from ..reading.file_list import expand_folders
 from ..reading.key_sequences import KeySequence, Point, Request, gesture, upright_point
-from ..reading.keys import Binding, commands, keymap, mirrored
+from ..reading.keys import Binding, commands, keymap, mirror_gesture
 from ..reading.library import Library
 from ..reading.loaded_file import Opener
 from ..reading.renderer import FrameRenderer
@@ -319,7 +319,9 @@ class Session:
             return
         if name not in self.keys and name == "tap-top":
             name = gesture(start, end, turn, has_top=False)
-        self._on_key(mirrored(name) if self.reading and self.reading.right_to_left else name, False)
+        self._on_key(
+            mirror_gesture(name) if self.reading and self.reading.right_to_left else name, False
+        )
 
     def _perform(self, request: Request | None) -> None:
         if request is None:

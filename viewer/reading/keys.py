@@ -252,7 +252,7 @@ def shown_keys(keys: dict[str, str], command: str) -> str:
     )
 
 
-def mirrored(key: str) -> str:
+def mirror_gesture(key: str) -> str:
     """Swaps left and right in a tap or swipe, for a right-to-left book."""
     return _MIRRORED.get(key, key)
 

@@ -157,9 +157,9 @@ class LoadedFile:
         page = self.page(index)
         if words := self.recognized.get(index):
             from dotleaf.render.ocr.pages import with_words
-            from dotleaf.render.page_cache import derived
+            from dotleaf.render.page_cache import share_cache
 
-            page = derived(with_words(page, words), page, "recognized")
+            page = share_cache(with_words(page, words), page, "recognized")
         blocks = analyse_page(page, direction).blocks
         return [
             _with_page_number(each, index)

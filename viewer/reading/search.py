@@ -158,8 +158,8 @@ class _Text:
     def __init__(self, words: Sequence[Word], query: Query) -> None:
         self._words, self._whole_word = words, query.whole_word
         self._fold_case = not any(map(str.isupper, query.text))
-        self._wanted = re.sub(_IGNORED_SPACE, "", " ".join(self._normalised(query.text).split()))
-        self._pieces = pieces = [self._normalised(word.text) for word in words]
+        self._wanted = re.sub(_IGNORED_SPACE, "", " ".join(self._normalise(query.text).split()))
+        self._pieces = pieces = [self._normalise(word.text) for word in words]
         for n, (word, following) in enumerate(zip(words, [*pieces[1:], ""], strict=False)):
             piece = pieces[n]
             unspaced = not (piece.isascii() and following.isascii()) and (
@@ -206,9 +206,9 @@ class _Text:
         number = bisect_right(self._ends, offset)
         inside = offset - self._ends[number] + len(self._pieces[number])
         parts = re.split("[-–—\u2010]", self._words[number].text)[:-1]
-        return inside in accumulate(len(self._normalised(part)) for part in parts)
+        return inside in accumulate(len(self._normalise(part)) for part in parts)
 
-    def _normalised(self, text: str) -> str:
+    def _normalise(self, text: str) -> str:
         if not (text.isascii() and text.isalnum()):
             text = _LOOSE_ACCENTS.sub("", " ".join(text.split()))
             if not text.isascii():

@@ -103,7 +103,7 @@ class PictureDriver(Driver):
         with self._modes:
             if self._pane_watch is not None and self._app.return_code == 128 + signal.SIGHUP:
                 self._pane_watch.pane_closed()
-            output.write(self._image_layer.cleared((0, 0)) + _LEAVE)
+            output.write(self._image_layer.clear_screen((0, 0)) + _LEAVE)
             if self._flow_control.asks:
                 self._flow_control.pending_replies += 1
                 output.write(ASK_ATTRIBUTES)
@@ -118,7 +118,7 @@ class PictureDriver(Driver):
 
     def write(self, data: str) -> None:
         if self._output is not None:
-            self._output.write(self._image_layer.filtered(data))
+            self._output.write(self._image_layer.filter_output(data))
 
     def flush(self) -> None:
         """Sends the changed pictures, as soon as flow control allows."""
@@ -140,7 +140,7 @@ class PictureDriver(Driver):
         """Starts again from an empty screen."""
         if self._output is not None:
             size = Size(*self._connection.size())
-            self._output.write(self._image_layer.cleared(size))
+            self._output.write(self._image_layer.clear_screen(size))
             self.send_message(events.Resize(size, size))
             self.send_message(ScreenCleared())
             if self._pane_watch is not None:

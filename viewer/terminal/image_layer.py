@@ -52,13 +52,13 @@ class ImageLayer:
             self._stale[_cells(picture.box)] = True
         self.pictures[name] = picture
 
-    def cleared(self, size: Size) -> bytes:
+    def clear_screen(self, size: Size) -> bytes:
         """Codes that empty the screen, which has this size from now on."""
         self._holes = np.zeros(size[::-1], bool)
         self._stale = self._holes.copy()
-        return self.removed() + b"\x1b[m\x1b[2J"
+        return self.erase_pictures() + b"\x1b[m\x1b[2J"
 
-    def removed(self) -> bytes:
+    def erase_pictures(self) -> bytes:
         """Codes that erase the pictures that are drawn above the text."""
         self._drawn = set()
         return b"".join(map(self.graphics.remove, self._ever_drawn))
@@ -69,7 +69,7 @@ class ImageLayer:
         self._stale[:] = True
         self._drawn |= self._ever_drawn
 
-    def filtered(self, output: str) -> bytes:
+    def filter_output(self, output: str) -> bytes:
         """Replaces the holes in Textual's output with cursor movements."""
         return _TOKEN.sub(self._filter_token, output).encode(errors="replace")
 

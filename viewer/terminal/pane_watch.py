@@ -55,7 +55,7 @@ class PaneWatch:
 
     def _remove_pictures(self) -> bool:
         """Returns whether there were any. Call it twice: tmux may still have output queued."""
-        codes = self._image_layer.removed()
+        codes = self._image_layer.erase_pictures()
         self._route.send_while_hidden(codes)
         return bool(codes)
 

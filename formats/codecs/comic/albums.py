@@ -22,7 +22,7 @@ from ...files.cache import Cache
 from ...files.folders import file_head, files_under, is_hidden, natural_order
 from ...files.source import Source
 from ...files.source_files import unheld_file
-from ...format_table import loaded
+from ...format_table import import_function
 from ...pages.document import Document, OutlineEntry, Page
 from ...sniffing import foreign_format, identify, meant_as_document, read_source
 from .comic_info import FILE_NAME, LARGEST_FILE, ComicInfo, parse_comic_info
@@ -53,7 +53,7 @@ def read_folder(source: Source, folder: Path) -> Document:
 def read_archive(source: Source) -> Document:
     archive = open_archive(source)
     if archive.kind == "zip" and archive.find("META-INF/container.xml"):
-        book: Document = loaded(".codecs.epub.reader:read_document")(source)
+        book: Document = import_function(".codecs.epub.reader:read_document")(source)
         return book
     if any(map(archive.find, _OFFICE_FILES)):
         raise DocumentError(

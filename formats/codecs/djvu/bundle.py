@@ -108,7 +108,7 @@ class Bundle:
             return []
         headings = []
         waiting: list[int] = []  # how many children each open heading has still to come
-        for mark in _parsed(_OUTLINE, decompress(self._chunk(start).data, _MOST_UNPACKED)):
+        for mark in _parse_record(_OUTLINE, decompress(self._chunk(start).data, _MOST_UNPACKED)):
             self._source.limits.check("nesting", len(waiting), self._source.name)
             headings.append((_text(mark.title), self.page_at(_text(mark.address)), len(waiting)))
             if waiting:
@@ -143,11 +143,11 @@ class Bundle:
                 "`djvmcvt -b INDEX BOOK.djvu` bundles them"
             )
         self._after_directory = 24 + len(data) + len(data) % 2
-        record = _parsed(_DIRECTORY, data)
+        record = _parse_record(_DIRECTORY, data)
         count = len(record.offsets)
         listing = decompress(record.packed, min(_MOST_NAME_BYTES * count, _MOST_UNPACKED))
         names = map(_text, listing[4 * count :].split(b"\0"))
-        flags = _parsed(Array(count, Int8ub), listing[3 * count :])
+        flags = _parse_record(Array(count, Int8ub), listing[3 * count :])
         for offset, own in zip(record.offsets, flags, strict=True):
             name, _, title = (
                 next(names, "") if has else "" for has in (1, own & _NAMED, own & _TITLED)
@@ -179,7 +179,7 @@ def page_file(chunks: list[Chunk]) -> bytes:
     return b"AT&TFORM" + (4 + len(body)).to_bytes(4) + b"DJVU" + body
 
 
-def _parsed(layout: Any, data: bytes) -> Any:
+def _parse_record(layout: Any, data: bytes) -> Any:
     try:
         return layout.parse(data)
     except ConstructError:

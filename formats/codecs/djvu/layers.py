@@ -24,7 +24,7 @@ class Layers:
     def words(self) -> list[Word]:
         layers = self._each(b"TXT", lambda document: document.page(0).text_layer())
         zones = [zone for layer in layers[:1] for zone in layer["zones"]]
-        return [word for zone in zones for word in _ended(self._words(zone))]
+        return [word for zone in zones for word in _end_line(self._words(zone))]
 
     def annotations(self, page_at: Callable[[str], int | None]) -> Iterator[Annotation]:
         for _, areas in self._each(b"ANT", lambda document: document.page(0).annotations()):
@@ -57,7 +57,7 @@ class Layers:
             words = [word for child in zone["children"] for word in self._words(child)]
         else:
             words = self._spread(zone["text"], zone["rect"])
-        return words if zone["kind"] in ("Word", "Character") else _ended(words)
+        return words if zone["kind"] in ("Word", "Character") else _end_line(words)
 
     def _spread(self, text: str, box: Any) -> list[Word]:
         """Where a zone holds several words or lines, each gets its share of the box."""
@@ -65,9 +65,11 @@ class Layers:
         lines, words = [line for line in lines if line], list[Word]()
         for number, line in enumerate(lines):
             top, bottom = (box["y"] + box["height"] * n / len(lines) for n in (number, number + 1))
-            left, step, words = box["x"], box["width"] / len(" ".join(line)), _ended(words)
+            left, step, words = box["x"], box["width"] / len(" ".join(line)), _end_line(words)
             for word in line:
-                words.append(Word(word, *self._turned(left, top, left + step * len(word), bottom)))
+                words.append(
+                    Word(word, *self._rotate_bbox(left, top, left + step * len(word), bottom))
+                )
                 left += step * (len(word) + 1)
         return words
 
@@ -83,9 +85,9 @@ class Layers:
         else:
             points = [n for each in shape for n in ([each] if isinstance(each, int) else each)]
         across, down = points[::2] or [0], [self.size[1] - y for y in points[1::2]] or [0]
-        return self._turned(min(across), min(down), max(across), max(down))
+        return self._rotate_bbox(min(across), min(down), max(across), max(down))
 
-    def _turned(self, left: float, top: float, right: float, bottom: float) -> BBox:
+    def _rotate_bbox(self, left: float, top: float, right: float, bottom: float) -> BBox:
         width, height = self.size
         for _ in range(self.turns):
             left, top, right, bottom = top, width - right, bottom, width - left
@@ -93,7 +95,7 @@ class Layers:
         return left, top, right, bottom
 
 
-def _ended(words: list[Word]) -> list[Word]:
+def _end_line(words: list[Word]) -> list[Word]:
     if words:
         words[-1] = words[-1]._replace(ends_line=True)
     return words

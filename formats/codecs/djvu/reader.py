@@ -134,7 +134,7 @@ class _CompoundLevel(Level):
                 return 1
         return max(self.width, self.height)  # it is plain white
 
-    def _painted(self, size: Size, without: tuple[bytes, ...]) -> Iterator[Bytes]:
+    def _paint_strips(self, size: Size, without: tuple[bytes, ...]) -> Iterator[Bytes]:
         """Renders the page at `size` in strips, omitting the chunks with these tag prefixes."""
         info, *rest = self._layers.chunks
         # Asked for a reduced page, the library would decode less than the layer holds.
@@ -148,13 +148,13 @@ class _CompoundLevel(Level):
                 yield page.render(size=size, region=region).to_numpy_zerocopy()
 
     def _mask(self, size: Size) -> Raster:
-        strips = self._painted(size, (b"BG", b"FG"))
+        strips = self._paint_strips(size, (b"BG", b"FG"))
         rows = [np.packbits(strip[..., 0] < 128, axis=1) for strip in strips]
         return Raster("bilevel", np.concatenate(rows), size[0])
 
     def _background(self, size: Size) -> Raster:
         channels = slice(3) if self.kind == "color" else 0
-        strips = self._painted(size, (b"Sjbz", b"Djbz", b"FG"))
+        strips = self._paint_strips(size, (b"Sjbz", b"Djbz", b"FG"))
         return Raster.from_array(np.concatenate([strip[..., channels] for strip in strips]))
 
     def _ink(self, mask: Raster) -> Raster:

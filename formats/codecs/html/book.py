@@ -13,7 +13,7 @@ from urllib.parse import unquote
 from ...book.model import Block, Book, Position, TextStyle, Writing
 from ...errors import LimitError, MalformedError, reading
 from ...pages.annotations import Link
-from ...pages.document import Document, OutlineEntry, Page, placed
+from ...pages.document import Document, OutlineEntry, Page, with_spot
 from ...pages.metadata import Metadata
 from .paging import anchor_offsets, estimate_pages
 from .resources import Resources, has_scheme
@@ -241,7 +241,7 @@ class MarkupBook(Book):
                 link = self.link_to(entry.href, entry.base)
                 if link and link.page is not None:
                     entries.append(
-                        placed(OutlineEntry(entry.title, link.page, entry.depth), link.spot)
+                        with_spot(OutlineEntry(entry.title, link.page, entry.depth), link.spot)
                     )
         return entries or list(self._headings())
 
@@ -253,7 +253,7 @@ class MarkupBook(Book):
                     open_levels = [*(each for each in open_levels if each < level), level]
                     page, down = paging.place(offset)
                     entry = OutlineEntry(title, first_page + page, len(open_levels) - 1)
-                    yield placed(entry, (0, down))
+                    yield with_spot(entry, (0, down))
 
     @cached_property
     def _printed_pages(self) -> tuple[list[int], list[str]]:

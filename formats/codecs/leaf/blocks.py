@@ -101,18 +101,18 @@ def record_block(tag: bytes, layout: Any, fields: object) -> LeafBlock:
 
 def block_record(block: LeafBlock, layout: Any, source: Source, subject: str) -> Any:
     if block.codec == PLAIN:
-        return parsed(layout, block.payload)
+        return parse_record(layout, block.payload)
     if block.codec != DEFLATED:
         raise unknown(subject, "codec", block.codec)
     most = min(source.limits.decompressed, _MOST_RECORD_BYTES)
-    data = inflated(block.payload, most + 1)
+    data = inflate_block(block.payload, most + 1)
     source.limits.check("decompressed", len(data), subject)
     if len(data) > most:
         raise MalformedError("a record is too long")
-    return parsed(layout, data)
+    return parse_record(layout, data)
 
 
-def parsed(layout: Any, data: bytes) -> Any:
+def parse_record(layout: Any, data: bytes) -> Any:
     try:
         return layout.parse(data)
     except ChecksumError:
@@ -121,7 +121,7 @@ def parsed(layout: Any, data: bytes) -> Any:
         raise MalformedError("a record is cut short or invalid") from None
 
 
-def inflated(data: bytes, most: int) -> bytes:
+def inflate_block(data: bytes, most: int) -> bytes:
     with decoding():
         return zlib.decompressobj().decompress(data, most)
 

@@ -36,7 +36,7 @@ VERSION = 1
 STRING = CountedBytes(Int32ul, "utf8")
 
 
-def checked(*fields: object) -> Record:
+def with_checksum(*fields: object) -> Record:
     """The fields, as `body.value`, and then the CRC-32 of their bytes."""
     return Record(
         "body" / RawCopy(Record(*fields)),
@@ -81,7 +81,7 @@ PARTS = CountedArray(Int8ul, PART)
 
 PREFIX = Record("magic" / Const(MAGIC), "version" / Int16ul)  # the same in every version
 _FIXED = (*PREFIX.subcons, "file_length" / Int64ul, "directory" / Int64ul, "pages" / Int32ul)
-HEADER = checked(*_FIXED, "parts" / PARTS)  # the parts are those of the whole document
+HEADER = with_checksum(*_FIXED, "parts" / PARTS)  # the parts are those of the whole document
 HEADER_START = Record(*_FIXED, "parts" / Int8ul)  # enough to compute the header's length
 
 
@@ -91,7 +91,7 @@ def header_size(parts: int) -> int:
 
 
 # Each entry has its own checksum, so that one page can be found without reading the rest.
-ENTRY = checked("offset" / Int64ul, "length" / Int32ul)  # of a PAGE block
+ENTRY = with_checksum("offset" / Int64ul, "length" / Int32ul)  # of a PAGE block
 
 BLOCK_HEAD = Record(
     "tag" / Bytes(4),

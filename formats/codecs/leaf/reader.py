@@ -12,7 +12,7 @@ from ...pages.drawing_page import DrawingPage
 from ...pages.metadata import Metadata
 from ...pages.raster_page import RasterPage, check_dpi
 from . import layout
-from .blocks import block_record, known_parts, parsed, part_record, read_block, unknown
+from .blocks import block_record, known_parts, parse_record, part_record, read_block, unknown
 from .records import annotations_from, metadata_from, outline_from, words_from
 from .stored_level import PIXEL_PARTS, read_levels
 
@@ -39,7 +39,7 @@ def read_document(source: Source) -> Document:
 
     def load_page(index: int) -> Page:
         data = source.read_at(header.directory + index * _ENTRY_BYTES, _ENTRY_BYTES)
-        entry = parsed(layout.ENTRY, data).body.value
+        entry = parse_record(layout.ENTRY, data).body.value
         return read_page(source, index, entry.offset, entry.length)
 
     @cache
@@ -86,16 +86,16 @@ def _read_header(source: Source) -> Any:
     remedy = "`dotleaf salvage` copies the pages that are whole"
     try:
         data = source.read_at(0, min(source.size, _USUAL_HEADER))
-        if (version := parsed(layout.PREFIX, data).version) > layout.VERSION:
+        if (version := parse_record(layout.PREFIX, data).version) > layout.VERSION:
             raise DocumentError(
                 f"{source.name}: this is .leaf version {version}, and this dotleaf reads up to "
                 f"{layout.VERSION}; upgrade dotleaf"
             )
         try:
-            header = parsed(layout.HEADER, data).body.value
+            header = parse_record(layout.HEADER, data).body.value
         except MalformedError:  # it may have more parts than is usual
-            size = layout.header_size(parsed(layout.HEADER_START, data).parts)
-            header = parsed(layout.HEADER, source.read_at(0, size)).body.value
+            size = layout.header_size(parse_record(layout.HEADER_START, data).parts)
+            header = parse_record(layout.HEADER, source.read_at(0, size)).body.value
     except MalformedError as error:
         raise DocumentError(f"{source.name}: the header is damaged ({error}); {remedy}") from None
     if source.size < header.file_length:

@@ -8,7 +8,7 @@ from typing import Any
 
 from ...errors import MalformedError
 from ...pages.annotations import Annotation, Comment, FormValue, Link
-from ...pages.document import OutlineEntry, placed, spot_of
+from ...pages.document import OutlineEntry, spot_of, with_spot
 from ...pages.metadata import Metadata
 from ...pages.text_layer import Word
 from .blocks import LeafBlock, record_block
@@ -69,7 +69,7 @@ def contents_block(title: str, outline: Sequence[OutlineEntry]) -> LeafBlock:
 def outline_from(record: Any, spots: Sequence[Sequence[float]], pages: int) -> list[OutlineEntry]:
     entries = zip(record.outline, chain(spots, repeat(_NOWHERE)), strict=False)
     return [
-        placed(OutlineEntry(entry.title, entry.page, entry.depth), _spot(spot))
+        with_spot(OutlineEntry(entry.title, entry.page, entry.depth), _spot(spot))
         for entry, spot in entries
         if entry.page < pages
     ]
@@ -110,7 +110,7 @@ def annotations_block(annotations: Sequence[Annotation]) -> LeafBlock:
             kind, text, name = "comment", each.text, each.author
         else:
             kind, text, name = "form_value", each.value, each.name
-        bbox = [_rounded(edge, -_LARGEST, _LARGEST, _EDGE_STEPS) for edge in each.bbox]
+        bbox = [_clamp_and_round(edge, -_LARGEST, _LARGEST, _EDGE_STEPS) for edge in each.bbox]
         place = {"bbox": bbox, "page": page, "spot": _stored_spot(spot)}
         entries.append({"kind": kind, "text": storable(text), "name": storable(name), **place})
     return record_block(ANNOTATIONS, ANNOTATIONS_RECORD, entries)
@@ -134,10 +134,12 @@ def annotations_from(record: Any) -> list[Annotation]:
 
 
 def _stored_spot(spot: tuple[float, float] | None) -> Sequence[float]:
-    return _NOWHERE if spot is None else [_rounded(part, 0, 1, _SPOT_STEPS) for part in spot]
+    return (
+        _NOWHERE if spot is None else [_clamp_and_round(part, 0, 1, _SPOT_STEPS) for part in spot]
+    )
 
 
-def _rounded(value: float, least: float, most: float, steps: int) -> float:
+def _clamp_and_round(value: float, least: float, most: float, steps: int) -> float:
     return round(min(most, max(least, value)) * steps) / steps
 
 

@@ -10,7 +10,7 @@ from ...errors import MalformedError, reading
 from ...files.source import Source
 from ...pages.layers import LayeredLevel, can_be_layers
 from ...pages.original import Original
-from ...pages.raster import Box, Kind, Raster, halved, joined
+from ...pages.raster import Box, Kind, Raster, halved, join_tiles
 from ...pages.raster_page import Level
 from ...parallel import parallel_map
 from ..pyramid import halvings
@@ -124,7 +124,7 @@ class StoredLevel(Level):
     def read(self, box: Box) -> Raster:
         self.source.require_open()
         with reading(self.source.name, self._page):
-            return joined(self._tiles(box), box)
+            return join_tiles(self._tiles(box), box)
 
     def original(self) -> Original | None:
         if self.kind == "bilevel" or len(self.record.lengths) > 1:

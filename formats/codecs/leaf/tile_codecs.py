@@ -11,7 +11,7 @@ import numpy as np
 from ...errors import MalformedError, decoding
 from ...native import bind
 from ...pages.raster import Box, Bytes, Kind, Raster, Size, halved, row_shape
-from .blocks import LeafBlock, inflated
+from .blocks import LeafBlock, inflate_block
 from .layout import (
     DEFLATED,
     JBIG_DIFFERENTIAL,
@@ -73,7 +73,7 @@ def decode_tile(
     if block.codec == PLAIN:
         data = _as_array(block.payload, shape)
     elif block.codec == DEFLATED:
-        data = _as_array(inflated(block.payload, math.prod(shape) + 1), shape)
+        data = _as_array(inflate_block(block.payload, math.prod(shape) + 1), shape)
     elif block.codec == MASK:
         data = _decode_mask(block.payload, shape)
     elif block.codec == MEDIAN and kind != "bilevel":
@@ -157,7 +157,7 @@ def _encode_median(data: Bytes) -> bytes:
 
 def _decode_median(payload: bytes, shape: tuple[int, ...]) -> Bytes:
     size = math.prod(shape)
-    residues = _as_array(inflated(payload, size + 1), (size // shape[1], shape[1]))
+    residues = _as_array(inflate_block(payload, size + 1), (size // shape[1], shape[1]))
     planes = np.empty_like(residues)
     _median_decode(residues, shape[1], len(planes), planes)
     if len(shape) == 2:

@@ -124,9 +124,9 @@ class Pdf:
             yield pages[index]
 
     def paint(self, page: Handle, size: Size, box: Box, color: bool) -> Bytes:
-        """As `painted`, with the page's annotations and what has been filled into its form."""
+        """As `paint_box`, with the page's annotations and what has been filled into its form."""
         form = self.form(page) if api.FPDF_ANNOT_WIDGET in annotation_types(page) else None
-        return painted(page, size, box, color, api.FPDF_ANNOT, form)
+        return paint_box(page, size, box, color, api.FPDF_ANNOT, form)
 
     def form(self, page: Handle) -> Handle:
         """The form environment, with `page` loaded into it so that each field has an appearance."""
@@ -310,7 +310,7 @@ def _loop(name: str, result: Any, arguments: str) -> Callable[..., int]:
     return partial(function, (ctypes.c_void_p * len(addresses))(*addresses))
 
 
-def painted(
+def paint_box(
     page: Handle, size: Size, box: Box, color: bool, options: int = 0, form: Handle = None
 ) -> Bytes:
     """`box` of a page that is scaled to `size`, on white; to be called under the lock."""

@@ -81,7 +81,7 @@ def read_document(source: Source) -> Document:
         "pdf",
         pdf.count,
         partial(_page, pdf),
-        title=partial(information.stated, pdf, "Title"),
+        title=partial(information.info_entry, pdf, "Title"),
         outline=partial(information.outline, pdf),
         metadata=partial(information.metadata, pdf),
         left_out=partial(information.left_out, pdf),

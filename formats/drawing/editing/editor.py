@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...geometry import applied
+from ...geometry import transform_point
 from ...pages.drawing_page import DrawingPage
 from ...pages.vector.commands import Circle, Command, Group, Paint, Picture, Point, Stroke, Text
 from ...pages.vector.outlines import as_stroke
@@ -154,7 +154,7 @@ class Editor:
                     return [replace(line, width=(line.width or 1) * factor)]
                 case [Text() as text]:
                     start = min(text.offsets) if self._selected().letter is not None else 0
-                    x, y = applied(text.matrix, start, 0)
+                    x, y = transform_point(text.matrix, start, 0)
             matrix = factor, 0, 0, factor, x - factor * x, y - factor * y
             return [transformed(each, matrix) for each in commands]
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from ...geometry import Matrix, applied, compose, stretches
+from ...geometry import Matrix, compose, stretches, transform_point
 from .commands import Circle, Command, Gradient, Group, Paint, Picture, Point, Region, Stroke, Text
 from .dashes import undashed
 from .outlines import as_stroke, stroke_outline
@@ -72,7 +72,7 @@ def _transformed_stroke(shape: Point | Circle | Stroke, matrix: Matrix) -> Comma
             dashes=tuple(length * scale for length in shape.dashes),
             dash_offset=shape.dash_offset * scale,
         )
-    x, y = applied(matrix, shape.x, shape.y)
+    x, y = transform_point(matrix, shape.x, shape.y)
     if isinstance(shape, Circle):
         shape = replace(shape, radius=shape.radius * scale)
     return replace(shape, x=x, y=y, width=width, color=color)

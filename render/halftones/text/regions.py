@@ -130,7 +130,7 @@ def find_regions(
     """
     gray, tone, search = to_gray(frame), sizes.tone, sizes.tone or sizes.screen
     inked = ~Mask.between(gray, NEARLY_WHITE if tone else WHITE, 255).opened(search.gap)
-    dense, on_black = _covered(gray, inked, search)
+    dense, on_black = _find_solid_areas(gray, inked, search)
     found = []
     if tone:
         if screentones is None:
@@ -152,7 +152,7 @@ def find_regions(
     return FrameRegions(Patch.of(pictures, origin), Patch.of(screens, origin), tuple(found))
 
 
-def _covered(gray: Bytes, inked: Mask, search: SearchSizes) -> tuple[Mask, Mask]:
+def _find_solid_areas(gray: Bytes, inked: Mask, search: SearchSizes) -> tuple[Mask, Mask]:
     """Two kinds of area without gaps of paper: those without black too, and strokes on black."""
     covered = inked.opened(search.area)
     if not covered:

@@ -72,13 +72,13 @@ def find_backgrounds(
     seen = gray, gray.strides[0], origin.width, origin.height, left, top
     _survey_cells(*seen, bare.words, bare.words.shape[1], GRAIN, LEAST_DEPTH, cells)
     kinds, tones, xs, ys = cells.transpose(2, 0, 1)
-    rows, columns = np.nonzero(_confirmed(kinds, tones))
+    rows, columns = np.nonzero(_confirm_cells(kinds, tones))
     colors = frame[ys[rows, columns], xs[rows, columns]].reshape(len(rows), frame.ndim * 2 - 3)
     zones = defaultdict(list)
     for row, column, color in zip(rows.tolist(), columns.tolist(), colors.tolist(), strict=True):
         cell = Box(column * CELL[0] - left, row * CELL[1] - top, *CELL)
-        tone = _rounded(int(tones[row, column]), _TONE_STEP)
-        color = [_rounded(value, _COLOR_STEP) for value in color] if color[1:] else [tone] * 3
+        tone = _round_to_step(int(tones[row, column]), _TONE_STEP)
+        color = [_round_to_step(value, _COLOR_STEP) for value in color] if color[1:] else [tone] * 3
         grainy = not kinds[row, column] & _EXACT
         for strokes in _DARK_STROKES, _LIGHT_STROKES:
             if kinds[row, column] & strokes:
@@ -99,11 +99,11 @@ def find_backgrounds(
     return backgrounds
 
 
-def _rounded(value: int, step: int) -> int:
+def _round_to_step(value: int, step: int) -> int:
     return min((value + step // 2) // step * step, 255)
 
 
-def _confirmed(kinds: Array, tones: Array) -> Array:
+def _confirm_cells(kinds: Array, tones: Array) -> Array:
     """A cell of one exact tone counts by itself. A noisy one needs a neighbour like it."""
     agree = (kinds[:, 1:] & kinds[:, :-1] & ~_EXACT > 0) & (abs(np.diff(tones)) <= _SAME_BACKGROUND)
     confirmed: Array = kinds > _EXACT

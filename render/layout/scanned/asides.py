@@ -15,14 +15,14 @@ from ..boxes import (
     Array,
     as_boxes,
     bounds,
-    covered,
+    covered_shares,
     groups,
     grown,
     heights,
-    merged,
+    merge_boxes,
+    overlap_lengths,
     overlaps,
     quantiles,
-    shared,
     touching,
     widths,
 )
@@ -89,10 +89,10 @@ def set_aside(
     words["line"] = np.unique(words["line"], return_inverse=True)[1]
     pictures = np.vstack([_find_pull_quotes(words, em), _find_forms(words, graphics.rules, em)])
     notes = _find_column_notes(bounds(words["box"], words["line"]), gutters, em)
-    wrong_lines = wrong_lines[covered(wrong_lines, pictures) < 0.5]
+    wrong_lines = wrong_lines[covered_shares(wrong_lines, pictures) < 0.5]
     printed = []
     for box in pictures:
-        is_inside = covered(words["box"], box[None]) > 0.9
+        is_inside = covered_shares(words["box"], box[None]) > 0.9
         printed.append(words[is_inside])
         words = words[~is_inside]
     return (
@@ -124,9 +124,9 @@ def _find_pull_quotes(words: Array, em: float) -> Array:
 def _interrupts_text(box: Array, body: Array, em: float) -> bool:
     """Whether lines of the body run round the box, or go on from above it to below it."""
     near = body[touching(body, grown(box[None], _QUOTE_REACH * em, _QUOTE_REACH * em))]
-    is_beside = shared(near, box, TOP) > 0
-    stacked = near[~is_beside & (shared(near, box, LEFT) > em)]
-    if (shared(stacked[:, None], near[is_beside][None], LEFT) > _QUOTE_REACH * em).any():
+    is_beside = overlap_lengths(near, box, TOP) > 0
+    stacked = near[~is_beside & (overlap_lengths(near, box, LEFT) > em)]
+    if (overlap_lengths(stacked[:, None], near[is_beside][None], LEFT) > _QUOTE_REACH * em).any():
         return True
     above, below = stacked[stacked[:, TOP] < box[TOP]], stacked[stacked[:, TOP] > box[TOP]]
     if len(above) < 2 or len(below) < 2:
@@ -144,7 +144,7 @@ def _find_column_notes(lines: Array, gutters: Array, em: float) -> Array:
     number = groups(len(lines), *overlaps(grown(lines, 0, 0.7 * em), lines))
     passages, notes = bounds(lines, number), []
     for box in passages[(np.bincount(number) >= 3) & (heights(passages) < 12 * em)]:
-        column = lines[shared(lines, box, LEFT) > widths(box[None])[0] / 2]
+        column = lines[overlap_lengths(lines, box, LEFT) > widths(box[None])[0] / 2]
         above = column[(column[:, BOTTOM] < box[TOP]) & (column[:, BOTTOM] > box[TOP] - 8 * em)]
         is_last = (column[:, TOP] > box[BOTTOM]).sum() <= 1  # a running foot may follow
         if len(above) < 3 or not is_last or not touching(box[None] + (0, 0, 3 * em, 0), gutters):
@@ -175,4 +175,4 @@ def _find_forms(words: Array, rules: Array, em: float) -> Array:
     for near in lines, *[lines[is_small | is_dashed | (widths(lines) < em)]] * _MOST_SMALL_LINES:
         i, j = overlaps(grown(forms, 1.5 * em, em / 2), near)
         forms = bounds(np.vstack([forms, near[j]]), np.r_[np.arange(len(forms)), i])
-    return merged(forms)
+    return merge_boxes(forms)

@@ -60,7 +60,7 @@ def _text_on(ink: PageInk, box: Box) -> Raster | None:
     away = np.vstack([_distance(gray[::2, ::2], tone[rows][::2]) for rows, gray in ink.greys(box)])
     if np.count_nonzero(away <= _GRAIN) < _PLAIN * away.size:
         return None
-    text = _enclosed(ink, box, tone, max(2 * _GRAIN, 0.4 * np.percentile(away, 98)))
+    text = _find_enclosed_ink(ink, box, tone, max(2 * _GRAIN, 0.4 * np.percentile(away, 98)))
     if (components := connected_components(text)) is None:
         return None
     unit, height = components.letter_height(), heights(components.boxes)
@@ -74,7 +74,7 @@ def _distance(gray: Bytes, tone: Bytes) -> Bytes:
     return np.maximum(gray, tone) - np.minimum(gray, tone)
 
 
-def _enclosed(ink: PageInk, box: Box, tone: Bytes, contrast: float) -> Raster:
+def _find_enclosed_ink(ink: PageInk, box: Box, tone: Bytes, contrast: float) -> Raster:
     """What stands out from `tone`, and has bare background somewhere on each of its four sides.
 
     What lies outside a round corner or a sloping side is not text.

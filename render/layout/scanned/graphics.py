@@ -18,11 +18,11 @@ from ..boxes import (
     areas,
     as_boxes,
     bounds,
-    covered,
+    covered_shares,
     groups,
     grown,
     heights,
-    merged,
+    merge_boxes,
     middles,
     overlaps,
     shared_areas,
@@ -108,7 +108,7 @@ def sort_components(
         faded &= is_scan & ~large & (height > _FAINTEST * unit) & (height < _TALLEST_WORD * unit)
         faint = faded | (alone & (np.maximum(width, height) > _FAINTEST * unit * is_scan))
         components = components[np.delete(np.arange(len(components)), j[faded[i]])]
-        components = _concatenated(components, pale[faint])
+        components = _concatenate_components(components, pale[faint])
     if is_scan:
         components = components[~_borders(components, size, unit)]
         components = components[~_edge_dirt(components, size, unit)]
@@ -129,15 +129,15 @@ def sort_components(
     large &= ~rule
     frame = large & ((components.depth < _FRAME_DEPTH * unit) | (components.fill < _SPARSE))
     dots = longer < _DOT * unit
-    pictures = merged(
+    pictures = merge_boxes(
         np.vstack([components.boxes[large & ~frame], _halftones(components.boxes[dots], unit)])
     )
     # What is too tall for a word and lies by a picture is a loose part of it.
     loose = (height > _TALLEST_WORD * unit) & ~(large | rule)
-    loose[loose] = covered(components.boxes[loose], grown(pictures, 3 * unit, 0)) > 0.5
-    pictures, large = merged(np.vstack([pictures, components.boxes[loose]])), large | loose
+    loose[loose] = covered_shares(components.boxes[loose], grown(pictures, 3 * unit, 0)) > 0.5
+    pictures, large = merge_boxes(np.vstack([pictures, components.boxes[loose]])), large | loose
     letter = ~(rule | large | ((longer < _DUST * unit) & is_scan))
-    letter[dots] = covered(components.boxes[dots], pictures) < 0.999
+    letter[dots] = covered_shares(components.boxes[dots], pictures) < 0.999
     # Only the ruling of a whole page is both deep and a mere border.
     hollow = (components.depth < _FRAME_DEPTH * unit) | (height > 0.5 * size[1])
     frames, drawings = (
@@ -173,7 +173,10 @@ def letters_on_frames(
     boxes = freed.boxes[shaped & ((freed.strokes > 1.25) | (freed.fill > 0.3))] + 2 * (box.x, box.y)
     return np.asarray(
         boxes[
-            covered(boxes, components.boxes[heights(components.boxes) < _TALLEST_WORD * unit]) < 0.5
+            covered_shares(
+                boxes, components.boxes[heights(components.boxes) < _TALLEST_WORD * unit]
+            )
+            < 0.5
         ]
     )
 
@@ -243,7 +246,7 @@ def _halftones(dots: Array, unit: float) -> Array:
     return bounds(bounds(dots, cell_of)[j], i)
 
 
-def _concatenated(a: ConnectedComponents, b: ConnectedComponents) -> ConnectedComponents:
+def _concatenate_components(a: ConnectedComponents, b: ConnectedComponents) -> ConnectedComponents:
     """Their measurements together. The result cannot be painted, as they are of two images."""
     names = "boxes", "area", "run_count", "depth", "labels"
     columns = [np.concatenate([getattr(a, name), getattr(b, name)]) for name in names]

@@ -16,9 +16,9 @@ from dotleaf.formats.pages.raster import Box, Bytes, Raster, Size
 from ...cleanup.cleaning import is_content
 from ...cleanup.letters import is_scan
 from ...cleanup.paper import darkest_paper, survey_paper
-from ...cleanup.planes import dilated, repeated
+from ...cleanup.planes import dilate, repeat_cells
 from ...cleanup.segmentation import segment
-from ...filters.components import packed
+from ...filters.components import pack_flags
 from ...filters.morphology import cut
 from ...filters.tone import to_gray
 from ...options import RenderOptions
@@ -74,9 +74,9 @@ def _scanned_ink(gray: Bytes) -> PageInk:
     dark = _below(gray, paper * _ink_threshold(gray, paper), cell)
     pale = _below(gray, paper * (1 - _LEAST_CONTRAST), cell)
     if not background.is_photograph:  # show-through and stains are pale too, and are left out
-        is_printed = dilated(segmentation.ink[is_content(segmentation)].flags(), 1)
-        is_printed |= repeated(background.pictures | background.tints, cell, dark.box[2:])
-        pale = replace(pale, data=(pale.data & packed(is_printed).data) | dark.data)
+        is_printed = dilate(segmentation.ink[is_content(segmentation)].flags(), 1)
+        is_printed |= repeat_cells(background.pictures | background.tints, cell, dark.box[2:])
+        pale = replace(pale, data=(pale.data & pack_flags(is_printed).data) | dark.data)
     return PageInk(dark, pale, gray)
 
 

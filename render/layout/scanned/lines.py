@@ -17,15 +17,15 @@ from ..boxes import (
     areas,
     argmin_by_key,
     bounds,
-    covered,
+    covered_shares,
     groups,
     grown,
     heights,
-    merged,
+    merge_boxes,
     middles,
+    overlap_lengths,
     overlaps,
     quantiles,
-    shared,
     shared_areas,
     touching,
     widths,
@@ -72,7 +72,7 @@ def separate_stacked_lines(phrases: Phrases, line: Array, unit: float) -> tuple[
     is_formula = (np.bincount(line, is_bar) > 0) | touching(boxes, phrases.symbols)
     # The other parts of the same printed lines may have become lines of their own.
     chosen = (
-        covered(boxes, grown(boxes[suspect & ~is_formula], 2 * phrases.em, 0)) > 0.3
+        covered_shares(boxes, grown(boxes[suspect & ~is_formula], 2 * phrases.em, 0)) > 0.3
     ) & ~is_formula
     chosen &= np.bincount(line, is_letter) > 0
     i, j = (np.flatnonzero(chosen)[each] for each in overlaps(boxes[chosen], boxes[chosen]))
@@ -88,7 +88,7 @@ def separate_stacked_lines(phrases: Phrases, line: Array, unit: float) -> tuple[
     ems = np.maximum(quantiles(heights(components), line, 0.9, len(boxes)), phrases.em)
     is_steep = (np.bincount(line, was_traced) > 0) & (heights(boxes) > _STEEPEST * ems)
     wrong = boxes[is_steep | _are_stacked(components, is_letter, line, phrases.em)]
-    return line, merged(boxes[covered(boxes, wrong) > 0.2])
+    return line, merge_boxes(boxes[covered_shares(boxes, wrong) > 0.2])
 
 
 def _are_stacked(components: Array, is_letter: Array, line: Array, em: float) -> Array:
@@ -110,7 +110,7 @@ def _trace_lines(components: Array, is_letter: Array) -> Array:
     letters = components[is_letter & (heights(components) < _TALLEST * size)]
     i, j = overlaps(grown(letters, _LETTER_REACH * size, 0), letters)
     lower = np.minimum(heights(letters)[i], heights(letters)[j])
-    is_level = shared(letters[i], letters[j], TOP) > 0.6 * lower
+    is_level = overlap_lengths(letters[i], letters[j], TOP) > 0.6 * lower
     phrase = groups(len(letters), i[is_level], j[is_level])
 
     first, last = (

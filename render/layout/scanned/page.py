@@ -12,12 +12,12 @@ import numpy as np
 
 from dotleaf.formats import DocumentError, Page, Word
 from dotleaf.formats.book.model import Writing
-from dotleaf.formats.geometry import Matrix, applied, compose, rotation, transform_bbox
+from dotleaf.formats.geometry import Matrix, compose, rotation, transform_bbox, transform_point
 from dotleaf.formats.pages.raster import Raster
 
 from ...cleanup.letters import is_scan
 from ...cleanup.paper import survey_paper
-from ...cleanup.skew import rotated, slope_of
+from ...cleanup.skew import rotate_raster, slope_of
 from ...filters.components import ConnectedComponents, connected_components
 from ..boxes import (
     BOTTOM,
@@ -30,15 +30,15 @@ from ..boxes import (
     argmin_by_key,
     as_boxes,
     bounds,
-    covered,
+    covered_shares,
     groups,
     grown,
     heights,
-    merged,
+    merge_boxes,
     middles,
+    overlap_lengths,
     overlaps,
     quantiles,
-    shared,
     shared_areas,
     weighted_quantile,
     widths,
@@ -61,7 +61,7 @@ from .backgrounds import extract_text_on_backgrounds
 from .graphics import PageComponents, letters_on_frames, sort_components
 from .ink import find_ink
 from .lines import cut_lines_at_gutters, separate_stacked_lines
-from .phrases import Phrases, find_phrases, linked
+from .phrases import Phrases, find_phrases, link_letters
 from .words import find_words
 
 _MOST_COMPONENTS = 200_000  # a page of small print has a tenth as many
@@ -124,7 +124,7 @@ def analyse_ink(page: Page) -> Scan | None:
     turn = rotation(-skew, (size[0] / 2, size[1] / 2))
 
     def deskew(bits: Raster) -> Raster:
-        return rotated(bits, turn, bits.box) if skew else bits
+        return rotate_raster(bits, turn, bits.box) if skew else bits
 
     dark = deskew(ink.dark)
     if skew or len(backgrounds):
@@ -137,7 +137,7 @@ def analyse_ink(page: Page) -> Scan | None:
     found = sort_components(components, pale, size, unit, scanned)
     tints = as_boxes(transform_bbox(turn, box) for box in backgrounds.tolist())
     backgrounds = np.vstack([found.backgrounds, tints])
-    frames = found.frames[covered(found.frames, backgrounds) < 0.999]
+    frames = found.frames[covered_shares(found.frames, backgrounds) < 0.999]
     letters = np.vstack([found.letters, letters_on_frames(dark, components, frames, unit)])
     return Scan(replace(found, letters=letters, backgrounds=backgrounds), components, skew, turn)
 
@@ -161,14 +161,20 @@ def remove_margin_dirt(page: PageComponents) -> PageComponents:
 
 def scan_graphics(page: PageComponents, phrases: Phrases) -> Graphics:
     text = phrases.boxes[widths(phrases.boxes) > 1.5 * heights(phrases.boxes)]
-    framed, ruled = (covered(each, text) > _TEXT_IN_FRAME for each in (page.frames, page.drawings))
-    pictures = merged(np.vstack([page.pictures, page.frames[~framed], page.drawings[~ruled]]))
+    framed, ruled = (
+        covered_shares(each, text) > _TEXT_IN_FRAME for each in (page.frames, page.drawings)
+    )
+    pictures = merge_boxes(np.vstack([page.pictures, page.frames[~framed], page.drawings[~ruled]]))
     # A frame whose text is all in short runs is the ruling of a table.
     reach = grown(phrases.boxes, 0.4 * phrases.em, -0.3 * heights(phrases.boxes))
     runs = bounds(phrases.boxes, groups(len(reach), *overlaps(reach, reach)))
     frames = page.frames[framed]
-    is_grid = covered(frames, runs[widths(runs) > _LONGEST_CELL * phrases.em]) < _TEXT_IN_FRAME / 2
-    is_grid &= (heights(frames) > 6 * phrases.em) & (covered(frames, page.backgrounds) < 0.999)
+    is_grid = (
+        covered_shares(frames, runs[widths(runs) > _LONGEST_CELL * phrases.em]) < _TEXT_IN_FRAME / 2
+    )
+    is_grid &= (heights(frames) > 6 * phrases.em) & (
+        covered_shares(frames, page.backgrounds) < 0.999
+    )
     grids = np.vstack([page.drawings[ruled], frames[is_grid]])
     return Graphics(pictures, phrases.rules, grids, np.vstack([frames[~is_grid], page.backgrounds]))
 
@@ -192,7 +198,7 @@ def _deskew_boxes(known: Sequence[Word], turn: Matrix, across: float, down: floa
         (across, down) * 2
     )
     centres = (boxes[:, :2] + boxes[:, 2:]) / 2
-    moved = np.array([applied(turn, x, y) for x, y in centres.tolist()]).reshape(-1, 2)
+    moved = np.array([transform_point(turn, x, y) for x, y in centres.tolist()]).reshape(-1, 2)
     return np.asarray(boxes + np.tile(moved - centres, 2))
 
 
@@ -239,7 +245,7 @@ def _run_length(letters: Array, unit: float) -> float:
     """The typical length of a run of adjacent letters, in heights of that run."""
     if not len(letters):
         return 0
-    numbers = linked(letters, unit)
+    numbers = link_letters(letters, unit)
     runs = bounds(letters, numbers)
     return weighted_quantile(widths(runs) / heights(runs), np.bincount(numbers, heights(letters)))
 
@@ -280,13 +286,15 @@ def _attach_underlines(words: Array, rules: Array, em: float) -> tuple[Array, Ar
     lines, boxes = bounds(words["box"], words["line"]), words["box"]
     reach = grown(lines, _UNDERLINE_REACH * em, _UNDERLINE_REACH * em)
     i, j = overlaps(rules, reach)
-    within = (shared(rules[i], reach[j], LEFT) >= widths(rules)[i] - 1e-6) & (
+    within = (overlap_lengths(rules[i], reach[j], LEFT) >= widths(rules)[i] - 1e-6) & (
         heights(rules)[i] < 0.4 * em
     )
     within &= middles(lines, TOP)[j] < rules[i, TOP]
     taken = []
     for rule, line in zip(i[within], j[within], strict=True):
-        own = np.flatnonzero((words["line"] == line) & (shared(boxes, rules[rule], LEFT) > 0))
+        own = np.flatnonzero(
+            (words["line"] == line) & (overlap_lengths(boxes, rules[rule], LEFT) > 0)
+        )
         if len(own) and widths(boxes[own]).sum() > 0.6 * widths(rules)[rule]:
             boxes[own, BOTTOM] = np.maximum(boxes[own, BOTTOM], rules[rule, BOTTOM])
             boxes[own[:-1], RIGHT] = boxes[own[1:], LEFT]
@@ -318,7 +326,7 @@ def _add_tall_signs(words: Array, initials: Array, symbols: Array, em: float) ->
     i, j = (each[is_within & ~added["initial"][i]] for each in (i, j))
     added["line"][i], added["baseline"][i], added["math"][i] = j, baselines[j], False
     added["em"][i] = quantiles(words["em"], words["line"], 0.5, count)[j]
-    words = np.concatenate([added, words[covered(words["box"], added["box"][i]) < 0.8]])
+    words = np.concatenate([added, words[covered_shares(words["box"], added["box"][i]) < 0.8]])
     return words[np.lexsort((words["box"][:, LEFT], ~words["initial"], words["line"]))]
 
 
@@ -392,7 +400,7 @@ def _from_ocr_alone(page: Page, known: Sequence[Word], writing: Writing) -> Unor
     em = max(float(np.median(np.minimum(widths(boxes), heights(boxes)))), 1)
     words = _ocr_words(known, boxes, np.arange(len(known)), em)
     ends = np.array([word.ends_line for word in known])[:-1] | (
-        shared(boxes[1:], boxes[:-1], TOP) <= 0
+        overlap_lengths(boxes[1:], boxes[:-1], TOP) <= 0
     )
     words["line"] = np.append(0, np.cumsum(ends))
     lines = bounds(boxes, words["line"])

@@ -12,13 +12,13 @@ from ..boxes import (
     Array,
     argmin_by_key,
     bounds,
-    covered,
+    covered_shares,
     groups,
     grown,
     heights,
     middles,
+    overlap_lengths,
     overlaps,
-    shared,
     touching,
     weighted_quantile,
     widths,
@@ -66,7 +66,7 @@ def find_phrases(page: PageComponents) -> Phrases:
     components, initials, symbols = _split_tall(_letters_outside_pictures(page), page.unit)
     components = _merge_leaders(components, page.unit)
     components, rules, fractions = _merge_fractions(components, page.rules, page.unit)
-    numbers = linked(components, page.unit)
+    numbers = link_letters(components, page.unit)
     numbers = _attach_accents(bounds(components, numbers), page.unit)[numbers]
     boxes = bounds(components, numbers)
     # Short words lack ascenders or descenders, so the longer phrases count for much more.
@@ -81,7 +81,7 @@ def find_phrases(page: PageComponents) -> Phrases:
     return Phrases(components, numbers, boxes, initials, symbols, rules, fractions, em)
 
 
-def linked(components: Array, unit: float) -> Array:
+def link_letters(components: Array, unit: float) -> Array:
     """A number for each component, the same for letters of like size that stand side by side."""
     height = heights(components)
     letters = np.flatnonzero(height >= SMALL * unit)
@@ -89,7 +89,7 @@ def linked(components: Array, unit: float) -> Array:
     wide = grown(boxes, _REACH * np.maximum(height, 1.1 * unit), 0)
     i, j = overlaps(wide, wide)
     i, j = i[i < j], j[i < j]
-    level = shared(boxes[i], boxes[j], TOP)
+    level = overlap_lengths(boxes[i], boxes[j], TOP)
     alike = (level > _LEVEL[0] * np.minimum(height[i], height[j])) & (
         level > _LEVEL[1] * np.maximum(height[i], height[j])
     )
@@ -105,12 +105,12 @@ def _letters_outside_pictures(page: PageComponents) -> Array:
     """Inside a picture, only the components that form words are kept."""
     if not len(page.pictures):
         return page.letters
-    numbers = linked(page.letters, page.unit)
+    numbers = link_letters(page.letters, page.unit)
     runs = bounds(page.letters, numbers)
     height = heights(runs) / page.unit
     words = (height > _LOWEST_WORD) & (height < _TWO_LINES[0]) & (widths(runs) > 2 * heights(runs))
     near = touching(page.letters, grown(runs[words], page.unit, 0.4 * page.unit))
-    return np.asarray(page.letters[near | (covered(page.letters, page.pictures) < 0.999)])
+    return np.asarray(page.letters[near | (covered_shares(page.letters, page.pictures) < 0.999)])
 
 
 def _merge_leaders(components: Array, unit: float) -> Array:
@@ -143,10 +143,11 @@ def _merge_fractions(components: Array, rules: Array, unit: float) -> tuple[Arra
     if not len(bars):
         return components, rules, 0
     letters = components[heights(components) >= SMALL * unit]
-    runs = bounds(letters, linked(letters, unit))
+    runs = bounds(letters, link_letters(letters, unit))
     i, j = overlaps(grown(bars, 0, _TERM_REACH * unit), runs)
     within = (
-        shared(grown(bars, _TERM_OVERHANG * unit, 0)[i], runs[j], LEFT) >= widths(runs)[j] - 1e-6
+        overlap_lengths(grown(bars, _TERM_OVERHANG * unit, 0)[i], runs[j], LEFT)
+        >= widths(runs)[j] - 1e-6
     )
     below = middles(runs, TOP)[j] > bars[i, BOTTOM]
     sides = [np.bincount(i[within & side], minlength=len(bars)) > 0 for side in (below, ~below)]
@@ -158,7 +159,7 @@ def _merge_fractions(components: Array, rules: Array, unit: float) -> tuple[Arra
         np.vstack([bars[is_bar], runs[j[terms]]]), np.r_[numbers[is_bar], numbers[i[terms]]]
     )
     return (
-        np.vstack([components[covered(components, fractions) < 0.999], fractions]),
+        np.vstack([components[covered_shares(components, fractions) < 0.999], fractions]),
         rules[~is_bar[: len(rules)]],
         len(fractions),
     )
@@ -171,7 +172,10 @@ def _attach_accents(boxes: Array, unit: float) -> Array:
     size = np.maximum(height[hosts], 1.4 * unit)
     i, j = overlaps(boxes, grown(boxes[hosts], 0.6 * size, 0.3 * size))
     size, j = size[j], hosts[j]
-    down, across = shared(boxes[i], boxes[j], TOP), shared(boxes[i], boxes[j], LEFT)
+    down, across = (
+        overlap_lengths(boxes[i], boxes[j], TOP),
+        overlap_lengths(boxes[i], boxes[j], LEFT),
+    )
     small = (height[i] < SMALL * unit) | (height[i] < _ACCENT * height[j])
     inside = (down > 0.5 * height[i]) & (height[i] < _SCRIPT * height[j])
     fits = (small | inside) & (height[i] < height[j]) & (width[i] < 2 * size)
@@ -196,7 +200,7 @@ def _split_tall(components: Array, unit: float) -> tuple[Array, Array, Array]:
     tall = np.flatnonzero(height > _TWO_LINES[0] * unit)
     i, j = overlaps(grown(components[tall], 2.2 * unit, 0), components)
     beside = (height[j] > SMALL * unit) & (height[j] < _BODY_BESIDE * height[tall[i]])
-    beside &= shared(components[tall[i]], components[j], TOP) > 0.5 * height[j]
+    beside &= overlap_lengths(components[tall[i]], components[j], TOP) > 0.5 * height[j]
     i, j = i[beside], j[beside]
     upper, lower = np.full(len(tall), np.inf), np.full(len(tall), -np.inf)
     np.minimum.at(upper, i, components[j, BOTTOM])

@@ -8,7 +8,7 @@ import pytest
 
 from dotleaf.formats import DocumentError, DocumentWarning, open_document
 from dotleaf.formats.codecs.pdf.syntax import structure
-from dotleaf.formats.codecs.pdf.syntax.filters import decoded
+from dotleaf.formats.codecs.pdf.syntax.filters import decode_stream
 from dotleaf.formats.codecs.pdf.syntax.values import parse
 from dotleaf.formats.errors import DamageWarning, InternalError
 from dotleaf.render import convert
@@ -153,11 +153,11 @@ def test_the_work_of_reading_every_page_grows_in_proportion(monkeypatch, options
         return value, end
 
     def counted_decoded(stream):
-        work[-1] += len(data := decoded(stream))
+        work[-1] += len(data := decode_stream(stream))
         return data
 
     monkeypatch.setattr(structure, "parse", counted_parse)
-    monkeypatch.setattr(structure, "decoded", counted_decoded)
+    monkeypatch.setattr(structure, "decode_stream", counted_decoded)
     for count in 100, 1000:
         work.append(0)
         with open_document(io.BytesIO(manual(count, **options))) as document:

@@ -30,11 +30,11 @@ def flat(gray):
 @given(st.lists(st.tuples(overlays | st.integers(1, 7), st.booleans()), max_size=8))
 def test_overlays_and_new_pictures_in_any_order_leave_no_debris(steps):
     image_layer, codes = ImageLayer(Blocks((10, 20))), b""
-    codes += image_layer.cleared((COLUMNS, ROWS))
+    codes += image_layer.clear_screen((COLUMNS, ROWS))
     for step, draws in [(1, True), (Box(0, 0, 0, 0), True), *steps]:
         if isinstance(step, Box):
             lines, output = repaint(step)
-            codes += image_layer.filtered(output)
+            codes += image_layer.filter_output(output)
         else:
             image_layer.show("page", flat(gray := step))
         codes += image_layer.updates() if draws else b""
@@ -46,21 +46,21 @@ def test_overlays_and_new_pictures_in_any_order_leave_no_debris(steps):
 
 def test_a_repaint_or_an_equal_picture_sends_nothing_again():
     image_layer = ImageLayer(Blocks((10, 20)))
-    image_layer.cleared((COLUMNS, ROWS))
+    image_layer.clear_screen((COLUMNS, ROWS))
     image_layer.show("page", flat(9))
     _, output = repaint(Box(0, 0, 0, 0))
-    assert b" " in image_layer.filtered(output)
+    assert b" " in image_layer.filter_output(output)
     assert image_layer.updates()
     image_layer.show("page", flat(9))
-    assert b" " not in image_layer.filtered(output)
+    assert b" " not in image_layer.filter_output(output)
     assert image_layer.updates() == b""
 
 
 def test_wide_characters_take_two_cells():
     image_layer = ImageLayer(Blocks((10, 20)))
-    image_layer.cleared((COLUMNS, ROWS))
+    image_layer.clear_screen((COLUMNS, ROWS))
     image_layer.show("page", flat(9))
-    image_layer.filtered(f"\x1b[1;1H鷺鷺{HOLE}")
+    image_layer.filter_output(f"\x1b[1;1H鷺鷺{HOLE}")
     assert image_layer.updates().startswith(b"\x1b[1;5H")
 
 

@@ -24,7 +24,7 @@ class Indexed(NamedTuple):
     colors: Bytes  # (n, 3)
 
 
-def indexed(pixels: Bytes, most: int) -> Indexed:
+def index_colors(pixels: Bytes, most: int) -> Indexed:
     """Reduces pixels to at most `most` colours. A frame with few greys keeps them exactly."""
     pixels = np.ascontiguousarray(pixels)
     if pixels.ndim == 2:
@@ -68,7 +68,7 @@ class Sixel(GraphicsProtocol):
         self.largest = largest
 
     def encode(self, pixels: Bytes) -> Encoding:
-        whole = indexed(pixels, self.registers)  # one palette, or the tiles would show seams
+        whole = index_colors(pixels, self.registers)  # one palette, or the tiles would show seams
         return Encoding(
             tuple(
                 Tile(box.x, box.y, _image(whole._replace(values=self.cut(whole.values, box))))
@@ -77,7 +77,7 @@ class Sixel(GraphicsProtocol):
         )
 
     def inline(self, pixels: Bytes) -> bytes:
-        return _image(indexed(pixels, self.registers)) + b"\n"
+        return _image(index_colors(pixels, self.registers)) + b"\n"
 
 
 def _image(image: Indexed) -> bytes:

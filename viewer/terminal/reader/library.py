@@ -13,7 +13,7 @@ from textual.widget import Widget
 from dotleaf.viewer.reading.library import ORDERS, Library, LibraryEntry
 
 from .background import widget_queue
-from .style import BAR, CHOSEN, FAINT, STRONG, WARNING, fitted
+from .style import BAR, CHOSEN, FAINT, STRONG, WARNING, fit_text
 
 _PROGRESS_CELLS, _DATE_CELLS = 6, 12
 _WIDE = 70  # cells; a narrower list leaves out the author and the date
@@ -90,10 +90,10 @@ class BookList(Widget):
     def render_line(self, y: int) -> Strip:
         width, index = self.size.width, self._first + y - 1
         if y == 0:
-            return Strip([fitted(f" {self._title()}", width, STRONG)])
+            return Strip([fit_text(f" {self._title()}", width, STRONG)])
         if y == self.size.height - 1:
             return Strip(
-                [fitted(f" {self._notice or _HELP}", width, WARNING if self._notice else FAINT)]
+                [fit_text(f" {self._notice or _HELP}", width, WARNING if self._notice else FAINT)]
             )
         if index >= len(self.entries):
             return Strip.blank(width, BAR)
@@ -149,9 +149,9 @@ class BookList(Widget):
 def _entry_line(entry: LibraryEntry, width: int, chosen: bool) -> list[Segment]:
     strong, faint = (CHOSEN, CHOSEN) if chosen else (BAR, FAINT)
     progress = "" if entry.progress is None else f"{entry.progress:.0%}"
-    parts = [fitted(f"{progress} ".rjust(_PROGRESS_CELLS), _PROGRESS_CELLS, faint)]
+    parts = [fit_text(f"{progress} ".rjust(_PROGRESS_CELLS), _PROGRESS_CELLS, faint)]
     if width >= _WIDE:
         day = time.strftime("%Y-%m-%d", time.localtime(entry.read_at)) if entry.read_at else ""
-        parts = [fitted(f" {entry.author}", width // 4, faint), *parts]
-        parts.append(fitted(f" {day}", _DATE_CELLS, faint))
-    return [fitted(f" {entry.title}", width - Segment.get_line_length(parts), strong), *parts]
+        parts = [fit_text(f" {entry.author}", width // 4, faint), *parts]
+        parts.append(fit_text(f" {day}", _DATE_CELLS, faint))
+    return [fit_text(f" {entry.title}", width - Segment.get_line_length(parts), strong), *parts]

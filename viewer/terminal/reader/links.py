@@ -22,7 +22,7 @@ from ..graphics.protocol import GraphicsProtocol
 from .background import in_background
 from .rows import Row, RowsView, StyledSpan
 from .screen_map import CellRect, ScreenMap
-from .style import CHOSEN, Labels, fitted, sanitize_text
+from .style import CHOSEN, Labels, fit_text, sanitize_text
 from .text_page import TextPageOptions, picture_rows, wrap_page
 from .views import Views
 
@@ -200,7 +200,7 @@ class PreviewBox(RowsView):
     ON_TOP = True
 
     def fill(self, title: str, rows: Sequence[Row], width: int) -> None:
-        bar = Row((StyledSpan(fitted(f"  {title}", width + 1, CHOSEN).text),), CHOSEN)
+        bar = Row((StyledSpan(fit_text(f"  {title}", width + 1, CHOSEN).text),), CHOSEN)
         indented = (replace(row, runs=(StyledSpan(" " * 2), *row.runs)) for row in rows)
         self.styles.height = len(rows) + 1
         self.show_rows([bar, *indented], -1)

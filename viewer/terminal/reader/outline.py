@@ -13,7 +13,7 @@ from dotleaf.viewer.reading.state import Reading
 
 from .background import in_background
 from .status_line import StatusLine
-from .style import ACCENT, BAR, CHOSEN, FAINT, fitted
+from .style import ACCENT, BAR, CHOSEN, FAINT, fit_text
 
 
 class HeadingNavigator:
@@ -154,15 +154,15 @@ class OutlineSidebar(Widget):
         index, width = self._first + y, self.size.width
         if index >= len(self._headings.entries):
             notice = " Looking for headings…" if self._headings.is_detecting else " No headings"
-            return Strip([fitted("" if index else notice, width, FAINT)])
+            return Strip([fit_text("" if index else notice, width, FAINT)])
         title, depth, (page, _, _) = self._headings.entries[index]
         number, chosen = f" {page + 1} ", index == self._chosen
         marked = CHOSEN if self._captures_keys else ACCENT
         heading = " " * (1 + 2 * min(depth, 5)) + title
         return Strip(
             [
-                fitted(heading, width - len(number), marked if chosen else BAR),
-                fitted(number, min(len(number), width), marked if chosen else FAINT),
+                fit_text(heading, width - len(number), marked if chosen else BAR),
+                fit_text(number, min(len(number), width), marked if chosen else FAINT),
             ]
         )
 

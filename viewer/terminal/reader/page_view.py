@@ -23,7 +23,7 @@ from dotleaf.viewer.reading.words import WordRef, page_words
 from ..graphics.protocol import Encoding, TerminalImage
 from ..image_layer import HOLE, ImageLayer
 from .screen_map import CellRect, ScreenMap, ShownWord
-from .style import BEHIND_PICTURE, Labels, labelled
+from .style import BEHIND_PICTURE, Labels, add_labels
 
 _CACHE_BYTES = 64 << 20
 WHEEL_CELLS = 3
@@ -76,7 +76,7 @@ class PictureView(Widget):
 
     def render_line(self, y: int) -> Strip:
         holes = Strip([Segment(HOLE * self.size.width, BEHIND_PICTURE)], self.size.width)
-        return labelled(holes, self.labels.get(y, ()))
+        return add_labels(holes, self.labels.get(y, ()))
 
 
 class Moved(Message):

@@ -18,7 +18,7 @@ from dotleaf.viewer.reading.words import WordRef
 
 from ..graphics.protocol import TerminalImage
 from ..image_layer import HOLE, ImageLayer
-from .style import PLAIN, Labels, labelled
+from .style import PLAIN, Labels, add_labels
 
 
 class StyledSpan(NamedTuple):
@@ -78,7 +78,7 @@ class RowsView(Widget):
         width = self.size.width
         lines = ((y, self.render_line(y).adjust_cell_length(width, PLAIN)) for y in crop.line_range)
         return [
-            labelled(line, self.labels.get(y, ())).crop(crop.x, crop.right) for y, line in lines
+            add_labels(line, self.labels.get(y, ())).crop(crop.x, crop.right) for y, line in lines
         ]
 
     def render_line(self, y: int) -> Strip:

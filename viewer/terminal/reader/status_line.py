@@ -15,7 +15,7 @@ from dotleaf.viewer.reading.scene import Scene
 from dotleaf.viewer.reading.state import Reading
 
 from .prompt import Prompt
-from .style import ACCENT, BAR, CHOSEN, FAINT, STRONG, WARNING, fitted, sanitize_text
+from .style import ACCENT, BAR, CHOSEN, FAINT, STRONG, WARNING, fit_text, sanitize_text
 
 _NUMBER_CELLS = 16  # kept for the page's number
 _LONGEST_NOTICE = 1000  # characters
@@ -82,7 +82,7 @@ class StatusLine(Widget):
         if self.prompt is not None:
             return self._prompt_line(self.prompt, width)
         if y < len(self._notice_rows):
-            return Strip([fitted(f" {self._notice_rows[y]}", width, WARNING)])
+            return Strip([fit_text(f" {self._notice_rows[y]}", width, WARNING)])
         notice = "" if self._notice_rows else self.notice
         left, style = (notice, WARNING) if notice else (self._title(), BAR)
         parts = [
@@ -93,7 +93,7 @@ class StatusLine(Widget):
         while len(parts) > 1 and kept + Segment.get_line_length(parts) + 1 > width:
             parts.pop()
         room = width - Segment.get_line_length(parts) - 1
-        line = Strip([fitted(f" {left}", room, style), *parts, Segment(" ", BAR)])
+        line = Strip([fit_text(f" {left}", room, style), *parts, Segment(" ", BAR)])
         return line.crop(0, width)
 
     def _prompt_line(self, prompt: Prompt, width: int) -> Strip:

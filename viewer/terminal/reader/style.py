@@ -39,7 +39,7 @@ def sanitize_text(text: str) -> str:
     return printable(text).replace(HOLE, "\ufffd")
 
 
-def labelled(strip: Strip, labels: Iterable[tuple[int, str]]) -> Strip:
+def add_labels(strip: Strip, labels: Iterable[tuple[int, str]]) -> Strip:
     """A line with short labels written over it, each at its column."""
     for x, label in labels:
         before = strip.crop(0, x).adjust_cell_length(x, PLAIN)
@@ -48,7 +48,7 @@ def labelled(strip: Strip, labels: Iterable[tuple[int, str]]) -> Strip:
     return strip
 
 
-def fitted(text: str, width: int, style: Style) -> Segment:
+def fit_text(text: str, width: int, style: Style) -> Segment:
     """Exactly `width` cells of a document's text."""
     width = max(width, 0)
     text = sanitize_text(text[: 4 * width + 4])

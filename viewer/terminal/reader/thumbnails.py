@@ -15,7 +15,7 @@ from dotleaf.viewer.reading.state import Reading
 
 from ..image_layer import ImageLayer
 from .page_view import Moved, PictureView
-from .style import BAR, CHOSEN, FAINT, fitted
+from .style import BAR, CHOSEN, FAINT, fit_text
 
 _ROWS = 10  # for one page, with its number
 _MARGIN_CELLS = 2
@@ -117,8 +117,8 @@ class Thumbnails(PictureView):
         label = f"{page + 1} damaged" if frame and frame.problems else frame and frame.label
         text = f" {label or page + 1} "[:width]
         left = (width - len(text)) // 2
-        number = fitted(text, len(text), CHOSEN if page == self._current else FAINT)
-        return Strip([fitted("", left, BAR), number, fitted("", width - left - len(text), BAR)])
+        number = fit_text(text, len(text), CHOSEN if page == self._current else FAINT)
+        return Strip([fit_text("", left, BAR), number, fit_text("", width - left - len(text), BAR)])
 
     def on_click(self, event: events.Click) -> None:
         if (slot := event.y // self._rows) < len(self._wanted):

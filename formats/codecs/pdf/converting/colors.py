@@ -8,9 +8,9 @@ import numpy as np
 
 from ....pages.raster import Box
 from ....pages.vector.commands import Color, Gradient, Stop
-from ..pdfium import api, painted
+from ..pdfium import api, paint_box
 from ..syntax.excerpt import excerpt
-from ..syntax.filters import decoded
+from ..syntax.filters import decode_stream
 from ..syntax.values import Dictionary, Stream, numbers
 
 _SAMPLES = 512  # along a shading's function
@@ -30,7 +30,7 @@ class ColorSpace:
             from ...images.profiles import changes_colors
 
             mode = {1: "L", 3: "RGB"}.get(profile.head.integer("N"))
-            self._is_plain = mode is not None and not changes_colors(decoded(profile), mode)
+            self._is_plain = mode is not None and not changes_colors(decode_stream(profile), mode)
         self.is_pattern = parts[0] == "Pattern"
         # An uncoloured pattern takes its colour in the underlying space.
         self._value = self._value.changed(S=parts[-1]) if self.is_pattern else self._value
@@ -66,7 +66,9 @@ def gradient_of(shading: Dictionary) -> Gradient | None:
         ShadingType=_AXIAL, Coords=[0, 0, _SAMPLES - 1, 0], Extend=[True, True], BBox=None
     )
     with excerpt((_SAMPLES, 1), "/S sh", Resources={"Shading": {"S": strip}}) as page:
-        stops = _stops(painted(page, (_SAMPLES, 1), Box(0, 0, _SAMPLES, 1), True)[0].astype(float))
+        stops = _stops(
+            paint_box(page, (_SAMPLES, 1), Box(0, 0, _SAMPLES, 1), True)[0].astype(float)
+        )
     before, after = [*shading.items("Extend"), False, False][:2]
     stops = [stops[0]._replace(opacity=0)] * (not before) + stops
     stops += [stops[-1]._replace(opacity=0)] * (not after)

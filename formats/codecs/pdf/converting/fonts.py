@@ -13,7 +13,7 @@ from ....geometry import Matrix
 from ....pages.vector.commands import Command, Glyph, OutlineGlyph
 from ..pdfium import Handle, MemoryPage, api, read_glyph_outline
 from ..syntax.excerpt import excerpt_file, made_stream
-from ..syntax.filters import decoded
+from ..syntax.filters import decode_stream
 from ..syntax.values import Dictionary, Stream, dictionary, hex_string
 
 RunProcedure = Callable[[Stream, Dictionary, Matrix], list[Command]]  # of a Type 3 glyph
@@ -88,7 +88,7 @@ def _read_glyph(page: Handle, character: int) -> Glyph:
 def _lead_bytes(head: Dictionary) -> bytes:
     leads = [(0, 255)]
     if isinstance(encoding := head.get("Encoding"), Stream):
-        spaces = b"".join(re.findall(rb"begincodespacerange([^n]*)", decoded(encoding)))
+        spaces = b"".join(re.findall(rb"begincodespacerange([^n]*)", decode_stream(encoding)))
         ends = list(map(hex_string, re.findall(rb"<([^<>]*)>", spaces)))
         if spans := [each for each in zip(ends[::2], ends[1::2], strict=False) if all(each)]:
             leads = [(low[0], high[0]) for low, high in spans if len(low) > 1]

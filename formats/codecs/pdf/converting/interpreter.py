@@ -22,7 +22,7 @@ from ....pages.vector.outlines import glyph_borders
 from ....pages.vector.paths import transformed_path
 from ....pages.vector.transforms import transformed_region
 from ..syntax.content import inline_image, name_in, operands, operator_code, reals, resources_of
-from ..syntax.filters import decoded
+from ..syntax.filters import decode_stream
 from ..syntax.values import Dictionary, Stream, dictionary, is_number
 from .canvas import FillRule, PdfCanvas, check_range
 from .command_list import Grouping, Groupings, UnconvertibleError, rectangle
@@ -112,7 +112,9 @@ class Interpreter:
             inside = rectangle((left, bottom, right, top))
             canvas.clip(state, transformed_region(inside, state.matrix))
         resources = resources_of(stream.head, self._resources)
-        Interpreter(self._shared, canvas, state, resources, self._depth + 1).run(decoded(stream))
+        Interpreter(self._shared, canvas, state, resources, self._depth + 1).run(
+            decode_stream(stream)
+        )
 
     # The graphics state.
 
@@ -354,7 +356,9 @@ class Interpreter:
         self, procedure: Stream, resources: Dictionary, state: GraphicsState, canvas: PdfCanvas
     ) -> None:
         resources = resources or self._resources
-        Interpreter(self._shared, canvas, state, resources, self._depth + 1).run(decoded(procedure))
+        Interpreter(self._shared, canvas, state, resources, self._depth + 1).run(
+            decode_stream(procedure)
+        )
 
 
 def matrix_of(head: Dictionary) -> Matrix:

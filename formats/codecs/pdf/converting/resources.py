@@ -13,7 +13,7 @@ from ....pages.raster import Box, Bytes, Raster
 from ....pages.raster_page import Level, level_of
 from ....pages.samples import plainest_kind, raster_data
 from ....pages.vector.commands import BLACK, Gradient, Picture
-from ..pdfium import painted
+from ..pdfium import paint_box
 from ..reading.images import Image
 from ..reading.painter import PdfPainter, on_pixels
 from ..syntax.content import reals
@@ -138,7 +138,7 @@ class PageResources:
             with excerpt(
                 size, f"{background}/S cs {tint}/P scn {area}", Resources=resources
             ) as page:
-                views.append(painted(page, size, Box(0, 0, *size), True).astype(np.int32))
+                views.append(paint_box(page, size, Box(0, 0, *size), True).astype(np.int32))
         alpha = (255 - (views[0] - views[1]).max(axis=2, keepdims=True)).clip(0, 255)
         colors = (255 * views[1] // alpha.clip(min=1)).clip(max=255).astype(np.uint8)
         mask = None if alpha.min() == 255 else plainest_level(alpha.astype(np.uint8).repeat(3, 2))

@@ -35,7 +35,7 @@ CIRCLE = re.compile(f"[{_CIRCLES}]")
 ACCENT = re.compile(f"[{re.escape(''.join(_COMBINING))}]")
 
 
-def accented(letter: str, accent: str) -> str:
+def add_accent(letter: str, accent: str) -> str:
     return unicodedata.normalize("NFC", _DOTTED.get(letter, letter) + _COMBINING[accent])
 
 
@@ -70,7 +70,7 @@ def join_accents(text: str, boxes: Boxes) -> tuple[str, Boxes]:
         overlap *= is_letter & (left < middle) & (middle < right)
         letter = overlap.argmax()
         if overlap[letter] > _LEAST_OVERLAP * max(0, top[index] - bottom[index]):
-            characters[letter], characters[index] = accented(characters[letter], match[0]), ""
+            characters[letter], characters[index] = add_accent(characters[letter], match[0]), ""
             taken.append(index)
     for index in taken:  # PDFium has put spaces round the accent, which may now split a word
         before = next((at for at in range(index, -1, -1) if characters[at].strip()), None)

@@ -5,7 +5,7 @@ from typing import Any
 
 from ....errors import DamageWarning, MalformedError
 from ..syntax.content import name_in, operand_texts, operation_tables, operator_code, resources_of
-from ..syntax.filters import decoded
+from ..syntax.filters import decode_stream
 from ..syntax.structure import LINK_WITHOUT_APPEARANCE, Structure
 from ..syntax.values import INVALID_KEY, Dictionary, Keyword, Reference, Stream, dictionary
 from .file import PdfFile
@@ -64,7 +64,7 @@ class _PageChecker:
         ):
             raise MalformedError("its content is missing")
         resources = page.child("Resources")
-        self._content(b"\n".join(map(decoded, streams)), resources)
+        self._content(b"\n".join(map(decode_stream, streams)), resources)
         for annotation in self._objects.annotations(page, skipping=LINK_WITHOUT_APPEARANCE):
             self._waiting.append((annotation.child("AP").entries.get("N"), resources))
         while self._waiting:
@@ -104,9 +104,9 @@ class _PageChecker:
             if head.name("Subtype") == "Image":
                 Image(self._pdf, self._index, value, resources).check_fully()
             elif head.name("Subtype") == "Form" or "PaintType" in head:
-                self._content(decoded(value), resources_of(head, resources))
+                self._content(decode_stream(value), resources_of(head, resources))
             else:
-                decoded(value)
+                decode_stream(value)
             value = head
         if isinstance(value, Keyword) or INVALID_KEY in dictionary(value).entries:
             raise MalformedError("an object that it uses is garbled")

@@ -40,7 +40,9 @@ class Destinations:
             if target is None and holder.child("A").name("S") == "GoTo":
                 target = holder.child("A").get("D")
             if isinstance(target, str | bytes):
-                target = self._named(target.encode("latin-1") if type(target) is str else target)
+                target = self._find_by_name(
+                    target.encode("latin-1") if type(target) is str else target
+                )
             if isinstance(target, Dictionary):
                 target = target.get("D")
             if isinstance(target, list) and target:
@@ -96,7 +98,7 @@ class Destinations:
             return not any("Kids" in dictionary(self._objects.resolve(kid)) for kid in kids)
         return False
 
-    def _named(self, name: Any) -> Any:
+    def _find_by_name(self, name: Any) -> Any:
         found = self._search(name)
         if found is None:
             found = self._objects.catalog.child("Dests").entries.get(name.decode("latin-1"))

@@ -17,9 +17,9 @@ from ....pages.raster import Box, Bytes, Kind, Raster, Size, row_shape
 from ....pages.raster_page import Level, LossyLevel
 from ....pages.samples import clear_spare_bits, plainest_kind, raster_data
 from ...images.deflate import inflated_pieces
-from ..pdfium import api, painted
+from ..pdfium import api, paint_box
 from ..syntax.excerpt import excerpt
-from ..syntax.filters import PICTURE_CODECS, decoded, filters
+from ..syntax.filters import PICTURE_CODECS, decode_stream, filters
 from ..syntax.values import Dictionary, Stream, dictionary
 from .file import PdfFile
 from .page_objects import INSET
@@ -60,7 +60,7 @@ class Image:
             return None
         from ...images.jpeg import frame_of
 
-        is_sound = frame_of(decoded(self._stream)).size == self.size
+        is_sound = frame_of(decode_stream(self._stream)).size == self.size
         return None if is_sound else (self._stream.raw(), self._jpeg)
 
     def mask(self) -> "Image | None":
@@ -81,7 +81,7 @@ class Image:
 
         def opacity() -> Raster:
             with self._pdf.objects():
-                on_white, on_black = (self._painted("gray", paper).data for paper in (1, 0))
+                on_white, on_black = (self._paint_image("gray", paper).data for paper in (1, 0))
             return Raster("gray", ~(on_white - np.minimum(on_white, on_black)), self.size[0])
 
         key = self._key, "mask"
@@ -119,12 +119,12 @@ class Image:
             ):
                 raise MalformedError(faults[0])
         elif self._codec in ("CCITTFaxDecode", "JPXDecode", "JBIG2Decode"):
-            decoded(self._stream)
+            decode_stream(self._stream)
         elif names == ["FlateDecode"]:
             sizes = [least, least * 32]  # the components of a special colour space are not known
             if sum(map(len, inflated_pieces(self._stream.raw(), sizes))) < row * height:
                 raise MalformedError("an image lacks rows")
-        elif len(decoded(self._stream)) < row * height:
+        elif len(decode_stream(self._stream)) < row * height:
             raise MalformedError("an image lacks rows")
 
     def check_fully(self) -> None:
@@ -185,9 +185,9 @@ class Image:
 
     @cached_property
     def _jpeg(self) -> bytes:
-        from .jpegs import repaired
+        from .jpegs import repair_height
 
-        return repaired(decoded(self._stream), self.stated_size)
+        return repair_height(decode_stream(self._stream), self.stated_size)
 
     @property
     def _profile(self) -> bytes:
@@ -196,7 +196,7 @@ class Image:
         mode = {1: "L", 3: "RGB", 4: "CMYK"}.get(self._components, "")
         with suppress(MalformedError):
             if self._space[0] == "ICCBased" and isinstance(stream := self._space[-1], Stream):
-                return profile if changes_colors(profile := decoded(stream), mode) else b""
+                return profile if changes_colors(profile := decode_stream(stream), mode) else b""
         return b""
 
     def _plain_jpeg(self) -> Original | None:
@@ -214,7 +214,7 @@ class Image:
 
         with reading(self._pdf.source.name, self._index), self._pdf.objects():
             original = Original(
-                "jpeg2000", [decoded(self._stream)], self.size, profile=self._profile
+                "jpeg2000", [decode_stream(self._stream)], self.size, profile=self._profile
             )
             try:
                 ours, theirs = decode_original(original, level.kind).data, level.whole().data
@@ -237,7 +237,7 @@ class Image:
         """Packed rows, with 1 for what the code calls black."""
         from ...libtiff.single_strip import decode_group_4
 
-        return decode_group_4(decoded(self._stream), self.stated_size)
+        return decode_group_4(decode_stream(self._stream), self.stated_size)
 
     def _plain_jbig2(self) -> Bytes | None:
         """Packed rows, with 1 for black, if it is the kind of JBIG2 that needs no PDFium."""
@@ -245,7 +245,7 @@ class Image:
             return None
         from ...jbig2.decoding import decode_plain
 
-        raster = decode_plain(self.stated_size, decoded(self._stream))
+        raster = decode_plain(self.stated_size, decode_stream(self._stream))
         return raster.data if raster else None
 
     def _decode(self, kind: Kind) -> Raster:
@@ -262,10 +262,10 @@ class Image:
             self.check()
             if is_plain and self._codec not in PICTURE_CODECS:
                 shape = self.size[1], *row_shape(kind, self.size[0])
-                rows = np.frombuffer(decoded(self._stream), np.uint8)[: shape[0] * shape[1]]
+                rows = np.frombuffer(decode_stream(self._stream), np.uint8)[: shape[0] * shape[1]]
                 if rows.size == shape[0] * shape[1]:
                     return self._bits(rows.reshape(shape).copy(), ends == [0, 1])
-            return self._painted(kind)
+            return self._paint_image(kind)
 
     def _bits(self, rows: Bytes, is_negative: bool) -> Raster:
         rows = np.invert(rows, out=rows) if is_negative else rows
@@ -278,7 +278,7 @@ class Image:
         resources = {"XObject": {"I": stream}, "ColorSpace": self._spaces}
         return excerpt(self.size, f"{background}{place}/I Do", Resources=resources)
 
-    def _painted(self, kind: Kind, paper: int | None = None) -> Raster:
+    def _paint_image(self, kind: Kind, paper: int | None = None) -> Raster:
         """Without its mask; or with it, on white `paper` (1) or black (0)."""
         head = self.head.changed(OC=None, Interpolate=None)
         head = head.changed(SMask=None, Mask=None) if paper is None else head
@@ -296,7 +296,7 @@ class Image:
             if not facts.bits_per_pixel:
                 raise MalformedError("an image cannot be decoded")
             for y in range(0, height, step):
-                band = painted(
+                band = paint_box(
                     page,
                     self.size,
                     Box(0, y, width, min(step, height - y)),

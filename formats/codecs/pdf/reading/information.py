@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import datetime
 
 from ....errors import MalformedError
-from ....pages.document import OutlineEntry, placed
+from ....pages.document import OutlineEntry, with_spot
 from ....pages.metadata import Metadata
 from ..pdfium import api, give_way, text_from
 from ..syntax.structure import Structure
@@ -22,7 +22,7 @@ _READ_AT_ONCE = 64  # entries of the outline, before another thread may have the
 _MEDIA = ("Sound", "Movie", "Screen", "RichMedia", "3D")
 
 
-def stated(pdf: PdfFile, key: str) -> str:
+def info_entry(pdf: PdfFile, key: str) -> str:
     with pdf.document() as document:
         return text_from(api.FPDF_GetMetaText, document, key.encode())
 
@@ -35,16 +35,16 @@ def metadata(pdf: PdfFile) -> Metadata:
             objects.catalog.child("ViewerPreferences").name("Direction"), ""
         )
     return Metadata(
-        author=stated(pdf, "Author"),
-        subject=stated(pdf, "Subject"),
-        keywords=stated(pdf, "Keywords"),
-        created=_iso_date(stated(pdf, "CreationDate")),
-        modified=_iso_date(stated(pdf, "ModDate")),
+        author=info_entry(pdf, "Author"),
+        subject=info_entry(pdf, "Subject"),
+        keywords=info_entry(pdf, "Keywords"),
+        created=_iso_date(info_entry(pdf, "CreationDate")),
+        modified=_iso_date(info_entry(pdf, "ModDate")),
         language=language,
         direction=direction,
         # PDF has no standard entries for the rest. These are the ones that dotleaf writes.
-        series=stated(pdf, "Series"),
-        number=stated(pdf, "SeriesNumber"),
+        series=info_entry(pdf, "Series"),
+        number=info_entry(pdf, "SeriesNumber"),
         cover=next(iter(_stated_pages(pdf, "CoverPage")), None),
         double_pages=_stated_pages(pdf, "DoublePages"),
     )
@@ -56,7 +56,7 @@ def _language(value: object) -> str:
 
 
 def _stated_pages(pdf: PdfFile, key: str) -> tuple[int, ...]:
-    numbers = map(int, re.findall(r"[0-9]{1,9}", stated(pdf, key)))
+    numbers = map(int, re.findall(r"[0-9]{1,9}", info_entry(pdf, key)))
     return tuple(number - 1 for number in numbers if 0 < number <= pdf.count)
 
 
@@ -89,7 +89,7 @@ def outline(pdf: PdfFile) -> list[OutlineEntry]:
     entries, following = [], pdf.count - 1
     for title, depth, page, spot in reversed(found):
         following = following if page is None else page
-        entries.append(placed(OutlineEntry(title, following, depth), spot))
+        entries.append(with_spot(OutlineEntry(title, following, depth), spot))
     return entries[::-1]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ....pages.original import Original
 from ....pages.raster import Box, Size
 from ...images.jpeg import END, START, frame_of, jpeg_faults, repair_jpeg
-from ..pdfium import api, painted
+from ..pdfium import api, paint_box
 from ..syntax.excerpt import excerpt, made_stream
 
 _JFIF, _ADOBE, _SCAN = 0xE0, 0xEE, 0xDA
@@ -19,7 +19,7 @@ _D50 = 0xF6D6, 0x10000, 0xD32D
 _ONE = 0x10000
 
 
-def repaired(stream: bytes, stated: Size) -> bytes:
+def repair_height(stream: bytes, stated: Size) -> bytes:
     """A scanner writes a frame's height before it knows it, and the true one in the dictionary."""
     width, height = frame_of(stream).size
     is_taller = width == stated[0] and height > stated[1]
@@ -66,7 +66,7 @@ def cmyk_profile(is_negative: bool) -> bytes:
     entries = {"Width": side, "Height": side, "ColorSpace": "DeviceCMYK", "BitsPerComponent": 8}
     resources = {"XObject": {"I": made_stream(inks.tobytes(), Subtype="Image", **entries)}}
     with excerpt((1, 1), "/I Do", Resources=resources) as page:
-        colors = painted(
+        colors = paint_box(
             page, (side, side), Box(0, 0, side, side), True, api.FPDF_RENDER_NO_SMOOTHIMAGE
         )
     spaces = ImageCms.createProfile("sRGB"), ImageCms.createProfile("LAB")

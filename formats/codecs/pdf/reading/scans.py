@@ -25,7 +25,7 @@ from ....pages.samples import clear_spare_bits, raster_data
 from ....pages.tiled_level import band_height
 from ..pdfium import Handle, Matrix, annotation_types, api, bbox_of, page_points
 from ..syntax.content import page_content, painted_objects, resources_of
-from ..syntax.filters import decoded
+from ..syntax.filters import decode_stream
 from ..syntax.structure import Structure
 from ..syntax.values import Dictionary
 from .file import PdfFile
@@ -159,7 +159,7 @@ class PlacedScan:
             elif stream.head.identity not in self._forms:
                 self._forms.add(stream.head.identity)
                 self._is_unaltered &= "OC" not in stream.head
-                yield decoded(stream), resources_of(stream.head, resources)
+                yield decode_stream(stream), resources_of(stream.head, resources)
 
     def _place_level(self, level: Level, place: Placement, key: Hashable = 0) -> Level:
         orientation, box, _ = place

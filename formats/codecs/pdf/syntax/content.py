@@ -8,7 +8,7 @@ import numpy as np
 
 from ....errors import MalformedError
 from ....native import Array, bind
-from .filters import decoded
+from .filters import decode_stream
 from .values import REGULAR, Dictionary, Keyword, Stream, is_number, name_of, parse
 
 _split_operations = bind("pdf_split_operations", "pzz pz", "z")
@@ -36,7 +36,7 @@ _FULL_SPACES = {"G": "DeviceGray", "RGB": "DeviceRGB", "CMYK": "DeviceCMYK", "I"
 
 def page_content(page: Dictionary) -> bytes:
     streams = page.items("Contents")
-    return b"\n".join(decoded(stream) for stream in streams if isinstance(stream, Stream))
+    return b"\n".join(decode_stream(stream) for stream in streams if isinstance(stream, Stream))
 
 
 def resources_of(head: Dictionary, outer: Dictionary) -> Dictionary:

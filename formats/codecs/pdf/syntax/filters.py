@@ -30,7 +30,7 @@ def filters(stream: Stream) -> list[tuple[str, Dictionary]]:
     ]
 
 
-def decoded(stream: Stream) -> bytes:
+def decode_stream(stream: Stream) -> bytes:
     """Decodes every filter before an image codec, which is left for the caller."""
     data = stream.raw()
     for name, settings in filters(stream):

@@ -9,7 +9,7 @@ from typing import Any
 
 from ....errors import MalformedError
 from ....files.cache import Cache
-from .filters import decoded
+from .filters import decode_stream
 from .values import Dictionary, Keyword, Reference, Stream, dictionary, parse
 
 LINK_WITHOUT_APPEARANCE = re.compile(rb"(?s)(?!.*/AP).*/Link\b")
@@ -83,10 +83,10 @@ class Structure:
         """Those whose unparsed text does not match `skipping`. A manual has thousands of links."""
         listed = page.get("Annots")
         for each in listed if isinstance(listed, list) else ():
-            if not skipping.match(self._unparsed(each)):
+            if not skipping.match(self._raw_text(each)):
                 yield dictionary(self.resolve(each))
 
-    def _unparsed(self, value: Any) -> bytes:
+    def _raw_text(self, value: Any) -> bytes:
         """The text of the object that `value` refers to, if it is short; or else nothing."""
         if type(value) is not Reference:
             return b""
@@ -166,7 +166,7 @@ class Structure:
         widths = [int(width) for width in head.reals("W", 3)]
         if not isinstance(stream, Stream) or not widths or min(widths) < 0:
             raise MalformedError("its index is broken")
-        data, done = decoded(stream), 0
+        data, done = decode_stream(stream), 0
         spans = [int(each) for each in head.reals("Index", len(head.items("Index")))]
         spans = spans or [0, head.integer("Size")]
         for first, count in zip(spans[::2], spans[1::2], strict=False):
@@ -233,7 +233,7 @@ class Structure:
         stream = self.resolve(Reference(number))
         if not isinstance(stream, Stream) or "Encrypt" in self.trailer.entries:
             raise MalformedError("an object stream cannot be read")
-        data, first = decoded(stream), max(0, stream.head.integer("First"))
+        data, first = decode_stream(stream), max(0, stream.head.integer("First"))
         pairs = re.findall(rb"(\d{1,10})\s+(\d{1,10})", data[:first])
         starts = sorted((first + int(offset), int(each)) for each, offset in pairs)
         spans = pairwise([*starts, (len(data), 0)])

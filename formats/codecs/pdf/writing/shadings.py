@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from ....geometry import IDENTITY, applied, inverse
+from ....geometry import IDENTITY, inverse, transform_point
 from ....pages.raster import Size
 from ....pages.vector.commands import Color, Gradient, Stop
 from ..syntax.values import numbers
@@ -87,7 +87,9 @@ def _stitching_function(functions: str, ends: Sequence[float], ways: str) -> str
 def _reach(gradient: Gradient, page: Size) -> tuple[int, int]:
     """The repeats before and after the first that can show on the page."""
     back, start = inverse(gradient.matrix) or IDENTITY, complex(*gradient.start)
-    corners = [complex(*applied(back, x, y)) - start for x in (0, page[0]) for y in (0, page[1])]
+    corners = [
+        complex(*transform_point(back, x, y)) - start for x in (0, page[0]) for y in (0, page[1])
+    ]
     axis = complex(*gradient.end) - start
     if gradient.radii:
         growth = abs(abs(gradient.radii[1] - gradient.radii[0]) - abs(axis))

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from ....geometry import applied, rotation
+from ....geometry import rotation, transform_point
 from ....pages.vector.paths import PathSegment, pieces
 from . import values
 from .boxes import chain, scaling, translation
@@ -75,7 +75,9 @@ def marker_viewport(
     anchor = tree.pair(marker, "refX", "refY", inner)
     if box := values.view_box(marker):
         anchor = complex(
-            *applied(values.viewport_transform(marker, *box, size), anchor.real, anchor.imag)
+            *transform_point(
+                values.viewport_transform(marker, *box, size), anchor.real, anchor.imag
+            )
         )
     place = (
         translation(position.point),
