@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from statistics import median_low
 from threading import Lock
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -306,5 +305,5 @@ def _fonts(table: CommandTable) -> Array:
 def _height(letters: dict[str, float], alphabets: tuple[str, ...]) -> float:
     for alphabet in alphabets:
         if found := [letters[letter] for letter in alphabet if letter in letters]:
-            return median_low(found)
+            return sorted(found)[(len(found) - 1) // 2]  # the median; `statistics` is slow to load
     return 0.0

@@ -33,10 +33,11 @@ def measure(content):
     )
     placed = geometry.place_glyphs(lambda *_: GLYPH)
     assert placed.bounds == sorted(placed.bounds) and placed.bounds[-1] == len(placed.matrices)
-    for _, start, middle, end, state, *_ in geometry.steps():
+    steps = list(geometry.steps())
+    for _, start, middle, end, state, *_ in steps:
         assert 0 <= start <= middle <= end <= len(content)
         geometry.text_state(state)
-    return len(geometry.steps) // 2, len(placed.ids) // 4
+    return len(steps) // 2, len(placed.ids) // 4
 
 
 TARGET = Target(seeds, measure)
