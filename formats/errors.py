@@ -4,6 +4,8 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+_LONGEST_CAUSE = 160  # characters of a library's message, which may quote much of the file
+
 
 class DocumentError(Exception):
     """A file or page could not be used. The message names the file, the cause and any remedy."""
@@ -79,7 +81,10 @@ def decoding() -> Iterator[None]:
     except Exception as error:
         if isinstance(error, OSError) and error.errno:
             raise
-        raise MalformedError(" ".join(str(error).split()) or type(error).__name__) from error
+        cause = " ".join(str(error).split()) or type(error).__name__
+        if len(cause) > _LONGEST_CAUSE:
+            cause = cause[:_LONGEST_CAUSE] + "..."
+        raise MalformedError(cause) from error
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 import io
 import sys
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -114,3 +115,14 @@ def test_a_missing_library_gets_the_command_that_installs_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "libarchive", None)
     with pytest.raises(DocumentError, match="pip install libarchive-c"):
         open_document(io.BytesIO(rar4_archive({"1.png": plain_page(0)})))
+
+
+def test_a_message_does_not_quote_much_of_a_damaged_file():
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr("1.png", image_file(noise(0)))
+    data = bytearray(file.getvalue())
+    data[26:28] = (30_000).to_bytes(2, "little")  # the name's length in the member's own header
+    with pytest.raises(DocumentError, match="damaged") as caught:
+        open_document(io.BytesIO(data))[0].to_array()
+    assert len(str(caught.value)) < 300
