@@ -212,7 +212,7 @@ def start_up(command):
 
     imports = [sys.executable, "-c", "import numpy, construct"]
     contenders = {"once": runs([*command, "--once"]), "imports": runs(imports)}
-    times = medians(contenders, rounds=7)
+    times = medians(contenders, rounds=21)
     figure("fb --once", times["once"], "ms")
     figure("  python -c 'import numpy, construct'", times["imports"], "ms")
     figure("  ratio", times["once"] / times["imports"], "×", at_most=1.3)
