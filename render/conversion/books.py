@@ -113,7 +113,7 @@ def convert_to_book(
     return list(reading.warnings())
 
 
-class _Part(NamedTuple):
+class _BookPart(NamedTuple):
     """One input. `start` is the index of its first page among those of all inputs."""
 
     document: Document
@@ -136,7 +136,7 @@ class _BookReading:
     ) -> None:
         self._merged, self._indexes, self._options = merged, indexes, options
         self._jobs, self._keep_damaged, self._progress = jobs, keep_damaged, progress
-        self._part: _Part | None = None
+        self._part: _BookPart | None = None
         self._pages_done = self._pages_reported = 0
         self._scans = ScanRun(options.scan, options.format, options.language)
         self._unsure: set[int] = set()
@@ -145,7 +145,7 @@ class _BookReading:
         self.heights: dict[int, float] = {}
         self.lost: set[str] = set()
 
-    def part(self, index: int) -> _Part:
+    def part(self, index: int) -> _BookPart:
         document, start = self._merged.holder(index)
         if self._part is None or (self._part.document, self._part.start) != (document, start):
             pages, options = document, self._options
@@ -155,7 +155,7 @@ class _BookReading:
                 from ..layout.book import read_book
 
                 book = read_book(pages, options.flow.direction)
-            self._part = _Part(document, pages, book, start)
+            self._part = _BookPart(document, pages, book, start)
         return self._part
 
     def blocks(self) -> Iterator[Block]:
@@ -205,7 +205,7 @@ class _BookReading:
                 yield range(first, stop)
                 first = stop
 
-    def _blocks_on(self, part: _Part, pages: range) -> Iterator[Block]:
+    def _blocks_on(self, part: _BookPart, pages: range) -> Iterator[Block]:
         visited = pages.start
         for block in part.book.blocks_from(pages.start):
             # A footnote or figure of the last page can follow a paragraph that starts on it, but
@@ -223,7 +223,7 @@ class _BookReading:
         for index in range(visited, pages.stop):
             self._check_page(part, index)
 
-    def _check_page(self, part: _Part, index: int) -> None:
+    def _check_page(self, part: _BookPart, index: int) -> None:
         """Checks a page for damage, and notes what is needed of it after its file is closed."""
         try:
             part.document.check(index)
@@ -250,7 +250,7 @@ class _BookReading:
             self._pages_reported = done
             self._progress(done, len(self._indexes))
 
-    def _prepare_block(self, block: Block, part: _Part) -> Iterator[Block]:
+    def _prepare_block(self, block: Block, part: _BookPart) -> Iterator[Block]:
         if any(word.style.family and part.book.font(word.style) for word in block.words[:1]):
             self.lost.add("embedded fonts")
         if block.rows and any(map(is_leader, block.words)):
@@ -326,7 +326,7 @@ def _name_pages(indexes: set[int]) -> str:
     return f"{'page' if len(indexes) == 1 else 'pages'} {format_pages(sorted(indexes))}"
 
 
-def _likely_title(part: _Part) -> str:
+def _likely_title(part: _BookPart) -> str:
     """A heading that opens the document, unless it is a chapter's; or else the file's name."""
     block = next(part.book.blocks_from(0), None)
     if block and block.role == "heading" and block.page == 0 and not _NUMBERED.match(block.text):

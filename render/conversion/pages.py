@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from dotleaf.formats import DocumentError, Page, RasterPage, Word
+from dotleaf.formats.geometry import union
 from dotleaf.formats.pages.annotations import BBox
 from dotleaf.formats.pages.copying import copy_metadata
 from dotleaf.formats.pages.raster import Box, Bytes, Raster
@@ -162,6 +163,4 @@ def _share_a_line(one: Word, other: Word, sideways: bool) -> bool:
 
 
 def _join_halves(first: Word, second: Word) -> Word:
-    left, top = min(first.left, second.left), min(first.top, second.top)
-    right, bottom = max(first.right, second.right), max(first.bottom, second.bottom)
-    return Word(first.text[:-1] + second.text, left, top, right, bottom, second.ends_line)
+    return Word(first.text[:-1] + second.text, *union([first[1:5], second[1:5]]), second.ends_line)

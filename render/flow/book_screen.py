@@ -39,7 +39,7 @@ from .book_rows import Cursor
 from .glyphs import PageGlyphs, page_glyphs
 from .pasting import Piece, piece_of, render_pieces
 from .printed import pixel_aspect
-from .screenful import Spot, add_box, is_substantial, upright_size
+from .screenful import Spot, add_box, is_substantial, screen_options, upright_size
 
 _KEPT_PAGES = 3
 
@@ -120,13 +120,7 @@ class BookScreen:
 
     def render(self, options: RenderOptions | None = None) -> Bytes:
         """A frame of exactly `size`. `options` change the tones; the rotation stays."""
-        options = replace(
-            options or self.render_options,
-            rotate=self.render_options.rotate,
-            crop=False,
-            deskew=False,
-        )
-        options = options.without_corrections()
+        options = screen_options(self.render_options, options)
         drawing, pieces = self._content
         if pieces:
             return render_pieces(pieces, self._upright, options, drawing)

@@ -37,13 +37,7 @@ class Screenful:
 
     def render(self, options: RenderOptions | None = None) -> Bytes:
         """A frame of exactly `size`. `options` change the tones; the crop and rotation stay."""
-        options = replace(
-            options or self.render_options,
-            rotate=self.render_options.rotate,
-            crop=False,
-            deskew=False,
-        )
-        options = options.without_corrections()
+        options = screen_options(self.render_options, options)
         if self.composed:
             return render_pieces({self.sheet: self.pieces}, self._upright, options)
         return render_window_piece(
@@ -114,6 +108,12 @@ def screenful_at(screens: Sequence[Screenful], spot: Spot) -> int:
     starting = (n for n in numbers if math.dist(screens[n].start, spot) < 0.5)
     found = min(starting, key=lambda n: math.dist(screens[n].start, spot), default=None)
     return min(numbers, key=lambda n: screens[n].distance(spot)) if found is None else found
+
+
+def screen_options(planned: RenderOptions, given: RenderOptions | None) -> RenderOptions:
+    """The options for rendering a screen whose plan has already cropped and corrected its pages."""
+    options = replace(given or planned, rotate=planned.rotate, crop=False, deskew=False)
+    return options.without_corrections()
 
 
 def upright_size(size: Size, options: RenderOptions) -> Size:

@@ -103,7 +103,7 @@ def recut_document(document: Document, screen: Size) -> WebtoonDocument:
     )
 
 
-class _Rows(NamedTuple):
+class _RowMeasures(NamedTuple):
     """For each row of the strip."""
 
     bare: Array  # whether it is white or black from side to side
@@ -144,8 +144,8 @@ class _Strip:
             parts.append(to_color(part) if kind == "color" else to_gray(part))
         return np.concatenate(parts)
 
-    def measure(self) -> _Rows:
-        rows = _Rows(
+    def measure(self) -> _RowMeasures:
+        rows = _RowMeasures(
             *(np.empty(self.tops[-1], kind) for kind in (np.bool_, np.bool_, np.int32, np.uint8))
         )
         inner = slice(self.width // 100, self.width - self.width // 100)
@@ -168,7 +168,9 @@ def _tile_pixels(page: Page, view: View) -> Bytes:
     return scale_page(page, source_level(page, view.size, options, None), view, options)
 
 
-def _spans(rows: _Rows, width: int, room: int, chapters: list[int]) -> Iterator[tuple[int, int]]:
+def _spans(
+    rows: _RowMeasures, width: int, room: int, chapters: list[int]
+) -> Iterator[tuple[int, int]]:
     """The first row of each page, and the row after its last. Only plain rows are left out."""
     pages: list[tuple[int, int]] = []
     for top, bottom in _panels(rows, width, room):
@@ -193,7 +195,7 @@ def _spans(rows: _Rows, width: int, room: int, chapters: list[int]) -> Iterator[
         yield top, bottom
 
 
-def _panels(rows: _Rows, width: int, room: int) -> Iterator[tuple[int, int]]:
+def _panels(rows: _RowMeasures, width: int, room: int) -> Iterator[tuple[int, int]]:
     """Divides the strip at white or black gutters, or at any plain band if those are far apart.
 
     A plain band of another tone may as well be the sky of a panel.

@@ -22,6 +22,7 @@ from .hyphens import Vocabulary, is_soft
 from .network import predict
 from .page import Ends, Layout, find_blocks, links_of, restore_last_hyphen
 from .style import DocumentStyle, document_style, outline_titles
+from .words import LONGEST_TITLE
 
 _SAMPLED_PAIRS = 0.5, 0.3, 0.7, 0.15  # where in the document pairs of facing pages are sampled
 _SAMPLED_SCANS = 3  # pages, since each takes ten times as long
@@ -31,7 +32,6 @@ _LONGEST_CHAIN = 8  # the most pages that one block may fill, which bounds the s
 _DEFERRED = "figure", "caption", "footnote", "table", "rule"  # they wait for a paragraph's end
 _PROSE = "paragraph", "list_item", "quotation"
 _BODY_SIZES = 0.93, 1.1  # times the body's, as far as a scan's measures vary
-_LONGEST_TITLE = 14  # words; more in large type are a pull quote
 _EMS_ACROSS = 45  # a usual page's width, for one that has no text to measure
 _BLANK = 24  # greys between the lightest and darkest parts of a page with nothing on it
 _ROMAN = re.compile(r"(?=.)(xl|l?x{0,3})(ix|iv|v?i{0,3})", re.I)
@@ -283,7 +283,7 @@ def _find_insets(blocks: Sequence[Block], ends: dict[int, Ends]) -> frozenset[Po
         apart = own.framed or not _BODY_SIZES[0] < size < _BODY_SIZES[1]
         # Without text, a paragraph whose last line is full looks unfinished even over a heading.
         is_title = size > 1 and own.follows and not (before or own.framed or interrupted)
-        is_title &= len(block.words) <= _LONGEST_TITLE
+        is_title &= len(block.words) <= LONGEST_TITLE
         interrupted = unfinished and apart and (interrupted or block.role in _PROSE)
         interrupted &= not is_title
         if interrupted:

@@ -34,7 +34,7 @@ SPECK = 0.25  # a phrase no larger either way is a dot or dirt, and has no neigh
 _LETTER = 0.9  # a phrase no wider does not close a gutter: old books have letters in theirs
 _FORMULA_GAP = 0.45  # the space beside an operator is narrower, and a gutter is wider
 _SHORTEST_GUTTER = 2.5  # tall, unless it is wider than any space
-_SURE_GUTTER = 12  # tall
+SURE_GUTTER = 12  # tall
 WIDEST_OFFCUT = 5  # of a facing page; anything wider may be read as a column
 _FLUSH = 0.25  # how far from the side of a white strip a line may start
 _TAB = 2.4  # a wider gap is no space, even in a narrow justified column
@@ -86,7 +86,7 @@ def find_lines(
         gutters = bounds(strips, groups(len(strips), *overlaps(strips, strips)))
         if not born_digital:
             gutters = _drop_list_gutters(phrases, gaps, gutters, parted, em)
-        sure = (heights(gutters) > _SURE_GUTTER * em) & (widths(gutters) < _TAB * em)
+        sure = (heights(gutters) > SURE_GUTTER * em) & (widths(gutters) < _TAB * em)
         for at in () if born_digital else np.flatnonzero(sure):
             _extend_gutter(gutters[at], boxes, gaps.wide[logits > -_FILE_ORDER - 1], parted, em)
         parted |= _find_gaps_after_letters(phrases, gaps, gutters[sure], em)
@@ -156,7 +156,7 @@ def _end_strips_at(strips: Array, gaps: Array, walls: Array) -> None:
 def _extend_gutter(gutter: Array, gaps: Array, possible: Array, parted: Array, em: float) -> None:
     """A stain may interrupt a gutter of a scan, which then goes on in line."""
     own = possible[(widths(gaps)[possible] > 0.5 * em) & (widths(gaps)[possible] < 1.7 * em)]
-    own = own[touching(gaps[own], grown(gutter[None], 0, _SURE_GUTTER * em))]
+    own = own[touching(gaps[own], grown(gutter[None], 0, SURE_GUTTER * em))]
     if (~parted[own]).sum() > 2:
         parted[own] = True
         gutter[TOP] = min(gutter[TOP], gaps[own, TOP].min())

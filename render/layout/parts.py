@@ -208,14 +208,13 @@ def _constrain_roles(text: PageText, features: LineFeatures, logits: Array) -> N
     logits[large, HEADING] += _STRONG * np.maximum(first["bold"][large], 0.5)
     hangs = np.append(features.close & (np.diff(text.boxes[:, LEFT]) > _HANGING * em), False)
     logits[hangs & (text.ems < 1.02 * em), HEADING] -= 2 * _STRONG  # a term over its definition
-    by_picture = touching(text.boxes, grown(graphics.pictures, *[_LABEL_REACH * em] * 2))
+    label_areas = grown(graphics.pictures, _LABEL_REACH * em, _LABEL_REACH * em)
+    by_picture = touching(text.boxes, label_areas)
     logits[~by_picture, FIGURE] -= _STRONG
     on_picture = covered_shares(text.boxes, graphics.pictures) > 0.7
     logits[on_picture & (widths(text.boxes) < _LONGEST_LABEL * em), FIGURE] += _CERTAIN
     if text.runs:
-        beside = (
-            covered_shares(text.boxes, grown(graphics.pictures, *[_LABEL_REACH * em] * 2)) > 0.95
-        )
+        beside = covered_shares(text.boxes, label_areas) > 0.95
         logits[beside & ~on_picture & (text.ems < _SMALL_LABEL * em), FIGURE] += _CERTAIN / 2
         logits[_find_numbered_formulas(text, em), FORMULA] += _CERTAIN / 2
     for at in np.flatnonzero(by_picture & ~on_picture):

@@ -18,6 +18,7 @@ from .boxes import LEFT, TOP, Array, as_boxes, heights, overlap_lengths
 
 GAPS: tuple[Gap, ...] = ("space", "none", "break")
 SPACE, JOINED, BREAK = range(3)
+LONGEST_TITLE = 14  # words; more in large type are a pull quote
 WORD = np.dtype(
     [
         ("text", "O"),  # empty in a scan without OCR

@@ -30,8 +30,8 @@ from .values import positive_integer
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
         "Pixels and resolution are kept unless a size or a rendering option is given. "
-        "--dpi by itself is for "
-        "pages without pixels of their own, in PDF and SVG, and leaves scans as they are."
+        "--dpi by itself is for pages without pixels of their own, in PDF and SVG, and leaves "
+        "scans as they are."
     )
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="a document, a folder, or - for standard input")

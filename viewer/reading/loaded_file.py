@@ -58,7 +58,7 @@ _DAMAGED_SHAPE = _Shape((1654.0, 2339.0))  # A4
 class LoadedFile:
     """A file that failed to open has a `problem`, and one page that raises it.
 
-    Its pages have the scan corrections that `options` asks for. With a `webtoon` size, they are
+    Its pages have the scan corrections of `render_options`. With a `webtoon` size, they are
     joined and cut again for such a screen. Threads may share it.
     """
 

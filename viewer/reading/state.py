@@ -45,7 +45,7 @@ class Reading:
     its password counts as opening. `page` counts from 0 and overrides the saved position.
 
     `flow` and `defaults` have keywords of `set_flow`. `flow` overrides a book's own settings, and
-    those override `defaults`. `options.night` is a default, unless `night_given` is set.
+    those override `defaults`. `render_options.night` is a default, unless `night_given` is set.
 
     Some moves need a page to be measured or analysed. If `blocking` is set, they do that at once.
     Otherwise they stay in `target` for a `FrameRenderer` to apply, so that keys never wait.

@@ -22,7 +22,7 @@ def picture_file(
 ) -> tuple[str, bytes]:
     """The extension and the bytes: the source's own if its format is in `copied`, or else a PNG."""
     level = page.levels[0]
-    if isinstance(level, _EncodedLevel):
+    if isinstance(level, _PictureFileLevel):
         return level.file
     if stored := stored_picture(page, copied):
         read_through(level)  # so that a damaged file is reported, and not passed on
@@ -43,11 +43,11 @@ def stored_picture(page: Page, formats: Collection[str]) -> tuple[str, bytes] | 
 def with_picture_file(page: Page, options: SaveOptions, copied: Collection[str]) -> Page:
     """The same page with `picture_file` done already, so that worker threads can share the work."""
     assert isinstance(page, RasterPage)
-    level = _EncodedLevel(page.levels[0], picture_file(page, options, copied))
+    level = _PictureFileLevel(page.levels[0], picture_file(page, options, copied))
     return replace(page, levels=[level])
 
 
-class _EncodedLevel(Level):
+class _PictureFileLevel(Level):
     def __init__(self, pixels: Level, file: tuple[str, bytes]) -> None:
         self.kind, self.width, self.height = pixels.kind, pixels.width, pixels.height
         self._pixels, self.file = pixels, file

@@ -27,7 +27,7 @@ _LONGEST_SIDE = 14_400  # of a page's own units; Acrobat shows no more
 
 def write_document(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) -> None:
     objects = ObjectWriter(file)
-    writer, labels, numbered = _PageWriter(objects, options), [], False
+    writer, labels, numbered = _PdfPageWriter(objects, options), [], False
     for index, page in enumerate(pages):
         writer.write(page)
         if page.label:
@@ -51,7 +51,7 @@ def write_document(pages: Iterable[Page], file: BinaryIO, options: SaveOptions) 
     objects.finish(objects.add(f"<<{catalog}>>"), information)
 
 
-class _PageWriter:
+class _PdfPageWriter:
     """Holds what the pages share."""
 
     def __init__(self, objects: ObjectWriter, options: SaveOptions) -> None:

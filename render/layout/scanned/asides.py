@@ -26,7 +26,7 @@ from ..boxes import (
     touching,
     widths,
 )
-from ..words import Graphics
+from ..words import LONGEST_TITLE, Graphics
 
 _NEAR = 10  # up and down: the lines within this show where the margin is
 _FLUSH = 0.5
@@ -35,7 +35,6 @@ _NOTE_WIDTHS = 2, 9  # the numbers of a list stick out less
 _QUOTE_SIZES = 1.15, 2.2  # times the body's size; larger type is a headline
 _SMALL_PRINT = 0.92  # times the body's size
 _QUOTE_REACH = 4  # from a pull quote to the text round it
-_LONGEST_TITLE = 14  # words
 _FEWEST_BLANKS = 3  # lines to write on, in a form
 _FEWEST_DASHES = 5
 _MOST_SMALL_LINES = 6  # of small print, above and below a form, that count as part of it
@@ -116,7 +115,7 @@ def _find_pull_quotes(words: Array, em: float) -> Array:
     large = lines[is_large]
     number = groups(len(large), *overlaps(grown(large, 0, _QUOTE_REACH * em / 2), large))
     counts = np.bincount(number, np.bincount(words["line"])[is_large])
-    quotes = bounds(large, number)[(np.bincount(number) >= 3) & (counts > _LONGEST_TITLE)]
+    quotes = bounds(large, number)[(np.bincount(number) >= 3) & (counts > LONGEST_TITLE)]
     quotes = quotes[~touching(grown(quotes, -em / 2, -em / 2), lines[~is_large])]
     return as_boxes(box for box in quotes if _interrupts_text(box, body, em))
 

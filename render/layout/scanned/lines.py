@@ -30,6 +30,7 @@ from ..boxes import (
     touching,
     widths,
 )
+from ..columns import SURE_GUTTER
 from .phrases import BAR_SHAPE, SMALL, Phrases
 
 _MOST_OVERLAP = 0.45  # of a line's box; level lines share less, however closely they are set
@@ -45,7 +46,6 @@ _MOST_STEP = 0.7  # up or down, from the end of one phrase to the start of the n
 _LEAST_PITCH = 0.8  # from one line to the next; the parts of a Chinese character are closer
 _LEAST_STACKED = 1.6  # the width of the letters that have another under them; scripts are narrower
 _STEEPEST = 2.6  # a line that bends so far up or down cannot be put in order with its neighbours
-_SURE_GUTTER = 12  # tall
 _NARROWEST_GAP = 0.55  # a space between words is seldom so wide
 _TAB = 1.5  # between the cells of a table
 _SHORTEST_PART = 3  # of a line, on each side of a gutter
@@ -149,7 +149,7 @@ def cut_lines_at_gutters(
     A gutter is also followed past its ends, as long as each line has a wide gap there.
     """
     line, gutters = line.copy(), gutters.copy()
-    for gutter in (gutters[at] for at in np.flatnonzero(heights(gutters) > _SURE_GUTTER * em)):
+    for gutter in (gutters[at] for at in np.flatnonzero(heights(gutters) > SURE_GUTTER * em)):
         boxes = bounds(components, line)
         y = quantiles(middles(components, TOP), line, 0.5, len(boxes))
         crosses = (boxes[:, LEFT] < gutter[LEFT] - _SHORTEST_PART * em) & (
